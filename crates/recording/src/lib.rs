@@ -1,0 +1,25 @@
+//! A recording, whatever its source: a [`Description`] and [`Block`]s of integer counts.
+//!
+//! Any range of samples can be read from any thread, so a sink splits its work into ranges and
+//! hands them to [`for_each_ordered`]. A processing stage is a [`Source`] that wraps another
+//! [`Recording`].
+
+mod block;
+mod clock;
+mod description;
+mod error;
+mod options;
+mod parallel;
+mod recording;
+mod spool;
+mod stored;
+
+pub use block::Block;
+pub use clock::Clock;
+pub use description::{AuxChannel, Channel, Damage, Description, Gap, Marker, printable};
+pub use error::{Error, Result};
+pub use options::OpenOptions;
+pub use parallel::{Progress, for_each_ordered, split};
+pub use recording::{Recording, Source};
+pub use spool::{Spool, read_at};
+pub use stored::{FrameStore, Placement};

@@ -1,0 +1,118 @@
+//! Decoded frames kept on disk, for formats that can only be read from their start.
+
+use crate::{Error, FrameStore, Result};
+use std::{
+    env,
+    fs::File,
+    io::{self, BufWriter, Write},
+    ops::Range,
+};
+
+/// Reads into `buffer` from `offset`, without a shared cursor. Only the file's end cuts it short.
+pub fn read_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+    #[cfg(unix)]
+    use std::os::unix::fs::FileExt;
+    #[cfg(windows)]
+    use std::os::windows::fs::FileExt;
+
+    let mut filled = 0;
+    while filled < buffer.len() {
+        #[cfg(unix)]
+        let read = file.read_at(&mut buffer[filled..], offset + filled as u64);
+        #[cfg(windows)]
+        let read = file.seek_read(&mut buffer[filled..], offset + filled as u64);
+        match read {
+            Ok(0) => break,
+            Ok(bytes) => filled += bytes,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(filled)
+}
+
+/// Collects frames in a nameless temporary file, at four bytes a value.
+#[derive(Debug)]
+pub struct Spool {
+    file: BufWriter<File>,
+    channels: usize,
+    aux_channels: usize,
+    frames: u64,
+}
+
+fn spool_error(cause: io::Error) -> Error {
+    Error::io(env::temp_dir())(cause)
+}
+
+impl Spool {
+    /// An empty spool for frames of this shape.
+    pub fn new(channels: usize, aux_channels: usize) -> Result<Self> {
+        let file = BufWriter::with_capacity(1 << 16, tempfile::tempfile().map_err(spool_error)?);
+        Ok(Self {
+            file,
+            channels,
+            aux_channels,
+            frames: 0,
+        })
+    }
+
+    /// Adds a frame, and returns its number in the store.
+    ///
+    /// # Panics
+    /// If the frame's shape is not the spool's.
+    pub fn push(&mut self, counts: &[i32], aux: &[f32]) -> Result<u64> {
+        assert_eq!(
+            (counts.len(), aux.len()),
+            (self.channels, self.aux_channels)
+        );
+        let counts = counts.iter().map(|count| count.to_ne_bytes());
+        for word in counts.chain(aux.iter().map(|value| value.to_ne_bytes())) {
+            self.file.write_all(&word).map_err(spool_error)?;
+        }
+        self.frames += 1;
+        Ok(self.frames - 1)
+    }
+
+    /// Ends writing. Clones of the store share the file.
+    pub fn finish(self) -> Result<impl FrameStore + Clone + use<>> {
+        let file = self
+            .file
+            .into_inner()
+            .map_err(|error| spool_error(error.into_error()))?;
+        Ok(Spooled {
+            file: file.into(),
+            channels: self.channels,
+            aux_channels: self.aux_channels,
+        })
+    }
+}
+
+#[derive(Clone)]
+struct Spooled {
+    file: std::sync::Arc<File>,
+    channels: usize,
+    aux_channels: usize,
+}
+
+impl FrameStore for Spooled {
+    fn read(&self, frames: Range<u64>, counts: &mut [i32], aux: &mut [f32]) -> Result<()> {
+        let width = self.channels + self.aux_channels;
+        let mut words = vec![[0; 4]; (frames.end - frames.start) as usize * width];
+        let bytes = words.as_flattened_mut();
+        if read_at(&self.file, frames.start * width as u64 * 4, bytes).map_err(spool_error)?
+            < bytes.len()
+        {
+            return Err(spool_error(io::ErrorKind::UnexpectedEof.into()));
+        }
+        for (row, frame) in words.chunks_exact(width).enumerate() {
+            let (count_words, aux_words) = frame.split_at(self.channels);
+            for (count, word) in counts[row * self.channels..].iter_mut().zip(count_words) {
+                *count = i32::from_ne_bytes(*word);
+            }
+            for (value, word) in aux[row * self.aux_channels..].iter_mut().zip(aux_words) {
+                *value = f32::from_ne_bytes(*word);
+            }
+        }
+        Ok(())
+    }
+}
