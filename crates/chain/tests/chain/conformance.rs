@@ -1,0 +1,83 @@
+use crate::{dataset, rows};
+use meower_chain::{Chain, Tuning};
+use meower_wire::{Filters, count_from_be_bytes, count_to_be_bytes};
+use sha2::{Digest, Sha256};
+
+fn frames(name: &str) -> Vec<[i32; 16]> {
+    let bytes = dataset(name);
+    let triples = bytes.as_chunks().0.iter();
+    let counts: Vec<_> = triples.map(|&triple| count_from_be_bytes(triple)).collect();
+    counts.as_chunks().0.to_vec()
+}
+
+fn digest(frames: &[[i32; 16]]) -> String {
+    let counts = frames.as_flattened().iter();
+    let triples: Vec<_> = counts.map(|&count| count_to_be_bytes(count)).collect();
+    format!("{:x}", Sha256::digest(triples.as_flattened()))[..16].to_owned()
+}
+
+/// Reads the columns `rate` to `mains`.
+fn tuning(fields: &[String]) -> Tuning {
+    let filters = Filters {
+        equalizer: fields[2] == "1",
+        dc: fields[3] != "off",
+        dc_cutoff: fields[3].parse().unwrap_or_default(),
+        notch: fields[4] == "1",
+        harmonic: fields[5] == "1",
+        mains: fields[6].parse().unwrap(),
+    };
+    Tuning::new(
+        fields[0].parse().unwrap(),
+        fields[1].parse().unwrap(),
+        filters,
+    )
+}
+
+pub fn step_through(chain: &mut Chain, tuning: &Tuning, frames: &mut [[i32; 16]]) {
+    for frame in frames {
+        *frame = chain.step(tuning, *frame);
+    }
+}
+
+#[test]
+fn all_3780_settings_match_the_firmware() {
+    let (input, rows) = (frames("input.s24be"), rows("digests.csv"));
+    assert_eq!(rows.len(), 3780);
+    for row in rows {
+        let mut output = input.clone();
+        step_through(&mut Chain::default(), &tuning(&row), &mut output);
+        assert_eq!(digest(&output), row[7], "{row:?}");
+    }
+}
+
+#[test]
+fn all_20_switching_cases_match_the_firmware() {
+    let (input, rows) = (frames("input.s24be"), rows("switching.csv"));
+    let cases: Vec<_> = rows.chunk_by(|a, b| a[0] == b[0]).collect();
+    assert_eq!(cases.len(), 20);
+    for case in cases {
+        let (mut chain, mut output) = (Chain::default(), input.clone());
+        let starts = case.iter().map(|row| row[1].parse().unwrap());
+        let edges: Vec<usize> = starts.chain([input.len()]).collect();
+        for (row, edges) in case.iter().zip(edges.windows(2)) {
+            step_through(
+                &mut chain,
+                &tuning(&row[2..]),
+                &mut output[edges[0]..edges[1]],
+            );
+        }
+        assert_eq!(digest(&output), case[0][9], "case {}", case[0][0]);
+    }
+}
+
+#[test]
+fn one_whole_output_matches_frame_by_frame() {
+    let tuning = tuning(&["250", "1", "1", "0.5", "1", "1", "50"].map(String::from));
+    let mut chain = Chain::default();
+    let pairs = frames("input.s24be")
+        .into_iter()
+        .zip(frames("output-250-all-on.s24be"));
+    for (number, (input, expected)) in pairs.enumerate() {
+        assert_eq!(chain.step(&tuning, input), expected, "frame {number}");
+    }
+}
