@@ -4,10 +4,17 @@
 
 #![no_std]
 
+mod command;
 mod datagram;
+pub mod registers;
 mod settings;
 mod values;
 
+pub use command::{
+    BEACON, CONTROL_PORT, Channels, Chips, Command, DATA_PORT, HOST_TIMEOUT, KEEP_ALIVE,
+    MAX_COMMAND_BYTES, OLD_BEACON, OLD_KEEP_ALIVE, ParseCommandError, Reply, ReplyMatch,
+    SpiTransfer, Switch, is_beacon,
+};
 pub use datagram::{
     CHANNELS, Datagram, DatagramError, FRAME_BYTES, Frame, MAX_DATAGRAM_BYTES, MAX_FRAMES,
     TICK_NANOS, count_from_be_bytes, count_to_be_bytes,

@@ -1,0 +1,149 @@
+//! The `spi` command: raw bytes for the two chips.
+
+use crate::registers::{CHIP_CHANNELS, CONVERSION_BYTES, Register, opcode};
+use crate::{ChannelSettings, Rate, Settings};
+use core::fmt;
+
+/// Which chips a transfer selects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Chips {
+    /// The chip of channels 0 to 7.
+    Master,
+    /// The chip of channels 8 to 15.
+    Slave,
+    /// Both at once.
+    Both,
+}
+
+impl Chips {
+    /// The chips' places in the chain: 0 for the master, 1 for the slave.
+    pub const fn indices(self) -> core::ops::Range<usize> {
+        match self {
+            Self::Master => 0..1,
+            Self::Slave => 1..2,
+            Self::Both => 0..2,
+        }
+    }
+}
+
+/// Bytes to clock into the chips. The board replies with as many bytes as were sent.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct SpiTransfer {
+    chips: Chips,
+    length: u8,
+    bytes: [u8; Self::MAX_BYTES],
+}
+
+impl SpiTransfer {
+    /// The most bytes in a transfer.
+    pub const MAX_BYTES: usize = 251;
+    /// The slave's answer follows the master's by the length of a conversion.
+    const READ_BYTES: usize = 3 + CONVERSION_BYTES;
+
+    /// A transfer of 1 to 251 bytes.
+    pub fn new(chips: Chips, bytes: &[u8]) -> Option<Self> {
+        (1..=Self::MAX_BYTES)
+            .contains(&bytes.len())
+            .then(|| Self::padded(chips, bytes, bytes.len()))
+    }
+
+    fn padded(chips: Chips, start: &[u8], length: usize) -> Self {
+        let mut bytes = [0; Self::MAX_BYTES];
+        bytes[..start.len()].copy_from_slice(start);
+        Self {
+            chips,
+            length: length as u8,
+            bytes,
+        }
+    }
+
+    /// Writes one register. CONFIG1 and CONFIG3 differ between the chips: write each apart.
+    pub fn write(chips: Chips, register: Register, value: u8) -> Self {
+        Self::padded(chips, &[opcode::WREG | register.address(), 0, value], 3)
+    }
+
+    /// Reads one register of both chips; [`Self::read_values`] picks the values from the reply.
+    pub fn read(register: Register) -> Self {
+        Self::padded(
+            Chips::Both,
+            &[opcode::RREG | register.address()],
+            Self::READ_BYTES,
+        )
+    }
+
+    /// The register, if this transfer is a [`Self::read`].
+    pub fn register_read(&self) -> Option<Register> {
+        Register::new(self.bytes[0] ^ opcode::RREG)
+            .filter(|&register| *self == Self::read(register))
+    }
+
+    /// The master's and the slave's value in the reply to a [`Self::read`].
+    pub fn read_values(reply: &[u8]) -> Option<[u8; 2]> {
+        (reply.len() == Self::READ_BYTES).then(|| [reply[2], reply[2 + CONVERSION_BYTES]])
+    }
+
+    /// The registers that the transfer writes, with their values, if it starts with WREG.
+    pub fn writes(&self) -> impl Iterator<Item = (Register, u8)> {
+        let (first, values) = match *self.bytes() {
+            [command, more, ref values @ ..] if command & opcode::KIND_MASK == opcode::WREG => (
+                command & !opcode::KIND_MASK,
+                &values[..values.len().min(usize::from(more) + 1)],
+            ),
+            _ => (0, &[][..]),
+        };
+        (first..)
+            .map_while(Register::new)
+            .zip(values.iter().copied())
+    }
+
+    /// The chips selected.
+    pub const fn chips(&self) -> Chips {
+        self.chips
+    }
+
+    /// The bytes to send.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes[..self.length.into()]
+    }
+
+    pub(super) fn apply(&self, settings: &mut Settings) {
+        for (register, value) in self.writes() {
+            for chip in self.chips.indices() {
+                // The master's conversions pace the stream.
+                if let (Register::CONFIG1, 0, Some(rate)) =
+                    (register, chip, Rate::from_config1(value))
+                {
+                    settings.rate = rate;
+                }
+                if let Some((index, new)) = register
+                    .channel()
+                    .zip(ChannelSettings::from_register(value))
+                {
+                    settings.channels[chip * CHIP_CHANNELS + index] = new;
+                }
+            }
+        }
+    }
+}
+
+impl fmt::Display for SpiTransfer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "spi {} {}",
+            ["M", "S", "B"][self.chips as usize],
+            self.length
+        )?;
+        // Short forms matter, since the board drops commands of over 511 bytes.
+        self.bytes().iter().try_for_each(|byte| match byte {
+            0..=9 => write!(f, " {byte}"),
+            _ => write!(f, " {byte:#04X}"),
+        })
+    }
+}
+
+impl fmt::Debug for SpiTransfer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,181 @@
+//! The ADS1299's opcodes and registers.
+
+use crate::{ChannelSettings, Gain, Input, Rate};
+use core::fmt;
+
+/// Channels on one chip.
+pub const CHIP_CHANNELS: usize = 8;
+/// Bytes in one chip's conversion: three of status, then three for each channel.
+pub const CONVERSION_BYTES: usize = 3 + 3 * CHIP_CHANNELS;
+/// The ID register of an eight-channel ADS1299.
+pub const CHIP_ID: u8 = 0x3E;
+/// CONFIG1 of the master and of the slave, as the firmware sets them at boot.
+pub const CONFIG1_AT_BOOT: [u8; 2] = [0xB6, 0x96];
+/// CONFIG2 of both chips at boot: an internal ±3.75 mV test signal at 0.977 Hz.
+pub const CONFIG2_AT_BOOT: u8 = 0xD4;
+/// CONFIG3 of the master and of the slave at boot.
+pub const CONFIG3_AT_BOOT: [u8; 2] = [0xEC, 0xE8];
+
+/// The chip's one-byte commands.
+pub mod opcode {
+    /// Returns the registers to the chip's own defaults.
+    pub const RESET: u8 = 0x06;
+    /// Starts conversions.
+    pub const START: u8 = 0x08;
+    /// Stops conversions.
+    pub const STOP: u8 = 0x0A;
+    /// Shifts out every conversion unasked. Registers are not served in this mode.
+    pub const RDATAC: u8 = 0x10;
+    /// Leaves that mode.
+    pub const SDATAC: u8 = 0x11;
+    /// Shifts out the latest conversion.
+    pub const RDATA: u8 = 0x12;
+    /// Reads registers. Add the first address; the next byte is the count less one.
+    pub const RREG: u8 = 0x20;
+    /// Writes registers, addressed as for [`RREG`].
+    pub const WREG: u8 = 0x40;
+    /// The bits that tell [`RREG`] and [`WREG`] from their address.
+    pub const KIND_MASK: u8 = 0xE0;
+}
+
+/// The address of a register that exists. `Display` gives its name in the data sheet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Register(u8);
+
+impl Register {
+    /// How many registers a chip has.
+    pub const COUNT: usize = 24;
+    /// The chip's identity.
+    pub const ID: Self = Self(0);
+    /// Daisy chaining, clock output and data rate.
+    pub const CONFIG1: Self = Self(1);
+    /// The test signal.
+    pub const CONFIG2: Self = Self(2);
+    /// The reference and the bias amplifier.
+    pub const CONFIG3: Self = Self(3);
+    /// CH1SET to CH8SET. The board's channel `c` is entry `c % 8` of chip `c / 8`.
+    pub const CHANNEL_SETS: [Self; CHIP_CHANNELS] = [
+        Self(5),
+        Self(6),
+        Self(7),
+        Self(8),
+        Self(9),
+        Self(10),
+        Self(11),
+        Self(12),
+    ];
+
+    const NAMES: [&str; Self::COUNT] = [
+        "ID",
+        "CONFIG1",
+        "CONFIG2",
+        "CONFIG3",
+        "LOFF",
+        "CH1SET",
+        "CH2SET",
+        "CH3SET",
+        "CH4SET",
+        "CH5SET",
+        "CH6SET",
+        "CH7SET",
+        "CH8SET",
+        "BIAS_SENSP",
+        "BIAS_SENSN",
+        "LOFF_SENSP",
+        "LOFF_SENSN",
+        "LOFF_FLIP",
+        "LOFF_STATP",
+        "LOFF_STATN",
+        "GPIO",
+        "MISC1",
+        "MISC2",
+        "CONFIG4",
+    ];
+
+    /// The register at an address, if there is one.
+    pub const fn new(address: u8) -> Option<Self> {
+        match (address as usize) < Self::COUNT {
+            true => Some(Self(address)),
+            false => None,
+        }
+    }
+
+    /// Its address.
+    pub const fn address(self) -> u8 {
+        self.0
+    }
+
+    /// The chip's channel, from 0, if this is a CHnSET register.
+    pub fn channel(self) -> Option<usize> {
+        Self::CHANNEL_SETS.iter().position(|&set| set == self)
+    }
+}
+
+impl fmt::Display for Register {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(Self::NAMES[usize::from(self.0)])
+    }
+}
+
+const RATE_BITS: u8 = 0b111;
+
+impl Rate {
+    /// The rate in a CONFIG1 value. The chip's 8000 and 16000 Hz are not the board's.
+    pub fn from_config1(config1: u8) -> Option<Self> {
+        Self::all().find(|rate| rate.to_config1(config1) == config1)
+    }
+
+    /// A CONFIG1 value with this rate and the other bits of `config1`.
+    pub const fn to_config1(self, config1: u8) -> u8 {
+        config1 & !RATE_BITS | (6 - self.index() as u8)
+    }
+}
+
+impl ChannelSettings {
+    /// Decodes a CHnSET value. One of the eight gain codes is reserved.
+    pub fn from_register(value: u8) -> Option<Self> {
+        Some(Self {
+            gain: Gain::all().nth(usize::from(value >> 4 & 0b111))?,
+            powered: value & 0x80 == 0,
+            input: Input::ALL[usize::from(value & 0b111)],
+            srb2: value & 0x08 != 0,
+        })
+    }
+
+    /// Encodes a CHnSET value.
+    pub const fn to_register(&self) -> u8 {
+        (!self.powered as u8) << 7
+            | (self.gain.index() as u8) << 4
+            | (self.srb2 as u8) << 3
+            | self.input as u8
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn config1_holds_the_rate_in_its_low_bits() {
+        let codes = Rate::all().map(|rate| rate.to_config1(CONFIG1_AT_BOOT[0]));
+        assert!(codes.eq([0xB6, 0xB5, 0xB4, 0xB3, 0xB2]));
+        assert_eq!(Rate::from_config1(0x93).map(Rate::get), Some(2000));
+        assert_eq!([0x90, 0x91, 0x97].map(Rate::from_config1), [None; 3]);
+    }
+
+    #[test]
+    fn channel_registers_decode_unless_the_gain_is_reserved() {
+        assert_eq!(ChannelSettings::default().to_register(), 0x08);
+        let expected = ChannelSettings {
+            gain: Gain::HIGHEST,
+            powered: false,
+            input: Input::Test,
+            srb2: false,
+        };
+        assert_eq!(ChannelSettings::from_register(0xE5), Some(expected));
+        for value in 0..=u8::MAX {
+            let again = ChannelSettings::from_register(value).map(|channel| channel.to_register());
+            assert_eq!(again, (value & 0x70 != 0x70).then_some(value));
+        }
+    }
+}
