@@ -7,6 +7,7 @@
 mod command;
 mod datagram;
 pub mod registers;
+pub mod serial;
 mod settings;
 mod values;
 

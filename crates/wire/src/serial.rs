@@ -1,0 +1,16 @@
+//! Boards on a serial port: their packets, and how to find them in a stream of bytes.
+//!
+//! `docs/serial-boards.md` describes the formats.
+
+mod cyton;
+mod framer;
+mod framing;
+mod lucid;
+mod search;
+#[cfg(test)]
+mod tests;
+
+pub use cyton::{CytonAux, CytonPacket};
+pub use framer::{Framer, Piece};
+pub use framing::{Counts, Framing, MAX_PACKET_BYTES};
+pub use lucid::LucidInfo;
