@@ -6,7 +6,7 @@ mod spi;
 
 pub use parse::ParseCommandError;
 pub use reply::{Reply, ReplyMatch};
-pub use spi::{Chips, SpiTransfer};
+pub use spi::{Chips, SIMULATOR_MARK, SpiTransfer, is_from_simulator};
 
 use crate::{CHANNELS, DcCutoff, DigitalGain, FilterSwitches, Gain, Input, Mains, Rate, Settings};
 use core::{fmt, ops::Range, time::Duration};

@@ -14,7 +14,7 @@ mod values;
 pub use command::{
     BEACON, CONTROL_PORT, Channels, Chips, Command, DATA_PORT, HOST_TIMEOUT, KEEP_ALIVE,
     MAX_COMMAND_BYTES, OLD_BEACON, OLD_KEEP_ALIVE, ParseCommandError, Reply, ReplyMatch,
-    SpiTransfer, Switch, is_beacon,
+    SIMULATOR_MARK, SpiTransfer, Switch, is_beacon, is_from_simulator,
 };
 pub use datagram::{
     CHANNELS, Datagram, DatagramError, FRAME_BYTES, Frame, MAX_DATAGRAM_BYTES, MAX_FRAMES,

@@ -4,6 +4,14 @@ use crate::registers::{CHIP_CHANNELS, CONVERSION_BYTES, Register, opcode};
 use crate::{ChannelSettings, Rate, Settings};
 use core::fmt;
 
+/// What simulated chips shift out after both have answered a read of their ID.
+pub const SIMULATOR_MARK: &[u8] = b"SIMULATED";
+
+/// Whether a payload is a simulated board's reply to [`SpiTransfer::identify`].
+pub fn is_from_simulator(payload: &[u8]) -> bool {
+    payload.get(SpiTransfer::READ_BYTES..) == Some(SIMULATOR_MARK)
+}
+
 /// Which chips a transfer selects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Chips {
@@ -71,15 +79,21 @@ impl SpiTransfer {
         )
     }
 
+    /// Reads both chips' IDs, and goes on for long enough to show a [`SIMULATOR_MARK`].
+    pub fn identify() -> Self {
+        let length = Self::READ_BYTES + SIMULATOR_MARK.len();
+        Self::padded(Chips::Both, &[opcode::RREG], length)
+    }
+
     /// The register, if this transfer is a [`Self::read`].
     pub fn register_read(&self) -> Option<Register> {
         Register::new(self.bytes[0] ^ opcode::RREG)
             .filter(|&register| *self == Self::read(register))
     }
 
-    /// The master's and the slave's value in the reply to a [`Self::read`].
+    /// The master's and the slave's value in the reply to [`Self::read`] or [`Self::identify`].
     pub fn read_values(reply: &[u8]) -> Option<[u8; 2]> {
-        (reply.len() == Self::READ_BYTES).then(|| [reply[2], reply[2 + CONVERSION_BYTES]])
+        (reply.len() >= Self::READ_BYTES).then(|| [reply[2], reply[2 + CONVERSION_BYTES]])
     }
 
     /// The registers that the transfer writes, with their values, if it starts with WREG.

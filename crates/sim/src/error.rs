@@ -1,0 +1,32 @@
+//! What can go wrong in a simulation.
+
+use std::io;
+
+/// The result of running a simulation.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a simulation could not run, or go on.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The options cannot work together.
+    #[error("{0}")]
+    Options(String),
+    /// The operating system refused something.
+    #[error("{action}: {cause}")]
+    Io {
+        /// What was tried.
+        action: String,
+        /// The system's answer.
+        cause: io::Error,
+    },
+}
+
+impl Error {
+    pub(crate) fn io(action: impl Into<String>) -> impl FnOnce(io::Error) -> Self {
+        |cause| Self::Io {
+            action: action.into(),
+            cause,
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! Virtual ADS1299 boards with seeded signals and faults.
+//!
+//! A [`Simulation`] says what to simulate. The same one gives the same samples every time.
+//!
+//! - [`VirtualBoard`] is a Meower board and its network in virtual time, with no sockets.
+//! - [`UdpBoard`] runs one on real sockets, in a thread.
+
+mod error;
+mod front_end;
+mod meower;
+mod oscillator;
+mod random;
+mod signal;
+mod simulation;
+mod worker;
+
+pub use error::{Error, Result};
+pub use meower::{Arrival, MINIMUM_DELAY, TrueFrame, UdpBoard, UdpOptions, VirtualBoard};
+pub use meower_firmware::{Generation, Port};
+pub use signal::{Eeg, Signal};
+pub use simulation::{Breakage, Faults, Simulation, Span};

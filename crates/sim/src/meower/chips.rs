@@ -1,0 +1,215 @@
+//! The digital half of two daisy-chained ADS1299s, behind `embedded-hal`.
+
+use embedded_hal::{digital, spi};
+use meower_firmware::Adc;
+use meower_wire::registers::{CHIP_CHANNELS, CHIP_ID, CONVERSION_BYTES, Register, opcode};
+use meower_wire::{ChannelSettings, SIMULATOR_MARK, count_to_be_bytes};
+use std::{cell::RefCell, convert::Infallible, rc::Rc};
+
+/// The data sheet's register values after a reset.
+const RESET_VALUES: [u8; Register::COUNT] = [
+    CHIP_ID, 0x96, 0xC0, 0x60, 0, 0x61, 0x61, 0x61, 0x61, 0x61, 0x61, 0x61, 0x61, 0, 0, 0, 0, 0, 0,
+    0, 0x0F, 0, 0, 0,
+];
+/// ID, LOFF_STATP and LOFF_STATN.
+const READ_ONLY: [usize; 3] = [0x00, 0x12, 0x13];
+const STATUS: [u8; 3] = [0xC0, 0, 0];
+
+#[derive(Clone)]
+pub(super) struct Chip {
+    registers: [u8; Register::COUNT],
+    conversion: [u8; CONVERSION_BYTES],
+    is_selected: bool,
+    reads_continuously: bool,
+    pub(super) is_converting: bool,
+    /// Whether it got a START since this was last cleared.
+    pub(super) was_started: bool,
+    /// Whether a register was written since this was last cleared.
+    pub(super) was_changed: bool,
+}
+
+impl Default for Chip {
+    fn default() -> Self {
+        Self {
+            registers: RESET_VALUES,
+            conversion: [0; CONVERSION_BYTES],
+            is_selected: false,
+            reads_continuously: true,
+            is_converting: false,
+            was_started: false,
+            was_changed: true,
+        }
+    }
+}
+
+impl Chip {
+    pub(super) fn register(&self, register: Register) -> u8 {
+        self.registers[usize::from(register.address())]
+    }
+
+    /// The nominal rate in Hz. The chip has two more than the board uses.
+    pub(super) fn rate(&self) -> f64 {
+        f64::from(16_000 >> (self.register(Register::CONFIG1) & 0b111).min(6))
+    }
+
+    pub(super) fn channel(&self, lane: usize) -> ChannelSettings {
+        ChannelSettings::from_register(self.register(Register::CHANNEL_SETS[lane]))
+            .unwrap_or_default()
+    }
+
+    pub(super) fn latch(&mut self, counts: &[i32; CHIP_CHANNELS]) {
+        let (words, _) = self.conversion.as_chunks_mut();
+        words[0] = STATUS;
+        for (word, &count) in words[1..].iter_mut().zip(counts) {
+            *word = count_to_be_bytes(count);
+        }
+    }
+
+    /// Takes one transfer in, and writes what the chip itself shifts out from its start.
+    fn exchange(&mut self, input: &[u8], output: &mut [u8]) {
+        let serves_registers = !self.reads_continuously;
+        if self.reads_continuously {
+            copy_what_fits(&self.conversion, output);
+        }
+        let mut place = 0;
+        while let Some(skipped) = input.iter().skip(place).position(|&byte| byte != 0) {
+            let byte = input[place + skipped];
+            place += skipped + 1;
+            match (byte, byte & opcode::KIND_MASK) {
+                (opcode::RESET, _) => {
+                    *self = Self {
+                        is_selected: true,
+                        ..Self::default()
+                    }
+                }
+                (opcode::START, _) => (self.is_converting, self.was_started) = (true, true),
+                (opcode::STOP, _) => self.is_converting = false,
+                (opcode::RDATAC, _) => self.reads_continuously = true,
+                (opcode::SDATAC, _) => self.reads_continuously = false,
+                (opcode::RDATA, _) if serves_registers => {
+                    copy_what_fits(
+                        &self.conversion,
+                        output.get_mut(place..).unwrap_or_default(),
+                    );
+                }
+                (_, kind @ (opcode::RREG | opcode::WREG)) => {
+                    let count = input
+                        .get(place)
+                        .map_or(0, |more| usize::from(more & 0x1F) + 1);
+                    let addresses = usize::from(byte - kind)..Register::COUNT;
+                    let values = place + 1..place + 1 + count;
+                    place = values.end;
+                    for (address, at) in addresses.zip(values).filter(|_| serves_registers) {
+                        match (kind, input.get(at), output.get_mut(at)) {
+                            (opcode::RREG, _, Some(value)) => *value = self.registers[address],
+                            (opcode::WREG, Some(&value), _) if !READ_ONLY.contains(&address) => {
+                                (self.registers[address], self.was_changed) = (value, true);
+                            }
+                            _ => {}
+                        }
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+fn copy_what_fits(from: &[u8], to: &mut [u8]) {
+    let length = from.len().min(to.len());
+    to[..length].copy_from_slice(&from[..length]);
+}
+
+/// The master and the slave, shared between the bus, the chip selects and the simulation.
+pub(super) type SharedChips = Rc<RefCell<[Chip; 2]>>;
+
+/// Wires a driver to the chips.
+pub(super) fn driver(chips: &SharedChips) -> Adc<Bus, Select> {
+    let select = |chip| Select {
+        chips: chips.clone(),
+        chip,
+    };
+    Adc::new(
+        Bus {
+            chips: chips.clone(),
+            input: Vec::new(),
+        },
+        [0, 1].map(select),
+    )
+}
+
+pub(super) struct Bus {
+    chips: SharedChips,
+    input: Vec<u8>,
+}
+
+impl spi::ErrorType for Bus {
+    type Error = Infallible;
+}
+
+impl spi::SpiBus for Bus {
+    /// Only the master's output reaches the bus. The slave's passes through it, 27 bytes late.
+    fn transfer_in_place(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        self.input.clear();
+        self.input.extend_from_slice(bytes);
+        bytes.fill(0);
+        let [master, slave] = &mut *self.chips.borrow_mut();
+        let reads_ids =
+            self.input.first() == Some(&opcode::RREG) && master.is_selected && slave.is_selected;
+        let (first, rest) = bytes.split_at_mut(bytes.len().min(CONVERSION_BYTES));
+        if slave.is_selected {
+            slave.exchange(&self.input, if master.is_selected { rest } else { &mut [] });
+        }
+        if master.is_selected {
+            master.exchange(&self.input, first);
+        }
+        if reads_ids
+            && self.input[1..].iter().all(|&byte| byte == 0)
+            && rest.len() == 3 + SIMULATOR_MARK.len()
+        {
+            rest[3..].copy_from_slice(SIMULATOR_MARK);
+        }
+        Ok(())
+    }
+
+    fn transfer(&mut self, read: &mut [u8], write: &[u8]) -> Result<(), Infallible> {
+        let mut bytes = write.to_vec();
+        bytes.resize(write.len().max(read.len()), 0);
+        self.transfer_in_place(&mut bytes)?;
+        copy_what_fits(&bytes, read);
+        Ok(())
+    }
+
+    fn read(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        self.transfer(bytes, &[])
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Result<(), Infallible> {
+        self.transfer(&mut [], bytes)
+    }
+
+    fn flush(&mut self) -> Result<(), Infallible> {
+        Ok(())
+    }
+}
+
+pub(super) struct Select {
+    chips: SharedChips,
+    chip: usize,
+}
+
+impl digital::ErrorType for Select {
+    type Error = Infallible;
+}
+
+impl digital::OutputPin for Select {
+    fn set_low(&mut self) -> Result<(), Infallible> {
+        self.chips.borrow_mut()[self.chip].is_selected = true;
+        Ok(())
+    }
+
+    fn set_high(&mut self) -> Result<(), Infallible> {
+        self.chips.borrow_mut()[self.chip].is_selected = false;
+        Ok(())
+    }
+}

@@ -1,0 +1,6 @@
+//! The simulator against the board's documented behaviour, and the timeline against the simulator.
+
+mod bench;
+mod protocol;
+mod sockets;
+mod stream;

@@ -1,0 +1,69 @@
+//! The ways in which builds of the stock firmware differ.
+
+use meower_wire::{BEACON, Command, KEEP_ALIVE, OLD_BEACON, OLD_KEEP_ALIVE, Rate};
+
+/// Which build of the stock firmware to behave as.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Generation {
+    /// Today's.
+    #[default]
+    Current,
+    /// From the days after 2025-07-20: like today's, but of `usr` it has only the rate and gain.
+    PartialUsr,
+    /// The last before 2025-07-20: `floof`, no `usr`, today's beacon, 10 frames to a datagram.
+    LateFloof,
+    /// Earlier: `floof`, no `usr`, a one-byte beacon, 28 frames, and filters on at boot.
+    Floof,
+    /// Before 2025-07-13: like `Floof`, with a processing time where the timestamp should be.
+    NoClock,
+}
+
+impl Generation {
+    /// Whether it is from before 2025-07-20. It then samples from boot, and `spi` does not stop it.
+    pub const fn is_old(self) -> bool {
+        !matches!(self, Self::Current | Self::PartialUsr)
+    }
+
+    const fn is_earliest(self) -> bool {
+        matches!(self, Self::Floof | Self::NoClock)
+    }
+
+    /// The word that keeps its link alive.
+    pub const fn keep_alive(self) -> &'static [u8] {
+        if self.is_old() {
+            OLD_KEEP_ALIVE
+        } else {
+            KEEP_ALIVE
+        }
+    }
+
+    pub(crate) const fn beacon(self) -> &'static [u8] {
+        if self.is_earliest() {
+            OLD_BEACON
+        } else {
+            BEACON
+        }
+    }
+
+    pub(crate) const fn starts_with_filters(self) -> bool {
+        self.is_earliest()
+    }
+
+    pub(crate) const fn frames_per_datagram(self, rate: Rate) -> usize {
+        match self {
+            Self::Current | Self::PartialUsr => rate.frames_per_datagram(),
+            Self::LateFloof => 10,
+            Self::Floof | Self::NoClock => 28,
+        }
+    }
+
+    /// Whether it has a command. One that it lacks does nothing, and gets no reply.
+    pub const fn knows(self, command: &Command) -> bool {
+        match self {
+            Self::Current => true,
+            Self::PartialUsr if matches!(command, Command::Rate(_) | Command::Gain(..)) => true,
+            _ => !command.is_usr(),
+        }
+    }
+}
