@@ -2,6 +2,7 @@
 //!
 //! A [`Tuning`] holds the coefficients for one set of settings, and a [`Chain`] holds the state of
 //! sixteen channels. [`Chain::step`] is the definition, and needs no standard library.
+//! [`Chain::process`] gives the same counts for many frames, with the CPU's vector instructions.
 //!
 //! ```
 //! use meower_chain::{Chain, Tuning};
@@ -16,19 +17,12 @@
 
 #![cfg_attr(not(feature = "std"), no_std)]
 
+#[cfg(feature = "std")]
+mod kernel;
 mod step;
 mod tuning;
 
+#[cfg(feature = "std")]
+pub use kernel::{Kernel, unpack_frames};
 pub use step::{Chain, LAG};
 pub use tuning::{Biquad, Tuning};
-
-/// Decodes the counts of whole frames, sixteen to a frame.
-///
-/// # Panics
-/// If `counts` is not sixteen times as long as `frames`.
-pub fn unpack_frames(frames: &[[u8; meower_wire::FRAME_BYTES]], counts: &mut [i32]) {
-    assert_eq!(counts.len(), frames.len() * meower_wire::CHANNELS);
-    for (frame, counts) in frames.iter().zip(counts.as_chunks_mut().0) {
-        *counts = meower_wire::Frame::from_bytes(frame).counts;
-    }
-}

@@ -81,6 +81,7 @@ fn dot<const N: usize>(coefficients: [i32; N], values: [i32; N]) -> i64 {
 }
 
 /// Divides by `2^shift`, with halves rounded away from zero, and keeps the low 32 bits.
-fn scale(sum: i64, shift: u32) -> i32 {
+#[inline(always)]
+pub(crate) fn scale(sum: i64, shift: u32) -> i32 {
     (sum.wrapping_add((1 << (shift - 1)) - i64::from(sum < 0)) >> shift) as i32
 }

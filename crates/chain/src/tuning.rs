@@ -13,7 +13,7 @@ pub(crate) const GUARD_BITS: u32 = 8;
 const EQUALIZER: [i32; 7] = [
     -9944796, 67993610, -382646929, 1722938053, -382646929, 67993610, -9944796,
 ];
-const EQUALIZER_OFF: [i32; 7] = [0, 0, 0, 1 << EQUALIZER_SHIFT, 0, 0, 0];
+pub(crate) const EQUALIZER_OFF: [i32; 7] = [0, 0, 0, 1 << EQUALIZER_SHIFT, 0, 0, 0];
 
 /// Second-order Butterworth high-passes, from 0.5 Hz at 4000 Hz to 8 Hz at 250 Hz.
 #[rustfmt::skip]

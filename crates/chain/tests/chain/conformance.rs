@@ -1,5 +1,5 @@
 use crate::{dataset, rows};
-use meower_chain::{Chain, Tuning};
+use meower_chain::{Chain, Kernel, Tuning};
 use meower_wire::{Filters, count_from_be_bytes, count_to_be_bytes};
 use sha2::{Digest, Sha256};
 
@@ -17,7 +17,7 @@ fn digest(frames: &[[i32; 16]]) -> String {
 }
 
 /// Reads the columns `rate` to `mains`.
-fn tuning(fields: &[String]) -> Tuning {
+pub fn tuning(fields: &[String]) -> Tuning {
     let filters = Filters {
         equalizer: fields[2] == "1",
         dc: fields[3] != "off",
@@ -33,10 +33,28 @@ fn tuning(fields: &[String]) -> Tuning {
     )
 }
 
-pub fn step_through(chain: &mut Chain, tuning: &Tuning, frames: &mut [[i32; 16]]) {
-    for frame in frames {
-        *frame = chain.step(tuning, *frame);
+/// Filters `input` with the plain step, changing the tuning at the given frames, and checks that
+/// every kernel of this CPU gives the same counts and ends in the same state.
+pub fn filter_every_way(input: &[[i32; 16]], changes: &[(usize, Tuning)]) -> Vec<[i32; 16]> {
+    let run = |kernel: Option<Kernel>| {
+        let (mut chain, mut output) = (Chain::default(), input.to_vec());
+        let ends = changes[1..].iter().map(|change| change.0);
+        for ((start, tuning), end) in changes.iter().zip(ends.chain([input.len()])) {
+            let frames = &mut output[*start..end];
+            match kernel {
+                Some(kernel) => kernel.process(&mut chain, tuning, frames),
+                None => frames
+                    .iter_mut()
+                    .for_each(|frame| *frame = chain.step(tuning, *frame)),
+            }
+        }
+        (output, chain)
+    };
+    let plain = run(None);
+    for kernel in Kernel::available() {
+        assert!(run(Some(kernel)) == plain, "{}: {changes:?}", kernel.name());
     }
+    plain.0
 }
 
 #[test]
@@ -44,8 +62,7 @@ fn all_3780_settings_match_the_firmware() {
     let (input, rows) = (frames("input.s24be"), rows("digests.csv"));
     assert_eq!(rows.len(), 3780);
     for row in rows {
-        let mut output = input.clone();
-        step_through(&mut Chain::default(), &tuning(&row), &mut output);
+        let output = filter_every_way(&input, &[(0, tuning(&row))]);
         assert_eq!(digest(&output), row[7], "{row:?}");
     }
 }
@@ -56,16 +73,9 @@ fn all_20_switching_cases_match_the_firmware() {
     let cases: Vec<_> = rows.chunk_by(|a, b| a[0] == b[0]).collect();
     assert_eq!(cases.len(), 20);
     for case in cases {
-        let (mut chain, mut output) = (Chain::default(), input.clone());
-        let starts = case.iter().map(|row| row[1].parse().unwrap());
-        let edges: Vec<usize> = starts.chain([input.len()]).collect();
-        for (row, edges) in case.iter().zip(edges.windows(2)) {
-            step_through(
-                &mut chain,
-                &tuning(&row[2..]),
-                &mut output[edges[0]..edges[1]],
-            );
-        }
+        let change = |row: &Vec<String>| (row[1].parse().unwrap(), tuning(&row[2..]));
+        let changes: Vec<_> = case.iter().map(change).collect();
+        let output = filter_every_way(&input, &changes);
         assert_eq!(digest(&output), case[0][9], "case {}", case[0][0]);
     }
 }

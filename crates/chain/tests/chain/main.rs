@@ -2,6 +2,7 @@
 
 mod conformance;
 mod designs;
+mod properties;
 
 use std::path::Path;
 

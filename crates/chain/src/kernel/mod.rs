@@ -1,0 +1,109 @@
+//! Vector kernels, chosen at run time.
+
+mod passes;
+mod portable;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use crate::{Chain, Tuning};
+use meower_wire::{CHANNELS, FRAME_BYTES};
+use passes::Instructions;
+use portable::Portable;
+use std::sync::LazyLock;
+
+#[derive(Clone, Copy, Debug)]
+enum Choice {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(x86::Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(x86::Avx2),
+    Portable(Portable),
+}
+
+/// Evaluates `$body` with the kernel's instruction set as `$set`, compiled for that set.
+macro_rules! dispatch {
+    ($kernel:expr, $set:ident => $body:expr) => {
+        match $kernel.0 {
+            #[cfg(target_arch = "x86_64")]
+            Choice::Avx512($set) => $set.enable(
+                #[inline(always)]
+                || $body,
+            ),
+            #[cfg(target_arch = "x86_64")]
+            Choice::Avx2($set) => $set.enable(
+                #[inline(always)]
+                || $body,
+            ),
+            Choice::Portable($set) => $body,
+        }
+    };
+}
+
+/// An instruction set that this CPU has. All kernels give the same results.
+#[derive(Clone, Copy, Debug)]
+pub struct Kernel(Choice);
+
+impl Kernel {
+    /// Every kernel that this CPU can run, fastest first. The last is the portable one.
+    pub fn available() -> Vec<Self> {
+        let choices = [
+            #[cfg(target_arch = "x86_64")]
+            x86::Avx512::detect().map(Choice::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            x86::Avx2::detect().map(Choice::Avx2),
+            Some(Choice::Portable(Portable)),
+        ];
+        choices.into_iter().flatten().map(Self).collect()
+    }
+
+    /// The fastest kernel that this CPU can run.
+    pub fn best() -> Self {
+        static BEST: LazyLock<Kernel> = LazyLock::new(|| Kernel::available()[0]);
+        *BEST
+    }
+
+    /// `AVX-512`, `AVX2` or `portable`.
+    pub fn name(self) -> &'static str {
+        dispatch!(self, set => set.name())
+    }
+
+    /// Replaces each frame by what [`Chain::step`] would return for it.
+    pub fn process(self, chain: &mut Chain, tuning: &Tuning, frames: &mut [[i32; CHANNELS]]) {
+        dispatch!(self, set => passes::process(set, chain, tuning, frames));
+    }
+
+    /// Decodes the counts of whole frames, sixteen to a frame.
+    ///
+    /// # Panics
+    /// If `counts` is not sixteen times as long as `frames`.
+    pub fn unpack(self, frames: &[[u8; FRAME_BYTES]], counts: &mut [i32]) {
+        assert_eq!(counts.len(), frames.len() * CHANNELS);
+        dispatch!(self, set => for (frame, row) in frames.iter().zip(counts.as_chunks_mut().0) {
+            *row = set.unpack(frame);
+        });
+    }
+
+    /// Runs ordinary code, letting the compiler vectorise it with this kernel's instructions.
+    ///
+    /// That reaches only as far as inlining does, so mark the closure and the functions that hold
+    /// its loops `#[inline(always)]`. Floating-point results are the same on every kernel.
+    #[inline(always)]
+    pub fn vectorize<Output>(self, work: impl FnOnce() -> Output) -> Output {
+        dispatch!(self, _set => work())
+    }
+}
+
+impl Chain {
+    /// [`Kernel::process`] with the fastest kernel.
+    pub fn process(&mut self, tuning: &Tuning, frames: &mut [[i32; CHANNELS]]) {
+        Kernel::best().process(self, tuning, frames);
+    }
+}
+
+/// [`Kernel::unpack`] with the fastest kernel.
+///
+/// # Panics
+/// If `counts` is not sixteen times as long as `frames`.
+pub fn unpack_frames(frames: &[[u8; FRAME_BYTES]], counts: &mut [i32]) {
+    Kernel::best().unpack(frames, counts);
+}

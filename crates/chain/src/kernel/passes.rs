@@ -1,0 +1,173 @@
+//! The chain as one pass per filter over a short block, for any instruction set.
+//!
+//! Sums wrap, so they may be taken in any order. That allows the transposed forms used here, which
+//! carry partial sums instead of old samples and compute each product of a symmetric filter once.
+
+// Iterator adapters with closures would keep the vector instructions from being inlined.
+#![allow(clippy::needless_range_loop)]
+
+use crate::{
+    Biquad, Chain, LAG, Tuning,
+    step::Row,
+    tuning::{EQUALIZER_OFF, EQUALIZER_SHIFT, GUARD_BITS},
+};
+use meower_wire::FRAME_BYTES;
+
+/// Frames in a block, which stays in the first-level cache from pass to pass.
+const BLOCK: usize = 96;
+/// Shorter blocks are not worth setting up, and could not refill the equalizer's state.
+const SHORTEST_BLOCK: usize = 6;
+
+/// Arithmetic on a frame that is spread over `N` vectors, in any order of channels.
+pub(super) trait Instructions<const N: usize>: Copy {
+    /// Signed 32-bit numbers.
+    type Value: Copy;
+    /// As many wrapping 64-bit sums.
+    type Sum: Copy;
+
+    fn name(self) -> &'static str;
+    fn unpack(self, frame: &[u8; FRAME_BYTES]) -> Row;
+    /// Spreads a frame over vectors, shifted left.
+    fn load(self, row: &Row, shift: u32) -> [Self::Value; N];
+    /// Gathers a frame, shifted right arithmetically.
+    fn store(self, values: [Self::Value; N], shift: u32) -> Row;
+    fn splat(self, value: i32) -> Self::Value;
+    fn mul(self, a: Self::Value, b: Self::Value) -> Self::Sum;
+    fn add(self, a: Self::Sum, b: Self::Sum) -> Self::Sum;
+    /// [`scale`](crate::step::scale), for a `shift` below 32.
+    fn scale(self, sum: Self::Sum, shift: u32) -> Self::Value;
+}
+
+#[inline(always)]
+pub(super) fn process<const N: usize, Set: Instructions<N>>(
+    set: Set,
+    chain: &mut Chain,
+    tuning: &Tuning,
+    frames: &mut [Row],
+) {
+    let mut buffer = [[set.splat(0); N]; BLOCK];
+    for rows in frames.chunks_mut(BLOCK) {
+        if rows.len() < SHORTEST_BLOCK {
+            for row in rows {
+                *row = chain.step(tuning, *row);
+            }
+            return;
+        }
+        let block = &mut buffer[..rows.len()];
+        for (values, row) in block.iter_mut().zip(&*rows) {
+            *values = set.load(row, tuning.widen);
+        }
+        let inputs = exchange(set, &mut chain.inputs, block);
+        equalize(set, &tuning.equalizer, &inputs, block);
+        let mut inputs = exchange(set, &mut chain.outputs[0], block);
+        for (biquad, outputs) in tuning.biquads.iter().zip(&mut chain.outputs[1..]) {
+            let past = [inputs, [set.load(&outputs[0], 0), set.load(&outputs[1], 0)]];
+            // Spelling out both shifts makes each a constant.
+            match biquad.shift {
+                _ if *biquad == Biquad::OFF => {}
+                30 => filter(set, biquad, 30, past, block),
+                _ => filter(set, biquad, 31, past, block),
+            }
+            inputs = exchange(set, outputs, block);
+        }
+        for (row, values) in rows.iter_mut().zip(block) {
+            *row = set.store(*values, GUARD_BITS);
+        }
+    }
+}
+
+/// Returns what `history` held, and puts the block's last frames there, newest first.
+#[inline(always)]
+fn exchange<const N: usize, const AGES: usize, Set: Instructions<N>>(
+    set: Set,
+    history: &mut [Row; AGES],
+    block: &[[Set::Value; N]],
+) -> [[Set::Value; N]; AGES] {
+    let mut held = [block[0]; AGES];
+    for age in 0..AGES {
+        held[age] = set.load(&history[age], 0);
+        history[age] = set.store(block[block.len() - 1 - age], 0);
+    }
+    held
+}
+
+#[inline(always)]
+fn equalize<const N: usize, Set: Instructions<N>>(
+    set: Set,
+    taps: &[i32; 7],
+    past: &[[Set::Value; N]; 6],
+    block: &mut [[Set::Value; N]],
+) {
+    if *taps == EQUALIZER_OFF {
+        block.copy_within(..block.len() - LAG, LAG);
+        for age in 0..LAG {
+            block[LAG - 1 - age] = past[age];
+        }
+        return;
+    }
+    let [h0, h1, h2, h3, ..] = *taps;
+    let taps = [set.splat(h0), set.splat(h1), set.splat(h2), set.splat(h3)];
+    for part in 0..N {
+        let mut sums = [set.mul(taps[0], past[5][part]); 6];
+        for values in past.iter().rev() {
+            equalize_one(set, &taps, &mut sums, values[part]);
+        }
+        for values in &mut *block {
+            let sum = equalize_one(set, &taps, &mut sums, values[part]);
+            values[part] = set.scale(sum, EQUALIZER_SHIFT);
+        }
+    }
+}
+
+/// Adds `x` into the sums of the next six outputs, and returns the sum that it completes.
+#[inline(always)]
+fn equalize_one<const N: usize, Set: Instructions<N>>(
+    set: Set,
+    taps: &[Set::Value; 4],
+    sums: &mut [Set::Sum; 6],
+    x: Set::Value,
+) -> Set::Sum {
+    let (p0, p1) = (set.mul(taps[0], x), set.mul(taps[1], x));
+    let (p2, p3) = (set.mul(taps[2], x), set.mul(taps[3], x));
+    let complete = set.add(sums[0], p0);
+    *sums = [
+        set.add(sums[1], p1),
+        set.add(sums[2], p2),
+        set.add(sums[3], p3),
+        set.add(sums[4], p2),
+        set.add(sums[5], p1),
+        p0,
+    ];
+    complete
+}
+
+/// Runs a biquad whose `b2` equals its `b0`, as in all of the firmware's filters.
+#[inline(always)]
+fn filter<const N: usize, Set: Instructions<N>>(
+    set: Set,
+    biquad: &Biquad,
+    shift: u32,
+    [[x1, x2], [y1, y2]]: [[[Set::Value; N]; 2]; 2],
+    block: &mut [[Set::Value; N]],
+) {
+    let (b0, b1) = (set.splat(biquad.b[0]), set.splat(biquad.b[1]));
+    let (a1, a2) = (set.splat(-biquad.a[0]), set.splat(-biquad.a[1]));
+    let mut next = [set.mul(b0, b0); N];
+    let mut after = next;
+    for part in 0..N {
+        let older = set.add(set.mul(b0, x2[part]), set.mul(a2, y2[part]));
+        let newer = set.add(set.mul(b1, x1[part]), set.mul(a1, y1[part]));
+        next[part] = set.add(older, newer);
+        after[part] = set.add(set.mul(b0, x1[part]), set.mul(a2, y1[part]));
+    }
+    for values in block {
+        for part in 0..N {
+            let x = values[part];
+            let outer = set.mul(b0, x);
+            let y = set.scale(set.add(next[part], outer), shift);
+            next[part] = set.add(set.add(after[part], set.mul(b1, x)), set.mul(a1, y));
+            after[part] = set.add(outer, set.mul(a2, y));
+            values[part] = y;
+        }
+    }
+}
