@@ -1,9 +1,21 @@
 //! The capture file: what crossed the wire, verbatim and with its arrival time, in MCAP.
 //!
+//! [`Encoder`] makes the bytes and [`Reader`] reads them back, past any damage.
 //! `docs/capture-format.md` specifies the format.
 
+mod chunk;
+mod encoder;
+mod error;
+mod index;
 mod message;
+mod reader;
+mod record;
 
+pub use chunk::{Channels, Chunk};
+pub use encoder::{Encoder, MAX_PAYLOAD_BYTES};
+pub use error::Error;
+pub use index::read_index;
 pub use message::{
     Device, Event, EventKind, FORMAT_VERSION, KnownChannel, KnownSettings, Message, Session, Topic,
 };
+pub use reader::{DamagedBytes, Reader, is_capture};

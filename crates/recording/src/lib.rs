@@ -5,6 +5,7 @@
 //! [`Recording`].
 
 mod block;
+mod capture;
 mod clock;
 mod description;
 mod error;
@@ -13,8 +14,10 @@ mod parallel;
 mod recording;
 mod spool;
 mod stored;
+mod timeline;
 
 pub use block::Block;
+pub use capture::{CaptureEncoder, capture_error, open_capture, open_capture_file};
 pub use clock::Clock;
 pub use description::{AuxChannel, Channel, Damage, Description, Gap, Marker, printable};
 pub use error::{Error, Result};
@@ -23,3 +26,4 @@ pub use parallel::{Progress, for_each_ordered, split};
 pub use recording::{Recording, Source};
 pub use spool::{Spool, read_at};
 pub use stored::{FrameStore, Placement};
+pub use timeline::Tally;

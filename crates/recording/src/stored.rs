@@ -213,3 +213,33 @@ impl<Store: FrameStore> Source for Stored<Store> {
         Ok(())
     }
 }
+
+/// Stores placements as bare triples, since a lossy night has very many.
+pub(crate) mod as_triples {
+    use super::Placement;
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(
+        placements: &[Placement],
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(
+            placements
+                .iter()
+                .map(|placed| [placed.stored, placed.sample, placed.frames]),
+        )
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Vec<Placement>, D::Error> {
+        let triples = Vec::<[u64; 3]>::deserialize(deserializer)?.into_iter();
+        Ok(triples
+            .map(|[stored, sample, frames]| Placement {
+                stored,
+                sample,
+                frames,
+            })
+            .collect())
+    }
+}

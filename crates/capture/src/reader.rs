@@ -1,0 +1,289 @@
+//! A capture read from start to end, past any damage.
+
+use crate::{
+    Channels, Chunk, Error, FORMAT_VERSION,
+    chunk::{HEADER_BYTES, MAX_CHUNK_BYTES, checked_records, find_header, parse_header},
+    record::{FOOTER_BYTES, MAGIC, METADATA_NAME, PREFIX, Take, VERSION_KEY, op},
+};
+use std::{io::Read, mem, ops::Range};
+
+const READ_BYTES: usize = 256 << 10;
+
+/// Whether the first bytes of a file are those of a capture, even one whose very start is damaged.
+pub fn is_capture(head: &[u8]) -> bool {
+    head.starts_with(MAGIC) || find_header(head).is_some()
+}
+
+/// Bytes of a capture that are not what was written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct DamagedBytes {
+    /// Where they lie.
+    pub bytes: Range<u64>,
+    /// Whether they were skipped, so that any messages in them are lost. Otherwise the damage is
+    /// somewhere among them, outside every message.
+    pub skipped: bool,
+}
+
+/// Gives a capture's sound chunks in file order, and notes whatever else it meets.
+#[derive(Debug)]
+pub struct Reader<R> {
+    input: R,
+    buffer: Vec<u8>,
+    /// The part of `buffer` that has been read but not consumed, and its offset in the file.
+    unread: Range<usize>,
+    offset: u64,
+    /// The checksum of the section so far, and where the section started.
+    section: (crc32fast::Hasher, u64),
+    channels: Channels,
+    damage: Vec<DamagedBytes>,
+    any_chunk: bool,
+    finished: bool,
+}
+
+impl<R: Read> Reader<R> {
+    /// Starts reading at the beginning of a file.
+    pub fn new(input: R) -> Result<Self, Error> {
+        let mut reader = Self {
+            input,
+            buffer: Vec::new(),
+            unread: 0..0,
+            offset: 0,
+            section: Default::default(),
+            channels: Channels::default(),
+            damage: Vec::new(),
+            any_chunk: false,
+            finished: false,
+        };
+        match reader.peek(READ_BYTES)? {
+            [] => return Err(Error::Foreign("the file is empty")),
+            head if head.starts_with(MAGIC) => reader.consume(MAGIC.len()),
+            head if is_capture(head) => reader.skip_to_next_chunk()?,
+            _ => return Err(Error::Foreign("it does not start as an MCAP file does")),
+        }
+        Ok(reader)
+    }
+
+    /// The damage met so far. The cut end of an unfinished capture is no damage.
+    pub fn damage(&self) -> &[DamagedBytes] {
+        &self.damage
+    }
+
+    /// Whether the file was closed properly. It is known once all chunks have been read.
+    pub fn finished(&self) -> bool {
+        self.finished
+    }
+
+    /// The channel ids as they are known so far.
+    pub fn channels(&self) -> &Channels {
+        &self.channels
+    }
+
+    /// The next `wanted` bytes, or fewer at the end of the file.
+    fn peek(&mut self, wanted: usize) -> Result<&[u8], Error> {
+        if self.unread.len() < wanted {
+            self.buffer.copy_within(self.unread.clone(), 0);
+            self.unread = 0..self.unread.len();
+            self.buffer
+                .resize(self.buffer.len().max(wanted + READ_BYTES), 0);
+            while self.unread.end < wanted {
+                match self.input.read(&mut self.buffer[self.unread.end..]) {
+                    Ok(0) => break,
+                    Ok(bytes) => self.unread.end += bytes,
+                    Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
+                    Err(error) => return Err(error.into()),
+                }
+            }
+        }
+        Ok(&self.buffer[self.unread.clone()][..wanted.min(self.unread.len())])
+    }
+
+    fn consume(&mut self, length: usize) {
+        self.section
+            .0
+            .update(&self.buffer[self.unread.start..][..length]);
+        self.unread.start += length;
+        self.offset += length as u64;
+    }
+
+    /// The length of the sound chunk that comes next, if one does.
+    fn sound_chunk(&mut self) -> Result<Option<usize>, Error> {
+        let Some((length, _)) = parse_header(self.peek(HEADER_BYTES)?) else {
+            return Ok(None);
+        };
+        Ok(checked_records(self.peek(HEADER_BYTES + length)?).map(|_| HEADER_BYTES + length))
+    }
+
+    /// The next sound chunk and its offset in the file, or `None` at the end.
+    pub fn next_chunk(&mut self) -> Result<Option<(u64, Chunk<'_>)>, Error> {
+        while !self.peek(1)?.is_empty() {
+            if let Some(length) = self.sound_chunk()? {
+                let (offset, start) = (self.offset, self.unread.start);
+                self.consume(length);
+                let records = &self.buffer[start + HEADER_BYTES..start + length];
+                let mut inner = Take(records);
+                let named =
+                    std::iter::from_fn(|| inner.record()).filter(|record| record.0 == op::CHANNEL);
+                let ours = named
+                    .map(|record| self.channels.learn(record.1))
+                    .reduce(|a, b| a || b);
+                if !mem::replace(&mut self.any_chunk, true) && ours == Some(false) {
+                    return Err(Error::Foreign("it is an MCAP file with other topics"));
+                }
+                return Ok(Some((offset, Chunk::new(records, &self.channels))));
+            }
+            if !self.pass_other_record()? {
+                self.skip_to_next_chunk()?;
+            }
+        }
+        Ok(None)
+    }
+
+    /// Steps over a record that is no chunk, unless doing so could hide one.
+    fn pass_other_record(&mut self) -> Result<bool, Error> {
+        let offset = self.offset;
+        let head = self.peek(HEADER_BYTES + 4)?;
+        let Some((opcode, length)) = Take(head).prefix() else {
+            return Ok(false);
+        };
+        let compression = head.get(PREFIX + 28..).and_then(|rest| Take(rest).sized());
+        if opcode == op::CHUNK && matches!(compression, Some(b"zstd" | b"lz4")) {
+            return Err(Error::Compressed(offset));
+        }
+        let known = (op::HEADER..=op::DATA_END).contains(&opcode)
+            && !matches!(opcode, op::MESSAGE | op::CHUNK);
+        if !known
+            || parse_header(head).is_some()
+            || (length > MAX_CHUNK_BYTES as u64 && opcode != op::ATTACHMENT)
+        {
+            return Ok(false);
+        }
+        let whole = length.saturating_add(PREFIX as u64);
+        if whole > MAX_CHUNK_BYTES as u64 {
+            return self.pass_long_record(whole);
+        }
+        let bytes = self.peek(whole as usize + HEADER_BYTES)?;
+        let Some((_, body)) = Take(bytes).record() else {
+            return Ok(false);
+        };
+        if find_header(bytes).is_some_and(|at| at < whole as usize) {
+            return Ok(false);
+        }
+        match opcode {
+            op::METADATA => check_version(body)?,
+            op::DATA_END => {
+                let stored = { body }.u32();
+                self.check_section(stored);
+                self.consume(whole as usize);
+                self.section = (crc32fast::Hasher::new(), self.offset);
+                return Ok(true);
+            }
+            op::FOOTER => return self.pass_footer(),
+            _ => {}
+        }
+        self.consume(whole as usize);
+        Ok(true)
+    }
+
+    /// Steps over a record too long to hold, stopping early at anything that looks like a chunk.
+    fn pass_long_record(&mut self, mut left: u64) -> Result<bool, Error> {
+        let start = self.offset;
+        while left > 0 {
+            let step = left.min(READ_BYTES as u64) as usize;
+            let bytes = self.peek(step + HEADER_BYTES)?;
+            let chunk = find_header(bytes).filter(|&at| at < step);
+            let passed = chunk.unwrap_or(step.min(bytes.len()));
+            let overruns_end = passed < step && bytes.ends_with(MAGIC);
+            self.consume(passed);
+            self.finished |= overruns_end;
+            if chunk.is_some() || overruns_end {
+                self.damage.push(DamagedBytes {
+                    bytes: start..self.offset,
+                    skipped: true,
+                });
+            }
+            left = if passed < step { 0 } else { left - step as u64 };
+        }
+        Ok(self.offset > start)
+    }
+
+    fn pass_footer(&mut self) -> Result<bool, Error> {
+        let tail = self.peek(FOOTER_BYTES + MAGIC.len())?;
+        if tail.get(FOOTER_BYTES..) != Some(MAGIC) {
+            return Ok(false);
+        }
+        let stored = Take(&tail[FOOTER_BYTES - 4..]).u32();
+        self.consume(FOOTER_BYTES - 4);
+        self.check_section(stored);
+        self.consume(4 + MAGIC.len());
+        self.finished = true;
+        Ok(true)
+    }
+
+    /// Catches damage to the few bytes that no chunk's checksum covers. Zero means no checksum.
+    fn check_section(&mut self, stored: Option<u32>) {
+        let (hasher, start) = self.section.clone();
+        if self.damage.is_empty() && stored != Some(0) && stored != Some(hasher.finalize()) {
+            self.damage.push(DamagedBytes {
+                bytes: start..self.offset,
+                skipped: false,
+            });
+        }
+    }
+
+    fn skip_to_next_chunk(&mut self) -> Result<(), Error> {
+        let start = self.offset;
+        let claimed = Take(self.peek(PREFIX)?)
+            .prefix()
+            .map(|prefix| match prefix {
+                (op::FOOTER, _) => (FOOTER_BYTES + MAGIC.len()) as u64,
+                (_, length) => length.saturating_add(PREFIX as u64),
+            });
+        let (mut only_zeros, mut ends_with_magic) = (true, self.peek(PREFIX)? == MAGIC);
+        let mut step = 1;
+        let at_end = loop {
+            only_zeros &= self.peek(step)?.iter().all(|&byte| byte == 0);
+            self.consume(step);
+            if self.sound_chunk()?.is_some() {
+                break false;
+            }
+            let bytes = self.peek(READ_BYTES)?;
+            let Some(rest) = bytes.get(1..) else {
+                break true;
+            };
+            if bytes.len() >= MAGIC.len() {
+                ends_with_magic = bytes.ends_with(MAGIC);
+            }
+            let searched = if bytes.len() < READ_BYTES {
+                bytes.len()
+            } else {
+                READ_BYTES - HEADER_BYTES
+            };
+            step = find_header(rest).map_or(searched, |at| at + 1);
+        };
+        self.finished |= at_end && ends_with_magic;
+        let cut = claimed.is_none_or(|length| length > self.offset - start);
+        if !at_end || self.finished || !(cut || only_zeros) {
+            self.damage.push(DamagedBytes {
+                bytes: start..self.offset,
+                skipped: true,
+            });
+        }
+        Ok(())
+    }
+}
+
+fn check_version(mut metadata: Take<'_>) -> Result<(), Error> {
+    let ours = metadata.sized() == Some(METADATA_NAME.as_bytes());
+    let mut entries = Take(metadata.sized().filter(|_| ours).unwrap_or_default());
+    while let (Some(key), Some(value)) = (entries.sized(), entries.sized()) {
+        let version = str::from_utf8(value)
+            .ok()
+            .and_then(|text| text.parse().ok());
+        if let Some(newer) =
+            version.filter(|&version| key == VERSION_KEY.as_bytes() && version > FORMAT_VERSION)
+        {
+            return Err(Error::Newer(newer));
+        }
+    }
+    Ok(())
+}

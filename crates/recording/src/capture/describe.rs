@@ -1,0 +1,198 @@
+//! The scan of a Meower capture turned into recordings.
+
+use super::{Facts, facts::place_markers, frames::CaptureFrames, scan::Index};
+use crate::{
+    AuxChannel, Description, Error, OpenOptions, Recording, Result,
+    timeline::{Oddities, Part},
+};
+use meower_capture::KnownSettings;
+use meower_wire::{CHANNELS, Gain};
+use std::{fs::File, path::Path, sync::Arc};
+
+/// A setting changed in mid-stream takes effect within this time of its reply.
+const SWITCH_SECONDS: f64 = 0.1;
+
+pub(super) fn recordings(
+    index: Index,
+    file: File,
+    path: &Path,
+    options: &OpenOptions,
+) -> Result<Vec<Recording>> {
+    let Index {
+        facts,
+        segments,
+        channels,
+        parts,
+        oddities,
+        ..
+    } = index;
+    if parts.is_empty() {
+        let Description {
+            damage, warnings, ..
+        } = facts.describe(path);
+        let reasons = damage
+            .iter()
+            .map(|damage| format!("{}: {}", damage.place, damage.cause))
+            .chain(warnings);
+        let reasons: String = reasons
+            .take(3)
+            .map(|reason| format!("; {reason}"))
+            .collect();
+        return Err(Error::unsupported(
+            path,
+            format!("it holds no samples{reasons}"),
+        ));
+    }
+    let frames = Arc::new(CaptureFrames {
+        path: path.into(),
+        file,
+        channels,
+        segments,
+    });
+    let mut markers = facts.markers.clone();
+    markers.sort_by_key(|marker| marker.0);
+    let mut recordings = Vec::new();
+    let mut parts = parts.into_iter().peekable();
+    while let Some(part) = parts.next() {
+        let mut description = describe(&facts, &part, path, options);
+        warn_of_oddities(&mut description, oddities);
+        let switches = [
+            !recordings.is_empty() && !part.starts_run,
+            parts.peek().is_some_and(|next| !next.starts_run),
+        ];
+        mark_switches(&mut description, &part, switches);
+        let mut recording = Recording::from_stored(description, part.placements, frames.clone())?;
+        let next_starts = parts
+            .peek()
+            .and_then(|next| next.host_clock.as_ref())
+            .map_or(i64::MAX, |clock| clock.nanos_at(0));
+        let own: Vec<_> = markers
+            .drain(..markers.partition_point(|marker| marker.0 < next_starts))
+            .collect();
+        if let Some(clock) = &part.host_clock {
+            place_markers(recording.description_mut(), &own, clock);
+        }
+        recordings.push(recording);
+    }
+    Ok(recordings)
+}
+
+fn describe(facts: &Facts, part: &Part, path: &Path, options: &OpenOptions) -> Description {
+    let unknown = KnownSettings::default();
+    let settings = facts.settings.get(part.settings).unwrap_or(&unknown);
+    let digital_gain = settings.digital_gain.or(options.digital_gain);
+    let mut description = Description {
+        nominal_rate: f64::from(part.rate.get()),
+        measured_rate: part.measured_rate,
+        clock: part.utc_clock.clone(),
+        aux: vec![AuxChannel {
+            name: AuxChannel::BATTERY.into(),
+        }],
+        gaps: part.estimated_gaps.clone(),
+        not_signal: part.not_signal.clone(),
+        digital_gain: digital_gain.unwrap_or_default(),
+        board_filters: settings.filters,
+        ..facts.describe(path)
+    };
+    let labels = (0..CHANNELS).map(|channel| format!("CH{channel}"));
+    let step = |gain: Gain| gain.microvolts_per_count(digital_gain.unwrap_or_default());
+    facts.describe_channels(
+        &mut description,
+        settings,
+        options,
+        labels,
+        Gain::LOWEST,
+        step,
+    );
+
+    let mut warn =
+        |applies: bool, warning: String| description.warnings.extend(applies.then_some(warning));
+    warn(
+        digital_gain.is_none(),
+        "the digital gain is not in the file; assumed 1: give it with --digital-gain".into(),
+    );
+    warn(
+        options
+            .digital_gain
+            .is_some_and(|given| Some(given) != digital_gain),
+        "--digital-gain was not used: the file states it".into(),
+    );
+    let rate = part.rate;
+    if part.measured_rate.is_none() && part.placements.iter().any(|placed| placed.frames > 1) {
+        warn(true, "this firmware's timestamps are no clock, so gaps cannot be found: frames are numbered as they arrived".into());
+        if let (None, Some(given)) = (settings.rate, options.rate) {
+            description.nominal_rate = given;
+        } else {
+            warn(
+                settings.rate.is_none(),
+                format!(
+                    "the rate is not in the file; assumed {rate} Hz from the arrival times: give it with --rate"
+                ),
+            );
+        }
+    } else {
+        for (source, stated) in [
+            ("the settings say", settings.rate),
+            ("--rate says", options.rate),
+        ] {
+            let stated = stated.unwrap_or(f64::from(rate.get()));
+            warn(
+                stated != f64::from(rate.get()),
+                format!("{source} {stated} Hz, but the timestamps show {rate} Hz, which is used"),
+            );
+        }
+    }
+    warn(
+        part.reboots > 0,
+        format!(
+            "times that the board's clock restarted, as after a reboot: {}",
+            part.reboots
+        ),
+    );
+    warn(part.clock_jumps > 0, "the host slept or its clock was set; times run on from the start of the recording without a jump".into());
+    let estimated = part.estimated_gaps.len();
+    warn(
+        estimated > 0,
+        format!(
+            "gaps whose length is an estimate, so that later sample numbers are too: {estimated}"
+        ),
+    );
+    description
+}
+
+fn warn_of_oddities(description: &mut Description, oddities: Oddities) {
+    let Oddities {
+        repaired, unplaced, ..
+    } = oddities;
+    if repaired > 0 {
+        description.warnings.push(format!(
+            "frames with an impossible timestamp, placed by their neighbours: {repaired}"
+        ));
+    }
+    if unplaced > 0 {
+        description.warnings.push(format!(
+            "frames with an impossible timestamp and no certain place, left out: {unplaced}"
+        ));
+    }
+}
+
+/// Sets aside the frames at either end that may have been made under the other part's settings.
+fn mark_switches(description: &mut Description, part: &Part, [at_start, at_end]: [bool; 2]) {
+    let end = part.placements.last().map_or(0, |placed| placed.end());
+    let doubtful = ((SWITCH_SECONDS * description.nominal_rate) as u64).min(end);
+    let ranges = &mut description.not_signal;
+    if at_start {
+        ranges.retain(|range| range.start >= doubtful);
+        ranges.insert(0, 0..doubtful);
+    }
+    if at_end {
+        let start = ranges.last().map_or(0, |last| last.end).max(end - doubtful);
+        ranges.extend(Some(start..end).filter(|range| !range.is_empty()));
+    }
+    if at_start || at_end {
+        let warning = format!(
+            "a setting changed in mid-stream at an unknown frame, so the {SWITCH_SECONDS} s next to the split are marked as not signal"
+        );
+        description.warnings.push(warning);
+    }
+}

@@ -1,0 +1,95 @@
+//! Writes a capture together with its index.
+
+use super::scan::Scanner;
+use crate::Tally;
+use meower_capture::{Channels, Chunk, Encoder, Event, KnownSettings, Message, Session};
+use std::mem;
+
+/// Turns messages into the bytes of a capture, without I/O, and follows its timeline meanwhile.
+///
+/// Times are nanoseconds since 1970 on a monotonic clock. What [`take_bytes`](Self::take_bytes)
+/// has given at any moment is a readable, unfinished capture.
+#[derive(Debug)]
+pub struct CaptureEncoder {
+    encoder: Encoder,
+    scanner: Scanner,
+    ready: Vec<u8>,
+    /// The length of the file up to the end of `ready`.
+    length: u64,
+}
+
+impl CaptureEncoder {
+    /// Starts a capture at `time`.
+    pub fn new(session: &Session, time: u64) -> Self {
+        let mut encoder = Encoder::new(session, time);
+        let ready = encoder.take_bytes();
+        Self {
+            encoder,
+            scanner: Scanner::default(),
+            length: ready.len() as u64,
+            ready,
+        }
+    }
+
+    /// Scans chunks as they close, just as a reader would, so the index cannot differ from a scan.
+    fn after(&mut self, action: impl FnOnce(&mut Encoder)) {
+        action(&mut self.encoder);
+        let (bytes, channels) = (self.encoder.take_bytes(), Channels::default());
+        let mut at = 0;
+        while let Some(chunk) = Chunk::parse(&bytes[at..], &channels) {
+            self.scanner.handle_chunk(self.length + at as u64, &chunk);
+            at += chunk.byte_length();
+        }
+        self.length += bytes.len() as u64;
+        self.ready.extend_from_slice(&bytes);
+    }
+
+    /// Adds a message. The open chunk is closed first if it is 0.2 s old.
+    pub fn push(&mut self, message: Message<'_>) {
+        self.after(|encoder| encoder.push(message));
+    }
+
+    /// Replaces the session, for facts that were learnt after the start.
+    pub fn push_session(&mut self, time: u64, session: &Session) {
+        self.after(|encoder| encoder.push_session(time, session));
+    }
+
+    /// States the settings in force from here on. Data under other settings is another part.
+    pub fn push_settings(&mut self, time: u64, settings: &KnownSettings) {
+        self.after(|encoder| encoder.push_settings(time, settings));
+    }
+
+    /// Notes an event.
+    pub fn push_event(&mut self, time: u64, event: &Event) {
+        self.after(|encoder| encoder.push_event(time, event));
+    }
+
+    /// Notes what the host's wall clock showed at `time`.
+    pub fn push_clock(&mut self, time: u64, utc_nanos: u64) {
+        self.after(|encoder| encoder.push_clock(time, utc_nanos));
+    }
+
+    /// Closes the open chunk, if there is one, so that its bytes can be taken.
+    pub fn close_chunk(&mut self) {
+        self.after(Encoder::close_chunk);
+    }
+
+    /// The bytes that are ready and have not been taken yet.
+    pub fn take_bytes(&mut self) -> Vec<u8> {
+        mem::take(&mut self.ready)
+    }
+
+    /// The Meower board's frames so far. Losses show after about 600 more frames.
+    pub fn tally(&self) -> Tally {
+        self.scanner.tally()
+    }
+
+    /// The rest of the file.
+    pub fn finish(mut self) -> Vec<u8> {
+        self.after(Encoder::close_last_chunk);
+        let index = serde_json::to_vec(&self.scanner.finish(Channels::default())).ok();
+        let mut rest = self.encoder.finish(index.as_deref());
+        rest.splice(..0, self.ready);
+        rest
+    }
+}

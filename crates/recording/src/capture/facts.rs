@@ -1,0 +1,212 @@
+//! What a capture says besides its samples, whatever the board.
+
+use crate::{Channel, Clock, Damage, Description, Marker, OpenOptions, timeline::WallClock};
+use meower_capture::{DamagedBytes, Event, EventKind, KnownSettings, Message, Session, Topic};
+use meower_wire::Gain;
+use serde::{Deserialize, Serialize};
+use std::path::Path;
+
+/// More events than this, of the kinds that are shown one by one, are only counted.
+const MOST_EVENTS: usize = 100;
+
+/// A message's time, limited so that sums and differences of a few cannot overflow.
+pub(crate) fn nanos(time: u64) -> i64 {
+    time.min(4_000_000_000_000_000_000) as i64
+}
+
+/// The session, settings, markers, events and damage of a capture.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Facts {
+    pub session: Session,
+    /// Each distinct settings, in order. The first also hold for any data before them.
+    pub settings: Vec<KnownSettings>,
+    /// Monotonic times and texts.
+    pub markers: Vec<(i64, String)>,
+    pub wall_clock: WallClock,
+    events: Vec<Event>,
+    damage: Vec<Damage>,
+    unfinished: bool,
+}
+
+impl Facts {
+    /// Takes in any message that holds no samples.
+    pub fn handle(&mut self, message: &Message<'_>) {
+        let (time, payload) = (nanos(message.time), message.payload);
+        let understood = match message.topic {
+            Topic::Session => serde_json::from_slice(payload).map(|session| self.session = session),
+            Topic::Settings => serde_json::from_slice(payload).map(|settings| {
+                if self.settings.last() != Some(&settings) {
+                    self.settings.push(settings);
+                }
+            }),
+            Topic::Clock => {
+                serde_json::from_slice(payload).map(|wall| self.wall_clock.add(time, nanos(wall)))
+            }
+            Topic::Event => serde_json::from_slice(payload).map(|event| self.handle_event(event)),
+            Topic::Marker => {
+                return self
+                    .markers
+                    .push((time, String::from_utf8_lossy(payload).into_owned()));
+            }
+            _ => return,
+        };
+        if let (Err(error), true) = (understood, self.damage.len() < MOST_EVENTS) {
+            let place = format!("the {} message at time {time}", message.topic.name());
+            self.damage.push(Damage {
+                place,
+                cause: error.to_string(),
+            });
+        }
+    }
+
+    pub fn handle_event(&mut self, mut event: Event) {
+        let one_by_one = matches!(event.kind, EventKind::Damage | EventKind::Warning)
+            && self.events.len() < MOST_EVENTS;
+        if event.kind == EventKind::LinkLost {
+            event.count = 1;
+        }
+        let same = |known: &&mut Event| {
+            known.kind == event.kind && (!one_by_one || known.text == event.text)
+        };
+        match self.events.iter_mut().find(same) {
+            Some(known) => known.count = known.count.saturating_add(event.count),
+            None => self.events.push(event),
+        }
+    }
+
+    pub fn note_ending(&mut self, damage: &[DamagedBytes], finished: bool) {
+        self.unfinished = !finished;
+        self.damage.extend(damage.iter().map(|damaged| Damage {
+            place: format!("bytes {}-{}", damaged.bytes.start, damaged.bytes.end),
+            cause: match damaged.skipped {
+                true => "they fail their checksum and were skipped, with any samples or markers in them".into(),
+                false => "a byte outside every message has changed; no sample or marker is affected".into(),
+            },
+        }));
+    }
+
+    /// A description with everything but the channels, the rate and what depends on sample numbers.
+    pub fn describe(&self, path: &Path) -> Description {
+        let mut warnings: Vec<String> = self.events.iter().filter_map(explain).collect();
+        if self.unfinished {
+            warnings.push(
+                "the capture is unfinished, or still being recorded; it was read as far as it goes"
+                    .into(),
+            );
+        }
+        Description {
+            path: path.into(),
+            format: "capture".into(),
+            device: Some(self.session.device.to_string()),
+            simulated: self.session.simulated,
+            subject: self.session.subject.clone(),
+            notes: self.session.notes.clone(),
+            warnings,
+            damage: self.damage.clone(),
+            ..Description::default()
+        }
+    }
+
+    /// Fills in the channels, taking each gain from the capture, else the user, else `usual_gain`.
+    /// `default_labels` gives their number, and `step` the size of a count.
+    pub fn describe_channels(
+        &self,
+        description: &mut Description,
+        settings: &KnownSettings,
+        options: &OpenOptions,
+        default_labels: impl Iterator<Item = String>,
+        usual_gain: Gain,
+        step: impl Fn(Gain) -> f64,
+    ) {
+        let (mut assumed, mut overruled) = (Vec::new(), false);
+        for (index, default_label) in default_labels.enumerate() {
+            let known = settings.channels.get(index).copied().unwrap_or_default();
+            let label = self
+                .session
+                .labels
+                .get(index)
+                .filter(|label| !label.is_empty())
+                .cloned()
+                .unwrap_or(default_label);
+            overruled |= known
+                .gain
+                .zip(options.gain(index))
+                .is_some_and(|(known, given)| known != given);
+            let gain = known.gain.or(options.gain(index)).unwrap_or_else(|| {
+                assumed.push(label.clone());
+                usual_gain
+            });
+            description.channels.push(Channel {
+                gain: Some(gain),
+                powered: known.powered.unwrap_or(true),
+                input: known.input.unwrap_or_default(),
+                srb2: known.srb2,
+                ..Channel::new(label, step(gain))
+            });
+        }
+        if !assumed.is_empty() {
+            let which = if assumed.len() == description.channels.len() {
+                String::new()
+            } else {
+                format!(" of {}", assumed.join(", "))
+            };
+            description.warnings.push(format!(
+                "the gain{which} is not in the file; assumed {usual_gain}, so microvolts are wrong if it was another: give it with --gain"
+            ));
+        }
+        if overruled {
+            description
+                .warnings
+                .push("--gain was not used where the file states the gain".into());
+        }
+    }
+}
+
+/// Puts markers, stamped on the clock that `host_clock` follows, on their samples.
+pub(crate) fn place_markers(
+    description: &mut Description,
+    markers: &[(i64, String)],
+    host_clock: &Clock,
+) {
+    let (first, last) = (
+        description.samples.start as f64,
+        (description.samples.end - 1) as f64,
+    );
+    let mut outside = 0;
+    for (time, text) in markers {
+        let sample = host_clock.sample_at(*time).round();
+        outside += usize::from(
+            (sample - sample.clamp(first, last)).abs() > 0.1 * description.nominal_rate,
+        );
+        description.markers.push(Marker {
+            sample: sample.clamp(first, last) as u64,
+            text: text.clone(),
+            frames: 0,
+        });
+    }
+    description.markers.sort_by_key(|marker| marker.sample);
+    if outside > 0 {
+        let warning = format!(
+            "markers from before the first sample or after the last, moved onto that sample: {outside}"
+        );
+        description.warnings.push(warning);
+    }
+}
+
+fn explain(event: &Event) -> Option<String> {
+    let count = event.count;
+    Some(match event.kind {
+        EventKind::LinkLost => format!("times that the link to the board was lost: {count}"),
+        EventKind::HostDropped => format!(
+            "datagrams dropped by this computer's socket buffer, not by the network: {count}"
+        ),
+        EventKind::Malformed => format!("datagrams of impossible length, left out: {count}"),
+        EventKind::Foreign => format!("datagrams from other senders, left out: {count}"),
+        EventKind::Discarded => {
+            format!("messages lost because the disk did not take them: {count}")
+        }
+        EventKind::Damage => format!("repaired from a damaged capture: {}", event.text),
+        EventKind::Warning => event.text.clone(),
+        _ => return None,
+    })
+}

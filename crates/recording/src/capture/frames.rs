@@ -1,0 +1,100 @@
+//! A capture's frames, read at any place with every checksum checked.
+
+use crate::{Error, FrameStore, Result, read_at};
+use meower_capture::{Channels, Chunk, Topic};
+use meower_wire::{CHANNELS, Datagram};
+use serde::{Deserialize, Serialize};
+use std::{cell::RefCell, fs::File, ops::Range, path::PathBuf, sync::Arc};
+
+/// Longer than any segment that a scan makes, so a false index cannot ask for much memory.
+const MAX_SEGMENT_BYTES: u64 = 8 << 20;
+
+/// Adjacent sound chunks: their offset, their length, and the number of their first frame.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Segment(pub u64, pub u64, pub u64);
+
+pub(super) struct CaptureFrames {
+    pub path: PathBuf,
+    pub file: File,
+    pub channels: Channels,
+    pub segments: Vec<Segment>,
+}
+
+thread_local! {
+    /// One segment at a time stays in the CPU's cache from the read to the unpacking.
+    static SEGMENT: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+}
+
+impl CaptureFrames {
+    /// Calls `visit` with each datagram of the segment.
+    fn datagrams(
+        &self,
+        segment: Segment,
+        buffer: &mut Vec<u8>,
+        mut visit: impl FnMut(Datagram<'_>),
+    ) -> Result<()> {
+        let Segment(offset, length, _) = segment;
+        let length = length.min(MAX_SEGMENT_BYTES) as usize;
+        buffer.resize(buffer.len().max(length), 0);
+        let read = read_at(&self.file, offset, &mut buffer[..length])
+            .map_err(|cause| Error::io(&self.path)(cause))?;
+        let mut at = 0;
+        while at < length {
+            let chunk = Chunk::parse(&buffer[at..read], &self.channels)
+                .ok_or_else(|| self.stale(offset + at as u64))?;
+            let data = chunk
+                .messages()
+                .filter(|message| message.topic == Topic::Data);
+            data.filter_map(|message| Datagram::parse(message.payload).ok())
+                .for_each(&mut visit);
+            at += chunk.byte_length();
+        }
+        Ok(())
+    }
+
+    fn stale(&self, offset: u64) -> Error {
+        Error::StaleIndex {
+            path: self.path.clone(),
+            offset,
+        }
+    }
+}
+
+impl FrameStore for Arc<CaptureFrames> {
+    fn read(&self, frames: Range<u64>, counts: &mut [i32], battery: &mut [f32]) -> Result<()> {
+        let first = self
+            .segments
+            .partition_point(|segment| segment.2 <= frames.start)
+            .saturating_sub(1);
+        let mut next = self.segments.get(first).map_or(0, |segment| segment.2);
+        for &segment in self.segments[first..]
+            .iter()
+            .take_while(|segment| segment.2 < frames.end)
+        {
+            if segment.2 != next {
+                return Err(self.stale(segment.0));
+            }
+            let copy = |datagram: Datagram<'_>| {
+                let held = next..next + datagram.frame_bytes().len() as u64;
+                let (start, end) = (held.start.max(frames.start), held.end.min(frames.end));
+                if start < end {
+                    let rows = (start - frames.start) as usize..(end - frames.start) as usize;
+                    let wanted = &datagram.frame_bytes()
+                        [(start - held.start) as usize..(end - held.start) as usize];
+                    meower_chain::unpack_frames(
+                        wanted,
+                        &mut counts[rows.start * CHANNELS..rows.end * CHANNELS],
+                    );
+                    battery[rows].fill(datagram.battery_volts());
+                }
+                next = held.end;
+            };
+            SEGMENT.with_borrow_mut(|buffer| self.datagrams(segment, buffer, copy))?;
+        }
+        if next < frames.end {
+            Err(self.stale(0))
+        } else {
+            Ok(())
+        }
+    }
+}

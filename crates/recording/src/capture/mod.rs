@@ -1,0 +1,64 @@
+//! Captures as recordings.
+
+mod describe;
+mod encoder;
+mod facts;
+mod frames;
+mod scan;
+
+pub use encoder::CaptureEncoder;
+pub(crate) use facts::Facts;
+
+use crate::{Error, OpenOptions, Recording, Result};
+use meower_capture::{Device, Reader};
+use scan::{Index, Scanner};
+use std::{fs::File, io::Seek, path::Path};
+
+/// Shorter captures are scanned whole, which takes a moment and finds any damage at once.
+const TRUST_INDEX_FROM_BYTES: u64 = 32 << 20;
+
+/// Names the file that a capture error is about.
+pub fn capture_error(path: &Path) -> impl Fn(meower_capture::Error) -> Error {
+    move |error| match error {
+        meower_capture::Error::Io(cause) => Error::io(path)(cause),
+        other => Error::unsupported(path, other),
+    }
+}
+
+/// Opens a capture, finished or not. It has several parts if the settings change midway.
+pub fn open_capture(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {
+    open_capture_file(File::open(path).map_err(Error::io(path))?, path, options)
+}
+
+/// Like [`open_capture`], for a file that is already open. `path` only names it in messages.
+pub fn open_capture_file(
+    mut file: File,
+    path: &Path,
+    options: &OpenOptions,
+) -> Result<Vec<Recording>> {
+    let length = file.metadata().map_err(Error::io(path))?.len();
+    let trusted = length >= TRUST_INDEX_FROM_BYTES && !options.check_everything;
+    let index = match trusted.then(|| Index::read(&mut file)).flatten() {
+        Some(index) => index,
+        None => scan(&mut file, path)?,
+    };
+    match index.facts.session.device {
+        Device::Meower => describe::recordings(index, file, path, options),
+        device => Err(Error::unsupported(
+            path,
+            format!("captures of the {device} cannot be read"),
+        )),
+    }
+}
+
+fn scan(file: &mut File, path: &Path) -> Result<Index> {
+    file.rewind().map_err(Error::io(path))?;
+    let mut reader = Reader::new(file).map_err(capture_error(path))?;
+    let mut scanner = Scanner::default();
+    while let Some((offset, chunk)) = reader.next_chunk().map_err(capture_error(path))? {
+        scanner.handle_chunk(offset, &chunk);
+    }
+    let mut index = scanner.finish(reader.channels().clone());
+    index.facts.note_ending(reader.damage(), reader.finished());
+    Ok(index)
+}

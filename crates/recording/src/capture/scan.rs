@@ -1,0 +1,122 @@
+//! One pass over a capture's chunks, which yields all that is needed to read it at any place.
+
+use super::{Facts, facts::nanos, frames::Segment};
+use crate::timeline::{Oddities, Part, Tally, Timeline};
+use meower_capture::{Channels, Chunk, Event, EventKind, Topic, read_index};
+use meower_wire::Datagram;
+use serde::{Deserialize, Serialize};
+use std::fs::File;
+
+/// Raise this with any change to [`Index`] or to what the timeline finds. Captures with another
+/// index are scanned afresh, which is how a fix reaches old recordings.
+const INDEX_VERSION: u32 = 1;
+/// Chunks are grouped up to this size, which is the least that a read takes from the file.
+const SEGMENT_BYTES: u64 = 48 << 10;
+
+/// The result of a scan. A finished capture stores it, so that it opens at once.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Index {
+    version: u32,
+    /// Where the last chunk ends, which is where a stored index must lie.
+    end: u64,
+    pub channels: Channels,
+    pub facts: Facts,
+    pub segments: Vec<Segment>,
+    pub parts: Vec<Part>,
+    pub oddities: Oddities,
+}
+
+impl Index {
+    /// The capture's stored index, if it has one that this version would have made.
+    pub fn read(file: &mut File) -> Option<Self> {
+        let (offset, json) = read_index(file)?;
+        let index: Self = serde_json::from_slice(&json).ok()?;
+        (index.version == INDEX_VERSION && index.end == offset).then_some(index)
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Scanner {
+    facts: Facts,
+    timeline: Timeline,
+    segments: Vec<Segment>,
+    frames: u64,
+    end: u64,
+}
+
+impl Scanner {
+    pub fn handle_chunk(&mut self, offset: u64, chunk: &Chunk<'_>) {
+        let first_frame = self.frames;
+        for message in chunk.messages() {
+            match message.topic {
+                Topic::Data => match Datagram::parse(message.payload) {
+                    Ok(datagram) => {
+                        self.timeline
+                            .handle_datagram(self.frames, nanos(message.time), &datagram);
+                        self.frames += datagram.frame_bytes().len() as u64;
+                    }
+                    Err(_) => self.facts.handle_event(Event {
+                        kind: EventKind::Malformed,
+                        count: 1,
+                        text: String::new(),
+                    }),
+                },
+                Topic::Sent
+                    if message
+                        .payload
+                        .trim_ascii()
+                        .eq_ignore_ascii_case(b"sys start_cnt") =>
+                {
+                    self.timeline.handle_start();
+                }
+                Topic::Settings => {
+                    self.facts.handle(&message);
+                    let rate = self
+                        .facts
+                        .settings
+                        .last()
+                        .and_then(|settings| settings.meower_rate());
+                    self.timeline
+                        .handle_settings(self.facts.settings.len().saturating_sub(1), rate);
+                }
+                _ => self.facts.handle(&message),
+            }
+        }
+        let bytes = chunk.byte_length() as u64;
+        match self.segments.last_mut() {
+            Some(Segment(start, length, _))
+                if *start + *length == offset && *length < SEGMENT_BYTES =>
+            {
+                *length += bytes
+            }
+            _ if self.frames > first_frame => {
+                self.segments.push(Segment(offset, bytes, first_frame))
+            }
+            _ => {}
+        }
+        self.end = offset + bytes;
+    }
+
+    pub fn tally(&self) -> Tally {
+        self.timeline.tally()
+    }
+
+    pub fn finish(self, channels: Channels) -> Index {
+        let (parts, oddities) = self.timeline.finish(&self.facts.wall_clock);
+        let Self {
+            facts,
+            segments,
+            end,
+            ..
+        } = self;
+        Index {
+            version: INDEX_VERSION,
+            end,
+            channels,
+            facts,
+            segments,
+            parts,
+            oddities,
+        }
+    }
+}

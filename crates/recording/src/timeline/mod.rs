@@ -1,0 +1,147 @@
+//! The Meower board's timestamps turned into sample numbers. `docs/timeline.md` explains the method.
+//!
+//! A *stretch* is a run of datagrams that one line of sample number against board time can follow.
+//! [`Timeline`] places each datagram within a stretch as it comes, and joins the stretches at the end.
+
+mod fit;
+mod host_clock;
+mod join;
+mod lock;
+mod packet;
+mod stretch;
+
+pub(crate) use host_clock::WallClock;
+pub(crate) use join::Part;
+
+use meower_wire::{Datagram, Rate};
+use packet::Packet;
+use serde::{Deserialize, Serialize};
+use std::collections::VecDeque;
+use stretch::Stretch;
+
+/// Frames held back, enough to find the sampling grid under the worst jitter.
+const LOOKAHEAD_FRAMES: usize = 600;
+
+/// The frames of a recording that is still going on. The final figures may differ a little.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Tally {
+    /// Distinct frames received.
+    pub frames: u64,
+    /// Frames lost.
+    pub missing: u64,
+}
+
+/// Frames that are in the capture but not in the timeline.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Oddities {
+    /// Frames from the run before.
+    pub left_over: u64,
+    /// Frames placed by their neighbours, since their own timestamp was impossible.
+    pub repaired: u64,
+    /// Frames with impossible timestamps, and no place that their neighbours could give them.
+    pub unplaced: u64,
+}
+
+/// Gives every frame its sample number.
+#[derive(Debug, Default)]
+pub(crate) struct Timeline {
+    queue: VecDeque<Packet>,
+    queued_frames: usize,
+    /// Whether the last stretch can take more datagrams.
+    open: bool,
+    stretches: Vec<Stretch>,
+    /// Which of the capture's settings are in force, and the rate that they name.
+    settings: usize,
+    stated_rate: Option<Rate>,
+    run_starts: bool,
+    oddities: Oddities,
+}
+
+impl Timeline {
+    /// Says that the board was told to start.
+    pub fn handle_start(&mut self) {
+        self.run_starts = true;
+    }
+
+    /// Says that the settings numbered `settings` hold from the next datagram on.
+    pub fn handle_settings(&mut self, settings: usize, rate: Option<Rate>) {
+        if settings != self.settings {
+            self.drain();
+            self.open = false;
+        }
+        (self.settings, self.stated_rate) = (settings, rate);
+    }
+
+    /// Takes a datagram whose first frame is number `stored` in the file.
+    pub fn handle_datagram(&mut self, stored: u64, arrival: i64, datagram: &Datagram<'_>) {
+        let starts_run = std::mem::take(&mut self.run_starts);
+        if starts_run {
+            self.drain();
+        }
+        let packet = Packet::new(stored, arrival, datagram, starts_run);
+        self.queued_frames += packet.ticks().len();
+        self.queue.push_back(packet);
+        while self.queued_frames > LOOKAHEAD_FRAMES {
+            self.place_front();
+        }
+    }
+
+    fn drain(&mut self) {
+        while !self.queue.is_empty() {
+            self.place_front();
+        }
+    }
+
+    fn place_front(&mut self) {
+        let open = self.stretches.last_mut().filter(|_| self.open);
+        if !open.is_some_and(|stretch| stretch.try_place(&mut self.queue, &mut self.oddities)) {
+            let before = self
+                .stretches
+                .last()
+                .filter(|stretch| stretch.settings == self.settings);
+            let grid = lock::find_grid(
+                self.queue.make_contiguous(),
+                self.stated_rate,
+                before.map(Stretch::grid),
+            );
+            let mut stretch = Stretch::new(
+                grid,
+                self.settings,
+                &self.queue[0],
+                self.stretches.is_empty(),
+            );
+            stretch.place_first(&self.queue, &mut self.oddities);
+            self.stretches.push(stretch);
+            self.open = true;
+        }
+        self.queued_frames -= self
+            .queue
+            .pop_front()
+            .map_or(0, |packet| packet.ticks().len());
+    }
+
+    /// The figures so far. Frames still held back count as received.
+    pub fn tally(&self) -> Tally {
+        let mut tally = Tally {
+            frames: self.queued_frames as u64,
+            missing: 0,
+        };
+        for stretch in &self.stretches {
+            tally.frames += stretch.frames;
+            tally.missing += stretch.span().saturating_sub(stretch.frames);
+        }
+        tally.missing += self
+            .stretches
+            .windows(2)
+            .map(|pair| join::rough_gap(&pair[0], &pair[1]))
+            .sum::<u64>();
+        tally
+    }
+
+    /// One part for each span of equal settings and rate.
+    pub fn finish(mut self, wall_clock: &WallClock) -> (Vec<Part>, Oddities) {
+        self.drain();
+        (join::parts(self.stretches, wall_clock), self.oddities)
+    }
+}

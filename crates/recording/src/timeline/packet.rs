@@ -1,0 +1,46 @@
+//! What the timeline keeps of a datagram.
+
+use meower_wire::{Datagram, MAX_FRAMES, Rate, TICK_NANOS};
+
+/// A datagram's timestamps, and where and when it was stored.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Packet {
+    /// The number of its first frame in the file.
+    pub stored: u64,
+    /// Nanoseconds on the host's monotonic clock.
+    pub arrival: i64,
+    /// Whether it is the first since the board was started.
+    pub starts_run: bool,
+    frames: usize,
+    ticks: [u32; MAX_FRAMES],
+}
+
+impl Packet {
+    pub fn new(stored: u64, arrival: i64, datagram: &Datagram<'_>, starts_run: bool) -> Self {
+        let mut ticks = [0; MAX_FRAMES];
+        for (slot, tick) in ticks.iter_mut().zip(datagram.ticks()) {
+            *slot = tick;
+        }
+        Self {
+            stored,
+            arrival,
+            starts_run,
+            frames: datagram.frame_bytes().len(),
+            ticks,
+        }
+    }
+
+    pub fn ticks(&self) -> &[u32] {
+        &self.ticks[..self.frames]
+    }
+}
+
+/// The ticks from `from` to `to`, the short way round the wrap.
+pub(super) fn ticks_between(from: u32, to: u32) -> i64 {
+    i64::from(to.wrapping_sub(from) as i32)
+}
+
+/// Ticks from one sample to the next, nominally.
+pub(super) fn nominal_period(rate: Rate) -> f64 {
+    1e9 / TICK_NANOS as f64 / f64::from(rate.get())
+}
