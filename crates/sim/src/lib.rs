@@ -4,18 +4,24 @@
 //!
 //! - [`VirtualBoard`] is a Meower board and its network in virtual time, with no sockets.
 //! - [`UdpBoard`] runs one on real sockets, in a thread.
+//! - [`SerialBoard`] and `PtyBoard` are the same for the serial boards.
 
 mod error;
 mod front_end;
 mod meower;
 mod oscillator;
 mod random;
+mod serial;
 mod signal;
 mod simulation;
 mod worker;
 
 pub use error::{Error, Result};
 pub use meower::{Arrival, MINIMUM_DELAY, TrueFrame, UdpBoard, UdpOptions, VirtualBoard};
+pub use meower_capture::Device;
 pub use meower_firmware::{Generation, Port};
+#[cfg(unix)]
+pub use serial::PtyBoard;
+pub use serial::{SerialArrival, SerialBoard, SerialEvent, is_simulated_port};
 pub use signal::{Eeg, Signal};
 pub use simulation::{Breakage, Faults, Simulation, Span};

@@ -1,6 +1,6 @@
 //! What to simulate.
 
-use crate::{Generation, Signal};
+use crate::{Device, Generation, Signal};
 use std::time::Duration;
 
 /// A board, what it measures, and what goes wrong.
@@ -9,12 +9,26 @@ use std::time::Duration;
 pub struct Simulation {
     /// Decides everything random. The signal stays the same when only the link's faults change.
     pub seed: u64,
+    /// The kind of board. [`VirtualBoard`](crate::VirtualBoard) is always a Meower.
+    pub device: Device,
+    /// How many channels a Lucid Candy (8 by default) or a raw chain (16) has: 4, 6, 8, 16 or 24.
+    pub channels: Option<usize>,
     /// The Meower board's firmware.
     pub generation: Generation,
     /// What is on the electrodes.
     pub signal: Signal,
     /// What goes wrong.
     pub faults: Faults,
+}
+
+impl Simulation {
+    /// How many channels the board has.
+    pub fn channel_count(&self) -> usize {
+        self.channels.unwrap_or(match self.device {
+            Device::Cyton | Device::Xiao | Device::LucidCandy => 8,
+            _ => 16,
+        })
+    }
 }
 
 /// A stretch of time, counted from the board's first start.
@@ -91,7 +105,7 @@ pub struct Faults {
     pub wrap_after: Option<Duration>,
     /// When one frame gets a random timestamp.
     pub absurd_timestamps: Vec<Duration>,
-    /// When nothing gets through in either direction, though the board notices nothing.
+    /// When the radio link carries nothing, though the board does not notice.
     pub outages: Vec<Span>,
     /// When the board is off the WiFi, and knows it. After 60 s it gives up until a reboot.
     pub wifi_drops: Vec<Span>,

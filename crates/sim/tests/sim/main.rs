@@ -2,5 +2,6 @@
 
 mod bench;
 mod protocol;
+mod serial;
 mod sockets;
 mod stream;

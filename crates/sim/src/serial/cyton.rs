@@ -1,0 +1,159 @@
+//! The OpenBCI Cyton with its dongle, and the XIAO port of its firmware: state and packets.
+
+use super::sampler::Sampler;
+use super::sketch::{RESET_NANOS, Replies};
+use crate::random::Random;
+use meower_capture::Device;
+use meower_wire::{registers::CHIP_CHANNELS, serial::CytonPacket};
+use std::{array::from_fn, mem};
+
+/// The XIAO copies each packet to a UART, which takes this long.
+const XIAO_PACKET_NANOS: u64 = 2_865_000;
+/// Gravity on a slightly tilted board, in the accelerometer's counts.
+const GRAVITY: [f64; 3] = [400.0, -800.0, 7950.0];
+
+/// What goes in the aux bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Mode {
+    #[default]
+    Default,
+    Debug,
+    Analog,
+    Digital,
+    Marker,
+}
+
+#[derive(Default)]
+pub(super) struct Cyton {
+    pub(super) device: Device,
+    pub(super) is_out_of_reach: bool,
+    pub(super) uses_daisy: bool,
+    pub(super) mode: Mode,
+    pub(super) marker: u8,
+    pub(super) sends_time: bool,
+    pub(super) time_was_set: bool,
+    /// A command of several bytes so far, and when it began.
+    pub(super) unfinished: Vec<u8>,
+    pub(super) unfinished_since: u64,
+    /// Bytes that come during a reset wait for its end.
+    pub(super) busy_until: u64,
+    counter: u8,
+    is_first: bool,
+    previous: [i32; 2 * CHIP_CHANNELS],
+    /// The accelerometer's filter settles from 0 to 1 after a start.
+    settled: f64,
+    line_free: u64,
+}
+
+impl Cyton {
+    pub(super) fn new(device: Device, is_out_of_reach: bool) -> Self {
+        Self {
+            device,
+            is_out_of_reach,
+            uses_daisy: device == Device::CytonDaisy,
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn is_xiao(&self) -> bool {
+        self.device == Device::Xiao
+    }
+
+    /// A Cyton has a battery, and goes on as it was. A XIAO boots.
+    pub(super) fn plug_in(&mut self, now: u64, sampler: &mut Sampler, replies: &mut Replies) {
+        if self.is_xiao() {
+            *self = Self {
+                busy_until: now + RESET_NANOS,
+                ..Self::new(self.device, false)
+            };
+            sampler.oscillator.stop();
+            sampler.reset_channels();
+            sampler.rate = 250.0;
+            sampler.channels[4..]
+                .iter_mut()
+                .for_each(|channel| channel.powered = false);
+            replies.push((self.busy_until, self.banner().into()));
+        }
+    }
+
+    pub(super) fn banner(&self) -> String {
+        let daisy = if self.device == Device::CytonDaisy {
+            "On Daisy ADS1299 Device ID: 0x3E\n"
+        } else {
+            ""
+        };
+        let accelerometer = if self.is_xiao() { "0x0" } else { "0x33" };
+        format!(
+            "OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n{daisy}\
+             LIS3DH Device ID: {accelerometer}\nFirmware: v3.1.2\n$$$"
+        )
+    }
+
+    pub(super) fn start(&mut self, now: u64, sampler: &mut Sampler) {
+        (self.counter, self.is_first, self.settled) = (0, true, 0.0);
+        if !self.is_xiao() {
+            self.previous = Default::default();
+        }
+        sampler.start(now);
+    }
+
+    pub(super) fn packet(
+        &mut self,
+        now: u64,
+        conversion: &[i32],
+        is_lost: bool,
+        random: &mut Random,
+    ) -> Option<Vec<u8>> {
+        // The first packet is read before there is a conversion: zeros, or the XIAO's last.
+        let before = self.previous;
+        if !mem::take(&mut self.is_first) {
+            self.previous[..conversion.len()].copy_from_slice(conversion);
+        }
+        if self.is_xiao() {
+            // Its counter counts only what it sends.
+            if is_lost || now < self.line_free {
+                return None;
+            }
+            self.line_free = now + XIAO_PACKET_NANOS;
+        }
+        let first = if self.counter % 2 == 1 {
+            0
+        } else {
+            CHIP_CHANNELS
+        };
+        let counts = from_fn(|lane| match self.uses_daisy {
+            true => (before[first + lane] + self.previous[first + lane]) / 2,
+            false => self.previous[lane],
+        });
+        let packet = self.with_aux(CytonPacket::new(self.counter, counts), now, random);
+        self.counter = self.counter.wrapping_add(1);
+        (!is_lost).then(|| packet.to_bytes().into())
+    }
+
+    fn with_aux(&mut self, mut packet: CytonPacket, now: u64, random: &mut Random) -> CytonPacket {
+        let place = usize::from(self.counter % 10);
+        if place == 7 {
+            self.settled += (1.0 - self.settled) * 0.48;
+        }
+        let acceleration =
+            GRAVITY.map(|axis| (axis * self.settled + random.within(-32.0..32.0)) as i16 & !15);
+        let words = match self.mode {
+            Mode::Analog => [512, 256, 0].map(|level| level + random.below(4) as i16),
+            Mode::Digital => [1, 0, 0],
+            Mode::Marker => [mem::take(&mut self.marker).into(), 0, 0],
+            _ if self.is_xiao() => [0; 3],
+            _ if self.sends_time && place >= 7 => [acceleration[place - 7], 0, 0],
+            _ if place == 7 => acceleration,
+            _ => [0; 3],
+        };
+        packet = packet.with_acceleration(words);
+        let is_raw = !matches!(self.mode, Mode::Default | Mode::Debug);
+        packet.stop += u8::from(is_raw);
+        if self.sends_time {
+            packet.aux[2..].copy_from_slice(&((now / 1_000_000) as u32).to_be_bytes());
+            packet.stop =
+                if is_raw { 0xC6 } else { 0xC4 } - u8::from(mem::take(&mut self.time_was_set));
+        }
+        packet
+    }
+}

@@ -1,0 +1,248 @@
+//! The Cyton's commands and replies.
+
+use super::cyton::{Cyton, Mode};
+use super::sampler::Sampler;
+use super::sketch::{RESET_NANOS, Replies};
+use meower_capture::Device;
+use meower_wire::registers::{CHIP_CHANNELS, CHIP_ID, Register};
+use meower_wire::{ChannelSettings, Gain, Input};
+
+const COMMAND_NANOS: u64 = 1_000_000_000;
+/// The letters that name channels 1 to 16 in a command, switch them off, and switch them on.
+pub(crate) const CHANNEL_NAMES: &[u8; 16] = b"12345678QWERTYUI";
+const CHANNELS_OFF: &[u8; 16] = b"12345678qwertyui";
+const CHANNELS_ON: &[u8; 16] = b"!@#$%^&*QWERTYUI";
+/// The letters for the test signals, and the CONFIG2 of each.
+const TEST_SIGNALS: [(u8, u8); 6] = [
+    (b'0', 0xD0),
+    (b'-', 0xD0),
+    (b'=', 0xD1),
+    (b'p', 0xD7),
+    (b'[', 0xD4),
+    (b']', 0xD5),
+];
+const MODES: [Mode; 5] = [
+    Mode::Default,
+    Mode::Debug,
+    Mode::Analog,
+    Mode::Digital,
+    Mode::Marker,
+];
+
+const OUT_OF_REACH: &str = "Failure: Communications timeout - Device failed to poll Host$$$";
+const TIMEOUT: &str =
+    "Timeout processing multi byte message - please send all commands at once as of v2$$$";
+
+fn place_in(letters: &[u8], letter: u8) -> Option<usize> {
+    letters.iter().position(|&known| known == letter)
+}
+
+fn digit(byte: u8) -> usize {
+    usize::from(byte.wrapping_sub(b'0'))
+}
+
+impl Cyton {
+    pub(super) fn deadline(&self) -> u64 {
+        if self.unfinished.is_empty() {
+            u64::MAX
+        } else {
+            self.unfinished_since + COMMAND_NANOS
+        }
+    }
+
+    pub(super) fn receive(
+        &mut self,
+        now: u64,
+        bytes: &[u8],
+        sampler: &mut Sampler,
+        replies: &mut Replies,
+    ) {
+        if now >= self.deadline() {
+            self.unfinished.clear();
+            replies.extend((!sampler.is_running()).then(|| (now, TIMEOUT.into())));
+        }
+        if bytes == [0xF0, 0x07] && !self.is_xiao() {
+            let state = if self.is_out_of_reach {
+                "Failure: System is Down$$$"
+            } else {
+                "Success: System is Up$$$"
+            };
+            return replies.push((now, state.into()));
+        }
+        if self.is_out_of_reach {
+            return replies.push((now, OUT_OF_REACH.into()));
+        }
+        for &byte in bytes {
+            let now = now.max(self.busy_until);
+            match (self.is_xiao(), byte) {
+                (true, _) => replies.push((now, vec![byte, b'\r', b'\n'])),
+                (false, b'<') => replies.push((now, vec![b','])),
+                _ => {}
+            }
+            if let Some(text) = self
+                .take_byte(now, byte, sampler)
+                .filter(|_| !sampler.is_running())
+            {
+                replies.push((now.max(self.busy_until), text.into()));
+            }
+        }
+    }
+
+    fn take_byte(&mut self, now: u64, byte: u8, sampler: &mut Sampler) -> Option<String> {
+        if self.unfinished.is_empty() {
+            self.unfinished_since = now;
+        }
+        self.unfinished.push(byte);
+        let is_whole = match (self.unfinished[0], self.unfinished.len()) {
+            (b'x', length) => length == 9 || byte == b'X',
+            (b'z', length) => length == 5 || byte == b'Z',
+            (b'~' | b'/' | b'`', length) => length == 2,
+            _ => true,
+        };
+        let command = is_whole.then(|| std::mem::take(&mut self.unfinished))?;
+        let before = (sampler.channels.clone(), sampler.config2, sampler.rate);
+        let reply = self.obey(now, &command, sampler);
+        if sampler.is_running()
+            && before != (sampler.channels.clone(), sampler.config2, sampler.rate)
+        {
+            self.start(now, sampler);
+        }
+        reply
+    }
+
+    fn obey(&mut self, now: u64, command: &[u8], sampler: &mut Sampler) -> Option<String> {
+        let has_daisy = self.device == Device::CytonDaisy;
+        let text = match *command {
+            [b'v'] => {
+                sampler.oscillator.stop();
+                sampler.reset_channels();
+                (self.uses_daisy, self.busy_until) = (has_daisy, now + RESET_NANOS);
+                return Some(self.banner());
+            }
+            [b'b'] => {
+                // The radio cannot carry another rate.
+                if !self.is_xiao() && std::mem::replace(&mut sampler.rate, 250.0) != 250.0 {
+                    sampler.reset_channels();
+                }
+                self.start(now, sampler);
+                return None;
+            }
+            [b's'] => {
+                sampler.oscillator.stop();
+                return None;
+            }
+            [b'd'] => {
+                sampler.reset_channels();
+                "updating channel settings to default".into()
+            }
+            [b'D'] => "060110".into(),
+            [b'V'] => "v3.1.5".into(),
+            [b'?'] => register_dump(sampler),
+            [b'~', code] => set_rate(code, sampler),
+            [b'x', ref fields @ ..] => set_channel(fields, sampler),
+            [b'z', channel, _, _, b'Z'] => format!(
+                "Success: Lead off set for {}",
+                place_in(CHANNEL_NAMES, channel)? + 1
+            ),
+            [b'z', ..] => "Failure: too few chars".into(),
+            [b'c'] => std::mem::take(&mut self.uses_daisy).then(|| "daisy removed".to_owned())?,
+            [b'C'] if !has_daisy => "no daisy to attach!8".into(),
+            [b'C'] if std::mem::replace(&mut self.uses_daisy, true) => "16".into(),
+            [b'C'] => "daisy attached16".into(),
+            [switch @ (b'<' | b'>')] => {
+                (self.sends_time, self.time_was_set) = (switch == b'<', true);
+                format!("Time stamp {}", if self.sends_time { "ON" } else { "OFF" })
+            }
+            [b'/', code] => {
+                self.mode = MODES.get(digit(code)).copied().unwrap_or(self.mode);
+                format!("Success: {}", format!("{:?}", self.mode).to_lowercase())
+            }
+            [b'`', marker] => {
+                self.marker = marker;
+                return None;
+            }
+            [letter] if b"ASFGHJKLaj".contains(&letter) && !self.is_xiao() => {
+                "There is no SD card\n".into()
+            }
+            [letter] => switch_channels(letter, sampler)?.into(),
+            _ => return None,
+        };
+        Some(text + "$$$")
+    }
+}
+
+fn set_rate(code: u8, sampler: &mut Sampler) -> String {
+    match code {
+        b'~' => {}
+        b'0'..=b'6' => {
+            sampler.rate = f64::from(16_000 >> digit(code));
+            sampler.reset_channels();
+        }
+        b'7'..=b'9' => return "Failure: sample value out of bounds".into(),
+        _ => return "Failure: invalid sample value".into(),
+    }
+    format!("Success: Sample rate is {}Hz", sampler.rate)
+}
+
+fn set_channel(fields: &[u8], sampler: &mut Sampler) -> String {
+    let &[name, power_down, gain, input, _bias, srb2, _srb1, last] = fields else {
+        return "Failure: too few chars".into();
+    };
+    if last != b'X' {
+        return "Failure: Err: 9th char not X".into();
+    }
+    let channel = place_in(CHANNEL_NAMES, name).unwrap_or_default();
+    if let Some(settings) = sampler.channels.get_mut(channel) {
+        *settings = ChannelSettings {
+            gain: Gain::all().nth(digit(gain)).unwrap_or(Gain::HIGHEST),
+            powered: power_down != b'1',
+            input: Input::ALL.get(digit(input)).copied().unwrap_or_default(),
+            srb2: srb2 == b'1',
+        };
+    }
+    format!("Success: Channel set for {}", channel + 1)
+}
+
+fn switch_channels(letter: u8, sampler: &mut Sampler) -> Option<&'static str> {
+    for (letters, powered) in [(CHANNELS_OFF, false), (CHANNELS_ON, true)] {
+        if let Some(channel) =
+            place_in(letters, letter).and_then(|place| sampler.channels.get_mut(place))
+        {
+            channel.powered = powered;
+        }
+    }
+    (_, sampler.config2) = TEST_SIGNALS.into_iter().find(|signal| signal.0 == letter)?;
+    let input = if letter == b'0' {
+        Input::Shorted
+    } else {
+        Input::Test
+    };
+    sampler
+        .channels
+        .iter_mut()
+        .for_each(|channel| channel.input = input);
+    Some("Success: Configured internal test signal.")
+}
+
+fn register_dump(sampler: &Sampler) -> String {
+    let mut text = String::new();
+    for (name, channels) in ["Board", "Daisy"]
+        .iter()
+        .zip(sampler.channels.chunks(CHIP_CHANNELS))
+    {
+        text += &format!("\n{name} ADS Registers\n");
+        let sets = Register::CHANNEL_SETS
+            .into_iter()
+            .zip(channels.iter().map(ChannelSettings::to_register));
+        for (register, value) in [
+            (Register::ID, CHIP_ID),
+            (Register::CONFIG2, sampler.config2),
+        ]
+        .into_iter()
+        .chain(sets)
+        {
+            text += &format!("{register}, {:02X}, {value:02X}\n", register.address());
+        }
+    }
+    text
+}

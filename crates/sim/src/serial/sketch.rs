@@ -1,0 +1,106 @@
+//! What runs on each kind of serial board.
+
+use super::{cyton::Cyton, sampler::Sampler};
+use crate::random::Random;
+use meower_wire::serial::{Framing, LucidInfo, MAX_PACKET_BYTES};
+
+/// A board takes this long to reset its converters, in nanoseconds.
+pub(super) const RESET_NANOS: u64 = 600_000_000;
+const LUCID_BYTES_PER_SECOND: f64 = 960.0;
+const LUCID_RATE: f64 = 1000.0;
+
+/// Bytes for the host, and when the board has them ready.
+pub(super) type Replies = Vec<(u64, Vec<u8>)>;
+
+pub(super) enum Sketch {
+    Cyton(Box<Cyton>),
+    /// It sends snapshots of a faster converter, as often as its slow line allows.
+    LucidCandy {
+        framing: Framing,
+        awake_from: u64,
+        line_free: u64,
+    },
+    /// It sends every conversion from its boot on, and takes no commands.
+    Raw(Framing),
+}
+
+impl Sketch {
+    /// The board got power through its cable.
+    pub(super) fn plug_in(&mut self, now: u64, sampler: &mut Sampler, replies: &mut Replies) {
+        match self {
+            Self::Cyton(cyton) => cyton.plug_in(now, sampler, replies),
+            Self::LucidCandy { .. } => self.open(now, sampler),
+            Self::Raw(_) => sampler.start(now),
+        }
+    }
+
+    /// A host opened the port, which resets an Arduino Due.
+    pub(super) fn open(&mut self, now: u64, sampler: &mut Sampler) {
+        if let Self::LucidCandy { awake_from, .. } = self {
+            (*awake_from, sampler.rate) = (now + RESET_NANOS, LUCID_RATE);
+            sampler.oscillator.stop();
+        }
+    }
+
+    pub(super) fn receive(
+        &mut self,
+        now: u64,
+        bytes: &[u8],
+        sampler: &mut Sampler,
+        replies: &mut Replies,
+    ) {
+        match self {
+            Self::Cyton(cyton) => cyton.receive(now, bytes, sampler, replies),
+            Self::LucidCandy {
+                framing,
+                awake_from,
+                ..
+            } if now >= *awake_from => {
+                for &byte in bytes {
+                    match byte {
+                        LucidInfo::ASK => replies.push((
+                            now,
+                            LucidInfo::stock(framing.channels() as u8).to_bytes().into(),
+                        )),
+                        LucidInfo::START if !sampler.is_running() => sampler.start(now),
+                        LucidInfo::STOP => sampler.oscillator.stop(),
+                        _ => {}
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// When an unfinished command times out.
+    pub(super) fn deadline(&self) -> u64 {
+        match self {
+            Self::Cyton(cyton) => cyton.deadline(),
+            _ => u64::MAX,
+        }
+    }
+
+    /// The packet for a conversion, unless none reaches the host.
+    pub(super) fn packet(
+        &mut self,
+        now: u64,
+        counts: &[i32],
+        is_lost: bool,
+        random: &mut Random,
+    ) -> Option<Vec<u8>> {
+        let framing = match self {
+            Self::Cyton(cyton) => return cyton.packet(now, counts, is_lost, random),
+            Self::LucidCandy { line_free, .. } if now < *line_free => return None,
+            Self::LucidCandy {
+                framing, line_free, ..
+            } => {
+                let seconds = framing.packet_bytes() as f64 / LUCID_BYTES_PER_SECOND
+                    + random.within(0.0..0.002);
+                *line_free = now + (seconds * 1e9) as u64;
+                framing
+            }
+            Self::Raw(framing) => framing,
+        };
+        (!is_lost).then(|| framing.encode(counts, &mut [0; MAX_PACKET_BYTES]).to_vec())
+    }
+}
