@@ -5,12 +5,14 @@
 //! - [`VirtualBoard`] is a Meower board and its network in virtual time, with no sockets.
 //! - [`UdpBoard`] runs one on real sockets, in a thread.
 //! - [`SerialBoard`] and `PtyBoard` are the same for the serial boards.
+//! - [`write_capture`] records any of them faster than real time, and tells what really happened.
 
 mod error;
 mod front_end;
 mod meower;
 mod oscillator;
 mod random;
+mod script;
 mod serial;
 mod signal;
 mod simulation;
@@ -20,6 +22,7 @@ pub use error::{Error, Result};
 pub use meower::{Arrival, MINIMUM_DELAY, TrueFrame, UdpBoard, UdpOptions, VirtualBoard};
 pub use meower_capture::Device;
 pub use meower_firmware::{Generation, Port};
+pub use script::{PlacedFrame, Script, Truth, write_capture};
 #[cfg(unix)]
 pub use serial::PtyBoard;
 pub use serial::{SerialArrival, SerialBoard, SerialEvent, is_simulated_port};

@@ -31,8 +31,8 @@ pub struct SerialArrival {
     pub time: Duration,
     /// What happens.
     pub event: SerialEvent,
-    /// The truth about each undamaged packet among its bytes.
-    pub frames: Vec<TrueFrame>,
+    /// The truth about each undamaged packet among its bytes, and the counts in it.
+    pub frames: Vec<(TrueFrame, Vec<i32>)>,
 }
 
 /// A board on a serial port that was opened at time zero, with no I/O and no real time.
@@ -216,7 +216,7 @@ impl SerialBoard {
         else {
             return;
         };
-        let mut truth = Some(truth);
+        let mut truth = Some((truth, self.sketch.framing().counts(&bytes).to_vec()));
         if self.random.chance(self.faults.lost_bytes) {
             bytes.remove(self.random.below(bytes.len()));
             truth = None;
@@ -231,7 +231,7 @@ impl SerialBoard {
         self.deliver(self.now, bytes, truth);
     }
 
-    fn deliver(&mut self, ready: u64, bytes: Vec<u8>, truth: Option<TrueFrame>) {
+    fn deliver(&mut self, ready: u64, bytes: Vec<u8>, truth: Option<(TrueFrame, Vec<i32>)>) {
         if !self.is_plugged {
             return;
         }

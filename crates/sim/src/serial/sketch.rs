@@ -72,6 +72,13 @@ impl Sketch {
         }
     }
 
+    pub(super) fn framing(&self) -> Framing {
+        match *self {
+            Self::Cyton(_) => Framing::CYTON,
+            Self::LucidCandy { framing, .. } | Self::Raw(framing) => framing,
+        }
+    }
+
     /// When an unfinished command times out.
     pub(super) fn deadline(&self) -> u64 {
         match self {

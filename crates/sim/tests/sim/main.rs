@@ -5,3 +5,4 @@ mod protocol;
 mod serial;
 mod sockets;
 mod stream;
+mod timeline;

@@ -136,7 +136,7 @@ fn a_xiao_echoes_and_its_counter_hides_loss() {
 #[test]
 fn a_lucid_candy_wakes_slowly_and_sends_at_most_34_frames_a_second() {
     let mut candy = board(Device::LucidCandy);
-    assert_eq!(bytes(&mut candy, &[0], 1.0), []);
+    assert_eq!(bytes(&mut candy, &[0], 1.0), b"");
     assert_eq!(bytes(&mut candy, &[0], 0.1), [6, 8, 0x94, 0xD3, 0xEC, 1]);
     let stream = bytes(&mut candy, &[1], 10.0);
     assert!((310..=343).contains(&(stream.len() / 28)));

@@ -1,0 +1,241 @@
+//! The host's side of a scripted recording: its clocks, its agenda, the capture and the truth.
+
+use super::{PlacedFrame, Script, Truth};
+use crate::simulation::nanos;
+use crate::{Device, Error, Result, TrueFrame};
+use meower_capture::{Event, EventKind, KnownSettings, Message, Topic};
+use meower_recording::CaptureEncoder;
+use std::{io::Write, time::Duration};
+
+const CLOCK_PERIOD: Duration = Duration::from_secs(10);
+/// How long the host tries for its first connection.
+const PATIENCE: Duration = Duration::from_secs(600);
+/// How long it waits for the last datagram, in case that is late.
+const GRACE_SECONDS: f64 = 0.6;
+
+enum Item {
+    Marker(String),
+    Sleep(Duration),
+    ClockStep(f64),
+}
+
+/// The start of the first run, from which the agenda counts.
+#[derive(Clone, Copy)]
+struct Origin {
+    time: Duration,
+    /// Conversions a second, nominally.
+    rate: f64,
+}
+
+pub(super) struct Desk<'a> {
+    script: &'a Script,
+    encoder: CaptureEncoder,
+    output: &'a mut dyn Write,
+    /// The latest item first.
+    agenda: Vec<(Duration, Item)>,
+    origin: Option<Origin>,
+    next_clock: Duration,
+    asleep_until: Duration,
+    slept: Duration,
+    stepped_nanos: i64,
+    /// The lowest and the highest conversion recorded.
+    recorded: Option<(u64, u64)>,
+    /// The board's own number for each run that gave frames.
+    runs: Vec<u32>,
+    /// Until the end, its sample numbers are conversions.
+    truth: Truth,
+}
+
+impl<'a> Desk<'a> {
+    pub(super) fn new(device: Device, script: &'a Script, output: &'a mut dyn Write) -> Self {
+        let mut session = script.session.clone();
+        (session.device, session.simulated) = (device, true);
+        let markers = script
+            .markers
+            .iter()
+            .map(|(at, text)| (*at, Item::Marker(text.clone())));
+        let sleeps = script
+            .sleeps
+            .iter()
+            .map(|span| (span.at, Item::Sleep(span.length)));
+        let steps = script
+            .clock_steps
+            .iter()
+            .map(|&(at, seconds)| (at, Item::ClockStep(seconds)));
+        let mut agenda: Vec<_> = markers
+            .chain(sleeps)
+            .chain(steps)
+            .filter(|item| item.0 <= script.duration)
+            .collect();
+        agenda.sort_by_key(|item| item.0);
+        agenda.reverse();
+        Self {
+            script,
+            encoder: CaptureEncoder::new(&session, script.start_nanos),
+            output,
+            agenda,
+            origin: None,
+            next_clock: Duration::ZERO,
+            asleep_until: Duration::ZERO,
+            slept: Duration::ZERO,
+            stepped_nanos: 0,
+            recorded: None,
+            runs: Vec::new(),
+            truth: Truth::default(),
+        }
+    }
+
+    fn monotonic(&self, now: Duration) -> u64 {
+        self.script
+            .start_nanos
+            .saturating_add(nanos(now.max(self.asleep_until) - self.slept))
+    }
+
+    pub(super) fn asleep_until(&self) -> Duration {
+        self.asleep_until
+    }
+
+    pub(super) fn log(&mut self, now: Duration, topic: Topic, payload: &[u8]) {
+        let time = self.monotonic(now);
+        self.encoder.push(Message {
+            topic,
+            time,
+            payload,
+        });
+    }
+
+    pub(super) fn log_event(&mut self, now: Duration, kind: EventKind) {
+        let count = u64::from(matches!(kind, EventKind::Malformed | EventKind::Foreign));
+        self.encoder.push_event(
+            self.monotonic(now),
+            &Event {
+                kind,
+                count,
+                text: String::new(),
+            },
+        );
+    }
+
+    pub(super) fn log_connection(&mut self, now: Duration, settings: &KnownSettings) {
+        self.encoder.push_settings(self.monotonic(now), settings);
+        self.log_event(now, EventKind::Connected);
+    }
+
+    /// Notes when the first sample's signal was, once the board knows.
+    pub(super) fn begin(&mut self, time: Option<Duration>, rate: f64) {
+        self.origin = self.origin.or(time.map(|time| Origin { time, rate }));
+    }
+
+    /// Notes a frame that went into the capture.
+    pub(super) fn note_frame(&mut self, frame: &TrueFrame, counts: impl FnOnce() -> Vec<i32>) {
+        let (first, last) = self.recorded.unwrap_or((u64::MAX, 0));
+        self.recorded = Some((first.min(frame.conversion), last.max(frame.conversion)));
+        if self.runs.last() < Some(&frame.run) {
+            self.runs.push(frame.run);
+        }
+        if self.script.keep_frames {
+            let run = self.runs.partition_point(|&run| run < frame.run) as u32;
+            self.truth.frames.push(PlacedFrame {
+                sample: frame.conversion,
+                time: frame.time,
+                run,
+                counts: counts(),
+            });
+        }
+    }
+
+    /// When [`Self::attend`] is next due.
+    pub(super) fn next_duty(&self) -> Duration {
+        let item = self
+            .origin
+            .zip(self.agenda.last())
+            .map(|(origin, item)| origin.time.saturating_add(item.0));
+        self.next_clock
+            .min(item.unwrap_or(Duration::MAX))
+            .max(self.asleep_until)
+    }
+
+    /// Does whatever is due. `position` is the conversion that holds this moment's signal.
+    pub(super) fn attend(&mut self, now: Duration, position: f64) -> Result<()> {
+        while now >= self.next_duty() {
+            if now >= self.next_clock {
+                let wall = self
+                    .script
+                    .start_nanos
+                    .saturating_add(nanos(now))
+                    .saturating_add_signed(self.stepped_nanos);
+                self.encoder.push_clock(self.monotonic(now), wall);
+                self.next_clock = now + CLOCK_PERIOD;
+                self.output
+                    .write_all(&self.encoder.take_bytes())
+                    .map_err(Error::io(CANNOT_WRITE))?;
+            } else if let Some((origin, (at, item))) = self.origin.zip(self.agenda.pop()) {
+                match item {
+                    Item::Marker(_) if origin.time + at < self.asleep_until => {}
+                    Item::Marker(text) => {
+                        self.log(now, Topic::Marker, text.as_bytes());
+                        self.truth.markers.push((position, text));
+                    }
+                    Item::Sleep(length) => {
+                        let length = Duration::from_nanos(nanos(length));
+                        (self.asleep_until, self.slept, self.next_clock) =
+                            (now + length, self.slept + length, now);
+                    }
+                    Item::ClockStep(seconds) => {
+                        self.stepped_nanos =
+                            self.stepped_nanos.saturating_add((seconds * 1e9) as i64);
+                        self.next_clock = now;
+                    }
+                }
+            }
+        }
+        if self.origin.is_none() && now > PATIENCE {
+            return Err(Error::Options(
+                "with these faults, the board never starts".into(),
+            ));
+        }
+        Ok(())
+    }
+
+    /// Whether the last sample wanted has come, or can no longer come.
+    pub(super) fn is_done(&self, now: Duration, position: f64) -> bool {
+        let Some(Origin { time, rate }) = self.origin else {
+            return false;
+        };
+        let seconds = self.script.duration.as_secs_f64();
+        let Some((first, last)) = self.recorded else {
+            return now.saturating_sub(time).as_secs_f64() > seconds + PATIENCE.as_secs_f64();
+        };
+        let last_marker = self.truth.markers.last().map_or(0.0, |marker| marker.0);
+        let wanted = (first as f64 + (seconds * rate).round() - 1.0).max(last_marker);
+        self.agenda.is_empty()
+            && (last as f64 >= wanted || position > wanted + GRACE_SECONDS * rate)
+    }
+
+    pub(super) fn finish(self) -> Result<Truth> {
+        let Some((first, last)) = self.recorded else {
+            return Err(Error::Options(
+                "with these faults, no frame reaches the host".into(),
+            ));
+        };
+        self.output
+            .write_all(&self.encoder.finish())
+            .and_then(|()| self.output.flush())
+            .map_err(Error::io(CANNOT_WRITE))?;
+        let mut truth = self.truth;
+        truth.samples = last + 1 - first;
+        truth.frames.sort_by_key(|frame| frame.sample);
+        truth.frames.dedup_by_key(|frame| frame.sample);
+        truth
+            .frames
+            .iter_mut()
+            .for_each(|frame| frame.sample -= first);
+        truth
+            .markers
+            .iter_mut()
+            .for_each(|marker| marker.0 -= first as f64);
+        Ok(truth)
+    }
+}
+
+const CANNOT_WRITE: &str = "cannot write the capture";

@@ -1,0 +1,161 @@
+//! The scripted host of a serial board.
+
+use super::{Script, Truth, desk::Desk};
+use crate::serial::CHANNEL_NAMES;
+use crate::{Device, Result, SerialArrival, SerialBoard, SerialEvent, Simulation};
+use meower_capture::{EventKind, KnownChannel, KnownSettings, Topic};
+use meower_wire::{ChannelSettings, Filters, serial::LucidInfo};
+use std::time::Duration;
+
+const RESET_TIME: Duration = Duration::from_millis(800);
+const REPLY_TIME: Duration = Duration::from_millis(20);
+const POLL_TIME: Duration = Duration::from_millis(100);
+
+struct Host<'a> {
+    board: SerialBoard,
+    desk: Desk<'a>,
+    device: Device,
+    channels: &'a [ChannelSettings],
+    is_recording: bool,
+    needs_set_up: bool,
+}
+
+pub(super) fn record<'a>(
+    simulation: &Simulation,
+    script: &'a Script,
+    desk: Desk<'a>,
+) -> Result<Truth> {
+    let mut host = Host {
+        board: SerialBoard::new(simulation)?,
+        desk,
+        device: simulation.device,
+        channels: &script.settings.channels,
+        is_recording: false,
+        needs_set_up: true,
+    };
+    while !host.is_done() {
+        if std::mem::take(&mut host.needs_set_up) {
+            host.set_up()?;
+        }
+        host.wait(POLL_TIME)?;
+    }
+    host.desk.finish()
+}
+
+impl Host<'_> {
+    fn is_done(&self) -> bool {
+        self.desk.is_done(self.board.now(), self.board.position())
+    }
+
+    fn send(&mut self, bytes: &[u8]) {
+        self.desk.log(self.board.now(), Topic::Sent, bytes);
+        self.board.send(bytes);
+    }
+
+    fn wait(&mut self, time: Duration) -> Result<()> {
+        let until = self.board.now() + time;
+        while self.board.now() < until && !self.is_done() {
+            let rate = if self.device == Device::LucidCandy {
+                1000.0
+            } else {
+                250.0
+            };
+            // The first conversion comes four periods after the start.
+            let origin = self
+                .board
+                .first_start()
+                .map(|start| start + Duration::from_secs_f64(4.0 / rate));
+            self.desk.begin(origin, rate);
+            self.desk.attend(self.board.now(), self.board.position())?;
+            if let Some(arrival) = self.board.poll(until.min(self.desk.next_duty())) {
+                self.log(arrival);
+            }
+        }
+        Ok(())
+    }
+
+    fn log(
+        &mut self,
+        SerialArrival {
+            time,
+            event,
+            frames,
+        }: SerialArrival,
+    ) {
+        match event {
+            SerialEvent::Bytes(_) if time < self.desk.asleep_until() => {}
+            SerialEvent::Bytes(bytes) if self.is_recording => {
+                self.desk.log(time, Topic::Serial, &bytes);
+                for (truth, counts) in frames {
+                    self.desk.note_frame(&truth, || counts);
+                }
+            }
+            SerialEvent::Bytes(bytes) => self.desk.log(time, Topic::Received, &bytes),
+            SerialEvent::Unplugged => {
+                self.is_recording = false;
+                self.desk.log_event(time, EventKind::LinkLost);
+            }
+            SerialEvent::Plugged => self.needs_set_up = true,
+        }
+    }
+
+    fn set_up(&mut self) -> Result<()> {
+        let mut settings = KnownSettings::default();
+        settings.filters = Some(Filters::default());
+        let start: &[u8] = match self.device {
+            Device::RawAds1299 => &[],
+            Device::LucidCandy => {
+                self.wait(RESET_TIME)?;
+                self.send(&[LucidInfo::ASK]);
+                self.wait(REPLY_TIME)?;
+                &[LucidInfo::START]
+            }
+            device => {
+                settings.rate = Some(if device == Device::CytonDaisy {
+                    125.0
+                } else {
+                    250.0
+                });
+                self.set_up_cyton()?;
+                b"b"
+            }
+        };
+        settings.channels = self
+            .board
+            .channels()
+            .iter()
+            .copied()
+            .map(KnownChannel::from)
+            .collect();
+        self.desk.log_connection(self.board.now(), &settings);
+        self.is_recording = true;
+        if !start.is_empty() {
+            self.send(start);
+        }
+        Ok(())
+    }
+
+    fn set_up_cyton(&mut self) -> Result<()> {
+        self.wait(RESET_TIME)?;
+        self.send(b"v");
+        self.wait(RESET_TIME)?;
+        for (&name, channel) in CHANNEL_NAMES
+            .iter()
+            .zip(self.channels)
+            .take(self.board.channels().len())
+        {
+            let fields = [
+                u8::from(!channel.powered),
+                channel.gain.index() as u8,
+                channel.input as u8,
+                1,
+                u8::from(channel.srb2),
+                0,
+            ];
+            self.send(&[&[b'x', name], &fields.map(|field| b'0' + field)[..], b"X"].concat());
+            self.wait(REPLY_TIME)?;
+        }
+        // A driver that delivers in bursts still holds the replies.
+        self.wait(RESET_TIME)
+    }
+}
