@@ -13,7 +13,8 @@ fn seconds(seconds: f64) -> Duration {
 }
 
 pub fn record(simulation: &Simulation, script: &Script) -> (Recording, Truth) {
-    let file = tempfile::NamedTempFile::new().unwrap();
+    // Twelve hours take 700 MB, and the system's temporary folder may be in memory.
+    let file = tempfile::NamedTempFile::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     let truth = write_capture(simulation, script, file.as_file()).unwrap();
     let mut parts = open_capture(file.path(), &OpenOptions::default()).unwrap();
     assert_eq!(parts.len(), 1);
@@ -318,9 +319,7 @@ fn a_sleeping_host() {
     });
 }
 
-/// All twelve hours are converted and timed. Most datagrams are lost only to keep the file small.
 #[test]
-#[ignore = "simulates 12 hours"]
 fn markers_are_on_time_after_twelve_hours() {
     let night = simulation(|it| {
         let faults = &mut it.faults;
