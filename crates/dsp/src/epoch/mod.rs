@@ -1,0 +1,322 @@
+//! Spectra and quality, epoch by epoch.
+
+mod quality;
+mod reader;
+
+use crate::{
+    Prepared,
+    ranges::{common, length, touching},
+    stage::{
+        Holes,
+        resample::{PASSBAND, Scale},
+    },
+    welch::{Welch, WelchScratch},
+};
+use meower_recording::{Error, Result, split};
+use quality::{Survey, Surveyor};
+use reader::{MOST_COUNTS, Reader};
+use std::ops::Range;
+
+/// The counts in a task, which then stay in the CPU's cache from reading to the spectrum.
+const TASK_COUNTS: u64 = 1 << 16;
+/// The most counts in a window, over all channels: 32 s of 16 channels at 4000 Hz.
+const MOST_WINDOW_COUNTS: u64 = 1 << 21;
+const SHORTEST_WINDOW: u64 = 4;
+
+/// How to cut a recording into epochs and judge them. Times are in seconds.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct EpochOptions {
+    /// An epoch's length: 4.
+    pub epoch: f64,
+    /// How much of an epoch the next one shares: 0.
+    pub overlap: f64,
+    /// The length of Welch's window, or the epoch's if that is less: 2.
+    pub window: f64,
+    /// Spectra end at this frequency, or at half the rate: infinity. Less is faster.
+    pub highest_hz: f64,
+    /// An epoch that misses more than this fraction of its frames has no spectrum: 0.15.
+    pub max_missing: f64,
+    /// A swing of more than this within half a second, hum aside, is an artefact: 250.
+    pub artefact_microvolts: f64,
+}
+
+impl Default for EpochOptions {
+    fn default() -> Self {
+        Self {
+            epoch: 4.0,
+            overlap: 0.0,
+            window: 2.0,
+            highest_hz: f64::INFINITY,
+            max_missing: 0.15,
+            artefact_microvolts: 250.0,
+        }
+    }
+}
+
+/// What was measured in one epoch.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Epoch {
+    /// Its number, from 0.
+    pub index: u64,
+    /// Its samples in the processed recording.
+    pub samples: Range<u64>,
+    /// The fraction of its frames that were lost.
+    pub missing: f64,
+    /// Whether a filter was still settling in it.
+    pub settling: bool,
+    /// The processed recording's channels.
+    pub channels: Vec<ChannelEpoch>,
+}
+
+/// What was measured on one channel in one epoch.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ChannelEpoch {
+    /// Welch's one-sided density in µV²/Hz, from 0 Hz up. `None` if too much is missing, or if the
+    /// epoch meets a gap that is too long to bridge.
+    pub density: Option<Vec<f64>>,
+    /// The rms mains hum as recorded, before any filter or reference. `None` if the rate is too
+    /// low for it.
+    pub hum_microvolts: Option<f64>,
+    /// The lowest processed value.
+    pub lowest_microvolts: f64,
+    /// The highest processed value.
+    pub highest_microvolts: f64,
+    /// The channel, or one that was named as its reference, reached the end of its range.
+    pub railed: bool,
+    /// The same jumped from one end to the other, as digital gain makes it do.
+    pub wrapped: bool,
+    /// It stood still for half a second or more, but not at the rail.
+    pub flat: bool,
+    /// The processed signal swung more than [`EpochOptions::artefact_microvolts`].
+    pub artefact: bool,
+}
+
+/// Memory that one thread reuses from task to task.
+#[derive(Default)]
+pub struct EpochScratch {
+    processed: meower_recording::Block,
+    unfiltered: meower_recording::Block,
+    welch: WelchScratch,
+}
+
+/// A recording cut into whole epochs, from its first sample on, to be measured from any thread.
+pub struct Epochs {
+    prepared: Prepared,
+    options: EpochOptions,
+    frames: u64,
+    step: u64,
+    welch: Welch,
+    of_processed: Surveyor,
+    of_unfiltered: Surveyor,
+    /// All that is not signal, and the part of it that is not bridged, in unfiltered samples.
+    holes: Vec<Range<u64>>,
+    long_holes: Vec<Range<u64>>,
+}
+
+impl Epochs {
+    /// Checks the options against the recording, which must hold at least one epoch.
+    pub fn new(prepared: &Prepared, options: &EpochOptions) -> Result<Self> {
+        let description = prepared.recording().description();
+        let unfiltered = prepared.unfiltered.description();
+        let rate = description.nominal_rate;
+        let to_frames = |seconds: f64| (seconds * rate).round() as u64;
+        let frames = to_frames(options.epoch);
+        let window = to_frames(options.window).min(frames);
+        let step = frames.saturating_sub(to_frames(options.overlap));
+        let longest_window = MOST_WINDOW_COUNTS / unfiltered.channels.len() as u64;
+        let problem = if window < SHORTEST_WINDOW {
+            let seconds = SHORTEST_WINDOW as f64 / rate;
+            format!("--epoch and --window must be at least {seconds:.3} s at {rate} Hz")
+        } else if frames > description.sample_count() {
+            format!(
+                "it is {:.3} s long, which is less than one epoch; give a shorter --epoch",
+                description.seconds()
+            )
+        } else if window > longest_window {
+            let seconds = (longest_window as f64 / rate).floor();
+            format!("--window can be at most {seconds} s with this rate and these channels")
+        } else if step == 0 || !(0.0..).contains(&options.overlap) {
+            "--overlap must be at least 0 and less than the epoch".to_owned()
+        } else if !(0.0..=1.0).contains(&options.max_missing) {
+            "the fraction that may be missing must be from 0 to 1".to_owned()
+        } else if !(0.0..).contains(&options.artefact_microvolts.min(options.highest_hz)) {
+            "the artefact threshold and the highest frequency cannot be negative".to_owned()
+        } else {
+            let top_bin = (options.highest_hz * window as f64 / rate).ceil() as usize;
+            let seconds = frames as f64 / rate;
+            return Ok(Self {
+                options: options.clone(),
+                frames,
+                step,
+                welch: Welch::new(window as usize, top_bin.saturating_add(1)),
+                of_processed: Surveyor::new(prepared, description, seconds),
+                of_unfiltered: Surveyor::new(prepared, unfiltered, seconds),
+                holes: Holes::all(unfiltered),
+                long_holes: Holes::of(unfiltered).long,
+                prepared: prepared.clone(),
+            });
+        };
+        Err(Error::unsupported(&description.path, problem))
+    }
+
+    fn rate(&self) -> f64 {
+        self.prepared.recording().description().nominal_rate
+    }
+
+    /// How many epochs there are.
+    pub fn count(&self) -> u64 {
+        (self.prepared.recording().description().sample_count() - self.frames) / self.step + 1
+    }
+
+    /// The samples of an epoch.
+    pub fn samples(&self, index: u64) -> Range<u64> {
+        let start = self.prepared.recording().description().samples.start + index * self.step;
+        start..start + self.frames
+    }
+
+    /// The width of a bin. Bin `k` lies at `k` times this.
+    pub fn bin_hz(&self) -> f64 {
+        self.rate() / self.welch.length() as f64
+    }
+
+    /// How many bins each density has.
+    pub fn bins(&self) -> usize {
+        self.welch.bins()
+    }
+
+    /// The bins with `low_hz` ≤ f < `high_hz`. `None` if there are none, or if the band reaches
+    /// beyond half the rate, a resampler's passband or [`EpochOptions::highest_hz`].
+    pub fn bins_in(&self, low_hz: f64, high_hz: f64) -> Option<Range<usize>> {
+        let recorded_rate = self.prepared.unfiltered.description().nominal_rate;
+        let share = if recorded_rate == self.rate() {
+            0.5
+        } else {
+            PASSBAND
+        };
+        let limit = self
+            .options
+            .highest_hz
+            .min(share * recorded_rate.min(self.rate()));
+        // NumPy's arithmetic, so that a bin on an edge falls on the same side as in SciPy.
+        let spacing = 1.0 / (self.welch.length() as f64 * (1.0 / self.rate()));
+        let below = |hz: f64| {
+            (0..self.bins())
+                .take_while(|&bin| (bin as f64 * spacing) < hz)
+                .count()
+        };
+        Some(below(low_hz)..below(high_hz)).filter(|bins| !bins.is_empty() && high_hz <= limit)
+    }
+
+    /// All epochs' numbers, in ranges of the best length for [`Self::measure`].
+    pub fn tasks(&self) -> impl Iterator<Item = Range<u64>> + Send + use<> {
+        let channels = self.prepared.unfiltered.description().channels.len() as u64;
+        split(0..self.count(), TASK_COUNTS / (self.frames * channels))
+    }
+
+    /// Measures the epochs with these numbers. Results do not depend on how they are grouped.
+    pub fn measure(&self, indices: Range<u64>, scratch: &mut EpochScratch) -> Result<Vec<Epoch>> {
+        let indices = common(&indices, &(0..self.count()));
+        let all = self.samples(indices.start).start..self.samples(indices.end.max(1) - 1).end;
+        let EpochScratch {
+            processed,
+            unfiltered,
+            welch,
+        } = scratch;
+        let mut processed = Reader::new(self.prepared.recording(), processed, all.end);
+        let end = self.unfiltered_samples(&all).end;
+        let mut unfiltered = Reader::new(&self.prepared.unfiltered, unfiltered, end);
+        let measure = |index| self.measure_one(index, &mut processed, &mut unfiltered, welch);
+        indices.map(measure).collect()
+    }
+
+    fn unfiltered_samples(&self, samples: &Range<u64>) -> Range<u64> {
+        let unfiltered = self.prepared.unfiltered.description();
+        let covering = Scale::new(self.rate(), unfiltered.nominal_rate).covering(samples);
+        common(&covering, &unfiltered.samples)
+    }
+
+    fn measure_one(
+        &self,
+        index: u64,
+        processed: &mut Reader,
+        unfiltered: &mut Reader,
+        scratch: &mut WelchScratch,
+    ) -> Result<Epoch> {
+        let description = self.prepared.recording().description();
+        let samples = self.samples(index);
+        let recorded = self.unfiltered_samples(&samples);
+        let fraction = |ranges: &mut dyn Iterator<Item = Range<u64>>| {
+            let frames: u64 = ranges.map(|range| length(&common(&range, &recorded))).sum();
+            frames as f64 / length(&recorded) as f64
+        };
+        let gaps = self.prepared.unfiltered.description().gaps_in(&recorded);
+        let missing = fraction(&mut gaps.iter().map(|gap| gap.sample..gap.end()));
+        let invented = fraction(&mut touching(&self.holes, &recorded).iter().cloned());
+        let bridged = touching(&self.long_holes, &recorded).is_empty();
+        // The few frames that open a run are no loss, and never cost an epoch its spectrum.
+        let honest = bridged && (missing == 0.0 || invented <= self.options.max_missing);
+
+        let mut densities = match honest {
+            true => self.densities(&samples, processed, scratch)?.into_iter(),
+            false => Vec::new().into_iter(),
+        };
+        let after = self.of_processed.survey(&samples, processed)?;
+        let before = match self.prepared.altered {
+            true => self.of_unfiltered.survey(&recorded, unfiltered)?,
+            false => after.clone(),
+        };
+        let reference = &self.prepared.montage.named_reference;
+        let channels = description.channels.iter().zip(&after).zip(&before);
+        let channels = channels.map(|((channel, after), own)| {
+            let sources = || reference.iter().map(|&index| &before[index]).chain([own]);
+            let ends = [after.lowest, after.highest].map(|count| channel.microvolts(count));
+            let still = own.still || after.lowest == after.highest;
+            ChannelEpoch {
+                density: densities.next(),
+                hum_microvolts: own.hum_microvolts,
+                lowest_microvolts: ends[0].min(ends[1]),
+                highest_microvolts: ends[0].max(ends[1]),
+                railed: sources().any(|source: &Survey| source.railed),
+                wrapped: sources().any(|source| source.wrapped),
+                // The line across a long gap says nothing about the electrode.
+                flat: still && bridged && !own.railed,
+                artefact: after.swing_microvolts > self.options.artefact_microvolts,
+            }
+        });
+        Ok(Epoch {
+            index,
+            missing,
+            settling: !touching(&description.settling, &samples).is_empty(),
+            channels: channels.collect(),
+            samples,
+        })
+    }
+
+    /// A long epoch is taken a few windows at a time, which bounds the memory.
+    fn densities(
+        &self,
+        samples: &Range<u64>,
+        reader: &mut Reader,
+        scratch: &mut WelchScratch,
+    ) -> Result<Vec<Vec<f64>>> {
+        let (channels, welch) = (
+            &self.prepared.recording().description().channels,
+            &self.welch,
+        );
+        let windows = welch.windows_in(self.frames as usize);
+        let at_once = welch.windows_in(MOST_COUNTS / channels.len());
+        let mut densities = vec![Vec::new(); channels.len()];
+        for some in split(0..windows as u64, at_once as u64) {
+            let start_of = |window: u64| samples.start + window * welch.hop() as u64;
+            let piece = start_of(some.start)..start_of(some.end - 1) + welch.length() as u64;
+            welch.accumulate(reader.counts(&piece)?, &mut densities, scratch);
+        }
+        for (density, channel) in densities.iter_mut().zip(channels) {
+            welch.to_density(density, windows, self.rate(), channel.microvolts_per_count);
+        }
+        Ok(densities)
+    }
+}

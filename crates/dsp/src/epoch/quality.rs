@@ -1,0 +1,238 @@
+//! Signal quality in the time domain, measured over the half seconds of an epoch.
+
+use super::reader::{MOST_COUNTS, Reader};
+use crate::{
+    Prepared,
+    lanes::{WIDTH, groups, row_at, vectorized},
+    ranges::{common, length},
+    welch::hann,
+};
+use meower_recording::{Channel, Description, Result};
+use meower_wire::{DigitalGain, Mains};
+use std::{
+    f64::consts::{SQRT_2, TAU},
+    ops::Range,
+};
+
+/// Long enough to tell hum from EEG, and too short for drift to look like an artefact.
+const SEGMENT_SECONDS: f64 = 0.5;
+const SHORTEST_SEGMENT: f64 = 16.0;
+/// Counts this near a rail are at it, since text files round them.
+const RAIL_MARGIN: i32 = 2;
+/// A file's range may be fitted to its signal, which then touches the ends without clipping.
+const RAILED_SAMPLES_WITHOUT_AMPLIFIER: usize = 3;
+
+/// What one channel did in an epoch.
+#[derive(Clone)]
+pub(super) struct Survey {
+    pub lowest: i32,
+    pub highest: i32,
+    /// The widest range within a segment, less what hum accounts for.
+    pub swing_microvolts: f64,
+    pub hum_microvolts: Option<f64>,
+    /// Whether it moved by at most one count in some segment.
+    pub still: bool,
+    pub railed: bool,
+    pub wrapped: bool,
+}
+
+pub(super) struct Surveyor {
+    segment: u64,
+    /// For each frequency that hum may have, a windowed cosine and sine. A tone's sums with them
+    /// make a vector as long as its rms size.
+    probes: Vec<Vec<[f32; 2]>>,
+}
+
+impl Surveyor {
+    /// For `description`, which is one of the two recordings in `prepared`.
+    pub fn new(prepared: &Prepared, description: &Description, epoch_seconds: f64) -> Self {
+        let rate = description.nominal_rate;
+        let segment = (SEGMENT_SECONDS * rate).max(SHORTEST_SEGMENT);
+        let segment = segment.min(epoch_seconds * rate).round() as usize;
+        let segment = segment.min(MOST_COUNTS / description.channels.len()).max(1);
+        let clock_error = description
+            .measured_rate
+            .map_or(1.0, |measured| rate / measured);
+        let possible =
+            Mains::all().filter(|&mains| prepared.mains.is_none_or(|known| known == mains));
+        let frequencies = possible.map(|mains| match prepared.hum() {
+            Some(hum) if hum.mains == mains => hum.hz,
+            _ => f64::from(mains.get()) * clock_error,
+        });
+        let probe = |hz: f64| {
+            let point = |(index, weight): (usize, f64)| {
+                let (sin, cos) = (TAU * hz * index as f64 / rate).sin_cos();
+                [cos, sin].map(|wave| (wave * weight * 2.0 * SQRT_2 / segment as f64) as f32)
+            };
+            hann(segment).into_iter().enumerate().map(point).collect()
+        };
+        Self {
+            segment: segment as u64,
+            probes: frequencies
+                .filter(|&hz| 2.0 * hz < rate)
+                .map(probe)
+                .collect(),
+        }
+    }
+
+    pub fn survey(&self, samples: &Range<u64>, reader: &mut Reader) -> Result<Vec<Survey>> {
+        let description = reader.description();
+        let channels = &description.channels;
+        let mut tallies = vec![Tally::new(self.probes.len()); channels.len()];
+        let segments = length(samples).div_ceil(self.segment);
+        for segment in 0..segments {
+            // The last segment ends with the epoch, and each takes in the sample before it, so that
+            // no jump falls between two.
+            let end = samples
+                .end
+                .min(samples.start + (segment + 1) * self.segment);
+            let counts = reader.counts(&common(
+                &(end.saturating_sub(self.segment + 1)..end),
+                samples,
+            ))?;
+            for (first, tallies) in groups(channels.len()).zip(tallies.chunks_mut(WIDTH)) {
+                let group = Group {
+                    counts,
+                    channels: channels.len(),
+                    first,
+                };
+                let (lowest, highest) = vectorized!(group.extremes());
+                let hum = |probe: &Vec<_>| vectorized!(group.power_along(probe));
+                let hums: Vec<_> = self.probes.iter().map(hum).collect();
+                for (lane, tally) in tallies.iter_mut().enumerate() {
+                    let extremes = (lowest[lane], highest[lane]);
+                    tally.add(extremes, hums.iter().map(|hum| f64::from(hum[lane])));
+                    let own = counts[first + lane..]
+                        .iter()
+                        .copied()
+                        .step_by(channels.len());
+                    let channel = &channels[first + lane];
+                    tally.check_range(extremes, own, channel, description.digital_gain);
+                }
+            }
+        }
+        let finish = |(tally, channel): (Tally, &Channel)| tally.finish(channel, segments);
+        Ok(tallies.into_iter().zip(channels).map(finish).collect())
+    }
+}
+
+/// Sixteen channels of a segment.
+struct Group<'a> {
+    counts: &'a [i32],
+    channels: usize,
+    first: usize,
+}
+
+impl Group<'_> {
+    #[inline(always)]
+    fn extremes(&self) -> ([i32; WIDTH], [i32; WIDTH]) {
+        let (mut lowest, mut highest) = ([i32::MAX; WIDTH], [i32::MIN; WIDTH]);
+        for frame in 0..self.counts.len() / self.channels {
+            let row = row_at(self.counts, frame * self.channels + self.first);
+            for lane in 0..WIDTH {
+                lowest[lane] = lowest[lane].min(row[lane]);
+                highest[lane] = highest[lane].max(row[lane]);
+            }
+        }
+        (lowest, highest)
+    }
+
+    /// The mean square of the tone that a probe picks out, in counts².
+    #[inline(always)]
+    fn power_along(&self, probe: &[[f32; 2]]) -> [f32; WIDTH] {
+        let offsets = row_at(self.counts, self.first);
+        let (mut real, mut imaginary) = ([0.0; WIDTH], [0.0; WIDTH]);
+        for (frame, [cos, sin]) in (0..self.counts.len() / self.channels).zip(probe) {
+            let row = row_at(self.counts, frame * self.channels + self.first);
+            for lane in 0..WIDTH {
+                let value = row[lane].wrapping_sub(offsets[lane]) as f32;
+                real[lane] += value * cos;
+                imaginary[lane] += value * sin;
+            }
+        }
+        std::array::from_fn(|lane| real[lane] * real[lane] + imaginary[lane] * imaginary[lane])
+    }
+}
+
+/// One channel's segments so far, in counts.
+#[derive(Clone)]
+struct Tally {
+    lowest: i32,
+    highest: i32,
+    swing: f64,
+    /// The sum of the segments' power at each probe.
+    hum_powers: Vec<f64>,
+    still: bool,
+    railed_samples: usize,
+    wrapped: bool,
+}
+
+impl Tally {
+    fn new(probes: usize) -> Self {
+        Self {
+            lowest: i32::MAX,
+            highest: i32::MIN,
+            swing: 0.0,
+            hum_powers: vec![0.0; probes],
+            still: false,
+            railed_samples: 0,
+            wrapped: false,
+        }
+    }
+
+    fn add(&mut self, (lowest, highest): (i32, i32), hum_powers: impl Iterator<Item = f64>) {
+        self.lowest = self.lowest.min(lowest);
+        self.highest = self.highest.max(highest);
+        self.still |= highest.abs_diff(lowest) <= 1;
+        let mut strongest: f64 = 0.0;
+        for (sum, power) in self.hum_powers.iter_mut().zip(hum_powers) {
+            *sum += power;
+            strongest = strongest.max(power);
+        }
+        let of_hum = 2.0 * SQRT_2 * strongest.sqrt();
+        self.swing = self.swing.max(f64::from(highest.abs_diff(lowest)) - of_hum);
+    }
+
+    /// Looks at single samples only where the extremes give cause.
+    fn check_range(
+        &mut self,
+        (lowest, highest): (i32, i32),
+        counts: impl Iterator<Item = i32> + Clone,
+        channel: &Channel,
+        digital_gain: DigitalGain,
+    ) {
+        let (low_rail, high_rail) = channel.rails;
+        let half_range = high_rail.abs_diff(low_rail) / 2;
+        // Digital gain does not clip, so with it the ends of the range are passed, not reached.
+        if digital_gain != DigitalGain::LOWEST {
+            let mut pairs = counts.clone().zip(counts.skip(1));
+            self.wrapped |= highest.abs_diff(lowest) > half_range
+                && pairs.any(|(a, b)| a.abs_diff(b) > half_range);
+            return;
+        }
+        let margin = if channel.gain.is_some() {
+            RAIL_MARGIN
+        } else {
+            0
+        };
+        let clear = low_rail.saturating_add(margin + 1)..high_rail.saturating_sub(margin);
+        if !clear.contains(&lowest) || !clear.contains(&highest) {
+            self.railed_samples += counts.filter(|count| !clear.contains(count)).count();
+        }
+    }
+
+    fn finish(self, channel: &Channel, segments: u64) -> Survey {
+        let step = channel.microvolts_per_count.abs();
+        let strongest = self.hum_powers.into_iter().reduce(f64::max);
+        let enough = channel.gain.map_or(RAILED_SAMPLES_WITHOUT_AMPLIFIER, |_| 1);
+        Survey {
+            lowest: self.lowest,
+            highest: self.highest,
+            swing_microvolts: self.swing * step,
+            hum_microvolts: strongest.map(|power| (power / segments as f64).sqrt() * step),
+            still: self.still,
+            railed: self.railed_samples >= enough,
+            wrapped: self.wrapped,
+        }
+    }
+}

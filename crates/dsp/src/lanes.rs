@@ -1,0 +1,117 @@
+//! Sixteen channels side by side, the shape in which recursive filters vectorise.
+
+use meower_recording::Block;
+use std::ops::{Add, Div, Mul, Sub};
+
+/// Channels in a group.
+pub(crate) const WIDTH: usize = meower_wire::CHANNELS;
+
+/// Compiles a loop for this CPU's vector instructions. What it calls must be `#[inline(always)]`.
+macro_rules! vectorized {
+    ($work:expr) => {
+        meower_chain::Kernel::best().vectorize(
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+pub(crate) use vectorized;
+
+/// The first channel of each group.
+pub(crate) fn groups(channels: usize) -> impl ExactSizeIterator<Item = usize> {
+    (0..channels).step_by(WIDTH)
+}
+
+/// The counts from `index` on. Lanes beyond a frame's last channel hold values of no meaning.
+#[inline(always)]
+pub(crate) fn row_at(counts: &[i32], index: usize) -> [i32; WIDTH] {
+    let rest = &counts[index..];
+    if let Some(row) = rest.first_chunk() {
+        return *row;
+    }
+    let mut row = [0; WIDTH];
+    row[..rest.len()].copy_from_slice(rest);
+    row
+}
+
+/// Writes as much of `row` as fits into what is left of a frame.
+#[inline(always)]
+pub(crate) fn put_row(row: [i32; WIDTH], rest_of_frame: &mut [i32]) {
+    match rest_of_frame.first_chunk_mut() {
+        Some(whole) => *whole = row,
+        None => rest_of_frame.copy_from_slice(&row[..rest_of_frame.len()]),
+    }
+}
+
+/// The nearest count, saturating. Unlike `round` and `as`, this vectorises on every CPU.
+#[inline(always)]
+pub(crate) fn to_count(value: f64) -> i32 {
+    // Adding 1.5 × 2^52 leaves the rounded integer in the low bits.
+    const MAGIC: f64 = (3_u64 << 51) as f64;
+    (value.clamp(i32::MIN.into(), i32::MAX.into()) + MAGIC).to_bits() as i32
+}
+
+/// One number for each channel of a group.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub(crate) struct Lanes(pub [f64; WIDTH]);
+
+impl Lanes {
+    pub const ZERO: Self = Self([0.0; WIDTH]);
+    pub const ONE: Self = Self([1.0; WIDTH]);
+
+    /// A value for each channel of the group that begins at `first`.
+    pub fn of_group(values: &[f64], first: usize) -> Self {
+        Self(std::array::from_fn(|lane| {
+            values.get(first + lane).copied().unwrap_or_default()
+        }))
+    }
+
+    /// Appends every frame of the group that begins at channel `first`.
+    #[inline(always)]
+    pub fn extend_from(block: &Block, first: usize, rows: &mut Vec<Self>) {
+        rows.reserve(block.frame_count());
+        for frame in 0..block.frame_count() {
+            let counts = row_at(block.counts(), frame * block.channels() + first);
+            let mut row = Self::ZERO;
+            for (value, count) in row.0.iter_mut().zip(counts) {
+                *value = count.into();
+            }
+            rows.push(row);
+        }
+    }
+
+    #[inline(always)]
+    pub fn to_counts(self) -> [i32; WIDTH] {
+        let mut counts = [0; WIDTH];
+        for (count, value) in counts.iter_mut().zip(self.0) {
+            *count = to_count(value);
+        }
+        counts
+    }
+}
+
+macro_rules! lane_by_lane {
+    ($($operator:ident::$method:ident),+) => {$(
+        impl $operator for Lanes {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(mut self, other: Self) -> Self {
+                for lane in 0..WIDTH {
+                    self.0[lane] = self.0[lane].$method(other.0[lane]);
+                }
+                self
+            }
+        }
+
+        impl $operator<f64> for Lanes {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: f64) -> Self {
+                self.$method(Self([other; WIDTH]))
+            }
+        }
+    )+};
+}
+
+lane_by_lane!(Add::add, Sub::sub, Mul::mul, Div::div);

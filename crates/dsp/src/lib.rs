@@ -1,0 +1,21 @@
+//! Filters, gap bridging, resampling, spectra and signal quality for a
+//! [`Recording`](meower_recording::Recording).
+//!
+//! [`Processing`] says what to do. [`Processing::apply`] gives another recording, whose samples are
+//! computed as they are read. [`Processing::prepare`] does the same for analysis, and [`Epochs`]
+//! then measures it epoch by epoch. No result depends on the order of reads or on threads.
+
+mod epoch;
+mod lanes;
+mod mains;
+mod memo;
+mod options;
+mod processing;
+mod ranges;
+mod stage;
+mod welch;
+
+pub use epoch::{ChannelEpoch, Epoch, EpochOptions, EpochScratch, Epochs};
+pub use mains::{Hum, detect_mains};
+pub use options::{FilterSet, InvalidOption, Notch, Passband, Reference};
+pub use processing::{Prepared, Processing};

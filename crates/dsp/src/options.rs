@@ -1,0 +1,238 @@
+//! The values of the processing options. Each is parsed, shown and stored as its flag's text.
+
+use meower_wire::{DcCutoff, Mains};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
+use std::{fmt, str::FromStr};
+
+/// Text that is no value of its option.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("expected {0}")]
+pub struct InvalidOption(&'static str);
+
+fn items(text: &str) -> impl Iterator<Item = &str> {
+    text.split(',')
+        .map(str::trim)
+        .filter(|item| !item.is_empty())
+}
+
+/// Which of the board's filters to reproduce: `firmware`, `none`, or a list such as `dc,notch`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct FilterSet([bool; 4]);
+
+impl FilterSet {
+    const NAMES: [&str; 4] = ["equalizer", "dc", "notch", "harmonic"];
+    /// All four filters.
+    pub const FIRMWARE: Self = Self([true; 4]);
+
+    /// These filters at the given frequencies.
+    pub fn tuned(self, dc_cutoff: DcCutoff, mains: Mains) -> meower_wire::Filters {
+        let [equalizer, dc, notch, harmonic] = self.0;
+        meower_wire::Filters {
+            equalizer,
+            dc,
+            notch,
+            harmonic,
+            dc_cutoff,
+            mains,
+        }
+    }
+}
+
+impl FromStr for FilterSet {
+    type Err = InvalidOption;
+    fn from_str(text: &str) -> Result<Self, InvalidOption> {
+        let invalid = InvalidOption("firmware, none, or any of equalizer,dc,notch,harmonic");
+        let mut set = Self::default();
+        for item in items(&text.to_lowercase()) {
+            match (item, Self::NAMES.iter().position(|&name| name == item)) {
+                (_, Some(index)) => set.0[index] = true,
+                ("firmware", _) => set = Self::FIRMWARE,
+                ("none", _) => {}
+                _ => return Err(invalid),
+            }
+        }
+        Ok(set)
+    }
+}
+
+impl fmt::Display for FilterSet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let named = Self::NAMES.into_iter().zip(self.0);
+        let names: Vec<_> = named.filter_map(|(name, on)| on.then_some(name)).collect();
+        match names.len() {
+            0 => f.write_str("none"),
+            4 => f.write_str("firmware"),
+            _ => f.write_str(&names.join(",")),
+        }
+    }
+}
+
+/// What to subtract from every channel: `average`, or labels such as `A1,A2`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reference {
+    /// The mean of the chosen channels that are powered and measure a voltage.
+    Average,
+    /// The mean of these channels, which need not be among the chosen ones.
+    Channels(Vec<String>),
+}
+
+impl FromStr for Reference {
+    type Err = InvalidOption;
+    fn from_str(text: &str) -> Result<Self, InvalidOption> {
+        match &items(text).map(String::from).collect::<Vec<_>>()[..] {
+            [] => Err(InvalidOption("average, or labels such as A1,A2")),
+            [only] if only.eq_ignore_ascii_case("average") => Ok(Self::Average),
+            labels => Ok(Self::Channels(labels.to_vec())),
+        }
+    }
+}
+
+impl fmt::Display for Reference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Average => f.write_str("average"),
+            Self::Channels(labels) => f.write_str(&labels.join(",")),
+        }
+    }
+}
+
+/// The edges of a zero-phase filter in Hz: `1-40`, `1-` for a high-pass or `-40` for a low-pass.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Passband {
+    pub(crate) low: Option<f64>,
+    pub(crate) high: Option<f64>,
+}
+
+impl Passband {
+    /// Checks that there is an edge, that none is below 0.01 Hz, and that `low` is the lower.
+    pub fn new(low: Option<f64>, high: Option<f64>) -> Result<Self, InvalidOption> {
+        let edges: Vec<_> = low.into_iter().chain(high).collect();
+        if edges.is_empty() || !edges.iter().all(|hz| (0.01..f64::INFINITY).contains(hz)) {
+            return Err(InvalidOption("edges of at least 0.01 Hz"));
+        }
+        match edges[..] {
+            [low, high] if high < low * 1.001 => Err(InvalidOption("LO-HI with LO below HI")),
+            _ => Ok(Self { low, high }),
+        }
+    }
+}
+
+impl FromStr for Passband {
+    type Err = InvalidOption;
+    fn from_str(text: &str) -> Result<Self, InvalidOption> {
+        const INVALID: InvalidOption =
+            InvalidOption("LO-HI in Hz, such as 1-40; 1- is a high-pass and 0-40 a low-pass");
+        let edge = |text: &str| match text.trim() {
+            "" => Ok(None),
+            number => number.parse().map(Some).map_err(|_| INVALID),
+        };
+        let (low, high) = text.split_once('-').ok_or(INVALID)?;
+        Self::new(edge(low)?.filter(|&hz| hz != 0.0), edge(high)?)
+    }
+}
+
+impl fmt::Display for Passband {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}-", self.low.unwrap_or_default())?;
+        self.high.map_or(Ok(()), |high| high.fmt(f))
+    }
+}
+
+/// Where to put zero-phase notches: `mains`, or frequencies in Hz such as `50,100`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Notch {
+    /// Empty for the mains frequency.
+    pub(crate) frequencies: Vec<f64>,
+}
+
+impl FromStr for Notch {
+    type Err = InvalidOption;
+    fn from_str(text: &str) -> Result<Self, InvalidOption> {
+        if text.trim().eq_ignore_ascii_case("mains") {
+            return Ok(Self::default());
+        }
+        let hz = |item: &str| {
+            item.parse()
+                .ok()
+                .filter(|hz| (3.0..f64::INFINITY).contains(hz))
+        };
+        let frequencies: Option<Vec<_>> = items(text).map(hz).collect();
+        match frequencies {
+            Some(frequencies) if (1..=40).contains(&frequencies.len()) => Ok(Self { frequencies }),
+            _ => Err(InvalidOption(
+                "mains, or up to 40 frequencies of at least 3 Hz, such as 50,100",
+            )),
+        }
+    }
+}
+
+impl fmt::Display for Notch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let frequencies: Vec<_> = self.frequencies.iter().map(f64::to_string).collect();
+        match frequencies.is_empty() {
+            true => f.write_str("mains"),
+            false => f.write_str(&frequencies.join(",")),
+        }
+    }
+}
+
+/// The ways in which a recipe may write a flag's text.
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected text, a number or a list")]
+enum Written {
+    Switch(bool),
+    Number(f64),
+    Text(String),
+    List(Vec<Written>),
+}
+
+impl Written {
+    fn text(&self) -> String {
+        match self {
+            Self::Switch(on) => on.to_string(),
+            Self::Number(number) => number.to_string(),
+            Self::Text(text) => text.clone(),
+            Self::List(items) => items.iter().map(Self::text).collect::<Vec<_>>().join(","),
+        }
+    }
+}
+
+macro_rules! stored_as_text {
+    ($($name:ident: $list_separator:literal),+) => {$(
+        impl Serialize for $name {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $name {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                let text = match Written::deserialize(deserializer)? {
+                    list @ Written::List(_) => list.text().replace(',', $list_separator),
+                    other => other.text(),
+                };
+                text.parse().map_err(D::Error::custom)
+            }
+        }
+    )+};
+}
+
+stored_as_text!(FilterSet: ",", Reference: ",", Passband: "-", Notch: ",");
+
+/// Reads labels from a list, or from text with commas.
+pub(crate) fn labels<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
+    Ok(match Written::deserialize(deserializer)? {
+        Written::List(labels) => labels.iter().map(Written::text).collect(),
+        other => items(&other.text()).map(String::from).collect(),
+    })
+}
+
+/// Reads a notch, which may also be just switched on or off.
+pub(crate) fn notch<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Notch>, D::Error> {
+    match Option::deserialize(deserializer)? {
+        None => Ok(None),
+        Some(Written::Switch(on)) => Ok(on.then(Notch::default)),
+        Some(other) => other.text().parse().map(Some).map_err(D::Error::custom),
+    }
+}

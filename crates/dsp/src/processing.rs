@@ -1,0 +1,204 @@
+//! What to do to a recording, and the order in which it is done.
+
+use crate::{
+    FilterSet, Hum, Notch, Passband, Reference, detect_mains, options,
+    stage::{self, Montage, board, resample},
+};
+use meower_recording::{Description, Recording, Result};
+use meower_wire::{DcCutoff, Filters, Mains};
+use serde::{Deserialize, Serialize};
+
+/// What to do to a recording. Fields have the names of the flags, and the default does nothing.
+///
+/// The order is fixed: choose channels, bridge gaps, the board's filters, reference and invert,
+/// zero-phase filters, resample.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Processing {
+    /// The board's filters to reproduce.
+    pub filters: FilterSet,
+    /// The cutoff of the board's DC blocker.
+    pub dc_cutoff: DcCutoff,
+    /// The mains frequency, for all notches. Without it, it is detected.
+    pub mains: Option<Mains>,
+    /// Start the board's filters settled on the first sample, which is not bit-exact.
+    pub settled: bool,
+    /// The labels of the channels to keep, in the order wanted. Empty keeps all.
+    #[serde(deserialize_with = "options::labels")]
+    pub channels: Vec<String>,
+    /// Change the sign of every voltage.
+    pub invert: bool,
+    /// A new reference.
+    pub reference: Option<Reference>,
+    /// A zero-phase Butterworth filter of order 4.
+    pub bandpass: Option<Passband>,
+    /// Zero-phase Butterworth band-stops of order 2, 4 Hz wide.
+    #[serde(deserialize_with = "options::notch")]
+    pub notch: Option<Notch>,
+    /// A new rate, in Hz.
+    pub resample: Option<f64>,
+}
+
+/// A recording that is ready for [`Epochs`](crate::Epochs). Clones are cheap.
+#[derive(Clone, Debug)]
+pub struct Prepared {
+    recording: Recording,
+    hum: Option<Hum>,
+    /// The mains frequency, as given, detected or set on the board.
+    pub(crate) mains: Option<Mains>,
+    /// The recording with its gaps bridged and nothing else done to it.
+    pub(crate) unfiltered: Recording,
+    /// Whether `recording` differs from `unfiltered`.
+    pub(crate) altered: bool,
+    /// Where each channel of `recording` comes from in `unfiltered`.
+    pub(crate) montage: Montage,
+}
+
+impl Prepared {
+    /// The processed recording.
+    pub fn recording(&self) -> &Recording {
+        &self.recording
+    }
+
+    /// The mains hum found before any filter, or `None` if there is none.
+    pub fn hum(&self) -> Option<Hum> {
+        self.hum
+    }
+
+    /// As [`Recording::excerpt`]. The samples are those that processing the whole would give.
+    pub fn excerpt(mut self, start: Option<f64>, end: Option<f64>) -> Result<Self> {
+        self.recording = self.recording.excerpt(start, end)?;
+        Ok(self)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Export,
+    Analysis,
+}
+
+impl Processing {
+    /// The names of the fields.
+    pub const KEYS: &[&str] = &[
+        "filters",
+        "dc_cutoff",
+        "mains",
+        "settled",
+        "channels",
+        "invert",
+        "reference",
+        "bandpass",
+        "notch",
+        "resample",
+    ];
+
+    /// Processes a recording for export. Gaps are bridged only if a filter needs that.
+    ///
+    /// The description tells what was done, and its warnings what was detected or assumed.
+    pub fn apply(&self, recording: Recording) -> Result<Recording> {
+        Ok(self.build(recording, Purpose::Export)?.recording)
+    }
+
+    /// Processes a recording for analysis. Gaps are always bridged, frames that hold no signal are
+    /// replaced, and channels that are powered down or measure no voltage are left out.
+    pub fn prepare(&self, recording: Recording) -> Result<Prepared> {
+        self.build(recording, Purpose::Analysis)
+    }
+
+    fn build(&self, recording: Recording, purpose: Purpose) -> Result<Prepared> {
+        let analysis = purpose == Purpose::Analysis;
+        let (mut recording, montage) = Montage::select(recording, self, analysis)?;
+        let mut filters = self.filters.tuned(self.dc_cutoff, Mains::LOWEST);
+        let board_rate = filters.any().then(|| board::check(recording.description()));
+        let board_rate = board_rate.transpose()?;
+        let new_rate = self.resample;
+        let new_rate = new_rate.filter(|&hz| hz != recording.description().nominal_rate);
+
+        let follows_mains =
+            filters.notch || filters.harmonic || self.notch == Some(Notch::default());
+        let undecided = follows_mains && self.mains.is_none();
+        let hum = match analysis || undecided {
+            true => detect_mains(&recording)?,
+            false => None,
+        };
+        let description = recording.description_mut();
+        let mains = self.mains.or(hum.map(|hum| hum.mains));
+        let mains = mains.or(notched_on_board(description));
+        filters.mains = mains.unwrap_or_default();
+        let warnings = self.warnings(filters, hum, undecided);
+        description.warnings.extend(warnings);
+        if analysis {
+            board::mark_settling_on_board(description);
+        }
+
+        let more_filters = self.bandpass.is_some() || self.notch.is_some() || new_rate.is_some();
+        let from_power_on = filters.any() && !self.settled;
+        if analysis || filters.any() || more_filters {
+            // The board filters the frames that open a run like any others.
+            recording = stage::bridge(stage::hold(recording, from_power_on));
+        }
+        let altered = filters.any() || more_filters || self.invert || self.reference.is_some();
+        if analysis && altered {
+            recording = stage::remember(recording);
+        }
+        let unfiltered = recording.clone();
+        if let Some(rate) = board_rate {
+            recording = board::reproduce(recording, rate, filters, self.settled);
+        }
+        // Without a DC blocker, those opening frames are as far off the signal as they were.
+        if from_power_on && !filters.dc && (analysis || more_filters) {
+            recording = stage::hold(recording, false);
+        }
+        recording = montage.apply(recording, self);
+        recording = stage::zero_phase(recording, self, filters.mains)?;
+        if let Some(rate) = new_rate {
+            recording = resample::resample(recording, rate)?;
+        }
+        Ok(Prepared {
+            recording,
+            hum,
+            mains,
+            unfiltered,
+            altered,
+            montage,
+        })
+    }
+
+    fn warnings(&self, filters: Filters, hum: Option<Hum>, undecided: bool) -> Vec<String> {
+        let mains = filters.mains;
+        let about_mains = match hum {
+            Some(hum) if undecided => Some(format!(
+                "mains detected at {mains} Hz, with up to {:.1} µV rms of hum",
+                hum.microvolts
+            )),
+            Some(hum) if hum.mains != mains => Some(format!(
+                "--mains is {mains} Hz, but the hum in the recording is at {} Hz",
+                hum.mains
+            )),
+            None if undecided => Some(format!(
+                "no mains hum was found, so {mains} Hz is assumed; --mains sets it"
+            )),
+            _ => None,
+        };
+        let idle = |unused: bool, text: &str| unused.then(|| text.to_owned());
+        let settled = idle(
+            self.settled && !filters.any(),
+            "--settled has no effect without --filters",
+        );
+        let cutoff = idle(
+            self.dc_cutoff != DcCutoff::LOWEST && !filters.dc,
+            "--dc-cutoff has no effect without --filters dc or --filters firmware",
+        );
+        [about_mains, settled, cutoff]
+            .into_iter()
+            .flatten()
+            .collect()
+    }
+}
+
+fn notched_on_board(description: &Description) -> Option<Mains> {
+    let filters = description.board_filters?;
+    (filters.notch || filters.harmonic).then_some(filters.mains)
+}

@@ -1,0 +1,148 @@
+//! Least-squares autoregressive interpolation, on a group of channels at a time.
+//!
+//! The model is fitted to the differences between samples. So offsets and drift do not disturb it,
+//! and where it has nothing to go on, as on a flat channel, it draws a straight line.
+
+use crate::lanes::{Lanes, vectorized};
+use std::{f64::consts::PI, ops::Range};
+
+/// White noise added to the fit keeps it stable: this fraction of the power, and a little for a
+/// channel that has none.
+const NOISE_FRACTION: f64 = 1e-9;
+const NOISE_FLOOR: f64 = 1.0;
+/// Lags that are summed in one pass over the rows.
+const LAGS_AT_ONCE: usize = 4;
+
+/// What a model says about interpolation: the autocorrelation of its prediction-error filter.
+pub(super) struct Model {
+    weights: Vec<Lanes>,
+}
+
+impl Model {
+    /// Fits by the autocorrelation method, whose models are always stable.
+    pub fn fit(rows: &[Lanes], order: usize) -> Self {
+        let mut steps = Vec::with_capacity(rows.len());
+        // A Hann window, from a rotating phasor.
+        let (turn_sin, turn_cos) = (PI / rows.len() as f64).sin_cos();
+        let (mut sin, mut cos) = (turn_sin, turn_cos);
+        vectorized!(for pair in rows.windows(2) {
+            steps.push((pair[1] - pair[0]) * (sin * sin));
+            (sin, cos) = (
+                sin * turn_cos + cos * turn_sin,
+                cos * turn_cos - sin * turn_sin,
+            );
+        });
+        let mut correlation = autocorrelation(steps, order);
+        correlation[0] = correlation[0] * (1.0 + NOISE_FRACTION) + NOISE_FLOOR;
+        let mut predictor = Predictor::default();
+        predictor.restart(correlation[0]);
+        vectorized!(for _ in 0..order {
+            predictor.grow(&correlation);
+        });
+        let mut filter = predictor.taps;
+        filter.push(Lanes::ZERO);
+        for lag in (1..filter.len()).rev() {
+            filter[lag] = filter[lag] - filter[lag - 1];
+        }
+        Self {
+            weights: autocorrelation(filter, order + 1),
+        }
+    }
+}
+
+/// The sums of lagged products, from lag 0 to `last_lag`.
+fn autocorrelation(mut rows: Vec<Lanes>, last_lag: usize) -> Vec<Lanes> {
+    rows.extend([Lanes::ZERO; LAGS_AT_ONCE]);
+    let mut correlation = Vec::new();
+    for lag in (0..=last_lag).step_by(LAGS_AT_ONCE) {
+        let lagged = rows.get(lag..).unwrap_or_default().windows(LAGS_AT_ONCE);
+        correlation.extend(vectorized!({
+            let [mut a, mut b, mut c, mut d] = [Lanes::ZERO; LAGS_AT_ONCE];
+            for (&row, later) in rows.iter().zip(lagged) {
+                (a, b) = (a + row * later[0], b + row * later[1]);
+                (c, d) = (c + row * later[2], d + row * later[3]);
+            }
+            [a, b, c, d]
+        }));
+    }
+    correlation.truncate(last_lag + 1);
+    correlation
+}
+
+/// `Σ values[n - k] · correlation[k]` for `k` from 1, where `n` is the number of values.
+#[inline(always)]
+fn echo(values: &[Lanes], correlation: &[Lanes]) -> Lanes {
+    let mut sum = Lanes::ZERO;
+    for (&value, &weight) in values.iter().rev().zip(&correlation[1..]) {
+        sum = sum + value * weight;
+    }
+    sum
+}
+
+/// The Levinson-Durbin recursion: the best linear predictor, one order after another.
+#[derive(Default)]
+struct Predictor {
+    /// The prediction-error filter, which begins with 1.
+    taps: Vec<Lanes>,
+    error: Lanes,
+}
+
+impl Predictor {
+    fn restart(&mut self, power: Lanes) {
+        self.taps.clear();
+        self.taps.push(Lanes::ONE);
+        self.error = power;
+    }
+
+    #[inline(always)]
+    fn grow(&mut self, correlation: &[Lanes]) {
+        let reflection = echo(&self.taps, correlation) / self.error;
+        self.taps.push(Lanes::ZERO);
+        let last = self.taps.len() - 1;
+        for front in 0..=last / 2 {
+            let (a, b) = (self.taps[front], self.taps[last - front]);
+            self.taps[front] = a - reflection * b;
+            self.taps[last - front] = b - reflection * a;
+        }
+        self.error = self.error * (Lanes::ONE - reflection * reflection);
+    }
+}
+
+/// Memory for filling holes.
+#[derive(Default)]
+pub(super) struct Solver {
+    predictor: Predictor,
+    excess: Vec<Lanes>,
+}
+
+impl Solver {
+    /// Gives a hole the values with the least squared prediction error, all other rows being as
+    /// they are. There must be more rows than the model's order on each side.
+    ///
+    /// The normal equations are Toeplitz, and Levinson's recursion solves them row by row.
+    pub fn fill(&mut self, model: &Model, rows: &mut [Lanes], hole: Range<usize>) {
+        let (Self { predictor, excess }, weights) = (self, &model.weights[..]);
+        predictor.restart(weights[0]);
+        excess.clear();
+        vectorized!({
+            for place in hole.clone() {
+                let (before, after) = (rows[..place].iter().rev(), &rows[place + 1..]);
+                let mut slope = rows[place] * weights[0];
+                for ((&before, &after), &weight) in before.zip(after).zip(&weights[1..]) {
+                    slope = slope + (before + after) * weight;
+                }
+                if place > hole.start {
+                    predictor.grow(weights);
+                }
+                let step = (slope - echo(excess, weights)) / predictor.error;
+                excess.push(Lanes::ZERO);
+                for (value, &tap) in excess.iter_mut().zip(predictor.taps.iter().rev()) {
+                    *value = *value + step * tap;
+                }
+            }
+            for (row, &excess) in rows[hole].iter_mut().zip(&*excess) {
+                *row = *row - excess;
+            }
+        });
+    }
+}

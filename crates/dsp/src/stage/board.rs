@@ -1,0 +1,248 @@
+//! What the board would have sent with its filters on, from what it sent with them off.
+//!
+//! An unfiltered recording already lags the ADC by three samples. So it is fed to the chain as if
+//! it were the ADC, and the chain's output is moved three samples back.
+
+use super::{
+    Holes, decay_frames,
+    handover::{GRID, Handover, Turn},
+    mark_settling,
+};
+use crate::{
+    lanes::{WIDTH, groups, put_row, row_at},
+    ranges::indices,
+};
+use meower_chain::{Chain, Tuning};
+use meower_recording::{Block, Channel, Description, Error, Recording, Result, Source, split};
+use meower_wire::{DcCutoff, DigitalGain, Filters, Rate};
+use std::ops::Range;
+
+const LAG: u64 = meower_chain::LAG as u64;
+/// What must be left of an electrode offset for the filters to count as settled: under 0.2 µV.
+const OFFSET_GONE: f64 = 1e-6;
+/// The same for a jolt that is only as large as the signal.
+const JOLT_GONE: f64 = 1e-2;
+
+/// The recording's rate, if the board's filters can be reproduced on it.
+pub(crate) fn check(description: &Description) -> Result<Rate> {
+    let refuse = |cause: String| Err(Error::unsupported(&description.path, cause));
+    let instead = "use --bandpass and --notch instead";
+    if let Some(filters) = description.board_filters.filter(Filters::any) {
+        return refuse(format!(
+            "it has already been through the board's filters ({filters}), and --filters would \
+             filter it twice; leave --filters out, or {instead}"
+        ));
+    }
+    let hz = description.nominal_rate;
+    let Some(rate) = Rate::all().find(|rate| f64::from(rate.get()) == hz) else {
+        return refuse(format!(
+            "the board's filters exist only at 250, 500, 1000, 2000 and 4000 Hz, and this \
+             recording is at {hz} Hz; {instead}"
+        ));
+    };
+    let (lowest, highest) = Channel::default().rails;
+    let too_wide = |channel: &Channel| channel.rails.0 < lowest || channel.rails.1 > highest;
+    if description.channels.iter().any(too_wide) {
+        return refuse(format!(
+            "the board's filters take 24-bit counts, which this recording does not hold; {instead}"
+        ));
+    }
+    Ok(rate)
+}
+
+/// Marks where filters that ran on the board itself were settling, unless the source says.
+pub(crate) fn mark_settling_on_board(description: &mut Description) {
+    let rate = Rate::new(description.nominal_rate as u32);
+    if let (Some(filters), Ok(rate), []) = (description.board_filters, rate, &*description.settling)
+    {
+        let frames = settling_frames(&tuning(rate, filters), OFFSET_GONE);
+        let starts = description.not_signal.clone().into_iter();
+        mark_settling(description, starts.map(|run| run.start..run.start + frames));
+    }
+}
+
+/// The recording holds the digital gain already.
+fn tuning(rate: Rate, filters: Filters) -> Tuning {
+    Tuning::new(rate, DigitalGain::LOWEST, filters)
+}
+
+fn settling_frames(tuning: &Tuning, fraction: f64) -> u64 {
+    let of_biquads = tuning.biquads().map(|biquad| {
+        let unit = f64::from(1_u32 << biquad.shift);
+        decay_frames(biquad.a.map(|a| f64::from(a) / unit), fraction)
+    });
+    let of_equalizer = if tuning.equalizer()[0] == 0 {
+        0
+    } else {
+        2 * LAG
+    };
+    of_biquads.into_iter().fold(of_equalizer, u64::max)
+}
+
+pub(crate) fn reproduce(
+    input: Recording,
+    rate: Rate,
+    filters: Filters,
+    settled: bool,
+) -> Recording {
+    let tuning = tuning(rate, filters);
+    let mut description = input.description().clone();
+    let warnings = warnings(&description, rate, filters, settled);
+    description.warnings.extend(warnings);
+    description.board_filters = Some(filters);
+    description.processing.push(filters.to_string());
+    description
+        .processing
+        .extend(settled.then(|| "START:settled".to_owned()));
+    description.exact = Some(Vec::from_iter(exact(&description).filter(|_| !settled)));
+    for channel in &mut description.channels {
+        channel.rails = Channel::default().rails;
+        if filters.dc {
+            channel.offset_microvolts = 0.0;
+        }
+    }
+    let start = description.samples.start;
+    let opening = settling_frames(&tuning, if settled { JOLT_GONE } else { OFFSET_GONE });
+    let jolt = settling_frames(&tuning, JOLT_GONE);
+    let after_gaps = Holes::of(&description).long.into_iter();
+    let after_gaps = after_gaps.map(|gap| gap.end..gap.end + jolt);
+    let opening = std::iter::once(start..start + opening);
+    mark_settling(&mut description, after_gaps.chain(opening));
+
+    let states = (512 / groups(description.channels.len()).len()).max(32);
+    let source = Reproduced {
+        input,
+        tuning,
+        settled,
+        handover: Handover::new(states),
+    };
+    Recording::new(description, source)
+}
+
+/// From the first frame of a run until three before the first loss, restart or end.
+fn exact(description: &Description) -> Option<Range<u64>> {
+    let gaps = description.gaps.iter().map(|gap| gap.sample);
+    let restarts = description.not_signal.iter().map(|range| range.start);
+    let breaks = gaps.chain(restarts.filter(|&sample| sample > 0));
+    let end = breaks.fold(description.samples.end, u64::min);
+    (description.samples.start == 0 && end > LAG).then(|| 0..end - LAG)
+}
+
+fn warnings(description: &Description, rate: Rate, filters: Filters, settled: bool) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if description.board_filters.is_none() {
+        warnings.push("the input does not say whether it was filtered; it is assumed not".into());
+    }
+    if settled {
+        warnings.push("the filters start settled, so no sample is bit-exact".into());
+    } else if let Some(gap) = description.gaps.first() {
+        warnings.push(format!(
+            "the board filtered frames that were then lost, so from {:.3} s on the result is \
+             close to the board's but not bit-exact",
+            gap.sample.saturating_sub(LAG) as f64 / description.nominal_rate
+        ));
+    }
+    if filters.dc && filters.dc_cutoff == DcCutoff::LOWEST && rate.get() >= 2000 {
+        let counts = if rate.get() == 2000 { 790 } else { 3161 };
+        warnings.push(format!(
+            "at {rate} Hz the 0.5 Hz DC blocker has a dead band: its output can stick up to \
+             {counts} counts from zero; a higher --dc-cutoff shrinks that, and --bandpass has none"
+        ));
+    }
+    warnings
+}
+
+struct Reproduced {
+    input: Recording,
+    tuning: Tuning,
+    settled: bool,
+    handover: Handover<Vec<Chain>>,
+}
+
+impl Reproduced {
+    /// The state in which the chains take in the first sample of the turn.
+    fn state_for(&self, turn: &Turn<Vec<Chain>>, start: u64) -> Result<Vec<Chain>> {
+        let (place, mut chains) = match turn.nearest_state() {
+            Some(known) => known,
+            None => self.first_state()?,
+        };
+        let mut block = Block::default();
+        for samples in split(place..start, 8 * GRID) {
+            self.input.read(samples.clone(), &mut block)?;
+            self.run(turn, &mut chains, samples, block.values_mut().0);
+        }
+        Ok(chains)
+    }
+
+    fn first_state(&self) -> Result<(u64, Vec<Chain>)> {
+        let (start, mut first) = (self.input.description().samples.start, Block::default());
+        self.input.read(start..start + 1, &mut first)?;
+        let chain = |group| match self.settled {
+            true => Chain::settled(&self.tuning, row_at(first.counts(), group)),
+            false => Chain::default(),
+        };
+        Ok((start, groups(first.channels()).map(chain).collect()))
+    }
+
+    /// Filters the counts of `samples` in place, and offers the states on the way to other reads.
+    fn run(
+        &self,
+        turn: &Turn<Vec<Chain>>,
+        chains: &mut Vec<Chain>,
+        samples: Range<u64>,
+        counts: &mut [i32],
+    ) {
+        let mut place = samples.start;
+        while place < samples.end {
+            let piece = place..samples.end.min((place / GRID + 1) * GRID);
+            let channels = self.input.description().channels.len();
+            self.filter(
+                chains,
+                &mut counts[indices(&piece, samples.start, channels)],
+            );
+            place = piece.end;
+            turn.offer(place, chains);
+        }
+    }
+
+    fn filter(&self, chains: &mut [Chain], counts: &mut [i32]) {
+        let channels = self.input.description().channels.len();
+        if channels == WIDTH {
+            return chains[0].process(&self.tuning, counts.as_chunks_mut().0);
+        }
+        for (chain, first) in chains.iter_mut().zip(groups(channels)) {
+            let indices = (first..counts.len()).step_by(channels);
+            let mut rows: Vec<_> = indices.map(|index| row_at(counts, index)).collect();
+            chain.process(&self.tuning, &mut rows);
+            for (frame, row) in counts.chunks_exact_mut(channels).zip(rows) {
+                put_row(row, &mut frame[first..]);
+            }
+        }
+    }
+}
+
+impl Source for Reproduced {
+    fn fill(&self, block: &mut Block) -> Result<()> {
+        let (samples, description) = (block.samples(), self.input.description());
+        let (channels, aux_channels) = (description.channels.len(), description.aux.len());
+        let turn = self.handover.begin(samples.clone());
+        let end = description.samples.end.min(samples.end + LAG);
+        self.input.read(samples.start..end, block)?;
+        let received = block.counts().len();
+        block.reshape(samples.start..samples.end + LAG, channels, aux_channels);
+        let (counts, _) = block.values_mut();
+        // Beyond the end, the last frame stands in for those that were never received.
+        for index in received..counts.len() {
+            counts[index] = counts[index - channels];
+        }
+        let lag = LAG as usize * channels;
+        let (own, ahead) = counts.split_at_mut(counts.len() - lag);
+        let mut chains = self.state_for(&turn, samples.start)?;
+        self.run(&turn, &mut chains, samples.clone(), own);
+        drop(turn);
+        self.filter(&mut chains, ahead);
+        counts.copy_within(lag.., 0);
+        block.reshape(samples, channels, aux_channels);
+        Ok(())
+    }
+}

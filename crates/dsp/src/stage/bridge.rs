@@ -1,0 +1,212 @@
+//! Short gaps filled with what the signal around them predicts.
+//!
+//! Gaps are bridged in fixed batches of a few seconds, so no value depends on how it is read.
+
+use super::autoregression::{Model, Solver};
+use crate::{
+    lanes::{Lanes, groups, put_row, vectorized},
+    memo::Memo,
+    ranges::{common, indices, length, touching, union, widened},
+};
+use meower_recording::{Block, Description, Recording, Result, Source};
+use std::ops::Range;
+
+/// Longer gaps keep their straight line, as no model predicts EEG that far.
+const LONGEST_SECONDS: f64 = 0.25;
+/// The gaps that begin in each such stretch share a model.
+const BATCH_SECONDS: f64 = 4.0;
+/// Above this rate, the spans here are counted in samples, which bounds the cost.
+const HIGHEST_RATE: f64 = 4000.0;
+/// How far the model looks back, and how much it is fitted to: a time, but at least so many samples.
+const ORDER: (f64, u64) = (0.064, 32);
+const FITTED: (f64, u64) = (1.0, 512);
+/// How often the model is fitted. Hum of 2 mV takes four rounds to leave the other bands alone.
+const ROUNDS: usize = 4;
+/// How often holes that are near each other are solved in the last round.
+const SWEEPS: usize = 6;
+
+/// The stretches of a recording that hold no signal, whether lost or not.
+pub(crate) struct Holes {
+    /// Those that are bridged.
+    pub short: Vec<Range<u64>>,
+    /// Those that are too long for that.
+    pub long: Vec<Range<u64>>,
+    /// The samples between the holes at the recording's ends.
+    signal: Range<u64>,
+}
+
+impl Holes {
+    pub fn all(description: &Description) -> Vec<Range<u64>> {
+        let gaps = description.gaps.iter().map(|gap| gap.sample..gap.end());
+        union(
+            gaps.chain(description.not_signal.clone()),
+            &description.samples,
+        )
+    }
+
+    pub fn of(description: &Description) -> Self {
+        let longest = frames(description, LONGEST_SECONDS);
+        let (all, mut signal) = (Self::all(description), description.samples.clone());
+        if let Some(opening) = all.first().filter(|hole| hole.start == signal.start) {
+            signal.start = opening.end;
+        }
+        if let Some(closing) = all.last().filter(|hole| hole.end == signal.end) {
+            signal.end = closing.start;
+        }
+        let (mut short, long): (Vec<_>, _) =
+            all.into_iter().partition(|hole| length(hole) <= longest);
+        short.retain(|hole| signal.contains(&hole.start));
+        Self {
+            short,
+            long,
+            signal,
+        }
+    }
+}
+
+fn frames(description: &Description, seconds: f64) -> u64 {
+    ((description.nominal_rate.min(HIGHEST_RATE) * seconds) as u64).max(1)
+}
+
+/// Bridges the short gaps. A recording without any is returned as it is.
+pub(crate) fn bridge(input: Recording) -> Recording {
+    let description = input.description().clone();
+    let holes = Holes::of(&description);
+    if holes.short.is_empty() {
+        return input;
+    }
+    let batch_frames = frames(&description, BATCH_SECONDS);
+    let batch_of = |hole: &Range<u64>| {
+        let long_before = holes.long.partition_point(|long| long.end < hole.start);
+        (long_before, hole.start / batch_frames)
+    };
+    let batches = holes.short.chunk_by(|a, b| batch_of(a) == batch_of(b));
+    let source = Bridge {
+        batches: batches
+            .map(|batch| batch[0].start..batch[batch.len() - 1].end)
+            .collect(),
+        order: frames(&description, ORDER.0).max(ORDER.1),
+        fitted: frames(&description, FITTED.0).max(FITTED.1),
+        patches: Memo::new(32),
+        holes,
+        input,
+    };
+    Recording::new(description, source)
+}
+
+struct Bridge {
+    input: Recording,
+    holes: Holes,
+    /// Each batch, from the start of its first hole to the end of its last.
+    batches: Vec<Range<u64>>,
+    /// How many samples the model looks back.
+    order: u64,
+    /// How many samples it is fitted to.
+    fitted: u64,
+    /// The frames of each batch's holes, one after another.
+    patches: Memo<Vec<i32>>,
+}
+
+impl Bridge {
+    /// The stretch around a batch that has no long gap.
+    fn run_around(&self, batch: &Range<u64>) -> Range<u64> {
+        let Holes { long, signal, .. } = &self.holes;
+        let (before, after) = long.split_at(long.partition_point(|long| long.end < batch.start));
+        let start = before.last().map_or(signal.start, |long| long.end);
+        start..after.first().map_or(signal.end, |long| long.start)
+    }
+
+    fn patch(&self, batch: &Range<u64>) -> Result<Vec<i32>> {
+        let (run, own) = (self.run_around(batch), touching(&self.holes.short, batch));
+        let fitted = self.fitted.min(length(&run));
+        let start = batch.start.midpoint(batch.end).saturating_sub(fitted / 2);
+        let start = start.clamp(run.start, run.end - fitted);
+        let fit = start..start + fitted;
+        let order = self.order.min(fitted / 4);
+        let hull = batch.start.min(fit.start)..batch.end.max(fit.end);
+        let window = common(&widened(&hull, 2 * order), &run);
+        let mut block = Block::default();
+        self.input.read(window.clone(), &mut block)?;
+
+        // Rows begin and end with two model lengths that stand for what lies beyond the window.
+        let reach = order as usize + 1;
+        let rows_of = |range: &Range<u64>| {
+            let Range { start, end } = indices(&common(range, &window), window.start, 1);
+            start + 2 * reach..end + 2 * reach
+        };
+        let mut unknown: Vec<_> = touching(&self.holes.short, &window)
+            .iter()
+            .map(rows_of)
+            .collect();
+        let (inside, wanted) = (rows_of(&window), rows_of(batch));
+        if wanted.start < inside.start + reach {
+            unknown.insert(0, reach..inside.start);
+        }
+        if wanted.end + reach > inside.end {
+            unknown.push(inside.end..inside.end + reach);
+        }
+
+        let channels = &self.input.description().channels;
+        let mut patch = vec![0; own.iter().map(length).sum::<u64>() as usize * channels.len()];
+        let mut rows = Vec::with_capacity(inside.end + 2 * reach);
+        for first in groups(channels.len()) {
+            rows.clear();
+            rows.resize(inside.start, Lanes::ZERO);
+            vectorized!(Lanes::extend_from(&block, first, &mut rows));
+            let (opening, closing) = (rows[inside.start], rows[inside.end - 1]);
+            rows[..inside.start].fill(opening);
+            rows.resize(inside.end + 2 * reach, closing);
+            interpolate(&mut rows, &unknown, rows_of(&fit), order as usize);
+            let filled = own.iter().flat_map(|hole| &rows[rows_of(hole)]);
+            for (frame, row) in patch.chunks_exact_mut(channels.len()).zip(filled) {
+                put_row(row.to_counts(), &mut frame[first..]);
+            }
+        }
+        for (count, channel) in patch.iter_mut().zip(channels.iter().cycle()) {
+            *count = (*count).max(channel.rails.0).min(channel.rails.1);
+        }
+        Ok(patch)
+    }
+}
+
+/// Fits a model and fills the holes by turns, since the first fit sees straight lines in them.
+fn interpolate(rows: &mut [Lanes], holes: &[Range<usize>], fit: Range<usize>, order: usize) {
+    let mut solver = Solver::default();
+    for round in 1..=ROUNDS {
+        let model = Model::fit(&rows[fit.clone()], order);
+        let last = round == ROUNDS;
+        let matters = |hole: &Range<usize>| last || (hole.start < fit.end && hole.end > fit.start);
+        for sweep in 0..if last { SWEEPS } else { 1 } {
+            for (index, hole) in holes.iter().enumerate() {
+                // Holes within the model's reach of each other are solved in turn until they agree.
+                let near = |pair: &[Range<usize>]| pair[1].start <= pair[0].end + order;
+                let around = &holes[index.saturating_sub(1)..holes.len().min(index + 2)];
+                if matters(hole) && (sweep == 0 || around.windows(2).any(near)) {
+                    solver.fill(&model, rows, hole.clone());
+                }
+            }
+        }
+    }
+}
+
+impl Source for Bridge {
+    fn fill(&self, block: &mut Block) -> Result<()> {
+        self.input.fill(block)?;
+        let (samples, channels) = (block.samples(), block.channels());
+        // Last first: the first batch is the one that the read before may still be working on.
+        for batch in touching(&self.batches, &samples).iter().rev() {
+            let patch = self.patches.get(batch.start, || self.patch(batch))?;
+            let mut rest = &patch[..];
+            for hole in touching(&self.holes.short, batch) {
+                let frames;
+                (frames, rest) = rest.split_at(length(hole) as usize * channels);
+                let wanted = common(hole, &samples);
+                if !wanted.is_empty() {
+                    block.values_mut().0[indices(&wanted, samples.start, channels)]
+                        .copy_from_slice(&frames[indices(&wanted, hole.start, channels)]);
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,83 @@
+//! The stages of processing. Each is a source of samples that wraps a recording.
+
+mod autoregression;
+pub(crate) mod board;
+mod bridge;
+mod butterworth;
+mod handover;
+mod hold;
+mod montage;
+mod remember;
+pub(crate) mod resample;
+mod zero_phase;
+
+pub(crate) use bridge::{Holes, bridge};
+pub(crate) use hold::hold;
+pub(crate) use montage::Montage;
+pub(crate) use remember::remember;
+pub(crate) use zero_phase::zero_phase;
+
+use crate::ranges;
+use meower_recording::{Channel, Description};
+use std::ops::Range;
+
+const ALL_COUNTS: (i32, i32) = (i32::MIN, i32::MAX);
+
+/// The largest size of a count that a channel can hold.
+fn full_scale(channel: &Channel) -> f64 {
+    f64::from(channel.rails.0)
+        .abs()
+        .max(channel.rails.1.into())
+        .max(1.0)
+}
+
+/// Moves a channel to the finest scale on which four times `peak` counts still fit in 32 bits, and
+/// returns the new counts in one old count: 64 for an ADS1299. That room serves all later stages.
+fn refine(channel: &mut Channel, peak: f64) -> f64 {
+    if channel.rails == ALL_COUNTS {
+        return 1.0;
+    }
+    let factor = (f64::from(1 << 29) / peak).log2().floor().exp2();
+    channel.microvolts_per_count /= factor;
+    channel.rails = ALL_COUNTS;
+    factor
+}
+
+/// [`refine`]s every channel for its own full scale.
+fn refine_all(description: &mut Description) -> Vec<f64> {
+    mark_computed(description);
+    let channels = description.channels.iter_mut();
+    channels
+        .map(|channel| refine(channel, full_scale(channel)))
+        .collect()
+}
+
+fn mark_computed(description: &mut Description) {
+    description.rescaled = true;
+    description.exact.iter_mut().for_each(Vec::clear);
+}
+
+fn mark_settling(description: &mut Description, more: impl IntoIterator<Item = Range<u64>>) {
+    let known = std::mem::take(&mut description.settling);
+    description.settling = ranges::union(known.into_iter().chain(more), &description.samples);
+}
+
+/// Marks `frames` at both ends and around every long gap, for a filter that looks both ways.
+fn mark_settling_at_edges(description: &mut Description, frames: u64) {
+    let Range { start, end } = description.samples;
+    let edges = Holes::of(description).long.into_iter();
+    let edges = edges.chain([start..start, end..end]);
+    mark_settling(
+        description,
+        edges.map(|edge| ranges::widened(&edge, frames)),
+    );
+}
+
+/// Samples until the response of the poles of `1 + a1/z + a2/z²` has shrunk to `fraction`.
+fn decay_frames([a1, a2]: [f64; 2], fraction: f64) -> u64 {
+    let radius = match a1 * a1 - 4.0 * a2 {
+        real if real > 0.0 => (a1.abs() + real.sqrt()) / 2.0,
+        _ => a2.sqrt(),
+    };
+    (fraction.ln() / radius.ln()).ceil() as u64
+}

@@ -1,0 +1,248 @@
+//! A new rate, by a Kaiser-windowed sinc that delays nothing.
+
+use super::{mark_settling_at_edges, refine_all};
+use crate::{
+    lanes::{Lanes, groups, put_row, vectorized},
+    ranges::{common, indices, length, union},
+};
+use meower_recording::{Block, Description, Error, Gap, Recording, Result, Source, split};
+use std::{f64::consts::PI, ops::Range};
+
+/// The filter is flat up to this fraction of the lower rate, and stops all from a half on.
+pub(crate) const PASSBAND: f64 = 0.4;
+/// How far the filter reaches each way, in periods of the lower rate. With `KAISER_BETA`, that
+/// gives 100 dB.
+const REACH: usize = 34;
+const KAISER_BETA: f64 = 10.4;
+/// Points to such a period in the table of the filter's response.
+const FINENESS: usize = 2048;
+const MOST_DOWN: f64 = 500.0;
+const MOST_UP: f64 = 100.0;
+
+pub(crate) fn resample(input: Recording, rate: f64) -> Result<Recording> {
+    let mut description = input.description().clone();
+    let old_rate = description.nominal_rate;
+    let (lowest, highest) = (old_rate / MOST_DOWN, old_rate * MOST_UP);
+    if !(lowest..=highest).contains(&rate) {
+        let cause = format!("--resample must be from {lowest} to {highest} Hz for this recording");
+        return Err(Error::unsupported(&description.path, cause));
+    }
+    let scale = Scale::new(old_rate, rate);
+    let stretch = (old_rate / rate).max(1.0);
+    // The sinc's tails are so small that only its middle shows where the input ends.
+    mark_settling_at_edges(&mut description, (stretch * REACH as f64 / 4.0) as u64);
+    scale.describe(&mut description);
+    if description.samples.is_empty() {
+        let cause = format!("it is too short to hold a sample at {rate} Hz");
+        return Err(Error::unsupported(&description.path, cause));
+    }
+    let passband = (PASSBAND * rate.min(old_rate) * 1e3).round() / 1e3;
+    description
+        .processing
+        .push(format!("LP:{passband}Hz RS:{rate}Hz"));
+    let source = Resampled {
+        factors: refine_all(&mut description),
+        input,
+        scale,
+        stretch,
+        reach: (REACH as f64 * stretch).ceil() as u64,
+        response: response(),
+    };
+    Ok(Recording::new(description, source))
+}
+
+/// Sample numbers at one rate as sample numbers at another. Sample 0 is the same moment in both.
+#[derive(Clone, Copy)]
+pub(crate) struct Scale {
+    from: f64,
+    to: f64,
+}
+
+impl Scale {
+    pub fn new(from: f64, to: f64) -> Self {
+        Self { from, to }
+    }
+
+    fn place(self, sample: u64) -> f64 {
+        sample as f64 * self.to / self.from
+    }
+
+    fn nearest(self, sample: u64) -> u64 {
+        self.place(sample).round() as u64
+    }
+
+    /// The new samples that span at least the time of the old.
+    pub fn covering(self, range: &Range<u64>) -> Range<u64> {
+        self.place(range.start) as u64..self.place(range.end).ceil() as u64
+    }
+
+    fn describe(self, description: &mut Description) {
+        let Range { start, end } = description.samples;
+        let samples = self.place(start).ceil() as u64..self.place(end).ceil() as u64;
+        let factor = self.to / self.from;
+        description.nominal_rate = self.to;
+        description.measured_rate = description.measured_rate.map(|rate| rate * factor);
+        description.clock = description
+            .clock
+            .take()
+            .map(|clock| clock.resampled(factor));
+        let last = samples.end.saturating_sub(1).max(samples.start);
+        for marker in &mut description.markers {
+            let end = self.nearest(marker.sample.saturating_add(marker.frames));
+            marker.sample = self.nearest(marker.sample).clamp(samples.start, last);
+            marker.frames = end.saturating_sub(marker.sample).max(1) * marker.frames.min(1);
+        }
+        for ranges in [&mut description.not_signal, &mut description.settling] {
+            *ranges = union(ranges.iter().map(|range| self.covering(range)), &samples);
+        }
+        description.gaps = self.gaps(&description.gaps, samples.start + 1..last);
+        description.samples = samples;
+    }
+
+    /// Each gap keeps at least one sample, so that no loss goes unmarked.
+    fn gaps(self, old: &[Gap], inside: Range<u64>) -> Vec<Gap> {
+        let mut gaps: Vec<Gap> = Vec::new();
+        for gap in old.iter().filter(|_| !inside.is_empty()) {
+            let sample = self.nearest(gap.sample).clamp(inside.start, inside.end - 1);
+            let end = self.nearest(gap.end()).clamp(sample + 1, inside.end);
+            match gaps.last_mut() {
+                Some(last) if last.end() >= sample => {
+                    last.frames = end - last.sample;
+                    last.estimated |= gap.estimated;
+                }
+                _ => gaps.push(Gap {
+                    sample,
+                    frames: end - sample,
+                    ..*gap
+                }),
+            }
+        }
+        gaps
+    }
+}
+
+/// The filter's response from its middle outwards, with a zero after its end.
+fn response() -> Vec<f64> {
+    let bessel_i0 = |x: f64| {
+        let terms = (1..40).scan(1.0, |term, k| {
+            *term *= (x / 2.0 / f64::from(k)).powi(2);
+            Some(*term)
+        });
+        1.0 + terms.sum::<f64>()
+    };
+    let value = |index: usize| {
+        let periods = index as f64 / FINENESS as f64;
+        let angle = PI * (PASSBAND + 0.5) * periods;
+        let sinc = if index == 0 { 1.0 } else { angle.sin() / angle };
+        sinc * bessel_i0(KAISER_BETA * (1.0 - (periods / REACH as f64).powi(2)).sqrt())
+    };
+    (0..REACH * FINENESS).map(value).chain([0.0]).collect()
+}
+
+struct Resampled {
+    input: Recording,
+    /// Output counts in an input count, for each channel.
+    factors: Vec<f64>,
+    scale: Scale,
+    /// Input samples in a period of the lower rate.
+    stretch: f64,
+    /// Input samples that the filter takes on each side.
+    reach: u64,
+    response: Vec<f64>,
+}
+
+impl Resampled {
+    /// Where an output sample lies among the input's.
+    fn place_of(&self, sample: u64) -> f64 {
+        Scale::new(self.scale.to, self.scale.from).place(sample)
+    }
+
+    /// The weights of the inputs around an output that lies `fraction` past one of them. They add
+    /// up to one, or an electrode offset would turn into a tone.
+    fn taps(&self, fraction: f64, taps: &mut Vec<f64>) {
+        let (middle, step) = (
+            (self.reach - 1) as f64 + fraction,
+            FINENESS as f64 / self.stretch,
+        );
+        taps.clear();
+        taps.extend((0..2 * self.reach).map(|tap| {
+            let place = (tap as f64 - middle).abs() * step;
+            match self.response.get(place as usize..) {
+                Some([near, far, ..]) => near + (far - near) * (place - place as usize as f64),
+                _ => 0.0,
+            }
+        }));
+        let share = 1.0 / taps.iter().sum::<f64>();
+        taps.iter_mut().for_each(|tap| *tap *= share);
+    }
+
+    fn fill_piece(&self, piece: Range<u64>, source: &mut Block, block: &mut Block) -> Result<()> {
+        let (origin, channels) = (block.samples().start, block.channels());
+        let (first_base, last_base) = (self.place_of(piece.start), self.place_of(piece.end - 1));
+        let (first_base, last_base) = (first_base as u64, last_base as u64);
+        let needed = (first_base + 1).saturating_sub(self.reach)..last_base + self.reach + 1;
+        self.input
+            .read(common(&needed, &self.input.description().samples), source)?;
+        let before_start = (source.samples().start + self.reach - 1 - first_base) as usize;
+        let (counts, aux) = block.values_mut();
+        let counts = &mut counts[indices(&piece, origin, channels)];
+        let (mut rows, mut taps, mut taps_for) = (Vec::new(), Vec::new(), None);
+        for first in groups(channels) {
+            rows.clear();
+            rows.resize(before_start, Lanes::ZERO);
+            vectorized!(Lanes::extend_from(source, first, &mut rows));
+            // Beyond the recording's ends, its first and last frames go on.
+            let (opening, closing) = (rows[before_start], rows[rows.len() - 1]);
+            rows[..before_start].fill(opening);
+            rows.resize((last_base - first_base + 2 * self.reach) as usize, closing);
+            let factors = Lanes::of_group(&self.factors, first);
+            for (sample, frame) in piece.clone().zip(counts.chunks_exact_mut(channels)) {
+                let place = self.place_of(sample);
+                if taps_for.replace(place.fract()) != Some(place.fract()) {
+                    self.taps(place.fract(), &mut taps);
+                }
+                let rows = &rows[(place as u64 - first_base) as usize..];
+                let row = vectorized!((weighted_sum(rows, &taps) * factors).to_counts());
+                put_row(row, &mut frame[first..]);
+            }
+        }
+        let width = self.input.description().aux.len();
+        self.carry_aux(&piece, source, &mut aux[indices(&piece, origin, width)]);
+        Ok(())
+    }
+
+    /// Each output takes the first value that its period of the input has.
+    fn carry_aux(&self, piece: &Range<u64>, source: &Block, aux: &mut [f32]) {
+        let (width, held) = (self.input.description().aux.len(), source.samples());
+        for (sample, values) in piece.clone().zip(aux.chunks_exact_mut(width.max(1))) {
+            let start = (self.place_of(sample) as u64).min(held.end - 1);
+            let period = start..(self.place_of(sample + 1) as u64).clamp(start + 1, held.end);
+            let period = &source.aux()[indices(&period, held.start, width)];
+            for (index, value) in values.iter_mut().enumerate() {
+                let mut own = period[index..].iter().copied().step_by(width);
+                *value = own.find(|value| !value.is_nan()).unwrap_or(f32::NAN);
+            }
+        }
+    }
+}
+
+/// Two sums side by side keep the adder busy. There is an even number of taps.
+#[inline(always)]
+fn weighted_sum(rows: &[Lanes], taps: &[f64]) -> Lanes {
+    let (mut even, mut odd) = (Lanes::ZERO, Lanes::ZERO);
+    for (rows, taps) in rows.as_chunks::<2>().0.iter().zip(taps.as_chunks::<2>().0) {
+        even = even + rows[0] * taps[0];
+        odd = odd + rows[1] * taps[1];
+    }
+    even + odd
+}
+
+impl Source for Resampled {
+    fn fill(&self, block: &mut Block) -> Result<()> {
+        let inputs = (2 * self.reach).max(4096);
+        let outputs = self.scale.nearest(inputs).min(length(&block.samples()));
+        let mut source = Block::default();
+        split(block.samples(), outputs)
+            .try_for_each(|piece| self.fill_piece(piece, &mut source, block))
+    }
+}

@@ -1,0 +1,213 @@
+//! Welch's spectrum: periodic Hann windows, half overlap, each window's mean removed.
+//!
+//! Transforms run in single precision, which is twice as fast. A channel whose weakest bin is too
+//! small for that, as beside strong hum or behind a filter, is done again in double precision.
+
+use crate::lanes::{WIDTH, groups, row_at, vectorized};
+use realfft::{FftNum, RealFftPlanner, RealToComplex, num_complex::Complex};
+use std::{f64::consts::TAU, sync::Arc};
+
+/// Single precision serves while no bin is weaker than the mean of all bins by more than this.
+/// Rounding then changes the weakest bin by about 2e-5, and bands by less.
+const SINGLE_PRECISION_RANGE: f64 = 2e4;
+
+/// A periodic Hann window.
+pub(crate) fn hann(length: usize) -> Vec<f64> {
+    let weight = |index| 0.5 - 0.5 * (TAU * index as f64 / length as f64).cos();
+    (0..length).map(weight).collect()
+}
+
+trait Precision: FftNum + Default + Into<f64> {
+    fn round_from(value: f64) -> Self;
+}
+
+impl Precision for f32 {
+    #[inline(always)]
+    fn round_from(value: f64) -> Self {
+        value as f32
+    }
+}
+
+impl Precision for f64 {
+    #[inline(always)]
+    fn round_from(value: f64) -> Self {
+        value
+    }
+}
+
+#[derive(Default)]
+struct Buffers<T> {
+    input: Vec<T>,
+    output: Vec<Complex<T>>,
+    scratch: Vec<Complex<T>>,
+}
+
+/// Memory that one thread reuses.
+#[derive(Default)]
+pub(crate) struct WelchScratch {
+    /// A group's counts, channel after channel.
+    series: Vec<i32>,
+    powers: Vec<f64>,
+    single: Buffers<f32>,
+    double: Buffers<f64>,
+}
+
+pub(crate) struct Welch {
+    window: Vec<f64>,
+    bins: usize,
+    single: Arc<dyn RealToComplex<f32>>,
+    double: Arc<dyn RealToComplex<f64>>,
+}
+
+impl Welch {
+    /// For windows of `length` samples, keeping at most the lowest `bins` bins.
+    pub fn new(length: usize, bins: usize) -> Self {
+        Self {
+            window: hann(length),
+            bins: bins.min(length / 2 + 1),
+            single: RealFftPlanner::new().plan_fft_forward(length),
+            double: RealFftPlanner::new().plan_fft_forward(length),
+        }
+    }
+
+    pub fn length(&self) -> usize {
+        self.window.len()
+    }
+
+    pub fn bins(&self) -> usize {
+        self.bins
+    }
+
+    /// Samples from one window's start to the next.
+    pub fn hop(&self) -> usize {
+        self.length().div_ceil(2)
+    }
+
+    pub fn windows_in(&self, frames: usize) -> usize {
+        (frames + self.hop()).saturating_sub(self.length()) / self.hop()
+    }
+
+    /// Adds the squared transforms of all the windows in `counts` to each channel's sums.
+    pub fn accumulate(&self, counts: &[i32], sums: &mut [Vec<f64>], scratch: &mut WelchScratch) {
+        let WelchScratch {
+            series,
+            powers,
+            single,
+            double,
+        } = scratch;
+        let (channels, frames) = (sums.len(), counts.len() / sums.len());
+        for (first, sums) in groups(channels).zip(sums.chunks_mut(WIDTH)) {
+            series.resize(sums.len() * frames, 0);
+            vectorized!(transpose(counts, channels, first, series));
+            for (series, sums) in series.chunks_exact(frames).zip(sums) {
+                let mean_power = self.transform(&*self.single, series, single, powers);
+                let too_weak = |power: &f64| power * SINGLE_PRECISION_RANGE < mean_power;
+                if powers.iter().skip(1).any(too_weak) {
+                    self.transform(&*self.double, series, double, powers);
+                }
+                sums.resize(self.bins, 0.0);
+                sums.iter_mut()
+                    .zip(&*powers)
+                    .for_each(|(sum, power)| *sum += power);
+            }
+        }
+    }
+
+    /// Turns the sums of `windows` windows into a one-sided density, in µV²/Hz.
+    pub fn to_density(&self, sums: &mut [f64], windows: usize, rate: f64, microvolts: f64) {
+        // That is the sum of the squares of a Hann window of three samples or more.
+        let window_power = 0.375 * self.length() as f64;
+        let scale = microvolts * microvolts / (rate * window_power * windows as f64);
+        for (bin, sum) in sums.iter_mut().enumerate() {
+            let has_mirror = bin != 0 && 2 * bin != self.length();
+            *sum *= if has_mirror { 2.0 * scale } else { scale };
+        }
+    }
+
+    /// Sets `powers` to the sums over a channel's windows, and returns their mean over all bins.
+    fn transform<T: Precision>(
+        &self,
+        fft: &dyn RealToComplex<T>,
+        series: &[i32],
+        Buffers {
+            input,
+            output,
+            scratch,
+        }: &mut Buffers<T>,
+        powers: &mut Vec<f64>,
+    ) -> f64 {
+        input.resize(self.length(), T::default());
+        output.resize(fft.complex_len(), Complex::default());
+        scratch.resize(fft.get_scratch_len(), Complex::default());
+        powers.clear();
+        powers.resize(self.bins, 0.0);
+        let mut energy = 0.0;
+        for counts in series.windows(self.length()).step_by(self.hop()) {
+            energy += vectorized!(taper(counts, &self.window, input));
+            fft.process_with_scratch(input, output, scratch)
+                .expect("the buffers have the transform's sizes");
+            vectorized!(for (power, bin) in powers.iter_mut().zip(&*output) {
+                let (real, imaginary): (f64, f64) = (bin.re.into(), bin.im.into());
+                *power += real * real + imaginary * imaginary;
+            });
+        }
+        energy
+    }
+}
+
+/// Removes the mean and applies the window, rounding only once, so that an offset costs no
+/// precision. Returns the sum of the squares.
+#[inline(always)]
+fn taper<T: Precision>(counts: &[i32], window: &[f64], tapered: &mut [T]) -> f64 {
+    let mut sum = 0_i64;
+    for &count in counts {
+        sum = sum.wrapping_add(count.into());
+    }
+    let mean = sum as f64 / counts.len() as f64;
+    for ((value, &count), weight) in tapered.iter_mut().zip(counts).zip(window) {
+        *value = T::round_from((f64::from(count) - mean) * weight);
+    }
+    let mut squares = [T::default(); 32];
+    let (whole, rest) = tapered.as_chunks::<32>();
+    for values in whole {
+        for (square, &value) in squares.iter_mut().zip(values) {
+            *square = *square + value * value;
+        }
+    }
+    let rest = rest.iter().map(|&value| value * value);
+    squares.into_iter().chain(rest).map(Into::into).sum()
+}
+
+/// Copies the group of channels that begins at `first` into one series after another.
+#[inline(always)]
+fn transpose(counts: &[i32], channels: usize, first: usize, series: &mut [i32]) {
+    let frames = counts.len() / channels;
+    let tiled = frames / WIDTH * WIDTH;
+    for start in (0..tiled).step_by(WIDTH) {
+        let mut tile = [[0; WIDTH]; WIDTH];
+        for (frame, row) in tile.iter_mut().enumerate() {
+            *row = row_at(counts, (start + frame) * channels + first);
+        }
+        // Interleaving the two halves, four times over, transposes a square of sixteen.
+        let tile = interleave(&interleave(&interleave(&interleave(&tile))));
+        for (series, row) in series.chunks_exact_mut(frames).zip(&tile) {
+            series[start..start + WIDTH].copy_from_slice(row);
+        }
+    }
+    for (lane, series) in series.chunks_exact_mut(frames).enumerate() {
+        for (frame, count) in series.iter_mut().enumerate().skip(tiled) {
+            *count = counts[frame * channels + first + lane];
+        }
+    }
+}
+
+#[inline(always)]
+fn interleave(tile: &[[i32; WIDTH]; WIDTH]) -> [[i32; WIDTH]; WIDTH] {
+    let mut mixed = [[0; WIDTH]; WIDTH];
+    let (front, back) = tile.as_flattened().split_at(WIDTH * WIDTH / 2);
+    let pairs = mixed.as_flattened_mut().as_chunks_mut().0;
+    for ((pair, &front), &back) in pairs.iter_mut().zip(front).zip(back) {
+        *pair = [front, back];
+    }
+    mixed
+}

@@ -1,0 +1,91 @@
+//! No value depends on the order, size or thread of the reads.
+
+use crate::{read_all, recipe, signals::Signal};
+use meower_dsp::{EpochOptions, EpochScratch, Epochs};
+use meower_recording::Block;
+use std::thread;
+
+const RECIPES: [&str; 5] = [
+    "",
+    "'filters':'firmware'",
+    "'filters':'notch', 'reference':'average', 'invert':true, 'resample':700",
+    "'bandpass':'2-40', 'notch':true",
+    "'filters':'firmware', 'settled':true, 'bandpass':'1-30', 'resample':100",
+];
+
+#[test]
+fn concurrent_reads_anywhere_equal_one_read_of_the_whole() {
+    let mut signal = Signal::eeg(250.0, 160.0, 3, 100.0);
+    signal.description.not_signal = vec![0..3, 21_000..21_003];
+    let mut lost = signal.random_loss(5, 0.01, 2);
+    lost.retain(|gap| !(19_000..22_000).contains(&gap.start));
+    lost.push(20_000..21_000);
+    lost.sort_by_key(|gap| gap.start);
+    for fields in RECIPES {
+        let fresh = || {
+            recipe(fields)
+                .prepare(signal.without(&lost))
+                .unwrap()
+                .recording()
+                .clone()
+        };
+        let (whole, recording) = (read_all(&fresh()), fresh());
+        let read_at_random = |seed| {
+            let (mut rng, mut block, end) = (
+                fastrand::Rng::with_seed(seed),
+                Block::default(),
+                whole.samples().end,
+            );
+            for _ in 0..20 {
+                let (start, longest) = (rng.u64(..end), 2 << rng.u32(..12));
+                let samples = start..end.min(start + rng.u64(1..longest));
+                recording.read(samples.clone(), &mut block).unwrap();
+                let same = |sample| block.frame(sample) == whole.frame(sample);
+                assert!(samples.clone().all(same), "{fields}: {samples:?}");
+            }
+        };
+        thread::scope(|scope| {
+            for seed in 0..4 {
+                scope.spawn(move || read_at_random(seed));
+            }
+        });
+    }
+}
+
+#[test]
+fn epochs_do_not_depend_on_their_grouping() {
+    let signal = Signal::eeg(250.0, 30.0, 3, 100.0);
+    let mut options = EpochOptions::default();
+    (options.epoch, options.overlap, options.window) = (3.0, 1.0, 1.3);
+    for fields in RECIPES {
+        let prepared = recipe(fields).prepare(signal.without(&signal.random_loss(5, 0.02, 3)));
+        let excerpt = prepared.unwrap().excerpt(Some(1.0), None).unwrap();
+        let (epochs, mut scratch) = (
+            Epochs::new(&excerpt, &options).unwrap(),
+            EpochScratch::default(),
+        );
+        let together = epochs.measure(0..epochs.count(), &mut scratch).unwrap();
+        assert_eq!(together.len(), 14);
+        for epoch in together.into_iter().rev() {
+            let alone = epochs.measure(epoch.index..epoch.index + 1, &mut scratch);
+            assert!(alone.unwrap() == [epoch], "{fields}");
+        }
+    }
+}
+
+#[test]
+fn the_shortest_recordings_are_processed_whole() {
+    for frames in 1..40 {
+        let mut signal = Signal::new(250.0, vec![vec![1000.0; frames]; 2]);
+        signal.description.not_signal.push(0..3.min(frames as u64));
+        let lost = (frames > 6).then_some(4..6);
+        for fields in RECIPES {
+            let prepared = recipe(fields)
+                .prepare(signal.without(lost.as_slice()))
+                .unwrap();
+            let rate = prepared.recording().description().nominal_rate;
+            let expected = (frames as f64 * rate / 250.0).ceil() as usize;
+            assert_eq!(read_all(prepared.recording()).frame_count(), expected);
+        }
+    }
+}
