@@ -7,9 +7,9 @@ mod frames;
 mod scan;
 
 pub use encoder::CaptureEncoder;
-pub(crate) use facts::Facts;
+pub(crate) use facts::{Facts, nanos, place_markers};
 
-use crate::{Error, OpenOptions, Recording, Result};
+use crate::{Error, OpenOptions, Recording, Result, serial::open_serial_capture};
 use meower_capture::{Device, Reader};
 use scan::{Index, Scanner};
 use std::{fs::File, io::Seek, path::Path};
@@ -44,10 +44,9 @@ pub fn open_capture_file(
     };
     match index.facts.session.device {
         Device::Meower => describe::recordings(index, file, path, options),
-        device => Err(Error::unsupported(
-            path,
-            format!("captures of the {device} cannot be read"),
-        )),
+        // Every byte has to be framed anyway, so damage is sought as well.
+        _ if trusted => open_serial_capture(scan(&mut file, path)?.facts, file, path, options),
+        _ => open_serial_capture(index.facts, file, path, options),
     }
 }
 

@@ -1,0 +1,320 @@
+//! Reads the capture of a serial board.
+
+use super::{
+    Arrival, SerialAux, SerialFrames,
+    stream::{Board, Stream},
+};
+use crate::{
+    Error, OpenOptions, Recording, Result,
+    capture::{Facts, nanos, place_markers},
+    capture_error,
+};
+use meower_capture::{Device, Event, EventKind, KnownSettings, Message, Reader, Topic};
+use meower_wire::{
+    DigitalGain, Gain,
+    serial::{CytonPacket, Framing, LucidInfo},
+};
+use std::{fs::File, io::Seek, mem, path::Path};
+
+const SECOND: i64 = 1_000_000_000;
+/// The most changes of settings in one capture. Each keeps two temporary files open.
+const MOST_SECTIONS: usize = 100;
+
+/// More frames than this before the first start are a run whose start was lost to damage.
+const MOST_LEFT_OVER: u64 = 2500;
+
+/// The frames made under one settings.
+struct Section {
+    board: Board,
+    settings: KnownSettings,
+    stream: Stream,
+    frames: SerialFrames,
+    bytes: u64,
+}
+
+impl Section {
+    /// Lets `action` work on the stream, and keeps the frames that come of it.
+    fn feed(
+        &mut self,
+        action: impl FnOnce(&mut Stream, &mut dyn FnMut(&[i32], SerialAux, Arrival)),
+    ) -> Result<()> {
+        let mut outcome = Ok(());
+        action(&mut self.stream, &mut |counts, aux, arrival| {
+            if outcome.is_ok() {
+                outcome = self.frames.push(counts, aux, arrival);
+            }
+        });
+        outcome
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.feed(|stream, each| stream.flush(each))
+    }
+}
+
+struct Scan<'a> {
+    path: &'a Path,
+    options: &'a OpenOptions,
+    /// From an earlier pass, so that they are known even if their first copies are damaged.
+    device: Device,
+    settings: KnownSettings,
+    done: Vec<Section>,
+    current: Option<Section>,
+    was_started: bool,
+}
+
+impl Scan<'_> {
+    fn section(&mut self) -> Result<&mut Section> {
+        let section = match self.current.take() {
+            Some(section) => section,
+            None => {
+                let mut settings = self.settings.clone();
+                settings.rate = settings.rate.or(self.options.rate);
+                let board = Board::new(self.device, &settings).ok_or_else(|| {
+                    let (device, channels) = (self.device, settings.channels.len());
+                    let cause =
+                        format!("no {device} has the {channels} channels that its settings list");
+                    Error::unsupported(self.path, cause)
+                })?;
+                Section {
+                    board,
+                    settings,
+                    stream: Stream::new(board),
+                    frames: SerialFrames::new(board.channels)?,
+                    bytes: 0,
+                }
+            }
+        };
+        Ok(self.current.insert(section))
+    }
+
+    fn close_section(&mut self) -> Result<()> {
+        if let Some(mut section) = self.current.take() {
+            section.flush()?;
+            if section.frames.frames() > 0 || self.done.is_empty() {
+                self.done.retain(|section| section.frames.frames() > 0);
+                self.done.push(section);
+            }
+        }
+        if self.done.len() > MOST_SECTIONS {
+            let cause = format!("its settings change more than {MOST_SECTIONS} times");
+            return Err(Error::unsupported(self.path, cause));
+        }
+        Ok(())
+    }
+
+    fn handle(&mut self, message: &Message<'_>) -> Result<()> {
+        let start: &[u8] = match self.device {
+            Device::LucidCandy | Device::RawAds1299 => &[LucidInfo::START],
+            _ => b"b",
+        };
+        match message.topic {
+            Topic::Serial => {
+                let section = self.section()?;
+                section.bytes += message.payload.len() as u64;
+                section
+                    .feed(|stream, each| stream.push(nanos(message.time), message.payload, each))?;
+            }
+            Topic::Sent if message.payload.trim_ascii() == start => {
+                // What came before the first start is left over from a run with unknown settings.
+                let is_brief = self.section()?.frames.frames() < MOST_LEFT_OVER;
+                if !mem::replace(&mut self.was_started, true) && is_brief {
+                    (self.current, self.done) = (None, Vec::new());
+                }
+                self.section()?.stream.start_run();
+            }
+            Topic::Settings => match serde_json::from_slice(message.payload) {
+                Ok(settings) if settings != self.settings => {
+                    self.close_section()?;
+                    self.settings = settings;
+                }
+                _ => {}
+            },
+            Topic::Event => {
+                let event = serde_json::from_slice::<Event>(message.payload);
+                if event.is_ok_and(|event| {
+                    matches!(
+                        event.kind,
+                        EventKind::LinkLost | EventKind::Discarded | EventKind::Damage
+                    )
+                }) {
+                    self.bytes_are_missing()?;
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn bytes_are_missing(&mut self) -> Result<()> {
+        let Some(section) = &mut self.current else {
+            return Ok(());
+        };
+        section.flush()?;
+        if section.board.framing != Framing::CYTON {
+            // Without a counter, only the clock can tell how many.
+            section.stream.start_run();
+        }
+        Ok(())
+    }
+}
+
+/// Decodes all the bytes of a capture whose `facts` are already known.
+pub(crate) fn open_serial_capture(
+    facts: Facts,
+    mut file: File,
+    path: &Path,
+    options: &OpenOptions,
+) -> Result<Vec<Recording>> {
+    file.rewind().map_err(Error::io(path))?;
+    let mut reader = Reader::new(file).map_err(capture_error(path))?;
+    let mut scan = Scan {
+        path,
+        options,
+        device: facts.session.device,
+        settings: facts.settings.first().cloned().unwrap_or_default(),
+        done: Vec::new(),
+        current: None,
+        was_started: false,
+    };
+    let mut expected_offset = None;
+    while let Some((offset, chunk)) = reader.next_chunk().map_err(capture_error(path))? {
+        let expected = expected_offset.replace(offset + chunk.byte_length() as u64);
+        if expected.is_some_and(|expected| expected != offset) {
+            scan.bytes_are_missing()?;
+            // The first start may have been lost with them.
+            scan.was_started = true;
+        }
+        chunk
+            .messages()
+            .try_for_each(|message| scan.handle(&message))?;
+    }
+    scan.close_section()?;
+
+    let mut sleeps = Sleeps::default();
+    let mut recordings = Vec::new();
+    for section in scan.done {
+        recordings.extend(finish(section, &facts, &mut sleeps, path, options)?);
+    }
+    if recordings.is_empty() {
+        return Err(Error::unsupported(path, "it holds no samples"));
+    }
+    let mut markers = facts.markers;
+    markers
+        .iter_mut()
+        .for_each(|marker| marker.0 += sleeps.before(marker.0));
+    markers.sort_by_key(|marker| marker.0);
+    for (index, recording) in recordings.iter_mut().enumerate().rev() {
+        if let Some(clock) = recording.description().clock.clone() {
+            let starts = if index == 0 {
+                i64::MIN
+            } else {
+                clock.nanos_at(0)
+            };
+            let own = markers.split_off(markers.partition_point(|marker| marker.0 < starts));
+            place_markers(recording.description_mut(), &own, &clock);
+        }
+    }
+    Ok(recordings)
+}
+
+/// The times that the host slept, while its monotonic clock stood still and the board ran on.
+#[derive(Default)]
+struct Sleeps {
+    /// Monotonic times of waking, and the nanoseconds slept up to each.
+    totals: Vec<(i64, i64)>,
+    previous: Option<Arrival>,
+}
+
+impl Sleeps {
+    fn before(&self, time: i64) -> i64 {
+        let past = self.totals.partition_point(|sleep| sleep.0 <= time);
+        past.checked_sub(1).map_or(0, |last| self.totals[last].1)
+    }
+
+    /// A jump of the wall clock was a sleep if the stream breaks there. Otherwise the clock was set.
+    fn correct(&mut self, arrival: &mut Arrival, facts: &Facts) {
+        let (previous, Some(time)) = (self.previous.replace(*arrival), arrival.time) else {
+            return;
+        };
+        let counted_until = self
+            .totals
+            .last()
+            .map_or(i64::MIN, |sleep| sleep.0 + SECOND);
+        if let Some(previous) = previous
+            && (arrival.after_start || arrival.counter.wrapping_sub(previous.counter) > 2)
+            && time >= counted_until
+        {
+            let from = (previous.time.unwrap_or(time) - SECOND).max(counted_until);
+            let slept = facts.wall_clock.jump_between(from, time);
+            if slept > SECOND / 2 {
+                let total = self.before(time).saturating_add(slept);
+                self.totals.push((time, total.min(nanos(u64::MAX))));
+            }
+        }
+        arrival.time = Some(time + self.before(time));
+    }
+}
+
+fn finish(
+    section: Section,
+    facts: &Facts,
+    sleeps: &mut Sleeps,
+    path: &Path,
+    options: &OpenOptions,
+) -> Result<Vec<Recording>> {
+    let Section {
+        board,
+        settings,
+        frames,
+        bytes,
+        stream,
+    } = section;
+    let device = board.device;
+    if frames.frames() == 0 {
+        let cause = format!(
+            "it holds no samples: its {bytes} bytes have no packet of a {device}; \
+             `meower-rec dump` shows them"
+        );
+        return Err(Error::unsupported(path, cause));
+    }
+    let mut description = facts.describe(path);
+    let labels = (1..=board.channels).map(|channel| format!("CH{channel}"));
+    let step = |gain: Gain| match board.framing {
+        Framing::CYTON => CytonPacket::microvolts_per_count(gain),
+        _ => gain.microvolts_per_count(DigitalGain::LOWEST),
+    };
+    facts.describe_channels(
+        &mut description,
+        &settings,
+        options,
+        labels,
+        Gain::HIGHEST,
+        step,
+    );
+    description.board_filters = Some(Default::default());
+    let broken = stream.packets.broken;
+    if broken > 0 {
+        let warning = format!("places where the serial line lost or added bytes: {broken}");
+        description.warnings.push(warning);
+    }
+    let seen = frames.packet_rate().map(|(rate, _)| rate.clamp(0.01, 1e6));
+    if board.rate.or(seen).is_none() {
+        let cause = "it is too short to tell the rate at which its frames came";
+        return Err(Error::unsupported(path, cause));
+    }
+    let numbering = board.numbering(seen.unwrap_or_default());
+    let correct = |arrival: &mut Arrival| sleeps.correct(arrival, facts);
+    let mut recordings = frames.finish_with(description, numbering, correct)?;
+    if device == Device::LucidCandy {
+        for description in recordings.iter_mut().map(Recording::description_mut) {
+            let rate = description.nominal_rate;
+            description.warnings.push(format!(
+                "this board sends unevenly timed, unfiltered snapshots; the rate is the {rate} a \
+                 second that arrived, and all signal above {} Hz is aliased into them",
+                rate / 2.0
+            ));
+        }
+    }
+    Ok(recordings)
+}

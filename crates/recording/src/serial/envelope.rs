@@ -1,0 +1,169 @@
+//! The board's clock as the host sees it.
+//!
+//! Drivers and busy hosts delay packets, often by half a second, but nothing makes one early. So
+//! only the most punctual packet of each second says anything about the clock.
+
+use super::arrival::seconds;
+use crate::Clock;
+
+/// The seconds that make one point of the finished clock.
+const SECONDS_PER_POINT: usize = 10;
+/// The shortest span, in seconds, from which a rate is worked out.
+const SHORTEST_SPAN: f64 = 3.0;
+/// How far a board's clock may be from its nominal rate.
+const MOST_DRIFT: f64 = 0.03;
+
+#[derive(Clone, Copy, Debug)]
+struct Point {
+    sample: u64,
+    time: i64,
+}
+
+impl Point {
+    /// The sample that would arrive at `time`, were it as punctual as this one.
+    fn due_at(&self, time: i64, rate: f64) -> f64 {
+        self.sample as f64 + seconds(self.time, time) * rate
+    }
+
+    fn span_to(&self, later: &Self) -> (f64, f64) {
+        let samples = later.sample as f64 - self.sample as f64;
+        (samples, seconds(self.time, later.time))
+    }
+}
+
+fn most_punctual(points: &[Point], rate: f64) -> Option<Point> {
+    let time = points.first()?.time;
+    let due = |point: &Point| point.due_at(time, rate);
+    points
+        .iter()
+        .max_by(|a, b| due(a).total_cmp(&due(b)))
+        .copied()
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Envelope {
+    /// The most punctual arrival of each second, in stretches over which the count is unbroken.
+    stretches: Vec<Vec<Point>>,
+    second_start: i64,
+    nominal_rate: f64,
+    rate: f64,
+    /// The seconds over which `rate` was measured.
+    span: f64,
+}
+
+impl Envelope {
+    pub fn new(nominal_rate: f64) -> Self {
+        Self {
+            stretches: Vec::new(),
+            second_start: 0,
+            nominal_rate,
+            rate: nominal_rate,
+            span: 0.0,
+        }
+    }
+
+    fn current(&self) -> &[Point] {
+        self.stretches.last().map_or(&[], Vec::as_slice)
+    }
+
+    /// Starts afresh: earlier times no longer predict later ones.
+    pub fn cut(&mut self) {
+        if !self.current().is_empty() {
+            self.stretches.push(Vec::new());
+        }
+    }
+
+    /// Keeps the present rate, once sample numbers come from the clock and cannot correct it.
+    pub fn freeze_rate(&mut self) {
+        self.span = f64::INFINITY;
+    }
+
+    pub fn observe(&mut self, sample: u64, time: i64) {
+        let elapsed = seconds(self.second_start, time);
+        if elapsed < -1.0 {
+            self.cut();
+        }
+        if self.stretches.is_empty() {
+            self.stretches.push(Vec::new());
+        }
+        let (rate, point) = (self.rate, Point { sample, time });
+        let Some(points) = self.stretches.last_mut() else {
+            return;
+        };
+        match points.last_mut() {
+            Some(last) if elapsed < 1.0 => {
+                if sample as f64 > last.due_at(time, rate) {
+                    *last = point;
+                }
+            }
+            _ => {
+                let measured = ends(points, rate);
+                points.push(point);
+                self.second_start = time;
+                if let Some((samples, span)) = measured
+                    && span > self.span.max(SHORTEST_SPAN)
+                    && (samples / span / self.nominal_rate - 1.0).abs() < MOST_DRIFT
+                {
+                    (self.rate, self.span) = (samples / span, span);
+                }
+            }
+        }
+    }
+
+    /// The sample due at any time, going by the last `memory` seconds.
+    pub fn schedule(&self, memory: usize) -> Option<impl Fn(i64) -> f64 + use<>> {
+        let (points, rate) = (self.current(), self.rate);
+        let point = most_punctual(&points[points.len().saturating_sub(memory)..], rate)?;
+        Some(move |time| point.due_at(time, rate))
+    }
+
+    /// By how many samples the schedule may be out after so many samples.
+    pub fn doubt(&self, samples: f64) -> f64 {
+        let drift = match self.span > 0.0 {
+            true => 0.01 / self.span + 1e-4,
+            false => MOST_DRIFT,
+        };
+        samples.abs() * drift
+    }
+
+    /// Samples a second by the host's clock, if it ran long enough to tell.
+    pub fn measured_rate(&self) -> Option<f64> {
+        let spans = self
+            .stretches
+            .iter()
+            .filter_map(|points| ends(points, self.rate));
+        let (samples, span) = spans.fold((0.0, 0.0), |sum, one| (sum.0 + one.0, sum.1 + one.1));
+        (span >= SHORTEST_SPAN && samples > 0.0).then_some(samples / span)
+    }
+
+    pub fn clock(&self) -> Option<Clock> {
+        let rate = self.measured_rate().unwrap_or(self.rate);
+        let points = self.stretches.iter().flat_map(|points| {
+            // Equal shares, since a short last one might hold nothing but a late packet.
+            let shares = points.len().div_ceil(SECONDS_PER_POINT).max(1);
+            let edge = move |share: usize| share * points.len() / shares;
+            let best = (0..shares).filter_map(move |share| {
+                most_punctual(&points[edge(share)..edge(share + 1)], rate)
+            });
+            let best: Vec<_> = best
+                .map(|point| (point.sample as f64, point.time))
+                .collect();
+            // Carry the line to the stretch's ends, so that a step of the clock stays in its place.
+            let carry = |from: Option<&(f64, i64)>, to: Option<&Point>| {
+                let (&(sample, time), to) = (from?, to?.sample as f64);
+                Some((to, time.saturating_add(((to - sample) / rate * 1e9) as i64)))
+            };
+            let first = carry(best.first(), points.first());
+            let last = carry(best.last(), points.last());
+            first.into_iter().chain(best).chain(last)
+        });
+        Clock::through(points, rate)
+    }
+}
+
+/// The samples and the seconds between punctual arrivals near the two ends of a stretch.
+fn ends(points: &[Point], rate: f64) -> Option<(f64, f64)> {
+    let some = (points.len() / 3).min(4);
+    let first = most_punctual(&points[..some], rate)?;
+    Some(first.span_to(&most_punctual(&points[points.len() - some..], rate)?))
+}

@@ -1,0 +1,321 @@
+//! Collects a serial board's frames, from a capture or a text file, and makes recordings of them.
+
+use super::{
+    arrival::{Arrival, Counter, Numbering, seconds},
+    timeline::{Part, Timeline},
+};
+use crate::{AuxChannel, Description, Error, FrameStore, Marker, Recording, Result, Spool, split};
+use meower_wire::serial::{CytonAux, CytonPacket};
+use std::ops::Range;
+
+const AUX_VALUES: usize = 9;
+/// An ADS1299's status word, read as a count.
+const STATUS_AS_COUNT: i32 = -0x40_0000;
+/// The most parts into which pauses may cut one file.
+const MOST_PARTS: usize = 1000;
+/// The most days that a file's gaps may add up to.
+const MOST_MISSING_DAYS: f64 = 7.0;
+
+/// The values that a Cyton sends besides its counts. NaN means that a frame has no such value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SerialAux {
+    /// X, Y and Z, in g.
+    pub acceleration: [f32; 3],
+    /// Analog inputs, digital pins or a marker, by the board's mode.
+    pub words: [f32; 5],
+    /// The board's own clock.
+    pub board_seconds: f32,
+}
+
+impl SerialAux {
+    /// No value at all.
+    pub const NONE: Self = Self {
+        acceleration: [f32::NAN; 3],
+        words: [f32::NAN; 5],
+        board_seconds: f32::NAN,
+    };
+
+    /// The names of the values, as columns of a table.
+    pub const NAMES: [&str; AUX_VALUES] = [
+        "accel_x_g",
+        "accel_y_g",
+        "accel_z_g",
+        "aux_1",
+        "aux_2",
+        "aux_3",
+        "aux_4",
+        "aux_5",
+        "board_time_s",
+    ];
+
+    fn to_array(self) -> [f32; AUX_VALUES] {
+        let ([x, y, z], [a, b, c, d, e]) = (self.acceleration, self.words);
+        [x, y, z, a, b, c, d, e, self.board_seconds]
+    }
+}
+
+impl From<CytonAux> for SerialAux {
+    fn from(aux: CytonAux) -> Self {
+        let [a, b, c] = aux.words;
+        let in_g = |count| (f64::from(count) * CytonPacket::G_PER_COUNT) as f32;
+        Self {
+            acceleration: aux.acceleration.map(|axis| axis.map_or(f32::NAN, in_g)),
+            words: [a, b, c, None, None].map(|word| word.map_or(f32::NAN, f32::from)),
+            board_seconds: aux
+                .millis
+                .map_or(f32::NAN, |ms| (f64::from(ms) / 1e3) as f32),
+        }
+    }
+}
+
+/// A serial board's frames in their order of arrival, kept on disk.
+#[derive(Debug)]
+pub struct SerialFrames {
+    values: Spool,
+    arrivals: Spool,
+    frames: u64,
+    aux_seen: [bool; AUX_VALUES],
+    markers: Vec<(u64, String)>,
+    last: Option<Arrival>,
+    /// Over the frames that came without a pause: the counter's steps, the frames, the seconds.
+    flowing: (u64, u64, f64),
+    /// How often the counter stepped by 1, and by 2.
+    steps: [u64; 2],
+    with_status_word: u64,
+}
+
+impl SerialFrames {
+    /// An empty collection, for frames of so many counts.
+    pub fn new(channels: usize) -> Result<Self> {
+        Ok(Self {
+            values: Spool::new(channels, AUX_VALUES)?,
+            arrivals: Spool::new(3, 0)?,
+            frames: 0,
+            aux_seen: [false; AUX_VALUES],
+            markers: Vec::new(),
+            last: None,
+            flowing: (0, 0, 0.0),
+            steps: [0; 2],
+            with_status_word: 0,
+        })
+    }
+
+    /// Adds a frame.
+    ///
+    /// # Panics
+    /// If it has another number of counts than was announced.
+    pub fn push(&mut self, counts: &[i32], aux: SerialAux, mut arrival: Arrival) -> Result<()> {
+        let aux = aux.to_array();
+        for (seen, value) in self.aux_seen.iter_mut().zip(aux) {
+            *seen |= !value.is_nan();
+        }
+        if let Some(last) = self.last.replace(arrival) {
+            let step = arrival.counter.wrapping_sub(last.counter);
+            if let 1 | 2 = step {
+                self.steps[usize::from(step) - 1] += 1;
+            }
+            let wait = last
+                .time
+                .zip(arrival.time)
+                .map(|(from, to)| seconds(from, to));
+            if wait.is_some_and(|wait| wait.abs() < 2.0) && step <= 32 && !arrival.after_start {
+                let (steps, frames, span) = self.flowing;
+                self.flowing = (
+                    steps + u64::from(step),
+                    frames + 1,
+                    span + wait.unwrap_or(0.0),
+                );
+            }
+        }
+        arrival.blank = counts.iter().all(|&count| count == 0);
+        self.values.push(counts, &aux)?;
+        self.arrivals.push(&arrival.to_words(), &[])?;
+        self.with_status_word += u64::from(counts.contains(&STATUS_AS_COUNT));
+        self.frames += 1;
+        Ok(())
+    }
+
+    /// Puts a marker on the last frame added.
+    pub fn mark(&mut self, text: String) {
+        self.markers.push((self.frames.saturating_sub(1), text));
+    }
+
+    /// How many frames were added.
+    pub fn frames(&self) -> u64 {
+        self.frames
+    }
+
+    /// Whether the counter steps by 2 rather than 1, as in a Daisy's rows.
+    pub fn steps_by_two(&self) -> bool {
+        self.steps[1] > 4 * self.steps[0]
+    }
+
+    /// Roughly the counter's steps a second while packets flowed, and over how many seconds.
+    pub fn packet_rate(&self) -> Option<(f64, f64)> {
+        let (steps, _, span) = self.flowing;
+        (span > 0.0 && steps > 0).then_some((steps as f64 / span, span))
+    }
+
+    /// Numbers the frames. Long pauses cut them into several recordings.
+    ///
+    /// `description` gives the channels. The rate, clock, gaps, aux channels and warnings about
+    /// the timeline are added to it.
+    pub fn finish(self, description: Description, numbering: Numbering) -> Result<Vec<Recording>> {
+        self.finish_with(description, numbering, |_| {})
+    }
+
+    /// Like [`Self::finish`], with a last chance to correct each arrival.
+    pub(super) fn finish_with(
+        self,
+        mut description: Description,
+        numbering: Numbering,
+        mut correct: impl FnMut(&mut Arrival),
+    ) -> Result<Vec<Recording>> {
+        let path = description.path.clone();
+        let (mut timeline, arrivals) = (Timeline::new(numbering), self.arrivals.finish()?);
+        for frames in split(0..self.frames, 4096) {
+            let mut words = vec![[0; 3]; (frames.end - frames.start) as usize];
+            arrivals.read(frames, words.as_flattened_mut(), &mut [])?;
+            for mut arrival in words.into_iter().map(Arrival::from_words) {
+                correct(&mut arrival);
+                timeline.push(arrival);
+            }
+            check_limits(&timeline, &numbering)
+                .map_err(|cause| Error::unsupported(&path, cause))?;
+        }
+        timeline.finish();
+        check_limits(&timeline, &numbering).map_err(|cause| Error::unsupported(&path, cause))?;
+        if timeline.parts.is_empty() {
+            return Err(Error::unsupported(path, "it holds no samples"));
+        }
+
+        if numbering.counter == Counter::Packets && self.with_status_word > 0 {
+            description.warnings.push(format!(
+                "frames with a count of 0xC00000, which is how a conversion looks that the board \
+                 read at the wrong moment: {}. They are kept as they came",
+                self.with_status_word
+            ));
+        }
+        let aux: Vec<_> = (0..AUX_VALUES)
+            .filter(|&column| self.aux_seen[column])
+            .collect();
+        let name = |&column: &usize| SerialAux::NAMES[column].to_owned();
+        description.aux = aux
+            .iter()
+            .map(name)
+            .map(|name| AuxChannel { name })
+            .collect();
+        let store = SomeAux {
+            store: self.values.finish()?,
+            columns: aux,
+        };
+        let (_, frames, span) = self.flowing;
+        let mut markers = self.markers.into_iter().peekable();
+        let recording = |part: Part| {
+            let mut description = description.clone();
+            describe(&mut description, &part, &numbering, frames as f64 / span);
+            for placed in &part.placements {
+                let end = placed.stored + placed.frames;
+                while let Some((stored, text)) = markers.next_if(|marker| marker.0 < end) {
+                    description.markers.push(Marker {
+                        sample: placed.sample + stored.saturating_sub(placed.stored),
+                        text,
+                        frames: 0,
+                    });
+                }
+            }
+            description.markers.sort_by_key(|marker| marker.sample);
+            (description.gaps, description.not_signal) = (part.estimated, part.not_signal);
+            Recording::from_stored(description, part.placements, store.clone())
+        };
+        timeline.parts.into_iter().map(recording).collect()
+    }
+}
+
+fn check_limits(timeline: &Timeline, numbering: &Numbering) -> Result<(), String> {
+    let missing: f64 = timeline.parts.iter().map(|part| part.missing as f64).sum();
+    if timeline.parts.len() > MOST_PARTS {
+        Err(format!(
+            "its times jump so far that it falls into over {MOST_PARTS} recordings"
+        ))
+    } else if missing / numbering.rate > MOST_MISSING_DAYS * 86_400.0 {
+        Err(format!(
+            "its times ask for gaps of over {MOST_MISSING_DAYS} days in all"
+        ))
+    } else {
+        Ok(())
+    }
+}
+
+fn describe(description: &mut Description, part: &Part, numbering: &Numbering, arriving: f64) {
+    let rate = numbering.rate;
+    description.nominal_rate = rate;
+    description.clock = part.envelope.clock().or(description.clock.take());
+    description.measured_rate = part.envelope.measured_rate().filter(|_| part.hidden == 0);
+    if numbering.counter == Counter::UnevenPackets {
+        let seen = description.measured_rate.unwrap_or(rate);
+        description.nominal_rate = format!("{seen:.3e}").parse().unwrap_or(seen);
+        description.measured_rate = Some(seen);
+    }
+    let mut warn =
+        |count: u64, text: String| description.warnings.extend((count > 0).then_some(text));
+    let (hidden, restarts, disordered) = (part.hidden, part.restarts, part.disordered);
+    warn(
+        hidden,
+        format!(
+            "about {hidden} frames were lost although the counter runs on: {arriving:.0} arrived a \
+         second, not {rate}. The gaps are estimated from the host's clock, in size and in place"
+        ),
+    );
+    let pauses = match description.clock {
+        Some(_) => "any pause is estimated from the times",
+        None => "the file has no times, so any pause there is left out",
+    };
+    warn(
+        restarts,
+        format!("the stream was restarted (times: {restarts}), which is not loss; {pauses}"),
+    );
+    warn(
+        disordered,
+        format!(
+            "frames with a repeated, backward or corrupt counter: {disordered}. Late ones were put in \
+         their places, and the others left out"
+        ),
+    );
+    warn(
+        part.clock_jumps,
+        format!(
+            "the host's times jump where the counter shows no loss (times: {}); the counter was \
+         trusted",
+            part.clock_jumps
+        ),
+    );
+    if let Some(measured) = description.measured_rate
+        && (measured / description.nominal_rate - 1.0).abs() > 0.03
+    {
+        description.warnings.push(format!(
+            "the rate should be {rate} Hz, but the host's clock measures {measured:.1} Hz; \
+             --rate gives another"
+        ));
+    }
+}
+
+/// A store with only those aux values that the board ever sent.
+#[derive(Clone)]
+struct SomeAux<Store> {
+    store: Store,
+    columns: Vec<usize>,
+}
+
+impl<Store: FrameStore> FrameStore for SomeAux<Store> {
+    fn read(&self, frames: Range<u64>, counts: &mut [i32], aux: &mut [f32]) -> Result<()> {
+        let mut all = vec![[0.0; AUX_VALUES]; (frames.end - frames.start) as usize];
+        self.store.read(frames, counts, all.as_flattened_mut())?;
+        let kept = all
+            .iter()
+            .flat_map(|row| self.columns.iter().map(|&column| row[column]));
+        aux.iter_mut().zip(kept).for_each(|(to, from)| *to = from);
+        Ok(())
+    }
+}

@@ -1,0 +1,218 @@
+//! Sample numbers for the frames of a serial board.
+
+use super::{
+    arrival::{Arrival, Counter, Numbering, seconds},
+    envelope::Envelope,
+    judge::{HORIZON, Judge, Verdict, WITNESSES},
+};
+use crate::{Gap, Placement};
+use std::{collections::VecDeque, ops::Range};
+
+/// The most frames that wait for their verdict.
+const MOST_PENDING: usize = 8192;
+
+/// The frames of one recording, and what was noticed among them.
+#[derive(Debug)]
+pub(super) struct Part {
+    /// In the order of arrival.
+    pub placements: Vec<Placement>,
+    pub estimated: Vec<Gap>,
+    pub not_signal: Vec<Range<u64>>,
+    pub envelope: Envelope,
+    /// The frames placed, and the samples skipped over.
+    pub frames: u64,
+    pub missing: u64,
+    /// The missing frames that only the clock showed.
+    pub hidden: u64,
+    pub restarts: u64,
+    pub disordered: u64,
+    pub clock_jumps: u64,
+    newest_sample: u64,
+    newest_counter: u8,
+}
+
+#[derive(Debug)]
+pub(super) struct Timeline {
+    numbering: Numbering,
+    pending: VecDeque<Arrival>,
+    /// The number, in order of arrival, of the first pending frame.
+    stored: u64,
+    last_time: Option<i64>,
+    pub parts: Vec<Part>,
+}
+
+impl Timeline {
+    pub fn new(numbering: Numbering) -> Self {
+        Self {
+            numbering,
+            pending: VecDeque::new(),
+            stored: 0,
+            last_time: None,
+            parts: Vec::new(),
+        }
+    }
+
+    /// How many frames have no place yet.
+    pub fn pending(&self) -> usize {
+        self.pending.len()
+    }
+
+    pub fn push(&mut self, arrival: Arrival) {
+        // Times rise, so the median of three changes none but a lone absurd one.
+        let mut latest = self.pending.iter_mut().rev().map(|frame| &mut frame.time);
+        let mut settled = None;
+        if let (Some(Some(time)), Some(Some(before)), Some(after)) =
+            (latest.next(), latest.next(), arrival.time)
+        {
+            *time = (*time).clamp(after.min(*before), after.max(*before));
+            settled = Some(*time);
+        }
+        self.pending.push_back(arrival);
+        while self.pending.len() > 4 * WITNESSES {
+            let span = self.pending[0].time.zip(settled);
+            let seen_enough = span.is_none_or(|(from, to)| seconds(from, to).abs() > HORIZON);
+            if !seen_enough && self.pending.len() < MOST_PENDING {
+                break;
+            }
+            self.place_next();
+        }
+    }
+
+    pub fn finish(&mut self) {
+        while !self.pending.is_empty() {
+            self.place_next();
+        }
+    }
+
+    fn place_next(&mut self) {
+        let frame = self.pending[0];
+        let wait = self.last_time.zip(frame.time);
+        let verdict = self.parts.last().map(|part| {
+            let judge = Judge {
+                numbering: &self.numbering,
+                envelope: &part.envelope,
+                pending: &self.pending,
+                newest_sample: part.newest_sample,
+                newest_counter: part.newest_counter,
+                wait: wait.map_or(0.0, |(from, to)| seconds(from, to)),
+            };
+            judge.verdict()
+        });
+        let longest = self.numbering.longest_pause * self.numbering.rate;
+        match (self.parts.last_mut(), verdict) {
+            (Some(part), Some(verdict)) if advance(verdict) as f64 <= longest => {
+                part.place(self.stored, frame, verdict, &self.numbering);
+            }
+            _ => self
+                .parts
+                .push(Part::new(self.stored, frame, &self.numbering)),
+        }
+        self.pending.pop_front();
+        self.stored += 1;
+        self.last_time = frame.time.or(self.last_time);
+    }
+}
+
+fn advance(verdict: Verdict) -> i64 {
+    match verdict {
+        Verdict::Counted(advance)
+        | Verdict::Estimated(advance)
+        | Verdict::Hidden(advance)
+        | Verdict::Restart(advance)
+        | Verdict::ClockJump(advance) => advance,
+        Verdict::Nowhere => 0,
+    }
+}
+
+impl Part {
+    fn new(stored: u64, frame: Arrival, numbering: &Numbering) -> Self {
+        let mut part = Self {
+            placements: Vec::new(),
+            estimated: Vec::new(),
+            not_signal: Vec::new(),
+            envelope: Envelope::new(numbering.rate),
+            frames: 0,
+            missing: 0,
+            hidden: 0,
+            restarts: 0,
+            disordered: 0,
+            clock_jumps: 0,
+            newest_sample: 0,
+            newest_counter: 0,
+        };
+        part.open_run(0, frame, numbering);
+        part.add_newest(stored, 0, frame);
+        part
+    }
+
+    /// The first packet of a run may be blank, stale (XIAO) or half an average (Daisy).
+    fn open_run(&mut self, sample: u64, frame: Arrival, numbering: &Numbering) {
+        let doubtful = frame.blank || numbering.paired || numbering.counter == Counter::Packets;
+        if frame.counter == 0 && doubtful {
+            self.not_signal.push(sample..sample + 1);
+        }
+    }
+
+    fn add(&mut self, stored: u64, sample: u64) {
+        let frames = 1;
+        Placement {
+            stored,
+            sample,
+            frames,
+        }
+        .append_to(&mut self.placements);
+    }
+
+    fn add_newest(&mut self, stored: u64, sample: u64, frame: Arrival) {
+        self.add(stored, sample);
+        (self.newest_sample, self.newest_counter) = (sample, frame.counter);
+        self.frames += 1;
+        if let Some(time) = frame.time {
+            self.envelope.observe(sample, time);
+        }
+    }
+
+    fn place(&mut self, stored: u64, frame: Arrival, verdict: Verdict, numbering: &Numbering) {
+        let advance = advance(verdict);
+        if advance <= 0 {
+            self.disordered += 1;
+            if let Some(sample) = self.newest_sample.checked_add_signed(advance)
+                && advance < 0
+            {
+                self.add(stored, sample);
+            }
+            return;
+        }
+        if frame.torn && advance > numbering.wrap() {
+            return;
+        }
+        let (sample, missing) = (self.newest_sample + advance as u64, advance as u64 - 1);
+        self.missing += missing;
+        match verdict {
+            Verdict::Hidden(_) if numbering.counter == Counter::Packets => {
+                let counted = numbering.step(self.newest_counter, frame.counter);
+                self.hidden += (advance - counted) as u64;
+                self.envelope.freeze_rate();
+            }
+            Verdict::Restart(_) => {
+                self.restarts += 1;
+                self.open_run(sample, frame, numbering);
+                self.envelope.cut();
+            }
+            Verdict::ClockJump(_) => {
+                self.clock_jumps += 1;
+                self.envelope.cut();
+            }
+            Verdict::Estimated(_) | Verdict::Hidden(_) => self.envelope.cut(),
+            _ => {}
+        }
+        if missing > 0 && !matches!(verdict, Verdict::Counted(_)) {
+            self.estimated.push(Gap {
+                sample: sample - missing,
+                frames: missing,
+                estimated: true,
+            });
+        }
+        self.add_newest(stored, sample, frame);
+    }
+}
