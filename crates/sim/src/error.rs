@@ -12,6 +12,9 @@ pub enum Error {
     /// The options cannot work together.
     #[error("{0}")]
     Options(String),
+    /// The file being replayed could not be read.
+    #[error("{0}")]
+    Replay(String),
     /// The operating system refused something.
     #[error("{action}: {cause}")]
     Io {

@@ -26,5 +26,5 @@ pub use script::{PlacedFrame, Script, Truth, write_capture};
 #[cfg(unix)]
 pub use serial::PtyBoard;
 pub use serial::{SerialArrival, SerialBoard, SerialEvent, is_simulated_port};
-pub use signal::{Eeg, Signal};
+pub use signal::{Eeg, Replay, Signal};
 pub use simulation::{Breakage, Faults, Simulation, Span};

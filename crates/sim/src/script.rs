@@ -98,8 +98,9 @@ pub fn write_capture(
     mut output: impl Write,
 ) -> Result<Truth> {
     let desk = desk::Desk::new(simulation.device, script, &mut output);
-    match simulation.device {
+    let truth = match simulation.device {
         Device::Meower => meower_host::record(simulation, script, desk),
         _ => serial_host::record(simulation, script, desk),
-    }
+    };
+    simulation.signal.check().and(truth)
 }

@@ -1,10 +1,12 @@
 //! What is on the electrodes.
 
 mod eeg;
+mod replay;
 
 pub use eeg::Eeg;
+pub use replay::Replay;
 
-use crate::{Simulation, oscillator::Moment, random::Lanes};
+use crate::{Result, Simulation, oscillator::Moment, random::Lanes};
 
 /// What is on the electrodes.
 #[derive(Clone, Debug)]
@@ -12,6 +14,8 @@ use crate::{Simulation, oscillator::Moment, random::Lanes};
 pub enum Signal {
     /// Synthetic EEG.
     Eeg(Eeg),
+    /// A recording.
+    Replay(Replay),
 }
 
 impl Default for Signal {
@@ -20,21 +24,33 @@ impl Default for Signal {
     }
 }
 
+impl Signal {
+    /// Fails once a replayed file could not be read. From then on the board measures zeros.
+    pub fn check(&self) -> Result<()> {
+        match self {
+            Self::Eeg(_) => Ok(()),
+            Self::Replay(replay) => replay.check(),
+        }
+    }
+}
+
 /// A [`Signal`] being played.
 pub(crate) enum Electrodes {
     Eeg(Box<eeg::Head>),
+    Replay(Box<replay::Player>),
 }
 
 impl Electrodes {
     pub(crate) fn new(simulation: &Simulation, chips: usize) -> Self {
         match &simulation.signal {
             Signal::Eeg(eeg) => Self::Eeg(Box::new(eeg::Head::new(eeg, simulation, chips))),
+            Signal::Replay(replay) => Self::Replay(Box::new(replay::Player::new(replay))),
         }
     }
 
     /// Whether the signal has been through an amplifier, and so has its noise and its sign.
     pub(crate) fn is_recorded(&self) -> bool {
-        !matches!(self, Self::Eeg(_))
+        matches!(self, Self::Replay(_))
     }
 
     /// Writes the next sample in µV, chip by chip.
@@ -42,6 +58,7 @@ impl Electrodes {
     pub(crate) fn next(&mut self, moment: Moment, microvolts: &mut [Lanes<f64>]) {
         match self {
             Self::Eeg(head) => head.next(moment, microvolts),
+            Self::Replay(player) => player.next(moment.rate, microvolts.as_flattened_mut()),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A thread that runs a board in real time.
 
-use crate::Result;
+use crate::{Result, Signal};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
@@ -13,14 +13,16 @@ pub(crate) struct Worker {
 }
 
 impl Worker {
-    /// `work` must ask its argument often whether to go on.
+    /// `work` must ask its argument often whether to go on. A signal that fails stops it too.
     pub(crate) fn spawn(
+        signal: Signal,
         work: impl FnOnce(&(dyn Fn() -> bool + Sync)) -> Result<()> + Send + 'static,
     ) -> Self {
         let should_stop = Arc::new(AtomicBool::new(false));
         let flag = should_stop.clone();
         let thread = Some(thread::spawn(move || {
-            work(&|| !flag.load(Ordering::Relaxed))
+            work(&|| !flag.load(Ordering::Relaxed) && signal.check().is_ok())?;
+            signal.check()
         }));
         Self {
             should_stop,

@@ -66,7 +66,7 @@ impl UdpBoard {
             .local_addr()
             .map_err(Error::io("cannot ask for the board's address"))?;
         let simulation = simulation.clone();
-        let worker = Worker::spawn(move |goes_on| {
+        let worker = Worker::spawn(simulation.signal.clone(), move |goes_on| {
             let (sender, received) = sync_channel(1024);
             let is_done = AtomicBool::new(false);
             std::thread::scope(|scope| {

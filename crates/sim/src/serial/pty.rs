@@ -54,7 +54,9 @@ impl PtyBoard {
         let link = link.map(Path::to_path_buf);
         let terminal = Terminal::create(link.clone())?;
         let path = link.clone().unwrap_or_else(|| terminal.path.clone());
-        let worker = Worker::spawn(move |goes_on| serve(board, terminal, link, goes_on));
+        let worker = Worker::spawn(simulation.signal.clone(), move |goes_on| {
+            serve(board, terminal, link, goes_on)
+        });
         Ok(Self { path, worker })
     }
 

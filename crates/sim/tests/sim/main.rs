@@ -1,7 +1,9 @@
 //! The simulator against the board's documented behaviour, and the timeline against the simulator.
 
 mod bench;
+mod filters;
 mod protocol;
+mod replay;
 mod serial;
 mod sockets;
 mod stream;
