@@ -67,18 +67,32 @@ impl Lanes {
         }))
     }
 
-    /// Appends every frame of the group that begins at channel `first`.
-    #[inline(always)]
-    pub fn extend_from(block: &Block, first: usize, rows: &mut Vec<Self>) {
-        rows.reserve(block.frame_count());
-        for frame in 0..block.frame_count() {
-            let counts = row_at(block.counts(), frame * block.channels() + first);
-            let mut row = Self::ZERO;
-            for (value, count) in row.0.iter_mut().zip(counts) {
-                *value = count.into();
+    /// Makes `rows` this long, with the group that begins at channel `first` from row `start` on.
+    /// The block's first and last frames are repeated to fill the rest.
+    pub fn load_padded(
+        block: &Block,
+        first: usize,
+        start: usize,
+        length: usize,
+        rows: &mut Vec<Self>,
+    ) {
+        let (counts, channels, end) = (
+            block.counts(),
+            block.channels(),
+            start + block.frame_count(),
+        );
+        rows.resize(length, Self::ZERO);
+        vectorized!(
+            for (frame, row) in rows[start..end].iter_mut().enumerate() {
+                let counts = row_at(counts, frame * channels + first);
+                for (value, &count) in row.0.iter_mut().zip(&counts) {
+                    *value = count.into();
+                }
             }
-            rows.push(row);
-        }
+        );
+        let (opening, closing) = (rows[start], rows[end - 1]);
+        rows[..start].fill(opening);
+        rows[end..].fill(closing);
     }
 
     #[inline(always)]

@@ -13,8 +13,10 @@ const NOISE_FLOOR: f64 = 1.0;
 /// Lags that are summed in one pass over the rows.
 const LAGS_AT_ONCE: usize = 4;
 
-/// What a model says about interpolation: the autocorrelation of its prediction-error filter.
 pub(super) struct Model {
+    /// The prediction-error filter, which begins with 1. It serves in both directions of time.
+    filter: Vec<Lanes>,
+    /// Its autocorrelation.
     weights: Vec<Lanes>,
 }
 
@@ -45,8 +47,26 @@ impl Model {
             filter[lag] = filter[lag] - filter[lag - 1];
         }
         Self {
-            weights: autocorrelation(filter, order + 1),
+            weights: autocorrelation(filter.clone(), order + 1),
+            filter,
         }
+    }
+
+    /// Replaces the last rows, as many as the model reaches, by what those before them predict.
+    pub fn continue_into_end(&self, rows: &mut [Lanes]) {
+        vectorized!(
+            for place in rows.len() + 1 - self.filter.len()..rows.len() {
+                rows[place] = Lanes::ZERO - echo(&rows[..place], &self.filter);
+            }
+        );
+    }
+
+    /// The same for the first rows, backwards.
+    pub fn continue_into_start(&self, rows: &mut [Lanes]) {
+        let rows = &mut rows[..2 * (self.filter.len() - 1)];
+        rows.reverse();
+        self.continue_into_end(rows);
+        rows.reverse();
     }
 }
 

@@ -4,7 +4,7 @@
 
 use super::autoregression::{Model, Solver};
 use crate::{
-    lanes::{Lanes, groups, put_row, vectorized},
+    lanes::{Lanes, groups, put_row},
     memo::Memo,
     ranges::{common, indices, length, touching, union, widened},
 };
@@ -128,34 +128,21 @@ impl Bridge {
         let mut block = Block::default();
         self.input.read(window.clone(), &mut block)?;
 
-        // Rows begin and end with two model lengths that stand for what lies beyond the window.
+        // Rows begin and end with a model's reach that stands for what lies beyond the window.
         let reach = order as usize + 1;
         let rows_of = |range: &Range<u64>| {
             let Range { start, end } = indices(&common(range, &window), window.start, 1);
-            start + 2 * reach..end + 2 * reach
+            start + reach..end + reach
         };
-        let mut unknown: Vec<_> = touching(&self.holes.short, &window)
-            .iter()
-            .map(rows_of)
-            .collect();
-        let (inside, wanted) = (rows_of(&window), rows_of(batch));
-        if wanted.start < inside.start + reach {
-            unknown.insert(0, reach..inside.start);
-        }
-        if wanted.end + reach > inside.end {
-            unknown.push(inside.end..inside.end + reach);
-        }
+        let unknown = touching(&self.holes.short, &window).iter();
+        let unknown: Vec<_> = unknown.map(rows_of).collect();
+        let inside = rows_of(&window);
 
         let channels = &self.input.description().channels;
         let mut patch = vec![0; own.iter().map(length).sum::<u64>() as usize * channels.len()];
-        let mut rows = Vec::with_capacity(inside.end + 2 * reach);
+        let mut rows = Vec::new();
         for first in groups(channels.len()) {
-            rows.clear();
-            rows.resize(inside.start, Lanes::ZERO);
-            vectorized!(Lanes::extend_from(&block, first, &mut rows));
-            let (opening, closing) = (rows[inside.start], rows[inside.end - 1]);
-            rows[..inside.start].fill(opening);
-            rows.resize(inside.end + 2 * reach, closing);
+            Lanes::load_padded(&block, first, inside.start, inside.end + reach, &mut rows);
             interpolate(&mut rows, &unknown, rows_of(&fit), order as usize);
             let filled = own.iter().flat_map(|hole| &rows[rows_of(hole)]);
             for (frame, row) in patch.chunks_exact_mut(channels.len()).zip(filled) {
@@ -171,17 +158,30 @@ impl Bridge {
 
 /// Fits a model and fills the holes by turns, since the first fit sees straight lines in them.
 fn interpolate(rows: &mut [Lanes], holes: &[Range<usize>], fit: Range<usize>, order: usize) {
-    let mut solver = Solver::default();
+    let (mut solver, reach) = (Solver::default(), order + 1);
+    let at_start = holes[0].start < 2 * reach;
+    let at_end = holes[holes.len() - 1].end + 2 * reach > rows.len();
+    // Holes within the model's reach of each other, or of an end, are solved until they agree.
+    let coupled = |index: usize| {
+        let around = &holes[index.saturating_sub(1)..holes.len().min(index + 2)];
+        let near = |pair: &[Range<usize>]| pair[1].start < pair[0].end + reach;
+        around.windows(2).any(near)
+            || (at_start && index == 0)
+            || (at_end && index == holes.len() - 1)
+    };
     for round in 1..=ROUNDS {
         let model = Model::fit(&rows[fit.clone()], order);
         let last = round == ROUNDS;
-        let matters = |hole: &Range<usize>| last || (hole.start < fit.end && hole.end > fit.start);
         for sweep in 0..if last { SWEEPS } else { 1 } {
+            if at_start {
+                model.continue_into_start(rows);
+            }
+            if at_end {
+                model.continue_into_end(rows);
+            }
             for (index, hole) in holes.iter().enumerate() {
-                // Holes within the model's reach of each other are solved in turn until they agree.
-                let near = |pair: &[Range<usize>]| pair[1].start <= pair[0].end + order;
-                let around = &holes[index.saturating_sub(1)..holes.len().min(index + 2)];
-                if matters(hole) && (sweep == 0 || around.windows(2).any(near)) {
+                let fitted = hole.start < fit.end && hole.end > fit.start;
+                if (last || fitted) && (sweep == 0 || coupled(index)) {
                     solver.fill(&model, rows, hole.clone());
                 }
             }

@@ -188,13 +188,8 @@ impl Resampled {
         let counts = &mut counts[indices(&piece, origin, channels)];
         let (mut rows, mut taps, mut taps_for) = (Vec::new(), Vec::new(), None);
         for first in groups(channels) {
-            rows.clear();
-            rows.resize(before_start, Lanes::ZERO);
-            vectorized!(Lanes::extend_from(source, first, &mut rows));
-            // Beyond the recording's ends, its first and last frames go on.
-            let (opening, closing) = (rows[before_start], rows[rows.len() - 1]);
-            rows[..before_start].fill(opening);
-            rows.resize((last_base - first_base + 2 * self.reach) as usize, closing);
+            let length = (last_base - first_base + 2 * self.reach) as usize;
+            Lanes::load_padded(source, first, before_start, length, &mut rows);
             let factors = Lanes::of_group(&self.factors, first);
             for (sample, frame) in piece.clone().zip(counts.chunks_exact_mut(channels)) {
                 let place = self.place_of(sample);

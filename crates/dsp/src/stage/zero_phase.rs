@@ -152,8 +152,7 @@ impl ZeroPhase {
     ) -> Result<()> {
         self.input.read(self.samples_of(chunk), block)?;
         for (group, first) in groups(block.channels()).enumerate() {
-            rows.clear();
-            vectorized!(Lanes::extend_from(block, first, rows));
+            Lanes::load_padded(block, first, 0, block.frame_count(), rows);
             if entry.forward.len() == group {
                 entry.forward.push(self.cascade.settled(rows[0]));
             }

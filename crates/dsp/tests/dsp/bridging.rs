@@ -49,7 +49,7 @@ fn hum_is_carried_across_gaps_even_next_to_the_ends_and_to_long_gaps() {
     for part in [0..3000, 3500..6000] {
         let error = largest_difference(&found[part.clone()], &truth[part]);
         // A straight line is off by up to 400 µV.
-        assert!(error < 30.0, "{error}");
+        assert!(error < 5.0, "{error}");
     }
 }
 
