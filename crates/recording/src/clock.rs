@@ -56,6 +56,23 @@ impl Clock {
         from.1.saturating_add(((sample - from.0) * slope) as i64)
     }
 
+    /// [`nanos_at`](Self::nanos_at) for many samples in rising order, which is faster.
+    pub fn nanos_of(&self, samples: impl Iterator<Item = u64>) -> impl Iterator<Item = i64> {
+        let (mut line, mut valid_to) = (self.line(0), f64::MIN);
+        samples.map(move |sample| {
+            let sample = sample as i64 as f64;
+            if sample >= valid_to {
+                let passed = self.points.partition_point(|point| point.0 <= sample);
+                (line, valid_to) = (
+                    self.line(passed),
+                    self.points.get(passed).map_or(f64::MAX, |point| point.0),
+                );
+            }
+            let (from, slope) = line;
+            from.1.saturating_add(((sample - from.0) * slope) as i64)
+        })
+    }
+
     /// The place of a moment among the samples.
     pub fn sample_at(&self, nanos: i64) -> f64 {
         let (from, slope) = self.line(self.points.partition_point(|point| point.1 <= nanos));

@@ -135,6 +135,8 @@ pub struct Description {
     pub measured_rate: Option<f64>,
     /// Its sample numbers, lost ones included. They start at 0 unless it is an excerpt.
     pub samples: Range<u64>,
+    /// Whether it is only a part of what its file holds, chosen by time.
+    pub excerpt: bool,
     /// The time of each sample, where the source tells.
     pub clock: Option<Clock>,
     /// The signals.
@@ -234,7 +236,7 @@ impl Description {
                 !range.is_empty()
             });
         }
-        self.samples = samples;
+        (self.samples, self.excerpt) = (samples, true);
     }
 }
 

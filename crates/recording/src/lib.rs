@@ -18,12 +18,12 @@ mod stored;
 mod timeline;
 
 pub use block::Block;
-pub use capture::{CaptureEncoder, capture_error, open_capture, open_capture_file};
+pub use capture::{CaptureEncoder, capture_error, open_capture, open_capture_file, repair_capture};
 pub use clock::Clock;
 pub use description::{AuxChannel, Channel, Damage, Description, Gap, Marker, printable};
 pub use error::{Error, Result};
 pub use options::OpenOptions;
-pub use parallel::{Progress, for_each_ordered, split};
+pub use parallel::{Progress, for_each_ordered, for_each_ordered_on, split};
 pub use recording::{Recording, Source};
 pub use serial::{Arrival, Counter, Numbering, SerialAux, SerialFrames, SerialTally};
 pub use spool::{Spool, read_at};

@@ -63,9 +63,19 @@ pub fn for_each_ordered<Task, Scratch: Default, Output: Send>(
     work: impl Fn(&mut Scratch, Task) -> Result<Output> + Sync,
     consume: impl FnMut(Output) -> Result<()> + Send,
 ) -> Result<()> {
+    for_each_ordered_on(MOST_THREADS, tasks, work, consume)
+}
+
+/// Like [`for_each_ordered`] on at most `most_threads` threads, for tasks that take much memory.
+pub fn for_each_ordered_on<Task, Scratch: Default, Output: Send>(
+    most_threads: usize,
+    tasks: impl Iterator<Item = Task> + Send,
+    work: impl Fn(&mut Scratch, Task) -> Result<Output> + Sync,
+    consume: impl FnMut(Output) -> Result<()> + Send,
+) -> Result<()> {
     let threads = match rayon::current_thread_index() {
         Some(_) => 1,
-        None => rayon::current_num_threads().min(MOST_THREADS),
+        None => rayon::current_num_threads().min(most_threads),
     };
     let queue = Mutex::new(Queue {
         tasks,

@@ -205,7 +205,7 @@ fn explain(event: &Event) -> Option<String> {
         EventKind::Discarded => {
             format!("messages lost because the disk did not take them: {count}")
         }
-        EventKind::Damage => format!("repaired from a damaged capture: {}", event.text),
+        EventKind::Damage => format!("made from a damaged file: {}", event.text),
         EventKind::Warning => event.text.clone(),
         _ => return None,
     })

@@ -4,10 +4,12 @@ mod describe;
 mod encoder;
 mod facts;
 mod frames;
+mod repair;
 mod scan;
 
 pub use encoder::CaptureEncoder;
 pub(crate) use facts::{Facts, nanos, place_markers};
+pub use repair::repair_capture;
 
 use crate::{Error, OpenOptions, Recording, Result, serial::open_serial_capture};
 use meower_capture::{Device, Reader};

@@ -1,0 +1,16 @@
+//! What the toolkit's binaries share: flags, messages and exit statuses.
+//!
+//! This library serves the binaries of this package only. Programs should use the other crates.
+
+#![doc(hidden)]
+
+mod input;
+mod output;
+mod values;
+
+pub use input::{ExcerptArgs, InputArgs, JobsArgs};
+pub use output::{
+    Outcome, UsageError, clock_text, print_completions, print_json, print_line,
+    remove_outputs_on_interrupt, report, run, tell, warn, with_progress,
+};
+pub use values::{ClockChoice, parse_duration, parse_positive, parse_seconds};

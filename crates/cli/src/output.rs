@@ -1,0 +1,185 @@
+//! Results on stdout, everything else on stderr, and the exit status.
+
+use clap::CommandFactory;
+use indicatif::{ProgressBar, ProgressStyle};
+use meower_recording::{Description, Progress, printable};
+use std::{
+    fmt,
+    io::{self, IsTerminal, Write},
+    process::{self, ExitCode},
+    sync::mpsc::{self, RecvTimeoutError},
+    thread,
+    time::Duration,
+};
+
+/// How a command that did not fail ended. Of two outcomes, `max` is the one to report.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Outcome {
+    /// Exit status 0.
+    #[default]
+    Done,
+    /// Exit status 3: an input was damaged, or some sessions of a batch failed.
+    Damaged,
+    /// Exit status 1, for failures that have been reported already.
+    Failed,
+}
+
+/// Flags that do not go together. It ends a command with exit status 2.
+#[derive(Debug)]
+pub struct UsageError(pub String);
+
+impl fmt::Display for UsageError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for UsageError {}
+
+/// Runs a binary's work, reports its error and gives its exit status.
+pub fn run(command: impl FnOnce() -> anyhow::Result<Outcome>) -> ExitCode {
+    ExitCode::from(match command() {
+        Ok(Outcome::Done) => 0,
+        Ok(Outcome::Failed) => 1,
+        Ok(Outcome::Damaged) => 3,
+        Err(error) => {
+            tell(format_args!("error: {error:#}"));
+            if error.is::<UsageError>() { 2 } else { 1 }
+        }
+    })
+}
+
+/// Makes Ctrl-C and SIGTERM remove half-written outputs before the program ends.
+pub fn remove_outputs_on_interrupt() {
+    // Without a handler the outputs still never appear; only their hidden files stay behind.
+    let _ = ctrlc::set_handler(|| {
+        meower_formats::remove_partial_outputs();
+        process::exit(130);
+    });
+}
+
+fn harmless(text: impl fmt::Display) -> String {
+    text.to_string()
+        .split('\n')
+        .map(printable)
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+/// Prints a line of the result. A reader that has gone away is no error; a full disk is.
+pub fn print_line(text: impl fmt::Display) {
+    match writeln!(io::stdout(), "{text}") {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            tell(format_args!("error: standard output: {error}"));
+            meower_formats::remove_partial_outputs();
+            process::exit(1);
+        }
+        _ => {}
+    }
+}
+
+/// Like `println!`, through [`print_line`]. Pass users' text through `printable` first.
+#[macro_export]
+macro_rules! say {
+    () => { $crate::print_line("") };
+    ($($argument:tt)*) => { $crate::print_line(format_args!($($argument)*)) };
+}
+
+/// Prints the result as JSON.
+pub fn print_json(value: &impl serde::Serialize) -> anyhow::Result<()> {
+    print_line(serde_json::to_string_pretty(value)?);
+    Ok(())
+}
+
+/// Prints on stderr, with control characters other than newlines escaped.
+pub fn tell(text: impl fmt::Display) {
+    // With stderr gone there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "{}", harmless(text));
+}
+
+/// Prints a warning on stderr.
+pub fn warn(text: impl fmt::Display) {
+    tell(format_args!("warning: {}", printable(&text.to_string())));
+}
+
+/// Prints a recording's warnings and damage, and tells whether there was damage.
+pub fn report(description: &Description) -> Outcome {
+    const MOST_SHOWN: usize = 10;
+    let path = printable(&description.path.to_string_lossy());
+    description
+        .warnings
+        .iter()
+        .for_each(|warning| warn(format_args!("{path}: {warning}")));
+    for damage in description.damage.iter().take(MOST_SHOWN) {
+        tell(format_args!(
+            "damaged: {path}: {}: {}",
+            damage.place,
+            printable(&damage.cause)
+        ));
+    }
+    if description.damage.len() > MOST_SHOWN {
+        tell(format_args!(
+            "damaged: {path}: and in {} more places",
+            description.damage.len() - MOST_SHOWN
+        ));
+    }
+    if description.damage.is_empty() {
+        Outcome::Done
+    } else {
+        Outcome::Damaged
+    }
+}
+
+/// Runs `work`, with a progress bar if it takes long and stderr is a terminal.
+pub fn with_progress<T>(label: &str, work: impl FnOnce(&Progress) -> T) -> T {
+    let progress = &Progress::default();
+    if !io::stderr().is_terminal() {
+        return work(progress);
+    }
+    let (finished, watch) = mpsc::channel::<()>();
+    thread::scope(|scope| {
+        scope.spawn(move || {
+            let running = |millis| {
+                watch.recv_timeout(Duration::from_millis(millis)) == Err(RecvTimeoutError::Timeout)
+            };
+            if !running(500) {
+                return;
+            }
+            let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}% {eta} left");
+            let bar = ProgressBar::new(1)
+                .with_message(printable(label))
+                .with_style(style.unwrap_or(ProgressStyle::default_bar()));
+            while running(100) {
+                let (done, total) = progress.get();
+                bar.set_length(total.max(1));
+                bar.set_position(done);
+            }
+            bar.finish_and_clear();
+        });
+        let _finished = finished;
+        work(progress)
+    })
+}
+
+/// Prints the completion script of a binary's arguments.
+pub fn print_completions<Arguments: CommandFactory>(shell: clap_complete::Shell) {
+    let (mut command, mut script) = (Arguments::command(), Vec::new());
+    let name = command.get_name().to_owned();
+    clap_complete::generate(shell, &mut command, name, &mut script);
+    print_line(String::from_utf8_lossy(&script).trim_end());
+}
+
+/// Seconds as `12.3 s`, `4:05.0` or `8:00:00.0`.
+pub fn clock_text(seconds: f64) -> String {
+    let tenths = (seconds * 10.0).round() as u64;
+    let (hours, minutes, rest) = (
+        tenths / 36_000,
+        tenths / 600 % 60,
+        (tenths % 600) as f64 / 10.0,
+    );
+    match (hours, minutes) {
+        (0, 0) => format!("{rest:.1} s"),
+        (0, _) => format!("{minutes}:{rest:04.1}"),
+        _ => format!("{hours}:{minutes:02}:{rest:04.1}"),
+    }
+}

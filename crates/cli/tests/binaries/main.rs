@@ -1,0 +1,1 @@
+//! The real binaries, run as users run them.

@@ -1,0 +1,226 @@
+//! EDF+ and BDF+ files, written so that the common readers all agree on them.
+
+pub(crate) mod annotation;
+mod header;
+mod ranges;
+mod records;
+mod scale;
+
+use crate::OutputFile;
+use annotation::Annotations;
+use meower_recording::{Block, Error, Progress, Recording, Result, for_each_ordered};
+use records::Records;
+use scale::Scale;
+
+/// Values read and written at a time, few enough to stay in the CPU's cache.
+const BATCH_VALUES: usize = 1 << 17;
+
+/// The width of a file's samples.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum EdfKind {
+    /// EDF+, with 16 bits.
+    #[default]
+    Edf,
+    /// BDF+, with 24 bits.
+    Bdf,
+}
+
+impl EdfKind {
+    const fn bytes(self) -> usize {
+        match self {
+            Self::Edf => 2,
+            Self::Bdf => 3,
+        }
+    }
+
+    /// The highest digital value. The lowest is one further from zero.
+    const fn highest(self) -> i32 {
+        (1 << (8 * self.bytes() - 1)) - 1
+    }
+
+    /// The format's name, without the plus.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Edf => "EDF",
+            Self::Bdf => "BDF",
+        }
+    }
+}
+
+/// How to write an EDF+ or BDF+ file.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct EdfOptions {
+    /// EDF+ or BDF+.
+    pub kind: EdfKind,
+    /// The lowest and highest microvolts for every channel, beyond which values are clipped.
+    /// Without it each channel gets the range that it needs.
+    pub range: Option<(f64, f64)>,
+    /// Count seconds at the measured rate instead of the nominal one.
+    pub measured_clock: bool,
+    /// Leave out records that lie wholly in a gap, which few readers understand.
+    pub discontinuous: bool,
+}
+
+impl EdfOptions {
+    /// The usual options for this kind of file.
+    pub fn new(kind: EdfKind) -> Self {
+        Self {
+            kind,
+            ..Self::default()
+        }
+    }
+}
+
+/// What became of one channel.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct ChannelFit {
+    /// Its label in the file.
+    pub label: String,
+    /// The size of one digital step in the file.
+    pub step_microvolts: f64,
+    /// Whether that step is coarser than the source's.
+    pub coarser: bool,
+    /// How many samples lay outside the range asked for.
+    pub clipped: u64,
+}
+
+/// What writing a file did to the signal.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct EdfReport {
+    /// One entry for each channel.
+    pub channels: Vec<ChannelFit>,
+    /// The rate as readers will see it.
+    pub rate: f64,
+    /// The samples in the file, fill and padding included.
+    pub samples: u64,
+    /// Whatever else was changed to fit the format.
+    pub warnings: Vec<String>,
+}
+
+/// Writes a recording as EDF+ or BDF+. It is read twice: for the ranges, then for the samples.
+pub fn write_edf(
+    recording: &Recording,
+    options: &EdfOptions,
+    output: &mut OutputFile,
+    progress: &Progress,
+) -> Result<EdfReport> {
+    let description = recording.description();
+    let unsupported = |cause: String| Error::unsupported(&description.path, cause);
+    let rate = match (options.measured_clock, description.measured_rate) {
+        (false, _) => description.nominal_rate,
+        (true, Some(rate)) => rate,
+        (true, None) => {
+            return Err(unsupported(
+                "it has no measured rate; leave out --clock measured".into(),
+            ));
+        }
+    };
+    let records = Records::new(description, rate, options).map_err(unsupported)?;
+    progress.expect(description.sample_count() + records.count() * records.samples);
+    let extremes = ranges::measure(recording, options, progress)?;
+    let scales = description
+        .channels
+        .iter()
+        .zip(&extremes)
+        .map(|(channel, extremes)| Scale::new(channel, extremes.counts, options));
+    let scales: Vec<Scale> = scales.collect::<Result<_, _>>().map_err(unsupported)?;
+
+    let mut warnings = Vec::new();
+    let start = header::Start::new(description, &mut warnings);
+    let annotations = Annotations::new(
+        description,
+        &records,
+        start.fraction,
+        options.kind,
+        &mut warnings,
+    );
+    let labels = header::labels(description, &mut warnings);
+    output.append(&header::encode(
+        description,
+        options,
+        &start,
+        &records,
+        &labels,
+        &scales,
+        annotations.bytes,
+    ))?;
+
+    let batch = (BATCH_VALUES / (records.samples as usize * scales.len())).max(1) as u64;
+    let encode = |(block, digital): &mut (Block, Vec<i32>),
+                  (index, samples): (u64, std::ops::Range<u64>)| {
+        recording.read(
+            samples.start..samples.end.min(description.samples.end),
+            block,
+        )?;
+        scale::quantise(&scales, block.counts(), digital);
+        let values = (samples.end - samples.start) as usize * scales.len();
+        while digital.len() < values {
+            digital.extend_from_within(digital.len() - scales.len()..);
+        }
+        let record_values = records.samples as usize * scales.len();
+        let signal_bytes = record_values * options.kind.bytes();
+        let mut bytes = vec![0; values / record_values * (signal_bytes + annotations.bytes)];
+        let each_record = bytes
+            .chunks_exact_mut(signal_bytes + annotations.bytes)
+            .zip(digital.chunks_exact(record_values));
+        for (offset, (record, digital)) in (0..).zip(each_record) {
+            let (signals, texts) = record.split_at_mut(signal_bytes);
+            match options.kind {
+                EdfKind::Edf => by_channel::<2>(digital, scales.len(), signals),
+                EdfKind::Bdf => by_channel::<3>(digital, scales.len(), signals),
+            }
+            annotations.write(
+                index + offset,
+                samples.start + offset * records.samples,
+                texts,
+            );
+        }
+        progress.advance(samples.end - samples.start);
+        Ok(bytes)
+    };
+    for_each_ordered(records.batches(batch), encode, |bytes| {
+        output.append(&bytes)
+    })?;
+
+    let fit =
+        |((label, scale), (channel, extremes)): ((String, &Scale), (_, &ranges::Extremes))| {
+            ChannelFit {
+                label,
+                step_microvolts: scale.step_microvolts,
+                coarser: scale.step_microvolts
+                    > scale::source_step(channel, description) * 1.000_001,
+                clipped: extremes.clipped,
+            }
+        };
+    let channels = labels
+        .into_iter()
+        .zip(&scales)
+        .zip(description.channels.iter().zip(&extremes))
+        .map(fit)
+        .collect();
+    Ok(EdfReport {
+        channels,
+        rate: records.rate(),
+        samples: records.count() * records.samples,
+        warnings,
+    })
+}
+
+/// Turns frame after frame into channel after channel, with the low `N` bytes of each value.
+fn by_channel<const N: usize>(digital: &[i32], channels: usize, bytes: &mut [u8]) {
+    // A tile of frames stays in the fastest cache while all its channels are picked out.
+    const TILE: usize = 256;
+    let frames = digital.len() / channels;
+    let (values, _) = bytes.as_chunks_mut::<N>();
+    for (tile, digital) in digital.chunks(TILE * channels).enumerate() {
+        for channel in 0..channels {
+            let row = &mut values[channel * frames + tile * TILE..];
+            for (value, frame) in row.iter_mut().zip(digital.chunks_exact(channels)) {
+                value.copy_from_slice(&frame[channel].to_le_bytes()[..N]);
+            }
+        }
+    }
+}

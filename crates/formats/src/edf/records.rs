@@ -1,0 +1,145 @@
+//! How samples are cut into data records.
+
+use super::EdfOptions;
+use meower_recording::{Description, split};
+use std::ops::Range;
+
+/// Times in a file are whole numbers of 100 ns, the finest that readers keep.
+pub(super) const TICKS_PER_SECOND: u64 = 10_000_000;
+/// The standard's advice of 61,440 bytes, less room for annotations.
+const SIGNAL_BYTES: usize = 60_000;
+const ROUND_DURATIONS: [f64; 14] = [
+    1.0, 0.5, 0.25, 0.2, 0.125, 0.1, 0.05, 0.04, 0.02, 0.01, 2.0, 4.0, 5.0, 10.0,
+];
+
+#[derive(Debug)]
+pub(super) struct Records {
+    /// Samples in one record.
+    pub samples: u64,
+    /// Its duration as the header states it.
+    pub ticks: u64,
+    /// The sample at time 0.
+    pub first_sample: u64,
+    /// Runs of whole records, in samples, each with the index in the file of its first record.
+    runs: Vec<(u64, Range<u64>)>,
+}
+
+/// The duration of so many samples, in the eight characters that the header has for it.
+fn statable_ticks(samples: u64, rate: f64) -> u64 {
+    let seconds = samples as f64 / rate;
+    let digits = (seconds as u64).checked_ilog10().unwrap_or(0) + 1;
+    let last_place = 10_u64.pow(digits.min(7));
+    ((seconds * TICKS_PER_SECOND as f64 / last_place as f64).round() as u64)
+        .saturating_mul(last_place)
+}
+
+impl Records {
+    pub fn new(description: &Description, rate: f64, options: &EdfOptions) -> Result<Self, String> {
+        let channels = description.channels.len();
+        let most = (SIGNAL_BYTES / (channels * options.kind.bytes())).max(1) as u64;
+        let error = |samples: u64| {
+            (statable_ticks(samples, rate) as f64 / TICKS_PER_SECOND as f64 * rate / samples as f64
+                - 1.0)
+                .abs()
+        };
+        let round = ROUND_DURATIONS.into_iter().map(|seconds| seconds * rate);
+        let round = round
+            .filter(|samples| (samples - samples.round()).abs() < 1e-9)
+            .map(|samples| samples.round() as u64);
+        let longest = most.min((2.0 * rate) as u64).max(1);
+        let nearest = || {
+            (longest.div_ceil(4)..=longest)
+                .min_by(|&a, &b| error(a).total_cmp(&error(b)))
+                .unwrap_or(1)
+        };
+        let samples = { round }
+            .find(|samples| (1..=most).contains(samples))
+            .unwrap_or_else(nearest);
+        if !(1e-3..1e7).contains(&rate) || error(samples) > 1e-5 || channels > 9998 {
+            return Err(format!(
+                "an EDF header cannot state {channels} channels at {rate} Hz"
+            ));
+        }
+
+        let first_sample = description.samples.start;
+        let wanted = match options.discontinuous {
+            true => description.received_in(&description.samples),
+            false => vec![description.samples.clone()],
+        };
+        let mut records = Self {
+            samples,
+            ticks: statable_ticks(samples, rate),
+            first_sample,
+            runs: Vec::new(),
+        };
+        for stretch in wanted {
+            let start = stretch.start - (stretch.start - first_sample) % samples;
+            let end = first_sample + (stretch.end - first_sample).next_multiple_of(samples);
+            let index = records.count();
+            match records.runs.last_mut() {
+                Some((_, last)) if last.end >= start => last.end = end,
+                _ => records.runs.push((index, start..end)),
+            }
+        }
+        match records.count() {
+            1..=99_999_999 => Ok(records),
+            count => Err(format!(
+                "an EDF file cannot hold {count} records; choose other --start and --end"
+            )),
+        }
+    }
+
+    pub fn count(&self) -> u64 {
+        self.runs.last().map_or(0, |(index, run)| {
+            index + (run.end - run.start) / self.samples
+        })
+    }
+
+    /// The rate that readers work out from the header.
+    pub fn rate(&self) -> f64 {
+        (self.samples * TICKS_PER_SECOND) as f64 / self.ticks as f64
+    }
+
+    /// The sample after the last record.
+    pub fn end(&self) -> u64 {
+        self.runs
+            .last()
+            .map_or(self.first_sample, |(_, run)| run.end)
+    }
+
+    /// The time that so many samples take.
+    pub fn ticks_of(&self, samples: u64) -> u64 {
+        let (samples, per_record) = (u128::from(samples), u128::from(self.samples));
+        ((samples * u128::from(self.ticks) + per_record / 2) / per_record) as u64
+    }
+
+    /// The index in the file of the record that holds `sample`, or of the last one before it.
+    pub fn index_of(&self, sample: u64) -> u64 {
+        let passed = self.runs.partition_point(|(_, run)| run.start <= sample);
+        let within = |(index, run): &(u64, Range<u64>)| {
+            index + (sample.min(run.end - 1) - run.start) / self.samples
+        };
+        passed
+            .checked_sub(1)
+            .map_or(0, |last| within(&self.runs[last]))
+    }
+
+    /// Groups of up to `records` consecutive records: the first one's index, and their samples.
+    pub fn batches(&self, records: u64) -> impl Iterator<Item = (u64, Range<u64>)> + Send {
+        self.runs.iter().flat_map(move |(index, run)| {
+            (*index..)
+                .step_by(records as usize)
+                .zip(split(run.clone(), records * self.samples))
+        })
+    }
+}
+
+/// Ticks as seconds, in exact decimals.
+pub(super) fn seconds_text(ticks: u64) -> String {
+    let text = format!(
+        "{}.{:07}",
+        ticks / TICKS_PER_SECOND,
+        ticks % TICKS_PER_SECOND
+    );
+    text.trim_end_matches('0').trim_end_matches('.').into()
+}

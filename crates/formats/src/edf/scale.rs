@@ -1,0 +1,251 @@
+//! Each channel's range, in limits that the header's eight characters can state.
+//!
+//! Eight characters hold a 150 mV limit only to the microvolt, which is 45 counts. So to keep every
+//! count, the limits are moved outwards to counts that happen to fall on such a round value.
+
+use super::{EdfKind, EdfOptions};
+use meower_recording::{Channel, Description};
+
+/// How many counts are tried for a limit.
+const CANDIDATES: i64 = 4096;
+/// How far a limit may be from its count, so that values still round to the right one.
+const MOST_ERROR: f64 = 0.4;
+
+/// The power of ten that makes the last of a limit's eight characters a whole number.
+fn last_place(value: f64) -> Option<f64> {
+    let digits = (1..=8).find(|&digits| value.abs() < 10_f64.powi(digits) - 1.0)?;
+    let room = 8 - digits - i32::from(value < 0.0);
+    (room >= 0).then(|| 10_f64.powi((room - 1).max(0)))
+}
+
+/// The value as a header can state it, rounded by `round`.
+fn statable(value: f64, round: fn(f64) -> f64) -> Option<f64> {
+    last_place(value).map(|place| round(value * place) / place + 0.0)
+}
+
+/// The step that the source had before any processing.
+pub(super) fn source_step(channel: &Channel, description: &Description) -> f64 {
+    match channel.gain.filter(|_| description.rescaled) {
+        Some(gain) => gain
+            .microvolts_per_count(description.digital_gain)
+            .max(channel.microvolts_per_count.abs()),
+        None => channel.microvolts_per_count.abs(),
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Scale {
+    pub unit: String,
+    pub physical: (f64, f64),
+    pub digital: (i32, i32),
+    pub step_microvolts: f64,
+    /// A digital value is `count * slope + intercept`, rounded.
+    slope: f64,
+    intercept: f64,
+}
+
+impl Scale {
+    pub fn new(
+        channel: &Channel,
+        counts: (i32, i32),
+        options: &EdfOptions,
+    ) -> Result<Self, String> {
+        let (a, b) = (channel.microvolts(counts.0), channel.microvolts(counts.1));
+        let asked = options.range.filter(|_| channel.other_unit.is_none());
+        let (low, high) = asked.unwrap_or((a.min(b), a.max(b)));
+        let units = match &channel.other_unit {
+            Some(unit) => vec![(unit.as_str(), 1.0)],
+            None => vec![("uV", 1.0), ("mV", 1e3), ("V", 1e6)],
+        };
+        let in_unit = |(unit, size): (&str, f64)| {
+            let exact = asked
+                .is_none()
+                .then(|| Self::exact(channel, counts, size, options.kind))
+                .flatten();
+            let scale = exact.or_else(|| Self::spread(channel, (low, high), size, options.kind))?;
+            Some(Self {
+                unit: unit.into(),
+                ..scale
+            })
+        };
+        let too_wide = || {
+            format!(
+                "{} reaches from {low} to {high}, which an EDF header cannot state",
+                channel.label
+            )
+        };
+        units.into_iter().find_map(in_unit).ok_or_else(too_wide)
+    }
+
+    /// One digital step for each count, if they all fit. `size` is the unit's, in microvolts.
+    fn exact(channel: &Channel, counts: (i32, i32), size: f64, kind: EdfKind) -> Option<Self> {
+        let top = i64::from(kind.highest());
+        let (low, high) = (i64::from(counts.0), i64::from(counts.1));
+        let limit = |count: i64| {
+            let value =
+                (count as f64 * channel.microvolts_per_count + channel.offset_microvolts) / size;
+            let stated = statable(value, f64::round)?;
+            Some((
+                count,
+                stated,
+                ((stated - value) * size / channel.microvolts_per_count).abs(),
+            ))
+        };
+        let best = |counts: &mut dyn Iterator<Item = i64>| {
+            let key = |error: f64| (error * 1e4) as u64;
+            counts
+                .take(CANDIDATES as usize)
+                .filter_map(limit)
+                .min_by_key(|found| key(found.2))
+        };
+        let (bottom, peak) = if kind == EdfKind::Bdf && low >= -top - 1 && high <= top {
+            // The counts are stored as they are, between limits as near the rails as may be.
+            let floor = i64::from(channel.rails.0).clamp(-top - 1, low);
+            let ceiling = i64::from(channel.rails.1).clamp(high, top).max(floor + 1);
+            (
+                best(&mut (floor..=low.min(ceiling - 1)))?,
+                best(&mut (high.max(floor + 1)..=ceiling).rev())?,
+            )
+        } else {
+            let good = |count: &i64| limit(*count).is_some_and(|found| found.2 < MOST_ERROR);
+            let low = (low - CANDIDATES..=low).rev().find(good)?;
+            let high = (high.max(low + 1)..=high + CANDIDATES).find(good)?;
+            let slack = 2 * top + 1 - (high - low);
+            (
+                best(&mut (low - slack / 2..=low).rev())?,
+                best(&mut (high..=high + slack / 2)).filter(|_| slack >= 0)?,
+            )
+        };
+        let shift = if bottom.0 >= -top - 1 && peak.0 <= top {
+            0
+        } else {
+            -top - 1 - bottom.0
+        };
+        (bottom.1 != peak.1 && bottom.2.max(peak.2) < 64.0).then(|| Self {
+            unit: String::new(),
+            physical: (bottom.1, peak.1),
+            digital: ((bottom.0 + shift) as i32, (peak.0 + shift) as i32),
+            step_microvolts: channel.microvolts_per_count.abs(),
+            slope: 1.0,
+            intercept: shift as f64,
+        })
+    }
+
+    /// All digital values spread over the range.
+    fn spread(
+        channel: &Channel,
+        (low, high): (f64, f64),
+        size: f64,
+        kind: EdfKind,
+    ) -> Option<Self> {
+        let bottom = statable(low / size, f64::floor)?;
+        let mut peak = statable(high / size, f64::ceil)?;
+        if peak <= bottom {
+            peak = statable(bottom + 1.0, f64::ceil)?;
+        }
+        let digital = (-kind.highest() - 1, kind.highest());
+        let step = (peak - bottom) * size / f64::from(digital.1 - digital.0);
+        Some(Self {
+            unit: String::new(),
+            physical: (bottom, peak),
+            digital,
+            step_microvolts: step,
+            slope: channel.microvolts_per_count / step,
+            intercept: (channel.offset_microvolts - bottom * size) / step + f64::from(digital.0),
+        })
+    }
+}
+
+/// The digital values of frames of counts, clipped to each channel's range.
+pub(super) fn quantise(scales: &[Scale], counts: &[i32], digital: &mut Vec<i32>) {
+    /// Adding this leaves a number rounded in the low bits of its representation, which vectorises
+    /// on every CPU.
+    const ROUNDER: f64 = (3_u64 << 51) as f64;
+    let row = |value: fn(&Scale) -> f64| -> Vec<f64> {
+        scales
+            .iter()
+            .map(value)
+            .cycle()
+            .take(8 * scales.len())
+            .collect()
+    };
+    let (slopes, intercepts) = (row(|scale| scale.slope), row(|scale| scale.intercept));
+    let (lows, highs) = (
+        row(|scale| scale.digital.0.into()),
+        row(|scale| scale.digital.1.into()),
+    );
+    digital.resize(counts.len(), 0);
+    for (digital, counts) in digital
+        .chunks_mut(slopes.len())
+        .zip(counts.chunks(slopes.len()))
+    {
+        let lines = slopes.iter().zip(&intercepts).zip(lows.iter().zip(&highs));
+        for ((digital, &count), ((slope, intercept), (&low, &high))) in
+            digital.iter_mut().zip(counts).zip(lines)
+        {
+            let value = f64::from(count) * slope + intercept;
+            let value = if value > low { value } else { low };
+            let value = if value < high { value } else { high };
+            *digital = (value + ROUNDER).to_bits() as i32;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use meower_wire::{DigitalGain, Gain};
+
+    /// The count that a reader recovers from the limits as they are written.
+    fn read_back(scale: &Scale, channel: &Channel, count: i32) -> f64 {
+        let mut digital = Vec::new();
+        quantise(std::slice::from_ref(scale), &[count], &mut digital);
+        let (low, high) = scale.physical;
+        assert!(
+            low.to_string().len() <= 8 && high.to_string().len() <= 8,
+            "{scale:?}"
+        );
+        let along =
+            f64::from(digital[0] - scale.digital.0) / f64::from(scale.digital.1 - scale.digital.0);
+        (low + (high - low) * along) / channel.microvolts_per_count
+    }
+
+    #[test]
+    fn sixteen_bits_keep_every_count_on_any_offset_and_gain() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for gain in Gain::all().cycle().take(210) {
+            let channel = Channel::new("", gain.microvolts_per_count(DigitalGain::LOWEST));
+            let low = random.i32(-8_300_000..8_300_000);
+            let high = low + [0, 65_400, random.i32(0..65_400)][random.usize(..3)];
+            let scale = Scale::new(&channel, (low, high), &EdfOptions::default()).unwrap();
+            for count in [low, random.i32(low..=high), high] {
+                assert_eq!(
+                    read_back(&scale, &channel, count).round(),
+                    f64::from(count),
+                    "{scale:?}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_wider_channel_is_within_half_of_the_step_reported() {
+        let channel = Channel::new("", 0.022_351_741_790_771_484);
+        let scale = Scale::new(&channel, (-7_000_000, -6_000_000), &EdfOptions::default()).unwrap();
+        assert!((scale.step_microvolts - 0.341).abs() < 1e-3);
+        for count in (-7_000_000..=-6_000_000).step_by(997) {
+            let error = (read_back(&scale, &channel, count) - f64::from(count))
+                * channel.microvolts_per_count;
+            assert!(error.abs() <= scale.step_microvolts * 0.500_001);
+        }
+    }
+
+    #[test]
+    fn bdf_stores_the_counts_themselves_up_to_both_rails() {
+        let channel = Channel::new("", 0.022_351_741_790_771_484);
+        let scale = Scale::new(&channel, channel.rails, &EdfOptions::new(EdfKind::Bdf)).unwrap();
+        let mut digital = Vec::new();
+        quantise(&[scale], &[-8_388_608, 0, 8_388_607], &mut digital);
+        assert_eq!(digital, [-8_388_608, 0, 8_388_607]);
+    }
+}

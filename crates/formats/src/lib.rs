@@ -1,0 +1,18 @@
+//! Every outside format: [`open`] reads any of them as recordings, and the `write_` functions
+//! turn a recording into one.
+
+mod edf;
+mod open;
+mod output;
+mod pcap;
+mod provenance;
+mod table;
+mod text;
+
+pub use edf::{ChannelFit, EdfKind, EdfOptions, EdfReport, write_edf};
+pub use open::{is_recording, open, with_recordings};
+pub use output::{OutputFile, part_path, remove_partial_outputs};
+pub use pcap::import_pcap;
+pub use provenance::{METADATA_KEY, source_hash, table_metadata};
+pub use table::{Units, write_csv, write_parquet};
+pub use text::{spreadsheet_safe, utc_text};

@@ -1,0 +1,203 @@
+//! The UDP datagrams in a pcap or pcapng file.
+
+use meower_recording::{Damage, Error, Result};
+use pcap_parser::{Block, Linktype, PcapBlockOwned, PcapError, create_reader};
+use std::{fs::File, net::Ipv4Addr, path::Path};
+
+/// No packet is longer than a quarter of this.
+const BUFFER_BYTES: usize = 1 << 20;
+
+pub(crate) fn is_pcap(head: &[u8]) -> bool {
+    let Some(&magic) = head.first_chunk() else {
+        return false;
+    };
+    let either_order = [u32::from_le_bytes(magic), u32::from_be_bytes(magic)];
+    either_order
+        .iter()
+        .any(|magic| [0xA1B2_C3D4, 0xA1B2_3C4D, 0x0A0D_0D0A].contains(magic))
+}
+
+pub(super) struct Udp<'a> {
+    /// Nanoseconds since 1970.
+    pub time: u64,
+    pub from: Ipv4Addr,
+    pub to: Ipv4Addr,
+    /// The destination port.
+    pub port: u16,
+    pub payload: &'a [u8],
+}
+
+/// What could not be read.
+#[derive(Default)]
+pub(super) struct Ending {
+    pub damage: Option<Damage>,
+    cut: bool,
+    partial_packets: u64,
+    unknown_link: Option<Linktype>,
+}
+
+impl Ending {
+    pub fn warnings(&self) -> impl Iterator<Item = String> + use<> {
+        let partial = self.partial_packets;
+        let warnings = [
+            (partial > 0).then(|| format!("UDP packets that are cut short or fragmented, left out: {partial}; capture whole packets (tcpdump -s 0)")),
+            self.unknown_link.map(|link| format!("packets of link type {link} cannot be read; capture on the computer's own interface")),
+            self.cut.then(|| "the pcap ends in the middle of a packet".into()),
+        ];
+        warnings.into_iter().flatten()
+    }
+
+    fn udp<'a>(&mut self, link: Linktype, time: u64, frame: &'a [u8]) -> Option<Udp<'a>> {
+        let word =
+            |bytes: &[u8], at: usize| Some(u16::from_be_bytes(*bytes.get(at..)?.first_chunk()?));
+        let if_ipv4 =
+            |type_at: usize, header: usize| (word(frame, type_at)? == 0x0800).then_some(header);
+        let header = match link {
+            Linktype::ETHERNET => {
+                let type_at = (12..)
+                    .step_by(4)
+                    .find(|&at| !matches!(word(frame, at), Some(0x8100 | 0x88A8)))?;
+                if_ipv4(type_at, type_at + 2)?
+            }
+            Linktype::LINUX_SLL => if_ipv4(14, 16)?,
+            Linktype::LINUX_SLL2 => if_ipv4(0, 20)?,
+            Linktype::NULL | Linktype::LOOP => 4,
+            Linktype::RAW | Linktype::IPV4 | Linktype(12) => 0,
+            _ => {
+                self.unknown_link = Some(link);
+                return None;
+            }
+        };
+        let ip = frame
+            .get(header..)
+            .filter(|ip| ip.len() >= 20 && ip[0] >> 4 == 4 && ip[9] == 17)?;
+        let (fragment, udp) = (word(ip, 6)?, ip.get(usize::from(ip[0] & 15) * 4..)?);
+        if fragment & 0x1FFF != 0 {
+            return None;
+        }
+        let payload = udp
+            .get(8..usize::from(word(udp, 4)?))
+            .filter(|_| fragment & 0x2000 == 0);
+        self.partial_packets += u64::from(payload.is_none());
+        let address = |at: usize| Ipv4Addr::new(ip[at], ip[at + 1], ip[at + 2], ip[at + 3]);
+        Some(Udp {
+            time,
+            from: address(12),
+            to: address(16),
+            port: word(udp, 2)?,
+            payload: payload?,
+        })
+    }
+}
+
+/// An interface's link type, and how its timestamps count.
+#[derive(Clone, Copy)]
+struct Interface {
+    link: Linktype,
+    per_second: u64,
+    offset_seconds: i64,
+}
+
+impl Interface {
+    fn nanos(&self, stamp: u128) -> u64 {
+        let nanos = (stamp * 1_000_000_000 / u128::from(self.per_second.max(1))) as i128;
+        (nanos + i128::from(self.offset_seconds) * 1_000_000_000).clamp(0, u64::MAX.into()) as u64
+    }
+}
+
+/// Calls `visit` with each whole UDP datagram over IPv4, up to the end or the first damage.
+pub(super) fn for_each_udp(
+    path: &Path,
+    mut visit: impl FnMut(Udp<'_>) -> Result<()>,
+) -> Result<Ending> {
+    let file = File::open(path).map_err(Error::io(path))?;
+    let mut reader = create_reader(BUFFER_BYTES, file).map_err(|_| {
+        Error::malformed(path, "byte 0", "the pcap's header is cut short or damaged")
+    })?;
+    let (mut ending, mut interfaces) = (Ending::default(), Vec::new());
+    let mut just_refilled = false;
+    let cause = loop {
+        let (length, block) = match reader.next() {
+            Ok(found) => found,
+            Err(PcapError::Eof) => return Ok(ending),
+            Err(PcapError::UnexpectedEof) => {
+                return Ok(Ending {
+                    cut: true,
+                    ..ending
+                });
+            }
+            Err(PcapError::Incomplete(_)) => {
+                let held = reader.data().len();
+                if reader.refill().is_err() {
+                    break "it cannot be read from here";
+                }
+                if std::mem::replace(&mut just_refilled, true) && reader.data().len() == held {
+                    break "a packet's length is impossible";
+                }
+                continue;
+            }
+            Err(PcapError::BufferTooSmall) => break "a packet's length is impossible",
+            Err(_) => break "a packet's header is damaged",
+        };
+        just_refilled = false;
+        let packet = match &block {
+            PcapBlockOwned::LegacyHeader(header) => {
+                let nanos = matches!(header.magic_number, 0xA1B2_3C4D | 0x4D3C_B2A1);
+                let per_second = if nanos { 1_000_000_000 } else { 1_000_000 };
+                // The high bits of this field only tell of a frame check sequence.
+                interfaces.push(Interface {
+                    link: Linktype(header.network.0 & 0xFFFF),
+                    per_second,
+                    offset_seconds: 0,
+                });
+                None
+            }
+            PcapBlockOwned::Legacy(packet) => interfaces.first().map(|interface| {
+                let stamp = u128::from(packet.ts_sec) * u128::from(interface.per_second)
+                    + u128::from(packet.ts_usec);
+                (interface.link, interface.nanos(stamp), packet.data)
+            }),
+            PcapBlockOwned::NG(Block::SectionHeader(_)) => {
+                interfaces.clear();
+                None
+            }
+            PcapBlockOwned::NG(Block::InterfaceDescription(described)) => {
+                let base: u64 = if described.if_tsresol & 0x80 == 0 {
+                    10
+                } else {
+                    2
+                };
+                let per_second = base.saturating_pow(u32::from(described.if_tsresol & 0x7F));
+                interfaces.push(Interface {
+                    link: described.linktype,
+                    per_second,
+                    offset_seconds: described.ts_offset(),
+                });
+                None
+            }
+            PcapBlockOwned::NG(Block::EnhancedPacket(packet)) => {
+                interfaces.get(packet.if_id as usize).map(|interface| {
+                    let stamp = u128::from(packet.ts_high) << 32 | u128::from(packet.ts_low);
+                    (
+                        interface.link,
+                        interface.nanos(stamp),
+                        &packet.data[..packet.data.len().min(packet.caplen as usize)],
+                    )
+                })
+            }
+            PcapBlockOwned::NG(_) => None,
+        };
+        if let Some(udp) = packet.and_then(|(link, time, frame)| ending.udp(link, time, frame)) {
+            visit(udp)?;
+        }
+        reader.consume_noshift(length);
+    };
+    let place = format!("byte {}", reader.consumed());
+    Ok(Ending {
+        damage: Some(Damage {
+            place,
+            cause: format!("{cause}, so nothing after it was read"),
+        }),
+        ..ending
+    })
+}

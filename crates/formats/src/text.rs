@@ -1,0 +1,69 @@
+//! Users' text and times, made fit for files.
+
+use jiff::Timestamp;
+use std::{borrow::Cow, collections::HashSet};
+
+/// Text that a spreadsheet will not run as a formula: an apostrophe goes before any that it might.
+///
+/// Plain numbers, such as `-5`, are left as they are.
+pub fn spreadsheet_safe(text: &str) -> Cow<'_, str> {
+    let opens_formula =
+        text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+    match opens_formula && !text.parse::<f64>().is_ok_and(f64::is_finite) {
+        true => format!("'{text}").into(),
+        false => text.into(),
+    }
+}
+
+/// Nanoseconds since 1970 as a timestamp.
+pub(crate) fn timestamp(nanos: i64) -> Timestamp {
+    // Every 64-bit count of nanoseconds lies within the years that a timestamp can hold.
+    Timestamp::from_nanosecond(nanos.into()).unwrap_or_default()
+}
+
+/// Nanoseconds since 1970 in ISO 8601, to the microsecond: `2026-01-31T09:30:00.000000Z`.
+pub fn utc_text(nanos: i64) -> String {
+    format!("{:.6}", timestamp(nanos))
+}
+
+/// The names, with `_2`, `_3`… added to any that repeats an earlier or a `reserved` one. Names that
+/// are cut to `longest` bytes must be ASCII.
+pub(crate) fn unique_names(names: &[String], reserved: &[&str], longest: usize) -> Vec<String> {
+    let cut = |name: &str, suffix: &str| {
+        format!(
+            "{}{suffix}",
+            name[..name.len().min(longest - suffix.len())].trim_end()
+        )
+    };
+    let own: HashSet<_> = names.iter().map(|name| cut(name, "")).collect();
+    let mut taken: HashSet<_> = reserved.iter().map(ToString::to_string).collect();
+    let mut unique = |name: &String| {
+        let numbered = (2..)
+            .map(|number| cut(name, &format!("_{number}")))
+            .filter(|other| !own.contains(other));
+        [cut(name, "")]
+            .into_iter()
+            .chain(numbered)
+            .find(|name| taken.insert(name.clone()))
+            .unwrap_or_default()
+    };
+    names.iter().map(&mut unique).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn formulas_become_text_and_numbers_stay() {
+        let safe = ["=1+1", " @SUM(A1)", "-5", "-inf", "eyes closed"].map(spreadsheet_safe);
+        assert_eq!(safe, ["'=1+1", "' @SUM(A1)", "-5", "'-inf", "eyes closed"]);
+    }
+
+    #[test]
+    fn repeated_reserved_and_cut_names_stay_apart() {
+        let names = ["C3", "C3", "C3_2", "time", "abcdefX", "abcdefY"].map(String::from);
+        let unique = unique_names(&names, &["time"], 6);
+        assert_eq!(unique, ["C3", "C3_3", "C3_2", "time_2", "abcdef", "abcd_2"]);
+    }
+}

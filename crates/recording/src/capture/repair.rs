@@ -1,0 +1,83 @@
+//! A clean copy of a damaged or unfinished capture.
+
+use super::{CaptureEncoder, Facts, capture_error};
+use crate::{Damage, Error, Result};
+use meower_capture::{Event, EventKind, Reader, Topic};
+use std::{fs::File, path::Path};
+
+/// Copies every sound message into a finished capture, whose bytes go to `write`.
+///
+/// The damage that is returned is noted in the copy too, and lost samples stay gaps there.
+pub fn repair_capture(
+    path: &Path,
+    mut write: impl FnMut(&[u8]) -> Result<()>,
+) -> Result<Vec<Damage>> {
+    let open =
+        || Reader::new(File::open(path).map_err(Error::io(path))?).map_err(capture_error(path));
+    // The first copy of the session may be among the damage.
+    let (mut reader, mut facts, mut start) = (open()?, Facts::default(), None);
+    while let Some((_, chunk)) = reader.next_chunk().map_err(capture_error(path))? {
+        start = start.or(chunk.messages().next().map(|message| message.time));
+        if let Some(session) = chunk
+            .messages()
+            .find(|message| message.topic == Topic::Session)
+        {
+            facts.handle(&session);
+            break;
+        }
+    }
+    let mut time = start.ok_or_else(|| {
+        Error::unsupported(
+            path,
+            "not one chunk of it is sound, so there is nothing to save",
+        )
+    })?;
+
+    let (mut reader, mut encoder) = (open()?, CaptureEncoder::new(&facts.session, time));
+    // The encoder repeats the session and the settings by itself.
+    let mut repeated = [Vec::new(), Vec::new()];
+    while let Some((_, chunk)) = reader.next_chunk().map_err(capture_error(path))? {
+        for message in chunk.messages() {
+            time = message.time;
+            let kind = [Topic::Session, Topic::Settings]
+                .iter()
+                .position(|&topic| topic == message.topic);
+            if kind.is_none_or(|kind| {
+                std::mem::replace(&mut repeated[kind], message.payload.to_vec()) != message.payload
+            }) {
+                encoder.push(message);
+            }
+        }
+        write(&encoder.take_bytes())?;
+    }
+    facts.note_ending(reader.damage(), reader.finished());
+    let damage = facts.describe(path).damage;
+    for (damaged, Damage { place, cause }) in reader.damage().iter().zip(&damage) {
+        let count = if damaged.skipped {
+            damaged.bytes.end - damaged.bytes.start
+        } else {
+            0
+        };
+        encoder.push_event(
+            time,
+            &Event {
+                kind: EventKind::Damage,
+                count,
+                text: format!("{place} of the original: {cause}"),
+            },
+        );
+    }
+    if !reader.finished() {
+        let text = "repaired from an unfinished capture, whose last moments may be missing".into();
+        encoder.push_event(
+            time,
+            &Event {
+                kind: EventKind::Warning,
+                count: 0,
+                text,
+            },
+        );
+    }
+    write(&encoder.finish())?;
+    Ok(damage)
+}
