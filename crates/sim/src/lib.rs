@@ -22,7 +22,7 @@ pub use error::{Error, Result};
 pub use meower::{Arrival, MINIMUM_DELAY, TrueFrame, UdpBoard, UdpOptions, VirtualBoard};
 pub use meower_capture::Device;
 pub use meower_firmware::{Generation, Port};
-pub use script::{PlacedFrame, Script, Truth, write_capture};
+pub use script::{PlacedFrame, Script, Truth, write_capture, write_capture_with_progress};
 #[cfg(unix)]
 pub use serial::PtyBoard;
 pub use serial::{SerialArrival, SerialBoard, SerialEvent, is_simulated_port};

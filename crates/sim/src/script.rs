@@ -6,6 +6,7 @@ mod serial_host;
 
 use crate::{Device, Result, Simulation, Span};
 use meower_capture::Session;
+use meower_recording::Progress;
 use meower_wire::{Gain, Settings};
 use std::{io::Write, time::Duration};
 
@@ -92,12 +93,14 @@ pub struct Truth {
 /// assert_eq!(truth.samples, 500);
 /// # Ok::<(), meower_sim::Error>(())
 /// ```
-pub fn write_capture(
-    simulation: &Simulation,
-    script: &Script,
-    mut output: impl Write,
-) -> Result<Truth> {
-    let desk = desk::Desk::new(simulation.device, script, &mut output);
+pub fn write_capture(simulation: &Simulation, script: &Script, output: impl Write) -> Result<Truth> {
+    write_capture_with_progress(simulation, script, output, &Progress::default())
+}
+
+/// [`write_capture`], counting its progress in seconds of the recording.
+pub fn write_capture_with_progress(simulation: &Simulation, script: &Script, mut output: impl Write, progress: &Progress) -> Result<Truth> {
+    progress.expect(script.duration.as_secs());
+    let desk = desk::Desk::new(simulation.device, script, &mut output, progress);
     let truth = match simulation.device {
         Device::Meower => meower_host::record(simulation, script, desk),
         _ => serial_host::record(simulation, script, desk),

@@ -4,7 +4,7 @@ use super::{PlacedFrame, Script, Truth};
 use crate::simulation::nanos;
 use crate::{Device, Error, Result, TrueFrame};
 use meower_capture::{Event, EventKind, KnownSettings, Message, Topic};
-use meower_recording::CaptureEncoder;
+use meower_recording::{CaptureEncoder, Progress};
 use std::{io::Write, time::Duration};
 
 const CLOCK_PERIOD: Duration = Duration::from_secs(10);
@@ -31,6 +31,7 @@ pub(super) struct Desk<'a> {
     script: &'a Script,
     encoder: CaptureEncoder,
     output: &'a mut dyn Write,
+    progress: &'a Progress,
     /// The latest item first.
     agenda: Vec<(Duration, Item)>,
     origin: Option<Origin>,
@@ -47,7 +48,7 @@ pub(super) struct Desk<'a> {
 }
 
 impl<'a> Desk<'a> {
-    pub(super) fn new(device: Device, script: &'a Script, output: &'a mut dyn Write) -> Self {
+    pub(super) fn new(device: Device, script: &'a Script, output: &'a mut dyn Write, progress: &'a Progress) -> Self {
         let mut session = script.session.clone();
         (session.device, session.simulated) = (device, true);
         let markers = script
@@ -73,6 +74,7 @@ impl<'a> Desk<'a> {
             script,
             encoder: CaptureEncoder::new(&session, script.start_nanos),
             output,
+ progress,
             agenda,
             origin: None,
             next_clock: Duration::ZERO,
@@ -166,6 +168,7 @@ impl<'a> Desk<'a> {
                     .saturating_add_signed(self.stepped_nanos);
                 self.encoder.push_clock(self.monotonic(now), wall);
                 self.next_clock = now + CLOCK_PERIOD;
+ self.progress.advance(now.as_secs().saturating_sub(self.progress.get().0));
                 self.output
                     .write_all(&self.encoder.take_bytes())
                     .map_err(Error::io(CANNOT_WRITE))?;

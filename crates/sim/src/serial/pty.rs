@@ -48,7 +48,7 @@ impl PtyBoard {
         let board = SerialBoard::new(simulation)?;
         if link.is_none() && !simulation.faults.unplugged.is_empty() {
             return Err(Error::Options(
-                "a port that gets unplugged needs a link to be found by".into(),
+                "a port that gets unplugged needs a --link to be found by".into(),
             ));
         }
         let link = link.map(Path::to_path_buf);
