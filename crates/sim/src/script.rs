@@ -93,12 +93,21 @@ pub struct Truth {
 /// assert_eq!(truth.samples, 500);
 /// # Ok::<(), meower_sim::Error>(())
 /// ```
-pub fn write_capture(simulation: &Simulation, script: &Script, output: impl Write) -> Result<Truth> {
+pub fn write_capture(
+    simulation: &Simulation,
+    script: &Script,
+    output: impl Write,
+) -> Result<Truth> {
     write_capture_with_progress(simulation, script, output, &Progress::default())
 }
 
 /// [`write_capture`], counting its progress in seconds of the recording.
-pub fn write_capture_with_progress(simulation: &Simulation, script: &Script, mut output: impl Write, progress: &Progress) -> Result<Truth> {
+pub fn write_capture_with_progress(
+    simulation: &Simulation,
+    script: &Script,
+    mut output: impl Write,
+    progress: &Progress,
+) -> Result<Truth> {
     progress.expect(script.duration.as_secs());
     let desk = desk::Desk::new(simulation.device, script, &mut output, progress);
     let truth = match simulation.device {

@@ -48,7 +48,12 @@ pub(super) struct Desk<'a> {
 }
 
 impl<'a> Desk<'a> {
-    pub(super) fn new(device: Device, script: &'a Script, output: &'a mut dyn Write, progress: &'a Progress) -> Self {
+    pub(super) fn new(
+        device: Device,
+        script: &'a Script,
+        output: &'a mut dyn Write,
+        progress: &'a Progress,
+    ) -> Self {
         let mut session = script.session.clone();
         (session.device, session.simulated) = (device, true);
         let markers = script
@@ -74,7 +79,7 @@ impl<'a> Desk<'a> {
             script,
             encoder: CaptureEncoder::new(&session, script.start_nanos),
             output,
- progress,
+            progress,
             agenda,
             origin: None,
             next_clock: Duration::ZERO,
@@ -168,7 +173,8 @@ impl<'a> Desk<'a> {
                     .saturating_add_signed(self.stepped_nanos);
                 self.encoder.push_clock(self.monotonic(now), wall);
                 self.next_clock = now + CLOCK_PERIOD;
- self.progress.advance(now.as_secs().saturating_sub(self.progress.get().0));
+                self.progress
+                    .advance(now.as_secs().saturating_sub(self.progress.get().0));
                 self.output
                     .write_all(&self.encoder.take_bytes())
                     .map_err(Error::io(CANNOT_WRITE))?;
