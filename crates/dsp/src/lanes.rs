@@ -17,6 +17,13 @@ macro_rules! vectorized {
 }
 pub(crate) use vectorized;
 
+/// Keeps the compiler from vectorising the loop around it across rows, by slow gathers, when each
+/// row is a vector already.
+#[inline(always)]
+pub(crate) fn row_by_row() {
+    std::hint::black_box(());
+}
+
 /// The first channel of each group.
 pub(crate) fn groups(channels: usize) -> impl ExactSizeIterator<Item = usize> {
     (0..channels).step_by(WIDTH)

@@ -13,6 +13,7 @@ mod options;
 mod processing;
 mod ranges;
 mod stage;
+mod transform;
 mod welch;
 
 pub use epoch::{ChannelEpoch, Epoch, EpochOptions, EpochScratch, Epochs};

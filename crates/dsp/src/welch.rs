@@ -3,9 +3,11 @@
 //! Transforms run in single precision, which is twice as fast. A channel whose weakest bin is too
 //! small for that, as beside strong hum or behind a filter, is done again in double precision.
 
-use crate::lanes::{WIDTH, groups, row_at, vectorized};
-use realfft::{FftNum, RealFftPlanner, RealToComplex, num_complex::Complex};
-use std::{f64::consts::TAU, sync::Arc};
+use crate::{
+    lanes::{WIDTH, groups, row_at, vectorized},
+    transform::{Buffers, Precision, Transform},
+};
+use std::f64::consts::TAU;
 
 /// Single precision serves while no bin is weaker than the mean of all bins by more than this.
 /// Rounding then changes the weakest bin by about 2e-5, and bands by less.
@@ -15,31 +17,6 @@ const SINGLE_PRECISION_RANGE: f64 = 2e4;
 pub(crate) fn hann(length: usize) -> Vec<f64> {
     let weight = |index| 0.5 - 0.5 * (TAU * index as f64 / length as f64).cos();
     (0..length).map(weight).collect()
-}
-
-trait Precision: FftNum + Default + Into<f64> {
-    fn round_from(value: f64) -> Self;
-}
-
-impl Precision for f32 {
-    #[inline(always)]
-    fn round_from(value: f64) -> Self {
-        value as f32
-    }
-}
-
-impl Precision for f64 {
-    #[inline(always)]
-    fn round_from(value: f64) -> Self {
-        value
-    }
-}
-
-#[derive(Default)]
-struct Buffers<T> {
-    input: Vec<T>,
-    output: Vec<Complex<T>>,
-    scratch: Vec<Complex<T>>,
 }
 
 /// Memory that one thread reuses.
@@ -55,18 +32,19 @@ pub(crate) struct WelchScratch {
 pub(crate) struct Welch {
     window: Vec<f64>,
     bins: usize,
-    single: Arc<dyn RealToComplex<f32>>,
-    double: Arc<dyn RealToComplex<f64>>,
+    single: Transform<f32>,
+    double: Transform<f64>,
 }
 
 impl Welch {
     /// For windows of `length` samples, keeping at most the lowest `bins` bins.
     pub fn new(length: usize, bins: usize) -> Self {
+        let bins = bins.min(length / 2 + 1);
         Self {
             window: hann(length),
-            bins: bins.min(length / 2 + 1),
-            single: RealFftPlanner::new().plan_fft_forward(length),
-            double: RealFftPlanner::new().plan_fft_forward(length),
+            bins,
+            single: Transform::new(length, bins),
+            double: Transform::new(length, bins),
         }
     }
 
@@ -100,10 +78,10 @@ impl Welch {
             series.resize(sums.len() * frames, 0);
             vectorized!(transpose(counts, channels, first, series));
             for (series, sums) in series.chunks_exact(frames).zip(sums) {
-                let mean_power = self.transform(&*self.single, series, single, powers);
+                let mean_power = self.transform(&self.single, series, single, powers);
                 let too_weak = |power: &f64| power * SINGLE_PRECISION_RANGE < mean_power;
                 if powers.iter().skip(1).any(too_weak) {
-                    self.transform(&*self.double, series, double, powers);
+                    self.transform(&self.double, series, double, powers);
                 }
                 sums.resize(self.bins, 0.0);
                 sums.iter_mut()
@@ -127,28 +105,18 @@ impl Welch {
     /// Sets `powers` to the sums over a channel's windows, and returns their mean over all bins.
     fn transform<T: Precision>(
         &self,
-        fft: &dyn RealToComplex<T>,
+        transform: &Transform<T>,
         series: &[i32],
-        Buffers {
-            input,
-            output,
-            scratch,
-        }: &mut Buffers<T>,
+        buffers: &mut Buffers<T>,
         powers: &mut Vec<f64>,
     ) -> f64 {
-        input.resize(self.length(), T::default());
-        output.resize(fft.complex_len(), Complex::default());
-        scratch.resize(fft.get_scratch_len(), Complex::default());
         powers.clear();
         powers.resize(self.bins, 0.0);
         let mut energy = 0.0;
         for counts in series.windows(self.length()).step_by(self.hop()) {
-            energy += vectorized!(taper(counts, &self.window, input));
-            fft.process_with_scratch(input, output, scratch)
-                .expect("the buffers have the transform's sizes");
-            vectorized!(for (power, bin) in powers.iter_mut().zip(&*output) {
-                let (real, imaginary): (f64, f64) = (bin.re.into(), bin.im.into());
-                *power += real * real + imaginary * imaginary;
+            transform.add_powers(buffers, powers, |input| {
+                vectorized!(taper(counts, &self.window, input));
+                energy += sum_of_squares(input);
             });
         }
         energy
@@ -156,9 +124,9 @@ impl Welch {
 }
 
 /// Removes the mean and applies the window, rounding only once, so that an offset costs no
-/// precision. Returns the sum of the squares.
+/// precision.
 #[inline(always)]
-fn taper<T: Precision>(counts: &[i32], window: &[f64], tapered: &mut [T]) -> f64 {
+fn taper<T: Precision>(counts: &[i32], window: &[f64], tapered: &mut [T]) {
     let mut sum = 0_i64;
     for &count in counts {
         sum = sum.wrapping_add(count.into());
@@ -167,15 +135,21 @@ fn taper<T: Precision>(counts: &[i32], window: &[f64], tapered: &mut [T]) -> f64
     for ((value, &count), weight) in tapered.iter_mut().zip(counts).zip(window) {
         *value = T::round_from((f64::from(count) - mean) * weight);
     }
-    let mut squares = [T::default(); 32];
-    let (whole, rest) = tapered.as_chunks::<32>();
-    for values in whole {
-        for (square, &value) in squares.iter_mut().zip(values) {
-            *square = *square + value * value;
+}
+
+fn sum_of_squares<T: Precision>(values: &[T]) -> f64 {
+    let (whole, rest) = values.as_chunks::<16>();
+    let sums = vectorized!({
+        let mut sums = [T::default(); 16];
+        for values in whole {
+            for (sum, &value) in sums.iter_mut().zip(values) {
+                *sum = *sum + value * value;
+            }
         }
-    }
+        sums
+    });
     let rest = rest.iter().map(|&value| value * value);
-    squares.into_iter().chain(rest).map(Into::into).sum()
+    sums.into_iter().chain(rest).map(Into::into).sum()
 }
 
 /// Copies the group of channels that begins at `first` into one series after another.

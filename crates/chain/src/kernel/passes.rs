@@ -14,7 +14,7 @@ use crate::{
 use meower_wire::FRAME_BYTES;
 
 /// Frames in a block, which stays in the first-level cache from pass to pass.
-const BLOCK: usize = 96;
+const BLOCK: usize = 128;
 /// Shorter blocks are not worth setting up, and could not refill the equalizer's state.
 const SHORTEST_BLOCK: usize = 6;
 
@@ -34,6 +34,7 @@ pub(super) trait Instructions<const N: usize>: Copy {
     fn splat(self, value: i32) -> Self::Value;
     fn mul(self, a: Self::Value, b: Self::Value) -> Self::Sum;
     fn add(self, a: Self::Sum, b: Self::Sum) -> Self::Sum;
+    fn sub(self, a: Self::Sum, b: Self::Sum) -> Self::Sum;
     /// [`scale`](crate::step::scale), for a `shift` below 32.
     fn scale(self, sum: Self::Sum, shift: u32) -> Self::Value;
 }
@@ -59,17 +60,12 @@ pub(super) fn process<const N: usize, Set: Instructions<N>>(
         }
         let inputs = exchange(set, &mut chain.inputs, block);
         equalize(set, &tuning.equalizer, &inputs, block);
-        let mut inputs = exchange(set, &mut chain.outputs[0], block);
-        for (biquad, outputs) in tuning.biquads.iter().zip(&mut chain.outputs[1..]) {
-            let past = [inputs, [set.load(&outputs[0], 0), set.load(&outputs[1], 0)]];
-            // Spelling out both shifts makes each a constant.
-            match biquad.shift {
-                _ if *biquad == Biquad::OFF => {}
-                30 => filter(set, biquad, 30, past, block),
-                _ => filter(set, biquad, 31, past, block),
-            }
-            inputs = exchange(set, outputs, block);
-        }
+        let inputs = exchange(set, &mut chain.outputs[0], block);
+        let [dc_blocker, notch, _, harmonic, _] = &tuning.biquads;
+        let [_, outputs @ ..] = &mut chain.outputs;
+        let inputs = filter::<N, 1, _>(set, dc_blocker, inputs, &mut outputs[..1], block);
+        let inputs = filter::<N, 2, _>(set, notch, inputs, &mut outputs[1..3], block);
+        filter::<N, 2, _>(set, harmonic, inputs, &mut outputs[3..], block);
         for (row, values) in rows.iter_mut().zip(block) {
             *row = set.store(*values, GUARD_BITS);
         }
@@ -141,33 +137,81 @@ fn equalize_one<const N: usize, Set: Instructions<N>>(
     complete
 }
 
-/// Runs a biquad whose `b2` equals its `b0`, as in all of the firmware's filters.
+/// The last two values of a frame, newest first.
+type Past<Value, const N: usize> = [[Value; N]; 2];
+
+/// Runs a biquad `TIMES` times in a row, and brings each one's `outputs` up to date. Returns what
+/// the last one's were before, which are the next filter's past `inputs`.
+///
+/// Its `b2` must equal its `b0`, as in all of the firmware's filters.
 #[inline(always)]
-fn filter<const N: usize, Set: Instructions<N>>(
+fn filter<const N: usize, const TIMES: usize, Set: Instructions<N>>(
     set: Set,
     biquad: &Biquad,
-    shift: u32,
-    [[x1, x2], [y1, y2]]: [[[Set::Value; N]; 2]; 2],
+    mut inputs: Past<Set::Value, N>,
+    outputs: &mut [[Row; 2]],
     block: &mut [[Set::Value; N]],
-) {
-    let (b0, b1) = (set.splat(biquad.b[0]), set.splat(biquad.b[1]));
-    let (a1, a2) = (set.splat(-biquad.a[0]), set.splat(-biquad.a[1]));
-    let mut next = [set.mul(b0, b0); N];
-    let mut after = next;
-    for part in 0..N {
-        let older = set.add(set.mul(b0, x2[part]), set.mul(a2, y2[part]));
-        let newer = set.add(set.mul(b1, x1[part]), set.mul(a1, y1[part]));
-        next[part] = set.add(older, newer);
-        after[part] = set.add(set.mul(b0, x1[part]), set.mul(a2, y1[part]));
-    }
-    for values in block {
-        for part in 0..N {
-            let x = values[part];
-            let outer = set.mul(b0, x);
-            let y = set.scale(set.add(next[part], outer), shift);
-            next[part] = set.add(set.add(after[part], set.mul(b1, x)), set.mul(a1, y));
-            after[part] = set.add(outer, set.mul(a2, y));
-            values[part] = y;
+) -> Past<Set::Value, N> {
+    if *biquad == Biquad::OFF {
+        for outputs in outputs {
+            inputs = exchange(set, outputs, block);
         }
+        return inputs;
+    }
+    let (b0, b1) = (set.splat(biquad.b[0]), set.splat(biquad.b[1]));
+    // A notch's `a1` is its `b1`. Saying so lets the compiler share a product between the two.
+    let a1 = if TIMES == 2 {
+        b1
+    } else {
+        set.splat(biquad.a[0])
+    };
+    let a2 = set.splat(biquad.a[1]);
+    let mut sums = [[[set.mul(b0, b0); 2]; N]; TIMES];
+    for time in 0..TIMES {
+        let [x1, x2] = inputs;
+        let [y1, y2] = [
+            set.load(&outputs[time][0], 0),
+            set.load(&outputs[time][1], 0),
+        ];
+        for part in 0..N {
+            let older = set.sub(set.mul(b0, x2[part]), set.mul(a2, y2[part]));
+            let newer = set.sub(set.mul(b1, x1[part]), set.mul(a1, y1[part]));
+            let after = set.sub(set.mul(b0, x1[part]), set.mul(a2, y1[part]));
+            sums[time][part] = [set.add(older, newer), after];
+        }
+        inputs = [y1, y2];
+    }
+    let (body, tail) = block.split_at_mut(block.len() - 2);
+    let coefficients = [b0, b1, a1, a2];
+    for values in body {
+        for sums in &mut sums {
+            filter_one(set, coefficients, biquad.shift, sums, values);
+        }
+    }
+    for time in 0..TIMES {
+        for (values, output) in tail.iter_mut().zip(outputs[time].iter_mut().rev()) {
+            filter_one(set, coefficients, biquad.shift, &mut sums[time], values);
+            *output = set.store(*values, 0);
+        }
+    }
+    inputs
+}
+
+/// Filters a frame, and adds it into the sums of the next two outputs.
+#[inline(always)]
+fn filter_one<const N: usize, Set: Instructions<N>>(
+    set: Set,
+    [b0, b1, a1, a2]: [Set::Value; 4],
+    shift: u32,
+    sums: &mut [[Set::Sum; 2]; N],
+    values: &mut [Set::Value; N],
+) {
+    for part in 0..N {
+        let (x, [next, after]) = (values[part], sums[part]);
+        let (outer, inner) = (set.mul(b0, x), set.mul(b1, x));
+        let y = set.scale(set.add(next, outer), shift);
+        let next = set.sub(set.add(after, inner), set.mul(a1, y));
+        sums[part] = [next, set.sub(outer, set.mul(a2, y))];
+        values[part] = y;
     }
 }

@@ -47,6 +47,11 @@ impl Instructions<4> for Portable {
     }
 
     #[inline(always)]
+    fn sub(self, a: [i64; 4], b: [i64; 4]) -> [i64; 4] {
+        from_fn(|lane| a[lane].wrapping_sub(b[lane]))
+    }
+
+    #[inline(always)]
     fn scale(self, sum: [i64; 4], shift: u32) -> [i32; 4] {
         from_fn(|lane| scale(sum[lane], shift))
     }

@@ -12,7 +12,10 @@
 
 use super::passes::Instructions;
 use crate::step::Row;
-use core::{arch::x86_64::*, mem::transmute};
+use core::{
+    arch::{asm, x86_64::*},
+    mem::transmute,
+};
 use meower_wire::FRAME_BYTES;
 
 /// A byte shuffle that moves four big-endian counts to the tops of four 32-bit lanes.
@@ -55,6 +58,36 @@ macro_rules! instruction_set {
 instruction_set!(Avx512: "avx512f", "avx512bw", "avx512dq", "avx512vl");
 instruction_set!(Avx2: "avx2");
 
+/// Defines the widening multiplication. It is written as assembly because the compiler turns the
+/// intrinsic into a full 64-bit multiplication in some loops, which halves their speed.
+macro_rules! multiplication {
+    ($name:ident, $feature:literal, $vector:ty, $register:ident) => {
+        #[inline]
+        #[target_feature(enable = $feature)]
+        fn $name(a: $vector, b: $vector) -> $vector {
+            let product;
+            unsafe {
+                asm!(
+                    "vpmuldq {}, {}, {}",
+                    lateout($register) product,
+                    in($register) a,
+                    in($register) b,
+                    options(pure, nomem, nostack, preserves_flags),
+                );
+            }
+            product
+        }
+    };
+}
+
+multiplication!(
+    multiply_512,
+    "avx512f,avx512bw,avx512dq,avx512vl",
+    __m512i,
+    zmm_reg
+);
+multiplication!(multiply_256, "avx2", __m256i, ymm_reg);
+
 impl Instructions<2> for Avx512 {
     type Value = __m512i;
     type Sum = __m512i;
@@ -95,12 +128,17 @@ impl Instructions<2> for Avx512 {
 
     #[inline(always)]
     fn mul(self, a: __m512i, b: __m512i) -> __m512i {
-        unsafe { _mm512_mul_epi32(a, b) }
+        unsafe { multiply_512(a, b) }
     }
 
     #[inline(always)]
     fn add(self, a: __m512i, b: __m512i) -> __m512i {
         unsafe { _mm512_add_epi64(a, b) }
+    }
+
+    #[inline(always)]
+    fn sub(self, a: __m512i, b: __m512i) -> __m512i {
+        unsafe { _mm512_sub_epi64(a, b) }
     }
 
     #[inline(always)]
@@ -171,12 +209,17 @@ impl Instructions<4> for Avx2 {
 
     #[inline(always)]
     fn mul(self, a: __m256i, b: __m256i) -> __m256i {
-        unsafe { _mm256_mul_epi32(a, b) }
+        unsafe { multiply_256(a, b) }
     }
 
     #[inline(always)]
     fn add(self, a: __m256i, b: __m256i) -> __m256i {
         unsafe { _mm256_add_epi64(a, b) }
+    }
+
+    #[inline(always)]
+    fn sub(self, a: __m256i, b: __m256i) -> __m256i {
+        unsafe { _mm256_sub_epi64(a, b) }
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 //! The model is fitted to the differences between samples. So offsets and drift do not disturb it,
 //! and where it has nothing to go on, as on a flat channel, it draws a straight line.
 
-use crate::lanes::{Lanes, vectorized};
+use crate::lanes::{Lanes, row_by_row, vectorized};
 use std::{f64::consts::PI, ops::Range};
 
 /// White noise added to the fit keeps it stable: this fraction of the power, and a little for a
@@ -123,6 +123,7 @@ impl Predictor {
             let (a, b) = (self.taps[front], self.taps[last - front]);
             self.taps[front] = a - reflection * b;
             self.taps[last - front] = b - reflection * a;
+            row_by_row();
         }
         self.error = self.error * (Lanes::ONE - reflection * reflection);
     }
@@ -158,10 +159,12 @@ impl Solver {
                 excess.push(Lanes::ZERO);
                 for (value, &tap) in excess.iter_mut().zip(predictor.taps.iter().rev()) {
                     *value = *value + step * tap;
+                    row_by_row();
                 }
             }
             for (row, &excess) in rows[hole].iter_mut().zip(&*excess) {
                 *row = *row - excess;
+                row_by_row();
             }
         });
     }

@@ -15,7 +15,8 @@ pub(crate) const PASSBAND: f64 = 0.4;
 const REACH: usize = 34;
 const KAISER_BETA: f64 = 10.4;
 /// Points to such a period in the table of the filter's response.
-const FINENESS: usize = 2048;
+const FINENESS: usize = 1024;
+const MOST_KEPT_TAPS: u64 = 1 << 18;
 const MOST_DOWN: f64 = 500.0;
 const MOST_UP: f64 = 100.0;
 
@@ -40,14 +41,16 @@ pub(crate) fn resample(input: Recording, rate: f64) -> Result<Recording> {
     description
         .processing
         .push(format!("LP:{passband}Hz RS:{rate}Hz"));
-    let source = Resampled {
+    let mut source = Resampled {
         factors: refine_all(&mut description),
         input,
         scale,
         stretch,
         reach: (REACH as f64 * stretch).ceil() as u64,
         response: response(),
+        cycle: Vec::new(),
     };
+    source.cycle = source.cycle_of_taps();
     Ok(Recording::new(description, source))
 }
 
@@ -149,6 +152,8 @@ struct Resampled {
     /// Input samples that the filter takes on each side.
     reach: u64,
     response: Vec<f64>,
+    /// The taps of each output in turn, or nothing if they must be worked out every time.
+    cycle: Vec<Vec<f64>>,
 }
 
 impl Resampled {
@@ -159,7 +164,7 @@ impl Resampled {
 
     /// The weights of the inputs around an output that lies `fraction` past one of them. They add
     /// up to one, or an electrode offset would turn into a tone.
-    fn taps(&self, fraction: f64, taps: &mut Vec<f64>) {
+    fn taps<'a>(&self, fraction: f64, taps: &'a mut Vec<f64>) -> &'a [f64] {
         let (middle, step) = (
             (self.reach - 1) as f64 + fraction,
             FINENESS as f64 / self.stretch,
@@ -174,6 +179,19 @@ impl Resampled {
         }));
         let share = 1.0 / taps.iter().sum::<f64>();
         taps.iter_mut().for_each(|tap| *tap *= share);
+        taps
+    }
+
+    /// Between whole rates the taps repeat, and are worth keeping if that is soon.
+    fn cycle_of_taps(&self) -> Vec<Vec<f64>> {
+        let whole_rates = self.scale.from.fract() == 0.0 && self.scale.to.fract() == 0.0;
+        let mut periods = 1..=MOST_KEPT_TAPS / (2 * self.reach);
+        let period = periods.find(|&period| whole_rates && self.place_of(period).fract() == 0.0);
+        let taps = |sample| {
+            self.taps(self.place_of(sample).fract(), &mut Vec::new())
+                .to_vec()
+        };
+        (0..period.unwrap_or(0)).map(taps).collect()
     }
 
     fn fill_piece(&self, piece: Range<u64>, source: &mut Block, block: &mut Block) -> Result<()> {
@@ -186,18 +204,19 @@ impl Resampled {
         let before_start = (source.samples().start + self.reach - 1 - first_base) as usize;
         let (counts, aux) = block.values_mut();
         let counts = &mut counts[indices(&piece, origin, channels)];
-        let (mut rows, mut taps, mut taps_for) = (Vec::new(), Vec::new(), None);
+        let (mut rows, mut spare) = (Vec::new(), Vec::new());
         for first in groups(channels) {
             let length = (last_base - first_base + 2 * self.reach) as usize;
             Lanes::load_padded(source, first, before_start, length, &mut rows);
             let factors = Lanes::of_group(&self.factors, first);
             for (sample, frame) in piece.clone().zip(counts.chunks_exact_mut(channels)) {
                 let place = self.place_of(sample);
-                if taps_for.replace(place.fract()) != Some(place.fract()) {
-                    self.taps(place.fract(), &mut taps);
-                }
+                let taps = match self.cycle.len() as u64 {
+                    0 => self.taps(place.fract(), &mut spare),
+                    period => &self.cycle[(sample % period) as usize],
+                };
                 let rows = &rows[(place as u64 - first_base) as usize..];
-                let row = vectorized!((weighted_sum(rows, &taps) * factors).to_counts());
+                let row = (weighted_sum(rows, taps) * factors).to_counts();
                 put_row(row, &mut frame[first..]);
             }
         }
@@ -222,14 +241,20 @@ impl Resampled {
 }
 
 /// Two sums side by side keep the adder busy. There is an even number of taps.
-#[inline(always)]
 fn weighted_sum(rows: &[Lanes], taps: &[f64]) -> Lanes {
-    let (mut even, mut odd) = (Lanes::ZERO, Lanes::ZERO);
-    for (rows, taps) in rows.as_chunks::<2>().0.iter().zip(taps.as_chunks::<2>().0) {
-        even = even + rows[0] * taps[0];
-        odd = odd + rows[1] * taps[1];
-    }
-    even + odd
+    let half = taps.len() / 2;
+    let (front, back) = (
+        rows.iter().zip(&taps[..half]),
+        rows[half..].iter().zip(&taps[half..]),
+    );
+    let [front, back] = vectorized!({
+        let (mut a, mut b) = (Lanes::ZERO, Lanes::ZERO);
+        for ((&early, &early_tap), (&late, &late_tap)) in front.zip(back) {
+            (a, b) = (a + early * early_tap, b + late * late_tap);
+        }
+        [a, b]
+    });
+    front + back
 }
 
 impl Source for Resampled {
