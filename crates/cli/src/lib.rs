@@ -6,6 +6,7 @@
 
 mod input;
 mod output;
+mod processing;
 mod values;
 
 pub use input::{ExcerptArgs, InputArgs, JobsArgs};
@@ -13,4 +14,5 @@ pub use output::{
     Outcome, UsageError, clock_text, print_completions, print_json, print_line,
     remove_outputs_on_interrupt, report, run, tell, warn, with_progress,
 };
+pub use processing::ProcessingArgs;
 pub use values::{ClockChoice, parse_duration, parse_positive, parse_seconds};
