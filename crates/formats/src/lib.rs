@@ -2,6 +2,7 @@
 //! turn a recording into one.
 
 mod edf;
+mod import;
 mod open;
 mod output;
 mod pcap;

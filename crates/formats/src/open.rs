@@ -1,6 +1,6 @@
 //! Any input, recognised by its content.
 
-use crate::pcap;
+use crate::{import, pcap};
 use meower_recording::{
     Description, Error, OpenOptions, Recording, Result, open_capture, printable, read_at,
 };
@@ -34,7 +34,9 @@ pub(crate) fn head(path: &Path) -> Result<Vec<u8>> {
 /// Whether a file starts as some kind of recording does. It may still prove to be broken.
 pub fn is_recording(path: &Path) -> Result<bool> {
     let head = head(path)?;
-    Ok(pcap::is_pcap(&head) || meower_capture::is_capture(&head))
+    Ok(pcap::is_pcap(&head)
+        || meower_capture::is_capture(&head)
+        || import::is_recording(path, &head))
 }
 
 /// Opens a recording of any kind. It has several parts if its settings change midway.
@@ -47,10 +49,7 @@ pub fn open(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {
     } else if head.is_empty() {
         return Err(Error::unsupported(path, "the file is empty"));
     } else {
-        return Err(Error::unsupported(
-            path,
-            "it is no kind of recording that can be read",
-        ));
+        import::open(path, &head, options)?
     };
     for part in &mut parts {
         apply_options(part.description_mut(), options)?;

@@ -9,7 +9,7 @@ use std::{fs::File, ops::Range, path::Path};
 /// The key under which a Parquet file holds [`table_metadata`].
 pub const METADATA_KEY: &str = "meower";
 /// The version of that metadata's layout.
-const FORMAT_VERSION: u32 = 1;
+pub(crate) const FORMAT_VERSION: u32 = 1;
 /// Reading all of a longer file would take far longer than writing a short excerpt of it.
 const QUICK_HASH_FROM_BYTES: u64 = 256 << 20;
 const END_BYTES: u64 = 1 << 20;

@@ -11,7 +11,7 @@ use meower_recording::{Description, printable};
 
 /// The widths of a signal's fields: label, transducer, unit, physical minimum and maximum, digital
 /// minimum and maximum, prefiltering, samples in a record, and a reserved one.
-const SIGNAL_FIELDS: [usize; 10] = [16, 80, 8, 8, 8, 8, 8, 80, 8, 32];
+pub(crate) const SIGNAL_FIELDS: [usize; 10] = [16, 80, 8, 8, 8, 8, 8, 80, 8, 32];
 
 /// When the file starts, in UTC.
 #[derive(Debug)]

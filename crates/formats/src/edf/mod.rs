@@ -1,7 +1,7 @@
 //! EDF+ and BDF+ files, written so that the common readers all agree on them.
 
 pub(crate) mod annotation;
-mod header;
+pub(crate) mod header;
 mod ranges;
 mod records;
 mod scale;

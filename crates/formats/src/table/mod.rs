@@ -31,6 +31,25 @@ struct RowMarkers {
     samples: String,
 }
 
+/// The name of each channel's column.
+pub(crate) fn column_names(description: &Description) -> Vec<String> {
+    let mut reserved = vec![
+        "sample",
+        "time",
+        "marker",
+        "marker_sample",
+        "exact",
+        "simulated",
+    ];
+    reserved.extend(description.aux.iter().map(|aux| aux.name.as_str()));
+    let labels: Vec<_> = description
+        .channels
+        .iter()
+        .map(|channel| channel.label.clone())
+        .collect();
+    unique_names(&labels, &reserved, usize::MAX)
+}
+
 /// The columns of a recording's table.
 #[derive(Debug)]
 struct Layout<'a> {
@@ -49,23 +68,9 @@ impl<'a> Layout<'a> {
             let cause = "its values are computed, so it has no ADC counts to give; leave out --units counts, or the processing";
             return Err(Error::unsupported(&description.path, cause));
         }
-        let mut reserved = vec![
-            "sample",
-            "time",
-            "marker",
-            "marker_sample",
-            "exact",
-            "simulated",
-        ];
-        reserved.extend(description.aux.iter().map(|aux| aux.name.as_str()));
-        let labels: Vec<_> = description
-            .channels
-            .iter()
-            .map(|channel| channel.label.clone())
-            .collect();
-        let channel_names = unique_names(&labels, &reserved, usize::MAX);
+        let channel_names = column_names(description);
+        let labels = description.channels.iter().map(|channel| &channel.label);
         let renamed = labels
-            .iter()
             .zip(&channel_names)
             .filter(|(label, name)| label != name);
         let mut warnings: Vec<_> = renamed

@@ -1,0 +1,331 @@
+//! Which column means what, in the GUI's, BrainFlow's and the XIAO's tables.
+
+use super::{
+    Kind,
+    columns::{Aux, Columns, decimals},
+};
+use crate::import::text::{Preview, Stamp, column};
+use meower_recording::Description;
+use meower_wire::serial::CytonPacket;
+use std::{borrow::Cow, collections::BTreeMap};
+
+type Fields<'a> = Vec<Cow<'a, str>>;
+
+/// The columns of a BrainFlow row for a Cyton, besides the channels.
+const BRAINFLOW_OTHERS: usize = 16;
+
+pub(super) fn is_xiao_csv(preview: &Preview) -> bool {
+    preview.names(&["Timestamp", "Sample", "Ch1"]).is_some()
+}
+
+pub(super) fn has_gui_header(preview: &Preview) -> bool {
+    let is_title = |text: &str| {
+        ["%openbci raw", "%obci data log"]
+            .iter()
+            .any(|title| text.starts_with(title))
+    };
+    // A manual may quote the title, but does not go on with rows.
+    let may_be_titled = preview.rows().next().is_some() || preview.lines.len() < 10;
+    let mut header = preview.header().iter().take(20);
+    let is_titled = header.any(|line| {
+        is_title(
+            &line
+                .text
+                .trim_start_matches([' ', '"'])
+                .to_ascii_lowercase(),
+        )
+    });
+    (is_titled && may_be_titled) || preview.names(&["Sample Index", "EXG Channel 0"]).is_some()
+}
+
+/// A column of numbers with a Unix time in the last but one is BrainFlow's, whatever its board.
+pub(super) fn is_brainflow(preview: &Preview) -> bool {
+    let (rows, skip) = (rows(preview), index_columns(preview));
+    let width = usual_width(&rows);
+    let is_timed = |row: &Fields<'_>| {
+        width >= 6
+            && row.len() == width
+            && matches!(preview.dialect.stamp(&row[width - 2]), Some(Stamp::Utc(_)))
+    };
+    let has_stop_byte = |row: &Fields<'_>| {
+        let stop = row
+            .get(width.wrapping_sub(12))
+            .and_then(|field| preview.dialect.number(field));
+        matches!(width - skip, 24 | 32) && stop.is_some_and(|stop| (192.0..199.0).contains(&stop))
+    };
+    preview.names(&["sample"]).is_none()
+        && !rows.is_empty()
+        && (mostly(&rows, is_timed) || mostly(&rows, has_stop_byte))
+        && counts_packets(preview, &rows, skip)
+}
+
+/// The rows of the GUI without their header, known by a counter that wraps or by their times.
+pub(super) fn has_gui_rows(preview: &Preview) -> bool {
+    let rows = rows(preview);
+    let is_counter = |row: &Fields<'_>| {
+        preview
+            .dialect
+            .number(&row[0])
+            .is_some_and(|it| (0.0..256.0).contains(&it))
+    };
+    let has_time = |row: &Fields<'_>| {
+        row[row.len().saturating_sub(2)..]
+            .iter()
+            .any(|field| Stamp::of_text(field).is_some())
+    };
+    preview.names(&["sample"]).is_none()
+        && matches!(usual_width(&rows), 9 | 12..=14 | 17 | 20..=22 | 24 | 25 | 32 | 33)
+        && rows.iter().all(is_counter)
+        && (rows.len() > 300 || mostly(&rows, has_time))
+        && counts_packets(preview, &rows, 0)
+}
+
+/// The rows, without a first one that only stands where column names belong.
+fn rows(preview: &Preview) -> Vec<Fields<'_>> {
+    preview
+        .rows()
+        .skip(usize::from(starts_with_stand_in(preview)))
+        .collect()
+}
+
+/// The GUI's own sample opens with a row of zeros, and pandas numbers columns that have no names.
+fn starts_with_stand_in(preview: &Preview) -> bool {
+    let Some(first) = preview.rows().next() else {
+        return false;
+    };
+    let numbers: Vec<_> = first
+        .iter()
+        .skip_while(|field| field.is_empty())
+        .map(|field| preview.dialect.number(field))
+        .collect();
+    let is_numbering = numbers
+        .iter()
+        .zip(0..)
+        .all(|(&number, index)| number == Some(f64::from(index)));
+    numbers.len() >= 23
+        && (is_numbering || (numbers.iter().all(|&it| it == Some(0.0)) && has_gui_header(preview)))
+}
+
+/// 1 if pandas has put its index before the columns.
+fn index_columns(preview: &Preview) -> usize {
+    usize::from(
+        starts_with_stand_in(preview)
+            && preview
+                .rows()
+                .next()
+                .is_some_and(|first| first[0].is_empty()),
+    )
+}
+
+fn mostly<T>(items: &[T], test: impl Fn(&T) -> bool) -> bool {
+    items.iter().filter(|item| test(item)).count() * 2 > items.len()
+}
+
+fn usual_width(rows: &[Fields<'_>]) -> usize {
+    let mut counts = BTreeMap::new();
+    rows.iter()
+        .for_each(|row| *counts.entry(row.len()).or_insert(0) += 1);
+    counts
+        .into_iter()
+        .max_by_key(|entry| entry.1)
+        .map_or(0, |entry| entry.0)
+}
+
+/// Whether a column mostly rises by 1 or 2.
+fn counts_packets(preview: &Preview, rows: &[Fields<'_>], column: usize) -> bool {
+    let numbers: Vec<_> = rows
+        .iter()
+        .filter_map(|row| preview.dialect.number(row.get(column)?))
+        .collect();
+    let pairs: Vec<_> = numbers.windows(2).collect();
+    pairs.len() < 8 || mostly(&pairs, |pair| [1.0, 2.0].contains(&(pair[1] - pair[0])))
+}
+
+/// The columns named `prefix` and a number, in the order of the numbers.
+fn numbered(names: &[Cow<'_, str>], prefix: &str) -> Vec<usize> {
+    let number = |name: &str| {
+        name.to_ascii_lowercase()
+            .strip_prefix(prefix)?
+            .trim()
+            .parse::<u32>()
+            .ok()
+    };
+    let found = names
+        .iter()
+        .enumerate()
+        .filter_map(|(at, name)| Some((number(name)?, at)));
+    found.collect::<BTreeMap<_, _>>().into_values().collect()
+}
+
+pub(super) fn columns(
+    preview: &Preview,
+    kind: Kind,
+    description: &mut Description,
+) -> Result<Columns, String> {
+    let rows = rows(preview);
+    let width = usual_width(&rows);
+    let mut columns = Columns {
+        dialect: preview.dialect,
+        first_line: preview.first_row_number() + u64::from(starts_with_stand_in(preview)),
+        names: None,
+        widths: vec![width],
+        counter: Some(0),
+        channels: Vec::new(),
+        has_counts: kind.has_counts(),
+        decimals: 0,
+        aux: Aux::ByMode { time_columns: 0 },
+        is_timed: true,
+        time: None,
+        marker: None,
+    };
+    let stated = preview
+        .stated("number of channels")
+        .map(|count| count as usize);
+    let usual_row = rows
+        .iter()
+        .find(|row| row.len() == width)
+        .ok_or("it has no row of samples")?;
+    let names = preview
+        .names(&["Sample", "Ch1"])
+        .or_else(|| preview.names(&["Sample Index", "EXG Channel 0"]));
+    match (names, stated) {
+        (Some((line, names)), _) => {
+            if width > names.len() + 1 {
+                return Err(format!(
+                    "its rows have {width} fields under {} names, as when commas serve both as separators and as decimal marks; save it with semicolons or tabs",
+                    names.len()
+                ));
+            }
+            columns.names = Some(line.text.clone());
+            columns.widths.extend(width + 1..=names.len());
+            by_names(&mut columns, &names, kind);
+        }
+        (_, Some(count @ (8 | 16))) if (15..=17).contains(&width.saturating_sub(count)) => {
+            as_brainflow(&mut columns, 0, count)
+        }
+        (_, None) if matches!(width - index_columns(preview), 24 | 25 | 32 | 33) => {
+            let skip = index_columns(preview);
+            as_brainflow(
+                &mut columns,
+                skip,
+                (width - skip - BRAINFLOW_OTHERS) / 8 * 8,
+            );
+        }
+        _ if kind == Kind::BrainFlow => {
+            return Err(format!(
+                "it is a BrainFlow file with {width} columns, which does not say what they hold; only those of a Cyton (24) and a Cyton with Daisy (32) are known"
+            ));
+        }
+        _ => as_old_gui(&mut columns, usual_row, stated, preview)?,
+    }
+    if let Some(&last) = columns.channels.last() {
+        let whole = rows.iter().rev().skip(1).filter_map(|row| row.get(last));
+        columns.decimals = whole.map(|field| decimals(field)).min().unwrap_or(0);
+    }
+    let counter = columns
+        .counter
+        .filter(|&at| counts_packets(preview, &rows, at) && !preview.mentions("ganglion"));
+    if counter.is_none() {
+        description.warnings.push("it has no packet counter like a Cyton's, so loss cannot be found: the rows are taken as they come".into());
+    }
+    let times = has_fine_times(&columns, &rows);
+    if times == Some(false) {
+        description.warnings.push("its times are unreadable or rounded, as a spreadsheet leaves them, and were not used: loss is known from the counter alone".into());
+    }
+    (columns.counter, columns.is_timed) = (counter, times == Some(true));
+    Ok(columns)
+}
+
+fn by_names(columns: &mut Columns, names: &[Cow<'_, str>], kind: Kind) {
+    columns.time = column(names, "Timestamp");
+    if kind == Kind::XiaoCsv {
+        columns.dialect = columns.dialect.for_whole_numbers();
+        (columns.counter, columns.channels) = (column(names, "Sample"), numbered(names, "ch"));
+        columns.aux = Aux::Named {
+            acceleration: numbered(names, "aux"),
+            g_per_unit: CytonPacket::G_PER_COUNT,
+            words: Vec::new(),
+        };
+        return;
+    }
+    (columns.counter, columns.channels) = (
+        column(names, "Sample Index"),
+        numbered(names, "exg channel"),
+    );
+    columns.aux = Aux::Named {
+        acceleration: numbered(names, "accel channel"),
+        g_per_unit: 1.0,
+        words: numbered(names, "analog channel"),
+    };
+    // Version 5 calls the marker "Other". It lies between the two times.
+    let times = columns.time.zip(column(names, "Timestamp (Formatted)"));
+    let between = times
+        .filter(|(a, b)| a.abs_diff(*b) == 2)
+        .map(|(a, b)| a.midpoint(b));
+    columns.marker = column(names, "Marker Channel")
+        .or(column(names, "Marker"))
+        .or(between);
+}
+
+fn as_brainflow(columns: &mut Columns, first: usize, count: usize) {
+    let after = first + 1 + count;
+    (columns.counter, columns.channels) = (Some(first), (first + 1..after).collect());
+    columns.aux = Aux::Named {
+        acceleration: (after..after + 3).collect(),
+        g_per_unit: 1.0,
+        words: (after + 10..after + 13).collect(),
+    };
+    (columns.time, columns.marker) = (Some(after + 13), Some(after + 14));
+}
+
+fn as_old_gui(
+    columns: &mut Columns,
+    row: &Fields<'_>,
+    stated: Option<usize>,
+    preview: &Preview,
+) -> Result<(), String> {
+    let width = row.len();
+    let is_time = |field: &&Cow<'_, str>| {
+        field.contains(':') || preview.dialect.number(field).is_some_and(|it| it > 1e8)
+    };
+    let time_columns = row.iter().rev().take(2).take_while(is_time).count();
+    let values = width - 1 - time_columns;
+    let fits = |count: &usize| {
+        values
+            .checked_sub(*count)
+            .is_some_and(|aux| matches!(aux, 0 | 1 | 3 | 5))
+    };
+    let count = match stated {
+        Some(count) => Some(count).filter(|count| *count > 0 && fits(count)),
+        None => [16, 8, 4]
+            .into_iter()
+            .find(|count| [0, 3].contains(&values.wrapping_sub(*count))),
+    };
+    let count = count.ok_or_else(|| format!("no version of the GUI writes rows of {width} fields like these; if commas serve both as separators and as decimal marks, save it with semicolons or tabs"))?;
+    columns.channels = (1..=count).collect();
+    columns.aux = Aux::ByMode { time_columns };
+    columns.time = (time_columns > 0).then_some(width - 1);
+    let modes: &[usize] = match time_columns {
+        0 if preview.mentions("data log") => &[0, 3],
+        2 => &[1, 3, 5],
+        _ => &[],
+    };
+    columns
+        .widths
+        .extend(modes.iter().map(|aux| 1 + count + aux + time_columns));
+    Ok(())
+}
+
+/// Whether the times can tell packets apart, or `None` if there is no such column.
+fn has_fine_times(columns: &Columns, rows: &[Fields<'_>]) -> Option<bool> {
+    let at = columns.time?;
+    let stamps = rows
+        .iter()
+        .filter_map(|row| columns.dialect.stamp(row.get(at)?));
+    let nanos: Vec<_> = stamps
+        .map(|(Stamp::Utc(it) | Stamp::Local(it) | Stamp::OfDay(it))| it)
+        .collect();
+    let has_fraction = nanos.iter().any(|nanos| nanos % 1_000_000_000 != 0);
+    let moves = nanos.len() < 300 || nanos.windows(2).any(|pair| pair[0] != pair[1]);
+    Some(nanos.len() * 2 > rows.len() && has_fraction && moves)
+}

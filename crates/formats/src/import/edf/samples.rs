@@ -1,0 +1,107 @@
+//! Reads samples where they lie in the file.
+
+use super::header::{Header, Signal};
+use meower_recording::{Error, FrameStore, Result, read_at};
+use std::{fs::File, io, ops::Range, path::PathBuf};
+
+/// How much is read at once from a file whose records are no longer than this.
+const WINDOW_BYTES: u64 = 512 << 10;
+
+#[derive(Debug)]
+pub(super) struct EdfFile {
+    pub path: PathBuf,
+    pub file: File,
+    pub header: Header,
+}
+
+/// The bytes last read, which spare a system call for each signal of each record.
+#[derive(Debug, Default)]
+pub(super) struct Window {
+    offset: u64,
+    bytes: Vec<u8>,
+}
+
+impl EdfFile {
+    /// The bytes of some samples of a signal in one record. Reading goes ahead up to `end_record`.
+    pub fn bytes<'a>(
+        &self,
+        window: &'a mut Window,
+        signal: &Signal,
+        record: u64,
+        samples: Range<u64>,
+        end_record: u64,
+    ) -> Result<&'a [u8]> {
+        let header = &self.header;
+        let start = header.record_at(record) + signal.offset + samples.start * header.sample_bytes;
+        let end = start + (samples.end - samples.start) * header.sample_bytes;
+        if start < window.offset || end > window.offset + window.bytes.len() as u64 {
+            let wanted = match header.record_bytes <= WINDOW_BYTES && end_record > record {
+                true => {
+                    header.record_at(record)
+                        ..header
+                            .record_at(end_record)
+                            .min(header.record_at(record) + WINDOW_BYTES)
+                }
+                false => start..end,
+            };
+            window.offset = wanted.start;
+            window.bytes.resize((wanted.end - wanted.start) as usize, 0);
+            let read = read_at(&self.file, wanted.start, &mut window.bytes)
+                .map_err(|cause| Error::io(&self.path)(cause))?;
+            if read < window.bytes.len() {
+                return Err(Error::io(&self.path)(io::ErrorKind::UnexpectedEof.into()));
+            }
+        }
+        Ok(&window.bytes[(start - window.offset) as usize..(end - window.offset) as usize])
+    }
+
+    /// Decodes samples into the places that `counts` gives, multiplied by `sign`.
+    pub fn decode<'a>(&self, bytes: &[u8], sign: i32, counts: impl Iterator<Item = &'a mut i32>) {
+        if self.header.sample_bytes == 2 {
+            for (count, pair) in counts.zip(bytes.as_chunks().0) {
+                *count = i32::from(i16::from_le_bytes(*pair)) * sign;
+            }
+        } else {
+            for (count, &[low, middle, high]) in counts.zip(bytes.as_chunks().0) {
+                *count = (i32::from_le_bytes([0, low, middle, high]) >> 8) * sign;
+            }
+        }
+    }
+
+    /// Reads a range of signals that share a rate, frame after frame, each with its sign.
+    pub fn read(
+        &self,
+        signals: &[(Signal, i32)],
+        frames: Range<u64>,
+        counts: &mut [i32],
+    ) -> Result<()> {
+        let (each, mut window) = (signals[0].0.samples, Window::default());
+        let end_record = frames.end.div_ceil(each);
+        for record in frames.start / each..end_record {
+            let first = frames.start.max(record * each);
+            let samples = first - record * each..each.min(frames.end - record * each);
+            let rows = &mut counts[(first - frames.start) as usize * signals.len()..];
+            for (column, (signal, sign)) in signals.iter().enumerate() {
+                let bytes = self.bytes(&mut window, signal, record, samples.clone(), end_record)?;
+                self.decode(
+                    bytes,
+                    *sign,
+                    rows.iter_mut().skip(column).step_by(signals.len()),
+                );
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The chosen signals of a file, as the frames of a recording.
+pub(super) struct Frames {
+    pub file: EdfFile,
+    pub signals: Vec<(Signal, i32)>,
+}
+
+impl FrameStore for Frames {
+    fn read(&self, frames: Range<u64>, counts: &mut [i32], _: &mut [f32]) -> Result<()> {
+        self.file.read(&self.signals, frames, counts)
+    }
+}

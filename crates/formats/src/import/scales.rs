@@ -1,0 +1,142 @@
+//! From microvolts as a file prints them back to the counts that they were.
+
+use meower_recording::{Channel, Description};
+use meower_wire::{DigitalGain, Gain, serial::CytonPacket};
+
+/// The largest count on a scale of our own choice, which leaves room for processing.
+const FINE_LIMIT: i32 = 1 << 30;
+/// The largest value that the coarsest such scale holds.
+pub(super) const LARGEST_VALUE: f64 = 1e12;
+
+/// The two ways in which ADS1299 tools reckon the size of a count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Convention {
+    Meower(DigitalGain),
+    OpenBci,
+}
+
+impl Convention {
+    pub fn channel(self, label: &str, gain: Gain) -> Channel {
+        let step = match self {
+            Self::Meower(digital_gain) => gain.microvolts_per_count(digital_gain),
+            Self::OpenBci => CytonPacket::microvolts_per_count(gain),
+        };
+        let mut channel = Channel::new(label, step);
+        channel.gain = Some(gain);
+        channel
+    }
+
+    /// The scales to try: that of the `given` gain, then all from the finest down.
+    pub fn channels(self, label: &str, given: Option<Gain>) -> impl Iterator<Item = Channel> {
+        let gains = given.into_iter().chain(Gain::all().rev());
+        gains.map(move |gain| self.channel(label, gain))
+    }
+}
+
+/// Finds, for each channel, the first of some scales on which all its values are whole counts.
+/// Where there is none, the values are kept on a scale much finer than their precision.
+#[derive(Debug)]
+pub(super) struct Scales {
+    /// For each channel the scales still in question, the likeliest last.
+    candidates: Vec<Vec<Channel>>,
+    current: Vec<Channel>,
+    is_fine: Vec<bool>,
+    /// Whether the scales are guesses, so that a count beyond the rails rules one out.
+    has_choice: bool,
+    /// How far rounding for print may have moved a value: absolutely, and relative to its size.
+    slack: (f64, f64),
+    changed: bool,
+}
+
+impl Scales {
+    /// `candidates` has at least one scale for each channel.
+    pub fn new(mut candidates: Vec<Vec<Channel>>, slack: (f64, f64)) -> Self {
+        let has_choice = candidates.iter().any(|scales| scales.len() > 1);
+        candidates.iter_mut().for_each(|scales| scales.reverse());
+        let first = |scales: &mut Vec<Channel>| scales.pop().unwrap_or_default();
+        Self {
+            current: candidates.iter_mut().map(first).collect(),
+            is_fine: vec![false; candidates.len()],
+            candidates,
+            has_choice,
+            slack,
+            changed: false,
+        }
+    }
+
+    /// Whether a scale was given up since the last call, which makes all earlier counts void.
+    pub fn take_changed(&mut self) -> bool {
+        std::mem::take(&mut self.changed)
+    }
+
+    /// Converts one frame, whose values are no larger than [`LARGEST_VALUE`].
+    pub fn counts(&mut self, values: &[f64], counts: &mut Vec<i32>) {
+        counts.clear();
+        counts.extend(values.iter().enumerate().map(|(index, &value)| {
+            loop {
+                match self.count(index, value) {
+                    Some(count) => break count,
+                    None => self.give_up(index),
+                }
+            }
+        }));
+    }
+
+    fn count(&self, index: usize, value: f64) -> Option<i32> {
+        let channel = &self.current[index];
+        let count = ((value - channel.offset_microvolts) / channel.microvolts_per_count).round();
+        let (low, high) = match self.has_choice || self.is_fine[index] {
+            true => channel.rails,
+            false => (i32::MIN, i32::MAX),
+        };
+        // Rounding for print may carry a railed value just past its rail.
+        let kept = (count as i32).clamp(low, high.max(low));
+        let is_whole =
+            (channel.microvolts(kept) - value).abs() <= self.slack.0 + self.slack.1 * value.abs();
+        (is_whole || (self.is_fine[index] && f64::from(kept) == count)).then_some(kept)
+    }
+
+    fn give_up(&mut self, index: usize) {
+        let old = &self.current[index];
+        self.current[index] = self.candidates[index].pop().unwrap_or_else(|| {
+            let step = match std::mem::replace(&mut self.is_fine[index], true) {
+                true => old.microvolts_per_count * 4.0,
+                false => 0.5f64.powi(20),
+            };
+            let mut fine = Channel::new(&old.label, step);
+            (fine.rails, fine.other_unit) = ((-FINE_LIMIT, FINE_LIMIT), old.other_unit.clone());
+            fine
+        });
+        self.changed = true;
+    }
+
+    /// Fills in the channels. `expected` is the gain that the user gave for each, if any.
+    pub fn describe(self, description: &mut Description, expected: impl Fn(usize) -> Option<Gain>) {
+        let labels = |chosen: &dyn Fn(usize) -> bool| {
+            let labels = (0..self.current.len()).filter(|&index| chosen(index));
+            let labels: Vec<_> = labels
+                .map(|index| self.current[index].label.as_str())
+                .collect();
+            match labels.len() {
+                0 => None,
+                all if all == self.current.len() => Some("all channels".into()),
+                _ => Some(meower_recording::printable(&labels.join(", "))),
+            }
+        };
+        if let Some(labels) = labels(&|index| self.is_fine[index]) {
+            description.rescaled = true;
+            description.warnings.push(format!(
+                "the values of {labels} are no whole counts of an ADS1299, so they are kept on a finer scale"
+            ));
+        }
+        let differs = |index: usize| {
+            expected(index).is_some_and(|gain| Some(gain) != self.current[index].gain)
+        };
+        if let Some(labels) = labels(&differs) {
+            description.warnings.push(format!(
+                "--gain was not used for {labels}: the microvolts in the file are no whole counts at that gain"
+            ));
+        }
+        description.channels = self.current;
+    }
+}

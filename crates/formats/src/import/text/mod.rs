@@ -1,0 +1,188 @@
+//! Text tables as tools write them and as people save them again.
+
+mod dialect;
+mod lines;
+mod stamp;
+
+pub(super) use dialect::Dialect;
+pub(super) use lines::{Line, Lines};
+pub(super) use stamp::{Days, Stamp};
+
+use meower_recording::{Damage, Description, Error, Result, printable};
+use std::{borrow::Cow, path::Path};
+
+/// The lines that decide a file's kind and layout.
+const PREVIEW_LINES: usize = 1200;
+/// The most unreadable lines that are listed one by one.
+const MOST_LISTED: usize = 20;
+
+/// The start of a text file.
+#[derive(Debug)]
+pub(super) struct Preview {
+    /// Its lines that are not blank.
+    pub lines: Vec<Line>,
+    pub dialect: Dialect,
+    /// The index of the first line that holds mostly values.
+    first_row: usize,
+}
+
+impl Preview {
+    pub fn new(head: &[u8]) -> Self {
+        let (mut reader, mut line, mut lines) = (Lines::new(head), Line::default(), Vec::new());
+        while lines.len() < PREVIEW_LINES && matches!(reader.read(&mut line), Ok(true)) {
+            lines.push(line.clone());
+        }
+        let dialect = Dialect::detect(&lines);
+        let is_row = |line: &Line| !line.is_comment() && dialect.is_row(&dialect.split(&line.text));
+        let first_row = lines.iter().position(is_row).unwrap_or(lines.len());
+        Self {
+            lines,
+            dialect,
+            first_row,
+        }
+    }
+
+    /// The lines above the values: titles, comments and column names.
+    pub fn header(&self) -> &[Line] {
+        &self.lines[..self.first_row]
+    }
+
+    /// The number of the first line of values.
+    pub fn first_row_number(&self) -> u64 {
+        self.lines
+            .get(self.first_row)
+            .map_or(u64::MAX, |line| line.number)
+    }
+
+    /// The fields of the lines of values.
+    pub fn rows(&self) -> impl Iterator<Item = Vec<Cow<'_, str>>> {
+        let lines = self.lines[self.first_row..]
+            .iter()
+            .filter(|line| !line.is_comment());
+        let rows = lines.map(|line| self.dialect.split(&line.text));
+        rows.filter(|fields| self.dialect.is_row(fields))
+    }
+
+    /// The last header line that has all these column names, in any letter case, and its fields.
+    pub fn names(&self, wanted: &[&str]) -> Option<(&Line, Vec<Cow<'_, str>>)> {
+        let lines = self.header().iter().rev().filter(|line| !line.is_comment());
+        let mut split = lines.map(|line| (line, self.dialect.split(&line.text)));
+        split.find(|(_, names)| wanted.iter().all(|name| column(names, name).is_some()))
+    }
+
+    /// The number after the `=` of the header line that has `key` in it, in any letter case.
+    pub fn stated(&self, key: &str) -> Option<f64> {
+        self.header().iter().find_map(|line| {
+            let text = line.text.to_ascii_lowercase();
+            let value = text.split_once(key)?.1.split_once('=')?.1;
+            let value = value.trim_start_matches([' ', '\t', '"']);
+            let mut parts = value.split(|it: char| !it.is_ascii_digit() && it != '.' && it != ',');
+            parts
+                .next()?
+                .trim_end_matches(',')
+                .replace(',', ".")
+                .parse()
+                .ok()
+        })
+    }
+
+    /// Whether a header line has this text in it, in any letter case.
+    pub fn mentions(&self, text: &str) -> bool {
+        self.header()
+            .iter()
+            .any(|line| line.text.to_ascii_lowercase().contains(text))
+    }
+}
+
+/// The place of a column name, in any letter case.
+pub(super) fn column(names: &[impl AsRef<str>], name: &str) -> Option<usize> {
+    let same = |it: &dyn Fn(&str) -> bool| names.iter().position(|other| it(other.as_ref()));
+    same(&|other| other == name).or_else(|| same(&|other| other.eq_ignore_ascii_case(name)))
+}
+
+/// A field for a message: short, and harmless on a terminal.
+pub(super) fn quoted(field: &str) -> String {
+    format!(
+        "\"{}\"",
+        printable(&field.chars().take(40).collect::<String>())
+    )
+}
+
+/// The lines of a file that could not be read.
+#[derive(Debug, Default)]
+pub(super) struct Faults {
+    listed: Vec<(u64, String)>,
+    count: u64,
+    sound: u64,
+    /// How many came after the last sound line.
+    trailing: u64,
+}
+
+impl Faults {
+    pub fn note_sound(&mut self) {
+        (self.sound, self.trailing) = (self.sound + 1, 0);
+    }
+
+    pub fn note(&mut self, line: u64, cause: String) {
+        if self.listed.len() < MOST_LISTED {
+            self.listed.push((line, cause));
+        }
+        (self.count, self.trailing) = (self.count + 1, self.trailing + 1);
+    }
+
+    /// Whether it is pointless to read on.
+    pub fn is_hopeless(&self) -> bool {
+        self.sound == 0 && self.count > 1000
+    }
+
+    /// Reports them: a cut last line as a warning, others as damage, and a majority as an error.
+    pub fn report(mut self, description: &mut Description) -> Result<()> {
+        if let Some((line, cause)) = self.listed.first().filter(|_| self.count > self.sound) {
+            let cause = format!(
+                "{cause}; most of its lines cannot be read as {}",
+                description.format
+            );
+            return Err(Error::malformed(
+                &description.path,
+                format!("line {line}"),
+                cause,
+            ));
+        }
+        let mut unlisted = self.count - self.listed.len() as u64;
+        if self.trailing == 1 {
+            let last = match unlisted.checked_sub(1) {
+                Some(others) => {
+                    unlisted = others;
+                    None
+                }
+                None => self.listed.pop(),
+            };
+            let detail = last.map_or(String::new(), |(line, cause)| {
+                format!(" (line {line}: {cause})")
+            });
+            description.warnings.push(format!(
+                "the last line is cut short or no sample, and was left out{detail}"
+            ));
+        }
+        let listed = self
+            .listed
+            .into_iter()
+            .map(|(line, cause)| (format!("line {line}"), cause));
+        let others =
+            (unlisted > 0).then(|| (format!("{unlisted} more lines"), "unreadable".into()));
+        description
+            .damage
+            .extend(listed.chain(others).map(|(place, cause)| Damage {
+                place,
+                cause: format!("{cause}; left out"),
+            }));
+        Ok(())
+    }
+}
+
+/// Opens a text file for reading line by line.
+pub(super) fn open(path: &Path) -> Result<Lines<std::fs::File>> {
+    Ok(Lines::new(
+        std::fs::File::open(path).map_err(Error::io(path))?,
+    ))
+}

@@ -1,0 +1,130 @@
+//! Times as tables spell them.
+
+use jiff::civil::Date;
+
+const SECOND: i64 = 1_000_000_000;
+const DAY: i64 = 86_400 * SECOND;
+
+/// A time, in nanoseconds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stamp {
+    /// Since 1970.
+    Utc(i64),
+    /// Since 1970 in an unknown time zone.
+    Local(i64),
+    /// Since midnight. The date is missing, or in an order that cannot be told.
+    OfDay(i64),
+}
+
+impl Stamp {
+    /// Takes the unit from the size, for times between 1973 and 2096.
+    pub fn of_number(number: f64) -> Option<Self> {
+        let fits = |unit: &f64| (1e17..4e18).contains(&(number * unit));
+        let unit = [1e9, 1e6, 1e3, 1.0].into_iter().find(fits)?;
+        let micros = (number * (unit / 1e3)).round();
+        Some(Self::Utc(micros as i64 * 1000))
+    }
+
+    /// A time of day, perhaps with a date before it and a zone behind.
+    pub fn of_text(text: &str) -> Option<Self> {
+        let (before, after) = text.split_once(':')?;
+        let date = before.trim_end_matches(|it: char| it.is_ascii_digit());
+        let (minutes, after) = after.split_once(':')?;
+        let zone =
+            after.trim_start_matches(|it: char| it.is_ascii_digit() || it == '.' || it == ',');
+        let seconds = &after[..after.len() - zone.len()];
+        let (seconds, fraction) = seconds.split_once(['.', ',']).unwrap_or((seconds, "0"));
+        let fraction = fraction.get(..9).unwrap_or(fraction);
+        let nanos = fraction.parse::<i64>().ok()? * 10i64.pow(9 - fraction.len() as u32);
+        let below = |text: &str, limit| {
+            text.parse::<u8>()
+                .ok()
+                .filter(|&it| it < limit)
+                .map(i64::from)
+        };
+        let hours = below(&before[date.len()..], 24)?;
+        let (hours, offset) = match zone.trim() {
+            "" => (hours, None),
+            "AM" | "am" => (hours % 12, None),
+            "PM" | "pm" => (hours % 12 + 12, None),
+            "Z" | "UTC" | "GMT" => (hours, Some(0)),
+            offset => (hours, Some(offset_minutes(offset)?)),
+        };
+        let of_day =
+            ((hours * 60 + below(minutes, 60)?) * 60 + below(seconds, 61)?) * SECOND + nanos;
+        let date = date.trim_end_matches([' ', 'T']);
+        Some(match (days_since_1970(date), offset) {
+            (Some(days), Some(offset)) => Self::Utc(days * DAY + of_day - offset * 60 * SECOND),
+            (Some(days), None) => Self::Local(days * DAY + of_day),
+            (None, _) if date.len() <= 20 => Self::OfDay(of_day),
+            (None, _) => return None,
+        })
+    }
+}
+
+fn offset_minutes(text: &str) -> Option<i64> {
+    let digits = text.strip_prefix(['+', '-'])?.replace(':', "");
+    let number = i64::from(digits.parse::<u16>().ok()?);
+    let minutes = if digits.len() > 2 {
+        number / 100 * 60 + number % 100
+    } else {
+        number * 60
+    };
+    Some(if text.starts_with('-') {
+        -minutes
+    } else {
+        minutes
+    })
+}
+
+/// Only a date that starts with its year is unambiguous.
+fn days_since_1970(date: &str) -> Option<i64> {
+    let mut parts = date.split(['-', '/', '.']);
+    let year = parts
+        .next()?
+        .parse()
+        .ok()
+        .filter(|year| (1900..2100).contains(year))?;
+    let date = Date::new(
+        year,
+        parts.next()?.parse().ok()?,
+        parts.next()?.parse().ok()?,
+    )
+    .ok()?;
+    Some(date.duration_since(Date::constant(1970, 1, 1)).as_hours() / 24)
+}
+
+/// Turns a column of stamps into one rising count of nanoseconds.
+#[derive(Debug, Default)]
+pub struct Days {
+    last: Option<i64>,
+    pub has_local: bool,
+    pub lacks_date: bool,
+}
+
+impl Days {
+    pub fn nanos(&mut self, stamp: Stamp) -> i64 {
+        self.has_local |= matches!(stamp, Stamp::Local(_));
+        let nanos = match stamp {
+            Stamp::Utc(nanos) | Stamp::Local(nanos) => nanos,
+            Stamp::OfDay(nanos) => {
+                self.lacks_date = true;
+                // The nearest moment with that time of day, which carries it over midnight.
+                let last = self.last.unwrap_or(nanos);
+                last.saturating_add((nanos - last % DAY + DAY / 2).rem_euclid(DAY) - DAY / 2)
+            }
+        };
+        *self.last.insert(nanos)
+    }
+
+    /// What the user should know about the start of the recording.
+    pub fn warning(&self) -> Option<String> {
+        match (self.lacks_date, self.has_local) {
+            (true, _) => Some(
+                "its times have no date that starts with the year, so the start is unknown".into(),
+            ),
+            (_, true) => Some("its times have no time zone; assumed UTC".into()),
+            _ => None,
+        }
+    }
+}
