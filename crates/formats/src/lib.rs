@@ -1,6 +1,8 @@
 //! Every outside format: [`open`] reads any of them as recordings, and the `write_` functions
 //! turn a recording into one.
 
+mod anonymize;
+mod bids;
 mod edf;
 mod import;
 mod open;
@@ -10,6 +12,8 @@ mod provenance;
 mod table;
 mod text;
 
+pub use anonymize::anonymize;
+pub use bids::{BidsEntry, BidsLabel, BidsOptions, write_bids};
 pub use edf::{ChannelFit, EdfKind, EdfOptions, EdfReport, write_edf};
 pub use open::{is_recording, open, with_recordings};
 pub use output::{OutputFile, part_path, remove_partial_outputs};

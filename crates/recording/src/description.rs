@@ -165,6 +165,8 @@ pub struct Description {
     pub rescaled: bool,
     /// What was assumed, and whatever else the user should be told.
     pub warnings: Vec<String>,
+    /// Whether the file was never closed, as after a crash, or is still being written.
+    pub unfinished: bool,
     /// The parts of the file that could not be read. Loss on the network is not damage.
     pub damage: Vec<Damage>,
 }

@@ -1,6 +1,6 @@
 //! A description together with the means to read its samples.
 
-use crate::{Block, Description, Error, Result};
+use crate::{Block, Description, Error, Progress, Result, for_each_ordered, split};
 use std::{fmt, ops::Range, sync::Arc};
 
 /// Where a recording's samples come from: a file, or a stage that wraps another recording.
@@ -56,6 +56,19 @@ impl Recording {
             0 => Ok(()),
             _ => self.source.fill(block),
         }
+    }
+
+    /// Reads every frame that was received, to learn whether that can be done.
+    pub fn check(&self, progress: &Progress) -> Result<()> {
+        let description = self.description();
+        progress.expect(description.sample_count());
+        let read = |block: &mut Block, samples: Range<u64>| {
+            progress.advance(samples.end - samples.start);
+            let lost = description.received_in(&samples).is_empty();
+            if lost { Ok(()) } else { self.read(samples, block) }
+        };
+        let frames = (1 << 17) / description.channels.len().max(1);
+        for_each_ordered(split(description.samples.clone(), frames as u64), read, Ok)
     }
 
     /// The part from `start` to `end`, in seconds from sample 0 at the nominal rate. Samples keep

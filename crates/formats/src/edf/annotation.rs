@@ -60,7 +60,7 @@ pub(crate) fn events(description: &Description) -> Vec<(u64, u64, &str)> {
 }
 
 /// The text with nothing in it that a reader takes for syntax, or that makes it drop the annotation.
-fn neutral(text: &str) -> String {
+pub(crate) fn neutral(text: &str) -> String {
     let mut text = text.replace(
         |character: char| character.is_control() || matches!(character, '\u{2028}' | '\u{2029}'),
         " ",

@@ -78,6 +78,8 @@ impl EdfOptions {
 pub struct ChannelFit {
     /// Its label in the file.
     pub label: String,
+    /// Its unit in the file.
+    pub unit: String,
     /// The size of one digital step in the file.
     pub step_microvolts: f64,
     /// Whether that step is coarser than the source's.
@@ -189,6 +191,7 @@ pub fn write_edf(
         |((label, scale), (channel, extremes)): ((String, &Scale), (_, &ranges::Extremes))| {
             ChannelFit {
                 label,
+unit: scale.unit.clone(),
                 step_microvolts: scale.step_microvolts,
                 coarser: scale.step_microvolts
                     > scale::source_step(channel, description) * 1.000_001,

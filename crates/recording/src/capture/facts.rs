@@ -102,6 +102,7 @@ impl Facts {
             subject: self.session.subject.clone(),
             notes: self.session.notes.clone(),
             warnings,
+            unfinished: self.unfinished,
             damage: self.damage.clone(),
             ..Description::default()
         }

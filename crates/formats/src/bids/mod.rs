@@ -1,0 +1,185 @@
+//! A recording added to an EEG-BIDS dataset.
+
+mod sidecars;
+mod tsv;
+
+use crate::{EdfKind, EdfOptions, EdfReport, OutputFile, utc_text, write_edf};
+use meower_recording::{Error, Progress, Recording, Result};
+use meower_wire::Mains;
+use std::{
+    fmt, fs,
+    path::{Path, PathBuf},
+    str::FromStr,
+};
+
+/// The name of a subject, session or task: letters and digits only, as BIDS requires.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BidsLabel(String);
+
+impl FromStr for BidsLabel {
+    type Err = &'static str;
+
+    /// A leading `sub-`, `ses-` or `task-` is dropped.
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let label = ["sub-", "ses-", "task-"].into_iter().find_map(|prefix| text.strip_prefix(prefix)).unwrap_or(text);
+        match !label.is_empty() && label.chars().all(|character| character.is_ascii_alphanumeric()) {
+            true => Ok(Self(label.into())),
+            false => Err("BIDS allows only the letters A-Z and digits here, as in 01 or eyesClosed"),
+        }
+    }
+}
+
+impl fmt::Display for BidsLabel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.0)
+    }
+}
+
+/// Where in a dataset a recording goes, and what its sidecar says.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BidsOptions {
+    /// Who was recorded.
+    pub subject: BidsLabel,
+    /// What they did.
+    pub task: BidsLabel,
+    /// Which visit it was.
+    pub session: Option<BidsLabel>,
+    /// Which repetition of the task it was.
+    pub run: Option<u32>,
+    /// The mains frequency, if it is known.
+    pub mains: Option<Mains>,
+    /// Where the reference electrode was, or what was subtracted.
+    pub reference: Option<String>,
+    /// Count seconds at the measured rate instead of the nominal one.
+    pub measured_clock: bool,
+    /// Replace this recording's files if they exist. No other file is ever replaced.
+    pub force: bool,
+}
+
+impl BidsOptions {
+    /// The options with only what BIDS requires.
+    pub fn new(subject: BidsLabel, task: BidsLabel) -> Self {
+        Self { subject, task, session: None, run: None, mains: None, reference: None, measured_clock: false, force: false }
+    }
+
+    /// The subject and the session, as they appear in folder and file names.
+    fn entities(&self) -> Vec<String> {
+        let session = self.session.as_ref().map(|session| format!("ses-{session}"));
+        [format!("sub-{}", self.subject)].into_iter().chain(session).collect()
+    }
+}
+
+/// Folders that were made for a recording. They go again if they stay empty.
+#[derive(Debug)]
+struct NewFolders(Vec<PathBuf>);
+
+impl Drop for NewFolders {
+    fn drop(&mut self) {
+        // This fails, as it should, on every folder that got its files.
+        self.0.iter().for_each(|folder| drop(fs::remove_dir(folder)));
+    }
+}
+
+/// A recording's files, written but not yet part of the dataset.
+#[derive(Debug)]
+pub struct BidsEntry {
+    /// What writing the BDF+ file did to the signal.
+    pub report: EdfReport,
+    /// The BDF+ file.
+    pub path: PathBuf,
+    root: PathBuf,
+    entities: Vec<String>,
+    scan: [String; 2],
+    simulated: bool,
+    files: Vec<OutputFile>,
+    _folders: NewFolders,
+}
+
+/// Writes a recording's files for the dataset at `root`, which is made if need be. Nothing in the
+/// dataset changes until [`BidsEntry::commit`].
+pub fn write_bids(recording: &Recording, root: &Path, options: &BidsOptions, progress: &Progress) -> Result<BidsEntry> {
+    let description = recording.description();
+    let entities = options.entities();
+    let folder = root.join(entities.iter().collect::<PathBuf>()).join("eeg");
+    let run = options.run.map(|run| format!("_run-{run}")).unwrap_or_default();
+    let stem = format!("{}_task-{}{run}", entities.join("_"), options.task);
+    let path = folder.join(format!("{stem}_eeg.bdf"));
+    check_no_rival(root, &folder, &stem, options)?;
+
+    let folders = NewFolders(folder.ancestors().take_while(|folder| !folder.exists()).map(Path::to_owned).collect());
+    fs::create_dir_all(&folder).map_err(Error::io(&folder))?;
+    let create = |suffix: &str| OutputFile::create(&folder.join(format!("{stem}_{suffix}")), options.force, &[&description.path]);
+    let mut files = ["eeg.bdf", "eeg.json", "channels.tsv", "events.tsv", "events.json"].into_iter().map(create).collect::<Result<Vec<_>>>()?;
+    let edf = EdfOptions { measured_clock: options.measured_clock, ..EdfOptions::new(EdfKind::Bdf) };
+    let report = write_edf(recording, &edf, &mut files[0], progress)?;
+    let texts = [
+        sidecars::eeg(description, options, &report),
+        sidecars::channels(description, &report),
+        sidecars::events(description, &report),
+        sidecars::event_columns(),
+    ];
+    for (file, text) in files[1..].iter_mut().zip(texts) {
+        file.append(text.as_bytes())?;
+    }
+    let start = description.clock.as_ref().map(|clock| utc_text(clock.nanos_at(description.samples.start)));
+    let scan = [format!("eeg/{stem}_eeg.bdf"), start.unwrap_or(tsv::MISSING.into())];
+    Ok(BidsEntry { report, path, root: root.into(), entities, scan, simulated: description.simulated, files, _folders: folders })
+}
+
+/// Refuses a name that the dataset already uses, for this recording or in a way that would clash.
+fn check_no_rival(root: &Path, folder: &Path, stem: &str, options: &BidsOptions) -> Result<()> {
+    let subject = format!("sub-{}", options.subject);
+    let mut names = fs::read_dir(root).into_iter().flatten().flatten().map(|entry| entry.file_name());
+    if let Some(other) = names.find(|name| name.eq_ignore_ascii_case(&subject) && *name != *subject) {
+        return Err(Error::unsupported(root.join(other), format!("BIDS does not allow {subject} beside it; use the same case")));
+    }
+    for extension in ["bdf", "edf", "vhdr", "set"] {
+        let (path, ours) = (folder.join(format!("{stem}_eeg.{extension}")), extension == "bdf");
+        if path.exists() && !(ours && options.force) {
+            let or_force = if ours { ", or --force to replace it" } else { "" };
+            return Err(Error::unsupported(path, format!("the dataset has this recording; add another --run or --session{or_force}")));
+        }
+    }
+    Ok(())
+}
+
+impl BidsEntry {
+    /// Gives the files their names, and lists the recording and its subject in the dataset's tables.
+    pub fn commit(self) -> Result<()> {
+        // Commands that add to one dataset at once take turns, where a folder can be locked.
+        let _turn = fs::File::open(&self.root).ok().filter(|root| root.lock().is_ok());
+        let mut files = self.files;
+        let mut stage = |path: PathBuf, bytes: &[u8], replace: bool| -> Result<()> {
+            let mut file = OutputFile::create(&path, replace, &[] as &[&Path])?;
+            file.append(bytes)?;
+            // These tables hold what users typed, so they must not be lost to a power cut.
+            file.sync()?;
+            files.push(file);
+            Ok(())
+        };
+        let folder = self.root.join(self.entities.iter().collect::<PathBuf>());
+        let mut rows = vec![
+            (self.root.join("participants.tsv"), vec![("participant_id", &self.entities[0])]),
+            (folder.join(format!("{}_scans.tsv", self.entities.join("_"))), vec![("filename", &self.scan[0]), ("acq_time", &self.scan[1])]),
+        ];
+        if let [subject, session] = &self.entities[..] {
+            let sessions = self.root.join(subject).join(format!("{subject}_sessions.tsv"));
+            rows.extend(sessions.exists().then(|| (sessions, vec![("session_id", session)])));
+        }
+        for (path, row) in rows {
+            if let Some(bytes) = tsv::with_row(&path, &row)? {
+                stage(path, &bytes, true)?;
+            }
+        }
+        let name = std::path::absolute(&self.root).unwrap_or_default().file_name().unwrap_or("EEG".as_ref()).to_string_lossy().into_owned();
+        let description = self.root.join("dataset_description.json");
+        if !description.exists() {
+            stage(description, sidecars::dataset(&name).as_bytes(), false)?;
+        }
+        if !["README", "README.md", "README.rst", "README.txt"].iter().any(|name| self.root.join(name).exists()) {
+            stage(self.root.join("README"), sidecars::readme(&name, self.simulated).as_bytes(), false)?;
+        }
+        files.into_iter().try_for_each(OutputFile::commit)
+    }
+}
