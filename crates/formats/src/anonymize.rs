@@ -11,14 +11,28 @@ const EARLIEST_DAY: i64 = 5479;
 /// The recording moves `days_back` days into the past, which keeps the intervals between sessions,
 /// or else to 1985-01-01. The time of day stays.
 pub fn anonymize(description: &mut Description, days_back: Option<u16>) {
-    let subject = description.subject.take().unwrap_or_default().to_lowercase();
-    let names: Vec<_> = subject.split(|c: char| !c.is_alphanumeric()).filter(|name| name.chars().any(char::is_alphabetic) && name.chars().count() > 1).collect();
+    let subject = description
+        .subject
+        .take()
+        .unwrap_or_default()
+        .to_lowercase();
+    let names: Vec<_> = subject
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|name| name.chars().any(char::is_alphabetic) && name.chars().count() > 1)
+        .collect();
     description.notes = None;
     for marker in &mut description.markers {
         let mut words = Vec::new();
         for piece in marker.text.split_inclusive(|c: char| !c.is_alphanumeric()) {
             let word = piece.trim_end_matches(|c: char| !c.is_alphanumeric());
-            words.extend([if names.contains(&word.to_lowercase().as_str()) { "X" } else { word }, &piece[word.len()..]]);
+            words.extend([
+                if names.contains(&word.to_lowercase().as_str()) {
+                    "X"
+                } else {
+                    word
+                },
+                &piece[word.len()..],
+            ]);
         }
         marker.text = words.concat();
     }
@@ -27,7 +41,13 @@ pub fn anonymize(description: &mut Description, days_back: Option<u16>) {
         description.warnings.push(warning.into());
     }
     if let Some(clock) = &mut description.clock {
-        let day = clock.nanos_at(description.samples.start).div_euclid(DAY_NANOS);
-        *clock = clock.shifted(days_back.map_or(day - EARLIEST_DAY, i64::from).saturating_mul(-DAY_NANOS));
+        let day = clock
+            .nanos_at(description.samples.start)
+            .div_euclid(DAY_NANOS);
+        *clock = clock.shifted(
+            days_back
+                .map_or(day - EARLIEST_DAY, i64::from)
+                .saturating_mul(-DAY_NANOS),
+        );
     }
 }

@@ -65,7 +65,11 @@ impl Recording {
         let read = |block: &mut Block, samples: Range<u64>| {
             progress.advance(samples.end - samples.start);
             let lost = description.received_in(&samples).is_empty();
-            if lost { Ok(()) } else { self.read(samples, block) }
+            if lost {
+                Ok(())
+            } else {
+                self.read(samples, block)
+            }
         };
         let frames = (1 << 17) / description.channels.len().max(1);
         for_each_ordered(split(description.samples.clone(), frames as u64), read, Ok)

@@ -21,10 +21,19 @@ impl FromStr for BidsLabel {
 
     /// A leading `sub-`, `ses-` or `task-` is dropped.
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let label = ["sub-", "ses-", "task-"].into_iter().find_map(|prefix| text.strip_prefix(prefix)).unwrap_or(text);
-        match !label.is_empty() && label.chars().all(|character| character.is_ascii_alphanumeric()) {
+        let label = ["sub-", "ses-", "task-"]
+            .into_iter()
+            .find_map(|prefix| text.strip_prefix(prefix))
+            .unwrap_or(text);
+        match !label.is_empty()
+            && label
+                .chars()
+                .all(|character| character.is_ascii_alphanumeric())
+        {
             true => Ok(Self(label.into())),
-            false => Err("BIDS allows only the letters A-Z and digits here, as in 01 or eyesClosed"),
+            false => {
+                Err("BIDS allows only the letters A-Z and digits here, as in 01 or eyesClosed")
+            }
         }
     }
 }
@@ -60,13 +69,28 @@ pub struct BidsOptions {
 impl BidsOptions {
     /// The options with only what BIDS requires.
     pub fn new(subject: BidsLabel, task: BidsLabel) -> Self {
-        Self { subject, task, session: None, run: None, mains: None, reference: None, measured_clock: false, force: false }
+        Self {
+            subject,
+            task,
+            session: None,
+            run: None,
+            mains: None,
+            reference: None,
+            measured_clock: false,
+            force: false,
+        }
     }
 
     /// The subject and the session, as they appear in folder and file names.
     fn entities(&self) -> Vec<String> {
-        let session = self.session.as_ref().map(|session| format!("ses-{session}"));
-        [format!("sub-{}", self.subject)].into_iter().chain(session).collect()
+        let session = self
+            .session
+            .as_ref()
+            .map(|session| format!("ses-{session}"));
+        [format!("sub-{}", self.subject)]
+            .into_iter()
+            .chain(session)
+            .collect()
     }
 }
 
@@ -77,7 +101,9 @@ struct NewFolders(Vec<PathBuf>);
 impl Drop for NewFolders {
     fn drop(&mut self) {
         // This fails, as it should, on every folder that got its files.
-        self.0.iter().for_each(|folder| drop(fs::remove_dir(folder)));
+        self.0
+            .iter()
+            .for_each(|folder| drop(fs::remove_dir(folder)));
     }
 }
 
@@ -98,20 +124,52 @@ pub struct BidsEntry {
 
 /// Writes a recording's files for the dataset at `root`, which is made if need be. Nothing in the
 /// dataset changes until [`BidsEntry::commit`].
-pub fn write_bids(recording: &Recording, root: &Path, options: &BidsOptions, progress: &Progress) -> Result<BidsEntry> {
+pub fn write_bids(
+    recording: &Recording,
+    root: &Path,
+    options: &BidsOptions,
+    progress: &Progress,
+) -> Result<BidsEntry> {
     let description = recording.description();
     let entities = options.entities();
     let folder = root.join(entities.iter().collect::<PathBuf>()).join("eeg");
-    let run = options.run.map(|run| format!("_run-{run}")).unwrap_or_default();
+    let run = options
+        .run
+        .map(|run| format!("_run-{run}"))
+        .unwrap_or_default();
     let stem = format!("{}_task-{}{run}", entities.join("_"), options.task);
     let path = folder.join(format!("{stem}_eeg.bdf"));
     check_no_rival(root, &folder, &stem, options)?;
 
-    let folders = NewFolders(folder.ancestors().take_while(|folder| !folder.exists()).map(Path::to_owned).collect());
+    let folders = NewFolders(
+        folder
+            .ancestors()
+            .take_while(|folder| !folder.exists())
+            .map(Path::to_owned)
+            .collect(),
+    );
     fs::create_dir_all(&folder).map_err(Error::io(&folder))?;
-    let create = |suffix: &str| OutputFile::create(&folder.join(format!("{stem}_{suffix}")), options.force, &[&description.path]);
-    let mut files = ["eeg.bdf", "eeg.json", "channels.tsv", "events.tsv", "events.json"].into_iter().map(create).collect::<Result<Vec<_>>>()?;
-    let edf = EdfOptions { measured_clock: options.measured_clock, ..EdfOptions::new(EdfKind::Bdf) };
+    let create = |suffix: &str| {
+        OutputFile::create(
+            &folder.join(format!("{stem}_{suffix}")),
+            options.force,
+            &[&description.path],
+        )
+    };
+    let mut files = [
+        "eeg.bdf",
+        "eeg.json",
+        "channels.tsv",
+        "events.tsv",
+        "events.json",
+    ]
+    .into_iter()
+    .map(create)
+    .collect::<Result<Vec<_>>>()?;
+    let edf = EdfOptions {
+        measured_clock: options.measured_clock,
+        ..EdfOptions::new(EdfKind::Bdf)
+    };
     let report = write_edf(recording, &edf, &mut files[0], progress)?;
     let texts = [
         sidecars::eeg(description, options, &report),
@@ -122,23 +180,56 @@ pub fn write_bids(recording: &Recording, root: &Path, options: &BidsOptions, pro
     for (file, text) in files[1..].iter_mut().zip(texts) {
         file.append(text.as_bytes())?;
     }
-    let start = description.clock.as_ref().map(|clock| utc_text(clock.nanos_at(description.samples.start)));
-    let scan = [format!("eeg/{stem}_eeg.bdf"), start.unwrap_or(tsv::MISSING.into())];
-    Ok(BidsEntry { report, path, root: root.into(), entities, scan, simulated: description.simulated, files, _folders: folders })
+    let start = description
+        .clock
+        .as_ref()
+        .map(|clock| utc_text(clock.nanos_at(description.samples.start)));
+    let scan = [
+        format!("eeg/{stem}_eeg.bdf"),
+        start.unwrap_or(tsv::MISSING.into()),
+    ];
+    Ok(BidsEntry {
+        report,
+        path,
+        root: root.into(),
+        entities,
+        scan,
+        simulated: description.simulated,
+        files,
+        _folders: folders,
+    })
 }
 
 /// Refuses a name that the dataset already uses, for this recording or in a way that would clash.
 fn check_no_rival(root: &Path, folder: &Path, stem: &str, options: &BidsOptions) -> Result<()> {
     let subject = format!("sub-{}", options.subject);
-    let mut names = fs::read_dir(root).into_iter().flatten().flatten().map(|entry| entry.file_name());
-    if let Some(other) = names.find(|name| name.eq_ignore_ascii_case(&subject) && *name != *subject) {
-        return Err(Error::unsupported(root.join(other), format!("BIDS does not allow {subject} beside it; use the same case")));
+    let mut names = fs::read_dir(root)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.file_name());
+    if let Some(other) = names.find(|name| name.eq_ignore_ascii_case(&subject) && *name != *subject)
+    {
+        return Err(Error::unsupported(
+            root.join(other),
+            format!("BIDS does not allow {subject} beside it; use the same case"),
+        ));
     }
     for extension in ["bdf", "edf", "vhdr", "set"] {
-        let (path, ours) = (folder.join(format!("{stem}_eeg.{extension}")), extension == "bdf");
+        let (path, ours) = (
+            folder.join(format!("{stem}_eeg.{extension}")),
+            extension == "bdf",
+        );
         if path.exists() && !(ours && options.force) {
-            let or_force = if ours { ", or --force to replace it" } else { "" };
-            return Err(Error::unsupported(path, format!("the dataset has this recording; add another --run or --session{or_force}")));
+            let or_force = if ours {
+                ", or --force to replace it"
+            } else {
+                ""
+            };
+            return Err(Error::unsupported(
+                path,
+                format!("the dataset has this recording; add another --run or --session{or_force}"),
+            ));
         }
     }
     Ok(())
@@ -148,7 +239,9 @@ impl BidsEntry {
     /// Gives the files their names, and lists the recording and its subject in the dataset's tables.
     pub fn commit(self) -> Result<()> {
         // Commands that add to one dataset at once take turns, where a folder can be locked.
-        let _turn = fs::File::open(&self.root).ok().filter(|root| root.lock().is_ok());
+        let _turn = fs::File::open(&self.root)
+            .ok()
+            .filter(|root| root.lock().is_ok());
         let mut files = self.files;
         let mut stage = |path: PathBuf, bytes: &[u8], replace: bool| -> Result<()> {
             let mut file = OutputFile::create(&path, replace, &[] as &[&Path])?;
@@ -160,25 +253,50 @@ impl BidsEntry {
         };
         let folder = self.root.join(self.entities.iter().collect::<PathBuf>());
         let mut rows = vec![
-            (self.root.join("participants.tsv"), vec![("participant_id", &self.entities[0])]),
-            (folder.join(format!("{}_scans.tsv", self.entities.join("_"))), vec![("filename", &self.scan[0]), ("acq_time", &self.scan[1])]),
+            (
+                self.root.join("participants.tsv"),
+                vec![("participant_id", &self.entities[0])],
+            ),
+            (
+                folder.join(format!("{}_scans.tsv", self.entities.join("_"))),
+                vec![("filename", &self.scan[0]), ("acq_time", &self.scan[1])],
+            ),
         ];
         if let [subject, session] = &self.entities[..] {
-            let sessions = self.root.join(subject).join(format!("{subject}_sessions.tsv"));
-            rows.extend(sessions.exists().then(|| (sessions, vec![("session_id", session)])));
+            let sessions = self
+                .root
+                .join(subject)
+                .join(format!("{subject}_sessions.tsv"));
+            rows.extend(
+                sessions
+                    .exists()
+                    .then(|| (sessions, vec![("session_id", session)])),
+            );
         }
         for (path, row) in rows {
             if let Some(bytes) = tsv::with_row(&path, &row)? {
                 stage(path, &bytes, true)?;
             }
         }
-        let name = std::path::absolute(&self.root).unwrap_or_default().file_name().unwrap_or("EEG".as_ref()).to_string_lossy().into_owned();
+        let name = std::path::absolute(&self.root)
+            .unwrap_or_default()
+            .file_name()
+            .unwrap_or("EEG".as_ref())
+            .to_string_lossy()
+            .into_owned();
         let description = self.root.join("dataset_description.json");
         if !description.exists() {
             stage(description, sidecars::dataset(&name).as_bytes(), false)?;
         }
-        if !["README", "README.md", "README.rst", "README.txt"].iter().any(|name| self.root.join(name).exists()) {
-            stage(self.root.join("README"), sidecars::readme(&name, self.simulated).as_bytes(), false)?;
+        if !["README", "README.md", "README.rst", "README.txt"]
+            .iter()
+            .any(|name| self.root.join(name).exists())
+        {
+            stage(
+                self.root.join("README"),
+                sidecars::readme(&name, self.simulated).as_bytes(),
+                false,
+            )?;
         }
         files.into_iter().try_for_each(OutputFile::commit)
     }

@@ -17,7 +17,14 @@ fn pretty(value: &Value) -> String {
 /// A channel's type, going by its label. Anything on electrodes is EEG unless it says otherwise.
 fn channel_type(channel: &Channel) -> &'static str {
     let label = channel.label.to_uppercase();
-    let named = [("ECG", "ECG"), ("EKG", "ECG"), ("EMG", "EMG"), ("EOG", "EOG")].into_iter().find(|(word, _)| label.contains(word));
+    let named = [
+        ("ECG", "ECG"),
+        ("EKG", "ECG"),
+        ("EMG", "EMG"),
+        ("EOG", "EOG"),
+    ]
+    .into_iter()
+    .find(|(word, _)| label.contains(word));
     match channel.other_unit.is_some() || channel.input != Input::Normal {
         true => "MISC",
         false => named.map_or("EEG", |named| named.1),
@@ -25,8 +32,17 @@ fn channel_type(channel: &Channel) -> &'static str {
 }
 
 pub(super) fn eeg(description: &Description, options: &BidsOptions, report: &EdfReport) -> String {
-    let count = |kind| description.channels.iter().filter(|channel| channel_type(channel) == kind).count();
-    let common = description.channels.iter().all(|channel| channel.srb2 == Some(true));
+    let count = |kind| {
+        description
+            .channels
+            .iter()
+            .filter(|channel| channel_type(channel) == kind)
+            .count()
+    };
+    let common = description
+        .channels
+        .iter()
+        .all(|channel| channel.srb2 == Some(true));
     let filters = prefiltering(description);
     let mut sidecar = json!({
         "TaskName": options.task.to_string(),
@@ -44,7 +60,12 @@ pub(super) fn eeg(description: &Description, options: &BidsOptions, report: &Edf
         "TriggerChannelCount": 0,
     });
     let simulated = description.simulated.then_some("(simulated)");
-    let model: Vec<_> = description.device.as_deref().into_iter().chain(simulated).collect();
+    let model: Vec<_> = description
+        .device
+        .as_deref()
+        .into_iter()
+        .chain(simulated)
+        .collect();
     if !model.is_empty() {
         sidecar["ManufacturersModelName"] = model.join(" ").into();
     }
@@ -53,11 +74,28 @@ pub(super) fn eeg(description: &Description, options: &BidsOptions, report: &Edf
 
 pub(super) fn channels(description: &Description, report: &EdfReport) -> String {
     let row = |(channel, fit): (&Channel, &crate::ChannelFit)| {
-        let unit = if fit.unit.is_empty() { MISSING } else { &fit.unit };
-        let status = if channel.powered { "good\tn/a" } else { "bad\tpowered down" };
-        format!("{}\t{}\t{unit}\t{status}\n", fit.label, channel_type(channel))
+        let unit = if fit.unit.is_empty() {
+            MISSING
+        } else {
+            &fit.unit
+        };
+        let status = if channel.powered {
+            "good\tn/a"
+        } else {
+            "bad\tpowered down"
+        };
+        format!(
+            "{}\t{}\t{unit}\t{status}\n",
+            fit.label,
+            channel_type(channel)
+        )
     };
-    let rows: String = description.channels.iter().zip(&report.channels).map(row).collect();
+    let rows: String = description
+        .channels
+        .iter()
+        .zip(&report.channels)
+        .map(row)
+        .collect();
     format!("name\ttype\tunits\tstatus\tstatus_description\n{rows}")
 }
 
@@ -71,9 +109,17 @@ pub(super) fn events(description: &Description, report: &EdfReport) -> String {
             text if text == MISSING || text.starts_with('"') => format!("'{text}"),
             text => spreadsheet_safe(&text).into_owned(),
         };
-        format!("{}\t{}\t{text}\t{sample}\n", sample as f64 / report.rate, frames as f64 / report.rate)
+        format!(
+            "{}\t{}\t{text}\t{sample}\n",
+            sample as f64 / report.rate,
+            frames as f64 / report.rate
+        )
     };
-    let rows: String = annotation::events(description).into_iter().chain(padding).map(row).collect();
+    let rows: String = annotation::events(description)
+        .into_iter()
+        .chain(padding)
+        .map(row)
+        .collect();
     format!("onset\tduration\ttrial_type\tsample\n{rows}")
 }
 
@@ -94,7 +140,11 @@ pub(super) fn dataset(name: &str) -> String {
 }
 
 pub(super) fn readme(name: &str, simulated: bool) -> String {
-    let simulated = if simulated { "\nIt holds simulated recordings; their sidecars say so.\n" } else { "" };
+    let simulated = if simulated {
+        "\nIt holds simulated recordings; their sidecars say so.\n"
+    } else {
+        ""
+    };
     format!(
         "{name}\n\nEEG recordings in BDF+, added with meower-convert. Lost samples are filled in and listed\n\
          as BAD_gap in the events files. Times are in UTC. Describe the study and its tasks here.\n{simulated}"

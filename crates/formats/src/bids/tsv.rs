@@ -14,32 +14,59 @@ pub(super) fn with_row(path: &Path, row: &[(&str, &String)]) -> Result<Option<Ve
         Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
         other => other.map_err(Error::io(path))?,
     };
-    let (mark, body) = old.split_at(if old.starts_with(b"\xEF\xBB\xBF") { 3 } else { 0 });
-    let line_end: &[u8] = if body.contains(&b'\r') { b"\r\n" } else { b"\n" };
-    let lines = body.split(|byte| b"\r\n".contains(byte)).filter(|line| !line.trim_ascii().is_empty());
-    let mut table: Vec<Vec<&[u8]>> = lines.map(|line| line.split(|&byte| byte == b'\t').collect()).collect();
+    let (mark, body) = old.split_at(if old.starts_with(b"\xEF\xBB\xBF") {
+        3
+    } else {
+        0
+    });
+    let line_end: &[u8] = if body.contains(&b'\r') {
+        b"\r\n"
+    } else {
+        b"\n"
+    };
+    let lines = body
+        .split(|byte| b"\r\n".contains(byte))
+        .filter(|line| !line.trim_ascii().is_empty());
+    let mut table: Vec<Vec<&[u8]>> = lines
+        .map(|line| line.split(|&byte| byte == b'\t').collect())
+        .collect();
     let (key_name, key) = row[0];
     if table.is_empty() {
         table.push(vec![key_name.as_bytes()]);
     }
     let is = |cell: &[u8], text: &str| {
         let cell = cell.trim_ascii();
-        cell.strip_prefix(b"\"").and_then(|cell| cell.strip_suffix(b"\"")).unwrap_or(cell) == text.as_bytes()
+        cell.strip_prefix(b"\"")
+            .and_then(|cell| cell.strip_suffix(b"\""))
+            .unwrap_or(cell)
+            == text.as_bytes()
     };
     let Some(key_column) = table[0].iter().position(|cell| is(cell, key_name)) else {
-        let cause = format!("it has no column {key_name}; save it as UTF-8 with tabs between the columns");
+        let cause =
+            format!("it has no column {key_name}; save it as UTF-8 with tabs between the columns");
         return Err(Error::malformed(path, "line 1", cause));
     };
 
     let before = table.clone();
     let has_key = |cells: &Vec<&[u8]>| cells.get(key_column).is_some_and(|cell| is(cell, key));
-    let index = table[1..].iter().position(has_key).map_or(table.len(), |index| index + 1);
-    table.resize(table.len().max(index + 1), vec![MISSING.as_bytes(); before[0].len()]);
+    let index = table[1..]
+        .iter()
+        .position(has_key)
+        .map_or(table.len(), |index| index + 1);
+    table.resize(
+        table.len().max(index + 1),
+        vec![MISSING.as_bytes(); before[0].len()],
+    );
     for (name, value) in row {
-        let column = table[0].iter().position(|cell| is(cell, name)).unwrap_or(table[0].len());
+        let column = table[0]
+            .iter()
+            .position(|cell| is(cell, name))
+            .unwrap_or(table[0].len());
         if column == table[0].len() {
             table[0].push(name.as_bytes());
-            table[1..].iter_mut().for_each(|cells| cells.resize(cells.len().max(column + 1), MISSING.as_bytes()));
+            table[1..]
+                .iter_mut()
+                .for_each(|cells| cells.resize(cells.len().max(column + 1), MISSING.as_bytes()));
         }
         let cells = &mut table[index];
         cells.resize(cells.len().max(column + 1), MISSING.as_bytes());
@@ -47,6 +74,8 @@ pub(super) fn with_row(path: &Path, row: &[(&str, &String)]) -> Result<Option<Ve
             cells[column] = value.as_bytes();
         }
     }
-    let lines = table.iter().flat_map(|cells| [cells.join(&b'\t'), line_end.to_vec()].concat());
+    let lines = table
+        .iter()
+        .flat_map(|cells| [cells.join(&b'\t'), line_end.to_vec()].concat());
     Ok((table != before).then(|| mark.iter().copied().chain(lines).collect()))
 }

@@ -191,7 +191,7 @@ pub fn write_edf(
         |((label, scale), (channel, extremes)): ((String, &Scale), (_, &ranges::Extremes))| {
             ChannelFit {
                 label,
-unit: scale.unit.clone(),
+                unit: scale.unit.clone(),
                 step_microvolts: scale.step_microvolts,
                 coarser: scale.step_microvolts
                     > scale::source_step(channel, description) * 1.000_001,

@@ -174,19 +174,21 @@ fn step(before: &Timed, after: &Timed, wall_clock: &WallClock) -> Step {
     let booted_since = first_tick * TICK_SECONDS < host + 2.0;
     // Many datagrams that agree with each other outweigh a host whose clock was set or stopped.
     let runs_on = board > 0.0 && long_before && long_after && !booted_since;
+    // Within a run, the board goes on for 10 s at most while its host sleeps.
+    let same_run = !after.stretch.starts_run && (0.0..15.0).contains(&board) && before.stretch.frames.min(after.stretch.frames) > 28;
     let repeats = board <= 0.0
         && !long_after
         && !after.stretch.starts_run
         && -board * rate < before.stretch.span() as f64
         && !booted_since;
-    let by_board = agreeing.or((clocked && (runs_on || repeats)).then_some(board));
+    let by_board = agreeing.or((clocked && (runs_on || same_run || repeats)).then_some(board));
     let seconds = by_board.unwrap_or(host.max(0.0));
     let (period, error) = Period::across(&before.stretch, &after.stretch, seconds);
     let samples = seconds / TICK_SECONDS / period;
     let exact = by_board.is_some()
         && !after.stretch.starts_run
         && (samples - samples.round()).abs() + samples.abs() * error < 0.45;
-    let disagree = (seconds - monotonic).abs() > 1.0 + 3e-4 * monotonic.abs();
+    let disagree = (seconds - monotonic).abs() > 0.1 + 3e-4 * monotonic.abs();
     Step {
         samples: if by_board.is_some() {
             samples.round() as i64

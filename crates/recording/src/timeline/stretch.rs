@@ -16,6 +16,10 @@ pub(super) const SAMPLE_BIAS: i64 = 1 << 40;
 const WITNESSES: usize = 6;
 /// A datagram that is this much faster than any before it may have an absurd timestamp.
 const TOO_EARLY_NANOS: i64 = 50_000_000;
+/// If those after it are this much faster too, the host's clock has stood still or been set back.
+const HOST_STEP_NANOS: i64 = 150_000_000;
+/// Left-over frames are at least this old, which tells them from a few skipped ones.
+const LEFT_OVER_SECONDS: f64 = 0.01;
 /// Stopping and starting the board takes longer than this, and a late task less.
 const RESTART_SECONDS: f64 = 0.04;
 
@@ -188,9 +192,9 @@ impl Stretch {
         if packet.starts_run && !(in_turn && self.grid.clocked) {
             return false;
         }
-        let too_early =
-            || self.delay(packet, &starts) < self.least_delay.saturating_sub(TOO_EARLY_NANOS);
-        if in_turn || (flawless && self.reaches(starts[0]) && !too_early()) {
+        let early = self.least_delay.saturating_sub(self.delay(packet, &starts));
+        let usual = if in_turn { HOST_STEP_NANOS } else { TOO_EARLY_NANOS };
+        if flawless && self.reaches(starts[0]) && early < usual {
             self.accept(packet, &starts, 0);
             return true;
         }
@@ -206,6 +210,9 @@ impl Stretch {
         }
         if self.shows_restart(&starts, &witnesses) {
             queue[0].starts_run = true;
+            return false;
+        }
+        if belongs && early >= HOST_STEP_NANOS && witnesses.iter().all(|&start| start > middle) {
             return false;
         }
         let next = witnesses
@@ -304,6 +311,7 @@ impl Stretch {
     fn left_over(&self, starts: &Starts) -> usize {
         let earliest =
             |start: i64| self.reaches(start) && (self.frames == 0 || start <= self.samples.start);
+        let pause = (LEFT_OVER_SECONDS * f64::from(self.grid.rate.get())).ceil() as i64;
         let jump = |frame: &usize| {
             let (before, at) = (starts[frame - 1], starts[*frame]);
             let lone_stray = *frame >= 2 && (at - starts[frame - 2]).abs() <= 1;
@@ -315,7 +323,7 @@ impl Stretch {
             } else {
                 earliest(at)
             };
-            (at - before).abs() >= 2 && !lone_stray && !returns && anchored
+            (at - before).abs() >= pause && !lone_stray && !returns && anchored
         };
         let frames = (1..starts.frames).rev().find(jump).unwrap_or(0);
         // Elsewhere than at a known start, one frame alone is more likely an absurd timestamp.
@@ -393,8 +401,8 @@ impl Stretch {
         }
         self.latest = tick as i64;
         let delay = self.delay(packet, starts);
-        // The allowance of 1 ms a datagram lets the bound follow a drifting or stepping host clock.
-        self.least_delay = self.least_delay.saturating_add(1_000_000).min(delay);
+        // The allowance of 50 µs a datagram lets the bound follow a drifting host clock.
+        self.least_delay = self.least_delay.saturating_add(50_000).min(delay);
         self.knots.add(Knot {
             frames,
             sample,

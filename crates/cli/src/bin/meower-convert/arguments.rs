@@ -10,13 +10,17 @@ use std::path::PathBuf;
 /// Inputs are recognised by their content: captures, pcap and pcapng, EDF, BDF, OpenBCI and
 /// BrainFlow files, and this tool's own Parquet and CSV.
 #[derive(Debug, Parser)]
-#[command(name = "meower-convert", version, after_help = "\
+#[command(
+    name = "meower-convert",
+    version,
+    after_help = "\
 Examples:
   meower-convert info night.mcap
   meower-convert to-bdf night.mcap
   meower-convert to-edf night.mcap --filters firmware --settled -o night.edf
 
-Exit status: 0 done, 1 failed, 2 wrong usage, 3 done but an input was damaged.")]
+Exit status: 0 done, 1 failed, 2 wrong usage, 3 done but an input was damaged."
+)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -25,7 +29,9 @@ pub struct Arguments {
 #[derive(Debug, Subcommand)]
 pub enum Command {
     /// Show a recording's rate, length, channels, gaps and markers
-    #[command(after_help = "Examples:\n  meower-convert info night.mcap\n  meower-convert info traffic.pcap --gain 24 --json")]
+    #[command(
+        after_help = "Examples:\n  meower-convert info night.mcap\n  meower-convert info traffic.pcap --gain 24 --json"
+    )]
     Info(InfoArgs),
     /// Write EDF+, which has 16 bits and which every EEG program opens
     #[command(after_help = "\
@@ -34,25 +40,37 @@ Examples:
   meower-convert to-edf night.mcap --bandpass 0.3-70 --resample 250 --range 500")]
     ToEdf(EdfArgs),
     /// Write BDF+, which keeps all 24 bits
-    #[command(after_help = "Examples:\n  meower-convert to-bdf night.mcap\n  meower-convert to-bdf *.mcap -o converted/ --anonymize")]
+    #[command(
+        after_help = "Examples:\n  meower-convert to-bdf night.mcap\n  meower-convert to-bdf *.mcap -o converted/ --anonymize"
+    )]
     ToBdf(EdfArgs),
     /// Write Parquet, with a row for each frame received
-    #[command(after_help = "Examples:\n  meower-convert to-parquet night.mcap\n  meower-convert to-parquet night.mcap --units counts --start 2h --end 2h10m")]
+    #[command(
+        after_help = "Examples:\n  meower-convert to-parquet night.mcap\n  meower-convert to-parquet night.mcap --units counts --start 2h --end 2h10m"
+    )]
     ToParquet(TableArgs),
     /// Write CSV, with a row for each frame received
-    #[command(after_help = "Example:\n  meower-convert to-csv rest.mcap --channels O1,O2 --end 30s")]
+    #[command(
+        after_help = "Example:\n  meower-convert to-csv rest.mcap --channels O1,O2 --end 30s"
+    )]
     ToCsv(TableArgs),
     /// Add recordings to an EEG-BIDS dataset, whose root -o names
-    #[command(after_help = "Example:\n  meower-convert to-bids rest.mcap -o study --subject 01 --task rest --anonymize")]
+    #[command(
+        after_help = "Example:\n  meower-convert to-bids rest.mcap -o study --subject 01 --task rest --anonymize"
+    )]
     ToBids(BidsArgs),
     /// Check every byte of recordings
-    #[command(after_help = "Example:\n  meower-convert verify *.mcap\n\nExit status: 0 all sound, 3 some damaged, 1 some unreadable.")]
+    #[command(
+        after_help = "Example:\n  meower-convert verify *.mcap\n\nExit status: 0 all sound, 3 some damaged, 1 some unreadable."
+    )]
     Verify(VerifyArgs),
     /// Write a clean copy of a damaged or unfinished capture, which still says what was lost
     #[command(after_help = "Example:\n  meower-convert repair night.mcap -o night-repaired.mcap")]
     Repair(CaptureArgs),
     /// Turn a pcap or pcapng file of the board's traffic into a capture
-    #[command(after_help = "Example:\n  meower-convert import traffic.pcap -o session.mcap --gain 24")]
+    #[command(
+        after_help = "Example:\n  meower-convert import traffic.pcap -o session.mcap --gain 24"
+    )]
     Import(ImportArgs),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(meower-convert completions bash)")]
@@ -211,10 +229,17 @@ pub struct ImportArgs {
 }
 
 fn parse_range(text: &str) -> Result<(f64, f64), &'static str> {
-    let number = |text: &str| text.trim().parse().ok().filter(|number: &f64| number.abs() < 1e7);
+    let number = |text: &str| {
+        text.trim()
+            .parse()
+            .ok()
+            .filter(|number: &f64| number.abs() < 1e7)
+    };
     let range = match text.split_once([':', ',']) {
         Some((low, high)) => number(low).zip(number(high)),
         None => number(text).map(|limit| (-limit, limit)),
     };
-    range.filter(|(low, high)| high - low >= 1e-3).ok_or("give microvolts, such as 500 for ±500, or -100:400")
+    range
+        .filter(|(low, high)| high - low >= 1e-3)
+        .ok_or("give microvolts, such as 500 for ±500, or -100:400")
 }

@@ -19,7 +19,9 @@ fn main() -> ExitCode {
         Command::Info(arguments) => info::run(&arguments),
         Command::ToEdf(edf) => export::run(&edf.export, &Format::Edf(EdfKind::Edf, &edf)),
         Command::ToBdf(edf) => export::run(&edf.export, &Format::Edf(EdfKind::Bdf, &edf)),
-        Command::ToParquet(table) => export::run(&table.export, &Format::Parquet(table.units.into())),
+        Command::ToParquet(table) => {
+            export::run(&table.export, &Format::Parquet(table.units.into()))
+        }
         Command::ToCsv(table) => export::run(&table.export, &Format::Csv(table.units.into())),
         Command::ToBids(bids) => export::run(&bids.export, &Format::Bids(&bids)),
         Command::Verify(arguments) => captures::verify(&arguments),
