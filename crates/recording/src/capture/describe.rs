@@ -61,14 +61,15 @@ pub(super) fn recordings(
             parts.peek().is_some_and(|next| !next.starts_run),
         ];
         mark_switches(&mut description, &part, switches);
-        let mut recording = Recording::from_stored(description, part.placements, frames.clone())?;
         let next_starts = parts
             .peek()
             .and_then(|next| next.host_clock.as_ref())
             .map_or(i64::MAX, |clock| clock.nanos_at(0));
         let own: Vec<_> = markers
             .drain(..markers.partition_point(|marker| marker.0 < next_starts))
+            .map(|(time, text)| (time.saturating_add(part.slept_by(time)), text))
             .collect();
+        let mut recording = Recording::from_stored(description, part.placements, frames.clone())?;
         if let Some(clock) = &part.host_clock {
             place_markers(recording.description_mut(), &own, clock);
         }

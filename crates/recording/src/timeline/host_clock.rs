@@ -158,6 +158,15 @@ impl WallClock {
         known.checked_sub(1).map_or(0, |last| self.leads[last].1)
     }
 
+    /// When the largest jump between two monotonic times was noted.
+    pub fn jump_time(&self, from: i64, to: i64) -> Option<i64> {
+        let between = from.min(to)..=to + Self::NOTICED_NANOS;
+        let noted = self.leads.iter().filter(|lead| between.contains(&lead.0));
+        noted
+            .max_by_key(|lead| lead.1 - self.lead_at(lead.0 - 1))
+            .map(|lead| lead.0)
+    }
+
     /// How far the wall clock jumped between two monotonic times, by sleep or by being set.
     pub fn jump_between(&self, from: i64, to: i64) -> i64 {
         self.lead_at(to + Self::NOTICED_NANOS) - self.lead_at(from.min(to))

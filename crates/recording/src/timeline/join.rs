@@ -31,12 +31,22 @@ pub(crate) struct Part {
     pub placements: Vec<Placement>,
     pub estimated_gaps: Vec<Gap>,
     pub not_signal: Vec<Range<u64>>,
-    /// Samples against the monotonic clock on which markers are stamped.
+    /// Samples against the monotonic clock on which markers are stamped, with `sleeps` added.
     pub host_clock: Option<Clock>,
+    /// When the host woke, on that clock, and how long it had slept.
+    pub sleeps: Vec<(i64, i64)>,
     pub utc_clock: Option<Clock>,
     pub starts_run: bool,
     pub reboots: u32,
     pub clock_jumps: u32,
+}
+
+impl Part {
+    /// How long the host has slept during this part, up to a time on its monotonic clock.
+    pub fn slept_by(&self, time: i64) -> i64 {
+        let past = self.sleeps.iter().filter(|sleep| sleep.0 <= time);
+        past.fold(0, |total, sleep| total.saturating_add(sleep.1))
+    }
 }
 
 /// The period near one end of a stretch, with errors as fractions of it.
@@ -151,6 +161,8 @@ struct Step {
     rebooted: bool,
     /// Time that passed without showing on the host's monotonic clock, in nanoseconds.
     unseen: i64,
+    /// When the host woke, if that time was sleep.
+    woke: Option<i64>,
 }
 
 fn step(before: &Timed, after: &Timed, wall_clock: &WallClock) -> Step {
@@ -175,7 +187,9 @@ fn step(before: &Timed, after: &Timed, wall_clock: &WallClock) -> Step {
     // Many datagrams that agree with each other outweigh a host whose clock was set or stopped.
     let runs_on = board > 0.0 && long_before && long_after && !booted_since;
     // Within a run, the board goes on for 10 s at most while its host sleeps.
-    let same_run = !after.stretch.starts_run && (0.0..15.0).contains(&board) && before.stretch.frames.min(after.stretch.frames) > 28;
+    let same_run = !after.stretch.starts_run
+        && (0.0..15.0).contains(&board)
+        && before.stretch.frames.min(after.stretch.frames) > 28;
     let repeats = board <= 0.0
         && !long_after
         && !after.stretch.starts_run
@@ -195,6 +209,9 @@ fn step(before: &Timed, after: &Timed, wall_clock: &WallClock) -> Step {
         } else {
             (samples.round() as i64).max(1)
         },
+        woke: wall_clock
+            .jump_time(last_host, first_host)
+            .filter(|_| disagree && seconds > monotonic),
         estimated: !exact,
         rebooted: clocked && by_board.is_none() && long_before && long_after,
         unseen: if disagree {
@@ -266,6 +283,7 @@ fn part(group: Vec<Joined>) -> Part {
         estimated_gaps: Vec::new(),
         not_signal: Vec::new(),
         host_clock: None,
+        sleeps: Vec::new(),
         utc_clock: None,
         starts_run: first.starts_run,
         reboots: 0,
@@ -302,6 +320,8 @@ fn part(group: Vec<Joined>) -> Part {
                     estimated: true,
                 });
             }
+            part.sleeps
+                .extend(step.woke.map(|woke| (woke, step.unseen)));
             part.reboots += u32::from(step.rebooted);
             part.clock_jumps += u32::from(step.unseen != 0);
         }
@@ -309,6 +329,7 @@ fn part(group: Vec<Joined>) -> Part {
         if stretch.starts_run {
             part.not_signal.push(start..end.min(start + LAG_FRAMES));
         }
+        let slept = part.slept_by(i64::MAX);
         let inner = stretch
             .knots
             .list
@@ -322,7 +343,7 @@ fn part(group: Vec<Joined>) -> Part {
             .chain([((end - 1) as f64, ticks[1])])
         {
             let (shown, steady) = host.at(ticks);
-            host_points.push((sample + LAG_FRAMES as f64, shown));
+            host_points.push((sample + LAG_FRAMES as f64, shown.saturating_add(slept)));
             utc_points.push((sample + LAG_FRAMES as f64, steady.saturating_add(unseen)));
         }
         let mut placements = stretch.placements;

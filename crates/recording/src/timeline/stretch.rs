@@ -20,6 +20,8 @@ const TOO_EARLY_NANOS: i64 = 50_000_000;
 const HOST_STEP_NANOS: i64 = 150_000_000;
 /// Left-over frames are at least this old, which tells them from a few skipped ones.
 const LEFT_OVER_SECONDS: f64 = 0.01;
+/// A lone left-over frame from before the wrap is believed up to this age, half an hour.
+const LEFT_OVER_WRAP_TICKS: u32 = 225_000_000;
 /// Stopping and starting the board takes longer than this, and a late task less.
 const RESTART_SECONDS: f64 = 0.04;
 
@@ -193,7 +195,11 @@ impl Stretch {
             return false;
         }
         let early = self.least_delay.saturating_sub(self.delay(packet, &starts));
-        let usual = if in_turn { HOST_STEP_NANOS } else { TOO_EARLY_NANOS };
+        let usual = if in_turn {
+            HOST_STEP_NANOS
+        } else {
+            TOO_EARLY_NANOS
+        };
         if flawless && self.reaches(starts[0]) && early < usual {
             self.accept(packet, &starts, 0);
             return true;
@@ -259,7 +265,7 @@ impl Stretch {
         oddities: &mut Oddities,
     ) {
         let frames = starts.frames as i64;
-        let left_over = self.left_over(&starts);
+        let left_over = self.left_over(packet, &starts);
         let signal = Starts {
             values: std::array::from_fn(|frame| starts[(frame + left_over).min(starts.frames - 1)]),
             frames: starts.frames - left_over,
@@ -308,7 +314,7 @@ impl Stretch {
     }
 
     /// How many frames at the front of a run's first datagram come from the run before.
-    fn left_over(&self, starts: &Starts) -> usize {
+    fn left_over(&self, packet: &Packet, starts: &Starts) -> usize {
         let earliest =
             |start: i64| self.reaches(start) && (self.frames == 0 || start <= self.samples.start);
         let pause = (LEFT_OVER_SECONDS * f64::from(self.grid.rate.get())).ceil() as i64;
@@ -326,8 +332,13 @@ impl Stretch {
             (at - before).abs() >= pause && !lone_stray && !returns && anchored
         };
         let frames = (1..starts.frames).rev().find(jump).unwrap_or(0);
-        // Elsewhere than at a known start, one frame alone is more likely an absurd timestamp.
-        if frames > 1 || self.may_start_run {
+        // One frame alone is more likely an absurd timestamp, unless it comes just where and when
+        // a left-over one would: at a known start, and earlier in the board's life.
+        let older = match *packet.ticks() {
+            [old, new, ..] => old < new || new.wrapping_sub(old) < LEFT_OVER_WRAP_TICKS,
+            _ => false,
+        };
+        if frames > 1 || (self.may_start_run && older) {
             frames
         } else {
             0
