@@ -1,9 +1,9 @@
 //! Vector kernels, chosen at run time.
 
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod intrinsics;
 mod passes;
 mod portable;
-#[cfg(target_arch = "x86_64")]
-mod x86;
 
 use crate::{Chain, Tuning};
 use meower_wire::{CHANNELS, FRAME_BYTES};
@@ -14,9 +14,11 @@ use std::sync::LazyLock;
 #[derive(Clone, Copy, Debug)]
 enum Choice {
     #[cfg(target_arch = "x86_64")]
-    Avx512(x86::Avx512),
+    Avx512(intrinsics::x86::Avx512),
     #[cfg(target_arch = "x86_64")]
-    Avx2(x86::Avx2),
+    Avx2(intrinsics::x86::Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(intrinsics::neon::Neon),
     Portable(Portable),
 }
 
@@ -34,6 +36,8 @@ macro_rules! dispatch {
                 #[inline(always)]
                 || $body,
             ),
+            #[cfg(target_arch = "aarch64")]
+            Choice::Neon($set) => $body,
             Choice::Portable($set) => $body,
         }
     };
@@ -48,9 +52,11 @@ impl Kernel {
     pub fn available() -> Vec<Self> {
         let choices = [
             #[cfg(target_arch = "x86_64")]
-            x86::Avx512::detect().map(Choice::Avx512),
+            intrinsics::x86::Avx512::detect().map(Choice::Avx512),
             #[cfg(target_arch = "x86_64")]
-            x86::Avx2::detect().map(Choice::Avx2),
+            intrinsics::x86::Avx2::detect().map(Choice::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            intrinsics::neon::Neon::detect().map(Choice::Neon),
             Some(Choice::Portable(Portable)),
         ];
         choices.into_iter().flatten().map(Self).collect()
@@ -62,7 +68,7 @@ impl Kernel {
         *BEST
     }
 
-    /// `AVX-512`, `AVX2` or `portable`.
+    /// `AVX-512`, `AVX2`, `NEON` or `portable`.
     pub fn name(self) -> &'static str {
         dispatch!(self, set => set.name())
     }

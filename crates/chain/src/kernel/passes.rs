@@ -18,6 +18,9 @@ const BLOCK: usize = 128;
 /// Shorter blocks are not worth setting up, and could not refill the equalizer's state.
 const SHORTEST_BLOCK: usize = 6;
 
+/// The last two frames, newest first.
+type Past<Value, const N: usize> = [[Value; N]; 2];
+
 /// Arithmetic on a frame that is spread over `N` vectors, in any order of channels.
 pub(super) trait Instructions<const N: usize>: Copy {
     /// Signed 32-bit numbers.
@@ -55,11 +58,10 @@ pub(super) fn process<const N: usize, Set: Instructions<N>>(
             return;
         }
         let block = &mut buffer[..rows.len()];
-        for (values, row) in block.iter_mut().zip(&*rows) {
-            *values = set.load(row, tuning.widen);
+        equalize(set, tuning, &chain.inputs, rows, block);
+        for (input, row) in chain.inputs.iter_mut().zip(rows.iter().rev()) {
+            *input = set.store(set.load(row, tuning.widen), 0);
         }
-        let inputs = exchange(set, &mut chain.inputs, block);
-        equalize(set, &tuning.equalizer, &inputs, block);
         let inputs = exchange(set, &mut chain.outputs[0], block);
         let [dc_blocker, notch, _, harmonic, _] = &tuning.biquads;
         let [_, outputs @ ..] = &mut chain.outputs;
@@ -74,42 +76,50 @@ pub(super) fn process<const N: usize, Set: Instructions<N>>(
 
 /// Returns what `history` held, and puts the block's last frames there, newest first.
 #[inline(always)]
-fn exchange<const N: usize, const AGES: usize, Set: Instructions<N>>(
+fn exchange<const N: usize, Set: Instructions<N>>(
     set: Set,
-    history: &mut [Row; AGES],
+    history: &mut [Row; 2],
     block: &[[Set::Value; N]],
-) -> [[Set::Value; N]; AGES] {
-    let mut held = [block[0]; AGES];
-    for age in 0..AGES {
+) -> Past<Set::Value, N> {
+    let mut held = [block[0]; 2];
+    for age in 0..2 {
         held[age] = set.load(&history[age], 0);
         history[age] = set.store(block[block.len() - 1 - age], 0);
     }
     held
 }
 
+/// Widens and equalizes `rows` into `block`.
 #[inline(always)]
 fn equalize<const N: usize, Set: Instructions<N>>(
     set: Set,
-    taps: &[i32; 7],
-    past: &[[Set::Value; N]; 6],
+    tuning: &Tuning,
+    past: &[Row; 6],
+    rows: &[Row],
     block: &mut [[Set::Value; N]],
 ) {
-    if *taps == EQUALIZER_OFF {
-        block.copy_within(..block.len() - LAG, LAG);
+    if tuning.equalizer == EQUALIZER_OFF {
         for age in 0..LAG {
-            block[LAG - 1 - age] = past[age];
+            block[LAG - 1 - age] = set.load(&past[age], 0);
+        }
+        for (values, row) in block[LAG..].iter_mut().zip(rows) {
+            *values = set.load(row, tuning.widen);
         }
         return;
     }
-    let [h0, h1, h2, h3, ..] = *taps;
+    let [h0, h1, h2, h3, ..] = tuning.equalizer;
     let taps = [set.splat(h0), set.splat(h1), set.splat(h2), set.splat(h3)];
-    for part in 0..N {
-        let mut sums = [set.mul(taps[0], past[5][part]); 6];
-        for values in past.iter().rev() {
-            equalize_one(set, &taps, &mut sums, values[part]);
+    let mut sums = [[set.mul(taps[0], taps[0]); 6]; N];
+    for row in past.iter().rev() {
+        let inputs = set.load(row, 0);
+        for part in 0..N {
+            equalize_one(set, &taps, &mut sums[part], inputs[part]);
         }
-        for values in &mut *block {
-            let sum = equalize_one(set, &taps, &mut sums, values[part]);
+    }
+    for (values, row) in block.iter_mut().zip(rows) {
+        let inputs = set.load(row, tuning.widen);
+        for part in 0..N {
+            let sum = equalize_one(set, &taps, &mut sums[part], inputs[part]);
             values[part] = set.scale(sum, EQUALIZER_SHIFT);
         }
     }
@@ -136,9 +146,6 @@ fn equalize_one<const N: usize, Set: Instructions<N>>(
     ];
     complete
 }
-
-/// The last two values of a frame, newest first.
-type Past<Value, const N: usize> = [[Value; N]; 2];
 
 /// Runs a biquad `TIMES` times in a row, and brings each one's `outputs` up to date. Returns what
 /// the last one's were before, which are the next filter's past `inputs`.

@@ -1,4 +1,4 @@
-//! Plain arrays, in the shape of the widening multiplications that ARM's NEON has.
+//! Plain arrays, for any CPU.
 
 use super::passes::Instructions;
 use crate::step::{Row, scale};

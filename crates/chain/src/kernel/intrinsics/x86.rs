@@ -1,50 +1,30 @@
-//! AVX-512 and AVX2: the project's only `unsafe` code.
-//!
-//! Every block below is sound for the same two reasons. An instruction may only run on a CPU that
-//! has it, and a value of [`Avx512`] or [`Avx2`] is proof of that, since only `detect` makes one.
-//! And no pointer is used: data moves by `transmute` between integer arrays and vectors, for which
-//! the compiler checks the sizes and all bit patterns are valid.
+//! AVX-512 and AVX2.
 //!
 //! A value sits in the low half of a 64-bit lane. The multiplication ignores the high half, so
 //! nothing needs its sign extended, and a logical shift serves for an arithmetic one.
 
-#![allow(unsafe_code)]
-
-use super::passes::Instructions;
-use crate::step::Row;
+use super::{SPREAD, quarters};
+use crate::{kernel::passes::Instructions, step::Row};
 use core::{
     arch::{asm, x86_64::*},
     mem::transmute,
 };
 use meower_wire::FRAME_BYTES;
 
-/// A byte shuffle that moves four big-endian counts to the tops of four 32-bit lanes.
-const SPREAD: [i8; 16] = [-1, 2, 1, 0, -1, 5, 4, 3, -1, 8, 7, 6, -1, 11, 10, 9];
-
-/// Four overlapping pieces of a frame, each beginning with four counts.
-#[inline(always)]
-fn quarters(frame: &[u8; FRAME_BYTES]) -> [[u8; 16]; 4] {
-    let mut quarters = [[0; 16]; 4];
-    for (index, quarter) in quarters.iter_mut().enumerate() {
-        quarter.copy_from_slice(&frame[12 * index..][..16]);
-    }
-    quarters
-}
-
 /// Defines the proof that the CPU has some features.
 macro_rules! instruction_set {
     ($name:ident: $($feature:tt),+) => {
         #[derive(Clone, Copy, Debug)]
-        pub(super) struct $name(());
+        pub(crate) struct $name(());
 
         impl $name {
-            pub(super) fn detect() -> Option<Self> {
+            pub(crate) fn detect() -> Option<Self> {
                 ($(is_x86_feature_detected!($feature))&&+).then_some(Self(()))
             }
 
             /// Runs `work`, which is compiled with these features as far as it is inlined.
             #[inline(always)]
-            pub(super) fn enable<Output>(self, work: impl FnOnce() -> Output) -> Output {
+            pub(crate) fn enable<Output>(self, work: impl FnOnce() -> Output) -> Output {
                 $(#[target_feature(enable = $feature)])+
                 fn enabled<Output>(work: impl FnOnce() -> Output) -> Output {
                     work()
