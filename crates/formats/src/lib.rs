@@ -18,6 +18,6 @@ pub use edf::{ChannelFit, EdfKind, EdfOptions, EdfReport, write_edf};
 pub use open::{is_recording, open, with_recordings};
 pub use output::{OutputFile, part_path, remove_partial_outputs};
 pub use pcap::import_pcap;
-pub use provenance::{METADATA_KEY, source_hash, table_metadata};
+pub use provenance::{METADATA_KEY, hash_for, source_hash, table_metadata};
 pub use table::{Units, write_csv, write_parquet};
 pub use text::{spreadsheet_safe, utc_text};

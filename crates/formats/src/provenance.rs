@@ -39,7 +39,7 @@ pub fn source_hash(path: &Path) -> Result<String> {
 
 /// The hash of a recording's file. For a short excerpt of a long file it is `sha256-ends:` and the
 /// SHA-256 of the file's first and last MiB.
-fn hash_for(description: &Description) -> Result<String> {
+pub fn hash_for(description: &Description) -> Result<String> {
     let (path, length) = (&description.path, length_of(&description.path)?);
     let used = description
         .sample_count()

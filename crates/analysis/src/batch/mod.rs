@@ -1,0 +1,244 @@
+//! One recipe over every recording in a tree.
+//!
+//! Each session has a [`record::Record`] that says which of its files are valid. Files are moved
+//! into place whole, and the record follows them, so a run may be killed at any moment.
+
+mod discover;
+mod index;
+mod plan;
+mod record;
+mod results;
+mod session;
+mod sessions_table;
+mod shard;
+mod subjects;
+
+pub use plan::{Need, Plan, Planned};
+pub use record::SessionStatus;
+pub use results::Product;
+pub use shard::Shard;
+
+use crate::{Recipe, Verdict};
+use meower_recording::{Error, Progress, Result};
+use record::Record;
+use results::Results;
+use serde::Serialize;
+use std::{
+    collections::BTreeSet,
+    fs::File,
+    io::Read,
+    path::{Path, PathBuf},
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+};
+use subjects::Subjects;
+
+const LARGEST_TEXT: u64 = 16 << 20;
+
+/// What to do with a tree of recordings.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Batch {
+    /// The tree.
+    pub folder: PathBuf,
+    /// Where the results go. It may lie within the tree.
+    pub results: PathBuf,
+    /// How each recording is processed and measured.
+    pub recipe: Recipe,
+    /// What to make for each.
+    pub products: BTreeSet<Product>,
+    /// Takes only files with one of these extensions, unless it is empty.
+    pub extensions: Vec<String>,
+    /// A CSV or TSV file whose columns join the table of sessions.
+    pub subjects: Option<PathBuf>,
+    /// Does only a share of the sessions, and leaves the index to a later run.
+    pub shard: Option<Shard>,
+    /// Does even what is up to date.
+    pub redo: bool,
+}
+
+/// How a session came out.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SessionOutcome {
+    /// Its path within the tree, with `/` between folders.
+    pub session: String,
+    /// Why this run worked on it, if it did.
+    pub need: Need,
+    /// Whether it could be read.
+    pub status: SessionStatus,
+    /// Whether it is a good recording, unless it failed.
+    pub verdict: Option<Verdict>,
+    /// Why it failed, or where it is damaged.
+    pub error: Option<String>,
+}
+
+/// How a run came out.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The sessions of this run or shard, by name.
+    pub sessions: Vec<SessionOutcome>,
+    /// Files that are no recordings.
+    pub skipped: Vec<String>,
+    /// Sessions whose results were removed because they are no longer in the tree.
+    pub removed: Vec<String>,
+    /// What else the user should know.
+    pub warnings: Vec<String>,
+    /// The index page, unless this was a shard.
+    pub index: Option<PathBuf>,
+}
+
+impl Batch {
+    /// Band tables by the default recipe.
+    pub fn new(folder: impl Into<PathBuf>, results: impl Into<PathBuf>) -> Self {
+        Self {
+            folder: folder.into(),
+            results: results.into(),
+            recipe: Recipe::default(),
+            products: [Product::Bands].into(),
+            extensions: Vec::new(),
+            subjects: None,
+            shard: None,
+            redo: false,
+        }
+    }
+
+    fn read_subjects(&self) -> Result<Subjects> {
+        self.subjects
+            .as_deref()
+            .map_or(Ok(Subjects::default()), Subjects::read)
+    }
+
+    /// What a run would do. Nothing is written.
+    pub fn plan(&self) -> Result<Plan> {
+        self.read_subjects()?;
+        Plan::new(
+            self,
+            discover::discover(self)?,
+            &Results::at(&self.results)?,
+        )
+    }
+
+    /// Brings the results up to date. A session that fails is a part of the outcome, not an error.
+    ///
+    /// `progress` counts the bytes of the sessions. `finished` hears of each one that was worked on.
+    pub fn run(
+        &self,
+        progress: &Progress,
+        finished: impl Fn(&SessionOutcome) + Sync,
+    ) -> Result<Outcome> {
+        let subjects = self.read_subjects()?;
+        let found = discover::discover(self)?;
+        let results = Results::at(&self.results)?;
+        let _claim = results.claim(self.shard.is_none())?;
+        let plan = Plan::new(self, found, &results)?;
+        plan.remove_stale(&results, self.shard.is_none())?;
+
+        let mut due: Vec<_> = plan
+            .sessions
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.need != Need::Nothing)
+            .collect();
+        due.sort_by_key(|(_, planned)| std::cmp::Reverse(planned.bytes));
+        progress.expect(due.iter().map(|(_, planned)| planned.bytes).sum());
+        let done = side_by_side(
+            &due,
+            |(_, planned)| planned.bytes,
+            |&(at, planned)| {
+                let record = session::process(self, planned, &results)?;
+                progress.advance(planned.bytes);
+                finished(&record.outcome(planned.need));
+                Ok((at, record))
+            },
+        )?;
+
+        let mut records: Vec<Option<Record>> = plan
+            .sessions
+            .iter()
+            .map(|planned| planned.kept.clone())
+            .collect();
+        for (at, record) in done {
+            records[at] = Some(record);
+        }
+        let records: Vec<_> = records.into_iter().flatten().collect();
+        let mut outcome = Outcome {
+            sessions: records
+                .iter()
+                .zip(&plan.sessions)
+                .map(|(record, planned)| record.outcome(planned.need))
+                .collect(),
+            skipped: plan.skipped,
+            removed: plan.removed,
+            warnings: Vec::new(),
+            index: None,
+        };
+        if self.shard.is_none() {
+            outcome
+                .warnings
+                .extend(sessions_table::write(self, &records, &subjects, &results)?);
+            outcome.index = Some(index::write(self, &records, &subjects, &outcome, &results)?);
+        }
+        Ok(outcome)
+    }
+}
+
+/// Works on `tasks`, which are sorted largest first, one to a thread. Those that would outlast all
+/// the others go first, one at a time, each with every thread.
+fn side_by_side<Task: Sync, Done: Send>(
+    tasks: &[Task],
+    size: impl Fn(&Task) -> u64,
+    work: impl Fn(&Task) -> Result<Done> + Sync,
+) -> Result<Vec<Done>> {
+    let mut left: u64 = tasks.iter().map(&size).sum();
+    let (mut done, threads) = (Vec::new(), rayon::current_num_threads() as u64);
+    for task in tasks {
+        if size(task).saturating_mul(threads) <= left {
+            break;
+        }
+        left -= size(task);
+        done.push(work(task)?);
+    }
+    let next = AtomicUsize::new(done.len());
+    // Unlike a parallel iterator, this never starts a session on a thread that is inside another.
+    let shares = rayon::broadcast(|_| {
+        let mine = std::iter::from_fn(|| tasks.get(next.fetch_add(1, Relaxed)));
+        mine.map(&work).collect::<Result<Vec<_>>>()
+    });
+    for share in shares {
+        done.extend(share?);
+    }
+    Ok(done)
+}
+
+/// A small text file as an editor or a spreadsheet saved it: UTF-8, UTF-16 with a byte-order mark,
+/// or else Latin-1.
+pub fn read_text(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    let read =
+        File::open(path).and_then(|file| file.take(LARGEST_TEXT + 1).read_to_end(&mut bytes));
+    if read.map_err(Error::io(path))? as u64 > LARGEST_TEXT {
+        return Err(Error::unsupported(
+            path,
+            "a recipe or a table of subjects may have 16 MiB at most",
+        ));
+    }
+    let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
+        String::from_utf16_lossy(
+            &rest
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&pair| unit(pair))
+                .collect::<Vec<_>>(),
+        )
+    };
+    Ok(match &bytes[..] {
+        [0xFF, 0xFE, rest @ ..] => wide(rest, u16::from_le_bytes),
+        [0xFE, 0xFF, rest @ ..] => wide(rest, u16::from_be_bytes),
+        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => str::from_utf8(rest).map_or_else(
+            |_| rest.iter().map(|&byte| char::from(byte)).collect(),
+            String::from,
+        ),
+    })
+}

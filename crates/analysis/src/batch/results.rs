@@ -1,0 +1,226 @@
+//! The folder of results: its layout, its lock, and files that appear in it whole.
+
+use super::{discover::key_in, record::Record};
+use meower_recording::{Error, Result};
+use serde::{Deserialize, Serialize};
+use std::{
+    fs::{self, File, TryLockError},
+    io,
+    path::{Path, PathBuf},
+    str::FromStr,
+};
+use tempfile::TempDir;
+
+pub(super) const SESSIONS: &str = "sessions.parquet";
+pub(super) const INDEX: &str = "index.html";
+const RECORDS: &str = "records";
+/// Holds the lock and unfinished files, and marks a folder as a batch's.
+const PRIVATE: &str = ".meower-batch";
+
+/// Something to make for every session.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Product {
+    /// The band table.
+    Bands,
+    /// The table of mean spectra.
+    Spectrum,
+    /// The HTML report.
+    Report,
+    /// The processed samples as EDF+.
+    Edf,
+    /// The same as BDF+.
+    Bdf,
+    /// The same as Parquet.
+    Parquet,
+}
+
+impl Product {
+    const ALL: [Self; 6] = [
+        Self::Bands,
+        Self::Spectrum,
+        Self::Report,
+        Self::Edf,
+        Self::Bdf,
+        Self::Parquet,
+    ];
+
+    /// Its name in a recipe.
+    pub fn name(self) -> &'static str {
+        ["bands", "spectrum", "report", "edf", "bdf", "parquet"][self as usize]
+    }
+
+    pub(super) fn folder(self) -> &'static str {
+        if self == Self::Report {
+            "reports"
+        } else {
+            self.name()
+        }
+    }
+
+    pub(super) fn extension(self) -> &'static str {
+        ["parquet", "parquet", "html", "edf", "bdf", "parquet"][self as usize]
+    }
+
+    /// Whether it holds samples, and so does not depend on epochs and bands.
+    pub(super) fn is_export(self) -> bool {
+        matches!(self, Self::Edf | Self::Bdf | Self::Parquet)
+    }
+}
+
+impl FromStr for Product {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let name = text.trim().trim_end_matches('+').to_lowercase();
+        let found = Self::ALL
+            .into_iter()
+            .find(|it| name == it.name() || name == it.folder());
+        found.ok_or_else(|| format!("expected any of {}", Self::ALL.map(Self::name).join(", ")))
+    }
+}
+
+fn folders() -> impl Iterator<Item = &'static str> {
+    // Records come first, since a record must go before the files that it vouches for.
+    [RECORDS]
+        .into_iter()
+        .chain(Product::ALL.map(Product::folder))
+}
+
+fn own_names() -> impl Iterator<Item = &'static str> {
+    folders().chain([SESSIONS, INDEX])
+}
+
+/// Whether a batch made this file or folder.
+pub(super) fn is_result(path: &Path) -> bool {
+    own_names().any(|name| path.ends_with(name)) && path.with_file_name(PRIVATE).exists()
+}
+
+/// Success, also if there was nothing to act on.
+fn unless_absent<T: Default>(result: io::Result<T>, path: &Path) -> Result<T> {
+    match result {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(T::default()),
+        other => other.map_err(Error::io(path)),
+    }
+}
+
+pub(super) struct Results {
+    pub root: PathBuf,
+}
+
+impl Results {
+    /// Refuses a folder in which the user's own files have the names that a batch uses.
+    pub fn at(root: &Path) -> Result<Self> {
+        if root.is_file() {
+            return Err(Error::unsupported(
+                root,
+                "it is a file, but a batch's results are a folder",
+            ));
+        }
+        // In this order, since another shard may be making them now, the mark first.
+        match own_names().find(|name| root.join(name).exists()) {
+            Some(name) if !root.join(PRIVATE).exists() => Err(Error::unsupported(
+                root,
+                format!("it has a `{name}` that no batch made; give another folder with -o"),
+            )),
+            _ => Ok(Self { root: root.into() }),
+        }
+    }
+
+    /// Makes the folder, and keeps other runs out while the returned file is open. Shards let each
+    /// other in.
+    pub fn claim(&self, alone: bool) -> Result<File> {
+        let private = self.root.join(PRIVATE);
+        let claim = || -> io::Result<Option<File>> {
+            fs::create_dir_all(&private)?;
+            let lock = File::options()
+                .read(true)
+                .append(true)
+                .create(true)
+                .open(private.join("lock"))?;
+            match if alone {
+                lock.try_lock()
+            } else {
+                lock.try_lock_shared()
+            } {
+                Err(TryLockError::WouldBlock) => return Ok(None),
+                // Some clusters' file systems have no locks, and shards need none among themselves.
+                Err(TryLockError::Error(_)) | Ok(()) => {}
+            }
+            for entry in fs::read_dir(&private)?
+                .flatten()
+                .filter(|entry| alone && entry.path().is_dir())
+            {
+                fs::remove_dir_all(entry.path())?;
+            }
+            Ok(Some(lock))
+        };
+        let lock = claim().map_err(Error::io(&self.root))?;
+        lock.ok_or_else(|| {
+            Error::unsupported(
+                &self.root,
+                "another run is working in it; wait for that one to end",
+            )
+        })
+    }
+
+    /// A place for unfinished files, where no reader of a table looks.
+    pub fn workbench(&self) -> Result<TempDir> {
+        tempfile::tempdir_in(self.root.join(PRIVATE)).map_err(Error::io(&self.root))
+    }
+
+    /// Moves a finished file to `place`, which is relative to the root.
+    pub fn install(&self, file: &Path, place: &str) -> Result<PathBuf> {
+        let path = self.root.join(place);
+        let moved = path
+            .parent()
+            .map_or(Ok(()), fs::create_dir_all)
+            .and_then(|()| fs::rename(file, &path));
+        moved.map_err(Error::io(&path))?;
+        Ok(path)
+    }
+
+    pub fn write(&self, place: &str, text: &str) -> Result<PathBuf> {
+        let bench = self.workbench()?;
+        let draft = bench.path().join("draft");
+        fs::write(&draft, text).map_err(Error::io(self.root.join(place)))?;
+        self.install(&draft, place)
+    }
+
+    pub fn remove(&self, place: &str) -> Result<()> {
+        let path = self.root.join(place);
+        unless_absent(fs::remove_file(&path), &path)
+    }
+
+    pub fn record_place(key: &str) -> String {
+        format!("{RECORDS}/{key}.json")
+    }
+
+    /// A record that cannot be read counts as none, and the session is done again.
+    pub fn load(&self, key: &str) -> Option<Record> {
+        serde_json::from_slice(&fs::read(self.root.join(Self::record_place(key))).ok()?).ok()
+    }
+
+    pub fn save(&self, key: &str, record: &Record) -> Result<()> {
+        let text = serde_json::to_string_pretty(record)
+            .map_err(|cause| Error::io(&self.root)(cause.into()))?;
+        self.write(&Self::record_place(key), &text).map(drop)
+    }
+
+    /// The key and the place of every session's every file.
+    pub fn files(&self) -> Result<Vec<(String, String)>> {
+        let mut files = Vec::new();
+        for folder in folders() {
+            let path = self.root.join(folder);
+            for entry in unless_absent(
+                fs::read_dir(&path).and_then(Iterator::collect::<io::Result<Vec<_>>>),
+                &path,
+            )? {
+                let name = entry.file_name().to_string_lossy().into_owned();
+                files.extend(key_in(&name).map(|key| (key.to_owned(), format!("{folder}/{name}"))));
+            }
+        }
+        Ok(files)
+    }
+}

@@ -1,0 +1,198 @@
+//! The user's own table of subjects, and which row belongs to which session.
+
+use crate::table::{Cell, Kind};
+use meower_recording::{Error, Result};
+use std::{collections::HashMap, path::Path};
+
+/// Names of the column that says whose row it is, in order of preference.
+const KEYS: [&str; 3] = ["session", "subject", "participant_id"];
+
+/// A CSV or TSV file with one row for each subject, or for each session.
+#[derive(Debug, Default)]
+pub(crate) struct Subjects {
+    /// The columns besides the key.
+    pub columns: Vec<(String, Kind)>,
+    rows: HashMap<String, Vec<String>>,
+    by_session: bool,
+    decimal_commas: bool,
+}
+
+impl Subjects {
+    pub fn read(path: &Path) -> Result<Self> {
+        let text = super::read_text(path)?;
+        Self::parse(&text)
+            .map_err(|(line, cause)| Error::malformed(path, format!("line {line}"), cause))
+    }
+
+    fn parse(text: &str) -> Result<Self, (u64, String)> {
+        let rows_with = |delimiter| {
+            let mut reader = csv::ReaderBuilder::new();
+            reader
+                .delimiter(delimiter)
+                .has_headers(false)
+                .flexible(true)
+                .trim(csv::Trim::All);
+            let rows = reader.from_reader(text.as_bytes()).into_records().flatten();
+            rows.filter(|row| row.iter().any(|cell| !cell.is_empty()))
+        };
+        let key_in = |row: &csv::StringRecord| {
+            KEYS.iter()
+                .find_map(|key| row.iter().position(|name| name.eq_ignore_ascii_case(key)))
+        };
+        // The header is the first row that names a key, so a title may stand above it.
+        let found = [b',', b';', b'\t'].into_iter().find_map(|delimiter| {
+            let mut rows = rows_with(delimiter);
+            let (key, header) = rows.find_map(|row| Some((key_in(&row)?, row)))?;
+            Some((delimiter, key, header, rows))
+        });
+        let Some((delimiter, key, header, rows)) = found else {
+            return Err((
+                1,
+                "no column is named subject, participant_id or session".into(),
+            ));
+        };
+        let kept: Vec<_> = (0..header.len())
+            .filter(|&at| at != key && !header[at].is_empty())
+            .collect();
+        let mut subjects = Self {
+            by_session: header[key].eq_ignore_ascii_case("session"),
+            decimal_commas: delimiter == b';',
+            ..Self::default()
+        };
+        for row in rows {
+            let line = row.position().map_or(0, csv::Position::line);
+            if row.iter().skip(header.len()).any(|cell| !cell.is_empty()) {
+                return Err((
+                    line,
+                    format!(
+                        "it has {} cells, but the header has {}",
+                        row.len(),
+                        header.len()
+                    ),
+                ));
+            }
+            let cell = |at: usize| row.get(at).unwrap_or_default().to_owned();
+            let name = cell(key).replace('\\', "/");
+            if subjects
+                .rows
+                .insert(name, kept.iter().map(|&at| cell(at)).collect())
+                .is_some()
+            {
+                return Err((line, format!("`{}` has a row already", cell(key))));
+            }
+        }
+        let columns = kept.iter().enumerate().map(|(column, &at)| {
+            let fits = |kind: &Kind| {
+                subjects
+                    .rows
+                    .values()
+                    .all(|row| subjects.value(&row[column], *kind).is_some())
+            };
+            let kind = [Kind::Integer, Kind::Double].into_iter().find(fits);
+            (header[at].to_owned(), kind.unwrap_or(Kind::Text))
+        });
+        subjects.columns = columns.collect();
+        Ok(subjects)
+    }
+
+    /// `text` as a value of a column, if it can be one.
+    fn value<'a>(&self, text: &'a str, kind: Kind) -> Option<Cell<'a>> {
+        // 007 is a name, and would not survive as a number.
+        let padded = matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
+        match kind {
+            _ if matches!(text, "" | "n/a") => Some(Cell::Null),
+            Kind::Text => Some(Cell::Text(text)),
+            _ if text == "NA" => Some(Cell::Null),
+            _ if padded => None,
+            Kind::Integer => text.parse().ok().map(Cell::Integer),
+            _ if self.decimal_commas => text.replace(',', ".").parse().ok().map(Cell::Double),
+            _ => text.parse().ok().map(Cell::Double),
+        }
+    }
+
+    /// A session's subject, and its cells if the table has a row for it.
+    pub fn find<'a>(
+        &'a self,
+        session: &'a str,
+        recorded: Option<&'a str>,
+    ) -> (&'a str, Option<Vec<Cell<'a>>>) {
+        let names = candidates(session, recorded);
+        let (subject, row) = if self.by_session {
+            (None, self.rows.get(session))
+        } else {
+            names
+                .iter()
+                .find_map(|&name| Some((name, self.rows.get(name)?)))
+                .unzip()
+        };
+        let cells = row.map(|row| {
+            let cells = row.iter().zip(&self.columns);
+            cells
+                .map(|(text, (_, kind))| self.value(text, *kind).unwrap_or(Cell::Null))
+                .collect()
+        });
+        // A table by session may say itself who the subject is.
+        let named = self
+            .columns
+            .iter()
+            .position(|(name, _)| name.eq_ignore_ascii_case("subject"));
+        let named = row
+            .zip(named)
+            .map(|(row, at)| row[at].as_str())
+            .filter(|name| !name.is_empty());
+        (named.or(subject).unwrap_or(names[0]), cells)
+    }
+}
+
+/// What a session's subject may be called, likeliest first.
+fn candidates<'a>(session: &'a str, recorded: Option<&'a str>) -> Vec<&'a str> {
+    let (folders, file) = session.rsplit_once('/').unwrap_or(("", session));
+    let stem = file.rsplit_once('.').map_or(file, |(stem, _)| stem);
+    let mut names: Vec<_> = folders.split_terminator('/').collect();
+    names.push(stem);
+    names.extend(
+        stem.rmatch_indices(['_', '-', ' ', '.'])
+            .map(|(at, _)| &stem[..at]),
+    );
+    let bids = names
+        .iter()
+        .copied()
+        .find(|name| name.starts_with("sub-") && !name.contains('_'));
+    recorded.into_iter().chain(bids).chain(names).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_from_a_european_spreadsheet_keeps_its_types() {
+        let text =
+            "Pilot study\r\n\r\nSubject;age;weight;code\r\ns1;30;70,5;007\r\ns10;;80;12\r\n;;;\r\n";
+        let subjects = Subjects::parse(text).unwrap();
+        let cells = vec![Cell::Integer(30), Cell::Double(70.5), Cell::Text("007")];
+        assert_eq!(
+            subjects.find("pilot/s1/rest.mcap", None),
+            ("s1", Some(cells))
+        );
+        let cells = vec![Cell::Null, Cell::Double(80.0), Cell::Text("12")];
+        assert_eq!(subjects.find("s10_rest.mcap", None), ("s10", Some(cells)));
+        assert_eq!(subjects.find("s100/rest.mcap", None), ("s100", None));
+    }
+
+    #[test]
+    fn without_a_table_the_recording_or_its_path_names_the_subject() {
+        let none = Subjects::default();
+        assert_eq!(none.find("a/rest.mcap", Some("P7")).0, "P7");
+        assert_eq!(none.find("raw/sub-02/eeg/rest.bdf", None).0, "sub-02");
+        assert_eq!(none.find("sub-03_task-rest_eeg.bdf", None).0, "sub-03");
+        assert_eq!(none.find("a/b/rest.mcap", None).0, "a");
+        assert_eq!(none.find("rest.mcap", None).0, "rest");
+    }
+
+    #[test]
+    fn a_second_row_for_a_subject_is_an_error_with_its_line() {
+        let error = Subjects::parse("subject,age\na,1\na,2\n").unwrap_err();
+        assert_eq!(error, (3, "`a` has a row already".into()));
+    }
+}

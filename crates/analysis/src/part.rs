@@ -1,0 +1,299 @@
+//! One part of a recording, cut into epochs and measured.
+
+use crate::{Recipe, conditions::Conditions, peak};
+use meower_dsp::{ChannelEpoch, EpochScratch, Epochs, Prepared};
+use meower_recording::{Description, Progress, Recording, Result, for_each_ordered};
+use serde::Serialize;
+use std::ops::Range;
+
+/// Where peak alpha is looked for unless a band is named `alpha`.
+const ALPHA_HZ: (f64, f64) = (8.0, 13.0);
+
+/// Muscles and poor contact show here, where the brain gives little and blinks nothing.
+const NOISE_HZ: (f64, f64) = (20.0, 45.0);
+
+/// A reason to leave an epoch of a channel out of summaries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Flag {
+    /// Too many samples were lost for an honest spectrum.
+    Missing,
+    /// The amplifier was at its limit.
+    Railed,
+    /// Digital gain made the counts overflow.
+    Wrapped,
+    /// There was no signal.
+    Flat,
+    /// A filter was still settling.
+    Settling,
+    /// The signal swung further than EEG does.
+    Artefact,
+}
+
+impl Flag {
+    /// Causes come before what they cause: a railed channel is also flat.
+    pub(crate) const ALL: [Self; 6] = [
+        Self::Missing,
+        Self::Railed,
+        Self::Wrapped,
+        Self::Flat,
+        Self::Settling,
+        Self::Artefact,
+    ];
+
+    /// Its name in tables.
+    pub fn name(self) -> &'static str {
+        [
+            "missing", "railed", "wrapped", "flat", "settling", "artefact",
+        ][self as usize]
+    }
+}
+
+/// One channel in one epoch. NaN stands for no honest value.
+pub(crate) struct Row {
+    /// In the order of [`Flag::ALL`].
+    pub flags: [bool; Flag::ALL.len()],
+    /// In µV², by band.
+    pub powers: Vec<f64>,
+    /// The power in all the bands, with none counted twice.
+    pub total: f64,
+    pub noise: f64,
+    pub hum: f64,
+    pub peak_alpha: f64,
+    /// In µV²/Hz; empty if too much is missing.
+    pub density: Vec<f64>,
+}
+
+impl Row {
+    pub fn flagged(&self) -> bool {
+        self.flags.contains(&true)
+    }
+}
+
+/// All channels in one epoch.
+pub(crate) struct Epoch {
+    pub index: u64,
+    pub start_s: f64,
+    pub condition: Option<usize>,
+    pub missing: f64,
+    pub rows: Vec<Row>,
+}
+
+/// A stretch of a recording over which the settings stay the same.
+pub(crate) struct Part {
+    /// Counted from 1.
+    pub number: usize,
+    pub prepared: Prepared,
+    pub epochs: Epochs,
+    pub conditions: Conditions,
+    pub unprocessed: Recording,
+    /// Samples in a second of the time axis.
+    pub rate: f64,
+    pub warnings: Vec<String>,
+    band_bins: Vec<Option<Range<usize>>>,
+    total_bins: Vec<Range<usize>>,
+    alpha_bins: Option<Range<usize>>,
+    noise_bins: Option<Range<usize>>,
+}
+
+impl Part {
+    /// Spectra reach at least to `highest_hz`, or to half the rate.
+    pub fn new(
+        number: usize,
+        unprocessed: Recording,
+        whole: Prepared,
+        recipe: &Recipe,
+        highest_hz: f64,
+    ) -> Result<Self> {
+        let method = &recipe.method;
+        // Taken before the excerpt, in which the marker that began a condition may be gone.
+        let all = whole.recording().description();
+        let conditions = Conditions::new(&all.markers, &method.conditions, all.samples.end);
+        let prepared = whole.excerpt(recipe.start, recipe.end)?;
+        let alpha = method
+            .bands
+            .alpha()
+            .map_or(ALPHA_HZ, |band| (band.low_hz, band.high_hz));
+        let needed = [
+            highest_hz,
+            method.bands.highest_hz(),
+            NOISE_HZ.1,
+            alpha.1 + peak::FLANK_HZ + 1.0,
+        ];
+        let epochs = Epochs::new(
+            &prepared,
+            &method.epoch_options(needed.into_iter().fold(0.0, f64::max)),
+        )?;
+        let band_bins: Vec<_> = method
+            .bands
+            .iter()
+            .map(|band| epochs.bins_in(band.low_hz, band.high_hz))
+            .collect();
+        let description = prepared.recording().description();
+        let mut part = Self {
+            number,
+            conditions,
+            unprocessed,
+            rate: description.nominal_rate,
+            warnings: description.warnings.clone(),
+            total_bins: union(band_bins.iter().flatten().cloned().collect()),
+            band_bins,
+            alpha_bins: epochs.bins_in(alpha.0, alpha.1),
+            noise_bins: epochs.bins_in(NOISE_HZ.0, NOISE_HZ.1),
+            epochs,
+            prepared,
+        };
+        part.check(recipe);
+        Ok(part)
+    }
+
+    /// Takes the measured rate if it is wanted, and warns of what cannot be done as asked.
+    fn check(&mut self, recipe: &Recipe) {
+        match self.description().measured_rate {
+            _ if !recipe.measured_clock => {}
+            Some(rate) => self.rate = rate,
+            None => self.warnings.push(
+                "the file has no clock to measure the rate by, so seconds follow the nominal rate"
+                    .into(),
+            ),
+        }
+        let (bin_hz, rate) = (self.epochs.bin_hz(), self.description().nominal_rate);
+        for (band, _) in recipe
+            .method
+            .bands
+            .iter()
+            .zip(&self.band_bins)
+            .filter(|(_, bins)| bins.is_none())
+        {
+            let cause = match band.high_hz - band.low_hz < bin_hz && band.high_hz < rate / 2.0 {
+                true => format!(
+                    "it lies between two bins, which are {bin_hz} Hz apart (a longer --window gives finer ones)"
+                ),
+                false => format!(
+                    "{} Hz is more than {rate} samples a second can show",
+                    band.high_hz
+                ),
+            };
+            self.warnings.push(format!(
+                "{} has no power, and relative powers leave it out: {cause}",
+                band.name
+            ));
+        }
+        for name in recipe
+            .method
+            .conditions
+            .iter()
+            .filter(|name| !self.conditions.names.contains(name))
+        {
+            self.warnings
+                .push(format!("no marker begins a condition `{name}`"));
+        }
+    }
+
+    pub fn description(&self) -> &Description {
+        self.prepared.recording().description()
+    }
+
+    pub fn labels(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.description()
+            .channels
+            .iter()
+            .map(|channel| channel.label.as_str())
+    }
+
+    pub fn channel_count(&self) -> usize {
+        self.description().channels.len()
+    }
+
+    pub fn seconds(&self, sample: u64) -> f64 {
+        sample as f64 / self.rate
+    }
+
+    pub fn peak_alpha(&self, density: &[f64]) -> Option<f64> {
+        peak::peak_hz(density, self.alpha_bins.as_ref()?, self.epochs.bin_hz())
+    }
+
+    /// How many of the lowest bins [`Part::peak_alpha`] looks at.
+    pub fn alpha_reach(&self) -> usize {
+        let flank = (peak::FLANK_HZ / self.epochs.bin_hz()).ceil() as usize;
+        self.alpha_bins
+            .as_ref()
+            .map_or(0, |bins| self.epochs.bins().min(bins.end + flank))
+    }
+
+    fn row(&self, channel: ChannelEpoch, settling: bool) -> Row {
+        let density = channel.density.unwrap_or_default();
+        let power = |bins: Option<&Range<usize>>| {
+            let values = bins.and_then(|bins| density.get(bins.clone()));
+            values.map_or(f64::NAN, |values| {
+                values.iter().sum::<f64>() * self.epochs.bin_hz()
+            })
+        };
+        Row {
+            flags: [
+                density.is_empty(),
+                channel.railed,
+                channel.wrapped,
+                channel.flat,
+                settling,
+                channel.artefact,
+            ],
+            powers: self
+                .band_bins
+                .iter()
+                .map(|bins| power(bins.as_ref()))
+                .collect(),
+            total: self.total_bins.iter().map(|bins| power(Some(bins))).sum(),
+            noise: power(self.noise_bins.as_ref()),
+            hum: channel.hum_microvolts.unwrap_or(f64::NAN),
+            peak_alpha: self
+                .peak_alpha(&density)
+                .filter(|_| !channel.flat)
+                .unwrap_or(f64::NAN),
+            density,
+        }
+    }
+
+    /// Measures `epochs` of this part in parallel, and hands them over in time order.
+    pub fn measure(
+        &self,
+        epochs: &Epochs,
+        progress: &Progress,
+        mut take: impl FnMut(&Epoch) -> Result<()> + Send,
+    ) -> Result<()> {
+        let work = |scratch: &mut EpochScratch, task| {
+            let measured = epochs
+                .measure(task, scratch)?
+                .into_iter()
+                .map(|epoch| Epoch {
+                    index: epoch.index,
+                    start_s: self.seconds(epoch.samples.start),
+                    condition: self.conditions.holding(&epoch.samples),
+                    missing: epoch.missing,
+                    rows: epoch
+                        .channels
+                        .into_iter()
+                        .map(|channel| self.row(channel, epoch.settling))
+                        .collect(),
+                });
+            Ok(measured.collect::<Vec<_>>())
+        };
+        for_each_ordered(epochs.tasks(), work, |measured| {
+            progress.advance(measured.len() as u64);
+            measured.iter().try_for_each(&mut take)
+        })
+    }
+}
+
+fn union(mut ranges: Vec<Range<usize>>) -> Vec<Range<usize>> {
+    ranges.sort_by_key(|range| range.start);
+    ranges.dedup_by(|next, kept| {
+        let joins = next.start <= kept.end;
+        if joins {
+            kept.end = kept.end.max(next.end);
+        }
+        joins
+    });
+    ranges
+}

@@ -1,0 +1,84 @@
+//! Colours that colour-blind readers can tell apart, and small pictures made of them.
+
+use base64::{Engine, prelude::BASE64_STANDARD};
+
+/// Okabe and Ito's palette for categories, without its pale yellow.
+const CATEGORIES: [&str; 7] = [
+    "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000",
+];
+
+/// How many categories have a colour of their own.
+pub const DISTINCT: usize = CATEGORIES.len();
+
+/// For a signal that cannot be trusted.
+pub const FAULT: &str = CATEGORIES[5];
+
+/// What lies behind a picture where it has no value.
+pub const NOTHING: &str = "#d9dde3";
+
+/// Points along viridis, whose lightness rises steadily.
+const RAMP: [[u8; 3]; 9] = [
+    [68, 1, 84],
+    [71, 45, 123],
+    [59, 82, 139],
+    [44, 114, 142],
+    [33, 145, 140],
+    [40, 174, 128],
+    [94, 201, 98],
+    [173, 220, 48],
+    [253, 231, 37],
+];
+
+/// Shades in a picture. More would not be seen, and would compress worse.
+const SHADES: u8 = 64;
+
+pub fn category(index: usize) -> &'static str {
+    CATEGORIES.get(index).copied().unwrap_or("#8a93a0")
+}
+
+/// The ramp as a key, with what its ends mean in HTML.
+pub fn ramp_key(low: &str, high: &str) -> String {
+    let stops = RAMP
+        .map(|[red, green, blue]| format!("rgb({red},{green},{blue})"))
+        .join(",");
+    format!(
+        "<div class=\"ramp\">{low}<i style=\"background:linear-gradient(90deg,{stops})\"></i>{high}</div>"
+    )
+}
+
+/// A PNG as a `data:` address. Values from 0 to 1 run along the ramp, and NaN is transparent.
+pub fn picture(width: usize, height: usize, value: impl Fn(usize, usize) -> f64) -> String {
+    let top = f64::from(SHADES - 1);
+    let shade = |at: usize| match value(at % width, at / width) {
+        value if value.is_nan() => 0,
+        value => 1 + (value.clamp(0.0, 1.0) * top).round() as u8,
+    };
+    let pixels: Vec<u8> = (0..width * height).map(shade).collect();
+    let mut palette = vec![0; 3];
+    for shade in 0..SHADES {
+        let along = f64::from(shade) / top * (RAMP.len() - 1) as f64;
+        let from = (along as usize).min(RAMP.len() - 2);
+        let mix = |(&low, high): (&u8, u8)| {
+            f64::from(low) + (f64::from(high) - f64::from(low)) * (along - from as f64)
+        };
+        palette.extend(
+            RAMP[from]
+                .iter()
+                .zip(RAMP[from + 1])
+                .map(|pair| mix(pair).round() as u8),
+        );
+    }
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, width as u32, height as u32);
+    encoder.set_color(png::ColorType::Indexed);
+    encoder.set_palette(palette);
+    encoder.set_trns(vec![0]);
+    encoder.set_filter(png::Filter::NoFilter);
+    let written = encoder
+        .write_header()
+        .and_then(|mut writer| writer.write_image_data(&pixels));
+    // Only an empty picture fails, and an empty address shows as just that.
+    written.map_or(String::new(), |()| {
+        format!("data:image/png;base64,{}", BASE64_STANDARD.encode(bytes))
+    })
+}

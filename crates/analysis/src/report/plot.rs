@@ -1,0 +1,247 @@
+//! Axes and marks in SVG.
+
+use super::markup::put;
+use std::ops::Range;
+
+/// The width of a chart that fills the page.
+pub const WIDE: f64 = 1040.0;
+/// Where the data lie across such a chart, the same for all so that their times line up.
+pub const ACROSS: Range<f64> = 84.0..WIDE - 20.0;
+
+/// A mapping from values to pixels.
+#[derive(Clone)]
+pub struct Axis {
+    pub values: Range<f64>,
+    pub pixels: Range<f64>,
+    logarithmic: bool,
+}
+
+impl Axis {
+    pub fn linear(values: Range<f64>, pixels: Range<f64>) -> Self {
+        Self {
+            values,
+            pixels,
+            logarithmic: false,
+        }
+    }
+
+    /// Whole decades around the positive ones among `values`, but only the top `decades`.
+    pub fn decades(
+        values: impl IntoIterator<Item = f64>,
+        decades: f64,
+        pixels: Range<f64>,
+    ) -> Self {
+        let positive = values.into_iter().filter(|value| *value > 0.0);
+        let Range { start, end } = extent(positive).unwrap_or(0.1..100.0);
+        let high = end.log10().ceil();
+        let low = start.log10().floor().clamp(high - decades, high - 1.0);
+        Self {
+            values: 10f64.powf(low)..10f64.powf(high),
+            pixels,
+            logarithmic: true,
+        }
+    }
+
+    /// The pixel of a value. Values beyond the ends stay at the ends.
+    pub fn at(&self, value: f64) -> f64 {
+        let scaled = |value: f64| if self.logarithmic { value.ln() } else { value };
+        let (start, end) = (scaled(self.values.start), scaled(self.values.end));
+        let along = ((scaled(value) - start) / (end - start)).clamp(0.0, 1.0);
+        self.pixels.start + along * (self.pixels.end - self.pixels.start)
+    }
+
+    pub fn length(&self) -> f64 {
+        (self.pixels.end - self.pixels.start).abs()
+    }
+
+    /// Round values at least `room` pixels apart, with their texts in multiples of `unit`.
+    fn ticks(&self, room: f64, unit: f64) -> Vec<(f64, String)> {
+        let most = (self.length() / room).max(1.0);
+        if self.logarithmic {
+            let [low, high] =
+                [self.values.start, self.values.end].map(|it| it.log10().round() as i32);
+            let powers = (low..=high)
+                .rev()
+                .step_by((f64::from(high - low) / most).ceil().max(1.0) as usize);
+            let text = |power: i32| match power {
+                -3..=4 => format!("{:.*}", (-power).max(0) as usize, 10f64.powi(power)),
+                _ => format!("1e{power}"),
+            };
+            return powers
+                .map(|power| (10f64.powi(power), text(power)))
+                .collect();
+        }
+        let (start, end) = (self.values.start / unit, self.values.end / unit);
+        let step = round_up((end - start) / most);
+        let decimals = (-step.log10().floor()).clamp(0.0, 9.0) as usize;
+        let steps = (start / step - 1e-6).ceil() as i64..=(end / step + 1e-6).floor() as i64;
+        let tick = |index: i64| {
+            (
+                index as f64 * step * unit,
+                format!("{:.decimals$}", index as f64 * step),
+            )
+        };
+        steps.take(100).map(tick).collect()
+    }
+}
+
+/// The next of 1, 2, 5, 10, 20 and so on.
+pub fn round_up(value: f64) -> f64 {
+    let decade = 10f64.powf(value.log10().floor());
+    let multiple = [1.0, 2.0, 5.0].into_iter().find(|it| it * decade >= value);
+    multiple.unwrap_or(10.0) * decade
+}
+
+/// From the least to the greatest of the finite values.
+pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<Range<f64>> {
+    let finite = values.into_iter().filter(|value| value.is_finite());
+    finite
+        .map(|value| value..value)
+        .reduce(|all, one| all.start.min(one.start)..all.end.max(one.end))
+}
+
+/// A chart being drawn. All texts given to it are HTML.
+pub struct Svg(pub String);
+
+impl Svg {
+    pub fn new(width: f64, height: f64, description: &str) -> Self {
+        Self(format!(
+            "<svg viewBox=\"0 0 {width} {height:.0}\" role=\"img\" aria-label=\"{description}\">"
+        ))
+    }
+
+    pub fn finish(self) -> String {
+        self.0 + "</svg>"
+    }
+
+    /// `class` may hold `mid` or `end` to align it.
+    pub fn text(&mut self, x: f64, y: f64, class: &str, text: &str) {
+        put!(
+            self.0,
+            "<text x=\"{x:.0}\" y=\"{y:.0}\" class=\"{class}\">{text}</text>"
+        );
+    }
+
+    /// A filled box, at least a pixel wide, with a tooltip unless `tip` is empty.
+    pub fn block(&mut self, x: Range<f64>, y: Range<f64>, fill: &str, tip: &str) {
+        let (width, height) = ((x.end - x.start).max(1.0), (y.end - y.start).abs());
+        let (x, y) = (x.start, y.start.min(y.end));
+        put!(
+            self.0,
+            "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" fill=\"{fill}\""
+        );
+        match tip {
+            "" => put!(self.0, "/>"),
+            _ => put!(self.0, "><title>{tip}</title></rect>"),
+        }
+    }
+
+    /// A line through pixels, broken wherever one is NaN.
+    pub fn line(
+        &mut self,
+        points: impl IntoIterator<Item = (f64, f64)>,
+        class: &str,
+        colour: &str,
+    ) {
+        // Whole steps in tenths of a pixel take half the bytes of absolute decimals.
+        put!(
+            self.0,
+            "<path class=\"line {class}\" stroke=\"{colour}\" transform=\"scale(.1)\" d=\""
+        );
+        let mut last = None;
+        for (x, y) in points {
+            let point = (x + y)
+                .is_finite()
+                .then(|| ((x * 10.0).round() as i32, (y * 10.0).round() as i32));
+            match (last, point) {
+                // The step of no length makes a lone point show as a dot.
+                (None, Some((x, y))) => put!(self.0, "M{x} {y}l0 0"),
+                (Some((from_x, from_y)), Some((x, y))) => {
+                    put!(self.0, "{:+}{:+}", x - from_x, y - from_y)
+                }
+                (_, None) => {}
+            }
+            last = point;
+        }
+        put!(self.0, "\"/>");
+    }
+
+    /// A picture stretched over a box.
+    pub fn image(&mut self, x: &Range<f64>, y: &Range<f64>, address: &str, attributes: &str) {
+        let (width, height) = (x.end - x.start, (y.end - y.start).abs());
+        put!(
+            self.0,
+            "<image x=\"{:.1}\" y=\"{:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" preserveAspectRatio=\"none\" {attributes} href=\"{address}\"/>",
+            x.start,
+            y.start.min(y.end)
+        );
+    }
+
+    /// The ticks and title of a horizontal axis at height `y`, in multiples of `unit`.
+    pub fn bottom_axis(&mut self, axis: &Axis, y: f64, unit: f64, title: &str) {
+        let Range { start, end } = axis.pixels;
+        let mut path = format!("M{start:.0} {y:.0}H{end:.0}");
+        let room = if axis.length() > 500.0 { 60.0 } else { 32.0 };
+        for (value, text) in axis.ticks(room, unit) {
+            put!(path, "M{:.1} {y:.0}v4", axis.at(value));
+            self.text(axis.at(value), y + 16.0, "mid", &text);
+        }
+        put!(self.0, "<path class=\"axis\" d=\"{path}\"/>");
+        self.text((start + end) / 2.0, y + 31.0, "mid unit", title);
+    }
+
+    /// A horizontal axis of seconds, shown in the unit that suits its length.
+    pub fn time_axis(&mut self, axis: &Axis, y: f64) {
+        let (unit, title) = match axis.values.end - axis.values.start {
+            ..=300.0 => (1.0, "Time (s)"),
+            ..=10_800.0 => (60.0, "Time (min)"),
+            _ => (3600.0, "Time (h)"),
+        };
+        self.bottom_axis(axis, y, unit, title);
+    }
+
+    /// The ticks and title of a vertical axis left of `x`, with grid lines across `x`.
+    pub fn left_axis(&mut self, axis: &Axis, x: &Range<f64>, title: &str) {
+        let mut path = String::new();
+        for (value, text) in axis.ticks(22.0, 1.0) {
+            put!(
+                path,
+                "M{:.0} {:.1}H{:.0}",
+                x.start - 3.0,
+                axis.at(value),
+                x.end
+            );
+            self.text(x.start - 6.0, axis.at(value) + 4.0, "end", &text);
+        }
+        let (left, middle) = (
+            (x.start - 52.0).max(10.0),
+            (axis.pixels.start + axis.pixels.end) / 2.0,
+        );
+        put!(
+            self.0,
+            "<path class=\"grid\" d=\"{path}\"/>\
+             <text transform=\"translate({left:.0} {middle:.0})rotate(-90)\" class=\"mid unit\">{title}</text>"
+        );
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn texts(axis: &Axis, unit: f64) -> Vec<String> {
+        axis.ticks(25.0, unit)
+            .into_iter()
+            .map(|tick| tick.1)
+            .collect()
+    }
+
+    #[test]
+    fn ticks_are_round_and_lie_where_their_values_do() {
+        let minutes = Axis::linear(30.0..400.0, 0.0..100.0);
+        assert_eq!(texts(&minutes, 60.0), ["2", "4", "6"]);
+        let power = Axis::decades([0.0, 0.02, f64::NAN, 70.0], 6.0, 100.0..0.0);
+        assert_eq!(texts(&power, 1.0), ["100", "10", "1", "0.1", "0.01"]);
+        assert!((power.at(1.0) - 50.0).abs() < 1e-9);
+    }
+}

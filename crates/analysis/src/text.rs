@@ -1,0 +1,76 @@
+//! Numbers as people read them.
+
+/// Three significant digits, but all those of a whole number. A dash stands for no value.
+pub fn figure(value: impl Into<Option<f64>>) -> String {
+    let Some(value) = value.into().filter(|value| value.is_finite()) else {
+        return "–".into();
+    };
+    match value.abs().log10().floor() {
+        _ if value == 0.0 => "0".into(),
+        digits @ -3.0..7.0 => format!("{value:.*}", (2.0 - digits).max(0.0) as usize),
+        _ => format!("{value:.1e}"),
+    }
+}
+
+/// A fraction as a percentage that is 0% or 100% only if it really is.
+pub fn percent(fraction: f64) -> String {
+    match fraction * 100.0 {
+        value if !value.is_finite() => "–".into(),
+        value if value == 0.0 || value == 100.0 => format!("{value}%"),
+        ..0.01 => "<0.01%".into(),
+        value @ ..1.0 => format!("{value:.2}%"),
+        value @ ..9.95 => format!("{value:.1}%"),
+        99.0..100.0 => "99%".into(),
+        value => format!("{value:.0}%"),
+    }
+}
+
+/// A length of time, such as `12.5 s`, `5 min 3 s` or `8 h 2 min`.
+pub fn duration(seconds: f64) -> String {
+    let whole = seconds.round() as u64;
+    match whole {
+        ..60 => format!("{} s", (seconds * 100.0).round() / 100.0),
+        60..3570 if whole.is_multiple_of(60) => format!("{} min", whole / 60),
+        60..3570 => format!("{} min {} s", whole / 60, whole % 60),
+        _ => format!("{} h {} min", (whole + 30) / 3600, (whole + 30) / 60 % 60),
+    }
+}
+
+/// A number of things, such as `1 gap` or `2 gaps`.
+pub fn count(number: impl TryInto<u64>, thing: &str) -> String {
+    match number.try_into().unwrap_or(u64::MAX) {
+        1 => format!("1 {thing}"),
+        number => format!("{number} {thing}s"),
+    }
+}
+
+/// The first few names, and how many more there are.
+pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    const MOST: usize = 8;
+    let names: Vec<_> = names.into_iter().collect();
+    match names.len().checked_sub(MOST) {
+        Some(more @ 2..) => format!("{} and {more} more", names[..MOST].join(", ")),
+        _ => names.join(", "),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounding_hides_neither_a_little_loss_nor_a_little_signal() {
+        assert_eq!(
+            [0.0, 1e-6, 0.004, 0.25, 0.9999, 1.0].map(percent),
+            ["0%", "<0.01%", "0.40%", "25%", "99%", "100%"]
+        );
+        assert_eq!(
+            [0.0, 1e-5, 0.01234, 12.34, 12345.6, f64::NAN].map(figure),
+            ["0", "1.0e-5", "0.0123", "12.3", "12346", "–"]
+        );
+        assert_eq!(
+            [1.5, 59.9, 125.0, 28_799.0].map(duration),
+            ["1.5 s", "1 min", "2 min 5 s", "8 h 0 min"]
+        );
+    }
+}
