@@ -1,0 +1,197 @@
+//! `batch`, which takes a tree of recordings.
+
+use crate::flags::RecipeArgs;
+use anyhow::Result;
+use meower_analysis::{
+    Batch, Need, Plan, Product, SessionOutcome, SessionStatus, Shard, Verdict,
+    text::{count, listed},
+};
+use meower_cli::{JobsArgs, Outcome, print_json, say, tell, warn, with_progress};
+use meower_recording::printable;
+use std::{
+    io::{self, IsTerminal},
+    path::PathBuf,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  meower-analyze batch study -o results
+  meower-analyze batch study -o results --outputs bands,report --subjects subjects.csv
+  meower-analyze batch study -o results --recipe rest.toml --dry-run
+  meower-analyze batch study -o results --recipe rest.toml --shard 0/4
+
+A recipe is a TOML file whose keys are the flags from --outputs on. Flags override it.
+  bandpass = \"1-45\"
+  reference = \"average\"
+  epoch = \"2s\"
+  outputs = [\"bands\", \"report\"]";
+
+/// The flags that a recipe can stand for.
+#[derive(clap::Args)]
+#[command(next_help_heading = "What to make")]
+pub struct StudyArgs {
+    /// Any of bands, spectrum, report, edf, bdf and parquet
+    #[arg(
+        long,
+        value_name = "KIND,…",
+        value_delimiter = ',',
+        default_value = "bands"
+    )]
+    outputs: Vec<Product>,
+    /// A CSV or TSV file with a `subject` or `session` column, to join the table of sessions
+    #[arg(long, value_name = "PATH")]
+    subjects: Option<PathBuf>,
+    /// Take only files with these extensions, such as mcap [default: every recording]
+    #[arg(long, value_name = "EXT,…", value_delimiter = ',')]
+    extensions: Vec<String>,
+    #[command(flatten)]
+    recipe: RecipeArgs,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct BatchArgs {
+    /// The tree of recordings
+    folder: PathBuf,
+    /// The folder for the results; a second run redoes only what changed
+    #[arg(short, long, value_name = "RESULTS")]
+    output: PathBuf,
+    /// A TOML file of settings
+    #[arg(long, value_name = "R.toml")]
+    pub recipe: Option<PathBuf>,
+    /// Do only share K of N, with K from 0; a last run without this writes the index
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
+    /// Show the plan, and write nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Redo even what is up to date
+    #[arg(long)]
+    force: bool,
+    /// Print the plan or the outcome as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    jobs: JobsArgs,
+    #[command(flatten)]
+    study: StudyArgs,
+}
+
+fn show_plan(plan: &Plan) {
+    for planned in &plan.sessions {
+        let make: Vec<_> = planned.make.iter().map(|product| product.name()).collect();
+        let make = if make.is_empty() {
+            String::new()
+        } else {
+            format!(" -> {}", make.join(", "))
+        };
+        say!(
+            "{:15} {}{make}",
+            planned.need.words(),
+            printable(&planned.session)
+        );
+    }
+    for (word, names) in [("remove results", &plan.removed), ("skip", &plan.skipped)] {
+        names
+            .iter()
+            .for_each(|name| say!("{word:15} {}", printable(name)));
+    }
+    let due = plan
+        .sessions
+        .iter()
+        .filter(|planned| planned.need != Need::Nothing)
+        .count();
+    say!(
+        "{}: {due} to process, {} up to date",
+        count(plan.sessions.len(), "session"),
+        plan.sessions.len() - due
+    );
+}
+
+fn show_outcome(outcome: &meower_analysis::Outcome) {
+    let number = |test: &dyn Fn(&SessionOutcome) -> bool| {
+        outcome.sessions.iter().filter(|it| test(it)).count()
+    };
+    let (all, current) = (
+        outcome.sessions.len(),
+        number(&|it| it.need == Need::Nothing),
+    );
+    let failed = number(&|it| it.status == SessionStatus::Failed);
+    say!(
+        "{}: {} processed, {current} up to date, {failed} failed",
+        count(all, "session"),
+        all - current - failed
+    );
+    let verdicts = [Verdict::Good, Verdict::Fair, Verdict::Poor].map(|verdict| {
+        format!(
+            "{} {}",
+            number(&|it| it.verdict == Some(verdict)),
+            verdict.name()
+        )
+    });
+    say!("Verdicts: {}", verdicts.join(", "));
+    for (what, names) in [
+        ("Skipped", &outcome.skipped),
+        ("Removed the results of what is gone", &outcome.removed),
+    ] {
+        if !names.is_empty() {
+            say!(
+                "{what}: {}",
+                printable(&listed(names.iter().map(String::as_str)))
+            );
+        }
+    }
+    match &outcome.index {
+        Some(index) => say!("Wrote {}", printable(&index.to_string_lossy())),
+        None => say!("When all shards have ended, run once without --shard for the index."),
+    }
+}
+
+pub fn run(arguments: BatchArgs) -> Result<Outcome> {
+    let (mut batch, study) = (
+        Batch::new(arguments.folder, arguments.output),
+        arguments.study,
+    );
+    batch.recipe = study.recipe.recipe()?;
+    batch.products = study.outputs.into_iter().collect();
+    (batch.subjects, batch.extensions) = (study.subjects, study.extensions);
+    (batch.shard, batch.redo) = (arguments.shard, arguments.force);
+    arguments.jobs.apply()?;
+    if arguments.dry_run {
+        let plan = batch.plan()?;
+        match arguments.json {
+            true => print_json(&plan)?,
+            false => show_plan(&plan),
+        }
+        return Ok(Outcome::Done);
+    }
+    // A terminal has the progress bar; a log gets a line for each session instead.
+    let log = |session: &SessionOutcome| {
+        if !io::stderr().is_terminal() {
+            tell(format_args!(
+                "{}: {}",
+                printable(&session.session),
+                session.verdict.map_or("failed", Verdict::name)
+            ));
+        }
+    };
+    let outcome = with_progress("Sessions", |progress| batch.run(progress, log))?;
+    outcome.warnings.iter().for_each(warn);
+    match arguments.json {
+        true => print_json(&outcome)?,
+        false => show_outcome(&outcome),
+    }
+    let mut status = Outcome::Done;
+    for session in &outcome.sessions {
+        if let Some(cause) = &session.error {
+            tell(format_args!(
+                "{}: {}: {}",
+                session.status.name(),
+                printable(&session.session),
+                printable(cause)
+            ));
+            status = Outcome::Damaged;
+        }
+    }
+    Ok(status)
+}

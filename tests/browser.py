@@ -1,0 +1,87 @@
+"""Headless Chromium, driven over its debugging pipe."""
+
+import json
+import os
+import shutil
+import subprocess
+
+FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --remote-debugging-pipe --window-size=1200,900"
+)
+
+
+def find_chromium():
+    """$CHROMIUM, or the first such browser on the PATH."""
+    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+class Browser:
+    def __init__(self, profile):
+        flags = [*FLAGS.split(), f"--user-data-dir={profile}"]
+        if os.geteuid() == 0:
+            flags.append("--no-sandbox")
+        # Chromium reads commands from descriptor 3 and answers on 4.
+        self.process = subprocess.Popen(
+            ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null', "-", find_chromium(), *flags],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+        self.unread, self.events, self.session = b"", [], {}
+        target = self.call("Target.createTarget", url="about:blank")
+        self.session = self.call("Target.attachToTarget", flatten=True, **target)
+        for domain in ["Page", "Log", "Network"]:
+            self.call(f"{domain}.enable")
+
+    def receive(self):
+        while b"\0" not in self.unread:
+            more = self.process.stdout.read1()
+            assert more, "Chromium ended"
+            self.unread += more
+        message, self.unread = self.unread.split(b"\0", 1)
+        self.events.append(json.loads(message))
+        return self.events[-1]
+
+    def call(self, method, **params):
+        message = {"id": 1, "method": method, "params": params, **self.session}
+        self.process.stdin.write(json.dumps(message).encode() + b"\0")
+        self.process.stdin.flush()
+        while "id" not in (reply := self.receive()):
+            pass
+        assert "result" in reply, reply
+        return reply["result"]
+
+    def seen(self, method):
+        return [event["params"] for event in self.events if event.get("method") == method]
+
+    def open(self, path):
+        """Loads a page, which must raise no complaint and ask for nothing but itself."""
+        self.events.clear()
+        self.call("Page.navigate", url=path.as_uri())
+        while not self.seen("Page.loadEventFired"):
+            self.receive()
+        self.value(
+            "new Promise(ready => onload = document.readyState == 'complete' ? ready() : ready)"
+        )
+        assert self.seen("Log.entryAdded") == []
+        requests = [it["request"]["url"] for it in self.seen("Network.requestWillBeSent")]
+        assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+
+    def value(self, script):
+        reply = self.call(
+            "Runtime.evaluate", expression=script, returnByValue=True, awaitPromise=True
+        )
+        assert "exceptionDetails" not in reply, reply
+        return reply["result"].get("value")
+
+    def texts(self, selector):
+        """The texts of the matching elements that are displayed."""
+        found = f"[...document.querySelectorAll({json.dumps(selector)})]"
+        return self.value(f"{found}.filter(it => it.checkVisibility()).map(it => it.textContent)")
+
+    def close(self):
+        self.session = {}
+        self.call("Browser.close")
+        self.process.communicate(timeout=120)
