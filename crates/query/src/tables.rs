@@ -1,0 +1,134 @@
+//! The tables of a results folder.
+
+use anyhow::{Context, Result, anyhow, bail};
+use polars::{prelude::*, sql::SQLContext};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+/// Tables that are a folder with one file for each session.
+const PARTITIONED: [&str; 2] = ["bands", "spectrum"];
+
+/// Named tables, which are read only as far as a query needs.
+pub struct Tables {
+    root: PathBuf,
+    files: Vec<(&'static str, Vec<PathBuf>)>,
+}
+
+impl Tables {
+    /// Finds the tables of a batch, or takes a single file as `bands`.
+    pub fn open(results: &Path) -> Result<Self> {
+        let root = fs::canonicalize(results).with_context(|| results.display().to_string())?;
+        let mut files = Vec::new();
+        if root.is_file() {
+            files.push(("bands", vec![root.clone()]));
+        } else {
+            for name in PARTITIONED {
+                files.push((name, partitions(&root.join(name))?));
+            }
+            let sessions = Some(root.join("sessions.parquet")).filter(|path| path.is_file());
+            files.push(("sessions", sessions.into_iter().collect()));
+        }
+        files.retain(|(_, paths)| !paths.is_empty());
+        if files.is_empty() {
+            bail!(
+                "{}: no tables here; give the folder that `meower-analyze batch` wrote with -o",
+                results.display()
+            );
+        }
+        Ok(Self { root, files })
+    }
+
+    /// Refuses an output that would replace a table or become a part of one.
+    pub fn protect(&self, output: &Path) -> Result<()> {
+        let absolute = std::path::absolute(output)?;
+        let folder = absolute.parent().and_then(|it| fs::canonicalize(it).ok());
+        let inside = PARTITIONED
+            .map(|name| Some(self.root.join(name)))
+            .contains(&folder);
+        let mut inputs = self.files.iter().flat_map(|(_, paths)| paths);
+        if inside || fs::canonicalize(output).is_ok_and(|it| inputs.any(|input| *input == it)) {
+            bail!(
+                "{}: this would change a table that is being read; choose another place",
+                output.display()
+            );
+        }
+        Ok(())
+    }
+
+    /// The name and type of every column of every table.
+    pub fn columns(&self) -> Result<DataFrame> {
+        let (mut tables, mut columns, mut types) = (Vec::new(), Vec::new(), Vec::new());
+        for (table, paths) in &self.files {
+            for (column, kind) in scan(paths)?.collect_schema()?.iter() {
+                tables.push(*table);
+                columns.push(column.to_string());
+                types.push(kind.to_string());
+            }
+        }
+        Ok(df!("table" => tables, "column" => columns, "type" => types)?)
+    }
+
+    /// Runs a query.
+    pub fn ask(&self, sql: &str) -> Result<DataFrame> {
+        let mut context = SQLContext::new();
+        for (name, paths) in &self.files {
+            context.register(name, scan(paths)?);
+        }
+        let plan = context.execute(sql.trim_start_matches('\u{feff}'));
+        match plan.and_then(|plan| plan.collect_with_engine(Engine::Streaming)) {
+            Ok(result) => Ok(result.unwrap_single()),
+            Err(error) => Err(self.explain(&error)),
+        }
+    }
+
+    fn explain(&self, error: &PolarsError) -> anyhow::Error {
+        let text = error.to_string();
+        // What follows is polars' own plan, which means nothing to someone who wrote SQL.
+        let cause = text
+            .split("Resolved plan until failure")
+            .next()
+            .unwrap_or_default();
+        let names: Vec<_> = self.files.iter().map(|(name, _)| *name).collect();
+        let mut hint = format!(
+            "Tables: {}. Leave out the query to list their columns.",
+            names.join(", ")
+        );
+        if self.root.is_dir() && !names.contains(&"sessions") {
+            hint += " After shards, run the batch once without --shard to get `sessions`.";
+        }
+        anyhow!("{}: {}\n{hint}", self.root.display(), cause.trim())
+    }
+}
+
+/// The Parquet files of a folder in a fixed order, without what file managers leave there.
+fn partitions(folder: &Path) -> Result<Vec<PathBuf>> {
+    if !folder.is_dir() {
+        return Ok(Vec::new());
+    }
+    let mut paths = Vec::new();
+    for entry in fs::read_dir(folder).with_context(|| folder.display().to_string())? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if name.ends_with(".parquet") && !name.starts_with('.') {
+            paths.push(entry.path());
+        }
+    }
+    paths.sort();
+    Ok(paths)
+}
+
+fn scan(paths: &[PathBuf]) -> Result<LazyFrame> {
+    let paths = paths.iter().map(|path| PlRefPath::try_from_path(path));
+    // Folder names with `[`, `*` or `=` in them are just names.
+    let mut options = ScanArgsParquet {
+        glob: false,
+        ..Default::default()
+    };
+    options.hive_options.enabled = Some(false);
+    Ok(LazyFrame::scan_parquet_files(
+        paths.collect::<PolarsResult<_>>()?,
+        options,
+    )?)
+}
