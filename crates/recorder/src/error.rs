@@ -1,0 +1,103 @@
+//! Why a board could not be reached, set up or recorded.
+
+use std::{io, net::IpAddr, net::SocketAddr, path::PathBuf};
+
+/// A result with this crate's [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What to check when no board is in sight.
+pub const NO_BOARD_ADVICE: &str = "Check that:
+  - the board is on and has joined a 2.4 GHz network (`meower-rec wifi` sets which); after a minute without one it needs a restart
+  - this computer is on the same network, and the network lets its clients talk to each other
+  - the firewall lets in UDP on the control and data ports (5000 and 5001 unless changed on the board)
+  - no other program is using the board; it looks for a new host 10 s after the last one falls silent
+  - --bind is not given, since only the default address hears broadcasts; or else name the board with --board";
+
+/// Why a board could not be reached, set up or recorded.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Another program has the port.
+    #[error(
+        "UDP port {} is already in use. Close the other recorder or program that has it, or \
+         choose another port with {flag}", address.port()
+    )]
+    PortInUse {
+        /// The address that could not be bound.
+        address: SocketAddr,
+        /// The command-line flag that sets this port.
+        flag: &'static str,
+    },
+    /// The system refused a socket.
+    #[error("cannot listen on {address}: {cause}")]
+    Socket {
+        /// The address.
+        address: SocketAddr,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// No beacon was heard.
+    #[error("no board found. {NO_BOARD_ADVICE}")]
+    NoBoard,
+    /// The board did not reply.
+    #[error("no answer from the board at {0}. {NO_BOARD_ADVICE}")]
+    NoAnswer(IpAddr),
+    /// The board replies, but no samples arrive.
+    #[error(
+        "the board answers, but none of its data arrives. Check that the firewall lets in UDP on \
+         the data port, and that --data-port is the port set on the board"
+    )]
+    NoData,
+    /// The board replied with an error.
+    #[error("the board refused `{command}`: {reply}")]
+    Refused {
+        /// What was sent.
+        command: String,
+        /// What came back.
+        reply: String,
+    },
+    /// The chips do not identify themselves as ADS1299s.
+    #[error(
+        "the chips' IDs read {:#04X} and {:#04X}, where an ADS1299 gives 0x3E. Switch the board \
+         off and on; if that does not help, a chip or its supply is faulty", .0[0], .0[1]
+    )]
+    ChipIds([u8; 2]),
+    /// A register does not hold what was set.
+    #[error(
+        "the board did not take its settings: {register} of the two chips reads {read:02X?} \
+         instead of {wanted:02X?}. Switch the board off and on"
+    )]
+    ReadBack {
+        /// The register's name.
+        register: String,
+        /// The master's and the slave's value.
+        read: [u8; 2],
+        /// What they should be.
+        wanted: [u8; 2],
+    },
+    /// A serial port, or the board on it, failed.
+    #[error("{port}: {cause}")]
+    Serial {
+        /// The port's name.
+        port: String,
+        /// What went wrong, and what to do.
+        cause: String,
+    },
+    /// The capture's name is taken.
+    #[error("{}: the file exists, and a capture never overwrites anything. Choose another name", .0.display())]
+    Exists(PathBuf),
+    /// The capture could not be made, or not all of it written.
+    #[error("{}: {cause}", path.display())]
+    Disk {
+        /// The capture.
+        path: PathBuf,
+        /// What went wrong, and what became of the data.
+        cause: String,
+    },
+    /// The user ended it before it had begun.
+    #[error("stopped before the first sample")]
+    Interrupted,
+    /// A capture that was just made could not be read.
+    #[error(transparent)]
+    Reading(#[from] meower_recording::Error),
+}

@@ -1,0 +1,104 @@
+//! The queue through which every thread reaches the recorder, with arrival times.
+
+use crate::machine::{Input, TICK};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
+
+/// Beyond this, datagrams wait in the socket's buffer, where an overflow is counted.
+const QUEUE_LENGTH: usize = 4096;
+
+/// Marks and stops a recording from any thread.
+#[derive(Clone, Debug)]
+pub struct Remote {
+    sender: SyncSender<(Instant, Input)>,
+    closed: Arc<AtomicBool>,
+}
+
+impl Remote {
+    /// Adds a marker at this moment. False if the recording has ended.
+    pub fn mark(&self, text: impl Into<String>) -> bool {
+        self.post(Input::Marker(text.into()))
+    }
+
+    /// Asks the recorder to stop the board and close the capture.
+    pub fn stop(&self) {
+        self.post(Input::Stop);
+    }
+
+    pub(crate) fn post(&self, input: Input) -> bool {
+        self.sender.send((Instant::now(), input)).is_ok()
+    }
+
+    pub(crate) fn is_closed(&self) -> bool {
+        self.closed.load(Ordering::Relaxed)
+    }
+}
+
+/// Threads that read a port. They are joined on drop, so that the port is free afterwards.
+struct Readers(Vec<JoinHandle<()>>, Arc<AtomicBool>);
+
+impl Drop for Readers {
+    fn drop(&mut self) {
+        self.1.store(true, Ordering::Relaxed);
+        self.0.drain(..).for_each(|reader| drop(reader.join()));
+    }
+}
+
+pub(crate) struct Inbox {
+    // Dropped before the readers are joined, which wakes any that wait for room in the queue.
+    receiver: Receiver<(Instant, Input)>,
+    readers: Readers,
+    remote: Remote,
+    origin: Instant,
+    /// The UTC time of `origin`, in nanoseconds.
+    pub epoch: u64,
+    now: Duration,
+}
+
+fn utc_nanos() -> u64 {
+    let since_1970 = SystemTime::now().duration_since(UNIX_EPOCH);
+    since_1970.unwrap_or_default().as_nanos() as u64
+}
+
+impl Inbox {
+    pub fn new() -> Self {
+        let (sender, receiver) = mpsc::sync_channel(QUEUE_LENGTH);
+        let closed = Arc::<AtomicBool>::default();
+        Self {
+            receiver,
+            readers: Readers(Vec::new(), closed.clone()),
+            remote: Remote { sender, closed },
+            origin: Instant::now(),
+            epoch: utc_nanos(),
+            now: Duration::ZERO,
+        }
+    }
+
+    pub fn remote(&self) -> Remote {
+        self.remote.clone()
+    }
+
+    /// Runs `read` on a thread of its own. It must return soon after [`Remote::is_closed`].
+    pub fn spawn_reader(&mut self, read: impl FnOnce(Remote) + Send + 'static) {
+        let remote = self.remote();
+        self.readers.0.push(thread::spawn(move || read(remote)));
+    }
+
+    /// The next input and its arrival time, which never goes back.
+    pub fn wait(&mut self) -> (Duration, Input) {
+        let received = self.receiver.recv_timeout(TICK);
+        let (time, input) = received.unwrap_or_else(|_| (Instant::now(), Input::Tick));
+        self.now = self.now.max(time.saturating_duration_since(self.origin));
+        (self.now, input)
+    }
+
+    /// The wall clock minus ours, in nanoseconds; nothing if the two readings were interrupted.
+    pub fn wall_offset(&self) -> Option<i64> {
+        let (before, wall, after) = (self.origin.elapsed(), utc_nanos(), self.origin.elapsed());
+        let ours = self.epoch + before.as_nanos() as u64;
+        (after - before < Duration::from_millis(1)).then(|| wall.wrapping_sub(ours).cast_signed())
+    }
+}

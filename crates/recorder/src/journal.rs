@@ -1,0 +1,170 @@
+//! Feeding the capture's encoder.
+//!
+//! A capture begins with the first sample. What came before waits in memory, since the session
+//! record names the board, and a board that never streams should leave no file.
+
+use crate::Board;
+use crate::machine::{Pace, millis};
+use meower_capture::{Event, KnownSettings, Message, Session, Topic};
+use meower_recording::{CaptureEncoder, SerialTally};
+use std::{collections::VecDeque, time::Duration};
+
+const CLOCK_PERIOD: Duration = Duration::from_secs(10);
+/// A change of wall minus monotonic time that is a step or a sleep, in nanoseconds.
+const CLOCK_STEP: u64 = 20_000_000;
+/// The encoder closes a chunk on a later message. In a silence, there is none.
+const IDLE_CHUNK: Duration = millis(220);
+/// The most messages of the board that wait for the first sample. The oldest go first.
+const MOST_WAITING: usize = 4096;
+
+#[derive(Debug)]
+enum Entry {
+    Message(Topic, Vec<u8>),
+    Event(Event),
+}
+
+pub(crate) struct Journal {
+    session: Session,
+    settings: KnownSettings,
+    epoch: u64,
+    waiting: VecDeque<(u64, Entry)>,
+    waiting_markers: Vec<(u64, Entry)>,
+    encoder: Option<CaptureEncoder>,
+    serial_tally: Option<SerialTally>,
+    clock_pace: Pace,
+    clock_offset: i64,
+    last_chunk: Duration,
+}
+
+impl Journal {
+    pub fn new(session: Session, epoch: u64) -> Self {
+        Self {
+            session,
+            settings: KnownSettings::default(),
+            epoch,
+            waiting: VecDeque::new(),
+            waiting_markers: Vec::new(),
+            encoder: None,
+            serial_tally: None,
+            clock_pace: Pace::default(),
+            clock_offset: 0,
+            last_chunk: Duration::ZERO,
+        }
+    }
+
+    fn time(&self, now: Duration) -> u64 {
+        self.epoch + now.as_nanos() as u64
+    }
+
+    pub fn describe(&mut self, now: Duration, board: &Board) {
+        let time = self.time(now);
+        self.session.device = board.device;
+        self.session.simulated |= board.simulated;
+        self.session.labels.truncate(board.settings.channels.len());
+        self.settings = board.settings.clone();
+        let tally = self.serial_tally.take();
+        self.serial_tally = tally.or_else(|| SerialTally::new(board.device, &board.settings));
+        self.serial_tally.iter_mut().for_each(SerialTally::restart);
+        if let Some(encoder) = &mut self.encoder {
+            encoder.push_settings(time, &self.settings);
+        }
+    }
+
+    pub fn begin(&mut self) {
+        let mut entries = std::mem::take(&mut self.waiting_markers);
+        entries.extend(std::mem::take(&mut self.waiting));
+        entries.sort_by_key(|&(time, _)| time);
+        let first = entries.first().map_or(self.epoch, |&(time, _)| time);
+        let mut encoder = CaptureEncoder::new(&self.session, first);
+        encoder.push_settings(first, &self.settings);
+        self.encoder = Some(encoder);
+        for (time, entry) in entries {
+            match entry {
+                Entry::Message(topic, payload) => self.store_at(time, topic, &payload),
+                Entry::Event(event) => self.event_at(time, event),
+            }
+        }
+    }
+
+    pub fn store(&mut self, now: Duration, topic: Topic, payload: &[u8]) {
+        let time = self.time(now);
+        if let (Topic::Serial, Some(tally)) = (topic, &mut self.serial_tally) {
+            tally.push(time, payload);
+        }
+        self.store_at(time, topic, payload);
+    }
+
+    fn store_at(&mut self, time: u64, topic: Topic, payload: &[u8]) {
+        match &mut self.encoder {
+            Some(encoder) => encoder.push(Message {
+                topic,
+                time,
+                payload,
+            }),
+            None => self.hold(time, Entry::Message(topic, payload.to_vec())),
+        }
+    }
+
+    pub fn event(&mut self, now: Duration, event: Event) {
+        self.event_at(self.time(now), event);
+    }
+
+    fn event_at(&mut self, time: u64, event: Event) {
+        match &mut self.encoder {
+            Some(encoder) => encoder.push_event(time, &event),
+            None => self.hold(time, Entry::Event(event)),
+        }
+    }
+
+    fn hold(&mut self, time: u64, entry: Entry) {
+        if matches!(entry, Entry::Message(Topic::Marker, _)) {
+            return self.waiting_markers.push((time, entry));
+        }
+        if self.waiting.len() == MOST_WAITING {
+            self.waiting.pop_front();
+        }
+        self.waiting.push_back((time, entry));
+    }
+
+    /// `offset` is the wall clock minus the capture's clock, in nanoseconds.
+    pub fn wall_clock(&mut self, now: Duration, offset: i64) {
+        let time = self.time(now);
+        if let Some(encoder) = &mut self.encoder
+            && (self.clock_pace.due(now, CLOCK_PERIOD)
+                || offset.abs_diff(self.clock_offset) >= CLOCK_STEP)
+        {
+            self.clock_offset = offset;
+            encoder.push_clock(time, time.saturating_add_signed(offset));
+        }
+    }
+
+    /// The chunks that are ready for the disk.
+    pub fn take_bytes(&mut self, now: Duration) -> Vec<u8> {
+        let Some(encoder) = &mut self.encoder else {
+            return Vec::new();
+        };
+        let mut bytes = encoder.take_bytes();
+        if bytes.is_empty() {
+            if now < self.last_chunk + IDLE_CHUNK {
+                return bytes;
+            }
+            encoder.close_chunk();
+            bytes = encoder.take_bytes();
+        }
+        self.last_chunk = now;
+        bytes
+    }
+
+    /// The fraction of frames lost so far.
+    pub fn loss(&self) -> f64 {
+        let tally = self.serial_tally.as_ref().map(SerialTally::tally);
+        let tally = tally.or_else(|| self.encoder.as_ref().map(CaptureEncoder::tally));
+        tally.map_or(0.0, |it| {
+            it.missing as f64 / (it.frames + it.missing).max(1) as f64
+        })
+    }
+
+    pub fn finish(self) -> Vec<u8> {
+        self.encoder.map(CaptureEncoder::finish).unwrap_or_default()
+    }
+}

@@ -1,0 +1,54 @@
+//! Records ADS1299 boards into captures that survive crashes, full disks and lost links.
+//!
+//! [`Recorder`] runs a recording on threads of its own. Inside, each board's dialogue is a state
+//! machine without I/O, which is tested against simulated boards in virtual time.
+//!
+//! ```no_run
+//! use meower_recorder::{CaptureFile, Options, Recorder, Sockets, Source};
+//! use std::{net::Ipv4Addr, thread, time::Duration};
+//!
+//! let source = Source::Meower {
+//!     sockets: Sockets::bind(Ipv4Addr::UNSPECIFIED.into(), 5000, 5001)?,
+//!     board: ([192, 168, 1, 50], 5000).into(),
+//!     settings: Default::default(),
+//! };
+//! let mut options = Options::default();
+//! options.file = Some(CaptureFile::create("session.mcap")?);
+//! let mut recorder = Recorder::start(source, options)?;
+//! thread::sleep(Duration::from_secs(10));
+//! recorder.remote().mark("eyes closed");
+//! recorder.finish()?;
+//! # Ok::<(), meower_recorder::Error>(())
+//! ```
+
+mod check;
+mod disk;
+mod engine;
+mod error;
+mod inbox;
+mod journal;
+mod link;
+mod machine;
+mod monitor;
+mod recorder;
+mod serial;
+mod status;
+#[cfg(test)]
+mod tests;
+mod tools;
+mod udp;
+mod wifi;
+
+pub use check::{Finding, Verdict, check_board};
+pub use disk::CaptureFile;
+pub use error::{Error, NO_BOARD_ADVICE, Result};
+pub use inbox::Remote;
+pub use monitor::{BANDS, ChannelReport, Monitor, Quality, RailWatch};
+pub use recorder::{Options, Recorder, Source};
+pub use serial::{SerialBoard, SerialPort, framing, start_and_stop};
+pub use status::{
+    Board, Counters, LOW_BATTERY_VOLTS, Level, Notice, Phase, Samples, Status, roughly,
+};
+pub use tools::{PortListing, Sighting, find_boards, send_command, serial_ports};
+pub use udp::{MarkerPort, Sockets};
+pub use wifi::WifiSettings;

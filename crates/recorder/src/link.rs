@@ -1,0 +1,263 @@
+//! The dialogue with a Meower board: reach it, set it up, keep it streaming, get it back.
+
+mod call;
+mod query;
+mod setup;
+mod strays;
+mod stream;
+
+pub(crate) use query::Query;
+
+use crate::machine::{Input, Machine, Outbox, Output, Pace, millis};
+use crate::{Board, Error, Level, Phase};
+use call::{Call, Peer};
+use meower_capture::{Device, EventKind, Topic};
+use meower_wire::{Command, Datagram, Settings, is_beacon};
+use setup::{Progress, Setup};
+use std::{net::IpAddr, time::Duration};
+use strays::{Stray, Strays};
+use stream::Stream;
+
+/// Data that stops for this long means trouble. Datagrams are at most 112 ms apart.
+const SILENCE: Duration = millis(1500);
+const KEEP_ALIVE_PERIOD: Duration = millis(1000);
+/// How long the first datagram may take. A start is not answered, so nothing else confirms it.
+const START_TIMEOUT: Duration = millis(1000);
+/// How long a board that answers again gets to show that its run goes on.
+const RESUME_TIMEOUT: Duration = millis(400);
+/// How much longer than the wait for a first answer a poor link may take over the set-up.
+const SETUP_ALLOWANCE: Duration = Duration::from_secs(40);
+const STOP_PERIOD: Duration = millis(200);
+const MOST_STOPS: u32 = 10;
+/// Set-ups that may go wrong before the first sample. Afterwards there is no limit.
+const MOST_FAILURES: u32 = 6;
+
+#[derive(Debug)]
+enum State {
+    Calling(Call),
+    SettingUp(Setup),
+    Starting { since: Duration },
+    Streaming,
+    Stopping { pace: Pace, stops: u32 },
+    Ended,
+}
+
+/// Records one Meower board for as long as it is asked to.
+#[derive(Debug)]
+pub(crate) struct Link {
+    peer: Peer,
+    settings: Settings,
+    /// How long to wait for the first answer.
+    patience: Duration,
+    state: State,
+    keep_alive: Pace,
+    /// Whether the board's data belongs to a run that we started.
+    run_is_ours: bool,
+    stream: Stream,
+    strays: Strays,
+    last_input: Duration,
+    last_data: Option<Duration>,
+    failures: u32,
+}
+
+impl Link {
+    pub fn new(board: IpAddr, settings: Settings, patience: Duration) -> Self {
+        Self {
+            peer: Peer::new(board),
+            settings,
+            patience,
+            state: State::Calling(Call::new(Duration::ZERO)),
+            keep_alive: Pace::default(),
+            run_is_ours: false,
+            stream: Stream::new(settings.rate),
+            strays: Strays::default(),
+            last_input: Duration::ZERO,
+            last_data: None,
+            failures: 0,
+        }
+    }
+
+    fn handle_control(&mut self, now: Duration, bytes: Vec<u8>, out: &mut Outbox) {
+        self.peer.hear(&bytes);
+        match &mut self.state {
+            State::Calling(call) => call.hear(now, &bytes),
+            // The board has forgotten us, so it may have lost what was set so far.
+            State::SettingUp(_) if is_beacon(&bytes) => self.state = State::Calling(Call::new(now)),
+            State::SettingUp(setup) => setup.hear(now, &bytes),
+            _ => {}
+        }
+        out.push(Output::Store(Topic::Received, bytes));
+    }
+
+    fn handle_data(&mut self, now: Duration, bytes: Vec<u8>, out: &mut Outbox) {
+        let datagram = match Datagram::parse(&bytes) {
+            Ok(datagram) if self.run_is_ours => datagram,
+            Ok(_) => return self.strays.take(Stray::Early, bytes, out),
+            Err(_) => return self.strays.take(Stray::Malformed, bytes, out),
+        };
+        let samples = self.stream.take(now, datagram, out);
+        out.push(Output::Store(Topic::Data, bytes));
+        out.push(Output::Samples(samples));
+        let had_data = self.last_data.replace(now).is_some();
+        let news = match self.state {
+            State::Calling(_) => "the link is back, and the board's run goes on".to_owned(),
+            State::Starting { .. } => {
+                let verb = if had_data { "reconnected" } else { "connected" };
+                let age = if self.peer.old { " (old firmware)" } else { "" };
+                format!("{verb} to the board at {}{age}", self.peer.address)
+            }
+            _ => return,
+        };
+        (self.state, self.failures) = (State::Streaming, 0);
+        out.push(Output::Phase(Phase::Streaming));
+        out.report(EventKind::Connected, news);
+    }
+
+    fn stop(&mut self, out: &mut Outbox) {
+        match self.state {
+            State::Starting { .. } | State::Streaming => {
+                let (pace, stops) = (Pace::default(), 0);
+                self.state = State::Stopping { pace, stops };
+            }
+            State::Calling(_) | State::SettingUp(_) => {
+                if self.run_is_ours {
+                    out.send(Command::Stop.to_string());
+                }
+                self.end(Ok(()), out);
+            }
+            State::Stopping { .. } | State::Ended => {}
+        }
+    }
+
+    fn end(&mut self, result: Result<(), Error>, out: &mut Outbox) {
+        self.strays.flush(out);
+        self.state = State::Ended;
+        out.push(Output::Ended(result));
+    }
+
+    /// Starts over from the first call, since the board may have rebooted meanwhile.
+    fn fail(&mut self, now: Duration, error: Error, out: &mut Outbox) {
+        self.failures += u32::from(!matches!(error, Error::NoAnswer(_)));
+        self.state = State::Calling(Call::new(now));
+        match self.last_data {
+            None if self.failures >= MOST_FAILURES => {
+                out.send(Command::Stop.to_string());
+                self.end(Err(error), out);
+            }
+            Some(_) if self.failures == MOST_FAILURES => {
+                self.failures += 1;
+                out.report(EventKind::Warning, format!("{error}. Still trying"));
+            }
+            _ => {}
+        }
+    }
+
+    fn start(&mut self, now: Duration, out: &mut Outbox) {
+        out.push(Output::Ready(Board {
+            device: Device::Meower,
+            simulated: self.peer.simulated,
+            settings: (&self.settings).into(),
+        }));
+        out.send(Command::Start.to_string());
+        self.stream.restart();
+        self.run_is_ours = true;
+        self.state = State::Starting { since: now };
+    }
+
+    fn advance(&mut self, now: Duration, out: &mut Outbox) {
+        let silence = now - self.last_data.unwrap_or_default();
+        match &mut self.state {
+            State::Calling(call) => match call.answered {
+                Some(at) if !self.run_is_ours || now >= at + RESUME_TIMEOUT => {
+                    self.state = State::SettingUp(Setup::new(now, self.settings, &self.peer));
+                }
+                Some(_) => {}
+                None => {
+                    let greeting = Command::DigitalGain(self.settings.digital_gain);
+                    call.advance(now, &self.peer, greeting, out);
+                    self.give_up_if_late(now, out);
+                }
+            },
+            State::SettingUp(setup) => {
+                let progress = setup.advance(now, &self.peer, out);
+                self.run_is_ours &= !setup.has_stopped_board();
+                match progress {
+                    Progress::Going => {}
+                    Progress::Done => self.start(now, out),
+                    Progress::Failed(error) => self.fail(now, error, out),
+                }
+            }
+            State::Starting { since } if now >= *since + START_TIMEOUT => {
+                self.fail(now, Error::NoData, out);
+            }
+            State::Streaming if silence >= SILENCE => {
+                self.state = State::Calling(Call::new(now));
+                self.stream.restart();
+                out.push(Output::Phase(Phase::Reconnecting));
+                let text = "the board has fallen silent; trying to get it back";
+                out.report(EventKind::LinkLost, text);
+            }
+            State::Stopping { pace, stops } => {
+                if !pace.due(now, STOP_PERIOD) {
+                    return;
+                }
+                // A stop is not answered, so it is repeated until the data has ended.
+                let quiet = *stops > 0 && silence >= STOP_PERIOD * 2 / 3;
+                *stops += 1;
+                out.send(Command::Stop.to_string());
+                if quiet {
+                    self.end(Ok(()), out);
+                } else if *stops == MOST_STOPS {
+                    let text = "the board did not stop; it will by itself within 10 s";
+                    out.notice(Level::Warning, text);
+                    self.end(Ok(()), out);
+                }
+            }
+            State::Starting { .. } | State::Streaming | State::Ended => {}
+        }
+        if matches!(self.state, State::Streaming) && self.keep_alive.due(now, KEEP_ALIVE_PERIOD) {
+            out.send(self.peer.keep_alive());
+        }
+    }
+
+    fn give_up_if_late(&mut self, now: Duration, out: &mut Outbox) {
+        let allowance = SETUP_ALLOWANCE * u32::from(self.peer.has_replied);
+        if self.last_data.is_none() && now >= self.patience.saturating_add(allowance) {
+            self.end(Err(Error::NoAnswer(self.peer.address)), out);
+        }
+    }
+}
+
+impl Machine for Link {
+    fn handle(&mut self, now: Duration, input: Input, out: &mut Outbox) {
+        if matches!(self.state, State::Ended) {
+            return;
+        }
+        // After this process was held up, the silence was ours: let the queued data in first.
+        if now >= self.last_input + SILENCE / 2 {
+            self.last_data = self.last_data.map(|_| now);
+        }
+        self.last_input = now;
+        match input {
+            Input::Control(from, bytes) if from == self.peer.address => {
+                self.handle_control(now, bytes, out);
+            }
+            Input::Data(from, bytes) if from == self.peer.address => {
+                self.handle_data(now, bytes, out);
+            }
+            Input::Control(from, bytes) if is_beacon(&bytes) => {
+                if let State::Calling(call) = &mut self.state {
+                    call.mention_other_board(from, out);
+                }
+            }
+            Input::Control(from, bytes) | Input::Data(from, bytes) => {
+                self.strays.take(Stray::Foreign(from), bytes, out);
+            }
+            Input::HostDropped(count) => self.strays.count_dropped(count, out),
+            Input::Stop => self.stop(out),
+            _ => {}
+        }
+        self.strays.advance(now, out);
+        self.advance(now, out);
+    }
+}

@@ -1,0 +1,248 @@
+//! Setting every setting, one confirmed command at a time, and reading the chips back.
+
+use super::call::Peer;
+use crate::Error;
+use crate::machine::{Outbox, Pace, millis};
+use meower_recording::printable;
+use meower_wire::registers::{CHIP_CHANNELS, CHIP_ID, CONFIG1_AT_BOOT, Register};
+use meower_wire::{
+    ChannelSettings, Channels, Chips, Command, FilterSwitches, Rate, Reply, ReplyMatch, Settings,
+    SpiTransfer, Switch,
+};
+use std::{collections::VecDeque, time::Duration};
+
+/// The board runs a command within 50 ms.
+const RETRY_PERIOD: Duration = millis(200);
+const STALL: Duration = millis(4000);
+/// Shorter than any reboot.
+const BRIEF_STALL: Duration = millis(1000);
+/// Tries after which a `usr` command is taken to be missing from the firmware.
+const USR_TRIES: u32 = 4;
+/// Wrong answers to one step that are no longer blamed on late or lost packets.
+const WRONG_ANSWERS: u32 = 5;
+
+#[derive(Debug)]
+enum Step {
+    /// Stops the board. That is not answered, but only stopped chips tell their IDs.
+    Identify,
+    Set(Box<Command>),
+    Verify(Register),
+}
+
+pub(super) enum Progress {
+    Going,
+    Done,
+    Failed(Error),
+}
+
+#[derive(Debug)]
+pub(super) struct Setup {
+    settings: Settings,
+    steps: VecDeque<Step>,
+    by_spi: bool,
+    step_since: Duration,
+    pace: Pace,
+    tries: u32,
+    wrong_answers: u32,
+    complaint: Option<Error>,
+}
+
+impl Setup {
+    pub fn new(now: Duration, settings: Settings, peer: &Peer) -> Self {
+        let mut steps = script(&settings, peer.old);
+        steps.push_front(Step::Identify);
+        Self {
+            settings,
+            steps,
+            by_spi: peer.old,
+            step_since: now,
+            pace: Pace::default(),
+            tries: 0,
+            wrong_answers: 0,
+            complaint: None,
+        }
+    }
+
+    pub fn has_stopped_board(&self) -> bool {
+        !matches!(self.steps.front(), Some(Step::Identify))
+    }
+
+    fn begin_step(&mut self, now: Duration) {
+        (self.step_since, self.pace) = (now, Pace::default());
+        (self.tries, self.wrong_answers, self.complaint) = (0, 0, None);
+    }
+
+    pub fn hear(&mut self, now: Duration, payload: &[u8]) {
+        let values = match Reply::parse(payload) {
+            Reply::Raw(bytes) => SpiTransfer::read_values(bytes),
+            _ => None,
+        };
+        let complaint = match (self.steps.front(), values) {
+            (Some(Step::Identify), Some(ids)) => {
+                (ids != [CHIP_ID; 2]).then_some(Error::ChipIds(ids))
+            }
+            (Some(&Step::Verify(register)), Some(read)) => {
+                let wanted = wanted_values(&self.settings, register);
+                let rates = |values: [u8; 2]| values.map(Rate::from_config1);
+                let right = match register {
+                    Register::CONFIG1 => rates(read) == rates(wanted),
+                    _ => read == wanted,
+                };
+                (!right).then(|| Error::ReadBack {
+                    register: register.to_string(),
+                    read,
+                    wanted,
+                })
+            }
+            (Some(Step::Set(command)), _) => match command.check_reply(payload) {
+                ReplyMatch::Confirms => None,
+                ReplyMatch::Refuses => Some(Error::Refused {
+                    command: command.to_string(),
+                    reply: reply_text(payload),
+                }),
+                ReplyMatch::Unrelated => return,
+            },
+            _ => return,
+        };
+        if complaint.is_some() {
+            self.wrong_answers += 1;
+            self.complaint = complaint;
+        } else {
+            self.steps.pop_front();
+            self.begin_step(now);
+        }
+    }
+
+    pub fn advance(&mut self, now: Duration, peer: &Peer, out: &mut Outbox) -> Progress {
+        let usr_is_missing = self.tries >= USR_TRIES
+            && matches!(self.steps.front(), Some(Step::Set(command)) if command.is_usr());
+        if !self.by_spi && self.has_stopped_board() && (peer.old || usr_is_missing) {
+            (self.steps, self.by_spi) = (script(&self.settings, true), true);
+            self.begin_step(now);
+        }
+        if self.wrong_answers >= WRONG_ANSWERS
+            && let Some(complaint) = self.complaint.take()
+        {
+            return Progress::Failed(complaint);
+        }
+        if now >= self.step_since + stall_limit(&self.settings) {
+            let silent = Error::NoAnswer(peer.address);
+            return Progress::Failed(self.complaint.take().unwrap_or(silent));
+        }
+        let Some(step) = self.steps.front() else {
+            return Progress::Done;
+        };
+        if self.pace.due(now, RETRY_PERIOD) {
+            self.tries += 1;
+            match step {
+                Step::Identify => {
+                    out.send(Command::Stop.to_string());
+                    out.send(SpiTransfer::read(Register::ID).to_string());
+                }
+                Step::Set(command) => out.send(command.to_string()),
+                Step::Verify(register) => out.send(SpiTransfer::read(*register).to_string()),
+            }
+        }
+        Progress::Going
+    }
+}
+
+fn reply_text(payload: &[u8]) -> String {
+    match Reply::parse(payload) {
+        Reply::Ok(text) | Reply::Err(text) => printable(text),
+        Reply::Raw(bytes) => format!("{bytes:02X?}"),
+    }
+}
+
+fn checked_registers() -> impl Iterator<Item = Register> {
+    [Register::CONFIG1]
+        .into_iter()
+        .chain(Register::CHANNEL_SETS)
+}
+
+fn wanted_values(settings: &Settings, register: Register) -> [u8; 2] {
+    match register.channel() {
+        Some(index) => [index, index + CHIP_CHANNELS].map(|i| settings.channels[i].to_register()),
+        None => CONFIG1_AT_BOOT.map(|boot| settings.rate.to_config1(boot)),
+    }
+}
+
+/// Whether a reboot would show in this register.
+fn differs_from_boot(settings: &Settings, register: Register) -> bool {
+    wanted_values(settings, register) != wanted_values(&Settings::default(), register)
+}
+
+/// Where no register would show a reboot in mid-script, only the pause that it causes does.
+fn stall_limit(settings: &Settings) -> Duration {
+    match checked_registers().any(|register| differs_from_boot(settings, register)) {
+        true => STALL,
+        false => BRIEF_STALL,
+    }
+}
+
+/// The settings that cannot be read back come between the chips' settings and their check, and
+/// the last register checked is one that a reboot changes. So no reboot goes unnoticed.
+fn script(settings: &Settings, by_spi: bool) -> VecDeque<Step> {
+    let mut commands = match by_spi {
+        true => spi_commands(settings),
+        false => usr_commands(settings),
+    };
+    // Its reply tells a simulated board from a real one.
+    commands.push(Command::Spi(SpiTransfer::identify()));
+    let mut switches = FilterSwitches {
+        master: settings.filters.any(),
+        own: settings.filters,
+    };
+    commands.extend([
+        Command::DigitalGain(settings.digital_gain),
+        Command::Mains(settings.filters.mains),
+        Command::DcCutoff(settings.filters.dc_cutoff),
+    ]);
+    let switch = |switch: Switch| Command::Switch(switch, *switch.in_set(&mut switches));
+    commands.extend(Switch::ALL.into_iter().rev().map(switch));
+    let mut registers: Vec<_> = checked_registers().collect();
+    registers.sort_by_key(|&register| differs_from_boot(settings, register));
+    let sets = commands.into_iter().map(Box::new).map(Step::Set);
+    sets.chain(registers.into_iter().map(Step::Verify))
+        .collect()
+}
+
+fn usr_commands(settings: &Settings) -> Vec<Command> {
+    let channels = &settings.channels;
+    let mut commands = vec![Command::Rate(settings.rate)];
+    commands.extend(per_channel(channels, |c| c.gain, Command::Gain));
+    commands.extend(per_channel(channels, |c| c.powered, Command::Power));
+    commands.extend(per_channel(channels, |c| c.input, Command::Input));
+    commands.extend(per_channel(channels, |c| c.srb2, Command::Srb2));
+    commands
+}
+
+/// Sets all channels to the commonest value, and then the exceptions.
+fn per_channel<T: Copy + PartialEq>(
+    channels: &[ChannelSettings],
+    field: fn(&ChannelSettings) -> T,
+    command: fn(Channels, T) -> Command,
+) -> Vec<Command> {
+    let values = || channels.iter().map(field);
+    let Some(common) = values().max_by_key(|&a| values().filter(|&b| a == b).count()) else {
+        return Vec::new();
+    };
+    let exceptions = values().enumerate().filter(|&(_, value)| value != common);
+    let exceptions = exceptions.filter_map(|(i, value)| Some(command(Channels::one(i)?, value)));
+    let all = command(Channels::ALL, common);
+    std::iter::once(all).chain(exceptions).collect()
+}
+
+fn spi_commands(settings: &Settings) -> Vec<Command> {
+    let mut commands = Vec::new();
+    for register in checked_registers() {
+        let write = |chips, value| Command::Spi(SpiTransfer::write(chips, register, value));
+        match wanted_values(settings, register) {
+            [master, slave] if master == slave => commands.push(write(Chips::Both, master)),
+            [master, slave] => {
+                commands.extend([write(Chips::Master, master), write(Chips::Slave, slave)]);
+            }
+        }
+    }
+    commands
+}

@@ -1,0 +1,110 @@
+//! What every board's dialogue has in common: inputs and the time go in, outputs come out.
+
+use crate::{Board, Error, Level, Notice, Phase, Samples};
+use meower_capture::{Event, EventKind, Topic};
+use std::time::Duration;
+
+pub(crate) const fn millis(count: u64) -> Duration {
+    Duration::from_millis(count)
+}
+
+/// How often a machine gets [`Input::Tick`] when nothing else happens.
+pub(crate) const TICK: Duration = millis(20);
+
+/// Something that reached the recorder.
+#[derive(Debug)]
+pub(crate) enum Input {
+    /// Time has passed.
+    Tick,
+    /// The user wants to end.
+    Stop,
+    Marker(String),
+    /// A datagram on the control port.
+    Control(std::net::IpAddr, Vec<u8>),
+    /// A datagram on the data port.
+    Data(std::net::IpAddr, Vec<u8>),
+    /// The data socket's buffer overflowed by this many more datagrams.
+    HostDropped(u64),
+    /// One read from the serial port.
+    Serial(Vec<u8>),
+    /// The serial port failed, for this reason.
+    Unplugged(String),
+    /// The serial port is open again.
+    Replugged,
+}
+
+/// Something that a machine wants done.
+#[derive(Debug)]
+pub(crate) enum Output {
+    /// Send this to the board, and keep it in the capture.
+    Send(Vec<u8>),
+    /// Keep this in the capture.
+    Store(Topic, Vec<u8>),
+    Event(Event),
+    Notice(Notice),
+    Phase(Phase),
+    /// The board is set up, and is started next.
+    Ready(Board),
+    /// The signal in what was just stored.
+    Samples(Samples),
+    /// The board is stopped, or out of reach. Nothing follows.
+    Ended(Result<(), Error>),
+}
+
+/// The dialogue with one kind of board. `now` counts from any origin and never goes back.
+pub(crate) trait Machine: Send {
+    fn handle(&mut self, now: Duration, input: Input, out: &mut Outbox);
+}
+
+/// A machine's outputs, in order.
+#[derive(Debug, Default)]
+pub(crate) struct Outbox(pub Vec<Output>);
+
+impl Outbox {
+    pub fn push(&mut self, output: Output) {
+        self.0.push(output);
+    }
+
+    pub fn send(&mut self, bytes: impl Into<Vec<u8>>) {
+        self.push(Output::Send(bytes.into()));
+    }
+
+    /// Tells the user.
+    pub fn notice(&mut self, level: Level, text: impl Into<String>) {
+        let text = text.into();
+        self.push(Output::Notice(Notice { level, text }));
+    }
+
+    /// Tells the user, and whoever reads the capture.
+    pub fn report(&mut self, kind: EventKind, text: impl Into<String>) {
+        let text = text.into();
+        let level = match kind {
+            EventKind::Connected => Level::Info,
+            _ => Level::Warning,
+        };
+        self.notice(level, text.clone());
+        let count = 0;
+        self.push(Output::Event(Event { kind, count, text }));
+    }
+
+    /// Tells the capture's readers of `count` more things of a kind.
+    pub fn count(&mut self, kind: EventKind, count: u64) {
+        let text = String::new();
+        self.push(Output::Event(Event { kind, count, text }));
+    }
+}
+
+/// Paces something that is repeated.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Pace(Option<Duration>);
+
+impl Pace {
+    /// True at first, and then whenever `period` has passed since it last was.
+    pub fn due(&mut self, now: Duration, period: Duration) -> bool {
+        let due = self.0.is_none_or(|last| now >= last + period);
+        if due {
+            self.0 = Some(now);
+        }
+        due
+    }
+}

@@ -1,0 +1,100 @@
+//! One channel made fit to look at: no offset, no hum, and no more points than a screen shows.
+
+use std::{collections::VecDeque, f64::consts::TAU};
+
+const HIGH_PASS_HZ: f64 = 1.0;
+/// Both kinds of mains, so that nothing needs detecting or setting.
+const NOTCHES_HZ: [f64; 4] = [50.0, 60.0, 100.0, 120.0];
+/// Wide enough for an ADC clock that is off.
+const NOTCH_WIDTH_HZ: f64 = 12.0;
+const POINTS_PER_SECOND: f64 = 125.0;
+const KEPT_SECONDS: f64 = 20.0;
+
+/// A second-order notch with unit gain away from it, in transposed direct form II.
+#[derive(Clone, Debug)]
+struct Notch {
+    gain: f64,
+    cosine_term: f64,
+    state: [f64; 2],
+}
+
+impl Notch {
+    fn new(hz: f64, rate: f64) -> Self {
+        let gain = 1.0 / (1.0 + (TAU / 2.0 * NOTCH_WIDTH_HZ / rate).tan());
+        Self {
+            gain,
+            cosine_term: -2.0 * gain * (TAU * hz / rate).cos(),
+            state: [0.0; 2],
+        }
+    }
+
+    fn step(&mut self, input: f64) -> f64 {
+        let output = self.gain * input + self.state[0];
+        self.state = [
+            self.cosine_term * (input - output) + self.state[1],
+            self.gain * input - (2.0 * self.gain - 1.0) * output,
+        ];
+        output
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Trace {
+    rate: f64,
+    offset: Option<f64>,
+    notches: Vec<Notch>,
+    frames_per_point: usize,
+    /// The sum and the number of the values of the next point.
+    partial: (f64, usize),
+    points: VecDeque<f32>,
+    last_input: f64,
+}
+
+impl Trace {
+    pub fn new(rate: f64) -> Self {
+        let below_nyquist = NOTCHES_HZ.into_iter().filter(|hz| 2.0 * hz < rate);
+        Self {
+            rate,
+            offset: None,
+            notches: below_nyquist.map(|hz| Notch::new(hz, rate)).collect(),
+            frames_per_point: ((rate / POINTS_PER_SECOND) as usize).max(1),
+            partial: (0.0, 0),
+            points: VecDeque::new(),
+            last_input: 0.0,
+        }
+    }
+
+    fn point_seconds(&self) -> f64 {
+        self.frames_per_point as f64 / self.rate
+    }
+
+    pub fn push(&mut self, microvolts: f64, after_gap: bool) {
+        let offset = self.offset.get_or_insert(microvolts);
+        // The drift during a gap would show as a step.
+        if after_gap && !self.points.is_empty() {
+            *offset += microvolts - self.last_input;
+        }
+        self.last_input = microvolts;
+        *offset += (microvolts - *offset) * (TAU * HIGH_PASS_HZ / self.rate).min(0.5);
+        let notch = |value, notch: &mut Notch| notch.step(value);
+        // The tiny constant keeps a flat channel's filters out of the slow denormal numbers.
+        let value = self
+            .notches
+            .iter_mut()
+            .fold(microvolts - *offset + 1e-9, notch);
+        self.partial = (self.partial.0 + value, self.partial.1 + 1);
+        if self.partial.1 == self.frames_per_point {
+            let (sum, count) = std::mem::take(&mut self.partial);
+            self.points.push_back((sum / count as f64) as f32);
+            if self.points.len() as f64 * self.point_seconds() > KEPT_SECONDS {
+                self.points.pop_front();
+            }
+        }
+    }
+
+    pub fn last(&self, seconds: f64) -> Vec<(f64, f64)> {
+        let point = |(age, &value)| (-(age as f64) * self.point_seconds(), f64::from(value));
+        let points = self.points.iter().rev().enumerate().map(point);
+        points.take_while(|&(time, _)| time >= -seconds).collect()
+    }
+}

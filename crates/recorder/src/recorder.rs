@@ -1,0 +1,221 @@
+//! The recorder's own thread, and the handle to it.
+
+use crate::disk::{Disk, DiskWriter};
+use crate::engine::{Effects, Engine};
+use crate::inbox::Inbox;
+use crate::link::Link;
+use crate::machine::{Machine, Pace, TICK};
+use crate::serial::{Dialogue, SerialBoard};
+use crate::{CaptureFile, Error, Notice, Phase, Remote, Result, Samples, Sockets, Status};
+use meower_capture::Session;
+use meower_wire::Settings;
+use std::net::SocketAddr;
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::{thread, time::Duration};
+
+/// A board, the way to it, and what to set on it.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Source {
+    /// A Meower board on the network.
+    Meower {
+        /// This computer's ports.
+        sockets: Sockets,
+        /// The board's address and control port.
+        board: SocketAddr,
+        /// What to set.
+        settings: Settings,
+    },
+    /// A board on a serial port.
+    Serial(SerialBoard),
+}
+
+/// What to make of a board's samples.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Where to record. Without a file the samples are only passed on.
+    pub file: Option<CaptureFile>,
+    /// Labels, subject and notes. The kind of board is filled in.
+    pub session: Session,
+    /// When to end, counted from the first sample.
+    pub duration: Option<Duration>,
+    /// How long to wait for the board's first answer. Reconnecting has no limit.
+    pub patience: Duration,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            file: None,
+            session: Session::default(),
+            duration: None,
+            patience: Duration::from_secs(20),
+        }
+    }
+}
+
+/// Sends a command to the board. One that fails is a lost one, which the dialogue repeats.
+pub(crate) type Transmit = Box<dyn FnMut(Vec<u8>) + Send>;
+
+/// A recording in progress, on threads of its own.
+///
+/// Nothing that its owner does or fails to do can hold it up: notices and samples that are not
+/// collected in time are dropped, and only here, never from the capture.
+#[derive(Debug)]
+pub struct Recorder {
+    remote: Remote,
+    status: Arc<Mutex<Status>>,
+    notices: Receiver<Notice>,
+    samples: Receiver<Samples>,
+    thread: Option<thread::JoinHandle<Result<()>>>,
+}
+
+impl Recorder {
+    /// Sets the board up and records it, until the duration is over or it is stopped.
+    pub fn start(source: Source, options: Options) -> Result<Self> {
+        let mut inbox = Inbox::new();
+        let (machine, transmit): (Box<dyn Machine>, _) = match source {
+            Source::Meower {
+                sockets,
+                board,
+                settings,
+            } => (
+                Box::new(Link::new(board.ip(), settings, options.patience)),
+                sockets.attach(board, &mut inbox),
+            ),
+            Source::Serial(board) => (
+                Box::new(Dialogue::new(board.clone(), options.patience)?),
+                board.attach(&mut inbox)?,
+            ),
+        };
+        let (notice_sender, notices) = mpsc::sync_channel(256);
+        let (sample_sender, samples) = mpsc::sync_channel(1024);
+        let (remote, status) = (inbox.remote(), Arc::<Mutex<Status>>::default());
+        let driver = Driver {
+            engine: Engine::new(machine, options.session, options.duration, inbox.epoch),
+            inbox,
+            transmit,
+            status: status.clone(),
+            notices: notice_sender,
+            samples: sample_sender,
+        };
+        Ok(Self {
+            remote,
+            status,
+            notices,
+            samples,
+            thread: Some(thread::spawn(move || driver.run(options.file))),
+        })
+    }
+
+    /// The means to mark and to stop.
+    pub fn remote(&self) -> Remote {
+        self.remote.clone()
+    }
+
+    /// How it is going.
+    pub fn status(&self) -> Status {
+        let status = self.status.lock();
+        status.unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// What the user should be told, since the last call.
+    pub fn notices(&self) -> impl Iterator<Item = Notice> + '_ {
+        self.notices.try_iter()
+    }
+
+    /// The samples since the last call.
+    pub fn samples(&self) -> impl Iterator<Item = Samples> + '_ {
+        self.samples.try_iter()
+    }
+
+    /// Whether the capture is closed, so that [`finish`](Self::finish) returns at once.
+    pub fn has_ended(&self) -> bool {
+        self.thread.as_ref().is_none_or(|it| it.is_finished())
+    }
+
+    /// Stops the board if it still runs, and waits until the capture is on the disk.
+    pub fn finish(&mut self) -> Result<()> {
+        self.remote.stop();
+        match self.thread.take().map(thread::JoinHandle::join) {
+            Some(Ok(result)) => result,
+            Some(Err(panic)) => std::panic::resume_unwind(panic),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Closes the capture properly even when its owner fails.
+impl Drop for Recorder {
+    fn drop(&mut self) {
+        self.remote.stop();
+        self.thread.take().map(thread::JoinHandle::join);
+    }
+}
+
+struct Driver {
+    engine: Engine,
+    inbox: Inbox,
+    transmit: Transmit,
+    status: Arc<Mutex<Status>>,
+    notices: SyncSender<Notice>,
+    samples: SyncSender<Samples>,
+}
+
+impl Driver {
+    fn run(mut self, file: Option<CaptureFile>) -> Result<()> {
+        let path = file.as_ref().map(|file| file.path().to_owned());
+        let mut writer = file.map(|file| DiskWriter::new(Arc::new(file) as Arc<dyn Disk>));
+        let (mut effects, mut chores) = (Effects::default(), Pace::default());
+        let (now, result) = loop {
+            let (now, input) = self.inbox.wait();
+            // Before the input, so that a sleep is on record ahead of the samples after it.
+            if let Some(offset) = self.inbox.wall_offset() {
+                self.engine.journal.wall_clock(now, offset);
+            }
+            self.engine.handle(now, input, &mut effects);
+            let bytes = self.engine.journal.take_bytes(now);
+            if let Some(writer) = &mut writer {
+                writer.write(now, bytes);
+            }
+            if effects.ended.is_none() && chores.due(now, 4 * TICK) {
+                if let Some(writer) = &writer {
+                    self.engine.handle_disk(now, &writer.state(), &mut effects);
+                }
+                self.publish_status();
+            }
+            self.pass_on(&mut effects);
+            if let Some(result) = effects.ended.take() {
+                break (now, result);
+            }
+        };
+        self.engine.status.phase = Phase::Finishing;
+        self.publish_status();
+        drop(self.inbox);
+        if let (Some(mut writer), Some(path)) = (writer, path) {
+            writer.write(now, self.engine.finish(now));
+            writer
+                .close()
+                .map_err(|cause| Error::Disk { path, cause })?;
+        }
+        result
+    }
+
+    fn pass_on(&mut self, effects: &mut Effects) {
+        effects.sends.drain(..).for_each(&mut self.transmit);
+        for notice in effects.notices.drain(..) {
+            self.notices.try_send(notice).ok();
+        }
+        for samples in effects.samples.drain(..) {
+            self.samples.try_send(samples).ok();
+        }
+    }
+
+    fn publish_status(&mut self) {
+        self.engine.status.loss = self.engine.journal.loss();
+        let mut status = self.status.lock().unwrap_or_else(PoisonError::into_inner);
+        status.clone_from(&self.engine.status);
+    }
+}

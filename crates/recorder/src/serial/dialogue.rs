@@ -1,0 +1,305 @@
+//! The dialogue with a serial board: set it up, keep it streaming, get it back.
+
+use super::cyton::{self, CytonScript};
+use super::lucid::{self, LucidScript};
+use super::script::{Failure, Heard, Script};
+use super::stream::Stream;
+use super::{SerialBoard, USUAL_CHANNEL, framing, start_and_stop};
+use crate::machine::{Input, Machine, Outbox, Output, millis};
+use crate::{Board, Error, Phase, Result};
+use meower_capture::{Device, EventKind, Topic};
+use meower_wire::serial::LucidInfo;
+use std::time::Duration;
+
+/// Longer than the half second between the bursts of an untuned USB driver.
+const BURST_PAUSE: Duration = millis(700);
+const SILENCE: Duration = millis(2000);
+const START_TIMEOUT: Duration = millis(4000);
+const PROBE_PERIOD: Duration = millis(1500);
+/// How long a board that neither streams nor answers is left alone before it is reset.
+const UNRESPONSIVE: Duration = Duration::from_secs(10);
+const RETRY_PAUSE: Duration = millis(500);
+const DRAIN: Duration = millis(150);
+/// Set-ups that may go wrong before the first sample. Afterwards there is no limit.
+const MOST_FAILURES: u32 = 2;
+
+enum State {
+    Resting {
+        until: Duration,
+    },
+    SettingUp(Box<dyn Script>),
+    Starting {
+        since: Duration,
+    },
+    Streaming,
+    /// The radio may only be out of range. A reset would cost the counter's evidence of the loss.
+    Probing {
+        next: Duration,
+    },
+    Unplugged,
+    Stopping {
+        since: Duration,
+    },
+    Ended,
+}
+
+/// Records one serial board for as long as it is asked to.
+pub(crate) struct Dialogue {
+    wanted: SerialBoard,
+    patience: Duration,
+    state: State,
+    heard: Heard,
+    board: Option<Board>,
+    stream: Option<Stream>,
+    last_input: Duration,
+    last_bytes: Duration,
+    last_samples: Option<Duration>,
+    failures: u32,
+    last_complaint: String,
+}
+
+fn check(wanted: &SerialBoard) -> Result<(), &'static str> {
+    let is_usual = |channel| channel == &USUAL_CHANNEL;
+    match (wanted.device, wanted.chain_channels) {
+        (Some(Device::Meower), _) => Err("the Meower board streams over WiFi, not over USB"),
+        (Some(Device::RawAds1299), channels) => channels
+            .and_then(|channels| framing(Device::RawAds1299, channels))
+            .map(drop)
+            .ok_or("bare chips do not tell their number: give --channels 4, 6, 8, 16 or 24"),
+        (_, Some(_)) => {
+            Err("--channels is only for --device raw-ads1299; other boards tell theirs")
+        }
+        (Some(Device::LucidCandy), _)
+            if wanted.rate.is_some() || !wanted.channels.iter().all(is_usual) =>
+        {
+            Err("Lucid Candy's firmware has no settings: its gain is 24, and its rate is measured")
+        }
+        _ => Ok(()),
+    }
+}
+
+impl Dialogue {
+    pub fn new(wanted: SerialBoard, patience: Duration) -> Result<Self> {
+        check(&wanted).map_err(|cause| Error::Serial {
+            port: wanted.port.clone(),
+            cause: cause.to_owned(),
+        })?;
+        Ok(Self {
+            wanted,
+            patience,
+            state: State::Resting {
+                until: Duration::ZERO,
+            },
+            heard: Heard::default(),
+            board: None,
+            stream: None,
+            last_input: Duration::ZERO,
+            last_bytes: Duration::ZERO,
+            last_samples: None,
+            failures: 0,
+            last_complaint: String::new(),
+        })
+    }
+
+    fn is_cyton(&self) -> bool {
+        !matches!(
+            self.wanted.device,
+            Some(Device::LucidCandy | Device::RawAds1299)
+        )
+    }
+
+    fn take(&mut self, now: Duration, bytes: &[u8], out: &mut Outbox) {
+        let Some((stream, board)) = self.stream.as_mut().zip(self.board.as_ref()) else {
+            return self.heard.extend(bytes);
+        };
+        let samples = stream.take(bytes, &mut self.heard);
+        if samples.frames == 0 {
+            return;
+        }
+        out.push(Output::Samples(samples));
+        let had_samples = self.last_samples.replace(now).is_some();
+        let news = match self.state {
+            State::Probing { .. } => "the link is back, and the board's run goes on".to_owned(),
+            State::Starting { .. } => {
+                let verb = if had_samples {
+                    "reconnected"
+                } else {
+                    "connected"
+                };
+                format!("{verb} to the {} on {}", board.device, self.wanted.port)
+            }
+            _ => return,
+        };
+        // Whatever answers on this port from now on must be the same kind of board.
+        self.wanted.device = Some(board.device);
+        (self.state, self.failures) = (State::Streaming, 0);
+        self.last_complaint.clear();
+        out.push(Output::Phase(Phase::Streaming));
+        out.report(EventKind::Connected, news);
+    }
+
+    fn lose_link(&mut self, text: String, out: &mut Outbox) {
+        if matches!(self.state, State::Streaming) {
+            out.push(Output::Phase(Phase::Reconnecting));
+            out.report(EventKind::LinkLost, text);
+        }
+    }
+
+    fn complain(&mut self, text: String, out: &mut Outbox) {
+        if text != self.last_complaint {
+            out.report(EventKind::Warning, &text);
+            self.last_complaint = text;
+        }
+    }
+
+    fn end(&mut self, result: Result<(), String>, out: &mut Outbox) {
+        self.state = State::Ended;
+        let port = self.wanted.port.clone();
+        out.push(Output::Ended(
+            result.map_err(|cause| Error::Serial { port, cause }),
+        ));
+    }
+
+    fn fail(&mut self, now: Duration, failure: Failure, out: &mut Outbox) {
+        self.failures += 1;
+        let (text, is_final) = match failure {
+            Failure::Silent(text) => (text, self.failures > MOST_FAILURES || now >= self.patience),
+            Failure::Refused(text) => (text, self.failures >= MOST_FAILURES),
+        };
+        self.rest(now + RETRY_PAUSE);
+        match self.last_samples {
+            None if is_final => self.end(Err(text), out),
+            None => {}
+            Some(_) => self.complain(format!("{text}. Still trying"), out),
+        }
+    }
+
+    fn rest(&mut self, until: Duration) {
+        (self.state, self.stream) = (State::Resting { until }, None);
+        self.heard.clear();
+    }
+
+    fn start(&mut self, now: Duration, mut board: Board, out: &mut Outbox) {
+        board.simulated = self.wanted.simulated;
+        if self.last_samples.is_some() && self.board.as_ref() != Some(&board) {
+            let text = format!("another board, a {}, is now on the port", board.device);
+            return self.fail(now, Failure::Refused(text), out);
+        }
+        out.push(Output::Ready(board.clone()));
+        out.send([start_and_stop(board.device)[0]]);
+        (self.stream, self.board) = (Stream::new(&board), Some(board));
+        self.heard.clear();
+        self.state = State::Starting { since: now };
+    }
+
+    fn stop(&mut self, now: Duration, out: &mut Outbox) {
+        match (&self.state, &self.board) {
+            (State::Starting { .. } | State::Streaming | State::Probing { .. }, Some(board)) => {
+                out.send([start_and_stop(board.device)[1]]);
+                self.state = State::Stopping { since: now };
+                // Bare chips may have no way to stop, so there is no end to wait for.
+                if board.device == Device::RawAds1299 {
+                    self.end(Ok(()), out);
+                }
+            }
+            _ => self.end(Ok(()), out),
+        }
+    }
+
+    /// Asks something that only an idle board answers without packets around it.
+    fn probe(&mut self, now: Duration, out: &mut Outbox) {
+        let failure = cyton::failure(&self.heard);
+        let answered = match self.is_cyton() {
+            true => failure.is_none() && self.heard.has("$$$"),
+            false => lucid::info(&self.heard).is_some(),
+        };
+        if answered || now >= self.last_bytes + UNRESPONSIVE {
+            return self.rest(now);
+        }
+        if let Some(text) = failure {
+            self.complain(text, out);
+        }
+        self.heard.clear();
+        out.send([if self.is_cyton() {
+            b'D'
+        } else {
+            LucidInfo::ASK
+        }]);
+    }
+
+    fn advance(&mut self, now: Duration, out: &mut Outbox) {
+        let silence = now - self.last_samples.unwrap_or_default();
+        match &mut self.state {
+            State::Resting { until } if now >= *until => {
+                self.state = State::SettingUp(match self.is_cyton() {
+                    true => Box::new(CytonScript::new(self.wanted.clone())),
+                    false => Box::new(LucidScript::new(self.wanted.clone())),
+                });
+            }
+            State::SettingUp(script) => match script.advance(now, &mut self.heard, out) {
+                Some(Ok(board)) => self.start(now, board, out),
+                Some(Err(failure)) => self.fail(now, failure, out),
+                None => {}
+            },
+            State::Starting { since } if now >= *since + START_TIMEOUT => {
+                let failure = cyton::failure(&self.heard).map(Failure::Refused);
+                let text = "the board sends no packets. `meower-rec dump` shows what it does send";
+                self.fail(
+                    now,
+                    failure.unwrap_or(Failure::Silent(text.to_owned())),
+                    out,
+                );
+            }
+            State::Streaming if silence >= SILENCE => {
+                let text = "the board has fallen silent; trying to get it back";
+                self.lose_link(text.to_owned(), out);
+                if let Some(text) = cyton::failure(&self.heard) {
+                    self.complain(text, out);
+                }
+                self.heard.clear();
+                self.state = State::Probing { next: now };
+            }
+            State::Probing { next } if now >= *next => {
+                *next = now + PROBE_PERIOD;
+                self.probe(now, out);
+            }
+            State::Stopping { since }
+                if now >= self.last_bytes.max(*since) + DRAIN || now >= *since + SILENCE / 2 =>
+            {
+                self.end(Ok(()), out);
+            }
+            State::Unplugged if self.last_samples.is_none() && now >= self.patience => {
+                self.end(Err("the port was unplugged".to_owned()), out);
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Machine for Dialogue {
+    fn handle(&mut self, now: Duration, input: Input, out: &mut Outbox) {
+        // After this process was held up, the silence was ours: let the queued bytes in first.
+        if now >= self.last_input + BURST_PAUSE {
+            (self.last_bytes, self.last_samples) = (now, self.last_samples.map(|_| now));
+        }
+        self.last_input = now;
+        match (input, &self.state) {
+            (_, State::Ended) => return,
+            (Input::Serial(bytes), _) => {
+                self.last_bytes = now;
+                out.push(Output::Store(Topic::Serial, bytes.clone()));
+                self.take(now, &bytes, out);
+            }
+            (Input::Tick, _) if now >= self.last_bytes + BURST_PAUSE => self.take(now, &[], out),
+            (Input::Unplugged(_), State::Stopping { .. }) => self.end(Ok(()), out),
+            (Input::Unplugged(cause), _) => {
+                self.lose_link(format!("{cause}; waiting for it to come back"), out);
+                (self.state, self.stream) = (State::Unplugged, None);
+            }
+            (Input::Replugged, _) => self.rest(now),
+            (Input::Stop, _) => self.stop(now, out),
+            _ => {}
+        }
+        self.advance(now, out);
+    }
+}

@@ -1,0 +1,59 @@
+//! What the set-ups of serial boards have in common.
+
+use crate::Board;
+use crate::machine::Outbox;
+use std::time::Duration;
+
+/// The most of a board's talk that is searched for a reply.
+const HEARD_BYTES: usize = 4096;
+
+/// Why a set-up failed, for the user.
+#[derive(Debug)]
+pub(super) enum Failure {
+    /// Nothing useful came back. The board may yet be switched on.
+    Silent(String),
+    /// The board or its dongle said no.
+    Refused(String),
+}
+
+/// Sets one kind of board up, up to but not including the start.
+pub(super) trait Script: Send {
+    fn advance(
+        &mut self,
+        now: Duration,
+        heard: &mut Heard,
+        out: &mut Outbox,
+    ) -> Option<Result<Board, Failure>>;
+}
+
+/// The latest bytes that were not packets.
+#[derive(Debug, Default)]
+pub(super) struct Heard(pub Vec<u8>);
+
+impl Heard {
+    pub fn extend(&mut self, bytes: &[u8]) {
+        self.0.extend_from_slice(bytes);
+        self.0.drain(..self.0.len().saturating_sub(HEARD_BYTES));
+    }
+
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    /// Where a text first starts, ignoring case.
+    pub fn find(&self, text: &str) -> Option<usize> {
+        let mut windows = self.0.windows(text.len());
+        windows.position(|window| window.eq_ignore_ascii_case(text.as_bytes()))
+    }
+
+    pub fn has(&self, text: &str) -> bool {
+        self.find(text).is_some()
+    }
+
+    /// The whole reply that starts with `start`, without the `$$$` that ends it.
+    pub fn reply(&self, start: &str) -> Option<String> {
+        let rest = &self.0[self.find(start)?..];
+        let length = rest.windows(3).position(|window| window == b"$$$")?;
+        Some(String::from_utf8_lossy(&rest[..length]).into_owned())
+    }
+}

@@ -1,0 +1,187 @@
+//! An engine wired to a virtual Meower board.
+
+use crate::engine::{Effects, Engine};
+use crate::link::Link;
+use crate::machine::{Input, Machine, TICK};
+use meower_capture::{Reader, Session, Topic};
+use meower_recording::{Description, OpenOptions, open_capture};
+use meower_sim::{Port, Simulation, VirtualBoard};
+use meower_wire::{Gain, Settings};
+use std::net::{IpAddr, Ipv4Addr};
+use std::{collections::BTreeSet, time::Duration};
+
+pub const BOARD: IpAddr = IpAddr::V4(Ipv4Addr::new(192, 0, 2, 50));
+pub const OTHER: IpAddr = IpAddr::V4(Ipv4Addr::new(192, 0, 2, 51));
+pub const PATIENCE: Duration = Duration::from_secs(20);
+const EPOCH: u64 = 1_800_000_000_000_000_000;
+
+pub fn seconds(count: f64) -> Duration {
+    Duration::from_secs_f64(count)
+}
+
+pub fn eeg_settings() -> Settings {
+    let mut settings = Settings::default();
+    settings
+        .channels
+        .iter_mut()
+        .for_each(|it| it.gain = Gain::HIGHEST);
+    settings
+}
+
+pub fn read(capture: &[u8]) -> meower_recording::Result<Description> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, capture).unwrap();
+    let parts = open_capture(file.path(), &OpenOptions::default())?;
+    assert_eq!(parts.len(), 1);
+    Ok(parts[0].description().clone())
+}
+
+/// The times since the start and the payloads of one topic.
+pub fn messages(capture: &[u8], topic: Topic) -> Vec<(Duration, Vec<u8>)> {
+    let (mut reader, mut found) = (Reader::new(capture).unwrap(), Vec::new());
+    while let Some((_, chunk)) = reader.next_chunk().unwrap() {
+        let wanted = chunk.messages().filter(|message| message.topic == topic);
+        found.extend(wanted.map(|it| (Duration::from_nanos(it.time - EPOCH), it.payload.to_vec())));
+    }
+    found
+}
+
+/// The recorder's side, whatever the board.
+pub struct Host {
+    pub engine: Engine,
+    pub effects: Effects,
+    pub now: Duration,
+    pub capture: Vec<u8>,
+    pub sent: Vec<(Duration, String)>,
+}
+
+impl Host {
+    pub fn new(machine: impl Machine + 'static, duration: Option<f64>) -> Self {
+        Self {
+            engine: Engine::new(
+                Box::new(machine),
+                Session::default(),
+                duration.map(seconds),
+                EPOCH,
+            ),
+            effects: Effects::default(),
+            now: Duration::ZERO,
+            capture: Vec::new(),
+            sent: Vec::new(),
+        }
+    }
+
+    /// Returns what is to be sent to the board.
+    pub fn handle(&mut self, now: Duration, input: Input) -> Vec<Vec<u8>> {
+        self.now = now;
+        self.engine.handle(now, input, &mut self.effects);
+        self.capture.extend(self.engine.journal.take_bytes(now));
+        self.effects.samples.clear();
+        let text = |bytes: &Vec<u8>| (now, String::from_utf8_lossy(bytes).into_owned());
+        self.sent.extend(self.effects.sends.iter().map(text));
+        std::mem::take(&mut self.effects.sends)
+    }
+
+    pub fn is_running(&self) -> bool {
+        assert!(self.now < seconds(3600.0), "the recording never ends");
+        self.effects.ended.is_none()
+    }
+
+    pub fn count_sent(&self, start: &str) -> usize {
+        self.sent
+            .iter()
+            .filter(|(_, text)| text.starts_with(start))
+            .count()
+    }
+
+    pub fn was_told(&self, words: &str) -> bool {
+        self.effects
+            .notices
+            .iter()
+            .any(|notice| notice.text.contains(words))
+    }
+
+    pub fn error(&self) -> String {
+        self.effects
+            .ended
+            .as_ref()
+            .unwrap()
+            .as_ref()
+            .unwrap_err()
+            .to_string()
+    }
+
+    pub fn finish(mut self) -> Vec<u8> {
+        self.effects.ended.unwrap().unwrap();
+        self.capture.extend(self.engine.finish(self.now));
+        self.capture
+    }
+}
+
+type Tamper = Box<dyn FnMut(Duration, Port, &mut Vec<u8>) -> bool>;
+
+pub struct Bench {
+    pub host: Host,
+    pub board: VirtualBoard,
+    pub address: IpAddr,
+    /// Changes what the board sends, and says whether it arrives.
+    pub tamper: Tamper,
+    /// The conversions that reached the host.
+    pub delivered: BTreeSet<(u32, u64)>,
+    /// The board's settings whenever its data was recorded.
+    pub settings_seen: Vec<Settings>,
+}
+
+impl Bench {
+    pub fn new(simulation: &Simulation, settings: Settings, duration: Option<f64>) -> Self {
+        Self {
+            host: Host::new(Link::new(BOARD, settings, PATIENCE), duration),
+            board: VirtualBoard::new(simulation),
+            address: Ipv4Addr::new(192, 0, 2, 1).into(),
+            tamper: Box::new(|_, _, _| true),
+            delivered: BTreeSet::new(),
+            settings_seen: Vec::new(),
+        }
+    }
+
+    pub fn input(&mut self, input: Input) {
+        let now = self.board.now();
+        for bytes in self.host.handle(now, input) {
+            self.board.send(now, self.address, &bytes);
+        }
+    }
+
+    pub fn step(&mut self) {
+        let Some(mut arrival) = self.board.poll(self.host.now + TICK) else {
+            return self.input(Input::Tick);
+        };
+        let is_for_us = arrival.to.is_none_or(|to| to == self.address);
+        if !is_for_us || !(self.tamper)(arrival.time, arrival.port, &mut arrival.payload) {
+            return self.input(Input::Tick);
+        }
+        let from = if arrival.foreign { OTHER } else { BOARD };
+        let frames_before = self.host.engine.status.frames;
+        self.input(match arrival.port {
+            Port::Control => Input::Control(from, arrival.payload),
+            Port::Data => Input::Data(from, arrival.payload),
+        });
+        if self.host.engine.status.frames > frames_before {
+            self.delivered
+                .extend(arrival.frames.iter().map(|it| (it.run, it.conversion)));
+            if self.board.is_streaming() && !self.settings_seen.contains(&self.board.settings()) {
+                self.settings_seen.push(self.board.settings());
+            }
+        }
+    }
+
+    pub fn run_until(&mut self, time: f64) {
+        while self.host.is_running() && self.host.now < seconds(time) {
+            self.step();
+        }
+    }
+
+    pub fn run(mut self) -> Self {
+        self.run_until(f64::from(u16::MAX));
+        self
+    }
+}

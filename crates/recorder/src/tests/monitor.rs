@@ -1,0 +1,68 @@
+use super::bench::eeg_settings;
+use crate::{Board, Monitor, Quality, RailWatch, Samples};
+use meower_wire::{DigitalGain, Gain};
+use std::f64::consts::TAU;
+
+fn board() -> Board {
+    let mut settings = eeg_settings();
+    settings.channels[5].powered = false;
+    Board {
+        settings: (&settings).into(),
+        ..Board::default()
+    }
+}
+
+/// Four seconds: alpha on an offset, then a channel for each kind of trouble.
+fn samples(rate: f64, mains: f64) -> Samples {
+    let step = Gain::HIGHEST.microvolts_per_count(DigitalGain::LOWEST);
+    let frames = 4 * rate as usize;
+    let count = |index: usize| {
+        let wave = |hz: f64, peak: f64| peak * (TAU * hz * (index / 16) as f64 / rate).sin();
+        let microvolts = match index % 16 {
+            1 => wave(10.0, 20.0) + wave(mains, 400.0),
+            2 => wave(25.0, 300.0),
+            3 | 5 => 1e6,
+            4 => 500.0,
+            _ => 90_000.0 + wave(10.0, 20.0) + wave(mains, 30.0),
+        };
+        ((microvolts / step).round() as i32).min((1 << 23) - 1)
+    };
+    Samples {
+        frames,
+        counts: (0..frames * 16).map(count).collect(),
+        ..Samples::default()
+    }
+}
+
+#[test]
+fn channels_get_the_right_verdicts_and_sizes_at_every_rate() {
+    use Quality::{Flat, Good, Noisy, Off, Railed, Unknown};
+    for (rate, mains) in [(250.0, 60.0), (4000.0, 50.0)] {
+        let mut monitor = Monitor::new(&board(), rate);
+        assert_eq!(monitor.report()[0].quality, Unknown);
+        monitor.push(&samples(rate, mains));
+        let report = monitor.report();
+        let qualities: Vec<_> = report[..7].iter().map(|it| it.quality).collect();
+        assert_eq!(qualities, [Good, Noisy, Noisy, Railed, Flat, Off, Good]);
+        assert!((report[0].rms.unwrap() - 20.0 / 2_f64.sqrt()).abs() < 0.1);
+        assert!((report[0].hum.unwrap() - 30.0 / 2_f64.sqrt()).abs() < 0.5);
+        assert!((report[0].bands[2].unwrap() - 200.0).abs() < 1.0);
+        for channel in [0, 1] {
+            let trace = monitor.trace(channel, 1.0);
+            let peak = trace.iter().map(|point| point.1.abs()).fold(0.0, f64::max);
+            assert!(
+                (19.0..21.0).contains(&peak),
+                "only the alpha is left: {peak}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_railed_channel_is_named_once_unless_it_is_powered_down() {
+    let mut watch = RailWatch::default();
+    watch.push(&board(), &samples(250.0, 50.0));
+    assert_eq!(watch.take_new(), [3]);
+    watch.push(&board(), &samples(250.0, 50.0));
+    assert_eq!(watch.take_new(), [0; 0]);
+}

@@ -1,0 +1,163 @@
+use super::bench::{Host, PATIENCE, messages, read, seconds};
+use crate::SerialBoard;
+use crate::machine::{Input, TICK};
+use crate::serial::Dialogue;
+use meower_capture::{Device, Topic};
+use meower_sim::{SerialEvent, Simulation, Span};
+use meower_wire::{ChannelSettings, Gain};
+
+fn simulation(device: Device) -> Simulation {
+    let mut simulation = Simulation::default();
+    simulation.device = device;
+    simulation
+}
+
+fn wanted(device: Option<Device>) -> SerialBoard {
+    SerialBoard {
+        port: "COM7".to_owned(),
+        device,
+        ..SerialBoard::default()
+    }
+}
+
+/// Also returns the board, and every byte that it delivered.
+fn record(
+    simulation: &Simulation,
+    wanted: SerialBoard,
+    duration: f64,
+) -> (Host, meower_sim::SerialBoard, Vec<u8>) {
+    let mut board = meower_sim::SerialBoard::new(simulation).unwrap();
+    let mut host = Host::new(Dialogue::new(wanted, PATIENCE).unwrap(), Some(duration));
+    let mut delivered = Vec::new();
+    while host.is_running() {
+        let input = match board.poll(host.now + TICK).map(|arrival| arrival.event) {
+            None => Input::Tick,
+            Some(SerialEvent::Bytes(bytes)) => {
+                delivered.extend(&bytes);
+                Input::Serial(bytes)
+            }
+            Some(SerialEvent::Unplugged) => Input::Unplugged("unplugged".to_owned()),
+            Some(SerialEvent::Plugged) => {
+                board.reopen();
+                Input::Replugged
+            }
+        };
+        host.handle(board.now(), input)
+            .iter()
+            .for_each(|bytes| board.send(bytes));
+    }
+    (host, board, delivered)
+}
+
+#[test]
+fn the_cyton_family_is_told_apart_gets_its_gains_and_is_stored_verbatim() {
+    let family = [
+        (Device::Cyton, 8, 250),
+        (Device::CytonDaisy, 16, 125),
+        (Device::Xiao, 8, 250),
+    ];
+    for (device, channels, rate) in family {
+        let mut wanted = wanted(None);
+        let channel = |gain| ChannelSettings {
+            gain,
+            ..ChannelSettings::default()
+        };
+        wanted.channels = Gain::all().cycle().take(channels).map(channel).collect();
+        let (host, board, delivered) = record(&simulation(device), wanted.clone(), 4.0);
+        assert_eq!(host.engine.status.board.as_ref().unwrap().device, device);
+        assert_eq!(board.channels()[..channels], wanted.channels, "{device}");
+        assert_eq!(host.sent.last().unwrap().1, "s");
+        let capture = host.finish();
+        let stored = messages(&capture, Topic::Serial)
+            .into_iter()
+            .flat_map(|it| it.1);
+        assert!(stored.eq(delivered));
+        let description = read(&capture).unwrap();
+        assert_eq!(
+            (description.channels.len(), description.gaps.len()),
+            (channels, 0)
+        );
+        assert!(
+            (4 * rate..4 * rate + 20).contains(&description.frames()),
+            "{device}"
+        );
+    }
+}
+
+#[test]
+fn a_daisy_can_be_left_out_but_not_conjured_up() {
+    let (host, ..) = record(
+        &simulation(Device::CytonDaisy),
+        wanted(Some(Device::Cyton)),
+        1.0,
+    );
+    assert_eq!(host.count_sent("c"), 1);
+    assert_eq!(read(&host.finish()).unwrap().channels.len(), 8);
+    let (host, ..) = record(
+        &simulation(Device::Cyton),
+        wanted(Some(Device::CytonDaisy)),
+        1.0,
+    );
+    assert!(host.error().starts_with("COM7: the board has no Daisy"));
+}
+
+#[test]
+fn the_dongles_failure_text_becomes_advice() {
+    let mut simulation = simulation(Device::Cyton);
+    simulation.faults.dongle_failure = true;
+    let (host, ..) = record(&simulation, wanted(None), 1.0);
+    assert!(
+        host.error()
+            .contains("the dongle cannot reach the board. Switch the board on")
+    );
+    assert!(host.now < seconds(3.0));
+}
+
+#[test]
+fn replugging_continues_the_capture_on_every_board() {
+    use Device::{Cyton, CytonDaisy, LucidCandy, RawAds1299, Xiao};
+    for device in [Cyton, CytonDaisy, Xiao, LucidCandy, RawAds1299] {
+        let mut simulation = simulation(device);
+        simulation.faults.unplugged = vec![Span::seconds(4.0, 5.0)];
+        let mut wanted = wanted(Some(device));
+        wanted.chain_channels = (device == RawAds1299).then(|| simulation.channel_count());
+        let (host, ..) = record(&simulation, wanted, 20.0);
+        assert!(host.was_told("reconnected"), "{device}");
+        let description = read(&host.finish()).unwrap();
+        assert_eq!(description.gaps.len(), 1, "{device}");
+        let gap = description.gaps[0].frames as f64 / description.nominal_rate;
+        assert!((5.0..8.0).contains(&gap), "{device}: {gap}");
+        assert!((description.seconds() - 20.0).abs() < 1.2, "{device}");
+    }
+}
+
+#[test]
+fn a_radio_outage_and_burst_delivery_do_not_reset_the_board() {
+    let mut simulation = simulation(Device::Cyton);
+    simulation.faults.outages = vec![Span::seconds(5.0, 6.0)];
+    simulation.faults.bursts = Some(seconds(0.48));
+    let (host, ..) = record(&simulation, wanted(None), 20.0);
+    assert_eq!(
+        (host.count_sent("b"), host.engine.status.counters.outages),
+        (1, 1)
+    );
+    assert!(
+        read(&host.finish())
+            .unwrap()
+            .missing_frames()
+            .abs_diff(1500)
+            <= 4
+    );
+}
+
+#[test]
+fn the_wrong_kind_of_board_or_an_impossible_setting_is_an_error() {
+    let (host, ..) = record(&simulation(Device::LucidCandy), wanted(None), 1.0);
+    assert!(host.error().contains("Other boards need --device"));
+    let mut too_fast = wanted(None);
+    too_fast.rate = Some(500.0);
+    let (host, ..) = record(&simulation(Device::Cyton), too_fast.clone(), 1.0);
+    assert!(host.error().contains("gives only 250 Hz"));
+    let (host, ..) = record(&simulation(Device::Xiao), too_fast, 1.0);
+    assert_eq!(read(&host.finish()).unwrap().nominal_rate, 500.0);
+}
