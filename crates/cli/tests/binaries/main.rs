@@ -1,1 +1,2 @@
 //! The real binaries, run as users run them.
+mod rec;

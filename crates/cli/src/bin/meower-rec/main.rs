@@ -1,0 +1,67 @@
+//! `meower-rec`: records a board into a capture, and the tools for setting one up.
+
+mod connect;
+mod dump;
+mod process;
+mod profile;
+mod record;
+mod send;
+mod setup;
+mod summary;
+mod tools;
+mod view;
+mod wifi;
+
+use clap::{Parser, Subcommand};
+use std::process::ExitCode;
+
+const EXAMPLES: &str = "Examples:
+  meower-rec -o rest.mcap --duration 5m --preset 10-20
+  meower-rec --simulate --duration 10        try it without a board
+  meower-rec --monitor                       check the electrodes without recording
+  meower-rec --gain 24,15=4 --srb2 15=off    EEG, with ECG on channel 15
+  meower-rec --profile lab.toml --subject S07 --marker-port 5005
+  meower-rec --serial /dev/ttyUSB0           a Cyton, a Cyton with Daisy or a XIAO";
+
+/// Records an ADS1299 board into a lossless capture, with a live view of the signal
+#[derive(Parser)]
+#[command(name = "meower-rec", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
+struct Cli {
+    #[command(subcommand)]
+    tool: Option<Tool>,
+    #[command(flatten)]
+    record: record::RecordArgs,
+}
+
+#[derive(Subcommand)]
+enum Tool {
+    Scan(tools::ScanArgs),
+    Check(tools::CheckArgs),
+    Send(send::SendArgs),
+    Wifi(wifi::WifiArgs),
+    Dump(dump::DumpArgs),
+    /// Prints a completion script for a shell
+    #[command(
+        after_help = "Example:\n  meower-rec completions bash > ~/.local/share/bash-completion/completions/meower-rec"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    meower_cli::run(|| {
+        match cli.tool {
+            None => record::run(cli.record)?,
+            Some(Tool::Scan(args)) => tools::scan(&args)?,
+            Some(Tool::Check(args)) => tools::check(&args)?,
+            Some(Tool::Send(args)) => send::run(&args)?,
+            Some(Tool::Wifi(args)) => wifi::run(args)?,
+            Some(Tool::Dump(args)) => return dump::run(&args),
+            Some(Tool::Completions { shell }) => meower_cli::print_completions::<Cli>(shell),
+        }
+        Ok(meower_cli::Outcome::Done)
+    })
+}

@@ -1,0 +1,273 @@
+//! Recording: gathers what the flags ask for, starts the recorder, and keeps the user informed.
+
+use crate::connect::{BoardArgs, SerialArgs};
+use crate::process::usage;
+use crate::process::{Interrupt, is_background_job};
+use crate::setup::{Setup, SetupArgs};
+use crate::view::{self, Desk, LiveView};
+use crate::{profile, summary};
+use anyhow::Result;
+use clap::Args;
+use meower_cli::tell;
+use meower_recorder::{
+    CaptureFile, Level, MarkerPort, Notice, Options, Phase, RailWatch, Recorder, Remote, Source,
+};
+use meower_recording::printable;
+use std::io::{self, BufRead, IsTerminal, Read};
+use std::net::IpAddr;
+use std::time::{Duration, Instant};
+use std::{any::Any, panic, path::PathBuf, thread};
+
+const LOOK_PERIOD: Duration = Duration::from_millis(50);
+/// A longer line on stdin becomes several markers.
+const LONGEST_MARKER: u64 = 65_536;
+
+#[derive(Args)]
+pub struct RecordArgs {
+    /// The capture to write. It is never overwritten [default: meower-DATE-TIME.mcap, in UTC]
+    #[arg(short, long, value_name = "S.mcap")]
+    output: Option<PathBuf>,
+    /// End this long after the first sample, as in 90, 5m or 8h [default: at q, Ctrl-C or SIGTERM]
+    #[arg(long, value_name = "D", value_parser = meower_cli::parse_duration)]
+    duration: Option<Duration>,
+    /// Show the signal without recording it
+    #[arg(long, conflicts_with_all = ["output", "json"])]
+    monitor: bool,
+    /// Log lines even on a terminal, and take typed lines as markers
+    #[arg(long)]
+    no_view: bool,
+    /// Print the closing summary as JSON
+    #[arg(long)]
+    json: bool,
+    /// A TOML file of settings, which flags override
+    #[arg(long, value_name = "P.toml")]
+    profile: Option<PathBuf>,
+    #[command(flatten)]
+    setup: SetupArgs,
+    /// The address of the marker port; 0.0.0.0 takes markers from other computers
+    #[arg(
+        long,
+        value_name = "ADDR",
+        default_value = "127.0.0.1",
+        help_heading = "Network"
+    )]
+    marker_bind: IpAddr,
+    #[command(flatten)]
+    board: BoardArgs,
+    #[command(flatten)]
+    serial: SerialArgs,
+}
+
+/// The board, and whatever must live for as long as it is used.
+type Attached = (Source, Box<dyn Any>);
+
+fn attach_serial(args: &RecordArgs, setup: &Setup) -> Result<Attached> {
+    setup.check_for_serial().map_err(usage)?;
+    let (port, simulator): (_, Box<dyn Any>) = match (&args.serial.serial, args.board.simulate) {
+        (Some(port), false) if !args.board.names_a_board() => (port.clone(), Box::new(())),
+        (Some(_), _) => return Err(usage("--serial cannot be used with --board or --simulate")),
+        #[cfg(unix)]
+        (None, true) => {
+            let mut simulation = args.board.simulation();
+            simulation.device = args
+                .serial
+                .device()
+                .unwrap_or(meower_capture::Device::Cyton);
+            simulation.channels = args.serial.channels;
+            let board = meower_sim::PtyBoard::spawn(&simulation, None)?;
+            (board.path().display().to_string(), Box::new(board))
+        }
+        _ => return Err(usage("--device, --baud and --channels need --serial PORT")),
+    };
+    let mut board = args.serial.board(port);
+    (board.rate, board.channels) = (setup.rate, setup.channels.clone());
+    Ok((Source::Serial(board), simulator))
+}
+
+fn attach_meower(
+    args: &RecordArgs,
+    settings: meower_wire::Settings,
+    interrupt: &Interrupt,
+) -> Result<Attached> {
+    let connection = args.board.connect(interrupt)?;
+    tell(format_args!(
+        "Setting up the board at {}",
+        connection.board.ip()
+    ));
+    let source = Source::Meower {
+        sockets: connection.sockets.clone(),
+        board: connection.board,
+        settings,
+    };
+    Ok((source, Box::new(connection)))
+}
+
+fn default_name() -> PathBuf {
+    let time = jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S");
+    format!("meower-{time}.mcap").into()
+}
+
+fn mark_from_stdin(remote: &Remote) {
+    let (mut stdin, mut line) = (io::stdin().lock(), Vec::new());
+    while matches!(
+        stdin
+            .by_ref()
+            .take(LONGEST_MARKER)
+            .read_until(b'\n', &mut line),
+        Ok(1..)
+    ) {
+        remote.mark_lines(&line);
+        line.clear();
+    }
+}
+
+pub fn run(mut args: RecordArgs) -> Result<()> {
+    let mut setup = Setup::new(args.serial.is_used());
+    if let Some(path) = &args.profile {
+        profile::apply(path, &mut setup)?;
+    }
+    setup
+        .apply(std::mem::take(&mut args.setup))
+        .map_err(usage)?;
+    let mut options = Options::default();
+    options.session = setup.session().map_err(usage)?;
+    (options.duration, options.patience) = (args.duration, args.board.wait);
+    let settings = (!args.serial.is_used()).then(|| setup.meower_settings());
+    let settings = settings.transpose().map_err(usage)?;
+
+    // A recording with an end in sight outlives its terminal; one without would run on unseen.
+    let is_open_ended = args.duration.is_none() || args.monitor;
+    let interrupt = Interrupt::catch(is_open_ended && io::stderr().is_terminal())?;
+    let path = (!args.monitor).then(|| args.output.clone().unwrap_or_else(default_name));
+    options.file = path.clone().map(CaptureFile::create).transpose()?;
+    let marker_port = setup
+        .marker_port
+        .map(|port| MarkerPort::bind((args.marker_bind, port).into()));
+    let marker_port = marker_port.transpose()?;
+    let (source, _attached) = match settings {
+        Some(settings) => attach_meower(&args, settings, &interrupt)?,
+        None => attach_serial(&args, &setup)?,
+    };
+    let mut desk = Desk::new(
+        path.clone(),
+        options.session.labels.clone(),
+        setup.keys,
+        args.duration,
+    );
+    let mut recorder = Recorder::start(source, options)?;
+
+    // On a thread of its own, so that a blocked terminal cannot keep the recording from ending.
+    let (remote, watched) = (recorder.remote(), interrupt.clone());
+    thread::spawn(move || {
+        while !watched.is_raised() {
+            thread::sleep(LOOK_PERIOD);
+        }
+        remote.stop();
+    });
+    if let Some(port) = marker_port {
+        port.address()
+            .inspect(|address| tell(format_args!("Taking markers on UDP {address}")));
+        port.serve(recorder.remote());
+    }
+    let wants_view = !args.no_view && view::is_possible();
+    let view = wants_view
+        .then(|| LiveView::open(recorder.remote(), interrupt, &desk).ok())
+        .flatten();
+    if !io::stdin().is_terminal() || (view.is_none() && !is_background_job()) {
+        let remote = recorder.remote();
+        thread::spawn(move || mark_from_stdin(&remote));
+    }
+
+    let mut rails = RailWatch::default();
+    if let Some(view) = view {
+        // Whatever happens to the view, the recording goes on.
+        let show = panic::AssertUnwindSafe(|| show(&recorder, view, &mut desk, &mut rails));
+        panic::catch_unwind(show).ok();
+        desk.notices
+            .drain(..)
+            .filter(|it| it.level > Level::Info)
+            .for_each(log_notice);
+    }
+    log(&recorder, &mut desk, &mut rails, args.monitor);
+    let result = recorder.finish();
+    let railed: Vec<_> = rails
+        .all()
+        .iter()
+        .map(|&channel| desk.label(channel))
+        .collect();
+    let status = recorder.status();
+    let summary = match path.filter(|_| status.frames > 0) {
+        Some(path) => summary::print(&path, &status, &railed, args.json),
+        None => Ok(()),
+    };
+    result?;
+    summary
+}
+
+/// Brings the desk up to date, and says whether the recording is still going.
+fn look(recorder: &Recorder, desk: &mut Desk, rails: &mut RailWatch, with_signal: bool) -> bool {
+    let is_going = !recorder.has_ended();
+    desk.status = recorder.status();
+    recorder
+        .notices()
+        .for_each(|notice| desk.add_notice(notice));
+    let Some(board) = desk.status.board.clone() else {
+        return is_going;
+    };
+    for samples in recorder.samples() {
+        rails.push(&board, &samples);
+        if with_signal {
+            desk.push(&board, &samples);
+        }
+    }
+    desk.assess();
+    let railed: Vec<_> = rails.take_new().iter().map(|&it| desk.label(it)).collect();
+    if !railed.is_empty() {
+        let text = format!(
+            "{} at the rail: check the electrodes, or lower the gain",
+            railed.join(", ")
+        );
+        let level = Level::Warning;
+        desk.add_notice(Notice { level, text });
+    }
+    is_going
+}
+
+fn show(recorder: &Recorder, mut view: LiveView, desk: &mut Desk, rails: &mut RailWatch) {
+    while look(recorder, desk, rails, true) && view.draw(desk) {
+        thread::sleep(view::FRAME_PERIOD);
+    }
+}
+
+fn log_notice(Notice { level, text }: Notice) {
+    match level {
+        Level::Info => tell(printable(&text)),
+        Level::Warning => meower_cli::warn(printable(&text)),
+        Level::Alarm => tell(format_args!("ALARM: {}", printable(&text))),
+    }
+}
+
+/// Logs a line after 2 s, and then ever more seldom, down to one a minute.
+fn log(recorder: &Recorder, desk: &mut Desk, rails: &mut RailWatch, with_signal: bool) {
+    let mut next_line = Duration::from_secs(if with_signal { 3 } else { 2 });
+    let mut finishing_since = None;
+    loop {
+        let is_going = look(recorder, desk, rails, with_signal);
+        desk.notices.drain(..).for_each(log_notice);
+        if !is_going {
+            return;
+        }
+        if desk.status.phase == Phase::Finishing {
+            let since = finishing_since.get_or_insert_with(Instant::now);
+            if since.elapsed() > Duration::from_secs(5) {
+                tell("Waiting for the disk to take the rest of the capture");
+                *since = Instant::now();
+            }
+        } else if desk.status.elapsed >= next_line {
+            let longest = Duration::from_secs(if with_signal { 5 } else { 60 });
+            next_line = desk.status.elapsed + next_line.min(longest);
+            tell(desk.log_line());
+        }
+        thread::sleep(LOOK_PERIOD);
+    }
+}

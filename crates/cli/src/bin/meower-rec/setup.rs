@@ -1,0 +1,303 @@
+//! What to set on the board and to say in the capture: the flags that a profile can hold too.
+
+use anyhow::{Result, anyhow, bail, ensure};
+use clap::{Args, ValueEnum};
+use meower_capture::Session;
+use meower_dsp::FilterSet;
+use meower_wire::{ChannelSettings, DcCutoff, DigitalGain, Gain, Input, Mains, Rate, Settings};
+use std::{collections::BTreeMap, fmt::Display, ops::Range, str::FromStr};
+
+const TEN_TWENTY: [&str; 16] = [
+    "Fp1", "F3", "C3", "P3", "O1", "F7", "T3", "T5", "Fp2", "F4", "C4", "P4", "O2", "F8", "T4",
+    "T6",
+];
+/// Keys that the live view needs for itself.
+const RESERVED_KEYS: &str = "q+-";
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Preset {
+    /// Fp1 F3 C3 P3 O1 F7 T3 T5 Fp2 F4 C4 P4 O2 F8 T4 T6
+    #[value(name = "10-20")]
+    TenTwenty,
+}
+
+/// `VALUE`, or `CHANNEL=VALUE`.
+#[derive(Clone)]
+struct ForChannel<T> {
+    channel: Option<String>,
+    value: T,
+}
+
+impl<T: FromStr<Err: Display>> FromStr for ForChannel<T> {
+    type Err = String;
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (channel, value) = match text.split_once('=') {
+            Some((channel, value)) => (Some(channel.trim().to_owned()), value),
+            None => (None, text),
+        };
+        let value = value
+            .trim()
+            .parse()
+            .map_err(|error: T::Err| error.to_string())?;
+        Ok(Self { channel, value })
+    }
+}
+
+#[derive(Clone, Copy)]
+struct OnOff(bool);
+
+impl FromStr for OnOff {
+    type Err = &'static str;
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.to_ascii_lowercase().as_str() {
+            "on" | "true" => Ok(Self(true)),
+            "off" | "false" => Ok(Self(false)),
+            _ => Err("it must be on or off"),
+        }
+    }
+}
+
+fn parse_key(text: &str) -> Result<(char, String), String> {
+    let mut characters = text.chars();
+    match (characters.next(), characters.as_str().strip_prefix('=')) {
+        (Some(key), _) if RESERVED_KEYS.contains(key) => Err(format!("the view itself uses {key}")),
+        (Some(key), Some(marker)) if !marker.trim().is_empty() => Ok((key, marker.to_owned())),
+        _ => Err("give one character and its marker, as in c=\"eyes closed\"".to_owned()),
+    }
+}
+
+fn parse_rate(text: &str) -> Result<f64, &'static str> {
+    let rate = text
+        .parse()
+        .ok()
+        .filter(|rate| (1.0..=16_000.0).contains(rate));
+    rate.ok_or("a rate is a number of Hz; the Meower board has 250, 500, 1000, 2000 and 4000")
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Settings (a profile can hold each of these)")]
+pub struct SetupArgs {
+    /// Samples a second: 250, 500, 1000, 2000 or 4000 [default: 250]
+    #[arg(long, value_name = "HZ", value_parser = parse_rate)]
+    rate: Option<f64>,
+    /// 1, 2, 4, 6, 8, 12 or 24. Give one for all, one for each, or exceptions by number, range
+    /// or label, as in 24,3=12,8-11=6,ECG=4 [default: 24]
+    #[arg(long, value_name = "G", value_delimiter = ',')]
+    gain: Vec<ForChannel<Gain>>,
+    /// Whether channels are powered: on or off, listed as for --gain [default: on]
+    #[arg(long, value_name = "STATE", value_delimiter = ',')]
+    power: Vec<ForChannel<OnOff>>,
+    /// normal, shorted, test, temp, mvdd, bias_meas, bias_drp or bias_drn, listed as for --gain
+    /// [default: normal]
+    #[arg(long, value_name = "TYPE", value_delimiter = ',')]
+    input: Vec<ForChannel<Input>>,
+    /// on for the common reference, off for a differential pair, listed as for --gain [default: on]
+    #[arg(long, value_name = "STATE", value_delimiter = ',')]
+    srb2: Vec<ForChannel<OnOff>>,
+    /// The firmware's gain after the ADC, a power of two up to 256. It wraps [default: 1]
+    #[arg(long, value_name = "G")]
+    digital_gain: Option<DigitalGain>,
+    /// Filter on the board, for good: firmware, or any of equalizer,dc,notch,harmonic.
+    /// meower-convert can do the same later [default: none]
+    #[arg(long, value_name = "LIST")]
+    filters: Option<FilterSet>,
+    /// The board's DC blocker's cutoff: 0.5, 1, 2, 4 or 8 [default: 0.5]
+    #[arg(long, value_name = "HZ")]
+    dc_cutoff: Option<DcCutoff>,
+    /// The frequency of the board's notches: 50 or 60 [default: 50]
+    #[arg(long, value_name = "HZ")]
+    mains: Option<Mains>,
+    /// A standard set of labels
+    #[arg(long)]
+    preset: Option<Preset>,
+    /// Labels from the first channel on, or for single ones, as in Fp1,Fp2 or 15=ECG
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    labels: Vec<ForChannel<String>>,
+    /// Who is recorded. A code is better than a name
+    #[arg(long, value_name = "TEXT")]
+    subject: Option<String>,
+    /// Notes to keep in the capture
+    #[arg(long, value_name = "TEXT")]
+    notes: Option<String>,
+    /// A key of the live view and its marker, as in c="eyes closed". Repeat it for more keys
+    #[arg(long, value_name = "K=TEXT", value_parser = parse_key)]
+    key: Vec<(char, String)>,
+    /// Take each line of UDP text sent to this port as a marker
+    #[arg(long, value_name = "N")]
+    marker_port: Option<u16>,
+}
+
+/// The profile and the flags together.
+#[derive(Debug, Default)]
+pub struct Setup {
+    /// The board's own number for its first channel.
+    first_number: usize,
+    /// One for each channel that the board may have; empty where none was given.
+    labels: Vec<String>,
+    pub channels: Vec<ChannelSettings>,
+    pub rate: Option<f64>,
+    digital_gain: Option<DigitalGain>,
+    filters: Option<FilterSet>,
+    dc_cutoff: Option<DcCutoff>,
+    mains: Option<Mains>,
+    subject: Option<String>,
+    notes: Option<String>,
+    pub keys: BTreeMap<char, String>,
+    pub marker_port: Option<u16>,
+}
+
+impl Setup {
+    pub fn new(is_serial: bool) -> Self {
+        let count = if is_serial { 24 } else { meower_wire::CHANNELS };
+        let channel = ChannelSettings {
+            gain: Gain::HIGHEST,
+            ..ChannelSettings::default()
+        };
+        Self {
+            first_number: is_serial.into(),
+            labels: vec![String::new(); count],
+            channels: vec![channel; count],
+            ..Self::default()
+        }
+    }
+
+    /// Overrides whatever `args` gives.
+    pub fn apply(&mut self, args: SetupArgs) -> Result<()> {
+        if let Some(Preset::TenTwenty) = args.preset {
+            self.labels[..TEN_TWENTY.len()].clone_from_slice(&TEN_TWENTY.map(String::from));
+        }
+        let (mut next, count) = (0, self.labels.len());
+        for ForChannel { channel, value } in args.labels {
+            let index = channel.map_or(Ok(next), |name| self.find(&name).map(|it| it.start))?;
+            ensure!(
+                index < count,
+                "there are more labels than the {count} channels"
+            );
+            (self.labels[index], next) = (value, index + 1);
+        }
+        self.assign("gain", &args.gain, |it, gain| it.gain = gain)?;
+        self.assign("power", &args.power, |it, on| it.powered = on.0)?;
+        self.assign("input", &args.input, |it, input| it.input = input)?;
+        self.assign("srb2", &args.srb2, |it, on| it.srb2 = on.0)?;
+        self.rate = args.rate.or(self.rate);
+        self.digital_gain = args.digital_gain.or(self.digital_gain);
+        self.filters = args.filters.or(self.filters);
+        self.dc_cutoff = args.dc_cutoff.or(self.dc_cutoff);
+        self.mains = args.mains.or(self.mains);
+        self.subject = args.subject.or(self.subject.take());
+        self.notes = args.notes.or(self.notes.take());
+        self.marker_port = args.marker_port.or(self.marker_port);
+        self.keys.extend(args.key);
+        Ok(())
+    }
+
+    /// The channels that a label, a number or a range of numbers stands for.
+    fn find(&self, name: &str) -> Result<Range<usize>> {
+        let named = |label: &String| !label.is_empty() && label.eq_ignore_ascii_case(name);
+        let index = |text: &str| {
+            let number: usize = text.to_uppercase().trim_start_matches("CH").parse().ok()?;
+            number
+                .checked_sub(self.first_number)
+                .filter(|&it| it < self.labels.len())
+        };
+        let (first, last) = name.split_once('-').unwrap_or((name, name));
+        match (
+            self.labels.iter().position(named),
+            index(first),
+            index(last),
+        ) {
+            (Some(index), ..) => Ok(index..index + 1),
+            (None, Some(first), Some(last)) if first <= last => Ok(first..last + 1),
+            _ => Err(anyhow!(
+                "there is no channel {name:?}; give a label, or a number from {} to {}",
+                self.first_number,
+                self.first_number + self.labels.len() - 1
+            )),
+        }
+    }
+
+    fn assign<T: Copy>(
+        &mut self,
+        setting: &str,
+        items: &[ForChannel<T>],
+        set: fn(&mut ChannelSettings, T),
+    ) -> Result<()> {
+        let plain = items.iter().filter(|item| item.channel.is_none());
+        let plain: Vec<_> = plain.map(|item| item.value).collect();
+        let is_serial = self.first_number == 1;
+        let values = match plain.len() {
+            0 | 16 => plain,
+            1 => plain.repeat(self.channels.len()),
+            4 | 6 | 8 | 24 if is_serial => plain,
+            count => bail!(
+                "{setting} has {count} values; give one for all channels, one for each, or \
+                 CHANNEL=VALUE"
+            ),
+        };
+        self.channels
+            .iter_mut()
+            .zip(values)
+            .for_each(|(it, value)| set(it, value));
+        for item in items {
+            let range = item
+                .channel
+                .as_ref()
+                .map_or(Ok(0..0), |name| self.find(name))?;
+            self.channels[range]
+                .iter_mut()
+                .for_each(|it| set(it, item.value));
+        }
+        Ok(())
+    }
+
+    pub fn session(&self) -> Result<Session> {
+        let own = |index: usize| format!("CH{}", index + self.first_number);
+        let label = |(index, label): (usize, &String)| match label.as_str() {
+            "" => own(index),
+            given => given.to_owned(),
+        };
+        let given = self.labels.iter().rposition(|label| !label.is_empty());
+        let mut session = Session::default();
+        session.labels = self.labels.iter().enumerate().map(label).collect();
+        for (index, label) in session.labels.iter().enumerate() {
+            let is_new = !session.labels[..index].contains(label);
+            ensure!(is_new, "two channels have the label {label:?}");
+        }
+        session.labels.truncate(given.map_or(0, |last| last + 1));
+        (session.subject, session.notes) = (self.subject.clone(), self.notes.clone());
+        Ok(session)
+    }
+
+    pub fn meower_settings(&self) -> Result<Settings> {
+        let rate = self
+            .rate
+            .map_or(Ok(Rate::LOWEST), |rate| rate.to_string().parse())?;
+        let (cutoff, mains) = (
+            self.dc_cutoff.unwrap_or_default(),
+            self.mains.unwrap_or_default(),
+        );
+        let filters = self.filters.unwrap_or_default().tuned(cutoff, mains);
+        if self.mains.is_none() && (filters.notch || filters.harmonic) {
+            meower_cli::warn(
+                "assuming 50 Hz mains for the board's notches; --mains 60 changes that",
+            );
+        }
+        Ok(Settings {
+            rate,
+            digital_gain: self.digital_gain.unwrap_or_default(),
+            filters,
+            channels: std::array::from_fn(|index| self.channels[index]),
+        })
+    }
+
+    /// Refuses what only the Meower board can do, since ignoring it would mislead.
+    pub fn check_for_serial(&self) -> Result<()> {
+        let is_plain = self.digital_gain.unwrap_or_default() == DigitalGain::LOWEST
+            && self.filters.unwrap_or_default() == FilterSet::default();
+        ensure!(
+            is_plain,
+            "only the Meower board has digital gain and filters of its own"
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,149 @@
+use super::keys::{Action, Controls};
+use super::*;
+use meower_recorder::{Level, Phase};
+use meower_wire::{Gain, Settings};
+use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use ratatui::{Terminal, backend::TestBackend};
+
+/// Alpha of 20 µV on an offset, but channel 1 hums, 2 is railed and 3 is flat.
+fn desk() -> Desk {
+    let mut settings = Settings::default();
+    settings
+        .channels
+        .iter_mut()
+        .for_each(|it| it.gain = Gain::HIGHEST);
+    let (mut board, mut samples) = (Board::default(), Samples::default());
+    board.settings = (&settings).into();
+    let count = |index: usize| {
+        let wave = |hz: f64| (std::f64::consts::TAU * hz * (index / 16) as f64 / 250.0).sin();
+        match index % 16 {
+            1 => (wave(50.0) * 20_000.0) as i32,
+            2 => (1 << 23) - 1,
+            3 => 0,
+            _ => 2_000_000 + (wave(10.0) * 894.8).round() as i32,
+        }
+    };
+    samples.counts = (0..16_000).map(count).collect();
+    let labels = vec!["Fp1".to_owned(), "\u{1b}[2J".to_owned()];
+    let keys = [('c', "eyes closed".to_owned())].into();
+    let mut desk = Desk::new(Some("night.mcap".into()), labels, keys, None);
+    let status = &mut desk.status;
+    (status.phase, status.board) = (Phase::Streaming, Some(board.clone()));
+    (status.elapsed, status.loss) = (Duration::from_secs(3725), 0.0125);
+    (status.battery_volts, status.disk_time_left) = (Some(3.4), Some(Duration::from_secs(9000)));
+    desk.push(&board, &samples);
+    desk.assess();
+    desk
+}
+
+/// The characters alone, as a terminal without colour shows them.
+fn screen(desk: &Desk, controls: &Controls, width: u16, height: u16) -> Vec<String> {
+    let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
+    terminal
+        .draw(|frame| draw::draw(frame, desk, controls))
+        .unwrap();
+    let rows = terminal
+        .backend()
+        .buffer()
+        .content
+        .chunks(width.max(1).into());
+    rows.map(|row| row.iter().map(|cell| cell.symbol()).collect())
+        .collect()
+}
+
+fn press(controls: &mut Controls, text: &str) -> Vec<Action> {
+    let code = |character| match character {
+        '\n' => KeyCode::Enter,
+        '\t' => KeyCode::Tab,
+        '\u{8}' => KeyCode::Backspace,
+        '\u{1b}' => KeyCode::Esc,
+        '↑' => KeyCode::Up,
+        other => KeyCode::Char(other),
+    };
+    text.chars()
+        .filter_map(|it| controls.press(code(it).into()))
+        .collect()
+}
+
+fn words(row: &str) -> Vec<&str> {
+    row.split_whitespace().take(4).collect()
+}
+
+#[test]
+fn everything_fits_on_80_by_24_in_words() {
+    let desk = desk();
+    let rows = screen(&desk, &Controls::new(desk.keys.clone()), 80, 24);
+    assert_eq!(rows[0].trim(), "REC  1:02:05   Meower, 250 Hz   night.mcap");
+    assert_eq!(
+        rows[1].trim(),
+        "loss 1.25%   battery 3.40 V LOW   disk 2.5 h left   markers 0"
+    );
+    assert_eq!(words(&rows[3]), ["Fp1", "14.1", "0.0", "good"]);
+    assert_eq!(words(&rows[4])[2..], ["316", "noisy"]);
+    assert_eq!(
+        [5, 6, 18].map(|row| words(&rows[row])[3]),
+        ["railed", "flat", "good"]
+    );
+    assert!(rows[18].starts_with(" CH15") && rows[19].contains("alpha 200"));
+    assert!(rows[20].contains("mean of 13 good") && rows[23].contains("c eyes closed"));
+    assert!(
+        rows[3]
+            .chars()
+            .filter(|it| ('\u{2801}'..='\u{28FF}').contains(it))
+            .count()
+            > 40
+    );
+    assert!(!rows.concat().contains('\u{1b}'));
+}
+
+#[test]
+fn any_size_can_be_drawn_and_hidden_channels_can_be_reached() {
+    let (desk, mut controls) = (desk(), Controls::new(BTreeMap::new()));
+    assert!(screen(&desk, &controls, 80, 11)[5].contains("14 more channels, 2 of them not good"));
+    press(&mut controls, "↑");
+    assert!(screen(&desk, &controls, 80, 11)[4].starts_with(">CH15"));
+    for keys in ["", "\t", "\nsome text"] {
+        press(&mut controls, keys);
+        for (width, height) in [(0, 0), (1, 1), (3, 9), (30, 10), (31, 3), (300, 90)] {
+            assert_eq!(
+                screen(&desk, &controls, width, height).len(),
+                usize::from(height)
+            );
+        }
+    }
+}
+
+#[test]
+fn a_lost_link_shows_no_stale_verdicts_and_an_alarm_stays_up() {
+    let mut desk = desk();
+    (desk.status.phase, desk.status.disk_trouble) = (Phase::Reconnecting, Some("full".into()));
+    desk.assess();
+    for (level, text) in [
+        (Level::Alarm, "THE DISK IS FULL"),
+        (Level::Info, "later news"),
+    ] {
+        let text = text.to_owned();
+        desk.add_notice(Notice { level, text });
+    }
+    let rows = screen(&desk, &Controls::new(BTreeMap::new()), 80, 24);
+    assert!(rows[0].contains("RECONNECTING") && words(&rows[3]) == ["Fp1", "-", "-", "..."]);
+    assert_eq!(rows[21].trim(), "ALARM: THE DISK IS FULL");
+}
+
+#[test]
+fn keys_and_typed_text_become_markers() {
+    let mut controls = Controls::new(desk().keys);
+    let mark = |text: &str| Action::Mark(text.to_owned());
+    let actions = press(&mut controls, "c7x \nquiet 12\u{8}\n\nnever\u{1b}\n\nq");
+    let expected = [
+        mark("eyes closed"),
+        mark("7"),
+        mark("mark"),
+        mark("quiet 1"),
+        Action::Quit,
+    ];
+    assert_eq!(actions, expected);
+    press(&mut controls, "\nhalf a wor");
+    let control_c = KeyEvent::new(KeyCode::Char('c'), KeyModifiers::CONTROL);
+    assert_eq!(controls.press(control_c), Some(Action::Quit));
+}
