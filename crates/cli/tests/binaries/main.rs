@@ -1,2 +1,4 @@
 //! The real binaries, run as users run them.
+
 mod rec;
+mod simulator;

@@ -71,7 +71,10 @@ impl Hardware {
             booted: 0,
             uptime_then: Duration::ZERO,
             ticks_per_nano,
-            ticks_then: 0.0,
+            // Until the first start fixes the wrap's time, it is safely far off.
+            ticks_then: simulation.faults.wrap_after.map_or(0.0, |after| {
+                -((nanos(after) + nanos(3 * UPTIME)) as f64) * ticks_per_nano
+            }),
             epoch: None,
             run: 0,
             unsent: VecDeque::new(),
@@ -83,8 +86,8 @@ impl Hardware {
             let due = hardware.firmware.poll_timeout();
             let Ok(()) = hardware.firmware.handle_timeout(due, FULL_VOLTS as f32);
         }
-        (hardware.uptime_then, hardware.ticks_then) =
-            (UPTIME, nanos(UPTIME) as f64 * ticks_per_nano);
+        hardware.uptime_then = UPTIME;
+        hardware.ticks_then += nanos(UPTIME) as f64 * ticks_per_nano;
         hardware.follow_chips(0);
         hardware
     }

@@ -186,7 +186,8 @@ impl<'a> Desk<'a> {
                         self.truth.markers.push((position, text));
                     }
                     Item::Sleep(length) => {
-                        let length = Duration::from_nanos(nanos(length));
+                        // Nothing after the end of the recording needs simulating.
+                        let length = length.min(self.script.duration.saturating_mul(2));
                         (self.asleep_until, self.slept, self.next_clock) =
                             (now + length, self.slept + length, now);
                     }

@@ -79,10 +79,12 @@ impl Host<'_> {
                 self.next_keep_alive = self.board.now() + KEEP_ALIVE_PERIOD;
                 self.send_bytes(self.generation.keep_alive());
             }
-            match self
-                .board
-                .poll(until.min(self.desk.next_duty()).min(self.next_keep_alive))
-            {
+            let mut limit = until.min(self.desk.next_duty()).min(self.next_keep_alive);
+            if origin.is_none() && self.earlier_run.is_some() {
+                // A marker on the first sample is due long before the first datagram arrives.
+                limit = limit.min(self.board.now() + Duration::from_secs_f64(1.0 / rate));
+            }
+            match self.board.poll(limit) {
                 Some(arrival) if self.log(&arrival) => return Ok(Some(arrival)),
                 _ if self.board.now() >= until => return Ok(None),
                 _ => {}

@@ -4,7 +4,7 @@
 
 use crate::bench::simulation;
 use meower_recording::{Block, Description, OpenOptions, Recording, open_capture};
-use meower_sim::{Generation, Script, Simulation, Span, Truth, write_capture};
+use meower_sim::{Device, Generation, Script, Simulation, Span, Truth, write_capture};
 use meower_wire::Rate;
 use std::{ops::Range, time::Duration};
 
@@ -316,6 +316,23 @@ fn a_sleeping_host() {
     property(Expect::Estimates, |case| {
         case.bad_clock();
         case.script.sleeps = case.interruption(0.5..25.0);
+    });
+}
+
+#[test]
+fn a_cyton_with_bad_bytes_bursts_and_an_outage_over_whole_counter_wraps() {
+    property(Expect::Estimates, |case| {
+        case.script = Script::new(seconds(12.0));
+        (case.simulation.device, case.script.keep_frames) = (Device::Cyton, true);
+        let bursts = case.random.choice([0.001, 0.016, 0.48]).map(seconds);
+        let outages = case.interruption(0.1..5.0);
+        let faults = &mut case.simulation.faults;
+        (
+            faults.loss,
+            faults.lost_bytes,
+            faults.bursts,
+            faults.outages,
+        ) = (0.01, 0.003, bursts, outages);
     });
 }
 
