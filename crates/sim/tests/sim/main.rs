@@ -1,6 +1,7 @@
 //! The simulator against the board's documented behaviour, and the timeline against the simulator.
 
 mod bench;
+mod datasets;
 mod filters;
 mod protocol;
 mod replay;
