@@ -6,6 +6,8 @@ mod board;
 mod edf;
 mod scales;
 mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use meower_recording::{Description, Error, OpenOptions, Placement, Recording, Result};

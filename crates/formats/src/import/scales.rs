@@ -33,6 +33,15 @@ impl Convention {
     }
 }
 
+/// How far a file's values may be from whole counts.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Precision {
+    /// The OpenBCI GUI printed 32-bit floats with two decimals.
+    TwoDecimals,
+    /// We store 32-bit floats, and print as few digits as give the same float again.
+    Float32,
+}
+
 /// Finds, for each channel, the first of some scales on which all its values are whole counts.
 /// Where there is none, the values are kept on a scale much finer than their precision.
 #[derive(Debug)]
@@ -43,14 +52,13 @@ pub(super) struct Scales {
     is_fine: Vec<bool>,
     /// Whether the scales are guesses, so that a count beyond the rails rules one out.
     has_choice: bool,
-    /// How far rounding for print may have moved a value: absolutely, and relative to its size.
-    slack: (f64, f64),
+    precision: Precision,
     changed: bool,
 }
 
 impl Scales {
     /// `candidates` has at least one scale for each channel.
-    pub fn new(mut candidates: Vec<Vec<Channel>>, slack: (f64, f64)) -> Self {
+    pub fn new(mut candidates: Vec<Vec<Channel>>, precision: Precision) -> Self {
         let has_choice = candidates.iter().any(|scales| scales.len() > 1);
         candidates.iter_mut().for_each(|scales| scales.reverse());
         let first = |scales: &mut Vec<Channel>| scales.pop().unwrap_or_default();
@@ -59,7 +67,7 @@ impl Scales {
             is_fine: vec![false; candidates.len()],
             candidates,
             has_choice,
-            slack,
+            precision,
             changed: false,
         }
     }
@@ -84,6 +92,11 @@ impl Scales {
 
     fn count(&self, index: usize, value: f64) -> Option<i32> {
         let channel = &self.current[index];
+        let (value, slack) = match self.precision {
+            _ if self.is_fine[index] => (value, 0.0),
+            Precision::TwoDecimals => (value, 0.0051 + 2.5e-7 * value.abs()),
+            Precision::Float32 => (f64::from(value as f32), 1e-7 + 1.3e-7 * value.abs()),
+        };
         let count = ((value - channel.offset_microvolts) / channel.microvolts_per_count).round();
         let (low, high) = match self.has_choice || self.is_fine[index] {
             true => channel.rails,
@@ -91,8 +104,7 @@ impl Scales {
         };
         // Rounding for print may carry a railed value just past its rail.
         let kept = (count as i32).clamp(low, high.max(low));
-        let is_whole =
-            (channel.microvolts(kept) - value).abs() <= self.slack.0 + self.slack.1 * value.abs();
+        let is_whole = (channel.microvolts(kept) - value).abs() <= slack;
         (is_whole || (self.is_fine[index] && f64::from(kept) == count)).then_some(kept)
     }
 

@@ -110,10 +110,22 @@ impl Envelope {
         }
     }
 
+    fn anchor(&self, memory: usize) -> Option<Point> {
+        let points = self.current();
+        most_punctual(&points[points.len().saturating_sub(memory)..], self.rate)
+    }
+
+    /// Whether a sample came later than the drift of a clock explains.
+    pub fn is_overdue(&self, sample: u64, time: i64, memory: usize) -> bool {
+        self.anchor(memory).is_some_and(|anchor| {
+            let doubt = self.doubt(sample as f64 - anchor.sample as f64);
+            anchor.due_at(time, self.rate) - sample as f64 > 1.5 + doubt
+        })
+    }
+
     /// The sample due at any time, going by the last `memory` seconds.
     pub fn schedule(&self, memory: usize) -> Option<impl Fn(i64) -> f64 + use<>> {
-        let (points, rate) = (self.current(), self.rate);
-        let point = most_punctual(&points[points.len().saturating_sub(memory)..], rate)?;
+        let (point, rate) = (self.anchor(memory)?, self.rate);
         Some(move |time| point.due_at(time, rate))
     }
 

@@ -17,6 +17,9 @@ const EARLY: i64 = 8;
 /// Pauses of fewer seconds than this cannot be told from delay.
 const JITTER: f64 = 0.03;
 
+/// After so many seconds, an unbroken counter more likely means that the clock was set.
+const CLOCK_SET: f64 = 1700.0;
+
 /// Where a frame goes, in samples after the newest so far.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
@@ -64,7 +67,13 @@ impl Judge<'_> {
             Counter::Packets => 1.5 / numbering.rate,
             Counter::UnevenPackets => 1.0,
         };
-        if step == 1 && self.wait < telling_wait && !frame.after_start {
+        // A board that cannot keep up sends evenly, and falls behind without any long wait.
+        let is_overdue = |time| {
+            self.envelope
+                .is_overdue(self.newest_sample + 1, time, self.memory())
+        };
+        let lags = numbering.counter == Counter::Packets && frame.time.is_some_and(is_overdue);
+        if step == 1 && self.wait < telling_wait && !frame.after_start && !lags {
             return Verdict::Counted(1);
         }
         let early = numbering.step(0, frame.counter) < EARLY;
@@ -117,7 +126,9 @@ impl Judge<'_> {
             _ if late.interrupted && step <= SMALL_STEP && (step == 1 || !fits(0.1)) => {
                 Verdict::Counted(step)
             }
-            _ if step == 1 && (late.frames < WITNESSES || !fits(0.1)) => Verdict::ClockJump(1),
+            _ if step == 1 && (late.frames < WITNESSES || !fits(0.1) || self.wait > CLOCK_SET) => {
+                Verdict::ClockJump(1)
+            }
             _ if fits(0.25) && doubt < wrap / 4.0 => Verdict::Counted(advance),
             _ => Verdict::Estimated(advance),
         }
@@ -159,8 +170,16 @@ impl Judge<'_> {
             _ if is_prompt => 0.7,
             _ => 1.5,
         };
+        // Rounding up would make later frames seem early, and the error would add up.
+        let lost = if is_prompt {
+            excess.round()
+        } else {
+            excess.floor()
+        };
+        let is_set = step == 1 && self.wait > CLOCK_SET;
         match excess >= least && late.frames >= WITNESSES {
-            true => Verdict::Hidden(step + excess.round() as i64),
+            true if is_set => Verdict::ClockJump(1),
+            true => Verdict::Hidden(step + lost as i64),
             false => Verdict::Counted(step),
         }
     }
@@ -173,8 +192,15 @@ impl Judge<'_> {
     }
 
     fn schedule(&self) -> Option<impl Fn(i64) -> f64> {
-        let hides_loss = self.numbering.counter == Counter::Packets;
-        self.envelope.schedule(if hides_loss { 2 } else { 4 })
+        self.envelope.schedule(self.memory())
+    }
+
+    /// The seconds of arrivals that predict the next. Few, where drift would pass for loss.
+    fn memory(&self) -> usize {
+        match self.numbering.counter {
+            Counter::Packets => 2,
+            _ => 4,
+        }
     }
 
     /// Looks ahead, until a frame is less late than `settled`. If the counter is `unbroken` here,

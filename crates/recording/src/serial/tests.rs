@@ -256,6 +256,19 @@ fn the_clock_shows_what_the_xiao_counter_hides() {
 }
 
 #[test]
+fn an_even_shortfall_is_loss_unless_a_slow_clock_explains_it() {
+    for (rate, lost) in [(211.0, 924), (237.0, 274), (245.0, 0), (255.0, 0)] {
+        let mut line = Line::new(Device::Xiao, 8, rate, 0.0);
+        line.stream(0..5000, 0);
+        let missing = line.open().description().missing_frames();
+        assert!(
+            missing.abs_diff(lost) <= lost / 10,
+            "{missing} at {rate} Hz"
+        );
+    }
+}
+
+#[test]
 fn daisy_rows_join_an_even_packet_to_the_next() {
     let mut line = Line::new(Device::CytonDaisy, 16, 250.0, 0.016);
     for kept in [0..100, 101..201, 202..1001, 1513..3000] {

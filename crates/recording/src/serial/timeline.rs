@@ -85,6 +85,14 @@ impl Timeline {
     }
 
     fn place_next(&mut self) {
+        // Nothing comes before the first time to bear it out, so the second must.
+        if let (0, Some(&second)) = (self.stored, self.pending.get(1)) {
+            let first = &mut self.pending[0];
+            let follows = self.numbering.step(first.counter, second.counter) == 1;
+            let is_far =
+                |&mut time: &mut i64| second.time.is_some_and(|it| seconds(time, it).abs() > 60.0);
+            first.time.take_if(|time| follows && is_far(time));
+        }
         let frame = self.pending[0];
         let wait = self.last_time.zip(frame.time);
         let verdict = self.parts.last().map(|part| {

@@ -6,7 +6,7 @@ mod layouts;
 
 use super::{
     MOST_MARKERS, describe,
-    scales::{Convention, Scales},
+    scales::{Convention, Precision, Scales},
     text::{self, Days, Faults, Line, Preview, Stamp},
 };
 use columns::Columns;
@@ -17,8 +17,6 @@ use meower_recording::{
 use meower_wire::Gain;
 use std::path::Path;
 
-/// The GUI printed 32-bit floats with two decimals.
-const PRINT_SLACK: (f64, f64) = (0.0051, 2.5e-7);
 /// Rates that OpenBCI's boards can have.
 const BOARD_RATES: [f64; 9] = [125.0, 200.0, 250.0, 500.0, 1e3, 2e3, 4e3, 8e3, 16e3];
 /// The XIAO's logger appends each session to one file.
@@ -196,7 +194,10 @@ pub(super) fn open(
             .channels(&label(index), options.gain(index))
             .collect()
     };
-    let mut scales = Scales::new((0..channels).map(candidates).collect(), PRINT_SLACK);
+    let mut scales = Scales::new(
+        (0..channels).map(candidates).collect(),
+        Precision::TwoDecimals,
+    );
     let mut stated = preview
         .stated("sample rate")
         .filter(|&rate| super::is_rate(rate));

@@ -10,7 +10,7 @@ pub(super) use parquet::{may_be_our_parquet, open_parquet};
 
 use super::{
     MOST_MARKERS, check_gaps, confine, merged,
-    scales::{Convention, Scales},
+    scales::{Convention, Precision, Scales},
     text::Stamp,
     warn_of_unused,
 };
@@ -24,8 +24,6 @@ use meower_wire::Gain;
 use std::ops::Range;
 use timing::Timing;
 
-/// Values are 32-bit floats, printed with as few digits as give the same float again.
-const PRINT_SLACK: (f64, f64) = (1e-7, 1.3e-7);
 /// Over a century at 16 kHz.
 const LARGEST_SAMPLE: f64 = 1e14;
 
@@ -148,7 +146,7 @@ impl Table<'_> {
         mut self,
         mut rows: impl FnMut(&mut Description, &mut dyn FnMut(&Row) -> Result<bool>) -> Result<()>,
     ) -> Result<Recording> {
-        let mut scales = Scales::new(self.candidates(), PRINT_SLACK);
+        let mut scales = Scales::new(self.candidates(), Precision::Float32);
         let (gathered, description) = loop {
             let mut gathered = Gathered {
                 spool: Spool::new(self.columns.channels.len(), self.columns.aux.len())?,

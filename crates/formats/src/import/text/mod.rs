@@ -33,7 +33,15 @@ impl Preview {
             lines.push(line.clone());
         }
         let dialect = Dialect::detect(&lines);
-        let is_row = |line: &Line| !line.is_comment() && dialect.is_row(&dialect.split(&line.text));
+        let width = |line: &Line| {
+            let fields = dialect.split(&line.text);
+            (!line.is_comment() && dialect.is_row(&fields)).then_some(fields.len())
+        };
+        // A title may have a few numbers in it, but is much narrower than the rows.
+        let mut widths: Vec<_> = lines.iter().filter_map(width).take(15).collect();
+        widths.sort_unstable();
+        let usual = widths.get(widths.len() / 2).copied().unwrap_or(0);
+        let is_row = |line| width(line).is_some_and(|width| width * 2 > usual);
         let first_row = lines.iter().position(is_row).unwrap_or(lines.len());
         Self {
             lines,

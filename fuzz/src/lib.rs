@@ -1,0 +1,39 @@
+//! What the targets share: open some bytes as a file, and check what comes of it.
+
+use meower_recording::{Block, OpenOptions, Recording};
+
+/// Any error is fine. A recording must keep the promises that the writers rely on.
+pub fn check_file(bytes: &[u8]) {
+    // The Parquet library's panics are caught in the product, but libFuzzer aborts on them.
+    if bytes.starts_with(b"PAR1") {
+        return;
+    }
+    let file = tempfile::NamedTempFile::new().expect("a temporary file");
+    std::fs::write(&file, bytes).expect("room for it");
+    let parts = meower_formats::open(file.path(), &OpenOptions::default());
+    parts.iter().flatten().for_each(check_recording);
+}
+
+fn check_recording(recording: &Recording) {
+    let description = recording.description();
+    let samples = description.samples.clone();
+    assert!(!samples.is_empty() && !description.channels.is_empty());
+    assert!(description.nominal_rate.is_finite() && description.nominal_rate > 0.0);
+    assert!(description.frames() > 0);
+    assert!(description.gaps.is_sorted_by(|a, b| a.end() < b.sample));
+    assert!(description.not_signal.is_sorted_by(|a, b| a.end <= b.start));
+    assert!(description.markers.is_sorted_by_key(|it| it.sample));
+    assert!(
+        description
+            .markers
+            .iter()
+            .all(|it| samples.contains(&it.sample))
+    );
+    let length = description.sample_count().min(300);
+    for start in [samples.start, samples.end - length] {
+        let mut block = Block::default();
+        recording
+            .read(start..start + length, &mut block)
+            .expect("samples that were described");
+    }
+}
