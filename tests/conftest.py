@@ -17,14 +17,16 @@ def binaries():
 
 @pytest.fixture(scope="session")
 def run(binaries):
-    """run("meower-convert", "info", path, status=0) gives the finished process, with text output."""
+    """run("meower-convert", "info", path, status=0) gives the finished process."""
 
     def run_binary(name, *arguments, status=0, **options):
         if "input" not in options:
             options.setdefault("stdin", subprocess.DEVNULL)
         options.setdefault("timeout", 300)
         command = [binaries / name, *map(str, arguments)]
-        done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False, **options)
+        done = subprocess.run(
+            command, capture_output=True, encoding="utf-8", check=False, **options
+        )
         assert status is None or done.returncode == status, done.stdout + done.stderr
         return done
 
