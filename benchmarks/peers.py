@@ -1,0 +1,145 @@
+"""What a careful Python user would write instead of this toolkit, and checks that both agree.
+
+The peers get bare datagrams of a recording without loss: no container, checksums or timeline.
+`compare.py` runs each function here as a process of its own.
+"""
+
+import csv
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+RATE, PACKING, GAIN, MAINS = 1000, 20, 24, 50
+STEP = 4.5e6 / 2**23 / GAIN
+LABELS = [f"CH{index}" for index in range(16)]
+BANDS = {"delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
+EQUALIZER = np.array([-9944796, 67993610, -382646929, 1722938053, -382646929, 67993610, -9944796])
+BIQUADS = Path(__file__).parent.parent / "datasets" / "filters" / "biquads.csv"
+
+
+def extract(capture: str, datagrams: str) -> None:
+    """Writes a capture's datagrams end to end."""
+    from mcap.reader import NonSeekingReader
+
+    with open(capture, "rb") as source, open(datagrams, "wb") as target:
+        for _, _, message in NonSeekingReader(source).iter_messages(
+            ["/data"], log_time_order=False
+        ):
+            target.write(message.data)
+
+
+def load(datagrams: str) -> NDArray[np.int32]:
+    """Counts, channel by channel. Each is read as 32 bits in place, then shifted."""
+    raw = np.memmap(datagrams, np.uint8, "r")
+    size = PACKING * 52 + 4
+    words = np.ndarray((len(raw) // size, PACKING, 16), ">i4", raw, strides=(size, 52, 3))
+    counts = np.empty((16, len(words), PACKING), np.int32)
+    for first in range(0, len(words), 200):
+        counts[:, first : first + 200] = words[first : first + 200].transpose(2, 0, 1)
+    counts >>= 8
+    return counts.reshape(16, -1)
+
+
+def board_filter() -> Callable[[NDArray[np.int32]], NDArray[np.float64]]:
+    """The board's filters in floating point, from its own coefficients."""
+    from scipy.signal import sosfilt
+
+    sections = []
+    with BIQUADS.open() as file:
+        for row in csv.DictReader(file):
+            repeats = {0.5: 1, MAINS: 2, 2 * MAINS: 2}.get(float(row["hz"]), 0)
+            b0, b1, b2, a1, a2 = (
+                int(row[key]) / 2 ** int(row["shift"]) for key in ("b0", "b1", "b2", "a1", "a2")
+            )
+            sections += [[b0, b1, b2, 1, a1, a2]] * repeats * (int(row["rate"]) == RATE)
+    taps = EQUALIZER / 2**30 * STEP
+    return lambda counts: np.asarray(sosfilt(sections, np.convolve(counts, taps, "same")))
+
+
+def bands(datagrams: str, output: str) -> None:
+    from scipy.signal import welch
+
+    apply = board_filter()
+
+    def channel(counts: NDArray[np.int32]) -> NDArray[np.float64]:
+        epochs = apply(counts)[: len(counts) // (4 * RATE) * 4 * RATE].reshape(-1, 4 * RATE)
+        hz, density = welch(epochs, RATE, nperseg=2 * RATE)
+        sums = [density[:, (low <= hz) & (hz < high)].sum(axis=1) for low, high in BANDS.values()]
+        return np.array(sums).T * float(hz[1])
+
+    with ThreadPoolExecutor(2) as pool:
+        np.save(output, np.stack(list(pool.map(channel, load(datagrams))), axis=1))
+
+
+def edf(datagrams: str, output: str) -> None:
+    import edfio
+
+    def signal(label: str, counts: NDArray[np.int32]) -> edfio.EdfSignal:
+        values = counts[: len(counts) // RATE * RATE] * STEP
+        values[:3] = values[3]
+        return edfio.EdfSignal(values, RATE, label=label, physical_dimension="uV")
+
+    edfio.Edf(list(map(signal, LABELS, load(datagrams))), annotations=[]).write(output)
+
+
+def parquet(datagrams: str, output: str) -> None:
+    import polars as pl
+
+    counts = load(datagrams)
+    sample = np.arange(counts.shape[1])
+    columns = {"sample": sample, "time": (sample * (10**6 // RATE)).astype("datetime64[us]")}
+    values = np.multiply(counts, STEP, dtype=np.float32)
+    pl.DataFrame(columns | dict(zip(LABELS, values, strict=True))).write_parquet(output)
+
+
+def chain(datagrams: str) -> None:
+    """Prints the samples a second of the filters alone, on one core."""
+    counts, apply = load(datagrams), board_filter()
+    start = time.perf_counter()
+    for channel in counts:
+        apply(channel)
+    print(counts.size / (time.perf_counter() - start))
+
+
+def check_bands(ours: str, theirs: str) -> None:
+    import polars as pl
+
+    powers = pl.read_parquet(ours).select(*BANDS).to_numpy().reshape(-1, 16, len(BANDS))
+    # After the filters have settled, floats differ from fixed point only by its rounding.
+    error = np.abs(powers[10:] / np.load(theirs)[10:] - 1)
+    print(f"median difference {np.median(error):.1e}, largest {error.max():.1e}")
+    if not (np.median(error) < 1e-3 and error.max() < 0.1):
+        sys.exit("the band powers disagree")
+
+
+def check_edf(ours: str, theirs: str) -> None:
+    import edfio
+
+    worst = 0.0
+    for own, other in zip(
+        edfio.read_edf(ours).signals, edfio.read_edf(theirs).signals, strict=True
+    ):
+        step = sum(np.ptp(it.physical_range) / np.ptp(it.digital_range) for it in (own, other))
+        worst = max(worst, np.abs(own.data[3 : len(other.data)] - other.data[3:]).max() / step)
+    print(f"largest difference {worst:.2f} of both steps together")
+    if not worst < 0.51:
+        sys.exit("the EDF files disagree")
+
+
+def check_parquet(ours: str, theirs: str) -> None:
+    import polars as pl
+
+    own, other = (pl.read_parquet(path, columns=LABELS).to_numpy() for path in (ours, theirs))
+    sizes = [Path(path).stat().st_size / 1e6 for path in (ours, theirs)]
+    print(f"same values; {sizes[0]:.1f} MB against {sizes[1]:.1f} MB")
+    if not np.allclose(own, other, rtol=3e-7, atol=0):
+        sys.exit("the Parquet files disagree")
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](*sys.argv[2:])

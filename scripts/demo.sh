@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Builds the tools, records a simulated board, converts the capture and prints its band powers.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source scripts/setup.sh
+
+need_rust
+cargo build --release --locked -p meower-cli
+PATH="$TARGET/release:$PATH"
+folder="$(mktemp -d "$TARGET/demo.XXXX")"
+cd "$folder"
+
+show meower-rec --simulate --duration 9s -o demo.mcap </dev/null | cat
+show meower-convert to-bdf demo.mcap
+show meower-analyze bands demo.mcap
+printf '\nThe files are in %s\n' "$folder"

@@ -1,0 +1,24 @@
+# Sourced by the other scripts, from the top of the checkout.
+
+TARGET="${CARGO_TARGET_DIR:-$PWD/target}"
+
+# Prints a command, then runs it.
+show() {
+    printf '\n$ %s\n' "$*"
+    "$@"
+}
+
+need_rust() {
+    command -v cargo >/dev/null || PATH="$HOME/.cargo/bin:$PATH"
+    command -v cargo >/dev/null || { echo "Install Rust first: https://rustup.rs" >&2; exit 1; }
+}
+
+# Makes .venv, with the outside readers and the linters, and puts it on the PATH.
+need_python() {
+    if ! cmp -s tests/requirements.txt .venv/requirements.txt; then
+        "${PYTHON:-python3}" -m venv --clear .venv
+        .venv/bin/pip install --quiet --disable-pip-version-check -r tests/requirements.txt
+        cp tests/requirements.txt .venv/
+    fi
+    PATH="$PWD/.venv/bin:$PATH"
+}
