@@ -227,3 +227,50 @@ fn by_channel<const N: usize>(digital: &[i32], channels: usize, bytes: &mut [u8]
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use meower_recording::{Channel, Description, Marker, Placement, Spool};
+
+    #[test]
+    fn the_edfplus_crate_reads_what_we_write() {
+        let mut description = Description::default();
+        description.nominal_rate = 250.0;
+        description.channels = vec![Channel::new("Cz", 0.5)];
+        description.markers = vec![Marker {
+            sample: 125,
+            text: "tone".into(),
+            frames: 0,
+        }];
+        let mut spool = Spool::new(1, 0).unwrap();
+        for sample in 0..500 {
+            spool.push(&[200_000 + 3 * sample], &[]).unwrap();
+        }
+        let all = vec![Placement {
+            stored: 0,
+            sample: 0,
+            frames: 500,
+        }];
+        let recording = Recording::from_stored(description, all, spool.finish().unwrap()).unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("ramp.edf");
+        let mut file = OutputFile::create(&path, false, &[""; 0]).unwrap();
+        write_edf(
+            &recording,
+            &EdfOptions::default(),
+            &mut file,
+            &Progress::default(),
+        )
+        .unwrap();
+        file.commit().unwrap();
+
+        let mut reader = edfplus::EdfReader::open(&path).unwrap();
+        let expected: Vec<_> = (0..500)
+            .map(|sample| 100_000.0 + 1.5 * f64::from(sample))
+            .collect();
+        assert_eq!(reader.read_physical_samples(0, 500).unwrap(), expected);
+        let tone = &reader.annotations()[0];
+        assert_eq!((tone.onset, tone.description.as_str()), (5_000_000, "tone"));
+    }
+}
