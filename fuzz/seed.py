@@ -21,17 +21,23 @@ def packet(row: int) -> bytes:
 
 def text_files() -> dict[str, str]:
     def rows(template: str) -> str:
-        return "".join(template.format(row, row * 4, packet(row).hex(" ")) + "\n" for row in range(12))
+        return "".join(
+            template.format(row, row * 4, packet(row).hex(" ")) + "\n" for row in range(12)
+        )
 
     title = "%OpenBCI Raw EEG Data\n%Number of channels = 8\n%Sample Rate = 250 Hz\n"
     return {
-        "gui-v4": title + rows("{0}" + ", 2.24" * 8 + ", 0.0, 0.5, 1.0, 12:00:53.{1:03}, 1557936053{1:03}"),
-        "gui-v5": title + "Sample Index, EXG Channel 0, Timestamp\n" + rows("{0}.0, -1.5, 1.557936053{1:03}E9"),
+        "gui-v4": title
+        + rows("{0}" + ", 2.24" * 8 + ", 0.0, 0.5, 1.0, 12:00:53.{1:03}, 1557936053{1:03}"),
+        "gui-v5": title
+        + "Sample Index, EXG Channel 0, Timestamp\n"
+        + rows("{0}.0, -1.5, 1.557936053{1:03}E9"),
         "brainflow": rows("{0}" + "\t0,5" * 11 + "\t192" + "\t0" * 9 + "\t1557936053,{1:03}\t1"),
         "sd": "%STOP AT\n00000001\n" + rows("{0:02X}" + ",FB52DD" * 8) + "%SamplingFreq:\n000FA\n",
         "xiao-csv": "Timestamp,Sample,Ch1,Aux1\n" + rows("2025-06-05 17:01:25.{1:03},{0},-5,0"),
         "xiao-log": rows("2025-06-05 17:01:25.{1:03}  {2}"),
-        "ours": "sample,time,C3,marker,marker_sample\n" + rows('{0},2025-06-05T17:01:25.{1:03}Z,1.5,"a,b",3'),
+        "ours": "sample,time,C3,marker,marker_sample\n"
+        + rows('{0},2025-06-05T17:01:25.{1:03}Z,1.5,"a,b",3'),
     }
 
 
@@ -39,32 +45,62 @@ def pcap() -> bytes:
     def record(index: int, sender: int, port: int, payload: bytes) -> bytes:
         udp = struct.pack(">4H", port, port, 8 + len(payload), 0) + payload
         addresses = bytes([192, 0, 2, sender, 192, 0, 2, 3 - sender])
-        frame = bytes(12) + struct.pack(">HBBHIBBH", 0x800, 0x45, 0, 20 + len(udp), 0, 64, 17, 0) + addresses + udp
+        frame = (
+            bytes(12)
+            + struct.pack(">HBBHIBBH", 0x800, 0x45, 0, 20 + len(udp), 0, 64, 17, 0)
+            + addresses
+            + udp
+        )
         return struct.pack("<4I", 1_700_000_000, index * 4000, len(frame), len(frame)) + frame
 
     commands = [record(0, 1, 5000, text) for text in (b"sys digitalgain 2", b"sys start_cnt")]
-    data = [record(row, 2, 5001, bytes(48) + struct.pack("<If", row * 500, 4.0)) for row in range(12)]
+    data = [
+        record(row, 2, 5001, bytes(48) + struct.pack("<If", row * 500, 4.0)) for row in range(12)
+    ]
     return struct.pack("<IHH4I", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1) + b"".join(commands + data)
 
 
 def main(binaries: Path) -> None:
     for name, text in text_files().items():
         write("text", name, text)
-    for index, command in enumerate(["sys start_cnt", "usr gain ALL 24", "spi BOTH 3 0x20 0x00 0x00", "OK: x"]):
+    for index, command in enumerate(
+        ["sys start_cnt", "usr gain ALL 24", "spi BOTH 3 0x20 0x00 0x00", "OK: x"]
+    ):
         write("commands", str(index), command)
     write("pcap", "traffic", pcap())
     write("serial_framer", "cyton", bytes(2) + b"".join(map(packet, range(8))))
     for device in range(6):
-        write("timeline", str(device), bytes([device, 5, 0, 0, 1, 200, 0, 2, 9, 28, 4, 9, 9, 6, 0, 0, 1, 200, 0]))
+        write(
+            "timeline",
+            str(device),
+            bytes([device, 5, 0, 0, 1, 200, 0, 2, 9, 28, 4, 9, 9, 6, 0, 0, 1, 200, 0]),
+        )
     table = write("text", "gap", "sample,time,C3,marker\n0,,1.5,a\n1,,2.5,\n9,,3.5,b\n")
     for kind in ("edf", "bdf"):
         output = write("edf", kind, b"")
-        convert = [binaries / "meower-convert", f"to-{kind}", table, "--rate", "4", "-o", output, "--force"]
+        convert = [
+            binaries / "meower-convert",
+            f"to-{kind}",
+            table,
+            "--rate",
+            "4",
+            "-o",
+            output,
+            "--force",
+        ]
         subprocess.run(list(map(str, convert)), check=True)
     for device in ("meower", "cyton"):
         output = write("capture", device, b"")
         output.unlink()
-        simulate = [binaries / "meower-sim", "--device", device, "--duration", "0.3", "--write", output]
+        simulate = [
+            binaries / "meower-sim",
+            "--device",
+            device,
+            "--duration",
+            "0.3",
+            "--write",
+            output,
+        ]
         subprocess.run(list(map(str, simulate)), check=True)
 
 

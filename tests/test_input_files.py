@@ -63,7 +63,9 @@ def check_against_edfio(read, path):
         np.testing.assert_allclose(values, expected, rtol=2e-7, atol=1e-6)
         assert is_main or all(signal.label in str(main["warnings"]) for signal in same)
     last = main["samples"]["end"] - 1
-    onsets = [(min(int(it.onset * main["nominal_rate"] + 0.5), last), it.text) for it in edf.annotations]
+    onsets = [
+        (min(int(it.onset * main["nominal_rate"] + 0.5), last), it.text) for it in edf.annotations
+    ]
     ours = [it for it in events(main) if not it[1].lower().startswith(("status ", "trigger "))]
     assert ours == sorted(onsets)
 
@@ -76,7 +78,9 @@ def test_real_edf_files_equal_edfio(read, corpus, name):
 @pytest.mark.parametrize("name", ["mne_test.bdf", "mne_test.edf", "mne_test_bdf_stim_channel.bdf"])
 def test_status_events_equal_mne(read, corpus, name):
     raw = mne.io.read_raw(corpus / "edf" / name, verbose="error")
-    found = mne.find_events(raw, consecutive=True, initial_event=True, shortest_event=1, verbose="error")
+    found = mne.find_events(
+        raw, consecutive=True, initial_event=True, shortest_event=1, verbose="error"
+    )
     ours = [it for it in events(read(corpus / "edf" / name)[0]) if it[1].startswith("Status ")]
     assert ours == [(sample, f"Status {value}") for sample, _, value in found]
 
@@ -89,10 +93,14 @@ def test_a_hypnogram_is_said_to_have_no_signal(run, corpus):
 def test_a_file_written_by_edfio(read, tmp_path):
     random = np.random.default_rng(1)
     signals = [
-        edfio.EdfSignal(random.normal(300, 50, 6 * rate), rate, label=label, physical_dimension=unit)
+        edfio.EdfSignal(
+            random.normal(300, 50, 6 * rate), rate, label=label, physical_dimension=unit
+        )
         for label, rate, unit in [("Fz", 200, "uV"), ("ECG", 200, "mV"), ("Resp", 10, "")]
     ]
-    edfio.Edf(signals, annotations=[edfio.EdfAnnotation(2.5, 1, "Augen zu ✓")]).write(tmp_path / "a.edf")
+    edfio.Edf(signals, annotations=[edfio.EdfAnnotation(2.5, 1, "Augen zu ✓")]).write(
+        tmp_path / "a.edf"
+    )
     check_against_edfio(read, tmp_path / "a.edf")
 
 
@@ -122,7 +130,9 @@ def test_a_file_written_by_brainflow(read, tmp_path):
     rows = np.zeros((24, 1000))
     rows[0], rows[1:9], rows[12] = np.arange(1000) % 256, counts * STEP, 192
     rows[22], rows[23, 400] = 1.7e9 + np.arange(1000) / 250, 3
-    DataFilter.write_file(np.delete(rows, range(500, 800), axis=1).copy(), str(tmp_path / "a.csv"), "w")
+    DataFilter.write_file(
+        np.delete(rows, range(500, 800), axis=1).copy(), str(tmp_path / "a.csv"), "w"
+    )
     metadata, values = read(tmp_path / "a.csv", units="counts")
     np.testing.assert_array_equal(values, np.delete(counts, range(500, 800), axis=1))
     assert [(gap["sample"], gap["frames"]) for gap in metadata["gaps"]] == [(500, 300)]
@@ -131,9 +141,13 @@ def test_a_file_written_by_brainflow(read, tmp_path):
 
 RESAVERS = {
     "pandas.parquet": lambda source, path: pd.read_parquet(source).to_parquet(path),
-    "pandas-index.parquet": lambda source, path: pd.read_parquet(source).set_index("time").to_parquet(path),
+    "pandas-index.parquet": lambda source, path: (
+        pd.read_parquet(source).set_index("time").to_parquet(path)
+    ),
     "pandas.csv": lambda source, path: pd.read_parquet(source).to_csv(path),
-    "german.csv": lambda source, path: pd.read_parquet(source).to_csv(path, sep=";", decimal=",", encoding="utf-16"),
+    "german.csv": lambda source, path: pd.read_parquet(source).to_csv(
+        path, sep=";", decimal=",", encoding="utf-16"
+    ),
     "polars.parquet": lambda source, path: pl.read_parquet(source).write_parquet(path),
     "polars.csv": lambda source, path: pl.read_parquet(source).write_csv(path),
     "pyarrow.parquet": lambda source, path: pq.write_table(pq.read_table(source), path),
@@ -150,7 +164,9 @@ def test_our_tables_saved_again_by_other_tools(run, read, tmp_path, units):
     gain = original["channels"][0]["gain"]
     for name, resave in RESAVERS.items():
         resave(ours, tmp_path / name)
-        metadata, values = read(tmp_path / name, *([] if gain == 24 else ["--gain", gain]), units="counts")
+        metadata, values = read(
+            tmp_path / name, *([] if gain == 24 else ["--gain", gain]), units="counts"
+        )
         np.testing.assert_array_equal(values, counts, name)
         for key in ("nominal_rate", "gaps", "markers", "aux"):
             assert metadata[key] == original[key], (name, key)

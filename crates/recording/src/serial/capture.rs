@@ -306,14 +306,15 @@ fn finish(
     let numbering = board.numbering(seen.unwrap_or_default());
     let correct = |arrival: &mut Arrival| sleeps.correct(arrival, facts);
     let mut recordings = frames.finish_with(description, numbering, correct)?;
-    if device == Device::LucidCandy {
+    if board.rate.is_none() {
         for description in recordings.iter_mut().map(Recording::description_mut) {
             let rate = description.nominal_rate;
-            description.warnings.push(format!(
+            description.warnings.push(match device { Device::LucidCandy => format!(
                 "this board sends unevenly timed, unfiltered snapshots; the rate is the {rate} a \
                  second that arrived, and all signal above {} Hz is aliased into them",
-                rate / 2.0
-            ));
+                rate / 2.0 ), _ => format!(
+"the rate is not in the file; assumed the {rate} frames a second that arrived, \
+                     which hides any that were lost whole: give it with --rate"), });
         }
     }
     Ok(recordings)

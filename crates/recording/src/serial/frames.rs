@@ -210,6 +210,12 @@ impl SerialFrames {
             store: self.values.finish()?,
             columns: aux,
         };
+        if timeline.parts.len() > 1 {
+            let (parts, pause) = (timeline.parts.len(), numbering.longest_pause);
+            description.warnings.push(format!(
+                "pauses of over {pause} s cut it into {parts} recordings"
+            ));
+        }
         let (_, frames, span) = self.flowing;
         let mut markers = self.markers.into_iter().peekable();
         let recording = |part: Part| {

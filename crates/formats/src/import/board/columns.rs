@@ -59,7 +59,13 @@ impl Columns {
         }
         let fields = self.dialect.split(&line.text);
         let (width, usual) = (fields.len(), self.widths[0]);
-        if !self.widths.contains(&width) || (!line.is_ended && width < usual) {
+        // A cut row can be as wide as one of another mode, but lacks the times.
+        let lacks_times = || {
+            self.aux == Aux::ByMode { time_columns: 2 }
+                && width != usual
+                && !fields[width - 2].contains(':')
+        };
+        if !self.widths.contains(&width) || (!line.is_ended && width < usual) || lacks_times() {
             return Err(format!("it has {width} fields, not {usual}"));
         }
         if !line.is_ended

@@ -42,11 +42,16 @@ pub(super) fn has_gui_header(preview: &Preview) -> bool {
 pub(super) fn is_brainflow(preview: &Preview) -> bool {
     let (rows, skip) = (rows(preview), index_columns(preview));
     let width = usual_width(&rows);
-    let is_timed = |row: &Fields<'_>| {
-        width >= 6
-            && row.len() == width
-            && matches!(preview.dialect.stamp(&row[width - 2]), Some(Stamp::Utc(_)))
+    let time = |row: &Fields<'_>| match preview.dialect.stamp(row.get(width.checked_sub(2)?)?) {
+        Some(Stamp::Utc(nanos)) if width >= 6 => Some(nanos),
+        _ => None,
     };
+    // Other large numbers look like times too, but do not creep forward.
+    let creeps = |pair: &&[Fields<'_>]| {
+        let times = time(&pair[0]).zip(time(&pair[1]));
+        times.is_some_and(|(from, to)| (0..1_000_000_000).contains(&(to - from)))
+    };
+    let moves = rows.first().and_then(time) != rows.last().and_then(time);
     let has_stop_byte = |row: &Fields<'_>| {
         let stop = row
             .get(width.wrapping_sub(12))
@@ -55,7 +60,8 @@ pub(super) fn is_brainflow(preview: &Preview) -> bool {
     };
     preview.names(&["sample"]).is_none()
         && !rows.is_empty()
-        && (mostly(&rows, is_timed) || mostly(&rows, has_stop_byte))
+        && ((moves && mostly(&Vec::from_iter(rows.windows(2)), creeps))
+            || mostly(&rows, has_stop_byte))
         && counts_packets(preview, &rows, skip)
 }
 

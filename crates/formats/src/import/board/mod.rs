@@ -113,6 +113,7 @@ impl Pass {
             after_start: false,
             marker: 0.0,
         };
+        let ends_in_channel = matches!(&pass.parser, Parser::Columns(it) if it.channels.contains(&(it.widths[0] - 1)));
         let mut markers = 0;
         while lines
             .read(&mut line)
@@ -127,7 +128,7 @@ impl Pass {
                 Parser::PacketLog { invalid } => hex::parse_packet(&line, &mut row, invalid),
             };
             match parsed {
-                Ok(true) => pass.faults.note_sound(),
+                Ok(true) => pass.faults.note_sound(ends_in_channel && !line.is_ended),
                 Err(cause) if line.number >= preview.first_row_number() => {
                     pass.faults.note(line.number, cause);
                     continue;

@@ -44,8 +44,13 @@ pub fn open_csv(path: &Path, preview: &Preview, options: &OpenOptions) -> Result
     let names: Vec<_> = names.iter().map(|name| original(name).to_owned()).collect();
     let rows: Vec<_> = preview.rows().take(300).collect();
     let fields_at = |at: usize| rows.iter().filter_map(move |row| row.get(at));
-    let is_numeric =
-        |at| rows.is_empty() || fields_at(at).any(|field| preview.dialect.number(field).is_some());
+    // Where we wrote a channel, numbers that cannot be read are an error, not another kind of column.
+    let is_ours = text::column(&names, "marker").is_some();
+    let is_number = |field: &Cow<'_, str>| {
+        preview.dialect.number(field).is_some()
+            || (is_ours && field.contains(|it: char| it.is_ascii_digit()))
+    };
+    let is_numeric = |at| rows.is_empty() || fields_at(at).any(is_number);
     let columns = Columns::new(&names, is_numeric)
         .map_err(|cause| Error::malformed(path, format!("line {}", header.number), cause))?;
     let has_marks = columns
@@ -64,6 +69,10 @@ pub fn open_csv(path: &Path, preview: &Preview, options: &OpenOptions) -> Result
         columns: &columns,
         width: names.len(),
     };
+    let ends_in_channel = columns
+        .channels
+        .iter()
+        .any(|channel| channel.0 + 1 == names.len());
     table.read(|description, each| {
         let (mut lines, mut line, mut row) = (text::open(path)?, Line::default(), Row::default());
         let (mut faults, mut is_legacy) = (Faults::default(), header.is_legacy);
@@ -77,7 +86,7 @@ pub fn open_csv(path: &Path, preview: &Preview, options: &OpenOptions) -> Result
             }
             is_legacy |= line.is_legacy;
             match parser.parse(&line, &mut row) {
-                Ok(()) if each(&row)? => faults.note_sound(),
+                Ok(()) if each(&row)? => faults.note_sound(ends_in_channel && !line.is_ended),
                 Ok(()) => return Ok(()),
                 Err(cause) if line.number >= preview.first_row_number() => {
                     faults.note(line.number, cause)

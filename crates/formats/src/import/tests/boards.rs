@@ -311,10 +311,14 @@ fn an_sd_card_has_pauses_a_footer_and_erased_blocks() {
 
 #[test]
 fn other_text_is_no_recording_but_a_bare_header_is_a_broken_one() {
+    let large: String = (0..40)
+        .map(|row| format!("{row},1,2,3,4,5,6,{},8\n", 1_000_000_000 + row * 77_777))
+        .collect();
     let bands = "start_s,channel,alpha\n0,CH1,2.5\n4,CH1,2.6\n";
     for text in [
         "# Notes\nThe sample was taken in time for lunch.\n",
         bands,
+        &large,
         "{\"rate\": 250}",
         &"x".repeat(1 << 20),
     ] {

@@ -68,7 +68,16 @@ fn a_last_line_cut_anywhere_gives_no_wrong_sample() {
         let text: String = text.split_inclusive('\n').take(150).collect();
         let end = open(&text).description().samples.end as i32;
         for cut in (2..text.lines().last().unwrap().len()).filter(|cut| cut % 5 == 0 || *cut < 20) {
-            let recording = open(&text[..text.len() - cut]);
+            // An editor ends the cut line when it saves the file.
+            let recording =
+                open(text[..text.len() - cut].to_owned() + if cut % 2 == 0 { "\n" } else { "" });
+            assert!(
+                recording
+                    .description()
+                    .markers
+                    .iter()
+                    .all(|it| it.sample == 50)
+            );
             let kept = recording.description().samples.end as i32;
             assert!(
                 kept == end || (kept == end - 1 && warns(&recording, "last line")),

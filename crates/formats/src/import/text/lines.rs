@@ -111,8 +111,14 @@ impl<R: Read> Lines<R> {
                 }
                 break;
             }
-            let rest = &self.buffer[self.used..];
             // Erased flash reads as 0x00 or 0xFF, and so do the holes that a power cut leaves.
+            if bytes.is_empty() {
+                let erased = self.buffer[self.used..]
+                    .iter()
+                    .take_while(|byte| matches!(byte, 0 | 0xFF));
+                self.used += erased.count();
+            }
+            let rest = &self.buffer[self.used..];
             let end = rest
                 .iter()
                 .position(|byte| matches!(byte, b'\n' | b'\r' | 0 | 0xFF));

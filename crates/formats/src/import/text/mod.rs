@@ -124,10 +124,13 @@ pub(super) struct Faults {
     sound: u64,
     /// How many came after the last sound line.
     trailing: u64,
+    may_be_cut: bool,
 }
 
 impl Faults {
-    pub fn note_sound(&mut self) {
+    /// `may_be_cut` is for a line that ends in a decimal sample with nothing behind it.
+    pub fn note_sound(&mut self, may_be_cut: bool) {
+        self.may_be_cut = may_be_cut;
         (self.sound, self.trailing) = (self.sound + 1, 0);
     }
 
@@ -155,6 +158,9 @@ impl Faults {
                 format!("line {line}"),
                 cause,
             ));
+        }
+        if self.may_be_cut {
+            description.warnings.push("the last line has no line end; if the file was cut there, its last value lacks digits".into());
         }
         let mut unlisted = self.count - self.listed.len() as u64;
         if self.trailing == 1 {
