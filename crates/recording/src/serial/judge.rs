@@ -162,7 +162,7 @@ impl Judge<'_> {
         let now = lateness_now.map_or(0.0, |(time, due)| {
             due(time) - self.newest_sample as f64 - 1.0
         });
-        let is_prompt = now - late.samples < 0.3 && (self.wait * rate - 1.0 - now).abs() < 0.4;
+        let is_prompt = now - late.samples < 0.6 && (self.wait * rate - 1.0 - now).abs() < 0.7;
         let least = match self.numbering.counter {
             Counter::UnevenPackets => rate,
             // Too little follows to tell loss from delay.
