@@ -1,6 +1,7 @@
 //! The dialogue with a Meower board: reach it, set it up, keep it streaming, get it back.
 
 mod call;
+mod continuity;
 mod query;
 mod setup;
 mod strays;
@@ -11,6 +12,7 @@ pub(crate) use query::Query;
 use crate::machine::{Input, Machine, Outbox, Output, Pace, millis};
 use crate::{Board, Error, Level, Phase};
 use call::{Call, Peer};
+use continuity::Continuity;
 use meower_capture::{Device, EventKind, Topic};
 use meower_wire::{Command, Datagram, Settings, is_beacon};
 use setup::{Progress, Setup};
@@ -51,8 +53,8 @@ pub(crate) struct Link {
     patience: Duration,
     state: State,
     keep_alive: Pace,
-    /// Whether the board's data belongs to a run that we started.
-    run_is_ours: bool,
+    /// The run that we started, for as long as the board's data may belong to it.
+    run: Option<Continuity>,
     stream: Stream,
     strays: Strays,
     last_input: Duration,
@@ -68,7 +70,7 @@ impl Link {
             patience,
             state: State::Calling(Call::new(Duration::ZERO)),
             keep_alive: Pace::default(),
-            run_is_ours: false,
+            run: None,
             stream: Stream::new(settings.rate),
             strays: Strays::default(),
             last_input: Duration::ZERO,
@@ -91,10 +93,24 @@ impl Link {
 
     fn handle_data(&mut self, now: Duration, bytes: Vec<u8>, out: &mut Outbox) {
         let datagram = match Datagram::parse(&bytes) {
-            Ok(datagram) if self.run_is_ours => datagram,
-            Ok(_) => return self.strays.take(Stray::Early, bytes, out),
+            Ok(datagram) => datagram,
             Err(_) => return self.strays.take(Stray::Malformed, bytes, out),
         };
+        if self
+            .run
+            .take_if(|run| !run.accepts(now, datagram))
+            .is_some()
+            && matches!(self.state, State::Streaming)
+        {
+            self.lose_link(
+                now,
+                "the board's clock has jumped, as in a reboot; setting it up again",
+                out,
+            );
+        }
+        if self.run.is_none() {
+            return self.strays.take(Stray::Early, bytes, out);
+        }
         let samples = self.stream.take(now, datagram, out);
         out.push(Output::Store(Topic::Data, bytes));
         out.push(Output::Samples(samples));
@@ -113,6 +129,13 @@ impl Link {
         out.report(EventKind::Connected, news);
     }
 
+    fn lose_link(&mut self, now: Duration, text: &str, out: &mut Outbox) {
+        self.state = State::Calling(Call::new(now));
+        self.stream.restart();
+        out.push(Output::Phase(Phase::Reconnecting));
+        out.report(EventKind::LinkLost, text);
+    }
+
     fn stop(&mut self, out: &mut Outbox) {
         match self.state {
             State::Starting { .. } | State::Streaming => {
@@ -120,7 +143,7 @@ impl Link {
                 self.state = State::Stopping { pace, stops };
             }
             State::Calling(_) | State::SettingUp(_) => {
-                if self.run_is_ours {
+                if self.run.is_some() {
                     out.send(Command::Stop.to_string());
                 }
                 self.end(Ok(()), out);
@@ -138,7 +161,7 @@ impl Link {
     /// Starts over from the first call, since the board may have rebooted meanwhile.
     fn fail(&mut self, now: Duration, error: Error, out: &mut Outbox) {
         self.failures += u32::from(!matches!(error, Error::NoAnswer(_)));
-        self.state = State::Calling(Call::new(now));
+        (self.state, self.run) = (State::Calling(Call::new(now)), None);
         match self.last_data {
             None if self.failures >= MOST_FAILURES => {
                 out.send(Command::Stop.to_string());
@@ -160,7 +183,7 @@ impl Link {
         }));
         out.send(Command::Start.to_string());
         self.stream.restart();
-        self.run_is_ours = true;
+        self.run = Some(Continuity::default());
         self.state = State::Starting { since: now };
     }
 
@@ -168,7 +191,7 @@ impl Link {
         let silence = now - self.last_data.unwrap_or_default();
         match &mut self.state {
             State::Calling(call) => match call.answered {
-                Some(at) if !self.run_is_ours || now >= at + RESUME_TIMEOUT => {
+                Some(at) if self.run.is_none() || now >= at + RESUME_TIMEOUT => {
                     self.state = State::SettingUp(Setup::new(now, self.settings, &self.peer));
                 }
                 Some(_) => {}
@@ -180,7 +203,7 @@ impl Link {
             },
             State::SettingUp(setup) => {
                 let progress = setup.advance(now, &self.peer, out);
-                self.run_is_ours &= !setup.has_stopped_board();
+                self.run.take_if(|_| setup.has_stopped_board());
                 match progress {
                     Progress::Going => {}
                     Progress::Done => self.start(now, out),
@@ -191,11 +214,11 @@ impl Link {
                 self.fail(now, Error::NoData, out);
             }
             State::Streaming if silence >= SILENCE => {
-                self.state = State::Calling(Call::new(now));
-                self.stream.restart();
-                out.push(Output::Phase(Phase::Reconnecting));
-                let text = "the board has fallen silent; trying to get it back";
-                out.report(EventKind::LinkLost, text);
+                self.lose_link(
+                    now,
+                    "the board has fallen silent; trying to get it back",
+                    out,
+                );
             }
             State::Stopping { pace, stops } => {
                 if !pace.due(now, STOP_PERIOD) {
@@ -236,6 +259,7 @@ impl Machine for Link {
         // After this process was held up, the silence was ours: let the queued data in first.
         if now >= self.last_input + SILENCE / 2 {
             self.last_data = self.last_data.map(|_| now);
+            self.run.iter_mut().for_each(|run| run.excuse(now));
         }
         self.last_input = now;
         match input {

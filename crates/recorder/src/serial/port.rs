@@ -30,6 +30,9 @@ impl SerialPort {
                 serialport::ErrorKind::Io(ErrorKind::PermissionDenied) => {
                     "On Linux, join the group that owns the port, often `dialout`"
                 }
+                serialport::ErrorKind::Io(ErrorKind::NotFound) => {
+                    "Is it plugged in? `meower-rec scan` lists the ports"
+                }
                 _ => "Close any program that has it open; `meower-rec scan` lists the ports",
             };
             Error::Serial {

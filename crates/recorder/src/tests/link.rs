@@ -145,6 +145,48 @@ fn long_outages_wifi_drops_and_reboots_go_on_in_the_same_capture() {
 }
 
 #[test]
+fn firmware_that_streams_from_boot_is_not_taken_for_our_run_resuming() {
+    for generation in [
+        Generation::LateFloof,
+        Generation::Floof,
+        Generation::NoClock,
+    ] {
+        for at in [0.05, 0.5, 1.0, 2.0, 40.0] {
+            let mut simulation = simulation(|faults| faults.reboots = vec![seconds(at)]);
+            simulation.generation = generation;
+            let bench = Bench::new(&simulation, eeg_settings(), Some(at + 20.0)).run();
+            assert_eq!(
+                bench.settings_seen,
+                [eeg_settings()],
+                "{generation:?} at {at}"
+            );
+            assert_eq!(
+                bench.host.count_sent("sys start_cnt"),
+                2,
+                "{generation:?} at {at}"
+            );
+        }
+    }
+}
+
+#[test]
+fn odd_timestamps_and_delays_do_not_restart_the_board() {
+    let bench = record(
+        |faults| {
+            (faults.wifi_delays, faults.used_board, faults.reordering) = (true, true, 0.1);
+            (faults.wrap_after, faults.absurd_timestamps) =
+                (Some(seconds(5.0)), vec![seconds(2.0)]);
+            (faults.outages, faults.stalls) = (
+                vec![Span::seconds(4.0, 3.0)],
+                vec![Span::seconds(20.0, 4.0)],
+            );
+        },
+        60.0,
+    );
+    assert_eq!(bench.host.count_sent("sys start_cnt"), 1);
+}
+
+#[test]
 fn a_host_with_a_new_address_falls_silent_until_the_board_takes_it() {
     let mut bench = Bench::new(&Simulation::default(), eeg_settings(), None);
     bench.run_until(5.0);

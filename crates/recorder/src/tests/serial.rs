@@ -124,10 +124,19 @@ fn replugging_continues_the_capture_on_every_board() {
         let (host, ..) = record(&simulation, wanted, 20.0);
         assert!(host.was_told("reconnected"), "{device}");
         let description = read(&host.finish()).unwrap();
-        assert_eq!(description.gaps.len(), 1, "{device}");
-        let gap = description.gaps[0].frames as f64 / description.nominal_rate;
+        // A board that streamed on meanwhile gets a few packets in before it is reset.
+        assert!(
+            description.gaps.len() <= 2,
+            "{device}: {:?}",
+            description.gaps
+        );
+        let gap = description.missing_frames() as f64 / description.nominal_rate;
         assert!((5.0..8.0).contains(&gap), "{device}: {gap}");
-        assert!((description.seconds() - 20.0).abs() < 1.2, "{device}");
+        assert!(
+            (description.seconds() - 20.0).abs() < 1.2,
+            "{device}: {}",
+            description.seconds()
+        );
     }
 }
 

@@ -69,6 +69,19 @@ pub fn is_background_job() -> bool {
     false
 }
 
+/// Returns when a read of the terminal is safe: the job may be put in the background at any time.
+pub fn wait_for_typed_line() {
+    #[cfg(unix)]
+    loop {
+        use rustix::event::{PollFd, PollFlags, poll};
+        let is_ready = poll(&mut [PollFd::new(&io::stdin(), PollFlags::IN)], None).is_ok();
+        if is_ready && !is_background_job() {
+            return;
+        }
+        std::thread::sleep(std::time::Duration::from_millis(200));
+    }
+}
+
 /// Whether there is a person to put a question to.
 pub fn can_ask() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal() && !is_background_job()

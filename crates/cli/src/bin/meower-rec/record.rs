@@ -2,7 +2,7 @@
 
 use crate::connect::{BoardArgs, SerialArgs};
 use crate::process::usage;
-use crate::process::{Interrupt, is_background_job};
+use crate::process::{Interrupt, wait_for_typed_line};
 use crate::setup::{Setup, SetupArgs};
 use crate::view::{self, Desk, LiveView};
 use crate::{profile, summary};
@@ -109,15 +109,20 @@ fn default_name() -> PathBuf {
 
 fn mark_from_stdin(remote: &Remote) {
     let (mut stdin, mut line) = (io::stdin().lock(), Vec::new());
-    while matches!(
-        stdin
+    let is_terminal = stdin.is_terminal();
+    loop {
+        if is_terminal {
+            wait_for_typed_line();
+        }
+        line.clear();
+        match stdin
             .by_ref()
             .take(LONGEST_MARKER)
-            .read_until(b'\n', &mut line),
-        Ok(1..)
-    ) {
-        remote.mark_lines(&line);
-        line.clear();
+            .read_until(b'\n', &mut line)
+        {
+            Ok(1..) => remote.mark_lines(&line),
+            _ => return,
+        }
     }
 }
 
@@ -173,7 +178,7 @@ pub fn run(mut args: RecordArgs) -> Result<()> {
     let view = wants_view
         .then(|| LiveView::open(recorder.remote(), interrupt, &desk).ok())
         .flatten();
-    if !io::stdin().is_terminal() || (view.is_none() && !is_background_job()) {
+    if !io::stdin().is_terminal() || view.is_none() {
         let remote = recorder.remote();
         thread::spawn(move || mark_from_stdin(&remote));
     }

@@ -60,7 +60,7 @@ pub fn scan(args: &ScanArgs) -> Result<()> {
     }
     if boards.is_empty() {
         tell(format_args!(
-            "\nIf you expected a Meower board: {NO_BOARD_ADVICE}"
+            "\nNo Meower board was heard. {NO_BOARD_ADVICE}"
         ));
     }
     Ok(())

@@ -79,7 +79,10 @@ fn read_password() -> Result<String> {
 pub fn run(args: WifiArgs) -> Result<()> {
     let Some(port) = args.serial else {
         let names: Vec<_> = serial_ports()?.into_iter().map(|port| port.name).collect();
-        let text = format!("name the board's USB port with --serial PORT. There are: {names:?}");
+        let text = format!(
+            "name the board's USB port with --serial PORT. There are: {}",
+            names.join(", ")
+        );
         return Err(crate::process::usage(text));
     };
     let mut settings = WifiSettings::default();

@@ -40,12 +40,7 @@ impl Write for Screen {
 fn restore() {
     if IS_OPEN.swap(false, Ordering::Relaxed) {
         terminal::disable_raw_mode().ok();
-        execute!(
-            Screen::default(),
-            terminal::LeaveAlternateScreen,
-            cursor::Show
-        )
-        .ok();
+        execute!(io::stderr(), terminal::LeaveAlternateScreen, cursor::Show).ok();
     }
 }
 
@@ -80,7 +75,7 @@ impl LiveView {
         terminal::enable_raw_mode()?;
         IS_OPEN.store(true, Ordering::Relaxed);
         let clear = terminal::Clear(terminal::ClearType::All);
-        execute!(Screen::default(), terminal::EnterAlternateScreen, clear)?;
+        execute!(io::stderr(), terminal::EnterAlternateScreen, clear)?;
         // Keys have their own thread, so that a marker's time does not depend on the drawing.
         let controls = view.controls.clone();
         thread::spawn(move || read_keys(&controls, &remote, &interrupt));

@@ -1,0 +1,49 @@
+//! Whether a datagram still belongs to the run that we started.
+//!
+//! Old firmware streams from boot, at its default settings. Taking that for our run resuming would
+//! put a wrong scale on every later sample.
+
+use meower_wire::{Datagram, TICK_NANOS};
+use std::time::Duration;
+
+/// How well the two clocks agree across a gap, in seconds. A reboot takes longer.
+const AGREEMENT: f64 = 0.5;
+/// More than any delay in the network. Only a host that slept is off by more.
+const LONGEST_DELAY: f64 = 30.0;
+/// For this long, a run's datagrams can hold frames and timestamps of the run before.
+const OPENING: Duration = Duration::from_secs(1);
+
+#[derive(Debug, Default)]
+pub(super) struct Continuity {
+    /// The arrival and the timestamp of the last datagram.
+    last: Option<(Duration, u32)>,
+    first_arrival: Option<Duration>,
+}
+
+fn seconds(ticks: impl Into<f64>) -> f64 {
+    ticks.into() * TICK_NANOS as f64 / 1e9
+}
+
+impl Continuity {
+    /// The time up to now was no silence of the board's: we were not listening.
+    pub fn excuse(&mut self, now: Duration) {
+        self.last = self.last.map(|(_, ticks)| (now, ticks));
+    }
+
+    pub fn accepts(&mut self, now: Duration, datagram: Datagram<'_>) -> bool {
+        // The median, so that one absurd timestamp changes nothing.
+        let mut all: Vec<_> = datagram.ticks().collect();
+        let middle = all.len() / 2;
+        let ticks = *all.select_nth_unstable(middle).1;
+        let is_opening = now < *self.first_arrival.get_or_insert(now) + OPENING;
+        let Some((then, earlier)) = self.last.replace((now, ticks)) else {
+            return true;
+        };
+        let silence = (now - then).as_secs_f64();
+        let disagreement = (seconds(ticks.wrapping_sub(earlier).cast_signed()) - silence).abs();
+        let booted_before_silence = seconds(ticks) > silence + AGREEMENT;
+        disagreement < AGREEMENT
+            || (is_opening && silence < AGREEMENT)
+            || (booted_before_silence && disagreement < LONGEST_DELAY)
+    }
+}
