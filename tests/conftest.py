@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -39,3 +40,15 @@ def corpus():
     if not os.environ.get("MEOWER_CORPUS"):
         pytest.skip("MEOWER_CORPUS is not set, so the real recordings are not checked")
     return Path(os.environ["MEOWER_CORPUS"])
+
+
+@pytest.fixture
+def rig(binaries, tmp_path):
+    """Starts simulators and recorders in the background, and ends them after the test."""
+    from rig import Rig
+
+    if sys.platform != "linux":
+        pytest.skip("these tests use Linux's loopback addresses and terminals")
+    rig = Rig(binaries, tmp_path)
+    yield rig
+    rig.close()
