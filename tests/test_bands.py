@@ -140,6 +140,8 @@ def test_conditions_follow_the_markers(bands, tmp_path):
     assert (opened["name"], opened["epochs"], closed["epochs"]) == ("open", 3, 5)
     assert closed["channels"][0]["power"]["alpha"] == pytest.approx(200, rel=0.05)
     assert closed["channels"][0]["peak_alpha_hz"] == pytest.approx(10.3, abs=0.05)
+    assert closed["peak_alpha_hz"] == pytest.approx(10.3, abs=0.05)
+    assert opened["peak_alpha_hz"] is None
     assert opened["channels"][0]["power"]["alpha"] < 2
 
 
@@ -195,3 +197,9 @@ def test_a_real_recording_shows_its_alpha_and_hum(bands, corpus):
     assert part["mains_hz"] == 60
     assert part["channels"][0]["peak_alpha_hz"] == pytest.approx(11.5, abs=0.5)
     assert 100 < part["channels"][0]["hum_uv"] < 200
+
+
+def test_help_has_examples_and_completions_know_the_flags(run):
+    for command in ["bands", "report", "batch"]:
+        assert f"  meower-analyze {command} " in run("meower-analyze", command, "--help").stdout
+    assert "--epoch-spectra" in run("meower-analyze", "completions", "bash").stdout

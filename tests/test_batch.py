@@ -10,6 +10,7 @@ import edfio
 import polars as pl
 import pyarrow.parquet as pq
 import pytest
+from polars.testing import assert_frame_equal
 from synthetic import eeg, save, small_study
 
 SESSIONS = ["ana/día 2/rest.bdf", "ana/rest.bdf", "ben/late.bdf", "ben/rest.bdf"]
@@ -54,7 +55,7 @@ def test_three_readers_take_the_results_in_one_call(run, batch, study, results):
     assert len(bands) == len(pq.read_table(results / "bands")) == 4 * 8 * 2
     assert duckdb.sql(f"SELECT count(*) FROM '{results}/bands/*.parquet'").fetchall() == [(64,)]
     alone = pl.read_parquet(study / "ben" / "rest.bands.parquet")
-    assert bands.filter(session="ben/rest.bdf").drop("session").equals(alone)
+    assert_frame_equal(bands.filter(session="ben/rest.bdf").drop("session"), alone)
 
     sessions = pl.read_parquet(results / "sessions.parquet")
     assert sessions.select("session", "subject", "age", "verdict", "bad_channels").rows() == [
@@ -169,6 +170,8 @@ def test_the_users_own_files_are_safe(run, batch, study, results):
     (study / "index.html").write_text("mine")
     assert "no batch made" in run("meower-analyze", "batch", study, "-o", study, status=1).stderr
     batch("--outputs", "edf")
+    again = run("meower-analyze", "batch", results / "edf", "-o", results, status=1)
+    assert "part of the results" in again.stderr
     (results / "edf" / "my-notes.txt").write_text("mine")
     batch()
     assert [path.name for path in (results / "edf").iterdir()] == ["my-notes.txt"]

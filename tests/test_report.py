@@ -1,5 +1,6 @@
 """Reports and the index of a batch, as Chromium shows them."""
 
+import edfio
 import numpy as np
 import pytest
 from browser import Browser, find_chromium
@@ -103,13 +104,15 @@ def test_one_epoch_of_nothing_still_makes_a_page(show, browser, tmp_path, rate):
 
 def test_eight_hours_stay_under_5_mb(show, tmp_path):
     # Noise with random faults, since any order in a picture would compress.
-    random = np.random.default_rng(0)
-    signal = random.normal(0, 8, (16, 8 * 3600 * 100)).astype(np.float32)
-    signal[random.integers(16, size=30_000), random.integers(signal.shape[1], size=30_000)] = 900
-    markers = [(second, f"trial {second}") for second in range(0, 8 * 3600, 9)]
-    labels = [*SITES, "F3", "F4", "F7", "F8", "P3", "P4", "T3", "T4"]
-    save(tmp_path / "in.bdf", signal, rate=100, labels=labels, markers=markers)
-    assert show(tmp_path / "in.bdf").stat().st_size < 5_000_000
+    random, samples = np.random.default_rng(0), 8 * 3600 * 100
+    signals, scale = [], {"physical_dimension": "uV", "physical_range": (-32768, 32767)}
+    for label in [*SITES, "F3", "F4", "F7", "F8", "P3", "P4", "T3", "T4"]:
+        counts = random.integers(-16, 16, samples, np.int16)
+        counts[random.integers(samples, size=2000)] = 900
+        signals.append(edfio.EdfSignal.from_digital(counts, 100, label=label, **scale))
+    markers = [edfio.EdfAnnotation(at, None, f"trial {at}") for at in range(0, 8 * 3600, 9)]
+    edfio.Edf(signals, annotations=markers, data_record_duration=30).write(tmp_path / "in.edf")
+    assert show(tmp_path / "in.edf").stat().st_size < 5_000_000
 
 
 def test_the_index_puts_trouble_first_and_links_to_the_reports(run, browser, tmp_path):
@@ -126,6 +129,6 @@ def test_the_index_puts_trouble_first_and_links_to_the_reports(run, browser, tmp
 
 def test_real_recordings_make_sound_pages(show, browser, corpus):
     show(corpus / "openbci" / "gui_v5_native_8ch_50hz.txt")
-    assert "railed" in browser.texts(".verdict .chip.bad")[0]
+    assert "✕ CH7 railed in 100% of epochs" in browser.texts(".verdict .chip.bad")
     assert show(corpus / "edf" / "physionet_S001R01.edf").stat().st_size < 5_000_000
     assert len(browser.texts(".heads figure")) == 5

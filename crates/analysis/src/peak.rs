@@ -29,7 +29,8 @@ pub fn peak_hz(density: &[f64], bins: &Range<usize>, bin_hz: f64) -> Option<f64>
     // A parabola through the logarithms finds a Hann window's peak to a fiftieth of a bin.
     let [left, middle, right] = [top - 1, top, top + 1].map(|bin| density[bin].ln());
     let shift = 0.5 * (left - right) / (left - 2.0 * middle + right);
-    Some((top as f64 + if shift.is_finite() { shift } else { 0.0 }) * bin_hz)
+    let place = top as f64 + if shift.is_finite() { shift } else { 0.0 };
+    Some(place.max(bins.start as f64) * bin_hz)
 }
 
 #[cfg(test)]

@@ -55,6 +55,8 @@ pub struct ConditionSummary {
     pub name: String,
     /// How many epochs it has, flagged ones included.
     pub epochs: u64,
+    /// The alpha peak of the mean spectrum of the channels that are not bad.
+    pub peak_alpha_hz: Option<f64>,
     /// Each channel's means over them.
     pub channels: Vec<Means>,
 }
@@ -331,15 +333,25 @@ impl Totals {
                 .map(|(sums, label)| sums.means(label, part, bands))
                 .collect()
         };
+        let statuses = verdict::judge_channels(part, &self.channels);
+        let common_peak = |channels: &[Sums]| {
+            let usable = channels
+                .iter()
+                .zip(&statuses)
+                .filter(|(sums, judged)| sums.clean > 0 && judged.0 != Status::Bad);
+            let add = |a: Vec<f64>, b: Vec<f64>| a.iter().zip(b).map(|(a, b)| a + b).collect();
+            part.peak_alpha(&usable.map(|(sums, _)| sums.spectrum()).reduce(add)?)
+        };
         let judged = means(&self.channels)
             .into_iter()
-            .zip(verdict::judge_channels(part, &self.channels));
+            .zip(statuses.iter().cloned());
         let conditions = self
             .conditions
             .iter()
             .map(|(&at, channels)| ConditionSummary {
                 name: part.conditions.names[at].clone(),
                 epochs: channels[0].clean + channels[0].flagged,
+                peak_alpha_hz: common_peak(channels),
                 channels: means(channels),
             });
         let description = part.description();

@@ -5,7 +5,8 @@ pub fn figure(value: impl Into<Option<f64>>) -> String {
     let Some(value) = value.into().filter(|value| value.is_finite()) else {
         return "–".into();
     };
-    match value.abs().log10().floor() {
+    // The factor counts the digit that rounding adds to 99.96.
+    match (value.abs() * 1.0005).log10().floor() {
         _ if value == 0.0 => "0".into(),
         digits @ -3.0..7.0 => format!("{value:.*}", (2.0 - digits).max(0.0) as usize),
         _ => format!("{value:.1e}"),
@@ -65,8 +66,8 @@ mod tests {
             ["0%", "<0.01%", "0.40%", "25%", "99%", "100%"]
         );
         assert_eq!(
-            [0.0, 1e-5, 0.01234, 12.34, 12345.6, f64::NAN].map(figure),
-            ["0", "1.0e-5", "0.0123", "12.3", "12346", "–"]
+            [0.0, 1e-5, 0.01234, 99.96, 12345.6, f64::NAN].map(figure),
+            ["0", "1.0e-5", "0.0123", "100", "12346", "–"]
         );
         assert_eq!(
             [1.5, 59.9, 125.0, 28_799.0].map(duration),

@@ -203,6 +203,14 @@ pub(crate) fn judge_part(
         grade(1.0 - clean, FLAGGED, GRADES),
         format!("{} of the epochs are clean.", percent(clean)),
     ));
+    let swings = |channel: &crate::ChannelSummary| {
+        channel.means.flags[&Flag::Artefact] == summary.epochs
+            && channel.means.flags[&Flag::Railed] == 0
+    };
+    if channels.iter().filter(|channel| swings(channel)).count() * 2 > channels.len() {
+        let text = "Most channels swing more than waking EEG does, all the time. For ECG, EMG or a test signal, raise --artefact.";
+        findings.push((Verdict::Fair, text.into()));
+    }
     if !description.damage.is_empty() {
         findings.push((
             Verdict::Fair,

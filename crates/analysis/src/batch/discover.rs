@@ -111,6 +111,18 @@ pub(super) fn discover(batch: &Batch) -> Result<Found> {
             "it is no folder; `meower-analyze bands` takes a single file",
         ));
     }
+    // A run removes results whose source is not in the tree, which here would be the inputs.
+    let root = batch.results.canonicalize().ok();
+    let real = folder.canonicalize().map_err(Error::io(folder))?;
+    if real
+        .ancestors()
+        .any(|it| it.parent() == root.as_deref() && results::is_result(it))
+    {
+        return Err(Error::unsupported(
+            folder,
+            "it is a part of the results; give another folder with -o",
+        ));
+    }
     let visible = |entry: &DirEntry| {
         entry.depth() == 0
             || !(entry.file_name().as_encoded_bytes().starts_with(b".")

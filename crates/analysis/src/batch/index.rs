@@ -46,7 +46,7 @@ fn row(record: &Record, subjects: &Subjects) -> String {
     if record.facts.as_ref().is_some_and(|facts| facts.simulated) {
         name += " <small>simulated</small>";
     }
-    let subject = clipped(subjects.of(record).0, 24);
+    let subject = clipped(subjects.of(record).0, 16);
     let mut html = format!(
         "<tr><td class=\"left\">{}</td><td class=\"left words\">{name}</td><td class=\"left\">{subject}</td>",
         chip(status, word)

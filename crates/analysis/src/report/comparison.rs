@@ -96,11 +96,7 @@ pub fn draw(view: &View) -> String {
                 figure(mean(&|means| means.power[&band.name]))
             );
         }
-        put!(
-            html,
-            "<td>{}</td></tr>",
-            figure(mean(&|means| means.peak_alpha_hz))
-        );
+        put!(html, "<td>{}</td></tr>", figure(condition.peak_alpha_hz));
     }
     html + "</tbody></table></div>" + &charts(view)
 }

@@ -57,7 +57,9 @@ pub(super) fn verdict(view: &View) -> String {
         put!(html, "<li>{}</li>", escape(finding));
     }
     html += "</ul><div class=\"chips\">";
-    for channel in &summary.channels {
+    let mut worst_first: Vec<_> = summary.channels.iter().collect();
+    worst_first.sort_by_key(|channel| std::cmp::Reverse(channel.status));
+    for channel in worst_first {
         let mut text = clipped(&channel.means.label, 24);
         if let Some(worst) = channel.problems.first() {
             put!(text, " <small>{}</small>", escape(worst));

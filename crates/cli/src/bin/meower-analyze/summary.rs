@@ -173,9 +173,7 @@ pub fn powers(part: &PartSummary, method: &Method, relative: bool) {
         row.extend(
             names().map(|band| shown(part.across_channels(condition, |means| power(means, band)))),
         );
-        row.push(figure(
-            part.across_channels(condition, |means| means.peak_alpha_hz),
-        ));
+        row.push(figure(condition.peak_alpha_hz));
         row.extend([
             condition.epochs.to_string(),
             format!(
