@@ -25,10 +25,11 @@ Examples:
 ///
 /// The tables are `bands`, `sessions` and, if the recipe made it, `spectrum`.
 #[derive(Parser)]
-#[command(version, after_help = EXAMPLES)]
+#[command(version, after_help = EXAMPLES, disable_help_subcommand = true)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
 struct Arguments {
     /// The folder of a batch, or one Parquet file from `meower-analyze bands`
-    #[arg(required_unless_present = "completions")]
+    #[arg(required = true)]
     results: Option<PathBuf>,
     /// The query, or - to read it from stdin. Without one, the tables' columns are listed
     sql: Option<String>,
@@ -41,14 +42,20 @@ struct Arguments {
     /// Print CSV at full precision instead of a table
     #[arg(long, conflicts_with = "output")]
     csv: bool,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
     /// Print a completion script for a shell
-    #[arg(long, value_name = "SHELL", exclusive = true)]
-    completions: Option<clap_complete::Shell>,
+    #[command(after_help = "Example:\n  source <(meower-query completions bash)")]
+    Completions { shell: clap_complete::Shell },
 }
 
 fn run(arguments: Arguments) -> Result<()> {
     let mut stdout = io::BufWriter::new(io::stdout().lock());
-    if let Some(shell) = arguments.completions {
+    if let Some(Command::Completions { shell }) = arguments.command {
         let mut script = Vec::new();
         clap_complete::generate(
             shell,

@@ -78,11 +78,11 @@ fn each_row(
 
 /// Writes CSV in which no text is a formula to a spreadsheet.
 pub fn write_csv(answer: &DataFrame, to: &mut impl Write) -> Result<()> {
-    let text = |text: &str| match text.trim_start().starts_with(['=', '+', '-', '@'])
-        || text.starts_with(['\t', '\r'])
-    {
-        true => format!("'{text}"),
-        false => text.to_owned(),
+    let text = |text: &str| {
+        let formula = text.trim_start().starts_with(['=', '+', '-', '@']);
+        let number = text.parse::<f64>().is_ok_and(f64::is_finite);
+        let guard = (formula || text.starts_with(['\t', '\r'])) && !number;
+        format!("{}{text}", if guard { "'" } else { "" })
     };
     let cell = |value: AnyValue| match value {
         AnyValue::Null => String::new(),
