@@ -1,0 +1,103 @@
+"""`meower-query` against DuckDB, on the questions in the manual."""
+
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import duckdb
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+from synthetic import small_study
+
+ROOT = Path(__file__).resolve().parent.parent
+MANUAL = (ROOT / "docs" / "studies.md").read_text(encoding="utf-8")
+QUESTIONS = re.findall(r"```sql\n(.*?)```", MANUAL, re.DOTALL)
+
+
+@pytest.fixture(scope="module")
+def results(run, tmp_path_factory):
+    """A small study's results, in a folder whose name could be taken for a pattern."""
+    folder = tmp_path_factory.mktemp("query")
+    small_study(folder / "study")
+    flags = ["--subjects", folder / "study" / "subjects.csv", "--outputs", "bands,spectrum"]
+    run("meower-analyze", "batch", folder / "study", "-o", folder / "plain", *flags)
+    run("meower-analyze", "batch", folder / "study", "-o", folder / "run=[1] é", *flags)
+    return folder / "run=[1] é"
+
+
+@pytest.fixture(scope="module")
+def program(binaries):
+    built = [ROOT / "crates" / "query" / "target" / kind for kind in ("debug", "release")]
+    found = [path for folder in (binaries, *built) if (path := folder / "meower-query").exists()]
+    if not found:
+        pytest.skip(
+            "meower-query is not built: cargo build --manifest-path crates/query/Cargo.toml"
+        )
+    return found[0]
+
+
+@pytest.fixture
+def query(run, program, results):
+    return lambda *arguments, **options: run(program, results, *arguments, **options)
+
+
+def by_duckdb(results, sql):
+    plain, database = results.with_name("plain"), duckdb.connect()
+    database.read_parquet(f"{plain}/bands/*.parquet").create_view("bands")
+    database.read_parquet(f"{plain}/sessions.parquet").create_view("sessions")
+    return database.sql(sql).pl()
+
+
+def test_the_manuals_questions_fit_the_tables(results):
+    answers = [by_duckdb(results, sql) for sql in QUESTIONS]
+    assert len(answers) == 6 and all(len(answer) for answer in answers)
+    rise = dict(answers[2].rows())
+    assert rise["ana/rest.bdf"] > 5 * rise["ben/rest.bdf"] > 25
+
+
+def test_the_manuals_recipe_runs(run, results):
+    folder = results.with_name("study")
+    (folder / "rest.toml").write_text(re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1])
+    output = results.with_name("by recipe")
+    run("meower-analyze", "batch", folder, "-o", output, "--recipe", folder / "rest.toml")
+    assert pl.read_parquet(output / "bands").columns[3:6] == ["theta", "alpha", "beta"]
+
+
+@pytest.mark.parametrize("sql", QUESTIONS, ids=range(len(QUESTIONS)))
+def test_answers_equal_duckdbs(query, results, tmp_path, sql):
+    query("-", "-o", tmp_path / "answer.parquet", input=sql)
+    answer = pl.read_parquet(tmp_path / "answer.parquet")
+    assert_frame_equal(answer, by_duckdb(results, sql), check_dtypes=False)
+
+
+def test_answers_are_printed_or_saved_as_text(query, tmp_path):
+    sql = "SELECT '=' || subject AS who, clean, bad_channels FROM sessions WHERE age > 40"
+    assert query(sql + " ORDER BY clean").stdout.splitlines() == [
+        "who     clean  bad_channels",
+        "----  -------  ------------",
+        "=ben  0.43750  O2",
+        "=ben  0.93750  null",
+    ]
+    query(sql + " ORDER BY clean", "-o", tmp_path / "answer.csv")
+    saved = (tmp_path / "answer.csv").read_text()
+    assert saved == "who,clean,bad_channels\n'=ben,0.4375,O2\n'=ben,0.9375,\n"
+    assert re.search(r"spectrum +frequency_hz", query().stdout)
+
+
+def test_mistakes_are_explained_and_harm_nothing(query, results):
+    assert "alhpa" in query("SELECT alhpa FROM bands", status=1).stderr
+    assert "Tables: bands, spectrum, sessions" in query("SELECT * FROM band", status=1).stderr
+    for table in [results / "sessions.parquet", results / "bands" / "answer.parquet"]:
+        refusal = query("SELECT * FROM bands", "-o", table, "--force", status=1)
+        assert "being read" in refusal.stderr
+
+
+def test_a_closed_pipe_is_no_error(program, results):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [program, results, "SELECT * FROM spectrum", "--csv"]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"")
