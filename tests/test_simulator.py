@@ -171,7 +171,7 @@ def test_a_replay_is_recorded_with_its_own_counts(run, binaries, tmp_path):
 def test_real_eeg_survives_the_whole_path(run, binaries, corpus, tmp_path):
     source = corpus / "openbci" / "gui_v4_8ch_alpha_60hz.txt"
     microvolts = np.loadtxt(
-        source, delimiter=",", comments="%", usecols=range(1, 9), max_rows=75 * 250
+        source, delimiter=",", skiprows=6, usecols=range(1, 9), max_rows=75 * 250
     ).T
     recorded = replay_and_record(run, binaries, source, tmp_path / "s.mcap", 76)[:, : 75 * 250]
     np.testing.assert_array_equal(recorded, np.round(microvolts / OPENBCI_MICROVOLTS))
