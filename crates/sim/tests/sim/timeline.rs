@@ -17,7 +17,7 @@ pub fn record(simulation: &Simulation, script: &Script) -> (Recording, Truth) {
     let file = tempfile::NamedTempFile::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     let truth = write_capture(simulation, script, file.as_file()).unwrap();
     let mut parts = open_capture(file.path(), &OpenOptions::default()).unwrap();
-    assert_eq!(parts.len(), 1);
+    assert_eq!(parts.len(), 1, "seed {}: {parts:?}", simulation.seed);
     (parts.remove(0), truth)
 }
 
