@@ -69,11 +69,11 @@ def main(binaries: Path) -> None:
         write("commands", str(index), command)
     write("pcap", "traffic", pcap())
     write("serial_framer", "cyton", bytes(2) + b"".join(map(packet, range(8))))
-    for device in range(6):
+    for board in range(6):
         write(
             "timeline",
-            str(device),
-            bytes([device, 5, 0, 0, 1, 200, 0, 2, 9, 28, 4, 9, 9, 6, 0, 0, 1, 200, 0]),
+            str(board),
+            bytes([board, 5, 0, 0, 1, 200, 0, 2, 9, 28, 4, 9, 9, 6, 0, 0, 1, 200, 0]),
         )
     table = write("text", "gap", "sample,time,C3,marker\n0,,1.5,a\n1,,2.5,\n9,,3.5,b\n")
     for kind in ("edf", "bdf"):

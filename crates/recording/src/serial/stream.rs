@@ -64,8 +64,8 @@ pub(super) struct Packets {
     /// The end of each read that the framer still holds a part of, and its time.
     reads: VecDeque<(u64, i64)>,
     bytes_read: u64,
-    /// The place in the stream from which packets belong to a new run.
-    run_start: Option<u64>,
+    /// The places in the stream from which packets belong to a new run.
+    run_starts: VecDeque<u64>,
     /// A Daisy's packet that waits for the main board's.
     half: Option<(CytonPacket, Arrival)>,
     /// Stands in for the counter of a board that has none.
@@ -85,7 +85,7 @@ impl Stream {
                 board,
                 reads: VecDeque::new(),
                 bytes_read: 0,
-                run_start: None,
+                run_starts: VecDeque::new(),
                 half: None,
                 counter: 0,
                 skipped: None,
@@ -118,7 +118,7 @@ impl Stream {
 
     /// Notes that the board was told to start.
     pub fn start_run(&mut self) {
-        self.packets.run_start = Some(self.packets.bytes_read);
+        self.packets.run_starts.push_back(self.packets.bytes_read);
     }
 }
 
@@ -135,7 +135,13 @@ impl Packets {
             return;
         }
         let mut arrival = Arrival::new(0, self.reads.front().map(|read| read.1));
-        arrival.after_start = self.run_start.take_if(|start| *start <= offset).is_some();
+        while self
+            .run_starts
+            .pop_front_if(|start| *start <= offset)
+            .is_some()
+        {
+            arrival.after_start = true;
+        }
         let skipped = self.skipped.replace(0).filter(|_| !arrival.after_start);
         let was_noise = std::mem::take(&mut self.last_was_noise);
         let lost = (skipped.unwrap_or(0) + bytes.len() / 2) / bytes.len();
@@ -195,7 +201,7 @@ impl Packets {
                         },
                     ));
                 } else if after_start {
-                    self.run_start.get_or_insert(0);
+                    self.run_starts.push_front(0);
                 }
             }
         }

@@ -327,6 +327,23 @@ fn lucid_candy_has_the_rate_that_was_seen() {
 }
 
 #[test]
+fn a_start_soon_after_a_replug_leaves_the_pause_in_its_place() {
+    let mut line = Line::new(Device::RawAds1299, 16, 0.0, 0.0);
+    let framing = Framing::raw_ads1299(16).unwrap();
+    for frame in (0..1000).chain(2250..5000) {
+        if [0, 2250, 2252].contains(&frame) {
+            line.message(Topic::Sent, f64::from(frame) / 250.0, &[1]);
+        }
+        line.waiting
+            .extend(framing.encode(&[frame; 16], &mut [0; _]));
+        line.deliver(f64::from(frame) / 250.0);
+    }
+    let recording = line.open();
+    assert!((recording.description().nominal_rate - 250.0).abs() < 0.15);
+    assert!(worst_error(&recording, 0, 1) <= 1);
+}
+
+#[test]
 fn only_the_aux_values_that_came_are_kept() {
     let mut line = Line::new(Device::Cyton, 8, 250.0, 0.0);
     line.stream(0..5, 0);

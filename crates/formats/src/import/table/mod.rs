@@ -1,5 +1,6 @@
 //! Our own Parquet and CSV, also after other programs have saved them again.
 
+mod cells;
 mod columns;
 mod csv;
 mod parquet;

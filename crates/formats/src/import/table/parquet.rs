@@ -1,6 +1,6 @@
 //! The rows of our Parquet.
 
-use super::{Columns, Row, Table, sample_number};
+use super::{Columns, Row, Table, cells::Cells, sample_number};
 use crate::{
     METADATA_KEY, Units,
     import::{
@@ -14,14 +14,13 @@ use crate::{
 use meower_recording::{Damage, Description, Error, OpenOptions, Recording, Result};
 use parquet::{
     basic::{ConvertedType, LogicalType, TimeUnit, Type},
-    column::reader::{ColumnReader, ColumnReaderImpl},
-    data_type::DataType,
+    column::reader::ColumnReader,
     errors::ParquetError,
     file::reader::{FileReader, SerializedFileReader},
     schema::types::ColumnDescriptor,
 };
 use serde::Deserialize;
-use std::{fs::File, panic, path::Path};
+use std::{cell::Cell, fs::File, panic, path::Path, sync::Once};
 
 const BATCH_VALUES: usize = 1 << 16;
 
@@ -33,7 +32,20 @@ fn guarded<T>(
     place: &str,
     step: impl FnOnce() -> Result<T, ParquetError>,
 ) -> Result<T> {
+    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
+    static SILENCE: Once = Once::new();
+    // Such a panic becomes an error, so its own report would only alarm. Others are still reported.
+    SILENCE.call_once(|| {
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !IS_GUARDED.get() {
+                report(info);
+            }
+        }));
+    });
+    IS_GUARDED.set(true);
     let outcome = panic::catch_unwind(panic::AssertUnwindSafe(step));
+    IS_GUARDED.set(false);
     let outcome = outcome.unwrap_or_else(|_| Err(ParquetError::General("corrupt data".into())));
     outcome.map_err(|error| {
         let cause = meower_recording::printable(&error.to_string());
@@ -168,95 +180,6 @@ pub fn open_parquet(path: &Path, options: &OpenOptions) -> Result<Recording> {
         options,
     };
     table.read(|description, each| read_rows(&reader, &columns, description, each))
-}
-
-/// A batch of one column.
-#[derive(Default)]
-struct Cells {
-    /// NaN for null. Empty for a column of text.
-    numbers: Vec<f64>,
-    /// Empty for a column of numbers.
-    texts: Vec<String>,
-}
-
-impl Cells {
-    fn number(&self, row: usize) -> f64 {
-        let parsed = || self.texts.get(row)?.parse().ok();
-        self.numbers
-            .get(row)
-            .copied()
-            .or_else(parsed)
-            .unwrap_or(f64::NAN)
-    }
-
-    fn text(&self, row: usize, text: &mut String) {
-        text.clear();
-        match (self.texts.get(row), self.number(row)) {
-            (Some(own), _) => text.push_str(own),
-            (None, number) if !number.is_nan() => *text = number.to_string(),
-            _ => {}
-        }
-    }
-
-    fn read(
-        &mut self,
-        reader: &mut ColumnReader,
-        column: &ColumnDescriptor,
-        rows: usize,
-    ) -> Result<usize, ParquetError> {
-        let (numbers, nan) = (&mut self.numbers, f64::NAN);
-        match reader {
-            ColumnReader::BoolColumnReader(it) => {
-                read(it, column, rows, numbers, nan, |&it| u8::from(it).into())
-            }
-            ColumnReader::Int32ColumnReader(it) => {
-                read(it, column, rows, numbers, nan, |&it| it.into())
-            }
-            ColumnReader::Int64ColumnReader(it) => {
-                read(it, column, rows, numbers, nan, |&it| it as f64)
-            }
-            ColumnReader::Int96ColumnReader(it) => {
-                read(it, column, rows, numbers, nan, |it| it.to_nanos() as f64)
-            }
-            ColumnReader::FloatColumnReader(it) => {
-                read(it, column, rows, numbers, nan, |&it| it.into())
-            }
-            ColumnReader::DoubleColumnReader(it) => read(it, column, rows, numbers, nan, |&it| it),
-            ColumnReader::ByteArrayColumnReader(it) => {
-                read(it, column, rows, &mut self.texts, String::new(), |it| {
-                    String::from_utf8_lossy(it.data()).into()
-                })
-            }
-            ColumnReader::FixedLenByteArrayColumnReader(it) => {
-                read(it, column, rows, numbers, nan, |_| nan)
-            }
-        }
-    }
-}
-
-/// Reads up to `rows` cells, with `null` for those that have no value.
-fn read<T: DataType, Cell: Clone>(
-    reader: &mut ColumnReaderImpl<T>,
-    column: &ColumnDescriptor,
-    rows: usize,
-    cells: &mut Vec<Cell>,
-    null: Cell,
-    convert: impl Fn(&T::T) -> Cell,
-) -> Result<usize, ParquetError> {
-    let (mut levels, mut values) = (Vec::new(), Vec::new());
-    reader.read_records(rows, Some(&mut levels), None, &mut values)?;
-    let mut values = values.iter().map(convert);
-    cells.clear();
-    match column.max_def_level() {
-        0 => cells.extend(values),
-        present => cells.extend(levels.iter().map(|&level| {
-            (level == present)
-                .then(|| values.next())
-                .flatten()
-                .unwrap_or_else(|| null.clone())
-        })),
-    }
-    Ok(cells.len())
 }
 
 /// Nanoseconds in a unit of a column of timestamps.

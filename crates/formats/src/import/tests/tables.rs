@@ -186,3 +186,17 @@ fn a_cut_or_newer_parquet_file_is_a_broken_recording() {
     bytes[at + key.len()] = b'9';
     assert!(error(bytes).contains("format 9"));
 }
+
+#[test]
+fn a_corrupt_parquet_file_never_panics() {
+    let (original, _source) = original(&TEXTS);
+    let bytes =
+        written(|output, progress| write_parquet(&original, Units::Microvolts, output, progress));
+    let mut random = fastrand::Rng::with_seed(1);
+    let is_refused = |_: &u32| {
+        let mut corrupt = bytes.clone();
+        corrupt[random.usize(4..bytes.len())] ^= 1 << random.u8(..8);
+        open_with(corrupt, &OpenOptions::default()).is_err()
+    };
+    assert!((0..300).filter(is_refused).count() > 0);
+}

@@ -1,0 +1,97 @@
+//! Parquet columns of any type, as numbers or texts.
+
+use parquet::{
+    column::reader::{ColumnReader, ColumnReaderImpl},
+    data_type::DataType,
+    errors::ParquetError,
+    schema::types::ColumnDescriptor,
+};
+
+/// A batch of one column.
+#[derive(Default)]
+pub(super) struct Cells {
+    /// NaN for null. Empty for a column of text.
+    numbers: Vec<f64>,
+    /// Empty for a column of numbers.
+    pub texts: Vec<String>,
+}
+
+impl Cells {
+    pub fn number(&self, row: usize) -> f64 {
+        let parsed = || self.texts.get(row)?.parse().ok();
+        self.numbers
+            .get(row)
+            .copied()
+            .or_else(parsed)
+            .unwrap_or(f64::NAN)
+    }
+
+    pub fn text(&self, row: usize, text: &mut String) {
+        text.clear();
+        match (self.texts.get(row), self.number(row)) {
+            (Some(own), _) => text.push_str(own),
+            (None, number) if !number.is_nan() => *text = number.to_string(),
+            _ => {}
+        }
+    }
+
+    pub fn read(
+        &mut self,
+        reader: &mut ColumnReader,
+        column: &ColumnDescriptor,
+        rows: usize,
+    ) -> Result<usize, ParquetError> {
+        let (numbers, nan) = (&mut self.numbers, f64::NAN);
+        match reader {
+            ColumnReader::BoolColumnReader(it) => {
+                read(it, column, rows, numbers, nan, |&it| u8::from(it).into())
+            }
+            ColumnReader::Int32ColumnReader(it) => {
+                read(it, column, rows, numbers, nan, |&it| it.into())
+            }
+            ColumnReader::Int64ColumnReader(it) => {
+                read(it, column, rows, numbers, nan, |&it| it as f64)
+            }
+            ColumnReader::Int96ColumnReader(it) => {
+                read(it, column, rows, numbers, nan, |it| it.to_nanos() as f64)
+            }
+            ColumnReader::FloatColumnReader(it) => {
+                read(it, column, rows, numbers, nan, |&it| it.into())
+            }
+            ColumnReader::DoubleColumnReader(it) => read(it, column, rows, numbers, nan, |&it| it),
+            ColumnReader::ByteArrayColumnReader(it) => {
+                read(it, column, rows, &mut self.texts, String::new(), |it| {
+                    String::from_utf8_lossy(it.data()).into()
+                })
+            }
+            ColumnReader::FixedLenByteArrayColumnReader(it) => {
+                read(it, column, rows, numbers, nan, |_| nan)
+            }
+        }
+    }
+}
+
+/// Reads up to `rows` cells, with `null` for those that have no value.
+fn read<T: DataType, Cell: Clone>(
+    reader: &mut ColumnReaderImpl<T>,
+    column: &ColumnDescriptor,
+    rows: usize,
+    cells: &mut Vec<Cell>,
+    null: Cell,
+    convert: impl Fn(&T::T) -> Cell,
+) -> Result<usize, ParquetError> {
+    let (mut levels, mut values) = (Vec::new(), Vec::new());
+    reader.read_records(rows, Some(&mut levels), None, &mut values)?;
+    let mut values = values.iter().map(convert);
+    cells.clear();
+    match column.max_def_level() {
+        0 => cells.extend(values),
+        present => cells.extend(levels.iter().map(|&level| {
+            (level == present)
+                .then(|| values.next())
+                .flatten()
+                .unwrap_or_else(|| null.clone())
+        })),
+    }
+    Ok(cells.len())
+}
