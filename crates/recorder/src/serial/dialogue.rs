@@ -235,6 +235,8 @@ impl Dialogue {
                     true => Box::new(CytonScript::new(self.wanted.clone())),
                     false => Box::new(LucidScript::new(self.wanted.clone())),
                 });
+                // At once, so that a chain that streams unasked has its start ahead of its bytes.
+                self.advance(now, out);
             }
             State::SettingUp(script) => match script.advance(now, &mut self.heard, out) {
                 Some(Ok(board)) => self.start(now, board, out),
