@@ -75,9 +75,14 @@ impl Welch {
         } = scratch;
         let (channels, frames) = (sums.len(), counts.len() / sums.len());
         for (first, sums) in groups(channels).zip(sums.chunks_mut(WIDTH)) {
-            series.resize(sums.len() * frames, 0);
-            vectorized!(transpose(counts, channels, first, series));
-            for (series, sums) in series.chunks_exact(frames).zip(sums) {
+            // Each series begins a cache line, so that no vector is split between two.
+            let stride = frames.next_multiple_of(WIDTH);
+            series.resize(sums.len() * stride + WIDTH, 0);
+            let skipped = series.as_ptr().align_offset(64).min(WIDTH);
+            let series = &mut series[skipped..][..sums.len() * stride];
+            vectorized!(transpose(counts, channels, first, series, stride));
+            for (series, sums) in series.chunks_exact(stride).zip(sums) {
+                let series = &series[..frames];
                 let mean_power = self.transform(&self.single, series, single, powers);
                 let too_weak = |power: &f64| power * SINGLE_PRECISION_RANGE < mean_power;
                 if powers.iter().skip(1).any(too_weak) {
@@ -154,7 +159,7 @@ fn sum_of_squares<T: Precision>(values: &[T]) -> f64 {
 
 /// Copies the group of channels that begins at `first` into one series after another.
 #[inline(always)]
-fn transpose(counts: &[i32], channels: usize, first: usize, series: &mut [i32]) {
+fn transpose(counts: &[i32], channels: usize, first: usize, series: &mut [i32], stride: usize) {
     let frames = counts.len() / channels;
     let tiled = frames / WIDTH * WIDTH;
     for start in (0..tiled).step_by(WIDTH) {
@@ -164,12 +169,12 @@ fn transpose(counts: &[i32], channels: usize, first: usize, series: &mut [i32]) 
         }
         // Interleaving the two halves, four times over, transposes a square of sixteen.
         let tile = interleave(&interleave(&interleave(&interleave(&tile))));
-        for (series, row) in series.chunks_exact_mut(frames).zip(&tile) {
+        for (series, row) in series.chunks_exact_mut(stride).zip(&tile) {
             series[start..start + WIDTH].copy_from_slice(row);
         }
     }
-    for (lane, series) in series.chunks_exact_mut(frames).enumerate() {
-        for (frame, count) in series.iter_mut().enumerate().skip(tiled) {
+    for (lane, series) in series.chunks_exact_mut(stride).enumerate() {
+        for (frame, count) in series[..frames].iter_mut().enumerate().skip(tiled) {
             *count = counts[frame * channels + first + lane];
         }
     }

@@ -23,7 +23,7 @@ pub(super) struct Model {
 impl Model {
     /// Fits by the autocorrelation method, whose models are always stable.
     pub fn fit(rows: &[Lanes], order: usize) -> Self {
-        let mut steps = Vec::with_capacity(rows.len());
+        let mut steps = Vec::with_capacity(rows.len() + LAGS_AT_ONCE);
         // A Hann window, from a rotating phasor.
         let (turn_sin, turn_cos) = (PI / rows.len() as f64).sin_cos();
         let (mut sin, mut cos) = (turn_sin, turn_cos);
