@@ -92,7 +92,7 @@ pub(crate) struct Part {
     pub rate: f64,
     pub warnings: Vec<String>,
     band_bins: Vec<Option<Range<usize>>>,
-    total_bins: Vec<Range<usize>>,
+    total_bins: Vec<usize>,
     alpha_bins: Option<Range<usize>>,
     noise_bins: Option<Range<usize>>,
 }
@@ -131,13 +131,14 @@ impl Part {
             .map(|band| epochs.bins_in(band.low_hz, band.high_hz))
             .collect();
         let description = prepared.recording().description();
+        let in_a_band = |bin: &usize| band_bins.iter().flatten().any(|bins| bins.contains(bin));
         let mut part = Self {
             number,
             conditions,
             unprocessed,
             rate: description.nominal_rate,
             warnings: description.warnings.clone(),
-            total_bins: union(band_bins.iter().flatten().cloned().collect()),
+            total_bins: (0..epochs.bins()).filter(in_a_band).collect(),
             band_bins,
             alpha_bins: epochs.bins_in(alpha.0, alpha.1),
             noise_bins: epochs.bins_in(NOISE_HZ.0, NOISE_HZ.1),
@@ -244,7 +245,12 @@ impl Part {
                 .iter()
                 .map(|bins| power(bins.as_ref()))
                 .collect(),
-            total: self.total_bins.iter().map(|bins| power(Some(bins))).sum(),
+            total: self
+                .total_bins
+                .iter()
+                .filter_map(|&bin| density.get(bin))
+                .sum::<f64>()
+                * self.epochs.bin_hz(),
             noise: power(self.noise_bins.as_ref()),
             hum: channel.hum_microvolts.unwrap_or(f64::NAN),
             peak_alpha: self
@@ -284,16 +290,4 @@ impl Part {
             measured.iter().try_for_each(&mut take)
         })
     }
-}
-
-fn union(mut ranges: Vec<Range<usize>>) -> Vec<Range<usize>> {
-    ranges.sort_by_key(|range| range.start);
-    ranges.dedup_by(|next, kept| {
-        let joins = next.start <= kept.end;
-        if joins {
-            kept.end = kept.end.max(next.end);
-        }
-        joins
-    });
-    ranges
 }

@@ -50,9 +50,11 @@ pub fn marker_lane(view: &View, svg: &mut Svg, top: f64) {
         .map(|marker| view.x(marker.sample).round())
         .collect();
     ticks.dedup();
+    // Many long ticks would hide the conditions.
+    let length = if ticks.len() > 100 { 4 } else { 22 };
     let ticks: String = ticks
         .into_iter()
-        .map(|x| format!("M{x} {top}v22"))
+        .map(|x| format!("M{x} {top}v{length}"))
         .collect();
     put!(svg.0, "<path class=\"axis\" d=\"{ticks}\"/>");
     svg.text(ACROSS.start - 6.0, top + 17.0, "end unit", "Markers");
@@ -225,9 +227,11 @@ pub fn draw(view: &View) -> Result<String> {
     y += LANE + LANE_GAP;
     let battery = battery(view)?;
     if let Some(volts) = extent(battery.iter().map(|point| point.1)) {
-        let tenths =
-            ((volts.start * 10.0 - 0.5).floor() / 10.0)..((volts.end * 10.0 + 0.5).ceil() / 10.0);
-        let axis = Axis::linear(tenths, y + LANE..y);
+        // One or two whole steps, so that both ends have a tick.
+        let step = round_up((volts.end - volts.start).max(0.1));
+        let low = (volts.start / step).floor();
+        let high = (volts.end / step).ceil().max(low + 1.0);
+        let axis = Axis::linear(low * step..high * step, y + LANE..y);
         lanes.left_axis(&axis, &ACROSS, "Battery (V)");
         lanes.line(
             battery.into_iter().map(|(x, volts)| (x, axis.at(volts))),
