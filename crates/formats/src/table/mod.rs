@@ -1,5 +1,6 @@
 //! Tables with one row for each frame received.
 
+mod columns;
 mod csv;
 mod parquet;
 

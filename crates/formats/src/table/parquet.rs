@@ -1,20 +1,19 @@
 //! A recording as Parquet, with row groups encoded in parallel.
 
-use super::{Layout, RowMarkers, Units};
+use super::{
+    Layout, RowMarkers, Units,
+    columns::{Encodings, Group},
+};
 use crate::{METADATA_KEY, OutputFile, table_metadata};
 use bytes::Bytes;
 use meower_recording::{Block, Error, Progress, Recording, Result, for_each_ordered_on, split};
 use parquet::{
-    basic::{Compression, Encoding, LogicalType, Repetition, TimeUnit, Type as Physical},
-    column::writer::{ColumnCloseResult, get_column_writer, get_typed_column_writer},
-    data_type::{BoolType, ByteArray, ByteArrayType, DataType, FloatType, Int32Type, Int64Type},
+    basic::{LogicalType, Repetition, TimeUnit, Type as Physical},
+    column::writer::ColumnCloseResult,
+    data_type::{BoolType, ByteArray, ByteArrayType, FloatType, Int32Type, Int64Type},
     errors::{ParquetError, Result as Encoded},
-    file::{
-        metadata::KeyValue,
-        properties::{EnabledStatistics, WriterProperties, WriterPropertiesPtr},
-        writer::{SerializedFileWriter, SerializedPageWriter, TrackedWrite},
-    },
-    schema::types::{ColumnDescPtr, Type},
+    file::{metadata::KeyValue, writer::SerializedFileWriter},
+    schema::types::Type,
 };
 use std::{ops::Range, sync::Arc, thread};
 
@@ -90,76 +89,6 @@ fn schema(layout: &Layout<'_>) -> Encoded<Type> {
         .build()
 }
 
-/// The ways in which columns are encoded.
-struct Encodings {
-    /// Rising numbers, with the statistics that let readers skip row groups.
-    index: WriterPropertiesPtr,
-    counts: WriterPropertiesPtr,
-    few_values: WriterPropertiesPtr,
-    many_values: WriterPropertiesPtr,
-    other: WriterPropertiesPtr,
-}
-
-impl Encodings {
-    fn new() -> Self {
-        let base = || {
-            let builder =
-                WriterProperties::builder().set_statistics_enabled(EnabledStatistics::None);
-            builder
-                .set_offset_index_disabled(true)
-                .set_write_batch_size(1 << 14)
-                .set_data_page_row_count_limit(usize::MAX)
-        };
-        let zstd = Compression::ZSTD(Default::default());
-        let encoded = |encoding| base().set_dictionary_enabled(false).set_encoding(encoding);
-        Self {
-            index: encoded(Encoding::DELTA_BINARY_PACKED)
-                .set_statistics_enabled(EnabledStatistics::Chunk)
-                .set_compression(zstd)
-                .build()
-                .into(),
-            counts: encoded(Encoding::DELTA_BINARY_PACKED).build().into(),
-            few_values: base().set_compression(zstd).build().into(),
-            many_values: encoded(Encoding::BYTE_STREAM_SPLIT)
-                .set_compression(zstd)
-                .build()
-                .into(),
-            other: encoded(Encoding::PLAIN)
-                .set_compression(zstd)
-                .build()
-                .into(),
-        }
-    }
-}
-
-/// A row group's columns, each encoded on its own.
-struct Group<'a> {
-    columns: std::slice::Iter<'a, ColumnDescPtr>,
-    encoded: Vec<(Bytes, ColumnCloseResult)>,
-}
-
-impl Group<'_> {
-    /// Encodes the next column. `present` has a 1 or a 0 for each row of a column that may be null.
-    fn push<T: DataType>(
-        &mut self,
-        how: &WriterPropertiesPtr,
-        values: &[T::T],
-        present: Option<&[i16]>,
-    ) -> Encoded<()> {
-        let column = self.columns.next().ok_or(ParquetError::General(
-            "more columns than the schema has".into(),
-        ))?;
-        let mut sink = TrackedWrite::new(Vec::new());
-        let pages = Box::new(SerializedPageWriter::new(&mut sink));
-        let mut writer =
-            get_typed_column_writer::<T>(get_column_writer(column.clone(), how.clone(), pages));
-        writer.write_batch(values, present, None)?;
-        let closed = writer.close()?;
-        self.encoded.push((sink.into_inner()?.into(), closed));
-        Ok(())
-    }
-}
-
 /// One thread's buffers: a row group's values, column by column.
 #[derive(Default)]
 struct Columns {
@@ -167,6 +96,7 @@ struct Columns {
     samples: Vec<i64>,
     counts: Vec<Vec<i32>>,
     aux: Vec<Vec<f32>>,
+    table: Vec<u32>,
 }
 
 impl Columns {
@@ -204,7 +134,12 @@ impl Columns {
         Ok(())
     }
 
-    fn encode(&self, layout: &Layout<'_>, how: &Encodings, group: &mut Group<'_>) -> Encoded<()> {
+    fn encode(
+        &mut self,
+        layout: &Layout<'_>,
+        how: &Encodings,
+        group: &mut Group<'_>,
+    ) -> Encoded<()> {
         let (description, rows) = (layout.description, self.samples.len());
         group.push::<Int64Type>(&how.index, &self.samples, None)?;
         match &description.clock {
@@ -218,29 +153,12 @@ impl Columns {
             }
             None => group.push::<Int64Type>(&how.index, &[], Some(&vec![0; rows]))?,
         }
-        let mut values = Vec::new();
         for (channel, counts) in description.channels.iter().zip(&self.counts) {
             if layout.units == Units::Counts {
                 group.push::<Int32Type>(&how.counts, counts, None)?;
                 continue;
             }
-            values.clear();
-            values.extend(counts.iter().map(|&count| channel.microvolts(count) as f32));
-            let (low, high) = counts
-                .iter()
-                .fold((i32::MAX, i32::MIN), |(low, high), &count| {
-                    (low.min(count), high.max(count))
-                });
-            let few = (high.abs_diff(low) as usize) < rows / 4;
-            group.push::<FloatType>(
-                if few {
-                    &how.few_values
-                } else {
-                    &how.many_values
-                },
-                &values,
-                None,
-            )?;
+            group.push_microvolts(how, channel, counts, &mut self.table)?;
         }
 
         let markers = layout
@@ -261,6 +179,7 @@ impl Columns {
                 .collect();
             group.push::<ByteArrayType>(&how.other, &texts, Some(&present))?;
         }
+        let mut values = Vec::new();
         for aux in &self.aux {
             values.clear();
             values.extend(aux.iter().filter(|value| !value.is_nan()));

@@ -116,7 +116,7 @@ impl Job<'_> {
         })?;
         if written.len() > 1 {
             warn(format_args!(
-                "{}: its settings change midway, so it is split into {} parts",
+                "{}: its settings change or it pauses for long, so it is split into {} parts",
                 input.display(),
                 written.len()
             ));

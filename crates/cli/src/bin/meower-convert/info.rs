@@ -24,7 +24,7 @@ pub fn run(arguments: &InfoArgs) -> anyhow::Result<Outcome> {
     })?;
     if parts.len() > 1 {
         warn(format_args!(
-            "{}: its settings change midway, so it is split into {} parts",
+            "{}: its settings change or it pauses for long, so it is split into {} parts",
             arguments.input.display(),
             parts.len()
         ));
