@@ -97,12 +97,12 @@ fn rate_with_period(step: f64) -> Option<Rate> {
 fn anchor(packets: &[Packet], period: f64) -> &[u32] {
     let near = |piece: &&[u32]| {
         let distance = |packet: &Packet| {
-            ticks_between(piece[0], packet.ticks()[packet.ticks().len() / 2]).abs()
+            ticks_between(piece[0], packet.ticks()[packet.ticks().len() - 1]).abs()
         };
         packets
             .iter()
             .skip(1)
-            .take(2)
+            .take(4)
             .any(|packet| (distance(packet) as f64) < LONGEST_HOLE * period)
     };
     let pieces = || unbroken(packets[0].ticks(), period);
@@ -222,10 +222,13 @@ pub(super) fn find_grid(packets: &[Packet], stated: Option<Rate>, before: Option
     // The rate or the phase may change within the window, which is halved until neither does.
     let mut packets = packets;
     loop {
-        let rate_in = |packets| {
-            usual_step(packets, if likely.is_some() { 8 } else { 1 }).and_then(rate_with_period)
-        };
-        let rate = rate_in(packets).or(likely).unwrap_or_default();
+        let rate_in = |packets, fewest| usual_step(packets, fewest).and_then(rate_with_period);
+        // The first datagram may be mostly left-overs at another rate, so it has the last word.
+        let rest = &packets[1..];
+        let rate = rate_in(rest, 8)
+            .or(likely)
+            .or(rate_in(packets, 1))
+            .unwrap_or_default();
         let nominal = nominal_period(rate);
         let pieces = window(packets, anchor(packets, nominal), nominal);
         let known = before.filter(|grid| grid.rate == rate && grid.clocked);
@@ -235,9 +238,7 @@ pub(super) fn find_grid(packets: &[Packet], stated: Option<Rate>, before: Option
                 (4.0 * grid.fit.period_doubt() + 5e-4).min(CLOCK_TOLERANCE),
             )
         });
-        let same_rate = usual_step(&packets[..packets.len().min(8)], 28)
-            .and_then(rate_with_period)
-            .is_none_or(|first| first == rate);
+        let same_rate = rate_in(&rest[..rest.len().min(8)], 28).is_none_or(|first| first == rate);
         for (expected, doubt) in near.into_iter().chain([(nominal, CLOCK_TOLERANCE)]) {
             let (grid, holds) = search(&pieces, rate, expected, doubt);
             if (holds && same_rate) || packets.len() == 1 {
