@@ -10,7 +10,5 @@ PATH="$TARGET/release:$PATH"
 folder="$(mktemp -d "$TARGET/demo.XXXX")"
 cd "$folder"
 
-show meower-rec --simulate --duration 9s -o demo.mcap </dev/null | cat
-show meower-convert to-bdf demo.mcap
-show meower-analyze bands demo.mcap
+main_job
 printf '\nThe files are in %s\n' "$folder"

@@ -22,3 +22,10 @@ need_python() {
     fi
     PATH="$PWD/.venv/bin:$PATH"
 }
+
+# Records, converts and analyses in the current folder, with the tools on the PATH.
+main_job() {
+    show meower-rec --simulate --duration 9s -o demo.mcap </dev/null | cat
+    show meower-convert to-bdf demo.mcap
+    show meower-analyze bands demo.mcap
+}

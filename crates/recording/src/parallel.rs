@@ -11,8 +11,8 @@ use std::{
     thread,
 };
 
-/// More threads than this would add memory but no speed, since reading and writing set the pace.
-const MOST_THREADS: usize = 16;
+/// Each thread takes up to about 6 MiB, and a job may take 100.
+const MOST_THREADS: usize = 12;
 
 /// How far a job has come. The job counts, and a display may watch from another thread.
 #[derive(Debug, Default)]

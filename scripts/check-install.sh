@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Installs the last commit outside the checkout, from a git URL and from `cargo package` output,
+# and runs the main job with each. Run it before a release.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source scripts/setup.sh
+
+need_rust
+outside="$(mktemp -d)"
+trap 'rm -rf "$outside"' EXIT
+git clone --quiet . "$outside/clone"
+cd "$outside"
+
+cargo install --locked --target-dir "$TARGET" --root from-git --git "file://$outside/clone" meower-cli
+
+cargo package --locked --no-verify --workspace --exclude meower-example \
+    --manifest-path clone/Cargo.toml --target-dir packed
+mkdir unpacked
+for package in packed/package/*.crate; do tar -xzf "$package" -C unpacked; done
+# The packages are not in a registry, so each stands in for its own entry there.
+patches=()
+for folder in "$outside"/unpacked/*; do
+    name="$(basename "${folder%-*}")"
+    [[ $name == meower-cli ]] || patches+=(--config "patch.crates-io.$name.path='$folder'")
+done
+cargo install --target-dir "$TARGET" --root from-package --path unpacked/meower-cli-* "${patches[@]}"
+
+for root in from-git from-package; do
+    (cd "$root" && PATH="$PWD/bin:$PATH" main_job)
+done
