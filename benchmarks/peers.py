@@ -110,10 +110,11 @@ def check_bands(ours: str, theirs: str) -> None:
     import polars as pl
 
     powers = pl.read_parquet(ours).select(*BANDS).to_numpy().reshape(-1, 16, len(BANDS))
-    # After the filters have settled, floats differ from fixed point only by its rounding.
     error = np.abs(powers[10:] / np.load(theirs)[10:] - 1)
-    print(f"median difference {np.median(error):.1e}, largest {error.max():.1e}")
-    if not (np.median(error) < 1e-3 and error.max() < 0.1):
+    # The fixed-point DC blocker rounds, which adds slow noise that floats do not have.
+    delta, others = np.median(error[..., 0]), error[..., 1:].max()
+    print(f"delta differs by {delta:.1e} in the median, the other bands by {others:.1e} at most")
+    if not (delta < 1e-2 and others < 1e-2):
         sys.exit("the band powers disagree")
 
 

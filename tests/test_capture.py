@@ -1,5 +1,6 @@
 """Captures in other hands, damaged, and protected from being overwritten."""
 
+import hashlib
 import json
 import re
 import signal
@@ -95,12 +96,14 @@ def test_an_unfinished_capture_is_read_as_it_is(run, tmp_path, short, table):
     assert len(rest) > 1000 and rest.equals(table(short).drop("time").head(len(rest)))
 
 
-def test_the_index_tells_what_a_scan_does(run, long, table):
+def test_the_index_tells_what_a_scan_does(run, tmp_path, long, table):
     scanned = json.loads(run("meower-convert", "info", long, "--json").stdout)
     indexed = table(long, "--start", "100", "--end", "110")
     lost = {gap["sample"] + at for gap in scanned["gaps"] for at in range(gap["frames"])}
     assert indexed["sample"].to_list() == sorted(set(range(400_000, 440_000)) - lost)
     assert len(indexed) < 40_000
+    metadata = json.loads(pl.read_parquet_metadata(tmp_path / "table.parquet")["meower"])
+    assert metadata["source_hash"] == "sha256:" + hashlib.sha256(long.read_bytes()).hexdigest()
 
 
 @pytest.mark.parametrize(

@@ -119,6 +119,9 @@ pub struct Description {
     /// The file that it was read from.
     #[serde(skip)]
     pub path: PathBuf,
+    /// That file's SHA-256 in hex, as it was written, where its index tells.
+    #[serde(skip)]
+    pub sha256: Option<String>,
     /// The kind of file, for people to read.
     pub format: String,
     /// The kind of board, where it is known.
@@ -135,8 +138,6 @@ pub struct Description {
     pub measured_rate: Option<f64>,
     /// Its sample numbers, lost ones included. They start at 0 unless it is an excerpt.
     pub samples: Range<u64>,
-    /// Whether it is only a part of what its file holds, chosen by time.
-    pub excerpt: bool,
     /// The time of each sample, where the source tells.
     pub clock: Option<Clock>,
     /// The signals.
@@ -238,7 +239,7 @@ impl Description {
                 !range.is_empty()
             });
         }
-        (self.samples, self.excerpt) = (samples, true);
+        self.samples = samples;
     }
 }
 

@@ -243,7 +243,7 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>>
     })?;
     let mut parts = open_capture_file(capture, path, options)?;
     for description in parts.iter_mut().map(Recording::description_mut) {
-        description.format = "pcap".into();
+        (description.format, description.sha256) = ("pcap".into(), None);
         description.damage.extend(damage.clone());
     }
     Ok(parts)

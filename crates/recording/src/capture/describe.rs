@@ -19,6 +19,7 @@ pub(super) fn recordings(
     options: &OpenOptions,
 ) -> Result<Vec<Recording>> {
     let Index {
+        digest,
         facts,
         segments,
         channels,
@@ -43,6 +44,7 @@ pub(super) fn recordings(
             format!("it holds no samples{reasons}"),
         ));
     }
+    let sha256 = digest.and_then(|digest| digest.complete(&file));
     let frames = Arc::new(CaptureFrames {
         path: path.into(),
         file,
@@ -55,6 +57,7 @@ pub(super) fn recordings(
     let mut parts = parts.into_iter().peekable();
     while let Some(part) = parts.next() {
         let mut description = describe(&facts, &part, path, options);
+        description.sha256.clone_from(&sha256);
         warn_of_oddities(&mut description, oddities);
         let switches = [
             !recordings.is_empty() && !part.starts_run,

@@ -1,6 +1,6 @@
 //! Writes a capture together with its index.
 
-use super::scan::Scanner;
+use super::{digest::Digest, scan::Scanner};
 use crate::Tally;
 use meower_capture::{Channels, Chunk, Encoder, Event, KnownSettings, Message, Session};
 use std::mem;
@@ -13,6 +13,7 @@ use std::mem;
 pub struct CaptureEncoder {
     encoder: Encoder,
     scanner: Scanner,
+    digest: Digest,
     ready: Vec<u8>,
     /// The length of the file up to the end of `ready`.
     length: u64,
@@ -22,8 +23,10 @@ impl CaptureEncoder {
     /// Starts a capture at `time`.
     pub fn new(session: &Session, time: u64) -> Self {
         let mut encoder = Encoder::new(session, time);
-        let ready = encoder.take_bytes();
+        let (ready, mut digest) = (encoder.take_bytes(), Digest::default());
+        digest.update(&ready);
         Self {
+            digest,
             encoder,
             scanner: Scanner::default(),
             length: ready.len() as u64,
@@ -40,6 +43,7 @@ impl CaptureEncoder {
             self.scanner.handle_chunk(self.length + at as u64, &chunk);
             at += chunk.byte_length();
         }
+        self.digest.update(&bytes);
         self.length += bytes.len() as u64;
         self.ready.extend_from_slice(&bytes);
     }
@@ -87,7 +91,9 @@ impl CaptureEncoder {
     /// The rest of the file.
     pub fn finish(mut self) -> Vec<u8> {
         self.after(Encoder::close_last_chunk);
-        let index = serde_json::to_vec(&self.scanner.finish(Channels::default())).ok();
+        let mut index = self.scanner.finish(Channels::default());
+        index.digest = Some(self.digest);
+        let index = serde_json::to_vec(&index).ok();
         let mut rest = self.encoder.finish(index.as_deref());
         rest.splice(..0, self.ready);
         rest

@@ -1,6 +1,7 @@
 //! Captures as recordings.
 
 mod describe;
+mod digest;
 mod encoder;
 mod facts;
 mod frames;

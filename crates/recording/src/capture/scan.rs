@@ -1,6 +1,6 @@
 //! One pass over a capture's chunks, which yields all that is needed to read it at any place.
 
-use super::{Facts, facts::nanos, frames::Segment};
+use super::{Facts, digest::Digest, facts::nanos, frames::Segment};
 use crate::timeline::{Oddities, Part, Tally, Timeline};
 use meower_capture::{Channels, Chunk, Event, EventKind, Topic, read_index};
 use meower_wire::Datagram;
@@ -19,6 +19,8 @@ pub(super) struct Index {
     version: u32,
     /// Where the last chunk ends, which is where a stored index must lie.
     end: u64,
+    /// Only in a stored index.
+    pub digest: Option<Digest>,
     pub channels: Channels,
     pub facts: Facts,
     pub segments: Vec<Segment>,
@@ -111,6 +113,7 @@ impl Scanner {
         } = self;
         Index {
             version: INDEX_VERSION,
+            digest: None,
             end,
             channels,
             facts,
