@@ -33,20 +33,26 @@ class Cost:
         return f"{self.seconds:6.3f} s {self.mebibytes:5.0f} MiB"
 
 
+def run_once(command: Sequence[str], output: str | None) -> Cost:
+    if output:
+        Path(output).unlink(missing_ok=True)
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - start
+    if status != 0:
+        sys.exit(f"failed: {' '.join(command)}")
+    return Cost(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+def typical(costs: Sequence[Cost]) -> Cost:
+    """The median time and the peak memory, leaving out a first run that fills the caches."""
+    seconds = statistics.median(cost.seconds for cost in costs[1:])
+    return Cost(seconds, max(cost.mebibytes for cost in costs))
+
+
 def measure(command: Sequence[str], output: str | None, runs: int) -> Cost:
-    """The median time and the peak memory of a whole process, after one run to fill the caches."""
-    times, peak = [], 0.0
-    for _ in range(runs + 1):
-        if output:
-            Path(output).unlink(missing_ok=True)
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        times.append(time.perf_counter() - start)
-        if status != 0:
-            sys.exit(f"failed: {' '.join(command)}")
-        peak = max(peak, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
-    return Cost(statistics.median(times[1:]), peak)
+    return typical([run_once(command, output) for _ in range(runs + 1)])
 
 
 def output_of(command: Sequence[str]) -> str:
@@ -64,8 +70,10 @@ def against_peers(hour: str, runs: int) -> None:
     output_of([*PEERS, "extract", hour, "datagrams"])
     for job, command, extension in JOBS:
         ours, theirs = f"ours.{extension}", "peer.npy" if job == "bands" else f"peer.{extension}"
-        own = measure([*command, hour, "-o", ours], ours, runs)
-        peer = measure([*PEERS, job, "datagrams", theirs], theirs, runs)
+        # By turns, so that a slow spell of the machine slows both.
+        both = [([*command, hour, "-o", ours], ours), ([*PEERS, job, "datagrams", theirs], theirs)]
+        turns = [[run_once(*each) for each in both] for _ in range(runs + 1)]
+        own, peer = map(typical, zip(*turns, strict=True))
         agreement = output_of([*PEERS, f"check_{job}", ours, theirs])
         print(f"  {job:8} {own} | {peer} | {peer.seconds / own.seconds:4.1f}× | {agreement}")
     scipy = max(float(output_of([*PEERS, "chain", "datagrams"])) for _ in range(3))

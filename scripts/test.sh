@@ -9,4 +9,5 @@ need_python
 show cargo test --locked --workspace
 show cargo build --locked --manifest-path crates/query/Cargo.toml --target-dir "$TARGET/query"
 cp "$TARGET/query/debug/meower-query" "$TARGET/debug/"
-MEOWER_BIN="$TARGET/debug" show pytest
+# Many of these tests wait on a simulated board in real time, so they run side by side.
+MEOWER_BIN="$TARGET/debug" show pytest --numprocesses 4 --dist loadfile

@@ -37,7 +37,7 @@ struct Arguments {
     #[arg(short, long, value_name = "PATH", requires = "sql")]
     output: Option<PathBuf>,
     /// Replace the output if it exists
-    #[arg(long)]
+    #[arg(short, long)]
     force: bool,
     /// Print CSV at full precision instead of a table
     #[arg(long, conflicts_with = "output")]

@@ -66,7 +66,7 @@ pub struct BatchArgs {
     #[arg(long)]
     dry_run: bool,
     /// Redo even what is up to date
-    #[arg(long)]
+    #[arg(short, long)]
     force: bool,
     /// Print the plan or the outcome as JSON
     #[arg(long)]

@@ -35,7 +35,7 @@ struct CommonArgs {
     /// A recording of any supported kind
     input: PathBuf,
     /// Replace outputs that exist
-    #[arg(long)]
+    #[arg(short, long)]
     force: bool,
     /// Print the summary as JSON
     #[arg(long)]
