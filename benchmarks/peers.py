@@ -70,7 +70,7 @@ def bands(datagrams: str, output: str) -> None:
         epochs = apply(counts)[: len(counts) // (4 * RATE) * 4 * RATE].reshape(-1, 4 * RATE)
         hz, density = welch(epochs, RATE, nperseg=2 * RATE)
         sums = [density[:, (low <= hz) & (hz < high)].sum(axis=1) for low, high in BANDS.values()]
-        return np.array(sums).T * float(hz[1])
+        return np.asarray(np.array(sums).T * hz[1])
 
     with ThreadPoolExecutor(2) as pool:
         np.save(output, np.stack(list(pool.map(channel, load(datagrams))), axis=1))
@@ -80,7 +80,7 @@ def edf(datagrams: str, output: str) -> None:
     import edfio
 
     def signal(label: str, counts: NDArray[np.int32]) -> edfio.EdfSignal:
-        values = counts[: len(counts) // RATE * RATE] * STEP
+        values = np.multiply(counts[: len(counts) // RATE * RATE], STEP, dtype=np.float64)
         values[:3] = values[3]
         return edfio.EdfSignal(values, RATE, label=label, physical_dimension="uV")
 
