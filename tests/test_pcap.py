@@ -3,6 +3,7 @@
 import json
 import re
 
+import numpy as np
 import polars as pl
 import pytest
 from traffic import (
@@ -76,6 +77,34 @@ def test_what_the_traffic_does_not_tell_is_assumed_aloud_or_taken_from_flags(run
         STEP,
     )
     assert (facts["frames"], warnings) == (2000, "")
+
+
+@pytest.mark.parametrize("packing", [1, 2, 28])
+def test_any_packing_is_numbered_though_every_datagram_is_late_or_doubled(run, tmp_path, packing):
+    board = Run(eeg_counts(2800), 1000, lost=(20, 21, 50), true_rate=1019, packing=packing)
+    delays = np.random.default_rng(0).exponential(3e6, 6000).astype(int).tolist()
+    twice = zip(data_packets(board) * 2, delays, strict=False)
+    pcap = write_pcap(tmp_path / "a.pcap", [(at + late, *rest) for (at, *rest), late in twice])
+    done = run("meower-convert", "to-parquet", pcap, "--units", "counts")
+    table = pl.read_parquet(tmp_path / "a.parquet")
+    assert table["sample"].to_list() == list(board.received)
+    assert table["CH0"].to_list() == list(board.counts[board.received, 0])
+    assert f"repeat another's time, left out: {len(table)} of" in done.stderr
+
+
+@pytest.mark.parametrize("step", [-2, 2, -34_360, -5 * 10**8, 5 * 10**8])
+def test_setting_the_hosts_clock_moves_no_sample_and_no_time(run, tmp_path, step):
+    board = Run(eeg_counts(10_000), lost=(1000,))
+    packets = data_packets(board)
+    before = write_pcap(tmp_path / "before.pcap", packets[:1000]).read_bytes()
+    stepped = [(at + step * SECOND, *rest) for at, *rest in packets[1000:]]
+    pcap = write_pcap(tmp_path / "a.pcap", stepped)
+    pcap.write_bytes(before + pcap.read_bytes()[24:])
+    assert "its clock was set" in run("meower-convert", "to-parquet", pcap).stderr
+    table = pl.read_parquet(tmp_path / "a.parquet")
+    assert table["sample"].to_list() == list(board.received)
+    micros = table["time"].dt.epoch("us").to_numpy()
+    assert np.abs(micros - START_NANOS // 1000 - board.received * 4000).max() < 1000
 
 
 def test_left_over_frames_stay_out_of_the_timeline(run, tmp_path):

@@ -34,6 +34,10 @@ class Run:
     start: int = START_NANOS
     first_tick: int = 5_000_000
     markers: list = field(default_factory=list)
+    packing: int | None = None
+
+    def __post_init__(self):
+        self.packing = self.packing or PACKING[self.rate]
 
     def nanos(self, sample):
         """When the signal in this sample was taken."""
@@ -42,11 +46,11 @@ class Run:
     @property
     def received(self):
         samples = np.arange(len(self.counts))
-        return samples[~np.isin(samples // PACKING[self.rate], self.lost)]
+        return samples[~np.isin(samples // self.packing, self.lost)]
 
     def datagrams(self):
         """Arrival time and payload. A frame leaves the board three samples after it was taken."""
-        frames, packing = len(self.counts), PACKING[self.rate]
+        frames, packing = len(self.counts), self.packing
         ticks = self.first_tick + np.arange(frames) * 125_000 / (self.true_rate or self.rate)
         ticks = (ticks.round().astype(np.int64) % 2**32).astype("<u4").view(np.uint8).reshape(-1, 4)
         counts = self.counts.astype(">i4").view(np.uint8).reshape(frames, 16, 4)[:, :, 1:]

@@ -77,7 +77,10 @@ fn prepare(
     let warning = |(number, _, cause)| format!("part {number} is left out: {cause}");
     let mut warnings: Vec<_> = left_out.into_iter().map(warning).collect();
     if parts.len() > 1 {
-        warnings.push("its settings change midway, and times count from the start of each part; --part takes one".into());
+        warnings.push(
+            "it has several parts, and times count from the start of each part; --part takes one"
+                .into(),
+        );
     }
     Ok((parts, warnings))
 }

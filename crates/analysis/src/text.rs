@@ -30,6 +30,7 @@ pub fn percent(fraction: f64) -> String {
 pub fn duration(seconds: f64) -> String {
     let whole = seconds.round() as u64;
     match whole {
+        0 if seconds > 0.0 && seconds < 0.1 => format!("{} ms", (seconds * 1e5).round() / 100.0),
         ..60 => format!("{} s", (seconds * 100.0).round() / 100.0),
         60..3570 if whole.is_multiple_of(60) => format!("{} min", whole / 60),
         60..3570 => format!("{} min {} s", whole / 60, whole % 60),

@@ -73,7 +73,7 @@ impl ExcerptArgs {
             Some(part) => format!("it has no part {part}, only {count}"),
             None if count > 1 && self.start.or(self.end).is_some() => {
                 format!(
-                    "its settings change midway, so it has {count} parts; say with --part which one --start and --end refer to"
+                    "it has {count} parts; say with --part which one --start and --end refer to"
                 )
             }
             None => return Ok(parts),

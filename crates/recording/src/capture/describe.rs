@@ -54,11 +54,15 @@ pub(super) fn recordings(
     let mut markers = facts.markers.clone();
     markers.sort_by_key(|marker| marker.0);
     let mut recordings = Vec::new();
+    let placements = parts.iter().flat_map(|part| &part.placements);
+    let placed = placements.fold(0, |total: u64, placement| {
+        total.saturating_add(placement.frames)
+    });
     let mut parts = parts.into_iter().peekable();
     while let Some(part) = parts.next() {
         let mut description = describe(&facts, &part, path, options);
         description.sha256.clone_from(&sha256);
-        warn_of_oddities(&mut description, oddities);
+        warn_of_oddities(&mut description, oddities, placed);
         let switches = [
             !recordings.is_empty() && !part.starts_run,
             parts.peek().is_some_and(|next| !next.starts_run),
@@ -164,10 +168,22 @@ fn describe(facts: &Facts, part: &Part, path: &Path, options: &OpenOptions) -> D
     description
 }
 
-fn warn_of_oddities(description: &mut Description, oddities: Oddities) {
+fn warn_of_oddities(description: &mut Description, oddities: Oddities, placed: u64) {
     let Oddities {
-        repaired, unplaced, ..
+        stored,
+        left_over,
+        repaired,
+        unplaced,
     } = oddities;
+    let repeated = [placed, left_over, unplaced]
+        .into_iter()
+        .fold(stored, u64::saturating_sub);
+    // A few are normal on WiFi.
+    if repeated > stored / 10 {
+        description.warnings.push(format!(
+            "frames that repeat another's time, left out: {repeated} of {stored}"
+        ));
+    }
     if repaired > 0 {
         description.warnings.push(format!(
             "frames with an impossible timestamp, placed by their neighbours: {repaired}"

@@ -18,6 +18,8 @@ const LAG_FRAMES: u64 = 3;
 const UNSEEN_WANDER: f64 = 5e-8;
 /// The longest gap that a clock is believed about. A longer one starts a new part.
 const LONGEST_GAP_SECONDS: f64 = 48.0 * 3600.0;
+/// Within a run, the board goes on for 10 s at most while its host sleeps.
+const SAME_RUN_SECONDS: f64 = 15.0;
 /// Knots from one point of a recording's clock to the next.
 const KNOTS_PER_POINT: usize = 8;
 
@@ -170,15 +172,21 @@ fn step(before: &Timed, after: &Timed, wall_clock: &WallClock) -> Step {
     let monotonic = (first_host - last_host) as f64 / 1e9;
     let wall = monotonic + wall_clock.jump_between(last_host, first_host) as f64 / 1e9;
     let clocked = before.stretch.grid().clocked && after.stretch.grid().clocked;
-    let board = (first_tick - last_tick) * TICK_SECONDS;
+    let board = match (first_tick - last_tick) * TICK_SECONDS {
+        across_wrap if across_wrap < SAME_RUN_SECONDS - WRAP_TICKS * TICK_SECONDS => {
+            across_wrap + WRAP_TICKS * TICK_SECONDS
+        }
+        seconds => seconds,
+    };
     let agreeing = [monotonic, wall]
         .into_iter()
         .filter(|_| clocked)
         .find_map(|host| {
             let wrap = WRAP_TICKS * TICK_SECONDS;
             let unwrapped = board + ((host - board) / wrap).round() * wrap;
-            let possible = unwrapped > 0.0 || !after.stretch.starts_run;
-            (possible && (unwrapped - host).abs() < 1.0 + 3e-4 * host.abs()).then_some(unwrapped)
+            let possible = unwrapped > 0.0 || (unwrapped > -60.0 && !after.stretch.starts_run);
+            (possible && (unwrapped - host).abs() < 1.0 + (3e-4 * host.abs()).min(60.0))
+                .then_some(unwrapped)
         });
     let host = monotonic.max(wall);
     let rate = f64::from(before.stretch.grid().rate.get());
@@ -186,9 +194,8 @@ fn step(before: &Timed, after: &Timed, wall_clock: &WallClock) -> Step {
     let booted_since = first_tick * TICK_SECONDS < host + 2.0;
     // Many datagrams that agree with each other outweigh a host whose clock was set or stopped.
     let runs_on = board > 0.0 && long_before && long_after && !booted_since;
-    // Within a run, the board goes on for 10 s at most while its host sleeps.
     let same_run = !after.stretch.starts_run
-        && (0.0..15.0).contains(&board)
+        && (0.0..SAME_RUN_SECONDS).contains(&board)
         && before.stretch.frames.min(after.stretch.frames) > 28;
     let repeats = board <= 0.0
         && !long_after

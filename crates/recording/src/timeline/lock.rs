@@ -8,7 +8,7 @@ use super::{
     packet::{Packet, nominal_period, ticks_between},
 };
 use meower_wire::Rate;
-use std::f64::consts::TAU;
+use std::{collections::BTreeSet, f64::consts::TAU};
 
 /// How far the ADC's clock may be off, with a margin over the 2.5% of its data sheet.
 const CLOCK_TOLERANCE: f64 = 0.032;
@@ -78,11 +78,10 @@ fn usual_step(packets: &[Packet], fewest: usize) -> Option<f64> {
         .flat_map(|packet| packet.ticks().windows(2).map(step))
         .collect();
     if steps.is_empty() {
-        steps.extend(
-            packets
-                .windows(2)
-                .map(|pair| step(&[pair[0].ticks()[0], pair[1].ticks()[0]])),
-        );
+        // Datagrams of one frame are so close together that they often overtake each other.
+        let since_first = |packet: &Packet| ticks_between(packets[0].ticks()[0], packet.ticks()[0]);
+        let times: BTreeSet<_> = packets.iter().map(since_first).collect();
+        steps.extend(times.iter().zip(times.iter().skip(1)).map(|(a, b)| b - a));
     }
     let middle = steps.len() / 2;
     (steps.len() >= fewest).then(|| *steps.select_nth_unstable(middle).1 as f64)
@@ -220,15 +219,13 @@ pub(super) fn find_grid(packets: &[Packet], stated: Option<Rate>, before: Option
         };
     }
     // The rate or the phase may change within the window, which is halved until neither does.
+    let overall = usual_step(packets, 1).and_then(rate_with_period);
     let mut packets = packets;
     loop {
         let rate_in = |packets, fewest| usual_step(packets, fewest).and_then(rate_with_period);
         // The first datagram may be mostly left-overs at another rate, so it has the last word.
         let rest = &packets[1..];
-        let rate = rate_in(rest, 8)
-            .or(likely)
-            .or(rate_in(packets, 1))
-            .unwrap_or_default();
+        let rate = rate_in(rest, 8).or(likely).or(overall).unwrap_or_default();
         let nominal = nominal_period(rate);
         let pieces = window(packets, anchor(packets, nominal), nominal);
         let known = before.filter(|grid| grid.rate == rate && grid.clocked);

@@ -34,7 +34,10 @@ pub struct Tally {
 
 /// Frames that are in the capture but not in the timeline.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct Oddities {
+    /// All frames in the capture, from which the number of repeated ones follows.
+    pub stored: u64,
     /// Frames from the run before.
     pub left_over: u64,
     /// Frames placed by their neighbours, since their own timestamp was impossible.
@@ -81,6 +84,7 @@ impl Timeline {
         }
         let packet = Packet::new(stored, arrival, datagram, starts_run);
         self.queued_frames += packet.ticks().len();
+        self.oddities.stored += packet.ticks().len() as u64;
         self.queue.push_back(packet);
         while self.queued_frames > LOOKAHEAD_FRAMES {
             self.place_front();

@@ -84,7 +84,7 @@ fn open_replay(path: &Path, arguments: &Arguments, channels: usize) -> Result<Re
         .next()
         .ok_or_else(|| anyhow::anyhow!("{}: it holds no samples", path.display()))?;
     if parts.next().is_some() {
-        warn("the file's settings change midway; only its first part is played");
+        warn("the file has several parts; only the first is played");
     }
     let replay = Replay::new(first).map_err(|error| anyhow::anyhow!(error))?;
     let description = replay.recording().description();
