@@ -149,3 +149,64 @@ impl Timeline {
         (join::parts(self.stretches, wall_clock), self.oddities)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use meower_wire::Frame;
+
+    /// The recorder runs the timeline as it writes, so nothing that a board sends may stop it.
+    #[test]
+    fn nonsense_neither_panics_nor_places_a_frame_twice() {
+        for seed in 0..300 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let (mut timeline, mut wall_clock) = (Timeline::default(), WallClock::default());
+            let (mut tick, mut arrival, mut stored, mut period) = (random.u32(..), 1 << 60, 0, 500);
+            let (rarity, most_frames) = (1 << random.u8(3..11), random.usize(1..=28));
+            for _ in 0..random.usize(1..120) {
+                let mut payload = Vec::new();
+                for _ in 0..random.usize(most_frames / 2..=most_frames).max(1) {
+                    let jump = random.i64(..) >> random.u8(3..64);
+                    let mut stray = 0;
+                    match random.u32(..rarity) {
+                        0 => tick = tick.wrapping_add((jump >> 16) as u32),
+                        1 => stray = (jump >> 16) as u32,
+                        2 => arrival = (arrival + jump).clamp(0, 4 * 10_i64.pow(18)),
+                        3 => period = [0, 1, 31, 62, 90, 125, 250, 500, 9000][random.usize(..9)],
+                        4 => timeline.handle_start(),
+                        5 => timeline.handle_settings(
+                            random.usize(..2),
+                            random.choice(Rate::all().collect::<Vec<_>>()),
+                        ),
+                        6 => wall_clock.add(arrival, (arrival + jump).clamp(0, 4 * 10_i64.pow(18))),
+                        _ => {}
+                    }
+                    tick = tick.wrapping_add(period);
+                    arrival += i64::from(period) * 8000;
+                    payload.extend(
+                        Frame {
+                            ticks: tick.wrapping_add(stray),
+                            ..Frame::default()
+                        }
+                        .to_bytes(),
+                    );
+                }
+                payload.extend([0; 4]);
+                let datagram = Datagram::parse(&payload).unwrap();
+                timeline.handle_datagram(stored, arrival, &datagram);
+                stored += datagram.frame_bytes().len() as u64;
+                assert!(timeline.tally().frames <= stored, "seed {seed}");
+            }
+            let mut used = vec![false; stored as usize];
+            for part in timeline.finish(&wall_clock).0 {
+                assert_eq!(part.placements[0].sample, 0, "seed {seed}");
+                for placed in part.placements {
+                    assert!(placed.end() < 1 << 40, "seed {seed}");
+                    for used in &mut used[placed.stored as usize..][..placed.frames as usize] {
+                        assert!(!std::mem::replace(used, true), "seed {seed}");
+                    }
+                }
+            }
+        }
+    }
+}
