@@ -58,6 +58,8 @@ pub(crate) struct Timeline {
     settings: usize,
     stated_rate: Option<Rate>,
     run_starts: bool,
+    /// The run's first datagram, which alone may hold left-over frames.
+    run_opener: Option<Packet>,
     oddities: Oddities,
 }
 
@@ -83,8 +85,18 @@ impl Timeline {
             self.drain();
         }
         let packet = Packet::new(stored, arrival, datagram, starts_run);
-        self.queued_frames += packet.ticks().len();
         self.oddities.stored += packet.ticks().len() as u64;
+        // Other duplicates fall on their originals, but a copy of this one could start a stretch.
+        if starts_run {
+            self.run_opener = Some(packet);
+        } else if self
+            .run_opener
+            .get_or_insert(packet)
+            .is_repeated_by(&packet)
+        {
+            return;
+        }
+        self.queued_frames += packet.ticks().len();
         self.queue.push_back(packet);
         while self.queued_frames > LOOKAHEAD_FRAMES {
             self.place_front();

@@ -30,6 +30,15 @@ impl Packet {
         }
     }
 
+    /// Whether `later` is a second copy of this datagram.
+    pub fn is_repeated_by(&self, later: &Self) -> bool {
+        // The oldest firmware's timestamps hardly change, so equal ones prove nothing.
+        let moves = ticks_between(self.ticks[0], self.ticks[self.frames - 1]).abs()
+            > 16 * self.frames as i64;
+        let soon = (later.arrival - self.arrival).abs() < 2_000_000_000;
+        later.stored != self.stored && later.ticks() == self.ticks() && moves && soon
+    }
+
     pub fn ticks(&self) -> &[u32] {
         &self.ticks[..self.frames]
     }

@@ -166,7 +166,7 @@ fn property(expect: Expect, arrange: fn(&mut Case)) {
             .err()
             .map(|failure| format!("seed {seed} at {rate} Hz: {failure}"))
     };
-    // Seed 64 opens with a datagram that is mostly left over from a run at another rate.
+    // Seed 64 opens with two copies of a datagram that is mostly left over from another rate.
     let failures: Vec<_> = (first.parse().unwrap()..end.parse().unwrap())
         .chain([64])
         .filter_map(check)
