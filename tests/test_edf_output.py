@@ -159,6 +159,13 @@ def test_headers_name_the_filters_and_fit_any_label(convert):
     assert "is written as" in done.stderr
 
 
+def test_a_file_that_names_the_boards_filters_is_not_filtered_again(run, convert):
+    board, flags = Run(eeg_counts(1000)), ["--filters", "dc", "--force"]
+    run("meower-convert", "to-csv", convert("bdf", board)[0], *flags)
+    error = run("meower-convert", "to-csv", convert("bdf", board, *flags[:2])[0], *flags, status=1)
+    assert "HP:0.5Hz" in error.stderr and "twice" in error.stderr
+
+
 def test_anonymize_removes_the_name_and_moves_the_date(convert):
     board = Run(eeg_counts(500), markers=[(50, "Participant-Name blinks")])
     session = {"subject": "Participant Name", "notes": "Participant is tired"}

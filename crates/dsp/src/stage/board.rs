@@ -23,11 +23,27 @@ const OFFSET_GONE: f64 = 1e-6;
 /// The same for a jolt that is only as large as the signal.
 const JOLT_GONE: f64 = 1e-2;
 
+/// The filters in the header of an EDF or BDF file that was made from the board's recording.
+fn named_in_header(description: &Description) -> Option<String> {
+    let (steps, ours) = (
+        description.processing.join(" "),
+        description.device.as_deref() == Some("Meower"),
+    );
+    let filters = |step: &str| {
+        step == "EQ:sinc3" || (ours && (step.starts_with("HP:") || step.starts_with("N:")))
+    };
+    steps.split(' ').any(filters).then_some(steps)
+}
+
 /// The recording's rate, if the board's filters can be reproduced on it.
 pub(crate) fn check(description: &Description) -> Result<Rate> {
     let refuse = |cause: String| Err(Error::unsupported(&description.path, cause));
     let instead = "use --bandpass and --notch instead";
-    if let Some(filters) = description.board_filters.filter(Filters::any) {
+    let known = description.board_filters.filter(Filters::any);
+    if let Some(filters) = known
+        .map(|filters| filters.to_string())
+        .or(named_in_header(description))
+    {
         return refuse(format!(
             "it has already been through the board's filters ({filters}), and --filters would \
              filter it twice; leave --filters out, or {instead}"
@@ -89,12 +105,13 @@ pub(crate) fn reproduce(
     let mut description = input.description().clone();
     let warnings = warnings(&description, rate, filters, settled);
     description.warnings.extend(warnings);
+    let promised = !settled && description.processing.is_empty();
     description.board_filters = Some(filters);
     description.processing.push(filters.to_string());
     description
         .processing
         .extend(settled.then(|| "START:settled".to_owned()));
-    description.exact = Some(Vec::from_iter(exact(&description).filter(|_| !settled)));
+    description.exact = Some(Vec::from_iter(exact(&description).filter(|_| promised)));
     for channel in &mut description.channels {
         channel.rails = Channel::default().rails;
         if filters.dc {
@@ -130,7 +147,12 @@ fn exact(description: &Description) -> Option<Range<u64>> {
 
 fn warnings(description: &Description, rate: Rate, filters: Filters, settled: bool) -> Vec<String> {
     let mut warnings = Vec::new();
-    if description.board_filters.is_none() {
+    if !description.processing.is_empty() {
+        let steps = description.processing.join(" ");
+        warnings.push(format!(
+            "the input has been through {steps}, so no sample is bit-exact"
+        ));
+    } else if description.board_filters.is_none() {
         warnings.push("the input does not say whether it was filtered; it is assumed not".into());
     }
     if settled {

@@ -336,7 +336,7 @@ impl Job<'_> {
         if !coarser.is_empty() {
             let way_out = match self.format {
                 Format::Edf(EdfKind::Edf, _) => {
-                    "to-bdf keeps every count; --filters removes the offset and drift that widen the range"
+                    "to-bdf keeps every count; --filters firmware --settled removes the drift that widens the range"
                 }
                 _ => "to-parquet keeps more",
             };
