@@ -11,7 +11,10 @@ trap 'rm -rf "$outside"' EXIT
 git clone --quiet . "$outside/clone"
 cd "$outside"
 
-cargo install --locked --target-dir "$TARGET" --root from-git --git "file://$outside/clone" meower-cli
+# Dependencies are kept between runs. Our own crates are not, or cargo would take them for fresh.
+build="$TARGET/install"
+cargo clean --release --workspace --manifest-path clone/Cargo.toml --target-dir "$build"
+cargo install --locked --target-dir "$build" --root from-git --git "file://$outside/clone" meower-cli
 
 cargo package --locked --no-verify --workspace --exclude meower-example \
     --manifest-path clone/Cargo.toml --target-dir packed
@@ -23,7 +26,7 @@ for folder in "$outside"/unpacked/*; do
     name="$(basename "${folder%-*}")"
     [[ $name == meower-cli ]] || patches+=(--config "patch.crates-io.$name.path='$folder'")
 done
-cargo install --target-dir "$TARGET" --root from-package --path unpacked/meower-cli-* "${patches[@]}"
+cargo install --target-dir "$build" --root from-package --path unpacked/meower-cli-* "${patches[@]}"
 
 for root in from-git from-package; do
     (cd "$root" && PATH="$PWD/bin:$PATH" main_job)
