@@ -2,7 +2,7 @@
 
 use crate::{Recipe, conditions::Conditions, peak};
 use meower_dsp::{ChannelEpoch, EpochScratch, Epochs, Prepared};
-use meower_recording::{Description, Progress, Recording, Result, for_each_ordered};
+use meower_recording::{Description, Progress, Recording, Result, for_each_ordered_on};
 use serde::Serialize;
 use std::ops::Range;
 
@@ -285,9 +285,14 @@ impl Part {
                 });
             Ok(measured.collect::<Vec<_>>())
         };
-        for_each_ordered(epochs.tasks(), work, |measured| {
-            progress.advance(measured.len() as u64);
-            measured.iter().try_for_each(&mut take)
-        })
+        for_each_ordered_on(
+            self.description().most_threads(),
+            epochs.tasks(),
+            work,
+            |measured| {
+                progress.advance(measured.len() as u64);
+                measured.iter().try_for_each(&mut take)
+            },
+        )
     }
 }

@@ -193,6 +193,11 @@ impl Description {
         self.sample_count() as f64 / self.nominal_rate
     }
 
+    /// How many threads may read it at once within 100 MiB. Computed samples take more memory.
+    pub fn most_threads(&self) -> usize {
+        crate::parallel::MOST_THREADS / if self.rescaled { 2 } else { 1 }
+    }
+
     /// The gaps that reach into `samples`, uncut.
     pub fn gaps_in(&self, samples: &Range<u64>) -> &[Gap] {
         let rest = &self.gaps[self.gaps.partition_point(|gap| gap.end() <= samples.start)..];

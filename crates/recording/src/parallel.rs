@@ -11,8 +11,8 @@ use std::{
     thread,
 };
 
-/// Each thread takes up to about 6 MiB, and a job may take 100.
-const MOST_THREADS: usize = 12;
+/// Each thread takes up to about 8 MiB, and a job may take 100.
+pub(crate) const MOST_THREADS: usize = 8;
 
 /// How far a job has come. The job counts, and a display may watch from another thread.
 #[derive(Debug, Default)]

@@ -8,7 +8,7 @@ mod scale;
 
 use crate::OutputFile;
 use annotation::Annotations;
-use meower_recording::{Block, Error, Progress, Recording, Result, for_each_ordered};
+use meower_recording::{Block, Error, Progress, Recording, Result, for_each_ordered_on};
 use records::Records;
 use scale::Scale;
 
@@ -183,9 +183,12 @@ pub fn write_edf(
         progress.advance(samples.end - samples.start);
         Ok(bytes)
     };
-    for_each_ordered(records.batches(batch), encode, |bytes| {
-        output.append(&bytes)
-    })?;
+    for_each_ordered_on(
+        description.most_threads(),
+        records.batches(batch),
+        encode,
+        |bytes| output.append(&bytes),
+    )?;
 
     let fit =
         |((label, scale), (channel, extremes)): ((String, &Scale), (_, &ranges::Extremes))| {

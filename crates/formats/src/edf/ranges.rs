@@ -1,7 +1,9 @@
 //! The first pass: how far each channel reaches.
 
 use super::{BATCH_VALUES, EdfKind, EdfOptions};
-use meower_recording::{Block, Description, Progress, Recording, Result, for_each_ordered, split};
+use meower_recording::{
+    Block, Description, Progress, Recording, Result, for_each_ordered_on, split,
+};
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug)]
@@ -95,16 +97,21 @@ pub(super) fn measure(
         description.samples.clone(),
         (BATCH_VALUES / channels) as u64,
     );
-    for_each_ordered(batches, work, |(lowest, highest, clipped)| {
-        for (lane, (low, high)) in lowest.into_iter().zip(highest).enumerate() {
-            let counts = &mut all[lane % channels].counts;
-            *counts = (counts.0.min(low), counts.1.max(high));
-        }
-        all.iter_mut()
-            .zip(clipped)
-            .for_each(|(extremes, clipped)| extremes.clipped += clipped);
-        Ok(())
-    })?;
+    for_each_ordered_on(
+        description.most_threads(),
+        batches,
+        work,
+        |(lowest, highest, clipped)| {
+            for (lane, (low, high)) in lowest.into_iter().zip(highest).enumerate() {
+                let counts = &mut all[lane % channels].counts;
+                *counts = (counts.0.min(low), counts.1.max(high));
+            }
+            all.iter_mut()
+                .zip(clipped)
+                .for_each(|(extremes, clipped)| extremes.clipped += clipped);
+            Ok(())
+        },
+    )?;
     for extremes in all
         .iter_mut()
         .filter(|extremes| extremes.counts.0 > extremes.counts.1)

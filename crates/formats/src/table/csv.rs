@@ -2,7 +2,7 @@
 
 use super::{Layout, Units};
 use crate::{OutputFile, spreadsheet_safe, text::timestamp};
-use meower_recording::{Block, Error, Progress, Recording, Result, for_each_ordered, split};
+use meower_recording::{Block, Error, Progress, Recording, Result, for_each_ordered_on, split};
 use std::{io::Write, ops::Range};
 
 const BATCH_VALUES: usize = 1 << 16;
@@ -59,7 +59,9 @@ pub fn write_csv(
         description.samples.clone(),
         (BATCH_VALUES / description.channels.len()) as u64,
     );
-    for_each_ordered(batches, encode, |bytes| output.append(&bytes))?;
+    for_each_ordered_on(description.most_threads(), batches, encode, |bytes| {
+        output.append(&bytes)
+    })?;
     Ok(layout.warnings)
 }
 

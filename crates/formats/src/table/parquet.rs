@@ -17,9 +17,8 @@ use parquet::{
 };
 use std::{ops::Range, sync::Arc, thread};
 
-/// Values in a row group, and the threads that encode them: together they bound the memory.
+/// Values in a row group. Each thread holds one, so only half as many threads as usual work here.
 const GROUP_VALUES: usize = 1 << 21;
-const MOST_THREADS: usize = 4;
 /// Frames read at a time, few enough to stay in the CPU's cache.
 const READ_FRAMES: u64 = 4096;
 
@@ -261,7 +260,7 @@ pub fn write_parquet(
             }
         };
         for_each_ordered_on(
-            MOST_THREADS,
+            description.most_threads() / 2,
             split(description.samples.clone(), rows),
             encode,
             consume,
