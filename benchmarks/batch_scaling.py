@@ -9,23 +9,11 @@ Each recording has 16 channels at 250 Hz and its own seed. It needs Linux or mac
 import argparse
 import os
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-
-def measure(*command: str | Path) -> tuple[float, float]:
-    """Seconds from start to exit, and the peak resident memory in MiB."""
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
-    if status != 0:
-        sys.exit(f"failed: {' '.join(map(str, command))}")
-    return seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+from compare import run_once
 
 
 def main() -> None:
@@ -42,7 +30,7 @@ def main() -> None:
         def simulate(seed: int) -> None:
             path = work / "200" / ("20" if seed < 20 else "") / f"{seed}.mcap"
             flags = ["--duration", arguments.duration, "--seed", str(seed)]
-            measure(arguments.binaries / "meower-sim", "--write", path, *flags)
+            run_once([arguments.binaries / "meower-sim", "--write", path, *flags])
 
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             list(pool.map(simulate, range(200)))
@@ -55,13 +43,14 @@ def main() -> None:
             for repeat in range(arguments.repeats):
                 command = [arguments.binaries / "meower-analyze", "batch", folder]
                 command += ["-o", work / f"results-{count}-{repeat}", "--filters", "firmware"]
-                first.append(measure(*command))
-                second.append(measure(*command)[0])
-            seconds = statistics.median(run[0] for run in first)
+                first.append(run_once(command))
+                second.append(run_once(command).seconds)
+            seconds = statistics.median(run.seconds for run in first)
+            peak = max(run.mebibytes for run in first)
             size = sum(path.stat().st_size for path in folder.rglob("*.mcap"))
             print(
                 f"| {count} | {size / 1e6:.0f} MB | {seconds:.2f} s "
-                f"| {seconds / count * 1e3:.0f} ms | {max(run[1] for run in first):.0f} MiB "
+                f"| {seconds / count * 1e3:.0f} ms | {peak:.0f} MiB "
                 f"| {statistics.median(second):.2f} s |"
             )
 

@@ -33,7 +33,8 @@ class Cost:
         return f"{self.seconds:6.3f} s {self.mebibytes:5.0f} MiB"
 
 
-def run_once(command: Sequence[str], output: str | None) -> Cost:
+def run_once(command: Sequence[str | Path], output: str | None = None) -> Cost:
+    """The time from start to exit and the peak memory, after removing `output`."""
     if output:
         Path(output).unlink(missing_ok=True)
     start = time.perf_counter()
@@ -41,7 +42,7 @@ def run_once(command: Sequence[str], output: str | None) -> Cost:
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - start
     if status != 0:
-        sys.exit(f"failed: {' '.join(command)}")
+        sys.exit(f"failed: {' '.join(map(str, command))}")
     return Cost(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
 
 
