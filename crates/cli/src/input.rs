@@ -1,7 +1,7 @@
 //! Flags for reading recordings.
 
 use crate::{UsageError, parse_positive, parse_seconds};
-use meower_recording::{Error, OpenOptions, Recording};
+use meower_recording::{ChannelType, Error, ForChannel, OpenOptions, Recording};
 use meower_wire::{DigitalGain, Gain};
 use std::{net::IpAddr, num::NonZeroUsize, thread};
 
@@ -9,18 +9,29 @@ use std::{net::IpAddr, num::NonZeroUsize, thread};
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "For inputs that do not say")]
 pub struct InputArgs {
-    /// The amplifier's gain: one for all channels, or one for each
+    /// The amplifier's gain: one for all channels, one for each, or exceptions by number, range or
+    /// label, as in 24,3=12,8-11=6,ECG=4
     #[arg(long, value_name = "G", value_delimiter = ',')]
-    pub gain: Vec<Gain>,
+    pub gain: Vec<ForChannel<Gain>>,
     /// The Meower firmware's digital gain
     #[arg(long, value_name = "G")]
     pub digital_gain: Option<DigitalGain>,
     /// Samples a second
     #[arg(long, value_name = "HZ", value_parser = parse_positive)]
     pub rate: Option<f64>,
-    /// Channel labels, from the first channel on; they replace the file's
+    /// New labels from the first channel on, or for single ones, as in Fp1,Fp2 or 15=ECG
     #[arg(long, value_name = "LABEL,…", value_delimiter = ',')]
     pub labels: Vec<String>,
+    /// What channels measure: eeg, ecg, emg, eog or misc, listed as for --gain [default: as their
+    /// labels say, or else eeg]
+    #[arg(long, value_name = "LABEL=TYPE,…", value_delimiter = ',')]
+    pub types: Vec<ForChannel<ChannelType>>,
+    /// Bad electrodes, which stay out of an average reference and of means over channels
+    #[arg(long, value_name = "LABEL,…", value_delimiter = ',')]
+    pub bad: Vec<String>,
+    /// The unit of the numbers in an EDF file or a table, such as uV, mV or V, listed as for --gain
+    #[arg(long, value_name = "UNIT", value_delimiter = ',')]
+    pub signal_unit: Vec<ForChannel<String>>,
     /// The board to read, in a pcap with several
     #[arg(long, value_name = "ADDR")]
     pub board: Option<IpAddr>,
@@ -30,7 +41,13 @@ impl InputArgs {
     /// The options for opening. `channels` are those of `--channels`.
     pub fn open_options(&self, channels: &[String]) -> OpenOptions {
         let mut options = OpenOptions::default();
-        options.gains.clone_from(&self.gain);
+        let (named, plain): (Vec<_>, Vec<_>) =
+            (self.gain.iter().cloned()).partition(|gain| gain.channel.is_some());
+        options.gains = plain.iter().map(|gain| gain.value).collect();
+        options.gain_exceptions = named;
+        options.types.clone_from(&self.types);
+        options.bad.clone_from(&self.bad);
+        options.signal_units.clone_from(&self.signal_unit);
         options.labels.clone_from(&self.labels);
         options.channels = channels.to_vec();
         (options.digital_gain, options.rate, options.board) =

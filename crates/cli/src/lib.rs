@@ -7,12 +7,16 @@
 mod input;
 mod output;
 mod processing;
+mod signals;
 mod values;
 
 pub use input::{ExcerptArgs, InputArgs, JobsArgs};
 pub use output::{
-    Outcome, UsageError, clock_text, print_completions, print_json, print_line,
-    remove_outputs_on_interrupt, report, run, tell, warn, with_progress,
+    Outcome, UsageError, clock_text, print_completions, print_json, print_line, report, run, tell,
+    warn, with_progress,
 };
 pub use processing::ProcessingArgs;
+#[cfg(unix)]
+pub use signals::is_ignored;
+pub use signals::{on_interrupt, remove_outputs_on_interrupt};
 pub use values::{ClockChoice, parse_duration, parse_positive, parse_seconds};

@@ -49,15 +49,6 @@ pub fn run(command: impl FnOnce() -> anyhow::Result<Outcome>) -> ExitCode {
     })
 }
 
-/// Makes Ctrl-C and SIGTERM remove half-written outputs before the program ends.
-pub fn remove_outputs_on_interrupt() {
-    // Without a handler the outputs still never appear; only their hidden files stay behind.
-    let _ = ctrlc::set_handler(|| {
-        meower_formats::remove_partial_outputs();
-        process::exit(130);
-    });
-}
-
 fn harmless(text: impl fmt::Display) -> String {
     text.to_string()
         .split('\n')

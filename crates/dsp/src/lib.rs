@@ -11,10 +11,11 @@ mod mains;
 mod memo;
 mod options;
 mod processing;
-mod ranges;
 mod stage;
 mod transform;
 mod welch;
+
+use meower_recording::ranges;
 
 pub use epoch::{ChannelEpoch, Epoch, EpochOptions, EpochScratch, Epochs};
 pub use mains::{Hum, detect_mains};

@@ -38,6 +38,9 @@ pub struct Processing {
     pub notch: Option<Notch>,
     /// A new rate, in Hz.
     pub resample: Option<f64>,
+    /// Bridge short gaps even if no filter needs that. Analysis always does.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub bridge_gaps: bool,
 }
 
 /// A recording that is ready for [`Epochs`](crate::Epochs). Clones are cheap.
@@ -135,7 +138,7 @@ impl Processing {
 
         let more_filters = self.bandpass.is_some() || self.notch.is_some() || new_rate.is_some();
         let from_power_on = filters.any() && !self.settled;
-        if analysis || filters.any() || more_filters {
+        if analysis || filters.any() || more_filters || self.bridge_gaps {
             // The board filters the frames that open a run like any others.
             recording = stage::bridge(stage::hold(recording, from_power_on));
         }
@@ -155,6 +158,10 @@ impl Processing {
         recording = stage::zero_phase(recording, self, filters.mains)?;
         if let Some(rate) = new_rate {
             recording = resample::resample(recording, rate)?;
+        }
+        if altered {
+            let reference = montage.named_reference.clone();
+            recording = stage::keep_rails(recording, unfiltered.clone(), reference);
         }
         Ok(Prepared {
             recording,

@@ -16,7 +16,9 @@ pub use anonymize::anonymize;
 pub use bids::{BidsEntry, BidsLabel, BidsOptions, write_bids};
 pub use edf::{ChannelFit, EdfKind, EdfOptions, EdfReport, write_edf};
 pub use open::{is_recording, open, with_recordings};
-pub use output::{OutputFile, part_path, remove_partial_outputs};
+pub use output::{
+    OutputFile, OutputFolders, part_path, remove_abandoned_outputs, remove_partial_outputs,
+};
 pub use pcap::import_pcap;
 pub use provenance::{METADATA_KEY, hash_for, source_hash, table_metadata};
 pub use table::{Units, write_csv, write_parquet};

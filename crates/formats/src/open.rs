@@ -2,7 +2,8 @@
 
 use crate::{import, pcap};
 use meower_recording::{
-    Description, Error, OpenOptions, Recording, Result, open_capture, printable, read_at,
+    Channel, Description, Error, NamingError, OpenOptions, Recording, Result, open_capture,
+    printable, read_at,
 };
 use std::{fs::File, path::Path};
 
@@ -54,7 +55,33 @@ pub fn open(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {
     for part in &mut parts {
         apply_options(part.description_mut(), options)?;
     }
-    Ok(parts)
+    match parts.first() {
+        // Readers need the gains, and only a reader can tell which channels the exceptions name.
+        Some(first) if !options.gain_exceptions.is_empty() => {
+            open(path, &with_every_gain(first.description(), options)?)
+        }
+        _ => Ok(parts),
+    }
+}
+
+fn with_every_gain(description: &Description, options: &OpenOptions) -> Result<OpenOptions> {
+    let exceptions = description.channel_names().assign(&options.gain_exceptions);
+    let exceptions = exceptions.map_err(naming_error(description, "--gain"))?;
+    let gain = |(exception, channel): (Option<_>, &Channel)| {
+        exception.or(channel.gain).unwrap_or_default()
+    };
+    let mut options = options.clone();
+    let gains = exceptions.into_iter().zip(&description.channels).map(gain);
+    (options.gains, options.gain_exceptions) = (gains.collect(), Vec::new());
+    Ok(options)
+}
+
+/// For `map_err`: says which flag of which file names channels wrongly.
+pub(crate) fn naming_error<'a>(
+    description: &'a Description,
+    flag: &'a str,
+) -> impl FnOnce(NamingError) -> Error + 'a {
+    move |error| Error::unsupported(&description.path, format!("{flag} {error}"))
 }
 
 /// Opens a recording and runs `job` on its parts.
@@ -78,41 +105,38 @@ pub fn with_recordings<T>(
 
 fn apply_options(description: &mut Description, options: &OpenOptions) -> Result<()> {
     let channels = description.channels.len();
-    if options.labels.len() > channels {
-        let cause = format!(
-            "--labels has {} entries for {channels} channels",
-            options.labels.len()
-        );
-        return Err(Error::unsupported(&description.path, cause));
-    }
     if options.gains.len() > 1 && options.gains.len() != channels {
-        let cause = format!(
-            "--gain has {} values for {channels} channels; give one, or one for each",
-            options.gains.len()
-        );
-        return Err(Error::unsupported(&description.path, cause));
+        let values = options.gains.len();
+        return Err(NamingError::Count { values, channels })
+            .map_err(naming_error(description, "--gain"));
     }
-    for (channel, label) in description.channels.iter_mut().zip(&options.labels) {
-        if !label.trim().is_empty() {
-            channel.label = label.trim().into();
-        }
-    }
-    let labels: Vec<_> = description
-        .channels
-        .iter()
-        .map(|channel| channel.label.clone())
-        .collect();
-    for (channel, unique) in description
-        .channels
-        .iter_mut()
-        .zip(crate::text::unique_names(&labels, &[], usize::MAX))
+    let mut names = description.channel_names();
+    let relabelled = names.relabel(&options.labels);
+    relabelled.map_err(naming_error(description, "--labels"))?;
+    let unique = crate::text::unique_names(names.labels(), &[], usize::MAX);
+    for ((channel, label), unique) in
+        (description.channels.iter_mut().zip(names.labels())).zip(unique)
     {
-        if channel.label != unique {
-            let (old, new) = (printable(&channel.label), printable(&unique));
+        if *label != unique {
+            let (old, new) = (printable(label), printable(&unique));
             description.warnings.push(format!(
                 "a second channel is labelled {old}; it is called {new}"
             ));
-            channel.label = unique;
+        }
+        channel.label = unique;
+    }
+    let names = description.channel_names();
+    let types = names.assign(&options.types);
+    let types = types.map_err(naming_error(description, "--types"))?;
+    for (channel, kind) in description.channels.iter_mut().zip(types) {
+        channel.stated_type = kind.or(channel.stated_type);
+    }
+    for name in &options.bad {
+        for index in names
+            .find(name)
+            .map_err(naming_error(description, "--bad"))?
+        {
+            description.channels[index].bad = true;
         }
     }
     Ok(())

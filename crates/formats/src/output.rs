@@ -1,28 +1,16 @@
 //! Files that appear whole or not at all.
 
+mod unfinished;
+
 use crate::{open::head, pcap::is_pcap};
 use meower_recording::{Error, Result};
 use std::{
-    fs,
     io::{self, Write},
     path::{Path, PathBuf},
-    sync::{Mutex, MutexGuard, PoisonError},
 };
 use tempfile::NamedTempFile;
-
-static PARTIAL: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-
-fn partial() -> MutexGuard<'static, Vec<PathBuf>> {
-    PARTIAL.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Removes every output that is still being written, for a program that is about to exit.
-pub fn remove_partial_outputs() {
-    for path in partial().drain(..) {
-        // The file may have been renamed or removed a moment ago.
-        let _ = fs::remove_file(path);
-    }
-}
+use unfinished::Listed;
+pub use unfinished::{OutputFolders, remove_abandoned_outputs, remove_partial_outputs};
 
 /// The name for one of a recording's parts: `night.edf` becomes `night-part2.edf` for index 1.
 /// A recording of one part keeps the name.
@@ -39,21 +27,11 @@ pub fn part_path(path: &Path, index: usize, parts: usize) -> PathBuf {
     path.with_file_name(name)
 }
 
-/// Takes a temporary file off the list of partial outputs when it is gone.
-#[derive(Debug)]
-struct Listed(PathBuf);
-
-impl Drop for Listed {
-    fn drop(&mut self) {
-        partial().retain(|path| *path != self.0);
-    }
-}
-
 /// An output, written under a hidden name until [`commit`](Self::commit). It is not buffered.
 #[derive(Debug)]
 pub struct OutputFile {
-    file: NamedTempFile,
-    _listed: Listed,
+    /// `None` for standard output.
+    hidden: Option<(NamedTempFile, Listed)>,
     path: PathBuf,
     force: bool,
 }
@@ -97,25 +75,21 @@ impl OutputFile {
                 format!("the folder {} does not exist", folder.display()),
             ));
         }
-        let open = |path: &Path| {
-            fs::File::options()
-                .read(true)
-                .write(true)
-                .create_new(true)
-                .open(path)
-        };
-        let file = tempfile::Builder::new()
-            .prefix(".meower-")
-            .suffix(".part")
-            .make_in(folder, open)
-            .map_err(Error::io(path))?;
-        partial().push(file.path().into());
+        unfinished::remove_abandoned_outputs(folder);
         Ok(Self {
-            _listed: Listed(file.path().into()),
-            file,
+            hidden: Some(unfinished::hidden_file(folder).map_err(Error::io(path))?),
             path: path.into(),
             force,
         })
+    }
+
+    /// Standard output, under the name `-`. What is written there cannot be taken back.
+    pub fn stdout() -> Self {
+        Self {
+            hidden: None,
+            path: "-".into(),
+            force: false,
+        }
     }
 
     /// The name that it will have.
@@ -130,17 +104,18 @@ impl OutputFile {
 
     /// Waits until the disk has everything, for a file that could not be made again.
     pub fn sync(&self) -> Result<()> {
-        self.file
-            .as_file()
-            .sync_all()
-            .map_err(Error::io(&self.path))
+        let synced = self.hidden.as_ref().map(|it| it.0.as_file().sync_all());
+        synced.unwrap_or(Ok(())).map_err(Error::io(&self.path))
     }
 
     /// Gives the finished file its name. Without this it is removed.
     pub fn commit(self) -> Result<()> {
+        let Some((file, _listed)) = self.hidden else {
+            return io::stdout().flush().map_err(Error::io(&self.path));
+        };
         let named = match self.force {
-            true => self.file.persist(&self.path),
-            false => self.file.persist_noclobber(&self.path).or_else(|failed| {
+            true => file.persist(&self.path),
+            false => file.persist_noclobber(&self.path).or_else(|failed| {
                 match self.path.symlink_metadata() {
                     // File systems such as exFAT cannot rename without replacing.
                     Err(_) => failed.file.persist(&self.path),
@@ -156,7 +131,10 @@ impl OutputFile {
 
 impl Write for OutputFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.as_file().write(bytes)
+        match &self.hidden {
+            Some((file, _)) => file.as_file().write(bytes),
+            None => io::stdout().write(bytes),
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {

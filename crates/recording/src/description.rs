@@ -1,6 +1,6 @@
 //! Everything about a recording except its samples.
 
-use crate::Clock;
+use crate::{ChannelNames, ChannelType, Clock};
 use meower_wire::{DigitalGain, Filters, Gain, Input};
 use serde::{Deserialize, Serialize};
 use std::{ops::Range, path::PathBuf};
@@ -28,6 +28,23 @@ pub struct Channel {
     pub input: Input,
     /// Whether the common reference was on its positive input, if that is known.
     pub srb2: Option<bool>,
+    /// What it measures, where the user or the file says so. Read it through [`Self::kind`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stated_type: Option<ChannelType>,
+    /// Whether the user marked its electrode as bad.
+    pub bad: bool,
+    /// Its electrode's impedance, if that was measured.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub kilohms: Option<f64>,
+    /// The kind of sensor, as an EDF header states it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub transducer: Option<String>,
+    /// How other software filtered it, as an EDF header states it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prefiltering: Option<String>,
+    /// Samples at which the amplifier was at its limit, where the counts no longer show it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub railed: Vec<Range<u64>>,
 }
 
 impl Default for Channel {
@@ -49,7 +66,23 @@ impl Channel {
             powered: true,
             input: Input::Normal,
             srb2: None,
+            stated_type: None,
+            bad: false,
+            kilohms: None,
+            transducer: None,
+            prefiltering: None,
+            railed: Vec::new(),
         }
+    }
+
+    /// What it measures: as stated, or as its label says. Any other electrode is taken for EEG.
+    pub fn kind(&self) -> ChannelType {
+        let on_electrode = self.other_unit.is_none() && self.input == Input::Normal;
+        let named = self.stated_type.or(ChannelType::named_in(&self.label));
+        named.unwrap_or(match on_electrode {
+            true => ChannelType::Eeg,
+            false => ChannelType::Misc,
+        })
     }
 
     /// The value of a count.
@@ -132,6 +165,22 @@ pub struct Description {
     pub subject: Option<String>,
     /// The user's notes.
     pub notes: Option<String>,
+    /// An EDF header's patient field, as it was written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub patient_field: Option<String>,
+    /// An EDF header's recording field, as it was written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub recording_field: Option<String>,
+    /// The time of sample 0 in nanoseconds after midnight, where the date is unknown and so there
+    /// is no `clock`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_of_day: Option<i64>,
+    /// The chips' registers that were not at their defaults, each in plain words.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub changed_registers: Vec<String>,
+    /// The highest frequency that resampling has left unchanged.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub passband_hz: Option<f64>,
     /// Samples a second, nominally.
     pub nominal_rate: f64,
     /// Samples a second by an independent clock, where the source has one.
@@ -146,6 +195,12 @@ pub struct Description {
     pub aux: Vec<AuxChannel>,
     /// The lost frames. Gaps neither overlap nor touch.
     pub gaps: Vec<Gap>,
+    /// The parts of the gaps in which the recording was paused, so that nothing was lost.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub pauses: Vec<Range<u64>>,
+    /// Samples whose times, and so whose markers, may be off by more than a few milliseconds.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub uncertain_times: Vec<Range<u64>>,
     /// The user's markers.
     pub markers: Vec<Marker>,
     /// Frames that were received but hold no signal, such as the first three of a run. They keep
@@ -158,6 +213,13 @@ pub struct Description {
     pub board_filters: Option<Filters>,
     /// With reproduced filters, the samples that equal what the board would have sent.
     pub exact: Option<Vec<Range<u64>>>,
+    /// Whether the board's filters ran before the first frame, as in firmware from before July
+    /// 2025. Their state is then unknown, and they cannot be reproduced exactly.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub filters_ran_before_start: bool,
+    /// The gaps and other holes that hold a prediction of the signal instead of a straight line.
+    #[serde(skip)]
+    pub bridged: Vec<Range<u64>>,
     /// Samples over which a filter is still settling.
     pub settling: Vec<Range<u64>>,
     /// What was done to the samples, in order and in the notation of EDF's prefiltering field.
@@ -178,9 +240,61 @@ impl Description {
         self.samples.end - self.samples.start
     }
 
-    /// How many frames were lost.
+    /// How many frames are in gaps, pauses included.
     pub fn missing_frames(&self) -> u64 {
         self.gaps.iter().map(|gap| gap.frames).sum()
+    }
+
+    /// How many of the missing frames fall in pauses.
+    pub fn paused_frames(&self) -> u64 {
+        let pauses = self.pauses.iter();
+        let paused: u64 = pauses.map(|it| it.end.saturating_sub(it.start)).sum();
+        paused.min(self.missing_frames())
+    }
+
+    /// How many frames were lost: those that are missing, but not for a pause.
+    pub fn lost_frames(&self) -> u64 {
+        self.missing_frames() - self.paused_frames()
+    }
+
+    /// The gaps in which frames were lost, as opposed to those that are only a pause.
+    pub fn losses(&self) -> impl Iterator<Item = &Gap> {
+        self.gaps.iter().filter(|gap| !self.is_pause(gap))
+    }
+
+    /// Whether all of a gap is a pause.
+    pub fn is_pause(&self, gap: &Gap) -> bool {
+        let index = self.pauses.partition_point(|it| it.end < gap.end());
+        let pause = self.pauses.get(index);
+        pause.is_some_and(|pause| pause.start <= gap.sample)
+    }
+
+    /// Finds its channels by name. They count from 0 on the Meower board, and otherwise from 1.
+    pub fn channel_names(&self) -> ChannelNames {
+        let labels = || self.channels.iter().map(|channel| &channel.label);
+        let counts_from = |first: usize| {
+            (first..)
+                .zip(labels())
+                .any(|(n, it)| *it == format!("CH{n}"))
+        };
+        let is_meower = self.device == Some(meower_capture::Device::Meower.to_string());
+        let from_zero = is_meower || (counts_from(0) && !counts_from(1));
+        ChannelNames::new(labels(), usize::from(!from_zero))
+    }
+
+    /// Every list of stretches in it but the gaps, for work that moves or cuts samples.
+    pub fn stretches_mut(&mut self) -> impl Iterator<Item = &mut Vec<Range<u64>>> {
+        let of_channels = self.channels.iter_mut().map(|channel| &mut channel.railed);
+        [
+            &mut self.not_signal,
+            &mut self.settling,
+            &mut self.bridged,
+            &mut self.pauses,
+            &mut self.uncertain_times,
+        ]
+        .into_iter()
+        .chain(&mut self.exact)
+        .chain(of_channels)
     }
 
     /// How many distinct frames were received.
@@ -235,10 +349,7 @@ impl Description {
             marker.frames = marker.frames.min(kept.end.saturating_sub(kept.start));
             !kept.is_empty()
         });
-        for ranges in [&mut self.not_signal, &mut self.settling]
-            .into_iter()
-            .chain(&mut self.exact)
-        {
+        for ranges in self.stretches_mut() {
             ranges.retain_mut(|range| {
                 *range = cut(range.clone());
                 !range.is_empty()

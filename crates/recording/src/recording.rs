@@ -10,6 +10,12 @@ pub trait Source: Send + Sync {
     /// A sample's value must not depend on the range asked for, nor on earlier or concurrent
     /// reads. That is what makes every output independent of threads and block sizes.
     fn fill(&self, block: &mut Block) -> Result<()>;
+
+    /// What [`find_railed`](crate::find_railed) gives for `samples`, from a source whose own counts
+    /// no longer show it.
+    fn railed(&self, _samples: Range<u64>) -> Option<Result<Vec<Vec<Range<u64>>>>> {
+        None
+    }
 }
 
 /// A recording that can be read at any place, from any thread. Clones are cheap.
@@ -36,6 +42,10 @@ impl Recording {
     /// The description, for changes that leave the samples and their shape as they are.
     pub fn description_mut(&mut self) -> &mut Description {
         Arc::make_mut(&mut self.description)
+    }
+
+    pub(crate) fn source(&self) -> &dyn Source {
+        &*self.source
     }
 
     /// Reads `samples` into `block`. Gaps are filled, by straight lines unless a stage does better.

@@ -93,6 +93,8 @@ pub struct Faults {
     pub foreign: f64,
     /// Whether delays vary as on WiFi: a few ms as a rule, with congestion and stalls.
     pub wifi_delays: bool,
+    /// When a full queue on the way makes every datagram late, and by how much.
+    pub queueing: Vec<(Span, Duration)>,
     /// Each timestamp is late by up to this many sample periods, or 24 µs if that is more.
     pub jitter: f64,
     /// How much too fast the ADC's clock runs: 0.01 is 1%. The default is seeded, up to ±0.2%.

@@ -105,7 +105,8 @@ pub(crate) fn reproduce(
     let mut description = input.description().clone();
     let warnings = warnings(&description, rate, filters, settled);
     description.warnings.extend(warnings);
-    let promised = !settled && description.processing.is_empty();
+    let promised =
+        !settled && description.processing.is_empty() && !description.filters_ran_before_start;
     description.board_filters = Some(filters);
     description.processing.push(filters.to_string());
     description
@@ -157,6 +158,12 @@ fn warnings(description: &Description, rate: Rate, filters: Filters, settled: bo
     }
     if settled {
         warnings.push("the filters start settled, so no sample is bit-exact".into());
+    } else if description.filters_ran_before_start {
+        warnings.push(
+            "this old firmware runs its filters from boot, so their state at the start is unknown: \
+             no sample is sure to be bit-exact, and the first seconds differ from the board's"
+                .into(),
+        );
     } else if let Some(gap) = description.gaps.first() {
         warnings.push(format!(
             "the board filtered frames that were then lost, so from {:.3} s on the result is \

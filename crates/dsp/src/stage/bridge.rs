@@ -70,11 +70,12 @@ fn frames(description: &Description, seconds: f64) -> u64 {
 
 /// Bridges the short gaps. A recording without any is returned as it is.
 pub(crate) fn bridge(input: Recording) -> Recording {
-    let description = input.description().clone();
+    let mut description = input.description().clone();
     let holes = Holes::of(&description);
     if holes.short.is_empty() {
         return input;
     }
+    description.bridged.clone_from(&holes.short);
     let batch_frames = frames(&description, BATCH_SECONDS);
     let batch_of = |hole: &Range<u64>| {
         let long_before = holes.long.partition_point(|long| long.end < hole.start);

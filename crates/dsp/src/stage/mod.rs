@@ -7,6 +7,7 @@ mod butterworth;
 mod handover;
 mod hold;
 mod montage;
+mod rails;
 mod remember;
 pub(crate) mod resample;
 mod zero_phase;
@@ -14,6 +15,7 @@ mod zero_phase;
 pub(crate) use bridge::{Holes, bridge};
 pub(crate) use hold::hold;
 pub(crate) use montage::Montage;
+pub(crate) use rails::keep_rails;
 pub(crate) use remember::remember;
 pub(crate) use zero_phase::zero_phase;
 

@@ -18,6 +18,11 @@ fn is_live_voltage(channel: &Channel) -> bool {
     channel.powered && channel.other_unit.is_none()
 }
 
+/// Whether a new reference is subtracted from it.
+pub(crate) fn takes_reference(channel: &Channel) -> bool {
+    is_live_voltage(channel)
+}
+
 impl Montage {
     /// Narrows a recording to the channels that `processing` needs.
     pub fn select(

@@ -38,6 +38,8 @@ pub(crate) fn resample(input: Recording, rate: f64) -> Result<Recording> {
         return Err(Error::unsupported(&description.path, cause));
     }
     let passband = (PASSBAND * rate.min(old_rate) * 1e3).round() / 1e3;
+    let narrowest = description.passband_hz.unwrap_or(f64::INFINITY);
+    description.passband_hz = Some(narrowest.min(PASSBAND * rate.min(old_rate)));
     description
         .processing
         .push(format!("LP:{passband}Hz RS:{rate}Hz"));
@@ -95,7 +97,7 @@ impl Scale {
             marker.sample = self.nearest(marker.sample).clamp(samples.start, last);
             marker.frames = end.saturating_sub(marker.sample).max(1) * marker.frames.min(1);
         }
-        for ranges in [&mut description.not_signal, &mut description.settling] {
+        for ranges in description.stretches_mut() {
             *ranges = union(ranges.iter().map(|range| self.covering(range)), &samples);
         }
         description.gaps = self.gaps(&description.gaps, samples.start + 1..last);

@@ -9,6 +9,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod units;
 
 use meower_recording::{Description, Error, OpenOptions, Placement, Recording, Result};
 use std::{ops::Range, path::Path};
@@ -157,8 +158,7 @@ fn confine(description: &mut Description) {
         marker.frames = marker.frames.min(marker_end.saturating_sub(marker.sample));
     }
     description.markers.sort_by_key(|marker| marker.sample);
-    let lists = [&mut description.not_signal, &mut description.settling];
-    for ranges in lists.into_iter().chain(&mut description.exact) {
+    for ranges in description.stretches_mut() {
         *ranges = merged(
             ranges
                 .iter()

@@ -34,7 +34,7 @@ impl End {
 
 pub fn run(arguments: &Arguments, simulation: &Simulation) -> Result<()> {
     let (signal, signals) = mpsc::channel();
-    ctrlc::set_handler(move || signal.send(()).unwrap_or_default())
+    meower_cli::on_interrupt(move || signal.send(()).unwrap_or_default())
         .context("cannot catch Ctrl-C")?;
     let end = End {
         signals,

@@ -10,6 +10,7 @@ use anyhow::Result;
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, FromArgMatches};
 use meower_cli::{InputArgs, Outcome, UsageError, print_completions, report, tell, warn};
+use meower_recording::ForChannel;
 use meower_sim::{Device, Eeg, Error, Replay, SerialBoard, Signal, Simulation};
 use std::{collections::HashSet, path::Path, process::ExitCode};
 
@@ -74,7 +75,14 @@ fn simulation(arguments: &Arguments) -> Result<(Simulation, Outcome)> {
 fn open_replay(path: &Path, arguments: &Arguments, channels: usize) -> Result<Replay> {
     let settings = &arguments.settings;
     let input = InputArgs {
-        gain: settings.gain.clone(),
+        gain: settings
+            .gain
+            .iter()
+            .map(|&value| ForChannel {
+                channel: None,
+                value,
+            })
+            .collect(),
         digital_gain: settings.digital_gain,
         rate: settings.rate,
         ..InputArgs::default()

@@ -1,18 +1,9 @@
 //! Which of a file's signals make the recording, and their scales.
 
 use super::{header::Signal, samples::EdfFile};
+use crate::import::units::microvolts_per_unit;
 use meower_recording::{Channel, Description, Error, OpenOptions, Result, printable};
 use std::collections::BTreeMap;
-
-fn microvolts_per_unit(unit: &str) -> Option<f64> {
-    match unit.to_lowercase().as_str() {
-        "uv" | "µv" | "μv" | "\u{83}êv" | "microv" => Some(1.0),
-        "mv" => Some(1e3),
-        "v" => Some(1e6),
-        "nv" => Some(1e-3),
-        _ => None,
-    }
-}
 
 pub(super) fn is_asked_for(signal: &Signal, options: &OpenOptions) -> bool {
     options
