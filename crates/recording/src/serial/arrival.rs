@@ -72,6 +72,8 @@ pub struct Numbering {
     pub rate: f64,
     /// What the counter counts.
     pub counter: Counter,
+    /// How many values the counter takes: 256, or 201 for a Ganglion.
+    pub counter_values: u16,
     /// Whether a frame is two packets, as with a Daisy, so that the counter steps by 2.
     pub paired: bool,
     /// After a pause of more seconds than this, the frames make a recording of their own.
@@ -84,6 +86,7 @@ impl Numbering {
         Self {
             rate,
             counter,
+            counter_values: 256,
             paired: false,
             longest_pause: 86_400.0,
         }
@@ -91,12 +94,13 @@ impl Numbering {
 
     /// How many frames one turn of the counter takes.
     pub(super) fn wrap(&self) -> i64 {
-        256 >> u8::from(self.paired)
+        i64::from(self.counter_values.max(2)) >> u8::from(self.paired)
     }
 
     /// The frames from one counter value to another, going forward.
     pub(super) fn step(&self, from: u8, to: u8) -> i64 {
-        i64::from(to.wrapping_sub(from) >> u8::from(self.paired))
+        let values = self.counter_values.max(2).into();
+        (i64::from(to) - i64::from(from)).rem_euclid(values) >> u8::from(self.paired)
     }
 }
 

@@ -306,6 +306,10 @@ fn finish(
     let numbering = board.numbering(seen.unwrap_or_default());
     let correct = |arrival: &mut Arrival| sleeps.correct(arrival, facts);
     let mut recordings = frames.finish_with(description, numbering, correct)?;
+    for recording in &mut recordings {
+        // The recorder starts a board again only after losing it, so those frames were lost.
+        recording.description_mut().pauses.clear();
+    }
     if board.rate.is_none() {
         for description in recordings.iter_mut().map(Recording::description_mut) {
             let rate = description.nominal_rate;

@@ -233,6 +233,7 @@ impl SerialFrames {
             }
             description.markers.sort_by_key(|marker| marker.sample);
             (description.gaps, description.not_signal) = (part.estimated, part.not_signal);
+            description.pauses = part.pauses;
             Recording::from_stored(description, part.placements, store.clone())
         };
         timeline.parts.into_iter().map(recording).collect()

@@ -18,6 +18,8 @@ pub(super) struct Part {
     pub placements: Vec<Placement>,
     pub estimated: Vec<Gap>,
     pub not_signal: Vec<Range<u64>>,
+    /// The samples between one run and the next.
+    pub pauses: Vec<Range<u64>>,
     pub envelope: Envelope,
     /// The frames placed, and the samples skipped over.
     pub frames: u64,
@@ -138,6 +140,7 @@ impl Part {
             placements: Vec::new(),
             estimated: Vec::new(),
             not_signal: Vec::new(),
+            pauses: Vec::new(),
             envelope: Envelope::new(numbering.rate),
             frames: 0,
             missing: 0,
@@ -204,6 +207,8 @@ impl Part {
             }
             Verdict::Restart(_) => {
                 self.restarts += 1;
+                self.pauses
+                    .extend((missing > 0).then_some(sample - missing..sample));
                 self.open_run(sample, frame, numbering);
                 self.envelope.cut();
             }
