@@ -121,6 +121,12 @@ pub struct Session {
     pub simulated: bool,
     /// Channel labels. Channels beyond the list keep the board's own numbering.
     pub labels: Vec<String>,
+    /// What each channel measures, where the user said so: `eeg`, `ecg`, `emg`, `eog` or `misc`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub types: Vec<Option<String>>,
+    /// Each electrode's impedance just before the recording, where it was measured.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub kilohms: Vec<Option<f64>>,
     /// Who was recorded.
     pub subject: Option<String>,
     /// The user's notes.

@@ -61,6 +61,7 @@ impl Journal {
         self.session.device = board.device;
         self.session.simulated |= board.simulated;
         self.session.labels.truncate(board.settings.channels.len());
+        self.session.types.truncate(board.settings.channels.len());
         self.settings = board.settings.clone();
         let tally = self.serial_tally.take();
         self.serial_tally = tally.or_else(|| SerialTally::new(board.device, &board.settings));

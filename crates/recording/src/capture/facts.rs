@@ -137,7 +137,10 @@ impl Facts {
                 assumed.push(label.clone());
                 usual_gain
             });
+            let stated_type = self.session.types.get(index).and_then(Option::as_ref);
             description.channels.push(Channel {
+                stated_type: stated_type.and_then(|name| name.parse().ok()),
+                kilohms: self.session.kilohms.get(index).copied().flatten(),
                 gain: Some(gain),
                 powered: known.powered.unwrap_or(true),
                 input: known.input.unwrap_or_default(),

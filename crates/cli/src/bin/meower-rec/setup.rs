@@ -1,11 +1,12 @@
 //! What to set on the board and to say in the capture: the flags that a profile can hold too.
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, anyhow, ensure};
 use clap::{Args, ValueEnum};
 use meower_capture::Session;
 use meower_dsp::FilterSet;
+use meower_recording::{ChannelNames, ChannelType, ForChannel, NamingError};
 use meower_wire::{ChannelSettings, DcCutoff, DigitalGain, Gain, Input, Mains, Rate, Settings};
-use std::{collections::BTreeMap, fmt::Display, ops::Range, str::FromStr};
+use std::{collections::BTreeMap, str::FromStr};
 
 const TEN_TWENTY: [&str; 16] = [
     "Fp1", "F3", "C3", "P3", "O1", "F7", "T3", "T5", "Fp2", "F4", "C4", "P4", "O2", "F8", "T4",
@@ -19,28 +20,6 @@ enum Preset {
     /// Fp1 F3 C3 P3 O1 F7 T3 T5 Fp2 F4 C4 P4 O2 F8 T4 T6
     #[value(name = "10-20")]
     TenTwenty,
-}
-
-/// `VALUE`, or `CHANNEL=VALUE`.
-#[derive(Clone)]
-struct ForChannel<T> {
-    channel: Option<String>,
-    value: T,
-}
-
-impl<T: FromStr<Err: Display>> FromStr for ForChannel<T> {
-    type Err = String;
-    fn from_str(text: &str) -> Result<Self, String> {
-        let (channel, value) = match text.split_once('=') {
-            Some((channel, value)) => (Some(channel.trim().to_owned()), value),
-            None => (None, text),
-        };
-        let value = value
-            .trim()
-            .parse()
-            .map_err(|error: T::Err| error.to_string())?;
-        Ok(Self { channel, value })
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -112,7 +91,11 @@ pub struct SetupArgs {
     preset: Option<Preset>,
     /// Labels from the first channel on, or for single ones, as in Fp1,Fp2 or 15=ECG
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
-    labels: Vec<ForChannel<String>>,
+    labels: Vec<String>,
+    /// What channels measure: eeg, ecg, emg, eog or misc, listed as for --gain [default: as the
+    /// label says, or else eeg]
+    #[arg(long, value_name = "TYPE", value_delimiter = ',')]
+    types: Vec<ForChannel<ChannelType>>,
     /// Who is recorded. A code is better than a name
     #[arg(long, value_name = "TEXT")]
     subject: Option<String>,
@@ -134,6 +117,7 @@ pub struct Setup {
     first_number: usize,
     /// One for each channel that the board may have; empty where none was given.
     labels: Vec<String>,
+    pub types: Vec<Option<ChannelType>>,
     pub channels: Vec<ChannelSettings>,
     pub rate: Option<f64>,
     digital_gain: Option<DigitalGain>,
@@ -156,6 +140,7 @@ impl Setup {
         Self {
             first_number: is_serial.into(),
             labels: vec![String::new(); count],
+            types: vec![None; count],
             channels: vec![channel; count],
             ..Self::default()
         }
@@ -166,19 +151,14 @@ impl Setup {
         if let Some(Preset::TenTwenty) = args.preset {
             self.labels[..TEN_TWENTY.len()].clone_from_slice(&TEN_TWENTY.map(String::from));
         }
-        let (mut next, count) = (0, self.labels.len());
-        for ForChannel { channel, value } in args.labels {
-            let index = channel.map_or(Ok(next), |name| self.find(&name).map(|it| it.start))?;
-            ensure!(
-                index < count,
-                "there are more labels than the {count} channels"
-            );
-            (self.labels[index], next) = (value, index + 1);
+        self.relabel(&args.labels)?;
+        for (index, kind) in self.assign("types", &args.types)? {
+            self.types[index] = Some(kind);
         }
-        self.assign("gain", &args.gain, |it, gain| it.gain = gain)?;
-        self.assign("power", &args.power, |it, on| it.powered = on.0)?;
-        self.assign("input", &args.input, |it, input| it.input = input)?;
-        self.assign("srb2", &args.srb2, |it, on| it.srb2 = on.0)?;
+        self.set("gain", &args.gain, |it, gain| it.gain = gain)?;
+        self.set("power", &args.power, |it, on| it.powered = on.0)?;
+        self.set("input", &args.input, |it, input| it.input = input)?;
+        self.set("srb2", &args.srb2, |it, on| it.srb2 = on.0)?;
         self.rate = args.rate.or(self.rate);
         self.digital_gain = args.digital_gain.or(self.digital_gain);
         self.filters = args.filters.or(self.filters);
@@ -191,69 +171,86 @@ impl Setup {
         Ok(())
     }
 
-    /// The channels that a label, a number or a range of numbers stands for.
-    fn find(&self, name: &str) -> Result<Range<usize>> {
-        let named = |label: &String| !label.is_empty() && label.eq_ignore_ascii_case(name);
-        let index = |text: &str| {
-            let number: usize = text.to_uppercase().trim_start_matches("CH").parse().ok()?;
-            number
-                .checked_sub(self.first_number)
-                .filter(|&it| it < self.labels.len())
-        };
-        let (first, last) = name.split_once('-').unwrap_or((name, name));
-        match (
-            self.labels.iter().position(named),
-            index(first),
-            index(last),
-        ) {
-            (Some(index), ..) => Ok(index..index + 1),
-            (None, Some(first), Some(last)) if first <= last => Ok(first..last + 1),
-            _ => Err(anyhow!(
-                "there is no channel {name:?}; give a label, or a number from {} to {}",
-                self.first_number,
-                self.first_number + self.labels.len() - 1
-            )),
-        }
+    fn own_label(&self, index: usize) -> String {
+        format!("CH{}", index + self.first_number)
     }
 
-    fn assign<T: Copy>(
+    /// The channels that a label, a number or a range of numbers stands for. A number is always
+    /// the board's own, even where the labels have numbers too.
+    fn find(&self, name: &str) -> Result<Vec<usize>> {
+        let (first, count) = (self.first_number, self.labels.len());
+        let is_label = |label: &String| label.eq_ignore_ascii_case(name.trim());
+        let names = match self.labels.iter().any(is_label) {
+            true => ChannelNames::new(&self.labels, first),
+            false => ChannelNames::new((0..count).map(|index| self.own_label(index)), first),
+        };
+        names.find(name).map_err(|_| {
+            let last = first + count - 1;
+            anyhow!(
+                "there is no channel {name:?}; give a label, or a number from {first} to {last}"
+            )
+        })
+    }
+
+    /// One by one, since a profile's later entries may name the labels of its earlier ones.
+    fn relabel(&mut self, entries: &[String]) -> Result<()> {
+        let (mut next, count) = (0, self.labels.len());
+        for entry in entries {
+            let (index, label) = match entry.split_once('=') {
+                Some((name, label)) => (self.find(name.trim())?[0], label),
+                None => (next, entry.as_str()),
+            };
+            ensure!(
+                index < count,
+                "there are more labels than the {count} channels"
+            );
+            self.labels[index] = label.trim().to_owned();
+            next = index + 1;
+        }
+        Ok(())
+    }
+
+    /// The channels that a list gives a value, with that value. Later ones override earlier ones.
+    fn assign<T: Copy>(&self, setting: &str, items: &[ForChannel<T>]) -> Result<Vec<(usize, T)>> {
+        let plain = items.iter().filter(|item| item.channel.is_none());
+        let plain: Vec<_> = plain.map(|item| item.value).collect();
+        let (is_serial, channels) = (self.first_number == 1, self.labels.len());
+        let values = match plain.len() {
+            0 | 16 => plain,
+            1 => plain.repeat(channels),
+            // How many channels a serial board has is not known yet.
+            4 | 6 | 8 | 24 if is_serial => plain,
+            values => {
+                return Err(anyhow!(
+                    "{setting} {}",
+                    NamingError::Count { values, channels }
+                ));
+            }
+        };
+        let mut values: Vec<_> = values.into_iter().enumerate().collect();
+        for item in items {
+            if let Some(name) = &item.channel {
+                values.extend(self.find(name)?.into_iter().map(|it| (it, item.value)));
+            }
+        }
+        Ok(values)
+    }
+
+    fn set<T: Copy>(
         &mut self,
         setting: &str,
         items: &[ForChannel<T>],
         set: fn(&mut ChannelSettings, T),
     ) -> Result<()> {
-        let plain = items.iter().filter(|item| item.channel.is_none());
-        let plain: Vec<_> = plain.map(|item| item.value).collect();
-        let is_serial = self.first_number == 1;
-        let values = match plain.len() {
-            0 | 16 => plain,
-            1 => plain.repeat(self.channels.len()),
-            4 | 6 | 8 | 24 if is_serial => plain,
-            count => bail!(
-                "{setting} has {count} values; give one for all channels, one for each, or \
-                 CHANNEL=VALUE"
-            ),
-        };
-        self.channels
-            .iter_mut()
-            .zip(values)
-            .for_each(|(it, value)| set(it, value));
-        for item in items {
-            let range = item
-                .channel
-                .as_ref()
-                .map_or(Ok(0..0), |name| self.find(name))?;
-            self.channels[range]
-                .iter_mut()
-                .for_each(|it| set(it, item.value));
+        for (index, value) in self.assign(setting, items)? {
+            set(&mut self.channels[index], value);
         }
         Ok(())
     }
 
     pub fn session(&self) -> Result<Session> {
-        let own = |index: usize| format!("CH{}", index + self.first_number);
         let label = |(index, label): (usize, &String)| match label.as_str() {
-            "" => own(index),
+            "" => self.own_label(index),
             given => given.to_owned(),
         };
         let given = self.labels.iter().rposition(|label| !label.is_empty());
@@ -264,7 +261,12 @@ impl Setup {
             ensure!(is_new, "two channels have the label {label:?}");
         }
         session.labels.truncate(given.map_or(0, |last| last + 1));
-        (session.subject, session.notes) = (self.subject.clone(), self.notes.clone());
+        if self.types.iter().any(Option::is_some) {
+            let name = |kind: &Option<ChannelType>| kind.map(|it| it.name().to_owned());
+            session.types = self.types.iter().map(name).collect();
+        }
+        session.subject.clone_from(&self.subject);
+        session.notes.clone_from(&self.notes);
         Ok(session)
     }
 
