@@ -5,6 +5,7 @@
 
 A marker is one UDP datagram of UTF-8 text. The recorder stamps it on arrival, so send it at the
 moment of the event. In PsychoPy, that is `window.callOnFlip(send_marker, link, "stimulus")`.
+Markers can also be piped into the recorder, but only unbuffered: `python -u x.py | meower-rec`.
 """
 
 import argparse

@@ -2,8 +2,11 @@
 
 import os
 import select
+import shutil
 import signal
 import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 from rig import PATIENCE, messages, wait_for
@@ -12,7 +15,7 @@ from rig import PATIENCE, messages, wait_for
 class Terminal:
     """A program on an 80×24 pseudo-terminal that controls it."""
 
-    def __init__(self, command):
+    def __init__(self, command, stdin=None):
         import fcntl
         import termios
 
@@ -22,12 +25,12 @@ class Terminal:
         self.mode, self.seen = termios.tcgetattr(self.slave), b""
         self.child = subprocess.Popen(
             list(map(str, command)),
-            stdin=self.slave,
+            stdin=stdin or self.slave,
             stdout=self.slave,
             stderr=self.slave,
             env={**os.environ, "TERM": "xterm"},
             start_new_session=True,
-            preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0),
+            preexec_fn=lambda: fcntl.ioctl(2, termios.TIOCSCTTY, 0),
         )
 
     def read(self):
@@ -50,8 +53,8 @@ class Terminal:
 
 @pytest.fixture
 def terminal(rig):
-    def start(*arguments):
-        rig.processes.append(Terminal([rig.binaries / "meower-rec", *arguments]))
+    def start(*arguments, **options):
+        rig.processes.append(Terminal([rig.binaries / "meower-rec", *arguments], **options))
         return rig.processes[-1]
 
     return start
@@ -120,17 +123,135 @@ def test_send_shows_replies_and_asks_before_erasing(rig):
     assert "erased" in send("sys erase_flash", "--yes")
 
 
-def test_wifi_sends_the_password_to_the_board_and_nowhere_else(rig, terminal):
+def serve_wifi(board, tool, held_password=b""):
+    """Plays the board's USB console until the tool ends, and returns the lines that it got."""
+    lines = []
+
+    def has_ended():
+        if select.select([console], [], [], 0)[0]:
+            lines.append(console.readline())
+            shown = b"  ssid : Cafe\n  pass : %s\n" % held_password
+            reply = shown if lines[-1] == b"show\n" else b"OK\r\n"
+            os.write(board, b"[debug] got " + lines[-1] + reply)
+        return tool.child.poll() is not None
+
+    with open(board, "rb", buffering=0) as console:
+        wait_for(has_ended)
+    return list(dict.fromkeys(lines))
+
+
+def test_wifi_sends_the_password_to_the_board_and_nowhere_else(terminal):
     board, port = os.openpty()
     tool = terminal("wifi", "--serial", os.ttyname(port), "--ssid", "My Lab")
     tool.wait_to_show(b"Password")
     tool.type(b"hunter 22\r")
-    lines = []
-    with open(board, "rb", buffering=0) as console:
-        while b"apply\n" not in lines:
-            assert select.select([console], [], [], PATIENCE)[0]
-            lines.append(console.readline())
-            os.write(board, b"[debug] got " + lines[-1] + b"OK\r\n")
-        assert tool.finish() == 0
-    assert list(dict.fromkeys(lines))[:2] == [b"set ssid My Lab\n", b"set pass hunter 22\n"]
+    lines = serve_wifi(board, tool)
+    assert tool.finish() == 0
+    assert lines[:2] == [b"set ssid My Lab\n", b"set pass hunter 22\n"] and lines[-1] == b"apply\n"
     assert b"Saved" in tool.seen and b"hunter" not in tool.seen
+
+
+@pytest.mark.parametrize("held", [b"", b"hunter 22"])
+def test_an_open_network_is_never_saved_with_an_earlier_password(terminal, held):
+    board, port = os.openpty()
+    tool = terminal("wifi", "--serial", os.ttyname(port), "--ssid", "Cafe", "--open")
+    lines = serve_wifi(board, tool, held)
+    assert tool.finish() == (1 if held else 0)
+    assert (b"apply\n" in lines) == (b"Saved" in tool.seen) == (not held)
+    assert (b"Restart it" in tool.seen) == bool(held) and b"hunter" not in tool.seen
+
+
+def test_wifi_refuses_bad_settings_before_it_opens_the_port(run, tmp_path):
+    wifi = ["meower-rec", "wifi", "--serial", tmp_path / "absent", "--ssid", "Lab"]
+    assert "8 to 63" in run(*wifi, input="abc\n", status=1).stderr
+    assert "must differ" in run(*wifi, "--open", "--data-port", 5000, status=2).stderr
+
+
+def test_buffered_markers_are_warned_of_at_once_and_in_the_capture(rig):
+    script = "print('eyes open'); print('eyes closed'); print('end')"
+    with subprocess.Popen([sys.executable, "-E", "-c", script], stdout=subprocess.PIPE) as sender:
+        recorder = rig.recorder("--simulate", stdin=sender.stdout)
+        recorder.wait_to_say("python -u")
+    recorder.wait_to_say("connected")
+    recorder.child.terminate()
+    assert len(recorder.summary()["markers"]) == 3
+    assert sum("came together" in warning for warning in rig.info()["warnings"]) == 1
+
+
+def test_keys_work_beside_a_pipe_whose_flushed_markers_get_no_warning(rig, terminal):
+    view = terminal("--simulate", "-o", rig.capture, stdin=subprocess.PIPE)
+    view.wait_to_show(b"good")
+    for count, line in enumerate([b"open\n", b"closed\n"], 1):
+        os.write(view.child.stdin.fileno(), line)
+        wait_for(lambda count=count: view.read() and len(messages(rig.capture, "/marker")) == count)
+    view.type(b"7q")
+    assert view.finish() == 0 and b"together" not in view.seen
+    assert messages(rig.capture, "/marker") == [b"open", b"closed", b"7"]
+
+
+def with_inhibitor(folder, script):
+    """An environment whose systemd-inhibit is this shell script."""
+    program = folder / "systemd-inhibit"
+    program.write_text(f"#!/bin/sh\ncd '{folder}'\n{script}\n")
+    program.chmod(0o755)
+    return {**os.environ, "PATH": f"{folder}:{os.environ['PATH']}"}
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rsplit(") ")[-1][0] != "Z"
+    except OSError:
+        return False
+
+
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
+def test_sleep_is_blocked_for_just_as_long_as_the_recorder_lives(rig, ending):
+    script = 'echo $$ "$@" >new; mv new call; while [ "${1#--}" != "$1" ]; do shift; done; "$@"'
+    recorder = rig.recorder("--simulate", env=with_inhibitor(rig.folder, script))
+    recorder.wait_to_say("frames")
+    wait_for((rig.folder / "call").exists)
+    pid, *arguments = (rig.folder / "call").read_text().split()
+    assert "--what=idle:sleep" in arguments and is_running(pid)
+    recorder.child.send_signal(ending)
+    recorder.child.wait(PATIENCE)
+    wait_for(lambda: not is_running(pid))
+    assert "awake" not in recorder.log()
+
+
+@pytest.mark.parametrize("reason", ["Access denied", "there is no systemd-inhibit"])
+def test_a_computer_that_may_sleep_is_warned_of_and_recorded_on(rig, reason):
+    environment = {"PATH": str(rig.folder)}
+    if reason == "Access denied":
+        environment = with_inhibitor(rig.folder, f"echo {reason} >&2; exit 1")
+    recorder = rig.recorder("--simulate", env=environment)
+    recorder.wait_to_say(f"{reason}). For a long recording")
+    recorder.wait_to_say("frames")
+    recorder.child.terminate()
+    assert recorder.summary()["warnings"] == []
+
+
+def test_an_ignored_hang_up_stays_ignored(rig, terminal):
+    usual = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        view = terminal("--simulate", "-o", rig.capture)
+    finally:
+        signal.signal(signal.SIGHUP, usual)
+    view.wait_to_show(b"REC")
+    view.child.send_signal(signal.SIGHUP)
+    size = rig.capture.stat().st_size
+    wait_for(lambda: view.read() and rig.capture.stat().st_size > size + 30_000)
+    view.type(b"q")
+    assert view.finish() == 0
+
+
+@pytest.mark.parametrize("tool", [["--monitor"], ["check"], ["send", "sys", "stop_cnt"]])
+def test_a_refused_send_is_shown_instead_of_a_silent_board(rig, tool):
+    # A new network namespace has no route to anywhere.
+    alone = ["unshare", "--user", "--map-root-user", "--net"]
+    if not shutil.which("unshare") or subprocess.run([*alone, "true"]).returncode:
+        pytest.skip("this system does not allow network namespaces")
+    process = rig.tool(*tool, "--board", "127.0.0.2", "--wait", 2, prefix=alone)
+    process.finish(status=1)
+    refusal = "this computer cannot send to the board at 127.0.0.2: Network is unreachable"
+    assert f"error: {refusal}" in process.log()
+    assert tool != ["--monitor"] or f"warning: {refusal}" in process.log()

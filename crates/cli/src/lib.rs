@@ -9,6 +9,7 @@ mod output;
 mod processing;
 mod signals;
 mod values;
+mod wildcards;
 
 pub use input::{ExcerptArgs, InputArgs, JobsArgs};
 pub use output::{
@@ -20,3 +21,4 @@ pub use processing::ProcessingArgs;
 pub use signals::is_ignored;
 pub use signals::{on_interrupt, remove_outputs_on_interrupt};
 pub use values::{ClockChoice, parse_duration, parse_positive, parse_seconds};
+pub use wildcards::arguments;

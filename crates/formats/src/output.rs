@@ -104,7 +104,10 @@ impl OutputFile {
 
     /// Waits until the disk has everything, for a file that could not be made again.
     pub fn sync(&self) -> Result<()> {
-        let synced = self.hidden.as_ref().map(|it| it.0.as_file().sync_all());
+        let synced = self
+            .hidden
+            .as_ref()
+            .map(|it| meower_recording::sync_file(it.0.as_file()));
         synced.unwrap_or(Ok(())).map_err(Error::io(&self.path))
     }
 

@@ -222,7 +222,7 @@ fn rescue(pieces: &[Vec<u8>]) -> io::Result<String> {
     let mut builder = tempfile::Builder::new();
     let mut file = builder.prefix("meower-").suffix(".rest").tempfile()?;
     pieces.iter().try_for_each(|piece| file.write_all(piece))?;
-    file.as_file().sync_all()?;
+    meower_recording::sync_file(file.as_file())?;
     let (_, path) = file.keep()?;
     Ok(format!(
         "The rest is in {}: append that to a copy of the capture to make it whole",

@@ -63,6 +63,8 @@ impl Engine {
                 self.outbox.push(Output::Store(Topic::Marker, text.into()));
             }
             Input::Stop => self.stop(now),
+            Input::Notice(notice) => self.outbox.push(Output::Notice(notice)),
+            Input::Warning(text) => self.outbox.report(EventKind::Warning, text),
             other => self.machine.handle(now, other, &mut self.outbox),
         }
         self.status.elapsed = now - self.first_sample.unwrap_or(now);

@@ -42,6 +42,9 @@ pub enum Error {
     /// The board did not reply.
     #[error("no answer from the board at {0}. {NO_BOARD_ADVICE}")]
     NoAnswer(IpAddr),
+    /// This computer does not let commands out, for this reason.
+    #[error("{0}")]
+    CannotSend(String),
     /// The board replies, but no samples arrive.
     #[error(
         "the board answers, but none of its data arrives. Check that the firewall lets in UDP on \

@@ -1,11 +1,14 @@
 //! The queue through which every thread reaches the recorder, with arrival times.
 
 use crate::machine::{Input, TICK};
-use std::sync::Arc;
+use crate::udp::Refusals;
+use crate::{Error, Level, Notice};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
+use std::{io, net::IpAddr};
 
 /// Beyond this, datagrams wait in the socket's buffer, where an overflow is counted.
 const QUEUE_LENGTH: usize = 4096;
@@ -21,6 +24,16 @@ impl Remote {
     /// Adds a marker at this moment. False if the recording has ended.
     pub fn mark(&self, text: impl Into<String>) -> bool {
         self.post(Input::Marker(text.into()))
+    }
+
+    /// Adds to the recorder's notices.
+    pub fn notify(&self, notice: Notice) {
+        self.post(Input::Notice(notice));
+    }
+
+    /// Warns the user now, and later whoever reads the capture.
+    pub fn warn(&self, text: impl Into<String>) {
+        self.post(Input::Warning(text.into()));
     }
 
     /// Asks the recorder to stop the board and close the capture.
@@ -56,6 +69,7 @@ pub(crate) struct Inbox {
     /// The UTC time of `origin`, in nanoseconds.
     pub epoch: u64,
     now: Duration,
+    refusals: Arc<Mutex<Refusals>>,
 }
 
 fn utc_nanos() -> u64 {
@@ -74,6 +88,7 @@ impl Inbox {
             origin: Instant::now(),
             epoch: utc_nanos(),
             now: Duration::ZERO,
+            refusals: Arc::default(),
         }
     }
 
@@ -85,6 +100,30 @@ impl Inbox {
     pub fn spawn_reader(&mut self, read: impl FnOnce(Remote) + Send + 'static) {
         let remote = self.remote();
         self.readers.0.push(thread::spawn(move || read(remote)));
+    }
+
+    /// Takes the result of each send to `board`, and warns of those that the system refuses.
+    pub fn watch_sends(&self, board: IpAddr) -> impl Fn(io::Result<()>) + Send + use<> {
+        let (refusals, origin) = (self.refusals.clone(), self.origin);
+        let sender = self.remote.sender.clone();
+        move |sent| {
+            let mut refusals = refusals.lock().unwrap_or_else(PoisonError::into_inner);
+            if let Some(text) = refusals.note(origin.elapsed(), board, sent) {
+                let level = Level::Warning;
+                let notice = Input::Notice(Notice { level, text });
+                // This is the thread that empties the queue, so it must not wait for room.
+                sender.try_send((Instant::now(), notice)).ok();
+            }
+        }
+    }
+
+    /// Puts the cause in place of a board's silence, if nothing could be sent to it.
+    pub fn explain(&self, error: Error) -> Error {
+        let refusals = self.refusals.lock().unwrap_or_else(PoisonError::into_inner);
+        match (error, &refusals.latest) {
+            (Error::NoAnswer(_), Some(text)) => Error::CannotSend(text.clone()),
+            (error, _) => error,
+        }
     }
 
     /// The next input and its arrival time, which never goes back.

@@ -19,6 +19,10 @@ pub(crate) enum Input {
     /// The user wants to end.
     Stop,
     Marker(String),
+    /// Something to tell the user.
+    Notice(Notice),
+    /// Something to tell the user, and whoever reads the capture.
+    Warning(String),
     /// A datagram on the control port.
     Control(std::net::IpAddr, Vec<u8>),
     /// A datagram on the data port.

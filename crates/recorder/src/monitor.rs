@@ -2,15 +2,17 @@
 
 mod rails;
 mod trace;
+mod verdict;
 
 pub use rails::RailWatch;
 
 use crate::{Board, Samples};
 use meower_dsp::{ChannelEpoch, EpochOptions, EpochScratch, Epochs, Processing};
-use meower_recording::{Block, Channel, Description, Recording, Source};
+use meower_recording::{Block, Channel, ChannelType, Description, Recording, Source};
 use meower_wire::Gain;
 use std::{collections::VecDeque, fmt};
 use trace::Trace;
+use verdict::{judge, rms_bands};
 
 /// The bands of a [`ChannelReport`]: a name, and the edges in Hz.
 pub const BANDS: [(&str, f64, f64); 5] = [
@@ -21,11 +23,8 @@ pub const BANDS: [(&str, f64, f64); 5] = [
     ("gamma", 30.0, 45.0),
 ];
 const WINDOW_SECONDS: f64 = 2.0;
-const RMS_BAND: (f64, f64) = (1.0, 45.0);
-const NOISY_RMS_MICROVOLTS: f64 = 100.0;
-const NOISY_HUM_MICROVOLTS: f64 = 50.0;
-/// Less than any electrode gives; a shorted input has about 0.14 µV.
-const FLAT_RMS_MICROVOLTS: f64 = 0.5;
+/// The top of the widest band that is measured, an EMG's.
+const HIGHEST_HZ: f64 = 450.0;
 /// The first frames of a run are no signal, and would ring in the display's filters.
 const SKIPPED_FRAMES: usize = 32;
 
@@ -36,9 +35,9 @@ pub enum Quality {
     /// Too little has arrived to tell.
     #[default]
     Unknown,
-    /// It looks like EEG.
+    /// It has the size of a signal of its type.
     Good,
-    /// It has over 100 µV RMS from 1 to 45 Hz, or over 50 µV RMS of hum.
+    /// It is too large for its type, or has too much hum: for EEG, over 100 and 50 µV RMS.
     Noisy,
     /// It reached the end of its range.
     Railed,
@@ -60,7 +59,7 @@ impl fmt::Display for Quality {
 pub struct ChannelReport {
     /// The verdict.
     pub quality: Quality,
-    /// The RMS from 1 to 45 Hz, in µV.
+    /// The RMS from 1 to 45 Hz, in µV. An EMG's is from 20 to 450 Hz, without the hum.
     pub rms: Option<f64>,
     /// The RMS of the mains hum, in µV.
     pub hum: Option<f64>,
@@ -72,6 +71,7 @@ pub struct ChannelReport {
 #[derive(Debug)]
 pub struct Monitor {
     description: Description,
+    types: Vec<ChannelType>,
     window: VecDeque<i32>,
     traces: Vec<Trace>,
     to_skip: usize,
@@ -89,8 +89,13 @@ impl Source for Window {
 }
 
 impl Monitor {
-    /// For a board that gives `rate` frames a second.
+    /// For a board that gives `rate` frames a second, of EEG on every channel.
     pub fn new(board: &Board, rate: f64) -> Self {
+        Self::with_types(board, rate, &[])
+    }
+
+    /// Judges each channel by its type. Channels beyond the list are EEG.
+    pub fn with_types(board: &Board, rate: f64, types: &[ChannelType]) -> Self {
         let rate = rate.clamp(1.0, 16_000.0);
         let mut description = Description::default();
         description.nominal_rate = rate;
@@ -102,8 +107,11 @@ impl Monitor {
             (channel.gain, channel.powered) = (Some(gain), known.powered != Some(false));
             description.channels.push(channel);
         }
+        let mut types = types.to_vec();
+        types.resize(description.channels.len(), ChannelType::Eeg);
         Self {
-            traces: vec![Trace::new(rate); description.channels.len()],
+            traces: types.iter().map(|&kind| Trace::new(rate, kind)).collect(),
+            types,
             description,
             window: VecDeque::new(),
             to_skip: SKIPPED_FRAMES,
@@ -158,36 +166,29 @@ impl Monitor {
         let recording = Recording::new(description, Window(self.window.iter().copied().collect()));
         let mut options = EpochOptions::default();
         (options.epoch, options.window) = (WINDOW_SECONDS, WINDOW_SECONDS);
-        options.highest_hz = RMS_BAND.1;
+        options.highest_hz = HIGHEST_HZ;
         let epochs = Epochs::new(&Processing::default().prepare(recording).ok()?, &options).ok()?;
         let epoch = epochs
             .measure(0..1, &mut EpochScratch::default())
             .ok()?
             .pop()?;
-        let report = |channel: &ChannelEpoch| {
+        let report = |(channel, kind): (&ChannelEpoch, ChannelType)| {
             let power = |low, high| {
                 let bins = channel.density.as_ref()?.get(epochs.bins_in(low, high)?)?;
                 Some(bins.iter().sum::<f64>() * epochs.bin_hz())
             };
-            let rms = power(RMS_BAND.0, RMS_BAND.1.min(nyquist)).map(f64::sqrt);
+            let bands = rms_bands(kind).iter();
+            let powers = bands.filter_map(|&(low, high)| power(low, high.min(nyquist)));
+            let rms = powers.reduce(|sum, power| sum + power).map(f64::sqrt);
             ChannelReport {
-                quality: judge(channel, rms),
+                quality: judge(kind, channel, rms),
                 rms,
                 hum: channel.hum_microvolts,
                 bands: BANDS.map(|(_, low, high)| power(low, high)),
             }
         };
-        Some(epoch.channels.iter().map(report).collect())
-    }
-}
-
-fn judge(channel: &ChannelEpoch, rms: Option<f64>) -> Quality {
-    let hum = channel.hum_microvolts.unwrap_or_default();
-    match rms {
-        _ if channel.railed || channel.wrapped => Quality::Railed,
-        None => Quality::Unknown,
-        Some(rms) if rms > NOISY_RMS_MICROVOLTS || hum > NOISY_HUM_MICROVOLTS => Quality::Noisy,
-        Some(rms) if channel.flat || rms < FLAT_RMS_MICROVOLTS => Quality::Flat,
-        Some(_) => Quality::Good,
+        let channels = self.description.channels.iter().zip(&self.types);
+        let types = channels.filter_map(|(channel, &kind)| channel.powered.then_some(kind));
+        Some(epoch.channels.iter().zip(types).map(report).collect())
     }
 }

@@ -188,7 +188,7 @@ impl Driver {
             }
             self.pass_on(&mut effects);
             if let Some(result) = effects.ended.take() {
-                break (now, result);
+                break (now, result.map_err(|error| self.inbox.explain(error)));
             }
         };
         self.engine.status.phase = Phase::Finishing;

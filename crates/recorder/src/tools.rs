@@ -73,7 +73,8 @@ pub fn send_command(
             match output {
                 Output::Send(bytes) => transmit(bytes),
                 Output::Store(_, bytes) => reply = Some(bytes),
-                Output::Ended(result) => return result.map(|()| reply),
+                Output::Ended(Err(error)) => return Err(inbox.explain(error)),
+                Output::Ended(Ok(())) => return Ok(reply),
                 _ => {}
             }
         }

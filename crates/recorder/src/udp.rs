@@ -1,5 +1,9 @@
 //! This computer's end of the network.
 
+mod refusal;
+
+pub(crate) use refusal::Refusals;
+
 use crate::inbox::Inbox;
 use crate::machine::{Input, millis};
 use crate::recorder::Transmit;
@@ -114,7 +118,8 @@ impl Sockets {
             });
         }
         let control = self.control.clone();
-        Box::new(move |bytes| drop(control.send_to(&bytes, board)))
+        let watch = inbox.watch_sends(board.ip());
+        Box::new(move |bytes| watch(control.send_to(&bytes, board).map(drop)))
     }
 }
 

@@ -2,13 +2,16 @@
 //!
 //! The board prints the password in its debug lines, so nothing that it says is passed on whole.
 
-use crate::{Result, SerialPort};
+use crate::{Error, Result, SerialPort};
 use meower_recording::printable;
 use std::net::Ipv4Addr;
+use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
 const BAUD: u32 = 115_200;
-const LONGEST_LINE: usize = 127;
+/// WPA's limits. The board saves any password, and then joins no network.
+const PASSWORD_BYTES: RangeInclusive<usize> = 8..=63;
+const HEX_KEY_DIGITS: usize = 64;
 const REPLY_TIMEOUT: Duration = Duration::from_secs(2);
 /// Opening the port can restart the board, which then misses the first lines.
 const TRIES: usize = 4;
@@ -30,53 +33,60 @@ pub struct WifiSettings {
 }
 
 impl WifiSettings {
-    /// What each line sets, and the line.
-    fn lines(&self) -> Result<Vec<(&'static str, String)>, String> {
-        if !(1..=32).contains(&self.ssid.len()) {
-            return Err("a network's name has 1 to 32 bytes".to_owned());
-        }
-        let text = |value: &String| (!value.is_empty()).then(|| value.clone());
-        // Ports are always sent, so that none is left over from an earlier, unfinished set-up.
-        let port = |port: Option<u16>, default: u16| Some(port.unwrap_or(default).to_string());
-        let values = [
-            ("the network's name", "ssid", text(&self.ssid)),
-            ("the password", "pass", text(&self.password)),
-            (
-                "the control port",
-                "port_ctrl",
-                port(self.control_port, meower_wire::CONTROL_PORT),
-            ),
-            (
-                "the data port",
-                "port_data",
-                port(self.data_port, meower_wire::DATA_PORT),
-            ),
-            (
-                "the host's address",
-                "ip",
-                self.host.map(|host| host.to_string()),
-            ),
-        ];
-        let line = |(what, key, value): (_, _, Option<String>)| {
-            let line = format!("set {key} {}", value?);
-            Some(if line.chars().any(char::is_control) {
-                Err(format!("{what} holds a control character"))
-            } else if line.len() > LONGEST_LINE {
-                Err(format!("{what} is too long for the board"))
-            } else {
-                Ok((what, line + "\n"))
-            })
-        };
-        values.into_iter().filter_map(line).collect()
+    /// Says why a board could not work with these settings. The board itself would save them.
+    pub fn check(&self) -> Result<(), String> {
+        let password = &self.password;
+        let is_key =
+            password.len() == HEX_KEY_DIGITS && password.chars().all(|it| it.is_ascii_hexdigit());
+        let (control_port, data_port) = self.ports();
+        Err(if !(1..=32).contains(&self.ssid.len()) {
+            "a network's name has 1 to 32 bytes".to_owned()
+        } else if self.ssid.contains(char::is_control) {
+            "the network's name holds a control character".to_owned()
+        } else if password.contains(char::is_control) {
+            "the password holds a control character".to_owned()
+        } else if !(password.is_empty() || PASSWORD_BYTES.contains(&password.len()) || is_key) {
+            "a WiFi password has 8 to 63 characters".to_owned()
+        } else if control_port == data_port {
+            format!("the control port and the data port must differ, but both are {data_port}")
+        } else {
+            return Ok(());
+        })
     }
 
-    /// Sends the settings, and has the board save them and reboot. Nothing is saved unless the
-    /// board confirms every one.
+    fn ports(&self) -> (u16, u16) {
+        (
+            self.control_port.unwrap_or(meower_wire::CONTROL_PORT),
+            self.data_port.unwrap_or(meower_wire::DATA_PORT),
+        )
+    }
+
+    /// What each line sets, and the line.
+    fn lines(&self) -> impl Iterator<Item = (&'static str, String)> {
+        // Ports are always sent, so that none is left over from an earlier, unfinished set-up.
+        let (control_port, data_port) = self.ports();
+        let host = self.host.map(|host| host.to_string()).unwrap_or_default();
+        let values = [
+            ("the network's name", "ssid", self.ssid.clone()),
+            ("the password", "pass", self.password.clone()),
+            ("the control port", "port_ctrl", control_port.to_string()),
+            ("the data port", "port_data", data_port.to_string()),
+            ("the host's address", "ip", host),
+        ];
+        let given = values.into_iter().filter(|(.., value)| !value.is_empty());
+        given.map(|(what, key, value)| (what, format!("set {key} {value}\n")))
+    }
+
+    /// Sends the settings, and has the board save them and reboot. Nothing is saved unless they
+    /// pass [`check`](Self::check) and the board confirms every one.
     pub fn apply(&self, port_name: &str) -> Result<()> {
+        self.check().map_err(|cause| Error::Serial {
+            port: port_name.to_owned(),
+            cause,
+        })?;
         let mut port = SerialPort::open(port_name, BAUD)?;
-        for (what, line) in self.lines().map_err(|cause| port.error(cause))? {
-            let mut tries = (0..TRIES).map(|_| ask(&mut port, &line));
-            match tries.find_map(Result::transpose).transpose()? {
+        for (what, line) in self.lines() {
+            match ask(&mut port, &line, answer_in)? {
                 Some(Ok(())) => {}
                 Some(Err(reply)) => return Err(port.error(self.refusal(what, &reply))),
                 None => {
@@ -85,9 +95,12 @@ impl WifiSettings {
                 }
             }
         }
+        if self.password.is_empty() {
+            ensure_no_password(&mut port)?;
+        }
         port.write(b"apply\n")?;
         // The reboot may take the port away before any reply.
-        match await_reply(&mut port) {
+        match await_reply(&mut port, answer_in) {
             Ok(Some(Err(reply))) => Err(port.error(self.refusal("the settings", &reply))),
             _ => Ok(()),
         }
@@ -105,38 +118,66 @@ impl WifiSettings {
     }
 }
 
-/// `OK`, or the line of an error.
-type Answer = Result<(), String>;
-
-fn ask(port: &mut SerialPort, line: &str) -> Result<Option<Answer>> {
-    // A late answer to an earlier line must not pass for this one's.
-    let since = Instant::now();
-    while !port.read()?.is_empty() && since.elapsed() < REPLY_TIMEOUT {}
-    port.write(line.as_bytes())?;
-    await_reply(port)
+/// The board would save a password that was set since its start, and no command clears one.
+fn ensure_no_password(port: &mut SerialPort) -> Result<()> {
+    let cause = match ask(port, "show\n", shows_password)? {
+        Some(false) => return Ok(()),
+        Some(true) => {
+            "the board holds a password from an unfinished set-up; nothing was saved. \
+             Restart it (switch it off, unplug it, and on again), and run this again"
+        }
+        None => "the board does not show whether it holds an earlier password; nothing was saved",
+    };
+    Err(port.error(cause))
 }
 
-fn await_reply(port: &mut SerialPort) -> Result<Option<Answer>> {
-    let (since, mut heard) = (Instant::now(), Vec::new());
-    while since.elapsed() < REPLY_TIMEOUT {
-        heard.extend_from_slice(port.read()?);
-        if let Some(answer) = answer_in(&heard) {
-            return Ok(Some(answer));
+/// Looks for a reply in one line from the board, which may be a debug line instead.
+type Parser<T> = fn(&str) -> Option<T>;
+
+/// Sends a line a few times, until it is answered.
+fn ask<T>(port: &mut SerialPort, line: &str, parse: Parser<T>) -> Result<Option<T>> {
+    for _ in 0..TRIES {
+        // A late answer to an earlier line must not pass for this one's.
+        let since = Instant::now();
+        while !port.read()?.is_empty() && since.elapsed() < REPLY_TIMEOUT {}
+        port.write(line.as_bytes())?;
+        if let Some(reply) = await_reply(port, parse)? {
+            return Ok(Some(reply));
         }
     }
     Ok(None)
 }
 
-/// Skips the debug lines that may come first.
-fn answer_in(heard: &[u8]) -> Option<Answer> {
+fn await_reply<T>(port: &mut SerialPort, parse: Parser<T>) -> Result<Option<T>> {
+    let (since, mut heard) = (Instant::now(), Vec::new());
+    while since.elapsed() < REPLY_TIMEOUT {
+        heard.extend_from_slice(port.read()?);
+        if let Some(reply) = reply_in(&heard, parse) {
+            return Ok(Some(reply));
+        }
+    }
+    Ok(None)
+}
+
+fn reply_in<T>(heard: &[u8], parse: Parser<T>) -> Option<T> {
     let text = String::from_utf8_lossy(heard);
-    let mut lines = text
-        .split_inclusive('\n')
-        .filter(|line| line.ends_with('\n'));
-    lines.find_map(|line| match line.trim() {
+    let (whole_lines, _) = text.rsplit_once('\n')?;
+    let mut lines = whole_lines.split('\n');
+    lines.find_map(|line| parse(line.trim_end_matches('\r')))
+}
+
+/// `OK`, or the line of an error.
+fn answer_in(line: &str) -> Option<Result<(), String>> {
+    match line.trim() {
         "OK" => Some(Ok(())),
         line => line.starts_with("ERR:").then(|| Err(line.to_owned())),
-    })
+    }
+}
+
+/// Whether the password's line in the answer to `show` has a value. Spaces are one too.
+fn shows_password(line: &str) -> Option<bool> {
+    let (name, value) = line.split_once([':', '='])?;
+    matches!(name.trim(), "pass" | "password").then_some(!matches!(value, "" | " "))
 }
 
 #[cfg(test)]
@@ -152,28 +193,38 @@ mod tests {
     }
 
     #[test]
-    fn a_value_cannot_smuggle_in_a_second_line_or_be_cut() {
-        let error = |ssid, password| settings(ssid, password).lines().unwrap_err();
-        assert_eq!(
-            error("lab\napply", "x"),
-            "the network's name holds a control character"
-        );
-        let long = "p".repeat(119);
-        assert_eq!(
-            error("lab", &long),
-            "the password is too long for the board"
-        );
-        assert_eq!(
-            settings("my lab", &long[1..]).lines().unwrap()[0].1,
-            "set ssid my lab\n"
-        );
+    fn a_value_cannot_hold_a_second_line() {
+        let error = settings("lab\napply", "").check().unwrap_err();
+        assert_eq!(error, "the network's name holds a control character");
+        assert!(settings("lab", "hunter22\napply").check().is_err());
+    }
+
+    #[test]
+    fn passwords_have_wpas_lengths_and_the_ports_differ() {
+        let is_valid = |password: String| settings("lab", &password).check().is_ok();
+        let valid = [0, 3, 7, 8, 63, 64].map(|length| is_valid("p".repeat(length)));
+        assert_eq!(valid, [true, false, false, true, true, false]);
+        assert!(is_valid("0f".repeat(32)) && !is_valid("0f".repeat(33)));
+        let mut settings = settings("lab", "");
+        settings.control_port = Some(5001);
+        assert!(settings.check().unwrap_err().ends_with("both are 5001"));
     }
 
     #[test]
     fn debug_lines_and_half_lines_are_no_answer() {
-        assert_eq!(answer_in(b"[wifi] OK so far\r\nOK"), None);
-        assert_eq!(answer_in(b"[wifi] OK so far\r\nOK\r\n"), Some(Ok(())));
-        assert_eq!(answer_in(b"ERR: bad\n"), Some(Err("ERR: bad".to_owned())));
+        let answer = |heard: &[u8]| reply_in(heard, answer_in);
+        assert_eq!(answer(b"[wifi] OK so far\r\nOK"), None);
+        assert_eq!(answer(b"[wifi] OK so far\r\nOK\r\n"), Some(Ok(())));
+        assert_eq!(answer(b"ERR: bad\n"), Some(Err("ERR: bad".to_owned())));
+    }
+
+    #[test]
+    fn only_a_whole_and_empty_line_shows_that_there_is_no_password() {
+        let shows = |heard: &[u8]| reply_in(heard, shows_password);
+        assert_eq!(shows(b"  ssid  : pass: x\n  pass  : "), None);
+        assert_eq!(shows(b"  ssid  : lab\n  pass  : \r\n"), Some(false));
+        assert_eq!(shows(b"  pass  : a:\n"), Some(true));
+        assert_eq!(shows(b"  pass  :         \n"), Some(true));
     }
 
     #[test]

@@ -20,6 +20,7 @@ mod recording;
 mod serial;
 mod spool;
 mod stored;
+mod sync;
 mod timeline;
 
 pub use block::Block;
@@ -36,4 +37,5 @@ pub use recording::{Recording, Source};
 pub use serial::{Arrival, Counter, Numbering, SerialAux, SerialFrames, SerialTally};
 pub use spool::{Spool, read_at};
 pub use stored::{FrameStore, Placement};
+pub use sync::sync_file;
 pub use timeline::Tally;

@@ -2,6 +2,7 @@
 
 use super::Disk;
 use crate::{Error, Result};
+use meower_recording::sync_file;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -30,7 +31,7 @@ impl CaptureFile {
         let capture = Self { file, path };
         // The name must survive a power cut too. Windows cannot open a folder, and need not.
         File::open(capture.folder())
-            .and_then(|folder| folder.sync_all())
+            .and_then(|folder| sync_file(&folder))
             .ok();
         Ok(capture)
     }
@@ -53,7 +54,7 @@ impl Disk for CaptureFile {
     }
 
     fn sync(&self) -> io::Result<()> {
-        self.file.sync_data()
+        sync_file(&self.file)
     }
 
     fn truncate(&self, length: u64) -> io::Result<()> {

@@ -1,5 +1,6 @@
 //! One channel made fit to look at: no offset, no hum, and no more points than a screen shows.
 
+use meower_recording::ChannelType;
 use std::{collections::VecDeque, f64::consts::TAU};
 
 const HIGH_PASS_HZ: f64 = 1.0;
@@ -44,21 +45,24 @@ pub(super) struct Trace {
     offset: Option<f64>,
     notches: Vec<Notch>,
     frames_per_point: usize,
-    /// The sum and the number of the values of the next point.
-    partial: (f64, usize),
+    /// Whether a point is its largest value instead of the mean, in which an EMG would vanish.
+    keeps_peaks: bool,
+    /// The values of the next point.
+    partial: Vec<f64>,
     points: VecDeque<f32>,
     last_input: f64,
 }
 
 impl Trace {
-    pub fn new(rate: f64) -> Self {
+    pub fn new(rate: f64, kind: ChannelType) -> Self {
         let below_nyquist = NOTCHES_HZ.into_iter().filter(|hz| 2.0 * hz < rate);
         Self {
             rate,
             offset: None,
             notches: below_nyquist.map(|hz| Notch::new(hz, rate)).collect(),
             frames_per_point: ((rate / POINTS_PER_SECOND) as usize).max(1),
-            partial: (0.0, 0),
+            keeps_peaks: kind == ChannelType::Emg,
+            partial: Vec::new(),
             points: VecDeque::new(),
             last_input: 0.0,
         }
@@ -82,10 +86,14 @@ impl Trace {
             .notches
             .iter_mut()
             .fold(microvolts - *offset + 1e-9, notch);
-        self.partial = (self.partial.0 + value, self.partial.1 + 1);
-        if self.partial.1 == self.frames_per_point {
-            let (sum, count) = std::mem::take(&mut self.partial);
-            self.points.push_back((sum / count as f64) as f32);
+        self.partial.push(value);
+        if self.partial.len() == self.frames_per_point {
+            let values = self.partial.drain(..);
+            let point = match self.keeps_peaks {
+                true => values.fold(0.0, |a: f64, b| if b.abs() > a.abs() { b } else { a }),
+                false => values.sum::<f64>() / self.frames_per_point as f64,
+            };
+            self.points.push_back(point as f32);
             if self.points.len() as f64 * self.point_seconds() > KEPT_SECONDS {
                 self.points.pop_front();
             }

@@ -2,6 +2,7 @@
 
 use crate::machine::millis;
 use crate::{Error, Result};
+use serialport::SerialPort as _;
 use std::io::{self, ErrorKind};
 use std::time::Duration;
 
@@ -21,10 +22,36 @@ impl std::fmt::Debug for SerialPort {
     }
 }
 
+fn is_macos_pseudo_terminal(name: &str) -> bool {
+    let path = std::fs::canonicalize(name).unwrap_or_else(|_| name.into());
+    let number = path.to_str().and_then(|it| it.strip_prefix("/dev/ttys"));
+    number.is_some_and(|number| number.parse::<u32>().is_ok())
+}
+
+/// An FTDI dongle otherwise holds bytes back for 16 ms. Other ports ignore or refuse this.
+#[cfg(target_os = "linux")]
+fn ask_for_low_latency(port: &impl std::os::fd::AsRawFd) {
+    /// The place of `flags` in the kernel's `serial_struct`, which starts with five `int`s.
+    const FLAGS: usize = 4;
+    const ASYNC_LOW_LATENCY: libc::c_int = 1 << 13;
+    let mut serial: [libc::c_int; 32] = [0; 32];
+    #[allow(unsafe_code)]
+    // SAFETY: the port is open, and both calls copy a `serial_struct` of at most 72 bytes.
+    unsafe {
+        if libc::ioctl(port.as_raw_fd(), libc::TIOCGSERIAL, serial.as_mut_ptr()) == 0 {
+            serial[FLAGS] |= ASYNC_LOW_LATENCY;
+            libc::ioctl(port.as_raw_fd(), libc::TIOCSSERIAL, serial.as_ptr());
+        }
+    }
+}
+
 impl SerialPort {
     /// Opens a port for this program alone.
     pub fn open(name: &str, baud: u32) -> Result<Self> {
-        let opened = serialport::new(name, baud).timeout(READ_TIMEOUT).open();
+        // macOS refuses to give a pseudo-terminal a speed, and 0 asks for none.
+        let has_speed = !(cfg!(target_os = "macos") && is_macos_pseudo_terminal(name));
+        let builder = serialport::new(name, if has_speed { baud } else { 0 });
+        let opened = builder.timeout(READ_TIMEOUT).open_native();
         let mut port = opened.map_err(|error| {
             let advice = match error.kind() {
                 serialport::ErrorKind::Io(ErrorKind::PermissionDenied) => {
@@ -42,9 +69,11 @@ impl SerialPort {
         })?;
         // USB boards such as the XIAO wait for this line. A pseudo-terminal has none.
         port.write_data_terminal_ready(true).ok();
+        #[cfg(target_os = "linux")]
+        ask_for_low_latency(&port);
         Ok(Self {
             name: name.to_owned(),
-            port,
+            port: Box::new(port),
             buffer: vec![0; 8192],
         })
     }

@@ -1,5 +1,6 @@
 use super::bench::eeg_settings;
 use crate::{Board, Monitor, Quality, RailWatch, Samples};
+use meower_recording::ChannelType;
 use meower_wire::{DigitalGain, Gain};
 use std::f64::consts::TAU;
 
@@ -56,6 +57,42 @@ fn channels_get_the_right_verdicts_and_sizes_at_every_rate() {
             );
         }
     }
+}
+
+#[test]
+fn a_heart_and_a_muscle_are_judged_by_their_own_limits() {
+    use ChannelType::{Ecg, Eeg, Emg, Misc};
+    use Quality::{Good, Noisy, Off};
+    const RATE: f64 = 1000.0;
+    let step = Gain::HIGHEST.microvolts_per_count(DigitalGain::LOWEST);
+    let count = |index: usize| {
+        let time = (index / 16) as f64 / RATE;
+        let wave = |hz: f64, peak: f64| peak * (TAU * hz * time).sin();
+        let heart = 1500.0 * (-((time % 0.8 - 0.4) / 0.015).powi(2)).exp() + wave(7.0, 5.0);
+        let microvolts = match index % 16 {
+            0 | 1 => heart + wave(50.0, 100.0),
+            2 => heart + wave(50.0, 1000.0),
+            3 => wave(10.0, 5000.0),
+            6 => wave(250.0, 1000.0) + wave(60.0, 400.0),
+            7 => wave(250.0, 10.0) + wave(60.0, 400.0),
+            _ => wave(10.0, 5000.0),
+        };
+        (microvolts / step).round() as i32
+    };
+    let types = [Eeg, Ecg, Ecg, Ecg, Misc, Eeg, Emg, Emg];
+    let mut monitor = Monitor::with_types(&board(), RATE, &types);
+    monitor.push(&Samples {
+        counts: (0..4000 * 16).map(count).collect(),
+        ..Samples::default()
+    });
+    let report = monitor.report();
+    let qualities: Vec<_> = report[..8].iter().map(|it| it.quality).collect();
+    assert_eq!(
+        qualities,
+        [Noisy, Good, Noisy, Noisy, Good, Off, Good, Noisy]
+    );
+    assert!((report[6].rms.unwrap() - 1000.0 / 2_f64.sqrt()).abs() < 1.0);
+    assert!(monitor.trace(6, 1.0).iter().all(|it| it.1.abs() > 900.0));
 }
 
 #[test]

@@ -39,7 +39,7 @@ enum Command {
 
 /// The command line, with the flags that a batch's recipe stands for.
 fn arguments() -> anyhow::Result<Arguments> {
-    let given = Arguments::command().get_matches();
+    let given = Arguments::command().get_matches_from(meower_cli::arguments());
     let arguments = Arguments::from_arg_matches(&given)?;
     let (Command::Batch(batch), Some((_, given))) = (&arguments.command, given.subcommand()) else {
         return Ok(arguments);
@@ -47,7 +47,7 @@ fn arguments() -> anyhow::Result<Arguments> {
     let Some(recipe) = &batch.recipe else {
         return Ok(arguments);
     };
-    let mut words: Vec<_> = std::env::args_os().collect();
+    let mut words = meower_cli::arguments();
     words.splice(2..2, recipe_file::flags(recipe, given)?);
     Ok(Arguments::parse_from(words))
 }

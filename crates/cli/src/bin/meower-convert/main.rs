@@ -13,7 +13,7 @@ use meower_formats::EdfKind;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    let Arguments { command } = Arguments::parse();
+    let Arguments { command } = Arguments::parse_from(meower_cli::arguments());
     meower_cli::remove_outputs_on_interrupt();
     meower_cli::run(|| match command {
         Command::Info(arguments) => info::run(&arguments),

@@ -51,7 +51,7 @@ enum Tool {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::parse_from(meower_cli::arguments());
     meower_cli::run(|| {
         match cli.tool {
             None => record::run(cli.record)?,

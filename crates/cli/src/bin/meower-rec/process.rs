@@ -1,7 +1,14 @@
 //! Signals and the terminal, arranged so that neither can cut a capture short by accident.
 
+mod awake;
+#[cfg(windows)]
+mod console;
+mod markers;
+
+pub use awake::Awake;
+pub use markers::mark_from_stdin;
+
 use anyhow::{Context, Result};
-use signal_hook::{consts, flag};
 use std::io::{self, IsTerminal};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,19 +18,21 @@ use std::sync::atomic::{AtomicBool, Ordering};
 pub struct Interrupt(Arc<AtomicBool>);
 
 impl Interrupt {
-    /// Catches Ctrl-C and SIGTERM. A hang-up counts only if `ends_on_hang_up`.
+    /// Catches Ctrl-C and SIGTERM. A hang-up counts only if `ends_on_hang_up`, and not under `nohup`.
+    #[cfg(unix)]
     pub fn catch(ends_on_hang_up: bool) -> Result<Self> {
+        use signal_hook::{consts, flag};
         let interrupt = Self::default();
-        let mut signals = vec![(consts::SIGINT, true), (consts::SIGTERM, true)];
-        // Caught, a file-size limit is a failed write instead of a sudden death.
-        #[cfg(unix)]
-        signals.extend([
+        let mut signals = vec![
+            (consts::SIGINT, true),
+            (consts::SIGTERM, true),
             (consts::SIGQUIT, true),
-            (consts::SIGHUP, ends_on_hang_up),
+            // Caught, a file-size limit is a failed write instead of a sudden death.
             (consts::SIGXFSZ, false),
-        ]);
-        #[cfg(windows)]
-        signals.push((consts::SIGBREAK, ends_on_hang_up));
+        ];
+        if !meower_cli::is_ignored(consts::SIGHUP) {
+            signals.push((consts::SIGHUP, ends_on_hang_up));
+        }
         for (signal, ends) in signals {
             let flag = if ends {
                 interrupt.0.clone()
@@ -32,6 +41,14 @@ impl Interrupt {
             };
             flag::register(signal, flag).context("cannot catch signals")?;
         }
+        Ok(interrupt)
+    }
+
+    /// Catches Ctrl-C, Ctrl-Break and the closing of the console, which no program outlives.
+    #[cfg(windows)]
+    pub fn catch(_ends_on_hang_up: bool) -> Result<Self> {
+        let interrupt = Self::default();
+        console::catch(interrupt.0.clone()).context("cannot catch Ctrl-C")?;
         Ok(interrupt)
     }
 
@@ -70,7 +87,7 @@ pub fn is_background_job() -> bool {
 }
 
 /// Returns when a read of the terminal is safe: the job may be put in the background at any time.
-pub fn wait_for_typed_line() {
+fn wait_for_typed_line() {
     #[cfg(unix)]
     loop {
         use rustix::event::{PollFd, PollFlags, poll};

@@ -70,8 +70,11 @@ fn entries(profile: &Table) -> Result<Vec<Entry>> {
                         let key = format!("channels.{channel}.{setting}");
                         let name = match setting.as_str() {
                             "label" => "labels",
+                            "type" => "types",
                             name @ ("gain" | "power" | "input" | "srb2") => name,
-                            _ => bail!("{key}: a channel has label, gain, power, input and srb2"),
+                            _ => bail!(
+                                "{key}: a channel has label, type, gain, power, input and srb2"
+                            ),
                         };
                         let flag = format!("--{name}={channel}={}", list_item(&key, value)?);
                         single.push(Entry { key, flag });

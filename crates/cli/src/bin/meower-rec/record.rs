@@ -2,7 +2,7 @@
 
 use crate::connect::{BoardArgs, SerialArgs};
 use crate::process::usage;
-use crate::process::{Interrupt, wait_for_typed_line};
+use crate::process::{Awake, Interrupt, mark_from_stdin};
 use crate::setup::{Setup, SetupArgs};
 use crate::view::{self, Desk, LiveView};
 use crate::{profile, summary};
@@ -10,17 +10,15 @@ use anyhow::Result;
 use clap::Args;
 use meower_cli::tell;
 use meower_recorder::{
-    CaptureFile, Level, MarkerPort, Notice, Options, Phase, RailWatch, Recorder, Remote, Source,
+    CaptureFile, Level, MarkerPort, Notice, Options, Phase, RailWatch, Recorder, Source,
 };
 use meower_recording::printable;
-use std::io::{self, BufRead, IsTerminal, Read};
+use std::io::{self, IsTerminal};
 use std::net::IpAddr;
 use std::time::{Duration, Instant};
 use std::{any::Any, panic, path::PathBuf, thread};
 
 const LOOK_PERIOD: Duration = Duration::from_millis(50);
-/// A longer line on stdin becomes several markers.
-const LONGEST_MARKER: u64 = 65_536;
 
 #[derive(Args)]
 pub struct RecordArgs {
@@ -107,25 +105,6 @@ fn default_name() -> PathBuf {
     format!("meower-{time}.mcap").into()
 }
 
-fn mark_from_stdin(remote: &Remote) {
-    let (mut stdin, mut line) = (io::stdin().lock(), Vec::new());
-    let is_terminal = stdin.is_terminal();
-    loop {
-        if is_terminal {
-            wait_for_typed_line();
-        }
-        line.clear();
-        match stdin
-            .by_ref()
-            .take(LONGEST_MARKER)
-            .read_until(b'\n', &mut line)
-        {
-            Ok(1..) => remote.mark_lines(&line),
-            _ => return,
-        }
-    }
-}
-
 pub fn run(mut args: RecordArgs) -> Result<()> {
     let mut setup = Setup::new(args.serial.is_used());
     if let Some(path) = &args.profile {
@@ -160,6 +139,7 @@ pub fn run(mut args: RecordArgs) -> Result<()> {
         args.duration,
     );
     let mut recorder = Recorder::start(source, options)?;
+    let _awake = path.is_some().then(|| Awake::request(recorder.remote()));
 
     // On a thread of its own, so that a blocked terminal cannot keep the recording from ending.
     let (remote, watched) = (recorder.remote(), interrupt.clone());

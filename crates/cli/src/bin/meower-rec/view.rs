@@ -1,6 +1,7 @@
 //! The live view. It only looks: the recorder runs on its own threads and never waits for it.
 
 mod draw;
+mod footer;
 mod keys;
 mod terminal;
 #[cfg(test)]
@@ -8,16 +9,20 @@ mod tests;
 
 pub use terminal::{LiveView, is_possible};
 
+use meower_capture::KnownChannel;
 use meower_recorder::{
-    Board, ChannelReport, LOW_BATTERY_VOLTS, Monitor, Notice, Quality, Samples, Status, roughly,
+    Board, ChannelReport, LOW_BATTERY_VOLTS, Level, Monitor, Notice, Quality, Samples, Status,
+    roughly,
 };
-use meower_recording::printable;
+use meower_recording::{Channel, ChannelType, printable};
 use std::collections::{BTreeMap, VecDeque};
 use std::{path::PathBuf, time::Duration};
 
 pub const FRAME_PERIOD: Duration = Duration::from_millis(80);
 const ASSESS_PERIOD: Duration = Duration::from_millis(500);
 const KEPT_NOTICES: usize = 200;
+/// How long a warning stays in sight beside later notices: long enough to look up and read it.
+const WARNING_TIME: Duration = Duration::from_secs(15);
 
 /// Everything that there is to show.
 #[derive(Default)]
@@ -25,10 +30,14 @@ pub struct Desk {
     /// The capture, unless this is only a monitor.
     path: Option<PathBuf>,
     labels: Vec<String>,
+    /// By channel. Where none is stated, the label tells.
+    pub stated_types: Vec<Option<ChannelType>>,
     keys: BTreeMap<char, String>,
     duration: Option<Duration>,
     pub status: Status,
     pub notices: VecDeque<Notice>,
+    /// When each of the latest notices came.
+    notice_times: VecDeque<Duration>,
     monitor: Option<Monitor>,
     reports: Vec<ChannelReport>,
     assessed_at: Duration,
@@ -66,18 +75,51 @@ impl Desk {
             .unwrap_or_default()
     }
 
-    fn channel_count(&self) -> usize {
-        self.status
-            .board
-            .as_ref()
-            .map_or(0, |board| board.settings.channels.len())
+    fn known_channels(&self) -> &[KnownChannel] {
+        let board = self.status.board.as_ref();
+        board.map_or(&[], |board| &board.settings.channels)
+    }
+
+    /// The channels that are not powered down.
+    fn in_use(&self) -> Vec<usize> {
+        let known = self.known_channels();
+        let is_on = |&channel: &usize| known[channel].powered != Some(false);
+        (0..known.len()).filter(is_on).collect()
+    }
+
+    /// The type that readers of the capture will give a channel.
+    fn kind(&self, index: usize) -> ChannelType {
+        let mut channel = Channel::new(self.label(index), 1.0);
+        channel.stated_type = self.stated_types.get(index).copied().flatten();
+        let input = self.known_channels().get(index).and_then(|it| it.input);
+        channel.input = input.unwrap_or(channel.input);
+        channel.kind()
     }
 
     pub fn add_notice(&mut self, notice: Notice) {
-        if self.notices.len() == KEPT_NOTICES {
+        self.notices.push_back(notice);
+        self.notice_times.push_back(self.status.elapsed);
+        if self.notices.len() > KEPT_NOTICES {
             self.notices.pop_front();
         }
-        self.notices.push_back(notice);
+        if self.notice_times.len() > KEPT_NOTICES {
+            self.notice_times.pop_front();
+        }
+    }
+
+    /// The latest notice, and then the recent warnings before it.
+    fn current_notices(&self) -> Vec<&Notice> {
+        let mut latest_first = self.notices.iter().rev();
+        // An alarm stays for as long as its cause does, whatever else happens.
+        if self.status.disk_trouble.is_some() {
+            return Vec::from_iter(latest_first.find(|it| it.level == Level::Alarm));
+        }
+        let is_recent = |time: &&Duration| self.status.elapsed < **time + WARNING_TIME;
+        let recent = self.notice_times.iter().filter(is_recent).count();
+        let latest = latest_first.next();
+        let earlier = latest_first.take(recent.saturating_sub(1));
+        let warnings = earlier.filter(|notice| notice.level == Level::Warning);
+        latest.into_iter().chain(warnings).collect()
     }
 
     /// The nominal rate, or for a board without one the rate seen, once it can be told.
@@ -88,10 +130,13 @@ impl Desk {
     }
 
     pub fn push(&mut self, board: &Board, samples: &Samples) {
-        if let Some(rate) = self.rate() {
-            self.monitor
-                .get_or_insert_with(|| Monitor::new(board, rate))
-                .push(samples);
+        if let (None, Some(rate)) = (&self.monitor, self.rate()) {
+            let channels = 0..board.settings.channels.len();
+            let types: Vec<_> = channels.map(|channel| self.kind(channel)).collect();
+            self.monitor = Some(Monitor::with_types(board, rate, &types));
+        }
+        if let Some(monitor) = &mut self.monitor {
+            monitor.push(samples);
         }
     }
 

@@ -94,14 +94,17 @@ pub fn run(args: WifiArgs) -> Result<()> {
         }
         None => return Err(crate::process::usage("name the network with --ssid NAME")),
     };
+    settings.control_port = args.control_port;
+    settings.data_port = args.data_port;
+    settings.host = args.host;
+    settings.check().map_err(crate::process::usage)?;
     if !args.open {
         settings.password = read_password()?;
         if settings.password.is_empty() {
             bail!("no password was given. For a network without one, use --open");
         }
+        settings.check().map_err(anyhow::Error::msg)?;
     }
-    (settings.control_port, settings.data_port) = (args.control_port, args.data_port);
-    settings.host = args.host;
     settings.apply(&port)?;
     let name = printable(&settings.ssid);
     say!("Saved. The board restarts and joins {name}; `meower-rec scan` shows when it has");

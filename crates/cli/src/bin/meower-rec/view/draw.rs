@@ -1,44 +1,90 @@
 //! The live view's layout. Words carry every state; colour only repeats them.
 
-use super::Desk;
 use super::keys::Controls;
-use meower_recorder::{BANDS, ChannelReport, Level, Phase, Quality};
-use meower_recording::printable;
+use super::{Desk, footer};
+use meower_recorder::{BANDS, ChannelReport, Phase, Quality};
+use meower_recording::{ChannelType, printable};
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
-use ratatui::style::{Color, Style, Stylize};
+use ratatui::style::{Color, Stylize};
 use ratatui::text::{Line, Span};
+use ratatui::widgets::Paragraph;
 use ratatui::widgets::canvas::{Canvas, Line as Stroke};
-use ratatui::widgets::{Paragraph, Wrap};
 
 /// The columns to the left of the traces.
 const TABLE_WIDTH: u16 = 29;
 const BAR_WIDTH: usize = 7;
+const TOP_ROWS: usize = 3;
+const BAND_ROWS: usize = 2;
+/// Most notices fit into these, so that the lanes seldom move.
+const NOTICE_ROWS: usize = 2;
+/// How many times EEG's scale the other types get. An R wave has about 1 mV.
+const OTHER_SCALE: f64 = 20.0;
 
 pub fn draw(frame: &mut Frame<'_>, desk: &Desk, controls: &Controls) {
-    let rows = [1, 1, 1, 0, 2, 2, 1].map(|height| match height {
-        0 => Constraint::Fill(1),
-        _ => Constraint::Length(height),
-    });
-    let [title, figures, heading, lanes, bands, notice, keys] =
-        Layout::vertical(rows).areas(frame.area());
+    let Rect { width, height, .. } = frame.area();
+    let channels = desk.in_use();
+    let mut hints = footer::hints(desk, width);
+    hints.truncate((usize::from(height) / 3).max(1));
+    let wanted = if controls.zoomed { 1 } else { channels.len() };
+    let spare = usize::from(height).checked_sub(TOP_ROWS + wanted + hints.len());
+    let room = spare.map_or(0, |it| it.min(footer::MOST_NOTICE_ROWS));
+    let notices = footer::notices(desk, width, room.max(NOTICE_ROWS));
+    // The bands give way if that lets every channel be seen.
+    let (band_rows, notice_rows) = match spare.and_then(|it| it.checked_sub(notices.len())) {
+        Some(left @ ..=BAND_ROWS) => (left, notices.len()),
+        _ => (BAND_ROWS, notices.len().max(NOTICE_ROWS)),
+    };
+    let rows = |count: usize| Constraint::Length(count as u16);
+    let [title, figures, heading, lanes, bands, notice, keys] = Layout::vertical([
+        rows(1),
+        rows(1),
+        rows(1),
+        Constraint::Fill(1),
+        rows(band_rows),
+        rows(notice_rows),
+        rows(hints.len()),
+    ])
+    .areas(frame.area());
     frame.render_widget(title_line(desk), title);
     frame.render_widget(figures_line(desk, controls), figures);
     let seconds = (f64::from(lanes.width.saturating_sub(TABLE_WIDTH)) / 20.0)
         .clamp(2.0, 10.0)
         .round();
-    let text = format!(
-        " channel RMS µV hum µV state  {seconds} s, ±{} µV, offset and hum removed",
-        controls.microvolts()
-    );
-    frame.render_widget(Line::from(text).underlined(), heading);
+    frame.render_widget(heading_line(desk, controls, seconds), heading);
     draw_lanes(frame, lanes, desk, controls, seconds);
-    draw_bands(frame, bands, desk, controls.selected(desk.channel_count()));
-    frame.render_widget(
-        Paragraph::new(notice_line(desk)).wrap(Wrap { trim: true }),
-        notice,
-    );
-    frame.render_widget(keys_line(desk, controls, keys.width), keys);
+    let selected = controls.selected(channels.len()).map(|it| channels[it]);
+    draw_bands(frame, bands, desk, selected);
+    frame.render_widget(Paragraph::new(notices), notice);
+    match &controls.typed {
+        Some(typed) => frame.render_widget(footer::prompt(typed, width), keys),
+        None => frame.render_widget(Paragraph::new(hints), keys),
+    }
+}
+
+/// The µV from the middle of a lane to its edge.
+fn scale(kind: ChannelType, controls: &Controls) -> f64 {
+    match kind {
+        ChannelType::Eeg => controls.microvolts(),
+        _ => controls.microvolts() * OTHER_SCALE,
+    }
+}
+
+fn heading_line(desk: &Desk, controls: &Controls, seconds: f64) -> Line<'static> {
+    let channels = desk.in_use();
+    let is_eeg = |&channel: &usize| desk.kind(channel) == ChannelType::Eeg;
+    let [eeg, other] = [ChannelType::Eeg, ChannelType::Misc].map(|kind| scale(kind, controls));
+    let off = match desk.known_channels().len() - channels.len() {
+        0 => String::new(),
+        count => format!("; {count} off"),
+    };
+    let traces = match channels.iter().filter(|it| is_eeg(it)).count() {
+        count if count == channels.len() => format!("±{eeg} µV, offset and hum removed"),
+        0 => format!("±{other} µV, offset and hum removed"),
+        _ => format!("EEG ±{eeg}, others ±{other} µV"),
+    };
+    let text = format!(" channel RMS µV hum µV state  {seconds} s, {traces}{off}");
+    Line::from(text).underlined()
 }
 
 fn title_line(desk: &Desk) -> Line<'static> {
@@ -102,7 +148,8 @@ fn short(value: Option<f64>) -> String {
 }
 
 fn draw_lanes(frame: &mut Frame<'_>, area: Rect, desk: &Desk, controls: &Controls, seconds: f64) {
-    let count = desk.channel_count();
+    let channels = desk.in_use();
+    let count = channels.len();
     let selected = controls.selected(count);
     let mut shown = if controls.zoomed { 1 } else { count }.min(area.height.into());
     // The last row then says what is out of sight.
@@ -113,13 +160,14 @@ fn draw_lanes(frame: &mut Frame<'_>, area: Rect, desk: &Desk, controls: &Control
         .height
         .checked_div(shown as u16)
         .map_or(0, |it| if is_cut { 1 } else { it });
-    for (row, channel) in (first..count).take(shown).enumerate() {
+    for (row, place) in (first..count).take(shown).enumerate() {
+        let channel = channels[place];
         let lane = Rect::new(area.x, area.y + row as u16 * height, area.width, height);
         let [table, trace] =
             Layout::horizontal([Constraint::Length(TABLE_WIDTH + 1), Constraint::Fill(1)])
                 .areas(lane);
         let report = desk.reports.get(channel).cloned().unwrap_or_default();
-        let pointer = if selected == Some(channel) { '>' } else { ' ' };
+        let pointer = if selected == Some(place) { '>' } else { ' ' };
         let (label, rms, hum) = (
             printable(&desk.label(channel)),
             short(report.rms),
@@ -131,29 +179,19 @@ fn draw_lanes(frame: &mut Frame<'_>, area: Rect, desk: &Desk, controls: &Control
         ]);
         let middle = Rect::new(table.x, table.y + (height - 1) / 2, table.width, 1);
         frame.render_widget(line, middle);
-        if let Some(monitor) = desk
-            .monitor
-            .as_ref()
-            .filter(|_| report.quality != Quality::Off)
-        {
+        if let Some(monitor) = &desk.monitor {
             let points = monitor.trace(channel, seconds);
-            draw_trace(
-                frame,
-                trace,
-                &points,
-                seconds,
-                controls.microvolts(),
-                report.quality,
-            );
+            let scale = scale(desk.kind(channel), controls);
+            draw_trace(frame, trace, &points, seconds, scale, report.quality);
         }
     }
     if is_cut {
-        let hidden = (0..count).filter(|channel| !(first..first + shown).contains(channel));
+        let hidden = channels[..first].iter().chain(&channels[first + shown..]);
         let is_bad = |it: &ChannelReport| {
             matches!(it.quality, Quality::Noisy | Quality::Railed | Quality::Flat)
         };
         let bad = hidden
-            .filter(|&channel| desk.reports.get(channel).is_some_and(is_bad))
+            .filter(|&&channel| desk.reports.get(channel).is_some_and(is_bad))
             .count();
         let text = format!(
             " {} more channels, {bad} of them not good: up and down scroll",
@@ -191,12 +229,11 @@ fn draw_trace(
     frame.render_widget(canvas, area);
 }
 
-/// The selected channel's band powers, or the mean of the good channels'.
+/// The selected channel's band powers, or the mean of the good EEG channels'.
 fn draw_bands(frame: &mut Frame<'_>, area: Rect, desk: &Desk, selected: Option<usize>) {
     let counts = |&(index, report): &(usize, &ChannelReport)| {
-        selected.map_or(report.quality == Quality::Good, |selected| {
-            selected == index
-        })
+        let is_good_eeg = report.quality == Quality::Good && desk.kind(index) == ChannelType::Eeg;
+        selected.map_or(is_good_eeg, |selected| selected == index)
     };
     let reports: Vec<_> = desk
         .reports
@@ -234,49 +271,4 @@ fn draw_bands(frame: &mut Frame<'_>, area: Rect, desk: &Desk, selected: Option<u
         Paragraph::new(vec![Line::from(names), Line::from(bars)]),
         area,
     );
-}
-
-fn notice_line(desk: &Desk) -> Line<'static> {
-    // An alarm stays for as long as its cause does, whatever else happens.
-    let mut latest_first = desk.notices.iter().rev();
-    let is_current = |level| desk.status.disk_trouble.is_none() || level == Level::Alarm;
-    let Some(notice) = latest_first.find(|notice| is_current(notice.level)) else {
-        return Line::default();
-    };
-    let (prefix, style) = match notice.level {
-        Level::Info => ("", Style::new()),
-        Level::Warning => ("warning: ", Style::new().yellow().bold()),
-        Level::Alarm => ("ALARM: ", Style::new().red().bold().reversed()),
-    };
-    Line::styled(format!("{prefix}{}", printable(&notice.text)), style)
-}
-
-fn keys_line(desk: &Desk, controls: &Controls, width: u16) -> Line<'static> {
-    if let Some(typed) = &controls.typed {
-        let prompt = "marker (Enter sets it, Esc cancels): ";
-        let room = usize::from(width).saturating_sub(prompt.len() + 1);
-        let end: String = typed
-            .chars()
-            .skip(typed.chars().count().saturating_sub(room))
-            .collect();
-        return Line::from(format!("{prompt}{}_", printable(&end))).bold();
-    }
-    let mut hints = vec![
-        ("q".to_owned(), "stop".to_owned()),
-        ("Enter".into(), "type marker".into()),
-    ];
-    hints.extend(
-        desk.keys
-            .iter()
-            .map(|(key, marker)| (printable(&key.to_string()), printable(marker))),
-    );
-    let usual = [
-        ("0-9 Space", "mark"),
-        ("+-", "scale"),
-        ("↑↓", "channel"),
-        ("Tab", "zoom"),
-    ];
-    hints.extend(usual.map(|(key, what)| (key.to_owned(), what.to_owned())));
-    let spans = |(key, what): (String, String)| [key.reversed(), format!(" {what}  ").into()];
-    hints.into_iter().flat_map(spans).collect()
 }

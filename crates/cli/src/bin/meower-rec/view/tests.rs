@@ -7,13 +7,16 @@ use ratatui::{Terminal, backend::TestBackend};
 
 /// Alpha of 20 µV on an offset, but channel 1 hums, 2 is railed and 3 is flat.
 fn desk() -> Desk {
+    desk_with(|_, _| {})
+}
+
+fn desk_with(change: impl FnOnce(&mut Desk, &mut Settings)) -> Desk {
     let mut settings = Settings::default();
     settings
         .channels
         .iter_mut()
         .for_each(|it| it.gain = Gain::HIGHEST);
     let (mut board, mut samples) = (Board::default(), Samples::default());
-    board.settings = (&settings).into();
     let count = |index: usize| {
         let wave = |hz: f64| (std::f64::consts::TAU * hz * (index / 16) as f64 / 250.0).sin();
         match index % 16 {
@@ -27,6 +30,8 @@ fn desk() -> Desk {
     let labels = vec!["Fp1".to_owned(), "\u{1b}[2J".to_owned()];
     let keys = [('c', "eyes closed".to_owned())].into();
     let mut desk = Desk::new(Some("night.mcap".into()), labels, keys, None);
+    change(&mut desk, &mut settings);
+    board.settings = (&settings).into();
     let status = &mut desk.status;
     (status.phase, status.board) = (Phase::Streaming, Some(board.clone()));
     (status.elapsed, status.loss) = (Duration::from_secs(3725), 0.0125);
@@ -86,6 +91,7 @@ fn everything_fits_on_80_by_24_in_words() {
     );
     assert!(rows[18].starts_with(" CH15") && rows[19].contains("alpha 200"));
     assert!(rows[20].contains("mean of 13 good") && rows[23].contains("c eyes closed"));
+    assert!(rows[22].starts_with("q stop") && rows[22].contains("Tab zoom"));
     assert!(
         rows[3]
             .chars()
@@ -127,7 +133,58 @@ fn a_lost_link_shows_no_stale_verdicts_and_an_alarm_stays_up() {
     }
     let rows = screen(&desk, &Controls::new(BTreeMap::new()), 80, 24);
     assert!(rows[0].contains("RECONNECTING") && words(&rows[3]) == ["Fp1", "-", "-", "..."]);
-    assert_eq!(rows[21].trim(), "ALARM: THE DISK IS FULL");
+    assert!(rows[21].starts_with("ALARM: THE DISK IS FULL"));
+    assert!(!rows.concat().contains("later news"));
+}
+
+#[test]
+fn channels_in_use_share_the_rows_and_are_judged_by_their_types() {
+    let desk = desk_with(|desk, settings| {
+        for (index, channel) in settings.channels.iter_mut().enumerate() {
+            channel.powered = [0, 1, 7, 15].contains(&index);
+        }
+        desk.stated_types = vec![None, Some(ChannelType::Misc)];
+        desk.labels.resize(15, String::new());
+        desk.labels.push("ECG".into());
+        desk.keys.clear();
+    });
+    let mut controls = Controls::new(BTreeMap::new());
+    let rows = screen(&desk, &controls, 80, 24);
+    assert!(rows[2].contains("EEG ±50, others ±1000 µV; 12 off"));
+    assert_eq!(
+        [4, 12, 16].map(|it| words(&rows[it])[0]),
+        ["Fp1", "CH7", "ECG"]
+    );
+    assert_eq!(words(&rows[8])[2..], ["316", "good"]);
+    assert!(rows[20].contains("mean of 2 good"));
+    press(&mut controls, "↑↑");
+    let rows = screen(&desk, &controls, 80, 24);
+    assert!(rows[12].starts_with(">CH7") && rows[20].starts_with(" CH7"));
+}
+
+#[test]
+fn every_hint_every_channel_and_a_recent_warning_are_in_sight() {
+    let markers = [
+        "eyes open",
+        "blink hard",
+        "clench the jaw",
+        "look left",
+        "look right",
+        "rest",
+    ];
+    let mut desk = desk();
+    desk.keys.extend(('d'..).zip(markers.map(String::from)));
+    for (level, text) in [(Level::Warning, "it may sleep"), (Level::Info, "connected")] {
+        let text = text.to_owned();
+        desk.add_notice(Notice { level, text });
+    }
+    let text = |desk: &Desk| screen(desk, &Controls::new(BTreeMap::new()), 80, 24).join("\n");
+    let others = ["q stop", "Tab zoom", "CH15", "it may sleep", "connected"];
+    for words in markers.into_iter().chain(others) {
+        assert!(text(&desk).contains(words), "{words} in\n{}", text(&desk));
+    }
+    desk.status.elapsed += WARNING_TIME;
+    assert!(!text(&desk).contains("it may sleep") && text(&desk).contains("connected"));
 }
 
 #[test]
