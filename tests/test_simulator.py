@@ -12,7 +12,8 @@ import polars as pl
 import pyedflib
 import pytest
 from brainflow.board_shim import BoardShim, BrainFlowInputParams
-from scipy.signal import welch
+from scipy.signal import find_peaks, welch
+from traffic import Run, write_capture
 
 OPENBCI_MICROVOLTS = 4.5e6 / 24 / (2**23 - 1)
 on_linux = pytest.mark.skipif(
@@ -140,6 +141,90 @@ def test_the_signal_looks_like_eeg(run, tmp_path, rate):
     assert power(back, 59, 61, rate) > 5 * power(back, 49, 51, rate)
     # 1/f noise has the same power in every octave.
     assert power(back, 2, 4, rate) == pytest.approx(power(back, 20, 40, rate), rel=0.4)
+
+
+@pytest.fixture
+def simulate(run, tmp_path):
+    """The frames of a new capture."""
+
+    def simulate(*flags):
+        capture = tmp_path / f"{len(list(tmp_path.iterdir()))}.mcap"
+        run("meower-sim", "--write", capture, *flags)
+        return table(run, capture)
+
+    return simulate
+
+
+def electrode(frames, name):
+    """Electrode minus reference, which the board's default wiring inverts."""
+    values = -frames[name].to_numpy().astype(float)[3:]
+    return values - np.median(values)
+
+
+def test_labels_alone_change_no_signal_and_biosignals_only_their_channels(simulate):
+    flags = ["--duration", 5, "--labels", "ECG,EMG,VEOG"]
+    plain, labelled, with_body = (
+        simulate(*it).drop("time").to_numpy().T[1:17]
+        for it in (flags[:2], flags, [*flags, "--biosignals"])
+    )
+    assert (plain == labelled).all()
+    assert [(a == b).all() for a, b in zip(plain, with_body, strict=True)] == [0] * 3 + [1] * 13
+
+
+@pytest.mark.parametrize("rate", [250, 2000])
+def test_the_heart_muscles_and_eyes_are_believable(simulate, rate):
+    labels = "Fp1,EKG,Chin,VEOG,LOC,ROC"
+    flags = ["--duration", 80, "--rate", rate, "--eyes", 80, "--no-hum", "--biosignals"]
+    frames = simulate(*flags, "--labels", labels)
+    front, ecg, emg, vertical, left, right = (electrode(frames, it) for it in labels.split(","))
+
+    peaks = find_peaks(ecg, height=600, distance=rate // 4)[0][1:-1]
+    intervals = np.diff(peaks) / rate
+    assert 0.75 < intervals.mean() < 1.05 and 0.02 < intervals.std() < 0.06
+    waves = [ecg[peaks + round(at * rate)].mean() for at in (-0.16, -0.028, 0, 0.028, 0.25)]
+    assert waves == pytest.approx([130, -90, 1000, -220, 280], abs=50)
+
+    efforts = np.diff(emg)[: 79 * rate].reshape(-1, rate // 5).std(axis=1)
+    assert np.percentile(efforts, 95) > 10 * np.median(efforts)
+    assert 100 < emg[: 79 * rate].reshape(-1, rate // 5).std(axis=1).max() < 400
+    assert power(emg, 30, 120, rate) > 5 * power(emg, 1, 20, rate)
+
+    assert vertical.max() > 200 and np.corrcoef(vertical, front)[0, 1] > 0.4, "blinks"
+    assert left.std() > 50 and np.corrcoef(left, right)[0, 1] < -0.8, "looks"
+
+
+def test_electrodes_drift_as_fast_as_asked_and_never_to_the_rail(simulate):
+    still, drifting = (simulate("--duration", "26m", *it) for it in ([], ["--drift", 200]))
+    channels = [f"CH{index}" for index in range(16)]
+    drift = (drifting[channels] - still[channels]).to_numpy()
+    slopes = (drift[2750] - drift[250]) / 10
+    assert 50 <= abs(slopes).min() and 150 < abs(slopes).max() <= 201
+    assert slopes.min() < 0 < slopes.max()
+    assert abs(drifting[channels].to_numpy()).max() < 100e3
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        [],
+        ["--clock-error", "2%"],
+        ["--clock-error", "-2%", "--clock-wander", "0.5%"],
+        ["--clock-error", "1%", "--reboot", "21"],
+        ["--clock-error", "1%", "--used-board"],
+        ["--clock-error", "1%", "--firmware", "late-floof"],
+        ["--clock-error", "2%", "--device", "cyton"],
+    ],
+    ids=" ".join,
+)
+def test_a_replays_markers_stay_on_their_signal(run, tmp_path, simulate, flags):
+    counts = np.zeros((15_000, 16), np.int32)
+    onsets = range(1000, 12_000, 1500)
+    counts[onsets] = 100_000
+    source = Run(counts, markers=[(sample, "pulse") for sample in onsets])
+    frames = simulate("--replay", write_capture(tmp_path / "in.mcap", source), *flags)
+    marked = frames.filter(pl.col("marker") == "pulse")["sample"].to_list()
+    assert marked == frames.filter(pl.col("CH1") > 1000)["sample"].to_list()
+    assert len(marked) == len(onsets)
 
 
 def free_port():

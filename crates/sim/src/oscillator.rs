@@ -35,6 +35,8 @@ pub(crate) struct Oscillator {
     origin_seconds: f64,
     /// The next conversion's number. Pauses count as the conversions that would fit in them.
     number: u64,
+    /// The conversions made, as seconds at their nominal rates. A replay has got this far.
+    converted_seconds: f64,
 }
 
 impl Oscillator {
@@ -62,13 +64,17 @@ impl Oscillator {
             origin: 0,
             origin_seconds: 0.0,
             number: 0,
+            converted_seconds: 0.0,
         }
     }
 
     /// Starts or restarts conversions. `epoch` is the time of the board's first start.
     pub(crate) fn start(&mut self, now: u64, epoch: u64, rate: f64) {
         let due = self.origin as f64 + self.next;
-        (self.origin, self.next, self.rate, self.is_running) = (now, 0.0, rate, true);
+        self.origin = now;
+        self.next = 0.0;
+        self.rate = rate;
+        self.is_running = true;
         self.origin_seconds = now.saturating_sub(epoch) as f64 * 1e-9;
         self.update();
         self.next = SETTLING_PERIODS * self.period_nanos;
@@ -103,6 +109,15 @@ impl Oscillator {
         self.number as f64 + (now as f64 - self.origin as f64 - self.next) / self.period_nanos
     }
 
+    /// The place of a moment in the signal, which stands still while the ADC does.
+    pub(crate) fn signal_seconds(&self, now: u64) -> f64 {
+        let from_next = match self.is_running {
+            true => self.position(now) - self.number as f64,
+            false => -1.0,
+        };
+        self.converted_seconds + from_next / self.rate
+    }
+
     /// Passes the next conversion, and returns its number and moment.
     #[inline]
     pub(crate) fn advance(&mut self) -> (u64, Moment) {
@@ -113,6 +128,7 @@ impl Oscillator {
         };
         self.next += self.period_nanos;
         self.number += 1;
+        self.converted_seconds += self.rate.recip();
         self.until_update -= 1;
         if self.until_update == 0 {
             self.update();

@@ -17,6 +17,7 @@ pub(crate) enum Purpose {
     Data,
     Control,
     Delay,
+    Body,
 }
 
 pub(crate) struct Random(Rng);

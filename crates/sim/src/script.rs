@@ -3,6 +3,7 @@
 mod desk;
 mod meower_host;
 mod serial_host;
+mod signal_markers;
 
 use crate::{Device, Result, Simulation, Span};
 use meower_capture::Session;
@@ -24,6 +25,8 @@ pub struct Script {
     pub session: Session,
     /// Markers and their moments, by the host's clock.
     pub markers: Vec<(Duration, String)>,
+    /// Markers and their places in a replayed signal, which they keep however the ADC's clock runs.
+    pub signal_markers: Vec<(Duration, String)>,
     /// When the host sleeps. Its monotonic clock then stands still.
     pub sleeps: Vec<Span>,
     /// When the host's wall clock is changed, and by how many seconds.
@@ -46,6 +49,7 @@ impl Script {
             settings,
             session: Session::default(),
             markers: Vec::new(),
+            signal_markers: Vec::new(),
             sleeps: Vec::new(),
             clock_steps: Vec::new(),
             keep_frames: false,

@@ -1,5 +1,6 @@
 //! What is on the electrodes.
 
+mod body;
 mod eeg;
 mod replay;
 

@@ -33,6 +33,7 @@ pub(crate) struct Part {
     pub placements: Vec<Placement>,
     pub estimated_gaps: Vec<Gap>,
     pub not_signal: Vec<Range<u64>>,
+    pub uncertain_times: Vec<Range<u64>>,
     /// Samples against the monotonic clock on which markers are stamped, with `sleeps` added.
     pub host_clock: Option<Clock>,
     /// When the host woke, on that clock, and how long it had slept.
@@ -289,6 +290,7 @@ fn part(group: Vec<Joined>) -> Part {
         placements: Vec::new(),
         estimated_gaps: Vec::new(),
         not_signal: Vec::new(),
+        uncertain_times: Vec::new(),
         host_clock: None,
         sleeps: Vec::new(),
         utc_clock: None,

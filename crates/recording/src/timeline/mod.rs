@@ -9,9 +9,12 @@ mod join;
 mod lock;
 mod packet;
 mod stretch;
+mod warning;
 
 pub(crate) use host_clock::WallClock;
 pub(crate) use join::Part;
+#[allow(unused_imports)]
+pub(crate) use warning::warn_of_uncertain_times;
 
 use meower_wire::{Datagram, Rate};
 use packet::Packet;

@@ -40,6 +40,8 @@ pub(super) struct Network {
     last_to_host: u64,
     last_to_board: u64,
     congested_until: u64,
+    /// How long a queue on the way to the host holds every datagram, in nanoseconds.
+    pub(super) queue_delay: u64,
     /// How many of the next data datagrams get a random timestamp.
     pub(super) absurd_timestamps: u32,
 }
@@ -56,6 +58,7 @@ impl Network {
             last_to_host: 0,
             last_to_board: 0,
             congested_until: 0,
+            queue_delay: 0,
             absurd_timestamps: 0,
         }
     }
@@ -87,7 +90,8 @@ impl Network {
 
     /// Takes a datagram that the board sends now.
     pub(super) fn carry_to_host(&mut self, now: u64, mut arrival: Arrival) {
-        self.last_to_host = self.last_to_host.max(self.delayed(now));
+        let arrives = self.delayed(now) + self.queue_delay;
+        self.last_to_host = self.last_to_host.max(arrives);
         let mut time = self.last_to_host;
         if arrival.port == Port::Control {
             if !self.control.chance(self.faults.reply_loss) {

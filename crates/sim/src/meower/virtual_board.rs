@@ -8,6 +8,8 @@ use std::{collections::VecDeque, net::IpAddr, time::Duration};
 
 /// How long the board takes from a boot to being on the WiFi.
 const JOIN_TIME: Duration = Duration::from_millis(2500);
+/// Keeps the sum of all queues' delays from overflowing. No host waits this long.
+const LONGEST_QUEUE: Duration = Duration::from_secs(3600);
 
 /// Something that lasts for a [`Span`].
 #[derive(Clone, Copy)]
@@ -21,6 +23,8 @@ enum Event {
     Datagram(IpAddr, Vec<u8>),
     Begin(Trouble),
     End(Trouble),
+    QueueGrows(u64),
+    QueueShrinks(u64),
     Reboot,
     AbsurdTimestamp,
 }
@@ -136,6 +140,11 @@ impl VirtualBoard {
         self.hardware.oscillator.position(self.now) + meower_chain::LAG as f64
     }
 
+    /// How much of the signal the electrodes have had, in seconds at the nominal rate.
+    pub(crate) fn signal_seconds(&self) -> f64 {
+        self.hardware.oscillator.signal_seconds(self.now)
+    }
+
     /// The [`run`](crate::TrueFrame::run) of the conversions being made now.
     pub fn run(&self) -> u32 {
         self.hardware.run
@@ -211,6 +220,8 @@ impl VirtualBoard {
             Some(Event::Datagram(..)) => {}
             Some(Event::Begin(trouble)) => self.troubles[trouble as usize] += 1,
             Some(Event::End(trouble)) => self.troubles[trouble as usize] -= 1,
+            Some(Event::QueueGrows(delay)) => self.network.queue_delay += delay,
+            Some(Event::QueueShrinks(delay)) => self.network.queue_delay -= delay,
             Some(Event::Reboot) => self.reboot(),
             Some(Event::AbsurdTimestamp) => self.network.absurd_timestamps += 1,
             None => self.hardware.turn(now),
@@ -249,6 +260,11 @@ impl VirtualBoard {
                 after(span.at, Event::Begin(trouble));
                 after(span.end(), Event::End(trouble));
             }
+        }
+        for &(span, delay) in &faults.queueing {
+            let delay = nanos(delay.min(LONGEST_QUEUE));
+            after(span.at, Event::QueueGrows(delay));
+            after(span.end(), Event::QueueShrinks(delay));
         }
         for &time in &faults.reboots {
             after(time, Event::Reboot);

@@ -1,6 +1,6 @@
 //! The host's side of a scripted recording: its clocks, its agenda, the capture and the truth.
 
-use super::{PlacedFrame, Script, Truth};
+use super::{PlacedFrame, Script, Truth, signal_markers::SignalMarkers};
 use crate::simulation::nanos;
 use crate::{Device, Error, Result, TrueFrame};
 use meower_capture::{Event, EventKind, KnownSettings, Message, Topic};
@@ -34,7 +34,10 @@ pub(super) struct Desk<'a> {
     progress: &'a Progress,
     /// The latest item first.
     agenda: Vec<(Duration, Item)>,
+    signal_markers: SignalMarkers,
     origin: Option<Origin>,
+    /// The conversion at the origin, with its fraction.
+    origin_position: Option<f64>,
     next_clock: Duration,
     asleep_until: Duration,
     slept: Duration,
@@ -81,7 +84,9 @@ impl<'a> Desk<'a> {
             output,
             progress,
             agenda,
+            signal_markers: SignalMarkers::new(&script.signal_markers),
             origin: None,
+            origin_position: None,
             next_clock: Duration::ZERO,
             asleep_until: Duration::ZERO,
             slept: Duration::ZERO,
@@ -153,6 +158,11 @@ impl<'a> Desk<'a> {
 
     /// When [`Self::attend`] is next due.
     pub(super) fn next_duty(&self) -> Duration {
+        let marker = self.signal_markers.next_check().max(self.asleep_until);
+        self.next_on_agenda().min(marker)
+    }
+
+    fn next_on_agenda(&self) -> Duration {
         let item = self
             .origin
             .zip(self.agenda.last())
@@ -163,8 +173,33 @@ impl<'a> Desk<'a> {
     }
 
     /// Does whatever is due. `position` is the conversion that holds this moment's signal.
+    /// The signal is taken to have run on since the origin.
     pub(super) fn attend(&mut self, now: Duration, position: f64) -> Result<()> {
-        while now >= self.next_duty() {
+        let signal_seconds = self.origin.map_or(0.0, |Origin { time, rate }| {
+            let at_origin = position - (now.as_secs_f64() - time.as_secs_f64()) * rate;
+            (position - *self.origin_position.get_or_insert(at_origin)) / rate
+        });
+        self.attend_at(now, position, signal_seconds)
+    }
+
+    fn mark(&mut self, now: Duration, position: f64, text: String) {
+        self.log(now, Topic::Marker, text.as_bytes());
+        self.truth.markers.push((position, text));
+    }
+
+    /// [`Self::attend`], for a board that tells how far its signal has got.
+    pub(super) fn attend_at(
+        &mut self,
+        now: Duration,
+        position: f64,
+        signal_seconds: f64,
+    ) -> Result<()> {
+        if self.origin.is_some() && now >= self.asleep_until {
+            for text in self.signal_markers.take_due(now, signal_seconds) {
+                self.mark(now, position, text);
+            }
+        }
+        while now >= self.next_on_agenda() {
             if now >= self.next_clock {
                 let wall = self
                     .script
@@ -181,15 +216,13 @@ impl<'a> Desk<'a> {
             } else if let Some((origin, (at, item))) = self.origin.zip(self.agenda.pop()) {
                 match item {
                     Item::Marker(_) if origin.time + at < self.asleep_until => {}
-                    Item::Marker(text) => {
-                        self.log(now, Topic::Marker, text.as_bytes());
-                        self.truth.markers.push((position, text));
-                    }
+                    Item::Marker(text) => self.mark(now, position, text),
                     Item::Sleep(length) => {
                         // Nothing after the end of the recording needs simulating.
                         let length = length.min(self.script.duration.saturating_mul(2));
-                        (self.asleep_until, self.slept, self.next_clock) =
-                            (now + length, self.slept + length, now);
+                        self.asleep_until = now + length;
+                        self.slept += length;
+                        self.next_clock = now;
                     }
                     Item::ClockStep(seconds) => {
                         self.stepped_nanos =

@@ -70,7 +70,9 @@ impl Host<'_> {
                 .first_start()
                 .map(|start| start + Duration::from_secs_f64(2.0 / rate));
             self.desk.begin(origin, rate);
-            self.desk.attend(self.board.now(), self.board.position())?;
+            let board = &self.board;
+            self.desk
+                .attend_at(board.now(), board.position(), board.signal_seconds())?;
             if self.board.now() < self.desk.asleep_until() {
                 while self.board.poll(self.desk.asleep_until()).is_some() {}
                 continue;

@@ -1,5 +1,6 @@
 //! Synthetic EEG: 1/f noise, alpha, blinks, mains hum and electrode offsets.
 
+use super::body::{Body, Site};
 use crate::oscillator::Moment;
 use crate::random::{Lanes, Noise, Purpose, Random, bell};
 use crate::{Breakage, Simulation};
@@ -19,6 +20,10 @@ pub struct Eeg {
     /// Electrode sites by their 10-20 names: alpha is strongest at the back, blinks at the front.
     /// Other channels take the board's usual sites.
     pub labels: Vec<String>,
+    /// Puts an ECG, EMG or EOG on the channels whose labels name one.
+    pub biosignals: bool,
+    /// Each electrode's offset starts to drift at a quarter to all of this, in µV a second.
+    pub drift: f64,
 }
 
 const SITES_OF_8: &[&str] = &["Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"];
@@ -65,7 +70,8 @@ impl Phasor {
     fn tune(&mut self, hertz: f64, period: f64) {
         let (sin, cos) = (TAU * hertz * period).sin_cos();
         let length = self.value[0].hypot(self.value[1]);
-        (self.step, self.value) = ([cos, sin], self.value.map(|part| part / length));
+        self.step = [cos, sin];
+        self.value = self.value.map(|part| part / length);
     }
 
     #[inline]
@@ -90,6 +96,7 @@ struct Bank {
 pub(crate) struct Head {
     random: Random,
     banks: Vec<Bank>,
+    body: Option<Body>,
     eyes_seconds: Option<f64>,
     mains_hertz: f64,
     alpha_hertz: f64,
@@ -125,7 +132,9 @@ impl Head {
             let shares: Lanes<[f32; WAVES]> = from_fn(|lane| {
                 let channel = chip * CHIP_CHANNELS + lane;
                 let given = eeg.labels.get(channel).and_then(|label| region(label));
-                let (_, alpha, blink) = given
+                let off_scalp = Site::of(eeg, channel).map(|site| ("", 0.0, site.blink()));
+                let (_, alpha, blink) = off_scalp
+                    .or(given)
                     .or(region(usual[channel % usual.len()]))
                     .unwrap_or_default();
                 let usual_hum = random.within(3.0..15.0) * f64::from(!eeg.no_hum);
@@ -152,6 +161,7 @@ impl Head {
         };
         Self {
             banks: (0..chips).map(&mut bank).collect(),
+            body: Body::new(eeg, simulation.seed, chips * CHIP_CHANNELS),
             eyes_seconds: eeg.eyes.map(|eyes| eyes.as_secs_f64()),
             mains_hertz: f64::from(eeg.mains.get()) + random.within(-0.02..0.02),
             alpha_hertz: random.within(9.5..10.7),
@@ -199,7 +209,8 @@ impl Head {
         );
         self.hum.tune(self.mains_hertz, moment.period);
         if !self.eyes_closed && self.blink >= 1.0 && self.random.chance(PLAN_SECONDS / 6.0) {
-            (self.blink, self.blink_microvolts) = (0.0, self.random.within(90.0..180.0));
+            self.blink = 0.0;
+            self.blink_microvolts = self.random.within(90.0..180.0);
         }
     }
 
@@ -227,7 +238,7 @@ impl Head {
         let waves = self.waves(moment);
         // Neighbouring electrodes see much the same background.
         let common = 0.6 * bell(self.random.bits());
-        for (bank, microvolts) in self.banks.iter_mut().zip(microvolts) {
+        for (bank, microvolts) in self.banks.iter_mut().zip(&mut *microvolts) {
             let white = bank.noise.next();
             let mut sum = [0.0; CHIP_CHANNELS];
             for (state, [kept, gain]) in bank.background.iter_mut().zip(&self.poles) {
@@ -244,6 +255,9 @@ impl Head {
             for lane in 0..CHIP_CHANNELS {
                 microvolts[lane] = bank.offset[lane] + f64::from(sum[lane]);
             }
+        }
+        if let Some(body) = &mut self.body {
+            body.add_to(microvolts.as_flattened_mut(), moment, self.eyes_closed);
         }
     }
 }

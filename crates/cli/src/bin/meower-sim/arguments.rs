@@ -5,7 +5,7 @@ use crate::values;
 use clap::{ArgMatches, CommandFactory, ValueEnum, parser::ValueSource};
 use meower_cli::{UsageError, parse_duration, parse_positive};
 use meower_dsp::FilterSet;
-use meower_sim::{Device, Generation};
+use meower_sim::{Device, Generation, Span};
 use meower_wire::{CONTROL_PORT, DATA_PORT, DcCutoff, DigitalGain, Gain, Input, Mains};
 use std::{net::Ipv4Addr, path::PathBuf, time::Duration};
 
@@ -115,6 +115,9 @@ pub struct Arguments {
     pub settings: SettingsArgs,
     #[command(flatten)]
     pub faults: FaultArgs,
+    /// Make every datagram late for a while, as a full queue does; overlapping delays add up
+    #[arg(long, value_name = "AT+LENGTH=DELAY", value_parser = values::queueing, help_heading = faults::MEOWER)]
+    pub queueing: Vec<(Span, Duration)>,
 }
 
 #[derive(Debug, clap::Subcommand)]
@@ -131,7 +134,7 @@ pub enum Command {
 #[command(next_help_heading = "The signal")]
 pub struct SignalArgs {
     /// Play a recording of any supported kind, over and over, instead of synthetic EEG
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["eyes", "no_hum"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["eyes", "no_hum", "biosignals", "drift"])]
     pub replay: Option<PathBuf>,
     /// Eyes open for this long, then closed as long, in turn; --write marks each [default: random]
     #[arg(long, value_name = "D", value_parser = values::eyes)]
@@ -145,6 +148,12 @@ pub struct SignalArgs {
     /// Channel labels; 10-20 names also decide where alpha and blinks are strong
     #[arg(long, value_name = "LABEL,…", value_delimiter = ',')]
     pub labels: Vec<String>,
+    /// Put an ECG, EMG or EOG on the channels whose labels name one
+    #[arg(long, requires = "labels")]
+    pub biosignals: bool,
+    /// Let each electrode's offset drift by up to this many µV a second; real ones reach 200
+    #[arg(long, value_name = "UV", value_parser = parse_positive)]
+    pub drift: Option<f64>,
 }
 
 #[derive(Debug, clap::Args)]

@@ -42,12 +42,15 @@ fn explain(error: Error) -> anyhow::Error {
 
 fn simulation(arguments: &Arguments) -> Result<(Simulation, Outcome)> {
     let mut simulation = Simulation::default();
-    (simulation.seed, simulation.generation) = (arguments.seed, arguments.firmware.into());
-    (simulation.device, simulation.channels) = (arguments.device.into(), arguments.channels);
+    simulation.seed = arguments.seed;
+    simulation.generation = arguments.firmware.into();
+    simulation.device = arguments.device.into();
+    simulation.channels = arguments.channels;
     if simulation.device != Device::Meower {
         SerialBoard::new(&simulation).map_err(explain)?;
     }
     simulation.faults = arguments.faults.faults(&simulation)?;
+    simulation.faults.queueing.clone_from(&arguments.queueing);
     let (signal, channels) = (&arguments.signal, simulation.channel_count());
     let distinct: HashSet<_> = signal
         .labels
@@ -59,7 +62,11 @@ fn simulation(arguments: &Arguments) -> Result<(Simulation, Outcome)> {
     }
     let Some(path) = &signal.replay else {
         let mut eeg = Eeg::default();
-        (eeg.mains, eeg.no_hum, eeg.eyes) = (signal.mains, signal.no_hum, signal.eyes);
+        eeg.mains = signal.mains;
+        eeg.no_hum = signal.no_hum;
+        eeg.eyes = signal.eyes;
+        eeg.biosignals = signal.biosignals;
+        eeg.drift = signal.drift.unwrap_or_default();
         eeg.labels.clone_from(&signal.labels);
         simulation.signal = Signal::Eeg(eeg);
         return Ok((simulation, Outcome::Done));

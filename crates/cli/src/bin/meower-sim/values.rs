@@ -49,6 +49,13 @@ pub fn span(text: &str) -> Parsed<Span> {
     })
 }
 
+pub fn queueing(text: &str) -> Parsed<(Span, Duration)> {
+    let (when, delay) = text
+        .split_once('=')
+        .ok_or("expected AT+LENGTH=DELAY, such as 1m+3m=80ms")?;
+    Ok((span(when)?, parse_duration(delay)?))
+}
+
 pub fn clock_step(text: &str) -> Parsed<(Duration, f64)> {
     let (at, step) = text.split_at(
         text.find(['+', '-'])

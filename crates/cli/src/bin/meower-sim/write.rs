@@ -93,6 +93,9 @@ fn script(arguments: &Arguments, simulation: &Simulation) -> Result<Script, Usag
             "the marker '{text}' comes after the end"
         )));
     }
+    script
+        .signal_markers
+        .retain(|marker| marker.0 <= script.duration);
     script.markers.extend_from_slice(&writing.marker);
     if let Some(eyes) = signal.eyes {
         if script.duration > eyes * MOST_EYE_MARKERS {
@@ -128,17 +131,16 @@ fn follow(replay: &Replay, rate: Option<f64>, simulation: &Simulation, script: &
     } else {
         0.0
     };
-    let time = |sample: u64| {
-        Duration::try_from_secs_f64(
-            (sample - description.samples.start) as f64 / description.nominal_rate + lag,
-        )
-        .unwrap_or(Duration::MAX)
+    let time = |sample: u64, lag: f64| {
+        let seconds = (sample - description.samples.start) as f64 / description.nominal_rate;
+        Duration::try_from_secs_f64(seconds + lag).unwrap_or(Duration::MAX)
     };
-    (script.settings.rate, script.duration) = (rate, time(description.samples.end));
-    script.markers = description
+    script.settings.rate = rate;
+    script.duration = time(description.samples.end, lag);
+    script.signal_markers = description
         .markers
         .iter()
-        .map(|marker| (time(marker.sample), marker.text.clone()))
+        .map(|marker| (time(marker.sample, 0.0), marker.text.clone()))
         .collect();
     for (settings, channel) in script.settings.channels.iter_mut().zip(replay.channels()) {
         settings.gain = Replay::gain_of(channel).unwrap_or(Gain::HIGHEST);
