@@ -4,6 +4,8 @@
 
 mod board;
 mod edf;
+#[allow(dead_code, unreachable_pub)]
+pub(crate) mod encoding;
 mod scales;
 mod table;
 #[cfg(test)]

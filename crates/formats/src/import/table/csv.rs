@@ -94,11 +94,8 @@ pub fn open_csv(path: &Path, preview: &Preview, options: &OpenOptions) -> Result
                 Err(_) => {}
             }
         }
-        if is_legacy {
-            description
-                .warnings
-                .push("its text is not UTF-8; assumed Windows-1252 for labels and markers".into());
-        }
+        let guess = lines.warning().filter(|_| is_legacy);
+        description.warnings.extend(guess);
         faults.report(description)
     })
 }

@@ -1,12 +1,17 @@
 //! Lines of text, in any common encoding and with any line ends, within bounded memory.
 
-use std::io::{self, Read};
+use crate::import::encoding;
+use encoding_rs::{Decoder, Encoding, UTF_8};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 /// Longer lines are no row of any table.
 pub const LONGEST_LINE: usize = 128 << 10;
 const READ_BYTES: u64 = 64 << 10;
-/// What bytes 0x80 to 0x9F mean in Windows-1252. The others are as in Unicode.
-const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8D}Ž\u{8F}\u{90}‘’“”•–—˜™š›œ\u{9D}žŸ";
+/// How much of a file is searched for text that tells its encoding, and how much of that is enough.
+const SEARCHED_BYTES: u64 = 64 << 20;
+const EVIDENCE_BYTES: usize = 16 << 10;
+/// So many bytes 0xFF in a row are erased flash. Fewer may be letters: in Windows-1251 it is `я`.
+const ERASED_RUN: usize = 3;
 
 #[derive(Clone, Debug, Default)]
 pub struct Line {
@@ -17,7 +22,7 @@ pub struct Line {
     pub is_ended: bool,
     /// Whether only its start was kept.
     pub is_overlong: bool,
-    /// Whether it was no UTF-8, and was read as Windows-1252.
+    /// Whether it was no UTF-8, and was read in a guessed encoding.
     pub is_legacy: bool,
 }
 
@@ -31,30 +36,25 @@ impl Line {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Encoding {
-    Bytes,
-    Utf16 { big_endian: bool },
-}
-
-#[derive(Debug)]
 pub struct Lines<R> {
     input: R,
-    encoding: Option<Encoding>,
-    /// UTF-16 that is not decoded yet.
-    undecoded: Vec<u8>,
+    has_begun: bool,
+    utf16: Option<Decoder>,
+    /// Guessed at the first line that is no UTF-8.
+    legacy: Option<&'static Encoding>,
     buffer: Vec<u8>,
     used: usize,
     line_ends: u64,
     after_return: bool,
 }
 
-impl<R: Read> Lines<R> {
+impl<R: Read + Seek> Lines<R> {
     pub fn new(input: R) -> Self {
         Self {
             input,
-            encoding: None,
-            undecoded: Vec::new(),
+            has_begun: false,
+            utf16: None,
+            legacy: None,
             buffer: Vec::new(),
             used: 0,
             line_ends: 0,
@@ -62,40 +62,68 @@ impl<R: Read> Lines<R> {
         }
     }
 
-    /// Replaces the buffer with the next bytes, turning UTF-16 into UTF-8. False at the end.
+    /// Names the encoding, if one had to be guessed for the lines so far.
+    pub fn warning(&self) -> Option<String> {
+        self.legacy.and_then(encoding::warning)
+    }
+
+    /// Replaces the buffer with the next bytes, turning UTF-16 into UTF-8 and erased flash into
+    /// zeros. False at the end.
     fn refill(&mut self) -> io::Result<bool> {
+        let mut after_erased = self.buffer.last() == Some(&0);
         self.buffer.clear();
         self.used = 0;
-        let read = self
-            .input
-            .by_ref()
-            .take(READ_BYTES)
-            .read_to_end(&mut self.buffer)?;
-        let encoding = *self.encoding.get_or_insert_with(|| {
-            let utf16 = |big_endian| Encoding::Utf16 { big_endian };
-            let (encoding, mark) = match self.buffer[..] {
-                [0xEF, 0xBB, 0xBF, ..] => (Encoding::Bytes, 3),
-                [0xFF, 0xFE, ..] => (utf16(false), 2),
-                [0xFE, 0xFF, ..] => (utf16(true), 2),
-                [1..=255, 0, 1..=255, 0, ..] => (utf16(false), 0),
-                [0, 1..=255, 0, 1..=255, ..] => (utf16(true), 0),
-                _ => (Encoding::Bytes, 0),
-            };
+        let mut input = self.input.by_ref().take(READ_BYTES);
+        let read = input.read_to_end(&mut self.buffer)?;
+        if self.buffer.last() == Some(&0xFF) {
+            input.set_limit(ERASED_RUN as u64);
+            input.read_to_end(&mut self.buffer)?;
+        }
+        if !std::mem::replace(&mut self.has_begun, true)
+            && let Some((encoding, mark)) = encoding::evident(&self.buffer)
+        {
             self.buffer.drain(..mark);
-            encoding
-        });
-        if let Encoding::Utf16 { big_endian } = encoding {
-            self.undecoded.append(&mut self.buffer);
-            let unit = |pair: &[u8; 2]| match big_endian {
-                true => u16::from_be_bytes(*pair),
-                false => u16::from_le_bytes(*pair),
-            };
-            let mut units: Vec<_> = self.undecoded.as_chunks().0.iter().map(unit).collect();
-            units.pop_if(|last| (0xD800..0xDC00).contains(last));
-            self.undecoded.drain(..units.len() * 2);
-            self.buffer = String::from_utf16_lossy(&units).into_bytes();
+            self.utf16 = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
+        }
+        if let Some(decoder) = &mut self.utf16 {
+            let room = decoder.max_utf8_buffer_length(self.buffer.len());
+            let mut text = String::with_capacity(room.unwrap_or(0));
+            // With that much room it takes all, and keeps half a character for the next call.
+            let _ = decoder.decode_to_string(&self.buffer, &mut text, false);
+            self.buffer = text.into_bytes();
+        } else if self.buffer.contains(&0xFF) {
+            for run in self.buffer.chunk_by_mut(|a, b| a == b) {
+                if run[0] == 0xFF && (run.len() >= ERASED_RUN || after_erased) {
+                    run.fill(0);
+                }
+                after_erased = run[0] == 0;
+            }
         }
         Ok(read > 0)
+    }
+
+    /// Guesses from all of the input, since one marker has too few letters to tell.
+    fn guess_encoding(&mut self, first_line: &[u8]) -> io::Result<&'static Encoding> {
+        let position = self.input.stream_position()?;
+        self.input.rewind()?;
+        let mut input = BufReader::new(self.input.by_ref().take(SEARCHED_BYTES));
+        let (mut evidence, mut line) = (Vec::new(), Vec::new());
+        while evidence.len() < EVIDENCE_BYTES
+            && (input.by_ref().take(LONGEST_LINE as u64)).read_until(b'\n', &mut line)? > 0
+        {
+            if str::from_utf8(&line).is_err() {
+                let fields = line.split(|byte| b",;\t\r\n".contains(byte));
+                for field in fields.filter(|field| !field.is_ascii()) {
+                    evidence.extend([field, b"\n"].concat());
+                }
+            }
+            line.clear();
+        }
+        self.input.seek(SeekFrom::Start(position))?;
+        Ok(encoding::guess(match evidence.is_empty() {
+            true => first_line,
+            false => &evidence,
+        }))
     }
 
     /// Reads the next line, blank or not. False at the end.
@@ -115,13 +143,13 @@ impl<R: Read> Lines<R> {
             if bytes.is_empty() {
                 let erased = self.buffer[self.used..]
                     .iter()
-                    .take_while(|byte| matches!(byte, 0 | 0xFF));
+                    .take_while(|byte| **byte == 0);
                 self.used += erased.count();
             }
             let rest = &self.buffer[self.used..];
             let end = rest
                 .iter()
-                .position(|byte| matches!(byte, b'\n' | b'\r' | 0 | 0xFF));
+                .position(|byte| matches!(byte, b'\n' | b'\r' | 0));
             let part = &rest[..end.unwrap_or(rest.len())];
             let room = LONGEST_LINE - bytes.len();
             line.is_overlong |= part.len() > room;
@@ -140,14 +168,18 @@ impl<R: Read> Lines<R> {
             }
         }
         line.is_legacy = false;
-        line.text = String::from_utf8(bytes).unwrap_or_else(|error| {
-            line.is_legacy = true;
-            error
-                .as_bytes()
-                .iter()
-                .map(|&byte| legacy_character(byte))
-                .collect()
-        });
+        line.text = match String::from_utf8(bytes) {
+            Ok(text) => text,
+            Err(error) => {
+                let legacy = match self.legacy {
+                    Some(legacy) => legacy,
+                    None => self.guess_encoding(error.as_bytes())?,
+                };
+                self.legacy = Some(legacy);
+                line.is_legacy = true;
+                encoding::decode(error.as_bytes(), legacy).into()
+            }
+        };
         Ok(true)
     }
 
@@ -162,11 +194,4 @@ impl<R: Read> Lines<R> {
         }
         Ok(false)
     }
-}
-
-fn legacy_character(byte: u8) -> char {
-    let special = usize::from(byte).checked_sub(0x80);
-    special
-        .and_then(|index| WINDOWS_1252.chars().nth(index))
-        .unwrap_or(byte.into())
 }

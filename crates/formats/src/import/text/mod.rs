@@ -28,7 +28,8 @@ pub(super) struct Preview {
 
 impl Preview {
     pub fn new(head: &[u8]) -> Self {
-        let (mut reader, mut line, mut lines) = (Lines::new(head), Line::default(), Vec::new());
+        let mut reader = Lines::new(std::io::Cursor::new(head));
+        let (mut line, mut lines) = (Line::default(), Vec::new());
         while lines.len() < PREVIEW_LINES && matches!(reader.read(&mut line), Ok(true)) {
             lines.push(line.clone());
         }
