@@ -59,7 +59,8 @@ impl fmt::Display for Quality {
 pub struct ChannelReport {
     /// The verdict.
     pub quality: Quality,
-    /// The RMS from 1 to 45 Hz, in µV. An EMG's is from 20 to 450 Hz, without the hum.
+    /// The RMS in µV: from 1 to 45 Hz, but for an EMG from 20 to 450 Hz without the hum, and for
+    /// [`ChannelType::Misc`] from 1 to 450 Hz.
     pub rms: Option<f64>,
     /// The RMS of the mains hum, in µV.
     pub hum: Option<f64>,

@@ -1,6 +1,6 @@
 //! A channel's state, by the limits for what it measures.
 
-use super::Quality;
+use super::{HIGHEST_HZ, Quality};
 use meower_dsp::ChannelEpoch;
 use meower_recording::ChannelType;
 
@@ -19,13 +19,15 @@ const EMG_RMS_MICROVOLTS: f64 = 3000.0;
 const BODY_HUM_MICROVOLTS: f64 = 200.0;
 
 const USUAL_BANDS: [(f64, f64); 1] = [(1.0, 45.0)];
+const WIDEST_BANDS: [(f64, f64); 1] = [(1.0, HIGHEST_HZ)];
 /// Where a muscle's power is, less both kinds of mains.
-const EMG_BANDS: [(f64, f64); 2] = [(20.0, 47.0), (63.0, 450.0)];
+const EMG_BANDS: [(f64, f64); 2] = [(20.0, 47.0), (63.0, HIGHEST_HZ)];
 
 /// The bands that a channel's RMS covers, in Hz and in rising order.
 pub(super) fn rms_bands(kind: ChannelType) -> &'static [(f64, f64)] {
     match kind {
         ChannelType::Emg => &EMG_BANDS,
+        ChannelType::Misc => &WIDEST_BANDS,
         _ => &USUAL_BANDS,
     }
 }
@@ -47,8 +49,8 @@ pub(super) fn judge(kind: ChannelType, channel: &ChannelEpoch, rms: Option<f64>)
         _ if channel.railed || channel.wrapped => Quality::Railed,
         None => Quality::Unknown,
         Some(rms) if is_noisy(kind, rms, hum) => Quality::Noisy,
-        // A trigger or a test signal stands still between its steps.
         Some(rms) if rms < FLAT_RMS_MICROVOLTS => Quality::Flat,
+        // A trigger or a test signal stands still between its steps.
         Some(_) if channel.flat && kind != ChannelType::Misc => Quality::Flat,
         Some(_) => Quality::Good,
     }

@@ -30,11 +30,12 @@ pub fn draw(frame: &mut Frame<'_>, desk: &Desk, controls: &Controls) {
     let spare = usize::from(height).checked_sub(TOP_ROWS + wanted + hints.len());
     let room = spare.map_or(0, |it| it.min(footer::MOST_NOTICE_ROWS));
     let notices = footer::notices(desk, width, room.max(NOTICE_ROWS));
-    // The bands give way if that lets every channel be seen.
-    let (band_rows, notice_rows) = match spare.and_then(|it| it.checked_sub(notices.len())) {
-        Some(left @ ..=BAND_ROWS) => (left, notices.len()),
-        _ => (BAND_ROWS, notices.len().max(NOTICE_ROWS)),
-    };
+    // The bands and the notices' blank rows give way if that lets every channel be seen.
+    let left = spare.and_then(|it| it.checked_sub(notices.len()));
+    let left = left.unwrap_or(BAND_ROWS + NOTICE_ROWS);
+    let band_rows = left.min(BAND_ROWS);
+    let blank_rows = NOTICE_ROWS.saturating_sub(notices.len());
+    let notice_rows = notices.len() + blank_rows.min(left - band_rows);
     let rows = |count: usize| Constraint::Length(count as u16);
     let [title, figures, heading, lanes, bands, notice, keys] = Layout::vertical([
         rows(1),

@@ -104,7 +104,8 @@ fn everything_fits_on_80_by_24_in_words() {
 
 #[test]
 fn any_size_can_be_drawn_and_hidden_channels_can_be_reached() {
-    let (desk, mut controls) = (desk(), Controls::new(BTreeMap::new()));
+    let desk = desk_with(|desk, _| desk.keys.clear());
+    let mut controls = Controls::new(BTreeMap::new());
     assert!(screen(&desk, &controls, 80, 11)[5].contains("14 more channels, 2 of them not good"));
     press(&mut controls, "↑");
     assert!(screen(&desk, &controls, 80, 11)[4].starts_with(">CH15"));
