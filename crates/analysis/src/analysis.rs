@@ -1,13 +1,14 @@
 //! One pass over a recording that makes every output.
 
 use crate::{
-    Recipe, Summary, TableFormat, Verdict,
+    Detrend, Method, Recipe, Summary, TableFormat, Verdict,
     band_table::{self, Rows},
     part::Part,
     report::{Report, SPECTRUM_HZ},
-    summary::Totals,
     table::{Kind, Table},
+    totals::Totals,
 };
+use meower_dsp::Prepared;
 use meower_formats::{OutputFile, hash_for, with_recordings};
 use meower_recording::{Error, Progress, Recording, Result};
 use serde_json::{Value, json};
@@ -56,6 +57,26 @@ pub(crate) fn provenance(recipe: &Recipe) -> Value {
     json!({ "version": crate::VERSION, "recipe": recipe.settings() })
 }
 
+/// One choice for all parts, so that their numbers can be compared.
+fn removes_lines<'a>(method: &Method, parts: impl Iterator<Item = &'a Prepared>) -> Result<bool> {
+    let lowest = method
+        .bands
+        .iter()
+        .min_by(|a, b| a.low_hz.total_cmp(&b.low_hz));
+    let (Detrend::Auto, Some(band)) = (method.detrend, lowest) else {
+        return Ok(method.detrend == Detrend::Linear);
+    };
+    for part in parts {
+        if part.has_drift(
+            method.window.min(method.epoch),
+            &(band.low_hz..band.high_hz),
+        )? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
 /// The parts that hold an epoch, and why the others were left out.
 fn prepare(
     recordings: &[Recording],
@@ -63,9 +84,19 @@ fn prepare(
     highest_hz: f64,
 ) -> Result<(Vec<Part>, Vec<String>)> {
     let (mut parts, mut left_out) = (Vec::new(), Vec::new());
-    for (number, recording) in recipe.choose(recordings)? {
-        let prepared = recipe.processing.prepare(recording.clone())?;
-        match Part::new(number, recording, prepared, recipe, highest_hz) {
+    let prepare = |(number, recording): (usize, Recording)| {
+        Ok((
+            number,
+            recipe.processing.prepare(recording.clone())?,
+            recording,
+        ))
+    };
+    let chosen = recipe.choose(recordings)?.into_iter().map(prepare);
+    let chosen = chosen.collect::<Result<Vec<_>>>()?;
+    let mut options = recipe.method.epoch_options(highest_hz);
+    options.linear_detrend = removes_lines(&recipe.method, chosen.iter().map(|it| &it.1))?;
+    for (number, prepared, recording) in chosen {
+        match Part::new(number, recording, prepared, recipe, options.clone()) {
             Ok(part) => parts.push(part),
             Err(Error::Unsupported { path, cause }) => left_out.push((number, path, cause)),
             Err(error) => return Err(error),
@@ -158,13 +189,13 @@ fn measure(
             .spectrum
             .iter_mut()
             .try_for_each(|table| rows.spectrum(&totals.channels, table))?;
-        let found = totals.summarise(part, bands);
+        let (found, warnings) = totals.summarise(part, bands);
         if let Some((report, overview)) = report.as_mut().zip(overview) {
             report.add(part, &found, &totals, overview)?;
         }
         summary.verdict = summary.verdict.max(found.verdict);
         summary.parts.push(found);
-        for warning in part.warnings.iter().cloned().chain(totals.warning()) {
+        for warning in part.warnings.iter().cloned().chain(warnings) {
             if !summary.warnings.contains(&warning) {
                 summary.warnings.push(warning);
             }
@@ -208,6 +239,7 @@ pub(crate) fn analyze_parts(
     let first = parts[0].description();
     let mut summary = Summary {
         simulated: first.simulated,
+        detrend: parts[0].detrend(),
         verdict: Verdict::Good,
         parts: Vec::new(),
         warnings,
@@ -249,6 +281,7 @@ pub(crate) fn analyze_parts(
     let name = session.map_or(&*file_name, |session| session.name);
     let mut origin = provenance(recipe);
     (origin["source"], origin["source_hash"]) = (name.into(), hash.into());
+    origin["detrend"] = summary.detrend.name().into();
     for table in [tables.bands, tables.spectrum, tables.epoch_spectra]
         .into_iter()
         .flatten()

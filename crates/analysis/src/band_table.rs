@@ -3,15 +3,17 @@
 use crate::{
     Bands, Flag,
     part::{Epoch, Part},
-    summary::Sums,
     table::{Cell, Kind, Table},
+    totals::Sums,
 };
 use meower_recording::Result;
 
 type Columns = Vec<(String, Kind)>;
 
-/// The flags that are columns. `missing` is a fraction instead.
-const FLAGS: std::ops::RangeFrom<usize> = 1..;
+/// The flags that stand before `flagged`. `missing` is a fraction instead.
+const FLAGS: std::ops::Range<usize> = 1..6;
+/// Those that close a row.
+const LAST_FLAGS: std::ops::RangeFrom<usize> = 6..;
 
 fn named(in_batch: bool, columns: &[(&str, Kind)]) -> Columns {
     let session = in_batch.then_some(&("session", Kind::Text));
@@ -47,6 +49,12 @@ pub fn columns(bands: &Bands, in_batch: bool) -> Columns {
             .map(|flag| (flag.name().into(), Kind::Flag)),
     );
     columns.extend(named(false, &EPOCH_TAIL));
+    columns.push(("channel_type".into(), Kind::Text));
+    columns.extend(
+        Flag::ALL[LAST_FLAGS]
+            .iter()
+            .map(|flag| (flag.name().into(), Kind::Flag)),
+    );
     columns
 }
 
@@ -123,7 +131,12 @@ impl<'a> Rows<'a> {
     }
 
     pub fn bands(&mut self, epoch: &Epoch, table: &mut Table) -> Result<()> {
-        for (row, label) in epoch.rows.iter().zip(self.part.labels()) {
+        for ((row, label), kind) in epoch
+            .rows
+            .iter()
+            .zip(self.part.labels())
+            .zip(&self.part.kinds)
+        {
             let tail = self.epoch_tail(epoch, row.flagged());
             let cells = self.begin();
             cells.extend([Cell::Double(epoch.start_s), Cell::Text(label)]);
@@ -137,6 +150,8 @@ impl<'a> Rows<'a> {
             cells.push(Cell::Double(epoch.missing));
             cells.extend(row.flags[FLAGS].iter().map(|&flag| Cell::Flag(flag)));
             cells.extend(tail);
+            cells.push(Cell::Text(kind.name()));
+            cells.extend(row.flags[LAST_FLAGS].iter().map(|&flag| Cell::Flag(flag)));
             table.push(cells)?;
         }
         Ok(())

@@ -20,6 +20,7 @@ mod band;
 mod band_table;
 mod batch;
 mod conditions;
+mod harmonics;
 mod part;
 mod peak;
 mod recipe;
@@ -27,15 +28,17 @@ mod report;
 mod summary;
 mod table;
 pub mod text;
+mod totals;
 mod verdict;
 
 pub use analysis::{Outputs, analyze};
 pub use band::{Band, Bands};
 pub use batch::{
-    Batch, Need, Outcome, Plan, Planned, Product, SessionOutcome, SessionStatus, Shard, read_text,
+    Batch, Fate, Need, Outcome, Plan, Planned, Product, Removal, SessionOutcome, SessionStatus,
+    Shard, read_text,
 };
 pub use part::Flag;
-pub use recipe::{Method, Recipe};
+pub use recipe::{Detrend, Method, Recipe};
 pub use summary::{ChannelSummary, ConditionSummary, Means, PartSummary, Summary};
 pub use table::TableFormat;
 pub use verdict::{Status, Verdict};

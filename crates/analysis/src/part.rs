@@ -1,20 +1,19 @@
 //! One part of a recording, cut into epochs and measured.
 
-use crate::{Recipe, conditions::Conditions, peak};
-use meower_dsp::{ChannelEpoch, EpochScratch, Epochs, Prepared};
-use meower_recording::{Description, Progress, Recording, Result, for_each_ordered_on};
+use crate::{Detrend, Recipe, conditions::Conditions, peak, text::figure};
+use meower_dsp::{ChannelEpoch, EpochOptions, EpochScratch, Epochs, Prepared, limits::NOISE_HZ};
+use meower_recording::{
+    ChannelType, Description, Progress, Recording, Result, for_each_ordered_on, ranges::touching,
+};
 use serde::Serialize;
 use std::ops::Range;
 
 /// Where peak alpha is looked for unless a band is named `alpha`.
 const ALPHA_HZ: (f64, f64) = (8.0, 13.0);
 
-/// Muscles and poor contact show here, where the brain gives little and blinks nothing.
-const NOISE_HZ: (f64, f64) = (20.0, 45.0);
-
 /// A reason to leave an epoch of a channel out of summaries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Flag {
     /// Too many samples were lost for an honest spectrum.
@@ -29,12 +28,29 @@ pub enum Flag {
     Settling,
     /// The signal swung further than EEG does.
     Artefact,
+    /// The electrode is marked as bad.
+    BadChannel,
+    /// A bad electrode is in its new reference.
+    BadReference,
 }
 
 impl Flag {
-    /// Causes come before what they cause: a railed channel is also flat.
-    pub(crate) const ALL: [Self; 6] = [
+    pub(crate) const ALL: [Self; 8] = [
         Self::Missing,
+        Self::Railed,
+        Self::Wrapped,
+        Self::Flat,
+        Self::Settling,
+        Self::Artefact,
+        Self::BadChannel,
+        Self::BadReference,
+    ];
+    /// Causes come before what they cause: a railed channel is also flat, and a bad reference
+    /// brings artefacts.
+    const CAUSES: [Self; 8] = [
+        Self::Missing,
+        Self::BadChannel,
+        Self::BadReference,
         Self::Railed,
         Self::Wrapped,
         Self::Flat,
@@ -44,9 +60,16 @@ impl Flag {
 
     /// Its name in tables.
     pub fn name(self) -> &'static str {
-        [
-            "missing", "railed", "wrapped", "flat", "settling", "artefact",
-        ][self as usize]
+        match self {
+            Self::Missing => "missing",
+            Self::Railed => "railed",
+            Self::Wrapped => "wrapped",
+            Self::Flat => "flat",
+            Self::Settling => "settling",
+            Self::Artefact => "artefact",
+            Self::BadChannel => "bad_channel",
+            Self::BadReference => "bad_reference",
+        }
     }
 }
 
@@ -54,6 +77,8 @@ impl Flag {
 pub(crate) struct Row {
     /// In the order of [`Flag::ALL`].
     pub flags: [bool; Flag::ALL.len()],
+    /// Whether it was under 0.5 µV rms, as recorded.
+    pub quiet: bool,
     /// In µV², by band.
     pub powers: Vec<f64>,
     /// The power in all the bands, with none counted twice.
@@ -69,6 +94,11 @@ impl Row {
     pub fn flagged(&self) -> bool {
         self.flags.contains(&true)
     }
+
+    /// The flag that explains the others.
+    pub fn cause(&self) -> Option<Flag> {
+        Flag::CAUSES.into_iter().find(|&it| self.flags[it as usize])
+    }
 }
 
 /// All channels in one epoch.
@@ -77,6 +107,8 @@ pub(crate) struct Epoch {
     pub start_s: f64,
     pub condition: Option<usize>,
     pub missing: f64,
+    /// Whether it meets a pause in the recording.
+    pub paused: bool,
     pub rows: Vec<Row>,
 }
 
@@ -91,40 +123,46 @@ pub(crate) struct Part {
     /// Samples in a second of the time axis.
     pub rate: f64,
     pub warnings: Vec<String>,
-    band_bins: Vec<Option<Range<usize>>>,
+    pub options: EpochOptions,
+    /// What each channel measures.
+    pub kinds: Vec<ChannelType>,
+    /// Groups of channels that carry one signal.
+    pub same_signals: Vec<Vec<usize>>,
+    /// What is wrong with the new reference.
+    pub bad_reference: Option<String>,
+    pub band_bins: Vec<Option<Range<usize>>>,
     total_bins: Vec<usize>,
     alpha_bins: Option<Range<usize>>,
     noise_bins: Option<Range<usize>>,
 }
 
 impl Part {
-    /// Spectra reach at least to `highest_hz`, or to half the rate.
+    /// Spectra reach at least to the `highest_hz` of `options`, or to half the rate.
     pub fn new(
         number: usize,
         unprocessed: Recording,
         whole: Prepared,
         recipe: &Recipe,
-        highest_hz: f64,
+        mut options: EpochOptions,
     ) -> Result<Self> {
         let method = &recipe.method;
         // Taken before the excerpt, in which the marker that began a condition may be gone.
         let all = whole.recording().description();
         let conditions = Conditions::new(&all.markers, &method.conditions, all.samples.end);
-        let prepared = whole.excerpt(recipe.start, recipe.end)?;
+        let mut prepared = whole.excerpt(recipe.start, recipe.end)?;
         let alpha = method
             .bands
             .alpha()
             .map_or(ALPHA_HZ, |band| (band.low_hz, band.high_hz));
         let needed = [
-            highest_hz,
-            method.bands.highest_hz(),
-            NOISE_HZ.1,
+            options.highest_hz,
+            method.bands.highest_hz() + crate::harmonics::REACH_HZ,
+            NOISE_HZ.end,
             alpha.1 + peak::FLANK_HZ + 1.0,
         ];
-        let epochs = Epochs::new(
-            &prepared,
-            &method.epoch_options(needed.into_iter().fold(0.0, f64::max)),
-        )?;
+        options.highest_hz = needed.into_iter().fold(0.0, f64::max);
+        let bad_reference = prepared.check_reference(&options)?;
+        let epochs = Epochs::new(&prepared, &options)?;
         let band_bins: Vec<_> = method
             .bands
             .iter()
@@ -138,10 +176,14 @@ impl Part {
             unprocessed,
             rate: description.nominal_rate,
             warnings: description.warnings.clone(),
+            options,
+            kinds: description.channels.iter().map(|it| it.kind()).collect(),
+            same_signals: prepared.same_signals()?,
+            bad_reference,
             total_bins: (0..epochs.bins()).filter(in_a_band).collect(),
             band_bins,
             alpha_bins: epochs.bins_in(alpha.0, alpha.1),
-            noise_bins: epochs.bins_in(NOISE_HZ.0, NOISE_HZ.1),
+            noise_bins: epochs.bins_in(NOISE_HZ.start, NOISE_HZ.end),
             epochs,
             prepared,
         };
@@ -167,13 +209,16 @@ impl Part {
             .zip(&self.band_bins)
             .filter(|(_, bins)| bins.is_none())
         {
-            let cause = match band.high_hz - band.low_hz < bin_hz && band.high_hz < rate / 2.0 {
-                true => format!(
+            let high_hz = band.high_hz;
+            let cause = match self.description().passband_hz {
+                _ if high_hz > rate / 2.0 => {
+                    format!("{high_hz} Hz is more than {rate} samples a second can show")
+                }
+                Some(kept) if high_hz > kept => {
+                    format!("resampling has weakened all above {} Hz", figure(kept))
+                }
+                _ => format!(
                     "it lies between two bins, which are {bin_hz} Hz apart (a longer --window gives finer ones)"
-                ),
-                false => format!(
-                    "{} Hz is more than {rate} samples a second can show",
-                    band.high_hz
                 ),
             };
             self.warnings.push(format!(
@@ -189,6 +234,16 @@ impl Part {
         {
             self.warnings
                 .push(format!("no marker begins a condition `{name}`"));
+        }
+        self.warnings.extend(self.conditions.warnings.clone());
+        self.warnings.extend(self.bad_reference.clone());
+    }
+
+    /// What was removed from each window.
+    pub fn detrend(&self) -> Detrend {
+        match self.options.linear_detrend {
+            true => Detrend::Linear,
+            false => Detrend::Constant,
         }
     }
 
@@ -223,7 +278,7 @@ impl Part {
             .map_or(0, |bins| self.epochs.bins().min(bins.end + flank))
     }
 
-    fn row(&self, channel: ChannelEpoch, settling: bool) -> Row {
+    fn row(&self, channel: ChannelEpoch, marked_bad: bool, settling: bool) -> Row {
         let density = channel.density.unwrap_or_default();
         let power = |bins: Option<&Range<usize>>| {
             let values = bins.and_then(|bins| density.get(bins.clone()));
@@ -239,7 +294,10 @@ impl Part {
                 channel.flat,
                 settling,
                 channel.artefact,
+                marked_bad,
+                channel.bad_reference,
             ],
+            quiet: channel.quiet,
             powers: self
                 .band_bins
                 .iter()
@@ -277,10 +335,12 @@ impl Part {
                     start_s: self.seconds(epoch.samples.start),
                     condition: self.conditions.holding(&epoch.samples),
                     missing: epoch.missing,
+                    paused: !touching(&self.description().pauses, &epoch.samples).is_empty(),
                     rows: epoch
                         .channels
                         .into_iter()
-                        .map(|channel| self.row(channel, epoch.settling))
+                        .zip(&self.description().channels)
+                        .map(|(found, channel)| self.row(found, channel.bad, epoch.settling))
                         .collect(),
                 });
             Ok(measured.collect::<Vec<_>>())

@@ -3,9 +3,39 @@
 use crate::Bands;
 use meower_dsp::{EpochOptions, Processing};
 use meower_recording::{Error, OpenOptions, Recording, Result};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use std::num::NonZeroUsize;
+use std::{num::NonZeroUsize, str::FromStr};
+
+/// What is removed from each of Welch's windows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Detrend {
+    /// The line if electrode drift would distort the lowest band of any channel, or else the mean.
+    #[default]
+    Auto,
+    /// The mean.
+    Constant,
+    /// The least-squares line.
+    Linear,
+}
+
+impl Detrend {
+    /// Its name in flags and tables.
+    pub fn name(self) -> &'static str {
+        ["auto", "constant", "linear"][self as usize]
+    }
+}
+
+impl FromStr for Detrend {
+    type Err = &'static str;
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let mut all = [Self::Auto, Self::Constant, Self::Linear].into_iter();
+        let found = all.find(|it| text.trim().eq_ignore_ascii_case(it.name()));
+        found.ok_or("expected auto, constant or linear")
+    }
+}
 
 /// How a recording is cut into epochs and measured. Times are in seconds.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -25,6 +55,8 @@ pub struct Method {
     pub max_missing: f64,
     /// The swing in µV that counts as an artefact.
     pub artefact: f64,
+    /// What is removed from each window.
+    pub detrend: Detrend,
 }
 
 impl Default for Method {
@@ -38,6 +70,7 @@ impl Default for Method {
             conditions: Vec::new(),
             max_missing: epochs.max_missing,
             artefact: epochs.artefact_microvolts,
+            detrend: Detrend::Auto,
         }
     }
 }
@@ -86,7 +119,7 @@ impl Recipe {
     /// What decides the samples, and so every output.
     pub(crate) fn sample_settings(&self) -> Value {
         let open = &self.open;
-        json!({
+        let mut settings = json!({
             "gain": open.gains,
             "digital_gain": open.digital_gain,
             "rate": open.rate,
@@ -97,7 +130,17 @@ impl Recipe {
             "start": self.start,
             "end": self.end,
             "clock": if self.measured_clock { "measured" } else { "nominal" },
-        })
+        });
+        let lists = [
+            ("gain_exceptions", texts(&open.gain_exceptions)),
+            ("types", texts(&open.types)),
+            ("bad", texts(&open.bad)),
+            ("signal_unit", texts(&open.signal_units)),
+        ];
+        for (key, list) in lists.into_iter().filter(|it| !it.1.is_empty()) {
+            settings[key] = list.into();
+        }
+        settings
     }
 
     /// The whole recipe, as results record it.
@@ -106,4 +149,8 @@ impl Recipe {
         settings["method"] = json!(self.method);
         settings
     }
+}
+
+fn texts(items: &[impl ToString]) -> Vec<String> {
+    items.iter().map(ToString::to_string).collect()
 }

@@ -29,7 +29,8 @@ pub struct InputArgs {
     /// Bad electrodes, which stay out of an average reference and of means over channels
     #[arg(long, value_name = "LABEL,…", value_delimiter = ',')]
     pub bad: Vec<String>,
-    /// The unit of the numbers in an EDF file or a table, such as uV, mV or V, listed as for --gain
+    /// The unit of the numbers in an EDF file or a table, such as uV, mV or V, listed as for --gain.
+    /// For a BDF of the OpenBCI GUI, uV keeps the header's scale and whole-uV takes each step as 1 µV
     #[arg(long, value_name = "UNIT", value_delimiter = ',')]
     pub signal_unit: Vec<ForChannel<String>>,
     /// The board to read, in a pcap with several

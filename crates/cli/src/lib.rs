@@ -7,6 +7,7 @@
 mod input;
 mod output;
 mod processing;
+mod settings_file;
 mod signals;
 mod values;
 mod wildcards;
@@ -17,6 +18,7 @@ pub use output::{
     warn, with_progress,
 };
 pub use processing::ProcessingArgs;
+pub use settings_file::read_settings;
 #[cfg(unix)]
 pub use signals::is_ignored;
 pub use signals::{on_interrupt, remove_outputs_on_interrupt};

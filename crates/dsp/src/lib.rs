@@ -5,13 +5,20 @@
 //! computed as they are read. [`Processing::prepare`] does the same for analysis, and [`Epochs`]
 //! then measures it epoch by epoch. No result depends on the order of reads or on threads.
 
+mod drift;
 mod epoch;
 mod lanes;
+#[doc(hidden)]
+pub mod limits;
 mod mains;
 mod memo;
 mod options;
+mod prepared;
 mod processing;
+mod reference_check;
+mod same_signal;
 mod stage;
+mod stretches;
 mod transform;
 mod welch;
 
@@ -20,4 +27,7 @@ use meower_recording::ranges;
 pub use epoch::{ChannelEpoch, Epoch, EpochOptions, EpochScratch, Epochs};
 pub use mains::{Hum, detect_mains};
 pub use options::{FilterSet, InvalidOption, Notch, Passband, Reference};
-pub use processing::{Prepared, Processing};
+pub use prepared::Prepared;
+pub use processing::Processing;
+#[doc(hidden)]
+pub use stretches::median;

@@ -1,23 +1,20 @@
 //! Finding mains hum: a narrow peak near 50 or 60 Hz that stands clear of its surroundings.
 
 use crate::{
-    ranges::{common, length},
+    ranges::length,
+    stretches::stretches,
     welch::{Welch, WelchScratch},
 };
-use meower_recording::{Block, Description, Recording, Result};
+use meower_recording::{Block, Recording, Result};
 use meower_wire::{Input, Mains};
 use std::ops::Range;
 
-/// How many stretches are looked at, spread over the recording, and how long each is.
-const STRETCHES: u64 = 12;
 const STRETCH_SECONDS: f64 = 4.0;
 const WINDOW_SECONDS: f64 = 2.0;
 /// A peak may be off by this fraction, for a board's clock and the grid's own drift.
 const TOLERANCE: f64 = 0.03;
 /// A peak is compared with the median of the bins within this many Hz of the mains frequency.
 const SURROUNDINGS_HZ: f64 = 7.0;
-/// Bounds the memory, whatever rate and channels a file claims.
-const MOST_COUNTS: u64 = 1 << 21;
 
 /// Mains hum that was found in a recording.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,7 +35,7 @@ pub struct Hum {
 pub fn detect_mains(recording: &Recording) -> Result<Option<Hum>> {
     let description = recording.description();
     let rate = description.nominal_rate;
-    let stretches = stretches(description);
+    let stretches = stretches(description, STRETCH_SECONDS);
     let longest = stretches.iter().map(length).max().unwrap_or_default();
     let window = longest.min((WINDOW_SECONDS * rate) as u64) as usize;
     let bin_hz = rate / window as f64;
@@ -76,34 +73,6 @@ pub fn detect_mains(recording: &Recording) -> Result<Option<Hum>> {
     }
     let found = peaks.iter().filter_map(Peak::hum);
     Ok(found.max_by(|a, b| a.microvolts.total_cmp(&b.microvolts)))
-}
-
-/// Stretches spaced evenly among the frames that were received.
-fn stretches(description: &Description) -> Vec<Range<u64>> {
-    let mut signal = description.samples.clone();
-    if let Some(opening) = description
-        .not_signal
-        .first()
-        .filter(|range| range.start == signal.start)
-    {
-        signal.start = opening.end;
-    }
-    let frames = (STRETCH_SECONDS * description.nominal_rate) as u64;
-    let frames = frames.clamp(
-        1,
-        (MOST_COUNTS / description.channels.len().max(1) as u64).max(1),
-    );
-    let spacing = frames.max(description.frames() / STRETCHES);
-    let (mut stretches, mut skip) = (Vec::new(), 0);
-    for mut received in description.received_in(&signal) {
-        while skip < length(&received) {
-            received.start += skip;
-            stretches.push(common(&(received.start..received.start + frames), &signal));
-            skip = spacing;
-        }
-        skip -= length(&received);
-    }
-    stretches
 }
 
 /// The evidence for one mains frequency.

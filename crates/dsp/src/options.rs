@@ -71,7 +71,7 @@ impl fmt::Display for FilterSet {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Reference {
-    /// The mean of the chosen channels that are powered and measure a voltage.
+    /// The mean of the chosen channels that are EEG, powered and not marked as bad.
     Average,
     /// The mean of these channels, which need not be among the chosen ones.
     Channels(Vec<String>),

@@ -1,7 +1,7 @@
 //! What to do to a recording, and the order in which it is done.
 
 use crate::{
-    FilterSet, Hum, Notch, Passband, Reference, detect_mains, options,
+    EpochOptions, FilterSet, Hum, Notch, Passband, Prepared, Reference, detect_mains, options,
     stage::{self, Montage, board, resample},
 };
 use meower_recording::{Description, Recording, Result};
@@ -43,39 +43,6 @@ pub struct Processing {
     pub bridge_gaps: bool,
 }
 
-/// A recording that is ready for [`Epochs`](crate::Epochs). Clones are cheap.
-#[derive(Clone, Debug)]
-pub struct Prepared {
-    recording: Recording,
-    hum: Option<Hum>,
-    /// The mains frequency, as given, detected or set on the board.
-    pub(crate) mains: Option<Mains>,
-    /// The recording with its gaps bridged and nothing else done to it.
-    pub(crate) unfiltered: Recording,
-    /// Whether `recording` differs from `unfiltered`.
-    pub(crate) altered: bool,
-    /// Where each channel of `recording` comes from in `unfiltered`.
-    pub(crate) montage: Montage,
-}
-
-impl Prepared {
-    /// The processed recording.
-    pub fn recording(&self) -> &Recording {
-        &self.recording
-    }
-
-    /// The mains hum found before any filter, or `None` if there is none.
-    pub fn hum(&self) -> Option<Hum> {
-        self.hum
-    }
-
-    /// As [`Recording::excerpt`]. The samples are those that processing the whole would give.
-    pub fn excerpt(mut self, start: Option<f64>, end: Option<f64>) -> Result<Self> {
-        self.recording = self.recording.excerpt(start, end)?;
-        Ok(self)
-    }
-}
-
 #[derive(Clone, Copy, PartialEq)]
 enum Purpose {
     Export,
@@ -101,7 +68,11 @@ impl Processing {
     ///
     /// The description tells what was done, and its warnings what was detected or assumed.
     pub fn apply(&self, recording: Recording) -> Result<Recording> {
-        Ok(self.build(recording, Purpose::Export)?.recording)
+        let mut prepared = self.build(recording, Purpose::Export)?;
+        let warning = prepared.check_reference(&EpochOptions::default())?;
+        let description = prepared.recording.description_mut();
+        description.warnings.extend(warning);
+        Ok(prepared.recording)
     }
 
     /// Processes a recording for analysis. Gaps are always bridged, frames that hold no signal are
@@ -132,9 +103,7 @@ impl Processing {
         filters.mains = mains.unwrap_or_default();
         let warnings = self.warnings(filters, hum, undecided);
         description.warnings.extend(warnings);
-        if analysis {
-            board::mark_settling_on_board(description);
-        }
+        board::mark_settling_on_board(description);
 
         let more_filters = self.bandpass.is_some() || self.notch.is_some() || new_rate.is_some();
         let from_power_on = filters.any() && !self.settled;
@@ -154,14 +123,17 @@ impl Processing {
         if from_power_on && !filters.dc && (analysis || more_filters) {
             recording = stage::hold(recording, false);
         }
+        let without_reference = |_| stage::zero_phase(recording.clone(), self, filters.mains);
+        let unreferenced = self.reference.as_ref().map(without_reference).transpose()?;
+        let has_high_pass = filters.dc || self.bandpass.is_some_and(|it| it.low.is_some());
+        let drifting = (!has_high_pass).then(|| montage.apply(unfiltered.clone(), self));
         recording = montage.apply(recording, self);
         recording = stage::zero_phase(recording, self, filters.mains)?;
         if let Some(rate) = new_rate {
             recording = resample::resample(recording, rate)?;
         }
         if altered {
-            let reference = montage.named_reference.clone();
-            recording = stage::keep_rails(recording, unfiltered.clone(), reference);
+            recording = stage::keep_rails(recording, unfiltered.clone(), montage.clone());
         }
         Ok(Prepared {
             recording,
@@ -170,6 +142,8 @@ impl Processing {
             unfiltered,
             altered,
             montage,
+            unreferenced,
+            drifting,
         })
     }
 

@@ -1,4 +1,4 @@
-//! Welch's spectrum: periodic Hann windows, half overlap, each window's mean removed.
+//! Welch's spectrum: periodic Hann windows, half overlap, each window's mean or line removed.
 //!
 //! Transforms run in single precision, which is twice as fast. A channel whose weakest bin is too
 //! small for that, as beside strong hum or behind a filter, is done again in double precision.
@@ -31,6 +31,9 @@ pub(crate) struct WelchScratch {
 
 pub(crate) struct Welch {
     window: Vec<f64>,
+    /// Each sample's distance from the window's middle, scaled so that the squares add up to 1.
+    /// Empty if only the mean is removed.
+    ramp: Vec<f64>,
     bins: usize,
     single: Transform<f32>,
     double: Transform<f64>,
@@ -42,10 +45,20 @@ impl Welch {
         let bins = bins.min(length / 2 + 1);
         Self {
             window: hann(length),
+            ramp: Vec::new(),
             bins,
             single: Transform::new(length, bins),
             double: Transform::new(length, bins),
         }
+    }
+
+    /// Removes each window's least-squares line, and not only its mean.
+    pub fn removing_lines(mut self, wanted: bool) -> Self {
+        let length = if wanted { self.length() } else { 0 };
+        let places = (0..length).map(|index| index as f64 - (length as f64 - 1.0) / 2.0);
+        let size = places.clone().map(|at| at * at).sum::<f64>().sqrt();
+        self.ramp = places.map(|at| at / size).collect();
+        self
     }
 
     pub fn length(&self) -> usize {
@@ -120,7 +133,7 @@ impl Welch {
         let mut energy = 0.0;
         for counts in series.windows(self.length()).step_by(self.hop()) {
             transform.add_powers(buffers, powers, |input| {
-                vectorized!(taper(counts, &self.window, input));
+                vectorized!(taper(counts, &self.window, &self.ramp, input));
                 energy += sum_of_squares(input);
             });
         }
@@ -128,17 +141,33 @@ impl Welch {
     }
 }
 
-/// Removes the mean and applies the window, rounding only once, so that an offset costs no
-/// precision.
+/// Removes the mean and whatever follows `ramp`, and applies the window. It rounds only once, so
+/// that an offset costs no precision.
 #[inline(always)]
-fn taper<T: Precision>(counts: &[i32], window: &[f64], tapered: &mut [T]) {
+fn taper<T: Precision>(counts: &[i32], window: &[f64], ramp: &[f64], tapered: &mut [T]) {
     let mut sum = 0_i64;
     for &count in counts {
         sum = sum.wrapping_add(count.into());
     }
     let mean = sum as f64 / counts.len() as f64;
-    for ((value, &count), weight) in tapered.iter_mut().zip(counts).zip(window) {
-        *value = T::round_from((f64::from(count) - mean) * weight);
+    let points = tapered.iter_mut().zip(counts).zip(window);
+    if ramp.is_empty() {
+        for ((value, &count), weight) in points {
+            *value = T::round_from((f64::from(count) - mean) * weight);
+        }
+        return;
+    }
+    let ((whole, rest), mut sums) = (counts.as_chunks::<WIDTH>(), [0.0; WIDTH]);
+    for (counts, ramp) in whole.iter().zip(ramp.as_chunks::<WIDTH>().0) {
+        for lane in 0..WIDTH {
+            sums[lane] += (f64::from(counts[lane]) - mean) * ramp[lane];
+        }
+    }
+    let rest = rest.iter().zip(&ramp[whole.len() * WIDTH..]);
+    let rest = rest.map(|(&count, at)| (f64::from(count) - mean) * at);
+    let slope: f64 = sums.into_iter().chain(rest).sum();
+    for (((value, &count), weight), at) in points.zip(ramp) {
+        *value = T::round_from((f64::from(count) - mean - slope * at) * weight);
     }
 }
 

@@ -40,6 +40,10 @@ impl OutputFile {
     /// Starts an output. An existing file is replaced only with `force`, and never if it is one of
     /// the `inputs` or holds raw traffic: a capture or a pcap.
     pub fn create(path: &Path, force: bool, inputs: &[impl AsRef<Path>]) -> Result<Self> {
+        if path == Path::new("-") {
+            let cause = "this output cannot go to stdout; name a file with -o";
+            return Err(Error::unsupported(path, cause));
+        }
         if path.symlink_metadata().is_ok() {
             let real = path.canonicalize().ok();
             let refusal = if real.is_some()

@@ -4,7 +4,8 @@ use super::{Batch, results};
 use meower_recording::{Error, Result};
 use sha2::{Digest, Sha256};
 use std::{
-    fs::Metadata,
+    fs::{File, Metadata},
+    io::Read,
     path::{Path, PathBuf},
 };
 use walkdir::{DirEntry, WalkDir};
@@ -51,7 +52,7 @@ fn name_within(folder: &Path, path: &Path) -> String {
 }
 
 /// A file name that any system and any reader's patterns take literally.
-fn key_of(name: &str) -> String {
+pub(super) fn key_of(name: &str) -> String {
     let words: Vec<_> = name
         .split(|it: char| !it.is_ascii_alphanumeric())
         .filter(|word| !word.is_empty())
@@ -64,14 +65,6 @@ fn key_of(name: &str) -> String {
         if slug.is_empty() { "session" } else { slug },
         &digest[..DIGEST_DIGITS]
     )
-}
-
-/// The key that a result's file name begins with. Other files have none.
-pub(super) fn key_in(file_name: &str) -> Option<&str> {
-    let (key, _) = file_name.split_once('.')?;
-    let (_, digest) = key.rsplit_once('-')?;
-    (digest.len() == DIGEST_DIGITS && digest.bytes().all(|it| it.is_ascii_hexdigit()))
-        .then_some(key)
 }
 
 fn stamp(metadata: &Metadata) -> String {
@@ -100,6 +93,13 @@ fn has_extension(path: &Path, extensions: &[impl AsRef<str>]) -> bool {
     extensions
         .iter()
         .any(|wanted| own.eq_ignore_ascii_case(wanted.as_ref().trim_start_matches('.')))
+}
+
+/// A sound EDF or BDF file that is no recording holds only annotations, as a hypnogram does.
+fn is_edf(path: &Path) -> bool {
+    let mut version = [0; 8];
+    let read = File::open(path).and_then(|mut file| file.read_exact(&mut version));
+    read.is_ok() && [b"0       ", b"\xFFBIOSEMI"].contains(&&version)
 }
 
 /// Walks the tree, past hidden files and the results of any batch.
@@ -153,7 +153,8 @@ pub(super) fn discover(batch: &Batch) -> Result<Found> {
         let is_session = match &metadata {
             Some(metadata) if metadata.is_dir() => true,
             Some(metadata) if metadata.is_file() => {
-                wanted && (meant || meower_formats::is_recording(&path).unwrap_or(true))
+                let is_recording = || meower_formats::is_recording(&path).unwrap_or(true);
+                wanted && (is_recording() || (meant && !is_edf(&path)))
             }
             Some(_) => false,
             None => wanted && meant,
@@ -212,8 +213,6 @@ mod tests {
                     .iter()
                     .any(|other| other.eq_ignore_ascii_case(key))
             );
-            assert_eq!(key_in(&format!("{key}.part2.edf")), Some(key.as_str()));
         }
-        assert_eq!(key_in("my-notes.txt"), None);
     }
 }

@@ -14,7 +14,7 @@ use crate::{
     },
     text::{count, duration, listed, percent},
 };
-use meower_recording::Result;
+use meower_recording::{Error, Result};
 use serde_json::Value;
 use std::path::PathBuf;
 
@@ -193,5 +193,9 @@ pub(super) fn write(
     html += "</section><section><h2>Recipe</h2><dl>";
     settings("", &batch.recipe.settings(), &mut html);
     settings("outputs", &serde_json::json!(batch.products), &mut html);
-    results.write(INDEX, &page(&title, &(html + "</dl></section>")))
+    let bench = results.workbench()?;
+    let draft = bench.path().join(INDEX);
+    let written = std::fs::write(&draft, page(&title, &(html + "</dl></section>")));
+    written.map_err(Error::io(results.root.join(INDEX)))?;
+    results.install_overview(&draft, INDEX)
 }

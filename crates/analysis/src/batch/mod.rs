@@ -1,12 +1,14 @@
 //! One recipe over every recording in a tree.
 //!
 //! Each session has a [`record::Record`] that says which of its files are valid. Files are moved
-//! into place whole, and the record follows them, so a run may be killed at any moment.
+//! into place whole, and only a file that a record lists is ever deleted, so a run may be killed at
+//! any moment.
 
 mod discover;
 mod index;
 mod plan;
 mod record;
+mod removal;
 mod results;
 mod session;
 mod sessions_table;
@@ -15,6 +17,7 @@ mod subjects;
 
 pub use plan::{Need, Plan, Planned};
 pub use record::SessionStatus;
+pub use removal::{Fate, Removal};
 pub use results::Product;
 pub use shard::Shard;
 
@@ -82,6 +85,8 @@ pub struct Outcome {
     pub skipped: Vec<String>,
     /// Sessions whose results were removed because they are no longer in the tree.
     pub removed: Vec<String>,
+    /// Every file that stopped being a result, except unchanged ones that were made again.
+    pub removals: Vec<Removal>,
     /// What else the user should know.
     pub warnings: Vec<String>,
     /// The index page, unless this was a shard.
@@ -127,12 +132,24 @@ impl Batch {
         progress: &Progress,
         finished: impl Fn(&SessionOutcome) + Sync,
     ) -> Result<Outcome> {
+        self.run_announcing(progress, finished, |_| {})
+    }
+
+    /// As [`run`](Self::run). `removing` hears of each of the outcome's removals as soon as it is
+    /// known, so that a run that is cut short has named them too.
+    pub fn run_announcing(
+        &self,
+        progress: &Progress,
+        finished: impl Fn(&SessionOutcome) + Sync,
+        removing: impl Fn(&Removal) + Sync,
+    ) -> Result<Outcome> {
         let subjects = self.read_subjects()?;
         let found = discover::discover(self)?;
         let results = Results::at(&self.results)?;
         let _claim = results.claim(self.shard.is_none())?;
         let plan = Plan::new(self, found, &results)?;
-        plan.remove_stale(&results, self.shard.is_none())?;
+        plan.removals.iter().for_each(&removing);
+        let mut replaced = plan.remove_stale(&results)?;
 
         let mut due: Vec<_> = plan
             .sessions
@@ -146,10 +163,11 @@ impl Batch {
             &due,
             |(_, planned)| planned.bytes,
             |&(at, planned)| {
-                let record = session::process(self, planned, &results)?;
+                let (record, removals) = session::process(self, planned, &results)?;
+                removals.iter().for_each(&removing);
                 progress.advance(planned.bytes);
                 finished(&record.outcome(planned.need));
-                Ok((at, record))
+                Ok((at, record, removals))
             },
         )?;
 
@@ -158,9 +176,15 @@ impl Batch {
             .iter()
             .map(|planned| planned.kept.clone())
             .collect();
-        for (at, record) in done {
+        let mut removals = plan.removals;
+        for (at, record, own) in done {
             records[at] = Some(record);
+            removals.extend(own);
         }
+        replaced.retain(|removal| !results.root.join(&removal.file).exists());
+        replaced.iter().for_each(&removing);
+        removals.extend(replaced);
+        removals.sort_by(|a, b| a.file.cmp(&b.file));
         let records: Vec<_> = records.into_iter().flatten().collect();
         let mut outcome = Outcome {
             sessions: records
@@ -170,7 +194,8 @@ impl Batch {
                 .collect(),
             skipped: plan.skipped,
             removed: plan.removed,
-            warnings: Vec::new(),
+            removals,
+            warnings: sessions_table::inconsistencies(&records, &subjects),
             index: None,
         };
         if self.shard.is_none() {

@@ -2,15 +2,15 @@
 
 use super::{
     Batch, Product,
-    discover::{Found, Source},
+    discover::{Found, Source, key_of},
     record::Record,
+    removal::{Fate, Removal},
     results::{INDEX, Results, SESSIONS},
 };
 use meower_recording::Result;
 use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::Value;
-use std::collections::{BTreeSet, HashMap};
 
 /// Why a session has to be worked on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -70,6 +70,9 @@ pub struct Planned {
     pub(super) kept: Option<Record>,
     #[serde(skip)]
     record_changed: bool,
+    /// Its files that no longer hold, and whether each is to be made again.
+    #[serde(skip)]
+    stale: Vec<(Removal, bool)>,
 }
 
 /// What a run would do.
@@ -82,6 +85,8 @@ pub struct Plan {
     pub skipped: Vec<String>,
     /// Sessions that have results but are no longer in the tree. Shards leave them.
     pub removed: Vec<String>,
+    /// Every file that stops being a result, except unchanged ones that are made again.
+    pub removals: Vec<Removal>,
 }
 
 impl Batch {
@@ -156,7 +161,21 @@ impl Planned {
             kept.as_ref()
                 .is_some_and(|record| record.outputs.contains_key(product))
         };
+        let stale = |record: &Record, (product, file): (Product, &String)| {
+            let is_remade = batch.products.contains(&product);
+            let reason = match is_remade {
+                true => need.words(),
+                false => "this output is no longer asked for",
+            };
+            let removal = Removal::of(results, record, file, is_remade, reason);
+            Some((removal?, is_remade))
+        };
+        let stale = stored.iter().flat_map(|record| {
+            let files = record.files().filter(|(product, _)| !is_made(product));
+            files.filter_map(move |file| stale(record, file))
+        });
         Self {
+            stale: stale.collect(),
             session: source.name.clone(),
             bytes: source.bytes,
             need,
@@ -176,7 +195,7 @@ impl Planned {
 impl Plan {
     pub(super) fn new(batch: &Batch, found: Found, results: &Results) -> Result<Self> {
         let mut sources = found.sources;
-        let mut removed = Vec::new();
+        let (mut removed, mut removals) = (Vec::new(), Vec::new());
         if let Some(shard) = batch.shard {
             let mut held = shard
                 .holds(
@@ -188,61 +207,56 @@ impl Plan {
                 .into_iter();
             sources.retain(|_| held.next() == Some(true));
         } else {
-            let mut keys: BTreeSet<_> = results.files()?.into_iter().map(|(key, _)| key).collect();
+            let mut keys = results.keys()?;
             for source in &sources {
                 keys.remove(&source.key);
             }
-            removed.extend(
-                keys.into_iter()
-                    .map(|key| results.load(&key).map_or(key, |record| record.session)),
-            );
+            for record in keys.iter().filter_map(|key| results.load(key)) {
+                let reason = "its recording is gone";
+                let removal =
+                    |(_, file): (_, &String)| Removal::of(results, &record, file, false, reason);
+                removals.extend(record.files().filter_map(removal));
+                removed.push(record.session);
+            }
         }
-        let sessions = sources
-            .into_par_iter()
-            .map(|source| Planned::new(batch, source, results))
-            .collect();
+        let plan = |source| Planned::new(batch, source, results);
+        let sessions: Vec<_> = sources.into_par_iter().map(plan).collect();
+        let stale = sessions.iter().flat_map(|planned| &planned.stale);
+        let notable = stale.filter(|(it, is_remade)| !is_remade || it.fate != Fate::Removed);
+        removals.extend(notable.map(|it| it.0.clone()));
+        removals.extend(results.changed_overviews());
         Ok(Self {
             sessions,
             skipped: found.skipped,
             removed,
+            removals,
         })
     }
 
     /// Removes all that is out of date before any work, so that no table mixes old and new rows even
-    /// if the run is killed. With `whole`, that includes the files of sessions not in the plan.
-    pub(super) fn remove_stale(&self, results: &Results, whole: bool) -> Result<()> {
-        if !self.removed.is_empty()
-            || self
-                .sessions
-                .iter()
-                .any(|planned| planned.need != Need::Nothing)
-        {
+    /// if the run is killed. A record outlasts its files, so that none of them is ever forgotten.
+    ///
+    /// Gives the files that were removed only to be made again.
+    pub(super) fn remove_stale(&self, results: &Results) -> Result<Vec<Removal>> {
+        let stale = self.sessions.iter().flat_map(|planned| &planned.stale);
+        let replaced = stale.filter(|(it, is_remade)| *is_remade && it.fate == Fate::Removed);
+        let replaced: Vec<_> = replaced.map(|it| it.0.clone()).collect();
+        for removal in self.removals.iter().chain(&replaced) {
+            removal.carry_out(results)?;
+        }
+        if !self.removed.is_empty() || self.sessions.iter().any(|it| it.need != Need::Nothing) {
             results.remove(INDEX)?;
             results.remove(SESSIONS)?;
         }
-        let mut kept = HashMap::new();
-        for planned in &self.sessions {
-            if let Some(record) = planned.kept.as_ref().filter(|_| planned.record_changed) {
-                results.save(&planned.source.key, record)?;
-            }
-            kept.insert(&planned.source.key, &planned.kept);
+        for session in &self.removed {
+            results.remove(&Results::record_place(&key_of(session)))?;
         }
-        for (key, place) in results.files()? {
-            let valid = match kept.get(&key) {
-                None => !whole,
-                Some(None) => false,
-                Some(Some(record)) => {
-                    place == Results::record_place(&key)
-                        || record
-                            .outputs
-                            .values()
-                            .any(|made| made.files.contains_key(&place))
-                }
-            };
-            if !valid {
-                results.remove(&place)?;
+        for planned in self.sessions.iter().filter(|it| it.record_changed) {
+            match &planned.kept {
+                Some(record) => results.save(&planned.source.key, record)?,
+                None => results.remove(&Results::record_place(&planned.source.key))?,
             }
         }
-        Ok(())
+        Ok(replaced)
     }
 }

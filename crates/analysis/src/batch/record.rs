@@ -1,7 +1,7 @@
 //! What is kept about a session between runs.
 
-use super::{Need, Product, SessionOutcome};
-use crate::{PartSummary, Status, Summary, Verdict};
+use super::{Need, Product, SessionOutcome, discover::key_of};
+use crate::{Detrend, PartSummary, Status, Summary, Verdict};
 use meower_recording::Description;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -39,6 +39,9 @@ pub(super) struct Facts {
     pub duration_s: f64,
     pub frames: u64,
     pub missing_frames: u64,
+    #[serde(default)]
+    pub paused_frames: u64,
+    pub detrend: Option<Detrend>,
     pub epochs: u64,
     pub clean: f64,
     /// This and the next two are those of the longest part.
@@ -93,6 +96,8 @@ impl Facts {
             duration_s: parts.iter().map(|part| part.duration_s).sum(),
             frames: total(|part| part.frames),
             missing_frames: total(|part| part.missing_frames),
+            paused_frames: total(|part| part.paused_frames),
+            detrend: Some(summary.detrend),
             epochs,
             clean: parts
                 .iter()
@@ -110,17 +115,21 @@ impl Facts {
     }
 
     pub fn loss(&self) -> f64 {
-        self.missing_frames as f64 / (self.frames + self.missing_frames) as f64
+        let lost = self.missing_frames.saturating_sub(self.paused_frames);
+        lost as f64 / (self.frames + lost) as f64
     }
 }
 
 /// The files of one product.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Made {
     /// The part of the recipe that they depend on.
     pub settings: Value,
     /// Their places among the results, and their sizes.
     pub files: BTreeMap<String, u64>,
+    /// Their places and their hashes, by which a changed file is known.
+    #[serde(default)]
+    pub hashes: BTreeMap<String, String>,
     /// What the user should know about them, such as the resolution that EDF+ cost.
     pub notes: Vec<String>,
 }
@@ -141,6 +150,17 @@ pub(super) struct Record {
 }
 
 impl Record {
+    /// What the names of its files begin with.
+    pub fn key(&self) -> String {
+        key_of(&self.session)
+    }
+
+    /// Each of its files, with the product that it is of.
+    pub fn files(&self) -> impl Iterator<Item = (Product, &String)> {
+        let outputs = self.outputs.iter();
+        outputs.flat_map(|(&product, made)| made.files.keys().map(move |file| (product, file)))
+    }
+
     pub fn status(&self) -> SessionStatus {
         match &self.facts {
             None => SessionStatus::Failed,

@@ -1,9 +1,14 @@
 //! The folder of results: its layout, its lock, and files that appear in it whole.
 
-use super::{discover::key_in, record::Record};
+use super::{
+    record::Record,
+    removal::{Removal, SET_ASIDE},
+};
+use meower_formats::source_hash;
 use meower_recording::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::{
+    collections::BTreeSet,
     fs::{self, File, TryLockError},
     io,
     path::{Path, PathBuf},
@@ -81,15 +86,9 @@ impl FromStr for Product {
     }
 }
 
-fn folders() -> impl Iterator<Item = &'static str> {
-    // Records come first, since a record must go before the files that it vouches for.
-    [RECORDS]
-        .into_iter()
-        .chain(Product::ALL.map(Product::folder))
-}
-
 fn own_names() -> impl Iterator<Item = &'static str> {
-    folders().chain([SESSIONS, INDEX])
+    let folders = Product::ALL.map(Product::folder).into_iter();
+    folders.chain([RECORDS, SET_ASIDE, SESSIONS, INDEX])
 }
 
 /// Whether a batch made this file or folder.
@@ -181,11 +180,30 @@ impl Results {
         Ok(path)
     }
 
-    pub fn write(&self, place: &str, text: &str) -> Result<PathBuf> {
+    fn write(&self, place: &str, text: &str) -> Result<PathBuf> {
         let bench = self.workbench()?;
         let draft = bench.path().join("draft");
         fs::write(&draft, text).map_err(Error::io(self.root.join(place)))?;
         self.install(&draft, place)
+    }
+
+    /// Installs [`SESSIONS`] or [`INDEX`], and notes its hash.
+    pub fn install_overview(&self, file: &Path, place: &str) -> Result<PathBuf> {
+        self.write(&format!("{PRIVATE}/{place}.hash"), &source_hash(file)?)?;
+        self.install(file, place)
+    }
+
+    /// Those of [`SESSIONS`] and [`INDEX`] that were changed after a batch wrote them.
+    pub fn changed_overviews(&self) -> impl Iterator<Item = Removal> {
+        let is_changed = |place: &&str| {
+            let noted = fs::read_to_string(self.root.join(format!("{PRIVATE}/{place}.hash")));
+            let hashes = noted.ok().zip(source_hash(&self.root.join(place)).ok());
+            hashes.is_some_and(|(noted, now)| noted != now)
+        };
+        [SESSIONS, INDEX]
+            .into_iter()
+            .filter(is_changed)
+            .map(Removal::in_the_way)
     }
 
     pub fn remove(&self, place: &str) -> Result<()> {
@@ -197,9 +215,16 @@ impl Results {
         format!("{RECORDS}/{key}.json")
     }
 
-    /// A record that cannot be read counts as none, and the session is done again.
+    /// A record that cannot be read counts as none, and the session is done again. So does one that
+    /// is another session's, or lists a file that a batch would not have made for it.
     pub fn load(&self, key: &str) -> Option<Record> {
-        serde_json::from_slice(&fs::read(self.root.join(Self::record_place(key))).ok()?).ok()
+        let text = fs::read(self.root.join(Self::record_place(key))).ok()?;
+        let record: Record = serde_json::from_slice(&text).ok()?;
+        let is_own = |(product, file): (Product, &String)| {
+            let ending = file.strip_prefix(&format!("{}/{key}.", product.folder()));
+            ending.is_some_and(|ending| !ending.contains(['/', '\\']))
+        };
+        (record.key() == key && record.files().all(is_own)).then_some(record)
     }
 
     pub fn save(&self, key: &str, record: &Record) -> Result<()> {
@@ -208,19 +233,15 @@ impl Results {
         self.write(&Self::record_place(key), &text).map(drop)
     }
 
-    /// The key and the place of every session's every file.
-    pub fn files(&self) -> Result<Vec<(String, String)>> {
-        let mut files = Vec::new();
-        for folder in folders() {
-            let path = self.root.join(folder);
-            for entry in unless_absent(
-                fs::read_dir(&path).and_then(Iterator::collect::<io::Result<Vec<_>>>),
-                &path,
-            )? {
-                let name = entry.file_name().to_string_lossy().into_owned();
-                files.extend(key_in(&name).map(|key| (key.to_owned(), format!("{folder}/{name}"))));
-            }
-        }
-        Ok(files)
+    /// The keys that may have a record, in order.
+    pub fn keys(&self) -> Result<BTreeSet<String>> {
+        let path = self.root.join(RECORDS);
+        let entries = fs::read_dir(&path).and_then(Iterator::collect::<io::Result<Vec<_>>>);
+        let key =
+            |entry: &fs::DirEntry| Some(entry.file_name().to_str()?.strip_suffix(".json")?.into());
+        Ok(unless_absent(entries, &path)?
+            .iter()
+            .filter_map(key)
+            .collect())
     }
 }

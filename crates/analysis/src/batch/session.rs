@@ -2,7 +2,8 @@
 
 use super::{
     Batch, Planned, Product,
-    record::{Facts, Made, Record},
+    record::{Facts, Record},
+    removal::Removal,
     results::Results,
 };
 use crate::{
@@ -16,12 +17,16 @@ use meower_formats::{
 use meower_recording::{Error, Progress, Recording, Result};
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 /// Makes what the plan asks for. A session that fails keeps none of its results.
-pub(super) fn process(batch: &Batch, planned: &Planned, results: &Results) -> Result<Record> {
-    let source = &planned.source;
+pub(super) fn process(
+    batch: &Batch,
+    planned: &Planned,
+    results: &Results,
+) -> Result<(Record, Vec<Removal>)> {
+    let (source, mut removals) = (&planned.source, Vec::new());
     let mut record = planned.kept.clone().unwrap_or_else(|| Record {
         session: source.name.clone(),
         version: crate::VERSION.into(),
@@ -31,7 +36,7 @@ pub(super) fn process(batch: &Batch, planned: &Planned, results: &Results) -> Re
         ..Record::default()
     });
     let made = catch_unwind(AssertUnwindSafe(|| {
-        make(batch, planned, results, &mut record)
+        make(batch, planned, results, &mut record, &mut removals)
     }));
     record.error = match made {
         Ok(Ok(())) => None,
@@ -44,15 +49,17 @@ pub(super) fn process(batch: &Batch, planned: &Planned, results: &Results) -> Re
     };
     if record.error.is_some() {
         record.facts = None;
-        for place in std::mem::take(&mut record.outputs)
-            .into_values()
-            .flat_map(|made| made.files.into_keys())
-        {
-            results.remove(&place)?;
+        for (_, file) in record.files() {
+            if let Some(removal) = Removal::of(results, &record, file, false, "its session failed")
+            {
+                removal.carry_out(results)?;
+                removals.push(removal);
+            }
         }
+        record.outputs.clear();
+        results.save(&source.key, &record)?;
     }
-    results.save(&source.key, &record)?;
-    Ok(record)
+    Ok((record, removals))
 }
 
 /// A finished file on the workbench.
@@ -76,12 +83,18 @@ impl Draft {
         format!("{stem}{}.{}", self.infix, self.product.extension())
     }
 
-    fn on(&self, bench: &Path) -> std::path::PathBuf {
+    fn on(&self, bench: &Path) -> PathBuf {
         bench.join(self.name(self.product.name()))
     }
 }
 
-fn make(batch: &Batch, planned: &Planned, results: &Results, record: &mut Record) -> Result<()> {
+fn make(
+    batch: &Batch,
+    planned: &Planned,
+    results: &Results,
+    record: &mut Record,
+    removals: &mut Vec<Removal>,
+) -> Result<()> {
     let (source, recipe) = (&planned.source, &batch.recipe);
     let hash = record
         .source_hash
@@ -146,20 +159,41 @@ fn make(batch: &Batch, planned: &Planned, results: &Results, record: &mut Record
         Ok((facts, drafts))
     })?;
     record.facts = facts;
+    install(batch, drafts, bench.path(), results, record, removals)
+}
+
+/// Saves the record, and then moves the files that it lists into place. A run that is killed in
+/// between leaves no file that the next one would take for the user's.
+fn install(
+    batch: &Batch,
+    drafts: Vec<Draft>,
+    bench: &Path,
+    results: &Results,
+    record: &mut Record,
+    removals: &mut Vec<Removal>,
+) -> Result<()> {
+    let (key, mut moves) = (record.key(), Vec::new());
     for draft in drafts {
-        let place = format!("{}/{}", draft.product.folder(), draft.name(&source.key));
-        let path = results.install(&draft.on(bench.path()), &place)?;
-        let blank = || Made {
-            settings: batch.settings(draft.product),
-            files: Default::default(),
-            notes: Vec::new(),
-        };
-        let made = record.outputs.entry(draft.product).or_insert_with(blank);
-        made.files
-            .insert(place, path.metadata().map_err(Error::io(&path))?.len());
+        let place = format!("{}/{}", draft.product.folder(), draft.name(&key));
+        let (file, taken) = (draft.on(bench), results.root.join(&place));
+        let hash = source_hash(&file)?;
+        let is_same = || taken.is_file() && source_hash(&taken).is_ok_and(|it| it == hash);
+        if taken.symlink_metadata().is_ok() && !is_same() {
+            let removal = Removal::in_the_way(&place);
+            removal.carry_out(results)?;
+            removals.push(removal);
+        }
+        let made = record.outputs.entry(draft.product).or_default();
+        let bytes = file.metadata().map_err(Error::io(&file))?.len();
+        made.settings = batch.settings(draft.product);
+        made.files.insert(place.clone(), bytes);
+        made.hashes.insert(place.clone(), hash);
         made.notes.extend(draft.notes);
+        moves.push((file, place));
     }
-    Ok(())
+    results.save(&key, record)?;
+    let install = |(file, place): (PathBuf, String)| results.install(&file, &place).map(drop);
+    moves.into_iter().try_for_each(install)
 }
 
 /// Writes a recording's samples, and returns what the format cost them.

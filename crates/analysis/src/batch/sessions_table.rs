@@ -7,7 +7,7 @@ use super::{
     subjects::Subjects,
 };
 use crate::{
-    TableFormat,
+    Detrend, TableFormat,
     analysis::provenance,
     table::{Cell, Kind, Table},
     text::listed,
@@ -78,6 +78,10 @@ fn row<'a>(
         text("source_hash", record.source_hash.as_deref()),
         text("recipe", recipe),
         text("version", Some(&record.version)),
+        text(
+            "detrend",
+            facts.and_then(|it| it.detrend).map(Detrend::name),
+        ),
     ]
 }
 
@@ -109,6 +113,40 @@ impl Subjects {
                 .and_then(|facts| facts.subject.as_deref()),
         )
     }
+}
+
+/// Warns where sessions' numbers cannot be compared, or may be filed under the wrong subject.
+pub(super) fn inconsistencies(records: &[Record], subjects: &Subjects) -> Vec<String> {
+    let with = |detrend| {
+        let chose = |it: &&Record| {
+            it.facts
+                .as_ref()
+                .is_some_and(|it| it.detrend == Some(detrend))
+        };
+        Vec::from_iter(records.iter().filter(chose).map(|it| it.session.as_str()))
+    };
+    let (linear, constant) = (with(Detrend::Linear), with(Detrend::Constant));
+    let mixed = (!linear.is_empty() && !constant.is_empty()).then(|| {
+        format!(
+            "sessions chose their detrend differently, which moves the lowest band: linear for {}, \
+             and constant for {}; --detrend linear treats them alike",
+            listed(linear),
+            listed(constant)
+        )
+    });
+    let recorded = |record: &Record| record.facts.as_ref()?.subject.clone();
+    let everyone = records.iter().filter_map(recorded).collect();
+    let misfiled = records.iter().filter_map(|record| {
+        let own = recorded(record)?;
+        let other = subjects.other_in_path(&record.session, &own, &everyone)?;
+        Some(format!(
+            "{} was recorded as {own}, but its path says {other}; it counts as {}. A table of \
+             --subjects with the columns `session` and `subject` settles that",
+            record.session,
+            subjects.of(record).0
+        ))
+    });
+    mixed.into_iter().chain(misfiled).collect()
 }
 
 /// Writes the table, and warns of sessions that the table of subjects leaves out.
@@ -153,7 +191,7 @@ pub(super) fn write(
         table.push(&cells)?;
     }
     table.finish(&provenance(&batch.recipe))?;
-    results.install(&draft, SESSIONS)?;
+    results.install_overview(&draft, SESSIONS)?;
     let path = batch.subjects.as_ref().filter(|_| !unknown.is_empty());
     Ok(path.map(|path| format!("{} has no row for {}", path.display(), listed(unknown))))
 }

@@ -2,7 +2,10 @@
 
 use crate::table::{Cell, Kind};
 use meower_recording::{Error, Result};
-use std::{collections::HashMap, path::Path};
+use std::{
+    collections::{HashMap, HashSet},
+    path::Path,
+};
 
 /// Names of the column that says whose row it is, in order of preference.
 const KEYS: [&str; 3] = ["session", "subject", "participant_id"];
@@ -142,6 +145,50 @@ impl Subjects {
             .filter(|name| !name.is_empty());
         (named.or(subject).unwrap_or(names[0]), cells)
     }
+
+    /// The subject that a session's path names, if that is not the `recorded` one: a key of the
+    /// table, one of `everyone` that other recordings name, or the same code with another number.
+    pub fn other_in_path<'a>(
+        &self,
+        session: &'a str,
+        recorded: &str,
+        everyone: &HashSet<String>,
+    ) -> Option<&'a str> {
+        let names = candidates(session, None);
+        let own = code(recorded);
+        let is_settled = self.by_session
+            && self.rows.contains_key(session)
+            && self
+                .columns
+                .iter()
+                .any(|it| it.0.eq_ignore_ascii_case("subject"));
+        let is_other = |name: &&str| {
+            let is_known =
+                everyone.contains(*name) || (!self.by_session && self.rows.contains_key(*name));
+            let (letters, number) = code(name);
+            let is_alike = letters == own.0
+                && number.and(own.1).is_some()
+                && (!letters.is_empty() || name.starts_with("sub-"));
+            (is_known || is_alike) && code(name) != own
+        };
+        // Where the path names the subject too, a likeness may be a session's number.
+        let agrees = names.iter().any(|name| code(name) == own);
+        names
+            .into_iter()
+            .find(is_other)
+            .filter(|_| !is_settled && !agrees)
+    }
+}
+
+/// The letters and the closing number of a subject's code, so that `sub-S07` equals `s7`.
+fn code(name: &str) -> (String, Option<u64>) {
+    let name = name.strip_prefix("sub-").unwrap_or(name);
+    let letters = name.trim_end_matches(|it: char| it.is_ascii_digit());
+    let number = name[letters.len()..].parse().ok();
+    (
+        letters.trim_end_matches(['-', '_', ' ']).to_lowercase(),
+        number,
+    )
 }
 
 /// What a session's subject may be called, likeliest first.
@@ -188,6 +235,18 @@ mod tests {
         assert_eq!(none.find("sub-03_task-rest_eeg.bdf", None).0, "sub-03");
         assert_eq!(none.find("a/b/rest.mcap", None).0, "a");
         assert_eq!(none.find("rest.mcap", None).0, "rest");
+    }
+
+    #[test]
+    fn a_path_that_names_another_subject_is_noticed() {
+        let (none, everyone) = (Subjects::default(), HashSet::from(["ana".into()]));
+        let other = |session, recorded| none.other_in_path(session, recorded, &everyone);
+        assert_eq!(other("S08/S08_rest.mcap", "S07"), Some("S08"));
+        assert_eq!(other("raw/ana_rest.mcap", "ben"), Some("ana"));
+        assert_eq!(other("sub-02/eeg/rest.bdf", "1"), Some("sub-02"));
+        for session in ["sub-s7/s2/rest.mcap", "2026/rest.mcap", "pilot/day2.mcap"] {
+            assert_eq!(other(session, "S07"), None, "{session}");
+        }
     }
 
     #[test]

@@ -6,7 +6,7 @@ use super::{
     markup::{clipped, legend, put, tabs},
     spectra::{Frame, usual},
 };
-use crate::{Means, summary::Sums, text::figure};
+use crate::{Means, text::figure, totals::Sums};
 
 /// The spectra of conditions, for the median channel and, if they are few, for each.
 fn charts(view: &View) -> String {
@@ -67,7 +67,7 @@ pub fn draw(view: &View) -> String {
         return String::new();
     }
     let mut html = format!(
-        "<p class=\"note\">A condition lasts from its marker to the next. Means over its clean epochs, then over the usable channels.</p>\
+        "<p class=\"note\">A condition lasts from its marker to the next, or for its own duration. Means over its clean epochs, then over the usable EEG channels.</p>\
          <div class=\"scroll\"><table><thead><tr><th class=\"left\">Condition</th><th>Epochs</th><th class=\"left\">Clean</th>{}</tr></thead><tbody>",
         band_headings(view)
     );

@@ -8,7 +8,7 @@ use crate::{
     Status, Summary, Verdict,
     text::{count, duration, figure, percent},
 };
-use meower_recording::{Channel, Description};
+use meower_recording::{Channel, ChannelType, Description};
 
 const MOST_NOTICES: usize = 20;
 
@@ -106,22 +106,34 @@ pub(super) fn band_headings(view: &View) -> String {
 }
 
 pub(super) fn electrodes(view: &View) -> String {
+    let described = &view.part.description().channels;
+    let has_impedance = described.iter().any(|it| it.kilohms.is_some());
+    let impedance = match has_impedance {
+        true => "<th>Impedance<small>kΩ ±20%</small></th>",
+        false => "",
+    };
     let mut html = format!(
         "<p class=\"note\">Means over the clean epochs, of {} in all.</p><div class=\"scroll\"><table><thead><tr>\
-         <th class=\"left\">Channel</th><th class=\"left\">Clean epochs</th><th>Hum<small>µV rms</small></th>{}\
+         <th class=\"left\">Channel</th><th class=\"left\">Clean epochs</th><th>Hum<small>µV rms</small></th>{impedance}{}\
          <th class=\"left\">Problems and flagged epochs</th></tr></thead><tbody>",
         view.summary.epochs,
         band_headings(view)
     );
-    for channel in &view.summary.channels {
+    for (channel, described) in view.summary.channels.iter().zip(described) {
         let means = &channel.means;
         let clean = meter(means.clean_epochs as f64 / view.summary.epochs as f64);
-        let name = chip(channel.status, &clipped(&means.label, 24));
+        let mut name = chip(channel.status, &clipped(&means.label, 24));
+        if channel.kind != ChannelType::Eeg {
+            put!(name, " <small>{}</small>", channel.kind);
+        }
         put!(
             html,
             "<tr><td class=\"left\">{name}</td><td class=\"left\">{clean}</td><td>{}</td>",
             figure(means.hum_uv)
         );
+        if has_impedance {
+            put!(html, "<td>{}</td>", figure(described.kilohms));
+        }
         for value in view
             .method
             .bands
@@ -231,11 +243,16 @@ pub(super) fn settings(view: &View) -> String {
         (
             "Spectra",
             Some(format!(
-                "Welch, Hann windows of {} s",
-                method.window.min(method.epoch)
+                "Welch, Hann windows of {} s, {} detrend",
+                method.window.min(method.epoch),
+                part.detrend().name()
             )),
         ),
         ("Bands (Hz)", Some(bands.collect::<Vec<_>>().join(", "))),
+        (
+            "Changed registers",
+            Some(description.changed_registers.join("; ")).filter(|it| !it.is_empty()),
+        ),
         ("Notes", description.notes.clone()),
     ];
     let item = |(name, value): (&str, Option<String>)| {

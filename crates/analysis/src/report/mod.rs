@@ -16,10 +16,10 @@ mod traces;
 pub(crate) use overview::Overview;
 
 use crate::{
-    Method, PartSummary, Status, Summary,
+    Method, PartSummary, Summary,
     part::Part,
-    summary::Totals,
     text::{count, duration},
+    totals::Totals,
 };
 use markup::{escape, put};
 use meower_dsp::Epochs;
@@ -50,13 +50,9 @@ struct View<'a> {
 }
 
 impl View<'_> {
-    /// The places of the channels whose electrodes are not bad.
+    /// The places of the EEG channels whose electrodes are not bad.
     fn usable(&self) -> Vec<usize> {
-        let channels = self.summary.channels.iter().enumerate();
-        channels
-            .filter(|(_, channel)| channel.status != Status::Bad)
-            .map(|(at, _)| at)
-            .collect()
+        self.summary.usable_channels()
     }
 
     /// Where a sample lies on the time axis.
@@ -123,7 +119,8 @@ impl<'a> Report<'a> {
         if part.epochs.count() * 3 > self.columns as u64 {
             return Ok(None);
         }
-        let mut options = self.method.epoch_options(self.detail_hz());
+        let mut options = part.options.clone();
+        options.highest_hz = self.detail_hz();
         options.epoch = options.window.min(options.epoch);
         let step = (part.description().seconds() / self.columns as f64).max(options.epoch / 8.0);
         options.overlap = (options.epoch - step).max(0.0);

@@ -3,7 +3,7 @@
 use crate::{
     Bands,
     part::{Epoch, Part, Row},
-    summary::Sums,
+    totals::Sums,
 };
 use meower_dsp::Epochs;
 use std::ops::Range;

@@ -170,7 +170,8 @@ pub fn draw(view: &View) -> String {
         Some(Electrode {
             place: position(&channel.means.label)?,
             means: &channel.means,
-            usable: channel.status != Status::Bad,
+            usable: channel.status != Status::Bad
+                && channel.kind == meower_recording::ChannelType::Eeg,
         })
     });
     let electrodes: Vec<_> = electrodes.collect();

@@ -6,7 +6,7 @@ use super::{
     markup::{clipped, legend, put},
     plot::{Axis, Svg},
 };
-use crate::{summary::Sums, verdict::median};
+use crate::{totals::Sums, verdict::median};
 
 const MOST_POINTS: usize = 260;
 const USUAL: &str = "#aab2bd";

@@ -14,8 +14,8 @@ use std::ops::Range;
 
 const CLEAN: &str = "#e3f1ec";
 /// In the order of [`Flag::ALL`].
-const FLAG_COLOURS: [&str; 6] = [
-    "#56606e", "#d55e00", "#cc79a7", "#0072b2", "#56b4e9", "#e69f00",
+const FLAG_COLOURS: [&str; Flag::ALL.len()] = [
+    "#56606e", "#d55e00", "#cc79a7", "#0072b2", "#56b4e9", "#e69f00", "#000000", "#f0e442",
 ];
 const LANE: f64 = 52.0;
 const LANE_GAP: f64 = 20.0;
@@ -70,6 +70,7 @@ fn loss_lane(view: &View, svg: &mut Svg, top: f64) {
     let lost = |samples: Range<u64>| {
         let gaps = description.gaps_in(&samples).iter();
         let frames: u64 = gaps
+            .filter(|gap| !description.is_pause(gap))
             .map(|gap| gap.end().min(samples.end) - gap.sample.max(samples.start))
             .sum();
         (
@@ -256,7 +257,7 @@ pub fn draw(view: &View) -> Result<String> {
     svg.0 += &lanes.0;
     let flags = FLAG_COLOURS
         .into_iter()
-        .zip(Flag::ALL.map(|flag| flag.name().to_owned()));
+        .zip(Flag::ALL.map(|flag| flag.name().replace('_', " ")));
     Ok(svg.finish()
         + &legend([(CLEAN, "clean".to_owned())].into_iter().chain(flags))
         + &marker_list(view))

@@ -121,6 +121,12 @@ impl Excerpt {
             } else {
                 REACH
             };
+            // An ECG is many times the size of EEG, so other signals are shrunk to fit their rows.
+            let peak = values.iter().fold(0.0, |peak: f32, it| peak.max(it.abs()));
+            let spacing = match view.summary.main_channels().contains(&row) || channel.bad {
+                true => spacing,
+                false => spacing.max(f64::from(peak) / 0.7),
+            };
             let y = |value: f64| {
                 (middle - (value / spacing).clamp(-reach, reach) * height).clamp(0.0, bottom)
             };

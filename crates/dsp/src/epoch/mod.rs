@@ -6,13 +6,10 @@ mod reader;
 use crate::{
     Prepared,
     ranges::{common, length, touching},
-    stage::{
-        Holes,
-        resample::{PASSBAND, Scale},
-    },
+    stage::{Holes, resample::Scale},
     welch::{Welch, WelchScratch},
 };
-use meower_recording::{Error, Result, split};
+use meower_recording::{ChannelType, Error, Result, split};
 use quality::{Survey, Surveyor};
 use reader::{MOST_COUNTS, Reader};
 use std::ops::Range;
@@ -39,6 +36,8 @@ pub struct EpochOptions {
     pub max_missing: f64,
     /// A swing of more than this within half a second, hum aside, is an artefact: 250.
     pub artefact_microvolts: f64,
+    /// Whether each window loses its least-squares line, and not only its mean: no.
+    pub linear_detrend: bool,
 }
 
 impl Default for EpochOptions {
@@ -50,6 +49,7 @@ impl Default for EpochOptions {
             highest_hz: f64::INFINITY,
             max_missing: 0.15,
             artefact_microvolts: 250.0,
+            linear_detrend: false,
         }
     }
 }
@@ -90,8 +90,14 @@ pub struct ChannelEpoch {
     pub wrapped: bool,
     /// It stood still for half a second or more, but not at the rail.
     pub flat: bool,
-    /// The processed signal swung more than [`EpochOptions::artefact_microvolts`].
+    /// It is EEG, and the processed signal swung more than
+    /// [`EpochOptions::artefact_microvolts`].
     pub artefact: bool,
+    /// As recorded, it stayed under 0.5 µV rms.
+    pub quiet: bool,
+    /// Another electrode in its new reference was railed, wrapped, flat or quiet, or was found bad
+    /// by [`Prepared::check_reference`].
+    pub bad_reference: bool,
 }
 
 /// Memory that one thread reuses from task to task.
@@ -109,6 +115,8 @@ pub struct Epochs {
     frames: u64,
     step: u64,
     welch: Welch,
+    /// Other signals than EEG swing widely when all is well.
+    is_eeg: Vec<bool>,
     of_processed: Surveyor,
     of_unfiltered: Surveyor,
     /// All that is not signal, and the part of it that is not bridged, in unfiltered samples.
@@ -151,7 +159,14 @@ impl Epochs {
                 options: options.clone(),
                 frames,
                 step,
-                welch: Welch::new(window as usize, top_bin.saturating_add(1)),
+                welch: Welch::new(window as usize, top_bin.saturating_add(1))
+                    .removing_lines(options.linear_detrend),
+                is_eeg: Vec::from_iter(
+                    description
+                        .channels
+                        .iter()
+                        .map(|it| it.kind() == ChannelType::Eeg),
+                ),
                 of_processed: Surveyor::new(prepared, description, seconds),
                 of_unfiltered: Surveyor::new(prepared, unfiltered, seconds),
                 holes: Holes::all(unfiltered),
@@ -190,16 +205,9 @@ impl Epochs {
     /// The bins with `low_hz` ≤ f < `high_hz`. `None` if there are none, or if the band reaches
     /// beyond half the rate, a resampler's passband or [`EpochOptions::highest_hz`].
     pub fn bins_in(&self, low_hz: f64, high_hz: f64) -> Option<Range<usize>> {
-        let recorded_rate = self.prepared.unfiltered.description().nominal_rate;
-        let share = if recorded_rate == self.rate() {
-            0.5
-        } else {
-            PASSBAND
-        };
-        let limit = self
-            .options
-            .highest_hz
-            .min(share * recorded_rate.min(self.rate()));
+        let passband = self.prepared.recording().description().passband_hz;
+        let limit = (self.rate() / 2.0).min(passband.unwrap_or(f64::INFINITY));
+        let limit = limit.min(self.options.highest_hz);
         // NumPy's arithmetic, so that a bin on an edge falls on the same side as in SciPy.
         let spacing = 1.0 / (self.welch.length() as f64 * (1.0 / self.rate()));
         let below = |hz: f64| {
@@ -268,24 +276,42 @@ impl Epochs {
             true => self.of_unfiltered.survey(&recorded, unfiltered)?,
             false => after.clone(),
         };
-        let reference = &self.prepared.montage.named_reference;
+        let montage = &self.prepared.montage;
+        let spoils = |&index: &usize| {
+            let Survey {
+                railed,
+                wrapped,
+                still,
+                quiet,
+                ..
+            } = before[index];
+            railed || wrapped || (bridged && (still || quiet)) || montage.spoilers.contains(&index)
+        };
+        let spoilers: Vec<_> = montage.members.iter().copied().filter(spoils).collect();
         let channels = description.channels.iter().zip(&after).zip(&before);
-        let channels = channels.map(|((channel, after), own)| {
-            let sources = || reference.iter().map(|&index| &before[index]).chain([own]);
-            let ends = [after.lowest, after.highest].map(|count| channel.microvolts(count));
-            let still = own.still || after.lowest == after.highest;
-            ChannelEpoch {
-                density: densities.next(),
-                hum_microvolts: own.hum_microvolts,
-                lowest_microvolts: ends[0].min(ends[1]),
-                highest_microvolts: ends[0].max(ends[1]),
-                railed: sources().any(|source: &Survey| source.railed),
-                wrapped: sources().any(|source| source.wrapped),
-                // The line across a long gap says nothing about the electrode.
-                flat: still && bridged && !own.railed,
-                artefact: after.swing_microvolts > self.options.artefact_microvolts,
-            }
-        });
+        let channels = channels
+            .enumerate()
+            .map(|(index, ((channel, after), own))| {
+                let sources = || montage.sources(index).map(|source| &before[source]);
+                let ends = [after.lowest, after.highest].map(|count| channel.microvolts(count));
+                let still = own.still || after.lowest == after.highest;
+                ChannelEpoch {
+                    density: densities.next(),
+                    hum_microvolts: own.hum_microvolts,
+                    lowest_microvolts: ends[0].min(ends[1]),
+                    highest_microvolts: ends[0].max(ends[1]),
+                    railed: sources().any(|source: &Survey| source.railed),
+                    wrapped: sources().any(|source| source.wrapped),
+                    // The line across a long gap says nothing about the electrode.
+                    flat: still && bridged && !own.railed,
+                    artefact: self.is_eeg[index]
+                        && after.swing_microvolts > self.options.artefact_microvolts,
+                    quiet: own.quiet && bridged && !own.railed,
+                    bad_reference: montage.receives(index)
+                        && !spoilers.is_empty()
+                        && !spoilers.contains(&index),
+                }
+            });
         Ok(Epoch {
             index,
             missing,

@@ -4,7 +4,8 @@ use super::reader::{MOST_COUNTS, Reader};
 use crate::{
     Prepared,
     lanes::{WIDTH, groups, row_at, vectorized},
-    ranges::{common, length},
+    limits::QUIET_MICROVOLTS,
+    ranges::{common, length, touching},
     welch::hann,
 };
 use meower_recording::{Channel, Description, Result};
@@ -17,10 +18,8 @@ use std::{
 /// Long enough to tell hum from EEG, and too short for drift to look like an artefact.
 const SEGMENT_SECONDS: f64 = 0.5;
 const SHORTEST_SEGMENT: f64 = 16.0;
-/// Counts this near a rail are at it, since text files round them.
-const RAIL_MARGIN: i32 = 2;
-/// A file's range may be fitted to its signal, which then touches the ends without clipping.
-const RAILED_SAMPLES_WITHOUT_AMPLIFIER: usize = 3;
+/// A segment that spans more µV than this is not quiet, and its samples need no second look.
+const SURELY_NOT_QUIET: f64 = 16.0 * QUIET_MICROVOLTS;
 
 /// What one channel did in an epoch.
 #[derive(Clone)]
@@ -32,6 +31,8 @@ pub(super) struct Survey {
     pub hum_microvolts: Option<f64>,
     /// Whether it moved by at most one count in some segment.
     pub still: bool,
+    /// Whether its segments stayed below [`QUIET_MICROVOLTS`] rms.
+    pub quiet: bool,
     pub railed: bool,
     pub wrapped: bool,
 }
@@ -107,11 +108,16 @@ impl Surveyor {
                         .copied()
                         .step_by(channels.len());
                     let channel = &channels[first + lane];
+                    tally.check_size(extremes, own.clone(), channel);
                     tally.check_range(extremes, own, channel, description.digital_gain);
                 }
             }
         }
-        let finish = |(tally, channel): (Tally, &Channel)| tally.finish(channel, segments);
+        let finish = |(tally, channel): (Tally, &Channel)| {
+            let mut survey = tally.finish(channel, segments);
+            survey.railed |= !touching(&channel.railed, samples).is_empty();
+            survey
+        };
         Ok(tallies.into_iter().zip(channels).map(finish).collect())
     }
 }
@@ -162,8 +168,10 @@ struct Tally {
     swing: f64,
     /// The sum of the segments' power at each probe.
     hum_powers: Vec<f64>,
+    /// The sum of the segments' variances, or infinity once it is plainly not quiet.
+    variance: f64,
     still: bool,
-    railed_samples: usize,
+    railed_samples: u64,
     wrapped: bool,
 }
 
@@ -174,6 +182,7 @@ impl Tally {
             highest: i32::MIN,
             swing: 0.0,
             hum_powers: vec![0.0; probes],
+            variance: 0.0,
             still: false,
             railed_samples: 0,
             wrapped: false,
@@ -193,6 +202,26 @@ impl Tally {
         self.swing = self.swing.max(f64::from(highest.abs_diff(lowest)) - of_hum);
     }
 
+    fn check_size(
+        &mut self,
+        ends: (i32, i32),
+        counts: impl Iterator<Item = i32>,
+        channel: &Channel,
+    ) {
+        let span = f64::from(ends.1.abs_diff(ends.0)) * channel.microvolts_per_count.abs();
+        if span > SURELY_NOT_QUIET || self.variance.is_infinite() {
+            self.variance = f64::INFINITY;
+            return;
+        }
+        let (mut number, mut sum, mut squares) = (0.0, 0.0, 0.0);
+        for value in counts.map(|count| f64::from(count.abs_diff(ends.0))) {
+            number += 1.0;
+            sum += value;
+            squares += value * value;
+        }
+        self.variance += (squares - sum * sum / number) / number;
+    }
+
     /// Looks at single samples only where the extremes give cause.
     fn check_range(
         &mut self,
@@ -201,37 +230,31 @@ impl Tally {
         channel: &Channel,
         digital_gain: DigitalGain,
     ) {
-        let (low_rail, high_rail) = channel.rails;
-        let half_range = high_rail.abs_diff(low_rail) / 2;
         // Digital gain does not clip, so with it the ends of the range are passed, not reached.
         if digital_gain != DigitalGain::LOWEST {
             let mut pairs = counts.clone().zip(counts.skip(1));
-            self.wrapped |= highest.abs_diff(lowest) > half_range
-                && pairs.any(|(a, b)| a.abs_diff(b) > half_range);
+            self.wrapped |= channel.wraps_between(lowest, highest)
+                && pairs.any(|(before, after)| channel.wraps_between(before, after));
             return;
         }
-        let margin = if channel.gain.is_some() {
-            RAIL_MARGIN
-        } else {
-            0
-        };
-        let clear = low_rail.saturating_add(margin + 1)..high_rail.saturating_sub(margin);
+        let clear = channel.clear_of_rails();
         if !clear.contains(&lowest) || !clear.contains(&highest) {
-            self.railed_samples += counts.filter(|count| !clear.contains(count)).count();
+            self.railed_samples += counts.filter(|count| !clear.contains(count)).count() as u64;
         }
     }
 
     fn finish(self, channel: &Channel, segments: u64) -> Survey {
         let step = channel.microvolts_per_count.abs();
         let strongest = self.hum_powers.into_iter().reduce(f64::max);
-        let enough = channel.gain.map_or(RAILED_SAMPLES_WITHOUT_AMPLIFIER, |_| 1);
         Survey {
             lowest: self.lowest,
             highest: self.highest,
             swing_microvolts: self.swing * step,
             hum_microvolts: strongest.map(|power| (power / segments as f64).sqrt() * step),
             still: self.still,
-            railed: self.railed_samples >= enough,
+            quiet: channel.other_unit.is_none()
+                && self.variance / segments as f64 * step * step < QUIET_MICROVOLTS.powi(2),
+            railed: self.railed_samples >= channel.railed_samples_needed(),
             wrapped: self.wrapped,
         }
     }

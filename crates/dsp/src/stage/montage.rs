@@ -2,25 +2,30 @@
 
 use super::{full_scale, mark_computed, refine};
 use crate::{Processing, Reference, lanes::to_count};
-use meower_recording::{Block, Channel, Description, Error, Recording, Result, Source, printable};
+use meower_recording::{
+    Block, Channel, ChannelType, Description, Error, Recording, Result, Source, printable,
+};
 
 /// Which channels are kept, and which make up the reference.
 ///
 /// Its input has the kept channels first, then any that only the reference needs.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Montage {
     kept: usize,
-    /// The channels that were named as the reference.
-    pub named_reference: Vec<usize>,
+    /// The channels whose mean is the reference.
+    pub members: Vec<usize>,
+    /// Whether those were named, and are not an average.
+    is_named: bool,
+    /// The kept channels from which it is subtracted.
+    receivers: Vec<usize>,
+    /// The members that were found to spoil the others throughout.
+    pub spoilers: Vec<usize>,
+    /// The labels that are marked as bad, kept or not.
+    pub marked_bad: Vec<String>,
 }
 
 fn is_live_voltage(channel: &Channel) -> bool {
     channel.powered && channel.other_unit.is_none()
-}
-
-/// Whether a new reference is subtracted from it.
-pub(crate) fn takes_reference(channel: &Channel) -> bool {
-    is_live_voltage(channel)
 }
 
 impl Montage {
@@ -39,45 +44,92 @@ impl Montage {
         if for_analysis {
             leave_out_unusable(description, &mut order, !processing.channels.is_empty())?;
         }
+        let marked = description.channels.iter().filter(|channel| channel.bad);
         let mut montage = Self {
             kept: order.len(),
-            named_reference: Vec::new(),
+            marked_bad: marked.map(|channel| channel.label.clone()).collect(),
+            ..Self::default()
         };
-        let live = |index: &usize| is_live_voltage(&description.channels[*index]);
-        let refuse = |cause: &str| Err(Error::unsupported(&description.path, cause));
-        match &processing.reference {
-            Some(Reference::Average) if order.iter().copied().filter(live).count() < 2 => {
-                return refuse("--reference average needs at least two powered voltage channels");
-            }
-            Some(Reference::Channels(labels)) => {
-                let named = find_all(description, labels, "--reference")?;
-                if named.is_empty() || !named.iter().all(live) {
-                    return refuse(
-                        "--reference takes only powered channels that measure a voltage",
-                    );
-                }
-                for index in named {
-                    let known = order.iter().position(|&other| other == index);
-                    montage.named_reference.push(known.unwrap_or(order.len()));
-                    order.extend(known.is_none().then_some(index));
-                }
-            }
-            _ => {}
+        if let Some(reference) = &processing.reference {
+            montage.choose_reference(reference, description, &mut order)?;
         }
-        Ok((
-            if order == all {
-                input
-            } else {
-                pick(input, order)
-            },
-            montage,
-        ))
+        if order != all {
+            input = pick(input, order);
+        }
+        Ok((input, montage))
+    }
+
+    /// Adds to `order` the channels that only the reference needs.
+    fn choose_reference(
+        &mut self,
+        reference: &Reference,
+        description: &mut Description,
+        order: &mut Vec<usize>,
+    ) -> Result<()> {
+        let channels = &description.channels;
+        let live = |index: &usize| is_live_voltage(&channels[*index]);
+        let is_eeg = |index: &usize| channels[*index].kind() == ChannelType::Eeg;
+        let refuse = |cause: &str| Err(Error::unsupported(&description.path, cause));
+        let mut members = match reference {
+            Reference::Channels(labels) => find_all(description, labels, "--reference")?,
+            Reference::Average => order.iter().copied().filter(live).filter(is_eeg).collect(),
+        };
+        self.is_named = *reference != Reference::Average;
+        let marked: Vec<_> = members.extract_if(.., |it| channels[*it].bad).collect();
+        if !self.is_named && members.len() < 2 {
+            return refuse(
+                "--reference average needs at least two EEG channels that are powered and not \
+                 marked as bad; --types says which are EEG",
+            );
+        } else if members.is_empty() && !marked.is_empty() {
+            return refuse("--reference names only electrodes that are marked as bad");
+        } else if members.is_empty() || !members.iter().all(live) {
+            return refuse("--reference takes only powered channels that measure a voltage");
+        }
+        let suits = |index: &usize| {
+            let is_alike = |member: &usize| channels[*member].kind() == channels[*index].kind();
+            is_eeg(index) || members.iter().any(is_alike)
+        };
+        let receives = |place: &usize| live(&order[*place]) && suits(&order[*place]);
+        self.receivers = (0..self.kept).filter(receives).collect();
+        let others: Vec<_> = order.iter().copied().filter(|it| !suits(it)).collect();
+        for index in members {
+            let known = order.iter().position(|&other| other == index);
+            self.members.push(known.unwrap_or(order.len()));
+            order.extend(known.is_none().then_some(index));
+        }
+        let label = |channel: &Channel| channel.label.clone();
+        tell(
+            description,
+            "not EEG, so they keep their own reference",
+            &others,
+            label,
+        );
+        tell(
+            description,
+            "marked as bad, so left out of the reference",
+            &marked,
+            label,
+        );
+        Ok(())
+    }
+
+    /// Whether the reference is subtracted from a kept channel.
+    pub fn receives(&self, channel: usize) -> bool {
+        self.receivers.binary_search(&channel).is_ok()
+    }
+
+    /// A kept channel, and those that were named as its reference.
+    pub fn sources(&self, channel: usize) -> impl Iterator<Item = usize> {
+        let named = self.is_named && self.receives(channel);
+        let members = self.members.iter().copied();
+        members.filter(move |_| named).chain([channel])
     }
 
     /// Subtracts the reference, drops the channels that only it needed, and inverts.
     pub fn apply(&self, mut recording: Recording, processing: &Processing) -> Recording {
-        if let Some(reference) = &processing.reference {
-            recording = self.refer(recording, reference);
+        if processing.reference.is_some() {
+            recording = self.refer(recording);
         }
         if processing.invert {
             recording = invert(recording);
@@ -85,15 +137,10 @@ impl Montage {
         recording
     }
 
-    fn refer(&self, input: Recording, reference: &Reference) -> Recording {
+    fn refer(&self, input: Recording) -> Recording {
         let mut description = input.description().clone();
         let channels = &input.description().channels;
-        let members: Vec<_> = match reference {
-            Reference::Channels(_) => self.named_reference.clone(),
-            _ => (0..self.kept)
-                .filter(|&index| is_live_voltage(&channels[index]))
-                .collect(),
-        };
+        let members = &self.members;
         let share = 1.0 / members.len() as f64;
         let mean = |value: &dyn Fn(&Channel) -> f64| -> f64 {
             members
@@ -104,19 +151,28 @@ impl Montage {
         let offset = mean(&|channel| channel.offset_microvolts);
         let peak = mean(&|channel| full_scale(channel) * channel.microvolts_per_count.abs());
         description.channels.truncate(self.kept);
-        let mix = |channel: &mut Channel| {
-            if !is_live_voltage(channel) {
+        let mix = |(index, channel): (usize, &mut Channel)| {
+            if !self.receives(index) {
                 return [1.0, 0.0];
             }
             channel.offset_microvolts -= offset;
             let peak = full_scale(channel).max(peak / channel.microvolts_per_count.abs());
             [refine(channel, peak), -1.0 / channel.microvolts_per_count]
         };
-        let mixes = description.channels.iter_mut().map(mix).collect();
+        let mixes = description
+            .channels
+            .iter_mut()
+            .enumerate()
+            .map(mix)
+            .collect();
         let weight = |&index: &usize| (index, channels[index].microvolts_per_count * share);
         let weights = members.iter().map(weight).collect();
         mark_computed(&mut description);
-        description.processing.push(format!("REF:{reference}"));
+        let labels = members.iter().map(|&index| channels[index].label.as_str());
+        description.processing.push(match self.is_named {
+            true => format!("REF:{}", labels.collect::<Vec<_>>().join(",")),
+            false => "REF:average".into(),
+        });
         Recording::new(
             description,
             Referred {
@@ -128,27 +184,22 @@ impl Montage {
     }
 }
 
-/// Finds channels by label: exactly, or else ignoring case.
-fn find_all(description: &Description, labels: &[String], flag: &str) -> Result<Vec<usize>> {
-    let known = || description.channels.iter().map(|channel| &channel.label);
-    let mut found = Vec::new();
-    for label in labels.iter().map(|label| label.trim()) {
-        let loosely = || known().position(|known| known.to_lowercase() == label.to_lowercase());
-        let problem = match known().position(|known| known == label).or_else(loosely) {
-            Some(index) if found.contains(&index) => " twice".to_owned(),
-            Some(index) => {
-                found.push(index);
-                continue;
-            }
-            None => {
-                let known: Vec<_> = known().map(String::as_str).collect();
-                format!(", but the channels are {}", known.join(", "))
-            }
-        };
-        let cause = printable(&format!("{flag} names \"{label}\"{problem}"));
-        return Err(Error::unsupported(&description.path, cause));
-    }
-    Ok(found)
+fn find_all(description: &Description, names: &[String], flag: &str) -> Result<Vec<usize>> {
+    let found = description.channel_names().find_all(names);
+    found.map_err(|error| Error::unsupported(&description.path, format!("{flag} {error}")))
+}
+
+/// Warns that `what` holds for some channels, if there are any.
+fn tell(
+    description: &mut Description,
+    what: &str,
+    channels: &[usize],
+    name: fn(&Channel) -> String,
+) {
+    let names = channels.iter().map(|&it| name(&description.channels[it]));
+    let names = names.collect::<Vec<_>>().join(", ");
+    let warning = printable(&format!("{what}: {names}"));
+    (description.warnings).extend((!channels.is_empty()).then_some(warning));
 }
 
 /// Drops powered-down channels, and those that are no voltage unless they were asked for or are
@@ -159,20 +210,26 @@ fn leave_out_unusable(
     asked_for: bool,
 ) -> Result<()> {
     let any_unit = asked_for || !description.channels.iter().any(is_live_voltage);
-    let mut leave_out = |reason: &str, unusable: &dyn Fn(&Channel) -> bool| {
-        let dropped = order.extract_if(.., |index| unusable(&description.channels[*index]));
-        let labels: Vec<_> = dropped
-            .map(|index| &*description.channels[index].label)
-            .collect();
-        if !labels.is_empty() {
-            let warning = format!("left out, as {reason}: {}", labels.join(", "));
-            description.warnings.push(printable(&warning));
-        }
-    };
-    leave_out("powered down", &|channel| !channel.powered);
-    leave_out("no voltage", &|channel| {
-        !any_unit && channel.other_unit.is_some()
+    let channels = &description.channels;
+    let off: Vec<_> = order.extract_if(.., |it| !channels[*it].powered).collect();
+    let no_voltage = |index: &mut usize| !any_unit && channels[*index].other_unit.is_some();
+    let no_voltage: Vec<_> = order.extract_if(.., no_voltage).collect();
+    tell(description, "left out, as powered down", &off, |it| {
+        it.label.clone()
     });
+    tell(description, "left out, as no voltage", &no_voltage, |it| {
+        let unit = it.other_unit.as_deref().unwrap_or_default();
+        format!("{} (unit \"{unit}\")", it.label)
+    });
+    // A label such as "Resp chest" or "SaO2" bears its unit out.
+    let may_be_voltage = |index: &usize| {
+        ChannelType::named_in(&description.channels[*index].label) != Some(ChannelType::Misc)
+    };
+    if no_voltage.iter().any(may_be_voltage)
+        && let Some(warning) = description.warnings.last_mut()
+    {
+        *warning += "; if a unit is wrong, --signal-unit LABEL=uV overrides it";
+    }
     match order.is_empty() {
         true => Err(Error::unsupported(
             &description.path,

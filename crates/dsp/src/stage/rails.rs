@@ -1,23 +1,19 @@
 //! A processed recording that can still tell where its amplifiers were at their limits.
 
-use super::{montage::takes_reference, resample::Scale};
+use super::{Montage, resample::Scale};
 use meower_recording::{
     Block, Recording, Result, Source, find_railed,
     ranges::{common, union},
 };
 use std::ops::Range;
 
-/// `recorded` has the channels of `processed` first. Each of those depends on all of `reference`.
-pub(crate) fn keep_rails(
-    processed: Recording,
-    recorded: Recording,
-    reference: Vec<usize>,
-) -> Recording {
+/// `montage` says where the channels of `processed` come from in `recorded`.
+pub(crate) fn keep_rails(processed: Recording, recorded: Recording, montage: Montage) -> Recording {
     let description = processed.description().clone();
     let source = KeptRails {
         processed,
         recorded,
-        reference,
+        montage,
     };
     Recording::new(description, source)
 }
@@ -25,7 +21,7 @@ pub(crate) fn keep_rails(
 struct KeptRails {
     processed: Recording,
     recorded: Recording,
-    reference: Vec<usize>,
+    montage: Montage,
 }
 
 impl KeptRails {
@@ -37,9 +33,7 @@ impl KeptRails {
         let railed = find_railed(&self.recorded.clone().excerpt(Some(start), Some(end))?)?;
         let scale = Scale::new(old.nominal_rate, new.nominal_rate);
         let of_channel = |own: usize| {
-            let referred = takes_reference(&new.channels[own]);
-            let sources = self.reference.iter().filter(|_| referred).chain([&own]);
-            let stretches = sources.flat_map(|&source| &railed[source]);
+            let stretches = self.montage.sources(own).flat_map(|it| &railed[it]);
             union(stretches.map(|it| scale.covering(it)), &samples)
         };
         Ok((0..new.channels.len()).map(of_channel).collect())

@@ -3,7 +3,7 @@
 use crate::flags::RecipeArgs;
 use anyhow::Result;
 use meower_analysis::{
-    Batch, Need, Plan, Product, SessionOutcome, SessionStatus, Shard, Verdict,
+    Batch, Fate, Need, Plan, Product, Removal, SessionOutcome, SessionStatus, Shard, Verdict,
     text::{count, listed},
 };
 use meower_cli::{JobsArgs, Outcome, print_json, say, tell, warn, with_progress};
@@ -77,6 +77,22 @@ pub struct BatchArgs {
     study: StudyArgs,
 }
 
+/// A line about a file that stops being a result. `words` are for removed, kept and set aside.
+fn removal_line(removal: &Removal, words: [&str; 3]) -> String {
+    let (word, more) = match removal.fate {
+        Fate::Removed => (words[0], ""),
+        Fate::Kept => (words[1], ", but the file was changed"),
+        _ => (
+            words[2],
+            "; it is not as a batch made it, so it goes into set-aside/",
+        ),
+    };
+    printable(&format!(
+        "{word:15} {} ({}{more})",
+        removal.file, removal.reason
+    ))
+}
+
 fn show_plan(plan: &Plan) {
     for planned in &plan.sessions {
         let make: Vec<_> = planned.make.iter().map(|product| product.name()).collect();
@@ -95,6 +111,9 @@ fn show_plan(plan: &Plan) {
         names
             .iter()
             .for_each(|name| say!("{word:15} {}", printable(name)));
+    }
+    for removal in &plan.removals {
+        say!("{}", removal_line(removal, ["remove", "keep", "set aside"]));
     }
     let due = plan
         .sessions
@@ -141,6 +160,18 @@ fn show_outcome(outcome: &meower_analysis::Outcome) {
             );
         }
     }
+    let removed = outcome
+        .removals
+        .iter()
+        .filter(|it| it.fate == Fate::Removed);
+    let removed: Vec<_> = removed.map(|it| it.file.as_str()).collect();
+    if !removed.is_empty() {
+        say!(
+            "Removed {}: {}",
+            count(removed.len(), "file"),
+            printable(&listed(removed))
+        );
+    }
     match &outcome.index {
         Some(index) => say!("Wrote {}", printable(&index.to_string_lossy())),
         None => say!("When all shards have ended, run once without --shard for the index."),
@@ -175,7 +206,11 @@ pub fn run(arguments: BatchArgs) -> Result<Outcome> {
             ));
         }
     };
-    let outcome = with_progress("Sessions", |progress| batch.run(progress, log))?;
+    let removing =
+        |removal: &Removal| tell(removal_line(removal, ["removed", "kept", "set aside"]));
+    let outcome = with_progress("Sessions", |progress| {
+        batch.run_announcing(progress, log, removing)
+    })?;
     outcome.warnings.iter().for_each(warn);
     match arguments.json {
         true => print_json(&outcome)?,

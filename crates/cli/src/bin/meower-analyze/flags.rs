@@ -1,6 +1,6 @@
 //! The flags that decide the numbers, which all commands share.
 
-use meower_analysis::{Bands, Method, Recipe};
+use meower_analysis::{Bands, Detrend, Method, Recipe};
 use meower_cli::{
     ClockChoice, ExcerptArgs, InputArgs, ProcessingArgs, UsageError, parse_duration,
     parse_positive, parse_seconds,
@@ -45,13 +45,17 @@ struct MethodArgs {
     /// The bands in Hz, each from LO up to but without HI
     #[arg(long, value_name = "NAME=LO-HI,…", default_value_t)]
     bands: Bands,
+    /// What to remove from each window: constant (its mean), linear (a line), or auto, which is
+    /// linear if electrode drift would distort the lowest band
+    #[arg(long, value_name = "auto|constant|linear", default_value = "auto")]
+    detrend: Detrend,
     /// The markers that delimit conditions [default: all]
     #[arg(long, value_name = "TEXT,…", value_delimiter = ',')]
     conditions: Vec<String>,
     /// An epoch that misses more than this share of its frames has no powers [default: 15%]
     #[arg(long, value_name = "SHARE", value_parser = parse_share)]
     max_missing: Option<f64>,
-    /// Flag an epoch that swings more than this many µV within half a second [default: 250]
+    /// Flag an epoch of EEG that swings more than this many µV within half a second [default: 250]
     #[arg(long, value_name = "UV", value_parser = parse_positive)]
     artefact: Option<f64>,
     /// The rate that turns sample numbers into seconds
@@ -73,6 +77,7 @@ impl MethodArgs {
             Some(Overlap::Share(share)) => share * method.epoch,
             None => method.overlap,
         };
+        method.detrend = self.detrend;
         method.bands = self.bands.clone();
         method.conditions = self
             .conditions

@@ -3,8 +3,7 @@
 use crate::batch::StudyArgs;
 use anyhow::Result;
 use clap::{ArgMatches, Args, Command, error::ContextKind, parser::ValueSource};
-use meower_analysis::read_text;
-use meower_cli::UsageError;
+use meower_cli::{UsageError, read_settings};
 use std::{error::Error, ffi::OsString, path::Path};
 use toml::de::{DeTable, DeValue};
 
@@ -70,7 +69,7 @@ fn refusal(error: &clap::Error) -> String {
 
 /// The flags for those of a recipe's keys that were not `given` on the command line.
 pub fn flags(path: &Path, given: &ArgMatches) -> Result<Vec<OsString>> {
-    let text = read_text(path)?;
+    let text = read_settings(path)?;
     let fault = |offset: usize, cause: &str| {
         let line = text
             .bytes()

@@ -144,7 +144,7 @@ pub fn bands(arguments: BandsArgs) -> Result<Outcome> {
     (outputs.spectrum, outputs.epoch_spectra) = (arguments.spectrum, arguments.epoch_spectra);
     run(&arguments.common, outputs, |name, found, recipe| {
         for part in &found.parts {
-            summary::heading(name, found, part);
+            summary::heading(name, found, part, &recipe.method);
             summary::powers(part, &recipe.method, arguments.relative);
             summary::verdict(part);
         }
@@ -156,9 +156,9 @@ pub fn report(arguments: ReportArgs) -> Result<Outcome> {
     outputs.report = arguments
         .output
         .or_else(|| Some(arguments.common.input.with_extension("report.html")));
-    run(&arguments.common, outputs, |name, found, _| {
+    run(&arguments.common, outputs, |name, found, recipe| {
         for part in &found.parts {
-            summary::heading(name, found, part);
+            summary::heading(name, found, part, &recipe.method);
             summary::verdict(part);
         }
     })

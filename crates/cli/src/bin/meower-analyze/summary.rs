@@ -1,11 +1,11 @@
 //! An analysis, for the terminal.
 
 use meower_analysis::{
-    Flag, Means, Method, PartSummary, Summary,
+    Detrend, Flag, Means, Method, PartSummary, Summary,
     text::{count, duration, figure, percent},
 };
 use meower_cli::say;
-use meower_recording::printable;
+use meower_recording::{ChannelType, printable};
 use std::collections::BTreeMap;
 
 const MOST_CONDITIONS: usize = 20;
@@ -40,7 +40,7 @@ fn shortened(text: &str) -> String {
     }
 }
 
-pub fn heading(name: &str, summary: &Summary, part: &PartSummary) {
+pub fn heading(name: &str, summary: &Summary, part: &PartSummary, method: &Method) {
     let which = if summary.parts.len() > 1 || part.part > 1 {
         format!(", part {}", part.part)
     } else {
@@ -63,6 +63,12 @@ pub fn heading(name: &str, summary: &Summary, part: &PartSummary) {
     if !part.processing.is_empty() {
         say!("Processing: {}", printable(&part.processing.join(", ")));
     }
+    let reason = match (method.detrend, part.detrend) {
+        (Detrend::Auto, Detrend::Linear) => ", since electrode drift would distort the lowest band",
+        (Detrend::Auto, _) => ", since no channel drifts",
+        _ => "",
+    };
+    say!("Detrend: {}{reason}", part.detrend.name());
 }
 
 /// What is left out of the means, such as `Left out: 3 flagged epochs of 240 (2 artefact, 1 flat)`.
@@ -150,7 +156,15 @@ pub fn powers(part: &PartSummary, method: &Method, relative: bool) {
             .problems
             .first()
             .map_or(String::new(), |worst| format!(": {worst}"));
-        row.push(format!("{}{worst}", channel.status.name()));
+        let role = match channel.kind {
+            _ if channel.is_reference => " (the reference)".into(),
+            ChannelType::Eeg => String::new(),
+            other => format!(" ({other})"),
+        };
+        row.push(printable(&format!(
+            "{}{role}{worst}",
+            channel.status.name()
+        )));
         rows.push(row);
     }
     table(&rows);
@@ -158,7 +172,7 @@ pub fn powers(part: &PartSummary, method: &Method, relative: bool) {
     if part.conditions.is_empty() {
         return;
     }
-    say!("By condition, as the mean of the channels that are not bad\n");
+    say!("By condition, as the mean of the EEG channels that are not bad\n");
     let mut rows = vec![header(
         "condition",
         &["peak Hz", "epochs", "flagged, over all channels"],

@@ -3,7 +3,9 @@
 use crate::arguments::InfoArgs;
 use meower_cli::{Outcome, clock_text, print_json, report, say, warn};
 use meower_formats::{utc_text, with_recordings};
-use meower_recording::{AuxChannel, Block, Channel, Description, Recording, Result, printable};
+use meower_recording::{
+    AuxChannel, Block, Channel, ChannelType, Description, Recording, Result, printable,
+};
 use meower_wire::Input;
 use serde_json::{Value, json};
 
@@ -90,6 +92,11 @@ fn start(description: &Description) -> Option<String> {
 }
 
 fn to_json(description: &Description, battery: Option<f32>) -> Value {
+    let channel = |channel: &Channel| {
+        let mut fields = json!(channel);
+        fields["type"] = channel.kind().name().into();
+        fields
+    };
     json!({
         "format": description.format,
         "device": description.device,
@@ -103,13 +110,17 @@ fn to_json(description: &Description, battery: Option<f32>) -> Value {
         "first_sample": description.samples.start,
         "frames": description.frames(),
         "missing_frames": description.missing_frames(),
-        "channels": description.channels,
+        "paused_frames": description.paused_frames(),
+        "channels": Vec::from_iter(description.channels.iter().map(channel)),
+        "changed_registers": description.changed_registers,
         "aux": description.aux,
         "digital_gain": description.digital_gain,
         "board_filters": description.board_filters,
         "processing": description.processing,
         "battery_v": battery.map(|volts| (f64::from(volts) * 1e3).round() / 1e3),
         "gaps": description.gaps,
+        "pauses": description.pauses,
+        "uncertain_times": description.uncertain_times,
         "markers": description.markers,
         "not_signal": description.not_signal,
         "finished": !description.unfinished,
@@ -129,8 +140,8 @@ pub fn summary(description: &Description) -> String {
 }
 
 fn loss(description: &Description) -> String {
-    let (missing, gaps) = (description.missing_frames(), description.gaps.len());
-    let percent = 100.0 * missing as f64 / description.sample_count() as f64;
+    let (missing, gaps) = (description.lost_frames(), description.losses().count());
+    let percent = 100.0 * missing as f64 / (description.frames() + missing) as f64;
     let plural = |count: u64| if count == 1 { "" } else { "s" };
     match missing {
         0 => "none".into(),
@@ -146,6 +157,8 @@ fn channel_settings(channel: &Channel) -> String {
     let step = format!("{:.6}", channel.microvolts_per_count);
     let unit = channel.other_unit.as_deref().unwrap_or("µV");
     let facts = [
+        (channel.kind() != ChannelType::Eeg).then(|| channel.kind().to_string()),
+        channel.bad.then(|| "marked as bad".into()),
         channel.gain.map(|gain| format!("gain {gain}")),
         Some(format!(
             "{} {unit} a count",
@@ -213,6 +226,18 @@ fn show(description: &Description, battery: Option<f32>) {
         battery.map(|volts| format!("{volts:.2} V at the end")),
     );
 
+    for (line, register) in description.changed_registers.iter().enumerate() {
+        row(if line == 0 { "registers" } else { "" }, register);
+    }
+    let impedance = |it: &Channel| Some(format!("{} {:.1}", it.label, it.kilohms?));
+    let impedances = Vec::from_iter(description.channels.iter().filter_map(impedance));
+    if !impedances.is_empty() {
+        row(
+            "impedance",
+            &format!("{} kΩ, each ±20%", impedances.join(", ")),
+        );
+    }
+
     row("channels", &description.channels.len().to_string());
     for alike in description
         .channels
@@ -241,15 +266,24 @@ fn show(description: &Description, battery: Option<f32>) {
         );
     };
     row("lost", &loss(description));
-    list(&mut description.gaps.iter().map(|gap| {
-        (
-            gap.sample,
-            format!(
-                "{}{} missing",
-                if gap.estimated { "about " } else { "" },
-                gap.frames
-            ),
-        )
+    list(
+        &mut Vec::from_iter(description.losses()).into_iter().map(|gap| {
+            (
+                gap.sample,
+                format!(
+                    "{}{} missing",
+                    if gap.estimated { "about " } else { "" },
+                    gap.frames
+                ),
+            )
+        }),
+    );
+    if !description.pauses.is_empty() {
+        row("pauses", &description.pauses.len().to_string());
+    }
+    list(&mut description.pauses.iter().map(|pause| {
+        let seconds = (pause.end - pause.start) as f64 / description.nominal_rate;
+        (pause.start, format!("paused for {}", clock_text(seconds)))
     }));
     row("markers", &description.markers.len().to_string());
     list(

@@ -1,0 +1,108 @@
+//! A processed recording, with what is needed to judge its electrodes.
+
+use crate::{EpochOptions, Hum, drift, reference_check, same_signal, stage::Montage};
+use meower_recording::{Recording, Result, printable};
+use meower_wire::Mains;
+use std::ops::Range;
+
+/// A recording that is ready for [`Epochs`](crate::Epochs). Clones are cheap.
+#[derive(Clone, Debug)]
+pub struct Prepared {
+    pub(crate) recording: Recording,
+    pub(crate) hum: Option<Hum>,
+    /// The mains frequency, as given, detected or set on the board.
+    pub(crate) mains: Option<Mains>,
+    /// The recording with its gaps bridged and nothing else done to it.
+    pub(crate) unfiltered: Recording,
+    /// Whether `recording` differs from `unfiltered`.
+    pub(crate) altered: bool,
+    /// Where each channel of `recording` comes from in `unfiltered`.
+    pub(crate) montage: Montage,
+    /// `unfiltered` with its filters but without the new reference, if there is one.
+    pub(crate) unreferenced: Option<Recording>,
+    /// `unfiltered` with the new reference, unless a high-pass removes its drift.
+    pub(crate) drifting: Option<Recording>,
+}
+
+impl Prepared {
+    /// The processed recording.
+    pub fn recording(&self) -> &Recording {
+        &self.recording
+    }
+
+    /// The mains hum found before any filter, or `None` if there is none.
+    pub fn hum(&self) -> Option<Hum> {
+        self.hum
+    }
+
+    /// The mains frequency, as given, detected or set on the board.
+    pub fn mains(&self) -> Option<Mains> {
+        self.mains
+    }
+
+    /// As [`Recording::excerpt`]. The samples are those that processing the whole would give.
+    pub fn excerpt(mut self, start: Option<f64>, end: Option<f64>) -> Result<Self> {
+        self.recording = self.recording.excerpt(start, end)?;
+        self.unreferenced = (self.unreferenced).and_then(|it| it.excerpt(start, end).ok());
+        Ok(self)
+    }
+
+    /// Whether electrode drift adds to the power in `band_hz` on any channel, so that a line should
+    /// be removed from each window of `window_seconds`. An excerpt answers as the whole does.
+    pub fn has_drift(&self, window_seconds: f64, band_hz: &Range<f64>) -> Result<bool> {
+        let distorts = |recording| drift::distorts(recording, window_seconds, band_hz);
+        self.drifting.as_ref().map_or(Ok(false), distorts)
+    }
+
+    /// The groups of channels that were recorded with one and the same signal.
+    pub fn same_signals(&self) -> Result<Vec<Vec<usize>>> {
+        let count = self.recording.description().channels.len();
+        same_signal::groups(&self.unfiltered, count)
+    }
+
+    /// Whether a channel is the whole reference, and so is zero.
+    pub fn is_reference(&self, channel: usize) -> bool {
+        self.montage.members == [channel] && self.montage.receives(channel)
+    }
+
+    /// Looks for bad electrodes in a new reference, and says what is wrong and how to mend it.
+    /// From then on, the epochs that they spoil have [`bad_reference`](crate::ChannelEpoch).
+    pub fn check_reference(&mut self, options: &EpochOptions) -> Result<Option<String>> {
+        let Some(recording) = self.unreferenced.clone() else {
+            return Ok(None);
+        };
+        let unreferenced = Self {
+            recording,
+            montage: Montage::default(),
+            ..self.clone()
+        };
+        let members = &self.montage.members;
+        let suspects = reference_check::suspects(&unreferenced, members, options)?;
+        if suspects.is_empty() {
+            return Ok(None);
+        }
+        let channels = &self.unfiltered.description().channels;
+        let label = |index: usize| channels[index].label.as_str();
+        let causes = suspects.iter();
+        let causes = causes.map(|it| format!("{} ({})", label(it.index), it.cause));
+        let causes = causes.collect::<Vec<_>>().join(", ");
+        let marked = self.montage.marked_bad.iter().map(String::as_str);
+        let bad = marked.chain(suspects.iter().map(|it| label(it.index)));
+        let mut bad = bad.collect::<Vec<_>>().join(",");
+        if !bad
+            .chars()
+            .all(|it| it.is_alphanumeric() || ",.-_".contains(it))
+        {
+            bad = format!("\"{bad}\"");
+        }
+        let advice = match suspects.len() < members.len() {
+            true => format!("--bad {bad} mends that"),
+            false => format!("choose another --reference, and give --bad {bad}"),
+        };
+        let spoilers = suspects.iter().filter(|it| it.spoils_all);
+        self.montage.spoilers = spoilers.map(|it| it.index).collect();
+        Ok(Some(printable(&format!(
+            "the reference holds {causes}, which spoils the other channels; {advice}"
+        ))))
+    }
+}

@@ -1,0 +1,56 @@
+//! Channels that carry one signal, as electrodes that touch or inputs that are joined do.
+
+use crate::stretches::stretches;
+use meower_recording::{Block, Channel, ChannelType, Recording, Result};
+
+const STRETCH_SECONDS: f64 = 0.5;
+/// Two channels are the same if they differ by no more than amplifiers' noise, in µV rms, and by
+/// no more than this share of their own size. Neighbours on a head differ by 2 µV and 6% or more.
+const SAME: (f64, f64) = (1.0, 0.03);
+
+/// A stretch in µV, less its mean.
+fn centred(block: &Block, index: usize, channel: &Channel) -> Vec<f32> {
+    let values = block.channel(index).map(|count| channel.microvolts(count));
+    let mean = values.clone().sum::<f64>() / block.frame_count() as f64;
+    values.map(|value| (value - mean) as f32).collect()
+}
+
+/// Whether the sum of the squared differences stays below `limit`.
+fn is_within(a: &[f32], b: &[f32], limit: f64) -> bool {
+    let mut sum = 0.0;
+    a.iter().zip(b).all(|(a, b)| {
+        sum += f64::from(a - b).powi(2);
+        sum < limit
+    })
+}
+
+/// The groups of electrodes, among the first `count` channels, that are the same most of the time.
+pub(crate) fn groups(recording: &Recording, count: usize) -> Result<Vec<Vec<usize>>> {
+    let description = recording.description();
+    let channels = &description.channels[..count];
+    let stretches = stretches(description, STRETCH_SECONDS);
+    let mut alike = Vec::from_iter((0..count).map(|later| vec![0_u16; later]));
+    let mut block = Block::default();
+    for stretch in &stretches {
+        recording.read(stretch.clone(), &mut block)?;
+        let centred = |(index, channel)| centred(&block, index, channel);
+        let signals: Vec<_> = channels.iter().enumerate().map(centred).collect();
+        for (signal, alike) in signals.iter().zip(&mut alike) {
+            let own: f64 = signal.iter().map(|&it| f64::from(it * it)).sum();
+            let limit = (SAME.0.powi(2) * signal.len() as f64).min(SAME.1.powi(2) * own);
+            for (earlier, times) in signals.iter().zip(alike) {
+                *times += u16::from(is_within(signal, earlier, limit));
+            }
+        }
+    }
+    let mut groups: Vec<Vec<usize>> = Vec::new();
+    for later in (0..count).filter(|&index| channels[index].kind() != ChannelType::Misc) {
+        let is_same = |earlier: &usize| usize::from(alike[later][*earlier]) * 2 > stretches.len();
+        match groups.iter_mut().find(|group| group.iter().any(is_same)) {
+            Some(group) => group.push(later),
+            None => groups.push(vec![later]),
+        }
+    }
+    groups.retain(|group| group.len() > 1);
+    Ok(groups)
+}

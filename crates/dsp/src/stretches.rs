@@ -1,0 +1,39 @@
+//! A few stretches that stand for a whole recording.
+
+use crate::ranges::{common, length};
+use meower_recording::Description;
+use std::ops::Range;
+
+const STRETCHES: u64 = 12;
+/// Bounds the memory, whatever rate and channels a file claims.
+const MOST_COUNTS: u64 = 1 << 21;
+
+/// About twelve stretches of up to `seconds`, spaced evenly among the frames that were received.
+pub(crate) fn stretches(description: &Description, seconds: f64) -> Vec<Range<u64>> {
+    let mut signal = description.samples.clone();
+    let opening = description.not_signal.first();
+    if let Some(opening) = opening.filter(|range| range.start == signal.start) {
+        signal.start = opening.end;
+    }
+    let longest = (MOST_COUNTS / description.channels.len().max(1) as u64).max(1);
+    let frames = ((seconds * description.nominal_rate) as u64).clamp(1, longest);
+    let spacing = frames.max(description.frames() / STRETCHES);
+    let (mut stretches, mut skip) = (Vec::new(), 0);
+    for mut received in description.received_in(&signal) {
+        while skip < length(&received) {
+            received.start += skip;
+            stretches.push(common(&(received.start..received.start + frames), &signal));
+            skip = spacing;
+        }
+        skip -= length(&received);
+    }
+    stretches
+}
+
+/// The middle of the finite values.
+pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<_> = values.into_iter().filter(|it| it.is_finite()).collect();
+    values.sort_by(f64::total_cmp);
+    let middle = values.get(values.len().checked_sub(1)? / 2..=values.len() / 2)?;
+    Some(middle.iter().sum::<f64>() / middle.len() as f64)
+}
