@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 import pytest
 from mcap.reader import make_reader
+from traffic import Run, eeg_counts, write_capture
 
 LABELS = [f"CH{index}" for index in range(16)]
 
@@ -104,6 +105,38 @@ def test_the_index_tells_what_a_scan_does(run, tmp_path, long, table):
     assert len(indexed) < 40_000
     metadata = json.loads(pl.read_parquet_metadata(tmp_path / "table.parquet")["meower"])
     assert metadata["source_hash"] == "sha256:" + hashlib.sha256(long.read_bytes()).hexdigest()
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "delay"), [(60, 240, 0.08), (90, 210, 0.3), (0, 20, 0.3), (240, 300, 0.3)]
+)
+def test_late_datagrams_move_no_marker_and_no_time(run, tmp_path, table, start, end, delay):
+    """Unlike the simulator's, these are overtaken when the queue ends, and have no wall clock."""
+
+    class LateRun(Run):
+        def datagrams(self):
+            for arrival, payload in super().datagrams():
+                is_late = start <= (arrival - self.start) / 1e9 < end
+                yield arrival + is_late * round(delay * 1e9), payload
+
+    samples = list(range(100, 75_000, 1000))
+    board = LateRun(eeg_counts(75_000), markers=[(sample, "tone") for sample in samples])
+    capture = write_capture(tmp_path / "late.mcap", board)
+    assert json.loads(run("meower-convert", "info", capture, "--json").stdout)["warnings"] == []
+    frames = table(capture)
+    assert frames.filter(pl.col("marker") == "tone")["sample"].to_list() == samples
+    times = frames["time"].dt.epoch("ns").to_numpy()
+    assert abs(times[samples] - [board.nanos(sample) for sample in samples]).max() < 1e6
+
+
+def test_the_index_knows_of_queues_and_of_uncertain_markers(run, simulate, tmp_path):
+    flags = ["--duration", 170, "--rate", 4000, "--clock-error", 0, "--queueing", "20+5m=80ms"]
+    capture = simulate(*flags, "--marker", "40=near", "--marker", "160=far")
+    output = tmp_path / "table.parquet"
+    told = run("meower-convert", "to-parquet", capture, "-o", output, "--channels", "CH0").stderr
+    assert 'uncertain: "far" at 160.0 s' in told and "near" not in told
+    marked = pl.read_parquet(output).drop_nulls("marker")["sample"].to_list()
+    assert marked == pytest.approx([160_000, 640_000], abs=4)
 
 
 @pytest.mark.parametrize(

@@ -253,6 +253,20 @@ def test_a_replay_is_recorded_with_its_own_counts(run, binaries, tmp_path):
 
 
 @on_linux
+def test_a_run_after_one_at_a_higher_rate_loses_nothing(run, binaries, tmp_path):
+    ports = ["--control-port", free_port(), "--data-port", free_port()]
+    with simulator(binaries, *ports):
+        for index, rate in enumerate([4000, 250, 4000, 500]):
+            capture = tmp_path / f"{index}.mcap"
+            flags = ["--rate", rate, "--duration", 1, "--bind", "127.0.0.1", *ports, "--json"]
+            summary = json.loads(run("meower-rec", "-o", capture, *flags).stdout)
+            info = json.loads(run("meower-convert", "info", capture, "--json").stdout)
+            if rate < 4000:
+                assert summary["missing_frames"] == 0
+                assert (info["nominal_rate"], info["warnings"]) == (rate, [])
+
+
+@on_linux
 def test_real_eeg_survives_the_whole_path(run, binaries, corpus, tmp_path):
     source = corpus / "openbci" / "gui_v4_8ch_alpha_60hz.txt"
     microvolts = np.loadtxt(

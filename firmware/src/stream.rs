@@ -64,7 +64,8 @@ impl Stream {
     }
 
     pub(crate) fn start(&mut self, rate: Rate) {
-        (self.rate, self.is_first_conversion) = (rate, true);
+        self.rate = rate;
+        self.is_first_conversion = true;
         self.retune();
     }
 
@@ -72,9 +73,12 @@ impl Stream {
         self.tuning = Tuning::new(self.rate, self.digital_gain, self.switches.running());
     }
 
+    fn frames_per_datagram(&self) -> usize {
+        self.generation.frames_per_datagram(self.rate)
+    }
+
     pub(crate) fn frames_wanted(&self) -> usize {
-        let whole = self.generation.frames_per_datagram(self.rate);
-        whole
+        self.frames_per_datagram()
             .saturating_sub(self.packing.len() / FRAME_BYTES)
             .max(1)
     }
@@ -95,6 +99,9 @@ impl Stream {
             .packing
             .extend_from_slice(&Frame { counts, ticks }.to_bytes());
         if completes_datagram {
+            // A run with longer datagrams may have left too many. This frame goes with the surplus.
+            self.packing
+                .truncate(self.frames_per_datagram() * FRAME_BYTES);
             let _ = self
                 .packing
                 .extend_from_slice(&self.battery_volts.to_le_bytes());

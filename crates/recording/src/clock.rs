@@ -63,10 +63,8 @@ impl Clock {
             let sample = sample as i64 as f64;
             if sample >= valid_to {
                 let passed = self.points.partition_point(|point| point.0 <= sample);
-                (line, valid_to) = (
-                    self.line(passed),
-                    self.points.get(passed).map_or(f64::MAX, |point| point.0),
-                );
+                line = self.line(passed);
+                valid_to = self.points.get(passed).map_or(f64::MAX, |point| point.0);
             }
             let (from, slope) = line;
             from.1.saturating_add(((sample - from.0) * slope) as i64)

@@ -156,7 +156,7 @@ impl<Store: FrameStore> Stored<Store> {
     }
 
     /// The frame to draw a gap's line from or to: `edge`, or the next signal if `edge` is none.
-    fn anchor(&self, edge: u64) -> u64 {
+    fn end_of_line(&self, edge: u64) -> u64 {
         let from = self.not_signal.partition_point(|range| range.end <= edge);
         let Some(range) = self
             .not_signal
@@ -170,8 +170,8 @@ impl<Store: FrameStore> Stored<Store> {
     }
 
     fn draw_line(&self, gap: Range<u64>, block: &mut Block) -> Result<()> {
-        let from = self.received_frame(self.anchor(gap.start - 1), block)?;
-        let to = self.received_frame(self.anchor(gap.end), block)?;
+        let from = self.received_frame(self.end_of_line(gap.start - 1), block)?;
+        let to = self.received_frame(self.end_of_line(gap.end), block)?;
         let Range { start, end } = block.samples();
         let (counts, aux) = block.values_mut();
         for sample in gap.start.max(start)..gap.end.min(end) {

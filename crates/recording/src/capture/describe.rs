@@ -3,7 +3,7 @@
 use super::{Facts, facts::place_markers, frames::CaptureFrames, scan::Index};
 use crate::{
     AuxChannel, Description, Error, OpenOptions, Recording, Result,
-    timeline::{Oddities, Part},
+    timeline::{Oddities, Part, warn_of_uncertain_times},
 };
 use meower_capture::KnownSettings;
 use meower_wire::{CHANNELS, Gain};
@@ -80,6 +80,7 @@ pub(super) fn recordings(
         if let Some(clock) = &part.host_clock {
             place_markers(recording.description_mut(), &own, clock);
         }
+        warn_of_uncertain_times(recording.description_mut());
         recordings.push(recording);
     }
     Ok(recordings)
@@ -98,6 +99,7 @@ fn describe(facts: &Facts, part: &Part, path: &Path, options: &OpenOptions) -> D
         }],
         gaps: part.estimated_gaps.clone(),
         not_signal: part.not_signal.clone(),
+        uncertain_times: part.uncertain_times.clone(),
         digital_gain: digital_gain.unwrap_or_default(),
         board_filters: settings.filters,
         ..facts.describe(path)

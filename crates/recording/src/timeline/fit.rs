@@ -12,9 +12,9 @@ pub(super) struct Fit {
 }
 
 impl Fit {
-    /// A line with no point yet, whose slope is `period` to within the fraction `doubt`.
-    pub fn new(period: f64, doubt: f64) -> Self {
-        let sample_spread = (Self::JITTER / doubt).powi(2);
+    /// A line with no point yet, whose slope is `period` to within the fraction `tolerance`.
+    pub fn new(period: f64, tolerance: f64) -> Self {
+        let sample_spread = (Self::JITTER / tolerance).powi(2);
         Self {
             weight: 0.0,
             mean_sample: 0.0,
@@ -34,7 +34,8 @@ impl Fit {
         let old_weight = self.weight * kept;
         self.weight = old_weight + frames;
         let share = frames / self.weight;
-        let (sample_step, ticks_step) = (sample - self.mean_sample, ticks - self.mean_ticks);
+        let sample_step = sample - self.mean_sample;
+        let ticks_step = ticks - self.mean_ticks;
         self.sample_spread =
             self.sample_spread * kept + share * old_weight * sample_step * sample_step;
         self.joint_spread =
@@ -49,7 +50,7 @@ impl Fit {
     }
 
     /// The standard error of the period, as a fraction of it.
-    pub fn period_doubt(&self) -> f64 {
+    pub fn period_error(&self) -> f64 {
         Self::JITTER / self.sample_spread.sqrt()
     }
 

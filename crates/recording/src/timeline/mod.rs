@@ -1,19 +1,38 @@
 //! The Meower board's timestamps turned into sample numbers. `docs/timeline.md` explains the method.
 //!
-//! A *stretch* is a run of datagrams that one line of sample number against board time can follow.
-//! [`Timeline`] places each datagram within a stretch as it comes, and joins the stretches at the end.
+//! A *stretch* is a run of datagrams that one line of sample number against board time, its *grid*,
+//! can follow. [`Timeline`] does the first three of these steps as datagrams come, and the rest at
+//! the end:
+//!
+//! 1. [`left_over`] finds the frames that belong to the run before.
+//! 2. [`grid`] finds a stretch's grid in its first datagrams.
+//! 3. [`placement`] decides where each datagram lies on it, and [`stretch`] records that.
+//! 4. [`delays`] takes out of the arrival times what [`queueing`] shows to be the network's.
+//! 5. [`host_clock`] ties each stretch to the host's clock.
+//! 6. [`step`] measures the way from each stretch to the next, and [`part`] joins them.
 
+mod delays;
+mod drift;
 mod fit;
+mod grid;
 mod host_clock;
-mod join;
-mod lock;
+mod left_over;
 mod packet;
+mod part;
+mod period;
+mod placement;
+mod queueing;
+mod starts;
+mod step;
 mod stretch;
+mod summary;
+#[cfg(test)]
+mod tests;
+mod wall_clock;
 mod warning;
 
-pub(crate) use host_clock::WallClock;
-pub(crate) use join::Part;
-#[allow(unused_imports)]
+pub(crate) use part::Part;
+pub(crate) use wall_clock::WallClock;
 pub(crate) use warning::warn_of_uncertain_times;
 
 use meower_wire::{Datagram, Rate};
@@ -55,14 +74,19 @@ pub(crate) struct Timeline {
     queue: VecDeque<Packet>,
     queued_frames: usize,
     /// Whether the last stretch can take more datagrams.
-    open: bool,
+    is_open: bool,
     stretches: Vec<Stretch>,
     /// Which of the capture's settings are in force, and the rate that they name.
     settings: usize,
     stated_rate: Option<Rate>,
     run_starts: bool,
     /// The run's first datagram, which alone may hold left-over frames.
-    run_opener: Option<Packet>,
+    first_of_run: Option<Packet>,
+    /// How many frames the datagram placed last had.
+    last_length: usize,
+    last_arrival: i64,
+    /// Arrival times that are earlier than the one before, as when a pcap's clock is set back.
+    set_back: Vec<i64>,
     oddities: Oddities,
 }
 
@@ -76,9 +100,10 @@ impl Timeline {
     pub fn handle_settings(&mut self, settings: usize, rate: Option<Rate>) {
         if settings != self.settings {
             self.drain();
-            self.open = false;
+            self.is_open = false;
         }
-        (self.settings, self.stated_rate) = (settings, rate);
+        self.settings = settings;
+        self.stated_rate = rate;
     }
 
     /// Takes a datagram whose first frame is number `stored` in the file.
@@ -87,13 +112,17 @@ impl Timeline {
         if starts_run {
             self.drain();
         }
+        let last_arrival = std::mem::replace(&mut self.last_arrival, arrival);
+        if last_arrival - arrival > delays::LEAST_CLOCK_CHANGE_NANOS {
+            self.set_back.push(arrival);
+        }
         let packet = Packet::new(stored, arrival, datagram, starts_run);
         self.oddities.stored += packet.ticks().len() as u64;
         // Other duplicates fall on their originals, but a copy of this one could start a stretch.
         if starts_run {
-            self.run_opener = Some(packet);
+            self.first_of_run = Some(packet);
         } else if self
-            .run_opener
+            .first_of_run
             .get_or_insert(packet)
             .is_repeated_by(&packet)
         {
@@ -112,32 +141,57 @@ impl Timeline {
         }
     }
 
+    fn open_stretch(&self) -> Option<&Stretch> {
+        self.stretches.last().filter(|_| self.is_open)
+    }
+
     fn place_front(&mut self) {
-        let open = self.stretches.last_mut().filter(|_| self.open);
-        if !open.is_some_and(|stretch| stretch.try_place(&mut self.queue, &mut self.oddities)) {
-            let before = self
-                .stretches
-                .last()
-                .filter(|stretch| stretch.settings == self.settings);
-            let grid = lock::find_grid(
-                self.queue.make_contiguous(),
-                self.stated_rate,
-                before.map(Stretch::grid),
-            );
-            let mut stretch = Stretch::new(
-                grid,
-                self.settings,
-                &self.queue[0],
-                self.stretches.is_empty(),
-            );
-            stretch.place_first(&self.queue, &mut self.oddities);
-            self.stretches.push(stretch);
-            self.open = true;
+        let length = self.queue[0].ticks().len();
+        if let Some(rate) = self.rate_after_left_over() {
+            self.oddities.left_over += length as u64;
+            // A left-over datagram that others overtook finds its run started already.
+            let is_started = self.open_stretch().is_some_and(|it| it.grid.rate == rate);
+            let starts_run = self.queue[0].starts_run || !is_started;
+            if let Some(next) = self.queue.get_mut(1) {
+                next.starts_run |= starts_run;
+            }
+        } else {
+            let open = self.stretches.last_mut().filter(|_| self.is_open);
+            if !open.is_some_and(|stretch| stretch.try_place(&mut self.queue, &mut self.oddities)) {
+                self.begin_stretch();
+            }
+            self.last_length = length;
         }
-        self.queued_frames -= self
-            .queue
-            .pop_front()
-            .map_or(0, |packet| packet.ticks().len());
+        self.queue.pop_front();
+        self.queued_frames -= length;
+    }
+
+    /// The new run's rate, if the whole datagram at the front is left over from the run before.
+    fn rate_after_left_over(&self) -> Option<Rate> {
+        let front = &self.queue[0];
+        let is_like_the_last = |stretch: &Stretch| {
+            front.ticks().len() == self.last_length
+                && !left_over::is_faster_than(front, stretch.grid.rate)
+        };
+        if !front.starts_run && self.open_stretch().is_some_and(is_like_the_last) {
+            return None;
+        }
+        left_over::rate_after_whole_datagram(&self.queue, self.stated_rate)
+    }
+
+    fn begin_stretch(&mut self) {
+        let before = self.stretches.last();
+        let before = before.filter(|stretch| stretch.settings == self.settings);
+        let grid = grid::find_grid(
+            self.queue.make_contiguous(),
+            self.stated_rate,
+            before.map(|stretch| stretch.grid),
+        );
+        let starts_run = self.queue[0].starts_run || self.stretches.is_empty();
+        let mut stretch = Stretch::new(grid, self.settings, starts_run);
+        stretch.place_first(&self.queue, &mut self.oddities);
+        self.stretches.push(stretch);
+        self.is_open = true;
     }
 
     /// The figures so far. Frames still held back count as received.
@@ -153,7 +207,7 @@ impl Timeline {
         tally.missing += self
             .stretches
             .windows(2)
-            .map(|pair| join::rough_gap(&pair[0], &pair[1]))
+            .map(|pair| step::rough_gap(&pair[0], &pair[1]))
             .sum::<u64>();
         tally
     }
@@ -161,67 +215,7 @@ impl Timeline {
     /// One part for each span of equal settings and rate.
     pub fn finish(mut self, wall_clock: &WallClock) -> (Vec<Part>, Oddities) {
         self.drain();
-        (join::parts(self.stretches, wall_clock), self.oddities)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use meower_wire::Frame;
-
-    /// The recorder runs the timeline as it writes, so nothing that a board sends may stop it.
-    #[test]
-    fn nonsense_neither_panics_nor_places_a_frame_twice() {
-        for seed in 0..300 {
-            let mut random = fastrand::Rng::with_seed(seed);
-            let (mut timeline, mut wall_clock) = (Timeline::default(), WallClock::default());
-            let (mut tick, mut arrival, mut stored, mut period) = (random.u32(..), 1 << 60, 0, 500);
-            let (rarity, most_frames) = (1 << random.u8(3..11), random.usize(1..=28));
-            for _ in 0..random.usize(1..120) {
-                let mut payload = Vec::new();
-                for _ in 0..random.usize(most_frames / 2..=most_frames).max(1) {
-                    let jump = random.i64(..) >> random.u8(3..64);
-                    let mut stray = 0;
-                    match random.u32(..rarity) {
-                        0 => tick = tick.wrapping_add((jump >> 16) as u32),
-                        1 => stray = (jump >> 16) as u32,
-                        2 => arrival = (arrival + jump).clamp(0, 4 * 10_i64.pow(18)),
-                        3 => period = [0, 1, 31, 62, 90, 125, 250, 500, 9000][random.usize(..9)],
-                        4 => timeline.handle_start(),
-                        5 => timeline.handle_settings(
-                            random.usize(..2),
-                            random.choice(Rate::all().collect::<Vec<_>>()),
-                        ),
-                        6 => wall_clock.add(arrival, (arrival + jump).clamp(0, 4 * 10_i64.pow(18))),
-                        _ => {}
-                    }
-                    tick = tick.wrapping_add(period);
-                    arrival += i64::from(period) * 8000;
-                    payload.extend(
-                        Frame {
-                            ticks: tick.wrapping_add(stray),
-                            ..Frame::default()
-                        }
-                        .to_bytes(),
-                    );
-                }
-                payload.extend([0; 4]);
-                let datagram = Datagram::parse(&payload).unwrap();
-                timeline.handle_datagram(stored, arrival, &datagram);
-                stored += datagram.frame_bytes().len() as u64;
-                assert!(timeline.tally().frames <= stored, "seed {seed}");
-            }
-            let mut used = vec![false; stored as usize];
-            for part in timeline.finish(&wall_clock).0 {
-                assert_eq!(part.placements[0].sample, 0, "seed {seed}");
-                for placed in part.placements {
-                    assert!(placed.end() < 1 << 40, "seed {seed}");
-                    for used in &mut used[placed.stored as usize..][..placed.frames as usize] {
-                        assert!(!std::mem::replace(used, true), "seed {seed}");
-                    }
-                }
-            }
-        }
+        delays::correct(&mut self.stretches, wall_clock, self.set_back);
+        (part::parts(self.stretches, wall_clock), self.oddities)
     }
 }

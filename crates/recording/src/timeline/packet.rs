@@ -2,6 +2,14 @@
 
 use meower_wire::{Datagram, MAX_FRAMES, Rate, TICK_NANOS};
 
+pub(super) const TICK_SECONDS: f64 = TICK_NANOS as f64 / 1e9;
+/// The timestamp starts again from 0 after this many ticks.
+pub(super) const WRAP_TICKS: f64 = (1_u64 << 32) as f64;
+/// Half the period at 4000 Hz. Timestamps that move less from frame to frame are no clock.
+const LEAST_TICKS_PER_FRAME: i64 = 16;
+/// The network delivers a second copy within this time of the first.
+const LATEST_COPY_NANOS: i64 = 2_000_000_000;
+
 /// A datagram's timestamps, and where and when it was stored.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Packet {
@@ -33,14 +41,18 @@ impl Packet {
     /// Whether `later` is a second copy of this datagram.
     pub fn is_repeated_by(&self, later: &Self) -> bool {
         // The oldest firmware's timestamps hardly change, so equal ones prove nothing.
-        let moves = ticks_between(self.ticks[0], self.ticks[self.frames - 1]).abs()
-            > 16 * self.frames as i64;
-        let soon = (later.arrival - self.arrival).abs() < 2_000_000_000;
+        let moves = ticks_between(self.ticks[0], self.last_tick()).abs()
+            > LEAST_TICKS_PER_FRAME * self.frames as i64;
+        let soon = (later.arrival - self.arrival).abs() < LATEST_COPY_NANOS;
         later.stored != self.stored && later.ticks() == self.ticks() && moves && soon
     }
 
     pub fn ticks(&self) -> &[u32] {
         &self.ticks[..self.frames]
+    }
+
+    pub fn last_tick(&self) -> u32 {
+        self.ticks[self.frames - 1]
     }
 }
 

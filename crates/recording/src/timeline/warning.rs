@@ -16,7 +16,6 @@ fn list(items: impl Iterator<Item = String>) -> String {
 }
 
 /// Warns of the description's `uncertain_times`, naming the markers in them.
-#[allow(dead_code)]
 pub(crate) fn warn_of_uncertain_times(description: &mut Description) {
     let ranges = &description.uncertain_times;
     if ranges.is_empty() {

@@ -4,6 +4,7 @@ mod bench;
 mod datasets;
 mod filters;
 mod protocol;
+mod queueing;
 mod replay;
 mod serial;
 mod sockets;

@@ -19,7 +19,8 @@ impl Source for Formula {
 
 fn replay(rate: f64, samples: u64, microvolts_per_count: f64, formula: Formula) -> Simulation {
     let mut description = Description::default();
-    (description.nominal_rate, description.samples) = (rate, 0..samples);
+    description.nominal_rate = rate;
+    description.samples = 0..samples;
     description.channels = vec![Channel::new("Oz", microvolts_per_count)];
     simulation(|it| {
         it.signal = Signal::Replay(Replay::new(Recording::new(description, formula)).unwrap())

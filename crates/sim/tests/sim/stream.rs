@@ -88,6 +88,21 @@ fn a_run_opens_with_what_the_one_before_left_behind() {
 }
 
 #[test]
+fn after_a_run_with_longer_datagrams_the_first_holds_nothing_but_its_frames() {
+    let mut bench = Bench::claimed(&Simulation::default());
+    bench.stream(&["usr set_sampling_freq 4000"], 1);
+    let data = bench.stream(&["usr set_sampling_freq 250"], 1);
+    let runs = |index: usize| {
+        data[index]
+            .frames
+            .iter()
+            .map(|frame| frame.run)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!([runs(0), runs(1)], [[1; 5], [2; 5]]);
+}
+
+#[test]
 fn a_start_without_a_stop_misreads_the_rate() {
     let mut bench = Bench::claimed(&Simulation::default());
     bench.stream(&["usr set_sampling_freq 1000"], 1);

@@ -55,22 +55,18 @@ impl Case {
     fn bad_link(&mut self) {
         let [loss, duplicates, reordering] = [0.3, 0.1, 0.1].map(|most| self.within(0.0..most));
         let faults = &mut self.simulation.faults;
-        (
-            faults.loss,
-            faults.duplicates,
-            faults.reordering,
-            faults.wifi_delays,
-        ) = (loss, duplicates, reordering, true);
+        faults.loss = loss;
+        faults.duplicates = duplicates;
+        faults.reordering = reordering;
+        faults.wifi_delays = true;
     }
 
     fn bad_clock(&mut self) {
         let error = self.within(-0.025..0.025);
         let faults = &mut self.simulation.faults;
-        (
-            faults.clock_error,
-            faults.clock_wander,
-            faults.timestamp_error,
-        ) = (Some(error), 0.0005, 1e-4);
+        faults.clock_error = Some(error);
+        faults.clock_wander = 0.0005;
+        faults.timestamp_error = 1e-4;
     }
 }
 
@@ -108,7 +104,7 @@ fn check_frames(recording: &Recording, truth: &Truth, slack: f64) -> Result<(), 
     Ok(())
 }
 
-fn check_markers(description: &Description, truth: &Truth) -> Result<(), String> {
+pub fn check_markers(description: &Description, truth: &Truth) -> Result<(), String> {
     // The network's constant minimum delay cannot be seen from one end.
     let unseen = meower_sim::MINIMUM_DELAY.as_secs_f64() * description.nominal_rate;
     let allowed = (0.003 * description.nominal_rate).max(1.0);
@@ -140,7 +136,8 @@ fn property(expect: Expect, arrange: fn(&mut Case)) {
     let check = |seed: u64| {
         let rate = Rate::all().cycle().nth(seed as usize).unwrap();
         let mut script = Script::new(seconds(2.0 + 4000.0 / f64::from(rate.get())));
-        (script.settings.rate, script.keep_frames) = (rate, true);
+        script.settings.rate = rate;
+        script.keep_frames = true;
         let simulation = simulation(|it| it.seed = seed);
         let mut case = Case {
             random: fastrand::Rng::with_seed(seed),
@@ -205,7 +202,9 @@ fn duplicates_and_reordering_on_a_bad_link() {
 fn jitter_of_four_tenths_of_a_period_either_way() {
     property(Expect::Exact, |case| {
         let faults = &mut case.simulation.faults;
-        (faults.jitter, faults.loss, faults.skipped_frames) = (0.8, 0.1, 0.001);
+        faults.jitter = 0.8;
+        faults.loss = 0.1;
+        faults.skipped_frames = 0.001;
     });
 }
 
@@ -230,7 +229,7 @@ fn the_wrap_in_the_open_and_inside_a_gap() {
 }
 
 #[test]
-fn an_absurd_timestamp() {
+fn an_impossible_timestamp() {
     property(Expect::Exact, |case| {
         let at = if case.random.bool() {
             case.midway()
@@ -249,15 +248,23 @@ fn frames_left_over_from_another_host() {
 }
 
 #[test]
+fn a_whole_datagram_left_over_from_a_higher_rate_on_a_bad_link() {
+    property(Expect::Exact, |case| {
+        case.script.settings.rate = Rate::all().nth(case.random.usize(..2)).unwrap();
+        case.script.duration = seconds(12.0);
+        case.bad_link();
+        case.simulation.faults.used_board = true;
+    });
+}
+
+#[test]
 fn malformed_and_foreign_datagrams_and_lost_control_traffic() {
     property(Expect::Exact, |case| {
         let faults = &mut case.simulation.faults;
-        (
-            faults.malformed,
-            faults.foreign,
-            faults.command_loss,
-            faults.reply_loss,
-        ) = (0.05, 0.05, 0.2, 0.2);
+        faults.malformed = 0.05;
+        faults.foreign = 0.05;
+        faults.command_loss = 0.2;
+        faults.reply_loss = 0.2;
     });
 }
 
@@ -269,8 +276,8 @@ fn older_firmware() {
             Generation::LateFloof,
             Generation::Floof,
         ];
-        (case.simulation.generation, case.simulation.faults.loss) =
-            (case.random.choice(generations).unwrap(), 0.1);
+        case.simulation.generation = case.random.choice(generations).unwrap();
+        case.simulation.faults.loss = 0.1;
     });
 }
 
@@ -288,8 +295,11 @@ fn every_fault_of_one_run_at_once() {
         case.bad_clock();
         let [wrap, absurd] = [case.midway(), case.midway()].map(seconds);
         let faults = &mut case.simulation.faults;
-        (faults.jitter, faults.skipped_frames, faults.used_board) = (0.4, 0.001, true);
-        (faults.wrap_after, faults.absurd_timestamps) = (Some(wrap), vec![absurd]);
+        faults.jitter = 0.4;
+        faults.skipped_frames = 0.001;
+        faults.used_board = true;
+        faults.wrap_after = Some(wrap);
+        faults.absurd_timestamps = vec![absurd];
     });
 }
 
@@ -325,16 +335,15 @@ fn a_sleeping_host() {
 fn a_cyton_with_bad_bytes_bursts_and_an_outage_over_whole_counter_wraps() {
     property(Expect::Estimates, |case| {
         case.script = Script::new(seconds(12.0));
-        (case.simulation.device, case.script.keep_frames) = (Device::Cyton, true);
+        case.simulation.device = Device::Cyton;
+        case.script.keep_frames = true;
         let bursts = case.random.choice([0.001, 0.016, 0.48]).map(seconds);
         let outages = case.interruption(0.1..5.0);
         let faults = &mut case.simulation.faults;
-        (
-            faults.loss,
-            faults.lost_bytes,
-            faults.bursts,
-            faults.outages,
-        ) = (0.01, 0.003, bursts, outages);
+        faults.loss = 0.01;
+        faults.lost_bytes = 0.003;
+        faults.bursts = bursts;
+        faults.outages = outages;
     });
 }
 
@@ -342,12 +351,10 @@ fn a_cyton_with_bad_bytes_bursts_and_an_outage_over_whole_counter_wraps() {
 fn markers_are_on_time_after_twelve_hours() {
     let night = simulation(|it| {
         let faults = &mut it.faults;
-        (
-            faults.timestamp_error,
-            faults.clock_wander,
-            faults.wifi_delays,
-            faults.loss,
-        ) = (1e-4, 0.0005, true, 0.02);
+        faults.timestamp_error = 1e-4;
+        faults.clock_wander = 0.0005;
+        faults.wifi_delays = true;
+        faults.loss = 0.02;
     });
     let mut script = Script::new(Duration::from_secs(12 * 3600));
     script.markers = (1..=720)

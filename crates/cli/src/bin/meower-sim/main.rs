@@ -15,7 +15,7 @@ use meower_sim::{Device, Eeg, Error, Replay, SerialBoard, Signal, Simulation};
 use std::{collections::HashSet, path::Path, process::ExitCode};
 
 fn main() -> ExitCode {
-    let matches = Arguments::command().get_matches();
+    let matches = Arguments::command().get_matches_from(meower_cli::arguments());
     meower_cli::run(|| {
         let arguments = Arguments::from_arg_matches(&matches)?;
         if let Some(Command::Completions { shell }) = arguments.command {

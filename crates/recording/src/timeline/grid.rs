@@ -8,12 +8,39 @@ use super::{
     packet::{Packet, nominal_period, ticks_between},
 };
 use meower_wire::Rate;
-use std::{collections::BTreeSet, f64::consts::TAU};
+use std::{collections::BTreeSet, f64::consts::TAU, ops::Range};
 
 /// How far the ADC's clock may be off, with a margin over the 2.5% of its data sheet.
 const CLOCK_TOLERANCE: f64 = 0.032;
 /// A longer hole, in periods, ends the search window.
 const LONGEST_HOLE: f64 = 200.0;
+/// Periods between two frames with none skipped, when each may jitter by nearly half a period.
+const SINGLE_STEP: Range<f64> = 0.05..1.9;
+/// Rates are a factor of two apart, so a step within about √2 of a rate's period is that rate's.
+const STEP_OF_A_RATE: Range<f64> = 0.72..1.44;
+/// The first datagram is compared with this many, since some of them may be out of order.
+const NEXT_DATAGRAMS: usize = 4;
+/// From one period tried to the next, the window's last frame moves by this much of a sample.
+const SEARCH_STEP_SAMPLES: f64 = 0.1;
+/// Bounds the time that a window with many holes takes.
+const MOST_SEARCH_STEPS: f64 = 5_000.0;
+/// A frame further than this from its sample, in periods, would only bend the line.
+const FARTHEST_FITTED: f64 = 0.6;
+/// A grid fits if at most one in so many frames is nearer another sample than its own.
+const FRAMES_PER_MISFIT: usize = 12;
+/// A processing time changes by fewer ticks from frame to frame; the shortest period has 31.
+const STILL_TICKS: f64 = 8.0;
+/// The steps that show that timestamps stand still: those of the shortest stock datagram.
+const STEPS_FOR_NO_CLOCK: usize = 4;
+/// The steps whose median tells the rate in spite of jitter.
+const STEPS_FOR_RATE: usize = 8;
+/// The rate at a window's start is told from this many datagrams, if they have so many steps.
+const DATAGRAMS_AT_START: usize = 8;
+const STEPS_AT_START: usize = 28;
+/// The period is first sought within so many standard errors of the stretch before's...
+const PERIOD_ERRORS: f64 = 4.0;
+/// ...and this fraction more, by which the ADC's clock may have wandered since.
+const PERIOD_WANDER: f64 = 5e-4;
 
 /// Where the samples of a stretch lie on the board's clock.
 #[derive(Clone, Copy, Debug)]
@@ -25,7 +52,7 @@ pub(super) struct Grid {
     /// The last sample that the fit already holds.
     pub fitted_to: i64,
     /// False for firmware whose timestamps are no clock.
-    pub clocked: bool,
+    pub has_clock: bool,
 }
 
 /// Frames of one datagram with no skip between them, in ticks from the grid's origin.
@@ -66,8 +93,8 @@ impl<'a> Piece<'a> {
     }
 }
 
-fn unbroken(ticks: &[u32], period: f64) -> impl Iterator<Item = &[u32]> {
-    ticks.chunk_by(move |&a, &b| (0.05..1.9).contains(&(ticks_between(a, b) as f64 / period)))
+fn without_skips(ticks: &[u32], period: f64) -> impl Iterator<Item = &[u32]> {
+    ticks.chunk_by(move |&a, &b| SINGLE_STEP.contains(&(ticks_between(a, b) as f64 / period)))
 }
 
 /// The median step between frames, if there are enough frames to tell.
@@ -88,23 +115,26 @@ fn usual_step(packets: &[Packet], fewest: usize) -> Option<f64> {
 }
 
 fn rate_with_period(step: f64) -> Option<Rate> {
-    Rate::all().find(|&rate| (0.72..1.44).contains(&(step / nominal_period(rate))))
+    Rate::all().find(|&rate| STEP_OF_A_RATE.contains(&(step / nominal_period(rate))))
+}
+
+/// The rate that the timestamps show, if there are at least `fewest` steps between them.
+pub(super) fn rate_of(packets: &[Packet], fewest: usize) -> Option<Rate> {
+    usual_step(packets, fewest).and_then(rate_with_period)
 }
 
 /// The frames of the first datagram that the stretch starts from. The others may be left over from
-/// the run before, or have absurd timestamps.
-fn anchor(packets: &[Packet], period: f64) -> &[u32] {
+/// the run before, or have impossible timestamps.
+pub(super) fn first_frames(packets: &[Packet], period: f64) -> &[u32] {
     let near = |piece: &&[u32]| {
-        let distance = |packet: &Packet| {
-            ticks_between(piece[0], packet.ticks()[packet.ticks().len() - 1]).abs()
-        };
+        let distance = |packet: &Packet| ticks_between(piece[0], packet.last_tick()).abs();
         packets
             .iter()
             .skip(1)
-            .take(4)
+            .take(NEXT_DATAGRAMS)
             .any(|packet| (distance(packet) as f64) < LONGEST_HOLE * period)
     };
-    let pieces = || unbroken(packets[0].ticks(), period);
+    let pieces = || without_skips(packets[0].ticks(), period);
     let last_long = pieces().filter(|piece| piece.len() > 1).last();
     pieces()
         .filter(near)
@@ -114,15 +144,15 @@ fn anchor(packets: &[Packet], period: f64) -> &[u32] {
         .unwrap_or_default()
 }
 
-/// The pieces that follow on from the anchor without a long hole.
-fn window<'a>(packets: &'a [Packet], anchor: &'a [u32], period: f64) -> Vec<Piece<'a>> {
-    let mut pieces = vec![Piece::new(anchor, anchor[0])];
+/// The pieces that follow on from the `first` frames without a long hole.
+fn window<'a>(packets: &'a [Packet], first: &'a [u32], period: f64) -> Vec<Piece<'a>> {
+    let mut pieces = vec![Piece::new(first, first[0])];
     let mut reached = 0.0_f64;
     for ticks in packets[1..]
         .iter()
-        .flat_map(|packet| unbroken(packet.ticks(), period))
+        .flat_map(|packet| without_skips(packet.ticks(), period))
     {
-        let piece = Piece::new(ticks, anchor[0]);
+        let piece = Piece::new(ticks, first[0]);
         if (-LONGEST_HOLE * period..reached + LONGEST_HOLE * period).contains(&piece.first) {
             reached = reached.max(piece.mean);
             pieces.push(piece);
@@ -149,16 +179,18 @@ fn try_period(pieces: &[Piece<'_>], period: f64) -> (f64, f64) {
     (phase, pieces.iter().map(cost).sum())
 }
 
-/// The best grid with a period within `doubt` of `expected`, and whether the frames lie on it.
-fn search(pieces: &[Piece<'_>], rate: Rate, expected: f64, doubt: f64) -> (Grid, bool) {
+/// The best grid with a period within `tolerance` of `expected`, and whether the frames lie on it.
+fn search(pieces: &[Piece<'_>], rate: Rate, expected: f64, tolerance: f64) -> (Grid, bool) {
     let span = pieces
         .iter()
         .map(|piece| piece.mean.abs() / expected)
         .fold(1.0, f64::max);
-    let steps = (doubt * span / 0.1).ceil().min(5_000.0) as i32;
+    let steps = (tolerance * span / SEARCH_STEP_SAMPLES)
+        .ceil()
+        .min(MOST_SEARCH_STEPS) as i32;
     let candidates = (-steps..=steps).map(|step| {
         let off = f64::from(step) / f64::from(steps);
-        let period = expected * (1.0 + doubt * off);
+        let period = expected * (1.0 + tolerance * off);
         let (phase, cost) = try_period(pieces, period);
         (period, phase, cost + (Fit::JITTER * off).powi(2))
     });
@@ -170,9 +202,9 @@ fn search(pieces: &[Piece<'_>], rate: Rate, expected: f64, doubt: f64) -> (Grid,
     let mut grid = Grid {
         rate,
         origin,
-        fit: Fit::new(expected, doubt / 2.0),
+        fit: Fit::new(expected, tolerance / 2.0),
         fitted_to: 0,
-        clocked: true,
+        has_clock: true,
     };
     let frames = || {
         pieces.iter().flat_map(move |piece| {
@@ -185,60 +217,76 @@ fn search(pieces: &[Piece<'_>], rate: Rate, expected: f64, doubt: f64) -> (Grid,
             )
         })
     };
-    let near = |&(sample, ticks): &(i64, f64)| (ticks / period - phase - sample as f64).abs() < 0.6;
+    let near = |&(sample, ticks): &(i64, f64)| {
+        (ticks / period - phase - sample as f64).abs() < FARTHEST_FITTED
+    };
     for (sample, ticks) in frames().filter(near) {
         grid.fit.add(sample as f64, ticks, 1.0, f64::INFINITY);
         grid.fitted_to = grid.fitted_to.max(sample);
     }
     let off_grid = frames()
         .filter(|&(sample, ticks)| (grid.fit.sample_at(ticks) - sample as f64).abs() >= 0.5);
-    let holds = off_grid.count() * 12 <= frames().count();
-    (grid, holds)
+    let fits = off_grid.count() * FRAMES_PER_MISFIT <= frames().count();
+    (grid, fits)
+}
+
+/// Whether the timestamps are a processing time, as in the oldest firmware, and no clock.
+pub(super) fn timestamps_stand_still(packets: &[Packet]) -> bool {
+    usual_step(packets, STEPS_FOR_NO_CLOCK).is_some_and(|step| step.abs() < STILL_TICKS)
+}
+
+fn grid_without_clock(rate: Rate) -> Grid {
+    let mut fit = Fit::new(nominal_period(rate), CLOCK_TOLERANCE);
+    fit.add(0.0, 0.0, 1.0, f64::INFINITY);
+    Grid {
+        rate,
+        origin: 0,
+        fit,
+        fitted_to: 0,
+        has_clock: false,
+    }
+}
+
+/// The periods to search around, each with its tolerance: the one known, then the nominal one.
+fn expected_periods(rate: Rate, before: Option<Grid>) -> impl Iterator<Item = (f64, f64)> {
+    let known = before.filter(|grid| grid.rate == rate && grid.has_clock);
+    let known = known.map(|grid| {
+        let tolerance = PERIOD_ERRORS * grid.fit.period_error() + PERIOD_WANDER;
+        (grid.fit.period(), tolerance.min(CLOCK_TOLERANCE))
+    });
+    known
+        .into_iter()
+        .chain([(nominal_period(rate), CLOCK_TOLERANCE)])
 }
 
 /// The grid of the stretch that begins with the first of `packets`.
 ///
 /// `stated` is the rate in the settings, and `before` the grid of the stretch before. The
 /// timestamps overrule both.
-pub(super) fn find_grid(packets: &[Packet], stated: Option<Rate>, before: Option<Grid>) -> Grid {
+pub(super) fn find_grid(
+    mut packets: &[Packet],
+    stated: Option<Rate>,
+    before: Option<Grid>,
+) -> Grid {
     let likely = before.map(|grid| grid.rate).or(stated);
-    // A processing time hardly changes from frame to frame.
-    let stands_still = usual_step(packets, 4).is_some_and(|step| step.abs() < 8.0);
-    if stands_still {
-        let rate = stated
-            .or(likely)
-            .unwrap_or_else(|| rate_of_arrivals(packets));
-        let mut fit = Fit::new(nominal_period(rate), CLOCK_TOLERANCE);
-        fit.add(0.0, 0.0, 1.0, f64::INFINITY);
-        return Grid {
-            rate,
-            origin: 0,
-            fit,
-            fitted_to: 0,
-            clocked: false,
-        };
+    if timestamps_stand_still(packets) {
+        let rate = stated.or(likely);
+        return grid_without_clock(rate.unwrap_or_else(|| rate_of_arrivals(packets)));
     }
+    let overall = rate_of(packets, 1);
     // The rate or the phase may change within the window, which is halved until neither does.
-    let overall = usual_step(packets, 1).and_then(rate_with_period);
-    let mut packets = packets;
     loop {
-        let rate_in = |packets, fewest| usual_step(packets, fewest).and_then(rate_with_period);
-        // The first datagram may be mostly left-overs at another rate, so it has the last word.
+        // The first datagram may be mostly left-overs at another rate, so it counts last.
         let rest = &packets[1..];
-        let rate = rate_in(rest, 8).or(likely).or(overall).unwrap_or_default();
+        let rate = rate_of(rest, STEPS_FOR_RATE).or(likely).or(overall);
+        let rate = rate.unwrap_or_default();
         let nominal = nominal_period(rate);
-        let pieces = window(packets, anchor(packets, nominal), nominal);
-        let known = before.filter(|grid| grid.rate == rate && grid.clocked);
-        let near = known.map(|grid| {
-            (
-                grid.fit.period(),
-                (4.0 * grid.fit.period_doubt() + 5e-4).min(CLOCK_TOLERANCE),
-            )
-        });
-        let same_rate = rate_in(&rest[..rest.len().min(8)], 28).is_none_or(|first| first == rate);
-        for (expected, doubt) in near.into_iter().chain([(nominal, CLOCK_TOLERANCE)]) {
-            let (grid, holds) = search(&pieces, rate, expected, doubt);
-            if (holds && same_rate) || packets.len() == 1 {
+        let pieces = window(packets, first_frames(packets, nominal), nominal);
+        let at_start = rate_of(&rest[..rest.len().min(DATAGRAMS_AT_START)], STEPS_AT_START);
+        let same_rate = at_start.is_none_or(|first| first == rate);
+        for (expected, tolerance) in expected_periods(rate, before) {
+            let (grid, fits) = search(&pieces, rate, expected, tolerance);
+            if (fits && same_rate) || packets.len() == 1 {
                 return grid;
             }
         }
