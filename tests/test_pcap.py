@@ -205,3 +205,21 @@ def test_cut_damaged_and_snapped_files(info, tmp_path, ng):
     facts, warnings = info(pcap, status=3)
     assert 700 < facts["frames"] < 800 and re.search(r"byte (49|50)\d{3}:", warnings)
     assert "whole packets" in info(write_pcap(pcap, packets, ng=ng, snap=96), status=1)[1]
+
+
+def test_register_writes_count_only_when_the_chips_were_stopped(info, tmp_path):
+    def write(time, register, value, reply):
+        command = exchange(time, f"spi B 3 {0x40 + register} 0 {value}")
+        return [*command, (time + 30_000_000, BOARD, HOST, 5000, reply)]
+
+    packets = [
+        *set_up(START_NANOS - 3 * SECOND),
+        *write(START_NANOS - 2 * SECOND, 0x05, 0x08, b"\xc0\0\0"),
+        *exchange(START_NANOS - SECOND, "sys stop_cnt"),
+        *write(START_NANOS - SECOND // 2, 0x15, 0x20, bytes(3)),
+        *exchange(START_NANOS - 50_000_000, "sys start_cnt"),
+        *data_packets(Run(eeg_counts(1000))),
+    ]
+    facts, warnings = info(write_pcap(tmp_path / "a.pcap", packets))
+    assert facts["channels"][0]["gain"] == 24 and "the chips were running" in warnings
+    assert facts["changed_registers"][0].startswith("SRB1 replaces")

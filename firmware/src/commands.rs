@@ -1,6 +1,6 @@
 //! Running a command and answering it.
 
-use crate::Firmware;
+use crate::{Firmware, Generation};
 use core::{convert::Infallible, fmt::Write, time::Duration};
 use embedded_hal::{digital::OutputPin, spi::SpiBus};
 use heapless::{String, Vec};
@@ -19,13 +19,18 @@ impl<Bus: SpiBus, Pin: OutputPin<Error = Infallible>> Firmware<Bus, Pin> {
             .filter(|word| !word.is_empty());
         let family = words.next().unwrap_or_default();
         let [is_usr, is_spi] = [b"usr", b"spi"].map(|name| family.eq_ignore_ascii_case(name));
-        if !self.generation.is_old() && (is_usr || is_spi) {
+        if (is_usr && !self.generation.is_old()) || (is_spi && self.generation.stops_for_spi()) {
             self.stop()?;
         }
         match Command::parse(text) {
             Ok(command) if self.generation.knows(&command) => {
                 self.obey(&command)?;
                 self.confirm(&command, words.nth(2).unwrap_or_default());
+            }
+            Ok(_) | Err(ParseCommandError::UnknownUsrWord)
+                if self.generation == Generation::StrictUsr =>
+            {
+                self.reply(b"ERR: usr - unknown command\r\n");
             }
             Ok(_) | Err(ParseCommandError::UnknownUsrWord) => {}
             Err(_) if is_usr && self.generation.is_old() => {}

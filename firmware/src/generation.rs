@@ -9,7 +9,8 @@ pub enum Generation {
     /// Today's.
     #[default]
     Current,
-    /// From the days after 2025-07-20: like today's, but of `usr` it has only the rate and gain.
+    /// From the days after 2025-07-20: of `usr` it has only the rate and gain, and `spi` does not
+    /// stop its stream.
     PartialUsr,
     /// The last before 2025-07-20: `floof`, no `usr`, today's beacon, 10 frames to a datagram.
     LateFloof,
@@ -17,12 +18,18 @@ pub enum Generation {
     Floof,
     /// Before 2025-07-13: like `Floof`, with a processing time where the timestamp should be.
     NoClock,
+    /// From 24 and 25 July 2025: of `usr` it has only the rate and gain, and refuses the rest.
+    StrictUsr,
 }
 
 impl Generation {
     /// Whether it is from before 2025-07-20. It then samples from boot, and `spi` does not stop it.
     pub const fn is_old(self) -> bool {
-        !matches!(self, Self::Current | Self::PartialUsr)
+        !matches!(self, Self::Current | Self::PartialUsr | Self::StrictUsr)
+    }
+
+    pub(crate) const fn stops_for_spi(self) -> bool {
+        matches!(self, Self::Current | Self::StrictUsr)
     }
 
     const fn is_earliest(self) -> bool {
@@ -52,17 +59,21 @@ impl Generation {
 
     pub(crate) const fn frames_per_datagram(self, rate: Rate) -> usize {
         match self {
-            Self::Current | Self::PartialUsr => rate.frames_per_datagram(),
+            Self::Current | Self::PartialUsr | Self::StrictUsr => rate.frames_per_datagram(),
             Self::LateFloof => 10,
             Self::Floof | Self::NoClock => 28,
         }
     }
 
-    /// Whether it has a command. One that it lacks does nothing, and gets no reply.
+    /// Whether it has a command. One that it lacks does nothing.
     pub const fn knows(self, command: &Command) -> bool {
         match self {
             Self::Current => true,
-            Self::PartialUsr if matches!(command, Command::Rate(_) | Command::Gain(..)) => true,
+            Self::PartialUsr | Self::StrictUsr
+                if matches!(command, Command::Rate(_) | Command::Gain(..)) =>
+            {
+                true
+            }
             _ => !command.is_usr(),
         }
     }

@@ -10,6 +10,7 @@ mod index;
 mod message;
 mod reader;
 mod record;
+mod registers;
 
 pub use chunk::{Channels, Chunk};
 pub use encoder::{Encoder, MAX_PAYLOAD_BYTES};
@@ -19,3 +20,4 @@ pub use message::{
     Device, Event, EventKind, FORMAT_VERSION, KnownChannel, KnownSettings, Message, Session, Topic,
 };
 pub use reader::{DamagedBytes, Reader, is_capture};
+pub use registers::{Registers, explain_register};

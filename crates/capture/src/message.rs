@@ -1,5 +1,6 @@
 //! What a capture holds: its topics and their payloads.
 
+use crate::Registers;
 use meower_wire::{ChannelSettings, DigitalGain, Filters, Gain, Input, Rate, Settings};
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -127,6 +128,9 @@ pub struct Session {
     /// Each electrode's impedance just before the recording, where it was measured.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub kilohms: Vec<Option<f64>>,
+    /// What a Meower board's chips held at the first sample.
+    #[serde(skip_serializing_if = "Registers::is_empty")]
+    pub registers: Registers,
     /// Who was recorded.
     pub subject: Option<String>,
     /// The user's notes.

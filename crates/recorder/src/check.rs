@@ -1,5 +1,6 @@
 //! A self-test of a Meower board: short recordings of its own inputs, read like any capture.
 
+use crate::plan::Purpose;
 use crate::{CaptureFile, Error, LOW_BATTERY_VOLTS, Options, Recorder, Result, Sockets, Source};
 use meower_recording::{Block, OpenOptions, Recording, open_capture};
 use meower_wire::{Gain, Input, Rate, Settings};
@@ -118,7 +119,7 @@ impl Bench<'_> {
             patience: self.patience,
             ..Options::default()
         };
-        let mut recorder = Recorder::start(source, options)?;
+        let mut recorder = Recorder::start_for(Purpose::Check, source, options)?;
         while !recorder.has_ended() && !interrupted() {
             thread::sleep(Duration::from_millis(20));
         }
@@ -260,7 +261,9 @@ fn findings(test: &Trial, shorted: &Trial, rate: f64, battery: Option<f32>) -> V
     findings
 }
 
-/// Tests a board at gain 24, in about 13 s. Even when interrupted, it leaves the inputs normal.
+/// Tests a board at gain 24, in about 15 s. Even when interrupted, it leaves the inputs normal.
+///
+/// It sets every register that it depends on, and puts back what it found.
 pub fn check_board(
     sockets: &Sockets,
     board: SocketAddr,

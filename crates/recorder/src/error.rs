@@ -78,6 +78,18 @@ pub enum Error {
         /// What they should be.
         wanted: [u8; 2],
     },
+    /// The chips could not be stopped for an `spi` command.
+    #[error("the board's chips did not stop, and running ones ignore spi, so nothing was sent")]
+    NotStopped,
+    /// The board did not confirm the end of an impedance measurement.
+    #[error(
+        "the board did not confirm that its measuring current of 6 nA is off. Switch the board off \
+         and on"
+    )]
+    CurrentLeftOn,
+    /// Too few samples came for an impedance measurement.
+    #[error("too few samples arrive to measure the impedance. Bring the board closer")]
+    TooFewSamples,
     /// A serial port, or the board on it, failed.
     #[error("{port}: {cause}")]
     Serial {

@@ -62,6 +62,8 @@ impl Journal {
         self.session.simulated |= board.simulated;
         self.session.labels.truncate(board.settings.channels.len());
         self.session.types.truncate(board.settings.channels.len());
+        self.session.kilohms.truncate(board.settings.channels.len());
+        self.session.registers.clone_from(&board.registers);
         self.settings = board.settings.clone();
         let tally = self.serial_tally.take();
         self.serial_tally = tally.or_else(|| SerialTally::new(board.device, &board.settings));

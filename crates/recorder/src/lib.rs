@@ -25,11 +25,13 @@ mod check;
 mod disk;
 mod engine;
 mod error;
+mod impedance;
 mod inbox;
 mod journal;
 mod link;
 mod machine;
 mod monitor;
+mod plan;
 mod recorder;
 mod serial;
 mod status;
@@ -42,10 +44,11 @@ mod wifi;
 pub use check::{Finding, Verdict, check_board};
 pub use disk::CaptureFile;
 pub use error::{Error, NO_BOARD_ADVICE, Result};
+pub use impedance::{Contact, Electrode, ImpedanceMeter};
 pub use inbox::Remote;
 pub use monitor::{BANDS, ChannelReport, Monitor, Quality, RailWatch};
 pub use recorder::{Options, Recorder, Source};
-pub use serial::{SerialBoard, SerialPort, framing, start_and_stop};
+pub use serial::{AuxMode, SerialBoard, SerialPort, framing, start_and_stop};
 pub use status::{
     Board, Counters, LOW_BATTERY_VOLTS, Level, Notice, Phase, Samples, Status, roughly,
 };

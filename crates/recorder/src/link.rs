@@ -3,6 +3,7 @@
 mod call;
 mod continuity;
 mod query;
+mod registers;
 mod setup;
 mod strays;
 mod stream;
@@ -10,11 +11,13 @@ mod stream;
 pub(crate) use query::Query;
 
 use crate::machine::{Input, Machine, Outbox, Output, Pace, millis};
+use crate::plan::{LEAD_OFF_SWITCHES, Plan, Purpose};
 use crate::{Board, Error, Level, Phase};
 use call::{Call, Peer};
 use continuity::Continuity;
-use meower_capture::{Device, EventKind, Topic};
-use meower_wire::{Command, Datagram, Settings, is_beacon};
+use meower_capture::{Device, EventKind, Registers, Topic};
+use meower_wire::{Chips, Command, Datagram, KEEP_ALIVE, Settings, SpiTransfer, is_beacon};
+use registers::RegisterWatch;
 use setup::{Progress, Setup};
 use std::{net::IpAddr, time::Duration};
 use strays::{Stray, Strays};
@@ -33,14 +36,27 @@ const STOP_PERIOD: Duration = millis(200);
 const MOST_STOPS: u32 = 10;
 /// Set-ups that may go wrong before the first sample. Afterwards there is no limit.
 const MOST_FAILURES: u32 = 6;
+/// Tries at switching a current off. Other registers get one, so that the capture closes soon.
+const MOST_UNDOS: u32 = 3;
 
 #[derive(Debug)]
 enum State {
     Calling(Call),
     SettingUp(Setup),
-    Starting { since: Duration },
+    Starting {
+        since: Duration,
+    },
     Streaming,
-    Stopping { pace: Pace, stops: u32 },
+    Stopping {
+        pace: Pace,
+        stops: u32,
+    },
+    /// Putting back the registers that were changed for this run only.
+    Undoing {
+        setup: Setup,
+        tries: u32,
+        result: Result<(), Error>,
+    },
     Ended,
 }
 
@@ -49,6 +65,7 @@ enum State {
 pub(crate) struct Link {
     peer: Peer,
     settings: Settings,
+    registers: RegisterWatch,
     /// How long to wait for the first answer.
     patience: Duration,
     state: State,
@@ -67,6 +84,7 @@ impl Link {
         Self {
             peer: Peer::new(board),
             settings,
+            registers: RegisterWatch::default(),
             patience,
             state: State::Calling(Call::new(Duration::ZERO)),
             keep_alive: Pace::default(),
@@ -79,13 +97,21 @@ impl Link {
         }
     }
 
+    pub fn with_plan(mut self, plan: Plan) -> Self {
+        self.registers.plan = plan;
+        self
+    }
+
     fn handle_control(&mut self, now: Duration, bytes: Vec<u8>, out: &mut Outbox) {
         self.peer.hear(&bytes);
         match &mut self.state {
             State::Calling(call) => call.hear(now, &bytes),
             // The board has forgotten us, so it may have lost what was set so far.
             State::SettingUp(_) if is_beacon(&bytes) => self.state = State::Calling(Call::new(now)),
-            State::SettingUp(setup) => setup.hear(now, &bytes),
+            State::SettingUp(setup) | State::Undoing { setup, .. } => {
+                setup.hear(now, &bytes);
+                self.registers.note_found(setup.found.take());
+            }
             _ => {}
         }
         out.push(Output::Store(Topic::Received, bytes));
@@ -148,14 +174,52 @@ impl Link {
                 }
                 self.end(Ok(()), out);
             }
-            State::Stopping { .. } | State::Ended => {}
+            State::Stopping { .. } | State::Undoing { .. } | State::Ended => {}
         }
     }
 
     fn end(&mut self, result: Result<(), Error>, out: &mut Outbox) {
+        if let Some((changed, wanted)) = self.registers.take_undo(&self.settings.channels) {
+            let setup = Setup::undo(self.last_input, self.settings, changed, wanted, &self.peer);
+            self.state = State::Undoing {
+                setup,
+                tries: 1,
+                result,
+            };
+            return;
+        }
         self.strays.flush(out);
         self.state = State::Ended;
         out.push(Output::Ended(result));
+    }
+
+    fn undo(&mut self, now: Duration, out: &mut Outbox) {
+        let State::Undoing {
+            setup,
+            tries,
+            result,
+        } = &mut self.state
+        else {
+            return;
+        };
+        let has_current = self.registers.plan.purpose == Purpose::Impedance;
+        let result = match setup.advance(now, &self.peer, out) {
+            Progress::Going => return,
+            Progress::Done => std::mem::replace(result, Ok(())),
+            Progress::Failed(_) if has_current && *tries < MOST_UNDOS => {
+                *tries += 1;
+                return setup.undo_again(now);
+            }
+            Progress::Failed(_) if has_current => Err(Error::CurrentLeftOn),
+            Progress::Failed(_) => {
+                out.notice(
+                    Level::Warning,
+                    "the board did not confirm that its registers are back as they were",
+                );
+                std::mem::replace(result, Ok(()))
+            }
+        };
+        self.end(result, out);
     }
 
     /// Starts over from the first call, since the board may have rebooted meanwhile.
@@ -175,11 +239,14 @@ impl Link {
         }
     }
 
-    fn start(&mut self, now: Duration, out: &mut Outbox) {
+    fn start(&mut self, now: Duration, registers: Registers, out: &mut Outbox) {
+        self.registers
+            .note_start(&registers, self.last_data.is_some(), out);
         out.push(Output::Ready(Board {
             device: Device::Meower,
             simulated: self.peer.simulated,
             settings: (&self.settings).into(),
+            registers,
         }));
         out.send(Command::Start.to_string());
         self.stream.restart();
@@ -192,7 +259,8 @@ impl Link {
         match &mut self.state {
             State::Calling(call) => match call.answered {
                 Some(at) if self.run.is_none() || now >= at + RESUME_TIMEOUT => {
-                    self.state = State::SettingUp(Setup::new(now, self.settings, &self.peer));
+                    let plan = self.registers.plan.clone();
+                    self.state = State::SettingUp(Setup::new(now, self.settings, plan, &self.peer));
                 }
                 Some(_) => {}
                 None => {
@@ -206,7 +274,10 @@ impl Link {
                 self.run.take_if(|_| setup.has_stopped_board());
                 match progress {
                     Progress::Going => {}
-                    Progress::Done => self.start(now, out),
+                    Progress::Done => {
+                        let registers = std::mem::take(&mut setup.registers);
+                        self.start(now, registers, out);
+                    }
                     Progress::Failed(error) => self.fail(now, error, out),
                 }
             }
@@ -236,9 +307,11 @@ impl Link {
                     self.end(Ok(()), out);
                 }
             }
+            State::Undoing { .. } => self.undo(now, out),
             State::Starting { .. } | State::Streaming | State::Ended => {}
         }
-        if matches!(self.state, State::Streaming) && self.keep_alive.due(now, KEEP_ALIVE_PERIOD) {
+        let needs_link = matches!(self.state, State::Streaming | State::Undoing { .. });
+        if needs_link && self.keep_alive.due(now, KEEP_ALIVE_PERIOD) {
             out.send(self.peer.keep_alive());
         }
     }
@@ -283,5 +356,16 @@ impl Machine for Link {
         }
         self.strays.advance(now, out);
         self.advance(now, out);
+    }
+
+    fn emergency_stop(&self) -> Vec<Vec<u8>> {
+        if self.registers.plan.purpose != Purpose::Impedance {
+            return Vec::new();
+        }
+        let off = LEAD_OFF_SWITCHES.map(|it| Command::Spi(SpiTransfer::write(Chips::Both, it, 0)));
+        // Twice, against loss. The board's queue takes eight.
+        let commands = [Command::Stop, off[0], off[1]].repeat(2);
+        let commands = commands.into_iter().map(|it| it.to_string().into_bytes());
+        [KEEP_ALIVE.to_vec()].into_iter().chain(commands).collect()
     }
 }

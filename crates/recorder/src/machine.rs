@@ -58,6 +58,11 @@ pub(crate) enum Output {
 /// The dialogue with one kind of board. `now` counts from any origin and never goes back.
 pub(crate) trait Machine: Send {
     fn handle(&mut self, now: Duration, input: Input, out: &mut Outbox);
+
+    /// What makes the board safe if this machine panics, and so can confirm nothing.
+    fn emergency_stop(&self) -> Vec<Vec<u8>> {
+        Vec::new()
+    }
 }
 
 /// A machine's outputs, in order.

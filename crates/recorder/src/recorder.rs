@@ -5,6 +5,7 @@ use crate::engine::{Effects, Engine};
 use crate::inbox::Inbox;
 use crate::link::Link;
 use crate::machine::{Machine, Pace, TICK};
+use crate::plan::{Plan, Purpose};
 use crate::serial::{Dialogue, SerialBoard};
 use crate::{CaptureFile, Error, Notice, Phase, Remote, Result, Samples, Sockets, Status};
 use meower_capture::Session;
@@ -15,7 +16,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::{thread, time::Duration};
 
 /// A board, the way to it, and what to set on it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Source {
     /// A Meower board on the network.
@@ -43,6 +44,11 @@ pub struct Options {
     pub duration: Option<Duration>,
     /// How long to wait for the board's first answer. Reconnecting has no limit.
     pub patience: Duration,
+    /// The channels, counted from 0, that feed the bias drive. Without it the board's choice stays.
+    pub bias: Option<Vec<usize>>,
+    /// Whether to return those of a Meower board's registers that no setting covers to their
+    /// defaults. Otherwise they stay, and a notice names those that differ.
+    pub restore_registers: bool,
 }
 
 impl Default for Options {
@@ -52,6 +58,8 @@ impl Default for Options {
             session: Session::default(),
             duration: None,
             patience: Duration::from_secs(20),
+            bias: None,
+            restore_registers: false,
         }
     }
 }
@@ -75,6 +83,15 @@ pub struct Recorder {
 impl Recorder {
     /// Sets the board up and records it, until the duration is over or it is stopped.
     pub fn start(source: Source, options: Options) -> Result<Self> {
+        Self::start_for(Purpose::Recording, source, options)
+    }
+
+    pub(crate) fn start_for(purpose: Purpose, source: Source, options: Options) -> Result<Self> {
+        let plan = Plan {
+            purpose,
+            restore_registers: options.restore_registers,
+            bias: options.bias,
+        };
         let mut inbox = Inbox::new();
         let (machine, transmit): (Box<dyn Machine>, _) = match source {
             Source::Meower {
@@ -82,11 +99,11 @@ impl Recorder {
                 board,
                 settings,
             } => (
-                Box::new(Link::new(board.ip(), settings, options.patience)),
+                Box::new(Link::new(board.ip(), settings, options.patience).with_plan(plan)),
                 sockets.attach(board, &mut inbox),
             ),
             Source::Serial(board) => (
-                Box::new(Dialogue::new(board.clone(), options.patience)?),
+                Box::new(Dialogue::new(board.clone(), options.patience)?.with_plan(plan)?),
                 board.attach(&mut inbox)?,
             ),
         };
@@ -94,9 +111,12 @@ impl Recorder {
         let (sample_sender, samples) = mpsc::sync_channel(1024);
         let (remote, status) = (inbox.remote(), Arc::<Mutex<Status>>::default());
         let driver = Driver {
+            line: Line {
+                transmit,
+                emergency_stop: machine.emergency_stop(),
+            },
             engine: Engine::new(machine, options.session, options.duration, inbox.epoch),
             inbox,
-            transmit,
             status: status.clone(),
             notices: notice_sender,
             samples: sample_sender,
@@ -155,10 +175,25 @@ impl Drop for Recorder {
     }
 }
 
+/// The way to the board, which a panic does not leave with current flowing.
+struct Line {
+    transmit: Transmit,
+    emergency_stop: Vec<Vec<u8>>,
+}
+
+impl Drop for Line {
+    fn drop(&mut self) {
+        if thread::panicking() {
+            self.emergency_stop.drain(..).for_each(&mut self.transmit);
+        }
+    }
+}
+
 struct Driver {
+    // Dropped before the inbox, whose threads write to a serial port.
+    line: Line,
     engine: Engine,
     inbox: Inbox,
-    transmit: Transmit,
     status: Arc<Mutex<Status>>,
     notices: SyncSender<Notice>,
     samples: SyncSender<Samples>,
@@ -204,7 +239,7 @@ impl Driver {
     }
 
     fn pass_on(&mut self, effects: &mut Effects) {
-        effects.sends.drain(..).for_each(&mut self.transmit);
+        effects.sends.drain(..).for_each(&mut self.line.transmit);
         for notice in effects.notices.drain(..) {
             self.notices.try_send(notice).ok();
         }
@@ -217,5 +252,27 @@ impl Driver {
         self.engine.status.loss = self.engine.journal.loss();
         let mut status = self.status.lock().unwrap_or_else(PoisonError::into_inner);
         status.clone_from(&self.engine.status);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_panic_sends_the_emergency_stop() {
+        for panics in [false, true] {
+            let (sender, sent) = mpsc::channel();
+            let line = Line {
+                transmit: Box::new(move |bytes| sender.send(bytes).unwrap()),
+                emergency_stop: vec![b"v".to_vec()],
+            };
+            let worker = thread::spawn(move || {
+                let _line = line;
+                assert!(!panics, "on purpose");
+            });
+            assert_eq!(worker.join().is_err(), panics);
+            assert_eq!(sent.iter().count(), usize::from(panics));
+        }
     }
 }

@@ -19,6 +19,19 @@ use meower_wire::serial::{Framing, LucidInfo};
 use meower_wire::{ChannelSettings, Gain};
 use std::sync::mpsc::{self, Receiver};
 
+/// What a Cyton sends besides its channels. OpenBCI calls this the board mode.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AuxMode {
+    /// Its accelerometer.
+    #[default]
+    Accelerometer,
+    /// Three analog inputs.
+    Analog,
+    /// Its digital pins.
+    Digital,
+}
+
 /// A serial board, and what to set on it.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -35,6 +48,8 @@ pub struct SerialBoard {
     pub chain_channels: Option<usize>,
     /// The channels' settings. Channels beyond the list get gain 24 and the electrodes.
     pub channels: Vec<ChannelSettings>,
+    /// What a Cyton sends besides its channels.
+    pub aux: AuxMode,
     /// Whether the port is known to lead to a simulator.
     pub simulated: bool,
 }

@@ -1,6 +1,6 @@
 //! What a running recorder tells its user.
 
-use meower_capture::{Device, KnownSettings};
+use meower_capture::{Device, KnownSettings, Registers};
 use std::{fmt, time::Duration};
 
 /// What the recorder is doing.
@@ -39,6 +39,8 @@ pub struct Board {
     pub simulated: bool,
     /// Its settings.
     pub settings: KnownSettings,
+    /// What a Meower board's chips hold.
+    pub registers: Registers,
 }
 
 impl Board {

@@ -2,6 +2,8 @@
 
 mod bench;
 mod disk;
+mod impedance;
 mod link;
 mod monitor;
+mod registers;
 mod serial;

@@ -54,7 +54,8 @@ pub fn find_boards(
 
 /// Becomes a board's host, sends it `command`, and returns its reply if one comes.
 ///
-/// A command that should be answered is repeated a few times until it is.
+/// A command that should be answered is repeated a few times until it is. Before an `spi`
+/// command the chips are stopped, which older firmware does not do by itself.
 pub fn send_command(
     sockets: &Sockets,
     board: SocketAddr,

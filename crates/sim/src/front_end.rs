@@ -1,5 +1,6 @@
 //! The analogue half of a chain of ADS1299s: multiplexers, amplifiers and converters.
 
+use crate::lead_off::{self, LeadOff};
 use crate::oscillator::Moment;
 use crate::random::{Lanes, Noise, Purpose, Random};
 use crate::signal::Electrodes;
@@ -25,6 +26,7 @@ struct Bank {
     counts_per_microvolt: Lanes<f64>,
     /// The bit of the clock's count that is the test signal's sign, or 0 for a steady one.
     test_bit: u64,
+    lead_off: LeadOff,
 }
 
 pub(crate) struct FrontEnd {
@@ -34,6 +36,9 @@ pub(crate) struct FrontEnd {
     microvolts: Vec<Lanes<f64>>,
     counts: Vec<Lanes<i32>>,
     cycles: u64,
+    kilohms: Vec<f64>,
+    /// The lead-off current keeps step with the samples, but at no particular phase.
+    lead_off_phase: u64,
 }
 
 impl FrontEnd {
@@ -48,6 +53,7 @@ impl FrontEnd {
             noise_microvolts: Default::default(),
             counts_per_microvolt: Default::default(),
             test_bit: 0,
+            lead_off: LeadOff::default(),
         };
         Self {
             electrodes: Electrodes::new(simulation, chips),
@@ -56,6 +62,8 @@ impl FrontEnd {
             microvolts: vec![Default::default(); chips],
             counts: vec![Default::default(); chips],
             cycles: 0,
+            kilohms: lead_off::kilohms(simulation, chips * CHIP_CHANNELS),
+            lead_off_phase: random.below(1 << 16) as u64,
         }
     }
 
@@ -111,10 +119,33 @@ impl FrontEnd {
         }
     }
 
+    pub(crate) fn set_lead_off(&mut self, chip: usize, lead_off: LeadOff) {
+        self.banks[chip].lead_off = lead_off;
+    }
+
+    fn add_lead_off(&mut self, sample_period: u64) {
+        let inputs = self
+            .microvolts
+            .iter_mut()
+            .zip(self.kilohms.chunks(CHIP_CHANNELS));
+        for (bank, (electrodes, kilohms)) in self.banks.iter().zip(inputs) {
+            if bank.lead_off.is_on() {
+                let wave = bank
+                    .lead_off
+                    .wave(self.cycles + self.lead_off_phase, sample_period);
+                for lane in 0..CHIP_CHANNELS {
+                    electrodes[lane] += wave * bank.lead_off.nanoamperes(lane) * kilohms[lane];
+                }
+            }
+        }
+    }
+
     /// Makes one conversion of every channel.
     pub(crate) fn convert(&mut self, moment: Moment) -> &[i32] {
         self.electrodes.next(moment, &mut self.microvolts);
-        self.cycles += (CLOCK_HERTZ / moment.rate) as u64;
+        let sample_period = (CLOCK_HERTZ / moment.rate) as u64;
+        self.cycles += sample_period;
+        self.add_lead_off(sample_period);
         let inputs = self.banks.iter_mut().zip(&self.microvolts);
         for ((bank, electrodes), counts) in inputs.zip(&mut self.counts) {
             let test_sign = if self.cycles & bank.test_bit == 0 {

@@ -9,6 +9,7 @@
 
 mod error;
 mod front_end;
+mod lead_off;
 mod meower;
 mod oscillator;
 mod random;

@@ -119,6 +119,9 @@ pub struct Faults {
     pub used_board: bool,
     /// Broken channels, counted from 0.
     pub broken_channels: Vec<(usize, Breakage)>,
+    /// Each electrode's impedance, which only lead-off current shows. The default is 3 kΩ, or 500
+    /// for a loose one.
+    pub kilohms: Vec<Option<f64>>,
     /// Serial boards: the chance that a packet loses one byte.
     pub lost_bytes: f64,
     /// Serial boards: the chance that a packet gains one byte.

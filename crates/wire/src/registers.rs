@@ -53,6 +53,28 @@ impl Register {
     pub const CONFIG2: Self = Self(2);
     /// The reference and the bias amplifier.
     pub const CONFIG3: Self = Self(3);
+    /// The lead-off current and its frequency.
+    pub const LOFF: Self = Self(0x04);
+    /// One bit a channel: its positive input feeds the bias drive.
+    pub const BIAS_SENSP: Self = Self(0x0D);
+    /// One bit a channel: its negative input feeds the bias drive.
+    pub const BIAS_SENSN: Self = Self(0x0E);
+    /// One bit a channel: lead-off current flows through its positive input.
+    pub const LOFF_SENSP: Self = Self(0x0F);
+    /// One bit a channel: lead-off current flows through its negative input.
+    pub const LOFF_SENSN: Self = Self(0x10);
+    /// One bit a channel: its lead-off current is reversed.
+    pub const LOFF_FLIP: Self = Self(0x11);
+    /// One bit a channel: its positive input is off. Read-only.
+    pub const LOFF_STATP: Self = Self(0x12);
+    /// One bit a channel: its negative input is off. Read-only.
+    pub const LOFF_STATN: Self = Self(0x13);
+    /// The four general-purpose pins.
+    pub const GPIO: Self = Self(0x14);
+    /// The SRB1 switch.
+    pub const MISC1: Self = Self(0x15);
+    /// Single-shot mode and the lead-off comparators.
+    pub const CONFIG4: Self = Self(0x17);
     /// CH1SET to CH8SET. The board's channel `c` is entry `c % 8` of chip `c / 8`.
     pub const CHANNEL_SETS: [Self; CHIP_CHANNELS] = [
         Self(5),
@@ -97,6 +119,29 @@ impl Register {
         match (address as usize) < Self::COUNT {
             true => Some(Self(address)),
             false => None,
+        }
+    }
+
+    /// Every register, by address.
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..Self::COUNT as u8).map(Self)
+    }
+
+    /// Whether writing it does nothing.
+    pub fn is_read_only(self) -> bool {
+        matches!(self, Self::ID | Self::LOFF_STATP | Self::LOFF_STATN)
+    }
+
+    /// The master's and the slave's value after a boot of the Meower board.
+    pub fn at_boot(self) -> [u8; 2] {
+        match self {
+            Self::ID => [CHIP_ID; 2],
+            Self::CONFIG1 => CONFIG1_AT_BOOT,
+            Self::CONFIG2 => [CONFIG2_AT_BOOT; 2],
+            Self::CONFIG3 => CONFIG3_AT_BOOT,
+            Self::GPIO => [0x0F; 2],
+            _ if self.channel().is_some() => [ChannelSettings::default().to_register(); 2],
+            _ => [0; 2],
         }
     }
 

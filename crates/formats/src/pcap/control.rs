@@ -3,7 +3,7 @@
 //! The same commands are followed on several imagined boards that differ wherever the real one is
 //! in doubt. A setting is known when they all agree on it.
 
-use meower_capture::{KnownChannel, KnownSettings};
+use meower_capture::{KnownChannel, KnownSettings, Registers};
 use meower_wire::{
     CHANNELS, ChannelSettings, Channels, Chips, Command, Datagram, DcCutoff, DigitalGain,
     FilterSwitches, Filters, Gain, Input, Mains, OLD_KEEP_ALIVE, Rate, Reply, ReplyMatch, Settings,
@@ -85,6 +85,11 @@ pub(super) struct Overheard {
     obeyed: Vec<(u64, Command)>,
     /// When the stream was stopped, until it is started again.
     stopped: Option<u64>,
+    /// Whether `sys stop_cnt` came since the last start. Only that stops old firmware's chips.
+    was_told_to_stop: bool,
+    registers: Registers,
+    /// The registers under the first data that was made with any of them changed.
+    pub changed_registers: Registers,
     last_data: Option<(u64, u32)>,
     changed: bool,
     published: Option<KnownSettings>,
@@ -102,6 +107,9 @@ impl Overheard {
             unanswered: Vec::new(),
             obeyed: Vec::new(),
             stopped: None,
+            was_told_to_stop: false,
+            registers: Registers::default(),
+            changed_registers: Registers::default(),
             last_data: None,
             changed: true,
             published: None,
@@ -120,6 +128,17 @@ impl Overheard {
             .iter_mut()
             .for_each(|(settings, switches)| command.apply(settings, switches));
         self.boards.dedup();
+        match command {
+            Command::ResetAdc | Command::Reboot => self.registers = Registers::default(),
+            Command::Spi(transfer) => {
+                for (register, value) in transfer.writes() {
+                    let mut values = self.registers.get(register);
+                    values[transfer.chips().indices()].fill(value);
+                    self.registers.set(register, values);
+                }
+            }
+            _ => {}
+        }
         if self.obeyed.len() < MOST {
             self.obeyed.push((time, command));
         }
@@ -148,6 +167,11 @@ impl Overheard {
         };
         if self.old_firmware && command.is_usr() {
             return;
+        }
+        match command {
+            Command::Start | Command::Reboot => self.was_told_to_stop = false,
+            Command::Stop | Command::ResetAdc => self.was_told_to_stop = true,
+            _ => {}
         }
         if command == Command::Start {
             self.stopped = None;
@@ -179,6 +203,15 @@ impl Overheard {
             return is_text;
         };
         self.unanswered.retain(|sent| sent.1 != command);
+        if matches!(command, Command::Spi(_))
+            && !self.was_told_to_stop
+            && SpiTransfer::is_conversion(payload)
+        {
+            self.warn(format!(
+                "the chips were running, so `{command}` did nothing"
+            ));
+            return true;
+        }
         self.obey(time, command);
         if let Command::Spi(transfer) = command
             && let Some((register, values)) = transfer
@@ -231,6 +264,10 @@ impl Overheard {
             return None;
         }
         self.stopped = None;
+        if self.changed && self.changed_registers.is_empty() && !self.registers.changes().is_empty()
+        {
+            self.changed_registers.clone_from(&self.registers);
+        }
         self.settle(|sent, _| silence > REPLY_NANOS / 4 || time > sent.saturating_add(REPLY_NANOS));
         let known = std::mem::take(&mut self.changed).then(|| self.known())?;
         (self.published.as_ref() != Some(&known)).then(|| self.published.insert(known).clone())
@@ -238,6 +275,7 @@ impl Overheard {
 
     fn follow_reboot(&mut self, booted: u64) {
         (self.boards, self.changed) = (vec![Board::default()], true);
+        self.registers = Registers::default();
         for (time, command) in std::mem::take(&mut self.obeyed)
             .into_iter()
             .filter(|obeyed| obeyed.0 >= booted)

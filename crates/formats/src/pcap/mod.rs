@@ -176,6 +176,10 @@ fn convert(
         write(&encoder.take_bytes())
     })?;
 
+    if !overheard.changed_registers.is_empty() {
+        session.registers = overheard.changed_registers;
+        encoder.push_session(time, &session);
+    }
     let counted = [
         (EventKind::Malformed, malformed),
         (EventKind::Foreign, foreign),

@@ -44,8 +44,10 @@ impl Peer {
         self.has_replied = true;
         self.simulated |= is_from_simulator(payload);
         // Our commands are valid, so an error is old firmware's answer to the new keep-alive,
-        // unless a NUL marks it as the error for an unknown `sys` word.
-        self.old |= matches!(Reply::parse(payload), Reply::Err(_)) && !payload.contains(&0);
+        // unless it is about a missing `usr` word, or a NUL marks it as about a `sys` word.
+        let is_about_call =
+            matches!(Reply::parse(payload), Reply::Err(text) if !text.starts_with("usr"));
+        self.old |= is_about_call && !payload.contains(&0);
     }
 }
 

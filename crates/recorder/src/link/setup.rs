@@ -3,6 +3,8 @@
 use super::call::Peer;
 use crate::Error;
 use crate::machine::{Outbox, Pace, millis};
+use crate::plan::Plan;
+use meower_capture::Registers;
 use meower_recording::printable;
 use meower_wire::registers::{CHIP_CHANNELS, CHIP_ID, CONFIG1_AT_BOOT, Register};
 use meower_wire::{
@@ -26,6 +28,12 @@ enum Step {
     /// Stops the board. That is not answered, but only stopped chips tell their IDs.
     Identify,
     Set(Box<Command>),
+    /// Reads a register that may hold anything.
+    Read(Register),
+    /// Not a command: turns what was read into the steps that the plan needs.
+    FollowPlan,
+    /// Checks a register that the plan changed.
+    Confirm(Register),
     Verify(Register),
 }
 
@@ -38,6 +46,12 @@ pub(super) enum Progress {
 #[derive(Debug)]
 pub(super) struct Setup {
     settings: Settings,
+    plan: Plan,
+    /// What the chips hold, or will once the steps are done.
+    pub registers: Registers,
+    /// What they held before the plan changed any, once that is known.
+    pub found: Option<Registers>,
+    to_undo: Vec<Register>,
     steps: VecDeque<Step>,
     by_spi: bool,
     step_since: Duration,
@@ -48,11 +62,15 @@ pub(super) struct Setup {
 }
 
 impl Setup {
-    pub fn new(now: Duration, settings: Settings, peer: &Peer) -> Self {
+    pub fn new(now: Duration, settings: Settings, plan: Plan, peer: &Peer) -> Self {
         let mut steps = script(&settings, peer.old);
         steps.push_front(Step::Identify);
         Self {
             settings,
+            plan,
+            registers: Registers::default(),
+            found: None,
+            to_undo: Vec::new(),
             steps,
             by_spi: peer.old,
             step_since: now,
@@ -61,6 +79,48 @@ impl Setup {
             wrong_answers: 0,
             complaint: None,
         }
+    }
+
+    /// Only gives the `changed` registers their `wanted` values, the last first, so that a current
+    /// is off before its strength changes.
+    pub fn undo(
+        now: Duration,
+        settings: Settings,
+        changed: Vec<Register>,
+        wanted: Registers,
+        peer: &Peer,
+    ) -> Self {
+        let mut setup = Self {
+            registers: wanted,
+            to_undo: changed,
+            by_spi: true,
+            ..Self::new(now, settings, Plan::default(), peer)
+        };
+        setup.undo_again(now);
+        setup
+    }
+
+    pub fn undo_again(&mut self, now: Duration) {
+        let writes = self
+            .to_undo
+            .iter()
+            .rev()
+            .flat_map(|&it| change(it, &self.registers));
+        self.steps = [Step::Identify].into_iter().chain(writes).collect();
+        self.begin_step(now);
+    }
+
+    /// Each write is confirmed before the next, so no current flows until it is known to be weak.
+    fn follow_plan(&mut self) {
+        let wanted = self.plan.during(&self.registers, &self.settings.channels);
+        let changed = wanted.differing_from(&self.registers);
+        let mut steps: VecDeque<_> = changed
+            .into_iter()
+            .flat_map(|it| change(it, &wanted))
+            .collect();
+        steps.append(&mut self.steps);
+        self.steps = steps;
+        self.found = Some(std::mem::replace(&mut self.registers, wanted));
     }
 
     pub fn has_stopped_board(&self) -> bool {
@@ -77,12 +137,38 @@ impl Setup {
             Reply::Raw(bytes) => SpiTransfer::read_values(bytes),
             _ => None,
         };
+        let answers = |transfer: SpiTransfer| payload.len() == transfer.bytes().len();
         let complaint = match (self.steps.front(), values) {
+            (Some(Step::Identify | Step::Verify(_)), _)
+                if !answers(SpiTransfer::read(Register::ID)) =>
+            {
+                return;
+            }
+            (Some(&(Step::Read(register) | Step::Confirm(register))), _)
+                if !answers(SpiTransfer::read_distinctly(register)) =>
+            {
+                return;
+            }
+            (Some(&Step::Read(register)), Some(read)) => {
+                self.registers.set(register, read);
+                None
+            }
+            (Some(&Step::Confirm(register)), Some(read)) => {
+                let mut held = self.registers.clone();
+                held.set(register, read);
+                (!held.differing_from(&self.registers).is_empty()).then(|| Error::ReadBack {
+                    register: register.to_string(),
+                    read,
+                    wanted: self.registers.get(register),
+                })
+            }
             (Some(Step::Identify), Some(ids)) => {
+                self.registers.set(Register::ID, ids);
                 (ids != [CHIP_ID; 2]).then_some(Error::ChipIds(ids))
             }
             (Some(&Step::Verify(register)), Some(read)) => {
                 let wanted = wanted_values(&self.settings, register);
+                self.registers.set(register, read);
                 let rates = |values: [u8; 2]| values.map(Rate::from_config1);
                 let right = match register {
                     Register::CONFIG1 => rates(read) == rates(wanted),
@@ -109,6 +195,13 @@ impl Setup {
             self.complaint = complaint;
         } else {
             self.steps.pop_front();
+            if self
+                .steps
+                .pop_front_if(|step| matches!(step, Step::FollowPlan))
+                .is_some()
+            {
+                self.follow_plan();
+            }
             self.begin_step(now);
         }
     }
@@ -140,6 +233,10 @@ impl Setup {
                     out.send(SpiTransfer::read(Register::ID).to_string());
                 }
                 Step::Set(command) => out.send(command.to_string()),
+                Step::Read(register) | Step::Confirm(register) => {
+                    out.send(SpiTransfer::read_distinctly(*register).to_string());
+                }
+                Step::FollowPlan => {}
                 Step::Verify(register) => out.send(SpiTransfer::read(*register).to_string()),
             }
         }
@@ -183,12 +280,17 @@ fn stall_limit(settings: &Settings) -> Duration {
 /// The settings that cannot be read back come between the chips' settings and their check, and
 /// the last register checked is one that a reboot changes. So no reboot goes unnoticed.
 fn script(settings: &Settings, by_spi: bool) -> VecDeque<Step> {
-    let mut commands = match by_spi {
-        true => spi_commands(settings),
-        false => usr_commands(settings),
+    let set = |command| Step::Set(Box::new(command));
+    let mut steps: VecDeque<_> = match by_spi {
+        true => checked_registers()
+            .flat_map(|it| write(it, wanted_values(settings, it)))
+            .collect(),
+        false => usr_commands(settings).into_iter().map(set).collect(),
     };
+    let others = Register::all().filter(|it| *it != Register::ID && it.channel().is_none());
+    steps.extend(others.map(Step::Read).chain([Step::FollowPlan]));
     // Its reply tells a simulated board from a real one.
-    commands.push(Command::Spi(SpiTransfer::identify()));
+    let mut commands = vec![Command::Spi(SpiTransfer::identify())];
     let mut switches = FilterSwitches {
         master: settings.filters.any(),
         own: settings.filters,
@@ -202,9 +304,9 @@ fn script(settings: &Settings, by_spi: bool) -> VecDeque<Step> {
     commands.extend(Switch::ALL.into_iter().rev().map(switch));
     let mut registers: Vec<_> = checked_registers().collect();
     registers.sort_by_key(|&register| differs_from_boot(settings, register));
-    let sets = commands.into_iter().map(Box::new).map(Step::Set);
-    sets.chain(registers.into_iter().map(Step::Verify))
-        .collect()
+    steps.extend(commands.into_iter().map(set));
+    steps.extend(registers.into_iter().map(Step::Verify));
+    steps
 }
 
 fn usr_commands(settings: &Settings) -> Vec<Command> {
@@ -233,16 +335,19 @@ fn per_channel<T: Copy + PartialEq>(
     std::iter::once(all).chain(exceptions).collect()
 }
 
-fn spi_commands(settings: &Settings) -> Vec<Command> {
-    let mut commands = Vec::new();
-    for register in checked_registers() {
-        let write = |chips, value| Command::Spi(SpiTransfer::write(chips, register, value));
-        match wanted_values(settings, register) {
-            [master, slave] if master == slave => commands.push(write(Chips::Both, master)),
-            [master, slave] => {
-                commands.extend([write(Chips::Master, master), write(Chips::Slave, slave)]);
-            }
-        }
+fn write(register: Register, values: [u8; 2]) -> Vec<Step> {
+    let step = |chips, value| {
+        Step::Set(Box::new(Command::Spi(SpiTransfer::write(
+            chips, register, value,
+        ))))
+    };
+    match values {
+        [master, slave] if master == slave => vec![step(Chips::Both, master)],
+        [master, slave] => vec![step(Chips::Master, master), step(Chips::Slave, slave)],
     }
-    commands
+}
+
+fn change(register: Register, wanted: &Registers) -> impl Iterator<Item = Step> + use<> {
+    let writes = write(register, wanted.get(register));
+    writes.into_iter().chain([Step::Confirm(register)])
 }

@@ -1,9 +1,10 @@
 //! Setting up an OpenBCI Cyton, with or without a Daisy, or its port to the XIAO nRF52840.
 
 use super::script::{Failure, Heard, Script};
-use super::{SerialBoard, USUAL_CHANNEL};
+use super::{AuxMode, SerialBoard, USUAL_CHANNEL};
 use crate::Board;
 use crate::machine::{Outbox, Pace, millis};
+use crate::plan::{Plan, Purpose};
 use meower_capture::{Device, EventKind, KnownSettings};
 use meower_recording::printable;
 use meower_wire::{ChannelSettings, Input};
@@ -16,22 +17,41 @@ const CHANNEL_NAMES: &[u8; 16] = b"12345678QWERTYUI";
 const DRAIN: Duration = millis(600);
 const RESET_TIMEOUT: Duration = millis(4000);
 const REPLY_TIMEOUT: Duration = millis(1500);
+/// The reply to `D`, which on a XIAO may have to wait for a reset.
+const DEFAULTS: &str = "060110";
+const ECHO_TIMEOUT: Duration = millis(2000);
 /// Firmware v1 needs over 10 ms between characters.
 const CHARACTER_PERIOD: Duration = millis(25);
+
+/// ±3.75 mV at 0.98 Hz, as on the Meower board. It also switches every channel to that signal.
+const TEST_SIGNAL: u8 = b'[';
 
 #[derive(Debug)]
 enum Step {
     Stop,
+    Identify,
+    /// A XIAO that was just plugged in prints a banner unasked, with no echo before it. Whether the
+    /// next command is echoed tells it from a Cyton.
+    SeekEcho(Heard),
     Reset,
     /// A command, and how its reply starts.
     Ask(String, String),
-    /// Firmware before v3 does not know it, and has only 250 Hz.
-    TryRate,
+    /// Likewise, for one that some firmware does not know or does not confirm.
+    Try(String, String),
     Spell(u8),
+}
+
+fn ask(command: &str, reply: &str) -> Step {
+    Step::Ask(command.to_owned(), reply.to_owned())
+}
+
+fn try_to(command: &str, reply: &str) -> Step {
+    Step::Try(command.to_owned(), reply.to_owned())
 }
 
 pub(super) struct CytonScript {
     wanted: SerialBoard,
+    plan: Plan,
     steps: VecDeque<Step>,
     sent_at: Option<Duration>,
     character_pace: Pace,
@@ -57,8 +77,7 @@ pub(super) fn failure(heard: &Heard) -> Option<String> {
     Some(format!("{meaning} (it said: {})", printable(text.trim())))
 }
 
-fn channel_command(index: usize, channel: ChannelSettings) -> String {
-    let in_bias = channel.powered && channel.input == Input::Normal;
+fn channel_command(index: usize, channel: ChannelSettings, in_bias: bool) -> String {
     format!(
         "x{}{}{}{}{}{}0X",
         char::from(CHANNEL_NAMES[index]),
@@ -70,20 +89,49 @@ fn channel_command(index: usize, channel: ChannelSettings) -> String {
     )
 }
 
+fn set_lead_off(index: usize, inputs: [bool; 2]) -> Step {
+    let (name, [positive, negative]) = (char::from(CHANNEL_NAMES[index]), inputs.map(u8::from));
+    let reply = format!("Success: Lead off set for {}", index + 1);
+    ask(&format!("z{name}{positive}{negative}Z"), &reply)
+}
+
+/// The firmware's major version, of those that differ. The first does not state it.
+fn version(banner: &Heard) -> u8 {
+    match () {
+        () if banner.has("OpenBCI") && !banner.has("Firmware") => 1,
+        () if banner.has("Firmware: v2") => 2,
+        () => 3,
+    }
+}
+
 impl CytonScript {
-    pub fn new(wanted: SerialBoard) -> Self {
+    pub fn new(wanted: SerialBoard, plan: Plan) -> Self {
         Self {
             wanted,
-            steps: [Step::Stop, Step::Reset].into(),
+            plan,
+            steps: [Step::Stop, Step::Identify].into(),
             sent_at: None,
             character_pace: Pace::default(),
             board: Board::default(),
         }
     }
 
+    /// Only ends the lead-off current: channel by channel, or else by a reset.
+    pub fn switch_off(channels: Option<usize>) -> Self {
+        let mut steps = VecDeque::from([Step::Stop]);
+        match channels {
+            Some(count) => steps.extend((0..count).map(|index| set_lead_off(index, [false; 2]))),
+            None => steps.push_back(Step::Reset),
+        }
+        Self {
+            steps,
+            ..Self::new(SerialBoard::default(), Plan::default())
+        }
+    }
+
     /// Works out the board and the remaining steps from the reply to a reset.
-    fn plan(&mut self, banner: &Heard, out: &mut Outbox) -> Result<(), Failure> {
-        let (echoes, has_daisy) = (banner.has("v\r\n"), banner.has("Daisy"));
+    fn identify(&mut self, banner: &Heard, echoes: bool, out: &mut Outbox) -> Result<(), String> {
+        let has_daisy = banner.has("Daisy");
         let device = match self.wanted.device {
             Some(device @ (Device::CytonDaisy | Device::Xiao)) => device,
             _ if echoes => Device::Xiao,
@@ -95,27 +143,35 @@ impl CytonScript {
             Device::Xiao => (8, self.wanted.rate.unwrap_or(250.0)),
             _ => (8, 250.0),
         };
-        if self.wanted.rate.is_some_and(|wanted| wanted != rate) {
-            let text = format!("a {device} gives only {rate} Hz over its dongle; leave --rate out");
-            return Err(Failure::Refused(text));
-        }
+        let version = version(banner);
+        self.refuse_the_impossible(device, version, channels, rate)?;
         // A change of rate resets the channels, and a start forces one on a Cyton. So it is first.
-        let is_v1 = banner.has("OpenBCI") && !banner.has("Firmware");
-        let ask = |command: &str, reply: &str| Step::Ask(command.to_owned(), reply.to_owned());
-        match RATES.iter().position(|&listed| listed == rate) {
-            Some(code) if device == Device::Xiao => {
-                let reply = format!("Success: Sample rate is {rate}");
-                self.steps.push_back(ask(&format!("~{code}"), &reply));
-            }
-            None if device == Device::Xiao => {
-                let text = format!(
+        if device == Device::Xiao {
+            let code = RATES.iter().position(|&listed| listed == rate);
+            let code = code.ok_or_else(|| {
+                format!(
                     "a XIAO's rate must be one of {:?}",
                     RATES.map(|it| it as u32)
-                );
-                return Err(Failure::Refused(text));
+                )
+            })?;
+            // No board mode: it has no aux data, and after a change of mode it keeps no rate.
+            self.steps.push_back(ask(
+                &format!("~{code}"),
+                &format!("Success: Sample rate is {rate}"),
+            ));
+        } else if version == 3 {
+            self.steps.push_back(try_to("~6", "$$$"));
+            if self.plan.purpose == Purpose::Impedance {
+                // The change of rate has turned the lead-off current to DC.
+                self.steps.push_back(Step::Reset);
             }
-            _ if banner.has("Firmware: v2") || is_v1 => {}
-            _ => self.steps.push_back(Step::TryRate),
+            // The mode outlives a reset.
+            let mode = match self.wanted.aux {
+                AuxMode::Accelerometer => "/0",
+                AuxMode::Analog => "/2",
+                AuxMode::Digital => "/3",
+            };
+            self.steps.push_back(try_to(mode, "$$$"));
         }
         match (device == Device::CytonDaisy, has_daisy) {
             (true, false) => self.steps.push_back(ask("C", "16")),
@@ -123,12 +179,62 @@ impl CytonScript {
             _ => {}
         }
         let channels: Vec<_> = (0..channels).map(|i| self.wanted.channel(i)).collect();
-        for (index, &channel) in channels.iter().enumerate() {
-            let command = channel_command(index, channel);
-            if !is_v1 {
+        self.set_channels(&channels, version, out);
+        self.board.device = device;
+        self.board.settings = KnownSettings::default();
+        self.board.settings.rate = Some(rate);
+        self.board.settings.channels = channels.into_iter().map(Into::into).collect();
+        Ok(())
+    }
+
+    fn refuse_the_impossible(
+        &self,
+        device: Device,
+        version: u8,
+        channels: usize,
+        rate: f64,
+    ) -> Result<(), String> {
+        let measures = self.plan.purpose == Purpose::Impedance;
+        let missing = self
+            .plan
+            .bias
+            .iter()
+            .flatten()
+            .find(|&&index| index >= channels);
+        Err(if self.wanted.rate.is_some_and(|wanted| wanted != rate) {
+            format!("a {device} gives only {rate} Hz over its dongle; leave --rate out")
+        } else if let Some(index) = missing {
+            format!(
+                "--bias names channel {}, but a {device} has {channels}",
+                index + 1
+            )
+        } else if self.wanted.aux != AuxMode::default() && (device == Device::Xiao || version < 3) {
+            "--aux needs a Cyton with firmware v3".to_owned()
+        } else if measures && device == Device::Xiao {
+            "a XIAO skips samples unseen, which would make any impedance read too low".to_owned()
+        } else if measures && version == 1 {
+            "firmware v1 does not confirm that its current is off, so it cannot measure impedance"
+                .to_owned()
+        } else {
+            return Ok(());
+        })
+    }
+
+    fn set_channels(&mut self, channels: &[ChannelSettings], version: u8, out: &mut Outbox) {
+        // A channel's own command only connects it to the test source, which is off until then.
+        let needs_test_signal = channels.iter().any(|it| it.input == Input::Test);
+        if needs_test_signal {
+            let command = char::from(TEST_SIGNAL).to_string();
+            self.steps
+                .push_back(try_to(&command, "Success: Configured"));
+        }
+        for (index, channel) in channels.iter().enumerate() {
+            let in_bias = self.plan.feeds_bias(index, channel);
+            let command = channel_command(index, *channel, in_bias);
+            if version > 1 {
                 let reply = format!("Success: Channel set for {}", index + 1);
                 self.steps.push_back(ask(&command, &reply));
-            } else if channel != USUAL_CHANNEL {
+            } else if *channel != USUAL_CHANNEL || !in_bias || needs_test_signal {
                 self.steps.extend(command.bytes().map(Step::Spell));
             }
         }
@@ -136,11 +242,10 @@ impl CytonScript {
             let text = "firmware v1 does not confirm channel settings, so they are unchecked";
             out.report(EventKind::Warning, text);
         }
-        let mut settings = KnownSettings::default();
-        settings.rate = Some(rate);
-        settings.channels = channels.into_iter().map(Into::into).collect();
-        (self.board.device, self.board.settings) = (device, settings);
-        Ok(())
+        let currents = channels.iter().map(|it| self.plan.lead_off(it)).enumerate();
+        let flowing = currents.filter(|(_, inputs)| inputs.contains(&true));
+        self.steps
+            .extend(flowing.map(|(index, inputs)| set_lead_off(index, inputs)));
     }
 
     fn is_done(
@@ -154,8 +259,24 @@ impl CytonScript {
         }
         match &self.steps[0] {
             Step::Stop => Ok(waited >= DRAIN),
-            Step::Reset if is_banner(heard) => self.plan(heard, out).map(|()| true),
-            Step::Reset if waited >= RESET_TIMEOUT => Err(Failure::Silent(
+            Step::Identify if is_banner(heard) => {
+                let echoes = heard.has("v\r\n");
+                if echoes || heard.has("Daisy") {
+                    self.identify(heard, echoes, out)
+                        .map_err(Failure::Refused)?;
+                } else {
+                    self.steps.push_back(Step::SeekEcho(heard.clone()));
+                }
+                Ok(true)
+            }
+            Step::SeekEcho(banner) if heard.reply(DEFAULTS).is_some() || waited >= ECHO_TIMEOUT => {
+                let echoes = heard.has("v\r\n") || heard.has("D\r\n");
+                self.identify(&banner.clone(), echoes, out)
+                    .map_err(Failure::Refused)?;
+                Ok(true)
+            }
+            Step::Reset if is_banner(heard) => Ok(true),
+            Step::Identify | Step::Reset if waited >= RESET_TIMEOUT => Err(Failure::Silent(
                 "no Cyton, Daisy or XIAO answers. Check the port, and that the dongle's switch is \
                  on GPIO_6. Other boards need --device"
                     .to_owned(),
@@ -167,9 +288,9 @@ impl CytonScript {
             Step::Ask(command, _) if waited >= REPLY_TIMEOUT => Err(Failure::Silent(format!(
                 "the board does not confirm `{command}`"
             ))),
-            Step::TryRate => Ok(heard.has("$$$") || waited >= REPLY_TIMEOUT),
+            Step::Try(_, reply) => Ok(heard.reply(reply).is_some() || waited >= REPLY_TIMEOUT),
             Step::Spell(_) => Ok(true),
-            Step::Reset | Step::Ask(..) => Ok(false),
+            Step::Identify | Step::SeekEcho(_) | Step::Reset | Step::Ask(..) => Ok(false),
         }
     }
 }
@@ -199,14 +320,18 @@ impl Script for CytonScript {
         }
         match self.steps.front() {
             Some(Step::Stop) => out.send("s"),
-            Some(Step::Reset) => out.send("v"),
-            Some(Step::TryRate) => out.send("~6"),
-            Some(Step::Ask(command, _)) => out.send(command.as_str()),
+            Some(Step::Identify | Step::Reset) => out.send("v"),
+            Some(Step::SeekEcho(_)) => out.send("D"),
+            Some(Step::Ask(command, _) | Step::Try(command, _)) => out.send(command.as_str()),
             Some(&Step::Spell(character)) => out.send([character]),
             None => return Some(Ok(self.board.clone())),
         }
         heard.clear();
         self.sent_at = Some(now);
         None
+    }
+
+    fn has_asked_for_current(&self) -> bool {
+        matches!(self.steps.front(), Some(Step::Ask(command, _)) if command.starts_with('z'))
     }
 }

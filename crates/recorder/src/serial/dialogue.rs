@@ -4,8 +4,9 @@ use super::cyton::{self, CytonScript};
 use super::lucid::{self, LucidScript};
 use super::script::{Failure, Heard, Script};
 use super::stream::Stream;
-use super::{SerialBoard, USUAL_CHANNEL, framing, start_and_stop};
+use super::{AuxMode, SerialBoard, USUAL_CHANNEL, framing, start_and_stop};
 use crate::machine::{Input, Machine, Outbox, Output, millis};
+use crate::plan::{Plan, Purpose};
 use crate::{Board, Error, Phase, Result};
 use meower_capture::{Device, EventKind, Topic};
 use meower_wire::serial::LucidInfo;
@@ -22,6 +23,8 @@ const RETRY_PAUSE: Duration = millis(500);
 const DRAIN: Duration = millis(150);
 /// Set-ups that may go wrong before the first sample. Afterwards there is no limit.
 const MOST_FAILURES: u32 = 2;
+/// Tries at switching the lead-off current off.
+const MOST_SWITCH_OFFS: u32 = 3;
 
 enum State {
     Resting {
@@ -40,12 +43,20 @@ enum State {
     Stopping {
         since: Duration,
     },
+    SwitchingOff {
+        script: Box<CytonScript>,
+        tries: u32,
+        result: Result<()>,
+    },
     Ended,
 }
 
 /// Records one serial board for as long as it is asked to.
 pub(crate) struct Dialogue {
     wanted: SerialBoard,
+    plan: Plan,
+    /// Whether lead-off current has been asked for, and not yet been switched off.
+    current_may_flow: bool,
     patience: Duration,
     state: State,
     heard: Heard,
@@ -86,6 +97,8 @@ impl Dialogue {
         })?;
         Ok(Self {
             wanted,
+            plan: Plan::default(),
+            current_may_flow: false,
             patience,
             state: State::Resting {
                 until: Duration::ZERO,
@@ -99,6 +112,19 @@ impl Dialogue {
             failures: 0,
             last_complaint: String::new(),
         })
+    }
+
+    pub fn with_plan(self, plan: Plan) -> Result<Self> {
+        let needs_cyton = plan.bias.is_some()
+            || plan.purpose == Purpose::Impedance
+            || self.wanted.aux != AuxMode::default();
+        if needs_cyton && !self.is_cyton() {
+            return Err(Error::Serial {
+                port: self.wanted.port,
+                cause: "this board has no commands for impedance, --bias or --aux".to_owned(),
+            });
+        }
+        Ok(Self { plan, ..self })
     }
 
     fn is_cyton(&self) -> bool {
@@ -153,11 +179,44 @@ impl Dialogue {
     }
 
     fn end(&mut self, result: Result<(), String>, out: &mut Outbox) {
-        self.state = State::Ended;
         let port = self.wanted.port.clone();
-        out.push(Output::Ended(
-            result.map_err(|cause| Error::Serial { port, cause }),
-        ));
+        let result = result.map_err(|cause| Error::Serial { port, cause });
+        if std::mem::take(&mut self.current_may_flow) {
+            let channels = self.board.as_ref().map(|it| it.settings.channels.len());
+            let script = Box::new(CytonScript::switch_off(channels));
+            self.stream = None;
+            self.heard.clear();
+            self.state = State::SwitchingOff {
+                script,
+                tries: 1,
+                result,
+            };
+        } else {
+            self.state = State::Ended;
+            out.push(Output::Ended(result));
+        }
+    }
+
+    fn switch_off(&mut self, now: Duration, out: &mut Outbox) {
+        let State::SwitchingOff {
+            script,
+            tries,
+            result,
+        } = &mut self.state
+        else {
+            return;
+        };
+        let result = match script.advance(now, &mut self.heard, out) {
+            None => return,
+            Some(Ok(_)) => std::mem::replace(result, Ok(())),
+            Some(Err(_)) if *tries < MOST_SWITCH_OFFS => {
+                *tries += 1;
+                return **script = CytonScript::switch_off(None);
+            }
+            Some(Err(_)) => Err(Error::CurrentLeftOn),
+        };
+        self.state = State::Ended;
+        out.push(Output::Ended(result));
     }
 
     fn fail(&mut self, now: Duration, failure: Failure, out: &mut Outbox) {
@@ -232,17 +291,22 @@ impl Dialogue {
         match &mut self.state {
             State::Resting { until } if now >= *until => {
                 self.state = State::SettingUp(match self.is_cyton() {
-                    true => Box::new(CytonScript::new(self.wanted.clone())),
+                    true => Box::new(CytonScript::new(self.wanted.clone(), self.plan.clone())),
                     false => Box::new(LucidScript::new(self.wanted.clone())),
                 });
                 // At once, so that a chain that streams unasked has its start ahead of its bytes.
                 self.advance(now, out);
             }
-            State::SettingUp(script) => match script.advance(now, &mut self.heard, out) {
-                Some(Ok(board)) => self.start(now, board, out),
-                Some(Err(failure)) => self.fail(now, failure, out),
-                None => {}
-            },
+            State::SettingUp(script) => {
+                let outcome = script.advance(now, &mut self.heard, out);
+                self.current_may_flow |= script.has_asked_for_current();
+                match outcome {
+                    Some(Ok(board)) => self.start(now, board, out),
+                    Some(Err(failure)) => self.fail(now, failure, out),
+                    None => {}
+                }
+            }
+            State::SwitchingOff { .. } => self.switch_off(now, out),
             State::Starting { since } if now >= *since + START_TIMEOUT => {
                 let failure = cyton::failure(&self.heard).map(Failure::Refused);
                 let text = "the board sends no packets. `meower-rec dump` shows what it does send";
@@ -292,6 +356,7 @@ impl Machine for Dialogue {
                 out.push(Output::Store(Topic::Serial, bytes.clone()));
                 self.take(now, &bytes, out);
             }
+            (_, State::SwitchingOff { .. }) => {}
             (Input::Tick, _) if now >= self.last_bytes + BURST_PAUSE => self.take(now, &[], out),
             (Input::Unplugged(_), State::Stopping { .. }) => self.end(Ok(()), out),
             (Input::Unplugged(cause), _) => {
@@ -303,5 +368,10 @@ impl Machine for Dialogue {
             _ => {}
         }
         self.advance(now, out);
+    }
+
+    fn emergency_stop(&self) -> Vec<Vec<u8>> {
+        let reset = (self.plan.purpose == Purpose::Impedance).then(|| b"sv".to_vec());
+        reset.into_iter().collect()
     }
 }

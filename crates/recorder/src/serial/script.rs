@@ -24,10 +24,15 @@ pub(super) trait Script: Send {
         heard: &mut Heard,
         out: &mut Outbox,
     ) -> Option<Result<Board, Failure>>;
+
+    /// Whether it has sent a command that makes lead-off current flow.
+    fn has_asked_for_current(&self) -> bool {
+        false
+    }
 }
 
 /// The latest bytes that were not packets.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Heard(pub Vec<u8>);
 
 impl Heard {

@@ -3,10 +3,12 @@
 use crate::engine::{Effects, Engine};
 use crate::link::Link;
 use crate::machine::{Input, Machine, TICK};
+use crate::plan::Plan;
 use meower_capture::{Reader, Session, Topic};
-use meower_recording::{Description, OpenOptions, open_capture};
+use meower_recording::{Description, OpenOptions, Recording, open_capture_file};
 use meower_sim::{Port, Simulation, VirtualBoard};
-use meower_wire::{Gain, Settings};
+use meower_wire::{Gain, Settings, SpiTransfer, registers::Register};
+use std::io::Write;
 use std::net::{IpAddr, Ipv4Addr};
 use std::{collections::BTreeSet, time::Duration};
 
@@ -28,12 +30,16 @@ pub fn eeg_settings() -> Settings {
     settings
 }
 
-pub fn read(capture: &[u8]) -> meower_recording::Result<Description> {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&file, capture).unwrap();
-    let parts = open_capture(file.path(), &OpenOptions::default())?;
+pub fn open(capture: &[u8]) -> meower_recording::Result<Recording> {
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(capture).unwrap();
+    let mut parts = open_capture_file(file, "test".as_ref(), &OpenOptions::default())?;
     assert_eq!(parts.len(), 1);
-    Ok(parts[0].description().clone())
+    Ok(parts.remove(0))
+}
+
+pub fn read(capture: &[u8]) -> meower_recording::Result<Description> {
+    Ok(open(capture)?.description().clone())
 }
 
 /// The times since the start and the payloads of one topic.
@@ -141,6 +147,44 @@ impl Bench {
             tamper: Box::new(|_, _, _| true),
             delivered: BTreeSet::new(),
             settings_seen: Vec::new(),
+        }
+    }
+
+    /// A run with a plan, on a board to which other software has sent these commands.
+    pub fn planned(simulation: &Simulation, left: &[&str], plan: Plan, duration: f64) -> Self {
+        let mut bench = Self::new(simulation, eeg_settings(), None);
+        let link = Link::new(BOARD, eeg_settings(), PATIENCE).with_plan(plan);
+        bench.host = Host::new(link, Some(duration));
+        for command in ["WOOF_WOOF", "sys stop_cnt"].iter().chain(left) {
+            bench.ask(command);
+        }
+        bench.host.now = bench.board.now();
+        bench
+    }
+
+    /// Sends a command past the recorder, and returns the replies.
+    fn ask(&mut self, command: &str) -> Vec<Vec<u8>> {
+        let now = self.board.now();
+        self.board.send(now, self.address, command.as_bytes());
+        let arrivals = std::iter::from_fn(|| self.board.poll(now + seconds(0.15)));
+        let replies = arrivals.filter(|it| it.port == Port::Control);
+        replies.map(|it| it.payload).collect()
+    }
+
+    /// What the chips hold once the recorder has ended.
+    pub fn register(&mut self, register: Register) -> [u8; 2] {
+        let read = SpiTransfer::read_distinctly(register);
+        loop {
+            assert!(
+                self.board.now() < seconds(3600.0),
+                "the board never answers"
+            );
+            self.ask("WOOF_WOOF");
+            let replies = self.ask(&read.to_string());
+            let is_value = |it: &&Vec<u8>| it.len() == read.bytes().len() && it.starts_with(&[0]);
+            if let Some(reply) = replies.iter().find(is_value) {
+                return SpiTransfer::read_values(reply).unwrap();
+            }
         }
     }
 

@@ -47,8 +47,8 @@ fn a_timed_recording_is_whole_and_leaves_the_board_stopped() {
 
 #[test]
 fn every_firmware_gets_every_setting_whatever_an_earlier_host_left() {
-    use Generation::{Current, Floof, LateFloof, PartialUsr};
-    for generation in [Current, PartialUsr, LateFloof, Floof] {
+    use Generation::{Current, Floof, LateFloof, PartialUsr, StrictUsr};
+    for generation in [Current, StrictUsr, PartialUsr, LateFloof, Floof] {
         for settings in [elaborate_settings(), Settings::default()] {
             let mut simulation = simulation(|faults| faults.used_board = true);
             simulation.generation = generation;
@@ -61,7 +61,9 @@ fn every_firmware_gets_every_setting_whatever_an_earlier_host_left() {
                 "{generation:?}"
             );
             assert_eq!(bench.host.engine.status.counters.outages, 0);
-            assert!(read(&bench.host.finish()).unwrap().gaps.is_empty());
+            let description = read(&bench.host.finish()).unwrap();
+            assert!(description.gaps.is_empty() && description.changed_registers.is_empty());
+            assert_eq!(description.filters_ran_before_start, is_old);
         }
     }
 }
@@ -89,7 +91,7 @@ fn a_reboot_at_any_moment_of_the_set_up_never_gives_wrong_settings() {
         ..Settings::default()
     };
     for settings in [elaborate_settings(), only_digital_gain] {
-        for step in 1..45 {
+        for step in 1..65 {
             let mut bench = Bench::new(&Simulation::default(), settings, Some(0.2));
             // Without beacons, only the set-up itself can notice.
             bench.tamper = Box::new(|_, _, payload| !meower_wire::is_beacon(payload));

@@ -1,18 +1,20 @@
-use super::bench::{Host, PATIENCE, messages, read, seconds};
+use super::bench::{Host, PATIENCE, messages, open, read, seconds};
 use crate::SerialBoard;
 use crate::machine::{Input, TICK};
+use crate::plan::Plan;
 use crate::serial::Dialogue;
-use meower_capture::{Device, Topic};
+use meower_capture::{Device, Reader, Session, Topic};
+use meower_recording::{Block, CaptureEncoder};
 use meower_sim::{SerialEvent, Simulation, Span};
 use meower_wire::{ChannelSettings, Gain};
 
-fn simulation(device: Device) -> Simulation {
+pub fn simulation(device: Device) -> Simulation {
     let mut simulation = Simulation::default();
     simulation.device = device;
     simulation
 }
 
-fn wanted(device: Option<Device>) -> SerialBoard {
+pub fn wanted(device: Option<Device>) -> SerialBoard {
     SerialBoard {
         port: "COM7".to_owned(),
         device,
@@ -26,8 +28,17 @@ fn record(
     wanted: SerialBoard,
     duration: f64,
 ) -> (Host, meower_sim::SerialBoard, Vec<u8>) {
-    let mut board = meower_sim::SerialBoard::new(simulation).unwrap();
-    let mut host = Host::new(Dialogue::new(wanted, PATIENCE).unwrap(), Some(duration));
+    let board = meower_sim::SerialBoard::new(simulation).unwrap();
+    let host = Host::new(Dialogue::new(wanted, PATIENCE).unwrap(), Some(duration));
+    drive(host, board, f64::INFINITY)
+}
+
+/// Runs it to its end, which the user asks for at `stop_at` seconds.
+pub fn drive(
+    mut host: Host,
+    mut board: meower_sim::SerialBoard,
+    stop_at: f64,
+) -> (Host, meower_sim::SerialBoard, Vec<u8>) {
     let mut delivered = Vec::new();
     while host.is_running() {
         let input = match board.poll(host.now + TICK).map(|arrival| arrival.event) {
@@ -42,9 +53,11 @@ fn record(
                 Input::Replugged
             }
         };
-        host.handle(board.now(), input)
-            .iter()
-            .for_each(|bytes| board.send(bytes));
+        let stop = (host.now.as_secs_f64() >= stop_at).then_some(Input::Stop);
+        for input in [input].into_iter().chain(stop) {
+            let sends = host.handle(board.now(), input);
+            sends.iter().for_each(|bytes| board.send(bytes));
+        }
     }
     (host, board, delivered)
 }
@@ -169,4 +182,81 @@ fn the_wrong_kind_of_board_or_an_impossible_setting_is_an_error() {
     assert!(host.error().contains("gives only 250 Hz"));
     let (host, ..) = record(&simulation(Device::Xiao), too_fast, 1.0);
     assert_eq!(read(&host.finish()).unwrap().nominal_rate, 500.0);
+}
+
+#[test]
+fn a_xiao_that_was_just_plugged_in_shows_its_loss_even_if_on_record_as_a_cyton() {
+    let mut simulation = simulation(Device::Xiao);
+    simulation.faults.loss = 0.15;
+    let capture = record(&simulation, wanted(None), 20.0).0.finish();
+
+    let mut session = Session::default();
+    session.device = Device::Cyton;
+    let (mut reader, mut encoder) = (
+        Reader::new(&capture[..]).unwrap(),
+        CaptureEncoder::new(&session, 0),
+    );
+    while let Some((_, chunk)) = reader.next_chunk().unwrap() {
+        let messages = chunk.messages().filter(|it| it.topic != Topic::Session);
+        messages.for_each(|message| encoder.push(message));
+    }
+    for capture in [encoder.finish(), capture] {
+        let description = read(&capture).unwrap();
+        assert_eq!(description.device, Some(Device::Xiao.to_string()));
+        let lost = description.lost_frames() as f64 / description.sample_count() as f64;
+        assert!((0.13..0.17).contains(&lost), "{lost}");
+        let end = description.samples.end;
+        assert_eq!(description.not_signal, [0..1, end - 1..end]);
+    }
+}
+
+#[test]
+fn the_test_input_carries_the_test_signal_and_other_channels_do_not() {
+    for device in [Device::Cyton, Device::CytonDaisy, Device::Xiao] {
+        let mut wanted = wanted(None);
+        wanted.channels = vec![ChannelSettings::default(); 2];
+        wanted.channels[1].input = meower_wire::Input::Test;
+        let (host, board, _) = record(&simulation(device), wanted, 2.0);
+        let on_test = board
+            .channels()
+            .iter()
+            .filter(|it| it.input == meower_wire::Input::Test);
+        assert_eq!(on_test.count(), 1);
+        let (recording, mut block) = (open(&host.finish()).unwrap(), Block::default());
+        recording.read(10..200, &mut block).unwrap();
+        let channel = &recording.description().channels[1];
+        let values = || (10..200).map(|it| channel.microvolts(block.frame(it)[1]));
+        let swing = values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min);
+        assert!((swing - 7500.0).abs() < 20.0, "{device}: {swing}");
+    }
+}
+
+#[test]
+fn a_cyton_gets_its_board_mode_and_its_bias_whatever_it_had() {
+    for (aux, column) in [
+        (crate::AuxMode::Accelerometer, "accel_x_g"),
+        (crate::AuxMode::Analog, "aux_1"),
+    ] {
+        let mut board = meower_sim::SerialBoard::new(&simulation(Device::Cyton)).unwrap();
+        board.send(b"/4");
+        let plan = Plan {
+            bias: Some(vec![1]),
+            ..Plan::default()
+        };
+        let dialogue = Dialogue::new(
+            SerialBoard {
+                aux,
+                ..wanted(None)
+            },
+            PATIENCE,
+        )
+        .unwrap();
+        let host = Host::new(dialogue.with_plan(plan).unwrap(), Some(1.0));
+        let (host, ..) = drive(host, board, f64::INFINITY);
+        assert_eq!(
+            ["x1060010X", "x2060110X"].map(|it| host.count_sent(it)),
+            [1, 1]
+        );
+        assert_eq!(read(&host.finish()).unwrap().aux[0].name, column);
+    }
 }

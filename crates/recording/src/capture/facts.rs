@@ -2,7 +2,7 @@
 
 use crate::{Channel, Clock, Damage, Description, Marker, OpenOptions, timeline::WallClock};
 use meower_capture::{DamagedBytes, Event, EventKind, KnownSettings, Message, Session, Topic};
-use meower_wire::Gain;
+use meower_wire::{Gain, OLD_KEEP_ALIVE};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
@@ -23,6 +23,8 @@ pub(crate) struct Facts {
     /// Monotonic times and texts.
     pub markers: Vec<(i64, String)>,
     pub wall_clock: WallClock,
+    /// Whether a Meower board was kept alive as firmware from before 2025-07-20 is.
+    old_firmware: bool,
     events: Vec<Event>,
     damage: Vec<Damage>,
     unfinished: bool,
@@ -43,6 +45,7 @@ impl Facts {
                 serde_json::from_slice(payload).map(|wall| self.wall_clock.add(time, nanos(wall)))
             }
             Topic::Event => serde_json::from_slice(payload).map(|event| self.handle_event(event)),
+            Topic::Sent => return self.old_firmware |= payload == OLD_KEEP_ALIVE,
             Topic::Marker => {
                 return self
                     .markers
@@ -101,6 +104,8 @@ impl Facts {
             simulated: self.session.simulated,
             subject: self.session.subject.clone(),
             notes: self.session.notes.clone(),
+            changed_registers: self.session.registers.changes(),
+            filters_ran_before_start: self.old_firmware,
             warnings,
             unfinished: self.unfinished,
             damage: self.damage.clone(),

@@ -9,7 +9,7 @@ use std::fs::File;
 
 /// Raise this with any change to [`Index`] or to what the timeline finds. Captures with another
 /// index are scanned afresh, which is how a fix reaches old recordings.
-const INDEX_VERSION: u32 = 1;
+const INDEX_VERSION: u32 = 2;
 /// Chunks are grouped up to this size, which is the least that a read takes from the file.
 const SEGMENT_BYTES: u64 = 48 << 10;
 

@@ -23,6 +23,9 @@ const MOST_SECTIONS: usize = 100;
 /// More frames than this before the first start are a run whose start was lost to damage.
 const MOST_LEFT_OVER: u64 = 2500;
 
+/// Several times what a board says while it is set up.
+const MOST_TALK: usize = 8192;
+
 /// The frames made under one settings.
 struct Section {
     board: Board,
@@ -61,6 +64,15 @@ struct Scan<'a> {
     done: Vec<Section>,
     current: Option<Section>,
     was_started: bool,
+    /// What the board said between its last reset and its first start.
+    talk: Vec<u8>,
+}
+
+/// Whether a board echoed its reset and its channel commands, as only a XIAO does. One that was
+/// just plugged in can be on record as a Cyton, since its first banner has no echo before it.
+fn echoes(talk: &[u8]) -> bool {
+    let has = |echo: &[u8; 3]| talk.windows(3).any(|window| window == echo);
+    has(b"v\r\n") && has(b"X\r\n")
 }
 
 impl Scan<'_> {
@@ -110,6 +122,9 @@ impl Scan<'_> {
         };
         match message.topic {
             Topic::Serial => {
+                if !self.was_started && self.talk.len() < MOST_TALK {
+                    self.talk.extend(message.payload);
+                }
                 let section = self.section()?;
                 section.bytes += message.payload.len() as u64;
                 section
@@ -119,10 +134,15 @@ impl Scan<'_> {
                 // What came before the first start is left over from a run with unknown settings.
                 let is_brief = self.section()?.frames.frames() < MOST_LEFT_OVER;
                 if !mem::replace(&mut self.was_started, true) && is_brief {
-                    (self.current, self.done) = (None, Vec::new());
+                    self.current = None;
+                    self.done.clear();
+                    if self.device == Device::Cyton && echoes(&self.talk) {
+                        self.device = Device::Xiao;
+                    }
                 }
                 self.section()?.stream.start_run();
             }
+            Topic::Sent if message.payload == b"v" => self.talk.clear(),
             Topic::Settings => match serde_json::from_slice(message.payload) {
                 Ok(settings) if settings != self.settings => {
                     self.close_section()?;
@@ -161,7 +181,7 @@ impl Scan<'_> {
 
 /// Decodes all the bytes of a capture whose `facts` are already known.
 pub(crate) fn open_serial_capture(
-    facts: Facts,
+    mut facts: Facts,
     mut file: File,
     path: &Path,
     options: &OpenOptions,
@@ -176,6 +196,7 @@ pub(crate) fn open_serial_capture(
         done: Vec::new(),
         current: None,
         was_started: false,
+        talk: Vec::new(),
     };
     let mut expected_offset = None;
     while let Some((offset, chunk)) = reader.next_chunk().map_err(capture_error(path))? {
@@ -190,6 +211,7 @@ pub(crate) fn open_serial_capture(
             .try_for_each(|message| scan.handle(&message))?;
     }
     scan.close_section()?;
+    facts.session.device = scan.device;
 
     let mut sleeps = Sleeps::default();
     let mut recordings = Vec::new();

@@ -118,6 +118,14 @@ impl Timeline {
                 .push(Part::new(self.stored, frame, &self.numbering)),
         }
         self.pending.pop_front();
+        // At 0 the counter has wrapped as often as restarted, but real frames are not blank.
+        let is_new_run = |next: &Arrival| next.after_start || (next.counter == 0 && !next.blank);
+        if frame.blank
+            && self.pending.front().is_none_or(is_new_run)
+            && let Some(part) = self.parts.last_mut()
+        {
+            part.close_run(self.stored);
+        }
         self.stored += 1;
         self.last_time = frame.time.or(self.last_time);
     }
@@ -161,6 +169,17 @@ impl Part {
         let doubtful = frame.blank || numbering.paired || numbering.counter == Counter::Packets;
         if frame.counter == 0 && doubtful {
             self.not_signal.push(sample..sample + 1);
+        }
+    }
+
+    /// The last packet of a run may be blank too (XIAO). `stored` says which one it is.
+    fn close_run(&mut self, stored: u64) {
+        let last = self.placements.last();
+        let is_newest =
+            last.is_some_and(|it| it.stored + it.frames > stored && it.end() > self.newest_sample);
+        let frame = self.newest_sample..self.newest_sample + 1;
+        if is_newest && self.not_signal.last() != Some(&frame) {
+            self.not_signal.push(frame);
         }
     }
 

@@ -2,6 +2,7 @@
 
 use super::chips::{self, Bus, Select, SharedChips};
 use crate::front_end::FrontEnd;
+use crate::lead_off::LeadOff;
 use crate::oscillator::Oscillator;
 use crate::random::{Purpose, Random};
 use crate::simulation::nanos;
@@ -189,6 +190,14 @@ impl Hardware {
             let settings = chip.channel(channel % CHIP_CHANNELS);
             self.front_end
                 .configure(channel, settings, chip.register(Register::CONFIG2), rate);
+        }
+        for (index, chip) in chips.iter().enumerate() {
+            let lead_off = LeadOff {
+                loff: chip.register(Register::LOFF),
+                positive: chip.register(Register::LOFF_SENSP),
+                negative: chip.register(Register::LOFF_SENSN),
+            };
+            self.front_end.set_lead_off(index, lead_off);
         }
         if !chips[0].is_converting {
             self.oscillator.stop();

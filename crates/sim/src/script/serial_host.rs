@@ -4,7 +4,7 @@ use super::{Script, Truth, desk::Desk};
 use crate::serial::CHANNEL_NAMES;
 use crate::{Device, Result, SerialArrival, SerialBoard, SerialEvent, Simulation};
 use meower_capture::{EventKind, KnownChannel, KnownSettings, Topic};
-use meower_wire::{ChannelSettings, Filters, serial::LucidInfo};
+use meower_wire::{ChannelSettings, Filters, Input, serial::LucidInfo};
 use std::time::Duration;
 
 const RESET_TIME: Duration = Duration::from_millis(800);
@@ -139,6 +139,10 @@ impl Host<'_> {
         self.wait(RESET_TIME)?;
         self.send(b"v");
         self.wait(RESET_TIME)?;
+        if self.channels.iter().any(|it| it.input == Input::Test) {
+            self.send(b"[");
+            self.wait(REPLY_TIME)?;
+        }
         for (&name, channel) in CHANNEL_NAMES
             .iter()
             .zip(self.channels)

@@ -1,7 +1,10 @@
 //! A serial board and its cable, in virtual time.
 
 use super::sketch::{Replies, Sketch};
-use super::{cyton::Cyton, sampler::Sampler};
+use super::{
+    cyton::{Cyton, LOFF_AT_BOOT},
+    sampler::Sampler,
+};
 use crate::random::{Purpose, Random};
 use crate::simulation::nanos;
 use crate::{Device, Error, Faults, Result, Simulation, TrueFrame};
@@ -93,6 +96,7 @@ impl SerialBoard {
             is_plugged: true,
             in_flight: VecDeque::new(),
         };
+        board.sampler.reset(LOFF_AT_BOOT);
         board.run_sketch(Sketch::plug_in);
         Ok(board)
     }

@@ -1,7 +1,7 @@
 //! The OpenBCI Cyton with its dongle, and the XIAO port of its firmware: state and packets.
 
 use super::sampler::Sampler;
-use super::sketch::{RESET_NANOS, Replies};
+use super::sketch::Replies;
 use crate::random::Random;
 use meower_capture::Device;
 use meower_wire::{registers::CHIP_CHANNELS, serial::CytonPacket};
@@ -9,6 +9,10 @@ use std::{array::from_fn, mem};
 
 /// The XIAO copies each packet to a UART, which takes this long.
 const XIAO_PACKET_NANOS: u64 = 2_865_000;
+/// From the opening of its port to its banner. Bytes that come meanwhile wait.
+const XIAO_BOOT_NANOS: u64 = 800_000_000;
+/// 6 nA at 31.2 Hz. A boot and `v` set that, and a change of rate does not.
+pub(super) const LOFF_AT_BOOT: u8 = 0x02;
 /// Gravity on a slightly tilted board, in the accelerometer's counts.
 const GRAVITY: [f64; 3] = [400.0, -800.0, 7950.0];
 
@@ -63,11 +67,11 @@ impl Cyton {
     pub(super) fn plug_in(&mut self, now: u64, sampler: &mut Sampler, replies: &mut Replies) {
         if self.is_xiao() {
             *self = Self {
-                busy_until: now + RESET_NANOS,
+                busy_until: now + XIAO_BOOT_NANOS,
                 ..Self::new(self.device, false)
             };
             sampler.oscillator.stop();
-            sampler.reset_channels();
+            sampler.reset(LOFF_AT_BOOT);
             sampler.rate = 250.0;
             sampler.channels[4..]
                 .iter_mut()
@@ -95,6 +99,13 @@ impl Cyton {
             self.previous = Default::default();
         }
         sampler.start(now);
+    }
+
+    /// A XIAO reads its chip once more after it has stopped it.
+    pub(super) fn last_packet(&self) -> Vec<u8> {
+        CytonPacket::new(self.counter, [0; CHIP_CHANNELS])
+            .to_bytes()
+            .into()
     }
 
     pub(super) fn packet(

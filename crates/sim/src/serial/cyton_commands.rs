@@ -1,6 +1,6 @@
 //! The Cyton's commands and replies.
 
-use super::cyton::{Cyton, Mode};
+use super::cyton::{Cyton, LOFF_AT_BOOT, Mode};
 use super::sampler::Sampler;
 use super::sketch::{RESET_NANOS, Replies};
 use meower_capture::Device;
@@ -79,6 +79,10 @@ impl Cyton {
                 (false, b'<') => replies.push((now, vec![b','])),
                 _ => {}
             }
+            if self.is_xiao() && byte == b's' && self.unfinished.is_empty() && sampler.is_running()
+            {
+                replies.push((now, self.last_packet()));
+            }
             if let Some(text) = self
                 .take_byte(now, byte, sampler)
                 .filter(|_| !sampler.is_running())
@@ -100,11 +104,17 @@ impl Cyton {
             _ => true,
         };
         let command = is_whole.then(|| std::mem::take(&mut self.unfinished))?;
-        let before = (sampler.channels.clone(), sampler.config2, sampler.rate);
+        let state = |it: &Sampler| {
+            (
+                it.channels.clone(),
+                it.lead_off.clone(),
+                it.config2,
+                it.rate,
+            )
+        };
+        let before = state(sampler);
         let reply = self.obey(now, &command, sampler);
-        if sampler.is_running()
-            && before != (sampler.channels.clone(), sampler.config2, sampler.rate)
-        {
+        if sampler.is_running() && before != state(sampler) {
             self.start(now, sampler);
         }
         reply
@@ -115,14 +125,14 @@ impl Cyton {
         let text = match *command {
             [b'v'] => {
                 sampler.oscillator.stop();
-                sampler.reset_channels();
+                sampler.reset(LOFF_AT_BOOT);
                 (self.uses_daisy, self.busy_until) = (has_daisy, now + RESET_NANOS);
                 return Some(self.banner());
             }
             [b'b'] => {
                 // The radio cannot carry another rate.
                 if !self.is_xiao() && std::mem::replace(&mut sampler.rate, 250.0) != 250.0 {
-                    sampler.reset_channels();
+                    sampler.reset(0);
                 }
                 self.start(now, sampler);
                 return None;
@@ -140,10 +150,9 @@ impl Cyton {
             [b'?'] => register_dump(sampler),
             [b'~', code] => set_rate(code, sampler),
             [b'x', ref fields @ ..] => set_channel(fields, sampler),
-            [b'z', channel, _, _, b'Z'] => format!(
-                "Success: Lead off set for {}",
-                place_in(CHANNEL_NAMES, channel)? + 1
-            ),
+            [b'z', name, positive, negative, b'Z'] => {
+                set_lead_off(name, [positive, negative], sampler)?
+            }
             [b'z', ..] => "Failure: too few chars".into(),
             [b'c'] => std::mem::take(&mut self.uses_daisy).then(|| "daisy removed".to_owned())?,
             [b'C'] if !has_daisy => "no daisy to attach!8".into(),
@@ -164,6 +173,10 @@ impl Cyton {
             [letter] if b"ASFGHJKLaj".contains(&letter) && !self.is_xiao() => {
                 "There is no SD card\n".into()
             }
+            [b'-'] if self.is_xiao() => {
+                let reply = switch_channels(b'-', sampler)?;
+                format!("CONFIG2@BOARD_ADS = {:X}$$${reply}", sampler.config2)
+            }
             [letter] => switch_channels(letter, sampler)?.into(),
             _ => return None,
         };
@@ -176,7 +189,7 @@ fn set_rate(code: u8, sampler: &mut Sampler) -> String {
         b'~' => {}
         b'0'..=b'6' => {
             sampler.rate = f64::from(16_000 >> digit(code));
-            sampler.reset_channels();
+            sampler.reset(0);
         }
         b'7'..=b'9' => return "Failure: sample value out of bounds".into(),
         _ => return "Failure: invalid sample value".into(),
@@ -203,6 +216,20 @@ fn set_channel(fields: &[u8], sampler: &mut Sampler) -> String {
     format!("Success: Channel set for {}", channel + 1)
 }
 
+fn set_lead_off(name: u8, switches: [u8; 2], sampler: &mut Sampler) -> Option<String> {
+    let channel = place_in(CHANNEL_NAMES, name)?;
+    if let Some(chip) = sampler.lead_off.get_mut(channel / CHIP_CHANNELS) {
+        let lane = channel % CHIP_CHANNELS;
+        for (mask, switch) in [&mut chip.positive, &mut chip.negative]
+            .into_iter()
+            .zip(switches)
+        {
+            *mask = *mask & !(1 << lane) | u8::from(switch == b'1') << lane;
+        }
+    }
+    Some(format!("Success: Lead off set for {}", channel + 1))
+}
+
 fn switch_channels(letter: u8, sampler: &mut Sampler) -> Option<&'static str> {
     for (letters, powered) in [(CHANNELS_OFF, false), (CHANNELS_ON, true)] {
         if let Some(channel) =
@@ -226,9 +253,10 @@ fn switch_channels(letter: u8, sampler: &mut Sampler) -> Option<&'static str> {
 
 fn register_dump(sampler: &Sampler) -> String {
     let mut text = String::new();
-    for (name, channels) in ["Board", "Daisy"]
+    for ((name, channels), lead_off) in ["Board", "Daisy"]
         .iter()
         .zip(sampler.channels.chunks(CHIP_CHANNELS))
+        .zip(&sampler.lead_off)
     {
         text += &format!("\n{name} ADS Registers\n");
         let sets = Register::CHANNEL_SETS
@@ -237,6 +265,9 @@ fn register_dump(sampler: &Sampler) -> String {
         for (register, value) in [
             (Register::ID, CHIP_ID),
             (Register::CONFIG2, sampler.config2),
+            (Register::LOFF, lead_off.loff),
+            (Register::LOFF_SENSP, lead_off.positive),
+            (Register::LOFF_SENSN, lead_off.negative),
         ]
         .into_iter()
         .chain(sets)

@@ -1,9 +1,14 @@
 //! A serial board's converters, as its firmware sees them.
 
-use crate::{Simulation, TrueFrame, front_end::FrontEnd, oscillator::Oscillator};
-use meower_wire::registers::{CHIP_CHANNELS, CONFIG2_AT_BOOT};
+use crate::{
+    Simulation, TrueFrame, front_end::FrontEnd, lead_off::LeadOff, oscillator::Oscillator,
+};
+use meower_wire::registers::CHIP_CHANNELS;
 use meower_wire::{ChannelSettings, Gain};
 use std::time::Duration;
+
+/// The chip's own default, in which the test signal's source is off.
+const CONFIG2_AFTER_RESET: u8 = 0xC0;
 
 pub(super) struct Sampler {
     front_end: FrontEnd,
@@ -11,6 +16,8 @@ pub(super) struct Sampler {
     /// Changes to these take effect at the next [`Self::start`].
     pub(super) channels: Vec<ChannelSettings>,
     pub(super) config2: u8,
+    /// For each chip.
+    pub(super) lead_off: Vec<LeadOff>,
     pub(super) rate: f64,
     /// When it first started.
     pub(super) epoch: Option<u64>,
@@ -23,7 +30,8 @@ impl Sampler {
             front_end: FrontEnd::new(simulation, channels.div_ceil(CHIP_CHANNELS)),
             oscillator: Oscillator::new(simulation),
             channels: vec![ChannelSettings::default(); channels],
-            config2: CONFIG2_AT_BOOT,
+            config2: CONFIG2_AFTER_RESET,
+            lead_off: vec![LeadOff::default(); channels.div_ceil(CHIP_CHANNELS)],
             rate: 250.0,
             epoch: None,
             run: 0,
@@ -32,7 +40,18 @@ impl Sampler {
         sampler
     }
 
+    /// Resets the chips, and gives their LOFF registers this value.
+    pub(super) fn reset(&mut self, loff: u8) {
+        self.config2 = CONFIG2_AFTER_RESET;
+        self.lead_off.iter_mut().for_each(|chip| chip.loff = loff);
+        self.reset_channels();
+    }
+
     pub(super) fn reset_channels(&mut self) {
+        for chip in &mut self.lead_off {
+            chip.positive = 0;
+            chip.negative = 0;
+        }
         self.channels.fill(ChannelSettings {
             gain: Gain::HIGHEST,
             ..ChannelSettings::default()
@@ -43,6 +62,9 @@ impl Sampler {
         for (channel, &settings) in self.channels.iter().enumerate() {
             self.front_end
                 .configure(channel, settings, self.config2, self.rate);
+        }
+        for (chip, &lead_off) in self.lead_off.iter().enumerate() {
+            self.front_end.set_lead_off(chip, lead_off);
         }
         self.oscillator
             .start(now, *self.epoch.get_or_insert(now), self.rate);

@@ -79,16 +79,29 @@ impl SpiTransfer {
         )
     }
 
+    /// Like [`Self::read`], but longer by the register's address. Replies carry no id, so only
+    /// that length keeps a late reply from being taken for the value of another register.
+    pub fn read_distinctly(register: Register) -> Self {
+        let length = Self::READ_BYTES + usize::from(register.address());
+        Self::padded(Chips::Both, &[opcode::RREG | register.address()], length)
+    }
+
+    /// Whether a reply starts as a conversion does. Running chips send one, whatever they are asked.
+    pub fn is_conversion(reply: &[u8]) -> bool {
+        reply.first().is_some_and(|status| status & 0xF0 == 0xC0)
+    }
+
     /// Reads both chips' IDs, and goes on for long enough to show a [`SIMULATOR_MARK`].
     pub fn identify() -> Self {
         let length = Self::READ_BYTES + SIMULATOR_MARK.len();
         Self::padded(Chips::Both, &[opcode::RREG], length)
     }
 
-    /// The register, if this transfer is a [`Self::read`].
+    /// The register, if this transfer is a [`Self::read`] or a [`Self::read_distinctly`].
     pub fn register_read(&self) -> Option<Register> {
-        Register::new(self.bytes[0] ^ opcode::RREG)
-            .filter(|&register| *self == Self::read(register))
+        Register::new(self.bytes[0] ^ opcode::RREG).filter(|&register| {
+            [Self::read(register), Self::read_distinctly(register)].contains(self)
+        })
     }
 
     /// The master's and the slave's value in the reply to [`Self::read`] or [`Self::identify`].

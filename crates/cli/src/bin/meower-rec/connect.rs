@@ -5,7 +5,9 @@ use anyhow::{Context, Result, bail};
 use clap::{Args, ValueEnum};
 use meower_capture::Device;
 use meower_cli::tell;
-use meower_recorder::{Error, NO_BOARD_ADVICE, SerialBoard, Sighting, Sockets, find_boards};
+use meower_recorder::{
+    AuxMode, Error, NO_BOARD_ADVICE, SerialBoard, Sighting, Sockets, find_boards,
+};
 use meower_sim::{Simulation, UdpBoard, UdpOptions};
 use meower_wire::{CONTROL_PORT, DATA_PORT};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, SocketAddrV4, ToSocketAddrs};
@@ -177,6 +179,13 @@ enum SerialDevice {
     RawAds1299,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Aux {
+    Accelerometer,
+    Analog,
+    Digital,
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Serial boards")]
 pub struct SerialArgs {
@@ -192,6 +201,9 @@ pub struct SerialArgs {
     /// How many channels the frames have, where the board does not tell
     #[arg(long, value_name = "N")]
     pub channels: Option<usize>,
+    /// What a Cyton sends besides its channels: its board mode [default: accelerometer]
+    #[arg(long)]
+    aux: Option<Aux>,
 }
 
 impl SerialArgs {
@@ -211,6 +223,7 @@ impl SerialArgs {
             || self.device.is_some()
             || self.baud.is_some()
             || self.channels.is_some()
+            || self.aux.is_some()
     }
 
     pub fn board(&self, port: String) -> SerialBoard {
@@ -218,6 +231,11 @@ impl SerialArgs {
         board.simulated = meower_sim::is_simulated_port(&port);
         (board.port, board.device) = (port, self.device());
         (board.baud, board.chain_channels) = (self.baud, self.channels);
+        board.aux = match self.aux {
+            None | Some(Aux::Accelerometer) => AuxMode::Accelerometer,
+            Some(Aux::Analog) => AuxMode::Analog,
+            Some(Aux::Digital) => AuxMode::Digital,
+        };
         board
     }
 }

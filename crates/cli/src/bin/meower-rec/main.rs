@@ -1,7 +1,9 @@
 //! `meower-rec`: records a board into a capture, and the tools for setting one up.
 
+mod attach;
 mod connect;
 mod dump;
+mod impedance;
 mod process;
 mod profile;
 mod record;
@@ -19,7 +21,8 @@ const EXAMPLES: &str = "Examples:
   meower-rec -o rest.mcap --duration 5m --preset 10-20
   meower-rec --simulate --duration 10        try it without a board
   meower-rec --monitor                       check the electrodes without recording
-  meower-rec --gain 24,15=4 --srb2 15=off    EEG, with ECG on channel 15
+  meower-rec impedance                       measure the electrodes
+  meower-rec --gain 24,15=4 --srb2 15=off --types 15=ecg
   meower-rec --profile lab.toml --subject S07 --marker-port 5005
   meower-rec --serial /dev/ttyUSB0           a Cyton, a Cyton with Daisy or a XIAO";
 
@@ -37,6 +40,7 @@ struct Cli {
 enum Tool {
     Scan(tools::ScanArgs),
     Check(tools::CheckArgs),
+    Impedance(Box<impedance::ImpedanceArgs>),
     Send(send::SendArgs),
     Wifi(wifi::WifiArgs),
     Dump(dump::DumpArgs),
@@ -57,6 +61,7 @@ fn main() -> ExitCode {
             None => record::run(cli.record)?,
             Some(Tool::Scan(args)) => tools::scan(&args)?,
             Some(Tool::Check(args)) => tools::check(&args)?,
+            Some(Tool::Impedance(args)) => impedance::run(*args)?,
             Some(Tool::Send(args)) => send::run(&args)?,
             Some(Tool::Wifi(args)) => wifi::run(args)?,
             Some(Tool::Dump(args)) => return dump::run(&args),

@@ -1,22 +1,21 @@
 //! Recording: gathers what the flags ask for, starts the recorder, and keeps the user informed.
 
+use crate::attach::{attach_meower, attach_serial};
 use crate::connect::{BoardArgs, SerialArgs};
 use crate::process::usage;
 use crate::process::{Awake, Interrupt, mark_from_stdin};
 use crate::setup::{Setup, SetupArgs};
 use crate::view::{self, Desk, LiveView};
-use crate::{profile, summary};
+use crate::{impedance, profile, summary};
 use anyhow::Result;
 use clap::Args;
 use meower_cli::tell;
-use meower_recorder::{
-    CaptureFile, Level, MarkerPort, Notice, Options, Phase, RailWatch, Recorder, Source,
-};
+use meower_recorder::{CaptureFile, Level, MarkerPort, Notice, Phase, RailWatch, Recorder};
 use meower_recording::printable;
 use std::io::{self, IsTerminal};
 use std::net::IpAddr;
 use std::time::{Duration, Instant};
-use std::{any::Any, panic, path::PathBuf, thread};
+use std::{panic, path::PathBuf, thread};
 
 const LOOK_PERIOD: Duration = Duration::from_millis(50);
 
@@ -41,6 +40,8 @@ pub struct RecordArgs {
     #[arg(long, value_name = "P.toml")]
     profile: Option<PathBuf>,
     #[command(flatten)]
+    series: impedance::SeriesArgs,
+    #[command(flatten)]
     setup: SetupArgs,
     /// The address of the marker port; 0.0.0.0 takes markers from other computers
     #[arg(
@@ -56,50 +57,6 @@ pub struct RecordArgs {
     serial: SerialArgs,
 }
 
-/// The board, and whatever must live for as long as it is used.
-type Attached = (Source, Box<dyn Any>);
-
-fn attach_serial(args: &RecordArgs, setup: &Setup) -> Result<Attached> {
-    setup.check_for_serial().map_err(usage)?;
-    let (port, simulator): (_, Box<dyn Any>) = match (&args.serial.serial, args.board.simulate) {
-        (Some(port), false) if !args.board.names_a_board() => (port.clone(), Box::new(())),
-        (Some(_), _) => return Err(usage("--serial cannot be used with --board or --simulate")),
-        #[cfg(unix)]
-        (None, true) => {
-            let mut simulation = args.board.simulation();
-            simulation.device = args
-                .serial
-                .device()
-                .unwrap_or(meower_capture::Device::Cyton);
-            simulation.channels = args.serial.channels;
-            let board = meower_sim::PtyBoard::spawn(&simulation, None)?;
-            (board.path().display().to_string(), Box::new(board))
-        }
-        _ => return Err(usage("--device, --baud and --channels need --serial PORT")),
-    };
-    let mut board = args.serial.board(port);
-    (board.rate, board.channels) = (setup.rate, setup.channels.clone());
-    Ok((Source::Serial(board), simulator))
-}
-
-fn attach_meower(
-    args: &RecordArgs,
-    settings: meower_wire::Settings,
-    interrupt: &Interrupt,
-) -> Result<Attached> {
-    let connection = args.board.connect(interrupt)?;
-    tell(format_args!(
-        "Setting up the board at {}",
-        connection.board.ip()
-    ));
-    let source = Source::Meower {
-        sockets: connection.sockets.clone(),
-        board: connection.board,
-        settings,
-    };
-    Ok((source, Box::new(connection)))
-}
-
 fn default_name() -> PathBuf {
     let time = jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S");
     format!("meower-{time}.mcap").into()
@@ -113,8 +70,7 @@ pub fn run(mut args: RecordArgs) -> Result<()> {
     setup
         .apply(std::mem::take(&mut args.setup))
         .map_err(usage)?;
-    let mut options = Options::default();
-    options.session = setup.session().map_err(usage)?;
+    let mut options = setup.options().map_err(usage)?;
     (options.duration, options.patience) = (args.duration, args.board.wait);
     let settings = (!args.serial.is_used()).then(|| setup.meower_settings());
     let settings = settings.transpose().map_err(usage)?;
@@ -129,15 +85,20 @@ pub fn run(mut args: RecordArgs) -> Result<()> {
         .map(|port| MarkerPort::bind((args.marker_bind, port).into()));
     let marker_port = marker_port.transpose()?;
     let (source, _attached) = match settings {
-        Some(settings) => attach_meower(&args, settings, &interrupt)?,
-        None => attach_serial(&args, &setup)?,
+        Some(settings) => attach_meower(&args.board, settings, &interrupt)?,
+        None => attach_serial(&args.board, &args.serial, &setup)?,
     };
+    if setup.impedance {
+        options.session.kilohms =
+            impedance::before_recording(&source, &options, args.series.series_kilohms, &interrupt)?;
+    }
     let mut desk = Desk::new(
         path.clone(),
         options.session.labels.clone(),
         setup.keys,
         args.duration,
     );
+    desk.stated_types = setup.types;
     let mut recorder = Recorder::start(source, options)?;
     let _awake = path.is_some().then(|| Awake::request(recorder.remote()));
 

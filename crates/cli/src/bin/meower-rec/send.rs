@@ -5,11 +5,12 @@ use crate::dump::hex;
 use crate::process::{Interrupt, read_line, usage};
 use anyhow::{Result, bail, ensure};
 use clap::Args;
+use meower_capture::explain_register;
 use meower_cli::{say, tell};
 use meower_recorder::send_command;
 use meower_recording::printable;
-use meower_wire::registers::{CHIP_CHANNELS, CHIP_ID, CONVERSION_BYTES, Register, opcode};
-use meower_wire::{ChannelSettings, Chips, Command, MAX_COMMAND_BYTES, Reply, SpiTransfer};
+use meower_wire::registers::{CONVERSION_BYTES, Register, opcode};
+use meower_wire::{Chips, Command, MAX_COMMAND_BYTES, Reply, SpiTransfer};
 
 /// Sends a Meower board one sys, usr or spi command, and shows the reply
 #[derive(Args)]
@@ -29,21 +30,19 @@ pub struct SendArgs {
     board: BoardArgs,
 }
 
-fn registers() -> impl Iterator<Item = Register> {
-    (0..).map_while(Register::new)
-}
-
 fn command_text(words: &[String]) -> Result<String> {
     let text = words.join(" ");
     let lower = text.to_ascii_lowercase();
     match lower.split_whitespace().collect::<Vec<_>>()[..] {
-        ["read", name] => match registers().find(|it| it.to_string().eq_ignore_ascii_case(name)) {
-            Some(register) => Ok(SpiTransfer::read(register).to_string()),
-            None => {
-                let names: Vec<_> = registers().map(|it| it.to_string()).collect();
-                Err(usage(format!("the registers are {}", names.join(", "))))
+        ["read", name] => {
+            match Register::all().find(|it| it.to_string().eq_ignore_ascii_case(name)) {
+                Some(register) => Ok(SpiTransfer::read(register).to_string()),
+                None => {
+                    let names: Vec<_> = Register::all().map(|it| it.to_string()).collect();
+                    Err(usage(format!("the registers are {}", names.join(", "))))
+                }
             }
-        },
+        }
         _ if text.len() > MAX_COMMAND_BYTES => {
             Err(usage("the board drops commands of over 511 bytes"))
         }
@@ -105,7 +104,7 @@ fn decode(transfer: &SpiTransfer, reply: &[u8]) -> Vec<String> {
         {
             // The slave's answer comes through the master, which must be selected too.
             let start = 2 + chip * CONVERSION_BYTES * usize::from(transfer.chips() == Chips::Both);
-            let read = registers()
+            let read = Register::all()
                 .skip((command & !opcode::KIND_MASK).into())
                 .take(usize::from(more) + 1);
             values.extend(
@@ -115,57 +114,17 @@ fn decode(transfer: &SpiTransfer, reply: &[u8]) -> Vec<String> {
         }
         for (verb, register, value) in values {
             let name = ["master", "slave"][chip];
+            if verb != "is" && register.is_read_only() {
+                lines.push(format!(
+                    "{name:<6} {register} is read-only, and stays as it was"
+                ));
+                continue;
+            }
             lines.push(format!(
                 "{name:<6} {register} {verb} {value:#04X}: {}",
-                meaning(register, value, chip)
+                explain_register(register, value, chip)
             ));
         }
     }
     lines
-}
-
-fn meaning(register: Register, value: u8, chip: usize) -> String {
-    let bit = |number: u8, set: &'static str, clear: &'static str| {
-        if value >> number & 1 == 1 { set } else { clear }
-    };
-    if let Some(index) = register.channel() {
-        let channel = chip * CHIP_CHANNELS + index;
-        return ChannelSettings::from_register(value).map_or(
-            format!("CH{channel}, reserved gain code"),
-            |it| {
-                let (power, srb2) = (bit(7, "powered down", "powered"), bit(3, "on", "off"));
-                format!(
-                    "CH{channel}, gain {}, {} input, SRB2 {srb2}, {power}",
-                    it.gain, it.input
-                )
-            },
-        );
-    }
-    match register {
-        Register::ID if value == CHIP_ID => "an ADS1299 with 8 channels".to_owned(),
-        Register::ID => "no ADS1299 with 8 channels, which gives 0x3E".to_owned(),
-        Register::CONFIG1 => format!(
-            "{}, {}, clock output {}",
-            if value & 7 == 7 {
-                "reserved rate".to_owned()
-            } else {
-                format!("{} Hz", 16_000 >> (value & 7))
-            },
-            bit(6, "multiple readback", "daisy chain"),
-            bit(5, "on", "off")
-        ),
-        Register::CONFIG2 => format!(
-            "{} test signal, ±{} mV, {}",
-            bit(4, "internal", "external"),
-            bit(2, "3.75", "1.875"),
-            ["0.977 Hz", "1.953 Hz", "reserved frequency", "DC"][usize::from(value & 3)]
-        ),
-        Register::CONFIG3 => format!(
-            "{} reference, {} bias reference, bias amplifier {}",
-            bit(7, "internal", "external"),
-            bit(3, "internal", "external"),
-            bit(2, "on", "off")
-        ),
-        _ => format!("bits {value:08b}"),
-    }
 }

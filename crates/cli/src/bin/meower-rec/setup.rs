@@ -4,6 +4,7 @@ use anyhow::{Result, anyhow, ensure};
 use clap::{Args, ValueEnum};
 use meower_capture::Session;
 use meower_dsp::FilterSet;
+use meower_recorder::Options;
 use meower_recording::{ChannelNames, ChannelType, ForChannel, NamingError};
 use meower_wire::{ChannelSettings, DcCutoff, DigitalGain, Gain, Input, Mains, Rate, Settings};
 use std::{collections::BTreeMap, str::FromStr};
@@ -54,11 +55,7 @@ fn parse_rate(text: &str) -> Result<f64, &'static str> {
 }
 
 #[derive(Args, Default)]
-#[command(next_help_heading = "Settings (a profile can hold each of these)")]
-pub struct SetupArgs {
-    /// Samples a second: 250, 500, 1000, 2000 or 4000 [default: 250]
-    #[arg(long, value_name = "HZ", value_parser = parse_rate)]
-    rate: Option<f64>,
+pub struct ChannelArgs {
     /// 1, 2, 4, 6, 8, 12 or 24. Give one for all, one for each, or exceptions by number, range
     /// or label, as in 24,3=12,8-11=6,ECG=4 [default: 24]
     #[arg(long, value_name = "G", value_delimiter = ',')]
@@ -73,6 +70,26 @@ pub struct SetupArgs {
     /// on for the common reference, off for a differential pair, listed as for --gain [default: on]
     #[arg(long, value_name = "STATE", value_delimiter = ',')]
     srb2: Vec<ForChannel<OnOff>>,
+    /// A standard set of labels
+    #[arg(long)]
+    preset: Option<Preset>,
+    /// Labels from the first channel on, or for single ones, as in Fp1,Fp2 or 15=ECG
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    labels: Vec<String>,
+    /// The channels that feed the bias drive, as in 0-7,Cz, or all or none [default: the board's:
+    /// none on a Meower, all on a Cyton]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    bias: Vec<String>,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Settings (a profile can hold each of these)")]
+pub struct SetupArgs {
+    /// Samples a second: 250, 500, 1000, 2000 or 4000 [default: 250]
+    #[arg(long, value_name = "HZ", value_parser = parse_rate)]
+    rate: Option<f64>,
+    #[command(flatten)]
+    channels: ChannelArgs,
     /// The firmware's gain after the ADC, a power of two up to 256. It wraps [default: 1]
     #[arg(long, value_name = "G")]
     digital_gain: Option<DigitalGain>,
@@ -86,16 +103,16 @@ pub struct SetupArgs {
     /// The frequency of the board's notches: 50 or 60 [default: 50]
     #[arg(long, value_name = "HZ")]
     mains: Option<Mains>,
-    /// A standard set of labels
-    #[arg(long)]
-    preset: Option<Preset>,
-    /// Labels from the first channel on, or for single ones, as in Fp1,Fp2 or 15=ECG
-    #[arg(long, value_name = "LIST", value_delimiter = ',')]
-    labels: Vec<String>,
     /// What channels measure: eeg, ecg, emg, eog or misc, listed as for --gain [default: as the
     /// label says, or else eeg]
     #[arg(long, value_name = "TYPE", value_delimiter = ',')]
     types: Vec<ForChannel<ChannelType>>,
+    /// Measure the electrodes first, for about 10 s, and keep the result in the capture
+    #[arg(long, value_name = "STATE", num_args = 0..=1, require_equals = true, default_missing_value = "on")]
+    impedance: Option<OnOff>,
+    /// Return the registers that no flag sets to their defaults, whatever other software left there
+    #[arg(long, value_name = "STATE", num_args = 0..=1, require_equals = true, default_missing_value = "on")]
+    restore_registers: Option<OnOff>,
     /// Who is recorded. A code is better than a name
     #[arg(long, value_name = "TEXT")]
     subject: Option<String>,
@@ -119,6 +136,9 @@ pub struct Setup {
     labels: Vec<String>,
     pub types: Vec<Option<ChannelType>>,
     pub channels: Vec<ChannelSettings>,
+    bias: Option<Vec<usize>>,
+    pub impedance: bool,
+    restore_registers: bool,
     pub rate: Option<f64>,
     digital_gain: Option<DigitalGain>,
     filters: Option<FilterSet>,
@@ -148,17 +168,14 @@ impl Setup {
 
     /// Overrides whatever `args` gives.
     pub fn apply(&mut self, args: SetupArgs) -> Result<()> {
-        if let Some(Preset::TenTwenty) = args.preset {
-            self.labels[..TEN_TWENTY.len()].clone_from_slice(&TEN_TWENTY.map(String::from));
-        }
-        self.relabel(&args.labels)?;
+        self.apply_to_channels(args.channels)?;
         for (index, kind) in self.assign("types", &args.types)? {
             self.types[index] = Some(kind);
         }
-        self.set("gain", &args.gain, |it, gain| it.gain = gain)?;
-        self.set("power", &args.power, |it, on| it.powered = on.0)?;
-        self.set("input", &args.input, |it, input| it.input = input)?;
-        self.set("srb2", &args.srb2, |it, on| it.srb2 = on.0)?;
+        self.impedance = args.impedance.map_or(self.impedance, |it| it.0);
+        self.restore_registers = args
+            .restore_registers
+            .map_or(self.restore_registers, |it| it.0);
         self.rate = args.rate.or(self.rate);
         self.digital_gain = args.digital_gain.or(self.digital_gain);
         self.filters = args.filters.or(self.filters);
@@ -168,6 +185,29 @@ impl Setup {
         self.notes = args.notes.or(self.notes.take());
         self.marker_port = args.marker_port.or(self.marker_port);
         self.keys.extend(args.key);
+        Ok(())
+    }
+
+    pub fn apply_to_channels(&mut self, args: ChannelArgs) -> Result<()> {
+        if let Some(Preset::TenTwenty) = args.preset {
+            self.labels[..TEN_TWENTY.len()].clone_from_slice(&TEN_TWENTY.map(String::from));
+        }
+        self.relabel(&args.labels)?;
+        self.set("gain", &args.gain, |it, gain| it.gain = gain)?;
+        self.set("power", &args.power, |it, on| it.powered = on.0)?;
+        self.set("input", &args.input, |it, input| it.input = input)?;
+        self.set("srb2", &args.srb2, |it, on| it.srb2 = on.0)?;
+        let is =
+            |word: &str| matches!(&args.bias[..], [only] if only.trim().eq_ignore_ascii_case(word));
+        if is("all") {
+            // On a serial board that is the default, however many channels it turns out to have.
+            self.bias = (self.first_number == 0).then(|| (0..self.labels.len()).collect());
+        } else if is("none") {
+            self.bias = Some(Vec::new());
+        } else if !args.bias.is_empty() {
+            let found: Result<Vec<_>> = args.bias.iter().map(|name| self.find(name)).collect();
+            self.bias = Some(found?.concat());
+        }
         Ok(())
     }
 
@@ -246,6 +286,14 @@ impl Setup {
             set(&mut self.channels[index], value);
         }
         Ok(())
+    }
+
+    pub fn options(&self) -> Result<Options> {
+        let mut options = Options::default();
+        options.session = self.session()?;
+        options.bias.clone_from(&self.bias);
+        options.restore_registers = self.restore_registers;
+        Ok(options)
     }
 
     pub fn session(&self) -> Result<Session> {

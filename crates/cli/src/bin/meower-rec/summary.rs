@@ -38,6 +38,7 @@ fn to_json(
             "channels": description.channels,
             "gaps": description.gaps,
             "markers": description.markers,
+            "changed_registers": description.changed_registers,
             "railed_channels": railed,
             "battery_volts": status.battery_volts,
             "counters": status.counters,
@@ -111,6 +112,9 @@ fn print_text(path: &Path, description: &Description, status: &Status, railed: &
     }
     if !railed.is_empty() {
         row("railed", printable(&railed.join(", ")));
+    }
+    for change in &description.changed_registers {
+        row("register", change.clone());
     }
     if let Some(volts) = status.battery_volts {
         row("battery", format!("{volts:.2} V"));

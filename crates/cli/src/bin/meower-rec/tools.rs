@@ -66,7 +66,7 @@ pub fn scan(args: &ScanArgs) -> Result<()> {
     Ok(())
 }
 
-/// Tests a Meower board before a session, in about 13 s. It needs no electrodes
+/// Tests a Meower board before a session, in about 15 s. It needs no electrodes
 #[derive(Args)]
 #[command(
     after_help = "Examples:\n  meower-rec check\n  meower-rec check --rate 4000    \

@@ -58,6 +58,8 @@ impl From<Board> for Device {
 pub enum Firmware {
     /// Today's
     Current,
+    /// 24 and 25 July 2025: it refuses usr commands other than rate and gain
+    StrictUsr,
     /// Just after 2025-07-20: of the usr commands, only rate and gain
     PartialUsr,
     /// The last with floof and no usr commands
@@ -72,6 +74,7 @@ impl From<Firmware> for Generation {
     fn from(firmware: Firmware) -> Self {
         match firmware {
             Firmware::Current => Self::Current,
+            Firmware::StrictUsr => Self::StrictUsr,
             Firmware::PartialUsr => Self::PartialUsr,
             Firmware::LateFloof => Self::LateFloof,
             Firmware::Floof => Self::Floof,

@@ -2,6 +2,7 @@
 
 use crate::values::{broken_channel, chance, clock_error, clock_step, jitter, span, time};
 use meower_cli::{UsageError, parse_duration};
+use meower_recording::{ChannelNames, ForChannel};
 use meower_sim::{Breakage, Device, Faults, Simulation, Span};
 use std::time::Duration;
 
@@ -9,6 +10,12 @@ const ANY: &str = "Faults of any board (those with AT or CH may be repeated)";
 pub const MEOWER: &str = "Faults of the Meower board";
 pub const SERIAL: &str = "Faults of serial boards";
 pub const HOST: &str = "Faults of the host, with --write";
+
+fn kilohms(text: &str) -> Result<ForChannel<f64>, &'static str> {
+    let item = text.parse::<ForChannel<f64>>().ok();
+    item.filter(|it| (0.0..=1e9).contains(&it.value))
+        .ok_or("an impedance is a number of kΩ, from 0")
+}
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = ANY)]
@@ -28,6 +35,9 @@ pub struct FaultArgs {
     /// Break a channel, by the board's own number: flat (the default), noisy, railed or loose
     #[arg(long, value_name = "CH[=HOW]", value_parser = broken_channel, value_delimiter = ',')]
     broken_channel: Vec<(usize, Breakage)>,
+    /// The electrodes' impedance in kΩ, as in 5,3=200 [default: 3, or 500 for a loose one]
+    #[arg(long, value_name = "KOHM", value_parser = kilohms, value_delimiter = ',')]
+    impedance: Vec<ForChannel<f64>>,
 
     /// Miss single conversions
     #[arg(long, value_name = "CHANCE", value_parser = chance, help_heading = MEOWER)]
@@ -146,6 +156,9 @@ impl FaultArgs {
             }
             faults.broken_channels.push((number - first, breakage));
         }
+        let names = ChannelNames::new((first..=last).map(|it| format!("CH{it}")), first);
+        let kilohms = names.assign(&self.impedance);
+        faults.kilohms = kilohms.map_err(|error| UsageError(format!("--impedance {error}")))?;
         Ok(faults)
     }
 }

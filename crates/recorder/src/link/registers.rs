@@ -1,0 +1,69 @@
+//! Telling the user of changed registers, and remembering which to put back.
+
+use crate::Level;
+use crate::machine::Outbox;
+use crate::plan::{LEAD_OFF_SWITCHES, Plan, Purpose};
+use meower_capture::{EventKind, Registers};
+use meower_wire::ChannelSettings;
+use meower_wire::registers::Register;
+
+#[derive(Debug, Default)]
+pub(super) struct RegisterWatch {
+    pub plan: Plan,
+    /// As they were before this run wrote any. A repeated set-up finds the run's own values.
+    found: Option<Registers>,
+    /// As they were at the last start.
+    in_force: Option<Registers>,
+}
+
+impl RegisterWatch {
+    pub fn note_found(&mut self, found: Option<Registers>) {
+        self.found = self.found.take().or(found);
+    }
+
+    pub fn note_start(&mut self, registers: &Registers, is_resuming: bool, out: &mut Outbox) {
+        let before = self.in_force.replace(registers.clone());
+        if before.is_some_and(|it| it.differing_from(registers).is_empty()) {
+            return;
+        }
+        if is_resuming {
+            let changes = registers.changes();
+            let state = match changes.is_empty() {
+                true => "are all at their defaults".to_owned(),
+                false => format!("differ from their defaults in this: {}", changes.join("; ")),
+            };
+            let text = format!(
+                "the chips' registers changed while the link was lost. From then on they {state}"
+            );
+            return out.report(EventKind::Warning, text);
+        }
+        let (kept, found) = (
+            registers.changes(),
+            self.found.iter().flat_map(Registers::changes),
+        );
+        for change in found {
+            if kept.contains(&change) {
+                let text = format!("left on the board: {change}. --restore-registers undoes that");
+                out.notice(Level::Warning, text);
+            } else if self.plan.restore_registers {
+                out.notice(Level::Info, format!("undone on the board: {change}"));
+            }
+        }
+    }
+
+    /// The registers to put back, and their values. It gives them only once.
+    pub fn take_undo(
+        &mut self,
+        channels: &[ChannelSettings],
+    ) -> Option<(Vec<Register>, Registers)> {
+        let found = self.found.take()?;
+        let afterwards = self.plan.afterwards(&found);
+        let mut changed = afterwards.differing_from(&self.plan.during(&found, channels));
+        if self.plan.purpose == Purpose::Impedance {
+            // Also those that were found on, in case the set-up never got as far as them.
+            changed.retain(|register| !LEAD_OFF_SWITCHES.contains(register));
+            changed.extend(LEAD_OFF_SWITCHES);
+        }
+        (!changed.is_empty()).then_some((changed, afterwards))
+    }
+}

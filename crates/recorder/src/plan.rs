@@ -1,0 +1,102 @@
+//! What a run does to the chips beyond its settings, and what it leaves behind.
+
+use meower_capture::Registers;
+use meower_wire::registers::Register;
+use meower_wire::{ChannelSettings, Input};
+
+/// 6 nA at 31.2 Hz. A person is attached, so no other current is ever chosen.
+const LOFF_FOR_IMPEDANCE: u8 = 0x02;
+/// The bit of LOFF that turns nanoamperes into microamperes.
+const MICROAMPERES: u8 = 0x08;
+pub(crate) const LEAD_OFF_SWITCHES: [Register; 2] = [Register::LOFF_SENSP, Register::LOFF_SENSN];
+const BIAS_SWITCHES: [Register; 2] = [Register::BIAS_SENSP, Register::BIAS_SENSN];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// Registers stay as the user, or other software, left them.
+    #[default]
+    Recording,
+    /// It needs every register at its default.
+    Check,
+    /// Likewise, with lead-off current through the electrodes.
+    Impedance,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Plan {
+    pub purpose: Purpose,
+    pub restore_registers: bool,
+    pub bias: Option<Vec<usize>>,
+}
+
+pub(crate) fn is_on_electrode(channel: &ChannelSettings) -> bool {
+    channel.powered && channel.input == Input::Normal
+}
+
+impl Plan {
+    /// Unless the user chose, all do that can, as on a Cyton.
+    pub fn feeds_bias(&self, index: usize, channel: &ChannelSettings) -> bool {
+        is_on_electrode(channel) && self.bias.as_ref().is_none_or(|it| it.contains(&index))
+    }
+
+    /// Whether current flows through a channel's positive and its negative input. With SRB2 the
+    /// positive one is the common reference, where the currents of all channels would add up.
+    pub fn lead_off(&self, channel: &ChannelSettings) -> [bool; 2] {
+        let flows = self.purpose == Purpose::Impedance && is_on_electrode(channel);
+        [flows && !channel.srb2, flows]
+    }
+
+    /// A Meower board's registers during the run, given those that it was found with.
+    pub fn during(&self, found: &Registers, channels: &[ChannelSettings]) -> Registers {
+        let mask = |is_set: &dyn Fn(usize) -> bool| {
+            let set = (0..channels.len()).filter(|&index| is_set(index));
+            set.fold(0_u16, |mask, index| mask | 1 << index)
+                .to_le_bytes()
+        };
+        let mut registers = found.clone();
+        if self.restore_registers || self.purpose != Purpose::Recording {
+            restore(&mut registers);
+        }
+        if self.bias.is_some() {
+            for register in BIAS_SWITCHES {
+                registers.set(register, mask(&|it| self.feeds_bias(it, &channels[it])));
+            }
+        }
+        if self.purpose == Purpose::Impedance {
+            registers.set(Register::LOFF, [LOFF_FOR_IMPEDANCE; 2]);
+            for (side, register) in LEAD_OFF_SWITCHES.into_iter().enumerate() {
+                registers.set(register, mask(&|it| self.lead_off(&channels[it])[side]));
+            }
+        }
+        registers
+    }
+
+    /// Its registers when the run is over.
+    pub fn afterwards(&self, found: &Registers) -> Registers {
+        let mut registers = found.clone();
+        if self.restore_registers {
+            restore(&mut registers);
+        }
+        let is_strong = found
+            .get(Register::LOFF)
+            .iter()
+            .any(|it| it & MICROAMPERES != 0);
+        if self.purpose == Purpose::Impedance || (self.purpose == Purpose::Check && is_strong) {
+            for register in LEAD_OFF_SWITCHES.into_iter().chain([Register::LOFF]) {
+                registers.set(register, register.at_boot());
+            }
+        }
+        registers
+    }
+}
+
+fn restore(registers: &mut Registers) {
+    const RATE_BITS: u8 = 0b111;
+    for register in registers.differing_from(&Registers::default()) {
+        let (mut values, found) = (register.at_boot(), registers.get(register));
+        if register == Register::CONFIG1 {
+            values = [0, 1].map(|chip| values[chip] & !RATE_BITS | found[chip] & RATE_BITS);
+        }
+        registers.set(register, values);
+    }
+}
