@@ -170,3 +170,68 @@ def test_our_tables_saved_again_by_other_tools(run, read, tmp_path, units):
         np.testing.assert_array_equal(values, counts, name)
         for key in ("nominal_rate", "gaps", "markers", "aux"):
             assert metadata[key] == original[key], (name, key)
+
+
+def test_markers_edited_in_our_parquet_are_read(run, read, tmp_path):
+    frame = sine_frame().assign(marker="")
+    frame.loc[[10, 20], "marker"] = ["kept", "wrong"]
+    frame.to_csv(tmp_path / "a.csv", index=False)
+    run("meower-convert", "to-parquet", tmp_path / "a.csv", "-o", tmp_path / "a.parquet")
+    table = pq.read_table(tmp_path / "a.parquet")
+    texts = table["marker"].to_pylist()
+    texts[20], texts[500] = None, "added"
+    edited = table.set_column(table.column_names.index("marker"), "marker", [texts])
+    pq.write_table(edited, tmp_path / "b.parquet")
+    assert b"meower" in pq.read_metadata(tmp_path / "b.parquet").metadata
+    assert events(read(tmp_path / "b.parquet")[0]) == [(10, "kept"), (500, "added")]
+
+
+def sine_frame():
+    time = np.arange(2000) / 250
+    noise = np.random.default_rng(3).normal(0, 1, (2, 2000))
+    c3, c4 = 20 * np.sin(2 * np.pi * 10 * time) + noise
+    return pd.DataFrame({"time": time, "C3": c3, "C4": c4})
+
+
+def from_mne(frame, **options):
+    info = mne.create_info(["C3", "C4"], 250, "eeg")
+    raw = mne.io.RawArray(frame[["C3", "C4"]].to_numpy().T * 1e-6, info, verbose="error")
+    return raw.set_meas_date(1_700_000_000).to_data_frame(**options)
+
+
+PLAIN_WRITERS = {
+    "mne.csv": lambda it, path: from_mne(it).to_csv(path),
+    "mne-ms.csv": lambda it, path: from_mne(it, time_format="ms").to_csv(path, index=False),
+    "mne-dates.csv": lambda it, path: from_mne(it, time_format="datetime").to_csv(path),
+    "mne-durations.csv": lambda it, path: from_mne(it, time_format="timedelta").to_csv(path),
+    "mne-volts.tsv": lambda it, path: from_mne(it, scalings={"eeg": 1}).to_csv(path, sep="\t"),
+    "mne.parquet": lambda it, path: from_mne(it, index="time").to_parquet(path),
+    "mne-dates.parquet": lambda it, path: from_mne(it, time_format="datetime").to_parquet(path),
+    "mne-durations.parquet": lambda it, path: from_mne(it, time_format="timedelta").to_parquet(
+        path
+    ),
+    "index.csv": lambda it, path: it.set_index("time").rename_axis(None).to_csv(path),
+    "index.parquet": lambda it, path: it.set_index("time").rename_axis(None).to_parquet(path),
+    "german.csv": lambda it, path: it.to_csv(path, sep=";", decimal=","),
+    "float32.parquet": lambda it, path: it.astype("float32").to_parquet(path),
+    "polars.csv": lambda it, path: pl.from_pandas(it).with_row_index().write_csv(path),
+    "polars.parquet": lambda it, path: pl.from_pandas(it).write_parquet(path),
+    "decimal.parquet": lambda it, path: (
+        pl.from_pandas(it).cast(pl.Decimal(12, 6)).write_parquet(path)
+    ),
+    "numpy.txt": lambda it, path: np.savetxt(path, it),
+    "numpy-names.csv": lambda it, path: np.savetxt(path, it, delimiter=",", header="t,C3,C4"),
+    "untimed.txt": lambda it, path: np.savetxt(path, it[["C3", "C4"]]),
+    "untimed.csv": lambda it, path: pd.DataFrame(it[["C3", "C4"]].to_numpy()).to_csv(path),
+    "untimed.parquet": lambda it, path: it[["C3", "C4"]].to_parquet(path),
+}
+
+
+@pytest.mark.parametrize("name", PLAIN_WRITERS)
+def test_plain_tables_of_other_tools(read, tmp_path, name):
+    frame = sine_frame()
+    PLAIN_WRITERS[name](frame, tmp_path / name)
+    metadata, values = read(tmp_path / name, *(["--rate", 250] if "untimed" in name else []))
+    assert (metadata["nominal_rate"], metadata["gaps"]) == (250, [])
+    assert (metadata["clock"] is not None) == ("dates" in name)
+    np.testing.assert_allclose(values, frame[["C3", "C4"]].to_numpy().T, atol=1e-5)

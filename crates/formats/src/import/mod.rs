@@ -13,7 +13,7 @@ mod tests;
 mod text;
 mod units;
 
-use meower_recording::{Description, Error, OpenOptions, Placement, Recording, Result};
+use meower_recording::{Description, Error, OpenOptions, Placement, Recording, Result, ranges};
 use std::{ops::Range, path::Path};
 use text::Preview;
 
@@ -21,6 +21,8 @@ use text::Preview;
 const MOST_MISSING_DAYS: f64 = 7.0;
 /// The most markers in one file.
 const MOST_MARKERS: usize = 500_000;
+/// A code or a level that is held for so many seconds is a state. A shorter one is a pulse.
+const SHORTEST_STATE: f64 = 1.0;
 
 enum Kind {
     Edf,
@@ -29,24 +31,30 @@ enum Kind {
     Board(Preview, board::Kind),
 }
 
-fn recognise(path: &Path, head: &[u8]) -> Option<Kind> {
+fn recognise(head: &[u8]) -> Option<Kind> {
     if edf::is_edf(head) {
         return Some(Kind::Edf);
     }
     if head.starts_with(b"PAR1") {
-        return table::may_be_our_parquet(path).then_some(Kind::Parquet);
+        return Some(Kind::Parquet);
     }
     let preview = Preview::new(head);
-    match board::Kind::of(&preview) {
+    let kind = board::Kind::of(&preview);
+    // A script's table may have a counter and a Unix time just where BrainFlow has them.
+    let is_plain =
+        |kind: &board::Kind| !kind.is_readable(&preview) && table::is_table(&preview, true);
+    match kind.filter(|kind| !is_plain(kind)) {
         Some(kind) => Some(Kind::Board(preview, kind)),
-        None => table::is_our_csv(&preview).then_some(Kind::Csv(preview)),
+        None => table::is_table(&preview, false).then_some(Kind::Csv(preview)),
     }
 }
 
 /// Whether a file that starts with `head` is meant as a recording. It may still prove broken.
 pub(crate) fn is_recording(path: &Path, head: &[u8]) -> bool {
-    match recognise(path, head) {
+    match recognise(head) {
         Some(Kind::Edf) => !edf::has_only_annotations(path),
+        Some(Kind::Parquet) => table::is_parquet_recording(path),
+        Some(Kind::Csv(preview)) => table::is_csv_recording(&preview),
         kind => kind.is_some(),
     }
 }
@@ -59,7 +67,7 @@ pub(crate) fn open(path: &Path, head: &[u8], options: &OpenOptions) -> Result<Ve
             "--rate must be between 0.001 and 1000000 Hz",
         ));
     }
-    match recognise(path, head) {
+    match recognise(head) {
         Some(Kind::Edf) => Ok(vec![edf::open(path, options)?]),
         Some(Kind::Parquet) => Ok(vec![table::open_parquet(path, options)?]),
         Some(Kind::Csv(preview)) => Ok(vec![table::open_csv(path, &preview, options)?]),
@@ -70,7 +78,6 @@ pub(crate) fn open(path: &Path, head: &[u8], options: &OpenOptions) -> Result<Ve
 
 fn why_not(head: &[u8]) -> String {
     let hint = match head {
-        [b'P', b'A', b'R', b'1', ..] => "it is a Parquet table without a `sample` column",
         [b'P', b'K', 3, 4, ..] => {
             "it is a ZIP archive or a workbook: unpack it, or save the sheet as CSV"
         }
@@ -78,14 +85,12 @@ fn why_not(head: &[u8]) -> String {
         _ if head.starts_with(b"version https://git-lfs") => {
             "it is a Git LFS pointer: run `git lfs pull`"
         }
-        _ if Preview::new(head).rows().next().is_some() => {
-            "it is a table in no known layout. To read it, give it a header with a column `sample` \
-             that numbers the rows, a column `time`, which may be empty if --rate is given, and a \
-             column of microvolts for each channel"
+        _ if Preview::new(head).rows().any(|row| row.len() > 1000) => {
+            "if each line is a channel, transpose it, so that each channel is a column"
         }
         _ => {
-            "those are captures, pcap, EDF, BDF, this tool's Parquet and CSV, and the files of the \
-             OpenBCI GUI, a Cyton's SD card, BrainFlow and the XIAO tools"
+            "those are captures, pcap, EDF, BDF, CSV and Parquet with a column for each channel, and \
+             the files of the OpenBCI GUI, a Cyton's SD card, BrainFlow and the XIAO tools"
         }
     };
     format!("it is no kind of recording that can be read; {hint}")
@@ -97,7 +102,8 @@ fn is_rate(rate: f64) -> bool {
 
 fn describe(path: &Path, format: &str) -> Description {
     let mut description = Description::default();
-    (description.path, description.format) = (path.into(), format.into());
+    description.path = path.into();
+    description.format = format.into();
     description
 }
 
@@ -116,6 +122,22 @@ fn warn_of_unused(description: &mut Description, options: &OpenOptions) {
     for (flag, _) in given.into_iter().filter(|flag| flag.1) {
         let warning = format!("{flag} was not used: the file states its rate and its scale");
         description.warnings.push(warning);
+    }
+}
+
+fn warn_of_unused_unit(description: &mut Description, options: &OpenOptions) {
+    let warning = "--signal-unit was not used: the unit of this kind of file is known";
+    let is_given = !options.signal_units.is_empty();
+    description
+        .warnings
+        .extend(is_given.then(|| warning.into()));
+}
+
+/// How long a marker lasts whose code or level is held for so many frames.
+fn held_frames(frames: u64, rate: f64) -> u64 {
+    match frames > 1 && frames as f64 >= SHORTEST_STATE * rate {
+        true => frames,
+        false => 0,
     }
 }
 
@@ -138,17 +160,8 @@ fn check_gaps(description: &Description, placements: &[Placement]) -> Result<()>
 }
 
 /// The same samples as ranges that are in order, and neither empty nor touching.
-fn merged(mut ranges: Vec<Range<u64>>) -> Vec<Range<u64>> {
-    ranges.retain(|range| !range.is_empty());
-    ranges.sort_by_key(|range| range.start);
-    ranges.dedup_by(|next, kept| {
-        let touches = next.start <= kept.end;
-        if touches {
-            kept.end = kept.end.max(next.end);
-        }
-        touches
-    });
-    ranges
+fn merged(stretches: Vec<Range<u64>>) -> Vec<Range<u64>> {
+    ranges::union(stretches, &(0..u64::MAX))
 }
 
 /// Puts whatever a file says about samples in order, and within the samples that it has.
@@ -160,12 +173,7 @@ fn confine(description: &mut Description) {
         marker.frames = marker.frames.min(marker_end.saturating_sub(marker.sample));
     }
     description.markers.sort_by_key(|marker| marker.sample);
-    for ranges in description.stretches_mut() {
-        *ranges = merged(
-            ranges
-                .iter()
-                .map(|it| it.start.max(start)..it.end.min(end))
-                .collect(),
-        );
+    for stretches in description.stretches_mut() {
+        *stretches = ranges::union(stretches.drain(..), &(start..end));
     }
 }

@@ -122,29 +122,34 @@ impl Scales {
         self.changed = true;
     }
 
+    /// Some of the channels, for a message.
+    fn labels(&self, chosen: impl Fn(usize) -> bool) -> Option<String> {
+        let labels = (0..self.current.len()).filter(|&index| chosen(index));
+        let labels: Vec<_> = labels
+            .map(|index| self.current[index].label.as_str())
+            .collect();
+        match labels.len() {
+            0 => None,
+            all if all == self.current.len() => Some("all channels".into()),
+            _ => Some(meower_recording::printable(&labels.join(", "))),
+        }
+    }
+
+    /// For files that should hold whole counts, and do not.
+    pub fn fine_warning(&self) -> Option<String> {
+        let labels = self.labels(|index| self.is_fine[index])?;
+        Some(format!(
+            "the values of {labels} are no whole counts of an ADS1299, so they are kept on a finer scale"
+        ))
+    }
+
     /// Fills in the channels. `expected` is the gain that the user gave for each, if any.
     pub fn describe(self, description: &mut Description, expected: impl Fn(usize) -> Option<Gain>) {
-        let labels = |chosen: &dyn Fn(usize) -> bool| {
-            let labels = (0..self.current.len()).filter(|&index| chosen(index));
-            let labels: Vec<_> = labels
-                .map(|index| self.current[index].label.as_str())
-                .collect();
-            match labels.len() {
-                0 => None,
-                all if all == self.current.len() => Some("all channels".into()),
-                _ => Some(meower_recording::printable(&labels.join(", "))),
-            }
-        };
-        if let Some(labels) = labels(&|index| self.is_fine[index]) {
-            description.rescaled = true;
-            description.warnings.push(format!(
-                "the values of {labels} are no whole counts of an ADS1299, so they are kept on a finer scale"
-            ));
-        }
+        description.rescaled |= self.is_fine.contains(&true);
         let differs = |index: usize| {
             expected(index).is_some_and(|gain| Some(gain) != self.current[index].gain)
         };
-        if let Some(labels) = labels(&differs) {
+        if let Some(labels) = self.labels(differs) {
             description.warnings.push(format!(
                 "--gain was not used for {labels}: the microvolts in the file are no whole counts at that gain"
             ));

@@ -10,6 +10,10 @@ use crate::Clock;
 const SECONDS_PER_POINT: usize = 10;
 /// The shortest span, in seconds, from which a rate is worked out.
 const SHORTEST_SPAN: f64 = 3.0;
+/// A burst may be late by about the wait for it. Over so many waits, that is under 3%.
+const FEWEST_WAITS: f64 = 40.0;
+/// A longer wait, in seconds, is an outage, which says nothing about the bursts.
+const LONGEST_BURST: f64 = 0.6;
 /// How far a board's clock may be from its nominal rate.
 const MOST_DRIFT: f64 = 0.03;
 
@@ -49,6 +53,9 @@ pub(super) struct Envelope {
     rate: f64,
     /// The seconds over which `rate` was measured.
     span: f64,
+    /// The last arrival, and the sums of the waits between arrivals and of their squares.
+    last_time: Option<i64>,
+    waits: (f64, f64),
 }
 
 impl Envelope {
@@ -59,6 +66,8 @@ impl Envelope {
             nominal_rate,
             rate: nominal_rate,
             span: 0.0,
+            last_time: None,
+            waits: (0.0, 0.0),
         }
     }
 
@@ -79,6 +88,11 @@ impl Envelope {
     }
 
     pub fn observe(&mut self, sample: u64, time: i64) {
+        let wait = self.last_time.replace(time).map(|last| seconds(last, time));
+        if let Some(wait) = wait.filter(|wait| (0.0..LONGEST_BURST).contains(wait)) {
+            self.waits.0 += wait;
+            self.waits.1 += wait * wait;
+        }
         let elapsed = seconds(self.second_start, time);
         if elapsed < -1.0 {
             self.cut();
@@ -138,14 +152,27 @@ impl Envelope {
         samples.abs() * drift
     }
 
-    /// Samples a second by the host's clock, if it ran long enough to tell.
-    pub fn measured_rate(&self) -> Option<f64> {
+    /// The samples and the seconds over which the rate can be measured.
+    fn measurable(&self) -> (f64, f64) {
         let spans = self
             .stretches
             .iter()
             .filter_map(|points| ends(points, self.rate));
-        let (samples, span) = spans.fold((0.0, 0.0), |sum, one| (sum.0 + one.0, sum.1 + one.1));
+        spans.fold((0.0, 0.0), |sum, one| (sum.0 + one.0, sum.1 + one.1))
+    }
+
+    /// Samples a second by the host's clock, however roughly it tells.
+    pub fn rough_rate(&self) -> Option<f64> {
+        let (samples, span) = self.measurable();
         (span >= SHORTEST_SPAN && samples > 0.0).then_some(samples / span)
+    }
+
+    /// Samples a second by the host's clock, if it saw enough bursts to tell.
+    pub fn measured_rate(&self) -> Option<f64> {
+        // Weighted by time, since most packets of a burst come without any wait.
+        let usual_wait = self.waits.1 / self.waits.0.max(f64::MIN_POSITIVE);
+        let is_enough = self.measurable().1 >= FEWEST_WAITS * usual_wait;
+        self.rough_rate().filter(|_| is_enough)
     }
 
     pub fn clock(&self) -> Option<Clock> {

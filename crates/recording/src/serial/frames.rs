@@ -261,7 +261,7 @@ fn describe(description: &mut Description, part: &Part, numbering: &Numbering, a
     description.clock = part.envelope.clock().or(description.clock.take());
     description.measured_rate = part.envelope.measured_rate().filter(|_| part.hidden == 0);
     if numbering.counter == Counter::UnevenPackets {
-        let seen = description.measured_rate.unwrap_or(rate);
+        let seen = part.envelope.rough_rate().unwrap_or(rate);
         description.nominal_rate = format!("{seen:.3e}").parse().unwrap_or(seen);
         description.measured_rate = Some(seen);
     }

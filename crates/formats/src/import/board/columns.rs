@@ -1,6 +1,6 @@
 //! Reads rows of decimal numbers, given what their columns mean.
 
-use super::Row;
+use super::{Row, pins::PinColumns};
 use crate::import::text::{Dialect, Line, quoted};
 use meower_recording::SerialAux;
 use std::borrow::Cow;
@@ -38,6 +38,7 @@ pub(super) struct Columns {
     /// The fewest decimals that the last channel is printed with.
     pub decimals: usize,
     pub aux: Aux,
+    pub pins: Option<PinColumns>,
     pub is_timed: bool,
     pub time: Option<usize>,
     pub marker: Option<usize>,
@@ -148,7 +149,12 @@ impl Columns {
                     &mut acceleration.iter().copied(),
                     *g_per_unit,
                 );
-                fill(&mut row.aux.words, &mut words.iter().copied(), 1.0);
+                let raw = self.pins.as_ref().and_then(|pins| pins.read(number));
+                row.has_levels = raw.map(|(_, are_levels)| are_levels);
+                match raw {
+                    Some((levels, true)) => row.aux.words = levels,
+                    _ => fill(&mut row.aux.words, &mut words.iter().copied(), 1.0),
+                }
             }
             Aux::ByMode { time_columns } => {
                 let mut columns = self.channels.last().map_or(0, |last| last + 1)

@@ -3,6 +3,7 @@
 use super::{
     Kind,
     columns::{Aux, Columns, decimals},
+    pins::PinColumns,
 };
 use crate::import::text::{Preview, Stamp, column};
 use meower_recording::Description;
@@ -16,6 +17,26 @@ const BRAINFLOW_OTHERS: usize = 16;
 
 pub(super) fn is_xiao_csv(preview: &Preview) -> bool {
     preview.names(&["Timestamp", "Sample", "Ch1"]).is_some()
+}
+
+/// Scripts use the same names over microvolts, and over sample numbers that go on past 255.
+pub(super) fn has_xiao_rows(preview: &Preview) -> bool {
+    let names = preview
+        .names(&["Sample", "Ch1"])
+        .map(|it| it.1)
+        .unwrap_or_default();
+    let whole = |row: &Fields<'_>, name| {
+        let number = preview
+            .dialect
+            .for_whole_numbers()
+            .number(row.get(column(&names, name)?)?);
+        number.filter(|it| it.fract() == 0.0)
+    };
+    let fits = |row: &Fields<'_>| {
+        whole(row, "Sample").is_some_and(|it| it < 256.0) && whole(row, "Ch1").is_some()
+    };
+    let rows = rows(preview);
+    column(&names, "Aux1").is_some() || mostly(&rows, fits)
 }
 
 pub(super) fn has_gui_header(preview: &Preview) -> bool {
@@ -180,6 +201,7 @@ pub(super) fn columns(
         has_counts: kind.has_counts(),
         decimals: 0,
         aux: Aux::ByMode { time_columns: 0 },
+        pins: None,
         is_timed: true,
         time: None,
         marker: None,
@@ -228,18 +250,31 @@ pub(super) fn columns(
         let whole = rows.iter().rev().skip(1).filter_map(|row| row.get(last));
         columns.decimals = whole.map(|field| decimals(field)).min().unwrap_or(0);
     }
-    let counter = columns
-        .counter
-        .filter(|&at| counts_packets(preview, &rows, at) && !preview.mentions("ganglion"));
+    check_counter_and_times(&mut columns, preview, &rows, description);
+    Ok(columns)
+}
+
+/// Gives up a counter that does not count, and times that are too coarse.
+fn check_counter_and_times(
+    columns: &mut Columns,
+    preview: &Preview,
+    rows: &[Fields<'_>],
+    description: &mut Description,
+) {
+    // From version 5, a Ganglion's rows have the number of their packet, which two of them share.
+    let counter = columns.counter.filter(|&at| {
+        counts_packets(preview, rows, at)
+            && !(preview.mentions("ganglion") && columns.names.is_some())
+    });
     if counter.is_none() {
         description.warnings.push("it has no packet counter like a Cyton's, so loss cannot be found: the rows are taken as they come".into());
     }
-    let times = has_fine_times(&columns, &rows);
+    let times = has_fine_times(columns, rows);
     if times == Some(false) {
         description.warnings.push("its times are unreadable or rounded, as a spreadsheet leaves them, and were not used: loss is known from the counter alone".into());
     }
-    (columns.counter, columns.is_timed) = (counter, times == Some(true));
-    Ok(columns)
+    columns.counter = counter;
+    columns.is_timed = times == Some(true);
 }
 
 fn by_names(columns: &mut Columns, names: &[Cow<'_, str>], kind: Kind) {
@@ -263,6 +298,7 @@ fn by_names(columns: &mut Columns, names: &[Cow<'_, str>], kind: Kind) {
         g_per_unit: 1.0,
         words: numbered(names, "analog channel"),
     };
+    columns.pins = pin_columns(names);
     // Version 5 calls the marker "Other". It lies between the two times.
     let times = columns.time.zip(column(names, "Timestamp (Formatted)"));
     let between = times
@@ -273,6 +309,31 @@ fn by_names(columns: &mut Columns, names: &[Cow<'_, str>], kind: Kind) {
         .or(between);
 }
 
+/// Version 6 names the pins. Version 5 calls them and the stop byte before them "Other".
+fn pin_columns(names: &[Cow<'_, str>]) -> Option<PinColumns> {
+    let (accel, analog) = (
+        column(names, "Accel Channel 2"),
+        column(names, "Analog Channel 0"),
+    );
+    if let Some((accel, _)) = accel
+        .zip(analog)
+        .filter(|(accel, analog)| accel + 8 == *analog)
+    {
+        return Some(PinColumns::after_stop_byte(accel + 1));
+    }
+    let is_pin = |&at: &usize| {
+        names[at]
+            .to_ascii_lowercase()
+            .starts_with("digital channel")
+    };
+    let mut pins: Vec<_> = (0..names.len()).filter(is_pin).collect();
+    pins.sort_by_key(|&at| &names[at]);
+    Some(PinColumns {
+        stop_byte: None,
+        pins: pins.try_into().ok()?,
+    })
+}
+
 fn as_brainflow(columns: &mut Columns, first: usize, count: usize) {
     let after = first + 1 + count;
     (columns.counter, columns.channels) = (Some(first), (first + 1..after).collect());
@@ -281,7 +342,9 @@ fn as_brainflow(columns: &mut Columns, first: usize, count: usize) {
         g_per_unit: 1.0,
         words: (after + 10..after + 13).collect(),
     };
-    (columns.time, columns.marker) = (Some(after + 13), Some(after + 14));
+    columns.pins = Some(PinColumns::after_stop_byte(after + 3));
+    columns.time = Some(after + 13);
+    columns.marker = Some(after + 14);
 }
 
 fn as_old_gui(
@@ -328,9 +391,7 @@ fn has_fine_times(columns: &Columns, rows: &[Fields<'_>]) -> Option<bool> {
     let stamps = rows
         .iter()
         .filter_map(|row| columns.dialect.stamp(row.get(at)?));
-    let nanos: Vec<_> = stamps
-        .map(|(Stamp::Utc(it) | Stamp::Local(it) | Stamp::OfDay(it))| it)
-        .collect();
+    let nanos: Vec<_> = stamps.map(Stamp::nanos).collect();
     let has_fraction = nanos.iter().any(|nanos| nanos % 1_000_000_000 != 0);
     let moves = nanos.len() < 300 || nanos.windows(2).any(|pair| pair[0] != pair[1]);
     Some(nanos.len() * 2 > rows.len() && has_fraction && moves)

@@ -3,6 +3,7 @@
 mod columns;
 mod hex;
 mod layouts;
+mod pins;
 
 use super::{
     MOST_MARKERS, describe,
@@ -19,6 +20,8 @@ use std::path::Path;
 
 /// Rates that OpenBCI's boards can have.
 const BOARD_RATES: [f64; 9] = [125.0, 200.0, 250.0, 500.0, 1e3, 2e3, 4e3, 8e3, 16e3];
+/// A Ganglion has four channels, and counts from 0 to 200.
+const GANGLION: (usize, u16) = (4, 201);
 /// The XIAO's logger appends each session to one file.
 const PAUSE_BETWEEN_SESSIONS: f64 = 60.0;
 
@@ -48,6 +51,15 @@ impl Kind {
             .map(|kind| kind.0)
     }
 
+    /// False if the text only resembles this kind.
+    pub fn is_readable(self, preview: &Preview) -> bool {
+        match self {
+            Self::BrainFlow => layouts::columns(preview, self, &mut Description::default()).is_ok(),
+            Self::XiaoCsv => layouts::has_xiao_rows(preview),
+            _ => true,
+        }
+    }
+
     fn name(self) -> &'static str {
         match self {
             Self::Gui => "OpenBCI GUI text",
@@ -73,6 +85,8 @@ struct Row {
     time: Option<Stamp>,
     after_start: bool,
     marker: f64,
+    /// Whether its raw aux bytes can be the levels of pins, if it has such bytes.
+    has_levels: Option<bool>,
 }
 
 enum Parser {
@@ -87,6 +101,10 @@ struct Pass {
     frames: SerialFrames,
     faults: Faults,
     days: Days,
+    /// The rows with a pin that is high, and those whose raw aux bytes are no levels.
+    high_rows: u64,
+    word_rows: u64,
+    highest_counter: u16,
 }
 
 impl Pass {
@@ -103,6 +121,9 @@ impl Pass {
             frames: SerialFrames::new(channels)?,
             faults: Faults::default(),
             days: Days::default(),
+            high_rows: 0,
+            word_rows: 0,
+            highest_counter: 0,
         };
         let (mut lines, mut line, mut counts) = (text::open(path)?, Line::default(), Vec::new());
         let mut row = Row {
@@ -112,6 +133,7 @@ impl Pass {
             time: None,
             after_start: false,
             marker: 0.0,
+            has_levels: None,
         };
         let ends_in_channel = matches!(&pass.parser, Parser::Columns(it) if it.channels.contains(&(it.widths[0] - 1)));
         let mut markers = 0;
@@ -142,6 +164,12 @@ impl Pass {
             let mut arrival = Arrival::new(row.counter, row.time.map(|time| pass.days.nanos(time)));
             arrival.after_start = row.after_start;
             pass.frames.push(&counts, row.aux, arrival)?;
+            pass.highest_counter = pass.highest_counter.max(row.counter.into());
+            match row.has_levels {
+                Some(true) => pass.high_rows += u64::from(row.aux.words.iter().any(|&it| it > 0.0)),
+                Some(false) => pass.word_rows += 1,
+                None => {}
+            }
             if row.marker != 0.0 {
                 markers += 1;
                 if markers > MOST_MARKERS {
@@ -160,6 +188,40 @@ impl Pass {
     }
 }
 
+fn scales(channels: usize, options: &OpenOptions) -> Scales {
+    let label = |index: usize| format!("CH{}", index + 1);
+    let candidates = |index| {
+        Convention::OpenBci
+            .channels(&label(index), options.gain(index))
+            .collect()
+    };
+    Scales::new(
+        (0..channels).map(candidates).collect(),
+        Precision::TwoDecimals,
+    )
+}
+
+/// What the columns mean, for the kinds that have any.
+fn columns(
+    preview: &Preview,
+    kind: Kind,
+    description: &mut Description,
+) -> Result<Option<Columns>> {
+    if matches!(kind, Kind::SdCard | Kind::XiaoLog) {
+        return Ok(None);
+    }
+    if preview.rows().next().is_none() {
+        let cause = format!(
+            "it has the header of {}, but no row of samples",
+            kind.name()
+        );
+        return Err(Error::unsupported(&description.path, cause));
+    }
+    let columns = layouts::columns(preview, kind, description).map(Some);
+    let place = format!("line {}", preview.first_row_number());
+    columns.map_err(|cause| Error::malformed(&description.path, place, cause))
+}
+
 pub(super) fn open(
     path: &Path,
     preview: &Preview,
@@ -167,38 +229,13 @@ pub(super) fn open(
     options: &OpenOptions,
 ) -> Result<Vec<Recording>> {
     let mut description = describe(path, kind.name());
-    let columns = match kind {
-        Kind::SdCard | Kind::XiaoLog => None,
-        _ if preview.rows().next().is_none() => {
-            return Err(Error::unsupported(
-                path,
-                format!(
-                    "it has the header of {}, but no row of samples",
-                    kind.name()
-                ),
-            ));
-        }
-        _ => Some(
-            layouts::columns(preview, kind, &mut description).map_err(|cause| {
-                Error::malformed(path, format!("line {}", preview.first_row_number()), cause)
-            })?,
-        ),
-    };
+    let mut columns = columns(preview, kind, &mut description)?;
     let channels = match (&columns, kind) {
         (Some(columns), _) => columns.channels.len(),
         (None, Kind::SdCard) => hex::sd_card_channels(preview),
         (None, _) => 8,
     };
-    let label = |index: usize| format!("CH{}", index + 1);
-    let candidates = |index| {
-        Convention::OpenBci
-            .channels(&label(index), options.gain(index))
-            .collect()
-    };
-    let mut scales = Scales::new(
-        (0..channels).map(candidates).collect(),
-        Precision::TwoDecimals,
-    );
+    let mut scales = scales(channels, options);
     let mut stated = preview
         .stated("sample rate")
         .filter(|&rate| super::is_rate(rate));
@@ -219,11 +256,26 @@ pub(super) fn open(
                 continue;
             }
         }
+        // Analog inputs share the pins' bytes, and now and then look like levels.
+        if let Some(columns) = columns
+            .as_mut()
+            .filter(|_| pass.word_rows * 10 > pass.high_rows)
+        {
+            columns.pins = None;
+            continue;
+        }
         break pass;
     };
     pass.faults.report(&mut description)?;
+    let has_ads1299 = kind != Kind::Gui || channels != GANGLION.0;
+    description
+        .warnings
+        .extend(scales.fine_warning().filter(|_| has_ads1299));
     scales.describe(&mut description, |index| options.gain(index));
-    warn_of_gain(&mut description, kind, options);
+    if has_ads1299 {
+        warn_of_gain(&mut description, kind, options);
+    }
+    super::warn_of_unused_unit(&mut description, options);
     if let Parser::PacketLog {
         invalid: invalid @ 1..,
     } = pass.parser
@@ -235,8 +287,24 @@ pub(super) fn open(
     if kind != Kind::SdCard {
         description.warnings.extend(pass.days.warning());
     }
-    let numbering = numbering(&mut description, kind, &pass.frames, stated, options);
-    let device = match (kind, channels) {
+    let mut numbering = numbering(&mut description, kind, &pass.frames, stated, options);
+    if !has_ads1299 && pass.highest_counter < GANGLION.1 {
+        numbering.counter_values = GANGLION.1;
+    }
+    name_device(&mut description, kind);
+    let mut recordings = pass.frames.finish(description, numbering)?;
+    for recording in &mut recordings {
+        pins::mark_pulses(recording)?;
+        let description = recording.description_mut();
+        let clock = description.clock.take().filter(|_| kind != Kind::SdCard);
+        pass.days.set_clock(description, clock);
+        description.measured_rate.take_if(|_| kind == Kind::SdCard);
+    }
+    Ok(recordings)
+}
+
+fn name_device(description: &mut Description, kind: Kind) {
+    let device = match (kind, description.channels.len()) {
         (Kind::XiaoCsv | Kind::XiaoLog, _) => Some("XIAO nRF52840"),
         _ if description.rescaled => None,
         (_, 8) => Some("Cyton"),
@@ -245,14 +313,6 @@ pub(super) fn open(
     };
     description.device = device.map(String::from);
     description.board_filters = device.map(|_| Default::default());
-    let mut recordings = pass.frames.finish(description, numbering)?;
-    for description in recordings.iter_mut().map(Recording::description_mut) {
-        description
-            .clock
-            .take_if(|_| pass.days.lacks_date || kind == Kind::SdCard);
-        description.measured_rate.take_if(|_| kind == Kind::SdCard);
-    }
-    Ok(recordings)
 }
 
 fn warn_of_gain(description: &mut Description, kind: Kind, options: &OpenOptions) {
@@ -279,6 +339,7 @@ fn numbering(
     options: &OpenOptions,
 ) -> Numbering {
     let is_xiao = matches!(kind, Kind::XiaoCsv | Kind::XiaoLog);
+    let is_ganglion = kind == Kind::Gui && description.channels.len() == GANGLION.0;
     let paired = !is_xiao && frames.steps_by_two();
     let packets_per_frame = if paired { 2.0 } else { 1.0 };
     let seen = frames
@@ -313,7 +374,7 @@ fn numbering(
     }
     // The GUI and BrainFlow take a XIAO for a Cyton. Only a shortfall of packets gives it away.
     let falls_short = seen.is_some_and(|seen| (0.6..0.97 - 0.6 / seconds).contains(&(seen / rate)));
-    let hides_loss = is_xiao || (falls_short && !paired && options.rate.is_none());
+    let hides_loss = is_xiao || (falls_short && !paired && !is_ganglion && options.rate.is_none());
     let mut numbering = Numbering::new(
         rate,
         if hides_loss {

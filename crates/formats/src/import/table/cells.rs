@@ -1,6 +1,8 @@
 //! Parquet columns of any type, as numbers or texts.
 
+use crate::import::text::Stamp;
 use parquet::{
+    basic::{ConvertedType, LogicalType, TimeUnit, Type},
     column::reader::{ColumnReader, ColumnReaderImpl},
     data_type::DataType,
     errors::ParquetError,
@@ -8,15 +10,50 @@ use parquet::{
 };
 
 /// A batch of one column.
-#[derive(Default)]
 pub(super) struct Cells {
     /// NaN for null. Empty for a column of text.
     numbers: Vec<f64>,
     /// Empty for a column of numbers.
-    pub texts: Vec<String>,
+    texts: Vec<String>,
+    /// The nanoseconds in a unit, if the numbers are timestamps.
+    time_unit: Option<f64>,
+}
+
+fn time_unit(column: &ColumnDescriptor) -> Option<f64> {
+    let is = |unit| {
+        let stamps = [true, false].map(|is_utc| LogicalType::timestamp(is_utc, unit));
+        stamps
+            .iter()
+            .any(|it| column.logical_type_ref() == Some(it))
+    };
+    match column.converted_type() {
+        ConvertedType::TIMESTAMP_MILLIS => Some(1e6),
+        ConvertedType::TIMESTAMP_MICROS => Some(1e3),
+        _ if is(TimeUnit::MILLIS) => Some(1e6),
+        _ if is(TimeUnit::MICROS) => Some(1e3),
+        _ if is(TimeUnit::NANOS) || column.physical_type() == Type::INT96 => Some(1.0),
+        _ => None,
+    }
 }
 
 impl Cells {
+    pub fn new(column: &ColumnDescriptor) -> Self {
+        Self {
+            numbers: Vec::new(),
+            texts: Vec::new(),
+            time_unit: time_unit(column),
+        }
+    }
+
+    /// The cell, if it is a timestamp or a time as text.
+    pub fn stamp(&self, row: usize) -> Option<Stamp> {
+        if let Some(text) = self.texts.get(row) {
+            return Stamp::of_text(text);
+        }
+        let micros = (self.time_unit? * self.number(row) / 1e3).round();
+        (micros.abs() < 4e15).then(|| Stamp::Utc(micros as i64 * 1000))
+    }
+
     pub fn number(&self, row: usize) -> f64 {
         let parsed = || self.texts.get(row)?.parse().ok();
         self.numbers
@@ -42,15 +79,17 @@ impl Cells {
         rows: usize,
     ) -> Result<usize, ParquetError> {
         let (numbers, nan) = (&mut self.numbers, f64::NAN);
+        // Decimals are stored as whole numbers.
+        let scale = 10f64.powi(column.type_scale().max(0));
         match reader {
             ColumnReader::BoolColumnReader(it) => {
                 read(it, column, rows, numbers, nan, |&it| u8::from(it).into())
             }
             ColumnReader::Int32ColumnReader(it) => {
-                read(it, column, rows, numbers, nan, |&it| it.into())
+                read(it, column, rows, numbers, nan, |&it| f64::from(it) / scale)
             }
             ColumnReader::Int64ColumnReader(it) => {
-                read(it, column, rows, numbers, nan, |&it| it as f64)
+                read(it, column, rows, numbers, nan, |&it| it as f64 / scale)
             }
             ColumnReader::Int96ColumnReader(it) => {
                 read(it, column, rows, numbers, nan, |it| it.to_nanos() as f64)

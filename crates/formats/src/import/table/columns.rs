@@ -1,86 +1,233 @@
-//! What a table's columns mean, by their names.
+//! What a table's columns mean, by their names and their first cells.
 
-use crate::import::text::column;
-use meower_recording::{AuxChannel, SerialAux, printable};
+use super::{column::Column, names, time_column::TimeColumn};
+use crate::import::text;
+use meower_recording::{AuxChannel, ChannelType, SerialAux, printable};
 
 /// More columns than any EDF file can give.
-const MOST_COLUMNS: usize = 10_100;
+pub(super) const MOST_COLUMNS: usize = 10_100;
+/// The most columns that a warning names.
+const MOST_NAMED: usize = 12;
+/// Slower tables are logs, unless the user names them.
+const SLOWEST_RECORDING: f64 = 50.0;
+/// Shorter ones are lists or results.
+const FEWEST_ROWS_OF_A_RECORDING: usize = 20;
+/// Words of the columns in which pointers, gaze and answers are logged.
+const BEHAVIOUR_WORDS: &str = "x y z gaze pupil mouse cursor joystick rt response key score frame";
+/// Mind Monitor writes band powers and sensors beside the signals, which have this prefix.
+const MUSE_SIGNAL: &str = "RAW_";
 
-#[derive(Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Columns {
-    pub sample: usize,
-    pub time: Option<usize>,
-    pub marker: Option<usize>,
-    pub marker_sample: Option<usize>,
+    pub sample: Option<usize>,
+    pub time: Option<TimeColumn>,
+    /// Places and names. The first is the one that `marker_details` are about.
+    pub markers: Vec<(usize, String)>,
+    /// The markers' own samples, and OpenViBE's times and durations of them.
+    pub marker_details: [Option<usize>; 3],
     pub exact: Option<usize>,
     pub simulated: Option<usize>,
-    /// Places and names.
     pub channels: Vec<(usize, String)>,
     pub aux: Vec<(usize, String)>,
-    pub unknown: Vec<String>,
+    pub left_out: Vec<String>,
+    /// Whether it has the columns that we write: `sample`, `time` with dates or none, and `marker`.
+    pub is_ours: bool,
+    pub has_names: bool,
+    /// Whether events have rows of their own, which are no samples.
+    pub has_event_rows: bool,
 }
 
 impl Columns {
-    /// `is_numeric` tells whether the column at a place holds numbers.
-    pub fn new(names: &[String], is_numeric: impl Fn(usize) -> bool) -> Result<Self, String> {
-        if names.len() > MOST_COLUMNS {
-            return Err(format!("it has over {MOST_COLUMNS} columns"));
-        }
-        let find = |name| column(names, name);
+    /// A table that `has_our_metadata` is ours, whichever of its columns were dropped.
+    pub fn new(all: &[Column], has_our_metadata: bool) -> Result<Self, String> {
+        let names: Vec<_> = all.iter().map(|column| column.name.as_str()).collect();
+        let find = |name| text::column(&names, name);
+        let has_no_numbers = |at: usize| all[at].present().next().is_none();
+        let (sample, time, marker) = (find("sample"), find("time"), find("marker"));
+        let is_dated = time.is_some_and(|at| all[at].has_dates || has_no_numbers(at));
+        let is_ours = has_our_metadata || (sample.is_some() && marker.is_some() && is_dated);
         let mut columns = Self {
-            sample: find("sample").ok_or("it has no column `sample`")?,
-            time: find("time"),
-            marker: find("marker"),
-            marker_sample: find("marker_sample"),
+            sample: sample.filter(|&at| is_ours || all[at].is_whole()),
+            markers: Vec::from_iter(marker.map(|at| (at, names[at].into()))),
+            marker_details: ["marker_sample", "event date", "event duration"].map(find),
             exact: find("exact"),
             simulated: find("simulated"),
-            channels: Vec::new(),
-            aux: Vec::new(),
-            unknown: Vec::new(),
+            is_ours,
+            has_names: !(names.iter())
+                .all(|name| names::is_index(name) || names::is_stand_in(name)),
+            has_event_rows: find("elements").is_some() && find("raw_tp9").is_some(),
+            ..Self::default()
         };
-        let Self {
-            sample,
+        let time = if is_ours {
+            time
+        } else {
+            columns.find_time(all)
+        };
+        columns.time = time.map(|at| TimeColumn::new(at, &all[at]));
+        let taken = [
+            columns.sample,
             time,
             marker,
-            marker_sample,
-            exact,
-            simulated,
-            ..
-        } = columns;
-        let taken = [Some(sample), time, marker, marker_sample, exact, simulated];
-        // We write the channels between these two. What users add comes before or after.
-        let among_channels = |at: usize| match marker.filter(|marker| marker.abs_diff(sample) > 2) {
-            Some(marker) => (sample.min(marker)..sample.max(marker)).contains(&at),
-            None => true,
+            columns.exact,
+            columns.simulated,
+        ];
+        let taken: Vec<_> = taken.into_iter().chain(columns.marker_details).collect();
+        for at in (0..all.len()).filter(|at| !taken.contains(&Some(*at))) {
+            columns.place(at, &all[at])?;
+        }
+        if columns.channels.is_empty() {
+            return Err("it has no column of numbers that could be a channel".into());
+        }
+        Ok(columns)
+    }
+
+    /// Lets the rate that the user gave decide the unit of the times.
+    pub fn with_rate(mut self, rate: Option<f64>) -> Self {
+        self.time = self.time.and_then(|time| time.with_rate(rate));
+        self
+    }
+
+    /// The finest of the columns that are named as times, or else one that can be nothing else.
+    fn find_time(&self, all: &[Column]) -> Option<usize> {
+        let named = (0..all.len()).rev().filter(|&at| {
+            let Column { name, .. } = &all[at];
+            let is_plain =
+                ["time", "times", "timestamp", "timestamps"].contains(&&*name.to_lowercase());
+            names::is_time(name)
+                && aux_name(name).is_none()
+                && (is_plain || all[at].rises() || all[at].has_dates)
+        });
+        let finest = named.max_by_key(|&at| (all[at].rises(), all[at].moves()));
+        let may_be_time = |&at: &usize| {
+            at == 0 || all[at].has_dates || !self.has_names || names::is_index(&all[at].name)
         };
-        for (at, name) in names
-            .iter()
-            .enumerate()
-            .filter(|(at, _)| !taken.contains(&Some(*at)))
-        {
-            let is_index = name.is_empty()
-                || name == "index"
-                || name.starts_with("Unnamed: ")
-                || name.starts_with("__index_level_");
-            let mut aux_names = SerialAux::NAMES.into_iter().chain([AuxChannel::BATTERY]);
-            match aux_names.find(|aux| name.eq_ignore_ascii_case(aux)) {
-                Some(aux) => columns.aux.push((at, aux.into())),
-                None if is_index => {}
-                None if is_numeric(at) && among_channels(at) => {
-                    columns.channels.push((at, name.clone()))
-                }
-                None => columns.unknown.push(name.clone()),
+        let mut others = (0..all.len()).filter(may_be_time);
+        finest.or_else(|| others.find(|&at| Some(at) != self.sample && all[at].is_clock()))
+    }
+
+    /// Decides what one of the remaining columns is.
+    fn place(&mut self, at: usize, column: &Column) -> Result<(), String> {
+        let name = column.name.as_str();
+        if let Some(aux) = aux_name(name) {
+            self.aux.push((at, aux.into()));
+        } else if !self.has_names {
+            let is_index = column.is_counter() || name.starts_with("__");
+            if column.is_filled() && !is_index {
+                let label = format!("CH{}", self.channels.len() + 1);
+                self.channels.push((at, label));
+            } else if !is_index {
+                self.left_out.push(format!("number {}", at + 1));
             }
+        } else if names::is_index(name) || name.eq_ignore_ascii_case("epoch") && !self.is_ours {
+            let may_be_signal = column.is_lively() && !column.rises() && !column.counts_rows();
+            self.left_out
+                .extend(may_be_signal.then(|| format!("number {}", at + 1)));
+        } else if self.is_ours {
+            // Where we wrote a channel, numbers that cannot be read are an error in their rows.
+            match self.is_among_our_channels(at) && column.has_digits {
+                true => self.channels.push((at, name.into())),
+                false => self.left_out.push(name.into()),
+            }
+        } else {
+            self.place_by_name(at, column)?;
         }
-        match columns.channels.is_empty() {
-            true => Err("it has no column of numbers that could be a channel".into()),
-            false => Ok(columns),
+        Ok(())
+    }
+
+    /// We write the channels between `sample` and `marker`. What users add comes before or after.
+    fn is_among_our_channels(&self, at: usize) -> bool {
+        let ends = self.sample.zip(self.markers.first().map(|it| it.0));
+        let ends = ends.filter(|(sample, marker)| sample.abs_diff(*marker) > 2);
+        ends.is_none_or(|(a, b)| (a.min(b)..a.max(b)).contains(&at))
+    }
+
+    fn place_by_name(&mut self, at: usize, column: &Column) -> Result<(), String> {
+        let name = column.name.as_str();
+        let lists_channels = ["channel", "ch_name", "electrode", "variable"]
+            .iter()
+            .any(|it| name.eq_ignore_ascii_case(it));
+        if lists_channels && (!column.is_filled() || column.counts_rows()) {
+            return Err(format!(
+                "its column `{name}` shows that it has a row for each channel; a recording has a column for each"
+            ));
         }
+        let is_signal = match self.has_event_rows {
+            true => name.starts_with(MUSE_SIGNAL) || name.starts_with("AUX_"),
+            false => {
+                let is_time = names::is_time(name) && (column.rises() || !column.is_lively());
+                let is_only_one = name.eq_ignore_ascii_case("sample") && !column.rises();
+                !is_time && !column.is_counter() && (is_only_one || !names::is_bookkeeping(name))
+            }
+        };
+        if names::is_marker(name) && !column.is_lively() && !column.has_dates {
+            self.markers.push((at, name.into()));
+        } else if is_signal && column.is_filled() {
+            let label = name
+                .strip_prefix(MUSE_SIGNAL)
+                .filter(|_| self.has_event_rows);
+            self.channels.push((at, label.unwrap_or(name).into()));
+        } else if !column.is_counter() {
+            self.left_out.push(name.into());
+        }
+        Ok(())
+    }
+
+    /// Whether a table that nobody named is meant as a recording. Study folders are full of others.
+    pub fn are_of_a_recording(&self, all: &[Column]) -> bool {
+        let is_numbered = self
+            .sample
+            .is_some_and(|at| all[at].counts_rows() || all[at].numbers.len() < 2);
+        let signals = || {
+            let lively = self.channels.iter().filter(|it| all[it.0].is_lively());
+            lively.map(|it| it.1.as_str()).filter(|name| {
+                ChannelType::named_in(name) != Some(ChannelType::Misc)
+                    && !names::mentions(name, BEHAVIOUR_WORDS)
+            })
+        };
+        let is_fast = |time: &TimeColumn| {
+            let column = &all[time.at];
+            // Averages over events start before 0.
+            let starts_well = column.present().next().is_some_and(|first| first >= 0.0);
+            // Steps of 1 or 30 may as well be the seconds of a log as milliseconds.
+            let is_sure =
+                time.guessed_unit().is_none() || (self.has_names && signals().any(is_electrode));
+            time.rough_rate()
+                .is_some_and(|rate| rate >= SLOWEST_RECORDING)
+                && column.numbers.len() >= FEWEST_ROWS_OF_A_RECORDING
+                && column.rises()
+                && starts_well
+                && is_sure
+        };
+        let has_pace = match &self.time {
+            Some(time) if time.rough_rate().is_some() => is_fast(time),
+            time => is_numbered && (time.is_some() || !self.markers.is_empty()),
+        };
+        (self.is_ours && is_numbered) || (has_pace && signals().next().is_some())
     }
 
     pub fn warning(&self) -> Option<String> {
-        let names = printable(&self.unknown.join(", "));
-        (!names.is_empty())
-            .then(|| format!("columns that are no channel of the recording, left out: {names}"))
+        let (named, others) = self.left_out.split_at(self.left_out.len().min(MOST_NAMED));
+        let names = printable(&named.join(", "));
+        let more = match others.len() {
+            0 => String::new(),
+            others => format!(" and {others} more"),
+        };
+        (!named.is_empty()).then(|| {
+            format!("columns that are no channel of the recording, left out: {names}{more}")
+        })
     }
+}
+
+fn aux_name(name: &str) -> Option<&'static str> {
+    let mut names = SerialAux::NAMES.into_iter().chain([AuxChannel::BATTERY]);
+    names.find(|aux| name.eq_ignore_ascii_case(aux))
+}
+
+/// Whether a label names a biosignal, or looks like `C3`, `Fpz` or `CH12`.
+fn is_electrode(label: &str) -> bool {
+    let first_word = label.split([' ', '-', '(', '[']).next().unwrap_or(label);
+    let site = first_word.trim_end_matches(|it: char| it.is_ascii_digit() || it == 'z');
+    ChannelType::named_in(label).is_some()
+        || names::mentions(label, "ch chan channel exg")
+        || (site.len() < first_word.len() && (1..=3).contains(&site.len()))
 }

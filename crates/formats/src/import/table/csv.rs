@@ -1,141 +1,159 @@
-//! The rows of our CSV.
+//! The rows of a text table.
 
-use super::{Columns, Row, Table, sample_number};
-use crate::{
-    import::{
-        describe,
-        scales::LARGEST_VALUE,
-        text::{self, Dialect, Faults, Line, Lines, Preview, quoted},
-    },
-    spreadsheet_safe,
+use super::{
+    Columns, Row, Table,
+    columns::MOST_COLUMNS,
+    header::{Header, original},
+    markers::is_missing,
+    sample_number,
 };
-use meower_recording::{Error, OpenOptions, Recording, Result};
+use crate::import::{
+    describe, is_rate,
+    scales::LARGEST_VALUE,
+    text::{self, Faults, Line, Lines, Preview, Stamp, quoted},
+};
+use meower_recording::{Description, Error, OpenOptions, Recording, Result};
 use std::{borrow::Cow, fs::File, io, path::Path};
 
 /// The most lines that one quoted marker may span.
 const MOST_LINES_IN_A_ROW: usize = 200;
 
-fn header(preview: &Preview) -> Option<(&Line, Vec<Cow<'_, str>>)> {
-    let names = preview
-        .names(&["sample", "time"])
-        .or_else(|| preview.names(&["sample", "marker"]));
-    // Prose that is split at its spaces may have both words in one line.
-    names.filter(|(line, names)| {
-        names.len() >= 3
-            && line.text.contains([',', ';', '\t', '|'])
-            && (preview.rows().next().is_some() || preview.lines.len() <= 3)
+/// Whether the text is a table of numbers, with names above them if `named`.
+pub fn is_table(preview: &Preview, named: bool) -> bool {
+    Header::find(preview).is_some_and(|header| !named || header.line.is_some())
+}
+
+pub fn is_csv_recording(preview: &Preview) -> bool {
+    Header::find(preview).is_some_and(|header| {
+        Columns::new(&header.columns, false).is_ok_and(|it| it.are_of_a_recording(&header.columns))
     })
-}
-
-pub fn is_our_csv(preview: &Preview) -> bool {
-    header(preview).is_some()
-}
-
-/// Undoes [`spreadsheet_safe`].
-fn original(text: &str) -> &str {
-    text.strip_prefix('\'')
-        .filter(|rest| spreadsheet_safe(rest) == text)
-        .unwrap_or(text)
 }
 
 pub fn open_csv(path: &Path, preview: &Preview, options: &OpenOptions) -> Result<Recording> {
-    let (header, names) =
-        header(preview).ok_or_else(|| Error::unsupported(path, "it has no column names"))?;
-    let names: Vec<_> = names.iter().map(|name| original(name).to_owned()).collect();
-    let rows: Vec<_> = preview.rows().take(300).collect();
-    let fields_at = |at: usize| rows.iter().filter_map(move |row| row.get(at));
-    // Where we wrote a channel, numbers that cannot be read are an error, not another kind of column.
-    let is_ours = text::column(&names, "marker").is_some();
-    let is_number = |field: &Cow<'_, str>| {
-        preview.dialect.number(field).is_some()
-            || (is_ours && field.contains(|it: char| it.is_ascii_digit()))
-    };
-    let is_numeric = |at| rows.is_empty() || fields_at(at).any(is_number);
-    let columns = Columns::new(&names, is_numeric)
-        .map_err(|cause| Error::malformed(path, format!("line {}", header.number), cause))?;
-    let has_marks = columns
-        .channels
+    // The whole file tells an encoding better than its start does.
+    let again = preview
+        .lines
         .iter()
-        .flat_map(|channel| fields_at(channel.0))
-        .any(|field| field.contains(['.', ',']));
+        .any(|line| line.is_legacy)
+        .then(|| text::open(path));
+    let again = again.transpose()?.map(Preview::read);
+    let header = Header::find(again.as_ref().unwrap_or(preview))
+        .ok_or_else(|| Error::unsupported(path, "it has no rows of numbers"))?;
+    if header.columns.len() > MOST_COLUMNS {
+        return Err(super::too_wide(path));
+    }
+    let columns =
+        Columns::new(&header.columns, false).map_err(|cause| Error::unsupported(path, cause))?;
+    let columns = columns.with_rate(options.rate);
+    let stated = ["sample rate", "sampling rate"]
+        .into_iter()
+        .find_map(|key| preview.stated(key));
     let table = Table {
         description: describe(path, "CSV"),
         columns: &columns,
-        has_counts: !has_marks || !options.gains.is_empty(),
+        stated_rate: stated.filter(|&rate| is_rate(rate)),
+        has_counts: !columns.channels.iter().any(|it| header.has_decimals[it.0])
+            || !options.gains.is_empty(),
         options,
     };
     let parser = Parser {
-        dialect: preview.dialect,
+        header: &header,
         columns: &columns,
-        width: names.len(),
     };
-    let ends_in_channel = columns
-        .channels
-        .iter()
-        .any(|channel| channel.0 + 1 == names.len());
-    table.read(|description, each| {
-        let (mut lines, mut line, mut row) = (text::open(path)?, Line::default(), Row::default());
-        let (mut faults, mut is_legacy) = (Faults::default(), header.is_legacy);
-        while parser
-            .read_row(&mut lines, &mut line)
-            .map_err(|cause| Error::io(path)(cause))?
-            && !faults.is_hopeless()
-        {
-            if line.number <= header.number || line.is_comment() || line.text == header.text {
-                continue;
-            }
-            is_legacy |= line.is_legacy;
-            match parser.parse(&line, &mut row) {
-                Ok(()) if each(&row)? => faults.note_sound(ends_in_channel && !line.is_ended),
-                Ok(()) => return Ok(()),
-                Err(cause) if line.number >= preview.first_row_number() => {
-                    faults.note(line.number, cause)
-                }
-                Err(_) => {}
-            }
-        }
-        let guess = lines.warning().filter(|_| is_legacy);
-        description.warnings.extend(guess);
-        faults.report(description)
-    })
+    table.read(&|description, each| parser.read_rows(path, description, each))
 }
 
 struct Parser<'a> {
-    dialect: Dialect,
+    header: &'a Header,
     columns: &'a Columns,
-    width: usize,
 }
 
 impl Parser<'_> {
-    /// Reads a line, and those that a quoted field in it runs on into.
-    fn read_row(&self, lines: &mut Lines<File>, line: &mut Line) -> io::Result<bool> {
-        let has_line = lines.read(line)?;
+    fn read_rows(
+        &self,
+        path: &Path,
+        description: &mut Description,
+        each: &mut dyn FnMut(&Row) -> Result<bool>,
+    ) -> Result<()> {
+        let (header, width) = (self.header, self.header.columns.len());
+        let ends_in_channel = self.columns.channels.iter().any(|it| it.0 + 1 == width);
+        let (mut lines, mut line) = (text::open(path)?, Line::default());
+        let (mut faults, mut row) = (Faults::default(), Row::new(self.columns));
+        let mut is_legacy = header.line.as_ref().is_some_and(|line| line.is_legacy);
+        let (mut rows, mut blanks, mut next_line) = (0, 0, u64::MAX);
+        while let Some(last_line) = self
+            .read_row(&mut lines, &mut line)
+            .map_err(Error::io(path))?
+            && !faults.is_hopeless()
+        {
+            blanks += line.number.saturating_sub(next_line);
+            next_line = if rows > 0 { last_line + 1 } else { u64::MAX };
+            let is_names = header.line.as_ref().is_some_and(|it| it.text == line.text);
+            if line.number < header.start || line.is_comment() || is_names {
+                continue;
+            }
+            is_legacy |= line.is_legacy;
+            let (fields, is_open) = header.dialect.split_all(&line.text);
+            row.number = rows;
+            let parsed = match is_open || line.is_overlong {
+                true => Err("it is endless, or a quote in it is never closed".into()),
+                false => self.parse(&fields, line.is_ended, &mut row),
+            };
+            match parsed {
+                Ok(()) if each(&row)? => {
+                    faults.note_sound(ends_in_channel && !line.is_ended);
+                    rows += u64::from(!(row.values.is_empty() && self.columns.has_event_rows));
+                }
+                Ok(()) => return Ok(()),
+                Err(cause) => {
+                    // A broken row leaves a gap, unlike a line of text.
+                    let was_row = fields.iter().any(|it| header.dialect.number(it).is_some());
+                    if line.number >= header.first_row || (was_row && fields.len() == width) {
+                        faults.note(line.number, cause);
+                        rows += u64::from(was_row || width == 1);
+                    }
+                }
+            }
+        }
+        // With no time and no number, a row without values cannot be told from a blank line.
+        let is_bare = self.columns.sample.is_none() && self.columns.time.is_none();
+        description.warnings.extend((is_bare && (1..rows / 2).contains(&blanks)).then(|| {
+            format!("blank lines between its rows, passed over: {blanks}. If they stand for missing samples, later ones are too early")
+        }));
+        description
+            .warnings
+            .extend(lines.warning().filter(|_| is_legacy));
+        faults.report(description)
+    }
+
+    /// Reads a line, and those that a quoted field in it runs on into. Gives the last one's number.
+    fn read_row(&self, lines: &mut Lines<File>, line: &mut Line) -> io::Result<Option<u64>> {
+        if !lines.read(line)? {
+            return Ok(None);
+        }
         let mut more = Line::default();
         for _ in 0..MOST_LINES_IN_A_ROW {
-            let is_open = line.text.contains('"') && self.dialect.split_all(&line.text).1;
+            let is_open = line.text.contains('"') && self.header.dialect.split_all(&line.text).1;
             if !is_open || line.text.len() > 1 << 17 || !lines.read_any(&mut more)? {
                 break;
             }
             line.text.extend(["\n", &more.text]);
             line.is_ended = more.is_ended;
         }
-        Ok(has_line)
+        Ok(Some(line.number.max(more.number)))
     }
 
-    fn parse(&self, line: &Line, row: &mut Row) -> Result<(), String> {
-        let (columns, width) = (self.columns, self.width);
-        let (fields, is_open) = self.dialect.split_all(&line.text);
-        if is_open || line.is_overlong {
-            return Err("it is endless, or a quote in it is never closed".into());
-        }
+    fn parse(&self, fields: &[Cow<'_, str>], is_ended: bool, row: &mut Row) -> Result<(), String> {
+        let (columns, dialect) = (self.columns, self.header.dialect);
+        let width = self.header.columns.len();
         // Spreadsheets drop empty fields at the end of a row, and so does a cut.
         if fields.iter().skip(width).any(|field| !field.is_empty())
-            || (!line.is_ended && fields.len() < width)
+            || (!is_ended && fields.len() < width)
         {
             return Err(format!("it has {} fields, not {width}", fields.len()));
         }
         let field = |at: Option<usize>| at.and_then(|at| fields.get(at)).map_or("", |field| field);
-        let number = |at| self.dialect.number(field(Some(at)));
+        let number = |at| dialect.number(field(Some(at)));
         let wrong = |at, meaning| {
             format!(
                 "field {}, {}, is no {meaning}",
@@ -143,37 +161,49 @@ impl Parser<'_> {
                 quoted(field(Some(at)))
             )
         };
-        let whole = self
-            .dialect
-            .for_whole_numbers()
-            .number(field(Some(columns.sample)));
-        row.sample = whole
-            .and_then(sample_number)
-            .ok_or_else(|| wrong(columns.sample, "sample number"))?;
+        if let Some(at) = columns.sample {
+            let whole = dialect.for_whole_numbers().number(field(Some(at)));
+            row.number = whole
+                .and_then(sample_number)
+                .ok_or_else(|| wrong(at, "sample number"))?;
+        }
+        row.time = columns
+            .time
+            .as_ref()
+            .and_then(|time| match field(Some(time.at)) {
+                text if text.contains(':') => Stamp::of_text(text),
+                text => time.stamp(dialect.number(text)?),
+            });
         row.values.clear();
-        for &(at, _) in &columns.channels {
-            row.values.push(
-                number(at)
-                    .filter(|it| it.abs() <= LARGEST_VALUE)
-                    .ok_or_else(|| wrong(at, "value of a channel"))?,
-            );
+        let is_whole_row = fields.len() >= width || columns.has_event_rows;
+        let is_empty = !columns.is_ours
+            && is_whole_row
+            && columns
+                .channels
+                .iter()
+                .all(|it| is_missing(field(Some(it.0))));
+        for &(at, _) in columns.channels.iter().filter(|_| !is_empty) {
+            let value = number(at).filter(|it| it.abs() <= LARGEST_VALUE);
+            row.values
+                .push(value.ok_or_else(|| wrong(at, "value of a channel"))?);
         }
         row.aux.clear();
-        row.aux.extend(
-            columns
-                .aux
-                .iter()
-                .map(|aux| number(aux.0).map_or(f32::NAN, |it| it as f32)),
-        );
-        row.time = self.dialect.stamp(field(columns.time));
-        original(field(columns.marker)).clone_into(&mut row.marker);
-        field(columns.marker_sample).clone_into(&mut row.marker_samples);
+        let aux = columns.aux.iter().map(|aux| number(aux.0));
+        row.aux
+            .extend(aux.map(|value| value.map_or(f32::NAN, |it| it as f32)));
+        for (text, marker) in row.markers.iter_mut().zip(&columns.markers) {
+            original(field(Some(marker.0))).clone_into(text);
+        }
+        for (text, at) in row.marker_details.iter_mut().zip(columns.marker_details) {
+            field(at).clone_into(text);
+        }
         let is_true = |at| {
             ["true", "1", "wahr", "vrai", "verdadero"]
                 .iter()
                 .any(|it| field(at).eq_ignore_ascii_case(it))
         };
-        (row.is_exact, row.is_simulated) = (is_true(columns.exact), is_true(columns.simulated));
+        row.is_exact = is_true(columns.exact);
+        row.is_simulated = is_true(columns.simulated);
         Ok(())
     }
 }

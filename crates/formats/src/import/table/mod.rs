@@ -1,74 +1,126 @@
-//! Our own Parquet and CSV, also after other programs have saved them again.
+//! Tables with a row for each sample: our own Parquet and CSV, and those of other programs.
 
 mod cells;
+mod column;
 mod columns;
 mod csv;
+mod header;
+mod jumps;
+mod markers;
+mod names;
+mod pace;
 mod parquet;
+mod time_column;
 mod timing;
+mod values;
 
-pub(super) use csv::{is_our_csv, open_csv};
-pub(super) use parquet::{may_be_our_parquet, open_parquet};
+pub(super) use csv::{is_csv_recording, is_table, open_csv};
+pub(super) use parquet::{is_parquet_recording, open_parquet};
 
 use super::{
-    MOST_MARKERS, check_gaps, confine, merged,
+    MOST_MARKERS, check_gaps, confine,
     scales::{Convention, Precision, Scales},
     text::Stamp,
     warn_of_unused,
 };
-use crate::table::MARKER_SEPARATOR;
 use columns::Columns;
+use markers::Markers;
 use meower_recording::{
-    AuxChannel, Channel, Description, Error, Marker, OpenOptions, Placement, Recording, Result,
-    Spool,
+    AuxChannel, Channel, Description, Error, OpenOptions, Placement, Recording, Result, Spool,
 };
 use meower_wire::Gain;
-use std::ops::Range;
+use std::{ops::Range, path::Path};
 use timing::Timing;
+use values::Meaning;
 
 /// Over a century at 16 kHz.
 const LARGEST_SAMPLE: f64 = 1e14;
+/// How many values are looked at to judge their unit.
+const JUDGED_VALUES: usize = 1 << 14;
+/// More columns without names than this, and than there are rows, are samples and not channels.
+const MOST_CHANNELS_IF_SHORT: usize = 64;
 
 #[derive(Debug, Default)]
 struct Row {
-    sample: u64,
+    /// Its `sample`, or else its place among the rows.
+    number: u64,
     time: Option<Stamp>,
+    /// Empty if no channel has a value.
     values: Vec<f64>,
     aux: Vec<f32>,
-    marker: String,
-    marker_samples: String,
+    /// The cells of `Columns::markers` and `Columns::marker_details`.
+    markers: Vec<String>,
+    marker_details: [String; 3],
     is_exact: bool,
     is_simulated: bool,
+}
+
+impl Row {
+    fn new(columns: &Columns) -> Self {
+        Self {
+            markers: vec![String::new(); columns.markers.len()],
+            ..Self::default()
+        }
+    }
 }
 
 fn sample_number(number: f64) -> Option<u64> {
     (number.fract() == 0.0 && (0.0..LARGEST_SAMPLE).contains(&number)).then_some(number as u64)
 }
 
+pub(super) fn too_wide(path: &Path) -> Error {
+    let cause = "it has so many columns that they must be samples; transpose it, so that each channel is a column";
+    Error::unsupported(path, cause)
+}
+
+/// Gives each row to a function until that returns false, and notes in the description what could
+/// not be read.
+type ReadRows<'a> =
+    &'a dyn Fn(&mut Description, &mut dyn FnMut(&Row) -> Result<bool>) -> Result<()>;
+
 /// A table that is about to be read.
 struct Table<'a> {
     /// Empty, or as the file's metadata gives it, in which case it has a channel for each column.
     description: Description,
     columns: &'a Columns,
+    /// The rate in a title.
+    stated_rate: Option<f64>,
     /// Whether the values are counts, as far as is known before they are read.
     has_counts: bool,
     options: &'a OpenOptions,
 }
 
 /// Everything that one pass over the rows gathers.
-struct Gathered {
+struct Gathered<'a> {
     spool: Spool,
+    /// By the rows' numbers.
     placements: Vec<Placement>,
     rows: u64,
-    timing: Timing,
-    markers: Vec<Marker>,
+    timing: Timing<'a>,
+    markers: Markers<'a>,
     exact: Vec<Range<u64>>,
     is_simulated: bool,
     are_whole: bool,
 }
 
-impl Gathered {
+impl<'a> Gathered<'a> {
+    fn new(table: &Table<'a>) -> Result<Self> {
+        let columns = table.columns;
+        let stated = columns.time.as_ref().and_then(|time| time.stated_rate);
+        Ok(Self {
+            spool: Spool::new(columns.channels.len(), columns.aux.len())?,
+            placements: Vec::new(),
+            rows: 0,
+            timing: Timing::new(columns, table.options.rate, stated.or(table.stated_rate)),
+            markers: Markers::new(columns),
+            exact: Vec::new(),
+            is_simulated: false,
+            are_whole: true,
+        })
+    }
+
     fn add(&mut self, row: &Row, counts: &[i32]) -> Result<()> {
-        let (stored, sample) = (self.spool.push(counts, &row.aux)?, row.sample);
+        let (stored, sample) = (self.spool.push(counts, &row.aux)?, row.number);
         Placement {
             stored,
             sample,
@@ -84,103 +136,50 @@ impl Gathered {
                 .exact
                 .extend(row.is_exact.then_some(sample..sample + 1)),
         }
-        if !row.marker.is_empty() {
-            let mut samples = row.marker_samples.split(MARKER_SEPARATOR.trim());
-            for text in row.marker.split(MARKER_SEPARATOR) {
-                let own = samples
-                    .next()
-                    .and_then(|it| sample_number(it.trim().parse().ok()?));
-                self.markers.push(Marker {
-                    sample: own.unwrap_or(sample),
-                    text: text.into(),
-                    frames: 0,
-                });
-            }
-        }
         Ok(())
     }
 }
 
-impl Table<'_> {
+impl<'a> Table<'a> {
     fn is_described(&self) -> bool {
         !self.description.channels.is_empty()
     }
 
-    /// The scales to try for each channel.
-    fn candidates(&self) -> Vec<Vec<Channel>> {
-        if self.is_described() {
-            return self
-                .description
-                .channels
-                .iter()
-                .map(|channel| vec![channel.clone()])
-                .collect();
-        }
-        let mut conventions = [
-            Convention::Meower(self.options.digital_gain.unwrap_or_default()),
-            Convention::OpenBci,
-        ];
-        let has_aux = |name: &str| self.columns.aux.iter().any(|aux| aux.1 == name);
-        if has_aux("accel_x_g")
-            || (self.columns.channels[0].1 == "CH1" && !has_aux(AuxChannel::BATTERY))
-        {
-            conventions.reverse();
-        }
-        let scales = |(index, (_, label)): (usize, &(usize, String))| {
-            let given = self.options.gain(index);
-            conventions
-                .iter()
-                .flat_map(|convention| convention.channels(label, given))
-                .collect()
-        };
-        self.columns
-            .channels
-            .iter()
-            .enumerate()
-            .map(scales)
-            .collect()
+    fn has_aux(&self, name: &str) -> bool {
+        self.columns.aux.iter().any(|aux| aux.1 == name)
     }
 
-    /// Reads the table. `rows` gives each row to a function until that returns false, and notes
-    /// what it could not read in the description. It is called again if a scale proves wrong.
-    fn read(
-        mut self,
-        mut rows: impl FnMut(&mut Description, &mut dyn FnMut(&Row) -> Result<bool>) -> Result<()>,
-    ) -> Result<Recording> {
-        let mut scales = Scales::new(self.candidates(), Precision::Float32);
-        let (gathered, description) = loop {
-            let mut gathered = Gathered {
-                spool: Spool::new(self.columns.channels.len(), self.columns.aux.len())?,
-                placements: Vec::new(),
-                rows: 0,
-                timing: Timing::default(),
-                markers: Vec::new(),
-                exact: Vec::new(),
-                is_simulated: false,
-                are_whole: true,
-            };
-            let (mut description, mut counts, mut is_void) =
-                (self.description.clone(), Vec::new(), false);
+    /// Reads the table. Its rows are read again if a scale proves wrong.
+    fn read(mut self, rows: ReadRows<'_>) -> Result<Recording> {
+        let meanings = match self.is_described() {
+            true => Vec::new(),
+            false => self.judge_values(rows)?,
+        };
+        let mut scales = Scales::new(self.candidates(&meanings), Precision::Float32);
+        loop {
+            let (mut gathered, mut description) = (Gathered::new(&self)?, self.description.clone());
+            let (mut values, mut counts, mut is_void) = (Vec::new(), Vec::new(), false);
             rows(&mut description, &mut |row| {
-                gathered.are_whole &= row
-                    .values
-                    .iter()
-                    .all(|&value| f64::from(value as i32) == value);
+                gathered.markers.add(row);
+                if gathered.markers.fewest() > MOST_MARKERS {
+                    let cause = format!("it has over {MOST_MARKERS} markers");
+                    return Err(Error::unsupported(&self.description.path, cause));
+                }
+                if row.values.is_empty() {
+                    return Ok(true);
+                }
+                gathered.are_whole &= row.values.iter().all(|&it| f64::from(it as i32) == it);
                 if self.has_counts {
                     counts.clear();
                     counts.extend(row.values.iter().map(|&value| value as i32));
                     is_void = !gathered.are_whole;
                 } else {
-                    scales.counts(&row.values, &mut counts);
+                    values.clone_from(&row.values);
+                    (values.iter_mut().zip(&meanings)).for_each(|(value, it)| *value *= it.factor);
+                    scales.counts(&values, &mut counts);
                     is_void = gathered.rows == 1000 && scales.take_changed();
                 }
                 gathered.add(row, &counts)?;
-                if gathered.markers.len() > MOST_MARKERS {
-                    return Err(Error::unsupported(
-                        &self.description.path,
-                        format!("it has over {MOST_MARKERS} markers"),
-                    ));
-                }
                 Ok(!is_void)
             })?;
             if self.has_counts && is_void && self.is_described() {
@@ -189,83 +188,169 @@ impl Table<'_> {
             }
             self.has_counts &= !is_void;
             if !(scales.take_changed() | is_void) {
-                break (gathered, description);
+                return self.finish(gathered, scales, &meanings, description);
             }
+        }
+    }
+
+    /// Settles the channels' units, by their names and their first values that change.
+    fn judge_values(&mut self, rows: ReadRows<'_>) -> Result<Vec<Meaning>> {
+        let mut values = vec![Vec::new(); self.columns.channels.len()];
+        let wanted = (JUDGED_VALUES / values.len()).max(column::JUDGED_ROWS / 4);
+        rows(&mut self.description.clone(), &mut |row| {
+            if values
+                .iter()
+                .zip(&row.values)
+                .any(|(seen, value)| seen.last() != Some(value))
+            {
+                values
+                    .iter_mut()
+                    .zip(&row.values)
+                    .for_each(|(seen, &value)| seen.push(value));
+            }
+            Ok(values[0].len() < wanted)
+        })?;
+        let meanings = values::meanings(self.columns, values, self.options, &mut self.description)?;
+        self.has_counts &= values::may_be_counts(&meanings, self.columns, self.options);
+        Ok(meanings)
+    }
+
+    /// The scales to try for each channel.
+    fn candidates(&self, meanings: &[Meaning]) -> Vec<Vec<Channel>> {
+        if self.is_described() {
+            let stated = self.description.channels.iter();
+            return stated.map(|channel| vec![channel.clone()]).collect();
+        }
+        let mut conventions = [
+            Convention::Meower(self.options.digital_gain.unwrap_or_default()),
+            Convention::OpenBci,
+        ];
+        if self.has_aux("accel_x_g")
+            || (meanings[0].label == "CH1" && !self.has_aux(AuxChannel::BATTERY))
+        {
+            conventions.reverse();
+        }
+        let scales = |(index, meaning): (usize, &Meaning)| {
+            let given = self.options.gain(index);
+            let channels = conventions
+                .iter()
+                .flat_map(|it| it.channels(&meaning.label, given));
+            let with_unit = |mut channel: Channel| {
+                channel.other_unit.clone_from(&meaning.other_unit);
+                channel
+            };
+            channels.map(with_unit).collect()
         };
-        self.finish(gathered, scales, description)
+        meanings.iter().enumerate().map(scales).collect()
     }
 
     fn finish(
         &self,
-        gathered: Gathered,
+        mut gathered: Gathered<'a>,
         scales: Scales,
+        meanings: &[Meaning],
         mut description: Description,
     ) -> Result<Recording> {
-        let (options, is_described) = (self.options, self.is_described());
+        let (options, columns, is_described) = (self.options, self.columns, self.is_described());
         if gathered.rows == 0 {
-            return Err(Error::unsupported(
-                description.path,
-                "it has column names, but no row of samples",
-            ));
+            let cause = "it has column names, but no row of samples";
+            return Err(Error::unsupported(description.path, cause));
         }
+        if !columns.has_names
+            && columns.channels.len() > MOST_CHANNELS_IF_SHORT.max(gathered.rows as usize)
+        {
+            return Err(too_wide(&description.path));
+        }
+        // Only of our own tables would anyone expect whole counts.
+        description
+            .warnings
+            .extend(scales.fine_warning().filter(|_| columns.is_ours));
         scales.describe(&mut description, |index| {
             options.gain(index).filter(|_| !is_described)
         });
-        description.aux = self
-            .columns
-            .aux
-            .iter()
-            .map(|aux| AuxChannel {
-                name: aux.1.clone(),
-            })
-            .collect();
-        description.warnings.extend(self.columns.warning());
-        if is_described {
-            warn_of_unused(&mut description, options);
-        } else {
-            gathered.timing.describe(&mut description, options)?;
-            description.markers = gathered.markers;
-            description.simulated = gathered.is_simulated;
-            description.exact = self.columns.exact.map(|_| gathered.exact);
-            description.digital_gain = options.digital_gain.unwrap_or_default();
-            self.warn_of_units(&mut description, gathered.are_whole);
-        }
-        description.gaps.sort_by_key(|gap| gap.sample);
+        let aux = columns.aux.iter().map(|aux| aux.1.clone());
+        description.aux = aux.map(|name| AuxChannel { name }).collect();
+        description.warnings.extend(columns.warning());
         description
             .gaps
             .retain(|gap| gap.sample.checked_add(gap.frames).is_some());
-        description.not_signal = merged(std::mem::take(&mut description.not_signal));
-        check_gaps(&description, &gathered.placements)?;
-        let mut recording =
-            Recording::from_stored(description, gathered.placements, gathered.spool.finish()?)?;
-        let description = recording.description_mut();
-        if gathered.rows > description.frames() {
-            let cause = format!(
-                "{} of its rows repeat a sample number, as when tables are joined; read them one by one",
-                gathered.rows - description.frames()
-            );
-            return Err(Error::unsupported(&description.path, cause));
-        }
-        let samples = description.samples.clone();
+        description.gaps.sort_by_key(|gap| gap.sample);
         if is_described {
-            // The table may have been cut since, and the metadata kept.
-            description.markers.retain(|it| {
-                it.sample < samples.end
-                    && it.sample.saturating_add(it.frames.max(1)) > samples.start
-            });
+            warn_of_unused(&mut description, options);
+            super::warn_of_unused_unit(&mut description, options);
+            gathered.placements.sort_by_key(|it| it.sample);
+            let placed = &gathered.placements;
+            let has_row = |row| {
+                placed
+                    .get(placed.partition_point(|it| it.end() <= row))
+                    .is_some_and(|it| it.sample <= row)
+            };
+            gathered.markers.amend(&mut description, has_row);
+        } else {
+            // Whole numbers may as well be those of an EDF file.
+            let is_from_board =
+                !description.rescaled && (!self.has_counts || self.has_aux(AuxChannel::BATTERY));
+            let places = gathered.timing.describe(&mut description, is_from_board)?;
+            gathered.placements = places.spread(gathered.placements);
+            description.markers = gathered.markers.finish(&places, description.nominal_rate);
+            description.simulated = gathered.is_simulated;
+            let moved = |it: &Range<u64>| places.sample(it.start)..places.sample(it.end - 1) + 1;
+            description.exact = columns
+                .exact
+                .map(|_| gathered.exact.iter().map(moved).collect());
+            description.digital_gain = options.digital_gain.unwrap_or_default();
+            self.warn_of_scale(
+                &mut description,
+                gathered.are_whole && meanings.iter().all(|it| !it.has_unit),
+            );
         }
-        confine(description);
-        Ok(recording)
+        description.not_signal = super::merged(std::mem::take(&mut description.not_signal));
+        place(
+            description,
+            gathered.placements,
+            gathered.spool,
+            is_described,
+        )
     }
 
-    fn warn_of_units(&self, description: &mut Description, are_whole: bool) {
+    /// `are_bare` says that the values are whole numbers without a unit.
+    fn warn_of_scale(&self, description: &mut Description, are_bare: bool) {
         let (lacks_gain, usual) = (self.options.gains.is_empty(), Gain::HIGHEST);
-        description.warnings.extend(match (self.has_counts, are_whole, lacks_gain) {
-            (true, _, true) => Some(format!("its values are whole numbers, taken as counts, and their scale is not in the file; assumed gain {usual}, so microvolts are wrong if it was another: give --gain and --digital-gain")),
+        description.warnings.extend(match (self.has_counts, are_bare, lacks_gain) {
+            (true, _, true) => Some(format!("its values are whole numbers, taken as counts, and their scale is not in the file; assumed gain {usual}, so microvolts are wrong if it was another: give --gain and --digital-gain, or --signal-unit uV if they are microvolts")),
             (true, _, false) => Some("its values are whole numbers, taken as counts".into()),
-            (false, true, _) => Some("its values are all whole, but written with decimals, and were taken as microvolts; if they are counts, give --gain".into()),
+            (false, true, _) => Some("its values are all whole, and were taken as microvolts; if they are counts, give --gain".into()),
             (false, false, true) if !description.rescaled => Some("the gain is not in the file; assumed the highest that fits, which decides the counts but not the microvolts: --gain gives another".into()),
             _ => None,
         });
     }
+}
+
+/// Makes the recording, and checks that every row has a sample of its own.
+fn place(
+    description: Description,
+    placements: Vec<Placement>,
+    spool: Spool,
+    is_described: bool,
+) -> Result<Recording> {
+    let rows: u64 = placements.iter().map(|placed| placed.frames).sum();
+    check_gaps(&description, &placements)?;
+    let mut recording = Recording::from_stored(description, placements, spool.finish()?)?;
+    let description = recording.description_mut();
+    if rows > description.frames() {
+        let cause = format!(
+            "{} of its rows repeat a sample number, as when tables are joined; read them one by one",
+            rows - description.frames()
+        );
+        return Err(Error::unsupported(&description.path, cause));
+    }
+    let samples = description.samples.clone();
+    if is_described {
+        // The table may have been cut since, and the metadata kept.
+        description.markers.retain(|it| {
+            it.sample < samples.end && it.sample.saturating_add(it.frames.max(1)) > samples.start
+        });
+    }
+    confine(description);
+    Ok(recording)
 }

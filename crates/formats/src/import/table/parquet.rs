@@ -1,23 +1,23 @@
-//! The rows of our Parquet.
+//! The rows of a Parquet table, and our metadata in it.
 
-use super::{Columns, Row, Table, cells::Cells, sample_number};
+use super::{
+    Columns, Row, Table,
+    cells::Cells,
+    column::{Column, JUDGED_ROWS},
+    columns::MOST_COLUMNS,
+    sample_number,
+};
 use crate::{
     METADATA_KEY, Units,
-    import::{
-        describe, is_rate,
-        scales::LARGEST_VALUE,
-        text::{Stamp, column},
-    },
+    import::{describe, is_rate, scales::LARGEST_VALUE, text::Stamp},
     provenance::FORMAT_VERSION,
     table::column_names,
 };
 use meower_recording::{Damage, Description, Error, OpenOptions, Recording, Result};
 use parquet::{
-    basic::{ConvertedType, LogicalType, TimeUnit, Type},
-    column::reader::ColumnReader,
+    basic::Type,
     errors::ParquetError,
     file::reader::{FileReader, SerializedFileReader},
-    schema::types::ColumnDescriptor,
 };
 use serde::Deserialize;
 use std::{cell::Cell, fs::File, panic, path::Path, sync::Once};
@@ -62,20 +62,81 @@ fn open_reader(path: &Path) -> Result<Reader> {
     guarded(path, "its footer", || Reader::new(file))
 }
 
-fn names(reader: &Reader) -> Vec<String> {
+/// Reads some columns, a batch of rows at a time, until `each` returns false.
+fn read_batches(
+    reader: &Reader,
+    path: &Path,
+    used: &[usize],
+    mut each: impl FnMut(&[Cells], usize) -> Result<bool>,
+) -> Result<()> {
     let schema = reader.metadata().file_metadata().schema_descr();
-    schema
-        .columns()
-        .iter()
-        .map(|column| column.path().string())
-        .collect()
+    let mut cells: Vec<_> = schema.columns().iter().map(|it| Cells::new(it)).collect();
+    let rows = BATCH_VALUES.div_ceil(used.len().max(1));
+    for group in 0..reader.num_row_groups() {
+        let place = format!("row group {}", group + 1);
+        let mut readers: Vec<_> = guarded(path, &place, || {
+            let group = reader.get_row_group(group)?;
+            used.iter().map(|&at| group.get_column_reader(at)).collect()
+        })?;
+        loop {
+            let lengths: Vec<_> = guarded(path, &place, || {
+                let columns = used.iter().zip(&mut readers);
+                columns
+                    .map(|(&at, reader)| cells[at].read(reader, &schema.column(at), rows))
+                    .collect()
+            })?;
+            if lengths.iter().any(|&length| length != lengths[0]) {
+                return Err(Error::malformed(
+                    path,
+                    place,
+                    "its columns have different lengths",
+                ));
+            }
+            match lengths.first() {
+                None | Some(0) => break,
+                Some(&length) if each(&cells, length)? => {}
+                Some(_) => return Ok(()),
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Every column's name and first cells.
+fn first_cells(reader: &Reader, path: &Path) -> Result<Vec<Column>> {
+    let schema = reader.metadata().file_metadata().schema_descr();
+    if schema.num_columns() > MOST_COLUMNS {
+        return Err(super::too_wide(path));
+    }
+    let is_flat = |&at: &usize| schema.column(at).max_rep_level() == 0;
+    let numeric = [Type::INT32, Type::INT64, Type::FLOAT, Type::DOUBLE];
+    let column = |at: usize| Column {
+        name: schema.column(at).path().string(),
+        has_digits: is_flat(&at) && numeric.contains(&schema.column(at).physical_type()),
+        ..Column::default()
+    };
+    let mut columns: Vec<_> = (0..schema.num_columns()).map(column).collect();
+    let flat: Vec<_> = (0..columns.len()).filter(is_flat).collect();
+    read_batches(reader, path, &flat, |cells, rows| {
+        for (column, cells) in columns.iter_mut().zip(cells) {
+            for row in 0..rows.min(JUDGED_ROWS - column.numbers.len()) {
+                let date = cells.stamp(row).map(|stamp| stamp.nanos() as f64 / 1e9);
+                column.has_dates |= date.is_some();
+                column
+                    .numbers
+                    .push(date.unwrap_or_else(|| cells.number(row)));
+            }
+        }
+        Ok(columns[0].numbers.len() < JUDGED_ROWS)
+    })?;
+    Ok(columns)
 }
 
 /// False for a sound table of something else, such as band powers.
-pub fn may_be_our_parquet(path: &Path) -> bool {
-    open_reader(path)
-        .ok()
-        .is_none_or(|reader| column(&names(&reader), "sample").is_some())
+pub fn is_parquet_recording(path: &Path) -> bool {
+    let all = open_reader(path).and_then(|reader| first_cells(&reader, path));
+    all.ok()
+        .is_none_or(|all| Columns::new(&all, false).is_ok_and(|it| it.are_of_a_recording(&all)))
 }
 
 /// The description in the file's metadata, and whether the values are counts.
@@ -120,7 +181,8 @@ fn metadata(reader: &Reader, path: &Path) -> Result<Option<(Description, bool)>>
         return Err(wrong(&"it gives an impossible rate or scale"));
     }
     description.measured_rate = description.measured_rate.filter(|&rate| is_rate(rate));
-    (description.path, description.format) = (path.into(), "Parquet".into());
+    description.path = path.into();
+    description.format = "Parquet".into();
     let earlier = |damage: Damage| {
         format!(
             "its source was damaged at {}: {}",
@@ -135,26 +197,22 @@ fn metadata(reader: &Reader, path: &Path) -> Result<Option<(Description, bool)>>
 
 pub fn open_parquet(path: &Path, options: &OpenOptions) -> Result<Recording> {
     let reader = open_reader(path)?;
-    let (names, schema) = (
-        names(&reader),
-        reader.metadata().file_metadata().schema_descr(),
-    );
-    let is_of = |at: usize, types: &[Type]| types.contains(&schema.column(at).physical_type());
-    let is_numeric = |at| {
-        is_of(at, &[Type::INT32, Type::INT64, Type::FLOAT, Type::DOUBLE])
-            && schema.column(at).max_rep_level() == 0
-    };
-    let mut columns =
-        Columns::new(&names, is_numeric).map_err(|cause| Error::unsupported(path, cause))?;
-    let are_whole = columns
-        .channels
-        .iter()
-        .all(|channel| is_of(channel.0, &[Type::INT32, Type::INT64]));
-    let (mut description, mut has_counts) = (
-        describe(path, "Parquet"),
-        are_whole || !options.gains.is_empty(),
-    );
-    if let Some((mut stated, in_counts)) = metadata(&reader, path)? {
+    let all = first_cells(&reader, path)?;
+    let has_numbers = all.iter().any(|it| it.name.eq_ignore_ascii_case("sample"));
+    // Without `sample`, nothing in the metadata can be placed.
+    let stated = has_numbers
+        .then(|| metadata(&reader, path))
+        .transpose()?
+        .flatten();
+    let columns =
+        Columns::new(&all, stated.is_some()).map_err(|cause| Error::unsupported(path, cause))?;
+    let mut columns = columns.with_rate(options.rate);
+    let schema = reader.metadata().file_metadata().schema_descr();
+    let is_whole = |at| [Type::INT32, Type::INT64].contains(&schema.column(at).physical_type());
+    let mut description = describe(path, "Parquet");
+    let mut has_counts =
+        columns.channels.iter().all(|it| is_whole(it.0)) || !options.gains.is_empty();
+    if let Some((mut stated, in_counts)) = stated {
         // Columns may have been dropped, moved or renamed, and the metadata kept.
         let written = column_names(&stated);
         let known = |channel: &(usize, String)| {
@@ -163,44 +221,23 @@ pub fn open_parquet(path: &Path, options: &OpenOptions) -> Result<Recording> {
         match columns.channels.iter().map(known).collect() {
             Some(channels) => {
                 stated.channels = channels;
-                (description, has_counts) = (stated, in_counts);
+                description = stated;
+                has_counts = in_counts;
+                columns.time = None;
             }
             None => description
                 .warnings
                 .push("its metadata was not used: it does not know all of the columns".into()),
         }
     }
-    if !description.channels.is_empty() {
-        (columns.time, columns.marker, columns.marker_sample) = (None, None, None);
-    }
     let table = Table {
         description,
         columns: &columns,
+        stated_rate: None,
         has_counts,
         options,
     };
-    table.read(|description, each| read_rows(&reader, &columns, description, each))
-}
-
-/// Nanoseconds in a unit of a column of timestamps.
-fn time_unit(column: &ColumnDescriptor) -> Option<f64> {
-    let is = |unit: TimeUnit| {
-        [true, false]
-            .iter()
-            .any(|&utc| column.logical_type_ref() == Some(&LogicalType::timestamp(utc, unit)))
-    };
-    match column.converted_type() {
-        ConvertedType::TIMESTAMP_MILLIS => Some(1e6),
-        ConvertedType::TIMESTAMP_MICROS => Some(1e3),
-        _ => [
-            (TimeUnit::MILLIS, 1e6),
-            (TimeUnit::MICROS, 1e3),
-            (TimeUnit::NANOS, 1.0),
-        ]
-        .into_iter()
-        .find(|unit| is(unit.0))
-        .map(|unit| unit.1),
-    }
+    table.read(&|description, each| read_rows(&reader, &columns, description, each))
 }
 
 fn read_rows(
@@ -209,109 +246,70 @@ fn read_rows(
     description: &mut Description,
     each: &mut dyn FnMut(&Row) -> Result<bool>,
 ) -> Result<()> {
-    let (path, schema) = (
-        &description.path,
-        reader.metadata().file_metadata().schema_descr(),
-    );
-    let Columns {
-        sample,
-        time,
-        marker,
-        marker_sample,
-        exact,
-        simulated,
-        ..
-    } = *columns;
+    let time = columns.time.as_ref().map(|time| time.at);
+    let single = [columns.sample, time, columns.exact, columns.simulated];
     let named = columns
         .channels
         .iter()
         .chain(&columns.aux)
-        .map(|column| column.0);
-    let used: Vec<_> = [Some(sample), time, marker, marker_sample, exact, simulated]
-        .into_iter()
-        .flatten()
-        .chain(named)
-        .collect();
-    let mut cells: Vec<_> = schema.columns().iter().map(|_| Cells::default()).collect();
-    let unit = time.and_then(|at| time_unit(&schema.column(at)));
-    let (mut row, mut rows_read, mut unreadable) = (Row::default(), 0u64, (0, 0u64));
-    for group in 0..reader.num_row_groups() {
-        let place = format!("row group {}", group + 1);
-        let mut readers = guarded(path, &place, || {
-            let group = reader.get_row_group(group)?;
-            used.iter()
-                .map(|&at| group.get_column_reader(at))
-                .collect::<Result<Vec<_>, _>>()
-        })?;
-        loop {
-            let batch = |(&at, reader): (&usize, &mut ColumnReader)| {
-                cells[at].read(
-                    reader,
-                    &schema.column(at),
-                    BATCH_VALUES.div_ceil(used.len()),
-                )
-            };
-            let lengths: Vec<_> = guarded(path, &place, || {
-                used.iter().zip(&mut readers).map(batch).collect()
-            })?;
-            if lengths.iter().any(|&length| length != lengths[0]) {
-                return Err(Error::malformed(
-                    path,
-                    place,
-                    "its columns have different lengths",
-                ));
+        .chain(&columns.markers);
+    let used = single.into_iter().chain(columns.marker_details).flatten();
+    let mut used: Vec<_> = used.chain(named.map(|column| column.0)).collect();
+    let schema = reader.metadata().file_metadata().schema_descr();
+    used.retain(|&at| schema.column(at).max_rep_level() == 0);
+    let (mut row, mut rows_read, mut unreadable) = (Row::new(columns), 0, None);
+    let mut events = 0;
+    read_batches(reader, &description.path, &used, |cells, rows| {
+        for index in 0..rows {
+            row.number = rows_read - events;
+            rows_read += 1;
+            if fill(&mut row, columns, cells, index).is_none() {
+                unreadable.get_or_insert((rows_read, 0u64)).1 += 1;
+                continue;
             }
-            if lengths[0] == 0 {
-                break;
-            }
-            for index in 0..lengths[0] {
-                rows_read += 1;
-                let number = |at: usize| cells[at].number(index);
-                row.values.clear();
-                row.values
-                    .extend(columns.channels.iter().map(|channel| number(channel.0)));
-                let has_values = row.values.iter().all(|value| value.abs() <= LARGEST_VALUE);
-                let Some(sample) = sample_number(number(sample)).filter(|_| has_values) else {
-                    unreadable = (
-                        if unreadable.1 == 0 {
-                            rows_read
-                        } else {
-                            unreadable.0
-                        },
-                        unreadable.1 + 1,
-                    );
-                    continue;
-                };
-                row.sample = sample;
-                row.aux.clear();
-                row.aux
-                    .extend(columns.aux.iter().map(|aux| number(aux.0) as f32));
-                row.time = time.and_then(|at| match (cells[at].texts.get(index), unit) {
-                    (Some(text), _) => Stamp::of_text(text),
-                    (None, Some(unit)) => Some((number(at) * unit / 1e3).round())
-                        .filter(|micros| micros.abs() < 4e15)
-                        .map(|micros| Stamp::Utc(micros as i64 * 1000)),
-                    (None, None) => Stamp::of_number(number(at)),
-                });
-                for (at, text) in [
-                    (marker, &mut row.marker),
-                    (marker_sample, &mut row.marker_samples),
-                ] {
-                    at.inspect(|&at| cells[at].text(index, text));
-                }
-                [row.is_exact, row.is_simulated] =
-                    [exact, simulated].map(|at| at.is_some_and(|at| number(at) == 1.0));
-                if !each(&row)? {
-                    return Ok(());
-                }
+            events += u64::from(row.values.is_empty() && columns.has_event_rows);
+            if !each(&row)? {
+                return Ok(false);
             }
         }
-    }
-    if let (first, count @ 1..) = unreadable {
-        description.damage.push(Damage {
-            place: format!("row {first}"),
-            cause: format!("a sample number or a channel's value is missing or impossible; rows left out for that: {count}"),
-        });
-    }
+        Ok(true)
+    })?;
+    description.damage.extend(unreadable.map(|(first, count)| Damage {
+        place: format!("row {first}"),
+        cause: format!("a sample number or a channel's value is missing or impossible; rows left out for that: {count}"),
+    }));
     Ok(())
+}
+
+/// Fills a row from a batch, unless it is unreadable.
+fn fill(row: &mut Row, columns: &Columns, cells: &[Cells], index: usize) -> Option<()> {
+    let number = |at: usize| cells[at].number(index);
+    row.values.clear();
+    row.values
+        .extend(columns.channels.iter().map(|channel| number(channel.0)));
+    if !columns.is_ours && row.values.iter().all(|value| value.is_nan()) {
+        row.values.clear();
+    }
+    if let Some(at) = columns.sample {
+        row.number = sample_number(number(at))?;
+    }
+    row.aux.clear();
+    row.aux
+        .extend(columns.aux.iter().map(|aux| number(aux.0) as f32));
+    row.time = columns.time.as_ref().and_then(|time| {
+        let date: Option<Stamp> = cells[time.at].stamp(index);
+        date.or_else(|| time.stamp(number(time.at)))
+    });
+    for (text, marker) in row.markers.iter_mut().zip(&columns.markers) {
+        cells[marker.0].text(index, text);
+    }
+    for (text, at) in row.marker_details.iter_mut().zip(columns.marker_details) {
+        at.inspect(|&at| cells[at].text(index, text));
+    }
+    row.is_exact = columns.exact.is_some_and(|at| number(at) == 1.0);
+    row.is_simulated = columns.simulated.is_some_and(|at| number(at) == 1.0);
+    row.values
+        .iter()
+        .all(|value| value.abs() <= LARGEST_VALUE)
+        .then_some(())
 }

@@ -317,13 +317,12 @@ fn other_text_is_no_recording_but_a_bare_header_is_a_broken_one() {
     let bands = "start_s,channel,alpha\n0,CH1,2.5\n4,CH1,2.6\n";
     for text in [
         "# Notes\nThe sample was taken in time for lunch.\n",
-        bands,
-        &large,
         "{\"rate\": 250}",
         &"x".repeat(1 << 20),
     ] {
         assert!(!is_recording(text) && error(text).contains("no kind of recording"));
     }
+    assert!(!is_recording(bands) && !is_recording(large));
     let header = "%OpenBCI Raw EEG Data\n%Sample Rate = 250 Hz\n";
     assert!(is_recording(header) && error(header).contains("no row of samples"));
 }

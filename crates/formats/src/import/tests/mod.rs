@@ -3,7 +3,9 @@
 mod boards;
 mod corpus;
 mod edf;
+mod plain;
 mod resaved;
+mod streams;
 mod tables;
 
 use meower_recording::{Block, Description, OpenOptions, Recording, Result};

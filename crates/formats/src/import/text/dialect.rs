@@ -26,10 +26,10 @@ impl Dialect {
         // The share of values among the fields. Short lines count as one field that is none.
         let score = |dialect: &Self| {
             let (mut values, mut all, mut widest) = (0, 0, 0);
-            for fields in some.iter().map(|line| dialect.split(&line.text)) {
+            for fields in some.iter().map(|line| dialect.split_all(&line.text).0) {
                 let filled = fields.iter().filter(|field| !field.is_empty());
                 all += filled.clone().count();
-                if fields.len() >= 3 {
+                if fields.len() >= 2 {
                     values += filled.filter(|field| dialect.is_value(field)).count();
                     widest = widest.max(fields.len());
                 }
@@ -76,6 +76,14 @@ impl Dialect {
             && fields
                 .iter()
                 .any(|field| field.contains(',') && self.is_value(field))
+    }
+
+    /// The same, for a table of one column, in which nothing separates.
+    pub fn for_one_column(self) -> Self {
+        Self {
+            separator: ";",
+            ..self
+        }
     }
 
     /// The same, for a file whose numbers are whole unless they show otherwise.

@@ -9,7 +9,11 @@ pub(super) use lines::{Line, Lines};
 pub(super) use stamp::{Days, Stamp};
 
 use meower_recording::{Damage, Description, Error, Result, printable};
-use std::{borrow::Cow, path::Path};
+use std::{
+    borrow::Cow,
+    io::{Cursor, Read, Seek},
+    path::Path,
+};
 
 /// The lines that decide a file's kind and layout.
 const PREVIEW_LINES: usize = 1200;
@@ -28,7 +32,10 @@ pub(super) struct Preview {
 
 impl Preview {
     pub fn new(head: &[u8]) -> Self {
-        let mut reader = Lines::new(std::io::Cursor::new(head));
+        Self::read(Lines::new(Cursor::new(head)))
+    }
+
+    pub fn read(mut reader: Lines<impl Read + Seek>) -> Self {
         let (mut line, mut lines) = (Line::default(), Vec::new());
         while lines.len() < PREVIEW_LINES && matches!(reader.read(&mut line), Ok(true)) {
             lines.push(line.clone());

@@ -1,6 +1,7 @@
 //! Times as tables spell them.
 
 use jiff::civil::Date;
+use meower_recording::{Clock, Description};
 
 const SECOND: i64 = 1_000_000_000;
 const DAY: i64 = 86_400 * SECOND;
@@ -14,9 +15,17 @@ pub enum Stamp {
     Local(i64),
     /// Since midnight. The date is missing, or in an order that cannot be told.
     OfDay(i64),
+    /// Since some moment that is not known.
+    Elapsed(i64),
 }
 
 impl Stamp {
+    pub fn nanos(self) -> i64 {
+        let (Self::Utc(nanos) | Self::Local(nanos) | Self::OfDay(nanos) | Self::Elapsed(nanos)) =
+            self;
+        nanos
+    }
+
     /// Takes the unit from the size, for times between 1973 and 2096.
     pub fn of_number(number: f64) -> Option<Self> {
         let fits = |unit: &f64| (1e17..4e18).contains(&(number * unit));
@@ -53,6 +62,11 @@ impl Stamp {
         let of_day =
             ((hours * 60 + below(minutes, 60)?) * 60 + below(seconds, 61)?) * SECOND + nanos;
         let date = date.trim_end_matches([' ', 'T']);
+        // This is how pandas prints a duration.
+        if let Some(days) = date.strip_suffix(" days") {
+            let days = i64::from(days.parse::<i16>().ok()?);
+            return Some(Self::Elapsed(days * DAY + of_day));
+        }
         Some(match (days_since_1970(date), offset) {
             (Some(days), Some(offset)) => Self::Utc(days * DAY + of_day - offset * 60 * SECOND),
             (Some(days), None) => Self::Local(days * DAY + of_day),
@@ -98,15 +112,17 @@ fn days_since_1970(date: &str) -> Option<i64> {
 #[derive(Debug, Default)]
 pub struct Days {
     last: Option<i64>,
-    pub has_local: bool,
-    pub lacks_date: bool,
+    has_local: bool,
+    lacks_date: bool,
+    is_elapsed: bool,
 }
 
 impl Days {
     pub fn nanos(&mut self, stamp: Stamp) -> i64 {
         self.has_local |= matches!(stamp, Stamp::Local(_));
+        self.is_elapsed |= matches!(stamp, Stamp::Elapsed(_));
         let nanos = match stamp {
-            Stamp::Utc(nanos) | Stamp::Local(nanos) => nanos,
+            Stamp::Utc(nanos) | Stamp::Local(nanos) | Stamp::Elapsed(nanos) => nanos,
             Stamp::OfDay(nanos) => {
                 self.lacks_date = true;
                 // The nearest moment with that time of day, which carries it over midnight.
@@ -117,11 +133,21 @@ impl Days {
         *self.last.insert(nanos)
     }
 
+    /// Keeps as much of a clock through these times as they tell.
+    pub fn set_clock(&self, description: &mut Description, clock: Option<Clock>) {
+        let clock = clock.filter(|_| !self.is_elapsed);
+        let start = clock
+            .as_ref()
+            .map(|clock| clock.nanos_at(0).rem_euclid(DAY));
+        description.time_of_day = start.filter(|_| self.lacks_date);
+        description.clock = clock.filter(|_| !self.lacks_date);
+    }
+
     /// What the user should know about the start of the recording.
     pub fn warning(&self) -> Option<String> {
         match (self.lacks_date, self.has_local) {
             (true, _) => Some(
-                "its times have no date that starts with the year, so the start is unknown".into(),
+                "its times have no date that starts with the year, so the day is unknown".into(),
             ),
             (_, true) => Some("its times have no time zone; assumed UTC".into()),
             _ => None,
