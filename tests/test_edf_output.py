@@ -185,3 +185,58 @@ def test_discontinuous_files_leave_out_whole_lost_records(convert):
     file = read_edfio(path)
     assert (file.reserved, file.num_data_records, file.is_continuous) == ("EDF+D", 7, False)
     assert ((file.signals[0].data[-1200:] / STEP).round() == board.counts[1300:, 0]).all()
+
+
+def test_bridged_gaps_cost_mne_no_trial_and_stay_gaps(run, convert):
+    markers = [(sample, "tone") for sample in range(250, 29_500, 250)]
+    lost = tuple(np.random.default_rng(0).choice(np.arange(10, 5990), 60, replace=False))
+    counts = eeg_counts(30_000) // 1000 + (900 * np.sin(np.arange(30_000) / 4)[:, None]).astype(int)
+    board = Run(counts, lost=(*lost, *range(5920, 5940)), markers=markers)
+    results = {}
+    for fill in ["line", "bridge"]:
+        path, done = convert("bdf", board, "--gaps", fill)
+        raw = mne.io.read_raw(path, preload=True, verbose="error")
+        events, _ = mne.events_from_annotations(raw, {"tone": 1}, verbose="error")
+        kept = len(mne.Epochs(raw, events, tmin=-0.2, tmax=0.8, preload=True, verbose="error"))
+        error = np.abs(raw.get_data()[0, 3:29_500] * 1e6 / STEP - counts[3:29_500, 0]).max()
+        gaps = json.loads(run("meower-convert", "info", path, "--json").stdout)["gaps"]
+        results[fill] = kept, error, gaps
+        assert ("--gaps bridge" in done.stderr) == (fill == "line")
+    line, bridge = results.values()
+    assert line[0] < 0.7 * len(markers) and bridge[0] == len(markers)
+    assert bridge[1] < line[1] / 10 and bridge[2] == line[2]
+    assert list(raw.annotations.description).count("BAD_gap") == 1
+
+
+def test_the_header_says_which_sign_it_holds(run, convert):
+    def sign(path):
+        return read_edfio(path).signals[0].transducer_type
+
+    board = Run(eeg_counts(500))
+    assert sign(convert("bdf", board)[0]) == "reference minus electrode"
+    path, _ = convert("bdf", board, "--invert")
+    assert sign(path) == "electrode minus reference"
+    run("meower-convert", "to-edf", path, "--invert")
+    assert sign(path.with_suffix(".edf")) == "reference minus electrode"
+
+
+def test_a_misleading_extension_and_standard_output(run, tmp_path):
+    capture = write_capture(tmp_path / "s.mcap", Run(eeg_counts(500)))
+
+    def convert(kind, output, status=0):
+        return run("meower-convert", kind, capture, "-o", output, cwd=tmp_path, status=status)
+
+    for kind, name in [("to-bdf", "a.EDF"), ("to-edf", "b.bdf"), ("to-parquet", "c.csv")]:
+        assert "will misread it" in convert(kind, name).stderr
+        assert "only to-csv" in convert(kind, "-", status=2).stderr
+    assert "warning" not in convert("to-csv", "d.txt").stderr
+    assert convert("to-csv", "-").stdout == (tmp_path / "d.txt").read_text()
+    assert not (tmp_path / "-").exists()
+
+
+def test_aux_columns_are_named_if_their_information_is_lost(run, tmp_path):
+    rows = [f"{n},,{n % 7}.5,,{n % 3 / 10},0.5,3.{n % 9}" for n in range(500)]
+    header = "sample,time,C3,marker,accel_x_g,aux_1,battery_v"
+    (tmp_path / "a.csv").write_text("\n".join([header, *rows, ""]))
+    done = run("meower-convert", "to-bdf", tmp_path / "a.csv", "--rate", "250")
+    assert "keep them: accel_x_g\n" in done.stderr

@@ -4,6 +4,7 @@
 mod anonymize;
 mod bids;
 mod edf;
+mod extension;
 mod import;
 mod open;
 mod output;
@@ -12,9 +13,11 @@ mod provenance;
 mod table;
 mod text;
 
-pub use anonymize::anonymize;
+pub use anonymize::{Identity, anonymize};
 pub use bids::{BidsEntry, BidsLabel, BidsOptions, write_bids};
 pub use edf::{ChannelFit, EdfKind, EdfOptions, EdfReport, write_edf};
+pub use extension::extension_warning;
+pub use import::encoding::{TextFile, read_text};
 pub use open::{is_recording, open, with_recordings};
 pub use output::{
     OutputFile, OutputFolders, part_path, remove_abandoned_outputs, remove_partial_outputs,

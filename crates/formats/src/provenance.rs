@@ -1,6 +1,6 @@
 //! Where a table came from.
 
-use crate::Units;
+use crate::{Units, edf::facts::polarity};
 use meower_recording::{Description, Error, Result};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
@@ -45,6 +45,7 @@ pub fn table_metadata(description: &Description, units: Units) -> Result<String>
         source: &'a str,
         source_hash: String,
         units: Units,
+        polarity: String,
         #[serde(flatten)]
         description: &'a Description,
     }
@@ -58,6 +59,7 @@ pub fn table_metadata(description: &Description, units: Units) -> Result<String>
             .to_string_lossy(),
         source_hash: hash_for(description)?,
         units,
+        polarity: polarity(description),
         description,
     };
     serde_json::to_string(&metadata).map_err(|error| Error::unsupported(&description.path, error))

@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 use std::{borrow::Cow, collections::HashSet};
+use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
 /// Text that a spreadsheet will not run as a formula: an apostrophe goes before any that it might.
 ///
@@ -12,6 +13,39 @@ pub fn spreadsheet_safe(text: &str) -> Cow<'_, str> {
     match opens_formula && !text.parse::<f64>().is_ok_and(f64::is_finite) {
         true => format!("'{text}").into(),
         false => text.into(),
+    }
+}
+
+/// A character without its accents, or the plain letters that are written for it.
+pub(crate) fn unaccented(character: char) -> impl Iterator<Item = char> {
+    let spelt = match character {
+        'ß' => "ss",
+        'æ' => "ae",
+        'Æ' => "AE",
+        'œ' => "oe",
+        'Œ' => "OE",
+        'ø' => "o",
+        'Ø' => "O",
+        'ł' => "l",
+        'Ł' => "L",
+        'đ' | 'ð' => "d",
+        'Đ' | 'Ð' => "D",
+        'þ' => "th",
+        'Þ' => "Th",
+        'ı' => "i",
+        _ => "",
+    };
+    let is_invisible = matches!(character, '\u{AD}' | '\u{200B}'..='\u{200D}' | '\u{FEFF}');
+    let own = (spelt.is_empty() && !is_invisible).then_some(character);
+    let own = own.into_iter().nfkd().filter(|&it| !is_combining_mark(it));
+    own.chain(spelt.chars())
+}
+
+/// `a, b and c`.
+pub(crate) fn listed(items: &[&str]) -> String {
+    match items {
+        [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
+        _ => items.concat(),
     }
 }
 

@@ -1,10 +1,14 @@
 //! A recording added to an EEG-BIDS dataset.
 
+mod channels;
+mod rivals;
 mod sidecars;
 mod tsv;
 
-use crate::{EdfKind, EdfOptions, EdfReport, OutputFile, utc_text, write_edf};
-use meower_recording::{Error, Progress, Recording, Result};
+use crate::{
+    EdfKind, EdfOptions, EdfReport, OutputFile, OutputFolders, edf::write_with_events, utc_text,
+};
+use meower_recording::{Progress, Recording, Result};
 use meower_wire::Mains;
 use std::{
     fmt, fs,
@@ -62,6 +66,8 @@ pub struct BidsOptions {
     pub reference: Option<String>,
     /// Count seconds at the measured rate instead of the nominal one.
     pub measured_clock: bool,
+    /// As [`EdfOptions::bridged_gaps`].
+    pub bridged_gaps: bool,
     /// Replace this recording's files if they exist. No other file is ever replaced.
     pub force: bool,
 }
@@ -77,6 +83,7 @@ impl BidsOptions {
             mains: None,
             reference: None,
             measured_clock: false,
+            bridged_gaps: false,
             force: false,
         }
     }
@@ -94,19 +101,6 @@ impl BidsOptions {
     }
 }
 
-/// Folders that were made for a recording. They go again if they stay empty.
-#[derive(Debug)]
-struct NewFolders(Vec<PathBuf>);
-
-impl Drop for NewFolders {
-    fn drop(&mut self) {
-        // This fails, as it should, on every folder that got its files.
-        self.0
-            .iter()
-            .for_each(|folder| drop(fs::remove_dir(folder)));
-    }
-}
-
 /// A recording's files, written but not yet part of the dataset.
 #[derive(Debug)]
 pub struct BidsEntry {
@@ -115,11 +109,11 @@ pub struct BidsEntry {
     /// The BDF+ file.
     pub path: PathBuf,
     root: PathBuf,
-    entities: Vec<String>,
+    options: BidsOptions,
     scan: [String; 2],
     simulated: bool,
     files: Vec<OutputFile>,
-    _folders: NewFolders,
+    _folders: OutputFolders,
 }
 
 /// Writes a recording's files for the dataset at `root`, which is made if need be. Nothing in the
@@ -130,6 +124,7 @@ pub fn write_bids(
     options: &BidsOptions,
     progress: &Progress,
 ) -> Result<BidsEntry> {
+    let (recording, renamed) = channels::with_safe_labels(recording);
     let description = recording.description();
     let entities = options.entities();
     let folder = root.join(entities.iter().collect::<PathBuf>()).join("eeg");
@@ -139,16 +134,10 @@ pub fn write_bids(
         .unwrap_or_default();
     let stem = format!("{}_task-{}{run}", entities.join("_"), options.task);
     let path = folder.join(format!("{stem}_eeg.bdf"));
-    check_no_rival(root, &folder, &stem, options)?;
+    rivals::check_case(root, options)?;
+    rivals::check_recording(&folder, &stem, options.force)?;
 
-    let folders = NewFolders(
-        folder
-            .ancestors()
-            .take_while(|folder| !folder.exists())
-            .map(Path::to_owned)
-            .collect(),
-    );
-    fs::create_dir_all(&folder).map_err(Error::io(&folder))?;
+    let folders = OutputFolders::create(&folder)?;
     let create = |suffix: &str| {
         OutputFile::create(
             &folder.join(format!("{stem}_{suffix}")),
@@ -156,29 +145,32 @@ pub fn write_bids(
             &[&description.path],
         )
     };
-    let mut files = [
-        "eeg.bdf",
-        "eeg.json",
-        "channels.tsv",
-        "events.tsv",
-        "events.json",
-    ]
-    .into_iter()
-    .map(create)
-    .collect::<Result<Vec<_>>>()?;
+    let mut bdf = create("eeg.bdf")?;
     let edf = EdfOptions {
         measured_clock: options.measured_clock,
+        bridged_gaps: options.bridged_gaps,
         ..EdfOptions::new(EdfKind::Bdf)
     };
-    let report = write_edf(recording, &edf, &mut files[0], progress)?;
+    let (mut report, events) = write_with_events(&recording, &edf, &mut bdf, progress)?;
+    report.warnings.extend(renamed);
     let texts = [
-        sidecars::eeg(description, options, &report),
-        sidecars::channels(description, &report),
-        sidecars::events(description, &report),
-        sidecars::event_columns(),
+        ("eeg.json", sidecars::eeg(description, options, &report)),
+        ("channels.tsv", channels::table(&recording, &report)?),
+        (
+            "events.tsv",
+            sidecars::events(description, &events, report.rate),
+        ),
+        ("events.json", sidecars::event_columns()),
     ];
-    for (file, text) in files[1..].iter_mut().zip(texts) {
+    let columns = channels::has_impedances(description).then(sidecars::channel_columns);
+    let mut files = vec![bdf];
+    for (suffix, text) in texts
+        .into_iter()
+        .chain(columns.map(|text| ("channels.json", text)))
+    {
+        let mut file = create(suffix)?;
         file.append(text.as_bytes())?;
+        files.push(file);
     }
     let start = description
         .clock
@@ -192,47 +184,12 @@ pub fn write_bids(
         report,
         path,
         root: root.into(),
-        entities,
+        options: options.clone(),
         scan,
         simulated: description.simulated,
         files,
         _folders: folders,
     })
-}
-
-/// Refuses a name that the dataset already uses, for this recording or in a way that would clash.
-fn check_no_rival(root: &Path, folder: &Path, stem: &str, options: &BidsOptions) -> Result<()> {
-    let subject = format!("sub-{}", options.subject);
-    let mut names = fs::read_dir(root)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.file_name());
-    if let Some(other) = names.find(|name| name.eq_ignore_ascii_case(&subject) && *name != *subject)
-    {
-        return Err(Error::unsupported(
-            root.join(other),
-            format!("BIDS does not allow {subject} beside it; use the same case"),
-        ));
-    }
-    for extension in ["bdf", "edf", "vhdr", "set"] {
-        let (path, ours) = (
-            folder.join(format!("{stem}_eeg.{extension}")),
-            extension == "bdf",
-        );
-        if path.exists() && !(ours && options.force) {
-            let or_force = if ours {
-                ", or --force to replace it"
-            } else {
-                ""
-            };
-            return Err(Error::unsupported(
-                path,
-                format!("the dataset has this recording; add another --run or --session{or_force}"),
-            ));
-        }
-    }
-    Ok(())
 }
 
 impl BidsEntry {
@@ -242,7 +199,8 @@ impl BidsEntry {
         let _turn = fs::File::open(&self.root)
             .ok()
             .filter(|root| root.lock().is_ok());
-        let mut files = self.files;
+        rivals::check_case(&self.root, &self.options)?;
+        let (mut files, entities) = (self.files, self.options.entities());
         let mut stage = |path: PathBuf, bytes: &[u8], replace: bool| -> Result<()> {
             let mut file = OutputFile::create(&path, replace, &[] as &[&Path])?;
             file.append(bytes)?;
@@ -251,18 +209,18 @@ impl BidsEntry {
             files.push(file);
             Ok(())
         };
-        let folder = self.root.join(self.entities.iter().collect::<PathBuf>());
+        let folder = self.root.join(entities.iter().collect::<PathBuf>());
         let mut rows = vec![
             (
                 self.root.join("participants.tsv"),
-                vec![("participant_id", &self.entities[0])],
+                vec![("participant_id", &entities[0])],
             ),
             (
-                folder.join(format!("{}_scans.tsv", self.entities.join("_"))),
+                folder.join(format!("{}_scans.tsv", entities.join("_"))),
                 vec![("filename", &self.scan[0]), ("acq_time", &self.scan[1])],
             ),
         ];
-        if let [subject, session] = &self.entities[..] {
+        if let [subject, session] = &entities[..] {
             let sessions = self
                 .root
                 .join(subject)

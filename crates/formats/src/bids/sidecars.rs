@@ -1,34 +1,23 @@
 //! The text files that describe a recording and a new dataset.
 
-use super::{BidsOptions, tsv::MISSING};
+use super::{
+    BidsOptions,
+    channels::channel_type,
+    tsv::{self, MISSING},
+};
 use crate::{
     EdfReport,
-    edf::{annotation, header::prefiltering},
-    spreadsheet_safe,
+    edf::{
+        annotation::{self, Event},
+        facts::polarity,
+        prefiltering,
+    },
 };
-use meower_recording::{Channel, Description};
-use meower_wire::Input;
+use meower_recording::{Description, ranges::length};
 use serde_json::{Value, json};
 
 fn pretty(value: &Value) -> String {
     format!("{value:#}\n")
-}
-
-/// A channel's type, going by its label. Anything on electrodes is EEG unless it says otherwise.
-fn channel_type(channel: &Channel) -> &'static str {
-    let label = channel.label.to_uppercase();
-    let named = [
-        ("ECG", "ECG"),
-        ("EKG", "ECG"),
-        ("EMG", "EMG"),
-        ("EOG", "EOG"),
-    ]
-    .into_iter()
-    .find(|(word, _)| label.contains(word));
-    match channel.other_unit.is_some() || channel.input != Input::Normal {
-        true => "MISC",
-        false => named.map_or("EEG", |named| named.1),
-    }
 }
 
 pub(super) fn eeg(description: &Description, options: &BidsOptions, report: &EdfReport) -> String {
@@ -43,12 +32,17 @@ pub(super) fn eeg(description: &Description, options: &BidsOptions, report: &Edf
         .channels
         .iter()
         .all(|channel| channel.srb2 == Some(true));
-    let filters = prefiltering(description);
+    let filters = prefiltering::common(description);
+    let subtracted = filters
+        .rsplit(' ')
+        .find_map(|step| step.strip_prefix("REF:"));
+    let wired = common.then_some("common electrode on SRB2");
     let mut sidecar = json!({
         "TaskName": options.task.to_string(),
         "SamplingFrequency": report.rate,
         "PowerLineFrequency": options.mains.map_or(json!(MISSING), |mains| json!(mains.get())),
-        "EEGReference": options.reference.as_deref().unwrap_or(if common { "common electrode on SRB2" } else { MISSING }),
+        "EEGReference": options.reference.as_deref().or(subtracted).or(wired).unwrap_or(MISSING),
+        "Polarity": polarity(description),
         "SoftwareFilters": if filters.is_empty() { json!(MISSING) } else { json!({"Applied": {"Description": filters}}) },
         "RecordingDuration": (report.samples - 1) as f64 / report.rate,
         "RecordingType": "continuous",
@@ -57,7 +51,7 @@ pub(super) fn eeg(description: &Description, options: &BidsOptions, report: &Edf
         "EMGChannelCount": count("EMG"),
         "EOGChannelCount": count("EOG"),
         "MISCChannelCount": count("MISC"),
-        "TriggerChannelCount": 0,
+        "TriggerChannelCount": count("TRIG"),
     });
     let simulated = description.simulated.then_some("(simulated)");
     let model: Vec<_> = description
@@ -72,54 +66,20 @@ pub(super) fn eeg(description: &Description, options: &BidsOptions, report: &Edf
     pretty(&sidecar)
 }
 
-pub(super) fn channels(description: &Description, report: &EdfReport) -> String {
-    let row = |(channel, fit): (&Channel, &crate::ChannelFit)| {
-        let unit = if fit.unit.is_empty() {
-            MISSING
-        } else {
-            &fit.unit
-        };
-        let status = if channel.powered {
-            "good\tn/a"
-        } else {
-            "bad\tpowered down"
-        };
-        format!(
-            "{}\t{}\t{unit}\t{status}\n",
-            fit.label,
-            channel_type(channel)
-        )
-    };
-    let rows: String = description
-        .channels
-        .iter()
-        .zip(&report.channels)
-        .map(row)
-        .collect();
-    format!("name\ttype\tunits\tstatus\tstatus_description\n{rows}")
+pub(super) fn channel_columns() -> String {
+    pretty(&json!({
+        "impedance": {"Description": "The electrode's impedance, as measured.", "Units": "kOhm"},
+    }))
 }
 
-pub(super) fn events(description: &Description, report: &EdfReport) -> String {
-    let padding = report.samples - description.sample_count();
-    let padding = (padding > 0).then_some((description.samples.end, padding, annotation::PADDING));
-    let row = |(sample, frames, text): (u64, u64, &str)| {
-        let sample = sample - description.samples.start;
-        // Readers take a leading quote as opening a quoted field, and n/a as no event.
-        let text = match annotation::neutral(text) {
-            text if text == MISSING || text.starts_with('"') => format!("'{text}"),
-            text => spreadsheet_safe(&text).into_owned(),
-        };
-        format!(
-            "{}\t{}\t{text}\t{sample}\n",
-            sample as f64 / report.rate,
-            frames as f64 / report.rate
-        )
+pub(super) fn events(description: &Description, events: &[Event], rate: f64) -> String {
+    let row = |event: &Event| {
+        let sample = event.samples.start - description.samples.start;
+        let [onset, duration] = [sample, length(&event.samples)].map(|it| it as f64 / rate);
+        let text = tsv::cell(&annotation::neutral(&event.text));
+        format!("{onset}\t{duration}\t{text}\t{sample}\n")
     };
-    let rows: String = annotation::events(description)
-        .into_iter()
-        .chain(padding)
-        .map(row)
-        .collect();
+    let rows: String = events.iter().map(row).collect();
     format!("onset\tduration\ttrial_type\tsample\n{rows}")
 }
 
@@ -147,6 +107,6 @@ pub(super) fn readme(name: &str, simulated: bool) -> String {
     };
     format!(
         "{name}\n\nEEG recordings in BDF+, added with meower-convert. Lost samples are filled in and listed\n\
-         as BAD_gap in the events files. Times are in UTC. Describe the study and its tasks here.\n{simulated}"
+         as BAD_gap or \"gap bridged\" in the events files. Times are in UTC. Describe the study and its tasks here.\n{simulated}"
     )
 }

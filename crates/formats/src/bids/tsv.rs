@@ -1,9 +1,19 @@
 //! A dataset's tables, which users edit too.
 
+use crate::spreadsheet_safe;
 use meower_recording::{Error, Result};
 use std::{fs, io::ErrorKind, path::Path};
 
 pub(super) const MISSING: &str = "n/a";
+
+/// Text without tabs or line ends, as a cell that stays that text for every reader.
+pub(super) fn cell(text: &str) -> String {
+    // Readers take a leading quote as opening a quoted field, and n/a as no value.
+    match text == MISSING || text.starts_with('"') {
+        true => format!("'{text}"),
+        false => spreadsheet_safe(text).into_owned(),
+    }
+}
 
 /// The table at `path` with `row` in it, or `None` if it has that row already.
 ///

@@ -1,14 +1,25 @@
 //! The annotation signal: each record's time, the markers, and what is not signal.
 
 use super::{
-    EdfKind,
+    Plan, facts, railing,
     records::{Records, seconds_text},
 };
-use meower_recording::Description;
+use meower_recording::{
+    Gap,
+    ranges::{length, touching},
+};
 use std::ops::Range;
 
 /// Lost frames, filled in. MNE leaves out spans whose text starts with `BAD`.
 pub(crate) const GAP: &str = "BAD_gap";
+/// Lost frames, filled with what the signal around them predicts. MNE keeps these.
+pub(crate) const BRIDGED: &str = "gap bridged";
+/// The part of a gap in which nothing was lost, as the recording was paused.
+pub(crate) const PAUSE: &str = "BAD_pause";
+/// A filter is settling. At the file's two ends the header says so instead.
+pub(crate) const SETTLING: &str = "filter settling";
+/// Followed by the label of a channel whose amplifier was at its limit.
+pub(crate) const RAILED: &str = "railed: ";
 /// The last value repeated to fill the last record.
 pub(crate) const PADDING: &str = "BAD_padding";
 /// Frames that were received but hold no signal.
@@ -22,40 +33,71 @@ pub(crate) const NOT_EXACT: &str = "not bit-exact";
 /// widening every record of the file.
 const SPILL_FROM_BYTES: usize = 1024;
 
-/// Everything to annotate: first sample, length in samples, and text.
-pub(crate) fn events(description: &Description) -> Vec<(u64, u64, &str)> {
-    let span = |range: &Range<u64>, text| (range.start, range.end - range.start, text);
-    let mut events: Vec<_> = description
-        .markers
-        .iter()
-        .map(|marker| (marker.sample, marker.frames, marker.text.as_str()))
-        .collect();
-    for gap in &description.gaps {
-        events.push((gap.sample, gap.frames, GAP));
-        events.extend(gap.estimated.then_some((gap.sample, 0, ESTIMATED)));
+/// Something to annotate.
+#[derive(Debug)]
+pub(crate) struct Event {
+    /// Empty for a moment.
+    pub samples: Range<u64>,
+    pub text: String,
+}
+
+fn gap_text(plan: &Plan<'_>, gap: &Gap) -> &'static str {
+    let (description, samples) = (plan.description, gap.sample..gap.end());
+    // Resampling may round the two differently.
+    let covers = |it: &Range<u64>| it.start <= samples.start + 1 && it.end + 1 >= samples.end;
+    let is_bridged = touching(&description.bridged, &samples).iter().any(covers)
+        && touching(&description.pauses, &samples).is_empty();
+    if plan.options.bridged_gaps && is_bridged {
+        BRIDGED
+    } else {
+        GAP
     }
-    events.extend(
-        description
-            .not_signal
-            .iter()
-            .map(|range| span(range, NOT_SIGNAL)),
-    );
-    if let Some(exact) = &description.exact {
-        let starts = [description.samples.start]
-            .into_iter()
-            .chain(exact.iter().map(|range| range.end));
-        let ends = exact
-            .iter()
-            .map(|range| range.start)
-            .chain([description.samples.end]);
-        events.extend(
-            starts
-                .zip(ends)
-                .filter(|(start, end)| start < end)
-                .map(|(start, end)| span(&(start..end), NOT_EXACT)),
+}
+
+/// Everything to annotate, in time order.
+pub(super) fn events(plan: &Plan<'_>) -> Vec<Event> {
+    let (description, mut events) = (plan.description, Vec::new());
+    let Range { start, end } = description.samples;
+    let mut add = |samples: &Range<u64>, text: &str| {
+        events.push(Event {
+            samples: samples.clone(),
+            text: text.into(),
+        });
+    };
+    for marker in &description.markers {
+        add(
+            &(marker.sample..marker.sample.saturating_add(marker.frames)),
+            &marker.text,
         );
     }
-    events.sort_by_key(|event| event.0);
+    for gap in &description.gaps {
+        add(&(gap.sample..gap.end()), gap_text(plan, gap));
+        if gap.estimated {
+            add(&(gap.sample..gap.sample), ESTIMATED);
+        }
+    }
+    let mut add_all = |stretches: &[Range<u64>], text: &str| {
+        (stretches.iter().filter(|it| !it.is_empty())).for_each(|it| add(it, text));
+    };
+    add_all(&description.pauses, PAUSE);
+    add_all(&description.not_signal, NOT_SIGNAL);
+    add_all(
+        touching(&description.settling, &facts::settled(description)),
+        SETTLING,
+    );
+    for (railed, label) in plan.railed.iter().zip(&plan.labels) {
+        if !railing::is_throughout(railed, description) {
+            add_all(railed, &format!("{RAILED}{label}"));
+        }
+    }
+    if let Some(exact) = &description.exact {
+        let starts = [start].into_iter().chain(exact.iter().map(|it| it.end));
+        let ends = exact.iter().map(|it| it.start).chain([end]);
+        let between: Vec<_> = starts.zip(ends).map(|(start, end)| start..end).collect();
+        add_all(&between, NOT_EXACT);
+    }
+    add_all(std::slice::from_ref(&(end..plan.records.end())), PADDING);
+    events.sort_by_key(|event| event.samples.start);
     events
 }
 
@@ -87,13 +129,8 @@ pub(super) struct Annotations<'a> {
 }
 
 impl<'a> Annotations<'a> {
-    pub fn new(
-        description: &Description,
-        records: &'a Records,
-        start_ticks: u64,
-        kind: EdfKind,
-        warnings: &mut Vec<String>,
-    ) -> Self {
+    pub fn new(plan: &'a Plan<'_>, events: &[Event], warnings: &mut Vec<String>) -> Self {
+        let (records, start_ticks) = (&plan.records, plan.start.fraction());
         let mut annotations = Self {
             bytes: 0,
             records,
@@ -101,23 +138,16 @@ impl<'a> Annotations<'a> {
             encoded: Vec::new(),
             places: Vec::new(),
         };
-        let padding = (
-            description.samples.end,
-            records.end().saturating_sub(description.samples.end),
-            PADDING,
-        );
         let mut changed = 0;
-        for (sample, frames, text) in events(description)
-            .into_iter()
-            .chain((padding.1 > 0).then_some(padding))
-        {
+        for Event { samples, text } in events {
+            let (sample, frames) = (samples.start, length(samples));
             let duration = if frames > 0 {
                 format!("\x15{}", seconds_text(records.ticks_of(frames)))
             } else {
                 String::new()
             };
             let written = neutral(text);
-            changed += usize::from(written != text);
+            changed += usize::from(written != *text);
             let entry = format!(
                 "+{}{duration}\x14{written}\x14\0",
                 annotations.onset(sample)
@@ -135,7 +165,8 @@ impl<'a> Annotations<'a> {
             "+{}.0000000\x14\x14\0",
             (start_ticks + records.ticks_of(records.end() - records.first_sample)) / 10_000_000
         );
-        annotations.bytes = (longest_onset.len() + room).next_multiple_of(kind.bytes());
+        annotations.bytes =
+            (longest_onset.len() + room).next_multiple_of(plan.options.kind.bytes());
         annotations
     }
 

@@ -1,43 +1,62 @@
 //! The header: printable ASCII in fields of fixed width.
 
 use super::{
-    EdfKind, EdfOptions,
-    records::{Records, seconds_text},
-    scale::Scale,
+    EdfKind, Plan,
+    facts::{self, SignalFacts},
+    identification::{self, SIMULATED},
+    prefiltering, railing,
+    records::seconds_text,
 };
-use crate::text::{timestamp, unique_names};
-use jiff::{civil::DateTime, tz::Offset};
+use crate::text::{timestamp, unaccented, unique_names};
+use jiff::{
+    SignedDuration,
+    civil::{Date, Time},
+    tz::Offset,
+};
 use meower_recording::{Description, printable};
 
 /// The widths of a signal's fields: label, transducer, unit, physical minimum and maximum, digital
 /// minimum and maximum, prefiltering, samples in a record, and a reserved one.
 pub(crate) const SIGNAL_FIELDS: [usize; 10] = [16, 80, 8, 8, 8, 8, 8, 80, 8, 32];
 
+/// The width of the patient, recording, transducer and prefiltering fields.
+const TEXT_WIDTH: usize = 80;
+
 /// When the file starts, in UTC.
 #[derive(Debug)]
 pub(super) struct Start {
-    second: Option<DateTime>,
-    /// The ticks past that second, which go into every onset.
-    pub fraction: u64,
+    date: Option<Date>,
+    time: Time,
 }
 
 impl Start {
     pub fn new(description: &Description, warnings: &mut Vec<String>) -> Self {
-        let nanos = description
-            .clock
-            .as_ref()
-            .map(|clock| clock.nanos_at(description.samples.start));
-        let start = nanos.map(|nanos| Offset::UTC.to_datetime(timestamp(nanos)));
-        let statable = start.filter(|start| (1985..=2084).contains(&start.year()));
-        if let (Some(start), None) = (start, statable) {
+        let first = description.samples.start;
+        let Some(clock) = &description.clock else {
+            let elapsed = (first as f64 / description.nominal_rate * 1e9).round() as i64;
+            let nanos = description
+                .time_of_day
+                .map_or(0, |it| it.saturating_add(elapsed));
+            let time = Time::midnight().wrapping_add(SignedDuration::from_nanos(nanos));
+            return Self { date: None, time };
+        };
+        let start = Offset::UTC.to_datetime(timestamp(clock.nanos_at(first)));
+        let date = Some(start.date()).filter(|date| (1985..=2084).contains(&date.year()));
+        if date.is_none() {
+            let date = start.date();
             warnings.push(format!(
-                "an EDF header cannot state the start, {start}, so it says that it is unknown"
+                "an EDF header cannot state the date {date}, so it has only the time of day"
             ));
         }
         Self {
-            second: statable,
-            fraction: statable.map_or(0, |start| start.subsec_nanosecond() as u64 / 1000 * 10),
+            date,
+            time: start.time(),
         }
+    }
+
+    /// The ticks past the header's second, which go into every onset.
+    pub fn fraction(&self) -> u64 {
+        self.time.subsec_nanosecond() as u64 / 1000 * 10
     }
 }
 
@@ -76,125 +95,154 @@ pub(super) fn labels(description: &Description, warnings: &mut Vec<String>) -> V
     labels
 }
 
-/// The filters that the samples have been through, on the board and since.
-pub(crate) fn prefiltering(description: &Description) -> String {
-    let on_board = description
-        .board_filters
-        .filter(|filters| filters.any() && description.exact.is_none());
-    let on_board = on_board
-        .map(|filters| filters.to_string())
-        .filter(|text| !description.processing.contains(text));
-    on_board
-        .iter()
-        .chain(&description.processing)
-        .map(String::as_str)
-        .collect::<Vec<_>>()
-        .join(" ")
+/// Text in ASCII, with signs spelt out and accents left off.
+pub(crate) fn spelt_out(text: &str) -> String {
+    let signs = [
+        ("°", "deg"),
+        ("º", "deg"),
+        ("℃", "degC"),
+        ("Ω", "Ohm"),
+        ("\u{2126}", "Ohm"),
+        ("–", "-"),
+        ("’", "'"),
+    ];
+    let spell = |text: String, (sign, word)| text.replace(sign, word);
+    let text = signs.into_iter().fold(text.to_owned(), spell);
+    ascii(&text.chars().flat_map(unaccented).collect::<String>())
+}
+
+/// Text for a field, with a warning if any of it is lost.
+fn fitted(name: &str, text: &str, width: usize, warnings: &mut Vec<String>) -> String {
+    let spelt = spelt_out(text);
+    let written = match name {
+        "prefiltering" => prefiltering::shortened(&spelt, width),
+        _ => format!("{spelt:.width$}"),
+    };
+    if written != spelt || spelt.matches('_').count() > text.matches('_').count() {
+        let warning = format!(
+            "the {name} \"{}\" is written as \"{written}\": a header holds {width} ASCII characters",
+            printable(text)
+        );
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+    written
+}
+
+/// The fields that describe the whole file, and their widths.
+fn file_fields(plan: &Plan<'_>, warnings: &mut Vec<String>) -> [(usize, String); 10] {
+    let Plan {
+        description,
+        options,
+        start,
+        records,
+        ..
+    } = plan;
+    let signals = plan.scales.len() + 1;
+    let patient = identification::patient_field(description);
+    let (code, rest) = patient.split_once(' ').unwrap_or_default();
+    // A long code must leave room for the three words that follow it.
+    let code = fitted(
+        "subject",
+        code,
+        TEXT_WIDTH - " X 01-JAN-1985 X".len(),
+        warnings,
+    );
+    let patient = fitted(
+        "patient field",
+        &format!("{code} {rest}"),
+        TEXT_WIDTH,
+        warnings,
+    );
+    let simulated = match description.simulated {
+        true => format!(" {SIMULATED}"),
+        false => String::new(),
+    };
+    let recording = identification::recording_field(description, start.date);
+    let recording = fitted(
+        "recording field",
+        &recording,
+        TEXT_WIDTH - simulated.len(),
+        warnings,
+    );
+    let date = start.date.unwrap_or(Date::constant(1985, 1, 1));
+    let version = if options.kind == EdfKind::Edf {
+        "0"
+    } else {
+        "?BIOSEMI"
+    };
+    let variant = if options.discontinuous { 'D' } else { 'C' };
+    [
+        (8, version.into()),
+        (TEXT_WIDTH, patient),
+        (TEXT_WIDTH, recording + &simulated),
+        (8, date.strftime("%d.%m.%y").to_string()),
+        (8, start.time.strftime("%H.%M.%S").to_string()),
+        (8, (256 * (signals + 1)).to_string()),
+        (44, format!("{}+{variant}", options.kind.name())),
+        (8, records.count().to_string()),
+        (8, seconds_text(records.ticks)),
+        (4, signals.to_string()),
+    ]
+}
+
+fn signal_fields(plan: &Plan<'_>, index: usize, warnings: &mut Vec<String>) -> [String; 10] {
+    let description = plan.description;
+    let (channel, scale, label) = (
+        &description.channels[index],
+        &plan.scales[index],
+        &plan.labels[index],
+    );
+    let mut facts = SignalFacts::of(channel, label);
+    facts.always_railed = railing::is_throughout(&plan.railed[index], description);
+    let gain = channel.gain.filter(|_| plan.keeps_counts);
+    facts.gains = gain.map(|gain| (gain, description.digital_gain));
+    let transducer = channel.transducer.as_deref().into_iter();
+    let transducer: Vec<_> = transducer
+        .chain(facts::sign(channel, description))
+        .collect();
+    let filters = prefiltering::of(channel, description);
+    [
+        label.clone(),
+        fitted("transducer", &transducer.join("; "), TEXT_WIDTH, warnings),
+        fitted("unit", &scale.unit, SIGNAL_FIELDS[2], warnings),
+        scale.physical.0.to_string(),
+        scale.physical.1.to_string(),
+        scale.digital.0.to_string(),
+        scale.digital.1.to_string(),
+        fitted("prefiltering", &filters, TEXT_WIDTH, warnings),
+        plan.records.samples.to_string(),
+        facts.text(SIGNAL_FIELDS[9]),
+    ]
 }
 
 pub(super) fn encode(
-    description: &Description,
-    options: &EdfOptions,
-    start: &Start,
-    records: &Records,
-    labels: &[String],
-    scales: &[Scale],
+    plan: &Plan<'_>,
     annotation_bytes: usize,
+    warnings: &mut Vec<String>,
 ) -> Vec<u8> {
     let mut header = Vec::new();
     let mut field =
-        |width: usize, text: &str| header.extend(format!("{:width$.width$}", ascii(text)).bytes());
-    let word = |text: &Option<String>| match ascii(text.as_deref().unwrap_or_default())
-        .replace(' ', "_")
-    {
-        word if word.is_empty() => "X".into(),
-        word => format!("{word:.40}"),
-    };
-    let when = |format: &str, unknown: &str| {
-        start.second.map_or(unknown.into(), |start| {
-            start.strftime(format).to_string().to_uppercase()
-        })
-    };
-    let (kind, signals) = (options.kind, scales.len() + 1);
-    let simulated = if description.simulated {
-        " simulated"
-    } else {
-        ""
-    };
-
-    field(
-        8,
-        if kind == EdfKind::Edf {
-            "0"
-        } else {
-            "?BIOSEMI"
-        },
-    );
-    field(80, &format!("{} X X X", word(&description.subject)));
-    field(
-        80,
-        &format!(
-            "Startdate {} X X {}{simulated}",
-            when("%d-%b-%Y", "X"),
-            word(&description.device)
-        ),
-    );
-    field(8, &when("%d.%m.%y", "01.01.85"));
-    field(8, &when("%H.%M.%S", "00.00.00"));
-    field(8, &(256 * (signals + 1)).to_string());
-    field(
-        44,
-        &format!(
-            "{}+{}",
-            kind.name(),
-            if options.discontinuous { 'D' } else { 'C' }
-        ),
-    );
-    field(8, &records.count().to_string());
-    field(8, &seconds_text(records.ticks));
-    field(4, &signals.to_string());
-
-    let prefiltering = prefiltering(description);
-    let signal = |(label, scale): (&String, &Scale)| {
-        let Scale {
-            unit,
-            physical,
-            digital,
-            ..
-        } = scale;
-        let fields: [&dyn ToString; 10] = [
-            label,
-            &"",
-            unit,
-            &physical.0,
-            &physical.1,
-            &digital.0,
-            &digital.1,
-            &prefiltering,
-            &records.samples,
-            &"",
-        ];
-        fields.map(ToString::to_string)
-    };
-    let (label, top) = (format!("{} Annotations", kind.name()), kind.highest());
-    let annotations: [&dyn ToString; 10] = [
-        &label,
-        &"",
-        &"",
-        &-1,
-        &1,
-        &(-top - 1),
-        &top,
-        &"",
-        &(annotation_bytes / kind.bytes()),
-        &"",
+        |width: usize, text: &str| header.extend(format!("{text:width$.width$}").bytes());
+    for (width, text) in file_fields(plan, warnings) {
+        field(width, &text);
+    }
+    let kind = plan.options.kind;
+    let annotations = [
+        format!("{} Annotations", kind.name()),
+        String::new(),
+        String::new(),
+        "-1".into(),
+        "1".into(),
+        (-kind.highest() - 1).to_string(),
+        kind.highest().to_string(),
+        String::new(),
+        (annotation_bytes / kind.bytes()).to_string(),
+        facts::settled_text(plan.description),
     ];
-    let rows: Vec<_> = labels
-        .iter()
-        .zip(scales)
-        .map(signal)
-        .chain([annotations.map(ToString::to_string)])
-        .collect();
+    let signals = (0..plan.scales.len()).map(|index| signal_fields(plan, index, warnings));
+    let rows: Vec<_> = signals.chain([annotations]).collect();
     for (column, width) in SIGNAL_FIELDS.into_iter().enumerate() {
         rows.iter().for_each(|row| field(width, &row[column]));
     }

@@ -1,16 +1,24 @@
 //! EDF+ and BDF+ files, written so that the common readers all agree on them.
 
+mod advice;
 pub(crate) mod annotation;
+pub(crate) mod facts;
 pub(crate) mod header;
+pub(crate) mod identification;
+pub(crate) mod prefiltering;
+pub(crate) mod railing;
 mod ranges;
 mod records;
 mod scale;
 
-use crate::OutputFile;
-use annotation::Annotations;
-use meower_recording::{Block, Error, Progress, Recording, Result, for_each_ordered_on};
+use crate::{OutputFile, extension_warning};
+use annotation::{Annotations, Event};
+use meower_recording::{
+    Block, Description, Error, Progress, Recording, Result, for_each_ordered_on,
+};
 use records::Records;
 use scale::Scale;
+use std::ops::Range;
 
 /// Values read and written at a time, few enough to stay in the CPU's cache.
 const BATCH_VALUES: usize = 1 << 17;
@@ -60,6 +68,8 @@ pub struct EdfOptions {
     pub measured_clock: bool,
     /// Leave out records that lie wholly in a gap, which few readers understand.
     pub discontinuous: bool,
+    /// Annotate the gaps that processing has bridged as `gap bridged`, which MNE does not reject.
+    pub bridged_gaps: bool,
 }
 
 impl EdfOptions {
@@ -102,6 +112,73 @@ pub struct EdfReport {
     pub warnings: Vec<String>,
 }
 
+/// All that is decided before the first byte is written.
+struct Plan<'a> {
+    description: &'a Description,
+    options: &'a EdfOptions,
+    start: header::Start,
+    records: Records,
+    labels: Vec<String>,
+    extremes: Vec<ranges::Extremes>,
+    scales: Vec<Scale>,
+    /// Whether the digital values are an amplifier's own counts.
+    keeps_counts: bool,
+    /// For each channel, the railing that the samples do not show.
+    railed: Vec<Vec<Range<u64>>>,
+}
+
+impl<'a> Plan<'a> {
+    fn new(
+        recording: &'a Recording,
+        options: &'a EdfOptions,
+        progress: &Progress,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let description = recording.description();
+        let unsupported = |cause: String| Error::unsupported(&description.path, cause);
+        let rate = match options.measured_clock {
+            true => description.measured_rate,
+            false => Some(description.nominal_rate),
+        };
+        let rate = rate.ok_or("it has no measured rate; leave out --clock measured".into());
+        let records = rate.and_then(|rate| Records::new(description, rate, options));
+        let records = records.map_err(unsupported)?;
+        progress.expect(description.sample_count() + records.count() * records.samples);
+        let (extremes, aux) = ranges::measure(recording, options, progress)?;
+        let scales = (description.channels.iter().zip(&extremes))
+            .map(|(channel, extremes)| Scale::new(channel, extremes.counts, options));
+        let scales: Vec<Scale> = scales.collect::<Result<_, _>>().map_err(unsupported)?;
+        let keeps_counts = railing::keeps_counts(description, &scales, options.kind);
+        warnings.extend(advice::about_aux(description, &aux));
+        warnings.extend(advice::about_gaps(description, options));
+        Ok(Self {
+            description,
+            options,
+            start: header::Start::new(description, warnings),
+            records,
+            labels: header::labels(description, warnings),
+            railed: railing::to_state(recording, &extremes, &scales, keeps_counts)?,
+            extremes,
+            scales,
+            keeps_counts,
+        })
+    }
+
+    fn fit(&self, index: usize) -> ChannelFit {
+        let scale = &self.scales[index];
+        let source_step = scale::source_step(&self.description.channels[index], self.description);
+        let mut unit = header::spelt_out(&scale.unit);
+        unit.truncate(header::SIGNAL_FIELDS[2]);
+        ChannelFit {
+            label: self.labels[index].clone(),
+            unit,
+            step_microvolts: scale.step_microvolts,
+            coarser: scale.step_microvolts > source_step * 1.000_001,
+            clipped: self.extremes[index].clipped,
+        }
+    }
+}
+
 /// Writes a recording as EDF+ or BDF+. It is read twice: for the ranges, then for the samples.
 pub fn write_edf(
     recording: &Recording,
@@ -109,55 +186,55 @@ pub fn write_edf(
     output: &mut OutputFile,
     progress: &Progress,
 ) -> Result<EdfReport> {
-    let description = recording.description();
-    let unsupported = |cause: String| Error::unsupported(&description.path, cause);
-    let rate = match (options.measured_clock, description.measured_rate) {
-        (false, _) => description.nominal_rate,
-        (true, Some(rate)) => rate,
-        (true, None) => {
-            return Err(unsupported(
-                "it has no measured rate; leave out --clock measured".into(),
-            ));
-        }
-    };
-    let records = Records::new(description, rate, options).map_err(unsupported)?;
-    progress.expect(description.sample_count() + records.count() * records.samples);
-    let extremes = ranges::measure(recording, options, progress)?;
-    let scales = description
-        .channels
-        .iter()
-        .zip(&extremes)
-        .map(|(channel, extremes)| Scale::new(channel, extremes.counts, options));
-    let scales: Vec<Scale> = scales.collect::<Result<_, _>>().map_err(unsupported)?;
+    Ok(write_with_events(recording, options, output, progress)?.0)
+}
 
-    let mut warnings = Vec::new();
-    let start = header::Start::new(description, &mut warnings);
-    let annotations = Annotations::new(
-        description,
-        &records,
-        start.fraction,
-        options.kind,
-        &mut warnings,
-    );
-    let labels = header::labels(description, &mut warnings);
-    output.append(&header::encode(
+/// As [`write_edf`], and also gives what it annotated.
+pub(crate) fn write_with_events(
+    recording: &Recording,
+    options: &EdfOptions,
+    output: &mut OutputFile,
+    progress: &Progress,
+) -> Result<(EdfReport, Vec<Event>)> {
+    let extension = options.kind.name().to_lowercase();
+    let mut warnings = Vec::from_iter(extension_warning(output.path(), &extension));
+    let plan = Plan::new(recording, options, progress, &mut warnings)?;
+    let events = annotation::events(&plan);
+    let annotations = Annotations::new(&plan, &events, &mut warnings);
+    output.append(&header::encode(&plan, annotations.bytes, &mut warnings))?;
+    write_records(recording, &plan, &annotations, output, progress)?;
+    let report = EdfReport {
+        channels: (0..plan.scales.len())
+            .map(|index| plan.fit(index))
+            .collect(),
+        rate: plan.records.rate(),
+        samples: plan.records.count() * plan.records.samples,
+        warnings,
+    };
+    Ok((report, events))
+}
+
+fn write_records(
+    recording: &Recording,
+    plan: &Plan<'_>,
+    annotations: &Annotations<'_>,
+    output: &mut OutputFile,
+    progress: &Progress,
+) -> Result<()> {
+    let Plan {
         description,
         options,
-        &start,
-        &records,
-        &labels,
-        &scales,
-        annotations.bytes,
-    ))?;
-
+        records,
+        scales,
+        ..
+    } = plan;
     let batch = (BATCH_VALUES / (records.samples as usize * scales.len())).max(1) as u64;
-    let encode = |(block, digital): &mut (Block, Vec<i32>),
-                  (index, samples): (u64, std::ops::Range<u64>)| {
+    let encode = |(block, digital): &mut (Block, Vec<i32>), (index, samples): (u64, Range<u64>)| {
         recording.read(
             samples.start..samples.end.min(description.samples.end),
             block,
         )?;
-        scale::quantise(&scales, block.counts(), digital);
+        scale::quantise(scales, block.counts(), digital);
         let values = (samples.end - samples.start) as usize * scales.len();
         while digital.len() < values {
             digital.extend_from_within(digital.len() - scales.len()..);
@@ -188,31 +265,7 @@ pub fn write_edf(
         records.batches(batch),
         encode,
         |bytes| output.append(&bytes),
-    )?;
-
-    let fit =
-        |((label, scale), (channel, extremes)): ((String, &Scale), (_, &ranges::Extremes))| {
-            ChannelFit {
-                label,
-                unit: scale.unit.clone(),
-                step_microvolts: scale.step_microvolts,
-                coarser: scale.step_microvolts
-                    > scale::source_step(channel, description) * 1.000_001,
-                clipped: extremes.clipped,
-            }
-        };
-    let channels = labels
-        .into_iter()
-        .zip(&scales)
-        .zip(description.channels.iter().zip(&extremes))
-        .map(fit)
-        .collect();
-    Ok(EdfReport {
-        channels,
-        rate: records.rate(),
-        samples: records.count() * records.samples,
-        warnings,
-    })
+    )
 }
 
 /// Turns frame after frame into channel after channel, with the low `N` bytes of each value.

@@ -1,8 +1,11 @@
 //! The first pass: how far each channel reaches.
 
-use super::{BATCH_VALUES, EdfKind, EdfOptions};
+use super::{
+    BATCH_VALUES, EdfKind, EdfOptions,
+    advice::{self, AuxValues},
+};
 use meower_recording::{
-    Block, Description, Progress, Recording, Result, for_each_ordered_on, split,
+    Block, Description, Progress, Recording, Result, for_each_ordered_on, ranges::indices, split,
 };
 use std::ops::Range;
 
@@ -46,46 +49,62 @@ fn widen(lowest: &mut [i32], highest: &mut [i32], counts: &[i32]) {
     }
 }
 
+fn count_clipped(
+    description: &Description,
+    range: (f64, f64),
+    counts: &[i32],
+    clipped: &mut [u64],
+) {
+    for frame in counts.chunks_exact(clipped.len()) {
+        for ((clipped, channel), &count) in clipped.iter_mut().zip(&description.channels).zip(frame)
+        {
+            let is_within = (range.0..=range.1).contains(&channel.microvolts(count));
+            *clipped += u64::from(channel.other_unit.is_none() && !is_within);
+        }
+    }
+}
+
+/// The extremes of each channel, and the values of each auxiliary column that matters.
 pub(super) fn measure(
     recording: &Recording,
     options: &EdfOptions,
     progress: &Progress,
-) -> Result<Vec<Extremes>> {
+) -> Result<(Vec<Extremes>, Vec<AuxValues>)> {
     /// Frames side by side in the running extremes, which gives the compiler long rows to vectorise.
     const LANES: usize = 8;
     let description = recording.description();
     let channels = description.channels.len();
+    let no_aux = match description.aux.iter().any(advice::matters) {
+        true => vec![AuxValues::default(); description.aux.len()],
+        false => Vec::new(),
+    };
     let work = |block: &mut Block, samples: Range<u64>| {
         let (mut lowest, mut highest) = (
             vec![i32::MAX; channels * LANES],
             vec![i32::MIN; channels * LANES],
         );
-        let mut clipped = vec![0; channels];
+        let (mut clipped, mut aux) = (vec![0; channels], no_aux.clone());
         let stretches = deciding(description, &samples, options.kind);
         if !stretches.is_empty() {
             recording.read(samples.clone(), block)?;
         }
         for stretch in stretches {
-            let index = |sample: u64| (sample - samples.start) as usize * channels;
-            let counts = &block.counts()[index(stretch.start)..index(stretch.end)];
+            let counts = &block.counts()[indices(&stretch, samples.start, channels)];
             widen(&mut lowest, &mut highest, counts);
-            let Some((low, high)) = options.range else {
-                continue;
-            };
-            for frame in counts.chunks_exact(channels) {
-                for ((clipped, channel), &count) in
-                    clipped.iter_mut().zip(&description.channels).zip(frame)
-                {
-                    *clipped += u64::from(
-                        channel.other_unit.is_none()
-                            && !(low..=high).contains(&channel.microvolts(count)),
-                    );
-                }
+            if let Some(range) = options.range {
+                count_clipped(description, range, counts, &mut clipped);
+            }
+            let width = aux.len();
+            for frame in block.aux()[indices(&stretch, samples.start, width)].chunks(width.max(1)) {
+                aux.iter_mut()
+                    .zip(frame)
+                    .for_each(|(values, &value)| values.add(value));
             }
         }
         progress.advance(samples.end - samples.start);
-        Ok((lowest, highest, clipped))
+        Ok((lowest, highest, clipped, aux))
     };
+    let mut all_aux = no_aux.clone();
     let mut all = vec![
         Extremes {
             counts: (i32::MAX, i32::MIN),
@@ -101,7 +120,11 @@ pub(super) fn measure(
         description.most_threads(),
         batches,
         work,
-        |(lowest, highest, clipped)| {
+        |(lowest, highest, clipped, aux)| {
+            all_aux
+                .iter_mut()
+                .zip(aux)
+                .for_each(|(all, values)| all.merge(values));
             for (lane, (low, high)) in lowest.into_iter().zip(highest).enumerate() {
                 let counts = &mut all[lane % channels].counts;
                 *counts = (counts.0.min(low), counts.1.max(high));
@@ -118,5 +141,5 @@ pub(super) fn measure(
     {
         extremes.counts = (0, 0);
     }
-    Ok(all)
+    Ok((all, all_aux))
 }

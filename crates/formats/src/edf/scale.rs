@@ -77,6 +77,11 @@ impl Scale {
         units.into_iter().find_map(in_unit).ok_or_else(too_wide)
     }
 
+    /// Whether the digital values are the counts themselves.
+    pub fn keeps_counts(&self) -> bool {
+        self.slope == 1.0 && self.intercept == 0.0
+    }
+
     /// One digital step for each count, if they all fit. `size` is the unit's, in microvolts.
     fn exact(channel: &Channel, counts: (i32, i32), size: f64, kind: EdfKind) -> Option<Self> {
         let top = i64::from(kind.highest());
@@ -98,14 +103,26 @@ impl Scale {
                 .filter_map(limit)
                 .min_by_key(|found| key(found.2))
         };
-        let (bottom, peak) = if kind == EdfKind::Bdf && low >= -top - 1 && high <= top {
-            // The counts are stored as they are, between limits as near the rails as may be.
+        // The counts are stored as they are, between limits as near the rails as may be.
+        let near_rails = || {
             let floor = i64::from(channel.rails.0).clamp(-top - 1, low);
             let ceiling = i64::from(channel.rails.1).clamp(high, top).max(floor + 1);
-            (
+            Some((
                 best(&mut (floor..=low.min(ceiling - 1)))?,
                 best(&mut (high.max(floor + 1)..=ceiling).rev())?,
-            )
+            ))
+        };
+        let fits = |low: i64, high: i64| low >= -top - 1 && high <= top;
+        let from_16_bits = (kind == EdfKind::Edf
+            && fits(low, high)
+            && fits(channel.rails.0.into(), channel.rails.1.into()))
+        .then(near_rails)
+        .flatten()
+        .filter(|(bottom, peak)| bottom.2.max(peak.2) < MOST_ERROR);
+        let (bottom, peak) = if let Some(limits) = from_16_bits {
+            limits
+        } else if kind == EdfKind::Bdf && fits(low, high) {
+            near_rails()?
         } else {
             let good = |count: &i64| limit(*count).is_some_and(|found| found.2 < MOST_ERROR);
             let low = (low - CANDIDATES..=low).rev().find(good)?;

@@ -1,11 +1,55 @@
 //! A recording as CSV.
 
 use super::{Layout, Units};
-use crate::{OutputFile, spreadsheet_safe, text::timestamp};
-use meower_recording::{Block, Error, Progress, Recording, Result, for_each_ordered_on, split};
+use crate::{
+    OutputFile,
+    edf::railing,
+    extension_warning, spreadsheet_safe,
+    text::{listed, timestamp},
+};
+use meower_recording::{
+    Block, Channel, Error, Progress, Recording, Result, find_railed, for_each_ordered_on, split,
+};
+use meower_wire::DigitalGain;
 use std::{io::Write, ops::Range};
 
 const BATCH_VALUES: usize = 1 << 16;
+
+/// Names what decides an analysis, but has no place in a CSV file.
+fn warning_of_forgotten(recording: &Recording) -> Result<Option<String>> {
+    let description = recording.description();
+    let any = |has: fn(&Channel) -> bool| description.channels.iter().any(has);
+    // An ADS1299's own rails are found again in its values.
+    let hides_rails = railing::is_hidden(description)
+        || description.digital_gain != DigitalGain::LOWEST
+        || any(|it| it.gain.is_none() || !it.railed.is_empty());
+    let is_railed = hides_rails && find_railed(recording)?.iter().any(|it| !it.is_empty());
+    let passband = description.passband_hz.unwrap_or_default();
+    let passband = format!(
+        "that resampling weakened all above {} Hz",
+        (passband * 1e3).round() / 1e3
+    );
+    let facts = [
+        (description.passband_hz.is_some(), passband.as_str()),
+        (
+            !description.settling.is_empty(),
+            "where filters are settling",
+        ),
+        (is_railed, "where channels railed"),
+        (
+            any(|it| it.kind() != Channel::new(&it.label, 1.0).kind()),
+            "the channels' types",
+        ),
+        (any(|it| it.bad), "which channels are bad"),
+        (any(|it| !it.powered), "which channels were powered down"),
+        (!description.pauses.is_empty(), "which gaps are pauses"),
+    ];
+    let forgotten: Vec<_> = facts.iter().filter(|it| it.0).map(|it| it.1).collect();
+    Ok((!forgotten.is_empty()).then(|| {
+        let forgotten = listed(&forgotten);
+        format!("CSV cannot record {forgotten}, so an analysis of this file will not know; to-parquet and to-bdf record that")
+    }))
+}
 
 /// Writes a row for each frame received, and returns what the user should be told.
 pub fn write_csv(
@@ -15,8 +59,10 @@ pub fn write_csv(
     progress: &Progress,
 ) -> Result<Vec<String>> {
     let description = recording.description();
-    let layout = Layout::new(description, units)?;
+    let mut layout = Layout::new(description, units)?;
     let path = output.path().to_owned();
+    layout.warnings.extend(extension_warning(&path, "csv"));
+    layout.warnings.extend(warning_of_forgotten(recording)?);
     let failed = |error: csv::Error| Error::io(&path)(error.into());
     let bytes_of = |writer: csv::Writer<Vec<u8>>| {
         writer

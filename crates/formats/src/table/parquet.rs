@@ -4,9 +4,11 @@ use super::{
     Layout, RowMarkers, Units,
     columns::{Encodings, Group},
 };
-use crate::{METADATA_KEY, OutputFile, table_metadata};
+use crate::{METADATA_KEY, OutputFile, edf::railing, extension_warning, table_metadata};
 use bytes::Bytes;
-use meower_recording::{Block, Error, Progress, Recording, Result, for_each_ordered_on, split};
+use meower_recording::{
+    Block, Description, Error, Progress, Recording, Result, find_railed, for_each_ordered_on, split,
+};
 use parquet::{
     basic::{LogicalType, Repetition, TimeUnit, Type as Physical},
     column::writer::ColumnCloseResult,
@@ -209,6 +211,17 @@ fn append_by_column<T: Copy>(frames: &[T], columns: &mut [Vec<T>]) {
     }
 }
 
+/// The description, with the railing that computed values no longer show.
+fn with_railing(recording: &Recording) -> Result<Description> {
+    let mut description = recording.description().clone();
+    if railing::is_hidden(&description) {
+        for (channel, railed) in description.channels.iter_mut().zip(find_railed(recording)?) {
+            channel.railed = railed;
+        }
+    }
+    Ok(description)
+}
+
 /// Writes a row for each frame received, and returns what the user should be told.
 pub fn write_parquet(
     recording: &Recording,
@@ -216,9 +229,10 @@ pub fn write_parquet(
     output: &mut OutputFile,
     progress: &Progress,
 ) -> Result<Vec<String>> {
-    let description = recording.description();
-    let layout = Layout::new(description, units)?;
+    let description = &with_railing(recording)?;
+    let mut layout = Layout::new(description, units)?;
     let path = output.path().to_owned();
+    layout.warnings.extend(extension_warning(&path, "parquet"));
     let failed = |error: ParquetError| match error {
         ParquetError::External(cause) => Error::unsupported(&path, cause),
         other => Error::unsupported(&path, other),

@@ -99,7 +99,7 @@ pub struct ExportArgs {
     /// The recordings
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
-    /// The file to write, or a folder [default: beside each input]
+    /// The file to write, or a folder. For CSV, - is standard output [default: beside each input]
     #[arg(short, long, value_name = "PATH")]
     pub output: Option<PathBuf>,
     /// Replace existing files, except inputs and captures
@@ -124,12 +124,25 @@ pub struct HeaderArgs {
     /// The rate that turns samples into seconds
     #[arg(long, value_enum, default_value_t)]
     pub clock: ClockChoice,
-    /// Remove names, and move the date to 1985-01-01
+    /// How to fill the samples that were lost
+    #[arg(long, value_enum, default_value_t)]
+    pub gaps: GapsChoice,
+    /// Remove the subject's names and all dates from the header and the markers, and move the
+    /// start to 1985-01-01
     #[arg(long)]
     pub anonymize: bool,
     /// With --anonymize, move the date back this many days instead, which keeps intervals
     #[arg(long, value_name = "DAYS", requires = "anonymize", value_parser = clap::value_parser!(u16).range(1..))]
     pub days_back: Option<u16>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum GapsChoice {
+    /// With a straight line, under BAD_gap, for which MNE rejects a trial
+    #[default]
+    Line,
+    /// Gaps of up to 0.25 s with what the signal predicts, under "gap bridged", which MNE keeps
+    Bridge,
 }
 
 #[derive(Debug, Args)]

@@ -1,15 +1,15 @@
 //! The `to-…` commands.
 
-use crate::arguments::{BidsArgs, EdfArgs, ExportArgs, HeaderArgs};
+use crate::arguments::{BidsArgs, EdfArgs, ExportArgs, GapsChoice, HeaderArgs};
 use meower_cli::{
     ClockChoice, Outcome, UsageError, clock_text, print_json, report, say, tell, warn,
     with_progress,
 };
 use meower_formats::{
-    BidsEntry, BidsOptions, EdfKind, EdfOptions, EdfReport, OutputFile, Units, part_path,
-    with_recordings, write_bids, write_csv, write_edf, write_parquet,
+    BidsEntry, BidsOptions, EdfKind, EdfOptions, EdfReport, Identity, OutputFile, OutputFolders,
+    Units, part_path, with_recordings, write_bids, write_csv, write_edf, write_parquet,
 };
-use meower_recording::{Error, Progress, Recording, Result, printable};
+use meower_recording::{Description, Error, Progress, Recording, Result, printable};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf, is_separator};
 
@@ -37,6 +37,31 @@ impl Format<'_> {
             _ => None,
         }
     }
+
+    fn bridges_gaps(&self) -> bool {
+        self.header()
+            .is_some_and(|header| header.gaps == GapsChoice::Bridge)
+    }
+}
+
+impl ExportArgs {
+    fn is_to_stdout(&self) -> bool {
+        self.output.as_deref() == Some(Path::new("-"))
+    }
+
+    fn check_output(&self, format: &Format<'_>) -> Result<(), UsageError> {
+        let cause = match format {
+            Format::Bids(_) if self.output.is_none() || self.is_to_stdout() => {
+                "name the dataset's root folder with -o"
+            }
+            _ if !self.is_to_stdout() => return Ok(()),
+            Format::Csv(_) if self.inputs.len() > 1 => "-o - takes one input",
+            Format::Csv(_) if self.json => "-o - and --json cannot share standard output",
+            Format::Csv(_) => return Ok(()),
+            _ => "-o - is standard output, which only to-csv can write to; name a file",
+        };
+        Err(UsageError(cause.into()))
+    }
 }
 
 /// One part of one input, written but not yet under its name.
@@ -58,19 +83,20 @@ struct Job<'a> {
     /// Every file written so far, none of which a later input may replace.
     done: Vec<PathBuf>,
     json: Vec<Value>,
+    /// The folder that -o names, if it does.
+    folder: Option<(&'a Path, OutputFolders)>,
 }
 
 pub fn run(arguments: &ExportArgs, format: &Format<'_>) -> anyhow::Result<Outcome> {
     arguments.excerpt.check()?;
     arguments.jobs.apply()?;
-    if matches!(format, Format::Bids(_)) && arguments.output.is_none() {
-        return Err(UsageError("name the dataset's root folder with -o".into()).into());
-    }
+    arguments.check_output(format)?;
     let mut job = Job {
         arguments,
         format,
         done: Vec::new(),
         json: Vec::new(),
+        folder: output_folder(arguments, format)?,
     };
     let mut outcome = Outcome::Done;
     for input in &arguments.inputs {
@@ -85,6 +111,30 @@ pub fn run(arguments: &ExportArgs, format: &Format<'_>) -> anyhow::Result<Outcom
     Ok(outcome)
 }
 
+fn output_folder<'a>(
+    arguments: &'a ExportArgs,
+    format: &Format<'_>,
+) -> Result<Option<(&'a Path, OutputFolders)>> {
+    let is_folder = |path: &&Path| {
+        arguments.inputs.len() > 1
+            || path.is_dir()
+            || path.to_string_lossy().ends_with(is_separator)
+    };
+    let folder = arguments.output.as_deref().filter(is_folder);
+    match folder.filter(|_| !matches!(format, Format::Bids(_)) && !arguments.is_to_stdout()) {
+        Some(folder)
+            if folder.extension() == Some(format.extension().as_ref()) && !folder.is_dir() =>
+        {
+            Err(Error::unsupported(
+                folder,
+                "with several inputs, -o names a folder",
+            ))
+        }
+        Some(folder) => Ok(Some((folder, OutputFolders::create(folder)?))),
+        None => Ok(None),
+    }
+}
+
 impl Job<'_> {
     fn convert(&mut self, input: &Path) -> Result<Outcome> {
         let ExportArgs {
@@ -93,17 +143,23 @@ impl Job<'_> {
             processing,
             ..
         } = self.arguments;
-        let processing = processing.processing();
-        let written = with_recordings(input, &facts.open_options(&processing.channels), |parts| {
+        let mut processing = processing.processing();
+        processing.bridge_gaps = self.format.bridges_gaps();
+        let mut options = facts.open_options(&processing.channels);
+        // Rows that have been printed cannot be taken back when damage turns up.
+        options.check_everything = self.arguments.is_to_stdout();
+        let written = with_recordings(input, &options, |parts| {
             let parts = excerpt.choose(parts)?;
             let count = parts.len();
+            if count > 1 && self.arguments.is_to_stdout() {
+                let cause =
+                    format!("it has {count} parts, and -o - takes one; choose it with --part");
+                return Err(Error::unsupported(input, cause));
+            }
             let write = |(index, part)| {
-                let mut recording = processing
+                let recording = processing
                     .apply(part)?
                     .excerpt(excerpt.start, excerpt.end)?;
-                if let Some(header) = self.format.header().filter(|header| header.anonymize) {
-                    meower_formats::anonymize(recording.description_mut(), header.days_back);
-                }
                 with_progress(&input.to_string_lossy(), |progress| {
                     self.write(recording, index, count, progress)
                 })
@@ -128,34 +184,30 @@ impl Job<'_> {
             })
     }
 
-    fn output_for(&self, input: &Path) -> Result<PathBuf> {
-        let ExportArgs { inputs, output, .. } = self.arguments;
+    fn output_for(&self, input: &Path) -> PathBuf {
         let extension = self.format.extension();
-        let name = match output {
-            None => input.with_extension(extension),
-            Some(folder)
-                if inputs.len() > 1
-                    || folder.is_dir()
-                    || folder.to_string_lossy().ends_with(is_separator) =>
-            {
-                if folder.extension().is_some_and(|own| own == extension) && !folder.is_dir() {
-                    return Err(Error::unsupported(
-                        folder,
-                        "with several inputs, -o names a folder",
-                    ));
-                }
-                std::fs::create_dir_all(folder).map_err(Error::io(folder))?;
-                folder
-                    .join(input.file_name().unwrap_or_default())
-                    .with_extension(extension)
-            }
-            Some(file) => return Ok(file.clone()),
+        let name = match (&self.folder, &self.arguments.output) {
+            (Some((folder, _)), _) => folder.join(input.file_name().unwrap_or_default()),
+            (None, Some(file)) => return file.clone(),
+            (None, None) => input.into(),
         };
-        Ok(if name == input {
-            name.with_extension(format!("converted.{extension}"))
-        } else {
-            name
-        })
+        match name.with_extension(extension) {
+            name if name == input => name.with_extension(format!("converted.{extension}")),
+            name => name,
+        }
+    }
+
+    fn create(&self, input: &Path, index: usize, parts: usize) -> Result<OutputFile> {
+        let path = part_path(&self.output_for(input), index, parts);
+        if self.done.contains(&path) {
+            let cause =
+                "an earlier input has just been written there; convert this one on its own with -o";
+            return Err(Error::unsupported(path, cause));
+        }
+        match self.arguments.is_to_stdout() {
+            true => Ok(OutputFile::stdout()),
+            false => OutputFile::create(&path, self.arguments.force, &self.arguments.inputs),
+        }
     }
 
     fn write(
@@ -165,30 +217,47 @@ impl Job<'_> {
         parts: usize,
         progress: &Progress,
     ) -> Result<Written> {
-        let ExportArgs { inputs, force, .. } = self.arguments;
-        let create = || {
-            let path = part_path(
-                &self.output_for(&recording.description().path)?,
-                index,
-                parts,
-            );
-            match self.done.contains(&path) {
-                true => Err(Error::unsupported(
+        let identity = self
+            .format
+            .header()
+            .filter(|it| it.anonymize)
+            .map(|header| {
+                let identity = Identity::of(recording.description());
+                meower_formats::anonymize(recording.description_mut(), header.days_back);
+                identity
+            });
+        let create = || self.create(&recording.description().path, index, parts);
+        let (path, pending, edf, mut warnings) = match *self.format {
+            Format::Bids(bids) => {
+                let mut options = self.bids_options(&recording, bids, index, parts)?;
+                if let Some((identity, text)) = identity.as_ref().zip(options.reference.as_mut()) {
+                    *text = identity.removed_from_label(text);
+                }
+                let root = self.arguments.output.clone().unwrap_or_default();
+                let entry = write_bids(&recording, &root, &options, progress)?;
+                let of_root = identity.as_ref().and_then(|it| it.warning_about(&root));
+                let (path, report) = (entry.path.clone(), entry.report.clone());
+                (
                     path,
-                    "an earlier input has just been written there; convert this one on its own with -o",
-                )),
-                false => OutputFile::create(&path, *force, inputs),
+                    Pending::Bids(entry.into()),
+                    Some(report),
+                    Vec::from_iter(of_root),
+                )
             }
-        };
-        let (file, edf, warnings) = match *self.format {
-            Format::Bids(bids) => return self.write_bids(recording, bids, index, parts, progress),
             Format::Edf(kind, arguments) => {
                 let mut options = EdfOptions::new(kind);
-                (options.range, options.discontinuous) = (arguments.range, arguments.discontinuous);
+                options.range = arguments.range;
+                options.discontinuous = arguments.discontinuous;
                 options.measured_clock = arguments.header.clock == ClockChoice::Measured;
+                options.bridged_gaps = self.format.bridges_gaps();
                 let mut file = create()?;
                 let report = write_edf(&recording, &options, &mut file, progress)?;
-                (file, Some(report), Vec::new())
+                (
+                    file.path().into(),
+                    Pending::File(file),
+                    Some(report),
+                    Vec::new(),
+                )
             }
             Format::Parquet(units) | Format::Csv(units) => {
                 let write = if matches!(self.format, Format::Csv(_)) {
@@ -198,26 +267,26 @@ impl Job<'_> {
                 };
                 let mut file = create()?;
                 let warnings = write(&recording, units, &mut file, progress)?;
-                (file, None, warnings)
+                (file.path().into(), Pending::File(file), None, warnings)
             }
         };
+        warnings.extend(identity.and_then(|it| it.warning_about(&path)));
         recording.description_mut().warnings.extend(warnings);
         Ok(Written {
             recording,
-            path: file.path().into(),
-            pending: Pending::File(file),
+            path,
+            pending,
             edf,
         })
     }
 
-    fn write_bids(
+    fn bids_options(
         &self,
-        recording: Recording,
+        recording: &Recording,
         bids: &BidsArgs,
         index: usize,
         parts: usize,
-        progress: &Progress,
-    ) -> Result<Written> {
+    ) -> Result<BidsOptions> {
         let processing = self.arguments.processing.processing();
         let mut options = BidsOptions::new(bids.subject.clone(), bids.task.clone());
         let first_run = bids
@@ -236,21 +305,13 @@ impl Job<'_> {
             .filter(|filters| filters.notch)
             .map(|filters| filters.mains);
         options.mains = match processing.mains.or(notched) {
-            None => meower_dsp::detect_mains(&recording)?.map(|hum| hum.mains),
+            None => meower_dsp::detect_mains(recording)?.map(|hum| hum.mains),
             given => given,
         };
-        (options.measured_clock, options.force) = (
-            bids.header.clock == ClockChoice::Measured,
-            self.arguments.force,
-        );
-        let root = self.arguments.output.clone().unwrap_or_default();
-        let entry = write_bids(&recording, &root, &options, progress)?;
-        Ok(Written {
-            recording,
-            path: entry.path.clone(),
-            edf: Some(entry.report.clone()),
-            pending: Pending::Bids(entry.into()),
-        })
+        options.measured_clock = bids.header.clock == ClockChoice::Measured;
+        options.bridged_gaps = self.format.bridges_gaps();
+        options.force = self.arguments.force;
+        Ok(options)
     }
 
     fn finish(
@@ -272,29 +333,10 @@ impl Job<'_> {
             .extend(edf.iter().flat_map(|report| report.warnings.clone()));
         let outcome = report(description);
         let (frames, missing) = (description.frames(), description.missing_frames());
-        if !self.arguments.json {
-            let lost = if missing > 0 {
-                format!(", {missing} frames lost in {} gaps", description.gaps.len())
-            } else {
-                String::new()
-            };
-            let processing = description
-                .processing
-                .iter()
-                .map(|step| format!(", {step}"))
-                .collect::<String>();
-            let (channels, length) = (
-                description.channels.len(),
-                clock_text(description.seconds()),
-            );
-            let rate = (description.nominal_rate * 1e3).round() / 1e3;
-            say!(
-                "{}",
-                printable(&format!(
-                    "{}: {channels} channels, {length} at {rate} Hz{lost}{processing}",
-                    path.display()
-                ))
-            );
+        if self.arguments.is_to_stdout() {
+            tell(summary(description, Path::new("standard output")));
+        } else if !self.arguments.json {
+            say!("{}", summary(description, &path));
         }
         if let Some(exact) = &description.exact {
             let exact: u64 = exact.iter().map(|range| range.end - range.start).sum();
@@ -355,4 +397,29 @@ impl Job<'_> {
             tell("--range clipped 0 samples");
         }
     }
+}
+
+/// One line about what was written.
+fn summary(description: &Description, path: &Path) -> String {
+    let channels = match description.channels.len() {
+        1 => "1 channel".into(),
+        count => format!("{count} channels"),
+    };
+    let length = clock_text(description.seconds());
+    let rate = (description.nominal_rate * 1e3).round() / 1e3;
+    let mut items = vec![channels, format!("{length} at {rate} Hz")];
+    if let lost @ 1.. = description.lost_frames() {
+        items.push(format!(
+            "{lost} frames lost in {} gaps",
+            description.losses().count()
+        ));
+    }
+    if let paused @ 1.. = description.paused_frames() {
+        items.push(format!(
+            "paused for {}",
+            clock_text(paused as f64 / description.nominal_rate)
+        ));
+    }
+    items.extend_from_slice(&description.processing);
+    printable(&format!("{}: {}", path.display(), items.join(", ")))
 }

@@ -1,23 +1,22 @@
-//! The records' times, the annotations, and the pulses of trigger channels.
+//! The records' times and the annotations.
 
 use super::{
-    header::{Signal, text},
+    header::{latin_text, unpadded},
     samples::{EdfFile, Window},
 };
 use crate::import::MOST_MARKERS;
-use meower_recording::{Damage, Error, Result, split};
+use meower_recording::{Damage, Error, Result};
 
 /// The longest annotation signal in one record, and the most text in one file.
 const MOST_BYTES: u64 = 16 << 20;
-/// Beyond this many pulses, a channel is taken for a signal rather than for events.
-const MOST_PULSES: usize = 100_000;
 
 #[derive(Debug)]
 pub(super) struct Annotation {
     /// Seconds from the start in the header.
     pub onset: f64,
     pub seconds: f64,
-    pub text: String,
+    /// In UTF-8, or in whatever the writer used instead.
+    pub text: Vec<u8>,
 }
 
 #[derive(Debug, Default)]
@@ -29,7 +28,7 @@ pub(super) struct Annotations {
 }
 
 fn seconds(bytes: &[u8]) -> Option<f64> {
-    text(bytes)
+    latin_text(bytes)
         .parse()
         .ok()
         .filter(|seconds: &f64| seconds.abs() < 1e10)
@@ -107,7 +106,7 @@ impl Annotations {
                         found.list.push(Annotation {
                             onset,
                             seconds,
-                            text: text(bytes),
+                            text: unpadded(bytes).into(),
                         });
                     }
                 }
@@ -147,40 +146,4 @@ impl Annotations {
         }
         Ok(found)
     }
-}
-
-pub(super) fn is_trigger(signal: &Signal) -> bool {
-    let names = ["status", "trigger", "sti 014"];
-    names
-        .iter()
-        .any(|name| signal.label.eq_ignore_ascii_case(name))
-}
-
-/// The samples at which a trigger channel takes a new value other than 0, and those values.
-/// `None` if it changes too often to be one.
-pub(super) fn pulses(file: &EdfFile, signal: &Signal) -> Result<Option<Vec<(u64, i64)>>> {
-    let Signal {
-        physical, digital, ..
-    } = *signal;
-    let step = (physical.1 - physical.0) / (digital.1 - digital.0);
-    let value = |count: i32| match file.header.sample_bytes == 3 || !step.is_finite() {
-        // BioSemi keeps the amplifier's state in the upper eight bits.
-        true => i64::from(count & 0xFFFF),
-        false => ((f64::from(count) - digital.0) * step + physical.0).round() as i64,
-    };
-    let (signals, mut counts) = ([(signal.clone(), 1)], Vec::new());
-    let (mut pulses, mut last) = (Vec::new(), 0);
-    for samples in split(0..file.header.records() * signal.samples, 1 << 16) {
-        counts.resize((samples.end - samples.start) as usize, 0);
-        file.read(&signals, samples.clone(), &mut counts)?;
-        for (sample, value) in samples.zip(counts.iter().copied().map(value)) {
-            if value != std::mem::replace(&mut last, value) && value != 0 {
-                pulses.push((sample, value));
-            }
-        }
-        if pulses.len() > MOST_PULSES {
-            return Ok(None);
-        }
-    }
-    Ok(Some(pulses))
 }

@@ -1,25 +1,31 @@
 //! EDF, EDF+, BDF and BDF+, read in place.
 
+mod choice;
 mod events;
 mod header;
+mod openbci_gui;
+mod placing;
 mod samples;
 mod signals;
+mod triggers;
 
-use super::{check_gaps, describe, is_rate, warn_of_unused};
-use crate::edf::annotation::{ESTIMATED, GAP, NOT_EXACT, NOT_SIGNAL, PADDING};
-use events::{Annotation, Annotations};
-use header::{FIXED_BYTES, Header, Signal};
-use meower_recording::{
-    Clock, Damage, Description, Error, Gap, Marker, OpenOptions, Placement, Recording, Result,
-    printable,
-};
+use super::{check_gaps, describe, encoding, is_rate, warn_of_unused};
+use crate::edf::{facts::parse_settled, identification};
+use encoding_rs::Encoding;
+use events::Annotations;
+use header::{FIXED_BYTES, Header, Signal, decoded, legacy_lines, states_its_length};
+use jiff::civil::Time;
+use meower_recording::{Clock, Damage, Description, Error, OpenOptions, Recording, Result};
 use samples::{EdfFile, Frames};
-use std::{fs::File, ops::Range, path::Path};
+use std::{fs::File, path::Path};
+use triggers::Trigger;
 
 pub(super) fn is_edf(head: &[u8]) -> bool {
     // A table of numbers in wide columns may start with the same eight bytes.
     let is_one_line = !head.iter().take(FIXED_BYTES).any(|&byte| byte == b'\n');
-    head.starts_with(b"\xFFBIOSEMI") || (head.starts_with(b"0       ") && is_one_line)
+    head.starts_with(b"\xFFBIOSEMI")
+        || (head.starts_with(b"0       ") && is_one_line)
+        || (matches!(head, [b'0', b' ' | 0, ..]) && states_its_length(head))
 }
 
 fn open_file(path: &Path) -> Result<EdfFile> {
@@ -40,11 +46,8 @@ pub(super) fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
     let file = open_file(path)?;
     let header = &file.header;
     let mut description = describe(path, &header.format());
-    let mut ordinary: Vec<_> = header
-        .signals
-        .iter()
-        .filter(|it| !it.is_annotations() && it.samples > 0)
-        .collect();
+    let mut ordinary = header.signals.clone();
+    ordinary.retain(|it| !it.is_annotations() && it.samples > 0);
     if ordinary.is_empty() {
         let count = Annotations::read(&file, f64::INFINITY)?.list.len();
         let cause = format!(
@@ -54,25 +57,14 @@ pub(super) fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
     }
     check_records(&file, &mut description)?;
 
-    let mut triggers = Vec::new();
-    for signal in ordinary
-        .clone()
-        .into_iter()
-        .filter(|it| events::is_trigger(it))
-    {
-        if let Some(pulses) = events::pulses(&file, signal)?.filter(|_| triggers.len() < 4) {
-            if !signals::is_asked_for(signal, options) && ordinary.len() > 1 {
-                ordinary.retain(|other| !std::ptr::eq(*other, signal));
-                let label = printable(&signal.label);
-                description.warnings.push(format!(
-                    "the channel {label} is read as events ({}); --channels picks it as a signal",
-                    pulses.len()
-                ));
-            }
-            triggers.push((signal, pulses));
-        }
-    }
-    let chosen = signals::choose(&file, ordinary, options, &mut description)?;
+    let triggers = Trigger::all_in(&file, &ordinary, &mut description.warnings)?;
+    let chosen = choice::choose(
+        &file,
+        &ordinary,
+        &triggers,
+        options,
+        &mut description.warnings,
+    )?;
     let (each, rate) = (chosen[0].samples, header.rate(&chosen[0]));
     if !is_rate(rate) {
         let cause = format!(
@@ -82,42 +74,39 @@ pub(super) fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
         return Err(Error::malformed(path, "byte 244", cause));
     }
     description.nominal_rate = rate;
-    let signals = signals::describe(&file, chosen, &mut description)?;
-    describe_origin(header, &mut description);
+    let annotations = Annotations::read(&file, 0.5 / rate)?;
+    let texts = legacy_lines(annotations.list.iter().map(|it| &it.text[..]));
+    let encoding = encoding::guess(&[&header.legacy_texts[..], &texts].concat());
+    description.warnings.extend(encoding::warning(encoding));
+    describe_origin(header, encoding, &mut description);
+    let signals = signals::describe(&file, chosen, options, &mut description)?;
     warn_of_unused(&mut description, options);
 
-    let annotations = Annotations::read(&file, 0.5 / rate)?;
     let first_onset = annotations.breaks.first().map_or(0.0, |&(record, onset)| {
         onset - record as f64 * header.record_seconds
     });
-    let start = header
-        .start
-        .map(|start| start.saturating_add((first_onset * 1e9).round() as i64));
-    description.clock = start.map(|start| Clock::steady(start, rate));
-    let placements = place_records(
-        &file,
-        &annotations.breaks,
-        each,
-        first_onset,
-        &mut description,
-    )?;
+    describe_start(header, first_onset, &mut description);
+    let breaks = &annotations.breaks;
+    let placements = placing::place_records(&file, breaks, each, first_onset, &mut description)?;
     check_gaps(&description, &placements)?;
     description.damage.extend(annotations.damage);
-    for (signal, pulses) in triggers {
+    for trigger in &triggers {
         description
             .markers
-            .extend(pulses.into_iter().map(|(own_sample, value)| {
-                let stored =
-                    (u128::from(own_sample) * u128::from(each) / u128::from(signal.samples)) as u64;
-                let placed = placements[placements.partition_point(|it| it.stored <= stored) - 1];
-                Marker {
-                    sample: placed.sample + stored - placed.stored,
-                    text: format!("{} {value}", signal.label),
-                    frames: 0,
-                }
-            }));
+            .extend(trigger.markers(each, &placements));
     }
-    let placements = apply_annotations(annotations.list, first_onset, placements, &mut description);
+    let list = annotations.list;
+    let placements =
+        placing::apply_annotations(list, encoding, first_onset, placements, &mut description);
+    if let Some(settled) = header
+        .signals
+        .iter()
+        .find_map(|it| parse_settled(&it.reserved))
+    {
+        description
+            .settling
+            .extend([0..settled.start, settled.end..u64::MAX]);
+    }
     let mut recording = Recording::from_stored(description, placements, Frames { file, signals })?;
     super::confine(recording.description_mut());
     Ok(recording)
@@ -148,138 +137,27 @@ fn check_records(file: &EdfFile, description: &mut Description) -> Result<()> {
     Ok(())
 }
 
-fn describe_origin(header: &Header, description: &mut Description) {
-    let known = |word: &str| (!word.is_empty() && word != "X").then(|| word.to_owned());
-    if header.variant.is_empty() {
-        description.subject = known(&header.patient);
-        return;
-    }
-    description.subject = header.patient.split(' ').next().and_then(known);
-    let words: Vec<_> = header.recording.split(' ').collect();
-    description.device = words.get(4).and_then(|word| known(&word.replace('_', " ")));
-    description.simulated = words.len() > 5 && words.last() == Some(&"simulated");
+fn describe_origin(header: &Header, encoding: &'static Encoding, description: &mut Description) {
+    let [patient, recording] = [&header.patient, &header.recording].map(|it| decoded(it, encoding));
+    let is_plus = !header.variant.is_empty();
+    description.subject = identification::subject(&patient, is_plus);
+    description.device = identification::equipment(&recording).filter(|_| is_plus);
+    description.simulated = is_plus && identification::says_simulated(&recording);
+    description.patient_field = Some(patient).filter(|it| identification::is_filled(it));
+    description.recording_field = Some(recording).filter(|it| identification::is_filled(it));
 }
 
-fn place_records(
-    file: &EdfFile,
-    breaks: &[(u64, f64)],
-    each: u64,
-    first_onset: f64,
-    description: &mut Description,
-) -> Result<Vec<Placement>> {
-    let header = &file.header;
-    let is_continuous = header.variant != "+D" || breaks.is_empty();
-    if let Some((record, _)) = breaks.get(1).filter(|_| is_continuous) {
-        description.warnings.push(format!("it is marked as continuous and was read so, but the time of record {} does not follow on", record + 1));
-    }
-    if header.variant == "+D" && breaks.is_empty() {
-        return Err(Error::malformed(
-            &file.path,
-            "byte 192",
-            "it is marked as discontinuous, but has no annotation signal to give the times",
-        ));
-    }
-    let breaks = if is_continuous {
-        &[(0, first_onset)]
-    } else {
-        breaks
-    };
-    let ends = breaks
-        .iter()
-        .skip(1)
-        .map(|next| next.0)
-        .chain([header.records()]);
-    let mut placements: Vec<Placement> = Vec::new();
-    for (&(record, onset), end) in breaks.iter().zip(ends) {
-        let sample = ((onset - first_onset) * description.nominal_rate).round();
-        let earliest = placements.last().map_or(0, Placement::end);
-        if sample < earliest as f64 - 1.0 {
-            let place = format!("record {} at byte {}", record + 1, header.record_at(record));
-            return Err(Error::malformed(
-                &file.path,
-                place,
-                format!("it starts at {onset} s, before the record before it ends"),
-            ));
-        }
-        placements.push(Placement {
-            stored: record * each,
-            sample: (sample as u64).max(earliest),
-            frames: (end - record) * each,
-        });
-    }
-    Ok(placements)
-}
-
-/// Turns our own annotations back into what they stand for, and the others into markers.
-fn apply_annotations(
-    list: Vec<Annotation>,
-    first_onset: f64,
-    placements: Vec<Placement>,
-    description: &mut Description,
-) -> Vec<Placement> {
+/// `first_onset` is the time of the first sample, in seconds from the start in the header.
+fn describe_start(header: &Header, first_onset: f64, description: &mut Description) {
+    let later = |nanos: i64| nanos.saturating_add((first_onset * 1e9).round() as i64);
     let rate = description.nominal_rate;
-    let end = placements.last().map_or(0, Placement::end);
-    let (mut holes, mut inexact, mut outside) = (Vec::new(), Vec::new(), 0);
-    for Annotation {
-        onset,
-        seconds,
-        text,
-    } in list
-    {
-        let [from, to] = [onset, onset + seconds].map(|time| ((time - first_onset) * rate).round());
-        let samples = (from as u64).min(end)..(to as u64).min(end);
-        match text.as_str() {
-            GAP | PADDING if seconds > 0.0 => holes.push(samples),
-            NOT_SIGNAL if seconds > 0.0 => description.not_signal.push(samples),
-            NOT_EXACT if seconds > 0.0 => inexact.push(samples),
-            ESTIMATED => description.gaps.push(Gap {
-                sample: samples.start,
-                frames: 1,
-                estimated: true,
-            }),
-            _ => {
-                outside += usize::from(to < 0.0 || from > end as f64);
-                let (sample, frames) = (samples.start, samples.end - samples.start);
-                description.markers.push(Marker {
-                    sample,
-                    text,
-                    frames,
-                });
-            }
-        }
-    }
-    if outside > 0 {
-        description.warnings.push(format!("annotations from before the first sample or after the last, moved onto that sample: {outside}"));
-    }
-    description.gaps.sort_by_key(|gap| gap.sample);
-    description.not_signal = super::merged(std::mem::take(&mut description.not_signal));
-    description.exact = (!inexact.is_empty()).then(|| between(inexact, end));
-    let kept = between(holes, end);
-    let pieces = |placed: Placement| {
-        let from = kept.partition_point(|range| range.end <= placed.sample);
-        let touched = kept[from..]
-            .iter()
-            .take_while(move |range| range.start < placed.end());
-        touched.map(move |range| {
-            let sample = range.start.max(placed.sample);
-            Placement {
-                stored: placed.stored + sample - placed.sample,
-                sample,
-                frames: range.end.min(placed.end()) - sample,
-            }
-        })
-    };
-    placements.into_iter().flat_map(pieces).collect()
-}
-
-/// The samples below `end` that lie in none of the ranges.
-fn between(ranges: Vec<Range<u64>>, end: u64) -> Vec<Range<u64>> {
-    let ranges = super::merged(ranges);
-    let starts = [0].into_iter().chain(ranges.iter().map(|range| range.end));
-    let ends = ranges.iter().map(|range| range.start).chain([end]);
-    starts
-        .zip(ends)
-        .filter(|(start, end)| start < end)
-        .map(|(start, end)| start..end)
-        .collect()
+    description.clock = header
+        .start()
+        .map(|start| Clock::steady(later(start), rate));
+    // Without a date, midnight stands for no time either.
+    let time = header
+        .time
+        .filter(|&time| description.clock.is_none() && time != Time::midnight());
+    description.time_of_day =
+        time.map(|it| later(it.duration_since(Time::midnight()).as_nanos() as i64));
 }

@@ -1,128 +1,146 @@
-//! Which of a file's signals make the recording, and their scales.
+//! The chosen signals as channels: their scales, and what the header says of them.
 
-use super::{header::Signal, samples::EdfFile};
-use crate::import::units::microvolts_per_unit;
-use meower_recording::{Channel, Description, Error, OpenOptions, Result, printable};
-use std::collections::BTreeMap;
-
-pub(super) fn is_asked_for(signal: &Signal, options: &OpenOptions) -> bool {
-    options
-        .channels
-        .iter()
-        .any(|name| name.trim().eq_ignore_ascii_case(&signal.label))
-}
-
-/// Keeps the signals of one rate: that of those asked for, or else the one with the most samples
-/// of voltages.
-pub(super) fn choose(
-    file: &EdfFile,
-    signals: Vec<&Signal>,
-    options: &OpenOptions,
-    description: &mut Description,
-) -> Result<Vec<Signal>> {
-    let list = |signals: &[&Signal]| {
-        let named =
-            |it: &&Signal| format!("{} ({} Hz)", printable(&it.label), file.header.rate(it));
-        signals.iter().map(named).collect::<Vec<_>>().join(", ")
-    };
-    let asked: Vec<_> = signals
-        .iter()
-        .copied()
-        .filter(|it| is_asked_for(it, options))
-        .collect();
-    if asked
-        .iter()
-        .any(|signal| signal.samples != asked[0].samples)
-    {
-        let cause = format!(
-            "--channels names signals of different rates: {}; take one rate at a time",
-            list(&asked)
-        );
-        return Err(Error::unsupported(&file.path, cause));
-    }
-    let mut weights = BTreeMap::<u64, (u64, u64)>::new();
-    for signal in &signals {
-        let weight = weights.entry(signal.samples).or_default();
-        weight.0 += microvolts_per_unit(&signal.unit).map_or(0, |_| signal.samples);
-        weight.1 += signal.samples;
-    }
-    let main = weights
-        .into_iter()
-        .max_by_key(|entry| entry.1)
-        .map(|entry| entry.0);
-    let samples = asked.first().map(|signal| signal.samples).or(main);
-    let (kept, left): (Vec<_>, Vec<_>) = signals
-        .into_iter()
-        .partition(|it| Some(it.samples) == samples);
-    if !left.is_empty() && asked.is_empty() {
-        let warning = format!(
-            "signals at other rates are left out, and --channels picks them: {}",
-            list(&left)
-        );
-        description.warnings.push(warning);
-    }
-    Ok(kept.into_iter().cloned().collect())
-}
+use super::{
+    header::Signal,
+    openbci_gui::{self, WHOLE_MICROVOLTS},
+    samples::EdfFile,
+};
+use crate::{
+    edf::{facts, prefiltering},
+    import::units::microvolts_per_unit,
+    open::naming_error,
+};
+use meower_recording::{Channel, ChannelType, Description, OpenOptions, Result, printable};
 
 /// Describes the signals, and gives each the sign that makes its count's size positive.
 pub(super) fn describe(
     file: &EdfFile,
-    signals: Vec<Signal>,
+    mut signals: Vec<Signal>,
+    options: &OpenOptions,
     description: &mut Description,
 ) -> Result<Vec<(Signal, i32)>> {
+    description.channels = signals
+        .iter()
+        .map(|it| Channel::new(&it.label, 1.0))
+        .collect();
+    correct_units(file, &mut signals, options, description)?;
     let mut signed = Vec::new();
-    for (index, signal) in signals.into_iter().enumerate() {
-        let Signal {
-            physical, digital, ..
-        } = signal;
-        let factor = microvolts_per_unit(&signal.unit);
-        let step = (physical.1 - physical.0) / (digital.1 - digital.0) * factor.unwrap_or(1.0);
-        let label = if signal.label.is_empty() {
-            format!("CH{}", index + 1)
-        } else {
-            signal.label.clone()
-        };
-        let mut channel = Channel::new(label, step.abs());
-        channel.offset_microvolts = physical.0 * factor.unwrap_or(1.0) - digital.0 * step;
-        channel.other_unit = factor.is_none().then(|| signal.unit.clone());
-        let mut sign = if step < 0.0 { -1 } else { 1 };
-        if !step.is_normal() || !channel.offset_microvolts.is_finite() {
-            let label = printable(&channel.label);
+    for (signal, channel) in signals.into_iter().zip(&mut description.channels) {
+        let sign = scale(&signal, channel).unwrap_or_else(|| {
             description.warnings.push(format!(
-                "{label} has equal limits in the header, so no scale: its values are bare counts"
+                "{} has equal or unreadable limits in the header, so no scale: its values are bare counts",
+                printable(&signal.label)
             ));
-            (channel.microvolts_per_count, channel.offset_microvolts) = (1.0, 0.0);
-            (channel.other_unit, sign) = (Some("counts".into()), 1);
-        }
-        let [one, other] = [digital.0, digital.1].map(|limit| (limit * f64::from(sign)) as i32);
+            channel.other_unit = Some("counts".into());
+            1
+        });
+        let limits = [signal.digital.0, signal.digital.1];
+        let [one, other] = limits.map(|limit| (limit * f64::from(sign)) as i32);
         channel.rails = (one.min(other), one.max(other));
-        description.channels.push(channel);
         signed.push((signal, sign));
     }
     widen_false_rails(file, &signed, description)?;
-    let filters = &signed[0].0.prefiltering;
-    let says_none = ["", "none", "no filtering", "dc"]
-        .iter()
-        .any(|none| filters.eq_ignore_ascii_case(none));
-    if !says_none
-        && signed
-            .iter()
-            .all(|(signal, _)| signal.prefiltering == *filters)
-    {
-        description.processing.push(filters.clone());
-    }
-    let unitless = description
-        .channels
-        .iter()
-        .filter(|it| it.other_unit.as_deref() == Some(""));
+    restore_facts(&signed, description);
+    let lacks_unit = |it: &&Channel| {
+        it.other_unit.as_deref() == Some("")
+            && it.stated_type.or(ChannelType::named_in(&it.label)) != Some(ChannelType::Misc)
+    };
+    let unitless = description.channels.iter().filter(lacks_unit);
     let unitless: Vec<_> = unitless.map(|channel| printable(&channel.label)).collect();
     if !unitless.is_empty() {
         description.warnings.push(format!(
-            "signals without a unit, whose values are kept as they are: {}",
+            "signals without a unit, whose values are kept as they are until --signal-unit gives one: {}",
             unitless.join(", ")
         ));
     }
     Ok(signed)
+}
+
+/// Applies `--signal-unit`, and checks the scale of the signals that it does not name.
+fn correct_units(
+    file: &EdfFile,
+    signals: &mut [Signal],
+    options: &OpenOptions,
+    description: &mut Description,
+) -> Result<()> {
+    let (names, given) = (description.channel_names(), &options.signal_units);
+    let assign = |given| {
+        names
+            .assign(given)
+            .map_err(naming_error(description, "--signal-unit"))
+    };
+    let (named, plain): (Vec<_>, Vec<_>) =
+        given.iter().cloned().partition(|it| it.channel.is_some());
+    let units = assign(given)?.into_iter().zip(assign(&named)?);
+    let mut unchecked = Vec::new();
+    for (signal, (unit, own_unit)) in signals.iter_mut().zip(units) {
+        // One unit for all is not meant for a thermometer or an accelerometer that has its own.
+        let is_spared = plain.len() == 1
+            && own_unit.is_none()
+            && ChannelType::named_in(&signal.label) == Some(ChannelType::Misc)
+            && !signal.unit.is_empty()
+            && microvolts_per_unit(&signal.unit).is_none();
+        match unit.filter(|_| !is_spared) {
+            Some(unit) if unit.eq_ignore_ascii_case(WHOLE_MICROVOLTS) => {
+                openbci_gui::take_as_microvolts(signal)
+            }
+            Some(unit) => signal.unit = unit,
+            None => unchecked.push(signal),
+        }
+    }
+    description
+        .warnings
+        .extend(openbci_gui::correct(file, unchecked)?);
+    Ok(())
+}
+
+/// Gives the channel the signal's scale, and returns its sign. `None` if it has no scale.
+fn scale(signal: &Signal, channel: &mut Channel) -> Option<i32> {
+    let factor = microvolts_per_unit(&signal.unit);
+    let step = signal.step() * factor.unwrap_or(1.0);
+    let offset = signal.physical.0 * factor.unwrap_or(1.0) - signal.digital.0 * step;
+    if !step.is_normal() || !offset.is_finite() {
+        return None;
+    }
+    channel.microvolts_per_count = step.abs();
+    channel.offset_microvolts = offset;
+    channel.other_unit = factor.is_none().then(|| signal.unit.clone());
+    Some(if step < 0.0 { -1 } else { 1 })
+}
+
+fn restore_facts(signals: &[(Signal, i32)], description: &mut Description) {
+    let Signal {
+        prefiltering: filters,
+        facts,
+        ..
+    } = &signals[0].0;
+    let are_common =
+        !prefiltering::says_none(filters) && signals.iter().all(|it| it.0.prefiltering == *filters);
+    description
+        .processing
+        .extend(are_common.then(|| filters.clone()));
+    let digital_gain = facts.gains.map(|gains| gains.1).filter(|&first| {
+        (signals.iter()).all(|it| it.0.facts.gains.is_some_and(|gains| gains.1 == first))
+    });
+    description.digital_gain = digital_gain.unwrap_or_default();
+    for ((signal, _), channel) in signals.iter().zip(&mut description.channels) {
+        let filled = |text: &String| (!text.is_empty()).then(|| text.clone());
+        channel.prefiltering = filled(&signal.prefiltering).filter(|_| !are_common);
+        channel.srb2 = facts::srb2_in(&signal.transducer);
+        channel.transducer = filled(&signal.transducer).filter(|_| channel.srb2.is_none());
+        channel.stated_type = signal.facts.kind;
+        channel.bad = signal.facts.bad;
+        channel.powered = !signal.facts.powered_down;
+        channel.kilohms = signal.facts.kilohms;
+        channel
+            .railed
+            .extend(signal.facts.always_railed.then_some(0..u64::MAX));
+        if let Some((gain, _)) = signal.facts.gains.filter(|_| digital_gain.is_some()) {
+            channel.gain = Some(gain);
+            channel.rails = Channel::default().rails;
+        }
+    }
+    prefiltering::restore_passband(description);
 }
 
 /// Some writers state limits that only give the scale, and that the samples ignore.

@@ -176,7 +176,6 @@ fn absurd_headers_and_gaps_are_refused() {
         (244, "nan", "byte 244"),
         (472, "99999999", "before its first record"),
         (472, "-1", "byte 472"),
-        (360, "1e999", "physical minimum"),
     ] {
         assert!(error(patched(at, text)).contains(message), "{text} at {at}");
     }

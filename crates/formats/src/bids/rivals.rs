@@ -1,0 +1,64 @@
+//! Names that a dataset already uses.
+
+use super::BidsOptions;
+use meower_recording::{Error, Result};
+use std::{fs, path::Path};
+
+/// Subjects hold sessions, which hold a folder for each kind of data, which holds files.
+const LEVELS: usize = 4;
+
+/// Refuses a label that the dataset has in another letter case, which BIDS forbids.
+pub(super) fn check_case(root: &Path, options: &BidsOptions) -> Result<()> {
+    let mut ours = options.entities();
+    ours.push(format!("task-{}", options.task));
+    let participants = root.join("participants.tsv");
+    let table = fs::read(&participants).unwrap_or_default();
+    let table = String::from_utf8_lossy(&table);
+    check_text(&table, &participants, &ours[..1])?;
+    check_folder(root, &ours, LEVELS)
+}
+
+fn check_folder(folder: &Path, ours: &[String], levels: usize) -> Result<()> {
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        let (name, path) = (entry.file_name(), entry.path());
+        let name = name.to_string_lossy();
+        check_text(&name, &path, ours)?;
+        // Folders such as sourcedata follow no rules.
+        let is_raw_data = levels < LEVELS || name.starts_with("sub-");
+        if levels > 1 && is_raw_data && path.is_dir() {
+            check_folder(&path, ours, levels - 1)?;
+        }
+    }
+    Ok(())
+}
+
+fn check_text(text: &str, path: &Path, ours: &[String]) -> Result<()> {
+    for theirs in text.split(|c: char| !c.is_ascii_alphanumeric() && c != '-') {
+        let clashes = |ours: &&String| ours.eq_ignore_ascii_case(theirs) && *ours != theirs;
+        if let Some(ours) = ours.iter().find(clashes) {
+            let cause = format!(
+                "the dataset has {theirs}, and BIDS does not allow {ours} beside it; use the same case"
+            );
+            return Err(Error::unsupported(path, cause));
+        }
+    }
+    Ok(())
+}
+
+/// Refuses a recording that is there already, unless it is a BDF file that may be replaced.
+pub(super) fn check_recording(folder: &Path, stem: &str, force: bool) -> Result<()> {
+    for extension in ["bdf", "edf", "vhdr", "set"] {
+        let path = folder.join(format!("{stem}_eeg.{extension}"));
+        let or_force = match extension {
+            "bdf" if force => continue,
+            "bdf" => ", or --force to replace it",
+            _ => "",
+        };
+        if path.exists() {
+            let cause =
+                format!("the dataset has this recording; add another --run or --session{or_force}");
+            return Err(Error::unsupported(path, cause));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,169 @@
+//! What a header has no field for, kept where other readers are not troubled by it.
+//!
+//! A signal's reserved field holds words such as `ecg bad g24x1 5.2k`, and its transducer field
+//! says which sign it has. The annotation signal's reserved field says when the filters had settled.
+
+use super::prefiltering;
+use meower_recording::{Channel, ChannelType, Description};
+use meower_wire::{DigitalGain, Gain, Input};
+use std::ops::Range;
+
+/// With SRB2 on and off, as recorded and inverted.
+const SIGNS: [(bool, [&str; 2]); 2] = [
+    (
+        true,
+        ["reference minus electrode", "electrode minus reference"],
+    ),
+    (
+        false,
+        [
+            "positive minus negative input",
+            "negative minus positive input",
+        ],
+    ),
+];
+
+fn is_inverted(channel: &Channel, description: &Description) -> bool {
+    prefiltering::inverts(&prefiltering::of(channel, description))
+}
+
+fn is_on_electrodes(channel: &Channel) -> bool {
+    channel.other_unit.is_none() && channel.input == Input::Normal
+}
+
+/// What a channel's values are the difference of, where the wiring is known.
+pub(crate) fn sign(channel: &Channel, description: &Description) -> Option<&'static str> {
+    let texts = SIGNS.iter().find(|it| Some(it.0) == channel.srb2)?.1;
+    is_on_electrodes(channel).then(|| texts[usize::from(is_inverted(channel, description))])
+}
+
+/// The sign of a whole recording, for a sidecar.
+pub(crate) fn polarity(description: &Description) -> String {
+    let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
+    for channel in description
+        .channels
+        .iter()
+        .filter(|it| is_on_electrodes(it))
+    {
+        let unknown = match is_inverted(channel, description) {
+            true => "opposite to the source's",
+            false => "as in the source",
+        };
+        let sign = sign(channel, description).unwrap_or(unknown);
+        match groups.iter_mut().find(|group| group.0 == sign) {
+            Some(group) => group.1.push(&channel.label),
+            None => groups.push((sign, vec![&channel.label])),
+        }
+    }
+    let with_labels = |(sign, labels): &(&str, Vec<_>)| format!("{sign} ({})", labels.join(", "));
+    match groups[..] {
+        [] => "as in the source".into(),
+        [(sign, _)] => sign.into(),
+        _ => groups
+            .iter()
+            .map(with_labels)
+            .collect::<Vec<_>>()
+            .join("; "),
+    }
+}
+
+/// Whether SRB2 was on, if a transducer field is one that [`sign`] gave.
+pub(crate) fn srb2_in(transducer: &str) -> Option<bool> {
+    let found = SIGNS.iter().find(|it| it.1.contains(&transducer));
+    found.map(|it| it.0)
+}
+
+/// A signal's reserved field.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct SignalFacts {
+    pub kind: Option<ChannelType>,
+    pub bad: bool,
+    pub powered_down: bool,
+    pub always_railed: bool,
+    /// Stated only if the digital values are the amplifier's own counts.
+    pub gains: Option<(Gain, DigitalGain)>,
+    pub kilohms: Option<f64>,
+}
+
+impl SignalFacts {
+    /// The facts of a channel that the file calls `label`, apart from its gains and railing.
+    pub(super) fn of(channel: &Channel, label: &str) -> Self {
+        let mut read_back = Channel::new(label, 1.0);
+        read_back.other_unit.clone_from(&channel.other_unit);
+        let needs_type = channel.stated_type.is_some() || read_back.kind() != channel.kind();
+        Self {
+            kind: needs_type.then(|| channel.kind()),
+            bad: channel.bad,
+            powered_down: !channel.powered,
+            kilohms: channel.kilohms,
+            ..Self::default()
+        }
+    }
+
+    /// As many words as fit in `width`.
+    pub(super) fn text(&self, width: usize) -> String {
+        let words = [
+            self.kind.map(|kind| kind.name().into()),
+            self.bad.then(|| "bad".into()),
+            self.powered_down.then(|| "off".into()),
+            self.always_railed.then(|| "railed".into()),
+            (self.gains).map(|(gain, digital)| format!("g{}x{}", gain.get(), digital.get())),
+            self.kilohms.map(|kilohms| format!("{kilohms:.1}k")),
+        ];
+        let mut words: Vec<String> = words.into_iter().flatten().collect();
+        while words.join(" ").len() > width {
+            words.pop();
+        }
+        words.join(" ")
+    }
+
+    /// `None` for what other software keeps in that field.
+    pub fn parse(text: &str) -> Option<Self> {
+        let mut facts = Self::default();
+        for word in text.split_whitespace() {
+            match (word, word.strip_prefix('g'), word.strip_suffix('k')) {
+                ("bad", ..) => facts.bad = true,
+                ("off", ..) => facts.powered_down = true,
+                ("railed", ..) => facts.always_railed = true,
+                (_, Some(gains), _) => {
+                    let (gain, digital) = gains.split_once('x')?;
+                    facts.gains = Some((gain.parse().ok()?, digital.parse().ok()?));
+                }
+                (_, _, Some(number)) => {
+                    facts.kilohms = Some(number.parse().ok().filter(|it| (0.0..1e9).contains(it))?);
+                }
+                _ => {
+                    facts.kind = Some(
+                        word.parse()
+                            .ok()
+                            .filter(|it: &ChannelType| it.name() == word)?,
+                    )
+                }
+            }
+        }
+        Some(facts)
+    }
+}
+
+/// The samples between the settling at the start and that at the end.
+pub(super) fn settled(description: &Description) -> Range<u64> {
+    let Range { start, end } = description.samples;
+    let opening = description.settling.first().filter(|it| it.start <= start);
+    let closing = description.settling.last().filter(|it| it.end >= end);
+    let from = opening.map_or(start, |it| it.end);
+    from..closing.map_or(end, |it| it.start).max(from)
+}
+
+/// The annotation signal's reserved field, which counts samples from the file's first.
+pub(super) fn settled_text(description: &Description) -> String {
+    let (settled, first) = (settled(description), description.samples.start);
+    match settled == description.samples {
+        true => String::new(),
+        false => format!("settled {}-{}", settled.start - first, settled.end - first),
+    }
+}
+
+pub(crate) fn parse_settled(text: &str) -> Option<Range<u64>> {
+    let (start, end) = text.strip_prefix("settled ")?.split_once('-')?;
+    Some(start.parse().ok()?..end.parse().ok()?)
+}

@@ -1,0 +1,41 @@
+//! File names that promise another format than the one written.
+
+use std::path::Path;
+
+/// Formats, and the extensions that programs choose their readers by.
+const FORMATS: [(&str, &[&str]); 16] = [
+    ("EDF", &["edf", "rec"]),
+    ("BDF", &["bdf"]),
+    ("Parquet", &["parquet", "pq"]),
+    ("CSV", &["csv"]),
+    ("tab-separated text", &["tsv"]),
+    ("a capture", &["mcap"]),
+    ("pcap", &["pcap", "pcapng"]),
+    ("XDF", &["xdf"]),
+    ("GDF", &["gdf"]),
+    ("FIF", &["fif"]),
+    ("EEGLAB or MATLAB", &["set", "mat"]),
+    ("BrainVision", &["vhdr", "vmrk", "eeg"]),
+    ("a workbook", &["xlsx", "xls", "ods"]),
+    ("JSON", &["json"]),
+    ("HTML", &["html", "htm"]),
+    ("an archive", &["gz", "zip", "zst"]),
+];
+
+/// A warning if `path` ends as another format's files do. `extension` is the right one, as `bdf`.
+pub fn extension_warning(path: &Path, extension: &str) -> Option<String> {
+    let format_of = |extension: &str| {
+        FORMATS
+            .iter()
+            .find(|it| it.1.contains(&extension))
+            .map(|it| it.0)
+    };
+    let given = path.extension()?.to_str()?.to_lowercase();
+    let (promised, written) = (format_of(&given)?, format_of(extension)?);
+    (promised != written).then(|| {
+        format!(
+            "the output is {written}, but its extension .{given} stands for {promised}, so other \
+             programs will misread it; name it .{extension}"
+        )
+    })
+}
