@@ -71,7 +71,7 @@ def test_free_text_is_kept_and_what_does_not_fit_is_named(run, tmp_path):
     source = write(tmp_path / "in.edf", signals, **fields)
     done = run("meower-convert", "to-bdf", source, "--resample", "50")
     with pyedflib.EdfReader(str(tmp_path / "in.bdf")) as file:
-        assert file.getPatientCode() == "Ana Test, born 1980"
+        assert file.getPatientAdditional() == "Ana Test, born 1980"
         assert file.getRecordingAdditional() == "a quiet night"
         assert file.getPrefilter(0) == "HP:1Hz LP:20Hz RS:50Hz"
     assert 'the prefiltering "remark' in done.stderr

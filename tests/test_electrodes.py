@@ -23,9 +23,8 @@ def test_impedance_as_json_on_both_boards(rig):
     cyton = rig.start("meower-rec", "impedance", "--json", "--serial", port, "--srb2", "8=off")
     channels = meower.summary()["channels"]
     assert [it["status"] for it in channels[:5]] == ["fair", "poor", "good", "no_contact", "unused"]
-    assert [it["kilohms"] for it in channels[:5]] == pytest.approx(
-        [10, 100, 4, None, None], rel=0.05
-    )
+    assert [it["kilohms"] for it in channels[:3]] == pytest.approx([10, 100, 4], rel=0.05)
+    assert [it["kilohms"] for it in channels[3:5]] == [None, None]
     assert channels[0]["label"] == "Fp1" and register(rig, "LOFF_SENSN") == ["0x00"] * 2
     assert [it["kilohms"] for it in cyton.summary()["channels"]] == pytest.approx(
         [25] * 8, rel=0.05

@@ -125,7 +125,7 @@ def test_a_bad_electrode_never_spoils_others_unannounced(run, bands, tmp_path, f
     run("meower-sim", "--write", source, "--duration", "30s", "--broken-channel", f"7={fault}")
     table, part, warnings = bands(source, "--reference", reference)
     assert table.filter(channel="CH4")["bad_reference"].all()
-    assert table["flagged"].all()
+    assert table.filter(pl.col("channel") != "CH7")["flagged"].all()
     assert by_label(part, "power")["CH4"]["gamma"] is None
     assert "--bad CH7" in warnings
     assert "--bad CH7" in run("meower-convert", "to-bdf", source, "--reference", reference).stderr

@@ -63,7 +63,8 @@ class Run:
 
 def write_capture(path, run, **session):
     """A capture as docs/capture-format.md describes it, by the `mcap` package."""
-    settings = {"rate": run.rate, "digital_gain": 1, "channels": [{"gain": 24}] * 16}
+    channel = {"gain": 24, "srb2": True}
+    settings = {"rate": run.rate, "digital_gain": 1, "channels": [channel] * 16}
     switches = dict.fromkeys(["equalizer", "dc", "notch", "harmonic"], False)
     settings["filters"] = switches | {"dc_cutoff": 0.5, "mains": 50}
     messages = [

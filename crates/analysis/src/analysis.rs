@@ -9,7 +9,7 @@ use crate::{
     totals::Totals,
 };
 use meower_dsp::Prepared;
-use meower_formats::{OutputFile, hash_for, with_recordings};
+use meower_formats::{OutputFile, extension_warning, hash_for, with_recordings};
 use meower_recording::{Error, Progress, Recording, Result};
 use serde_json::{Value, json};
 use std::{
@@ -293,6 +293,9 @@ pub(crate) fn analyze_parts(
     }
     if let Some((mut page, report)) = page.zip(report) {
         page.append(report.finish(name, &parts, &summary, &origin).as_bytes())?;
+        summary
+            .warnings
+            .extend(extension_warning(page.path(), "html"));
         page.commit()?;
     }
     Ok(summary)

@@ -56,7 +56,11 @@ fn string_length(text: &str) -> usize {
 
 /// Reads a TOML file in any usual encoding.
 pub fn read_settings(path: &Path) -> meower_recording::Result<String> {
-    Ok(plain_punctuation(&meower_analysis::read_text(path)?))
+    let file = meower_formats::read_text(path)?;
+    if let Some(warning) = file.warning {
+        crate::warn(format_args!("{}: {warning}", path.display()));
+    }
+    Ok(plain_punctuation(&file.text))
 }
 
 #[cfg(test)]

@@ -207,7 +207,11 @@ mod tests {
                 "X X2 restX X.edf",
             ),
             ("Łukasz O'Brien", "lukaszowi OBrien", "X X"),
-            ("Jo McDonald", "Jo, Jos, join McDonaldRest", "X, X, join X"),
+            (
+                "Jo McDonald",
+                "Jo, Jos, join McDonaldRest",
+                "X, X, join XRest",
+            ),
             ("Анна Weiß", "у Анны, WEISS", "у X, X"),
             ("王小明", "王小明闭眼, 小明", "X闭眼, X"),
             ("S07", "s07_rest S070 S08", "X_rest S070 S08"),

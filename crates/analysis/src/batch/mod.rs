@@ -22,20 +22,16 @@ pub use results::Product;
 pub use shard::Shard;
 
 use crate::{Recipe, Verdict};
-use meower_recording::{Error, Progress, Result};
+use meower_recording::{Progress, Result};
 use record::Record;
 use results::Results;
 use serde::Serialize;
 use std::{
     collections::BTreeSet,
-    fs::File,
-    io::Read,
     path::{Path, PathBuf},
     sync::atomic::{AtomicUsize, Ordering::Relaxed},
 };
 use subjects::Subjects;
-
-const LARGEST_TEXT: u64 = 16 << 20;
 
 /// What to do with a tree of recordings.
 #[derive(Clone, Debug)]
@@ -236,34 +232,7 @@ fn side_by_side<Task: Sync, Done: Send>(
     Ok(done)
 }
 
-/// A small text file as an editor or a spreadsheet saved it: UTF-8, UTF-16 with a byte-order mark,
-/// or else Latin-1.
+/// A small text file as an editor or a spreadsheet saved it, in any usual encoding.
 pub fn read_text(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    let read =
-        File::open(path).and_then(|file| file.take(LARGEST_TEXT + 1).read_to_end(&mut bytes));
-    if read.map_err(Error::io(path))? as u64 > LARGEST_TEXT {
-        return Err(Error::unsupported(
-            path,
-            "a recipe or a table of subjects may have 16 MiB at most",
-        ));
-    }
-    let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(
-            &rest
-                .as_chunks()
-                .0
-                .iter()
-                .map(|&pair| unit(pair))
-                .collect::<Vec<_>>(),
-        )
-    };
-    Ok(match &bytes[..] {
-        [0xFF, 0xFE, rest @ ..] => wide(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => wide(rest, u16::from_be_bytes),
-        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => str::from_utf8(rest).map_or_else(
-            |_| rest.iter().map(|&byte| char::from(byte)).collect(),
-            String::from,
-        ),
-    })
+    Ok(meower_formats::read_text(path)?.text)
 }

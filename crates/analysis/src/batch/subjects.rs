@@ -22,7 +22,7 @@ pub(crate) struct Subjects {
 
 impl Subjects {
     pub fn read(path: &Path) -> Result<Self> {
-        let text = super::read_text(path)?;
+        let text = meower_formats::read_text(path)?.text;
         Self::parse(&text)
             .map_err(|(line, cause)| Error::malformed(path, format!("line {line}"), cause))
     }

@@ -76,7 +76,7 @@ fn inverted_counts_stay_within_24_bits() {
 fn wrong_labels_are_named_with_the_right_ones() {
     let said = |fields| refusal(fields, mixed().whole());
     assert!(
-        said("'channels':'Oz'").ends_with("\"Oz\", but the channels are CH0, CH1, CH2, CH3, CH4")
+        said("'channels':'Oz'").contains("\"Oz\", but the channels are CH0, CH1, CH2, CH3, CH4 (")
     );
     assert!(said("'channels':'CH0,ch0'").ends_with("twice"));
     assert!(said("'reference':'CH3'").contains("only powered channels"));

@@ -11,6 +11,7 @@ const LONGEST_ENDING: usize = 4;
 const DIGITS_OF_A_CODE: usize = 4;
 /// Electrodes have names of up to four characters, such as `FC10`.
 const LONGEST_ELECTRODE: usize = 4;
+const APOSTROPHES: [char; 2] = ['\'', '’'];
 /// Words of markers and labels that begin like a name, as `event` does like Eve, or that names are
 /// joined to in file names. They go only if they are the name itself.
 const USUAL_WORDS: &str = "alarm alert alpha analog analysis annotation apnea arousal artefact artifact awake \
@@ -59,6 +60,9 @@ impl Names {
                 names.add(&spelt_out.into_iter().fold(part.to_lowercase(), spell));
             }
             names.add_code(&Folded::new(word));
+            if word.contains(APOSTROPHES) {
+                names.add(&word.replace(APOSTROPHES, ""));
+            }
         }
         let contracted = names.words.iter().map(|word| {
             let pairs = [("ae", "a"), ("oe", "o"), ("ue", "u"), ("aa", "a")].into_iter();
@@ -137,6 +141,8 @@ impl Names {
             let parts = text.parts(&run.place);
             // A name may have capitals within it, but in `MarkerOn` there is no Mark.
             let opens_as_usual = is_usual(text.at(&parts[0])) && parts.len() > 1;
+            let pairs = parts.windows(2).map(|pair| pair[0].start..pair[1].end);
+            found.extend(pairs.filter(|pair| self.words.iter().any(|it| it == text.at(pair))));
             let named: Vec<_> = parts.into_iter().filter(is_name).collect();
             if named.is_empty() && !opens_as_usual && is_name(&run.place) {
                 found.push(run.place.clone());

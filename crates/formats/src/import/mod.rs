@@ -4,7 +4,6 @@
 
 mod board;
 mod edf;
-#[allow(dead_code, unreachable_pub)]
 pub(crate) mod encoding;
 mod scales;
 mod table;

@@ -78,7 +78,8 @@ impl Rig {
 #[test]
 fn a_kill_at_any_moment_costs_at_most_300_ms_however_slow_the_syncs() {
     let mut rig = Rig::new(3.0, |platter| platter.syncs_stall = true);
-    rig.run_until(2.0);
+    rig.run_until(4.0);
+    assert!(rig.bench.host.is_running());
     while rig.bench.host.is_running() {
         rig.run_until(rig.bench.host.now.as_secs_f64() + 0.001);
         let kept = read(&rig.disk.change(|platter| platter.bytes.clone())).unwrap();

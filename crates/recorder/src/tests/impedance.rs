@@ -33,9 +33,8 @@ fn measure(simulation: &Simulation) -> Vec<Electrode> {
         _ => (on_cyton(simulation, f64::INFINITY).0, 2.2),
     };
     let recording = open(&host.finish()).unwrap();
-    electrodes(&recording, simulation.device, seconds(5.0), series)
-        .unwrap()
-        .unwrap()
+    let measured = electrodes(&recording, simulation.device, seconds(5.0), series).unwrap();
+    measured.unwrap()
 }
 
 #[test]

@@ -217,18 +217,18 @@ fn strays_are_all_counted_and_a_hundred_of_each_kind_are_kept() {
 #[test]
 fn a_rate_that_contradicts_the_settings_is_reported_and_heavy_loss_is_not() {
     let mut bench = Bench::new(&Simulation::default(), eeg_settings(), Some(9.0));
-    bench.run_until(3.0);
+    bench.run_until(5.0);
     for command in ["usr set_sampling_freq 500", "sys start_cnt"] {
         bench
             .board
             .send(bench.host.now, bench.address, command.as_bytes());
     }
-    assert!(
-        bench
-            .run()
-            .host
-            .was_told("set to 250 Hz but streams at about 50")
-    );
+    let notices = bench.run().host.effects.notices;
+    let told = notices
+        .iter()
+        .find_map(|it| it.text.split_once("250 Hz but streams at about "));
+    let rate = told.map(|it| it.1[..3].parse::<u32>().unwrap());
+    assert!(rate.is_some_and(|it| it.abs_diff(500) < 5), "{notices:?}");
     let rough = |it: &mut Faults| (it.loss, it.jitter, it.clock_error) = (0.3, 0.4, Some(-0.025));
     assert!(!record(rough, 120.0).host.was_told("streams at"));
 }

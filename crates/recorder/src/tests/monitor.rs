@@ -73,8 +73,8 @@ fn a_heart_and_a_muscle_are_judged_by_their_own_limits() {
             0 | 1 => heart + wave(50.0, 100.0),
             2 => heart + wave(50.0, 1000.0),
             3 => wave(10.0, 5000.0),
-            6 => wave(250.0, 1000.0) + wave(60.0, 400.0),
-            7 => wave(250.0, 10.0) + wave(60.0, 400.0),
+            6 => wave(250.0, 1000.0) + wave(50.0, 400.0),
+            7 => wave(250.0, 10.0) + wave(50.0, 400.0),
             _ => wave(10.0, 5000.0),
         };
         (microvolts / step).round() as i32

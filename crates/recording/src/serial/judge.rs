@@ -104,7 +104,13 @@ impl Judge<'_> {
         let doubt = self.envelope.doubt(late.samples);
         let fits = |slack: f64| misfit <= slack * numbering.rate + doubt;
         let no_loss = late.samples.abs() < misfit && step > EARLY;
-        if (may_restart && (no_loss || wraps < 0.0 || !fits(JITTER)) && !self.is_straggler(step))
+        // After so long a silence almost any count fits, and few losses end just at 0.
+        let fits_by_chance = wraps > 0.0 && doubt > wrap / 8.0;
+        // A restart takes time, so only a fast clock makes a frame early after a small step.
+        let is_only_early = step <= EARLY && excess < 0.0;
+        let is_no_loss =
+            no_loss || wraps < 0.0 || fits_by_chance || !(fits(JITTER) || is_only_early);
+        if (may_restart && is_no_loss && !self.is_straggler(step))
             || (step > SMALL_STEP && early && !fits(0.25))
         {
             return Verdict::Restart(self.pause());

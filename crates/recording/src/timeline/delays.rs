@@ -2,7 +2,7 @@
 
 use super::{
     drift::Point,
-    host_clock::fastest_seconds,
+    host_clock::{WINDOW, fastest_seconds, is_step},
     packet::{TICK_SECONDS, WRAP_TICKS},
     queueing,
     stretch::Stretch,
@@ -87,17 +87,13 @@ fn series(stretches: &[Stretch], changes: &ClockChanges<'_>) -> Vec<Vec<Entry>> 
         .enumerate()
         .filter(|it| it.1.grid.has_clock);
     for (number, stretch) in with_clock {
-        let used = fastest_seconds(&stretch.summaries);
         for (index, summary) in stretch.summaries.iter().enumerate() {
             let reading = Reading {
                 arrival: summary.arrival(),
                 ticks: f64::from(stretch.grid.origin) + summary.delay_ticks,
                 starts_run: stretch.starts_run && index == 0,
             };
-            let mut point = Point {
-                is_used: used.binary_search(&index).is_ok(),
-                ..Point::default()
-            };
+            let mut point = Point::default();
             match current.last() {
                 Some(last) if changes.both_ran_on(&previous, &reading) => {
                     let (seconds, rise) = previous.change_to(&reading);
@@ -115,6 +111,14 @@ fn series(stretches: &[Stretch], changes: &ClockChanges<'_>) -> Vec<Vec<Entry>> 
         }
     }
     all.push(current);
+    // Within each series, since a second beyond a sleep cannot show that one before it was slow.
+    let same_stretch = |a: &Entry, b: &Entry| a.stretch == b.stretch;
+    for entries in all.iter_mut().flat_map(|it| it.chunk_by_mut(same_stretch)) {
+        let summaries = &stretches[entries[0].stretch].summaries[entries[0].summary..];
+        for index in fastest_seconds(&summaries[..entries.len()]) {
+            entries[index].point.is_used = true;
+        }
+    }
     all
 }
 
@@ -133,6 +137,20 @@ pub(super) fn correct(stretches: &mut [Stretch], wall_clock: &WallClock, mut set
             let summary = &mut stretches[entry.stretch].summaries[entry.summary];
             summary.delay += ((corrected.delay - entry.point.delay) * 1e9) as i64;
             summary.is_uncertain = corrected.is_uncertain;
+        }
+    }
+    stretches.iter_mut().for_each(mark_steps_uncertain);
+}
+
+/// Where the host's clock stepped within a stretch, the moment of the step is not known.
+fn mark_steps_uncertain(stretch: &mut Stretch) {
+    let summaries = &mut stretch.summaries;
+    for pair in fastest_seconds(summaries).windows(2) {
+        if is_step(&summaries[pair[0]], &summaries[pair[1]]) {
+            // The recording's clock is drawn through points that are a window apart.
+            let between = summaries.iter_mut().take(pair[1] + WINDOW);
+            let between = between.skip(pair[0].saturating_sub(WINDOW));
+            between.for_each(|it| it.is_uncertain = true);
         }
     }
 }

@@ -26,6 +26,11 @@ struct Later {
 }
 
 impl Later {
+    /// Whether they leave just so many frames free at `sample`, and none of them was overtaken.
+    fn leave_room(&self, sample: i64, frames: i64) -> bool {
+        self.starts.iter().min() == Some(&(sample + frames))
+    }
+
     /// The lowest start from `sample` on.
     fn first_from(&self, sample: i64) -> Option<i64> {
         let starts = self.starts.iter().copied();
@@ -98,9 +103,7 @@ impl Stretch {
         if belongs && shows_host_step(earliness, &starts, &later.starts) {
             return false;
         }
-        let fills_hole =
-            later.first_from(self.samples.end + 1) == Some(self.samples.end + starts.frames());
-        if all_agree && fills_hole {
+        if all_agree && later.leave_room(self.samples.end, starts.frames()) {
             self.place_by_neighbours(packet, starts, &later, oddities);
         } else if all_agree && belongs {
             self.accept(packet, &starts, 0);
@@ -168,7 +171,7 @@ impl Stretch {
         oddities: &mut Oddities,
     ) {
         let frames = starts.frames();
-        if self.frames == 0 || later.starts.iter().min() == Some(&(self.samples.end + frames)) {
+        if self.frames == 0 || later.leave_room(self.samples.end, frames) {
             oddities.repaired += frames as u64;
             starts.fill(self.samples.end);
             self.accept(packet, &starts, 0);

@@ -4,8 +4,8 @@ use crate::{
     arguments::{CaptureArgs, ImportArgs, VerifyArgs},
     info::summary,
 };
-use meower_cli::{Outcome, print_json, report, say, tell, with_progress};
-use meower_formats::{OutputFile, import_pcap, open};
+use meower_cli::{Outcome, print_json, report, say, tell, warn, with_progress};
+use meower_formats::{OutputFile, extension_warning, import_pcap, open};
 use meower_recording::{Damage, OpenOptions, Recording, Result, printable, repair_capture};
 use serde_json::json;
 use std::path::Path;
@@ -101,6 +101,9 @@ fn write_capture(
     // The user may well delete the original next.
     file.sync()?;
     file.commit()?;
+    if let Some(warning) = extension_warning(&path, "mcap") {
+        warn(format_args!("{}: {warning}", path.display()));
+    }
     show(&path)?;
     Ok(if damage.is_empty() {
         Outcome::Done

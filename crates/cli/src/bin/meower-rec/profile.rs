@@ -3,10 +3,8 @@
 use crate::setup::{Setup, SetupArgs};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::{CommandFactory, Parser};
-use std::{error::Error, fs::File, io::Read, path::Path};
+use std::{error::Error, path::Path};
 use toml::{Table, Value};
-
-const LARGEST_PROFILE: u64 = 1 << 20;
 
 #[derive(Parser)]
 #[command(no_binary_name = true, disable_help_flag = true)]
@@ -110,33 +108,10 @@ fn parse(text: &str) -> Result<SetupArgs> {
     Ok(all.map_err(|error| anyhow!(reason(error)))?.setup)
 }
 
-/// Notepad and PowerShell save with a byte-order mark, and often as UTF-16.
-fn decode(bytes: &[u8]) -> Result<String> {
-    let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
-        let units: Vec<_> = rest.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
-        String::from_utf16(&units).ok()
-    };
-    let text = match bytes {
-        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => String::from_utf8(rest.to_vec()).ok(),
-    };
-    text.context("it is not text in UTF-8 or UTF-16")
-}
-
 pub fn apply(path: &Path, setup: &mut Setup) -> Result<()> {
-    let mut read = || {
-        let mut bytes = Vec::new();
-        File::open(path)?
-            .take(LARGEST_PROFILE + 1)
-            .read_to_end(&mut bytes)?;
-        ensure!(
-            bytes.len() as u64 <= LARGEST_PROFILE,
-            "it is too large for a profile"
-        );
-        setup.apply(parse(&decode(&bytes)?)?)
-    };
-    read().with_context(|| path.display().to_string())
+    let text = meower_cli::read_settings(path)?;
+    let applied = parse(&text).and_then(|profile| setup.apply(profile));
+    applied.with_context(|| path.display().to_string())
 }
 
 #[cfg(test)]
@@ -227,18 +202,5 @@ mod tests {
             let error = setup(profile, &[]).unwrap_err().to_string();
             assert!(error.starts_with(expected), "{error}");
         }
-    }
-
-    #[test]
-    fn byte_order_marks_and_utf16_are_read() {
-        let utf16: Vec<_> = "\u{FEFF}notes = 'µ'"
-            .encode_utf16()
-            .flat_map(u16::to_le_bytes)
-            .collect();
-        assert_eq!(decode(&utf16).unwrap(), "notes = 'µ'");
-        assert_eq!(
-            decode("\u{FEFF}notes = 'µ'".as_bytes()).unwrap(),
-            "notes = 'µ'"
-        );
     }
 }

@@ -188,9 +188,11 @@ impl Columns {
             let column = &all[time.at];
             // Averages over events start before 0.
             let starts_well = column.present().next().is_some_and(|first| first >= 0.0);
+            let is_named =
+                self.has_names && (names::is_time(&column.name) || names::is_index(&column.name));
             // Steps of 1 or 30 may as well be the seconds of a log as milliseconds.
             let is_sure =
-                time.guessed_unit().is_none() || (self.has_names && signals().any(is_electrode));
+                time.guessed_unit().is_none() || (is_named && signals().any(is_electrode));
             time.rough_rate()
                 .is_some_and(|rate| rate >= SLOWEST_RECORDING)
                 && column.numbers.len() >= FEWEST_ROWS_OF_A_RECORDING

@@ -177,7 +177,7 @@ fn names_in(fields: &Fields<'_>, below: Option<&Fields<'_>>) -> Vec<String> {
 /// Whether a line is the `0,1,2` that pandas writes over columns without names.
 fn numbers_the_columns(fields: &Fields<'_>, next: &Fields<'_>) -> bool {
     let names = fields.iter().skip_while(|it| it.is_empty());
-    (fields.len() > 2 || next.iter().any(|it| it.contains(['.', ','])))
+    (fields.len() > 2 || next.iter().any(|it| it.parse::<i64>().is_err()))
         && names
             .zip(0..)
             .all(|(name, number)| *name == number.to_string())

@@ -77,7 +77,11 @@ impl Pace {
         let longest = (4.0 * wait)
             .max(SHORTEST_UNEVEN_GAP)
             .min(flowing[flowing.len() - 1]);
-        let period = mean(within(longest));
+        // No wait follows the last burst of a stretch.
+        let usual = within(longest);
+        let stretches = (steps.len() - usual.len() + 1) as f64;
+        let period =
+            (usual.iter().sum::<f64>() + stretches * wait) / (usual.len() as f64 + stretches);
         (period > 0.0).then_some(Self {
             period,
             scatter: wait,

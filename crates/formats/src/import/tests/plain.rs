@@ -115,8 +115,8 @@ fn rounded_times_and_bursts_give_the_rate_and_no_gap() {
             check(&open(text), rate, &[], &format!("{rate} Hz, {case}"));
         }
     }
-    let seconds = timed(|row| format!("2024-01-24 12:00:{:02}", row / 250));
-    check(&open(&seconds), 250.0, &[], "whole seconds");
+    let seconds = timed(|row| format!("2024-01-24 12:00:{:02}", row / 125));
+    check(&open(&seconds), 125.0, &[], "whole seconds");
     assert_eq!(open(seconds).description().measured_rate, None);
     let minutes = timed(|row| format!("2024-01-24 12:0{}:00", row / 2000));
     assert!(error(minutes).contains("--rate"));
