@@ -219,3 +219,12 @@ def test_channels_are_named_one_way_everywhere(run, tmp_path):
         refused = run("meower-convert", "info", source, flag, value, status=1).stderr
         assert f"{flag} names" in refused
         assert "numbered from 0" in refused
+
+
+def test_an_ecg_that_rests_between_beats_is_not_flat(bands, tmp_path):
+    signal = eeg(40, channels=3)
+    signal[1] = np.where(TIME % 1 < 0.02, 1000, 0)
+    signal[2] = 0
+    save(tmp_path / "in.bdf", signal, labels=["O1", "ECG", "EMG"])
+    _, part, _ = bands(tmp_path / "in.bdf")
+    assert by_label(part, "status") == {"O1": "good", "ECG": "good", "EMG": "bad"}

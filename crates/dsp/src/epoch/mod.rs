@@ -88,7 +88,7 @@ pub struct ChannelEpoch {
     pub railed: bool,
     /// The same jumped from one end to the other, as digital gain makes it do.
     pub wrapped: bool,
-    /// It stood still for half a second or more, but not at the rail.
+    /// It stood still, but not at the rail: EEG for half a second, or another signal throughout.
     pub flat: bool,
     /// It is EEG, and the processed signal swung more than
     /// [`EpochOptions::artefact_microvolts`].
@@ -294,7 +294,10 @@ impl Epochs {
             .map(|(index, ((channel, after), own))| {
                 let sources = || montage.sources(index).map(|source| &before[source]);
                 let ends = [after.lowest, after.highest].map(|count| channel.microvolts(count));
-                let still = own.still || after.lowest == after.highest;
+                // Between beats, bursts or steps, other signals may well rest.
+                let rests =
+                    own.still && (self.is_eeg[index] || own.highest.abs_diff(own.lowest) <= 1);
+                let still = rests || after.lowest == after.highest;
                 ChannelEpoch {
                     density: densities.next(),
                     hum_microvolts: own.hum_microvolts,

@@ -1,7 +1,7 @@
 //! Text in whichever encoding it was saved in.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, GBK, ISO_8859_5, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use meower_recording::{Error, Result};
 use std::{borrow::Cow, fs::File, io::Read, path::Path};
 
@@ -61,7 +61,10 @@ pub(crate) fn guess(bytes: &[u8]) -> &'static Encoding {
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(bytes, true);
-    detector.guess(None, Utf8Detection::Deny)
+    let guessed = detector.guess(None, Utf8Detection::Deny);
+    // A few Chinese characters pass for this Cyrillic encoding, which hardly anyone uses.
+    let is_chinese = guessed == ISO_8859_5 && !GBK.decode_without_bom_handling(bytes).1;
+    if is_chinese { GBK } else { guessed }
 }
 
 /// Reads bytes as UTF-8 if they are that, since files mix encodings, or else in `encoding`.
@@ -79,7 +82,7 @@ pub(crate) fn warning(guessed: &'static Encoding) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use encoding_rs::{GBK, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251};
+    use encoding_rs::{SHIFT_JIS, WINDOWS_1250, WINDOWS_1251};
 
     fn read(bytes: &[u8]) -> TextFile {
         let file = tempfile::NamedTempFile::new().unwrap();
@@ -108,6 +111,7 @@ mod tests {
             (WINDOWS_1250, "Windows-1250", "oči zavřené, měření začíná"),
             (WINDOWS_1251, "Windows-1251", "глаза закрыты, синяя лампа"),
             (GBK, "GBK", "闭眼\n睁眼\n实验开始"),
+            (GBK, "GBK", "闭眼"),
             (SHIFT_JIS, "Shift_JIS", "目を閉じる"),
         ] {
             let file = read(&encoding.encode(text).0);
