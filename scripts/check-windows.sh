@@ -3,7 +3,6 @@
 # MEOWER_BIN can name a folder of Linux binaries that are built already.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-# shellcheck source=/dev/null
 source scripts/setup.sh
 
 triple=x86_64-pc-windows-gnu

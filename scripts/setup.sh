@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # Sourced by the other scripts, from the top of the checkout.
 
 TARGET="${CARGO_TARGET_DIR:-$PWD/target}"

@@ -1,0 +1,90 @@
+"""Scripts and files from version 0.1.0 keep working. released/README.md says how they were made."""
+
+import json
+import shutil
+
+import edfio
+import interface
+import numpy as np
+import polars as pl
+import pytest
+from conftest import ROOT
+
+FILES = ROOT / "released" / "files"
+FROZEN = json.loads((FILES / "interface.json").read_text())
+
+
+def missing(found):
+    assert found.keys() & FROZEN.keys()
+    lacking = {name: set(FROZEN.get(name, [])) - set(items) for name, items in found.items()}
+    return {name: items for name, items in lacking.items() if items}
+
+
+@pytest.mark.parametrize("program", interface.PROGRAMS)
+def test_every_flag_is_still_there(binaries, program):
+    found = interface.flags(binaries, program)
+    assert {name for name in FROZEN if name.startswith(program)} <= found.keys()
+    assert missing(found) == {}
+
+
+def test_every_json_field_and_column_is_still_there(binaries, rig, tmp_path):
+    found = interface.of_files(binaries, tmp_path) | interface.of_recorder(rig)
+    assert {name for name in FROZEN if not name.startswith("meower-")} <= found.keys()
+    assert missing(found) == {}
+
+
+@pytest.mark.parametrize("name", ["counts", "filtered"])
+def test_a_stored_parquet_file_opens_whole(run, tmp_path, name):
+    stored, again = FILES / f"{name}.parquet", tmp_path / "again.parquet"
+    units = ["--units", "counts"] if name == "counts" else []
+    run("meower-convert", "to-parquet", stored, "-o", again, *units)
+    assert pl.read_parquet(again).equals(pl.read_parquet(stored))
+    old, new = (json.loads(pl.read_parquet_metadata(it)["meower"]) for it in (stored, again))
+    of_the_source = {"version", "source", "source_hash", "format", "channels"}
+    assert {key: new[key] for key in old.keys() - of_the_source} == {
+        key: old[key] for key in old.keys() - of_the_source
+    }
+    for before, after in zip(old["channels"], new["channels"], strict=True):
+        assert before.items() <= after.items()
+
+
+@pytest.fixture
+def study(tmp_path):
+    shutil.copytree(FILES, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "study").mkdir()
+    shutil.copy(ROOT / "datasets" / "format-1.mcap", tmp_path / "study")
+    # A checkout gives files new times in any order, and these records hold no hashes.
+    for record in tmp_path.glob("results/records/*"):
+        record.touch()
+    return tmp_path
+
+
+def test_stored_results_answer_queries(run, study):
+    sql = "SELECT age, COUNT(*) AS n FROM bands JOIN sessions USING (session) GROUP BY age"
+    assert run("meower-query", study / "results", sql, "--csv").stdout.split() == ["age,n", "30,18"]
+
+
+def test_a_stored_recipe_makes_its_results_again(run, study):
+    flags = ["--recipe", study / "recipe.toml", "--json"]
+    done = run("meower-analyze", "batch", study / "study", "-o", study / "results", *flags)
+    outcome = json.loads(done.stdout)
+    assert [it["need"] for it in outcome["sessions"]] == ["version_changed"]
+    assert outcome["removals"] == []
+    for table in ["bands", "spectrum"]:
+        old, new = (pl.read_parquet(it / "results" / table) for it in (FILES, study))
+        assert new.select(old.columns).equals(old)
+    old, new = (edfio.read_edf(next(it.glob("results/edf/*"))) for it in (FILES, study))
+    assert new.labels == old.labels
+    assert all(
+        np.array_equal(a.data, b.data) for a, b in zip(new.signals, old.signals, strict=True)
+    )
+
+
+def test_a_stored_profile_sets_the_same(rig):
+    flags = ["--profile", FILES / "profile.toml", "--duration", "1s", "--board", rig.board()]
+    rig.recorder(*flags).summary()
+    part = rig.info()
+    stored = json.loads((FILES / "profile.json").read_text())
+    for before, after in zip(stored.pop("channels"), part["channels"], strict=True):
+        assert before.items() <= after.items()
+    assert stored.items() <= part.items()
