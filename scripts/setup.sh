@@ -1,6 +1,7 @@
 # shellcheck shell=bash
 # Sourced by the other scripts, from the top of the checkout.
 
+# shellcheck disable=SC2034  # The scripts that source this use it.
 TARGET="${CARGO_TARGET_DIR:-$PWD/target}"
 
 # Prints a command, then runs it.

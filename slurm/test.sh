@@ -90,16 +90,18 @@ done
 printf 'bandpass = "1-45"\noutputs = ["bands", "report"]\n' >recipe.toml
 meower-analyze batch "my study" -o single --recipe recipe.toml >single.log 2>&1
 
+# shellcheck disable=SC2016  # await expands its condition anew each time.
 await "two idle nodes" '[ "$(sinfo --noheader --states=idle --format=%D 2>/dev/null)" = 2 ]'
 "$here/batch.sh" 4 "my study" -o cluster --recipe recipe.toml
+# shellcheck disable=SC2016
 await "five finished jobs" '[ "$(grep -c JobId= jobs.log)" = 5 ]'
 
 [ "$(grep -c JobState=COMPLETED jobs.log)" = 5 ] || fail "a job failed"
 for node in node1 node2; do
     grep "NodeList=$node " jobs.log | grep -q ArrayTaskId= || fail "no shard ran on $node"
 done
-grep -q "0 processed, $sessions up to date" "$(ls slurm-*.out | grep -v _)" || fail "the shards left work to the last job"
-[ "$(ls cluster/bands | wc -l)" = $sessions ] || fail "band tables are missing"
+grep -q "0 processed, $sessions up to date" "$(find . -maxdepth 1 -name 'slurm-*.out' ! -name '*_*')" || fail "the shards left work to the last job"
+[ "$(find cluster/bands -type f | wc -l)" = $sessions ] || fail "band tables are missing"
 diff --recursive --exclude=.meower-batch single cluster || fail "the results differ from a single run's"
 echo "Four shards on two nodes gave the same bytes as a single run."
 echo "1 passed, 0 failed"

@@ -198,7 +198,7 @@ def test_electrodes_drift_as_fast_as_asked_and_never_to_the_rail(simulate):
     channels = [f"CH{index}" for index in range(16)]
     drift = (drifting[channels] - still[channels]).to_numpy()
     slopes = (drift[2750] - drift[250]) / 10
-    assert 50 <= abs(slopes).min() and 150 < abs(slopes).max() <= 201
+    assert abs(slopes).min() >= 50 and 150 < abs(slopes).max() <= 201
     assert slopes.min() < 0 < slopes.max()
     assert abs(drifting[channels].to_numpy()).max() < 100e3
 

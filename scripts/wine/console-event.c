@@ -30,5 +30,6 @@ int main(int count, char **arguments) {
     TerminateProcess(child.hProcess, FAILED);
     WaitForSingleObject(child.hProcess, INFINITE);
     GetExitCodeProcess(child.hProcess, &status);
-    return status;
+    /* After a close nobody sees the status, and ending the program may cut its own exit short. */
+    return event == CTRL_CLOSE_EVENT ? 0 : status;
 }

@@ -1,46 +1,68 @@
-//! Band powers, spectra and reports for one recording ([`analyze`]) or a tree of them ([`Batch`]).
-//!
-//! A [`Recipe`] decides the numbers. One pass over the samples makes every output, and memory does
-//! not grow with their number.
-//!
-//! ```no_run
-//! use meower_analysis::{Outputs, Recipe, analyze};
-//!
-//! let mut outputs = Outputs::default();
-//! outputs.bands = Some("rest.bands.parquet".into());
-//! let summary = analyze("rest.mcap".as_ref(), &Recipe::default(), &outputs, &Default::default())?;
-//! for channel in &summary.parts[0].channels {
-//!     println!("{}: {:?} µV²", channel.means.label, channel.means.power["alpha"]);
-//! }
-//! # Ok::<(), meower_recording::Error>(())
-//! ```
+//! What remains only for programs written against version 0.1.0. New ones use the crate [`meower`].
 
-mod analysis;
-mod band;
-mod band_table;
-mod batch;
-mod conditions;
-mod harmonics;
-mod part;
-mod peak;
-mod recipe;
-mod report;
-mod summary;
-mod table;
-pub mod text;
-mod totals;
-mod verdict;
+use meower::{Destination, Progress, Result};
+use std::path::{Path, PathBuf};
 
-pub use analysis::{Outputs, analyze};
-pub use band::{Band, Bands};
-pub use batch::{
-    Batch, Fate, Need, Outcome, Plan, Planned, Product, Removal, SessionOutcome, SessionStatus,
-    Shard, read_text,
+pub use meower::{
+    Batch, Product, Settings as Recipe,
+    batch::{Need, Outcome, Plan, Planned, SessionOutcome, SessionStatus, Shard},
+    settings::{Band, Bands, Method},
+    summary::{
+        ChannelSummary, ConditionSummary, Flag, Means, PartSummary, Status, Summary, Verdict,
+    },
+    text,
 };
-pub use part::Flag;
-pub use recipe::{Detrend, Method, Recipe};
-pub use summary::{ChannelSummary, ConditionSummary, Means, PartSummary, Summary};
-pub use table::TableFormat;
-pub use verdict::{Status, Verdict};
+pub use meower_formats::TableFormat;
 
-const VERSION: &str = env!("CARGO_PKG_VERSION");
+/// The files to write. A table's name ends in `.parquet` or `.csv`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Outputs {
+    /// Band powers and quality, for each epoch and channel.
+    pub bands: Option<PathBuf>,
+    /// Each channel's mean spectrum over its clean epochs.
+    pub spectrum: Option<PathBuf>,
+    /// The spectrum of each epoch and channel.
+    pub epoch_spectra: Option<PathBuf>,
+    /// The HTML report.
+    pub report: Option<PathBuf>,
+    /// Whether existing files may be replaced. An input or a capture never is.
+    pub force: bool,
+}
+
+/// Analyses the recording in a file of any supported kind. `progress` counts epochs.
+#[deprecated = "use `meower::open`, and then `Input::analyze`"]
+pub fn analyze(
+    input: &Path,
+    recipe: &Recipe,
+    outputs: &Outputs,
+    progress: &Progress,
+) -> Result<Summary> {
+    let products = [
+        Product::Bands,
+        Product::Spectrum,
+        Product::EpochSpectra,
+        Product::Report,
+    ];
+    let paths = [
+        &outputs.bands,
+        &outputs.spectrum,
+        &outputs.epoch_spectra,
+        &outputs.report,
+    ];
+    let mut wanted = Vec::new();
+    for (product, path) in products.into_iter().zip(paths).filter(|it| it.1.is_some()) {
+        wanted.push((
+            product,
+            Destination::new(product, &[], path.as_deref(), outputs.force)?,
+        ));
+    }
+    meower::open(input, recipe)?
+        .watched_by(progress)
+        .analyze(&wanted)
+}
+
+/// A small text file as an editor or a spreadsheet saved it, in any usual encoding.
+pub fn read_text(path: &Path) -> Result<String> {
+    Ok(meower_formats::read_text(path)?.text)
+}

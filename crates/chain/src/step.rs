@@ -69,7 +69,8 @@ impl Chain {
     fn remember(&mut self, section: usize, channel: usize, value: i32) -> [i32; 2] {
         let [newer, older] = &mut self.outputs[section];
         let before = [newer[channel], older[channel]];
-        (newer[channel], older[channel]) = (value, before[0]);
+        newer[channel] = value;
+        older[channel] = before[0];
         before
     }
 }

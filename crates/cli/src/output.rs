@@ -1,13 +1,18 @@
 //! Results on stdout, everything else on stderr, and the exit status.
 
-use clap::CommandFactory;
+use crate::remedy::{is_usage, worded};
 use indicatif::{ProgressBar, ProgressStyle};
-use meower_recording::{Description, Progress, printable};
+use meower_model::{Description, Progress, printable};
 use std::{
     fmt,
     io::{self, IsTerminal, Write},
+    panic::{self, AssertUnwindSafe},
+    path::{Path, PathBuf},
     process::{self, ExitCode},
-    sync::mpsc::{self, RecvTimeoutError},
+    sync::{
+        Mutex,
+        mpsc::{self, RecvTimeoutError},
+    },
     thread,
     time::Duration,
 };
@@ -43,10 +48,51 @@ pub fn run(command: impl FnOnce() -> anyhow::Result<Outcome>) -> ExitCode {
         Ok(Outcome::Failed) => 1,
         Ok(Outcome::Damaged) => 3,
         Err(error) => {
-            tell(format_args!("error: {error:#}"));
-            if error.is::<UsageError>() { 2 } else { 1 }
+            let own = error.downcast_ref();
+            tell(format_args!(
+                "error: {}",
+                own.map_or_else(|| format!("{error:#}"), worded)
+            ));
+            if error.is::<UsageError>() || own.is_some_and(is_usage) {
+                2
+            } else {
+                1
+            }
         }
     })
+}
+
+/// As [`run`], for commands that read files and write others.
+pub fn run_on_files(command: impl FnOnce() -> anyhow::Result<Outcome>) -> ExitCode {
+    static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
+    crate::remove_outputs_on_interrupt();
+    // The Parquet library panics on some corrupt files, which become errors. Only others are shown.
+    panic::set_hook(Box::new(|info| {
+        LAST_PANIC
+            .lock()
+            .into_iter()
+            .for_each(|mut it| *it = info.to_string())
+    }));
+    panic::catch_unwind(AssertUnwindSafe(|| run(command))).unwrap_or_else(|_| {
+        LAST_PANIC.lock().into_iter().for_each(tell);
+        ExitCode::from(101)
+    })
+}
+
+/// Works on each input. One that fails is reported, and costs only itself.
+pub fn for_each_input(
+    inputs: &[PathBuf],
+    mut work: impl FnMut(&Path) -> meower::Result<Outcome>,
+) -> meower::Result<Outcome> {
+    inputs
+        .iter()
+        .try_fold(Outcome::Done, |outcome, input| match work(input) {
+            Err(error) if !is_usage(&error) => {
+                tell(format_args!("error: {}", worded(&error)));
+                Ok(Outcome::Failed)
+            }
+            own => own.map(|own| own.max(outcome)),
+        })
 }
 
 fn harmless(text: impl fmt::Display) -> String {
@@ -153,9 +199,8 @@ pub fn with_progress<T>(label: &str, work: impl FnOnce(&Progress) -> T) -> T {
 }
 
 /// Prints the completion script of a binary's arguments.
-pub fn print_completions<Arguments: CommandFactory>(shell: clap_complete::Shell) {
-    let (mut command, mut script) = (Arguments::command(), Vec::new());
-    let name = command.get_name().to_owned();
+pub fn print_completions(mut command: clap::Command, shell: clap_complete::Shell) {
+    let (name, mut script) = (command.get_name().to_owned(), Vec::new());
     clap_complete::generate(shell, &mut command, name, &mut script);
     print_line(String::from_utf8_lossy(&script).trim_end());
 }

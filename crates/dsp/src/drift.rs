@@ -10,7 +10,7 @@ use crate::{
     stretches::stretches,
     welch::{Welch, WelchScratch},
 };
-use meower_recording::{Block, Recording, Result};
+use meower_model::{Block, Recording, Result};
 use std::ops::Range;
 
 /// A stretch lasts this many windows, and at least this many seconds.

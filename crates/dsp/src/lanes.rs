@@ -1,6 +1,6 @@
 //! Sixteen channels side by side, the shape in which recursive filters vectorise.
 
-use meower_recording::Block;
+use meower_model::Block;
 use std::ops::{Add, Div, Mul, Sub};
 
 /// Channels in a group.

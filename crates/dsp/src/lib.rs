@@ -1,10 +1,11 @@
 //! Filters, gap bridging, resampling, spectra and signal quality for a
-//! [`Recording`](meower_recording::Recording).
+//! [`Recording`](meower_model::Recording).
 //!
 //! [`Processing`] says what to do. [`Processing::apply`] gives another recording, whose samples are
-//! computed as they are read. [`Processing::prepare`] does the same for analysis, and [`Epochs`]
-//! then measures it epoch by epoch. No result depends on the order of reads or on threads.
+//! computed as they are read. No result depends on the order of reads or on threads. Programs start
+//! from the crate `meower`.
 
+mod compat;
 mod drift;
 mod epoch;
 mod lanes;
@@ -22,11 +23,13 @@ mod stretches;
 mod transform;
 mod welch;
 
-use meower_recording::ranges;
+use meower_model::ranges;
 
+#[doc(hidden)]
 pub use epoch::{ChannelEpoch, Epoch, EpochOptions, EpochScratch, Epochs};
 pub use mains::{Hum, detect_mains};
 pub use options::{FilterSet, InvalidOption, Notch, Passband, Reference};
+#[doc(hidden)]
 pub use prepared::Prepared;
 pub use processing::Processing;
 #[doc(hidden)]

@@ -5,7 +5,7 @@ use crate::{
     stretches::stretches,
     welch::{Welch, WelchScratch},
 };
-use meower_recording::{Block, Recording, Result};
+use meower_model::{Block, Recording, Result};
 use meower_wire::{Input, Mains};
 use std::ops::Range;
 

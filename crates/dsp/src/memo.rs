@@ -1,6 +1,6 @@
 //! A small cache of results that several threads may want at once.
 
-use meower_recording::Result;
+use meower_model::Result;
 use std::{
     collections::VecDeque,
     sync::{Arc, Mutex, MutexGuard, PoisonError},

@@ -1,7 +1,7 @@
-//! The values of the processing options. Each is parsed, shown and stored as its flag's text.
+//! The values of the processing options. Each is parsed, shown and stored as one text.
 
 use meower_wire::{DcCutoff, Mains};
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
+use serde::{Serialize, Serializer};
 use std::{fmt, str::FromStr};
 
 /// Text that is no value of its option.
@@ -9,7 +9,7 @@ use std::{fmt, str::FromStr};
 #[error("expected {0}")]
 pub struct InvalidOption(&'static str);
 
-fn items(text: &str) -> impl Iterator<Item = &str> {
+pub(crate) fn items(text: &str) -> impl Iterator<Item = &str> {
     text.split(',')
         .map(str::trim)
         .filter(|item| !item.is_empty())
@@ -177,62 +177,14 @@ impl fmt::Display for Notch {
     }
 }
 
-/// The ways in which a recipe may write a flag's text.
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "expected text, a number or a list")]
-enum Written {
-    Switch(bool),
-    Number(f64),
-    Text(String),
-    List(Vec<Written>),
-}
-
-impl Written {
-    fn text(&self) -> String {
-        match self {
-            Self::Switch(on) => on.to_string(),
-            Self::Number(number) => number.to_string(),
-            Self::Text(text) => text.clone(),
-            Self::List(items) => items.iter().map(Self::text).collect::<Vec<_>>().join(","),
-        }
-    }
-}
-
 macro_rules! stored_as_text {
-    ($($name:ident: $list_separator:literal),+) => {$(
+    ($($name:ident),+) => {$(
         impl Serialize for $name {
             fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
                 serializer.collect_str(self)
             }
         }
-
-        impl<'de> Deserialize<'de> for $name {
-            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                let text = match Written::deserialize(deserializer)? {
-                    list @ Written::List(_) => list.text().replace(',', $list_separator),
-                    other => other.text(),
-                };
-                text.parse().map_err(D::Error::custom)
-            }
-        }
     )+};
 }
 
-stored_as_text!(FilterSet: ",", Reference: ",", Passband: "-", Notch: ",");
-
-/// Reads labels from a list, or from text with commas.
-pub(crate) fn labels<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
-    Ok(match Written::deserialize(deserializer)? {
-        Written::List(labels) => labels.iter().map(Written::text).collect(),
-        other => items(&other.text()).map(String::from).collect(),
-    })
-}
-
-/// Reads a notch, which may also be just switched on or off.
-pub(crate) fn notch<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Notch>, D::Error> {
-    match Option::deserialize(deserializer)? {
-        None => Ok(None),
-        Some(Written::Switch(on)) => Ok(on.then(Notch::default)),
-        Some(other) => other.text().parse().map(Some).map_err(D::Error::custom),
-    }
-}
+stored_as_text!(FilterSet, Reference, Passband, Notch);

@@ -1,7 +1,10 @@
 //! A processed recording, with what is needed to judge its electrodes.
 
-use crate::{EpochOptions, Hum, drift, reference_check, same_signal, stage::Montage};
-use meower_recording::{Recording, Result, printable};
+use crate::{
+    EpochOptions, Hum, drift, reference_check, same_signal,
+    stage::{Loans, Montage},
+};
+use meower_model::{Recording, Result, printable};
 use meower_wire::Mains;
 use std::ops::Range;
 
@@ -22,6 +25,7 @@ pub struct Prepared {
     pub(crate) unreferenced: Option<Recording>,
     /// `unfiltered` with the new reference, unless a high-pass removes its drift.
     pub(crate) drifting: Option<Recording>,
+    pub(crate) loans: Loans,
 }
 
 impl Prepared {

@@ -1,14 +1,14 @@
 //! What to do to a recording, and the order in which it is done.
 
 use crate::{
-    EpochOptions, FilterSet, Hum, Notch, Passband, Prepared, Reference, detect_mains, options,
-    stage::{self, Montage, board, resample},
+    EpochOptions, FilterSet, Hum, Notch, Passband, Prepared, Reference, compat, detect_mains,
+    stage::{self, Loans, Montage, STAGES, board, zero_phase},
 };
-use meower_recording::{Description, Recording, Result};
+use meower_model::{Description, Recording, Result};
 use meower_wire::{DcCutoff, Filters, Mains};
 use serde::{Deserialize, Serialize};
 
-/// What to do to a recording. Fields have the names of the flags, and the default does nothing.
+/// What to do to a recording. The default does nothing.
 ///
 /// The order is fixed: choose channels, bridge gaps, the board's filters, reference and invert,
 /// zero-phase filters, resample.
@@ -25,7 +25,7 @@ pub struct Processing {
     /// Start the board's filters settled on the first sample, which is not bit-exact.
     pub settled: bool,
     /// The labels of the channels to keep, in the order wanted. Empty keeps all.
-    #[serde(deserialize_with = "options::labels")]
+    #[serde(deserialize_with = "compat::labels")]
     pub channels: Vec<String>,
     /// Change the sign of every voltage.
     pub invert: bool,
@@ -34,7 +34,7 @@ pub struct Processing {
     /// A zero-phase Butterworth filter of order 4.
     pub bandpass: Option<Passband>,
     /// Zero-phase Butterworth band-stops of order 2, 4 Hz wide.
-    #[serde(deserialize_with = "options::notch")]
+    #[serde(deserialize_with = "compat::notch")]
     pub notch: Option<Notch>,
     /// A new rate, in Hz.
     pub resample: Option<f64>,
@@ -50,20 +50,6 @@ enum Purpose {
 }
 
 impl Processing {
-    /// The names of the fields.
-    pub const KEYS: &[&str] = &[
-        "filters",
-        "dc_cutoff",
-        "mains",
-        "settled",
-        "channels",
-        "invert",
-        "reference",
-        "bandpass",
-        "notch",
-        "resample",
-    ];
-
     /// Processes a recording for export. Gaps are bridged only if a filter needs that.
     ///
     /// The description tells what was done, and its warnings what was detected or assumed.
@@ -87,8 +73,6 @@ impl Processing {
         let mut filters = self.filters.tuned(self.dc_cutoff, Mains::LOWEST);
         let board_rate = filters.any().then(|| board::check(recording.description()));
         let board_rate = board_rate.transpose()?;
-        let new_rate = self.resample;
-        let new_rate = new_rate.filter(|&hz| hz != recording.description().nominal_rate);
 
         let follows_mains =
             filters.notch || filters.harmonic || self.notch == Some(Notch::default());
@@ -105,15 +89,16 @@ impl Processing {
         description.warnings.extend(warnings);
         board::mark_settling_on_board(description);
 
-        let more_filters = self.bandpass.is_some() || self.notch.is_some() || new_rate.is_some();
+        let more_filters = STAGES.iter().any(|it| (it.is_wanted)(self, description));
         let from_power_on = filters.any() && !self.settled;
         if analysis || filters.any() || more_filters || self.bridge_gaps {
             // The board filters the frames that open a run like any others.
             recording = stage::bridge(stage::hold(recording, from_power_on));
         }
         let altered = filters.any() || more_filters || self.invert || self.reference.is_some();
+        let loans = Loans::default();
         if analysis && altered {
-            recording = stage::remember(recording);
+            recording = loans.remember(recording);
         }
         let unfiltered = recording.clone();
         if let Some(rate) = board_rate {
@@ -123,14 +108,13 @@ impl Processing {
         if from_power_on && !filters.dc && (analysis || more_filters) {
             recording = stage::hold(recording, false);
         }
-        let without_reference = |_| stage::zero_phase(recording.clone(), self, filters.mains);
+        let without_reference = |_| zero_phase::STAGE.apply(recording.clone(), self, filters.mains);
         let unreferenced = self.reference.as_ref().map(without_reference).transpose()?;
         let has_high_pass = filters.dc || self.bandpass.is_some_and(|it| it.low.is_some());
         let drifting = (!has_high_pass).then(|| montage.apply(unfiltered.clone(), self));
         recording = montage.apply(recording, self);
-        recording = stage::zero_phase(recording, self, filters.mains)?;
-        if let Some(rate) = new_rate {
-            recording = resample::resample(recording, rate)?;
+        for stage in STAGES {
+            recording = stage.apply(recording, self, filters.mains)?;
         }
         if altered {
             recording = stage::keep_rails(recording, unfiltered.clone(), montage.clone());
@@ -144,6 +128,7 @@ impl Processing {
             montage,
             unreferenced,
             drifting,
+            loans,
         })
     }
 

@@ -5,7 +5,7 @@ use crate::{
     limits::{DISTURBED, FAULTY, NOISE_HZ, NOISY, QUIET_MICROVOLTS, usual_noise},
     median,
 };
-use meower_recording::{ChannelType, Result};
+use meower_model::{ChannelType, Result};
 
 /// Electrodes are judged by this many epochs, spread over the recording.
 const MOST_EPOCHS: u64 = 64;

@@ -1,7 +1,7 @@
 //! Channels that carry one signal, as electrodes that touch or inputs that are joined do.
 
 use crate::stretches::stretches;
-use meower_recording::{Block, Channel, ChannelType, Recording, Result};
+use meower_model::{Block, Channel, ChannelType, Recording, Result};
 
 const STRETCH_SECONDS: f64 = 0.5;
 /// Two channels are the same if they differ by no more than amplifiers' noise, in µV rms, and by

@@ -1,7 +1,7 @@
 //! A few stretches that stand for a whole recording.
 
 use crate::ranges::{common, length};
-use meower_recording::Description;
+use meower_model::Description;
 use std::ops::Range;
 
 const STRETCHES: u64 = 12;

@@ -1,11 +1,12 @@
 //! Every outside format: [`open`] reads any of them as recordings, and the `write_` functions
-//! turn a recording into one.
+//! turn a recording into one. Programs start from the crate `meower`.
 
 mod anonymize;
 mod bids;
 mod edf;
 mod extension;
 mod import;
+mod input;
 mod open;
 mod output;
 mod pcap;
@@ -13,16 +14,22 @@ mod provenance;
 mod table;
 mod text;
 
-pub use anonymize::{Identity, anonymize};
+pub use anonymize::anonymize;
 pub use bids::{BidsEntry, BidsLabel, BidsOptions, write_bids};
 pub use edf::{ChannelFit, EdfKind, EdfOptions, EdfReport, write_edf};
-pub use extension::extension_warning;
-pub use import::encoding::{TextFile, read_text};
 pub use open::{is_recording, open, with_recordings};
-pub use output::{
-    OutputFile, OutputFolders, part_path, remove_abandoned_outputs, remove_partial_outputs,
-};
+pub use output::{OutputFile, remove_partial_outputs};
 pub use pcap::import_pcap;
-pub use provenance::{METADATA_KEY, hash_for, source_hash, table_metadata};
-pub use table::{Units, write_csv, write_parquet};
-pub use text::{spreadsheet_safe, utc_text};
+pub use table::{samples::Units, write_csv, write_parquet};
+#[doc(hidden)]
+pub use {
+    anonymize::Identity,
+    bids::{BidsListing, tidy_bids},
+    extension::extension_warning,
+    import::encoding::{TextFile, read_text},
+    open::recognise,
+    output::{OutputFolders, part_path, remove_abandoned_outputs},
+    provenance::{METADATA_KEY, hash_for, source_hash, table_metadata},
+    table::{TableFile, TableFormat},
+    text::{spreadsheet_safe, utc_text},
+};

@@ -1,7 +1,7 @@
 //! Where a table came from.
 
 use crate::{Units, edf::facts::polarity};
-use meower_recording::{Description, Error, Result};
+use meower_model::{Description, Error, Problem, Result};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 use std::{
@@ -62,5 +62,5 @@ pub fn table_metadata(description: &Description, units: Units) -> Result<String>
         polarity: polarity(description),
         description,
     };
-    serde_json::to_string(&metadata).map_err(|error| Error::unsupported(&description.path, error))
+    serde_json::to_string(&metadata).map_err(|error| Problem::other(error).at(&description.path))
 }

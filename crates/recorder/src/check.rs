@@ -2,7 +2,8 @@
 
 use crate::plan::Purpose;
 use crate::{CaptureFile, Error, LOW_BATTERY_VOLTS, Options, Recorder, Result, Sockets, Source};
-use meower_recording::{Block, OpenOptions, Recording, open_capture};
+use meower_model::{Block, OpenOptions, Recording};
+use meower_recording::open_capture;
 use meower_wire::{Gain, Input, Rate, Settings};
 use serde::Serialize;
 use std::{fmt, net::SocketAddr, thread, time::Duration};
@@ -106,7 +107,8 @@ impl Bench<'_> {
             ..Settings::default()
         };
         for channel in &mut settings.channels {
-            (channel.gain, channel.input) = (Gain::HIGHEST, input);
+            channel.gain = Gain::HIGHEST;
+            channel.input = input;
         }
         let source = Source::Meower {
             sockets: self.sockets.clone(),
@@ -137,8 +139,7 @@ impl Bench<'_> {
         seconds: f64,
         interrupted: &dyn Fn() -> bool,
     ) -> Result<Trial> {
-        let folder =
-            tempfile::tempdir().map_err(meower_recording::Error::io(std::env::temp_dir()))?;
+        let folder = tempfile::tempdir().map_err(meower_model::Error::io(std::env::temp_dir()))?;
         let path = folder.path().join("check.mcap");
         self.run(
             input,

@@ -114,5 +114,5 @@ pub enum Error {
     Interrupted,
     /// A capture that was just made could not be read.
     #[error(transparent)]
-    Reading(#[from] meower_recording::Error),
+    Reading(#[from] meower_model::Error),
 }

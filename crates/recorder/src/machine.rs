@@ -8,6 +8,9 @@ pub(crate) const fn millis(count: u64) -> Duration {
     Duration::from_millis(count)
 }
 
+/// Sends a command to the board. One that fails is a lost one, which the dialogue repeats.
+pub(crate) type Transmit = Box<dyn FnMut(Vec<u8>) + Send>;
+
 /// How often a machine gets [`Input::Tick`] when nothing else happens.
 pub(crate) const TICK: Duration = millis(20);
 

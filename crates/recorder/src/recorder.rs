@@ -4,7 +4,7 @@ use crate::disk::{Disk, DiskWriter};
 use crate::engine::{Effects, Engine};
 use crate::inbox::Inbox;
 use crate::link::Link;
-use crate::machine::{Machine, Pace, TICK};
+use crate::machine::{Machine, Pace, TICK, Transmit};
 use crate::plan::{Plan, Purpose};
 use crate::serial::{Dialogue, SerialBoard};
 use crate::{CaptureFile, Error, Notice, Phase, Remote, Result, Samples, Sockets, Status};
@@ -63,9 +63,6 @@ impl Default for Options {
         }
     }
 }
-
-/// Sends a command to the board. One that fails is a lost one, which the dialogue repeats.
-pub(crate) type Transmit = Box<dyn FnMut(Vec<u8>) + Send>;
 
 /// A recording in progress, on threads of its own.
 ///

@@ -3,7 +3,7 @@
 //! The board prints the password in its debug lines, so nothing that it says is passed on whole.
 
 use crate::{Error, Result, SerialPort};
-use meower_recording::printable;
+use meower_model::printable;
 use std::net::Ipv4Addr;
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};

@@ -1,24 +1,23 @@
 //! Opens any supported recording, filters it to the alpha band, and prints each channel's RMS.
 
-use meower_dsp::Processing;
-use meower_recording::{Block, OpenOptions, Recording, printable, split};
+use meower::{Block, Recording};
 use std::{env, error::Error, io::Write, path::PathBuf, process::ExitCode};
 
+const FRAMES: u64 = 1 << 14;
+
 /// Each channel's RMS in µV. Samples are read in blocks, so a whole night needs no more memory.
-fn rms(recording: &Recording) -> meower_recording::Result<Vec<f64>> {
+fn rms(recording: &Recording) -> meower::Result<Vec<f64>> {
     let description = recording.description();
     let mut squares = vec![0.0; description.channels.len()];
     let mut block = Block::default();
     // A read fills gaps in, so ask only for the frames that were received.
-    let received = description.received_in(&description.samples);
-    for samples in received
-        .into_iter()
-        .flat_map(|stretch| split(stretch, 1 << 14))
-    {
-        recording.read(samples, &mut block)?;
-        for (index, channel) in description.channels.iter().enumerate() {
-            let values = block.channel(index).map(|count| channel.microvolts(count));
-            squares[index] += values.map(|value| value * value).sum::<f64>();
+    for stretch in description.received_in(&description.samples) {
+        for start in stretch.clone().step_by(FRAMES as usize) {
+            recording.read(start..stretch.end.min(start + FRAMES), &mut block)?;
+            for (index, channel) in description.channels.iter().enumerate() {
+                let values = block.channel(index).map(|count| channel.microvolts(count));
+                squares[index] += values.map(|value| value * value).sum::<f64>();
+            }
         }
     }
     let frames = description.frames() as f64;
@@ -34,16 +33,14 @@ fn run() -> Result<(), Box<dyn Error>> {
             .nth(1)
             .ok_or("usage: meower-example RECORDING")?,
     );
-    let mut alpha_only = Processing::default();
-    alpha_only.bandpass = Some("8-13".parse()?);
+    let input = meower::open(path, &"bandpass = '8-13'".parse()?)?;
     // A file has several parts if the board's settings change midway.
-    for part in meower_formats::open(&path, &OpenOptions::default())? {
-        let filtered = alpha_only.apply(part)?;
+    for filtered in input.parts()? {
         for (channel, value) in filtered.description().channels.iter().zip(rms(&filtered)?) {
             writeln!(
                 std::io::stdout(),
                 "{:8} {value:6.2} µV",
-                printable(&channel.label)
+                channel.label.escape_debug().to_string()
             )?;
         }
     }

@@ -1,6 +1,6 @@
 //! `meower-sim`: its flags, and what they put in a capture.
 
-use meower_recording::{Block, OpenOptions, Recording};
+use meower_model::{Block, OpenOptions, Recording};
 use std::{fs, path::Path, process::Command};
 
 /// Runs it in `folder`, and returns its exit status and its stderr.

@@ -9,7 +9,7 @@ use crate::{
     stage::{Holes, resample::Scale},
     welch::{Welch, WelchScratch},
 };
-use meower_recording::{ChannelType, Error, Result, split};
+use meower_model::{Block, Channel, ChannelType, Problem, Result, split};
 use quality::{Survey, Surveyor};
 use reader::{MOST_COUNTS, Reader};
 use std::ops::Range;
@@ -103,8 +103,9 @@ pub struct ChannelEpoch {
 /// Memory that one thread reuses from task to task.
 #[derive(Default)]
 pub struct EpochScratch {
-    processed: meower_recording::Block,
-    unfiltered: meower_recording::Block,
+    processed: Block,
+    unfiltered: Block,
+    last_read: Block,
     welch: WelchScratch,
 }
 
@@ -135,46 +136,48 @@ impl Epochs {
         let window = to_frames(options.window).min(frames);
         let step = frames.saturating_sub(to_frames(options.overlap));
         let longest_window = MOST_WINDOW_COUNTS / unfiltered.channels.len() as u64;
-        let problem = if window < SHORTEST_WINDOW {
-            let seconds = SHORTEST_WINDOW as f64 / rate;
-            format!("--epoch and --window must be at least {seconds:.3} s at {rate} Hz")
-        } else if frames > description.sample_count() {
-            format!(
-                "it is {:.3} s long, which is less than one epoch; give a shorter --epoch",
-                description.seconds()
-            )
-        } else if window > longest_window {
-            let seconds = (longest_window as f64 / rate).floor();
-            format!("--window can be at most {seconds} s with this rate and these channels")
-        } else if step == 0 || !(0.0..).contains(&options.overlap) {
-            "--overlap must be at least 0 and less than the epoch".to_owned()
-        } else if !(0.0..=1.0).contains(&options.max_missing) {
-            "the fraction that may be missing must be from 0 to 1".to_owned()
-        } else if !(0.0..).contains(&options.artefact_microvolts.min(options.highest_hz)) {
-            "the artefact threshold and the highest frequency cannot be negative".to_owned()
-        } else {
-            let top_bin = (options.highest_hz * window as f64 / rate).ceil() as usize;
-            let seconds = frames as f64 / rate;
-            return Ok(Self {
-                options: options.clone(),
-                frames,
-                step,
-                welch: Welch::new(window as usize, top_bin.saturating_add(1))
-                    .removing_lines(options.linear_detrend),
-                is_eeg: Vec::from_iter(
-                    description
-                        .channels
-                        .iter()
-                        .map(|it| it.kind() == ChannelType::Eeg),
-                ),
-                of_processed: Surveyor::new(prepared, description, seconds),
-                of_unfiltered: Surveyor::new(prepared, unfiltered, seconds),
-                holes: Holes::all(unfiltered),
-                long_holes: Holes::of(unfiltered).long,
-                prepared: prepared.clone(),
-            });
+        let to_seconds = |frames: u64| (frames as f64 / rate * 1e3).round() / 1e3;
+        let within =
+            |setting, lowest, highest, unit| Problem::OutOfRange(setting, lowest, highest, unit);
+        let windows = within(
+            "window",
+            to_seconds(SHORTEST_WINDOW),
+            to_seconds(longest_window),
+            " s",
+        );
+        let problem = match () {
+            () if frames > description.sample_count() => {
+                Some(Problem::ShorterThanEpoch(description.seconds()))
+            }
+            () if !(SHORTEST_WINDOW..=longest_window).contains(&window) => Some(windows),
+            () if step == 0 || !(0.0..).contains(&options.overlap) => {
+                Some(within("overlap", 0.0, to_seconds(frames - 1), " s"))
+            }
+            () if !(0.0..=1.0).contains(&options.max_missing) => {
+                Some(within("max_missing", 0.0, 1.0, ""))
+            }
+            () if !(0.0..).contains(&options.artefact_microvolts.min(options.highest_hz)) => {
+                Some(within("artefact", 0.0, f64::INFINITY, " µV"))
+            }
+            () => None,
         };
-        Err(Error::unsupported(&description.path, problem))
+        problem.map_or(Ok(()), |problem| Err(problem.at(&description.path)))?;
+        let top_bin = (options.highest_hz * window as f64 / rate).ceil() as usize;
+        let seconds = frames as f64 / rate;
+        let kinds = description.channels.iter().map(Channel::kind);
+        Ok(Self {
+            options: options.clone(),
+            frames,
+            step,
+            welch: Welch::new(window as usize, top_bin.saturating_add(1))
+                .removing_lines(options.linear_detrend),
+            is_eeg: kinds.map(|kind| kind == ChannelType::Eeg).collect(),
+            of_processed: Surveyor::new(prepared, description, seconds),
+            of_unfiltered: Surveyor::new(prepared, unfiltered, seconds),
+            holes: Holes::all(unfiltered),
+            long_holes: Holes::of(unfiltered).long,
+            prepared: prepared.clone(),
+        })
     }
 
     fn rate(&self) -> f64 {
@@ -218,6 +221,11 @@ impl Epochs {
         Some(below(low_hz)..below(high_hz)).filter(|bins| !bins.is_empty() && high_hz <= limit)
     }
 
+    /// The power in µV² that a density has in these bins.
+    pub fn power(&self, density: &[f64], bins: &Range<usize>) -> Option<f64> {
+        Some(density.get(bins.clone())?.iter().sum::<f64>() * self.bin_hz())
+    }
+
     /// All epochs' numbers, in ranges of the best length for [`Self::measure`].
     pub fn tasks(&self) -> impl Iterator<Item = Range<u64>> + Send + use<> {
         let channels = self.prepared.unfiltered.description().channels.len() as u64;
@@ -231,13 +239,14 @@ impl Epochs {
         let EpochScratch {
             processed,
             unfiltered,
+            last_read,
             welch,
         } = scratch;
         let mut processed = Reader::new(self.prepared.recording(), processed, all.end);
         let end = self.unfiltered_samples(&all).end;
         let mut unfiltered = Reader::new(&self.prepared.unfiltered, unfiltered, end);
         let measure = |index| self.measure_one(index, &mut processed, &mut unfiltered, welch);
-        indices.map(measure).collect()
+        (self.prepared.loans).lend(last_read, || indices.map(measure).collect())
     }
 
     fn unfiltered_samples(&self, samples: &Range<u64>) -> Range<u64> {

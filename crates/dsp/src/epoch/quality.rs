@@ -8,7 +8,7 @@ use crate::{
     ranges::{common, length, touching},
     welch::hann,
 };
-use meower_recording::{Channel, Description, Result};
+use meower_model::{Channel, Description, Result};
 use meower_wire::{DigitalGain, Mains};
 use std::{
     f64::consts::{SQRT_2, TAU},

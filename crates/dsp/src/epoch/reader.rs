@@ -1,7 +1,7 @@
 //! Reading ahead, so that a task's epochs take one read between them.
 
 use crate::ranges::indices;
-use meower_recording::{Block, Description, Recording, Result};
+use meower_model::{Block, Description, Recording, Result};
 use std::ops::Range;
 
 /// The most that is read at once, unless a single window needs more.

@@ -79,8 +79,10 @@ fn autocorrelation(mut rows: Vec<Lanes>, last_lag: usize) -> Vec<Lanes> {
         correlation.extend(vectorized!({
             let [mut a, mut b, mut c, mut d] = [Lanes::ZERO; LAGS_AT_ONCE];
             for (&row, later) in rows.iter().zip(lagged) {
-                (a, b) = (a + row * later[0], b + row * later[1]);
-                (c, d) = (c + row * later[2], d + row * later[3]);
+                a = a + row * later[0];
+                b = b + row * later[1];
+                c = c + row * later[2];
+                d = d + row * later[3];
             }
             [a, b, c, d]
         }));

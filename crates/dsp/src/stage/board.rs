@@ -13,7 +13,7 @@ use crate::{
     ranges::indices,
 };
 use meower_chain::{Chain, Tuning};
-use meower_recording::{Block, Channel, Description, Error, Recording, Result, Source, split};
+use meower_model::{Block, Channel, Description, Problem, Recording, Result, Source, Step, split};
 use meower_wire::{DcCutoff, DigitalGain, Filters, Rate};
 use std::ops::Range;
 
@@ -25,45 +25,47 @@ const JOLT_GONE: f64 = 1e-2;
 
 /// The filters in the header of an EDF or BDF file that was made from the board's recording.
 fn named_in_header(description: &Description) -> Option<String> {
-    let (steps, ours) = (
-        description.processing.join(" "),
-        description.device.as_deref() == Some("Meower"),
-    );
-    let filters = |step: &str| {
-        step == "EQ:sinc3" || (ours && (step.starts_with("HP:") || step.starts_with("N:")))
+    let is_ours = description.device.as_deref() == Some("Meower");
+    let is_filter = |step: &Step| match step {
+        Step::HighPass(_) | Step::Notch(_) => is_ours,
+        other => *other == Step::Equalizer,
     };
-    steps.split(' ').any(filters).then_some(steps)
+    (description.steps.iter().any(is_filter)).then(|| description.processing.join(" "))
 }
 
 /// The recording's rate, if the board's filters can be reproduced on it.
 pub(crate) fn check(description: &Description) -> Result<Rate> {
-    let refuse = |cause: String| Err(Error::unsupported(&description.path, cause));
-    let instead = "use --bandpass and --notch instead";
+    let refuse = |problem: Problem| Err(problem.at(&description.path));
     let known = description.board_filters.filter(Filters::any);
     if let Some(filters) = known
-        .map(|filters| filters.to_string())
+        .map(|it| it.to_string())
         .or(named_in_header(description))
     {
-        return refuse(format!(
-            "it has already been through the board's filters ({filters}), and --filters would \
-             filter it twice; leave --filters out, or {instead}"
-        ));
+        return refuse(Problem::FilteredTwice(filters));
     }
     let hz = description.nominal_rate;
     let Some(rate) = Rate::all().find(|rate| f64::from(rate.get()) == hz) else {
-        return refuse(format!(
-            "the board's filters exist only at 250, 500, 1000, 2000 and 4000 Hz, and this \
-             recording is at {hz} Hz; {instead}"
-        ));
+        return refuse(Problem::NoBoardFiltersAt(hz));
     };
     let (lowest, highest) = Channel::default().rails;
     let too_wide = |channel: &Channel| channel.rails.0 < lowest || channel.rails.1 > highest;
     if description.channels.iter().any(too_wide) {
-        return refuse(format!(
-            "the board's filters take 24-bit counts, which this recording does not hold; {instead}"
-        ));
+        return refuse(Problem::Not24Bits);
     }
     Ok(rate)
+}
+
+fn steps(filters: Filters) -> Vec<Step> {
+    let mains = f64::from(filters.mains.get());
+    let steps = [
+        filters
+            .dc
+            .then_some(Step::HighPass(filters.dc_cutoff.get())),
+        filters.notch.then_some(Step::Notch(mains)),
+        filters.harmonic.then_some(Step::Notch(2.0 * mains)),
+        filters.equalizer.then_some(Step::Equalizer),
+    ];
+    steps.into_iter().flatten().collect()
 }
 
 /// Marks where filters that ran on the board itself were settling, unless the source says.
@@ -108,10 +110,10 @@ pub(crate) fn reproduce(
     let promised =
         !settled && description.processing.is_empty() && !description.filters_ran_before_start;
     description.board_filters = Some(filters);
-    description.processing.push(filters.to_string());
-    description
-        .processing
-        .extend(settled.then(|| "START:settled".to_owned()));
+    description.add_steps(&steps(filters));
+    if settled {
+        description.add_steps(&[Step::SettledStart]);
+    }
     description.exact = Some(Vec::from_iter(exact(&description).filter(|_| promised)));
     for channel in &mut description.channels {
         channel.rails = Channel::default().rails;

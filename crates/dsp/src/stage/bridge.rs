@@ -8,7 +8,7 @@ use crate::{
     memo::Memo,
     ranges::{common, indices, length, touching, union, widened},
 };
-use meower_recording::{Block, Description, Recording, Result, Source};
+use meower_model::{Block, Description, Recording, Result, Source};
 use std::ops::Range;
 
 /// Longer gaps keep their straight line, as no model predicts EEG that far.

@@ -2,7 +2,7 @@
 
 use super::Holes;
 use crate::ranges::{common, indices, touching};
-use meower_recording::{Block, Recording, Result, Source};
+use meower_model::{Block, Recording, Result, Source};
 use std::ops::Range;
 
 /// Replaces the frames listed as not being signal, except perhaps those that open the recording.

@@ -10,18 +10,42 @@ mod montage;
 mod rails;
 mod remember;
 pub(crate) mod resample;
-mod zero_phase;
+pub(crate) mod zero_phase;
 
 pub(crate) use bridge::{Holes, bridge};
 pub(crate) use hold::hold;
 pub(crate) use montage::Montage;
 pub(crate) use rails::keep_rails;
-pub(crate) use remember::remember;
-pub(crate) use zero_phase::zero_phase;
+pub(crate) use remember::Loans;
 
-use crate::ranges;
-use meower_recording::{Channel, Description};
+use crate::{Processing, ranges};
+use meower_model::{Channel, Description, Recording, Result};
+use meower_wire::Mains;
 use std::ops::Range;
+
+/// The stages after the board's filters and the reference, in their order.
+pub(crate) const STAGES: &[Stage] = &[zero_phase::STAGE, resample::STAGE];
+
+/// A stage that gets its input with the gaps bridged.
+pub(crate) struct Stage {
+    pub is_wanted: fn(&Processing, &Description) -> bool,
+    pub wrap: fn(Recording, &Processing, Mains) -> Result<Recording>,
+}
+
+impl Stage {
+    /// Wraps the recording, if this stage is wanted.
+    pub fn apply(
+        &self,
+        input: Recording,
+        processing: &Processing,
+        mains: Mains,
+    ) -> Result<Recording> {
+        match (self.is_wanted)(processing, input.description()) {
+            true => (self.wrap)(input, processing, mains),
+            false => Ok(input),
+        }
+    }
+}
 
 const ALL_COUNTS: (i32, i32) = (i32::MIN, i32::MAX);
 

@@ -2,8 +2,9 @@
 
 use super::{full_scale, mark_computed, refine};
 use crate::{Processing, Reference, lanes::to_count};
-use meower_recording::{
-    Block, Channel, ChannelType, Description, Error, Recording, Result, Source, printable,
+use meower_model::{
+    Block, Channel, ChannelType, Description, NamingError, Problem, Recording, Result, Source,
+    Step, printable,
 };
 
 /// Which channels are kept, and which make up the reference.
@@ -39,7 +40,7 @@ impl Montage {
         let all: Vec<_> = (0..description.channels.len()).collect();
         let mut order = match &processing.channels[..] {
             [] => all.clone(),
-            labels => find_all(description, labels, "--channels")?,
+            labels => find_all(description, labels, "channels")?,
         };
         if for_analysis {
             leave_out_unusable(description, &mut order, !processing.channels.is_empty())?;
@@ -69,22 +70,19 @@ impl Montage {
         let channels = &description.channels;
         let live = |index: &usize| is_live_voltage(&channels[*index]);
         let is_eeg = |index: &usize| channels[*index].kind() == ChannelType::Eeg;
-        let refuse = |cause: &str| Err(Error::unsupported(&description.path, cause));
+        let refuse = |problem: Problem| Err(problem.at(&description.path));
         let mut members = match reference {
-            Reference::Channels(labels) => find_all(description, labels, "--reference")?,
+            Reference::Channels(labels) => find_all(description, labels, "reference")?,
             Reference::Average => order.iter().copied().filter(live).filter(is_eeg).collect(),
         };
         self.is_named = *reference != Reference::Average;
         let marked: Vec<_> = members.extract_if(.., |it| channels[*it].bad).collect();
         if !self.is_named && members.len() < 2 {
-            return refuse(
-                "--reference average needs at least two EEG channels that are powered and not \
-                 marked as bad; --types says which are EEG",
-            );
+            return refuse(Problem::TooFewForAverage);
         } else if members.is_empty() && !marked.is_empty() {
-            return refuse("--reference names only electrodes that are marked as bad");
+            return refuse(Problem::ReferenceIsBad);
         } else if members.is_empty() || !members.iter().all(live) {
-            return refuse("--reference takes only powered channels that measure a voltage");
+            return refuse(Problem::ReferenceIsNoVoltage);
         }
         let suits = |index: &usize| {
             let is_alike = |member: &usize| channels[*member].kind() == channels[*index].kind();
@@ -169,10 +167,10 @@ impl Montage {
         let weights = members.iter().map(weight).collect();
         mark_computed(&mut description);
         let labels = members.iter().map(|&index| channels[index].label.as_str());
-        description.processing.push(match self.is_named {
-            true => format!("REF:{}", labels.collect::<Vec<_>>().join(",")),
-            false => "REF:average".into(),
-        });
+        description.add_steps(&[Step::Reference(match self.is_named {
+            true => labels.collect::<Vec<_>>().join(","),
+            false => "average".into(),
+        })]);
         Recording::new(
             description,
             Referred {
@@ -184,9 +182,13 @@ impl Montage {
     }
 }
 
-fn find_all(description: &Description, names: &[String], flag: &str) -> Result<Vec<usize>> {
+fn find_all(
+    description: &Description,
+    names: &[String],
+    setting: &'static str,
+) -> Result<Vec<usize>> {
     let found = description.channel_names().find_all(names);
-    found.map_err(|error| Error::unsupported(&description.path, format!("{flag} {error}")))
+    found.map_err(NamingError::of(setting, description))
 }
 
 /// Warns that `what` holds for some channels, if there are any.
@@ -231,10 +233,7 @@ fn leave_out_unusable(
         *warning += "; if a unit is wrong, --signal-unit LABEL=uV overrides it";
     }
     match order.is_empty() {
-        true => Err(Error::unsupported(
-            &description.path,
-            "every channel to analyse was powered down",
-        )),
+        true => Err(Problem::AllPoweredDown.at(&description.path)),
         false => Ok(()),
     }
 }
@@ -302,7 +301,7 @@ impl Source for Referred {
 /// and becomes the highest.
 fn invert(input: Recording) -> Recording {
     let mut description = input.description().clone();
-    description.processing.push("INV".to_owned());
+    description.add_steps(&[Step::Invert]);
     let flip = |channel: &mut Channel| {
         if channel.other_unit.is_some() {
             return (1, i32::MAX);

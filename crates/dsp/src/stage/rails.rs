@@ -1,7 +1,7 @@
 //! A processed recording that can still tell where its amplifiers were at their limits.
 
 use super::{Montage, resample::Scale};
-use meower_recording::{
+use meower_model::{
     Block, Recording, Result, Source, find_railed,
     ranges::{common, union},
 };

@@ -1,50 +1,75 @@
-//! Each thread's last read, kept so that quality measures can see the samples that just went into
-//! the filters without reading the file again.
+//! A reader's last block, kept so that quality measures can see the samples that just went into the
+//! filters without reading the file again. The reader lends the memory for that.
 
-use meower_recording::{Block, Recording, Result, Source};
+use meower_model::{Block, Recording, Result, Source};
 use std::{
-    cell::Cell,
-    sync::atomic::{AtomicU64, Ordering::Relaxed},
+    collections::HashMap,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    thread::{self, ThreadId},
 };
 
 /// Longer reads are not worth their memory.
 const MOST_COUNTS: usize = 1 << 19;
-/// The number of no stage.
-const NOBODY: u64 = 0;
 
-thread_local! {
-    /// The block, and the number of the stage that read it.
-    static LAST_READ: Cell<Option<(u64, Block)>> = const { Cell::new(None) };
+/// The blocks that readers have lent, by their threads.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Loans(Arc<Mutex<HashMap<ThreadId, Block>>>);
+
+impl Loans {
+    fn blocks(&self) -> MutexGuard<'_, HashMap<ThreadId, Block>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Lets this thread's reads be remembered in `block` during `work`.
+    pub fn lend<T>(&self, block: &mut Block, work: impl FnOnce() -> T) -> T {
+        let reader = thread::current().id();
+        let lent = std::mem::take(block);
+        self.blocks().insert(reader, forgotten(lent));
+        let result = work();
+        *block = self.blocks().remove(&reader).unwrap_or_default();
+        result
+    }
+
+    /// The same samples, remembered for whoever has lent a block.
+    pub fn remember(&self, input: Recording) -> Recording {
+        let loans = self.clone();
+        Recording::new(input.description().clone(), Remember { input, loans })
+    }
 }
 
-pub(crate) fn remember(input: Recording) -> Recording {
-    static STAGES: AtomicU64 = AtomicU64::new(NOBODY + 1);
-    let number = STAGES.fetch_add(1, Relaxed);
-    Recording::new(input.description().clone(), Remember { input, number })
+/// Gives a block sample numbers that nobody asks for, and leaves its memory as it is.
+fn forgotten(mut block: Block) -> Block {
+    let frames = block.frame_count();
+    let aux = block.aux().len().checked_div(frames).unwrap_or(0);
+    block.reshape(u64::MAX - frames as u64..u64::MAX, block.channels(), aux);
+    block
 }
 
 struct Remember {
     input: Recording,
-    number: u64,
+    loans: Loans,
 }
 
 impl Source for Remember {
     fn fill(&self, block: &mut Block) -> Result<()> {
-        if block.counts().len() > MOST_COUNTS {
+        let (reader, is_short) = (thread::current().id(), block.counts().len() <= MOST_COUNTS);
+        let Some(mut last) = is_short
+            .then(|| self.loans.blocks().remove(&reader))
+            .flatten()
+        else {
             return self.input.fill(block);
-        }
-        let (reader, mut last) = LAST_READ.take().unwrap_or_default();
+        };
         let (held, wanted) = (last.samples(), block.samples());
-        if reader == self.number && wanted.start == held.start && wanted.end <= held.end {
+        if wanted.start == held.start && wanted.end <= held.end {
             // A block is asked for again only once, so it is handed over rather than copied.
             std::mem::swap(block, &mut last);
             block.reshape(wanted, last.channels(), self.input.description().aux.len());
-            LAST_READ.set(Some((NOBODY, last)));
+            last = forgotten(last);
         } else {
             self.input.read(wanted, &mut last)?;
             block.copy_overlap(&last);
-            LAST_READ.set(Some((self.number, last)));
         }
+        self.loans.blocks().insert(reader, last);
         Ok(())
     }
 }

@@ -1,11 +1,11 @@
 //! A new rate, by a Kaiser-windowed sinc that delays nothing.
 
-use super::{mark_settling_at_edges, refine_all};
+use super::{Stage, mark_settling_at_edges, refine_all};
 use crate::{
     lanes::{Lanes, groups, put_row, vectorized},
     ranges::{common, indices, length, union},
 };
-use meower_recording::{Block, Description, Error, Gap, Recording, Result, Source, split};
+use meower_model::{Block, Description, Gap, Problem, Recording, Result, Source, Step, split};
 use std::{f64::consts::PI, ops::Range};
 
 /// The filter is flat up to this fraction of the lower rate, and stops all from a half on.
@@ -20,13 +20,21 @@ const MOST_KEPT_TAPS: u64 = 1 << 18;
 const MOST_DOWN: f64 = 500.0;
 const MOST_UP: f64 = 100.0;
 
-pub(crate) fn resample(input: Recording, rate: f64) -> Result<Recording> {
+pub(crate) const STAGE: Stage = Stage {
+    is_wanted: |processing, input| {
+        processing
+            .resample
+            .is_some_and(|hz| hz != input.nominal_rate)
+    },
+    wrap: |input, processing, _| resample(input, processing.resample.unwrap_or_default()),
+};
+
+fn resample(input: Recording, rate: f64) -> Result<Recording> {
     let mut description = input.description().clone();
     let old_rate = description.nominal_rate;
     let (lowest, highest) = (old_rate / MOST_DOWN, old_rate * MOST_UP);
     if !(lowest..=highest).contains(&rate) {
-        let cause = format!("--resample must be from {lowest} to {highest} Hz for this recording");
-        return Err(Error::unsupported(&description.path, cause));
+        return Err(Problem::OutOfRange("resample", lowest, highest, " Hz").at(description.path));
     }
     let scale = Scale::new(old_rate, rate);
     let stretch = (old_rate / rate).max(1.0);
@@ -34,15 +42,12 @@ pub(crate) fn resample(input: Recording, rate: f64) -> Result<Recording> {
     mark_settling_at_edges(&mut description, (stretch * REACH as f64 / 4.0) as u64);
     scale.describe(&mut description);
     if description.samples.is_empty() {
-        let cause = format!("it is too short to hold a sample at {rate} Hz");
-        return Err(Error::unsupported(&description.path, cause));
+        return Err(Problem::ShorterThanSample(rate).at(description.path));
     }
     let passband = (PASSBAND * rate.min(old_rate) * 1e3).round() / 1e3;
     let narrowest = description.passband_hz.unwrap_or(f64::INFINITY);
     description.passband_hz = Some(narrowest.min(PASSBAND * rate.min(old_rate)));
-    description
-        .processing
-        .push(format!("LP:{passband}Hz RS:{rate}Hz"));
+    description.add_steps(&[Step::LowPass(passband), Step::Resample(rate)]);
     let mut source = Resampled {
         factors: refine_all(&mut description),
         input,
@@ -252,7 +257,8 @@ fn weighted_sum(rows: &[Lanes], taps: &[f64]) -> Lanes {
     let [front, back] = vectorized!({
         let (mut a, mut b) = (Lanes::ZERO, Lanes::ZERO);
         for ((&early, &early_tap), (&late, &late_tap)) in front.zip(back) {
-            (a, b) = (a + early * early_tap, b + late * late_tap);
+            a = a + early * early_tap;
+            b = b + late * late_tap;
         }
         [a, b]
     });

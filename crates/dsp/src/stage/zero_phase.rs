@@ -5,6 +5,7 @@
 //! any chunk can be filtered alone.
 
 use super::{
+    Stage,
     butterworth::{Cascade, State},
     mark_settling_at_edges, refine_all,
 };
@@ -14,7 +15,7 @@ use crate::{
     memo::Memo,
     ranges::{common, indices},
 };
-use meower_recording::{Block, Error, Recording, Result, Source};
+use meower_model::{Block, Problem, Recording, Result, Source, Step};
 use meower_wire::Mains;
 use sci_rs::signal::filter::design::FilterBandType::{Bandpass, Bandstop, Highpass, Lowpass};
 use std::ops::Range;
@@ -29,31 +30,26 @@ const SETTLED: f64 = 1e-2;
 /// The most samples of overlap: an hour and ten minutes at 4000 Hz.
 const LONGEST_OVERLAP: u64 = 1 << 24;
 
-/// Applies the band-pass and notches that `processing` asks for, if any.
-pub(crate) fn zero_phase(
-    input: Recording,
-    processing: &Processing,
-    mains: Mains,
-) -> Result<Recording> {
-    if processing.bandpass.is_none() && processing.notch.is_none() {
-        return Ok(input);
-    }
+/// The band-pass and the notches.
+pub(crate) const STAGE: Stage = Stage {
+    is_wanted: |processing, _| processing.bandpass.is_some() || processing.notch.is_some(),
+    wrap: zero_phase,
+};
+
+fn zero_phase(input: Recording, processing: &Processing, mains: Mains) -> Result<Recording> {
     let mut description = input.description().clone();
     let rate = description.nominal_rate;
-    let refusal = |cause: String| Error::unsupported(&input.description().path, cause);
+    let path = &input.description().path;
     let mut cascade = Cascade::default();
-    let mut add = |flag: &str, order, kind, edges: &[f64]| match edges[edges.len() - 1] {
-        top if top > 0.4999 * rate => Err(refusal(format!(
-            "{flag} reaches {top} Hz, but must stay below half the rate, which is {} Hz",
-            rate / 2.0
-        ))),
-        _ if edges[0] < 1e-6 * rate => Err(refusal(format!("{flag} is too low for {rate} Hz"))),
+    let mut add = |setting, order, kind, edges: &[f64]| match edges[edges.len() - 1] {
+        hz if hz > 0.4999 * rate => Err(Problem::AboveHalfTheRate { setting, hz, rate }.at(path)),
+        _ if edges[0] < 1e-6 * rate => Err(Problem::TooLow(setting, rate).at(path)),
         _ => {
             cascade.add(order, kind, edges, rate);
             Ok(())
         }
     };
-    let mut names = Vec::new();
+    let mut steps = Vec::new();
     if let Some(band) = processing.bandpass {
         let edges: Vec<_> = band.low.into_iter().chain(band.high).collect();
         let kind = match (band.low, band.high) {
@@ -61,9 +57,9 @@ pub(crate) fn zero_phase(
             (Some(_), None) => Highpass,
             (None, _) => Lowpass,
         };
-        add("--bandpass", BANDPASS_ORDER, kind, &edges)?;
-        names.extend(band.low.map(|hz| format!("HP:{hz}Hz")));
-        names.extend(band.high.map(|hz| format!("LP:{hz}Hz")));
+        add("bandpass", BANDPASS_ORDER, kind, &edges)?;
+        steps.extend(band.low.map(Step::HighPass));
+        steps.extend(band.high.map(Step::LowPass));
         for channel in description
             .channels
             .iter_mut()
@@ -76,19 +72,16 @@ pub(crate) fn zero_phase(
         let at_mains = notch.frequencies.is_empty().then_some(mains.get().into());
         for hz in notch.frequencies.iter().copied().chain(at_mains) {
             let edges = [hz - NOTCH_HALF_WIDTH_HZ, hz + NOTCH_HALF_WIDTH_HZ];
-            add("--notch", NOTCH_ORDER, Bandstop, &edges)?;
-            names.push(format!("N:{hz}Hz"));
+            add("notch", NOTCH_ORDER, Bandstop, &edges)?;
+            steps.push(Step::Notch(hz));
         }
     }
     let overlap = cascade.decay_frames(FORGOTTEN);
     if overlap > LONGEST_OVERLAP {
-        return Err(refusal(
-            "--bandpass is too narrow ever to settle; widen it".into(),
-        ));
+        return Err(Problem::NeverSettles.at(path));
     }
-    description
-        .processing
-        .push(names.join(" ") + " (zero-phase)");
+    steps.push(Step::ZeroPhase);
+    description.add_steps(&steps);
     mark_settling_at_edges(&mut description, cascade.decay_frames(SETTLED));
     let chunk = (overlap / 256).max(1024);
     let overlap = overlap.div_ceil(chunk);

@@ -91,11 +91,11 @@ fn a_settled_start_has_no_step_and_claims_no_exactness() {
 }
 
 #[test]
-fn what_cannot_be_reproduced_is_refused_with_a_way_out() {
+fn what_cannot_be_reproduced_is_refused() {
     let once = recipe("'filters':'dc'").apply(Signal::eeg(250.0, 1.0, 1, 0.0).whole());
     assert!(refusal("'filters':'notch'", once.unwrap()).contains("filter it twice"));
     let other_rate = refusal("'filters':'dc'", Signal::eeg(125.0, 1.0, 1, 0.0).whole());
-    assert!(other_rate.contains("125 Hz") && other_rate.contains("--bandpass"));
+    assert!(other_rate.contains("125 Hz"));
     let computed = recipe("'bandpass':'1-40'").apply(Signal::eeg(250.0, 1.0, 1, 0.0).whole());
     assert!(refusal("'filters':'dc'", computed.unwrap()).contains("24-bit"));
 }

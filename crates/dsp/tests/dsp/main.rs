@@ -10,7 +10,7 @@ mod signals;
 mod spectra;
 
 use meower_dsp::Processing;
-use meower_recording::{Block, Recording};
+use meower_model::{Block, Recording};
 
 /// Processing from the inside of a JSON object, with `'` for `"`.
 fn recipe(fields: &str) -> Processing {

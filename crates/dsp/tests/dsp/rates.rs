@@ -1,7 +1,7 @@
 //! Zero-phase filters and resampling, against their designs' responses.
 
 use crate::{largest_difference, microvolts, read_all, recipe, refusal, signals::Signal, tone};
-use meower_recording::{AuxChannel, Clock, Marker};
+use meower_model::{AuxChannel, Clock, Marker};
 use std::f64::consts::PI;
 
 const OFFSET: f64 = 150e3;

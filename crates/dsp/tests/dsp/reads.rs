@@ -2,7 +2,7 @@
 
 use crate::{read_all, recipe, signals::Signal};
 use meower_dsp::{EpochOptions, EpochScratch, Epochs};
-use meower_recording::Block;
+use meower_model::Block;
 use std::thread;
 
 const RECIPES: [&str; 5] = [

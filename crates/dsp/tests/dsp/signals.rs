@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use meower_dsp::{Epoch, EpochOptions, EpochScratch, Epochs, Processing};
-use meower_recording::{Channel, Description, FrameStore, Placement, Recording, Result};
+use meower_model::{Channel, Description, FrameStore, Placement, Recording, Result};
 use meower_wire::{DigitalGain, Filters, Gain};
 use std::{f64::consts::TAU, ops::Range};
 

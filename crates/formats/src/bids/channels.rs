@@ -5,7 +5,7 @@ use crate::{
     EdfReport,
     edf::{annotation::neutral, facts::sign},
 };
-use meower_recording::{
+use meower_model::{
     Block, Channel, ChannelType, Description, Recording, Result, find_railed, printable,
     ranges::{length, touching},
     split,

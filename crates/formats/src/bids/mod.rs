@@ -1,17 +1,20 @@
 //! A recording added to an EEG-BIDS dataset.
 
 mod channels;
+mod listing;
 mod rivals;
 mod sidecars;
 mod tsv;
 
+pub use listing::{BidsListing, tidy_bids};
+
 use crate::{
     EdfKind, EdfOptions, EdfReport, OutputFile, OutputFolders, edf::write_with_events, utc_text,
 };
-use meower_recording::{Progress, Recording, Result};
+use meower_model::{Progress, Recording, Result};
 use meower_wire::Mains;
 use std::{
-    fmt, fs,
+    fmt,
     path::{Path, PathBuf},
     str::FromStr,
 };
@@ -109,9 +112,8 @@ pub struct BidsEntry {
     /// The BDF+ file.
     pub path: PathBuf,
     root: PathBuf,
-    options: BidsOptions,
-    scan: [String; 2],
-    simulated: bool,
+    #[doc(hidden)]
+    pub listing: BidsListing,
     files: Vec<OutputFile>,
     _folders: OutputFolders,
 }
@@ -184,9 +186,11 @@ pub fn write_bids(
         report,
         path,
         root: root.into(),
-        options: options.clone(),
-        scan,
-        simulated: description.simulated,
+        listing: BidsListing {
+            options: options.clone(),
+            scan,
+            simulated: description.simulated,
+        },
         files,
         _folders: folders,
     })
@@ -195,67 +199,6 @@ pub fn write_bids(
 impl BidsEntry {
     /// Gives the files their names, and lists the recording and its subject in the dataset's tables.
     pub fn commit(self) -> Result<()> {
-        // Commands that add to one dataset at once take turns, where a folder can be locked.
-        let _turn = fs::File::open(&self.root)
-            .ok()
-            .filter(|root| root.lock().is_ok());
-        rivals::check_case(&self.root, &self.options)?;
-        let (mut files, entities) = (self.files, self.options.entities());
-        let mut stage = |path: PathBuf, bytes: &[u8], replace: bool| -> Result<()> {
-            let mut file = OutputFile::create(&path, replace, &[] as &[&Path])?;
-            file.append(bytes)?;
-            // These tables hold what users typed, so they must not be lost to a power cut.
-            file.sync()?;
-            files.push(file);
-            Ok(())
-        };
-        let folder = self.root.join(entities.iter().collect::<PathBuf>());
-        let mut rows = vec![
-            (
-                self.root.join("participants.tsv"),
-                vec![("participant_id", &entities[0])],
-            ),
-            (
-                folder.join(format!("{}_scans.tsv", entities.join("_"))),
-                vec![("filename", &self.scan[0]), ("acq_time", &self.scan[1])],
-            ),
-        ];
-        if let [subject, session] = &entities[..] {
-            let sessions = self
-                .root
-                .join(subject)
-                .join(format!("{subject}_sessions.tsv"));
-            rows.extend(
-                sessions
-                    .exists()
-                    .then(|| (sessions, vec![("session_id", session)])),
-            );
-        }
-        for (path, row) in rows {
-            if let Some(bytes) = tsv::with_row(&path, &row)? {
-                stage(path, &bytes, true)?;
-            }
-        }
-        let name = std::path::absolute(&self.root)
-            .unwrap_or_default()
-            .file_name()
-            .unwrap_or("EEG".as_ref())
-            .to_string_lossy()
-            .into_owned();
-        let description = self.root.join("dataset_description.json");
-        if !description.exists() {
-            stage(description, sidecars::dataset(&name).as_bytes(), false)?;
-        }
-        if !["README", "README.md", "README.rst", "README.txt"]
-            .iter()
-            .any(|name| self.root.join(name).exists())
-        {
-            stage(
-                self.root.join("README"),
-                sidecars::readme(&name, self.simulated).as_bytes(),
-                false,
-            )?;
-        }
-        files.into_iter().try_for_each(OutputFile::commit)
+        self.listing.commit(&self.root, self.files)
     }
 }

@@ -1,7 +1,7 @@
 //! Names that a dataset already uses.
 
 use super::BidsOptions;
-use meower_recording::{Error, Result};
+use meower_model::{Problem, Result};
 use std::{fs, path::Path};
 
 /// Subjects hold sessions, which hold a folder for each kind of data, which holds files.
@@ -36,10 +36,8 @@ fn check_text(text: &str, path: &Path, ours: &[String]) -> Result<()> {
     for theirs in text.split(|c: char| !c.is_ascii_alphanumeric() && c != '-') {
         let clashes = |ours: &&String| ours.eq_ignore_ascii_case(theirs) && *ours != theirs;
         if let Some(ours) = ours.iter().find(clashes) {
-            let cause = format!(
-                "the dataset has {theirs}, and BIDS does not allow {ours} beside it; use the same case"
-            );
-            return Err(Error::unsupported(path, cause));
+            let (theirs, ours) = (theirs.into(), ours.clone());
+            return Err(Problem::OtherCase { theirs, ours }.at(path));
         }
     }
     Ok(())
@@ -49,15 +47,9 @@ fn check_text(text: &str, path: &Path, ours: &[String]) -> Result<()> {
 pub(super) fn check_recording(folder: &Path, stem: &str, force: bool) -> Result<()> {
     for extension in ["bdf", "edf", "vhdr", "set"] {
         let path = folder.join(format!("{stem}_eeg.{extension}"));
-        let or_force = match extension {
-            "bdf" if force => continue,
-            "bdf" => ", or --force to replace it",
-            _ => "",
-        };
-        if path.exists() {
-            let cause =
-                format!("the dataset has this recording; add another --run or --session{or_force}");
-            return Err(Error::unsupported(path, cause));
+        let can_be_replaced = extension == "bdf";
+        if path.exists() && !(can_be_replaced && force) {
+            return Err(Problem::InDataset { can_be_replaced }.at(path));
         }
     }
     Ok(())

@@ -13,7 +13,7 @@ use crate::{
         prefiltering,
     },
 };
-use meower_recording::{Description, ranges::length};
+use meower_model::{Description, Step, ranges::length};
 use serde_json::{Value, json};
 
 fn pretty(value: &Value) -> String {
@@ -33,9 +33,10 @@ pub(super) fn eeg(description: &Description, options: &BidsOptions, report: &Edf
         .iter()
         .all(|channel| channel.srb2 == Some(true));
     let filters = prefiltering::common(description);
-    let subtracted = filters
-        .rsplit(' ')
-        .find_map(|step| step.strip_prefix("REF:"));
+    let subtracted = description.steps.iter().rev().find_map(|step| match step {
+        Step::Reference(labels) => Some(labels.as_str()),
+        _ => None,
+    });
     let wired = common.then_some("common electrode on SRB2");
     let mut sidecar = json!({
         "TaskName": options.task.to_string(),

@@ -1,7 +1,7 @@
 //! A dataset's tables, which users edit too.
 
-use crate::spreadsheet_safe;
-use meower_recording::{Error, Result};
+use crate::{OutputFile, spreadsheet_safe};
+use meower_model::{Error, Result};
 use std::{fs, io::ErrorKind, path::Path};
 
 pub(super) const MISSING: &str = "n/a";
@@ -88,4 +88,28 @@ pub(super) fn with_row(path: &Path, row: &[(&str, &String)]) -> Result<Option<Ve
         .iter()
         .flat_map(|cells| [cells.join(&b'\t'), line_end.to_vec()].concat());
     Ok((table != before).then(|| mark.iter().copied().chain(lines).collect()))
+}
+
+/// Sorts a table that has one of these headers, and drops the rows whose first cell names no file
+/// beside it. A table without rows is removed.
+pub(super) fn tidy(path: &Path, headers: &[&str]) -> Result<()> {
+    let old = fs::read_to_string(path).unwrap_or_default();
+    let Some((header, rows)) = old.split_once('\n').filter(|it| headers.contains(&it.0)) else {
+        return Ok(());
+    };
+    let is_there = |row: &&str| {
+        path.with_file_name(row.split('\t').next().unwrap_or(row))
+            .exists()
+    };
+    let mut rows: Vec<_> = rows.lines().filter(is_there).collect();
+    rows.sort_unstable();
+    let new = format!("{header}\n{}\n", rows.join("\n"));
+    if rows.is_empty() {
+        return fs::remove_file(path).map_err(Error::io(path));
+    } else if new == old {
+        return Ok(());
+    }
+    let mut file = OutputFile::create(path, true, &[] as &[&Path])?;
+    file.append(new.as_bytes())?;
+    file.commit()
 }

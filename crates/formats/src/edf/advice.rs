@@ -1,7 +1,7 @@
 //! What the user should know before relying on a file.
 
 use super::EdfOptions;
-use meower_recording::{AuxChannel, Description, Gap};
+use meower_model::{AuxChannel, Description, Gap};
 
 /// The span of a usual trial, before and after its marker.
 const TRIAL_SECONDS: (f64, f64) = (0.2, 0.8);

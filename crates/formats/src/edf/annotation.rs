@@ -4,7 +4,7 @@ use super::{
     Plan, facts, railing,
     records::{Records, seconds_text},
 };
-use meower_recording::{
+use meower_model::{
     Gap,
     ranges::{length, touching},
 };
@@ -187,7 +187,8 @@ impl<'a> Annotations<'a> {
             let place = |&(own, end): &(u64, usize)| {
                 let length = end - std::mem::replace(&mut start, end);
                 if own > record || (used > 0 && used + length > room) {
-                    (record, used) = (own.max(record + 1), 0);
+                    record = own.max(record + 1);
+                    used = 0;
                 }
                 used += length;
                 most = most.max(used);

@@ -3,8 +3,8 @@
 //! A signal's reserved field holds words such as `ecg bad g24x1 5.2k`, and its transducer field
 //! says which sign it has. The annotation signal's reserved field says when the filters had settled.
 
-use super::prefiltering;
-use meower_recording::{Channel, ChannelType, Description};
+use super::prefiltering::is_inverted;
+use meower_model::{Channel, ChannelType, Description};
 use meower_wire::{DigitalGain, Gain, Input};
 use std::ops::Range;
 
@@ -22,10 +22,6 @@ const SIGNS: [(bool, [&str; 2]); 2] = [
         ],
     ),
 ];
-
-fn is_inverted(channel: &Channel, description: &Description) -> bool {
-    prefiltering::inverts(&prefiltering::of(channel, description))
-}
 
 fn is_on_electrodes(channel: &Channel) -> bool {
     channel.other_unit.is_none() && channel.input == Input::Normal

@@ -13,7 +13,7 @@ use jiff::{
     civil::{Date, Time},
     tz::Offset,
 };
-use meower_recording::{Description, printable};
+use meower_model::{Description, printable};
 
 /// The widths of a signal's fields: label, transducer, unit, physical minimum and maximum, digital
 /// minimum and maximum, prefiltering, samples in a record, and a reserved one.

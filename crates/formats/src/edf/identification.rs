@@ -2,7 +2,7 @@
 //! unknown; in plain EDF they are free text.
 
 use jiff::civil::Date;
-use meower_recording::Description;
+use meower_model::Description;
 
 const UNKNOWN: &str = "X";
 const DATE: &str = "%d-%b-%Y";

@@ -13,9 +13,7 @@ mod scale;
 
 use crate::{OutputFile, extension_warning};
 use annotation::{Annotations, Event};
-use meower_recording::{
-    Block, Description, Error, Progress, Recording, Result, for_each_ordered_on,
-};
+use meower_model::{Block, Description, Problem, Progress, Recording, Result, for_each_ordered_on};
 use records::Records;
 use scale::Scale;
 use std::ops::Range;
@@ -135,19 +133,19 @@ impl<'a> Plan<'a> {
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         let description = recording.description();
-        let unsupported = |cause: String| Error::unsupported(&description.path, cause);
+        let refused = |problem: Problem| problem.at(&description.path);
         let rate = match options.measured_clock {
             true => description.measured_rate,
             false => Some(description.nominal_rate),
         };
-        let rate = rate.ok_or("it has no measured rate; leave out --clock measured".into());
+        let rate = rate.ok_or(Problem::NoMeasuredRate);
         let records = rate.and_then(|rate| Records::new(description, rate, options));
-        let records = records.map_err(unsupported)?;
+        let records = records.map_err(refused)?;
         progress.expect(description.sample_count() + records.count() * records.samples);
         let (extremes, aux) = ranges::measure(recording, options, progress)?;
         let scales = (description.channels.iter().zip(&extremes))
             .map(|(channel, extremes)| Scale::new(channel, extremes.counts, options));
-        let scales: Vec<Scale> = scales.collect::<Result<_, _>>().map_err(unsupported)?;
+        let scales: Vec<Scale> = scales.collect::<Result<_, _>>().map_err(refused)?;
         let keeps_counts = railing::keeps_counts(description, &scales, options.kind);
         warnings.extend(advice::about_aux(description, &aux));
         warnings.extend(advice::about_gaps(description, options));
@@ -287,7 +285,7 @@ fn by_channel<const N: usize>(digital: &[i32], channels: usize, bytes: &mut [u8]
 #[cfg(test)]
 mod tests {
     use super::*;
-    use meower_recording::{Channel, Description, Marker, Placement, Spool};
+    use meower_model::{Channel, Description, Marker, Placement, Spool};
 
     #[test]
     fn the_edfplus_crate_reads_what_we_write() {

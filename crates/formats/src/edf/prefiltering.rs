@@ -1,10 +1,6 @@
 //! The prefiltering field, which lists what the samples have been through.
 
-use meower_recording::{Channel, Description};
-
-/// The steps that decide what the numbers mean, and so are the last to be left out.
-const ESSENTIAL: [&str; 6] = ["HP:", "LP:", "N:", "RS:", "EQ:", INVERTED];
-const INVERTED: &str = "INV";
+use meower_model::{Channel, Description, Step};
 
 /// The filters that all channels have been through, on the board and since.
 pub(crate) fn common(description: &Description) -> String {
@@ -37,36 +33,52 @@ pub(crate) fn says_none(text: &str) -> bool {
 pub(super) fn shortened(text: &str, width: usize) -> String {
     let mut words: Vec<_> = text.split(' ').collect();
     while words.join(" ").len() > width {
-        let is_remark = |at: &usize| !ESSENTIAL.iter().any(|it| words[*at].starts_with(it));
+        // These decide least what the numbers mean.
+        let is_remark = |at: &usize| {
+            use Step::{Reference, Remark, SettledStart, ZeroPhase};
+            Step::stated_in(words[*at])
+                .all(|it| matches!(it, Remark(_) | Reference(_) | SettledStart | ZeroPhase))
+        };
         let longest = (0..words.len())
             .filter(is_remark)
             .max_by_key(|&at| words[at].len());
-        let earliest = words.iter().position(|word| *word != INVERTED);
+        let earliest = words
+            .iter()
+            .position(|word| Step::stated_in(word).ne([Step::Invert]));
         words.remove(longest.or(earliest).unwrap_or(0));
     }
     words.join(" ")
 }
 
-/// Whether the steps, taken together, change the sign.
-pub(super) fn inverts(text: &str) -> bool {
-    text.split(' ').filter(|word| *word == INVERTED).count() % 2 == 1
+/// The steps that only this channel's header states, and then the common ones.
+fn steps<'a>(channel: &'a Channel, description: &'a Description) -> impl Iterator<Item = Step> {
+    let own = channel
+        .prefiltering
+        .iter()
+        .flat_map(|it| Step::stated_in(it));
+    own.chain(description.steps.iter().cloned())
 }
 
-/// Finds the passband of our resampler, which writes itself as `LP:36Hz RS:90Hz`.
+/// Whether a channel's steps, taken together, change its sign.
+pub(super) fn is_inverted(channel: &Channel, description: &Description) -> bool {
+    steps(channel, description)
+        .filter(|it| *it == Step::Invert)
+        .count()
+        % 2
+        == 1
+}
+
+/// Finds the passband of our resampler, which states it as a low-pass just before itself.
 pub(crate) fn restore_passband(description: &mut Description) {
-    let own = description.channels.iter().flat_map(|it| &it.prefiltering);
-    let words: Vec<_> = own
-        .chain(&description.processing)
-        .flat_map(|it| it.split(' '))
-        .collect();
-    let passband = |pair: &[&str]| {
-        let hz = pair[0]
-            .strip_prefix("LP:")?
-            .strip_suffix("Hz")?
-            .parse()
-            .ok();
-        hz.filter(|hz: &f64| *hz > 0.0 && pair[1].starts_with("RS:"))
-    };
-    let stated = words.windows(2).filter_map(passband).reduce(f64::min);
-    description.passband_hz = description.passband_hz.or(stated);
+    let all = Vec::from_iter(
+        description
+            .channels
+            .iter()
+            .flat_map(|it| steps(it, description)),
+    );
+    let passbands = all.windows(2).filter_map(|pair| match *pair {
+        [Step::LowPass(hz), Step::Resample(_)] if hz > 0.0 => Some(hz),
+        _ => None,
+    });
+    description.passband_hz = description.passband_hz.or(passbands.reduce(f64::min));
 }

@@ -1,7 +1,7 @@
 //! Keeps it known where an amplifier clipped, although a file's ranges are fitted to its signals.
 
 use super::{EdfKind, ranges::Extremes, scale::Scale};
-use meower_recording::{Channel, Description, Recording, Result, find_railed, ranges::union};
+use meower_model::{Channel, Description, Recording, Result, find_railed, ranges::union};
 use meower_wire::DigitalGain;
 use std::ops::Range;
 

@@ -4,7 +4,7 @@ use super::{
     BATCH_VALUES, EdfKind, EdfOptions,
     advice::{self, AuxValues},
 };
-use meower_recording::{
+use meower_model::{
     Block, Description, Progress, Recording, Result, for_each_ordered_on, ranges::indices, split,
 };
 use std::ops::Range;
@@ -44,7 +44,8 @@ fn deciding(description: &Description, samples: &Range<u64>, kind: EdfKind) -> V
 fn widen(lowest: &mut [i32], highest: &mut [i32], counts: &[i32]) {
     for row in counts.chunks(lowest.len()) {
         for ((lowest, highest), &count) in lowest.iter_mut().zip(highest.iter_mut()).zip(row) {
-            (*lowest, *highest) = (count.min(*lowest), count.max(*highest));
+            *lowest = count.min(*lowest);
+            *highest = count.max(*highest);
         }
     }
 }

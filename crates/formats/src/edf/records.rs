@@ -1,7 +1,7 @@
 //! How samples are cut into data records.
 
 use super::EdfOptions;
-use meower_recording::{Description, split};
+use meower_model::{Description, Problem, split};
 use std::ops::Range;
 
 /// Times in a file are whole numbers of 100 ns, the finest that readers keep.
@@ -34,7 +34,11 @@ fn statable_ticks(samples: u64, rate: f64) -> u64 {
 }
 
 impl Records {
-    pub fn new(description: &Description, rate: f64, options: &EdfOptions) -> Result<Self, String> {
+    pub fn new(
+        description: &Description,
+        rate: f64,
+        options: &EdfOptions,
+    ) -> Result<Self, Problem> {
         let channels = description.channels.len();
         let most = (SIGNAL_BYTES / (channels * options.kind.bytes())).max(1) as u64;
         let error = |samples: u64| {
@@ -56,9 +60,7 @@ impl Records {
             .find(|samples| (1..=most).contains(samples))
             .unwrap_or_else(nearest);
         if !(1e-3..1e7).contains(&rate) || error(samples) > 1e-5 || channels > 9998 {
-            return Err(format!(
-                "an EDF header cannot state {channels} channels at {rate} Hz"
-            ));
+            return Err(Problem::RateTooOddForEdf { channels, rate });
         }
 
         let first_sample = description.samples.start;
@@ -83,9 +85,7 @@ impl Records {
         }
         match records.count() {
             1..=99_999_999 => Ok(records),
-            count => Err(format!(
-                "an EDF file cannot hold {count} records; choose other --start and --end"
-            )),
+            count => Err(Problem::TooLongForEdf(count)),
         }
     }
 

@@ -4,7 +4,7 @@
 //! count, the limits are moved outwards to counts that happen to fall on such a round value.
 
 use super::{EdfKind, EdfOptions};
-use meower_recording::{Channel, Description};
+use meower_model::{Channel, Description, Problem};
 
 /// How many counts are tried for a limit.
 const CANDIDATES: i64 = 4096;
@@ -49,7 +49,7 @@ impl Scale {
         channel: &Channel,
         counts: (i32, i32),
         options: &EdfOptions,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, Problem> {
         let (a, b) = (channel.microvolts(counts.0), channel.microvolts(counts.1));
         let asked = options.range.filter(|_| channel.other_unit.is_none());
         let (low, high) = asked.unwrap_or((a.min(b), a.max(b)));
@@ -68,13 +68,11 @@ impl Scale {
                 ..scale
             })
         };
-        let too_wide = || {
-            format!(
-                "{} reaches from {low} to {high}, which an EDF header cannot state",
-                channel.label
-            )
-        };
-        units.into_iter().find_map(in_unit).ok_or_else(too_wide)
+        let label = channel.label.clone();
+        units
+            .into_iter()
+            .find_map(in_unit)
+            .ok_or(Problem::TooWideForEdf { label, low, high })
     }
 
     /// Whether the digital values are the counts themselves.

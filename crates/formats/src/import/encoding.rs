@@ -2,7 +2,7 @@
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, GBK, ISO_8859_5, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use meower_recording::{Error, Result};
+use meower_model::{Error, Problem, Result};
 use std::{borrow::Cow, fs::File, io::Read, path::Path};
 
 /// Far more than any recipe, profile or list of subjects.
@@ -27,8 +27,9 @@ pub fn read_text(path: &Path) -> Result<TextFile> {
     let read =
         File::open(path).and_then(|file| file.take(LARGEST_TEXT + 1).read_to_end(&mut bytes));
     if read.map_err(Error::io(path))? as u64 > LARGEST_TEXT {
-        let cause = "it has over 16 MiB, which is too much for settings or a list";
-        return Err(Error::unsupported(path, cause));
+        return Err(
+            Problem::OverLimit(16, "MiB, which is too much for settings or a list").at(path),
+        );
     }
     let evident = evident(&bytes);
     let (encoding, mark) = evident.unwrap_or_else(|| (guess(&bytes), 0));

@@ -1,6 +1,6 @@
 //! From microvolts as a file prints them back to the counts that they were.
 
-use meower_recording::{Channel, Description};
+use meower_model::{Channel, Description};
 use meower_wire::{DigitalGain, Gain, serial::CytonPacket};
 
 /// The largest count on a scale of our own choice, which leaves room for processing.
@@ -116,7 +116,8 @@ impl Scales {
                 false => 0.5f64.powi(20),
             };
             let mut fine = Channel::new(&old.label, step);
-            (fine.rails, fine.other_unit) = ((-FINE_LIMIT, FINE_LIMIT), old.other_unit.clone());
+            fine.rails = (-FINE_LIMIT, FINE_LIMIT);
+            fine.other_unit = old.other_unit.clone();
             fine
         });
         self.changed = true;
@@ -131,7 +132,7 @@ impl Scales {
         match labels.len() {
             0 => None,
             all if all == self.current.len() => Some("all channels".into()),
-            _ => Some(meower_recording::printable(&labels.join(", "))),
+            _ => Some(meower_model::printable(&labels.join(", "))),
         }
     }
 

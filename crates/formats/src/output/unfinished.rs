@@ -1,6 +1,6 @@
 //! Hidden files and new folders that must not outlast a run that fails, is interrupted or is killed.
 
-use meower_recording::{Error, Result};
+use meower_model::{Error, Result};
 use sha2::{Digest, Sha256};
 use std::{
     fs::{self, File},

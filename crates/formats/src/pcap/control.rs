@@ -142,7 +142,8 @@ impl Overheard {
         if self.obeyed.len() < MOST {
             self.obeyed.push((time, command));
         }
-        (self.changed, self.any_control) = (true, true);
+        self.changed = true;
+        self.any_control = true;
     }
 
     /// Follows a command that may or may not have reached the board.
@@ -274,7 +275,8 @@ impl Overheard {
     }
 
     fn follow_reboot(&mut self, booted: u64) {
-        (self.boards, self.changed) = (vec![Board::default()], true);
+        self.boards = vec![Board::default()];
+        self.changed = true;
         self.registers = Registers::default();
         for (time, command) in std::mem::take(&mut self.obeyed)
             .into_iter()

@@ -1,26 +1,32 @@
 //! pcap and pcapng files of the board's traffic, which become captures.
 
 mod control;
-mod packets;
+pub(crate) mod packets;
 
-pub(crate) use packets::is_pcap;
-
-use crate::OutputFile;
+use crate::{
+    OutputFile,
+    input::{Head, InputFormat},
+};
 use control::Overheard;
 use meower_capture::{Event, EventKind, KnownSettings, Message, Session, Topic};
-use meower_recording::{
-    CaptureEncoder, Damage, Error, OpenOptions, Recording, Result, open_capture_file,
-};
+use meower_model::{Damage, Error, OpenOptions, Problem, Recording, Result};
+use meower_recording::{CaptureEncoder, open_capture_file};
 use meower_wire::{
     Command, DATA_PORT, Datagram, KEEP_ALIVE, OLD_KEEP_ALIVE, Reply, is_beacon, is_from_simulator,
 };
-use packets::{Udp, for_each_udp};
+use packets::{Udp, for_each_udp, is_pcap};
 use std::{
     collections::{BTreeMap, BTreeSet},
     env,
     io::Write,
     net::{IpAddr, Ipv4Addr},
     path::Path,
+};
+
+pub(crate) const FORMAT: InputFormat = InputFormat {
+    matches: |head| is_pcap(&head.bytes),
+    is_recording: |_| true,
+    open: |head, options| open(head.path, options),
 };
 
 /// Busy networks have many senders; no more than this many are considered.
@@ -74,7 +80,7 @@ impl Survey {
     }
 
     /// The board's stream. A sender with a trickle beside another's flood is no second board.
-    fn choose(&self, board: Option<IpAddr>) -> Result<Stream, String> {
+    fn choose(&self, board: Option<IpAddr>, remarks: Vec<String>) -> Result<Stream, Problem> {
         let wanted = || {
             self.streams
                 .iter()
@@ -84,21 +90,17 @@ impl Survey {
             let streams = self.streams.iter().filter(|(_, count)| **count >= least);
             streams
                 .map(|((from, port), count)| format!("{from} ({count} datagrams to port {port})"))
-                .collect::<Vec<_>>()
-                .join(", ")
+                .collect()
         };
         let Some((&stream, &most)) = wanted().max_by_key(|(_, count)| **count) else {
             return Err(match board.filter(|_| !self.streams.is_empty()) {
-                Some(board) => format!("it has no data from {board}, only from {}", list(0)),
-                None => "it has none of the board's data (UDP datagrams of 52·N + 4 bytes, usually to port 5001)".into(),
+                Some(board) => Problem::OtherBoards(board, list(0)),
+                None => Problem::NoBoardData(remarks),
             });
         };
         let least = most.div_ceil(20).clamp(2, 100);
         match wanted().any(|((from, _), count)| *from != stream.0 && *count >= least) {
-            true => Err(format!(
-                "it has data from several boards: {}; choose one with --board",
-                list(least)
-            )),
+            true => Err(Problem::SeveralBoards(list(least))),
             false => Ok(stream),
         }
     }
@@ -126,12 +128,10 @@ fn convert(
         survey.handle(&udp);
         Ok(())
     })?;
-    let (board, data_port) = survey.choose(options.board).map_err(|cause| {
-        match (&ending.damage, ending.warnings().next()) {
-            (Some(damage), _) => Error::malformed(path, &damage.place, &damage.cause),
-            (None, Some(warning)) => Error::unsupported(path, format!("{cause}; {warning}")),
-            (None, None) => Error::unsupported(path, cause),
-        }
+    let chosen = survey.choose(options.board, ending.warnings().take(1).collect());
+    let (board, data_port) = chosen.map_err(|problem| match &ending.damage {
+        Some(damage) => Error::malformed(path, &damage.place, &damage.cause),
+        None => problem.at(path),
     })?;
 
     let mut session = Session::default();
@@ -180,35 +180,25 @@ fn convert(
         session.registers = overheard.changed_registers;
         encoder.push_session(time, &session);
     }
-    let counted = [
+    let mut note = |kind, count, text| encoder.push_event(time, &Event { kind, count, text });
+    for (kind, count) in [
         (EventKind::Malformed, malformed),
         (EventKind::Foreign, foreign),
-    ]
-    .into_iter()
-    .filter(|counted| counted.1 > 0);
-    let counted = counted.map(|(kind, count)| Event {
-        kind,
-        count,
-        text: String::new(),
-    });
-    let warnings = ending
-        .warnings()
-        .chain(overheard.warnings)
-        .map(|text| Event {
-            kind: EventKind::Warning,
-            count: 0,
-            text,
-        });
-    let damage = ending.damage.iter().filter(|_| note_damage);
-    let damage = damage.map(|damage| Event {
-        kind: EventKind::Damage,
-        count: 0,
-        text: format!("{} of the pcap: {}", damage.place, damage.cause),
-    });
-    counted
-        .chain(warnings)
-        .chain(damage)
-        .for_each(|event| encoder.push_event(time, &event));
+    ] {
+        if count > 0 {
+            note(kind, count, String::new());
+        }
+    }
+    for warning in ending.warnings().chain(overheard.warnings) {
+        note(EventKind::Warning, 0, warning);
+    }
+    if let Some(Damage { place, cause }) = ending.damage.as_ref().filter(|_| note_damage) {
+        note(
+            EventKind::Damage,
+            0,
+            format!("{place} of the pcap: {cause}"),
+        );
+    }
     write(&encoder.finish())?;
     Ok(ending.damage)
 }
@@ -230,16 +220,13 @@ pub fn import_pcap(
     options: &OpenOptions,
     output: &mut OutputFile,
 ) -> Result<Option<Damage>> {
-    if !is_pcap(&crate::open::head(path)?) {
-        return Err(Error::unsupported(
-            path,
-            "it is no pcap or pcapng file; other recordings need no import",
-        ));
+    if !is_pcap(&Head::read(path)?.bytes) {
+        return Err(Problem::NotPcap.at(path));
     }
     convert(path, options, true, |bytes| output.append(bytes))
 }
 
-pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {
+fn open(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {
     let failed = |cause| Error::io(env::temp_dir())(cause);
     let mut capture = tempfile::tempfile().map_err(failed)?;
     let damage = convert(path, options, false, |bytes| {
@@ -247,7 +234,8 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>>
     })?;
     let mut parts = open_capture_file(capture, path, options)?;
     for description in parts.iter_mut().map(Recording::description_mut) {
-        (description.format, description.sha256) = ("pcap".into(), None);
+        description.format = "pcap".into();
+        description.sha256 = None;
         description.damage.extend(damage.clone());
     }
     Ok(parts)

@@ -1,6 +1,6 @@
 //! The UDP datagrams in a pcap or pcapng file.
 
-use meower_recording::{Damage, Error, Result};
+use meower_model::{Damage, Error, Result};
 use pcap_parser::{Block, Linktype, PcapBlockOwned, PcapError, create_reader};
 use std::{fs::File, net::Ipv4Addr, path::Path};
 
@@ -105,6 +105,60 @@ impl Interface {
     }
 }
 
+/// A block's link, time and frame. One that describes an interface is noted instead.
+fn frame_in<'a>(
+    block: &PcapBlockOwned<'a>,
+    interfaces: &mut Vec<Interface>,
+) -> Option<(Linktype, u64, &'a [u8])> {
+    match block {
+        PcapBlockOwned::LegacyHeader(header) => {
+            let nanos = matches!(header.magic_number, 0xA1B2_3C4D | 0x4D3C_B2A1);
+            let per_second = if nanos { 1_000_000_000 } else { 1_000_000 };
+            // The high bits of this field only tell of a frame check sequence.
+            interfaces.push(Interface {
+                link: Linktype(header.network.0 & 0xFFFF),
+                per_second,
+                offset_seconds: 0,
+            });
+            None
+        }
+        PcapBlockOwned::Legacy(packet) => interfaces.first().map(|interface| {
+            let stamp = u128::from(packet.ts_sec) * u128::from(interface.per_second)
+                + u128::from(packet.ts_usec);
+            (interface.link, interface.nanos(stamp), packet.data)
+        }),
+        PcapBlockOwned::NG(Block::SectionHeader(_)) => {
+            interfaces.clear();
+            None
+        }
+        PcapBlockOwned::NG(Block::InterfaceDescription(described)) => {
+            let base: u64 = if described.if_tsresol & 0x80 == 0 {
+                10
+            } else {
+                2
+            };
+            let per_second = base.saturating_pow(u32::from(described.if_tsresol & 0x7F));
+            interfaces.push(Interface {
+                link: described.linktype,
+                per_second,
+                offset_seconds: described.ts_offset(),
+            });
+            None
+        }
+        PcapBlockOwned::NG(Block::EnhancedPacket(packet)) => {
+            interfaces.get(packet.if_id as usize).map(|interface| {
+                let stamp = u128::from(packet.ts_high) << 32 | u128::from(packet.ts_low);
+                (
+                    interface.link,
+                    interface.nanos(stamp),
+                    &packet.data[..packet.data.len().min(packet.caplen as usize)],
+                )
+            })
+        }
+        PcapBlockOwned::NG(_) => None,
+    }
+}
+
 /// Calls `visit` with each whole UDP datagram over IPv4, up to the end or the first damage.
 pub(super) fn for_each_udp(
     path: &Path,
@@ -121,10 +175,8 @@ pub(super) fn for_each_udp(
             Ok(found) => found,
             Err(PcapError::Eof) => return Ok(ending),
             Err(PcapError::UnexpectedEof) => {
-                return Ok(Ending {
-                    cut: true,
-                    ..ending
-                });
+                ending.cut = true;
+                return Ok(ending);
             }
             Err(PcapError::Incomplete(_)) => {
                 let held = reader.data().len();
@@ -140,64 +192,14 @@ pub(super) fn for_each_udp(
             Err(_) => break "a packet's header is damaged",
         };
         just_refilled = false;
-        let packet = match &block {
-            PcapBlockOwned::LegacyHeader(header) => {
-                let nanos = matches!(header.magic_number, 0xA1B2_3C4D | 0x4D3C_B2A1);
-                let per_second = if nanos { 1_000_000_000 } else { 1_000_000 };
-                // The high bits of this field only tell of a frame check sequence.
-                interfaces.push(Interface {
-                    link: Linktype(header.network.0 & 0xFFFF),
-                    per_second,
-                    offset_seconds: 0,
-                });
-                None
-            }
-            PcapBlockOwned::Legacy(packet) => interfaces.first().map(|interface| {
-                let stamp = u128::from(packet.ts_sec) * u128::from(interface.per_second)
-                    + u128::from(packet.ts_usec);
-                (interface.link, interface.nanos(stamp), packet.data)
-            }),
-            PcapBlockOwned::NG(Block::SectionHeader(_)) => {
-                interfaces.clear();
-                None
-            }
-            PcapBlockOwned::NG(Block::InterfaceDescription(described)) => {
-                let base: u64 = if described.if_tsresol & 0x80 == 0 {
-                    10
-                } else {
-                    2
-                };
-                let per_second = base.saturating_pow(u32::from(described.if_tsresol & 0x7F));
-                interfaces.push(Interface {
-                    link: described.linktype,
-                    per_second,
-                    offset_seconds: described.ts_offset(),
-                });
-                None
-            }
-            PcapBlockOwned::NG(Block::EnhancedPacket(packet)) => {
-                interfaces.get(packet.if_id as usize).map(|interface| {
-                    let stamp = u128::from(packet.ts_high) << 32 | u128::from(packet.ts_low);
-                    (
-                        interface.link,
-                        interface.nanos(stamp),
-                        &packet.data[..packet.data.len().min(packet.caplen as usize)],
-                    )
-                })
-            }
-            PcapBlockOwned::NG(_) => None,
-        };
+        let packet = frame_in(&block, &mut interfaces);
         if let Some(udp) = packet.and_then(|(link, time, frame)| ending.udp(link, time, frame)) {
             visit(udp)?;
         }
         reader.consume_noshift(length);
     };
     let place = format!("byte {}", reader.consumed());
-    Ok(Ending {
-        damage: Some(Damage {
-            place,
-            cause: format!("{cause}, so nothing after it was read"),
-        }),
-        ..ending
-    })
+    let cause = format!("{cause}, so nothing after it was read");
+    ending.damage = Some(Damage { place, cause });
+    Ok(ending)
 }

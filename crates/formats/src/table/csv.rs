@@ -1,159 +1,79 @@
-//! A recording as CSV.
+//! Record batches as CSV, in which no text is a spreadsheet formula.
 
-use super::{Layout, Units};
-use crate::{
-    OutputFile,
-    edf::railing,
-    extension_warning, spreadsheet_safe,
-    text::{listed, timestamp},
+use crate::{spreadsheet_safe, text::timestamp};
+use arrow_array::{
+    Array, RecordBatch,
+    cast::AsArray,
+    types::{Float32Type, Float64Type, Int32Type, Int64Type, TimestampMicrosecondType},
 };
-use meower_recording::{
-    Block, Channel, Error, Progress, Recording, Result, find_railed, for_each_ordered_on, split,
-};
-use meower_wire::DigitalGain;
-use std::{io::Write, ops::Range};
+use arrow_schema::{DataType, Schema};
+use std::io::{self, Write};
 
-const BATCH_VALUES: usize = 1 << 16;
+/// Appends the text of a row's cell.
+type Cells<'a> = Box<dyn Fn(usize, &mut Vec<u8>) -> io::Result<()> + 'a>;
 
-/// Names what decides an analysis, but has no place in a CSV file.
-fn warning_of_forgotten(recording: &Recording) -> Result<Option<String>> {
-    let description = recording.description();
-    let any = |has: fn(&Channel) -> bool| description.channels.iter().any(has);
-    // An ADS1299's own rails are found again in its values.
-    let hides_rails = railing::is_hidden(description)
-        || description.digital_gain != DigitalGain::LOWEST
-        || any(|it| it.gain.is_none() || !it.railed.is_empty());
-    let is_railed = hides_rails && find_railed(recording)?.iter().any(|it| !it.is_empty());
-    let passband = description.passband_hz.unwrap_or_default();
-    let passband = format!(
-        "that resampling weakened all above {} Hz",
-        (passband * 1e3).round() / 1e3
-    );
-    let facts = [
-        (description.passband_hz.is_some(), passband.as_str()),
-        (
-            !description.settling.is_empty(),
-            "where filters are settling",
-        ),
-        (is_railed, "where channels railed"),
-        (
-            any(|it| it.kind() != Channel::new(&it.label, 1.0).kind()),
-            "the channels' types",
-        ),
-        (any(|it| it.bad), "which channels are bad"),
-        (any(|it| !it.powered), "which channels were powered down"),
-        (!description.pauses.is_empty(), "which gaps are pauses"),
-    ];
-    let forgotten: Vec<_> = facts.iter().filter(|it| it.0).map(|it| it.1).collect();
-    Ok((!forgotten.is_empty()).then(|| {
-        let forgotten = listed(&forgotten);
-        format!("CSV cannot record {forgotten}, so an analysis of this file will not know; to-parquet and to-bdf record that")
-    }))
+fn whole<T: itoa::Integer>(values: &[T]) -> Cells<'_> {
+    Box::new(|row, text| text.write_all(itoa::Buffer::new().format(values[row]).as_bytes()))
 }
 
-/// Writes a row for each frame received, and returns what the user should be told.
-pub fn write_csv(
-    recording: &Recording,
-    units: Units,
-    output: &mut OutputFile,
-    progress: &Progress,
-) -> Result<Vec<String>> {
-    let description = recording.description();
-    let mut layout = Layout::new(description, units)?;
-    let path = output.path().to_owned();
-    layout.warnings.extend(extension_warning(&path, "csv"));
-    layout.warnings.extend(warning_of_forgotten(recording)?);
-    let failed = |error: csv::Error| Error::io(&path)(error.into());
-    let bytes_of = |writer: csv::Writer<Vec<u8>>| {
-        writer
-            .into_inner()
-            .map_err(|error| Error::io(&path)(error.into_error()))
-    };
+/// The shortest digits that give the number back, with a point even in `4.0`, so that readers do
+/// not take a column for integers.
+fn real<T: zmij::Float + Into<f64> + std::fmt::Debug + Copy>(values: &[T]) -> Cells<'_> {
+    Box::new(|row, text| match values[row].into().abs() {
+        1e-4..1e13 => text.write_all(zmij::Buffer::new().format_finite(values[row]).as_bytes()),
+        _ => write!(text, "{:?}", values[row]),
+    })
+}
 
-    let mut names = vec!["sample", "time"];
-    names.extend(
-        layout
-            .channel_names
-            .iter()
-            .map(String::as_str)
-            .chain(["marker"]),
-    );
-    names.extend(layout.moved_markers.then_some("marker_sample"));
-    names.extend(description.aux.iter().map(|aux| aux.name.as_str()));
-    names.extend(description.exact.as_ref().map(|_| "exact"));
-    names.extend(description.simulated.then_some("simulated"));
-    let mut header = csv::Writer::from_writer(Vec::new());
-    header
-        .write_record(names.iter().map(|name| spreadsheet_safe(name).into_owned()))
-        .map_err(failed)?;
-    output.append(&bytes_of(header)?)?;
-
-    progress.expect(description.sample_count());
-    let encode = |block: &mut Block, samples: Range<u64>| {
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        for sample in layout
-            .read(recording, samples.clone(), block)?
-            .into_iter()
-            .flatten()
-        {
-            write_row(&layout, block, sample, &mut writer).map_err(failed)?;
+fn cells(array: &dyn Array) -> io::Result<Cells<'_>> {
+    Ok(match array.data_type() {
+        DataType::Int32 => whole(array.as_primitive::<Int32Type>().values()),
+        DataType::Int64 => whole(array.as_primitive::<Int64Type>().values()),
+        DataType::Float32 => real(array.as_primitive::<Float32Type>().values()),
+        DataType::Float64 => real(array.as_primitive::<Float64Type>().values()),
+        DataType::Boolean => {
+            Box::new(|row, text| write!(text, "{}", array.as_boolean().value(row)))
         }
-        progress.advance(samples.end - samples.start);
-        bytes_of(writer)
-    };
-    let batches = split(
-        description.samples.clone(),
-        (BATCH_VALUES / description.channels.len()) as u64,
-    );
-    for_each_ordered_on(description.most_threads(), batches, encode, |bytes| {
-        output.append(&bytes)
-    })?;
-    Ok(layout.warnings)
+        DataType::Utf8 => Box::new(|row, text| {
+            text.write_all(spreadsheet_safe(array.as_string::<i32>().value(row)).as_bytes())
+        }),
+        DataType::Timestamp(..) => {
+            let micros = array.as_primitive::<TimestampMicrosecondType>().values();
+            Box::new(|row, text| write!(text, "{:.6}", timestamp(micros[row].saturating_mul(1000))))
+        }
+        other => return Err(io::Error::other(format!("no column can be of {other}"))),
+    })
 }
 
-fn write_row(
-    layout: &Layout<'_>,
-    block: &Block,
-    sample: u64,
-    writer: &mut csv::Writer<Vec<u8>>,
-) -> csv::Result<()> {
-    let description = layout.description;
-    let (mut whole, mut float) = (itoa::Buffer::new(), zmij::Buffer::new());
-    writer.write_field(whole.format(sample))?;
-    let mut time = std::io::Cursor::new([0; 32]);
-    if let Some(clock) = &description.clock {
-        write!(time, "{:.6}", timestamp(clock.nanos_at(sample)))?;
+/// The line of names.
+pub(super) fn header(schema: &Schema) -> io::Result<Vec<u8>> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(
+        schema
+            .fields()
+            .iter()
+            .map(|it| spreadsheet_safe(it.name()).into_owned()),
+    )?;
+    writer.into_inner().map_err(|error| error.into_error())
+}
+
+/// A line for each row. A null is an empty cell.
+pub(super) fn rows(batch: &RecordBatch) -> io::Result<Vec<u8>> {
+    let columns = batch
+        .columns()
+        .iter()
+        .map(|it| Ok((cells(it)?, it.nulls())));
+    let columns = columns.collect::<io::Result<Vec<_>>>()?;
+    let (mut writer, mut text) = (csv::Writer::from_writer(Vec::new()), Vec::new());
+    for row in 0..batch.num_rows() {
+        for (write_cell, nulls) in &columns {
+            text.clear();
+            if nulls.is_none_or(|nulls| nulls.is_valid(row)) {
+                write_cell(row, &mut text)?;
+            }
+            writer.write_field(&text)?;
+        }
+        writer.write_record(None::<&[u8]>)?;
     }
-    writer.write_field(&time.get_ref()[..time.position() as usize])?;
-    for (channel, &count) in description.channels.iter().zip(block.frame(sample)) {
-        writer.write_field(match layout.units {
-            Units::Counts => whole.format(count),
-            Units::Microvolts => float.format(channel.microvolts(count) as f32),
-        })?;
-    }
-    let markers = layout.markers.get(&sample);
-    writer
-        .write_field(spreadsheet_safe(markers.map_or("", |markers| &markers.texts)).as_bytes())?;
-    if layout.moved_markers {
-        writer.write_field(markers.map_or("", |markers| &markers.samples))?;
-    }
-    let aux = description.aux.len();
-    for &value in &block.aux()[(sample - block.samples().start) as usize * aux..][..aux] {
-        writer.write_field(if value.is_nan() {
-            ""
-        } else {
-            float.format(value)
-        })?;
-    }
-    if description.exact.is_some() {
-        writer.write_field(if layout.is_exact(sample) {
-            "true"
-        } else {
-            "false"
-        })?;
-    }
-    if description.simulated {
-        writer.write_field("true")?;
-    }
-    writer.write_record(None::<&[u8]>)
+    writer.into_inner().map_err(|error| error.into_error())
 }

@@ -1,139 +1,106 @@
-//! Tables with one row for each frame received.
+//! Tables, which are Arrow record batches, with one writer for CSV and one for Parquet.
 
-mod columns;
 mod csv;
+mod dictionary;
 mod parquet;
+mod sample_files;
+pub(crate) mod samples;
 
-pub use csv::write_csv;
-pub use parquet::write_parquet;
+pub use sample_files::{write_csv, write_parquet};
 
-use crate::text::unique_names;
-use meower_recording::{Block, Description, Error, Recording, Result, printable};
-use std::{collections::BTreeMap, ops::Range};
+use self::parquet::ParquetWriter;
+use crate::OutputFile;
+use arrow_array::RecordBatch;
+use meower_model::{Error, Result};
+use std::path::{Path, PathBuf};
 
-/// Between markers that share a row.
-pub(crate) const MARKER_SEPARATOR: &str = " | ";
+/// A row group holds this many cells, which is about 8 MiB while it is gathered.
+const CELLS_PER_GROUP: usize = 1 << 20;
 
-/// What a table's channel columns hold.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Units {
-    /// Microvolts, as 32-bit floats.
-    #[default]
-    Microvolts,
-    /// The exact counts.
-    Counts,
+/// How a table is stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TableFormat {
+    /// Parquet, with the settings and the source in its metadata.
+    Parquet,
+    /// CSV in which no text is a spreadsheet formula.
+    Csv,
 }
 
-/// The markers on one row: their texts and their own samples, each joined.
-#[derive(Debug, Default)]
-struct RowMarkers {
-    texts: String,
-    samples: String,
-}
-
-/// The name of each channel's column.
-pub(crate) fn column_names(description: &Description) -> Vec<String> {
-    let mut reserved = vec![
-        "sample",
-        "time",
-        "marker",
-        "marker_sample",
-        "exact",
-        "simulated",
-    ];
-    reserved.extend(description.aux.iter().map(|aux| aux.name.as_str()));
-    let labels: Vec<_> = description
-        .channels
-        .iter()
-        .map(|channel| channel.label.clone())
-        .collect();
-    unique_names(&labels, &reserved, usize::MAX)
-}
-
-/// The columns of a recording's table.
-#[derive(Debug)]
-struct Layout<'a> {
-    description: &'a Description,
-    units: Units,
-    channel_names: Vec<String>,
-    markers: BTreeMap<u64, RowMarkers>,
-    /// Whether some marker lies in a gap, and so rides on a row that is not its own.
-    moved_markers: bool,
-    warnings: Vec<String>,
-}
-
-impl<'a> Layout<'a> {
-    fn new(description: &'a Description, units: Units) -> Result<Self> {
-        if units == Units::Counts && description.rescaled {
-            let cause = "its values are computed, so it has no ADC counts to give; leave out --units counts, or the processing";
-            return Err(Error::unsupported(&description.path, cause));
+impl TableFormat {
+    /// The format that a file's name asks for.
+    pub fn of(path: &Path) -> Option<Self> {
+        match path.extension()?.to_ascii_lowercase().to_str()? {
+            "parquet" => Some(Self::Parquet),
+            "csv" => Some(Self::Csv),
+            _ => None,
         }
-        let channel_names = column_names(description);
-        let labels = description.channels.iter().map(|channel| &channel.label);
-        let renamed = labels
-            .zip(&channel_names)
-            .filter(|(label, name)| label != name);
-        let mut warnings: Vec<_> = renamed
-            .map(|(label, name)| {
-                printable(&format!(
-                    "the channel {label} is the column {name}, since its name is taken"
-                ))
-            })
-            .collect();
+    }
+}
 
-        let (mut markers, mut moved) = (BTreeMap::<_, RowMarkers>::new(), 0);
-        for marker in &description.markers {
-            let row = match description
-                .gaps_in(&(marker.sample..marker.sample + 1))
-                .first()
-            {
-                Some(gap) if gap.end() < description.samples.end => gap.end(),
-                Some(gap) => gap.sample.saturating_sub(1),
-                None => marker.sample,
-            };
-            moved += usize::from(row != marker.sample);
-            let entry = markers.entry(row).or_default();
-            let separator = if entry.samples.is_empty() {
-                ""
-            } else {
-                MARKER_SEPARATOR
-            };
-            entry.texts += &format!("{separator}{}", marker.text);
-            entry.samples += &format!("{separator}{}", marker.sample);
-        }
-        if moved > 0 {
-            warnings.push(format!("markers inside a gap, put on the next row with their own sample in the column marker_sample: {moved}"));
-        }
-        Ok(Self {
-            description,
-            units,
-            channel_names,
-            markers,
-            moved_markers: moved > 0,
-            warnings,
-        })
+enum Sink {
+    Csv(OutputFile),
+    /// With the batches of the next row group.
+    Parquet(Box<ParquetWriter<OutputFile>>, Vec<RecordBatch>),
+}
+
+/// A table of results on its way to a file, which appears only with [`Self::finish`].
+pub struct TableFile {
+    path: PathBuf,
+    sink: Sink,
+}
+
+impl TableFile {
+    /// Starts a table with the columns and the rows of `first`.
+    pub fn new(mut file: OutputFile, format: TableFormat, first: &RecordBatch) -> Result<Self> {
+        let (path, schema) = (file.path().to_owned(), first.schema_ref());
+        let sink = match format {
+            TableFormat::Csv => {
+                file.append(&csv::header(schema).map_err(Error::io(&path))?)?;
+                Sink::Csv(file)
+            }
+            TableFormat::Parquet => {
+                let writer = ParquetWriter::new(file, schema, parquet::for_results(schema));
+                Sink::Parquet(writer.map_err(parquet::error(&path))?.into(), Vec::new())
+            }
+        };
+        let mut table = Self { path, sink };
+        table.push(first).map(|()| table)
     }
 
-    /// Reads `samples` and returns the stretches of it that become rows.
-    fn read(
-        &self,
-        recording: &Recording,
-        samples: Range<u64>,
-        block: &mut Block,
-    ) -> Result<Vec<Range<u64>>> {
-        let received = self.description.received_in(&samples);
-        if let (Some(first), Some(last)) = (received.first(), received.last()) {
-            recording.read(first.start..last.end, block)?;
+    /// Adds rows.
+    pub fn push(&mut self, batch: &RecordBatch) -> Result<()> {
+        let (writer, group) = match &mut self.sink {
+            Sink::Csv(file) => {
+                return file.append(&csv::rows(batch).map_err(Error::io(&self.path))?);
+            }
+            Sink::Parquet(writer, group) => (writer, group),
+        };
+        let (most, mut done) = (CELLS_PER_GROUP.div_ceil(batch.num_columns()), 0);
+        while done < batch.num_rows() {
+            let room = most - group.iter().map(RecordBatch::num_rows).sum::<usize>();
+            let rows = room.min(batch.num_rows() - done);
+            group.push(batch.slice(done, rows));
+            done += rows;
+            if rows == room {
+                writer
+                    .write(&std::mem::take(group))
+                    .map_err(parquet::error(&self.path))?;
+            }
         }
-        Ok(received)
+        Ok(())
     }
 
-    fn is_exact(&self, sample: u64) -> bool {
-        self.description
-            .exact
-            .iter()
-            .flatten()
-            .any(|range| range.contains(&sample))
+    /// Completes the file. Only Parquet has a place for `metadata`, under `key`.
+    pub fn finish(self, key: &str, metadata: String) -> Result<()> {
+        match self.sink {
+            Sink::Csv(file) => file.commit(),
+            Sink::Parquet(mut writer, group) => {
+                let file = writer
+                    .write(&group)
+                    .and_then(|()| writer.finish(key, metadata));
+                file.map_err(parquet::error(&self.path))?.commit()
+            }
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Disk;
 use crate::{Error, Result};
-use meower_recording::sync_file;
+use meower_model::sync_file;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};

@@ -39,7 +39,8 @@ impl DiskWatch {
     ) {
         self.watch_space(disk, remaining, status, out);
         if disk.backlog == 0 || disk.written != self.written {
-            (self.written, self.last_progress) = (disk.written, now);
+            self.written = disk.written;
+            self.last_progress = now;
         }
         let stalled = (now >= self.last_progress + STALL).then(|| "the disk is stalled".to_owned());
         let trouble = disk.write_error.clone().or(stalled);

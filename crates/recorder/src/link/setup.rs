@@ -5,7 +5,7 @@ use crate::Error;
 use crate::machine::{Outbox, Pace, millis};
 use crate::plan::Plan;
 use meower_capture::Registers;
-use meower_recording::printable;
+use meower_model::printable;
 use meower_wire::registers::{CHIP_CHANNELS, CHIP_ID, CONFIG1_AT_BOOT, Register};
 use meower_wire::{
     ChannelSettings, Channels, Chips, Command, FilterSwitches, Rate, Reply, ReplyMatch, Settings,
@@ -128,8 +128,11 @@ impl Setup {
     }
 
     fn begin_step(&mut self, now: Duration) {
-        (self.step_since, self.pace) = (now, Pace::default());
-        (self.tries, self.wrong_answers, self.complaint) = (0, 0, None);
+        self.step_since = now;
+        self.pace = Pace::default();
+        self.tries = 0;
+        self.wrong_answers = 0;
+        self.complaint = None;
     }
 
     pub fn hear(&mut self, now: Duration, payload: &[u8]) {
@@ -210,7 +213,8 @@ impl Setup {
         let usr_is_missing = self.tries >= USR_TRIES
             && matches!(self.steps.front(), Some(Step::Set(command)) if command.is_usr());
         if !self.by_spi && self.has_stopped_board() && (peer.old || usr_is_missing) {
-            (self.steps, self.by_spi) = (script(&self.settings, true), true);
+            self.steps = script(&self.settings, true);
+            self.by_spi = true;
             self.begin_step(now);
         }
         if self.wrong_answers >= WRONG_ANSWERS

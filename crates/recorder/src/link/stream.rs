@@ -39,7 +39,9 @@ impl Stream {
     }
 
     pub fn restart(&mut self) {
-        (self.previous, self.window_since, self.run_since) = (None, None, None);
+        self.previous = None;
+        self.window_since = None;
+        self.run_since = None;
     }
 
     pub fn take(&mut self, now: Duration, datagram: Datagram<'_>, out: &mut Outbox) -> Samples {
@@ -70,7 +72,8 @@ impl Stream {
     /// clock. So the settings are only doubted when both measures disagree with them.
     fn watch_rate(&mut self, now: Duration, frames: usize, step: Option<f64>, out: &mut Outbox) {
         let Some(since) = self.window_since else {
-            (self.window_since, self.window_frames) = (Some(now), 0);
+            self.window_since = Some(now);
+            self.window_frames = 0;
             return self.ticks_per_frame.clear();
         };
         self.window_frames += frames;

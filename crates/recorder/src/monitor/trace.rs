@@ -1,6 +1,6 @@
 //! One channel made fit to look at: no offset, no hum, and no more points than a screen shows.
 
-use meower_recording::ChannelType;
+use meower_model::ChannelType;
 use std::{collections::VecDeque, f64::consts::TAU};
 
 const HIGH_PASS_HZ: f64 = 1.0;

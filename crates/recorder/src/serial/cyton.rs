@@ -6,7 +6,7 @@ use crate::Board;
 use crate::machine::{Outbox, Pace, millis};
 use crate::plan::{Plan, Purpose};
 use meower_capture::{Device, EventKind, KnownSettings};
-use meower_recording::printable;
+use meower_model::printable;
 use meower_wire::{ChannelSettings, Input};
 use std::{collections::VecDeque, time::Duration};
 

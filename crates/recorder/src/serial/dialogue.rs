@@ -158,7 +158,8 @@ impl Dialogue {
         };
         // Whatever answers on this port from now on must be the same kind of board.
         self.wanted.device = Some(board.device);
-        (self.state, self.failures) = (State::Streaming, 0);
+        self.state = State::Streaming;
+        self.failures = 0;
         self.last_complaint.clear();
         out.push(Output::Phase(Phase::Streaming));
         out.report(EventKind::Connected, news);
@@ -234,7 +235,8 @@ impl Dialogue {
     }
 
     fn rest(&mut self, until: Duration) {
-        (self.state, self.stream) = (State::Resting { until }, None);
+        self.state = State::Resting { until };
+        self.stream = None;
         self.heard.clear();
     }
 
@@ -246,7 +248,8 @@ impl Dialogue {
         }
         out.push(Output::Ready(board.clone()));
         out.send([start_and_stop(board.device)[0]]);
-        (self.stream, self.board) = (Stream::new(&board), Some(board));
+        self.stream = Stream::new(&board);
+        self.board = Some(board);
         self.heard.clear();
         self.state = State::Starting { since: now };
     }
@@ -361,7 +364,8 @@ impl Machine for Dialogue {
             (Input::Unplugged(_), State::Stopping { .. }) => self.end(Ok(()), out),
             (Input::Unplugged(cause), _) => {
                 self.lose_link(format!("{cause}; waiting for it to come back"), out);
-                (self.state, self.stream) = (State::Unplugged, None);
+                self.state = State::Unplugged;
+                self.stream = None;
             }
             (Input::Replugged, _) => self.rest(now),
             (Input::Stop, _) => self.stop(now, out),

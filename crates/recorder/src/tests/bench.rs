@@ -5,7 +5,8 @@ use crate::link::Link;
 use crate::machine::{Input, Machine, TICK};
 use crate::plan::Plan;
 use meower_capture::{Reader, Session, Topic};
-use meower_recording::{Description, OpenOptions, Recording, open_capture_file};
+use meower_model::{Description, OpenOptions, Recording};
+use meower_recording::open_capture_file;
 use meower_sim::{Port, Simulation, VirtualBoard};
 use meower_wire::{Gain, Settings, SpiTransfer, registers::Register};
 use std::io::Write;
@@ -30,7 +31,7 @@ pub fn eeg_settings() -> Settings {
     settings
 }
 
-pub fn open(capture: &[u8]) -> meower_recording::Result<Recording> {
+pub fn open(capture: &[u8]) -> meower_model::Result<Recording> {
     let mut file = tempfile::tempfile().unwrap();
     file.write_all(capture).unwrap();
     let mut parts = open_capture_file(file, "test".as_ref(), &OpenOptions::default())?;
@@ -38,7 +39,7 @@ pub fn open(capture: &[u8]) -> meower_recording::Result<Recording> {
     Ok(parts.remove(0))
 }
 
-pub fn read(capture: &[u8]) -> meower_recording::Result<Description> {
+pub fn read(capture: &[u8]) -> meower_model::Result<Description> {
     Ok(open(capture)?.description().clone())
 }
 

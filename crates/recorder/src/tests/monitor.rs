@@ -1,6 +1,6 @@
 use super::bench::eeg_settings;
 use crate::{Board, Monitor, Quality, RailWatch, Samples};
-use meower_recording::ChannelType;
+use meower_model::ChannelType;
 use meower_wire::{DigitalGain, Gain};
 use std::f64::consts::TAU;
 

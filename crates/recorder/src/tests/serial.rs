@@ -4,7 +4,8 @@ use crate::machine::{Input, TICK};
 use crate::plan::Plan;
 use crate::serial::Dialogue;
 use meower_capture::{Device, Reader, Session, Topic};
-use meower_recording::{Block, CaptureEncoder};
+use meower_model::Block;
+use meower_recording::CaptureEncoder;
 use meower_sim::{SerialEvent, Simulation, Span};
 use meower_wire::{ChannelSettings, Gain};
 

@@ -1,11 +1,9 @@
 //! The scan of a Meower capture turned into recordings.
 
 use super::{Facts, facts::place_markers, frames::CaptureFrames, scan::Index};
-use crate::{
-    AuxChannel, Description, Error, OpenOptions, Recording, Result,
-    timeline::{Oddities, Part, warn_of_uncertain_times},
-};
+use crate::timeline::{Oddities, Part, warn_of_uncertain_times};
 use meower_capture::KnownSettings;
+use meower_model::{AuxChannel, Description, OpenOptions, Problem, Recording, Result};
 use meower_wire::{CHANNELS, Gain};
 use std::{fs::File, path::Path, sync::Arc};
 
@@ -35,14 +33,7 @@ pub(super) fn recordings(
             .iter()
             .map(|damage| format!("{}: {}", damage.place, damage.cause))
             .chain(warnings);
-        let reasons: String = reasons
-            .take(3)
-            .map(|reason| format!("; {reason}"))
-            .collect();
-        return Err(Error::unsupported(
-            path,
-            format!("it holds no samples{reasons}"),
-        ));
+        return Err(Problem::NoSamples(reasons.take(3).collect()).at(path));
     }
     let sha256 = digest.and_then(|digest| digest.complete(&file));
     let frames = Arc::new(CaptureFrames {
@@ -50,6 +41,7 @@ pub(super) fn recordings(
         file,
         channels,
         segments,
+        buffers: Default::default(),
     });
     let mut markers = facts.markers.clone();
     markers.sort_by_key(|marker| marker.0);
@@ -90,20 +82,18 @@ fn describe(facts: &Facts, part: &Part, path: &Path, options: &OpenOptions) -> D
     let unknown = KnownSettings::default();
     let settings = facts.settings.get(part.settings).unwrap_or(&unknown);
     let digital_gain = settings.digital_gain.or(options.digital_gain);
-    let mut description = Description {
-        nominal_rate: f64::from(part.rate.get()),
-        measured_rate: part.measured_rate,
-        clock: part.utc_clock.clone(),
-        aux: vec![AuxChannel {
-            name: AuxChannel::BATTERY.into(),
-        }],
-        gaps: part.estimated_gaps.clone(),
-        not_signal: part.not_signal.clone(),
-        uncertain_times: part.uncertain_times.clone(),
-        digital_gain: digital_gain.unwrap_or_default(),
-        board_filters: settings.filters,
-        ..facts.describe(path)
-    };
+    let mut description = facts.describe(path);
+    description.nominal_rate = f64::from(part.rate.get());
+    description.measured_rate = part.measured_rate;
+    description.clock = part.utc_clock.clone();
+    description.aux = vec![AuxChannel {
+        name: AuxChannel::BATTERY.into(),
+    }];
+    description.gaps = part.estimated_gaps.clone();
+    description.not_signal = part.not_signal.clone();
+    description.uncertain_times = part.uncertain_times.clone();
+    description.digital_gain = digital_gain.unwrap_or_default();
+    description.board_filters = settings.filters;
     let labels = (0..CHANNELS).map(|channel| format!("CH{channel}"));
     let step = |gain: Gain| gain.microvolts_per_count(digital_gain.unwrap_or_default());
     facts.describe_channels(

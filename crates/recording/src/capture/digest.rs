@@ -3,7 +3,7 @@
 //! A file cannot hold its own hash. So its index holds the hash's state just before the index, and
 //! a reader adds only the rest. Hashing a whole night would take longer than analysing it.
 
-use crate::read_at;
+use meower_model::read_at;
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 

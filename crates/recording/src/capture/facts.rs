@@ -1,7 +1,8 @@
 //! What a capture says besides its samples, whatever the board.
 
-use crate::{Channel, Clock, Damage, Description, Marker, OpenOptions, timeline::WallClock};
+use crate::timeline::WallClock;
 use meower_capture::{DamagedBytes, Event, EventKind, KnownSettings, Message, Session, Topic};
+use meower_model::{Channel, Clock, Damage, Description, Marker, OpenOptions};
 use meower_wire::{Gain, OLD_KEEP_ALIVE};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -97,20 +98,19 @@ impl Facts {
                     .into(),
             );
         }
-        Description {
-            path: path.into(),
-            format: "capture".into(),
-            device: Some(self.session.device.to_string()),
-            simulated: self.session.simulated,
-            subject: self.session.subject.clone(),
-            notes: self.session.notes.clone(),
-            changed_registers: self.session.registers.changes(),
-            filters_ran_before_start: self.old_firmware,
-            warnings,
-            unfinished: self.unfinished,
-            damage: self.damage.clone(),
-            ..Description::default()
-        }
+        let mut description = Description::default();
+        description.path = path.into();
+        description.format = "capture".into();
+        description.device = Some(self.session.device.to_string());
+        description.simulated = self.session.simulated;
+        description.subject = self.session.subject.clone();
+        description.notes = self.session.notes.clone();
+        description.changed_registers = self.session.registers.changes();
+        description.filters_ran_before_start = self.old_firmware;
+        description.warnings = warnings;
+        description.unfinished = self.unfinished;
+        description.damage = self.damage.clone();
+        description
     }
 
     /// Fills in the channels, taking each gain from the capture, else the user, else `usual_gain`.
@@ -143,15 +143,14 @@ impl Facts {
                 usual_gain
             });
             let stated_type = self.session.types.get(index).and_then(Option::as_ref);
-            description.channels.push(Channel {
-                stated_type: stated_type.and_then(|name| name.parse().ok()),
-                kilohms: self.session.kilohms.get(index).copied().flatten(),
-                gain: Some(gain),
-                powered: known.powered.unwrap_or(true),
-                input: known.input.unwrap_or_default(),
-                srb2: known.srb2,
-                ..Channel::new(label, step(gain))
-            });
+            let mut channel = Channel::new(label, step(gain));
+            channel.stated_type = stated_type.and_then(|name| name.parse().ok());
+            channel.kilohms = self.session.kilohms.get(index).copied().flatten();
+            channel.gain = Some(gain);
+            channel.powered = known.powered.unwrap_or(true);
+            channel.input = known.input.unwrap_or_default();
+            channel.srb2 = known.srb2;
+            description.channels.push(channel);
         }
         if !assumed.is_empty() {
             let which = if assumed.len() == description.channels.len() {

@@ -1,10 +1,15 @@
 //! A capture's frames, read at any place with every checksum checked.
 
-use crate::{Error, FrameStore, Result, read_at};
 use meower_capture::{Channels, Chunk, Topic};
+use meower_model::{Error, FrameStore, Result, read_at};
 use meower_wire::{CHANNELS, Datagram};
 use serde::{Deserialize, Serialize};
-use std::{cell::RefCell, fs::File, ops::Range, path::PathBuf, sync::Arc};
+use std::{
+    fs::File,
+    ops::Range,
+    path::PathBuf,
+    sync::{Mutex, PoisonError},
+};
 
 /// Longer than any segment that a scan makes, so a false index cannot ask for much memory.
 const MAX_SEGMENT_BYTES: u64 = 8 << 20;
@@ -18,23 +23,17 @@ pub(super) struct CaptureFrames {
     pub file: File,
     pub channels: Channels,
     pub segments: Vec<Segment>,
-}
-
-thread_local! {
-    /// One segment at a time stays in the CPU's cache from the read to the unpacking.
-    static SEGMENT: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+    /// Memory for readers to reuse. One segment at a time stays in the CPU's cache.
+    pub buffers: Mutex<Vec<Vec<u8>>>,
 }
 
 impl CaptureFrames {
     /// Calls `visit` with each datagram of the segment.
-    fn datagrams(
-        &self,
-        segment: Segment,
-        buffer: &mut Vec<u8>,
-        mut visit: impl FnMut(Datagram<'_>),
-    ) -> Result<()> {
+    fn datagrams(&self, segment: Segment, mut visit: impl FnMut(Datagram<'_>)) -> Result<()> {
         let Segment(offset, length, _) = segment;
         let length = length.min(MAX_SEGMENT_BYTES) as usize;
+        let buffers = || self.buffers.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut buffer = buffers().pop().unwrap_or_default();
         buffer.resize(buffer.len().max(length), 0);
         let read = read_at(&self.file, offset, &mut buffer[..length])
             .map_err(|cause| Error::io(&self.path)(cause))?;
@@ -49,6 +48,7 @@ impl CaptureFrames {
                 .for_each(&mut visit);
             at += chunk.byte_length();
         }
+        buffers().push(buffer);
         Ok(())
     }
 
@@ -60,7 +60,7 @@ impl CaptureFrames {
     }
 }
 
-impl FrameStore for Arc<CaptureFrames> {
+impl FrameStore for CaptureFrames {
     fn read(&self, frames: Range<u64>, counts: &mut [i32], battery: &mut [f32]) -> Result<()> {
         let first = self
             .segments
@@ -89,7 +89,7 @@ impl FrameStore for Arc<CaptureFrames> {
                 }
                 next = held.end;
             };
-            SEGMENT.with_borrow_mut(|buffer| self.datagrams(segment, buffer, copy))?;
+            self.datagrams(segment, copy)?;
         }
         if next < frames.end {
             Err(self.stale(0))

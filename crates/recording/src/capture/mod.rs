@@ -12,8 +12,9 @@ pub use encoder::CaptureEncoder;
 pub(crate) use facts::{Facts, nanos, place_markers};
 pub use repair::repair_capture;
 
-use crate::{Error, OpenOptions, Recording, Result, serial::open_serial_capture};
+use crate::serial::open_serial_capture;
 use meower_capture::{Device, Reader};
+use meower_model::{Error, OpenOptions, Problem, Recording, Result};
 use scan::{Index, Scanner};
 use std::{fs::File, io::Seek, path::Path};
 
@@ -24,7 +25,7 @@ const TRUST_INDEX_FROM_BYTES: u64 = 32 << 20;
 pub fn capture_error(path: &Path) -> impl Fn(meower_capture::Error) -> Error {
     move |error| match error {
         meower_capture::Error::Io(cause) => Error::io(path)(cause),
-        other => Error::unsupported(path, other),
+        other => Problem::other(other).at(path),
     }
 }
 

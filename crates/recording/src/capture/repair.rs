@@ -1,8 +1,8 @@
 //! A clean copy of a damaged or unfinished capture.
 
 use super::{CaptureEncoder, Facts, capture_error};
-use crate::{Damage, Error, Result};
 use meower_capture::{Event, EventKind, Reader, Topic};
+use meower_model::{Damage, Error, Problem, Result};
 use std::{fs::File, path::Path};
 
 /// Copies every sound message into a finished capture, whose bytes go to `write`.
@@ -26,12 +26,7 @@ pub fn repair_capture(
             break;
         }
     }
-    let mut time = start.ok_or_else(|| {
-        Error::unsupported(
-            path,
-            "not one chunk of it is sound, so there is nothing to save",
-        )
-    })?;
+    let mut time = start.ok_or_else(|| Problem::NothingToSave.at(path))?;
 
     let (mut reader, mut encoder) = (open()?, CaptureEncoder::new(&facts.session, time));
     // The encoder repeats the session and the settings by itself.

@@ -26,7 +26,7 @@ impl Arrival {
         }
     }
 
-    /// As three words, for a [`Spool`](crate::Spool).
+    /// As three words, for a [`Spool`](meower_model::Spool).
     pub(super) fn to_words(self) -> [i32; 3] {
         let flags = [self.time.is_some(), self.after_start, self.blank, self.torn];
         let flags = flags

@@ -5,11 +5,11 @@ use super::{
     stream::{Board, Stream},
 };
 use crate::{
-    Error, OpenOptions, Recording, Result,
     capture::{Facts, nanos, place_markers},
     capture_error,
 };
 use meower_capture::{Device, Event, EventKind, KnownSettings, Message, Reader, Topic};
+use meower_model::{Error, OpenOptions, Problem, Recording, Result};
 use meower_wire::{
     DigitalGain, Gain,
     serial::{CytonPacket, Framing, LucidInfo},
@@ -83,10 +83,8 @@ impl Scan<'_> {
                 let mut settings = self.settings.clone();
                 settings.rate = settings.rate.or(self.options.rate);
                 let board = Board::new(self.device, &settings).ok_or_else(|| {
-                    let (device, channels) = (self.device, settings.channels.len());
-                    let cause =
-                        format!("no {device} has the {channels} channels that its settings list");
-                    Error::unsupported(self.path, cause)
+                    let (board, channels) = (self.device.to_string(), settings.channels.len());
+                    Problem::ImpossibleChannels { board, channels }.at(self.path)
                 })?;
                 Section {
                     board,
@@ -109,8 +107,7 @@ impl Scan<'_> {
             }
         }
         if self.done.len() > MOST_SECTIONS {
-            let cause = format!("its settings change more than {MOST_SECTIONS} times");
-            return Err(Error::unsupported(self.path, cause));
+            return Err(Problem::OverLimit(MOST_SECTIONS, "changes of its settings").at(self.path));
         }
         Ok(())
     }
@@ -219,7 +216,7 @@ pub(crate) fn open_serial_capture(
         recordings.extend(finish(section, &facts, &mut sleeps, path, options)?);
     }
     if recordings.is_empty() {
-        return Err(Error::unsupported(path, "it holds no samples"));
+        return Err(Problem::NoSamples(Vec::new()).at(path));
     }
     let mut markers = facts.markers;
     markers
@@ -294,11 +291,8 @@ fn finish(
     } = section;
     let device = board.device;
     if frames.frames() == 0 {
-        let cause = format!(
-            "it holds no samples: its {bytes} bytes have no packet of a {device}; \
-             `meower-rec dump` shows them"
-        );
-        return Err(Error::unsupported(path, cause));
+        let board = device.to_string();
+        return Err(Problem::NoPackets { bytes, board }.at(path));
     }
     let mut description = facts.describe(path);
     let labels = (1..=board.channels).map(|channel| format!("CH{channel}"));
@@ -322,8 +316,7 @@ fn finish(
     }
     let seen = frames.packet_rate().map(|(rate, _)| rate.clamp(0.01, 1e6));
     if board.rate.or(seen).is_none() {
-        let cause = "it is too short to tell the rate at which its frames came";
-        return Err(Error::unsupported(path, cause));
+        return Err(Problem::RateUnknown.at(path));
     }
     let numbering = board.numbering(seen.unwrap_or_default());
     let correct = |arrival: &mut Arrival| sleeps.correct(arrival, facts);
@@ -335,12 +328,18 @@ fn finish(
     if board.rate.is_none() {
         for description in recordings.iter_mut().map(Recording::description_mut) {
             let rate = description.nominal_rate;
-            description.warnings.push(match device { Device::LucidCandy => format!(
-                "this board sends unevenly timed, unfiltered snapshots; the rate is the {rate} a \
-                 second that arrived, and all signal above {} Hz is aliased into them",
-                rate / 2.0 ), _ => format!(
-"the rate is not in the file; assumed the {rate} frames a second that arrived, \
-                     which hides any that were lost whole: give it with --rate"), });
+            let warning = match device {
+                Device::LucidCandy => format!(
+                    "this board sends unevenly timed, unfiltered snapshots; the rate is the {rate} a \
+                     second that arrived, and all signal above {} Hz is aliased into them",
+                    rate / 2.0
+                ),
+                _ => format!(
+                    "the rate is not in the file; assumed the {rate} frames a second that arrived, \
+                     which hides any that were lost whole: give it with --rate"
+                ),
+            };
+            description.warnings.push(warning);
         }
     }
     Ok(recordings)

@@ -4,7 +4,7 @@
 //! only the most punctual packet of each second says anything about the clock.
 
 use super::arrival::seconds;
-use crate::Clock;
+use meower_model::Clock;
 
 /// The seconds that make one point of the finished clock.
 const SECONDS_PER_POINT: usize = 10;
@@ -16,6 +16,10 @@ const FEWEST_WAITS: f64 = 40.0;
 const LONGEST_BURST: f64 = 0.6;
 /// How far a board's clock may be from its nominal rate.
 const MOST_DRIFT: f64 = 0.03;
+/// The most punctual arrivals of two seconds differ by up to this many seconds.
+const PUNCTUAL_WITHIN: f64 = 0.01;
+/// A rate that has been measured may still change by this share.
+const WANDER: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug)]
 struct Point {
@@ -118,35 +122,35 @@ impl Envelope {
                     && span > self.span.max(SHORTEST_SPAN)
                     && (samples / span / self.nominal_rate - 1.0).abs() < MOST_DRIFT
                 {
-                    (self.rate, self.span) = (samples / span, span);
+                    self.rate = samples / span;
+                    self.span = span;
                 }
             }
         }
     }
 
-    fn anchor(&self, memory: usize) -> Option<Point> {
+    fn recent_punctual(&self, memory: usize) -> Option<Point> {
         let points = self.current();
         most_punctual(&points[points.len().saturating_sub(memory)..], self.rate)
     }
 
-    /// Whether a sample came later than the drift of a clock explains.
-    pub fn is_overdue(&self, sample: u64, time: i64, memory: usize) -> bool {
-        self.anchor(memory).is_some_and(|anchor| {
-            let doubt = self.doubt(sample as f64 - anchor.sample as f64);
-            anchor.due_at(time, self.rate) - sample as f64 > 1.5 + doubt
-        })
+    /// By how many samples one came later than the drift of a clock explains.
+    pub fn lateness(&self, sample: u64, time: i64, memory: usize) -> Option<f64> {
+        let recent = self.recent_punctual(memory)?;
+        let doubt = self.doubt(sample as f64 - recent.sample as f64);
+        Some(recent.due_at(time, self.rate) - sample as f64 - doubt)
     }
 
     /// The sample due at any time, going by the last `memory` seconds.
     pub fn schedule(&self, memory: usize) -> Option<impl Fn(i64) -> f64 + use<>> {
-        let (point, rate) = (self.anchor(memory)?, self.rate);
+        let (point, rate) = (self.recent_punctual(memory)?, self.rate);
         Some(move |time| point.due_at(time, rate))
     }
 
     /// By how many samples the schedule may be out after so many samples.
     pub fn doubt(&self, samples: f64) -> f64 {
         let drift = match self.span > 0.0 {
-            true => 0.01 / self.span + 1e-4,
+            true => PUNCTUAL_WITHIN / self.span + WANDER,
             false => MOST_DRIFT,
         };
         samples.abs() * drift

@@ -4,7 +4,9 @@ use super::{
     arrival::{Arrival, Counter, Numbering, seconds},
     timeline::{Part, Timeline},
 };
-use crate::{AuxChannel, Description, Error, FrameStore, Marker, Recording, Result, Spool, split};
+use meower_model::{
+    AuxChannel, Description, FrameStore, Marker, Problem, Recording, Result, Spool, split,
+};
 use meower_wire::serial::{CytonAux, CytonPacket};
 use std::ops::Range;
 
@@ -181,13 +183,12 @@ impl SerialFrames {
                 correct(&mut arrival);
                 timeline.push(arrival);
             }
-            check_limits(&timeline, &numbering)
-                .map_err(|cause| Error::unsupported(&path, cause))?;
+            check_limits(&timeline, &numbering).map_err(|problem| problem.at(&path))?;
         }
         timeline.finish();
-        check_limits(&timeline, &numbering).map_err(|cause| Error::unsupported(&path, cause))?;
+        check_limits(&timeline, &numbering).map_err(|problem| problem.at(&path))?;
         if timeline.parts.is_empty() {
-            return Err(Error::unsupported(path, "it holds no samples"));
+            return Err(Problem::NoSamples(Vec::new()).at(path));
         }
 
         if numbering.counter == Counter::Packets && self.with_status_word > 0 {
@@ -232,7 +233,8 @@ impl SerialFrames {
                 }
             }
             description.markers.sort_by_key(|marker| marker.sample);
-            (description.gaps, description.not_signal) = (part.estimated, part.not_signal);
+            description.gaps = part.estimated;
+            description.not_signal = part.not_signal;
             description.pauses = part.pauses;
             Recording::from_stored(description, part.placements, store.clone())
         };
@@ -240,16 +242,13 @@ impl SerialFrames {
     }
 }
 
-fn check_limits(timeline: &Timeline, numbering: &Numbering) -> Result<(), String> {
+fn check_limits(timeline: &Timeline, numbering: &Numbering) -> Result<(), Problem> {
     let missing: f64 = timeline.parts.iter().map(|part| part.missing as f64).sum();
+    let (days, limit) = (missing / numbering.rate / 86_400.0, MOST_MISSING_DAYS);
     if timeline.parts.len() > MOST_PARTS {
-        Err(format!(
-            "its times jump so far that it falls into over {MOST_PARTS} recordings"
-        ))
-    } else if missing / numbering.rate > MOST_MISSING_DAYS * 86_400.0 {
-        Err(format!(
-            "its times ask for gaps of over {MOST_MISSING_DAYS} days in all"
-        ))
+        Err(Problem::OverLimit(MOST_PARTS, "long jumps in its times"))
+    } else if days > limit {
+        Err(Problem::LongGaps { days, limit })
     } else {
         Ok(())
     }

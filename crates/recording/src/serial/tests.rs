@@ -1,9 +1,10 @@
 //! Simulated boards and serial lines, checked against what the boards really sampled.
 
-use crate::{Block, CaptureEncoder, Description, OpenOptions, Recording, open_capture_file};
+use crate::{CaptureEncoder, open_capture_file};
 use meower_capture::{
     Device, Event, EventKind, KnownChannel, KnownSettings, Message, Session, Topic,
 };
+use meower_model::{Block, Description, OpenOptions, Recording};
 use meower_wire::serial::{CytonPacket, Framing};
 use std::{io::Write, ops::Range, path::Path};
 

@@ -3,13 +3,15 @@
 use super::{
     arrival::{Arrival, Counter, Numbering, seconds},
     envelope::Envelope,
-    judge::{HORIZON, Judge, Verdict, WITNESSES},
+    placement::{CATCH_UP_SECONDS, CONFIRMING_FRAMES, NextFrame, Place},
 };
-use crate::{Gap, Placement};
+use meower_model::{Gap, Placement};
 use std::{collections::VecDeque, ops::Range};
 
-/// The most frames that wait for their verdict.
+/// The most frames that wait for their place.
 const MOST_PENDING: usize = 8192;
+/// A first time that is more seconds than this from the next frame's is wrong.
+const MOST_FIRST_WAIT: f64 = 60.0;
 
 /// The frames of one recording, and what was noticed among them.
 #[derive(Debug)]
@@ -60,7 +62,7 @@ impl Timeline {
     }
 
     pub fn push(&mut self, arrival: Arrival) {
-        // Times rise, so the median of three changes none but a lone absurd one.
+        // Times rise, so the median of three changes none but a lone wrong one.
         let mut latest = self.pending.iter_mut().rev().map(|frame| &mut frame.time);
         let mut settled = None;
         if let (Some(Some(time)), Some(Some(before)), Some(after)) =
@@ -70,9 +72,10 @@ impl Timeline {
             settled = Some(*time);
         }
         self.pending.push_back(arrival);
-        while self.pending.len() > 4 * WITNESSES {
+        while self.pending.len() > 4 * CONFIRMING_FRAMES {
             let span = self.pending[0].time.zip(settled);
-            let seen_enough = span.is_none_or(|(from, to)| seconds(from, to).abs() > HORIZON);
+            let seen_enough =
+                span.is_none_or(|(from, to)| seconds(from, to).abs() > CATCH_UP_SECONDS);
             if !seen_enough && self.pending.len() < MOST_PENDING {
                 break;
             }
@@ -91,14 +94,17 @@ impl Timeline {
         if let (0, Some(&second)) = (self.stored, self.pending.get(1)) {
             let first = &mut self.pending[0];
             let follows = self.numbering.step(first.counter, second.counter) == 1;
-            let is_far =
-                |&mut time: &mut i64| second.time.is_some_and(|it| seconds(time, it).abs() > 60.0);
+            let is_far = |&mut time: &mut i64| {
+                second
+                    .time
+                    .is_some_and(|it| seconds(time, it).abs() > MOST_FIRST_WAIT)
+            };
             first.time.take_if(|time| follows && is_far(time));
         }
         let frame = self.pending[0];
         let wait = self.last_time.zip(frame.time);
-        let verdict = self.parts.last().map(|part| {
-            let judge = Judge {
+        let place = self.parts.last().map(|part| {
+            let next = NextFrame {
                 numbering: &self.numbering,
                 envelope: &part.envelope,
                 pending: &self.pending,
@@ -106,12 +112,12 @@ impl Timeline {
                 newest_counter: part.newest_counter,
                 wait: wait.map_or(0.0, |(from, to)| seconds(from, to)),
             };
-            judge.verdict()
+            next.place()
         });
         let longest = self.numbering.longest_pause * self.numbering.rate;
-        match (self.parts.last_mut(), verdict) {
-            (Some(part), Some(verdict)) if advance(verdict) as f64 <= longest => {
-                part.place(self.stored, frame, verdict, &self.numbering);
+        match (self.parts.last_mut(), place) {
+            (Some(part), Some(place)) if advance(place) as f64 <= longest => {
+                part.place(self.stored, frame, place, &self.numbering);
             }
             _ => self
                 .parts
@@ -131,14 +137,14 @@ impl Timeline {
     }
 }
 
-fn advance(verdict: Verdict) -> i64 {
-    match verdict {
-        Verdict::Counted(advance)
-        | Verdict::Estimated(advance)
-        | Verdict::Hidden(advance)
-        | Verdict::Restart(advance)
-        | Verdict::ClockJump(advance) => advance,
-        Verdict::Nowhere => 0,
+fn advance(place: Place) -> i64 {
+    match place {
+        Place::Counted(advance)
+        | Place::Estimated(advance)
+        | Place::Hidden(advance)
+        | Place::Restart(advance)
+        | Place::ClockJump(advance) => advance,
+        Place::Nowhere => 0,
     }
 }
 
@@ -195,15 +201,16 @@ impl Part {
 
     fn add_newest(&mut self, stored: u64, sample: u64, frame: Arrival) {
         self.add(stored, sample);
-        (self.newest_sample, self.newest_counter) = (sample, frame.counter);
+        self.newest_sample = sample;
+        self.newest_counter = frame.counter;
         self.frames += 1;
         if let Some(time) = frame.time {
             self.envelope.observe(sample, time);
         }
     }
 
-    fn place(&mut self, stored: u64, frame: Arrival, verdict: Verdict, numbering: &Numbering) {
-        let advance = advance(verdict);
+    fn place(&mut self, stored: u64, frame: Arrival, place: Place, numbering: &Numbering) {
+        let advance = advance(place);
         if advance <= 0 {
             self.disordered += 1;
             if let Some(sample) = self.newest_sample.checked_add_signed(advance)
@@ -218,27 +225,27 @@ impl Part {
         }
         let (sample, missing) = (self.newest_sample + advance as u64, advance as u64 - 1);
         self.missing += missing;
-        match verdict {
-            Verdict::Hidden(_) if numbering.counter == Counter::Packets => {
+        match place {
+            Place::Hidden(_) if numbering.counter == Counter::Packets => {
                 let counted = numbering.step(self.newest_counter, frame.counter);
                 self.hidden += (advance - counted) as u64;
                 self.envelope.freeze_rate();
             }
-            Verdict::Restart(_) => {
+            Place::Restart(_) => {
                 self.restarts += 1;
                 self.pauses
                     .extend((missing > 0).then_some(sample - missing..sample));
                 self.open_run(sample, frame, numbering);
                 self.envelope.cut();
             }
-            Verdict::ClockJump(_) => {
+            Place::ClockJump(_) => {
                 self.clock_jumps += 1;
                 self.envelope.cut();
             }
-            Verdict::Estimated(_) | Verdict::Hidden(_) => self.envelope.cut(),
+            Place::Estimated(_) | Place::Hidden(_) => self.envelope.cut(),
             _ => {}
         }
-        if missing > 0 && !matches!(verdict, Verdict::Counted(_)) {
+        if missing > 0 && !matches!(place, Place::Counted(_)) {
             self.estimated.push(Gap {
                 sample: sample - missing,
                 frames: missing,

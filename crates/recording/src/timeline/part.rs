@@ -6,7 +6,7 @@ use super::{
     stretch::{SAMPLE_BIAS, Stretch},
     wall_clock::WallClock,
 };
-use crate::{Clock, Gap, Placement, stored::tidy};
+use meower_model::{Clock, Gap, Placement, stored::tidy};
 use meower_wire::Rate;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -28,7 +28,7 @@ pub(crate) struct Part {
     pub settings: usize,
     pub rate: Rate,
     pub measured_rate: Option<f64>,
-    #[serde(with = "crate::stored::as_triples")]
+    #[serde(with = "meower_model::stored::as_triples")]
     pub placements: Vec<Placement>,
     pub estimated_gaps: Vec<Gap>,
     pub not_signal: Vec<Range<u64>>,

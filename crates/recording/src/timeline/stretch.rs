@@ -6,7 +6,7 @@ use super::{
     starts::Starts,
     summary::Summary,
 };
-use crate::Placement;
+use meower_model::Placement;
 use meower_wire::{MAX_FRAMES, TICK_NANOS};
 use std::ops::Range;
 

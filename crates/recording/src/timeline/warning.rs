@@ -1,6 +1,6 @@
 //! Tells the user which times and markers are uncertain.
 
-use crate::{Description, Marker, printable};
+use meower_model::{Description, Marker, printable};
 use std::ops::Range;
 
 /// A warning lists this many stretches and markers, and counts the rest.

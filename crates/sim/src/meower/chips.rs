@@ -103,7 +103,8 @@ impl Chip {
                         match (kind, input.get(at), output.get_mut(at)) {
                             (opcode::RREG, _, Some(value)) => *value = self.registers[address],
                             (opcode::WREG, Some(&value), _) if !READ_ONLY.contains(&address) => {
-                                (self.registers[address], self.was_changed) = (value, true);
+                                self.registers[address] = value;
+                                self.was_changed = true;
                             }
                             _ => {}
                         }

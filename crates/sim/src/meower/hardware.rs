@@ -206,7 +206,8 @@ impl Hardware {
             self.run += 1;
         }
         for chip in chips {
-            (chip.was_started, chip.was_changed) = (false, false);
+            chip.was_started = false;
+            chip.was_changed = false;
         }
     }
 

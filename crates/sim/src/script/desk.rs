@@ -4,7 +4,8 @@ use super::{PlacedFrame, Script, Truth, signal_markers::SignalMarkers};
 use crate::simulation::nanos;
 use crate::{Device, Error, Result, TrueFrame};
 use meower_capture::{Event, EventKind, KnownSettings, Message, Topic};
-use meower_recording::{CaptureEncoder, Progress};
+use meower_model::Progress;
+use meower_recording::CaptureEncoder;
 use std::{io::Write, time::Duration};
 
 const CLOCK_PERIOD: Duration = Duration::from_secs(10);
@@ -58,7 +59,8 @@ impl<'a> Desk<'a> {
         progress: &'a Progress,
     ) -> Self {
         let mut session = script.session.clone();
-        (session.device, session.simulated) = (device, true);
+        session.device = device;
+        session.simulated = true;
         let markers = script
             .markers
             .iter()

@@ -1,6 +1,7 @@
 //! A serial board and its cable, in virtual time.
 
-use super::sketch::{Replies, Sketch};
+use super::sampler::Replies;
+use super::sketch::Sketch;
 use super::{
     cyton::{Cyton, LOFF_AT_BOOT},
     sampler::Sampler,

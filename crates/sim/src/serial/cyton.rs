@@ -1,7 +1,6 @@
 //! The OpenBCI Cyton with its dongle, and the XIAO port of its firmware: state and packets.
 
-use super::sampler::Sampler;
-use super::sketch::Replies;
+use super::sampler::{Replies, Sampler};
 use crate::random::Random;
 use meower_capture::Device;
 use meower_wire::{registers::CHIP_CHANNELS, serial::CytonPacket};
@@ -94,7 +93,9 @@ impl Cyton {
     }
 
     pub(super) fn start(&mut self, now: u64, sampler: &mut Sampler) {
-        (self.counter, self.is_first, self.settled) = (0, true, 0.0);
+        self.counter = 0;
+        self.is_first = true;
+        self.settled = 0.0;
         if !self.is_xiao() {
             self.previous = Default::default();
         }

@@ -1,8 +1,7 @@
 //! The Cyton's commands and replies.
 
 use super::cyton::{Cyton, LOFF_AT_BOOT, Mode};
-use super::sampler::Sampler;
-use super::sketch::{RESET_NANOS, Replies};
+use super::sampler::{RESET_NANOS, Replies, Sampler};
 use meower_capture::Device;
 use meower_wire::registers::{CHIP_CHANNELS, CHIP_ID, Register};
 use meower_wire::{ChannelSettings, Gain, Input};
@@ -126,7 +125,8 @@ impl Cyton {
             [b'v'] => {
                 sampler.oscillator.stop();
                 sampler.reset(LOFF_AT_BOOT);
-                (self.uses_daisy, self.busy_until) = (has_daisy, now + RESET_NANOS);
+                self.uses_daisy = has_daisy;
+                self.busy_until = now + RESET_NANOS;
                 return Some(self.banner());
             }
             [b'b'] => {
@@ -159,7 +159,8 @@ impl Cyton {
             [b'C'] if std::mem::replace(&mut self.uses_daisy, true) => "16".into(),
             [b'C'] => "daisy attached16".into(),
             [switch @ (b'<' | b'>')] => {
-                (self.sends_time, self.time_was_set) = (switch == b'<', true);
+                self.sends_time = switch == b'<';
+                self.time_was_set = true;
                 format!("Time stamp {}", if self.sends_time { "ON" } else { "OFF" })
             }
             [b'/', code] => {

@@ -7,6 +7,12 @@ use meower_wire::registers::CHIP_CHANNELS;
 use meower_wire::{ChannelSettings, Gain};
 use std::time::Duration;
 
+/// A board takes this long to reset its converters, in nanoseconds.
+pub(super) const RESET_NANOS: u64 = 600_000_000;
+
+/// Bytes for the host, and when the board has them ready.
+pub(super) type Replies = Vec<(u64, Vec<u8>)>;
+
 /// The chip's own default, in which the test signal's source is off.
 const CONFIG2_AFTER_RESET: u8 = 0xC0;
 

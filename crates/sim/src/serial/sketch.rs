@@ -1,16 +1,14 @@
 //! What runs on each kind of serial board.
 
-use super::{cyton::Cyton, sampler::Sampler};
+use super::{
+    cyton::Cyton,
+    sampler::{RESET_NANOS, Replies, Sampler},
+};
 use crate::random::Random;
 use meower_wire::serial::{Framing, LucidInfo, MAX_PACKET_BYTES};
 
-/// A board takes this long to reset its converters, in nanoseconds.
-pub(super) const RESET_NANOS: u64 = 600_000_000;
 const LUCID_BYTES_PER_SECOND: f64 = 960.0;
 const LUCID_RATE: f64 = 1000.0;
-
-/// Bytes for the host, and when the board has them ready.
-pub(super) type Replies = Vec<(u64, Vec<u8>)>;
 
 pub(super) enum Sketch {
     Cyton(Box<Cyton>),
@@ -37,7 +35,8 @@ impl Sketch {
     /// A host opened the port, which resets an Arduino Due.
     pub(super) fn open(&mut self, now: u64, sampler: &mut Sampler) {
         if let Self::LucidCandy { awake_from, .. } = self {
-            (*awake_from, sampler.rate) = (now + RESET_NANOS, LUCID_RATE);
+            *awake_from = now + RESET_NANOS;
+            sampler.rate = LUCID_RATE;
             sampler.oscillator.stop();
         }
     }

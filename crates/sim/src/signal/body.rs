@@ -3,7 +3,7 @@
 use super::Eeg;
 use crate::oscillator::Moment;
 use crate::random::{Purpose, Random, bell};
-use meower_recording::ChannelType;
+use meower_model::ChannelType;
 use std::f64::consts::TAU;
 
 /// Drift turns round in this cycle, so that 200 µV/s stays within the range at gain 24 all night.

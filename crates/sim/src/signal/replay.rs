@@ -2,7 +2,7 @@
 
 use crate::{Error, Result};
 use meower_dsp::Processing;
-use meower_recording::{Block, Channel, Recording};
+use meower_model::{Block, Channel, Recording};
 use meower_wire::{DigitalGain, Gain};
 use std::sync::{Arc, OnceLock};
 
@@ -92,7 +92,7 @@ impl Player {
         }
     }
 
-    fn change_rate(&mut self, rate: f64) -> meower_recording::Result<()> {
+    fn change_rate(&mut self, rate: f64) -> meower_model::Result<()> {
         let mut processing = Processing::default();
         processing.resample = Some(rate);
         self.position =
@@ -112,7 +112,7 @@ impl Player {
         Ok(())
     }
 
-    fn play(&mut self, rate: f64, microvolts: &mut [f64]) -> meower_recording::Result<()> {
+    fn play(&mut self, rate: f64, microvolts: &mut [f64]) -> meower_model::Result<()> {
         if self.sources.is_empty() || rate != self.playing.description().nominal_rate {
             self.change_rate(rate)?;
         }

@@ -2,7 +2,8 @@
 //!
 //! The gaps and counts expected here were worked out from its datagrams with Python's `mcap`.
 
-use meower_recording::{Block, OpenOptions, open_capture};
+use meower_model::{Block, OpenOptions};
+use meower_recording::open_capture;
 
 #[test]
 fn format_1_keeps_its_content() {

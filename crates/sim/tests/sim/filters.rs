@@ -2,7 +2,7 @@
 
 use crate::{bench::simulation, timeline::record};
 use meower_dsp::Processing;
-use meower_recording::{Block, Recording};
+use meower_model::{Block, Recording};
 use meower_sim::{Script, Span};
 use meower_wire::{DcCutoff, DigitalGain, Mains, Rate};
 use std::{ops::Range, time::Duration};

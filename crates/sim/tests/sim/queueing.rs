@@ -4,7 +4,7 @@ use crate::{
     bench::simulation,
     timeline::{check_markers, record},
 };
-use meower_recording::Description;
+use meower_model::Description;
 use meower_sim::{Script, Simulation, Span, Truth};
 use std::time::Duration;
 

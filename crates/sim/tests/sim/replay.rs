@@ -1,7 +1,7 @@
 //! Playing a recording through a board.
 
 use crate::{bench::simulation, timeline::record};
-use meower_recording::{Block, Channel, Description, Error, Recording, Source};
+use meower_model::{Block, Channel, Description, Problem, Recording, Source};
 use meower_sim::{Replay, Script, Signal, Simulation, write_capture};
 use std::{f64::consts::TAU, time::Duration};
 
@@ -9,9 +9,9 @@ use std::{f64::consts::TAU, time::Duration};
 struct Formula(fn(u64) -> Option<i32>);
 
 impl Source for Formula {
-    fn fill(&self, block: &mut Block) -> meower_recording::Result<()> {
+    fn fill(&self, block: &mut Block) -> meower_model::Result<()> {
         for (sample, count) in block.samples().zip(block.values_mut().0) {
-            *count = self.0(sample).ok_or(Error::unsupported("night.edf", "it is gone"))?;
+            *count = self.0(sample).ok_or(Problem::other("it is gone").at("night.edf"))?;
         }
         Ok(())
     }

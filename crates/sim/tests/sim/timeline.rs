@@ -3,7 +3,8 @@
 //! `MEOWER_SEEDS=0..500` tries other seeds than the usual few.
 
 use crate::bench::simulation;
-use meower_recording::{Block, Description, OpenOptions, Recording, open_capture};
+use meower_model::{Block, Description, OpenOptions, Recording};
+use meower_recording::open_capture;
 use meower_sim::{Device, Generation, Script, Simulation, Span, Truth, write_capture};
 use meower_wire::Rate;
 use std::{ops::Range, time::Duration};

@@ -82,7 +82,8 @@ impl Framer {
     /// Passes on all that is held back. Later bytes are taken as a new burst of the same stream.
     pub fn flush(&mut self, mut each: impl FnMut(Piece<'_>)) {
         while self.decide(true, &mut each) {}
-        (self.locked, self.before) = (false, None);
+        self.locked = false;
+        self.before = None;
     }
 
     fn search(&self, ended: bool) -> Search<'_> {
@@ -134,7 +135,8 @@ impl Framer {
                     offset,
                     bytes: packet,
                 });
-                (self.previous, self.locked) = (Some(previous), locked);
+                self.previous = Some(previous);
+                self.locked = locked;
                 self.advance(length);
                 if locked {
                     self.last_start = Some(self.offset);

@@ -1,13 +1,19 @@
 //! `batch`, which takes a tree of recordings.
 
-use crate::flags::RecipeArgs;
 use anyhow::Result;
-use meower_analysis::{
-    Batch, Fate, Need, Plan, Product, Removal, SessionOutcome, SessionStatus, Shard, Verdict,
+use meower::{
+    Batch,
+    batch::{self, Fate, Need, Plan, Removal, SessionOutcome, SessionStatus, Shard},
+    settings::Entry,
+    summary::Verdict,
     text::{count, listed},
 };
-use meower_cli::{JobsArgs, Outcome, print_json, say, tell, warn, with_progress};
-use meower_recording::printable;
+use meower_cli::{
+    Outcome,
+    flags::{self, JobsArgs},
+    print_json, say, tell, warn, with_progress, worded,
+};
+use meower_model::printable;
 use std::{
     io::{self, IsTerminal},
     path::PathBuf,
@@ -26,28 +32,6 @@ A recipe is a TOML file whose keys are the flags from --outputs on. Flags overri
   epoch = \"2s\"
   outputs = [\"bands\", \"report\"]";
 
-/// The flags that a recipe can stand for.
-#[derive(clap::Args)]
-#[command(next_help_heading = "What to make")]
-pub struct StudyArgs {
-    /// Any of bands, spectrum, report, edf, bdf and parquet
-    #[arg(
-        long,
-        value_name = "KIND,…",
-        value_delimiter = ',',
-        default_value = "bands"
-    )]
-    outputs: Vec<Product>,
-    /// A CSV or TSV file with a `subject` or `session` column, to join the table of sessions
-    #[arg(long, value_name = "PATH")]
-    subjects: Option<PathBuf>,
-    /// Take only files with these extensions, such as mcap [default: every recording]
-    #[arg(long, value_name = "EXT,…", value_delimiter = ',')]
-    extensions: Vec<String>,
-    #[command(flatten)]
-    recipe: RecipeArgs,
-}
-
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct BatchArgs {
@@ -58,7 +42,7 @@ pub struct BatchArgs {
     output: PathBuf,
     /// A TOML file of settings
     #[arg(long, value_name = "R.toml")]
-    pub recipe: Option<PathBuf>,
+    recipe: Option<PathBuf>,
     /// Do only share K of N, with K from 0; a last run without this writes the index
     #[arg(long, value_name = "K/N")]
     shard: Option<Shard>,
@@ -73,8 +57,6 @@ pub struct BatchArgs {
     json: bool,
     #[command(flatten)]
     jobs: JobsArgs,
-    #[command(flatten)]
-    study: StudyArgs,
 }
 
 /// A line about a file that stops being a result. `words` are for removed, kept and set aside.
@@ -127,7 +109,7 @@ fn show_plan(plan: &Plan) {
     );
 }
 
-fn show_outcome(outcome: &meower_analysis::Outcome) {
+fn show_outcome(outcome: &batch::Outcome) {
     let number = |test: &dyn Fn(&SessionOutcome) -> bool| {
         outcome.sessions.iter().filter(|it| test(it)).count()
     };
@@ -178,15 +160,22 @@ fn show_outcome(outcome: &meower_analysis::Outcome) {
     }
 }
 
-pub fn run(arguments: BatchArgs) -> Result<Outcome> {
-    let (mut batch, study) = (
-        Batch::new(arguments.folder, arguments.output),
-        arguments.study,
-    );
-    batch.recipe = study.recipe.recipe()?;
-    batch.products = study.outputs.into_iter().collect();
-    (batch.subjects, batch.extensions) = (study.subjects, study.extensions);
-    (batch.shard, batch.redo) = (arguments.shard, arguments.force);
+pub fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
+    let recipe = arguments.recipe.as_deref();
+    let mut entries = recipe.map_or(Ok(Vec::new()), flags::read_entries)?;
+    entries.retain(|entry| given.iter().all(|it| it.key != entry.key));
+    let names_subjects = entries.iter().any(|it| it.key == "subjects");
+    let mut batch = Batch::new(arguments.folder, arguments.output);
+    batch
+        .configure([entries, given].concat())
+        .map_err(|it| flags::invalid(it, recipe))?;
+    // A recipe names files from where it lies itself.
+    if let Some(recipe) = recipe.filter(|_| names_subjects) {
+        batch.subjects = batch.subjects.map(|it| recipe.with_file_name("").join(it));
+    }
+    batch.shard = arguments.shard;
+    batch.redo = arguments.force;
+    batch.wording = worded;
     arguments.jobs.apply()?;
     if arguments.dry_run {
         let plan = batch.plan()?;

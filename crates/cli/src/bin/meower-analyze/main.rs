@@ -1,13 +1,15 @@
 //! `meower-analyze`: band powers, reports and batches.
 
 mod batch;
-mod flags;
-mod recipe_file;
-mod single;
+mod files;
 mod summary;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
-use meower_cli::{Outcome, print_completions, remove_outputs_on_interrupt};
+use meower::{Product, settings::keys};
+use meower_cli::{
+    Outcome,
+    flags::{self, add_flags, add_processing_flags},
+};
 use std::process::ExitCode;
 
 const EXAMPLES: &str = "\
@@ -27,9 +29,9 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Band powers and quality for each epoch and channel, as a table and a summary
-    Bands(single::BandsArgs),
+    Bands(files::BandsArgs),
     /// One HTML file that says whether a recording is good, and shows why
-    Report(single::ReportArgs),
+    Report(files::ReportArgs),
     /// Run one recipe over every recording in a tree
     Batch(batch::BatchArgs),
     /// Print a completion script for a shell
@@ -37,29 +39,28 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
-/// The command line, with the flags that a batch's recipe stands for.
-fn arguments() -> anyhow::Result<Arguments> {
-    let given = Arguments::command().get_matches_from(meower_cli::arguments());
-    let arguments = Arguments::from_arg_matches(&given)?;
-    let (Command::Batch(batch), Some((_, given))) = (&arguments.command, given.subcommand()) else {
-        return Ok(arguments);
-    };
-    let Some(recipe) = &batch.recipe else {
-        return Ok(arguments);
-    };
-    let mut words = meower_cli::arguments();
-    words.splice(2..2, recipe_file::flags(recipe, given)?);
-    Ok(Arguments::parse_from(words))
+/// The whole command line, with the flags that stand for settings.
+fn command() -> clap::Command {
+    let measuring =
+        |it| add_processing_flags(add_flags(it, "Epochs and bands", Product::Bands.keys()));
+    let command = Arguments::command()
+        .mut_subcommand("bands", measuring)
+        .mut_subcommand("report", measuring);
+    command.mut_subcommand("batch", |it| {
+        let it = measuring(add_flags(it, "What to make", meower::batch::KEYS));
+        add_flags(it, "Formats of samples", keys::all())
+    })
 }
 
 fn main() -> ExitCode {
-    remove_outputs_on_interrupt();
-    meower_cli::run(|| match arguments()?.command {
-        Command::Bands(arguments) => single::bands(arguments),
-        Command::Report(arguments) => single::report(arguments),
-        Command::Batch(arguments) => batch::run(arguments),
+    let given = command().get_matches_from(meower_cli::arguments());
+    let own = given.subcommand().map_or(&given, |it| it.1);
+    meower_cli::run_on_files(|| match Arguments::from_arg_matches(&given)?.command {
+        Command::Bands(arguments) => files::bands(&arguments, &flags::settings(own)?),
+        Command::Report(arguments) => files::report(&arguments, &flags::settings(own)?),
+        Command::Batch(arguments) => batch::run(arguments, flags::entries(own)),
         Command::Completions { shell } => {
-            print_completions::<Arguments>(shell);
+            meower_cli::print_completions(command(), shell);
             Ok(Outcome::Done)
         }
     })

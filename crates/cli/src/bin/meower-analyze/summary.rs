@@ -1,11 +1,13 @@
 //! An analysis, for the terminal.
 
-use meower_analysis::{
-    Detrend, Flag, Means, Method, PartSummary, Summary,
+use meower::{
+    Summary,
+    settings::{Detrend, Method},
+    summary::{Flag, Means, PartSummary},
     text::{count, duration, figure, percent},
 };
 use meower_cli::say;
-use meower_recording::{ChannelType, printable};
+use meower_model::{ChannelType, printable};
 use std::collections::BTreeMap;
 
 const MOST_CONDITIONS: usize = 20;
@@ -101,108 +103,88 @@ fn left_out(part: &PartSummary) -> String {
     }
 }
 
+/// A table with a column for each band.
+struct Powers<'a> {
+    method: &'a Method,
+    relative: bool,
+}
+
+impl Powers<'_> {
+    fn header(&self, first: &str, last: &[&str]) -> Vec<String> {
+        let bands = self.method.bands.iter().map(|band| band.name.as_str());
+        Vec::from_iter(
+            [first]
+                .into_iter()
+                .chain(bands)
+                .chain(last.iter().copied())
+                .map(String::from),
+        )
+    }
+
+    /// `mean` gets the way to a band's power in one channel's means.
+    fn row(
+        &self,
+        name: &str,
+        mean: impl Fn(&dyn Fn(&Means) -> Option<f64>) -> Option<f64>,
+    ) -> Vec<String> {
+        let powers = self.method.bands.iter().map(|band| match self.relative {
+            true => percent(mean(&|it| it.relative[&band.name]).unwrap_or(f64::NAN)),
+            false => figure(mean(&|it| it.power[&band.name])),
+        });
+        [shortened(name)].into_iter().chain(powers).collect()
+    }
+
+    fn by_channel(&self, part: &PartSummary) {
+        let mut rows = vec![self.header("channel", &["peak Hz", "hum µV", "clean", "status"])];
+        for channel in &part.channels {
+            let (means, status) = (&channel.means, channel.status.name());
+            let worst = channel.problems.first().map(|it| format!(": {it}"));
+            let role = match channel.kind {
+                _ if channel.is_reference => " (the reference)".into(),
+                ChannelType::Eeg => String::new(),
+                other => format!(" ({other})"),
+            };
+            let mut row = self.row(&means.label, |power| power(means));
+            row.extend([means.peak_alpha_hz, means.hum_uv].map(figure));
+            row.push(format!("{}/{}", means.clean_epochs, part.epochs));
+            row.push(printable(&format!(
+                "{status}{role}{}",
+                worst.unwrap_or_default()
+            )));
+            rows.push(row);
+        }
+        table(&rows);
+    }
+
+    fn by_condition(&self, part: &PartSummary) {
+        say!("By condition, as the mean of the EEG channels that are not bad\n");
+        let last = ["peak Hz", "epochs", "flagged, over all channels"];
+        let mut rows = vec![self.header("condition", &last)];
+        for condition in part.conditions.iter().take(MOST_CONDITIONS) {
+            let flagged: u64 = condition.channels.iter().map(|it| it.flagged_epochs).sum();
+            let all = condition.epochs * condition.channels.len() as u64;
+            let mut row = self.row(&condition.name, |it| part.across_channels(condition, it));
+            row.push(figure(condition.peak_alpha_hz));
+            row.extend([condition.epochs.to_string(), format!("{flagged} of {all}")]);
+            rows.push(row);
+        }
+        table(&rows);
+        if let more @ 1.. = part.conditions.len().saturating_sub(MOST_CONDITIONS) {
+            say!("{more} more conditions are in --json.\n");
+        }
+    }
+}
+
 pub fn powers(part: &PartSummary, method: &Method, relative: bool) {
-    let power = |means: &Means, band: &str| {
-        if relative {
-            means.relative[band]
-        } else {
-            means.power[band]
-        }
-    };
-    let shown = |value: Option<f64>| {
-        if relative {
-            percent(value.unwrap_or(f64::NAN))
-        } else {
-            figure(value)
-        }
-    };
-    let names = || method.bands.iter().map(|band| band.name.as_str());
-    let header = |first: &'static str, last: &[&'static str]| {
-        [first]
-            .into_iter()
-            .chain(names())
-            .chain(last.iter().copied())
-            .map(String::from)
-            .collect()
-    };
-    let what = if relative {
-        "relative power"
-    } else {
-        "power in µV²"
-    };
-    let overlap = if method.overlap > 0.0 {
-        format!(" that overlap by {} s", method.overlap)
-    } else {
-        String::new()
-    };
-    say!(
-        "\nMean {what} over {} of {} s{overlap}",
-        count(part.epochs, "epoch"),
-        method.epoch
-    );
+    let what = ["power in µV²", "relative power"][usize::from(relative)];
+    let overlap = (method.overlap > 0.0).then(|| format!(" that overlap by {} s", method.overlap));
+    let (epochs, overlap) = (count(part.epochs, "epoch"), overlap.unwrap_or_default());
+    say!("\nMean {what} over {epochs} of {} s{overlap}", method.epoch);
     say!("{}\n", left_out(part));
-
-    let mut rows = vec![header("channel", &["peak Hz", "hum µV", "clean", "status"])];
-    for channel in &part.channels {
-        let means = &channel.means;
-        let mut row = vec![shortened(&means.label)];
-        row.extend(names().map(|band| shown(power(means, band))));
-        row.extend([
-            figure(means.peak_alpha_hz),
-            figure(means.hum_uv),
-            format!("{}/{}", means.clean_epochs, part.epochs),
-        ]);
-        let worst = channel
-            .problems
-            .first()
-            .map_or(String::new(), |worst| format!(": {worst}"));
-        let role = match channel.kind {
-            _ if channel.is_reference => " (the reference)".into(),
-            ChannelType::Eeg => String::new(),
-            other => format!(" ({other})"),
-        };
-        row.push(printable(&format!(
-            "{}{role}{worst}",
-            channel.status.name()
-        )));
-        rows.push(row);
-    }
-    table(&rows);
-
-    if part.conditions.is_empty() {
-        return;
-    }
-    say!("By condition, as the mean of the EEG channels that are not bad\n");
-    let mut rows = vec![header(
-        "condition",
-        &["peak Hz", "epochs", "flagged, over all channels"],
-    )];
-    for condition in part.conditions.iter().take(MOST_CONDITIONS) {
-        let flagged: u64 = condition
-            .channels
-            .iter()
-            .map(|means| means.flagged_epochs)
-            .sum();
-        let mut row = vec![shortened(&condition.name)];
-        row.extend(
-            names().map(|band| shown(part.across_channels(condition, |means| power(means, band)))),
-        );
-        row.push(figure(condition.peak_alpha_hz));
-        row.extend([
-            condition.epochs.to_string(),
-            format!(
-                "{flagged} of {}",
-                condition.epochs * condition.channels.len() as u64
-            ),
-        ]);
-        rows.push(row);
-    }
-    table(&rows);
-    if part.conditions.len() > MOST_CONDITIONS {
-        say!(
-            "{} more conditions are in --json.\n",
-            part.conditions.len() - MOST_CONDITIONS
-        );
+    let powers = Powers { method, relative };
+    powers.by_channel(part);
+    if !part.conditions.is_empty() {
+        powers.by_condition(part);
     }
 }
 

@@ -1,75 +1,73 @@
 //! `verify`, `repair` and `import`.
 
 use crate::{
-    arguments::{CaptureArgs, ImportArgs, VerifyArgs},
+    arguments::{CaptureArgs, VerifyArgs},
     info::summary,
 };
-use meower_cli::{Outcome, print_json, report, say, tell, warn, with_progress};
+use meower::Settings;
+use meower_cli::{Outcome, for_each_input, print_json, report, say, warn, with_progress, worded};
 use meower_formats::{OutputFile, extension_warning, import_pcap, open};
-use meower_recording::{Damage, OpenOptions, Recording, Result, printable, repair_capture};
-use serde_json::json;
+use meower_model::{Damage, OpenOptions, Recording, Result, printable};
+use meower_recording::repair_capture;
+use serde_json::{Value, json};
 use std::path::Path;
 
-pub fn verify(arguments: &VerifyArgs) -> anyhow::Result<Outcome> {
-    let mut options = arguments.facts.open_options(&[]);
-    options.check_everything = true;
-    let (mut outcome, mut results) = (Outcome::Done, Vec::new());
-    for input in &arguments.inputs {
+pub fn verify(arguments: &VerifyArgs, mut settings: Settings) -> anyhow::Result<Outcome> {
+    settings.open.check_everything = true;
+    let mut results = Vec::new();
+    let outcome = for_each_input(&arguments.inputs, |input| {
         let name = input.to_string_lossy();
-        let read = |parts: Vec<Recording>| {
-            with_progress(&name, |progress| {
-                parts.iter().try_for_each(|part| part.check(progress))
-            })
-            .map(|()| parts)
+        let parts = with_progress(&name, |progress| {
+            let parts = meower::open(input, &settings)?.with_recorded(|it| Ok(it.to_vec()))?;
+            parts
+                .iter()
+                .try_for_each(|part| part.check(progress))
+                .map(|()| parts)
+        });
+        let (status, mut result) = match &parts {
+            Ok(parts) => status_of(parts),
+            Err(error) => ("unreadable", json!({"error": worded(error)})),
         };
-        let (status, details) = match open(input, &options).and_then(read) {
-            Ok(parts) => {
-                let first = parts[0].description();
-                let own = report(first);
-                outcome = outcome.max(own);
-                let total = |count: fn(&meower_recording::Description) -> u64| {
-                    parts
-                        .iter()
-                        .map(|part| count(part.description()))
-                        .sum::<u64>()
-                };
-                results.push(json!({
-                    "frames": total(|part| part.frames()), "missing_frames": total(|part| part.missing_frames()),
-                    "finished": !first.unfinished, "damage": first.damage, "warnings": first.warnings,
-                }));
-                let status = if own == Outcome::Damaged {
-                    "damaged"
-                } else if first.unfinished {
-                    "unfinished"
-                } else {
-                    "ok"
-                };
-                (
-                    status,
-                    parts
-                        .iter()
-                        .map(|part| format!("; {}", summary(part.description())))
-                        .collect(),
-                )
-            }
-            Err(error) => {
-                tell(format_args!("error: {error}"));
-                outcome = Outcome::Failed;
-                results.push(json!({"error": error.to_string()}));
-                ("unreadable", String::new())
-            }
-        };
-        if let Some(result) = results.last_mut() {
-            (result["input"], result["status"]) = (json!(name), json!(status));
-        }
+        result["input"] = json!(name);
+        result["status"] = json!(status);
+        results.push(result);
         if !arguments.json {
-            say!("{}: {status}{details}", printable(&name));
+            let details = parts
+                .iter()
+                .flatten()
+                .map(|it| format!("; {}", summary(it.description())));
+            say!(
+                "{}: {status}{}",
+                printable(&name),
+                String::from_iter(details)
+            );
         }
-    }
+        parts.map(|parts| report(parts[0].description()))
+    })?;
     if arguments.json {
         print_json(&results)?;
     }
     Ok(outcome)
+}
+
+fn status_of(parts: &[Recording]) -> (&'static str, Value) {
+    let (first, all) = (
+        parts[0].description(),
+        parts.iter().map(Recording::description),
+    );
+    let status = match first.damage.is_empty() {
+        false => "damaged",
+        true if first.unfinished => "unfinished",
+        true => "ok",
+    };
+    let facts = json!({
+        "frames": all.clone().map(|it| it.frames()).sum::<u64>(),
+        "missing_frames": all.map(|it| it.missing_frames()).sum::<u64>(),
+        "finished": !first.unfinished,
+        "damage": first.damage,
+        "warnings": first.warnings,
+    });
+    (status, facts)
 }
 
 pub fn repair(arguments: &CaptureArgs) -> anyhow::Result<Outcome> {
@@ -78,12 +76,9 @@ pub fn repair(arguments: &CaptureArgs) -> anyhow::Result<Outcome> {
     })
 }
 
-pub fn import(arguments: &ImportArgs) -> anyhow::Result<Outcome> {
-    let options = arguments.facts.open_options(&[]);
-    write_capture(&arguments.files, "mcap", |file| {
-        Ok(import_pcap(&arguments.files.input, &options, file)?
-            .into_iter()
-            .collect())
+pub fn import(arguments: &CaptureArgs, settings: &Settings) -> anyhow::Result<Outcome> {
+    write_capture(arguments, "mcap", |file| {
+        import_pcap(&arguments.input, &settings.open, file).map(Vec::from_iter)
     })
 }
 

@@ -1,36 +1,37 @@
 //! `info`.
 
 use crate::arguments::InfoArgs;
+use meower::{Settings, text::count};
 use meower_cli::{Outcome, clock_text, print_json, report, say, warn};
-use meower_formats::{utc_text, with_recordings};
-use meower_recording::{
+use meower_formats::utc_text;
+use meower_model::{
     AuxChannel, Block, Channel, ChannelType, Description, Recording, Result, printable,
 };
 use meower_wire::Input;
 use serde_json::{Value, json};
+use std::path::Path;
 
 /// A shorter capture is checked whole, in a fraction of a second. A longer one answers from its index.
 const CHECK_UP_TO_BYTES: u64 = 256 << 20;
 /// How many gaps and markers the text lists.
 const MOST_LISTED: usize = 12;
 
-pub fn run(arguments: &InfoArgs) -> anyhow::Result<Outcome> {
-    let mut options = arguments.facts.open_options(&arguments.channels);
-    options.check_everything = arguments
-        .input
-        .metadata()
-        .is_ok_and(|file| file.len() <= CHECK_UP_TO_BYTES);
-    let with_battery = |part: Recording| Ok((battery(&part)?, part));
-    let parts: Vec<_> = with_recordings(&arguments.input, &options, |parts| {
-        parts.into_iter().map(with_battery).collect()
-    })?;
-    if parts.len() > 1 {
+pub fn warn_of_parts(input: &Path, parts: usize) {
+    if parts > 1 {
+        let input = input.display();
         warn(format_args!(
-            "{}: its settings change or it pauses for long, so it is split into {} parts",
-            arguments.input.display(),
-            parts.len()
+            "{input}: its settings change or it pauses for long, so it is split into {parts} parts"
         ));
     }
+}
+
+pub fn run(arguments: &InfoArgs, mut settings: Settings) -> anyhow::Result<Outcome> {
+    let size = arguments.input.metadata().map(|file| file.len());
+    settings.open.check_everything = size.is_ok_and(|size| size <= CHECK_UP_TO_BYTES);
+    let with_battery = |part: &Recording| Ok((battery(part)?, part.clone()));
+    let input = meower::open(&arguments.input, &settings)?;
+    let parts: Vec<_> = input.with_recorded(|parts| parts.iter().map(with_battery).collect())?;
+    warn_of_parts(&arguments.input, parts.len());
     if arguments.json {
         let all: Vec<_> = parts
             .iter()
@@ -142,13 +143,12 @@ pub fn summary(description: &Description) -> String {
 fn loss(description: &Description) -> String {
     let (missing, gaps) = (description.lost_frames(), description.losses().count());
     let percent = 100.0 * missing as f64 / (description.frames() + missing) as f64;
-    let plural = |count: u64| if count == 1 { "" } else { "s" };
     match missing {
         0 => "none".into(),
         _ => format!(
-            "{missing} frame{} ({percent:.2}%) in {gaps} gap{}",
-            plural(missing),
-            plural(gaps as u64)
+            "{} ({percent:.2}%) in {}",
+            count(missing, "frame"),
+            count(gaps, "gap")
         ),
     }
 }
@@ -171,125 +171,93 @@ fn channel_settings(channel: &Channel) -> String {
     facts.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
+fn row(name: &str, value: &str) {
+    say!("  {name:<10}{}", printable(value));
+}
+
 fn show(description: &Description, battery: Option<f32>) {
-    let row = |name: &str, value: &str| say!("  {name:<10}{}", printable(value));
-    let optional =
-        |name: &str, value: Option<String>| value.into_iter().for_each(|value| row(name, &value));
-    let simulated = description.simulated.then_some("simulated");
-    let source: Vec<_> = [description.format.as_str()]
-        .into_iter()
-        .chain(description.device.as_deref())
-        .chain(simulated)
-        .collect();
-    row("source", &source.join(", "));
-    optional("subject", description.subject.clone());
-    optional("notes", description.notes.clone());
-    optional("start", start(description));
-    row(
-        "length",
-        &format!(
-            "{}, {} frames",
-            clock_text(description.seconds()),
-            description.frames()
-        ),
-    );
+    let kind = [
+        Some(description.format.as_str()),
+        description.device.as_deref(),
+        description.simulated.then_some("simulated"),
+    ];
+    let (length, frames) = (clock_text(description.seconds()), description.frames());
+    let rate = (description.nominal_rate * 1e4).round() / 1e4;
     let measured = description
         .measured_rate
-        .map(|rate| format!(", measured {rate:.3} Hz"))
-        .unwrap_or_default();
-    row(
-        "rate",
-        &format!(
-            "{} Hz{measured}",
-            (description.nominal_rate * 1e4).round() / 1e4
+        .map(|rate| format!(", measured {rate:.3} Hz"));
+    let on_board = description
+        .board_filters
+        .filter(|_| description.exact.is_none());
+    let gain = description.digital_gain;
+    let facts = [
+        (
+            "source",
+            Some(Vec::from_iter(kind.into_iter().flatten()).join(", ")),
         ),
-    );
-    optional(
-        "filters",
-        description
-            .board_filters
-            .filter(|_| description.exact.is_none())
-            .map(|filters| format!("{filters} on the board")),
-    );
-    optional(
-        "processed",
-        Some(description.processing.join(" ")).filter(|steps| !steps.is_empty()),
-    );
-    optional(
-        "dig. gain",
-        Some(description.digital_gain)
-            .filter(|gain| gain.get() > 1)
-            .map(|gain| gain.to_string()),
-    );
-    optional(
-        "battery",
-        battery.map(|volts| format!("{volts:.2} V at the end")),
-    );
-
+        ("subject", description.subject.clone()),
+        ("notes", description.notes.clone()),
+        ("start", start(description)),
+        ("length", Some(format!("{length}, {frames} frames"))),
+        (
+            "rate",
+            Some(format!("{rate} Hz{}", measured.unwrap_or_default())),
+        ),
+        ("filters", on_board.map(|it| format!("{it} on the board"))),
+        (
+            "processed",
+            Some(description.processing.join(" ")).filter(|it| !it.is_empty()),
+        ),
+        ("dig. gain", (gain.get() > 1).then(|| gain.to_string())),
+        ("battery", battery.map(|it| format!("{it:.2} V at the end"))),
+    ];
+    for (name, value) in facts {
+        value.inspect(|value| row(name, value));
+    }
     for (line, register) in description.changed_registers.iter().enumerate() {
         row(if line == 0 { "registers" } else { "" }, register);
     }
-    let impedance = |it: &Channel| Some(format!("{} {:.1}", it.label, it.kilohms?));
-    let impedances = Vec::from_iter(description.channels.iter().filter_map(impedance));
-    if !impedances.is_empty() {
-        row(
-            "impedance",
-            &format!("{} kΩ, each ±20%", impedances.join(", ")),
-        );
-    }
+    show_channels(&description.channels);
 
-    row("channels", &description.channels.len().to_string());
-    for alike in description
-        .channels
-        .chunk_by(|a, b| channel_settings(a) == channel_settings(b))
-    {
-        let labels: Vec<_> = alike.iter().map(|channel| channel.label.as_str()).collect();
-        row(
-            "",
-            &format!("{}: {}", labels.join(" "), channel_settings(&alike[0])),
-        );
-    }
-    let list = |entries: &mut dyn ExactSizeIterator<Item = (u64, String)>| {
-        let unlisted = entries.len().saturating_sub(MOST_LISTED);
-        for (sample, text) in entries.take(MOST_LISTED) {
-            row(
-                "",
-                &format!(
-                    "{:>10}  sample {sample}: {text}",
-                    clock_text(sample as f64 / description.nominal_rate)
-                ),
-            );
+    let list = |entries: Vec<(u64, String)>| {
+        for (sample, text) in entries.iter().take(MOST_LISTED) {
+            let time = clock_text(*sample as f64 / description.nominal_rate);
+            row("", &format!("{time:>10}  sample {sample}: {text}"));
         }
-        optional(
-            "",
-            (unlisted > 0).then(|| format!("and {unlisted} more, which --json lists")),
-        );
+        if let unlisted @ 1.. = entries.len().saturating_sub(MOST_LISTED) {
+            row("", &format!("and {unlisted} more, which --json lists"));
+        }
     };
     row("lost", &loss(description));
-    list(
-        &mut Vec::from_iter(description.losses()).into_iter().map(|gap| {
-            (
-                gap.sample,
-                format!(
-                    "{}{} missing",
-                    if gap.estimated { "about " } else { "" },
-                    gap.frames
-                ),
-            )
-        }),
-    );
+    list(Vec::from_iter(description.losses().map(|gap| {
+        let about = if gap.estimated { "about " } else { "" };
+        (gap.sample, format!("{about}{} missing", gap.frames))
+    })));
     if !description.pauses.is_empty() {
         row("pauses", &description.pauses.len().to_string());
     }
-    list(&mut description.pauses.iter().map(|pause| {
+    list(Vec::from_iter(description.pauses.iter().map(|pause| {
         let seconds = (pause.end - pause.start) as f64 / description.nominal_rate;
         (pause.start, format!("paused for {}", clock_text(seconds)))
-    }));
+    })));
     row("markers", &description.markers.len().to_string());
-    list(
-        &mut description
+    list(Vec::from_iter(
+        description
             .markers
             .iter()
-            .map(|marker| (marker.sample, marker.text.clone())),
-    );
+            .map(|it| (it.sample, it.text.clone())),
+    ));
+}
+
+fn show_channels(channels: &[Channel]) {
+    let impedance = |it: &Channel| Some(format!("{} {:.1}", it.label, it.kilohms?));
+    let impedances = Vec::from_iter(channels.iter().filter_map(impedance)).join(", ");
+    if !impedances.is_empty() {
+        row("impedance", &format!("{impedances} kΩ, each ±20%"));
+    }
+    row("channels", &channels.len().to_string());
+    for alike in channels.chunk_by(|a, b| channel_settings(a) == channel_settings(b)) {
+        let labels = Vec::from_iter(alike.iter().map(|it| it.label.as_str())).join(" ");
+        row("", &format!("{labels}: {}", channel_settings(&alike[0])));
+    }
 }

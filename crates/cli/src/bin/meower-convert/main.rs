@@ -6,30 +6,29 @@ mod export;
 mod info;
 
 use arguments::{Arguments, Command};
-use clap::Parser;
-use export::Format;
+use clap::FromArgMatches;
+use meower::Product;
 use meower_cli::Outcome;
-use meower_formats::EdfKind;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    let Arguments { command } = Arguments::parse_from(meower_cli::arguments());
-    meower_cli::remove_outputs_on_interrupt();
-    meower_cli::run(|| match command {
-        Command::Info(arguments) => info::run(&arguments),
-        Command::ToEdf(edf) => export::run(&edf.export, &Format::Edf(EdfKind::Edf, &edf)),
-        Command::ToBdf(edf) => export::run(&edf.export, &Format::Edf(EdfKind::Bdf, &edf)),
-        Command::ToParquet(table) => {
-            export::run(&table.export, &Format::Parquet(table.units.into()))
-        }
-        Command::ToCsv(table) => export::run(&table.export, &Format::Csv(table.units.into())),
-        Command::ToBids(bids) => export::run(&bids.export, &Format::Bids(&bids)),
-        Command::Verify(arguments) => captures::verify(&arguments),
-        Command::Repair(arguments) => captures::repair(&arguments),
-        Command::Import(arguments) => captures::import(&arguments),
-        Command::Completions { shell } => {
-            meower_cli::print_completions::<Arguments>(shell);
-            Ok(Outcome::Done)
+    let given = arguments::command().get_matches_from(meower_cli::arguments());
+    meower_cli::run_on_files(|| {
+        let settings = meower_cli::flags::settings(given.subcommand().map_or(&given, |it| it.1))?;
+        match Arguments::from_arg_matches(&given)?.command {
+            Command::Info(arguments) => info::run(&arguments, settings),
+            Command::ToEdf(arguments) => export::run(&arguments, Product::Edf, &settings),
+            Command::ToBdf(arguments) => export::run(&arguments, Product::Bdf, &settings),
+            Command::ToParquet(arguments) => export::run(&arguments, Product::Parquet, &settings),
+            Command::ToCsv(arguments) => export::run(&arguments, Product::Csv, &settings),
+            Command::ToBids(arguments) => export::run(&arguments, Product::Bids, &settings),
+            Command::Verify(arguments) => captures::verify(&arguments, settings),
+            Command::Repair(arguments) => captures::repair(&arguments),
+            Command::Import(arguments) => captures::import(&arguments, &settings),
+            Command::Completions { shell } => {
+                meower_cli::print_completions(arguments::command(), shell);
+                Ok(Outcome::Done)
+            }
         }
     })
 }

@@ -64,7 +64,7 @@ pub struct BoardArgs {
     #[command(flatten)]
     ports: PortArgs,
     /// How long to wait for a board at the start. Reconnecting has no limit
-    #[arg(long, value_name = "D", default_value = "20s", value_parser = meower_cli::parse_duration)]
+    #[arg(long, value_name = "D", default_value = "20s", value_parser = meower::settings::parse_duration)]
     pub wait: Duration,
     /// Use a simulated board inside this program
     #[arg(long, conflicts_with = "board")]
@@ -229,8 +229,10 @@ impl SerialArgs {
     pub fn board(&self, port: String) -> SerialBoard {
         let mut board = SerialBoard::default();
         board.simulated = meower_sim::is_simulated_port(&port);
-        (board.port, board.device) = (port, self.device());
-        (board.baud, board.chain_channels) = (self.baud, self.channels);
+        board.port = port;
+        board.device = self.device();
+        board.baud = self.baud;
+        board.chain_channels = self.channels;
         board.aux = match self.aux {
             None | Some(Aux::Accelerometer) => AuxMode::Accelerometer,
             Some(Aux::Analog) => AuxMode::Analog,

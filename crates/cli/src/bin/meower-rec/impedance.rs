@@ -3,13 +3,13 @@
 use crate::attach::{attach_meower, attach_serial};
 use crate::connect::{BoardArgs, SerialArgs};
 use crate::process::{Interrupt, usage};
-use crate::setup::{ChannelArgs, Setup};
 use crate::{profile, view};
 use anyhow::Result;
 use clap::Args;
+use meower::settings::Entry;
 use meower_cli::{print_json, say, tell};
+use meower_model::printable;
 use meower_recorder::{Contact, Electrode, Error, ImpedanceMeter, Options, Source};
-use meower_recording::printable;
 use ratatui::crossterm::{cursor, queue, style::Print, terminal};
 use serde_json::json;
 use std::io::{self, IsTerminal, Write};
@@ -55,8 +55,6 @@ pub struct ImpedanceArgs {
     profile: Option<PathBuf>,
     #[command(flatten)]
     series: SeriesArgs,
-    #[command(flatten, next_help_heading = "Channels")]
-    channels: ChannelArgs,
     #[command(flatten)]
     board: BoardArgs,
     #[command(flatten)]
@@ -249,12 +247,8 @@ pub fn before_recording(
     Ok(electrodes.iter().map(|it| it.kilohms).collect())
 }
 
-pub fn run(args: ImpedanceArgs) -> Result<()> {
-    let mut setup = Setup::new(args.serial.is_used());
-    if let Some(path) = &args.profile {
-        profile::apply(path, &mut setup)?;
-    }
-    setup.apply_to_channels(args.channels).map_err(usage)?;
+pub fn run(args: ImpedanceArgs, given: &[Entry]) -> Result<()> {
+    let setup = profile::setup(args.serial.is_used(), args.profile.as_deref(), given)?;
     let mut options = setup.options().map_err(usage)?;
     options.patience = args.board.wait;
     let interrupt = Interrupt::catch(true)?;

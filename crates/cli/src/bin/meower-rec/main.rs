@@ -14,7 +14,8 @@ mod tools;
 mod view;
 mod wifi;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use meower_cli::flags::{self, add_flags};
 use std::process::ExitCode;
 
 const EXAMPLES: &str = "Examples:
@@ -54,18 +55,32 @@ enum Tool {
     },
 }
 
+/// The whole command line, with the flags that stand for settings.
+fn command() -> clap::Command {
+    add_flags(
+        Cli::command(),
+        "Settings (a profile can hold each of these)",
+        setup::keys(),
+    )
+    .mut_subcommand("impedance", |it| {
+        add_flags(it, "Channels", setup::CHANNEL_KEYS)
+    })
+}
+
 fn main() -> ExitCode {
-    let cli = Cli::parse_from(meower_cli::arguments());
+    let given = command().get_matches_from(meower_cli::arguments());
+    let entries = flags::entries(given.subcommand().map_or(&given, |it| it.1));
     meower_cli::run(|| {
+        let cli = Cli::from_arg_matches(&given)?;
         match cli.tool {
-            None => record::run(cli.record)?,
+            None => record::run(cli.record, &entries)?,
             Some(Tool::Scan(args)) => tools::scan(&args)?,
             Some(Tool::Check(args)) => tools::check(&args)?,
-            Some(Tool::Impedance(args)) => impedance::run(*args)?,
+            Some(Tool::Impedance(args)) => impedance::run(*args, &entries)?,
             Some(Tool::Send(args)) => send::run(&args)?,
             Some(Tool::Wifi(args)) => wifi::run(args)?,
             Some(Tool::Dump(args)) => return dump::run(&args),
-            Some(Tool::Completions { shell }) => meower_cli::print_completions::<Cli>(shell),
+            Some(Tool::Completions { shell }) => meower_cli::print_completions(command(), shell),
         }
         Ok(meower_cli::Outcome::Done)
     })

@@ -1,117 +1,75 @@
-//! A TOML profile. Its keys are the flags' names, and its values are parsed by the flags' parsers.
+//! A TOML profile. Its keys are the flags' names, with tables for single channels and for keys.
 
-use crate::setup::{Setup, SetupArgs};
-use anyhow::{Context, Result, anyhow, bail, ensure};
-use clap::{CommandFactory, Parser};
-use std::{error::Error, path::Path};
-use toml::{Table, Value};
+use crate::setup::{self, Setup};
+use anyhow::{Context, Result};
+use meower::settings::{Entry, InvalidSetting, Value};
+use meower_cli::flags;
+use std::path::Path;
 
-#[derive(Parser)]
-#[command(no_binary_name = true, disable_help_flag = true)]
-struct Profile {
-    #[command(flatten)]
-    setup: SetupArgs,
-}
-
-/// A flag, and the key in the file that it comes from.
-struct Entry {
-    key: String,
-    flag: String,
-}
-
-fn text_of(key: &str, value: &Value) -> Result<String> {
-    Ok(match value {
-        Value::String(text) => text.clone(),
-        Value::Integer(number) => number.to_string(),
-        Value::Float(number) => number.to_string(),
-        Value::Boolean(state) => state.to_string(),
-        Value::Array(items) => {
-            let items = items.iter().map(|item| list_item(key, item));
-            items.collect::<Result<Vec<_>>>()?.join(",")
-        }
-        _ => bail!("{key}: it must be a text, a number or a list"),
-    })
-}
-
-fn list_item(key: &str, value: &Value) -> Result<String> {
-    let text = text_of(key, value)?;
-    ensure!(
-        !text.contains([',', '=']),
-        "{key}: {text:?} cannot hold a comma or an equals sign"
+/// A table's values in the order of their names, so that `3` overrides `0-7` wherever it stands.
+fn sorted<'a>(
+    entry: &Entry,
+    value: &'a toml::Value,
+) -> Result<Vec<(&'a String, &'a toml::Value)>, InvalidSetting> {
+    let mut values = Vec::from_iter(
+        value
+            .as_table()
+            .ok_or_else(|| entry.refused("it must be a table"))?,
     );
-    Ok(text)
+    values.sort_by_key(|it| it.0);
+    Ok(values)
 }
 
-fn table_of<'a>(key: &str, value: &'a Value) -> Result<&'a Table> {
-    value
-        .as_table()
-        .with_context(|| format!("{key}: it must be a table, as in [{key}]"))
-}
-
-fn entries(profile: &Table) -> Result<Vec<Entry>> {
-    let (mut general, mut single) = (Vec::new(), Vec::new());
-    let command = Profile::command();
-    let known = command.get_arguments().map(|flag| flag.get_id().as_str());
-    let known: Vec<_> = known.filter(|&name| name != "key").collect();
-    for (key, value) in profile {
-        match key.replace('-', "_").as_str() {
-            "keys" => {
-                for (name, marker) in table_of(key, value)? {
-                    let key = format!("keys.{name}");
-                    let flag = format!("--key={name}={}", text_of(&key, marker)?);
-                    single.push(Entry { key, flag });
+/// Turns the tables into entries of the keys that they stand for.
+fn flattened(profile: Vec<Entry>) -> Result<Vec<Entry>, InvalidSetting> {
+    let names = setup::keys().map(|it| it.name).filter(|&it| it != "key");
+    let names = Vec::from_iter(names.chain(["channels", "keys"]));
+    let (tables, mut entries): (Vec<_>, Vec<_>) = profile
+        .into_iter()
+        .partition(|it| ["channels", "keys"].contains(&&*it.key));
+    entries.iter().try_for_each(|it| it.check_key(&names))?;
+    for table in tables {
+        let mut add = |key: &str, name: &String, value: &toml::Value| {
+            let value = Value(toml::Table::from_iter([(name.clone(), value.clone())]).into());
+            entries.push(Entry {
+                key: key.into(),
+                value,
+                line: table.line,
+            });
+        };
+        for (name, value) in sorted(&table, &table.value.0)? {
+            if table.key == "keys" {
+                add("key", name, value);
+                continue;
+            }
+            for (setting, value) in sorted(&table, value)? {
+                let known = ["label", "type", "gain", "power", "input", "srb2"];
+                Entry {
+                    key: setting.clone(),
+                    ..table.clone()
                 }
+                .check_key(&known)?;
+                let plural = if known[..2].contains(&setting.as_str()) {
+                    "s"
+                } else {
+                    ""
+                };
+                add(&format!("{setting}{plural}"), name, value);
             }
-            "channels" => {
-                for (channel, settings) in table_of(key, value)? {
-                    for (setting, value) in table_of(&format!("channels.{channel}"), settings)? {
-                        let key = format!("channels.{channel}.{setting}");
-                        let name = match setting.as_str() {
-                            "label" => "labels",
-                            "type" => "types",
-                            name @ ("gain" | "power" | "input" | "srb2") => name,
-                            _ => bail!(
-                                "{key}: a channel has label, type, gain, power, input and srb2"
-                            ),
-                        };
-                        let flag = format!("--{name}={channel}={}", list_item(&key, value)?);
-                        single.push(Entry { key, flag });
-                    }
-                }
-            }
-            name if known.contains(&name) => {
-                let flag = format!("--{}={}", name.replace('_', "-"), text_of(key, value)?);
-                let key = key.clone();
-                general.push(Entry { key, flag });
-            }
-            _ => bail!(
-                "unknown key {key:?}; a profile has {}, channels and keys",
-                known.join(", ")
-            ),
         }
     }
-    general.append(&mut single);
-    Ok(general)
+    Ok(entries)
 }
 
-fn parse(text: &str) -> Result<SetupArgs> {
-    let entries = entries(&text.parse()?)?;
-    let reason = |error: clap::Error| match error.source() {
-        Some(cause) => cause.to_string(),
-        None => error.kind().to_string(),
-    };
-    // One by one first, so that an error can name its key.
-    for Entry { key, flag } in &entries {
-        Profile::try_parse_from([flag]).map_err(|error| anyhow!("{key}: {}", reason(error)))?;
+/// The profile, if there is one, and then the flags that override it.
+pub fn setup(is_serial: bool, profile: Option<&Path>, given: &[Entry]) -> Result<Setup> {
+    let mut setup = Setup::new(is_serial);
+    if let Some(path) = profile {
+        let applied = flattened(flags::read_entries(path)?).and_then(|it| setup.apply(&it));
+        applied.with_context(|| path.display().to_string())?;
     }
-    let all = Profile::try_parse_from(entries.iter().map(|entry| &entry.flag));
-    Ok(all.map_err(|error| anyhow!(reason(error)))?.setup)
-}
-
-pub fn apply(path: &Path, setup: &mut Setup) -> Result<()> {
-    let text = meower_cli::read_settings(path)?;
-    let applied = parse(&text).and_then(|profile| setup.apply(profile));
-    applied.with_context(|| path.display().to_string())
+    setup.apply(given).map_err(|it| flags::invalid(it, None))?;
+    Ok(setup)
 }
 
 #[cfg(test)]
@@ -137,8 +95,13 @@ mod tests {
 
     fn setup(profile: &str, flags: &[&str]) -> Result<Setup> {
         let mut setup = Setup::new(false);
-        setup.apply(parse(profile)?)?;
-        setup.apply(Profile::try_parse_from(flags)?.setup)?;
+        setup.apply(&flattened(Entry::all_in(profile)?)?)?;
+        let command = flags::add_flags(
+            clap::Command::new("test").no_binary_name(true),
+            "",
+            setup::keys(),
+        );
+        setup.apply(&flags::entries(&command.try_get_matches_from(flags)?))?;
         setup.session()?;
         Ok(setup)
     }
@@ -152,7 +115,7 @@ mod tests {
             "--gain=3=1",
         ];
         let error = setup(PROFILE, &flags).unwrap_err();
-        assert!(error.to_string().starts_with("there is no channel \"fp1\""));
+        assert!(error.to_string().contains("there is no channel \"fp1\""));
         let flags = [
             "--rate=1000",
             "--gain=cz=6,CH8-9=2",
@@ -184,23 +147,24 @@ mod tests {
         for (profile, expected) in [
             (
                 "gian = 24",
-                "unknown key \"gian\"; a profile has rate, gain,",
+                "line 1: there is no key `gian`; did you mean `gain`?",
             ),
             (
                 "[channels.3]\ngain = 5",
-                "channels.3.gain: the gain must be one of 1, 2, 4,",
+                "line 1: gain = 3=5: the gain must be one of 1, 2, 4,",
             ),
+            ("[channels.3]\nlable = 'A'", "did you mean `label`?"),
             (
                 "[channels.16]\ngain = 1",
                 "there is no channel \"16\"; give a label, or a number from 0 to 15",
             ),
-            ("gain = [1, 2]", "gain has 2 values"),
+            ("gain = [1, 2]", "gain = 1,2: it has 2 values"),
             ("labels = ['A', 'A']", "two channels have the label \"A\""),
-            ("[keys]\nq = 'x'", "keys.q: the view itself uses q"),
-            ("rate = ", "TOML parse error at line 1"),
+            ("[keys]\nq = 'x'", "the view itself uses q"),
+            ("mains = 50\nrate = ", "line 2: "),
         ] {
             let error = setup(profile, &[]).unwrap_err().to_string();
-            assert!(error.starts_with(expected), "{error}");
+            assert!(error.contains(expected), "{error}");
         }
     }
 }

@@ -4,14 +4,14 @@ use crate::attach::{attach_meower, attach_serial};
 use crate::connect::{BoardArgs, SerialArgs};
 use crate::process::usage;
 use crate::process::{Awake, Interrupt, mark_from_stdin};
-use crate::setup::{Setup, SetupArgs};
 use crate::view::{self, Desk, LiveView};
 use crate::{impedance, profile, summary};
 use anyhow::Result;
 use clap::Args;
+use meower::settings::Entry;
 use meower_cli::tell;
+use meower_model::printable;
 use meower_recorder::{CaptureFile, Level, MarkerPort, Notice, Phase, RailWatch, Recorder};
-use meower_recording::printable;
 use std::io::{self, IsTerminal};
 use std::net::IpAddr;
 use std::time::{Duration, Instant};
@@ -25,7 +25,7 @@ pub struct RecordArgs {
     #[arg(short, long, value_name = "S.mcap")]
     output: Option<PathBuf>,
     /// End this long after the first sample, as in 90, 5m or 8h [default: at q, Ctrl-C or SIGTERM]
-    #[arg(long, value_name = "D", value_parser = meower_cli::parse_duration)]
+    #[arg(long, value_name = "D", value_parser = meower::settings::parse_duration)]
     duration: Option<Duration>,
     /// Show the signal without recording it
     #[arg(long, conflicts_with_all = ["output", "json"])]
@@ -41,8 +41,6 @@ pub struct RecordArgs {
     profile: Option<PathBuf>,
     #[command(flatten)]
     series: impedance::SeriesArgs,
-    #[command(flatten)]
-    setup: SetupArgs,
     /// The address of the marker port; 0.0.0.0 takes markers from other computers
     #[arg(
         long,
@@ -62,16 +60,11 @@ fn default_name() -> PathBuf {
     format!("meower-{time}.mcap").into()
 }
 
-pub fn run(mut args: RecordArgs) -> Result<()> {
-    let mut setup = Setup::new(args.serial.is_used());
-    if let Some(path) = &args.profile {
-        profile::apply(path, &mut setup)?;
-    }
-    setup
-        .apply(std::mem::take(&mut args.setup))
-        .map_err(usage)?;
+pub fn run(args: RecordArgs, given: &[Entry]) -> Result<()> {
+    let setup = profile::setup(args.serial.is_used(), args.profile.as_deref(), given)?;
     let mut options = setup.options().map_err(usage)?;
-    (options.duration, options.patience) = (args.duration, args.board.wait);
+    options.duration = args.duration;
+    options.patience = args.board.wait;
     let settings = (!args.serial.is_used()).then(|| setup.meower_settings());
     let settings = settings.transpose().map_err(usage)?;
 

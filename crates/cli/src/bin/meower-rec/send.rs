@@ -7,8 +7,8 @@ use anyhow::{Result, bail, ensure};
 use clap::Args;
 use meower_capture::explain_register;
 use meower_cli::{say, tell};
+use meower_model::printable;
 use meower_recorder::send_command;
-use meower_recording::printable;
 use meower_wire::registers::{CONVERSION_BYTES, Register, opcode};
 use meower_wire::{Chips, Command, MAX_COMMAND_BYTES, Reply, SpiTransfer};
 

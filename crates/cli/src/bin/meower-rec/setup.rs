@@ -1,13 +1,12 @@
 //! What to set on the board and to say in the capture: the flags that a profile can hold too.
 
 use anyhow::{Result, anyhow, ensure};
-use clap::{Args, ValueEnum};
+use meower::settings::{Entry, FilterSet, InvalidSetting, Key, Value};
 use meower_capture::Session;
-use meower_dsp::FilterSet;
+use meower_model::{ChannelNames, ChannelType, ForChannel, NamingError};
 use meower_recorder::Options;
-use meower_recording::{ChannelNames, ChannelType, ForChannel, NamingError};
-use meower_wire::{ChannelSettings, DcCutoff, DigitalGain, Gain, Input, Mains, Rate, Settings};
-use std::{collections::BTreeMap, str::FromStr};
+use meower_wire::{ChannelSettings, DcCutoff, DigitalGain, Gain, Mains, Rate, Settings};
+use std::{collections::BTreeMap, fmt::Display, str::FromStr};
 
 const TEN_TWENTY: [&str; 16] = [
     "Fp1", "F3", "C3", "P3", "O1", "F7", "T3", "T5", "Fp2", "F4", "C4", "P4", "O2", "F8", "T4",
@@ -15,13 +14,6 @@ const TEN_TWENTY: [&str; 16] = [
 ];
 /// Keys that the live view needs for itself.
 const RESERVED_KEYS: &str = "q+-";
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Preset {
-    /// Fp1 F3 C3 P3 O1 F7 T3 T5 Fp2 F4 C4 P4 O2 F8 T4 T6
-    #[value(name = "10-20")]
-    TenTwenty,
-}
 
 #[derive(Clone, Copy)]
 struct OnOff(bool);
@@ -54,77 +46,64 @@ fn parse_rate(text: &str) -> Result<f64, &'static str> {
     rate.ok_or("a rate is a number of Hz; the Meower board has 250, 500, 1000, 2000 and 4000")
 }
 
-#[derive(Args, Default)]
-pub struct ChannelArgs {
-    /// 1, 2, 4, 6, 8, 12 or 24. Give one for all, one for each, or exceptions by number, range
-    /// or label, as in 24,3=12,8-11=6,ECG=4 [default: 24]
-    #[arg(long, value_name = "G", value_delimiter = ',')]
-    gain: Vec<ForChannel<Gain>>,
-    /// Whether channels are powered: on or off, listed as for --gain [default: on]
-    #[arg(long, value_name = "STATE", value_delimiter = ',')]
-    power: Vec<ForChannel<OnOff>>,
-    /// normal, shorted, test, temp, mvdd, bias_meas, bias_drp or bias_drn, listed as for --gain
-    /// [default: normal]
-    #[arg(long, value_name = "TYPE", value_delimiter = ',')]
-    input: Vec<ForChannel<Input>>,
-    /// on for the common reference, off for a differential pair, listed as for --gain [default: on]
-    #[arg(long, value_name = "STATE", value_delimiter = ',')]
-    srb2: Vec<ForChannel<OnOff>>,
-    /// A standard set of labels
-    #[arg(long)]
-    preset: Option<Preset>,
-    /// Labels from the first channel on, or for single ones, as in Fp1,Fp2 or 15=ECG
-    #[arg(long, value_name = "LIST", value_delimiter = ',')]
-    labels: Vec<String>,
-    /// The channels that feed the bias drive, as in 0-7,Cz, or all or none [default: the board's:
-    /// none on a Meower, all on a Cyton]
-    #[arg(long, value_name = "LIST", value_delimiter = ',')]
-    bias: Vec<String>,
+meower::keys! { |it: Setup, value|
+    /// The settings of single channels.
+    CHANNEL_KEYS = [
+        /// A standard set of labels: Fp1 F3 C3 P3 O1 F7 T3 T5 Fp2 F4 C4 P4 O2 F8 T4 T6
+        preset: One, "10-20" => match value.text(",").as_str() {
+            "10-20" => it.labels[..TEN_TWENTY.len()].clone_from_slice(&TEN_TWENTY.map(String::from)),
+            _ => Err("the only preset is 10-20")?,
+        },
+        /// Labels from the first channel on, or for single ones, as in Fp1,Fp2 or 15=ECG
+        labels: List, "LIST" => it.relabel(&value.texts())?,
+        /// 1, 2, 4, 6, 8, 12 or 24. Give one for all, one for each, or exceptions by number, range
+        /// or label, as in 24,3=12,8-11=6,ECG=4 [default: 24]
+        gain: List, "G" => it.set(value, |it, gain| it.gain = gain)?,
+        /// Whether channels are powered: on or off, listed as for --gain [default: on]
+        power: List, "STATE" => it.set(value, |it, OnOff(on)| it.powered = on)?,
+        /// normal, shorted, test, temp, mvdd, bias_meas, bias_drp or bias_drn, listed as for --gain
+        /// [default: normal]
+        input: List, "TYPE" => it.set(value, |it, input| it.input = input)?,
+        /// on for the common reference, off for a differential pair, listed as for --gain [default: on]
+        srb2: List, "STATE" => it.set(value, |it, OnOff(on)| it.srb2 = on)?,
+        /// The channels that feed the bias drive, as in 0-7,Cz, or all or none [default: the board's:
+        /// none on a Meower, all on a Cyton]
+        bias: List, "LIST" => it.choose_bias(&value.texts())?,
+    ]
+    /// The others.
+    OTHER_KEYS = [
+        /// Samples a second: 250, 500, 1000, 2000 or 4000 [default: 250]
+        rate: One, "HZ" => it.rate = Some(parse_rate(&value.text(","))?),
+        /// The firmware's gain after the ADC, a power of two up to 256. It wraps [default: 1]
+        digital_gain: One, "G" => it.digital_gain = Some(value.one()?),
+        /// Filter on the board, for good: firmware, or any of equalizer,dc,notch,harmonic.
+        /// meower-convert can do the same later [default: none]
+        filters: One, "LIST" => it.filters = Some(value.one()?),
+        /// The board's DC blocker's cutoff: 0.5, 1, 2, 4 or 8 [default: 0.5]
+        dc_cutoff: One, "HZ" => it.dc_cutoff = Some(value.one()?),
+        /// The frequency of the board's notches: 50 or 60 [default: 50]
+        mains: One, "HZ" => it.mains = Some(value.one()?),
+        /// What channels measure: eeg, ecg, emg, eog or misc, listed as for --gain [default: as the
+        /// label says, or else eeg]
+        types: List, "TYPE" => for (index, kind) in it.assign(value)? { it.types[index] = Some(kind) },
+        /// Measure the electrodes first, for about 10 s, and keep the result in the capture
+        impedance: Optional("on"), "STATE" => it.impedance = value.one::<OnOff>()?.0,
+        /// Return the registers that no flag sets to their defaults, whatever other software left there
+        restore_registers: Optional("on"), "STATE" => it.restore_registers = value.one::<OnOff>()?.0,
+        /// Who is recorded. A code is better than a name
+        subject: One, "TEXT" => it.subject = Some(value.one()?),
+        /// Notes to keep in the capture
+        notes: One, "TEXT" => it.notes = Some(value.one()?),
+        /// A key of the live view and its marker, as in c="eyes closed". Repeat it for more keys
+        key: Repeated, "K=TEXT" => for text in value.texts() { it.keys.extend([parse_key(&text)?]) },
+        /// Take each line of UDP text sent to this port as a marker
+        marker_port: One, "N" => it.marker_port = Some(value.one()?),
+    ]
 }
 
-#[derive(Args, Default)]
-#[command(next_help_heading = "Settings (a profile can hold each of these)")]
-pub struct SetupArgs {
-    /// Samples a second: 250, 500, 1000, 2000 or 4000 [default: 250]
-    #[arg(long, value_name = "HZ", value_parser = parse_rate)]
-    rate: Option<f64>,
-    #[command(flatten)]
-    channels: ChannelArgs,
-    /// The firmware's gain after the ADC, a power of two up to 256. It wraps [default: 1]
-    #[arg(long, value_name = "G")]
-    digital_gain: Option<DigitalGain>,
-    /// Filter on the board, for good: firmware, or any of equalizer,dc,notch,harmonic.
-    /// meower-convert can do the same later [default: none]
-    #[arg(long, value_name = "LIST")]
-    filters: Option<FilterSet>,
-    /// The board's DC blocker's cutoff: 0.5, 1, 2, 4 or 8 [default: 0.5]
-    #[arg(long, value_name = "HZ")]
-    dc_cutoff: Option<DcCutoff>,
-    /// The frequency of the board's notches: 50 or 60 [default: 50]
-    #[arg(long, value_name = "HZ")]
-    mains: Option<Mains>,
-    /// What channels measure: eeg, ecg, emg, eog or misc, listed as for --gain [default: as the
-    /// label says, or else eeg]
-    #[arg(long, value_name = "TYPE", value_delimiter = ',')]
-    types: Vec<ForChannel<ChannelType>>,
-    /// Measure the electrodes first, for about 10 s, and keep the result in the capture
-    #[arg(long, value_name = "STATE", num_args = 0..=1, require_equals = true, default_missing_value = "on")]
-    impedance: Option<OnOff>,
-    /// Return the registers that no flag sets to their defaults, whatever other software left there
-    #[arg(long, value_name = "STATE", num_args = 0..=1, require_equals = true, default_missing_value = "on")]
-    restore_registers: Option<OnOff>,
-    /// Who is recorded. A code is better than a name
-    #[arg(long, value_name = "TEXT")]
-    subject: Option<String>,
-    /// Notes to keep in the capture
-    #[arg(long, value_name = "TEXT")]
-    notes: Option<String>,
-    /// A key of the live view and its marker, as in c="eyes closed". Repeat it for more keys
-    #[arg(long, value_name = "K=TEXT", value_parser = parse_key)]
-    key: Vec<(char, String)>,
-    /// Take each line of UDP text sent to this port as a marker
-    #[arg(long, value_name = "N")]
-    marker_port: Option<u16>,
+/// Every key, in the order in which values are stored.
+pub fn keys() -> impl Iterator<Item = &'static Key<Setup>> {
+    CHANNEL_KEYS.iter().chain(OTHER_KEYS)
 }
 
 /// The profile and the flags together.
@@ -166,46 +145,20 @@ impl Setup {
         }
     }
 
-    /// Overrides whatever `args` gives.
-    pub fn apply(&mut self, args: SetupArgs) -> Result<()> {
-        self.apply_to_channels(args.channels)?;
-        for (index, kind) in self.assign("types", &args.types)? {
-            self.types[index] = Some(kind);
-        }
-        self.impedance = args.impedance.map_or(self.impedance, |it| it.0);
-        self.restore_registers = args
-            .restore_registers
-            .map_or(self.restore_registers, |it| it.0);
-        self.rate = args.rate.or(self.rate);
-        self.digital_gain = args.digital_gain.or(self.digital_gain);
-        self.filters = args.filters.or(self.filters);
-        self.dc_cutoff = args.dc_cutoff.or(self.dc_cutoff);
-        self.mains = args.mains.or(self.mains);
-        self.subject = args.subject.or(self.subject.take());
-        self.notes = args.notes.or(self.notes.take());
-        self.marker_port = args.marker_port.or(self.marker_port);
-        self.keys.extend(args.key);
-        Ok(())
+    /// Overrides whatever the entries give.
+    pub fn apply(&mut self, entries: &[Entry]) -> Result<(), InvalidSetting> {
+        keys().try_for_each(|key| key.apply(entries, self))
     }
 
-    pub fn apply_to_channels(&mut self, args: ChannelArgs) -> Result<()> {
-        if let Some(Preset::TenTwenty) = args.preset {
-            self.labels[..TEN_TWENTY.len()].clone_from_slice(&TEN_TWENTY.map(String::from));
-        }
-        self.relabel(&args.labels)?;
-        self.set("gain", &args.gain, |it, gain| it.gain = gain)?;
-        self.set("power", &args.power, |it, on| it.powered = on.0)?;
-        self.set("input", &args.input, |it, input| it.input = input)?;
-        self.set("srb2", &args.srb2, |it, on| it.srb2 = on.0)?;
-        let is =
-            |word: &str| matches!(&args.bias[..], [only] if only.trim().eq_ignore_ascii_case(word));
+    fn choose_bias(&mut self, names: &[String]) -> Result<()> {
+        let is = |word: &str| matches!(names, [only] if only.trim().eq_ignore_ascii_case(word));
         if is("all") {
             // On a serial board that is the default, however many channels it turns out to have.
             self.bias = (self.first_number == 0).then(|| (0..self.labels.len()).collect());
         } else if is("none") {
             self.bias = Some(Vec::new());
-        } else if !args.bias.is_empty() {
-            let found: Result<Vec<_>> = args.bias.iter().map(|name| self.find(name)).collect();
+        } else if !names.is_empty() {
+            let found: Result<Vec<_>> = names.iter().map(|name| self.find(name)).collect();
             self.bias = Some(found?.concat());
         }
         Ok(())
@@ -251,7 +204,8 @@ impl Setup {
     }
 
     /// The channels that a list gives a value, with that value. Later ones override earlier ones.
-    fn assign<T: Copy>(&self, setting: &str, items: &[ForChannel<T>]) -> Result<Vec<(usize, T)>> {
+    fn assign<T: Copy + FromStr<Err: Display>>(&self, list: &Value) -> Result<Vec<(usize, T)>> {
+        let items: Vec<ForChannel<T>> = list.list().map_err(anyhow::Error::msg)?;
         let plain = items.iter().filter(|item| item.channel.is_none());
         let plain: Vec<_> = plain.map(|item| item.value).collect();
         let (is_serial, channels) = (self.first_number == 1, self.labels.len());
@@ -260,12 +214,7 @@ impl Setup {
             1 => plain.repeat(channels),
             // How many channels a serial board has is not known yet.
             4 | 6 | 8 | 24 if is_serial => plain,
-            values => {
-                return Err(anyhow!(
-                    "{setting} {}",
-                    NamingError::Count { values, channels }
-                ));
-            }
+            values => return Err(anyhow!("it {}", NamingError::Count { values, channels })),
         };
         let mut values: Vec<_> = values.into_iter().enumerate().collect();
         for item in items {
@@ -276,13 +225,12 @@ impl Setup {
         Ok(values)
     }
 
-    fn set<T: Copy>(
+    fn set<T: Copy + FromStr<Err: Display>>(
         &mut self,
-        setting: &str,
-        items: &[ForChannel<T>],
+        list: &Value,
         set: fn(&mut ChannelSettings, T),
     ) -> Result<()> {
-        for (index, value) in self.assign(setting, items)? {
+        for (index, value) in self.assign(list)? {
             set(&mut self.channels[index], value);
         }
         Ok(())

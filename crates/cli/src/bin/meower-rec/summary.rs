@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 use meower_cli::{clock_text, print_json, say, warn};
+use meower_model::{Description, OpenOptions, printable};
 use meower_recorder::Status;
-use meower_recording::{Description, OpenOptions, open_capture, printable};
+use meower_recording::open_capture;
 use serde_json::json;
 use std::path::Path;
 

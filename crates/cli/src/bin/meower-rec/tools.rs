@@ -5,8 +5,8 @@ use crate::process::Interrupt;
 use anyhow::{Result, ensure};
 use clap::Args;
 use meower_cli::{print_json, say, tell};
+use meower_model::printable;
 use meower_recorder::{Finding, NO_BOARD_ADVICE, Verdict, check_board, find_boards, serial_ports};
-use meower_recording::printable;
 use meower_wire::Rate;
 use serde_json::json;
 use std::{ops::ControlFlow, time::Duration};
@@ -16,7 +16,7 @@ use std::{ops::ControlFlow, time::Duration};
 #[command(after_help = "Examples:\n  meower-rec scan\n  meower-rec scan --wait 12s --json")]
 pub struct ScanArgs {
     /// How long to listen. A board that was just in use stays silent for 10 s
-    #[arg(long, value_name = "D", default_value = "2.5s", value_parser = meower_cli::parse_duration)]
+    #[arg(long, value_name = "D", default_value = "2.5s", value_parser = meower::settings::parse_duration)]
     wait: Duration,
     /// Print JSON
     #[arg(long)]

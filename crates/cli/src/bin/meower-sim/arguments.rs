@@ -3,7 +3,8 @@
 use crate::faults::{self, FaultArgs};
 use crate::values;
 use clap::{ArgMatches, CommandFactory, ValueEnum, parser::ValueSource};
-use meower_cli::{UsageError, parse_duration, parse_positive};
+use meower::settings::{parse_duration, parse_positive};
+use meower_cli::UsageError;
 use meower_dsp::FilterSet;
 use meower_sim::{Device, Generation, Span};
 use meower_wire::{CONTROL_PORT, DATA_PORT, DcCutoff, DigitalGain, Gain, Input, Mains};

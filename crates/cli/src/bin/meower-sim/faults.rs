@@ -1,8 +1,9 @@
 //! The flags for faults.
 
 use crate::values::{broken_channel, chance, clock_error, clock_step, jitter, span, time};
-use meower_cli::{UsageError, parse_duration};
-use meower_recording::{ChannelNames, ForChannel};
+use meower::settings::parse_duration;
+use meower_cli::UsageError;
+use meower_model::{ChannelNames, ForChannel};
 use meower_sim::{Breakage, Device, Faults, Simulation, Span};
 use std::time::Duration;
 

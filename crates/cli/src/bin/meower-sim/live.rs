@@ -88,7 +88,7 @@ fn on_terminal(arguments: &Arguments, simulation: &Simulation, end: &End) -> Res
     ));
     say!(
         "{}",
-        meower_recording::printable(&board.path().to_string_lossy())
+        meower_model::printable(&board.path().to_string_lossy())
     );
     end.wait(|| board.is_running());
     Ok(board.stop()?)

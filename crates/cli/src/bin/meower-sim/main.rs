@@ -9,8 +9,7 @@ mod write;
 use anyhow::Result;
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, FromArgMatches};
-use meower_cli::{InputArgs, Outcome, UsageError, print_completions, report, tell, warn};
-use meower_recording::ForChannel;
+use meower_cli::{Outcome, UsageError, print_completions, report, tell, warn};
 use meower_sim::{Device, Eeg, Error, Replay, SerialBoard, Signal, Simulation};
 use std::{collections::HashSet, path::Path, process::ExitCode};
 
@@ -19,7 +18,7 @@ fn main() -> ExitCode {
     meower_cli::run(|| {
         let arguments = Arguments::from_arg_matches(&matches)?;
         if let Some(Command::Completions { shell }) = arguments.command {
-            print_completions::<Arguments>(shell);
+            print_completions(<Arguments as clap::CommandFactory>::command(), shell);
             return Ok(Outcome::Done);
         }
         arguments.check(&matches)?;
@@ -81,20 +80,11 @@ fn simulation(arguments: &Arguments) -> Result<(Simulation, Outcome)> {
 
 fn open_replay(path: &Path, arguments: &Arguments, channels: usize) -> Result<Replay> {
     let settings = &arguments.settings;
-    let input = InputArgs {
-        gain: settings
-            .gain
-            .iter()
-            .map(|&value| ForChannel {
-                channel: None,
-                value,
-            })
-            .collect(),
-        digital_gain: settings.digital_gain,
-        rate: settings.rate,
-        ..InputArgs::default()
-    };
-    let mut parts = meower_formats::open(path, &input.open_options(&[]))?.into_iter();
+    let mut facts = meower::Settings::default();
+    facts.open.gains.clone_from(&settings.gain);
+    facts.open.digital_gain = settings.digital_gain;
+    facts.open.rate = settings.rate;
+    let mut parts = meower::open(path, &facts)?.parts()?.into_iter();
     let first = parts
         .next()
         .ok_or_else(|| anyhow::anyhow!("{}: it holds no samples", path.display()))?;

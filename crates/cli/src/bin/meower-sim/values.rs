@@ -1,6 +1,6 @@
 //! The values of the simulator's own flags.
 
-use meower_cli::{parse_duration, parse_seconds};
+use meower::settings::{parse_duration, parse_seconds};
 use meower_sim::{Breakage, Span};
 use std::net::{Ipv4Addr, SocketAddrV4};
 use std::{ops::RangeInclusive, time::Duration};

@@ -4,7 +4,7 @@ use crate::arguments::Arguments;
 use anyhow::{Result, anyhow, bail};
 use meower_cli::{UsageError, clock_text, remove_outputs_on_interrupt, say, with_progress};
 use meower_formats::OutputFile;
-use meower_recording::printable;
+use meower_model::printable;
 use meower_sim::{Device, Error, Replay, Script, Signal, Simulation, write_capture_with_progress};
 use meower_wire::{Gain, Rate};
 use std::{path::Path, time::Duration};

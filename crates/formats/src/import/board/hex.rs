@@ -19,7 +19,8 @@ fn logged_packet(line: &str) -> Option<([u8; CytonPacket::BYTES], &str)> {
     for byte in bytes.iter_mut().rev() {
         rest = rest.trim_end_matches(is_gap);
         let word = rest.rsplit(is_gap).next()?;
-        (*byte, rest) = (hex(word, 2)? as u8, &rest[..rest.len() - 2]);
+        *byte = hex(word, 2)? as u8;
+        rest = &rest[..rest.len() - 2];
     }
     Some((bytes, rest.trim_matches(is_gap)))
 }
@@ -42,7 +43,8 @@ pub(super) fn parse_packet(line: &Line, row: &mut Row, invalid: &mut u64) -> Res
         return Ok(false);
     };
     row.values.extend(packet.counts.map(f64::from));
-    (row.counter, row.aux) = (packet.counter, packet.aux_values().into());
+    row.counter = packet.counter;
+    row.aux = packet.aux_values().into();
     row.time = Stamp::of_text(&time.replace(['\t', ';'], " "));
     Ok(true)
 }

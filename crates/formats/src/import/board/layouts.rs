@@ -6,7 +6,7 @@ use super::{
     pins::PinColumns,
 };
 use crate::import::text::{Preview, Stamp, column};
-use meower_recording::Description;
+use meower_model::Description;
 use meower_wire::serial::CytonPacket;
 use std::{borrow::Cow, collections::BTreeMap};
 
@@ -281,7 +281,8 @@ fn by_names(columns: &mut Columns, names: &[Cow<'_, str>], kind: Kind) {
     columns.time = column(names, "Timestamp");
     if kind == Kind::XiaoCsv {
         columns.dialect = columns.dialect.for_whole_numbers();
-        (columns.counter, columns.channels) = (column(names, "Sample"), numbered(names, "ch"));
+        columns.counter = column(names, "Sample");
+        columns.channels = numbered(names, "ch");
         columns.aux = Aux::Named {
             acceleration: numbered(names, "aux"),
             g_per_unit: CytonPacket::G_PER_COUNT,
@@ -289,10 +290,8 @@ fn by_names(columns: &mut Columns, names: &[Cow<'_, str>], kind: Kind) {
         };
         return;
     }
-    (columns.counter, columns.channels) = (
-        column(names, "Sample Index"),
-        numbered(names, "exg channel"),
-    );
+    columns.counter = column(names, "Sample Index");
+    columns.channels = numbered(names, "exg channel");
     columns.aux = Aux::Named {
         acceleration: numbered(names, "accel channel"),
         g_per_unit: 1.0,
@@ -336,7 +335,8 @@ fn pin_columns(names: &[Cow<'_, str>]) -> Option<PinColumns> {
 
 fn as_brainflow(columns: &mut Columns, first: usize, count: usize) {
     let after = first + 1 + count;
-    (columns.counter, columns.channels) = (Some(first), (first + 1..after).collect());
+    columns.counter = Some(first);
+    columns.channels = (first + 1..after).collect();
     columns.aux = Aux::Named {
         acceleration: (after..after + 3).collect(),
         g_per_unit: 1.0,

@@ -10,13 +10,22 @@ use super::{
     scales::{Convention, Precision, Scales},
     text::{self, Days, Faults, Line, Preview, Stamp},
 };
+use crate::input::{Head, InputFormat};
 use columns::Columns;
-use meower_recording::{
-    Arrival, Counter, Description, Error, Numbering, OpenOptions, Recording, Result, SerialAux,
-    SerialFrames,
-};
+use meower_model::{Description, Error, OpenOptions, Problem, Recording, Result};
+use meower_recording::{Arrival, Counter, Numbering, SerialAux, SerialFrames};
 use meower_wire::Gain;
 use std::path::Path;
+
+pub(crate) const FORMAT: InputFormat = InputFormat {
+    // A script's table may have a counter and a Unix time just where BrainFlow has them.
+    matches: |head| {
+        let text = head.text();
+        Kind::of(text).is_some_and(|kind| kind.is_readable(text) || !super::table::has_names(text))
+    },
+    is_recording: |_| true,
+    open,
+};
 
 /// Rates that OpenBCI's boards can have.
 const BOARD_RATES: [f64; 9] = [125.0, 200.0, 250.0, 500.0, 1e3, 2e3, 4e3, 8e3, 16e3];
@@ -173,10 +182,7 @@ impl Pass {
             if row.marker != 0.0 {
                 markers += 1;
                 if markers > MOST_MARKERS {
-                    return Err(Error::unsupported(
-                        path,
-                        format!("it has over {MOST_MARKERS} markers"),
-                    ));
+                    return Err(Problem::OverLimit(MOST_MARKERS, "markers").at(path));
                 }
                 pass.frames.mark(row.marker.to_string());
             }
@@ -211,23 +217,16 @@ fn columns(
         return Ok(None);
     }
     if preview.rows().next().is_none() {
-        let cause = format!(
-            "it has the header of {}, but no row of samples",
-            kind.name()
-        );
-        return Err(Error::unsupported(&description.path, cause));
+        return Err(Problem::NoRows(kind.name()).at(&description.path));
     }
     let columns = layouts::columns(preview, kind, description).map(Some);
     let place = format!("line {}", preview.first_row_number());
     columns.map_err(|cause| Error::malformed(&description.path, place, cause))
 }
 
-pub(super) fn open(
-    path: &Path,
-    preview: &Preview,
-    kind: Kind,
-    options: &OpenOptions,
-) -> Result<Vec<Recording>> {
+fn open(head: &Head<'_>, options: &OpenOptions) -> Result<Vec<Recording>> {
+    let (path, preview) = (head.path, head.text());
+    let kind = Kind::of(preview).ok_or_else(|| Problem::NoChannels.at(path))?;
     let mut description = describe(path, kind.name());
     let mut columns = columns(preview, kind, &mut description)?;
     let channels = match (&columns, kind) {

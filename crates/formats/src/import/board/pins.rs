@@ -1,7 +1,8 @@
 //! The Cyton's digital pins, which are its external triggers.
 
 use crate::import::{MOST_MARKERS, held_frames};
-use meower_recording::{Block, Marker, Recording, Result, SerialAux, split};
+use meower_model::{Block, Marker, Recording, Result, split};
+use meower_recording::SerialAux;
 use std::ops::Range;
 
 /// In the order of the aux values.

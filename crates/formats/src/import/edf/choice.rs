@@ -2,7 +2,7 @@
 
 use super::{header::Signal, samples::EdfFile, triggers::Trigger};
 use crate::import::units::microvolts_per_unit;
-use meower_recording::{ChannelNames, ChannelType, Error, OpenOptions, Result, printable};
+use meower_model::{ChannelNames, ChannelType, OpenOptions, Problem, Result, printable};
 use std::collections::BTreeMap;
 
 /// The rows of electrodes in the 10-10 system.
@@ -71,7 +71,7 @@ pub(super) fn choose(
     let list = |signals: &[&Signal]| {
         let named =
             |it: &&Signal| format!("{} ({} Hz)", printable(&it.label), file.header.rate(it));
-        signals.iter().map(named).collect::<Vec<_>>().join(", ")
+        signals.iter().map(named).collect::<Vec<_>>()
     };
     let all: Vec<_> = signals.iter().collect();
     let mut offered = all.clone();
@@ -83,11 +83,7 @@ pub(super) fn choose(
         .filter(|it| Some(it.samples) == main);
     let asked = asked_for(&all, &usual.collect::<Vec<_>>(), &options.channels);
     if asked.iter().any(|it| it.samples != asked[0].samples) {
-        let cause = format!(
-            "--channels names signals of different rates: {}; take one rate at a time",
-            list(&asked)
-        );
-        return Err(Error::unsupported(&file.path, cause));
+        return Err(Problem::MixedRates(list(&asked)).at(&file.path));
     }
     // Triggers come last, so that picking one changes no other signal's number.
     for Trigger { signal, pulses } in triggers {
@@ -106,7 +102,7 @@ pub(super) fn choose(
         .into_iter()
         .partition(|it| Some(it.samples) == samples);
     if !left.is_empty() && asked.is_empty() {
-        let left = list(&left);
+        let left = list(&left).join(", ");
         warnings.push(format!(
             "signals at other rates are left out, and --channels picks them: {left}"
         ));

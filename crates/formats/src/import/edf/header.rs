@@ -9,7 +9,7 @@ use jiff::{
     civil::{Date, Time},
     tz::Offset,
 };
-use meower_recording::{Error, Result, read_at};
+use meower_model::{Error, Result, read_at};
 use std::{fs::File, ops::Range, path::Path, str::FromStr};
 
 pub(super) const FIXED_BYTES: usize = 256;

@@ -10,17 +10,26 @@ mod signals;
 mod triggers;
 
 use super::{check_gaps, describe, encoding, is_rate, warn_of_unused};
-use crate::edf::{facts::parse_settled, identification};
+use crate::{
+    edf::{facts::parse_settled, identification},
+    input::InputFormat,
+};
 use encoding_rs::Encoding;
 use events::Annotations;
 use header::{FIXED_BYTES, Header, Signal, decoded, legacy_lines, states_its_length};
 use jiff::civil::Time;
-use meower_recording::{Clock, Damage, Description, Error, OpenOptions, Recording, Result};
+use meower_model::{Clock, Damage, Description, Error, OpenOptions, Problem, Recording, Result};
 use samples::{EdfFile, Frames};
 use std::{fs::File, path::Path};
 use triggers::Trigger;
 
-pub(super) fn is_edf(head: &[u8]) -> bool {
+pub(crate) const FORMAT: InputFormat = InputFormat {
+    matches: |head| is_edf(&head.bytes),
+    is_recording: |head| !has_only_annotations(head.path),
+    open: |head, options| Ok(vec![open(head.path, options)?]),
+};
+
+fn is_edf(head: &[u8]) -> bool {
     // A table of numbers in wide columns may start with the same eight bytes.
     let is_one_line = !head.iter().take(FIXED_BYTES).any(|&byte| byte == b'\n');
     head.starts_with(b"\xFFBIOSEMI")
@@ -38,11 +47,11 @@ fn open_file(path: &Path) -> Result<EdfFile> {
     })
 }
 
-pub(super) fn has_only_annotations(path: &Path) -> bool {
+fn has_only_annotations(path: &Path) -> bool {
     open_file(path).is_ok_and(|file| file.header.signals.iter().all(Signal::is_annotations))
 }
 
-pub(super) fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
+fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
     let file = open_file(path)?;
     let header = &file.header;
     let mut description = describe(path, &header.format());
@@ -50,10 +59,7 @@ pub(super) fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
     ordinary.retain(|it| !it.is_annotations() && it.samples > 0);
     if ordinary.is_empty() {
         let count = Annotations::read(&file, f64::INFINITY)?.list.len();
-        let cause = format!(
-            "it holds only annotations ({count}) and no signal; give the recording that they belong to"
-        );
-        return Err(Error::unsupported(path, cause));
+        return Err(Problem::OnlyAnnotations(count).at(path));
     }
     check_records(&file, &mut description)?;
 

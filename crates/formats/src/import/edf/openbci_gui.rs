@@ -2,7 +2,7 @@
 //! Since version 5 they hold whole microvolts, and nothing but the values tells the two apart.
 
 use super::{header::Signal, samples::EdfFile};
-use meower_recording::Result;
+use meower_model::Result;
 
 /// The unit that takes each digital step for a microvolt, whatever the header's limits.
 pub(super) const WHOLE_MICROVOLTS: &str = "whole-uV";

@@ -5,7 +5,7 @@ use crate::edf::annotation::{
     BRIDGED, ESTIMATED, GAP, NOT_EXACT, NOT_SIGNAL, PADDING, PAUSE, RAILED, SETTLING,
 };
 use encoding_rs::Encoding;
-use meower_recording::{
+use meower_model::{
     Description, Error, Gap, Marker, Placement, Result,
     ranges::{common, length, touching, union},
 };

@@ -1,7 +1,7 @@
 //! Reads samples where they lie in the file.
 
 use super::header::{Header, Signal};
-use meower_recording::{Error, FrameStore, Result, read_at};
+use meower_model::{Error, FrameStore, Result, read_at};
 use std::{fs::File, io, ops::Range, path::PathBuf};
 
 /// How much is read at once from a file whose records are no longer than this.

@@ -8,9 +8,10 @@ use super::{
 use crate::{
     edf::{facts, prefiltering},
     import::units::microvolts_per_unit,
-    open::naming_error,
 };
-use meower_recording::{Channel, ChannelType, Description, OpenOptions, Result, printable};
+use meower_model::{
+    Channel, ChannelType, Description, NamingError, OpenOptions, Result, printable,
+};
 
 /// Describes the signals, and gives each the sign that makes its count's size positive.
 pub(super) fn describe(
@@ -67,7 +68,7 @@ fn correct_units(
     let assign = |given| {
         names
             .assign(given)
-            .map_err(naming_error(description, "--signal-unit"))
+            .map_err(NamingError::of("signal_unit", description))
     };
     let (named, plain): (Vec<_>, Vec<_>) =
         given.iter().cloned().partition(|it| it.channel.is_some());
@@ -119,6 +120,7 @@ fn restore_facts(signals: &[(Signal, i32)], description: &mut Description) {
     description
         .processing
         .extend(are_common.then(|| filters.clone()));
+    description.read_steps();
     let digital_gain = facts.gains.map(|gains| gains.1).filter(|&first| {
         (signals.iter()).all(|it| it.0.facts.gains.is_some_and(|gains| gains.1 == first))
     });

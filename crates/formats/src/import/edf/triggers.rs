@@ -1,7 +1,7 @@
 //! Channels that carry event codes.
 
 use super::{header::Signal, samples::EdfFile};
-use meower_recording::{Marker, Placement, Result, split};
+use meower_model::{Marker, Placement, Result, split};
 
 /// Beyond this many pulses, a channel is taken for a signal rather than for events.
 const MOST_PULSES: usize = 100_000;

@@ -2,7 +2,8 @@
 
 use super::{column::Column, names, time_column::TimeColumn};
 use crate::import::text;
-use meower_recording::{AuxChannel, ChannelType, SerialAux, printable};
+use meower_model::{AuxChannel, ChannelType, Problem, printable};
+use meower_recording::SerialAux;
 
 /// More columns than any EDF file can give.
 pub(super) const MOST_COLUMNS: usize = 10_100;
@@ -39,7 +40,7 @@ pub(super) struct Columns {
 
 impl Columns {
     /// A table that `has_our_metadata` is ours, whichever of its columns were dropped.
-    pub fn new(all: &[Column], has_our_metadata: bool) -> Result<Self, String> {
+    pub fn new(all: &[Column], has_our_metadata: bool) -> Result<Self, Problem> {
         let names: Vec<_> = all.iter().map(|column| column.name.as_str()).collect();
         let find = |name| text::column(&names, name);
         let has_no_numbers = |at: usize| all[at].present().next().is_none();
@@ -76,7 +77,7 @@ impl Columns {
             columns.place(at, &all[at])?;
         }
         if columns.channels.is_empty() {
-            return Err("it has no column of numbers that could be a channel".into());
+            return Err(Problem::NoChannels);
         }
         Ok(columns)
     }
@@ -106,7 +107,7 @@ impl Columns {
     }
 
     /// Decides what one of the remaining columns is.
-    fn place(&mut self, at: usize, column: &Column) -> Result<(), String> {
+    fn place(&mut self, at: usize, column: &Column) -> Result<(), Problem> {
         let name = column.name.as_str();
         if let Some(aux) = aux_name(name) {
             self.aux.push((at, aux.into()));
@@ -141,15 +142,13 @@ impl Columns {
         ends.is_none_or(|(a, b)| (a.min(b)..a.max(b)).contains(&at))
     }
 
-    fn place_by_name(&mut self, at: usize, column: &Column) -> Result<(), String> {
+    fn place_by_name(&mut self, at: usize, column: &Column) -> Result<(), Problem> {
         let name = column.name.as_str();
         let lists_channels = ["channel", "ch_name", "electrode", "variable"]
             .iter()
             .any(|it| name.eq_ignore_ascii_case(it));
         if lists_channels && (!column.is_filled() || column.counts_rows()) {
-            return Err(format!(
-                "its column `{name}` shows that it has a row for each channel; a recording has a column for each"
-            ));
+            return Err(Problem::RowForEachChannel(name.into()));
         }
         let is_signal = match self.has_event_rows {
             true => name.starts_with(MUSE_SIGNAL) || name.starts_with("AUX_"),

@@ -12,24 +12,31 @@ use crate::import::{
     scales::LARGEST_VALUE,
     text::{self, Faults, Line, Lines, Preview, Stamp, quoted},
 };
-use meower_recording::{Description, Error, OpenOptions, Recording, Result};
+use crate::input::InputFormat;
+use meower_model::{Description, Error, OpenOptions, Problem, Recording, Result};
 use std::{borrow::Cow, fs::File, io, path::Path};
 
 /// The most lines that one quoted marker may span.
 const MOST_LINES_IN_A_ROW: usize = 200;
 
-/// Whether the text is a table of numbers, with names above them if `named`.
-pub fn is_table(preview: &Preview, named: bool) -> bool {
-    Header::find(preview).is_some_and(|header| !named || header.line.is_some())
+pub(crate) const CSV: InputFormat = InputFormat {
+    matches: |head| Header::find(head.text()).is_some(),
+    is_recording: |head| is_recording(head.text()),
+    open: |head, options| Ok(vec![open(head.path, head.text(), options)?]),
+};
+
+/// Whether the text is a table of numbers with names above them.
+pub fn has_names(preview: &Preview) -> bool {
+    Header::find(preview).is_some_and(|header| header.line.is_some())
 }
 
-pub fn is_csv_recording(preview: &Preview) -> bool {
+fn is_recording(preview: &Preview) -> bool {
     Header::find(preview).is_some_and(|header| {
         Columns::new(&header.columns, false).is_ok_and(|it| it.are_of_a_recording(&header.columns))
     })
 }
 
-pub fn open_csv(path: &Path, preview: &Preview, options: &OpenOptions) -> Result<Recording> {
+fn open(path: &Path, preview: &Preview, options: &OpenOptions) -> Result<Recording> {
     // The whole file tells an encoding better than its start does.
     let again = preview
         .lines
@@ -38,12 +45,11 @@ pub fn open_csv(path: &Path, preview: &Preview, options: &OpenOptions) -> Result
         .then(|| text::open(path));
     let again = again.transpose()?.map(Preview::read);
     let header = Header::find(again.as_ref().unwrap_or(preview))
-        .ok_or_else(|| Error::unsupported(path, "it has no rows of numbers"))?;
+        .ok_or_else(|| Problem::NoChannels.at(path))?;
     if header.columns.len() > MOST_COLUMNS {
-        return Err(super::too_wide(path));
+        return Err(Problem::Transposed.at(path));
     }
-    let columns =
-        Columns::new(&header.columns, false).map_err(|cause| Error::unsupported(path, cause))?;
+    let columns = Columns::new(&header.columns, false).map_err(|problem| problem.at(path))?;
     let columns = columns.with_rate(options.rate);
     let stated = ["sample rate", "sampling rate"]
         .into_iter()

@@ -6,9 +6,9 @@ use std::collections::VecDeque;
 /// The rows that decide the pace, and the most that are looked ahead at.
 const WINDOW: usize = 1 << 16;
 /// The rows on each side of a jump that must bear it out, where times are even.
-const WITNESSES: usize = 8;
+const CONFIRMING_ROWS: usize = 8;
 /// The seconds within which late bursts are expected to have caught up.
-const HORIZON: f64 = 2.0;
+const CATCH_UP_SECONDS: f64 = 2.0;
 /// Jitter turns no time back by more seconds than this.
 const MOST_JITTER: f64 = 0.25;
 /// A jump of so many seconds is a pause. A shorter one is loss.
@@ -140,7 +140,7 @@ impl Jumps {
             None => self.clock_points.push((point.number, point.nanos)),
             Some(last) if point.number <= last.number => self.is_disordered = true,
             Some(last) if self.is_stray(last, point) => return,
-            Some(last) => self.judge(last, point),
+            Some(last) => self.look_for_jump(last, point),
         }
         if self.recent.len() == WINDOW {
             self.recent.pop_front();
@@ -182,7 +182,7 @@ impl Jumps {
         })
     }
 
-    fn judge(&mut self, last: Point, point: Point) {
+    fn look_for_jump(&mut self, last: Point, point: Point) {
         let has_gone_back = |latest: Point| latest.seconds_since(point) > MOST_JITTER;
         if !self.is_disordered && self.latest.is_some_and(has_gone_back) {
             self.setbacks.get_or_insert((point.number, 0)).1 += 1;
@@ -231,8 +231,8 @@ fn least(rows: impl Iterator<Item = Point>, pace: &Pace, lateness: impl Fn(Point
     for row in rows {
         let away = row.seconds_since(*first.get_or_insert(row)).abs();
         let has_seen_enough = match pace.is_even {
-            true => since_least >= WITNESSES,
-            false => away > HORIZON.max(2.0 * pace.scatter),
+            true => since_least >= CONFIRMING_ROWS,
+            false => away > CATCH_UP_SECONDS.max(2.0 * pace.scatter),
         };
         if has_seen_enough {
             break;

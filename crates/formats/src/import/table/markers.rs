@@ -1,8 +1,8 @@
 //! Markers from a table's columns of texts or codes.
 
 use super::{Row, columns::Columns, sample_number, timing::Places};
-use crate::{import::held_frames, table::MARKER_SEPARATOR};
-use meower_recording::{Description, Marker};
+use crate::{import::held_frames, table::samples::MARKER_SEPARATOR};
+use meower_model::{Description, Marker};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// What programs write in a cell that has no value.

@@ -14,8 +14,8 @@ mod time_column;
 mod timing;
 mod values;
 
-pub(super) use csv::{is_csv_recording, is_table, open_csv};
-pub(super) use parquet::{is_parquet_recording, open_parquet};
+pub(super) use csv::has_names;
+pub(crate) use {csv::CSV, parquet::PARQUET};
 
 use super::{
     MOST_MARKERS, check_gaps, confine,
@@ -25,11 +25,11 @@ use super::{
 };
 use columns::Columns;
 use markers::Markers;
-use meower_recording::{
-    AuxChannel, Channel, Description, Error, OpenOptions, Placement, Recording, Result, Spool,
+use meower_model::{
+    AuxChannel, Channel, Description, OpenOptions, Placement, Problem, Recording, Result, Spool,
 };
 use meower_wire::Gain;
-use std::{ops::Range, path::Path};
+use std::ops::Range;
 use timing::Timing;
 use values::Meaning;
 
@@ -66,11 +66,6 @@ impl Row {
 
 fn sample_number(number: f64) -> Option<u64> {
     (number.fract() == 0.0 && (0.0..LARGEST_SAMPLE).contains(&number)).then_some(number as u64)
-}
-
-pub(super) fn too_wide(path: &Path) -> Error {
-    let cause = "it has so many columns that they must be samples; transpose it, so that each channel is a column";
-    Error::unsupported(path, cause)
 }
 
 /// Gives each row to a function until that returns false, and notes in the description what could
@@ -162,8 +157,9 @@ impl<'a> Table<'a> {
             rows(&mut description, &mut |row| {
                 gathered.markers.add(row);
                 if gathered.markers.fewest() > MOST_MARKERS {
-                    let cause = format!("it has over {MOST_MARKERS} markers");
-                    return Err(Error::unsupported(&self.description.path, cause));
+                    return Err(
+                        Problem::OverLimit(MOST_MARKERS, "markers").at(&self.description.path)
+                    );
                 }
                 if row.values.is_empty() {
                     return Ok(true);
@@ -183,8 +179,7 @@ impl<'a> Table<'a> {
                 Ok(!is_void)
             })?;
             if self.has_counts && is_void && self.is_described() {
-                let cause = "its metadata says that it holds counts, but some are no whole numbers";
-                return Err(Error::unsupported(&description.path, cause));
+                return Err(Problem::CountsNotWhole.at(description.path));
             }
             self.has_counts &= !is_void;
             if !(scales.take_changed() | is_void) {
@@ -253,13 +248,12 @@ impl<'a> Table<'a> {
     ) -> Result<Recording> {
         let (options, columns, is_described) = (self.options, self.columns, self.is_described());
         if gathered.rows == 0 {
-            let cause = "it has column names, but no row of samples";
-            return Err(Error::unsupported(description.path, cause));
+            return Err(Problem::NoRows("a table").at(description.path));
         }
         if !columns.has_names
             && columns.channels.len() > MOST_CHANNELS_IF_SHORT.max(gathered.rows as usize)
         {
-            return Err(too_wide(&description.path));
+            return Err(Problem::Transposed.at(description.path));
         }
         // Only of our own tables would anyone expect whole counts.
         description
@@ -337,12 +331,8 @@ fn place(
     check_gaps(&description, &placements)?;
     let mut recording = Recording::from_stored(description, placements, spool.finish()?)?;
     let description = recording.description_mut();
-    if rows > description.frames() {
-        let cause = format!(
-            "{} of its rows repeat a sample number, as when tables are joined; read them one by one",
-            rows - description.frames()
-        );
-        return Err(Error::unsupported(&description.path, cause));
+    if let repeated @ 1.. = rows.saturating_sub(description.frames()) {
+        return Err(Problem::RepeatedSamples(repeated).at(&description.path));
     }
     let samples = description.samples.clone();
     if is_described {

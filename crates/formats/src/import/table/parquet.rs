@@ -10,19 +10,26 @@ use super::{
 use crate::{
     METADATA_KEY, Units,
     import::{describe, is_rate, scales::LARGEST_VALUE, text::Stamp},
+    input::InputFormat,
     provenance::FORMAT_VERSION,
-    table::column_names,
+    table::samples::column_names,
 };
-use meower_recording::{Damage, Description, Error, OpenOptions, Recording, Result};
+use meower_model::{Damage, Description, Error, OpenOptions, Problem, Recording, Result};
 use parquet::{
     basic::Type,
     errors::ParquetError,
     file::reader::{FileReader, SerializedFileReader},
 };
 use serde::Deserialize;
-use std::{cell::Cell, fs::File, panic, path::Path, sync::Once};
+use std::{fs::File, panic, path::Path};
 
 const BATCH_VALUES: usize = 1 << 16;
+
+pub(crate) const PARQUET: InputFormat = InputFormat {
+    matches: |head| head.bytes.starts_with(b"PAR1"),
+    is_recording: |head| is_recording(head.path),
+    open: |head, options| Ok(vec![open(head.path, options)?]),
+};
 
 type Reader = SerializedFileReader<File>;
 
@@ -32,23 +39,10 @@ fn guarded<T>(
     place: &str,
     step: impl FnOnce() -> Result<T, ParquetError>,
 ) -> Result<T> {
-    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
-    static SILENCE: Once = Once::new();
-    // Such a panic becomes an error, so its own report would only alarm. Others are still reported.
-    SILENCE.call_once(|| {
-        let report = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !IS_GUARDED.get() {
-                report(info);
-            }
-        }));
-    });
-    IS_GUARDED.set(true);
     let outcome = panic::catch_unwind(panic::AssertUnwindSafe(step));
-    IS_GUARDED.set(false);
     let outcome = outcome.unwrap_or_else(|_| Err(ParquetError::General("corrupt data".into())));
     outcome.map_err(|error| {
-        let cause = meower_recording::printable(&error.to_string());
+        let cause = meower_model::printable(&error.to_string());
         let advice = match cause.contains("Disabled feature") {
             true => "save it with zstd or snappy compression",
             false => "the file is cut or damaged",
@@ -106,7 +100,7 @@ fn read_batches(
 fn first_cells(reader: &Reader, path: &Path) -> Result<Vec<Column>> {
     let schema = reader.metadata().file_metadata().schema_descr();
     if schema.num_columns() > MOST_COLUMNS {
-        return Err(super::too_wide(path));
+        return Err(Problem::Transposed.at(path));
     }
     let is_flat = |&at: &usize| schema.column(at).max_rep_level() == 0;
     let numeric = [Type::INT32, Type::INT64, Type::FLOAT, Type::DOUBLE];
@@ -133,7 +127,7 @@ fn first_cells(reader: &Reader, path: &Path) -> Result<Vec<Column>> {
 }
 
 /// False for a sound table of something else, such as band powers.
-pub fn is_parquet_recording(path: &Path) -> bool {
+fn is_recording(path: &Path) -> bool {
     let all = open_reader(path).and_then(|reader| first_cells(&reader, path));
     all.ok()
         .is_none_or(|all| Columns::new(&all, false).is_ok_and(|it| it.are_of_a_recording(&all)))
@@ -161,15 +155,13 @@ fn metadata(reader: &Reader, path: &Path) -> Result<Option<(Description, bool)>>
         Error::malformed(
             path,
             "its metadata",
-            meower_recording::printable(&cause.to_string()),
+            meower_model::printable(&cause.to_string()),
         )
     };
     let Version { format_version } = serde_json::from_str(json).map_err(|it| wrong(&it))?;
     if format_version > FORMAT_VERSION {
-        let cause = format!(
-            "it is in format {format_version}, and this version reads up to {FORMAT_VERSION}; install a newer one"
-        );
-        return Err(Error::unsupported(path, cause));
+        let (found, known) = (format_version, FORMAT_VERSION);
+        return Err(Problem::NewerFormat { found, known }.at(path));
     }
     let Layout { units } = serde_json::from_str(json).map_err(|it| wrong(&it))?;
     let mut description: Description = serde_json::from_str(json).map_err(|it| wrong(&it))?;
@@ -195,7 +187,7 @@ fn metadata(reader: &Reader, path: &Path) -> Result<Option<(Description, bool)>>
     Ok(Some((description, units == Units::Counts)))
 }
 
-pub fn open_parquet(path: &Path, options: &OpenOptions) -> Result<Recording> {
+fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
     let reader = open_reader(path)?;
     let all = first_cells(&reader, path)?;
     let has_numbers = all.iter().any(|it| it.name.eq_ignore_ascii_case("sample"));
@@ -204,8 +196,7 @@ pub fn open_parquet(path: &Path, options: &OpenOptions) -> Result<Recording> {
         .then(|| metadata(&reader, path))
         .transpose()?
         .flatten();
-    let columns =
-        Columns::new(&all, stated.is_some()).map_err(|cause| Error::unsupported(path, cause))?;
+    let columns = Columns::new(&all, stated.is_some()).map_err(|problem| problem.at(path))?;
     let mut columns = columns.with_rate(options.rate);
     let schema = reader.metadata().file_metadata().schema_descr();
     let is_whole = |at| [Type::INT32, Type::INT64].contains(&schema.column(at).physical_type());

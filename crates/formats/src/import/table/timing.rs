@@ -8,7 +8,7 @@ use crate::import::{
     is_rate,
     text::{Days, Stamp},
 };
-use meower_recording::{Clock, Description, Error, Gap, Placement, Result};
+use meower_model::{Clock, Description, Gap, Placement, Problem, Result};
 
 /// The rates of an ADS1299, and how far its own oscillator may be from them.
 const BOARD_RATES: [f64; 8] = [125.0, 250.0, 500.0, 1e3, 2e3, 4e3, 8e3, 16e3];
@@ -71,17 +71,10 @@ impl<'a> Timing<'a> {
             (None, Some((measured, doubt))) => {
                 self.assume_rate(description, measured, doubt, is_from_board)
             }
-            (None, None) => {
-                let cause = match self.columns.time {
-                    Some(_) => {
-                        "the rate is not in the file, and its times are missing or too coarse to tell it: give it with --rate"
-                    }
-                    None => {
-                        "it is a table with no column of times, so its rate is unknown: give it with --rate"
-                    }
-                };
-                return Err(Error::unsupported(&description.path, cause));
+            (None, None) if self.columns.time.is_none() => {
+                return Err(Problem::NoTimes.at(&description.path));
             }
+            (None, None) => return Err(Problem::RateUnknown.at(&description.path)),
         };
         let is_off = |it: &(f64, f64)| (it.0 / rate - 1.0).abs() > BOARD_DRIFT + it.1;
         let shown = seen
@@ -113,18 +106,13 @@ impl<'a> Timing<'a> {
         let Some((number, count)) = self.jumps.setbacks else {
             return Ok(());
         };
-        let fact = format!(
-            "its times go back, first at row {} (times: {count})",
-            number + 1
-        );
+        let row = number + 1;
         if self.columns.sample.is_none() && self.given.is_none() {
-            let cause = format!(
-                "{fact}, as when it holds epochs or joined recordings; split it, or give --rate to take the rows as they come"
-            );
-            return Err(Error::unsupported(&description.path, cause));
+            return Err(Problem::TimesGoBack { row, count }.at(&description.path));
         }
-        let warning = format!("{fact}; the rows were taken as one unbroken recording");
-        description.warnings.push(warning);
+        description.warnings.push(format!(
+            "its times go back, first at row {row} (times: {count}); the rows were taken as one unbroken recording"
+        ));
         Ok(())
     }
 

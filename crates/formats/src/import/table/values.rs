@@ -1,8 +1,10 @@
 //! What the numbers in a table's channels are: microvolts, another unit, or counts.
 
 use super::{columns::Columns, names};
-use crate::{import::units::microvolts_per_unit, open::naming_error};
-use meower_recording::{ChannelNames, ChannelType, Description, OpenOptions, Result, printable};
+use crate::import::units::microvolts_per_unit;
+use meower_model::{
+    ChannelNames, ChannelType, Description, NamingError, OpenOptions, Result, printable,
+};
 
 /// Signals that deviate less than this can only be in volts: in millivolts it would be 1 µV.
 const ONLY_VOLTS: f64 = 1e-3;
@@ -90,7 +92,7 @@ pub(super) fn meanings(
     let labels = || channels.iter().map(|it| &it.label);
     let from_zero = labels().next().is_some_and(|first| first == "CH0");
     let given = ChannelNames::new(labels(), usize::from(!from_zero)).assign(&options.signal_units);
-    let given = given.map_err(naming_error(description, "--signal-unit"))?;
+    let given = given.map_err(NamingError::of("signal_unit", description))?;
     for (channel, unit) in channels.iter_mut().zip(given) {
         unit.inspect(|unit| channel.set_unit(unit));
     }

@@ -8,7 +8,7 @@ mod resaved;
 mod streams;
 mod tables;
 
-use meower_recording::{Block, Description, OpenOptions, Recording, Result};
+use meower_model::{Block, Description, OpenOptions, Recording, Result};
 
 fn open_with(bytes: impl AsRef<[u8]>, options: &OpenOptions) -> Result<Vec<Recording>> {
     let folder = tempfile::tempdir().unwrap();

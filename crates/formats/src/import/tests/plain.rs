@@ -1,7 +1,7 @@
 //! Tables of channels as scripts and other programs write them.
 
 use super::{resaved::variants, *};
-use meower_recording::ForChannel;
+use meower_model::ForChannel;
 
 const ROWS: usize = 3000;
 const START: f64 = 1.7e9;
@@ -119,7 +119,7 @@ fn rounded_times_and_bursts_give_the_rate_and_no_gap() {
     check(&open(&seconds), 125.0, &[], "whole seconds");
     assert_eq!(open(seconds).description().measured_rate, None);
     let minutes = timed(|row| format!("2024-01-24 12:0{}:00", row / 2000));
-    assert!(error(minutes).contains("--rate"));
+    assert!(error(minutes).contains("too coarse"));
 }
 
 #[test]
@@ -230,7 +230,7 @@ fn a_table_without_times_needs_the_rate_and_is_no_recording_in_a_folder() {
         check(&recording, 250.0, &[], case);
         assert_eq!(labels(&recording), expected, "{case}");
         assert!(
-            case.starts_with("time") || (error(&text).contains("--rate") && !is_recording(&text)),
+            case.starts_with("time") || (error(&text).contains("rate is unknown") && !is_recording(&text)),
             "{case}"
         );
     }

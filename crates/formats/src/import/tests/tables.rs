@@ -2,7 +2,7 @@
 
 use super::{boards::count, resaved::variants, *};
 use crate::{EdfKind, EdfOptions, OutputFile, Units, write_csv, write_edf, write_parquet};
-use meower_recording::{AuxChannel, Channel, Clock, Gap, Marker, Placement, Progress, Spool};
+use meower_model::{AuxChannel, Channel, Clock, Gap, Marker, Placement, Progress, Spool};
 use meower_wire::{DigitalGain, Gain};
 
 const TEXTS: [(u64, &str); 4] = [
@@ -154,7 +154,7 @@ fn our_csv_may_be_saved_again() {
 #[test]
 fn a_table_without_times_asks_for_the_rate() {
     let text = "sample,time,Cz\n0,,1.5\n1,,2.25\n4,,-3.125\n";
-    assert!(error(text).contains("--rate"));
+    assert!(error(text).contains("rate is not in the file"));
     let mut options = OpenOptions::default();
     options.rate = Some(160.0);
     let recording = open_with(text, &options).unwrap().remove(0);

@@ -113,7 +113,8 @@ impl Dialect {
                     fields.push(quoted.into());
                     return (fields, true);
                 };
-                (inside, rest) = (Some(&quoted[..end]), &quoted[end + 1..]);
+                inside = Some(&quoted[..end]);
+                rest = &quoted[end + 1..];
             }
             let end = match self.separator.as_bytes() {
                 &[single] => rest.bytes().position(|byte| byte == single),

@@ -130,7 +130,8 @@ impl<R: Read + Seek> Lines<R> {
     pub fn read_any(&mut self, line: &mut Line) -> io::Result<bool> {
         let mut bytes = std::mem::take(&mut line.text).into_bytes();
         bytes.clear();
-        (line.is_ended, line.is_overlong) = (false, false);
+        line.is_ended = false;
+        line.is_overlong = false;
         line.number = self.line_ends + 1;
         loop {
             if self.used == self.buffer.len() && !self.refill()? {

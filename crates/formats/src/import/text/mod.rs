@@ -8,7 +8,7 @@ pub(super) use dialect::Dialect;
 pub(super) use lines::{Line, Lines};
 pub(super) use stamp::{Days, Stamp};
 
-use meower_recording::{Damage, Description, Error, Result, printable};
+use meower_model::{Damage, Description, Error, Result, printable};
 use std::{
     borrow::Cow,
     io::{Cursor, Read, Seek},
@@ -22,7 +22,7 @@ const MOST_LISTED: usize = 20;
 
 /// The start of a text file.
 #[derive(Debug)]
-pub(super) struct Preview {
+pub(crate) struct Preview {
     /// Its lines that are not blank.
     pub lines: Vec<Line>,
     pub dialect: Dialect,
@@ -139,14 +139,16 @@ impl Faults {
     /// `may_be_cut` is for a line that ends in a decimal sample with nothing behind it.
     pub fn note_sound(&mut self, may_be_cut: bool) {
         self.may_be_cut = may_be_cut;
-        (self.sound, self.trailing) = (self.sound + 1, 0);
+        self.sound += 1;
+        self.trailing = 0;
     }
 
     pub fn note(&mut self, line: u64, cause: String) {
         if self.listed.len() < MOST_LISTED {
             self.listed.push((line, cause));
         }
-        (self.count, self.trailing) = (self.count + 1, self.trailing + 1);
+        self.count += 1;
+        self.trailing += 1;
     }
 
     /// Whether it is pointless to read on.

@@ -1,7 +1,7 @@
 //! Times as tables spell them.
 
 use jiff::civil::Date;
-use meower_recording::{Clock, Description};
+use meower_model::{Clock, Description};
 
 const SECOND: i64 = 1_000_000_000;
 const DAY: i64 = 86_400 * SECOND;

@@ -8,7 +8,7 @@ use crate::timeline::{
     summary::Summary,
     warn_of_uncertain_times,
 };
-use crate::{Description, Marker};
+use meower_model::{Description, Marker};
 
 const SECOND: i64 = 1_000_000_000;
 
@@ -130,12 +130,10 @@ fn warn_of_uncertain_times_names_the_first_markers_as_text() {
         text: format!("tone\x1b{index}"),
         frames: 0,
     };
-    let mut description = Description {
-        nominal_rate: 250.0,
-        markers: (0..20).map(marker).collect(),
-        uncertain_times: vec![500..750, 2500..5000],
-        ..Description::default()
-    };
+    let mut description = Description::default();
+    description.nominal_rate = 250.0;
+    description.markers = (0..20).map(marker).collect();
+    description.uncertain_times = vec![500..750, 2500..5000];
     warn_of_uncertain_times(&mut description);
     let warning = &description.warnings[0];
     assert!(warning.contains("at 2-3 s, 10-20 s,"), "{warning}");

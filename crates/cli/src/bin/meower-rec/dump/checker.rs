@@ -169,8 +169,8 @@ impl Findings {
             Piece::Packet { offset, bytes } => {
                 self.show_skipped(printer);
                 self.packets += 1;
-                (self.first_packet, self.last_packet) =
-                    (self.first_packet.or(printer.time), printer.time);
+                self.first_packet = self.first_packet.or(printer.time);
+                self.last_packet = printer.time;
                 if let Some(packet) = CytonPacket::parse(bytes) {
                     self.check_cyton(offset, &packet, printer);
                 }

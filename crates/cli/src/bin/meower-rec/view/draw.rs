@@ -2,8 +2,8 @@
 
 use super::keys::Controls;
 use super::{Desk, footer};
+use meower_model::{ChannelType, printable};
 use meower_recorder::{BANDS, ChannelReport, Phase, Quality};
-use meower_recording::{ChannelType, printable};
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::{Color, Stylize};

@@ -1,8 +1,8 @@
 //! The notices and the keys' hints, wrapped so that none is cut off.
 
 use super::Desk;
+use meower_model::printable;
 use meower_recorder::{Level, Notice};
-use meower_recording::printable;
 use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
 

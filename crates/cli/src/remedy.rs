@@ -1,0 +1,61 @@
+//! The library's errors, with the flags that mend them.
+
+use crate::flags::flag_of;
+use meower::{
+    Error,
+    Problem::{self, *},
+};
+
+fn remedy(problem: &Problem) -> Option<&'static str> {
+    Some(match problem {
+        NoPackets { .. } => "; `meower-rec dump` shows them",
+        SeveralBoards(_) => "; choose one with --board",
+        NoTimes | RateUnknown => ": give it with --rate",
+        TimesGoBack { .. } => "; split it, or give --rate to take the rows as they come",
+        EmptyExcerpt(..) | TooLongForEdf(_) => "; choose other --start and --end",
+        SeveralParts(..) => "; choose it with --part",
+        ShorterThanEpoch(_) => "; give a shorter --epoch",
+        TooFewForAverage => "; --types says which are EEG",
+        FilteredTwice(_) => "; leave --filters out, or use --bandpass and --notch instead",
+        NoBoardFiltersAt(_) | Not24Bits => "; use --bandpass and --notch instead",
+        NoMeasuredRate => "; leave out --clock measured",
+        NoCounts => "; leave out --units counts, or the processing",
+        Exists => "; add --force to replace it, or choose another name with -o",
+        Protected(_) => "; choose another name with -o",
+        NotForStandardOutput => ", which only to-csv writes; name a file with -o",
+        JustWritten => "; convert this one on its own with -o",
+        OutputMustBeFolder | InsideResults | ForeignResults(_) => "; give another folder with -o",
+        InDataset {
+            can_be_replaced: true,
+        } => "; add another --run or --session, or --force to replace it",
+        InDataset { .. } => "; add another --run or --session",
+        NotAFolder => "; a batch reads one and writes one, and `meower-analyze bands` takes files",
+        _ => return None,
+    })
+}
+
+/// An error as the commands show it.
+pub fn worded(error: &Error) -> String {
+    let Error::Refused { path, problem } = error else {
+        return error.to_string();
+    };
+    let text = problem.to_string();
+    let setting = text.strip_prefix('`').and_then(|rest| rest.split_once('`'));
+    let text = setting.map_or(text.clone(), |(key, rest)| flag_of(key) + rest);
+    format!(
+        "{}: {text}{}",
+        path.display(),
+        remedy(problem).unwrap_or_default()
+    )
+}
+
+/// Whether the flags are at fault, whatever the input.
+pub fn is_usage(error: &Error) -> bool {
+    matches!(
+        error,
+        Error::Refused {
+            problem: NotForStandardOutput | NamedTwice | NoTableName | NeededForBids(_),
+            ..
+        }
+    )
+}

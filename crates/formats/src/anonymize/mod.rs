@@ -1,0 +1,263 @@
+//! A description without names and true dates.
+
+mod dates;
+mod names;
+mod words;
+
+use crate::{
+    edf::identification::{birthdate, personal_words, staff_words},
+    text::{listed, timestamp, unique_names},
+};
+use jiff::{civil::Date, tz::Offset};
+use meower_model::{Description, printable};
+use names::Names;
+use std::{ops::Range, path::Path};
+use words::Folded;
+
+const DAY_NANOS: i64 = 86_400_000_000_000;
+/// 1985-01-01, the earliest day that an EDF header can state, in days since 1970.
+const EARLIEST_DAY: i64 = 5479;
+
+/// The names and dates that tell who was recorded and when, for finding them in other text.
+#[derive(Debug)]
+pub struct Identity {
+    names: Names,
+    /// The same without the short ones, which in a label may be electrodes, as `P3` or `Oz`.
+    long_names: Names,
+    dates: Vec<Date>,
+}
+
+impl Identity {
+    /// Gathers them from the subject, an EDF header's fields and the clock.
+    pub fn of(description: &Description) -> Self {
+        let patient = description.patient_field.as_deref().unwrap_or_default();
+        let recording = description.recording_field.as_deref().unwrap_or_default();
+        let subject = description.subject.iter();
+        let words: Vec<_> = (subject.flat_map(|subject| subject.split_whitespace()))
+            .chain(personal_words(patient))
+            .chain(staff_words(recording))
+            .collect();
+        let Range { start, end } = description.samples;
+        let days = description.clock.iter().flat_map(|clock| {
+            [start, end].map(|at| {
+                Offset::UTC
+                    .to_datetime(timestamp(clock.nanos_at(at)))
+                    .date()
+            })
+        });
+        let names = Names::new(&words);
+        Self {
+            long_names: names.without_short(),
+            names,
+            dates: days.chain(birthdate(patient)).collect(),
+        }
+    }
+
+    /// The text with an `X` for each of the names, and for each date.
+    fn removed_from(&self, text: &str) -> String {
+        let mut text = text.to_owned();
+        self.remove(&mut text, &self.names, &mut Tally::default());
+        text
+    }
+
+    /// Text about electrodes, with an `X` for each date and for each name that can be no electrode.
+    pub fn removed_from_label(&self, text: &str) -> String {
+        let mut text = text.to_owned();
+        self.remove(&mut text, &self.long_names, &mut Tally::default());
+        text
+    }
+
+    /// What the user must be told if the name of an anonymized file or folder gives it away.
+    pub fn warning_about(&self, path: &Path) -> Option<String> {
+        let name = path.file_name()?.to_string_lossy();
+        (self.removed_from(&name) != name).then(|| {
+            let name = printable(&name);
+            format!("the output's own name, {name}, still holds the subject's name or a date; choose another")
+        })
+    }
+
+    fn remove(&self, text: &mut String, names: &Names, tally: &mut Tally) {
+        let folded = Folded::new(text);
+        let (names, dates) = (names.find(&folded), dates::find(&folded, &self.dates));
+        tally.names += usize::from(!names.is_empty());
+        tally.dates += usize::from(!dates.is_empty());
+        *text = folded.crossed_out(names.into_iter().chain(dates).collect());
+    }
+
+    fn remove_from_header(&self, description: &mut Description) -> Tally {
+        let mut tally = Tally::default();
+        let mut remove = |text: &mut String| self.remove(text, &self.long_names, &mut tally);
+        let mut labels = Vec::new();
+        for channel in &mut description.channels {
+            let kind = channel.kind();
+            remove(&mut channel.label);
+            if channel.kind() != kind {
+                channel.stated_type = Some(kind);
+            }
+            labels.push(channel.label.clone());
+            (channel
+                .prefiltering
+                .iter_mut()
+                .chain(&mut channel.other_unit))
+            .for_each(&mut remove);
+        }
+        description.processing.iter_mut().for_each(&mut remove);
+        description.read_steps();
+        let unique = unique_names(&labels, &[], usize::MAX);
+        for (channel, label) in description.channels.iter_mut().zip(unique) {
+            channel.label = label;
+        }
+        let transducers = description.channels.iter_mut().map(|it| &mut it.transducer);
+        for text in transducers.chain([&mut description.device]).flatten() {
+            self.remove(text, &self.names, &mut tally);
+        }
+        tally
+    }
+}
+
+/// How many texts lost a name, and how many a date.
+#[derive(Default)]
+struct Tally {
+    names: usize,
+    dates: usize,
+}
+
+impl Tally {
+    fn report(&self, place: &str) -> impl Iterator<Item = String> {
+        let counts = [("names", self.names), ("dates", self.dates)].into_iter();
+        let changed = counts.filter(|it| it.1 > 0);
+        changed.map(move |(what, count)| format!("put X for {what} in {count} of the {place}"))
+    }
+}
+
+/// Removes the subject, the notes and an EDF header's patient and recording fields, replaces their
+/// names and any dates in all other text, and moves the date. A warning says what was done.
+///
+/// The recording moves `days_back` days into the past, which keeps the intervals between sessions,
+/// or else to 1985-01-01. The time of day stays.
+pub fn anonymize(description: &mut Description, days_back: Option<u16>) {
+    let identity = Identity::of(description);
+    let fields = [
+        ("the subject", description.subject.take()),
+        ("the notes", description.notes.take()),
+        ("the patient field", description.patient_field.take()),
+        ("the recording field", description.recording_field.take()),
+    ];
+    let removed = fields.iter().filter(|field| field.1.is_some());
+    let removed: Vec<_> = removed.map(|field| field.0).collect();
+    let mut done =
+        Vec::from_iter((!removed.is_empty()).then(|| format!("removed {}", listed(&removed))));
+
+    let mut in_markers = Tally::default();
+    for marker in &mut description.markers {
+        identity.remove(&mut marker.text, &identity.names, &mut in_markers);
+    }
+    done.extend(in_markers.report("markers"));
+    let in_header = identity.remove_from_header(description);
+    done.extend(in_header.report("labels and other header texts"));
+
+    if let Some(clock) = &mut description.clock {
+        let start = clock.nanos_at(description.samples.start);
+        let days = days_back.map_or(start.div_euclid(DAY_NANOS) - EARLIEST_DAY, i64::from);
+        *clock = clock.shifted(days.saturating_mul(-DAY_NANOS));
+        done.push(match days_back {
+            Some(days) => format!("moved the date back {days} days, keeping the time of day"),
+            None => "moved the date to 1985-01-01, keeping the time of day".into(),
+        });
+    }
+    if done.is_empty() {
+        done.push("found nothing to remove".into());
+    }
+    let limit = match identity.names.is_empty() {
+        true => "The recording states no name, so none was looked for",
+        false => "Only the names that the recording states were looked for",
+    };
+    let texts = match description.markers.is_empty() {
+        true => "labels",
+        false => "markers and labels",
+    };
+    let done = done.join("; ");
+    let warning = format!("--anonymize {done}. {limit}: check that the {texts} name nobody");
+    description.warnings.push(warning);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use meower_model::{Channel, ChannelType, Clock};
+
+    /// A recording of 2 March 2021.
+    fn of(subject: &str) -> Description {
+        let mut description = Description::default();
+        description.subject = Some(subject.into());
+        description.clock = Some(Clock::steady(1_614_680_430_000_000_000, 250.0));
+        description
+    }
+
+    #[test]
+    fn names_go_in_any_case_and_spelling_and_with_endings() {
+        for (subject, text, left) in [
+            (
+                "Zoë Müller",
+                "ZOE, Zoës, zoe\u{308}'s MUELLERS",
+                "X, X, X's X",
+            ),
+            (
+                "Zoe Mueller",
+                "Zoë Müller2 restZoe zoerest.edf",
+                "X X2 restX X.edf",
+            ),
+            ("Łukasz O'Brien", "lukaszowi OBrien", "X X"),
+            (
+                "Jo McDonald",
+                "Jo, Jos, join McDonaldRest",
+                "X, X, join XRest",
+            ),
+            ("Анна Weiß", "у Анны, WEISS", "у X, X"),
+            ("王小明", "王小明闭眼, 小明", "X闭眼, X"),
+            ("S07", "s07_rest S070 S08", "X_rest S070 S08"),
+            (
+                "Ana Eve Mark",
+                "analysis event markers banana Eve",
+                "analysis event markers banana X",
+            ),
+        ] {
+            assert_eq!(Identity::of(&of(subject)).removed_from(text), left);
+        }
+    }
+
+    #[test]
+    fn dates_go_and_other_numbers_stay() {
+        let identity = Identity::of(&of(""));
+        let dates = "2021-03-02|02.03.21|3/2/2021|02-MAR-2021|02mar21|March 2nd, 2021|2. März|\
+                     20210302|20210302102030|210302|02032021|1614680430|1614680430123|02.03|\
+                     1990-04-03|March 2021|2021-03";
+        for date in dates.split('|') {
+            assert_eq!(identity.removed_from(&format!("on {date}!")), "on X!");
+        }
+        assert_eq!(identity.removed_from("2021年3月2日"), "X日");
+        for text in [
+            "1.2.10",
+            "trial 3/2",
+            "10:20:30",
+            "Status 2021",
+            "dec 2",
+            "1 2 2000",
+            "123456",
+        ] {
+            assert_eq!(identity.removed_from(text), text);
+        }
+    }
+
+    #[test]
+    fn labels_stay_apart_and_electrodes_keep_theirs() {
+        let mut description = of("P3 Ana Hart");
+        let labels = ["P3", "Ana", "Hart", "HartECG", "anaecg"];
+        description.channels = labels.map(|label| Channel::new(label, 1.0)).into();
+        anonymize(&mut description, None);
+        let labels = description.channel_names();
+        assert_eq!(labels.labels(), ["P3", "X", "X_2", "XECG", "X_3"]);
+        assert_eq!(description.channels[4].kind(), ChannelType::Ecg);
+        assert!(description.warnings[0].contains("names in 4 of the labels"));
+    }
+}

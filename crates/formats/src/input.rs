@@ -1,0 +1,49 @@
+//! What an input format has to say for itself, and the start of a file, by which it is known.
+
+use crate::import::text::Preview;
+use meower_model::{Error, OpenOptions, Problem, Recording, Result, read_at};
+use std::{cell::OnceCell, fs::File, path::Path};
+
+/// Enough to recognise a capture whose first chunks are damaged.
+const HEAD_BYTES: usize = 256 << 10;
+
+/// A kind of file that can be read.
+pub(crate) struct InputFormat {
+    /// Whether a file starts as this kind does.
+    pub matches: fn(&Head<'_>) -> bool,
+    /// Whether such a file is meant as a recording, unlike a hypnogram or a table of results.
+    pub is_recording: fn(&Head<'_>) -> bool,
+    /// Its parts.
+    pub open: fn(&Head<'_>, &OpenOptions) -> Result<Vec<Recording>>,
+}
+
+/// The first bytes of a regular file.
+pub(crate) struct Head<'a> {
+    pub path: &'a Path,
+    pub bytes: Vec<u8>,
+    preview: OnceCell<Preview>,
+}
+
+impl<'a> Head<'a> {
+    pub fn read(path: &'a Path) -> Result<Self> {
+        let metadata = path.metadata().map_err(Error::io(path))?;
+        if metadata.is_dir() {
+            return Err(Problem::NotAFile("a folder").at(path));
+        } else if !metadata.is_file() {
+            return Err(Problem::NotAFile("a pipe or a device").at(path));
+        }
+        let (mut bytes, preview) = (vec![0; HEAD_BYTES], OnceCell::new());
+        let length = File::open(path).and_then(|file| read_at(&file, 0, &mut bytes));
+        bytes.truncate(length.map_err(Error::io(path))?);
+        Ok(Self {
+            path,
+            bytes,
+            preview,
+        })
+    }
+
+    /// The bytes as lines of text.
+    pub fn text(&self) -> &Preview {
+        self.preview.get_or_init(|| Preview::new(&self.bytes))
+    }
+}

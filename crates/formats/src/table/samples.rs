@@ -1,0 +1,233 @@
+//! A recording as record batches, with one row for each frame received.
+
+use crate::text::unique_names;
+use arrow_array::{
+    ArrayRef, BooleanArray, Float32Array, Int32Array, Int64Array, RecordBatch, StringArray,
+    TimestampMicrosecondArray,
+};
+use arrow_buffer::{BooleanBuffer, NullBuffer};
+use meower_model::{Block, Channel, Description, Problem, Recording, Result, printable, split};
+use std::{collections::BTreeMap, ops::Range, sync::Arc};
+
+/// Frames read at a time, few enough to stay in the CPU's cache.
+const READ_FRAMES: u64 = 4096;
+/// Between markers that share a row.
+pub(crate) const MARKER_SEPARATOR: &str = " | ";
+
+/// What a table's channel columns hold.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Units {
+    /// Microvolts, as 32-bit floats.
+    #[default]
+    Microvolts,
+    /// The exact counts.
+    Counts,
+}
+
+/// The markers on one row: their texts and their own samples, each joined.
+#[derive(Debug, Default)]
+struct RowMarkers {
+    texts: String,
+    samples: String,
+}
+
+/// The name of each channel's column.
+pub(crate) fn column_names(description: &Description) -> Vec<String> {
+    let mut reserved = vec![
+        "sample",
+        "time",
+        "marker",
+        "marker_sample",
+        "exact",
+        "simulated",
+    ];
+    reserved.extend(description.aux.iter().map(|aux| aux.name.as_str()));
+    let labels: Vec<_> = description
+        .channels
+        .iter()
+        .map(|channel| channel.label.clone())
+        .collect();
+    unique_names(&labels, &reserved, usize::MAX)
+}
+
+/// A recording's table. Its columns are `sample`, `time`, the channels, and then the others.
+pub(super) struct SampleTable<'a> {
+    recording: &'a Recording,
+    channel_names: Vec<String>,
+    markers: BTreeMap<u64, RowMarkers>,
+    /// Whether some marker lies in a gap, and so rides on a row that is not its own.
+    moved_markers: bool,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> SampleTable<'a> {
+    pub fn new(recording: &'a Recording, units: Units) -> Result<Self> {
+        let description = recording.description();
+        if units == Units::Counts && description.rescaled {
+            return Err(Problem::NoCounts.at(&description.path));
+        }
+        let channel_names = column_names(description);
+        let labels = description.channels.iter().map(|channel| &channel.label);
+        let renamed = labels
+            .zip(&channel_names)
+            .filter(|(label, name)| label != name);
+        let mut warnings: Vec<_> = renamed
+            .map(|(label, name)| {
+                printable(&format!(
+                    "the channel {label} is the column {name}, since its name is taken"
+                ))
+            })
+            .collect();
+
+        let (mut markers, mut moved) = (BTreeMap::<_, RowMarkers>::new(), 0);
+        for marker in &description.markers {
+            let row = match description
+                .gaps_in(&(marker.sample..marker.sample + 1))
+                .first()
+            {
+                Some(gap) if gap.end() < description.samples.end => gap.end(),
+                Some(gap) => gap.sample.saturating_sub(1),
+                None => marker.sample,
+            };
+            moved += usize::from(row != marker.sample);
+            let entry = markers.entry(row).or_default();
+            let separator = if entry.samples.is_empty() {
+                ""
+            } else {
+                MARKER_SEPARATOR
+            };
+            entry.texts += &format!("{separator}{}", marker.text);
+            entry.samples += &format!("{separator}{}", marker.sample);
+        }
+        if moved > 0 {
+            warnings.push(format!("markers inside a gap, put on the next row with their own sample in the column marker_sample: {moved}"));
+        }
+        Ok(Self {
+            recording,
+            channel_names,
+            markers,
+            moved_markers: moved > 0,
+            warnings,
+        })
+    }
+
+    /// The rows among `samples`. `block` is only memory to reuse.
+    pub fn read(
+        &self,
+        samples: Range<u64>,
+        units: Units,
+        block: &mut Block,
+    ) -> Result<RecordBatch> {
+        let description = self.recording.description();
+        let (channels, aux_columns) = (description.channels.len(), description.aux.len());
+        let most = (samples.end - samples.start) as usize;
+        let mut rows = Vec::with_capacity(most);
+        let mut counts = Vec::from_iter((0..channels).map(|_| Vec::with_capacity(most)));
+        let mut aux = vec![Vec::new(); aux_columns];
+        for piece in split(samples, READ_FRAMES) {
+            let received = description.received_in(&piece);
+            let Some((first, last)) = received.first().zip(received.last()) else {
+                continue;
+            };
+            self.recording.read(first.start..last.end, block)?;
+            for stretch in &received {
+                let (from, to) = (
+                    (stretch.start - first.start) as usize,
+                    (stretch.end - first.start) as usize,
+                );
+                rows.extend(stretch.start as i64..stretch.end as i64);
+                append_by_column(&block.counts()[from * channels..to * channels], &mut counts);
+                append_by_column(&block.aux()[from * aux_columns..to * aux_columns], &mut aux);
+            }
+        }
+        let rows = Int64Array::from(rows);
+        let (samples, mut columns) = (rows.values(), Vec::new());
+        let mut add = |name: &str, array: ArrayRef, is_nullable| {
+            columns.push((name.to_owned(), array, is_nullable))
+        };
+        add("sample", Arc::new(rows.clone()), false);
+        add(
+            "time",
+            times(description, samples),
+            description.clock.is_none(),
+        );
+        for ((name, channel), counts) in self
+            .channel_names
+            .iter()
+            .zip(&description.channels)
+            .zip(counts)
+        {
+            add(name, values(channel, counts, units), false);
+        }
+        add("marker", self.markers(samples, |it| &it.texts), true);
+        if self.moved_markers {
+            add(
+                "marker_sample",
+                self.markers(samples, |it| &it.samples),
+                true,
+            );
+        }
+        for (column, values) in description.aux.iter().zip(aux) {
+            let present = BooleanBuffer::collect_bool(values.len(), |row| !values[row].is_nan());
+            add(
+                &column.name,
+                Arc::new(Float32Array::new(
+                    values.into(),
+                    Some(NullBuffer::new(present)),
+                )),
+                true,
+            );
+        }
+        if let Some(exact) = &description.exact {
+            let is_exact = |row: usize| exact.iter().any(|it| it.contains(&(samples[row] as u64)));
+            add(
+                "exact",
+                Arc::new(BooleanArray::from(BooleanBuffer::collect_bool(
+                    samples.len(),
+                    is_exact,
+                ))),
+                false,
+            );
+        }
+        RecordBatch::try_from_iter_with_nullable(columns)
+            .map_err(|it| Problem::other(it).at(&description.path))
+    }
+
+    fn markers(&self, samples: &[i64], text: fn(&RowMarkers) -> &str) -> ArrayRef {
+        let first = samples.first().map_or(0, |&it| it as u64);
+        let mut markers = self.markers.range(first..).peekable();
+        let on_row = |&sample: &i64| {
+            markers
+                .next_if(|it| *it.0 <= sample as u64)
+                .map(|it| text(it.1))
+        };
+        Arc::new(StringArray::from_iter(samples.iter().map(on_row)))
+    }
+}
+
+fn times(description: &Description, samples: &[i64]) -> ArrayRef {
+    let micros = description.clock.as_ref().map(|clock| {
+        let nanos = clock.nanos_of(samples.iter().map(|&sample| sample as u64));
+        TimestampMicrosecondArray::from(Vec::from_iter(nanos.map(|it| it.div_euclid(1000))))
+    });
+    let micros = micros.unwrap_or_else(|| TimestampMicrosecondArray::new_null(samples.len()));
+    Arc::new(micros.with_timezone_utc())
+}
+
+fn values(channel: &Channel, counts: Vec<i32>, units: Units) -> ArrayRef {
+    let microvolts = counts.iter().map(|&count| channel.microvolts(count) as f32);
+    match units {
+        Units::Microvolts => Arc::new(Float32Array::from_iter_values(microvolts)),
+        Units::Counts => Arc::new(Int32Array::from(counts)),
+    }
+}
+
+fn append_by_column<T: Copy>(frames: &[T], columns: &mut [Vec<T>]) {
+    let width = columns.len().max(1);
+    for tile in frames.chunks(256 * width) {
+        for (index, column) in columns.iter_mut().enumerate() {
+            column.extend(tile.chunks_exact(width).map(|frame| frame[index]));
+        }
+    }
+}

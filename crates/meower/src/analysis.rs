@@ -1,0 +1,201 @@
+//! One pass over a recording that makes every table and the report.
+
+use crate::{
+    Settings,
+    measure::{ChannelInEpoch, Measure, Rows},
+    part::{Epoch, Part},
+    report::{Report, SPECTRUM_HZ},
+    settings::{Detrend, Method},
+    summary::{Summary, Verdict},
+    totals::Totals,
+};
+use arrow_array::RecordBatch;
+use meower_dsp::Prepared;
+use meower_model::{Error, Progress, Recording, Result};
+
+/// Epochs become rows once their spectra have this many values.
+const VALUES_PER_BATCH: usize = 1 << 16;
+
+/// One choice for all parts, so that their numbers can be compared.
+fn removes_lines<'a>(method: &Method, parts: impl Iterator<Item = &'a Prepared>) -> Result<bool> {
+    let lowest = method
+        .bands
+        .iter()
+        .min_by(|a, b| a.low_hz.total_cmp(&b.low_hz));
+    let (Detrend::Auto, Some(band)) = (method.detrend, lowest) else {
+        return Ok(method.detrend == Detrend::Linear);
+    };
+    for part in parts {
+        if part.has_drift(
+            method.window.min(method.epoch),
+            &(band.low_hz..band.high_hz),
+        )? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// The parts that hold an epoch, and why the others were left out.
+fn prepare(
+    chosen: Vec<(usize, Recording)>,
+    settings: &Settings,
+    highest_hz: f64,
+) -> Result<(Vec<Part>, Vec<String>)> {
+    let prepared = chosen
+        .iter()
+        .map(|it| settings.processing.prepare(it.1.clone()));
+    let prepared = prepared.collect::<Result<Vec<_>>>()?;
+    let mut options = settings.method.epoch_options(highest_hz);
+    options.linear_detrend = removes_lines(&settings.method, prepared.iter())?;
+    let (mut parts, mut warnings, mut refusal) = (Vec::new(), Vec::new(), None);
+    for ((number, recording), prepared) in chosen.into_iter().zip(prepared) {
+        match Part::new(number, recording, prepared, settings, options.clone()) {
+            Ok(part) => parts.push(part),
+            Err(Error::Refused { path, problem }) => {
+                warnings.push(format!("part {number} is left out: {problem}"));
+                refusal.get_or_insert(problem.at(path));
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    if parts.len() > 1 {
+        warnings.push(
+            "it has several parts, and times count from the start of each part; --part takes one"
+                .into(),
+        );
+    }
+    refusal
+        .filter(|_| parts.is_empty())
+        .map_or(Ok((parts, warnings)), Err)
+}
+
+/// What a pass is to make.
+pub(crate) struct Analysis<'a> {
+    pub settings: &'a Settings,
+    pub measures: Vec<&'static Measure>,
+    pub has_report: bool,
+    /// The recording's name in a batch.
+    pub session: Option<&'a str>,
+    /// Counts epochs.
+    pub progress: &'a Progress,
+}
+
+/// What a pass found.
+pub(crate) struct Findings<'a> {
+    pub parts: Vec<Part>,
+    pub summary: Summary,
+    pub report: Option<Report<'a>>,
+}
+
+/// Takes a measure's place in the list, and its next rows.
+pub(crate) type TakeRows<'a> = &'a mut (dyn FnMut(usize, RecordBatch) -> Result<()> + Send);
+
+impl<'a> Analysis<'a> {
+    /// `chosen` are parts of one file, each with its number.
+    pub fn run(&self, chosen: Vec<(usize, Recording)>, take: TakeRows<'_>) -> Result<Findings<'a>> {
+        let mut damage = Vec::from_iter(chosen.iter().map(|it| it.1.description().damage.clone()));
+        damage.dedup();
+        let of_report = if self.has_report { SPECTRUM_HZ } else { 0.0 };
+        let highest_hz = self
+            .measures
+            .iter()
+            .map(|it| it.highest_hz)
+            .fold(of_report, f64::max);
+        let (parts, warnings) = prepare(chosen, self.settings, highest_hz)?;
+        let mut summary = Summary {
+            simulated: parts[0].description().simulated,
+            detrend: parts[0].detrend(),
+            verdict: Verdict::Good,
+            parts: Vec::new(),
+            warnings,
+            damage: damage.concat(),
+        };
+        let mut report = self
+            .has_report
+            .then(|| Report::new(&parts, &self.settings.method));
+        self.progress
+            .expect(parts.iter().map(|part| part.epochs.count()).sum());
+        for part in &parts {
+            self.measure(part, &mut summary, report.as_mut(), take)?;
+        }
+        Ok(Findings {
+            parts,
+            summary,
+            report,
+        })
+    }
+
+    fn measure(
+        &self,
+        part: &Part,
+        summary: &mut Summary,
+        report: Option<&mut Report>,
+        take: TakeRows<'_>,
+    ) -> Result<()> {
+        let bands = &self.settings.method.bands;
+        let mut totals = Totals::new(
+            part,
+            bands,
+            report.as_ref().map_or(0, |it| it.condition_bins(part)),
+        );
+        let (mut overview, mut epochs) = (report.as_ref().map(|it| it.overview(part)), Vec::new());
+        let at_once = VALUES_PER_BATCH / (part.channel_count() * part.epochs.bins());
+        part.measure(&part.epochs, self.progress, |epoch| {
+            totals.add(&epoch);
+            overview
+                .iter_mut()
+                .for_each(|overview| overview.add(&epoch));
+            epochs.push(epoch);
+            match epochs.len() > at_once {
+                true => self.make_rows(part, &std::mem::take(&mut epochs), None, take),
+                false => Ok(()),
+            }
+        })?;
+        self.make_rows(part, &epochs, Some(&totals), take)?;
+        let (found, warnings) = totals.summarise(part, bands);
+        if let Some((report, overview)) = report.zip(overview) {
+            report.add(part, &found, &totals, overview)?;
+        }
+        summary.verdict = summary.verdict.max(found.verdict);
+        summary.parts.push(found);
+        for warning in part.warnings.iter().cloned().chain(warnings) {
+            if !summary.warnings.contains(&warning) {
+                summary.warnings.push(warning);
+            }
+        }
+        Ok(())
+    }
+
+    /// `totals` come with a part's last epochs.
+    fn make_rows(
+        &self,
+        part: &Part,
+        epochs: &[Epoch],
+        totals: Option<&Totals>,
+        take: TakeRows<'_>,
+    ) -> Result<()> {
+        let channels = |epoch| {
+            (0..part.channel_count()).map(move |channel| ChannelInEpoch {
+                part,
+                epoch,
+                channel,
+            })
+        };
+        let rows: Vec<_> = epochs.iter().flat_map(channels).collect();
+        for (place, measure) in self.measures.iter().enumerate() {
+            let columns = match (&measure.rows, totals) {
+                (Rows::OfEpochs(make), _) if !rows.is_empty() => make(self.settings, &rows),
+                (Rows::OfPart(make), Some(totals)) => make(part, totals)?,
+                _ => continue,
+            };
+            take(
+                place,
+                columns
+                    .of_session(self.session)
+                    .into_batch(&part.description().path)?,
+            )?;
+        }
+        Ok(())
+    }
+}

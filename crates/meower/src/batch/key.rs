@@ -1,0 +1,53 @@
+//! What the names of a session's results begin with.
+
+use sha2::{Digest, Sha256};
+
+const LONGEST_SLUG: usize = 80;
+const DIGEST_DIGITS: usize = 12;
+
+/// A file name that any system and any reader's patterns take literally.
+pub(super) fn key_of(name: &str) -> String {
+    let words: Vec<_> = name
+        .split(|it: char| !it.is_ascii_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .collect();
+    let slug = words.join("-");
+    let slug = slug[slug.len().saturating_sub(LONGEST_SLUG)..].trim_start_matches('-');
+    let digest = format!("{:x}", Sha256::digest(name));
+    format!(
+        "{}-{}",
+        if slug.is_empty() { "session" } else { slug },
+        &digest[..DIGEST_DIGITS]
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_are_plain_short_and_distinct() {
+        let long = "folder/".repeat(60) + "rest.mcap";
+        let keys = [
+            "a/b.mcap",
+            "a b.mcap",
+            "A/b.mcap",
+            "é/ü",
+            "_[x]*.edf",
+            &long,
+        ]
+        .map(key_of);
+        assert!(keys[0].starts_with("a-b-mcap-"));
+        for (at, key) in keys.iter().enumerate() {
+            assert!(
+                key.len() < 100 && key.starts_with(char::is_alphanumeric),
+                "{key}"
+            );
+            assert!(
+                !keys[..at]
+                    .iter()
+                    .any(|other| other.eq_ignore_ascii_case(key))
+            );
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! What is kept about a session between runs.
+
+use super::{Need, SessionOutcome, key::key_of};
+use crate::settings::Detrend;
+use crate::summary::{PartSummary, Status, Verdict};
+use crate::{Product, Summary};
+use meower_model::Description;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use std::collections::BTreeMap;
+
+/// Whether a session could be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum SessionStatus {
+    /// All of it.
+    Ok,
+    /// All but its damaged places.
+    Damaged,
+    /// It has no results.
+    Failed,
+}
+
+impl SessionStatus {
+    /// Its name in tables.
+    pub fn name(self) -> &'static str {
+        ["ok", "damaged", "failed"][self as usize]
+    }
+}
+
+/// A session's row in the table of sessions.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Facts {
+    pub subject: Option<String>,
+    /// Microseconds since 1970.
+    pub start: Option<i64>,
+    pub simulated: bool,
+    pub verdict: Verdict,
+    pub parts: usize,
+    pub duration_s: f64,
+    pub frames: u64,
+    pub missing_frames: u64,
+    #[serde(default)]
+    pub paused_frames: u64,
+    pub detrend: Option<Detrend>,
+    pub epochs: u64,
+    pub clean: f64,
+    /// This and the next two are those of the longest part.
+    pub nominal_rate: f64,
+    pub channels: usize,
+    pub mains_hz: Option<f64>,
+    pub bad_channels: Vec<String>,
+    pub check_channels: Vec<String>,
+    pub findings: Vec<String>,
+    pub warnings: Vec<String>,
+    pub damage: Option<String>,
+}
+
+impl Facts {
+    pub fn new(summary: &Summary, first: &Description) -> Self {
+        let parts = &summary.parts;
+        let longest = parts
+            .iter()
+            .max_by_key(|part| part.epochs)
+            .unwrap_or(&parts[0]);
+        let worst = parts
+            .iter()
+            .max_by_key(|part| part.verdict)
+            .unwrap_or(longest);
+        let total = |value: fn(&PartSummary) -> u64| parts.iter().map(value).sum::<u64>();
+        let epochs = total(|part| part.epochs);
+        let with = |status| {
+            let mut labels = Vec::new();
+            for channel in parts.iter().flat_map(|part| &part.channels) {
+                if channel.status == status && !labels.contains(&channel.means.label) {
+                    labels.push(channel.means.label.clone());
+                }
+            }
+            labels
+        };
+        let damage = summary
+            .damage
+            .first()
+            .map(|first| match summary.damage.len() - 1 {
+                0 => format!("{}: {}", first.place, first.cause),
+                more => format!("{}: {} (and {more} more)", first.place, first.cause),
+            });
+        Self {
+            subject: first.subject.clone(),
+            start: first
+                .clock
+                .as_ref()
+                .map(|clock| clock.nanos_at(first.samples.start) / 1000),
+            simulated: summary.simulated,
+            verdict: summary.verdict,
+            parts: parts.len(),
+            duration_s: parts.iter().map(|part| part.duration_s).sum(),
+            frames: total(|part| part.frames),
+            missing_frames: total(|part| part.missing_frames),
+            paused_frames: total(|part| part.paused_frames),
+            detrend: Some(summary.detrend),
+            epochs,
+            clean: parts
+                .iter()
+                .map(|part| part.clean() * (part.epochs as f64 / epochs as f64))
+                .sum(),
+            nominal_rate: longest.nominal_rate,
+            channels: longest.channels.len(),
+            mains_hz: longest.mains_hz,
+            bad_channels: with(Status::Bad),
+            check_channels: with(Status::Check),
+            findings: worst.findings.clone(),
+            warnings: summary.warnings.clone(),
+            damage,
+        }
+    }
+
+    pub fn loss(&self) -> f64 {
+        let lost = self.missing_frames.saturating_sub(self.paused_frames);
+        lost as f64 / (self.frames + lost) as f64
+    }
+}
+
+/// The files of one product.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Made {
+    /// The part of the recipe that they depend on.
+    pub settings: Value,
+    /// Their places among the results, and their sizes.
+    pub files: BTreeMap<String, u64>,
+    /// Their places and their hashes, by which a changed file is known.
+    #[serde(default)]
+    pub hashes: BTreeMap<String, String>,
+    /// What the user should know about them, such as the resolution that EDF+ cost.
+    pub notes: Vec<String>,
+}
+
+/// Where a session's results came from.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Record {
+    pub session: String,
+    pub version: String,
+    pub source_bytes: u64,
+    pub source_stamp: String,
+    pub source_hash: Option<String>,
+    /// What `facts` were found by.
+    pub recipe: Value,
+    pub facts: Option<Facts>,
+    pub outputs: BTreeMap<Product, Made>,
+    pub error: Option<String>,
+}
+
+impl Record {
+    /// What the names of its files begin with.
+    pub fn key(&self) -> String {
+        key_of(&self.session)
+    }
+
+    /// Each of its files, with the product that it is of.
+    pub fn files(&self) -> impl Iterator<Item = (Product, &String)> {
+        let outputs = self.outputs.iter();
+        outputs.flat_map(|(&product, made)| made.files.keys().map(move |file| (product, file)))
+    }
+
+    pub fn status(&self) -> SessionStatus {
+        match &self.facts {
+            None => SessionStatus::Failed,
+            Some(facts) if facts.damage.is_some() => SessionStatus::Damaged,
+            Some(_) => SessionStatus::Ok,
+        }
+    }
+
+    /// Why it failed, or where it is damaged.
+    pub fn trouble(&self) -> Option<&str> {
+        self.error.as_deref().or(self
+            .facts
+            .as_ref()
+            .and_then(|facts| facts.damage.as_deref()))
+    }
+
+    pub fn warnings(&self) -> Vec<&str> {
+        let notes = self.outputs.values().flat_map(|made| &made.notes);
+        self.facts
+            .iter()
+            .flat_map(|facts| &facts.warnings)
+            .chain(notes)
+            .map(String::as_str)
+            .collect()
+    }
+
+    pub fn outcome(&self, need: Need) -> SessionOutcome {
+        SessionOutcome {
+            session: self.session.clone(),
+            need,
+            status: self.status(),
+            verdict: self.facts.as_ref().map(|facts| facts.verdict),
+            error: self.trouble().map(String::from),
+        }
+    }
+}

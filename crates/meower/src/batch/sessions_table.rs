@@ -1,0 +1,138 @@
+//! The table with a row for each session.
+
+use super::{
+    Batch,
+    record::{Facts, Record},
+    results::{Results, SESSIONS},
+    subjects::Subjects,
+};
+use crate::{
+    analysis_files::{METADATA_KEY, provenance},
+    columns::{Columns, NamedArrays},
+    settings::Detrend,
+    text::listed,
+};
+use arrow_array::TimestampMicrosecondArray;
+use meower_formats::{OutputFile, TableFile, TableFormat};
+use meower_model::Result;
+use std::sync::Arc;
+
+/// The columns that every session has.
+fn columns(records: &[Record], subjects: &Subjects) -> NamedArrays {
+    let whole =
+        |value: fn(&Facts) -> u64| move |it: &Record| Some(value(it.facts.as_ref()?) as i64);
+    let real =
+        |value: fn(&Facts) -> f64| move |it: &Record| it.facts.as_ref().map_or(f64::NAN, value);
+    let filled = |text: String| Some(text).filter(|it| !it.is_empty());
+    let list = |items: fn(&Facts) -> &Vec<String>, between| {
+        move |it: &Record| filled(items(it.facts.as_ref()?).join(between))
+    };
+    let starts =
+        TimestampMicrosecondArray::from_iter(records.iter().map(|it| it.facts.as_ref()?.start));
+    let mut columns = Columns::of(records);
+    columns.text("session", |it| Some(&it.session));
+    columns.text("subject", |it| Some(subjects.of(it).0));
+    columns.text("status", |it| Some(it.status().name()));
+    columns.text("verdict", |it| Some(it.facts.as_ref()?.verdict.name()));
+    columns.add("start", Arc::new(starts.with_timezone_utc()));
+    columns.double("duration_s", real(|it| it.duration_s));
+    columns.double("nominal_rate", real(|it| it.nominal_rate));
+    columns.integer("channels", whole(|it| it.channels as u64));
+    columns.integer("frames", whole(|it| it.frames));
+    columns.integer("missing_frames", whole(|it| it.missing_frames));
+    columns.double("loss", real(Facts::loss));
+    columns.integer("epochs", whole(|it| it.epochs));
+    columns.double("clean", real(|it| it.clean));
+    columns.text("bad_channels", list(|it| &it.bad_channels, ","));
+    columns.text("check_channels", list(|it| &it.check_channels, ","));
+    columns.double("mains_hz", real(|it| it.mains_hz.unwrap_or(f64::NAN)));
+    columns.integer("parts", whole(|it| it.parts as u64));
+    columns.flag("simulated", |it| Some(it.facts.as_ref()?.simulated));
+    columns.text("findings", list(|it| &it.findings, " "));
+    columns.text("warnings", |it| filled(it.warnings().join("\n")));
+    columns.text("error", Record::trouble);
+    columns.integer("source_bytes", |it| it.source_bytes as i64);
+    columns.text("source_hash", |it| it.source_hash.as_ref());
+    columns.text("recipe", |it| Some(it.recipe.to_string()));
+    columns.text("version", |it| Some(&it.version));
+    columns.text("detrend", |it| Some(it.facts.as_ref()?.detrend?.name()));
+    columns.table
+}
+
+impl Subjects {
+    pub(super) fn of<'a>(&'a self, record: &'a Record) -> (&'a str, Option<&'a [String]>) {
+        self.find(
+            &record.session,
+            record
+                .facts
+                .as_ref()
+                .and_then(|facts| facts.subject.as_deref()),
+        )
+    }
+}
+
+/// Warns where sessions' numbers cannot be compared, or may be filed under the wrong subject.
+pub(super) fn inconsistencies(records: &[Record], subjects: &Subjects) -> Vec<String> {
+    let with = |detrend| {
+        let chose = |it: &&Record| {
+            it.facts
+                .as_ref()
+                .is_some_and(|it| it.detrend == Some(detrend))
+        };
+        Vec::from_iter(records.iter().filter(chose).map(|it| it.session.as_str()))
+    };
+    let (linear, constant) = (with(Detrend::Linear), with(Detrend::Constant));
+    let mixed = (!linear.is_empty() && !constant.is_empty()).then(|| {
+        format!(
+            "sessions chose their detrend differently, which moves the lowest band: linear for {}, \
+             and constant for {}; --detrend linear treats them alike",
+            listed(linear),
+            listed(constant)
+        )
+    });
+    let recorded = |record: &Record| record.facts.as_ref()?.subject.clone();
+    let everyone = records.iter().filter_map(recorded).collect();
+    let misfiled = records.iter().filter_map(|record| {
+        let own = recorded(record)?;
+        let other = subjects.other_in_path(&record.session, &own, &everyone)?;
+        Some(format!(
+            "{} was recorded as {own}, but its path says {other}; it counts as {}. A table of \
+             --subjects with the columns `session` and `subject` settles that",
+            record.session,
+            subjects.of(record).0
+        ))
+    });
+    mixed.into_iter().chain(misfiled).collect()
+}
+
+/// Writes the table, and warns of sessions that the table of subjects leaves out.
+pub(super) fn write(
+    batch: &Batch,
+    records: &[Record],
+    subjects: &Subjects,
+    results: &Results,
+) -> Result<Option<String>> {
+    let rows = Vec::from_iter(records.iter().map(|record| subjects.of(record).1));
+    let mut table = columns(records, subjects);
+    for (name, array) in subjects.arrays(&rows) {
+        let mut name = name.to_owned();
+        while table.names().any(|taken| taken.eq_ignore_ascii_case(&name)) {
+            name.insert_str(0, "subject_");
+        }
+        table.0.push((name, array));
+    }
+    let bench = results.workbench()?;
+    let draft = bench.path().join(SESSIONS);
+    let file = OutputFile::create(&draft, false, &[&batch.folder])?;
+    let table = TableFile::new(
+        file,
+        TableFormat::Parquet,
+        &table.into_batch(&batch.folder)?,
+    )?;
+    table.finish(METADATA_KEY, provenance(&batch.recipe).to_string())?;
+    results.install_overview(&draft, SESSIONS)?;
+    let unknown = records.iter().zip(rows).filter(|it| it.1.is_none());
+    let unknown = Vec::from_iter(unknown.map(|it| it.0.session.as_str()));
+    let path = batch.subjects.as_ref().filter(|_| !unknown.is_empty());
+    Ok(path.map(|path| format!("{} has no row for {}", path.display(), listed(unknown))))
+}

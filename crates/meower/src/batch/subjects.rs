@@ -1,0 +1,272 @@
+//! The user's own table of subjects, and which row belongs to which session.
+
+use arrow_array::{ArrayRef, Float64Array, Int64Array, StringArray};
+use meower_model::{Error, Result};
+use std::{
+    collections::{HashMap, HashSet},
+    path::Path,
+    str::FromStr,
+    sync::Arc,
+};
+
+/// Names of the column that says whose row it is, in order of preference.
+const KEYS: [&str; 3] = ["session", "subject", "participant_id"];
+
+/// A CSV or TSV file with one row for each subject, or for each session.
+#[derive(Debug, Default)]
+pub(crate) struct Subjects {
+    /// The columns besides the key.
+    columns: Vec<String>,
+    rows: HashMap<String, Vec<String>>,
+    by_session: bool,
+    decimal_commas: bool,
+}
+
+impl Subjects {
+    pub fn read(path: &Path) -> Result<Self> {
+        let text = meower_formats::read_text(path)?.text;
+        Self::parse(&text)
+            .map_err(|(line, cause)| Error::malformed(path, format!("line {line}"), cause))
+    }
+
+    fn parse(text: &str) -> Result<Self, (u64, String)> {
+        let rows_with = |delimiter| {
+            let mut reader = csv::ReaderBuilder::new();
+            reader
+                .delimiter(delimiter)
+                .has_headers(false)
+                .flexible(true)
+                .trim(csv::Trim::All);
+            let rows = reader.from_reader(text.as_bytes()).into_records().flatten();
+            rows.filter(|row| row.iter().any(|cell| !cell.is_empty()))
+        };
+        let key_in = |row: &csv::StringRecord| {
+            KEYS.iter()
+                .find_map(|key| row.iter().position(|name| name.eq_ignore_ascii_case(key)))
+        };
+        // The header is the first row that names a key, so a title may stand above it.
+        let found = [b',', b';', b'\t'].into_iter().find_map(|delimiter| {
+            let mut rows = rows_with(delimiter);
+            let (key, header) = rows.find_map(|row| Some((key_in(&row)?, row)))?;
+            Some((delimiter, key, header, rows))
+        });
+        let Some((delimiter, key, header, rows)) = found else {
+            return Err((
+                1,
+                "no column is named subject, participant_id or session".into(),
+            ));
+        };
+        let kept: Vec<_> = (0..header.len())
+            .filter(|&at| at != key && !header[at].is_empty())
+            .collect();
+        let mut subjects = Self {
+            by_session: header[key].eq_ignore_ascii_case("session"),
+            decimal_commas: delimiter == b';',
+            ..Self::default()
+        };
+        for row in rows {
+            let line = row.position().map_or(0, csv::Position::line);
+            if row.iter().skip(header.len()).any(|cell| !cell.is_empty()) {
+                return Err((
+                    line,
+                    format!(
+                        "it has {} cells, but the header has {}",
+                        row.len(),
+                        header.len()
+                    ),
+                ));
+            }
+            let cell = |at: usize| row.get(at).unwrap_or_default().to_owned();
+            let name = cell(key).replace('\\', "/");
+            if subjects
+                .rows
+                .insert(name, kept.iter().map(|&at| cell(at)).collect())
+                .is_some()
+            {
+                return Err((line, format!("`{}` has a row already", cell(key))));
+            }
+        }
+        subjects.columns = kept.iter().map(|&at| header[at].to_owned()).collect();
+        Ok(subjects)
+    }
+
+    /// The numbers that `rows` have in a column, unless the table has anything else there.
+    fn numbers<T: FromStr>(
+        &self,
+        column: usize,
+        rows: &[Option<&[String]>],
+    ) -> Option<Vec<Option<T>>> {
+        let number = |text: &str| match text.as_bytes() {
+            b"" | b"n/a" | b"NA" => Some(None),
+            // 007 is a name, and would not survive as a number.
+            [b'0', b'0'..=b'9', ..] => None,
+            _ if self.decimal_commas => text.replace(',', ".").parse().ok().map(Some),
+            _ => text.parse().ok().map(Some),
+        };
+        let are_numbers = self.rows.values().all(|row| number(&row[column]).is_some());
+        are_numbers.then(|| rows.iter().map(|&row| number(&row?[column])?).collect())
+    }
+
+    /// Each column's name, and its values in `rows`.
+    pub fn arrays(&self, rows: &[Option<&[String]>]) -> impl Iterator<Item = (&str, ArrayRef)> {
+        self.columns.iter().enumerate().map(move |(at, name)| {
+            let texts = rows
+                .iter()
+                .map(|&row| Some(&row?[at]).filter(|it| !["", "n/a"].contains(&it.as_str())));
+            let array: ArrayRef =
+                match (self.numbers::<i64>(at, rows), self.numbers::<f64>(at, rows)) {
+                    (Some(whole), _) => Arc::new(Int64Array::from(whole)),
+                    (_, Some(real)) => Arc::new(Float64Array::from_iter(
+                        real.iter().map(|it| it.filter(|it| it.is_finite())),
+                    )),
+                    _ => Arc::new(StringArray::from_iter(texts)),
+                };
+            (name.as_str(), array)
+        })
+    }
+
+    /// A session's subject, and its row if the table has one.
+    pub fn find<'a>(
+        &'a self,
+        session: &'a str,
+        recorded: Option<&'a str>,
+    ) -> (&'a str, Option<&'a [String]>) {
+        let names = candidates(session, recorded);
+        let (subject, row) = if self.by_session {
+            (None, self.rows.get(session))
+        } else {
+            names
+                .iter()
+                .find_map(|&name| Some((name, self.rows.get(name)?)))
+                .unzip()
+        };
+        // A table by session may say itself who the subject is.
+        let named = self
+            .columns
+            .iter()
+            .position(|name| name.eq_ignore_ascii_case("subject"));
+        let named = row
+            .zip(named)
+            .map(|(row, at)| row[at].as_str())
+            .filter(|name| !name.is_empty());
+        (
+            named.or(subject).unwrap_or(names[0]),
+            row.map(Vec::as_slice),
+        )
+    }
+
+    /// The subject that a session's path names, if that is not the `recorded` one: a key of the
+    /// table, one of `everyone` that other recordings name, or the same code with another number.
+    pub fn other_in_path<'a>(
+        &self,
+        session: &'a str,
+        recorded: &str,
+        everyone: &HashSet<String>,
+    ) -> Option<&'a str> {
+        let names = candidates(session, None);
+        let own = code(recorded);
+        let is_settled = self.by_session
+            && self.rows.contains_key(session)
+            && self
+                .columns
+                .iter()
+                .any(|it| it.eq_ignore_ascii_case("subject"));
+        let is_other = |name: &&str| {
+            let is_known =
+                everyone.contains(*name) || (!self.by_session && self.rows.contains_key(*name));
+            let (letters, number) = code(name);
+            let is_alike = letters == own.0
+                && number.and(own.1).is_some()
+                && (!letters.is_empty() || name.starts_with("sub-"));
+            (is_known || is_alike) && code(name) != own
+        };
+        // Where the path names the subject too, a likeness may be a session's number.
+        let agrees = names.iter().any(|name| code(name) == own);
+        names
+            .into_iter()
+            .find(is_other)
+            .filter(|_| !is_settled && !agrees)
+    }
+}
+
+/// The letters and the closing number of a subject's code, so that `sub-S07` equals `s7`.
+fn code(name: &str) -> (String, Option<u64>) {
+    let name = name.strip_prefix("sub-").unwrap_or(name);
+    let letters = name.trim_end_matches(|it: char| it.is_ascii_digit());
+    let number = name[letters.len()..].parse().ok();
+    (
+        letters.trim_end_matches(['-', '_', ' ']).to_lowercase(),
+        number,
+    )
+}
+
+/// What a session's subject may be called, likeliest first.
+fn candidates<'a>(session: &'a str, recorded: Option<&'a str>) -> Vec<&'a str> {
+    let (folders, file) = session.rsplit_once('/').unwrap_or(("", session));
+    let stem = file.rsplit_once('.').map_or(file, |(stem, _)| stem);
+    let mut names: Vec<_> = folders.split_terminator('/').collect();
+    names.push(stem);
+    names.extend(
+        stem.rmatch_indices(['_', '-', ' ', '.'])
+            .map(|(at, _)| &stem[..at]),
+    );
+    let bids = names
+        .iter()
+        .copied()
+        .find(|name| name.starts_with("sub-") && !name.contains('_'));
+    recorded.into_iter().chain(bids).chain(names).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_from_a_european_spreadsheet_keeps_its_types() {
+        let text =
+            "Pilot study\r\n\r\nSubject;age;weight;code\r\ns1;30;70,5;007\r\ns10;;80;12\r\n;;;\r\n";
+        let subjects = Subjects::parse(text).unwrap();
+        let found = ["pilot/s1/rest.mcap", "s10_rest.mcap", "s100/rest.mcap"]
+            .map(|it| subjects.find(it, None));
+        assert_eq!(found.map(|it| it.0), ["s1", "s10", "s100"]);
+        let expected: [ArrayRef; 3] = [
+            Arc::new(Int64Array::from(vec![Some(30), None, None])),
+            Arc::new(Float64Array::from(vec![Some(70.5), Some(80.0), None])),
+            Arc::new(StringArray::from(vec![Some("007"), Some("12"), None])),
+        ];
+        assert!(
+            subjects
+                .arrays(&found.map(|it| it.1))
+                .map(|it| it.1)
+                .eq(expected)
+        );
+    }
+
+    #[test]
+    fn without_a_table_the_recording_or_its_path_names_the_subject() {
+        let none = Subjects::default();
+        assert_eq!(none.find("a/rest.mcap", Some("P7")).0, "P7");
+        assert_eq!(none.find("raw/sub-02/eeg/rest.bdf", None).0, "sub-02");
+        assert_eq!(none.find("sub-03_task-rest_eeg.bdf", None).0, "sub-03");
+        assert_eq!(none.find("a/b/rest.mcap", None).0, "a");
+        assert_eq!(none.find("rest.mcap", None).0, "rest");
+    }
+
+    #[test]
+    fn a_path_that_names_another_subject_is_noticed() {
+        let (none, everyone) = (Subjects::default(), HashSet::from(["ana".into()]));
+        let other = |session, recorded| none.other_in_path(session, recorded, &everyone);
+        assert_eq!(other("S08/S08_rest.mcap", "S07"), Some("S08"));
+        assert_eq!(other("raw/ana_rest.mcap", "ben"), Some("ana"));
+        assert_eq!(other("sub-02/eeg/rest.bdf", "1"), Some("sub-02"));
+        for session in ["sub-s7/s2/rest.mcap", "2026/rest.mcap", "pilot/day2.mcap"] {
+            assert_eq!(other(session, "S07"), None, "{session}");
+        }
+    }
+
+    #[test]
+    fn a_second_row_for_a_subject_is_an_error_with_its_line() {
+        let error = Subjects::parse("subject,age\na,1\na,2\n").unwrap_err();
+        assert_eq!(error, (3, "`a` has a row already".into()));
+    }
+}

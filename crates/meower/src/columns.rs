@@ -1,0 +1,92 @@
+//! A record batch, put together from named columns.
+
+use arrow_array::{
+    ArrayRef, BooleanArray, Float32Array, Float64Array, Int64Array, RecordBatch, StringArray,
+};
+use meower_model::{Problem, Result};
+use std::{path::Path, sync::Arc};
+
+/// Columns that have a value for each of some `rows`. Numbers that are not finite become null.
+pub(crate) struct Columns<'a, Row> {
+    rows: &'a [Row],
+    pub table: NamedArrays,
+}
+
+/// Finished columns.
+#[derive(Default)]
+pub(crate) struct NamedArrays(pub Vec<(String, ArrayRef)>);
+
+impl<'a, Row> Columns<'a, Row> {
+    pub fn of(rows: &'a [Row]) -> Self {
+        Self {
+            rows,
+            table: NamedArrays::default(),
+        }
+    }
+
+    pub fn add(&mut self, name: &str, array: ArrayRef) {
+        self.table.0.push((name.into(), array));
+    }
+
+    pub fn text<T: AsRef<str>>(&mut self, name: &str, value: impl Fn(&'a Row) -> Option<T>) {
+        self.add(
+            name,
+            Arc::new(StringArray::from_iter(self.rows.iter().map(value))),
+        );
+    }
+
+    pub fn flag<T: Into<Option<bool>>>(&mut self, name: &str, value: impl Fn(&'a Row) -> T) {
+        self.add(
+            name,
+            Arc::new(BooleanArray::from_iter(
+                self.rows.iter().map(value).map(T::into),
+            )),
+        );
+    }
+
+    pub fn integer<T: Into<Option<i64>>>(&mut self, name: &str, value: impl Fn(&'a Row) -> T) {
+        self.add(
+            name,
+            Arc::new(Int64Array::from_iter(
+                self.rows.iter().map(value).map(T::into),
+            )),
+        );
+    }
+
+    pub fn single(&mut self, name: &str, value: impl Fn(&'a Row) -> f64) {
+        let values = self
+            .rows
+            .iter()
+            .map(|row| Some(value(row) as f32).filter(|it| it.is_finite()));
+        self.add(name, Arc::new(Float32Array::from_iter(values)));
+    }
+
+    pub fn double(&mut self, name: &str, value: impl Fn(&'a Row) -> f64) {
+        let values = self
+            .rows
+            .iter()
+            .map(|row| Some(value(row)).filter(|it| it.is_finite()));
+        self.add(name, Arc::new(Float64Array::from_iter(values)));
+    }
+}
+
+impl NamedArrays {
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|column| column.0.as_str())
+    }
+
+    /// In a batch, a table opens with the name of its session.
+    pub fn of_session(mut self, session: Option<&str>) -> Self {
+        let repeated = |name| StringArray::new_repeated(name, self.0[0].1.len());
+        let column = session.map(|name| ("session".into(), Arc::new(repeated(name)) as _));
+        self.0.splice(..0, column);
+        self
+    }
+
+    /// `source` is named in an error.
+    pub fn into_batch(self, source: &Path) -> Result<RecordBatch> {
+        let columns = self.0.into_iter().map(|(name, array)| (name, array, true));
+        RecordBatch::try_from_iter_with_nullable(columns)
+            .map_err(|it| Problem::other(it).at(source))
+    }
+}

@@ -1,0 +1,200 @@
+//! The stretches that markers delimit, such as eyes open and eyes closed.
+
+use crate::text::listed;
+use meower_model::Marker;
+use std::{
+    cmp::Reverse,
+    collections::{BTreeSet, HashMap},
+    ops::Range,
+};
+
+/// Named stretches of a recording. A name may come many times.
+#[derive(Debug, Default)]
+pub(crate) struct Conditions {
+    /// In the order of their first appearance.
+    pub names: Vec<String>,
+    /// Each stretch and its place in `names`, in time order and without overlap.
+    pub spans: Vec<(Range<u64>, usize)>,
+    /// Markers that may have been meant to end a condition, and did not.
+    pub warnings: Vec<String>,
+}
+
+/// A marker whose condition has begun, and may lie under later ones.
+struct Begun<'a> {
+    marker: &'a Marker,
+    end: u64,
+}
+
+fn quoted<'a>(texts: impl IntoIterator<Item = &'a String>) -> String {
+    let quoted: Vec<_> = texts.into_iter().map(|it| format!("`{it}`")).collect();
+    listed(quoted.iter().map(String::as_str))
+}
+
+impl Conditions {
+    /// A marker without a duration begins a condition that lasts until the next such marker. One
+    /// with a duration interrupts whatever holds, which resumes after it. Unless `wanted` is empty,
+    /// other markers are passed over.
+    pub fn new(markers: &[Marker], wanted: &[String], end: u64) -> Self {
+        let mut markers: Vec<_> = markers.iter().collect();
+        // Of those that begin together, the shortest lies on top.
+        markers.sort_by_key(|it| (it.sample, it.frames > 0, Reverse(it.frames)));
+        let (mut conditions, mut places) = (Self::default(), HashMap::new());
+        let (mut begun, mut now) = (Vec::<Begun>::new(), 0);
+        let (mut running_on, mut run_over) = (BTreeSet::new(), BTreeSet::new());
+        let mut moments = BTreeSet::new();
+        for marker in markers {
+            conditions.pass(now..marker.sample.min(end), &mut begun, &mut places);
+            now = marker.sample;
+            let is_open = |it: &Begun| it.marker.frames == 0;
+            if !wanted.is_empty() && !wanted.contains(&marker.text) {
+                let over = begun
+                    .last()
+                    .filter(|it| is_open(it) && it.marker.sample < now);
+                running_on.extend(over.map(|it| &it.marker.text));
+                run_over.extend(over.map(|_| &marker.text));
+                continue;
+            }
+            let around = begun.iter().rfind(|it| !is_open(it) && it.end > now);
+            let end = match (marker.frames, around) {
+                (1.., _) => marker.sample.saturating_add(marker.frames),
+                (0, None) => end,
+                (0, Some(around)) if !wanted.is_empty() => around.end,
+                (0, Some(_)) => {
+                    moments.insert(&marker.text);
+                    continue;
+                }
+            };
+            if marker.frames == 0 {
+                begun.retain(|it| !is_open(it) && it.end > now);
+            }
+            begun.push(Begun { marker, end });
+        }
+        conditions.pass(now..end, &mut begun, &mut places);
+        if !run_over.is_empty() {
+            conditions.warnings.push(format!(
+                "{} runs on over the markers {}; if those end it, name them in --conditions too",
+                quoted(running_on),
+                quoted(run_over)
+            ));
+        }
+        if !moments.is_empty() {
+            conditions.warnings.push(format!(
+                "markers without a duration begin no condition within one that has a duration, \
+                 unless --conditions names them: {}",
+                quoted(moments)
+            ));
+        }
+        conditions
+    }
+
+    /// Gives `samples`, in which no marker begins, to the latest conditions that have not ended.
+    fn pass<'a>(
+        &mut self,
+        mut samples: Range<u64>,
+        begun: &mut Vec<Begun<'a>>,
+        places: &mut HashMap<&'a str, usize>,
+    ) {
+        while let Some(Begun { marker, end }) = begun.last() {
+            let span = samples.start..samples.end.min(*end);
+            if !span.is_empty() {
+                samples.start = span.end;
+                let place = *places.entry(&marker.text).or_insert_with(|| {
+                    self.names.push(marker.text.clone());
+                    self.names.len() - 1
+                });
+                match self.spans.last_mut() {
+                    Some((last, same)) if *same == place && last.end == span.start => {
+                        last.end = span.end
+                    }
+                    _ => self.spans.push((span, place)),
+                }
+            }
+            if *end > samples.end {
+                return;
+            }
+            begun.pop();
+        }
+    }
+
+    /// The condition that holds all of `samples`.
+    pub fn holding(&self, samples: &Range<u64>) -> Option<usize> {
+        let begun = self
+            .spans
+            .partition_point(|(span, _)| span.start <= samples.start);
+        let (span, place) = self.spans[..begun].last()?;
+        (samples.end <= span.end).then_some(*place)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn conditions(markers: &[(u64, &str, u64)], wanted: &[&str]) -> Conditions {
+        let marker = |&(sample, text, frames): &(u64, &str, u64)| Marker {
+            sample,
+            text: text.into(),
+            frames,
+        };
+        let wanted = Vec::from_iter(wanted.iter().map(ToString::to_string));
+        Conditions::new(&Vec::from_iter(markers.iter().map(marker)), &wanted, 100)
+    }
+
+    const EYES: [(u64, &str, u64); 5] = [
+        (10, "open", 0),
+        (20, "open", 0),
+        (30, "shut", 0),
+        (40, "cough", 5),
+        (60, "open", 0),
+    ];
+
+    #[test]
+    fn a_condition_lasts_until_the_next_marker_and_resumes_after_an_event() {
+        let found = conditions(&EYES, &[]);
+        assert_eq!(found.names, ["open", "shut", "cough"]);
+        let spans = [
+            (10..30, 0),
+            (30..40, 1),
+            (40..45, 2),
+            (45..60, 1),
+            (60..100, 0),
+        ];
+        assert_eq!(found.spans, spans);
+        let held = [5..15, 10..30, 29..31, 44..46, 90..100].map(|it| found.holding(&it));
+        assert_eq!(held, [None, Some(0), None, None, Some(0)]);
+        assert!(found.warnings.is_empty());
+    }
+
+    #[test]
+    fn a_stage_outlasts_the_events_in_it_and_no_more() {
+        let night = [
+            (0, "arousal", 5),
+            (0, "N2", 50),
+            (20, "arousal", 5),
+            (30, "spindle", 0),
+            (48, "arousal", 5),
+            (60, "N3", 10),
+        ];
+        let found = conditions(&night, &[]);
+        assert_eq!(found.names, ["arousal", "N2", "N3"]);
+        let spans = [
+            (0..5, 0),
+            (5..20, 1),
+            (20..25, 0),
+            (25..48, 1),
+            (48..53, 0),
+            (60..70, 2),
+        ];
+        assert_eq!(found.spans, spans);
+        assert!(found.warnings[0].ends_with("`spindle`"));
+        let named = conditions(&night, &["N2", "spindle"]);
+        assert_eq!(named.spans, [(0..30, 0), (30..50, 1)]);
+    }
+
+    #[test]
+    fn markers_that_were_not_asked_for_interrupt_nothing_but_are_named() {
+        let found = conditions(&EYES, &["open"]);
+        assert_eq!(found.spans, [(10..100, 0)]);
+        assert!(found.warnings[0].starts_with("`open` runs on over the markers `cough`, `shut`"));
+    }
+}

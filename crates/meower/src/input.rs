@@ -1,0 +1,173 @@
+//! A file that is open with its settings, and all that can be done with it.
+
+use crate::{
+    Destination, Export, Product, Settings, Summary, Table,
+    analysis::Analysis,
+    analysis_files::{self, Session},
+    export::Exporter,
+    product::{Format, Maker},
+};
+use meower_formats::with_recordings;
+use meower_model::{Error, Problem, Progress, Recording, Result};
+use std::path::Path;
+
+/// Opens a recording of any supported kind, which is recognised by its content.
+pub fn open(path: impl AsRef<Path>, settings: &Settings) -> Result<Input> {
+    let mut settings = settings.clone();
+    // The channels wanted decide the rate of a file that has several.
+    if settings.open.channels.is_empty() {
+        settings
+            .open
+            .channels
+            .clone_from(&settings.processing.channels);
+    }
+    let recorded = with_recordings(path.as_ref(), &settings.open, Ok)?;
+    Ok(Input {
+        settings,
+        recorded,
+        progress: Progress::default(),
+        session: None,
+    })
+}
+
+/// A recording's file and its settings. Samples are read and processed only as they are needed.
+///
+/// A file has several parts if the board's settings change midway. Most have one.
+#[derive(Clone, Debug)]
+pub struct Input {
+    settings: Settings,
+    recorded: Vec<Recording>,
+    progress: Progress,
+    pub(crate) session: Option<Session>,
+}
+
+impl Input {
+    /// Lets another thread watch how far its work has come.
+    pub fn watched_by(mut self, progress: &Progress) -> Self {
+        self.progress = progress.clone();
+        self
+    }
+
+    /// Runs `job` on the parts as they were recorded, before any choice or processing.
+    ///
+    /// A long capture opens by its index. If the job then meets damage, it runs once more on what
+    /// is sound, so it must leave nothing behind when it fails.
+    pub fn with_recorded<T>(&self, mut job: impl FnMut(&[Recording]) -> Result<T>) -> Result<T> {
+        match job(&self.recorded) {
+            Err(Error::StaleIndex { .. }) => job(&self.checked()?),
+            result => result,
+        }
+    }
+
+    /// The processed parts, for reading samples. Of a capture, every byte is checked first.
+    pub fn parts(&self) -> Result<Vec<Recording>> {
+        let parts = self.processed(&self.checked()?, false)?;
+        Ok(parts.into_iter().map(|part| part.1).collect())
+    }
+
+    /// Writes the processed samples as EDF+, BDF+, Parquet, CSV or BIDS, with a file for each part.
+    pub fn export(&self, product: Product, to: impl Into<Destination>) -> Result<Vec<Export>> {
+        let Maker::Export(format) = product.maker() else {
+            return Err(Problem::WrongProduct(product.name(), "format for samples").at(self.path()));
+        };
+        let (settings, to, progress) = (&self.settings, &to.into(), &self.progress);
+        let bridges =
+            settings.export.bridge_gaps && matches!(format, Format::Edf(_) | Format::Bids);
+        let write = |recorded: &[Recording]| match self.processed(recorded, bridges)? {
+            parts if parts.len() > 1 && to.is_standard_output() => {
+                Err(Problem::SeveralParts(parts.len(), "standard output takes one").at(self.path()))
+            }
+            parts => Exporter {
+                product,
+                format,
+                settings,
+                to,
+                progress,
+            }
+            .write(parts),
+        };
+        match to.is_standard_output() {
+            true => write(&self.checked()?),
+            false => self.with_recorded(write),
+        }
+    }
+
+    /// Measures the recording, and writes any tables and reports in the same pass. A table's name
+    /// ends in `.parquet` or `.csv`.
+    pub fn analyze(&self, outputs: &[(Product, Destination)]) -> Result<Summary> {
+        let (settings, session) = (&self.settings, self.session.as_ref());
+        self.with_recorded(|it| {
+            analysis_files::write(self.chosen(it)?, settings, outputs, session, &self.progress)
+        })
+    }
+
+    /// Measures the recording, and gives one of its tables as Arrow record batches.
+    pub fn table(&self, product: Product) -> Result<Table> {
+        let Maker::Table(measure) = product.maker() else {
+            return Err(Problem::WrongProduct(product.name(), "table of measures").at(self.path()));
+        };
+        let chosen = self.chosen(&self.checked()?)?;
+        let Self {
+            settings, progress, ..
+        } = self.clone();
+        Ok(Table::made_by(move |take| {
+            let (settings, progress) = (&settings, &progress);
+            let analysis = Analysis {
+                settings,
+                measures: vec![measure],
+                has_report: false,
+                session: None,
+                progress,
+            };
+            analysis.run(chosen, take).map(|findings| findings.summary)
+        }))
+    }
+
+    fn path(&self) -> &Path {
+        &self.recorded[0].description().path
+    }
+
+    /// The parts with all damage known, for results that cannot be taken back.
+    fn checked(&self) -> Result<Vec<Recording>> {
+        let mut options = self.settings.open.clone();
+        let is_checked = std::mem::replace(&mut options.check_everything, true);
+        match is_checked || self.recorded[0].description().format != "capture" {
+            true => Ok(self.recorded.clone()),
+            false => meower_formats::open(self.path(), &options),
+        }
+    }
+
+    /// The parts that are wanted, each with its number.
+    fn chosen(&self, recorded: &[Recording]) -> Result<Vec<(usize, Recording)>> {
+        let (wanted, count) = (self.settings.part.map(usize::from), recorded.len());
+        if let Some(part) = wanted.filter(|&part| part > count) {
+            return Err(Problem::NoSuchPart { part, count }.at(self.path()));
+        }
+        let all = (1..).zip(recorded.iter().cloned());
+        Ok(all
+            .filter(|it| wanted.is_none_or(|part| part == it.0))
+            .collect())
+    }
+
+    fn processed(&self, recorded: &[Recording], bridges: bool) -> Result<Vec<(usize, Recording)>> {
+        let Settings { start, end, .. } = self.settings;
+        let (chosen, mut processing) = (self.chosen(recorded)?, self.settings.processing.clone());
+        processing.bridge_gaps |= bridges;
+        // One recipe has to serve every session, so a batch takes the excerpt of each part that has one.
+        let takes_each = self.session.is_some() && chosen.len() > 1;
+        if chosen.len() > 1 && start.or(end).is_some() && !takes_each {
+            return Err(
+                Problem::SeveralParts(chosen.len(), "a start or an end refers to one")
+                    .at(self.path()),
+            );
+        }
+        let mut parts = Vec::new();
+        for (number, part) in chosen {
+            match processing.apply(part)?.excerpt(start, end) {
+                Err(_) if takes_each => {}
+                excerpt => parts.push((number, excerpt?)),
+            }
+        }
+        Ok(parts)
+    }
+}

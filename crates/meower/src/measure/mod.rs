@@ -1,0 +1,54 @@
+//! The tables that an analysis can make. Each has a line in the list of products.
+
+pub(crate) mod bands;
+pub(crate) mod spectra;
+
+use crate::{
+    Settings,
+    columns::{Columns, NamedArrays},
+    part::{Epoch, Part, Row},
+    totals::Totals,
+};
+use meower_model::Result;
+
+/// How a table is made.
+pub(crate) struct Measure {
+    /// How far it needs the epochs' spectra, beyond what the bands need.
+    pub highest_hz: f64,
+    pub rows: Rows,
+}
+
+/// Where a table's rows come from.
+pub(crate) enum Rows {
+    /// From a few epochs at a time, in order.
+    OfEpochs(fn(&Settings, &[ChannelInEpoch<'_>]) -> NamedArrays),
+    /// From a whole part, after its epochs. It may read the part's samples itself.
+    OfPart(fn(&Part, &Totals) -> Result<NamedArrays>),
+}
+
+/// One channel in one epoch.
+#[derive(Clone, Copy)]
+pub(crate) struct ChannelInEpoch<'a> {
+    pub part: &'a Part,
+    pub epoch: &'a Epoch,
+    pub channel: usize,
+}
+
+impl<'a> ChannelInEpoch<'a> {
+    fn row(&self) -> &'a Row {
+        &self.epoch.rows[self.channel]
+    }
+
+    fn label(&self) -> &'a str {
+        &self.part.description().channels[self.channel].label
+    }
+
+    /// Adds the columns that say how to group and filter rows.
+    fn add_groups<T>(columns: &mut Columns<'_, T>, of: impl Fn(&T) -> Self) {
+        columns.flag("flagged", |it| of(it).row().flagged());
+        columns.text("condition", |it| {
+            Some(&of(it).part.conditions.names[of(it).epoch.condition?])
+        });
+        columns.integer("part", |it| of(it).part.number as i64);
+    }
+}

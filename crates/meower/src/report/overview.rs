@@ -1,0 +1,158 @@
+//! What a report shows over time, gathered into a bounded number of columns.
+
+use crate::settings::Bands;
+use crate::{
+    part::{Epoch, Part, Row},
+    totals::Sums,
+};
+use meower_dsp::Epochs;
+use std::ops::Range;
+
+/// A spectrogram has no more rows than this; finer bins are averaged.
+const MOST_ROWS: usize = 140;
+
+/// Epochs shared out evenly among columns.
+#[derive(Clone)]
+pub struct Columns {
+    pub count: usize,
+    epochs: u64,
+    /// The seconds that they cover. Where epochs overlap, each stands for its middle.
+    pub seconds: Range<f64>,
+}
+
+impl Columns {
+    fn new(part: &Part, epochs: &Epochs, most: usize) -> Self {
+        let middle = |index| {
+            let samples = epochs.samples(index);
+            part.seconds(samples.start + samples.end) / 2.0
+        };
+        let (first, last) = (middle(0), middle(epochs.count() - 1));
+        let step = match epochs.count() {
+            1 => part.seconds(epochs.samples(0).end - epochs.samples(0).start),
+            count => (last - first) / (count - 1) as f64,
+        };
+        Self {
+            count: epochs.count().min(most as u64) as usize,
+            epochs: epochs.count(),
+            seconds: first - step / 2.0..last + step / 2.0,
+        }
+    }
+
+    fn of(&self, epoch: &Epoch) -> usize {
+        ((2 * epoch.index + 1) * self.count as u64 / (2 * self.epochs)) as usize
+    }
+
+    /// The time at a number of columns from the left.
+    pub fn time(&self, columns: f64) -> f64 {
+        self.seconds.start + (self.seconds.end - self.seconds.start) * columns / self.count as f64
+    }
+}
+
+/// The mean spectrum of one column and channel.
+#[derive(Clone, Default)]
+struct Slice {
+    sums: Vec<f32>,
+    epochs: u32,
+    clean: bool,
+}
+
+/// Power by channel, time and frequency.
+pub struct Spectrogram {
+    pub columns: Columns,
+    pub rows: usize,
+    /// The frequencies that the rows cover.
+    pub hz: Range<f64>,
+    bins_per_row: usize,
+    slices: Vec<Vec<Slice>>,
+}
+
+impl Spectrogram {
+    pub fn new(part: &Part, epochs: &Epochs, most_columns: usize, highest_hz: f64) -> Self {
+        let columns = Columns::new(part, epochs, most_columns);
+        let bins = epochs
+            .bins()
+            .min((highest_hz / epochs.bin_hz()) as usize + 1)
+            .max(1);
+        let bins_per_row = bins.div_ceil(MOST_ROWS);
+        let rows = bins / bins_per_row;
+        Self {
+            slices: vec![vec![Slice::default(); columns.count]; part.channel_count()],
+            hz: -0.5 * epochs.bin_hz()..((rows * bins_per_row) as f64 - 0.5) * epochs.bin_hz(),
+            columns,
+            rows,
+            bins_per_row,
+        }
+    }
+
+    pub fn add(&mut self, epoch: &Epoch) {
+        let column = self.columns.of(epoch);
+        for (slices, row) in self.slices.iter_mut().zip(&epoch.rows) {
+            // One artefact would outshine a column's other epochs, so it shows only if all are flagged.
+            let (slice, clean) = (&mut slices[column], !row.flagged());
+            if row.density.is_empty() || (slice.clean && !clean) {
+                continue;
+            }
+            if slice.epochs == 0 || clean != slice.clean {
+                *slice = Slice {
+                    sums: vec![0.0; self.rows],
+                    epochs: 0,
+                    clean,
+                };
+            }
+            slice.epochs += 1;
+            for (sum, bins) in slice
+                .sums
+                .iter_mut()
+                .zip(row.density.chunks(self.bins_per_row))
+            {
+                *sum += bins.iter().sum::<f64>() as f32;
+            }
+        }
+    }
+
+    /// In µV²/Hz, or NaN where too much is missing.
+    pub fn density(&self, channel: usize, column: usize, row: usize) -> f64 {
+        let slice = &self.slices[channel][column];
+        let mean = |sum: &f32| f64::from(*sum) / f64::from(slice.epochs) / self.bins_per_row as f64;
+        slice.sums.get(row).map_or(f64::NAN, mean)
+    }
+}
+
+/// Flags and band powers by channel and time.
+pub struct Overview {
+    pub columns: Columns,
+    pub sums: Vec<Vec<Sums>>,
+    pub spectrogram: Spectrogram,
+    /// How many channels are flagged in each epoch, or `None` where too much is missing.
+    pub trouble: Vec<Option<u16>>,
+}
+
+impl Overview {
+    pub fn new(part: &Part, bands: &Bands, most_columns: usize, highest_hz: f64) -> Self {
+        let spectrogram = Spectrogram::new(part, &part.epochs, most_columns, highest_hz);
+        let columns = spectrogram.columns.clone();
+        Self {
+            sums: vec![vec![Sums::new(bands, 0); columns.count]; part.channel_count()],
+            columns,
+            spectrogram,
+            trouble: Vec::new(),
+        }
+    }
+
+    pub fn add(&mut self, epoch: &Epoch) {
+        let column = self.columns.of(epoch);
+        self.sums
+            .iter_mut()
+            .zip(&epoch.rows)
+            .for_each(|(sums, row)| sums[column].add(row));
+        self.spectrogram.add(epoch);
+        let flagged = epoch.rows.iter().filter(|row| Row::flagged(row)).count();
+        self.trouble.push(
+            epoch
+                .rows
+                .iter()
+                .any(|row| !row.density.is_empty())
+                .then_some(flagged as u16),
+        );
+    }
+}

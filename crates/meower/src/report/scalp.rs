@@ -1,0 +1,224 @@
+//! Each band's power over the head, where the labels say where the electrodes are.
+
+use super::{
+    View, colours,
+    markup::{clipped, escape, put, tabs},
+    montage::position,
+    plot::{Svg, extent},
+};
+use crate::settings::Band;
+use crate::summary::{Means, Status};
+use crate::text::{figure, percent};
+
+/// Fewer electrodes make no map.
+const FEWEST: usize = 4;
+const RADIUS: f64 = 86.0;
+const CENTRE: (f64, f64) = (100.0, 102.0);
+const PIXELS: usize = 64;
+/// The map is left blank further than this from every electrode, in head radii.
+const REACH: f64 = 0.75;
+
+struct Electrode<'a> {
+    place: (f64, f64),
+    means: &'a Means,
+    usable: bool,
+}
+
+/// A smooth surface through the electrodes' values: kriging with a Matérn kernel, which falls back
+/// to their mean far from them.
+struct Surface {
+    mean: f64,
+    weights: Vec<((f64, f64), f64)>,
+}
+
+fn distance(a: (f64, f64), b: (f64, f64)) -> f64 {
+    (a.0 - b.0).hypot(a.1 - b.1)
+}
+
+fn likeness(distance: f64) -> f64 {
+    let scaled = distance / 0.3;
+    (1.0 + scaled) * (-scaled).exp()
+}
+
+impl Surface {
+    fn through(values: &[((f64, f64), f64)]) -> Self {
+        let mean = values.iter().map(|it| it.1).sum::<f64>() / values.len() as f64;
+        let equation = |&(place, value): &((f64, f64), f64)| -> Vec<f64> {
+            values
+                .iter()
+                .map(|other| likeness(distance(place, other.0)))
+                .chain([value - mean])
+                .collect()
+        };
+        let mut rows: Vec<_> = values.iter().map(equation).collect();
+        // Gauss-Jordan needs no pivoting here. The small ridge allows two labels for one place.
+        for at in 0..rows.len() {
+            rows[at][at] += 1e-3;
+            let pivot: Vec<_> = rows[at].iter().map(|term| term / rows[at][at]).collect();
+            for row in &mut rows {
+                let factor = row[at];
+                row.iter_mut()
+                    .zip(&pivot)
+                    .for_each(|(term, above)| *term -= factor * above);
+            }
+            rows[at] = pivot;
+        }
+        Self {
+            mean,
+            weights: values
+                .iter()
+                .zip(rows)
+                .map(|(it, row)| (it.0, row[values.len()]))
+                .collect(),
+        }
+    }
+
+    fn at(&self, point: (f64, f64)) -> f64 {
+        let terms = self
+            .weights
+            .iter()
+            .map(|&(place, weight)| (distance(place, point), weight));
+        match terms.clone().any(|(distance, _)| distance < REACH) {
+            true => {
+                self.mean
+                    + terms
+                        .map(|(distance, weight)| weight * likeness(distance))
+                        .sum::<f64>()
+            }
+            false => f64::NAN,
+        }
+    }
+}
+
+fn map(electrodes: &[Electrode], band: &Band, relative: bool) -> Option<String> {
+    let value = |electrode: &Electrode| {
+        let by_band = if relative {
+            &electrode.means.relative
+        } else {
+            &electrode.means.power
+        };
+        by_band[&band.name].filter(|_| electrode.usable)
+    };
+    let text = |value: f64| {
+        if relative {
+            percent(value)
+        } else {
+            figure(value) + " µV²"
+        }
+    };
+    let values: Vec<_> = electrodes
+        .iter()
+        .filter_map(|it| Some((it.place, value(it)?)))
+        .collect();
+    let range = extent(values.iter().map(|it| it.1)).filter(|_| values.len() >= FEWEST)?;
+    // Colours that span a few percent would make an even band look like a pattern.
+    let low = range.start.min(range.end / 2.0);
+    let surface = Surface::through(&values);
+    let coordinate = |pixel: usize| (pixel as f64 + 0.5) / PIXELS as f64 * 2.0 - 1.0;
+    let picture = colours::picture(PIXELS, PIXELS, |x, y| {
+        (surface.at((coordinate(x), -coordinate(y))) - low) / (range.end - low)
+    });
+    let (x, y) = CENTRE;
+    let mut svg = Svg::new(200.0, 196.0, "The head from above, nose up");
+    put!(
+        svg.0,
+        "<path class=\"head\" d=\"M88 18L100 3L112 18M15 86c-13-4-13 36 0 32M185 86c13-4 13 36 0 32\"/>\
+         <circle cx=\"{x}\" cy=\"{y}\" r=\"{RADIUS}\" fill=\"{}\"/>",
+        colours::NOTHING
+    );
+    svg.image(
+        &(x - RADIUS..x + RADIUS),
+        &(y - RADIUS..y + RADIUS),
+        &picture,
+        "style=\"clip-path:circle(50%)\"",
+    );
+    put!(
+        svg.0,
+        "<circle class=\"head\" cx=\"{x}\" cy=\"{y}\" r=\"{RADIUS}\"/>"
+    );
+    for electrode in electrodes {
+        let (x, y) = (
+            x + electrode.place.0 * RADIUS,
+            y - electrode.place.1 * RADIUS,
+        );
+        let (label, value) = (clipped(&electrode.means.label, 16), value(electrode));
+        let (fill, tip) = value.map_or(("none", "left out".into()), |value| ("#000", text(value)));
+        put!(
+            svg.0,
+            "<circle cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"2.6\" fill=\"{fill}\" stroke=\"#fff\"><title>{label}: {tip}</title></circle>"
+        );
+        if electrodes.len() <= 21 && electrode.means.label.len() <= 4 {
+            svg.text(x, y + 12.0, "mid site", &label);
+        }
+    }
+    Some(format!(
+        "<figure><figcaption><b>{}</b><small>{}–{} Hz</small></figcaption>{}{}</figure>",
+        escape(&band.name),
+        band.low_hz,
+        band.high_hz,
+        svg.finish(),
+        colours::ramp_key(
+            &if relative { percent(low) } else { figure(low) },
+            &escape(&text(range.end))
+        )
+    ))
+}
+
+pub fn draw(view: &View) -> String {
+    let electrodes = view.summary.channels.iter().filter_map(|channel| {
+        Some(Electrode {
+            place: position(&channel.means.label)?,
+            means: &channel.means,
+            usable: channel.status != Status::Bad && channel.kind == meower_model::ChannelType::Eeg,
+        })
+    });
+    let electrodes: Vec<_> = electrodes.collect();
+    let panel = |(name, relative): (&str, bool)| {
+        let maps: String = view
+            .method
+            .bands
+            .iter()
+            .take(10)
+            .filter_map(|band| map(&electrodes, band, relative))
+            .collect();
+        (!maps.is_empty()).then(|| {
+            (
+                name.to_owned(),
+                format!("<div class=\"multiples heads\">{maps}</div>"),
+            )
+        })
+    };
+    let panels: Vec<_> = [("Absolute power", false), ("Relative power", true)]
+        .into_iter()
+        .filter_map(panel)
+        .collect();
+    if panels.is_empty() {
+        return String::new();
+    }
+    tabs(&view.group("scalp"), panels)
+        + "<p class=\"note\">Seen from above, nose up, with a scale for each band. Colours between electrodes are interpolated. Hollow electrodes are left out.</p>"
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_surface_meets_each_electrode_and_ends_far_from_them() {
+        let values = [
+            ("Fp1", 5.0),
+            ("F3", 90.0),
+            ("Fz", 20.0),
+            ("T3", 8.0),
+            ("T7", 8.0),
+        ];
+        let values = values.map(|(label, value)| (position(label).unwrap(), value));
+        let surface = Surface::through(&values);
+        assert!(
+            values
+                .iter()
+                .all(|&(place, value)| (surface.at(place) - value).abs() < 0.5)
+        );
+        assert!(surface.at(position("O2").unwrap()).is_nan());
+    }
+}

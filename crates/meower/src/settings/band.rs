@@ -1,0 +1,154 @@
+//! Named frequency bands.
+
+use serde::Serialize;
+use std::{fmt, str::FromStr};
+
+const MOST_BANDS: usize = 256;
+
+/// The frequencies from `low_hz` up to, but without, `high_hz`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Band {
+    /// Its column's name.
+    pub name: String,
+    /// The lowest frequency in it.
+    pub low_hz: f64,
+    /// The first frequency above it.
+    pub high_hz: f64,
+}
+
+impl FromStr for Band {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let parts = text.split_once('=').and_then(|(name, edges)| {
+            let (low, high) = edges.split_once('-')?;
+            Some((
+                name.trim(),
+                low.trim().parse().ok()?,
+                high.trim().parse().ok()?,
+            ))
+        });
+        let (name, low_hz, high_hz): (_, f64, f64) =
+            parts.ok_or_else(|| format!("`{text}` is not NAME=LO-HI, such as alpha=8-13"))?;
+        if name.is_empty()
+            || !name
+                .chars()
+                .all(|it| it.is_alphanumeric() || "_-. ".contains(it))
+        {
+            return Err(format!(
+                "`{text}`: a band's name is made of letters, digits and _"
+            ));
+        }
+        if !(low_hz < high_hz && high_hz.is_finite()) {
+            return Err(format!(
+                "`{text}`: a band runs from a lower to a higher frequency in Hz"
+            ));
+        }
+        Ok(Self {
+            name: name.into(),
+            low_hz,
+            high_hz,
+        })
+    }
+}
+
+/// At least one band, each with a column name of its own. Written `theta=4-8,alpha=8-13`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bands(Vec<Band>);
+
+impl Bands {
+    /// The bands, in the order given.
+    pub fn iter(&self) -> std::slice::Iter<'_, Band> {
+        self.0.iter()
+    }
+
+    /// The band named `alpha`.
+    pub fn alpha(&self) -> Option<&Band> {
+        self.iter()
+            .find(|band| band.name.eq_ignore_ascii_case("alpha"))
+    }
+
+    pub(crate) fn highest_hz(&self) -> f64 {
+        self.iter().map(|band| band.high_hz).fold(0.0, f64::max)
+    }
+}
+
+impl Default for Bands {
+    fn default() -> Self {
+        let band = |(name, low_hz, high_hz): (&str, _, _)| Band {
+            name: name.into(),
+            low_hz,
+            high_hz,
+        };
+        Self(meower_dsp::limits::BANDS.map(band).into())
+    }
+}
+
+impl FromStr for Bands {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let bands = Self(text.split(',').map(str::parse).collect::<Result<_, _>>()?);
+        if bands.0.len() > MOST_BANDS {
+            return Err(format!("there may be {MOST_BANDS} bands at most"));
+        }
+        // SQL takes names in either case for the same.
+        let columns = crate::measure::bands::columns(&bands, &[]).of_session(Some(""));
+        let mut names: Vec<_> = columns.names().map(str::to_lowercase).collect();
+        names.sort();
+        match names.windows(2).find(|pair| pair[0] == pair[1]) {
+            Some(pair) => Err(format!(
+                "two columns would be named `{}`; rename the band",
+                pair[0]
+            )),
+            None => Ok(bands),
+        }
+    }
+}
+
+impl fmt::Display for Bands {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let each = self
+            .iter()
+            .map(|band| format!("{}={}-{}", band.name, band.low_hz, band.high_hz));
+        f.write_str(&each.collect::<Vec<_>>().join(","))
+    }
+}
+
+impl Serialize for Bands {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bands_read_back_as_they_are_written() {
+        assert_eq!(Bands::default().to_string().parse(), Ok(Bands::default()));
+    }
+
+    #[test]
+    fn nonsense_and_clashing_names_are_refused() {
+        let wrong = [
+            "",
+            "a",
+            "a=8",
+            "a=13-8",
+            "a=nan-3",
+            "a=1-inf",
+            "=1-2",
+            "<b>=1-2",
+            "a=1-2,A=3-4",
+            "a=1-2,a_rel=3-4",
+            "flat=1-2",
+            "session=1-2",
+        ];
+        for text in wrong {
+            assert!(text.parse::<Bands>().is_err(), "{text}");
+        }
+    }
+}

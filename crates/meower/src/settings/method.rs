@@ -1,0 +1,87 @@
+//! How a recording is cut into epochs and measured.
+
+use super::Bands;
+use meower_dsp::EpochOptions;
+use serde::{Deserialize, Serialize};
+use std::str::FromStr;
+
+/// What is removed from each of Welch's windows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Detrend {
+    /// The line if electrode drift would distort the lowest band of any channel, or else the mean.
+    #[default]
+    Auto,
+    /// The mean.
+    Constant,
+    /// The least-squares line.
+    Linear,
+}
+
+impl Detrend {
+    /// Its name in flags and tables.
+    pub fn name(self) -> &'static str {
+        ["auto", "constant", "linear"][self as usize]
+    }
+}
+
+impl FromStr for Detrend {
+    type Err = &'static str;
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let mut all = [Self::Auto, Self::Constant, Self::Linear].into_iter();
+        let found = all.find(|it| text.trim().eq_ignore_ascii_case(it.name()));
+        found.ok_or("expected auto, constant or linear")
+    }
+}
+
+/// Epochs and bands. Times are in seconds.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Method {
+    /// The length of an epoch.
+    pub epoch: f64,
+    /// How much of an epoch the next one shares.
+    pub overlap: f64,
+    /// The length of Welch's window, which is cut to the epoch.
+    pub window: f64,
+    /// The bands.
+    pub bands: Bands,
+    /// The markers that delimit conditions. All do if this is empty.
+    pub conditions: Vec<String>,
+    /// The largest fraction of an epoch that may be missing if it is to have powers.
+    pub max_missing: f64,
+    /// The swing in µV that counts as an artefact.
+    pub artefact: f64,
+    /// What is removed from each window.
+    pub detrend: Detrend,
+}
+
+impl Default for Method {
+    fn default() -> Self {
+        let epochs = EpochOptions::default();
+        Self {
+            epoch: epochs.epoch,
+            overlap: epochs.overlap,
+            window: epochs.window,
+            bands: Bands::default(),
+            conditions: Vec::new(),
+            max_missing: epochs.max_missing,
+            artefact: epochs.artefact_microvolts,
+            detrend: Detrend::Auto,
+        }
+    }
+}
+
+impl Method {
+    pub(crate) fn epoch_options(&self, highest_hz: f64) -> EpochOptions {
+        let mut options = EpochOptions::default();
+        options.epoch = self.epoch;
+        options.overlap = self.overlap;
+        options.window = self.window;
+        options.max_missing = self.max_missing;
+        options.artefact_microvolts = self.artefact;
+        options.highest_hz = highest_hz;
+        options
+    }
+}

@@ -1,0 +1,112 @@
+//! Times, shares and ranges as people write them.
+
+use std::time::Duration;
+
+/// No recording lasts ten years, and sums of such times cannot overflow.
+const LONGEST_SECONDS: f64 = 10.0 * 365.0 * 86_400.0;
+
+/// Seconds from `90`, `90s`, `250ms`, `5m`, `8h` or `1h30m`. Zero is allowed.
+pub fn parse_seconds(text: &str) -> Result<f64, String> {
+    let wrong = || "give a time such as 90, 90s, 250ms, 5m, 8h or 1h30m".to_owned();
+    let (mut rest, mut seconds) = (text.trim(), None);
+    while !rest.is_empty() {
+        let (number, after) = rest.split_at(
+            rest.find(|c: char| !c.is_ascii_digit() && c != '.')
+                .unwrap_or(rest.len()),
+        );
+        let (unit, after) = after.split_at(
+            after
+                .find(|c: char| c.is_ascii_digit())
+                .unwrap_or(after.len()),
+        );
+        let size = match unit.trim().to_ascii_lowercase().as_str() {
+            // `1h30` could mean minutes or seconds.
+            "" if seconds.is_none() && after.is_empty() => 1.0,
+            "ms" => 1e-3,
+            "s" => 1.0,
+            "m" | "min" => 60.0,
+            "h" => 3600.0,
+            _ => return Err(wrong()),
+        };
+        *seconds.get_or_insert(0.0) += number.parse::<f64>().map_err(|_| wrong())? * size;
+        rest = after;
+    }
+    seconds
+        .filter(|&seconds| seconds <= LONGEST_SECONDS)
+        .ok_or_else(wrong)
+}
+
+/// A time longer than zero, written as for [`parse_seconds`].
+pub fn parse_duration(text: &str) -> Result<Duration, String> {
+    let duration = Duration::from_secs_f64(parse_seconds(text)?);
+    if duration.is_zero() {
+        Err("the time must be longer than zero".into())
+    } else {
+        Ok(duration)
+    }
+}
+
+/// A number from 0.001 to a million, as rates and frequencies are.
+pub fn parse_positive(text: &str) -> Result<f64, String> {
+    let number = text
+        .trim()
+        .parse()
+        .ok()
+        .filter(|number| (1e-3..=1e6).contains(number));
+    number.ok_or_else(|| "give a number from 0.001 to 1000000".into())
+}
+
+/// A share from `0.15` or `15%`.
+pub(super) fn parse_share(text: &str) -> Result<f64, String> {
+    let (number, whole) = text
+        .strip_suffix('%')
+        .map_or((text, 1.0), |number| (number, 100.0));
+    let share = number.trim().parse().ok().map(|number: f64| number / whole);
+    share
+        .filter(|share| (0.0..=1.0).contains(share))
+        .ok_or_else(|| "give a share from 0% to 100%".into())
+}
+
+/// Microvolts from `500` or `-100:400`.
+pub(super) fn parse_range(text: &str) -> Result<(f64, f64), String> {
+    let number = |text: &str| {
+        text.trim()
+            .parse()
+            .ok()
+            .filter(|number: &f64| number.abs() < 1e7)
+    };
+    let range = match text.split_once([':', ',']) {
+        Some((low, high)) => number(low).zip(number(high)),
+        None => number(text).map(|limit| (-limit, limit)),
+    };
+    range
+        .filter(|(low, high)| high - low >= 1e-3)
+        .ok_or("give microvolts, such as 500 for ±500, or -100:400".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_take_units_and_nothing_else() {
+        let read =
+            ["90", "1.5s", "250ms", "5m", "8h", "1h30m"].map(|text| parse_seconds(text).unwrap());
+        assert_eq!(read, [90.0, 1.5, 0.25, 300.0, 28_800.0, 5400.0]);
+        for wrong in [
+            "",
+            "-1",
+            "nan",
+            "inf",
+            "1e99",
+            "5x",
+            "1h30",
+            "m",
+            "1 2",
+            "99999999h",
+        ] {
+            assert!(parse_seconds(wrong).is_err(), "{wrong}");
+        }
+        assert!(parse_duration("0").is_err());
+    }
+}

@@ -1,0 +1,363 @@
+//! Everything about a recording except its samples.
+
+use crate::{
+    ChannelNames, ChannelType, Clock, Step,
+    metadata::{Channel1, Description1},
+};
+use meower_wire::{DigitalGain, Filters, Gain, Input};
+use serde::{Deserialize, Serialize};
+use std::{ops::Range, path::PathBuf};
+
+/// One signal.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(from = "Channel1", into = "Channel1")]
+#[non_exhaustive]
+pub struct Channel {
+    /// Its name, unique within the recording.
+    pub label: String,
+    /// The size of a count: a value is `count * microvolts_per_count + offset_microvolts`.
+    pub microvolts_per_count: f64,
+    /// The value of count 0.
+    pub offset_microvolts: f64,
+    /// The unit of a signal that is no voltage, which then stands for "microvolts" above.
+    pub other_unit: Option<String>,
+    /// The lowest and highest count that the source can give.
+    pub rails: (i32, i32),
+    /// The amplifier's gain, where there is one.
+    pub gain: Option<Gain>,
+    /// Whether the channel was powered.
+    pub powered: bool,
+    /// What it was connected to.
+    pub input: Input,
+    /// Whether the common reference was on its positive input, if that is known.
+    pub srb2: Option<bool>,
+    /// What it measures, where the user or the file says so. Read it through [`Self::kind`].
+    pub stated_type: Option<ChannelType>,
+    /// Whether the user marked its electrode as bad.
+    pub bad: bool,
+    /// Its electrode's impedance, if that was measured.
+    pub kilohms: Option<f64>,
+    /// The kind of sensor, as an EDF header states it.
+    pub transducer: Option<String>,
+    /// How other software filtered it, as an EDF header states it.
+    pub prefiltering: Option<String>,
+    /// Samples at which the amplifier was at its limit, where the counts no longer show it.
+    pub railed: Vec<Range<u64>>,
+}
+
+impl Default for Channel {
+    fn default() -> Self {
+        Self::new("", 1.0)
+    }
+}
+
+impl Channel {
+    /// A powered, 24-bit electrode channel.
+    pub fn new(label: impl Into<String>, microvolts_per_count: f64) -> Self {
+        Self {
+            label: label.into(),
+            microvolts_per_count,
+            offset_microvolts: 0.0,
+            other_unit: None,
+            rails: (-(1 << 23), (1 << 23) - 1),
+            gain: None,
+            powered: true,
+            input: Input::Normal,
+            srb2: None,
+            stated_type: None,
+            bad: false,
+            kilohms: None,
+            transducer: None,
+            prefiltering: None,
+            railed: Vec::new(),
+        }
+    }
+
+    /// What it measures: as stated, or as its label says. Any other electrode is taken for EEG.
+    pub fn kind(&self) -> ChannelType {
+        let on_electrode = self.other_unit.is_none() && self.input == Input::Normal;
+        let named = self.stated_type.or(ChannelType::named_in(&self.label));
+        named.unwrap_or(match on_electrode {
+            true => ChannelType::Eeg,
+            false => ChannelType::Misc,
+        })
+    }
+
+    /// The value of a count.
+    #[inline]
+    pub fn microvolts(&self, count: i32) -> f64 {
+        f64::from(count) * self.microvolts_per_count + self.offset_microvolts
+    }
+}
+
+/// A value that comes with the frames but is no biosignal, such as the battery voltage.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct AuxChannel {
+    /// Its column name in tables, with the unit in it: `battery_v`, `accel_x_g`.
+    pub name: String,
+}
+
+impl AuxChannel {
+    /// The name of the battery voltage.
+    pub const BATTERY: &str = "battery_v";
+}
+
+/// Frames that were lost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Gap {
+    /// The first missing sample.
+    pub sample: u64,
+    /// How many are missing.
+    pub frames: u64,
+    /// Whether that number is an estimate, so that all later sample numbers are too.
+    #[serde(default)]
+    pub estimated: bool,
+}
+
+impl Gap {
+    /// The sample after the last missing one.
+    pub fn end(&self) -> u64 {
+        self.sample + self.frames
+    }
+}
+
+/// A text tied to a sample.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Marker {
+    /// Where it is.
+    pub sample: u64,
+    /// What it says.
+    pub text: String,
+    /// How many samples it lasts; 0 for a moment.
+    #[serde(default)]
+    pub frames: u64,
+}
+
+/// A part of the input that could not be read.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Damage {
+    /// Where in the file, such as `bytes 100-200` or `line 7`.
+    pub place: String,
+    /// What is wrong there.
+    pub cause: String,
+}
+
+/// Everything about a recording except its samples. Lists by sample are in time order.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(from = "Description1", into = "Description1")]
+#[non_exhaustive]
+pub struct Description {
+    /// The file that it was read from.
+    pub path: PathBuf,
+    /// That file's SHA-256 in hex, as it was written, where its index tells.
+    pub sha256: Option<String>,
+    /// The kind of file, for people to read.
+    pub format: String,
+    /// The kind of board, where it is known.
+    pub device: Option<String>,
+    /// Whether the signal is simulated.
+    pub simulated: bool,
+    /// Who was recorded.
+    pub subject: Option<String>,
+    /// The user's notes.
+    pub notes: Option<String>,
+    /// An EDF header's patient field, as it was written.
+    pub patient_field: Option<String>,
+    /// An EDF header's recording field, as it was written.
+    pub recording_field: Option<String>,
+    /// The time of sample 0 in nanoseconds after midnight, where the date is unknown and so there
+    /// is no `clock`.
+    pub time_of_day: Option<i64>,
+    /// The chips' registers that were not at their defaults, each in plain words.
+    pub changed_registers: Vec<String>,
+    /// The highest frequency that resampling has left unchanged.
+    pub passband_hz: Option<f64>,
+    /// Samples a second, nominally.
+    pub nominal_rate: f64,
+    /// Samples a second by an independent clock, where the source has one.
+    pub measured_rate: Option<f64>,
+    /// Its sample numbers, lost ones included. They start at 0 unless it is an excerpt.
+    pub samples: Range<u64>,
+    /// The time of each sample, where the source tells.
+    pub clock: Option<Clock>,
+    /// The signals.
+    pub channels: Vec<Channel>,
+    /// The other values in each frame.
+    pub aux: Vec<AuxChannel>,
+    /// The lost frames. Gaps neither overlap nor touch.
+    pub gaps: Vec<Gap>,
+    /// The parts of the gaps in which the recording was paused, so that nothing was lost.
+    pub pauses: Vec<Range<u64>>,
+    /// Samples whose times, and so whose markers, may be off by more than a few milliseconds.
+    pub uncertain_times: Vec<Range<u64>>,
+    /// The user's markers.
+    pub markers: Vec<Marker>,
+    /// Frames that were received but hold no signal, such as the first three of a run. They keep
+    /// their values, and must not decide a range or enter a spectrum.
+    pub not_signal: Vec<Range<u64>>,
+    /// The Meower firmware's gain after the ADC. The channels' scales allow for it.
+    pub digital_gain: DigitalGain,
+    /// The board's filters that the samples have been through, on the board or reproduced.
+    /// `None` when the source does not tell.
+    pub board_filters: Option<Filters>,
+    /// With reproduced filters, the samples that equal what the board would have sent.
+    pub exact: Option<Vec<Range<u64>>>,
+    /// Whether the board's filters ran before the first frame, as in firmware from before July
+    /// 2025. Their state is then unknown, and they cannot be reproduced exactly.
+    pub filters_ran_before_start: bool,
+    /// The gaps and other holes that hold a prediction of the signal instead of a straight line.
+    pub bridged: Vec<Range<u64>>,
+    /// Samples over which a filter is still settling.
+    pub settling: Vec<Range<u64>>,
+    /// What was done to the samples, in order. [`Self::add_steps`] adds to it.
+    pub steps: Vec<Step>,
+    /// The steps in the notation of EDF's prefiltering field, with one text for each stage.
+    pub processing: Vec<String>,
+    /// Whether the counts are computed ones, on a finer scale than the source's.
+    pub rescaled: bool,
+    /// What was assumed, and whatever else the user should be told.
+    pub warnings: Vec<String>,
+    /// Whether the file was never closed, as after a crash, or is still being written.
+    pub unfinished: bool,
+    /// The parts of the file that could not be read. Loss on the network is not damage.
+    pub damage: Vec<Damage>,
+}
+
+impl Description {
+    /// How many sample numbers it spans, lost ones included.
+    pub fn sample_count(&self) -> u64 {
+        self.samples.end - self.samples.start
+    }
+
+    /// How many frames are in gaps, pauses included.
+    pub fn missing_frames(&self) -> u64 {
+        self.gaps.iter().map(|gap| gap.frames).sum()
+    }
+
+    /// How many of the missing frames fall in pauses.
+    pub fn paused_frames(&self) -> u64 {
+        let pauses = self.pauses.iter();
+        let paused: u64 = pauses.map(|it| it.end.saturating_sub(it.start)).sum();
+        paused.min(self.missing_frames())
+    }
+
+    /// How many frames were lost: those that are missing, but not for a pause.
+    pub fn lost_frames(&self) -> u64 {
+        self.missing_frames() - self.paused_frames()
+    }
+
+    /// The gaps in which frames were lost, as opposed to those that are only a pause.
+    pub fn losses(&self) -> impl Iterator<Item = &Gap> {
+        self.gaps.iter().filter(|gap| !self.is_pause(gap))
+    }
+
+    /// Whether all of a gap is a pause.
+    pub fn is_pause(&self, gap: &Gap) -> bool {
+        let index = self.pauses.partition_point(|it| it.end < gap.end());
+        let pause = self.pauses.get(index);
+        pause.is_some_and(|pause| pause.start <= gap.sample)
+    }
+
+    /// Finds its channels by name. They count from 0 on the Meower board, and otherwise from 1.
+    pub fn channel_names(&self) -> ChannelNames {
+        let labels = || self.channels.iter().map(|channel| &channel.label);
+        let counts_from = |first: usize| {
+            (first..)
+                .zip(labels())
+                .any(|(n, it)| *it == format!("CH{n}"))
+        };
+        let is_meower = self.device.as_deref() == Some("Meower");
+        let from_zero = is_meower || (counts_from(0) && !counts_from(1));
+        ChannelNames::new(labels(), usize::from(!from_zero))
+    }
+
+    /// Every list of stretches in it but the gaps, for work that moves or cuts samples.
+    pub fn stretches_mut(&mut self) -> impl Iterator<Item = &mut Vec<Range<u64>>> {
+        let of_channels = self.channels.iter_mut().map(|channel| &mut channel.railed);
+        [
+            &mut self.not_signal,
+            &mut self.settling,
+            &mut self.bridged,
+            &mut self.pauses,
+            &mut self.uncertain_times,
+        ]
+        .into_iter()
+        .chain(&mut self.exact)
+        .chain(of_channels)
+    }
+
+    /// How many distinct frames were received.
+    pub fn frames(&self) -> u64 {
+        self.sample_count() - self.missing_frames()
+    }
+
+    /// Its length at the nominal rate.
+    pub fn seconds(&self) -> f64 {
+        self.sample_count() as f64 / self.nominal_rate
+    }
+
+    /// How many threads may read it at once within 100 MiB. Computed samples take more memory.
+    pub fn most_threads(&self) -> usize {
+        crate::parallel::MOST_THREADS / if self.rescaled { 2 } else { 1 }
+    }
+
+    /// The gaps that reach into `samples`, uncut.
+    pub fn gaps_in(&self, samples: &Range<u64>) -> &[Gap] {
+        let rest = &self.gaps[self.gaps.partition_point(|gap| gap.end() <= samples.start)..];
+        &rest[..rest.partition_point(|gap| gap.sample < samples.end)]
+    }
+
+    /// The stretches of `samples` that were received.
+    pub fn received_in(&self, samples: &Range<u64>) -> Vec<Range<u64>> {
+        let mut start = samples.start;
+        let mut received = Vec::new();
+        for gap in self.gaps_in(samples) {
+            received.push(start..gap.sample);
+            start = gap.end();
+        }
+        received.push(start..samples.end);
+        received.retain(|stretch| !stretch.is_empty());
+        received
+    }
+
+    /// Narrows the description to `samples`, which keep their numbers.
+    pub(crate) fn crop(&mut self, samples: Range<u64>) {
+        let cut = |range: Range<u64>| range.start.max(samples.start)..range.end.min(samples.end);
+        let cut_gap = |gap: &Gap| {
+            let Range { start, end } = cut(gap.sample..gap.end());
+            Gap {
+                sample: start,
+                frames: end - start,
+                ..*gap
+            }
+        };
+        self.gaps = self.gaps_in(&samples).iter().map(cut_gap).collect();
+        self.markers.retain_mut(|marker| {
+            let kept = cut(marker.sample..marker.sample.saturating_add(marker.frames.max(1)));
+            marker.sample = kept.start;
+            marker.frames = marker.frames.min(kept.end.saturating_sub(kept.start));
+            !kept.is_empty()
+        });
+        for ranges in self.stretches_mut() {
+            ranges.retain_mut(|range| {
+                *range = cut(range.clone());
+                !range.is_empty()
+            });
+        }
+        self.samples = samples;
+    }
+}
+
+/// Text from a file or a user, with control characters escaped so that no terminal acts on them.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        let reorders = matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+        if character.is_control() || reorders {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
+    }
+    shown
+}

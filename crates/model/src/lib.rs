@@ -1,0 +1,48 @@
+//! A recording, whatever its source: a [`Description`] and [`Block`]s of integer counts.
+//!
+//! Any range of samples can be read from any thread, so a sink splits its work into ranges and
+//! hands them to [`for_each_ordered`]. A processing stage is a [`Source`] that wraps another
+//! [`Recording`]. Programs start from the crate `meower`.
+
+mod block;
+mod channel_names;
+mod channel_type;
+mod clock;
+mod compat;
+mod description;
+mod error;
+mod metadata;
+mod options;
+mod parallel;
+mod problem;
+mod rails;
+#[doc(hidden)]
+pub mod ranges;
+mod recording;
+mod spool;
+mod step;
+#[doc(hidden)]
+pub mod stored;
+mod sync;
+
+pub use block::Block;
+pub use channel_names::{ForChannel, NamingError};
+pub use channel_type::ChannelType;
+pub use clock::Clock;
+pub use description::{AuxChannel, Channel, Damage, Description, Gap, Marker};
+pub use error::{Error, Result};
+pub use options::OpenOptions;
+pub use parallel::{Progress, for_each_ordered, split};
+pub use problem::Problem;
+pub use recording::{Recording, Source};
+pub use step::Step;
+#[doc(hidden)]
+pub use {
+    channel_names::ChannelNames,
+    description::printable,
+    parallel::for_each_ordered_on,
+    rails::find_railed,
+    spool::{Spool, read_at},
+    stored::{FrameStore, Placement},
+    sync::sync_file,
+};

@@ -1,0 +1,43 @@
+//! What a user can tell a reader.
+
+use crate::{ChannelType, ForChannel};
+use meower_wire::{DigitalGain, Gain};
+
+/// Facts for inputs that do not state them, and how to read.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct OpenOptions {
+    /// The amplifier's gain: one for all channels, or one for each.
+    pub gains: Vec<Gain>,
+    /// Channels whose gain is not the one in `gains`.
+    pub gain_exceptions: Vec<ForChannel<Gain>>,
+    /// The Meower firmware's gain after the ADC.
+    pub digital_gain: Option<DigitalGain>,
+    /// Samples a second.
+    pub rate: Option<f64>,
+    /// Labels that replace the file's, from the first channel on, or as `15=ECG`.
+    pub labels: Vec<String>,
+    /// What channels measure, where their labels do not tell or tell wrongly.
+    pub types: Vec<ForChannel<ChannelType>>,
+    /// The channels whose electrodes are bad.
+    pub bad: Vec<String>,
+    /// The unit of the numbers in an EDF file or a table, where it states none or a wrong one.
+    /// Channels go by the file's own labels.
+    pub signal_units: Vec<ForChannel<String>>,
+    /// The signals wanted, which decides the rate of a file that has several.
+    pub channels: Vec<String>,
+    /// The board to read, in traffic from several.
+    pub board: Option<std::net::IpAddr>,
+    /// Check every byte of a long capture before describing it, instead of trusting its index.
+    pub check_everything: bool,
+}
+
+impl OpenOptions {
+    /// The gain given for a channel.
+    pub fn gain(&self, channel: usize) -> Option<Gain> {
+        match self.gains[..] {
+            [all] => Some(all),
+            _ => self.gains.get(channel).copied(),
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! Why something cannot be done with a sound file.
+
+use crate::NamingError;
+use std::{net::IpAddr, path::PathBuf};
+
+fn appended(remarks: &[String]) -> String {
+    remarks.iter().flat_map(|it| ["; ", it]).collect()
+}
+
+/// Why something cannot be done with a sound file, with the evidence.
+///
+/// The text states the facts, and opens with a setting's key in backticks where that is at fault.
+/// Which option mends it is for each front end to say.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each variant's text is its documentation")]
+pub enum Problem {
+    #[error(transparent)]
+    Other(Box<dyn std::error::Error + Send + Sync>),
+
+    // What a file is, or holds.
+    #[error("it is {0}; give a recording's file")]
+    NotAFile(&'static str),
+    #[error("the file is empty")]
+    Empty,
+    #[error("it is no kind of recording that can be read; {0}")]
+    UnknownFormat(&'static str),
+    #[error("it is in format {found}, and this version reads up to {known}; install a newer one")]
+    NewerFormat { found: u32, known: u32 },
+    #[error("it has over {0} {1}")]
+    OverLimit(usize, &'static str),
+    #[error(
+        "its gaps add up to {days:.0} days, and the limit is {limit}; a time or a sample number in it must be wrong"
+    )]
+    LongGaps { days: f64, limit: f64 },
+    #[error("it holds no samples{}", appended(.0))]
+    NoSamples(Vec<String>),
+    #[error("it holds no samples: its {bytes} bytes have no packet of a {board}")]
+    NoPackets { bytes: u64, board: String },
+    #[error("no {board} has the {channels} channels that its settings list")]
+    ImpossibleChannels { board: String, channels: usize },
+    #[error("not one chunk of it is sound, so there is nothing to save")]
+    NothingToSave,
+    #[error(
+        "it holds only annotations ({0}) and no signal; give the recording that they belong to"
+    )]
+    OnlyAnnotations(usize),
+    #[error("it is no pcap or pcapng file; other recordings need no import")]
+    NotPcap,
+    #[error("it has none of the board's data (UDP datagrams of 52·N + 4 bytes, usually to port 5001){}", appended(.0))]
+    NoBoardData(Vec<String>),
+    #[error("it has no data from {0}, only from {boards}", boards = .1.join(", "))]
+    OtherBoards(IpAddr, Vec<String>),
+    #[error("it has data from several boards: {}", .0.join(", "))]
+    SeveralBoards(Vec<String>),
+    #[error("it has the header of {0}, but no row of samples")]
+    NoRows(&'static str),
+    #[error("it has no column of numbers that could be a channel")]
+    NoChannels,
+    #[error(
+        "it has so many columns that they must be samples; transpose it, so that each channel is a column"
+    )]
+    Transposed,
+    #[error(
+        "its column `{0}` shows that it has a row for each channel; a recording has a column for each"
+    )]
+    RowForEachChannel(String),
+    #[error("its metadata says that it holds counts, but some are no whole numbers")]
+    CountsNotWhole,
+    #[error(
+        "{0} of its rows repeat a sample number, as when tables are joined; read them one by one"
+    )]
+    RepeatedSamples(u64),
+    #[error("it is a table with no column of times, so its rate is unknown")]
+    NoTimes,
+    #[error(
+        "the rate is not in the file, and its times are missing, too few or too coarse to tell it"
+    )]
+    RateUnknown,
+    #[error(
+        "its times go back, first at row {row} (times: {count}), as when it holds epochs or joined recordings"
+    )]
+    TimesGoBack { row: u64, count: u64 },
+
+    // Settings that do not fit a recording.
+    #[error("`{0}` {1}")]
+    Naming(&'static str, NamingError),
+    #[error("`{0}` must be from {1} to {2}{3} for this recording")]
+    OutOfRange(&'static str, f64, f64, &'static str),
+    #[error("`channels` names signals of different rates: {}; take one rate at a time", .0.join(", "))]
+    MixedRates(Vec<String>),
+    #[error("samples {0:?} were asked for, but it has {1:?}")]
+    NoSuchSamples(std::ops::Range<u64>, std::ops::Range<u64>),
+    #[error("no sample lies between the start and the end; it runs from {0} s to {1} s")]
+    EmptyExcerpt(f64, f64),
+    #[error("it has no part {part}, only {count}")]
+    NoSuchPart { part: usize, count: usize },
+    #[error("it has {0} parts, but {1}")]
+    SeveralParts(usize, &'static str),
+    #[error("it is {0:.3} s long, which is less than one epoch")]
+    ShorterThanEpoch(f64),
+    #[error("it is too short to hold a sample at {0} Hz")]
+    ShorterThanSample(f64),
+    #[error("every channel to analyse was powered down")]
+    AllPoweredDown,
+    #[error(
+        "`reference` average needs at least two EEG channels that are powered and not marked as bad"
+    )]
+    TooFewForAverage,
+    #[error("`reference` names only electrodes that are marked as bad")]
+    ReferenceIsBad,
+    #[error("`reference` takes only powered channels that measure a voltage")]
+    ReferenceIsNoVoltage,
+    #[error("it has already been through the board's filters ({0}), which would filter it twice")]
+    FilteredTwice(String),
+    #[error(
+        "the board's filters exist only at 250, 500, 1000, 2000 and 4000 Hz, and this recording is at {0} Hz"
+    )]
+    NoBoardFiltersAt(f64),
+    #[error("the board's filters take 24-bit counts, which this recording does not hold")]
+    Not24Bits,
+    #[error("`{setting}` reaches {hz} Hz, but must stay below half the rate, which is {} Hz", rate / 2.0)]
+    AboveHalfTheRate {
+        setting: &'static str,
+        hz: f64,
+        rate: f64,
+    },
+    #[error("`{0}` is too low for {1} Hz")]
+    TooLow(&'static str, f64),
+    #[error("`bandpass` is too narrow ever to settle; widen it")]
+    NeverSettles,
+    #[error("it has no measured rate")]
+    NoMeasuredRate,
+    #[error("its values are computed, so it has no ADC counts to give")]
+    NoCounts,
+    #[error("an EDF header cannot state {channels} channels at {rate} Hz")]
+    RateTooOddForEdf { channels: usize, rate: f64 },
+    #[error("{label} reaches from {low} to {high}, which an EDF header cannot state")]
+    TooWideForEdf { label: String, low: f64, high: f64 },
+    #[error("an EDF file cannot hold {0} records")]
+    TooLongForEdf(u64),
+
+    // Outputs.
+    #[error("it exists")]
+    Exists,
+    #[error("it is {0}, and so is never overwritten")]
+    Protected(&'static str),
+    #[error("the folder {} does not exist", .0.display())]
+    NoFolder(PathBuf),
+    #[error("standard output takes only the CSV of one input's samples")]
+    NotForStandardOutput,
+    #[error("an earlier input has just been written there")]
+    JustWritten,
+    #[error("it is named for two outputs")]
+    NamedTwice,
+    #[error("with several inputs, the output is a folder")]
+    OutputMustBeFolder,
+    #[error("a table's name must end in .parquet or .csv")]
+    NoTableName,
+    #[error("{0} is no {1}")]
+    WrongProduct(&'static str, &'static str),
+    #[error("`{0}` is needed for a BIDS dataset")]
+    NeededForBids(&'static str),
+    #[error(
+        "the dataset has {theirs}, and BIDS does not allow {ours} beside it; use the same case"
+    )]
+    OtherCase { theirs: String, ours: String },
+    #[error("the dataset has this recording")]
+    InDataset { can_be_replaced: bool },
+
+    // Batches.
+    #[error("it is no folder")]
+    NotAFolder,
+    #[error("no recording is in it or below it; other files: {0}")]
+    NoRecordings(usize),
+    #[error("it is a part of the results")]
+    InsideResults,
+    #[error("it has a `{0}` that no batch made")]
+    ForeignResults(&'static str),
+    #[error("another run is working in it; wait for that one to end")]
+    Busy,
+}
+
+impl Problem {
+    /// Another library's error.
+    pub fn other(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self::Other(error.into())
+    }
+}

@@ -1,0 +1,121 @@
+//! A description together with the means to read its samples.
+
+use crate::{Block, Description, Problem, Progress, Result, for_each_ordered, split};
+use std::{fmt, ops::Range, sync::Arc};
+
+/// Where a recording's samples come from: a file, or a stage that wraps another recording.
+pub trait Source: Send + Sync {
+    /// Writes every value of `block`, which already has the range and the shape wanted.
+    ///
+    /// A sample's value must not depend on the range asked for, nor on earlier or concurrent
+    /// reads. That is what makes every output independent of threads and block sizes.
+    fn fill(&self, block: &mut Block) -> Result<()>;
+
+    /// What [`find_railed`](crate::find_railed) gives for `samples`, from a source whose own counts
+    /// no longer show it.
+    fn railed(&self, _samples: Range<u64>) -> Option<Result<Vec<Vec<Range<u64>>>>> {
+        None
+    }
+}
+
+/// A recording that can be read at any place, from any thread. Clones are cheap.
+#[derive(Clone)]
+pub struct Recording {
+    description: Arc<Description>,
+    source: Arc<dyn Source>,
+}
+
+impl Recording {
+    /// Joins a description to the source of the samples that it describes.
+    pub fn new(description: Description, source: impl Source + 'static) -> Self {
+        Self {
+            description: Arc::new(description),
+            source: Arc::new(source),
+        }
+    }
+
+    /// Everything about it except the samples.
+    pub fn description(&self) -> &Description {
+        &self.description
+    }
+
+    /// The description, for changes that leave the samples and their shape as they are.
+    pub fn description_mut(&mut self) -> &mut Description {
+        Arc::make_mut(&mut self.description)
+    }
+
+    pub(crate) fn source(&self) -> &dyn Source {
+        &*self.source
+    }
+
+    /// Reads `samples` into `block`. Gaps are filled, by straight lines unless a stage does better.
+    pub fn read(&self, samples: Range<u64>, block: &mut Block) -> Result<()> {
+        let Description {
+            samples: all,
+            channels,
+            aux,
+            path,
+            ..
+        } = self.description();
+        if samples.start < all.start || samples.end > all.end {
+            return Err(Problem::NoSuchSamples(samples, all.clone()).at(path));
+        }
+        block.reshape(samples, channels.len(), aux.len());
+        match block.frame_count() {
+            0 => Ok(()),
+            _ => self.source.fill(block),
+        }
+    }
+
+    /// Reads every frame that was received, to learn whether that can be done.
+    pub fn check(&self, progress: &Progress) -> Result<()> {
+        let description = self.description();
+        progress.expect(description.sample_count());
+        let read = |block: &mut Block, samples: Range<u64>| {
+            progress.advance(samples.end - samples.start);
+            let lost = description.received_in(&samples).is_empty();
+            if lost {
+                Ok(())
+            } else {
+                self.read(samples, block)
+            }
+        };
+        let frames = (1 << 17) / description.channels.len().max(1);
+        for_each_ordered(split(description.samples.clone(), frames as u64), read, Ok)
+    }
+
+    /// The part from `start` to `end`, in seconds from sample 0 at the nominal rate. Samples keep
+    /// their numbers and their values.
+    pub fn excerpt(mut self, start: Option<f64>, end: Option<f64>) -> Result<Self> {
+        let Description {
+            samples: all,
+            nominal_rate,
+            path,
+            ..
+        } = self.description();
+        let sample =
+            |seconds: f64| ((seconds * nominal_rate).round() as u64).clamp(all.start, all.end);
+        let samples = start.map_or(all.start, sample)..end.map_or(all.end, sample);
+        if samples.is_empty() {
+            let [first, last] = [all.start, all.end].map(|sample| sample as f64 / nominal_rate);
+            return Err(Problem::EmptyExcerpt(first, last).at(path));
+        }
+        if samples != *all {
+            self.description_mut().crop(samples);
+        }
+        Ok(self)
+    }
+}
+
+/// Lets a stage pass a block on to the recording that it wraps.
+impl Source for Recording {
+    fn fill(&self, block: &mut Block) -> Result<()> {
+        self.read(block.samples(), block)
+    }
+}
+
+impl fmt::Debug for Recording {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Recording").field(&self.description).finish()
+    }
+}

@@ -1,0 +1,104 @@
+//! What was done to a recording's samples.
+
+use crate::Description;
+use std::fmt;
+
+/// One thing that was done to the samples. It shows as a word of EDF's prefiltering field.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Step {
+    /// A high-pass at this many Hz.
+    HighPass(f64),
+    /// A low-pass at this many Hz.
+    LowPass(f64),
+    /// A notch at this many Hz.
+    Notch(f64),
+    /// The board's equalizer.
+    Equalizer,
+    /// The board's filters started settled on the first sample.
+    SettledStart,
+    /// The filters before this ran both ways.
+    ZeroPhase,
+    /// A new reference: `average`, or labels with commas between.
+    Reference(String),
+    /// The sign was changed.
+    Invert,
+    /// The rate was changed to this many Hz.
+    Resample(f64),
+    /// A word in another program's file that is none of the above.
+    Remark(String),
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::HighPass(hz) => write!(f, "HP:{hz}Hz"),
+            Self::LowPass(hz) => write!(f, "LP:{hz}Hz"),
+            Self::Notch(hz) => write!(f, "N:{hz}Hz"),
+            Self::Equalizer => f.write_str("EQ:sinc3"),
+            Self::SettledStart => f.write_str("START:settled"),
+            Self::ZeroPhase => f.write_str("(zero-phase)"),
+            Self::Reference(labels) => write!(f, "REF:{labels}"),
+            Self::Invert => f.write_str("INV"),
+            Self::Resample(hz) => write!(f, "RS:{hz}Hz"),
+            Self::Remark(word) => f.write_str(word),
+        }
+    }
+}
+
+impl Step {
+    /// The steps that a file's prefiltering text states.
+    #[doc(hidden)]
+    pub fn stated_in(text: &str) -> impl Iterator<Item = Self> {
+        text.split(' ').map(|word| {
+            let (name, value) = word.split_once(':').unwrap_or((word, ""));
+            match (name, value, value.trim_end_matches("Hz").parse()) {
+                ("HP", _, Ok(hz)) => Self::HighPass(hz),
+                ("LP", _, Ok(hz)) => Self::LowPass(hz),
+                ("N", _, Ok(hz)) => Self::Notch(hz),
+                ("RS", _, Ok(hz)) => Self::Resample(hz),
+                ("REF", labels, _) => Self::Reference(labels.into()),
+                ("EQ", "sinc3", _) => Self::Equalizer,
+                ("START", "settled", _) => Self::SettledStart,
+                ("(zero-phase)", "", _) => Self::ZeroPhase,
+                ("INV", "", _) => Self::Invert,
+                _ => Self::Remark(word.into()),
+            }
+        })
+    }
+}
+
+impl Description {
+    /// Records the steps of one stage.
+    pub fn add_steps(&mut self, steps: &[Step]) {
+        let words: Vec<_> = steps.iter().map(Step::to_string).collect();
+        self.processing.push(words.join(" "));
+        self.steps.extend_from_slice(steps);
+    }
+
+    /// Takes the steps from `processing`, once a file's text has been put there.
+    #[doc(hidden)]
+    pub fn read_steps(&mut self) {
+        self.steps = Vec::from_iter(self.processing.iter().flat_map(|it| Step::stated_in(it)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_step_is_read_back_from_its_word() {
+        let text = "HP:0.5Hz N:50Hz EQ:sinc3 START:settled REF:A1,A2 INV (zero-phase) LP:36Hz RS:90Hz [BW]";
+        let (mut description, steps) = (
+            Description::default(),
+            Vec::from_iter(Step::stated_in(text)),
+        );
+        assert_eq!(
+            steps.iter().position(|it| matches!(it, Step::Remark(_))),
+            Some(9)
+        );
+        description.add_steps(&steps);
+        assert_eq!(description.processing, [text]);
+    }
+}

@@ -1,0 +1,208 @@
+//! The signal as it is now, for the person at the desk. Nothing here touches the capture.
+
+mod rails;
+mod trace;
+
+pub use rails::RailWatch;
+
+use crate::{Board, Samples};
+use meower_dsp::{ChannelEpoch, EpochOptions, EpochScratch, Epochs, Processing, limits};
+use meower_model::{Block, Channel, ChannelType, Description, Recording, Source};
+use meower_wire::Gain;
+use std::{collections::VecDeque, fmt};
+use trace::Trace;
+
+/// The bands of a [`ChannelReport`]: a name, and the edges in Hz.
+pub const BANDS: [(&str, f64, f64); 5] = limits::BANDS;
+const WINDOW_SECONDS: f64 = 2.0;
+/// The top of the widest band that is measured, an EMG's.
+const HIGHEST_HZ: f64 = 450.0;
+const USUAL_BANDS: [(f64, f64); 1] = [(1.0, 45.0)];
+const WIDEST_BANDS: [(f64, f64); 1] = [(1.0, HIGHEST_HZ)];
+/// Where a muscle's power is, less both kinds of mains.
+const EMG_BANDS: [(f64, f64); 2] = [(20.0, 47.0), (63.0, HIGHEST_HZ)];
+/// The first frames of a run are no signal, and would ring in the display's filters.
+const SKIPPED_FRAMES: usize = 32;
+
+/// A channel's state in one word.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quality {
+    /// Too little has arrived to tell.
+    #[default]
+    Unknown,
+    /// It has the size of a signal of its type.
+    Good,
+    /// It is too large for its type, or has too much hum: for EEG, an artefact or 50 µV RMS.
+    Noisy,
+    /// It reached the end of its range.
+    Railed,
+    /// It has under 0.5 µV RMS, or stood still.
+    Flat,
+    /// It is powered down.
+    Off,
+}
+
+impl fmt::Display for Quality {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(["...", "good", "noisy", "railed", "flat", "off"][*self as usize])
+    }
+}
+
+/// The bands that a channel's RMS covers, in Hz and in rising order.
+fn rms_bands(kind: ChannelType) -> &'static [(f64, f64)] {
+    match kind {
+        ChannelType::Emg => &EMG_BANDS,
+        ChannelType::Misc => &WIDEST_BANDS,
+        _ => &USUAL_BANDS,
+    }
+}
+
+fn quality(kind: ChannelType, channel: &ChannelEpoch, rms: Option<f64>) -> Quality {
+    match rms {
+        _ if channel.railed || channel.wrapped => Quality::Railed,
+        None => Quality::Unknown,
+        Some(rms) if limits::is_noisy(kind, channel, rms) => Quality::Noisy,
+        Some(_) if channel.quiet || channel.flat => Quality::Flat,
+        Some(_) => Quality::Good,
+    }
+}
+
+/// One channel over the last two seconds.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ChannelReport {
+    /// The verdict.
+    pub quality: Quality,
+    /// The RMS in µV: from 1 to 45 Hz, but for an EMG from 20 to 450 Hz without the hum, and for
+    /// [`ChannelType::Misc`] from 1 to 450 Hz.
+    pub rms: Option<f64>,
+    /// The RMS of the mains hum, in µV.
+    pub hum: Option<f64>,
+    /// The power in each of [`BANDS`] that the rate allows, in µV².
+    pub bands: [Option<f64>; 5],
+}
+
+/// Keeps the last seconds of a board's samples.
+#[derive(Debug)]
+pub struct Monitor {
+    description: Description,
+    window: VecDeque<i32>,
+    traces: Vec<Trace>,
+    to_skip: usize,
+}
+
+struct Window(Vec<i32>);
+
+impl Source for Window {
+    fn fill(&self, block: &mut Block) -> meower_model::Result<()> {
+        let start = block.samples().start as usize * block.channels();
+        let (counts, _) = block.values_mut();
+        counts.copy_from_slice(&self.0[start..][..counts.len()]);
+        Ok(())
+    }
+}
+
+impl Monitor {
+    /// For a board that gives `rate` frames a second, of EEG on every channel.
+    pub fn new(board: &Board, rate: f64) -> Self {
+        Self::with_types(board, rate, &[])
+    }
+
+    /// Judges each channel by its type. Channels beyond the list are EEG.
+    pub fn with_types(board: &Board, rate: f64, types: &[ChannelType]) -> Self {
+        let rate = rate.clamp(1.0, 16_000.0);
+        let mut description = Description::default();
+        description.nominal_rate = rate;
+        description.digital_gain = board.settings.digital_gain.unwrap_or_default();
+        for (index, known) in board.settings.channels.iter().enumerate() {
+            let gain = known.gain.unwrap_or(Gain::HIGHEST);
+            let step = gain.microvolts_per_count(description.digital_gain);
+            let mut channel = Channel::new(index.to_string(), step);
+            channel.gain = Some(gain);
+            channel.powered = known.powered != Some(false);
+            channel.stated_type = types.get(index).copied();
+            description.channels.push(channel);
+        }
+        let kinds = description.channels.iter().map(Channel::kind);
+        Self {
+            traces: kinds.map(|kind| Trace::new(rate, kind)).collect(),
+            description,
+            window: VecDeque::new(),
+            to_skip: SKIPPED_FRAMES,
+        }
+    }
+
+    fn window_counts(&self) -> usize {
+        (WINDOW_SECONDS * self.description.nominal_rate).round() as usize * self.traces.len()
+    }
+
+    /// Takes the next samples.
+    pub fn push(&mut self, samples: &Samples) {
+        let channels = &self.description.channels;
+        let frames = samples.counts.chunks_exact(channels.len().max(1));
+        let skipped = self.to_skip.min(frames.len());
+        self.to_skip -= skipped;
+        for (index, frame) in frames.skip(skipped).enumerate() {
+            self.window.extend(frame);
+            for ((trace, channel), &count) in self.traces.iter_mut().zip(channels).zip(frame) {
+                trace.push(channel.microvolts(count), index == 0 && samples.after_gap);
+            }
+        }
+        let surplus = self.window.len().saturating_sub(self.window_counts());
+        self.window.drain(..surplus);
+    }
+
+    /// Up to the last `seconds` of a channel in µV, without its offset and hum, as pairs of the
+    /// time before now (so at most 0) and the value.
+    pub fn trace(&self, channel: usize, seconds: f64) -> Vec<(f64, f64)> {
+        let trace = self.traces.get(channel);
+        trace.map(|trace| trace.last(seconds)).unwrap_or_default()
+    }
+
+    /// Measures every channel, just as the analysis would.
+    pub fn report(&self) -> Vec<ChannelReport> {
+        let mut measured = self.measure().unwrap_or_default().into_iter();
+        let report = |channel: &Channel| match channel.powered {
+            true => measured.next().unwrap_or_default(),
+            false => ChannelReport {
+                quality: Quality::Off,
+                ..ChannelReport::default()
+            },
+        };
+        self.description.channels.iter().map(report).collect()
+    }
+
+    /// The powered channels, once the window is full.
+    fn measure(&self) -> Option<Vec<ChannelReport>> {
+        let mut description = self.description.clone();
+        description.samples = 0..self.window.len().checked_div(self.traces.len())? as u64;
+        let nyquist = description.nominal_rate / 2.0;
+        let recording = Recording::new(description, Window(self.window.iter().copied().collect()));
+        let mut options = EpochOptions::default();
+        options.epoch = WINDOW_SECONDS;
+        options.window = WINDOW_SECONDS;
+        options.highest_hz = HIGHEST_HZ;
+        let epochs = Epochs::new(&Processing::default().prepare(recording).ok()?, &options).ok()?;
+        let epoch = epochs
+            .measure(0..1, &mut EpochScratch::default())
+            .ok()?
+            .pop()?;
+        let report = |(channel, kind): (&ChannelEpoch, ChannelType)| {
+            let power =
+                |low, high| epochs.power(channel.density.as_ref()?, &epochs.bins_in(low, high)?);
+            let bands = rms_bands(kind).iter();
+            let powers = bands.filter_map(|&(low, high)| power(low, high.min(nyquist)));
+            let rms = powers.reduce(|sum, power| sum + power).map(f64::sqrt);
+            ChannelReport {
+                quality: quality(kind, channel, rms),
+                rms,
+                hum: channel.hum_microvolts,
+                bands: BANDS.map(|(_, low, high)| power(low, high)),
+            }
+        };
+        let powered = self.description.channels.iter().filter(|it| it.powered);
+        let types = powered.map(Channel::kind);
+        Some(epoch.channels.iter().zip(types).map(report).collect())
+    }
+}

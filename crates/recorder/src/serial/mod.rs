@@ -1,0 +1,136 @@
+//! Boards on a serial port.
+
+mod cyton;
+mod dialogue;
+mod lucid;
+mod port;
+mod script;
+mod stream;
+
+pub(crate) use dialogue::Dialogue;
+pub use port::SerialPort;
+
+use crate::inbox::Inbox;
+use crate::machine::{Input, Transmit, millis};
+use crate::{Remote, Result};
+use meower_capture::Device;
+use meower_wire::serial::{Framing, LucidInfo};
+use meower_wire::{ChannelSettings, Gain};
+use std::sync::mpsc::{self, Receiver};
+
+/// What a Cyton sends besides its channels. OpenBCI calls this the board mode.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AuxMode {
+    /// Its accelerometer.
+    #[default]
+    Accelerometer,
+    /// Three analog inputs.
+    Analog,
+    /// Its digital pins.
+    Digital,
+}
+
+/// A serial board, and what to set on it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SerialBoard {
+    /// The port's name.
+    pub port: String,
+    /// The kind of board. Without it, a Cyton, a Daisy and a XIAO are told apart by their replies.
+    pub device: Option<Device>,
+    /// The line's speed, if not that of the board's stock firmware.
+    pub baud: Option<u32>,
+    /// The rate to set on a XIAO, or that a chain of bare chips is known to have.
+    pub rate: Option<f64>,
+    /// How many channels a chain of bare chips has.
+    pub chain_channels: Option<usize>,
+    /// The channels' settings. Channels beyond the list get gain 24 and the electrodes.
+    pub channels: Vec<ChannelSettings>,
+    /// What a Cyton sends besides its channels.
+    pub aux: AuxMode,
+    /// Whether the port is known to lead to a simulator.
+    pub simulated: bool,
+}
+
+impl SerialBoard {
+    /// Opens the port at the board's speed.
+    pub fn open(&self) -> Result<SerialPort> {
+        let stock = match self.device {
+            Some(Device::LucidCandy) => 9600,
+            _ => 115_200,
+        };
+        SerialPort::open(&self.port, self.baud.unwrap_or(stock))
+    }
+
+    fn channel(&self, index: usize) -> ChannelSettings {
+        self.channels.get(index).copied().unwrap_or(USUAL_CHANNEL)
+    }
+
+    pub(crate) fn attach(self, inbox: &mut Inbox) -> Result<Transmit> {
+        let port = self.open()?;
+        let (sender, commands) = mpsc::channel();
+        inbox.spawn_reader(move |remote| self.serve(port, &commands, &remote));
+        Ok(Box::new(move |bytes| drop(sender.send(bytes))))
+    }
+
+    /// Writes happen here too, since a port that has gone can block them.
+    fn serve(&self, mut port: SerialPort, commands: &Receiver<Vec<u8>>, remote: &Remote) {
+        while let Err(error) = exchange(&mut port, commands, remote) {
+            drop(port);
+            remote.post(Input::Unplugged(error.to_string()));
+            port = loop {
+                std::thread::sleep(millis(200));
+                match self.open() {
+                    _ if remote.is_closed() => return,
+                    Ok(port) => break port,
+                    Err(_) => {}
+                }
+            };
+            commands.try_iter().for_each(drop);
+            remote.post(Input::Replugged);
+        }
+    }
+}
+
+/// What every one of these boards has after a reset.
+const USUAL_CHANNEL: ChannelSettings = ChannelSettings {
+    gain: Gain::HIGHEST,
+    powered: true,
+    input: meower_wire::Input::Normal,
+    srb2: true,
+};
+
+fn exchange(port: &mut SerialPort, commands: &Receiver<Vec<u8>>, remote: &Remote) -> Result<()> {
+    loop {
+        // Read first, so that the last command before the end still goes out.
+        let closed = remote.is_closed();
+        commands
+            .try_iter()
+            .try_for_each(|bytes| port.write(&bytes))?;
+        if closed {
+            return Ok(());
+        }
+        if let bytes @ [_, ..] = port.read()? {
+            remote.post(Input::Serial(bytes.to_vec()));
+        }
+    }
+}
+
+/// The shape of a board's packets, if it can have that many channels.
+pub fn framing(device: Device, channels: usize) -> Option<Framing> {
+    match device {
+        Device::Cyton | Device::CytonDaisy | Device::Xiao => Some(Framing::CYTON),
+        Device::LucidCandy => Framing::lucid_candy(channels),
+        Device::RawAds1299 => Framing::raw_ads1299(channels),
+        _ => None,
+    }
+}
+
+/// The bytes that start and stop a board's stream.
+pub fn start_and_stop(device: Device) -> [u8; 2] {
+    match device {
+        Device::LucidCandy | Device::RawAds1299 => [LucidInfo::START, LucidInfo::STOP],
+        _ => *b"bs",
+    }
+}

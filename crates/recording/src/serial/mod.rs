@@ -1,0 +1,19 @@
+//! Recordings from serial boards, whether a capture holds their bytes or a text file their values.
+//!
+//! `docs/serial-boards.md` explains how frames get their sample numbers.
+
+mod arrival;
+mod capture;
+mod envelope;
+mod frames;
+mod placement;
+mod stream;
+mod tally;
+#[cfg(test)]
+mod tests;
+mod timeline;
+
+pub use arrival::{Arrival, Counter, Numbering};
+pub(crate) use capture::open_serial_capture;
+pub use frames::{SerialAux, SerialFrames};
+pub use tally::SerialTally;
