@@ -160,40 +160,33 @@ impl Encoder {
         }
     }
 
+    fn push_json(&mut self, topic: Topic, time: u64, value: &impl Serialize) {
+        let payload = &json(value);
+        self.push(Message {
+            topic,
+            time,
+            payload,
+        });
+    }
+
     /// Replaces the session, for facts that were learnt after the start.
     pub fn push_session(&mut self, time: u64, session: &Session) {
-        self.push(Message {
-            topic: Topic::Session,
-            time,
-            payload: &json(session),
-        });
+        self.push_json(Topic::Session, time, session);
     }
 
     /// States the settings in force from here on.
     pub fn push_settings(&mut self, time: u64, settings: &KnownSettings) {
-        self.push(Message {
-            topic: Topic::Settings,
-            time,
-            payload: &json(settings),
-        });
+        self.push_json(Topic::Settings, time, settings);
     }
 
     /// Notes an event.
     pub fn push_event(&mut self, time: u64, event: &Event) {
-        self.push(Message {
-            topic: Topic::Event,
-            time,
-            payload: &json(event),
-        });
+        self.push_json(Topic::Event, time, event);
     }
 
     /// Notes what the host's wall clock showed at `time`.
     pub fn push_clock(&mut self, time: u64, utc_nanos: u64) {
-        self.push(Message {
-            topic: Topic::Clock,
-            time,
-            payload: &json(&utc_nanos),
-        });
+        self.push_json(Topic::Clock, time, &utc_nanos);
     }
 
     /// Closes the open chunk, if there is one, so that its bytes can be taken.

@@ -27,7 +27,7 @@ struct Begun<'a> {
 
 fn quoted<'a>(texts: impl IntoIterator<Item = &'a String>) -> String {
     let quoted: Vec<_> = texts.into_iter().map(|it| format!("`{it}`")).collect();
-    listed(quoted.iter().map(String::as_str))
+    listed(quoted)
 }
 
 impl Conditions {

@@ -2,8 +2,8 @@
 
 use crate::{Destination, Product, Settings, product::Format};
 use meower_formats::{
-    BidsEntry, BidsListing, BidsOptions, EdfOptions, EdfReport, Identity, OutputFile, anonymize,
-    part_path, write_bids, write_csv, write_edf, write_parquet,
+    BidsListing, BidsOptions, EdfOptions, EdfReport, Identity, OutputFile, anonymize, part_path,
+    write_bids, write_csv, write_edf, write_parquet,
 };
 use meower_model::{Description, Problem, Progress, Recording, Result};
 use std::path::PathBuf;
@@ -20,16 +20,13 @@ pub struct Export {
     pub description: Description,
     /// What EDF+ or BDF+ did to each channel.
     pub edf: Option<EdfReport>,
-    /// The last of the description's warnings, which are about the file and not its source.
-    pub(crate) own_warnings: usize,
+    /// From this one on, the description's warnings are about the file and not its source.
+    pub(crate) first_own_warning: usize,
     pub(crate) listing: Option<BidsListing>,
 }
 
-/// What is written but not yet under its name.
-enum Pending {
-    File(OutputFile),
-    Bids(Box<BidsEntry>),
-}
+/// Gives written files their names.
+type Commit = Box<dyn FnOnce() -> Result<()>>;
 
 /// One product of one input.
 pub(crate) struct Exporter<'a> {
@@ -43,152 +40,110 @@ pub(crate) struct Exporter<'a> {
 impl Exporter<'_> {
     /// Writes each processed part. No file appears unless all can be written.
     pub fn write(&self, parts: Vec<(usize, Recording)>) -> Result<Vec<Export>> {
-        let (count, mut drafts) = (parts.len(), Vec::new());
-        for (index, (number, recording)) in parts.into_iter().enumerate() {
-            drafts.push(self.draft(recording, number, index, count)?);
-        }
-        let commit = |(export, pending): (Export, Pending)| {
-            match pending {
-                Pending::File(file) => file.commit()?,
-                Pending::Bids(entry) => entry.commit()?,
-            }
-            self.to.note_written(&export.path);
-            Ok(export)
-        };
-        drafts.into_iter().map(commit).collect()
-    }
-
-    fn draft(
-        &self,
-        mut recording: Recording,
-        part: usize,
-        index: usize,
-        count: usize,
-    ) -> Result<(Export, Pending)> {
-        let (options, progress) = (&self.settings.export, self.progress);
-        let known = recording.description().warnings.len();
-        let has_header = matches!(self.format, Format::Edf(_) | Format::Bids);
-        let identity = (options.anonymize && has_header).then(|| {
-            let identity = Identity::of(recording.description());
-            anonymize(
-                recording.description_mut(),
-                options.days_back.map(Into::into),
-            );
-            identity
-        });
-        let input = &recording.description().path;
-        let mut path = part_path(&self.to.path_for(input, self.product), index, count);
-        let create =
-            |path: &PathBuf| match self.to.is_standard_output() && self.format == Format::Csv {
-                true => Ok(OutputFile::stdout()),
-                false => self.to.create(path, input),
-            };
-        let (mut warnings, mut edf, mut listing) = (Vec::new(), None, None);
-        let pending = if self.format == Format::Bids {
-            let root = self
-                .to
-                .path
-                .as_ref()
-                .ok_or_else(|| Problem::NeededForBids("output").at(input))?;
-            let mut bids = self.bids_options(&recording, index, count)?;
-            if let Some(identity) = &identity {
-                bids.reference = bids.reference.map(|it| identity.removed_from_label(&it));
-                warnings.extend(identity.warning_about(root));
-            }
-            let entry = write_bids(&recording, root, &bids, progress)?;
-            path.clone_from(&entry.path);
-            edf = Some(entry.report.clone());
-            listing = Some(entry.listing.clone());
-            Pending::Bids(entry.into())
-        } else {
-            let mut file = create(&path)?;
-            match self.format {
-                Format::Edf(kind) => {
-                    edf = Some(write_edf(
-                        &recording,
-                        &self.edf_options(kind),
-                        &mut file,
-                        progress,
-                    )?)
-                }
-                Format::Csv => {
-                    warnings = write_csv(&recording, options.units, &mut file, progress)?
-                }
-                _ => warnings = write_parquet(&recording, options.units, &mut file, progress)?,
-            }
-            Pending::File(file)
-        };
-        let keeps_names =
-            "only EDF+, BDF+ and BIDS are anonymized; this table keeps names and dates";
-        warnings.extend((options.anonymize && !has_header).then(|| keeps_names.into()));
-        warnings.extend(identity.and_then(|it| it.warning_about(&path)));
-        warnings.extend(edf.iter().flat_map(|it| it.warnings.clone()));
-        let mut description = recording.description().clone();
-        description.warnings.extend(warnings);
-        let own_warnings = description.warnings.len() - known;
-        Ok((
-            Export {
-                path,
+        let (count, mut exports, mut commits) = (parts.len(), Vec::new(), Vec::new());
+        for (index, (part, mut recording)) in parts.into_iter().enumerate() {
+            let first_own_warning = recording.description().warnings.len();
+            let identity = self.anonymize(recording.description_mut());
+            let description = recording.description().clone();
+            let path = self.to.path_for(&description.path, self.product);
+            let mut export = Export {
+                path: part_path(&path, index, count),
                 part,
                 description,
-                edf,
-                own_warnings,
-                listing,
-            },
-            pending,
-        ))
+                edf: None,
+                first_own_warning,
+                listing: None,
+            };
+            commits.push(match self.format {
+                Format::Bids => {
+                    self.write_bids(&recording, (index, count), &identity, &mut export)?
+                }
+                _ => self.write_file(&recording, &mut export)?,
+            });
+            let warnings = &mut export.description.warnings;
+            warnings.extend(identity.and_then(|it| it.warning_about(&export.path)));
+            warnings.extend(export.edf.iter().flat_map(|it| it.warnings.clone()));
+            exports.push(export);
+        }
+        for (commit, export) in commits.into_iter().zip(&exports) {
+            commit()?;
+            self.to.note_written(&export.path);
+        }
+        Ok(exports)
     }
 
-    fn edf_options(&self, kind: meower_formats::EdfKind) -> EdfOptions {
-        let mut options = EdfOptions::new(kind);
-        options.range = self.settings.export.range;
-        options.discontinuous = self.settings.export.discontinuous;
-        options.measured_clock = self.settings.measured_clock;
-        options.bridged_gaps = self.settings.export.bridge_gaps;
-        options
+    fn anonymize(&self, description: &mut Description) -> Option<Identity> {
+        let options = Some(&self.settings.export).filter(|it| it.anonymize)?;
+        if matches!(self.format, Format::Csv | Format::Parquet) {
+            let text = "only EDF+, BDF+ and BIDS are anonymized; this table keeps names and dates";
+            description.warnings.push(text.into());
+            return None;
+        }
+        let identity = Identity::of(description);
+        anonymize(description, options.days_back.map(Into::into));
+        Some(identity)
     }
 
-    fn bids_options(
+    fn write_file(&self, recording: &Recording, export: &mut Export) -> Result<Commit> {
+        let (wanted, progress) = (&self.settings.export, self.progress);
+        let mut file = match self.format {
+            Format::Csv if self.to.is_standard_output() => OutputFile::stdout(),
+            _ => self.to.create(&export.path, &export.description.path)?,
+        };
+        let warnings = match self.format {
+            Format::Edf(kind) => {
+                let mut options = EdfOptions::new(kind);
+                options.range = wanted.range;
+                options.discontinuous = wanted.discontinuous;
+                options.measured_clock = self.settings.measured_clock;
+                options.bridged_gaps = wanted.bridge_gaps;
+                export.edf = Some(write_edf(recording, &options, &mut file, progress)?);
+                Vec::new()
+            }
+            Format::Csv => write_csv(recording, wanted.units, &mut file, progress)?,
+            _ => write_parquet(recording, wanted.units, &mut file, progress)?,
+        };
+        export.description.warnings.extend(warnings);
+        Ok(Box::new(|| file.commit()))
+    }
+
+    fn write_bids(
         &self,
         recording: &Recording,
-        index: usize,
-        count: usize,
-    ) -> Result<BidsOptions> {
-        let Settings {
-            export, processing, ..
-        } = self.settings;
-        let description = recording.description();
-        let needed = |label: &Option<_>, key| {
-            label
-                .clone()
-                .ok_or_else(|| Problem::NeededForBids(key).at(&description.path))
-        };
-        let mut options = BidsOptions::new(
-            needed(&export.subject, "subject")?,
-            needed(&export.task, "task")?,
-        );
-        let first_run = export
-            .run
-            .or((self.to.inputs.len().max(count) > 1).then_some(1));
-        options.run =
-            first_run.map(|first| first.saturating_add((self.to.written().len() + index) as u32));
-        options.session.clone_from(&export.session);
-        options.reference = processing
-            .reference
-            .as_ref()
-            .map(ToString::to_string)
-            .or(export.reference_electrode.clone());
-        let notched = description
-            .board_filters
-            .filter(|it| it.notch)
-            .map(|it| it.mains);
-        options.mains = match processing.mains.or(notched) {
+        (index, count): (usize, usize),
+        identity: &Option<Identity>,
+        export: &mut Export,
+    ) -> Result<Commit> {
+        let (wanted, processing) = (&self.settings.export, &self.settings.processing);
+        let (to, description) = (self.to, recording.description());
+        let needed = |key| move || Problem::NeededForBids(key).at(&description.path);
+        let root = to.path.as_ref().ok_or_else(needed("output"))?;
+        let subject = wanted.subject.clone().ok_or_else(needed("subject"))?;
+        let task = wanted.task.clone().ok_or_else(needed("task"))?;
+        let mut options = BidsOptions::new(subject, task);
+        let (are_several, earlier) = (to.inputs.len().max(count) > 1, to.written().len() + index);
+        let first_run = wanted.run.or(are_several.then_some(1));
+        options.run = first_run.map(|first| first.saturating_add(earlier as u32));
+        options.session.clone_from(&wanted.session);
+        let subtracted = processing.reference.as_ref().map(ToString::to_string);
+        options.reference = subtracted.or(wanted.reference_electrode.clone());
+        if let Some(identity) = identity {
+            options.reference = options.reference.map(|it| identity.removed_from_label(&it));
+            let warnings = &mut export.description.warnings;
+            warnings.extend(identity.warning_about(root));
+        }
+        let notched = description.board_filters.filter(|it| it.notch);
+        options.mains = match processing.mains.or(notched.map(|it| it.mains)) {
             None => meower_dsp::detect_mains(recording)?.map(|hum| hum.mains),
             given => given,
         };
         options.measured_clock = self.settings.measured_clock;
-        options.bridged_gaps = export.bridge_gaps;
-        options.force = self.to.force;
-        Ok(options)
+        options.bridged_gaps = wanted.bridge_gaps;
+        options.force = to.force;
+        let entry = write_bids(recording, root, &options, self.progress)?;
+        export.path.clone_from(&entry.path);
+        export.edf = Some(entry.report.clone());
+        export.listing = Some(entry.listing.clone());
+        Ok(Box::new(|| entry.commit()))
     }
 }

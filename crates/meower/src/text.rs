@@ -1,5 +1,7 @@
 //! Numbers as people read them.
 
+pub use meower_model::text::{count, listed};
+
 /// Three significant digits, but all those of a whole number. A dash stands for no value.
 pub fn figure(value: impl Into<Option<f64>>) -> String {
     let Some(value) = value.into().filter(|value| value.is_finite()) else {
@@ -35,24 +37,6 @@ pub fn duration(seconds: f64) -> String {
         60..3570 if whole.is_multiple_of(60) => format!("{} min", whole / 60),
         60..3570 => format!("{} min {} s", whole / 60, whole % 60),
         _ => format!("{} h {} min", (whole + 30) / 3600, (whole + 30) / 60 % 60),
-    }
-}
-
-/// A number of things, such as `1 gap` or `2 gaps`.
-pub fn count(number: impl TryInto<u64>, thing: &str) -> String {
-    match number.try_into().unwrap_or(u64::MAX) {
-        1 => format!("1 {thing}"),
-        number => format!("{number} {thing}s"),
-    }
-}
-
-/// The first few names, and how many more there are.
-pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
-    const MOST: usize = 8;
-    let names: Vec<_> = names.into_iter().collect();
-    match names.len().checked_sub(MOST) {
-        Some(more @ 2..) => format!("{} and {more} more", names[..MOST].join(", ")),
-        _ => names.join(", "),
     }
 }
 

@@ -1,5 +1,6 @@
 //! A run of consecutive samples.
 
+use crate::ranges::{common, indices};
 use std::ops::Range;
 
 /// Consecutive frames of counts, with no holes: lost frames are filled in.
@@ -71,17 +72,12 @@ impl Block {
 
     /// Copies the samples that both blocks hold from `other`, which must have the same channels.
     pub fn copy_overlap(&mut self, other: &Self) {
-        let start = self.samples.start.max(other.samples.start);
-        let end = self.samples.end.min(other.samples.end);
-        if start >= end {
-            return;
+        let both = common(&self.samples, &other.samples);
+        if !both.is_empty() {
+            let within = |block: &Self, width| indices(&both, block.samples.start, width);
+            let (counts, aux) = (within(self, self.channels), within(self, self.aux_channels));
+            self.counts[counts].copy_from_slice(&other.counts[within(other, other.channels)]);
+            self.aux[aux].copy_from_slice(&other.aux[within(other, other.aux_channels)]);
         }
-        let within = |block: &Self, width: usize| {
-            let index = |sample: u64| (sample - block.samples.start) as usize * width;
-            index(start)..index(end)
-        };
-        let (counts, aux) = (within(self, self.channels), within(self, self.aux_channels));
-        self.counts[counts].copy_from_slice(&other.counts[within(other, other.channels)]);
-        self.aux[aux].copy_from_slice(&other.aux[within(other, other.aux_channels)]);
     }
 }

@@ -24,6 +24,8 @@ mod step;
 #[doc(hidden)]
 pub mod stored;
 mod sync;
+#[doc(hidden)]
+pub mod text;
 
 pub use block::Block;
 pub use channel_names::{ForChannel, NamingError};
@@ -39,10 +41,10 @@ pub use step::Step;
 #[doc(hidden)]
 pub use {
     channel_names::ChannelNames,
-    description::printable,
     parallel::for_each_ordered_on,
     rails::find_railed,
     spool::{Spool, read_at},
     stored::{FrameStore, Placement},
     sync::sync_file,
+    text::printable,
 };

@@ -50,17 +50,12 @@ impl Recording {
 
     /// Reads `samples` into `block`. Gaps are filled, by straight lines unless a stage does better.
     pub fn read(&self, samples: Range<u64>, block: &mut Block) -> Result<()> {
-        let Description {
-            samples: all,
-            channels,
-            aux,
-            path,
-            ..
-        } = self.description();
+        let description = self.description();
+        let (all, path) = (&description.samples, &description.path);
         if samples.start < all.start || samples.end > all.end {
             return Err(Problem::NoSuchSamples(samples, all.clone()).at(path));
         }
-        block.reshape(samples, channels.len(), aux.len());
+        block.reshape(samples, description.channels.len(), description.aux.len());
         match block.frame_count() {
             0 => Ok(()),
             _ => self.source.fill(block),
@@ -73,11 +68,9 @@ impl Recording {
         progress.expect(description.sample_count());
         let read = |block: &mut Block, samples: Range<u64>| {
             progress.advance(samples.end - samples.start);
-            let lost = description.received_in(&samples).is_empty();
-            if lost {
-                Ok(())
-            } else {
-                self.read(samples, block)
+            match description.received_in(&samples).is_empty() {
+                true => Ok(()),
+                false => self.read(samples, block),
             }
         };
         let frames = (1 << 17) / description.channels.len().max(1);
@@ -87,12 +80,8 @@ impl Recording {
     /// The part from `start` to `end`, in seconds from sample 0 at the nominal rate. Samples keep
     /// their numbers and their values.
     pub fn excerpt(mut self, start: Option<f64>, end: Option<f64>) -> Result<Self> {
-        let Description {
-            samples: all,
-            nominal_rate,
-            path,
-            ..
-        } = self.description();
+        let Description { samples, path, .. } = self.description();
+        let (all, nominal_rate) = (samples, self.description.nominal_rate);
         let sample =
             |seconds: f64| ((seconds * nominal_rate).round() as u64).clamp(all.start, all.end);
         let samples = start.map_or(all.start, sample)..end.map_or(all.end, sample);

@@ -71,26 +71,13 @@ fn ascii(text: &str) -> String {
 
 /// The channels' labels as a header can hold them.
 pub(super) fn labels(description: &Description, warnings: &mut Vec<String>) -> Vec<String> {
-    let plain: Vec<_> = description
-        .channels
-        .iter()
-        .map(|channel| ascii(&channel.label))
-        .collect();
-    let labels = unique_names(
-        &plain,
-        &["EDF Annotations", "BDF Annotations", ""],
-        SIGNAL_FIELDS[0],
-    );
-    for (channel, label) in description
-        .channels
-        .iter()
-        .zip(&labels)
-        .filter(|(channel, label)| channel.label != **label)
-    {
-        warnings.push(format!(
-            "the label {} is written as {label}: a header holds 16 ASCII characters",
-            printable(&channel.label)
-        ));
+    let own = || description.channels.iter().map(|channel| &channel.label);
+    let plain = Vec::from_iter(own().map(|label| ascii(label)));
+    let reserved = ["EDF Annotations", "BDF Annotations", ""];
+    let labels = unique_names(&plain, &reserved, SIGNAL_FIELDS[0]);
+    for (own, label) in own().zip(&labels).filter(|it| it.0 != it.1) {
+        let (own, why) = (printable(own), "a header holds 16 ASCII characters");
+        warnings.push(format!("the label {own} is written as {label}: {why}"));
     }
     labels
 }
@@ -132,46 +119,20 @@ fn fitted(name: &str, text: &str, width: usize, warnings: &mut Vec<String>) -> S
 
 /// The fields that describe the whole file, and their widths.
 fn file_fields(plan: &Plan<'_>, warnings: &mut Vec<String>) -> [(usize, String); 10] {
-    let Plan {
-        description,
-        options,
-        start,
-        records,
-        ..
-    } = plan;
-    let signals = plan.scales.len() + 1;
+    let (description, options) = (plan.description, plan.options);
+    let (start, records, signals) = (&plan.start, &plan.records, plan.scales.len() + 1);
+    let mut fitted =
+        |name, text: &str, spare: &str| fitted(name, text, TEXT_WIDTH - spare.len(), warnings);
     let patient = identification::patient_field(description);
     let (code, rest) = patient.split_once(' ').unwrap_or_default();
     // A long code must leave room for the three words that follow it.
-    let code = fitted(
-        "subject",
-        code,
-        TEXT_WIDTH - " X 01-JAN-1985 X".len(),
-        warnings,
-    );
-    let patient = fitted(
-        "patient field",
-        &format!("{code} {rest}"),
-        TEXT_WIDTH,
-        warnings,
-    );
-    let simulated = match description.simulated {
-        true => format!(" {SIMULATED}"),
-        false => String::new(),
-    };
+    let code = fitted("subject", code, " X 01-JAN-1985 X");
+    let patient = fitted("patient field", &format!("{code} {rest}"), "");
+    let simulated = String::from_iter(description.simulated.then(|| format!(" {SIMULATED}")));
     let recording = identification::recording_field(description, start.date);
-    let recording = fitted(
-        "recording field",
-        &recording,
-        TEXT_WIDTH - simulated.len(),
-        warnings,
-    );
+    let recording = fitted("recording field", &recording, &simulated);
     let date = start.date.unwrap_or(Date::constant(1985, 1, 1));
-    let version = if options.kind == EdfKind::Edf {
-        "0"
-    } else {
-        "?BIOSEMI"
-    };
+    let version = ["0", "?BIOSEMI"][options.kind as usize];
     let variant = if options.discontinuous { 'D' } else { 'C' };
     [
         (8, version.into()),
@@ -188,12 +149,8 @@ fn file_fields(plan: &Plan<'_>, warnings: &mut Vec<String>) -> [(usize, String);
 }
 
 fn signal_fields(plan: &Plan<'_>, index: usize, warnings: &mut Vec<String>) -> [String; 10] {
-    let description = plan.description;
-    let (channel, scale, label) = (
-        &description.channels[index],
-        &plan.scales[index],
-        &plan.labels[index],
-    );
+    let (description, scale) = (plan.description, &plan.scales[index]);
+    let (channel, label) = (&description.channels[index], &plan.labels[index]);
     let mut facts = SignalFacts::of(channel, label);
     facts.always_railed = railing::is_throughout(&plan.railed[index], description);
     let gain = channel.gain.filter(|_| plan.keeps_counts);

@@ -5,9 +5,11 @@ use super::{
     advice::{self, AuxValues},
 };
 use meower_model::{
-    Block, Description, Progress, Recording, Result, for_each_ordered_on, ranges::indices, split,
+    Block, Description, Progress, Recording, Result, for_each_ordered_on,
+    ranges::{common, indices},
+    split,
 };
-use std::ops::Range;
+use std::{iter::zip, ops::Range};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Extremes {
@@ -21,22 +23,12 @@ pub(super) struct Extremes {
 /// to keep them at no cost.
 fn deciding(description: &Description, samples: &Range<u64>, kind: EdfKind) -> Vec<Range<u64>> {
     let mut stretches = description.received_in(samples);
-    let skipped = description
-        .not_signal
-        .iter()
-        .filter(|skip| skip.start < samples.end && skip.end > samples.start);
-    for skip in skipped.filter(|_| kind == EdfKind::Edf) {
-        let around = |range: &Range<u64>| {
-            [
-                range.start..range.end.min(skip.start),
-                range.start.max(skip.end)..range.end,
-            ]
-        };
-        stretches = stretches
-            .iter()
-            .flat_map(around)
-            .filter(|range| !range.is_empty())
-            .collect();
+    let skipped = description.not_signal.iter();
+    for skip in skipped.filter(|it| kind == EdfKind::Edf && !common(it, samples).is_empty()) {
+        let before = |it: &Range<u64>| it.start..it.end.min(skip.start);
+        let around = |it: &Range<u64>| [before(it), it.start.max(skip.end)..it.end];
+        stretches = stretches.iter().flat_map(around).collect();
+        stretches.retain(|range| !range.is_empty());
     }
     stretches
 }
@@ -80,10 +72,7 @@ pub(super) fn measure(
         false => Vec::new(),
     };
     let work = |block: &mut Block, samples: Range<u64>| {
-        let (mut lowest, mut highest) = (
-            vec![i32::MAX; channels * LANES],
-            vec![i32::MIN; channels * LANES],
-        );
+        let [mut lowest, mut highest] = [i32::MAX, i32::MIN].map(|it| vec![it; channels * LANES]);
         let (mut clipped, mut aux) = (vec![0; channels], no_aux.clone());
         let stretches = deciding(description, &samples, options.kind);
         if !stretches.is_empty() {
@@ -97,49 +86,27 @@ pub(super) fn measure(
             }
             let width = aux.len();
             for frame in block.aux()[indices(&stretch, samples.start, width)].chunks(width.max(1)) {
-                aux.iter_mut()
-                    .zip(frame)
-                    .for_each(|(values, &value)| values.add(value));
+                zip(&mut aux, frame).for_each(|(values, &value)| values.add(value));
             }
         }
         progress.advance(samples.end - samples.start);
         Ok((lowest, highest, clipped, aux))
     };
-    let mut all_aux = no_aux.clone();
-    let mut all = vec![
-        Extremes {
-            counts: (i32::MAX, i32::MIN),
-            clipped: 0
-        };
-        channels
-    ];
-    let batches = split(
-        description.samples.clone(),
-        (BATCH_VALUES / channels) as u64,
-    );
-    for_each_ordered_on(
-        description.most_threads(),
-        batches,
-        work,
-        |(lowest, highest, clipped, aux)| {
-            all_aux
-                .iter_mut()
-                .zip(aux)
-                .for_each(|(all, values)| all.merge(values));
-            for (lane, (low, high)) in lowest.into_iter().zip(highest).enumerate() {
-                let counts = &mut all[lane % channels].counts;
-                *counts = (counts.0.min(low), counts.1.max(high));
-            }
-            all.iter_mut()
-                .zip(clipped)
-                .for_each(|(extremes, clipped)| extremes.clipped += clipped);
-            Ok(())
-        },
-    )?;
-    for extremes in all
-        .iter_mut()
-        .filter(|extremes| extremes.counts.0 > extremes.counts.1)
-    {
+    let (counts, mut all_aux) = ((i32::MAX, i32::MIN), no_aux.clone());
+    let mut all = vec![Extremes { counts, clipped: 0 }; channels];
+    let add = |(lowest, highest, clipped, aux): (Vec<_>, Vec<_>, Vec<_>, Vec<_>)| {
+        zip(&mut all_aux, aux).for_each(|(all, values)| all.merge(values));
+        for (lane, (low, high)) in zip(lowest, highest).enumerate() {
+            let counts = &mut all[lane % channels].counts;
+            *counts = (counts.0.min(low), counts.1.max(high));
+        }
+        zip(&mut all, clipped).for_each(|(all, clipped)| all.clipped += clipped);
+        Ok(())
+    };
+    let frames = (BATCH_VALUES / channels) as u64;
+    let batches = split(description.samples.clone(), frames);
+    for_each_ordered_on(description.most_threads(), batches, work, add)?;
+    for extremes in all.iter_mut().filter(|it| it.counts.0 > it.counts.1) {
         extremes.counts = (0, 0);
     }
     Ok((all, all_aux))

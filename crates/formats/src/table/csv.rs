@@ -16,21 +16,27 @@ fn whole<T: itoa::Integer>(values: &[T]) -> Cells<'_> {
     Box::new(|row, text| text.write_all(itoa::Buffer::new().format(values[row]).as_bytes()))
 }
 
-/// The shortest digits that give the number back, with a point even in `4.0`, so that readers do
-/// not take a column for integers.
-fn real<T: zmij::Float + Into<f64> + std::fmt::Debug + Copy>(values: &[T]) -> Cells<'_> {
-    Box::new(|row, text| match values[row].into().abs() {
-        1e-4..1e13 => text.write_all(zmij::Buffer::new().format_finite(values[row]).as_bytes()),
-        _ => write!(text, "{:?}", values[row]),
+/// Who finds a number's shortest digits. They differ only in ties and in where they use an exponent,
+/// and both keep the point in `4.0`, so that readers do not take a column for integers.
+#[derive(Clone, Copy)]
+pub(super) enum Digits {
+    Standard,
+    Fast,
+}
+
+fn real<T: zmij::Float + std::fmt::Debug + Copy>(values: &[T], digits: Digits) -> Cells<'_> {
+    Box::new(move |row, text| match digits {
+        Digits::Standard => write!(text, "{:?}", values[row]),
+        Digits::Fast => text.write_all(zmij::Buffer::new().format(values[row]).as_bytes()),
     })
 }
 
-fn cells(array: &dyn Array) -> io::Result<Cells<'_>> {
+fn cells(array: &dyn Array, digits: Digits) -> io::Result<Cells<'_>> {
     Ok(match array.data_type() {
         DataType::Int32 => whole(array.as_primitive::<Int32Type>().values()),
         DataType::Int64 => whole(array.as_primitive::<Int64Type>().values()),
-        DataType::Float32 => real(array.as_primitive::<Float32Type>().values()),
-        DataType::Float64 => real(array.as_primitive::<Float64Type>().values()),
+        DataType::Float32 => real(array.as_primitive::<Float32Type>().values(), digits),
+        DataType::Float64 => real(array.as_primitive::<Float64Type>().values(), digits),
         DataType::Boolean => {
             Box::new(|row, text| write!(text, "{}", array.as_boolean().value(row)))
         }
@@ -58,11 +64,11 @@ pub(super) fn header(schema: &Schema) -> io::Result<Vec<u8>> {
 }
 
 /// A line for each row. A null is an empty cell.
-pub(super) fn rows(batch: &RecordBatch) -> io::Result<Vec<u8>> {
+pub(super) fn rows(batch: &RecordBatch, digits: Digits) -> io::Result<Vec<u8>> {
     let columns = batch
         .columns()
         .iter()
-        .map(|it| Ok((cells(it)?, it.nulls())));
+        .map(|it| Ok((cells(it, digits)?, it.nulls())));
     let columns = columns.collect::<io::Result<Vec<_>>>()?;
     let (mut writer, mut text) = (csv::Writer::from_writer(Vec::new()), Vec::new());
     for row in 0..batch.num_rows() {

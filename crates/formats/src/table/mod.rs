@@ -72,7 +72,9 @@ impl TableFile {
     pub fn push(&mut self, batch: &RecordBatch) -> Result<()> {
         let (writer, group) = match &mut self.sink {
             Sink::Csv(file) => {
-                return file.append(&csv::rows(batch).map_err(Error::io(&self.path))?);
+                return file.append(
+                    &csv::rows(batch, csv::Digits::Standard).map_err(Error::io(&self.path))?,
+                );
             }
             Sink::Parquet(writer, group) => (writer, group),
         };

@@ -98,7 +98,7 @@ pub fn write_csv(
     progress.expect(description.sample_count());
     let encode = |block: &mut Block, samples: Range<u64>| {
         progress.advance(samples.end - samples.start);
-        csv::rows(&read(block, samples)?).map_err(Error::io(&path))
+        csv::rows(&read(block, samples)?, csv::Digits::Fast).map_err(Error::io(&path))
     };
     let batches = split(
         description.samples.clone(),

@@ -6,7 +6,10 @@ use arrow_array::{
     TimestampMicrosecondArray,
 };
 use arrow_buffer::{BooleanBuffer, NullBuffer};
-use meower_model::{Block, Channel, Description, Problem, Recording, Result, printable, split};
+use meower_model::{
+    Block, Channel, Description, Marker, Problem, Recording, Result, printable, ranges::indices,
+    split,
+};
 use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
 /// Frames read at a time, few enough to stay in the CPU's cache.
@@ -43,11 +46,7 @@ pub(crate) fn column_names(description: &Description) -> Vec<String> {
         "simulated",
     ];
     reserved.extend(description.aux.iter().map(|aux| aux.name.as_str()));
-    let labels: Vec<_> = description
-        .channels
-        .iter()
-        .map(|channel| channel.label.clone())
-        .collect();
+    let labels = Vec::from_iter(description.channels.iter().map(|it| it.label.clone()));
     unique_names(&labels, &reserved, usize::MAX)
 }
 
@@ -69,36 +68,23 @@ impl<'a> SampleTable<'a> {
         }
         let channel_names = column_names(description);
         let labels = description.channels.iter().map(|channel| &channel.label);
-        let renamed = labels
-            .zip(&channel_names)
-            .filter(|(label, name)| label != name);
-        let mut warnings: Vec<_> = renamed
-            .map(|(label, name)| {
-                printable(&format!(
-                    "the channel {label} is the column {name}, since its name is taken"
-                ))
-            })
-            .collect();
-
+        let mut warnings = Vec::new();
+        for (label, name) in labels.zip(&channel_names).filter(|it| it.0 != it.1) {
+            let text = format!("the channel {label} is the column {name}, since its name is taken");
+            warnings.push(printable(&text));
+        }
         let (mut markers, mut moved) = (BTreeMap::<_, RowMarkers>::new(), 0);
-        for marker in &description.markers {
-            let row = match description
-                .gaps_in(&(marker.sample..marker.sample + 1))
-                .first()
-            {
+        for Marker { sample, text, .. } in &description.markers {
+            let row = match description.gaps_in(&(*sample..sample + 1)).first() {
                 Some(gap) if gap.end() < description.samples.end => gap.end(),
                 Some(gap) => gap.sample.saturating_sub(1),
-                None => marker.sample,
+                None => *sample,
             };
-            moved += usize::from(row != marker.sample);
+            moved += usize::from(row != *sample);
             let entry = markers.entry(row).or_default();
-            let separator = if entry.samples.is_empty() {
-                ""
-            } else {
-                MARKER_SEPARATOR
-            };
-            entry.texts += &format!("{separator}{}", marker.text);
-            entry.samples += &format!("{separator}{}", marker.sample);
+            let separator = [MARKER_SEPARATOR, ""][usize::from(entry.samples.is_empty())];
+            entry.texts += &format!("{separator}{text}");
+            entry.samples += &format!("{separator}{sample}");
         }
         if moved > 0 {
             warnings.push(format!("markers inside a gap, put on the next row with their own sample in the column marker_sample: {moved}"));
@@ -132,66 +118,39 @@ impl<'a> SampleTable<'a> {
             };
             self.recording.read(first.start..last.end, block)?;
             for stretch in &received {
-                let (from, to) = (
-                    (stretch.start - first.start) as usize,
-                    (stretch.end - first.start) as usize,
-                );
+                let frames = |width| indices(stretch, first.start, width);
                 rows.extend(stretch.start as i64..stretch.end as i64);
-                append_by_column(&block.counts()[from * channels..to * channels], &mut counts);
-                append_by_column(&block.aux()[from * aux_columns..to * aux_columns], &mut aux);
+                append_by_column(&block.counts()[frames(channels)], &mut counts);
+                append_by_column(&block.aux()[frames(aux_columns)], &mut aux);
             }
         }
-        let rows = Int64Array::from(rows);
-        let (samples, mut columns) = (rows.values(), Vec::new());
-        let mut add = |name: &str, array: ArrayRef, is_nullable| {
-            columns.push((name.to_owned(), array, is_nullable))
-        };
-        add("sample", Arc::new(rows.clone()), false);
-        add(
-            "time",
-            times(description, samples),
-            description.clock.is_none(),
-        );
-        for ((name, channel), counts) in self
-            .channel_names
-            .iter()
-            .zip(&description.channels)
-            .zip(counts)
-        {
-            add(name, values(channel, counts, units), false);
+        let (rows, has_no_clock) = (Int64Array::from(rows), description.clock.is_none());
+        let samples = rows.values();
+        let mut columns: Vec<(&str, ArrayRef, bool)> = vec![
+            ("sample", Arc::new(rows.clone()), false),
+            ("time", times(description, samples), has_no_clock),
+        ];
+        for (at, counts) in counts.into_iter().enumerate() {
+            let values = values(&description.channels[at], counts, units);
+            columns.push((&self.channel_names[at], values, false));
         }
-        add("marker", self.markers(samples, |it| &it.texts), true);
+        columns.push(("marker", self.markers(samples, |it| &it.texts), true));
         if self.moved_markers {
-            add(
-                "marker_sample",
-                self.markers(samples, |it| &it.samples),
-                true,
-            );
+            let own_samples = self.markers(samples, |it| &it.samples);
+            columns.push(("marker_sample", own_samples, true));
         }
         for (column, values) in description.aux.iter().zip(aux) {
             let present = BooleanBuffer::collect_bool(values.len(), |row| !values[row].is_nan());
-            add(
-                &column.name,
-                Arc::new(Float32Array::new(
-                    values.into(),
-                    Some(NullBuffer::new(present)),
-                )),
-                true,
-            );
+            let values = Float32Array::new(values.into(), Some(NullBuffer::new(present)));
+            columns.push((&column.name, Arc::new(values), true));
         }
         if let Some(exact) = &description.exact {
             let is_exact = |row: usize| exact.iter().any(|it| it.contains(&(samples[row] as u64)));
-            add(
-                "exact",
-                Arc::new(BooleanArray::from(BooleanBuffer::collect_bool(
-                    samples.len(),
-                    is_exact,
-                ))),
-                false,
-            );
+            let exact = BooleanArray::from(BooleanBuffer::collect_bool(samples.len(), is_exact));
+            columns.push(("exact", Arc::new(exact), false));
         }
-        RecordBatch::try_from_iter_with_nullable(columns)
-            .map_err(|it| Problem::other(it).at(&description.path))
+        let batch = RecordBatch::try_from_iter_with_nullable(columns);
+        batch.map_err(|it| Problem::other(it).at(&description.path))
     }
 
     fn markers(&self, samples: &[i64], text: fn(&RowMarkers) -> &str) -> ArrayRef {

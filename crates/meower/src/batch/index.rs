@@ -2,7 +2,7 @@
 
 use super::{
     Batch, Outcome,
-    record::Record,
+    record::{Facts, Record},
     results::{INDEX, Results},
     subjects::Subjects,
 };
@@ -11,7 +11,7 @@ use crate::{
     Product,
     report::{
         facts::{chip, look, meter, sign},
-        markup::{clipped, escape, page, put},
+        markup::{clipped, escape, note, page, put},
     },
     text::{count, duration, listed, percent},
 };
@@ -26,22 +26,14 @@ fn standing(record: &Record) -> (u8, Status, &'static str) {
     match &record.facts {
         None => (0, Status::Bad, "failed"),
         Some(facts) if facts.damage.is_some() => (1, look(facts.verdict), "damaged"),
-        Some(facts) => (
-            4 - facts.verdict as u8,
-            look(facts.verdict),
-            facts.verdict.name(),
-        ),
+        Some(Facts { verdict, .. }) => (4 - *verdict as u8, look(*verdict), verdict.name()),
     }
 }
 
 fn row(record: &Record, subjects: &Subjects) -> String {
     let (_, status, word) = standing(record);
     let mut name = escape(&record.session);
-    if let Some(report) = record
-        .outputs
-        .get(&Product::Report)
-        .and_then(|made| made.files.keys().next())
-    {
+    if let Some((_, report)) = record.files().find(|it| it.0 == Product::Report) {
         name = format!("<a href=\"{}\">{name}</a>", escape(report));
     }
     if record.facts.as_ref().is_some_and(|facts| facts.simulated) {
@@ -56,23 +48,15 @@ fn row(record: &Record, subjects: &Subjects) -> String {
     match &record.facts {
         None => html += "<td></td><td></td><td></td>",
         Some(facts) => {
-            put!(
-                html,
-                "<td>{}</td><td>{}</td><td class=\"left\">{}</td>",
-                duration(facts.duration_s),
-                percent(facts.loss()),
-                meter(facts.clean)
-            );
-            for (word, labels) in [
+            let (length, loss) = (duration(facts.duration_s), percent(facts.loss()));
+            put!(html, "<td>{length}</td><td>{loss}</td>");
+            put!(html, "<td class=\"left\">{}</td>", meter(facts.clean));
+            let lists = [
                 ("Bad", &facts.bad_channels),
                 ("Check", &facts.check_channels),
-            ] {
-                remarks.extend((!labels.is_empty()).then(|| {
-                    format!(
-                        "{word}: {}",
-                        escape(&listed(labels.iter().map(String::as_str)))
-                    )
-                }));
+            ];
+            for (word, labels) in lists.into_iter().filter(|it| !it.1.is_empty()) {
+                remarks.push(format!("{word}: {}", escape(&listed(labels))));
             }
             if remarks.is_empty() && status != Status::Good {
                 remarks.extend(facts.findings.first().map(|worst| escape(worst)));
@@ -80,21 +64,15 @@ fn row(record: &Record, subjects: &Subjects) -> String {
         }
     }
     let warnings = record.warnings();
-    let notes = folded(
-        &count(warnings.len(), "note"),
-        warnings.into_iter().take(20),
-    );
-    format!(
-        "{html}<td class=\"left words\">{}{notes}</td></tr>\n",
-        remarks.join("<br>")
-    )
+    let notes = folded(&count(warnings.len(), "note"), &warnings, 20);
+    let remarks = remarks.join("<br>");
+    format!("{html}<td class=\"left words\">{remarks}{notes}</td></tr>\n")
 }
 
-/// A list that opens on a click, or nothing if it is empty.
-fn folded<'a>(title: &str, items: impl Iterator<Item = &'a str>) -> String {
-    let items: String = items
-        .map(|item| format!("<li>{}</li>", clipped(item, 400)))
-        .collect();
+/// A list of the `most` first items that opens on a click, or nothing if it is empty.
+fn folded(title: &str, items: &[impl AsRef<str>], most: usize) -> String {
+    let items = items.iter().take(most).map(|it| clipped(it.as_ref(), 400));
+    let items = String::from_iter(items.map(|it| format!("<li>{it}</li>")));
     match items.is_empty() {
         true => items,
         false => format!("<details><summary>{title}</summary><ul>{items}</ul></details>"),
@@ -103,28 +81,16 @@ fn folded<'a>(title: &str, items: impl Iterator<Item = &'a str>) -> String {
 
 /// The settings that are set, as items of a description list.
 fn settings(name: &str, value: &Value, html: &mut String) {
-    let plain = |value: &Value| {
-        value
-            .as_str()
-            .map_or_else(|| value.to_string(), String::from)
-    };
+    let plain = |it: &Value| it.as_str().map_or_else(|| it.to_string(), String::from);
     let text = match value {
-        Value::Object(fields) => {
-            return fields
-                .iter()
-                .for_each(|(name, value)| settings(name, value, html));
-        }
+        Value::Object(all) => return all.iter().for_each(|it| settings(it.0, it.1, html)),
         Value::Null | Value::Bool(false) => return,
         Value::Array(items) if items.is_empty() => return,
         Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join(", "),
         other => plain(other),
     };
-    put!(
-        html,
-        "<div><dt>{}</dt><dd>{}</dd></div>",
-        escape(name),
-        escape(&text)
-    );
+    let (name, text) = (escape(name), escape(&text));
+    put!(html, "<div><dt>{name}</dt><dd>{text}</dd></div>");
 }
 
 pub(super) fn write(
@@ -137,28 +103,15 @@ pub(super) fn write(
     let mut sorted: Vec<_> = records.iter().collect();
     sorted.sort_by_key(|record| standing(record).0);
     let folder = batch.folder.canonicalize().unwrap_or_default();
-    let title = folder
-        .file_name()
-        .unwrap_or("Batch".as_ref())
-        .to_string_lossy();
-    let seconds = records
-        .iter()
-        .filter_map(|record| Some(record.facts.as_ref()?.duration_s))
-        .sum();
-    let (status, headline) = match records
-        .iter()
-        .filter(|record| standing(record).1 != Status::Good)
-        .count()
-    {
+    let name = folder.file_name().unwrap_or("Batch".as_ref());
+    let (title, all) = (name.to_string_lossy(), records.len());
+    let facts = records.iter().filter_map(|record| record.facts.as_ref());
+    let seconds = facts.map(|it| it.duration_s).sum();
+    let doubtful = records.iter().filter(|it| standing(it).1 != Status::Good);
+    let (status, headline) = match doubtful.count() {
         0 => (Status::Good, "Every session is good".to_owned()),
-        1 => (
-            Status::Check,
-            format!("1 session of {} needs a look", records.len()),
-        ),
-        several => (
-            Status::Check,
-            format!("{several} sessions of {} need a look", records.len()),
-        ),
+        1 => (Status::Check, format!("1 session of {all} needs a look")),
+        n => (Status::Check, format!("{n} sessions of {all} need a look")),
     };
     let mut html = format!(
         "<header><h1>{}</h1><p>{} · {}</p></header><section class=\"verdict {}\"><h2><b>{}</b>{headline}</h2><div class=\"chips\">",
@@ -173,24 +126,14 @@ pub(super) fn write(
         html += &chip(status, &format!("{} {word}", group.len()));
     }
     html += "</div>";
-    outcome
-        .warnings
-        .iter()
-        .for_each(|warning| put!(html, "<p class=\"note\">{}</p>", escape(warning)));
+    html.extend(outcome.warnings.iter().map(|it| note(&escape(it))));
     html += "</section><section><h2>Sessions, worst first</h2><div class=\"scroll\"><table><thead><tr>\
         <th class=\"left\">Verdict</th><th class=\"left\">Session</th><th class=\"left\">Subject</th><th>Length</th><th>Lost</th>\
         <th class=\"left\">Clean epochs</th><th class=\"left\">What to look at</th></tr></thead><tbody>";
     html.extend(sorted.into_iter().map(|record| row(record, subjects)));
     html += "</tbody></table></div>";
-    let skipped = outcome
-        .skipped
-        .iter()
-        .map(String::as_str)
-        .take(MOST_SKIPPED);
-    html += &folded(
-        &format!("{} skipped", count(outcome.skipped.len(), "other file")),
-        skipped,
-    );
+    let skipped = count(outcome.skipped.len(), "other file") + " skipped";
+    html += &folded(&skipped, &outcome.skipped, MOST_SKIPPED);
     html += "</section><section><h2>Recipe</h2><dl>";
     settings("", &serde_json::json!(batch.recipe), &mut html);
     settings("outputs", &serde_json::json!(batch.products), &mut html);

@@ -2,6 +2,7 @@
 
 use super::{
     Batch, Planned,
+    discover::Source,
     record::{Facts, Record},
     removal::Removal,
     results::Results,
@@ -12,7 +13,7 @@ use crate::{
     product::Maker,
     text::{figure, listed},
 };
-use meower_formats::source_hash;
+use meower_formats::{BidsListing, source_hash};
 use meower_model::{Error, Result};
 use std::{
     fs,
@@ -20,14 +21,24 @@ use std::{
     path::{Path, PathBuf},
 };
 
+/// The work on one session.
+struct Work<'a> {
+    source: &'a Source,
+    results: &'a Results,
+    record: Record,
+    removals: Vec<Removal>,
+    /// Finished files on the workbench, each with its product and its place among the results.
+    drafts: Vec<(Product, PathBuf, String)>,
+}
+
 /// Makes what the plan asks for. A session that fails keeps none of its results.
 pub(super) fn process(
     batch: &Batch,
     planned: &Planned,
     results: &Results,
 ) -> Result<(Record, Vec<Removal>)> {
-    let (source, mut removals) = (&planned.source, Vec::new());
-    let mut record = planned.kept.clone().unwrap_or_else(|| Record {
+    let source = &planned.source;
+    let record = planned.kept.clone().unwrap_or_else(|| Record {
         session: source.name.clone(),
         version: crate::VERSION.into(),
         source_bytes: source.bytes,
@@ -35,208 +46,140 @@ pub(super) fn process(
         recipe: batch.recipe.of_analysis(),
         ..Record::default()
     });
-    let made = catch_unwind(AssertUnwindSafe(|| {
-        make(planned, results, &mut record, &mut removals)
-    }));
-    record.error = match made {
-        Ok(Ok(())) => None,
-        Ok(Err(error)) => {
-            // Whoever shows the cause names the session, wherever the tree lies by then.
-            let (text, path) = (
-                (batch.wording)(&error),
-                format!("{}: ", source.path.display()),
-            );
-            Some(text.strip_prefix(&path).unwrap_or(&text).into())
-        }
-        Err(_) => Some("a fault in the toolkit itself; please report it with this file".into()),
+    let mut work = Work {
+        source,
+        results,
+        record,
+        removals: Vec::new(),
+        drafts: Vec::new(),
     };
-    if record.error.is_some() {
-        record.facts = None;
-        for (_, file) in record.files() {
-            if let Some(removal) = Removal::of(results, &record, file, false, "its session failed")
-            {
-                removal.carry_out(results)?;
-                removals.push(removal);
-            }
-        }
-        record.outputs.clear();
-        results.save(&source.key, &record)?;
+    // Whoever shows the cause names the session, wherever the tree lies by then.
+    let path = format!("{}: ", source.path.display());
+    match catch_unwind(AssertUnwindSafe(|| work.make(&planned.make))) {
+        Ok(Ok(())) => {}
+        Ok(Err(error)) => work.fail((batch.wording)(&error).trim_start_matches(&path))?,
+        Err(_) => work.fail("a fault in the toolkit itself; please report it with this file")?,
     }
-    Ok((record, removals))
+    Ok((work.record, work.removals))
 }
 
-/// A finished file on the workbench, and its place among the results.
-struct Draft {
-    product: Product,
-    file: PathBuf,
-    place: String,
-}
-
-fn make(
-    planned: &Planned,
-    results: &Results,
-    record: &mut Record,
-    removals: &mut Vec<Removal>,
-) -> Result<()> {
-    let source = &planned.source;
-    let hash = record
-        .source_hash
-        .clone()
-        .map_or_else(|| source_hash(&source.path), Ok)?;
-    record.source_hash = Some(hash.clone());
-    let mut input = crate::open(&source.path, &source.settings)?;
-    input.session = Some(Session {
-        name: source.name.clone(),
-        hash,
-    });
-    let bench = results.workbench()?;
-    let draft = |product: Product, infix: &str| Draft {
-        product,
-        file: bench
-            .path()
-            .join(format!("{}.{}", source.key, product.ending())),
-        place: format!(
-            "{}/{}{infix}.{}",
-            product.folder(),
-            source.key,
-            product.extension()
-        ),
-    };
-    let (exports, analyses): (Vec<Product>, Vec<_>) = planned
-        .make
-        .iter()
-        .partition(|it| matches!(it.maker(), Maker::Export(_)));
-    let mut drafts = Vec::from_iter(analyses.into_iter().map(|product| draft(product, "")));
-    let (first, parts) = input.with_recorded(|parts| Ok((parts[0].clone(), parts.len())))?;
-    if record.facts.is_none() || !drafts.is_empty() {
-        let outputs = Vec::from_iter(
-            drafts
-                .iter()
-                .map(|it| (it.product, it.file.as_path().into())),
-        );
-        record.facts = Some(Facts::new(&input.analyze(&outputs)?, first.description()));
-    }
-    let dataset = bench.path().join(Product::Bids.folder());
-    for product in exports {
-        let to = if product == Product::Bids {
-            dataset.clone()
-        } else {
-            draft(product, "").file
+impl Work<'_> {
+    fn fail(&mut self, cause: &str) -> Result<()> {
+        let (record, results) = (&mut self.record, self.results);
+        let removal = |(_, file): (_, &String)| {
+            Removal::of(results, record, file, false, "its session failed")
         };
-        for export in input.export(product, to)? {
-            record
-                .outputs
-                .entry(product)
-                .or_default()
-                .notes
-                .extend(notes(&export, product));
-            let infix = if parts > 1 {
-                format!(".part{}", export.part)
-            } else {
-                String::new()
-            };
-            match &export.listing {
-                None => drafts.push(Draft {
-                    file: export.path,
-                    ..draft(product, &infix)
-                }),
-                Some(listing) => {
-                    drafts.extend(bids_drafts(&export.path, bench.path())?);
-                    listing.commit(&results.root.join(product.folder()), Vec::new())?;
+        for removal in record.files().filter_map(removal) {
+            removal.carry_out(results)?;
+            self.removals.push(removal);
+        }
+        record.error = Some(cause.into());
+        record.facts = None;
+        record.outputs.clear();
+        results.save(&self.source.key, record)
+    }
+
+    fn make(&mut self, products: &[Product]) -> Result<()> {
+        let (source, key) = (self.source, &self.source.key);
+        let (name, hash) = (source.name.clone(), self.record.source_hash.clone());
+        let hash = hash.map_or_else(|| source_hash(&source.path), Ok)?;
+        self.record.source_hash = Some(hash.clone());
+        let mut input = crate::open(&source.path, &source.settings)?;
+        input.session = Some(Session { name, hash });
+        let (parts, bench) = (
+            input.with_recorded(|it| Ok(it.to_vec()))?,
+            self.results.workbench()?,
+        );
+        let file = |product: Product| match product {
+            Product::Bids => bench.path().join(product.folder()),
+            _ => bench.path().join(format!("{key}.{}", product.ending())),
+        };
+        let place =
+            |it: Product, infix: &str| format!("{}/{key}{infix}.{}", it.folder(), it.extension());
+        let is_export = |it: &&Product| matches!(it.maker(), Maker::Export(_));
+
+        let mut outputs = Vec::new();
+        for &product in products.iter().filter(|it| !is_export(it)) {
+            outputs.push((product, file(product).into()));
+            let draft = (product, file(product), place(product, ""));
+            self.drafts.push(draft);
+        }
+        if self.record.facts.is_none() || !outputs.is_empty() {
+            let summary = input.analyze(&outputs)?;
+            self.record.facts = Some(Facts::new(&summary, parts[0].description()));
+        }
+        for &product in products.iter().filter(is_export) {
+            for export in input.export(product, file(product))? {
+                let made = self.record.outputs.entry(product).or_default();
+                made.notes.extend(notes(&export, product));
+                let infix = (parts.len() > 1).then(|| format!(".part{}", export.part));
+                let place = place(product, &infix.unwrap_or_default());
+                match &export.listing {
+                    None => self.drafts.push((product, export.path, place)),
+                    Some(listing) => self.add_to_dataset(&export.path, listing, bench.path())?,
                 }
             }
         }
+        self.install()
     }
-    install(planned, drafts, results, record, removals)
-}
 
-/// A recording's BDF+ file and its sidecars.
-fn bids_drafts(bdf: &Path, bench: &Path) -> Result<Vec<Draft>> {
-    let place = |file: &Path| {
-        file.strip_prefix(bench)
-            .unwrap_or(file)
-            .to_string_lossy()
-            .replace('\\', "/")
-    };
-    let (folder, main) = (bdf.with_file_name(""), place(bdf));
-    let files = fs::read_dir(&folder)
-        .map_err(Error::io(&folder))?
-        .flatten()
-        .map(|it| it.path());
-    let drafts = files.map(|file| Draft {
-        product: Product::Bids,
-        place: place(&file),
-        file,
-    });
-    Ok(drafts
-        .filter(|it| it.place.starts_with(main.trim_end_matches("eeg.bdf")))
-        .collect())
-}
-
-/// Saves the record, and then moves the files that it lists into place. A run that is killed in
-/// between leaves no file that the next one would take for the user's.
-fn install(
-    planned: &Planned,
-    drafts: Vec<Draft>,
-    results: &Results,
-    record: &mut Record,
-    removals: &mut Vec<Removal>,
-) -> Result<()> {
-    for Draft {
-        product,
-        file,
-        place,
-    } in &drafts
-    {
-        let (hash, taken) = (source_hash(file)?, results.root.join(place));
-        let is_same = || taken.is_file() && source_hash(&taken).is_ok_and(|it| it == hash);
-        if taken.symlink_metadata().is_ok() && !is_same() {
-            let removal = Removal::in_the_way(place);
-            removal.carry_out(results)?;
-            removals.push(removal);
+    /// Takes a recording's BDF+ file and its sidecars from a dataset of their own.
+    fn add_to_dataset(&mut self, bdf: &Path, listing: &BidsListing, bench: &Path) -> Result<()> {
+        let (folder, name) = (bdf.with_file_name(""), bdf.to_string_lossy());
+        let stem = name.trim_end_matches("eeg.bdf");
+        let files = fs::read_dir(&folder).map_err(Error::io(&folder))?;
+        for file in files.flatten().map(|it| it.path()) {
+            let place = file.strip_prefix(bench).unwrap_or(&file).to_string_lossy();
+            if file.to_string_lossy().starts_with(stem) {
+                self.drafts
+                    .push((Product::Bids, file.clone(), place.replace('\\', "/")));
+            }
         }
-        let made = record.outputs.entry(*product).or_default();
-        made.settings = planned.source.settings.recorded(product.keys());
-        made.files.insert(
-            place.clone(),
-            file.metadata().map_err(Error::io(file))?.len(),
-        );
-        made.hashes.insert(place.clone(), hash);
+        listing.commit(&self.results.root.join(Product::Bids.folder()), Vec::new())
     }
-    results.save(&record.key(), record)?;
-    drafts
-        .iter()
-        .try_for_each(|it| results.install(&it.file, &it.place).map(drop))
+
+    /// Saves the record, and then moves the files that it lists into place. A run that is killed in
+    /// between leaves no file that the next one would take for the user's.
+    fn install(&mut self) -> Result<()> {
+        let results = self.results;
+        for (product, file, place) in &self.drafts {
+            let (hash, taken) = (source_hash(file)?, results.root.join(place));
+            let is_same = || taken.is_file() && source_hash(&taken).is_ok_and(|it| it == hash);
+            if taken.symlink_metadata().is_ok() && !is_same() {
+                let removal = Removal::in_the_way(place);
+                removal.carry_out(results)?;
+                self.removals.push(removal);
+            }
+            let made = self.record.outputs.entry(*product).or_default();
+            let bytes = file.metadata().map_err(Error::io(file))?.len();
+            made.settings = self.source.settings.recorded(product.keys());
+            made.files.insert(place.clone(), bytes);
+            made.hashes.insert(place.clone(), hash);
+        }
+        results.save(&self.source.key, &self.record)?;
+        let mut drafts = self.drafts.iter();
+        drafts.try_for_each(|(_, file, place)| results.install(file, place).map(drop))
+    }
 }
 
 /// What a format cost the samples.
 fn notes(export: &Export, product: Product) -> Vec<String> {
-    let channels = || export.edf.iter().flat_map(|report| &report.channels);
-    let coarser = channels().filter(|it| it.coarser);
-    let steps = coarser
-        .clone()
-        .map(|it| it.step_microvolts)
-        .reduce(f64::max)
-        .map(|step| {
-            let (name, labels) = (
-                product.extension().to_uppercase(),
-                listed(coarser.map(|it| it.label.as_str())),
-            );
-            let way_out = if product == Product::Edf {
-                "; the output `bdf`, or filters, would keep more"
-            } else {
-                ""
-            };
-            format!(
-                "{name}+ has steps of up to {} µV on {labels}{way_out}",
-                figure(step)
-            )
-        });
-    let clipped: u64 = channels().map(|it| it.clipped).sum();
-    let clipped = (clipped > 0).then(|| format!("the range clipped {clipped} samples"));
-    let warnings = &export.description.warnings;
-    let own = warnings[warnings.len() - export.own_warnings..]
-        .iter()
-        .cloned();
-    steps.into_iter().chain(clipped).chain(own).collect()
+    let (channels, mut notes) = (export.edf.iter().flat_map(|it| &it.channels), Vec::new());
+    let coarser = channels.clone().filter(|it| it.coarser);
+    let steps = coarser.clone().map(|it| it.step_microvolts);
+    if let Some(step) = steps.reduce(f64::max).map(figure) {
+        let (name, way_out) = match product {
+            Product::Edf => ("EDF+", "; the output `bdf`, or filters, would keep more"),
+            _ => ("BDF+", ""),
+        };
+        let labels = listed(coarser.map(|it| &it.label));
+        notes.push(format!(
+            "{name} has steps of up to {step} µV on {labels}{way_out}"
+        ));
+    }
+    if let clipped @ 1.. = channels.map(|it| it.clipped).sum::<u64>() {
+        notes.push(format!("the range clipped {clipped} samples"));
+    }
+    notes.extend_from_slice(&export.description.warnings[export.first_own_warning..]);
+    notes
 }

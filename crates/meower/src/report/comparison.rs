@@ -6,8 +6,10 @@ use super::{
     markup::{clipped, legend, put, tabs},
     spectra::{Frame, usual},
 };
-use crate::summary::Means;
-use crate::{text::figure, totals::Sums};
+use crate::{
+    text::{figure, percent},
+    totals::Sums,
+};
 
 /// The spectra of conditions, for the median channel and, if they are few, for each.
 fn charts(view: &View) -> String {
@@ -18,47 +20,25 @@ fn charts(view: &View) -> String {
     // The timeline's colours, unless those would not tell the conditions apart.
     let keeps_colours = shown.iter().all(|(at, _)| **at < colours::DISTINCT);
     let colour = |rank: usize| colours::category(if keeps_colours { *shown[rank].0 } else { rank });
-    let spectra: Vec<Vec<_>> = shown
-        .iter()
-        .map(|(_, channels)| channels.iter().map(Sums::spectrum).collect())
-        .collect();
+    let spectra = shown.iter().map(|it| it.1.iter().map(Sums::spectrum));
+    let spectra: Vec<Vec<_>> = spectra.map(Iterator::collect).collect();
+    let top_hz = view.top_hz(f64::MAX).min(45.0);
     let chart = |channels: &[usize]| {
-        let lines: Vec<_> = spectra
-            .iter()
-            .map(|all| usual(&channels.iter().map(|&at| &all[at]).collect::<Vec<_>>()))
-            .collect();
-        let frame = Frame::new(
+        let lines = Vec::from_iter(spectra.iter().map(|all| usual(all, channels)));
+        let frame = Frame::new(view, (1040.0, 280.0), top_hz, lines.iter());
+        let svg = frame.draw(
             view,
-            (1040.0, 280.0),
-            view.top_hz(f64::MAX).min(45.0),
-            lines.iter(),
+            lines.iter().zip(0..).map(|(it, rank)| (it, colour(rank))),
         );
-        frame
-            .draw(
-                view,
-                lines
-                    .iter()
-                    .enumerate()
-                    .map(|(rank, line)| (line, colour(rank))),
-            )
-            .finish()
+        svg.finish()
     };
-    let mut panels = vec![(
-        "Median of usable channels".to_owned(),
-        chart(&view.usable()),
-    )];
+    let mut panels = vec![("Median of usable channels".into(), chart(&view.usable()))];
     if view.part.channel_count() <= 64 {
-        panels.extend(
-            view.part
-                .labels()
-                .enumerate()
-                .map(|(at, label)| (clipped(label, 16), chart(&[at]))),
-        );
+        let labels = view.part.labels().enumerate();
+        panels.extend(labels.map(|(at, label)| (clipped(label, 16), chart(&[at]))));
     }
-    let names = shown
-        .iter()
-        .enumerate()
-        .map(|(rank, (at, _))| (colour(rank), clipped(&view.part.conditions.names[**at], 40)));
+    let name = |rank: usize| clipped(&view.part.conditions.names[*shown[rank].0], 40);
+    let names = (0..shown.len()).map(|rank| (colour(rank), name(rank)));
     tabs(&view.group("conditions"), panels) + &legend(names)
 }
 
@@ -73,29 +53,16 @@ pub fn draw(view: &View) -> String {
         band_headings(view)
     );
     for condition in &summary.conditions {
-        let clean: u64 = condition
-            .channels
-            .iter()
-            .map(|means| means.clean_epochs)
-            .sum();
-        let clean =
-            meter(clean as f64 / (condition.epochs * condition.channels.len() as u64) as f64);
-        let name = clipped(&condition.name, 200);
-        put!(
-            html,
-            "<tr><td class=\"left words\">{name}</td><td>{}</td><td class=\"left\">{clean}</td>",
-            condition.epochs
-        );
-        let mean =
-            |value: &dyn Fn(&Means) -> Option<f64>| summary.across_channels(condition, value);
+        let clean: u64 = condition.channels.iter().map(|it| it.clean_epochs).sum();
+        let (name, epochs) = (clipped(&condition.name, 200), condition.epochs);
+        let clean = meter(clean as f64 / (epochs * condition.channels.len() as u64) as f64);
+        put!(html, "<tr><td class=\"left words\">{name}</td>");
+        put!(html, "<td>{epochs}</td><td class=\"left\">{clean}</td>");
         for band in view.method.bands.iter() {
-            let share = mean(&|means| means.relative[&band.name])
-                .map_or(String::new(), crate::text::percent);
-            put!(
-                html,
-                "<td>{} <small>{share}</small></td>",
-                figure(mean(&|means| means.power[&band.name]))
-            );
+            let share = summary.across_channels(condition, |it| it.relative[&band.name]);
+            let share = share.map(percent).unwrap_or_default();
+            let power = figure(summary.across_channels(condition, |it| it.power[&band.name]));
+            put!(html, "<td>{power} <small>{share}</small></td>");
         }
         put!(html, "<td>{}</td></tr>", figure(condition.peak_alpha_hz));
     }

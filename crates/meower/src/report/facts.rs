@@ -20,11 +20,8 @@ pub fn sign(status: Status) -> &'static str {
 
 /// A status as a label of its colour around `text`, which is HTML.
 pub fn chip(status: Status, text: &str) -> String {
-    format!(
-        "<span class=\"chip {}\"><b>{}</b> {text}</span>",
-        status.name(),
-        sign(status)
-    )
+    let (class, sign) = (status.name(), sign(status));
+    format!("<span class=\"chip {class}\"><b>{sign}</b> {text}</span>")
 }
 
 /// The status that has a verdict's colour and sign.
@@ -33,10 +30,8 @@ pub fn look(verdict: Verdict) -> Status {
 }
 
 pub(super) fn start_time(description: &Description) -> Option<String> {
-    let nanos = description
-        .clock
-        .as_ref()?
-        .nanos_at(description.samples.start);
+    let clock = description.clock.as_ref()?;
+    let nanos = clock.nanos_at(description.samples.start);
     let time = jiff::Timestamp::from_nanosecond(nanos.into()).ok()?;
     Some(time.strftime("%Y-%m-%d %H:%M:%S UTC").to_string())
 }
@@ -71,10 +66,8 @@ pub(super) fn verdict(view: &View) -> String {
 }
 
 pub(super) fn notices(summary: &Summary) -> String {
-    let damage = summary
-        .damage
-        .iter()
-        .map(|damage| format!("damage at {}: {}", damage.place, damage.cause));
+    let damage = summary.damage.iter();
+    let damage = damage.map(|it| format!("damage at {}: {}", it.place, it.cause));
     let all: Vec<_> = summary.warnings.iter().cloned().chain(damage).collect();
     if all.is_empty() {
         return String::new();
@@ -92,11 +85,8 @@ pub(super) fn notices(summary: &Summary) -> String {
 
 /// A share as a bar with its percentage.
 pub fn meter(share: f64) -> String {
-    format!(
-        "<span class=\"meter\"><i style=\"width:{:.0}%\"></i></span>{}",
-        share * 100.0,
-        percent(share)
-    )
+    let (width, text) = (share * 100.0, percent(share));
+    format!("<span class=\"meter\"><i style=\"width:{width:.0}%\"></i></span>{text}")
 }
 
 /// A table's headings for the bands' powers, and the alpha peak.
@@ -128,33 +118,20 @@ pub(super) fn electrodes(view: &View) -> String {
         if channel.kind != ChannelType::Eeg {
             put!(name, " <small>{}</small>", channel.kind);
         }
-        put!(
-            html,
-            "<tr><td class=\"left\">{name}</td><td class=\"left\">{clean}</td><td>{}</td>",
-            figure(means.hum_uv)
-        );
-        if has_impedance {
-            put!(html, "<td>{}</td>", figure(described.kilohms));
-        }
-        for value in view
-            .method
-            .bands
-            .iter()
-            .map(|band| means.power[&band.name])
-            .chain([means.peak_alpha_hz])
-        {
+        put!(html, "<tr><td class=\"left\">{name}</td>");
+        put!(html, "<td class=\"left\">{clean}</td>");
+        let mut values = vec![means.hum_uv];
+        values.extend(has_impedance.then_some(described.kilohms));
+        values.extend(view.method.bands.iter().map(|it| means.power[&it.name]));
+        for value in values.into_iter().chain([means.peak_alpha_hz]) {
             put!(html, "<td>{}</td>", figure(value));
         }
         let flags = means.flags.iter().filter(|(_, epochs)| **epochs > 0);
-        let flags: Vec<_> = flags
-            .map(|(flag, epochs)| format!("{epochs} {}", flag.name()))
-            .collect();
-        put!(
-            html,
-            "<td class=\"left words\"><div>{}</div><small>{}</small></td></tr>",
-            escape(&channel.problems.join("; ")),
-            flags.join(", ")
-        );
+        let flags = flags.map(|(flag, epochs)| format!("{epochs} {}", flag.name()));
+        let flags = Vec::from_iter(flags).join(", ");
+        let problems = escape(&channel.problems.join("; "));
+        put!(html, "<td class=\"left words\"><div>{problems}</div>");
+        put!(html, "<small>{flags}</small></td></tr>");
     }
     html + "</tbody></table></div>"
 }
@@ -193,19 +170,14 @@ pub(super) fn settings(view: &View) -> String {
         (true, Some(_)) => "none".into(),
         (true, None) => "none known".into(),
     };
-    let mut epochs = format!(
-        "{} of {} s",
-        count(part.epochs.count(), "epoch"),
-        method.epoch
-    );
+    let epochs = count(part.epochs.count(), "epoch");
+    let mut epochs = format!("{epochs} of {} s", method.epoch);
     if method.overlap > 0.0 {
         put!(epochs, ", overlapping by {} s", method.overlap);
     }
     let bands = method.bands.iter().map(|band| {
-        format!(
-            "{}\u{a0}{}\u{2060}–\u{2060}{}",
-            band.name, band.low_hz, band.high_hz
-        )
+        let (name, low, high) = (&band.name, band.low_hz, band.high_hz);
+        format!("{name}\u{a0}{low}\u{2060}–\u{2060}{high}")
     });
     let digital_gain = Some(description.digital_gain.get()).filter(|&it| it != 1);
     let (length, frames) = (

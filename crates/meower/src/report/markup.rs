@@ -26,17 +26,16 @@ pub fn escape(text: &str) -> String {
 
 /// As [`escape`], cut to `length` characters.
 pub fn clipped(text: &str, length: usize) -> String {
+    let kept = String::from_iter(text.chars().take(length.saturating_sub(1)));
     match text.chars().nth(length) {
-        Some(_) => {
-            escape(
-                &text
-                    .chars()
-                    .take(length.saturating_sub(1))
-                    .collect::<String>(),
-            ) + "…"
-        }
+        Some(_) => escape(&kept) + "…",
         None => escape(text),
     }
+}
+
+/// A paragraph of small print, in HTML.
+pub fn note(html: &str) -> String {
+    format!("<p class=\"note\">{html}</p>")
 }
 
 /// A whole page. Its policy forbids scripts and every request, so it is inert and works offline.
@@ -70,12 +69,8 @@ pub fn tabs(group: &str, panels: impl IntoIterator<Item = (String, String)>) -> 
 
 /// A key to colours, each with its name in HTML.
 pub fn legend<'a>(entries: impl IntoIterator<Item = (&'a str, String)>) -> String {
-    let mut html = String::from("<div class=\"legend\">");
-    for (colour, name) in entries {
-        put!(
-            html,
-            "<span><i style=\"background:{colour}\"></i>{name}</span>"
-        );
-    }
-    html + "</div>"
+    let entry =
+        |(colour, name)| format!("<span><i style=\"background:{colour}\"></i>{name}</span>");
+    let entries = String::from_iter(entries.into_iter().map(entry));
+    format!("<div class=\"legend\">{entries}</div>")
 }

@@ -23,9 +23,9 @@ use crate::{
     text::{count, duration},
     totals::Totals,
 };
-use markup::{escape, put};
+use markup::{escape, note, put};
 use meower_dsp::Epochs;
-use meower_model::{Progress, Result};
+use meower_model::{Description, Progress, Result};
 use overview::Spectrogram;
 use plot::{ACROSS, Axis};
 
@@ -52,6 +52,10 @@ struct View<'a> {
 }
 
 impl View<'_> {
+    fn description(&self) -> &Description {
+        self.part.description()
+    }
+
     /// The places of the EEG channels whose electrodes are not bad.
     fn usable(&self) -> Vec<usize> {
         self.summary.usable_channels()
@@ -149,10 +153,8 @@ impl<'a> Report<'a> {
             overview.spectrogram = finer;
         }
         let samples = &part.description().samples;
-        let time = Axis::linear(
-            part.seconds(samples.start)..part.seconds(samples.end),
-            ACROSS,
-        );
+        let seconds = part.seconds(samples.start)..part.seconds(samples.end);
+        let time = Axis::linear(seconds, ACROSS);
         let view = View {
             part,
             method: self.method,
@@ -163,37 +165,30 @@ impl<'a> Report<'a> {
         };
         if self.several_parts {
             let (length, rate) = (duration(summary.duration_s), summary.nominal_rate);
-            put!(
-                self.body,
-                "<h2 class=\"part\" id=\"part{0}\">Part {0}: {length} at {rate} Hz</h2>",
-                part.number
+            let (at, html) = (part.number, &mut self.body);
+            *html += &format!(
+                "<h2 class=\"part\" id=\"part{at}\">Part {at}: {length} at {rate} Hz</h2>"
             );
         }
         self.body += &facts::verdict(&view);
         if !charted {
-            put!(
-                self.body,
-                "<p class=\"note\">Only the {MOST_CHARTED_PARTS} longest parts have charts.</p>"
-            );
+            self.body += &note(&format!(
+                "Only the {MOST_CHARTED_PARTS} longest parts have charts."
+            ));
             return Ok(());
         }
+        let over_time = over_time::draw(&view);
         let sections = [
             ("Electrodes", facts::electrodes(&view)),
             ("Settings", facts::settings(&view)),
             ("Timeline", timeline::draw(&view)?),
             ("Traces", traces::draw(&view, self.columns)?),
             ("Spectrum of each channel", spectra::draw(&view)),
-            (
-                "Spectrogram and band powers over time",
-                over_time::draw(&view),
-            ),
+            ("Spectrogram and band powers over time", over_time),
             ("Conditions", comparison::draw(&view)),
             ("Scalp maps", scalp::draw(&view)),
         ];
-        for (title, content) in sections
-            .into_iter()
-            .filter(|(_, content)| !content.is_empty())
-        {
+        for (title, content) in sections.iter().filter(|it| !it.1.is_empty()) {
             put!(self.body, "\n<section><h2>{title}</h2>{content}</section>");
         }
         Ok(())
@@ -208,45 +203,28 @@ impl<'a> Report<'a> {
         origin: &serde_json::Value,
     ) -> String {
         let first = parts[0].description();
+        let seconds = summary.parts.iter().map(|part| part.duration_s).sum();
         let mut line = Vec::from_iter(facts::start_time(first));
-        line.push(duration(
-            summary.parts.iter().map(|part| part.duration_s).sum(),
-        ));
-        match &summary.parts[..] {
-            [only] => line.push(format!(
-                "{} at {} Hz",
-                count(only.channels.len(), "channel"),
-                only.nominal_rate
-            )),
-            all => line.extend(all.iter().map(|it| {
-                format!(
-                    "<a href=\"#part{0}\">part {0}: {1}</a>",
-                    it.part,
-                    it.verdict.name()
-                )
-            })),
+        line.push(duration(seconds));
+        for part in &summary.parts {
+            let (number, channels) = (part.part, count(part.channels.len(), "channel"));
+            let verdict = part.verdict.name();
+            line.push(match self.several_parts {
+                true => format!("<a href=\"#part{number}\">part {number}: {verdict}</a>"),
+                false => format!("{channels} at {} Hz", part.nominal_rate),
+            });
         }
         line.extend(first.device.as_deref().map(escape));
-        let badge = if summary.simulated {
-            " <span class=\"badge\">Simulated signal</span>"
-        } else {
-            ""
-        };
-        let mut page = format!(
-            "<header><h1>{}{badge}</h1><p>{}</p></header>{}",
-            escape(name),
-            line.join(" · "),
-            self.body
-        );
+        let badge = " <span class=\"badge\">Simulated signal</span>";
+        let badge = if summary.simulated { badge } else { "" };
+        let (title, line, body) = (escape(name), line.join(" · "), self.body);
+        let mut page = format!("<header><h1>{title}{badge}</h1><p>{line}</p></header>{body}");
         // Right below the first verdict, since what was assumed bears on all that follows.
-        let after_verdict = page
-            .find("</section>")
-            .map_or(page.len(), |at| at + "</section>".len());
-        page.insert_str(after_verdict, &facts::notices(summary));
-        put!(
-            page,
-            "<details><summary>Source and recipe</summary><code>{}</code></details>",
-            escape(&origin.to_string())
+        let end = page.find("</section>").map(|at| at + "</section>".len());
+        page.insert_str(end.unwrap_or(page.len()), &facts::notices(summary));
+        let origin = escape(&origin.to_string());
+        page += &format!(
+            "<details><summary>Source and recipe</summary><code>{origin}</code></details>"
         );
         markup::page(name, &page)
     }

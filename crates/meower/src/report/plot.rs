@@ -58,30 +58,22 @@ impl Axis {
     fn ticks(&self, room: f64, unit: f64) -> Vec<(f64, String)> {
         let most = (self.length() / room).max(1.0);
         if self.logarithmic {
-            let [low, high] =
-                [self.values.start, self.values.end].map(|it| it.log10().round() as i32);
-            let powers = (low..=high)
-                .rev()
-                .step_by((f64::from(high - low) / most).ceil().max(1.0) as usize);
+            let power = |value: f64| value.log10().round() as i32;
+            let (low, high) = (power(self.values.start), power(self.values.end));
+            let step = (f64::from(high - low) / most).ceil().max(1.0) as usize;
             let text = |power: i32| match power {
                 -3..=4 => format!("{:.*}", (-power).max(0) as usize, 10f64.powi(power)),
                 _ => format!("1e{power}"),
             };
-            return powers
-                .map(|power| (10f64.powi(power), text(power)))
-                .collect();
+            let powers = (low..=high).rev().step_by(step);
+            return powers.map(|it| (10f64.powi(it), text(it))).collect();
         }
         let (start, end) = (self.values.start / unit, self.values.end / unit);
         let step = round_up((end - start) / most);
         let decimals = (-step.log10().floor()).clamp(0.0, 9.0) as usize;
         let steps = (start / step - 1e-6).ceil() as i64..=(end / step + 1e-6).floor() as i64;
-        let tick = |index: i64| {
-            (
-                index as f64 * step * unit,
-                format!("{:.decimals$}", index as f64 * step),
-            )
-        };
-        steps.take(100).map(tick).collect()
+        let tick = |value: f64| (value * unit, format!("{value:.decimals$}"));
+        steps.take(100).map(|it| tick(it as f64 * step)).collect()
     }
 }
 
@@ -95,9 +87,8 @@ pub fn round_up(value: f64) -> f64 {
 /// From the least to the greatest of the finite values.
 pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<Range<f64>> {
     let finite = values.into_iter().filter(|value| value.is_finite());
-    finite
-        .map(|value| value..value)
-        .reduce(|all, one| all.start.min(one.start)..all.end.max(one.end))
+    let both = |a: Range<f64>, b: Range<f64>| a.start.min(b.start)..a.end.max(b.end);
+    finite.map(|value| value..value).reduce(both)
 }
 
 /// A chart being drawn. All texts given to it are HTML.
@@ -116,18 +107,14 @@ impl Svg {
 
     /// `class` may hold `mid` or `end` to align it.
     pub fn text(&mut self, x: f64, y: f64, class: &str, text: &str) {
-        put!(
-            self.0,
-            "<text x=\"{x:.0}\" y=\"{y:.0}\" class=\"{class}\">{text}</text>"
-        );
+        self.0 += &format!("<text x=\"{x:.0}\" y=\"{y:.0}\" class=\"{class}\">{text}</text>");
     }
 
     /// A filled box, at least a pixel wide, with a tooltip unless `tip` is empty.
     pub fn block(&mut self, x: Range<f64>, y: Range<f64>, fill: &str, tip: &str) {
         let (width, height) = ((x.end - x.start).max(1.0), (y.end - y.start).abs());
         let (x, y) = (x.start, y.start.min(y.end));
-        put!(
-            self.0,
+        self.0 += &format!(
             "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" fill=\"{fill}\""
         );
         match tip {
@@ -144,21 +131,17 @@ impl Svg {
         colour: &str,
     ) {
         // Whole steps in tenths of a pixel take half the bytes of absolute decimals.
-        put!(
-            self.0,
+        self.0 += &format!(
             "<path class=\"line {class}\" stroke=\"{colour}\" transform=\"scale(.1)\" d=\""
         );
         let mut last = None;
         for (x, y) in points {
-            let point = (x + y)
-                .is_finite()
-                .then(|| ((x * 10.0).round() as i32, (y * 10.0).round() as i32));
+            let tenths = |pixels: f64| (pixels * 10.0).round() as i32;
+            let point = (x + y).is_finite().then(|| (tenths(x), tenths(y)));
             match (last, point) {
                 // The step of no length makes a lone point show as a dot.
                 (None, Some((x, y))) => put!(self.0, "M{x} {y}l0 0"),
-                (Some((from_x, from_y)), Some((x, y))) => {
-                    put!(self.0, "{:+}{:+}", x - from_x, y - from_y)
-                }
+                (Some((a, b)), Some((x, y))) => put!(self.0, "{:+}{:+}", x - a, y - b),
                 (_, None) => {}
             }
             last = point;
@@ -169,11 +152,11 @@ impl Svg {
     /// A picture stretched over a box.
     pub fn image(&mut self, x: &Range<f64>, y: &Range<f64>, address: &str, attributes: &str) {
         let (width, height) = (x.end - x.start, (y.end - y.start).abs());
-        put!(
-            self.0,
-            "<image x=\"{:.1}\" y=\"{:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" preserveAspectRatio=\"none\" {attributes} href=\"{address}\"/>",
-            x.start,
-            y.start.min(y.end)
+        let (x, y) = (x.start, y.start.min(y.end));
+        let place =
+            format!("x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\"");
+        self.0 += &format!(
+            "<image {place} preserveAspectRatio=\"none\" {attributes} href=\"{address}\"/>"
         );
     }
 
@@ -204,19 +187,12 @@ impl Svg {
     pub fn left_axis(&mut self, axis: &Axis, x: &Range<f64>, title: &str) {
         let mut path = String::new();
         for (value, text) in axis.ticks(22.0, 1.0) {
-            put!(
-                path,
-                "M{:.0} {:.1}H{:.0}",
-                x.start - 3.0,
-                axis.at(value),
-                x.end
-            );
-            self.text(x.start - 6.0, axis.at(value) + 4.0, "end", &text);
+            let y = axis.at(value);
+            put!(path, "M{:.0} {y:.1}H{:.0}", x.start - 3.0, x.end);
+            self.text(x.start - 6.0, y + 4.0, "end", &text);
         }
-        let (left, middle) = (
-            (x.start - 52.0).max(10.0),
-            (axis.pixels.start + axis.pixels.end) / 2.0,
-        );
+        let left = (x.start - 52.0).max(10.0);
+        let middle = (axis.pixels.start + axis.pixels.end) / 2.0;
         put!(
             self.0,
             "<path class=\"grid\" d=\"{path}\"/>\

@@ -44,11 +44,8 @@ impl Surface {
     fn through(values: &[((f64, f64), f64)]) -> Self {
         let mean = values.iter().map(|it| it.1).sum::<f64>() / values.len() as f64;
         let equation = |&(place, value): &((f64, f64), f64)| -> Vec<f64> {
-            values
-                .iter()
-                .map(|other| likeness(distance(place, other.0)))
-                .chain([value - mean])
-                .collect()
+            let terms = values.iter().map(|it| likeness(distance(place, it.0)));
+            terms.chain([value - mean]).collect()
         };
         let mut rows: Vec<_> = values.iter().map(equation).collect();
         // Gauss-Jordan needs no pivoting here. The small ridge allows two labels for one place.
@@ -57,59 +54,35 @@ impl Surface {
             let pivot: Vec<_> = rows[at].iter().map(|term| term / rows[at][at]).collect();
             for row in &mut rows {
                 let factor = row[at];
-                row.iter_mut()
-                    .zip(&pivot)
-                    .for_each(|(term, above)| *term -= factor * above);
+                let terms = row.iter_mut().zip(&pivot);
+                terms.for_each(|(term, above)| *term -= factor * above);
             }
             rows[at] = pivot;
         }
-        Self {
-            mean,
-            weights: values
-                .iter()
-                .zip(rows)
-                .map(|(it, row)| (it.0, row[values.len()]))
-                .collect(),
-        }
+        let solved = values.iter().zip(rows);
+        let weights = solved.map(|(it, row)| (it.0, row[values.len()])).collect();
+        Self { mean, weights }
     }
 
     fn at(&self, point: (f64, f64)) -> f64 {
-        let terms = self
-            .weights
-            .iter()
-            .map(|&(place, weight)| (distance(place, point), weight));
-        match terms.clone().any(|(distance, _)| distance < REACH) {
-            true => {
-                self.mean
-                    + terms
-                        .map(|(distance, weight)| weight * likeness(distance))
-                        .sum::<f64>()
-            }
-            false => f64::NAN,
-        }
+        let terms = self.weights.iter().map(|it| (distance(it.0, point), it.1));
+        let is_near = terms.clone().any(|(distance, _)| distance < REACH);
+        let sum: f64 = terms.map(|(far, weight)| weight * likeness(far)).sum();
+        if is_near { self.mean + sum } else { f64::NAN }
     }
 }
 
 fn map(electrodes: &[Electrode], band: &Band, relative: bool) -> Option<String> {
-    let value = |electrode: &Electrode| {
-        let by_band = if relative {
-            &electrode.means.relative
-        } else {
-            &electrode.means.power
-        };
-        by_band[&band.name].filter(|_| electrode.usable)
+    let value = |Electrode { means, usable, .. }: &Electrode| match relative {
+        true => means.relative[&band.name].filter(|_| *usable),
+        false => means.power[&band.name].filter(|_| *usable),
     };
-    let text = |value: f64| {
-        if relative {
-            percent(value)
-        } else {
-            figure(value) + " µV²"
-        }
+    let text = |value: f64| match relative {
+        true => percent(value),
+        false => figure(value) + " µV²",
     };
-    let values: Vec<_> = electrodes
-        .iter()
-        .filter_map(|it| Some((it.place, value(it)?)))
-        .collect();
+    let placed = |it: &Electrode| Some((it.place, value(it)?));
+    let values = Vec::from_iter(electrodes.iter().filter_map(placed));
     let range = extent(values.iter().map(|it| it.1)).filter(|_| values.len() >= FEWEST)?;
     // Colours that span a few percent would make an even band look like a pattern.
     let low = range.start.min(range.end / 2.0);
@@ -126,21 +99,12 @@ fn map(electrodes: &[Electrode], band: &Band, relative: bool) -> Option<String> 
          <circle cx=\"{x}\" cy=\"{y}\" r=\"{RADIUS}\" fill=\"{}\"/>",
         colours::NOTHING
     );
-    svg.image(
-        &(x - RADIUS..x + RADIUS),
-        &(y - RADIUS..y + RADIUS),
-        &picture,
-        "style=\"clip-path:circle(50%)\"",
-    );
-    put!(
-        svg.0,
-        "<circle class=\"head\" cx=\"{x}\" cy=\"{y}\" r=\"{RADIUS}\"/>"
-    );
+    let [across, down] = [x, y].map(|centre| centre - RADIUS..centre + RADIUS);
+    svg.image(&across, &down, &picture, "style=\"clip-path:circle(50%)\"");
+    svg.0 += &format!("<circle class=\"head\" cx=\"{x}\" cy=\"{y}\" r=\"{RADIUS}\"/>");
     for electrode in electrodes {
-        let (x, y) = (
-            x + electrode.place.0 * RADIUS,
-            y - electrode.place.1 * RADIUS,
-        );
+        let (right, up) = electrode.place;
+        let (x, y) = (x + right * RADIUS, y - up * RADIUS);
         let (label, value) = (clipped(&electrode.means.label, 16), value(electrode));
         let (fill, tip) = value.map_or(("none", "left out".into()), |value| ("#000", text(value)));
         put!(
@@ -151,16 +115,15 @@ fn map(electrodes: &[Electrode], band: &Band, relative: bool) -> Option<String> 
             svg.text(x, y + 12.0, "mid site", &label);
         }
     }
+    let lowest = if relative { percent(low) } else { figure(low) };
+    let key = colours::ramp_key(&lowest, &escape(&text(range.end)));
+    let (name, svg) = (escape(&band.name), svg.finish());
+    let caption = format!(
+        "<b>{name}</b><small>{}–{} Hz</small>",
+        band.low_hz, band.high_hz
+    );
     Some(format!(
-        "<figure><figcaption><b>{}</b><small>{}–{} Hz</small></figcaption>{}{}</figure>",
-        escape(&band.name),
-        band.low_hz,
-        band.high_hz,
-        svg.finish(),
-        colours::ramp_key(
-            &if relative { percent(low) } else { figure(low) },
-            &escape(&text(range.end))
-        )
+        "<figure><figcaption>{caption}</figcaption>{svg}{key}</figure>"
     ))
 }
 
@@ -174,24 +137,13 @@ pub fn draw(view: &View) -> String {
     });
     let electrodes: Vec<_> = electrodes.collect();
     let panel = |(name, relative): (&str, bool)| {
-        let maps: String = view
-            .method
-            .bands
-            .iter()
-            .take(10)
-            .filter_map(|band| map(&electrodes, band, relative))
-            .collect();
-        (!maps.is_empty()).then(|| {
-            (
-                name.to_owned(),
-                format!("<div class=\"multiples heads\">{maps}</div>"),
-            )
-        })
+        let bands = view.method.bands.iter().take(10);
+        let maps = String::from_iter(bands.filter_map(|it| map(&electrodes, it, relative)));
+        let panel = format!("<div class=\"multiples heads\">{maps}</div>");
+        (!maps.is_empty()).then(|| (name.to_owned(), panel))
     };
-    let panels: Vec<_> = [("Absolute power", false), ("Relative power", true)]
-        .into_iter()
-        .filter_map(panel)
-        .collect();
+    let kinds = [("Absolute power", false), ("Relative power", true)];
+    let panels = Vec::from_iter(kinds.into_iter().filter_map(panel));
     if panels.is_empty() {
         return String::new();
     }

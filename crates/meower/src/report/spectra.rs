@@ -3,7 +3,7 @@
 use super::{
     BRAIN_HZ, SPECTRUM_HZ, View, colours,
     facts::chip,
-    markup::{clipped, legend, put},
+    markup::{clipped, legend, note, put},
     plot::{Axis, Svg},
 };
 use crate::totals::Sums;
@@ -33,14 +33,10 @@ impl Frame {
         let shown = |spectrum: &'a Vec<f64>| {
             let bins = spectrum.iter().copied().enumerate();
             let bins = bins.map(|(bin, density)| (bin as f64 * bin_hz, density));
-            let floor = bins
-                .clone()
-                .filter(|bin| (1.0..=top_hz).contains(&bin.0))
-                .map(|bin| bin.1)
-                .reduce(f64::min);
-            bins.filter(|bin| BRAIN_HZ.contains(&bin.0))
-                .map(|bin| bin.1)
-                .chain(floor)
+            let drawn = bins.clone().filter(|bin| (1.0..=top_hz).contains(&bin.0));
+            let floor = drawn.map(|bin| bin.1).reduce(f64::min);
+            let of_brain = bins.filter(|bin| BRAIN_HZ.contains(&bin.0));
+            of_brain.map(|bin| bin.1).chain(floor)
         };
         Self {
             size,
@@ -58,31 +54,19 @@ impl Frame {
     ) -> Svg {
         let mut svg = Svg::new(self.size.0, self.size.1, "Power density against frequency");
         if let Some(alpha) = view.method.bands.alpha() {
-            svg.block(
-                self.hz.at(alpha.low_hz)..self.hz.at(alpha.high_hz),
-                self.density.pixels.clone(),
-                "#e69f0022",
-                "alpha",
-            );
+            let across = self.hz.at(alpha.low_hz)..self.hz.at(alpha.high_hz);
+            svg.block(across, self.density.pixels.clone(), "#e69f0022", "alpha");
         }
         svg.left_axis(&self.density, &self.hz.pixels, "µV²/Hz");
         svg.bottom_axis(&self.hz, self.density.pixels.start, 1.0, "Frequency (Hz)");
         for (spectrum, colour) in spectra {
-            let bins = spectrum
-                .get(
-                    1..spectrum
-                        .len()
-                        .min((self.hz.values.end / self.bin_hz) as usize + 1),
-                )
-                .unwrap_or_default();
+            let end = (self.hz.values.end / self.bin_hz) as usize + 1;
+            let bins = spectrum.get(1..end.min(spectrum.len())).unwrap_or_default();
             let stride = bins.len().div_ceil(MOST_POINTS).max(1);
             let points = bins.chunks(stride).enumerate().map(|(index, bins)| {
                 let bin = (1 + index * stride) as f64 + (bins.len() - 1) as f64 / 2.0;
-                (
-                    self.hz.at(bin * self.bin_hz),
-                    self.density
-                        .at(bins.iter().sum::<f64>() / bins.len() as f64),
-                )
+                let mean = bins.iter().sum::<f64>() / bins.len() as f64;
+                (self.hz.at(bin * self.bin_hz), self.density.at(mean))
             });
             svg.line(points, "", colour);
         }
@@ -90,60 +74,37 @@ impl Frame {
     }
 }
 
-/// The median of `spectra` at each frequency.
-pub fn usual(spectra: &[&Vec<f64>]) -> Vec<f64> {
-    let bins = 0..spectra.first().map_or(0, |first| first.len());
-    bins.map(|bin| median(spectra.iter().map(|spectrum| spectrum[bin])).unwrap_or(f64::NAN))
-        .collect()
+/// The median spectrum of some `channels`.
+pub fn usual(spectra: &[Vec<f64>], channels: &[usize]) -> Vec<f64> {
+    let bins = 0..channels.first().map_or(0, |&first| spectra[first].len());
+    let at_bin = |bin: usize| median(channels.iter().map(|&at| spectra[at][bin]));
+    bins.map(|bin| at_bin(bin).unwrap_or(f64::NAN)).collect()
 }
 
 pub fn draw(view: &View) -> String {
     let spectra: Vec<_> = view.totals.channels.iter().map(Sums::spectrum).collect();
-    let usual = usual(
-        &view
-            .usable()
-            .into_iter()
-            .map(|at| &spectra[at])
-            .collect::<Vec<_>>(),
-    );
-    let frame = Frame::new(
-        view,
-        (260.0, 180.0),
-        view.top_hz(SPECTRUM_HZ),
-        spectra.iter(),
-    );
-    let mut html = String::from(
-        "<p class=\"note\">Means over the clean epochs. Drift and hum may run off the top.</p><div class=\"multiples\">",
-    );
+    let (usual, top_hz) = (usual(&spectra, &view.usable()), view.top_hz(SPECTRUM_HZ));
+    let frame = Frame::new(view, (260.0, 180.0), top_hz, spectra.iter());
+    let mut html = note("Means over the clean epochs. Drift and hum may run off the top.");
+    html += "<div class=\"multiples\">";
     for (sums, channel) in view.totals.channels.iter().zip(&view.summary.channels) {
-        let colour = if sums.clean > 0 {
-            colours::category(0)
-        } else {
-            colours::FAULT
-        };
+        let colour = [colours::FAULT, colours::category(0)][usize::from(sums.clean > 0)];
         let mut svg = frame.draw(view, [(&usual, USUAL), (&sums.any_spectrum(), colour)]);
         if sums.clean == 0 {
             svg.text(246.0, 20.0, "end ink", "flagged epochs only");
         }
-        let peak = channel.means.peak_alpha_hz.map_or(String::new(), |hz| {
-            format!("<small>alpha peak {hz:.1} Hz</small>")
-        });
-        let name = chip(channel.status, &clipped(&channel.means.label, 16));
-        put!(
-            html,
-            "<figure><figcaption>{name}{peak}</figcaption>{}</figure>",
-            svg.finish()
-        );
+        let mut caption = chip(channel.status, &clipped(&channel.means.label, 16));
+        if let Some(hz) = channel.means.peak_alpha_hz {
+            put!(caption, "<small>alpha peak {hz:.1} Hz</small>");
+        }
+        let svg = svg.finish();
+        html += &format!("<figure><figcaption>{caption}</figcaption>{svg}</figure>");
     }
     let mut key = vec![
         (colours::category(0), "this channel".into()),
         (USUAL, "median of the usable channels".into()),
     ];
-    key.extend(
-        view.method
-            .bands
-            .alpha()
-            .map(|_| ("#e69f0044", "alpha band".into())),
-    );
+    let alpha = view.method.bands.alpha();
+    key.extend(alpha.map(|_| ("#e69f0044", "alpha band".into())));
     html + "</div>" + &legend(key)
 }

@@ -2,12 +2,16 @@
 
 use super::{
     View, colours,
-    markup::{clipped, legend, put},
+    markup::{clipped, legend, note, put},
     plot::{ACROSS, Axis, Svg, WIDE, extent, round_up},
 };
 use crate::summary::Flag;
 use crate::text::{count, duration};
-use meower_model::{AuxChannel, Block, Result, split};
+use meower_model::{
+    AuxChannel, Block, Result,
+    ranges::{common, length},
+    split,
+};
 use std::ops::Range;
 
 const CLEAN: &str = "#e3f1ec";
@@ -30,75 +34,47 @@ pub fn marker_lane(view: &View, svg: &mut Svg, top: f64) {
             continue;
         }
         drawn_to = x.end;
-        let (name, fits) = (
-            &conditions.names[*at],
-            ((x.end - x.start - 6.0) / 6.5) as usize,
-        );
+        let name = &conditions.names[*at];
+        let fits = ((x.end - x.start - 6.0) / 6.5) as usize;
         let fill = format!("{}44", colours::category(*at));
         svg.block(x.clone(), top + 4.0..top + 22.0, &fill, &clipped(name, 60));
         if fits >= name.chars().count().min(4) {
             svg.text(x.start + 4.0, top + 17.0, "ink", &clipped(name, fits));
         }
     }
-    let mut ticks: Vec<_> = view
-        .part
-        .description()
-        .markers
-        .iter()
-        .map(|marker| view.x(marker.sample).round())
-        .collect();
+    let markers = view.description().markers.iter();
+    let mut ticks = Vec::from_iter(markers.map(|it| view.x(it.sample).round()));
     ticks.dedup();
     // Many long ticks would hide the conditions.
     let length = if ticks.len() > 100 { 4 } else { 22 };
-    let ticks: String = ticks
-        .into_iter()
-        .map(|x| format!("M{x} {top}v{length}"))
-        .collect();
+    let ticks = String::from_iter(ticks.iter().map(|x| format!("M{x} {top}v{length}")));
     put!(svg.0, "<path class=\"axis\" d=\"{ticks}\"/>");
     svg.text(ACROSS.start - 6.0, top + 17.0, "end unit", "Markers");
 }
 
 fn loss_lane(view: &View, svg: &mut Svg, top: f64) {
-    let description = view.part.description();
-    let slots = description.sample_count().min(468);
-    let edge = |slot: u64| {
-        description.samples.start
-            + (u128::from(description.sample_count()) * u128::from(slot) / u128::from(slots)) as u64
-    };
+    let (description, bottom) = (view.description(), top + LANE);
+    let (first, count) = (description.samples.start, description.sample_count());
+    let slots = count.min(468);
+    let edge = |slot| first + (u128::from(count) * u128::from(slot) / u128::from(slots)) as u64;
     let lost = |samples: Range<u64>| {
         let gaps = description.gaps_in(&samples).iter();
-        let frames: u64 = gaps
-            .filter(|gap| !description.is_pause(gap))
-            .map(|gap| gap.end().min(samples.end) - gap.sample.max(samples.start))
-            .sum();
-        (
-            100.0 * frames as f64 / (samples.end - samples.start) as f64,
-            samples,
-        )
+        let gaps = gaps.filter(|gap| !description.is_pause(gap));
+        let frames = gaps.map(|gap| length(&common(&(gap.sample..gap.end()), &samples)));
+        let percent = 100.0 * frames.sum::<u64>() as f64 / length(&samples) as f64;
+        (percent > 0.0).then_some((percent, samples))
     };
-    let losses: Vec<_> = (0..slots)
-        .map(|slot| lost(edge(slot)..edge(slot + 1)))
-        .filter(|it| it.0 > 0.0)
-        .collect();
+    let losses = Vec::from_iter((0..slots).filter_map(|at| lost(edge(at)..edge(at + 1))));
     let most = extent(losses.iter().map(|it| it.0)).map_or(100.0, |all| round_up(all.end));
-    let axis = Axis::linear(0.0..most, top + LANE..top);
+    let axis = Axis::linear(0.0..most, bottom..top);
     svg.left_axis(&axis, &ACROSS, "Lost (%)");
     if losses.is_empty() {
-        svg.text(
-            (ACROSS.start + ACROSS.end) / 2.0,
-            top + LANE - 8.0,
-            "mid",
-            "No frame was lost",
-        );
+        let middle = (ACROSS.start + ACROSS.end) / 2.0;
+        svg.text(middle, bottom - 8.0, "mid", "No frame was lost");
     }
-    for (percent, samples) in losses {
-        let y = axis.at(percent).min(top + LANE - 2.0)..top + LANE;
-        svg.block(
-            view.x(samples.start)..view.x(samples.end),
-            y,
-            FLAG_COLOURS[0],
-            "",
-        );
+    for (percent, Range { start, end }) in losses {
+        let y = axis.at(percent).min(bottom - 2.0)..bottom;
+        svg.block(view.x(start)..view.x(end), y, FLAG_COLOURS[0], "");
     }
 }
 
@@ -106,32 +82,26 @@ fn loss_lane(view: &View, svg: &mut Svg, top: f64) {
 fn battery(view: &View) -> Result<Vec<(f64, f64)>> {
     // Single frames are read from the file itself, where no filter has to catch up with them.
     let recording = &view.part.unprocessed;
-    let (description, shown) = (recording.description(), view.part.description());
-    let Some(column) = description
-        .aux
-        .iter()
-        .position(|aux| aux.name == AuxChannel::BATTERY)
-    else {
+    let (description, shown) = (recording.description(), view.description());
+    let mut aux = description.aux.iter();
+    let Some(column) = aux.position(|it| it.name == AuxChannel::BATTERY) else {
         return Ok(Vec::new());
     };
-    let scale = description.nominal_rate / shown.nominal_rate;
-    let recorded = |sample: u64| {
-        ((sample as f64 * scale) as u64).clamp(description.samples.start, description.samples.end)
-    };
+    let (scale, all) = (
+        description.nominal_rate / shown.nominal_rate,
+        &description.samples,
+    );
+    let recorded = |sample: u64| ((sample as f64 * scale) as u64).clamp(all.start, all.end);
     let (mut block, mut points) = (Block::default(), Vec::new());
-    for stretch in split(
-        shown.samples.clone(),
-        shown.sample_count().div_ceil(BATTERY_POINTS),
-    ) {
+    let step = shown.sample_count().div_ceil(BATTERY_POINTS);
+    for Range { start, end } in split(shown.samples.clone(), step) {
         let mut volts = f64::NAN;
-        if let Some(received) = description
-            .received_in(&(recorded(stretch.start)..recorded(stretch.end)))
-            .first()
-        {
-            recording.read(received.start..received.start + 1, &mut block)?;
+        let received = description.received_in(&(recorded(start)..recorded(end)));
+        if let Some(first) = received.first() {
+            recording.read(first.start..first.start + 1, &mut block)?;
             volts = block.aux()[column].into();
         }
-        points.push((view.x((stretch.start + stretch.end) / 2), volts));
+        points.push((view.x((start + end) / 2), volts));
     }
     Ok(points)
 }
@@ -141,26 +111,12 @@ fn flag_lanes(view: &View, svg: &mut Svg, top: f64, height: f64) {
     let columns = &view.overview.columns;
     let x = |column: usize| view.time.at(columns.time(column as f64));
     let mut paths = vec![String::new(); Flag::ALL.len()];
-    for (lane, (sums, label)) in view
-        .overview
-        .sums
-        .iter()
-        .zip(view.part.labels())
-        .enumerate()
-    {
+    let lanes = view.overview.sums.iter().zip(view.part.labels());
+    for (lane, (sums, label)) in lanes.enumerate() {
         let bottom = top + (lane + 1) as f64 * height - 2.0;
-        svg.block(
-            x(0)..x(columns.count),
-            bottom - height + 2.0..bottom,
-            CLEAN,
-            "",
-        );
-        svg.text(
-            ACROSS.start - 6.0,
-            bottom - height / 2.0 + 5.0,
-            "end",
-            &clipped(label, 11),
-        );
+        let (rows, middle) = (bottom - height + 2.0..bottom, bottom - height / 2.0);
+        svg.block(x(0)..x(columns.count), rows, CLEAN, "");
+        svg.text(ACROSS.start - 6.0, middle + 5.0, "end", &clipped(label, 11));
         let marks = sums.iter().map(|sums| {
             let share = sums.flagged as f64 / (sums.flagged + sums.clean) as f64;
             let commonest = (0..Flag::ALL.len()).max_by_key(|&flag| sums.causes[flag])?;
@@ -169,12 +125,8 @@ fn flag_lanes(view: &View, svg: &mut Svg, top: f64, height: f64) {
         let mut column = 0;
         for run in marks.collect::<Vec<_>>().chunk_by(PartialEq::eq) {
             if let Some((flag, rise)) = run[0] {
-                put!(
-                    paths[flag],
-                    "M{:.1} {bottom}v-{rise}H{:.1}v{rise}z",
-                    x(column),
-                    x(column + run.len())
-                );
+                let (from, to) = (x(column), x(column + run.len()));
+                put!(paths[flag], "M{from:.1} {bottom}v-{rise}H{to:.1}v{rise}z");
             }
             column += run.len();
         }
@@ -194,24 +146,19 @@ fn marker_list(view: &View) -> String {
         count(markers.len(), "marker")
     );
     for marker in markers.iter().take(MOST_LISTED_MARKERS) {
-        let lasts = if marker.frames > 0 {
-            duration(view.part.seconds(marker.frames))
-        } else {
-            String::new()
-        };
-        let at = view.part.seconds(marker.sample);
-        put!(
-            html,
-            "<tr><td>{at:.3}</td><td>{lasts}</td><td class=\"left words\">{}</td></tr>",
-            clipped(&marker.text, 200)
+        let lasts = (marker.frames > 0).then(|| duration(view.part.seconds(marker.frames)));
+        let (at, lasts) = (view.part.seconds(marker.sample), lasts.unwrap_or_default());
+        let text = clipped(&marker.text, 200);
+        html += &format!(
+            "<tr><td>{at:.3}</td><td>{lasts}</td><td class=\"left words\">{text}</td></tr>"
         );
     }
     html += "</tbody></table>";
     if markers.len() > MOST_LISTED_MARKERS {
-        put!(
-            html,
-            "<p class=\"note\">These are the first {MOST_LISTED_MARKERS}. <code>meower-convert info --json</code> lists all.</p>"
-        );
+        let all = "<code>meower-convert info --json</code> lists all";
+        html += &note(&format!(
+            "These are the first {MOST_LISTED_MARKERS}. {all}."
+        ));
     }
     html + "</details>"
 }
@@ -232,31 +179,20 @@ pub fn draw(view: &View) -> Result<String> {
         let high = (volts.end / step).ceil().max(low + 1.0);
         let axis = Axis::linear(low * step..high * step, y + LANE..y);
         lanes.left_axis(&axis, &ACROSS, "Battery (V)");
-        lanes.line(
-            battery.into_iter().map(|(x, volts)| (x, axis.at(volts))),
-            "",
-            colours::category(0),
-        );
+        let points = battery.into_iter().map(|(x, volts)| (x, axis.at(volts)));
+        lanes.line(points, "", colours::category(0));
         y += LANE + LANE_GAP;
     }
-    let height = if view.part.channel_count() > 24 {
-        12.0
-    } else {
-        16.0
-    };
+    let channels = view.part.channel_count();
+    let height = if channels > 24 { 12.0 } else { 16.0 };
     flag_lanes(view, &mut lanes, y, height);
-    y += height * view.part.channel_count() as f64 + 2.0;
+    y += height * channels as f64 + 2.0;
     lanes.time_axis(&view.time, y);
-    let mut svg = Svg::new(
-        WIDE,
-        y + 36.0,
-        "Markers, loss, battery and flagged epochs over time",
-    );
+    let about = "Markers, loss, battery and flagged epochs over time";
+    let mut svg = Svg::new(WIDE, y + 36.0, about);
     svg.0 += &lanes.0;
-    let flags = FLAG_COLOURS
-        .into_iter()
-        .zip(Flag::ALL.map(|flag| flag.name().replace('_', " ")));
-    Ok(svg.finish()
-        + &legend([(CLEAN, "clean".to_owned())].into_iter().chain(flags))
-        + &marker_list(view))
+    let names = Flag::ALL.map(|flag| flag.name().replace('_', " "));
+    let flags = FLAG_COLOURS.into_iter().zip(names);
+    let key = legend([(CLEAN, "clean".to_owned())].into_iter().chain(flags));
+    Ok(svg.finish() + &key + &marker_list(view))
 }

@@ -2,7 +2,7 @@
 
 use super::{
     View, colours,
-    markup::{clipped, put, tabs},
+    markup::{clipped, note, put, tabs},
     plot::{ACROSS, Axis, Svg, WIDE, extent, round_up},
 };
 use crate::summary::Status;
@@ -27,10 +27,8 @@ impl Excerpt {
     fn read(recording: &Recording, samples: Range<u64>) -> Result<Self> {
         let (description, mut block) = (recording.description(), Block::default());
         recording.read(samples.clone(), &mut block)?;
-        let gaps = description
-            .gaps_in(&samples)
-            .iter()
-            .map(|gap| gap.sample..gap.end());
+        let gaps = description.gaps_in(&samples).iter();
+        let gaps = gaps.map(|gap| gap.sample..gap.end());
         let mut absent = vec![false; block.frame_count()];
         for range in gaps.chain(description.not_signal.iter().cloned()) {
             let within =
@@ -38,12 +36,9 @@ impl Excerpt {
             absent[within(range.start)..within(range.end)].fill(true);
         }
         let channel = |at: usize| {
-            let value = |(count, &absent)| {
-                if absent {
-                    f64::NAN
-                } else {
-                    description.channels[at].microvolts(count)
-                }
+            let value = |(count, &absent)| match absent {
+                true => f64::NAN,
+                false => description.channels[at].microvolts(count),
             };
             let values = block.channel(at).zip(&absent).map(value);
             let middle = median(values.clone()).unwrap_or(0.0);
@@ -208,49 +203,31 @@ pub fn draw(view: &View, columns: usize) -> Result<String> {
     let recording = view.part.prepared.recording();
     let (clean, worst) = stretches(view);
     let points = (columns * 4).max(600);
-    let high = SHOWN_HZ
-        .1
-        .min((recording.description().nominal_rate * 0.4).floor());
+    let rate = recording.description().nominal_rate;
+    let (low, high) = (SHOWN_HZ.0, SHOWN_HZ.1.min((rate * 0.4).floor()));
     let mut display = Processing::default();
-    display.bandpass = format!("{}-{high}", SHOWN_HZ.0).parse().ok();
-    let hum = view
-        .part
-        .prepared
-        .hum()
-        .filter(|hum| hum.hz < 0.45 * recording.description().nominal_rate);
+    display.bandpass = format!("{low}-{high}").parse().ok();
+    let hum = view.part.prepared.hum().filter(|it| it.hz < 0.45 * rate);
     display.notch = hum.and_then(|hum| hum.hz.to_string().parse().ok());
     let mut panels = Vec::new();
-    let note = |text: &str| {
-        format!(
-            "<p class=\"note\">{text} Grey stripes are lost frames. Large swings are cut off.</p>"
-        )
+    let mut add = |name: &str, excerpt: &Excerpt, spacing, text: &str| {
+        let text = format!("{text} Grey stripes are lost frames. Large swings are cut off.");
+        let chart = excerpt.draw(view, spacing, points);
+        panels.push((name.into(), chart + &note(&text)));
     };
     // At a rate too low for the filter, the unfiltered traces are all there is.
     if let Ok(filtered) = display.apply(recording.clone()) {
-        let note = note(&format!(
-            "Filtered to {}–{high} Hz for this picture only.",
-            SHOWN_HZ.0
-        ));
-        let excerpt = Excerpt::read(&filtered, clean.clone())?;
-        let spacing = excerpt.spacing();
-        panels.push((
-            "Cleanest stretch".into(),
-            excerpt.draw(view, spacing, points) + &note,
-        ));
+        let text = format!("Filtered to {low}–{high} Hz for this picture only.");
+        let cleanest = Excerpt::read(&filtered, clean.clone())?;
+        add("Cleanest stretch", &cleanest, cleanest.spacing(), &text);
         if let Some(worst) = worst {
-            let excerpt = Excerpt::read(&filtered, worst)?;
-            panels.push((
-                "Most flagged stretch".into(),
-                excerpt.draw(view, excerpt.spacing().max(spacing * 2.0), points) + &note,
-            ));
+            let worst = Excerpt::read(&filtered, worst)?;
+            let spacing = worst.spacing().max(cleanest.spacing() * 2.0);
+            add("Most flagged stretch", &worst, spacing, &text);
         }
     }
-    let excerpt = Excerpt::read(recording, clean)?;
-    let note =
-        note("The cleanest stretch as it was analysed, with only each channel's offset removed.");
-    panels.push((
-        "Without the display filter".into(),
-        excerpt.draw(view, excerpt.spacing(), points) + &note,
-    ));
+    let raw = Excerpt::read(recording, clean)?;
+    let text = "The cleanest stretch as it was analysed, with only each channel's offset removed.";
+    add("Without the display filter", &raw, raw.spacing(), text);
     Ok(tabs(&view.group("traces"), panels))
 }

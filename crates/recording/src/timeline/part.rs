@@ -6,7 +6,7 @@ use super::{
     stretch::{SAMPLE_BIAS, Stretch},
     wall_clock::WallClock,
 };
-use meower_model::{Clock, Gap, Placement, stored::tidy};
+use meower_model::{Clock, Gap, Placement, ranges::union, stored::tidy};
 use meower_wire::Rate;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -149,7 +149,7 @@ impl Part {
         tidy(&mut part.placements);
         part.estimated_gaps.sort_unstable_by_key(|gap| gap.sample);
         part.not_signal.sort_unstable_by_key(|range| range.start);
-        merge(&mut part.uncertain_times);
+        part.uncertain_times = union(part.uncertain_times, &(0..u64::MAX));
         let rate = part.measured_rate.unwrap_or(f64::from(part.rate.get()));
         part.host_clock = Clock::through(host_points, rate);
         part.utc_clock = Clock::through(utc_points, rate);
@@ -194,19 +194,6 @@ impl Part {
         let past = self.sleeps.iter().filter(|sleep| sleep.0 <= time);
         past.fold(0, |total, sleep| total.saturating_add(sleep.1))
     }
-}
-
-/// Puts ranges in order, and makes one of those that overlap or touch.
-fn merge(ranges: &mut Vec<Range<u64>>) {
-    ranges.retain(|range| !range.is_empty());
-    ranges.sort_unstable_by_key(|range| range.start);
-    ranges.dedup_by(|next, kept| {
-        let touches = next.start <= kept.end;
-        if touches {
-            kept.end = kept.end.max(next.end);
-        }
-        touches
-    });
 }
 
 /// Samples a second, by the host's clock or, over a short time, by the board's.

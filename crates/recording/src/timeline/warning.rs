@@ -1,19 +1,7 @@
 //! Tells the user which times and markers are uncertain.
 
-use meower_model::{Description, Marker, printable};
+use meower_model::{Description, Marker, printable, text::listed};
 use std::ops::Range;
-
-/// A warning lists this many stretches and markers, and counts the rest.
-const MOST_LISTED: usize = 8;
-
-fn list(items: impl Iterator<Item = String>) -> String {
-    let mut items = items.fuse();
-    let listed: Vec<_> = items.by_ref().take(MOST_LISTED).collect();
-    match items.count() {
-        0 => listed.join(", "),
-        more => format!("{} and {more} more", listed.join(", ")),
-    }
-}
 
 /// Warns of the description's `uncertain_times`, naming the markers in them.
 pub(crate) fn warn_of_uncertain_times(description: &mut Description) {
@@ -25,11 +13,11 @@ pub(crate) fn warn_of_uncertain_times(description: &mut Description) {
     let stretch = |it: &Range<u64>| format!("{:.0}-{:.0} s", seconds(it.start), seconds(it.end));
     let mut warning = format!(
         "times may be off by more than 3 ms at {}, where the network's delay cannot be told from the clocks' drift",
-        list(ranges.iter().map(stretch))
+        listed(ranges.iter().map(stretch))
     );
     let is_uncertain = |marker: &&Marker| ranges.iter().any(|it| it.contains(&marker.sample));
     let name = |it: &Marker| format!("\"{}\" at {:.1} s", printable(&it.text), seconds(it.sample));
-    let markers = list(description.markers.iter().filter(is_uncertain).map(name));
+    let markers = listed(description.markers.iter().filter(is_uncertain).map(name));
     if !markers.is_empty() {
         warning += &format!("; these markers are uncertain: {markers}");
     }

@@ -136,10 +136,7 @@ fn show_outcome(outcome: &batch::Outcome) {
         ("Removed the results of what is gone", &outcome.removed),
     ] {
         if !names.is_empty() {
-            say!(
-                "{what}: {}",
-                printable(&listed(names.iter().map(String::as_str)))
-            );
+            say!("{what}: {}", printable(&listed(names)));
         }
     }
     let removed = outcome

@@ -36,32 +36,23 @@ pub fn scan(args: &ScanArgs) -> Result<()> {
     if args.json {
         return print_json(&json!({"boards": boards, "serial_ports": ports}));
     }
-    say!(
-        "Meower boards:{}",
-        if boards.is_empty() { " none" } else { "" }
-    );
+    let none = |is_empty| if is_empty { " none" } else { "" };
+    say!("Meower boards:{}", none(boards.is_empty()));
     for board in &boards {
-        let state = if board.streaming {
-            "streaming to this computer"
-        } else {
-            "looking for a host"
-        };
-        say!("  {:<17}{state}", board.address);
-    }
-    say!(
-        "Serial ports:{}",
-        if ports.is_empty() { " none" } else { "" }
-    );
-    for port in ports {
+        let states = ["looking for a host", "streaming to this computer"];
         say!(
-            "{}",
-            printable(format!("  {:<16} {}", port.name, port.description).trim_end())
+            "  {:<17}{}",
+            board.address,
+            states[board.streaming as usize]
         );
     }
+    say!("Serial ports:{}", none(ports.is_empty()));
+    for port in ports {
+        let line = format!("  {:<16} {}", port.name, port.description);
+        say!("{}", printable(line.trim_end()));
+    }
     if boards.is_empty() {
-        tell(format_args!(
-            "\nNo Meower board was heard. {NO_BOARD_ADVICE}"
-        ));
+        tell(format!("\nNo Meower board was heard. {NO_BOARD_ADVICE}"));
     }
     Ok(())
 }
@@ -87,60 +78,38 @@ fn print_findings(findings: &[Finding]) {
     let cell = |finding: &Finding| format!("{:>11} {}", finding.text, finding.verdict);
     let mut has_heading = false;
     for group in findings.chunk_by(|a, b| a.channel.is_some() && a.channel == b.channel) {
-        let name = match group[0].channel {
-            Some(channel) => format!("CH{channel}"),
-            None => group[0]
-                .test
-                .replace("chip_ids", "chip IDs")
-                .replace("rate", "true rate"),
-        };
         if group[0].channel.is_some() && !std::mem::replace(&mut has_heading, true) {
-            say!(
-                "{:10}{:>16}  {:>16}  {:>16}",
-                "",
-                "test amplitude",
-                "test period",
-                "shorted noise"
-            );
+            say!("            test amplitude       test period     shorted noise");
         }
-        say!(
-            "{name:<10}{}",
-            group.iter().map(cell).collect::<Vec<_>>().join("  ")
-        );
+        let name = name_of(&group[0]).replace("chip_ids", "chip IDs");
+        let cells = Vec::from_iter(group.iter().map(cell)).join("  ");
+        say!("{:<10}{cells}", name.replace("rate", "true rate"));
     }
+}
+
+fn name_of(finding: &Finding) -> String {
+    let channel = finding.channel.map(|channel| format!("CH{channel}"));
+    channel.unwrap_or(finding.test.into())
 }
 
 pub fn check(args: &CheckArgs) -> Result<()> {
     let interrupt = Interrupt::catch(true)?;
     let connection = args.board.connect(&interrupt)?;
-    tell(format_args!(
-        "Checking the board at {}",
-        connection.board.ip()
-    ));
     let (sockets, board) = (&connection.sockets, connection.board);
-    let findings = check_board(sockets, board, args.rate, args.board.wait, &|| {
-        interrupt.is_raised()
-    })?;
+    tell(format_args!("Checking the board at {}", board.ip()));
+    let is_interrupted = || interrupt.is_raised();
+    let findings = check_board(sockets, board, args.rate, args.board.wait, &is_interrupted)?;
     let verdict = findings.iter().map(|finding| finding.verdict).max();
     if args.json {
         print_json(&json!({"board": board.ip(), "verdict": verdict, "findings": findings}))?;
     } else {
         print_findings(&findings);
     }
-    let failed = findings
-        .iter()
-        .filter(|finding| finding.verdict == Verdict::Fail);
-    let name = |it: &Finding| {
-        it.channel
-            .map_or(it.test.to_owned(), |channel| format!("CH{channel}"))
-    };
-    let mut failed: Vec<_> = failed.map(name).collect();
+    let failed = findings.iter().filter(|it| it.verdict == Verdict::Fail);
+    let mut failed: Vec<_> = failed.map(name_of).collect();
     failed.dedup();
-    ensure!(
-        failed.is_empty(),
-        "the board failed its check: {}",
-        failed.join(", ")
-    );
+    let failed = failed.join(", ");
+    ensure!(failed.is_empty(), "the board failed its check: {failed}");
     tell(match verdict {
         Some(Verdict::Warn) => "The board is usable, but see the warnings",
         _ => "The board is ready",

@@ -29,22 +29,15 @@ pub fn run(path: &Path, arguments: &Arguments, simulation: &Simulation) -> Resul
         other => crate::explain(other),
     })?;
     file.commit()?;
-    say!(
-        "{name}: {} of a simulated {}",
-        clock_text(script.duration.as_secs_f64()),
-        simulation.device
-    );
+    let length = clock_text(script.duration.as_secs_f64());
+    say!("{name}: {length} of a simulated {}", simulation.device);
     Ok(())
 }
 
 fn script(arguments: &Arguments, simulation: &Simulation) -> Result<Script, UsageError> {
-    let Arguments {
-        writing,
-        settings,
-        signal,
-        faults,
-        ..
-    } = arguments;
+    let (writing, settings) = (&arguments.writing, &arguments.settings);
+    let (signal, faults) = (&arguments.signal, &arguments.faults);
+    let refuse = |cause: String| Err(UsageError(cause));
     let mut script = Script::new(Duration::ZERO);
     script.session.labels.clone_from(&signal.labels);
     script.session.subject.clone_from(&writing.subject);
@@ -56,64 +49,38 @@ fn script(arguments: &Arguments, simulation: &Simulation) -> Result<Script, Usag
     script.settings.filters = writing.filters.tuned(writing.dc_cutoff, signal.mains);
     match (&simulation.signal, settings.rate) {
         (Signal::Replay(replay), rate) => follow(replay, rate, simulation, &mut script),
-        (_, Some(rate)) => {
-            script.settings.rate = rate
-                .to_string()
-                .parse()
-                .map_err(|error| UsageError(format!("--rate: {error}")))?
-        }
+        (_, Some(rate)) => match rate.to_string().parse() {
+            Ok(rate) => script.settings.rate = rate,
+            Err(error) => return refuse(format!("--rate: {error}")),
+        },
         _ => {}
     }
-    let channels = simulation.channel_count();
-    if !matches!(simulation.signal, Signal::Replay(_))
-        && ![0, 1, channels].contains(&settings.gain.len())
-    {
-        return Err(UsageError(format!(
+    let (channels, gains) = (simulation.channel_count(), &settings.gain);
+    if !matches!(simulation.signal, Signal::Replay(_)) && ![0, 1, channels].contains(&gains.len()) {
+        return refuse(format!(
             "--gain takes one gain, or one for each of the {channels} channels"
-        )));
+        ));
     }
     for (index, channel) in script.settings.channels.iter_mut().enumerate() {
-        channel.gain = *settings
-            .gain
-            .get(index)
-            .or(settings.gain.first())
-            .unwrap_or(&channel.gain);
+        channel.gain = *gains.get(index).or(gains.first()).unwrap_or(&channel.gain);
         channel.input = writing.input;
     }
-    script.duration = arguments.duration.unwrap_or(script.duration);
-    if script.duration.is_zero() {
-        return Err(UsageError("--write needs --duration".into()));
+    let end = arguments.duration.unwrap_or(script.duration);
+    if end.is_zero() {
+        return refuse("--write needs --duration".into());
+    } else if let Some((_, text)) = writing.marker.iter().find(|it| it.0 > end) {
+        return refuse(format!("the marker '{text}' comes after the end"));
     }
-    if let Some((_, text)) = writing
-        .marker
-        .iter()
-        .find(|marker| marker.0 > script.duration)
-    {
-        return Err(UsageError(format!(
-            "the marker '{text}' comes after the end"
-        )));
-    }
-    script
-        .signal_markers
-        .retain(|marker| marker.0 <= script.duration);
+    script.duration = end;
+    script.signal_markers.retain(|marker| marker.0 <= end);
     script.markers.extend_from_slice(&writing.marker);
     if let Some(eyes) = signal.eyes {
-        if script.duration > eyes * MOST_EYE_MARKERS {
-            return Err(UsageError(format!(
-                "--eyes would make over {MOST_EYE_MARKERS} markers"
-            )));
+        if end > eyes * MOST_EYE_MARKERS {
+            return refuse(format!("--eyes would make over {MOST_EYE_MARKERS} markers"));
         }
-        let times = (0..)
-            .map(|index| eyes * index)
-            .take_while(|&time| time < script.duration);
-        script.markers.extend(
-            times.zip(
-                ["eyes open", "eyes closed"]
-                    .into_iter()
-                    .cycle()
-                    .map(String::from),
-            ),
-        );
+        let times = (0..).map(|index| eyes * index).take_while(|&it| it < end);
+        let texts = ["eyes open", "eyes closed"].into_iter().cycle();
+        script.markers.extend(times.zip(texts.map(String::from)));
     }
     Ok(script)
 }
@@ -122,14 +89,11 @@ fn script(arguments: &Arguments, simulation: &Simulation) -> Result<Script, Usag
 fn follow(replay: &Replay, rate: Option<f64>, simulation: &Simulation, script: &mut Script) {
     let description = replay.recording().description();
     let wanted = rate.unwrap_or(description.nominal_rate);
-    let rate = Rate::all()
-        .find(|rate| f64::from(rate.get()) >= wanted)
-        .or(Rate::all().last())
-        .unwrap_or_default();
-    let lag = if simulation.device == Device::Meower {
-        REPLAY_LAG / f64::from(rate.get())
-    } else {
-        0.0
+    let rate = Rate::all().find(|rate| f64::from(rate.get()) >= wanted);
+    let rate = rate.or(Rate::all().last()).unwrap_or_default();
+    let lag = match simulation.device {
+        Device::Meower => REPLAY_LAG / f64::from(rate.get()),
+        _ => 0.0,
     };
     let time = |sample: u64, lag: f64| {
         let seconds = (sample - description.samples.start) as f64 / description.nominal_rate;
@@ -137,20 +101,15 @@ fn follow(replay: &Replay, rate: Option<f64>, simulation: &Simulation, script: &
     };
     script.settings.rate = rate;
     script.duration = time(description.samples.end, lag);
-    script.signal_markers = description
-        .markers
-        .iter()
-        .map(|marker| (time(marker.sample, 0.0), marker.text.clone()))
-        .collect();
+    let markers = description.markers.iter();
+    script.signal_markers =
+        Vec::from_iter(markers.map(|it| (time(it.sample, 0.0), it.text.clone())));
     for (settings, channel) in script.settings.channels.iter_mut().zip(replay.channels()) {
         settings.gain = Replay::gain_of(channel).unwrap_or(Gain::HIGHEST);
     }
     // A board's own numbering, such as a Cyton's CH1 to CH8, could clash with the spare channels'.
-    let labels = replay
-        .channels()
-        .take(simulation.channel_count())
-        .map(|channel| channel.label.clone());
-    let labels: Vec<_> = labels.collect();
+    let channels = replay.channels().take(simulation.channel_count());
+    let labels = Vec::from_iter(channels.map(|channel| channel.label.clone()));
     if script.session.labels.is_empty() && !labels.iter().any(|label| label.starts_with("CH")) {
         script.session.labels = labels;
     }

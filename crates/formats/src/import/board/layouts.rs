@@ -21,15 +21,13 @@ pub(super) fn is_xiao_csv(preview: &Preview) -> bool {
 
 /// Scripts use the same names over microvolts, and over sample numbers that go on past 255.
 pub(super) fn has_xiao_rows(preview: &Preview) -> bool {
-    let names = preview
-        .names(&["Sample", "Ch1"])
-        .map(|it| it.1)
-        .unwrap_or_default();
+    let (_, names) = preview.names(&["Sample", "Ch1"]).unzip();
+    let (names, dialect) = (
+        names.unwrap_or_default(),
+        preview.dialect.for_whole_numbers(),
+    );
     let whole = |row: &Fields<'_>, name| {
-        let number = preview
-            .dialect
-            .for_whole_numbers()
-            .number(row.get(column(&names, name)?)?);
+        let number = dialect.number(row.get(column(&names, name)?)?);
         number.filter(|it| it.fract() == 0.0)
     };
     let fits = |row: &Fields<'_>| {
@@ -40,21 +38,11 @@ pub(super) fn has_xiao_rows(preview: &Preview) -> bool {
 }
 
 pub(super) fn has_gui_header(preview: &Preview) -> bool {
-    let is_title = |text: &str| {
-        ["%openbci raw", "%obci data log"]
-            .iter()
-            .any(|title| text.starts_with(title))
-    };
     // A manual may quote the title, but does not go on with rows.
     let may_be_titled = preview.rows().next().is_some() || preview.lines.len() < 10;
-    let mut header = preview.header().iter().take(20);
-    let is_titled = header.any(|line| {
-        is_title(
-            &line
-                .text
-                .trim_start_matches([' ', '"'])
-                .to_ascii_lowercase(),
-        )
+    let is_titled = preview.header().iter().take(20).any(|line| {
+        let text = line.text.trim_start_matches([' ', '"']).to_lowercase();
+        text.starts_with("%openbci raw") || text.starts_with("%obci data log")
     });
     (is_titled && may_be_titled) || preview.names(&["Sample Index", "EXG Channel 0"]).is_some()
 }
@@ -89,17 +77,10 @@ pub(super) fn is_brainflow(preview: &Preview) -> bool {
 /// The rows of the GUI without their header, known by a counter that wraps or by their times.
 pub(super) fn has_gui_rows(preview: &Preview) -> bool {
     let rows = rows(preview);
-    let is_counter = |row: &Fields<'_>| {
-        preview
-            .dialect
-            .number(&row[0])
-            .is_some_and(|it| (0.0..256.0).contains(&it))
-    };
-    let has_time = |row: &Fields<'_>| {
-        row[row.len().saturating_sub(2)..]
-            .iter()
-            .any(|field| Stamp::of_text(field).is_some())
-    };
+    let first = |row: &Fields<'_>| preview.dialect.number(&row[0]);
+    let is_counter = |row: &Fields<'_>| first(row).is_some_and(|it| (0.0..256.0).contains(&it));
+    let is_time = |field: &Cow<'_, str>| Stamp::of_text(field).is_some();
+    let has_time = |row: &Fields<'_>| row.iter().rev().take(2).any(is_time);
     preview.names(&["sample"]).is_none()
         && matches!(usual_width(&rows), 9 | 12..=14 | 17 | 20..=22 | 24 | 25 | 32 | 33)
         && rows.iter().all(is_counter)
@@ -109,10 +90,8 @@ pub(super) fn has_gui_rows(preview: &Preview) -> bool {
 
 /// The rows, without a first one that only stands where column names belong.
 fn rows(preview: &Preview) -> Vec<Fields<'_>> {
-    preview
-        .rows()
-        .skip(usize::from(starts_with_stand_in(preview)))
-        .collect()
+    let stand_ins = usize::from(starts_with_stand_in(preview));
+    preview.rows().skip(stand_ins).collect()
 }
 
 /// The GUI's own sample opens with a row of zeros, and pandas numbers columns that have no names.
@@ -120,28 +99,17 @@ fn starts_with_stand_in(preview: &Preview) -> bool {
     let Some(first) = preview.rows().next() else {
         return false;
     };
-    let numbers: Vec<_> = first
-        .iter()
-        .skip_while(|field| field.is_empty())
-        .map(|field| preview.dialect.number(field))
-        .collect();
-    let is_numbering = numbers
-        .iter()
-        .zip(0..)
-        .all(|(&number, index)| number == Some(f64::from(index)));
+    let fields = first.iter().skip_while(|field| field.is_empty());
+    let numbers = Vec::from_iter(fields.map(|field| preview.dialect.number(field)));
+    let is_numbering = (0..numbers.len()).all(|at| numbers[at] == Some(at as f64));
     numbers.len() >= 23
         && (is_numbering || (numbers.iter().all(|&it| it == Some(0.0)) && has_gui_header(preview)))
 }
 
 /// 1 if pandas has put its index before the columns.
 fn index_columns(preview: &Preview) -> usize {
-    usize::from(
-        starts_with_stand_in(preview)
-            && preview
-                .rows()
-                .next()
-                .is_some_and(|first| first[0].is_empty()),
-    )
+    let is_unnamed = preview.rows().next().is_some_and(|it| it[0].is_empty());
+    usize::from(starts_with_stand_in(preview) && is_unnamed)
 }
 
 fn mostly<T>(items: &[T], test: impl Fn(&T) -> bool) -> bool {
@@ -150,37 +118,27 @@ fn mostly<T>(items: &[T], test: impl Fn(&T) -> bool) -> bool {
 
 fn usual_width(rows: &[Fields<'_>]) -> usize {
     let mut counts = BTreeMap::new();
-    rows.iter()
-        .for_each(|row| *counts.entry(row.len()).or_insert(0) += 1);
-    counts
-        .into_iter()
-        .max_by_key(|entry| entry.1)
-        .map_or(0, |entry| entry.0)
+    for row in rows {
+        *counts.entry(row.len()).or_insert(0) += 1;
+    }
+    let usual = counts.into_iter().max_by_key(|entry| entry.1);
+    usual.map_or(0, |entry| entry.0)
 }
 
 /// Whether a column mostly rises by 1 or 2.
 fn counts_packets(preview: &Preview, rows: &[Fields<'_>], column: usize) -> bool {
-    let numbers: Vec<_> = rows
-        .iter()
-        .filter_map(|row| preview.dialect.number(row.get(column)?))
-        .collect();
+    let number = |row: &Fields<'_>| preview.dialect.number(row.get(column)?);
+    let numbers = Vec::from_iter(rows.iter().filter_map(number));
     let pairs: Vec<_> = numbers.windows(2).collect();
     pairs.len() < 8 || mostly(&pairs, |pair| [1.0, 2.0].contains(&(pair[1] - pair[0])))
 }
 
 /// The columns named `prefix` and a number, in the order of the numbers.
 fn numbered(names: &[Cow<'_, str>], prefix: &str) -> Vec<usize> {
-    let number = |name: &str| {
-        name.to_ascii_lowercase()
-            .strip_prefix(prefix)?
-            .trim()
-            .parse::<u32>()
-            .ok()
-    };
-    let found = names
-        .iter()
-        .enumerate()
-        .filter_map(|(at, name)| Some((number(name)?, at)));
+    let found = names.iter().enumerate().filter_map(|(at, name)| {
+        let name = name.to_ascii_lowercase();
+        Some((name.strip_prefix(prefix)?.trim().parse::<u32>().ok()?, at))
+    });
     found.collect::<BTreeMap<_, _>>().into_values().collect()
 }
 
@@ -206,16 +164,11 @@ pub(super) fn columns(
         time: None,
         marker: None,
     };
-    let stated = preview
-        .stated("number of channels")
-        .map(|count| count as usize);
-    let usual_row = rows
-        .iter()
-        .find(|row| row.len() == width)
-        .ok_or("it has no row of samples")?;
-    let names = preview
-        .names(&["Sample", "Ch1"])
-        .or_else(|| preview.names(&["Sample Index", "EXG Channel 0"]));
+    let stated = preview.stated("number of channels").map(|it| it as usize);
+    let usual_row = rows.iter().find(|row| row.len() == width);
+    let usual_row = usual_row.ok_or("it has no row of samples")?;
+    let names = preview.names(&["Sample", "Ch1"]);
+    let names = names.or_else(|| preview.names(&["Sample Index", "EXG Channel 0"]));
     match (names, stated) {
         (Some((line, names)), _) => {
             if width > names.len() + 1 {
@@ -233,11 +186,8 @@ pub(super) fn columns(
         }
         (_, None) if matches!(width - index_columns(preview), 24 | 25 | 32 | 33) => {
             let skip = index_columns(preview);
-            as_brainflow(
-                &mut columns,
-                skip,
-                (width - skip - BRAINFLOW_OTHERS) / 8 * 8,
-            );
+            let channels = (width - skip - BRAINFLOW_OTHERS) / 8 * 8;
+            as_brainflow(&mut columns, skip, channels);
         }
         _ if kind == Kind::BrainFlow => {
             return Err(format!(
@@ -300,31 +250,18 @@ fn by_names(columns: &mut Columns, names: &[Cow<'_, str>], kind: Kind) {
     columns.pins = pin_columns(names);
     // Version 5 calls the marker "Other". It lies between the two times.
     let times = columns.time.zip(column(names, "Timestamp (Formatted)"));
-    let between = times
-        .filter(|(a, b)| a.abs_diff(*b) == 2)
-        .map(|(a, b)| a.midpoint(b));
-    columns.marker = column(names, "Marker Channel")
-        .or(column(names, "Marker"))
-        .or(between);
+    let between = times.and_then(|(a, b)| (a.abs_diff(b) == 2).then_some(a.midpoint(b)));
+    let named = column(names, "Marker Channel").or(column(names, "Marker"));
+    columns.marker = named.or(between);
 }
 
 /// Version 6 names the pins. Version 5 calls them and the stop byte before them "Other".
 fn pin_columns(names: &[Cow<'_, str>]) -> Option<PinColumns> {
-    let (accel, analog) = (
-        column(names, "Accel Channel 2"),
-        column(names, "Analog Channel 0"),
-    );
-    if let Some((accel, _)) = accel
-        .zip(analog)
-        .filter(|(accel, analog)| accel + 8 == *analog)
-    {
+    let accel = column(names, "Accel Channel 2");
+    if let Some(accel) = accel.filter(|at| column(names, "Analog Channel 0") == Some(at + 8)) {
         return Some(PinColumns::after_stop_byte(accel + 1));
     }
-    let is_pin = |&at: &usize| {
-        names[at]
-            .to_ascii_lowercase()
-            .starts_with("digital channel")
-    };
+    let is_pin = |&at: &usize| names[at].to_lowercase().starts_with("digital channel");
     let mut pins: Vec<_> = (0..names.len()).filter(is_pin).collect();
     pins.sort_by_key(|&at| &names[at]);
     Some(PinColumns {
@@ -359,16 +296,10 @@ fn as_old_gui(
     };
     let time_columns = row.iter().rev().take(2).take_while(is_time).count();
     let values = width - 1 - time_columns;
-    let fits = |count: &usize| {
-        values
-            .checked_sub(*count)
-            .is_some_and(|aux| matches!(aux, 0 | 1 | 3 | 5))
-    };
+    let leaves = |count: &usize, aux: &[usize]| aux.contains(&values.wrapping_sub(*count));
     let count = match stated {
-        Some(count) => Some(count).filter(|count| *count > 0 && fits(count)),
-        None => [16, 8, 4]
-            .into_iter()
-            .find(|count| [0, 3].contains(&values.wrapping_sub(*count))),
+        Some(count) => (count > 0 && leaves(&count, &[0, 1, 3, 5])).then_some(count),
+        None => [16, 8, 4].into_iter().find(|it| leaves(it, &[0, 3])),
     };
     let count = count.ok_or_else(|| format!("no version of the GUI writes rows of {width} fields like these; if commas serve both as separators and as decimal marks, save it with semicolons or tabs"))?;
     columns.channels = (1..=count).collect();

@@ -230,7 +230,8 @@ fn a_table_without_times_needs_the_rate_and_is_no_recording_in_a_folder() {
         check(&recording, 250.0, &[], case);
         assert_eq!(labels(&recording), expected, "{case}");
         assert!(
-            case.starts_with("time") || (error(&text).contains("rate is unknown") && !is_recording(&text)),
+            case.starts_with("time")
+                || (error(&text).contains("rate is unknown") && !is_recording(&text)),
             "{case}"
         );
     }
