@@ -1,4 +1,4 @@
-"""A batch makes what the commands make, and the analyser takes several inputs as the converter does."""
+"""A batch makes what the commands make, and the analyser takes several inputs."""
 
 import json
 
