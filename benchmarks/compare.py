@@ -14,6 +14,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import viewer
+
 PEERS = [sys.executable, str(Path(__file__).with_name("peers.py"))]
 FILTERS = ["--filters", "firmware", "--mains", "50"]
 # The peer's function, our command, and the extension of its output.
@@ -99,6 +101,8 @@ def night(runs: int) -> None:
         print(f"  1 min {kind:8} {measure([*command, '-o', 'minute'], 'minute', runs)}")
     command = [*JOBS[0][1], capture, "-o", "night.parquet"]
     print(f"  bands       {measure(command, 'night.parquet', 1)}")
+    print("The viewer on it")
+    viewer.measure(capture)
 
 
 def main() -> None:

@@ -4,11 +4,14 @@ import json
 import os
 import shutil
 import subprocess
+import time
 
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync --remote-debugging-pipe --window-size=1200,900"
 )
+KEY_CODES = {"Enter": 13, "Escape": 27, "PageUp": 33, "PageDown": 34, "End": 35, "Home": 36}
+KEY_CODES |= {"ArrowLeft": 37, "ArrowUp": 38, "ArrowRight": 39, "ArrowDown": 40, "Delete": 46}
 
 
 def find_chromium():
@@ -32,7 +35,7 @@ class Browser:
         self.unread, self.events, self.session = b"", [], {}
         target = self.call("Target.createTarget", url="about:blank")
         self.session = self.call("Target.attachToTarget", flatten=True, **target)
-        for domain in ["Page", "Log", "Network"]:
+        for domain in ["Page", "Log", "Network", "Runtime"]:
             self.call(f"{domain}.enable")
 
     def receive(self):
@@ -75,6 +78,46 @@ class Browser:
         )
         assert "exceptionDetails" not in reply, reply
         return reply["result"].get("value")
+
+    def wait(self, script):
+        """Gives a script's value, once that is true."""
+        deadline = time.monotonic() + 90
+        while not (value := self.value(script)):
+            assert time.monotonic() < deadline, (script, self.texts("#message"), self.faults())
+            time.sleep(0.02)
+        return value
+
+    def faults(self):
+        return self.seen("Runtime.exceptionThrown")
+
+    def box(self, selector):
+        found = f"document.querySelector({json.dumps(selector)})"
+        return self.wait(f"{found}?.checkVisibility() && {found}.getBoundingClientRect().toJSON()")
+
+    def mouse(self, kind, x, y, **more):
+        self.call("Input.dispatchMouseEvent", type=kind, x=x, y=y, **more)
+
+    def drag(self, start, end, clicks=1):
+        held = {"button": "left", "clickCount": clicks}
+        self.mouse("mouseMoved", *start)
+        self.mouse("mousePressed", *start, **held)
+        if end != start:
+            self.mouse("mouseMoved", *end, button="left")
+        self.mouse("mouseReleased", *end, **held)
+
+    def click(self, selector):
+        box = self.box(selector)
+        middle = (box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        self.drag(middle, middle)
+
+    def press(self, *keys, control=False):
+        """Each key is a character, or a name such as Enter."""
+        for key in keys:
+            code = KEY_CODES.get(key) or (ord(key.upper()) if key.isalnum() else 0)
+            event = {"key": key, "windowsVirtualKeyCode": code, "modifiers": 2 * control}
+            text = "\r" if key == "Enter" else key * (len(key) == 1 and not control)
+            self.call("Input.dispatchKeyEvent", type="keyDown", text=text, **event)
+            self.call("Input.dispatchKeyEvent", type="keyUp", **event)
 
     def texts(self, selector):
         """The texts of the matching elements that are displayed."""

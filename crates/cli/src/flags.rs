@@ -62,7 +62,8 @@ pub fn add_processing_flags(command: Command) -> Command {
 
 /// Gives a command the flags of whatever opens a recording.
 pub fn add_input_flags(command: Command) -> Command {
-    add_flags(command, "For inputs that do not say", keys::INPUT)
+    let command = add_flags(command, "For inputs that do not say", keys::INPUT);
+    add_flags(command, "Edits, events and time zone", keys::ADDITIONS)
 }
 
 /// What the flags for settings say. A flag that is repeated continues its list.

@@ -18,6 +18,9 @@ fn remedy(problem: &Problem) -> Option<&'static str> {
         TooFewForAverage => "; --types says which are EEG",
         FilteredTwice(_) => "; leave --filters out, or use --bandpass and --notch instead",
         NoBoardFiltersAt(_) | Not24Bits => "; use --bandpass and --notch instead",
+        EventsOutside { .. } => "; if its times are local ones, give --zone",
+        OnlyAnnotations(_) => ", and this file with --events",
+        EditsOfAnother(_) => ", or give --no-edits",
         NoMeasuredRate => "; leave out --clock measured",
         NoCounts => "; leave out --units counts, or the processing",
         Exists => "; add --force to replace it, or choose another name with -o",
@@ -54,7 +57,11 @@ pub fn is_usage(error: &Error) -> bool {
     matches!(
         error,
         Error::Refused {
-            problem: NotForStandardOutput | NamedTwice | NoTableName | NeededForBids(_),
+            problem: NotForStandardOutput
+                | NamedTwice
+                | NoTableName
+                | NeededForBids(_)
+                | MontageWith(_),
             ..
         }
     )

@@ -27,6 +27,10 @@ pub struct Processing {
     /// The labels of the channels to keep, in the order wanted. Empty keeps all.
     #[serde(deserialize_with = "compat::labels")]
     pub channels: Vec<String>,
+    /// Bipolar derivations such as `C3-A2` or `ECG=14-15`, and labels of channels to keep as they
+    /// are. It takes the place of `channels` and `reference`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub montage: Vec<String>,
     /// Change the sign of every voltage.
     pub invert: bool,
     /// A new reference.
@@ -95,7 +99,11 @@ impl Processing {
             // The board filters the frames that open a run like any others.
             recording = stage::bridge(stage::hold(recording, from_power_on));
         }
-        let altered = filters.any() || more_filters || self.invert || self.reference.is_some();
+        let altered = filters.any()
+            || more_filters
+            || self.invert
+            || self.reference.is_some()
+            || montage.has_pairs();
         let loans = Loans::default();
         if analysis && altered {
             recording = loans.remember(recording);

@@ -45,7 +45,11 @@ pub(crate) fn groups(recording: &Recording, count: usize) -> Result<Vec<Vec<usiz
     }
     let mut groups: Vec<Vec<usize>> = Vec::new();
     for later in (0..count).filter(|&index| channels[index].kind() != ChannelType::Misc) {
-        let is_same = |earlier: &usize| usize::from(alike[later][*earlier]) * 2 > stretches.len();
+        // In a bipolar montage, several channels may start from one electrode.
+        let is_same = |&earlier: &usize| {
+            usize::from(alike[later][earlier]) * 2 > stretches.len()
+                && channels[earlier].label != channels[later].label
+        };
         match groups.iter_mut().find(|group| group.iter().any(is_same)) {
             Some(group) => group.push(later),
             None => groups.push(vec![later]),

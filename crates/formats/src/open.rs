@@ -1,12 +1,13 @@
 //! Any input, recognised by its content.
 
 use crate::{
+    amend::{amend, set_labels, with_own_labels},
     import,
     input::{Head, InputFormat},
     pcap,
 };
 use meower_model::{
-    Channel, Description, Error, NamingError, OpenOptions, Problem, Recording, Result, printable,
+    Channel, Description, Error, NamingError, OpenOptions, Problem, Recording, Result,
 };
 use std::path::Path;
 
@@ -61,27 +62,38 @@ fn hint(head: &Head<'_>) -> &'static str {
     }
 }
 
-/// Opens a recording of any kind. It has several parts if its settings change midway.
+/// Opens a recording of any kind, with its edits. It has several parts if its settings change midway.
 pub fn open(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {
+    amend(open_unedited(path, options)?, options)
+}
+
+/// As [`open`], but with labels, types and markers as the file has them.
+pub fn open_unedited(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {
     let head = Head::read(path)?;
     let mut parts = match format_of(&head) {
         _ if head.bytes.is_empty() => Err(Problem::Empty.at(path)),
         _ if options.rate.is_some_and(|rate| !import::is_rate(rate)) => {
             Err(Problem::OutOfRange("rate", 1e-3, 1e6, " Hz").at(path))
         }
-        Some(format) => (format.open)(&head, options),
+        Some(format) => (format.open)(&head, &with_own_labels(path, options)?),
         None => Err(Problem::UnknownFormat(hint(&head)).at(path)),
     }?;
-    for part in &mut parts {
-        apply_options(part.description_mut(), options)?;
-    }
-    match parts.first() {
-        // Readers need the gains, and only a reader can tell which channels the exceptions name.
-        Some(first) if !options.gain_exceptions.is_empty() => {
-            open(path, &with_every_gain(first.description(), options)?)
+    for description in parts.iter_mut().map(Recording::description_mut) {
+        let (values, channels) = (options.gains.len(), description.channels.len());
+        if values > 1 && values != channels {
+            return Err(NamingError::of("gain", description)(NamingError::Count {
+                values,
+                channels,
+            }));
         }
-        _ => Ok(parts),
+        set_labels(description, &description.channel_names());
     }
+    if options.gain_exceptions.is_empty() {
+        return Ok(parts);
+    }
+    // Readers need the gains, and only a reader can tell which channels the exceptions name.
+    let named = amend(parts, options)?;
+    open_unedited(path, &with_every_gain(named[0].description(), options)?)
 }
 
 fn with_every_gain(description: &Description, options: &OpenOptions) -> Result<OpenOptions> {
@@ -114,43 +126,4 @@ pub fn with_recordings<T>(
         }
         result => result,
     }
-}
-
-fn apply_options(description: &mut Description, options: &OpenOptions) -> Result<()> {
-    let channels = description.channels.len();
-    if options.gains.len() > 1 && options.gains.len() != channels {
-        let values = options.gains.len();
-        return Err(NamingError::Count { values, channels })
-            .map_err(NamingError::of("gain", description));
-    }
-    let mut names = description.channel_names();
-    let relabelled = names.relabel(&options.labels);
-    relabelled.map_err(NamingError::of("labels", description))?;
-    let unique = crate::text::unique_names(names.labels(), &[], usize::MAX);
-    for ((channel, label), unique) in
-        (description.channels.iter_mut().zip(names.labels())).zip(unique)
-    {
-        if *label != unique {
-            let (old, new) = (printable(label), printable(&unique));
-            description.warnings.push(format!(
-                "a second channel is labelled {old}; it is called {new}"
-            ));
-        }
-        channel.label = unique;
-    }
-    let names = description.channel_names();
-    let types = names.assign(&options.types);
-    let types = types.map_err(NamingError::of("types", description))?;
-    for (channel, kind) in description.channels.iter_mut().zip(types) {
-        channel.stated_type = kind.or(channel.stated_type);
-    }
-    for name in &options.bad {
-        for index in names
-            .find(name)
-            .map_err(NamingError::of("bad", description))?
-        {
-            description.channels[index].bad = true;
-        }
-    }
-    Ok(())
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 use sha2::{Digest, Sha256};
 use std::{
     fs::File,
-    io::{BufRead, BufReader},
+    io::{BufRead, BufReader, Read},
     path::Path,
 };
 
@@ -17,14 +17,22 @@ pub(crate) const FORMAT_VERSION: u32 = 1;
 
 /// `sha256:` and the file's SHA-256 in hex.
 pub fn source_hash(path: &Path) -> Result<String> {
-    let mut file = BufReader::with_capacity(128 << 10, File::open(path).map_err(Error::io(path))?);
-    let mut hasher = Sha256::new();
+    Ok(hash_of_start(path, u64::MAX)?.0)
+}
+
+/// The [`source_hash`] of at most so many bytes of a file, and how many there were.
+pub(crate) fn hash_of_start(path: &Path, most: u64) -> Result<(String, u64)> {
+    let file = File::open(path).map_err(Error::io(path))?.take(most);
+    let (mut file, mut hasher) = (BufReader::with_capacity(128 << 10, file), Sha256::new());
     while let bytes @ [_, ..] = file.fill_buf().map_err(Error::io(path))? {
         hasher.update(bytes);
         let length = bytes.len();
         file.consume(length);
     }
-    Ok(format!("sha256:{:x}", hasher.finalize()))
+    Ok((
+        format!("sha256:{:x}", hasher.finalize()),
+        most - file.get_ref().limit(),
+    ))
 }
 
 /// The [`source_hash`] of a recording's file, which a long capture knows without being read.

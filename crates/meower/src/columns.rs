@@ -2,8 +2,9 @@
 
 use arrow_array::{
     ArrayRef, BooleanArray, Float32Array, Float64Array, Int64Array, RecordBatch, StringArray,
+    TimestampMicrosecondArray,
 };
-use meower_model::{Problem, Result};
+use meower_model::{Description, Problem, Result};
 use std::{path::Path, sync::Arc};
 
 /// Columns that have a value for each of some `rows`. Numbers that are not finite become null.
@@ -50,6 +51,26 @@ impl<'a, Row> Columns<'a, Row> {
             Arc::new(Int64Array::from_iter(
                 self.rows.iter().map(value).map(T::into),
             )),
+        );
+    }
+
+    /// When a sample of each row was taken, in the recording's zone. It is null without a clock.
+    pub fn time(
+        &mut self,
+        name: &str,
+        description: Option<&Description>,
+        sample: impl Fn(&'a Row) -> u64,
+    ) {
+        let clock = description.and_then(|it| it.clock.as_ref());
+        let micros = self
+            .rows
+            .iter()
+            .map(|row| Some(clock?.nanos_at(sample(row)).div_euclid(1000)));
+        let start = clock.map_or(0, |it| it.nanos_at(0));
+        let zone = description.map_or("UTC".into(), |it| it.shown_zone().arrow_name(start));
+        self.add(
+            name,
+            Arc::new(TimestampMicrosecondArray::from_iter(micros).with_timezone(zone)),
         );
     }
 

@@ -35,7 +35,7 @@ impl Conditions {
     /// with a duration interrupts whatever holds, which resumes after it. Unless `wanted` is empty,
     /// other markers are passed over.
     pub fn new(markers: &[Marker], wanted: &[String], end: u64) -> Self {
-        let mut markers: Vec<_> = markers.iter().collect();
+        let mut markers: Vec<_> = markers.iter().filter(|it| !it.is_bad_stretch()).collect();
         // Of those that begin together, the shortest lies on top.
         markers.sort_by_key(|it| (it.sample, it.frames > 0, Reverse(it.frames)));
         let (mut conditions, mut places) = (Self::default(), HashMap::new());

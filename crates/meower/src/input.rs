@@ -7,7 +7,7 @@ use crate::{
     export::Exporter,
     product::{Format, Maker},
 };
-use meower_formats::with_recordings;
+use meower_formats::{Edit, Edited, Event, amend, open_unedited};
 use meower_model::{Error, Problem, Progress, Recording, Result};
 use std::path::Path;
 
@@ -21,10 +21,16 @@ pub fn open(path: impl AsRef<Path>, settings: &Settings) -> Result<Input> {
             .channels
             .clone_from(&settings.processing.channels);
     }
-    let recorded = with_recordings(path.as_ref(), &settings.open, Ok)?;
+    let unedited = open_unedited(path.as_ref(), &settings.open);
+    if matches!(unedited, Err(Error::StaleIndex { .. })) && !settings.open.check_everything {
+        settings.open.check_everything = true;
+        return open(path, &settings);
+    }
+    let unedited = unedited?;
     Ok(Input {
+        recorded: amend(unedited.clone(), &settings.open)?,
+        unedited,
         settings,
-        recorded,
         progress: Progress::default(),
         session: None,
     })
@@ -36,6 +42,7 @@ pub fn open(path: impl AsRef<Path>, settings: &Settings) -> Result<Input> {
 #[derive(Clone, Debug)]
 pub struct Input {
     settings: Settings,
+    unedited: Vec<Recording>,
     recorded: Vec<Recording>,
     progress: Progress,
     pub(crate) session: Option<Session>,
@@ -57,6 +64,27 @@ impl Input {
             Err(Error::StaleIndex { .. }) => job(&self.checked()?),
             result => result,
         }
+    }
+
+    /// Adds to the recording's edits file, and applies that anew. The recording itself never changes.
+    pub fn edit(&mut self, edits: &[Edit]) -> Result<Edited> {
+        let edited = meower_formats::edit(&self.unedited, edits)?;
+        self.reread_edits().map(|()| edited)
+    }
+
+    /// Takes in any change of the edits file, without reading the recording again.
+    pub fn reread_edits(&mut self) -> Result<()> {
+        self.recorded = amend(self.unedited.clone(), &self.settings.open)?;
+        Ok(())
+    }
+
+    /// The events in a file that fall within this recording, and what the user should know of them.
+    pub fn events_in(&self, path: impl AsRef<Path>) -> Result<(Vec<Event>, Vec<String>)> {
+        meower_formats::read_events(
+            path.as_ref(),
+            &self.recorded,
+            self.settings.open.stage_length,
+        )
     }
 
     /// The processed parts, for reading samples. Of a capture, every byte is checked first.
@@ -150,12 +178,11 @@ impl Input {
     }
 
     fn processed(&self, recorded: &[Recording], bridges: bool) -> Result<Vec<(usize, Recording)>> {
-        let Settings { start, end, .. } = self.settings;
         let (chosen, mut processing) = (self.chosen(recorded)?, self.settings.processing.clone());
         processing.bridge_gaps |= bridges;
         // One recipe has to serve every session, so a batch takes the excerpt of each part that has one.
         let takes_each = self.session.is_some() && chosen.len() > 1;
-        if chosen.len() > 1 && start.or(end).is_some() && !takes_each {
+        if chosen.len() > 1 && self.settings.has_excerpt() && !takes_each {
             return Err(
                 Problem::SeveralParts(chosen.len(), "a start or an end refers to one")
                     .at(self.path()),
@@ -163,6 +190,7 @@ impl Input {
         }
         let mut parts = Vec::new();
         for (number, part) in chosen {
+            let (start, end) = self.settings.excerpt_of(part.description())?;
             match processing.apply(part)?.excerpt(start, end) {
                 Err(_) if takes_each => {}
                 excerpt => parts.push((number, excerpt?)),

@@ -29,6 +29,11 @@ pub mod description {
     pub use meower_model::{AuxChannel, Channel, ChannelType, Clock, Damage, Gap, Marker, Step};
 }
 
+/// Corrections, for [`Input::edit`].
+pub mod edits {
+    pub use meower_formats::{Edit, Edited, Event};
+}
+
 pub use arrow_array;
 #[doc(inline)]
 pub use {

@@ -33,10 +33,12 @@ pub enum Flag {
     BadChannel,
     /// A bad electrode is in its new reference.
     BadReference,
+    /// It meets a stretch that is marked as bad.
+    BadStretch,
 }
 
 impl Flag {
-    pub(crate) const ALL: [Self; 8] = [
+    pub(crate) const ALL: [Self; 9] = [
         Self::Missing,
         Self::Railed,
         Self::Wrapped,
@@ -45,11 +47,13 @@ impl Flag {
         Self::Artefact,
         Self::BadChannel,
         Self::BadReference,
+        Self::BadStretch,
     ];
     /// Causes come before what they cause: a railed channel is also flat, and a bad reference
     /// brings artefacts.
-    const CAUSES: [Self; 8] = [
+    const CAUSES: [Self; 9] = [
         Self::Missing,
+        Self::BadStretch,
         Self::BadChannel,
         Self::BadReference,
         Self::Railed,
@@ -70,6 +74,7 @@ impl Flag {
             Self::Artefact => "artefact",
             Self::BadChannel => "bad_channel",
             Self::BadReference => "bad_reference",
+            Self::BadStretch => "bad_stretch",
         }
     }
 }
@@ -131,6 +136,7 @@ pub(crate) struct Part {
     pub same_signals: Vec<Vec<usize>>,
     /// What is wrong with the new reference.
     pub bad_reference: Option<String>,
+    pub bad_stretches: Vec<Range<u64>>,
     pub band_bins: Vec<Option<Range<usize>>>,
     total_bins: Vec<usize>,
     alpha_bins: Option<Range<usize>>,
@@ -150,7 +156,8 @@ impl Part {
         // Taken before the excerpt, in which the marker that began a condition may be gone.
         let all = whole.recording().description();
         let conditions = Conditions::new(&all.markers, &method.conditions, all.samples.end);
-        let mut prepared = whole.excerpt(settings.start, settings.end)?;
+        let (start, end) = settings.excerpt_of(all)?;
+        let mut prepared = whole.excerpt(start, end)?;
         let alpha = method
             .bands
             .alpha()
@@ -181,6 +188,7 @@ impl Part {
             kinds: description.channels.iter().map(|it| it.kind()).collect(),
             same_signals: prepared.same_signals()?,
             bad_reference,
+            bad_stretches: description.bad_stretches(),
             total_bins: (0..epochs.bins()).filter(in_a_band).collect(),
             band_bins,
             alpha_bins: epochs.bins_in(alpha.0, alpha.1),
@@ -279,7 +287,12 @@ impl Part {
             .map_or(0, |bins| self.epochs.bins().min(bins.end + flank))
     }
 
-    fn row(&self, channel: ChannelEpoch, marked_bad: bool, settling: bool) -> Row {
+    fn row(
+        &self,
+        channel: ChannelEpoch,
+        marked_bad: bool,
+        [settling, bad_stretch]: [bool; 2],
+    ) -> Row {
         let density = channel.density.unwrap_or_default();
         let power = |bins: Option<&Range<usize>>| {
             bins.and_then(|bins| self.epochs.power(&density, bins))
@@ -295,6 +308,7 @@ impl Part {
                 channel.artefact,
                 marked_bad,
                 channel.bad_reference,
+                bad_stretch,
             ],
             quiet: channel.quiet,
             powers: self
@@ -339,7 +353,16 @@ impl Part {
                         .channels
                         .into_iter()
                         .zip(&self.description().channels)
-                        .map(|(found, channel)| self.row(found, channel.bad, epoch.settling))
+                        .map(|(found, channel)| {
+                            self.row(
+                                found,
+                                channel.bad,
+                                [
+                                    epoch.settling,
+                                    !touching(&self.bad_stretches, &epoch.samples).is_empty(),
+                                ],
+                            )
+                        })
                         .collect(),
                 });
             Ok(measured.collect::<Vec<_>>())

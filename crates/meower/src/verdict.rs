@@ -34,8 +34,9 @@ fn signal_problems(
     usual_noise: Option<f64>,
 ) -> Vec<(Status, String)> {
     let cause = |flag: Flag| sums.causes[flag as usize];
-    // Loss, settling and a bad reference are not the electrode's fault.
-    let measured = sums.clean + sums.flagged - cause(Flag::Missing) - cause(Flag::Settling);
+    // Loss, settling, a bad stretch and a bad reference are not the electrode's fault.
+    let others = cause(Flag::Missing) + cause(Flag::Settling) + cause(Flag::BadStretch);
+    let measured = sums.clean + sums.flagged - others;
     let judged = measured - cause(Flag::BadReference);
     let quiet = quiet_text();
     let faults = [

@@ -81,3 +81,13 @@ impl Block {
         }
     }
 }
+
+/// Widens running extremes by rows of `counts` that are as long as they are.
+pub fn widen_extremes(lowest: &mut [i32], highest: &mut [i32], counts: &[i32]) {
+    for row in counts.chunks(lowest.len()) {
+        for ((lowest, highest), &count) in lowest.iter_mut().zip(highest.iter_mut()).zip(row) {
+            *lowest = count.min(*lowest);
+            *highest = count.max(*highest);
+        }
+    }
+}

@@ -150,11 +150,24 @@ impl ChannelNames {
         found
             .or_else(by_number)
             .or_else(several)
-            .ok_or(NamingError::Unknown {
-                name: name.into(),
-                labels: self.labels.clone(),
-                first_number: self.first_number,
-            })
+            .ok_or_else(|| self.unknown(name))
+    }
+
+    /// The channel that a label or a number stands for.
+    #[doc(hidden)]
+    pub fn find_one(&self, name: &str) -> Result<usize, NamingError> {
+        match self.find(name)?[..] {
+            [only] => Ok(only),
+            _ => Err(self.unknown(name)),
+        }
+    }
+
+    fn unknown(&self, name: &str) -> NamingError {
+        NamingError::Unknown {
+            name: name.into(),
+            labels: self.labels.clone(),
+            first_number: self.first_number,
+        }
     }
 
     /// The channels of a list, in its order. None may be in it twice.

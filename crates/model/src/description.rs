@@ -1,7 +1,7 @@
 //! Everything about a recording except its samples.
 
 use crate::{
-    ChannelNames, ChannelType, Clock, Step,
+    ChannelNames, ChannelType, Clock, Step, Zone,
     metadata::{Channel1, Description1},
 };
 use meower_wire::{DigitalGain, Filters, Gain, Input};
@@ -133,6 +133,22 @@ pub struct Marker {
     pub frames: u64,
 }
 
+impl Marker {
+    /// Whether it marks a stretch that no measure may use: it lasts, and its text starts with `BAD`
+    /// or `bad_`, as MNE's do.
+    pub fn is_bad_stretch(&self) -> bool {
+        self.frames > 0 && Self::says_bad(&self.text)
+    }
+
+    #[doc(hidden)]
+    pub fn says_bad(text: &str) -> bool {
+        let rest = text
+            .strip_prefix("BAD")
+            .or(text.strip_prefix("bad").filter(|it| it.starts_with('_')));
+        rest.is_some_and(|rest| !rest.starts_with(char::is_alphabetic))
+    }
+}
+
 /// A part of the input that could not be read.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Damage {
@@ -159,6 +175,8 @@ pub struct Description {
     pub simulated: bool,
     /// Who was recorded.
     pub subject: Option<String>,
+    /// The subject that the file states, where an edit has replaced it. Anonymizing needs both.
+    pub former_subject: Option<String>,
     /// The user's notes.
     pub notes: Option<String>,
     /// An EDF header's patient field, as it was written.
@@ -180,8 +198,14 @@ pub struct Description {
     pub samples: Range<u64>,
     /// The time of each sample, where the source tells.
     pub clock: Option<Clock>,
+    /// Whether the file's times name no zone, and `clock` takes them for UTC.
+    pub lacks_zone: bool,
+    /// The zone in which times are shown and written, if not UTC.
+    pub zone: Option<Zone>,
     /// The signals.
     pub channels: Vec<Channel>,
+    /// The labels of the file's signals that are not among them, as those at another rate.
+    pub unread_labels: Vec<String>,
     /// The other values in each frame.
     pub aux: Vec<AuxChannel>,
     /// The lost frames. Gaps neither overlap nor touch.
@@ -256,6 +280,15 @@ impl Description {
         let index = self.pauses.partition_point(|it| it.end < gap.end());
         let pause = self.pauses.get(index);
         pause.is_some_and(|pause| pause.start <= gap.sample)
+    }
+
+    /// The samples that markers call bad.
+    pub fn bad_stretches(&self) -> Vec<Range<u64>> {
+        let bad = self.markers.iter().filter(|it| it.is_bad_stretch());
+        crate::ranges::union(
+            bad.map(|it| it.sample..it.sample.saturating_add(it.frames)),
+            &self.samples,
+        )
     }
 
     /// Finds its channels by name. They count from 0 on the Meower board, and otherwise from 1.

@@ -26,6 +26,7 @@ pub mod stored;
 mod sync;
 #[doc(hidden)]
 pub mod text;
+mod zone;
 
 pub use block::Block;
 pub use channel_names::{ForChannel, NamingError};
@@ -38,8 +39,10 @@ pub use parallel::{Progress, for_each_ordered, split};
 pub use problem::Problem;
 pub use recording::{Recording, Source};
 pub use step::Step;
+pub use zone::Zone;
 #[doc(hidden)]
 pub use {
+    block::widen_extremes,
     channel_names::ChannelNames,
     parallel::for_each_ordered_on,
     rails::find_railed,

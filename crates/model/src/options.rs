@@ -1,7 +1,8 @@
 //! What a user can tell a reader.
 
-use crate::{ChannelType, ForChannel};
+use crate::{ChannelType, ForChannel, Zone};
 use meower_wire::{DigitalGain, Gain};
+use std::path::PathBuf;
 
 /// Facts for inputs that do not state them, and how to read.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -28,6 +29,14 @@ pub struct OpenOptions {
     pub channels: Vec<String>,
     /// The board to read, in traffic from several.
     pub board: Option<std::net::IpAddr>,
+    /// Leave the recording's edits file unread.
+    pub no_edits: bool,
+    /// Files with more markers. One with `{name}` in it lies beside the recording, whose name that is.
+    pub events: Vec<PathBuf>,
+    /// The seconds that a line of a hypnogram stands for, if not 30.
+    pub stage_length: Option<f64>,
+    /// The zone in which times are shown and written, and in which those without one are read.
+    pub zone: Option<Zone>,
     /// Check every byte of a long capture before describing it, instead of trusting its index.
     pub check_everything: bool,
 }

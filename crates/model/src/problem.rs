@@ -93,6 +93,12 @@ pub enum Problem {
     NoSuchSamples(std::ops::Range<u64>, std::ops::Range<u64>),
     #[error("no sample lies between the start and the end; it runs from {0} s to {1} s")]
     EmptyExcerpt(f64, f64),
+    #[error("`{0}` is a time of day, but the recording does not tell when it was made")]
+    NoTimeOfDay(&'static str),
+    #[error("`montage` decides the channels and their references, so it does not go with {0}")]
+    MontageWith(&'static str),
+    #[error("`montage` takes {0}, but only two different voltages can be subtracted")]
+    NoDerivation(String),
     #[error("it has no part {part}, only {count}")]
     NoSuchPart { part: usize, count: usize },
     #[error("it has {0} parts, but {1}")]
@@ -139,6 +145,24 @@ pub enum Problem {
     TooWideForEdf { label: String, low: f64, high: f64 },
     #[error("an EDF file cannot hold {0} records")]
     TooLongForEdf(u64),
+
+    // Edits and events.
+    #[error("these edits were made for another recording than {}; if it is the same one, as after a repair, delete the line source_hash", .0.display())]
+    EditsOfAnother(PathBuf),
+    #[error("it was changed meanwhile, and is left as it is")]
+    ChangedMeanwhile,
+    #[error("it has no marker \"{text}\" at {time} s")]
+    NoSuchMarker { text: String, time: f64 },
+    #[error("{time} s lies outside the recording, which runs from {start} s to {end} s")]
+    OutsideRecording { time: f64, start: f64, end: f64 },
+    #[error("two channels would be labelled \"{0}\"")]
+    LabelTaken(String),
+    #[error("it lists no event")]
+    NoEvents,
+    #[error(
+        "none of its {count} events falls within the recording: the first is at {first:.1} s, and the recording ends at {end:.1} s"
+    )]
+    EventsOutside { count: usize, first: f64, end: f64 },
 
     // Outputs.
     #[error("it exists")]

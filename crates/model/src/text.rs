@@ -31,3 +31,37 @@ pub fn listed(names: impl IntoIterator<Item: AsRef<str>>) -> String {
         _ => names.join(", "),
     }
 }
+
+/// No recording lasts ten years, and sums of such times cannot overflow.
+const LONGEST_SECONDS: f64 = 10.0 * 365.0 * 86_400.0;
+
+/// Seconds from `90`, `90s`, `250ms`, `5m`, `8h` or `1h30m`. Zero is allowed.
+pub fn parse_seconds(text: &str) -> Result<f64, String> {
+    let wrong = || "give a time such as 90, 90s, 250ms, 5m, 8h or 1h30m".to_owned();
+    let (mut rest, mut seconds) = (text.trim(), None);
+    while !rest.is_empty() {
+        let (number, after) = rest.split_at(
+            rest.find(|c: char| !c.is_ascii_digit() && c != '.')
+                .unwrap_or(rest.len()),
+        );
+        let (unit, after) = after.split_at(
+            after
+                .find(|c: char| c.is_ascii_digit())
+                .unwrap_or(after.len()),
+        );
+        let size = match unit.trim().to_ascii_lowercase().as_str() {
+            // `1h30` could mean minutes or seconds.
+            "" if seconds.is_none() && after.is_empty() => 1.0,
+            "ms" => 1e-3,
+            "s" => 1.0,
+            "m" | "min" => 60.0,
+            "h" => 3600.0,
+            _ => return Err(wrong()),
+        };
+        *seconds.get_or_insert(0.0) += number.parse::<f64>().map_err(|_| wrong())? * size;
+        rest = after;
+    }
+    seconds
+        .filter(|&seconds| seconds <= LONGEST_SECONDS)
+        .ok_or_else(wrong)
+}

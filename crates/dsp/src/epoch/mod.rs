@@ -319,9 +319,10 @@ impl Epochs {
                     artefact: self.is_eeg[index]
                         && after.swing_microvolts > self.options.artefact_microvolts,
                     quiet: own.quiet && bridged && !own.railed,
-                    bad_reference: montage.receives(index)
-                        && !spoilers.is_empty()
-                        && !spoilers.contains(&index),
+                    bad_reference: montage.partner(index).is_some_and(|it| spoils(&it))
+                        || (montage.receives(index)
+                            && !spoilers.is_empty()
+                            && !spoilers.contains(&index)),
                 }
             });
         Ok(Epoch {

@@ -1,6 +1,7 @@
 //! The stages of processing. Each is a source of samples that wraps a recording.
 
 mod autoregression;
+mod bipolar;
 pub(crate) mod board;
 mod bridge;
 mod butterworth;

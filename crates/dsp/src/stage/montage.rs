@@ -1,6 +1,9 @@
 //! Choosing channels, and changing their reference and sign.
 
-use super::{full_scale, mark_computed, refine};
+use super::{
+    bipolar::{self, Derivation},
+    full_scale, mark_computed, refine,
+};
 use crate::{Processing, Reference, lanes::to_count};
 use meower_model::{
     Block, Channel, ChannelType, Description, NamingError, Problem, Recording, Result, Source,
@@ -23,6 +26,8 @@ pub(crate) struct Montage {
     pub spoilers: Vec<usize>,
     /// The labels that are marked as bad, kept or not.
     pub marked_bad: Vec<String>,
+    /// One for each kept channel, if a montage was asked for.
+    derivations: Vec<Derivation>,
 }
 
 fn is_live_voltage(channel: &Channel) -> bool {
@@ -36,6 +41,9 @@ impl Montage {
         processing: &Processing,
         for_analysis: bool,
     ) -> Result<(Recording, Self)> {
+        if !processing.montage.is_empty() {
+            return Self::select_pairs(input, processing);
+        }
         let description = input.description_mut();
         let all: Vec<_> = (0..description.channels.len()).collect();
         let mut order = match &processing.channels[..] {
@@ -58,6 +66,54 @@ impl Montage {
             input = pick(input, order);
         }
         Ok((input, montage))
+    }
+
+    fn select_pairs(input: Recording, processing: &Processing) -> Result<(Recording, Self)> {
+        let description = input.description();
+        let rivals = [
+            (!processing.channels.is_empty(), "a choice of channels"),
+            (processing.reference.is_some(), "a new reference"),
+        ];
+        if let Some((_, rival)) = rivals.into_iter().find(|it| it.0) {
+            return Err(Problem::MontageWith(rival).at(&description.path));
+        }
+        let derivations = processing
+            .montage
+            .iter()
+            .map(|it| Derivation::parse(it, description));
+        let mut derivations = derivations.collect::<Result<Vec<_>>>()?;
+        let mut order = Vec::from_iter(derivations.iter().map(|it| it.own));
+        for place in 0..derivations.len() {
+            let (earlier, rest) = derivations.split_at_mut(place);
+            let derivation = &mut rest[0];
+            if earlier.iter().any(|it| it.label == derivation.label) {
+                return Err(NamingError::of("montage", description)(NamingError::Twice(
+                    derivation.label.clone(),
+                )));
+            }
+            derivation.own = place;
+            if let Some(partner) = &mut derivation.partner {
+                let known = order.iter().position(|it| it == partner);
+                order.extend(known.is_none().then_some(*partner));
+                *partner = known.unwrap_or(order.len() - 1);
+            }
+        }
+        let montage = Self {
+            kept: derivations.len(),
+            derivations,
+            ..Self::default()
+        };
+        Ok((pick(input, order), montage))
+    }
+
+    /// Whether any channel has a partner that is subtracted from it.
+    pub fn has_pairs(&self) -> bool {
+        self.derivations.iter().any(|it| it.partner.is_some())
+    }
+
+    /// What is subtracted from a kept channel in a bipolar montage.
+    pub fn partner(&self, channel: usize) -> Option<usize> {
+        self.derivations.get(channel)?.partner
     }
 
     /// Adds to `order` the channels that only the reference needs.
@@ -121,13 +177,19 @@ impl Montage {
     pub fn sources(&self, channel: usize) -> impl Iterator<Item = usize> {
         let named = self.is_named && self.receives(channel);
         let members = self.members.iter().copied();
-        members.filter(move |_| named).chain([channel])
+        members
+            .filter(move |_| named)
+            .chain(self.partner(channel))
+            .chain([channel])
     }
 
     /// Subtracts the reference, drops the channels that only it needed, and inverts.
     pub fn apply(&self, mut recording: Recording, processing: &Processing) -> Recording {
         if processing.reference.is_some() {
             recording = self.refer(recording);
+        }
+        if !self.derivations.is_empty() {
+            recording = bipolar::derive(recording, &self.derivations, processing.invert);
         }
         if processing.invert {
             recording = invert(recording);
@@ -239,7 +301,7 @@ fn leave_out_unusable(
 }
 
 /// Fills `block` by making each of its frames from the input's frame.
-fn map_frames(
+pub(super) fn map_frames(
     input: &Recording,
     block: &mut Block,
     make: impl Fn(&[i32], &mut [i32]),

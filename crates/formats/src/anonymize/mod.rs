@@ -6,10 +6,10 @@ mod words;
 
 use crate::{
     edf::identification::{birthdate, personal_words, staff_words},
-    text::{listed, timestamp, unique_names},
+    text::{listed, unique_names},
 };
-use jiff::{civil::Date, tz::Offset};
-use meower_model::{Description, printable};
+use jiff::civil::Date;
+use meower_model::{Description, Zone, printable};
 use names::Names;
 use std::{ops::Range, path::Path};
 use words::Folded;
@@ -32,19 +32,21 @@ impl Identity {
     pub fn of(description: &Description) -> Self {
         let patient = description.patient_field.as_deref().unwrap_or_default();
         let recording = description.recording_field.as_deref().unwrap_or_default();
-        let subject = description.subject.iter();
+        let subject = description
+            .subject
+            .iter()
+            .chain(&description.former_subject);
         let words: Vec<_> = (subject.flat_map(|subject| subject.split_whitespace()))
             .chain(personal_words(patient))
             .chain(staff_words(recording))
             .collect();
         let Range { start, end } = description.samples;
-        let days = description.clock.iter().flat_map(|clock| {
-            [start, end].map(|at| {
-                Offset::UTC
-                    .to_datetime(timestamp(clock.nanos_at(at)))
-                    .date()
-            })
-        });
+        let zones = [Zone::UTC, description.shown_zone()];
+        let moments = description
+            .clock
+            .iter()
+            .flat_map(|clock| [start, end].map(|at| clock.nanos_at(at)));
+        let days = moments.flat_map(|nanos| zones.each_ref().map(|zone| zone.at(nanos).date()));
         let names = Names::new(&words);
         Self {
             long_names: names.without_short(),
@@ -137,6 +139,7 @@ impl Tally {
 /// or else to 1985-01-01. The time of day stays.
 pub fn anonymize(description: &mut Description, days_back: Option<u16>) {
     let identity = Identity::of(description);
+    description.former_subject = None;
     let fields = [
         ("the subject", description.subject.take()),
         ("the notes", description.notes.take()),
@@ -157,7 +160,13 @@ pub fn anonymize(description: &mut Description, days_back: Option<u16>) {
     done.extend(in_header.report("labels and other header texts"));
 
     if let Some(clock) = &mut description.clock {
-        let start = clock.nanos_at(description.samples.start);
+        // An offset would tell the place and the season, so only the local time of day stays.
+        let moment = clock.nanos_at(description.samples.start);
+        let start = description
+            .zone
+            .take()
+            .map_or(moment, |zone| zone.reading_at(moment));
+        *clock = clock.shifted(start - moment);
         let days = days_back.map_or(start.div_euclid(DAY_NANOS) - EARLIEST_DAY, i64::from);
         *clock = clock.shifted(days.saturating_mul(-DAY_NANOS));
         done.push(match days_back {

@@ -7,11 +7,10 @@ use super::{
     prefiltering, railing,
     records::seconds_text,
 };
-use crate::text::{timestamp, unaccented, unique_names};
+use crate::text::{unaccented, unique_names};
 use jiff::{
     SignedDuration,
     civil::{Date, Time},
-    tz::Offset,
 };
 use meower_model::{Description, printable};
 
@@ -22,7 +21,7 @@ pub(crate) const SIGNAL_FIELDS: [usize; 10] = [16, 80, 8, 8, 8, 8, 8, 80, 8, 32]
 /// The width of the patient, recording, transducer and prefiltering fields.
 const TEXT_WIDTH: usize = 80;
 
-/// When the file starts, in UTC.
+/// When the file starts, in the recording's zone.
 #[derive(Debug)]
 pub(super) struct Start {
     date: Option<Date>,
@@ -33,14 +32,14 @@ impl Start {
     pub fn new(description: &Description, warnings: &mut Vec<String>) -> Self {
         let first = description.samples.start;
         let Some(clock) = &description.clock else {
-            let elapsed = (first as f64 / description.nominal_rate * 1e9).round() as i64;
-            let nanos = description
-                .time_of_day
-                .map_or(0, |it| it.saturating_add(elapsed));
+            let nanos = description.reading_at(first).unwrap_or(0);
             let time = Time::midnight().wrapping_add(SignedDuration::from_nanos(nanos));
             return Self { date: None, time };
         };
-        let start = Offset::UTC.to_datetime(timestamp(clock.nanos_at(first)));
+        let start = description
+            .shown_zone()
+            .at(clock.nanos_at(first))
+            .datetime();
         let date = Some(start.date()).filter(|date| (1985..=2084).contains(&date.year()));
         if date.is_none() {
             let date = start.date();
@@ -128,16 +127,22 @@ fn file_fields(plan: &Plan<'_>, warnings: &mut Vec<String>) -> [(usize, String);
     // A long code must leave room for the three words that follow it.
     let code = fitted("subject", code, " X 01-JAN-1985 X");
     let patient = fitted("patient field", &format!("{code} {rest}"), "");
-    let simulated = String::from_iter(description.simulated.then(|| format!(" {SIMULATED}")));
+    let zone = description.zone.as_ref().zip(description.clock.as_ref());
+    let zone =
+        zone.map(|(zone, clock)| zone.offset_text(clock.nanos_at(description.samples.start)));
+    let last_words = zone
+        .into_iter()
+        .chain(description.simulated.then(|| SIMULATED.into()));
+    let last_words = String::from_iter(last_words.map(|it| format!(" {it}")));
     let recording = identification::recording_field(description, start.date);
-    let recording = fitted("recording field", &recording, &simulated);
+    let recording = fitted("recording field", &recording, &last_words);
     let date = start.date.unwrap_or(Date::constant(1985, 1, 1));
     let version = ["0", "?BIOSEMI"][options.kind as usize];
     let variant = if options.discontinuous { 'D' } else { 'C' };
     [
         (8, version.into()),
         (TEXT_WIDTH, patient),
-        (TEXT_WIDTH, recording + &simulated),
+        (TEXT_WIDTH, recording + &last_words),
         (8, date.strftime("%d.%m.%y").to_string()),
         (8, start.time.strftime("%H.%M.%S").to_string()),
         (8, (256 * (signals + 1)).to_string()),

@@ -2,7 +2,7 @@
 //! unknown; in plain EDF they are free text.
 
 use jiff::civil::Date;
-use meower_model::Description;
+use meower_model::{Description, Zone};
 
 const UNKNOWN: &str = "X";
 const DATE: &str = "%d-%b-%Y";
@@ -103,6 +103,26 @@ pub(crate) fn says_simulated(recording: &str) -> bool {
     subfields(recording)[3..].last() == Some(&SIMULATED)
 }
 
+fn zone_in(word: &str) -> Option<Zone> {
+    word.strip_prefix("UTC")
+        .filter(|it| it.starts_with(['+', '-']))?
+        .parse()
+        .ok()
+}
+
+/// The offset of the header's time, if a word such as `UTC+02:00` states it.
+pub(crate) fn zone(recording: &str) -> Option<Zone> {
+    subfields(recording)[3..].iter().find_map(|it| zone_in(it))
+}
+
+/// Whether the equipment is one of the boards as this toolkit names them, whose headers are in UTC.
+pub(crate) fn is_of_a_board(recording: &str) -> bool {
+    let equipment = subfields(recording)[2].to_lowercase();
+    ["meower", "cyton", "xiao", "lucid", "ads1299"]
+        .iter()
+        .any(|it| equipment.contains(it))
+}
+
 fn one_word(text: Option<&str>) -> String {
     let word = words(text.unwrap_or_default()).join("_");
     if word.is_empty() {
@@ -144,7 +164,7 @@ pub(super) fn patient_field(description: &Description) -> String {
     }
 }
 
-/// The recording field in the form that EDF+ demands, without the word [`SIMULATED`].
+/// The recording field in the form that EDF+ demands, without a zone or the word [`SIMULATED`].
 pub(super) fn recording_field(description: &Description, date: Option<Date>) -> String {
     let old = description.recording_field.as_deref().unwrap_or_default();
     let (mut words, device) = (subfields(old), one_word(description.device.as_deref()));
@@ -152,6 +172,7 @@ pub(super) fn recording_field(description: &Description, date: Option<Date>) -> 
         words[2] = &device;
     }
     words.truncate(words.len() - usize::from(says_simulated(old)));
+    words.retain(|it| zone_in(it).is_none());
     format!("{STARTDATE} {} {}", date_word(date), words.join(" "))
 }
 

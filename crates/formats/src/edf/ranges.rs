@@ -33,15 +33,6 @@ fn deciding(description: &Description, samples: &Range<u64>, kind: EdfKind) -> V
     stretches
 }
 
-fn widen(lowest: &mut [i32], highest: &mut [i32], counts: &[i32]) {
-    for row in counts.chunks(lowest.len()) {
-        for ((lowest, highest), &count) in lowest.iter_mut().zip(highest.iter_mut()).zip(row) {
-            *lowest = count.min(*lowest);
-            *highest = count.max(*highest);
-        }
-    }
-}
-
 fn count_clipped(
     description: &Description,
     range: (f64, f64),
@@ -80,7 +71,7 @@ pub(super) fn measure(
         }
         for stretch in stretches {
             let counts = &block.counts()[indices(&stretch, samples.start, channels)];
-            widen(&mut lowest, &mut highest, counts);
+            meower_model::widen_extremes(&mut lowest, &mut highest, counts);
             if let Some(range) = options.range {
                 count_clipped(description, range, counts, &mut clipped);
             }

@@ -6,7 +6,7 @@ use meower_model::{Error, Problem, Result};
 use std::{borrow::Cow, fs::File, io::Read, path::Path};
 
 /// Far more than any recipe, profile or list of subjects.
-const LARGEST_TEXT: u64 = 16 << 20;
+pub(crate) const LARGEST_TEXT: u64 = 16 << 20;
 /// The signs in units and numbers, in Windows-1252: the no-break space, `°±²³µ`.
 const UNIT_SIGNS: [u8; 6] = [0xA0, 0xB0, 0xB1, 0xB2, 0xB3, 0xB5];
 

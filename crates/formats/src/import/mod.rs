@@ -5,6 +5,7 @@
 pub(crate) mod board;
 pub(crate) mod edf;
 pub(crate) mod encoding;
+pub(crate) mod events;
 mod scales;
 pub(crate) mod table;
 #[cfg(test)]

@@ -7,6 +7,7 @@ use arrow_array::{
     types::{Float32Type, Float64Type, Int32Type, Int64Type, TimestampMicrosecondType},
 };
 use arrow_schema::{DataType, Schema};
+use meower_model::Zone;
 use std::io::{self, Write};
 
 /// Appends the text of a row's cell.
@@ -43,9 +44,20 @@ fn cells(array: &dyn Array, digits: Digits) -> io::Result<Cells<'_>> {
         DataType::Utf8 => Box::new(|row, text| {
             text.write_all(spreadsheet_safe(array.as_string::<i32>().value(row)).as_bytes())
         }),
-        DataType::Timestamp(..) => {
+        DataType::Timestamp(_, zone) => {
             let micros = array.as_primitive::<TimestampMicrosecondType>().values();
-            Box::new(|row, text| write!(text, "{:.6}", timestamp(micros[row].saturating_mul(1000))))
+            let zone = zone.as_deref().filter(|it| !["UTC", "+00:00"].contains(it));
+            let zone = zone.and_then(|it| it.parse::<Zone>().ok());
+            Box::new(
+                move |row, text| match (&zone, micros[row].saturating_mul(1000)) {
+                    (None, nanos) => write!(text, "{:.6}", timestamp(nanos)),
+                    (Some(zone), nanos) => write!(
+                        text,
+                        "{}",
+                        zone.at(nanos).strftime("%Y-%m-%dT%H:%M:%S%.6f%:z")
+                    ),
+                },
+            )
         }
         other => return Err(io::Error::other(format!("no column can be of {other}"))),
     })

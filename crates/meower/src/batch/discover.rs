@@ -23,6 +23,7 @@ pub(super) struct Source {
     pub bytes: u64,
     /// Changes whenever the file may have changed.
     pub stamp: String,
+    pub edits_hash: Option<String>,
     /// The recipe, with this session's own place in a BIDS dataset.
     pub settings: Settings,
 }
@@ -134,13 +135,14 @@ pub(super) fn discover(batch: &Batch) -> Result<Found> {
                 .unwrap_or_default();
             found.sources.push(Source {
                 key: key_of(&name),
+                edits_hash: meower_formats::amendments_hash(&path, &batch.recipe.open),
                 path,
                 name,
                 bytes,
                 stamp,
                 settings: batch.recipe.clone(),
             });
-        } else {
+        } else if !meower_formats::is_edits_path(&path) {
             found.skipped.push(name);
         }
     }

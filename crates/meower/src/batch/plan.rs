@@ -34,6 +34,8 @@ pub enum Need {
     FailedBefore,
     /// Everything is to be done again.
     Forced,
+    /// Its edits or its events are others.
+    EditsChanged,
 }
 
 impl Need {
@@ -48,6 +50,7 @@ impl Need {
             Self::OutputMissing => "output missing",
             Self::FailedBefore => "failed before",
             Self::Forced => "forced",
+            Self::EditsChanged => "edits changed",
         }
     }
 }
@@ -100,7 +103,8 @@ fn void(batch: &Batch, source: &Source, record: &Record) -> Option<Need> {
         () if batch.redo => Some(Need::Forced),
         () if record.error.is_some() => Some(Need::FailedBefore),
         () if record.version != crate::VERSION => Some(Need::VersionChanged),
-        () => (!same_content()).then_some(Need::SourceChanged),
+        () if !same_content() => Some(Need::SourceChanged),
+        () => (record.edits_hash != source.edits_hash).then_some(Need::EditsChanged),
     }
 }
 

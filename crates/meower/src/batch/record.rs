@@ -144,6 +144,9 @@ pub(super) struct Record {
     pub source_bytes: u64,
     pub source_stamp: String,
     pub source_hash: Option<String>,
+    /// Stands for its edits and its files of events, if it has any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub edits_hash: Option<String>,
     /// What `facts` were found by.
     pub recipe: Value,
     pub facts: Option<Facts>,

@@ -43,6 +43,7 @@ pub(super) fn process(
         version: crate::VERSION.into(),
         source_bytes: source.bytes,
         source_stamp: source.stamp.clone(),
+        edits_hash: source.edits_hash.clone(),
         recipe: batch.recipe.of_analysis(),
         ..Record::default()
     });

@@ -3,7 +3,9 @@
 use super::{ChannelInEpoch, Measure, Rows};
 use crate::{
     columns::{Columns, NamedArrays},
-    part::Flag::{self, Artefact, BadChannel, BadReference, Flat, Railed, Settling, Wrapped},
+    part::Flag::{
+        self, Artefact, BadChannel, BadReference, BadStretch, Flat, Railed, Settling, Wrapped,
+    },
     settings::Bands,
 };
 
@@ -36,6 +38,10 @@ pub(crate) fn columns(bands: &Bands, rows: &[ChannelInEpoch<'_>]) -> NamedArrays
     add_flags(&mut columns, &[Railed, Wrapped, Flat, Settling, Artefact]);
     ChannelInEpoch::add_groups(&mut columns, |it| *it);
     columns.text("channel_type", |it| Some(it.part.kinds[it.channel].name()));
-    add_flags(&mut columns, &[BadChannel, BadReference]);
+    add_flags(&mut columns, &[BadChannel, BadReference, BadStretch]);
+    let description = rows.first().map(|it| it.part.description());
+    columns.time("time", description, |it| {
+        it.part.epochs.samples(it.epoch.index).start
+    });
     columns.table
 }

@@ -9,7 +9,7 @@ use crate::{
     Summary,
     text::{count, duration, figure, percent},
 };
-use meower_model::{Channel, ChannelType, Description};
+use meower_model::{Channel, ChannelType};
 
 const MOST_NOTICES: usize = 20;
 
@@ -27,13 +27,6 @@ pub fn chip(status: Status, text: &str) -> String {
 /// The status that has a verdict's colour and sign.
 pub fn look(verdict: Verdict) -> Status {
     [Status::Good, Status::Check, Status::Bad][verdict as usize]
-}
-
-pub(super) fn start_time(description: &Description) -> Option<String> {
-    let clock = description.clock.as_ref()?;
-    let nanos = clock.nanos_at(description.samples.start);
-    let time = jiff::Timestamp::from_nanosecond(nanos.into()).ok()?;
-    Some(time.strftime("%Y-%m-%d %H:%M:%S UTC").to_string())
 }
 
 pub(super) fn verdict(view: &View) -> String {
@@ -195,7 +188,7 @@ pub(super) fn settings(view: &View) -> String {
     let facts = [
         ("File", Some(description.format.clone())),
         ("Subject", description.subject.clone()),
-        ("Start", start_time(description)),
+        ("Start", description.start_text()),
         ("Length", Some(format!("{length}, {frames} received"))),
         ("Rate", Some(format!("{rate} Hz{measured}"))),
         ("Gain", gain),

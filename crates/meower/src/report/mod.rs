@@ -204,7 +204,7 @@ impl<'a> Report<'a> {
     ) -> String {
         let first = parts[0].description();
         let seconds = summary.parts.iter().map(|part| part.duration_s).sum();
-        let mut line = Vec::from_iter(facts::start_time(first));
+        let mut line = Vec::from_iter(first.start_text());
         line.push(duration(seconds));
         for part in &summary.parts {
             let (number, channels) = (part.part, count(part.channels.len(), "channel"));

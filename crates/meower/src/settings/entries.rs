@@ -1,6 +1,6 @@
 //! Named values from any front end, and the keys that know what to do with them.
 
-use super::punctuation::plain_punctuation;
+use meower_formats::plain_punctuation;
 use std::{collections::BTreeMap, error::Error, fmt, str::FromStr};
 use toml::Spanned;
 
@@ -34,6 +34,11 @@ impl Value {
     /// As one text, with `between` between the items of a list.
     pub fn text(&self, between: &str) -> String {
         items(&self.0).join(between)
+    }
+
+    /// The items of a list, or else the one value.
+    pub(super) fn items(&self) -> Vec<String> {
+        items(&self.0)
     }
 
     /// The items of a list or a table, or those of one text with commas.

@@ -1,12 +1,13 @@
 //! Every setting, once. The commands make their flags from these lists.
 
 use super::{Key, Reason, Settings, Value, values::*};
+use jiff::civil::Time;
 use meower_formats::Units;
 
 /// Every key, in the order in which values are stored.
 pub fn all() -> impl Iterator<Item = &'static Key<Settings>> {
     [
-        INPUT, EXCERPT, CHANNELS, PROCESSING, METHOD, CLOCK, EDF, HEADER, UNITS, BIDS,
+        INPUT, ADDITIONS, EXCERPT, CHANNELS, PROCESSING, METHOD, CLOCK, EDF, HEADER, UNITS, BIDS,
     ]
     .into_iter()
     .flatten()
@@ -18,6 +19,21 @@ fn require(holds: bool, reason: impl ToString) -> Result<(), Reason> {
 
 fn seconds(value: &Value) -> Result<f64, String> {
     value.with(parse_duration).map(|it| it.as_secs_f64())
+}
+
+fn time_of_day(settings: &Settings, value: &Value) -> Result<Option<Time>, Reason> {
+    let text = value.text(",");
+    let Some((hours, rest)) = text.trim().split_once(':') else {
+        return Ok(None);
+    };
+    require(
+        settings.open.zone.is_some(),
+        "a time of day needs a zone, such as local; for a length of time, write 1h30m or 90s",
+    )?;
+    let time = format!("{hours:0>2}:{rest}").parse();
+    Ok(Some(time.map_err(
+        |_| "give a time of day such as 23:30 or 6:05:30",
+    )?))
 }
 
 crate::keys! { |it: Settings, value|
@@ -47,14 +63,34 @@ crate::keys! { |it: Settings, value|
         /// The board to read, in a pcap with several
         board: One, "ADDR" => it.open.board = Some(value.one()?),
     ]
+    /// What is added to a recording from elsewhere.
+    ADDITIONS = [
+        /// Take markers from this file too: EDF+ annotations, a BIDS events.tsv, a CSV of onset, duration
+        /// and text, or a hypnogram of one stage a line. {name}.csv is the one beside each recording
+        events: Repeated, "FILE" => it.open.events = value.items().into_iter().map(Into::into).collect(),
+        /// How long a line of a hypnogram lasts [default: 30s]
+        stage_length: One, "D" => it.open.stage_length = Some(seconds(value)?),
+        /// Do not apply the edits in FILE.edits.toml
+        no_edits: Switch, "" => it.open.no_edits = value.one()?,
+        /// The time zone for headers, reports and tables, and for files whose times name none, such as
+        /// Europe/Berlin or local [default: UTC]
+        zone: One, "ZONE" => it.open.zone = Some(value.one()?),
+    ]
     /// The part of a recording that is wanted.
     EXCERPT = [
-        /// Begin this long after the first sample, such as 90s, 5m or 2h
-        start: One, "D" => it.start = Some(value.with(parse_seconds)?),
-        /// End this long after the first sample
-        end: One, "D" => {
-            it.end = Some(value.with(parse_seconds)?);
-            require(it.end > it.start.or(Some(0.0)), "it must be later than the start")?;
+        /// Begin this long after the first sample, such as 90s, 5m or 2h; or, with a zone, at a time of
+        /// day, such as 23:30
+        start: One, "D" => match time_of_day(it, value)? {
+            None => it.start = Some(value.with(parse_seconds)?),
+            time => it.start_time = time,
+        },
+        /// End this long after the first sample, or at this time of day
+        end: One, "D" => match time_of_day(it, value)? {
+            None => {
+                it.end = Some(value.with(parse_seconds)?);
+                require(it.end > it.start.or(Some(0.0)), "it must be later than the start")?;
+            }
+            time => it.end_time = time,
         },
         /// Take only this part, from 1, of a recording whose settings change midway
         part: One, "N" => it.part = Some(value.one()?),
@@ -66,6 +102,9 @@ crate::keys! { |it: Settings, value|
             it.processing.channels = value.texts();
             it.open.channels = value.texts();
         },
+        /// Take bipolar derivations instead, such as C3-A2,C4-A1. An entry may also be a plain label, or
+        /// have a name, as in ECG=14-15
+        montage: List, "A-B,…" => it.processing.montage = value.texts(),
     ]
     /// The stages, in their order.
     PROCESSING = [

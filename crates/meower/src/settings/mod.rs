@@ -2,17 +2,17 @@
 
 mod band;
 mod entries;
+mod excerpt;
 #[doc(hidden)]
 pub mod keys;
 mod method;
-mod punctuation;
 mod values;
 
 pub use band::{Band, Bands};
 pub use entries::InvalidSetting;
 pub use meower_dsp::{FilterSet, Notch, Passband, Processing, Reference};
 pub use meower_formats::{BidsLabel, Units};
-pub use meower_model::{ForChannel, OpenOptions};
+pub use meower_model::{ForChannel, OpenOptions, Zone};
 pub use method::{Detrend, Method};
 #[doc(hidden)]
 pub use {
@@ -20,6 +20,7 @@ pub use {
     values::{parse_duration, parse_positive, parse_seconds},
 };
 
+use jiff::civil::Time;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 use serde_json::{Value as Json, json};
 use std::{
@@ -45,6 +46,9 @@ pub struct Settings {
     pub start: Option<f64>,
     /// Where to stop, in seconds.
     pub end: Option<f64>,
+    /// Times of day that take the place of `start` and `end`. A recipe sets them.
+    start_time: Option<Time>,
+    end_time: Option<Time>,
     /// Whether seconds follow the measured rate instead of the nominal one.
     pub measured_clock: bool,
     /// Epochs and bands.
@@ -116,8 +120,8 @@ impl Settings {
             "board": open.board,
             "processing": self.processing,
             "part": self.part,
-            "start": self.start,
-            "end": self.end,
+            "start": self.start_time.map_or(json!(self.start), |it| json!(it.to_string())),
+            "end": self.end_time.map_or(json!(self.end), |it| json!(it.to_string())),
             "clock": if self.measured_clock { "measured" } else { "nominal" },
         });
         let label = |label: &Option<BidsLabel>| label.as_ref().map(ToString::to_string);
@@ -125,6 +129,10 @@ impl Settings {
             "types": texts(&open.types),
             "bad": open.bad,
             "signal_unit": texts(&open.signal_units),
+            "events": Vec::from_iter(open.events.iter().map(|it| it.to_string_lossy())),
+            "stage_length": open.stage_length,
+            "no_edits": open.no_edits,
+            "zone": open.zone.as_ref().map(Zone::to_string),
             "range": export.range,
             "discontinuous": export.discontinuous,
             "gaps": export.bridge_gaps.then_some("bridge"),
@@ -137,7 +145,12 @@ impl Settings {
             "run": export.run,
             "reference_electrode": export.reference_electrode,
         });
-        for name in keys::INPUT.iter().chain(keys).map(|key| key.name) {
+        for name in keys::INPUT
+            .iter()
+            .chain(keys::ADDITIONS)
+            .chain(keys)
+            .map(|key| key.name)
+        {
             if name == "epoch" {
                 recorded["method"] = json!(self.method);
             } else if ![Json::Null, json!(false), json!([])].contains(&if_set[name]) {
@@ -209,7 +222,8 @@ mod tests {
             range = "-100:400"
             days-back = 30
             anonymize = true"#;
-        let rest = "digital_gain=2 rate=500 bad='O2' signal_unit='mV' board='10.0.0.2' start=1 end='2m' part=2 \
+        let rest = "digital_gain=2 rate=500 bad='O2' signal_unit='mV' board='10.0.0.2' start=1 end='6:30' part=2 \
+            events='a,b.csv' stage_length=20 no_edits=true zone='Asia/Tokyo' montage='C3-A2' \
             filters='dc' dc_cutoff=1 mains=60 settled=true reference='average' invert=true resample=125 window=0.5 \
             detrend='linear' conditions=['rest'] max_missing=0.2 artefact=99 clock='measured' discontinuous=true \
             gaps='bridge' units='counts' subject=1 task='rest' session='b' run=3 reference_electrode='A1'";

@@ -162,6 +162,7 @@ pub fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
     let mut entries = recipe.map_or(Ok(Vec::new()), flags::read_entries)?;
     entries.retain(|entry| given.iter().all(|it| it.key != entry.key));
     let names_subjects = entries.iter().any(|it| it.key == "subjects");
+    let names_events = entries.iter().any(|it| it.key == "events");
     let mut batch = Batch::new(arguments.folder, arguments.output);
     batch
         .configure([entries, given].concat())
@@ -169,6 +170,15 @@ pub fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
     // A recipe names files from where it lies itself.
     if let Some(recipe) = recipe.filter(|_| names_subjects) {
         batch.subjects = batch.subjects.map(|it| recipe.with_file_name("").join(it));
+    }
+    if let Some(recipe) = recipe.filter(|_| names_events) {
+        let shared = batch
+            .recipe
+            .open
+            .events
+            .iter_mut()
+            .filter(|it| !it.to_string_lossy().contains("{name}"));
+        shared.for_each(|it| *it = recipe.with_file_name("").join(&it));
     }
     batch.shard = arguments.shard;
     batch.redo = arguments.force;

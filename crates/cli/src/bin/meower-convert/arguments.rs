@@ -59,6 +59,15 @@ Examples:
         after_help = "Example:\n  meower-convert to-bids rest.mcap -o study --subject 01 --task rest --anonymize"
     )]
     ToBids(ExportArgs),
+    /// Correct labels, types, bad channels, the subject and markers, in a file beside the recording
+    #[command(after_help = "\
+Examples:
+  meower-convert edit night.mcap --labels 15=ECG --bad T7 --subject S01
+  meower-convert edit night.mcap --events stages.txt --marker 90s='lights off'
+  meower-convert edit night.mcap --bad-stretch 2h10m+45s=movement
+
+The edits go into INPUT.edits.toml, which a text editor can change too. Every command applies them.")]
+    Edit(crate::edit::EditArgs),
     /// Check every byte of recordings
     #[command(
         after_help = "Example:\n  meower-convert verify *.mcap\n\nExit status: 0 all sound, 3 some damaged, 1 some unreadable."
@@ -149,6 +158,24 @@ pub fn command() -> clap::Command {
         .mut_subcommand("info", |it| {
             add_input_flags(add_flags(it, "Choice", keys::CHANNELS))
         })
-        .mut_subcommand("verify", add_input_flags)
-        .mut_subcommand("import", add_input_flags)
+        .mut_subcommand("verify", |it| {
+            add_input_flags(add_flags(it, "Choice", keys::CHANNELS))
+        })
+        .mut_subcommand("edit", |it| {
+            let unused = ["montage", "no_edits", "start", "end"];
+            let keys = [keys::INPUT, keys::ADDITIONS, keys::CHANNELS, keys::EXCERPT]
+                .into_iter()
+                .flatten();
+            let (stored, others): (Vec<_>, _) = keys
+                .filter(|it| !unused.contains(&it.name))
+                .partition(|it| crate::edit::STORED_KEYS.contains(&it.name));
+            add_flags(
+                add_flags(it, "Edits", stored),
+                "For reading the recording; not stored",
+                others,
+            )
+        })
+        .mut_subcommand("import", |it| {
+            add_flags(it, "For inputs that do not say", keys::INPUT)
+        })
 }

@@ -28,7 +28,11 @@ pub fn warn_of_parts(input: &Path, parts: usize) {
 pub fn run(arguments: &InfoArgs, mut settings: Settings) -> anyhow::Result<Outcome> {
     let size = arguments.input.metadata().map(|file| file.len());
     settings.open.check_everything = size.is_ok_and(|size| size <= CHECK_UP_TO_BYTES);
-    let with_battery = |part: &Recording| Ok((battery(part)?, part.clone()));
+    let derived = |part: Recording| match settings.processing.montage.is_empty() {
+        true => Ok(part),
+        false => settings.processing.apply(part),
+    };
+    let with_battery = |part: &Recording| Ok((battery(part)?, derived(part.clone())?));
     let input = meower::open(&arguments.input, &settings)?;
     let parts: Vec<_> = input.with_recorded(|parts| parts.iter().map(with_battery).collect())?;
     warn_of_parts(&arguments.input, parts.len());
@@ -105,6 +109,7 @@ fn to_json(description: &Description, battery: Option<f32>) -> Value {
         "subject": description.subject,
         "notes": description.notes,
         "start": start(description),
+        "zone": description.zone.as_ref().map(ToString::to_string),
         "duration_s": description.seconds(),
         "nominal_rate": rate_json(description.nominal_rate),
         "measured_rate": description.measured_rate,
@@ -123,6 +128,7 @@ fn to_json(description: &Description, battery: Option<f32>) -> Value {
         "pauses": description.pauses,
         "uncertain_times": description.uncertain_times,
         "markers": description.markers,
+        "bad_stretches": description.bad_stretches(),
         "not_signal": description.not_signal,
         "finished": !description.unfinished,
         "warnings": description.warnings,
@@ -197,7 +203,13 @@ fn show(description: &Description, battery: Option<f32>) {
         ),
         ("subject", description.subject.clone()),
         ("notes", description.notes.clone()),
-        ("start", start(description)),
+        (
+            "start",
+            description
+                .zone
+                .as_ref()
+                .map_or(start(description), |_| description.start_text()),
+        ),
         ("length", Some(format!("{length}, {frames} frames"))),
         (
             "rate",

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod captures;
+mod edit;
 mod export;
 mod info;
 
@@ -22,6 +23,7 @@ fn main() -> ExitCode {
             Command::ToParquet(arguments) => export::run(&arguments, Product::Parquet, &settings),
             Command::ToCsv(arguments) => export::run(&arguments, Product::Csv, &settings),
             Command::ToBids(arguments) => export::run(&arguments, Product::Bids, &settings),
+            Command::Edit(arguments) => edit::run(&arguments, settings),
             Command::Verify(arguments) => captures::verify(&arguments, settings),
             Command::Repair(arguments) => captures::repair(&arguments),
             Command::Import(arguments) => captures::import(&arguments, &settings),

@@ -11,6 +11,7 @@ mod triggers;
 
 use super::{check_gaps, describe, encoding, is_rate, warn_of_unused};
 use crate::{
+    Event,
     edf::{facts::parse_settled, identification},
     input::InputFormat,
 };
@@ -29,7 +30,7 @@ pub(crate) const FORMAT: InputFormat = InputFormat {
     open: |head, options| Ok(vec![open(head.path, options)?]),
 };
 
-fn is_edf(head: &[u8]) -> bool {
+pub(super) fn is_edf(head: &[u8]) -> bool {
     // A table of numbers in wide columns may start with the same eight bytes.
     let is_one_line = !head.iter().take(FIXED_BYTES).any(|&byte| byte == b'\n');
     head.starts_with(b"\xFFBIOSEMI")
@@ -49,6 +50,32 @@ fn open_file(path: &Path) -> Result<EdfFile> {
 
 fn has_only_annotations(path: &Path) -> bool {
     open_file(path).is_ok_and(|file| file.header.signals.iter().all(Signal::is_annotations))
+}
+
+/// A file's annotations in seconds from the start in its header, and a description of that start.
+pub(super) fn annotations(
+    path: &Path,
+    notes: &mut Vec<String>,
+) -> Result<(Vec<Event>, Description)> {
+    let (file, mut description) = (open_file(path)?, describe(path, ""));
+    let Annotations { list, damage, .. } = Annotations::read(&file, f64::INFINITY)?;
+    if let Some(Damage { place, cause }) = damage.into_iter().next() {
+        return Err(Error::malformed(
+            path,
+            place,
+            cause.trim_end_matches(", and was left out"),
+        ));
+    }
+    description.nominal_rate = 1.0;
+    check_records(&file, &mut description)?;
+    notes.extend(description.damage.iter().map(|it| it.cause.clone()));
+    let encoding = encoding::guess(&legacy_lines(list.iter().map(|it| &it.text[..])));
+    notes.extend(encoding::warning(encoding));
+    describe_origin(&file.header, encoding, &mut description);
+    describe_start(&file.header, 0.0, &mut description);
+    let event =
+        |it: events::Annotation| Event::new(it.onset, it.seconds, decoded(&it.text, encoding));
+    Ok((list.into_iter().map(event).collect(), description))
 }
 
 fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
@@ -71,6 +98,10 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
         options,
         &mut description.warnings,
     )?;
+    let unread = ordinary
+        .iter()
+        .filter(|it| chosen.iter().all(|read| read.offset != it.offset));
+    description.unread_labels = unread.map(|it| it.label.clone()).collect();
     let (each, rate) = (chosen[0].samples, header.rate(&chosen[0]));
     if !is_rate(rate) {
         let cause = format!(
@@ -157,9 +188,14 @@ fn describe_origin(header: &Header, encoding: &'static Encoding, description: &m
 fn describe_start(header: &Header, first_onset: f64, description: &mut Description) {
     let later = |nanos: i64| nanos.saturating_add((first_onset * 1e9).round() as i64);
     let rate = description.nominal_rate;
-    description.clock = header
+    let recording = header::latin_text(&header.recording);
+    description.zone = identification::zone(&recording);
+    description.lacks_zone =
+        description.zone.is_none() && !identification::is_of_a_board(&recording);
+    let start = header
         .start()
-        .map(|start| Clock::steady(later(start), rate));
+        .map(|it| description.shown_zone().moments_of(it)[0]);
+    description.clock = start.map(|start| Clock::steady(later(start), rate));
     // Without a date, midnight stands for no time either.
     let time = header
         .time

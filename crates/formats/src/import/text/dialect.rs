@@ -19,10 +19,7 @@ impl Dialect {
     pub fn detect(lines: &[Line]) -> Self {
         let lines: Vec<_> = lines.iter().filter(|line| !line.is_comment()).collect();
         let some = &lines[lines.len().saturating_sub(60)..];
-        let with = |separator| Self {
-            separator,
-            decimal_mark: None,
-        };
+        let with = Self::separated_by;
         // The share of values among the fields. Short lines count as one field that is none.
         let score = |dialect: &Self| {
             let (mut values, mut all, mut widest) = (0, 0, 0);
@@ -52,22 +49,24 @@ impl Dialect {
         if dialect.separator == ", " && !lines.iter().any(|line| dialect.has_decimal_comma(line)) {
             dialect.separator = ",";
         }
-        let (mut points, mut commas) = (0, 0);
-        for fields in lines.iter().map(|line| dialect.split(&line.text)) {
-            for mark in fields
-                .iter()
-                .filter_map(|field| evident_decimal_mark(field))
-            {
-                *(if mark == '.' {
-                    &mut points
-                } else {
-                    &mut commas
-                }) += 1;
-            }
+        let fields = Vec::from_iter(lines.iter().flat_map(|line| dialect.split(&line.text)));
+        dialect.with_decimal_mark_of(fields.iter().map(|it| it.as_ref()))
+    }
+
+    pub fn separated_by(separator: &'static str) -> Self {
+        Self {
+            separator,
+            decimal_mark: None,
         }
-        dialect.decimal_mark =
-            (points + commas > 0).then_some(if commas > points { ',' } else { '.' });
-        dialect
+    }
+
+    /// The same, with the decimal mark that most of these fields show.
+    pub fn with_decimal_mark_of<'a>(mut self, fields: impl Iterator<Item = &'a str>) -> Self {
+        let marks = Vec::from_iter(fields.filter_map(evident_decimal_mark));
+        let commas = marks.iter().filter(|&&it| it == ',').count();
+        self.decimal_mark =
+            (!marks.is_empty()).then_some(if commas * 2 > marks.len() { ',' } else { '.' });
+        self
     }
 
     fn has_decimal_comma(&self, line: &Line) -> bool {

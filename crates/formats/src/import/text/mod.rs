@@ -6,6 +6,7 @@ mod stamp;
 
 pub(super) use dialect::Dialect;
 pub(super) use lines::{Line, Lines};
+pub(crate) use stamp::ASSUMED_UTC;
 pub(super) use stamp::{Days, Stamp};
 
 use meower_model::{Damage, Description, Error, Result, printable};

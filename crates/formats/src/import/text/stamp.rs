@@ -3,6 +3,7 @@
 use jiff::civil::Date;
 use meower_model::{Clock, Description};
 
+pub const ASSUMED_UTC: &str = "its times have no time zone; assumed UTC";
 const SECOND: i64 = 1_000_000_000;
 const DAY: i64 = 86_400 * SECOND;
 
@@ -140,6 +141,7 @@ impl Days {
             .as_ref()
             .map(|clock| clock.nanos_at(0).rem_euclid(DAY));
         description.time_of_day = start.filter(|_| self.lacks_date);
+        description.lacks_zone = self.has_local;
         description.clock = clock.filter(|_| !self.lacks_date);
     }
 
@@ -149,7 +151,7 @@ impl Days {
             (true, _) => Some(
                 "its times have no date that starts with the year, so the day is unknown".into(),
             ),
-            (_, true) => Some("its times have no time zone; assumed UTC".into()),
+            (_, true) => Some(ASSUMED_UTC.into()),
             _ => None,
         }
     }

@@ -1,4 +1,4 @@
-//! The text of a recipe or a profile, as editors save it and as web pages hand it over.
+//! TOML as editors save it and as web pages hand it over.
 
 /// Spaces that a web page or a word processor puts where TOML takes only a plain one.
 fn is_unusual_space(character: char) -> bool {
@@ -7,7 +7,7 @@ fn is_unusual_space(character: char) -> bool {
 }
 
 /// Makes spaces and quotation marks plain, except within strings and comments.
-pub(super) fn plain_punctuation(text: &str) -> String {
+pub fn plain_punctuation(text: &str) -> String {
     let (mut plain, mut rest) = (String::with_capacity(text.len()), text);
     while let Some(first) = rest.chars().next() {
         let after = &rest[first.len_utf8()..];

@@ -1,0 +1,50 @@
+//! A recording's description, as the page takes it. `page/api.js` has the types.
+
+use meower::Description;
+use serde_json::{Value, json};
+
+/// The clock is stated this often, or less often for a long recording.
+const CLOCK_SECONDS: f64 = 10.0;
+const MOST_CLOCK_POINTS: u64 = 4000;
+
+pub fn channels(description: &Description) -> Value {
+    let channel = |it: &meower::description::Channel| json!({"label": it.label, "type": it.kind().name(), "bad": it.bad, "unit": it.other_unit.as_deref().unwrap_or("µV")});
+    description.channels.iter().map(channel).collect()
+}
+
+/// `recorded` is before any processing, and `shown` after it.
+pub fn of(recorded: &Description, shown: &Description) -> Value {
+    let (rate, samples) = (shown.nominal_rate, shown.samples.clone());
+    let seconds = |sample: u64| sample as f64 / rate;
+    let step = ((CLOCK_SECONDS * rate) as u64)
+        .max(shown.sample_count() / MOST_CLOCK_POINTS)
+        .max(1);
+    let clock = samples
+        .clone()
+        .step_by(step as usize)
+        .filter_map(|it| Some((seconds(it), shown.reading_at(it)? as f64 / 1e9)));
+    let markers = shown.markers.iter().map(|it| {
+        json!({"time": seconds(it.sample), "duration": seconds(it.frames), "text": it.text, "bad": it.is_bad_stretch()})
+    });
+    let damage = shown
+        .damage
+        .iter()
+        .map(|it| format!("damaged at {}: {}", it.place, it.cause));
+    json!({
+        "name": shown.path.file_name().unwrap_or_default().to_string_lossy(),
+        "subject": shown.subject,
+        "simulated": shown.simulated,
+        "unfinished": shown.unfinished,
+        "rate": rate,
+        "start": seconds(samples.start),
+        "end": seconds(samples.end),
+        "startText": shown.start_text(),
+        "clock": Vec::from_iter(clock),
+        "pace": shown.measured_rate.map_or(1.0, |measured| rate / measured),
+        "electrodes": channels(recorded),
+        "channels": channels(shown),
+        "markers": Vec::from_iter(markers),
+        "gaps": Vec::from_iter(shown.gaps.iter().map(|it| [seconds(it.sample), seconds(it.end())])),
+        "notes": Vec::from_iter(shown.warnings.iter().cloned().chain(damage)),
+    })
+}

@@ -1,0 +1,162 @@
+//! HTTP on loopback, for whoever knows the secret.
+
+use crate::viewer::{Answer, Question, Viewer};
+use oxhttp::{
+    Server,
+    model::{Body, HeaderValue, Method, Request, Response, StatusCode, header},
+};
+use std::{
+    io::{self, Read},
+    net::{Ipv4Addr, TcpListener},
+    sync::Arc,
+    thread,
+    time::Duration,
+};
+
+const MOST_CONNECTIONS: usize = 64;
+const MOST_QUESTION_BYTES: u64 = 1 << 16;
+/// The page may load and ask nothing but what is served here.
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
+                      img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+macro_rules! page_files {
+    ($($name:literal),+) => { &[$(($name, include_str!(concat!("../page/", $name)))),+] };
+}
+
+/// All that is served. No request ever names a file on disk.
+const FILES: &[(&str, &str)] = page_files![
+    "index.html",
+    "style.css",
+    "api.js",
+    "canvas.js",
+    "channels.js",
+    "format.js",
+    "main.js",
+    "navigation.js",
+    "overview.js",
+    "selection.js",
+    "state.js",
+    "tiles.js",
+    "toolbar.js",
+    "traces.js"
+];
+
+/// Serves the page in the background, and gives its address. Port 0 is any free one.
+pub fn serve(viewer: Viewer, port: u16) -> io::Result<String> {
+    let mut random = [0; 16];
+    getrandom::fill(&mut random).map_err(|it| io::Error::other(it.to_string()))?;
+    let secret = format!("{:032x}", u128::from_le_bytes(random));
+    let place = TcpListener::bind((Ipv4Addr::LOCALHOST, port))?.local_addr()?;
+    let (address, viewer) = (format!("http://{place}/{secret}/"), Arc::new(viewer));
+    let cores = thread::available_parallelism().map_or(1, usize::from);
+    // One core is left for the page's questions.
+    for job in [Viewer::watch as fn(&Viewer)]
+        .into_iter()
+        .chain(vec![Viewer::work as _; (cores - 1).clamp(1, 3)])
+    {
+        let viewer = viewer.clone();
+        thread::spawn(move || job(&viewer));
+    }
+    Server::new(move |request| respond(&viewer, &secret, request))
+        .bind(place)
+        .with_global_timeout(Duration::from_secs(60))
+        .with_max_concurrent_connections(MOST_CONNECTIONS)
+        .spawn()?;
+    Ok(address)
+}
+
+fn response(status: StatusCode, kind: &'static str, body: impl Into<Body>) -> Response<Body> {
+    let mut response = Response::new(body.into());
+    *response.status_mut() = status;
+    for (name, value) in [
+        (header::CONTENT_TYPE, kind),
+        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::CACHE_CONTROL, "no-store"),
+        (header::REFERRER_POLICY, "no-referrer"),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    ] {
+        response
+            .headers_mut()
+            .insert(name, HeaderValue::from_static(value));
+    }
+    response
+}
+
+fn refusal(status: StatusCode, text: impl Into<String>) -> Response<Body> {
+    response(status, "text/plain; charset=utf-8", text.into())
+}
+
+/// What follows the secret in a request that has it, and that is meant for this machine. A page
+/// elsewhere could otherwise reach this server under a name of its own. A tunnel may change the port.
+fn admitted<'a>(secret: &str, request: &'a Request<Body>) -> Option<&'a str> {
+    let host = request.headers().get(header::HOST)?.to_str().ok()?;
+    let (name, port) = host.split_once(':').unwrap_or((host, "80"));
+    let (given, rest) = request.uri().path().strip_prefix('/')?.split_once('/')?;
+    // It takes as long wherever the first difference lies.
+    let difference = given
+        .bytes()
+        .zip(secret.bytes())
+        .fold(0, |all, (a, b)| all | (a ^ b));
+    let is_own = ["127.0.0.1", "localhost"].contains(&name) && port.parse::<u16>().is_ok();
+    (is_own && given.len() == secret.len() && difference == 0).then_some(rest)
+}
+
+fn respond(viewer: &Viewer, secret: &str, request: &mut Request<Body>) -> Response<Body> {
+    let name = match admitted(secret, request) {
+        None => {
+            return refusal(
+                StatusCode::FORBIDDEN,
+                "Open the address that meower-view printed.",
+            );
+        }
+        Some("ask") if request.method() == Method::POST => {
+            return answer(viewer, request.body_mut());
+        }
+        Some("") => "index.html",
+        Some(name) => name,
+    };
+    let kind = match name.rsplit('.').next() {
+        Some("html") => "text/html; charset=utf-8",
+        Some("css") => "text/css; charset=utf-8",
+        _ => "text/javascript; charset=utf-8",
+    };
+    match FILES
+        .iter()
+        .find(|it| it.0 == name && request.method() == Method::GET)
+    {
+        Some(&(_, text)) => response(StatusCode::OK, kind, text),
+        None => refusal(StatusCode::NOT_FOUND, "There is no such page."),
+    }
+}
+
+fn answer(viewer: &Viewer, body: &mut Body) -> Response<Body> {
+    let question: Question = match serde_json::from_reader(body.take(MOST_QUESTION_BYTES)) {
+        Ok(question) => question,
+        Err(error) => {
+            return refusal(
+                StatusCode::BAD_REQUEST,
+                error
+                    .to_string()
+                    .split(" at line ")
+                    .next()
+                    .unwrap_or_default(),
+            );
+        }
+    };
+    match viewer.answer(&question) {
+        Ok(Answer::Json(value)) => response(StatusCode::OK, "application/json", value.to_string()),
+        Ok(Answer::Numbers(values, is_final)) => {
+            let status = if is_final {
+                StatusCode::OK
+            } else {
+                StatusCode::ACCEPTED
+            };
+            response(
+                status,
+                "application/octet-stream",
+                Vec::from_iter(values.into_iter().flat_map(f32::to_le_bytes)),
+            )
+        }
+        Err(error) => refusal(StatusCode::UNPROCESSABLE_ENTITY, (viewer.wording)(&error)),
+    }
+}

@@ -1,0 +1,389 @@
+//! The answers to the page's questions, and the work that goes on between them.
+
+use crate::{
+    document::{Document, stamp},
+    facts,
+    spectra::{self, Spectrogram},
+    traces::Traces,
+};
+use meower::{
+    Error, Problem, Result, Settings,
+    description::ChannelType,
+    edits::{Edit, Event},
+    settings::Processing,
+};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use std::{
+    path::Path,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    thread,
+    time::{Duration, Instant},
+};
+
+/// Each way of looking has a summary of its own. Two let one go back and forth.
+const MOST_SCENES: usize = 2;
+const MOST_COLUMNS: u64 = 4096;
+/// Without flags that say otherwise, hum of more µV than this is notched out at first.
+const VISIBLE_HUM: f64 = 3.0;
+
+/// A way of looking at the recording.
+#[derive(Clone, Deserialize, PartialEq)]
+pub(crate) struct View {
+    part: usize,
+    /// Only its processing counts.
+    recipe: Settings,
+}
+
+/// A change that the page asks for.
+#[derive(Deserialize)]
+#[serde(tag = "kind", rename_all = "camelCase")]
+pub(crate) enum Change {
+    Label {
+        channel: usize,
+        label: String,
+    },
+    Type {
+        channel: usize,
+        r#type: ChannelType,
+    },
+    Bad {
+        channel: usize,
+        bad: bool,
+    },
+    Add {
+        part: usize,
+        time: f64,
+        duration: f64,
+        text: String,
+        bad: bool,
+    },
+    Remove {
+        part: usize,
+        time: f64,
+        text: String,
+    },
+    Undo,
+    Redo,
+}
+
+#[derive(Deserialize)]
+#[serde(tag = "ask", rename_all = "camelCase")]
+pub(crate) enum Question {
+    Opening,
+    Status,
+    Facts {
+        view: View,
+    },
+    Traces {
+        view: View,
+        step: u64,
+        first: u64,
+        count: u64,
+    },
+    Overview {
+        part: usize,
+    },
+    Spectrum {
+        view: View,
+        seconds: [f64; 2],
+    },
+    Change {
+        change: Change,
+    },
+}
+
+pub(crate) enum Answer {
+    Json(Value),
+    /// With whether they are final.
+    Numbers(Vec<f32>, bool),
+}
+
+struct Scene {
+    view: View,
+    revision: u64,
+    /// Each channel's label, type and state, where the samples depend on those.
+    roles: Vec<(String, ChannelType, bool)>,
+    traces: Traces,
+}
+
+/// A recording that is being looked at.
+pub struct Viewer {
+    document: Mutex<Document>,
+    /// The one that was used last comes first.
+    scenes: Mutex<Vec<Arc<Scene>>>,
+    /// With its part and its revision.
+    spectrogram: Mutex<Option<(usize, u64, Arc<Spectrogram>)>>,
+    /// What went wrong between questions.
+    trouble: Mutex<Option<String>>,
+    pub(crate) wording: fn(&Error) -> String,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Viewer {
+    /// Opens a recording, and refuses settings that do not suit it. `wording` puts errors into words.
+    pub fn open(path: &Path, settings: &Settings, wording: fn(&Error) -> String) -> Result<Self> {
+        let document = Document::open(path, settings)?;
+        let part = document.part(settings.part.map_or(1, usize::from))?;
+        settings.excerpt_of(settings.processing.apply(part)?.description())?;
+        Ok(Self {
+            document: document.into(),
+            scenes: Mutex::default(),
+            spectrogram: Mutex::default(),
+            trouble: Mutex::default(),
+            wording,
+        })
+    }
+
+    /// The recording's parts, as they are now.
+    pub fn parts(&self) -> Vec<meower::Recording> {
+        lock(&self.document).parts.clone()
+    }
+
+    pub(crate) fn answer(&self, question: &Question) -> Result<Answer> {
+        match self.try_to_answer(question) {
+            Err(Error::StaleIndex { .. }) => self
+                .reopen(true)
+                .and_then(|()| self.try_to_answer(question)),
+            answer => answer,
+        }
+    }
+
+    fn try_to_answer(&self, question: &Question) -> Result<Answer> {
+        Ok(match question {
+            Question::Opening => Answer::Json(self.opening()?),
+            Question::Status => Answer::Json(self.status()),
+            Question::Facts { view } => {
+                let (scene, recorded) = (self.scene(view)?, lock(&self.document).part(view.part)?);
+                let mut facts =
+                    facts::of(recorded.description(), scene.traces.recording.description());
+                facts["revision"] = scene.revision.into();
+                facts["parts"] = lock(&self.document).parts.len().into();
+                facts["overviewStep"] = self.spectrogram(view.part)?.column_seconds.into();
+                Answer::Json(facts)
+            }
+            &Question::Traces {
+                ref view,
+                step,
+                first,
+                count,
+            } => {
+                let traces = &self.scene(view)?.traces;
+                let end = first.checked_add(count).filter(|end| {
+                    end.checked_mul(step).is_some()
+                        && count <= MOST_COLUMNS
+                        && step.is_power_of_two()
+                });
+                let refusal = || {
+                    Problem::other("there are no such columns")
+                        .at(&traces.recording.description().path)
+                };
+                let (values, is_final) = traces.columns(step, first..end.ok_or_else(refusal)?)?;
+                Answer::Numbers(values, is_final)
+            }
+            Question::Overview { part } => {
+                let (levels, is_final) = self.spectrogram(*part)?.levels();
+                Answer::Numbers(levels, is_final)
+            }
+            Question::Spectrum { view, seconds } => {
+                let recording = lock(&self.document).part(view.part)?;
+                Answer::Json(spectra::of_selection(
+                    recording,
+                    &view.recipe.processing,
+                    *seconds,
+                )?)
+            }
+            Question::Change { change } => {
+                self.change(change)?;
+                Answer::Json(self.status())
+            }
+        })
+    }
+
+    /// What the page shows first. Amplifiers drift and hum, so that is filtered unless told otherwise.
+    fn opening(&self) -> Result<Value> {
+        let settings = lock(&self.document).settings.clone();
+        let (part, mut processing): (_, Processing) = (
+            settings.part.map_or(1, usize::from),
+            settings.processing.clone(),
+        );
+        let recording = lock(&self.document).part(part)?;
+        let (description, is_plain) = (
+            recording.description(),
+            processing.bandpass.is_none() && processing.notch.is_none(),
+        );
+        if is_plain && processing.filters == Default::default() && description.nominal_rate >= 20.0
+        {
+            processing.bandpass = "0.5-".parse().ok();
+            let hum = meower_dsp::detect_mains(&recording)?
+                .map(|it| (it.microvolts, f64::from(it.mains.get())));
+            let hum = hum.filter(|it| it.0 > VISIBLE_HUM && it.1 < 0.45 * description.nominal_rate);
+            processing.notch = hum.and_then(|it| it.1.to_string().parse().ok());
+        }
+        let (start, end) = settings.excerpt_of(description)?;
+        Ok(json!({"view": {"part": part, "recipe": processing}, "start": start, "end": end}))
+    }
+
+    fn status(&self) -> Value {
+        let done = lock(&self.scenes)
+            .first()
+            .map_or(0.0, |it| it.traces.done());
+        let (trouble, document) = (lock(&self.trouble).clone(), lock(&self.document));
+        json!({"revision": document.revision, "canUndo": !document.undo.is_empty(), "canRedo": !document.redo.is_empty(), "done": done, "trouble": trouble})
+    }
+
+    fn change(&self, change: &Change) -> Result<()> {
+        let in_part = |part: &usize, mut event: Event| {
+            event.part = *part;
+            event
+        };
+        let edit = match change {
+            Change::Label { channel, label } => Edit::Label(*channel, label.clone()),
+            Change::Type { channel, r#type } => Edit::Type(*channel, *r#type),
+            Change::Bad { channel, bad } => Edit::Bad(*channel, *bad),
+            Change::Add {
+                part,
+                time,
+                duration,
+                text,
+                bad: true,
+            } => Edit::Add(in_part(part, Event::bad_stretch(*time, *duration, text))),
+            Change::Add {
+                part,
+                time,
+                duration,
+                text,
+                ..
+            } => Edit::Add(in_part(part, Event::new(*time, *duration, text))),
+            Change::Remove { part, time, text } => {
+                Edit::Remove(in_part(part, Event::new(*time, 0.0, text)))
+            }
+            Change::Undo => return lock(&self.document).step(true),
+            Change::Redo => return lock(&self.document).step(false),
+        };
+        lock(&self.document).edit(&[edit])
+    }
+
+    fn scene(&self, view: &View) -> Result<Arc<Scene>> {
+        let mut scenes = lock(&self.scenes);
+        let (revision, recorded) = {
+            let document = lock(&self.document);
+            (document.revision, document.part(view.part)?)
+        };
+        let earlier = scenes.iter().find(|it| it.view == *view);
+        let scene = match earlier {
+            Some(scene) if scene.revision == revision => scene.clone(),
+            _ => {
+                let processing = &view.recipe.processing;
+                let names_channels = processing.reference.is_some()
+                    || !processing.montage.is_empty()
+                    || !processing.channels.is_empty();
+                let channels = recorded
+                    .description()
+                    .channels
+                    .iter()
+                    .filter(|_| names_channels);
+                let roles =
+                    Vec::from_iter(channels.map(|it| (it.label.clone(), it.kind(), it.bad)));
+                let earlier = earlier.filter(|it| it.roles == roles).map(|it| &it.traces);
+                let traces = Traces::new(processing.apply(recorded)?, earlier);
+                Arc::new(Scene {
+                    view: view.clone(),
+                    revision,
+                    roles,
+                    traces,
+                })
+            }
+        };
+        scenes.retain(|it| it.view != *view);
+        scenes.insert(0, scene.clone());
+        scenes.truncate(MOST_SCENES);
+        Ok(scene)
+    }
+
+    fn spectrogram(&self, part: usize) -> Result<Arc<Spectrogram>> {
+        let (mut known, document) = (lock(&self.spectrogram), lock(&self.document));
+        let earlier = known.as_ref().filter(|it| it.0 == part);
+        let spectrogram = match earlier {
+            Some((_, revision, same)) if *revision == document.revision => same.clone(),
+            _ => Arc::new(Spectrogram::new(
+                document.part(part)?,
+                earlier.map(|it| &*it.2),
+            )),
+        };
+        *known = Some((part, document.revision, spectrogram.clone()));
+        Ok(spectrogram)
+    }
+
+    /// Questions are answered from the old file meanwhile.
+    fn reopen(&self, is_damaged: bool) -> Result<()> {
+        let (path, mut settings) = {
+            let document = lock(&self.document);
+            (document.path.clone(), document.settings.clone())
+        };
+        settings.open.check_everything |= is_damaged;
+        let newer = Document::open(&path, &settings)?;
+        // Only a capture that grows keeps its earlier samples.
+        let was_growing = lock(&self.document).parts[0].description().unfinished;
+        lock(&self.document).replace(newer);
+        if is_damaged || !was_growing {
+            lock(&self.scenes).clear();
+            *lock(&self.spectrogram) = None;
+        }
+        Ok(())
+    }
+
+    fn note(&self, result: Result<()>) {
+        *lock(&self.trouble) = result.err().map(|it| (self.wording)(&it));
+    }
+
+    /// Fills the overview and the summary, for ever.
+    pub(crate) fn work(&self) {
+        loop {
+            let spectrogram = lock(&self.spectrogram).as_ref().map(|it| it.2.clone());
+            let scene = lock(&self.scenes).first().cloned();
+            let worked =
+                spectrogram
+                    .map_or(Ok(false), |it| it.work())
+                    .and_then(|worked| match scene {
+                        Some(scene) if !worked => scene.traces.work(),
+                        _ => Ok(worked),
+                    });
+            match worked {
+                Ok(true) => {}
+                Ok(false) => thread::sleep(Duration::from_millis(50)),
+                Err(Error::StaleIndex { .. })
+                    if !lock(&self.document).settings.open.check_everything =>
+                {
+                    self.note(self.reopen(true))
+                }
+                Err(error) => {
+                    self.note(Err(error));
+                    thread::sleep(Duration::from_secs(1));
+                }
+            }
+        }
+    }
+
+    /// Follows the file and its edits, for ever. A capture that grows is read again from its start,
+    /// so a long one is looked at less often.
+    pub(crate) fn watch(&self) {
+        loop {
+            let (began, mut document) = (Instant::now(), lock(&self.document));
+            let (edits, has_changed) = (
+                document.follow_edits(),
+                stamp(&document.path).is_some_and(|it| Some(it) != document.file_stamp),
+            );
+            drop(document);
+            if has_changed {
+                self.note(self.reopen(false));
+            } else if !matches!(edits, Ok(false)) {
+                self.note(edits.map(drop));
+            }
+            thread::sleep(Duration::from_millis(250).max(3 * began.elapsed()));
+        }
+    }
+}
