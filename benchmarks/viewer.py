@@ -11,11 +11,15 @@ from pathlib import Path
 TRACES = "document.querySelector('#traces')"
 # From a key to the frame in which the new page is whole.
 PRESS = f"""key => new Promise(done => {{
-    const [began, before] = [performance.now(), JSON.stringify({TRACES}.dataset)];
+    const [traces, began] = [{TRACES}, performance.now()];
+    const before = JSON.stringify(traces.dataset);
     dispatchEvent(new KeyboardEvent("keydown", {{key}}));
-    const isWhole = () => JSON.stringify({TRACES}.dataset) != before && {TRACES}.ariaBusy == "false";
-    const watch = new MutationObserver(() => isWhole() && done(performance.now() - began, watch.disconnect()));
-    watch.observe({TRACES}, {{attributes: true}});
+    const watch = new MutationObserver(() => {{
+        if (JSON.stringify(traces.dataset) == before || traces.ariaBusy != "false") return;
+        watch.disconnect();
+        done(performance.now() - began);
+    }});
+    watch.observe(traces, {{attributes: true}});
 }})"""
 
 
@@ -41,9 +45,8 @@ def measure(recording: str) -> None:
                 for _ in range(20):
                     time.sleep(0.15)
                     times.append(browser.value(f"({PRESS})('PageDown')"))
-                print(
-                    f"  {title}: median {statistics.median(times):.0f} ms, longest {max(times):.0f} ms"
-                )
+                usual, longest = statistics.median(times), max(times)
+                print(f"  {title}: median {usual:.0f} ms, longest {longest:.0f} ms")
 
             turn_pages("pages of 10 s, while the overview fills")
             browser.wait("overview.ariaBusy == 'false' && progress.textContent == ''")
@@ -55,9 +58,8 @@ def measure(recording: str) -> None:
             print(f"  the whole: {browser.value(f'({PRESS})(`0`)'):.0f} ms")
             status = Path(f"/proc/{viewer.pid}/status")
             if status.exists():
-                print(
-                    f"  peak memory {int(status.read_text().split('VmHWM:')[1].split()[0]) >> 10} MiB"
-                )
+                kibibytes = int(status.read_text().split("VmHWM:")[1].split()[0])
+                print(f"  peak memory {kibibytes >> 10} MiB")
         finally:
             viewer.terminate()
             viewer.wait()

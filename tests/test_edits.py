@@ -191,14 +191,16 @@ STAGES = [(0, 60, "W"), (90, 30, "N2")]
         ("12.5\t30\teyes, shut\n60\t0\ttone", EVENTS),
         ("Beginn;Dauer;Ereignis\n12,5;30;eyes, shut\n60;0;tone", EVENTS),
         (
-            "onset\tduration\ttrial_type\tvalue\tsample\n12.5\t30\teyes, shut\t1\t9\n60\tn/a\tn/a\ttone\t9\n",
+            "onset\tduration\ttrial_type\tvalue\tsample\n"
+            "12.5\t30\teyes, shut\t1\t9\n60\tn/a\tn/a\ttone\t9\n",
             EVENTS,
         ),
         ("label;start (ms);end (ms)\neyes, shut;12500;42500\ntone;60000;60000", EVENTS),
         ("time;duration;text\n21:59:12,5;00:00:30;eyes, shut\n22:00:00;0;tone", EVENTS),
         ("onset;duration;text\n0:00:12,5;0:00:30;eyes, shut\n0:01:00;0;tone", EVENTS),
         (
-            'onset,duration,description\n2026-07-01 21:59:12.500,30,"eyes, shut"\n2026-07-01 22:00:00.000,0,tone',
+            'onset,duration,description\n2026-07-01 21:59:12.500,30,"eyes, shut"\n'
+            "2026-07-01 22:00:00.000,0,tone",
             EVENTS,
         ),
         ("W\nW\n\nN2\n", STAGES),

@@ -147,9 +147,11 @@ def test_a_spike_of_one_sample_shows_in_the_whole_recording(rig, browser, record
     shows(browser, 0, 600)
     # The height that the ink covers in each column of pixels.
     script = f"""(() => {{
-        const {{data, width, height}} = {TRACES}.getContext('2d').getImageData(0, 0, {TRACES}.width, {TRACES}.height - 40);
+        const [pen, width, height] = [{TRACES}.getContext('2d'), traces.width, traces.height - 40];
+        const {{data}} = pen.getImageData(0, 0, width, height);
         const ink = Array(width).fill(0);
-        for (let at = 0; at < width * height; at++) ink[at % width] += data[4 * at + 3] == 255 && data[4 * at] < 60;
+        for (let at = 0; at < width * height; at++)
+            ink[at % width] += data[4 * at + 3] == 255 && data[4 * at] < 60;
         return ink.slice(0, -80).indexOf(Math.max(...ink.slice(0, -80)));
     }})()"""
     browser.wait(f"Math.abs({script} - {spot(browser, 400.012 / 600)[0]}) < 2")
@@ -184,9 +186,7 @@ def test_clicks_and_drags_become_edits_and_can_be_undone(rig, run, browser, reco
     saved(path, lambda it: it["channel"]["O2"].get("type") == "ecg")
 
     browser.drag(spot(browser, 0.2, 0.15), spot(browser, 0.6, 0.15))
-    browser.wait(
-        "document.querySelector('#spectrum-note').textContent.includes('O1 is strongest at 10.5 Hz')"
-    )
+    browser.wait("selection.textContent.includes('O1 is strongest at 10.5 Hz')")
     browser.click("#text")
     browser.press(*"alpha", "Enter")
     saved(path, lambda it: it.get("marker"))

@@ -21,6 +21,8 @@ fn remedy(problem: &Problem) -> Option<&'static str> {
         EventsOutside { .. } => "; if its times are local ones, give --zone",
         OnlyAnnotations(_) => ", and this file with --events",
         EditsOfAnother(_) => ", or give --no-edits",
+        NoChannelOfType(..) => "; --types or --channels says which to take",
+        NoMarkers => "; --events brings some from another file",
         NoMeasuredRate => "; leave out --clock measured",
         NoCounts => "; leave out --units counts, or the processing",
         Exists => "; add --force to replace it, or choose another name with -o",

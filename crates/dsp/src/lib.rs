@@ -8,11 +8,15 @@
 mod compat;
 mod drift;
 mod epoch;
+#[doc(hidden)]
+pub mod heart;
 mod lanes;
 #[doc(hidden)]
 pub mod limits;
 mod mains;
 mod memo;
+#[doc(hidden)]
+pub mod muscle;
 mod options;
 mod prepared;
 mod processing;

@@ -2,9 +2,9 @@
 
 use crate::{
     EpochOptions, Hum, drift, reference_check, same_signal,
-    stage::{Loans, Montage},
+    stage::{Holes, Loans, Montage, pick, resample::Scale},
 };
-use meower_model::{Recording, Result, printable};
+use meower_model::{Recording, Result, printable, ranges::union};
 use meower_wire::Mains;
 use std::ops::Range;
 
@@ -32,6 +32,28 @@ impl Prepared {
     /// The processed recording.
     pub fn recording(&self) -> &Recording {
         &self.recording
+    }
+
+    /// Only these channels of the processed recording.
+    pub fn only(&self, channels: &[usize]) -> Recording {
+        match channels
+            .iter()
+            .copied()
+            .eq(0..self.recording.description().channels.len())
+        {
+            true => self.recording.clone(),
+            false => pick(self.recording.clone(), channels.into()),
+        }
+    }
+
+    /// The processed samples in gaps that are too long to bridge.
+    pub fn long_gaps(&self) -> Vec<Range<u64>> {
+        let (old, new) = (self.unfiltered.description(), self.recording.description());
+        let scale = Scale::new(old.nominal_rate, new.nominal_rate);
+        union(
+            Holes::of(old).long.iter().map(|it| scale.covering(it)),
+            &new.samples,
+        )
     }
 
     /// The mains hum found before any filter, or `None` if there is none.

@@ -33,7 +33,12 @@ pub(crate) fn stretches(description: &Description, seconds: f64) -> Vec<Range<u6
 /// The middle of the finite values.
 pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<_> = values.into_iter().filter(|it| it.is_finite()).collect();
-    values.sort_by(f64::total_cmp);
-    let middle = values.get(values.len().checked_sub(1)? / 2..=values.len() / 2)?;
-    Some(middle.iter().sum::<f64>() / middle.len() as f64)
+    let (last, count) = (values.len().checked_sub(1)?, values.len());
+    let (_, &mut low, above) = values.select_nth_unstable_by(last / 2, f64::total_cmp);
+    let high = above
+        .iter()
+        .copied()
+        .reduce(f64::min)
+        .filter(|_| count % 2 == 0);
+    Some(high.map_or(low, |high| (low + high) / 2.0))
 }

@@ -1,9 +1,12 @@
 //! One pass over a recording that makes every table and the report.
 
 use crate::{
-    Settings,
+    Product, Settings,
+    columns::NamedArrays,
     measure::{ChannelInEpoch, Measure, Rows},
+    measures::{Measured, MeasuredPart},
     part::{Epoch, Part},
+    product::Maker,
     report::{Report, SPECTRUM_HZ},
     settings::{Detrend, Method},
     summary::{Summary, Verdict},
@@ -11,7 +14,7 @@ use crate::{
 };
 use arrow_array::RecordBatch;
 use meower_dsp::Prepared;
-use meower_model::{Error, Progress, Recording, Result};
+use meower_model::{Error, Problem, Progress, Recording, Result};
 
 /// Epochs become rows once their spectra have this many values.
 const VALUES_PER_BATCH: usize = 1 << 16;
@@ -73,7 +76,8 @@ fn prepare(
 /// What a pass is to make.
 pub(crate) struct Analysis<'a> {
     pub settings: &'a Settings,
-    pub measures: Vec<&'static Measure>,
+    /// All of them tables.
+    pub products: Vec<Product>,
     pub has_report: bool,
     /// The recording's name in a batch.
     pub session: Option<&'a str>,
@@ -98,8 +102,7 @@ impl<'a> Analysis<'a> {
         damage.dedup();
         let of_report = if self.has_report { SPECTRUM_HZ } else { 0.0 };
         let highest_hz = self
-            .measures
-            .iter()
+            .measures()
             .map(|it| it.highest_hz)
             .fold(of_report, f64::max);
         let (parts, warnings) = prepare(chosen, self.settings, highest_hz)?;
@@ -154,17 +157,73 @@ impl<'a> Analysis<'a> {
         })?;
         self.make_rows(part, &epochs, Some(&totals), take)?;
         let (found, warnings) = totals.summarise(part, bands);
+        let (measured, of_signals) = self.measure_signals(part, take)?;
         if let Some((report, overview)) = report.zip(overview) {
-            report.add(part, &found, &totals, overview)?;
+            report.add(part, &found, &totals, overview, &measured)?;
         }
         summary.verdict = summary.verdict.max(found.verdict);
         summary.parts.push(found);
-        for warning in part.warnings.iter().cloned().chain(warnings) {
+        for warning in part
+            .warnings
+            .iter()
+            .cloned()
+            .chain(warnings)
+            .chain(of_signals)
+        {
             if !summary.warnings.contains(&warning) {
                 summary.warnings.push(warning);
             }
         }
         Ok(())
+    }
+
+    /// Runs the measures that need no epochs, if they are asked for or the report has a use for them.
+    /// One that does not suit the recording leaves its table empty, and gives a warning.
+    fn measure_signals(
+        &self,
+        part: &Part,
+        take: TakeRows<'_>,
+    ) -> Result<(Vec<MeasuredPart>, Vec<String>)> {
+        let (mut measured, mut warnings) = (Vec::new(), Vec::new());
+        for (product, measure) in Product::all().filter_map(|it| Some((it, it.of_signals()?))) {
+            let places =
+                Vec::from_iter((0..self.products.len()).filter(|&at| self.products[at] == product));
+            let is_reported = self.has_report && (measure.suits)(part.description());
+            if places.is_empty() && !is_reported {
+                continue;
+            }
+            let mut take = |columns: NamedArrays| {
+                let batch = columns
+                    .of_session(self.session)
+                    .into_batch(&part.description().path)?;
+                places
+                    .iter()
+                    .try_for_each(|&place| take(place, batch.clone()))
+            };
+            take((measure.empty)())?;
+            let chosen = (part.number, part.unprocessed.clone());
+            match measure.measure(
+                &chosen,
+                self.settings,
+                &Progress::default(),
+                &mut warnings,
+                &mut take,
+            ) {
+                Ok(found) => measured.push(found),
+                Err(Error::Refused { problem, .. }) if !matches!(problem, Problem::Other(_)) => {
+                    warnings.push(format!("{} is not measured: {problem}", product.name()))
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok((measured, warnings))
+    }
+
+    fn measures(&self) -> impl Iterator<Item = &'static Measure> {
+        self.products.iter().filter_map(|it| match it.maker() {
+            Maker::Table(measure) => Some(measure),
+            _ => None,
+        })
     }
 
     /// `totals` come with a part's last epochs.
@@ -183,7 +242,7 @@ impl<'a> Analysis<'a> {
             })
         };
         let rows: Vec<_> = epochs.iter().flat_map(channels).collect();
-        for (place, measure) in self.measures.iter().enumerate() {
+        for (place, measure) in self.measures().enumerate() {
             let columns = match (&measure.rows, totals) {
                 (Rows::OfEpochs(make), _) if !rows.is_empty() => make(self.settings, &rows),
                 (Rows::OfPart(make), Some(totals)) => make(part, totals)?,
@@ -198,4 +257,40 @@ impl<'a> Analysis<'a> {
         }
         Ok(())
     }
+}
+
+/// One measure that needs no epochs, on its own. Parts that it does not suit are left out.
+pub(crate) fn measure_alone(
+    product: Product,
+    chosen: &[(usize, Recording)],
+    settings: &Settings,
+    progress: &Progress,
+    take: TakeRows<'_>,
+) -> Result<Measured> {
+    let first = chosen[0].1.description();
+    let measure = product.of_signals().ok_or_else(|| {
+        Problem::WrongProduct(product.name(), "measure of the heart, muscles or responses")
+            .at(&first.path)
+    })?;
+    let mut take = |columns: NamedArrays| take(0, columns.into_batch(&first.path)?);
+    take((measure.empty)())?;
+    let (mut parts, mut warnings) = (Vec::new(), Vec::new());
+    for (place, part) in chosen.iter().enumerate() {
+        match measure.measure(part, settings, progress, &mut warnings, &mut take) {
+            Ok(found) => parts.push(found),
+            Err(Error::Refused { problem, .. })
+                if !matches!(problem, Problem::Other(_))
+                    && parts.len() + chosen.len() - place > 1 =>
+            {
+                warnings.push(format!("part {} is left out: {problem}", part.0));
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(Measured {
+        simulated: first.simulated,
+        parts,
+        warnings,
+        damage: first.damage.clone(),
+    })
 }

@@ -2,11 +2,13 @@
 
 use crate::{
     Destination, Product, Settings, Summary,
-    analysis::{Analysis, Findings},
+    analysis::{Analysis, Findings, measure_alone},
+    measures::Measured,
     part::Part,
     product::Maker,
 };
-use meower_formats::{TableFile, TableFormat, extension_warning, hash_for};
+use arrow_array::RecordBatch;
+use meower_formats::{OutputFile, TableFile, TableFormat, extension_warning, hash_for};
 use meower_model::{Description, Problem, Progress, Recording, Result};
 use serde_json::{Value, json};
 use std::{path::Path, thread};
@@ -26,7 +28,7 @@ pub(crate) struct Session {
 struct Metadata<'a> {
     #[serde(flatten)]
     origin: &'a Value,
-    parts: Vec<&'a Description>,
+    parts: &'a [&'a Description],
 }
 
 /// The tool and the recipe, as every result records them.
@@ -53,6 +55,70 @@ fn check_distinct(input: &Path, outputs: &[(Product, Destination)]) -> Result<()
     Ok(())
 }
 
+/// Tables on their way to their files. Each file is begun with its first rows.
+#[derive(Default)]
+struct Tables(Vec<(Product, TableFormat, Option<OutputFile>, Option<TableFile>)>);
+
+impl Tables {
+    fn add(&mut self, product: Product, to: &Destination, input: &Path) -> Result<()> {
+        let path = to.path_for(input, product);
+        let format = TableFormat::of(&path).ok_or_else(|| Problem::NoTableName.at(&path))?;
+        self.0
+            .push((product, format, Some(to.create(&path, input)?), None));
+        Ok(())
+    }
+
+    fn push(&mut self, place: usize, batch: &RecordBatch) -> Result<()> {
+        let (_, format, file, table) = &mut self.0[place];
+        match file.take() {
+            Some(file) => TableFile::new(file, *format, batch).map(|it| *table = Some(it)),
+            None => table.iter_mut().try_for_each(|table| table.push(batch)),
+        }
+    }
+
+    fn has_metadata(&self) -> bool {
+        self.0.iter().any(|it| it.1 == TableFormat::Parquet)
+    }
+
+    fn finish(self, origin: impl Fn(Product) -> Value, parts: &[&Description]) -> Result<()> {
+        for (product, table) in self.0.into_iter().filter_map(|it| Some((it.0, it.3?))) {
+            let metadata = serde_json::to_string(&Metadata {
+                origin: &origin(product),
+                parts,
+            });
+            table.finish(
+                METADATA_KEY,
+                metadata.map_err(|it| Problem::other(it).at(&parts[0].path))?,
+            )?;
+        }
+        Ok(())
+    }
+}
+
+/// Does `work`, and hashes the recording beside it if that is needed and not known.
+fn with_hash<T>(
+    description: &Description,
+    known: Option<&str>,
+    work: impl FnOnce() -> Result<T>,
+) -> Result<(T, String)> {
+    let hash = || known.map_or_else(|| hash_for(description), |it| Ok(it.into()));
+    thread::scope(|scope| {
+        let beside =
+            (known.is_none() && rayon::current_num_threads() > 1).then(|| scope.spawn(hash));
+        let done = work()?;
+        let joined = beside.map(|it| {
+            it.join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        });
+        joined.unwrap_or_else(hash).map(|hash| (done, hash))
+    })
+}
+
+/// The tool, the recipe and the source of a product.
+fn origin(settings: &Settings, product: Product, name: &str, hash: &str) -> Value {
+    json!({ "version": crate::VERSION, "recipe": settings.recorded(product.keys()), "source": name, "source_hash": hash })
+}
+
 pub(crate) fn write(
     chosen: Vec<(usize, Recording)>,
     settings: &Settings,
@@ -60,32 +126,29 @@ pub(crate) fn write(
     session: Option<&Session>,
     progress: &Progress,
 ) -> Result<Summary> {
-    let first = chosen[0].1.clone();
-    let input = &first.description().path;
+    let recorded = chosen.clone();
+    let (first, mut tables, mut pages) =
+        (recorded[0].1.description(), Tables::default(), Vec::new());
+    let input = &first.path;
     check_distinct(input, outputs)?;
-    let (mut measures, mut files, mut pages) = (Vec::new(), Vec::new(), Vec::new());
     for (product, to) in outputs {
         let path = to.path_for(input, *product);
-        match (product.maker(), TableFormat::of(&path)) {
-            (Maker::Table(measure), Some(format)) => {
-                measures.push(measure);
-                files.push((Some(to.create(&path, input)?), format, None));
+        match product.maker() {
+            Maker::Table(_) => tables.add(*product, to, input)?,
+            Maker::Report => pages.push(to.create(&path, input)?),
+            Maker::Export(_) => {
+                return Err(Problem::WrongProduct(product.name(), "analysis").at(path));
             }
-            (Maker::Table(_), None) => return Err(Problem::NoTableName.at(path)),
-            (Maker::Report, _) => pages.push(to.create(&path, input)?),
-            _ => return Err(Problem::WrongProduct(product.name(), "analysis").at(path)),
         }
     }
     let (has_report, name) = (!pages.is_empty(), session.map(|it| it.name.as_str()));
-    let needs_hash = has_report || files.iter().any(|it| it.1 == TableFormat::Parquet);
-    let hash = || match session {
-        Some(session) => Ok(session.hash.clone()),
-        None if needs_hash => hash_for(first.description()),
-        None => Ok(String::new()),
-    };
+    let known = session
+        .map(|it| it.hash.as_str())
+        .or((!has_report && !tables.has_metadata()).then_some(""));
+    let products = tables.0.iter().map(|it| it.0).collect();
     let analysis = Analysis {
         settings,
-        measures,
+        products,
         has_report,
         session: name,
         progress,
@@ -97,38 +160,24 @@ pub(crate) fn write(
             report,
         },
         hash,
-    ) = thread::scope(|scope| {
-        let beside =
-            (session.is_none() && rayon::current_num_threads() > 1).then(|| scope.spawn(hash));
-        let findings = analysis.run(chosen, &mut |place, batch| {
-            let (file, format, table) = &mut files[place];
-            match file.take() {
-                Some(file) => TableFile::new(file, *format, &batch).map(|it| *table = Some(it)),
-                None => table.iter_mut().try_for_each(|table| table.push(&batch)),
-            }
-        })?;
-        let joined = beside.map(|it| {
-            it.join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        });
-        joined.unwrap_or_else(hash).map(|hash| (findings, hash))
+    ) = with_hash(first, known, || {
+        analysis.run(chosen, &mut |place, batch| tables.push(place, &batch))
     })?;
 
-    let file_name = input.file_name().unwrap_or_default().to_string_lossy();
-    let (name, mut origin) = (name.unwrap_or(&file_name), provenance(settings));
-    origin["source"] = name.into();
-    origin["source_hash"] = hash.into();
-    origin["detrend"] = summary.detrend.name().into();
-    for table in files.into_iter().filter_map(|it| it.2) {
-        let metadata = Metadata {
-            origin: &origin,
-            parts: parts.iter().map(Part::description).collect(),
-        };
-        let metadata =
-            serde_json::to_string(&metadata).map_err(|it| Problem::other(it).at(input))?;
-        table.finish(METADATA_KEY, metadata)?;
-    }
-    let html = report.map(|report| report.finish(name, &parts, &summary, &origin));
+    let (file_name, detrend) = (
+        input.file_name().unwrap_or_default().to_string_lossy(),
+        summary.detrend.name(),
+    );
+    let name = name.unwrap_or(&file_name);
+    let origin = |product: Product| {
+        let mut origin = origin(settings, product, name, &hash);
+        if product.of_signals().is_none() {
+            origin["detrend"] = detrend.into();
+        }
+        origin
+    };
+    tables.finish(origin, &Vec::from_iter(parts.iter().map(Part::description)))?;
+    let html = report.map(|report| report.finish(name, &parts, &summary, &origin(Product::Report)));
     for mut page in pages {
         page.append(html.as_deref().unwrap_or_default().as_bytes())?;
         summary
@@ -140,4 +189,29 @@ pub(crate) fn write(
         to.note_written(&to.path_for(input, *product));
     }
     Ok(summary)
+}
+
+/// As [`measure_alone`], with the table written to a file.
+pub(crate) fn write_alone(
+    product: Product,
+    chosen: &[(usize, Recording)],
+    settings: &Settings,
+    to: &Destination,
+    progress: &Progress,
+) -> Result<Measured> {
+    let (first, mut tables) = (chosen[0].1.description(), Tables::default());
+    tables.add(product, to, &first.path)?;
+    let known = (!tables.has_metadata()).then_some("");
+    let (measured, hash) = with_hash(first, known, || {
+        measure_alone(product, chosen, settings, progress, &mut |place, batch| {
+            tables.push(place, &batch)
+        })
+    })?;
+    let name = first.path.file_name().unwrap_or_default().to_string_lossy();
+    tables.finish(
+        |it| origin(settings, it, &name, &hash),
+        &Vec::from_iter(chosen.iter().map(|it| it.1.description())),
+    )?;
+    to.note_written(&to.path_for(&first.path, product));
+    Ok(measured)
 }

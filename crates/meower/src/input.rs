@@ -5,6 +5,7 @@ use crate::{
     analysis::Analysis,
     analysis_files::{self, Session},
     export::Exporter,
+    measures::Measured,
     product::{Format, Maker},
 };
 use meower_formats::{Edit, Edited, Event, amend, open_unedited};
@@ -129,9 +130,24 @@ impl Input {
         })
     }
 
+    /// Takes one of the measures that need no epochs: [`Product::Heart`], [`Product::Muscle`] or
+    /// [`Product::Evoked`]. It writes the table, and gives the summary.
+    pub fn measure(&self, product: Product, to: impl Into<Destination>) -> Result<Measured> {
+        let to = to.into();
+        self.with_recorded(|it| {
+            analysis_files::write_alone(
+                product,
+                &self.chosen(it)?,
+                &self.settings,
+                &to,
+                &self.progress,
+            )
+        })
+    }
+
     /// Measures the recording, and gives one of its tables as Arrow record batches.
     pub fn table(&self, product: Product) -> Result<Table> {
-        let Maker::Table(measure) = product.maker() else {
+        let Maker::Table(_) = product.maker() else {
             return Err(Problem::WrongProduct(product.name(), "table of measures").at(self.path()));
         };
         let chosen = self.chosen(&self.checked()?)?;
@@ -142,7 +158,7 @@ impl Input {
             let (settings, progress) = (&settings, &progress);
             let analysis = Analysis {
                 settings,
-                measures: vec![measure],
+                products: vec![product],
                 has_report: false,
                 session: None,
                 progress,

@@ -11,6 +11,7 @@ mod harmonics;
 mod input;
 mod mean;
 mod measure;
+pub mod measures;
 mod part;
 mod peak;
 mod product;

@@ -1,7 +1,9 @@
-//! A running mean.
+//! Running means.
+
+use std::ops::Range;
 
 /// The mean of the finite values that it was given.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Mean {
     sum: f64,
     count: u32,
@@ -29,5 +31,47 @@ impl FromIterator<f64> for Mean {
         let mut mean = Self::default();
         values.into_iter().for_each(|value| mean.add(value));
         mean
+    }
+}
+
+/// A value over time, in few enough columns for a chart.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Course {
+    seconds: Range<f64>,
+    /// The mean and the greatest value of each.
+    columns: Vec<(Mean, f64)>,
+}
+
+impl Course {
+    /// Its columns are at least `finest` seconds wide.
+    pub fn new(seconds: Range<f64>, finest: f64) -> Self {
+        let count = ((seconds.end - seconds.start) / finest)
+            .round()
+            .clamp(1.0, 900.0) as usize;
+        Self {
+            seconds,
+            columns: vec![(Mean::default(), f64::NAN); count],
+        }
+    }
+
+    fn width(&self) -> f64 {
+        (self.seconds.end - self.seconds.start) / self.columns.len() as f64
+    }
+
+    pub fn add(&mut self, time: f64, value: f64) {
+        let place = ((time - self.seconds.start) / self.width()) as usize;
+        if let Some((mean, most)) = self.columns.get_mut(place) {
+            mean.add(value);
+            *most = most.max(value);
+        }
+    }
+
+    /// Each column's middle, its mean and its greatest value, which are NaN if it has none.
+    pub fn points(&self) -> impl Iterator<Item = [f64; 3]> + Clone {
+        let time = |at: usize| self.seconds.start + (at as f64 + 0.5) * self.width();
+        self.columns
+            .iter()
+            .enumerate()
+            .map(move |(at, (mean, most))| [time(at), mean.or_nan(), *most])
     }
 }

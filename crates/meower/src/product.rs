@@ -1,7 +1,7 @@
 //! Everything that can be made from a recording.
 
 use crate::{
-    measure::{self, Measure},
+    measure::{self, Measure, Rows, signals::SignalMeasure},
     settings::{Key, Settings, keys},
 };
 use meower_formats::EdfKind;
@@ -56,6 +56,12 @@ products! {
     Bids: "bids", "bdf", Maker::Export(Format::Bids);
     /// The table of the spectrum of each epoch and channel.
     EpochSpectra: "epoch_spectra", "epoch_spectra.parquet", Maker::Table(&measure::spectra::OF_EPOCHS);
+    /// The table of heartbeats.
+    Heart: "heart", "heart.parquet", Maker::Table(&measure::heart::HEART);
+    /// The table of muscle activity, for each window and channel.
+    Muscle: "muscle", "muscle.parquet", Maker::Table(&measure::muscle::MUSCLE);
+    /// The table of mean responses, for each marker text, channel and time.
+    Evoked: "evoked", "evoked.parquet", Maker::Table(&measure::evoked::EVOKED);
 }
 
 impl Product {
@@ -93,13 +99,26 @@ impl Product {
     /// The settings that it depends on, besides those that decide the samples.
     #[doc(hidden)]
     pub fn keys(self) -> impl Iterator<Item = &'static Key<Settings>> {
-        let lists: &[_] = match self.maker() {
-            Maker::Table(_) | Maker::Report => &[keys::METHOD, keys::CLOCK],
-            Maker::Export(Format::Edf(_)) => &[keys::EDF, keys::CLOCK, keys::HEADER],
-            Maker::Export(Format::Bids) => &[keys::BIDS, keys::CLOCK, keys::HEADER],
-            Maker::Export(Format::Parquet | Format::Csv) => &[keys::UNITS],
+        let lists = match (self.maker(), self.of_signals()) {
+            (_, Some(measure)) => vec![measure.keys, keys::CLOCK],
+            (Maker::Table(_), _) => vec![keys::METHOD, keys::CLOCK],
+            (Maker::Report, _) => vec![keys::METHOD, keys::CLOCK, keys::MUSCLE, keys::EVOKED],
+            (Maker::Export(Format::Edf(_)), _) => vec![keys::EDF, keys::CLOCK, keys::HEADER],
+            (Maker::Export(Format::Bids), _) => vec![keys::BIDS, keys::CLOCK, keys::HEADER],
+            (Maker::Export(Format::Parquet | Format::Csv), _) => vec![keys::UNITS],
         };
-        lists.iter().copied().flatten()
+        lists.into_iter().flatten()
+    }
+
+    /// What makes it, if that needs no epochs.
+    pub(crate) fn of_signals(self) -> Option<&'static SignalMeasure> {
+        match self.maker() {
+            Maker::Table(Measure {
+                rows: Rows::FromSamples(measure),
+                ..
+            }) => Some(measure),
+            _ => None,
+        }
     }
 }
 

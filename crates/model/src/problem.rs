@@ -107,6 +107,18 @@ pub enum Problem {
     ShorterThanEpoch(f64),
     #[error("it is too short to hold a sample at {0} Hz")]
     ShorterThanSample(f64),
+    #[error("it has no {0} channel that is not marked as bad; its channels are {1}")]
+    NoChannelOfType(crate::ChannelType, String),
+    #[error("its rate of {rate} Hz is too low for {kind}, which needs {least} Hz")]
+    RateTooLow {
+        kind: crate::ChannelType,
+        rate: f64,
+        least: f64,
+    },
+    #[error("it has no marker to average around")]
+    NoMarkers,
+    #[error("`markers` names \"{0}\", but its markers are {1}")]
+    NoSuchMarkers(String, String),
     #[error("every channel to analyse was powered down")]
     AllPoweredDown,
     #[error(

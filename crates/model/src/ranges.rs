@@ -34,6 +34,20 @@ pub fn touching<'a>(set: &'a [Range<u64>], samples: &Range<u64>) -> &'a [Range<u
     &rest[..rest.partition_point(|range| range.start < samples.end)]
 }
 
+/// The parts of `samples` that are not in a set.
+pub fn outside(set: &[Range<u64>], samples: &Range<u64>) -> Vec<Range<u64>> {
+    let set = touching(set, samples);
+    let starts = [samples.start]
+        .into_iter()
+        .chain(set.iter().map(|it| it.end));
+    let ends = set.iter().map(|it| it.start).chain([samples.end]);
+    starts
+        .zip(ends)
+        .map(|(start, end)| start..end)
+        .filter(|it| !it.is_empty())
+        .collect()
+}
+
 /// How many samples a range holds.
 pub fn length(range: &Range<u64>) -> u64 {
     range.end - range.start

@@ -8,7 +8,7 @@ use std::{
 };
 
 /// Tables that are a folder with one file for each session.
-const PARTITIONED: [&str; 2] = ["bands", "spectrum"];
+const PARTITIONED: [&str; 6] = ["bands", "spectrum", "epoch_spectra", "heart", "muscle", "evoked"];
 
 /// Named tables, which are read only as far as a query needs.
 pub struct Tables {
@@ -17,12 +17,15 @@ pub struct Tables {
 }
 
 impl Tables {
-    /// Finds the tables of a batch, or takes a single file as `bands`.
+    /// Finds the tables of a batch, or takes a single file as `bands`, and as `heart` too if it is
+    /// named `NAME.heart.parquet`.
     pub fn open(results: &Path) -> Result<Self> {
         let root = fs::canonicalize(results).with_context(|| results.display().to_string())?;
         let mut files = Vec::new();
         if root.is_file() {
-            files.push(("bands", vec![root.clone()]));
+            let is_named = |name: &str| root.to_string_lossy().ends_with(&format!(".{name}.parquet"));
+            let names = PARTITIONED.into_iter().filter(|it| *it == "bands" || is_named(it));
+            files.extend(names.map(|name| (name, vec![root.clone()])));
         } else {
             for name in PARTITIONED {
                 files.push((name, partitions(&root.join(name))?));

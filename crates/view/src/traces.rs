@@ -6,7 +6,7 @@
 use crate::slots::Slots;
 use meower::{Block, Recording, Result};
 use meower_model::{
-    ranges::{common, indices, touching},
+    ranges::{common, indices, outside},
     split,
 };
 use std::ops::Range;
@@ -110,16 +110,12 @@ impl Traces {
 
     /// The stretches of `samples` that hold signal.
     fn signal_in(&self, samples: &Range<u64>) -> Vec<Range<u64>> {
-        let (description, mut signal) = (self.recording.description(), Vec::new());
-        for mut received in description.received_in(samples) {
-            for hole in touching(&description.not_signal, &received.clone()) {
-                signal.push(received.start..hole.start);
-                received.start = hole.end;
-            }
-            signal.push(received);
-        }
-        signal.retain(|it| !it.is_empty());
-        signal
+        let description = self.recording.description();
+        description
+            .received_in(samples)
+            .iter()
+            .flat_map(|it| outside(&description.not_signal, it))
+            .collect()
     }
 
     fn read(&self, step: u64, columns: &Range<u64>) -> Result<Vec<f32>> {

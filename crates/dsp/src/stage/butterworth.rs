@@ -11,7 +11,7 @@ pub(super) type State = Vec<[Lanes; 2]>;
 
 /// Sections in series.
 #[derive(Default)]
-pub(super) struct Cascade(Vec<Sos<f64>>);
+pub(crate) struct Cascade(Vec<Sos<f64>>);
 
 impl Cascade {
     /// Appends a filter. Its edges must rise, and lie strictly between 0 and half the rate.
@@ -37,6 +37,29 @@ impl Cascade {
             [level - input * b[0], input * b[2] - level * a[2]]
         };
         self.0.iter().map(settle).collect()
+    }
+
+    /// Filters one channel forwards and backwards. Each pass starts settled on its first value.
+    pub fn run_both_ways(&self, values: &mut [f64]) {
+        for _ in 0..2 {
+            let first = Lanes::ONE * values.first().copied().unwrap_or_default();
+            let mut state = Vec::from_iter(
+                self.settled(first)
+                    .iter()
+                    .map(|it| it.map(|delay| delay.0[0])),
+            );
+            for value in &mut *values {
+                for (Sos { b, a, .. }, delays) in self.0.iter().zip(&mut state) {
+                    let x = *value;
+                    *value = x * b[0] + delays[0];
+                    *delays = [
+                        x * b[1] + delays[1] - *value * a[1],
+                        x * b[2] - *value * a[2],
+                    ];
+                }
+            }
+            values.reverse();
+        }
     }
 
     /// Filters rows in place, in the order in which they are given.

@@ -4,7 +4,7 @@ mod autoregression;
 mod bipolar;
 pub(crate) mod board;
 mod bridge;
-mod butterworth;
+pub(crate) mod butterworth;
 mod handover;
 mod hold;
 mod montage;
@@ -15,7 +15,7 @@ pub(crate) mod zero_phase;
 
 pub(crate) use bridge::{Holes, bridge};
 pub(crate) use hold::hold;
-pub(crate) use montage::Montage;
+pub(crate) use montage::{Montage, pick};
 pub(crate) use rails::keep_rails;
 pub(crate) use remember::Loans;
 

@@ -317,7 +317,7 @@ pub(super) fn map_frames(
     Ok(())
 }
 
-fn pick(input: Recording, order: Vec<usize>) -> Recording {
+pub(crate) fn pick(input: Recording, order: Vec<usize>) -> Recording {
     let mut description = input.description().clone();
     let channel = |&index: &usize| description.channels[index].clone();
     description.channels = order.iter().map(channel).collect();

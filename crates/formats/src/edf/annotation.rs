@@ -6,7 +6,7 @@ use super::{
 };
 use meower_model::{
     Gap,
-    ranges::{length, touching},
+    ranges::{length, outside, touching},
 };
 use std::ops::Range;
 
@@ -57,7 +57,7 @@ fn gap_text(plan: &Plan<'_>, gap: &Gap) -> &'static str {
 /// Everything to annotate, in time order.
 pub(super) fn events(plan: &Plan<'_>) -> Vec<Event> {
     let (description, mut events) = (plan.description, Vec::new());
-    let Range { start, end } = description.samples;
+    let end = description.samples.end;
     let mut add = |samples: &Range<u64>, text: &str| {
         events.push(Event {
             samples: samples.clone(),
@@ -91,10 +91,7 @@ pub(super) fn events(plan: &Plan<'_>) -> Vec<Event> {
         }
     }
     if let Some(exact) = &description.exact {
-        let starts = [start].into_iter().chain(exact.iter().map(|it| it.end));
-        let ends = exact.iter().map(|it| it.start).chain([end]);
-        let between: Vec<_> = starts.zip(ends).map(|(start, end)| start..end).collect();
-        add_all(&between, NOT_EXACT);
+        add_all(&outside(exact, &description.samples), NOT_EXACT);
     }
     add_all(std::slice::from_ref(&(end..plan.records.end())), PADDING);
     events.sort_by_key(|event| event.samples.start);

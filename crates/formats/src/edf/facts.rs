@@ -34,7 +34,7 @@ pub(crate) fn sign(channel: &Channel, description: &Description) -> Option<&'sta
 }
 
 /// The sign of a whole recording, for a sidecar.
-pub(crate) fn polarity(description: &Description) -> String {
+pub fn polarity(description: &Description) -> String {
     let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
     for channel in description
         .channels

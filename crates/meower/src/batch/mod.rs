@@ -65,7 +65,8 @@ crate::keys! { |it: Batch, value|
     /// The keys that only a batch's recipe has.
     #[doc(hidden)]
     KEYS = [
-        /// Any of bands, spectrum, epoch_spectra, report, edf, bdf, parquet, csv and bids [default: bands]
+        /// Any of bands, spectrum, epoch_spectra, heart, muscle, evoked, report, edf, bdf, parquet, csv
+        /// and bids [default: bands]
         outputs: List, "KIND,…" => it.products = value.list()?.into_iter().collect(),
         /// A CSV or TSV file with a `subject` or `session` column, to join the table of sessions
         subjects: One, "PATH" => it.subjects = Some(value.one()?),

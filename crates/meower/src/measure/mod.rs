@@ -1,7 +1,12 @@
 //! The tables that an analysis can make. Each has a line in the list of products.
 
 pub(crate) mod bands;
+pub(crate) mod evoked;
+pub(crate) mod heart;
+pub(crate) mod muscle;
+pub(crate) mod signals;
 pub(crate) mod spectra;
+mod variability;
 
 use crate::{
     Settings,
@@ -24,6 +29,8 @@ pub(crate) enum Rows {
     OfEpochs(fn(&Settings, &[ChannelInEpoch<'_>]) -> NamedArrays),
     /// From a whole part, after its epochs. It may read the part's samples itself.
     OfPart(fn(&Part, &Totals) -> Result<NamedArrays>),
+    /// From a part's samples, with no need of epochs.
+    FromSamples(signals::SignalMeasure),
 }
 
 /// One channel in one epoch.

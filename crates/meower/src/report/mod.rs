@@ -4,6 +4,7 @@ mod colours;
 mod comparison;
 pub(crate) mod facts;
 pub(crate) mod markup;
+mod measures;
 mod montage;
 mod over_time;
 mod overview;
@@ -147,6 +148,7 @@ impl<'a> Report<'a> {
         summary: &PartSummary,
         totals: &Totals,
         mut overview: Overview,
+        measured: &[crate::measures::MeasuredPart],
     ) -> Result<()> {
         let charted = self.charted.contains(&part.number);
         if charted && let Some(finer) = self.finer_spectrogram(part)? {
@@ -188,7 +190,12 @@ impl<'a> Report<'a> {
             ("Conditions", comparison::draw(&view)),
             ("Scalp maps", scalp::draw(&view)),
         ];
-        for (title, content) in sections.iter().filter(|it| !it.1.is_empty()) {
+        let of_signals = measured.iter().map(|it| measures::draw(&view, it));
+        for (title, content) in sections
+            .into_iter()
+            .chain(of_signals)
+            .filter(|it| !it.1.is_empty())
+        {
             put!(self.body, "\n<section><h2>{title}</h2>{content}</section>");
         }
         Ok(())

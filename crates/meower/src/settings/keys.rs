@@ -7,7 +7,8 @@ use meower_formats::Units;
 /// Every key, in the order in which values are stored.
 pub fn all() -> impl Iterator<Item = &'static Key<Settings>> {
     [
-        INPUT, ADDITIONS, EXCERPT, CHANNELS, PROCESSING, METHOD, CLOCK, EDF, HEADER, UNITS, BIDS,
+        INPUT, ADDITIONS, EXCERPT, CHANNELS, PROCESSING, METHOD, MUSCLE, EVOKED, CLOCK, EDF,
+        HEADER, UNITS, BIDS,
     ]
     .into_iter()
     .flatten()
@@ -165,6 +166,24 @@ crate::keys! { |it: Settings, value|
         max_missing: One, "SHARE" => it.method.max_missing = value.with(parse_share)?,
         /// Flag an epoch of EEG that swings more than this many µV within half a second [default: 250]
         artefact: One, "UV" => it.method.artefact = value.with(parse_positive)?,
+    ]
+    /// For the activity of muscles.
+    MUSCLE = [
+        /// The length of a window of EMG [default: 0.1s]
+        muscle_window: One, "D" => it.muscle.window = Some(seconds(value)?),
+        /// The RMS in µV at which a burst of EMG begins [default: four times that at rest]
+        threshold: One, "UV" => it.muscle.threshold = Some(value.with(parse_positive)?),
+    ]
+    /// For evoked responses.
+    EVOKED = [
+        /// The marker texts to average around [default: all]
+        markers: List, "TEXT,…" => it.evoked.markers = Vec::from_iter(value.texts().iter().map(|it| it.trim().into())),
+        /// How long before its marker a trial begins. That time is the baseline [default: 0.2s]
+        before: One, "D" => it.evoked.before = Some(value.with(parse_seconds)?),
+        /// How long after it the trial ends [default: 0.8s]
+        after: One, "D" => it.evoked.after = Some(seconds(value)?),
+        /// Drop a trial in which any EEG channel swings more than this many µV, peak to peak
+        reject: One, "UV" => it.evoked.reject = Some(value.with(parse_positive)?),
     ]
     /// The time axis.
     CLOCK = [

@@ -53,8 +53,36 @@ pub struct Settings {
     pub measured_clock: bool,
     /// Epochs and bands.
     pub method: Method,
+    /// Windows and bursts of EMG.
+    pub muscle: MuscleOptions,
+    /// Trials around markers.
+    pub evoked: EvokedOptions,
     /// How samples are written.
     pub export: ExportOptions,
+}
+
+/// How the activity of muscles is measured.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct MuscleOptions {
+    /// A window's seconds, if not 0.1.
+    pub window: Option<f64>,
+    /// The RMS in µV at which a burst begins, if not four times that at rest.
+    pub threshold: Option<f64>,
+}
+
+/// How trials are cut around markers.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct EvokedOptions {
+    /// The markers' texts. Empty takes all.
+    pub markers: Vec<String>,
+    /// The seconds of baseline before a marker, if not 0.2.
+    pub before: Option<f64>,
+    /// The seconds after it, if not 0.8.
+    pub after: Option<f64>,
+    /// The most µV that EEG may swing in a trial.
+    pub reject: Option<f64>,
 }
 
 /// How samples are written. Each format takes those that apply to it.
@@ -133,6 +161,12 @@ impl Settings {
             "stage_length": open.stage_length,
             "no_edits": open.no_edits,
             "zone": open.zone.as_ref().map(Zone::to_string),
+            "muscle_window": self.muscle.window,
+            "threshold": self.muscle.threshold,
+            "markers": self.evoked.markers,
+            "before": self.evoked.before,
+            "after": self.evoked.after,
+            "reject": self.evoked.reject,
             "range": export.range,
             "discontinuous": export.discontinuous,
             "gaps": export.bridge_gaps.then_some("bridge"),
@@ -224,6 +258,7 @@ mod tests {
             anonymize = true"#;
         let rest = "digital_gain=2 rate=500 bad='O2' signal_unit='mV' board='10.0.0.2' start=1 end='6:30' part=2 \
             events='a,b.csv' stage_length=20 no_edits=true zone='Asia/Tokyo' montage='C3-A2' \
+            muscle_window=0.2 threshold=30 markers='a,b' before=0 after=1 reject=100 \
             filters='dc' dc_cutoff=1 mains=60 settled=true reference='average' invert=true resample=125 window=0.5 \
             detrend='linear' conditions=['rest'] max_missing=0.2 artefact=99 clock='measured' discontinuous=true \
             gaps='bridge' units='counts' subject=1 task='rest' session='b' run=3 reference_electrode='A1'";

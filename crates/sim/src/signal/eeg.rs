@@ -24,6 +24,40 @@ pub struct Eeg {
     pub biosignals: bool,
     /// Each electrode's offset starts to drift at a quarter to all of this, in µV a second.
     pub drift: f64,
+    /// The time from one stimulus to the next. Each evokes a response.
+    pub oddball: Option<Duration>,
+}
+
+impl Eeg {
+    /// The marker of a stimulus, counted from 1. Every fifth is a target.
+    pub fn stimulus(number: u64) -> &'static str {
+        if number.is_multiple_of(5) {
+            "target"
+        } else {
+            "standard"
+        }
+    }
+}
+
+/// N100, P200 and, after a target, P300: µV, seconds after the stimulus, and standard deviation.
+const RESPONSE: [(f64, f64, f64); 3] = [(-6.0, 0.1, 0.02), (4.0, 0.18, 0.03), (12.0, 0.35, 0.06)];
+
+/// The response at the back of the head, where it is largest.
+fn response(seconds: f64, interval: f64) -> f64 {
+    let (number, since) = ((seconds / interval) as u64, seconds % interval);
+    let waves = if Eeg::stimulus(number) == "target" {
+        &RESPONSE[..]
+    } else {
+        &RESPONSE[..2]
+    };
+    let wave = |(size, peak, width): &(f64, f64, f64)| {
+        size * (-0.5 * ((since - peak) / width).powi(2)).exp()
+    };
+    if number == 0 {
+        0.0
+    } else {
+        waves.iter().map(wave).sum()
+    }
 }
 
 const SITES_OF_8: &[&str] = &["Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"];
@@ -98,6 +132,7 @@ pub(crate) struct Head {
     banks: Vec<Bank>,
     body: Option<Body>,
     eyes_seconds: Option<f64>,
+    oddball_seconds: Option<f64>,
     mains_hertz: f64,
     alpha_hertz: f64,
     rate: f64,
@@ -163,6 +198,7 @@ impl Head {
             banks: (0..chips).map(&mut bank).collect(),
             body: Body::new(eeg, simulation.seed, chips * CHIP_CHANNELS),
             eyes_seconds: eeg.eyes.map(|eyes| eyes.as_secs_f64()),
+            oddball_seconds: eeg.oddball.map(|it| it.as_secs_f64()),
             mains_hertz: f64::from(eeg.mains.get()) + random.within(-0.02..0.02),
             alpha_hertz: random.within(9.5..10.7),
             rate: 0.0,
@@ -236,6 +272,9 @@ impl Head {
             self.plan(moment);
         }
         let waves = self.waves(moment);
+        let response = self
+            .oddball_seconds
+            .map(|interval| response(moment.seconds, interval));
         // Neighbouring electrodes see much the same background.
         let common = 0.6 * bell(self.random.bits());
         for (bank, microvolts) in self.banks.iter_mut().zip(&mut *microvolts) {
@@ -254,6 +293,12 @@ impl Head {
             }
             for lane in 0..CHIP_CHANNELS {
                 microvolts[lane] = bank.offset[lane] + f64::from(sum[lane]);
+            }
+            if let Some(response) = response {
+                for (lane, value) in microvolts.iter_mut().enumerate() {
+                    *value += response
+                        * f64::from(bank.shares[0][lane].hypot(bank.shares[1][lane]).sqrt());
+                }
             }
         }
         if let Some(body) = &mut self.body {

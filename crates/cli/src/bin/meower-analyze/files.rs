@@ -1,11 +1,13 @@
-//! `bands` and `report`.
+//! The commands that take files.
 
 use crate::summary;
 use anyhow::Result;
-use meower::{Description, Destination, Product, Settings, summary::PartSummary};
+use meower::{
+    Description, Destination, Input, Product, Settings, description::Damage, summary::PartSummary,
+};
 use meower_cli::{Outcome, flags::JobsArgs, for_each_input, print_json, say, with_progress};
 use meower_model::printable;
-use serde_json::json;
+use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 
 const BANDS_EXAMPLES: &str = "\
@@ -67,12 +69,29 @@ pub struct ReportArgs {
     common: CommonArgs,
 }
 
-/// Analyses each input and prints the result. `show` adds to what people see of a part.
-fn run(
+#[derive(clap::Args)]
+pub struct MeasureArgs {
+    /// The table, .parquet or .csv, or a folder [default: a Parquet file beside each input]
+    #[arg(short, long, value_name = "PATH")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    common: CommonArgs,
+}
+
+/// What was found in one input.
+struct Findings {
+    warnings: Vec<String>,
+    damage: Vec<Damage>,
+    json: Value,
+}
+
+/// Works on each input and prints the result. `show` does that for people.
+fn run<T>(
     common: &CommonArgs,
     settings: &Settings,
     wanted: &[(Product, Option<&Path>)],
-    show: impl Fn(&PartSummary),
+    work: impl Fn(Input, &[(Product, Destination)]) -> meower::Result<(Findings, T)>,
+    show: impl Fn(&str, &T),
 ) -> Result<Outcome> {
     common.jobs.apply()?;
     let (mut outputs, mut results) = (Vec::new(), Vec::new());
@@ -84,34 +103,34 @@ fn run(
     }
     let outcome = for_each_input(&common.inputs, |input| {
         let name = input.to_string_lossy();
-        let found = with_progress(&name, |progress| {
-            meower::open(input, settings)?
-                .watched_by(progress)
-                .analyze(&outputs)
+        let (
+            Findings {
+                warnings,
+                damage,
+                mut json,
+            },
+            found,
+        ) = with_progress(&name, |progress| {
+            work(
+                meower::open(input, settings)?.watched_by(progress),
+                &outputs,
+            )
         })?;
         let mut notices = Description::default();
-        notices.path = input.into();
-        notices.warnings.clone_from(&found.warnings);
-        notices.damage.clone_from(&found.damage);
+        (notices.path, notices.warnings, notices.damage) = (input.into(), warnings, damage);
         let outcome = meower_cli::report(&notices);
         let paths = outputs
             .iter()
             .map(|(product, to)| to.path_for(input, *product));
         let paths = Vec::from_iter(paths.map(|it| it.to_string_lossy().into_owned()));
         if common.json {
-            let mut result = json!(found);
-            result["source"] = json!(name);
-            result["outputs"] = json!(paths);
-            result["method"] = json!(settings.method);
-            results.push(result);
-            return Ok(outcome);
+            json["source"] = json!(name);
+            json["outputs"] = json!(paths);
+            results.push(json);
+        } else {
+            show(&printable(&name), &found);
+            paths.iter().for_each(|it| say!("Wrote {}", printable(it)));
         }
-        for part in &found.parts {
-            summary::heading(&printable(&name), &found, part, &settings.method);
-            show(part);
-            summary::verdict(part);
-        }
-        paths.iter().for_each(|it| say!("Wrote {}", printable(it)));
         Ok(outcome)
     })?;
     match common.inputs.len() {
@@ -121,6 +140,56 @@ fn run(
     Ok(outcome)
 }
 
+/// `show` adds to what people see of a part.
+fn analyze(
+    common: &CommonArgs,
+    settings: &Settings,
+    wanted: &[(Product, Option<&Path>)],
+    show: impl Fn(&PartSummary),
+) -> Result<Outcome> {
+    let work = |input: Input, outputs: &[_]| {
+        let found = input.analyze(outputs)?;
+        let mut json = json!(found);
+        json["method"] = json!(settings.method);
+        Ok((
+            Findings {
+                warnings: found.warnings.clone(),
+                damage: found.damage.clone(),
+                json,
+            },
+            found,
+        ))
+    };
+    run(common, settings, wanted, work, |name, found| {
+        for part in &found.parts {
+            summary::heading(name, found, part, &settings.method);
+            show(part);
+            summary::verdict(part);
+        }
+    })
+}
+
+pub fn measure(arguments: &MeasureArgs, product: Product, settings: &Settings) -> Result<Outcome> {
+    let work = |input: Input, outputs: &[(_, Destination)]| {
+        let found = input.measure(product, outputs[0].1.clone())?;
+        Ok((
+            Findings {
+                warnings: found.warnings.clone(),
+                damage: found.damage.clone(),
+                json: json!(found),
+            },
+            found,
+        ))
+    };
+    run(
+        &arguments.common,
+        settings,
+        &[(product, arguments.output.as_deref())],
+        work,
+        crate::measures::show,
+    )
+}
+
 pub fn bands(arguments: &BandsArgs, settings: &Settings) -> Result<Outcome> {
     let mut wanted = vec![
         (Product::Bands, arguments.output.as_deref()),
@@ -128,13 +197,13 @@ pub fn bands(arguments: &BandsArgs, settings: &Settings) -> Result<Outcome> {
         (Product::EpochSpectra, arguments.epoch_spectra.as_deref()),
     ];
     wanted.retain(|it| it.0 == Product::Bands || it.1.is_some());
-    run(&arguments.common, settings, &wanted, |part| {
+    analyze(&arguments.common, settings, &wanted, |part| {
         summary::powers(part, &settings.method, arguments.relative)
     })
 }
 
 pub fn report(arguments: &ReportArgs, settings: &Settings) -> Result<Outcome> {
-    run(
+    analyze(
         &arguments.common,
         settings,
         &[(Product::Report, arguments.output.as_deref())],

@@ -2,6 +2,7 @@
 
 mod batch;
 mod files;
+mod measures;
 mod summary;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
@@ -18,7 +19,7 @@ Examples:
   meower-analyze report rest.mcap           Is it a good recording? To rest.report.html
   meower-analyze batch study -o results     Band powers for every recording in a tree";
 
-/// Band powers, spectra and signal quality for any supported recording.
+/// Band powers, signal quality, heart rate, muscle activity and evoked responses for any supported recording.
 #[derive(Parser)]
 #[command(name = "meower-analyze", version, after_help = EXAMPLES)]
 struct Arguments {
@@ -30,6 +31,21 @@ struct Arguments {
 enum Command {
     /// Band powers and quality for each epoch and channel, as a table and a summary
     Bands(files::BandsArgs),
+    /// Heartbeats, heart rate and its variability, from the ECG channels
+    #[command(
+        after_help = "Examples:\n  meower-analyze heart rest.mcap --types 15=ecg\n  meower-analyze heart night.edf -o beats.csv --json\n\nIt is not for diagnosis."
+    )]
+    Heart(files::MeasureArgs),
+    /// RMS envelope, median frequency and bursts of activity, from the EMG channels
+    #[command(
+        after_help = "Examples:\n  meower-analyze muscle grip.mcap --types 0-3=emg\n  meower-analyze muscle grip.mcap --notch 50,100,150 --window 0.25s\n\nWithout --bandpass it takes 20-450, and without --notch the mains hum that it finds.\nIt is not for diagnosis."
+    )]
+    Muscle(files::MeasureArgs),
+    /// The mean response around each marker text, with its standard error
+    #[command(
+        after_help = "Example:\n  meower-analyze evoked oddball.mcap --markers target,standard --bandpass 0.5-30 --reject 100\n\nIt is not for diagnosis."
+    )]
+    Evoked(files::MeasureArgs),
     /// One HTML file that says whether a recording is good, and shows why
     Report(files::ReportArgs),
     /// Run one recipe over every recording in a tree
@@ -45,9 +61,26 @@ fn command() -> clap::Command {
         |it| add_processing_flags(add_flags(it, "Epochs and bands", Product::Bands.keys()));
     let command = Arguments::command()
         .mut_subcommand("bands", measuring)
-        .mut_subcommand("report", measuring);
+        .mut_subcommand("report", |it| {
+            add_flags(
+                measuring(it),
+                "Muscles and evoked responses",
+                Product::Report.keys(),
+            )
+        });
+    let command = [Product::Heart, Product::Muscle, Product::Evoked]
+        .into_iter()
+        .fold(command, |command, product| {
+            command.mut_subcommand(product.name(), |it| {
+                add_processing_flags(add_flags(it, "Method", product.keys()))
+            })
+        });
+    let command = command.mut_subcommand("muscle", |it| {
+        it.mut_arg("muscle_window", |it| it.visible_alias("window"))
+    });
     command.mut_subcommand("batch", |it| {
         let it = measuring(add_flags(it, "What to make", meower::batch::KEYS));
+        let it = add_flags(it, "Muscles and evoked responses", Product::Report.keys());
         add_flags(it, "Formats of samples", keys::all())
     })
 }
@@ -57,6 +90,15 @@ fn main() -> ExitCode {
     let own = given.subcommand().map_or(&given, |it| it.1);
     meower_cli::run_on_files(|| match Arguments::from_arg_matches(&given)?.command {
         Command::Bands(arguments) => files::bands(&arguments, &flags::settings(own)?),
+        Command::Heart(arguments) => {
+            files::measure(&arguments, Product::Heart, &flags::settings(own)?)
+        }
+        Command::Muscle(arguments) => {
+            files::measure(&arguments, Product::Muscle, &flags::settings(own)?)
+        }
+        Command::Evoked(arguments) => {
+            files::measure(&arguments, Product::Evoked, &flags::settings(own)?)
+        }
         Command::Report(arguments) => files::report(&arguments, &flags::settings(own)?),
         Command::Batch(arguments) => batch::run(arguments, flags::entries(own)),
         Command::Completions { shell } => {

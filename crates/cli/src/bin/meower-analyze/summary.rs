@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 const MOST_CONDITIONS: usize = 20;
 
 /// Prints aligned columns. The first and the last hold words, and the others numbers.
-fn table(rows: &[Vec<String>]) {
+pub fn table(rows: &[Vec<String>]) {
     let width = |column: usize| {
         rows.iter()
             .map(|row| row[column].chars().count())
@@ -33,7 +33,7 @@ fn table(rows: &[Vec<String>]) {
     say!();
 }
 
-fn shortened(text: &str) -> String {
+pub fn shortened(text: &str) -> String {
     const LONGEST: usize = 24;
     let shown = printable(text);
     match shown.char_indices().nth(LONGEST) {

@@ -138,7 +138,7 @@ pub enum Command {
 #[command(next_help_heading = "The signal")]
 pub struct SignalArgs {
     /// Play a recording of any supported kind, over and over, instead of synthetic EEG
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["eyes", "no_hum", "biosignals", "drift"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["eyes", "no_hum", "biosignals", "drift", "oddball"])]
     pub replay: Option<PathBuf>,
     /// Eyes open for this long, then closed as long, in turn; --write marks each [default: random]
     #[arg(long, value_name = "D", value_parser = values::eyes)]
@@ -158,6 +158,9 @@ pub struct SignalArgs {
     /// Let each electrode's offset drift by up to this many µV a second; real ones reach 200
     #[arg(long, value_name = "UV", value_parser = parse_positive)]
     pub drift: Option<f64>,
+    /// A stimulus this often, each with an evoked response and every fifth with a P300; --write marks each
+    #[arg(long, value_name = "D", value_parser = values::oddball)]
+    pub oddball: Option<Duration>,
 }
 
 #[derive(Debug, clap::Args)]

@@ -64,6 +64,7 @@ fn simulation(arguments: &Arguments) -> Result<(Simulation, Outcome)> {
         eeg.mains = signal.mains;
         eeg.no_hum = signal.no_hum;
         eeg.eyes = signal.eyes;
+        eeg.oddball = signal.oddball;
         eeg.biosignals = signal.biosignals;
         eeg.drift = signal.drift.unwrap_or_default();
         eeg.labels.clone_from(&signal.labels);

@@ -113,3 +113,11 @@ pub fn eyes(text: &str) -> Parsed<Duration> {
     let time = Some(parse_duration(text)?).filter(|time| time.as_secs() >= 1);
     time.ok_or("expected a second or more".into())
 }
+
+/// A response must be over before the next begins.
+pub fn oddball(text: &str) -> Result<Duration, String> {
+    let interval = meower::settings::parse_duration(text)?;
+    (interval.as_millis() >= 600)
+        .then_some(interval)
+        .ok_or("give at least 0.6s".into())
+}

@@ -9,7 +9,7 @@ use meower_sim::{Device, Error, Replay, Script, Signal, Simulation, write_captur
 use meower_wire::{Gain, Rate};
 use std::{path::Path, time::Duration};
 
-const MOST_EYE_MARKERS: u32 = 1_000_000;
+const MOST_MARKERS: u32 = 1_000_000;
 /// The board sends a replay's first sample in its third frame.
 const REPLAY_LAG: f64 = 2.0;
 
@@ -75,12 +75,23 @@ fn script(arguments: &Arguments, simulation: &Simulation) -> Result<Script, Usag
     script.signal_markers.retain(|marker| marker.0 <= end);
     script.markers.extend_from_slice(&writing.marker);
     if let Some(eyes) = signal.eyes {
-        if end > eyes * MOST_EYE_MARKERS {
-            return refuse(format!("--eyes would make over {MOST_EYE_MARKERS} markers"));
+        if end > eyes * MOST_MARKERS {
+            return refuse(format!("--eyes would make over {MOST_MARKERS} markers"));
         }
         let times = (0..).map(|index| eyes * index).take_while(|&it| it < end);
         let texts = ["eyes open", "eyes closed"].into_iter().cycle();
         script.markers.extend(times.zip(texts.map(String::from)));
+    }
+    if let Some(interval) = signal.oddball {
+        let stimuli = (1..MOST_MARKERS).map(|number| {
+            (
+                interval * number,
+                meower_sim::Eeg::stimulus(number.into()).into(),
+            )
+        });
+        script
+            .signal_markers
+            .extend(stimuli.take_while(|it| it.0 < end));
     }
     Ok(script)
 }

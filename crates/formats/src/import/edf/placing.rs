@@ -7,7 +7,7 @@ use crate::edf::annotation::{
 use encoding_rs::Encoding;
 use meower_model::{
     Description, Error, Gap, Marker, Placement, Result,
-    ranges::{common, length, touching, union},
+    ranges::{common, length, outside, touching, union},
 };
 use std::ops::Range;
 
@@ -72,7 +72,7 @@ pub(super) fn apply_annotations(
 ) -> Vec<Placement> {
     let rate = description.nominal_rate;
     let end = placements.last().map_or(0, Placement::end);
-    let (mut holes, mut inexact, mut outside) = (Vec::new(), Vec::new(), 0);
+    let (mut holes, mut inexact, mut strays) = (Vec::new(), Vec::new(), 0);
     for Annotation {
         onset,
         seconds,
@@ -102,7 +102,7 @@ pub(super) fn apply_annotations(
                 estimated: true,
             });
         } else {
-            outside += usize::from(to < 0.0 || from > end as f64);
+            strays += usize::from(to < 0.0 || from > end as f64);
             description.markers.push(Marker {
                 sample: samples.start,
                 text,
@@ -110,12 +110,13 @@ pub(super) fn apply_annotations(
             });
         }
     }
-    if outside > 0 {
-        description.warnings.push(format!("annotations from before the first sample or after the last, moved onto that sample: {outside}"));
+    if strays > 0 {
+        description.warnings.push(format!("annotations from before the first sample or after the last, moved onto that sample: {strays}"));
     }
     description.gaps.sort_by_key(|gap| gap.sample);
     description.not_signal = union(std::mem::take(&mut description.not_signal), &(0..end));
-    description.exact = (!inexact.is_empty()).then(|| between(&union(inexact, &(0..end)), end));
+    description.exact =
+        (!inexact.is_empty()).then(|| outside(&union(inexact, &(0..end)), &(0..end)));
     let holes = union(holes, &(0..end));
     // Our own discontinuities lie within a gap. Those of other software are where it stopped.
     let skipped = placements
@@ -123,7 +124,7 @@ pub(super) fn apply_annotations(
         .map(|pair| pair[0].end()..pair[1].sample);
     let unexplained = skipped.filter(|it| touching(&holes, it).is_empty());
     description.pauses.extend(unexplained);
-    only_within(&between(&holes, end), &placements)
+    only_within(&outside(&holes, &(0..end)), &placements)
 }
 
 fn only_within(kept: &[Range<u64>], placements: &[Placement]) -> Vec<Placement> {
@@ -139,15 +140,4 @@ fn only_within(kept: &[Range<u64>], placements: &[Placement]) -> Vec<Placement> 
         }
     }
     pieces
-}
-
-/// The samples below `end` that are not in the set.
-fn between(set: &[Range<u64>], end: u64) -> Vec<Range<u64>> {
-    let starts = [0].into_iter().chain(set.iter().map(|range| range.end));
-    let ends = set.iter().map(|range| range.start).chain([end]);
-    starts
-        .zip(ends)
-        .filter(|(start, end)| start < end)
-        .map(|(start, end)| start..end)
-        .collect()
 }

@@ -1,0 +1,123 @@
+//! Peaks of energy in the QRS band, each with how much speaks for a beat.
+
+use super::running_median;
+
+/// The energy is averaged over about a narrow complex.
+const ENVELOPE_SECONDS: f64 = 0.09;
+/// A peak is the highest within this time on each side.
+const PEAK_SECONDS: f64 = 0.1;
+/// This near to the ends, the filters turn hum into a peak.
+const EDGE_SECONDS: f64 = 0.06;
+/// The level of beats is the median of the maxima around so many seconds on each side.
+const LEVEL_REACH: usize = 4;
+/// In a pause, the level falls no further than this share of that over a longer reach.
+const PAUSE: (f64, usize) = (0.25, 12);
+/// So much of the time lies between the complexes, even at high rates.
+const NOISE_QUANTILE: f64 = 0.35;
+/// The threshold is the geometric mean of noise and level, but within these shares of the level.
+const THRESHOLD: [f64; 2] = [0.14, 0.5];
+/// No rhythm makes up for less evidence than this.
+const HOPELESS: f64 = -0.8;
+/// In µV. Less is rounding, or an amplifier's own noise.
+const SMALLEST: f64 = 1.0;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Candidate {
+    pub index: usize,
+    pub seconds: f64,
+    /// The energy's root at the peak, between the complexes, and at the usual beat.
+    pub height: f64,
+    pub noise: f64,
+    pub level: f64,
+    /// Its steepest step.
+    pub slope: f64,
+    /// The logarithm of its height over the threshold. Being higher than beats are adds nothing.
+    pub evidence: f64,
+    pub follows_noise: bool,
+}
+
+/// The values up to `reach` places from one.
+pub(super) fn around(values: &[f64], at: usize, reach: usize) -> &[f64] {
+    &values[at.saturating_sub(reach)..values.len().min(at + reach + 1)]
+}
+
+fn highest(values: &[f64]) -> f64 {
+    values
+        .iter()
+        .fold(0.0, |most, &it| if it > most { it } else { most })
+}
+
+/// The mean square around each value.
+fn energy(values: &[f64], reach: usize) -> Vec<f64> {
+    let square = |at: usize| values.get(at).map_or(0.0, |it| it * it);
+    let (mut sum, share) = (
+        (0..reach).map(square).sum::<f64>(),
+        1.0 / (2 * reach + 1) as f64,
+    );
+    let step = |at: usize| {
+        sum += square(at + reach) - square(at.wrapping_sub(reach + 1));
+        sum * share
+    };
+    (0..values.len()).map(step).collect()
+}
+
+pub(super) fn find(smooth: &[f64], qrs: &[f64], rate: f64) -> Vec<Candidate> {
+    let frames = |seconds: f64| (seconds * rate) as usize;
+    let (energy, second) = (energy(qrs, frames(ENVELOPE_SECONDS / 2.0)), frames(1.0));
+    let middles = (0..energy.len().div_ceil(second))
+        .map(|at| (at * second + second / 2).min(energy.len() - 1));
+    let maxima = Vec::from_iter(middles.map(|at| highest(around(&energy, at, second)).sqrt()));
+    let (near, far) = (
+        running_median(&maxima, LEVEL_REACH),
+        running_median(&maxima, PAUSE.1),
+    );
+    let (mut found, mut some) = (Vec::new(), Vec::new());
+    for (index, three) in (1..).zip(energy.windows(3)) {
+        if three[1] <= three[0] || three[1] < three[2] {
+            continue;
+        }
+        let (height, level) = (
+            three[1].sqrt(),
+            near[index / second].max(PAUSE.0 * far[index / second]),
+        );
+        let may_count = height > SMALLEST.max(THRESHOLD[0] * level * HOPELESS.exp());
+        let is_cut = index.min(energy.len() - index) < frames(EDGE_SECONDS);
+        if !may_count || is_cut || highest(around(&energy, index, frames(PEAK_SECONDS))) > three[1]
+        {
+            continue;
+        }
+        some.clear();
+        some.extend(
+            around(&energy, index, second)
+                .iter()
+                .step_by(frames(0.025).max(1)),
+        );
+        let place = (some.len() as f64 * NOISE_QUANTILE) as usize;
+        let noise = some
+            .select_nth_unstable_by(place, f64::total_cmp)
+            .1
+            .max(0.0)
+            .sqrt();
+        let threshold = (noise * level)
+            .sqrt()
+            .max(THRESHOLD[0] * level)
+            .min(THRESHOLD[1] * level);
+        let steps = around(smooth, index, frames(0.06))
+            .windows(2)
+            .map(|it| (it[1] - it[0]).abs());
+        let (evidence, seconds) = ((height.min(level) / threshold).ln(), index as f64 / rate);
+        let slope = steps.fold(0.0, f64::max);
+        let candidate = Candidate {
+            index,
+            seconds,
+            height,
+            noise,
+            level,
+            slope,
+            evidence,
+            follows_noise: false,
+        };
+        found.extend((evidence > HOPELESS).then_some(candidate));
+    }
+    found
+}

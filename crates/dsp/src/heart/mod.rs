@@ -1,0 +1,156 @@
+//! Heartbeats in an ECG.
+//!
+//! As in Pan and Tompkins's method, the QRS band's energy is held against running levels of signal
+//! and of noise, and T waves are told by their slope. The levels here look both ways, and the search
+//! for missed beats is a choice of the likeliest whole sequence. `docs/heart.md` has the rules.
+
+mod candidates;
+mod rhythm;
+mod shape;
+
+use crate::{
+    Prepared,
+    ranges::{common, length, widened},
+    stage::butterworth::Cascade,
+};
+use meower_model::{Block, Recording, Result, split};
+use sci_rs::signal::filter::design::FilterBandType::{Bandstop, Highpass, Lowpass};
+use std::ops::Range;
+
+/// Below this rate, a QRS complex has too few samples.
+pub const LOWEST_RATE: f64 = 80.0;
+/// No heart beats again so soon.
+pub const REFRACTORY_SECONDS: f64 = 0.2;
+/// Higher rates are averaged down to between this and twice as much.
+const WORKING_RATE: f64 = 250.0;
+/// The recording is taken in pieces of this length, with a margin for the running levels.
+const PIECE_SECONDS: f64 = 180.0;
+const MARGIN_SECONDS: f64 = 15.0;
+/// Without the baseline, muscle noise and hum.
+const SMOOTH_HZ: [f64; 2] = [2.0, 32.0];
+/// Where a QRS complex, narrow or wide, has more energy than P and T waves do.
+const QRS_HZ: [f64; 2] = [7.0, 22.0];
+const READ_COUNTS: u64 = 1 << 17;
+
+/// One heartbeat.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Beat {
+    /// Its R peak.
+    pub sample: u64,
+    /// Whether it is unlike the usual beat around it.
+    pub is_odd: bool,
+    /// Whether no heartbeat could be made out just before it.
+    pub follows_noise: bool,
+}
+
+/// The median of the values up to `reach` places from each.
+pub fn running_median(values: &[f64], reach: usize) -> Vec<f64> {
+    let around = |at: usize| &values[at.saturating_sub(reach)..values.len().min(at + reach + 1)];
+    Vec::from_iter(
+        (0..values.len()).map(|at| crate::median(around(at).iter().copied()).unwrap_or(f64::NAN)),
+    )
+}
+
+/// Finds the beats on some channels, piece by piece, from any thread.
+pub struct Detector {
+    recording: Recording,
+    /// Samples that are averaged into one.
+    factor: u64,
+    smooth: Cascade,
+    qrs: Cascade,
+}
+
+impl Detector {
+    /// The rate must be at least [`LOWEST_RATE`].
+    pub fn new(prepared: &Prepared, channels: &[usize]) -> Self {
+        let recording = prepared.only(channels);
+        let factor = (recording.description().nominal_rate / WORKING_RATE)
+            .floor()
+            .max(1.0);
+        let rate = recording.description().nominal_rate / factor;
+        let (mut smooth, mut qrs) = (Cascade::default(), Cascade::default());
+        smooth.add(2, Highpass, &SMOOTH_HZ[..1], rate);
+        smooth.add(4, Lowpass, &SMOOTH_HZ[1..], rate);
+        if let Some(hum) = prepared.hum().filter(|it| it.hz + 2.0 < rate / 2.0) {
+            smooth.add(1, Bandstop, &[hum.hz - 2.0, hum.hz + 2.0], rate);
+        }
+        qrs.add(2, Highpass, &QRS_HZ[..1], rate);
+        qrs.add(2, Lowpass, &QRS_HZ[1..], rate);
+        Self {
+            recording,
+            factor: factor as u64,
+            smooth,
+            qrs,
+        }
+    }
+
+    fn frames(&self, seconds: f64) -> u64 {
+        (seconds * self.recording.description().nominal_rate) as u64
+    }
+
+    /// The pieces of a run of unbroken signal.
+    pub fn pieces(&self, run: &Range<u64>) -> impl Iterator<Item = Range<u64>> + Send + use<> {
+        split(run.clone(), self.frames(PIECE_SECONDS))
+    }
+
+    /// Each channel's beats in a piece. One at its very edge may be found in the next piece too.
+    pub fn find(
+        &self,
+        run: &Range<u64>,
+        piece: &Range<u64>,
+        block: &mut Block,
+    ) -> Result<Vec<Vec<Beat>>> {
+        let read = common(&widened(piece, self.frames(MARGIN_SECONDS)), run);
+        let kept = common(&widened(piece, self.frames(REFRACTORY_SECONDS / 2.0)), run);
+        let (factor, rate) = (
+            self.factor as f64,
+            self.recording.description().nominal_rate / self.factor as f64,
+        );
+        let of_channel = |mut smooth: Vec<f64>| {
+            self.smooth.run_both_ways(&mut smooth);
+            let mut qrs = smooth.clone();
+            self.qrs.run_both_ways(&mut qrs);
+            let chosen = rhythm::choose(&candidates::find(&smooth, &qrs, rate));
+            let beats = shape::examine(&smooth, rate, &chosen)
+                .into_iter()
+                .zip(&chosen);
+            let beats = beats.map(|((place, is_odd), chosen)| Beat {
+                sample: read.start + (place * factor + (factor - 1.0) / 2.0).round() as u64,
+                is_odd,
+                follows_noise: chosen.follows_noise,
+            });
+            Vec::from_iter(beats.filter(|it| kept.contains(&it.sample)))
+        };
+        Ok(self
+            .read(&read, block)?
+            .into_iter()
+            .map(of_channel)
+            .collect())
+    }
+
+    /// Each channel's µV at the working rate.
+    fn read(&self, samples: &Range<u64>, block: &mut Block) -> Result<Vec<Vec<f64>>> {
+        let (channels, factor) = (&self.recording.description().channels, self.factor as usize);
+        let mut signals =
+            vec![Vec::with_capacity(length(samples) as usize / factor); channels.len()];
+        let at_once = (READ_COUNTS / channels.len().max(16) as u64).next_multiple_of(self.factor);
+        for some in split(samples.clone(), at_once) {
+            self.recording.read(some, block)?;
+            for (index, (signal, channel)) in signals.iter_mut().zip(channels).enumerate() {
+                let step = channel.microvolts_per_count / factor as f64;
+                let sum = |frames: &[i32]| {
+                    (0..factor)
+                        .map(|at| f64::from(frames[at * channels.len() + index]))
+                        .sum::<f64>()
+                };
+                signal.extend(
+                    block
+                        .counts()
+                        .chunks_exact(factor * channels.len())
+                        .map(|it| sum(it) * step),
+                );
+            }
+        }
+        Ok(signals)
+    }
+}

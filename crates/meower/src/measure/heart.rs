@@ -1,0 +1,261 @@
+//! Heartbeats and the intervals between them, with a row for each beat.
+
+use super::{
+    Measure, Rows,
+    signals::{SignalMeasure, Signals, TakeColumns, has_type},
+    variability::Variability,
+};
+use crate::{
+    columns::{Columns, NamedArrays},
+    mean::Course,
+    measures::{Found, Heart},
+    text::percent,
+};
+use meower_dsp::{
+    heart::{Beat, Detector, LOWEST_RATE, REFRACTORY_SECONDS},
+    median,
+};
+use meower_model::{
+    ChannelType, Problem, Result, for_each_ordered_on, printable,
+    ranges::{length, outside, widened},
+};
+use std::collections::VecDeque;
+
+/// Intervals outside these milliseconds are flagged.
+const PLAUSIBLE: std::ops::Range<f64> = 250.0..3000.0;
+/// After so long without a beat, the electrodes were off.
+const LONGEST_MS: f64 = 10_000.0;
+/// An interval is held against so many on each side.
+const REACH: usize = 8;
+/// It may depart from their median by so many times their usual departure, within these shares.
+/// Breathing alone changes a young heart's intervals by a quarter.
+const TOLERANCE: (f64, f64, f64) = (5.0, 0.15, 0.3);
+/// Lost frames this near to an R peak may have moved it.
+const QRS_SECONDS: f64 = 0.03;
+/// With a larger share of flagged intervals, the variability says little.
+const MOSTLY_SOUND: f64 = 0.2;
+
+pub(crate) const HEART: Measure = Measure {
+    highest_hz: 0.0,
+    rows: Rows::FromSamples(SignalMeasure {
+        keys: &[],
+        suits: |description| has_type(description, ChannelType::Ecg),
+        processing: |_, processing| Ok(processing),
+        empty: || columns(&[], 1.0, 1),
+        run,
+    }),
+};
+
+#[derive(Clone, Copy)]
+struct Row<'a> {
+    label: &'a str,
+    sample: u64,
+    /// Since the beat before, or NaN.
+    interval_ms: f64,
+    /// Whether this beat, or the one before, looks odd or was partly lost.
+    is_doubtful: bool,
+    flagged: bool,
+}
+
+fn columns(rows: &[Row<'_>], rate: f64, part: usize) -> NamedArrays {
+    let mut columns = Columns::of(rows);
+    columns.text("channel", |it| Some(it.label));
+    columns.integer("sample", |it| it.sample as i64);
+    columns.double("time_s", |it| it.sample as f64 / rate);
+    columns.double("rr_ms", |it| it.interval_ms);
+    columns.flag("flagged", |it| it.flagged);
+    columns.integer("part", |_| part as i64);
+    columns.table
+}
+
+/// One channel's beats, which wait until enough later ones are known to judge them.
+struct Track<'a> {
+    signals: &'a Signals<'a>,
+    label: &'a str,
+    /// The beat before, and whether it is doubtful.
+    last: Option<(u64, bool)>,
+    recent: VecDeque<Row<'a>>,
+    /// How many of `recent` have been judged.
+    judged: usize,
+    was_early: bool,
+    variability: Variability,
+    heart: Heart,
+}
+
+impl<'a> Track<'a> {
+    fn new(signals: &'a Signals<'a>, channel: usize) -> Self {
+        let (label, samples) = (signals.label(channel), &signals.description().samples);
+        let seconds = signals.seconds(samples.start)..signals.seconds(samples.end);
+        let courses = [0.1; 2].map(|finest| Course::new(seconds.clone(), finest));
+        let heart = Heart {
+            label: label.into(),
+            courses,
+            ..Heart::default()
+        };
+        Self {
+            signals,
+            label,
+            last: None,
+            recent: VecDeque::new(),
+            judged: 0,
+            was_early: false,
+            variability: Variability::default(),
+            heart,
+        }
+    }
+
+    fn add(&mut self, beat: Beat, rows: &mut Vec<Row<'a>>) {
+        let rate = self.signals.rate;
+        let since = self.last.map_or(f64::NAN, |it| {
+            (beat.sample as f64 - it.0 as f64) / rate * 1e3
+        });
+        if since < REFRACTORY_SECONDS * 500.0 {
+            return;
+        }
+        let complex = widened(&(beat.sample..beat.sample + 1), (QRS_SECONDS * rate) as u64);
+        let is_doubtful = beat.is_odd || !self.signals.description().gaps_in(&complex).is_empty();
+        let before = self
+            .last
+            .replace((beat.sample, is_doubtful))
+            .filter(|_| !beat.follows_noise && since <= LONGEST_MS);
+        self.recent.push_back(Row {
+            label: self.label,
+            sample: beat.sample,
+            interval_ms: before.map_or(f64::NAN, |_| since),
+            is_doubtful: is_doubtful || before.is_some_and(|it| it.1),
+            flagged: false,
+        });
+        self.judge_until(REACH, rows);
+    }
+
+    /// Judges all but the last `waiting` beats.
+    fn judge_until(&mut self, waiting: usize, rows: &mut Vec<Row<'a>>) {
+        while self.recent.len() > self.judged + waiting {
+            let mut row = self.recent[self.judged];
+            let sound = || {
+                self.recent
+                    .iter()
+                    .filter(|it| !it.is_doubtful)
+                    .map(|it| it.interval_ms)
+            };
+            let usual = median(sound()).unwrap_or(f64::NAN);
+            let spread = median(sound().map(|it| (it / usual - 1.0).abs())).unwrap_or(0.0);
+            let (departure, limit) = (
+                row.interval_ms / usual - 1.0,
+                (TOLERANCE.0 * spread).clamp(TOLERANCE.1, TOLERANCE.2),
+            );
+            // An early beat spoils the interval after it too. One that is only a little early shows by that pause.
+            let next = self
+                .recent
+                .get(self.judged + 1)
+                .map_or(f64::NAN, |it| it.interval_ms);
+            let precedes_pause = departure < -limit / 3.0 && next / usual - 1.0 > limit;
+            let follows_early = std::mem::replace(&mut self.was_early, departure < -limit);
+            let is_off = departure.abs() > limit
+                || follows_early
+                || precedes_pause
+                || !PLAUSIBLE.contains(&row.interval_ms);
+            row.flagged = row.is_doubtful || (is_off && row.interval_ms.is_finite());
+            self.count(&row);
+            rows.push(row);
+            match self.judged {
+                REACH => drop(self.recent.pop_front()),
+                _ => self.judged += 1,
+            }
+        }
+    }
+
+    fn count(&mut self, row: &Row<'_>) {
+        let (heart, time) = (&mut self.heart, self.signals.seconds(row.sample));
+        heart.beats += 1;
+        self.variability.add(time, row.interval_ms, row.flagged);
+        if row.interval_ms.is_finite() {
+            heart.intervals += 1;
+            heart.flagged_intervals += u64::from(row.flagged);
+            heart.covered_s += row.interval_ms / 1e3;
+            heart.courses[usize::from(row.flagged)].add(time, 6e4 / row.interval_ms);
+        }
+    }
+
+    fn finish(mut self, usable_s: f64, warnings: &mut Vec<String>) -> Heart {
+        let (heart, label) = (&mut self.heart, printable(self.label));
+        self.variability.fill_in(heart);
+        heart.mean_hr_bpm =
+            (heart.intervals > 0).then(|| 60.0 * heart.intervals as f64 / heart.covered_s);
+        let flagged = heart.flagged_intervals as f64 / heart.intervals as f64;
+        if heart.beats == 0 {
+            warnings.push(format!("no heartbeat was found on {label}"));
+        } else if heart.covered_s < 0.9 * usable_s - 3.0 {
+            warnings.push(format!(
+                "a heartbeat could be made out in only {} of {label}",
+                percent(heart.covered_s / usable_s)
+            ));
+        }
+        if flagged > MOSTLY_SOUND {
+            warnings.push(format!(
+                "{} of the intervals on {label} are flagged, so its variability says little",
+                percent(flagged)
+            ));
+        }
+        self.heart
+    }
+}
+
+fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
+    let channels = signals.channels(Some(ChannelType::Ecg))?;
+    let (description, mut warnings) = (signals.description(), Vec::new());
+    match description.nominal_rate {
+        rate @ ..LOWEST_RATE => {
+            return signals.refuse(Problem::RateTooLow {
+                kind: ChannelType::Ecg,
+                rate,
+                least: LOWEST_RATE,
+            });
+        }
+        rate @ ..250.0 => warnings.push(format!(
+            "at {rate} Hz, intervals come in steps of {:.0} ms, which inflates a small variability",
+            1e3 / rate
+        )),
+        _ => {}
+    }
+    let detector = Detector::new(&signals.prepared, &channels);
+    let runs = outside(&signals.breaks, &description.samples);
+    let usable: u64 = runs.iter().map(length).sum();
+    signals.progress.expect(usable);
+    let mut tracks = Vec::from_iter(channels.iter().map(|&at| Track::new(signals, at)));
+    let pieces = runs
+        .iter()
+        .flat_map(|run| detector.pieces(run).map(move |piece| (run, piece)));
+    for_each_ordered_on(
+        description.most_threads(),
+        pieces,
+        |block, (run, piece)| {
+            Ok((
+                detector.find(run, &piece, block)?,
+                length(&piece),
+                piece.end == run.end,
+            ))
+        },
+        |(found, frames, ends_run)| {
+            let mut rows = Vec::new();
+            for (track, beats) in tracks.iter_mut().zip(found) {
+                beats
+                    .into_iter()
+                    .for_each(|beat| track.add(beat, &mut rows));
+                if ends_run {
+                    track.judge_until(0, &mut rows);
+                    track.last = None;
+                }
+            }
+            signals.progress.advance(frames);
+            rows.sort_by_key(|it| it.sample);
+            take(columns(&rows, signals.rate, signals.number))
+        },
+    )?;
+    let channels = tracks
+        .into_iter()
+        .map(|it| it.finish(signals.seconds(usable), &mut warnings))
+        .collect();
+    signals.warnings.extend(warnings);
+    Ok(Found::Heart { channels })
+}

@@ -1,0 +1,167 @@
+//! What the measures that need no epochs have in common.
+
+use crate::{
+    Settings,
+    columns::NamedArrays,
+    measures::{Found, MeasuredPart},
+    settings::{Key, Processing},
+    text::{duration, listed},
+};
+use meower_dsp::Prepared;
+use meower_model::{
+    ChannelType, Description, Problem, Progress, Recording, Result, find_railed, printable,
+    ranges::{length, union},
+};
+use std::ops::Range;
+
+/// Takes a table's next rows.
+pub(crate) type TakeColumns<'a> = &'a mut (dyn FnMut(NamedArrays) -> Result<()> + Send);
+
+/// A measure that reads the samples itself.
+pub(crate) struct SignalMeasure {
+    /// Its own settings.
+    pub keys: &'static [Key<Settings>],
+    /// Whether a report shows it unasked.
+    pub suits: fn(&Description) -> bool,
+    /// Adds the filters that it needs.
+    pub processing: fn(&Recording, Processing) -> Result<Processing>,
+    /// Its table without a row.
+    pub empty: fn() -> NamedArrays,
+    pub run: fn(&mut Signals<'_>, TakeColumns<'_>) -> Result<Found>,
+}
+
+/// A processed part.
+pub(crate) struct Signals<'a> {
+    pub number: usize,
+    pub settings: &'a Settings,
+    pub prepared: Prepared,
+    /// Samples in a second of the time axis.
+    pub rate: f64,
+    /// The long gaps and the bad stretches, across which nothing is measured.
+    pub breaks: Vec<Range<u64>>,
+    pub progress: &'a Progress,
+    pub warnings: Vec<String>,
+}
+
+impl SignalMeasure {
+    /// Measures one part. Its warnings are added to `warnings`.
+    pub fn measure(
+        &self,
+        (number, recording): &(usize, Recording),
+        settings: &Settings,
+        progress: &Progress,
+        warnings: &mut Vec<String>,
+        take: TakeColumns<'_>,
+    ) -> Result<MeasuredPart> {
+        let whole = (self.processing)(recording, settings.processing.clone())?
+            .prepare(recording.clone())?;
+        let (start, end) = settings.excerpt_of(whole.recording().description())?;
+        let mut prepared = whole.excerpt(start, end)?;
+        let about_reference =
+            prepared.check_reference(&settings.method.epoch_options(f64::INFINITY))?;
+        let description = prepared.recording().description().clone();
+        let rate = match settings.measured_clock {
+            true => description
+                .measured_rate
+                .ok_or_else(|| Problem::NoMeasuredRate.at(&description.path))?,
+            false => description.nominal_rate,
+        };
+        let breaks = union(
+            prepared
+                .long_gaps()
+                .into_iter()
+                .chain(description.bad_stretches()),
+            &description.samples,
+        );
+        let mut signals = Signals {
+            number: *number,
+            settings,
+            prepared,
+            rate,
+            breaks,
+            progress,
+            warnings: about_reference.into_iter().collect(),
+        };
+        let found = (self.run)(&mut signals, take)?;
+        for warning in description.warnings.iter().chain(&signals.warnings) {
+            if !warnings.contains(warning) {
+                warnings.push(warning.clone());
+            }
+        }
+        Ok(MeasuredPart {
+            part: *number,
+            nominal_rate: description.nominal_rate,
+            duration_s: description.sample_count() as f64 / rate,
+            processing: description.processing,
+            found,
+        })
+    }
+}
+
+/// Whether a recording has a good channel of a type.
+pub(super) fn has_type(description: &Description, kind: ChannelType) -> bool {
+    description
+        .channels
+        .iter()
+        .any(|it| it.kind() == kind && it.powered && !it.bad)
+}
+
+impl Signals<'_> {
+    pub fn description(&self) -> &Description {
+        self.prepared.recording().description()
+    }
+
+    pub fn seconds(&self, sample: u64) -> f64 {
+        sample as f64 / self.rate
+    }
+
+    pub fn label(&self, channel: usize) -> &str {
+        &self.description().channels[channel].label
+    }
+
+    pub fn refuse<T>(&self, problem: Problem) -> Result<T> {
+        Err(problem.at(&self.description().path))
+    }
+
+    /// The channels of a type, or else those that were chosen by name. With `None`, all. Any that are
+    /// marked as bad are left out.
+    pub fn channels(&mut self, kind: Option<ChannelType>) -> Result<Vec<usize>> {
+        let (channels, processing) = (&self.description().channels, &self.settings.processing);
+        let mut chosen = Vec::from_iter(
+            (0..channels.len()).filter(|&at| kind.is_none_or(|it| channels[at].kind() == it)),
+        );
+        if chosen.is_empty() && processing.channels.len() + processing.montage.len() > 0 {
+            chosen.extend(0..channels.len());
+        }
+        let bad = listed(
+            Vec::from_iter(chosen.extract_if(.., |at| channels[*at].bad))
+                .into_iter()
+                .map(|at| &channels[at].label),
+        );
+        if chosen.is_empty() {
+            let labels = printable(&listed(channels.iter().map(|it| &it.label)));
+            return self.refuse(Problem::NoChannelOfType(kind.unwrap_or_default(), labels));
+        }
+        self.warnings.extend(
+            (!bad.is_empty()).then(|| printable(&format!("marked as bad, so not measured: {bad}"))),
+        );
+        Ok(chosen)
+    }
+
+    /// Warns of the channels whose amplifiers clipped, since sizes are then wrong.
+    pub fn warn_of_railing(&mut self, channels: &[usize], remedy: &str) -> Result<()> {
+        let railed = find_railed(self.prepared.recording())?;
+        let with_length = |&at: &usize| {
+            let frames: u64 = railed[at].iter().map(length).sum();
+            (frames > 0)
+                .then(|| format!("{} for {}", self.label(at), duration(self.seconds(frames))))
+        };
+        let found = listed(channels.iter().filter_map(with_length));
+        self.warnings.extend((!found.is_empty()).then(|| {
+            printable(&format!(
+                "the signal is at the end of its range on {found}; {remedy}"
+            ))
+        }));
+        Ok(())
+    }
+}

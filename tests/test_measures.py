@@ -1,0 +1,246 @@
+"""Heart, muscle and evoked responses, against labelled records, SciPy and MNE."""
+
+import json
+
+import edfio
+import hearts
+import mne
+import numpy as np
+import polars as pl
+import pytest
+import synthetic
+from scipy import signal
+
+
+@pytest.fixture
+def measure(run, tmp_path):
+    """Gives the table, the first part's summary and the warnings."""
+
+    def measure(name, path, *flags):
+        table = tmp_path / f"{name}.parquet"
+        done = run("meower-analyze", name, path, "-o", table, "--force", "--json", *flags)
+        return pl.read_parquet(table), json.loads(done.stdout)["parts"][0], done.stderr
+
+    return measure
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def saved(values, rate, label="ECG", **more):
+        synthetic.save(tmp_path / "signal.bdf", [values], rate, [label], **more)
+        return tmp_path / "signal.bdf"
+
+    return saved
+
+
+def test_labelled_records_have_fewer_errors_than_either_peer_makes(measure, corpus):
+    found = {}
+    for path in sorted(corpus.glob("ecg/*.edf")):
+        table, part, _ = measure("heart", path)
+        true = pl.read_csv(path.with_suffix(".beats.csv"))
+        found[path.stem] = hearts.errors(table["time_s"], true["sample"] / 360)
+        if found[path.stem] == (0, 0):
+            rate = 60 * 360 / true["sample"].diff().mean()
+            assert part["channels"][0]["mean_hr_bpm"] == pytest.approx(rate, abs=0.01)
+            ectopic = true["symbol"].is_in(["V", "A"])
+            assert table["flagged"].filter(ectopic).sum() >= 0.85 * ectopic.sum()
+    # neurokit2 makes 76 errors on these, and sleepecg 86.
+    assert len(found) == 6 and np.sum(list(found.values())) < 40, found
+
+
+@pytest.mark.parametrize("name", hearts.RHYTHMS)
+def test_hard_rhythms_are_found_whole(measure, saved, name):
+    values, times = hearts.ecg(hearts.RHYTHMS[name], 500)
+    assert hearts.errors(measure("heart", saved(values, 500))[0]["time_s"], times) == (0, 0)
+
+
+def test_sudden_changes_of_size_cost_at_most_a_beat_each(measure, saved):
+    values, times = hearts.ecg(
+        [hearts.N] * 150, 250, noise=8, gain=lambda at: [1, 0.2, 2, 0.4, 1][int(at // 30)]
+    )
+    missed, false = hearts.errors(measure("heart", saved(values, 250))[0]["time_s"], times)
+    assert missed <= 3 and false == 0
+
+
+@pytest.mark.parametrize(
+    "rate,sign,mains", [(125, 1, 50), (250, -1, 60), (1000, 1, 60), (4000, -1, 50)]
+)
+def test_peaks_are_exact_at_any_rate_and_sign_on_an_offset_with_hum(
+    measure, saved, rate, sign, mains
+):
+    values, times = hearts.ecg([hearts.N] * 260, rate)
+    time = np.arange(len(values)) / rate
+    values = sign * values + 90_000 + 150 * time + 1500 * np.sin(2 * np.pi * mains * time)
+    table, _, _ = measure("heart", saved(values, rate))
+    np.testing.assert_allclose(table["time_s"], times, atol=0.003 + 0.5 / rate)
+    assert table["rr_ms"][0] is None and not table["flagged"].any()
+    np.testing.assert_allclose(table["rr_ms"][1:], np.diff(table["sample"]) / rate * 1e3)
+
+
+def test_variability_comes_from_sound_intervals_alone(measure, saved):
+    rhythm, time = [], 0
+    while time < 600:
+        swing = 0.05 * np.sin(2 * np.pi * 0.1 * time) + 0.025 * np.sin(2 * np.pi * 0.27 * time)
+        beats = (
+            [(0.9 + swing, "normal")]
+            if len(rhythm) % 150 != 99
+            else [(0.55, "wide"), (1.25, "normal")]
+        )
+        rhythm, time = rhythm + beats, time + sum(it[0] for it in beats)
+    table, part, _ = measure("heart", saved(hearts.ecg(rhythm, 1000, jitter=0)[0], 1000))
+    found = part["channels"][0]
+    assert table["flagged"].to_list() == [it[0] in (0.55, 1.25) for it in rhythm]
+    sound = table.select(pl.when(~pl.col("flagged")).then("rr_ms"))["rr_ms"]
+    changes = sound.diff().drop_nulls()
+    assert found["sdnn_ms"] == pytest.approx(sound.std())
+    assert found["rmssd_ms"] == pytest.approx((changes**2).mean() ** 0.5)
+    assert found["pnn50"] == pytest.approx(100 * (changes.abs() > 50.001).mean())
+    assert found["lf_hf"] == pytest.approx(4, rel=0.15)
+
+
+def test_a_channel_without_a_heartbeat_gives_none(run, measure, saved):
+    noise = np.random.default_rng(0).normal(0, 40, 50_000)
+    for values in [noise, noise * 0 + 300, synthetic.eeg(200, alpha=40)[0], noise.cumsum() / 10]:
+        table, part, said = measure("heart", saved(values, 250))
+        assert table.is_empty() and "rr_ms" in table.columns and "no heartbeat" in said
+        assert part["channels"][0]["mean_hr_bpm"] is None
+    assert "--types" in run("meower-analyze", "heart", saved(noise, 250, "Cz"), status=1).stderr
+
+
+def test_real_eeg_and_emg_have_no_heartbeat(measure, corpus):
+    for name in ["edf/physionet_S001R01.edf", "erp/muse_p300.edf", "emg/biosppy_bursts.edf"]:
+        assert measure("heart", corpus / name, "--types", "ecg")[0].is_empty(), name
+
+
+@pytest.fixture(scope="module")
+def body(run, tmp_path_factory):
+    """Simulated, with short gaps throughout, a long one at 40 s and a bad stretch at 70 s."""
+    path = tmp_path_factory.mktemp("study") / "body.mcap"
+    flags = ["--labels", "Pz,ECG,EMG", "--biosignals", "--oddball", "1.03s", "--rate", "1000"]
+    run(
+        "meower-sim",
+        "--write",
+        path,
+        "--duration",
+        "5m",
+        "--loss",
+        "0.5%",
+        "--outage",
+        "40s+3s",
+        *flags,
+    )
+    run("meower-convert", "edit", path, "--bad-stretch", "70+5s")
+    return path
+
+
+def test_nothing_is_measured_across_a_long_gap_or_a_bad_stretch(measure, body):
+    beats = measure("heart", body)[0]
+    assert [round(it / 10) for it in beats.filter(pl.col("rr_ms").is_null())["time_s"]][:2] == [
+        0,
+        4,
+    ]
+    assert beats["rr_ms"].null_count() == 3 and beats["rr_ms"].max() < 1300
+    windows = measure("muscle", body)[0]
+    for start, end in [(40.2, 42.8), (70, 74.85)]:
+        assert beats.filter(pl.col("time_s").is_between(start, end)).is_empty()
+        inside = windows.filter(pl.col("start_s").is_between(start, end))
+        assert inside["rms_uv"].is_null().all() and inside["active"].is_null().all()
+    dropped = [it["dropped"] for it in measure("evoked", body)[1]["markers"]]
+    assert 3 <= sum(it.get("gap", 0) for it in dropped) <= 5
+    assert 5 <= sum(it.get("bad_stretch", 0) for it in dropped) <= 6
+
+
+def test_the_simulators_response_is_found_with_its_polarity(measure, body):
+    table, part, _ = measure("evoked", body, "--channels", "Pz", "--bandpass", "0.5-20", "--invert")
+    late = table.filter(pl.col("time_s").is_between(0.3, 0.4))
+    assert part["polarity"] == "electrode minus reference"
+    assert late.filter(marker="target")["mean_uv"].mean() == pytest.approx(9, abs=3)
+    assert late.filter(marker="standard")["mean_uv"].mean() == pytest.approx(0, abs=2)
+
+
+def test_results_do_not_depend_on_threads(measure, body):
+    for name in ["heart", "muscle", "evoked"]:
+        assert measure(name, body, "-j", "1")[0].equals(measure(name, body, "-j", "3")[0])
+
+
+def test_a_batch_makes_the_same_tables_and_sql_reads_them(run, measure, body, tmp_path):
+    synthetic.save(body.with_name("eeg.bdf"), synthetic.eeg(10))
+    results = tmp_path / "results"
+    run(
+        "meower-analyze",
+        "batch",
+        body.parent,
+        "-o",
+        results,
+        "--outputs",
+        "heart,muscle,evoked,report",
+    )
+    for name in ["heart", "muscle", "evoked"]:
+        table = measure(name, body)[0]
+        assert pl.read_parquet(results / name).drop("session").equals(table)
+        assert run("meower-query", results, f"SELECT COUNT(*) FROM {name}", "--csv").stdout.split()[
+            1
+        ] == str(len(table))
+    page = next(results.glob("reports/body*")).read_text()
+    for title in ["Heart", "Muscle", "Evoked responses"]:
+        assert "<svg" in page.split(f"<h2>{title}</h2>")[1].split("</section>")[0]
+
+
+def test_muscle_equals_scipy(measure, saved):
+    time = np.arange(20_000) / 1000
+    size = np.where((time >= 8) & (time < 9.5), 150, 6)
+    values = (
+        size * np.random.default_rng(0).normal(size=len(time))
+        + 80 * np.sin(2 * np.pi * 60 * time)
+        + 9000
+    )
+    path = saved(values, 1000, "EMG")
+    table, part, _ = measure("muscle", path)
+    assert part["processing"] == ["HP:20Hz LP:450Hz N:60Hz (zero-phase)"]
+    designs = [(4, [20, 450], "bandpass"), (2, [58, 62], "bandstop")]
+    sections = np.vstack([signal.butter(*it, fs=1000, output="sos") for it in designs])
+    windows = signal.sosfiltfilt(sections, edfio.read_bdf(path).signals[0].data).reshape(-1, 100)
+    hz, densities = signal.periodogram(windows, 1000, "hann")
+    medians = [np.interp(it.sum() / 2, it.cumsum(), hz + 5) for it in densities]
+    np.testing.assert_allclose(
+        table["rms_uv"][20:-20], np.sqrt((windows**2).mean(1))[20:-20], rtol=1e-4
+    )
+    np.testing.assert_allclose(table["median_hz"][20:-20], medians[20:-20], rtol=1e-3)
+    bursts = [
+        (it["start_s"], it["end_s"])
+        for it in part["channels"][0]["bursts"]
+        if 1 < it["start_s"] < 19
+    ]
+    assert bursts == [(8, 9.5)]
+    assert "too low for EMG" in measure("muscle", path, "--resample", "250")[2]
+
+
+def test_the_bursts_of_a_real_emg_are_found(measure, corpus):
+    bursts = measure("muscle", corpus / "emg" / "biosppy_bursts.edf")[1]["channels"][0]["bursts"]
+    expected = [(1.5, 1.8), (15.5, 16.9), (25.6, 25.9), (26.4, 26.6)]
+    np.testing.assert_allclose([(it["start_s"], it["end_s"]) for it in bursts], expected, atol=0.11)
+
+
+@pytest.mark.parametrize("reject", [None, 180])
+def test_evoked_equals_mne_on_a_real_oddball(measure, corpus, reject):
+    path = corpus / "erp" / "muse_p300.edf"
+    table, part, _ = measure("evoked", path, *(["--reject", reject] if reject else []))
+    raw = mne.io.read_raw_edf(path, verbose="error")
+    events, names = mne.events_from_annotations(raw, verbose="error")
+    limits = reject and {"eeg": reject * 1e-6}
+    epochs = mne.Epochs(raw, events, names, -0.2, 0.8, reject=limits, preload=True, verbose="error")
+    for found in part["markers"]:
+        trials, own = epochs[found["marker"]].get_data() * 1e6, table.filter(marker=found["marker"])
+        assert found["trials"] == own["trials"][0] == len(trials) > 3
+        np.testing.assert_allclose(own["time_s"][:257], epochs.times)
+        np.testing.assert_allclose(own["mean_uv"], trials.mean(0).ravel(), atol=1e-9)
+        np.testing.assert_allclose(
+            own["sem_uv"], trials.std(0, ddof=1).ravel() / len(trials) ** 0.5
+        )
+    assert sum(it["trials"] + sum(it["dropped"].values()) for it in part["markers"]) == len(events)
+
+
+def test_evoked_says_which_markers_there_are(run, saved):
+    path = saved(synthetic.eeg(10)[0], 250, "Cz", markers=[(3, "tone")])
+    assert "tone" in run("meower-analyze", "evoked", path, "--markers", "beep", status=1).stderr
+    assert "--after" in run("meower-analyze", "evoked", path, "--after", "9h", status=1).stderr
