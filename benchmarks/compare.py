@@ -18,8 +18,11 @@ import viewer
 
 PEERS = [sys.executable, str(Path(__file__).with_name("peers.py"))]
 FILTERS = ["--filters", "firmware", "--mains", "50"]
+FILTERED_EDF = ["--bandpass", "0.5-70", "--notch", "50", "--resample", "250"]
 # The peer's function, our command, and the extension of its output.
 JOBS = [
+    ("filtered_edf", ["meower-convert", "to-edf", *FILTERED_EDF], "edf"),
+    ("filtered_bands", ["meower-analyze", "bands", "--bandpass", "0.5-45", "--notch"], "parquet"),
     ("bands", ["meower-analyze", "bands", *FILTERS], "parquet"),
     ("edf", ["meower-convert", "to-edf"], "edf"),
     ("parquet", ["meower-convert", "to-parquet"], "parquet"),
@@ -72,13 +75,23 @@ def against_peers(hour: str, runs: int) -> None:
     print("1 hour of 16 channels at 1000 Hz: ours, the peer, and how many times as fast")
     output_of([*PEERS, "extract", hour, "datagrams"])
     for job, command, extension in JOBS:
-        ours, theirs = f"ours.{extension}", "peer.npy" if job == "bands" else f"peer.{extension}"
+        ours, theirs = f"ours.{extension}", "peer.npy" if "bands" in job else f"peer.{extension}"
         # By turns, so that a slow spell of the machine slows both.
-        both = [([*command, hour, "-o", ours], ours), ([*PEERS, job, "datagrams", theirs], theirs)]
+        both = [
+            ([*command[:2], hour, *command[2:], "-o", ours], ours),
+            ([*PEERS, job, "datagrams", theirs], theirs),
+        ]
         turns = [[run_once(*each) for each in both] for _ in range(runs + 1)]
         own, peer = map(typical, zip(*turns, strict=True))
         agreement = output_of([*PEERS, f"check_{job}", ours, theirs])
-        print(f"  {job:8} {own} | {peer} | {peer.seconds / own.seconds:4.1f}× | {agreement}")
+        print(f"  {job:14} {own} | {peer} | {peer.seconds / own.seconds:4.1f}× | {agreement}")
+    own = measure(["meower-convert", "to-csv", hour, "-o", "ours.csv"], "ours.csv", runs)
+    times = []
+    for _ in range(runs):
+        Path("ours.csv").unlink()
+        times.append(float(output_of([*PEERS, "polars_csv", "ours.parquet", "ours.csv"])))
+    Path("ours.csv").unlink()
+    print(f"  {'csv':14} {own} | {statistics.median(times):6.3f} s for polars' write_csv alone")
     scipy = max(float(output_of([*PEERS, "chain", "datagrams"])) for _ in range(3))
     print(f"The filters alone, on one core\nSciPy: {scipy / 1e6:.0f} M samples/s")
     print(output_of(["kernels"]))
@@ -88,8 +101,39 @@ def alone(title: str, capture: str, runs: int) -> None:
     print(title)
     for job, command, extension in JOBS:
         output = f"ours.{extension}"
-        print(f"  {job:8} {measure([*command, capture, '-o', output], output, runs)}")
+        cost = measure([*command[:2], capture, *command[2:], "-o", output], output, runs)
+        print(f"  {job:14} {cost}")
         Path(output).unlink()
+
+
+def with_loss(runs: int) -> None:
+    print("Band powers of 15 minutes at 4000 Hz")
+    for loss in ("0%", "2%"):
+        capture = simulate("fast.mcap", "--rate", "4000", "--duration", "15m", "--loss", loss)
+        command = ["meower-analyze", "bands", capture, "-o", "fast.parquet"]
+        print(f"  {loss} lost {measure(command, 'fast.parquet', runs)}")
+        Path(capture).unlink()
+
+
+def packing(hour: str, runs: int) -> None:
+    megabytes = Path(hour).stat().st_size / 1e6
+    print(f"The hour, of {megabytes:.0f} MB, packed")
+    for name, source, output in [
+        ("pack", hour, "hour.mcapz"),
+        ("unpack", "hour.mcapz", "again.mcap"),
+    ]:
+        cost = measure(["meower-convert", name, source, "-o", output], output, runs)
+        print(f"  {name:14} {cost} {megabytes / cost.seconds:4.0f} MB/s")
+    cost = measure(["meower-analyze", "bands", "hour.mcapz", "-o", "b.parquet"], "b.parquet", runs)
+    print(f"  {'bands':14} {cost} {megabytes / cost.seconds:4.0f} MB/s")
+    Path("again.mcap").unlink()
+
+
+def heart(runs: int) -> None:
+    capture = simulate("body.mcap", "--duration", "1h", "--labels", "ECG", "--biosignals")
+    output_of(["meower-convert", "to-edf", capture, "--channels", "ECG", "--resample", "360"])
+    command = ["meower-analyze", "heart", "body.edf", "-o", "beats.parquet"]
+    print(f"Beats in an hour of ECG at 360 Hz {measure(command, 'beats.parquet', runs)}")
 
 
 def night(runs: int) -> None:
@@ -99,7 +143,7 @@ def night(runs: int) -> None:
     for kind in ("edf", "parquet"):
         command = ["meower-convert", f"to-{kind}", capture, "--start", "7h", "--end", "7h1m"]
         print(f"  1 min {kind:8} {measure([*command, '-o', 'minute'], 'minute', runs)}")
-    command = [*JOBS[0][1], capture, "-o", "night.parquet"]
+    command = [*JOBS[2][1], capture, "-o", "night.parquet"]
     print(f"  bands       {measure(command, 'night.parquet', 1)}")
     print("The viewer on it")
     viewer.measure(capture)
@@ -108,12 +152,18 @@ def night(runs: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=5, help="timed runs of each command")
-    parser.add_argument("--quick", action="store_true", help="only the comparison with the peers")
+    parser.add_argument("--quick", action="store_true", help="leave out the long recordings")
     parser.add_argument("--folder", default=".", help="where to put the temporary files")
+    parser.add_argument("--kernel", choices=["AVX2", "portable"], help="use no wider instructions")
     arguments = parser.parse_args()
+    os.environ["MEOWER_KERNEL"] = arguments.kernel or ""
     with tempfile.TemporaryDirectory(dir=Path(arguments.folder).resolve()) as folder:
         os.chdir(folder)
-        against_peers(simulate("hour.mcap", "--rate", "1000", "--duration", "1h"), arguments.runs)
+        hour = simulate("hour.mcap", "--rate", "1000", "--duration", "1h")
+        against_peers(hour, arguments.runs)
+        with_loss(arguments.runs)
+        packing(hour, arguments.runs)
+        heart(arguments.runs)
         if arguments.quick:
             return
         for title, flags in [

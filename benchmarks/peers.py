@@ -20,6 +20,7 @@ LABELS = [f"CH{index}" for index in range(16)]
 BANDS = {"delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
 EQUALIZER = np.array([-9944796, 67993610, -382646929, 1722938053, -382646929, 67993610, -9944796])
 BIQUADS = Path(__file__).parent.parent / "datasets" / "filters" / "biquads.csv"
+Filter = Callable[[NDArray[np.int32]], NDArray[np.float64]]
 
 
 def extract(capture: str, datagrams: str) -> None:
@@ -45,7 +46,7 @@ def load(datagrams: str) -> NDArray[np.int32]:
     return counts.reshape(16, -1)
 
 
-def board_filter() -> Callable[[NDArray[np.int32]], NDArray[np.float64]]:
+def board_filter() -> Filter:
     """The board's filters in floating point, from its own coefficients."""
     from scipy.signal import sosfilt
 
@@ -61,10 +62,16 @@ def board_filter() -> Callable[[NDArray[np.int32]], NDArray[np.float64]]:
     return lambda counts: np.asarray(sosfilt(sections, np.convolve(counts, taps, "same")))
 
 
-def bands(datagrams: str, output: str) -> None:
-    from scipy.signal import welch
+def zero_phase_filter(low: float, high: float) -> Filter:
+    from scipy.signal import butter, sosfiltfilt
 
-    apply = board_filter()
+    designs = [(4, [low, high], "bandpass"), (2, [MAINS - 2, MAINS + 2], "bandstop")]
+    sections = np.vstack([butter(*design, fs=RATE, output="sos") for design in designs])
+    return lambda counts: np.asarray(sosfiltfilt(sections, counts * STEP))
+
+
+def band_powers(datagrams: str, output: str, apply: Filter) -> None:
+    from scipy.signal import welch
 
     def channel(counts: NDArray[np.int32]) -> NDArray[np.float64]:
         epochs = apply(counts)[: len(counts) // (4 * RATE) * 4 * RATE].reshape(-1, 4 * RATE)
@@ -74,6 +81,31 @@ def bands(datagrams: str, output: str) -> None:
 
     with ThreadPoolExecutor(2) as pool:
         np.save(output, np.stack(list(pool.map(channel, load(datagrams))), axis=1))
+
+
+def bands(datagrams: str, output: str) -> None:
+    band_powers(datagrams, output, board_filter())
+
+
+def filtered_bands(datagrams: str, output: str) -> None:
+    band_powers(datagrams, output, zero_phase_filter(0.5, 45))
+
+
+def filtered_edf(datagrams: str, output: str) -> None:
+    import edfio
+    from scipy.signal import resample_poly
+
+    apply = zero_phase_filter(0.5, 70)
+
+    def signal(label: str, counts: NDArray[np.int32]) -> edfio.EdfSignal:
+        counts[:3] = counts[3]
+        values = resample_poly(apply(counts), 1, 4)
+        return edfio.EdfSignal(
+            values[: len(values) // 250 * 250], 250, label=label, physical_dimension="uV"
+        )
+
+    with ThreadPoolExecutor(2) as pool:
+        edfio.Edf(list(pool.map(signal, LABELS, load(datagrams))), annotations=[]).write(output)
 
 
 def edf(datagrams: str, output: str) -> None:
@@ -93,8 +125,20 @@ def parquet(datagrams: str, output: str) -> None:
     counts = load(datagrams)
     sample = np.arange(counts.shape[1])
     columns = {"sample": sample, "time": (sample * (10**6 // RATE)).astype("datetime64[us]")}
-    values = np.multiply(counts, STEP, dtype=np.float32)
-    pl.DataFrame(columns | dict(zip(LABELS, values, strict=True))).write_parquet(output)
+    table = pl.DataFrame(
+        columns | dict(zip(LABELS, np.multiply(counts, STEP, dtype=np.float32), strict=True))
+    )
+    table.write_parquet(output)
+
+
+def polars_csv(table: str, output: str) -> None:
+    """Prints the seconds that polars takes to write a table which it already holds."""
+    import polars as pl
+
+    held = pl.read_parquet(table).with_columns(simulated=True)
+    start = time.perf_counter()
+    held.write_csv(output)
+    print(time.perf_counter() - start)
 
 
 def chain(datagrams: str) -> None:
@@ -110,12 +154,28 @@ def check_bands(ours: str, theirs: str) -> None:
     import polars as pl
 
     powers = pl.read_parquet(ours).select(*BANDS).to_numpy().reshape(-1, 16, len(BANDS))
-    error = np.abs(powers[10:] / np.load(theirs)[10:] - 1)
+    error = np.abs(powers[10:-10] / np.load(theirs)[10:-10] - 1)
     # The fixed-point DC blocker rounds, which adds slow noise that floats do not have.
     delta, others = np.median(error[..., 0]), error[..., 1:].max()
     print(f"delta differs by {delta:.1e} in the median, the other bands by {others:.1e} at most")
     if not (delta < 1e-2 and others < 1e-2):
         sys.exit("the band powers disagree")
+
+
+check_filtered_bands = check_bands
+
+
+def check_filtered_edf(ours: str, theirs: str) -> None:
+    import edfio
+
+    own, other = (
+        np.array([it.data[5000:-5000] for it in edfio.read_edf(path).signals])
+        for path in (ours, theirs)
+    )
+    error = np.std(own[:, : other.shape[1]] - other) / np.std(other)
+    print(f"they differ by {error:.1e} of the signal")
+    if not error < 1e-2:
+        sys.exit("the EDF files disagree")
 
 
 def check_edf(ours: str, theirs: str) -> None:

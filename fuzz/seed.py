@@ -102,6 +102,8 @@ def main(binaries: Path) -> None:
             output,
         ]
         subprocess.run(list(map(str, simulate)), check=True)
+        packed = write("packed", device, b"")
+        subprocess.run([binaries / "meower-convert", "pack", output, "-fo", packed], check=True)
 
 
 if __name__ == "__main__":

@@ -151,7 +151,7 @@ def test_nothing_is_measured_across_a_long_gap_or_a_bad_stretch(measure, body):
 
 
 def test_the_simulators_response_is_found_with_its_polarity(measure, body):
-    table, part, _ = measure("evoked", body, "--channels", "Pz", "--bandpass", "0.5-20", "--invert")
+    table, part, _ = measure("evoked", body, "--channels", "Pz", "--bandpass", "0.1-6", "--invert")
     late = table.filter(pl.col("time_s").is_between(0.3, 0.4))
     assert part["polarity"] == "electrode minus reference"
     assert late.filter(marker="target")["mean_uv"].mean() == pytest.approx(9, abs=3)
@@ -221,7 +221,7 @@ def test_the_bursts_of_a_real_emg_are_found(measure, corpus):
     np.testing.assert_allclose([(it["start_s"], it["end_s"]) for it in bursts], expected, atol=0.11)
 
 
-@pytest.mark.parametrize("reject", [None, 180])
+@pytest.mark.parametrize("reject", [None, 270])
 def test_evoked_equals_mne_on_a_real_oddball(measure, corpus, reject):
     path = corpus / "erp" / "muse_p300.edf"
     table, part, _ = measure("evoked", path, *(["--reject", reject] if reject else []))

@@ -206,9 +206,13 @@ def test_clicks_and_drags_become_edits_and_can_be_undone(rig, run, browser, reco
     browser.wait("!redo.disabled")
     browser.click("#redo")
     saved(path, lambda it: "bad_stretch" in it)
+    browser.wait("redo.disabled && traces.ariaBusy == 'false'")
     flag = (spot(browser, 0.21)[0], browser.box("#traces")["y"] + 10)
     browser.drag(flag, flag)
-    browser.click("#remove")
+    # The spectrum moves the button when it comes, so a click could miss it.
+    browser.wait("!selection.hidden")
+    browser.value("document.querySelector('#remove').focus()")
+    browser.press("Enter")
     saved(path, lambda it: "marker" not in it)
     assert path.read_bytes() == before
     assert browser.faults() == []

@@ -112,27 +112,48 @@ impl Lanes {
     }
 }
 
+/// Four channels. That is one vector on most CPUs, so a loop's whole state can stay in registers.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(32))]
+pub(crate) struct Quad(pub [f64; QUAD]);
+
+/// Channels in a [`Quad`].
+pub(crate) const QUAD: usize = 4;
+
+impl Lanes {
+    #[inline(always)]
+    pub fn quad(&self, index: usize) -> Quad {
+        Quad(self.0.as_chunks().0[index])
+    }
+
+    #[inline(always)]
+    pub fn set_quad(&mut self, index: usize, quad: Quad) {
+        self.0.as_chunks_mut().0[index] = quad.0;
+    }
+}
+
 macro_rules! lane_by_lane {
-    ($($operator:ident::$method:ident),+) => {$(
-        impl $operator for Lanes {
+    ($type:ident, $width:ident: $($operator:ident::$method:ident),+) => {$(
+        impl $operator for $type {
             type Output = Self;
             #[inline(always)]
             fn $method(mut self, other: Self) -> Self {
-                for lane in 0..WIDTH {
+                for lane in 0..$width {
                     self.0[lane] = self.0[lane].$method(other.0[lane]);
                 }
                 self
             }
         }
 
-        impl $operator<f64> for Lanes {
+        impl $operator<f64> for $type {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: f64) -> Self {
-                self.$method(Self([other; WIDTH]))
+                self.$method(Self([other; $width]))
             }
         }
     )+};
 }
 
-lane_by_lane!(Add::add, Sub::sub, Mul::mul, Div::div);
+lane_by_lane!(Lanes, WIDTH: Add::add, Sub::sub, Mul::mul, Div::div);
+lane_by_lane!(Quad, QUAD: Add::add, Sub::sub, Mul::mul);

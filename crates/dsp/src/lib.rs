@@ -14,10 +14,10 @@ mod lanes;
 #[doc(hidden)]
 pub mod limits;
 mod mains;
-mod memo;
 #[doc(hidden)]
 pub mod muscle;
 mod options;
+mod pool;
 mod prepared;
 mod processing;
 mod reference_check;
@@ -27,7 +27,7 @@ mod stretches;
 mod transform;
 mod welch;
 
-use meower_model::ranges;
+use meower_model::{memo, ranges};
 
 #[doc(hidden)]
 pub use epoch::{ChannelEpoch, Epoch, EpochOptions, EpochScratch, Epochs};

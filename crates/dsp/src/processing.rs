@@ -105,7 +105,9 @@ impl Processing {
             || self.reference.is_some()
             || montage.has_pairs();
         let loans = Loans::default();
-        if analysis && altered {
+        if analysis && (zero_phase::STAGE.is_wanted)(self, recording.description()) {
+            recording = stage::keep_tiles(recording);
+        } else if analysis && altered {
             recording = loans.remember(recording);
         }
         let unfiltered = recording.clone();

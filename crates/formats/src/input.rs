@@ -42,6 +42,11 @@ impl<'a> Head<'a> {
         })
     }
 
+    /// Whether it is a capture, packed or not.
+    pub fn is_capture(&self) -> bool {
+        meower_pack::is_packed(&self.bytes) || meower_capture::is_capture(&self.bytes)
+    }
+
     /// The bytes as lines of text.
     pub fn text(&self) -> &Preview {
         self.preview.get_or_init(|| Preview::new(&self.bytes))

@@ -11,6 +11,8 @@ mod import;
 mod input;
 mod open;
 mod output;
+#[doc(hidden)]
+pub mod packing;
 mod pcap;
 mod provenance;
 mod punctuation;

@@ -22,7 +22,7 @@ const FORMATS: &[InputFormat] = &[
 ];
 
 const CAPTURE: InputFormat = InputFormat {
-    matches: |head| meower_capture::is_capture(&head.bytes),
+    matches: |head| head.is_capture(),
     is_recording: |_| true,
     open: |head, options| meower_recording::open_capture(head.path, options),
 };

@@ -2,10 +2,10 @@
 
 use crate::{Units, edf::facts::polarity};
 use meower_model::{Description, Error, Problem, Result};
+use meower_pack::{CaptureBytes, Packed};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 use std::{
-    fs::File,
     io::{BufRead, BufReader, Read},
     path::Path,
 };
@@ -15,14 +15,17 @@ pub const METADATA_KEY: &str = "meower";
 /// The version of that metadata's layout.
 pub(crate) const FORMAT_VERSION: u32 = 1;
 
-/// `sha256:` and the file's SHA-256 in hex.
+/// `sha256:` and the file's SHA-256 in hex. That of a packed capture is its original's.
 pub fn source_hash(path: &Path) -> Result<String> {
-    Ok(hash_of_start(path, u64::MAX)?.0)
+    match CaptureBytes::open(path)?.packed().and_then(Packed::sha256) {
+        Some(hex) => Ok(format!("sha256:{hex}")),
+        None => Ok(hash_of_start(path, u64::MAX)?.0),
+    }
 }
 
 /// The [`source_hash`] of at most so many bytes of a file, and how many there were.
 pub(crate) fn hash_of_start(path: &Path, most: u64) -> Result<(String, u64)> {
-    let file = File::open(path).map_err(Error::io(path))?.take(most);
+    let file = CaptureBytes::open(path)?.take(most);
     let (mut file, mut hasher) = (BufReader::with_capacity(128 << 10, file), Sha256::new());
     while let bytes @ [_, ..] = file.fill_buf().map_err(Error::io(path))? {
         hasher.update(bytes);

@@ -70,6 +70,22 @@ impl Block {
         frames.map(move |frame| frame[channel])
     }
 
+    /// Each channel's lowest and highest count.
+    #[doc(hidden)]
+    pub fn extremes(&self) -> Vec<(i32, i32)> {
+        // Several frames side by side give the compiler long rows to vectorise.
+        let [mut lowest, mut highest] = [i32::MAX, i32::MIN].map(|it| vec![it; 8 * self.channels]);
+        widen_extremes(&mut lowest, &mut highest, &self.counts);
+        let own = |at: usize| {
+            (at..lowest.len())
+                .step_by(self.channels)
+                .map(|it| (lowest[it], highest[it]))
+        };
+        Vec::from_iter(
+            (0..self.channels).filter_map(|at| own(at).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))),
+        )
+    }
+
     /// Copies the samples that both blocks hold from `other`, which must have the same channels.
     pub fn copy_overlap(&mut self, other: &Self) {
         let both = common(&self.samples, &other.samples);

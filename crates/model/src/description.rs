@@ -331,7 +331,15 @@ impl Description {
 
     /// How many threads may read it at once within 100 MiB. Computed samples take more memory.
     pub fn most_threads(&self) -> usize {
-        crate::parallel::MOST_THREADS / if self.rescaled { 2 } else { 1 }
+        let most = crate::parallel::MOST_THREADS;
+        match (
+            self.rescaled,
+            self.nominal_rate > 1000.0 && !self.bridged.is_empty(),
+        ) {
+            (false, _) => most,
+            (true, false) => most / 2,
+            (true, true) => most / 4,
+        }
     }
 
     /// The gaps that reach into `samples`, uncut.

@@ -11,6 +11,8 @@ mod clock;
 mod compat;
 mod description;
 mod error;
+#[doc(hidden)]
+pub mod memo;
 mod metadata;
 mod options;
 mod parallel;
@@ -44,7 +46,7 @@ pub use zone::Zone;
 pub use {
     block::widen_extremes,
     channel_names::ChannelNames,
-    parallel::for_each_ordered_on,
+    parallel::{for_each_ordered_on, thread_count},
     rails::find_railed,
     spool::{Spool, read_at},
     stored::{FrameStore, Placement},

@@ -67,6 +67,14 @@ pub fn for_each_ordered<Task, Scratch: Default, Output: Send>(
     for_each_ordered_on(MOST_THREADS, tasks, work, consume)
 }
 
+/// How many threads [`for_each_ordered`] may use when it is called from this one.
+pub fn thread_count() -> usize {
+    match rayon::current_thread_index() {
+        Some(_) => 1,
+        None => rayon::current_num_threads(),
+    }
+}
+
 /// Like [`for_each_ordered`] on at most `most_threads` threads, for tasks that take much memory.
 pub fn for_each_ordered_on<Task, Scratch: Default, Output: Send>(
     most_threads: usize,
@@ -74,10 +82,7 @@ pub fn for_each_ordered_on<Task, Scratch: Default, Output: Send>(
     work: impl Fn(&mut Scratch, Task) -> Result<Output> + Sync,
     consume: impl FnMut(Output) -> Result<()> + Send,
 ) -> Result<()> {
-    let threads = match rayon::current_thread_index() {
-        Some(_) => 1,
-        None => rayon::current_num_threads().min(most_threads),
-    };
+    let threads = thread_count().min(most_threads);
     let queue = Mutex::new(Queue {
         tasks,
         started: 0,

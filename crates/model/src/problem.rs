@@ -204,6 +204,18 @@ pub enum Problem {
     #[error("the dataset has this recording")]
     InDataset { can_be_replaced: bool },
 
+    // Packing.
+    #[error("it is no capture; only captures are packed")]
+    NotACapture,
+    #[error("it is packed already")]
+    PackedAlready,
+    #[error("it is no packed capture")]
+    NotPacked,
+    #[error("it is still being recorded, or was changed while it was read")]
+    StillChanging,
+    #[error("what was packed does not give back the bytes from {0} on, so nothing is kept")]
+    PackedWrongly(u64),
+
     // Batches.
     #[error("it is no folder")]
     NotAFolder,

@@ -62,8 +62,16 @@ pub fn find_railed(recording: &Recording) -> Result<Vec<Vec<Range<u64>>>> {
         }
         let first = (samples.start.saturating_sub(wraps.into())).max(description.samples.start);
         recording.read(first..samples.end, block)?;
+        let extremes = block.extremes();
         for (index, (channel, found)) in channels.iter().zip(&mut found).enumerate() {
-            let clear = channel.clear_of_rails();
+            let (clear, (low, high)) = (channel.clear_of_rails(), extremes[index]);
+            let is_clear = match wraps {
+                true => !channel.wraps_between(low, high),
+                false => clear.contains(&low) && clear.contains(&high),
+            };
+            if is_clear {
+                continue;
+            }
             let mut before = block.frame(first)[index];
             for (sample, count) in (first..).zip(block.channel(index)) {
                 let at_limit = match wraps {

@@ -56,6 +56,39 @@ impl Spool {
         })
     }
 
+    /// One in the folder of `path`, unless that is known to have less than `room` bytes free.
+    #[doc(hidden)]
+    pub fn beside(
+        path: &std::path::Path,
+        channels: usize,
+        aux_channels: usize,
+        room: u64,
+    ) -> Option<Self> {
+        let file = tempfile::tempfile_in(path.with_file_name(".")).ok()?;
+        let has_room = crate::sync::free_bytes(&file).is_none_or(|it| it >= room);
+        has_room.then(|| Self {
+            file: BufWriter::new(file),
+            channels,
+            aux_channels,
+            frames: 0,
+        })
+    }
+
+    /// Adds the frames of a block that has the spool's shape.
+    #[doc(hidden)]
+    pub fn push_block(&mut self, block: &crate::Block) -> Result<()> {
+        let mut words = Vec::with_capacity(block.counts().len() + block.aux().len());
+        for (frame, counts) in block.counts().chunks_exact(self.channels).enumerate() {
+            let aux = &block.aux()[frame * self.aux_channels..][..self.aux_channels];
+            words.extend(counts.iter().map(|it| it.to_ne_bytes()));
+            words.extend(aux.iter().map(|it| it.to_ne_bytes()));
+        }
+        self.frames += block.frame_count() as u64;
+        self.file
+            .write_all(words.as_flattened())
+            .map_err(spool_error)
+    }
+
     /// Adds a frame, and returns its number in the store.
     ///
     /// # Panics

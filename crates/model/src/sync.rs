@@ -36,3 +36,15 @@ mod tests {
         assert_eq!(Errno::from_io_error(&error), Some(Errno::IO));
     }
 }
+
+/// The room on a file's disk, where the system tells.
+#[cfg(unix)]
+pub(crate) fn free_bytes(file: &File) -> Option<u64> {
+    let disk = rustix::fs::fstatvfs(file).ok()?;
+    Some(disk.f_bavail.saturating_mul(disk.f_frsize))
+}
+
+#[cfg(not(unix))]
+pub(crate) fn free_bytes(_: &File) -> Option<u64> {
+    None
+}

@@ -12,11 +12,12 @@ use meower::{
     edits::{Edit, Event},
     settings::Processing,
 };
+use meower_model::memo::lock;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use std::{
     path::Path,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
     thread,
     time::{Duration, Instant},
 };
@@ -117,10 +118,6 @@ pub struct Viewer {
     /// What went wrong between questions.
     trouble: Mutex<Option<String>>,
     pub(crate) wording: fn(&Error) -> String,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Viewer {

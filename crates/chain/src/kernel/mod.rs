@@ -62,9 +62,17 @@ impl Kernel {
         choices.into_iter().flatten().map(Self).collect()
     }
 
-    /// The fastest kernel that this CPU can run.
+    /// The fastest kernel that this CPU can run, or the one that the variable `MEOWER_KERNEL` names.
     pub fn best() -> Self {
-        static BEST: LazyLock<Kernel> = LazyLock::new(|| Kernel::available()[0]);
+        static BEST: LazyLock<Kernel> = LazyLock::new(|| {
+            let (all, wanted) = (
+                Kernel::available(),
+                std::env::var("MEOWER_KERNEL").unwrap_or_default(),
+            );
+            *all.iter()
+                .find(|it| it.name().eq_ignore_ascii_case(&wanted))
+                .unwrap_or(&all[0])
+        });
         *BEST
     }
 

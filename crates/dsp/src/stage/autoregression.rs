@@ -3,15 +3,15 @@
 //! The model is fitted to the differences between samples. So offsets and drift do not disturb it,
 //! and where it has nothing to go on, as on a flat channel, it draws a straight line.
 
-use crate::lanes::{Lanes, row_by_row, vectorized};
-use std::{f64::consts::PI, ops::Range};
+use crate::lanes::{Lanes, QUAD, Quad, WIDTH, row_by_row, vectorized};
+use std::{f64::consts::PI, iter::repeat, ops::Range};
 
 /// White noise added to the fit keeps it stable: this fraction of the power, and a little for a
 /// channel that has none.
 const NOISE_FRACTION: f64 = 1e-9;
 const NOISE_FLOOR: f64 = 1.0;
 /// Lags that are summed in one pass over the rows.
-const LAGS_AT_ONCE: usize = 4;
+const LAGS_AT_ONCE: usize = 8;
 
 pub(super) struct Model {
     /// The prediction-error filter, which begins with 1. It serves in both directions of time.
@@ -20,21 +20,73 @@ pub(super) struct Model {
     weights: Vec<Lanes>,
 }
 
-impl Model {
+/// The steps between some rows under a Hann window, and their autocorrelation.
+pub(super) struct Statistics {
+    steps: Vec<Lanes>,
+    correlation: Vec<Lanes>,
+}
+
+#[inline(always)]
+fn for_each_step(rows: &[Lanes], mut take: impl FnMut(usize, Lanes)) {
+    // The window comes from a rotating phasor.
+    let (turn_sin, turn_cos) = (PI / rows.len() as f64).sin_cos();
+    let (mut sin, mut cos) = (turn_sin, turn_cos);
+    for (place, pair) in rows.windows(2).enumerate() {
+        take(place, (pair[1] - pair[0]) * (sin * sin));
+        (sin, cos) = (
+            sin * turn_cos + cos * turn_sin,
+            cos * turn_cos - sin * turn_sin,
+        );
+    }
+}
+
+impl Statistics {
+    pub fn of(rows: &[Lanes], order: usize) -> Self {
+        let mut steps = Vec::with_capacity(rows.len());
+        vectorized!(for_each_step(
+            rows,
+            #[inline(always)]
+            |_, step| steps.push(step)
+        ));
+        Self {
+            correlation: autocorrelation(&steps, order),
+            steps,
+        }
+    }
+
+    /// Takes the same rows with their holes filled anew. Only the steps that changed cost time.
+    pub fn update(&mut self, rows: &[Lanes]) {
+        let Self { steps, correlation } = self;
+        vectorized!(for_each_step(
+            rows,
+            #[inline(always)]
+            |place, new| {
+                let old = std::mem::replace(&mut steps[place], new);
+                let change = new - old;
+                if change
+                    .0
+                    .iter()
+                    .fold(true, |is_same, &it| is_same & (it == 0.0))
+                {
+                    return;
+                }
+                correlation[0] = correlation[0] + change * (new + old);
+                let (before, after) = (steps[..place].iter().rev(), &steps[place + 1..]);
+                let (before, after) = (
+                    before.chain(repeat(&Lanes::ZERO)),
+                    after.iter().chain(repeat(&Lanes::ZERO)),
+                );
+                for ((sum, &before), &after) in correlation[1..].iter_mut().zip(before).zip(after) {
+                    *sum = *sum + change * (before + after);
+                    row_by_row();
+                }
+            }
+        ));
+    }
+
     /// Fits by the autocorrelation method, whose models are always stable.
-    pub fn fit(rows: &[Lanes], order: usize) -> Self {
-        let mut steps = Vec::with_capacity(rows.len() + LAGS_AT_ONCE);
-        // A Hann window, from a rotating phasor.
-        let (turn_sin, turn_cos) = (PI / rows.len() as f64).sin_cos();
-        let (mut sin, mut cos) = (turn_sin, turn_cos);
-        vectorized!(for pair in rows.windows(2) {
-            steps.push((pair[1] - pair[0]) * (sin * sin));
-            (sin, cos) = (
-                sin * turn_cos + cos * turn_sin,
-                cos * turn_cos - sin * turn_sin,
-            );
-        });
-        let mut correlation = autocorrelation(steps, order);
+    pub fn model(&self) -> Model {
+        let (mut correlation, order) = (self.correlation.clone(), self.correlation.len() - 1);
         correlation[0] = correlation[0] * (1.0 + NOISE_FRACTION) + NOISE_FLOOR;
         let mut predictor = Predictor::default();
         predictor.restart(correlation[0]);
@@ -46,12 +98,14 @@ impl Model {
         for lag in (1..filter.len()).rev() {
             filter[lag] = filter[lag] - filter[lag - 1];
         }
-        Self {
-            weights: autocorrelation(filter.clone(), order + 1),
+        Model {
+            weights: autocorrelation(&filter, order + 1),
             filter,
         }
     }
+}
 
+impl Model {
     /// Replaces the last rows, as many as the model reaches, by what those before them predict.
     pub fn continue_into_end(&self, rows: &mut [Lanes]) {
         vectorized!(
@@ -71,21 +125,38 @@ impl Model {
 }
 
 /// The sums of lagged products, from lag 0 to `last_lag`.
-fn autocorrelation(mut rows: Vec<Lanes>, last_lag: usize) -> Vec<Lanes> {
-    rows.extend([Lanes::ZERO; LAGS_AT_ONCE]);
-    let mut correlation = Vec::new();
-    for lag in (0..=last_lag).step_by(LAGS_AT_ONCE) {
-        let lagged = rows.get(lag..).unwrap_or_default().windows(LAGS_AT_ONCE);
-        correlation.extend(vectorized!({
-            let [mut a, mut b, mut c, mut d] = [Lanes::ZERO; LAGS_AT_ONCE];
-            for (&row, later) in rows.iter().zip(lagged) {
-                a = a + row * later[0];
-                b = b + row * later[1];
-                c = c + row * later[2];
-                d = d + row * later[3];
-            }
-            [a, b, c, d]
-        }));
+fn autocorrelation(rows: &[Lanes], last_lag: usize) -> Vec<Lanes> {
+    let (mut correlation, mut quads) = (
+        vec![Lanes::ZERO; (last_lag + 1).next_multiple_of(LAGS_AT_ONCE)],
+        Vec::new(),
+    );
+    for index in 0..WIDTH / QUAD {
+        quads.clear();
+        quads.extend(
+            rows.iter()
+                .map(|it| it.quad(index))
+                .chain([Quad::default(); LAGS_AT_ONCE]),
+        );
+        for (lag, sums) in (0..)
+            .step_by(LAGS_AT_ONCE)
+            .zip(correlation.chunks_exact_mut(LAGS_AT_ONCE))
+        {
+            let lagged = quads.get(lag..).unwrap_or_default().windows(LAGS_AT_ONCE);
+            let found = vectorized!({
+                let mut sums = [Quad::default(); LAGS_AT_ONCE];
+                for (&row, later) in quads.iter().zip(lagged) {
+                    let later = &later[..LAGS_AT_ONCE];
+                    for at in 0..LAGS_AT_ONCE {
+                        sums[at] = sums[at] + row * later[at];
+                    }
+                    row_by_row();
+                }
+                sums
+            });
+            sums.iter_mut()
+                .zip(found)
+                .for_each(|(sum, quad)| sum.set_quad(index, quad));
+        }
     }
     correlation.truncate(last_lag + 1);
     correlation
@@ -135,6 +206,7 @@ impl Predictor {
 #[derive(Default)]
 pub(super) struct Solver {
     predictor: Predictor,
+    slopes: Vec<Lanes>,
     excess: Vec<Lanes>,
 }
 
@@ -144,16 +216,27 @@ impl Solver {
     ///
     /// The normal equations are Toeplitz, and Levinson's recursion solves them row by row.
     pub fn fill(&mut self, model: &Model, rows: &mut [Lanes], hole: Range<usize>) {
-        let (Self { predictor, excess }, weights) = (self, &model.weights[..]);
+        let (
+            Self {
+                predictor,
+                slopes,
+                excess,
+            },
+            weights,
+        ) = (self, &model.weights[..]);
         predictor.restart(weights[0]);
         excess.clear();
+        slopes.clear();
+        vectorized!(for place in hole.clone() {
+            let (before, after) = (rows[..place].iter().rev(), &rows[place + 1..]);
+            let mut slope = rows[place] * weights[0];
+            for ((&before, &after), &weight) in before.zip(after).zip(&weights[1..]) {
+                slope = slope + (before + after) * weight;
+            }
+            slopes.push(slope);
+        });
         vectorized!({
-            for place in hole.clone() {
-                let (before, after) = (rows[..place].iter().rev(), &rows[place + 1..]);
-                let mut slope = rows[place] * weights[0];
-                for ((&before, &after), &weight) in before.zip(after).zip(&weights[1..]) {
-                    slope = slope + (before + after) * weight;
-                }
+            for (place, &slope) in hole.clone().zip(&*slopes) {
                 if place > hole.start {
                     predictor.grow(weights);
                 }

@@ -2,7 +2,7 @@
 //!
 //! Gaps are bridged in fixed batches of a few seconds, so no value depends on how it is read.
 
-use super::autoregression::{Model, Solver};
+use super::autoregression::{Solver, Statistics};
 use crate::{
     lanes::{Lanes, groups, put_row},
     memo::Memo,
@@ -170,8 +170,12 @@ fn interpolate(rows: &mut [Lanes], holes: &[Range<usize>], fit: Range<usize>, or
             || (at_start && index == 0)
             || (at_end && index == holes.len() - 1)
     };
+    let mut statistics = Statistics::of(&rows[fit.clone()], order);
     for round in 1..=ROUNDS {
-        let model = Model::fit(&rows[fit.clone()], order);
+        if round > 1 {
+            statistics.update(&rows[fit.clone()]);
+        }
+        let model = statistics.model();
         let last = round == ROUNDS;
         for sweep in 0..if last { SWEEPS } else { 1 } {
             if at_start {
@@ -196,7 +200,11 @@ impl Source for Bridge {
         let (samples, channels) = (block.samples(), block.channels());
         // Last first: the first batch is the one that the read before may still be working on.
         for batch in touching(&self.batches, &samples).iter().rev() {
-            let patch = self.patches.get(batch.start, || self.patch(batch))?;
+            let number = self.batches.partition_point(|it| it.start < batch.start) as u64;
+            let later = number + 1..self.batches.len() as u64;
+            let patch = self
+                .patches
+                .get_or_work_ahead(number, later, |it| self.patch(&self.batches[it as usize]))?;
             let mut rest = &patch[..];
             for hole in touching(&self.holes.short, batch) {
                 let frames;

@@ -1,7 +1,7 @@
 //! Butterworth filters as second-order sections, run on a group of channels at a time.
 
 use super::decay_frames;
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, Quad, row_by_row, vectorized};
 use sci_rs::signal::filter::design::{
     DigitalFilter, FilterBandType, FilterOutputType, Sos, butter_dyn,
 };
@@ -62,6 +62,50 @@ impl Cascade {
         }
     }
 
+    /// The same filter with 1 for each section's first and last weight, and the gain that this leaves
+    /// out. It saves two multiplications in five. Sections of odd filters have no such form.
+    pub fn without_gain(&self) -> Option<(Self, f64)> {
+        let is_even = self
+            .0
+            .iter()
+            .all(|it| (it.b[2] / it.b[0] - 1.0).abs() < 1e-12);
+        let plain =
+            |section: &Sos<f64>| Sos::new([1.0, section.b[1] / section.b[0], 1.0], section.a);
+        is_even.then(|| {
+            (
+                Self(self.0.iter().map(plain).collect()),
+                self.0.iter().map(|it| it.b[0]).product(),
+            )
+        })
+    }
+
+    /// Filters four channels in place, from a state that is settled on the first row. It must be a
+    /// filter [without gain](Self::without_gain).
+    pub fn run_quads(&self, rows: &mut [Quad], is_backwards: bool) {
+        let mut first = Lanes::ZERO;
+        first.set_quad(
+            0,
+            *if is_backwards {
+                rows.last()
+            } else {
+                rows.first()
+            }
+            .unwrap_or(&Quad::default()),
+        );
+        // The delays of six sections leave four of AVX2's sixteen registers for the work.
+        for (sections, state) in self.0.chunks(6).zip(self.settled(first).chunks(6)) {
+            let run = [
+                run_few::<1>,
+                run_few::<2>,
+                run_few::<3>,
+                run_few::<4>,
+                run_few::<5>,
+                run_few::<6>,
+            ];
+            run[sections.len() - 1](sections, state, rows, is_backwards);
+        }
+    }
+
     /// Filters rows in place, in the order in which they are given.
     #[inline(always)]
     pub fn run<'a>(&self, state: &mut State, rows: impl Iterator<Item = &'a mut Lanes>) {
@@ -75,4 +119,36 @@ impl Cascade {
             *row = x;
         }
     }
+}
+
+fn run_few<const COUNT: usize>(
+    sections: &[Sos<f64>],
+    state: &[[Lanes; 2]],
+    rows: &mut [Quad],
+    is_backwards: bool,
+) {
+    let weights: [[Quad; 3]; COUNT] = std::array::from_fn(|at| {
+        let Sos { b, a, .. } = sections[at];
+        [b[1], a[1], a[2]].map(|it| Quad([it; 4]))
+    });
+    let state: [[Quad; 2]; COUNT] = std::array::from_fn(|at| state[at].map(|it| it.quad(0)));
+    vectorized!({
+        let (mut state, count) = (state, rows.len());
+        for place in 0..count {
+            let row = &mut rows[if is_backwards {
+                count - 1 - place
+            } else {
+                place
+            }];
+            let mut x = *row;
+            for at in 0..COUNT {
+                let ([b1, a1, a2], delays) = (weights[at], state[at]);
+                let y = x + delays[0];
+                state[at] = [x * b1 + delays[1] - y * a1, x - y * a2];
+                x = y;
+            }
+            *row = x;
+            row_by_row();
+        }
+    });
 }

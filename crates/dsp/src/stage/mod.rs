@@ -11,6 +11,8 @@ mod montage;
 mod rails;
 mod remember;
 pub(crate) mod resample;
+mod tiles;
+mod whole_spans;
 pub(crate) mod zero_phase;
 
 pub(crate) use bridge::{Holes, bridge};
@@ -18,6 +20,7 @@ pub(crate) use hold::hold;
 pub(crate) use montage::{Montage, pick};
 pub(crate) use rails::keep_rails;
 pub(crate) use remember::Loans;
+pub(crate) use tiles::keep_tiles;
 
 use crate::{Processing, ranges};
 use meower_model::{Channel, Description, Recording, Result};

@@ -1,13 +1,14 @@
 //! A filter run forwards and then backwards, in constant memory however slowly it decays.
 //!
 //! The recording is cut into spans, which are filtered with enough overlap for the start-up to die
-//! away. Of a span, only the filter's states at the edges of its short chunks are kept. From those,
+//! away. Of a span that is too long to hold, only the filter's states at the edges of its short chunks are kept. From those,
 //! any chunk can be filtered alone.
 
 use super::{
     Stage,
     butterworth::{Cascade, State},
     mark_settling_at_edges, refine_all,
+    whole_spans::{self, WholeSpans},
 };
 use crate::{
     Processing,
@@ -15,7 +16,7 @@ use crate::{
     memo::Memo,
     ranges::{common, indices},
 };
-use meower_model::{Block, Problem, Recording, Result, Source, Step};
+use meower_model::{Block, Description, Problem, Recording, Result, Source, Step};
 use meower_wire::Mains;
 use sci_rs::signal::filter::design::FilterBandType::{Bandpass, Bandstop, Highpass, Lowpass};
 use std::ops::Range;
@@ -83,18 +84,55 @@ fn zero_phase(input: Recording, processing: &Processing, mains: Mains) -> Result
     steps.push(Step::ZeroPhase);
     description.add_steps(&steps);
     mark_settling_at_edges(&mut description, cascade.decay_frames(SETTLED));
+    Ok(filtered(input, description, cascade, overlap))
+}
+
+/// Holds whole spans if they fit in memory. `overlap` is the least that a span needs, in samples.
+fn filtered(
+    input: Recording,
+    mut description: Description,
+    cascade: Cascade,
+    overlap: u64,
+) -> Recording {
     let chunk = (overlap / 256).max(1024);
     let overlap = overlap.div_ceil(chunk);
-    let source = ZeroPhase {
-        factors: refine_all(&mut description),
-        input,
-        cascade,
-        chunk,
-        overlap,
-        span: (4 * overlap).max(16),
-        spans: Memo::new(4),
-    };
-    Ok(Recording::new(description, source))
+    let (factors, span) = (refine_all(&mut description), (4 * overlap).max(16));
+    // A span for each thread to work on, and two that are still being read.
+    let spans = description
+        .most_threads()
+        .min(meower_model::thread_count())
+        .max(2)
+        + 2;
+    let fits =
+        (span + 2 * overlap) * chunk * factors.len().max(16) as u64 <= whole_spans::MOST_COUNTS;
+    if let Some((cascade, gain)) = cascade.without_gain().filter(|_| fits) {
+        let factors = factors.iter().map(|it| it * gain * gain).collect();
+        let (span, overlap) = (span * chunk, overlap * chunk);
+        return Recording::new(
+            description,
+            WholeSpans {
+                input,
+                cascade,
+                factors,
+                span,
+                overlap,
+                spans: Memo::new(spans),
+                spare: Default::default(),
+            },
+        );
+    }
+    Recording::new(
+        description,
+        ZeroPhase {
+            input,
+            cascade,
+            factors,
+            chunk,
+            overlap,
+            span,
+            spans: Memo::new(spans),
+        },
+    )
 }
 
 struct ZeroPhase {
@@ -197,9 +235,16 @@ impl Source for ZeroPhase {
         let Range { start, end } = indices(&samples, self.input.description().samples.start, 1);
         let aux_channels = self.input.description().aux.len();
         let mut scratch = Scratch::default();
+        let spans = self
+            .input
+            .description()
+            .sample_count()
+            .div_ceil(self.chunk * self.span);
         for chunk in start as u64 / self.chunk..(end as u64).div_ceil(self.chunk) {
             let span = chunk / self.span;
-            let entries = self.spans.get(span, || self.survey(span, &mut scratch))?;
+            let entries = self.spans.get_or_work_ahead(span, span + 1..spans, |it| {
+                self.survey(it, &mut Scratch::default())
+            })?;
             let mut entry = entries[(chunk % self.span) as usize].clone();
             let held = self.samples_of(chunk);
             let wanted = common(&held, &samples);

@@ -2,6 +2,7 @@
 
 mod advice;
 pub(crate) mod annotation;
+mod computed_once;
 pub(crate) mod facts;
 pub(crate) mod header;
 pub(crate) mod identification;
@@ -13,7 +14,9 @@ mod scale;
 
 use crate::{OutputFile, extension_warning};
 use annotation::{Annotations, Event};
-use meower_model::{Block, Description, Problem, Progress, Recording, Result, for_each_ordered_on};
+use meower_model::{
+    Block, Description, Problem, Progress, Recording, Result, Step, for_each_ordered_on,
+};
 use records::Records;
 use scale::Scale;
 use std::ops::Range;
@@ -113,6 +116,8 @@ pub struct EdfReport {
 /// All that is decided before the first byte is written.
 struct Plan<'a> {
     description: &'a Description,
+    /// The recording, or a copy of its samples that is faster to read.
+    values: Recording,
     options: &'a EdfOptions,
     start: header::Start,
     records: Records,
@@ -128,6 +133,7 @@ struct Plan<'a> {
 impl<'a> Plan<'a> {
     fn new(
         recording: &'a Recording,
+        output: &std::path::Path,
         options: &'a EdfOptions,
         progress: &Progress,
         warnings: &mut Vec<String>,
@@ -142,7 +148,16 @@ impl<'a> Plan<'a> {
         let records = rate.and_then(|rate| Records::new(description, rate, options));
         let records = records.map_err(refused)?;
         progress.expect(description.sample_count() + records.count() * records.samples);
-        let (extremes, aux) = ranges::measure(recording, options, progress)?;
+        let is_costly = description
+            .steps
+            .iter()
+            .any(|it| matches!(it, Step::ZeroPhase | Step::Resample(_)));
+        let values = match is_costly && description.rescaled && !options.discontinuous {
+            true => computed_once::computed_once(recording, output, progress)?,
+            false => None,
+        };
+        let values = values.unwrap_or_else(|| recording.clone());
+        let (extremes, aux) = ranges::measure(&values, options, progress)?;
         let scales = (description.channels.iter().zip(&extremes))
             .map(|(channel, extremes)| Scale::new(channel, extremes.counts, options));
         let scales: Vec<Scale> = scales.collect::<Result<_, _>>().map_err(refused)?;
@@ -151,6 +166,7 @@ impl<'a> Plan<'a> {
         warnings.extend(advice::about_gaps(description, options));
         Ok(Self {
             description,
+            values,
             options,
             start: header::Start::new(description, warnings),
             records,
@@ -196,11 +212,11 @@ pub(crate) fn write_with_events(
 ) -> Result<(EdfReport, Vec<Event>)> {
     let extension = options.kind.name().to_lowercase();
     let mut warnings = Vec::from_iter(extension_warning(output.path(), &extension));
-    let plan = Plan::new(recording, options, progress, &mut warnings)?;
+    let plan = Plan::new(recording, output.path(), options, progress, &mut warnings)?;
     let events = annotation::events(&plan);
     let annotations = Annotations::new(&plan, &events, &mut warnings);
     output.append(&header::encode(&plan, annotations.bytes, &mut warnings))?;
-    write_records(recording, &plan, &annotations, output, progress)?;
+    write_records(&plan.values, &plan, &annotations, output, progress)?;
     let report = EdfReport {
         channels: (0..plan.scales.len())
             .map(|index| plan.fit(index))

@@ -17,9 +17,9 @@ const ENDING: &str = ".edits.toml";
 /// place it a little better.
 const MARKER_SLACK: f64 = 0.05;
 
-/// Where a recording's edits are.
+/// Where a recording's edits are. A packed capture shares those of its original.
 pub fn edits_path(recording: &Path) -> PathBuf {
-    let mut name = recording.as_os_str().to_owned();
+    let mut name = crate::packing::unpacked_name(recording).into_os_string();
     name.push(ENDING);
     name.into()
 }

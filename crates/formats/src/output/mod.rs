@@ -42,8 +42,7 @@ impl OutputFile {
     pub fn create(path: &Path, force: bool, inputs: &[impl AsRef<Path>]) -> Result<Self> {
         let real = path.canonicalize().ok();
         let is_input = |input: &_| real.is_some() && Path::canonicalize(input).ok() == real;
-        let is_raw =
-            |head: Head<'_>| meower_capture::is_capture(&head.bytes) || is_pcap(&head.bytes);
+        let is_raw = |head: Head<'_>| head.is_capture() || is_pcap(&head.bytes);
         let problem = match () {
             () if path == Path::new("-") => Some(Problem::NotForStandardOutput),
             () if path.symlink_metadata().is_err() => None,
@@ -96,6 +95,15 @@ impl OutputFile {
             .as_ref()
             .map(|it| meower_model::sync_file(it.0.as_file()));
         synced.unwrap_or(Ok(())).map_err(Error::io(&self.path))
+    }
+
+    /// What has been written so far, for reading back.
+    pub(crate) fn reopen(&self) -> Result<std::fs::File> {
+        let file = self
+            .hidden
+            .as_ref()
+            .map_or(Err(io::ErrorKind::Unsupported.into()), |it| it.0.reopen());
+        file.map_err(Error::io(&self.path))
     }
 
     /// Gives the finished file its name. Without this it is removed.

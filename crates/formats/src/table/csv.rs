@@ -1,6 +1,6 @@
 //! Record batches as CSV, in which no text is a spreadsheet formula.
 
-use crate::{spreadsheet_safe, text::timestamp};
+use crate::spreadsheet_safe;
 use arrow_array::{
     Array, RecordBatch,
     cast::AsArray,
@@ -10,13 +10,6 @@ use arrow_schema::{DataType, Schema};
 use meower_model::Zone;
 use std::io::{self, Write};
 
-/// Appends the text of a row's cell.
-type Cells<'a> = Box<dyn Fn(usize, &mut Vec<u8>) -> io::Result<()> + 'a>;
-
-fn whole<T: itoa::Integer>(values: &[T]) -> Cells<'_> {
-    Box::new(|row, text| text.write_all(itoa::Buffer::new().format(values[row]).as_bytes()))
-}
-
 /// Who finds a number's shortest digits. They differ only in ties and in where they use an exponent,
 /// and both keep the point in `4.0`, so that readers do not take a column for integers.
 #[derive(Clone, Copy)]
@@ -25,11 +18,53 @@ pub(super) enum Digits {
     Fast,
 }
 
+/// Appends the text of a row's cell.
+type Cells<'a> = Box<dyn FnMut(usize, &mut Vec<u8>) -> io::Result<()> + 'a>;
+
+fn whole<T: itoa::Integer>(values: &[T]) -> Cells<'_> {
+    Box::new(|row, text| text.write_all(itoa::Buffer::new().format(values[row]).as_bytes()))
+}
+
 fn real<T: zmij::Float + std::fmt::Debug + Copy>(values: &[T], digits: Digits) -> Cells<'_> {
-    Box::new(move |row, text| match digits {
-        Digits::Standard => write!(text, "{:?}", values[row]),
-        Digits::Fast => text.write_all(zmij::Buffer::new().format(values[row]).as_bytes()),
+    match digits {
+        Digits::Standard => Box::new(|row, text| write!(text, "{:?}", values[row])),
+        Digits::Fast => {
+            Box::new(|row, text| text.write_all(zmij::Buffer::new().format(values[row]).as_bytes()))
+        }
+    }
+}
+
+/// Rows in a row share their second, whose text is worked out once.
+fn times(micros: &[i64], zone: Option<Zone>) -> Cells<'_> {
+    let (mut second, mut front, mut back) = (None, String::new(), String::new());
+    Box::new(move |row, text| {
+        let own = micros[row].div_euclid(1_000_000);
+        if second.replace(own) != Some(own) {
+            let time = zone
+                .as_ref()
+                .unwrap_or(&Zone::UTC)
+                .at(own.saturating_mul(1_000_000_000));
+            front = time.strftime("%Y-%m-%dT%H:%M:%S.").to_string();
+            back = time
+                .strftime(if zone.is_some() { "%:z" } else { "Z" })
+                .to_string();
+        }
+        // A leading 1 keeps the zeros.
+        let mut fraction = itoa::Buffer::new();
+        let fraction = &fraction.format(1_000_000 + micros[row].rem_euclid(1_000_000))[1..];
+        [&front, fraction, &back]
+            .iter()
+            .try_for_each(|it| text.write_all(it.as_bytes()))
     })
+}
+
+fn quoted(cell: &str, text: &mut Vec<u8>) -> io::Result<()> {
+    match spreadsheet_safe(cell) {
+        cell if cell.contains([',', '"', '\n', '\r']) => {
+            write!(text, "\"{}\"", cell.replace('"', "\"\""))
+        }
+        cell => text.write_all(cell.as_bytes()),
+    }
 }
 
 fn cells(array: &dyn Array, digits: Digits) -> io::Result<Cells<'_>> {
@@ -39,24 +74,15 @@ fn cells(array: &dyn Array, digits: Digits) -> io::Result<Cells<'_>> {
         DataType::Float32 => real(array.as_primitive::<Float32Type>().values(), digits),
         DataType::Float64 => real(array.as_primitive::<Float64Type>().values(), digits),
         DataType::Boolean => {
-            Box::new(|row, text| write!(text, "{}", array.as_boolean().value(row)))
+            let flags = array.as_boolean();
+            Box::new(|row, text| text.write_all(if flags.value(row) { b"true" } else { b"false" }))
         }
-        DataType::Utf8 => Box::new(|row, text| {
-            text.write_all(spreadsheet_safe(array.as_string::<i32>().value(row)).as_bytes())
-        }),
+        DataType::Utf8 => Box::new(|row, text| quoted(array.as_string::<i32>().value(row), text)),
         DataType::Timestamp(_, zone) => {
-            let micros = array.as_primitive::<TimestampMicrosecondType>().values();
             let zone = zone.as_deref().filter(|it| !["UTC", "+00:00"].contains(it));
-            let zone = zone.and_then(|it| it.parse::<Zone>().ok());
-            Box::new(
-                move |row, text| match (&zone, micros[row].saturating_mul(1000)) {
-                    (None, nanos) => write!(text, "{:.6}", timestamp(nanos)),
-                    (Some(zone), nanos) => write!(
-                        text,
-                        "{}",
-                        zone.at(nanos).strftime("%Y-%m-%dT%H:%M:%S%.6f%:z")
-                    ),
-                },
+            times(
+                array.as_primitive::<TimestampMicrosecondType>().values(),
+                zone.and_then(|it| it.parse().ok()),
             )
         }
         other => return Err(io::Error::other(format!("no column can be of {other}"))),
@@ -81,17 +107,17 @@ pub(super) fn rows(batch: &RecordBatch, digits: Digits) -> io::Result<Vec<u8>> {
         .columns()
         .iter()
         .map(|it| Ok((cells(it, digits)?, it.nulls())));
-    let columns = columns.collect::<io::Result<Vec<_>>>()?;
-    let (mut writer, mut text) = (csv::Writer::from_writer(Vec::new()), Vec::new());
+    let mut columns = columns.collect::<io::Result<Vec<_>>>()?;
+    let mut text = Vec::with_capacity(12 * batch.num_rows() * columns.len());
     for row in 0..batch.num_rows() {
-        for (write_cell, nulls) in &columns {
-            text.clear();
+        for (write_cell, nulls) in &mut columns {
             if nulls.is_none_or(|nulls| nulls.is_valid(row)) {
                 write_cell(row, &mut text)?;
             }
-            writer.write_field(&text)?;
+            text.push(b',');
         }
-        writer.write_record(None::<&[u8]>)?;
+        text.pop();
+        text.push(b'\n');
     }
-    writer.into_inner().map_err(|error| error.into_error())
+    Ok(text)
 }

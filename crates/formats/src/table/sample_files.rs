@@ -170,7 +170,12 @@ pub fn write_parquet(
     let metadata = thread::scope(|scope| {
         let metadata = scope.spawn(|| table_metadata(description, units));
         let append = |encoded| writer.append(encoded).map_err(&failed);
-        for_each_ordered_on(description.most_threads() / 2, groups, encode, append)?;
+        for_each_ordered_on(
+            (description.most_threads() / 2).max(2),
+            groups,
+            encode,
+            append,
+        )?;
         metadata
             .join()
             .unwrap_or_else(|panic| std::panic::resume_unwind(panic))

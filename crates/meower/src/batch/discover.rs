@@ -2,6 +2,7 @@
 
 use super::{Batch, key::key_of, results};
 use crate::Settings;
+use meower_formats::packing;
 use meower_model::{Error, Problem, Result};
 use std::{
     fs::Metadata,
@@ -10,7 +11,7 @@ use std::{
 use walkdir::{DirEntry, WalkDir};
 
 /// A file with one of these is meant as a recording, so it fails loudly if it is none.
-const RECORDING_EXTENSIONS: [&str; 5] = ["mcap", "edf", "bdf", "pcap", "pcapng"];
+const RECORDING_EXTENSIONS: [&str; 6] = ["mcap", packing::PACKED, "edf", "bdf", "pcap", "pcapng"];
 
 /// A file to be processed.
 #[derive(Clone, Debug)]
@@ -79,6 +80,27 @@ fn has_extension(path: &Path, extensions: &[impl AsRef<str>]) -> bool {
         .any(|wanted| own.eq_ignore_ascii_case(wanted.as_ref().trim_start_matches('.')))
 }
 
+impl Source {
+    fn new(batch: &Batch, path: PathBuf, name: String, metadata: Option<Metadata>) -> Self {
+        let is_packed = packing::unpacked_name(&path) != path && path.is_file();
+        let (bytes, stamp) = metadata
+            .map(|it| (it.len(), stamp(&it)))
+            .unwrap_or_default();
+        Self {
+            key: key_of(&name),
+            edits_hash: meower_formats::amendments_hash(&path, &batch.recipe.open),
+            bytes: is_packed
+                .then(|| packing::original_length(&path))
+                .flatten()
+                .unwrap_or(bytes),
+            path,
+            name,
+            stamp,
+            settings: batch.recipe.clone(),
+        }
+    }
+}
+
 /// Walks the tree, past hidden files and the results of any batch.
 pub(super) fn discover(batch: &Batch) -> Result<Found> {
     let folder = &batch.folder;
@@ -117,9 +139,20 @@ pub(super) fn discover(batch: &Batch) -> Result<Found> {
                 None => return Err(Error::io(folder)(error.into())),
             },
         };
-        let (name, metadata) = (name_within(folder, &path), path.metadata().ok());
+        let (mut name, metadata) = (name_within(folder, &path), path.metadata().ok());
+        // A packed capture takes its original's place and keeps its results, once that is gone.
+        let original = packing::unpacked_name(&path);
+        let is_packed = original != path && path.is_file();
+        if is_packed && packing::seem_the_same(&original, &path) {
+            continue;
+        } else if is_packed && original.symlink_metadata().is_err() {
+            name = name_within(folder, &original);
+        }
         let meant = has_extension(&path, &RECORDING_EXTENSIONS);
-        let wanted = batch.extensions.is_empty() || has_extension(&path, &batch.extensions);
+        let wanted = batch.extensions.is_empty()
+            || [&path, &original]
+                .iter()
+                .any(|it| has_extension(it, &batch.extensions));
         // What cannot be read may be or hold a recording, so it becomes a session and fails as one.
         let is_session = match &metadata {
             Some(metadata) if metadata.is_dir() => true,
@@ -130,18 +163,7 @@ pub(super) fn discover(batch: &Batch) -> Result<Found> {
             None => wanted && meant,
         };
         if is_session {
-            let (bytes, stamp) = metadata
-                .map(|it| (it.len(), stamp(&it)))
-                .unwrap_or_default();
-            found.sources.push(Source {
-                key: key_of(&name),
-                edits_hash: meower_formats::amendments_hash(&path, &batch.recipe.open),
-                path,
-                name,
-                bytes,
-                stamp,
-                settings: batch.recipe.clone(),
-            });
+            found.sources.push(Source::new(batch, path, name, metadata));
         } else if !meower_formats::is_edits_path(&path) {
             found.skipped.push(name);
         }

@@ -113,15 +113,12 @@ impl Trials<'_> {
             return Ok(Err(reason));
         }
         self.recording.read(samples, block)?;
+        let extremes = block.extremes();
         let swing = |&at: &usize| {
-            let (low, high) = block
-                .channel(at)
-                .fold((i32::MAX, i32::MIN), |(low, high), it| {
-                    (low.min(it), high.max(it))
-                });
-            f64::from(high.abs_diff(low)) * channels[at].microvolts_per_count.abs()
+            f64::from(extremes[at].1.abs_diff(extremes[at].0))
+                * channels[at].microvolts_per_count.abs()
         };
-        if self.reject.is_finite() && self.watched.iter().any(|at| swing(at) > self.reject) {
+        if self.watched.iter().any(|at| swing(at) > self.reject) {
             return Ok(Err("rejected"));
         }
         let baseline = |at| {
@@ -202,55 +199,9 @@ fn finish(response: &mut Response, labels: &[String], times: &[f64], watched: &[
         });
 }
 
-fn eeg_or_all(description: &Description) -> Vec<usize> {
-    let all = 0..description.channels.len();
-    let eeg = Vec::from_iter(
-        all.clone()
-            .filter(|&at| description.channels[at].kind() == ChannelType::Eeg),
-    );
-    if eeg.is_empty() { all.collect() } else { eeg }
-}
-
-fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
-    let (channels, options) = (signals.channels(None)?, &signals.settings.evoked);
-    let frames = |seconds: f64| (seconds * signals.rate).round_ties_even() as u64;
-    let (before, after) = (
-        frames(options.before.unwrap_or(BEFORE_SECONDS)),
-        frames(options.after.unwrap_or(AFTER_SECONDS)),
-    );
-    let values = (before + after + 1).saturating_mul(channels.len() as u64);
-    if values > MOST_VALUES / 8 {
-        let longest = signals
-            .seconds(MOST_VALUES / 8 / channels.len() as u64)
-            .floor();
-        return signals.refuse(Problem::OutOfRange(
-            "after",
-            0.0,
-            longest,
-            " s, with the time before,",
-        ));
-    }
-    let texts = chosen_texts(signals, (MOST_VALUES / values).min(1000) as usize)?;
-    signals.warn_of_railing(&channels, "trials there count unless --reject drops them")?;
-    let (recording, description) = (signals.prepared.only(&channels), signals.description());
-    let (watched, polarity) = (
-        eeg_or_all(recording.description()),
-        meower_formats::polarity(recording.description()),
-    );
-    let (long_gaps, reject) = (
-        signals.prepared.long_gaps(),
-        options.reject.unwrap_or(f64::INFINITY),
-    );
-    let trials = Trials {
-        recording,
-        before,
-        after,
-        long_gaps,
-        breaks: &signals.breaks,
-        watched,
-        reject,
-    };
-
+/// Each text's running means and sums of squares.
+fn average(signals: &Signals<'_>, trials: &Trials<'_>, texts: &[String]) -> Result<Vec<Response>> {
+    let description = signals.description();
     let places: HashMap<_, _> = texts.iter().zip(0..).collect();
     let onsets = description
         .markers
@@ -288,6 +239,59 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
         },
     )?;
 
+    Ok(markers)
+}
+
+fn eeg_or_all(description: &Description) -> Vec<usize> {
+    let all = 0..description.channels.len();
+    let eeg = Vec::from_iter(
+        all.clone()
+            .filter(|&at| description.channels[at].kind() == ChannelType::Eeg),
+    );
+    if eeg.is_empty() { all.collect() } else { eeg }
+}
+
+fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
+    let (channels, options) = (signals.channels(None)?, &signals.settings.evoked);
+    let frames = |seconds: f64| (seconds * signals.rate).round_ties_even() as u64;
+    let (before, after) = (
+        frames(options.before.unwrap_or(BEFORE_SECONDS)),
+        frames(options.after.unwrap_or(AFTER_SECONDS)),
+    );
+    let values = (before + after + 1).saturating_mul(channels.len() as u64);
+    if values > MOST_VALUES / 8 {
+        let longest = signals
+            .seconds(MOST_VALUES / 8 / channels.len() as u64)
+            .floor();
+        return signals.refuse(Problem::OutOfRange(
+            "after",
+            0.0,
+            longest,
+            " s, with the time before,",
+        ));
+    }
+    let texts = chosen_texts(signals, (MOST_VALUES / values).min(1000) as usize)?;
+    signals.warn_of_railing(&channels, "trials there count unless --reject drops them")?;
+    let recording = signals.prepared.only(&channels);
+    let (watched, polarity) = (
+        eeg_or_all(recording.description()),
+        meower_formats::polarity(recording.description()),
+    );
+    let (long_gaps, reject) = (
+        signals.prepared.long_gaps(),
+        options.reject.unwrap_or(f64::INFINITY),
+    );
+    let trials = Trials {
+        recording,
+        before,
+        after,
+        long_gaps,
+        breaks: &signals.breaks,
+        watched,
+        reject,
+    };
+
+    let mut markers = average(signals, &trials, &texts)?;
     let labels = Vec::from_iter(channels.iter().map(|&at| signals.label(at).to_owned()));
     let times =
         Vec::from_iter((0..=before + after).map(|at| (at as f64 - before as f64) / signals.rate));

@@ -186,16 +186,12 @@ fn rest(signals: &Signals<'_>, windows: &Windows, channels: usize) -> Result<Vec
     Ok(all.into_iter().map(quantile).collect())
 }
 
-fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
-    let (channels, options) = (
-        signals.channels(Some(ChannelType::Emg))?,
-        &signals.settings.muscle,
-    );
-    let (rate, samples) = (
-        signals.description().nominal_rate,
-        signals.description().samples.clone(),
-    );
-    let longest = (samples.end - samples.start)
+/// The samples in a window. It also warns of a rate that is too low.
+fn window_frames(signals: &mut Signals<'_>) -> Result<u64> {
+    let (rate, options) = (signals.description().nominal_rate, &signals.settings.muscle);
+    let longest = signals
+        .description()
+        .sample_count()
         .min((10.0 * rate) as u64)
         .min(1 << 17);
     let frames = (options.window.unwrap_or(WINDOW_SECONDS) * rate).round() as u64;
@@ -213,6 +209,16 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
             BAND.1
         ));
     }
+    Ok(frames)
+}
+
+fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
+    let (channels, options) = (
+        signals.channels(Some(ChannelType::Emg))?,
+        &signals.settings.muscle,
+    );
+    let samples = signals.description().samples.clone();
+    let frames = window_frames(signals)?;
     signals.warn_of_railing(&channels, "its RMS is too low there")?;
     let (windows, window_s) = (
         Windows::new(signals.prepared.only(&channels), frames as usize),

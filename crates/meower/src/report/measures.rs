@@ -168,6 +168,28 @@ fn muscle(view: &View, muscle: &Muscle) -> String {
     )
 }
 
+/// A channel's times, means and standard errors. At high rates, each is the mean of a few samples.
+fn course(
+    response: &Response,
+    [start, end]: [f64; 2],
+    channel: usize,
+    channels: usize,
+) -> Vec<[f64; 3]> {
+    let own = Vec::from_iter(response.values.iter().skip(channel).step_by(channels));
+    let stride = own.len().div_ceil(MOST_POINTS);
+    let point = |(at, some): (usize, &[&[f64; 2]])| {
+        let place = (at * stride) as f64 + (some.len() - 1) as f64 / 2.0;
+        let [mean, error] =
+            [0, 1].map(|which| some.iter().map(|it| it[which]).sum::<f64>() / some.len() as f64);
+        [
+            start + (end - start) * place / (own.len() - 1) as f64,
+            mean,
+            error.max(0.0),
+        ]
+    };
+    Vec::from_iter(own.chunks(stride).enumerate().map(point))
+}
+
 fn evoked([start, end]: [f64; 2], labels: &[String], markers: &[Response]) -> String {
     let mut shown = Vec::from_iter(markers.iter().filter(|it| it.trials > 0));
     shown.sort_by_key(|it| std::cmp::Reverse(it.trials));
@@ -186,22 +208,8 @@ fn evoked([start, end]: [f64; 2], labels: &[String], markers: &[Response]) -> St
             .enumerate()
             .map(|(at, it)| (colours::category(at), name(it))),
     );
-    // At high rates, each point is the mean of a few samples.
-    let course = |response: &Response, channel: usize| {
-        let own = Vec::from_iter(response.values.iter().skip(channel).step_by(labels.len()));
-        let stride = own.len().div_ceil(MOST_POINTS);
-        let point = |(at, some): (usize, &[&[f64; 2]])| {
-            let place = (at * stride) as f64 + (some.len() - 1) as f64 / 2.0;
-            let [mean, error] = [0, 1]
-                .map(|which| some.iter().map(|it| it[which]).sum::<f64>() / some.len() as f64);
-            [
-                start + (end - start) * place / (own.len() - 1) as f64,
-                mean,
-                error.max(0.0),
-            ]
-        };
-        Vec::from_iter(own.chunks(stride).enumerate().map(point))
-    };
+    let course =
+        |response: &Response, channel| course(response, [start, end], channel, labels.len());
     let reach = |channel| {
         shown
             .iter()

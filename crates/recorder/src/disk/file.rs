@@ -28,6 +28,9 @@ impl CaptureFile {
                 return Err(Error::Disk { path, cause });
             }
         };
+        // This tells `pack` to leave it alone. On Windows a lock would keep readers out too.
+        #[cfg(unix)]
+        file.try_lock().ok();
         let capture = Self { file, path };
         // The name must survive a power cut too. Windows cannot open a folder, and need not.
         File::open(capture.folder())

@@ -4,15 +4,16 @@ use super::{Facts, facts::place_markers, frames::CaptureFrames, scan::Index};
 use crate::timeline::{Oddities, Part, warn_of_uncertain_times};
 use meower_capture::KnownSettings;
 use meower_model::{AuxChannel, Description, OpenOptions, Problem, Recording, Result};
+use meower_pack::CaptureBytes;
 use meower_wire::{CHANNELS, Gain};
-use std::{fs::File, path::Path, sync::Arc};
+use std::{path::Path, sync::Arc};
 
 /// A setting changed in mid-stream takes effect within this time of its reply.
 const SWITCH_SECONDS: f64 = 0.1;
 
 pub(super) fn recordings(
     index: Index,
-    file: File,
+    file: CaptureBytes,
     path: &Path,
     options: &OpenOptions,
 ) -> Result<Vec<Recording>> {

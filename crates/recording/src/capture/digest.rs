@@ -3,9 +3,8 @@
 //! A file cannot hold its own hash. So its index holds the hash's state just before the index, and
 //! a reader adds only the rest. Hashing a whole night would take longer than analysing it.
 
-use meower_model::read_at;
+use meower_pack::CaptureBytes;
 use serde::{Deserialize, Serialize};
-use std::fs::File;
 
 const BLOCK: usize = 64;
 
@@ -52,10 +51,10 @@ impl Digest {
     }
 
     /// The hash in hex, after adding the part of `file` that a stored digest does not cover.
-    pub fn complete(mut self, file: &File) -> Option<String> {
-        self.hashed = self.hashed.min(file.metadata().ok()?.len());
+    pub fn complete(mut self, file: &CaptureBytes) -> Option<String> {
+        self.hashed = self.hashed.min(file.length().ok()?);
         let mut buffer = vec![0; 1 << 16];
-        while let length @ 1.. = read_at(file, self.length(), &mut buffer).ok()? {
+        while let length @ 1.. = file.read_at(self.length(), &mut buffer).ok()? {
             self.update(&buffer[..length]);
         }
         let bits = self.length().wrapping_mul(8).to_be_bytes();
@@ -81,6 +80,7 @@ mod tests {
             let bytes: Vec<_> = (0..length).collect();
             let mut file = tempfile::tempfile().unwrap();
             file.write_all(&bytes).unwrap();
+            let file = CaptureBytes::new(file, "test".as_ref()).unwrap();
             let mut digest = Digest::default();
             digest.update(&bytes[..100]);
             let stored: Digest =

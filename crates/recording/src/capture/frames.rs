@@ -1,11 +1,11 @@
 //! A capture's frames, read at any place with every checksum checked.
 
 use meower_capture::{Channels, Chunk, Topic};
-use meower_model::{Error, FrameStore, Result, read_at};
+use meower_model::{Error, FrameStore, Result};
+use meower_pack::CaptureBytes;
 use meower_wire::{CHANNELS, Datagram};
 use serde::{Deserialize, Serialize};
 use std::{
-    fs::File,
     ops::Range,
     path::PathBuf,
     sync::{Mutex, PoisonError},
@@ -20,7 +20,7 @@ pub(super) struct Segment(pub u64, pub u64, pub u64);
 
 pub(super) struct CaptureFrames {
     pub path: PathBuf,
-    pub file: File,
+    pub file: CaptureBytes,
     pub channels: Channels,
     pub segments: Vec<Segment>,
     /// Memory for readers to reuse. One segment at a time stays in the CPU's cache.
@@ -35,7 +35,9 @@ impl CaptureFrames {
         let buffers = || self.buffers.lock().unwrap_or_else(PoisonError::into_inner);
         let mut buffer = buffers().pop().unwrap_or_default();
         buffer.resize(buffer.len().max(length), 0);
-        let read = read_at(&self.file, offset, &mut buffer[..length])
+        let read = self
+            .file
+            .read_at(offset, &mut buffer[..length])
             .map_err(|cause| Error::io(&self.path)(cause))?;
         let mut at = 0;
         while at < length {

@@ -15,6 +15,7 @@ pub use repair::repair_capture;
 use crate::serial::open_serial_capture;
 use meower_capture::{Device, Reader};
 use meower_model::{Error, OpenOptions, Problem, Recording, Result};
+use meower_pack::CaptureBytes;
 use scan::{Index, Scanner};
 use std::{fs::File, io::Seek, path::Path};
 
@@ -29,18 +30,30 @@ pub fn capture_error(path: &Path) -> impl Fn(meower_capture::Error) -> Error {
     }
 }
 
-/// Opens a capture, finished or not. It has several parts if the settings change midway.
+/// Opens a capture, finished or not, and packed or not. It has several parts if the settings change midway.
 pub fn open_capture(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {
     open_capture_file(File::open(path).map_err(Error::io(path))?, path, options)
 }
 
 /// Like [`open_capture`], for a file that is already open. `path` only names it in messages.
-pub fn open_capture_file(
-    mut file: File,
+pub fn open_capture_file(file: File, path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {
+    let bytes = CaptureBytes::new(file, path)?;
+    let mut parts = open_bytes(bytes.clone(), path, options)?;
+    if let Some(packed) = bytes.packed() {
+        for description in parts.iter_mut().map(Recording::description_mut) {
+            description.sha256 = packed.sha256();
+            description.damage.splice(..0, packed.damage());
+        }
+    }
+    Ok(parts)
+}
+
+fn open_bytes(
+    mut file: CaptureBytes,
     path: &Path,
     options: &OpenOptions,
 ) -> Result<Vec<Recording>> {
-    let length = file.metadata().map_err(Error::io(path))?.len();
+    let length = file.length().map_err(Error::io(path))?;
     let trusted = length >= TRUST_INDEX_FROM_BYTES && !options.check_everything;
     let index = match trusted.then(|| Index::read(&mut file)).flatten() {
         Some(index) => index,
@@ -54,7 +67,7 @@ pub fn open_capture_file(
     }
 }
 
-fn scan(file: &mut File, path: &Path) -> Result<Index> {
+fn scan(file: &mut CaptureBytes, path: &Path) -> Result<Index> {
     file.rewind().map_err(Error::io(path))?;
     let mut reader = Reader::new(file).map_err(capture_error(path))?;
     let mut scanner = Scanner::default();

@@ -2,8 +2,9 @@
 
 use super::{CaptureEncoder, Facts, capture_error};
 use meower_capture::{Event, EventKind, Reader, Topic};
-use meower_model::{Damage, Error, Problem, Result};
-use std::{fs::File, path::Path};
+use meower_model::{Damage, Problem, Result};
+use meower_pack::CaptureBytes;
+use std::path::Path;
 
 /// Copies every sound message into a finished capture, whose bytes go to `write`.
 ///
@@ -12,8 +13,7 @@ pub fn repair_capture(
     path: &Path,
     mut write: impl FnMut(&[u8]) -> Result<()>,
 ) -> Result<Vec<Damage>> {
-    let open =
-        || Reader::new(File::open(path).map_err(Error::io(path))?).map_err(capture_error(path));
+    let open = || Reader::new(CaptureBytes::open(path)?).map_err(capture_error(path));
     // The first copy of the session may be among the damage.
     let (mut reader, mut facts, mut start) = (open()?, Facts::default(), None);
     while let Some((_, chunk)) = reader.next_chunk().map_err(capture_error(path))? {

@@ -3,9 +3,9 @@
 use super::{Facts, digest::Digest, facts::nanos, frames::Segment};
 use crate::timeline::{Oddities, Part, Tally, Timeline};
 use meower_capture::{Channels, Chunk, Event, EventKind, Topic, read_index};
+use meower_pack::CaptureBytes;
 use meower_wire::Datagram;
 use serde::{Deserialize, Serialize};
-use std::fs::File;
 
 /// Raise this with any change to [`Index`] or to what the timeline finds. Captures with another
 /// index are scanned afresh, which is how a fix reaches old recordings.
@@ -30,7 +30,7 @@ pub(super) struct Index {
 
 impl Index {
     /// The capture's stored index, if it has one that this version would have made.
-    pub fn read(file: &mut File) -> Option<Self> {
+    pub fn read(file: &mut CaptureBytes) -> Option<Self> {
         let (offset, json) = read_index(file)?;
         let index: Self = serde_json::from_slice(&json).ok()?;
         (index.version == INDEX_VERSION && index.end == offset).then_some(index)

@@ -10,11 +10,12 @@ use crate::{
 };
 use meower_capture::{Device, Event, EventKind, KnownSettings, Message, Reader, Topic};
 use meower_model::{Error, OpenOptions, Problem, Recording, Result};
+use meower_pack::CaptureBytes;
 use meower_wire::{
     DigitalGain, Gain,
     serial::{CytonPacket, Framing, LucidInfo},
 };
-use std::{fs::File, io::Seek, mem, path::Path};
+use std::{io::Seek, mem, path::Path};
 
 const SECOND: i64 = 1_000_000_000;
 /// The most changes of settings in one capture. Each keeps two temporary files open.
@@ -179,7 +180,7 @@ impl Scan<'_> {
 /// Decodes all the bytes of a capture whose `facts` are already known.
 pub(crate) fn open_serial_capture(
     mut facts: Facts,
-    mut file: File,
+    mut file: CaptureBytes,
     path: &Path,
     options: &OpenOptions,
 ) -> Result<Vec<Recording>> {

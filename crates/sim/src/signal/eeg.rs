@@ -133,6 +133,8 @@ pub(crate) struct Head {
     body: Option<Body>,
     eyes_seconds: Option<f64>,
     oddball_seconds: Option<f64>,
+    /// Stimuli follow the conversions at their nominal rate, as their markers do.
+    converted_seconds: f64,
     mains_hertz: f64,
     alpha_hertz: f64,
     rate: f64,
@@ -199,6 +201,7 @@ impl Head {
             body: Body::new(eeg, simulation.seed, chips * CHIP_CHANNELS),
             eyes_seconds: eeg.eyes.map(|eyes| eyes.as_secs_f64()),
             oddball_seconds: eeg.oddball.map(|it| it.as_secs_f64()),
+            converted_seconds: 0.0,
             mains_hertz: f64::from(eeg.mains.get()) + random.within(-0.02..0.02),
             alpha_hertz: random.within(9.5..10.7),
             rate: 0.0,
@@ -274,7 +277,8 @@ impl Head {
         let waves = self.waves(moment);
         let response = self
             .oddball_seconds
-            .map(|interval| response(moment.seconds, interval));
+            .map(|interval| response(self.converted_seconds, interval));
+        self.converted_seconds += moment.rate.recip();
         // Neighbouring electrodes see much the same background.
         let common = 0.6 * bell(self.random.bits());
         for (bank, microvolts) in self.banks.iter_mut().zip(&mut *microvolts) {

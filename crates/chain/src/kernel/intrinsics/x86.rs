@@ -35,8 +35,8 @@ macro_rules! instruction_set {
     };
 }
 
-instruction_set!(Avx512: "avx512f", "avx512bw", "avx512dq", "avx512vl");
-instruction_set!(Avx2: "avx2");
+instruction_set!(Avx512: "avx512f", "avx512bw", "avx512dq", "avx512vl", "bmi1", "bmi2", "lzcnt");
+instruction_set!(Avx2: "avx2", "bmi1", "bmi2", "lzcnt");
 
 /// Defines the widening multiplication. It is written as assembly because the compiler turns the
 /// intrinsic into a full 64-bit multiplication in some loops, which halves their speed.

@@ -76,6 +76,14 @@ The edits go into INPUT.edits.toml, which a text editor can change too. Every co
     /// Write a clean copy of a damaged or unfinished capture, which still says what was lost
     #[command(after_help = "Example:\n  meower-convert repair night.mcap -o night-repaired.mcap")]
     Repair(CaptureArgs),
+    /// Shrink captures to less than half, without loss. Every command reads them as they are
+    #[command(
+        after_help = "Examples:\n  meower-convert pack night.mcap\n  meower-convert pack study/ --remove"
+    )]
+    Pack(crate::pack::PackArgs),
+    /// Give back the original of packed captures, byte for byte
+    #[command(after_help = "Example:\n  meower-convert unpack night.mcapz")]
+    Unpack(crate::pack::FilesArgs),
     /// Turn a pcap or pcapng file of the board's traffic into a capture
     #[command(
         after_help = "Example:\n  meower-convert import traffic.pcap -o session.mcap --gain 24"

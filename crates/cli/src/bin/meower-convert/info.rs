@@ -27,6 +27,9 @@ pub fn warn_of_parts(input: &Path, parts: usize) {
 
 pub fn run(arguments: &InfoArgs, mut settings: Settings) -> anyhow::Result<Outcome> {
     let size = arguments.input.metadata().map(|file| file.len());
+    // A packed capture takes longer to check.
+    let is_packed = meower_formats::packing::unpacked_name(&arguments.input) != arguments.input;
+    let size = size.map(|size| if is_packed { 10 * size } else { size });
     settings.open.check_everything = size.is_ok_and(|size| size <= CHECK_UP_TO_BYTES);
     let derived = |part: Recording| match settings.processing.montage.is_empty() {
         true => Ok(part),

@@ -5,6 +5,7 @@ mod captures;
 mod edit;
 mod export;
 mod info;
+mod pack;
 
 use arguments::{Arguments, Command};
 use clap::FromArgMatches;
@@ -26,6 +27,8 @@ fn main() -> ExitCode {
             Command::Edit(arguments) => edit::run(&arguments, settings),
             Command::Verify(arguments) => captures::verify(&arguments, settings),
             Command::Repair(arguments) => captures::repair(&arguments),
+            Command::Pack(arguments) => pack::pack(&arguments),
+            Command::Unpack(arguments) => pack::unpack(&arguments),
             Command::Import(arguments) => captures::import(&arguments, &settings),
             Command::Completions { shell } => {
                 meower_cli::print_completions(arguments::command(), shell);

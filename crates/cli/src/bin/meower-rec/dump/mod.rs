@@ -124,7 +124,12 @@ fn live(args: &DumpArgs, name: String, printer: &mut Printer) -> Result<()> {
 
 fn file(args: &DumpArgs, path: &Path, printer: &mut Printer) -> Result<Outcome> {
     let name = || path.display().to_string();
-    let mut input = BufReader::with_capacity(1 << 16, File::open(path).with_context(name)?);
+    // A pipe or a device cannot be a packed capture, and cannot be read twice.
+    let source: Box<dyn std::io::Read> = match path.is_file() {
+        true => Box::new(meower_pack::CaptureBytes::open(path)?),
+        false => Box::new(File::open(path).with_context(name)?),
+    };
+    let mut input = BufReader::with_capacity(1 << 16, source);
     if is_capture(input.fill_buf().with_context(name)?) {
         return capture(args, path, input, printer);
     }

@@ -1,0 +1,152 @@
+//! What stands around the blocks: the opening, each block's header, and the table at the end.
+
+use std::ops::Range;
+
+pub(crate) const MAGIC: &[u8; 8] = b"\x89MCAPZ\r\n";
+pub(crate) const VERSION: u32 = 1;
+pub(crate) const OPENING_BYTES: usize = 16;
+const SYNC: &[u8; 4] = b"\xB1ock";
+pub(crate) const HEADER_BYTES: usize = 32;
+/// The most bytes that a block stands for, and that it takes.
+pub(crate) const MOST_BYTES: [u32; 2] = [2 << 20, 4 << 20];
+/// The hash, the number of blocks, a checksum and the magic.
+pub(crate) const CLOSING_BYTES: usize = 48;
+/// Enough for a terabyte.
+pub(crate) const MOST_BLOCKS: usize = 1 << 22;
+
+fn word(bytes: &[u8], at: usize) -> u32 {
+    u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]])
+}
+
+fn with_checksum(mut bytes: Vec<u8>) -> Vec<u8> {
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    bytes
+}
+
+/// The bytes before their checksum, if that is right.
+fn checked(bytes: &[u8]) -> Option<&[u8]> {
+    let (bytes, checksum) = bytes.split_last_chunk()?;
+    (crc32fast::hash(bytes) == u32::from_le_bytes(*checksum)).then_some(bytes)
+}
+
+/// Whether the first bytes of a file are those of a packed capture, even a damaged one.
+pub fn is_packed(head: &[u8]) -> bool {
+    head.starts_with(MAGIC) || Header::find(head).is_some()
+}
+
+pub(crate) fn opening() -> Vec<u8> {
+    with_checksum([&MAGIC[..], &VERSION.to_le_bytes()].concat())
+}
+
+/// The version that an opening states, unless it is damaged.
+pub(crate) fn version_in(opening: &[u8; OPENING_BYTES]) -> Option<u32> {
+    checked(opening)
+        .filter(|it| it.starts_with(MAGIC))
+        .map(|it| word(it, 8))
+}
+
+/// What stands before each block.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Header {
+    /// Where its bytes lie in the original.
+    pub offset: u64,
+    /// Of those bytes, and of the block.
+    pub lengths: [u32; 2],
+    pub checksums: [u32; 2],
+}
+
+impl Header {
+    pub fn to_bytes(self) -> Vec<u8> {
+        let words = self
+            .lengths
+            .into_iter()
+            .chain(self.checksums)
+            .flat_map(u32::to_le_bytes);
+        with_checksum(
+            SYNC.iter()
+                .copied()
+                .chain(self.offset.to_le_bytes())
+                .chain(words)
+                .collect(),
+        )
+    }
+
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
+        let bytes = checked(
+            bytes
+                .get(..HEADER_BYTES)
+                .filter(|it| it.starts_with(SYNC))?,
+        )?;
+        let offset = u64::from(word(bytes, 4)) | u64::from(word(bytes, 8)) << 32;
+        Some(Self {
+            offset,
+            lengths: possible([word(bytes, 12), word(bytes, 16)])?,
+            checksums: [word(bytes, 20), word(bytes, 24)],
+        })
+    }
+
+    /// The first sound header in some bytes, and its place.
+    pub fn find(bytes: &[u8]) -> Option<(usize, Self)> {
+        memchr::memmem::find_iter(bytes, SYNC).find_map(|at| Some((at, Self::parse(&bytes[at..])?)))
+    }
+}
+
+fn possible(lengths: [u32; 2]) -> Option<[u32; 2]> {
+    (0..2)
+        .all(|which| (1..=MOST_BYTES[which]).contains(&lengths[which]))
+        .then_some(lengths)
+}
+
+/// Where a block's bytes lie in the original, and where it lies itself, with its header.
+#[derive(Clone, Debug)]
+pub(crate) struct Place {
+    pub original: Range<u64>,
+    pub packed: Range<u64>,
+}
+
+impl Place {
+    pub fn new(offset: u64, packed_offset: u64, lengths: [u32; 2]) -> Self {
+        Self {
+            original: offset..offset + u64::from(lengths[0]),
+            packed: packed_offset..packed_offset + HEADER_BYTES as u64 + u64::from(lengths[1]),
+        }
+    }
+}
+
+/// The table of each block's two lengths, with the original's SHA-256.
+pub(crate) fn closing(lengths: &[[u32; 2]], hash: [u8; 32]) -> Vec<u8> {
+    let table = lengths
+        .as_flattened()
+        .iter()
+        .flat_map(|it| it.to_le_bytes());
+    let mut bytes = with_checksum(
+        table
+            .chain(hash)
+            .chain((lengths.len() as u32).to_le_bytes())
+            .collect(),
+    );
+    bytes.extend(MAGIC);
+    bytes
+}
+
+/// How long the whole closing is, by a file's last bytes.
+pub(crate) fn closing_length(last: &[u8; CLOSING_BYTES]) -> Option<usize> {
+    let blocks = word(last, 32) as usize;
+    (last.ends_with(MAGIC) && blocks <= MOST_BLOCKS).then_some(8 * blocks + CLOSING_BYTES)
+}
+
+/// The blocks and the hash of a sound closing that begins at `offset`.
+pub(crate) fn parse_closing(bytes: &[u8], offset: u64) -> Option<(Vec<Place>, [u8; 32])> {
+    let (table, rest) = checked(bytes.strip_suffix(MAGIC)?)?.split_last_chunk::<36>()?;
+    let (mut places, mut ends) = (Vec::new(), [0, OPENING_BYTES as u64]);
+    for entry in table.chunks_exact(8) {
+        let place = Place::new(
+            ends[0],
+            ends[1],
+            possible([word(entry, 0), word(entry, 4)])?,
+        );
+        ends = [place.original.end, place.packed.end];
+        places.push(place);
+    }
+    (ends[1] == offset).then_some((places, *rest.first_chunk()?))
+}

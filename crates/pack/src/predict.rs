@@ -1,0 +1,184 @@
+//! Counts as what is left after two predictions, in whole numbers only.
+//!
+//! First each channel's differences are predicted from its own past. What that misses is then
+//! predicted from what it missed on the channels before, since hum and the reference are common.
+
+use crate::{
+    fit,
+    series::{Reader, Writer},
+};
+use meower_chain::Kernel;
+
+/// Weights have so many bits after the point.
+pub(crate) const POINT: u32 = 14;
+/// With weights under this, no sum leaves 64 bits.
+pub(crate) const MOST_WEIGHT: i64 = 1 << 24;
+const MOST_ORDER: usize = 32;
+const LANES: usize = 16;
+
+/// The product of two values that fit in 32 bits. Saying so lets the compiler use vector multiplies.
+#[inline(always)]
+fn times(a: i64, b: i64) -> i64 {
+    i64::from(a as i32) * i64::from(b as i32)
+}
+
+#[inline(always)]
+fn rounded(sum: i64) -> i32 {
+    ((sum + (1 << (POINT - 1))) >> POINT) as i32
+}
+
+/// Adds `sign` times the prediction from other channels, each with its weight.
+#[inline(always)]
+fn add_weighted<'a>(
+    own: &mut [i32],
+    sign: i32,
+    others: impl Iterator<Item = (&'a [i32], i64)> + Clone,
+) {
+    const TILE: usize = 256;
+    for (tile, own) in own.chunks_mut(TILE).enumerate() {
+        let mut sums = [0; TILE];
+        for (other, weight) in others.clone() {
+            for (sum, &value) in sums.iter_mut().zip(&other[tile * TILE..]) {
+                *sum += times(value.into(), weight);
+            }
+        }
+        for (value, sum) in own.iter_mut().zip(sums) {
+            *value = value.wrapping_add(rounded(sum).wrapping_mul(sign));
+        }
+    }
+}
+
+/// Writes channels of equal length, which is not zero.
+pub(crate) fn encode(mut channels: Vec<Vec<i32>>, writer: &mut Writer) {
+    let (mut starts, mut shifts, mut own_weights) = (Vec::new(), Vec::new(), Vec::new());
+    Kernel::best().vectorize(
+        #[inline(always)]
+        || {
+            for counts in &mut channels {
+                let mut padded = vec![0; fit::ORDER + 1];
+                padded.extend(counts.windows(2).map(|it| it[1] - it[0]));
+                // Digital gain leaves the lowest bits empty.
+                let shift = padded.iter().fold(0, |all, it| all | it).trailing_zeros() % 32;
+                padded.iter_mut().for_each(|it| *it >>= shift);
+                starts.push(counts[0].into());
+                shifts.push(shift.into());
+                counts.copy_from_slice(&padded[fit::ORDER..]);
+                let weights = fit::of_own_past(counts);
+                add_weighted(
+                    counts,
+                    -1,
+                    (1..)
+                        .zip(weights)
+                        .map(|(lag, weight)| (&padded[fit::ORDER - lag..], weight)),
+                );
+                own_weights.extend(weights);
+            }
+            let cross_weights = fit::of_earlier_channels(&channels);
+            for at in (1..channels.len()).rev() {
+                let (earlier, own) = channels.split_at_mut(at);
+                let weights = cross_weights[at * (at - 1) / 2..].iter().copied();
+                add_weighted(
+                    &mut own[0],
+                    -1,
+                    earlier.iter().map(Vec::as_slice).zip(weights),
+                );
+            }
+            for series in [&starts, &shifts, &own_weights, &cross_weights] {
+                writer.series(series);
+            }
+            for rests in &channels {
+                writer.steps(rests, 0, 1);
+            }
+        },
+    );
+}
+
+/// Reads so many channels of so many counts. `put` gets a frame's number, its first channel in a
+/// group of sixteen, and that group's counts.
+#[inline(always)]
+pub(crate) fn decode(
+    reader: &mut Reader<'_>,
+    count: usize,
+    frames: usize,
+    mut put: impl FnMut(usize, usize, &[i32; LANES]),
+) -> Option<()> {
+    let (starts, shifts) = (reader.series(count)?, reader.series(count)?);
+    let (own_weights, cross_weights) = (
+        reader.series(count * MOST_ORDER)?,
+        reader.series(count * count)?,
+    );
+    let order = own_weights.len().checked_div(count)?;
+    let lengths = [
+        starts.len(),
+        shifts.len(),
+        own_weights.len(),
+        cross_weights.len(),
+    ];
+    let are_small = own_weights
+        .iter()
+        .chain(&cross_weights)
+        .all(|it| (-MOST_WEIGHT..=MOST_WEIGHT).contains(it));
+    if lengths != [count, count, count * order, count * (count - 1) / 2]
+        || !are_small
+        || shifts.iter().any(|it| !(0..32).contains(it))
+    {
+        return None;
+    }
+    let mut channels: Vec<Vec<i32>> = Vec::new();
+    for at in 0..count {
+        let mut own = reader
+            .series_of(frames, |it| it as i32)
+            .filter(|it| it.len() == frames)?;
+        let weights = cross_weights[at * at.saturating_sub(1) / 2..]
+            .iter()
+            .copied();
+        add_weighted(&mut own, 1, channels.iter().map(Vec::as_slice).zip(weights));
+        channels.push(own);
+    }
+    for (first, group) in (0..).step_by(LANES).zip(channels.chunks(LANES)) {
+        let lanes = |value: &dyn Fn(usize) -> i64| -> [i64; LANES] {
+            std::array::from_fn(|lane| value((first + lane).min(count - 1)))
+        };
+        // Oldest first, as the past is.
+        let weights = Vec::from_iter(
+            (0..order)
+                .rev()
+                .map(|lag| lanes(&|at| own_weights[at * order + lag])),
+        );
+        let (mut counts, shifts) = (
+            lanes(&|at| starts[at]).map(|it| it as i32),
+            lanes(&|at| shifts[at]).map(|it| it as u32),
+        );
+        const TILE: usize = 128;
+        let mut past = vec![[0_i64; LANES]; order + TILE];
+        for start in (0..frames).step_by(TILE) {
+            for (lane, own) in group.iter().enumerate() {
+                past[order..]
+                    .iter_mut()
+                    .zip(&own[start..])
+                    .for_each(|(row, &value)| row[lane] = value.into());
+            }
+            for at in 0..TILE.min(frames - start) {
+                let mut sums = [0; LANES];
+                for (row, weights) in past[at..].iter().zip(&weights) {
+                    for lane in 0..LANES {
+                        sums[lane] += times(row[lane], weights[lane]);
+                    }
+                    // Each row is a vector already, and must not be gathered across rows.
+                    std::hint::black_box(());
+                }
+                // Without this, the scalar work below keeps some lanes out of the vectors above.
+                std::hint::black_box(&mut sums);
+                let row = &mut past[order + at];
+                for lane in 0..LANES {
+                    let difference = (row[lane] as i32).wrapping_add(rounded(sums[lane]));
+                    row[lane] = difference.into();
+                    counts[lane] = counts[lane].wrapping_add(difference.wrapping_shl(shifts[lane]));
+                }
+                put(start + at, first, &counts);
+            }
+            past.copy_within(TILE.., 0);
+        }
+    }
+    Some(())
+}

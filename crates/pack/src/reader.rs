@@ -1,0 +1,336 @@
+//! A capture's original bytes, read at any place, whether its file is packed or not.
+
+use crate::{
+    block,
+    container::{
+        self, CLOSING_BYTES, HEADER_BYTES, Header, MOST_BLOCKS, OPENING_BYTES, Place, VERSION,
+    },
+};
+use meower_model::{
+    Damage, Error, Problem, Result, for_each_ordered,
+    memo::{Memo, lock},
+    read_at,
+};
+use std::{
+    collections::BTreeSet,
+    fs::File,
+    io::{self, Read, Seek, SeekFrom},
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex},
+};
+
+/// Blocks that are kept decoded.
+const KEPT: usize = 32;
+/// Blocks that a reader from start to end has decoded at once, on all cores.
+const AHEAD: usize = 16;
+/// Damaged bytes stand for at most so many times their length, and a few blocks more.
+const MOST_RATIO: u64 = 64;
+
+fn bytes_at(file: &File, offset: u64, length: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = vec![0; length];
+    let read = read_at(file, offset, &mut bytes)?;
+    bytes.truncate(read);
+    Ok(bytes)
+}
+
+/// A packed capture. The bytes of damaged blocks read as zeros.
+#[derive(Debug)]
+pub struct Packed {
+    path: PathBuf,
+    file: File,
+    /// They cover the original without a hole. One whose header is lost has no packed bytes.
+    places: Vec<Place>,
+    hash: Option<[u8; 32]>,
+    has_opening: bool,
+    kept: Memo<Vec<u8>>,
+    damaged: Mutex<BTreeSet<usize>>,
+}
+
+impl Packed {
+    /// Reads its table, or else looks for its blocks.
+    pub fn open(file: File, path: &Path) -> Result<Self> {
+        let length = file.metadata().map_err(Error::io(path))?.len();
+        let read = |offset, length| bytes_at(&file, offset, length).map_err(Error::io(path));
+        let version = read(0, OPENING_BYTES)?
+            .first_chunk()
+            .and_then(container::version_in);
+        if let Some(found) = version.filter(|&it| it > VERSION) {
+            return Err(Problem::NewerFormat {
+                found,
+                known: VERSION,
+            }
+            .at(path));
+        }
+        let last = read(length.saturating_sub(CLOSING_BYTES as u64), CLOSING_BYTES)?;
+        let start = last
+            .first_chunk()
+            .and_then(container::closing_length)
+            .and_then(|it| length.checked_sub(it as u64));
+        let closing = start.map(|start| {
+            read(start, (length - start) as usize).map(|it| container::parse_closing(&it, start))
+        });
+        let (places, hash) = match closing.transpose()?.flatten() {
+            Some((places, hash)) => (places, Some(hash)),
+            None => (Self::search(&file, length).map_err(Error::io(path))?, None),
+        };
+        if places.is_empty() {
+            return Err(Error::malformed(
+                path,
+                format!("bytes 0-{length}"),
+                "not one block of this packed capture is sound",
+            ));
+        }
+        Ok(Self {
+            path: path.into(),
+            file,
+            places,
+            hash,
+            has_opening: version.is_some(),
+            kept: Memo::new(KEPT),
+            damaged: Mutex::default(),
+        })
+    }
+
+    fn search(file: &File, length: u64) -> io::Result<Vec<Place>> {
+        const WINDOW: usize = 1 << 12;
+        let (mut places, mut at, mut end) = (Vec::new(), 0, 0);
+        let (mut sound_to, mut most_lost) = (0, length.saturating_mul(MOST_RATIO) + (8 << 20));
+        while at < length && places.len() < MOST_BLOCKS {
+            let Some((skipped, header)) = Header::find(&bytes_at(file, at, WINDOW + HEADER_BYTES)?)
+            else {
+                at += WINDOW as u64;
+                continue;
+            };
+            at += skipped as u64;
+            let Some(left) = header
+                .offset
+                .checked_sub(end)
+                .and_then(|lost| most_lost.checked_sub(lost))
+            else {
+                at += 1;
+                continue;
+            };
+            most_lost = left;
+            let lost = meower_model::split(end..header.offset, container::MOST_BYTES[0].into());
+            places.extend(lost.map(|original| Place {
+                original,
+                packed: sound_to..sound_to,
+            }));
+            let place = Place::new(header.offset, at, header.lengths);
+            // A block may have lost bytes, so the next header is sought from just behind this one.
+            let is_followed =
+                Header::parse(&bytes_at(file, place.packed.end, HEADER_BYTES)?).is_some();
+            (at, end) = (
+                if is_followed {
+                    place.packed.end
+                } else {
+                    at + 1
+                },
+                place.original.end,
+            );
+            sound_to = at;
+            places.push(place);
+        }
+        Ok(places)
+    }
+
+    /// The length of the original.
+    pub fn length(&self) -> u64 {
+        self.places.last().map_or(0, |it| it.original.end)
+    }
+
+    /// The original's SHA-256 in hex, unless the table is damaged.
+    pub fn sha256(&self) -> Option<String> {
+        self.hash
+            .map(|hash| hash.map(|byte| format!("{byte:02x}")).concat())
+    }
+
+    /// The damage that has been met so far.
+    pub fn damage(&self) -> Vec<Damage> {
+        let damage = |place: String, cause: &str| Damage {
+            place,
+            cause: cause.into(),
+        };
+        let of_block = |&index: &usize| {
+            let Place { original, packed } = &self.places[index];
+            let cause = format!(
+                "a packed block is damaged, and with it bytes {}-{} of the capture",
+                original.start, original.end
+            );
+            damage(format!("bytes {}-{}", packed.start, packed.end), &cause)
+        };
+        let opening = (!self.has_opening).then(|| {
+            damage(
+                format!("bytes 0-{OPENING_BYTES}"),
+                "the packed file's opening is damaged, which costs nothing",
+            )
+        });
+        let closing = self.hash.is_none().then(|| damage("its end".into(), "the packed file is cut or its table is damaged, so the capture's end may be missing"));
+        opening
+            .into_iter()
+            .chain(lock(&self.damaged).iter().map(of_block))
+            .chain(closing)
+            .collect()
+    }
+
+    fn decode(&self, index: usize) -> Result<Vec<u8>> {
+        let Place { original, packed } = &self.places[index];
+        let (bytes, length) = (
+            bytes_at(
+                &self.file,
+                packed.start,
+                (packed.end - packed.start) as usize,
+            )
+            .map_err(Error::io(&self.path))?,
+            (original.end - original.start) as usize,
+        );
+        let decoded = Header::parse(&bytes)
+            .filter(|it| it.offset == original.start)
+            .and_then(|header| {
+                let block = Some(&bytes[HEADER_BYTES..])
+                    .filter(|it| crc32fast::hash(it) == header.checksums[1])?;
+                block::decode(block, length).filter(|it| crc32fast::hash(it) == header.checksums[0])
+            });
+        Ok(decoded.unwrap_or_else(|| {
+            lock(&self.damaged).insert(index);
+            vec![0; length]
+        }))
+    }
+
+    /// Hands over all of the original in order, with each piece's offset. It decodes on all cores.
+    pub fn for_each_block(
+        &self,
+        mut take: impl FnMut(u64, Vec<u8>) -> Result<()> + Send,
+    ) -> Result<()> {
+        let work = |(): &mut (), index: usize| {
+            Ok((self.places[index].original.start, self.decode(index)?))
+        };
+        for_each_ordered(0..self.places.len(), work, |(offset, bytes)| {
+            take(offset, bytes)
+        })
+    }
+
+    fn block(&self, index: usize) -> Result<Arc<Vec<u8>>> {
+        self.kept.get_or_work_ahead(
+            index as u64,
+            index as u64 + 1..self.places.len() as u64,
+            |it| self.decode(it as usize),
+        )
+    }
+
+    fn index_of(&self, offset: u64) -> usize {
+        self.places.partition_point(|it| it.original.end <= offset)
+    }
+
+    /// Decodes the blocks from an offset on, unless the first is at hand.
+    fn look_ahead(&self, offset: u64) {
+        let first = self.index_of(offset);
+        if first < self.places.len() && !self.kept.has(first as u64) {
+            // An error comes again, for whoever reads that block.
+            let _ = for_each_ordered(
+                (first..self.places.len()).take(AHEAD),
+                |(): &mut (), index| self.block(index),
+                |_| Ok(()),
+            );
+        }
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        let (mut filled, mut index) = (0, self.index_of(offset));
+        while let Some(place) = self.places.get(index).filter(|_| filled < buffer.len()) {
+            let bytes = self.block(index).map_err(|error| match error {
+                Error::Io { cause, .. } => cause,
+                other => io::Error::other(other),
+            })?;
+            filled += (&bytes[(offset + filled as u64 - place.original.start) as usize..])
+                .read(&mut buffer[filled..])?;
+            index += 1;
+        }
+        Ok(filled)
+    }
+}
+
+#[derive(Debug)]
+enum Stored {
+    Plain(File),
+    Packed(Packed),
+}
+
+/// The bytes of a file, or those of the original if it is a packed capture. Clones share the file,
+/// and each has a position of its own.
+#[derive(Clone, Debug)]
+pub struct CaptureBytes {
+    stored: Arc<Stored>,
+    position: u64,
+    /// The bytes that were read since the last seek.
+    streak: u64,
+}
+
+impl CaptureBytes {
+    /// Opens a file of either kind.
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::new(File::open(path).map_err(Error::io(path))?, path)
+    }
+
+    /// `path` only names the file in errors.
+    pub fn new(file: File, path: &Path) -> Result<Self> {
+        let stored =
+            match container::is_packed(&bytes_at(&file, 0, 256 << 10).map_err(Error::io(path))?) {
+                true => Stored::Packed(Packed::open(file, path)?),
+                false => Stored::Plain(file),
+            };
+        Ok(Self {
+            stored: stored.into(),
+            position: 0,
+            streak: 0,
+        })
+    }
+
+    /// The packed file, if it is one.
+    pub fn packed(&self) -> Option<&Packed> {
+        match &*self.stored {
+            Stored::Packed(packed) => Some(packed),
+            Stored::Plain(_) => None,
+        }
+    }
+
+    /// How many bytes there are.
+    pub fn length(&self) -> io::Result<u64> {
+        match &*self.stored {
+            Stored::Packed(packed) => Ok(packed.length()),
+            Stored::Plain(file) => Ok(file.metadata()?.len()),
+        }
+    }
+
+    /// Reads from `offset`. Only the end cuts it short.
+    pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        match &*self.stored {
+            Stored::Packed(packed) => packed.read_at(offset, buffer),
+            Stored::Plain(file) => read_at(file, offset, buffer),
+        }
+    }
+}
+
+impl Read for CaptureBytes {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if let Some(packed) = self.packed().filter(|_| self.streak > 0) {
+            packed.look_ahead(self.position + buffer.len() as u64);
+        }
+        let read = self.read_at(self.position, buffer)?;
+        self.position += read as u64;
+        self.streak += read as u64;
+        Ok(read)
+    }
+}
+
+impl Seek for CaptureBytes {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(offset) => Some(offset),
+            SeekFrom::End(step) => self.length()?.checked_add_signed(step),
+            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+        };
+        (self.position, self.streak) = (position.ok_or(io::ErrorKind::InvalidInput)?, 0);
+        Ok(self.position)
+    }
+}

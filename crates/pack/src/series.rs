@@ -1,0 +1,229 @@
+//! Lists of whole numbers in a stream of bits, by a Rice code that follows their size.
+
+/// Values that share a bit which says whether any is not zero.
+const GROUP: usize = 64;
+/// So many zeros announce a value that is written out.
+const ESCAPE: u32 = 20;
+/// Keeps a code within the 57 bits that one read gives.
+const MOST_LEVEL: u64 = 1 << 36;
+
+fn fold(value: i64) -> u64 {
+    ((value << 1) ^ (value >> 63)) as u64
+}
+
+fn unfold(folded: u64) -> i64 {
+    (folded >> 1) as i64 ^ -((folded & 1) as i64)
+}
+
+/// About 32 times the mean of the latest values.
+struct Level(u64);
+
+impl Level {
+    #[inline(always)]
+    fn low_bits(&self) -> u32 {
+        u64::BITS - (self.0 >> 6).leading_zeros()
+    }
+
+    /// One outlier must not lengthen the next hundred codes.
+    #[inline(always)]
+    fn follow(&mut self, folded: u64) {
+        self.0 = (self.0 - (self.0 >> 5) + folded.min((self.0 >> 2) + 8)).min(MOST_LEVEL);
+    }
+}
+
+fn common_divisor(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { common_divisor(b, a % b) }
+}
+
+/// Bits, the lowest of each byte first.
+#[derive(Default)]
+pub(crate) struct Writer {
+    bytes: Vec<u8>,
+    pending: u64,
+    count: u32,
+}
+
+impl Writer {
+    /// At most 56 bits.
+    #[inline(always)]
+    fn bits(&mut self, value: u64, count: u32) {
+        self.pending |= value << self.count;
+        self.count += count;
+        let whole = self.count & !7;
+        let end = self.bytes.len() + whole as usize / 8;
+        self.bytes.extend_from_slice(&self.pending.to_le_bytes());
+        self.bytes.truncate(end);
+        self.pending >>= whole;
+        self.count -= whole;
+    }
+
+    #[inline(always)]
+    fn number(&mut self, value: u64) {
+        let length = u64::BITS - value.leading_zeros();
+        self.bits(length.into(), 7);
+        self.bits(value & 0xFFFF_FFFF, length.min(32));
+        self.bits(value >> 32, length.saturating_sub(32));
+    }
+
+    /// Any values. Their median and their common step cost nothing.
+    pub fn series(&mut self, values: &[i64]) {
+        let mut sorted = values.to_vec();
+        let offset = if values.is_empty() {
+            0
+        } else {
+            *sorted.select_nth_unstable(values.len() / 2).1
+        };
+        let departures = values.iter().map(|it| it.wrapping_sub(offset));
+        let step = departures.clone().fold(0, |step, it| {
+            if step == 1 {
+                1
+            } else {
+                common_divisor(it.unsigned_abs(), step)
+            }
+        });
+        let step = i64::try_from(step).unwrap_or(1).max(1);
+        self.steps(
+            &Vec::from_iter(departures.map(|it| it / step)),
+            offset,
+            step,
+        );
+    }
+
+    /// Values that lie around zero.
+    #[inline(always)]
+    pub fn steps<T: Copy + Into<i64>>(&mut self, steps: &[T], offset: i64, step: i64) {
+        let folded = |value: &T| fold((*value).into());
+        let mut opening = Vec::from_iter(steps.iter().take(GROUP).map(folded));
+        opening.sort_unstable();
+        let mut level = Level(
+            opening
+                .get(opening.len() / 2)
+                .map_or(0, |it| it.saturating_mul(32).min(MOST_LEVEL)),
+        );
+        for number in [steps.len() as u64, fold(offset), step as u64, level.0] {
+            self.number(number);
+        }
+        self.bytes.reserve(3 * steps.len());
+        for group in steps.chunks(GROUP) {
+            let has_any = group.iter().any(|it| folded(it) != 0);
+            self.bits(has_any.into(), 1);
+            for value in group.iter().filter(|_| has_any).map(folded) {
+                let low_bits = level.low_bits();
+                match value >> low_bits {
+                    high if high < ESCAPE.into() => self.bits(
+                        (((value & ((1 << low_bits) - 1)) << 1) | 1) << high,
+                        high as u32 + 1 + low_bits,
+                    ),
+                    _ => {
+                        self.bits(0, ESCAPE);
+                        self.number(value);
+                    }
+                }
+                level.follow(value);
+            }
+        }
+    }
+
+    pub fn finish(mut self) -> Vec<u8> {
+        self.bits(0, 7);
+        self.bytes
+    }
+}
+
+pub(crate) struct Reader<'a> {
+    bytes: &'a [u8],
+    /// In bits.
+    place: usize,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, place: 0 }
+    }
+
+    /// At least 57 bits. Those beyond the end are zeros.
+    #[inline(always)]
+    fn peek(&self) -> u64 {
+        let rest = self.bytes.get(self.place / 8..).unwrap_or_default();
+        let word = match rest.first_chunk() {
+            Some(word) => u64::from_le_bytes(*word),
+            None => rest
+                .iter()
+                .rev()
+                .fold(0, |word, &byte| word << 8 | u64::from(byte)),
+        };
+        word >> (self.place % 8)
+    }
+
+    #[inline(always)]
+    fn bits(&mut self, count: u32) -> u64 {
+        let value = self.peek() & ((1 << count) - 1);
+        self.place += count as usize;
+        value
+    }
+
+    #[inline(always)]
+    fn number(&mut self) -> Option<u64> {
+        let length = Some(self.bits(7) as u32).filter(|&it| it <= 64)?;
+        Some(self.bits(length.min(32)) | self.bits(length.saturating_sub(32)) << 32)
+    }
+
+    /// A series of at most `most` values.
+    pub fn series(&mut self, most: usize) -> Option<Vec<i64>> {
+        self.series_of(most, |value| value)
+    }
+
+    #[inline(always)]
+    pub fn series_of<T: Copy>(&mut self, most: usize, narrow: impl Fn(i64) -> T) -> Option<Vec<T>> {
+        let count = self.number().filter(|&it| it <= most as u64)?;
+        let (offset, step) = (unfold(self.number()?), self.number()? as i64);
+        let mut level = Level(self.number().filter(|&it| it <= MOST_LEVEL)?);
+        let mut values = vec![narrow(offset); count as usize];
+        // A copy stays in registers.
+        let mut own = Reader { ..*self };
+        for group in values.chunks_mut(GROUP) {
+            if own.bits(1) == 0 {
+                continue;
+            }
+            for value in group {
+                let (word, low_bits) = (own.peek(), level.low_bits());
+                let high = word.trailing_zeros();
+                let folded = if high < ESCAPE {
+                    own.place += (high + 1 + low_bits) as usize;
+                    u64::from(high) << low_bits | (word >> (high + 1)) & ((1 << low_bits) - 1)
+                } else {
+                    own.place += ESCAPE as usize;
+                    own.number()?
+                };
+                level.follow(folded);
+                *value = narrow(unfold(folded).wrapping_mul(step).wrapping_add(offset));
+            }
+        }
+        self.place = own.place;
+        (self.place <= 8 * self.bytes.len()).then_some(values)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_values_come_back() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for round in 0..300 {
+            let (length, shift, step) = (random.usize(..200), random.u32(..64), random.i64(1..5));
+            let mut values =
+                Vec::from_iter((0..length).map(|_| (random.i64(..) >> shift).wrapping_mul(step)));
+            values.extend([[0, 0], [i64::MIN, i64::MAX], [0, i64::MIN]][round % 3]);
+            let mut writer = Writer::default();
+            writer.series(&values);
+            writer.series(&[]);
+            let bytes = writer.finish();
+            let mut reader = Reader::new(&bytes);
+            assert_eq!(reader.series(300).unwrap(), values);
+            assert_eq!(reader.series(0).unwrap(), []);
+            assert_eq!(Reader::new(&bytes).series(values.len() - 1), None);
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Packing a stream of bytes, on all cores.
+
+use crate::{
+    block::{self, MOST_CHUNK_BYTES},
+    container::{self, Header},
+};
+use meower_model::{Error, Progress, Result, for_each_ordered};
+use sha2::{Digest, Sha256};
+use std::{
+    io::{self, Read},
+    path::Path,
+};
+
+/// A block ends with the chunk that reaches this length. Longer ones would hardly be smaller, and
+/// damage would cost more.
+const BLOCK_BYTES: usize = 256 << 10;
+
+/// Where the first block of `bytes` ends. They must reach a chunk's length further, or to the end.
+fn block_end(bytes: &[u8]) -> usize {
+    let mut end = 0;
+    while end < BLOCK_BYTES {
+        match block::next_chunk(&bytes[end..]).filter(|it| end + it.start < BLOCK_BYTES) {
+            Some(chunk) => end += chunk.end,
+            None => return bytes.len().min(BLOCK_BYTES),
+        }
+    }
+    end
+}
+
+/// The input, cut into blocks.
+fn blocks(mut input: impl Read) -> impl Iterator<Item = io::Result<(u64, Vec<u8>)>> {
+    const AHEAD: usize = BLOCK_BYTES + MOST_CHUNK_BYTES;
+    let (mut buffer, mut used, mut offset) = (Vec::new(), 0, 0);
+    std::iter::from_fn(move || {
+        if buffer.len() - used < AHEAD {
+            buffer.drain(..std::mem::take(&mut used));
+            if let Err(error) = input
+                .by_ref()
+                .take(3 * AHEAD as u64)
+                .read_to_end(&mut buffer)
+            {
+                return Some(Err(error));
+            }
+        }
+        let ahead = &buffer[used..buffer.len().min(used + AHEAD)];
+        let (start, bytes) = (offset, ahead[..block_end(ahead)].to_vec());
+        used += bytes.len();
+        offset += bytes.len() as u64;
+        (!bytes.is_empty()).then_some(Ok((start, bytes)))
+    })
+}
+
+/// Packs all of `input`, which `path` names in errors. `progress` counts its bytes.
+pub fn pack(
+    input: impl Read + Send,
+    path: &Path,
+    progress: &Progress,
+    mut write: impl FnMut(&[u8]) -> Result<()> + Send,
+) -> Result<()> {
+    let (mut table, mut hasher) = (Vec::new(), Sha256::new());
+    write(&container::opening())?;
+    let encode = |(): &mut (), read: io::Result<(u64, Vec<u8>)>| {
+        let (offset, original) = read.map_err(Error::io(path))?;
+        let packed = block::encode(&original);
+        let both = [&original, &packed];
+        Ok((
+            Header {
+                offset,
+                lengths: both.map(|it| it.len() as u32),
+                checksums: both.map(|it| crc32fast::hash(it)),
+            },
+            original,
+            packed,
+        ))
+    };
+    for_each_ordered(blocks(input), encode, |(header, original, packed)| {
+        hasher.update(&original);
+        table.push(header.lengths);
+        progress.advance(original.len() as u64);
+        write(&[header.to_bytes(), packed].concat())
+    })?;
+    write(&container::closing(&table, hasher.finalize().into()))
+}
