@@ -76,8 +76,10 @@ def main(binaries: Path) -> None:
             bytes([board, 5, 0, 0, 1, 200, 0, 2, 9, 28, 4, 9, 9, 6, 0, 0, 1, 200, 0]),
         )
     table = write("text", "gap", "sample,time,C3,marker\n0,,1.5,a\n1,,2.5,\n9,,3.5,b\n")
-    for kind in ("edf", "bdf"):
-        output = write("edf", kind, b"")
+    write("lsl", "query", "LSL:shortinfo\r\nnot(name='a') and count(desc/channels)>0\r\n1 1\r\n")
+    write("lsl", "feed", "LSL:streamfeed/110 \r\nMax-Chunk-Length: 1\r\n\r\n")
+    for target, kind in (("edf", "edf"), ("edf", "bdf"), ("xdf", "xdf")):
+        output = write(target, kind, b"")
         convert = [
             binaries / "meower-convert",
             f"to-{kind}",

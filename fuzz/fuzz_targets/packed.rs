@@ -17,6 +17,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             Ok(())
         };
         pack(bytes, "fuzz".as_ref(), &Progress::default(), write).expect("nothing to fail");
-        assert_eq!(decode_block(&packed[48..], bytes.len()).as_deref(), Some(bytes));
+        assert_eq!(
+            decode_block(&packed[48..], bytes.len()).as_deref(),
+            Some(bytes)
+        );
     }
 });

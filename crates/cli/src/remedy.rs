@@ -9,6 +9,9 @@ use meower::{
 fn remedy(problem: &Problem) -> Option<&'static str> {
     Some(match problem {
         NoPackets { .. } => "; `meower-rec dump` shows them",
+        SeveralStreams(_) | NoSuchStream(_) => {
+            "; choose one with --stream, by its number, name or type"
+        }
         SeveralBoards(_) => "; choose one with --board",
         NoTimes | RateUnknown => ": give it with --rate",
         TimesGoBack { .. } => "; split it, or give --rate to take the rows as they come",

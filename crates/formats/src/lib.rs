@@ -18,6 +18,7 @@ mod provenance;
 mod punctuation;
 mod table;
 mod text;
+mod xdf;
 
 pub use anonymize::anonymize;
 pub use bids::{BidsEntry, BidsLabel, BidsOptions, write_bids};
@@ -43,4 +44,5 @@ pub use {
     punctuation::plain_punctuation,
     table::{TableFile, TableFormat},
     text::{spreadsheet_safe, utc_text},
+    xdf::write_xdf,
 };

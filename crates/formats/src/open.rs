@@ -16,6 +16,7 @@ const FORMATS: &[InputFormat] = &[
     pcap::FORMAT,
     CAPTURE,
     import::edf::FORMAT,
+    import::xdf::FORMAT,
     import::table::PARQUET,
     import::board::FORMAT,
     import::table::CSV,
@@ -56,7 +57,7 @@ fn hint(head: &Head<'_>) -> &'static str {
             "if each line is a channel, transpose it, so that each channel is a column"
         }
         _ => {
-            "those are captures, pcap, EDF, BDF, CSV and Parquet with a column for each channel, and \
+            "those are captures, pcap, EDF, BDF, XDF, CSV and Parquet with a column for each channel, and \
              the files of the OpenBCI GUI, a Cyton's SD card, BrainFlow and the XIAO tools"
         }
     }

@@ -3,7 +3,7 @@
 use crate::{Destination, Product, Settings, product::Format};
 use meower_formats::{
     BidsListing, BidsOptions, EdfOptions, EdfReport, Identity, OutputFile, anonymize, part_path,
-    write_bids, write_csv, write_edf, write_parquet,
+    write_bids, write_csv, write_edf, write_parquet, write_xdf,
 };
 use meower_model::{Description, Problem, Progress, Recording, Result};
 use std::path::PathBuf;
@@ -75,7 +75,8 @@ impl Exporter<'_> {
     fn anonymize(&self, description: &mut Description) -> Option<Identity> {
         let options = Some(&self.settings.export).filter(|it| it.anonymize)?;
         if matches!(self.format, Format::Csv | Format::Parquet) {
-            let text = "only EDF+, BDF+ and BIDS are anonymized; this table keeps names and dates";
+            let text =
+                "only EDF+, BDF+, XDF and BIDS are anonymized; this table keeps names and dates";
             description.warnings.push(text.into());
             return None;
         }
@@ -100,6 +101,13 @@ impl Exporter<'_> {
                 export.edf = Some(write_edf(recording, &options, &mut file, progress)?);
                 Vec::new()
             }
+            Format::Xdf => write_xdf(
+                recording,
+                self.settings.measured_clock,
+                wanted.bridge_gaps,
+                &mut file,
+                progress,
+            )?,
             Format::Csv => write_csv(recording, wanted.units, &mut file, progress)?,
             _ => write_parquet(recording, wanted.units, &mut file, progress)?,
         };

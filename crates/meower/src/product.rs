@@ -15,6 +15,7 @@ pub(crate) enum Format {
     Parquet,
     Csv,
     Bids,
+    Xdf,
 }
 
 /// What makes a product.
@@ -62,6 +63,8 @@ products! {
     Muscle: "muscle", "muscle.parquet", Maker::Table(&measure::muscle::MUSCLE);
     /// The table of mean responses, for each marker text, channel and time.
     Evoked: "evoked", "evoked.parquet", Maker::Table(&measure::evoked::EVOKED);
+    /// The processed samples as XDF.
+    Xdf: "xdf", "xdf", Maker::Export(Format::Xdf);
 }
 
 impl Product {
@@ -105,6 +108,7 @@ impl Product {
             (Maker::Report, _) => vec![keys::METHOD, keys::CLOCK, keys::MUSCLE, keys::EVOKED],
             (Maker::Export(Format::Edf(_)), _) => vec![keys::EDF, keys::CLOCK, keys::HEADER],
             (Maker::Export(Format::Bids), _) => vec![keys::BIDS, keys::CLOCK, keys::HEADER],
+            (Maker::Export(Format::Xdf), _) => vec![keys::CLOCK, keys::HEADER],
             (Maker::Export(Format::Parquet | Format::Csv), _) => vec![keys::UNITS],
         };
         lists.into_iter().flatten()

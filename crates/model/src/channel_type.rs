@@ -66,6 +66,15 @@ impl ChannelType {
         by_name.or_else(|| words().find_map(listed))
     }
 
+    /// Its name in LSL and XDF.
+    #[doc(hidden)]
+    pub fn stream_name(self) -> String {
+        match self {
+            Self::Misc => self.name().into(),
+            _ => self.name().to_uppercase(),
+        }
+    }
+
     /// Its name in flags and JSON, in lower case. [`Display`](fmt::Display) gives it for prose.
     pub fn name(self) -> &'static str {
         match self {

@@ -29,6 +29,8 @@ pub struct OpenOptions {
     pub channels: Vec<String>,
     /// The board to read, in traffic from several.
     pub board: Option<std::net::IpAddr>,
+    /// The stream to read in an XDF file, by its name, its number or its type.
+    pub stream: Option<String>,
     /// Leave the recording's edits file unread.
     pub no_edits: bool,
     /// Files with more markers. One with `{name}` in it lies beside the recording, whose name that is.

@@ -53,6 +53,10 @@ pub enum Problem {
     OtherBoards(IpAddr, Vec<String>),
     #[error("it has data from several boards: {}", .0.join(", "))]
     SeveralBoards(Vec<String>),
+    #[error("it has several streams that fit: {0}")]
+    SeveralStreams(String),
+    #[error("it has no such stream of samples, only {0}")]
+    NoSuchStream(String),
     #[error("it has the header of {0}, but no row of samples")]
     NoRows(&'static str),
     #[error("it has no column of numbers that could be a channel")]

@@ -18,6 +18,8 @@ pub(crate) struct Effects {
     pub sends: Vec<Vec<u8>>,
     pub notices: Vec<Notice>,
     pub samples: Vec<Samples>,
+    /// Those that were made here, and not heard from a stream.
+    pub markers: Vec<String>,
     pub ended: Option<Result<(), Error>>,
 }
 
@@ -60,7 +62,13 @@ impl Engine {
         match input {
             Input::Marker(text) => {
                 self.status.markers += 1;
+                effects.markers.push(text.clone());
                 self.outbox.push(Output::Store(Topic::Marker, text.into()));
+            }
+            Input::DatedMarker { text, age, origin } => {
+                self.status.markers += 1;
+                self.journal.store_dated_marker(now, age, &text);
+                self.outbox.push(Output::Store(Topic::Event, origin));
             }
             Input::Stop => self.stop(now),
             Input::Notice(notice) => self.outbox.push(Output::Notice(notice)),

@@ -90,6 +90,9 @@ pub enum Error {
     /// Too few samples came for an impedance measurement.
     #[error("too few samples arrive to measure the impedance. Bring the board closer")]
     TooFewSamples,
+    /// Lab Streaming Layer cannot be used.
+    #[error("cannot listen for LSL markers: {0}")]
+    Lsl(io::Error),
     /// A serial port, or the board on it, failed.
     #[error("{port}: {cause}")]
     Serial {

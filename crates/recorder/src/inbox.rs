@@ -42,7 +42,18 @@ impl Remote {
     }
 
     pub(crate) fn post(&self, input: Input) -> bool {
-        self.sender.send((Instant::now(), input)).is_ok()
+        self.post_at(Instant::now(), input)
+    }
+
+    pub(crate) fn post_at(&self, now: Instant, input: Input) -> bool {
+        self.sender.send((now, input)).is_ok()
+    }
+
+    /// For threads that the recorder waits for, and that therefore must not wait for it.
+    pub(crate) fn try_notify(&self, level: Level, text: String) {
+        self.sender
+            .try_send((Instant::now(), Input::Notice(Notice { level, text })))
+            .ok();
     }
 
     pub(crate) fn is_closed(&self) -> bool {
@@ -65,7 +76,7 @@ pub(crate) struct Inbox {
     receiver: Receiver<(Instant, Input)>,
     readers: Readers,
     remote: Remote,
-    origin: Instant,
+    pub origin: Instant,
     /// The UTC time of `origin`, in nanoseconds.
     pub epoch: u64,
     now: Duration,
@@ -105,14 +116,11 @@ impl Inbox {
     /// Takes the result of each send to `board`, and warns of those that the system refuses.
     pub fn watch_sends(&self, board: IpAddr) -> impl Fn(io::Result<()>) + Send + use<> {
         let (refusals, origin) = (self.refusals.clone(), self.origin);
-        let sender = self.remote.sender.clone();
+        let remote = self.remote();
         move |sent| {
             let mut refusals = refusals.lock().unwrap_or_else(PoisonError::into_inner);
             if let Some(text) = refusals.note(origin.elapsed(), board, sent) {
-                let level = Level::Warning;
-                let notice = Input::Notice(Notice { level, text });
-                // This is the thread that empties the queue, so it must not wait for room.
-                sender.try_send((Instant::now(), notice)).ok();
+                remote.try_notify(Level::Warning, text);
             }
         }
     }

@@ -97,6 +97,15 @@ impl Journal {
         self.store_at(time, topic, payload);
     }
 
+    /// `age` is in nanoseconds.
+    pub fn store_dated_marker(&mut self, now: Duration, age: i64, text: &str) {
+        self.store_at(
+            self.time(now).saturating_add_signed(-age),
+            Topic::Marker,
+            text.as_bytes(),
+        );
+    }
+
     fn store_at(&mut self, time: u64, topic: Topic, payload: &[u8]) {
         match &mut self.encoder {
             Some(encoder) => encoder.push(Message {

@@ -22,6 +22,13 @@ pub(crate) enum Input {
     /// The user wants to end.
     Stop,
     Marker(String),
+    /// A marker that is this old, or this far ahead if negative, in nanoseconds, and the JSON of
+    /// an event that says where it is from.
+    DatedMarker {
+        text: String,
+        age: i64,
+        origin: Vec<u8>,
+    },
     /// Something to tell the user.
     Notice(Notice),
     /// Something to tell the user, and whoever reads the capture.

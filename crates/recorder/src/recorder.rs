@@ -4,6 +4,7 @@ use crate::disk::{Disk, DiskWriter};
 use crate::engine::{Effects, Engine};
 use crate::inbox::Inbox;
 use crate::link::Link;
+use crate::lsl::{Lsl, Streams};
 use crate::machine::{Machine, Pace, TICK, Transmit};
 use crate::plan::{Plan, Purpose};
 use crate::serial::{Dialogue, SerialBoard};
@@ -49,6 +50,8 @@ pub struct Options {
     /// Whether to return those of a Meower board's registers that no setting covers to their
     /// defaults. Otherwise they stay, and a notice names those that differ.
     pub restore_registers: bool,
+    /// What to offer and to take over Lab Streaming Layer.
+    pub lsl: Lsl,
 }
 
 impl Default for Options {
@@ -60,6 +63,7 @@ impl Default for Options {
             patience: Duration::from_secs(20),
             bias: None,
             restore_registers: false,
+            lsl: Lsl::default(),
         }
     }
 }
@@ -112,6 +116,7 @@ impl Recorder {
                 transmit,
                 emergency_stop: machine.emergency_stop(),
             },
+            lsl: Streams::start(options.lsl, &options.session, &remote)?,
             engine: Engine::new(machine, options.session, options.duration, inbox.epoch),
             inbox,
             status: status.clone(),
@@ -189,6 +194,7 @@ impl Drop for Line {
 struct Driver {
     // Dropped before the inbox, whose threads write to a serial port.
     line: Line,
+    lsl: Streams,
     engine: Engine,
     inbox: Inbox,
     status: Arc<Mutex<Status>>,
@@ -218,7 +224,7 @@ impl Driver {
                 }
                 self.publish_status();
             }
-            self.pass_on(&mut effects);
+            self.pass_on(now, &mut effects);
             if let Some(result) = effects.ended.take() {
                 break (now, result.map_err(|error| self.inbox.explain(error)));
             }
@@ -235,8 +241,13 @@ impl Driver {
         result
     }
 
-    fn pass_on(&mut self, effects: &mut Effects) {
+    fn pass_on(&mut self, now: Duration, effects: &mut Effects) {
         effects.sends.drain(..).for_each(&mut self.line.transmit);
+        self.lsl.offer(
+            self.inbox.origin + now,
+            self.engine.status.board.as_ref(),
+            effects,
+        );
         for notice in effects.notices.drain(..) {
             self.notices.try_send(notice).ok();
         }

@@ -64,6 +64,10 @@ pub struct Samples {
     pub battery_volts: Option<f32>,
     /// Whether frames are known to be missing just before these.
     pub after_gap: bool,
+    /// Each frame's timestamp on a Meower board, or its packet's counter on a Cyton.
+    pub(crate) stamps: Vec<u32>,
+    /// Whether they are the first since the board was started.
+    pub(crate) starts_run: bool,
 }
 
 /// How much a [`Notice`] matters.

@@ -5,7 +5,7 @@ use super::{
     records::{Records, seconds_text},
 };
 use meower_model::{
-    Gap,
+    Description, Gap,
     ranges::{length, outside, touching},
 };
 use std::ops::Range;
@@ -41,13 +41,13 @@ pub(crate) struct Event {
     pub text: String,
 }
 
-fn gap_text(plan: &Plan<'_>, gap: &Gap) -> &'static str {
-    let (description, samples) = (plan.description, gap.sample..gap.end());
+pub(crate) fn gap_text(description: &Description, gap: &Gap, bridged_gaps: bool) -> &'static str {
+    let samples = gap.sample..gap.end();
     // Resampling may round the two differently.
     let covers = |it: &Range<u64>| it.start <= samples.start + 1 && it.end + 1 >= samples.end;
     let is_bridged = touching(&description.bridged, &samples).iter().any(covers)
         && touching(&description.pauses, &samples).is_empty();
-    if plan.options.bridged_gaps && is_bridged {
+    if bridged_gaps && is_bridged {
         BRIDGED
     } else {
         GAP
@@ -56,8 +56,28 @@ fn gap_text(plan: &Plan<'_>, gap: &Gap) -> &'static str {
 
 /// Everything to annotate, in time order.
 pub(super) fn events(plan: &Plan<'_>) -> Vec<Event> {
-    let (description, mut events) = (plan.description, Vec::new());
-    let end = description.samples.end;
+    let railed = plan
+        .railed
+        .iter()
+        .zip(&plan.labels)
+        .filter(|it| !railing::is_throughout(it.0, plan.description));
+    let mut events = events_of(plan.description, plan.options.bridged_gaps, railed);
+    let samples = plan.description.samples.end..plan.records.end();
+    events.extend((!samples.is_empty()).then(|| Event {
+        samples,
+        text: PADDING.into(),
+    }));
+    events.sort_by_key(|event| event.samples.start);
+    events
+}
+
+/// The markers, and all that is to be said of the samples. `railed` has stretches and their channel's label.
+pub(crate) fn events_of<'a>(
+    description: &Description,
+    bridged_gaps: bool,
+    railed: impl Iterator<Item = (&'a Vec<Range<u64>>, &'a String)>,
+) -> Vec<Event> {
+    let mut events = Vec::new();
     let mut add = |samples: &Range<u64>, text: &str| {
         events.push(Event {
             samples: samples.clone(),
@@ -71,7 +91,10 @@ pub(super) fn events(plan: &Plan<'_>) -> Vec<Event> {
         );
     }
     for gap in &description.gaps {
-        add(&(gap.sample..gap.end()), gap_text(plan, gap));
+        add(
+            &(gap.sample..gap.end()),
+            gap_text(description, gap, bridged_gaps),
+        );
         if gap.estimated {
             add(&(gap.sample..gap.sample), ESTIMATED);
         }
@@ -85,15 +108,12 @@ pub(super) fn events(plan: &Plan<'_>) -> Vec<Event> {
         touching(&description.settling, &facts::settled(description)),
         SETTLING,
     );
-    for (railed, label) in plan.railed.iter().zip(&plan.labels) {
-        if !railing::is_throughout(railed, description) {
-            add_all(railed, &format!("{RAILED}{label}"));
-        }
+    for (railed, label) in railed {
+        add_all(railed, &format!("{RAILED}{label}"));
     }
     if let Some(exact) = &description.exact {
         add_all(&outside(exact, &description.samples), NOT_EXACT);
     }
-    add_all(std::slice::from_ref(&(end..plan.records.end())), PADDING);
     events.sort_by_key(|event| event.samples.start);
     events
 }

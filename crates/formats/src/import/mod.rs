@@ -12,6 +12,7 @@ pub(crate) mod table;
 mod tests;
 pub(crate) mod text;
 mod units;
+pub(crate) mod xdf;
 
 use meower_model::{Description, OpenOptions, Placement, Problem, Result, ranges};
 use std::{ops::Range, path::Path};

@@ -11,7 +11,15 @@ use std::{
 use walkdir::{DirEntry, WalkDir};
 
 /// A file with one of these is meant as a recording, so it fails loudly if it is none.
-const RECORDING_EXTENSIONS: [&str; 6] = ["mcap", packing::PACKED, "edf", "bdf", "pcap", "pcapng"];
+const RECORDING_EXTENSIONS: [&str; 7] = [
+    "mcap",
+    packing::PACKED,
+    "edf",
+    "bdf",
+    "xdf",
+    "pcap",
+    "pcapng",
+];
 
 /// A file to be processed.
 #[derive(Clone, Debug)]

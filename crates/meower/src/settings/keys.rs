@@ -63,6 +63,8 @@ crate::keys! { |it: Settings, value|
         signal_unit: List, "UNIT" => it.open.signal_units = value.list()?,
         /// The board to read, in a pcap with several
         board: One, "ADDR" => it.open.board = Some(value.one()?),
+        /// The stream to read in an XDF file, by its name, number or type [default: the one of EEG]
+        stream: One, "NAME" => it.open.stream = Some(value.one()?),
     ]
     /// What is added to a recording from elsewhere.
     ADDITIONS = [

@@ -108,6 +108,7 @@ impl ImpedanceMeter {
         let folder = tempfile::tempdir().map_err(meower_model::Error::io(std::env::temp_dir()))?;
         let path = folder.path().join("impedance.mcap");
         let options = Options {
+            lsl: Default::default(),
             file: Some(CaptureFile::create(&path)?),
             session: options.session.clone(),
             duration: Some(LONGEST_RUN),

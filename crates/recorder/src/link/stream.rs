@@ -65,6 +65,8 @@ impl Stream {
             counts,
             battery_volts: (settled && (0.0..100.0).contains(&volts)).then_some(volts),
             after_gap: step.is_none_or(|step| (step / period - 1.0).abs() > 0.9),
+            stamps: datagram.ticks().collect(),
+            starts_run: previous.is_none(),
         }
     }
 

@@ -10,8 +10,9 @@ pub(super) struct Stream {
     framer: Framer,
     has_daisy: bool,
     counter: Option<u8>,
-    /// Channels 1 to 8, waiting for the Daisy's half.
-    first_half: Option<[i32; 8]>,
+    /// Channels 9 to 16, in an even packet that waits for the odd one after it.
+    daisy_half: Option<CytonPacket>,
+    has_begun: bool,
 }
 
 impl Stream {
@@ -21,7 +22,8 @@ impl Stream {
             framer: Framer::new(framing),
             has_daisy: board.device == Device::CytonDaisy,
             counter: None,
-            first_half: None,
+            daisy_half: None,
+            has_begun: false,
         })
     }
 
@@ -32,18 +34,23 @@ impl Stream {
         let each = |piece: Piece<'_>| match piece {
             Piece::Skipped { bytes, .. } => heard.extend(bytes),
             Piece::Packet { bytes, .. } => {
+                let mut daisy = None;
                 if let Some(packet) = CytonPacket::parse(bytes) {
                     let previous = self.counter.replace(packet.counter);
                     samples.after_gap |= previous != Some(packet.counter.wrapping_sub(1));
                     if self.has_daisy {
-                        let odd = (packet.counter % 2 == 1).then_some(packet.counts);
-                        match (std::mem::replace(&mut self.first_half, odd), odd) {
-                            (Some(first_half), None) => samples.counts.extend(first_half),
-                            _ => return,
+                        let even = packet.counter.is_multiple_of(2).then_some(packet);
+                        daisy = std::mem::replace(&mut self.daisy_half, even)
+                            .filter(|it| it.counter + 1 == packet.counter);
+                        if daisy.is_none() {
+                            return;
                         }
                     }
+                    samples.stamps.push(packet.counter.into());
                 }
                 samples.counts.extend(&*framing.counts(bytes));
+                samples.counts.extend(daisy.iter().flat_map(|it| it.counts));
+                samples.starts_run |= !std::mem::replace(&mut self.has_begun, true);
                 samples.frames += 1;
             }
         };

@@ -5,9 +5,9 @@ use meower::{Product, settings::keys};
 use meower_cli::flags::{JobsArgs, add_flags, add_input_flags, add_processing_flags};
 use std::path::PathBuf;
 
-/// Turn recordings into EDF+, BDF+, Parquet, CSV or BIDS, and check them.
+/// Turn recordings into EDF+, BDF+, Parquet, CSV, XDF or BIDS, and check them.
 ///
-/// Inputs are recognised by their content: captures, pcap and pcapng, EDF, BDF, OpenBCI and
+/// Inputs are recognised by their content: captures, pcap and pcapng, EDF, BDF, XDF, OpenBCI and
 /// BrainFlow files, and tables in CSV or Parquet.
 #[derive(Debug, Parser)]
 #[command(
@@ -54,6 +54,9 @@ Examples:
         after_help = "Example:\n  meower-convert to-csv rest.mcap --channels O1,O2 --end 30s"
     )]
     ToCsv(ExportArgs),
+    /// Write XDF, the file of Lab Streaming Layer, with NaN for lost frames
+    #[command(after_help = "Example:\n  meower-convert to-xdf rest.mcap")]
+    ToXdf(ExportArgs),
     /// Add recordings to an EEG-BIDS dataset, whose root -o names
     #[command(
         after_help = "Example:\n  meower-convert to-bids rest.mcap -o study --subject 01 --task rest --anonymize"

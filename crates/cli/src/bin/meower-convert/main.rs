@@ -23,6 +23,7 @@ fn main() -> ExitCode {
             Command::ToBdf(arguments) => export::run(&arguments, Product::Bdf, &settings),
             Command::ToParquet(arguments) => export::run(&arguments, Product::Parquet, &settings),
             Command::ToCsv(arguments) => export::run(&arguments, Product::Csv, &settings),
+            Command::ToXdf(arguments) => export::run(&arguments, Product::Xdf, &settings),
             Command::ToBids(arguments) => export::run(&arguments, Product::Bids, &settings),
             Command::Edit(arguments) => edit::run(&arguments, settings),
             Command::Verify(arguments) => captures::verify(&arguments, settings),

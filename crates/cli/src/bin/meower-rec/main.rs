@@ -25,6 +25,7 @@ const EXAMPLES: &str = "Examples:
   meower-rec impedance                       measure the electrodes
   meower-rec --gain 24,15=4 --srb2 15=off --types 15=ecg
   meower-rec --profile lab.toml --subject S07 --marker-port 5005
+  meower-rec --lsl --lsl-markers             stream over LSL, and take an experiment's markers
   meower-rec --serial /dev/ttyUSB0           a Cyton, a Cyton with Daisy or a XIAO";
 
 /// Records an ADS1299 board into a lossless capture, with a live view of the signal

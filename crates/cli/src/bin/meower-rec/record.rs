@@ -64,6 +64,7 @@ pub fn run(args: RecordArgs, given: &[Entry]) -> Result<()> {
     let setup = profile::setup(args.serial.is_used(), args.profile.as_deref(), given)?;
     let mut options = setup.options().map_err(usage)?;
     options.duration = args.duration;
+    options.lsl.clone_from(&setup.lsl);
     options.patience = args.board.wait;
     let settings = (!args.serial.is_used()).then(|| setup.meower_settings());
     let settings = settings.transpose().map_err(usage)?;

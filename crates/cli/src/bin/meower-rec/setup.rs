@@ -4,9 +4,9 @@ use anyhow::{Result, anyhow, ensure};
 use meower::settings::{Entry, FilterSet, InvalidSetting, Key, Value};
 use meower_capture::Session;
 use meower_model::{ChannelNames, ChannelType, ForChannel, NamingError};
-use meower_recorder::Options;
+use meower_recorder::{Lsl, Options};
 use meower_wire::{ChannelSettings, DcCutoff, DigitalGain, Gain, Mains, Rate, Settings};
-use std::{collections::BTreeMap, fmt::Display, str::FromStr};
+use std::{collections::BTreeMap, fmt::Display, num::NonZeroU16, str::FromStr};
 
 const TEN_TWENTY: [&str; 16] = [
     "Fp1", "F3", "C3", "P3", "O1", "F7", "T3", "T5", "Fp2", "F4", "C4", "P4", "O2", "F8", "T4",
@@ -44,6 +44,15 @@ fn parse_rate(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|rate| (1.0..=16_000.0).contains(rate));
     rate.ok_or("a rate is a number of Hz; the Meower board has 250, 500, 1000, 2000 and 4000")
+}
+
+/// liblsl puts these between apostrophes in its queries.
+fn parse_lsl_name(text: &str) -> Result<String, String> {
+    let is_fit = (1..=200).contains(&text.trim().len())
+        && !text.contains(|it: char| it == '\'' || it.is_control());
+    is_fit
+        .then(|| text.trim().into())
+        .ok_or("LSL needs 1 to 200 characters without an apostrophe".into())
 }
 
 meower::keys! { |it: Setup, value|
@@ -99,11 +108,30 @@ meower::keys! { |it: Setup, value|
         /// Take each line of UDP text sent to this port as a marker
         marker_port: One, "N" => it.marker_port = Some(value.one()?),
     ]
+    /// Lab Streaming Layer.
+    LSL_KEYS = [
+        /// Offer the signal and the markers as LSL streams
+        lsl: Optional("on"), "STATE" => it.lsl.offer = value.one::<OnOff>()?.0,
+        /// Take markers from LSL streams: all, or those with these names
+        lsl_markers: Optional("all"), "NAME,…" => it.lsl.markers = match value.text(",").as_str() {
+            "off" | "false" => None,
+            "all" | "on" | "true" => Some(Vec::new()),
+            _ => Some(value.texts().iter().map(|it| it.trim().into()).collect()),
+        },
+        /// Let other computers take part, whom LSL does not authenticate [default: this machine only]
+        lsl_network: Optional("on"), "STATE" => it.lsl.scope.network = value.one::<OnOff>()?.0,
+        /// The signal stream's name [default: the kind of board]
+        lsl_name: One, "TEXT" => it.lsl.name = Some(value.with(parse_lsl_name)?),
+        /// The lab's SessionID in lsl_api.cfg [default: default]
+        lsl_session: One, "TEXT" => it.lsl.scope.session = value.with(parse_lsl_name)?,
+        /// The lab's MulticastPort in lsl_api.cfg, which its BasePort follows [default: 16571]
+        lsl_port: One, "N" => it.lsl.scope.port = value.one::<NonZeroU16>()?.get(),
+    ]
 }
 
 /// Every key, in the order in which values are stored.
 pub fn keys() -> impl Iterator<Item = &'static Key<Setup>> {
-    CHANNEL_KEYS.iter().chain(OTHER_KEYS)
+    CHANNEL_KEYS.iter().chain(OTHER_KEYS).chain(LSL_KEYS)
 }
 
 /// The profile and the flags together.
@@ -127,6 +155,7 @@ pub struct Setup {
     notes: Option<String>,
     pub keys: BTreeMap<char, String>,
     pub marker_port: Option<u16>,
+    pub lsl: Lsl,
 }
 
 impl Setup {

@@ -4,7 +4,7 @@ mod choice;
 mod events;
 mod header;
 mod openbci_gui;
-mod placing;
+pub(super) mod placing;
 mod samples;
 mod signals;
 mod triggers;
@@ -132,9 +132,14 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
             .markers
             .extend(trigger.markers(each, &placements));
     }
-    let list = annotations.list;
-    let placements =
-        placing::apply_annotations(list, encoding, first_onset, placements, &mut description);
+    let list = annotations.list.into_iter().map(|it| {
+        (
+            it.onset - first_onset,
+            it.seconds,
+            header::decoded(&it.text, encoding),
+        )
+    });
+    let placements = placing::apply_annotations(list, placements, &mut description);
     if let Some(settled) = header
         .signals
         .iter()

@@ -1,10 +1,9 @@
 //! Records and annotations, put in their places among the samples.
 
-use super::{events::Annotation, header::decoded, samples::EdfFile};
+use super::samples::EdfFile;
 use crate::edf::annotation::{
     BRIDGED, ESTIMATED, GAP, NOT_EXACT, NOT_SIGNAL, PADDING, PAUSE, RAILED, SETTLING,
 };
-use encoding_rs::Encoding;
 use meower_model::{
     Description, Error, Gap, Marker, Placement, Result,
     ranges::{common, length, outside, touching, union},
@@ -63,25 +62,18 @@ pub(super) fn place_records(
 
 /// Turns our own annotations back into what they stand for, and the others into markers. Returns
 /// the placements without the samples that were only fill.
-pub(super) fn apply_annotations(
-    list: Vec<Annotation>,
-    encoding: &'static Encoding,
-    first_onset: f64,
+/// Each annotation is an onset in seconds from sample 0, a duration and a text.
+pub(in crate::import) fn apply_annotations(
+    list: impl Iterator<Item = (f64, f64, String)>,
     placements: Vec<Placement>,
     description: &mut Description,
 ) -> Vec<Placement> {
     let rate = description.nominal_rate;
     let end = placements.last().map_or(0, Placement::end);
     let (mut holes, mut inexact, mut strays) = (Vec::new(), Vec::new(), 0);
-    for Annotation {
-        onset,
-        seconds,
-        text,
-    } in list
-    {
-        let [from, to] = [onset, onset + seconds].map(|time| ((time - first_onset) * rate).round());
+    for (onset, seconds, text) in list {
+        let [from, to] = [onset, onset + seconds].map(|time| (time * rate).round());
         let samples = (from as u64).min(end)..(to as u64).min(end);
-        let text = decoded(&text, encoding);
         let railed = text
             .strip_prefix(RAILED)
             .and_then(|label| description.channels.iter_mut().find(|it| it.label == label));

@@ -34,7 +34,7 @@ impl Point {
 
 /// Samples that are missing before a row.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Jump {
+pub struct Jump {
     pub number: u64,
     pub frames: u64,
     /// The frames of this jump and all before it.
@@ -75,7 +75,7 @@ impl Fit {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Jumps {
+pub struct Jumps {
     given_period: Option<f64>,
     pending: VecDeque<Point>,
     /// The latest rows since the last jump.

@@ -5,14 +5,14 @@ mod column;
 mod columns;
 mod csv;
 mod header;
-mod jumps;
+pub(super) mod jumps;
 mod markers;
 mod names;
 mod pace;
 mod parquet;
 mod time_column;
-mod timing;
-mod values;
+pub(super) mod timing;
+pub(super) mod values;
 
 pub(super) use csv::has_names;
 pub(crate) use {csv::CSV, parquet::PARQUET};

@@ -12,7 +12,7 @@ const SLOWEST_IN_A_BURST: f64 = 1.9e-3;
 const SHORTEST_UNEVEN_GAP: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Pace {
+pub struct Pace {
     /// The seconds from sample to sample.
     pub period: f64,
     /// How far a time usually is from where it should be, in seconds.

@@ -184,26 +184,7 @@ impl<'a> Timing<'a> {
                 "rows with the time of the row before, each kept as a sample: {repeated}"
             ));
         }
-        for jump in &found {
-            let end = jump.number + jump.shift;
-            let sample = end.saturating_sub(jump.frames);
-            description
-                .pauses
-                .extend(jump.is_pause.then_some(sample..end));
-            description.gaps.push(Gap {
-                sample,
-                frames: jump.frames,
-                estimated: jump.is_estimated,
-            });
-        }
-        if let count @ 1.. = description.pauses.len() {
-            let frames: u64 = description.pauses.iter().map(|it| it.end - it.start).sum();
-            let seconds = frames as f64 / description.nominal_rate;
-            warnings.push(format!(
-                "its times jump by a second or more (times: {count}, {seconds:.1} s in all), which was taken as a pause and not as loss"
-            ));
-        }
-        Places(found)
+        Places::noting_gaps(found, description)
     }
 
     fn set_clock(mut self, description: &mut Description, places: &Places) {
@@ -221,9 +202,33 @@ impl<'a> Timing<'a> {
 
 /// The samples that a table's rows are, once its jumps are allowed for.
 #[derive(Debug, Default)]
-pub(super) struct Places(Vec<Jump>);
+pub struct Places(Vec<Jump>);
 
 impl Places {
+    /// Adds the jumps to the description's gaps and pauses.
+    pub fn noting_gaps(found: Vec<Jump>, description: &mut Description) -> Self {
+        for jump in &found {
+            let end = jump.number + jump.shift;
+            let sample = end.saturating_sub(jump.frames);
+            description
+                .pauses
+                .extend(jump.is_pause.then_some(sample..end));
+            description.gaps.push(Gap {
+                sample,
+                frames: jump.frames,
+                estimated: jump.is_estimated,
+            });
+        }
+        if let count @ 1.. = description.pauses.len() {
+            let frames: u64 = description.pauses.iter().map(|it| it.end - it.start).sum();
+            let seconds = frames as f64 / description.nominal_rate;
+            description.warnings.push(format!(
+                "its times jump by a second or more (times: {count}, {seconds:.1} s in all), which was taken as a pause and not as loss"
+            ));
+        }
+        Self(found)
+    }
+
     pub fn sample(&self, number: u64) -> u64 {
         let before = &self.0[..self.0.partition_point(|jump| jump.number <= number)];
         number + before.last().map_or(0, |jump| jump.shift)

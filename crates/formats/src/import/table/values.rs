@@ -17,7 +17,7 @@ const MOST_VOLTS: f64 = 10.0;
 
 /// One channel.
 #[derive(Debug)]
-pub(super) struct Meaning {
+pub struct Meaning {
     pub label: String,
     /// What its numbers are multiplied by.
     pub factor: f64,
@@ -28,7 +28,7 @@ pub(super) struct Meaning {
 }
 
 impl Meaning {
-    fn new(name: &str, mut values: Vec<f64>) -> Self {
+    pub fn new(name: &str, mut values: Vec<f64>) -> Self {
         let is_small = values.iter().all(|value| value.abs() < MOST_VOLTS);
         let is_unit = |&(label, unit): &(&str, &str)| {
             let is_clear = name.ends_with([')', ']'])
@@ -53,7 +53,7 @@ impl Meaning {
         meaning
     }
 
-    fn set_unit(&mut self, unit: &str) {
+    pub fn set_unit(&mut self, unit: &str) {
         let factor = microvolts_per_unit(unit);
         self.factor = factor.unwrap_or(1.0);
         self.other_unit = factor.is_none().then(|| unit.into());
@@ -86,9 +86,19 @@ pub(super) fn meanings(
     description: &mut Description,
 ) -> Result<Vec<Meaning>> {
     let named = columns.channels.iter().zip(values);
-    let mut channels: Vec<_> = named
+    let channels = named
         .map(|(it, values)| Meaning::new(&it.1, values))
         .collect();
+    settle_units(channels, columns.is_ours, options, description)
+}
+
+/// Applies the units that the user gave, and guesses those that are still open.
+pub fn settle_units(
+    mut channels: Vec<Meaning>,
+    is_ours: bool,
+    options: &OpenOptions,
+    description: &mut Description,
+) -> Result<Vec<Meaning>> {
     let labels = || channels.iter().map(|it| &it.label);
     let from_zero = labels().next().is_some_and(|first| first == "CH0");
     let given = ChannelNames::new(labels(), usize::from(!from_zero)).assign(&options.signal_units);
@@ -101,7 +111,7 @@ pub(super) fn meanings(
     let count = channels.len();
     let small: Vec<_> = channels.iter_mut().filter(is_small).collect();
     // What we wrote is in microvolts, however narrowly it was filtered.
-    let is_as_written = columns.is_ours && !are_volts;
+    let is_as_written = is_ours && !are_volts;
     if small.is_empty() || is_as_written {
         return Ok(channels);
     }

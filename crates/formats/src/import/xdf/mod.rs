@@ -1,0 +1,179 @@
+//! XDF files, as LabRecorder writes them: one stream is the signal, and others are its markers.
+
+mod scan;
+mod sync;
+mod timing;
+mod values;
+
+use super::{check_gaps, confine, describe, edf::placing::apply_annotations, text::ASSUMED_UTC};
+use crate::{
+    input::InputFormat,
+    xdf::{EXACT_START, MAGIC},
+};
+use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
+use meower_lsl::{Element, Format};
+use meower_model::{Description, OpenOptions, Problem, Recording, Result, printable};
+use scan::{Stream, XdfFile};
+use std::path::Path;
+use timing::Timing;
+use values::Values;
+
+pub(crate) const FORMAT: InputFormat = InputFormat {
+    matches: |head| head.bytes.starts_with(MAGIC),
+    is_recording: |_| true,
+    open: |head, options| Ok(vec![open(head.path, options)?]),
+};
+
+/// Streams, for a message.
+fn listed<'a>(streams: impl IntoIterator<Item = &'a Stream>) -> String {
+    let one = |Stream {
+                   id, info, count, ..
+               }: &Stream| {
+        format!(
+            "{id} {:?} ({}, {} × {count} values at {} Hz)",
+            info.name,
+            printable(&info.kind),
+            info.channels.len(),
+            info.rate
+        )
+    };
+    Vec::from_iter(streams.into_iter().map(one)).join(", ")
+}
+
+fn choose<'a>(file: &'a XdfFile<'_>, wanted: Option<&str>) -> Result<&'a Stream> {
+    let numeric = || {
+        file.streams
+            .iter()
+            .filter(|it| it.count > 0 && it.info.format != Format::String)
+    };
+    let tests: [&dyn Fn(&Stream) -> bool; 3] = match wanted {
+        Some(wanted) => [
+            &move |it| it.info.name == wanted,
+            &move |it| it.id.to_string() == wanted,
+            &move |it| it.info.kind.eq_ignore_ascii_case(wanted),
+        ],
+        None => [
+            &|it| it.info.kind.eq_ignore_ascii_case("eeg"),
+            &|it| !it.info.holds_markers() && it.info.rate > 0.0,
+            &|it| !it.info.holds_markers(),
+        ],
+    };
+    let found = tests
+        .iter()
+        .map(|fits| Vec::from_iter(numeric().filter(|it| fits(it))))
+        .find(|it| !it.is_empty());
+    match (found.as_deref(), numeric().next()) {
+        (Some(&[only]), _) => Ok(only),
+        (Some(several), _) => Err(Problem::SeveralStreams(listed(several.iter().copied()))),
+        (None, Some(_)) => Err(Problem::NoSuchStream(listed(numeric()))),
+        (None, None) => {
+            let streams = (!file.streams.is_empty())
+                .then(|| format!("its streams are {}", listed(&file.streams)));
+            let damage = file
+                .damage
+                .iter()
+                .take(3)
+                .map(|it| format!("{}: {}", it.place, it.cause));
+            Err(Problem::NoSamples(
+                streams.into_iter().chain(damage).collect(),
+            ))
+        }
+    }
+    .map_err(|problem| problem.at(file.path))
+}
+
+/// The file's start in nanoseconds since 1970, and whether it names no zone.
+fn start(header: &Element) -> Option<(i64, bool)> {
+    let text = [EXACT_START, "datetime"]
+        .map(|it| header.text_at(it))
+        .into_iter()
+        .find(|it| !it.is_empty())?;
+    let zoned = text.parse::<Timestamp>().ok();
+    let time = zoned.or_else(|| {
+        TimeZone::UTC
+            .to_timestamp(text.parse::<DateTime>().ok()?)
+            .ok()
+    })?;
+    Some((time.as_nanosecond().try_into().ok()?, zoned.is_none()))
+}
+
+fn add_details(description: &mut Description, file: &XdfFile<'_>, signal: &Stream) {
+    let details = Element::branch("desc", signal.info.details.clone());
+    let text = |path| Some(details.text_at(path).to_owned()).filter(|it| !it.is_empty());
+    (description.device, description.subject, description.notes) =
+        (text("acquisition/model"), text("subject/id"), text("notes"));
+    description.simulated = details.text_at("acquisition/simulated") == "true";
+    description.processing = details
+        .all("processing")
+        .iter()
+        .map(|it| it.text.clone())
+        .collect();
+    for label in details.all("bad_channel") {
+        description
+            .channels
+            .iter_mut()
+            .filter(|it| it.label == label.text)
+            .for_each(|it| it.bad = true);
+    }
+    description.damage.clone_from(&file.damage);
+    description.unfinished = file.is_unfinished();
+    let warnings = &mut description.warnings;
+    warnings.extend(description.unfinished.then(|| {
+        "the file was cut short, or is still being recorded; it was read as far as it goes".into()
+    }));
+    let unread = listed(
+        file.streams
+            .iter()
+            .filter(|it| it.id != signal.id && it.count > 0 && !it.info.holds_markers()),
+    );
+    warnings.extend((!unread.is_empty()).then(|| {
+        format!(
+            "the stream {:?} was read, and not {unread}: --stream gives another",
+            signal.info.name
+        )
+    }));
+}
+
+fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
+    let (file, mut description) = (XdfFile::scan(path)?, describe(path, "XDF"));
+    let signal = choose(&file, options.stream.as_deref())?;
+    let timing = Timing::of(&file, signal, options, &mut description)?;
+    let values = Values::read(&file, signal, options, &mut description)?;
+    add_details(&mut description, &file, signal);
+    for (channel, absent) in description.channels.iter_mut().zip(values.absent) {
+        channel.railed = absent
+            .iter()
+            .map(|it| timing.places.sample(it.start)..timing.places.sample(it.end - 1) + 1)
+            .collect();
+    }
+    if let Some((start, lacks_zone)) = start(&file.header) {
+        description.clock = Some(timing.clock.shifted(start));
+        description.lacks_zone = lacks_zone;
+        description
+            .warnings
+            .extend(lacks_zone.then(|| ASSUMED_UTC.into()));
+    }
+
+    let mut markers = Vec::new();
+    for stream in file
+        .streams
+        .iter()
+        .filter(|it| it.id != signal.id && it.info.holds_markers())
+    {
+        file.add_markers(stream, &mut markers)?;
+    }
+    let rate = description.nominal_rate;
+    let markers = markers.into_iter().map(|(time, seconds, text)| {
+        let [from, to] = [time, time + seconds].map(|it| timing.sample_at(it) / rate);
+        (from, to - from, text)
+    });
+    let placements = apply_annotations(
+        markers,
+        timing.places.spread(values.placements),
+        &mut description,
+    );
+    check_gaps(&description, &placements)?;
+    let mut recording = Recording::from_stored(description, placements, values.spool.finish()?)?;
+    confine(recording.description_mut());
+    Ok(recording)
+}

@@ -1,0 +1,266 @@
+//! One pass over all chunks, which finds the streams and where their sound samples are.
+
+use crate::import::MOST_MARKERS;
+use crate::xdf::{BOUNDARY, MAGIC, tag};
+use meower_lsl::{Element, Framing, Sample, StreamInfo, read_count};
+use meower_model::{Damage, Error, Problem, Result};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::{fs::File, path::Path};
+
+const MOST_STREAMS: usize = 256;
+const MOST_XML_BYTES: u64 = 16 << 20;
+const MOST_MARKER_BYTES: usize = 32 << 20;
+const MOST_DAMAGES: usize = 100;
+
+#[derive(Debug, Default)]
+pub(super) struct Stream {
+    pub id: u32,
+    pub info: StreamInfo,
+    /// The first byte and the number of each chunk's samples.
+    chunks: Vec<(u64, u64)>,
+    pub count: u64,
+    /// A time on its clock, and what to add then.
+    pub offsets: Vec<(f64, f64)>,
+    has_footer: bool,
+}
+
+pub(super) struct XdfFile<'a> {
+    pub path: &'a Path,
+    pub header: Element,
+    pub streams: Vec<Stream>,
+    pub damage: Vec<Damage>,
+    /// Whether it ends within a chunk.
+    is_cut: bool,
+}
+
+fn invalid(cause: impl Into<String>) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, cause.into())
+}
+
+fn next<const N: usize>(input: &mut impl Read) -> io::Result<[u8; N]> {
+    let mut bytes = [0; N];
+    input.read_exact(&mut bytes).map(|()| bytes)
+}
+
+fn read_xml(content: &mut io::Take<impl Read>) -> io::Result<Element> {
+    if content.limit() > MOST_XML_BYTES {
+        return Err(invalid("a header has over 16 MiB"));
+    }
+    let mut bytes = vec![0; content.limit() as usize];
+    content.read_exact(&mut bytes)?;
+    Element::parse(&bytes).map_err(|cause| invalid(format!("a header is no XML: {cause}")))
+}
+
+/// Moves past the next boundary, and says whether there is one.
+fn find_boundary(input: &mut impl BufRead) -> io::Result<bool> {
+    let mut last = 0_u128;
+    for byte in input.bytes() {
+        last = last << 8 | u128::from(byte?);
+        if last.to_be_bytes() == BOUNDARY {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+impl<'a> XdfFile<'a> {
+    fn reader(&self) -> io::Result<BufReader<File>> {
+        Ok(BufReader::with_capacity(1 << 16, File::open(self.path)?))
+    }
+
+    pub fn scan(path: &'a Path) -> Result<Self> {
+        let mut file = Self {
+            path,
+            header: Element::default(),
+            streams: Vec::new(),
+            damage: Vec::new(),
+            is_cut: false,
+        };
+        file.read_chunks().map_err(Error::io(path))?;
+        match file.streams.len() > MOST_STREAMS {
+            true => Err(Problem::OverLimit(MOST_STREAMS, "streams").at(path)),
+            false => Ok(file),
+        }
+    }
+
+    pub fn is_unfinished(&self) -> bool {
+        self.is_cut || self.streams.iter().any(|it| it.count > 0 && !it.has_footer)
+    }
+
+    fn read_chunks(&mut self) -> io::Result<()> {
+        let (mut input, length) = (self.reader()?, self.path.metadata()?.len());
+        let mut start = input.seek(SeekFrom::Start(MAGIC.len() as u64))?;
+        while start < length && self.streams.len() <= MOST_STREAMS {
+            let mut partial = None;
+            let Err(error) = self.read_chunk(&mut input, &mut partial) else {
+                start = input.stream_position()?;
+                continue;
+            };
+            let is_short = error.kind() == io::ErrorKind::UnexpectedEof;
+            if !is_short && error.kind() != io::ErrorKind::InvalidData {
+                return Err(error);
+            }
+            let is_at_end = is_short && input.stream_position()? >= length;
+            input.seek(SeekFrom::Start(start))?;
+            let goes_on = find_boundary(&mut input)?;
+            if is_at_end && !goes_on {
+                self.is_cut = true;
+                partial
+                    .into_iter()
+                    .for_each(|(stream, chunk)| self.streams[stream].add(chunk));
+                break;
+            }
+            let end = input.stream_position()?;
+            let cause = if is_short {
+                "a chunk is shorter than its content".into()
+            } else {
+                error.to_string()
+            };
+            let damage = Damage {
+                place: format!("bytes {start}-{end}"),
+                cause: format!(
+                    "{cause}, so they were skipped, with any samples or markers in them"
+                ),
+            };
+            self.damage
+                .extend((self.damage.len() < MOST_DAMAGES).then_some(damage));
+            start = end;
+        }
+        Ok(())
+    }
+
+    /// `partial` gets the stream and the samples that were whole before an error.
+    fn read_chunk(
+        &mut self,
+        input: &mut BufReader<File>,
+        partial: &mut Option<(usize, (u64, u64))>,
+    ) -> io::Result<()> {
+        let length = read_count(input)?;
+        let content = &mut input.take(length);
+        let tag = u16::from_le_bytes(next(content)?);
+        let is_of_stream =
+            [tag::STREAM_HEADER, tag::SAMPLES, tag::OFFSET, tag::FOOTER].contains(&tag);
+        let id = if is_of_stream {
+            u32::from_le_bytes(next(content)?)
+        } else {
+            0
+        };
+        match (tag, self.streams.iter().position(|it| it.id == id)) {
+            (tag::FILE_HEADER, _) => self.header = read_xml(content)?,
+            (tag::STREAM_HEADER, None) => {
+                let info = StreamInfo::from_xml(&read_xml(content)?)
+                    .map_err(|cause| invalid(format!("stream {id} cannot be read: {cause}")))?;
+                self.streams.push(Stream {
+                    id,
+                    info,
+                    ..Stream::default()
+                });
+            }
+            (tag::STREAM_HEADER, Some(_)) => {
+                return Err(invalid(format!("stream {id} has a second header")));
+            }
+            (tag::SAMPLES, Some(index)) => {
+                let (count, mut sample) = (read_count(content)?, Sample::default());
+                let start = content.get_mut().stream_position()?;
+                for done in 0..count {
+                    *partial = Some((index, (start, done)));
+                    sample.read_next(&self.streams[index].info, Framing::XDF, content)?;
+                }
+                if content.limit() > 0 {
+                    return Err(invalid("a chunk is longer than its samples"));
+                }
+                self.streams[index].add((start, count));
+            }
+            (tag::SAMPLES, None) if self.damage.is_empty() => {
+                return Err(invalid(format!("stream {id} has no header")));
+            }
+            (tag::OFFSET, Some(index)) => {
+                let point = (
+                    f64::from_le_bytes(next(content)?),
+                    f64::from_le_bytes(next(content)?),
+                );
+                self.streams[index]
+                    .offsets
+                    .extend(Some(point).filter(|it| it.0.abs() < 1e12 && it.1.abs() < 1e12));
+            }
+            (tag::FOOTER, Some(index)) => self.streams[index].has_footer = true,
+            _ => {}
+        }
+        io::copy(content, &mut io::sink())?;
+        if content.limit() > 0 {
+            Err(io::ErrorKind::UnexpectedEof.into())
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Gives a stream's samples and their numbers to `take`, until that returns false.
+    pub fn each_sample(
+        &self,
+        stream: &Stream,
+        mut take: impl FnMut(u64, &Sample) -> Result<bool>,
+    ) -> Result<()> {
+        let (mut input, mut sample, mut number) = (
+            self.reader().map_err(Error::io(self.path))?,
+            Sample::default(),
+            0,
+        );
+        for &(start, count) in &stream.chunks {
+            let ahead = input
+                .stream_position()
+                .and_then(|at| input.seek_relative(start.wrapping_sub(at).cast_signed()));
+            ahead.map_err(Error::io(self.path))?;
+            for _ in 0..count {
+                sample
+                    .read_next(&stream.info, Framing::XDF, &mut input)
+                    .map_err(|cause| Error::io(self.path)(cause))?;
+                if !take(number, &sample)? {
+                    return Ok(());
+                }
+                number += 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds a stream's markers to `found`, as their time, their duration and their text.
+    pub fn add_markers(&self, stream: &Stream, found: &mut Vec<(f64, f64, String)>) -> Result<()> {
+        let stated = stream
+            .info
+            .details
+            .iter()
+            .filter(|it| it.name == crate::xdf::DURATIONS);
+        let numbers = Vec::from_iter(
+            stated
+                .flat_map(|it| it.text.split_whitespace())
+                .map_while(|it| it.parse::<f64>().ok()),
+        );
+        let mut durations = numbers.as_chunks().0.iter().peekable();
+        let (mut clock, mut held) = (super::sync::Synchronizer::new(&stream.offsets), Vec::new());
+        let mut bytes: usize = found.iter().map(|it| it.2.len()).sum();
+        self.each_sample(stream, |number, sample| {
+            let seconds = durations
+                .next_if(|[own, _]| *own == number as f64)
+                .map_or(0.0, |it| it[1].max(0.0));
+            let marker = sample
+                .marker(&stream.info, &mut held)
+                .map(|text| (clock.time(sample.stamp), seconds, text));
+            bytes += marker.as_ref().map_or(0, |it| it.2.len());
+            found.extend(marker);
+            match (found.len() > MOST_MARKERS, bytes > MOST_MARKER_BYTES) {
+                (true, _) => Err(Problem::OverLimit(MOST_MARKERS, "markers").at(self.path)),
+                (_, true) => {
+                    Err(Problem::OverLimit(MOST_MARKER_BYTES >> 20, "MiB of markers").at(self.path))
+                }
+                _ => Ok(true),
+            }
+        })
+    }
+}
+
+impl Stream {
+    fn add(&mut self, chunk: (u64, u64)) {
+        self.count += chunk.1;
+        self.chunks.push(chunk);
+    }
+}

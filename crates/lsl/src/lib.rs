@@ -1,0 +1,22 @@
+//! Lab Streaming Layer, as far as a recorder needs it: protocol 110 over IPv4.
+//!
+//! An [`Outlet`] offers a stream, and a [`MarkerListener`] takes markers from other programs.
+//! Only they and the clock do I/O. XDF files share the XML and the samples.
+
+mod clock;
+mod listener;
+mod net;
+mod outlet;
+pub mod protocol;
+mod query;
+mod sample;
+mod stream;
+mod xml;
+
+pub use clock::stamp_of;
+pub use listener::{Heard, MarkerListener, ReceivedMarker};
+pub use net::Scope;
+pub use outlet::Outlet;
+pub use sample::{Format, Framing, Sample, put_count, read_count};
+pub use stream::{ChannelInfo, StreamInfo};
+pub use xml::Element;

@@ -1,0 +1,137 @@
+//! What a stream says of itself.
+
+use crate::{Element, Format};
+
+/// More than any amplifier has.
+const MOST_CHANNELS: usize = 1 << 16;
+
+/// One channel. Any of its texts may be empty.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct ChannelInfo {
+    /// Its name.
+    pub label: String,
+    /// What it measures, such as `EEG`.
+    pub kind: String,
+    /// Its unit, such as `microvolts`.
+    pub unit: String,
+}
+
+/// A stream, without the way to it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct StreamInfo {
+    /// Its name.
+    pub name: String,
+    /// Its type, such as `EEG` or `Markers`.
+    pub kind: String,
+    /// What stays the same when its sender restarts.
+    pub source_id: String,
+    /// Samples a second; 0 if they come as they please.
+    pub rate: f64,
+    /// The type of its values.
+    pub format: Format,
+    /// One for each value of a sample.
+    pub channels: Vec<ChannelInfo>,
+    /// Whatever else its `<desc>` holds.
+    pub details: Vec<Element>,
+}
+
+impl StreamInfo {
+    /// One channel of text.
+    pub fn markers(name: String, source_id: String) -> Self {
+        let channel = ChannelInfo {
+            label: "Marker".into(),
+            kind: "Marker".into(),
+            unit: String::new(),
+        };
+        Self {
+            name,
+            kind: "Markers".into(),
+            source_id,
+            format: Format::String,
+            channels: vec![channel],
+            ..Self::default()
+        }
+    }
+
+    /// From an `<info>`.
+    pub fn from_xml(info: &Element) -> Result<Self, String> {
+        let wrong = |field| {
+            format!(
+                "its {field} is {:?}",
+                String::from_iter(info.text_at(field).chars().take(40))
+            )
+        };
+        let count = info
+            .text_at("channel_count")
+            .parse()
+            .ok()
+            .filter(|it| (1..=MOST_CHANNELS).contains(it));
+        let rate = info
+            .text_at("nominal_srate")
+            .replace(',', ".")
+            .parse()
+            .ok()
+            .filter(|it| (0.0..=1e9).contains(it));
+        let channel = |it: &Element| ChannelInfo {
+            label: it.text_at("label").into(),
+            kind: it.text_at("type").into(),
+            unit: it.text_at("unit").into(),
+        };
+        let mut channels =
+            Vec::from_iter(info.all("desc/channels/channel").into_iter().map(channel));
+        channels.resize(
+            count.ok_or_else(|| wrong("channel_count"))?,
+            ChannelInfo::default(),
+        );
+        let details = info.all("desc").into_iter().flat_map(|it| &it.children);
+        Ok(Self {
+            name: info.text_at("name").into(),
+            kind: info.text_at("type").into(),
+            source_id: info.text_at("source_id").into(),
+            rate: rate.ok_or_else(|| wrong("nominal_srate"))?,
+            format: Format::named(info.text_at("channel_format"))
+                .ok_or_else(|| wrong("channel_format"))?,
+            channels,
+            details: details
+                .filter(|it| it.name != "channels")
+                .cloned()
+                .collect(),
+        })
+    }
+
+    /// As an `<info>`, whose last child is the `<desc>`.
+    pub fn to_xml(&self) -> Element {
+        let channel = |it: &ChannelInfo| {
+            let fields = [("label", &it.label), ("type", &it.kind), ("unit", &it.unit)];
+            Element::branch(
+                "channel",
+                fields.map(|(name, text)| Element::leaf(name, text)),
+            )
+        };
+        let channels = Element::branch("channels", self.channels.iter().map(channel));
+        Element::branch(
+            "info",
+            [
+                Element::leaf("name", &self.name),
+                Element::leaf("type", &self.kind),
+                Element::leaf("channel_count", self.channels.len()),
+                Element::leaf("nominal_srate", self.rate),
+                Element::leaf("channel_format", self.format.name()),
+                Element::leaf("source_id", &self.source_id),
+                Element::branch("desc", [channels].into_iter().chain(self.details.clone())),
+            ],
+        )
+    }
+
+    /// Whether it is meant as markers: text, whole numbers without a rate, or numbers that say so.
+    pub fn holds_markers(&self) -> bool {
+        let kind = self.kind.to_lowercase();
+        let is_called_so = ["marker", "event", "trigger"]
+            .iter()
+            .any(|it| kind.starts_with(it));
+        let is_whole = !matches!(self.format, Format::Float32 | Format::Double64);
+        is_called_so
+            || self.format == Format::String
+            || (is_whole && self.rate == 0.0 && kind != "eeg")
+    }
+}

@@ -1,0 +1,131 @@
+//! Markers from other programs' streams, placed by their own stamps.
+
+use super::SOURCE;
+use crate::{Level, Notice, Remote, machine::Input};
+use meower_lsl::{Heard, MarkerListener, ReceivedMarker, Scope, StreamInfo, stamp_of};
+use std::collections::HashSet;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+use std::{io, ops::RangeInclusive, thread};
+
+/// The seconds that a marker can be old when it comes. Beyond them, its stamp is by another clock.
+const CREDIBLE_AGE: RangeInclusive<f64> = -10.0..=3600.0;
+/// How long it takes to find the streams that are there already.
+const FIRST_SEARCH: Duration = Duration::from_secs(3);
+const MOST_TROUBLES: usize = 100;
+
+struct Taker {
+    remote: Remote,
+    joined: Mutex<HashSet<String>>,
+    troubles: Mutex<HashSet<String>>,
+}
+
+pub(super) fn listen(
+    names: Vec<String>,
+    scope: Scope,
+    remote: Remote,
+) -> io::Result<MarkerListener> {
+    let taker = Arc::new(Taker {
+        remote,
+        joined: Mutex::default(),
+        troubles: Mutex::default(),
+    });
+    let (watched, awaited) = (taker.clone(), names.clone());
+    thread::spawn(move || {
+        thread::sleep(FIRST_SEARCH);
+        watched.tell_of_missing(&awaited);
+    });
+    // Another recorder's gaps are not ours.
+    let wanted = move |stream: &StreamInfo| match names.is_empty() {
+        true => stream.holds_markers() && !stream.source_id.starts_with(SOURCE),
+        false => names.contains(&stream.name),
+    };
+    MarkerListener::start(scope, wanted, move |stream, news| taker.hear(stream, news))
+}
+
+impl Taker {
+    fn tell(&self, level: Level, text: String) {
+        self.remote.notify(Notice { level, text });
+    }
+
+    fn tell_of_missing(&self, names: &[String]) {
+        let joined = self
+            .joined
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone();
+        let missing = names
+            .iter()
+            .filter(|it| !joined.contains(*it))
+            .map(|name| format!("called {name:?}"));
+        for which in
+            missing.chain((names.is_empty() && joined.is_empty()).then(|| "of markers".into()))
+        {
+            self.tell(
+                Level::Warning,
+                format!("there is no LSL stream {which} yet; it is taken when it starts"),
+            );
+        }
+    }
+
+    fn warn_once(&self, text: String) {
+        let mut troubles = self.troubles.lock().unwrap_or_else(PoisonError::into_inner);
+        if troubles.len() < MOST_TROUBLES && troubles.insert(text.clone()) {
+            self.remote.warn(text);
+        }
+    }
+
+    fn hear(&self, stream: &StreamInfo, news: Heard) {
+        let name = &stream.name;
+        match news {
+            Heard::Joined => {
+                self.joined
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .insert(name.clone());
+                self.tell(
+                    Level::Info,
+                    format!("taking markers from the LSL stream {name:?}"),
+                );
+            }
+            Heard::Left => self.tell(Level::Info, format!("the LSL stream {name:?} has ended")),
+            Heard::Failed(cause) => self.warn_once(format!(
+                "markers of the LSL stream {name:?} may be missing: {cause}"
+            )),
+            Heard::Marker(marker) => self.mark(stream, marker),
+        }
+    }
+
+    fn mark(
+        &self,
+        stream: &StreamInfo,
+        ReceivedMarker {
+            text,
+            stamp,
+            offset,
+        }: ReceivedMarker,
+    ) {
+        let now = Instant::now();
+        let (name, arrival) = (&stream.name, stamp_of(now));
+        let age = offset
+            .map(|offset| arrival - (stamp + offset))
+            .filter(|it| CREDIBLE_AGE.contains(it));
+        if age.is_none() {
+            let cause = if offset.is_some() {
+                "its stamps are not by its own LSL clock"
+            } else {
+                "it does not tell its time"
+            };
+            self.warn_once(format!(
+                "markers of the LSL stream {name:?} are placed by their arrival: {cause}"
+            ));
+        }
+        let origin = serde_json::json!({
+            "kind": "lsl_marker", "stream": name, "source_id": stream.source_id, "value": text,
+            "stamp": stamp, "offset": offset, "arrival": arrival,
+        });
+        let (age, origin) = ((age.unwrap_or(0.0) * 1e9) as i64, origin.to_string().into());
+        self.remote
+            .post_at(now, Input::DatedMarker { text, age, origin });
+    }
+}

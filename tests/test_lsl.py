@@ -1,0 +1,281 @@
+"""The recorder against the real liblsl. Each test runs again in a network namespace of its own."""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import numpy as np
+import polars as pl
+import pytest
+from rig import messages, wait_for
+
+ALONE = ["unshare", "--user", "--map-root-user", "--net"]
+ON_LOOPBACK = """
+[ports]
+IPv6 = disable
+[multicast]
+ResolveScope = machine
+ListenAddress = 127.0.0.1
+Interfaces = {127.0.0.1}
+[lab]
+KnownPeers = {127.0.0.1}
+"""
+SENDER = """
+import sys, time, pylsl
+name, kind, text = sys.argv[1:]
+outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, 0, kind, name))
+assert outlet.wait_for_consumers(60)
+stamp, now = pylsl.local_clock(), time.time()
+time.sleep(0.7)
+outlet.push_sample([text if kind == "string" else int(text)], stamp)
+time.sleep(0.5)
+print(stamp, now)
+"""
+
+
+@pytest.fixture
+def lsl(request, tmp_path):
+    """pylsl inside the namespace. Outside, None, after the test has passed inside."""
+    if os.environ.get("MEOWER_IS_ALONE"):
+        import pylsl
+
+        return pylsl
+    if not all(map(shutil.which, ["unshare", "ip"])) or subprocess.run([*ALONE, "true"]).returncode:
+        pytest.skip("this system does not allow network namespaces")
+    settings = tmp_path / "lsl_api.cfg"
+    settings.write_text("" if "network" in request.node.name else ON_LOOPBACK)
+    again = [sys.executable, "-m", "pytest", "-qp", "no:cacheprovider", request.node.nodeid]
+    done = subprocess.run(
+        [
+            *ALONE,
+            "sh",
+            "-c",
+            'ip link set lo up && exec "$@"',
+            "sh",
+            *again,
+            f"--basetemp={tmp_path}/in",
+        ],
+        env={**os.environ, "MEOWER_IS_ALONE": "1", "LSLAPICFG": str(settings)},
+        cwd=request.config.rootpath,
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    if "1 skipped" in done.stdout:
+        pytest.skip(done.stdout.splitlines()[-2])
+    assert "1 passed" in done.stdout, done.stdout + done.stderr
+    return None
+
+
+def inlet(lsl, query):
+    (stream,) = lsl.resolve_bypred(query, timeout=30)
+    opened = lsl.StreamInlet(stream)
+    opened.open_stream(timeout=30)
+    return opened
+
+
+def pull(opened, count):
+    values, stamps = opened.pull_chunk(timeout=60, max_samples=count)
+    assert len(stamps) == count
+    return np.array(values), np.array(stamps)
+
+
+def listening():
+    rows = subprocess.run(["ss", "-Hltun"], capture_output=True, text=True).stdout.splitlines()
+    return [row.split()[4] for row in rows if ":165" in row or ":166" in row]
+
+
+def assert_is_in_capture(rig, run, values):
+    """Every row is the capture's at the same sample, and NaN exactly where that has none."""
+    run("meower-convert", "to-parquet", rig.capture)
+    table = pl.read_parquet(rig.capture.with_suffix(".parquet"))
+    labels = [it["label"] for it in rig.info()["channels"]]
+    whole = np.full((table["sample"].max() + 1, len(labels)), np.nan, np.float32)
+    whole[table["sample"]] = table[labels].to_numpy()
+    last = np.flatnonzero(~np.isnan(values[:, 0]))[-1]
+    (place,) = np.flatnonzero((whole == values[last].astype(np.float32)).all(axis=1))
+    np.testing.assert_array_equal(
+        whole[place - last : place + 1], values[: last + 1].astype(np.float32)
+    )
+
+
+def test_the_stream_is_the_capture_with_even_stamps_and_nan_for_loss(lsl, rig, run):
+    if not lsl:
+        return
+    board = rig.board("--loss", "5%")
+    flags = ["--labels", "0=A&<B>,15=ECG", "--gain", "24,15=4", "--rate", 500, "--lsl"]
+    recorder = rig.recorder("--board", board, *flags, stdin=subprocess.PIPE)
+    recorder.wait_to_say("connected")
+    time.sleep(2)
+    eeg, markers = (
+        inlet(lsl, "type='EEG' and count(desc/channels/channel)=16"),
+        inlet(lsl, "type='Markers'"),
+    )
+    assert listening() and all(it.startswith("127.0.0.1:") for it in listening())
+    info = eeg.info()
+    assert (info.name(), info.nominal_srate(), info.get_channel_labels()[:2]) == (
+        "Meower",
+        500,
+        ["A&<B>", "CH1"],
+    )
+    assert info.get_channel_types()[14:] == ["EEG", "ECG"]
+    assert set(info.get_channel_units()) == {"microvolts"}
+    assert abs(eeg.time_correction(timeout=30)) < 0.005
+    recorder.child.stdin.write("né\n".encode())
+    recorder.child.stdin.flush()
+    values, stamps = pull(eeg, 2000)
+    assert -0.01 < lsl.local_clock() - stamps[-1] < 10
+    assert np.abs(np.diff(stamps) * 500 - 1).max() < 0.1
+    assert np.isnan(values).any()
+    assert {"né", "BAD_gap"} == {it[0] for it in markers.pull_chunk(timeout=1)[0]}
+    recorder.child.terminate()
+    recorder.finish()
+    assert_is_in_capture(rig, run, values)
+
+
+@pytest.mark.parametrize("device", ["cyton", "cyton-daisy", "xiao", "lucid-candy", "raw-ads1299"])
+def test_serial_boards_stream_too(lsl, rig, run, device):
+    if not lsl:
+        return
+    recorder = rig.start("meower-rec", "--simulate", "--device", device, "--lsl", "-o", rig.capture)
+    recorder.wait_to_say("connected")
+    values, stamps = pull(inlet(lsl, "type='EEG'"), 200)
+    assert np.all(np.diff(stamps) > 0) and abs(lsl.local_clock() - stamps[-1]) < 10
+    recorder.child.terminate()
+    recorder.finish()
+    if device != "xiao":  # Its capture spreads the frames over the conversions that it skipped.
+        assert_is_in_capture(rig, run, values)
+
+
+def test_nothing_listens_unless_asked_and_a_client_follows_a_restart(lsl, rig):
+    if not lsl:
+        return
+    opened = None
+    for flags in [[], ["--lsl"], ["--lsl"]]:
+        recorder = rig.start("meower-rec", "--simulate", "--monitor", *flags)
+        recorder.wait_to_say("connected")
+        if flags:
+            opened, since = opened or inlet(lsl, "name='Meower'"), lsl.local_clock()
+            wait_for(lambda it=opened, since=since: max(it.pull_chunk()[1], default=0) > since)
+        else:
+            assert not listening()
+        recorder.child.terminate()
+        recorder.finish()
+
+
+def test_bad_clients_cost_the_recording_and_other_clients_nothing(lsl, rig):
+    if not lsl:
+        return
+    recorder = rig.recorder("--board", rig.board(), "--rate", 4000, "--lsl")
+    recorder.wait_to_say("connected")
+    good = inlet(lsl, "type='EEG'")
+    stuck = socket.socket()
+    stuck.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1)
+    stuck.connect(("127.0.0.1", 16572))
+    stuck.sendall(f"LSL:streamfeed/110 {good.info().uid()}\r\n\r\n".encode())
+    crowd = [socket.create_connection(("127.0.0.1", 16572), timeout=30) for _ in range(60)]
+    assert crowd[-1].recv(1) == b""
+    crowd[0].sendall(bytes(range(11, 256)) * 20)
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as noise:
+        for text in [b"", b"\xff" * 60000, b"LSL:shortinfo\r\n" + b"(" * 4000 + b"\r\n1 1\r\n"]:
+            noise.sendto(text, ("127.0.0.1", 16571))
+    values, _ = pull(good, 40_000)
+    assert not np.isnan(values[100:]).any()
+    recorder.child.send_signal(signal.SIGINT)
+    assert recorder.summary()["gaps"] == []
+
+
+def test_markers_land_by_their_stamps_from_streams_that_come_and_go(lsl, rig):
+    if not lsl:
+        return
+    later = ["unshare", "--time", "--fork", "--monotonic", "30000"]
+    if subprocess.run([*later, "true"]).returncode:
+        pytest.skip("this system has no time namespaces")
+    recorder = rig.recorder("--board", rig.board(), "--rate", 1000, "--lsl", "--lsl-markers")
+    recorder.wait_to_say("connected")
+    sent = []
+    for prefix, *stream in [
+        ([], "a", "string", "né"),
+        (later, "a", "string", "b"),
+        (later, "c", "int32", "-7"),
+    ]:
+        command = [*prefix, sys.executable, "-c", SENDER, *stream]
+        sent.append(
+            list(
+                map(float, subprocess.run(command, capture_output=True, check=True).stdout.split())
+            )
+        )
+    recorder.child.terminate()
+    recorder.finish()
+    info = rig.info()
+    assert [it["text"] for it in info["markers"]] == ["né", "b", "-7"]
+    events = [
+        it for it in map(json.loads, messages(rig.capture, "/event")) if it["kind"] == "lsl_marker"
+    ]
+    assert [it["stamp"] for it in events] == [it[0] for it in sent]
+    np.testing.assert_allclose(
+        [it["offset"] for it in events], [0, -30000, -30000], atol=0.002, rtol=0
+    )
+    # By the capture's own clock, as a busy machine delays the simulator's frames too.
+    from mcap.reader import make_reader
+
+    with rig.capture.open("rb") as file:
+        times = [it.log_time / 1e9 for _, _, it in make_reader(file).iter_messages("/marker")]
+    np.testing.assert_allclose(times, [it[1] for it in sent], atol=0.01, rtol=0)
+    samples = np.diff([it["sample"] for it in info["markers"]])
+    np.testing.assert_allclose(samples / info["measured_rate"], np.diff(times), atol=0.003)
+
+
+def test_only_named_streams_count_and_a_stamp_by_another_clock_is_told(lsl, rig):
+    if not lsl:
+        return
+    wanted, other = (
+        lsl.StreamOutlet(lsl.StreamInfo(it, "Markers", 1, 0, "string", it)) for it in "ab"
+    )
+    recorder = rig.recorder("--board", rig.board(), "--lsl-markers", "a,typo")
+    recorder.wait_to_say('no LSL stream called "typo"')
+    assert wanted.wait_for_consumers(30) and not other.have_consumers()
+    wanted.push_sample(["x"], time.time())
+    recorder.wait_to_say("placed by their arrival")
+    recorder.child.terminate()
+    recorder.finish()
+    assert [it["text"] for it in rig.info()["markers"]] == ["x"]
+    assert any("placed by their arrival" in it for it in rig.info()["warnings"])
+
+
+def test_another_computer_takes_part_only_over_the_network_scope(lsl, rig):
+    if not lsl:
+        return
+    holder = subprocess.Popen(
+        ["unshare", "--net", "sh", "-c", "echo; exec cat"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+    )
+    try:
+        holder.stdout.readline()
+        there = ["nsenter", "-t", str(holder.pid), "-n"]
+        if subprocess.run(
+            f"ip link add a type veth peer name b netns {holder.pid}".split()
+        ).returncode:
+            pytest.skip("this system cannot join network namespaces by a veth pair")
+        for prefix, name, number in [([], "a", 1), (there, "b", 2)]:
+            commands = (
+                f"addr add 192.0.2.{number}/24 dev {name}\nlink set {name} up\nlink set lo up"
+            )
+            subprocess.run([*prefix, "ip", "-batch", "-"], input=commands, text=True, check=True)
+        outlet = lsl.StreamOutlet(lsl.StreamInfo("cues", "Markers", 1, 0, "string", "cues"))
+        flags = ["--simulate", "--monitor", "--lsl", "--lsl-markers", "--lsl-name"]
+        rig.start("meower-rec", *flags, "closed", prefix=there).wait_to_say("no LSL stream")
+        assert not outlet.have_consumers()
+        rig.start("meower-rec", *flags, "open", "--lsl-network", prefix=there)
+        assert outlet.wait_for_consumers(30)
+        pull(inlet(lsl, "name='open'"), 50)
+        assert not lsl.resolve_byprop("name", "closed", timeout=1.5)
+    finally:
+        holder.kill()
+        holder.wait()
