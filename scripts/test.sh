@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs all tests: Rust's own, then the binaries against outside readers in Python.
+# Runs all tests: Rust's own, then the binaries and the Python module against outside readers in Python.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/setup.sh
@@ -7,6 +7,10 @@ source scripts/setup.sh
 need_rust
 need_python
 show cargo test --locked --workspace
+# With all targets it reuses what the tests have built, where maturin would compile everything again.
+show cargo build --locked --workspace --all-targets
+rm -f python/meower_eeg/_native.abi3.so
+cp "$(find "$TARGET/debug" -maxdepth 1 -name libmeower_python.so -o -name libmeower_python.dylib)" python/meower_eeg/_native.abi3.so
 show cargo build --locked --manifest-path crates/query/Cargo.toml --target-dir "$TARGET/query"
 cp "$TARGET/query/debug/meower-query" "$TARGET/debug/"
 # Many of these tests wait on a simulated board in real time, so they run side by side.

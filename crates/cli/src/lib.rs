@@ -1,9 +1,10 @@
-//! What the toolkit's binaries share: flags, messages and exit statuses.
+//! The toolkit's commands, and what they share: flags, messages and exit statuses.
 //!
-//! This library serves the binaries of this package only. Programs should use the crate `meower`.
+//! This library serves this package's binaries and the Python wheel only. Programs should use the crate `meower`.
 
 #![doc(hidden)]
 
+pub mod commands;
 pub mod flags;
 mod output;
 mod remedy;

@@ -8,7 +8,7 @@ use std::{
     io::{self, IsTerminal, Write},
     panic::{self, AssertUnwindSafe},
     path::{Path, PathBuf},
-    process::{self, ExitCode},
+    process,
     sync::{
         Mutex,
         mpsc::{self, RecvTimeoutError},
@@ -42,8 +42,8 @@ impl fmt::Display for UsageError {
 impl std::error::Error for UsageError {}
 
 /// Runs a binary's work, reports its error and gives its exit status.
-pub fn run(command: impl FnOnce() -> anyhow::Result<Outcome>) -> ExitCode {
-    ExitCode::from(match command() {
+pub fn run(command: impl FnOnce() -> anyhow::Result<Outcome>) -> u8 {
+    match command() {
         Ok(Outcome::Done) => 0,
         Ok(Outcome::Failed) => 1,
         Ok(Outcome::Damaged) => 3,
@@ -59,11 +59,11 @@ pub fn run(command: impl FnOnce() -> anyhow::Result<Outcome>) -> ExitCode {
                 1
             }
         }
-    })
+    }
 }
 
 /// As [`run`], for commands that read files and write others.
-pub fn run_on_files(command: impl FnOnce() -> anyhow::Result<Outcome>) -> ExitCode {
+pub fn run_on_files(command: impl FnOnce() -> anyhow::Result<Outcome>) -> u8 {
     static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
     crate::remove_outputs_on_interrupt();
     // The Parquet library panics on some corrupt files, which become errors. Only others are shown.
@@ -75,7 +75,7 @@ pub fn run_on_files(command: impl FnOnce() -> anyhow::Result<Outcome>) -> ExitCo
     }));
     panic::catch_unwind(AssertUnwindSafe(|| run(command))).unwrap_or_else(|_| {
         LAST_PANIC.lock().into_iter().for_each(tell);
-        ExitCode::from(101)
+        101
     })
 }
 

@@ -33,7 +33,7 @@ pub use {
     amend::{amend, amendments_hash},
     anonymize::Identity,
     bids::{BidsListing, tidy_bids},
-    edf::facts::polarity,
+    edf::{annotation::annotations, facts::polarity},
     edits::{edit, edits_path, is_edits_path},
     extension::extension_warning,
     import::encoding::{TextFile, read_text},

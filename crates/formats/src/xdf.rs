@@ -158,6 +158,26 @@ fn offsets(time: f64) -> Vec<u8> {
         .concat()
 }
 
+/// Nothing if there are none.
+fn marker_chunk(events: &[Event], stamp: impl Fn(u64) -> f64) -> Vec<u8> {
+    if events.is_empty() {
+        return Vec::new();
+    }
+    let mut content = Vec::new();
+    put_count(events.len() as u64, &mut content);
+    for event in events {
+        Framing::XDF.put_text(stamp(event.samples.start), &event.text, &mut content);
+    }
+    chunk(tag::SAMPLES, Some(MARKERS), &content)
+}
+
+fn aux_warning(description: &Description) -> Option<String> {
+    let names = description.aux.iter().map(|it| &*it.name);
+    let names = Vec::from_iter(names.filter(|&it| it != AuxChannel::BATTERY)).join(", ");
+    (!names.is_empty())
+        .then(|| format!("XDF gets only the signals and the markers; Parquet also keeps {names}"))
+}
+
 fn footer(id: u32, [first, last]: [f64; 2], count: u64) -> Vec<u8> {
     let facts = [
         Element::leaf("first_timestamp", first),
@@ -205,7 +225,7 @@ pub fn write_xdf(
     let encode = |block: &mut Block, samples: Range<u64>| {
         progress.advance(length(&samples));
         recording.read(samples.clone(), block)?;
-        let (mut signal, mut markers) = (Vec::new(), Vec::new());
+        let mut signal = Vec::new();
         put_count(length(&samples), &mut signal);
         for sample in samples.clone() {
             let is_lost = !touching(&blank, &(sample..sample + 1)).is_empty();
@@ -229,17 +249,9 @@ pub fn write_xdf(
         } else {
             before(samples.start)
         }..before(samples.end)];
-        put_count(own.len() as u64, &mut markers);
-        own.iter()
-            .for_each(|it| Framing::XDF.put_text(stamp(it.samples.start), &it.text, &mut markers));
-        let markers = if own.is_empty() {
-            Vec::new()
-        } else {
-            chunk(tag::SAMPLES, Some(MARKERS), &markers)
-        };
         Ok([
             chunk(tag::SAMPLES, Some(SIGNAL), &signal),
-            markers,
+            marker_chunk(own, stamp),
             chunk(tag::BOUNDARY, None, &BOUNDARY),
         ]
         .concat())
@@ -256,21 +268,9 @@ pub fn write_xdf(
         footer(MARKERS, marked, events.len() as u64),
     ];
     output.append(&[offsets(stamp(all.end)), footers.concat()].concat())?;
-    let unwritten = Vec::from_iter(
-        description
-            .aux
-            .iter()
-            .map(|it| &*it.name)
-            .filter(|&it| it != AuxChannel::BATTERY),
-    );
-    let warning = (!unwritten.is_empty()).then(|| {
-        format!(
-            "XDF gets only the signals and the markers; Parquet also keeps {}",
-            unwritten.join(", ")
-        )
-    });
-    Ok(warning
-        .into_iter()
-        .chain(extension_warning(output.path(), "xdf"))
-        .collect())
+    let warnings = [
+        aux_warning(description),
+        extension_warning(output.path(), "xdf"),
+    ];
+    Ok(warnings.into_iter().flatten().collect())
 }

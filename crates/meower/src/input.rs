@@ -2,14 +2,16 @@
 
 use crate::{
     Destination, Export, Product, Settings, Summary, Table,
-    analysis::Analysis,
+    analysis::{Analysis, measure_alone},
     analysis_files::{self, Session},
     export::Exporter,
     measures::Measured,
     product::{Format, Maker},
 };
+use arrow_array::RecordBatch;
 use meower_formats::{Edit, Edited, Event, amend, open_unedited};
 use meower_model::{Error, Problem, Progress, Recording, Result};
+use serde_json::json;
 use std::path::Path;
 
 /// Opens a recording of any supported kind, which is recognised by its content.
@@ -54,6 +56,18 @@ impl Input {
     pub fn watched_by(mut self, progress: &Progress) -> Self {
         self.progress = progress.clone();
         self
+    }
+
+    /// The same file with other settings. It is read again only if they change how it opens.
+    #[doc(hidden)]
+    pub fn with_settings(&self, settings: &Settings) -> Result<Self> {
+        match settings.open == self.settings.open {
+            true => Ok(Self {
+                settings: settings.clone(),
+                ..self.clone()
+            }),
+            false => open(self.path(), settings),
+        }
     }
 
     /// Runs `job` on the parts as they were recorded, before any choice or processing.
@@ -165,6 +179,31 @@ impl Input {
             };
             analysis.run(chosen, take).map(|findings| findings.summary)
         }))
+    }
+
+    /// All rows of a table, made on this thread, and the summary that the commands print as JSON.
+    #[doc(hidden)]
+    pub fn whole_table(&self, product: Product) -> Result<(Vec<RecordBatch>, serde_json::Value)> {
+        let (chosen, mut batches) = (self.chosen(&self.checked()?)?, Vec::new());
+        let (settings, progress) = (&self.settings, &self.progress);
+        let take = &mut |_, batch| {
+            batches.push(batch);
+            Ok(())
+        };
+        if product.of_signals().is_some() {
+            let found = measure_alone(product, &chosen, settings, progress, take)?;
+            return Ok((batches, json!(found)));
+        }
+        let analysis = Analysis {
+            settings,
+            products: vec![product],
+            has_report: false,
+            session: None,
+            progress,
+        };
+        let mut summary = json!(analysis.run(chosen, take)?.summary);
+        summary["method"] = json!(settings.method);
+        Ok((batches, summary))
     }
 
     fn path(&self) -> &Path {

@@ -37,7 +37,7 @@ pub use clock::Clock;
 pub use description::{AuxChannel, Channel, Damage, Description, Gap, Marker};
 pub use error::{Error, Result};
 pub use options::OpenOptions;
-pub use parallel::{Progress, for_each_ordered, split};
+pub use parallel::{Progress, for_each_ordered, interrupt_by, split};
 pub use problem::Problem;
 pub use recording::{Recording, Source};
 pub use step::Step;

@@ -2,11 +2,12 @@
 
 use crate::Result;
 use std::{
+    cell::OnceCell,
     collections::BTreeMap,
     ops::Range,
     sync::{
         Arc, Condvar, Mutex, PoisonError,
-        atomic::{AtomicU64, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
     },
     thread,
 };
@@ -37,6 +38,16 @@ impl Progress {
     pub fn get(&self) -> (u64, u64) {
         (self.done.load(Relaxed), self.total.load(Relaxed))
     }
+}
+
+thread_local! {
+    static INTERRUPT: OnceCell<Arc<AtomicBool>> = const { OnceCell::new() };
+}
+
+/// Makes all parallel work that this thread starts from now on fail, once `flag` is set.
+#[doc(hidden)]
+pub fn interrupt_by(flag: Arc<AtomicBool>) {
+    INTERRUPT.with(|it| drop(it.set(flag)));
 }
 
 /// Cuts `range` into pieces of `length`; the last may be shorter.
@@ -127,11 +138,15 @@ pub fn for_each_ordered_on<Task, Scratch: Default, Output: Send>(
             room.notify_all();
         }
     };
+    let interrupt = INTERRUPT.with(|it| it.get().cloned());
     let worker = || -> Result<()> {
         // However a worker ends, even by a panic, the others must not wait for it.
         let _stop = OnDrop(&stop);
         let mut scratch = Scratch::default();
         while let Some((index, task)) = next_task() {
+            if interrupt.as_ref().is_some_and(|it| it.load(Relaxed)) {
+                return Err(crate::Problem::other("interrupted").at(""));
+            }
             deliver(index, work(&mut scratch, task))?;
         }
         Ok(())

@@ -71,6 +71,12 @@ pub(super) fn events(plan: &Plan<'_>) -> Vec<Event> {
     events
 }
 
+/// What an EDF+ file would say, short of reading the samples: stretches and their texts.
+pub fn annotations(description: &Description, bridged_gaps: bool) -> Vec<(Range<u64>, String)> {
+    let events = events_of(description, bridged_gaps, std::iter::empty());
+    events.into_iter().map(|it| (it.samples, it.text)).collect()
+}
+
 /// The markers, and all that is to be said of the samples. `railed` has stretches and their channel's label.
 pub(crate) fn events_of<'a>(
     description: &Description,

@@ -1,0 +1,5 @@
+//! `meower-analyze`.
+
+fn main() -> std::process::ExitCode {
+    meower_cli::commands::analyze::main(meower_cli::arguments()).into()
+}

@@ -1,0 +1,129 @@
+//! `verify`, `repair` and `import`.
+
+use crate::commands::convert::{
+    arguments::{CaptureArgs, VerifyArgs},
+    info::summary,
+};
+use crate::{Outcome, for_each_input, print_json, report, say, warn, with_progress, worded};
+use meower::Settings;
+use meower_formats::{OutputFile, extension_warning, import_pcap, open};
+use meower_model::{Damage, OpenOptions, Recording, Result, printable};
+use meower_recording::repair_capture;
+use serde_json::{Value, json};
+use std::path::Path;
+
+pub fn verify(arguments: &VerifyArgs, mut settings: Settings) -> anyhow::Result<Outcome> {
+    settings.open.check_everything = true;
+    let mut results = Vec::new();
+    let outcome = for_each_input(&arguments.inputs, |input| {
+        let name = input.to_string_lossy();
+        let parts = with_progress(&name, |progress| {
+            let parts = meower::open(input, &settings)?.with_recorded(|it| Ok(it.to_vec()))?;
+            parts
+                .iter()
+                .try_for_each(|part| part.check(progress))
+                .map(|()| parts)
+        });
+        let (status, mut result) = match &parts {
+            Ok(parts) => status_of(parts),
+            Err(error) => ("unreadable", json!({"error": worded(error)})),
+        };
+        result["input"] = json!(name);
+        result["status"] = json!(status);
+        results.push(result);
+        if !arguments.json {
+            let details = parts
+                .iter()
+                .flatten()
+                .map(|it| format!("; {}", summary(it.description())));
+            say!(
+                "{}: {status}{}",
+                printable(&name),
+                String::from_iter(details)
+            );
+        }
+        parts.map(|parts| report(parts[0].description()))
+    })?;
+    if arguments.json {
+        print_json(&results)?;
+    }
+    Ok(outcome)
+}
+
+fn status_of(parts: &[Recording]) -> (&'static str, Value) {
+    let (first, all) = (
+        parts[0].description(),
+        parts.iter().map(Recording::description),
+    );
+    let status = match first.damage.is_empty() {
+        false => "damaged",
+        true if first.unfinished => "unfinished",
+        true => "ok",
+    };
+    let facts = json!({
+        "frames": all.clone().map(|it| it.frames()).sum::<u64>(),
+        "missing_frames": all.map(|it| it.missing_frames()).sum::<u64>(),
+        "finished": !first.unfinished,
+        "damage": first.damage,
+        "warnings": first.warnings,
+    });
+    (status, facts)
+}
+
+pub fn repair(arguments: &CaptureArgs) -> anyhow::Result<Outcome> {
+    write_capture(arguments, "repaired.mcap", |file| {
+        repair_capture(&arguments.input, |bytes| file.append(bytes))
+    })
+}
+
+pub fn import(arguments: &CaptureArgs, settings: &Settings) -> anyhow::Result<Outcome> {
+    write_capture(arguments, "mcap", |file| {
+        import_pcap(&arguments.input, &settings.open, file).map(Vec::from_iter)
+    })
+}
+
+fn write_capture(
+    arguments: &CaptureArgs,
+    extension: &str,
+    write: impl FnOnce(&mut OutputFile) -> Result<Vec<Damage>>,
+) -> anyhow::Result<Outcome> {
+    let path = arguments
+        .output
+        .clone()
+        .unwrap_or_else(|| arguments.input.with_extension(extension));
+    let mut file = OutputFile::create(&path, arguments.force, &[&arguments.input])?;
+    let damage = write(&mut file)?;
+    // The user may well delete the original next.
+    file.sync()?;
+    file.commit()?;
+    if let Some(warning) = extension_warning(&path, "mcap") {
+        warn(format_args!("{}: {warning}", path.display()));
+    }
+    show(&path)?;
+    Ok(if damage.is_empty() {
+        Outcome::Done
+    } else {
+        Outcome::Damaged
+    })
+}
+
+fn show(path: &Path) -> Result<()> {
+    let parts = open(path, &OpenOptions::default())?;
+    for (number, part) in (1..).zip(&parts) {
+        report(part.description());
+        let which = if parts.len() > 1 {
+            format!(
+                " part {number} of {}, split where the settings change:",
+                parts.len()
+            )
+        } else {
+            String::new()
+        };
+        say!(
+            "{}:{which} {}",
+            printable(&path.to_string_lossy()),
+            summary(part.description())
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,243 @@
+//! From the connection flags to a board.
+
+use crate::commands::rec::process::{Interrupt, can_ask, read_line};
+use crate::tell;
+use anyhow::{Context, Result, bail};
+use clap::{Args, ValueEnum};
+use meower_capture::Device;
+use meower_recorder::{
+    AuxMode, Error, NO_BOARD_ADVICE, SerialBoard, Sighting, Sockets, find_boards,
+};
+use meower_sim::{Simulation, UdpBoard, UdpOptions};
+use meower_wire::{CONTROL_PORT, DATA_PORT};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr, SocketAddrV4, ToSocketAddrs};
+use std::{ops::ControlFlow, time::Duration};
+
+/// How long a search goes on before it says what to check.
+const ADVICE_AFTER: Duration = Duration::from_secs(3);
+
+/// Port 0 stands for the control port.
+fn parse_board(text: &str) -> Result<SocketAddr, String> {
+    let found = text
+        .to_socket_addrs()
+        .or_else(|_| (text, 0).to_socket_addrs());
+    let address = found
+        .ok()
+        .and_then(|mut found| found.find(SocketAddr::is_ipv4));
+    let usable = address.filter(|it| !it.ip().is_unspecified() && !it.ip().is_multicast());
+    usable.ok_or("give the board's IPv4 address, such as 192.168.1.50".to_owned())
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Network")]
+pub struct PortArgs {
+    /// This computer's address to listen on. Only the default hears broadcast beacons
+    #[arg(long, value_name = "ADDR", default_value = "0.0.0.0")]
+    bind: Ipv4Addr,
+    /// The UDP port for commands and beacons, as set on the board [default: 5000]
+    #[arg(long, value_name = "N")]
+    control_port: Option<u16>,
+    /// The UDP port for data, as set on the board [default: 5001]
+    #[arg(long, value_name = "N")]
+    data_port: Option<u16>,
+}
+
+impl PortArgs {
+    pub fn bind(&self) -> Result<Sockets> {
+        let control = self.control_port.unwrap_or(CONTROL_PORT);
+        let data = self.data_port.unwrap_or(DATA_PORT);
+        if control == data && control != 0 {
+            return Err(crate::commands::rec::process::usage(
+                "--control-port and --data-port must differ",
+            ));
+        }
+        Ok(Sockets::bind(self.bind.into(), control, data)?)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Network")]
+pub struct BoardArgs {
+    /// The board's address, as ADDR or ADDR:PORT [default: the one that is heard]
+    #[arg(long, value_name = "ADDR", value_parser = parse_board)]
+    board: Option<SocketAddr>,
+    #[command(flatten)]
+    ports: PortArgs,
+    /// How long to wait for a board at the start. Reconnecting has no limit
+    #[arg(long, value_name = "D", default_value = "20s", value_parser = meower::settings::parse_duration)]
+    pub wait: Duration,
+    /// Use a simulated board inside this program
+    #[arg(long, conflicts_with = "board")]
+    pub simulate: bool,
+    /// The simulated signal's seed
+    #[arg(long, value_name = "N", requires = "simulate", default_value_t = 0)]
+    seed: u64,
+}
+
+/// A way to a Meower board.
+pub struct Connection {
+    pub sockets: Sockets,
+    pub board: SocketAddr,
+    _simulator: Option<UdpBoard>,
+}
+
+impl BoardArgs {
+    pub fn names_a_board(&self) -> bool {
+        self.board.is_some()
+    }
+
+    pub fn simulation(&self) -> Simulation {
+        let mut simulation = Simulation::default();
+        simulation.seed = self.seed;
+        simulation
+    }
+
+    pub fn connect(&self, interrupt: &Interrupt) -> Result<Connection> {
+        if self.simulate {
+            let [control, data] = [self.ports.control_port, self.ports.data_port];
+            let loopback = Ipv4Addr::LOCALHOST.into();
+            let sockets = Sockets::bind(loopback, control.unwrap_or(0), data.unwrap_or(0))?;
+            let (control, data) = sockets.ports();
+            let board = UdpBoard::spawn(&self.simulation(), &UdpOptions::loopback(control, data))?;
+            return Ok(Connection {
+                sockets,
+                board: board.address(),
+                _simulator: Some(board),
+            });
+        }
+        let sockets = self.ports.bind()?;
+        let mut board = match self.board {
+            Some(board) => board,
+            None => (choose(&self.listen(&sockets, interrupt)?, interrupt)?, 0).into(),
+        };
+        if board.port() == 0 {
+            board.set_port(sockets.ports().0);
+        }
+        Ok(Connection {
+            sockets,
+            board,
+            _simulator: None,
+        })
+    }
+
+    fn listen(&self, sockets: &Sockets, interrupt: &Interrupt) -> Result<Vec<Sighting>> {
+        let address = SocketAddrV4::new(self.ports.bind, sockets.ports().0);
+        tell(format_args!("Listening for a board on {address}"));
+        let mut has_advised = false;
+        let boards = find_boards(sockets, Duration::ZERO, |waited, has_heard| {
+            if interrupt.is_raised() || (!has_heard && waited >= self.wait) {
+                return ControlFlow::Break(());
+            }
+            if !has_heard && waited >= ADVICE_AFTER && !std::mem::replace(&mut has_advised, true) {
+                tell(format_args!("No board yet. {NO_BOARD_ADVICE}"));
+            }
+            ControlFlow::Continue(())
+        });
+        match boards.is_empty() {
+            _ if interrupt.is_raised() => Err(Error::Interrupted.into()),
+            true if has_advised => bail!("no board found; see above for what to check"),
+            true => Err(Error::NoBoard.into()),
+            false => Ok(boards),
+        }
+    }
+}
+
+fn choose(boards: &[Sighting], interrupt: &Interrupt) -> Result<IpAddr> {
+    if let [only] = boards {
+        return Ok(only.address);
+    }
+    let line = |(index, board): (usize, &Sighting)| format!("\n  {}  {}", index + 1, board.address);
+    let list: String = boards.iter().enumerate().map(line).collect();
+    let count = boards.len();
+    if !can_ask() {
+        bail!("{count} boards are in sight. Which one? Name it with --board ADDR:{list}");
+    }
+    tell(format_args!(
+        "{count} boards are in sight:{list}\nWhich one? (--board ADDR skips this)"
+    ));
+    let answer = interrupt.unless_raised(read_line)?;
+    let answer = answer.trim();
+    let by_number = answer
+        .parse()
+        .ok()
+        .and_then(|n: usize| boards.get(n.checked_sub(1)?));
+    let chosen = by_number.or(boards
+        .iter()
+        .find(|board| board.address.to_string() == answer));
+    chosen
+        .map(|board| board.address)
+        .context("that is none of them")
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum SerialDevice {
+    Cyton,
+    CytonDaisy,
+    Xiao,
+    LucidCandy,
+    /// Bare conversions from a chain of chips; needs --channels
+    RawAds1299,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Aux {
+    Accelerometer,
+    Analog,
+    Digital,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Serial boards")]
+pub struct SerialArgs {
+    /// The serial port of the board or its dongle, such as /dev/ttyUSB0 or COM3
+    #[arg(long, value_name = "PORT")]
+    pub serial: Option<String>,
+    /// The kind of board [default: a Cyton, Daisy or XIAO, told apart by its replies]
+    #[arg(long)]
+    device: Option<SerialDevice>,
+    /// The line's speed [default: 115200, or 9600 for Lucid Candy]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    baud: Option<u32>,
+    /// How many channels the frames have, where the board does not tell
+    #[arg(long, value_name = "N")]
+    pub channels: Option<usize>,
+    /// What a Cyton sends besides its channels: its board mode [default: accelerometer]
+    #[arg(long)]
+    aux: Option<Aux>,
+}
+
+impl SerialArgs {
+    pub fn device(&self) -> Option<Device> {
+        self.device.map(|device| match device {
+            SerialDevice::Cyton => Device::Cyton,
+            SerialDevice::CytonDaisy => Device::CytonDaisy,
+            SerialDevice::Xiao => Device::Xiao,
+            SerialDevice::LucidCandy => Device::LucidCandy,
+            SerialDevice::RawAds1299 => Device::RawAds1299,
+        })
+    }
+
+    /// Whether any of the flags was given.
+    pub fn is_used(&self) -> bool {
+        self.serial.is_some()
+            || self.device.is_some()
+            || self.baud.is_some()
+            || self.channels.is_some()
+            || self.aux.is_some()
+    }
+
+    pub fn board(&self, port: String) -> SerialBoard {
+        let mut board = SerialBoard::default();
+        board.simulated = meower_sim::is_simulated_port(&port);
+        board.port = port;
+        board.device = self.device();
+        board.baud = self.baud;
+        board.chain_channels = self.channels;
+        board.aux = match self.aux {
+            None | Some(Aux::Accelerometer) => AuxMode::Accelerometer,
+            Some(Aux::Analog) => AuxMode::Analog,
+            Some(Aux::Digital) => AuxMode::Digital,
+        };
+        board
+    }
+}

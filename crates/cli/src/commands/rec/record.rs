@@ -1,0 +1,213 @@
+//! Recording: gathers what the flags ask for, starts the recorder, and keeps the user informed.
+
+use crate::commands::rec::attach::{attach_meower, attach_serial};
+use crate::commands::rec::connect::{BoardArgs, SerialArgs};
+use crate::commands::rec::process::usage;
+use crate::commands::rec::process::{Awake, Interrupt, mark_from_stdin};
+use crate::commands::rec::view::{self, Desk, LiveView};
+use crate::commands::rec::{impedance, profile, summary};
+use crate::tell;
+use anyhow::Result;
+use clap::Args;
+use meower::settings::Entry;
+use meower_model::printable;
+use meower_recorder::{CaptureFile, Level, MarkerPort, Notice, Phase, RailWatch, Recorder};
+use std::io::{self, IsTerminal};
+use std::net::IpAddr;
+use std::time::{Duration, Instant};
+use std::{panic, path::PathBuf, thread};
+
+const LOOK_PERIOD: Duration = Duration::from_millis(50);
+
+#[derive(Args)]
+pub struct RecordArgs {
+    /// The capture to write. It is never overwritten [default: meower-DATE-TIME.mcap, in UTC]
+    #[arg(short, long, value_name = "S.mcap")]
+    output: Option<PathBuf>,
+    /// End this long after the first sample, as in 90, 5m or 8h [default: at q, Ctrl-C or SIGTERM]
+    #[arg(long, value_name = "D", value_parser = meower::settings::parse_duration)]
+    duration: Option<Duration>,
+    /// Show the signal without recording it
+    #[arg(long, conflicts_with_all = ["output", "json"])]
+    monitor: bool,
+    /// Log lines even on a terminal, and take typed lines as markers
+    #[arg(long)]
+    no_view: bool,
+    /// Print the closing summary as JSON
+    #[arg(long)]
+    json: bool,
+    /// A TOML file of settings, which flags override
+    #[arg(long, value_name = "P.toml")]
+    profile: Option<PathBuf>,
+    #[command(flatten)]
+    series: impedance::SeriesArgs,
+    /// The address of the marker port; 0.0.0.0 takes markers from other computers
+    #[arg(
+        long,
+        value_name = "ADDR",
+        default_value = "127.0.0.1",
+        help_heading = "Network"
+    )]
+    marker_bind: IpAddr,
+    #[command(flatten)]
+    board: BoardArgs,
+    #[command(flatten)]
+    serial: SerialArgs,
+}
+
+fn default_name() -> PathBuf {
+    let time = jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S");
+    format!("meower-{time}.mcap").into()
+}
+
+pub fn run(args: RecordArgs, given: &[Entry]) -> Result<()> {
+    let setup = profile::setup(args.serial.is_used(), args.profile.as_deref(), given)?;
+    let mut options = setup.options().map_err(usage)?;
+    options.duration = args.duration;
+    options.lsl.clone_from(&setup.lsl);
+    options.patience = args.board.wait;
+    let settings = (!args.serial.is_used()).then(|| setup.meower_settings());
+    let settings = settings.transpose().map_err(usage)?;
+
+    // A recording with an end in sight outlives its terminal; one without would run on unseen.
+    let is_open_ended = args.duration.is_none() || args.monitor;
+    let interrupt = Interrupt::catch(is_open_ended && io::stderr().is_terminal())?;
+    let path = (!args.monitor).then(|| args.output.clone().unwrap_or_else(default_name));
+    options.file = path.clone().map(CaptureFile::create).transpose()?;
+    let marker_port = setup
+        .marker_port
+        .map(|port| MarkerPort::bind((args.marker_bind, port).into()));
+    let marker_port = marker_port.transpose()?;
+    let (source, _attached) = match settings {
+        Some(settings) => attach_meower(&args.board, settings, &interrupt)?,
+        None => attach_serial(&args.board, &args.serial, &setup)?,
+    };
+    if setup.impedance {
+        options.session.kilohms =
+            impedance::before_recording(&source, &options, args.series.series_kilohms, &interrupt)?;
+    }
+    let mut desk = Desk::new(
+        path.clone(),
+        options.session.labels.clone(),
+        setup.keys,
+        args.duration,
+    );
+    desk.stated_types = setup.types;
+    let mut recorder = Recorder::start(source, options)?;
+    let _awake = path.is_some().then(|| Awake::request(recorder.remote()));
+
+    // On a thread of its own, so that a blocked terminal cannot keep the recording from ending.
+    let (remote, watched) = (recorder.remote(), interrupt.clone());
+    thread::spawn(move || {
+        while !watched.is_raised() {
+            thread::sleep(LOOK_PERIOD);
+        }
+        remote.stop();
+    });
+    if let Some(port) = marker_port {
+        port.address()
+            .inspect(|address| tell(format_args!("Taking markers on UDP {address}")));
+        port.serve(recorder.remote());
+    }
+    let wants_view = !args.no_view && view::is_possible();
+    let view = wants_view
+        .then(|| LiveView::open(recorder.remote(), interrupt, &desk).ok())
+        .flatten();
+    if !io::stdin().is_terminal() || view.is_none() {
+        let remote = recorder.remote();
+        thread::spawn(move || mark_from_stdin(&remote));
+    }
+
+    let mut rails = RailWatch::default();
+    if let Some(view) = view {
+        // Whatever happens to the view, the recording goes on.
+        let show = panic::AssertUnwindSafe(|| show(&recorder, view, &mut desk, &mut rails));
+        panic::catch_unwind(show).ok();
+        desk.notices
+            .drain(..)
+            .filter(|it| it.level > Level::Info)
+            .for_each(log_notice);
+    }
+    log(&recorder, &mut desk, &mut rails, args.monitor);
+    let result = recorder.finish();
+    let railed: Vec<_> = rails
+        .all()
+        .iter()
+        .map(|&channel| desk.label(channel))
+        .collect();
+    let status = recorder.status();
+    let summary = match path.filter(|_| status.frames > 0) {
+        Some(path) => summary::print(&path, &status, &railed, args.json),
+        None => Ok(()),
+    };
+    result?;
+    summary
+}
+
+/// Brings the desk up to date, and says whether the recording is still going.
+fn look(recorder: &Recorder, desk: &mut Desk, rails: &mut RailWatch, with_signal: bool) -> bool {
+    let is_going = !recorder.has_ended();
+    desk.status = recorder.status();
+    recorder
+        .notices()
+        .for_each(|notice| desk.add_notice(notice));
+    let Some(board) = desk.status.board.clone() else {
+        return is_going;
+    };
+    for samples in recorder.samples() {
+        rails.push(&board, &samples);
+        if with_signal {
+            desk.push(&board, &samples);
+        }
+    }
+    desk.assess();
+    let railed: Vec<_> = rails.take_new().iter().map(|&it| desk.label(it)).collect();
+    if !railed.is_empty() {
+        let text = format!(
+            "{} at the rail: check the electrodes, or lower the gain",
+            railed.join(", ")
+        );
+        let level = Level::Warning;
+        desk.add_notice(Notice { level, text });
+    }
+    is_going
+}
+
+fn show(recorder: &Recorder, mut view: LiveView, desk: &mut Desk, rails: &mut RailWatch) {
+    while look(recorder, desk, rails, true) && view.draw(desk) {
+        thread::sleep(view::FRAME_PERIOD);
+    }
+}
+
+fn log_notice(Notice { level, text }: Notice) {
+    match level {
+        Level::Info => tell(printable(&text)),
+        Level::Warning => crate::warn(printable(&text)),
+        Level::Alarm => tell(format_args!("ALARM: {}", printable(&text))),
+    }
+}
+
+/// Logs a line after 2 s, and then ever more seldom, down to one a minute.
+fn log(recorder: &Recorder, desk: &mut Desk, rails: &mut RailWatch, with_signal: bool) {
+    let mut next_line = Duration::from_secs(if with_signal { 3 } else { 2 });
+    let mut finishing_since = None;
+    loop {
+        let is_going = look(recorder, desk, rails, with_signal);
+        desk.notices.drain(..).for_each(log_notice);
+        if !is_going {
+            return;
+        }
+        if desk.status.phase == Phase::Finishing {
+            let since = finishing_since.get_or_insert_with(Instant::now);
+            if since.elapsed() > Duration::from_secs(5) {
+                tell("Waiting for the disk to take the rest of the capture");
+                *since = Instant::now();
+            }
+        } else if desk.status.elapsed >= next_line {
+            let longest = Duration::from_secs(if with_signal { 5 } else { 60 });
+            next_line = desk.status.elapsed + next_line.min(longest);
+            tell(desk.log_line());
+        }
+        thread::sleep(LOOK_PERIOD);
+    }
+}

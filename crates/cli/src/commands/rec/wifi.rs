@@ -1,0 +1,118 @@
+//! `wifi`.
+
+use crate::commands::rec::process::read_line;
+use crate::say;
+use crate::tell;
+use anyhow::{Result, bail};
+use clap::Args;
+use meower_model::printable;
+use meower_recorder::{WifiSettings, serial_ports};
+use ratatui::crossterm::event::{self, Event, KeyCode, KeyEventKind, KeyModifiers};
+use ratatui::crossterm::terminal;
+use std::io::{self, IsTerminal};
+use std::net::Ipv4Addr;
+
+/// Gives a Meower board its WiFi network, over USB
+///
+/// The password is asked for, or read from stdin. It is never printed, nor stored on this computer.
+#[derive(Args)]
+#[command(after_help = "Examples:
+  meower-rec wifi --serial /dev/ttyACM0 --ssid Lab
+  pass show lab-wifi | meower-rec wifi --serial COM4 --ssid Lab")]
+pub struct WifiArgs {
+    /// The board's USB serial port
+    #[arg(long, value_name = "PORT")]
+    serial: Option<String>,
+    /// The name of a 2.4 GHz network [default: asked for]
+    #[arg(long, value_name = "NAME")]
+    ssid: Option<String>,
+    /// The network has no password
+    #[arg(long)]
+    open: bool,
+    /// The board's control port [default: 5000]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    control_port: Option<u16>,
+    /// The port that the board sends data to [default: 5001]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    data_port: Option<u16>,
+    /// This computer's address, which only firmware from before 2025-07-20 needs
+    #[arg(long, value_name = "ADDR")]
+    host: Option<Ipv4Addr>,
+}
+
+fn read_hidden() -> Result<String> {
+    let mut text = String::new();
+    loop {
+        match event::read()? {
+            Event::Key(key) if key.kind != KeyEventKind::Release => match (key.code, key.modifiers)
+            {
+                (KeyCode::Enter, _) | (KeyCode::Char('j'), KeyModifiers::CONTROL) => {
+                    return Ok(text);
+                }
+                (KeyCode::Char('c' | 'd'), KeyModifiers::CONTROL) => {
+                    bail!("interrupted; nothing was saved")
+                }
+                (KeyCode::Backspace, _) | (KeyCode::Char('h'), KeyModifiers::CONTROL) => {
+                    text.pop();
+                }
+                (KeyCode::Char('u'), KeyModifiers::CONTROL) => text.clear(),
+                (KeyCode::Char(character), _) => text.push(character),
+                _ => {}
+            },
+            _ => {}
+        }
+    }
+}
+
+fn read_password() -> Result<String> {
+    if !io::stdin().is_terminal() {
+        return read_line();
+    }
+    // Echo goes off before the prompt appears, so that nothing typed in answer to it shows.
+    terminal::enable_raw_mode()?;
+    tell("Password (not shown):\r");
+    let password = read_hidden();
+    terminal::disable_raw_mode()?;
+    password
+}
+
+pub fn run(args: WifiArgs) -> Result<()> {
+    let Some(port) = args.serial else {
+        let names: Vec<_> = serial_ports()?.into_iter().map(|port| port.name).collect();
+        let text = format!(
+            "name the board's USB port with --serial PORT. There are: {}",
+            names.join(", ")
+        );
+        return Err(crate::commands::rec::process::usage(text));
+    };
+    let mut settings = WifiSettings::default();
+    settings.ssid = match args.ssid {
+        Some(ssid) => ssid,
+        None if io::stdin().is_terminal() => {
+            tell("Network name:");
+            read_line()?
+        }
+        None => {
+            return Err(crate::commands::rec::process::usage(
+                "name the network with --ssid NAME",
+            ));
+        }
+    };
+    settings.control_port = args.control_port;
+    settings.data_port = args.data_port;
+    settings.host = args.host;
+    settings
+        .check()
+        .map_err(crate::commands::rec::process::usage)?;
+    if !args.open {
+        settings.password = read_password()?;
+        if settings.password.is_empty() {
+            bail!("no password was given. For a network without one, use --open");
+        }
+        settings.check().map_err(anyhow::Error::msg)?;
+    }
+    settings.apply(&port)?;
+    let name = printable(&settings.ssid);
+    say!("Saved. The board restarts and joins {name}; `meower-rec scan` shows when it has");
+    Ok(())
+}

@@ -1,0 +1,284 @@
+//! The command line.
+
+use crate::UsageError;
+use crate::commands::sim::faults::{self, FaultArgs};
+use crate::commands::sim::values;
+use clap::{ArgMatches, CommandFactory, ValueEnum, parser::ValueSource};
+use meower::settings::{parse_duration, parse_positive};
+use meower_dsp::FilterSet;
+use meower_sim::{Device, Generation, Span};
+use meower_wire::{CONTROL_PORT, DATA_PORT, DcCutoff, DigitalGain, Gain, Input, Mains};
+use std::{net::Ipv4Addr, path::PathBuf, time::Duration};
+
+const NETWORK: &str = "A Meower board on the network";
+const PORT: &str = "A serial board on a pseudo-terminal";
+const SETTINGS: &str = "Settings, for --write or a --replay file that does not say";
+const WRITING: &str = "Writing a capture";
+
+const EXAMPLES: &str = "\
+Examples:
+  meower-sim                                  a board for a plain meower-rec to find
+  meower-sim --loss 2% --reboot 1m            the same, with faults
+  meower-sim --device cyton --link cyton      for meower-rec --serial cyton
+  meower-sim --replay night.edf               a real recording as a Meower board
+  meower-sim --write s.mcap --duration 1h --rate 1000 --eyes 30s
+
+Times are written like 90, 5m or 8h, and count from the first start of the stream.
+Chances and errors are written like 0.02, 2% or 100ppm.";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Board {
+    /// The 16-channel WiFi board
+    Meower,
+    /// OpenBCI Cyton
+    Cyton,
+    /// OpenBCI Cyton with Daisy
+    CytonDaisy,
+    /// The Cyton library on a XIAO nRF52840
+    Xiao,
+    /// Lucid Candy's binary sketch
+    LucidCandy,
+    /// Bare conversions from a chain of chips, at 250 Hz
+    RawAds1299,
+}
+
+impl From<Board> for Device {
+    fn from(board: Board) -> Self {
+        match board {
+            Board::Meower => Self::Meower,
+            Board::Cyton => Self::Cyton,
+            Board::CytonDaisy => Self::CytonDaisy,
+            Board::Xiao => Self::Xiao,
+            Board::LucidCandy => Self::LucidCandy,
+            Board::RawAds1299 => Self::RawAds1299,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum Firmware {
+    /// Today's
+    Current,
+    /// 24 and 25 July 2025: it refuses usr commands other than rate and gain
+    StrictUsr,
+    /// Just after 2025-07-20: of the usr commands, only rate and gain
+    PartialUsr,
+    /// The last with floof and no usr commands
+    LateFloof,
+    /// Earlier: a one-byte beacon, and filters on at boot
+    Floof,
+    /// Before 2025-07-13: no clock in the timestamps
+    NoClock,
+}
+
+impl From<Firmware> for Generation {
+    fn from(firmware: Firmware) -> Self {
+        match firmware {
+            Firmware::Current => Self::Current,
+            Firmware::StrictUsr => Self::StrictUsr,
+            Firmware::PartialUsr => Self::PartialUsr,
+            Firmware::LateFloof => Self::LateFloof,
+            Firmware::Floof => Self::Floof,
+            Firmware::NoClock => Self::NoClock,
+        }
+    }
+}
+
+/// Simulates an ADS1299 board: on the network, on a serial port, or straight into a capture
+#[derive(Debug, clap::Parser)]
+#[command(name = "meower-sim", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
+pub struct Arguments {
+    /// The kind of board
+    #[arg(long, value_enum, default_value = "meower")]
+    pub device: Board,
+    /// Channels of a Lucid Candy (4, 6 or 8) or a raw chain (16 or 24) [default: 8 and 16]
+    #[arg(long, value_name = "N")]
+    pub channels: Option<usize>,
+    /// The Meower board's firmware
+    #[arg(long, value_enum, default_value = "current")]
+    pub firmware: Firmware,
+    /// Decides the signal and the faults
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// How long to run, or how much to write [default: until Ctrl-C, or all of a --replay file]
+    #[arg(long, value_name = "D", value_parser = parse_duration)]
+    pub duration: Option<Duration>,
+    #[command(subcommand)]
+    pub command: Option<Command>,
+
+    #[command(flatten)]
+    pub signal: SignalArgs,
+    #[command(flatten)]
+    pub network: NetworkArgs,
+    /// Make a symbolic link to the port, which stays valid through --unplug
+    #[arg(long, value_name = "PATH", help_heading = PORT)]
+    pub link: Option<PathBuf>,
+    #[command(flatten)]
+    pub writing: WritingArgs,
+    #[command(flatten)]
+    pub settings: SettingsArgs,
+    #[command(flatten)]
+    pub faults: FaultArgs,
+    /// Make every datagram late for a while, as a full queue does; overlapping delays add up
+    #[arg(long, value_name = "AT+LENGTH=DELAY", value_parser = values::queueing, help_heading = faults::MEOWER)]
+    pub queueing: Vec<(Span, Duration)>,
+}
+
+#[derive(Debug, clap::Subcommand)]
+pub enum Command {
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(meower-sim completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "The signal")]
+pub struct SignalArgs {
+    /// Play a recording of any supported kind, over and over, instead of synthetic EEG
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["eyes", "no_hum", "biosignals", "drift", "oddball"])]
+    pub replay: Option<PathBuf>,
+    /// Eyes open for this long, then closed as long, in turn; --write marks each [default: random]
+    #[arg(long, value_name = "D", value_parser = values::eyes)]
+    pub eyes: Option<Duration>,
+    /// The frequency of the hum, and of the notches of --filters
+    #[arg(long, value_name = "50|60", default_value = "50")]
+    pub mains: Mains,
+    /// Leave the hum out
+    #[arg(long)]
+    pub no_hum: bool,
+    /// Channel labels; 10-20 names also decide where alpha and blinks are strong
+    #[arg(long, value_name = "LABEL,…", value_delimiter = ',')]
+    pub labels: Vec<String>,
+    /// Put an ECG, EMG or EOG on the channels whose labels name one
+    #[arg(long, requires = "labels")]
+    pub biosignals: bool,
+    /// Let each electrode's offset drift by up to this many µV a second; real ones reach 200
+    #[arg(long, value_name = "UV", value_parser = parse_positive)]
+    pub drift: Option<f64>,
+    /// A stimulus this often, each with an evoked response and every fifth with a P300; --write marks each
+    #[arg(long, value_name = "D", value_parser = values::oddball)]
+    pub oddball: Option<Duration>,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = NETWORK)]
+pub struct NetworkArgs {
+    /// The board's address [default: 127.0.0.2, or 0.0.0.0 for a host elsewhere]
+    #[arg(long, value_name = "ADDR[:PORT]", value_parser = values::address)]
+    pub bind: Option<(Ipv4Addr, Option<u16>)>,
+    /// The only addresses that it talks to; a broadcast address lets any host claim it
+    #[arg(
+        long,
+        value_name = "ADDR,…",
+        value_delimiter = ',',
+        default_value = "127.0.0.1"
+    )]
+    pub host: Vec<Ipv4Addr>,
+    /// The port for commands and replies, at both ends
+    #[arg(long, value_name = "N", default_value_t = CONTROL_PORT, value_parser = clap::value_parser!(u16).range(1..))]
+    pub control_port: u16,
+    /// The host's port for data
+    #[arg(long, value_name = "N", default_value_t = DATA_PORT, value_parser = clap::value_parser!(u16).range(1..))]
+    pub data_port: u16,
+    /// The board's port for commands, if it differs from the host's; 0 takes a free one
+    #[arg(long, value_name = "N")]
+    pub board_port: Option<u16>,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = WRITING)]
+pub struct WritingArgs {
+    /// Record the board into a new capture, much faster than real time
+    #[arg(long, value_name = "S.mcap")]
+    pub write: Option<PathBuf>,
+    /// Add a marker; may be repeated
+    #[arg(long, value_name = "AT=TEXT", value_parser = values::marker)]
+    pub marker: Vec<(Duration, String)>,
+    /// Who was recorded
+    #[arg(long, value_name = "NAME")]
+    pub subject: Option<String>,
+    /// Notes on the recording
+    #[arg(long, value_name = "TEXT")]
+    pub notes: Option<String>,
+    /// When the host starts to look for the board [default: 2026-01-01T12:00:00Z]
+    #[arg(long, value_name = "TIME", value_parser = values::start_time)]
+    pub start_time: Option<u64>,
+    /// What all channels measure: normal, shorted, test, …
+    #[arg(long, value_name = "INPUT", default_value = "normal")]
+    pub input: Input,
+    /// Filters to run on a Meower board: firmware, or any of equalizer,dc,notch,harmonic
+    #[arg(long, value_name = "LIST", default_value = "none")]
+    pub filters: FilterSet,
+    /// The cutoff of its DC blocker: 0.5, 1, 2, 4 or 8
+    #[arg(long, value_name = "HZ", default_value = "0.5")]
+    pub dc_cutoff: DcCutoff,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = SETTINGS)]
+pub struct SettingsArgs {
+    /// Samples a second [default: 250, or the replayed file's]
+    #[arg(long, value_name = "HZ", value_parser = parse_positive)]
+    pub rate: Option<f64>,
+    /// The amplifier's gain: one for all channels, or one for each [default: 24, or the file's]
+    #[arg(long, value_name = "G", value_delimiter = ',')]
+    pub gain: Vec<Gain>,
+    /// The Meower firmware's digital gain [default: 1]
+    #[arg(long, value_name = "G")]
+    pub digital_gain: Option<DigitalGain>,
+}
+
+impl Arguments {
+    /// Refuses any flag that would have no effect, since a test that relied on it would prove nothing.
+    pub fn check(&self, matches: &ArgMatches) -> Result<(), UsageError> {
+        let is_written = self.writing.write.is_some();
+        let is_replay = self.signal.replay.is_some();
+        let is_meower = self.device == Board::Meower;
+        let is_cyton = matches!(self.device, Board::Cyton | Board::CytonDaisy);
+        let has_gain = is_meower || is_cyton || self.device == Board::Xiao;
+        for flag in Self::command().get_arguments() {
+            let (id, heading) = (
+                flag.get_id().as_str(),
+                flag.get_help_heading().unwrap_or_default(),
+            );
+            let lack = match (id, heading) {
+                _ if matches.value_source(id) != Some(ValueSource::CommandLine) => continue,
+                (_, NETWORK | PORT) if is_written => "has no effect with --write",
+                (_, WRITING | faults::HOST) if !is_written => "needs --write",
+                (_, SETTINGS) if !is_written && !is_replay => {
+                    "needs --write; a running board is set by its recorder"
+                }
+                (_, NETWORK | faults::MEOWER) | ("firmware" | "filters" | "dc_cutoff", _)
+                    if !is_meower =>
+                {
+                    "is only for the Meower board"
+                }
+                ("rate" | "digital_gain", _) if !is_meower && !is_replay => {
+                    "is only for the Meower board"
+                }
+                ("gain", _) if is_replay => continue,
+                ("gain" | "input", _) if !has_gain => "cannot be set on this board",
+                (_, PORT | faults::SERIAL) if is_meower => "needs a serial --device",
+                ("dongle_failure", _) if !is_cyton => "needs a Cyton",
+                ("channels", _) if has_gain && self.channels != Some(self.usual_channels()) => {
+                    "is only for lucid-candy and raw-ads1299"
+                }
+                _ => continue,
+            };
+            return Err(UsageError(format!(
+                "--{} {lack}",
+                flag.get_long().unwrap_or(id)
+            )));
+        }
+        Ok(())
+    }
+
+    fn usual_channels(&self) -> usize {
+        let mut simulation = meower_sim::Simulation::default();
+        simulation.device = self.device.into();
+        simulation.channel_count()
+    }
+}

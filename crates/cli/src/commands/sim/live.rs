@@ -1,0 +1,102 @@
+//! Running a board in real time.
+
+use crate::commands::sim::arguments::{Arguments, NetworkArgs};
+use crate::{say, tell};
+use anyhow::{Context, Result};
+use meower_sim::{Device, Error, Simulation, UdpBoard, UdpOptions};
+use std::net::{Ipv4Addr, SocketAddrV4};
+use std::sync::mpsc::{self, Receiver};
+use std::time::{Duration, Instant};
+
+/// The end of a run: Ctrl-C, SIGTERM or `--duration`.
+struct End {
+    signals: Receiver<()>,
+    deadline: Option<Instant>,
+}
+
+impl End {
+    fn wait(&self, is_running: impl Fn() -> bool) {
+        while is_running()
+            && self
+                .deadline
+                .is_none_or(|deadline| Instant::now() < deadline)
+        {
+            if self
+                .signals
+                .recv_timeout(Duration::from_millis(100))
+                .is_ok()
+            {
+                return;
+            }
+        }
+    }
+}
+
+pub fn run(arguments: &Arguments, simulation: &Simulation) -> Result<()> {
+    let (signal, signals) = mpsc::channel();
+    crate::on_interrupt(move || signal.send(()).unwrap_or_default())
+        .context("cannot catch Ctrl-C")?;
+    let end = End {
+        signals,
+        deadline: arguments.duration.map(|duration| Instant::now() + duration),
+    };
+    match simulation.device {
+        Device::Meower => on_network(&arguments.network, simulation, &end),
+        _ => on_terminal(arguments, simulation, &end),
+    }
+}
+
+fn on_network(network: &NetworkArgs, simulation: &Simulation, end: &End) -> Result<()> {
+    let mut options = UdpOptions::loopback(network.control_port, network.data_port);
+    options.hosts.clone_from(&network.host);
+    let beside_host = (2..)
+        .map(|last| Ipv4Addr::new(127, 0, 0, last))
+        .find(|ip| !network.host.contains(ip));
+    let usual = beside_host.filter(|_| network.host.iter().all(Ipv4Addr::is_loopback));
+    let (ip, port) = network
+        .bind
+        .unwrap_or((usual.unwrap_or(Ipv4Addr::UNSPECIFIED), None));
+    options.bind = SocketAddrV4::new(
+        ip,
+        network.board_port.or(port).unwrap_or(network.control_port),
+    );
+    let board = UdpBoard::spawn(simulation, &options).map_err(|error| match error {
+        Error::Io { .. } => anyhow::anyhow!(
+            "{error}\nChoose another address or port with --bind, or use meower-rec --simulate."
+        ),
+        other => crate::commands::sim::explain(other),
+    })?;
+    let hosts: Vec<_> = options.hosts.iter().map(Ipv4Addr::to_string).collect();
+    tell(format_args!(
+        "A simulated Meower board is sending to {}, ports {} and {}. Ctrl-C ends it. Its address:",
+        hosts.join(" and "),
+        options.control_port,
+        options.data_port
+    ));
+    say!("{}", board.address());
+    end.wait(|| board.is_running());
+    Ok(board.stop()?)
+}
+
+#[cfg(unix)]
+fn on_terminal(arguments: &Arguments, simulation: &Simulation, end: &End) -> Result<()> {
+    let board = meower_sim::PtyBoard::spawn(simulation, arguments.link.as_deref())
+        .map_err(crate::commands::sim::explain)?;
+    tell(format_args!(
+        "A simulated {} is waiting. Ctrl-C ends it. Its port:",
+        simulation.device
+    ));
+    say!(
+        "{}",
+        meower_model::printable(&board.path().to_string_lossy())
+    );
+    end.wait(|| board.is_running());
+    Ok(board.stop()?)
+}
+
+#[cfg(not(unix))]
+fn on_terminal(_: &Arguments, _: &Simulation, _: &End) -> Result<()> {
+    anyhow::bail!(
+        "this system has no pseudo-terminals; --write makes a serial board's capture without one"
+    )
+}

@@ -1,0 +1,115 @@
+//! `meower-sim`: a simulated board on the network, on a serial port, or straight into a capture.
+
+mod arguments;
+mod faults;
+mod live;
+mod values;
+mod write;
+
+use crate::{Outcome, UsageError, print_completions, report, tell, warn};
+use anyhow::Result;
+use arguments::{Arguments, Command};
+use clap::{CommandFactory, FromArgMatches};
+use meower_sim::{Device, Eeg, Error, Replay, SerialBoard, Signal, Simulation};
+use std::{collections::HashSet, ffi::OsString, path::Path};
+
+pub fn main(command_line: Vec<OsString>) -> u8 {
+    let matches = Arguments::command().get_matches_from(command_line);
+    crate::run(|| {
+        let arguments = Arguments::from_arg_matches(&matches)?;
+        if let Some(Command::Completions { shell }) = arguments.command {
+            print_completions(<Arguments as clap::CommandFactory>::command(), shell);
+            return Ok(Outcome::Done);
+        }
+        arguments.check(&matches)?;
+        let (simulation, outcome) = simulation(&arguments)?;
+        match &arguments.writing.write {
+            Some(path) => write::run(path, &arguments, &simulation)?,
+            None => live::run(&arguments, &simulation)?,
+        }
+        Ok(outcome)
+    })
+}
+
+/// Options that cannot work together are the user's to change.
+fn explain(error: Error) -> anyhow::Error {
+    match error {
+        Error::Options(text) => UsageError(text).into(),
+        other => other.into(),
+    }
+}
+
+fn simulation(arguments: &Arguments) -> Result<(Simulation, Outcome)> {
+    let mut simulation = Simulation::default();
+    simulation.seed = arguments.seed;
+    simulation.generation = arguments.firmware.into();
+    simulation.device = arguments.device.into();
+    simulation.channels = arguments.channels;
+    if simulation.device != Device::Meower {
+        SerialBoard::new(&simulation).map_err(explain)?;
+    }
+    simulation.faults = arguments.faults.faults(&simulation)?;
+    simulation.faults.queueing.clone_from(&arguments.queueing);
+    let (signal, channels) = (&arguments.signal, simulation.channel_count());
+    let distinct: HashSet<_> = signal
+        .labels
+        .iter()
+        .filter(|label| !label.trim().is_empty())
+        .collect();
+    if signal.labels.len() > channels.min(distinct.len()) {
+        return Err(UsageError(format!("--labels takes up to {channels} different names")).into());
+    }
+    let Some(path) = &signal.replay else {
+        let mut eeg = Eeg::default();
+        eeg.mains = signal.mains;
+        eeg.no_hum = signal.no_hum;
+        eeg.eyes = signal.eyes;
+        eeg.oddball = signal.oddball;
+        eeg.biosignals = signal.biosignals;
+        eeg.drift = signal.drift.unwrap_or_default();
+        eeg.labels.clone_from(&signal.labels);
+        simulation.signal = Signal::Eeg(eeg);
+        return Ok((simulation, Outcome::Done));
+    };
+    let replay = open_replay(path, arguments, channels)?;
+    let outcome = report(replay.recording().description());
+    // The file has its own clock's error already.
+    simulation.faults.clock_error.get_or_insert(0.0);
+    simulation.signal = Signal::Replay(replay);
+    Ok((simulation, outcome))
+}
+
+fn open_replay(path: &Path, arguments: &Arguments, channels: usize) -> Result<Replay> {
+    let settings = &arguments.settings;
+    let mut facts = meower::Settings::default();
+    facts.open.gains.clone_from(&settings.gain);
+    facts.open.digital_gain = settings.digital_gain;
+    facts.open.rate = settings.rate;
+    let mut parts = meower::open(path, &facts)?.parts()?.into_iter();
+    let first = parts
+        .next()
+        .ok_or_else(|| anyhow::anyhow!("{}: it holds no samples", path.display()))?;
+    if parts.next().is_some() {
+        warn("the file has several parts; only the first is played");
+    }
+    let replay = Replay::new(first).map_err(|error| anyhow::anyhow!(error))?;
+    let description = replay.recording().description();
+    if replay.channels().count() > channels {
+        warn(format_args!(
+            "only the file's first {channels} channels are played"
+        ));
+    }
+    if description.missing_frames() > 0 {
+        warn(format_args!(
+            "the file's {} missing frames are played as straight lines",
+            description.missing_frames()
+        ));
+    }
+    tell(format_args!(
+        "Replaying {} channels of {} at {} Hz. A board set to another rate gets them resampled.",
+        replay.channels().count().min(channels),
+        crate::clock_text(description.seconds()),
+        description.nominal_rate
+    ));
+    Ok(replay)
+}

@@ -1,0 +1,96 @@
+//! Work that lets other Python threads run and ends on Ctrl-C, and its errors as exceptions.
+
+use meower::{Error, Problem, Settings};
+use pyo3::{exceptions::PyOSError, import_exception, prelude::*};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, mpsc};
+use std::{io, thread, time::Duration};
+
+import_exception!(meower_eeg, RecordingError);
+import_exception!(meower_eeg, OptionError);
+
+const LOOK_PERIOD: Duration = Duration::from_millis(50);
+/// How long interrupted work gets to remove its half-written files. It goes on to do so afterwards.
+const ENDING_PATIENCE: Duration = Duration::from_secs(2);
+
+pub fn settings(options: &str) -> PyResult<Settings> {
+    // By way of a value, so that no error names a column of text that the user never saw.
+    let settings = serde_json::from_str(options).and_then(serde_json::from_value);
+    let mut settings: Settings =
+        settings.map_err(|error| OptionError::new_err(error.to_string()))?;
+    settings.open.check_everything = true;
+    settings
+        .open
+        .channels
+        .clone_from(&settings.processing.channels);
+    Ok(settings)
+}
+
+/// A message for the commands' users, with keywords in place of flags.
+pub fn with_keywords(text: &str) -> String {
+    let keys = meower::settings::keys::all()
+        .map(|it| it.name)
+        .chain(["force"]);
+    let mut keys = Vec::from_iter(keys);
+    keys.sort_by_key(|it| std::cmp::Reverse(it.len()));
+    let text = text.replace(" with -o", "");
+    keys.into_iter().fold(text, |text, key| {
+        text.replace(
+            &format!(" --{}", key.replace('_', "-")),
+            &format!(" `{key}`"),
+        )
+    })
+}
+
+fn exception(error: Error) -> PyErr {
+    let text = with_keywords(&meower_cli::worded(&error));
+    match error {
+        Error::Io { path, cause } => match cause.raw_os_error().filter(|_| cfg!(unix)) {
+            Some(number) => {
+                PyOSError::new_err((number, cause.kind().to_string(), path.into_os_string()))
+            }
+            None => io::Error::new(cause.kind(), text).into(),
+        },
+        Error::Refused {
+            problem: Problem::Exists,
+            ..
+        } => io::Error::new(io::ErrorKind::AlreadyExists, text).into(),
+        _ => RecordingError::new_err(text),
+    }
+}
+
+/// Runs `job` on a thread of its own.
+pub fn run<T: Send + 'static>(
+    py: Python<'_>,
+    job: impl FnOnce() -> meower::Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let ((sender, receiver), interrupt) = (mpsc::channel(), Arc::<AtomicBool>::default());
+    let (receiver, flag) = (Mutex::new(receiver), interrupt.clone());
+    thread::Builder::new().spawn(move || {
+        meower_model::interrupt_by(flag);
+        sender.send(job()).ok();
+    })?;
+    let wait = |time| {
+        py.detach(|| {
+            receiver
+                .lock()
+                .map_or(Err(mpsc::RecvTimeoutError::Disconnected), |it| {
+                    it.recv_timeout(time)
+                })
+        })
+    };
+    loop {
+        match wait(LOOK_PERIOD) {
+            Ok(result) => return result.map_err(exception),
+            Err(mpsc::RecvTimeoutError::Disconnected) => {
+                return Err(RecordingError::new_err(
+                    "the toolkit has met a fault of its own",
+                ));
+            }
+            Err(mpsc::RecvTimeoutError::Timeout) => py.check_signals().inspect_err(|_| {
+                interrupt.store(true, Ordering::Relaxed);
+                wait(ENDING_PATIENCE).ok();
+            })?,
+        }
+    }
+}

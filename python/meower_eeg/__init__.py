@@ -1,0 +1,29 @@
+"""EEG, ECG and EMG from open ADS1299 boards, as NumPy arrays, MNE objects and Arrow tables.
+
+>>> import meower_eeg
+>>> rest = meower_eeg.open("eyes.mcap", bandpass=(1, 40))
+>>> rest.read(0, 500).shape
+(16, 500)
+>>> "alpha" in rest.bands(epoch="2s").columns
+True
+"""
+
+from ._errors import Error, OptionError, RecordingError, RecordingWarning
+from ._filters import board_filters
+from ._native import VERSION
+from ._recording import Gap, Marker, Recording, open
+from ._table import Table
+
+__version__ = VERSION
+__all__ = [
+    "Error",
+    "Gap",
+    "Marker",
+    "OptionError",
+    "Recording",
+    "RecordingError",
+    "RecordingWarning",
+    "Table",
+    "board_filters",
+    "open",
+]

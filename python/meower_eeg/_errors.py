@@ -1,0 +1,17 @@
+"""What can go wrong. What the system refuses is an ordinary OSError."""
+
+
+class Error(Exception):
+    """Any error of this package."""
+
+
+class OptionError(Error, ValueError):
+    """An option does not exist, or its value does not suit it."""
+
+
+class RecordingError(Error, ValueError):
+    """A file is broken, or what was asked cannot be done with it."""
+
+
+class RecordingWarning(UserWarning):
+    """Something was assumed, left out or damaged."""

@@ -1,0 +1,276 @@
+"""An open recording, and all that can be done with it."""
+
+from __future__ import annotations
+
+import json
+import operator
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from . import _native
+from ._errors import OptionError, RecordingWarning
+from ._options import as_json
+from ._table import Table
+
+# NumPy is imported where it is used, so that the commands start without it.
+if TYPE_CHECKING:
+    import mne
+    import numpy as np
+    from numpy.typing import NDArray
+
+_Path = str | os.PathLike[str]
+_VALUES_AT_ONCE = 1 << 21
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A text at a sample. It lasts for `frames` samples, or is a moment if that is 0."""
+
+    sample: int
+    text: str
+    frames: int
+
+
+@dataclass(frozen=True)
+class Gap:
+    """So many `frames` are missing from `sample` on. That number may be `estimated`."""
+
+    sample: int
+    frames: int
+    estimated: bool
+
+
+def open(path: _Path, **options: Any) -> Recording:
+    """Opens a recording of any kind that the commands read, and applies its edits.
+
+    The options are the commands' flags, with `_` for `-`. A value is written as in a flag, or as a
+    number, a list or a dict.
+
+    >>> import meower_eeg
+    >>> back = meower_eeg.open("eyes.mcap", channels=["O1", "O2"], filters="firmware", mains=50)
+    >>> back.labels, back.rate
+    (['O1', 'O2'], 250.0)
+    """
+    return Recording(path, options)
+
+
+class Recording:
+    """A file and its options, from `open`. Samples are read and processed only when needed.
+
+    Measures and exports take more options, on top of those given to `open`. Exports return their
+    files, one for each part. Without a path they go beside the recording, and only `force` lets
+    them replace a file.
+    """
+
+    path: Path
+    labels: list[str]
+    types: list[str]
+    """For each channel `eeg`, `ecg`, `emg`, `eog` or `misc`."""
+    units: list[str]
+    """For each channel `µV`, unless it is no voltage."""
+    bad: list[str]
+    """The labels of the electrodes that are marked as bad."""
+    rate: float
+    """Samples a second, nominally."""
+    measured_rate: float | None
+    """The same by an independent clock, if the file has one."""
+    samples: range
+    """Its sample numbers, lost ones included. They start at 0 unless `start` was given."""
+    start: datetime | None
+    """The time of its first sample, in UTC."""
+    markers: list[Marker]
+    gaps: list[Gap]
+    simulated: bool
+
+    def __init__(self, path: _Path, options: dict[str, Any]) -> None:
+        self.path, self._options = Path(path).expanduser().absolute(), options
+        self._file = _native.File(self.path, as_json(options))
+        facts = json.loads(self._file.facts())
+        channels = facts["channels"]
+        self.labels = [it["label"] for it in channels]
+        self.types = [it["type"] for it in channels]
+        self.units = ["µV" if it["unit"] is None else it["unit"] for it in channels]
+        self.bad = [it["label"] for it in channels if it["bad"]]
+        self.rate, self.measured_rate = facts["rate"], facts["measured_rate"]
+        self.samples, self.simulated = range(*facts["samples"]), facts["simulated"]
+        nanos, epoch = facts["start_nanos"], datetime(1970, 1, 1, tzinfo=timezone.utc)
+        self.start = None if nanos is None else epoch + timedelta(microseconds=nanos // 1000)
+        self.markers = [Marker(**it) for it in facts["markers"]]
+        self.gaps = [Gap(**it) for it in facts["gaps"]]
+        self._annotations, self._told = facts["annotations"], set[str]()
+        if facts["parts"] > 1:
+            facts["notices"].append(
+                f"its settings change midway, so it has {facts['parts']} parts. Attributes, read() "
+                "and to_mne() show only the first: `part` chooses another"
+            )
+        self._warn(facts["notices"])
+
+    @property
+    def duration(self) -> float:
+        """Its length in seconds, gaps included."""
+        return len(self.samples) / self.rate
+
+    def read(
+        self,
+        start: int | None = None,
+        stop: int | None = None,
+        channels: str | Sequence[str] | None = None,
+    ) -> NDArray[np.float64]:
+        """Channels by samples, in µV, with NaN where frames were lost.
+
+        `start` and `stop` are sample numbers. As in a slice, `stop` may lie beyond the end.
+
+        >>> import meower_eeg
+        >>> meower_eeg.open("eyes.mcap").read(start=250, stop=750, channels=["O1"]).shape
+        (1, 500)
+        """
+        import numpy as np
+
+        first, end = self.samples.start, self.samples.stop
+        start = first if start is None else operator.index(start)
+        stop = end if stop is None else min(operator.index(stop), end)
+        if not first <= start <= stop:
+            raise IndexError(f"{self.path}: it has samples {first} to {end}, not {start} to {stop}")
+        wanted = (
+            self.labels
+            if channels is None
+            else [channels]
+            if isinstance(channels, str)
+            else channels
+        )
+        if unknown := [it for it in wanted if it not in self.labels]:
+            raise OptionError(
+                f"{self.path}: no channel is called {unknown[0]!r}; it has {self.labels}"
+            )
+        rows = [self.labels.index(it) for it in wanted]
+        values = np.empty((len(rows), stop - start))
+        for offset, piece in self._pieces(start, stop):
+            values[:, offset : offset + piece.shape[1]] = piece[rows]
+        for gap in self.gaps:
+            if gap.sample < stop and gap.sample + gap.frames > start:
+                values[:, max(gap.sample - start, 0) : gap.sample + gap.frames - start] = np.nan
+        return values
+
+    def to_mne(self) -> mne.io.BaseRaw:
+        """An MNE Raw that reads on demand, until its `load_data()`. It needs the package `mne`.
+
+        It has the types, the bad channels, the start and, for 10-20 labels, positions. Markers are
+        annotations. Lost frames are filled and annotated as in an EDF+ file, by the option `gaps`.
+
+        >>> import meower_eeg
+        >>> "eyes closed" in meower_eeg.open("eyes.mcap").to_mne().annotations.description
+        True
+        """
+        from ._mne import RawMeower
+
+        return RawMeower(self, self._annotations)
+
+    def bands(self, **options: Any) -> Table:
+        """Band powers and quality for each epoch and channel, as in `bands(epoch="30s")`."""
+        return self._table("bands", options)
+
+    def spectrum(self, **options: Any) -> Table:
+        """Each channel's mean spectrum over its clean epochs."""
+        return self._table("spectrum", options)
+
+    def epoch_spectra(self, **options: Any) -> Table:
+        """The spectrum of each epoch and channel, which is a large table."""
+        return self._table("epoch_spectra", options)
+
+    def heart(self, **options: Any) -> Table:
+        """A row for each heartbeat. The table's `summary` has the rate and its variability."""
+        return self._table("heart", options)
+
+    def muscle(self, **options: Any) -> Table:
+        """RMS, median frequency and activity of each EMG channel, as in `muscle(window=0.25)`."""
+        if "window" in options:
+            options["muscle_window"] = options.pop("window")
+        return self._table("muscle", options)
+
+    def evoked(self, **options: Any) -> Table:
+        """The mean response to each marker text, as in `evoked(markers=["target"])`."""
+        return self._table("evoked", options)
+
+    def to_edf(
+        self, path: _Path | None = None, *, force: bool = False, **options: Any
+    ) -> list[Path]:
+        """Writes EDF+, which has 16 bits."""
+        return self._write("edf", path, force, options)
+
+    def to_bdf(
+        self, path: _Path | None = None, *, force: bool = False, **options: Any
+    ) -> list[Path]:
+        """Writes BDF+, which keeps all 24 bits."""
+        return self._write("bdf", path, force, options)
+
+    def to_parquet(
+        self, path: _Path | None = None, *, force: bool = False, **options: Any
+    ) -> list[Path]:
+        """Writes Parquet, with a row for each frame received."""
+        return self._write("parquet", path, force, options)
+
+    def to_csv(
+        self, path: _Path | None = None, *, force: bool = False, **options: Any
+    ) -> list[Path]:
+        """Writes CSV, with a row for each frame received."""
+        return self._write("csv", path, force, options)
+
+    def to_xdf(
+        self, path: _Path | None = None, *, force: bool = False, **options: Any
+    ) -> list[Path]:
+        """Writes XDF, with NaN for lost frames."""
+        return self._write("xdf", path, force, options)
+
+    def to_bids(
+        self, root: _Path, *, subject: str, task: str, force: bool = False, **options: Any
+    ) -> list[Path]:
+        """Adds it to an EEG-BIDS dataset."""
+        return self._write("bids", root, force, dict(options, subject=subject, task=task))
+
+    def report(self, path: _Path | None = None, *, force: bool = False, **options: Any) -> Path:
+        """Writes the HTML report."""
+        return self._write("report", path, force, options)[0]
+
+    def _pieces(self, start: int, stop: int) -> Iterator[tuple[int, NDArray[np.float64]]]:
+        """Channels by samples with gaps filled, and where each piece lies from `start`."""
+        import numpy as np
+
+        step = max(1, _VALUES_AT_ONCE // len(self.labels))
+        for first in range(start, stop, step):
+            values = self._file.read(first, min(first + step, stop))
+            yield first - start, np.frombuffer(values).reshape(-1, len(self.labels)).T
+
+    def _table(self, name: str, options: dict[str, Any]) -> Table:
+        batches, summary, notices = self._file.table(name, as_json(self._options | options))
+        self._warn(notices)
+        return Table(batches, json.loads(summary))
+
+    def _write(
+        self, name: str, path: _Path | None, force: bool, options: dict[str, Any]
+    ) -> list[Path]:
+        path = None if path is None else os.path.expanduser(path)
+        paths, notices = self._file.write(name, path, force, as_json(self._options | options))
+        self._warn(notices)
+        return paths
+
+    def _warn(self, notices: list[str]) -> None:
+        """Each once, and at the line that called the public method."""
+        for notice in notices:
+            if notice not in self._told:
+                self._told.add(notice)
+                warnings.warn(f"{self.path.name}: {notice}", RecordingWarning, stacklevel=4)
+
+    def __deepcopy__(self, memo: object) -> Recording:
+        return self
+
+    def __reduce__(self) -> tuple[type[Recording], tuple[Path, dict[str, Any]]]:
+        return Recording, (self.path, self._options)
+
+    def __repr__(self) -> str:
+        facts = f"{len(self.labels)} channels, {self.duration:.1f} s at {self.rate:g} Hz"
+        return f"<Recording {self.path.name!r}: {facts}{', simulated' * self.simulated}>"
