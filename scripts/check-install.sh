@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs the last commit outside the checkout, from a git URL and from `cargo package` output,
-# and runs the main job with each. Run it before a release.
+# Installs the last commit outside the checkout, with cargo from a git URL and from `cargo package`
+# output, and with pip from a git URL and as a wheel, and runs the main job with each. Run it before a release.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/setup.sh
@@ -17,6 +17,7 @@ cargo clean --release --workspace --manifest-path clone/Cargo.toml --target-dir 
 cargo install --locked --target-dir "$build" --root from-git --git "file://$outside/clone" meower-cli
 
 cargo package --locked --no-verify --workspace --exclude meower-example --exclude meower-released \
+    --exclude meower-python \
     --manifest-path clone/Cargo.toml --target-dir packed
 mkdir unpacked
 for package in packed/package/*.crate; do tar -xzf "$package" -C unpacked; done
@@ -31,3 +32,9 @@ cargo install --target-dir "$build" --root from-package --path unpacked/meower-c
 for root in from-git from-package; do
     (cd "$root" && PATH="$PWD/bin:$PATH" main_job)
 done
+
+python3 -m venv by-pip
+CARGO_TARGET_DIR="$build" by-pip/bin/pip wheel --no-deps -w wheels "git+file://$outside/clone"
+by-pip/bin/pip install wheels/*.whl
+# Without Rust on the PATH.
+(cd by-pip && PATH="$PWD/bin:/usr/bin:/bin" && main_job && main_job_in_python)

@@ -31,3 +31,8 @@ main_job() {
     show meower-convert to-bdf demo.mcap
     show meower-analyze bands demo.mcap
 }
+
+# Reads what main_job has left, with the module.
+main_job_in_python() {
+    show python -c 'import meower_eeg; it = meower_eeg.open("demo.mcap"); print(it, it.read().shape, it.bands())'
+}

@@ -59,7 +59,9 @@ def test_the_mcap_package_opens_a_capture(short):
 
 
 def test_the_reader_in_the_docs_agrees_with_ours(short, table):
-    page = (Path(__file__).parent.parent / "docs" / "capture-format.md").read_text("utf-8")
+    page = (Path(__file__).parent.parent / "docs" / "maintainers" / "capture-format.md").read_text(
+        "utf-8"
+    )
     names = {}
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
     microvolts, ticks, markers = names["read_capture"](short)

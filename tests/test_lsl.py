@@ -12,6 +12,8 @@ import time
 import numpy as np
 import polars as pl
 import pytest
+from conftest import ROOT
+from mcap.reader import make_reader
 from rig import messages, wait_for
 
 ALONE = ["unshare", "--user", "--map-root-user", "--net"]
@@ -24,6 +26,14 @@ ListenAddress = 127.0.0.1
 Interfaces = {127.0.0.1}
 [lab]
 KnownPeers = {127.0.0.1}
+"""
+# Outside our range of ports and with no unicast, so that only multicast finds anything.
+BY_MULTICAST = """
+[ports]
+IPv6 = disable
+BasePort = 17000
+[multicast]
+AddressesOverride = {239.255.172.215}
 """
 SENDER = """
 import sys, time, pylsl
@@ -48,8 +58,16 @@ def lsl(request, tmp_path):
     if not all(map(shutil.which, ["unshare", "ip"])) or subprocess.run([*ALONE, "true"]).returncode:
         pytest.skip("this system does not allow network namespaces")
     settings = tmp_path / "lsl_api.cfg"
-    settings.write_text("" if "network" in request.node.name else ON_LOOPBACK)
-    again = [sys.executable, "-m", "pytest", "-qp", "no:cacheprovider", request.node.nodeid]
+    settings.write_text(BY_MULTICAST if "network" in request.node.name else ON_LOOPBACK)
+    again = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-qp",
+        "no:cacheprovider",
+        "--tb=short",
+        request.node.nodeid,
+    ]
     done = subprocess.run(
         [
             *ALONE,
@@ -138,11 +156,15 @@ def test_the_stream_is_the_capture_with_even_stamps_and_nan_for_loss(lsl, rig, r
     assert_is_in_capture(rig, run, values)
 
 
-@pytest.mark.parametrize("device", ["cyton", "cyton-daisy", "xiao", "lucid-candy", "raw-ads1299"])
+@pytest.mark.parametrize(
+    "device", ["cyton", "cyton-daisy", "xiao", "lucid-candy", "raw-ads1299 --channels 24"]
+)
 def test_serial_boards_stream_too(lsl, rig, run, device):
     if not lsl:
         return
-    recorder = rig.start("meower-rec", "--simulate", "--device", device, "--lsl", "-o", rig.capture)
+    recorder = rig.start(
+        "meower-rec", "--simulate", "--device", *device.split(), "--lsl", "-o", rig.capture
+    )
     recorder.wait_to_say("connected")
     values, stamps = pull(inlet(lsl, "type='EEG'"), 200)
     assert np.all(np.diff(stamps) > 0) and abs(lsl.local_clock() - stamps[-1]) < 10
@@ -222,13 +244,23 @@ def test_markers_land_by_their_stamps_from_streams_that_come_and_go(lsl, rig):
         [it["offset"] for it in events], [0, -30000, -30000], atol=0.002, rtol=0
     )
     # By the capture's own clock, as a busy machine delays the simulator's frames too.
-    from mcap.reader import make_reader
-
     with rig.capture.open("rb") as file:
         times = [it.log_time / 1e9 for _, _, it in make_reader(file).iter_messages("/marker")]
     np.testing.assert_allclose(times, [it[1] for it in sent], atol=0.01, rtol=0)
     samples = np.diff([it["sample"] for it in info["markers"]])
     np.testing.assert_allclose(samples / info["measured_rate"], np.diff(times), atol=0.003)
+
+
+def test_the_oddball_guides_script_reaches_the_recorder(lsl, rig):
+    if not lsl:
+        return
+    page = (ROOT / "docs" / "guides" / "oddball.md").read_text("utf-8")
+    script = page.split("```python stimuli.py")[1].split("```")[0].replace(", 300)", ", 3)")
+    recorder = rig.recorder("--board", rig.board(), "--lsl-markers", "oddball")
+    recorder.wait_to_say("connected")
+    subprocess.run([sys.executable, "-c", script], check=True)
+    recorder.child.terminate()
+    assert len(recorder.summary()["markers"]) == 3
 
 
 def test_only_named_streams_count_and_a_stamp_by_another_clock_is_told(lsl, rig):
@@ -248,34 +280,17 @@ def test_only_named_streams_count_and_a_stamp_by_another_clock_is_told(lsl, rig)
     assert any("placed by their arrival" in it for it in rig.info()["warnings"])
 
 
-def test_another_computer_takes_part_only_over_the_network_scope(lsl, rig):
+def test_only_the_network_scope_uses_multicast(lsl, rig):
     if not lsl:
         return
-    holder = subprocess.Popen(
-        ["unshare", "--net", "sh", "-c", "echo; exec cat"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
+    commands = (
+        "link set lo multicast on\naddr add 192.0.2.1/24 dev lo\nroute add 224.0.0.0/4 dev lo"
     )
-    try:
-        holder.stdout.readline()
-        there = ["nsenter", "-t", str(holder.pid), "-n"]
-        if subprocess.run(
-            f"ip link add a type veth peer name b netns {holder.pid}".split()
-        ).returncode:
-            pytest.skip("this system cannot join network namespaces by a veth pair")
-        for prefix, name, number in [([], "a", 1), (there, "b", 2)]:
-            commands = (
-                f"addr add 192.0.2.{number}/24 dev {name}\nlink set {name} up\nlink set lo up"
-            )
-            subprocess.run([*prefix, "ip", "-batch", "-"], input=commands, text=True, check=True)
-        outlet = lsl.StreamOutlet(lsl.StreamInfo("cues", "Markers", 1, 0, "string", "cues"))
-        flags = ["--simulate", "--monitor", "--lsl", "--lsl-markers", "--lsl-name"]
-        rig.start("meower-rec", *flags, "closed", prefix=there).wait_to_say("no LSL stream")
-        assert not outlet.have_consumers()
-        rig.start("meower-rec", *flags, "open", "--lsl-network", prefix=there)
-        assert outlet.wait_for_consumers(30)
-        pull(inlet(lsl, "name='open'"), 50)
-        assert not lsl.resolve_byprop("name", "closed", timeout=1.5)
-    finally:
-        holder.kill()
-        holder.wait()
+    subprocess.run(["ip", "-batch", "-"], input=commands, text=True, check=True)
+    outlet = lsl.StreamOutlet(lsl.StreamInfo("cues", "Markers", 1, 0, "string", "cues"))
+    flags = ["--simulate", "--monitor", "--lsl", "--lsl-markers", "--lsl-name"]
+    rig.start("meower-rec", *flags, "closed").wait_to_say("no LSL stream")
+    assert not outlet.have_consumers() and not lsl.resolve_byprop("name", "closed", timeout=1.5)
+    rig.start("meower-rec", *flags, "open", "--lsl-network")
+    assert outlet.wait_for_consumers(30)
+    pull(inlet(lsl, "name='open'"), 50)

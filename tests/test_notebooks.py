@@ -22,7 +22,7 @@ assert abs(raw.get_data(tmin=2, tmax=38)).max() < 300e-6
 assert spectrum.ch_names[spectrum.get_data(fmin=8, fmax=13).sum(axis=1).argmax()] in ("O1", "O2")
 """,
     "eyes_open_closed": 'assert set(rise["channel"][:2]) == {"O1", "O2"} and rise["rise"][1] > 5',
-    "board_filters": "assert same and on_board.select(channels).shape == (2500, 16)\n"
+    "board_filters": "assert same and on_board.shape == (16, 2500)\n"
     "assert 39.5 < exact_seconds < 40.5",
     "batch_with_polars": """
 assert "T7" in sessions.filter(subject="sim03")["bad_channels"][0]
@@ -35,6 +35,7 @@ assert list(alpha["alpha_rel"] > 0.6) == [False, True] * 3
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_and_shows_what_it_says(path, binaries, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(binaries), prepend=os.pathsep)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT / "python"))
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
     notebook = nbformat.read(path, as_version=4)

@@ -12,7 +12,7 @@ from polars.testing import assert_frame_equal
 from synthetic import small_study
 
 ROOT = Path(__file__).resolve().parent.parent
-MANUAL = (ROOT / "docs" / "studies.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs" / "reference" / "studies.md").read_text(encoding="utf-8")
 QUESTIONS = re.findall(r"```sql\n(.*?)```", MANUAL, re.DOTALL)
 
 

@@ -4,12 +4,12 @@ import http.client
 import json
 import os
 import shutil
-import tomllib
 from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
 import synthetic
+import tomllib
 from browser import Browser, find_chromium
 from rig import wait_for
 

@@ -98,7 +98,8 @@ def test_markers_from_another_clock_land_through_jitter_and_a_gap(run, tmp_path)
     samples = np.r_[0:10_000, 11_000:25_000]
     jitter = np.random.default_rng(2).uniform(-0.001, 0.001, len(samples))
     wanted = np.array([10, 9_990, 11_010, 24_000])
-    desc = "<channels><channel><label>C3</label><unit>mV</unit></channel><channel><label>B</label><type>ECG</type><unit>-6</unit></channel></channels>"
+    desc = "<channels><channel><label>C3</label><unit>mV</unit></channel>"
+    desc += "<channel><label>B</label><type>ECG</type><unit>-6</unit></channel></channels>"
     path = write(
         tmp_path / "a.xdf",
         stream(
@@ -158,11 +159,15 @@ def test_a_cut_file_keeps_every_whole_sample_and_damage_costs_one_chunk(run, tmp
     whole = path.read_bytes()
     path.write_bytes(whole[: whole.index(noise(1000)[750].tobytes()) + 3])
     facts = info(run, path)
-    assert facts["frames"] == 750 and facts["unfinished"]
+    assert facts["frames"] == 750 and any("cut short" in it for it in facts["warnings"])
     place = whole.index(noise(1000)[450].tobytes()) - 9
     path.write_bytes(whole[:place] + b"\x07" + whole[place + 1 :])
     facts = info(run, path, status=3)
     assert [(it["sample"], it["frames"]) for it in facts["gaps"]] == [(400, 200)]
+    path.write_bytes(
+        b"XDF:" + stream(1, "a", "EEG", 100, "float32", np.r_[:500, 503:1003] / 100, noise(1000))
+    )
+    assert "3 frames" in run("meower-convert", "info", path).stdout.split("lost")[1].splitlines()[0]
     for length in range(4, 260, 9):
         path.write_bytes(whole[:length])
         assert "panic" not in run("meower-convert", "info", path, status=None).stderr
@@ -181,6 +186,7 @@ def test_real_files_agree_with_pyxdf(run, corpus, tmp_path, name, number):
     )
     labels = [it["label"] for it in facts["channels"]]
     np.testing.assert_allclose(ours[labels], signal["time_series"], atol=1e-6)
+    assert len(facts["gaps"]) == len(signal["info"]["segments"]) - 1
     assert facts["measured_rate"] == pytest.approx(signal["info"]["effective_srate"], rel=0.003)
     texts = [
         (time, row[0])
@@ -197,5 +203,5 @@ def test_real_files_agree_with_pyxdf(run, corpus, tmp_path, name, number):
     np.testing.assert_allclose(
         [it["sample"] for it in facts["markers"]],
         expected,
-        atol=5 if name == "clock_resets" else 0.5,
+        atol=2 if name == "clock_resets" else 0.5,
     )

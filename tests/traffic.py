@@ -62,7 +62,7 @@ class Run:
 
 
 def write_capture(path, run, **session):
-    """A capture as docs/capture-format.md describes it, by the `mcap` package."""
+    """A capture as docs/maintainers/capture-format.md describes it, by the `mcap` package."""
     channel = {"gain": 24, "srb2": True}
     settings = {"rate": run.rate, "digital_gain": 1, "channels": [channel] * 16}
     switches = dict.fromkeys(["equalizer", "dc", "notch", "harmonic"], False)

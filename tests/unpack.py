@@ -1,4 +1,4 @@
-"""A reader of packed captures that follows docs/packed-format.md, and shares no code with ours."""
+"""Follows docs/maintainers/packed-format.md, and shares no code with our own reader."""
 
 import hashlib
 import io

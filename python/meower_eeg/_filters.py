@@ -28,10 +28,12 @@ def board_filters(
 
     `counts` are 24-bit integers with time as their last axis, and the result has their shape. The
     options are those of `--filters`. `digital_gain` is the one that the counts already have.
+    The last three samples depend on what comes after them, and so are not exact.
 
     >>> import meower_eeg
-    >>> abs(int(meower_eeg.board_filters([1000] * 5000, 250, "dc")[-1])) < 5
-    True
+    >>> filtered = meower_eeg.board_filters([100_000] * 5000, 250, "dc")
+    >>> bool(filtered[0] > 90_000), bool(abs(filtered[4000]) < 100)
+    (True, True)
     """
     import numpy as np
 

@@ -1,7 +1,7 @@
 //! The capture file: what crossed the wire, verbatim and with its arrival time, in MCAP.
 //!
 //! [`Encoder`] makes the bytes and [`Reader`] reads them back, past any damage.
-//! `docs/capture-format.md` specifies the format.
+//! `docs/maintainers/capture-format.md` specifies the format.
 
 mod chunk;
 mod encoder;

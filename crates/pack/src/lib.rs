@@ -1,4 +1,4 @@
-//! Packed captures, which give back every byte of the original. `docs/packed-format.md` specifies
+//! Packed captures, which give back every byte of the original. `docs/maintainers/packed-format.md` specifies
 //! them. Programs start from the crate `meower`, which reads them like any capture.
 
 #![doc(hidden)]

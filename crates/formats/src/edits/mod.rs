@@ -1,4 +1,4 @@
-//! A recording's edits, which live in a TOML file beside it. `docs/editing.md` has its layout.
+//! A recording's edits, which live in a TOML file beside it. `docs/reference/editing.md` has its layout.
 
 mod file;
 mod write;

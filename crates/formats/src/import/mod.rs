@@ -1,6 +1,6 @@
 //! Other tools' files, and our own tables, as recordings.
 //!
-//! `docs/input-files.md` lists the kinds and the limits.
+//! `docs/reference/input-files.md` lists the kinds and the limits.
 
 pub(crate) mod board;
 pub(crate) mod edf;

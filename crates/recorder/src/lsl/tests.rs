@@ -51,7 +51,9 @@ impl Link {
                 ..Samples::default()
             };
             arrival = arrival.max(
-                START + (first + self.frames - 1) as f64 * period + 0.08 * random.f64().powi(3),
+                START
+                    + (first + self.frames - 1) as f64 * period
+                    + (4.0 * self.frames as f64 * period) * random.f64().powi(3),
             );
             for (sample, frame) in (first..).zip(timing.take(arrival, &samples)) {
                 next += frame.missing + 1;
@@ -94,9 +96,8 @@ fn stamps_follow_the_board_through_bursts_drift_and_loss() {
             loses,
         }
         .errors();
-        let allowed = if frames == 1 { 0.012 } else { 0.002 };
         assert!(
-            seconds < allowed && miscounted == 0,
+            seconds < 0.002 && miscounted == 0,
             "{device} {rate}: {seconds} s, {miscounted}"
         );
     }

@@ -116,7 +116,7 @@ meower::keys! { |it: Setup, value|
         lsl_markers: Optional("all"), "NAME,…" => it.lsl.markers = match value.text(",").as_str() {
             "off" | "false" => None,
             "all" | "on" | "true" => Some(Vec::new()),
-            _ => Some(value.texts().iter().map(|it| it.trim().into()).collect()),
+            names => Some(names.split(',').map(|it| it.trim().into()).collect()),
         },
         /// Let other computers take part, whom LSL does not authenticate [default: this machine only]
         lsl_network: Optional("on"), "STATE" => it.lsl.scope.network = value.one::<OnOff>()?.0,

@@ -139,7 +139,7 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
             header::decoded(&it.text, encoding),
         )
     });
-    let placements = placing::apply_annotations(list, placements, &mut description);
+    let placements = placing::apply_annotations(list, placements, true, &mut description);
     if let Some(settled) = header
         .signals
         .iter()

@@ -66,6 +66,7 @@ pub(super) fn place_records(
 pub(in crate::import) fn apply_annotations(
     list: impl Iterator<Item = (f64, f64, String)>,
     placements: Vec<Placement>,
+    breaks_are_pauses: bool,
     description: &mut Description,
 ) -> Vec<Placement> {
     let rate = description.nominal_rate;
@@ -114,7 +115,7 @@ pub(in crate::import) fn apply_annotations(
     let skipped = placements
         .windows(2)
         .map(|pair| pair[0].end()..pair[1].sample);
-    let unexplained = skipped.filter(|it| touching(&holes, it).is_empty());
+    let unexplained = skipped.filter(|it| breaks_are_pauses && touching(&holes, it).is_empty());
     description.pauses.extend(unexplained);
     only_within(&outside(&holes, &(0..end)), &placements)
 }

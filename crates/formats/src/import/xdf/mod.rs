@@ -170,6 +170,7 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
     let placements = apply_annotations(
         markers,
         timing.places.spread(values.placements),
+        false,
         &mut description,
     );
     check_gaps(&description, &placements)?;

@@ -6,14 +6,20 @@ use super::{
 };
 use crate::import::{
     is_rate,
-    table::{jumps::Jumps, timing::Places},
+    table::{
+        jumps::{Jump, Jumps},
+        timing::Places,
+    },
 };
 use meower_model::{Clock, Description, OpenOptions, Problem, Result};
 
 /// A stated rate that is off by more than this share would misplace every frequency.
 const MOST_DRIFT: f64 = 0.03;
-/// Stamps are averaged over this many seconds, which removes jitter and keeps a clock's wander.
-const AVERAGED_SECONDS: f64 = 30.0;
+/// Stamps are averaged over this many times their scatter, within these seconds. That removes jitter
+/// and keeps a clock's wander.
+const AVERAGED: (f64, f64, f64) = (100.0, 1.0, 30.0);
+/// In seconds.
+const LONGEST_HICCUP: f64 = 0.1;
 
 pub(super) struct Timing {
     pub places: Places,
@@ -79,9 +85,11 @@ impl Timing {
                 "its times go back, first at sample {number} (times: {count}); the samples were taken as one unbroken recording, and markers from there on may be misplaced"
             ));
         }
-        let places = Places::noting_gaps(jumps.found, description);
+        let averaged =
+            (AVERAGED.0 * jumps.pace.map_or(0.0, |it| it.scatter)).clamp(AVERAGED.1, AVERAGED.2);
+        let places = Places::noting_gaps(credible(jumps), description);
         let rate = description.measured_rate.unwrap_or(rate);
-        let clock = Clock::through(smooth_points(file, stream, &places, rate)?, rate)
+        let clock = Clock::through(smooth_points(file, stream, &places, rate, averaged)?, rate)
             .unwrap_or(Clock::steady(0, rate));
         Ok(Self {
             places,
@@ -97,18 +105,31 @@ impl Timing {
     }
 }
 
+/// A sender that stamps by its own unsteady loop has hiccups, in which no sample is lost.
+fn credible(jumps: Jumps) -> Vec<Jump> {
+    let unsteady = jumps.pace.filter(|it| it.scatter > it.period / 2.0);
+    let (mut found, mut shift) = (jumps.found, 0_u64);
+    found.retain(|jump| unsteady.is_none_or(|it| jump.frames as f64 * it.period > LONGEST_HICCUP));
+    for jump in &mut found {
+        shift = shift.saturating_add(jump.frames).min(1 << 60);
+        jump.shift = shift;
+    }
+    found
+}
+
 /// The middle of each stretch, and from there the samples on both sides of each gap.
 fn smooth_points(
     file: &XdfFile<'_>,
     stream: &Stream,
     places: &Places,
     rate: f64,
+    seconds: f64,
 ) -> Result<Vec<(f64, i64)>> {
     let mut stretches = Vec::<Stretch>::new();
     each_time(file, stream, |number, nanos| {
         match (places.sample(number), stretches.last_mut()) {
             (sample, Some(it))
-                if sample == it.first + it.count && (it.count as f64) < AVERAGED_SECONDS * rate =>
+                if sample == it.first + it.count && (it.count as f64) < seconds * rate =>
             {
                 it.count += 1;
                 it.nanos += nanos as f64;

@@ -1,0 +1,73 @@
+"""Every block of the guides runs on the simulator, and every link of the manual leads somewhere."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+from conftest import ROOT
+from rig import free_port
+
+# Each runs after a guide's last block, and checks what its picture claims.
+CLAIMS = {
+    "first-session": """
+alpha = dict(bands.filter(channel="O2").group_by("condition").agg(pl.col("alpha").mean()).rows())
+assert alpha["eyes closed"] > 3 * alpha["eyes open"]
+""",
+    "oddball": "assert 0.25 < time[mean.arg_max()] < 0.5 and mean.max() > 3 * error.max()",
+    "sleep": """
+assert set(depth.drop_nulls()) == set(range(5)) and clean.height > 60
+assert 50 < minutes["bpm"].mean() < 90
+""",
+}
+
+
+def run_command(rig, name, *arguments):
+    if name == "meower-view":
+        viewer = rig.start(name, *arguments, "--no-open", cwd=rig.folder)
+        return viewer.wait_to_say("Ctrl-C ends")
+    if name != "meower-rec":
+        return rig.start(name, *arguments, cwd=rig.folder).finish()
+    words = " ".join(arguments)
+    words = re.sub(r"-o \S+ --duration \S+", "-o live.mcap --duration 2", words)
+    # Any search for LSL streams stays on loopback, and away from a lab's ports.
+    ports = ["--lsl-port", free_port()] if "live.mcap" in words else []
+    return rig.start(name, *words.split(), "--simulate", *ports, cwd=rig.folder).finish()
+
+
+@pytest.mark.parametrize("name", CLAIMS)
+def test_a_guide_leads_to_its_picture(rig, name):
+    page = (ROOT / "docs" / "guides" / f"{name}.md").read_text("utf-8")
+    blocks = re.findall(r"^```(.+)\n((?s:.*?))^```", page, re.MULTILINE)
+    for block in blocks:
+        kind, text = block
+        if kind == "toml":
+            (rig.folder / re.search(r"`(\w+\.toml)`", page)[1]).write_text(text)
+        elif kind == "sh":
+            for line in text.splitlines():
+                run_command(rig, *shlex.split(line))
+        elif kind == "python":
+            script = text + (CLAIMS[name] if block is blocks[-1] else "")
+            variables = {**os.environ, "PYTHONPATH": str(ROOT / "python"), "MPLBACKEND": "agg"}
+            subprocess.run(
+                [sys.executable, "-c", script], cwd=rig.folder, env=variables, check=True
+            )
+    assert (rig.folder / f"{name}.png").stat().st_size > 5000
+
+
+def test_links_lead_to_pages_and_headings_that_exist():
+    def anchors(page):
+        titles = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", it.lower()).replace(" ", "-") for it in titles}
+
+    pages = [*ROOT.glob("*.md"), *ROOT.glob("[a-z]*/README.md"), *ROOT.glob("docs/**/*.md")]
+    broken = []
+    for page in pages:
+        for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text("utf-8")):
+            path, _, anchor = link.partition("#")
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append((page.name, link))
+    assert len(pages) > 20 and broken == []
