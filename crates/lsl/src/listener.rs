@@ -18,8 +18,9 @@ const RETRY_PERIOD: Duration = Duration::from_secs(5);
 const OPENING_PATIENCE: Duration = Duration::from_secs(3);
 const CLOCK_PERIOD: Duration = Duration::from_secs(2);
 const PROBES: usize = 8;
-/// A flood is read no faster than this. The markers keep their stamps.
+/// A flood is read no faster than this, lest it fill the disk. The markers keep their stamps.
 const MARKER_PERIOD: Duration = Duration::from_micros(500);
+const BYTE_PERIOD: Duration = Duration::from_micros(10);
 
 /// A marker as it came.
 #[derive(Clone, Debug, PartialEq)]
@@ -223,12 +224,13 @@ impl Inlet {
                     test_samples -= 1;
                     sample.stamp = 0.0;
                 } else if let Some(text) = sample.marker(info, &mut held) {
+                    let pause = MARKER_PERIOD.max(BYTE_PERIOD * text.len() as u32);
                     self.tell(Heard::Marker(ReceivedMarker {
                         text,
                         stamp: sample.stamp,
                         offset,
                     }));
-                    thread::sleep(MARKER_PERIOD);
+                    thread::sleep(pause);
                 }
             }
             pending = rest.into();

@@ -8,7 +8,14 @@ use std::{
 };
 
 /// Tables that are a folder with one file for each session.
-const PARTITIONED: [&str; 6] = ["bands", "spectrum", "epoch_spectra", "heart", "muscle", "evoked"];
+const PARTITIONED: [&str; 6] = [
+    "bands",
+    "spectrum",
+    "epoch_spectra",
+    "heart",
+    "muscle",
+    "evoked",
+];
 
 /// Named tables, which are read only as far as a query needs.
 pub struct Tables {
@@ -23,8 +30,13 @@ impl Tables {
         let root = fs::canonicalize(results).with_context(|| results.display().to_string())?;
         let mut files = Vec::new();
         if root.is_file() {
-            let is_named = |name: &str| root.to_string_lossy().ends_with(&format!(".{name}.parquet"));
-            let names = PARTITIONED.into_iter().filter(|it| *it == "bands" || is_named(it));
+            let is_named = |name: &str| {
+                root.to_string_lossy()
+                    .ends_with(&format!(".{name}.parquet"))
+            };
+            let names = PARTITIONED
+                .into_iter()
+                .filter(|it| *it == "bands" || is_named(it));
             files.extend(names.map(|name| (name, vec![root.clone()])));
         } else {
             for name in PARTITIONED {
