@@ -52,3 +52,14 @@ def rig(binaries, tmp_path):
     rig = Rig(binaries, tmp_path)
     yield rig
     rig.close()
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    from browser import Browser, find_chromium
+
+    if not find_chromium():
+        pytest.skip("Chromium is not on the PATH, so pages are not checked in a browser")
+    browser = Browser(tmp_path_factory.mktemp("profile"))
+    yield browser
+    browser.close()

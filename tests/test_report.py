@@ -3,7 +3,6 @@
 import edfio
 import numpy as np
 import pytest
-from browser import Browser, find_chromium
 from synthetic import RAIL, eeg, save, small_study
 
 SITES = ["Fp1", "Fp2", "C3", "C4", "T5", "T6", "O1", "O2"]
@@ -19,15 +18,6 @@ PIXELS = """(async () => {
   const row = y => [...canvas.getImageData(0, y, image.width, 1).data].filter(green);
   return Array.from({length: image.height}, (_, y) => row(y));
 })()"""
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    if not find_chromium():
-        pytest.skip("Chromium is not on the PATH, so pages are not checked in a browser")
-    browser = Browser(tmp_path_factory.mktemp("profile"))
-    yield browser
-    browser.close()
 
 
 @pytest.fixture

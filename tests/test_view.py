@@ -10,20 +10,10 @@ import numpy as np
 import pytest
 import synthetic
 import tomllib
-from browser import Browser, find_chromium
 from rig import wait_for
 
 TRACES = "document.querySelector('#traces')"
 HOSTILE = "<img src=x onerror=alert(1)>"
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    if not find_chromium():
-        pytest.skip("Chromium is not installed")
-    browser = Browser(tmp_path_factory.mktemp("profile"))
-    yield browser
-    browser.close()
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 //! The clock that liblsl reads on this system, so that scripts can compare our stamps with theirs.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 #[cfg(unix)]
 #[expect(unsafe_code, reason = "Instant hides its origin")]
@@ -33,19 +33,14 @@ pub(crate) fn now() -> f64 {
     count as f64 / frequency as f64
 }
 
-/// One moment on both clocks. Of a few tries, the one that was least interrupted.
-fn both() -> (Instant, f64) {
-    let [first, second, third] = [(); 3].map(|()| {
+/// A moment in the past as LSL's seconds.
+pub fn stamp_of(moment: Instant) -> f64 {
+    // Both clocks are read a few times, and the least interrupted try counts.
+    let mut tries = [(); 3].map(|()| {
         let (before, stamp) = (Instant::now(), now());
         (before.elapsed(), before, stamp)
     });
-    let quicker = |a: (Duration, _, _), b: (Duration, _, _)| if b.0 < a.0 { b } else { a };
-    let (_, instant, stamp) = quicker(quicker(first, second), third);
-    (instant, stamp)
-}
-
-/// A moment in the past as LSL's seconds.
-pub fn stamp_of(moment: Instant) -> f64 {
-    let (instant, stamp) = both();
+    tries.sort_by_key(|it| it.0);
+    let (_, instant, stamp) = tries[0];
     stamp - instant.saturating_duration_since(moment).as_secs_f64()
 }

@@ -89,18 +89,20 @@ pub fn put_count(count: u64, bytes: &mut Vec<u8>) {
     bytes.extend(&count.to_le_bytes()[..width]);
 }
 
-fn next<const N: usize>(input: &mut impl Read) -> io::Result<[u8; N]> {
+/// Reads so many bytes.
+pub fn read_bytes<const N: usize>(input: &mut impl Read) -> io::Result<[u8; N]> {
     let mut bytes = [0; N];
     input.read_exact(&mut bytes).map(|()| bytes)
 }
 
-fn invalid(cause: String) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, cause)
+/// The error for bytes that break the format.
+pub fn invalid(cause: impl Into<String>) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, cause.into())
 }
 
 /// Reads a number after its width.
 pub fn read_count(input: &mut impl Read) -> io::Result<u64> {
-    let (mut bytes, [width]) = ([0; 8], next(input)?);
+    let (mut bytes, [width]) = ([0; 8], read_bytes(input)?);
     if ![1, 2, 4, 8].contains(&width) {
         return Err(invalid(format!(
             "a length is said to be {width} bytes wide"
@@ -129,8 +131,8 @@ impl Sample {
         framing: Framing,
         input: &mut impl Read,
     ) -> io::Result<()> {
-        let stamp = match next(input)? {
-            [tag] if tag == framing.0 => f64::from_le_bytes(next(input)?),
+        let stamp = match read_bytes(input)? {
+            [tag] if tag == framing.0 => f64::from_le_bytes(read_bytes(input)?),
             [tag] if tag == framing.1 && stream.rate > 0.0 => self.stamp + 1.0 / stream.rate,
             [tag] if tag == framing.1 => self.stamp,
             [tag] => return Err(invalid(format!("a sample starts with the byte {tag}"))),
@@ -140,13 +142,13 @@ impl Sample {
         let mut room = MOST_TEXT_BYTES;
         for _ in &stream.channels {
             let number = match stream.format {
-                Format::Float32 => f32::from_le_bytes(next(input)?).into(),
-                Format::Double64 => f64::from_le_bytes(next(input)?),
-                Format::Int8 => i8::from_le_bytes(next(input)?).into(),
-                Format::Int16 => i16::from_le_bytes(next(input)?).into(),
-                Format::Int32 => i32::from_le_bytes(next(input)?).into(),
+                Format::Float32 => f32::from_le_bytes(read_bytes(input)?).into(),
+                Format::Double64 => f64::from_le_bytes(read_bytes(input)?),
+                Format::Int8 => i8::from_le_bytes(read_bytes(input)?).into(),
+                Format::Int16 => i16::from_le_bytes(read_bytes(input)?).into(),
+                Format::Int32 => i32::from_le_bytes(read_bytes(input)?).into(),
                 Format::Int64 => {
-                    let number = i64::from_le_bytes(next(input)?);
+                    let number = i64::from_le_bytes(read_bytes(input)?);
                     self.texts.push(number.to_string());
                     number as f64
                 }
@@ -154,7 +156,7 @@ impl Sample {
                     let length = read_count(input)?;
                     room = room
                         .checked_sub(length)
-                        .ok_or_else(|| invalid("a sample has over 1 MiB of text".into()))?;
+                        .ok_or_else(|| invalid("a sample has over 1 MiB of text"))?;
                     let mut bytes = vec![0; length as usize];
                     input.read_exact(&mut bytes)?;
                     self.texts.push(String::from_utf8_lossy(&bytes).into());

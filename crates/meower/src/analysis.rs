@@ -96,6 +96,17 @@ pub(crate) struct Findings<'a> {
 pub(crate) type TakeRows<'a> = &'a mut (dyn FnMut(usize, RecordBatch) -> Result<()> + Send);
 
 impl<'a> Analysis<'a> {
+    /// A pass that makes one table and nothing else.
+    pub fn of_table(product: Product, settings: &'a Settings, progress: &'a Progress) -> Self {
+        Self {
+            settings,
+            products: vec![product],
+            has_report: false,
+            session: None,
+            progress,
+        }
+    }
+
     /// `chosen` are parts of one file, each with its number.
     pub fn run(&self, chosen: Vec<(usize, Recording)>, take: TakeRows<'_>) -> Result<Findings<'a>> {
         let mut damage = Vec::from_iter(chosen.iter().map(|it| it.1.description().damage.clone()));

@@ -170,13 +170,7 @@ impl Input {
         } = self.clone();
         Ok(Table::made_by(move |take| {
             let (settings, progress) = (&settings, &progress);
-            let analysis = Analysis {
-                settings,
-                products: vec![product],
-                has_report: false,
-                session: None,
-                progress,
-            };
+            let analysis = Analysis::of_table(product, settings, progress);
             analysis.run(chosen, take).map(|findings| findings.summary)
         }))
     }
@@ -194,13 +188,7 @@ impl Input {
             let found = measure_alone(product, &chosen, settings, progress, take)?;
             return Ok((batches, json!(found)));
         }
-        let analysis = Analysis {
-            settings,
-            products: vec![product],
-            has_report: false,
-            session: None,
-            progress,
-        };
+        let analysis = Analysis::of_table(product, settings, progress);
         let mut summary = json!(analysis.run(chosen, take)?.summary);
         summary["method"] = json!(settings.method);
         Ok((batches, summary))

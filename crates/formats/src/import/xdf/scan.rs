@@ -2,7 +2,7 @@
 
 use crate::import::MOST_MARKERS;
 use crate::xdf::{BOUNDARY, MAGIC, tag};
-use meower_lsl::{Element, Framing, Sample, StreamInfo, read_count};
+use meower_lsl::{Element, Framing, Sample, StreamInfo, invalid, read_bytes, read_count};
 use meower_model::{Damage, Error, Problem, Result};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::{fs::File, path::Path};
@@ -31,15 +31,6 @@ pub(super) struct XdfFile<'a> {
     pub damage: Vec<Damage>,
     /// Whether it ends within a chunk.
     is_cut: bool,
-}
-
-fn invalid(cause: impl Into<String>) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, cause.into())
-}
-
-fn next<const N: usize>(input: &mut impl Read) -> io::Result<[u8; N]> {
-    let mut bytes = [0; N];
-    input.read_exact(&mut bytes).map(|()| bytes)
 }
 
 fn read_xml(content: &mut io::Take<impl Read>) -> io::Result<Element> {
@@ -137,11 +128,11 @@ impl<'a> XdfFile<'a> {
     ) -> io::Result<()> {
         let length = read_count(input)?;
         let content = &mut input.take(length);
-        let tag = u16::from_le_bytes(next(content)?);
+        let tag = u16::from_le_bytes(read_bytes(content)?);
         let is_of_stream =
             [tag::STREAM_HEADER, tag::SAMPLES, tag::OFFSET, tag::FOOTER].contains(&tag);
         let id = if is_of_stream {
-            u32::from_le_bytes(next(content)?)
+            u32::from_le_bytes(read_bytes(content)?)
         } else {
             0
         };
@@ -176,8 +167,8 @@ impl<'a> XdfFile<'a> {
             }
             (tag::OFFSET, Some(index)) => {
                 let point = (
-                    f64::from_le_bytes(next(content)?),
-                    f64::from_le_bytes(next(content)?),
+                    f64::from_le_bytes(read_bytes(content)?),
+                    f64::from_le_bytes(read_bytes(content)?),
                 );
                 self.streams[index]
                     .offsets
