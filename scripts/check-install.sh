@@ -16,8 +16,7 @@ build="$TARGET/install"
 cargo clean --release --workspace --manifest-path clone/Cargo.toml --target-dir "$build"
 cargo install --locked --target-dir "$build" --root from-git --git "file://$outside/clone" meower-cli
 
-cargo package --locked --no-verify --workspace --exclude meower-example --exclude meower-released \
-    --exclude meower-python \
+cargo package --locked --no-verify --workspace --exclude meower-example --exclude meower-python \
     --manifest-path clone/Cargo.toml --target-dir packed
 mkdir unpacked
 for package in packed/package/*.crate; do tar -xzf "$package" -C unpacked; done

@@ -4,7 +4,6 @@ use meower_wire::{BEACON, Command, KEEP_ALIVE, OLD_BEACON, OLD_KEEP_ALIVE, Rate}
 
 /// Which build of the stock firmware to behave as.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Generation {
     /// Today's.
     #[default]

@@ -2,7 +2,7 @@
 #![no_main]
 
 use meower_pack::{decode_block, pack};
-use meower_recording::Progress;
+use meower_model::Progress;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     meower_fuzz::check_file(bytes);

@@ -1,6 +1,6 @@
 //! What the targets share: open some bytes as a file, and check what comes of it.
 
-use meower_recording::{Block, OpenOptions, Recording};
+use meower_model::{Block, OpenOptions, Recording};
 
 /// Any error is fine. A recording must keep the promises that the writers rely on.
 pub fn check_file(bytes: &[u8]) {

@@ -4,7 +4,6 @@ use crate::FORMAT_VERSION;
 
 /// Why a file cannot be read as a capture at all. Damage is no error: see [`crate::Reader`].
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum Error {
     /// The operating system refused.
     #[error(transparent)]

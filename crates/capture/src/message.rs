@@ -11,7 +11,6 @@ pub const FORMAT_VERSION: u32 = 1;
 /// A kind of message. The discriminant is its MCAP channel id, which the format fixes so that a
 /// file stays readable when its channel records are damaged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub enum Topic {
     /// A [`Session`] as JSON.
     Session = 1,
@@ -81,7 +80,6 @@ pub struct Message<'a> {
 /// A board that can be recorded.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Device {
     /// The 16-channel WiFi board.
     #[default]
@@ -114,7 +112,6 @@ impl fmt::Display for Device {
 /// What holds for a whole capture.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct Session {
     /// The kind of board.
     pub device: Device,
@@ -165,7 +162,6 @@ impl From<ChannelSettings> for KnownChannel {
 /// What is known of a board's settings. Overheard traffic may tell only some of them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct KnownSettings {
     /// Frames per second, nominally.
     pub rate: Option<f64>,
@@ -198,7 +194,6 @@ impl From<&Settings> for KnownSettings {
 /// What kind of thing happened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum EventKind {
     /// The board was found and set up.
     Connected,

@@ -54,7 +54,6 @@ const NOTCHES_60: [Biquad; 6] = [
 /// A second-order section in direct form I:
 /// `y[n] = (b0·x[n] + b1·x[n-1] + b2·x[n-2] - a1·y[n-1] - a2·y[n-2]) / 2^shift`, rounded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Biquad {
     /// `b0`, `b1` and `b2`.
     pub b: [i32; 3],

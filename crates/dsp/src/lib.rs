@@ -5,16 +5,12 @@
 //! computed as they are read. No result depends on the order of reads or on threads. Programs start
 //! from the crate `meower`.
 
-mod compat;
 mod drift;
 mod epoch;
-#[doc(hidden)]
 pub mod heart;
 mod lanes;
-#[doc(hidden)]
 pub mod limits;
 mod mains;
-#[doc(hidden)]
 pub mod muscle;
 mod options;
 mod pool;
@@ -29,12 +25,9 @@ mod welch;
 
 use meower_model::{memo, ranges};
 
-#[doc(hidden)]
 pub use epoch::{ChannelEpoch, Epoch, EpochOptions, EpochScratch, Epochs};
 pub use mains::{Hum, detect_mains};
 pub use options::{FilterSet, InvalidOption, Notch, Passband, Reference};
-#[doc(hidden)]
 pub use prepared::Prepared;
 pub use processing::Processing;
-#[doc(hidden)]
 pub use stretches::median;

@@ -18,7 +18,6 @@ const SURROUNDINGS_HZ: f64 = 7.0;
 
 /// Mains hum that was found in a recording.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Hum {
     /// The mains frequency.
     pub mains: Mains,

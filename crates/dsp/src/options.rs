@@ -69,7 +69,6 @@ impl fmt::Display for FilterSet {
 
 /// What to subtract from every channel: `average`, or labels such as `A1,A2`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Reference {
     /// The mean of the chosen channels that are EEG, powered and not marked as bad.
     Average,

@@ -1,19 +1,18 @@
 //! What to do to a recording, and the order in which it is done.
 
 use crate::{
-    EpochOptions, FilterSet, Hum, Notch, Passband, Prepared, Reference, compat, detect_mains,
+    EpochOptions, FilterSet, Hum, Notch, Passband, Prepared, Reference, detect_mains,
     stage::{self, Loans, Montage, STAGES, board, zero_phase},
 };
 use meower_model::{Description, Recording, Result};
 use meower_wire::{DcCutoff, Filters, Mains};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 /// What to do to a recording. The default does nothing.
 ///
 /// The order is fixed: choose channels, bridge gaps, the board's filters, reference and invert,
 /// zero-phase filters, resample.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Processing {
     /// The board's filters to reproduce.
@@ -25,7 +24,6 @@ pub struct Processing {
     /// Start the board's filters settled on the first sample, which is not bit-exact.
     pub settled: bool,
     /// The labels of the channels to keep, in the order wanted. Empty keeps all.
-    #[serde(deserialize_with = "compat::labels")]
     pub channels: Vec<String>,
     /// Bipolar derivations such as `C3-A2` or `ECG=14-15`, and labels of channels to keep as they
     /// are. It takes the place of `channels` and `reference`.
@@ -38,7 +36,6 @@ pub struct Processing {
     /// A zero-phase Butterworth filter of order 4.
     pub bandpass: Option<Passband>,
     /// Zero-phase Butterworth band-stops of order 2, 4 Hz wide.
-    #[serde(deserialize_with = "compat::notch")]
     pub notch: Option<Notch>,
     /// A new rate, in Hz.
     pub resample: Option<f64>,

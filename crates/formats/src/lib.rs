@@ -11,7 +11,6 @@ mod import;
 mod input;
 mod open;
 mod output;
-#[doc(hidden)]
 pub mod packing;
 mod pcap;
 mod provenance;
@@ -24,11 +23,10 @@ pub use anonymize::anonymize;
 pub use bids::{BidsEntry, BidsLabel, BidsOptions, write_bids};
 pub use edf::{ChannelFit, EdfKind, EdfOptions, EdfReport, write_edf};
 pub use edits::{Edit, Edited, Event};
-pub use open::{is_recording, open, with_recordings};
+pub use open::open;
 pub use output::{OutputFile, remove_partial_outputs};
 pub use pcap::import_pcap;
 pub use table::{samples::Units, write_csv, write_parquet};
-#[doc(hidden)]
 pub use {
     amend::{amend, amendments_hash},
     anonymize::Identity,

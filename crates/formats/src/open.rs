@@ -7,7 +7,7 @@ use crate::{
     pcap,
 };
 use meower_model::{
-    Channel, Description, Error, NamingError, OpenOptions, Problem, Recording, Result,
+    Channel, Description, NamingError, OpenOptions, Problem, Recording, Result,
 };
 use std::path::Path;
 
@@ -36,11 +36,6 @@ fn format_of(head: &Head<'_>) -> Option<&'static InputFormat> {
 pub fn recognise(path: &Path) -> Result<Option<bool>> {
     let head = Head::read(path)?;
     Ok(format_of(&head).map(|format| (format.is_recording)(&head)))
-}
-
-/// Whether a file starts as some kind of recording does. It may still prove to be broken.
-pub fn is_recording(path: &Path) -> Result<bool> {
-    Ok(recognise(path)? == Some(true))
 }
 
 /// What to do with a file of no known format.
@@ -108,23 +103,4 @@ fn with_every_gain(description: &Description, options: &OpenOptions) -> Result<O
     options.gains = gains.collect();
     options.gain_exceptions = Vec::new();
     Ok(options)
-}
-
-/// Opens a recording and runs `job` on its parts.
-///
-/// A long capture opens by its index. If the job then meets damage, the capture is opened again
-/// with every byte checked and the job runs once more, so it must leave nothing behind on failure.
-pub fn with_recordings<T>(
-    path: &Path,
-    options: &OpenOptions,
-    mut job: impl FnMut(Vec<Recording>) -> Result<T>,
-) -> Result<T> {
-    match open(path, options).and_then(&mut job) {
-        Err(Error::StaleIndex { .. }) if !options.check_everything => {
-            let mut options = options.clone();
-            options.check_everything = true;
-            job(open(path, &options)?)
-        }
-        result => result,
-    }
 }

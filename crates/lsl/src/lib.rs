@@ -18,7 +18,6 @@ pub use listener::{Heard, MarkerListener, ReceivedMarker};
 pub use net::Scope;
 pub use outlet::Outlet;
 pub use sample::{Format, Framing, Sample, put_count, read_count};
-#[doc(hidden)]
 pub use sample::{invalid, read_bytes};
 pub use stream::{ChannelInfo, StreamInfo};
 pub use xml::Element;

@@ -19,7 +19,6 @@ pub(crate) const WAIT: Duration = Duration::from_millis(100);
 
 /// Who can see us, and whom we see.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Scope {
     /// Whether other computers take part.
     pub network: bool,

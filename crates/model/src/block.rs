@@ -71,7 +71,6 @@ impl Block {
     }
 
     /// Each channel's lowest and highest count.
-    #[doc(hidden)]
     pub fn extremes(&self) -> Vec<(i32, i32)> {
         // Several frames side by side give the compiler long rows to vectorise.
         let [mut lowest, mut highest] = [i32::MAX, i32::MIN].map(|it| vec![it; 8 * self.channels]);

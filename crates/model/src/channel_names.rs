@@ -36,7 +36,6 @@ impl<T: fmt::Display> fmt::Display for ForChannel<T> {
 
 /// Why a list does not fit the channels. It reads as the rest of a sentence about that list.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
 pub enum NamingError {
     /// No channel has that label or number.
     #[error(
@@ -76,7 +75,6 @@ pub enum NamingError {
 
 impl NamingError {
     /// For `map_err`: says which setting names a recording's channels wrongly.
-    #[doc(hidden)]
     pub fn of(setting: &'static str, description: &Description) -> impl FnOnce(Self) -> Error {
         move |error| Problem::Naming(setting, error).at(&description.path)
     }
@@ -154,7 +152,6 @@ impl ChannelNames {
     }
 
     /// The channel that a label or a number stands for.
-    #[doc(hidden)]
     pub fn find_one(&self, name: &str) -> Result<usize, NamingError> {
         match self.find(name)?[..] {
             [only] => Ok(only),

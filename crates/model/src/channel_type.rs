@@ -67,7 +67,6 @@ impl ChannelType {
     }
 
     /// Its name in LSL and XDF.
-    #[doc(hidden)]
     pub fn stream_name(self) -> String {
         match self {
             Self::Misc => self.name().into(),

@@ -1,7 +1,7 @@
 //! Everything about a recording except its samples.
 
 use crate::{
-    ChannelNames, ChannelType, Clock, Step, Zone,
+    ChannelNames, ChannelType, Clock, Zone,
     metadata::{Channel1, Description1},
 };
 use meower_wire::{DigitalGain, Filters, Gain, Input};
@@ -140,7 +140,6 @@ impl Marker {
         self.frames > 0 && Self::says_bad(&self.text)
     }
 
-    #[doc(hidden)]
     pub fn says_bad(text: &str) -> bool {
         let rest = text
             .strip_prefix("BAD")
@@ -233,9 +232,8 @@ pub struct Description {
     pub bridged: Vec<Range<u64>>,
     /// Samples over which a filter is still settling.
     pub settling: Vec<Range<u64>>,
-    /// What was done to the samples, in order. [`Self::add_steps`] adds to it.
-    pub steps: Vec<Step>,
-    /// The steps in the notation of EDF's prefiltering field, with one text for each stage.
+    /// What was done to the samples, in the notation of EDF's prefiltering field, with one text
+    /// for each stage. [`Self::steps`] reads it, and [`Self::add_steps`] adds to it.
     pub processing: Vec<String>,
     /// Whether the counts are computed ones, on a finer scale than the source's.
     pub rescaled: bool,

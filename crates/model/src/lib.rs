@@ -8,25 +8,20 @@ mod block;
 mod channel_names;
 mod channel_type;
 mod clock;
-mod compat;
 mod description;
 mod error;
-#[doc(hidden)]
 pub mod memo;
 mod metadata;
 mod options;
 mod parallel;
 mod problem;
 mod rails;
-#[doc(hidden)]
 pub mod ranges;
 mod recording;
 mod spool;
 mod step;
-#[doc(hidden)]
 pub mod stored;
 mod sync;
-#[doc(hidden)]
 pub mod text;
 mod zone;
 
@@ -42,7 +37,6 @@ pub use problem::Problem;
 pub use recording::{Recording, Source};
 pub use step::Step;
 pub use zone::Zone;
-#[doc(hidden)]
 pub use {
     block::widen_extremes,
     channel_names::ChannelNames,

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 /// Declares a stored type, and converts it from and to the model's, field by field.
 macro_rules! stored {
-    ($stored:ident for $model:ident { $($(#[$how:meta])* $field:ident: $type:ty,)+ } $($then:ident)?) => {
+    ($stored:ident for $model:ident { $($(#[$how:meta])* $field:ident: $type:ty,)+ }) => {
         #[derive(Serialize, Deserialize)]
         #[serde(default)]
         pub(crate) struct $stored { $($(#[$how])* $field: $type,)+ }
@@ -25,7 +25,6 @@ macro_rules! stored {
             fn from(stored: $stored) -> Self {
                 let mut model = Self::default();
                 $(model.$field = stored.$field;)+
-                $(model.$then();)?
                 model
             }
         }
@@ -95,4 +94,4 @@ stored!(Description1 for Description {
     warnings: Vec<String>,
     unfinished: bool,
     damage: Vec<Damage>,
-} read_steps);
+});

@@ -45,7 +45,6 @@ thread_local! {
 }
 
 /// Makes all parallel work that this thread starts from now on fail, once `flag` is set.
-#[doc(hidden)]
 pub fn interrupt_by(flag: Arc<AtomicBool>) {
     INTERRUPT.with(|it| drop(it.set(flag)));
 }

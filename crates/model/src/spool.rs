@@ -57,7 +57,6 @@ impl Spool {
     }
 
     /// One in the folder of `path`, unless that is known to have less than `room` bytes free.
-    #[doc(hidden)]
     pub fn beside(
         path: &std::path::Path,
         channels: usize,
@@ -75,7 +74,6 @@ impl Spool {
     }
 
     /// Adds the frames of a block that has the spool's shape.
-    #[doc(hidden)]
     pub fn push_block(&mut self, block: &crate::Block) -> Result<()> {
         let mut words = Vec::with_capacity(block.counts().len() + block.aux().len());
         for (frame, counts) in block.counts().chunks_exact(self.channels).enumerate() {

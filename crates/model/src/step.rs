@@ -48,7 +48,6 @@ impl fmt::Display for Step {
 
 impl Step {
     /// The steps that a file's prefiltering text states.
-    #[doc(hidden)]
     pub fn stated_in(text: &str) -> impl Iterator<Item = Self> {
         text.split(' ').map(|word| {
             let (name, value) = word.split_once(':').unwrap_or((word, ""));
@@ -73,13 +72,11 @@ impl Description {
     pub fn add_steps(&mut self, steps: &[Step]) {
         let words: Vec<_> = steps.iter().map(Step::to_string).collect();
         self.processing.push(words.join(" "));
-        self.steps.extend_from_slice(steps);
     }
 
-    /// Takes the steps from `processing`, once a file's text has been put there.
-    #[doc(hidden)]
-    pub fn read_steps(&mut self) {
-        self.steps = Vec::from_iter(self.processing.iter().flat_map(|it| Step::stated_in(it)));
+    /// What was done to the samples, in order.
+    pub fn steps(&self) -> impl Iterator<Item = Step> {
+        self.processing.iter().flat_map(|text| Step::stated_in(text))
     }
 }
 

@@ -3,7 +3,6 @@
 use std::{fs::File, io};
 
 /// Waits until the disk has a file's contents, as surely as its file system allows.
-#[doc(hidden)]
 pub fn sync_file(file: &File) -> io::Result<()> {
     let result = file.sync_data();
     #[cfg(unix)]

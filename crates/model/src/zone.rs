@@ -22,13 +22,11 @@ impl Zone {
     pub const UTC: Self = Self(TimeZone::UTC);
 
     /// Nanoseconds since 1970 as a time in this zone.
-    #[doc(hidden)]
     pub fn at(&self, nanos: i64) -> ZonedDateTime {
         ZonedDateTime::new(timestamp(nanos), self.0.clone())
     }
 
     /// What its clocks show at a moment. Both are in nanoseconds since 1970.
-    #[doc(hidden)]
     pub fn reading_at(&self, nanos: i64) -> i64 {
         let offset = self.0.to_offset(timestamp(nanos));
         nanos.saturating_add(i64::from(offset.seconds()) * SECOND)
@@ -36,7 +34,6 @@ impl Zone {
 
     /// The first and the last moment at which its clocks show `reading`. They differ in the hour
     /// that is repeated or skipped when summer time ends or begins.
-    #[doc(hidden)]
     pub fn moments_of(&self, reading: i64) -> [i64; 2] {
         let shown = Offset::UTC.to_datetime(timestamp(reading));
         let both = self.0.to_ambiguous_timestamp(shown);
@@ -44,13 +41,11 @@ impl Zone {
     }
 
     /// Its offset at a moment, such as `UTC+02:00`.
-    #[doc(hidden)]
     pub fn offset_text(&self, nanos: i64) -> String {
         self.at(nanos).strftime("UTC%:z").to_string()
     }
 
     /// Its name in Arrow: as in the IANA database, or else its offset at a moment.
-    #[doc(hidden)]
     pub fn arrow_name(&self, nanos: i64) -> String {
         let offset = || self.at(nanos).strftime("%:z").to_string();
         self.0.iana_name().map_or_else(offset, String::from)
@@ -101,14 +96,12 @@ impl fmt::Display for Zone {
 
 impl Description {
     /// The zone in which its times are shown.
-    #[doc(hidden)]
     pub fn shown_zone(&self) -> Zone {
         self.zone.clone().unwrap_or(Zone::UTC)
     }
 
     /// What a clock in its zone showed at a sample, in nanoseconds since 1970. If only the time of
     /// day is known, it starts on the first day of 1970.
-    #[doc(hidden)]
     pub fn reading_at(&self, sample: u64) -> Option<i64> {
         let elapsed = (sample as f64 / self.nominal_rate * 1e9).round() as i64;
         match &self.clock {
@@ -118,7 +111,6 @@ impl Description {
     }
 
     /// Its start for people, such as `2026-01-31 09:30:00 CET`.
-    #[doc(hidden)]
     pub fn start_text(&self) -> Option<String> {
         let start = self
             .shown_zone()

@@ -35,7 +35,6 @@ impl fmt::Display for Verdict {
 
 /// The result of one test.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
 pub struct Finding {
     /// `chip_ids`, `test_amplitude`, `test_period`, `noise`, `rate`, `loss` or `battery`.
     pub test: &'static str,

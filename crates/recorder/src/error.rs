@@ -15,7 +15,6 @@ pub const NO_BOARD_ADVICE: &str = "Check that:
 
 /// Why a board could not be reached, set up or recorded.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum Error {
     /// Another program has the port.
     #[error(

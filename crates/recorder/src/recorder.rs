@@ -18,7 +18,6 @@ use std::{thread, time::Duration};
 
 /// A board, the way to it, and what to set on it.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub enum Source {
     /// A Meower board on the network.
     Meower {
@@ -35,7 +34,6 @@ pub enum Source {
 
 /// What to make of a board's samples.
 #[derive(Debug)]
-#[non_exhaustive]
 pub struct Options {
     /// Where to record. Without a file the samples are only passed on.
     pub file: Option<CaptureFile>,

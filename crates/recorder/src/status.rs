@@ -5,7 +5,6 @@ use std::{fmt, time::Duration};
 
 /// What the recorder is doing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Phase {
     /// Reaching the board and setting it up, for the first time.
     #[default]
@@ -31,7 +30,6 @@ impl fmt::Display for Phase {
 
 /// A board that has been set up.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Board {
     /// Its kind.
     pub device: Device,
@@ -54,7 +52,6 @@ impl Board {
 
 /// Frames as they arrived, for display. Lost ones are simply absent.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Samples {
     /// How many frames there are.
     pub frames: usize,
@@ -92,7 +89,6 @@ pub struct Notice {
 
 /// Datagrams and messages that are not part of the recording, by cause.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
-#[non_exhaustive]
 pub struct Counters {
     /// Datagrams that the host's socket buffer dropped. Only Linux tells.
     pub host_dropped: u64,
@@ -108,7 +104,6 @@ pub struct Counters {
 
 /// The state of a recorder at one moment.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Status {
     /// What it is doing.
     pub phase: Phase,

@@ -14,7 +14,6 @@ const MOST_SIGHTINGS: usize = 256;
 
 /// A board that was heard.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
-#[non_exhaustive]
 pub struct Sighting {
     /// Its address.
     pub address: IpAddr,
@@ -84,7 +83,6 @@ pub fn send_command(
 
 /// A serial port of this computer.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
-#[non_exhaustive]
 pub struct PortListing {
     /// What to pass to `--serial`.
     pub name: String,

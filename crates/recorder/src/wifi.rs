@@ -18,7 +18,6 @@ const TRIES: usize = 4;
 
 /// The network settings of a Meower board. It has no `Debug`, which would show the password.
 #[derive(Clone, Default)]
-#[non_exhaustive]
 pub struct WifiSettings {
     /// The network's name.
     pub ssid: String,

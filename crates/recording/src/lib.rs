@@ -2,15 +2,12 @@
 //! every marker its frame. Programs start from the crate `meower`.
 
 mod capture;
-mod compat;
 mod serial;
 mod timeline;
 
 pub use capture::{open_capture, repair_capture};
-#[doc(hidden)]
 pub use {
     capture::{CaptureEncoder, capture_error, open_capture_file},
-    compat::*,
     serial::{Arrival, Counter, Numbering, SerialAux, SerialFrames, SerialTally},
     timeline::Tally,
 };

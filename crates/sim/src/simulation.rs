@@ -5,7 +5,6 @@ use std::time::Duration;
 
 /// A board, what it measures, and what goes wrong.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct Simulation {
     /// Decides everything random. The signal stays the same when only the link's faults change.
     pub seed: u64,
@@ -57,7 +56,6 @@ impl Span {
 
 /// How a channel is broken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Breakage {
     /// It always reads zero.
     Flat,
@@ -73,7 +71,6 @@ pub enum Breakage {
 ///
 /// Chances run from 0 to 1. Times count from the first start that a host asks for.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Faults {
     /// The chance that a data datagram, or a serial packet, is lost.
     pub loss: f64,

@@ -22,7 +22,6 @@ const SHORTEST_WINDOW: u64 = 4;
 
 /// How to cut a recording into epochs and judge them. Times are in seconds.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct EpochOptions {
     /// An epoch's length: 4.
     pub epoch: f64,
@@ -56,7 +55,6 @@ impl Default for EpochOptions {
 
 /// What was measured in one epoch.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Epoch {
     /// Its number, from 0.
     pub index: u64,
@@ -72,7 +70,6 @@ pub struct Epoch {
 
 /// What was measured on one channel in one epoch.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct ChannelEpoch {
     /// Welch's one-sided density in µV²/Hz, from 0 Hz up. `None` if too much is missing, or if the
     /// epoch meets a gap that is too long to bridge.

@@ -92,7 +92,7 @@ pub(super) fn derive(input: Recording, derivations: &[Derivation], inverts: bool
         mark_computed(&mut description);
         description.add_steps(&[Step::Reference("bipolar".into())]);
     }
-    if is_reversed && !inverts && !description.steps.contains(&Step::Invert) {
+    if is_reversed && !inverts && !description.steps().any(|step| step == Step::Invert) {
         let text = "the board gives reference minus electrode, so each derivation is its second electrode minus its first; --invert gives the usual sign";
         description.warnings.push(text.into());
     }

@@ -26,11 +26,11 @@ const JOLT_GONE: f64 = 1e-2;
 /// The filters in the header of an EDF or BDF file that was made from the board's recording.
 fn named_in_header(description: &Description) -> Option<String> {
     let is_ours = description.device.as_deref() == Some("Meower");
-    let is_filter = |step: &Step| match step {
+    let is_filter = |step: Step| match step {
         Step::HighPass(_) | Step::Notch(_) => is_ours,
-        other => *other == Step::Equalizer,
+        other => other == Step::Equalizer,
     };
-    (description.steps.iter().any(is_filter)).then(|| description.processing.join(" "))
+    description.steps().any(is_filter).then(|| description.processing.join(" "))
 }
 
 /// The recording's rate, if the board's filters can be reproduced on it.

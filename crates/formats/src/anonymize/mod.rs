@@ -104,7 +104,6 @@ impl Identity {
             .for_each(&mut remove);
         }
         description.processing.iter_mut().for_each(&mut remove);
-        description.read_steps();
         let unique = unique_names(&labels, &[], usize::MAX);
         for (channel, label) in description.channels.iter_mut().zip(unique) {
             channel.label = label;

@@ -53,7 +53,6 @@ impl fmt::Display for BidsLabel {
 
 /// Where in a dataset a recording goes, and what its sidecar says.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct BidsOptions {
     /// Who was recorded.
     pub subject: BidsLabel,
@@ -112,7 +111,6 @@ pub struct BidsEntry {
     /// The BDF+ file.
     pub path: PathBuf,
     root: PathBuf,
-    #[doc(hidden)]
     pub listing: BidsListing,
     files: Vec<OutputFile>,
     _folders: OutputFolders,

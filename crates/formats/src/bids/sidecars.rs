@@ -33,10 +33,12 @@ pub(super) fn eeg(description: &Description, options: &BidsOptions, report: &Edf
         .iter()
         .all(|channel| channel.srb2 == Some(true));
     let filters = prefiltering::common(description);
-    let subtracted = description.steps.iter().rev().find_map(|step| match step {
-        Step::Reference(labels) => Some(labels.as_str()),
+    let subtracted = description.steps().filter_map(|step| match step {
+        Step::Reference(labels) => Some(labels),
         _ => None,
     });
+    let subtracted = subtracted.last();
+    let subtracted = subtracted.as_deref();
     let wired = common.then_some("common electrode on SRB2");
     let mut sidecar = json!({
         "TaskName": options.task.to_string(),

@@ -58,7 +58,6 @@ impl EdfKind {
 
 /// How to write an EDF+ or BDF+ file.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct EdfOptions {
     /// EDF+ or BDF+.
     pub kind: EdfKind,
@@ -149,8 +148,7 @@ impl<'a> Plan<'a> {
         let records = records.map_err(refused)?;
         progress.expect(description.sample_count() + records.count() * records.samples);
         let is_costly = description
-            .steps
-            .iter()
+            .steps()
             .any(|it| matches!(it, Step::ZeroPhase | Step::Resample(_)));
         let values = match is_costly && description.rescaled && !options.discontinuous {
             true => computed_once::computed_once(recording, output, progress)?,

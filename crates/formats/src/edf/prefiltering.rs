@@ -56,7 +56,7 @@ fn steps<'a>(channel: &'a Channel, description: &'a Description) -> impl Iterato
         .prefiltering
         .iter()
         .flat_map(|it| Step::stated_in(it));
-    own.chain(description.steps.iter().cloned())
+    own.chain(description.steps())
 }
 
 /// Whether a channel's steps, taken together, change its sign.

@@ -12,7 +12,6 @@ const UNIT_SIGNS: [u8; 6] = [0xA0, 0xB0, 0xB1, 0xB2, 0xB3, 0xB5];
 
 /// What a small text file holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct TextFile {
     /// Its text, without a byte-order mark.
     pub text: String,

@@ -19,7 +19,6 @@ const CELLS_PER_GROUP: usize = 1 << 20;
 
 /// How a table is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum TableFormat {
     /// Parquet, with the settings and the source in its metadata.
     Parquet,

@@ -159,22 +159,10 @@ impl Batch {
         progress: &Progress,
         finished: impl Fn(&SessionOutcome) + Sync,
     ) -> Result<Outcome> {
-        self.run_announcing(progress, finished, |_| {})
-    }
-
-    /// As [`run`](Self::run). `removing` hears of each of the outcome's removals as soon as it is
-    /// known, so that a run that is cut short has named them too.
-    pub fn run_announcing(
-        &self,
-        progress: &Progress,
-        finished: impl Fn(&SessionOutcome) + Sync,
-        removing: impl Fn(&Removal) + Sync,
-    ) -> Result<Outcome> {
         let (found, subjects) = self.find_sessions()?;
         let results = Results::at(&self.results)?;
         let _claim = results.claim(self.shard.is_none())?;
         let plan = Plan::new(self, found, &results)?;
-        plan.removals.iter().for_each(&removing);
         let mut replaced = plan.remove_stale(&results)?;
 
         let mut due: Vec<_> = plan
@@ -190,7 +178,6 @@ impl Batch {
             |(_, planned)| planned.bytes,
             |&(at, planned)| {
                 let (record, removals) = session::process(self, planned, &results)?;
-                removals.iter().for_each(&removing);
                 progress.advance(planned.bytes);
                 finished(&record.outcome(planned.need));
                 Ok((at, record, removals))

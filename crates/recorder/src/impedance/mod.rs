@@ -31,7 +31,6 @@ const LONGEST_RUN: Duration = Duration::from_secs(15 * 60);
 /// The verdict on an electrode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Contact {
     /// Up to 5 kΩ.
     Good,
@@ -62,7 +61,6 @@ impl fmt::Display for Contact {
 
 /// The measurement of one channel.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
 pub struct Electrode {
     /// The channel's label.
     pub label: String,

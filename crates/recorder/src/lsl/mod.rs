@@ -21,7 +21,6 @@ const SOURCE: &str = "meower-rec";
 
 /// What to do over Lab Streaming Layer. By default, nothing listens or sends.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct Lsl {
     /// Whether to offer the signal and the markers.
     pub offer: bool,

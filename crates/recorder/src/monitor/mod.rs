@@ -26,7 +26,6 @@ const SKIPPED_FRAMES: usize = 32;
 
 /// A channel's state in one word.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Quality {
     /// Too little has arrived to tell.
     #[default]
@@ -70,7 +69,6 @@ fn quality(kind: ChannelType, channel: &ChannelEpoch, rms: Option<f64>) -> Quali
 
 /// One channel over the last two seconds.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct ChannelReport {
     /// The verdict.
     pub quality: Quality,

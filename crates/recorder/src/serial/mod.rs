@@ -20,7 +20,6 @@ use std::sync::mpsc::{self, Receiver};
 
 /// What a Cyton sends besides its channels. OpenBCI calls this the board mode.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum AuxMode {
     /// Its accelerometer.
     #[default]
@@ -33,7 +32,6 @@ pub enum AuxMode {
 
 /// A serial board, and what to set on it.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct SerialBoard {
     /// The port's name.
     pub port: String,

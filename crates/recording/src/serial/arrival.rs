@@ -2,7 +2,6 @@
 
 /// What came with one frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Arrival {
     /// The packet counter.
     pub counter: u8,
@@ -54,7 +53,6 @@ impl Arrival {
 
 /// What a board's counter says about loss.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Counter {
     /// It counts conversions, so it shows all loss but whole wraps.
     Conversions,
@@ -66,7 +64,6 @@ pub enum Counter {
 
 /// How to number a board's frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Numbering {
     /// Frames a second, nominally.
     pub rate: f64,

@@ -20,7 +20,6 @@ const MOST_MISSING_DAYS: f64 = 7.0;
 
 /// The values that a Cyton sends besides its counts. NaN means that a frame has no such value.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct SerialAux {
     /// X, Y and Z, in g.
     pub acceleration: [f32; 3],

@@ -46,7 +46,6 @@ const LOOKAHEAD_FRAMES: usize = 600;
 
 /// The frames of a recording that is still going on. The final figures may differ a little.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Tally {
     /// Distinct frames received.
     pub frames: u64,

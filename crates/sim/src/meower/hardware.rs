@@ -21,7 +21,6 @@ const VOLTS_PER_HOUR: f64 = 0.045;
 
 /// Where a frame really belongs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct TrueFrame {
     /// Its conversion's number. Pauses of the ADC count as the conversions that would fit in them.
     pub conversion: u64,

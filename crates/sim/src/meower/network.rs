@@ -13,7 +13,6 @@ const MILLISECOND: f64 = 1e6;
 
 /// A datagram that reaches the host.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Arrival {
     /// When it arrives.
     pub time: Duration,

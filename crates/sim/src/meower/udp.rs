@@ -15,7 +15,6 @@ const LISTEN_TIME: Duration = Duration::from_millis(50);
 
 /// Where a [`UdpBoard`] listens, and whom it talks to.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct UdpOptions {
     /// The board's address and control port. Port 0 takes a free one.
     pub bind: SocketAddrV4,

@@ -13,7 +13,6 @@ use std::{io::Write, time::Duration};
 
 /// What the host does. Times count from the first sample.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Script {
     /// How many samples to record, as a time at the nominal rate. Lost ones count.
     pub duration: Duration,
@@ -59,7 +58,6 @@ impl Script {
 
 /// A frame in the capture, and where it really belongs.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct PlacedFrame {
     /// Its conversion's number, from 0 for the earliest one recorded.
     pub sample: u64,
@@ -73,7 +71,6 @@ pub struct PlacedFrame {
 
 /// What really happened while a capture was written.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Truth {
     /// The distinct frames recorded, in order, without those left over from an earlier run.
     pub frames: Vec<PlacedFrame>,

@@ -29,7 +29,6 @@ pub enum SerialEvent {
 
 /// A [`SerialEvent`] and its time.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct SerialArrival {
     /// When it happens.
     pub time: Duration,

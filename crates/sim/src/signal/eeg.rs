@@ -9,7 +9,6 @@ use std::{array::from_fn, f64::consts::TAU, time::Duration};
 
 /// The choices for synthetic EEG.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Eeg {
     /// The frequency of the hum.
     pub mains: Mains,

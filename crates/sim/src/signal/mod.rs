@@ -11,7 +11,6 @@ use crate::{Result, Simulation, oscillator::Moment, random::Lanes};
 
 /// What is on the electrodes.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub enum Signal {
     /// Synthetic EEG.
     Eeg(Eeg),

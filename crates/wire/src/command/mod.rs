@@ -124,7 +124,6 @@ impl Switch {
 /// assert_eq!(command.check_reply(reply), ReplyMatch::Confirms);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 #[expect(
     clippy::large_enum_variant,
     reason = "there is no allocator to box a transfer with"

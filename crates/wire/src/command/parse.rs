@@ -6,7 +6,6 @@ use core::str::{FromStr, SplitAsciiWhitespace};
 
 /// Why a text is not a command.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
 pub enum ParseCommandError {
     /// The first word is none of the three families.
     #[error("a command starts with sys, usr or spi")]

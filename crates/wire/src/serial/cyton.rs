@@ -19,7 +19,6 @@ pub struct CytonPacket {
 
 /// What the aux bytes of a packet say.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct CytonAux {
     /// New readings of X, Y and Z, in counts of [`CytonPacket::G_PER_COUNT`].
     pub acceleration: [Option<i16>; 3],

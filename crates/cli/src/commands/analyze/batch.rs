@@ -202,11 +202,10 @@ pub fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
             ));
         }
     };
-    let removing =
-        |removal: &Removal| tell(removal_line(removal, ["removed", "kept", "set aside"]));
-    let outcome = with_progress("Sessions", |progress| {
-        batch.run_announcing(progress, log, removing)
-    })?;
+    let outcome = with_progress("Sessions", |progress| batch.run(progress, log))?;
+    for removal in &outcome.removals {
+        tell(removal_line(removal, ["removed", "kept", "set aside"]));
+    }
     outcome.warnings.iter().for_each(warn);
     match arguments.json {
         true => print_json(&outcome)?,

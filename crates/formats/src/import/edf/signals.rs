@@ -120,7 +120,6 @@ fn restore_facts(signals: &[(Signal, i32)], description: &mut Description) {
     description
         .processing
         .extend(are_common.then(|| filters.clone()));
-    description.read_steps();
     let digital_gain = facts.gains.map(|gains| gains.1).filter(|&first| {
         (signals.iter()).all(|it| it.0.facts.gains.is_some_and(|gains| gains.1 == first))
     });

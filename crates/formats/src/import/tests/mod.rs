@@ -34,7 +34,7 @@ fn error(bytes: impl AsRef<[u8]>) -> String {
 fn is_recording(bytes: impl AsRef<[u8]>) -> bool {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
-    crate::is_recording(file.path()).unwrap()
+    crate::recognise(file.path()).unwrap() == Some(true)
 }
 
 fn block(recording: &Recording) -> Block {
