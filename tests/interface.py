@@ -1,6 +1,7 @@
 """What scripts see of the commands: flags, JSON fields and table columns.
 
-`python tests/interface.py FOLDER_OF_BINARIES` prints it, for freezing at a release.
+`python tests/interface.py FOLDER_OF_BINARIES` prints the part of it that the user docs show, for
+freezing at a release.
 """
 
 import json
@@ -14,8 +15,10 @@ from pathlib import Path
 import pyarrow.parquet as pq
 from rig import Rig
 
-DATASETS = Path(__file__).resolve().parent.parent / "datasets"
-PROGRAMS = ["meower-rec", "meower-convert", "meower-analyze", "meower-sim", "meower-query"]
+ROOT = Path(__file__).resolve().parent.parent
+DATASETS = ROOT / "datasets"
+PROGRAMS = [f"meower-{name}" for name in ["rec", "convert", "analyze", "view", "sim", "query"]]
+USER_DOCS = ["README.md", "docs/README.md", "docs/guides/*.md", "docs/reference/*.md"]
 
 
 def output(binaries, program, *arguments, **options):
@@ -101,6 +104,19 @@ def of_recorder(rig):
     }
 
 
+def documented(found):
+    """The items whose own name stands as code in the user docs."""
+    pages = [page.read_text() for pattern in USER_DOCS for page in ROOT.glob(pattern)]
+    code = " ".join(re.findall(r"```.*?```|`[^`]+`", "\n".join(pages), re.DOTALL))
+    words = set(re.findall(r"[\w-]+", code))
+
+    def is_shown(item):
+        names = re.findall(r"[\w-]+", item.split(": ")[0].removesuffix(" VALUE"))
+        return bool(names) and names[-1] in words
+
+    return {name: sorted(filter(is_shown, items)) for name, items in sorted(found.items())}
+
+
 def main(binaries):
     found = {}
     for program in PROGRAMS:
@@ -111,7 +127,7 @@ def main(binaries):
             found |= of_files(binaries, Path(folder)) | of_recorder(rig)
         finally:
             rig.close()
-    print(json.dumps({name: sorted(items) for name, items in sorted(found.items())}, indent=0))
+    print(json.dumps(documented(found), indent=0))
 
 
 if __name__ == "__main__":

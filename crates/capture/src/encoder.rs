@@ -12,7 +12,7 @@ use serde::Serialize;
 use std::{mem, ops::Range};
 
 /// The longest payload. A longer one is stored as several messages.
-pub const MAX_PAYLOAD_BYTES: usize = 1 << 20;
+pub(crate) const MAX_PAYLOAD_BYTES: usize = 1 << 20;
 
 /// A chunk is what a crash or a damaged byte costs.
 const CHUNK_NANOS: u64 = 200_000_000;

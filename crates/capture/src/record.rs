@@ -10,47 +10,47 @@ pub(crate) const METADATA_NAME: &str = "meower";
 pub(crate) const VERSION_KEY: &str = "format_version";
 
 pub(crate) mod op {
-    pub const HEADER: u8 = 0x01;
-    pub const FOOTER: u8 = 0x02;
-    pub const CHANNEL: u8 = 0x04;
-    pub const MESSAGE: u8 = 0x05;
-    pub const CHUNK: u8 = 0x06;
-    pub const ATTACHMENT: u8 = 0x09;
-    pub const ATTACHMENT_INDEX: u8 = 0x0A;
-    pub const STATISTICS: u8 = 0x0B;
-    pub const METADATA: u8 = 0x0C;
-    pub const METADATA_INDEX: u8 = 0x0D;
-    pub const DATA_END: u8 = 0x0F;
+    pub(crate) const HEADER: u8 = 0x01;
+    pub(crate) const FOOTER: u8 = 0x02;
+    pub(crate) const CHANNEL: u8 = 0x04;
+    pub(crate) const MESSAGE: u8 = 0x05;
+    pub(crate) const CHUNK: u8 = 0x06;
+    pub(crate) const ATTACHMENT: u8 = 0x09;
+    pub(crate) const ATTACHMENT_INDEX: u8 = 0x0A;
+    pub(crate) const STATISTICS: u8 = 0x0B;
+    pub(crate) const METADATA: u8 = 0x0C;
+    pub(crate) const METADATA_INDEX: u8 = 0x0D;
+    pub(crate) const DATA_END: u8 = 0x0F;
 }
 
 /// Appends fields to a buffer.
 pub(crate) struct Put<'a>(pub &'a mut Vec<u8>);
 
 impl Put<'_> {
-    pub fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
+    pub(crate) fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
         self.0.extend_from_slice(bytes);
         self
     }
 
-    pub fn u16(&mut self, value: u16) -> &mut Self {
+    pub(crate) fn u16(&mut self, value: u16) -> &mut Self {
         self.bytes(&value.to_le_bytes())
     }
 
-    pub fn u32(&mut self, value: u32) -> &mut Self {
+    pub(crate) fn u32(&mut self, value: u32) -> &mut Self {
         self.bytes(&value.to_le_bytes())
     }
 
-    pub fn u64(&mut self, value: u64) -> &mut Self {
+    pub(crate) fn u64(&mut self, value: u64) -> &mut Self {
         self.bytes(&value.to_le_bytes())
     }
 
     /// A string, map or array: its length in bytes, then the bytes.
-    pub fn sized(&mut self, bytes: impl AsRef<[u8]>) -> &mut Self {
+    pub(crate) fn sized(&mut self, bytes: impl AsRef<[u8]>) -> &mut Self {
         self.u32(bytes.as_ref().len() as u32).bytes(bytes.as_ref())
     }
 
     /// A whole record, whose body `fields` writes.
-    pub fn record(&mut self, opcode: u8, fields: impl FnOnce(&mut Self) -> &mut Self) {
+    pub(crate) fn record(&mut self, opcode: u8, fields: impl FnOnce(&mut Self) -> &mut Self) {
         let body = self.bytes(&[opcode]).u64(0).0.len();
         let length = (fields(self).0.len() - body) as u64;
         self.0[body - 8..body].copy_from_slice(&length.to_le_bytes());
@@ -63,7 +63,7 @@ pub(crate) struct Take<'a>(pub &'a [u8]);
 
 impl<'a> Take<'a> {
     #[inline]
-    pub fn bytes(&mut self, length: u64) -> Option<&'a [u8]> {
+    pub(crate) fn bytes(&mut self, length: u64) -> Option<&'a [u8]> {
         self.0.split_off(..usize::try_from(length).ok()?)
     }
 
@@ -73,34 +73,34 @@ impl<'a> Take<'a> {
     }
 
     #[inline]
-    pub fn u16(&mut self) -> Option<u16> {
+    pub(crate) fn u16(&mut self) -> Option<u16> {
         self.array().map(u16::from_le_bytes)
     }
 
     #[inline]
-    pub fn u32(&mut self) -> Option<u32> {
+    pub(crate) fn u32(&mut self) -> Option<u32> {
         self.array().map(u32::from_le_bytes)
     }
 
     #[inline]
-    pub fn u64(&mut self) -> Option<u64> {
+    pub(crate) fn u64(&mut self) -> Option<u64> {
         self.array().map(u64::from_le_bytes)
     }
 
-    pub fn sized(&mut self) -> Option<&'a [u8]> {
+    pub(crate) fn sized(&mut self) -> Option<&'a [u8]> {
         let length = self.u32()?;
         self.bytes(length.into())
     }
 
     /// A record's opcode and the length of its body.
     #[inline]
-    pub fn prefix(&mut self) -> Option<(u8, u64)> {
+    pub(crate) fn prefix(&mut self) -> Option<(u8, u64)> {
         Some((self.array::<1>()?[0], self.u64()?))
     }
 
     /// A record's opcode and body.
     #[inline]
-    pub fn record(&mut self) -> Option<(u8, Self)> {
+    pub(crate) fn record(&mut self) -> Option<(u8, Self)> {
         let (opcode, length) = self.prefix()?;
         Some((opcode, Self(self.bytes(length)?)))
     }

@@ -25,4 +25,5 @@ mod tuning;
 #[cfg(feature = "std")]
 pub use kernel::{Kernel, unpack_frames};
 pub use step::{Chain, LAG};
-pub use tuning::{Biquad, Tuning};
+pub(crate) use tuning::Biquad;
+pub use tuning::Tuning;

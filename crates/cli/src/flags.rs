@@ -12,7 +12,7 @@ use std::{ffi::OsString, num::NonZeroUsize, path::Path, thread};
 const GROUP: &str = "settings";
 
 /// The flag of a key.
-pub fn flag_of(key: &str) -> String {
+pub(crate) fn flag_of(key: &str) -> String {
     format!("--{}", key.replace('_', "-"))
 }
 
@@ -50,7 +50,7 @@ pub fn add_flags<'a, T: 'a>(
 }
 
 /// Gives a command the flags of whatever reads and processes samples.
-pub fn add_processing_flags(command: Command) -> Command {
+pub(crate) fn add_processing_flags(command: Command) -> Command {
     let command = add_flags(command, "Excerpts", keys::EXCERPT);
     let command = add_flags(
         command,
@@ -61,7 +61,7 @@ pub fn add_processing_flags(command: Command) -> Command {
 }
 
 /// Gives a command the flags of whatever opens a recording.
-pub fn add_input_flags(command: Command) -> Command {
+pub(crate) fn add_input_flags(command: Command) -> Command {
     let command = add_flags(command, "For inputs that do not say", keys::INPUT);
     add_flags(command, "Edits, events and time zone", keys::ADDITIONS)
 }
@@ -96,7 +96,7 @@ pub fn settings(given: &ArgMatches) -> Result<Settings, UsageError> {
 }
 
 /// The entries of a recipe or a profile, in any usual encoding.
-pub fn read_entries(path: &Path) -> anyhow::Result<Vec<Entry>> {
+pub(crate) fn read_entries(path: &Path) -> anyhow::Result<Vec<Entry>> {
     let file = meower_formats::read_text(path)?;
     file.warning
         .inspect(|it| warn(format_args!("{}: {it}", path.display())));

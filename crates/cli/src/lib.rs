@@ -11,12 +11,13 @@ mod remedy;
 mod signals;
 mod wildcards;
 
-pub use output::{
-    Outcome, UsageError, clock_text, for_each_input, print_completions, print_json, print_line,
-    report, run, run_on_files, tell, warn, with_progress,
+pub use output::{Outcome, report, run, tell, warn};
+pub(crate) use output::{
+    UsageError, clock_text, for_each_input, print_completions, print_json, print_line,
+    run_on_files, with_progress,
 };
 pub use remedy::worded;
 #[cfg(unix)]
-pub use signals::is_ignored;
-pub use signals::{on_interrupt, remove_outputs_on_interrupt};
+pub(crate) use signals::is_ignored;
+pub(crate) use signals::{on_interrupt, remove_outputs_on_interrupt};
 pub use wildcards::arguments;

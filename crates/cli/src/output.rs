@@ -63,7 +63,7 @@ pub fn run(command: impl FnOnce() -> anyhow::Result<Outcome>) -> u8 {
 }
 
 /// As [`run`], for commands that read files and write others.
-pub fn run_on_files(command: impl FnOnce() -> anyhow::Result<Outcome>) -> u8 {
+pub(crate) fn run_on_files(command: impl FnOnce() -> anyhow::Result<Outcome>) -> u8 {
     static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
     crate::remove_outputs_on_interrupt();
     // The Parquet library panics on some corrupt files, which become errors. Only others are shown.
@@ -80,7 +80,7 @@ pub fn run_on_files(command: impl FnOnce() -> anyhow::Result<Outcome>) -> u8 {
 }
 
 /// Works on each input. One that fails is reported, and costs only itself.
-pub fn for_each_input(
+pub(crate) fn for_each_input(
     inputs: &[PathBuf],
     mut work: impl FnMut(&Path) -> meower::Result<Outcome>,
 ) -> meower::Result<Outcome> {
@@ -104,7 +104,7 @@ fn harmless(text: impl fmt::Display) -> String {
 }
 
 /// Prints a line of the result. A reader that has gone away is no error; a full disk is.
-pub fn print_line(text: impl fmt::Display) {
+pub(crate) fn print_line(text: impl fmt::Display) {
     match writeln!(io::stdout(), "{text}") {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             tell(format_args!("error: standard output: {error}"));
@@ -123,7 +123,7 @@ macro_rules! say {
 }
 
 /// Prints the result as JSON.
-pub fn print_json(value: &impl serde::Serialize) -> anyhow::Result<()> {
+pub(crate) fn print_json(value: &impl serde::Serialize) -> anyhow::Result<()> {
     print_line(serde_json::to_string_pretty(value)?);
     Ok(())
 }
@@ -168,7 +168,7 @@ pub fn report(description: &Description) -> Outcome {
 }
 
 /// Runs `work`, with a progress bar if it takes long and stderr is a terminal.
-pub fn with_progress<T>(label: &str, work: impl FnOnce(&Progress) -> T) -> T {
+pub(crate) fn with_progress<T>(label: &str, work: impl FnOnce(&Progress) -> T) -> T {
     let progress = &Progress::default();
     if !io::stderr().is_terminal() {
         return work(progress);
@@ -199,14 +199,14 @@ pub fn with_progress<T>(label: &str, work: impl FnOnce(&Progress) -> T) -> T {
 }
 
 /// Prints the completion script of a binary's arguments.
-pub fn print_completions(mut command: clap::Command, shell: clap_complete::Shell) {
+pub(crate) fn print_completions(mut command: clap::Command, shell: clap_complete::Shell) {
     let (name, mut script) = (command.get_name().to_owned(), Vec::new());
     clap_complete::generate(shell, &mut command, name, &mut script);
     print_line(String::from_utf8_lossy(&script).trim_end());
 }
 
 /// Seconds as `12.3 s`, `4:05.0` or `8:00:00.0`.
-pub fn clock_text(seconds: f64) -> String {
+pub(crate) fn clock_text(seconds: f64) -> String {
     let tenths = (seconds * 10.0).round() as u64;
     let (hours, minutes, rest) = (
         tenths / 36_000,

@@ -58,7 +58,7 @@ pub fn worded(error: &Error) -> String {
 }
 
 /// Whether the flags are at fault, whatever the input.
-pub fn is_usage(error: &Error) -> bool {
+pub(crate) fn is_usage(error: &Error) -> bool {
     matches!(
         error,
         Error::Refused {

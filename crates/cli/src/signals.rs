@@ -3,7 +3,7 @@
 /// Whether the program was started with `signal` ignored, as `nohup` does with a hang-up.
 #[cfg(unix)]
 #[allow(unsafe_code)]
-pub fn is_ignored(signal: libc::c_int) -> bool {
+pub(crate) fn is_ignored(signal: libc::c_int) -> bool {
     // SAFETY: zeros are a valid `sigaction`, and with a null action the call only fills it in.
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
@@ -14,7 +14,7 @@ pub fn is_ignored(signal: libc::c_int) -> bool {
 
 /// Calls `handler`, on a thread of its own, whenever the program is asked to end.
 #[cfg(unix)]
-pub fn on_interrupt(mut handler: impl FnMut() + Send + 'static) -> anyhow::Result<()> {
+pub(crate) fn on_interrupt(mut handler: impl FnMut() + Send + 'static) -> anyhow::Result<()> {
     let ending = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP].into_iter();
     let mut signals = signal_hook::iterator::Signals::new(ending.filter(|&it| !is_ignored(it)))?;
     std::thread::spawn(move || signals.forever().for_each(|_| handler()));
@@ -23,12 +23,12 @@ pub fn on_interrupt(mut handler: impl FnMut() + Send + 'static) -> anyhow::Resul
 
 /// Calls `handler`, on a thread of its own, whenever the program is asked to end.
 #[cfg(not(unix))]
-pub fn on_interrupt(handler: impl FnMut() + Send + 'static) -> anyhow::Result<()> {
+pub(crate) fn on_interrupt(handler: impl FnMut() + Send + 'static) -> anyhow::Result<()> {
     Ok(ctrlc::set_handler(handler)?)
 }
 
 /// Makes an interrupt remove half-written outputs before the program ends.
-pub fn remove_outputs_on_interrupt() {
+pub(crate) fn remove_outputs_on_interrupt() {
     // Without a handler the outputs still never appear; only their hidden files stay behind.
     let _ = on_interrupt(|| {
         meower_formats::remove_partial_outputs();

@@ -64,11 +64,11 @@ pub(crate) fn to_count(value: f64) -> i32 {
 pub(crate) struct Lanes(pub [f64; WIDTH]);
 
 impl Lanes {
-    pub const ZERO: Self = Self([0.0; WIDTH]);
-    pub const ONE: Self = Self([1.0; WIDTH]);
+    pub(crate) const ZERO: Self = Self([0.0; WIDTH]);
+    pub(crate) const ONE: Self = Self([1.0; WIDTH]);
 
     /// A value for each channel of the group that begins at `first`.
-    pub fn of_group(values: &[f64], first: usize) -> Self {
+    pub(crate) fn of_group(values: &[f64], first: usize) -> Self {
         Self(std::array::from_fn(|lane| {
             values.get(first + lane).copied().unwrap_or_default()
         }))
@@ -76,7 +76,7 @@ impl Lanes {
 
     /// Makes `rows` this long, with the group that begins at channel `first` from row `start` on.
     /// The block's first and last frames are repeated to fill the rest.
-    pub fn load_padded(
+    pub(crate) fn load_padded(
         block: &Block,
         first: usize,
         start: usize,
@@ -103,7 +103,7 @@ impl Lanes {
     }
 
     #[inline(always)]
-    pub fn to_counts(self) -> [i32; WIDTH] {
+    pub(crate) fn to_counts(self) -> [i32; WIDTH] {
         let mut counts = [0; WIDTH];
         for (count, value) in counts.iter_mut().zip(self.0) {
             *count = to_count(value);
@@ -122,12 +122,12 @@ pub(crate) const QUAD: usize = 4;
 
 impl Lanes {
     #[inline(always)]
-    pub fn quad(&self, index: usize) -> Quad {
+    pub(crate) fn quad(&self, index: usize) -> Quad {
         Quad(self.0.as_chunks().0[index])
     }
 
     #[inline(always)]
-    pub fn set_quad(&mut self, index: usize, quad: Quad) {
+    pub(crate) fn set_quad(&mut self, index: usize, quad: Quad) {
         self.0.as_chunks_mut().0[index] = quad.0;
     }
 }

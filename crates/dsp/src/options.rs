@@ -22,7 +22,7 @@ pub struct FilterSet([bool; 4]);
 impl FilterSet {
     const NAMES: [&str; 4] = ["equalizer", "dc", "notch", "harmonic"];
     /// All four filters.
-    pub const FIRMWARE: Self = Self([true; 4]);
+    pub(crate) const FIRMWARE: Self = Self([true; 4]);
 
     /// These filters at the given frequencies.
     pub fn tuned(self, dc_cutoff: DcCutoff, mains: Mains) -> meower_wire::Filters {

@@ -14,7 +14,7 @@ pub(crate) struct Pooled<T: Default>(T, Arc<Mutex<Vec<T>>>);
 
 impl<T: Default> Pool<T> {
     /// One that holds whatever its last user left in it.
-    pub fn take(&self) -> Pooled<T> {
+    pub(crate) fn take(&self) -> Pooled<T> {
         Pooled(lock(&self.0).pop().unwrap_or_default(), self.0.clone())
     }
 }

@@ -38,7 +38,7 @@ pub(crate) enum Transform<T> {
 }
 
 impl<T: Precision> Transform<T> {
-    pub fn new(length: usize, bins: usize) -> Self {
+    pub(crate) fn new(length: usize, bins: usize) -> Self {
         if length % 2 == 1 || bins > length / 4 {
             return Self::Whole(RealFftPlanner::new().plan_fft_forward(length));
         }
@@ -48,7 +48,7 @@ impl<T: Precision> Transform<T> {
     }
 
     /// Transforms what `write_input` writes, and adds each bin's squared size to `powers`.
-    pub fn add_powers(
+    pub(crate) fn add_powers(
         &self,
         Buffers {
             input,

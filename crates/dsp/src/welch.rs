@@ -41,7 +41,7 @@ pub(crate) struct Welch {
 
 impl Welch {
     /// For windows of `length` samples, keeping at most the lowest `bins` bins.
-    pub fn new(length: usize, bins: usize) -> Self {
+    pub(crate) fn new(length: usize, bins: usize) -> Self {
         let bins = bins.min(length / 2 + 1);
         Self {
             window: hann(length),
@@ -53,7 +53,7 @@ impl Welch {
     }
 
     /// Removes each window's least-squares line, and not only its mean.
-    pub fn removing_lines(mut self, wanted: bool) -> Self {
+    pub(crate) fn removing_lines(mut self, wanted: bool) -> Self {
         let length = if wanted { self.length() } else { 0 };
         let places = (0..length).map(|index| index as f64 - (length as f64 - 1.0) / 2.0);
         let size = places.clone().map(|at| at * at).sum::<f64>().sqrt();
@@ -61,25 +61,30 @@ impl Welch {
         self
     }
 
-    pub fn length(&self) -> usize {
+    pub(crate) fn length(&self) -> usize {
         self.window.len()
     }
 
-    pub fn bins(&self) -> usize {
+    pub(crate) fn bins(&self) -> usize {
         self.bins
     }
 
     /// Samples from one window's start to the next.
-    pub fn hop(&self) -> usize {
+    pub(crate) fn hop(&self) -> usize {
         self.length().div_ceil(2)
     }
 
-    pub fn windows_in(&self, frames: usize) -> usize {
+    pub(crate) fn windows_in(&self, frames: usize) -> usize {
         (frames + self.hop()).saturating_sub(self.length()) / self.hop()
     }
 
     /// Adds the squared transforms of all the windows in `counts` to each channel's sums.
-    pub fn accumulate(&self, counts: &[i32], sums: &mut [Vec<f64>], scratch: &mut WelchScratch) {
+    pub(crate) fn accumulate(
+        &self,
+        counts: &[i32],
+        sums: &mut [Vec<f64>],
+        scratch: &mut WelchScratch,
+    ) {
         let WelchScratch {
             series,
             powers,
@@ -110,7 +115,7 @@ impl Welch {
     }
 
     /// Turns the sums of `windows` windows into a one-sided density, in µV²/Hz.
-    pub fn to_density(&self, sums: &mut [f64], windows: usize, rate: f64, microvolts: f64) {
+    pub(crate) fn to_density(&self, sums: &mut [f64], windows: usize, rate: f64, microvolts: f64) {
         // That is the sum of the squares of a Hann window of three samples or more.
         let window_power = 0.375 * self.length() as f64;
         let scale = microvolts * microvolts / (rate * window_power * windows as f64);

@@ -25,7 +25,7 @@ pub(crate) struct Head<'a> {
 }
 
 impl<'a> Head<'a> {
-    pub fn read(path: &'a Path) -> Result<Self> {
+    pub(crate) fn read(path: &'a Path) -> Result<Self> {
         let metadata = path.metadata().map_err(Error::io(path))?;
         if metadata.is_dir() {
             return Err(Problem::NotAFile("a folder").at(path));
@@ -43,12 +43,12 @@ impl<'a> Head<'a> {
     }
 
     /// Whether it is a capture, packed or not.
-    pub fn is_capture(&self) -> bool {
+    pub(crate) fn is_capture(&self) -> bool {
         meower_pack::is_packed(&self.bytes) || meower_capture::is_capture(&self.bytes)
     }
 
     /// The bytes as lines of text.
-    pub fn text(&self) -> &Preview {
+    pub(crate) fn text(&self) -> &Preview {
         self.preview.get_or_init(|| Preview::new(&self.bytes))
     }
 }

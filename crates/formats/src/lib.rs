@@ -19,28 +19,22 @@ mod table;
 mod text;
 mod xdf;
 
-pub use anonymize::anonymize;
-pub use bids::{BidsEntry, BidsLabel, BidsOptions, write_bids};
-pub use edf::{ChannelFit, EdfKind, EdfOptions, EdfReport, write_edf};
-pub use edits::{Edit, Edited, Event};
-pub use open::open;
-pub use output::{OutputFile, remove_partial_outputs};
-pub use pcap::import_pcap;
-pub use table::{samples::Units, write_csv, write_parquet};
-pub use {
-    amend::{amend, amendments_hash},
-    anonymize::Identity,
-    bids::{BidsListing, tidy_bids},
-    edf::{annotation::annotations, facts::polarity},
-    edits::{edit, edits_path, is_edits_path},
-    extension::extension_warning,
-    import::encoding::{TextFile, read_text},
-    import::events::read_events,
-    open::{open_unedited, recognise},
-    output::{OutputFolders, part_path, remove_abandoned_outputs},
-    provenance::{METADATA_KEY, hash_for, source_hash, table_metadata},
-    punctuation::plain_punctuation,
-    table::{TableFile, TableFormat},
-    text::{spreadsheet_safe, utc_text},
-    xdf::write_xdf,
+pub use amend::{amend, amendments_hash};
+pub use anonymize::{Identity, anonymize};
+pub use bids::{BidsLabel, BidsListing, BidsOptions, tidy_bids, write_bids};
+pub use edf::{
+    ChannelFit, EdfKind, EdfOptions, EdfReport, annotation::annotations, facts::polarity, write_edf,
 };
+pub use edits::{Edit, Edited, Event, edit, edits_path, is_edits_path};
+pub use extension::extension_warning;
+pub use import::{encoding::read_text, events::read_events};
+pub use open::{open, open_unedited, recognise};
+pub use output::{OutputFile, OutputFolders, part_path, remove_partial_outputs};
+pub use pcap::import_pcap;
+pub(crate) use provenance::table_metadata;
+pub use provenance::{METADATA_KEY, hash_for, source_hash};
+pub use punctuation::plain_punctuation;
+pub use table::{TableFile, TableFormat, samples::Units, write_csv, write_parquet};
+pub(crate) use text::spreadsheet_safe;
+pub use text::utc_text;
+pub use xdf::write_xdf;

@@ -6,9 +6,7 @@ use crate::{
     input::{Head, InputFormat},
     pcap,
 };
-use meower_model::{
-    Channel, Description, NamingError, OpenOptions, Problem, Recording, Result,
-};
+use meower_model::{Channel, Description, NamingError, OpenOptions, Problem, Recording, Result};
 use std::path::Path;
 
 /// Every format that can be read. The first that matches a file reads it.

@@ -48,7 +48,7 @@ pub fn hash_for(description: &Description) -> Result<String> {
 
 /// The JSON that goes with a table: the whole description, its source's name and hash, and this
 /// tool's version. It may read the source's file, so run it beside other work.
-pub fn table_metadata(description: &Description, units: Units) -> Result<String> {
+pub(crate) fn table_metadata(description: &Description, units: Units) -> Result<String> {
     #[derive(Serialize)]
     struct Metadata<'a> {
         format_version: u32,

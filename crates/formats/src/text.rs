@@ -7,7 +7,7 @@ use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 /// Text that a spreadsheet will not run as a formula: an apostrophe goes before any that it might.
 ///
 /// Plain numbers, such as `-5`, are left as they are.
-pub fn spreadsheet_safe(text: &str) -> Cow<'_, str> {
+pub(crate) fn spreadsheet_safe(text: &str) -> Cow<'_, str> {
     let opens_formula =
         text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
     match opens_formula && !text.parse::<f64>().is_ok_and(f64::is_finite) {

@@ -26,12 +26,12 @@ const CHUNK_VALUES: usize = 1 << 16;
 
 /// The kinds of chunk.
 pub(crate) mod tag {
-    pub const FILE_HEADER: u16 = 1;
-    pub const STREAM_HEADER: u16 = 2;
-    pub const SAMPLES: u16 = 3;
-    pub const OFFSET: u16 = 4;
-    pub const BOUNDARY: u16 = 5;
-    pub const FOOTER: u16 = 6;
+    pub(crate) const FILE_HEADER: u16 = 1;
+    pub(crate) const STREAM_HEADER: u16 = 2;
+    pub(crate) const SAMPLES: u16 = 3;
+    pub(crate) const OFFSET: u16 = 4;
+    pub(crate) const BOUNDARY: u16 = 5;
+    pub(crate) const FOOTER: u16 = 6;
 }
 
 fn chunk(tag: u16, stream: Option<u32>, content: &[u8]) -> Vec<u8> {

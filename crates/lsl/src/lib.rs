@@ -17,7 +17,6 @@ pub use clock::stamp_of;
 pub use listener::{Heard, MarkerListener, ReceivedMarker};
 pub use net::Scope;
 pub use outlet::Outlet;
-pub use sample::{Format, Framing, Sample, put_count, read_count};
-pub use sample::{invalid, read_bytes};
+pub use sample::{Format, Framing, Sample, invalid, put_count, read_bytes, read_count};
 pub use stream::{ChannelInfo, StreamInfo};
 pub use xml::Element;

@@ -121,11 +121,11 @@ impl Scope {
 pub(crate) struct Closed(Arc<AtomicBool>);
 
 impl Closed {
-    pub fn set(&self) {
+    pub(crate) fn set(&self) {
         self.0.store(true, Ordering::Relaxed);
     }
 
-    pub fn get(&self) -> bool {
+    pub(crate) fn get(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
 }

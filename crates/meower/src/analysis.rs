@@ -97,7 +97,11 @@ pub(crate) type TakeRows<'a> = &'a mut (dyn FnMut(usize, RecordBatch) -> Result<
 
 impl<'a> Analysis<'a> {
     /// A pass that makes one table and nothing else.
-    pub fn of_table(product: Product, settings: &'a Settings, progress: &'a Progress) -> Self {
+    pub(crate) fn of_table(
+        product: Product,
+        settings: &'a Settings,
+        progress: &'a Progress,
+    ) -> Self {
         Self {
             settings,
             products: vec![product],
@@ -108,7 +112,11 @@ impl<'a> Analysis<'a> {
     }
 
     /// `chosen` are parts of one file, each with its number.
-    pub fn run(&self, chosen: Vec<(usize, Recording)>, take: TakeRows<'_>) -> Result<Findings<'a>> {
+    pub(crate) fn run(
+        &self,
+        chosen: Vec<(usize, Recording)>,
+        take: TakeRows<'_>,
+    ) -> Result<Findings<'a>> {
         let mut damage = Vec::from_iter(chosen.iter().map(|it| it.1.description().damage.clone()));
         damage.dedup();
         let of_report = if self.has_report { SPECTRUM_HZ } else { 0.0 };

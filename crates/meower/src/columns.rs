@@ -18,25 +18,25 @@ pub(crate) struct Columns<'a, Row> {
 pub(crate) struct NamedArrays(pub Vec<(String, ArrayRef)>);
 
 impl<'a, Row> Columns<'a, Row> {
-    pub fn of(rows: &'a [Row]) -> Self {
+    pub(crate) fn of(rows: &'a [Row]) -> Self {
         Self {
             rows,
             table: NamedArrays::default(),
         }
     }
 
-    pub fn add(&mut self, name: &str, array: ArrayRef) {
+    pub(crate) fn add(&mut self, name: &str, array: ArrayRef) {
         self.table.0.push((name.into(), array));
     }
 
-    pub fn text<T: AsRef<str>>(&mut self, name: &str, value: impl Fn(&'a Row) -> Option<T>) {
+    pub(crate) fn text<T: AsRef<str>>(&mut self, name: &str, value: impl Fn(&'a Row) -> Option<T>) {
         self.add(
             name,
             Arc::new(StringArray::from_iter(self.rows.iter().map(value))),
         );
     }
 
-    pub fn flag<T: Into<Option<bool>>>(&mut self, name: &str, value: impl Fn(&'a Row) -> T) {
+    pub(crate) fn flag<T: Into<Option<bool>>>(&mut self, name: &str, value: impl Fn(&'a Row) -> T) {
         self.add(
             name,
             Arc::new(BooleanArray::from_iter(
@@ -45,7 +45,11 @@ impl<'a, Row> Columns<'a, Row> {
         );
     }
 
-    pub fn integer<T: Into<Option<i64>>>(&mut self, name: &str, value: impl Fn(&'a Row) -> T) {
+    pub(crate) fn integer<T: Into<Option<i64>>>(
+        &mut self,
+        name: &str,
+        value: impl Fn(&'a Row) -> T,
+    ) {
         self.add(
             name,
             Arc::new(Int64Array::from_iter(
@@ -55,7 +59,7 @@ impl<'a, Row> Columns<'a, Row> {
     }
 
     /// When a sample of each row was taken, in the recording's zone. It is null without a clock.
-    pub fn time(
+    pub(crate) fn time(
         &mut self,
         name: &str,
         description: Option<&Description>,
@@ -74,7 +78,7 @@ impl<'a, Row> Columns<'a, Row> {
         );
     }
 
-    pub fn single(&mut self, name: &str, value: impl Fn(&'a Row) -> f64) {
+    pub(crate) fn single(&mut self, name: &str, value: impl Fn(&'a Row) -> f64) {
         let values = self
             .rows
             .iter()
@@ -82,7 +86,7 @@ impl<'a, Row> Columns<'a, Row> {
         self.add(name, Arc::new(Float32Array::from_iter(values)));
     }
 
-    pub fn double(&mut self, name: &str, value: impl Fn(&'a Row) -> f64) {
+    pub(crate) fn double(&mut self, name: &str, value: impl Fn(&'a Row) -> f64) {
         let values = self
             .rows
             .iter()
@@ -92,12 +96,12 @@ impl<'a, Row> Columns<'a, Row> {
 }
 
 impl NamedArrays {
-    pub fn names(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         self.0.iter().map(|column| column.0.as_str())
     }
 
     /// In a batch, a table opens with the name of its session.
-    pub fn of_session(mut self, session: Option<&str>) -> Self {
+    pub(crate) fn of_session(mut self, session: Option<&str>) -> Self {
         let repeated = |name| StringArray::new_repeated(name, self.0[0].1.len());
         let column = session.map(|name| ("session".into(), Arc::new(repeated(name)) as _));
         self.0.splice(..0, column);
@@ -105,7 +109,7 @@ impl NamedArrays {
     }
 
     /// `source` is named in an error.
-    pub fn into_batch(self, source: &Path) -> Result<RecordBatch> {
+    pub(crate) fn into_batch(self, source: &Path) -> Result<RecordBatch> {
         let columns = self.0.into_iter().map(|(name, array)| (name, array, true));
         RecordBatch::try_from_iter_with_nullable(columns)
             .map_err(|it| Problem::other(it).at(source))

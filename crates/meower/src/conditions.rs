@@ -34,7 +34,7 @@ impl Conditions {
     /// A marker without a duration begins a condition that lasts until the next such marker. One
     /// with a duration interrupts whatever holds, which resumes after it. Unless `wanted` is empty,
     /// other markers are passed over.
-    pub fn new(markers: &[Marker], wanted: &[String], end: u64) -> Self {
+    pub(crate) fn new(markers: &[Marker], wanted: &[String], end: u64) -> Self {
         let mut markers: Vec<_> = markers.iter().filter(|it| !it.is_bad_stretch()).collect();
         // Of those that begin together, the shortest lies on top.
         markers.sort_by_key(|it| (it.sample, it.frames > 0, Reverse(it.frames)));
@@ -117,7 +117,7 @@ impl Conditions {
     }
 
     /// The condition that holds all of `samples`.
-    pub fn holding(&self, samples: &Range<u64>) -> Option<usize> {
+    pub(crate) fn holding(&self, samples: &Range<u64>) -> Option<usize> {
         let begun = self
             .spans
             .partition_point(|(span, _)| span.start <= samples.start);

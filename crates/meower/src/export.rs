@@ -39,7 +39,7 @@ pub(crate) struct Exporter<'a> {
 
 impl Exporter<'_> {
     /// Writes each processed part. No file appears unless all can be written.
-    pub fn write(&self, parts: Vec<(usize, Recording)>) -> Result<Vec<Export>> {
+    pub(crate) fn write(&self, parts: Vec<(usize, Recording)>) -> Result<Vec<Export>> {
         let (count, mut exports, mut commits) = (parts.len(), Vec::new(), Vec::new());
         for (index, (part, mut recording)) in parts.into_iter().enumerate() {
             let first_own_warning = recording.description().warnings.len();

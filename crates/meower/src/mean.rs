@@ -10,18 +10,18 @@ pub(crate) struct Mean {
 }
 
 impl Mean {
-    pub fn add(&mut self, value: f64) {
+    pub(crate) fn add(&mut self, value: f64) {
         if value.is_finite() {
             self.sum += value;
             self.count = self.count.saturating_add(1);
         }
     }
 
-    pub fn get(&self) -> Option<f64> {
+    pub(crate) fn get(&self) -> Option<f64> {
         (self.count > 0).then(|| self.sum / f64::from(self.count))
     }
 
-    pub fn or_nan(&self) -> f64 {
+    pub(crate) fn or_nan(&self) -> f64 {
         self.get().unwrap_or(f64::NAN)
     }
 }
@@ -44,7 +44,7 @@ pub(crate) struct Course {
 
 impl Course {
     /// Its columns are at least `finest` seconds wide.
-    pub fn new(seconds: Range<f64>, finest: f64) -> Self {
+    pub(crate) fn new(seconds: Range<f64>, finest: f64) -> Self {
         let count = ((seconds.end - seconds.start) / finest)
             .round()
             .clamp(1.0, 900.0) as usize;
@@ -58,7 +58,7 @@ impl Course {
         (self.seconds.end - self.seconds.start) / self.columns.len() as f64
     }
 
-    pub fn add(&mut self, time: f64, value: f64) {
+    pub(crate) fn add(&mut self, time: f64, value: f64) {
         let place = ((time - self.seconds.start) / self.width()) as usize;
         if let Some((mean, most)) = self.columns.get_mut(place) {
             mean.add(value);
@@ -67,7 +67,7 @@ impl Course {
     }
 
     /// Each column's middle, its mean and its greatest value, which are NaN if it has none.
-    pub fn points(&self) -> impl Iterator<Item = [f64; 3]> + Clone {
+    pub(crate) fn points(&self) -> impl Iterator<Item = [f64; 3]> + Clone {
         let time = |at: usize| self.seconds.start + (at as f64 + 0.5) * self.width();
         self.columns
             .iter()

@@ -97,12 +97,12 @@ pub(crate) struct Row {
 }
 
 impl Row {
-    pub fn flagged(&self) -> bool {
+    pub(crate) fn flagged(&self) -> bool {
         self.flags.contains(&true)
     }
 
     /// The flag that explains the others.
-    pub fn cause(&self) -> Option<Flag> {
+    pub(crate) fn cause(&self) -> Option<Flag> {
         Flag::CAUSES.into_iter().find(|&it| self.flags[it as usize])
     }
 }
@@ -145,7 +145,7 @@ pub(crate) struct Part {
 
 impl Part {
     /// Spectra reach at least to the `highest_hz` of `options`, or to half the rate.
-    pub fn new(
+    pub(crate) fn new(
         number: usize,
         unprocessed: Recording,
         whole: Prepared,
@@ -249,38 +249,38 @@ impl Part {
     }
 
     /// What was removed from each window.
-    pub fn detrend(&self) -> Detrend {
+    pub(crate) fn detrend(&self) -> Detrend {
         match self.options.linear_detrend {
             true => Detrend::Linear,
             false => Detrend::Constant,
         }
     }
 
-    pub fn description(&self) -> &Description {
+    pub(crate) fn description(&self) -> &Description {
         self.prepared.recording().description()
     }
 
-    pub fn labels(&self) -> impl ExactSizeIterator<Item = &str> {
+    pub(crate) fn labels(&self) -> impl ExactSizeIterator<Item = &str> {
         self.description()
             .channels
             .iter()
             .map(|channel| channel.label.as_str())
     }
 
-    pub fn channel_count(&self) -> usize {
+    pub(crate) fn channel_count(&self) -> usize {
         self.description().channels.len()
     }
 
-    pub fn seconds(&self, sample: u64) -> f64 {
+    pub(crate) fn seconds(&self, sample: u64) -> f64 {
         sample as f64 / self.rate
     }
 
-    pub fn peak_alpha(&self, density: &[f64]) -> Option<f64> {
+    pub(crate) fn peak_alpha(&self, density: &[f64]) -> Option<f64> {
         peak::peak_hz(density, self.alpha_bins.as_ref()?, self.epochs.bin_hz())
     }
 
     /// How many of the lowest bins [`Part::peak_alpha`] looks at.
-    pub fn alpha_reach(&self) -> usize {
+    pub(crate) fn alpha_reach(&self) -> usize {
         let flank = (peak::FLANK_HZ / self.epochs.bin_hz()).ceil() as usize;
         self.alpha_bins
             .as_ref()
@@ -333,7 +333,7 @@ impl Part {
     }
 
     /// Measures `epochs` of this part in parallel, and hands them over in time order.
-    pub fn measure(
+    pub(crate) fn measure(
         &self,
         epochs: &Epochs,
         progress: &Progress,

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 /// How far below and above the band the background is taken from.
-pub const FLANK_HZ: f64 = 3.0;
+pub(crate) const FLANK_HZ: f64 = 3.0;
 
 /// A peak must be this many times the background.
 const PROMINENCE: f64 = 2.0;
 
 /// The frequency of the highest local maximum among `bins`, if it stands out from both flanks.
-pub fn peak_hz(density: &[f64], bins: &Range<usize>, bin_hz: f64) -> Option<f64> {
+pub(crate) fn peak_hz(density: &[f64], bins: &Range<usize>, bin_hz: f64) -> Option<f64> {
     let flank = (FLANK_HZ / bin_hz).ceil() as usize;
     let mean = |range: Range<usize>| {
         let values = density.get(range).filter(|values| !values.is_empty())?;

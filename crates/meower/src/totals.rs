@@ -35,7 +35,7 @@ pub(crate) struct Sums {
 
 impl Sums {
     /// Keeps the spectrum's lowest `bins`.
-    pub fn new(bands: &Bands, bins: usize) -> Self {
+    pub(crate) fn new(bands: &Bands, bins: usize) -> Self {
         Self {
             powers: vec![Default::default(); bands.iter().len()],
             density: vec![0.0; bins],
@@ -43,7 +43,7 @@ impl Sums {
         }
     }
 
-    pub fn add(&mut self, row: &Row) {
+    pub(crate) fn add(&mut self, row: &Row) {
         self.hum[usize::from(row.flagged())].add(row.hum);
         if self.clean == 0 && !row.flagged() {
             self.density.fill(0.0);
@@ -75,7 +75,7 @@ impl Sums {
     }
 
     /// The mean spectrum of the clean epochs, or of the flagged ones if none is clean.
-    pub fn any_spectrum(&self) -> Vec<f64> {
+    pub(crate) fn any_spectrum(&self) -> Vec<f64> {
         self.density
             .iter()
             .map(|sum| sum / self.spectra as f64)
@@ -83,14 +83,14 @@ impl Sums {
     }
 
     /// The mean spectrum, all NaN if no epoch was clean.
-    pub fn spectrum(&self) -> Vec<f64> {
+    pub(crate) fn spectrum(&self) -> Vec<f64> {
         match self.clean {
             0 => vec![f64::NAN; self.density.len()],
             _ => self.any_spectrum(),
         }
     }
 
-    pub fn hum(&self) -> Option<f64> {
+    pub(crate) fn hum(&self) -> Option<f64> {
         self.hum.iter().find_map(Mean::get)
     }
 
@@ -128,7 +128,7 @@ pub(crate) struct Totals {
 
 impl Totals {
     /// Conditions keep the spectrum's lowest `condition_bins`, or what their alpha peak needs.
-    pub fn new(part: &Part, bands: &Bands, condition_bins: usize) -> Self {
+    pub(crate) fn new(part: &Part, bands: &Bands, condition_bins: usize) -> Self {
         let blank = |bins| vec![Sums::new(bands, bins); part.channel_count()];
         Self {
             channels: blank(part.epochs.bins()),
@@ -139,7 +139,7 @@ impl Totals {
         }
     }
 
-    pub fn add(&mut self, epoch: &Epoch) {
+    pub(crate) fn add(&mut self, epoch: &Epoch) {
         let add = |channels: &mut Vec<Sums>| {
             channels
                 .iter_mut()
@@ -172,7 +172,7 @@ impl Totals {
     }
 
     /// The summary, and what else the user should be told.
-    pub fn summarise(&self, part: &Part, bands: &Bands) -> (PartSummary, Vec<String>) {
+    pub(crate) fn summarise(&self, part: &Part, bands: &Bands) -> (PartSummary, Vec<String>) {
         let means = |channels: &[Sums]| -> Vec<Means> {
             let labelled = channels.iter().zip(part.labels());
             Vec::from_iter(labelled.map(|(sums, label)| sums.means(label, part, bands)))

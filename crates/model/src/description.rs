@@ -140,6 +140,7 @@ impl Marker {
         self.frames > 0 && Self::says_bad(&self.text)
     }
 
+    /// Whether a marker with this text calls its stretch bad.
     pub fn says_bad(text: &str) -> bool {
         let rest = text
             .strip_prefix("BAD")

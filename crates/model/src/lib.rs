@@ -25,25 +25,22 @@ mod sync;
 pub mod text;
 mod zone;
 
-pub use block::Block;
-pub use channel_names::{ForChannel, NamingError};
+pub use block::{Block, widen_extremes};
+pub use channel_names::{ChannelNames, ForChannel, NamingError};
 pub use channel_type::ChannelType;
 pub use clock::Clock;
 pub use description::{AuxChannel, Channel, Damage, Description, Gap, Marker};
 pub use error::{Error, Result};
 pub use options::OpenOptions;
-pub use parallel::{Progress, for_each_ordered, interrupt_by, split};
-pub use problem::Problem;
-pub use recording::{Recording, Source};
-pub use step::Step;
-pub use zone::Zone;
-pub use {
-    block::widen_extremes,
-    channel_names::ChannelNames,
-    parallel::{for_each_ordered_on, thread_count},
-    rails::find_railed,
-    spool::{Spool, read_at},
-    stored::{FrameStore, Placement},
-    sync::sync_file,
-    text::printable,
+pub use parallel::{
+    Progress, for_each_ordered, for_each_ordered_on, interrupt_by, split, thread_count,
 };
+pub use problem::Problem;
+pub use rails::find_railed;
+pub use recording::{Recording, Source};
+pub use spool::{Spool, read_at};
+pub use step::Step;
+pub use stored::{FrameStore, Placement};
+pub use sync::sync_file;
+pub use text::printable;
+pub use zone::Zone;

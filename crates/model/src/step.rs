@@ -76,7 +76,9 @@ impl Description {
 
     /// What was done to the samples, in order.
     pub fn steps(&self) -> impl Iterator<Item = Step> {
-        self.processing.iter().flat_map(|text| Step::stated_in(text))
+        self.processing
+            .iter()
+            .flat_map(|text| Step::stated_in(text))
     }
 }
 

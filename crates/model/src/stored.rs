@@ -226,6 +226,7 @@ pub mod as_triples {
     use super::Placement;
     use serde::{Deserialize, Deserializer, Serializer};
 
+    /// Writes each placement as three numbers.
     pub fn serialize<S: Serializer>(
         placements: &[Placement],
         serializer: S,
@@ -237,6 +238,7 @@ pub mod as_triples {
         )
     }
 
+    /// Reads them back.
     pub fn deserialize<'de, D: Deserializer<'de>>(
         deserializer: D,
     ) -> Result<Vec<Placement>, D::Error> {

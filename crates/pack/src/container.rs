@@ -56,7 +56,7 @@ pub(crate) struct Header {
 }
 
 impl Header {
-    pub fn to_bytes(self) -> Vec<u8> {
+    pub(crate) fn to_bytes(self) -> Vec<u8> {
         let words = self
             .lengths
             .into_iter()
@@ -71,7 +71,7 @@ impl Header {
         )
     }
 
-    pub fn parse(bytes: &[u8]) -> Option<Self> {
+    pub(crate) fn parse(bytes: &[u8]) -> Option<Self> {
         let bytes = checked(
             bytes
                 .get(..HEADER_BYTES)
@@ -86,7 +86,7 @@ impl Header {
     }
 
     /// The first sound header in some bytes, and its place.
-    pub fn find(bytes: &[u8]) -> Option<(usize, Self)> {
+    pub(crate) fn find(bytes: &[u8]) -> Option<(usize, Self)> {
         memchr::memmem::find_iter(bytes, SYNC).find_map(|at| Some((at, Self::parse(&bytes[at..])?)))
     }
 }
@@ -105,7 +105,7 @@ pub(crate) struct Place {
 }
 
 impl Place {
-    pub fn new(offset: u64, packed_offset: u64, lengths: [u32; 2]) -> Self {
+    pub(crate) fn new(offset: u64, packed_offset: u64, lengths: [u32; 2]) -> Self {
         Self {
             original: offset..offset + u64::from(lengths[0]),
             packed: packed_offset..packed_offset + HEADER_BYTES as u64 + u64::from(lengths[1]),

@@ -1,8 +1,6 @@
 //! Packed captures, which give back every byte of the original. `docs/maintainers/packed-format.md` specifies
 //! them. Programs start from the crate `meower`, which reads them like any capture.
 
-#![doc(hidden)]
-
 mod block;
 mod container;
 mod fit;

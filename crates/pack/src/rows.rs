@@ -73,7 +73,7 @@ pub(crate) struct Rows {
 
 impl Rows {
     /// The frames of the Meower board's datagrams, which lie at these places.
-    pub fn of_datagrams(datagrams: &[Range<usize>]) -> Self {
+    pub(crate) fn of_datagrams(datagrams: &[Range<usize>]) -> Self {
         let valid = datagrams
             .iter()
             .filter(|it| it.len() % FRAME_BYTES == WORD && it.len() > WORD);
@@ -84,7 +84,7 @@ impl Rows {
     }
 
     /// The packets in a serial stream, of whichever board's shape makes its start the smallest.
-    pub fn of_serial(stream: &[u8]) -> Self {
+    pub(crate) fn of_serial(stream: &[u8]) -> Self {
         let is_cyton = |row: &[u8]| matches!(row[0], 0xA0 | 0x41) && row[32] >> 4 == 0xC;
         let cyton = [&[1; 2][..], &[COUNT; 8], &[1; 7]].concat();
         let mut kinds: Vec<(Vec<usize>, Fits)> = vec![
@@ -164,7 +164,7 @@ impl Rows {
 
     /// The bytes before each run and after the last go to `literals`, unless they are just a word,
     /// as a datagram's battery voltage is.
-    pub fn encode(&self, stream: &[u8], writer: &mut Writer, literals: &mut Vec<u8>) {
+    pub(crate) fn encode(&self, stream: &[u8], writer: &mut Writer, literals: &mut Vec<u8>) {
         let ends = self
             .runs
             .iter()
@@ -212,7 +212,11 @@ impl Rows {
     }
 
     /// A stream of `length` bytes.
-    pub fn decode(reader: &mut Reader<'_>, literals: &mut &[u8], length: usize) -> Option<Vec<u8>> {
+    pub(crate) fn decode(
+        reader: &mut Reader<'_>,
+        literals: &mut &[u8],
+        length: usize,
+    ) -> Option<Vec<u8>> {
         let size = |it: i64| usize::try_from(it).ok().filter(|&it| it <= length);
         let widths = reader.series(MOST_FIELDS)?.into_iter().map(|it| {
             [1, COUNT, WORD]

@@ -66,7 +66,7 @@ impl Writer {
     }
 
     /// Any values. Their median and their common step cost nothing.
-    pub fn series(&mut self, values: &[i64]) {
+    pub(crate) fn series(&mut self, values: &[i64]) {
         let mut sorted = values.to_vec();
         let offset = if values.is_empty() {
             0
@@ -91,7 +91,7 @@ impl Writer {
 
     /// Values that lie around zero.
     #[inline(always)]
-    pub fn steps<T: Copy + Into<i64>>(&mut self, steps: &[T], offset: i64, step: i64) {
+    pub(crate) fn steps<T: Copy + Into<i64>>(&mut self, steps: &[T], offset: i64, step: i64) {
         let folded = |value: &T| fold((*value).into());
         let mut opening = Vec::from_iter(steps.iter().take(GROUP).map(folded));
         opening.sort_unstable();
@@ -124,7 +124,7 @@ impl Writer {
         }
     }
 
-    pub fn finish(mut self) -> Vec<u8> {
+    pub(crate) fn finish(mut self) -> Vec<u8> {
         self.bits(0, 7);
         self.bytes
     }
@@ -137,7 +137,7 @@ pub(crate) struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(bytes: &'a [u8]) -> Self {
+    pub(crate) fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, place: 0 }
     }
 
@@ -169,12 +169,16 @@ impl<'a> Reader<'a> {
     }
 
     /// A series of at most `most` values.
-    pub fn series(&mut self, most: usize) -> Option<Vec<i64>> {
+    pub(crate) fn series(&mut self, most: usize) -> Option<Vec<i64>> {
         self.series_of(most, |value| value)
     }
 
     #[inline(always)]
-    pub fn series_of<T: Copy>(&mut self, most: usize, narrow: impl Fn(i64) -> T) -> Option<Vec<T>> {
+    pub(crate) fn series_of<T: Copy>(
+        &mut self,
+        most: usize,
+        narrow: impl Fn(i64) -> T,
+    ) -> Option<Vec<T>> {
         let count = self.number().filter(|&it| it <= most as u64)?;
         let (offset, step) = (unfold(self.number()?), self.number()? as i64);
         let mut level = Level(self.number().filter(|&it| it <= MOST_LEVEL)?);

@@ -17,7 +17,7 @@ impl Source for Counts {
 
 /// `counts` are native int32, frame after frame, and so is the result. `options` has the rate.
 #[pyfunction]
-pub fn board_filters<'py>(
+pub(crate) fn board_filters<'py>(
     py: Python<'py>,
     counts: &[u8],
     channels: std::num::NonZeroUsize,

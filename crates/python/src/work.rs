@@ -13,7 +13,7 @@ const LOOK_PERIOD: Duration = Duration::from_millis(50);
 /// How long interrupted work gets to remove its half-written files. It goes on to do so afterwards.
 const ENDING_PATIENCE: Duration = Duration::from_secs(2);
 
-pub fn settings(options: &str) -> PyResult<Settings> {
+pub(crate) fn settings(options: &str) -> PyResult<Settings> {
     // By way of a value, so that no error names a column of text that the user never saw.
     let settings = serde_json::from_str(options).and_then(serde_json::from_value);
     let mut settings: Settings =
@@ -27,7 +27,7 @@ pub fn settings(options: &str) -> PyResult<Settings> {
 }
 
 /// A message for the commands' users, with keywords in place of flags.
-pub fn with_keywords(text: &str) -> String {
+pub(crate) fn with_keywords(text: &str) -> String {
     let keys = meower::settings::keys::all()
         .map(|it| it.name)
         .chain(["force"]);
@@ -60,7 +60,7 @@ fn exception(error: Error) -> PyErr {
 }
 
 /// Runs `job` on a thread of its own.
-pub fn run<T: Send + 'static>(
+pub(crate) fn run<T: Send + 'static>(
     py: Python<'_>,
     job: impl FnOnce() -> meower::Result<T> + Send + 'static,
 ) -> PyResult<T> {

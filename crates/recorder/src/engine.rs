@@ -38,7 +38,7 @@ pub(crate) struct Engine {
 
 impl Engine {
     /// `epoch` is the UTC time of `now` = 0, in nanoseconds.
-    pub fn new(
+    pub(crate) fn new(
         machine: Box<dyn Machine>,
         session: Session,
         duration: Option<Duration>,
@@ -58,7 +58,7 @@ impl Engine {
         }
     }
 
-    pub fn handle(&mut self, now: Duration, input: Input, effects: &mut Effects) {
+    pub(crate) fn handle(&mut self, now: Duration, input: Input, effects: &mut Effects) {
         match input {
             Input::Marker(text) => {
                 self.status.markers += 1;
@@ -83,7 +83,7 @@ impl Engine {
         }
     }
 
-    pub fn handle_disk(&mut self, now: Duration, disk: &DiskState, effects: &mut Effects) {
+    pub(crate) fn handle_disk(&mut self, now: Duration, disk: &DiskState, effects: &mut Effects) {
         self.disk_is_behind = disk.backlog >= BACKLOG_LIMIT;
         if !self.disk_is_behind {
             self.report_discards(now);
@@ -103,7 +103,7 @@ impl Engine {
     }
 
     /// The last bytes of the capture. There are none at all if no sample came.
-    pub fn finish(mut self, now: Duration) -> Vec<u8> {
+    pub(crate) fn finish(mut self, now: Duration) -> Vec<u8> {
         self.report_discards(now);
         self.journal.finish()
     }

@@ -89,7 +89,7 @@ fn utc_nanos() -> u64 {
 }
 
 impl Inbox {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let (sender, receiver) = mpsc::sync_channel(QUEUE_LENGTH);
         let closed = Arc::<AtomicBool>::default();
         Self {
@@ -103,18 +103,18 @@ impl Inbox {
         }
     }
 
-    pub fn remote(&self) -> Remote {
+    pub(crate) fn remote(&self) -> Remote {
         self.remote.clone()
     }
 
     /// Runs `read` on a thread of its own. It must return soon after [`Remote::is_closed`].
-    pub fn spawn_reader(&mut self, read: impl FnOnce(Remote) + Send + 'static) {
+    pub(crate) fn spawn_reader(&mut self, read: impl FnOnce(Remote) + Send + 'static) {
         let remote = self.remote();
         self.readers.0.push(thread::spawn(move || read(remote)));
     }
 
     /// Takes the result of each send to `board`, and warns of those that the system refuses.
-    pub fn watch_sends(&self, board: IpAddr) -> impl Fn(io::Result<()>) + Send + use<> {
+    pub(crate) fn watch_sends(&self, board: IpAddr) -> impl Fn(io::Result<()>) + Send + use<> {
         let (refusals, origin) = (self.refusals.clone(), self.origin);
         let remote = self.remote();
         move |sent| {
@@ -126,7 +126,7 @@ impl Inbox {
     }
 
     /// Puts the cause in place of a board's silence, if nothing could be sent to it.
-    pub fn explain(&self, error: Error) -> Error {
+    pub(crate) fn explain(&self, error: Error) -> Error {
         let refusals = self.refusals.lock().unwrap_or_else(PoisonError::into_inner);
         match (error, &refusals.latest) {
             (Error::NoAnswer(_), Some(text)) => Error::CannotSend(text.clone()),
@@ -135,7 +135,7 @@ impl Inbox {
     }
 
     /// The next input and its arrival time, which never goes back.
-    pub fn wait(&mut self) -> (Duration, Input) {
+    pub(crate) fn wait(&mut self) -> (Duration, Input) {
         let received = self.receiver.recv_timeout(TICK);
         let (time, input) = received.unwrap_or_else(|_| (Instant::now(), Input::Tick));
         self.now = self.now.max(time.saturating_duration_since(self.origin));
@@ -143,7 +143,7 @@ impl Inbox {
     }
 
     /// The wall clock minus ours, in nanoseconds; nothing if the two readings were interrupted.
-    pub fn wall_offset(&self) -> Option<i64> {
+    pub(crate) fn wall_offset(&self) -> Option<i64> {
         let (before, wall, after) = (self.origin.elapsed(), utc_nanos(), self.origin.elapsed());
         let ours = self.epoch + before.as_nanos() as u64;
         (after - before < Duration::from_millis(1)).then(|| wall.wrapping_sub(ours).cast_signed())

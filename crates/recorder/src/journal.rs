@@ -37,7 +37,7 @@ pub(crate) struct Journal {
 }
 
 impl Journal {
-    pub fn new(session: Session, epoch: u64) -> Self {
+    pub(crate) fn new(session: Session, epoch: u64) -> Self {
         Self {
             session,
             settings: KnownSettings::default(),
@@ -56,7 +56,7 @@ impl Journal {
         self.epoch + now.as_nanos() as u64
     }
 
-    pub fn describe(&mut self, now: Duration, board: &Board) {
+    pub(crate) fn describe(&mut self, now: Duration, board: &Board) {
         let time = self.time(now);
         self.session.device = board.device;
         self.session.simulated |= board.simulated;
@@ -73,7 +73,7 @@ impl Journal {
         }
     }
 
-    pub fn begin(&mut self) {
+    pub(crate) fn begin(&mut self) {
         let mut entries = std::mem::take(&mut self.waiting_markers);
         entries.extend(std::mem::take(&mut self.waiting));
         entries.sort_by_key(|&(time, _)| time);
@@ -89,7 +89,7 @@ impl Journal {
         }
     }
 
-    pub fn store(&mut self, now: Duration, topic: Topic, payload: &[u8]) {
+    pub(crate) fn store(&mut self, now: Duration, topic: Topic, payload: &[u8]) {
         let time = self.time(now);
         if let (Topic::Serial, Some(tally)) = (topic, &mut self.serial_tally) {
             tally.push(time, payload);
@@ -98,7 +98,7 @@ impl Journal {
     }
 
     /// `age` is in nanoseconds.
-    pub fn store_dated_marker(&mut self, now: Duration, age: i64, text: &str) {
+    pub(crate) fn store_dated_marker(&mut self, now: Duration, age: i64, text: &str) {
         self.store_at(
             self.time(now).saturating_add_signed(-age),
             Topic::Marker,
@@ -117,7 +117,7 @@ impl Journal {
         }
     }
 
-    pub fn event(&mut self, now: Duration, event: Event) {
+    pub(crate) fn event(&mut self, now: Duration, event: Event) {
         self.event_at(self.time(now), event);
     }
 
@@ -139,7 +139,7 @@ impl Journal {
     }
 
     /// `offset` is the wall clock minus the capture's clock, in nanoseconds.
-    pub fn wall_clock(&mut self, now: Duration, offset: i64) {
+    pub(crate) fn wall_clock(&mut self, now: Duration, offset: i64) {
         let time = self.time(now);
         if let Some(encoder) = &mut self.encoder
             && (self.clock_pace.due(now, CLOCK_PERIOD)
@@ -151,7 +151,7 @@ impl Journal {
     }
 
     /// The chunks that are ready for the disk.
-    pub fn take_bytes(&mut self, now: Duration) -> Vec<u8> {
+    pub(crate) fn take_bytes(&mut self, now: Duration) -> Vec<u8> {
         let Some(encoder) = &mut self.encoder else {
             return Vec::new();
         };
@@ -168,7 +168,7 @@ impl Journal {
     }
 
     /// The fraction of frames lost so far.
-    pub fn loss(&self) -> f64 {
+    pub(crate) fn loss(&self) -> f64 {
         let tally = self.serial_tally.as_ref().map(SerialTally::tally);
         let tally = tally.or_else(|| self.encoder.as_ref().map(CaptureEncoder::tally));
         tally.map_or(0.0, |it| {
@@ -176,7 +176,7 @@ impl Journal {
         })
     }
 
-    pub fn finish(self) -> Vec<u8> {
+    pub(crate) fn finish(self) -> Vec<u8> {
         self.encoder.map(CaptureEncoder::finish).unwrap_or_default()
     }
 }

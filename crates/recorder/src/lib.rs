@@ -48,13 +48,11 @@ pub use error::{Error, NO_BOARD_ADVICE, Result};
 pub use impedance::{Contact, Electrode, ImpedanceMeter};
 pub use inbox::Remote;
 pub use lsl::Lsl;
-pub use meower_lsl::Scope as LslScope;
 pub use monitor::{BANDS, ChannelReport, Monitor, Quality, RailWatch};
 pub use recorder::{Options, Recorder, Source};
-pub use serial::{AuxMode, SerialBoard, SerialPort, framing, start_and_stop};
-pub use status::{
-    Board, Counters, LOW_BATTERY_VOLTS, Level, Notice, Phase, Samples, Status, roughly,
-};
-pub use tools::{PortListing, Sighting, find_boards, send_command, serial_ports};
+pub(crate) use serial::SerialPort;
+pub use serial::{AuxMode, SerialBoard, framing, start_and_stop};
+pub use status::{Board, LOW_BATTERY_VOLTS, Level, Notice, Phase, Samples, Status, roughly};
+pub use tools::{Sighting, find_boards, send_command, serial_ports};
 pub use udp::{MarkerPort, Sockets};
 pub use wifi::WifiSettings;

@@ -80,22 +80,22 @@ pub(crate) trait Machine: Send {
 pub(crate) struct Outbox(pub Vec<Output>);
 
 impl Outbox {
-    pub fn push(&mut self, output: Output) {
+    pub(crate) fn push(&mut self, output: Output) {
         self.0.push(output);
     }
 
-    pub fn send(&mut self, bytes: impl Into<Vec<u8>>) {
+    pub(crate) fn send(&mut self, bytes: impl Into<Vec<u8>>) {
         self.push(Output::Send(bytes.into()));
     }
 
     /// Tells the user.
-    pub fn notice(&mut self, level: Level, text: impl Into<String>) {
+    pub(crate) fn notice(&mut self, level: Level, text: impl Into<String>) {
         let text = text.into();
         self.push(Output::Notice(Notice { level, text }));
     }
 
     /// Tells the user, and whoever reads the capture.
-    pub fn report(&mut self, kind: EventKind, text: impl Into<String>) {
+    pub(crate) fn report(&mut self, kind: EventKind, text: impl Into<String>) {
         let text = text.into();
         let level = match kind {
             EventKind::Connected => Level::Info,
@@ -107,7 +107,7 @@ impl Outbox {
     }
 
     /// Tells the capture's readers of `count` more things of a kind.
-    pub fn count(&mut self, kind: EventKind, count: u64) {
+    pub(crate) fn count(&mut self, kind: EventKind, count: u64) {
         let text = String::new();
         self.push(Output::Event(Event { kind, count, text }));
     }
@@ -119,7 +119,7 @@ pub(crate) struct Pace(Option<Duration>);
 
 impl Pace {
     /// True at first, and then whenever `period` has passed since it last was.
-    pub fn due(&mut self, now: Duration, period: Duration) -> bool {
+    pub(crate) fn due(&mut self, now: Duration, period: Duration) -> bool {
         let due = self.0.is_none_or(|last| now >= last + period);
         if due {
             self.0 = Some(now);

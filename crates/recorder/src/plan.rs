@@ -35,19 +35,19 @@ pub(crate) fn is_on_electrode(channel: &ChannelSettings) -> bool {
 
 impl Plan {
     /// Unless the user chose, all do that can, as on a Cyton.
-    pub fn feeds_bias(&self, index: usize, channel: &ChannelSettings) -> bool {
+    pub(crate) fn feeds_bias(&self, index: usize, channel: &ChannelSettings) -> bool {
         is_on_electrode(channel) && self.bias.as_ref().is_none_or(|it| it.contains(&index))
     }
 
     /// Whether current flows through a channel's positive and its negative input. With SRB2 the
     /// positive one is the common reference, where the currents of all channels would add up.
-    pub fn lead_off(&self, channel: &ChannelSettings) -> [bool; 2] {
+    pub(crate) fn lead_off(&self, channel: &ChannelSettings) -> [bool; 2] {
         let flows = self.purpose == Purpose::Impedance && is_on_electrode(channel);
         [flows && !channel.srb2, flows]
     }
 
     /// A Meower board's registers during the run, given those that it was found with.
-    pub fn during(&self, found: &Registers, channels: &[ChannelSettings]) -> Registers {
+    pub(crate) fn during(&self, found: &Registers, channels: &[ChannelSettings]) -> Registers {
         let mask = |is_set: &dyn Fn(usize) -> bool| {
             let set = (0..channels.len()).filter(|&index| is_set(index));
             set.fold(0_u16, |mask, index| mask | 1 << index)
@@ -72,7 +72,7 @@ impl Plan {
     }
 
     /// Its registers when the run is over.
-    pub fn afterwards(&self, found: &Registers) -> Registers {
+    pub(crate) fn afterwards(&self, found: &Registers) -> Registers {
         let mut registers = found.clone();
         if self.restore_registers {
             restore(&mut registers);

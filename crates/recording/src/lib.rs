@@ -5,9 +5,6 @@ mod capture;
 mod serial;
 mod timeline;
 
-pub use capture::{open_capture, repair_capture};
-pub use {
-    capture::{CaptureEncoder, capture_error, open_capture_file},
-    serial::{Arrival, Counter, Numbering, SerialAux, SerialFrames, SerialTally},
-    timeline::Tally,
-};
+pub use capture::{CaptureEncoder, capture_error, open_capture, open_capture_file, repair_capture};
+pub use serial::{Arrival, Counter, Numbering, SerialAux, SerialFrames, SerialTally};
+pub use timeline::Tally;

@@ -20,10 +20,11 @@ mod simulation;
 mod worker;
 
 pub use error::{Error, Result};
-pub use meower::{Arrival, MINIMUM_DELAY, TrueFrame, UdpBoard, UdpOptions, VirtualBoard};
+pub(crate) use meower::TrueFrame;
+pub use meower::{Arrival, MINIMUM_DELAY, UdpBoard, UdpOptions, VirtualBoard};
 pub use meower_capture::Device;
 pub use meower_firmware::{Generation, Port};
-pub use script::{PlacedFrame, Script, Truth, write_capture, write_capture_with_progress};
+pub use script::{Script, Truth, write_capture, write_capture_with_progress};
 #[cfg(unix)]
 pub use serial::PtyBoard;
 pub use serial::{SerialArrival, SerialBoard, SerialEvent, is_simulated_port};

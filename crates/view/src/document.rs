@@ -10,14 +10,14 @@ use std::{
 };
 
 /// Changes whenever a file does.
-pub type Stamp = Option<(u64, SystemTime)>;
+pub(crate) type Stamp = Option<(u64, SystemTime)>;
 
-pub fn stamp(path: &Path) -> Stamp {
+pub(crate) fn stamp(path: &Path) -> Stamp {
     let metadata = path.metadata().ok()?;
     Some((metadata.len(), metadata.modified().ok()?))
 }
 
-pub struct Document {
+pub(crate) struct Document {
     pub path: PathBuf,
     pub settings: Settings,
     input: Input,
@@ -32,7 +32,7 @@ pub struct Document {
 }
 
 impl Document {
-    pub fn open(path: &Path, settings: &Settings) -> Result<Self> {
+    pub(crate) fn open(path: &Path, settings: &Settings) -> Result<Self> {
         let (file_stamp, edits_stamp) = (stamp(path), stamp(&meower_formats::edits_path(path)));
         let input = meower::open(path, settings)?;
         Ok(Self {
@@ -49,14 +49,14 @@ impl Document {
     }
 
     /// Goes on with the same file, opened anew.
-    pub fn replace(&mut self, mut newer: Self) {
+    pub(crate) fn replace(&mut self, mut newer: Self) {
         newer.revision = self.revision + 1;
         newer.undo = std::mem::take(&mut self.undo);
         newer.redo = std::mem::take(&mut self.redo);
         *self = newer;
     }
 
-    pub fn part(&self, part: usize) -> Result<Recording> {
+    pub(crate) fn part(&self, part: usize) -> Result<Recording> {
         let found = part
             .checked_sub(1)
             .and_then(|at| self.parts.get(at))
@@ -71,7 +71,7 @@ impl Document {
     }
 
     /// Takes in a change that a text editor or another program made. Tells whether there was one.
-    pub fn follow_edits(&mut self) -> Result<bool> {
+    pub(crate) fn follow_edits(&mut self) -> Result<bool> {
         let has_changed = stamp(&meower_formats::edits_path(&self.path)) != self.edits_stamp;
         if has_changed {
             self.reread_edits()?;
@@ -87,7 +87,7 @@ impl Document {
         Ok(())
     }
 
-    pub fn edit(&mut self, edits: &[Edit]) -> Result<()> {
+    pub(crate) fn edit(&mut self, edits: &[Edit]) -> Result<()> {
         if self.settings.open.no_edits {
             return Err(
                 Problem::other("it was opened without its edits, so it takes none").at(&self.path),
@@ -99,7 +99,7 @@ impl Document {
     }
 
     /// Undoes the last change, or redoes the last that was undone.
-    pub fn step(&mut self, is_back: bool) -> Result<()> {
+    pub(crate) fn step(&mut self, is_back: bool) -> Result<()> {
         let (from, to) = if is_back {
             (&mut self.undo, &mut self.redo)
         } else {

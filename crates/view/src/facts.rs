@@ -7,13 +7,13 @@ use serde_json::{Value, json};
 const CLOCK_SECONDS: f64 = 10.0;
 const MOST_CLOCK_POINTS: u64 = 4000;
 
-pub fn channels(description: &Description) -> Value {
+pub(crate) fn channels(description: &Description) -> Value {
     let channel = |it: &meower::description::Channel| json!({"label": it.label, "type": it.kind().name(), "bad": it.bad, "unit": it.other_unit.as_deref().unwrap_or("µV")});
     description.channels.iter().map(channel).collect()
 }
 
 /// `recorded` is before any processing, and `shown` after it.
-pub fn of(recorded: &Description, shown: &Description) -> Value {
+pub(crate) fn of(recorded: &Description, shown: &Description) -> Value {
     let (rate, samples) = (shown.nominal_rate, shown.samples.clone());
     let seconds = |sample: u64| sample as f64 / rate;
     let step = ((CLOCK_SECONDS * rate) as u64)

@@ -6,14 +6,14 @@ use std::sync::{
     atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
-pub struct Slots {
+pub(crate) struct Slots {
     values: Vec<OnceLock<Arc<[f32]>>>,
     next: AtomicUsize,
 }
 
 impl Slots {
     /// Empty ones, except that the first `kept.1` are taken over from `kept.0`.
-    pub fn new(count: usize, kept: Option<(&Self, usize)>) -> Self {
+    pub(crate) fn new(count: usize, kept: Option<(&Self, usize)>) -> Self {
         let old = kept.map_or(&[][..], |(old, count)| {
             &old.values[..count.min(old.values.len())]
         });
@@ -24,27 +24,31 @@ impl Slots {
         }
     }
 
-    pub fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.values.len()
     }
 
-    pub fn get(&self, index: usize) -> Option<&[f32]> {
+    pub(crate) fn get(&self, index: usize) -> Option<&[f32]> {
         self.values.get(index)?.get().map(|it| &it[..])
     }
 
-    pub fn fill(&self, index: usize, make: impl FnOnce(usize) -> Result<Vec<f32>>) -> Result<()> {
+    pub(crate) fn fill(
+        &self,
+        index: usize,
+        make: impl FnOnce(usize) -> Result<Vec<f32>>,
+    ) -> Result<()> {
         let values = make(index)?;
         self.values[index].get_or_init(|| values.into());
         Ok(())
     }
 
     /// Goes on from `index`, and comes back to the others afterwards.
-    pub fn prefer(&self, index: usize) {
+    pub(crate) fn prefer(&self, index: usize) {
         self.next.store(index, Relaxed);
     }
 
     /// Fills the next empty one, and tells whether there was any.
-    pub fn fill_next(&self, make: impl FnOnce(usize) -> Result<Vec<f32>>) -> Result<bool> {
+    pub(crate) fn fill_next(&self, make: impl FnOnce(usize) -> Result<Vec<f32>>) -> Result<bool> {
         let mut turns = (0..self.count()).map(|_| self.next.fetch_add(1, Relaxed) % self.count());
         match turns.find(|&at| self.get(at).is_none()) {
             Some(index) => self.fill(index, make).map(|()| true),
@@ -53,7 +57,7 @@ impl Slots {
     }
 
     /// The share that is filled.
-    pub fn done(&self) -> f64 {
+    pub(crate) fn done(&self) -> f64 {
         let empty = self.values.iter().filter(|it| it.get().is_none()).count();
         1.0 - empty as f64 / self.count().max(1) as f64
     }

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 
 const MOST_COLUMNS: f64 = 1024.0;
 /// Rows of half a hertz each, from 0 Hz up.
-pub const ROWS: usize = 80;
+pub(crate) const ROWS: usize = 80;
 /// A column, or a piece of a selection, is measured over at most so many seconds.
 const LONGEST_SECONDS: f64 = 8.0;
 /// A longer selection is sampled.
@@ -34,7 +34,7 @@ fn options(epoch: f64, step: f64, highest_hz: f64) -> EpochOptions {
 }
 
 /// The median over the usual channels, as recorded.
-pub struct Spectrogram {
+pub(crate) struct Spectrogram {
     recording: Recording,
     pub column_seconds: f64,
     /// `None` if the recording is too short or too slow to have a spectrum.
@@ -43,7 +43,7 @@ pub struct Spectrogram {
 }
 
 impl Spectrogram {
-    pub fn new(recording: Recording, earlier: Option<&Self>) -> Self {
+    pub(crate) fn new(recording: Recording, earlier: Option<&Self>) -> Self {
         let end =
             |it: &Recording| it.description().samples.end as f64 / it.description().nominal_rate;
         let column_seconds = (end(&recording) / MOST_COLUMNS)
@@ -106,12 +106,12 @@ impl Spectrogram {
     }
 
     /// Does a column, and tells whether there was any left.
-    pub fn work(&self) -> Result<bool> {
+    pub(crate) fn work(&self) -> Result<bool> {
         self.columns.fill_next(|column| self.column(column))
     }
 
     /// Column after column, the logarithm of each row's µV²/Hz, and whether all are known yet.
-    pub fn levels(&self) -> (Vec<f32>, bool) {
+    pub(crate) fn levels(&self) -> (Vec<f32>, bool) {
         let is_done = self.columns.done() == 1.0;
         let columns =
             (0..self.columns.count()).map(|at| self.columns.get(at).unwrap_or(&[f32::NAN; ROWS]));
@@ -120,7 +120,7 @@ impl Spectrogram {
 }
 
 /// Each channel's density from `start` to `end`, in seconds.
-pub fn of_selection(
+pub(crate) fn of_selection(
     recording: Recording,
     processing: &Processing,
     [start, end]: [f64; 2],

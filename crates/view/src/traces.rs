@@ -22,7 +22,7 @@ const AWAITED_SLOTS: usize = 4;
 /// When a capture grows, filters change its last seconds.
 const UNSETTLED_SECONDS: f64 = 120.0;
 
-pub struct Traces {
+pub(crate) struct Traces {
     pub recording: Recording,
     /// Samples in a column of the summary.
     step: u64,
@@ -31,7 +31,7 @@ pub struct Traces {
 
 impl Traces {
     /// `earlier` must have the same samples, as far as it goes.
-    pub fn new(recording: Recording, earlier: Option<&Self>) -> Self {
+    pub(crate) fn new(recording: Recording, earlier: Option<&Self>) -> Self {
         let description = recording.description();
         let (channels, end) = (description.channels.len() as u64, description.samples.end);
         let step = (end / (MOST_PAIRS / channels))
@@ -55,11 +55,11 @@ impl Traces {
     }
 
     /// Does a little of the summary, and tells whether there was any left.
-    pub fn work(&self) -> Result<bool> {
+    pub(crate) fn work(&self) -> Result<bool> {
         self.summary.fill_next(|slot| self.read_slot(slot))
     }
 
-    pub fn done(&self) -> f64 {
+    pub(crate) fn done(&self) -> f64 {
         self.summary.done()
     }
 
@@ -69,7 +69,7 @@ impl Traces {
 
     /// Column after column, each channel's lowest and highest µV, or NaN where there is no signal.
     /// The flag says whether all of it is known yet.
-    pub fn columns(&self, step: u64, columns: Range<u64>) -> Result<(Vec<f32>, bool)> {
+    pub(crate) fn columns(&self, step: u64, columns: Range<u64>) -> Result<(Vec<f32>, bool)> {
         if step < self.step {
             return Ok((self.read(step, &columns)?, true));
         }

@@ -17,8 +17,8 @@ pub use command::{
     SIMULATOR_MARK, SpiTransfer, Switch, is_beacon, is_from_simulator,
 };
 pub use datagram::{
-    CHANNELS, Datagram, DatagramError, FRAME_BYTES, Frame, MAX_DATAGRAM_BYTES, MAX_FRAMES,
-    TICK_NANOS, count_from_be_bytes, count_to_be_bytes,
+    CHANNELS, Datagram, FRAME_BYTES, Frame, MAX_DATAGRAM_BYTES, MAX_FRAMES, TICK_NANOS,
+    count_from_be_bytes, count_to_be_bytes,
 };
 pub use settings::{ChannelSettings, FilterSwitches, Filters, Settings};
 pub use values::{DcCutoff, DigitalGain, Gain, Input, InvalidValue, Mains, Rate};

@@ -17,7 +17,7 @@ fn digest(frames: &[[i32; 16]]) -> String {
 }
 
 /// Reads the columns `rate` to `mains`.
-pub fn tuning(fields: &[String]) -> Tuning {
+pub(crate) fn tuning(fields: &[String]) -> Tuning {
     let filters = Filters {
         equalizer: fields[2] == "1",
         dc: fields[3] != "off",
@@ -35,7 +35,7 @@ pub fn tuning(fields: &[String]) -> Tuning {
 
 /// Filters `input` with the plain step, changing the tuning at the given frames, and checks that
 /// every kernel of this CPU gives the same counts and ends in the same state.
-pub fn filter_every_way(input: &[[i32; 16]], changes: &[(usize, Tuning)]) -> Vec<[i32; 16]> {
+pub(crate) fn filter_every_way(input: &[[i32; 16]], changes: &[(usize, Tuning)]) -> Vec<[i32; 16]> {
     let run = |kernel: Option<Kernel>| {
         let (mut chain, mut output) = (Chain::default(), input.to_vec());
         let ends = changes[1..].iter().map(|change| change.0);

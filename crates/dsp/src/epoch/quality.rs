@@ -46,7 +46,7 @@ pub(super) struct Surveyor {
 
 impl Surveyor {
     /// For `description`, which is one of the two recordings in `prepared`.
-    pub fn new(prepared: &Prepared, description: &Description, epoch_seconds: f64) -> Self {
+    pub(crate) fn new(prepared: &Prepared, description: &Description, epoch_seconds: f64) -> Self {
         let rate = description.nominal_rate;
         let segment = (SEGMENT_SECONDS * rate).max(SHORTEST_SEGMENT);
         let segment = segment.min(epoch_seconds * rate).round() as usize;
@@ -76,7 +76,7 @@ impl Surveyor {
         }
     }
 
-    pub fn survey(&self, samples: &Range<u64>, reader: &mut Reader) -> Result<Vec<Survey>> {
+    pub(crate) fn survey(&self, samples: &Range<u64>, reader: &mut Reader) -> Result<Vec<Survey>> {
         let description = reader.description();
         let channels = &description.channels;
         let mut tallies = vec![Tally::new(self.probes.len()); channels.len()];

@@ -17,7 +17,7 @@ pub(super) struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(recording: &'a Recording, block: &'a mut Block, end: u64) -> Self {
+    pub(crate) fn new(recording: &'a Recording, block: &'a mut Block, end: u64) -> Self {
         Self {
             recording,
             block,
@@ -26,12 +26,12 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub fn description(&self) -> &'a Description {
+    pub(crate) fn description(&self) -> &'a Description {
         self.recording.description()
     }
 
     /// The counts of `samples`, frame after frame.
-    pub fn counts(&mut self, samples: &Range<u64>) -> Result<&[i32]> {
+    pub(crate) fn counts(&mut self, samples: &Range<u64>) -> Result<&[i32]> {
         let channels = self.description().channels.len();
         if samples.start < self.held.start || samples.end > self.held.end {
             let ahead = self

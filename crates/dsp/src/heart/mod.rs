@@ -44,7 +44,7 @@ pub struct Beat {
 }
 
 /// The median of the values up to `reach` places from each.
-pub fn running_median(values: &[f64], reach: usize) -> Vec<f64> {
+pub(crate) fn running_median(values: &[f64], reach: usize) -> Vec<f64> {
     let around = |at: usize| &values[at.saturating_sub(reach)..values.len().min(at + reach + 1)];
     Vec::from_iter(
         (0..values.len()).map(|at| crate::median(around(at).iter().copied()).unwrap_or(f64::NAN)),

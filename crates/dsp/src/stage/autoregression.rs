@@ -41,7 +41,7 @@ fn for_each_step(rows: &[Lanes], mut take: impl FnMut(usize, Lanes)) {
 }
 
 impl Statistics {
-    pub fn of(rows: &[Lanes], order: usize) -> Self {
+    pub(crate) fn of(rows: &[Lanes], order: usize) -> Self {
         let mut steps = Vec::with_capacity(rows.len());
         vectorized!(for_each_step(
             rows,
@@ -55,7 +55,7 @@ impl Statistics {
     }
 
     /// Takes the same rows with their holes filled anew. Only the steps that changed cost time.
-    pub fn update(&mut self, rows: &[Lanes]) {
+    pub(crate) fn update(&mut self, rows: &[Lanes]) {
         let Self { steps, correlation } = self;
         vectorized!(for_each_step(
             rows,
@@ -85,7 +85,7 @@ impl Statistics {
     }
 
     /// Fits by the autocorrelation method, whose models are always stable.
-    pub fn model(&self) -> Model {
+    pub(crate) fn model(&self) -> Model {
         let (mut correlation, order) = (self.correlation.clone(), self.correlation.len() - 1);
         correlation[0] = correlation[0] * (1.0 + NOISE_FRACTION) + NOISE_FLOOR;
         let mut predictor = Predictor::default();
@@ -107,7 +107,7 @@ impl Statistics {
 
 impl Model {
     /// Replaces the last rows, as many as the model reaches, by what those before them predict.
-    pub fn continue_into_end(&self, rows: &mut [Lanes]) {
+    pub(crate) fn continue_into_end(&self, rows: &mut [Lanes]) {
         vectorized!(
             for place in rows.len() + 1 - self.filter.len()..rows.len() {
                 rows[place] = Lanes::ZERO - echo(&rows[..place], &self.filter);
@@ -116,7 +116,7 @@ impl Model {
     }
 
     /// The same for the first rows, backwards.
-    pub fn continue_into_start(&self, rows: &mut [Lanes]) {
+    pub(crate) fn continue_into_start(&self, rows: &mut [Lanes]) {
         let rows = &mut rows[..2 * (self.filter.len() - 1)];
         rows.reverse();
         self.continue_into_end(rows);
@@ -215,7 +215,7 @@ impl Solver {
     /// they are. There must be more rows than the model's order on each side.
     ///
     /// The normal equations are Toeplitz, and Levinson's recursion solves them row by row.
-    pub fn fill(&mut self, model: &Model, rows: &mut [Lanes], hole: Range<usize>) {
+    pub(crate) fn fill(&mut self, model: &Model, rows: &mut [Lanes], hole: Range<usize>) {
         let (
             Self {
                 predictor,

@@ -17,7 +17,7 @@ pub(super) struct Derivation {
 
 impl Derivation {
     /// Reads `C3-A2`, `NAME=C3-A2` or a label. Labels may have hyphens of their own.
-    pub fn parse(text: &str, description: &Description) -> Result<Self> {
+    pub(crate) fn parse(text: &str, description: &Description) -> Result<Self> {
         let (names, channels, text) = (
             description.channel_names(),
             &description.channels,

@@ -30,7 +30,10 @@ fn named_in_header(description: &Description) -> Option<String> {
         Step::HighPass(_) | Step::Notch(_) => is_ours,
         other => other == Step::Equalizer,
     };
-    description.steps().any(is_filter).then(|| description.processing.join(" "))
+    description
+        .steps()
+        .any(is_filter)
+        .then(|| description.processing.join(" "))
 }
 
 /// The recording's rate, if the board's filters can be reproduced on it.

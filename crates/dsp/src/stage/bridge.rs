@@ -36,7 +36,7 @@ pub(crate) struct Holes {
 }
 
 impl Holes {
-    pub fn all(description: &Description) -> Vec<Range<u64>> {
+    pub(crate) fn all(description: &Description) -> Vec<Range<u64>> {
         let gaps = description.gaps.iter().map(|gap| gap.sample..gap.end());
         union(
             gaps.chain(description.not_signal.clone()),
@@ -44,7 +44,7 @@ impl Holes {
         )
     }
 
-    pub fn of(description: &Description) -> Self {
+    pub(crate) fn of(description: &Description) -> Self {
         let longest = frames(description, LONGEST_SECONDS);
         let (all, mut signal) = (Self::all(description), description.samples.clone());
         if let Some(opening) = all.first().filter(|hole| hole.start == signal.start) {

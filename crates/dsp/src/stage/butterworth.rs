@@ -15,7 +15,7 @@ pub(crate) struct Cascade(Vec<Sos<f64>>);
 
 impl Cascade {
     /// Appends a filter. Its edges must rise, and lie strictly between 0 and half the rate.
-    pub fn add(&mut self, order: usize, kind: FilterBandType, edges: &[f64], rate: f64) {
+    pub(crate) fn add(&mut self, order: usize, kind: FilterBandType, edges: &[f64], rate: f64) {
         let form = Some(FilterOutputType::Sos);
         match butter_dyn(order, edges.to_vec(), Some(kind), None, form, Some(rate)) {
             DigitalFilter::Sos(filter) => self.0.extend(filter.sos),
@@ -24,13 +24,13 @@ impl Cascade {
     }
 
     /// Samples until the slowest section's response has shrunk to `fraction`.
-    pub fn decay_frames(&self, fraction: f64) -> u64 {
+    pub(crate) fn decay_frames(&self, fraction: f64) -> u64 {
         let frames = |section: &Sos<f64>| decay_frames([section.a[1], section.a[2]], fraction);
         self.0.iter().map(frames).max().unwrap_or_default()
     }
 
     /// The state after a constant input of `level` for ever.
-    pub fn settled(&self, mut level: Lanes) -> State {
+    pub(crate) fn settled(&self, mut level: Lanes) -> State {
         let settle = |&Sos { b, a, .. }: &Sos<f64>| {
             let input = level;
             level = input * (b.iter().sum::<f64>() / a.iter().sum::<f64>());
@@ -40,7 +40,7 @@ impl Cascade {
     }
 
     /// Filters one channel forwards and backwards. Each pass starts settled on its first value.
-    pub fn run_both_ways(&self, values: &mut [f64]) {
+    pub(crate) fn run_both_ways(&self, values: &mut [f64]) {
         for _ in 0..2 {
             let first = Lanes::ONE * values.first().copied().unwrap_or_default();
             let mut state = Vec::from_iter(
@@ -64,7 +64,7 @@ impl Cascade {
 
     /// The same filter with 1 for each section's first and last weight, and the gain that this leaves
     /// out. It saves two multiplications in five. Sections of odd filters have no such form.
-    pub fn without_gain(&self) -> Option<(Self, f64)> {
+    pub(crate) fn without_gain(&self) -> Option<(Self, f64)> {
         let is_even = self
             .0
             .iter()
@@ -81,7 +81,7 @@ impl Cascade {
 
     /// Filters four channels in place, from a state that is settled on the first row. It must be a
     /// filter [without gain](Self::without_gain).
-    pub fn run_quads(&self, rows: &mut [Quad], is_backwards: bool) {
+    pub(crate) fn run_quads(&self, rows: &mut [Quad], is_backwards: bool) {
         let mut first = Lanes::ZERO;
         first.set_quad(
             0,
@@ -108,7 +108,7 @@ impl Cascade {
 
     /// Filters rows in place, in the order in which they are given.
     #[inline(always)]
-    pub fn run<'a>(&self, state: &mut State, rows: impl Iterator<Item = &'a mut Lanes>) {
+    pub(crate) fn run<'a>(&self, state: &mut State, rows: impl Iterator<Item = &'a mut Lanes>) {
         for row in rows {
             let mut x = *row;
             for (Sos { b, a, .. }, delays) in self.0.iter().zip(&mut *state) {

@@ -31,7 +31,7 @@ struct Known<State> {
 }
 
 impl<State: Clone> Handover<State> {
-    pub fn new(capacity: usize) -> Self {
+    pub(crate) fn new(capacity: usize) -> Self {
         let known = Known {
             states: BTreeMap::new(),
             recent: VecDeque::new(),
@@ -46,7 +46,7 @@ impl<State: Clone> Handover<State> {
     }
 
     /// Announces that states will be offered up to the end of `samples`.
-    pub fn begin(&self, samples: Range<u64>) -> Turn<'_, State> {
+    pub(crate) fn begin(&self, samples: Range<u64>) -> Turn<'_, State> {
         lock(&self.known).reads.push(samples.clone());
         Turn {
             handover: self,
@@ -63,7 +63,7 @@ pub(super) struct Turn<'a, State> {
 
 impl<State: Clone> Turn<'_, State> {
     /// The nearest state at or before this read's start, and its place.
-    pub fn nearest_state(&self) -> Option<(u64, State)> {
+    pub(crate) fn nearest_state(&self) -> Option<(u64, State)> {
         let start = self.samples.start;
         // A read waits only for those that start earlier, so there is no cycle.
         let worth_waiting = |known: &mut Known<State>| {
@@ -84,7 +84,7 @@ impl<State: Clone> Turn<'_, State> {
     }
 
     /// Offers the state from which sample `place` is filtered.
-    pub fn offer(&self, place: u64, state: &State) {
+    pub(crate) fn offer(&self, place: u64, state: &State) {
         let known = &mut *lock(&self.handover.known);
         if known.states.insert(place, state.clone()).is_none() {
             known.recent.push_back(place);

@@ -38,7 +38,7 @@ pub(crate) struct Stage {
 
 impl Stage {
     /// Wraps the recording, if this stage is wanted.
-    pub fn apply(
+    pub(crate) fn apply(
         &self,
         input: Recording,
         processing: &Processing,

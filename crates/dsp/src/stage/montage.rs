@@ -36,7 +36,7 @@ fn is_live_voltage(channel: &Channel) -> bool {
 
 impl Montage {
     /// Narrows a recording to the channels that `processing` needs.
-    pub fn select(
+    pub(crate) fn select(
         mut input: Recording,
         processing: &Processing,
         for_analysis: bool,
@@ -107,12 +107,12 @@ impl Montage {
     }
 
     /// Whether any channel has a partner that is subtracted from it.
-    pub fn has_pairs(&self) -> bool {
+    pub(crate) fn has_pairs(&self) -> bool {
         self.derivations.iter().any(|it| it.partner.is_some())
     }
 
     /// What is subtracted from a kept channel in a bipolar montage.
-    pub fn partner(&self, channel: usize) -> Option<usize> {
+    pub(crate) fn partner(&self, channel: usize) -> Option<usize> {
         self.derivations.get(channel)?.partner
     }
 
@@ -169,12 +169,12 @@ impl Montage {
     }
 
     /// Whether the reference is subtracted from a kept channel.
-    pub fn receives(&self, channel: usize) -> bool {
+    pub(crate) fn receives(&self, channel: usize) -> bool {
         self.receivers.binary_search(&channel).is_ok()
     }
 
     /// A kept channel, and those that were named as its reference.
-    pub fn sources(&self, channel: usize) -> impl Iterator<Item = usize> {
+    pub(crate) fn sources(&self, channel: usize) -> impl Iterator<Item = usize> {
         let named = self.is_named && self.receives(channel);
         let members = self.members.iter().copied();
         members
@@ -184,7 +184,7 @@ impl Montage {
     }
 
     /// Subtracts the reference, drops the channels that only it needed, and inverts.
-    pub fn apply(&self, mut recording: Recording, processing: &Processing) -> Recording {
+    pub(crate) fn apply(&self, mut recording: Recording, processing: &Processing) -> Recording {
         if processing.reference.is_some() {
             recording = self.refer(recording);
         }

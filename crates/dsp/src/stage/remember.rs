@@ -21,7 +21,7 @@ impl Loans {
     }
 
     /// Lets this thread's reads be remembered in `block` during `work`.
-    pub fn lend<T>(&self, block: &mut Block, work: impl FnOnce() -> T) -> T {
+    pub(crate) fn lend<T>(&self, block: &mut Block, work: impl FnOnce() -> T) -> T {
         let reader = thread::current().id();
         let lent = std::mem::take(block);
         self.blocks().insert(reader, forgotten(lent));
@@ -31,7 +31,7 @@ impl Loans {
     }
 
     /// The same samples, remembered for whoever has lent a block.
-    pub fn remember(&self, input: Recording) -> Recording {
+    pub(crate) fn remember(&self, input: Recording) -> Recording {
         let loans = self.clone();
         Recording::new(input.description().clone(), Remember { input, loans })
     }

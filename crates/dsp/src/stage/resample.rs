@@ -69,7 +69,7 @@ pub(crate) struct Scale {
 }
 
 impl Scale {
-    pub fn new(from: f64, to: f64) -> Self {
+    pub(crate) fn new(from: f64, to: f64) -> Self {
         Self { from, to }
     }
 
@@ -82,7 +82,7 @@ impl Scale {
     }
 
     /// The new samples that span at least the time of the old.
-    pub fn covering(self, range: &Range<u64>) -> Range<u64> {
+    pub(crate) fn covering(self, range: &Range<u64>) -> Range<u64> {
         self.place(range.start) as u64..self.place(range.end).ceil() as u64
     }
 

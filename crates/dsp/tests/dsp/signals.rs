@@ -7,19 +7,19 @@ use meower_wire::{DigitalGain, Filters, Gain};
 use std::{f64::consts::TAU, ops::Range};
 
 /// The size of a count at gain 24.
-pub fn step() -> f64 {
+pub(crate) fn step() -> f64 {
     Gain::HIGHEST.microvolts_per_count(DigitalGain::LOWEST)
 }
 
 /// Channels of values in µV, not yet a recording.
 #[derive(Clone)]
-pub struct Signal {
+pub(crate) struct Signal {
     pub description: Description,
     pub channels: Vec<Vec<f64>>,
 }
 
 impl Signal {
-    pub fn new(rate: f64, channels: Vec<Vec<f64>>) -> Self {
+    pub(crate) fn new(rate: f64, channels: Vec<Vec<f64>>) -> Self {
         let mut description = Description::default();
         description.nominal_rate = rate;
         description.board_filters = Some(Filters::default());
@@ -35,7 +35,7 @@ impl Signal {
     }
 
     /// Simulated EEG: an offset, drift, 1/f and white noise, waxing alpha, and hum with harmonics.
-    pub fn eeg(rate: f64, seconds: f64, channels: usize, hum_microvolts: f64) -> Self {
+    pub(crate) fn eeg(rate: f64, seconds: f64, channels: usize, hum_microvolts: f64) -> Self {
         let channel = |seed| {
             let mut rng = Rng::with_seed(seed as u64);
             let (offset, phase) = (150e3 * (2.0 * rng.f64() - 1.0), TAU * rng.f64());
@@ -58,16 +58,16 @@ impl Signal {
         Self::new(rate, (0..channels).map(channel).collect())
     }
 
-    pub fn frames(&self) -> u64 {
+    pub(crate) fn frames(&self) -> u64 {
         self.channels[0].len() as u64
     }
 
-    pub fn whole(&self) -> Recording {
+    pub(crate) fn whole(&self) -> Recording {
         self.without(&[])
     }
 
     /// The recording, less the `lost` frames.
-    pub fn without(&self, lost: &[Range<u64>]) -> Recording {
+    pub(crate) fn without(&self, lost: &[Range<u64>]) -> Recording {
         let starts = [0].into_iter().chain(lost.iter().map(|gap| gap.end));
         let ends = lost.iter().map(|gap| gap.start).chain([self.frames()]);
         let placement = |(sample, end)| Placement {
@@ -80,7 +80,7 @@ impl Signal {
     }
 
     /// Packets of `frames`, each lost with the probability `loss`, except the first and last.
-    pub fn random_loss(&self, frames: u64, loss: f64, seed: u64) -> Vec<Range<u64>> {
+    pub(crate) fn random_loss(&self, frames: u64, loss: f64, seed: u64) -> Vec<Range<u64>> {
         let mut rng = Rng::with_seed(seed);
         let lost = (1..self.frames() / frames - 1).filter(|_| rng.f64() < loss);
         lost.map(|packet| packet * frames..(packet + 1) * frames)
@@ -105,7 +105,7 @@ impl FrameStore for Signal {
     }
 }
 
-pub fn measure(
+pub(crate) fn measure(
     recording: Recording,
     processing: &Processing,
     options: &EpochOptions,
@@ -119,12 +119,12 @@ pub fn measure(
 }
 
 /// Delta to gamma, from bins of 0.5 Hz.
-pub fn bands(density: &[f64]) -> [f64; 5] {
+pub(crate) fn bands(density: &[f64]) -> [f64; 5] {
     [1..8, 8..16, 16..26, 26..60, 60..90].map(|bins| density[bins].iter().sum::<f64>() / 2.0)
 }
 
 /// Each band's median relative error, over all channels of the epochs that have a spectrum.
-pub fn median_errors(truth: &[Epoch], runs: &[Vec<Epoch>]) -> [f64; 5] {
+pub(crate) fn median_errors(truth: &[Epoch], runs: &[Vec<Epoch>]) -> [f64; 5] {
     let epochs = runs.iter().flat_map(|run| truth.iter().zip(run));
     let channels = epochs.flat_map(|(truth, found)| truth.channels.iter().zip(&found.channels));
     let pairs =
@@ -141,7 +141,7 @@ pub fn median_errors(truth: &[Epoch], runs: &[Vec<Epoch>]) -> [f64; 5] {
 }
 
 /// OpenBCI's sample recording with alpha and 60 Hz hum, if `MEOWER_CORPUS` names its folder.
-pub fn real_recording() -> Option<Signal> {
+pub(crate) fn real_recording() -> Option<Signal> {
     let Some(corpus) = std::env::var_os("MEOWER_CORPUS") else {
         eprintln!("skipped the real recording: MEOWER_CORPUS is not set");
         return None;

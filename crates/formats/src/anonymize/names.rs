@@ -43,7 +43,7 @@ pub(super) struct Names {
 }
 
 impl Names {
-    pub fn new(words: &[&str]) -> Self {
+    pub(crate) fn new(words: &[&str]) -> Self {
         let mut names = Self::default();
         for word in words {
             for part in word.split(|c: char| c.is_ascii_punctuation()) {
@@ -109,7 +109,7 @@ impl Names {
         is_code
     }
 
-    pub fn without_short(&self) -> Self {
+    pub(crate) fn without_short(&self) -> Self {
         let mut names = self.clone();
         names.words.retain(|word| letters(word) > 2);
         let is_electrode =
@@ -118,12 +118,12 @@ impl Names {
         names
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.words.is_empty() && self.unspaced.is_empty() && self.codes.is_empty()
     }
 
     /// Where they are in the folded text.
-    pub fn find(&self, text: &Folded<'_>) -> Vec<Range<usize>> {
+    pub(crate) fn find(&self, text: &Folded<'_>) -> Vec<Range<usize>> {
         let places = |name: &String| -> Vec<_> {
             let found = text.text.match_indices(name.as_str());
             found.map(|(at, name)| at..at + name.len()).collect()

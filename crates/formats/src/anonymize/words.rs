@@ -43,7 +43,7 @@ pub(super) struct Folded<'a> {
 }
 
 impl<'a> Folded<'a> {
-    pub fn new(original: &'a str) -> Self {
+    pub(crate) fn new(original: &'a str) -> Self {
         let (mut text, mut runs) = (String::new(), Vec::<Run>::new());
         let mut sources = Vec::<Range<usize>>::new();
         for (start, character) in original.char_indices() {
@@ -75,12 +75,12 @@ impl<'a> Folded<'a> {
         }
     }
 
-    pub fn at(&self, place: &Range<usize>) -> &str {
+    pub(crate) fn at(&self, place: &Range<usize>) -> &str {
         &self.text[place.clone()]
     }
 
     /// A run of letters cut at its capitals, as in `restZoe` and `EEGZoe`.
-    pub fn parts(&self, run: &Range<usize>) -> Vec<Range<usize>> {
+    pub(crate) fn parts(&self, run: &Range<usize>) -> Vec<Range<usize>> {
         let is_capital =
             |at: usize| self.original[self.sources[at].start..].starts_with(char::is_uppercase);
         let letters = self.at(run).char_indices().map(|(at, _)| run.start + at);
@@ -97,7 +97,7 @@ impl<'a> Folded<'a> {
     }
 
     /// The original with an `X` for each of these places in the folded text.
-    pub fn crossed_out(&self, mut places: Vec<Range<usize>>) -> String {
+    pub(crate) fn crossed_out(&self, mut places: Vec<Range<usize>>) -> String {
         places.sort_by_key(|place| place.start);
         let (mut left, mut done) = (String::new(), 0);
         for place in places {

@@ -39,14 +39,14 @@ pub(super) struct AuxValues {
 }
 
 impl AuxValues {
-    pub fn add(&mut self, value: f32) {
+    pub(crate) fn add(&mut self, value: f32) {
         if !value.is_nan() {
             self.vary |= *self.first.get_or_insert(value) != value;
             self.are_analog |= value != 0.0 && value != 1.0;
         }
     }
 
-    pub fn merge(&mut self, other: Self) {
+    pub(crate) fn merge(&mut self, other: Self) {
         self.add(other.first.unwrap_or(f32::NAN));
         self.vary |= other.vary;
         self.are_analog |= other.are_analog;

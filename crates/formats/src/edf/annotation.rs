@@ -152,7 +152,7 @@ pub(super) struct Annotations<'a> {
 }
 
 impl<'a> Annotations<'a> {
-    pub fn new(plan: &'a Plan<'_>, events: &[Event], warnings: &mut Vec<String>) -> Self {
+    pub(crate) fn new(plan: &'a Plan<'_>, events: &[Event], warnings: &mut Vec<String>) -> Self {
         let (records, start_ticks) = (&plan.records, plan.start.fraction());
         let mut annotations = Self {
             bytes: 0,
@@ -227,7 +227,7 @@ impl<'a> Annotations<'a> {
     }
 
     /// Fills the zeroed annotation signal of record `index`, which starts at `sample`.
-    pub fn write(&self, index: u64, sample: u64, signal: &mut [u8]) {
+    pub(crate) fn write(&self, index: u64, sample: u64, signal: &mut [u8]) {
         let up_to = |index: u64| {
             self.places[..self.places.partition_point(|place| place.0 < index)]
                 .last()

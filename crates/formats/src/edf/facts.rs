@@ -114,7 +114,7 @@ impl SignalFacts {
     }
 
     /// `None` for what other software keeps in that field.
-    pub fn parse(text: &str) -> Option<Self> {
+    pub(crate) fn parse(text: &str) -> Option<Self> {
         let mut facts = Self::default();
         for word in text.split_whitespace() {
             match (word, word.strip_prefix('g'), word.strip_suffix('k')) {

@@ -29,7 +29,7 @@ pub(super) struct Start {
 }
 
 impl Start {
-    pub fn new(description: &Description, warnings: &mut Vec<String>) -> Self {
+    pub(crate) fn new(description: &Description, warnings: &mut Vec<String>) -> Self {
         let first = description.samples.start;
         let Some(clock) = &description.clock else {
             let nanos = description.reading_at(first).unwrap_or(0);
@@ -54,7 +54,7 @@ impl Start {
     }
 
     /// The ticks past the header's second, which go into every onset.
-    pub fn fraction(&self) -> u64 {
+    pub(crate) fn fraction(&self) -> u64 {
         self.time.subsec_nanosecond() as u64 / 1000 * 10
     }
 }

@@ -34,7 +34,7 @@ fn statable_ticks(samples: u64, rate: f64) -> u64 {
 }
 
 impl Records {
-    pub fn new(
+    pub(crate) fn new(
         description: &Description,
         rate: f64,
         options: &EdfOptions,
@@ -89,32 +89,32 @@ impl Records {
         }
     }
 
-    pub fn count(&self) -> u64 {
+    pub(crate) fn count(&self) -> u64 {
         self.runs.last().map_or(0, |(index, run)| {
             index + (run.end - run.start) / self.samples
         })
     }
 
     /// The rate that readers work out from the header.
-    pub fn rate(&self) -> f64 {
+    pub(crate) fn rate(&self) -> f64 {
         (self.samples * TICKS_PER_SECOND) as f64 / self.ticks as f64
     }
 
     /// The sample after the last record.
-    pub fn end(&self) -> u64 {
+    pub(crate) fn end(&self) -> u64 {
         self.runs
             .last()
             .map_or(self.first_sample, |(_, run)| run.end)
     }
 
     /// The time that so many samples take.
-    pub fn ticks_of(&self, samples: u64) -> u64 {
+    pub(crate) fn ticks_of(&self, samples: u64) -> u64 {
         let (samples, per_record) = (u128::from(samples), u128::from(self.samples));
         ((samples * u128::from(self.ticks) + per_record / 2) / per_record) as u64
     }
 
     /// The index in the file of the record that holds `sample`, or of the last one before it.
-    pub fn index_of(&self, sample: u64) -> u64 {
+    pub(crate) fn index_of(&self, sample: u64) -> u64 {
         let passed = self.runs.partition_point(|(_, run)| run.start <= sample);
         let within = |(index, run): &(u64, Range<u64>)| {
             index + (sample.min(run.end - 1) - run.start) / self.samples
@@ -125,7 +125,7 @@ impl Records {
     }
 
     /// Groups of up to `records` consecutive records: the first one's index, and their samples.
-    pub fn batches(&self, records: u64) -> impl Iterator<Item = (u64, Range<u64>)> + Send {
+    pub(crate) fn batches(&self, records: u64) -> impl Iterator<Item = (u64, Range<u64>)> + Send {
         self.runs.iter().flat_map(move |(index, run)| {
             (*index..)
                 .step_by(records as usize)

@@ -45,7 +45,7 @@ pub(super) struct Scale {
 }
 
 impl Scale {
-    pub fn new(
+    pub(crate) fn new(
         channel: &Channel,
         counts: (i32, i32),
         options: &EdfOptions,
@@ -76,7 +76,7 @@ impl Scale {
     }
 
     /// Whether the digital values are the counts themselves.
-    pub fn keeps_counts(&self) -> bool {
+    pub(crate) fn keeps_counts(&self) -> bool {
         self.slope == 1.0 && self.intercept == 0.0
     }
 

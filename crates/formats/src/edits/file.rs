@@ -77,7 +77,7 @@ pub(crate) struct Edits {
 
 impl Edits {
     /// Those of a recording, if it has any.
-    pub fn beside(recording: &Path) -> Result<Option<Self>> {
+    pub(crate) fn beside(recording: &Path) -> Result<Option<Self>> {
         let path = edits_path(recording);
         let is_absent = |kind| matches!(kind, ErrorKind::NotFound | ErrorKind::InvalidFilename);
         match path.symlink_metadata() {
@@ -126,12 +126,12 @@ impl Edits {
     }
 
     /// What it says, whatever its comments and layout.
-    pub fn content(&self) -> String {
+    pub(crate) fn content(&self) -> String {
         serde_json::to_string(&self.content).unwrap_or_default()
     }
 
     /// The file's own label of the channel that the edits call `label`.
-    pub fn own_label<'a>(&'a self, label: &'a str) -> &'a str {
+    pub(crate) fn own_label<'a>(&'a self, label: &'a str) -> &'a str {
         let is_it = |edit: &ChannelEdit| {
             edit.label
                 .as_ref()
@@ -149,7 +149,7 @@ impl Edits {
     }
 
     /// Refuses edits that were made for another recording.
-    pub fn check_source(&self, recording: &Path) -> Result<()> {
+    pub(crate) fn check_source(&self, recording: &Path) -> Result<()> {
         let bytes = self.content.source_bytes.unwrap_or(u64::MAX);
         match &self.content.source_hash {
             Some(hash) if *hash != hash_of_start(recording, bytes)?.0 => {
@@ -182,7 +182,7 @@ impl Edits {
         })
     }
 
-    pub fn apply(&self, parts: &mut [Recording]) -> Result<()> {
+    pub(crate) fn apply(&self, parts: &mut [Recording]) -> Result<()> {
         for list in ["removed_marker", "marker", "bad_stretch"] {
             self.apply_list(list, parts)?;
         }

@@ -16,7 +16,7 @@ pub(super) enum Convention {
 }
 
 impl Convention {
-    pub fn channel(self, label: &str, gain: Gain) -> Channel {
+    pub(crate) fn channel(self, label: &str, gain: Gain) -> Channel {
         let step = match self {
             Self::Meower(digital_gain) => gain.microvolts_per_count(digital_gain),
             Self::OpenBci => CytonPacket::microvolts_per_count(gain),
@@ -27,7 +27,11 @@ impl Convention {
     }
 
     /// The scales to try: that of the `given` gain, then all from the finest down.
-    pub fn channels(self, label: &str, given: Option<Gain>) -> impl Iterator<Item = Channel> {
+    pub(crate) fn channels(
+        self,
+        label: &str,
+        given: Option<Gain>,
+    ) -> impl Iterator<Item = Channel> {
         let gains = given.into_iter().chain(Gain::all().rev());
         gains.map(move |gain| self.channel(label, gain))
     }
@@ -58,7 +62,7 @@ pub(super) struct Scales {
 
 impl Scales {
     /// `candidates` has at least one scale for each channel.
-    pub fn new(mut candidates: Vec<Vec<Channel>>, precision: Precision) -> Self {
+    pub(crate) fn new(mut candidates: Vec<Vec<Channel>>, precision: Precision) -> Self {
         let has_choice = candidates.iter().any(|scales| scales.len() > 1);
         candidates.iter_mut().for_each(|scales| scales.reverse());
         let first = |scales: &mut Vec<Channel>| scales.pop().unwrap_or_default();
@@ -73,12 +77,12 @@ impl Scales {
     }
 
     /// Whether a scale was given up since the last call, which makes all earlier counts void.
-    pub fn take_changed(&mut self) -> bool {
+    pub(crate) fn take_changed(&mut self) -> bool {
         std::mem::take(&mut self.changed)
     }
 
     /// Converts one frame, whose values are no larger than [`LARGEST_VALUE`].
-    pub fn counts(&mut self, values: &[f64], counts: &mut Vec<i32>) {
+    pub(crate) fn counts(&mut self, values: &[f64], counts: &mut Vec<i32>) {
         counts.clear();
         counts.extend(values.iter().enumerate().map(|(index, &value)| {
             loop {
@@ -137,7 +141,7 @@ impl Scales {
     }
 
     /// For files that should hold whole counts, and do not.
-    pub fn fine_warning(&self) -> Option<String> {
+    pub(crate) fn fine_warning(&self) -> Option<String> {
         let labels = self.labels(|index| self.is_fine[index])?;
         Some(format!(
             "the values of {labels} are no whole counts of an ADS1299, so they are kept on a finer scale"
@@ -145,7 +149,11 @@ impl Scales {
     }
 
     /// Fills in the channels. `expected` is the gain that the user gave for each, if any.
-    pub fn describe(self, description: &mut Description, expected: impl Fn(usize) -> Option<Gain>) {
+    pub(crate) fn describe(
+        self,
+        description: &mut Description,
+        expected: impl Fn(usize) -> Option<Gain>,
+    ) {
         description.rescaled |= self.is_fine.contains(&true);
         let differs = |index: usize| {
             expected(index).is_some_and(|gain| Some(gain) != self.current[index].gain)

@@ -10,7 +10,7 @@ use std::{
 };
 use tempfile::NamedTempFile;
 use unfinished::Listed;
-pub use unfinished::{OutputFolders, remove_abandoned_outputs, remove_partial_outputs};
+pub use unfinished::{OutputFolders, remove_partial_outputs};
 
 /// The name for one of a recording's parts: `night.edf` becomes `night-part2.edf` for index 1.
 /// A recording of one part keeps the name.

@@ -103,7 +103,7 @@ pub(super) fn hidden_file(folder: &Path) -> io::Result<(NamedTempFile, Listed)> 
 }
 
 /// Removes the hidden files that killed runs have left in `folder`.
-pub fn remove_abandoned_outputs(folder: &Path) {
+pub(crate) fn remove_abandoned_outputs(folder: &Path) {
     let own_tag = host_tag();
     let remove = |entry: fs::DirEntry| {
         let name = entry.file_name().into_string().ok()?;

@@ -98,7 +98,7 @@ pub(super) struct Overheard {
 
 impl Overheard {
     /// `hears_replies` tells whether the traffic has the board's replies at all.
-    pub fn new(hears_replies: bool) -> Self {
+    pub(crate) fn new(hears_replies: bool) -> Self {
         Self {
             boards: vec![Board::default(), opposite_board()],
             hears_replies,
@@ -161,7 +161,7 @@ impl Overheard {
         }
     }
 
-    pub fn handle_command(&mut self, time: u64, payload: &[u8]) {
+    pub(crate) fn handle_command(&mut self, time: u64, payload: &[u8]) {
         self.old_firmware |= payload == OLD_KEEP_ALIVE;
         let Ok(command) = Command::parse(payload) else {
             return;
@@ -195,7 +195,7 @@ impl Overheard {
     }
 
     /// Takes a payload from the board, and tells whether it is a reply.
-    pub fn handle_reply(&mut self, time: u64, payload: &[u8]) -> bool {
+    pub(crate) fn handle_reply(&mut self, time: u64, payload: &[u8]) -> bool {
         let confirms = |command: &Command| command.check_reply(payload) == ReplyMatch::Confirms;
         let asked = self.unanswered.iter().map(|sent| sent.1).find(confirms);
         let is_text = !matches!(Reply::parse(payload), Reply::Raw(_));
@@ -243,7 +243,11 @@ impl Overheard {
     }
 
     /// Takes a datagram of data, and returns the settings that it was made under if they are new.
-    pub fn handle_data(&mut self, time: u64, datagram: &Datagram<'_>) -> Option<KnownSettings> {
+    pub(crate) fn handle_data(
+        &mut self,
+        time: u64,
+        datagram: &Datagram<'_>,
+    ) -> Option<KnownSettings> {
         let tick = datagram.ticks().last().unwrap_or_default();
         let before = self.last_data.replace((time, tick));
         let silence = before.map_or(u64::MAX, |before| time.saturating_sub(before.0));

@@ -37,7 +37,7 @@ pub(super) struct Ending {
 }
 
 impl Ending {
-    pub fn warnings(&self) -> impl Iterator<Item = String> + use<> {
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = String> + use<> {
         let partial = self.partial_packets;
         let warnings = [
             (partial > 0).then(|| format!("UDP packets that are cut short or fragmented, left out: {partial}; capture whole packets (tcpdump -s 0)")),

@@ -32,7 +32,7 @@ pub(super) struct Encodings {
 }
 
 impl Encodings {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let base = || {
             let builder =
                 WriterProperties::builder().set_statistics_enabled(EnabledStatistics::None);
@@ -65,7 +65,7 @@ impl Encodings {
 
 impl Column {
     /// Encodes a channel as microvolts, in whichever way suits the number of its distinct counts.
-    pub fn encode_microvolts(
+    pub(crate) fn encode_microvolts(
         &self,
         how: &Encodings,
         channel: &Channel,

@@ -76,7 +76,7 @@ pub(super) struct Column {
 
 impl Column {
     /// Encodes the arrays, one after the other.
-    pub fn encode(&self, arrays: &[&ArrayRef]) -> Result<Encoded> {
+    pub(crate) fn encode(&self, arrays: &[&ArrayRef]) -> Result<Encoded> {
         let mut present = Vec::new();
         for array in arrays.iter().filter(|_| self.stored.max_def_level() > 0) {
             match array.nulls() {
@@ -132,7 +132,7 @@ impl Column {
     }
 
     /// `present` has a 1 or a 0 for each row of a column that may be null.
-    pub fn encode_values<S: stored::DataType>(
+    pub(crate) fn encode_values<S: stored::DataType>(
         &self,
         values: &[S::T],
         present: Option<&[i16]>,
@@ -154,7 +154,7 @@ pub(super) struct ParquetWriter<W: Write + Send> {
 
 impl<W: Write + Send> ParquetWriter<W> {
     /// `how` has an entry for each column.
-    pub fn new(file: W, schema: &Schema, how: Vec<WriterPropertiesPtr>) -> Result<Self> {
+    pub(crate) fn new(file: W, schema: &Schema, how: Vec<WriterPropertiesPtr>) -> Result<Self> {
         let fields = schema.fields().iter().map(|it| stored_type(it));
         let root = Type::group_type_builder("schema").with_fields(fields.collect::<Result<_>>()?);
         let file = SerializedFileWriter::new(file, root.build()?.into(), how[0].clone())?;
@@ -167,7 +167,7 @@ impl<W: Write + Send> ParquetWriter<W> {
     }
 
     /// Writes the batches as one row group.
-    pub fn write(&mut self, batches: &[RecordBatch]) -> Result<()> {
+    pub(crate) fn write(&mut self, batches: &[RecordBatch]) -> Result<()> {
         let columns = self
             .columns
             .iter()
@@ -180,7 +180,7 @@ impl<W: Write + Send> ParquetWriter<W> {
     }
 
     /// Writes a row group that is encoded already, if it has any column.
-    pub fn append(&mut self, columns: Vec<Encoded>) -> Result<()> {
+    pub(crate) fn append(&mut self, columns: Vec<Encoded>) -> Result<()> {
         if columns.is_empty() {
             return Ok(());
         }
@@ -191,7 +191,7 @@ impl<W: Write + Send> ParquetWriter<W> {
         group.close().map(drop)
     }
 
-    pub fn finish(mut self, key: &str, metadata: String) -> Result<W> {
+    pub(crate) fn finish(mut self, key: &str, metadata: String) -> Result<W> {
         self.file
             .append_key_value_metadata(KeyValue::new(key.into(), metadata));
         self.file.into_inner()

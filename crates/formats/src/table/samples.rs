@@ -61,7 +61,7 @@ pub(super) struct SampleTable<'a> {
 }
 
 impl<'a> SampleTable<'a> {
-    pub fn new(recording: &'a Recording, units: Units) -> Result<Self> {
+    pub(crate) fn new(recording: &'a Recording, units: Units) -> Result<Self> {
         let description = recording.description();
         if units == Units::Counts && description.rescaled {
             return Err(Problem::NoCounts.at(&description.path));
@@ -99,7 +99,7 @@ impl<'a> SampleTable<'a> {
     }
 
     /// The rows among `samples`. `block` is only memory to reuse.
-    pub fn read(
+    pub(crate) fn read(
         &self,
         samples: Range<u64>,
         units: Units,

@@ -195,7 +195,6 @@ impl Batch {
             removals.extend(own);
         }
         replaced.retain(|removal| !results.root.join(&removal.file).exists());
-        replaced.iter().for_each(&removing);
         removals.extend(replaced);
         removals.sort_by(|a, b| a.file.cmp(&b.file));
         let records: Vec<_> = records.into_iter().flatten().collect();

@@ -58,7 +58,7 @@ pub(super) struct Facts {
 }
 
 impl Facts {
-    pub fn new(summary: &Summary, first: &Description) -> Self {
+    pub(crate) fn new(summary: &Summary, first: &Description) -> Self {
         let parts = &summary.parts;
         let longest = parts
             .iter()
@@ -116,7 +116,7 @@ impl Facts {
         }
     }
 
-    pub fn loss(&self) -> f64 {
+    pub(crate) fn loss(&self) -> f64 {
         let lost = self.missing_frames.saturating_sub(self.paused_frames);
         lost as f64 / (self.frames + lost) as f64
     }
@@ -156,17 +156,17 @@ pub(super) struct Record {
 
 impl Record {
     /// What the names of its files begin with.
-    pub fn key(&self) -> String {
+    pub(crate) fn key(&self) -> String {
         key_of(&self.session)
     }
 
     /// Each of its files, with the product that it is of.
-    pub fn files(&self) -> impl Iterator<Item = (Product, &String)> {
+    pub(crate) fn files(&self) -> impl Iterator<Item = (Product, &String)> {
         let outputs = self.outputs.iter();
         outputs.flat_map(|(&product, made)| made.files.keys().map(move |file| (product, file)))
     }
 
-    pub fn status(&self) -> SessionStatus {
+    pub(crate) fn status(&self) -> SessionStatus {
         match &self.facts {
             None => SessionStatus::Failed,
             Some(facts) if facts.damage.is_some() => SessionStatus::Damaged,
@@ -175,14 +175,14 @@ impl Record {
     }
 
     /// Why it failed, or where it is damaged.
-    pub fn trouble(&self) -> Option<&str> {
+    pub(crate) fn trouble(&self) -> Option<&str> {
         self.error.as_deref().or(self
             .facts
             .as_ref()
             .and_then(|facts| facts.damage.as_deref()))
     }
 
-    pub fn warnings(&self) -> Vec<&str> {
+    pub(crate) fn warnings(&self) -> Vec<&str> {
         let notes = self.outputs.values().flat_map(|made| &made.notes);
         self.facts
             .iter()
@@ -192,7 +192,7 @@ impl Record {
             .collect()
     }
 
-    pub fn outcome(&self, need: Need) -> SessionOutcome {
+    pub(crate) fn outcome(&self, need: Need) -> SessionOutcome {
         SessionOutcome {
             session: self.session.clone(),
             need,

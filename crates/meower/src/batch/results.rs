@@ -45,7 +45,7 @@ pub(super) struct Results {
 
 impl Results {
     /// Refuses a folder in which the user's own files have the names that a batch uses.
-    pub fn at(root: &Path) -> Result<Self> {
+    pub(crate) fn at(root: &Path) -> Result<Self> {
         if root.is_file() {
             return Err(Problem::NotAFolder.at(root));
         }
@@ -60,7 +60,7 @@ impl Results {
 
     /// Makes the folder, and keeps other runs out while the returned file is open. Shards let each
     /// other in.
-    pub fn claim(&self, alone: bool) -> Result<File> {
+    pub(crate) fn claim(&self, alone: bool) -> Result<File> {
         let private = self.root.join(PRIVATE);
         let claim = || -> io::Result<Option<File>> {
             fs::create_dir_all(&private)?;
@@ -91,12 +91,12 @@ impl Results {
     }
 
     /// A place for unfinished files, where no reader of a table looks.
-    pub fn workbench(&self) -> Result<TempDir> {
+    pub(crate) fn workbench(&self) -> Result<TempDir> {
         tempfile::tempdir_in(self.root.join(PRIVATE)).map_err(Error::io(&self.root))
     }
 
     /// Moves a finished file to `place`, which is relative to the root.
-    pub fn install(&self, file: &Path, place: &str) -> Result<PathBuf> {
+    pub(crate) fn install(&self, file: &Path, place: &str) -> Result<PathBuf> {
         let path = self.root.join(place);
         let moved = path
             .parent()
@@ -114,13 +114,13 @@ impl Results {
     }
 
     /// Installs [`SESSIONS`] or [`INDEX`], and notes its hash.
-    pub fn install_overview(&self, file: &Path, place: &str) -> Result<PathBuf> {
+    pub(crate) fn install_overview(&self, file: &Path, place: &str) -> Result<PathBuf> {
         self.write(&format!("{PRIVATE}/{place}.hash"), &source_hash(file)?)?;
         self.install(file, place)
     }
 
     /// Those of [`SESSIONS`] and [`INDEX`] that were changed after a batch wrote them.
-    pub fn changed_overviews(&self) -> impl Iterator<Item = Removal> {
+    pub(crate) fn changed_overviews(&self) -> impl Iterator<Item = Removal> {
         let is_changed = |place: &&str| {
             let noted = fs::read_to_string(self.root.join(format!("{PRIVATE}/{place}.hash")));
             let hashes = noted.ok().zip(source_hash(&self.root.join(place)).ok());
@@ -132,18 +132,18 @@ impl Results {
             .map(Removal::in_the_way)
     }
 
-    pub fn remove(&self, place: &str) -> Result<()> {
+    pub(crate) fn remove(&self, place: &str) -> Result<()> {
         let path = self.root.join(place);
         unless_absent(fs::remove_file(&path), &path)
     }
 
-    pub fn record_place(key: &str) -> String {
+    pub(crate) fn record_place(key: &str) -> String {
         format!("{RECORDS}/{key}.json")
     }
 
     /// A record that cannot be read counts as none, and the session is done again. So does one that
     /// is another session's, or lists a file that a batch would not have made for it.
-    pub fn load(&self, key: &str) -> Option<Record> {
+    pub(crate) fn load(&self, key: &str) -> Option<Record> {
         let text = fs::read(self.root.join(Self::record_place(key))).ok()?;
         let record: Record = serde_json::from_slice(&text).ok()?;
         let is_own = |(product, file): (Product, &String)| {
@@ -156,14 +156,14 @@ impl Results {
         (record.key() == key && record.files().all(is_own)).then_some(record)
     }
 
-    pub fn save(&self, key: &str, record: &Record) -> Result<()> {
+    pub(crate) fn save(&self, key: &str, record: &Record) -> Result<()> {
         let text = serde_json::to_string_pretty(record)
             .map_err(|cause| Error::io(&self.root)(cause.into()))?;
         self.write(&Self::record_place(key), &text).map(drop)
     }
 
     /// The keys that may have a record, in order.
-    pub fn keys(&self) -> Result<BTreeSet<String>> {
+    pub(crate) fn keys(&self) -> Result<BTreeSet<String>> {
         let path = self.root.join(RECORDS);
         let entries = fs::read_dir(&path).and_then(Iterator::collect::<io::Result<Vec<_>>>);
         let key =

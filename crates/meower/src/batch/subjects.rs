@@ -23,7 +23,7 @@ pub(crate) struct Subjects {
 }
 
 impl Subjects {
-    pub fn read(path: &Path) -> Result<Self> {
+    pub(crate) fn read(path: &Path) -> Result<Self> {
         let text = meower_formats::read_text(path)?.text;
         Self::parse(&text)
             .map_err(|(line, cause)| Error::malformed(path, format!("line {line}"), cause))
@@ -108,7 +108,10 @@ impl Subjects {
     }
 
     /// Each column's name, and its values in `rows`.
-    pub fn arrays(&self, rows: &[Option<&[String]>]) -> impl Iterator<Item = (&str, ArrayRef)> {
+    pub(crate) fn arrays(
+        &self,
+        rows: &[Option<&[String]>],
+    ) -> impl Iterator<Item = (&str, ArrayRef)> {
         self.columns.iter().enumerate().map(move |(at, name)| {
             let texts = rows
                 .iter()
@@ -126,7 +129,7 @@ impl Subjects {
     }
 
     /// A session's subject, and its row if the table has one.
-    pub fn find<'a>(
+    pub(crate) fn find<'a>(
         &'a self,
         session: &'a str,
         recorded: Option<&'a str>,
@@ -157,7 +160,7 @@ impl Subjects {
 
     /// The subject that a session's path names, if that is not the `recorded` one: a key of the
     /// table, one of `everyone` that other recordings name, or the same code with another number.
-    pub fn other_in_path<'a>(
+    pub(crate) fn other_in_path<'a>(
         &self,
         session: &'a str,
         recorded: &str,

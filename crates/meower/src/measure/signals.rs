@@ -45,7 +45,7 @@ pub(crate) struct Signals<'a> {
 
 impl SignalMeasure {
     /// Measures one part. Its warnings are added to `warnings`.
-    pub fn measure(
+    pub(crate) fn measure(
         &self,
         (number, recording): &(usize, Recording),
         settings: &Settings,
@@ -107,25 +107,25 @@ pub(super) fn has_type(description: &Description, kind: ChannelType) -> bool {
 }
 
 impl Signals<'_> {
-    pub fn description(&self) -> &Description {
+    pub(crate) fn description(&self) -> &Description {
         self.prepared.recording().description()
     }
 
-    pub fn seconds(&self, sample: u64) -> f64 {
+    pub(crate) fn seconds(&self, sample: u64) -> f64 {
         sample as f64 / self.rate
     }
 
-    pub fn label(&self, channel: usize) -> &str {
+    pub(crate) fn label(&self, channel: usize) -> &str {
         &self.description().channels[channel].label
     }
 
-    pub fn refuse<T>(&self, problem: Problem) -> Result<T> {
+    pub(crate) fn refuse<T>(&self, problem: Problem) -> Result<T> {
         Err(problem.at(&self.description().path))
     }
 
     /// The channels of a type, or else those that were chosen by name. With `None`, all. Any that are
     /// marked as bad are left out.
-    pub fn channels(&mut self, kind: Option<ChannelType>) -> Result<Vec<usize>> {
+    pub(crate) fn channels(&mut self, kind: Option<ChannelType>) -> Result<Vec<usize>> {
         let (channels, processing) = (&self.description().channels, &self.settings.processing);
         let mut chosen = Vec::from_iter(
             (0..channels.len()).filter(|&at| kind.is_none_or(|it| channels[at].kind() == it)),
@@ -149,7 +149,7 @@ impl Signals<'_> {
     }
 
     /// Warns of the channels whose amplifiers clipped, since sizes are then wrong.
-    pub fn warn_of_railing(&mut self, channels: &[usize], remedy: &str) -> Result<()> {
+    pub(crate) fn warn_of_railing(&mut self, channels: &[usize], remedy: &str) -> Result<()> {
         let railed = find_railed(self.prepared.recording())?;
         let with_length = |&at: &usize| {
             let frames: u64 = railed[at].iter().map(length).sum();

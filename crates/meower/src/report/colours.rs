@@ -8,13 +8,13 @@ const CATEGORIES: [&str; 7] = [
 ];
 
 /// How many categories have a colour of their own.
-pub const DISTINCT: usize = CATEGORIES.len();
+pub(crate) const DISTINCT: usize = CATEGORIES.len();
 
 /// For a signal that cannot be trusted.
-pub const FAULT: &str = CATEGORIES[5];
+pub(crate) const FAULT: &str = CATEGORIES[5];
 
 /// What lies behind a picture where it has no value.
-pub const NOTHING: &str = "#d9dde3";
+pub(crate) const NOTHING: &str = "#d9dde3";
 
 /// Points along viridis, whose lightness rises steadily.
 const RAMP: [[u8; 3]; 9] = [
@@ -32,12 +32,12 @@ const RAMP: [[u8; 3]; 9] = [
 /// Shades in a picture. More would not be seen, and would compress worse.
 const SHADES: u8 = 64;
 
-pub fn category(index: usize) -> &'static str {
+pub(crate) fn category(index: usize) -> &'static str {
     CATEGORIES.get(index).copied().unwrap_or("#8a93a0")
 }
 
 /// The ramp as a key, with what its ends mean in HTML.
-pub fn ramp_key(low: &str, high: &str) -> String {
+pub(crate) fn ramp_key(low: &str, high: &str) -> String {
     let stops = RAMP
         .map(|[red, green, blue]| format!("rgb({red},{green},{blue})"))
         .join(",");
@@ -47,7 +47,7 @@ pub fn ramp_key(low: &str, high: &str) -> String {
 }
 
 /// A PNG as a `data:` address. Values from 0 to 1 run along the ramp, and NaN is transparent.
-pub fn picture(width: usize, height: usize, value: impl Fn(usize, usize) -> f64) -> String {
+pub(crate) fn picture(width: usize, height: usize, value: impl Fn(usize, usize) -> f64) -> String {
     let top = f64::from(SHADES - 1);
     let shade = |at: usize| match value(at % width, at / width) {
         value if value.is_nan() => 0,

@@ -42,7 +42,7 @@ fn charts(view: &View) -> String {
     tabs(&view.group("conditions"), panels) + &legend(names)
 }
 
-pub fn draw(view: &View) -> String {
+pub(crate) fn draw(view: &View) -> String {
     let summary = view.summary;
     if summary.conditions.is_empty() {
         return String::new();

@@ -14,18 +14,18 @@ use meower_model::{Channel, ChannelType};
 const MOST_NOTICES: usize = 20;
 
 /// A sign for each status, so that none is told by colour alone.
-pub fn sign(status: Status) -> &'static str {
+pub(crate) fn sign(status: Status) -> &'static str {
     ["✓", "!", "✕"][status as usize]
 }
 
 /// A status as a label of its colour around `text`, which is HTML.
-pub fn chip(status: Status, text: &str) -> String {
+pub(crate) fn chip(status: Status, text: &str) -> String {
     let (class, sign) = (status.name(), sign(status));
     format!("<span class=\"chip {class}\"><b>{sign}</b> {text}</span>")
 }
 
 /// The status that has a verdict's colour and sign.
-pub fn look(verdict: Verdict) -> Status {
+pub(crate) fn look(verdict: Verdict) -> Status {
     [Status::Good, Status::Check, Status::Bad][verdict as usize]
 }
 
@@ -77,7 +77,7 @@ pub(super) fn notices(summary: &Summary) -> String {
 }
 
 /// A share as a bar with its percentage.
-pub fn meter(share: f64) -> String {
+pub(crate) fn meter(share: f64) -> String {
     let (width, text) = (share * 100.0, percent(share));
     format!("<span class=\"meter\"><i style=\"width:{width:.0}%\"></i></span>{text}")
 }

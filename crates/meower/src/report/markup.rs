@@ -13,7 +13,7 @@ macro_rules! put {
 pub(crate) use put;
 
 /// Text that stays text in an element or a quoted attribute.
-pub fn escape(text: &str) -> String {
+pub(crate) fn escape(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in printable(text).chars() {
         match character {
@@ -25,7 +25,7 @@ pub fn escape(text: &str) -> String {
 }
 
 /// As [`escape`], cut to `length` characters.
-pub fn clipped(text: &str, length: usize) -> String {
+pub(crate) fn clipped(text: &str, length: usize) -> String {
     let kept = String::from_iter(text.chars().take(length.saturating_sub(1)));
     match text.chars().nth(length) {
         Some(_) => escape(&kept) + "…",
@@ -34,12 +34,12 @@ pub fn clipped(text: &str, length: usize) -> String {
 }
 
 /// A paragraph of small print, in HTML.
-pub fn note(html: &str) -> String {
+pub(crate) fn note(html: &str) -> String {
     format!("<p class=\"note\">{html}</p>")
 }
 
 /// A whole page. Its policy forbids scripts and every request, so it is inert and works offline.
-pub fn page(title: &str, body: &str) -> String {
+pub(crate) fn page(title: &str, body: &str) -> String {
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
@@ -54,7 +54,7 @@ pub fn page(title: &str, body: &str) -> String {
 
 /// Panels of which one shows at a time, each as its label and its content, both HTML.
 /// `group` must be unique on the page.
-pub fn tabs(group: &str, panels: impl IntoIterator<Item = (String, String)>) -> String {
+pub(crate) fn tabs(group: &str, panels: impl IntoIterator<Item = (String, String)>) -> String {
     let mut html = String::from("<div class=\"tabs\">");
     for (index, (label, content)) in panels.into_iter().enumerate() {
         let checked = if index == 0 { " checked" } else { "" };
@@ -68,7 +68,7 @@ pub fn tabs(group: &str, panels: impl IntoIterator<Item = (String, String)>) -> 
 }
 
 /// A key to colours, each with its name in HTML.
-pub fn legend<'a>(entries: impl IntoIterator<Item = (&'a str, String)>) -> String {
+pub(crate) fn legend<'a>(entries: impl IntoIterator<Item = (&'a str, String)>) -> String {
     let entry =
         |(colour, name)| format!("<span><i style=\"background:{colour}\"></i>{name}</span>");
     let entries = String::from_iter(entries.into_iter().map(entry));

@@ -18,7 +18,7 @@ const MOST_RESPONSES: usize = 4;
 const MOST_POINTS: usize = 200;
 
 /// A section's title and content.
-pub fn draw(view: &View, measured: &MeasuredPart) -> (&'static str, String) {
+pub(crate) fn draw(view: &View, measured: &MeasuredPart) -> (&'static str, String) {
     let (title, charts, about) = match &measured.found {
         Found::Heart { channels } => {
             let key = legend([

@@ -91,7 +91,7 @@ pub(crate) struct Report<'a> {
 }
 
 impl<'a> Report<'a> {
-    pub fn new(parts: &[Part], method: &'a Method) -> Self {
+    pub(crate) fn new(parts: &[Part], method: &'a Method) -> Self {
         let mut longest: Vec<_> = parts.iter().collect();
         longest.sort_by_key(|part| std::cmp::Reverse(part.epochs.count()));
         longest.truncate(MOST_CHARTED_PARTS);
@@ -110,14 +110,14 @@ impl<'a> Report<'a> {
     }
 
     /// How many bins of each condition's spectrum are drawn.
-    pub fn condition_bins(&self, part: &Part) -> usize {
+    pub(crate) fn condition_bins(&self, part: &Part) -> usize {
         part.epochs
             .bins()
             .min((DETAIL_HZ / part.epochs.bin_hz()) as usize + 1)
     }
 
     /// What a part's epochs are to be gathered in.
-    pub fn overview(&self, part: &Part) -> Overview {
+    pub(crate) fn overview(&self, part: &Part) -> Overview {
         Overview::new(part, &self.method.bands, self.columns, self.detail_hz())
     }
 
@@ -142,7 +142,7 @@ impl<'a> Report<'a> {
         Ok(Some(spectrogram))
     }
 
-    pub fn add(
+    pub(crate) fn add(
         &mut self,
         part: &Part,
         summary: &PartSummary,
@@ -202,7 +202,7 @@ impl<'a> Report<'a> {
     }
 
     /// The whole page, for the recording called `name`.
-    pub fn finish(
+    pub(crate) fn finish(
         self,
         name: &str,
         parts: &[Part],

@@ -17,7 +17,7 @@ const RING: f64 = 72.0;
 
 /// The place of a label such as `Fp1`, `T3`, `Cz..` or `EEG O1-Ref`: x to the right and y to the
 /// nose, with 1 as the head's radius. A pair such as `Fpz-Cz` has no place.
-pub fn position(label: &str) -> Option<(f64, f64)> {
+pub(crate) fn position(label: &str) -> Option<(f64, f64)> {
     let label = label.to_ascii_lowercase();
     let label = label
         .strip_prefix("eeg")

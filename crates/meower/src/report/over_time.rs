@@ -80,7 +80,7 @@ fn panel(view: &View, channels: &[usize], levels: &Range<f64>) -> String {
     svg.finish()
 }
 
-pub fn draw(view: &View) -> String {
+pub(crate) fn draw(view: &View) -> String {
     let mut usable = view.usable();
     let mut name = "Median of usable channels";
     if usable.is_empty() {

@@ -13,7 +13,7 @@ const MOST_ROWS: usize = 140;
 
 /// Epochs shared out evenly among columns.
 #[derive(Clone)]
-pub struct Columns {
+pub(crate) struct Columns {
     pub count: usize,
     epochs: u64,
     /// The seconds that they cover. Where epochs overlap, each stands for its middle.
@@ -43,7 +43,7 @@ impl Columns {
     }
 
     /// The time at a number of columns from the left.
-    pub fn time(&self, columns: f64) -> f64 {
+    pub(crate) fn time(&self, columns: f64) -> f64 {
         self.seconds.start + (self.seconds.end - self.seconds.start) * columns / self.count as f64
     }
 }
@@ -57,7 +57,7 @@ struct Slice {
 }
 
 /// Power by channel, time and frequency.
-pub struct Spectrogram {
+pub(crate) struct Spectrogram {
     pub columns: Columns,
     pub rows: usize,
     /// The frequencies that the rows cover.
@@ -67,7 +67,7 @@ pub struct Spectrogram {
 }
 
 impl Spectrogram {
-    pub fn new(part: &Part, epochs: &Epochs, most_columns: usize, highest_hz: f64) -> Self {
+    pub(crate) fn new(part: &Part, epochs: &Epochs, most_columns: usize, highest_hz: f64) -> Self {
         let columns = Columns::new(part, epochs, most_columns);
         let bins = epochs
             .bins()
@@ -84,7 +84,7 @@ impl Spectrogram {
         }
     }
 
-    pub fn add(&mut self, epoch: &Epoch) {
+    pub(crate) fn add(&mut self, epoch: &Epoch) {
         let column = self.columns.of(epoch);
         for (slices, row) in self.slices.iter_mut().zip(&epoch.rows) {
             // One artefact would outshine a column's other epochs, so it shows only if all are flagged.
@@ -111,7 +111,7 @@ impl Spectrogram {
     }
 
     /// In µV²/Hz, or NaN where too much is missing.
-    pub fn density(&self, channel: usize, column: usize, row: usize) -> f64 {
+    pub(crate) fn density(&self, channel: usize, column: usize, row: usize) -> f64 {
         let slice = &self.slices[channel][column];
         let mean = |sum: &f32| f64::from(*sum) / f64::from(slice.epochs) / self.bins_per_row as f64;
         slice.sums.get(row).map_or(f64::NAN, mean)
@@ -119,7 +119,7 @@ impl Spectrogram {
 }
 
 /// Flags and band powers by channel and time.
-pub struct Overview {
+pub(crate) struct Overview {
     pub columns: Columns,
     pub sums: Vec<Vec<Sums>>,
     pub spectrogram: Spectrogram,
@@ -128,7 +128,7 @@ pub struct Overview {
 }
 
 impl Overview {
-    pub fn new(part: &Part, bands: &Bands, most_columns: usize, highest_hz: f64) -> Self {
+    pub(crate) fn new(part: &Part, bands: &Bands, most_columns: usize, highest_hz: f64) -> Self {
         let spectrogram = Spectrogram::new(part, &part.epochs, most_columns, highest_hz);
         let columns = spectrogram.columns.clone();
         Self {
@@ -139,7 +139,7 @@ impl Overview {
         }
     }
 
-    pub fn add(&mut self, epoch: &Epoch) {
+    pub(crate) fn add(&mut self, epoch: &Epoch) {
         let column = self.columns.of(epoch);
         self.sums
             .iter_mut()

@@ -4,20 +4,20 @@ use super::markup::put;
 use std::ops::Range;
 
 /// The width of a chart that fills the page.
-pub const WIDE: f64 = 1040.0;
+pub(crate) const WIDE: f64 = 1040.0;
 /// Where the data lie across such a chart, the same for all so that their times line up.
-pub const ACROSS: Range<f64> = 84.0..WIDE - 20.0;
+pub(crate) const ACROSS: Range<f64> = 84.0..WIDE - 20.0;
 
 /// A mapping from values to pixels.
 #[derive(Clone)]
-pub struct Axis {
+pub(crate) struct Axis {
     pub values: Range<f64>,
     pub pixels: Range<f64>,
     logarithmic: bool,
 }
 
 impl Axis {
-    pub fn linear(values: Range<f64>, pixels: Range<f64>) -> Self {
+    pub(crate) fn linear(values: Range<f64>, pixels: Range<f64>) -> Self {
         Self {
             values,
             pixels,
@@ -26,7 +26,7 @@ impl Axis {
     }
 
     /// Whole decades around the positive ones among `values`, but only the top `decades`.
-    pub fn decades(
+    pub(crate) fn decades(
         values: impl IntoIterator<Item = f64>,
         decades: f64,
         pixels: Range<f64>,
@@ -43,14 +43,14 @@ impl Axis {
     }
 
     /// The pixel of a value. Values beyond the ends stay at the ends.
-    pub fn at(&self, value: f64) -> f64 {
+    pub(crate) fn at(&self, value: f64) -> f64 {
         let scaled = |value: f64| if self.logarithmic { value.ln() } else { value };
         let (start, end) = (scaled(self.values.start), scaled(self.values.end));
         let along = ((scaled(value) - start) / (end - start)).clamp(0.0, 1.0);
         self.pixels.start + along * (self.pixels.end - self.pixels.start)
     }
 
-    pub fn length(&self) -> f64 {
+    pub(crate) fn length(&self) -> f64 {
         (self.pixels.end - self.pixels.start).abs()
     }
 
@@ -78,40 +78,40 @@ impl Axis {
 }
 
 /// The next of 1, 2, 5, 10, 20 and so on.
-pub fn round_up(value: f64) -> f64 {
+pub(crate) fn round_up(value: f64) -> f64 {
     let decade = 10f64.powf(value.log10().floor());
     let multiple = [1.0, 2.0, 5.0].into_iter().find(|it| it * decade >= value);
     multiple.unwrap_or(10.0) * decade
 }
 
 /// From the least to the greatest of the finite values.
-pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<Range<f64>> {
+pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> Option<Range<f64>> {
     let finite = values.into_iter().filter(|value| value.is_finite());
     let both = |a: Range<f64>, b: Range<f64>| a.start.min(b.start)..a.end.max(b.end);
     finite.map(|value| value..value).reduce(both)
 }
 
 /// A chart being drawn. All texts given to it are HTML.
-pub struct Svg(pub String);
+pub(crate) struct Svg(pub String);
 
 impl Svg {
-    pub fn new(width: f64, height: f64, description: &str) -> Self {
+    pub(crate) fn new(width: f64, height: f64, description: &str) -> Self {
         Self(format!(
             "<svg viewBox=\"0 0 {width} {height:.0}\" role=\"img\" aria-label=\"{description}\">"
         ))
     }
 
-    pub fn finish(self) -> String {
+    pub(crate) fn finish(self) -> String {
         self.0 + "</svg>"
     }
 
     /// `class` may hold `mid` or `end` to align it.
-    pub fn text(&mut self, x: f64, y: f64, class: &str, text: &str) {
+    pub(crate) fn text(&mut self, x: f64, y: f64, class: &str, text: &str) {
         self.0 += &format!("<text x=\"{x:.0}\" y=\"{y:.0}\" class=\"{class}\">{text}</text>");
     }
 
     /// A filled box, at least a pixel wide, with a tooltip unless `tip` is empty.
-    pub fn block(&mut self, x: Range<f64>, y: Range<f64>, fill: &str, tip: &str) {
+    pub(crate) fn block(&mut self, x: Range<f64>, y: Range<f64>, fill: &str, tip: &str) {
         let (width, height) = ((x.end - x.start).max(1.0), (y.end - y.start).abs());
         let (x, y) = (x.start, y.start.min(y.end));
         self.0 += &format!(
@@ -124,7 +124,7 @@ impl Svg {
     }
 
     /// A line through pixels, broken wherever one is NaN.
-    pub fn line(
+    pub(crate) fn line(
         &mut self,
         points: impl IntoIterator<Item = (f64, f64)>,
         class: &str,
@@ -150,7 +150,13 @@ impl Svg {
     }
 
     /// A picture stretched over a box.
-    pub fn image(&mut self, x: &Range<f64>, y: &Range<f64>, address: &str, attributes: &str) {
+    pub(crate) fn image(
+        &mut self,
+        x: &Range<f64>,
+        y: &Range<f64>,
+        address: &str,
+        attributes: &str,
+    ) {
         let (width, height) = (x.end - x.start, (y.end - y.start).abs());
         let (x, y) = (x.start, y.start.min(y.end));
         let place =
@@ -161,7 +167,7 @@ impl Svg {
     }
 
     /// The ticks and title of a horizontal axis at height `y`, in multiples of `unit`.
-    pub fn bottom_axis(&mut self, axis: &Axis, y: f64, unit: f64, title: &str) {
+    pub(crate) fn bottom_axis(&mut self, axis: &Axis, y: f64, unit: f64, title: &str) {
         let Range { start, end } = axis.pixels;
         let mut path = format!("M{start:.0} {y:.0}H{end:.0}");
         let room = if axis.length() > 500.0 { 60.0 } else { 32.0 };
@@ -174,7 +180,7 @@ impl Svg {
     }
 
     /// A horizontal axis of seconds, shown in the unit that suits its length.
-    pub fn time_axis(&mut self, axis: &Axis, y: f64) {
+    pub(crate) fn time_axis(&mut self, axis: &Axis, y: f64) {
         let (unit, title) = match axis.values.end - axis.values.start {
             ..=300.0 => (1.0, "Time (s)"),
             ..=10_800.0 => (60.0, "Time (min)"),
@@ -184,7 +190,7 @@ impl Svg {
     }
 
     /// The ticks and title of a vertical axis left of `x`, with grid lines across `x`.
-    pub fn left_axis(&mut self, axis: &Axis, x: &Range<f64>, title: &str) {
+    pub(crate) fn left_axis(&mut self, axis: &Axis, x: &Range<f64>, title: &str) {
         let mut path = String::new();
         for (value, text) in axis.ticks(22.0, 1.0) {
             let y = axis.at(value);

@@ -127,7 +127,7 @@ fn map(electrodes: &[Electrode], band: &Band, relative: bool) -> Option<String> 
     ))
 }
 
-pub fn draw(view: &View) -> String {
+pub(crate) fn draw(view: &View) -> String {
     let electrodes = view.summary.channels.iter().filter_map(|channel| {
         Some(Electrode {
             place: position(&channel.means.label)?,

@@ -13,7 +13,7 @@ const MOST_POINTS: usize = 260;
 const USUAL: &str = "#aab2bd";
 
 /// Axes of frequency and density that several spectra share.
-pub struct Frame {
+pub(crate) struct Frame {
     size: (f64, f64),
     hz: Axis,
     density: Axis,
@@ -22,7 +22,7 @@ pub struct Frame {
 
 impl Frame {
     /// A chart of `size` pixels with room for `spectra` up to `top_hz`.
-    pub fn new<'a>(
+    pub(crate) fn new<'a>(
         view: &View,
         size: (f64, f64),
         top_hz: f64,
@@ -47,7 +47,7 @@ impl Frame {
     }
 
     /// Each spectrum in its colour, the last on top.
-    pub fn draw<'a>(
+    pub(crate) fn draw<'a>(
         &self,
         view: &View,
         spectra: impl IntoIterator<Item = (&'a Vec<f64>, &'a str)>,
@@ -75,13 +75,13 @@ impl Frame {
 }
 
 /// The median spectrum of some `channels`.
-pub fn usual(spectra: &[Vec<f64>], channels: &[usize]) -> Vec<f64> {
+pub(crate) fn usual(spectra: &[Vec<f64>], channels: &[usize]) -> Vec<f64> {
     let bins = 0..channels.first().map_or(0, |&first| spectra[first].len());
     let at_bin = |bin: usize| median(channels.iter().map(|&at| spectra[at][bin]));
     bins.map(|bin| at_bin(bin).unwrap_or(f64::NAN)).collect()
 }
 
-pub fn draw(view: &View) -> String {
+pub(crate) fn draw(view: &View) -> String {
     let spectra: Vec<_> = view.totals.channels.iter().map(Sums::spectrum).collect();
     let (usual, top_hz) = (usual(&spectra, &view.usable()), view.top_hz(SPECTRUM_HZ));
     let frame = Frame::new(view, (260.0, 180.0), top_hz, spectra.iter());

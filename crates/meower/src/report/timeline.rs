@@ -26,7 +26,7 @@ const MOST_LISTED_MARKERS: usize = 500;
 const BATTERY_POINTS: u64 = 160;
 
 /// Conditions as coloured stretches from `top` down, and a tick for each marker above them.
-pub fn marker_lane(view: &View, svg: &mut Svg, top: f64) {
+pub(crate) fn marker_lane(view: &View, svg: &mut Svg, top: f64) {
     let (conditions, mut drawn_to) = (&view.part.conditions, f64::MIN);
     for (span, at) in &conditions.spans {
         let x = view.x(span.start)..view.x(span.end);
@@ -164,7 +164,7 @@ fn marker_list(view: &View) -> String {
     html + "</details>"
 }
 
-pub fn draw(view: &View) -> Result<String> {
+pub(crate) fn draw(view: &View) -> Result<String> {
     let (mut lanes, mut y) = (Svg(String::new()), 8.0);
     if !view.part.description().markers.is_empty() || !view.part.conditions.spans.is_empty() {
         marker_lane(view, &mut lanes, y);

@@ -199,7 +199,7 @@ fn stretches(view: &View) -> (Range<u64>, Option<Range<u64>>) {
 }
 
 /// `columns` is the report's detail in time, which falls as channels grow in number.
-pub fn draw(view: &View, columns: usize) -> Result<String> {
+pub(crate) fn draw(view: &View, columns: usize) -> Result<String> {
     let recording = view.part.prepared.recording();
     let (clean, worst) = stretches(view);
     let points = (columns * 4).max(600);

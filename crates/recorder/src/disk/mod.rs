@@ -69,7 +69,7 @@ pub(crate) struct DiskWriter {
 }
 
 impl DiskWriter {
-    pub fn new(disk: Arc<dyn Disk>) -> Self {
+    pub(crate) fn new(disk: Arc<dyn Disk>) -> Self {
         let state = Shared::default();
         let free = disk.free_bytes();
         state.lock().free = free;
@@ -94,7 +94,7 @@ impl DiskWriter {
 
     /// Queues whole chunks, and returns at once. Call it also when there are none, for the syncs.
     /// Says whether it asked for one.
-    pub fn write(&mut self, now: Duration, piece: Vec<u8>) -> bool {
+    pub(crate) fn write(&mut self, now: Duration, piece: Vec<u8>) -> bool {
         // The thread outlives `jobs`, so these sends cannot fail.
         if !piece.is_empty() {
             self.state.lock().backlog += piece.len() as u64;
@@ -109,12 +109,12 @@ impl DiskWriter {
         syncs
     }
 
-    pub fn state(&self) -> DiskState {
+    pub(crate) fn state(&self) -> DiskState {
         self.state.lock().clone()
     }
 
     /// Waits until everything is written and synced, or says what became of it.
-    pub fn close(self) -> Result<(), String> {
+    pub(crate) fn close(self) -> Result<(), String> {
         self.state.lock().closing = true;
         drop(self.jobs);
         let unwritten = self.thread.join().map_err(|_| "the writer crashed")?;

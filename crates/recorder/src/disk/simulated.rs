@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind};
 use std::sync::{Condvar, Mutex, MutexGuard};
 
 #[derive(Debug, Default)]
-pub struct Platter {
+pub(crate) struct Platter {
     pub bytes: Vec<u8>,
     /// How much of `bytes` would survive a power cut.
     pub durable: usize,
@@ -18,14 +18,14 @@ pub struct Platter {
 }
 
 #[derive(Debug, Default)]
-pub struct SimulatedDisk(Mutex<Platter>, Condvar);
+pub(crate) struct SimulatedDisk(Mutex<Platter>, Condvar);
 
 impl SimulatedDisk {
-    pub fn change<T>(&self, change: impl FnOnce(&mut Platter) -> T) -> T {
+    pub(crate) fn change<T>(&self, change: impl FnOnce(&mut Platter) -> T) -> T {
         change(&mut self.0.lock().unwrap())
     }
 
-    pub fn set(&self, change: impl FnOnce(&mut Platter)) {
+    pub(crate) fn set(&self, change: impl FnOnce(&mut Platter)) {
         self.change(change);
         self.1.notify_all();
     }

@@ -29,7 +29,7 @@ pub(crate) struct DiskWatch {
 
 impl DiskWatch {
     /// `remaining` is the rest of the planned duration.
-    pub fn advance(
+    pub(crate) fn advance(
         &mut self,
         now: Duration,
         disk: &DiskState,

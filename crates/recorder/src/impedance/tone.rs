@@ -15,7 +15,7 @@ pub(super) struct Tone {
 }
 
 impl Tone {
-    pub fn new(has_daisy: bool) -> Self {
+    pub(crate) fn new(has_daisy: bool) -> Self {
         Self {
             conversions_per_sample: 1 + usize::from(has_daisy),
         }
@@ -26,7 +26,7 @@ impl Tone {
     }
 
     /// The `h` of a square wave of ±`h` before the converter, unless too many counts are missing.
-    pub fn height(&self, counts: &[Option<i32>]) -> Option<f64> {
+    pub(crate) fn height(&self, counts: &[Option<i32>]) -> Option<f64> {
         let (amplitude, seen) = self.component(counts)?;
         // With a Daisy the third harmonic folds onto the tone, and adds up to ±7% by its phase.
         let mut phase = seen;

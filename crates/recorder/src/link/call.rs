@@ -23,7 +23,7 @@ pub(super) struct Peer {
 }
 
 impl Peer {
-    pub fn new(address: IpAddr) -> Self {
+    pub(crate) fn new(address: IpAddr) -> Self {
         Self {
             address,
             old: false,
@@ -32,11 +32,11 @@ impl Peer {
         }
     }
 
-    pub fn keep_alive(&self) -> &'static [u8] {
+    pub(crate) fn keep_alive(&self) -> &'static [u8] {
         if self.old { OLD_KEEP_ALIVE } else { KEEP_ALIVE }
     }
 
-    pub fn hear(&mut self, payload: &[u8]) {
+    pub(crate) fn hear(&mut self, payload: &[u8]) {
         if is_beacon(payload) {
             self.old = payload == OLD_BEACON;
             return;
@@ -61,7 +61,7 @@ pub(super) struct Call {
 }
 
 impl Call {
-    pub fn new(now: Duration) -> Self {
+    pub(crate) fn new(now: Duration) -> Self {
         Self {
             since: now,
             pace: Pace::default(),
@@ -70,7 +70,7 @@ impl Call {
         }
     }
 
-    pub fn hear(&mut self, now: Duration, payload: &[u8]) {
+    pub(crate) fn hear(&mut self, now: Duration, payload: &[u8]) {
         match Reply::parse(payload) {
             Reply::Ok(_) | Reply::Err(_) => self.answered = self.answered.or(Some(now)),
             // A board that beacons has no host, so there is no need to pause.
@@ -80,7 +80,7 @@ impl Call {
     }
 
     /// `greeting` is a command that gets a text reply and leaves a stream running.
-    pub fn advance(
+    pub(crate) fn advance(
         &mut self,
         now: Duration,
         peer: &Peer,
@@ -95,7 +95,7 @@ impl Call {
     }
 
     /// Boards carry no identity, so one at another address may be on another person's head.
-    pub fn mention_other_board(&mut self, address: IpAddr, out: &mut Outbox) {
+    pub(crate) fn mention_other_board(&mut self, address: IpAddr, out: &mut Outbox) {
         if !std::mem::replace(&mut self.mentioned_other_board, true) {
             let text = format!(
                 "another board, at {address}, is looking for a host. If that is yours with a new \

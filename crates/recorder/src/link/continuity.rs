@@ -26,11 +26,11 @@ fn seconds(ticks: impl Into<f64>) -> f64 {
 
 impl Continuity {
     /// The time up to now was no silence of the board's: we were not listening.
-    pub fn excuse(&mut self, now: Duration) {
+    pub(crate) fn excuse(&mut self, now: Duration) {
         self.last = self.last.map(|(_, ticks)| (now, ticks));
     }
 
-    pub fn accepts(&mut self, now: Duration, datagram: Datagram<'_>) -> bool {
+    pub(crate) fn accepts(&mut self, now: Duration, datagram: Datagram<'_>) -> bool {
         // The median, so that one absurd timestamp changes nothing.
         let mut all: Vec<_> = datagram.ticks().collect();
         let middle = all.len() / 2;

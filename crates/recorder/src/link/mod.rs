@@ -80,7 +80,7 @@ pub(crate) struct Link {
 }
 
 impl Link {
-    pub fn new(board: IpAddr, settings: Settings, patience: Duration) -> Self {
+    pub(crate) fn new(board: IpAddr, settings: Settings, patience: Duration) -> Self {
         Self {
             peer: Peer::new(board),
             settings,
@@ -97,7 +97,7 @@ impl Link {
         }
     }
 
-    pub fn with_plan(mut self, plan: Plan) -> Self {
+    pub(crate) fn with_plan(mut self, plan: Plan) -> Self {
         self.registers.plan = plan;
         self
     }

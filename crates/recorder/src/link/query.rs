@@ -34,7 +34,7 @@ pub(crate) struct Query {
 }
 
 impl Query {
-    pub fn new(board: IpAddr, text: &str, patience: Duration) -> Self {
+    pub(crate) fn new(board: IpAddr, text: &str, patience: Duration) -> Self {
         let command = text.parse().ok();
         // Of another length than the command, so that their replies differ.
         let stop_check = [SpiTransfer::read(Register::ID), SpiTransfer::identify()].into_iter().find(|check| {

@@ -17,11 +17,16 @@ pub(super) struct RegisterWatch {
 }
 
 impl RegisterWatch {
-    pub fn note_found(&mut self, found: Option<Registers>) {
+    pub(crate) fn note_found(&mut self, found: Option<Registers>) {
         self.found = self.found.take().or(found);
     }
 
-    pub fn note_start(&mut self, registers: &Registers, is_resuming: bool, out: &mut Outbox) {
+    pub(crate) fn note_start(
+        &mut self,
+        registers: &Registers,
+        is_resuming: bool,
+        out: &mut Outbox,
+    ) {
         let before = self.in_force.replace(registers.clone());
         if before.is_some_and(|it| it.differing_from(registers).is_empty()) {
             return;
@@ -52,7 +57,7 @@ impl RegisterWatch {
     }
 
     /// The registers to put back, and their values. It gives them only once.
-    pub fn take_undo(
+    pub(crate) fn take_undo(
         &mut self,
         channels: &[ChannelSettings],
     ) -> Option<(Vec<Register>, Registers)> {

@@ -62,7 +62,7 @@ pub(super) struct Setup {
 }
 
 impl Setup {
-    pub fn new(now: Duration, settings: Settings, plan: Plan, peer: &Peer) -> Self {
+    pub(crate) fn new(now: Duration, settings: Settings, plan: Plan, peer: &Peer) -> Self {
         let mut steps = script(&settings, peer.old);
         steps.push_front(Step::Identify);
         Self {
@@ -83,7 +83,7 @@ impl Setup {
 
     /// Only gives the `changed` registers their `wanted` values, the last first, so that a current
     /// is off before its strength changes.
-    pub fn undo(
+    pub(crate) fn undo(
         now: Duration,
         settings: Settings,
         changed: Vec<Register>,
@@ -100,7 +100,7 @@ impl Setup {
         setup
     }
 
-    pub fn undo_again(&mut self, now: Duration) {
+    pub(crate) fn undo_again(&mut self, now: Duration) {
         let writes = self
             .to_undo
             .iter()
@@ -123,7 +123,7 @@ impl Setup {
         self.found = Some(std::mem::replace(&mut self.registers, wanted));
     }
 
-    pub fn has_stopped_board(&self) -> bool {
+    pub(crate) fn has_stopped_board(&self) -> bool {
         !matches!(self.steps.front(), Some(Step::Identify))
     }
 
@@ -135,7 +135,7 @@ impl Setup {
         self.complaint = None;
     }
 
-    pub fn hear(&mut self, now: Duration, payload: &[u8]) {
+    pub(crate) fn hear(&mut self, now: Duration, payload: &[u8]) {
         let values = match Reply::parse(payload) {
             Reply::Raw(bytes) => SpiTransfer::read_values(bytes),
             _ => None,
@@ -209,7 +209,7 @@ impl Setup {
         }
     }
 
-    pub fn advance(&mut self, now: Duration, peer: &Peer, out: &mut Outbox) -> Progress {
+    pub(crate) fn advance(&mut self, now: Duration, peer: &Peer, out: &mut Outbox) -> Progress {
         let usr_is_missing = self.tries >= USR_TRIES
             && matches!(self.steps.front(), Some(Step::Set(command)) if command.is_usr());
         if !self.by_spi && self.has_stopped_board() && (peer.old || usr_is_missing) {

@@ -34,7 +34,7 @@ pub(super) struct Strays {
 }
 
 impl Strays {
-    pub fn take(&mut self, stray: Stray, mut bytes: Vec<u8>, out: &mut Outbox) {
+    pub(crate) fn take(&mut self, stray: Stray, mut bytes: Vec<u8>, out: &mut Outbox) {
         let count = match stray {
             Stray::Early => &mut self.early,
             Stray::Malformed => &mut self.malformed,
@@ -58,7 +58,7 @@ impl Strays {
         }
     }
 
-    pub fn count_dropped(&mut self, count: u64, out: &mut Outbox) {
+    pub(crate) fn count_dropped(&mut self, count: u64, out: &mut Outbox) {
         if self.dropped.total == 0 {
             let text = "this computer's socket buffer overflowed, and dropped datagrams";
             out.notice(Level::Warning, text);
@@ -66,14 +66,14 @@ impl Strays {
         self.dropped.total += count;
     }
 
-    pub fn advance(&mut self, now: Duration, out: &mut Outbox) {
+    pub(crate) fn advance(&mut self, now: Duration, out: &mut Outbox) {
         if self.pace.due(now, millis(1000)) {
             self.flush(out);
         }
     }
 
     /// Puts the counts since the last time into the capture.
-    pub fn flush(&mut self, out: &mut Outbox) {
+    pub(crate) fn flush(&mut self, out: &mut Outbox) {
         for (kind, count) in [
             (EventKind::Malformed, &mut self.malformed),
             (EventKind::Foreign, &mut self.foreign),

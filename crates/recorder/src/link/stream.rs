@@ -26,7 +26,7 @@ pub(super) struct Stream {
 }
 
 impl Stream {
-    pub fn new(rate: Rate) -> Self {
+    pub(crate) fn new(rate: Rate) -> Self {
         Self {
             nominal_rate: rate.get().into(),
             previous: None,
@@ -38,13 +38,18 @@ impl Stream {
         }
     }
 
-    pub fn restart(&mut self) {
+    pub(crate) fn restart(&mut self) {
         self.previous = None;
         self.window_since = None;
         self.run_since = None;
     }
 
-    pub fn take(&mut self, now: Duration, datagram: Datagram<'_>, out: &mut Outbox) -> Samples {
+    pub(crate) fn take(
+        &mut self,
+        now: Duration,
+        datagram: Datagram<'_>,
+        out: &mut Outbox,
+    ) -> Samples {
         let frames = datagram.frame_bytes().len();
         let first_ticks = datagram.ticks().next().unwrap_or_default();
         let previous = self.previous.replace((first_ticks, frames));

@@ -22,7 +22,7 @@ pub(super) struct Arrivals {
 }
 
 impl Arrivals {
-    pub fn new(most_drift: f64) -> Self {
+    pub(crate) fn new(most_drift: f64) -> Self {
         Self {
             points: VecDeque::new(),
             stretch_began: f64::MIN,
@@ -33,7 +33,7 @@ impl Arrivals {
     }
 
     /// Our time at the board's.
-    pub fn time_at(&self, board_time: f64) -> f64 {
+    pub(crate) fn time_at(&self, board_time: f64) -> f64 {
         self.through.1 + (board_time - self.through.0) * self.slope
     }
 
@@ -41,7 +41,7 @@ impl Arrivals {
         point.1 - self.time_at(point.0)
     }
 
-    pub fn push(&mut self, point: Point) {
+    pub(crate) fn push(&mut self, point: Point) {
         if point.0 >= self.stretch_began + STRETCH {
             self.fit();
             self.stretch_began = point.0;

@@ -40,7 +40,7 @@ pub(crate) struct Streams {
 }
 
 impl Streams {
-    pub fn start(lsl: Lsl, session: &Session, remote: &Remote) -> Result<Self> {
+    pub(crate) fn start(lsl: Lsl, session: &Session, remote: &Remote) -> Result<Self> {
         let listener = lsl
             .markers
             .clone()
@@ -62,7 +62,7 @@ impl Streams {
     }
 
     /// Samples that find no room show as lost, in the stream alone.
-    pub fn offer(&mut self, now: Instant, board: Option<&Board>, effects: &mut Effects) {
+    pub(crate) fn offer(&mut self, now: Instant, board: Option<&Board>, effects: &mut Effects) {
         let markers = effects.markers.drain(..);
         let (Some((sender, _)), Some(board)) = (&self.publisher, board) else {
             return;

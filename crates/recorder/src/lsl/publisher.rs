@@ -73,7 +73,7 @@ pub(super) struct Publisher {
 }
 
 impl Publisher {
-    pub fn run(lsl: &Lsl, session: &Session, remote: &Remote, news: &Receiver<News>) {
+    pub(crate) fn run(lsl: &Lsl, session: &Session, remote: &Remote, news: &Receiver<News>) {
         let mut publisher: Option<Self> = None;
         for news in news {
             let too_slow = match (news, &mut publisher) {

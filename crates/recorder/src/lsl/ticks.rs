@@ -29,7 +29,7 @@ pub(super) struct TickLine {
 
 impl TickLine {
     /// Its next frame is the one at `first_tick`.
-    pub fn new(rate: f64, first_tick: u32) -> Self {
+    pub(crate) fn new(rate: f64, first_tick: u32) -> Self {
         let period = TICKS_PER_SECOND / rate;
         Self {
             nominal_period: period,
@@ -39,12 +39,12 @@ impl TickLine {
         }
     }
 
-    pub fn seconds(&self) -> f64 {
+    pub(crate) fn seconds(&self) -> f64 {
         self.time / TICKS_PER_SECOND
     }
 
     /// How many frames a timestamp is later than the next frame's should be.
-    pub fn lateness(&self, tick: u32) -> f64 {
+    pub(crate) fn lateness(&self, tick: u32) -> f64 {
         let whole = self.time.floor();
         let ahead = f64::from(tick.wrapping_sub(whole as i64 as u32).cast_signed());
         (ahead - (self.time - whole)) / self.period - 1.0
@@ -52,7 +52,7 @@ impl TickLine {
 
     /// Takes the first of a datagram's remaining `ticks`, and gives the frames lost before it.
     /// The frame after it must bear a loss out, so that one wrong timestamp changes nothing.
-    pub fn advance(&mut self, ticks: &[u32], is_alone: bool) -> u64 {
+    pub(crate) fn advance(&mut self, ticks: &[u32], is_alone: bool) -> u64 {
         let own = self.lateness(ticks[0]);
         let borne_out = ticks
             .get(1)

@@ -53,7 +53,7 @@ pub(super) struct Timing {
 }
 
 impl Timing {
-    pub fn new(device: Device, rate: f64) -> Self {
+    pub(crate) fn new(device: Device, rate: f64) -> Self {
         Self {
             device,
             rate,
@@ -64,7 +64,7 @@ impl Timing {
     }
 
     /// One for each of the frames, or none if they repeat others or were overtaken.
-    pub fn take(&mut self, arrival: f64, samples: &Samples) -> Vec<Frame> {
+    pub(crate) fn take(&mut self, arrival: f64, samples: &Samples) -> Vec<Frame> {
         if self.rate == 0.0 {
             return self.spread(arrival, samples.frames);
         }

@@ -54,7 +54,7 @@ pub(super) struct Trace {
 }
 
 impl Trace {
-    pub fn new(rate: f64, kind: ChannelType) -> Self {
+    pub(crate) fn new(rate: f64, kind: ChannelType) -> Self {
         let below_nyquist = NOTCHES_HZ.into_iter().filter(|hz| 2.0 * hz < rate);
         Self {
             rate,
@@ -72,7 +72,7 @@ impl Trace {
         self.frames_per_point as f64 / self.rate
     }
 
-    pub fn push(&mut self, microvolts: f64, after_gap: bool) {
+    pub(crate) fn push(&mut self, microvolts: f64, after_gap: bool) {
         let offset = self.offset.get_or_insert(microvolts);
         // The drift during a gap would show as a step.
         if after_gap && !self.points.is_empty() {
@@ -100,7 +100,7 @@ impl Trace {
         }
     }
 
-    pub fn last(&self, seconds: f64) -> Vec<(f64, f64)> {
+    pub(crate) fn last(&self, seconds: f64) -> Vec<(f64, f64)> {
         let point = |(age, &value)| (-(age as f64) * self.point_seconds(), f64::from(value));
         let points = self.points.iter().rev().enumerate().map(point);
         points.take_while(|&(time, _)| time >= -seconds).collect()

@@ -105,7 +105,7 @@ fn version(banner: &Heard) -> u8 {
 }
 
 impl CytonScript {
-    pub fn new(wanted: SerialBoard, plan: Plan) -> Self {
+    pub(crate) fn new(wanted: SerialBoard, plan: Plan) -> Self {
         Self {
             wanted,
             plan,
@@ -117,7 +117,7 @@ impl CytonScript {
     }
 
     /// Only ends the lead-off current: channel by channel, or else by a reset.
-    pub fn switch_off(channels: Option<usize>) -> Self {
+    pub(crate) fn switch_off(channels: Option<usize>) -> Self {
         let mut steps = VecDeque::from([Step::Stop]);
         match channels {
             Some(count) => steps.extend((0..count).map(|index| set_lead_off(index, [false; 2]))),

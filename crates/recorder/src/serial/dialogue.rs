@@ -90,7 +90,7 @@ fn check(wanted: &SerialBoard) -> Result<(), &'static str> {
 }
 
 impl Dialogue {
-    pub fn new(wanted: SerialBoard, patience: Duration) -> Result<Self> {
+    pub(crate) fn new(wanted: SerialBoard, patience: Duration) -> Result<Self> {
         check(&wanted).map_err(|cause| Error::Serial {
             port: wanted.port.clone(),
             cause: cause.to_owned(),
@@ -114,7 +114,7 @@ impl Dialogue {
         })
     }
 
-    pub fn with_plan(self, plan: Plan) -> Result<Self> {
+    pub(crate) fn with_plan(self, plan: Plan) -> Result<Self> {
         let needs_cyton = plan.bias.is_some()
             || plan.purpose == Purpose::Impedance
             || self.wanted.aux != AuxMode::default();

@@ -24,7 +24,7 @@ pub(super) fn info(heard: &Heard) -> Option<LucidInfo> {
 }
 
 impl LucidScript {
-    pub fn new(wanted: SerialBoard) -> Self {
+    pub(crate) fn new(wanted: SerialBoard) -> Self {
         Self {
             wanted,
             stopped_at: None,

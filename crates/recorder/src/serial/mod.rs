@@ -8,7 +8,7 @@ mod script;
 mod stream;
 
 pub(crate) use dialogue::Dialogue;
-pub use port::SerialPort;
+pub(crate) use port::SerialPort;
 
 use crate::inbox::Inbox;
 use crate::machine::{Input, Transmit, millis};

@@ -36,27 +36,27 @@ pub(super) trait Script: Send {
 pub(super) struct Heard(pub Vec<u8>);
 
 impl Heard {
-    pub fn extend(&mut self, bytes: &[u8]) {
+    pub(crate) fn extend(&mut self, bytes: &[u8]) {
         self.0.extend_from_slice(bytes);
         self.0.drain(..self.0.len().saturating_sub(HEARD_BYTES));
     }
 
-    pub fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.0.clear();
     }
 
     /// Where a text first starts, ignoring case.
-    pub fn find(&self, text: &str) -> Option<usize> {
+    pub(crate) fn find(&self, text: &str) -> Option<usize> {
         let mut windows = self.0.windows(text.len());
         windows.position(|window| window.eq_ignore_ascii_case(text.as_bytes()))
     }
 
-    pub fn has(&self, text: &str) -> bool {
+    pub(crate) fn has(&self, text: &str) -> bool {
         self.find(text).is_some()
     }
 
     /// The whole reply that starts with `start`, without the `$$$` that ends it.
-    pub fn reply(&self, start: &str) -> Option<String> {
+    pub(crate) fn reply(&self, start: &str) -> Option<String> {
         let rest = &self.0[self.find(start)?..];
         let length = rest.windows(3).position(|window| window == b"$$$")?;
         Some(String::from_utf8_lossy(&rest[..length]).into_owned())

@@ -16,7 +16,7 @@ pub(super) struct Stream {
 }
 
 impl Stream {
-    pub fn new(board: &Board) -> Option<Self> {
+    pub(crate) fn new(board: &Board) -> Option<Self> {
         let framing = super::framing(board.device, board.settings.channels.len())?;
         Some(Self {
             framer: Framer::new(framing),
@@ -28,7 +28,7 @@ impl Stream {
     }
 
     /// The frames in `bytes`; whatever is no packet goes to `heard`. No bytes mean a silence.
-    pub fn take(&mut self, bytes: &[u8], heard: &mut Heard) -> Samples {
+    pub(crate) fn take(&mut self, bytes: &[u8], heard: &mut Heard) -> Samples {
         let framing = self.framer.framing();
         let mut samples = Samples::default();
         let each = |piece: Piece<'_>| match piece {

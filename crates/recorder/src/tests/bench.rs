@@ -13,16 +13,16 @@ use std::io::Write;
 use std::net::{IpAddr, Ipv4Addr};
 use std::{collections::BTreeSet, time::Duration};
 
-pub const BOARD: IpAddr = IpAddr::V4(Ipv4Addr::new(192, 0, 2, 50));
-pub const OTHER: IpAddr = IpAddr::V4(Ipv4Addr::new(192, 0, 2, 51));
-pub const PATIENCE: Duration = Duration::from_secs(20);
+pub(crate) const BOARD: IpAddr = IpAddr::V4(Ipv4Addr::new(192, 0, 2, 50));
+pub(crate) const OTHER: IpAddr = IpAddr::V4(Ipv4Addr::new(192, 0, 2, 51));
+pub(crate) const PATIENCE: Duration = Duration::from_secs(20);
 const EPOCH: u64 = 1_800_000_000_000_000_000;
 
-pub fn seconds(count: f64) -> Duration {
+pub(crate) fn seconds(count: f64) -> Duration {
     Duration::from_secs_f64(count)
 }
 
-pub fn eeg_settings() -> Settings {
+pub(crate) fn eeg_settings() -> Settings {
     let mut settings = Settings::default();
     settings
         .channels
@@ -31,7 +31,7 @@ pub fn eeg_settings() -> Settings {
     settings
 }
 
-pub fn open(capture: &[u8]) -> meower_model::Result<Recording> {
+pub(crate) fn open(capture: &[u8]) -> meower_model::Result<Recording> {
     let mut file = tempfile::tempfile().unwrap();
     file.write_all(capture).unwrap();
     let mut parts = open_capture_file(file, "test".as_ref(), &OpenOptions::default())?;
@@ -39,12 +39,12 @@ pub fn open(capture: &[u8]) -> meower_model::Result<Recording> {
     Ok(parts.remove(0))
 }
 
-pub fn read(capture: &[u8]) -> meower_model::Result<Description> {
+pub(crate) fn read(capture: &[u8]) -> meower_model::Result<Description> {
     Ok(open(capture)?.description().clone())
 }
 
 /// The times since the start and the payloads of one topic.
-pub fn messages(capture: &[u8], topic: Topic) -> Vec<(Duration, Vec<u8>)> {
+pub(crate) fn messages(capture: &[u8], topic: Topic) -> Vec<(Duration, Vec<u8>)> {
     let (mut reader, mut found) = (Reader::new(capture).unwrap(), Vec::new());
     while let Some((_, chunk)) = reader.next_chunk().unwrap() {
         let wanted = chunk.messages().filter(|message| message.topic == topic);
@@ -54,7 +54,7 @@ pub fn messages(capture: &[u8], topic: Topic) -> Vec<(Duration, Vec<u8>)> {
 }
 
 /// The recorder's side, whatever the board.
-pub struct Host {
+pub(crate) struct Host {
     pub engine: Engine,
     pub effects: Effects,
     pub now: Duration,
@@ -63,7 +63,7 @@ pub struct Host {
 }
 
 impl Host {
-    pub fn new(machine: impl Machine + 'static, duration: Option<f64>) -> Self {
+    pub(crate) fn new(machine: impl Machine + 'static, duration: Option<f64>) -> Self {
         Self {
             engine: Engine::new(
                 Box::new(machine),
@@ -79,7 +79,7 @@ impl Host {
     }
 
     /// Returns what is to be sent to the board.
-    pub fn handle(&mut self, now: Duration, input: Input) -> Vec<Vec<u8>> {
+    pub(crate) fn handle(&mut self, now: Duration, input: Input) -> Vec<Vec<u8>> {
         self.now = now;
         self.engine.handle(now, input, &mut self.effects);
         self.capture.extend(self.engine.journal.take_bytes(now));
@@ -89,26 +89,26 @@ impl Host {
         std::mem::take(&mut self.effects.sends)
     }
 
-    pub fn is_running(&self) -> bool {
+    pub(crate) fn is_running(&self) -> bool {
         assert!(self.now < seconds(3600.0), "the recording never ends");
         self.effects.ended.is_none()
     }
 
-    pub fn count_sent(&self, start: &str) -> usize {
+    pub(crate) fn count_sent(&self, start: &str) -> usize {
         self.sent
             .iter()
             .filter(|(_, text)| text.starts_with(start))
             .count()
     }
 
-    pub fn was_told(&self, words: &str) -> bool {
+    pub(crate) fn was_told(&self, words: &str) -> bool {
         self.effects
             .notices
             .iter()
             .any(|notice| notice.text.contains(words))
     }
 
-    pub fn error(&self) -> String {
+    pub(crate) fn error(&self) -> String {
         self.effects
             .ended
             .as_ref()
@@ -118,7 +118,7 @@ impl Host {
             .to_string()
     }
 
-    pub fn finish(mut self) -> Vec<u8> {
+    pub(crate) fn finish(mut self) -> Vec<u8> {
         self.effects.ended.unwrap().unwrap();
         self.capture.extend(self.engine.finish(self.now));
         self.capture
@@ -127,7 +127,7 @@ impl Host {
 
 type Tamper = Box<dyn FnMut(Duration, Port, &mut Vec<u8>) -> bool>;
 
-pub struct Bench {
+pub(crate) struct Bench {
     pub host: Host,
     pub board: VirtualBoard,
     pub address: IpAddr,
@@ -140,7 +140,7 @@ pub struct Bench {
 }
 
 impl Bench {
-    pub fn new(simulation: &Simulation, settings: Settings, duration: Option<f64>) -> Self {
+    pub(crate) fn new(simulation: &Simulation, settings: Settings, duration: Option<f64>) -> Self {
         Self {
             host: Host::new(Link::new(BOARD, settings, PATIENCE), duration),
             board: VirtualBoard::new(simulation),
@@ -152,7 +152,12 @@ impl Bench {
     }
 
     /// A run with a plan, on a board to which other software has sent these commands.
-    pub fn planned(simulation: &Simulation, left: &[&str], plan: Plan, duration: f64) -> Self {
+    pub(crate) fn planned(
+        simulation: &Simulation,
+        left: &[&str],
+        plan: Plan,
+        duration: f64,
+    ) -> Self {
         let mut bench = Self::new(simulation, eeg_settings(), None);
         let link = Link::new(BOARD, eeg_settings(), PATIENCE).with_plan(plan);
         bench.host = Host::new(link, Some(duration));
@@ -173,7 +178,7 @@ impl Bench {
     }
 
     /// What the chips hold once the recorder has ended.
-    pub fn register(&mut self, register: Register) -> [u8; 2] {
+    pub(crate) fn register(&mut self, register: Register) -> [u8; 2] {
         let read = SpiTransfer::read_distinctly(register);
         loop {
             assert!(
@@ -189,14 +194,14 @@ impl Bench {
         }
     }
 
-    pub fn input(&mut self, input: Input) {
+    pub(crate) fn input(&mut self, input: Input) {
         let now = self.board.now();
         for bytes in self.host.handle(now, input) {
             self.board.send(now, self.address, &bytes);
         }
     }
 
-    pub fn step(&mut self) {
+    pub(crate) fn step(&mut self) {
         let Some(mut arrival) = self.board.poll(self.host.now + TICK) else {
             return self.input(Input::Tick);
         };
@@ -219,13 +224,13 @@ impl Bench {
         }
     }
 
-    pub fn run_until(&mut self, time: f64) {
+    pub(crate) fn run_until(&mut self, time: f64) {
         while self.host.is_running() && self.host.now < seconds(time) {
             self.step();
         }
     }
 
-    pub fn run(mut self) -> Self {
+    pub(crate) fn run(mut self) -> Self {
         self.run_until(f64::from(u16::MAX));
         self
     }

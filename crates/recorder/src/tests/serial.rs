@@ -9,13 +9,13 @@ use meower_recording::CaptureEncoder;
 use meower_sim::{SerialEvent, Simulation, Span};
 use meower_wire::{ChannelSettings, Gain};
 
-pub fn simulation(device: Device) -> Simulation {
+pub(crate) fn simulation(device: Device) -> Simulation {
     let mut simulation = Simulation::default();
     simulation.device = device;
     simulation
 }
 
-pub fn wanted(device: Option<Device>) -> SerialBoard {
+pub(crate) fn wanted(device: Option<Device>) -> SerialBoard {
     SerialBoard {
         port: "COM7".to_owned(),
         device,
@@ -35,7 +35,7 @@ fn record(
 }
 
 /// Runs it to its end, which the user asks for at `stop_at` seconds.
-pub fn drive(
+pub(crate) fn drive(
     mut host: Host,
     mut board: meower_sim::SerialBoard,
     stop_at: f64,

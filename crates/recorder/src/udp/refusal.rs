@@ -16,7 +16,12 @@ pub(crate) struct Refusals {
 
 impl Refusals {
     /// Takes the result of a send, and returns what to tell the user now.
-    pub fn note(&mut self, now: Duration, board: IpAddr, sent: io::Result<()>) -> Option<String> {
+    pub(crate) fn note(
+        &mut self,
+        now: Duration,
+        board: IpAddr,
+        sent: io::Result<()>,
+    ) -> Option<String> {
         // A full buffer only loses this datagram, as the network might.
         let is_brief =
             |it: &io::Error| matches!(it.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut);

@@ -39,7 +39,7 @@ impl Default for Digest {
 }
 
 impl Digest {
-    pub fn update(&mut self, bytes: &[u8]) {
+    pub(crate) fn update(&mut self, bytes: &[u8]) {
         self.pending.extend_from_slice(bytes);
         let (blocks, _) = self.pending.as_chunks::<BLOCK>();
         for &block in blocks {
@@ -51,7 +51,7 @@ impl Digest {
     }
 
     /// The hash in hex, after adding the part of `file` that a stored digest does not cover.
-    pub fn complete(mut self, file: &CaptureBytes) -> Option<String> {
+    pub(crate) fn complete(mut self, file: &CaptureBytes) -> Option<String> {
         self.hashed = self.hashed.min(file.length().ok()?);
         let mut buffer = vec![0; 1 << 16];
         while let length @ 1.. = file.read_at(self.length(), &mut buffer).ok()? {

@@ -33,7 +33,7 @@ pub(crate) struct Facts {
 
 impl Facts {
     /// Takes in any message that holds no samples.
-    pub fn handle(&mut self, message: &Message<'_>) {
+    pub(crate) fn handle(&mut self, message: &Message<'_>) {
         let (time, payload) = (nanos(message.time), message.payload);
         let understood = match message.topic {
             Topic::Session => serde_json::from_slice(payload).map(|session| self.session = session),
@@ -63,7 +63,7 @@ impl Facts {
         }
     }
 
-    pub fn handle_event(&mut self, mut event: Event) {
+    pub(crate) fn handle_event(&mut self, mut event: Event) {
         let one_by_one = matches!(event.kind, EventKind::Damage | EventKind::Warning)
             && self.events.len() < MOST_EVENTS;
         if event.kind == EventKind::LinkLost {
@@ -78,7 +78,7 @@ impl Facts {
         }
     }
 
-    pub fn note_ending(&mut self, damage: &[DamagedBytes], finished: bool) {
+    pub(crate) fn note_ending(&mut self, damage: &[DamagedBytes], finished: bool) {
         self.unfinished = !finished;
         self.damage.extend(damage.iter().map(|damaged| Damage {
             place: format!("bytes {}-{}", damaged.bytes.start, damaged.bytes.end),
@@ -90,7 +90,7 @@ impl Facts {
     }
 
     /// A description with everything but the channels, the rate and what depends on sample numbers.
-    pub fn describe(&self, path: &Path) -> Description {
+    pub(crate) fn describe(&self, path: &Path) -> Description {
         let mut warnings: Vec<String> = self.events.iter().filter_map(explain).collect();
         if self.unfinished {
             warnings.push(
@@ -115,7 +115,7 @@ impl Facts {
 
     /// Fills in the channels, taking each gain from the capture, else the user, else `usual_gain`.
     /// `default_labels` gives their number, and `step` the size of a count.
-    pub fn describe_channels(
+    pub(crate) fn describe_channels(
         &self,
         description: &mut Description,
         settings: &KnownSettings,

@@ -30,7 +30,7 @@ pub(super) struct Index {
 
 impl Index {
     /// The capture's stored index, if it has one that this version would have made.
-    pub fn read(file: &mut CaptureBytes) -> Option<Self> {
+    pub(crate) fn read(file: &mut CaptureBytes) -> Option<Self> {
         let (offset, json) = read_index(file)?;
         let index: Self = serde_json::from_slice(&json).ok()?;
         (index.version == INDEX_VERSION && index.end == offset).then_some(index)
@@ -47,7 +47,7 @@ pub(super) struct Scanner {
 }
 
 impl Scanner {
-    pub fn handle_chunk(&mut self, offset: u64, chunk: &Chunk<'_>) {
+    pub(crate) fn handle_chunk(&mut self, offset: u64, chunk: &Chunk<'_>) {
         let first_frame = self.frames;
         for message in chunk.messages() {
             match message.topic {
@@ -99,11 +99,11 @@ impl Scanner {
         self.end = offset + bytes;
     }
 
-    pub fn tally(&self) -> Tally {
+    pub(crate) fn tally(&self) -> Tally {
         self.timeline.tally()
     }
 
-    pub fn finish(self, channels: Channels) -> Index {
+    pub(crate) fn finish(self, channels: Channels) -> Index {
         let (parts, oddities) = self.timeline.finish(&self.facts.wall_clock);
         let Self {
             facts,

@@ -63,7 +63,7 @@ pub(super) struct Envelope {
 }
 
 impl Envelope {
-    pub fn new(nominal_rate: f64) -> Self {
+    pub(crate) fn new(nominal_rate: f64) -> Self {
         Self {
             stretches: Vec::new(),
             second_start: 0,
@@ -80,18 +80,18 @@ impl Envelope {
     }
 
     /// Starts afresh: earlier times no longer predict later ones.
-    pub fn cut(&mut self) {
+    pub(crate) fn cut(&mut self) {
         if !self.current().is_empty() {
             self.stretches.push(Vec::new());
         }
     }
 
     /// Keeps the present rate, once sample numbers come from the clock and cannot correct it.
-    pub fn freeze_rate(&mut self) {
+    pub(crate) fn freeze_rate(&mut self) {
         self.span = f64::INFINITY;
     }
 
-    pub fn observe(&mut self, sample: u64, time: i64) {
+    pub(crate) fn observe(&mut self, sample: u64, time: i64) {
         let wait = self.last_time.replace(time).map(|last| seconds(last, time));
         if let Some(wait) = wait.filter(|wait| (0.0..LONGEST_BURST).contains(wait)) {
             self.waits.0 += wait;
@@ -135,20 +135,20 @@ impl Envelope {
     }
 
     /// By how many samples one came later than the drift of a clock explains.
-    pub fn lateness(&self, sample: u64, time: i64, memory: usize) -> Option<f64> {
+    pub(crate) fn lateness(&self, sample: u64, time: i64, memory: usize) -> Option<f64> {
         let recent = self.recent_punctual(memory)?;
         let doubt = self.doubt(sample as f64 - recent.sample as f64);
         Some(recent.due_at(time, self.rate) - sample as f64 - doubt)
     }
 
     /// The sample due at any time, going by the last `memory` seconds.
-    pub fn schedule(&self, memory: usize) -> Option<impl Fn(i64) -> f64 + use<>> {
+    pub(crate) fn schedule(&self, memory: usize) -> Option<impl Fn(i64) -> f64 + use<>> {
         let (point, rate) = (self.recent_punctual(memory)?, self.rate);
         Some(move |time| point.due_at(time, rate))
     }
 
     /// By how many samples the schedule may be out after so many samples.
-    pub fn doubt(&self, samples: f64) -> f64 {
+    pub(crate) fn doubt(&self, samples: f64) -> f64 {
         let drift = match self.span > 0.0 {
             true => PUNCTUAL_WITHIN / self.span + WANDER,
             false => MOST_DRIFT,
@@ -166,20 +166,20 @@ impl Envelope {
     }
 
     /// Samples a second by the host's clock, however roughly it tells.
-    pub fn rough_rate(&self) -> Option<f64> {
+    pub(crate) fn rough_rate(&self) -> Option<f64> {
         let (samples, span) = self.measurable();
         (span >= SHORTEST_SPAN && samples > 0.0).then_some(samples / span)
     }
 
     /// Samples a second by the host's clock, if it saw enough bursts to tell.
-    pub fn measured_rate(&self) -> Option<f64> {
+    pub(crate) fn measured_rate(&self) -> Option<f64> {
         // Weighted by time, since most packets of a burst come without any wait.
         let usual_wait = self.waits.1 / self.waits.0.max(f64::MIN_POSITIVE);
         let is_enough = self.measurable().1 >= FEWEST_WAITS * usual_wait;
         self.rough_rate().filter(|_| is_enough)
     }
 
-    pub fn clock(&self) -> Option<Clock> {
+    pub(crate) fn clock(&self) -> Option<Clock> {
         let rate = self.measured_rate().unwrap_or(self.rate);
         let points = self.stretches.iter().flat_map(|points| {
             // Equal shares, since a short last one might hold nothing but a late packet.

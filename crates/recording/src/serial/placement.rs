@@ -93,7 +93,7 @@ pub(super) struct NextFrame<'a> {
 
 impl NextFrame<'_> {
     /// The first of these rules that applies decides.
-    pub fn place(&self) -> Place {
+    pub(crate) fn place(&self) -> Place {
         let (frame, numbering) = (self.pending[0], self.numbering);
         let step = numbering.step(self.newest_counter, frame.counter);
         if self.follows_in_time(step) {

@@ -19,7 +19,7 @@ pub(super) struct Board {
 }
 
 impl Board {
-    pub fn new(device: Device, settings: &KnownSettings) -> Option<Self> {
+    pub(crate) fn new(device: Device, settings: &KnownSettings) -> Option<Self> {
         let stated = settings.rate.filter(|rate| (0.01..=1e6).contains(rate));
         let channels = settings.channels.len();
         let (framing, channels, rate) = match device {
@@ -38,7 +38,7 @@ impl Board {
     }
 
     /// How to number its frames, which came at `seen` a second.
-    pub fn numbering(&self, seen: f64) -> Numbering {
+    pub(crate) fn numbering(&self, seen: f64) -> Numbering {
         let counter = match (self.device, self.rate) {
             (Device::Cyton | Device::CytonDaisy, _) => Counter::Conversions,
             (_, Some(_)) => Counter::Packets,
@@ -78,7 +78,7 @@ pub(super) struct Packets {
 }
 
 impl Stream {
-    pub fn new(board: Board) -> Self {
+    pub(crate) fn new(board: Board) -> Self {
         Self {
             framer: Framer::new(board.framing),
             packets: Packets {
@@ -95,7 +95,7 @@ impl Stream {
         }
     }
 
-    pub fn push(
+    pub(crate) fn push(
         &mut self,
         time: i64,
         bytes: &[u8],
@@ -111,13 +111,13 @@ impl Stream {
     }
 
     /// Ends the bytes so far: no packet spans this place.
-    pub fn flush(&mut self, mut each: impl FnMut(&[i32], SerialAux, Arrival)) {
+    pub(crate) fn flush(&mut self, mut each: impl FnMut(&[i32], SerialAux, Arrival)) {
         self.framer
             .flush(|piece| self.packets.take(piece, &mut each));
     }
 
     /// Notes that the board was told to start.
-    pub fn start_run(&mut self) {
+    pub(crate) fn start_run(&mut self) {
         self.packets.run_starts.push_back(self.packets.bytes_read);
     }
 }

@@ -46,7 +46,7 @@ pub(super) struct Timeline {
 }
 
 impl Timeline {
-    pub fn new(numbering: Numbering) -> Self {
+    pub(crate) fn new(numbering: Numbering) -> Self {
         Self {
             numbering,
             pending: VecDeque::new(),
@@ -57,11 +57,11 @@ impl Timeline {
     }
 
     /// How many frames have no place yet.
-    pub fn pending(&self) -> usize {
+    pub(crate) fn pending(&self) -> usize {
         self.pending.len()
     }
 
-    pub fn push(&mut self, arrival: Arrival) {
+    pub(crate) fn push(&mut self, arrival: Arrival) {
         // Times rise, so the median of three changes none but a lone wrong one.
         let mut latest = self.pending.iter_mut().rev().map(|frame| &mut frame.time);
         let mut settled = None;
@@ -83,7 +83,7 @@ impl Timeline {
         }
     }
 
-    pub fn finish(&mut self) {
+    pub(crate) fn finish(&mut self) {
         while !self.pending.is_empty() {
             self.place_next();
         }

@@ -57,7 +57,7 @@ impl ClockChanges<'_> {
 
     /// Whether both clocks ran on between two readings, so that only drift and the network can have
     /// changed the delay.
-    pub fn both_ran_on(&self, from: &Reading, to: &Reading) -> bool {
+    pub(crate) fn both_ran_on(&self, from: &Reading, to: &Reading) -> bool {
         let (seconds, rise) = from.change_to(to);
         let longest_queue = match self.wall_clock.is_recorded && !to.starts_run && seconds > 0.0 {
             true => LONGEST_QUEUE_SECONDS,

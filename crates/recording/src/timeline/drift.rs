@@ -30,12 +30,12 @@ pub(super) struct Point {
 }
 
 impl Point {
-    pub fn slope_to(&self, other: &Self) -> f64 {
+    pub(crate) fn slope_to(&self, other: &Self) -> f64 {
         (other.delay - self.delay) / (other.time - self.time)
     }
 
     /// How far it lies above the line through `origin`.
-    pub fn height_above(&self, origin: &Self, slope: f64) -> f64 {
+    pub(crate) fn height_above(&self, origin: &Self, slope: f64) -> f64 {
         self.delay - origin.delay - slope * (self.time - origin.time)
     }
 }

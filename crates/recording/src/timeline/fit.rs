@@ -13,7 +13,7 @@ pub(super) struct Fit {
 
 impl Fit {
     /// A line with no point yet, whose slope is `period` to within the fraction `tolerance`.
-    pub fn new(period: f64, tolerance: f64) -> Self {
+    pub(crate) fn new(period: f64, tolerance: f64) -> Self {
         let sample_spread = (Self::JITTER / tolerance).powi(2);
         Self {
             weight: 0.0,
@@ -26,10 +26,10 @@ impl Fit {
 
     /// The standard deviation of timestamps, in periods, that every error estimate assumes.
     /// Jitter spread evenly over ±0.4 periods has 0.23.
-    pub const JITTER: f64 = 0.25;
+    pub(crate) const JITTER: f64 = 0.25;
 
     /// Adds the mean of `frames` frames, and fades out points older than about `memory` frames.
-    pub fn add(&mut self, sample: f64, ticks: f64, frames: f64, memory: f64) {
+    pub(crate) fn add(&mut self, sample: f64, ticks: f64, frames: f64, memory: f64) {
         let kept = 1.0 - frames / memory;
         let old_weight = self.weight * kept;
         self.weight = old_weight + frames;
@@ -45,20 +45,20 @@ impl Fit {
     }
 
     /// Ticks from one sample to the next.
-    pub fn period(&self) -> f64 {
+    pub(crate) fn period(&self) -> f64 {
         self.joint_spread / self.sample_spread
     }
 
     /// The standard error of the period, as a fraction of it.
-    pub fn period_error(&self) -> f64 {
+    pub(crate) fn period_error(&self) -> f64 {
         Self::JITTER / self.sample_spread.sqrt()
     }
 
-    pub fn ticks_at(&self, sample: f64) -> f64 {
+    pub(crate) fn ticks_at(&self, sample: f64) -> f64 {
         self.mean_ticks + (sample - self.mean_sample) * self.period()
     }
 
-    pub fn sample_at(&self, ticks: f64) -> f64 {
+    pub(crate) fn sample_at(&self, ticks: f64) -> f64 {
         self.mean_sample + (ticks - self.mean_ticks) / self.period()
     }
 }

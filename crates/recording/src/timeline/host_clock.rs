@@ -78,7 +78,7 @@ pub(super) struct HostClock {
 }
 
 impl HostClock {
-    pub fn new(summaries: &[Summary]) -> Self {
+    pub(crate) fn new(summaries: &[Summary]) -> Self {
         let mut points = Vec::new();
         let mut steps = 0;
         let mut previous = None;
@@ -99,11 +99,11 @@ impl HostClock {
     }
 
     /// All steps of the host's clock during the stretch, in nanoseconds.
-    pub fn steps(&self) -> i64 {
+    pub(crate) fn steps(&self) -> i64 {
         self.points.last().map_or(0, |point| point.steps)
     }
 
-    pub fn at(&self, ticks: f64) -> HostTime {
+    pub(crate) fn at(&self, ticks: f64) -> HostTime {
         let passed = self.points.partition_point(|point| point.ticks <= ticks);
         let from = self.points[passed.saturating_sub(1)];
         let to = self.points[passed.min(self.points.len() - 1)];

@@ -91,12 +91,12 @@ pub(crate) struct Timeline {
 
 impl Timeline {
     /// Says that the board was told to start.
-    pub fn handle_start(&mut self) {
+    pub(crate) fn handle_start(&mut self) {
         self.run_starts = true;
     }
 
     /// Says that the settings numbered `settings` hold from the next datagram on.
-    pub fn handle_settings(&mut self, settings: usize, rate: Option<Rate>) {
+    pub(crate) fn handle_settings(&mut self, settings: usize, rate: Option<Rate>) {
         if settings != self.settings {
             self.drain();
             self.is_open = false;
@@ -106,7 +106,7 @@ impl Timeline {
     }
 
     /// Takes a datagram whose first frame is number `stored` in the file.
-    pub fn handle_datagram(&mut self, stored: u64, arrival: i64, datagram: &Datagram<'_>) {
+    pub(crate) fn handle_datagram(&mut self, stored: u64, arrival: i64, datagram: &Datagram<'_>) {
         let starts_run = std::mem::take(&mut self.run_starts);
         if starts_run {
             self.drain();
@@ -194,7 +194,7 @@ impl Timeline {
     }
 
     /// The figures so far. Frames still held back count as received.
-    pub fn tally(&self) -> Tally {
+    pub(crate) fn tally(&self) -> Tally {
         let mut tally = Tally {
             frames: self.queued_frames as u64,
             missing: 0,
@@ -212,7 +212,7 @@ impl Timeline {
     }
 
     /// One part for each span of equal settings and rate.
-    pub fn finish(mut self, wall_clock: &WallClock) -> (Vec<Part>, Oddities) {
+    pub(crate) fn finish(mut self, wall_clock: &WallClock) -> (Vec<Part>, Oddities) {
         self.drain();
         delays::correct(&mut self.stretches, wall_clock, self.set_back);
         (part::parts(self.stretches, wall_clock), self.oddities)

@@ -24,7 +24,12 @@ pub(super) struct Packet {
 }
 
 impl Packet {
-    pub fn new(stored: u64, arrival: i64, datagram: &Datagram<'_>, starts_run: bool) -> Self {
+    pub(crate) fn new(
+        stored: u64,
+        arrival: i64,
+        datagram: &Datagram<'_>,
+        starts_run: bool,
+    ) -> Self {
         let mut ticks = [0; MAX_FRAMES];
         for (slot, tick) in ticks.iter_mut().zip(datagram.ticks()) {
             *slot = tick;
@@ -39,7 +44,7 @@ impl Packet {
     }
 
     /// Whether `later` is a second copy of this datagram.
-    pub fn is_repeated_by(&self, later: &Self) -> bool {
+    pub(crate) fn is_repeated_by(&self, later: &Self) -> bool {
         // The oldest firmware's timestamps hardly change, so equal ones prove nothing.
         let moves = ticks_between(self.ticks[0], self.last_tick()).abs()
             > LEAST_TICKS_PER_FRAME * self.frames as i64;
@@ -47,11 +52,11 @@ impl Packet {
         later.stored != self.stored && later.ticks() == self.ticks() && moves && soon
     }
 
-    pub fn ticks(&self) -> &[u32] {
+    pub(crate) fn ticks(&self) -> &[u32] {
         &self.ticks[..self.frames]
     }
 
-    pub fn last_tick(&self) -> u32 {
+    pub(crate) fn last_tick(&self) -> u32 {
         self.ticks[self.frames - 1]
     }
 }

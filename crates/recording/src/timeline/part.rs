@@ -190,7 +190,7 @@ impl Part {
     }
 
     /// How long the host has slept during this part, up to a time on its monotonic clock.
-    pub fn slept_by(&self, time: i64) -> i64 {
+    pub(crate) fn slept_by(&self, time: i64) -> i64 {
         let past = self.sleeps.iter().filter(|sleep| sleep.0 <= time);
         past.fold(0, |total, sleep| total.saturating_add(sleep.1))
     }

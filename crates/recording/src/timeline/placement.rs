@@ -73,7 +73,11 @@ impl Stretch {
     }
 
     /// Places the datagram at the front of the queue, unless a new stretch must begin with it.
-    pub fn try_place(&mut self, queue: &mut VecDeque<Packet>, oddities: &mut Oddities) -> bool {
+    pub(crate) fn try_place(
+        &mut self,
+        queue: &mut VecDeque<Packet>,
+        oddities: &mut Oddities,
+    ) -> bool {
         let packet = &queue[0];
         let starts = self.starts(packet);
         let all_agree = starts.all_agree();
@@ -114,7 +118,7 @@ impl Stretch {
     }
 
     /// Places the datagram that the grid was found from.
-    pub fn place_first(&mut self, queue: &VecDeque<Packet>, oddities: &mut Oddities) {
+    pub(crate) fn place_first(&mut self, queue: &VecDeque<Packet>, oddities: &mut Oddities) {
         let packet = &queue[0];
         self.place_irregular(packet, self.starts(packet), &self.later(queue), oddities);
     }

@@ -33,45 +33,45 @@ pub(super) fn disagree(a: i64, b: i64) -> bool {
 
 impl Starts {
     /// Frames that all say `start`.
-    pub fn new(start: i64, frames: usize) -> Self {
+    pub(crate) fn new(start: i64, frames: usize) -> Self {
         Self {
             values: [start; MAX_FRAMES],
             frames,
         }
     }
 
-    pub fn frames(&self) -> i64 {
+    pub(crate) fn frames(&self) -> i64 {
         self.frames as i64
     }
 
-    pub fn last(&self) -> i64 {
+    pub(crate) fn last(&self) -> i64 {
         self[self.frames - 1]
     }
 
     /// The sample after the last frame's.
-    pub fn end(&self) -> i64 {
+    pub(crate) fn end(&self) -> i64 {
         self.last() + self.frames()
     }
 
     /// The median of the frames from `first` on.
-    pub fn median_from(mut self, first: usize) -> i64 {
+    pub(crate) fn median_from(mut self, first: usize) -> i64 {
         let values = &mut self[first..];
         *values.select_nth_unstable(values.len() / 2).1
     }
 
     /// Whether no frame is skipped and no timestamp is wrong.
-    pub fn all_agree(&self) -> bool {
+    pub(crate) fn all_agree(&self) -> bool {
         self.iter().all(|&start| start == self[0])
     }
 
     /// Whether nothing is wrong but perhaps a few skipped frames.
-    pub fn has_only_skips(&self) -> bool {
+    pub(crate) fn has_only_skips(&self) -> bool {
         self.is_sorted() && self.last() - self[0] <= 1 + self.frames() / FRAMES_PER_SKIP
     }
 
     /// Keeps the most frames that are `allowed` and in order, and puts the others next to them.
     /// Tells how many it moved by more than jitter explains, or `None` if no frame is allowed.
-    pub fn repair(&mut self, allowed: impl Fn(i64) -> bool) -> Option<u64> {
+    pub(crate) fn repair(&mut self, allowed: impl Fn(i64) -> bool) -> Option<u64> {
         // The longest chain that ends at each frame, and the frame before it in that chain.
         let mut chains = [(0, None); MAX_FRAMES];
         for frame in (0..self.frames).filter(|&frame| allowed(self[frame])) {

@@ -40,7 +40,7 @@ pub(super) struct Timed {
 }
 
 impl Timed {
-    pub fn new(stretch: Stretch) -> Self {
+    pub(crate) fn new(stretch: Stretch) -> Self {
         Self {
             host: HostClock::new(&stretch.summaries),
             first_ticks: stretch
@@ -91,7 +91,7 @@ impl Interval {
     }
 
     /// The board's measure with as many wraps as make it agree with one of the host's clocks.
-    pub fn agreeing_with_host(&self) -> Option<f64> {
+    pub(crate) fn agreeing_with_host(&self) -> Option<f64> {
         [self.monotonic, self.wall].into_iter().find_map(|host| {
             let board = self.board + ((host - self.board) / WRAP_SECONDS).round() * WRAP_SECONDS;
             let is_possible = board > 0.0 || (board > -MOST_REORDERED_SECONDS && !self.restarted);
@@ -101,19 +101,19 @@ impl Interval {
     }
 
     /// Many datagrams that agree with each other outweigh a host whose clock was set or stopped.
-    pub fn board_ran_on(&self) -> bool {
+    pub(crate) fn board_ran_on(&self) -> bool {
         self.board > 0.0 && self.both_are_long() && !self.may_have_rebooted()
     }
 
     /// Whether more than a datagram on each side shows a pause that one run can have.
-    pub fn is_within_a_run(&self) -> bool {
+    pub(crate) fn is_within_a_run(&self) -> bool {
         !self.restarted
             && (0.0..SAME_RUN_SECONDS).contains(&self.board)
             && self.frames.iter().all(|&frames| frames > MAX_FRAMES as u64)
     }
 
     /// Whether the later stretch is a few very late datagrams of the earlier one.
-    pub fn repeats_earlier_frames(&self) -> bool {
+    pub(crate) fn repeats_earlier_frames(&self) -> bool {
         self.board <= 0.0
             && self.frames[1] <= LONG_STRETCH_FRAMES
             && !self.restarted
@@ -130,7 +130,7 @@ impl Interval {
     }
 
     /// How much of an interval of `seconds` the monotonic clock did not show, in nanoseconds.
-    pub fn unseen(&self, seconds: f64) -> i64 {
+    pub(crate) fn unseen(&self, seconds: f64) -> i64 {
         let unseen = seconds - self.monotonic;
         match unseen.abs() > LEAST_UNSEEN_SECONDS + MOST_DRIFT * self.monotonic.abs() {
             true => (unseen * 1e9) as i64,
@@ -151,7 +151,7 @@ pub(super) struct Step {
 }
 
 impl Step {
-    pub fn between(before: &Timed, after: &Timed, wall_clock: &WallClock) -> Self {
+    pub(crate) fn between(before: &Timed, after: &Timed, wall_clock: &WallClock) -> Self {
         let from = before.host.at(before.last_ticks).shown;
         let to = after.host.at(after.first_ticks).shown;
         let monotonic = (to - from) as f64 / 1e9;

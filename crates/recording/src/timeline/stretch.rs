@@ -48,7 +48,7 @@ pub(super) struct Stretch {
 }
 
 impl Stretch {
-    pub fn new(grid: Grid, settings: usize, follows_start: bool) -> Self {
+    pub(crate) fn new(grid: Grid, settings: usize, follows_start: bool) -> Self {
         Self {
             grid,
             first_grid: grid,
@@ -65,12 +65,12 @@ impl Stretch {
     }
 
     /// Samples a second, nominally.
-    pub fn rate(&self) -> f64 {
+    pub(crate) fn rate(&self) -> f64 {
         f64::from(self.grid.rate.get())
     }
 
     /// How many sample numbers it covers.
-    pub fn span(&self) -> u64 {
+    pub(crate) fn span(&self) -> u64 {
         (self.samples.end - self.samples.start) as u64
     }
 
@@ -79,7 +79,7 @@ impl Stretch {
         self.latest + ticks_between(self.grid.origin.wrapping_add(self.latest as u32), tick)
     }
 
-    pub fn starts(&self, packet: &Packet) -> Starts {
+    pub(crate) fn starts(&self, packet: &Packet) -> Starts {
         let ticks = packet.ticks();
         let mut starts = Starts::new(self.samples.end, ticks.len());
         if self.grid.has_clock {
@@ -95,7 +95,7 @@ impl Stretch {
     }
 
     /// Whether the grid is good enough at this distance to tell one sample from the next.
-    pub fn is_in_range(&self, sample: i64) -> bool {
+    pub(crate) fn is_in_range(&self, sample: i64) -> bool {
         let range = (RANGE_PER_FITTED_FRAME * self.grid.fit.weight) as i64 + LEAST_RANGE;
         let lowest = self.samples.end - BACKWARD_RANGES * range;
         (lowest..self.samples.end.max(self.grid.fitted_to) + range).contains(&sample)
@@ -108,19 +108,19 @@ impl Stretch {
     }
 
     /// By how many nanoseconds the datagram was faster than any of late.
-    pub fn earliness(&self, packet: &Packet, starts: &Starts) -> i64 {
+    pub(crate) fn earliness(&self, packet: &Packet, starts: &Starts) -> i64 {
         self.least_delay.saturating_sub(self.delay(packet, starts))
     }
 
     /// Whether a recent datagram has already given this sample.
-    pub fn has_sample(&self, sample: i64) -> bool {
+    pub(crate) fn has_sample(&self, sample: i64) -> bool {
         let sample = (sample + SAMPLE_BIAS) as u64;
         let mut recent = self.placements.iter().rev().take(RECENT_PLACEMENTS);
         recent.any(|placed| (placed.sample..placed.end()).contains(&sample))
     }
 
     /// Gives frames from `skip` on the samples that `starts` implies, and updates the grid.
-    pub fn accept(&mut self, packet: &Packet, starts: &Starts, skip: usize) {
+    pub(crate) fn accept(&mut self, packet: &Packet, starts: &Starts, skip: usize) {
         let first = starts[skip] + skip as i64;
         let end = starts.end();
         if self.frames == 0 {

@@ -17,7 +17,7 @@ pub(super) struct Summary {
 
 impl Summary {
     /// Takes in a later datagram.
-    pub fn add(&mut self, new: &Self) {
+    pub(crate) fn add(&mut self, new: &Self) {
         self.frames += new.frames;
         let share = new.frames / self.frames;
         self.sample += (new.sample - self.sample) * share;
@@ -29,7 +29,7 @@ impl Summary {
     }
 
     /// When the fastest datagram arrived.
-    pub fn arrival(&self) -> i64 {
+    pub(crate) fn arrival(&self) -> i64 {
         self.delay + (self.delay_ticks * TICK_NANOS as f64) as i64
     }
 }

@@ -18,7 +18,7 @@ pub(crate) struct WallClock {
 }
 
 impl WallClock {
-    pub fn add(&mut self, monotonic: i64, wall: i64) {
+    pub(crate) fn add(&mut self, monotonic: i64, wall: i64) {
         self.is_recorded = true;
         let lead = wall - monotonic;
         if (lead - self.leads.last().map_or(0, |last| last.1)).abs() > LEAST_CHANGE_NANOS {
@@ -32,7 +32,7 @@ impl WallClock {
     }
 
     /// When the largest jump between two monotonic times was noted.
-    pub fn jump_time(&self, from: i64, to: i64) -> Option<i64> {
+    pub(crate) fn jump_time(&self, from: i64, to: i64) -> Option<i64> {
         let between = from.min(to)..=to + NOTICED_NANOS;
         let noted = self.leads.iter().filter(|lead| between.contains(&lead.0));
         noted
@@ -41,7 +41,7 @@ impl WallClock {
     }
 
     /// How far the wall clock jumped between two monotonic times, by sleep or by being set.
-    pub fn jump_between(&self, from: i64, to: i64) -> i64 {
+    pub(crate) fn jump_between(&self, from: i64, to: i64) -> i64 {
         self.lead_at(to + NOTICED_NANOS) - self.lead_at(from.min(to))
     }
 }

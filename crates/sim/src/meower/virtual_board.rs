@@ -130,7 +130,7 @@ impl VirtualBoard {
     }
 
     /// When a host first started it. Faults are timed from then.
-    pub fn first_start(&self) -> Option<Duration> {
+    pub(crate) fn first_start(&self) -> Option<Duration> {
         self.hardware.epoch.map(Duration::from_nanos)
     }
 

@@ -157,7 +157,7 @@ impl SerialBoard {
     }
 
     /// When it first started. Faults are timed from then.
-    pub fn first_start(&self) -> Option<Duration> {
+    pub(crate) fn first_start(&self) -> Option<Duration> {
         self.sampler.epoch.map(Duration::from_nanos)
     }
 

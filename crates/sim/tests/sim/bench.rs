@@ -4,22 +4,22 @@ use meower_sim::{Arrival, Port, Simulation, VirtualBoard};
 use meower_wire::{Datagram, Frame};
 use std::{net::IpAddr, time::Duration};
 
-pub const HOST: IpAddr = IpAddr::V4(std::net::Ipv4Addr::LOCALHOST);
+pub(crate) const HOST: IpAddr = IpAddr::V4(std::net::Ipv4Addr::LOCALHOST);
 
-pub fn simulation(change: impl FnOnce(&mut Simulation)) -> Simulation {
+pub(crate) fn simulation(change: impl FnOnce(&mut Simulation)) -> Simulation {
     let mut simulation = Simulation::default();
     change(&mut simulation);
     simulation
 }
 
-pub struct Bench(pub VirtualBoard);
+pub(crate) struct Bench(pub VirtualBoard);
 
 impl Bench {
-    pub fn unclaimed(simulation: &Simulation) -> Self {
+    pub(crate) fn unclaimed(simulation: &Simulation) -> Self {
         Self(VirtualBoard::new(simulation))
     }
 
-    pub fn claimed(simulation: &Simulation) -> Self {
+    pub(crate) fn claimed(simulation: &Simulation) -> Self {
         let mut bench = Self::unclaimed(simulation);
         bench
             .0
@@ -28,17 +28,17 @@ impl Bench {
         bench
     }
 
-    pub fn send(&mut self, text: &str) {
+    pub(crate) fn send(&mut self, text: &str) {
         self.0.send(self.0.now(), HOST, text.as_bytes());
     }
 
-    pub fn wait(&mut self, seconds: f64) -> Vec<Arrival> {
+    pub(crate) fn wait(&mut self, seconds: f64) -> Vec<Arrival> {
         let until = self.0.now() + Duration::from_secs_f64(seconds);
         std::iter::from_fn(|| self.0.poll(until)).collect()
     }
 
     /// Everything that comes to the control port in the next 0.1 s.
-    pub fn ask_bytes(&mut self, text: &str) -> Vec<u8> {
+    pub(crate) fn ask_bytes(&mut self, text: &str) -> Vec<u8> {
         self.send(text);
         let replies = self
             .wait(0.1)
@@ -47,17 +47,17 @@ impl Bench {
         replies.flat_map(|arrival| arrival.payload).collect()
     }
 
-    pub fn ask(&mut self, text: &str) -> String {
+    pub(crate) fn ask(&mut self, text: &str) -> String {
         String::from_utf8_lossy(&self.ask_bytes(text)).into_owned()
     }
 
-    pub fn registers(&mut self, address: u8) -> [u8; 2] {
+    pub(crate) fn registers(&mut self, address: u8) -> [u8; 2] {
         let reply = self.ask_bytes(&format!("spi B 30 {}{}", 0x20 + address, " 0".repeat(29)));
         [reply[2], reply[29]]
     }
 
     /// Sends the commands, starts, and keeps the board alive for whole seconds.
-    pub fn stream(&mut self, commands: &[&str], seconds: u32) -> Vec<Arrival> {
+    pub(crate) fn stream(&mut self, commands: &[&str], seconds: u32) -> Vec<Arrival> {
         for command in commands {
             self.ask(command);
         }
@@ -72,7 +72,7 @@ impl Bench {
     }
 }
 
-pub fn frames(arrivals: &[Arrival]) -> Vec<Frame> {
+pub(crate) fn frames(arrivals: &[Arrival]) -> Vec<Frame> {
     let datagrams = arrivals
         .iter()
         .map(|arrival| Datagram::parse(&arrival.payload).unwrap());

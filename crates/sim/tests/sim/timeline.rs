@@ -13,7 +13,7 @@ fn seconds(seconds: f64) -> Duration {
     Duration::from_secs_f64(seconds)
 }
 
-pub fn record(simulation: &Simulation, script: &Script) -> (Recording, Truth) {
+pub(crate) fn record(simulation: &Simulation, script: &Script) -> (Recording, Truth) {
     // Twelve hours take 700 MB, and the system's temporary folder may be in memory.
     let file = tempfile::NamedTempFile::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     let truth = write_capture(simulation, script, file.as_file()).unwrap();
@@ -105,7 +105,7 @@ fn check_frames(recording: &Recording, truth: &Truth, slack: f64) -> Result<(), 
     Ok(())
 }
 
-pub fn check_markers(description: &Description, truth: &Truth) -> Result<(), String> {
+pub(crate) fn check_markers(description: &Description, truth: &Truth) -> Result<(), String> {
     // The network's constant minimum delay cannot be seen from one end.
     let unseen = meower_sim::MINIMUM_DELAY.as_secs_f64() * description.nominal_rate;
     let allowed = (0.003 * description.nominal_rate).max(1.0);

@@ -34,7 +34,7 @@ impl CytonPacket {
     /// The start byte that a dongle delivers.
     pub const START: u8 = 0xA0;
     /// The start byte that the board itself sends, which some builds without a dongle keep.
-    pub const BOARD_START: u8 = 0x41;
+    pub(crate) const BOARD_START: u8 = 0x41;
     /// The stop byte of a packet with accelerometer data.
     pub const STOP: u8 = 0xC0;
     /// The accelerometer's scale.

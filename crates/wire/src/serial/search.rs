@@ -26,7 +26,7 @@ pub(super) struct Search<'a> {
 
 impl Search<'_> {
     /// How many bytes from a place on it takes to judge it and all that overlap it.
-    pub const fn reach(framing: Framing) -> usize {
+    pub(crate) const fn reach(framing: Framing) -> usize {
         4 * framing.packet_bytes()
     }
 
@@ -90,7 +90,7 @@ impl Search<'_> {
     }
 
     /// Whether a packet starts at a place, whole or not.
-    pub fn starts_packet(&self, at: usize) -> bool {
+    pub(crate) fn starts_packet(&self, at: usize) -> bool {
         let evidence = self.evidence(at);
         let beats = |rival| match self.evidence(rival) {
             equal if equal == evidence => self.jump(rival) < self.jump(at),
@@ -100,7 +100,7 @@ impl Search<'_> {
     }
 
     /// Whether the packet at the front is whole, or `None` if it takes more bytes to tell.
-    pub fn front_is_whole(&self) -> Option<bool> {
+    pub(crate) fn front_is_whole(&self) -> Option<bool> {
         let (framing, length) = (self.framing, self.framing.packet_bytes());
         let (packet, next) = (self.bytes, self.from(length));
         if !framing.may_start(packet) || (self.ended && packet.len() < length) {

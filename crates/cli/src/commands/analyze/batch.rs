@@ -34,7 +34,7 @@ A recipe is a TOML file whose keys are the flags from --outputs on. Flags overri
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct BatchArgs {
+pub(crate) struct BatchArgs {
     /// The tree of recordings
     folder: PathBuf,
     /// The folder for the results; a second run redoes only what changed
@@ -157,7 +157,7 @@ fn show_outcome(outcome: &batch::Outcome) {
     }
 }
 
-pub fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
+pub(crate) fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
     let recipe = arguments.recipe.as_deref();
     let mut entries = recipe.map_or(Ok(Vec::new()), flags::read_entries)?;
     entries.retain(|entry| given.iter().all(|it| it.key != entry.key));

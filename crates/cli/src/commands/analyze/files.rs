@@ -42,7 +42,7 @@ struct CommonArgs {
 
 #[derive(clap::Args)]
 #[command(after_help = BANDS_EXAMPLES)]
-pub struct BandsArgs {
+pub(crate) struct BandsArgs {
     /// The band table, .parquet or .csv, or a folder [default: NAME.bands.parquet beside each input]
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
@@ -61,7 +61,7 @@ pub struct BandsArgs {
 
 #[derive(clap::Args)]
 #[command(after_help = REPORT_EXAMPLES)]
-pub struct ReportArgs {
+pub(crate) struct ReportArgs {
     /// The HTML file, or a folder [default: NAME.report.html beside each input]
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
@@ -70,7 +70,7 @@ pub struct ReportArgs {
 }
 
 #[derive(clap::Args)]
-pub struct MeasureArgs {
+pub(crate) struct MeasureArgs {
     /// The table, .parquet or .csv, or a folder [default: a Parquet file beside each input]
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
@@ -169,7 +169,11 @@ fn analyze(
     })
 }
 
-pub fn measure(arguments: &MeasureArgs, product: Product, settings: &Settings) -> Result<Outcome> {
+pub(crate) fn measure(
+    arguments: &MeasureArgs,
+    product: Product,
+    settings: &Settings,
+) -> Result<Outcome> {
     let work = |input: Input, outputs: &[(_, Destination)]| {
         let found = input.measure(product, outputs[0].1.clone())?;
         Ok((
@@ -190,7 +194,7 @@ pub fn measure(arguments: &MeasureArgs, product: Product, settings: &Settings) -
     )
 }
 
-pub fn bands(arguments: &BandsArgs, settings: &Settings) -> Result<Outcome> {
+pub(crate) fn bands(arguments: &BandsArgs, settings: &Settings) -> Result<Outcome> {
     let mut wanted = vec![
         (Product::Bands, arguments.output.as_deref()),
         (Product::Spectrum, arguments.spectrum.as_deref()),
@@ -202,7 +206,7 @@ pub fn bands(arguments: &BandsArgs, settings: &Settings) -> Result<Outcome> {
     })
 }
 
-pub fn report(arguments: &ReportArgs, settings: &Settings) -> Result<Outcome> {
+pub(crate) fn report(arguments: &ReportArgs, settings: &Settings) -> Result<Outcome> {
     analyze(
         &arguments.common,
         settings,

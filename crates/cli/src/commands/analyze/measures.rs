@@ -73,7 +73,7 @@ fn response(it: &Response) -> Vec<String> {
     vec![shortened(&it.marker), it.trials.to_string(), peak, dropped]
 }
 
-pub fn show(name: &str, measured: &Measured) {
+pub(crate) fn show(name: &str, measured: &Measured) {
     for part in &measured.parts {
         let which =
             (measured.parts.len() > 1 || part.part > 1).then(|| format!(", part {}", part.part));

@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 const MOST_CONDITIONS: usize = 20;
 
 /// Prints aligned columns. The first and the last hold words, and the others numbers.
-pub fn table(rows: &[Vec<String>]) {
+pub(crate) fn table(rows: &[Vec<String>]) {
     let width = |column: usize| {
         rows.iter()
             .map(|row| row[column].chars().count())
@@ -33,7 +33,7 @@ pub fn table(rows: &[Vec<String>]) {
     say!();
 }
 
-pub fn shortened(text: &str) -> String {
+pub(crate) fn shortened(text: &str) -> String {
     const LONGEST: usize = 24;
     let shown = printable(text);
     match shown.char_indices().nth(LONGEST) {
@@ -42,7 +42,7 @@ pub fn shortened(text: &str) -> String {
     }
 }
 
-pub fn heading(name: &str, summary: &Summary, part: &PartSummary, method: &Method) {
+pub(crate) fn heading(name: &str, summary: &Summary, part: &PartSummary, method: &Method) {
     let which = if summary.parts.len() > 1 || part.part > 1 {
         format!(", part {}", part.part)
     } else {
@@ -175,7 +175,7 @@ impl Powers<'_> {
     }
 }
 
-pub fn powers(part: &PartSummary, method: &Method, relative: bool) {
+pub(crate) fn powers(part: &PartSummary, method: &Method, relative: bool) {
     let what = ["power in µV²", "relative power"][usize::from(relative)];
     let overlap = (method.overlap > 0.0).then(|| format!(" that overlap by {} s", method.overlap));
     let (epochs, overlap) = (count(part.epochs, "epoch"), overlap.unwrap_or_default());
@@ -188,7 +188,7 @@ pub fn powers(part: &PartSummary, method: &Method, relative: bool) {
     }
 }
 
-pub fn verdict(part: &PartSummary) {
+pub(crate) fn verdict(part: &PartSummary) {
     say!("Verdict: {}", part.verdict.name());
     part.findings
         .iter()

@@ -21,13 +21,13 @@ Examples:
 
 Exit status: 0 done, 1 failed, 2 wrong usage, 3 done but an input was damaged."
 )]
-pub struct Arguments {
+pub(crate) struct Arguments {
     #[command(subcommand)]
     pub command: Command,
 }
 
 #[derive(Debug, Subcommand)]
-pub enum Command {
+pub(crate) enum Command {
     /// Show a recording's rate, length, channels, gaps and markers
     #[command(
         after_help = "Examples:\n  meower-convert info night.mcap\n  meower-convert info traffic.pcap --gain 24 --json"
@@ -101,7 +101,7 @@ The edits go into INPUT.edits.toml, which a text editor can change too. Every co
 }
 
 #[derive(Debug, Args)]
-pub struct InfoArgs {
+pub(crate) struct InfoArgs {
     /// The recording
     pub input: PathBuf,
     /// Print JSON, with every gap and marker
@@ -110,7 +110,7 @@ pub struct InfoArgs {
 }
 
 #[derive(Debug, Args)]
-pub struct ExportArgs {
+pub(crate) struct ExportArgs {
     /// The recordings
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
@@ -128,7 +128,7 @@ pub struct ExportArgs {
 }
 
 #[derive(Debug, Args)]
-pub struct VerifyArgs {
+pub(crate) struct VerifyArgs {
     /// The recordings
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
@@ -138,7 +138,7 @@ pub struct VerifyArgs {
 }
 
 #[derive(Debug, Args)]
-pub struct CaptureArgs {
+pub(crate) struct CaptureArgs {
     /// The file to read, which is left as it is
     pub input: PathBuf,
     /// The capture to write [default: beside the input]
@@ -150,7 +150,7 @@ pub struct CaptureArgs {
 }
 
 /// The whole command line, with the flags that stand for settings.
-pub fn command() -> clap::Command {
+pub(crate) fn command() -> clap::Command {
     let command = Arguments::command().mut_subcommands(|command| {
         match command
             .get_name()

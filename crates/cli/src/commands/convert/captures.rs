@@ -12,7 +12,7 @@ use meower_recording::repair_capture;
 use serde_json::{Value, json};
 use std::path::Path;
 
-pub fn verify(arguments: &VerifyArgs, mut settings: Settings) -> anyhow::Result<Outcome> {
+pub(crate) fn verify(arguments: &VerifyArgs, mut settings: Settings) -> anyhow::Result<Outcome> {
     settings.open.check_everything = true;
     let mut results = Vec::new();
     let outcome = for_each_input(&arguments.inputs, |input| {
@@ -70,13 +70,13 @@ fn status_of(parts: &[Recording]) -> (&'static str, Value) {
     (status, facts)
 }
 
-pub fn repair(arguments: &CaptureArgs) -> anyhow::Result<Outcome> {
+pub(crate) fn repair(arguments: &CaptureArgs) -> anyhow::Result<Outcome> {
     write_capture(arguments, "repaired.mcap", |file| {
         repair_capture(&arguments.input, |bytes| file.append(bytes))
     })
 }
 
-pub fn import(arguments: &CaptureArgs, settings: &Settings) -> anyhow::Result<Outcome> {
+pub(crate) fn import(arguments: &CaptureArgs, settings: &Settings) -> anyhow::Result<Outcome> {
     write_capture(arguments, "mcap", |file| {
         import_pcap(&arguments.input, &settings.open, file).map(Vec::from_iter)
     })

@@ -10,11 +10,11 @@ use meower_model::{NamingError, printable};
 use std::{mem, path::PathBuf};
 
 /// The settings that become edits.
-pub const STORED_KEYS: [&str; 4] = ["labels", "types", "bad", "events"];
+pub(crate) const STORED_KEYS: [&str; 4] = ["labels", "types", "bad", "events"];
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Edits")]
-pub struct EditArgs {
+pub(crate) struct EditArgs {
     /// The recording, which is left as it is
     #[arg(help_heading = None::<&str>)]
     input: PathBuf,
@@ -180,7 +180,7 @@ fn gather(
     Ok(edits)
 }
 
-pub fn run(arguments: &EditArgs, mut settings: Settings) -> anyhow::Result<Outcome> {
+pub(crate) fn run(arguments: &EditArgs, mut settings: Settings) -> anyhow::Result<Outcome> {
     let (mut wanted, open) = (OpenOptions::default(), &mut settings.open);
     mem::swap(&mut wanted.labels, &mut open.labels);
     mem::swap(&mut wanted.types, &mut open.types);

@@ -14,7 +14,7 @@ use meower_model::printable;
 use serde_json::{Value, json};
 use std::path::Path;
 
-pub fn run(
+pub(crate) fn run(
     arguments: &ExportArgs,
     product: Product,
     settings: &Settings,

@@ -16,7 +16,7 @@ const CHECK_UP_TO_BYTES: u64 = 256 << 20;
 /// How many gaps and markers the text lists.
 const MOST_LISTED: usize = 12;
 
-pub fn warn_of_parts(input: &Path, parts: usize) {
+pub(crate) fn warn_of_parts(input: &Path, parts: usize) {
     if parts > 1 {
         let input = input.display();
         warn(format_args!(
@@ -25,7 +25,7 @@ pub fn warn_of_parts(input: &Path, parts: usize) {
     }
 }
 
-pub fn run(arguments: &InfoArgs, mut settings: Settings) -> anyhow::Result<Outcome> {
+pub(crate) fn run(arguments: &InfoArgs, mut settings: Settings) -> anyhow::Result<Outcome> {
     let size = arguments.input.metadata().map(|file| file.len());
     // A packed capture takes longer to check.
     let is_packed = meower_formats::packing::unpacked_name(&arguments.input) != arguments.input;
@@ -140,7 +140,7 @@ fn to_json(description: &Description, battery: Option<f32>) -> Value {
 }
 
 /// A recording's length and loss, in one line.
-pub fn summary(description: &Description) -> String {
+pub(crate) fn summary(description: &Description) -> String {
     let length = clock_text(description.seconds());
     format!(
         "{length}, {} frames, lost: {}",

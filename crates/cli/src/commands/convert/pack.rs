@@ -11,7 +11,7 @@ use std::{
 };
 
 #[derive(Debug, clap::Args)]
-pub struct FilesArgs {
+pub(crate) struct FilesArgs {
     /// Files, or folders to search for them
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
@@ -29,7 +29,7 @@ pub struct FilesArgs {
 }
 
 #[derive(Debug, clap::Args)]
-pub struct PackArgs {
+pub(crate) struct PackArgs {
     #[command(flatten)]
     files: FilesArgs,
     /// Delete each original, once its packed file has been read back and found equal
@@ -107,7 +107,7 @@ impl FilesArgs {
     }
 }
 
-pub fn pack(PackArgs { files, remove }: &PackArgs) -> anyhow::Result<Outcome> {
+pub(crate) fn pack(PackArgs { files, remove }: &PackArgs) -> anyhow::Result<Outcome> {
     files.run(false, |input, output| {
         let done = with_progress(&input.to_string_lossy(), |progress| {
             packing::pack(input, output, files.force, *remove, progress)
@@ -131,7 +131,7 @@ pub fn pack(PackArgs { files, remove }: &PackArgs) -> anyhow::Result<Outcome> {
     })
 }
 
-pub fn unpack(files: &FilesArgs) -> anyhow::Result<Outcome> {
+pub(crate) fn unpack(files: &FilesArgs) -> anyhow::Result<Outcome> {
     files.run(true, |input, output| {
         let mut notices = Description::default();
         notices.path = input.into();

@@ -11,7 +11,11 @@ use std::any::Any;
 /// The board, and whatever must live for as long as it is used.
 type Attached = (Source, Box<dyn Any>);
 
-pub fn attach_serial(network: &BoardArgs, serial: &SerialArgs, setup: &Setup) -> Result<Attached> {
+pub(crate) fn attach_serial(
+    network: &BoardArgs,
+    serial: &SerialArgs,
+    setup: &Setup,
+) -> Result<Attached> {
     setup.check_for_serial().map_err(usage)?;
     let (port, simulator): (_, Box<dyn Any>) = match (&serial.serial, network.simulate) {
         (Some(port), false) if !network.names_a_board() => (port.clone(), Box::new(())),
@@ -36,7 +40,7 @@ pub fn attach_serial(network: &BoardArgs, serial: &SerialArgs, setup: &Setup) ->
     Ok((Source::Serial(board), simulator))
 }
 
-pub fn attach_meower(
+pub(crate) fn attach_meower(
     network: &BoardArgs,
     settings: meower_wire::Settings,
     interrupt: &Interrupt,

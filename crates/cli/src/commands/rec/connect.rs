@@ -30,7 +30,7 @@ fn parse_board(text: &str) -> Result<SocketAddr, String> {
 
 #[derive(Args)]
 #[command(next_help_heading = "Network")]
-pub struct PortArgs {
+pub(crate) struct PortArgs {
     /// This computer's address to listen on. Only the default hears broadcast beacons
     #[arg(long, value_name = "ADDR", default_value = "0.0.0.0")]
     bind: Ipv4Addr,
@@ -43,7 +43,7 @@ pub struct PortArgs {
 }
 
 impl PortArgs {
-    pub fn bind(&self) -> Result<Sockets> {
+    pub(crate) fn bind(&self) -> Result<Sockets> {
         let control = self.control_port.unwrap_or(CONTROL_PORT);
         let data = self.data_port.unwrap_or(DATA_PORT);
         if control == data && control != 0 {
@@ -57,7 +57,7 @@ impl PortArgs {
 
 #[derive(Args)]
 #[command(next_help_heading = "Network")]
-pub struct BoardArgs {
+pub(crate) struct BoardArgs {
     /// The board's address, as ADDR or ADDR:PORT [default: the one that is heard]
     #[arg(long, value_name = "ADDR", value_parser = parse_board)]
     board: Option<SocketAddr>,
@@ -75,24 +75,24 @@ pub struct BoardArgs {
 }
 
 /// A way to a Meower board.
-pub struct Connection {
+pub(crate) struct Connection {
     pub sockets: Sockets,
     pub board: SocketAddr,
     _simulator: Option<UdpBoard>,
 }
 
 impl BoardArgs {
-    pub fn names_a_board(&self) -> bool {
+    pub(crate) fn names_a_board(&self) -> bool {
         self.board.is_some()
     }
 
-    pub fn simulation(&self) -> Simulation {
+    pub(crate) fn simulation(&self) -> Simulation {
         let mut simulation = Simulation::default();
         simulation.seed = self.seed;
         simulation
     }
 
-    pub fn connect(&self, interrupt: &Interrupt) -> Result<Connection> {
+    pub(crate) fn connect(&self, interrupt: &Interrupt) -> Result<Connection> {
         if self.simulate {
             let [control, data] = [self.ports.control_port, self.ports.data_port];
             let loopback = Ipv4Addr::LOCALHOST.into();
@@ -188,7 +188,7 @@ enum Aux {
 
 #[derive(Args)]
 #[command(next_help_heading = "Serial boards")]
-pub struct SerialArgs {
+pub(crate) struct SerialArgs {
     /// The serial port of the board or its dongle, such as /dev/ttyUSB0 or COM3
     #[arg(long, value_name = "PORT")]
     pub serial: Option<String>,
@@ -207,7 +207,7 @@ pub struct SerialArgs {
 }
 
 impl SerialArgs {
-    pub fn device(&self) -> Option<Device> {
+    pub(crate) fn device(&self) -> Option<Device> {
         self.device.map(|device| match device {
             SerialDevice::Cyton => Device::Cyton,
             SerialDevice::CytonDaisy => Device::CytonDaisy,
@@ -218,7 +218,7 @@ impl SerialArgs {
     }
 
     /// Whether any of the flags was given.
-    pub fn is_used(&self) -> bool {
+    pub(crate) fn is_used(&self) -> bool {
         self.serial.is_some()
             || self.device.is_some()
             || self.baud.is_some()
@@ -226,7 +226,7 @@ impl SerialArgs {
             || self.aux.is_some()
     }
 
-    pub fn board(&self, port: String) -> SerialBoard {
+    pub(crate) fn board(&self, port: String) -> SerialBoard {
         let mut board = SerialBoard::default();
         board.simulated = meower_sim::is_simulated_port(&port);
         board.port = port;

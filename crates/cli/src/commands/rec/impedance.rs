@@ -28,7 +28,7 @@ fn parse_kilohms(text: &str) -> Result<f64, &'static str> {
 }
 
 #[derive(Args)]
-pub struct SeriesArgs {
+pub(crate) struct SeriesArgs {
     /// The board's resistor before each electrode, which is taken off its impedance [default: 4.7
     /// on a Meower, 2.2 on a Cyton]
     #[arg(long, value_name = "KOHM", value_parser = parse_kilohms)]
@@ -43,7 +43,7 @@ pub struct SeriesArgs {
   meower-rec impedance --simulate
 
 The chip's current is good to ±20%. This method has met no real electrode.")]
-pub struct ImpedanceArgs {
+pub(crate) struct ImpedanceArgs {
     /// Measure once, and print JSON
     #[arg(long)]
     json: bool,
@@ -236,7 +236,7 @@ fn measure(
 }
 
 /// Measures once, tells the user, and returns what the capture keeps.
-pub fn before_recording(
+pub(crate) fn before_recording(
     source: &Source,
     options: &Options,
     series: Option<f64>,
@@ -247,7 +247,7 @@ pub fn before_recording(
     Ok(electrodes.iter().map(|it| it.kilohms).collect())
 }
 
-pub fn run(args: ImpedanceArgs, given: &[Entry]) -> Result<()> {
+pub(crate) fn run(args: ImpedanceArgs, given: &[Entry]) -> Result<()> {
     let setup = profile::setup(args.serial.is_used(), args.profile.as_deref(), given)?;
     let mut options = setup.options().map_err(usage)?;
     options.patience = args.board.wait;

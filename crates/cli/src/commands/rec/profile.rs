@@ -62,7 +62,7 @@ fn flattened(profile: Vec<Entry>) -> Result<Vec<Entry>, InvalidSetting> {
 }
 
 /// The profile, if there is one, and then the flags that override it.
-pub fn setup(is_serial: bool, profile: Option<&Path>, given: &[Entry]) -> Result<Setup> {
+pub(crate) fn setup(is_serial: bool, profile: Option<&Path>, given: &[Entry]) -> Result<Setup> {
     let mut setup = Setup::new(is_serial);
     if let Some(path) = profile {
         let applied = flattened(flags::read_entries(path)?).and_then(|it| setup.apply(&it));

@@ -20,7 +20,7 @@ use std::{panic, path::PathBuf, thread};
 const LOOK_PERIOD: Duration = Duration::from_millis(50);
 
 #[derive(Args)]
-pub struct RecordArgs {
+pub(crate) struct RecordArgs {
     /// The capture to write. It is never overwritten [default: meower-DATE-TIME.mcap, in UTC]
     #[arg(short, long, value_name = "S.mcap")]
     output: Option<PathBuf>,
@@ -60,7 +60,7 @@ fn default_name() -> PathBuf {
     format!("meower-{time}.mcap").into()
 }
 
-pub fn run(args: RecordArgs, given: &[Entry]) -> Result<()> {
+pub(crate) fn run(args: RecordArgs, given: &[Entry]) -> Result<()> {
     let setup = profile::setup(args.serial.is_used(), args.profile.as_deref(), given)?;
     let mut options = setup.options().map_err(usage)?;
     options.duration = args.duration;

@@ -19,7 +19,7 @@ use meower_wire::{Chips, Command, MAX_COMMAND_BYTES, Reply, SpiTransfer};
   meower-rec send spi M 3 0x21 0 0    reads the master chip's CONFIG1
   meower-rec send read CH3SET         reads a register of both chips
   meower-rec send sys esp_reboot")]
-pub struct SendArgs {
+pub(crate) struct SendArgs {
     /// The command, or `read REGISTER`
     #[arg(required = true)]
     command: Vec<String>,
@@ -50,7 +50,7 @@ fn command_text(words: &[String]) -> Result<String> {
     }
 }
 
-pub fn run(args: &SendArgs) -> Result<()> {
+pub(crate) fn run(args: &SendArgs) -> Result<()> {
     let text = command_text(&args.command)?;
     if text.to_ascii_lowercase().contains("erase_flash") && !args.yes {
         tell(

@@ -130,13 +130,13 @@ meower::keys! { |it: Setup, value|
 }
 
 /// Every key, in the order in which values are stored.
-pub fn keys() -> impl Iterator<Item = &'static Key<Setup>> {
+pub(crate) fn keys() -> impl Iterator<Item = &'static Key<Setup>> {
     CHANNEL_KEYS.iter().chain(OTHER_KEYS).chain(LSL_KEYS)
 }
 
 /// The profile and the flags together.
 #[derive(Debug, Default)]
-pub struct Setup {
+pub(crate) struct Setup {
     /// The board's own number for its first channel.
     first_number: usize,
     /// One for each channel that the board may have; empty where none was given.
@@ -159,7 +159,7 @@ pub struct Setup {
 }
 
 impl Setup {
-    pub fn new(is_serial: bool) -> Self {
+    pub(crate) fn new(is_serial: bool) -> Self {
         let count = if is_serial { 24 } else { meower_wire::CHANNELS };
         let channel = ChannelSettings {
             gain: Gain::HIGHEST,
@@ -175,7 +175,7 @@ impl Setup {
     }
 
     /// Overrides whatever the entries give.
-    pub fn apply(&mut self, entries: &[Entry]) -> Result<(), InvalidSetting> {
+    pub(crate) fn apply(&mut self, entries: &[Entry]) -> Result<(), InvalidSetting> {
         keys().try_for_each(|key| key.apply(entries, self))
     }
 
@@ -265,7 +265,7 @@ impl Setup {
         Ok(())
     }
 
-    pub fn options(&self) -> Result<Options> {
+    pub(crate) fn options(&self) -> Result<Options> {
         let mut options = Options::default();
         options.session = self.session()?;
         options.bias.clone_from(&self.bias);
@@ -273,7 +273,7 @@ impl Setup {
         Ok(options)
     }
 
-    pub fn session(&self) -> Result<Session> {
+    pub(crate) fn session(&self) -> Result<Session> {
         let label = |(index, label): (usize, &String)| match label.as_str() {
             "" => self.own_label(index),
             given => given.to_owned(),
@@ -295,7 +295,7 @@ impl Setup {
         Ok(session)
     }
 
-    pub fn meower_settings(&self) -> Result<Settings> {
+    pub(crate) fn meower_settings(&self) -> Result<Settings> {
         let rate = self
             .rate
             .map_or(Ok(Rate::LOWEST), |rate| rate.to_string().parse())?;
@@ -316,7 +316,7 @@ impl Setup {
     }
 
     /// Refuses what only the Meower board can do, since ignoring it would mislead.
-    pub fn check_for_serial(&self) -> Result<()> {
+    pub(crate) fn check_for_serial(&self) -> Result<()> {
         let is_plain = self.digital_gain.unwrap_or_default() == DigitalGain::LOWEST
             && self.filters.unwrap_or_default() == FilterSet::default();
         ensure!(

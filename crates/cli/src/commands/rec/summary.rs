@@ -8,7 +8,7 @@ use meower_recording::open_capture;
 use serde_json::json;
 use std::path::Path;
 
-pub fn print(path: &Path, status: &Status, railed: &[String], as_json: bool) -> Result<()> {
+pub(crate) fn print(path: &Path, status: &Status, railed: &[String], as_json: bool) -> Result<()> {
     for part in open_capture(path, &OpenOptions::default())? {
         let description = part.description();
         description.warnings.iter().for_each(warn);

@@ -14,7 +14,7 @@ use std::{ops::ControlFlow, time::Duration};
 /// Lists the Meower boards that can be heard, and the serial ports. It sends nothing
 #[derive(Args)]
 #[command(after_help = "Examples:\n  meower-rec scan\n  meower-rec scan --wait 12s --json")]
-pub struct ScanArgs {
+pub(crate) struct ScanArgs {
     /// How long to listen. A board that was just in use stays silent for 10 s
     #[arg(long, value_name = "D", default_value = "2.5s", value_parser = meower::settings::parse_duration)]
     wait: Duration,
@@ -25,7 +25,7 @@ pub struct ScanArgs {
     ports: PortArgs,
 }
 
-pub fn scan(args: &ScanArgs) -> Result<()> {
+pub(crate) fn scan(args: &ScanArgs) -> Result<()> {
     let boards = find_boards(&args.ports.bind()?, args.wait, |waited, _| {
         match waited < args.wait {
             true => ControlFlow::Continue(()),
@@ -63,7 +63,7 @@ pub fn scan(args: &ScanArgs) -> Result<()> {
     after_help = "Examples:\n  meower-rec check\n  meower-rec check --rate 4000    \
                         also shows whether the WiFi carries that rate"
 )]
-pub struct CheckArgs {
+pub(crate) struct CheckArgs {
     /// The rate to test at
     #[arg(long, value_name = "HZ", default_value = "250")]
     rate: Rate,
@@ -92,7 +92,7 @@ fn name_of(finding: &Finding) -> String {
     channel.unwrap_or(finding.test.into())
 }
 
-pub fn check(args: &CheckArgs) -> Result<()> {
+pub(crate) fn check(args: &CheckArgs) -> Result<()> {
     let interrupt = Interrupt::catch(true)?;
     let connection = args.board.connect(&interrupt)?;
     let (sockets, board) = (&connection.sockets, connection.board);

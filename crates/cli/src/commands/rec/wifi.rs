@@ -19,7 +19,7 @@ use std::net::Ipv4Addr;
 #[command(after_help = "Examples:
   meower-rec wifi --serial /dev/ttyACM0 --ssid Lab
   pass show lab-wifi | meower-rec wifi --serial COM4 --ssid Lab")]
-pub struct WifiArgs {
+pub(crate) struct WifiArgs {
     /// The board's USB serial port
     #[arg(long, value_name = "PORT")]
     serial: Option<String>,
@@ -76,7 +76,7 @@ fn read_password() -> Result<String> {
     password
 }
 
-pub fn run(args: WifiArgs) -> Result<()> {
+pub(crate) fn run(args: WifiArgs) -> Result<()> {
     let Some(port) = args.serial else {
         let names: Vec<_> = serial_ports()?.into_iter().map(|port| port.name).collect();
         let text = format!(

@@ -87,7 +87,7 @@ impl From<Firmware> for Generation {
 /// Simulates an ADS1299 board: on the network, on a serial port, or straight into a capture
 #[derive(Debug, clap::Parser)]
 #[command(name = "meower-sim", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The kind of board
     #[arg(long, value_enum, default_value = "meower")]
     pub device: Board,
@@ -125,7 +125,7 @@ pub struct Arguments {
 }
 
 #[derive(Debug, clap::Subcommand)]
-pub enum Command {
+pub(crate) enum Command {
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(meower-sim completions bash)")]
     Completions {
@@ -136,7 +136,7 @@ pub enum Command {
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "The signal")]
-pub struct SignalArgs {
+pub(crate) struct SignalArgs {
     /// Play a recording of any supported kind, over and over, instead of synthetic EEG
     #[arg(long, value_name = "FILE", conflicts_with_all = ["eyes", "no_hum", "biosignals", "drift", "oddball"])]
     pub replay: Option<PathBuf>,
@@ -165,7 +165,7 @@ pub struct SignalArgs {
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = NETWORK)]
-pub struct NetworkArgs {
+pub(crate) struct NetworkArgs {
     /// The board's address [default: 127.0.0.2, or 0.0.0.0 for a host elsewhere]
     #[arg(long, value_name = "ADDR[:PORT]", value_parser = values::address)]
     pub bind: Option<(Ipv4Addr, Option<u16>)>,
@@ -190,7 +190,7 @@ pub struct NetworkArgs {
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = WRITING)]
-pub struct WritingArgs {
+pub(crate) struct WritingArgs {
     /// Record the board into a new capture, much faster than real time
     #[arg(long, value_name = "S.mcap")]
     pub write: Option<PathBuf>,
@@ -219,7 +219,7 @@ pub struct WritingArgs {
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = SETTINGS)]
-pub struct SettingsArgs {
+pub(crate) struct SettingsArgs {
     /// Samples a second [default: 250, or the replayed file's]
     #[arg(long, value_name = "HZ", value_parser = parse_positive)]
     pub rate: Option<f64>,
@@ -233,7 +233,7 @@ pub struct SettingsArgs {
 
 impl Arguments {
     /// Refuses any flag that would have no effect, since a test that relied on it would prove nothing.
-    pub fn check(&self, matches: &ArgMatches) -> Result<(), UsageError> {
+    pub(crate) fn check(&self, matches: &ArgMatches) -> Result<(), UsageError> {
         let is_written = self.writing.write.is_some();
         let is_replay = self.signal.replay.is_some();
         let is_meower = self.device == Board::Meower;

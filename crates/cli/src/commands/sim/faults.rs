@@ -10,9 +10,9 @@ use meower_sim::{Breakage, Device, Faults, Simulation, Span};
 use std::time::Duration;
 
 const ANY: &str = "Faults of any board (those with AT or CH may be repeated)";
-pub const MEOWER: &str = "Faults of the Meower board";
-pub const SERIAL: &str = "Faults of serial boards";
-pub const HOST: &str = "Faults of the host, with --write";
+pub(crate) const MEOWER: &str = "Faults of the Meower board";
+pub(crate) const SERIAL: &str = "Faults of serial boards";
+pub(crate) const HOST: &str = "Faults of the host, with --write";
 
 fn kilohms(text: &str) -> Result<ForChannel<f64>, &'static str> {
     let item = text.parse::<ForChannel<f64>>().ok();
@@ -22,7 +22,7 @@ fn kilohms(text: &str) -> Result<ForChannel<f64>, &'static str> {
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = ANY)]
-pub struct FaultArgs {
+pub(crate) struct FaultArgs {
     /// Lose datagrams or packets
     #[arg(long, value_name = "CHANCE", value_parser = chance)]
     loss: Option<f64>,
@@ -117,7 +117,7 @@ pub struct FaultArgs {
 
 impl FaultArgs {
     /// The faults for a simulation's board.
-    pub fn faults(&self, simulation: &Simulation) -> Result<Faults, UsageError> {
+    pub(crate) fn faults(&self, simulation: &Simulation) -> Result<Faults, UsageError> {
         let mut faults = Faults::default();
         for (value, given) in [
             (&mut faults.loss, self.loss),

@@ -32,7 +32,7 @@ impl End {
     }
 }
 
-pub fn run(arguments: &Arguments, simulation: &Simulation) -> Result<()> {
+pub(crate) fn run(arguments: &Arguments, simulation: &Simulation) -> Result<()> {
     let (signal, signals) = mpsc::channel();
     crate::on_interrupt(move || signal.send(()).unwrap_or_default())
         .context("cannot catch Ctrl-C")?;

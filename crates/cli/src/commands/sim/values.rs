@@ -22,24 +22,24 @@ fn fraction(text: &str, allowed: RangeInclusive<f64>) -> Parsed<f64> {
         })
 }
 
-pub fn chance(text: &str) -> Parsed<f64> {
+pub(crate) fn chance(text: &str) -> Parsed<f64> {
     fraction(text, 0.0..=1.0)
 }
 
-pub fn jitter(text: &str) -> Parsed<f64> {
+pub(crate) fn jitter(text: &str) -> Parsed<f64> {
     fraction(text, 0.0..=0.95)
 }
 
-pub fn clock_error(text: &str) -> Parsed<f64> {
+pub(crate) fn clock_error(text: &str) -> Parsed<f64> {
     fraction(text, -0.25..=0.25)
 }
 
 /// A time from the start, which may be 0.
-pub fn time(text: &str) -> Parsed<Duration> {
+pub(crate) fn time(text: &str) -> Parsed<Duration> {
     parse_seconds(text).map(Duration::from_secs_f64)
 }
 
-pub fn span(text: &str) -> Parsed<Span> {
+pub(crate) fn span(text: &str) -> Parsed<Span> {
     let (at, rest) = text
         .split_once('+')
         .ok_or("expected AT+LENGTH, such as 30s+2m")?;
@@ -49,14 +49,14 @@ pub fn span(text: &str) -> Parsed<Span> {
     })
 }
 
-pub fn queueing(text: &str) -> Parsed<(Span, Duration)> {
+pub(crate) fn queueing(text: &str) -> Parsed<(Span, Duration)> {
     let (when, delay) = text
         .split_once('=')
         .ok_or("expected AT+LENGTH=DELAY, such as 1m+3m=80ms")?;
     Ok((span(when)?, parse_duration(delay)?))
 }
 
-pub fn clock_step(text: &str) -> Parsed<(Duration, f64)> {
+pub(crate) fn clock_step(text: &str) -> Parsed<(Duration, f64)> {
     let (at, step) = text.split_at(
         text.find(['+', '-'])
             .ok_or("expected AT+STEP or AT-STEP, such as 30s-1h")?,
@@ -65,14 +65,14 @@ pub fn clock_step(text: &str) -> Parsed<(Duration, f64)> {
     Ok((time(at)?, sign * parse_duration(&step[1..])?.as_secs_f64()))
 }
 
-pub fn marker(text: &str) -> Parsed<(Duration, String)> {
+pub(crate) fn marker(text: &str) -> Parsed<(Duration, String)> {
     match text.split_once('=') {
         Some((at, text)) if (1..=1000).contains(&text.len()) => Ok((time(at)?, text.into())),
         _ => Err("expected AT=TEXT with 1 to 1000 bytes of text, such as '30s=eyes closed'".into()),
     }
 }
 
-pub fn broken_channel(text: &str) -> Parsed<(usize, Breakage)> {
+pub(crate) fn broken_channel(text: &str) -> Parsed<(usize, Breakage)> {
     let (channel, how) = text.split_once('=').unwrap_or((text, "flat"));
     let breakage = match how {
         "flat" => Breakage::Flat,
@@ -89,7 +89,7 @@ pub fn broken_channel(text: &str) -> Parsed<(usize, Breakage)> {
     ))
 }
 
-pub fn address(text: &str) -> Parsed<(Ipv4Addr, Option<u16>)> {
+pub(crate) fn address(text: &str) -> Parsed<(Ipv4Addr, Option<u16>)> {
     let with_port = text
         .parse()
         .map(|address: SocketAddrV4| (*address.ip(), Some(address.port())));
@@ -99,7 +99,7 @@ pub fn address(text: &str) -> Parsed<(Ipv4Addr, Option<u16>)> {
 }
 
 /// Nanoseconds since 1970.
-pub fn start_time(text: &str) -> Parsed<u64> {
+pub(crate) fn start_time(text: &str) -> Parsed<u64> {
     let nanos = text
         .parse()
         .ok()
@@ -109,13 +109,13 @@ pub fn start_time(text: &str) -> Parsed<u64> {
         .ok_or("expected a time from 1970 to 2262, such as 2026-03-01T22:30:00Z".into())
 }
 
-pub fn eyes(text: &str) -> Parsed<Duration> {
+pub(crate) fn eyes(text: &str) -> Parsed<Duration> {
     let time = Some(parse_duration(text)?).filter(|time| time.as_secs() >= 1);
     time.ok_or("expected a second or more".into())
 }
 
 /// A response must be over before the next begins.
-pub fn oddball(text: &str) -> Result<Duration, String> {
+pub(crate) fn oddball(text: &str) -> Result<Duration, String> {
     let interval = meower::settings::parse_duration(text)?;
     (interval.as_millis() >= 600)
         .then_some(interval)

@@ -13,7 +13,7 @@ const MOST_MARKERS: u32 = 1_000_000;
 /// The board sends a replay's first sample in its third frame.
 const REPLAY_LAG: f64 = 2.0;
 
-pub fn run(path: &Path, arguments: &Arguments, simulation: &Simulation) -> Result<()> {
+pub(crate) fn run(path: &Path, arguments: &Arguments, simulation: &Simulation) -> Result<()> {
     let script = script(arguments, simulation)?;
     let name = printable(&path.to_string_lossy());
     if path.symlink_metadata().is_ok() {

@@ -51,7 +51,7 @@ pub(super) fn decimals(field: &str) -> usize {
 
 impl Columns {
     /// Fills `row`, or gives false for a line that is rightly no row.
-    pub fn parse(&self, line: &Line, row: &mut Row) -> Result<bool, String> {
+    pub(crate) fn parse(&self, line: &Line, row: &mut Row) -> Result<bool, String> {
         if line.number < self.first_line
             || line.is_comment()
             || self.names.as_ref() == Some(&line.text)

@@ -108,7 +108,7 @@ pub(super) struct SdCard {
 }
 
 impl SdCard {
-    pub fn new(preview: &Preview, channels: usize, rate: f64) -> Self {
+    pub(crate) fn new(preview: &Preview, channels: usize, rate: f64) -> Self {
         Self {
             dialect: preview.dialect,
             channels,
@@ -154,7 +154,7 @@ impl SdCard {
     }
 
     /// Fills `row`, or gives false for a line that is rightly no row.
-    pub fn parse(&mut self, line: &Line, row: &mut Row) -> Result<bool, String> {
+    pub(crate) fn parse(&mut self, line: &Line, row: &mut Row) -> Result<bool, String> {
         if line.is_comment() {
             self.note_comment(&line.text);
             return Ok(false);

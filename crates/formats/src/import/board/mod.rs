@@ -44,7 +44,7 @@ pub(super) enum Kind {
 }
 
 impl Kind {
-    pub fn of(preview: &Preview) -> Option<Self> {
+    pub(crate) fn of(preview: &Preview) -> Option<Self> {
         type Test = fn(&Preview) -> bool;
         let kinds: [(Self, Test); 6] = [
             (Self::XiaoLog, hex::is_packet_log),
@@ -61,7 +61,7 @@ impl Kind {
     }
 
     /// False if the text only resembles this kind.
-    pub fn is_readable(self, preview: &Preview) -> bool {
+    pub(crate) fn is_readable(self, preview: &Preview) -> bool {
         match self {
             Self::BrainFlow => layouts::columns(preview, self, &mut Description::default()).is_ok(),
             Self::XiaoCsv => layouts::has_xiao_rows(preview),

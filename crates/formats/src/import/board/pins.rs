@@ -26,7 +26,7 @@ pub(super) struct PinColumns {
 
 impl PinColumns {
     /// The six aux bytes follow the stop byte, and the fifth is no pin.
-    pub fn after_stop_byte(at: usize) -> Self {
+    pub(crate) fn after_stop_byte(at: usize) -> Self {
         Self {
             stop_byte: Some(at),
             pins: [1, 2, 3, 4, 6].map(|byte| at + byte),
@@ -34,7 +34,7 @@ impl PinColumns {
     }
 
     /// The row's raw aux bytes, if it has any, and whether they can be levels.
-    pub fn read(&self, number: impl Fn(usize) -> Option<f64>) -> Option<([f32; 5], bool)> {
+    pub(crate) fn read(&self, number: impl Fn(usize) -> Option<f64>) -> Option<([f32; 5], bool)> {
         if self.stop_byte.is_some_and(|at| number(at) != Some(RAW_AUX)) {
             return None;
         }

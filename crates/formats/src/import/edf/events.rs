@@ -53,7 +53,7 @@ fn parse_list(bytes: &[u8]) -> Option<(f64, f64, impl Iterator<Item = &[u8]>)> {
 
 impl Annotations {
     /// `slack` is how far, in seconds, a record may stray and still count as following on.
-    pub fn read(file: &EdfFile, slack: f64) -> Result<Self> {
+    pub(crate) fn read(file: &EdfFile, slack: f64) -> Result<Self> {
         let (header, mut found, mut window) = (&file.header, Self::default(), Window::default());
         let signals = Vec::from_iter(header.signals.iter().filter(|it| it.is_annotations()));
         // Between long records, a read for each is cheaper than reading through.

@@ -35,12 +35,12 @@ pub(super) struct Signal {
 }
 
 impl Signal {
-    pub fn is_annotations(&self) -> bool {
+    pub(crate) fn is_annotations(&self) -> bool {
         ["EDF Annotations", "BDF Annotations"].contains(&self.label.as_str())
     }
 
     /// The size of a digital step, in its unit.
-    pub fn step(&self) -> f64 {
+    pub(crate) fn step(&self) -> f64 {
         (self.physical.1 - self.physical.0) / (self.digital.1 - self.digital.0)
     }
 }
@@ -182,7 +182,7 @@ impl Fields<'_> {
 }
 
 impl Header {
-    pub fn read(file: &File, path: &Path) -> Result<Self> {
+    pub(crate) fn read(file: &File, path: &Path) -> Result<Self> {
         let file_bytes = file.metadata().map_err(Error::io(path))?.len();
         let first = |length: usize| {
             let mut bytes = vec![0; length];
@@ -231,7 +231,7 @@ impl Header {
         })
     }
 
-    pub fn format(&self) -> String {
+    pub(crate) fn format(&self) -> String {
         format!(
             "{}{}",
             if self.sample_bytes == 3 { "BDF" } else { "EDF" },
@@ -240,23 +240,23 @@ impl Header {
     }
 
     /// Nanoseconds since 1970, taking the header's time as UTC.
-    pub fn start(&self) -> Option<i64> {
+    pub(crate) fn start(&self) -> Option<i64> {
         let start = Offset::UTC.to_timestamp(self.date?.to_datetime(self.time?));
         start.ok()?.as_nanosecond().try_into().ok()
     }
 
     /// Where a record starts in the file.
-    pub fn record_at(&self, record: u64) -> u64 {
+    pub(crate) fn record_at(&self, record: u64) -> u64 {
         (FIXED_BYTES * (self.signals.len() + 1)) as u64 + record * self.record_bytes
     }
 
     /// How many whole records the file really has.
-    pub fn records(&self) -> u64 {
+    pub(crate) fn records(&self) -> u64 {
         let bytes = self.file_bytes.saturating_sub(self.record_at(0));
         bytes.checked_div(self.record_bytes).unwrap_or(0)
     }
 
-    pub fn rate(&self, signal: &Signal) -> f64 {
+    pub(crate) fn rate(&self, signal: &Signal) -> f64 {
         let rate = signal.samples as f64 / self.record_seconds;
         // A duration such as 0.1 s has no exact binary form.
         if (rate - rate.round()).abs() < rate * 1e-12 {

@@ -23,7 +23,7 @@ pub(super) struct Window {
 
 impl EdfFile {
     /// The bytes of some samples of a signal in one record. Reading goes ahead up to `end_record`.
-    pub fn bytes<'a>(
+    pub(crate) fn bytes<'a>(
         &self,
         window: &'a mut Window,
         signal: &Signal,
@@ -56,7 +56,12 @@ impl EdfFile {
     }
 
     /// Decodes samples into the places that `counts` gives, multiplied by `sign`.
-    pub fn decode<'a>(&self, bytes: &[u8], sign: i32, counts: impl Iterator<Item = &'a mut i32>) {
+    pub(crate) fn decode<'a>(
+        &self,
+        bytes: &[u8],
+        sign: i32,
+        counts: impl Iterator<Item = &'a mut i32>,
+    ) {
         if self.header.sample_bytes == 2 {
             for (count, pair) in counts.zip(bytes.as_chunks().0) {
                 *count = i32::from(i16::from_le_bytes(*pair)) * sign;
@@ -69,7 +74,7 @@ impl EdfFile {
     }
 
     /// Reads a range of signals that share a rate, frame after frame, each with its sign.
-    pub fn read(
+    pub(crate) fn read(
         &self,
         signals: &[(Signal, i32)],
         frames: Range<u64>,

@@ -18,7 +18,7 @@ pub(super) struct Trigger {
 
 impl Trigger {
     /// The signals that are named as triggers are, and behave as triggers do.
-    pub fn all_in(
+    pub(crate) fn all_in(
         file: &EdfFile,
         signals: &[Signal],
         warnings: &mut Vec<String>,
@@ -42,7 +42,11 @@ impl Trigger {
     }
 
     /// Its pulses, among the placed samples of signals that have `each` in a record.
-    pub fn markers(&self, each: u64, placements: &[Placement]) -> impl Iterator<Item = Marker> {
+    pub(crate) fn markers(
+        &self,
+        each: u64,
+        placements: &[Placement],
+    ) -> impl Iterator<Item = Marker> {
         self.pulses.iter().map(move |&(own, value)| {
             let stored =
                 (u128::from(own) * u128::from(each) / u128::from(self.signal.samples)) as u64;

@@ -207,7 +207,7 @@ pub(super) struct Context<'a> {
 
 impl Context<'_> {
     /// The events, in seconds from the recording's sample 0.
-    pub fn read(&self, text: &str, notes: &mut Vec<String>) -> Result<Vec<Event>> {
+    pub(crate) fn read(&self, text: &str, notes: &mut Vec<String>) -> Result<Vec<Event>> {
         let (mut rows, separator) = rows_of(text);
         let cells = rows.iter().flat_map(|it| &it.cells).map(String::as_str);
         let dialect = Dialect::separated_by(separator.unwrap_or("\t")).with_decimal_mark_of(cells);

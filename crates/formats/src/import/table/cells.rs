@@ -37,7 +37,7 @@ fn time_unit(column: &ColumnDescriptor) -> Option<f64> {
 }
 
 impl Cells {
-    pub fn new(column: &ColumnDescriptor) -> Self {
+    pub(crate) fn new(column: &ColumnDescriptor) -> Self {
         Self {
             numbers: Vec::new(),
             texts: Vec::new(),
@@ -46,7 +46,7 @@ impl Cells {
     }
 
     /// The cell, if it is a timestamp or a time as text.
-    pub fn stamp(&self, row: usize) -> Option<Stamp> {
+    pub(crate) fn stamp(&self, row: usize) -> Option<Stamp> {
         if let Some(text) = self.texts.get(row) {
             return Stamp::of_text(text);
         }
@@ -54,7 +54,7 @@ impl Cells {
         (micros.abs() < 4e15).then(|| Stamp::Utc(micros as i64 * 1000))
     }
 
-    pub fn number(&self, row: usize) -> f64 {
+    pub(crate) fn number(&self, row: usize) -> f64 {
         let parsed = || self.texts.get(row)?.parse().ok();
         self.numbers
             .get(row)
@@ -63,7 +63,7 @@ impl Cells {
             .unwrap_or(f64::NAN)
     }
 
-    pub fn text(&self, row: usize, text: &mut String) {
+    pub(crate) fn text(&self, row: usize, text: &mut String) {
         text.clear();
         match (self.texts.get(row), self.number(row)) {
             (Some(own), _) => text.push_str(own),
@@ -72,7 +72,7 @@ impl Cells {
         }
     }
 
-    pub fn read(
+    pub(crate) fn read(
         &mut self,
         reader: &mut ColumnReader,
         column: &ColumnDescriptor,

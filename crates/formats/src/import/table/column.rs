@@ -16,7 +16,7 @@ pub(super) struct Column {
 }
 
 impl Column {
-    pub fn present(&self) -> impl Iterator<Item = f64> + Clone {
+    pub(crate) fn present(&self) -> impl Iterator<Item = f64> + Clone {
         self.numbers.iter().copied().filter(|it| !it.is_nan())
     }
 
@@ -32,35 +32,35 @@ impl Column {
     }
 
     /// Whether most rows have a number in it.
-    pub fn is_filled(&self) -> bool {
+    pub(crate) fn is_filled(&self) -> bool {
         !self.has_dates
             && (self.numbers.is_empty() || self.present().count() * 2 > self.numbers.len())
     }
 
-    pub fn is_whole(&self) -> bool {
+    pub(crate) fn is_whole(&self) -> bool {
         let whole = self.present().filter(|it| it.fract() == 0.0 && *it >= 0.0);
         self.is_filled() && whole.count() * 10 >= self.present().count() * 9
     }
 
     /// Whether it changes as often as a signal does, unlike a trigger or a label.
-    pub fn is_lively(&self) -> bool {
+    pub(crate) fn is_lively(&self) -> bool {
         self.is_filled() && self.share(|step| step != 0.0) > 0.5
     }
 
     /// Whether it mostly goes up by 1.
-    pub fn counts_rows(&self) -> bool {
+    pub(crate) fn counts_rows(&self) -> bool {
         self.is_whole() && self.share(|step| step == 1.0) > 0.5
     }
 
     /// Whether it counts so steadily that it can be nothing else, whatever its name.
-    pub fn is_counter(&self) -> bool {
+    pub(crate) fn is_counter(&self) -> bool {
         self.numbers.len() >= FEWEST_FOR_A_TREND
             && self.is_whole()
             && self.share(|step| step == 1.0) > 0.9
     }
 
     /// Whether it goes forward as times do, which may be rounded or jitter.
-    pub fn rises(&self) -> bool {
+    pub(crate) fn rises(&self) -> bool {
         let (back, on) = self.steps().fold((0.0, 0.0), |(back, on), step| {
             (back - step.min(0.0), on + step.max(0.0))
         });
@@ -68,7 +68,7 @@ impl Column {
     }
 
     /// Whether it can be nothing but the time, whatever its name.
-    pub fn is_clock(&self) -> bool {
+    pub(crate) fn is_clock(&self) -> bool {
         let is_even = |usual: f64| self.share(|step| (step / usual - 1.0).abs() < 0.4) > 0.9;
         let is_unix = self.present().all(|it| it > 1e9);
         let has_trend = self.is_filled() && self.numbers.len() >= FEWEST_FOR_A_TREND;
@@ -81,12 +81,12 @@ impl Column {
     }
 
     /// How often it moves on, which is more often for a finer clock.
-    pub fn moves(&self) -> usize {
+    pub(crate) fn moves(&self) -> usize {
         self.steps().filter(|&step| step > 0.0).count()
     }
 
     /// Roughly the step from row to row, whether times are even, rounded or come in bursts.
-    pub fn usual_step(&self) -> Option<f64> {
+    pub(crate) fn usual_step(&self) -> Option<f64> {
         let mut steps: Vec<_> = self.steps().collect();
         steps.sort_by(f64::total_cmp);
         let median = *steps.get(steps.len() / 2)?;

@@ -40,7 +40,7 @@ pub(super) struct Columns {
 
 impl Columns {
     /// A table that `has_our_metadata` is ours, whichever of its columns were dropped.
-    pub fn new(all: &[Column], has_our_metadata: bool) -> Result<Self, Problem> {
+    pub(crate) fn new(all: &[Column], has_our_metadata: bool) -> Result<Self, Problem> {
         let names: Vec<_> = all.iter().map(|column| column.name.as_str()).collect();
         let find = |name| text::column(&names, name);
         let has_no_numbers = |at: usize| all[at].present().next().is_none();
@@ -83,7 +83,7 @@ impl Columns {
     }
 
     /// Lets the rate that the user gave decide the unit of the times.
-    pub fn with_rate(mut self, rate: Option<f64>) -> Self {
+    pub(crate) fn with_rate(mut self, rate: Option<f64>) -> Self {
         self.time = self.time.and_then(|time| time.with_rate(rate));
         self
     }
@@ -172,7 +172,7 @@ impl Columns {
     }
 
     /// Whether a table that nobody named is meant as a recording. Study folders are full of others.
-    pub fn are_of_a_recording(&self, all: &[Column]) -> bool {
+    pub(crate) fn are_of_a_recording(&self, all: &[Column]) -> bool {
         let is_numbered = self
             .sample
             .is_some_and(|at| all[at].counts_rows() || all[at].numbers.len() < 2);
@@ -206,7 +206,7 @@ impl Columns {
         (self.is_ours && is_numbered) || (has_pace && signals().next().is_some())
     }
 
-    pub fn warning(&self) -> Option<String> {
+    pub(crate) fn warning(&self) -> Option<String> {
         let (named, others) = self.left_out.split_at(self.left_out.len().min(MOST_NAMED));
         let names = printable(&named.join(", "));
         let more = match others.len() {

@@ -26,7 +26,7 @@ pub(crate) const CSV: InputFormat = InputFormat {
 };
 
 /// Whether the text is a table of numbers with names above them.
-pub fn has_names(preview: &Preview) -> bool {
+pub(crate) fn has_names(preview: &Preview) -> bool {
     Header::find(preview).is_some_and(|header| header.line.is_some())
 }
 

@@ -50,7 +50,7 @@ fn count_values(dialect: &Dialect, fields: &Fields<'_>) -> usize {
 
 impl Header {
     /// `None` if the text is no table of numbers.
-    pub fn find(preview: &Preview) -> Option<Self> {
+    pub(crate) fn find(preview: &Preview) -> Option<Self> {
         let header = Self::in_dialect(preview, preview.dialect)?;
         // Under one name, a comma can only be a decimal mark.
         match header.line.is_some() && header.columns.len() == 1 {

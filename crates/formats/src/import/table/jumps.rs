@@ -34,7 +34,7 @@ impl Point {
 
 /// Samples that are missing before a row.
 #[derive(Clone, Copy, Debug)]
-pub struct Jump {
+pub(crate) struct Jump {
     pub number: u64,
     pub frames: u64,
     /// The frames of this jump and all before it.
@@ -75,7 +75,7 @@ impl Fit {
 }
 
 #[derive(Debug, Default)]
-pub struct Jumps {
+pub(crate) struct Jumps {
     given_period: Option<f64>,
     pending: VecDeque<Point>,
     /// The latest rows since the last jump.
@@ -95,21 +95,21 @@ pub struct Jumps {
 }
 
 impl Jumps {
-    pub fn new(given_rate: Option<f64>) -> Self {
+    pub(crate) fn new(given_rate: Option<f64>) -> Self {
         Self {
             given_period: given_rate.map(f64::recip),
             ..Self::default()
         }
     }
 
-    pub fn push(&mut self, number: u64, nanos: i64) {
+    pub(crate) fn push(&mut self, number: u64, nanos: i64) {
         self.pending.push_back(Point { number, nanos });
         if self.pending.len() > WINDOW {
             self.settle_next();
         }
     }
 
-    pub fn finish(&mut self) {
+    pub(crate) fn finish(&mut self) {
         while !self.pending.is_empty() {
             self.settle_next();
         }
@@ -117,7 +117,7 @@ impl Jumps {
     }
 
     /// Samples a second, and the share by which that may be wrong.
-    pub fn rate(&self) -> Option<(f64, f64)> {
+    pub(crate) fn rate(&self) -> Option<(f64, f64)> {
         let (pace, fit) = (self.pace?, &self.fit);
         // The scatter counts for less both with the span and with the root of the bursts in it.
         let doubt = 2.0 * (pace.scatter / fit.longest_seconds).powf(1.5);

@@ -65,13 +65,13 @@ pub(super) struct Markers<'a> {
 }
 
 impl<'a> Markers<'a> {
-    pub fn new(columns: &'a Columns) -> Self {
+    pub(crate) fn new(columns: &'a Columns) -> Self {
         let each = columns.markers.iter().map(|_| Runs::default()).collect();
         Self { columns, each }
     }
 
     /// How many there are at least, if every other run only fills its column.
-    pub fn fewest(&self) -> usize {
+    pub(crate) fn fewest(&self) -> usize {
         let fewest = |column: &Runs| match column.empty_rows {
             0 => column.runs.len() / 2,
             _ => column.runs.len(),
@@ -79,7 +79,7 @@ impl<'a> Markers<'a> {
         self.each.iter().map(fewest).sum()
     }
 
-    pub fn add(&mut self, row: &Row) {
+    pub(crate) fn add(&mut self, row: &Row) {
         let has_details = row.marker_details.iter().any(|it| !is_missing(it));
         for (column, text) in self.each.iter_mut().zip(&row.markers) {
             let goes_on = std::mem::replace(&mut column.is_open, !text.is_empty()) && !has_details;
@@ -101,7 +101,7 @@ impl<'a> Markers<'a> {
         }
     }
 
-    pub fn finish(&self, places: &Places, rate: f64) -> Vec<Marker> {
+    pub(crate) fn finish(&self, places: &Places, rate: f64) -> Vec<Marker> {
         let mut markers = Vec::new();
         for (column, (_, name)) in self.each.iter().zip(&self.columns.markers) {
             let is_event_id = name.eq_ignore_ascii_case("event id");
@@ -128,7 +128,7 @@ impl<'a> Markers<'a> {
     }
 
     /// Brings the markers of a table's metadata in line with its column, which users edit.
-    pub fn amend(&self, description: &mut Description, has_row: impl Fn(u64) -> bool) {
+    pub(crate) fn amend(&self, description: &mut Description, has_row: impl Fn(u64) -> bool) {
         let Some(column) = self.each.first() else {
             return;
         };

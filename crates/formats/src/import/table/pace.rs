@@ -12,7 +12,7 @@ const SLOWEST_IN_A_BURST: f64 = 1.9e-3;
 const SHORTEST_UNEVEN_GAP: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Pace {
+pub(crate) struct Pace {
     /// The seconds from sample to sample.
     pub period: f64,
     /// How far a time usually is from where it should be, in seconds.
@@ -23,7 +23,7 @@ pub struct Pace {
 
 impl Pace {
     /// From the seconds between rows. `period` is used if those are too coarse to tell it.
-    pub fn of(mut steps: Vec<f64>, period: Option<f64>) -> Option<Self> {
+    pub(crate) fn of(mut steps: Vec<f64>, period: Option<f64>) -> Option<Self> {
         steps.sort_by(f64::total_cmp);
         let median = *steps.get(steps.len().checked_sub(1)? / 2)?;
         let coarse = || {
@@ -90,7 +90,7 @@ impl Pace {
     }
 
     /// By how many seconds the rows must fall behind for good before samples count as missing.
-    pub fn shortest_gap(&self) -> f64 {
+    pub(crate) fn shortest_gap(&self) -> f64 {
         match self.is_even {
             true => self.period * (ONE_STEP.end() - 1.0),
             false => (1.5 * self.scatter).max(SHORTEST_UNEVEN_GAP),

@@ -27,7 +27,7 @@ pub(super) struct TimeColumn {
 }
 
 impl TimeColumn {
-    pub fn new(at: usize, column: &Column) -> Self {
+    pub(crate) fn new(at: usize, column: &Column) -> Self {
         let (first, step) = (column.present().next(), column.usual_step());
         let stated_rate = names::stated_rate(&column.name).filter(|&rate| is_rate(rate));
         let in_seconds = column.has_dates || stated_rate.is_some();
@@ -57,7 +57,7 @@ impl TimeColumn {
     }
 
     /// Lets the rate that the user gave decide a unit that was only guessed.
-    pub fn with_rate(mut self, rate: Option<f64>) -> Option<Self> {
+    pub(crate) fn with_rate(mut self, rate: Option<f64>) -> Option<Self> {
         let Some((rate, step)) = rate.zip(self.step).filter(|_| self.is_guessed) else {
             return Some(self);
         };
@@ -75,17 +75,17 @@ impl TimeColumn {
     }
 
     /// The name of its unit, if only the size of its steps tells that.
-    pub fn guessed_unit(&self) -> Option<&'static str> {
+    pub(crate) fn guessed_unit(&self) -> Option<&'static str> {
         let unit = UNITS.into_iter().find(|unit| unit.0 == self.unit);
         unit.filter(|_| self.is_guessed).map(|unit| unit.1)
     }
 
     /// The rate over the first rows.
-    pub fn rough_rate(&self) -> Option<f64> {
+    pub(crate) fn rough_rate(&self) -> Option<f64> {
         self.step.map(|step| 1.0 / (step * self.unit))
     }
 
-    pub fn stamp(&self, number: f64) -> Option<Stamp> {
+    pub(crate) fn stamp(&self, number: f64) -> Option<Stamp> {
         let is_unix = (self.first).is_none_or(|first| UNIX_TIMES.contains(&(first * self.unit)));
         let nanos = number * self.unit * 1e9;
         match is_unix {

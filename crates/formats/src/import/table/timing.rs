@@ -37,7 +37,7 @@ pub(super) struct Timing<'a> {
 }
 
 impl<'a> Timing<'a> {
-    pub fn new(columns: &'a Columns, given: Option<f64>, stated: Option<f64>) -> Self {
+    pub(crate) fn new(columns: &'a Columns, given: Option<f64>, stated: Option<f64>) -> Self {
         Self {
             columns,
             given,
@@ -47,7 +47,7 @@ impl<'a> Timing<'a> {
         }
     }
 
-    pub fn add(&mut self, number: u64, time: Option<Stamp>) {
+    pub(crate) fn add(&mut self, number: u64, time: Option<Stamp>) {
         if let Some(time) = time {
             self.jumps.push(number, self.days.nanos(time));
         }
@@ -55,7 +55,7 @@ impl<'a> Timing<'a> {
 
     /// Fills in the rate, the clock and the pauses. `is_from_board` says that the values are an
     /// ADS1299's counts.
-    pub fn describe(
+    pub(crate) fn describe(
         mut self,
         description: &mut Description,
         is_from_board: bool,
@@ -202,11 +202,11 @@ impl<'a> Timing<'a> {
 
 /// The samples that a table's rows are, once its jumps are allowed for.
 #[derive(Debug, Default)]
-pub struct Places(Vec<Jump>);
+pub(crate) struct Places(Vec<Jump>);
 
 impl Places {
     /// Adds the jumps to the description's gaps and pauses.
-    pub fn noting_gaps(found: Vec<Jump>, description: &mut Description) -> Self {
+    pub(crate) fn noting_gaps(found: Vec<Jump>, description: &mut Description) -> Self {
         for jump in &found {
             let end = jump.number + jump.shift;
             let sample = end.saturating_sub(jump.frames);
@@ -229,13 +229,13 @@ impl Places {
         Self(found)
     }
 
-    pub fn sample(&self, number: u64) -> u64 {
+    pub(crate) fn sample(&self, number: u64) -> u64 {
         let before = &self.0[..self.0.partition_point(|jump| jump.number <= number)];
         number + before.last().map_or(0, |jump| jump.shift)
     }
 
     /// Cuts placements by row number at the jumps, and moves the pieces to their samples.
-    pub fn spread(&self, by_number: Vec<Placement>) -> Vec<Placement> {
+    pub(crate) fn spread(&self, by_number: Vec<Placement>) -> Vec<Placement> {
         let mut spread = Vec::with_capacity(by_number.len() + self.0.len());
         for whole in by_number {
             let later = &self.0[self.0.partition_point(|jump| jump.number <= whole.sample)..];

@@ -17,7 +17,7 @@ const MOST_VOLTS: f64 = 10.0;
 
 /// One channel.
 #[derive(Debug)]
-pub struct Meaning {
+pub(crate) struct Meaning {
     pub label: String,
     /// What its numbers are multiplied by.
     pub factor: f64,
@@ -28,7 +28,7 @@ pub struct Meaning {
 }
 
 impl Meaning {
-    pub fn new(name: &str, mut values: Vec<f64>) -> Self {
+    pub(crate) fn new(name: &str, mut values: Vec<f64>) -> Self {
         let is_small = values.iter().all(|value| value.abs() < MOST_VOLTS);
         let is_unit = |&(label, unit): &(&str, &str)| {
             let is_clear = name.ends_with([')', ']'])
@@ -53,7 +53,7 @@ impl Meaning {
         meaning
     }
 
-    pub fn set_unit(&mut self, unit: &str) {
+    pub(crate) fn set_unit(&mut self, unit: &str) {
         let factor = microvolts_per_unit(unit);
         self.factor = factor.unwrap_or(1.0);
         self.other_unit = factor.is_none().then(|| unit.into());
@@ -93,7 +93,7 @@ pub(super) fn meanings(
 }
 
 /// Applies the units that the user gave, and guesses those that are still open.
-pub fn settle_units(
+pub(crate) fn settle_units(
     mut channels: Vec<Meaning>,
     is_ours: bool,
     options: &OpenOptions,

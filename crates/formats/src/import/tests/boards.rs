@@ -4,9 +4,9 @@ use meower_wire::{Gain, serial::CytonPacket};
 const STEP: f64 = 4.5e6 / 24.0 / 8_388_607.0;
 /// 2024-01-24 23:59:59 UTC, so that every file runs over midnight.
 const START: f64 = 1_706_140_799.0;
-pub const ROWS: i32 = 900;
+pub(crate) const ROWS: i32 = 900;
 
-pub fn count(row: i32, channel: i32) -> i32 {
+pub(crate) fn count(row: i32, channel: i32) -> i32 {
     (row * 7919 + channel * 1_000_003) % 2_000_000 - 1_000_000
 }
 
@@ -107,7 +107,7 @@ fn logged(row: i32) -> String {
 }
 
 /// A file of each kind: its name, its text, its channels and its rate.
-pub fn samples() -> Vec<(&'static str, String, usize, f64)> {
+pub(crate) fn samples() -> Vec<(&'static str, String, usize, f64)> {
     let time_of_day = |row| format!(", {}", &date_time(row)[11..]);
     let xiao_header = "Timestamp,Sample,Ch1,Ch2,Ch3,Ch4,Ch5,Ch6,Ch7,Ch8,Aux1,Aux2,Aux3\n";
     let xiao = |row| {
@@ -148,7 +148,7 @@ pub fn samples() -> Vec<(&'static str, String, usize, f64)> {
 }
 
 /// Checks a sample file's recording, which should end before row `end`.
-pub fn check(recording: &Recording, channels: usize, rate: f64, end: i32, case: &str) {
+pub(crate) fn check(recording: &Recording, channels: usize, rate: f64, end: i32, case: &str) {
     let (description, block) = (recording.description(), block(recording));
     assert_eq!(
         (description.channels.len(), description.nominal_rate),

@@ -21,7 +21,7 @@ fn respelt(text: &str, separator: &str, respell: impl Fn(&str) -> String) -> Vec
     text.lines().map(line).collect::<String>().into()
 }
 
-pub fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+pub(crate) fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let comma = |field: &str| field.replace('.', ",");
     vec![
         ("byte-order mark", format!("\u{FEFF}{text}").into()),

@@ -9,14 +9,14 @@ const SEPARATORS: [&str; 6] = [", ", ";", "\t", ",", "|", " "];
 const GROUPING_SPACES: [char; 5] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\''];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Dialect {
+pub(crate) struct Dialect {
     separator: &'static str,
     /// `None` while no number has shown it.
     decimal_mark: Option<char>,
 }
 
 impl Dialect {
-    pub fn detect(lines: &[Line]) -> Self {
+    pub(crate) fn detect(lines: &[Line]) -> Self {
         let lines: Vec<_> = lines.iter().filter(|line| !line.is_comment()).collect();
         let some = &lines[lines.len().saturating_sub(60)..];
         let with = Self::separated_by;
@@ -53,7 +53,7 @@ impl Dialect {
         dialect.with_decimal_mark_of(fields.iter().map(|it| it.as_ref()))
     }
 
-    pub fn separated_by(separator: &'static str) -> Self {
+    pub(crate) fn separated_by(separator: &'static str) -> Self {
         Self {
             separator,
             decimal_mark: None,
@@ -61,7 +61,10 @@ impl Dialect {
     }
 
     /// The same, with the decimal mark that most of these fields show.
-    pub fn with_decimal_mark_of<'a>(mut self, fields: impl Iterator<Item = &'a str>) -> Self {
+    pub(crate) fn with_decimal_mark_of<'a>(
+        mut self,
+        fields: impl Iterator<Item = &'a str>,
+    ) -> Self {
         let marks = Vec::from_iter(fields.filter_map(evident_decimal_mark));
         let commas = marks.iter().filter(|&&it| it == ',').count();
         self.decimal_mark =
@@ -78,7 +81,7 @@ impl Dialect {
     }
 
     /// The same, for a table of one column, in which nothing separates.
-    pub fn for_one_column(self) -> Self {
+    pub(crate) fn for_one_column(self) -> Self {
         Self {
             separator: ";",
             ..self
@@ -86,7 +89,7 @@ impl Dialect {
     }
 
     /// The same, for a file whose numbers are whole unless they show otherwise.
-    pub fn for_whole_numbers(self) -> Self {
+    pub(crate) fn for_whole_numbers(self) -> Self {
         Self {
             decimal_mark: self.decimal_mark.or(Some('\0')),
             ..self
@@ -94,14 +97,14 @@ impl Dialect {
     }
 
     /// The fields of a line, unquoted and trimmed, without any empty ones at the end.
-    pub fn split<'a>(&self, line: &'a str) -> Vec<Cow<'a, str>> {
+    pub(crate) fn split<'a>(&self, line: &'a str) -> Vec<Cow<'a, str>> {
         let mut fields = self.split_all(line).0;
         while fields.pop_if(|field| field.is_empty()).is_some() {}
         fields
     }
 
     /// All fields of a line, and whether it ends within quotes.
-    pub fn split_all<'a>(&self, line: &'a str) -> (Vec<Cow<'a, str>>, bool) {
+    pub(crate) fn split_all<'a>(&self, line: &'a str) -> (Vec<Cow<'a, str>>, bool) {
         let mut fields = Vec::with_capacity(36);
         let mut rest = line;
         loop {
@@ -140,7 +143,7 @@ impl Dialect {
     }
 
     /// Whether these fields are mostly values, unlike a title or column names.
-    pub fn is_row(&self, fields: &[Cow<'_, str>]) -> bool {
+    pub(crate) fn is_row(&self, fields: &[Cow<'_, str>]) -> bool {
         let filled = fields.iter().filter(|field| !field.is_empty());
         let values = filled.clone().filter(|field| self.is_value(field)).count();
         let is_names = fields
@@ -150,7 +153,7 @@ impl Dialect {
     }
 
     /// A finite number.
-    pub fn number(&self, field: &str) -> Option<f64> {
+    pub(crate) fn number(&self, field: &str) -> Option<f64> {
         let plain = matches!(self.decimal_mark, None | Some('.')).then(|| field.parse().ok());
         let number: f64 = plain
             .flatten()
@@ -178,7 +181,7 @@ impl Dialect {
     }
 
     /// A time: as text, or as seconds, milliseconds or less since 1970.
-    pub fn stamp(&self, field: &str) -> Option<Stamp> {
+    pub(crate) fn stamp(&self, field: &str) -> Option<Stamp> {
         match field.contains(':') {
             true => Stamp::of_text(field),
             false => Stamp::of_number(self.number(field)?),

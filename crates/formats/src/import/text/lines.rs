@@ -5,7 +5,7 @@ use encoding_rs::{Decoder, Encoding, UTF_8};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 /// Longer lines are no row of any table.
-pub const LONGEST_LINE: usize = 128 << 10;
+pub(crate) const LONGEST_LINE: usize = 128 << 10;
 const READ_BYTES: u64 = 64 << 10;
 /// How much of a file is searched for text that tells its encoding, and how much of that is enough.
 const SEARCHED_BYTES: u64 = 64 << 20;
@@ -14,7 +14,7 @@ const EVIDENCE_BYTES: usize = 16 << 10;
 const ERASED_RUN: usize = 3;
 
 #[derive(Clone, Debug, Default)]
-pub struct Line {
+pub(crate) struct Line {
     /// Counted from 1.
     pub number: u64,
     pub text: String,
@@ -28,7 +28,7 @@ pub struct Line {
 
 impl Line {
     /// Whether it is a comment, or the fence around a block pasted from Markdown.
-    pub fn is_comment(&self) -> bool {
+    pub(crate) fn is_comment(&self) -> bool {
         self.text
             .trim_start_matches([' ', '"'])
             .starts_with(['%', '`'])
@@ -36,7 +36,7 @@ impl Line {
     }
 }
 
-pub struct Lines<R> {
+pub(crate) struct Lines<R> {
     input: R,
     has_begun: bool,
     utf16: Option<Decoder>,
@@ -49,7 +49,7 @@ pub struct Lines<R> {
 }
 
 impl<R: Read + Seek> Lines<R> {
-    pub fn new(input: R) -> Self {
+    pub(crate) fn new(input: R) -> Self {
         Self {
             input,
             has_begun: false,
@@ -63,7 +63,7 @@ impl<R: Read + Seek> Lines<R> {
     }
 
     /// Names the encoding, if one had to be guessed for the lines so far.
-    pub fn warning(&self) -> Option<String> {
+    pub(crate) fn warning(&self) -> Option<String> {
         self.legacy.and_then(encoding::warning)
     }
 
@@ -127,7 +127,7 @@ impl<R: Read + Seek> Lines<R> {
     }
 
     /// Reads the next line, blank or not. False at the end.
-    pub fn read_any(&mut self, line: &mut Line) -> io::Result<bool> {
+    pub(crate) fn read_any(&mut self, line: &mut Line) -> io::Result<bool> {
         let mut bytes = std::mem::take(&mut line.text).into_bytes();
         bytes.clear();
         line.is_ended = false;
@@ -185,7 +185,7 @@ impl<R: Read + Seek> Lines<R> {
     }
 
     /// Reads the next line that has more than spaces and separators in it. False at the end.
-    pub fn read(&mut self, line: &mut Line) -> io::Result<bool> {
+    pub(crate) fn read(&mut self, line: &mut Line) -> io::Result<bool> {
         let is_filler =
             |it: char| it.is_whitespace() || matches!(it, ',' | ';' | '|' | '"' | '\x1A');
         while self.read_any(line)? {

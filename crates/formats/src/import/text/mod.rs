@@ -32,11 +32,11 @@ pub(crate) struct Preview {
 }
 
 impl Preview {
-    pub fn new(head: &[u8]) -> Self {
+    pub(crate) fn new(head: &[u8]) -> Self {
         Self::read(Lines::new(Cursor::new(head)))
     }
 
-    pub fn read(mut reader: Lines<impl Read + Seek>) -> Self {
+    pub(crate) fn read(mut reader: Lines<impl Read + Seek>) -> Self {
         let (mut line, mut lines) = (Line::default(), Vec::new());
         while lines.len() < PREVIEW_LINES && matches!(reader.read(&mut line), Ok(true)) {
             lines.push(line.clone());
@@ -60,19 +60,19 @@ impl Preview {
     }
 
     /// The lines above the values: titles, comments and column names.
-    pub fn header(&self) -> &[Line] {
+    pub(crate) fn header(&self) -> &[Line] {
         &self.lines[..self.first_row]
     }
 
     /// The number of the first line of values.
-    pub fn first_row_number(&self) -> u64 {
+    pub(crate) fn first_row_number(&self) -> u64 {
         self.lines
             .get(self.first_row)
             .map_or(u64::MAX, |line| line.number)
     }
 
     /// The fields of the lines of values.
-    pub fn rows(&self) -> impl Iterator<Item = Vec<Cow<'_, str>>> {
+    pub(crate) fn rows(&self) -> impl Iterator<Item = Vec<Cow<'_, str>>> {
         let lines = self.lines[self.first_row..]
             .iter()
             .filter(|line| !line.is_comment());
@@ -81,14 +81,14 @@ impl Preview {
     }
 
     /// The last header line that has all these column names, in any letter case, and its fields.
-    pub fn names(&self, wanted: &[&str]) -> Option<(&Line, Vec<Cow<'_, str>>)> {
+    pub(crate) fn names(&self, wanted: &[&str]) -> Option<(&Line, Vec<Cow<'_, str>>)> {
         let lines = self.header().iter().rev().filter(|line| !line.is_comment());
         let mut split = lines.map(|line| (line, self.dialect.split(&line.text)));
         split.find(|(_, names)| wanted.iter().all(|name| column(names, name).is_some()))
     }
 
     /// The number after the `=` of the header line that has `key` in it, in any letter case.
-    pub fn stated(&self, key: &str) -> Option<f64> {
+    pub(crate) fn stated(&self, key: &str) -> Option<f64> {
         self.header().iter().find_map(|line| {
             let text = line.text.to_ascii_lowercase();
             let value = text.split_once(key)?.1.split_once('=')?.1;
@@ -104,7 +104,7 @@ impl Preview {
     }
 
     /// Whether a header line has this text in it, in any letter case.
-    pub fn mentions(&self, text: &str) -> bool {
+    pub(crate) fn mentions(&self, text: &str) -> bool {
         self.header()
             .iter()
             .any(|line| line.text.to_ascii_lowercase().contains(text))
@@ -138,13 +138,13 @@ pub(super) struct Faults {
 
 impl Faults {
     /// `may_be_cut` is for a line that ends in a decimal sample with nothing behind it.
-    pub fn note_sound(&mut self, may_be_cut: bool) {
+    pub(crate) fn note_sound(&mut self, may_be_cut: bool) {
         self.may_be_cut = may_be_cut;
         self.sound += 1;
         self.trailing = 0;
     }
 
-    pub fn note(&mut self, line: u64, cause: String) {
+    pub(crate) fn note(&mut self, line: u64, cause: String) {
         if self.listed.len() < MOST_LISTED {
             self.listed.push((line, cause));
         }
@@ -153,12 +153,12 @@ impl Faults {
     }
 
     /// Whether it is pointless to read on.
-    pub fn is_hopeless(&self) -> bool {
+    pub(crate) fn is_hopeless(&self) -> bool {
         self.sound == 0 && self.count > 1000
     }
 
     /// Reports them: a cut last line as a warning, others as damage, and a majority as an error.
-    pub fn report(mut self, description: &mut Description) -> Result<()> {
+    pub(crate) fn report(mut self, description: &mut Description) -> Result<()> {
         if let Some((line, cause)) = self.listed.first().filter(|_| self.count > self.sound) {
             let cause = format!(
                 "{cause}; most of its lines cannot be read as {}",

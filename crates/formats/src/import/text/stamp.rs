@@ -3,13 +3,13 @@
 use jiff::civil::Date;
 use meower_model::{Clock, Description};
 
-pub const ASSUMED_UTC: &str = "its times have no time zone; assumed UTC";
+pub(crate) const ASSUMED_UTC: &str = "its times have no time zone; assumed UTC";
 const SECOND: i64 = 1_000_000_000;
 const DAY: i64 = 86_400 * SECOND;
 
 /// A time, in nanoseconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stamp {
+pub(crate) enum Stamp {
     /// Since 1970.
     Utc(i64),
     /// Since 1970 in an unknown time zone.
@@ -21,14 +21,14 @@ pub enum Stamp {
 }
 
 impl Stamp {
-    pub fn nanos(self) -> i64 {
+    pub(crate) fn nanos(self) -> i64 {
         let (Self::Utc(nanos) | Self::Local(nanos) | Self::OfDay(nanos) | Self::Elapsed(nanos)) =
             self;
         nanos
     }
 
     /// Takes the unit from the size, for times between 1973 and 2096.
-    pub fn of_number(number: f64) -> Option<Self> {
+    pub(crate) fn of_number(number: f64) -> Option<Self> {
         let fits = |unit: &f64| (1e17..4e18).contains(&(number * unit));
         let unit = [1e9, 1e6, 1e3, 1.0].into_iter().find(fits)?;
         let micros = (number * (unit / 1e3)).round();
@@ -36,7 +36,7 @@ impl Stamp {
     }
 
     /// A time of day, perhaps with a date before it and a zone behind.
-    pub fn of_text(text: &str) -> Option<Self> {
+    pub(crate) fn of_text(text: &str) -> Option<Self> {
         let (before, after) = text.split_once(':')?;
         let date = before.trim_end_matches(|it: char| it.is_ascii_digit());
         let (minutes, after) = after.split_once(':')?;
@@ -111,7 +111,7 @@ fn days_since_1970(date: &str) -> Option<i64> {
 
 /// Turns a column of stamps into one rising count of nanoseconds.
 #[derive(Debug, Default)]
-pub struct Days {
+pub(crate) struct Days {
     last: Option<i64>,
     has_local: bool,
     lacks_date: bool,
@@ -119,7 +119,7 @@ pub struct Days {
 }
 
 impl Days {
-    pub fn nanos(&mut self, stamp: Stamp) -> i64 {
+    pub(crate) fn nanos(&mut self, stamp: Stamp) -> i64 {
         self.has_local |= matches!(stamp, Stamp::Local(_));
         self.is_elapsed |= matches!(stamp, Stamp::Elapsed(_));
         let nanos = match stamp {
@@ -135,7 +135,7 @@ impl Days {
     }
 
     /// Keeps as much of a clock through these times as they tell.
-    pub fn set_clock(&self, description: &mut Description, clock: Option<Clock>) {
+    pub(crate) fn set_clock(&self, description: &mut Description, clock: Option<Clock>) {
         let clock = clock.filter(|_| !self.is_elapsed);
         let start = clock
             .as_ref()
@@ -146,7 +146,7 @@ impl Days {
     }
 
     /// What the user should know about the start of the recording.
-    pub fn warning(&self) -> Option<String> {
+    pub(crate) fn warning(&self) -> Option<String> {
         match (self.lacks_date, self.has_local) {
             (true, _) => Some(
                 "its times have no date that starts with the year, so the day is unknown".into(),

@@ -59,7 +59,7 @@ impl<'a> XdfFile<'a> {
         Ok(BufReader::with_capacity(1 << 16, File::open(self.path)?))
     }
 
-    pub fn scan(path: &'a Path) -> Result<Self> {
+    pub(crate) fn scan(path: &'a Path) -> Result<Self> {
         let mut file = Self {
             path,
             header: Element::default(),
@@ -74,7 +74,7 @@ impl<'a> XdfFile<'a> {
         }
     }
 
-    pub fn is_unfinished(&self) -> bool {
+    pub(crate) fn is_unfinished(&self) -> bool {
         self.is_cut || self.streams.iter().any(|it| it.count > 0 && !it.has_footer)
     }
 
@@ -186,7 +186,7 @@ impl<'a> XdfFile<'a> {
     }
 
     /// Gives a stream's samples and their numbers to `take`, until that returns false.
-    pub fn each_sample(
+    pub(crate) fn each_sample(
         &self,
         stream: &Stream,
         mut take: impl FnMut(u64, &Sample) -> Result<bool>,
@@ -215,7 +215,11 @@ impl<'a> XdfFile<'a> {
     }
 
     /// Adds a stream's markers to `found`, as their time, their duration and their text.
-    pub fn add_markers(&self, stream: &Stream, found: &mut Vec<(f64, f64, String)>) -> Result<()> {
+    pub(crate) fn add_markers(
+        &self,
+        stream: &Stream,
+        found: &mut Vec<(f64, f64, String)>,
+    ) -> Result<()> {
         let stated = stream
             .info
             .details

@@ -74,7 +74,7 @@ pub(super) struct Synchronizer {
 }
 
 impl Synchronizer {
-    pub fn new(offsets: &[(f64, f64)]) -> Self {
+    pub(crate) fn new(offsets: &[(f64, f64)]) -> Self {
         let is_same = |a: &(f64, f64), b: &(f64, f64)| {
             b.0 >= a.0 && !(b.0 - a.0 > RESET.0 && (b.1 - a.1).abs() > RESET.1)
         };
@@ -85,7 +85,7 @@ impl Synchronizer {
     }
 
     /// Stamps must come in the file's order: after a reset, the same one can mean another time.
-    pub fn time(&mut self, stamp: f64) -> f64 {
+    pub(crate) fn time(&mut self, stamp: f64) -> f64 {
         let mut went_back = stamp < std::mem::replace(&mut self.previous, stamp) - RESET.1;
         while let [.., next, own] = &self.lines[..] {
             let (from_next, from_own) = (next.distance(stamp), own.distance(stamp));

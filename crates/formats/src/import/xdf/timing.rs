@@ -52,7 +52,7 @@ struct Stretch {
 }
 
 impl Timing {
-    pub fn of(
+    pub(crate) fn of(
         file: &XdfFile<'_>,
         stream: &Stream,
         options: &OpenOptions,
@@ -99,7 +99,7 @@ impl Timing {
     }
 
     /// The place of a time among the samples.
-    pub fn sample_at(&self, time: f64) -> f64 {
+    pub(crate) fn sample_at(&self, time: f64) -> f64 {
         self.clock
             .sample_at(((time - self.origin) * 1e9).round() as i64)
     }

@@ -70,7 +70,7 @@ pub(super) struct Values {
 
 impl Values {
     /// Fills in the description's channels. A sample without any value is a lost one.
-    pub fn read(
+    pub(crate) fn read(
         file: &XdfFile<'_>,
         stream: &Stream,
         options: &OpenOptions,

@@ -8,7 +8,7 @@ use std::{fmt::Display, time::Duration};
 /// The most bytes on a line that are no packet.
 const LINE_BYTES: usize = 48;
 
-pub struct Printer {
+pub(crate) struct Printer {
     /// Gone once whoever reads it has had enough.
     output: Option<BufWriter<Stdout>>,
     problems_only: bool,
@@ -16,7 +16,7 @@ pub struct Printer {
 }
 
 impl Printer {
-    pub fn new(problems_only: bool) -> Self {
+    pub(crate) fn new(problems_only: bool) -> Self {
         Self {
             output: Some(BufWriter::new(io::stdout())),
             problems_only,
@@ -24,15 +24,15 @@ impl Printer {
         }
     }
 
-    pub fn is_open(&self) -> bool {
+    pub(crate) fn is_open(&self) -> bool {
         self.output.is_some()
     }
 
-    pub fn flush(&mut self) {
+    pub(crate) fn flush(&mut self) {
         self.output.take_if(|output| output.flush().is_err());
     }
 
-    pub fn total(&mut self, text: impl Display) {
+    pub(crate) fn total(&mut self, text: impl Display) {
         self.output
             .take_if(|output| writeln!(output, "{text}").is_err());
     }
@@ -42,20 +42,20 @@ impl Printer {
         self.total(format_args!("{}{kind:<8} {text}", time.unwrap_or_default()));
     }
 
-    pub fn line(&mut self, kind: &str, text: impl Display) {
+    pub(crate) fn line(&mut self, kind: &str, text: impl Display) {
         if !self.problems_only {
             self.row(kind, text);
         }
     }
 
-    pub fn text(&mut self, kind: &str, bytes: &[u8]) {
+    pub(crate) fn text(&mut self, kind: &str, bytes: &[u8]) {
         match is_text(bytes) {
             true => self.line(kind, format_args!("\"{}\"", bytes.escape_ascii())),
             false => self.line(kind, hex(bytes)),
         }
     }
 
-    pub fn problem(&mut self, text: impl Display) {
+    pub(crate) fn problem(&mut self, text: impl Display) {
         self.row("PROBLEM", text);
     }
 }
@@ -66,7 +66,7 @@ fn is_text(bytes: &[u8]) -> bool {
         .all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace())
 }
 
-pub struct Checker {
+pub(crate) struct Checker {
     framer: Framer,
     findings: Findings,
 }
@@ -86,7 +86,7 @@ struct Findings {
 }
 
 impl Checker {
-    pub fn new(framing: Framing, with_counts: bool) -> Self {
+    pub(crate) fn new(framing: Framing, with_counts: bool) -> Self {
         Self {
             framer: Framer::new(framing),
             findings: Findings {
@@ -105,22 +105,22 @@ impl Checker {
     }
 
     /// A start sets the counter back, which is no fault.
-    pub fn expect_restart(&mut self) {
+    pub(crate) fn expect_restart(&mut self) {
         self.findings.counter = None;
     }
 
-    pub fn push(&mut self, bytes: &[u8], printer: &mut Printer) {
+    pub(crate) fn push(&mut self, bytes: &[u8], printer: &mut Printer) {
         self.framer
             .push(bytes, |piece| self.findings.take(piece, printer));
     }
 
-    pub fn flush(&mut self, printer: &mut Printer) {
+    pub(crate) fn flush(&mut self, printer: &mut Printer) {
         self.framer
             .flush(|piece| self.findings.take(piece, printer));
         self.findings.show_skipped(printer);
     }
 
-    pub fn finish(mut self, printer: &mut Printer) {
+    pub(crate) fn finish(mut self, printer: &mut Printer) {
         self.flush(printer);
         let found = &self.findings;
         let span = found

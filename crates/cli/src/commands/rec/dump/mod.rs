@@ -28,7 +28,7 @@ const SILENCE: Duration = Duration::from_millis(600);
   meower-rec dump --serial COM3 --send v          shows the banner instead of starting the board
   meower-rec dump --serial COM3 --device raw-ads1299 --channels 24 --baud 921600 --listen
   meower-rec dump session.mcap --problems")]
-pub struct DumpArgs {
+pub(crate) struct DumpArgs {
     /// A capture, or a file of bytes as they came from a serial port
     #[arg(required_unless_present = "serial", conflicts_with = "serial")]
     input: Option<PathBuf>,
@@ -51,7 +51,7 @@ pub struct DumpArgs {
     port: SerialArgs,
 }
 
-pub fn hex(bytes: &[u8]) -> String {
+pub(crate) fn hex(bytes: &[u8]) -> String {
     let pairs: Vec<_> = bytes.iter().map(|byte| format!("{byte:02X}")).collect();
     pairs.join(" ")
 }
@@ -70,7 +70,7 @@ impl DumpArgs {
     }
 }
 
-pub fn run(args: &DumpArgs) -> Result<Outcome> {
+pub(crate) fn run(args: &DumpArgs) -> Result<Outcome> {
     let mut printer = Printer::new(args.problems);
     match (&args.input, &args.port.serial) {
         (Some(path), _) => file(args, path, &mut printer),

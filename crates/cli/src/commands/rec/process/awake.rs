@@ -12,7 +12,7 @@ fn warn(remote: &Remote, cause: impl std::fmt::Display) {
 }
 
 /// While it lives, the computer stays awake, or else the user is told.
-pub struct Awake {
+pub(crate) struct Awake {
     #[cfg(any(windows, target_os = "macos"))]
     _request: Option<keepawake::KeepAwake>,
     #[cfg(not(any(windows, target_os = "macos")))]
@@ -21,7 +21,7 @@ pub struct Awake {
 
 impl Awake {
     /// On Windows the request belongs to the calling thread, which must last.
-    pub fn request(remote: Remote) -> Self {
+    pub(crate) fn request(remote: Remote) -> Self {
         #[cfg(any(windows, target_os = "macos"))]
         let request = keepawake::Builder::default()
             .idle(true)
@@ -45,10 +45,10 @@ mod systemd {
 
     /// `systemd-inhibit` holds its lock while `cat` reads a pipe from this process. Even
     /// `kill -9` closes that pipe.
-    pub struct Inhibitor(Child);
+    pub(crate) struct Inhibitor(Child);
 
     impl Inhibitor {
-        pub fn start(remote: Remote) -> Result<Self, String> {
+        pub(crate) fn start(remote: Remote) -> Result<Self, String> {
             let mut child = Command::new("systemd-inhibit")
                 .args(["--what=idle:sleep", "--who=meower-rec", "--why=Recording"])
                 .args(["--mode=block", "cat"])

@@ -9,7 +9,7 @@ const TOGETHER: &str = "markers came together on stdin, so they share one time. 
     not, the sender buffers its output: use `python -u`, print(..., flush=True) or --marker-port";
 
 /// Marks each line as it arrives, until stdin ends.
-pub fn mark_from_stdin(remote: &Remote) {
+pub(crate) fn mark_from_stdin(remote: &Remote) {
     let is_terminal = io::stdin().is_terminal();
     let mut lines = Lines::new(io::stdin().lock());
     let mut may_warn = !is_terminal;

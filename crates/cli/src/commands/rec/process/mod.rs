@@ -5,8 +5,8 @@ mod awake;
 mod console;
 mod markers;
 
-pub use awake::Awake;
-pub use markers::mark_from_stdin;
+pub(crate) use awake::Awake;
+pub(crate) use markers::mark_from_stdin;
 
 use anyhow::{Context, Result};
 use std::io::{self, IsTerminal};
@@ -15,12 +15,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Set once the user has asked for the end.
 #[derive(Clone, Default)]
-pub struct Interrupt(Arc<AtomicBool>);
+pub(crate) struct Interrupt(Arc<AtomicBool>);
 
 impl Interrupt {
     /// Catches Ctrl-C and SIGTERM. A hang-up counts only if `ends_on_hang_up`, and not under `nohup`.
     #[cfg(unix)]
-    pub fn catch(ends_on_hang_up: bool) -> Result<Self> {
+    pub(crate) fn catch(ends_on_hang_up: bool) -> Result<Self> {
         use signal_hook::{consts, flag};
         let interrupt = Self::default();
         let mut signals = vec![
@@ -52,16 +52,16 @@ impl Interrupt {
         Ok(interrupt)
     }
 
-    pub fn raise(&self) {
+    pub(crate) fn raise(&self) {
         self.0.store(true, Ordering::Relaxed);
     }
 
-    pub fn is_raised(&self) -> bool {
+    pub(crate) fn is_raised(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
 
     /// Waits for work that cannot be told to stop, such as a read, or leaves it behind on Ctrl-C.
-    pub fn unless_raised<T: Send + 'static>(
+    pub(crate) fn unless_raised<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> Result<T> {
@@ -77,7 +77,7 @@ impl Interrupt {
 }
 
 /// A background job that reads its terminal or changes its mode is suspended, recording and all.
-pub fn is_background_job() -> bool {
+pub(crate) fn is_background_job() -> bool {
     #[cfg(unix)]
     if let Ok(terminal) = std::fs::File::open("/dev/tty") {
         let foreground = rustix::termios::tcgetpgrp(&terminal);
@@ -100,12 +100,12 @@ fn wait_for_typed_line() {
 }
 
 /// Whether there is a person to put a question to.
-pub fn can_ask() -> bool {
+pub(crate) fn can_ask() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal() && !is_background_job()
 }
 
 /// Reads one line from stdin, without its ending.
-pub fn read_line() -> Result<String> {
+pub(crate) fn read_line() -> Result<String> {
     let mut line = String::new();
     io::stdin()
         .read_line(&mut line)
@@ -117,6 +117,6 @@ pub fn read_line() -> Result<String> {
 }
 
 /// An error that ends the program with the exit status for wrong usage.
-pub fn usage(text: impl ToString) -> anyhow::Error {
+pub(crate) fn usage(text: impl ToString) -> anyhow::Error {
     crate::UsageError(text.to_string()).into()
 }

@@ -21,7 +21,7 @@ const NOTICE_ROWS: usize = 2;
 /// How many times EEG's scale the other types get. An R wave has about 1 mV.
 const OTHER_SCALE: f64 = 20.0;
 
-pub fn draw(frame: &mut Frame<'_>, desk: &Desk, controls: &Controls) {
+pub(crate) fn draw(frame: &mut Frame<'_>, desk: &Desk, controls: &Controls) {
     let Rect { width, height, .. } = frame.area();
     let channels = desk.in_use();
     let mut hints = footer::hints(desk, width);

@@ -7,7 +7,7 @@ use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
 
 /// The longest notice takes this many rows of 80 columns.
-pub const MOST_NOTICE_ROWS: usize = 4;
+pub(crate) const MOST_NOTICE_ROWS: usize = 4;
 
 /// Fills rows with whole items, with `gap` between them.
 fn wrap(
@@ -41,7 +41,7 @@ fn notice_rows(notice: &Notice, width: u16) -> Vec<Line<'static>> {
 }
 
 /// The latest notice, under as many of the recent warnings as fit into `room` rows.
-pub fn notices(desk: &Desk, width: u16, room: usize) -> Vec<Line<'static>> {
+pub(crate) fn notices(desk: &Desk, width: u16, room: usize) -> Vec<Line<'static>> {
     let mut rows = Vec::new();
     for notice in desk.current_notices() {
         let own = notice_rows(notice, width);
@@ -53,7 +53,7 @@ pub fn notices(desk: &Desk, width: u16, room: usize) -> Vec<Line<'static>> {
     rows
 }
 
-pub fn hints(desk: &Desk, width: u16) -> Vec<Line<'static>> {
+pub(crate) fn hints(desk: &Desk, width: u16) -> Vec<Line<'static>> {
     let hint = |key: &str, what: &str| {
         let what = Span::from(format!(" {}", printable(what)));
         Line::from(vec![printable(key).reversed(), what])
@@ -72,7 +72,7 @@ pub fn hints(desk: &Desk, width: u16) -> Vec<Line<'static>> {
 }
 
 /// The end of the marker that is being typed.
-pub fn prompt(typed: &str, width: u16) -> Line<'static> {
+pub(crate) fn prompt(typed: &str, width: u16) -> Line<'static> {
     let prompt = "marker (Enter sets it, Esc cancels): ";
     let room = usize::from(width).saturating_sub(prompt.len() + 1);
     let hidden = typed.chars().count().saturating_sub(room);

@@ -9,13 +9,13 @@ const SCALES: [f64; 10] = [
 ];
 
 #[derive(Debug, PartialEq, Eq)]
-pub enum Action {
+pub(crate) enum Action {
     Mark(String),
     Quit,
 }
 
 #[derive(Clone, Debug)]
-pub struct Controls {
+pub(crate) struct Controls {
     keys: BTreeMap<char, String>,
     scale: usize,
     /// Any number: it counts round the channels.
@@ -27,7 +27,7 @@ pub struct Controls {
 }
 
 impl Controls {
-    pub fn new(keys: BTreeMap<char, String>) -> Self {
+    pub(crate) fn new(keys: BTreeMap<char, String>) -> Self {
         Self {
             keys,
             scale: 3,
@@ -38,15 +38,15 @@ impl Controls {
         }
     }
 
-    pub fn microvolts(&self) -> f64 {
+    pub(crate) fn microvolts(&self) -> f64 {
         SCALES[self.scale]
     }
 
-    pub fn selected(&self, channels: usize) -> Option<usize> {
+    pub(crate) fn selected(&self, channels: usize) -> Option<usize> {
         Some(self.cursor?.checked_rem_euclid(channels as isize)? as usize)
     }
 
-    pub fn press(&mut self, key: KeyEvent) -> Option<Action> {
+    pub(crate) fn press(&mut self, key: KeyEvent) -> Option<Action> {
         // AltGr, which types ordinary characters, shows as Control and Alt together on Windows.
         let has_control =
             key.modifiers & (KeyModifiers::CONTROL | KeyModifiers::ALT) == KeyModifiers::CONTROL;

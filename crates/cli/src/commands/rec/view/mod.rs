@@ -7,7 +7,8 @@ mod terminal;
 #[cfg(test)]
 mod tests;
 
-pub use terminal::{LiveView, is_possible};
+pub(crate) use terminal::LiveView;
+pub(crate) use terminal::is_possible;
 
 use meower_capture::KnownChannel;
 use meower_model::{Channel, ChannelType, printable};
@@ -18,7 +19,7 @@ use meower_recorder::{
 use std::collections::{BTreeMap, VecDeque};
 use std::{path::PathBuf, time::Duration};
 
-pub const FRAME_PERIOD: Duration = Duration::from_millis(80);
+pub(crate) const FRAME_PERIOD: Duration = Duration::from_millis(80);
 const ASSESS_PERIOD: Duration = Duration::from_millis(500);
 const KEPT_NOTICES: usize = 200;
 /// How long a warning stays in sight beside later notices: long enough to look up and read it.
@@ -26,7 +27,7 @@ const WARNING_TIME: Duration = Duration::from_secs(15);
 
 /// Everything that there is to show.
 #[derive(Default)]
-pub struct Desk {
+pub(crate) struct Desk {
     /// The capture, unless this is only a monitor.
     path: Option<PathBuf>,
     labels: Vec<String>,
@@ -53,7 +54,7 @@ fn clock(time: Duration) -> String {
 }
 
 impl Desk {
-    pub fn new(
+    pub(crate) fn new(
         path: Option<PathBuf>,
         labels: Vec<String>,
         keys: BTreeMap<char, String>,
@@ -68,7 +69,7 @@ impl Desk {
         }
     }
 
-    pub fn label(&self, channel: usize) -> String {
+    pub(crate) fn label(&self, channel: usize) -> String {
         let board = self.status.board.as_ref();
         board
             .map(|board| board.label(channel, &self.labels))
@@ -96,7 +97,7 @@ impl Desk {
         channel.kind()
     }
 
-    pub fn add_notice(&mut self, notice: Notice) {
+    pub(crate) fn add_notice(&mut self, notice: Notice) {
         self.notices.push_back(notice);
         self.notice_times.push_back(self.status.elapsed);
         if self.notices.len() > KEPT_NOTICES {
@@ -129,7 +130,7 @@ impl Desk {
         self.status.board.as_ref()?.settings.rate.or(seen)
     }
 
-    pub fn push(&mut self, board: &Board, samples: &Samples) {
+    pub(crate) fn push(&mut self, board: &Board, samples: &Samples) {
         if let (None, Some(rate)) = (&self.monitor, self.rate()) {
             let channels = 0..board.settings.channels.len();
             let types: Vec<_> = channels.map(|channel| self.kind(channel)).collect();
@@ -140,7 +141,7 @@ impl Desk {
         }
     }
 
-    pub fn assess(&mut self) {
+    pub(crate) fn assess(&mut self) {
         if self.status.phase == meower_recorder::Phase::Reconnecting {
             // A verdict on old samples would pass for one on the electrodes as they are now.
             self.monitor = None;
@@ -185,7 +186,7 @@ impl Desk {
         figures
     }
 
-    pub fn log_line(&self) -> String {
+    pub(crate) fn log_line(&self) -> String {
         let status = &self.status;
         let mut parts = vec![
             self.progress(),

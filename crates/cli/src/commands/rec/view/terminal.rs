@@ -16,7 +16,7 @@ const KEY_TIMEOUT: Duration = Duration::from_millis(100);
 static IS_OPEN: AtomicBool = AtomicBool::new(false);
 
 /// The view goes to stderr, which leaves stdout to the summary.
-pub fn is_possible() -> bool {
+pub(crate) fn is_possible() -> bool {
     io::stderr().is_terminal()
         && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
         && !is_background_job()
@@ -53,13 +53,13 @@ impl SharedControls {
     }
 }
 
-pub struct LiveView {
+pub(crate) struct LiveView {
     terminal: Terminal<CrosstermBackend<Screen>>,
     controls: SharedControls,
 }
 
 impl LiveView {
-    pub fn open(remote: Remote, interrupt: Interrupt, desk: &Desk) -> io::Result<Self> {
+    pub(crate) fn open(remote: Remote, interrupt: Interrupt, desk: &Desk) -> io::Result<Self> {
         if matches!(terminal::size()?, (0, _) | (_, 0)) {
             return Err(io::Error::other("the terminal has no size"));
         }
@@ -83,7 +83,7 @@ impl LiveView {
     }
 
     /// False once the terminal is gone.
-    pub fn draw(&mut self, desk: &Desk) -> bool {
+    pub(crate) fn draw(&mut self, desk: &Desk) -> bool {
         let controls = self.controls.lock().clone();
         IS_OPEN.load(Ordering::Relaxed)
             && io::stderr().is_terminal()
