@@ -1,4 +1,4 @@
-"""Scripts and files from version 0.1.0 keep working. released/README.md says how they were made."""
+"""Scripts and files from earlier releases keep working. released/README.md lists the files."""
 
 import json
 import shutil
@@ -88,3 +88,41 @@ def test_a_stored_profile_sets_the_same(rig):
     for before, after in zip(stored.pop("channels"), part["channels"], strict=True):
         assert before.items() <= after.items()
     assert stored.items() <= part.items()
+
+
+@pytest.fixture
+def edited_study(tmp_path):
+    shutil.copytree(FILES / "0.1.1", tmp_path, dirs_exist_ok=True)
+    return tmp_path
+
+
+def test_a_stored_packed_capture_gives_every_byte_back(run, edited_study):
+    packed = edited_study / "study" / "format-1.mcapz"
+    run("meower-convert", "unpack", packed)
+    original = ROOT / "datasets" / "format-1.mcap"
+    assert packed.with_suffix(".mcap").read_bytes() == original.read_bytes()
+
+
+def test_every_stored_edit_applies(run, edited_study):
+    done = run("meower-convert", "info", edited_study / "study" / "format-1.mcapz", "--json")
+    [part] = json.loads(done.stdout)["parts"]
+    channels = part["channels"]
+    assert part["subject"] == "sim07"
+    assert (channels[2]["label"], channels[15]["label"]) == ("Cz", "ECG")
+    assert channels[14]["type"] == "eog"
+    assert [channel["label"] for channel in channels if channel["bad"]] == ["CH3"]
+    markers = [(marker["sample"], marker["text"]) for marker in part["markers"]]
+    assert markers == [(250, "rest"), (501, "début"), (1500, "BAD cough")]
+
+
+def test_a_batch_knows_its_stored_results_by_their_hashes(run, edited_study):
+    results = edited_study / "results"
+    sql = "SELECT subject, COUNT(*) AS n FROM bands JOIN sessions USING (session) GROUP BY subject"
+    assert run("meower-query", results, sql, "--csv").stdout.split() == ["subject,n", "sim07,12"]
+    [changed] = results.glob("bdf/*")
+    changed.write_bytes(b"the user's own")
+    flags = ["-o", results, "--recipe", edited_study / "recipe.toml", "--json"]
+    outcome = json.loads(run("meower-analyze", "batch", edited_study / "study", *flags).stdout)
+    assert [session["need"] for session in outcome["sessions"]] == ["version_changed"]
+    assert [file.read_bytes() for file in results.glob("set-aside/*/*")] == [b"the user's own"]
+    assert pl.read_parquet(results / "bands").height == 12

@@ -25,12 +25,13 @@ fn usual_channels(description: &Description) -> Vec<usize> {
 }
 
 fn options(epoch: f64, step: f64, highest_hz: f64) -> EpochOptions {
-    let mut options = EpochOptions::default();
-    options.epoch = epoch;
-    options.overlap = (epoch - step).max(0.0);
-    options.highest_hz = highest_hz;
-    options.linear_detrend = true;
-    options
+    EpochOptions {
+        epoch,
+        overlap: (epoch - step).max(0.0),
+        highest_hz,
+        linear_detrend: true,
+        ..EpochOptions::default()
+    }
 }
 
 /// The median over the usual channels, as recorded.

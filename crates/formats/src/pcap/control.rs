@@ -318,10 +318,12 @@ impl Overheard {
                 ..filters
             }
         };
-        let mut known = KnownSettings::default();
-        known.rate = self.agreed(|settings| settings.rate.get()).map(f64::from);
-        known.digital_gain = self.agreed(|settings| settings.digital_gain);
-        known.filters = self.agreed(effective);
+        let mut known = KnownSettings {
+            rate: self.agreed(|settings| settings.rate.get()).map(f64::from),
+            digital_gain: self.agreed(|settings| settings.digital_gain),
+            filters: self.agreed(effective),
+            ..KnownSettings::default()
+        };
         if let (None, Some(likely)) = (
             known.filters,
             self.boards

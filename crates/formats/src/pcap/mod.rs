@@ -134,8 +134,10 @@ fn convert(
         None => problem.at(path),
     })?;
 
-    let mut session = Session::default();
-    session.simulated = survey.simulators.contains(&board);
+    let mut session = Session {
+        simulated: survey.simulators.contains(&board),
+        ..Session::default()
+    };
     session.labels.clone_from(&options.labels);
     let mut time = survey.first_time.unwrap_or_default();
     let mut encoder = CaptureEncoder::new(&session, time);

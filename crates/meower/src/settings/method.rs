@@ -75,13 +75,14 @@ impl Default for Method {
 
 impl Method {
     pub(crate) fn epoch_options(&self, highest_hz: f64) -> EpochOptions {
-        let mut options = EpochOptions::default();
-        options.epoch = self.epoch;
-        options.overlap = self.overlap;
-        options.window = self.window;
-        options.max_missing = self.max_missing;
-        options.artefact_microvolts = self.artefact;
-        options.highest_hz = highest_hz;
-        options
+        EpochOptions {
+            epoch: self.epoch,
+            overlap: self.overlap,
+            window: self.window,
+            max_missing: self.max_missing,
+            artefact_microvolts: self.artefact,
+            highest_hz,
+            ..EpochOptions::default()
+        }
     }
 }

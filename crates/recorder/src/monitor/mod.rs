@@ -177,10 +177,12 @@ impl Monitor {
         description.samples = 0..self.window.len().checked_div(self.traces.len())? as u64;
         let nyquist = description.nominal_rate / 2.0;
         let recording = Recording::new(description, Window(self.window.iter().copied().collect()));
-        let mut options = EpochOptions::default();
-        options.epoch = WINDOW_SECONDS;
-        options.window = WINDOW_SECONDS;
-        options.highest_hz = HIGHEST_HZ;
+        let options = EpochOptions {
+            epoch: WINDOW_SECONDS,
+            window: WINDOW_SECONDS,
+            highest_hz: HIGHEST_HZ,
+            ..EpochOptions::default()
+        };
         let epochs = Epochs::new(&Processing::default().prepare(recording).ok()?, &options).ok()?;
         let epoch = epochs
             .measure(0..1, &mut EpochScratch::default())

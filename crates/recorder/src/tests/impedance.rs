@@ -79,8 +79,10 @@ fn a_channel_that_cannot_be_measured_gets_no_number() {
 #[test]
 fn a_meower_is_left_without_current_whenever_it_is_stopped_and_however_poor_the_link() {
     for step in 0..60 {
-        let mut simulation = Simulation::default();
-        simulation.seed = step;
+        let mut simulation = Simulation {
+            seed: step,
+            ..Simulation::default()
+        };
         simulation.faults.command_loss = [0.0, 0.3][step as usize % 2];
         let mut bench = Bench::planned(&simulation, &[], plan(), 6.0);
         bench.run_until(0.3 + 0.1 * step as f64);

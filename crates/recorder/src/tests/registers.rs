@@ -29,8 +29,10 @@ fn registers_that_others_left_are_named_stored_and_kept() {
 #[test]
 fn late_and_lost_replies_never_give_a_register_the_value_of_another() {
     for seed in 0..20 {
-        let mut simulation = Simulation::default();
-        simulation.seed = seed;
+        let mut simulation = Simulation {
+            seed,
+            ..Simulation::default()
+        };
         simulation.faults.wifi_delays = true;
         simulation.faults.reply_loss = 0.3;
         let bench = Bench::planned(&simulation, &[], Plan::default(), 0.5).run();
@@ -48,8 +50,10 @@ fn they_can_be_restored_on_every_firmware() {
         Generation::PartialUsr,
         Generation::Floof,
     ] {
-        let mut simulation = Simulation::default();
-        simulation.generation = generation;
+        let simulation = Simulation {
+            generation,
+            ..Simulation::default()
+        };
         let plan = Plan {
             restore_registers: true,
             ..Plan::default()
@@ -116,8 +120,10 @@ fn an_spi_command_reaches_stopped_chips_on_every_firmware() {
         Generation::PartialUsr,
         Generation::Floof,
     ] {
-        let mut simulation = Simulation::default();
-        simulation.generation = generation;
+        let simulation = Simulation {
+            generation,
+            ..Simulation::default()
+        };
         let mut bench = Bench::planned(&simulation, &["sys start_cnt"], Plan::default(), 1.0);
         bench.host = Host::new(Query::new(BOARD, "spi B 3 0x42 0 0xD0", PATIENCE), None);
         bench.host.now = bench.board.now();

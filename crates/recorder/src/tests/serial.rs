@@ -10,9 +10,10 @@ use meower_sim::{SerialEvent, Simulation, Span};
 use meower_wire::{ChannelSettings, Gain};
 
 pub(crate) fn simulation(device: Device) -> Simulation {
-    let mut simulation = Simulation::default();
-    simulation.device = device;
-    simulation
+    Simulation {
+        device,
+        ..Simulation::default()
+    }
 }
 
 pub(crate) fn wanted(device: Option<Device>) -> SerialBoard {
@@ -191,8 +192,10 @@ fn a_xiao_that_was_just_plugged_in_shows_its_loss_even_if_on_record_as_a_cyton()
     simulation.faults.loss = 0.15;
     let capture = record(&simulation, wanted(None), 20.0).0.finish();
 
-    let mut session = Session::default();
-    session.device = Device::Cyton;
+    let session = Session {
+        device: Device::Cyton,
+        ..Session::default()
+    };
     let (mut reader, mut encoder) = (
         Reader::new(&capture[..]).unwrap(),
         CaptureEncoder::new(&session, 0),

@@ -100,8 +100,10 @@ impl Host<'_> {
     }
 
     fn set_up(&mut self) -> Result<()> {
-        let mut settings = KnownSettings::default();
-        settings.filters = Some(Filters::default());
+        let mut settings = KnownSettings {
+            filters: Some(Filters::default()),
+            ..KnownSettings::default()
+        };
         let start: &[u8] = match self.device {
             Device::RawAds1299 => &[],
             Device::LucidCandy => {

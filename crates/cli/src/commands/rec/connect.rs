@@ -87,9 +87,10 @@ impl BoardArgs {
     }
 
     pub(crate) fn simulation(&self) -> Simulation {
-        let mut simulation = Simulation::default();
-        simulation.seed = self.seed;
-        simulation
+        Simulation {
+            seed: self.seed,
+            ..Simulation::default()
+        }
     }
 
     pub(crate) fn connect(&self, interrupt: &Interrupt) -> Result<Connection> {
@@ -227,17 +228,18 @@ impl SerialArgs {
     }
 
     pub(crate) fn board(&self, port: String) -> SerialBoard {
-        let mut board = SerialBoard::default();
-        board.simulated = meower_sim::is_simulated_port(&port);
-        board.port = port;
-        board.device = self.device();
-        board.baud = self.baud;
-        board.chain_channels = self.channels;
-        board.aux = match self.aux {
-            None | Some(Aux::Accelerometer) => AuxMode::Accelerometer,
-            Some(Aux::Analog) => AuxMode::Analog,
-            Some(Aux::Digital) => AuxMode::Digital,
-        };
-        board
+        SerialBoard {
+            simulated: meower_sim::is_simulated_port(&port),
+            port,
+            device: self.device(),
+            baud: self.baud,
+            chain_channels: self.channels,
+            aux: match self.aux {
+                None | Some(Aux::Accelerometer) => AuxMode::Accelerometer,
+                Some(Aux::Analog) => AuxMode::Analog,
+                Some(Aux::Digital) => AuxMode::Digital,
+            },
+            ..SerialBoard::default()
+        }
     }
 }

@@ -266,8 +266,10 @@ impl Setup {
     }
 
     pub(crate) fn options(&self) -> Result<Options> {
-        let mut options = Options::default();
-        options.session = self.session()?;
+        let mut options = Options {
+            session: self.session()?,
+            ..Options::default()
+        };
         options.bias.clone_from(&self.bias);
         options.restore_registers = self.restore_registers;
         Ok(options)
@@ -279,8 +281,10 @@ impl Setup {
             given => given.to_owned(),
         };
         let given = self.labels.iter().rposition(|label| !label.is_empty());
-        let mut session = Session::default();
-        session.labels = self.labels.iter().enumerate().map(label).collect();
+        let mut session = Session {
+            labels: self.labels.iter().enumerate().map(label).collect(),
+            ..Session::default()
+        };
         for (index, label) in session.labels.iter().enumerate() {
             let is_new = !session.labels[..index].contains(label);
             ensure!(is_new, "two channels have the label {label:?}");

@@ -85,22 +85,24 @@ pub(crate) fn run(args: WifiArgs) -> Result<()> {
         );
         return Err(crate::commands::rec::process::usage(text));
     };
-    let mut settings = WifiSettings::default();
-    settings.ssid = match args.ssid {
-        Some(ssid) => ssid,
-        None if io::stdin().is_terminal() => {
-            tell("Network name:");
-            read_line()?
-        }
-        None => {
-            return Err(crate::commands::rec::process::usage(
-                "name the network with --ssid NAME",
-            ));
-        }
+    let mut settings = WifiSettings {
+        ssid: match args.ssid {
+            Some(ssid) => ssid,
+            None if io::stdin().is_terminal() => {
+                tell("Network name:");
+                read_line()?
+            }
+            None => {
+                return Err(crate::commands::rec::process::usage(
+                    "name the network with --ssid NAME",
+                ));
+            }
+        },
+        control_port: args.control_port,
+        data_port: args.data_port,
+        host: args.host,
+        ..WifiSettings::default()
     };
-    settings.control_port = args.control_port;
-    settings.data_port = args.data_port;
-    settings.host = args.host;
     settings
         .check()
         .map_err(crate::commands::rec::process::usage)?;

@@ -277,8 +277,10 @@ impl Arguments {
     }
 
     fn usual_channels(&self) -> usize {
-        let mut simulation = meower_sim::Simulation::default();
-        simulation.device = self.device.into();
+        let simulation = meower_sim::Simulation {
+            device: self.device.into(),
+            ..meower_sim::Simulation::default()
+        };
         simulation.channel_count()
     }
 }

@@ -40,11 +40,13 @@ fn explain(error: Error) -> anyhow::Error {
 }
 
 fn simulation(arguments: &Arguments) -> Result<(Simulation, Outcome)> {
-    let mut simulation = Simulation::default();
-    simulation.seed = arguments.seed;
-    simulation.generation = arguments.firmware.into();
-    simulation.device = arguments.device.into();
-    simulation.channels = arguments.channels;
+    let mut simulation = Simulation {
+        seed: arguments.seed,
+        generation: arguments.firmware.into(),
+        device: arguments.device.into(),
+        channels: arguments.channels,
+        ..Simulation::default()
+    };
     if simulation.device != Device::Meower {
         SerialBoard::new(&simulation).map_err(explain)?;
     }
@@ -60,13 +62,15 @@ fn simulation(arguments: &Arguments) -> Result<(Simulation, Outcome)> {
         return Err(UsageError(format!("--labels takes up to {channels} different names")).into());
     }
     let Some(path) = &signal.replay else {
-        let mut eeg = Eeg::default();
-        eeg.mains = signal.mains;
-        eeg.no_hum = signal.no_hum;
-        eeg.eyes = signal.eyes;
-        eeg.oddball = signal.oddball;
-        eeg.biosignals = signal.biosignals;
-        eeg.drift = signal.drift.unwrap_or_default();
+        let mut eeg = Eeg {
+            mains: signal.mains,
+            no_hum: signal.no_hum,
+            eyes: signal.eyes,
+            oddball: signal.oddball,
+            biosignals: signal.biosignals,
+            drift: signal.drift.unwrap_or_default(),
+            ..Eeg::default()
+        };
         eeg.labels.clone_from(&signal.labels);
         simulation.signal = Signal::Eeg(eeg);
         return Ok((simulation, Outcome::Done));
