@@ -102,7 +102,8 @@ def block(data):
 
 
 def unpack(data):
-    assert data[:12] == b"\x89MCAPZ\r\n\1\0\0\0" and data[-8:] == data[:8]
+    assert data[:8] == data[-8:] == b"\x89MCAPZ\r\n"
+    version, _, _, _, _, first_length = struct.unpack_from("<II4sQII", data, 8)
     digest, count = struct.unpack("<32sI", data[-48:-12])
     original, at = b"", 16
     for _ in range(count):
@@ -111,5 +112,6 @@ def unpack(data):
         original += block(data[at + 32 : at + 32 + length])
         assert zlib.crc32(original[offset:]) == checksum
         at += 32 + length
+    assert data[at : -48 - 8 * count] == {1: b"", 2: data[16 : 48 + first_length]}[version]
     assert hashlib.sha256(original).digest() == digest
     return original

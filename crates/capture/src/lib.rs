@@ -19,5 +19,5 @@ pub use index::read_index;
 pub use message::{
     Device, Event, EventKind, FORMAT_VERSION, KnownChannel, KnownSettings, Message, Session, Topic,
 };
-pub use reader::{DamagedBytes, Reader, is_capture};
+pub use reader::{DamagedBytes, Reader, ends_as_capture, is_blank, is_capture};
 pub use registers::{Registers, explain_register};

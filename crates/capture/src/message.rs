@@ -209,6 +209,8 @@ pub enum EventKind {
     Discarded,
     /// `count` bytes of the capture from which this one was repaired were damaged.
     Damage,
+    /// That damage took the first `count` frames of the part whose number, from 0, is the text.
+    LostStart,
     /// Anything else that readers should pass on to the user.
     Warning,
     /// Anything else, and any kind from a later version.

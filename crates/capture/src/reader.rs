@@ -14,6 +14,16 @@ pub fn is_capture(head: &[u8]) -> bool {
     head.starts_with(MAGIC) || find_header(head).is_some()
 }
 
+/// Whether bytes are all zeros, as those of a packed block that was lost are.
+pub fn is_blank(head: &[u8]) -> bool {
+    head.iter().all(|&byte| byte == 0)
+}
+
+/// Whether the last bytes of a file are those of a capture, finished or not.
+pub fn ends_as_capture(tail: &[u8]) -> bool {
+    tail.ends_with(MAGIC) || find_header(tail).is_some()
+}
+
 /// Bytes of a capture that are not what was written.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct DamagedBytes {
@@ -57,7 +67,7 @@ impl<R: Read> Reader<R> {
         match reader.peek(READ_BYTES)? {
             [] => return Err(Error::Foreign("the file is empty")),
             head if head.starts_with(MAGIC) => reader.consume(MAGIC.len()),
-            head if is_capture(head) => reader.skip_to_next_chunk()?,
+            head if is_capture(head) || is_blank(head) => reader.skip_to_next_chunk()?,
             _ => return Err(Error::Foreign("it does not start as an MCAP file does")),
         }
         Ok(reader)

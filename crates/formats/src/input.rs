@@ -44,7 +44,17 @@ impl<'a> Head<'a> {
 
     /// Whether it is a capture, packed or not.
     pub(crate) fn is_capture(&self) -> bool {
-        meower_pack::is_packed(&self.bytes) || meower_capture::is_capture(&self.bytes)
+        meower_pack::is_packed(&self.bytes)
+            || meower_capture::is_capture(&self.bytes)
+            || (meower_capture::is_blank(&self.bytes) && self.ends_as_capture().unwrap_or(false))
+    }
+
+    fn ends_as_capture(&self) -> std::io::Result<bool> {
+        let file = File::open(self.path)?;
+        let start = file.metadata()?.len().saturating_sub(HEAD_BYTES as u64);
+        let mut tail = vec![0; HEAD_BYTES];
+        let length = read_at(&file, start, &mut tail)?;
+        Ok(meower_capture::ends_as_capture(&tail[..length]))
     }
 
     /// The bytes as lines of text.

@@ -86,6 +86,17 @@ impl Clock {
         }
     }
 
+    /// The same times for samples whose numbers are higher by `frames`.
+    pub(crate) fn renumbered(&self, frames: u64) -> Self {
+        let points = self.points.iter();
+        Self {
+            points: points
+                .map(|&(sample, at)| (sample + frames as f64, at))
+                .collect(),
+            nanos_per_sample: self.nanos_per_sample,
+        }
+    }
+
     /// The same clock, `nanos` later.
     pub fn shifted(&self, nanos: i64) -> Self {
         let points = self.points.iter();

@@ -94,6 +94,46 @@ impl Recording {
         }
         Ok(self)
     }
+
+    /// The same samples with numbers that are higher by `frames`.
+    pub fn renumbered(self, frames: u64) -> Self {
+        let mut description = self.description().clone();
+        let raise = |range: &mut Range<u64>| *range = range.start + frames..range.end + frames;
+        raise(&mut description.samples);
+        description.stretches_mut().flatten().for_each(raise);
+        for gap in &mut description.gaps {
+            gap.sample += frames;
+        }
+        for marker in &mut description.markers {
+            marker.sample += frames;
+        }
+        description.clock = description.clock.map(|clock| clock.renumbered(frames));
+        let source = Renumbered {
+            recording: self,
+            frames,
+        };
+        Self::new(description, source)
+    }
+}
+
+struct Renumbered {
+    recording: Recording,
+    frames: u64,
+}
+
+impl Source for Renumbered {
+    fn fill(&self, block: &mut Block) -> Result<()> {
+        let Range { start, end } = block.samples();
+        let own = start - self.frames..end - self.frames;
+        self.recording.read(own, block)?;
+        let description = self.recording.description();
+        block.reshape(
+            start..end,
+            description.channels.len(),
+            description.aux.len(),
+        );
+        Ok(())
+    }
 }
 
 /// Lets a stage pass a block on to the recording that it wraps.

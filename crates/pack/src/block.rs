@@ -100,6 +100,15 @@ fn take_apart(chunk: &[u8]) -> Option<(&[u8], Vec<Message<'_>>)> {
         .then_some((&records[..opening], messages))
 }
 
+/// How many bytes of a chunk came from the board.
+pub(crate) fn board_bytes(chunk: &[u8]) -> usize {
+    let messages = take_apart(chunk).into_iter().flat_map(|taken| taken.1);
+    messages
+        .filter(|message| [DATAGRAMS, SERIAL].contains(&message.channel))
+        .map(|message| message.payload.len())
+        .sum()
+}
+
 /// The series that say how a block's bytes are put together, in their order in the stream.
 #[derive(Default)]
 struct Outline {

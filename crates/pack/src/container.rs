@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 pub(crate) const MAGIC: &[u8; 8] = b"\x89MCAPZ\r\n";
-pub(crate) const VERSION: u32 = 1;
+pub(crate) const VERSION: u32 = 2;
 pub(crate) const OPENING_BYTES: usize = 16;
 const SYNC: &[u8; 4] = b"\xB1ock";
 pub(crate) const HEADER_BYTES: usize = 32;
@@ -135,8 +135,16 @@ pub(crate) fn closing_length(last: &[u8; CLOSING_BYTES]) -> Option<usize> {
     (last.ends_with(MAGIC) && blocks <= MOST_BLOCKS).then_some(8 * blocks + CLOSING_BYTES)
 }
 
-/// The blocks and the hash of a sound closing that begins at `offset`.
-pub(crate) fn parse_closing(bytes: &[u8], offset: u64) -> Option<(Vec<Place>, [u8; 32])> {
+/// What a sound closing says.
+pub(crate) struct Closing {
+    pub places: Vec<Place>,
+    /// The second copy of the first block, which version 1 lacks.
+    pub spare: Option<Place>,
+    pub hash: [u8; 32],
+}
+
+/// Reads a closing that begins at `offset`.
+pub(crate) fn parse_closing(bytes: &[u8], offset: u64) -> Option<Closing> {
     let (table, rest) = checked(bytes.strip_suffix(MAGIC)?)?.split_last_chunk::<36>()?;
     let (mut places, mut ends) = (Vec::new(), [0, OPENING_BYTES as u64]);
     for entry in table.chunks_exact(8) {
@@ -148,5 +156,18 @@ pub(crate) fn parse_closing(bytes: &[u8], offset: u64) -> Option<(Vec<Place>, [u
         ends = [place.original.end, place.packed.end];
         places.push(place);
     }
-    (ends[1] == offset).then_some((places, *rest.first_chunk()?))
+    let first = places.first()?;
+    let spare = match offset.checked_sub(ends[1])? {
+        0 => None,
+        length if length == first.packed.end - first.packed.start => Some(Place {
+            original: first.original.clone(),
+            packed: ends[1]..offset,
+        }),
+        _ => return None,
+    };
+    Some(Closing {
+        places,
+        spare,
+        hash: *rest.first_chunk()?,
+    })
 }

@@ -16,7 +16,7 @@ use std::{
     fs::File,
     io::{self, Read, Seek, SeekFrom},
     path::{Path, PathBuf},
-    sync::{Arc, Mutex},
+    sync::{Arc, Mutex, OnceLock},
 };
 
 /// Blocks that are kept decoded.
@@ -40,10 +40,13 @@ pub struct Packed {
     file: File,
     /// They cover the original without a hole. One whose header is lost has no packed bytes.
     places: Vec<Place>,
+    spare: Option<Place>,
     hash: Option<[u8; 32]>,
     has_opening: bool,
     kept: Memo<Vec<u8>>,
     damaged: Mutex<BTreeSet<usize>>,
+    /// The damaged one of the first block's two copies, if the other is sound.
+    damaged_copy: OnceLock<Place>,
 }
 
 impl Packed {
@@ -69,9 +72,12 @@ impl Packed {
         let closing = start.map(|start| {
             read(start, (length - start) as usize).map(|it| container::parse_closing(&it, start))
         });
-        let (places, hash) = match closing.transpose()?.flatten() {
-            Some((places, hash)) => (places, Some(hash)),
-            None => (Self::search(&file, length).map_err(Error::io(path))?, None),
+        let closing = closing.transpose()?.flatten();
+        let hash = closing.as_ref().map(|closing| closing.hash);
+        let spare = closing.as_ref().and_then(|closing| closing.spare.clone());
+        let places = match closing {
+            Some(closing) => closing.places,
+            None => Self::search(&file, length).map_err(Error::io(path))?,
         };
         if places.is_empty() {
             return Err(Error::malformed(
@@ -84,10 +90,12 @@ impl Packed {
             path: path.into(),
             file,
             places,
+            spare,
             hash,
             has_opening: version.is_some(),
             kept: Memo::new(KEPT),
             damaged: Mutex::default(),
+            damaged_copy: OnceLock::new(),
         })
     }
 
@@ -166,34 +174,51 @@ impl Packed {
             )
         });
         let closing = self.hash.is_none().then(|| damage("its end".into(), "the packed file is cut or its table is damaged, so the capture's end may be missing"));
+        let copy = self.damaged_copy.get().map(|Place { packed, .. }| {
+            damage(
+                format!("bytes {}-{}", packed.start, packed.end),
+                "one of the first block's two copies is damaged, which costs nothing",
+            )
+        });
         opening
             .into_iter()
+            .chain(copy)
             .chain(lock(&self.damaged).iter().map(of_block))
             .chain(closing)
             .collect()
     }
 
+    /// The original bytes of a block, if it is sound.
+    fn decode_at(&self, Place { original, packed }: &Place) -> Result<Option<Vec<u8>>> {
+        let packed_length = (packed.end - packed.start) as usize;
+        let bytes =
+            bytes_at(&self.file, packed.start, packed_length).map_err(Error::io(&self.path))?;
+        let header = Header::parse(&bytes).filter(|header| header.offset == original.start);
+        Ok(header.and_then(|header| {
+            let block = &bytes[HEADER_BYTES..];
+            if crc32fast::hash(block) != header.checksums[1] {
+                return None;
+            }
+            let decoded = block::decode(block, (original.end - original.start) as usize)?;
+            (crc32fast::hash(&decoded) == header.checksums[0]).then_some(decoded)
+        }))
+    }
+
     fn decode(&self, index: usize) -> Result<Vec<u8>> {
-        let Place { original, packed } = &self.places[index];
-        let (bytes, length) = (
-            bytes_at(
-                &self.file,
-                packed.start,
-                (packed.end - packed.start) as usize,
-            )
-            .map_err(Error::io(&self.path))?,
-            (original.end - original.start) as usize,
-        );
-        let decoded = Header::parse(&bytes)
-            .filter(|it| it.offset == original.start)
-            .and_then(|header| {
-                let block = Some(&bytes[HEADER_BYTES..])
-                    .filter(|it| crc32fast::hash(it) == header.checksums[1])?;
-                block::decode(block, length).filter(|it| crc32fast::hash(it) == header.checksums[0])
-            });
+        let place = &self.places[index];
+        let mut decoded = self.decode_at(place)?;
+        // Both copies are read, so that damage to either is found while the other is sound.
+        if let Some(spare) = self.spare.as_ref().filter(|_| index == 0) {
+            let second = self.decode_at(spare)?;
+            if decoded.is_some() != second.is_some() {
+                let damaged = if decoded.is_some() { spare } else { place };
+                self.damaged_copy.get_or_init(|| damaged.clone());
+            }
+            decoded = decoded.or(second);
+        }
         Ok(decoded.unwrap_or_else(|| {
             lock(&self.damaged).insert(index);
-            vec![0; length]
+            vec![0; (place.original.end - place.original.start) as usize]
         }))
     }
 

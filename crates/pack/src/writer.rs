@@ -15,12 +15,22 @@ use std::{
 /// damage would cost more.
 const BLOCK_BYTES: usize = 256 << 10;
 
+/// The first block is stored twice, since all others need its settings and count from its first
+/// sample. So it ends early, at this many bytes from the board, which is more than one says in its setup.
+const FIRST_BOARD_BYTES: usize = 4 << 10;
+
 /// Where the first block of `bytes` ends. They must reach a chunk's length further, or to the end.
-fn block_end(bytes: &[u8]) -> usize {
+fn block_end(bytes: &[u8], is_first: bool) -> usize {
     let mut end = 0;
-    while end < BLOCK_BYTES {
+    let mut board_bytes = 0;
+    while end < BLOCK_BYTES && board_bytes < FIRST_BOARD_BYTES {
         match block::next_chunk(&bytes[end..]).filter(|it| end + it.start < BLOCK_BYTES) {
-            Some(chunk) => end += chunk.end,
+            Some(chunk) => {
+                if is_first {
+                    board_bytes += block::board_bytes(&bytes[end..][chunk.clone()]);
+                }
+                end += chunk.end;
+            }
             None => return bytes.len().min(BLOCK_BYTES),
         }
     }
@@ -43,7 +53,7 @@ fn blocks(mut input: impl Read) -> impl Iterator<Item = io::Result<(u64, Vec<u8>
             }
         }
         let ahead = &buffer[used..buffer.len().min(used + AHEAD)];
-        let (start, bytes) = (offset, ahead[..block_end(ahead)].to_vec());
+        let (start, bytes) = (offset, ahead[..block_end(ahead, offset == 0)].to_vec());
         used += bytes.len();
         offset += bytes.len() as u64;
         (!bytes.is_empty()).then_some(Ok((start, bytes)))
@@ -58,6 +68,7 @@ pub fn pack(
     mut write: impl FnMut(&[u8]) -> Result<()> + Send,
 ) -> Result<()> {
     let (mut table, mut hasher) = (Vec::new(), Sha256::new());
+    let mut spare = Vec::new();
     write(&container::opening())?;
     let encode = |(): &mut (), read: io::Result<(u64, Vec<u8>)>| {
         let (offset, original) = read.map_err(Error::io(path))?;
@@ -77,7 +88,12 @@ pub fn pack(
         hasher.update(&original);
         table.push(header.lengths);
         progress.advance(original.len() as u64);
-        write(&[header.to_bytes(), packed].concat())
+        let block = [header.to_bytes(), packed].concat();
+        if header.offset == 0 {
+            spare.clone_from(&block);
+        }
+        write(&block)
     })?;
+    write(&spare)?;
     write(&container::closing(&table, hasher.finalize().into()))
 }

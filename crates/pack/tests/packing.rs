@@ -159,7 +159,8 @@ fn a_block_with_any_byte_changed_never_panics() {
     for is_serial in [false, true] {
         let original = capture(&mut random, 12, 300, is_serial);
         let file = packed(&original);
-        let block = &file[48..file.len() - 56];
+        // Its only block is there twice.
+        let block = &file[48..16 + (file.len() - 72) / 2];
         assert_eq!(decode_block(block, original.len()).unwrap(), original);
         for at in 0..block.len() {
             let mut changed = block.to_vec();
@@ -175,13 +176,14 @@ fn a_block_with_any_byte_changed_never_panics() {
 fn absurd_lengths_and_newer_versions_are_refused() {
     let sound = packed(&capture(&mut Rng::with_seed(5), 3, 1, false));
     let with_word = |at: usize, word: u32, checked: std::ops::Range<usize>| {
-        let mut bytes = sound[..sound.len() - 1].to_vec();
+        let mut bytes = sound.clone();
         bytes[at..at + 4].copy_from_slice(&word.to_le_bytes());
+        bytes.truncate(16 + (sound.len() - 72) / 2);
         let checksum = crc32fast::hash(&bytes[checked.clone()]);
         bytes[checked.end..checked.end + 4].copy_from_slice(&checksum.to_le_bytes());
         opened(&bytes).unwrap_err().to_string()
     };
-    assert!(with_word(8, 2, 0..12).contains("install a newer"));
+    assert!(with_word(8, 3, 0..12).contains("install a newer"));
     for field in [24, 28, 32] {
         assert!(with_word(field, u32::MAX, 16..44).contains("not one block"));
     }

@@ -24,6 +24,9 @@ pub(crate) struct Facts {
     /// Monotonic times and texts.
     pub markers: Vec<(i64, String)>,
     pub wall_clock: WallClock,
+    /// The parts whose first frames a repair found lost, and how many.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub lost_starts: Vec<(usize, u64)>,
     /// Whether a Meower board was kept alive as firmware from before 2025-07-20 is.
     old_firmware: bool,
     events: Vec<Event>,
@@ -64,6 +67,12 @@ impl Facts {
     }
 
     pub(crate) fn handle_event(&mut self, mut event: Event) {
+        if event.kind == EventKind::LostStart {
+            let part = event.text.parse().ok();
+            return self
+                .lost_starts
+                .extend(part.map(|part| (part, event.count)));
+        }
         let one_by_one = matches!(event.kind, EventKind::Damage | EventKind::Warning)
             && self.events.len() < MOST_EVENTS;
         if event.kind == EventKind::LinkLost {

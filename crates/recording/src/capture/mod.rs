@@ -5,6 +5,7 @@ mod digest;
 mod encoder;
 mod facts;
 mod frames;
+mod lost_start;
 mod repair;
 mod scan;
 
@@ -13,6 +14,7 @@ pub(crate) use facts::{Facts, nanos, place_markers};
 pub use repair::repair_capture;
 
 use crate::serial::open_serial_capture;
+use lost_start::Starts;
 use meower_capture::{Device, Reader};
 use meower_model::{Error, OpenOptions, Problem, Recording, Result};
 use meower_pack::CaptureBytes;
@@ -55,16 +57,19 @@ fn open_bytes(
 ) -> Result<Vec<Recording>> {
     let length = file.length().map_err(Error::io(path))?;
     let trusted = length >= TRUST_INDEX_FROM_BYTES && !options.check_everything;
-    let index = match trusted.then(|| Index::read(&mut file)).flatten() {
+    let stored = trusted.then(|| Index::read(&mut file)).flatten();
+    // Every byte of a serial board has to be framed anyway, so damage is sought as well.
+    let index = match stored.filter(|index| index.facts.session.device == Device::Meower) {
         Some(index) => index,
         None => scan(&mut file, path)?,
     };
-    match index.facts.session.device {
-        Device::Meower => describe::recordings(index, file, path, options),
-        // Every byte has to be framed anyway, so damage is sought as well.
-        _ if trusted => open_serial_capture(scan(&mut file, path)?.facts, file, path, options),
-        _ => open_serial_capture(index.facts, file, path, options),
-    }
+    let starts = Starts::of(&index, || Index::read(&mut file));
+    let parts = match index.facts.session.device {
+        Device::Meower => describe::recordings(index, file, path, options)?,
+        _ => open_serial_capture(index.facts, file, path, options)?,
+    };
+    let restore = |(index, part)| starts.restore(index, part);
+    Ok(parts.into_iter().enumerate().map(restore).collect())
 }
 
 fn scan(file: &mut CaptureBytes, path: &Path) -> Result<Index> {
@@ -76,5 +81,7 @@ fn scan(file: &mut CaptureBytes, path: &Path) -> Result<Index> {
     }
     let mut index = scanner.finish(reader.channels().clone());
     index.facts.note_ending(reader.damage(), reader.finished());
+    let skipped = reader.damage().iter().find(|damage| damage.skipped);
+    index.skipped_from = skipped.map(|damage| damage.bytes.start);
     Ok(index)
 }

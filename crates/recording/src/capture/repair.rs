@@ -1,10 +1,17 @@
 //! A clean copy of a damaged or unfinished capture.
 
-use super::{CaptureEncoder, Facts, capture_error};
-use meower_capture::{Event, EventKind, Reader, Topic};
-use meower_model::{Damage, Problem, Result};
+use super::{CaptureEncoder, Facts, capture_error, lost_start, open_capture};
+use meower_capture::{Event, EventKind, Message, Reader, Topic};
+use meower_model::{Damage, OpenOptions, Problem, Result};
 use meower_pack::CaptureBytes;
 use std::path::Path;
+
+/// An earlier repair's note, which this one writes anew.
+fn is_lost_start(message: &Message<'_>) -> bool {
+    message.topic == Topic::Event
+        && serde_json::from_slice(message.payload)
+            .is_ok_and(|event: Event| event.kind == EventKind::LostStart)
+}
 
 /// Copies every sound message into a finished capture, whose bytes go to `write`.
 ///
@@ -34,6 +41,9 @@ pub fn repair_capture(
     while let Some((_, chunk)) = reader.next_chunk().map_err(capture_error(path))? {
         for message in chunk.messages() {
             time = message.time;
+            if is_lost_start(&message) {
+                continue;
+            }
             let kind = [Topic::Session, Topic::Settings]
                 .iter()
                 .position(|&topic| topic == message.topic);
@@ -61,6 +71,15 @@ pub fn repair_capture(
                 text: format!("{place} of the original: {cause}"),
             },
         );
+    }
+    let mut options = OpenOptions::default();
+    options.check_everything = true;
+    // What has no samples left can still have markers and settings to save.
+    let parts = open_capture(path, &options).unwrap_or_default();
+    for (index, part) in parts.iter().enumerate() {
+        if let Some(note) = lost_start::note_of(index, part.description()) {
+            encoder.push_event(time, &note);
+        }
     }
     if !reader.finished() {
         let text = "repaired from an unfinished capture, whose last moments may be missing".into();

@@ -1,8 +1,9 @@
 //! One pass over a capture's chunks, which yields all that is needed to read it at any place.
 
 use super::{Facts, digest::Digest, facts::nanos, frames::Segment};
+use crate::serial::start_command;
 use crate::timeline::{Oddities, Part, Tally, Timeline};
-use meower_capture::{Channels, Chunk, Event, EventKind, Topic, read_index};
+use meower_capture::{Channels, Chunk, Event, EventKind, Message, Topic, read_index};
 use meower_pack::CaptureBytes;
 use meower_wire::Datagram;
 use serde::{Deserialize, Serialize};
@@ -26,6 +27,12 @@ pub(super) struct Index {
     pub segments: Vec<Segment>,
     pub parts: Vec<Part>,
     pub oddities: Oddities,
+    /// Where a scan first skipped damaged bytes.
+    #[serde(skip)]
+    pub skipped_from: Option<u64>,
+    /// Where it found the first bytes from the board after the command to start.
+    #[serde(skip)]
+    pub samples_from: Option<u64>,
 }
 
 impl Index {
@@ -44,12 +51,17 @@ pub(super) struct Scanner {
     segments: Vec<Segment>,
     frames: u64,
     end: u64,
+    was_started: bool,
+    samples_from: Option<u64>,
 }
 
 impl Scanner {
     pub(crate) fn handle_chunk(&mut self, offset: u64, chunk: &Chunk<'_>) {
         let first_frame = self.frames;
         for message in chunk.messages() {
+            if self.samples_from.is_none() {
+                self.seek_first_samples(offset, &message);
+            }
             match message.topic {
                 Topic::Data => match Datagram::parse(message.payload) {
                     Ok(datagram) => {
@@ -99,6 +111,19 @@ impl Scanner {
         self.end = offset + bytes;
     }
 
+    /// A serial board also talks while it is set up, so only what follows its start is samples.
+    fn seek_first_samples(&mut self, offset: u64, message: &Message<'_>) {
+        match message.topic {
+            Topic::Sent => {
+                self.was_started =
+                    message.payload.trim_ascii() == start_command(self.facts.session.device);
+            }
+            Topic::Serial if self.was_started => self.samples_from = Some(offset),
+            Topic::Data => self.samples_from = Some(offset),
+            _ => {}
+        }
+    }
+
     pub(crate) fn tally(&self) -> Tally {
         self.timeline.tally()
     }
@@ -109,6 +134,7 @@ impl Scanner {
             facts,
             segments,
             end,
+            samples_from,
             ..
         } = self;
         Index {
@@ -120,6 +146,8 @@ impl Scanner {
             segments,
             parts,
             oddities,
+            skipped_from: None,
+            samples_from,
         }
     }
 }

@@ -76,6 +76,14 @@ fn echoes(talk: &[u8]) -> bool {
     has(b"v\r\n") && has(b"X\r\n")
 }
 
+/// What makes a serial board stream.
+pub(crate) fn start_command(device: Device) -> &'static [u8] {
+    match device {
+        Device::LucidCandy | Device::RawAds1299 => &[LucidInfo::START],
+        _ => b"b",
+    }
+}
+
 impl Scan<'_> {
     fn section(&mut self) -> Result<&mut Section> {
         let section = match self.current.take() {
@@ -114,10 +122,7 @@ impl Scan<'_> {
     }
 
     fn handle(&mut self, message: &Message<'_>) -> Result<()> {
-        let start: &[u8] = match self.device {
-            Device::LucidCandy | Device::RawAds1299 => &[LucidInfo::START],
-            _ => b"b",
-        };
+        let start = start_command(self.device);
         match message.topic {
             Topic::Serial => {
                 if !self.was_started && self.talk.len() < MOST_TALK {
