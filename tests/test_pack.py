@@ -117,3 +117,84 @@ def test_a_capture_that_is_being_recorded_is_left_alone(run, rig):
         in run("meower-convert", "pack", rig.capture, "--remove", status=1).stderr
     )
     assert rig.capture.exists() and not rig.capture.with_suffix(".mcapz").exists()
+
+
+def samples_of(run, path, status):
+    table = path.with_name("samples.parquet")
+    run("meower-convert", "to-parquet", path, "-o", table, "--force", status=status)
+    return pl.read_parquet(table).drop("time", "marker")
+
+
+def flipped(path, at):
+    data = bytearray(path.read_bytes())
+    data[at] ^= 1
+    damaged = path.with_stem("damaged")
+    damaged.write_bytes(data)
+    return damaged
+
+
+def regions(data):
+    """A place in the opening, in each block and its header, in the table and in the closing."""
+    places, at = [3, 9], 16
+    while data[at : at + 4] == b"\xb1ock":
+        length = int.from_bytes(data[at + 16 : at + 20], "little")
+        places += [at + 5, at + 32 + length // 2]
+        at += 32 + length
+    return [*places, at + 1, len(data) - 30, len(data) - 2]
+
+
+@pytest.mark.parametrize("is_finished", [True, False])
+@pytest.mark.parametrize(("device", "seconds"), [("meower", 40), ("cyton", 60)])
+def test_a_flip_in_any_region_costs_a_block_at_most(run, tmp_path, device, seconds, is_finished):
+    path = tmp_path / "a.mcap"
+    flags = ["--device", device, "--gain", "12", "--labels", "Fp1,O1", "--duration", seconds]
+    run("meower-sim", "--write", path, *flags)
+    if not is_finished:
+        path.write_bytes(path.read_bytes()[:-20_000])
+    whole = samples_of(run, path, status=0)
+    run("meower-convert", "pack", path, "--remove")
+    packed = path.with_suffix(".mcapz")
+    most_lost = (256 << 10) / {"meower": 52, "cyton": 33}[device]
+    for at in regions(packed.read_bytes()):
+        left = samples_of(run, flipped(packed, at), status=3)
+        assert whole.height - left.height < most_lost, at
+        assert left.select("sample", "O1").equals(
+            whole.join(left, on="sample", how="semi").select("sample", "O1")
+        ), at
+
+
+@pytest.mark.parametrize("rate", [250, 4000])
+def test_samples_keep_their_numbers_when_the_start_is_lost(run, tmp_path, rate):
+    """Zeros are what the first block of a packed file of version 1 gives when it is damaged."""
+    path = tmp_path / "a.mcap"
+    flags = ["--gain", "12", "--labels", "Fp1,O1", "--wifi-delays", "--rate", rate]
+    run("meower-sim", "--write", path, "--duration", 40 if rate == 250 else 12, *flags)
+    whole = samples_of(run, path, status=0)
+    path.write_bytes(bytes(270_000) + path.read_bytes()[270_000:])
+    left = samples_of(run, path, status=3)
+    assert 4000 < left["sample"][0] < 6000 and left.equals(whole.tail(left.height))
+    assert "damage took its first" in run("meower-convert", "info", path, status=3).stderr
+    run("meower-convert", "repair", path, "-o", repaired := tmp_path / "b.mcap", status=3)
+    run("meower-convert", "repair", repaired, "-o", again := tmp_path / "c.mcap")
+    assert samples_of(run, repaired, status=0).equals(left)
+    assert samples_of(run, again, status=0).equals(left)
+
+
+def test_a_lost_start_that_nothing_tells_is_said_to_be_assumed(run, capture):
+    capture.write_bytes(bytes(270_000) + capture.read_bytes()[270_000:900_000])
+    assert "assumed to be sample 0" in run("meower-convert", "info", capture, status=3).stderr
+
+
+def test_newer_edits_go_along_and_others_stop_the_packing(run, capture, tmp_path):
+    packed = tmp_path / "a.mcapz"
+    run("meower-convert", "edit", capture, "--marker", "4=old")
+    run("meower-convert", "pack", capture, "-o", packed)
+    run("meower-convert", "edit", capture, "--bad", "CH3", "--marker", "5=new")
+    run("meower-convert", "pack", capture, "-o", packed)
+    assert "new" in run("meower-convert", "info", packed).stdout
+
+    run("meower-convert", "edit", packed, "--marker", "6=archived")
+    run("meower-convert", "edit", capture, "--marker", "7=newest")
+    refused = run("meower-convert", "pack", capture, "-o", packed, "--remove", status=1)
+    assert "a.mcap.edits.toml: it has edits that" in refused.stderr
+    assert capture.exists() and "archived" in run("meower-convert", "info", packed).stdout

@@ -24,6 +24,7 @@ fn remedy(problem: &Problem) -> Option<&'static str> {
         EventsOutside { .. } => "; if its times are local ones, give --zone",
         OnlyAnnotations(_) => ", and this file with --events",
         EditsOfAnother(_) => ", or give --no-edits",
+        OtherEdits(_) => "; merge the two by hand, or add --force to replace it",
         NoChannelOfType(..) => "; --types or --channels says which to take",
         NoMarkers => "; --events brings some from another file",
         NoMeasuredRate => "; leave out --clock measured",

@@ -39,6 +39,9 @@ pub(crate) fn with_own_labels(recording: &Path, options: &OpenOptions) -> Result
 /// Applies the edits file, the events and the options to the parts of one file.
 pub fn amend(mut parts: Vec<Recording>, options: &OpenOptions) -> Result<Vec<Recording>> {
     let path = parts[0].description().path.clone();
+    for description in parts.iter_mut().map(Recording::description_mut) {
+        description.events_files = events_files(&path, options).collect();
+    }
     if let Some(zone) = &options.zone {
         for description in parts.iter_mut().map(Recording::description_mut) {
             if let Some(clock) = description

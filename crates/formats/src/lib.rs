@@ -4,6 +4,7 @@
 mod amend;
 mod anonymize;
 mod bids;
+mod carried_edits;
 mod edf;
 mod edits;
 mod extension;
@@ -22,6 +23,7 @@ mod xdf;
 pub use amend::{amend, amendments_hash};
 pub use anonymize::{Identity, anonymize};
 pub use bids::{BidsLabel, BidsListing, BidsOptions, tidy_bids, write_bids};
+pub use carried_edits::CarriedEdits;
 pub use edf::{
     ChannelFit, EdfKind, EdfOptions, EdfReport, annotation::annotations, facts::polarity, write_edf,
 };
@@ -29,7 +31,7 @@ pub use edits::{Edit, Edited, Event, edit, edits_path, is_edits_path};
 pub use extension::extension_warning;
 pub use import::{encoding::read_text, events::read_events};
 pub use open::{open, open_unedited, recognise};
-pub use output::{OutputFile, OutputFolders, part_path, remove_partial_outputs};
+pub use output::{OutputFile, OutputFolders, keep_access, part_path, remove_partial_outputs};
 pub use pcap::import_pcap;
 pub(crate) use provenance::table_metadata;
 pub use provenance::{METADATA_KEY, hash_for, source_hash};

@@ -1,6 +1,6 @@
 //! Captures into packed files and back, with the checks that let a user delete the original.
 
-use crate::{OutputFile, edits_path, input::Head, provenance::hash_of_start};
+use crate::{CarriedEdits, OutputFile, input::Head, provenance::hash_of_start};
 use meower_model::{Damage, Error, Problem, Progress, Result, read_at};
 use meower_pack::{CaptureBytes, Packed, is_packed};
 use std::{
@@ -65,17 +65,6 @@ pub fn captures_in(folder: &Path, packed: bool) -> Result<Vec<PathBuf>> {
     Ok(found)
 }
 
-/// Edits go along to a file of another name, unless that has its own.
-fn copy_edits(from: &Path, to: &Path) -> Result<()> {
-    let (from, to) = (edits_path(from), edits_path(to));
-    if !from.is_file() || to.symlink_metadata().is_ok() {
-        return Ok(());
-    }
-    let mut file = OutputFile::create(&to, false, &[&from])?;
-    file.append(&fs::read(&from).map_err(Error::io(&from))?)?;
-    file.commit()
-}
-
 /// Decodes every block, and holds it against the original.
 fn compare(packed: &Packed, original: &File, path: &Path, progress: &Progress) -> Result<()> {
     let mut expected = Vec::new();
@@ -122,6 +111,7 @@ pub fn pack(
     if cfg!(unix) && matches!(original.try_lock_shared(), Err(TryLockError::WouldBlock)) {
         return Err(Problem::StillChanging.at(input));
     }
+    let edits = CarriedEdits::prepare(input, output, force)?;
     progress.expect(before.0 * 3 / 2);
     let is_the_same = |it: &CaptureBytes| {
         it.packed()
@@ -129,7 +119,7 @@ pub fn pack(
     };
     let existed = output.is_file() && CaptureBytes::open(output).is_ok_and(|it| is_the_same(&it));
     if !existed {
-        let mut file = OutputFile::create(output, force, &[input])?;
+        let mut file = OutputFile::made_from(input, output, force, &[])?;
         meower_pack::pack(CaptureBytes::open(input)?, input, progress, |bytes| {
             file.append(bytes)
         })?;
@@ -142,7 +132,7 @@ pub fn pack(
         )?;
         file.commit()?;
     }
-    copy_edits(input, output)?;
+    edits.commit()?;
     if removes {
         // The new name must be on the disk before the old one goes, where a folder can be synced.
         let _ = File::open(output.with_file_name(".")).and_then(|it| it.sync_all());
@@ -171,7 +161,8 @@ pub fn unpack(
     Head::read(input)?;
     let bytes = CaptureBytes::open(input)?;
     let packed = bytes.packed().ok_or_else(|| Problem::NotPacked.at(input))?;
-    let mut file = OutputFile::create(output, force, &[input])?;
+    let mut file = OutputFile::made_from(input, output, force, &[])?;
+    let edits = CarriedEdits::prepare(input, output, force)?;
     progress.expect(packed.length());
     packed.for_each_block(|_, bytes| {
         progress.advance(bytes.len() as u64);
@@ -179,6 +170,6 @@ pub fn unpack(
     })?;
     file.sync()?;
     file.commit()?;
-    copy_edits(input, output)?;
+    edits.commit()?;
     Ok(packed.damage())
 }

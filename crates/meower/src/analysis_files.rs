@@ -60,8 +60,8 @@ fn check_distinct(input: &Path, outputs: &[(Product, Destination)]) -> Result<()
 struct Tables(Vec<(Product, TableFormat, Option<OutputFile>, Option<TableFile>)>);
 
 impl Tables {
-    fn add(&mut self, product: Product, to: &Destination, input: &Path) -> Result<()> {
-        let path = to.path_for(input, product);
+    fn add(&mut self, product: Product, to: &Destination, input: &Description) -> Result<()> {
+        let path = to.path_for(&input.path, product);
         let format = TableFormat::of(&path).ok_or_else(|| Problem::NoTableName.at(&path))?;
         self.0
             .push((product, format, Some(to.create(&path, input)?), None));
@@ -134,8 +134,8 @@ pub(crate) fn write(
     for (product, to) in outputs {
         let path = to.path_for(input, *product);
         match product.maker() {
-            Maker::Table(_) => tables.add(*product, to, input)?,
-            Maker::Report => pages.push(to.create(&path, input)?),
+            Maker::Table(_) => tables.add(*product, to, first)?,
+            Maker::Report => pages.push(to.create(&path, first)?),
             Maker::Export(_) => {
                 return Err(Problem::WrongProduct(product.name(), "analysis").at(path));
             }
@@ -200,7 +200,7 @@ pub(crate) fn write_alone(
     progress: &Progress,
 ) -> Result<Measured> {
     let (first, mut tables) = (chosen[0].1.description(), Tables::default());
-    tables.add(product, to, &first.path)?;
+    tables.add(product, to, first)?;
     let known = (!tables.has_metadata()).then_some("");
     let (measured, hash) = with_hash(first, known, || {
         measure_alone(product, chosen, settings, progress, &mut |place, batch| {

@@ -2,7 +2,7 @@
 
 use crate::Product;
 use meower_formats::{OutputFile, OutputFolders};
-use meower_model::{Problem, Result};
+use meower_model::{Description, Problem, Result};
 use std::{
     path::{Path, PathBuf, is_separator},
     sync::{Arc, Mutex, MutexGuard, PoisonError},
@@ -92,11 +92,10 @@ impl Destination {
         self.written().push(path.into());
     }
 
-    pub(crate) fn create(&self, path: &Path, input: &Path) -> Result<OutputFile> {
+    pub(crate) fn create(&self, path: &Path, input: &Description) -> Result<OutputFile> {
         if self.written().iter().any(|it| it == path) {
             return Err(Problem::JustWritten.at(path));
         }
-        let inputs = self.inputs.iter().map(PathBuf::as_path).chain([input]);
-        OutputFile::create(path, self.force, &Vec::from_iter(inputs))
+        OutputFile::of(input, path, self.force, &self.inputs)
     }
 }

@@ -89,7 +89,7 @@ impl Exporter<'_> {
         let (wanted, progress) = (&self.settings.export, self.progress);
         let mut file = match self.format {
             Format::Csv if self.to.is_standard_output() => OutputFile::stdout(),
-            _ => self.to.create(&export.path, &export.description.path)?,
+            _ => self.to.create(&export.path, &export.description)?,
         };
         let warnings = match self.format {
             Format::Edf(kind) => {

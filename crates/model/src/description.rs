@@ -167,6 +167,8 @@ pub struct Description {
     pub path: PathBuf,
     /// That file's SHA-256 in hex, as it was written, where its index tells.
     pub sha256: Option<String>,
+    /// The other files that markers were taken from.
+    pub events_files: Vec<PathBuf>,
     /// The kind of file, for people to read.
     pub format: String,
     /// The kind of board, where it is known.

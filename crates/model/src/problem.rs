@@ -39,6 +39,8 @@ pub enum Problem {
     NoPackets { bytes: u64, board: String },
     #[error("no {board} has the {channels} channels that its settings list")]
     ImpossibleChannels { board: String, channels: usize },
+    #[error("it has edits that {} lacks, or is the newer of the two", .0.display())]
+    OtherEdits(PathBuf),
     #[error("not one chunk of it is sound, so there is nothing to save")]
     NothingToSave,
     #[error(

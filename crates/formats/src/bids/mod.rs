@@ -139,11 +139,8 @@ pub fn write_bids(
 
     let folders = OutputFolders::create(&folder)?;
     let create = |suffix: &str| {
-        OutputFile::create(
-            &folder.join(format!("{stem}_{suffix}")),
-            options.force,
-            &[&description.path],
-        )
+        let path = folder.join(format!("{stem}_{suffix}"));
+        OutputFile::of(description, &path, options.force, &[])
     };
     let mut bdf = create("eeg.bdf")?;
     let edf = EdfOptions {

@@ -1,9 +1,11 @@
 //! Files that appear whole or not at all.
 
+mod access;
 mod unfinished;
 
-use crate::{input::Head, pcap::packets::is_pcap};
-use meower_model::{Error, Problem, Result};
+use crate::{edits_path, input::Head, pcap::packets::is_pcap};
+pub use access::keep_access;
+use meower_model::{Description, Error, Problem, Result};
 use std::{
     io::{self, Write},
     path::{Path, PathBuf},
@@ -33,15 +35,19 @@ pub struct OutputFile {
     /// `None` for standard output.
     hidden: Option<(NamedTempFile, Listed)>,
     path: PathBuf,
+    /// The file that it replaces, which is not `path` if that is a link.
+    replaced: Option<PathBuf>,
     force: bool,
 }
 
 impl OutputFile {
     /// Starts an output. An existing file is replaced only with `force`, and never if it is one of
-    /// the `inputs` or holds raw traffic: a capture or a pcap.
+    /// the `inputs` or their edits, or holds raw traffic: a capture or a pcap. A replaced file keeps
+    /// its permissions, and a link to it stays a link.
     pub fn create(path: &Path, force: bool, inputs: &[impl AsRef<Path>]) -> Result<Self> {
         let real = path.canonicalize().ok();
-        let is_input = |input: &_| real.is_some() && Path::canonicalize(input).ok() == real;
+        let is_it = |other: &Path| real.is_some() && other.canonicalize().ok() == real;
+        let is_input = |input: &Path| is_it(input) || is_it(&edits_path(input));
         let is_raw = |head: Head<'_>| head.is_capture() || is_pcap(&head.bytes);
         let problem = match () {
             () if path == Path::new("-") => Some(Problem::NotForStandardOutput),
@@ -54,7 +60,9 @@ impl OutputFile {
             () => (!force).then_some(Problem::Exists),
         };
         problem.map_or(Ok(()), |problem| Err(problem.at(path)))?;
-        let folder = path
+        let folder = real
+            .as_deref()
+            .unwrap_or(path)
             .parent()
             .filter(|folder| !folder.as_os_str().is_empty())
             .unwrap_or(Path::new("."));
@@ -62,11 +70,35 @@ impl OutputFile {
             return Err(Problem::NoFolder(folder.into()).at(path));
         }
         unfinished::remove_abandoned_outputs(folder);
+        let hidden = unfinished::hidden_file(folder).map_err(Error::io(path))?;
+        keep_access(path, hidden.0.path()).map_err(Error::io(path))?;
         Ok(Self {
-            hidden: Some(unfinished::hidden_file(folder).map_err(Error::io(path))?),
+            hidden: Some(hidden),
             path: path.into(),
+            replaced: real,
             force,
         })
+    }
+
+    /// Starts an output with the content of `source`. If it is new, it is as private as that file.
+    pub fn made_from(source: &Path, path: &Path, force: bool, others: &[&Path]) -> Result<Self> {
+        let output = Self::create(path, force, &[&[source], others].concat())?;
+        if let (Some((file, _)), None) = (&output.hidden, &output.replaced) {
+            access::limit_access(source, file.path()).map_err(Error::io(path))?;
+        }
+        Ok(output)
+    }
+
+    /// Starts an output of a recording. Every file that was read for that counts as an input.
+    pub fn of(
+        recording: &Description,
+        path: &Path,
+        force: bool,
+        others: &[PathBuf],
+    ) -> Result<Self> {
+        let others = recording.events_files.iter().chain(others);
+        let others = Vec::from_iter(others.map(PathBuf::as_path));
+        Self::made_from(&recording.path, path, force, &others)
     }
 
     /// Standard output, under the name `-`. What is written there cannot be taken back.
@@ -74,6 +106,7 @@ impl OutputFile {
         Self {
             hidden: None,
             path: "-".into(),
+            replaced: None,
             force: false,
         }
     }
@@ -112,7 +145,7 @@ impl OutputFile {
             return io::stdout().flush().map_err(Error::io(&self.path));
         };
         let named = match self.force {
-            true => file.persist(&self.path),
+            true => file.persist(self.replaced.as_ref().unwrap_or(&self.path)),
             false => file.persist_noclobber(&self.path).or_else(|failed| {
                 match self.path.symlink_metadata() {
                     // File systems such as exFAT cannot rename without replacing.

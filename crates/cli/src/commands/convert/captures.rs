@@ -6,7 +6,7 @@ use crate::commands::convert::{
 };
 use crate::{Outcome, for_each_input, print_json, report, say, warn, with_progress, worded};
 use meower::Settings;
-use meower_formats::{OutputFile, extension_warning, import_pcap, open};
+use meower_formats::{CarriedEdits, OutputFile, extension_warning, import_pcap, open};
 use meower_model::{Damage, OpenOptions, Recording, Result, printable};
 use meower_recording::repair_capture;
 use serde_json::{Value, json};
@@ -72,7 +72,10 @@ fn status_of(parts: &[Recording]) -> (&'static str, Value) {
 
 pub(crate) fn repair(arguments: &CaptureArgs) -> anyhow::Result<Outcome> {
     write_capture(arguments, "repaired.mcap", |file| {
-        repair_capture(&arguments.input, |bytes| file.append(bytes))
+        let edits = CarriedEdits::prepare(&arguments.input, file.path(), arguments.force)?;
+        let damage = repair_capture(&arguments.input, |bytes| file.append(bytes))?;
+        edits.commit()?;
+        Ok(damage)
     })
 }
 
@@ -91,7 +94,7 @@ fn write_capture(
         .output
         .clone()
         .unwrap_or_else(|| arguments.input.with_extension(extension));
-    let mut file = OutputFile::create(&path, arguments.force, &[&arguments.input])?;
+    let mut file = OutputFile::made_from(&arguments.input, &path, arguments.force, &[])?;
     let damage = write(&mut file)?;
     // The user may well delete the original next.
     file.sync()?;
