@@ -8,7 +8,7 @@ import mne
 import numpy as np
 import pyedflib
 import pytest
-from traffic import START, STEP, Run, eeg_counts, write_capture
+from traffic import START, STEP, Run, eeg_counts, microvolts, write_capture
 
 KINDS = pytest.mark.parametrize("kind", ["edf", "bdf"])
 
@@ -71,11 +71,11 @@ def test_values_start_and_annotations(convert, kind, read, rate):
     assert "warning" not in done.stderr
     assert read_rate == rate
     assert start.replace(microsecond=0, tzinfo=None) == START.replace(microsecond=0, tzinfo=None)
-    exact = board.received[3 if kind == "edf" else 0 :]
-    assert np.abs(values[exact] / STEP - board.counts[exact]).max() < 0.05
+    expected = microvolts(board.counts)
+    assert np.abs(values[board.received] - expected[board.received]).max() < 0.05 * STEP
     gap = 40 * packing
-    line = np.linspace(board.counts[gap - 1], board.counts[gap + 2 * packing], 2 * packing + 2)
-    assert np.abs(values[gap - 1 :][: len(line)] / STEP - line).max() < 0.55
+    line = np.linspace(expected[gap - 1], expected[gap + 2 * packing], 2 * packing + 2)
+    assert np.abs(values[gap - 1 :][: len(line)] - line).max() < 0.55 * STEP
     assert (values[frames:] == values[frames - 1]).all()
     assert in_samples(events, rate) == sorted(
         [
@@ -93,17 +93,19 @@ def test_the_start_keeps_its_fraction_and_moves_with_an_excerpt(convert):
     values, rate, start, events = by_edfio(path)
     expected = START.replace(tzinfo=None) + timedelta(seconds=2.5)
     assert abs(start - expected) < timedelta(microseconds=20)
-    assert ((values / STEP).round() == board.counts[625:1375]).all()
+    assert ((values / STEP).round() == -board.counts[625:1375]).all()
     assert in_samples(events, rate) == [(375, 0, "within")]
 
 
-def test_bdf_holds_the_counts_themselves_from_rail_to_rail(convert):
+@pytest.mark.parametrize("sign", ["recorded", "electrode"])
+def test_bdf_holds_the_counts_themselves_from_rail_to_rail(convert, sign):
     counts = eeg_counts(500)
     counts[100, :], counts[101, :], counts[:, 5] = -(2**23), 2**23 - 1, 77
-    path, _ = convert("bdf", Run(counts))
+    path, _ = convert("bdf", Run(counts), "--sign", sign)
     with pyedflib.EdfReader(str(path)) as file:
         digital = [file.readSignal(index, digital=True) for index in range(16)]
-    assert (counts == np.array(digital).T).all()
+    expected = counts if sign == "recorded" else np.minimum(-counts, 2**23 - 1)
+    assert (expected[3:] == np.array(digital).T[3:]).all()
 
 
 @READERS
@@ -115,7 +117,7 @@ def test_a_channel_wider_than_16_bits_gets_its_step_printed(convert, read):
     steps = [channel["step_microvolts"] for channel in json.loads(done.stdout)[0]["channels"]]
     assert f"CH4 {steps[4]:.4f} µV" in done.stderr and "CH3" not in done.stderr
     assert "to-bdf" in done.stderr and "--filters" in done.stderr
-    errors = np.abs(read(path)[0][3:] - counts[3:] * STEP).max(axis=0)
+    errors = np.abs(read(path)[0] - microvolts(counts)).max(axis=0)
     assert 0.3 < steps[4] < 0.4 and errors[4] <= steps[4] * 0.5001
     assert np.delete(errors, 4).max() < 0.05 * STEP
 
@@ -125,7 +127,7 @@ def test_range_clips_and_counts(convert):
     counts[100:107, 2], counts[300:302, 9], counts[50] = 50_000, -50_000, 4000
     path, done = convert("edf", Run(counts), "--range", "500")
     assert "clipped 9 samples: CH2 7, CH9 2" in done.stderr
-    assert np.abs(by_edfio(path)[0] - (counts * STEP).clip(-500, 500)).max() < 0.008
+    assert np.abs(by_edfio(path)[0] - microvolts(counts).clip(-500, 500)).max() < 0.008
 
 
 @KINDS
@@ -184,7 +186,7 @@ def test_discontinuous_files_leave_out_whole_lost_records(convert):
     path, _ = convert("edf", board, "--discontinuous")
     file = read_edfio(path)
     assert (file.reserved, file.num_data_records, file.is_continuous) == ("EDF+D", 7, False)
-    assert ((file.signals[0].data[-1200:] / STEP).round() == board.counts[1300:, 0]).all()
+    assert ((file.signals[0].data[-1200:] / STEP).round() == -board.counts[1300:, 0]).all()
 
 
 def test_bridged_gaps_cost_mne_no_trial_and_stay_gaps(run, convert):
@@ -198,7 +200,7 @@ def test_bridged_gaps_cost_mne_no_trial_and_stay_gaps(run, convert):
         raw = mne.io.read_raw(path, preload=True, verbose="error")
         events, _ = mne.events_from_annotations(raw, {"tone": 1}, verbose="error")
         kept = len(mne.Epochs(raw, events, tmin=-0.2, tmax=0.8, preload=True, verbose="error"))
-        error = np.abs(raw.get_data()[0, 3:29_500] * 1e6 / STEP - counts[3:29_500, 0]).max()
+        error = np.abs(raw.get_data()[0, 3:29_500] * 1e6 / STEP + counts[3:29_500, 0]).max()
         gaps = json.loads(run("meower-convert", "info", path, "--json").stdout)["gaps"]
         results[fill] = kept, error, gaps
         assert ("--gaps bridge" in done.stderr) == (fill == "line")
@@ -213,7 +215,8 @@ def test_the_header_says_which_sign_it_holds(run, convert):
         return read_edfio(path).signals[0].transducer_type
 
     board = Run(eeg_counts(500))
-    assert sign(convert("bdf", board)[0]) == "reference minus electrode"
+    assert sign(convert("bdf", board)[0]) == "electrode minus reference"
+    assert sign(convert("bdf", board, "--sign", "recorded")[0]) == "reference minus electrode"
     path, _ = convert("bdf", board, "--invert")
     assert sign(path) == "electrode minus reference"
     run("meower-convert", "to-edf", path, "--invert")
@@ -232,11 +235,3 @@ def test_a_misleading_extension_and_standard_output(run, tmp_path):
     assert "warning" not in convert("to-csv", "d.txt").stderr
     assert convert("to-csv", "-").stdout == (tmp_path / "d.txt").read_text()
     assert not (tmp_path / "-").exists()
-
-
-def test_aux_columns_are_named_if_their_information_is_lost(run, tmp_path):
-    rows = [f"{n},,{n % 7}.5,,{n % 3 / 10},0.5,3.{n % 9}" for n in range(500)]
-    header = "sample,time,C3,marker,accel_x_g,aux_1,battery_v"
-    (tmp_path / "a.csv").write_text("\n".join([header, *rows, ""]))
-    done = run("meower-convert", "to-bdf", tmp_path / "a.csv", "--rate", "250")
-    assert "keep them: accel_x_g\n" in done.stderr

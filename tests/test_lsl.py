@@ -110,7 +110,7 @@ def listening():
 
 def assert_is_in_capture(rig, run, values):
     """Every row is the capture's at the same sample, and NaN exactly where that has none."""
-    run("meower-convert", "to-parquet", rig.capture)
+    run("meower-convert", "to-parquet", rig.capture, "--sign", "recorded")
     table = pl.read_parquet(rig.capture.with_suffix(".parquet"))
     labels = [it["label"] for it in rig.info()["channels"]]
     whole = np.full((table["sample"].max() + 1, len(labels)), np.nan, np.float32)

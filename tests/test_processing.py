@@ -46,7 +46,9 @@ def microvolts(run, convert):
     def read(source):
         channels = json.loads(run("meower-convert", "info", source, "--json").stdout)["channels"]
         steps = [channel["microvolts_per_count"] for channel in channels]
-        return values(convert(source, "--units", "counts")[0]) * steps
+        counts = values(convert(source, "--units", "counts")[0])
+        counts[:3] = counts[3]
+        return -counts * steps
 
     return read
 
@@ -127,7 +129,7 @@ def test_channels_reference_and_sign(simulate, convert, microvolts):
     raw = microvolts(source)
     table, _ = convert(source, "--channels", "CH5,CH2", "--reference", "CH0,CH1", "--invert")
     assert [name for name in table.columns if name in CHANNELS] == ["CH5", "CH2"]
-    expected = raw[:, :2].mean(axis=1) - raw[:, 5]
+    expected = raw[:, 5] - raw[:, :2].mean(axis=1)
     np.testing.assert_allclose(table["CH5"], expected, rtol=1e-7, atol=2e-3)
     averaged = values(convert(source, "--reference", "average")[0])
     np.testing.assert_allclose(averaged, raw - raw.mean(axis=1)[:, None], rtol=1e-7, atol=2e-3)

@@ -70,15 +70,15 @@ def test_types_and_bad_channels_are_kept(run, export, capture, command):
     ]
 
 
-def test_filters_add_no_annotation_to_an_unbroken_recording(export, tmp_path):
+def test_filters_mark_only_their_settling_in_an_unbroken_recording(export, tmp_path):
     source = write(tmp_path / "a.edf", [Signal("C3", alpha())], [(1, "tone")])
     output = export("to-bdf", source, "--bandpass", "1-30", "--resample", "90", "--bad", "C3")
     raw = mne.io.read_raw(output, verbose="error")
-    assert list(raw.annotations.description) == ["tone"]
+    assert list(raw.annotations.description) == ["BAD_settling", "tone", "BAD_settling"]
     assert np.isclose(raw.info["highpass"], 1)
 
 
 def test_csv_says_what_it_cannot_hold(run, capture):
     assert "CSV cannot" not in run("meower-convert", "to-csv", capture).stderr
     said = run("meower-convert", "to-csv", capture, "-f", "--resample", "90", "--bad", "6").stderr
-    assert all(fact in said for fact in ["above 36 Hz", "settling", "railed", "are bad"])
+    assert all(fact in said for fact in ["above 36 Hz", "railed", "are bad"])

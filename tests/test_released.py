@@ -36,9 +36,10 @@ def test_every_json_field_and_column_is_still_there(binaries, rig, tmp_path):
 @pytest.mark.parametrize("name", ["counts", "filtered"])
 def test_a_stored_parquet_file_opens_whole(run, tmp_path, name):
     stored, again = FILES / f"{name}.parquet", tmp_path / "again.parquet"
-    units = ["--units", "counts"] if name == "counts" else []
-    run("meower-convert", "to-parquet", stored, "-o", again, *units)
-    assert pl.read_parquet(again).equals(pl.read_parquet(stored))
+    flags = ["--units", "counts"] if name == "counts" else ["--sign", "recorded"]
+    run("meower-convert", "to-parquet", stored, "-o", again, *flags)
+    table = pl.read_parquet(stored)
+    assert pl.read_parquet(again)[:, : table.width].equals(table)
     old, new = (json.loads(pl.read_parquet_metadata(it)["meower"]) for it in (stored, again))
     of_the_source = {"version", "source", "source_hash", "format", "channels"}
     assert {key: new[key] for key in old.keys() - of_the_source} == {

@@ -156,8 +156,7 @@ def simulate(run, tmp_path):
 
 
 def electrode(frames, name):
-    """Electrode minus reference, which the board's default wiring inverts."""
-    values = -frames[name].to_numpy().astype(float)[3:]
+    values = frames[name].to_numpy().astype(float)[3:]
     return values - np.median(values)
 
 
@@ -219,7 +218,7 @@ def test_electrodes_drift_as_fast_as_asked_and_never_to_the_rail(simulate):
 def test_a_replays_markers_stay_on_their_signal(run, tmp_path, simulate, flags):
     counts = np.zeros((15_000, 16), np.int32)
     onsets = range(1000, 12_000, 1500)
-    counts[onsets] = 100_000
+    counts[onsets] = -100_000
     source = Run(counts, markers=[(sample, "pulse") for sample in onsets])
     frames = simulate("--replay", write_capture(tmp_path / "in.mcap", source), *flags)
     marked = frames.filter(pl.col("marker") == "pulse")["sample"].to_list()

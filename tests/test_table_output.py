@@ -10,7 +10,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from traffic import STEP, Run, eeg_counts, write_capture
+from traffic import STEP, Run, eeg_counts, microvolts, write_capture
 
 LABELS = [f"CH{index}" for index in range(16)]
 
@@ -39,10 +39,10 @@ def test_parquet_has_one_row_for_each_frame_received(run, tmp_path, night, units
         "duckdb": lambda: duckdb.read_parquet(str(path)).pl(),
     }[reader]()
 
-    assert table.columns == ["sample", "time", *LABELS, "marker", "battery_v"]
+    assert table.columns == ["sample", "time", *LABELS, "marker", "battery_v", "not_signal"]
     assert (table["sample"].to_numpy() == board.received).all()
-    expected = board.counts[board.received]
-    expected = expected if units == "counts" else (expected * STEP).astype(np.float32)
+    expected = board.counts if units == "counts" else microvolts(board.counts).astype(np.float32)
+    expected = expected[board.received]
     values = table.select(LABELS).to_numpy()
     assert values.dtype == expected.dtype and (values == expected).all()
     micros = table["time"].dt.epoch("us").to_numpy()
@@ -86,9 +86,8 @@ def test_csv_keeps_text_as_text_and_a_marker_in_a_gap(run, tmp_path):
 
     assert list(rows[0])[:5] == ["sample", "time", "'@A", "time_2", "CH2"]
     assert [int(row["sample"]) for row in rows] == list(board.received)
-    assert [round(float(row["CH2"]) / STEP) for row in rows] == list(
-        board.counts[board.received, 2]
-    )
+    expected = microvolts(board.counts)[board.received, 2].astype(np.float32)
+    assert (np.array([row["CH2"] for row in rows], np.float32) == expected).all()
     assert rows[0]["time"].startswith("2026-03-14T09:26:53.2") and rows[0]["simulated"] == "true"
     marked = [(row["sample"], row["marker"], row["marker_sample"]) for row in rows if row["marker"]]
     assert marked == [

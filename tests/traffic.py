@@ -61,10 +61,16 @@ class Run:
                 yield self.nanos(first + len(body) + 2), body.tobytes() + struct.pack("<f", 3.75)
 
 
-def write_capture(path, run, **session):
+def microvolts(counts):
+    """Electrode minus reference, with the first real value in the three frames before it."""
+    return -np.vstack([counts[[3, 3, 3]], counts[3:]]) * STEP
+
+
+def write_capture(path, run, wiring=(), **session):
     """A capture as docs/maintainers/capture-format.md describes it, by the `mcap` package."""
     channel = {"gain": 24, "srb2": True}
-    settings = {"rate": run.rate, "digital_gain": 1, "channels": [channel] * 16}
+    channels = [channel | own for own in wiring] + [channel] * (16 - len(wiring))
+    settings = {"rate": run.rate, "digital_gain": 1, "channels": channels}
     switches = dict.fromkeys(["equalizer", "dc", "notch", "harmonic"], False)
     settings["filters"] = switches | {"dc_cutoff": 0.5, "mains": 50}
     messages = [

@@ -12,9 +12,16 @@ if TYPE_CHECKING:
     from ._recording import Recording
 
 
-def _info(recording: Recording) -> Any:
+def _info(recording: Recording, facts: dict[str, Any]) -> Any:
     info = mne.create_info(recording.labels, recording.rate, recording.types, verbose=False)
-    info["bads"] = recording.bad
+    info["bads"] = facts["bad"]
+    info["line_freq"] = facts["mains"]
+    # MNE lets only readers set these, and has no public way to be one.
+    with info._unlock():
+        info["highpass"] = facts["highpass"]
+        info["lowpass"] = facts["lowpass"]
+        if facts["has_new_reference"]:
+            info["custom_ref_applied"] = mne.io.constants.FIFF["FIFFV_MNE_CUSTOM_REF_ON"]
     info["description"] = "simulated" if recording.simulated else None
     info.set_meas_date(recording.start)
     for channel, unit in zip(info["chs"], recording.units, strict=True):
@@ -37,18 +44,23 @@ def _info(recording: Recording) -> Any:
 class RawMeower(mne.io.BaseRaw):  # type: ignore[misc]
     """Reads only what is asked for."""
 
-    def __init__(self, recording: Recording, annotations: list[tuple[int, int, str]]) -> None:
+    def __init__(self, recording: Recording, facts: dict[str, Any]) -> None:
         super().__init__(
-            _info(recording),
+            _info(recording, facts),
             last_samps=[len(recording.samples) - 1],
             filenames=[recording.path],
             raw_extras=[{"recording": recording}],
             verbose=False,
         )
-        first, rate = recording.samples.start, recording.rate
-        onsets = [(sample - first) / rate for sample, _, _ in annotations]
-        durations = [frames / rate for _, frames, _ in annotations]
-        self.set_annotations(mne.Annotations(onsets, durations, [it[2] for it in annotations]))
+        marks = facts["annotations"]
+        first = recording.samples.start
+        annotations = mne.Annotations(
+            onset=[(sample - first) / recording.rate for sample, _, _, _ in marks],
+            duration=[frames / recording.rate for _, frames, _, _ in marks],
+            description=[text for _, _, text, _ in marks],
+            ch_names=[() if label is None else (label,) for _, _, _, label in marks],
+        )
+        self.set_annotations(annotations)
 
     def _read_segment_file(
         self,

@@ -85,6 +85,10 @@ class Recording:
     """The time of its first sample, in UTC."""
     markers: list[Marker]
     gaps: list[Gap]
+    not_signal: list[range]
+    """The samples that were received but hold no signal. They have the nearest real value."""
+    settling: list[range]
+    """The samples over which a filter is still settling."""
     simulated: bool
 
     def __init__(self, path: _Path, options: dict[str, Any]) -> None:
@@ -102,7 +106,9 @@ class Recording:
         self.start = None if nanos is None else epoch + timedelta(microseconds=nanos // 1000)
         self.markers = [Marker(**it) for it in facts["markers"]]
         self.gaps = [Gap(**it) for it in facts["gaps"]]
-        self._annotations, self._told = facts["annotations"], set[str]()
+        self.not_signal = [range(span["start"], span["end"]) for span in facts["not_signal"]]
+        self.settling = [range(span["start"], span["end"]) for span in facts["settling"]]
+        self._told = set[str]()
         if facts["parts"] > 1:
             facts["notices"].append(
                 f"its settings change midway, so it has {facts['parts']} parts. Attributes, read() "
@@ -159,8 +165,9 @@ class Recording:
     def to_mne(self) -> mne.io.BaseRaw:
         """An MNE Raw that reads on demand, until its `load_data()`. It needs the package `mne`.
 
-        It has the types, the bad channels, the start and, for 10-20 labels, positions. Markers are
-        annotations. Lost frames are filled and annotated as in an EDF+ file, by the option `gaps`.
+        It has the types, the bad channels, the start, the filters' edges, the mains frequency and,
+        for 10-20 labels, positions. Markers are annotations. Lost frames, settling and railing are
+        annotated as in an EDF+ file, and finding the railing takes one pass over the samples.
 
         >>> import meower_eeg
         >>> "eyes closed" in meower_eeg.open("eyes.mcap").to_mne().annotations.description
@@ -168,7 +175,7 @@ class Recording:
         """
         from ._mne import RawMeower
 
-        return RawMeower(self, self._annotations)
+        return RawMeower(self, json.loads(self._file.facts_for_mne(as_json(self._options))))
 
     def bands(self, **options: Any) -> Table:
         """Band powers and quality for each epoch and channel, as in `bands(epoch="30s")`."""

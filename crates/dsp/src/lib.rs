@@ -27,7 +27,7 @@ use meower_model::{memo, ranges};
 
 pub use epoch::{ChannelEpoch, Epoch, EpochOptions, EpochScratch, Epochs};
 pub use mains::{Hum, detect_mains};
-pub use options::{FilterSet, Notch, Passband, Reference};
+pub use options::{FilterSet, Notch, Passband, Reference, Sign};
 pub use prepared::Prepared;
 pub use processing::Processing;
 pub use stretches::median;

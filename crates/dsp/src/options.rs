@@ -67,6 +67,47 @@ impl fmt::Display for FilterSet {
     }
 }
 
+/// Which way round the channels are whose wiring is known: `electrode` or `recorded`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sign {
+    /// Electrode minus reference.
+    #[default]
+    Electrode,
+    /// As the board sent them.
+    Recorded,
+    /// As they are, for a recording that has been processed already.
+    #[doc(hidden)]
+    Unchanged,
+}
+
+impl Sign {
+    pub(crate) fn is_default(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+impl FromStr for Sign {
+    type Err = InvalidOption;
+    fn from_str(text: &str) -> Result<Self, InvalidOption> {
+        match text.trim().to_lowercase().as_str() {
+            "electrode" => Ok(Self::Electrode),
+            "recorded" => Ok(Self::Recorded),
+            _ => Err(InvalidOption("electrode or recorded")),
+        }
+    }
+}
+
+impl fmt::Display for Sign {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Electrode => "electrode",
+            Self::Recorded => "recorded",
+            Self::Unchanged => "unchanged",
+        })
+    }
+}
+
 /// What to subtract from every channel: `average`, or labels such as `A1,A2`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Reference {
@@ -186,4 +227,4 @@ macro_rules! stored_as_text {
     )+};
 }
 
-stored_as_text!(FilterSet, Reference, Passband, Notch);
+stored_as_text!(FilterSet, Sign, Reference, Passband, Notch);

@@ -1,17 +1,18 @@
 //! What to do to a recording, and the order in which it is done.
 
 use crate::{
-    EpochOptions, FilterSet, Hum, Notch, Passband, Prepared, Reference, detect_mains,
+    EpochOptions, FilterSet, Hum, Notch, Passband, Prepared, Reference, Sign, detect_mains,
     stage::{self, Loans, Montage, STAGES, board, zero_phase},
 };
-use meower_model::{Description, Recording, Result};
+use meower_model::{Description, Recording, Result, Step};
 use meower_wire::{DcCutoff, Filters, Mains};
 use serde::Serialize;
 
-/// What to do to a recording. The default does nothing.
+/// What to do to a recording. The default filters nothing. It gives electrode minus reference, and
+/// gives frames that hold no signal the nearest real value.
 ///
-/// The order is fixed: choose channels, bridge gaps, the board's filters, reference and invert,
-/// zero-phase filters, resample.
+/// The order is fixed: choose channels, the sign, bridge gaps, the board's filters, reference and
+/// invert, zero-phase filters, resample.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Processing {
@@ -29,7 +30,10 @@ pub struct Processing {
     /// are. It takes the place of `channels` and `reference`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub montage: Vec<String>,
-    /// Change the sign of every voltage.
+    /// Which way round the channels are whose wiring is known.
+    #[serde(skip_serializing_if = "Sign::is_default")]
+    pub sign: Sign,
+    /// Give every voltage the opposite of its recorded sign, whatever `sign` says.
     pub invert: bool,
     /// A new reference.
     pub reference: Option<Reference>,
@@ -47,6 +51,7 @@ pub struct Processing {
 #[derive(Clone, Copy, PartialEq)]
 enum Purpose {
     Export,
+    Counts,
     Analysis,
 }
 
@@ -55,7 +60,17 @@ impl Processing {
     ///
     /// The description tells what was done, and its warnings what was detected or assumed.
     pub fn apply(&self, recording: Recording) -> Result<Recording> {
-        let mut prepared = self.build(recording, Purpose::Export)?;
+        self.export(recording, Purpose::Export)
+    }
+
+    /// As [`Self::apply`], for counts as the board sent them: they have the recorded sign, and
+    /// frames that hold no signal keep their values.
+    pub fn apply_to_counts(&self, recording: Recording) -> Result<Recording> {
+        self.export(recording, Purpose::Counts)
+    }
+
+    fn export(&self, recording: Recording, purpose: Purpose) -> Result<Recording> {
+        let mut prepared = self.build(recording, purpose)?;
         let warning = prepared.check_reference(&EpochOptions::default())?;
         let description = prepared.recording.description_mut();
         description.warnings.extend(warning);
@@ -68,9 +83,28 @@ impl Processing {
         self.build(recording, Purpose::Analysis)
     }
 
+    /// The mains frequency of a recording that this has processed: as given, notched or detected.
+    pub fn mains_of(&self, processed: &Recording) -> Result<Option<Mains>> {
+        let description = processed.description();
+        let notched = description.steps().find_map(|step| match step {
+            Step::Notch(hz) => Mains::all().find(|mains| f64::from(mains.get()) == hz),
+            _ => None,
+        });
+        match self.mains.or(notched_on_board(description)).or(notched) {
+            None => Ok(detect_mains(processed)?.map(|hum| hum.mains)),
+            known => Ok(known),
+        }
+    }
+
     fn build(&self, recording: Recording, purpose: Purpose) -> Result<Prepared> {
         let analysis = purpose == Purpose::Analysis;
-        let (mut recording, montage) = Montage::select(recording, self, analysis)?;
+        let (recording, montage) = Montage::select(recording, self, analysis)?;
+        let sign = if self.invert || purpose == Purpose::Counts {
+            Sign::Recorded
+        } else {
+            self.sign
+        };
+        let mut recording = stage::orient(recording, sign);
         let mut filters = self.filters.tuned(self.dc_cutoff, Mains::LOWEST);
         let board_rate = filters.any().then(|| board::check(recording.description()));
         let board_rate = board_rate.transpose()?;
@@ -95,6 +129,8 @@ impl Processing {
         if analysis || filters.any() || more_filters || self.bridge_gaps {
             // The board filters the frames that open a run like any others.
             recording = stage::bridge(stage::hold(recording, from_power_on));
+        } else if purpose == Purpose::Export {
+            recording = stage::hold_for_export(recording);
         }
         let altered = filters.any()
             || more_filters
@@ -109,10 +145,13 @@ impl Processing {
         }
         let unfiltered = recording.clone();
         if let Some(rate) = board_rate {
-            recording = board::reproduce(recording, rate, filters, self.settled);
+            // The board's rounding is not symmetric, so it gets the sign that it saw.
+            let as_sent = stage::orient(recording, Sign::Recorded);
+            let filtered = board::reproduce(as_sent, rate, filters, self.settled)?;
+            recording = stage::orient(filtered, sign);
         }
         // Without a DC blocker, those opening frames are as far off the signal as they were.
-        if from_power_on && !filters.dc && (analysis || more_filters) {
+        if from_power_on && !filters.dc && (purpose != Purpose::Counts || more_filters) {
             recording = stage::hold(recording, false);
         }
         let without_reference = |_| zero_phase::STAGE.apply(recording.clone(), self, filters.mains);

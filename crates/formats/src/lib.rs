@@ -22,10 +22,14 @@ mod xdf;
 
 pub use amend::{amend, amendments_hash};
 pub use anonymize::{Identity, anonymize};
-pub use bids::{BidsLabel, BidsListing, BidsOptions, tidy_bids, write_bids};
+pub use bids::{BidsLabel, BidsListing, BidsOptions, dataset_for, tidy_bids, write_bids};
 pub use carried_edits::CarriedEdits;
 pub use edf::{
-    ChannelFit, EdfKind, EdfOptions, EdfReport, annotation::annotations, facts::polarity, write_edf,
+    ChannelFit, EdfKind, EdfOptions, EdfReport,
+    auxiliary::with_auxiliary_signals,
+    events::{Annotation, ExportEvents, is_mostly_railed},
+    facts::polarity,
+    write_edf,
 };
 pub use edits::{Edit, Edited, Event, edit, edits_path, is_edits_path};
 pub use extension::extension_warning;

@@ -1,4 +1,4 @@
-//! Where a table came from.
+//! Where an export came from.
 
 use crate::{Units, edf::facts::polarity};
 use meower_model::{Description, Error, Problem, Result};
@@ -7,7 +7,9 @@ use serde::Serialize;
 use sha2::{Digest, Sha256};
 use std::{
     io::{BufRead, BufReader, Read},
+    panic::resume_unwind,
     path::Path,
+    thread,
 };
 
 /// The key under which a Parquet file holds [`table_metadata`].
@@ -44,6 +46,28 @@ pub fn hash_for(description: &Description) -> Result<String> {
         Some(hex) => Ok(format!("sha256:{hex}")),
         None => source_hash(&description.path),
     }
+}
+
+/// The hash that an export states of its source, or its start, if `text` is one.
+pub(crate) fn stated_hash(text: &str) -> Option<String> {
+    let hex = text.strip_prefix("sha256:")?;
+    let is_hash =
+        (16..=64).contains(&hex.len()) && hex.bytes().all(|byte| byte.is_ascii_hexdigit());
+    is_hash.then(|| text.into())
+}
+
+/// Does `work`, and beside it finds [`hash_for`] a recording that comes from a file and may say so.
+pub(crate) fn with_source_hash<T>(
+    description: &Description,
+    work: impl FnOnce() -> Result<T>,
+) -> Result<(T, Option<String>)> {
+    let is_stated = !description.hides_source && description.path.is_file();
+    thread::scope(|scope| {
+        let hash = scope.spawn(|| is_stated.then(|| hash_for(description)));
+        let done = work()?;
+        let hash = hash.join().unwrap_or_else(|panic| resume_unwind(panic));
+        Ok((done, hash.transpose()?))
+    })
 }
 
 /// The JSON that goes with a table: the whole description, its source's name and hash, and this

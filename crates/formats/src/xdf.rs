@@ -2,11 +2,18 @@
 //!
 //! Readers draw a straight line through the stamps, so lost frames are written as NaN.
 
-use crate::edf::annotation::{Event, GAP, events_of, gap_text};
-use crate::{OutputFile, extension_warning};
+use crate::{
+    OutputFile,
+    edf::{
+        events::{Annotation, ExportEvents, check_limits, is_bridged},
+        facts, prefiltering, texts,
+    },
+    extension_warning,
+    provenance::{stated_hash, with_source_hash},
+};
 use meower_lsl::{ChannelInfo, Element, Framing, StreamInfo, put_count};
 use meower_model::{
-    AuxChannel, Block, Channel, Description, Problem, Progress, Recording, Result, find_railed,
+    Block, Channel, Description, Problem, Progress, Recording, Result, find_railed,
     for_each_ordered_on,
     ranges::{length, touching},
     split,
@@ -20,6 +27,11 @@ pub(crate) const BOUNDARY: [u8; 16] = 0x43a5_46dc_cbf5_410f_b30e_d546_7383_cbe4_
 pub(crate) const DURATIONS: &str = "durations";
 /// In the file's header: the start with its fraction of a second, which `datetime` cannot have.
 pub(crate) const EXACT_START: &str = "exact_start";
+/// In the signal's `desc`: a channel's `label`, and the `difference` that its values are.
+const SIGN: &str = "sign";
+const SOURCE_HASH: &str = "source_hash";
+/// The longest marker that LSL's framing lets us read back.
+const LONGEST_MARKER: usize = 1 << 20;
 const SIGNAL: u32 = 1;
 const MARKERS: u32 = 2;
 const CHUNK_VALUES: usize = 1 << 16;
@@ -49,7 +61,7 @@ fn chunk(tag: u16, stream: Option<u32>, content: &[u8]) -> Vec<u8> {
     bytes
 }
 
-fn signal_info(description: &Description, rate: f64) -> StreamInfo {
+fn signal_info(description: &Description, rate: f64, source_hash: Option<String>) -> StreamInfo {
     let channel = |it: &Channel| ChannelInfo {
         label: it.label.clone(),
         kind: it.kind().stream_name(),
@@ -75,12 +87,18 @@ fn signal_info(description: &Description, rate: f64) -> StreamInfo {
             .iter()
             .map(|it| Element::leaf("notes", it)),
     );
-    details.extend(
-        description
-            .processing
-            .iter()
-            .map(|it| Element::leaf("processing", it)),
-    );
+    details.extend(source_hash.map(|hash| Element::leaf(SOURCE_HASH, hash)));
+    let stages = prefiltering::stages(description);
+    details.extend(stages.iter().map(|text| Element::leaf("processing", text)));
+    for channel in &description.channels {
+        if let Some(sign) = facts::sign(channel, description) {
+            let label = Element::leaf("label", &channel.label);
+            details.push(Element::branch(
+                SIGN,
+                [label, Element::leaf("difference", sign)],
+            ));
+        }
+    }
     details.extend(
         description
             .channels
@@ -102,7 +120,49 @@ fn signal_info(description: &Description, rate: f64) -> StreamInfo {
     }
 }
 
-fn opening(description: &Description, rate: f64, events: &[Event]) -> Vec<u8> {
+/// Takes the source and the wiring from a stream's `desc`. The steps must be known already.
+pub(crate) fn restore_origin(description: &mut Description, details: &Element) {
+    description.made_from = stated_hash(details.text_at(SOURCE_HASH));
+    for sign in details.all(SIGN) {
+        let mut labels = description.channels.iter().map(|channel| &channel.label);
+        if let Some(index) = labels.position(|label| label == sign.text_at("label"))
+            && facts::restore_sign(description, index, sign.text_at("difference"))
+            && let channel = &mut description.channels[index]
+            && channel.gain.is_some()
+        {
+            channel.rails = channel.amplifier_rails();
+        }
+    }
+}
+
+/// What the marker stream holds, in time order.
+fn marker_stream(recording: &Recording, bridged_gaps: bool, rate: f64) -> Result<Vec<Annotation>> {
+    let description = recording.description();
+    let labels = Vec::from_iter(
+        description
+            .channels
+            .iter()
+            .map(|channel| channel.label.clone()),
+    );
+    let events = ExportEvents::of(description, bridged_gaps, &find_railed(recording)?, &labels);
+    let first = description.samples.start;
+    let notes = events.notes(first, rate).into_iter();
+    let mut stream = Vec::from_iter(notes.map(|note| Annotation::mark(first..first, note)));
+    for mut event in events.annotations {
+        let text = std::mem::take(&mut event.text);
+        event.text = texts::written(&event, text);
+        stream.push(event);
+    }
+    check_limits(description, stream.iter().map(|event| &event.text))?;
+    if stream.iter().any(|event| event.text.len() > LONGEST_MARKER) {
+        let problem = Problem::OverLimit(LONGEST_MARKER >> 20, "MiB in one marker");
+        return Err(problem.at(&description.path));
+    }
+    Ok(stream)
+}
+
+fn opening(description: &Description, signal: StreamInfo, events: &[Annotation]) -> Vec<u8> {
+    let rate = signal.rate;
     let start = description.clock.as_ref().map(|it| {
         description
             .shown_zone()
@@ -117,7 +177,6 @@ fn opening(description: &Description, rate: f64, events: &[Event]) -> Vec<u8> {
         "info",
         [Element::leaf("version", "1.0")].into_iter().chain(times),
     );
-    let signal = signal_info(description, rate);
     let mut markers = StreamInfo::markers(format!("{} markers", signal.name), String::new());
     let lasting = events
         .iter()
@@ -159,7 +218,7 @@ fn offsets(time: f64) -> Vec<u8> {
 }
 
 /// Nothing if there are none.
-fn marker_chunk(events: &[Event], stamp: impl Fn(u64) -> f64) -> Vec<u8> {
+fn marker_chunk(events: &[Annotation], stamp: impl Fn(u64) -> f64) -> Vec<u8> {
     if events.is_empty() {
         return Vec::new();
     }
@@ -169,13 +228,6 @@ fn marker_chunk(events: &[Event], stamp: impl Fn(u64) -> f64) -> Vec<u8> {
         Framing::XDF.put_text(stamp(event.samples.start), &event.text, &mut content);
     }
     chunk(tag::SAMPLES, Some(MARKERS), &content)
-}
-
-fn aux_warning(description: &Description) -> Option<String> {
-    let names = description.aux.iter().map(|it| &*it.name);
-    let names = Vec::from_iter(names.filter(|&it| it != AuxChannel::BATTERY)).join(", ");
-    (!names.is_empty())
-        .then(|| format!("XDF gets only the signals and the markers; Parquet also keeps {names}"))
 }
 
 fn footer(id: u32, [first, last]: [f64; 2], count: u64) -> Vec<u8> {
@@ -208,18 +260,15 @@ pub fn write_xdf(
     let rate = rate.ok_or_else(|| Problem::NoMeasuredRate.at(&description.path))?;
     let (all, channels) = (&description.samples, &description.channels);
     let stamp = |sample: u64| (sample - all.start) as f64 / rate;
-    let railed = find_railed(recording)?;
-    let events = events_of(
-        description,
-        bridged_gaps,
-        railed.iter().zip(channels.iter().map(|it| &it.label)),
-    );
+    let (events, source_hash) =
+        with_source_hash(description, || marker_stream(recording, bridged_gaps, rate))?;
     let blank = description
         .gaps
         .iter()
-        .filter(|it| gap_text(description, it, bridged_gaps) == GAP);
+        .filter(|gap| !(bridged_gaps && is_bridged(description, gap)));
     let blank = Vec::from_iter(blank.map(|gap| gap.sample..gap.end()));
-    output.append(&[opening(description, rate, &events), offsets(0.0)].concat())?;
+    let signal = signal_info(description, rate, source_hash);
+    output.append(&[opening(description, signal, &events), offsets(0.0)].concat())?;
 
     progress.expect(description.sample_count());
     let encode = |block: &mut Block, samples: Range<u64>| {
@@ -268,9 +317,5 @@ pub fn write_xdf(
         footer(MARKERS, marked, events.len() as u64),
     ];
     output.append(&[offsets(stamp(all.end)), footers.concat()].concat())?;
-    let warnings = [
-        aux_warning(description),
-        extension_warning(output.path(), "xdf"),
-    ];
-    Ok(warnings.into_iter().flatten().collect())
+    Ok(Vec::from_iter(extension_warning(output.path(), "xdf")))
 }

@@ -2,8 +2,8 @@
 
 use crate::{Destination, Product, Settings, product::Format};
 use meower_formats::{
-    BidsListing, BidsOptions, EdfOptions, EdfReport, Identity, OutputFile, anonymize, part_path,
-    write_bids, write_csv, write_edf, write_parquet, write_xdf,
+    BidsListing, BidsOptions, EdfOptions, EdfReport, Identity, OutputFile, anonymize, dataset_for,
+    part_path, with_auxiliary_signals, write_bids, write_csv, write_edf, write_parquet, write_xdf,
 };
 use meower_model::{Description, Problem, Progress, Recording, Result};
 use std::path::PathBuf;
@@ -44,6 +44,9 @@ impl Exporter<'_> {
         for (index, (part, mut recording)) in parts.into_iter().enumerate() {
             let first_own_warning = recording.description().warnings.len();
             let identity = self.anonymize(recording.description_mut());
+            if self.adds_auxiliary_signals() {
+                recording = with_auxiliary_signals(recording)?;
+            }
             let description = recording.description().clone();
             let path = self.to.path_for(&description.path, self.product);
             let mut export = Export {
@@ -72,6 +75,14 @@ impl Exporter<'_> {
         Ok(exports)
     }
 
+    /// Tables have columns for them, and whoever names the channels wants no others.
+    fn adds_auxiliary_signals(&self) -> bool {
+        let processing = &self.settings.processing;
+        !matches!(self.format, Format::Csv | Format::Parquet)
+            && processing.channels.is_empty()
+            && processing.montage.is_empty()
+    }
+
     fn anonymize(&self, description: &mut Description) -> Option<Identity> {
         let options = Some(&self.settings.export).filter(|it| it.anonymize)?;
         if matches!(self.format, Format::Csv | Format::Parquet) {
@@ -82,6 +93,7 @@ impl Exporter<'_> {
         }
         let identity = Identity::of(description);
         anonymize(description, options.days_back.map(Into::into));
+        description.hides_source = true;
         Some(identity)
     }
 
@@ -140,15 +152,17 @@ impl Exporter<'_> {
             let warnings = &mut export.description.warnings;
             warnings.extend(identity.warning_about(root));
         }
-        let notched = description.board_filters.filter(|it| it.notch);
-        options.mains = match processing.mains.or(notched.map(|it| it.mains)) {
-            None => meower_dsp::detect_mains(recording)?.map(|hum| hum.mains),
-            given => given,
-        };
+        options.mains = processing.mains_of(recording)?;
         options.measured_clock = self.settings.measured_clock;
         options.bridged_gaps = wanted.bridge_gaps;
         options.force = to.force;
-        let entry = write_bids(recording, root, &options, self.progress)?;
+        let dataset = dataset_for(root, description);
+        if dataset != *root {
+            let text =
+                "the dataset is of raw recordings, so this processed one is among its derivatives";
+            export.description.warnings.push(text.into());
+        }
+        let entry = write_bids(recording, &dataset, &options, self.progress)?;
         export.path.clone_from(&entry.path);
         export.edf = Some(entry.report.clone());
         export.listing = Some(entry.listing.clone());

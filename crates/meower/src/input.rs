@@ -7,6 +7,7 @@ use crate::{
     export::Exporter,
     measures::Measured,
     product::{Format, Maker},
+    settings::{Processing, Units},
 };
 use arrow_array::RecordBatch;
 use meower_formats::{Edit, Edited, Event, amend, open_unedited};
@@ -104,7 +105,7 @@ impl Input {
 
     /// The processed parts, for reading samples. Of a capture, every byte is checked first.
     pub fn parts(&self) -> Result<Vec<Recording>> {
-        let parts = self.processed(&self.checked()?, false)?;
+        let parts = self.processed(&self.checked()?, None)?;
         Ok(parts.into_iter().map(|part| part.1).collect())
     }
 
@@ -114,9 +115,7 @@ impl Input {
             return Err(Problem::WrongProduct(product.name(), "format for samples").at(self.path()));
         };
         let (settings, to, progress) = (&self.settings, &to.into(), &self.progress);
-        let bridges =
-            settings.export.bridge_gaps && matches!(format, Format::Edf(_) | Format::Bids);
-        let write = |recorded: &[Recording]| match self.processed(recorded, bridges)? {
+        let write = |recorded: &[Recording]| match self.processed(recorded, Some(format))? {
             parts if parts.len() > 1 && to.is_standard_output() => {
                 Err(Problem::SeveralParts(parts.len(), "standard output takes one").at(self.path()))
             }
@@ -220,9 +219,20 @@ impl Input {
             .collect())
     }
 
-    fn processed(&self, recorded: &[Recording], bridges: bool) -> Result<Vec<(usize, Recording)>> {
+    fn processed(
+        &self,
+        recorded: &[Recording],
+        format: Option<Format>,
+    ) -> Result<Vec<(usize, Recording)>> {
         let (chosen, mut processing) = (self.chosen(recorded)?, self.settings.processing.clone());
-        processing.bridge_gaps |= bridges;
+        let export = &self.settings.export;
+        let is_table = matches!(format, Some(Format::Csv | Format::Parquet));
+        processing.bridge_gaps |= export.bridge_gaps && format.is_some() && !is_table;
+        let process = if is_table && export.units == Units::Counts {
+            Processing::apply_to_counts
+        } else {
+            Processing::apply
+        };
         // One recipe has to serve every session, so a batch takes the excerpt of each part that has one.
         let takes_each = self.session.is_some() && chosen.len() > 1;
         if chosen.len() > 1 && self.settings.has_excerpt() && !takes_each {
@@ -234,7 +244,7 @@ impl Input {
         let mut parts = Vec::new();
         for (number, part) in chosen {
             let (start, end) = self.settings.excerpt_of(part.description())?;
-            match processing.apply(part)?.excerpt(start, end) {
+            match process(&processing, part)?.excerpt(start, end) {
                 Err(_) if takes_each => {}
                 excerpt => parts.push((number, excerpt?)),
             }

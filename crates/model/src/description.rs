@@ -31,6 +31,8 @@ pub struct Channel {
     pub input: Input,
     /// Whether the common reference was on its positive input, if that is known.
     pub srb2: Option<bool>,
+    /// Whether its counts have been negated to give electrode minus reference.
+    pub turned: bool,
     /// What it measures, where the user or the file says so. Read it through [`Self::kind`].
     pub stated_type: Option<ChannelType>,
     /// Whether the user marked its electrode as bad.
@@ -64,6 +66,7 @@ impl Channel {
             powered: true,
             input: Input::Normal,
             srb2: None,
+            turned: false,
             stated_type: None,
             bad: false,
             kilohms: None,
@@ -169,6 +172,10 @@ pub struct Description {
     pub sha256: Option<String>,
     /// The other files that markers were taken from.
     pub events_files: Vec<PathBuf>,
+    /// For one of our exports, `sha256:` and its source's hash. EDF and BDF hold only the start.
+    pub made_from: Option<String>,
+    /// Whether exports leave out its file's hash, which would tie an anonymized one to a name.
+    pub hides_source: bool,
     /// The kind of file, for people to read.
     pub format: String,
     /// The kind of board, where it is known.
@@ -218,8 +225,8 @@ pub struct Description {
     pub uncertain_times: Vec<Range<u64>>,
     /// The user's markers.
     pub markers: Vec<Marker>,
-    /// Frames that were received but hold no signal, such as the first three of a run. They keep
-    /// their values, and must not decide a range or enter a spectrum.
+    /// Frames that were received but hold no signal, such as the first three of a run. Processing
+    /// gives them the nearest real value.
     pub not_signal: Vec<Range<u64>>,
     /// The Meower firmware's gain after the ADC. The channels' scales allow for it.
     pub digital_gain: DigitalGain,

@@ -18,6 +18,7 @@ mod problem;
 mod rails;
 pub mod ranges;
 mod recording;
+mod sign;
 mod spool;
 mod step;
 pub mod stored;

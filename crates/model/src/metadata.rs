@@ -41,6 +41,8 @@ stored!(Channel1 for Channel {
     powered: bool,
     input: Input,
     srb2: Option<bool>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    turned: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     stated_type: Option<ChannelType>,
     bad: bool,

@@ -1,6 +1,6 @@
 //! What was done to a recording's samples.
 
-use crate::Description;
+use crate::{Channel, Description};
 use std::fmt;
 
 /// One thing that was done to the samples. It shows as a word of EDF's prefiltering field.
@@ -79,6 +79,13 @@ impl Description {
         self.processing
             .iter()
             .flat_map(|text| Step::stated_in(text))
+    }
+
+    /// The steps that only this channel's header states, and then the common ones.
+    pub fn steps_of<'a>(&'a self, channel: &'a Channel) -> impl Iterator<Item = Step> {
+        let own = channel.prefiltering.iter();
+        own.flat_map(|text| Step::stated_in(text))
+            .chain(self.steps())
     }
 }
 

@@ -30,7 +30,6 @@ pub struct File {
     /// The first part that was chosen, processed, and how many were.
     recording: Recording,
     parts: usize,
-    bridges_gaps: bool,
 }
 
 #[pymethods]
@@ -38,8 +37,7 @@ impl File {
     #[new]
     fn new(py: Python<'_>, path: PathBuf, options: &str) -> PyResult<Self> {
         let mut settings = work::settings(options)?;
-        let bridges_gaps = settings.export.bridge_gaps;
-        settings.processing.bridge_gaps |= bridges_gaps;
+        settings.processing.bridge_gaps |= settings.export.bridge_gaps;
         work::run(py, move || {
             let input = meower::open(&path, &settings)?;
             let mut parts = input.parts()?;
@@ -48,7 +46,6 @@ impl File {
                 recording: parts.swap_remove(0),
                 path,
                 input,
-                bridges_gaps,
             })
         })
     }
@@ -56,7 +53,6 @@ impl File {
     fn facts(&self) -> String {
         let it = self.recording.description();
         let channel = |it: &meower::description::Channel| json!({"label": it.label, "type": it.kind().name(), "bad": it.bad, "unit": it.other_unit});
-        let annotations = meower_formats::annotations(it, self.bridges_gaps).into_iter();
         json!({
             "channels": Vec::from_iter(it.channels.iter().map(channel)),
             "rate": it.nominal_rate,
@@ -65,12 +61,21 @@ impl File {
             "start_nanos": it.clock.as_ref().map(|clock| clock.nanos_at(it.samples.start)),
             "markers": it.markers,
             "gaps": it.gaps,
-            "annotations": Vec::from_iter(annotations.map(|(samples, text)| (samples.start, samples.end - samples.start, text))),
+            "not_signal": it.not_signal,
+            "settling": it.settling,
             "simulated": it.simulated,
             "parts": self.parts,
             "notices": notices(&it.warnings, &it.damage),
         })
         .to_string()
+    }
+
+    fn facts_for_mne(&self, py: Python<'_>, options: &str) -> PyResult<String> {
+        let recording = self.recording.clone();
+        let settings = work::settings(options)?;
+        work::run(py, move || {
+            Ok(crate::mne::facts(&recording, &settings)?.to_string())
+        })
     }
 
     /// Native float64, frame after frame, with gaps filled.

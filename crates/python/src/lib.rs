@@ -2,6 +2,7 @@
 
 mod array;
 mod file;
+mod mne;
 mod table;
 mod work;
 

@@ -61,10 +61,10 @@ impl Derivation {
 }
 
 /// The input has a channel for each derivation, and then their partners.
-pub(super) fn derive(input: Recording, derivations: &[Derivation], inverts: bool) -> Recording {
+pub(super) fn derive(input: Recording, derivations: &[Derivation]) -> Recording {
     let (mut description, channels) = (input.description().clone(), &input.description().channels);
     description.channels.truncate(derivations.len());
-    let (mut mixes, mut is_reversed) = (Vec::new(), false);
+    let mut mixes = Vec::new();
     for (channel, derivation) in description.channels.iter_mut().zip(derivations) {
         let kind = channel.kind();
         channel.label.clone_from(&derivation.label);
@@ -79,8 +79,14 @@ pub(super) fn derive(input: Recording, derivations: &[Derivation], inverts: bool
         let partner = &channels[place];
         channel.offset_microvolts -= partner.offset_microvolts;
         channel.bad |= partner.bad;
-        // The common reference cancels, but its wiring leaves the second electrode minus the first.
-        is_reversed |= channel.srb2.take() == Some(true);
+        // The common reference cancels, and the partner takes its place. No other pair has one sign.
+        let is_alike = channel.is_wired_reversed()
+            && partner.is_wired_reversed()
+            && channel.turned == partner.turned;
+        if !is_alike {
+            channel.srb2 = None;
+            channel.turned = false;
+        }
         channel.kilohms = None;
         let peak = full_scale(partner)
             * (partner.microvolts_per_count / channel.microvolts_per_count).abs();
@@ -91,10 +97,6 @@ pub(super) fn derive(input: Recording, derivations: &[Derivation], inverts: bool
     if derivations.iter().any(|it| it.partner.is_some()) {
         mark_computed(&mut description);
         description.add_steps(&[Step::Reference("bipolar".into())]);
-    }
-    if is_reversed && !inverts && !description.steps().any(|step| step == Step::Invert) {
-        let text = "the board gives reference minus electrode, so each derivation is its second electrode minus its first; --invert gives the usual sign";
-        description.warnings.push(text.into());
     }
     Recording::new(description, Derived { input, mixes })
 }

@@ -6,6 +6,7 @@
 use super::{
     Holes, decay_frames,
     handover::{GRID, Handover, Turn},
+    hold::is_opening_held,
     mark_settling,
 };
 use crate::{
@@ -50,8 +51,10 @@ pub(crate) fn check(description: &Description) -> Result<Rate> {
     let Some(rate) = Rate::all().find(|rate| f64::from(rate.get()) == hz) else {
         return refuse(Problem::NoBoardFiltersAt(hz));
     };
-    let (lowest, highest) = Channel::default().rails;
-    let too_wide = |channel: &Channel| channel.rails.0 < lowest || channel.rails.1 > highest;
+    let too_wide = |channel: &Channel| {
+        let (lowest, highest) = channel.amplifier_rails();
+        channel.rails.0 < lowest || channel.rails.1 > highest
+    };
     if description.channels.iter().any(too_wide) {
         return refuse(Problem::Not24Bits);
     }
@@ -105,13 +108,16 @@ pub(crate) fn reproduce(
     rate: Rate,
     filters: Filters,
     settled: bool,
-) -> Recording {
+) -> Result<Recording> {
     let tuning = tuning(rate, filters);
     let mut description = input.description().clone();
-    let warnings = warnings(&description, rate, filters, settled);
+    let lacks_opening = is_opening_held(&input)?;
+    let warnings = warnings(&description, rate, filters, settled, lacks_opening);
     description.warnings.extend(warnings);
-    let promised =
-        !settled && description.processing.is_empty() && !description.filters_ran_before_start;
+    let promised = !settled
+        && !lacks_opening
+        && description.processing.is_empty()
+        && !description.filters_ran_before_start;
     description.board_filters = Some(filters);
     description.add_steps(&steps(filters));
     if settled {
@@ -139,7 +145,7 @@ pub(crate) fn reproduce(
         settled,
         handover: Handover::new(states),
     };
-    Recording::new(description, source)
+    Ok(Recording::new(description, source))
 }
 
 /// From the first frame of a run until three before the first loss, restart or end.
@@ -151,7 +157,13 @@ fn exact(description: &Description) -> Option<Range<u64>> {
     (description.samples.start == 0 && end > LAG).then(|| 0..end - LAG)
 }
 
-fn warnings(description: &Description, rate: Rate, filters: Filters, settled: bool) -> Vec<String> {
+fn warnings(
+    description: &Description,
+    rate: Rate,
+    filters: Filters,
+    settled: bool,
+    lacks_opening: bool,
+) -> Vec<String> {
     let mut warnings = Vec::new();
     if !description.processing.is_empty() {
         let steps = description.processing.join(" ");
@@ -163,6 +175,12 @@ fn warnings(description: &Description, rate: Rate, filters: Filters, settled: bo
     }
     if settled {
         warnings.push("the filters start settled, so no sample is bit-exact".into());
+    } else if lacks_opening {
+        warnings.push(
+            "the input lacks the first frames as the board sent them, so no sample is sure to be \
+             bit-exact; the capture has them, and so has a table of counts"
+                .into(),
+        );
     } else if description.filters_ran_before_start {
         warnings.push(
             "this old firmware runs its filters from boot, so their state at the start is unknown: \

@@ -1,8 +1,8 @@
 //! Frames that hold no signal take the value of the nearest that does.
 
 use super::Holes;
-use crate::ranges::{common, indices, touching};
-use meower_model::{Block, Recording, Result, Source};
+use crate::ranges::{common, indices, length, outside, touching};
+use meower_model::{Block, Recording, Result, Source, Step};
 use std::ops::Range;
 
 /// Replaces the frames listed as not being signal, except perhaps those that open the recording.
@@ -14,7 +14,11 @@ pub(crate) fn hold(input: Recording, keep_opening: bool) -> Recording {
         return input;
     }
     let holes = Holes::all(description);
-    let description = description.clone();
+    let mut description = description.clone();
+    if let Some(exact) = &mut description.exact {
+        let kept = exact.iter().flat_map(|range| outside(&replaced, range));
+        *exact = kept.collect();
+    }
     Recording::new(
         description,
         Hold {
@@ -23,6 +27,41 @@ pub(crate) fn hold(input: Recording, keep_opening: bool) -> Recording {
             holes,
         },
     )
+}
+
+/// [`hold`] for samples that no filter is to follow. What filters made of those frames stays.
+pub(crate) fn hold_for_export(input: Recording) -> Recording {
+    let description = input.description();
+    let has_dealt_with_them = |step: Step| {
+        matches!(
+            step,
+            Step::HighPass(_) | Step::ZeroPhase | Step::Resample(_) | Step::SettledStart
+        )
+    };
+    // A CSV file tells of its filters only by their settling.
+    let hides_filters = description.board_filters.is_none()
+        && description.processing.is_empty()
+        && !description.settling.is_empty();
+    if hides_filters || description.steps().any(has_dealt_with_them) {
+        return input;
+    }
+    // The board's DC blocker starts from zero, so its first frames are part of its start-up.
+    let blocks_dc = description.board_filters.is_some_and(|filters| filters.dc);
+    let opening = description.not_signal.first().map_or(0, length);
+    hold(input, blocks_dc && opening <= meower_chain::LAG as u64)
+}
+
+/// Whether the frames that open the recording hold the signal after them, as in an export.
+pub(super) fn is_opening_held(recording: &Recording) -> Result<bool> {
+    let description = recording.description();
+    let Range { start, end } = description.samples;
+    let opening = description.not_signal.first();
+    let Some(opening) = opening.filter(|range| range.start == start && range.end < end) else {
+        return Ok(false);
+    };
+    let mut block = Block::default();
+    recording.read(start..opening.end + 1, &mut block)?;
+    Ok(block.frame(start) == block.frame(opening.end))
 }
 
 struct Hold {

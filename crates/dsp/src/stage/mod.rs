@@ -11,15 +11,17 @@ mod montage;
 mod rails;
 mod remember;
 pub(crate) mod resample;
+mod sign;
 mod tiles;
 mod whole_spans;
 pub(crate) mod zero_phase;
 
 pub(crate) use bridge::{Holes, bridge};
-pub(crate) use hold::hold;
+pub(crate) use hold::{hold, hold_for_export};
 pub(crate) use montage::{Montage, pick};
 pub(crate) use rails::keep_rails;
 pub(crate) use remember::Loans;
+pub(crate) use sign::orient;
 pub(crate) use tiles::keep_tiles;
 
 use crate::{Processing, ranges};

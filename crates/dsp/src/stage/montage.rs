@@ -1,8 +1,9 @@
-//! Choosing channels, and changing their reference and sign.
+//! Choosing channels, and changing their reference.
 
 use super::{
     bipolar::{self, Derivation},
     full_scale, mark_computed, refine,
+    sign::invert,
 };
 use crate::{Processing, Reference, lanes::to_count};
 use meower_model::{
@@ -189,7 +190,7 @@ impl Montage {
             recording = self.refer(recording);
         }
         if !self.derivations.is_empty() {
-            recording = bipolar::derive(recording, &self.derivations, processing.invert);
+            recording = bipolar::derive(recording, &self.derivations);
         }
         if processing.invert {
             recording = invert(recording);
@@ -356,44 +357,5 @@ impl Source for Referred {
                 *count = to_count(f64::from(own) * mix[0] + reference * mix[1]);
             }
         })
-    }
-}
-
-/// Negates counts, which keeps their scale. The lowest count of two's complement has no opposite,
-/// and becomes the highest.
-fn invert(input: Recording) -> Recording {
-    let mut description = input.description().clone();
-    description.add_steps(&[Step::Invert]);
-    let flip = |channel: &mut Channel| {
-        if channel.other_unit.is_some() {
-            return (1, i32::MAX);
-        }
-        let (lowest, highest) = channel.rails;
-        if lowest != !highest {
-            channel.rails = (highest.saturating_neg(), lowest.saturating_neg());
-        }
-        channel.offset_microvolts = 0.0 - channel.offset_microvolts;
-        (-1, channel.rails.1)
-    };
-    let flips = description.channels.iter_mut().map(flip).collect();
-    Recording::new(description, Inverted { input, flips })
-}
-
-struct Inverted {
-    input: Recording,
-    /// Each channel's sign and highest count.
-    flips: Vec<(i32, i32)>,
-}
-
-impl Source for Inverted {
-    fn fill(&self, block: &mut Block) -> Result<()> {
-        self.input.fill(block)?;
-        for frame in block.values_mut().0.chunks_exact_mut(self.flips.len()) {
-            for (count, &(sign, highest)) in frame.iter_mut().zip(&self.flips) {
-                let flipped = count.saturating_mul(sign);
-                *count = flipped - i32::from(flipped.checked_sub(1) == Some(highest));
-            }
-        }
-        Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use super::tsv::{MISSING, cell};
 use crate::{
     EdfReport,
-    edf::{annotation::neutral, facts::sign},
+    edf::{facts::sign, texts::neutral},
 };
 use meower_model::{
     Block, Channel, ChannelType, Description, Recording, Result, find_railed, printable,

@@ -15,6 +15,7 @@ pub struct BidsListing {
     /// Its file within its subject's or session's folder, and its start.
     pub(super) scan: [String; 2],
     pub(super) simulated: bool,
+    pub(super) is_derived: bool,
 }
 
 impl BidsListing {
@@ -64,8 +65,13 @@ impl BidsListing {
             .to_string_lossy()
             .into_owned();
         let description = root.join("dataset_description.json");
-        if !description.exists() {
-            stage(description, sidecars::dataset(&name).as_bytes(), false)?;
+        // A batch that is run again with filters replaces the recordings that we called raw.
+        let is_outdated = self.is_derived
+            && fs::read_to_string(&description)
+                .is_ok_and(|text| text == sidecars::dataset(&name, false));
+        if is_outdated || !description.exists() {
+            let text = sidecars::dataset(&name, self.is_derived);
+            stage(description, text.as_bytes(), is_outdated)?;
         }
         if !["README", "README.md", "README.rst", "README.txt"]
             .iter()

@@ -7,6 +7,7 @@ mod sidecars;
 mod tsv;
 
 pub use listing::{BidsListing, tidy_bids};
+pub use sidecars::dataset_for;
 
 use crate::{
     EdfKind, EdfOptions, EdfReport, OutputFile, OutputFolders, edf::write_with_events, utc_text,
@@ -185,6 +186,7 @@ pub fn write_bids(
             options: options.clone(),
             scan,
             simulated: description.simulated,
+            is_derived: sidecars::is_derived(description),
         },
         files,
         _folders: folders,

@@ -7,14 +7,16 @@ use super::{
 };
 use crate::{
     EdfReport,
-    edf::{
-        annotation::{self, Event},
-        facts::polarity,
-        prefiltering,
-    },
+    edf::{events::Annotation, facts::polarity, prefiltering, texts::neutral},
 };
 use meower_model::{Description, Step, ranges::length};
 use serde_json::{Value, json};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+const DATASET_FILE: &str = "dataset_description.json";
 
 fn pretty(value: &Value) -> String {
     format!("{value:#}\n")
@@ -31,6 +33,7 @@ pub(super) fn eeg(description: &Description, options: &BidsOptions, report: &Edf
     let common = description
         .channels
         .iter()
+        .filter(|channel| channel.other_unit.is_none())
         .all(|channel| channel.srb2 == Some(true));
     let filters = prefiltering::common(description);
     let subtracted = description.steps().filter_map(|step| match step {
@@ -56,6 +59,10 @@ pub(super) fn eeg(description: &Description, options: &BidsOptions, report: &Edf
         "MISCChannelCount": count("MISC"),
         "TriggerChannelCount": count("TRIG"),
     });
+    sidecar["Processing"] = prefiltering::stages(description).into();
+    if let Some(hash) = &report.source_hash {
+        sidecar["SourceHash"] = hash.as_str().into();
+    }
     let simulated = description.simulated.then_some("(simulated)");
     let model: Vec<_> = description
         .device
@@ -75,15 +82,27 @@ pub(super) fn channel_columns() -> String {
     }))
 }
 
-pub(super) fn events(description: &Description, events: &[Event], rate: f64) -> String {
-    let row = |event: &Event| {
+pub(super) fn events(description: &Description, events: &[Annotation], rate: f64) -> String {
+    let has_channels = events.iter().any(|event| event.channel.is_some());
+    let ending = |cell: &str| {
+        if has_channels {
+            format!("\t{cell}\n")
+        } else {
+            "\n".into()
+        }
+    };
+    let row = |event: &Annotation| {
         let sample = event.samples.start - description.samples.start;
         let [onset, duration] = [sample, length(&event.samples)].map(|it| it as f64 / rate);
-        let text = tsv::cell(&annotation::neutral(&event.text));
-        format!("{onset}\t{duration}\t{text}\t{sample}\n")
+        let text = tsv::cell(&neutral(&event.text));
+        let channel = ending(event.channel.as_deref().unwrap_or(MISSING));
+        format!("{onset}\t{duration}\t{text}\t{sample}{channel}")
     };
     let rows: String = events.iter().map(row).collect();
-    format!("onset\tduration\ttrial_type\tsample\n{rows}")
+    format!(
+        "onset\tduration\ttrial_type\tsample{}{rows}",
+        ending("channel")
+    )
 }
 
 pub(super) fn event_columns() -> String {
@@ -93,11 +112,35 @@ pub(super) fn event_columns() -> String {
     }))
 }
 
-pub(super) fn dataset(name: &str) -> String {
+/// Whether the samples were computed from the recorded ones, which makes them a derivative.
+pub(super) fn is_derived(description: &Description) -> bool {
+    let computes = |step| {
+        matches!(
+            step,
+            Step::ZeroPhase | Step::Resample(_) | Step::Reference(_)
+        )
+    };
+    description.exact.is_some() || description.steps().any(computes)
+}
+
+/// The dataset in which a recording belongs: `root`, unless it would be called raw there and is not.
+pub fn dataset_for(root: &Path, description: &Description) -> PathBuf {
+    let Ok(text) = fs::read(root.join(DATASET_FILE)) else {
+        return root.into();
+    };
+    let dataset: Value = serde_json::from_slice(&text).unwrap_or_default();
+    if is_derived(description) && dataset["DatasetType"] != "derivative" {
+        root.join("derivatives").join("meower")
+    } else {
+        root.into()
+    }
+}
+
+pub(super) fn dataset(name: &str, is_derived: bool) -> String {
     pretty(&json!({
         "Name": name,
         "BIDSVersion": "1.10.0",
-        "DatasetType": "raw",
+        "DatasetType": if is_derived { "derivative" } else { "raw" },
         "GeneratedBy": [{"Name": "meower-convert", "Version": env!("CARGO_PKG_VERSION")}],
     }))
 }
@@ -110,6 +153,6 @@ pub(super) fn readme(name: &str, simulated: bool) -> String {
     };
     format!(
         "{name}\n\nEEG recordings in BDF+, added with meower-convert. Lost samples are filled in and listed\n\
-         as BAD_gap or \"gap bridged\" in the events files. Times are in UTC. Describe the study and its tasks here.\n{simulated}"
+         as BAD_gap in the events files, unless they were bridged. Times are in UTC. Describe the study and its tasks here.\n{simulated}"
     )
 }

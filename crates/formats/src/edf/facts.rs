@@ -1,14 +1,14 @@
 //! What a header has no field for, kept where other readers are not troubled by it.
 //!
 //! A signal's reserved field holds words such as `ecg bad g24x1 5.2k`, and its transducer field
-//! says which sign it has. The annotation signal's reserved field says when the filters had settled.
+//! says which sign it has. The annotation signal's reserved field has the start of the
+//! source's hash.
 
-use super::prefiltering::is_inverted;
 use meower_model::{Channel, ChannelType, Description};
-use meower_wire::{DigitalGain, Gain, Input};
+use meower_wire::{DigitalGain, Gain};
 use std::ops::Range;
 
-/// With SRB2 on and off, as recorded and inverted.
+/// With SRB2 on and off, as recorded and the opposite.
 const SIGNS: [(bool, [&str; 2]); 2] = [
     (
         true,
@@ -23,14 +23,11 @@ const SIGNS: [(bool, [&str; 2]); 2] = [
     ),
 ];
 
-fn is_on_electrodes(channel: &Channel) -> bool {
-    channel.other_unit.is_none() && channel.input == Input::Normal
-}
-
 /// What a channel's values are the difference of, where the wiring is known.
 pub(crate) fn sign(channel: &Channel, description: &Description) -> Option<&'static str> {
     let texts = SIGNS.iter().find(|it| Some(it.0) == channel.srb2)?.1;
-    is_on_electrodes(channel).then(|| texts[usize::from(is_inverted(channel, description))])
+    let text = texts[usize::from(description.is_opposite(channel))];
+    channel.is_on_electrodes().then_some(text)
 }
 
 /// The sign of a whole recording, for a sidecar.
@@ -39,11 +36,12 @@ pub fn polarity(description: &Description) -> String {
     for channel in description
         .channels
         .iter()
-        .filter(|it| is_on_electrodes(it))
+        .filter(|channel| channel.is_on_electrodes())
     {
-        let unknown = match is_inverted(channel, description) {
-            true => "opposite to the source's",
-            false => "as in the source",
+        let unknown = if description.is_inverted(channel) {
+            "opposite to the source's"
+        } else {
+            "as in the source"
         };
         let sign = sign(channel, description).unwrap_or(unknown);
         match groups.iter_mut().find(|group| group.0 == sign) {
@@ -63,10 +61,18 @@ pub fn polarity(description: &Description) -> String {
     }
 }
 
-/// Whether SRB2 was on, if a transducer field is one that [`sign`] gave.
-pub(crate) fn srb2_in(transducer: &str) -> Option<bool> {
-    let found = SIGNS.iter().find(|it| it.1.contains(&transducer));
-    found.map(|it| it.0)
+/// Gives a channel the wiring that a text of [`sign`] states. False for any other text.
+///
+/// The description must have its steps already: a sign that no inversion explains was turned.
+pub(crate) fn restore_sign(description: &mut Description, index: usize, text: &str) -> bool {
+    let Some((srb2, texts)) = SIGNS.iter().find(|(_, texts)| texts.contains(&text)) else {
+        return false;
+    };
+    let is_inverted = description.is_inverted(&description.channels[index]);
+    let channel = &mut description.channels[index];
+    channel.srb2 = Some(*srb2);
+    channel.turned = *srb2 && text == texts[1] && !is_inverted;
+    true
 }
 
 /// A signal's reserved field.
@@ -141,24 +147,7 @@ impl SignalFacts {
     }
 }
 
-/// The samples between the settling at the start and that at the end.
-pub(super) fn settled(description: &Description) -> Range<u64> {
-    let Range { start, end } = description.samples;
-    let opening = description.settling.first().filter(|it| it.start <= start);
-    let closing = description.settling.last().filter(|it| it.end >= end);
-    let from = opening.map_or(start, |it| it.end);
-    from..closing.map_or(end, |it| it.start).max(from)
-}
-
-/// The annotation signal's reserved field, which counts samples from the file's first.
-pub(super) fn settled_text(description: &Description) -> String {
-    let (settled, first) = (settled(description), description.samples.start);
-    match settled == description.samples {
-        true => String::new(),
-        false => format!("settled {}-{}", settled.start - first, settled.end - first),
-    }
-}
-
+/// Version 0.1 stated in the annotation signal's reserved field when the filters had settled.
 pub(crate) fn parse_settled(text: &str) -> Option<Range<u64>> {
     let (start, end) = text.strip_prefix("settled ")?.split_once('-')?;
     Some(start.parse().ok()?..end.parse().ok()?)

@@ -182,6 +182,7 @@ fn signal_fields(plan: &Plan<'_>, index: usize, warnings: &mut Vec<String>) -> [
 pub(super) fn encode(
     plan: &Plan<'_>,
     annotation_bytes: usize,
+    source_hash: &str,
     warnings: &mut Vec<String>,
 ) -> Vec<u8> {
     let mut header = Vec::new();
@@ -201,7 +202,7 @@ pub(super) fn encode(
         kind.highest().to_string(),
         String::new(),
         (annotation_bytes / kind.bytes()).to_string(),
-        facts::settled_text(plan.description),
+        source_hash.into(),
     ];
     let signals = (0..plan.scales.len()).map(|index| signal_fields(plan, index, warnings));
     let rows: Vec<_> = signals.chain([annotations]).collect();

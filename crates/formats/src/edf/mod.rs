@@ -1,8 +1,10 @@
 //! EDF+ and BDF+ files, written so that the common readers all agree on them.
 
 mod advice;
-pub(crate) mod annotation;
+mod annotation;
+pub(crate) mod auxiliary;
 mod computed_once;
+pub(crate) mod events;
 pub(crate) mod facts;
 pub(crate) mod header;
 pub(crate) mod identification;
@@ -11,9 +13,12 @@ pub(crate) mod railing;
 mod ranges;
 mod records;
 mod scale;
+pub(crate) mod spread;
+pub(crate) mod texts;
 
-use crate::{OutputFile, extension_warning};
-use annotation::{Annotations, Event};
+use crate::{OutputFile, extension_warning, provenance::with_source_hash};
+use annotation::Annotations;
+use events::Annotation;
 use meower_model::{
     Block, Description, Problem, Progress, Recording, Result, Step, for_each_ordered_on,
 };
@@ -68,7 +73,7 @@ pub struct EdfOptions {
     pub measured_clock: bool,
     /// Leave out records that lie wholly in a gap, which few readers understand.
     pub discontinuous: bool,
-    /// Annotate the gaps that processing has bridged as `gap bridged`, which MNE does not reject.
+    /// Only note the gaps that processing has bridged, so that MNE does not reject them.
     pub bridged_gaps: bool,
 }
 
@@ -108,6 +113,8 @@ pub struct EdfReport {
     pub rate: f64,
     /// The samples in the file, fill and padding included.
     pub samples: u64,
+    /// `sha256:` and the hash of the file that it was made from, if there is one.
+    pub source_hash: Option<String>,
     /// Whatever else was changed to fit the format.
     pub warnings: Vec<String>,
 }
@@ -125,7 +132,7 @@ struct Plan<'a> {
     scales: Vec<Scale>,
     /// Whether the digital values are an amplifier's own counts.
     keeps_counts: bool,
-    /// For each channel, the railing that the samples do not show.
+    /// For each channel, the railing to state.
     railed: Vec<Vec<Range<u64>>>,
 }
 
@@ -155,12 +162,11 @@ impl<'a> Plan<'a> {
             false => None,
         };
         let values = values.unwrap_or_else(|| recording.clone());
-        let (extremes, aux) = ranges::measure(&values, options, progress)?;
+        let extremes = ranges::measure(&values, options, progress)?;
         let scales = (description.channels.iter().zip(&extremes))
             .map(|(channel, extremes)| Scale::new(channel, extremes.counts, options));
         let scales: Vec<Scale> = scales.collect::<Result<_, _>>().map_err(refused)?;
         let keeps_counts = railing::keeps_counts(description, &scales, options.kind);
-        warnings.extend(advice::about_aux(description, &aux));
         warnings.extend(advice::about_gaps(description, options));
         Ok(Self {
             description,
@@ -169,7 +175,7 @@ impl<'a> Plan<'a> {
             start: header::Start::new(description, warnings),
             records,
             labels: header::labels(description, warnings),
-            railed: railing::to_state(recording, &extremes, &scales, keeps_counts)?,
+            railed: railing::to_state(recording, &extremes, &scales)?,
             extremes,
             scales,
             keeps_counts,
@@ -207,13 +213,21 @@ pub(crate) fn write_with_events(
     options: &EdfOptions,
     output: &mut OutputFile,
     progress: &Progress,
-) -> Result<(EdfReport, Vec<Event>)> {
+) -> Result<(EdfReport, Vec<Annotation>)> {
     let extension = options.kind.name().to_lowercase();
     let mut warnings = Vec::from_iter(extension_warning(output.path(), &extension));
-    let plan = Plan::new(recording, output.path(), options, progress, &mut warnings)?;
+    let (plan, source_hash) = with_source_hash(recording.description(), || {
+        Plan::new(recording, output.path(), options, progress, &mut warnings)
+    })?;
     let events = annotation::events(&plan);
-    let annotations = Annotations::new(&plan, &events, &mut warnings);
-    output.append(&header::encode(&plan, annotations.bytes, &mut warnings))?;
+    let annotations = Annotations::new(&plan, &events, &mut warnings)?;
+    let hash = source_hash.as_deref().unwrap_or_default();
+    output.append(&header::encode(
+        &plan,
+        annotations.bytes,
+        hash,
+        &mut warnings,
+    ))?;
     write_records(&plan.values, &plan, &annotations, output, progress)?;
     let report = EdfReport {
         channels: (0..plan.scales.len())
@@ -221,9 +235,10 @@ pub(crate) fn write_with_events(
             .collect(),
         rate: plan.records.rate(),
         samples: plan.records.count() * plan.records.samples,
+        source_hash,
         warnings,
     };
-    Ok((report, events))
+    Ok((report, events.annotations))
 }
 
 fn write_records(

@@ -1,21 +1,32 @@
 //! The prefiltering field, which lists what the samples have been through.
 
+use super::auxiliary::is_auxiliary;
 use meower_model::{Channel, Description, Step};
 
-/// The filters that all channels have been through, on the board and since.
-pub(crate) fn common(description: &Description) -> String {
+/// What all channels have been through, on the board and since, with a text for each stage.
+pub(crate) fn stages(description: &Description) -> Vec<String> {
     let on_board = description
         .board_filters
         .filter(|filters| filters.any() && description.exact.is_none());
     let on_board = on_board
         .map(|filters| filters.to_string())
         .filter(|text| !description.processing.contains(text));
-    let steps = on_board.iter().chain(&description.processing);
-    steps.map(String::as_str).collect::<Vec<_>>().join(" ")
+    on_board
+        .into_iter()
+        .chain(description.processing.clone())
+        .collect()
+}
+
+/// The [`stages`] as one text.
+pub(crate) fn common(description: &Description) -> String {
+    stages(description).join(" ")
 }
 
 /// A channel's own filters, and then the common ones.
 pub(crate) fn of(channel: &Channel, description: &Description) -> String {
+    if is_auxiliary(channel) {
+        return String::new();
+    }
     let common = common(description);
     let own = channel.prefiltering.as_deref();
     let own = own.filter(|own| common.is_empty() || !says_none(own));
@@ -50,31 +61,13 @@ pub(super) fn shortened(text: &str, width: usize) -> String {
     words.join(" ")
 }
 
-/// The steps that only this channel's header states, and then the common ones.
-fn steps<'a>(channel: &'a Channel, description: &'a Description) -> impl Iterator<Item = Step> {
-    let own = channel
-        .prefiltering
-        .iter()
-        .flat_map(|it| Step::stated_in(it));
-    own.chain(description.steps())
-}
-
-/// Whether a channel's steps, taken together, change its sign.
-pub(super) fn is_inverted(channel: &Channel, description: &Description) -> bool {
-    steps(channel, description)
-        .filter(|it| *it == Step::Invert)
-        .count()
-        % 2
-        == 1
-}
-
 /// Finds the passband of our resampler, which states it as a low-pass just before itself.
 pub(crate) fn restore_passband(description: &mut Description) {
     let all = Vec::from_iter(
         description
             .channels
             .iter()
-            .flat_map(|it| steps(it, description)),
+            .flat_map(|channel| description.steps_of(channel)),
     );
     let passbands = all.windows(2).filter_map(|pair| match *pair {
         [Step::LowPass(hz), Step::Resample(_)] if hz > 0.0 => Some(hz),

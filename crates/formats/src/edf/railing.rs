@@ -1,6 +1,6 @@
 //! Keeps it known where an amplifier clipped, although a file's ranges are fitted to its signals.
 
-use super::{EdfKind, ranges::Extremes, scale::Scale};
+use super::{EdfKind, auxiliary::is_auxiliary, ranges::Extremes, scale::Scale};
 use meower_model::{Channel, Description, Recording, Result, find_railed, ranges::union};
 use meower_wire::DigitalGain;
 use std::ops::Range;
@@ -18,19 +18,19 @@ pub(crate) fn is_hidden(description: &Description) -> bool {
 /// Whether the file holds an amplifier's own counts, so that stating the gains tells all.
 pub(super) fn keeps_counts(description: &Description, scales: &[Scale], kind: EdfKind) -> bool {
     let is_kept = |(channel, scale): (&Channel, &Scale)| {
-        channel.gain.is_some() && channel.rails == Channel::default().rails && scale.keeps_counts()
+        channel.gain.is_some() && channel.rails == channel.amplifier_rails() && scale.keeps_counts()
     };
     kind == EdfKind::Bdf
         && !is_hidden(description)
-        && description.channels.iter().zip(scales).all(is_kept)
+        && (description.channels.iter().zip(scales))
+            .all(|pair| is_auxiliary(pair.0) || is_kept(pair))
 }
 
-/// Each channel's railed stretches, as far as a reader cannot find them in the samples.
+/// Each channel's railed stretches, unless the file's own limits show them as the source's did.
 pub(super) fn to_state(
     recording: &Recording,
     extremes: &[Extremes],
     scales: &[Scale],
-    keeps_counts: bool,
 ) -> Result<Vec<Vec<Range<u64>>>> {
     let description = recording.description();
     let may_be_lost = |((channel, extremes), scale): ((&Channel, &Extremes), &Scale)| {
@@ -46,7 +46,7 @@ pub(super) fn to_state(
     };
     let channels = description.channels.iter();
     let mut all = channels.clone().zip(extremes).zip(scales);
-    let mut railed = match is_hidden(description) || (!keeps_counts && all.any(may_be_lost)) {
+    let mut railed = match is_hidden(description) || all.any(may_be_lost) {
         true => find_railed(recording)?,
         false => channels.map(|channel| channel.railed.clone()).collect(),
     };

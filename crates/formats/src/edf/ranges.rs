@@ -1,13 +1,8 @@
 //! The first pass: how far each channel reaches.
 
-use super::{
-    BATCH_VALUES, EdfKind, EdfOptions,
-    advice::{self, AuxValues},
-};
+use super::{BATCH_VALUES, EdfOptions};
 use meower_model::{
-    Block, Description, Progress, Recording, Result, for_each_ordered_on,
-    ranges::{common, indices},
-    split,
+    Block, Description, Progress, Recording, Result, for_each_ordered_on, ranges::indices, split,
 };
 use std::{iter::zip, ops::Range};
 
@@ -17,20 +12,6 @@ pub(super) struct Extremes {
     pub counts: (i32, i32),
     /// Samples outside the range that the user asked for.
     pub clipped: u64,
-}
-
-/// The received stretches of `samples`, less those that are not signal if the file is too narrow
-/// to keep them at no cost.
-fn deciding(description: &Description, samples: &Range<u64>, kind: EdfKind) -> Vec<Range<u64>> {
-    let mut stretches = description.received_in(samples);
-    let skipped = description.not_signal.iter();
-    for skip in skipped.filter(|it| kind == EdfKind::Edf && !common(it, samples).is_empty()) {
-        let before = |it: &Range<u64>| it.start..it.end.min(skip.start);
-        let around = |it: &Range<u64>| [before(it), it.start.max(skip.end)..it.end];
-        stretches = stretches.iter().flat_map(around).collect();
-        stretches.retain(|range| !range.is_empty());
-    }
-    stretches
 }
 
 fn count_clipped(
@@ -48,24 +29,20 @@ fn count_clipped(
     }
 }
 
-/// The extremes of each channel, and the values of each auxiliary column that matters.
+/// The extremes of each channel.
 pub(super) fn measure(
     recording: &Recording,
     options: &EdfOptions,
     progress: &Progress,
-) -> Result<(Vec<Extremes>, Vec<AuxValues>)> {
+) -> Result<Vec<Extremes>> {
     /// Frames side by side in the running extremes, which gives the compiler long rows to vectorise.
     const LANES: usize = 8;
     let description = recording.description();
     let channels = description.channels.len();
-    let no_aux = match description.aux.iter().any(advice::matters) {
-        true => vec![AuxValues::default(); description.aux.len()],
-        false => Vec::new(),
-    };
     let work = |block: &mut Block, samples: Range<u64>| {
         let [mut lowest, mut highest] = [i32::MAX, i32::MIN].map(|it| vec![it; channels * LANES]);
-        let (mut clipped, mut aux) = (vec![0; channels], no_aux.clone());
-        let stretches = deciding(description, &samples, options.kind);
+        let mut clipped = vec![0; channels];
+        let stretches = description.received_in(&samples);
         if !stretches.is_empty() {
             recording.read(samples.clone(), block)?;
         }
@@ -75,18 +52,13 @@ pub(super) fn measure(
             if let Some(range) = options.range {
                 count_clipped(description, range, counts, &mut clipped);
             }
-            let width = aux.len();
-            for frame in block.aux()[indices(&stretch, samples.start, width)].chunks(width.max(1)) {
-                zip(&mut aux, frame).for_each(|(values, &value)| values.add(value));
-            }
         }
         progress.advance(samples.end - samples.start);
-        Ok((lowest, highest, clipped, aux))
+        Ok((lowest, highest, clipped))
     };
-    let (counts, mut all_aux) = ((i32::MAX, i32::MIN), no_aux.clone());
+    let counts = (i32::MAX, i32::MIN);
     let mut all = vec![Extremes { counts, clipped: 0 }; channels];
-    let add = |(lowest, highest, clipped, aux): (Vec<_>, Vec<_>, Vec<_>, Vec<_>)| {
-        zip(&mut all_aux, aux).for_each(|(all, values)| all.merge(values));
+    let add = |(lowest, highest, clipped): (Vec<_>, Vec<_>, Vec<_>)| {
         for (lane, (low, high)) in zip(lowest, highest).enumerate() {
             let counts = &mut all[lane % channels].counts;
             *counts = (counts.0.min(low), counts.1.max(high));
@@ -100,5 +72,5 @@ pub(super) fn measure(
     for extremes in all.iter_mut().filter(|it| it.counts.0 > it.counts.1) {
         extremes.counts = (0, 0);
     }
-    Ok((all, all_aux))
+    Ok(all)
 }

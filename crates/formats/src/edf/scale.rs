@@ -3,8 +3,9 @@
 //! Eight characters hold a 150 mV limit only to the microvolt, which is 45 counts. So to keep every
 //! count, the limits are moved outwards to counts that happen to fall on such a round value.
 
-use super::{EdfKind, EdfOptions};
+use super::{EdfKind, EdfOptions, auxiliary::is_auxiliary};
 use meower_model::{Channel, Description, Problem};
+use meower_wire::{DigitalGain, Gain};
 
 /// How many counts are tried for a limit.
 const CANDIDATES: i64 = 4096;
@@ -23,14 +24,20 @@ fn statable(value: f64, round: fn(f64) -> f64) -> Option<f64> {
     last_place(value).map(|place| round(value * place) / place + 0.0)
 }
 
-/// The step that the source had before any processing.
+/// The coarsest step that loses nothing of the source. Computed counts are much finer than that.
 pub(super) fn source_step(channel: &Channel, description: &Description) -> f64 {
-    match channel.gain.filter(|_| description.rescaled) {
-        Some(gain) => gain
-            .microvolts_per_count(description.digital_gain)
-            .max(channel.microvolts_per_count.abs()),
-        None => channel.microvolts_per_count.abs(),
+    let own = channel.microvolts_per_count.abs();
+    if is_auxiliary(channel) && own < 1.0 {
+        // An accelerometer has 16 bits at most.
+        return f64::INFINITY;
+    } else if !description.rescaled {
+        return own;
     }
+    let amplifiers = match channel.gain {
+        Some(gain) => gain.microvolts_per_count(description.digital_gain),
+        None => Gain::HIGHEST.microvolts_per_count(DigitalGain::LOWEST),
+    };
+    own.max(amplifiers)
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -50,6 +57,13 @@ impl Scale {
         counts: (i32, i32),
         options: &EdfOptions,
     ) -> Result<Self, Problem> {
+        // The opposite of an amplifier's lowest count needs a 25th bit, and is clipped by one count.
+        let highest = EdfKind::Bdf.highest();
+        let counts = if options.kind == EdfKind::Bdf && channel.turned && counts.1 == highest + 1 {
+            (counts.0.min(highest), highest)
+        } else {
+            counts
+        };
         let (a, b) = (channel.microvolts(counts.0), channel.microvolts(counts.1));
         let asked = options.range.filter(|_| channel.other_unit.is_none());
         let (low, high) = asked.unwrap_or((a.min(b), a.max(b)));
@@ -209,7 +223,6 @@ pub(super) fn quantise(scales: &[Scale], counts: &[i32], digital: &mut Vec<i32>)
 #[cfg(test)]
 mod tests {
     use super::*;
-    use meower_wire::{DigitalGain, Gain};
 
     /// The count that a reader recovers from the limits as they are written.
     fn read_back(scale: &Scale, channel: &Channel, count: i32) -> f64 {

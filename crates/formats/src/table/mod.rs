@@ -3,6 +3,7 @@
 mod csv;
 mod dictionary;
 mod parquet;
+pub(crate) mod row_markers;
 mod sample_files;
 pub(crate) mod samples;
 

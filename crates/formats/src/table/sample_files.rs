@@ -1,7 +1,7 @@
 //! A recording's samples as a CSV or a Parquet file, encoded in parallel.
 
 use super::{
-    csv,
+    TableFormat, csv,
     dictionary::Encodings,
     parquet::{self, ParquetWriter},
     samples::{SampleTable, Units},
@@ -9,13 +9,13 @@ use super::{
 use crate::{
     METADATA_KEY, OutputFile, edf::railing, extension_warning, table_metadata, text::listed,
 };
-use arrow_array::{BooleanArray, RecordBatch, cast::AsArray, types::Int32Type};
+use arrow_array::{cast::AsArray, types::Int32Type};
 use meower_model::{
-    Block, Channel, Description, Error, Problem, Progress, Recording, Result, find_railed,
+    Block, Channel, Description, Error, Progress, Recording, Result, find_railed,
     for_each_ordered_on, split,
 };
 use meower_wire::DigitalGain;
-use std::{ops::Range, sync::Arc, thread};
+use std::{ops::Range, thread};
 
 const CSV_BATCH_VALUES: usize = 1 << 16;
 /// Values in a row group. Each thread holds one, so only half as many threads as usual work here.
@@ -40,8 +40,8 @@ fn warning_of_forgotten(recording: &Recording) -> Result<Option<String>> {
     let facts = [
         (description.passband_hz.is_some(), passband.as_str()),
         (
-            !description.settling.is_empty(),
-            "where filters are settling",
+            description.markers.iter().any(|marker| marker.frames > 0),
+            "how long markers last",
         ),
         (is_railed, "where channels railed"),
         (
@@ -59,25 +59,6 @@ fn warning_of_forgotten(recording: &Recording) -> Result<Option<String>> {
     }))
 }
 
-/// CSV has no metadata, so a column says that a signal is simulated.
-fn marked_simulated(batch: &RecordBatch, description: &Description) -> Result<RecordBatch> {
-    let names = batch
-        .schema_ref()
-        .fields()
-        .iter()
-        .map(|it| it.name().as_str());
-    let mark = || {
-        (
-            "simulated",
-            Arc::new(BooleanArray::from(vec![true; batch.num_rows()])) as _,
-        )
-    };
-    let columns = names
-        .zip(batch.columns().iter().cloned())
-        .chain(description.simulated.then(mark));
-    RecordBatch::try_from_iter(columns).map_err(|it| Problem::other(it).at(&description.path))
-}
-
 /// Writes a row for each frame received, and returns what the user should be told.
 pub fn write_csv(
     recording: &Recording,
@@ -86,12 +67,10 @@ pub fn write_csv(
     progress: &Progress,
 ) -> Result<Vec<String>> {
     let (description, path) = (recording.description(), output.path().to_owned());
-    let mut table = SampleTable::new(recording, units)?;
+    let mut table = SampleTable::new(recording, units, TableFormat::Csv)?;
     table.warnings.extend(extension_warning(&path, "csv"));
     table.warnings.extend(warning_of_forgotten(recording)?);
-    let read = |block: &mut Block, samples| {
-        marked_simulated(&table.read(samples, units, block)?, description)
-    };
+    let read = |block: &mut Block, samples| table.read(samples, units, block);
     let header = csv::header(read(&mut Block::default(), 0..0)?.schema_ref());
     output.append(&header.map_err(Error::io(&path))?)?;
 
@@ -129,7 +108,8 @@ pub fn write_parquet(
     progress: &Progress,
 ) -> Result<Vec<String>> {
     let (description, path) = (&with_railing(recording)?, output.path().to_owned());
-    let (mut table, how) = (SampleTable::new(recording, units)?, Encodings::new());
+    let mut table = SampleTable::new(recording, units, TableFormat::Parquet)?;
+    let how = Encodings::new();
     table.warnings.extend(extension_warning(&path, "parquet"));
     let schema = table.read(0..0, units, &mut Block::default())?.schema();
     let channel_at = |at: usize| description.channels.get(at.checked_sub(FIRST_CHANNEL)?);

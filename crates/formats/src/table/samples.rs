@@ -1,21 +1,26 @@
 //! A recording as record batches, with one row for each frame received.
 
+use super::{
+    TableFormat,
+    row_markers::{Markers, RowMarkers},
+};
 use crate::text::unique_names;
 use arrow_array::{
     ArrayRef, BooleanArray, Float32Array, Int32Array, Int64Array, RecordBatch, StringArray,
     TimestampMicrosecondArray,
 };
-use arrow_buffer::{BooleanBuffer, NullBuffer};
+use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder, NullBuffer};
 use meower_model::{
-    Block, Channel, Description, Marker, Problem, Recording, Result, printable, ranges::indices,
+    Block, Channel, Description, Problem, Recording, Result, Step, printable,
+    ranges::{indices, touching},
     split,
 };
-use std::{collections::BTreeMap, ops::Range, sync::Arc};
+use std::{ops::Range, sync::Arc};
 
 /// Frames read at a time, few enough to stay in the CPU's cache.
 const READ_FRAMES: u64 = 4096;
-/// Between markers that share a row.
-pub(crate) const MARKER_SEPARATOR: &str = " | ";
+/// The columns that are true on some stretches of rows.
+pub(crate) const FLAGS: [&str; 3] = ["exact", "not_signal", "settling"];
 
 /// What a table's channel columns hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -28,23 +33,10 @@ pub enum Units {
     Counts,
 }
 
-/// The markers on one row: their texts and their own samples, each joined.
-#[derive(Debug, Default)]
-struct RowMarkers {
-    texts: String,
-    samples: String,
-}
-
 /// The name of each channel's column.
 pub(crate) fn column_names(description: &Description) -> Vec<String> {
-    let mut reserved = vec![
-        "sample",
-        "time",
-        "marker",
-        "marker_sample",
-        "exact",
-        "simulated",
-    ];
+    let mut reserved = vec!["sample", "time", "marker", "marker_sample", "simulated"];
+    reserved.extend(FLAGS);
     reserved.extend(description.aux.iter().map(|aux| aux.name.as_str()));
     let labels = Vec::from_iter(description.channels.iter().map(|it| it.label.clone()));
     unique_names(&labels, &reserved, usize::MAX)
@@ -54,14 +46,13 @@ pub(crate) fn column_names(description: &Description) -> Vec<String> {
 pub(super) struct SampleTable<'a> {
     recording: &'a Recording,
     channel_names: Vec<String>,
-    markers: BTreeMap<u64, RowMarkers>,
-    /// Whether some marker lies in a gap, and so rides on a row that is not its own.
-    moved_markers: bool,
+    format: TableFormat,
+    markers: Markers,
     pub warnings: Vec<String>,
 }
 
 impl<'a> SampleTable<'a> {
-    pub(crate) fn new(recording: &'a Recording, units: Units) -> Result<Self> {
+    pub(crate) fn new(recording: &'a Recording, units: Units, format: TableFormat) -> Result<Self> {
         let description = recording.description();
         if units == Units::Counts && description.rescaled {
             return Err(Problem::NoCounts.at(&description.path));
@@ -73,27 +64,12 @@ impl<'a> SampleTable<'a> {
             let text = format!("the channel {label} is the column {name}, since its name is taken");
             warnings.push(printable(&text));
         }
-        let (mut markers, mut moved) = (BTreeMap::<_, RowMarkers>::new(), 0);
-        for Marker { sample, text, .. } in &description.markers {
-            let row = match description.gaps_in(&(*sample..sample + 1)).first() {
-                Some(gap) if gap.end() < description.samples.end => gap.end(),
-                Some(gap) => gap.sample.saturating_sub(1),
-                None => *sample,
-            };
-            moved += usize::from(row != *sample);
-            let entry = markers.entry(row).or_default();
-            let separator = [MARKER_SEPARATOR, ""][usize::from(entry.samples.is_empty())];
-            entry.texts += &format!("{separator}{text}");
-            entry.samples += &format!("{separator}{sample}");
-        }
-        if moved > 0 {
-            warnings.push(format!("markers inside a gap, put on the next row with their own sample in the column marker_sample: {moved}"));
-        }
+        let markers = Markers::of(description, format, &mut warnings)?;
         Ok(Self {
             recording,
             channel_names,
+            format,
             markers,
-            moved_markers: moved > 0,
             warnings,
         })
     }
@@ -135,7 +111,7 @@ impl<'a> SampleTable<'a> {
             columns.push((&self.channel_names[at], values, false));
         }
         columns.push(("marker", self.markers(samples, |it| &it.texts), true));
-        if self.moved_markers {
+        if self.markers.needs_samples {
             let own_samples = self.markers(samples, |it| &it.samples);
             columns.push(("marker_sample", own_samples, true));
         }
@@ -144,10 +120,20 @@ impl<'a> SampleTable<'a> {
             let values = Float32Array::new(values.into(), Some(NullBuffer::new(present)));
             columns.push((&column.name, Arc::new(values), true));
         }
-        if let Some(exact) = &description.exact {
-            let is_exact = |row: usize| exact.iter().any(|it| it.contains(&(samples[row] as u64)));
-            let exact = BooleanArray::from(BooleanBuffer::collect_bool(samples.len(), is_exact));
-            columns.push(("exact", Arc::new(exact), false));
+        let [exact, not_signal, settling] = FLAGS;
+        if let Some(stretches) = &description.exact {
+            columns.push((exact, flags(stretches, samples), false));
+        }
+        // CSV has no metadata to say it.
+        if description.simulated && self.format == TableFormat::Csv {
+            let all = BooleanArray::from(BooleanBuffer::new_set(samples.len()));
+            columns.push(("simulated", Arc::new(all), false));
+        }
+        if may_lack_signal(description) {
+            columns.push((not_signal, flags(&description.not_signal, samples), false));
+        }
+        if may_settle(description) {
+            columns.push((settling, flags(&description.settling, samples), false));
         }
         let batch = RecordBatch::try_from_iter_with_nullable(columns);
         batch.map_err(|it| Problem::other(it).at(&description.path))
@@ -155,7 +141,7 @@ impl<'a> SampleTable<'a> {
 
     fn markers(&self, samples: &[i64], text: fn(&RowMarkers) -> &str) -> ArrayRef {
         let first = samples.first().map_or(0, |&it| it as u64);
-        let mut markers = self.markers.range(first..).peekable();
+        let mut markers = self.markers.rows.range(first..).peekable();
         let on_row = |&sample: &i64| {
             markers
                 .next_if(|it| *it.0 <= sample as u64)
@@ -163,6 +149,39 @@ impl<'a> SampleTable<'a> {
         };
         Arc::new(StringArray::from_iter(samples.iter().map(on_row)))
     }
+}
+
+/// True of every excerpt of a board's recording, so that it has the columns of the whole.
+fn may_lack_signal(description: &Description) -> bool {
+    let is_from_board = description
+        .channels
+        .iter()
+        .any(|channel| channel.srb2.is_some());
+    is_from_board || !description.not_signal.is_empty()
+}
+
+/// True of every excerpt of a filtered recording, for the same reason.
+fn may_settle(description: &Description) -> bool {
+    let is_ours = |step| matches!(step, Step::ZeroPhase | Step::Resample(_));
+    description
+        .board_filters
+        .is_some_and(|filters| filters.any())
+        || description.steps().any(is_ours)
+        || !description.settling.is_empty()
+}
+
+/// Whether each of `samples`, which rise, is in one of the stretches.
+fn flags(stretches: &[Range<u64>], samples: &[i64]) -> ArrayRef {
+    let row_of = |sample: u64| samples.partition_point(|&other| (other as u64) < sample);
+    let ends = samples.first().zip(samples.last());
+    let span = ends.map_or(0..0, |(&first, &last)| first as u64..last as u64 + 1);
+    let mut flags = BooleanBufferBuilder::new(samples.len());
+    for stretch in touching(stretches, &span) {
+        flags.append_n(row_of(stretch.start).saturating_sub(flags.len()), false);
+        flags.append_n(row_of(stretch.end).saturating_sub(flags.len()), true);
+    }
+    flags.append_n(samples.len() - flags.len(), false);
+    Arc::new(BooleanArray::from(flags.finish()))
 }
 
 fn times(description: &Description, samples: &[i64]) -> ArrayRef {

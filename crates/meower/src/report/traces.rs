@@ -206,6 +206,7 @@ pub(crate) fn draw(view: &View, columns: usize) -> Result<String> {
     let rate = recording.description().nominal_rate;
     let (low, high) = (SHOWN_HZ.0, SHOWN_HZ.1.min((rate * 0.4).floor()));
     let mut display = Processing::default();
+    display.sign = meower_dsp::Sign::Unchanged;
     display.bandpass = format!("{low}-{high}").parse().ok();
     let hum = view.part.prepared.hum().filter(|it| it.hz < 0.45 * rate);
     display.notch = hum.and_then(|hum| hum.hz.to_string().parse().ok());

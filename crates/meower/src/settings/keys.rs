@@ -111,6 +111,9 @@ crate::keys! { |it: Settings, value|
     ]
     /// The stages, in their order.
     PROCESSING = [
+        /// Give electrode minus reference where the wiring is known, or what the board sent
+        /// [default: electrode]
+        sign: One, "electrode|recorded" => it.processing.sign = value.one()?,
         /// Reproduce the board's filters: firmware, or any of equalizer,dc,notch,harmonic
         filters: One, "LIST" => it.processing.filters = value.one()?,
         /// The cutoff of the board's DC blocker: 0.5, 1, 2, 4 or 8 [default: 0.5]
@@ -122,7 +125,7 @@ crate::keys! { |it: Settings, value|
         settled: Switch, "" => it.processing.settled = value.one()?,
         /// Subtract the average of the kept channels, or the mean of the named ones
         reference: One, "average|LABEL,…" => it.processing.reference = Some(value.one()?),
-        /// Change the sign: the board's default wiring gives reference minus electrode
+        /// Give every voltage the opposite of its recorded sign, whatever the wiring
         invert: Switch, "" => it.processing.invert = value.one()?,
         /// Zero-phase Butterworth filter of order 4, such as 1-40; 1- is a high-pass, 0-40 a low-pass
         bandpass: One, "LO-HI" => it.processing.bandpass = Some(value.text("-").parse()?),
@@ -203,7 +206,7 @@ crate::keys! { |it: Settings, value|
     /// For those in a BIDS dataset too.
     HEADER = [
         /// Fill lost samples with a line, under BAD_gap, for which MNE rejects a trial; or bridge gaps of
-        /// up to 0.25 s with what the signal predicts, under "gap bridged" [default: line]
+        /// up to 0.25 s with what the signal predicts, which costs MNE no trial [default: line]
         gaps: One, "line|bridge" => it.export.bridge_gaps = value.choice("line", "bridge")?,
         /// Remove the subject's names and all dates from the header and the markers, and move the
         /// start to 1985-01-01

@@ -10,7 +10,7 @@ mod values;
 
 pub use band::{Band, Bands};
 pub use entries::InvalidSetting;
-pub use meower_dsp::{FilterSet, Notch, Passband, Processing, Reference};
+pub use meower_dsp::{FilterSet, Notch, Passband, Processing, Reference, Sign};
 pub use meower_formats::{BidsLabel, Units};
 pub use meower_model::{ForChannel, OpenOptions, Zone};
 pub use method::{Detrend, Method};
@@ -29,7 +29,7 @@ use std::{
     str::FromStr,
 };
 
-/// How a recording is read, processed, measured and written. The default changes no sample.
+/// How a recording is read, processed, measured and written. The default filters nothing.
 ///
 /// Set its fields, or parse it from a recipe: TOML whose keys are the commands' flags. Serde reads
 /// the same keys from any format, and also the recipe that every result records.
@@ -260,7 +260,7 @@ mod tests {
         let rest = "digital_gain=2 rate=500 bad='O2' signal_unit='mV' board='10.0.0.2' stream='EEG' start=1 end='6:30' part=2 \
             events='a,b.csv' stage_length=20 no_edits=true zone='Asia/Tokyo' montage='C3-A2' \
             muscle_window=0.2 threshold=30 markers='a,b' before=0 after=1 reject=100 \
-            filters='dc' dc_cutoff=1 mains=60 settled=true reference='average' invert=true resample=125 window=0.5 \
+            filters='dc' dc_cutoff=1 mains=60 settled=true reference='average' sign='recorded' invert=true resample=125 window=0.5 \
             detrend='linear' conditions=['rest'] max_missing=0.2 artefact=99 clock='measured' discontinuous=true \
             gaps='bridge' units='counts' subject=1 task='rest' session='b' run=3 reference_electrode='A1'";
         let recipe = format!("{recipe}\n{}", rest.replace(' ', "\n"));

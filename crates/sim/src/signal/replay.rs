@@ -97,7 +97,7 @@ impl Player {
         processing.resample = Some(rate);
         self.position =
             (self.position as f64 * rate / self.playing.description().nominal_rate) as u64;
-        self.playing = processing.apply(self.replay.recording.clone())?;
+        self.playing = processing.apply_to_counts(self.replay.recording.clone())?;
         self.block = Block::default();
         let source = |(index, channel): (usize, &Channel)| {
             let board_scale =

@@ -27,7 +27,9 @@ fn two_boards(script: &Script, processing: &Processing, outages: &[Span]) -> [Re
     );
     [
         filtered,
-        processing.apply(record(&board, script).0).unwrap(),
+        processing
+            .apply_to_counts(record(&board, script).0)
+            .unwrap(),
     ]
 }
 

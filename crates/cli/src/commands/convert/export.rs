@@ -113,8 +113,11 @@ pub fn losses(report: &EdfReport, product: Product) -> impl Iterator<Item = Stri
         } else {
             &fit.unit
         };
+        let step = fit.step_microvolts;
+        // At least two digits that are not zeros.
+        let places = (1.0 - step.log10().floor()).max(4.0) as usize;
         fit.coarser
-            .then(|| format!("{} {:.4} {unit}", fit.label, fit.step_microvolts))
+            .then(|| format!("{} {step:.places$} {unit}", fit.label))
     });
     let clipped = list(|fit| (fit.clipped > 0).then(|| format!("{} {}", fit.label, fit.clipped)));
     let way_out = match product {

@@ -4,11 +4,14 @@ use super::{
     header::{latin_text, unpadded},
     samples::{EdfFile, Window},
 };
-use crate::import::MOST_MARKERS;
+use crate::edf::{
+    events::{MOST_EVENT_BYTES, MOST_EVENTS},
+    texts::rejoin,
+};
 use meower_model::{Damage, Error, Problem, Result};
 
 /// The longest annotation signal in one record, and the most text in one file.
-const MOST_BYTES: u64 = 16 << 20;
+const MOST_BYTES: u64 = MOST_EVENT_BYTES as u64;
 
 #[derive(Debug)]
 pub(super) struct Annotation {
@@ -75,9 +78,9 @@ impl Annotations {
                 onset = onset.or(found.add_lists(bytes, &mut is_sound).filter(|_| index == 0));
                 if found.text_bytes > MOST_BYTES {
                     return Err(too_long());
-                } else if found.list.len() + found.breaks.len() > MOST_MARKERS {
+                } else if found.list.len().max(found.breaks.len()) > MOST_EVENTS {
                     return Err(
-                        Problem::OverLimit(MOST_MARKERS, "annotations or gaps").at(&file.path)
+                        Problem::OverLimit(MOST_EVENTS, "annotations or gaps").at(&file.path)
                     );
                 }
             }
@@ -107,6 +110,7 @@ impl Annotations {
                 onset.filter(|it| strays(it) && (header.variant == "+D" || found.breaks.len() < 2));
             found.breaks.extend(onset.map(|onset| (record, onset)));
         }
+        rejoin(&mut found.list, |annotation| &mut annotation.text);
         Ok(found)
     }
 
@@ -125,7 +129,7 @@ impl Annotations {
             if place == 0 && texts.peek().is_none_or(|first| first.is_empty()) {
                 record_onset = Some(onset);
             }
-            let room = (MOST_MARKERS + 1).saturating_sub(self.list.len());
+            let room = (MOST_EVENTS + 1).saturating_sub(self.list.len());
             for bytes in texts.filter(|bytes| !bytes.is_empty()).take(room) {
                 self.text_bytes += bytes.len() as u64;
                 let text = unpadded(bytes).into();

@@ -12,7 +12,7 @@ mod triggers;
 use super::{check_gaps, describe, encoding, is_rate, warn_of_unused};
 use crate::{
     Event,
-    edf::{facts::parse_settled, identification},
+    edf::{auxiliary::without_auxiliary_signals, facts::parse_settled, identification},
     input::InputFormat,
 };
 use encoding_rs::Encoding;
@@ -151,7 +151,7 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
     }
     let mut recording = Recording::from_stored(description, placements, Frames { file, signals })?;
     super::confine(recording.description_mut());
-    Ok(recording)
+    Ok(without_auxiliary_signals(recording))
 }
 
 /// The file's length decides how many records there are, since recorders that crash leave the

@@ -1,9 +1,7 @@
 //! Records and annotations, put in their places among the samples.
 
 use super::samples::EdfFile;
-use crate::edf::annotation::{
-    BRIDGED, ESTIMATED, GAP, NOT_EXACT, NOT_SIGNAL, PADDING, PAUSE, RAILED, SETTLING,
-};
+use crate::edf::texts::{Mark, expanded, users_text};
 use meower_model::{
     Description, Error, Gap, Marker, Placement, Result,
     ranges::{common, length, outside, touching, union},
@@ -72,23 +70,24 @@ pub(in crate::import) fn apply_annotations(
     let rate = description.nominal_rate;
     let end = placements.last().map_or(0, Placement::end);
     let (mut holes, mut inexact, mut strays) = (Vec::new(), Vec::new(), 0);
-    for (onset, seconds, text) in list {
+    for (onset, seconds, text) in list.flat_map(expanded) {
         let [from, to] = [onset, onset + seconds].map(|time| (time * rate).round());
         let samples = (from as u64).min(end)..(to as u64).min(end);
-        let railed = text
-            .strip_prefix(RAILED)
-            .and_then(|label| description.channels.iter_mut().find(|it| it.label == label));
-        let stretches = match text.as_str() {
-            GAP | BRIDGED | PADDING => Some(&mut holes),
-            NOT_EXACT => Some(&mut inexact),
-            NOT_SIGNAL => Some(&mut description.not_signal),
-            PAUSE => Some(&mut description.pauses),
-            SETTLING => Some(&mut description.settling),
-            _ => railed.map(|channel| &mut channel.railed),
+        let mark = Mark::of(&text);
+        let stretches = match mark {
+            Some(Mark::Fill) => Some(&mut holes),
+            Some(Mark::NotExact) => Some(&mut inexact),
+            Some(Mark::NotSignal) => Some(&mut description.not_signal),
+            Some(Mark::Pause) => Some(&mut description.pauses),
+            Some(Mark::Settling) => Some(&mut description.settling),
+            Some(Mark::Railed(label)) => (description.channels.iter_mut())
+                .find(|channel| channel.label == label)
+                .map(|channel| &mut channel.railed),
+            Some(Mark::Estimated) | None => None,
         };
         if let Some(stretches) = stretches.filter(|_| seconds > 0.0) {
             stretches.push(samples);
-        } else if text == ESTIMATED {
+        } else if mark == Some(Mark::Estimated) {
             description.gaps.push(Gap {
                 sample: samples.start,
                 frames: 1,
@@ -98,7 +97,7 @@ pub(in crate::import) fn apply_annotations(
             strays += usize::from(to < 0.0 || from > end as f64);
             description.markers.push(Marker {
                 sample: samples.start,
-                text,
+                text: users_text(text),
                 frames: length(&samples),
             });
         }

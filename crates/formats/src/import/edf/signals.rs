@@ -6,8 +6,9 @@ use super::{
     samples::EdfFile,
 };
 use crate::{
-    edf::{facts, prefiltering},
+    edf::{auxiliary::is_auxiliary, facts, prefiltering},
     import::units::microvolts_per_unit,
+    provenance::stated_hash,
 };
 use meower_model::{
     Channel, ChannelType, Description, NamingError, OpenOptions, Result, printable,
@@ -42,6 +43,8 @@ pub(super) fn describe(
     }
     widen_false_rails(file, &signed, description)?;
     restore_facts(&signed, description);
+    let mut all = file.header.signals.iter();
+    description.made_from = all.find_map(|signal| stated_hash(&signal.reserved));
     let lacks_unit = |it: &&Channel| {
         it.other_unit.as_deref() == Some("")
             && it.stated_type.or(ChannelType::named_in(&it.label)) != Some(ChannelType::Misc)
@@ -115,21 +118,30 @@ fn restore_facts(signals: &[(Signal, i32)], description: &mut Description) {
         facts,
         ..
     } = &signals[0].0;
-    let are_common =
-        !prefiltering::says_none(filters) && signals.iter().all(|it| it.0.prefiltering == *filters);
+    for ((signal, _), channel) in signals.iter().zip(&mut description.channels) {
+        channel.stated_type = signal.facts.kind;
+    }
+    let amplified = signals.iter().zip(&description.channels);
+    let amplified = amplified.filter(|(_, channel)| !is_auxiliary(channel));
+    let amplified = Vec::from_iter(amplified.map(|((signal, _), _)| signal));
+    let are_common = !prefiltering::says_none(filters)
+        && amplified
+            .iter()
+            .all(|signal| signal.prefiltering == *filters);
     description
         .processing
         .extend(are_common.then(|| filters.clone()));
     let digital_gain = facts.gains.map(|gains| gains.1).filter(|&first| {
-        (signals.iter()).all(|it| it.0.facts.gains.is_some_and(|gains| gains.1 == first))
+        (amplified.iter()).all(|signal| signal.facts.gains.is_some_and(|gains| gains.1 == first))
     });
     description.digital_gain = digital_gain.unwrap_or_default();
-    for ((signal, _), channel) in signals.iter().zip(&mut description.channels) {
+    for (index, (signal, _)) in signals.iter().enumerate() {
         let filled = |text: &String| (!text.is_empty()).then(|| text.clone());
-        channel.prefiltering = filled(&signal.prefiltering).filter(|_| !are_common);
-        channel.srb2 = facts::srb2_in(&signal.transducer);
-        channel.transducer = filled(&signal.transducer).filter(|_| channel.srb2.is_none());
-        channel.stated_type = signal.facts.kind;
+        description.channels[index].prefiltering =
+            filled(&signal.prefiltering).filter(|_| !are_common);
+        let states_sign = facts::restore_sign(description, index, &signal.transducer);
+        let channel = &mut description.channels[index];
+        channel.transducer = filled(&signal.transducer).filter(|_| !states_sign);
         channel.bad = signal.facts.bad;
         channel.powered = !signal.facts.powered_down;
         channel.kilohms = signal.facts.kilohms;
@@ -138,7 +150,7 @@ fn restore_facts(signals: &[(Signal, i32)], description: &mut Description) {
             .extend(signal.facts.always_railed.then_some(0..u64::MAX));
         if let Some((gain, _)) = signal.facts.gains.filter(|_| digital_gain.is_some()) {
             channel.gain = Some(gain);
-            channel.rails = Channel::default().rails;
+            channel.rails = channel.amplifier_rails();
         }
     }
     prefiltering::restore_passband(description);

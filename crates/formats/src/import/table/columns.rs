@@ -1,7 +1,7 @@
 //! What a table's columns mean, by their names and their first cells.
 
 use super::{column::Column, names, time_column::TimeColumn};
-use crate::import::text;
+use crate::{import::text, table::samples::FLAGS};
 use meower_model::{AuxChannel, ChannelType, Problem, printable};
 use meower_recording::SerialAux;
 
@@ -26,7 +26,8 @@ pub(super) struct Columns {
     pub markers: Vec<(usize, String)>,
     /// The markers' own samples, and OpenViBE's times and durations of them.
     pub marker_details: [Option<usize>; 3],
-    pub exact: Option<usize>,
+    /// The places of [`FLAGS`].
+    pub flags: [Option<usize>; 3],
     pub simulated: Option<usize>,
     pub channels: Vec<(usize, String)>,
     pub aux: Vec<(usize, String)>,
@@ -51,7 +52,7 @@ impl Columns {
             sample: sample.filter(|&at| is_ours || all[at].is_whole()),
             markers: Vec::from_iter(marker.map(|at| (at, names[at].into()))),
             marker_details: ["marker_sample", "event date", "event duration"].map(find),
-            exact: find("exact"),
+            flags: FLAGS.map(find),
             simulated: find("simulated"),
             is_ours,
             has_names: !(names.iter())
@@ -65,14 +66,8 @@ impl Columns {
             columns.find_time(all)
         };
         columns.time = time.map(|at| TimeColumn::new(at, &all[at]));
-        let taken = [
-            columns.sample,
-            time,
-            marker,
-            columns.exact,
-            columns.simulated,
-        ];
-        let taken: Vec<_> = taken.into_iter().chain(columns.marker_details).collect();
+        let taken = [columns.sample, time, marker, columns.simulated];
+        let taken = [&taken[..], &columns.marker_details, &columns.flags].concat();
         for at in (0..all.len()).filter(|at| !taken.contains(&Some(*at))) {
             columns.place(at, &all[at])?;
         }

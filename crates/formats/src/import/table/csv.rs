@@ -208,7 +208,7 @@ impl Parser<'_> {
                 .iter()
                 .any(|it| field(at).eq_ignore_ascii_case(it))
         };
-        row.is_exact = is_true(columns.exact);
+        row.flags = columns.flags.map(is_true);
         row.is_simulated = is_true(columns.simulated);
         Ok(())
     }

@@ -1,9 +1,12 @@
 //! Markers from a table's columns of texts or codes.
 
 use super::{Row, columns::Columns, sample_number, timing::Places};
-use crate::{import::held_frames, table::samples::MARKER_SEPARATOR};
+use crate::{
+    import::held_frames,
+    table::row_markers::{MARKER_SEPARATOR, row_for},
+};
 use meower_model::{Description, Marker};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, HashSet};
 
 /// What programs write in a cell that has no value.
 const MISSING: [&str; 8] = ["na", "nan", "n/a", "<na>", "none", "null", "#n/a", "-"];
@@ -133,37 +136,36 @@ impl<'a> Markers<'a> {
             return;
         };
         let runs: BTreeMap<_, _> = column.of_markers().map(|run| (run.first, run)).collect();
-        let (mut known, mut removed) = (BTreeSet::new(), 0);
-        for marker in std::mem::take(&mut description.markers) {
-            let gap = description
-                .gaps_in(&(marker.sample..marker.sample.saturating_add(1)))
-                .first();
-            let row = match gap {
-                Some(gap) if gap.end() < description.samples.end => gap.end(),
-                Some(gap) => gap.sample.saturating_sub(1),
-                None => marker.sample,
-            };
+        let in_cells: HashSet<_> = (runs.values())
+            .flat_map(|run| {
+                run.text
+                    .split(MARKER_SEPARATOR)
+                    .map(|piece| (run.first, piece))
+            })
+            .collect();
+        let stated = std::mem::take(&mut description.markers);
+        let mut known = HashSet::new();
+        let mut removed = 0;
+        for marker in &stated {
+            let row = row_for(description, marker.sample);
             let run = runs
                 .range(..=row)
                 .next_back()
                 .filter(|run| run.1.last >= row);
-            let is_there = |piece: &str| {
-                run.is_some_and(|run| run.1.text.split(MARKER_SEPARATOR).any(|it| it == piece))
-            };
+            let is_there =
+                |piece| run.is_some_and(|(&first, _)| in_cells.contains(&(first, piece)));
             let texts = || marker.text.split(MARKER_SEPARATOR);
-            known.extend(texts().map(|piece| (row, piece.to_owned())));
-            match !has_row(row)
-                || is_missing(&marker.text)
-                || marker.text == "0"
-                || texts().all(is_there)
-            {
-                true => description.markers.push(marker),
-                false => removed += 1,
+            known.extend(texts().map(|piece| (row, piece)));
+            let may_be_filler = is_missing(&marker.text) || marker.text == "0";
+            if !has_row(row) || may_be_filler || texts().all(is_there) {
+                description.markers.push(marker.clone());
+            } else {
+                removed += 1;
             }
         }
         for run in runs.values() {
             let frames = held_frames(run.last + 1 - run.first, description.nominal_rate);
-            let is_new = |it: &Marker| !known.contains(&(run.first, it.text.clone()));
+            let is_new = |marker: &Marker| !known.contains(&(run.first, marker.text.as_str()));
             description
                 .markers
                 .extend(pieces(run, run.first, frames).filter(is_new));

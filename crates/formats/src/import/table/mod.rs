@@ -18,11 +18,12 @@ pub(super) use csv::has_names;
 pub(crate) use {csv::CSV, parquet::PARQUET};
 
 use super::{
-    MOST_MARKERS, check_gaps, confine,
+    check_gaps, confine,
     scales::{Convention, Precision, Scales},
     text::Stamp,
     warn_of_unused,
 };
+use crate::edf::events::MOST_EVENTS as MOST_MARKERS;
 use columns::Columns;
 use markers::Markers;
 use meower_model::{
@@ -51,7 +52,8 @@ struct Row {
     /// The cells of `Columns::markers` and `Columns::marker_details`.
     markers: Vec<String>,
     marker_details: [String; 3],
-    is_exact: bool,
+    /// The cells of `Columns::flags`.
+    flags: [bool; 3],
     is_simulated: bool,
 }
 
@@ -93,7 +95,8 @@ struct Gathered<'a> {
     rows: u64,
     timing: Timing<'a>,
     markers: Markers<'a>,
-    exact: Vec<Range<u64>>,
+    /// The rows on which each flag is true.
+    flagged: [Vec<Range<u64>>; 3],
     is_simulated: bool,
     are_whole: bool,
 }
@@ -108,7 +111,7 @@ impl<'a> Gathered<'a> {
             rows: 0,
             timing: Timing::new(columns, table.options.rate, stated.or(table.stated_rate)),
             markers: Markers::new(columns),
-            exact: Vec::new(),
+            flagged: Default::default(),
             is_simulated: false,
             are_whole: true,
         })
@@ -125,11 +128,11 @@ impl<'a> Gathered<'a> {
         self.rows += 1;
         self.timing.add(sample, row.time);
         self.is_simulated |= row.is_simulated;
-        match self.exact.last_mut() {
-            Some(last) if row.is_exact && last.end == sample => last.end += 1,
-            _ => self
-                .exact
-                .extend(row.is_exact.then_some(sample..sample + 1)),
+        for (rows, is_set) in self.flagged.iter_mut().zip(row.flags) {
+            match rows.last_mut() {
+                Some(last) if is_set && last.end == sample => last.end += 1,
+                _ => rows.extend(is_set.then_some(sample..sample + 1)),
+            }
         }
         Ok(())
     }
@@ -289,9 +292,12 @@ impl<'a> Table<'a> {
             description.markers = gathered.markers.finish(&places, description.nominal_rate);
             description.simulated = gathered.is_simulated;
             let moved = |it: &Range<u64>| places.sample(it.start)..places.sample(it.end - 1) + 1;
-            description.exact = columns
-                .exact
-                .map(|_| gathered.exact.iter().map(moved).collect());
+            let [exact, not_signal, settling] = gathered
+                .flagged
+                .map(|rows| Vec::from_iter(rows.iter().map(moved)));
+            description.exact = columns.flags[0].map(|_| exact);
+            description.not_signal = not_signal;
+            description.settling = settling;
             description.digital_gain = options.digital_gain.unwrap_or_default();
             self.warn_of_scale(
                 &mut description,

@@ -11,7 +11,7 @@ use crate::{
     METADATA_KEY, Units,
     import::{describe, is_rate, scales::LARGEST_VALUE, text::Stamp},
     input::InputFormat,
-    provenance::FORMAT_VERSION,
+    provenance::{FORMAT_VERSION, stated_hash},
     table::samples::column_names,
 };
 use meower_model::{Damage, Description, Error, OpenOptions, Problem, Recording, Result};
@@ -142,6 +142,8 @@ fn metadata(reader: &Reader, path: &Path) -> Result<Option<(Description, bool)>>
     #[derive(Deserialize)]
     struct Layout {
         units: Units,
+        #[serde(default)]
+        source_hash: String,
     }
     let pairs = reader.metadata().file_metadata().key_value_metadata();
     let ours = pairs
@@ -163,7 +165,7 @@ fn metadata(reader: &Reader, path: &Path) -> Result<Option<(Description, bool)>>
         let (found, known) = (format_version, FORMAT_VERSION);
         return Err(Problem::NewerFormat { found, known }.at(path));
     }
-    let Layout { units } = serde_json::from_str(json).map_err(|it| wrong(&it))?;
+    let Layout { units, source_hash } = serde_json::from_str(json).map_err(|it| wrong(&it))?;
     let mut description: Description = serde_json::from_str(json).map_err(|it| wrong(&it))?;
     let has_scales = description
         .channels
@@ -174,6 +176,7 @@ fn metadata(reader: &Reader, path: &Path) -> Result<Option<(Description, bool)>>
     }
     description.measured_rate = description.measured_rate.filter(|&rate| is_rate(rate));
     description.path = path.into();
+    description.made_from = stated_hash(&source_hash);
     description.format = "Parquet".into();
     let earlier = |damage: Damage| {
         format!(
@@ -238,13 +241,14 @@ fn read_rows(
     each: &mut dyn FnMut(&Row) -> Result<bool>,
 ) -> Result<()> {
     let time = columns.time.as_ref().map(|time| time.at);
-    let single = [columns.sample, time, columns.exact, columns.simulated];
+    let single = [columns.sample, time, columns.simulated];
     let named = columns
         .channels
         .iter()
         .chain(&columns.aux)
         .chain(&columns.markers);
-    let used = single.into_iter().chain(columns.marker_details).flatten();
+    let used = single.into_iter().chain(columns.marker_details);
+    let used = used.chain(columns.flags).flatten();
     let mut used: Vec<_> = used.chain(named.map(|column| column.0)).collect();
     let schema = reader.metadata().file_metadata().schema_descr();
     used.retain(|&at| schema.column(at).max_rep_level() == 0);
@@ -297,7 +301,7 @@ fn fill(row: &mut Row, columns: &Columns, cells: &[Cells], index: usize) -> Opti
     for (text, at) in row.marker_details.iter_mut().zip(columns.marker_details) {
         at.inspect(|&at| cells[at].text(index, text));
     }
-    row.is_exact = columns.exact.is_some_and(|at| number(at) == 1.0);
+    row.flags = (columns.flags).map(|flag| flag.is_some_and(|at| number(at) == 1.0));
     row.is_simulated = columns.simulated.is_some_and(|at| number(at) == 1.0);
     row.values
         .iter()

@@ -7,8 +7,9 @@ mod values;
 
 use super::{check_gaps, confine, describe, edf::placing::apply_annotations, text::ASSUMED_UTC};
 use crate::{
+    edf::auxiliary::without_auxiliary_signals,
     input::InputFormat,
-    xdf::{EXACT_START, MAGIC},
+    xdf::{EXACT_START, MAGIC, restore_origin},
 };
 use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
 use meower_lsl::{Element, Format};
@@ -108,6 +109,7 @@ fn add_details(description: &mut Description, file: &XdfFile<'_>, signal: &Strea
         .iter()
         .map(|it| it.text.clone())
         .collect();
+    restore_origin(description, &details);
     for label in details.all("bad_channel") {
         description
             .channels
@@ -176,5 +178,5 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
     check_gaps(&description, &placements)?;
     let mut recording = Recording::from_stored(description, placements, values.spool.finish()?)?;
     confine(recording.description_mut());
-    Ok(recording)
+    Ok(without_auxiliary_signals(recording))
 }

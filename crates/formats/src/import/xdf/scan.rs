@@ -1,6 +1,6 @@
 //! One pass over all chunks, which finds the streams and where their sound samples are.
 
-use crate::import::MOST_MARKERS;
+use crate::edf::events::{MOST_EVENT_BYTES as MOST_MARKER_BYTES, MOST_EVENTS as MOST_MARKERS};
 use crate::xdf::{BOUNDARY, MAGIC, tag};
 use meower_lsl::{Element, Framing, Sample, StreamInfo, invalid, read_bytes, read_count};
 use meower_model::{Damage, Error, Problem, Result};
@@ -8,8 +8,8 @@ use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::{fs::File, path::Path};
 
 const MOST_STREAMS: usize = 256;
-const MOST_XML_BYTES: u64 = 16 << 20;
-const MOST_MARKER_BYTES: usize = 32 << 20;
+/// A header has the duration of every marker that lasts.
+const MOST_XML_BYTES: u64 = 32 * MOST_MARKERS as u64;
 const MOST_DAMAGES: usize = 100;
 
 #[derive(Debug, Default)]

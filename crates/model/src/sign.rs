@@ -1,0 +1,39 @@
+//! Which way round a channel's values are.
+
+use crate::{Channel, Description, Step};
+use meower_wire::Input;
+
+impl Channel {
+    /// Whether it measures a voltage between electrodes.
+    pub fn is_on_electrodes(&self) -> bool {
+        self.other_unit.is_none() && self.input == Input::Normal
+    }
+
+    /// Whether its board is known to send reference minus electrode, as it does with SRB2 on.
+    pub fn is_wired_reversed(&self) -> bool {
+        self.srb2 == Some(true) && self.is_on_electrodes()
+    }
+
+    /// The rails of an ADS1299 in this channel's counts.
+    pub fn amplifier_rails(&self) -> (i32, i32) {
+        let (lowest, highest) = Self::default().rails;
+        if self.turned {
+            (-highest, -lowest)
+        } else {
+            (lowest, highest)
+        }
+    }
+}
+
+impl Description {
+    /// Whether the steps that a channel has been through, taken together, change its sign.
+    pub fn is_inverted(&self, channel: &Channel) -> bool {
+        let inversions = self.steps_of(channel).filter(|step| *step == Step::Invert);
+        inversions.count() % 2 == 1
+    }
+
+    /// Whether a channel's values are the opposite of those that were recorded.
+    pub fn is_opposite(&self, channel: &Channel) -> bool {
+        channel.turned != self.is_inverted(channel)
+    }
+}
