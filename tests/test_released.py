@@ -106,7 +106,7 @@ def test_a_stored_packed_capture_gives_every_byte_back(run, edited_study):
 
 def test_every_stored_edit_applies(run, edited_study):
     done = run("meower-convert", "info", edited_study / "study" / "format-1.mcapz", "--json")
-    [part] = json.loads(done.stdout)["parts"]
+    part = json.loads(done.stdout)
     channels = part["channels"]
     assert part["subject"] == "sim07"
     assert (channels[2]["label"], channels[15]["label"]) == ("Cz", "ECG")
