@@ -43,3 +43,11 @@ def small_study(folder):
         markers = [(0, "eyes open"), (16, "eyes closed")]
         save(folder / f"{name}.bdf", signal, labels=["O1", "O2"], markers=markers)
     (folder / "subjects.csv").write_text("subject,age,cohort\nana,31,control\nben,45,patient\n")
+
+
+def background(seconds, rate=250, channels=2, seed=0, exponent=1.0):
+    """Noise whose density is 10 µV²/Hz at 2 Hz, and falls as 1/f^exponent from 0.5 Hz on."""
+    length = round(seconds * rate)
+    hz = np.maximum(np.fft.rfftfreq(length, 1 / rate), 0.5)
+    white = np.random.default_rng(seed).normal(0, np.sqrt(rate / 2), (channels, length))
+    return np.fft.irfft(np.fft.rfft(white) * np.sqrt(10 * (2 / hz) ** exponent), length)

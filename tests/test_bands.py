@@ -29,7 +29,7 @@ def spectra(signal, rate, epoch=4, step=4, window=2):
     """Frequencies, and SciPy's densities by epoch, channel and frequency."""
     starts = range(0, signal.shape[1] - round(epoch * rate) + 1, round(step * rate))
     epochs = np.array([signal[:, start : start + round(epoch * rate)] for start in starts])
-    return welch(epochs, rate, nperseg=round(window * rate))
+    return welch(epochs, rate, nperseg=round(window * rate), detrend="linear")
 
 
 def assert_powers(table, hz, density, wanted=BANDS):

@@ -26,7 +26,7 @@ def bands(run, tmp_path):
     return analyse
 
 
-def power(signal, low, high, detrend="constant"):
+def power(signal, low, high, detrend="linear"):
     """SciPy's power at 250 Hz, for each epoch of 4 s and each channel."""
     epochs = signal.reshape(len(signal), -1, 1000).swapaxes(0, 1)
     hz, density = welch(epochs, 250, nperseg=500, detrend=detrend)
@@ -41,42 +41,24 @@ def heartbeat():
     return 1000 * np.exp(-((((TIME % 0.83) - 0.4) / 0.012) ** 2))
 
 
-@pytest.mark.parametrize(
-    ("drift", "chosen"),
-    [
-        (0 * TIME, "constant"),
-        (900 * (TIME > 17), "constant"),
-        (8 * TIME, "linear"),
-        (-200 * TIME, "linear"),
-        (600 * np.exp(-TIME / 8), "linear"),
-        (150 * np.sin(2 * np.pi * 0.11 * TIME), "linear"),
-    ],
-    ids=["none", "jump", "slow", "fast", "settling", "sway"],
-)
-def test_one_drifting_channel_decides_the_detrend(bands, tmp_path, drift, chosen):
-    signal = eeg(40, channels=3) + 90_000
-    signal[2] += drift
-    signal = save(tmp_path / "in.bdf", signal)
+@pytest.mark.parametrize("drift", [0 * TIME, -200 * TIME], ids=["none", "fast"])
+def test_every_recording_loses_its_windows_lines(bands, tmp_path, drift):
+    signal = save(tmp_path / "in.bdf", eeg(40, channels=3) + 90_000 + drift)
     table, part, _ = bands(tmp_path / "in.bdf")
-    assert part["detrend"] == chosen
-    np.testing.assert_allclose(table["delta"], power(signal, 0.5, 4, chosen), rtol=1e-4)
+    np.testing.assert_allclose(table["delta"], power(signal, 0.5, 4), rtol=1e-4)
     stored = json.loads(pq.read_metadata(tmp_path / "table.parquet").metadata[b"meower_analysis"])
-    assert (stored["detrend"], stored["recipe"]["method"]["detrend"]) == (chosen, "auto")
-    assert bands(tmp_path / "in.bdf", "--start", 32)[1]["detrend"] == chosen
-    assert bands(tmp_path / "in.bdf", "--bandpass", "1-")[1]["detrend"] == "constant"
-    for forced in ["constant", "linear"]:
-        table, _, _ = bands(tmp_path / "in.bdf", "--detrend", forced)
-        np.testing.assert_allclose(table["delta"], power(signal, 0.5, 4, forced), rtol=1e-4)
+    assert part["detrend"] == stored["detrend"] == stored["recipe"]["method"]["detrend"] == "linear"
+    assert not table["flagged"].any()
+    for given, used in [("constant", "constant"), ("auto", "linear")]:
+        table, _, _ = bands(tmp_path / "in.bdf", "--detrend", given)
+        np.testing.assert_allclose(table["delta"], power(signal, 0.5, 4, used), rtol=1e-4)
 
 
-def test_real_drift_is_no_delta_and_real_slow_waves_are_no_drift(bands, corpus):
+def test_real_drift_is_no_delta(bands, corpus):
     source = corpus / "openbci" / "gui_v4_8ch_alpha_60hz.txt"
     found, filtered = bands(source)[1], bands(source, "--bandpass", "0.5-")[1]
     delta = [by_label(part, "power")["CH7"]["delta"] for part in (found, filtered)]
-    assert found["detrend"] == "linear"
     assert delta[0] == pytest.approx(delta[1], rel=0.5)
-    for name in ["physionet_S001R01.edf", "edfio_short_psg.edf"]:
-        assert bands(corpus / "edf" / name)[1]["detrend"] == "constant"
 
 
 def test_only_good_eeg_enters_an_average_as_in_mne(bands, tmp_path):

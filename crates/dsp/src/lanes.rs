@@ -50,6 +50,24 @@ pub(crate) fn put_row(row: [i32; WIDTH], rest_of_frame: &mut [i32]) {
     }
 }
 
+/// The sum of the products of `weights` and the first of `values`.
+#[inline(always)]
+pub(crate) fn dot(weights: &[f32], values: &[f32]) -> f32 {
+    let (whole, rest) = values[..weights.len()].as_chunks::<8>();
+    let (whole_weights, other_weights) = weights.as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for (values, weights) in whole.iter().zip(whole_weights) {
+        for lane in 0..8 {
+            sums[lane] += values[lane] * weights[lane];
+        }
+    }
+    let rest = rest
+        .iter()
+        .zip(other_weights)
+        .map(|(value, weight)| value * weight);
+    sums.into_iter().chain(rest).sum()
+}
+
 /// The nearest count, saturating. Unlike `round` and `as`, this vectorises on every CPU.
 #[inline(always)]
 pub(crate) fn to_count(value: f64) -> i32 {

@@ -5,7 +5,7 @@
 //! computed as they are read. No result depends on the order of reads or on threads. Programs start
 //! from the crate `meower`.
 
-mod drift;
+mod artefact;
 mod epoch;
 pub mod heart;
 mod lanes;
@@ -25,6 +25,7 @@ mod welch;
 
 use meower_model::{memo, ranges};
 
+pub use artefact::{Artefact, ArtefactFinder, ArtefactSpan, NoBrain};
 pub use epoch::{ChannelEpoch, Epoch, EpochOptions, EpochScratch, Epochs};
 pub use mains::{Hum, detect_mains};
 pub use options::{FilterSet, Notch, Passband, Reference, Sign};

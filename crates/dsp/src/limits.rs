@@ -17,6 +17,10 @@ pub const BANDS: [(&str, f64, f64); 5] = [
 pub const FAULTY: [f64; 2] = [0.02, 0.25];
 /// The same for artefacts, of which every recording has some.
 pub const DISTURBED: [f64; 2] = [0.3, 0.75];
+/// The same for muscle, which may be tense under an electrode that is sound.
+pub const TENSE: [f64; 2] = [0.5, 0.9];
+/// Waking EEG seldom swings more µV than this within half a second, hum aside.
+pub const LARGE_SWING: f64 = 250.0;
 /// No electrode on a body is this quiet, in µV rms.
 pub const QUIET_MICROVOLTS: f64 = 0.5;
 /// Hum in µV rms that points to poor contact.

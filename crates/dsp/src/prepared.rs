@@ -1,7 +1,7 @@
 //! A processed recording, with what is needed to judge its electrodes.
 
 use crate::{
-    EpochOptions, Hum, drift, reference_check, same_signal,
+    ArtefactFinder, EpochOptions, Hum, reference_check, same_signal,
     stage::{Holes, Loans, Montage, pick, resample::Scale},
 };
 use meower_model::{Recording, Result, printable, ranges::union};
@@ -23,8 +23,8 @@ pub struct Prepared {
     pub(crate) montage: Montage,
     /// `unfiltered` with its filters but without the new reference, if there is one.
     pub(crate) unreferenced: Option<Recording>,
-    /// `unfiltered` with the new reference, unless a high-pass removes its drift.
-    pub(crate) drifting: Option<Recording>,
+    /// `unfiltered` with the new reference, and with the channels of `recording`.
+    pub(crate) referenced: Recording,
     pub(crate) loans: Loans,
 }
 
@@ -73,11 +73,10 @@ impl Prepared {
         Ok(self)
     }
 
-    /// Whether electrode drift adds to the power in `band_hz` on any channel, so that a line should
-    /// be removed from each window of `window_seconds`. An excerpt answers as the whole does.
-    pub fn has_drift(&self, window_seconds: f64, band_hz: &Range<f64>) -> Result<bool> {
-        let distorts = |recording| drift::distorts(recording, window_seconds, band_hz);
-        self.drifting.as_ref().map_or(Ok(false), distorts)
+    /// Learns this person's usual signal from a few minutes of the recording, so keep the result.
+    /// An excerpt is judged as the whole is.
+    pub fn artefact_finder(&self) -> Result<ArtefactFinder> {
+        ArtefactFinder::new(self)
     }
 
     /// The groups of channels that were recorded with one and the same signal.
@@ -99,6 +98,7 @@ impl Prepared {
         };
         let unreferenced = Self {
             recording,
+            referenced: self.unfiltered.clone(),
             montage: Montage::default(),
             ..self.clone()
         };

@@ -156,8 +156,7 @@ impl Processing {
         }
         let without_reference = |_| zero_phase::STAGE.apply(recording.clone(), self, filters.mains);
         let unreferenced = self.reference.as_ref().map(without_reference).transpose()?;
-        let has_high_pass = filters.dc || self.bandpass.is_some_and(|it| it.low.is_some());
-        let drifting = (!has_high_pass).then(|| montage.apply(unfiltered.clone(), self));
+        let referenced = montage.apply(unfiltered.clone(), self);
         recording = montage.apply(recording, self);
         for stage in STAGES {
             recording = stage.apply(recording, self, filters.mains)?;
@@ -173,7 +172,7 @@ impl Processing {
             altered,
             montage,
             unreferenced,
-            drifting,
+            referenced,
             loans,
         })
     }

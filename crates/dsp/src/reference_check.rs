@@ -1,11 +1,13 @@
 //! Bad electrodes in a new reference, which would spoil every channel that gets it.
 
 use crate::{
-    ChannelEpoch, EpochOptions, EpochScratch, Epochs, Prepared,
-    limits::{DISTURBED, FAULTY, NOISE_HZ, NOISY, QUIET_MICROVOLTS, usual_noise},
+    Artefact, ChannelEpoch, EpochOptions, EpochScratch, Epochs, Prepared,
+    limits::{DISTURBED, FAULTY, LARGE_SWING, NOISE_HZ, NOISY, QUIET_MICROVOLTS, usual_noise},
     median,
+    ranges::length,
+    stretches::spread_evenly,
 };
-use meower_model::{ChannelType, Result};
+use meower_model::{ChannelType, Description, Result};
 
 /// Electrodes are judged by this many epochs, spread over the recording.
 const MOST_EPOCHS: u64 = 64;
@@ -43,10 +45,14 @@ impl Evidence {
     }
 }
 
-fn gather(epochs: &Epochs, channels: usize) -> Result<Vec<Evidence>> {
-    let mut evidence = vec![Evidence::default(); channels];
-    let (count, mut scratch) = (epochs.count().min(MOST_EPOCHS), EpochScratch::default());
-    for index in (0..count).map(|nth| (2 * nth + 1) * epochs.count() / (2 * count)) {
+fn gather(epochs: &Epochs, description: &Description) -> Result<Vec<Evidence>> {
+    let mut evidence = vec![Evidence::default(); description.channels.len()];
+    let mut scratch = EpochScratch::default();
+    let index_of = |sample: u64| (sample - description.samples.start) / length(&epochs.samples(0));
+    let spread = spread_evenly(description, MOST_EPOCHS).into_iter();
+    let mut indices: Vec<_> = spread.map(index_of).collect();
+    indices.dedup();
+    for index in indices {
         let measured = epochs.measure(index..index + 1, &mut scratch)?;
         for epoch in measured.into_iter().filter(|epoch| !epoch.settling) {
             for (evidence, channel) in evidence.iter_mut().zip(epoch.channels) {
@@ -76,13 +82,22 @@ pub(crate) fn suspects(
     let Ok(epochs) = Epochs::new(unreferenced, &options) else {
         return Ok(Vec::new());
     };
-    let evidence = gather(&epochs, description.channels.len())?;
+    let epochs = epochs.judged_by(&unreferenced.artefact_finder()?);
+    let evidence = gather(&epochs, description)?;
     let bins = epochs.bins_in(NOISE_HZ.start, NOISE_HZ.end);
     let noise = |evidence: &Evidence| {
         let power = |it: &ChannelEpoch| Some(it.density.as_ref()?[bins.clone()?].iter().sum());
         median(evidence.0.iter().filter_map(power))
     };
-    let disturbed = |evidence: &Evidence| evidence.share(|it| it.artefact);
+    // The eyes are no fault of an electrode, and a small artefact is lost in a mean of several.
+    let spoils = |epoch: &ChannelEpoch| match options.artefact_microvolts {
+        Some(_) => epoch.artefact,
+        None => {
+            (epoch.has(Artefact::Muscle) || epoch.has(Artefact::Movement))
+                && epoch.swing_microvolts > LARGE_SWING
+        }
+    };
+    let disturbed = |evidence: &Evidence| evidence.share(spoils);
     let eeg = evidence.iter().zip(&description.channels);
     let eeg = eeg.filter(|(_, it)| it.kind() == ChannelType::Eeg && !it.bad);
     let usual_noise = usual_noise(eeg.clone().filter_map(|it| noise(it.0)));

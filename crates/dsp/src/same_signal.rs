@@ -1,7 +1,8 @@
 //! Channels that carry one signal, as electrodes that touch or inputs that are joined do.
 
-use crate::stretches::stretches;
+use crate::{ranges::touching, stretches::stretches};
 use meower_model::{Block, Channel, ChannelType, Recording, Result};
+use meower_wire::Input;
 
 const STRETCH_SECONDS: f64 = 0.5;
 /// Two channels are the same if they differ by no more than amplifiers' noise, in µV rms, and by
@@ -13,6 +14,13 @@ fn centred(block: &Block, index: usize, channel: &Channel) -> Vec<f32> {
     let values = block.channel(index).map(|count| channel.microvolts(count));
     let mean = values.clone().sum::<f64>() / block.frame_count() as f64;
     values.map(|value| (value - mean) as f32).collect()
+}
+
+fn is_railed(block: &Block, index: usize, channel: &Channel) -> bool {
+    let clear = channel.clear_of_rails();
+    let railed = block.channel(index).filter(|count| !clear.contains(count));
+    railed.count() as u64 >= channel.railed_samples_needed()
+        || !touching(&channel.railed, &block.samples()).is_empty()
 }
 
 /// Whether the sum of the squared differences stays below `limit`.
@@ -35,7 +43,11 @@ pub(crate) fn groups(recording: &Recording, count: usize) -> Result<Vec<Vec<usiz
         recording.read(stretch.clone(), &mut block)?;
         let centred = |(index, channel)| centred(&block, index, channel);
         let signals: Vec<_> = channels.iter().enumerate().map(centred).collect();
-        for (signal, alike) in signals.iter().zip(&mut alike) {
+        for (later, (signal, alike)) in signals.iter().zip(&mut alike).enumerate() {
+            // Amplifiers at their limits are alike, whatever their electrodes do.
+            if is_railed(&block, later, &channels[later]) {
+                continue;
+            }
             let own: f64 = signal.iter().map(|&it| f64::from(it * it)).sum();
             let limit = (SAME.0.powi(2) * signal.len() as f64).min(SAME.1.powi(2) * own);
             for (earlier, times) in signals.iter().zip(alike) {
@@ -44,7 +56,10 @@ pub(crate) fn groups(recording: &Recording, count: usize) -> Result<Vec<Vec<usiz
         }
     }
     let mut groups: Vec<Vec<usize>> = Vec::new();
-    for later in (0..count).filter(|&index| channels[index].kind() != ChannelType::Misc) {
+    let is_electrode = |&index: &usize| {
+        channels[index].kind() != ChannelType::Misc && channels[index].input == Input::Normal
+    };
+    for later in (0..count).filter(is_electrode) {
         // In a bipolar montage, several channels may start from one electrode.
         let is_same = |&earlier: &usize| {
             usize::from(alike[later][earlier]) * 2 > stretches.len()

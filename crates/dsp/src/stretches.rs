@@ -30,6 +30,23 @@ pub(crate) fn stretches(description: &Description, seconds: f64) -> Vec<Range<u6
     stretches
 }
 
+/// `count` samples, spaced evenly among the frames that were received. They may repeat.
+pub(crate) fn spread_evenly(description: &Description, count: u64) -> Vec<u64> {
+    let spacing = description.frames() as f64 / count as f64;
+    let mut wanted = (0..count)
+        .map(|nth| ((nth as f64 + 0.5) * spacing) as u64)
+        .peekable();
+    let mut samples = Vec::new();
+    let mut passed = 0;
+    for received in description.received_in(&description.samples) {
+        while let Some(frame) = wanted.next_if(|frame| frame - passed < length(&received)) {
+            samples.push(received.start + frame - passed);
+        }
+        passed += length(&received);
+    }
+    samples
+}
+
 /// The middle of the finite values.
 pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<_> = values.into_iter().filter(|it| it.is_finite()).collect();

@@ -8,36 +8,14 @@ use crate::{
     part::{Epoch, Part},
     product::Maker,
     report::{Report, SPECTRUM_HZ},
-    settings::{Detrend, Method},
     summary::{Summary, Verdict},
     totals::Totals,
 };
 use arrow_array::RecordBatch;
-use meower_dsp::Prepared;
 use meower_model::{Error, Problem, Progress, Recording, Result};
 
 /// Epochs become rows once their spectra have this many values.
 const VALUES_PER_BATCH: usize = 1 << 16;
-
-/// One choice for all parts, so that their numbers can be compared.
-fn removes_lines<'a>(method: &Method, parts: impl Iterator<Item = &'a Prepared>) -> Result<bool> {
-    let lowest = method
-        .bands
-        .iter()
-        .min_by(|a, b| a.low_hz.total_cmp(&b.low_hz));
-    let (Detrend::Auto, Some(band)) = (method.detrend, lowest) else {
-        return Ok(method.detrend == Detrend::Linear);
-    };
-    for part in parts {
-        if part.has_drift(
-            method.window.min(method.epoch),
-            &(band.low_hz..band.high_hz),
-        )? {
-            return Ok(true);
-        }
-    }
-    Ok(false)
-}
 
 /// The parts that hold an epoch, and why the others were left out.
 fn prepare(
@@ -49,8 +27,7 @@ fn prepare(
         .iter()
         .map(|it| settings.processing.prepare(it.1.clone()));
     let prepared = prepared.collect::<Result<Vec<_>>>()?;
-    let mut options = settings.method.epoch_options(highest_hz);
-    options.linear_detrend = removes_lines(&settings.method, prepared.iter())?;
+    let options = settings.method.epoch_options(highest_hz);
     let (mut parts, mut warnings, mut refusal) = (Vec::new(), Vec::new(), None);
     for ((number, recording), prepared) in chosen.into_iter().zip(prepared) {
         match Part::new(number, recording, prepared, settings, options.clone()) {
@@ -137,7 +114,7 @@ impl<'a> Analysis<'a> {
             .has_report
             .then(|| Report::new(&parts, &self.settings.method));
         self.progress
-            .expect(parts.iter().map(|part| part.epochs.count()).sum());
+            .expect(parts.iter().map(Part::measured_epochs).sum());
         for part in &parts {
             self.measure(part, &mut summary, report.as_mut(), take)?;
         }
@@ -164,7 +141,7 @@ impl<'a> Analysis<'a> {
         let (mut overview, mut epochs) = (report.as_ref().map(|it| it.overview(part)), Vec::new());
         let at_once = VALUES_PER_BATCH / (part.channel_count() * part.epochs.bins());
         part.measure(&part.epochs, self.progress, |epoch| {
-            totals.add(&epoch);
+            totals.add(part, &epoch);
             overview
                 .iter_mut()
                 .for_each(|overview| overview.add(&epoch));

@@ -1,7 +1,10 @@
 //! The stretches that markers delimit, such as eyes open and eyes closed.
 
 use crate::text::listed;
-use meower_model::Marker;
+use meower_model::{
+    Marker,
+    ranges::{common, length},
+};
 use std::{
     cmp::Reverse,
     collections::{BTreeSet, HashMap},
@@ -30,6 +33,29 @@ fn quoted<'a>(texts: impl IntoIterator<Item = &'a String>) -> String {
     listed(quoted)
 }
 
+/// A text that comes once, and cuts short a condition that repeats, is likely a note on a moment.
+fn strays(markers: &[&Marker]) -> Option<String> {
+    let texts = markers.iter().filter(|marker| marker.frames == 0);
+    let texts: Vec<_> = texts.map(|marker| &marker.text).collect();
+    let mut times = HashMap::<_, usize>::new();
+    for text in &texts {
+        *times.entry(text).or_default() += 1;
+    }
+    let pairs = texts
+        .windows(2)
+        .filter(|pair| times[&pair[0]] > 1 && times[&pair[1]] == 1);
+    let (cut, strays): (BTreeSet<_>, BTreeSet<_>) = pairs.map(|pair| (pair[0], pair[1])).unzip();
+    // With two texts, one between two of the other is a design of its own.
+    (times.len() > 2 && !strays.is_empty()).then(|| {
+        format!(
+            "a marker that comes only once begins a condition of its own: {}, which cuts short {}; \
+             if it only notes a moment, name the others in --conditions",
+            quoted(strays),
+            quoted(cut)
+        )
+    })
+}
+
 impl Conditions {
     /// A marker without a duration begins a condition that lasts until the next such marker. One
     /// with a duration interrupts whatever holds, which resumes after it. Unless `wanted` is empty,
@@ -42,7 +68,7 @@ impl Conditions {
         let (mut begun, mut now) = (Vec::<Begun>::new(), 0);
         let (mut running_on, mut run_over) = (BTreeSet::new(), BTreeSet::new());
         let mut moments = BTreeSet::new();
-        for marker in markers {
+        for &marker in &markers {
             conditions.pass(now..marker.sample.min(end), &mut begun, &mut places);
             now = marker.sample;
             let is_open = |it: &Begun| it.marker.frames == 0;
@@ -70,6 +96,10 @@ impl Conditions {
             begun.push(Begun { marker, end });
         }
         conditions.pass(now..end, &mut begun, &mut places);
+        if wanted.is_empty() {
+            markers.retain(|marker| !moments.contains(&marker.text));
+            conditions.warnings.extend(strays(&markers));
+        }
         if !run_over.is_empty() {
             conditions.warnings.push(format!(
                 "{} runs on over the markers {}; if those end it, name them in --conditions too",
@@ -114,6 +144,25 @@ impl Conditions {
             }
             begun.pop();
         }
+    }
+
+    /// Whether any condition reaches into `samples`.
+    pub(crate) fn meet(&self, samples: &Range<u64>) -> bool {
+        let ended = self
+            .spans
+            .partition_point(|(span, _)| span.end <= samples.start);
+        self.spans
+            .get(ended)
+            .is_some_and(|(span, _)| span.start < samples.end)
+    }
+
+    /// How many of `samples` each condition has.
+    pub(crate) fn frames_in(&self, samples: &Range<u64>) -> Vec<u64> {
+        let mut frames = vec![0; self.names.len()];
+        for (span, place) in &self.spans {
+            frames[*place] += length(&common(span, samples));
+        }
+        frames
     }
 
     /// The condition that holds all of `samples`.
@@ -163,6 +212,20 @@ mod tests {
         let held = [5..15, 10..30, 29..31, 44..46, 90..100].map(|it| found.holding(&it));
         assert_eq!(held, [None, Some(0), None, None, Some(0)]);
         assert!(found.warnings.is_empty());
+    }
+
+    #[test]
+    fn a_text_that_comes_once_among_repeated_ones_is_named() {
+        let blocks = [
+            (0, "open", 0),
+            (20, "shut", 0),
+            (40, "open", 0),
+            (60, "shut", 0),
+        ];
+        assert!(conditions(&blocks, &[]).warnings.is_empty());
+        assert!(conditions(&blocks[..3], &[]).warnings.is_empty());
+        let stray = [&blocks[..], &[(25, "cough", 0)]].concat();
+        assert!(conditions(&stray, &[]).warnings[0].contains("`cough`, which cuts short `shut`"));
     }
 
     #[test]

@@ -2,9 +2,13 @@
 
 use crate::settings::Detrend;
 use crate::{Settings, conditions::Conditions, peak, text::figure};
-use meower_dsp::{ChannelEpoch, EpochOptions, EpochScratch, Epochs, Prepared, limits::NOISE_HZ};
+use meower_dsp::{
+    Artefact, ArtefactFinder, ChannelEpoch, EpochOptions, EpochScratch, Epochs, Prepared,
+    limits::NOISE_HZ,
+};
 use meower_model::{
-    ChannelType, Description, Progress, Recording, Result, for_each_ordered_on, ranges::touching,
+    ChannelType, Description, Progress, Recording, Result, for_each_ordered_on,
+    ranges::{length, touching},
 };
 use serde::Serialize;
 use std::ops::Range;
@@ -27,7 +31,7 @@ pub enum Flag {
     Flat,
     /// A filter was still settling.
     Settling,
-    /// The signal swung further than EEG does.
+    /// It has eyes, muscle or movement, or is otherwise no brain signal.
     Artefact,
     /// The electrode is marked as bad.
     BadChannel,
@@ -35,10 +39,16 @@ pub enum Flag {
     BadReference,
     /// It meets a stretch that is marked as bad.
     BadStretch,
+    /// The artefact is a blink or a look.
+    Eyes,
+    /// The artefact is a burst of a muscle.
+    Muscle,
+    /// The artefact is from a moving head, cable or electrode.
+    Movement,
 }
 
 impl Flag {
-    pub(crate) const ALL: [Self; 9] = [
+    pub(crate) const ALL: [Self; 12] = [
         Self::Missing,
         Self::Railed,
         Self::Wrapped,
@@ -48,10 +58,13 @@ impl Flag {
         Self::BadChannel,
         Self::BadReference,
         Self::BadStretch,
+        Self::Eyes,
+        Self::Muscle,
+        Self::Movement,
     ];
     /// Causes come before what they cause: a railed channel is also flat, and a bad reference
     /// brings artefacts.
-    const CAUSES: [Self; 9] = [
+    const CAUSES: [Self; 12] = [
         Self::Missing,
         Self::BadStretch,
         Self::BadChannel,
@@ -60,6 +73,9 @@ impl Flag {
         Self::Wrapped,
         Self::Flat,
         Self::Settling,
+        Self::Movement,
+        Self::Muscle,
+        Self::Eyes,
         Self::Artefact,
     ];
 
@@ -75,6 +91,9 @@ impl Flag {
             Self::BadChannel => "bad_channel",
             Self::BadReference => "bad_reference",
             Self::BadStretch => "bad_stretch",
+            Self::Eyes => "eyes",
+            Self::Muscle => "muscle",
+            Self::Movement => "movement",
         }
     }
 }
@@ -124,6 +143,8 @@ pub(crate) struct Part {
     pub number: usize,
     pub prepared: Prepared,
     pub epochs: Epochs,
+    /// It knows each channel's usual signal, and judges the epochs unless a swing is given.
+    pub finder: ArtefactFinder,
     pub conditions: Conditions,
     pub unprocessed: Recording,
     /// Samples in a second of the time axis.
@@ -171,6 +192,7 @@ impl Part {
         options.highest_hz = needed.into_iter().fold(0.0, f64::max);
         let bad_reference = prepared.check_reference(&options)?;
         let epochs = Epochs::new(&prepared, &options)?;
+        let finder = prepared.artefact_finder()?;
         let band_bins: Vec<_> = method
             .bands
             .iter()
@@ -193,7 +215,8 @@ impl Part {
             band_bins,
             alpha_bins: epochs.bins_in(alpha.0, alpha.1),
             noise_bins: epochs.bins_in(NOISE_HZ.start, NOISE_HZ.end),
-            epochs,
+            epochs: epochs.judged_by(&finder),
+            finder,
             prepared,
         };
         part.check(settings);
@@ -248,6 +271,16 @@ impl Part {
         self.warnings.extend(self.bad_reference.clone());
     }
 
+    /// Other epochs of this part, judged as its own are.
+    pub(crate) fn epochs_with(&self, options: &EpochOptions) -> Result<Epochs> {
+        Ok(Epochs::new(&self.prepared, options)?.judged_by(&self.finder))
+    }
+
+    /// How many of its epochs [`Part::measure`] hands over.
+    pub(crate) fn measured_epochs(&self) -> u64 {
+        self.epochs.count() - self.epochs.passed_over().iter().map(length).sum::<u64>()
+    }
+
     /// What was removed from each window.
     pub(crate) fn detrend(&self) -> Detrend {
         match self.options.linear_detrend {
@@ -275,8 +308,15 @@ impl Part {
         sample as f64 / self.rate
     }
 
-    pub(crate) fn peak_alpha(&self, density: &[f64]) -> Option<f64> {
-        peak::peak_hz(density, self.alpha_bins.as_ref()?, self.epochs.bin_hz())
+    /// That of a mean over so many epochs.
+    pub(crate) fn peak_alpha(&self, density: &[f64], epochs: u64) -> Option<f64> {
+        let windows = self.epochs.windows_in(epochs);
+        peak::peak_hz(
+            density,
+            self.alpha_bins.as_ref()?,
+            self.epochs.bin_hz(),
+            windows,
+        )
     }
 
     /// How many of the lowest bins [`Part::peak_alpha`] looks at.
@@ -293,6 +333,7 @@ impl Part {
         marked_bad: bool,
         [settling, bad_stretch]: [bool; 2],
     ) -> Row {
+        let [eyes, muscle, movement] = Artefact::ALL.map(|kind| channel.has(kind));
         let density = channel.density.unwrap_or_default();
         let power = |bins: Option<&Range<usize>>| {
             bins.and_then(|bins| self.epochs.power(&density, bins))
@@ -309,6 +350,9 @@ impl Part {
                 marked_bad,
                 channel.bad_reference,
                 bad_stretch,
+                eyes,
+                muscle,
+                movement,
             ],
             quiet: channel.quiet,
             powers: self
@@ -325,7 +369,7 @@ impl Part {
             noise: power(self.noise_bins.as_ref()),
             hum: channel.hum_microvolts.unwrap_or(f64::NAN),
             peak_alpha: self
-                .peak_alpha(&density)
+                .peak_alpha(&density, 1)
                 .filter(|_| !channel.flat)
                 .unwrap_or(f64::NAN),
             density,

@@ -93,8 +93,10 @@ pub struct ChannelSummary {
 pub struct ConditionSummary {
     /// The marker's text.
     pub name: String,
-    /// How many epochs it has, flagged ones included.
+    /// How many epochs it has, flagged ones included. It has none if all its stretches are short.
     pub epochs: u64,
+    /// How long its stretches last in all, whether they hold an epoch or not.
+    pub duration_s: f64,
     /// The alpha peak of the mean spectrum of the EEG channels that are not bad.
     pub peak_alpha_hz: Option<f64>,
     /// Each channel's means over them.
@@ -119,8 +121,10 @@ pub struct PartSummary {
     pub paused_frames: u64,
     /// Whole epochs.
     pub epochs: u64,
-    /// Those of them that a pause left without a spectrum.
+    /// Those of them that a pause left without a spectrum. They are neither clean nor flagged.
     pub paused_epochs: u64,
+    /// Those of them that meet a condition but lie wholly in none, and so count for none.
+    pub epochs_between_conditions: u64,
     /// What was removed from each window: the mean or a line.
     pub detrend: Detrend,
     /// The mains frequency, if there is hum to tell it by.
@@ -129,11 +133,11 @@ pub struct PartSummary {
     pub processing: Vec<String>,
     /// Whether it is a good recording.
     pub verdict: Verdict,
-    /// The reasons for the verdict, as sentences.
+    /// The reasons for the verdict, as sentences, the gravest first.
     pub findings: Vec<String>,
     /// Each channel.
     pub channels: Vec<ChannelSummary>,
-    /// Each condition that has an epoch, in the order of their first markers.
+    /// Each condition, in the order of their first markers.
     pub conditions: Vec<ConditionSummary>,
 }
 
@@ -164,13 +168,18 @@ impl PartSummary {
         channels
     }
 
+    /// How many epochs it has, pauses aside.
+    pub fn recorded_epochs(&self) -> u64 {
+        self.epochs - self.paused_epochs
+    }
+
     /// The fraction of the EEG channels' epochs that have no flag, pauses aside.
     pub fn clean(&self) -> f64 {
         let channels = self.main_channels();
         let clean = channels
             .iter()
             .map(|&at| self.channels[at].means.clean_epochs);
-        let epochs = (self.epochs - self.paused_epochs) * channels.len() as u64;
+        let epochs = self.recorded_epochs() * channels.len() as u64;
         clean.sum::<u64>() as f64 / epochs.max(1) as f64
     }
 

@@ -6,8 +6,10 @@ use crate::{
     harmonics,
     mean::Mean,
     part::{Epoch, Part, Row},
+    text::{count, duration, listed},
     verdict,
 };
+use meower_model::ranges::{common, length, touching};
 use std::collections::BTreeMap;
 
 /// Markers that number trials would otherwise make memory grow with the recording.
@@ -21,7 +23,7 @@ pub(crate) struct Sums {
     flags: [u64; Flag::ALL.len()],
     /// As `flags`, but each epoch counts only for its first.
     pub causes: [u64; Flag::ALL.len()],
-    /// Epochs under 0.5 µV rms that have no other fault.
+    /// Epochs under 0.5 µV rms that have no fault of the amplifier's input.
     pub quiet: u64,
     /// Absolute and relative, by band.
     pub powers: Vec<[Mean; 2]>,
@@ -56,6 +58,7 @@ impl Sums {
                 .zip(&row.density)
                 .for_each(|(sum, value)| *sum += value);
         }
+        self.quiet += u64::from(row.quiet && matches!(row.cause(), None | Some(Flag::Artefact)));
         if let Some(cause) = row.cause() {
             self.flagged += 1;
             self.causes[cause as usize] += 1;
@@ -66,12 +69,18 @@ impl Sums {
             return;
         }
         self.clean += 1;
-        self.quiet += u64::from(row.quiet);
         self.noise.add(row.noise);
         for ([absolute, relative], power) in self.powers.iter_mut().zip(&row.powers) {
             absolute.add(*power);
             relative.add(power / row.total);
         }
+    }
+
+    /// Counts epochs that hold no sample.
+    fn add_missing(&mut self, epochs: u64) {
+        self.flagged += epochs;
+        self.flags[Flag::Missing as usize] += epochs;
+        self.causes[Flag::Missing as usize] += epochs;
     }
 
     /// The mean spectrum of the clean epochs, or of the flagged ones if none is clean.
@@ -110,7 +119,7 @@ impl Sums {
             flags: Flag::ALL.into_iter().zip(self.flags).collect(),
             power: by_band(0),
             relative: by_band(1),
-            peak_alpha_hz: part.peak_alpha(&self.spectrum()),
+            peak_alpha_hz: part.peak_alpha(&self.spectrum(), self.clean),
             hum_uv: self.hum(),
         }
     }
@@ -124,22 +133,40 @@ pub(crate) struct Totals {
     blank_condition: Vec<Sums>,
     too_many_conditions: bool,
     paused_epochs: u64,
+    epochs_between_conditions: u64,
 }
 
 impl Totals {
     /// Conditions keep the spectrum's lowest `condition_bins`, or what their alpha peak needs.
     pub(crate) fn new(part: &Part, bands: &Bands, condition_bins: usize) -> Self {
         let blank = |bins| vec![Sums::new(bands, bins); part.channel_count()];
-        Self {
+        let mut totals = Self {
             channels: blank(part.epochs.bins()),
             conditions: BTreeMap::new(),
             blank_condition: blank(condition_bins.max(part.alpha_reach())),
             too_many_conditions: false,
             paused_epochs: 0,
+            epochs_between_conditions: 0,
+        };
+        for absent in part.epochs.passed_over() {
+            let samples =
+                part.epochs.samples(absent.start).start..part.epochs.samples(absent.end - 1).end;
+            let pauses = touching(&part.description().pauses, &samples).iter();
+            let paused = pauses.map(|pause| length(&common(&part.epochs.within(pause), &absent)));
+            let paused: u64 = paused.sum();
+            totals.paused_epochs += paused;
+            for sums in &mut totals.channels {
+                sums.add_missing(length(&absent) - paused);
+            }
         }
+        totals
     }
 
-    pub(crate) fn add(&mut self, epoch: &Epoch) {
+    pub(crate) fn add(&mut self, part: &Part, epoch: &Epoch) {
+        if epoch.paused && epoch.rows[0].density.is_empty() {
+            self.paused_epochs += 1;
+            return;
+        }
         let add = |channels: &mut Vec<Sums>| {
             channels
                 .iter_mut()
@@ -147,7 +174,6 @@ impl Totals {
                 .for_each(|(sums, row)| sums.add(row))
         };
         add(&mut self.channels);
-        self.paused_epochs += u64::from(epoch.paused && epoch.rows[0].density.is_empty());
         match epoch.condition {
             Some(at)
                 if self.conditions.len() < MOST_CONDITIONS || self.conditions.contains_key(&at) =>
@@ -158,17 +184,50 @@ impl Totals {
                     .or_insert_with(|| self.blank_condition.clone()));
             }
             Some(_) => self.too_many_conditions = true,
-            None => {}
+            None => {
+                let meets = part.conditions.meet(&part.epochs.samples(epoch.index));
+                self.epochs_between_conditions += u64::from(meets);
+            }
         }
     }
 
-    fn warning(&self) -> Option<String> {
-        let text = || {
-            format!(
+    /// Every condition with its frames, as far as there is room beside those that have an epoch.
+    fn listed_conditions(&self, part: &Part) -> Vec<(usize, u64)> {
+        let frames = part.conditions.frames_in(&part.description().samples);
+        let mut listed: Vec<_> = frames.into_iter().enumerate().collect();
+        listed.retain(|&(_, frames)| frames > 0);
+        listed.sort_by_key(|(at, _)| !self.conditions.contains_key(at));
+        listed.truncate(MOST_CONDITIONS);
+        listed.sort();
+        listed
+    }
+
+    /// What the conditions' means leave out.
+    fn warnings(&self, summary: &PartSummary, epoch_seconds: f64) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if self.too_many_conditions {
+            warnings.push(format!(
                 "only the first {MOST_CONDITIONS} conditions are summarised; choose among them with --conditions"
-            )
-        };
-        self.too_many_conditions.then(text)
+            ));
+        }
+        let empty = summary
+            .conditions
+            .iter()
+            .filter(|condition| condition.epochs == 0);
+        // Shorter ones mark events, and no choice of epochs would make much of them.
+        let empty = empty.filter(|condition| condition.duration_s >= epoch_seconds);
+        let empty: Vec<_> = empty
+            .map(|condition| format!("`{}` ({})", condition.name, duration(condition.duration_s)))
+            .collect();
+        if !empty.is_empty() && !self.conditions.is_empty() {
+            warnings.push(format!(
+                "no whole epoch lies within {}, and {} of {} straddle conditions; a shorter --epoch leaves out less",
+                listed(empty),
+                self.epochs_between_conditions,
+                count(summary.recorded_epochs(), "epoch"),
+            ));
+        }
+        warnings
     }
 
     /// The summary, and what else the user should be told.
@@ -178,7 +237,8 @@ impl Totals {
             Vec::from_iter(labelled.map(|(sums, label)| sums.means(label, part, bands)))
         };
         let description = part.description();
-        let judged = verdict::judge_channels(part, &self.channels);
+        let electrodes = verdict::Electrodes::new(part, &self.channels);
+        let judged = (0..self.channels.len()).map(|at| electrodes.judge(at));
         let judged = means(&self.channels).into_iter().zip(judged).enumerate();
         let channels = judged.map(|(at, (means, (status, problems)))| ChannelSummary {
             means,
@@ -197,6 +257,7 @@ impl Totals {
             paused_frames: description.paused_frames(),
             epochs: part.epochs.count(),
             paused_epochs: self.paused_epochs,
+            epochs_between_conditions: self.epochs_between_conditions,
             detrend: part.detrend(),
             mains_hz: part.prepared.hum().map(|hum| hum.mains.get().into()),
             processing: description.processing.clone(),
@@ -212,18 +273,29 @@ impl Totals {
                 .map(|&at| &channels[at])
                 .filter(|it| it.clean > 0);
             let add = |a: Vec<f64>, b: Vec<f64>| a.iter().zip(b).map(|(a, b)| a + b).collect();
-            part.peak_alpha(&clean.map(Sums::spectrum).reduce(add)?)
+            // Channels share most of their signal, so more of them make a spectrum no steadier.
+            let epochs = clean.clone().map(|sums| sums.clean).max()?;
+            part.peak_alpha(&clean.map(Sums::spectrum).reduce(add)?, epochs)
         };
-        let condition = |(&at, channels): (&usize, &Vec<Sums>)| ConditionSummary {
-            name: part.conditions.names[at].clone(),
-            epochs: channels[0].clean + channels[0].flagged,
-            peak_alpha_hz: common_peak(channels),
-            channels: means(channels),
+        let condition = |(at, frames): (usize, u64)| {
+            let channels = self.conditions.get(&at).unwrap_or(&self.blank_condition);
+            ConditionSummary {
+                name: part.conditions.names[at].clone(),
+                epochs: channels[0].clean + channels[0].flagged,
+                duration_s: part.seconds(frames),
+                peak_alpha_hz: common_peak(channels),
+                channels: means(channels),
+            }
         };
-        summary.conditions = self.conditions.iter().map(condition).collect();
+        summary.conditions = self
+            .listed_conditions(part)
+            .into_iter()
+            .map(condition)
+            .collect();
         let mut warnings = harmonics::folded(part, bands, &self.channels);
-        (summary.verdict, summary.findings) = verdict::judge_part(&summary, part, &warnings);
-        warnings.extend(self.warning());
+        (summary.verdict, summary.findings) =
+            verdict::judge_part(&summary, part, &electrodes, &warnings);
+        warnings.extend(self.warnings(&summary, part.options.epoch));
         (summary, warnings)
     }
 }

@@ -18,6 +18,7 @@ pub(crate) enum Purpose {
     Control,
     Delay,
     Body,
+    Disturbance,
 }
 
 pub(crate) struct Random(Rng);

@@ -4,12 +4,14 @@ mod quality;
 mod reader;
 
 use crate::{
-    Prepared,
-    ranges::{common, length, touching},
+    Artefact, ArtefactFinder, Prepared,
+    limits::LARGE_SWING,
+    ranges::{common, length, outside, touching},
     stage::{Holes, resample::Scale},
     welch::{Welch, WelchScratch},
 };
 use meower_model::{Block, Channel, ChannelType, Problem, Result, split};
+use meower_wire::Input;
 use quality::{Survey, Surveyor};
 use reader::{MOST_COUNTS, Reader};
 use std::ops::Range;
@@ -19,6 +21,8 @@ const TASK_COUNTS: u64 = 1 << 16;
 /// The most counts in a window, over all channels: 32 s of 16 channels at 4000 Hz.
 const MOST_WINDOW_COUNTS: u64 = 1 << 21;
 const SHORTEST_WINDOW: u64 = 4;
+/// The epochs within a longer gap are passed over, so that time follows the samples.
+const LONGEST_LISTED_GAP_SECONDS: f64 = 600.0;
 
 /// How to cut a recording into epochs and judge them. Times are in seconds.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,9 +37,10 @@ pub struct EpochOptions {
     pub highest_hz: f64,
     /// An epoch that misses more than this fraction of its frames has no spectrum: 0.15.
     pub max_missing: f64,
-    /// A swing of more than this within half a second, hum aside, is an artefact: 250.
-    pub artefact_microvolts: f64,
-    /// Whether each window loses its least-squares line, and not only its mean: no.
+    /// If given, a swing of more than this within half a second, hum aside, is an artefact, and
+    /// nothing else is. See [`Epochs::judged_by`].
+    pub artefact_microvolts: Option<f64>,
+    /// Whether each window loses its least-squares line, and not only its mean: yes.
     pub linear_detrend: bool,
 }
 
@@ -47,8 +52,8 @@ impl Default for EpochOptions {
             window: 2.0,
             highest_hz: f64::INFINITY,
             max_missing: 0.15,
-            artefact_microvolts: 250.0,
-            linear_detrend: false,
+            artefact_microvolts: None,
+            linear_detrend: true,
         }
     }
 }
@@ -69,7 +74,7 @@ pub struct Epoch {
 }
 
 /// What was measured on one channel in one epoch.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct ChannelEpoch {
     /// Welch's one-sided density in µV²/Hz, from 0 Hz up. `None` if too much is missing, or if the
     /// epoch meets a gap that is too long to bridge.
@@ -87,14 +92,24 @@ pub struct ChannelEpoch {
     pub wrapped: bool,
     /// It stood still, but not at the rail: EEG for half a second, or another signal throughout.
     pub flat: bool,
-    /// It is EEG, and the processed signal swung more than
-    /// [`EpochOptions::artefact_microvolts`].
+    /// The widest range of the processed signal within half a second, hum aside.
+    pub swing_microvolts: f64,
+    /// It is EEG, and has one of the `kinds` or is otherwise no brain signal.
     pub artefact: bool,
+    /// Which of [`Artefact::ALL`] were found.
+    pub kinds: [bool; Artefact::ALL.len()],
     /// As recorded, it stayed under 0.5 µV rms.
     pub quiet: bool,
     /// Another electrode in its new reference was railed, wrapped, flat or quiet, or was found bad
     /// by [`Prepared::check_reference`].
     pub bad_reference: bool,
+}
+
+impl ChannelEpoch {
+    /// Whether an artefact of this kind was found.
+    pub fn has(&self, kind: Artefact) -> bool {
+        self.kinds[kind as usize]
+    }
 }
 
 /// Memory that one thread reuses from task to task.
@@ -115,6 +130,7 @@ pub struct Epochs {
     welch: Welch,
     /// Other signals than EEG swing widely when all is well.
     is_eeg: Vec<bool>,
+    finder: Option<ArtefactFinder>,
     of_processed: Surveyor,
     of_unfiltered: Surveyor,
     /// All that is not signal, and the part of it that is not bridged, in unfiltered samples.
@@ -142,6 +158,7 @@ impl Epochs {
             to_seconds(longest_window),
             " s",
         );
+        let swing = options.artefact_microvolts.unwrap_or(LARGE_SWING);
         let problem = match () {
             () if frames > description.sample_count() => {
                 Some(Problem::ShorterThanEpoch(description.seconds()))
@@ -153,7 +170,7 @@ impl Epochs {
             () if !(0.0..=1.0).contains(&options.max_missing) => {
                 Some(within("max_missing", 0.0, 1.0, ""))
             }
-            () if !(0.0..).contains(&options.artefact_microvolts.min(options.highest_hz)) => {
+            () if !(0.0..).contains(&swing.min(options.highest_hz)) => {
                 Some(within("artefact", 0.0, f64::INFINITY, " µV"))
             }
             () => None,
@@ -169,12 +186,24 @@ impl Epochs {
             welch: Welch::new(window as usize, top_bin.saturating_add(1))
                 .removing_lines(options.linear_detrend),
             is_eeg: kinds.map(|kind| kind == ChannelType::Eeg).collect(),
+            finder: None,
             of_processed: Surveyor::new(prepared, description, seconds),
             of_unfiltered: Surveyor::new(prepared, unfiltered, seconds),
             holes: Holes::all(unfiltered),
             long_holes: Holes::of(unfiltered).long,
             prepared: prepared.clone(),
         })
+    }
+
+    /// Lets `finder` say what is an artefact, unless the options give a swing. With neither, as for
+    /// a few live seconds that cannot show what is usual, a [`LARGE_SWING`] is one.
+    pub fn judged_by(mut self, finder: &ArtefactFinder) -> Self {
+        self.finder = self
+            .options
+            .artefact_microvolts
+            .is_none()
+            .then(|| finder.clone());
+        self
     }
 
     fn rate(&self) -> f64 {
@@ -190,6 +219,35 @@ impl Epochs {
     pub fn samples(&self, index: u64) -> Range<u64> {
         let start = self.prepared.recording().description().samples.start + index * self.step;
         start..start + self.frames
+    }
+
+    /// The epochs that lie wholly within `samples`.
+    pub fn within(&self, samples: &Range<u64>) -> Range<u64> {
+        let first = self.samples(0);
+        let start = samples
+            .start
+            .saturating_sub(first.start)
+            .div_ceil(self.step);
+        let end = samples
+            .end
+            .checked_sub(first.end)
+            .map_or(0, |room| room / self.step + 1);
+        common(&(start..end), &(0..self.count()))
+    }
+
+    /// The epochs that no task has, since they lie within a gap of over ten minutes.
+    pub fn passed_over(&self) -> Vec<Range<u64>> {
+        let gaps = self.prepared.recording().description().gaps.iter();
+        let long = gaps.filter(|gap| gap.frames as f64 > LONGEST_LISTED_GAP_SECONDS * self.rate());
+        let within = long.map(|gap| self.within(&(gap.sample..gap.end())));
+        within.filter(|epochs| !epochs.is_empty()).collect()
+    }
+
+    /// How many of Welch's windows the mean of so many epochs rests on, with none counted twice.
+    pub fn windows_in(&self, epochs: u64) -> f64 {
+        let in_one = self.welch.windows_in(self.frames as usize) as f64;
+        let more = in_one.min(self.step as f64 / self.welch.hop() as f64);
+        in_one + more * epochs.saturating_sub(1) as f64
     }
 
     /// The width of a bin. Bin `k` lies at `k` times this.
@@ -223,10 +281,12 @@ impl Epochs {
         Some(density.get(bins.clone())?.iter().sum::<f64>() * self.bin_hz())
     }
 
-    /// All epochs' numbers, in ranges of the best length for [`Self::measure`].
+    /// The epochs' numbers, in ranges of the best length for [`Self::measure`].
     pub fn tasks(&self) -> impl Iterator<Item = Range<u64>> + Send + use<> {
         let channels = self.prepared.unfiltered.description().channels.len() as u64;
-        split(0..self.count(), TASK_COUNTS / (self.frames * channels))
+        let at_once = TASK_COUNTS / (self.frames * channels);
+        let runs = outside(&self.passed_over(), &(0..self.count()));
+        runs.into_iter().flat_map(move |run| split(run, at_once))
     }
 
     /// Measures the epochs with these numbers. Results do not depend on how they are grouped.
@@ -243,7 +303,18 @@ impl Epochs {
         let end = self.unfiltered_samples(&all).end;
         let mut unfiltered = Reader::new(&self.prepared.unfiltered, unfiltered, end);
         let measure = |index| self.measure_one(index, &mut processed, &mut unfiltered, welch);
-        (self.prepared.loans).lend(last_read, || indices.map(measure).collect())
+        let measured = || indices.map(measure).collect::<Result<Vec<_>>>();
+        let mut epochs = self.prepared.loans.lend(last_read, measured)?;
+        if let Some(finder) = &self.finder {
+            for epoch in &mut epochs {
+                for span in finder.find(epoch.samples.clone())? {
+                    let channel = &mut epoch.channels[span.channel];
+                    channel.kinds[span.kind as usize] = true;
+                    channel.artefact = true;
+                }
+            }
+        }
+        Ok(epochs)
     }
 
     fn unfiltered_samples(&self, samples: &Range<u64>) -> Range<u64> {
@@ -268,6 +339,15 @@ impl Epochs {
         };
         let gaps = self.prepared.unfiltered.description().gaps_in(&recorded);
         let missing = fraction(&mut gaps.iter().map(|gap| gap.sample..gap.end()));
+        if missing == 1.0 {
+            return Ok(Epoch {
+                index,
+                samples,
+                missing,
+                settling: false,
+                channels: vec![ChannelEpoch::default(); description.channels.len()],
+            });
+        }
         let invented = fraction(&mut touching(&self.holes, &recorded).iter().cloned());
         let bridged = touching(&self.long_holes, &recorded).is_empty();
         // The few frames that open a run are no loss, and never cost an epoch its spectrum.
@@ -283,6 +363,8 @@ impl Epochs {
             false => after.clone(),
         };
         let montage = &self.prepared.montage;
+        let has_finder = self.finder.is_some();
+        let swing = self.options.artefact_microvolts.unwrap_or(LARGE_SWING);
         let spoils = |&index: &usize| {
             let Survey {
                 railed,
@@ -304,18 +386,28 @@ impl Epochs {
                 let rests =
                     own.still && (self.is_eeg[index] || own.highest.abs_diff(own.lowest) <= 1);
                 let still = rests || after.lowest == after.highest;
+                let quiet = own.quiet && bridged && !own.railed;
+                let is_eeg = self.is_eeg[index] && channel.input == Input::Normal;
+                // A step to or from a flat stretch also has many samples at one end.
+                let is_clipped =
+                    |source: &Survey| has_finder && is_eeg && source.clipped && !source.still;
                 ChannelEpoch {
                     density: densities.next(),
                     hum_microvolts: own.hum_microvolts,
                     lowest_microvolts: ends[0].min(ends[1]),
                     highest_microvolts: ends[0].max(ends[1]),
-                    railed: sources().any(|source: &Survey| source.railed),
+                    railed: sources().any(|source| source.railed || is_clipped(source)),
                     wrapped: sources().any(|source| source.wrapped),
                     // The line across a long gap says nothing about the electrode.
                     flat: still && bridged && !own.railed,
-                    artefact: self.is_eeg[index]
-                        && after.swing_microvolts > self.options.artefact_microvolts,
-                    quiet: own.quiet && bridged && !own.railed,
+                    swing_microvolts: after.swing_microvolts,
+                    artefact: if has_finder {
+                        is_eeg && quiet && !still
+                    } else {
+                        self.is_eeg[index] && after.swing_microvolts > swing
+                    },
+                    kinds: Default::default(),
+                    quiet,
                     bad_reference: montage.partner(index).is_some_and(|it| spoils(&it))
                         || (montage.receives(index)
                             && !spoilers.is_empty()

@@ -20,6 +20,10 @@ const SEGMENT_SECONDS: f64 = 0.5;
 const SHORTEST_SEGMENT: f64 = 16.0;
 /// A segment that spans more µV than this is not quiet, and its samples need no second look.
 const SURELY_NOT_QUIET: f64 = 16.0 * QUIET_MICROVOLTS;
+/// A headset may clip well within the range of its file. That shows as a segment that spans these
+/// µV and counts, with this share of its samples, and so many at least, exactly at one of its ends.
+const CLIPPED_SPAN: (f64, u32) = (500.0, 1000);
+const CLIPPED_SAMPLES: (f64, usize) = (0.04, 5);
 
 /// What one channel did in an epoch.
 #[derive(Clone)]
@@ -34,6 +38,8 @@ pub(super) struct Survey {
     /// Whether its segments stayed below [`QUIET_MICROVOLTS`] rms.
     pub quiet: bool,
     pub railed: bool,
+    /// Whether its peaks were cut off, at a rail or elsewhere.
+    pub clipped: bool,
     pub wrapped: bool,
 }
 
@@ -109,6 +115,7 @@ impl Surveyor {
                         .step_by(channels.len());
                     let channel = &channels[first + lane];
                     tally.check_size(extremes, own.clone(), channel);
+                    tally.check_clipping(extremes, own.clone(), channel);
                     tally.check_range(extremes, own, channel, description.digital_gain);
                 }
             }
@@ -172,6 +179,7 @@ struct Tally {
     variance: f64,
     still: bool,
     railed_samples: u64,
+    clipped: bool,
     wrapped: bool,
 }
 
@@ -185,6 +193,7 @@ impl Tally {
             variance: 0.0,
             still: false,
             railed_samples: 0,
+            clipped: false,
             wrapped: false,
         }
     }
@@ -222,6 +231,28 @@ impl Tally {
         self.variance += (squares - sum * sum / number) / number;
     }
 
+    fn check_clipping(
+        &mut self,
+        (lowest, highest): (i32, i32),
+        counts: impl Iterator<Item = i32>,
+        channel: &Channel,
+    ) {
+        let span = highest.abs_diff(lowest);
+        let microvolts = f64::from(span) * channel.microvolts_per_count.abs();
+        if self.clipped || microvolts < CLIPPED_SPAN.0 || span < CLIPPED_SPAN.1 {
+            return;
+        }
+        let mut all = 0.0;
+        let mut at_ends = [0; 2];
+        for count in counts {
+            all += 1.0;
+            at_ends[0] += usize::from(count == lowest);
+            at_ends[1] += usize::from(count == highest);
+        }
+        let needed = CLIPPED_SAMPLES.1.max((CLIPPED_SAMPLES.0 * all) as usize);
+        self.clipped = at_ends.iter().any(|&samples| samples >= needed);
+    }
+
     /// Looks at single samples only where the extremes give cause.
     fn check_range(
         &mut self,
@@ -255,6 +286,7 @@ impl Tally {
             quiet: channel.other_unit.is_none()
                 && self.variance / segments as f64 * step * step < QUIET_MICROVOLTS.powi(2),
             railed: self.railed_samples >= channel.railed_samples_needed(),
+            clipped: self.clipped,
             wrapped: self.wrapped,
         }
     }

@@ -17,12 +17,16 @@ fn welch(values: &[f64], window: usize, bins: usize, rate: f64) -> Vec<f64> {
     let mut density = vec![0.0; bins];
     for piece in pieces {
         let mean = piece.iter().sum::<f64>() / window as f64;
+        let place = |index: usize| index as f64 - (window as f64 - 1.0) / 2.0;
+        let moment: f64 = (0..window).map(|index| place(index) * (piece[index] - mean)).sum();
+        let slope = moment / (0..window).map(|index| place(index).powi(2)).sum::<f64>();
         for (bin, density) in density.iter_mut().enumerate() {
             let (mut real, mut imaginary) = (0.0, 0.0);
             for (index, (value, weight)) in piece.iter().zip(&weights).enumerate() {
                 let (sin, cos) = turns[bin * index % window];
-                real += (value - mean) * weight * cos;
-                imaginary += (value - mean) * weight * sin;
+                let value = value - mean - slope * place(index);
+                real += value * weight * cos;
+                imaginary += value * weight * sin;
             }
             let sides = if bin == 0 || 2 * bin == window {
                 1.0

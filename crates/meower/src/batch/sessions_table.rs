@@ -9,7 +9,6 @@ use super::{
 use crate::{
     analysis_files::{METADATA_KEY, provenance},
     columns::{Columns, NamedArrays},
-    settings::Detrend,
     text::listed,
 };
 use arrow_array::TimestampMicrosecondArray;
@@ -71,25 +70,8 @@ impl Subjects {
     }
 }
 
-/// Warns where sessions' numbers cannot be compared, or may be filed under the wrong subject.
+/// Warns where sessions may be filed under the wrong subject.
 pub(super) fn inconsistencies(records: &[Record], subjects: &Subjects) -> Vec<String> {
-    let with = |detrend| {
-        let chose = |it: &&Record| {
-            it.facts
-                .as_ref()
-                .is_some_and(|it| it.detrend == Some(detrend))
-        };
-        Vec::from_iter(records.iter().filter(chose).map(|it| it.session.as_str()))
-    };
-    let (linear, constant) = (with(Detrend::Linear), with(Detrend::Constant));
-    let mixed = (!linear.is_empty() && !constant.is_empty()).then(|| {
-        format!(
-            "sessions chose their detrend differently, which moves the lowest band: linear for {}, \
-             and constant for {}; --detrend linear treats them alike",
-            listed(linear),
-            listed(constant)
-        )
-    });
     let recorded = |record: &Record| record.facts.as_ref()?.subject.clone();
     let everyone = records.iter().filter_map(recorded).collect();
     let misfiled = records.iter().filter_map(|record| {
@@ -102,7 +84,7 @@ pub(super) fn inconsistencies(records: &[Record], subjects: &Subjects) -> Vec<St
             subjects.of(record).0
         ))
     });
-    mixed.into_iter().chain(misfiled).collect()
+    misfiled.collect()
 }
 
 /// Writes the table, and warns of sessions that the table of subjects leaves out.

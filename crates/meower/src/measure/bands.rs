@@ -4,7 +4,8 @@ use super::{ChannelInEpoch, Measure, Rows};
 use crate::{
     columns::{Columns, NamedArrays},
     part::Flag::{
-        self, Artefact, BadChannel, BadReference, BadStretch, Flat, Railed, Settling, Wrapped,
+        self, Artefact, BadChannel, BadReference, BadStretch, Eyes, Flat, Movement, Muscle, Railed,
+        Settling, Wrapped,
     },
     settings::Bands,
 };
@@ -43,5 +44,6 @@ pub(crate) fn columns(bands: &Bands, rows: &[ChannelInEpoch<'_>]) -> NamedArrays
     columns.time("time", description, |it| {
         it.part.epochs.samples(it.epoch.index).start
     });
+    add_flags(&mut columns, &[Eyes, Muscle, Movement]);
     columns.table
 }

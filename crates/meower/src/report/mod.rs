@@ -25,7 +25,6 @@ use crate::{
     totals::Totals,
 };
 use markup::{escape, note, put};
-use meower_dsp::Epochs;
 use meower_model::{Description, Progress, Result};
 use overview::Spectrogram;
 use plot::{ACROSS, Axis};
@@ -131,7 +130,7 @@ impl<'a> Report<'a> {
         options.epoch = options.window.min(options.epoch);
         let step = (part.description().seconds() / self.columns as f64).max(options.epoch / 8.0);
         options.overlap = (options.epoch - step).max(0.0);
-        let Ok(epochs) = Epochs::new(&part.prepared, &options) else {
+        let Ok(epochs) = part.epochs_with(&options) else {
             return Ok(None);
         };
         let mut spectrogram = Spectrogram::new(part, &epochs, self.columns, self.detail_hz());

@@ -147,6 +147,7 @@ impl Overview {
             .for_each(|(sums, row)| sums[column].add(row));
         self.spectrogram.add(epoch);
         let flagged = epoch.rows.iter().filter(|row| Row::flagged(row)).count();
+        self.trouble.resize(epoch.index as usize, None);
         self.trouble.push(
             epoch
                 .rows

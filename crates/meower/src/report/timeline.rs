@@ -18,7 +18,7 @@ const CLEAN: &str = "#e3f1ec";
 /// In the order of [`Flag::ALL`].
 const FLAG_COLOURS: [&str; Flag::ALL.len()] = [
     "#56606e", "#d55e00", "#cc79a7", "#0072b2", "#56b4e9", "#e69f00", "#000000", "#f0e442",
-    "#8c6d31",
+    "#8c6d31", "#7b5fc9", "#e69f00", "#b2182b",
 ];
 const LANE: f64 = 52.0;
 const LANE_GAP: f64 = 20.0;

@@ -162,15 +162,15 @@ crate::keys! { |it: Settings, value|
         /// The bands in Hz, each from LO up to but without HI
         /// [default: delta=0.5-4,theta=4-8,alpha=8-13,beta=13-30,gamma=30-45]
         bands: One, "NAME=LO-HI,…" => it.method.bands = value.one()?,
-        /// What to remove from each window: constant (its mean), linear (a line), or auto, which is
-        /// linear if electrode drift would distort the lowest band [default: auto]
-        detrend: One, "auto|constant|linear" => it.method.detrend = value.one()?,
+        /// What to remove from each window: linear (a line) or constant (only its mean) [default: linear]
+        detrend: One, "linear|constant" => it.method.detrend = value.one()?,
         /// The markers that delimit conditions [default: all]
         conditions: List, "TEXT,…" => it.method.conditions = Vec::from_iter(value.texts().iter().map(|it| it.trim().into())),
         /// An epoch that misses more than this share of its frames has no powers [default: 15%]
         max_missing: One, "SHARE" => it.method.max_missing = value.with(parse_share)?,
-        /// Flag an epoch of EEG that swings more than this many µV within half a second [default: 250]
-        artefact: One, "UV" => it.method.artefact = value.with(parse_positive)?,
+        /// Flag an epoch of EEG that swings more than this many µV within half a second, and nothing else
+        /// as an artefact [default: find eyes, muscle and movement against the person's own signal]
+        artefact: One, "UV" => it.method.artefact = Some(value.with(parse_positive)?),
     ]
     /// For the activity of muscles.
     MUSCLE = [

@@ -10,28 +10,29 @@ use std::str::FromStr;
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Detrend {
-    /// The line if electrode drift would distort the lowest band of any channel, or else the mean.
-    #[default]
-    Auto,
     /// The mean.
     Constant,
-    /// The least-squares line.
+    /// The least-squares line, so that an electrode's drift is not taken for delta.
+    #[default]
     Linear,
 }
 
 impl Detrend {
     /// Its name in flags and tables.
     pub fn name(self) -> &'static str {
-        ["auto", "constant", "linear"][self as usize]
+        ["constant", "linear"][self as usize]
     }
 }
 
 impl FromStr for Detrend {
     type Err = &'static str;
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let mut all = [Self::Auto, Self::Constant, Self::Linear].into_iter();
-        let found = all.find(|it| text.trim().eq_ignore_ascii_case(it.name()));
-        found.ok_or("expected auto, constant or linear")
+        match text.trim().to_lowercase().as_str() {
+            "constant" => Ok(Self::Constant),
+            // Stored recipes may say `auto`.
+            "linear" | "auto" => Ok(Self::Linear),
+            _ => Err("expected linear or constant"),
+        }
     }
 }
 
@@ -51,8 +52,8 @@ pub struct Method {
     pub conditions: Vec<String>,
     /// The largest fraction of an epoch that may be missing if it is to have powers.
     pub max_missing: f64,
-    /// The swing in µV that counts as an artefact.
-    pub artefact: f64,
+    /// A swing in µV that alone says what is an artefact, in place of the person's own signal.
+    pub artefact: Option<f64>,
     /// What is removed from each window.
     pub detrend: Detrend,
 }
@@ -68,7 +69,7 @@ impl Default for Method {
             conditions: Vec::new(),
             max_missing: epochs.max_missing,
             artefact: epochs.artefact_microvolts,
-            detrend: Detrend::Auto,
+            detrend: Detrend::default(),
         }
     }
 }
@@ -82,7 +83,7 @@ impl Method {
             max_missing: self.max_missing,
             artefact_microvolts: self.artefact,
             highest_hz,
-            ..EpochOptions::default()
+            linear_detrend: self.detrend == Detrend::Linear,
         }
     }
 }

@@ -121,7 +121,7 @@ impl Level {
 struct Muscle {
     /// In µV RMS.
     effort: Level,
-    low_passes: [f64; 2],
+    noise: MuscleNoise,
 }
 
 impl Muscle {
@@ -136,6 +136,18 @@ impl Muscle {
                 effort.seconds_left = random.within(2.0..6.0);
             }
         }
+        effort.value * self.noise.next(moment, random)
+    }
+}
+
+/// Noise of unit variance with the spectrum of surface EMG.
+#[derive(Default)]
+pub(super) struct MuscleNoise {
+    low_passes: [f64; 2],
+}
+
+impl MuscleNoise {
+    pub(super) fn next(&mut self, moment: Moment, random: &mut Random) -> f64 {
         let white = f64::from(bell(random.bits()));
         let [a, b] = EMG_CORNERS_HZ.map(|corner| (-TAU * corner / moment.rate).exp());
         for (state, kept) in self.low_passes.iter_mut().zip([a, b]) {
@@ -143,7 +155,7 @@ impl Muscle {
         }
         let covariance = |a: f64, b: f64| (1.0 - a) * (1.0 - b) / (1.0 - a * b);
         let variance = covariance(a, a) + covariance(b, b) - 2.0 * covariance(a, b);
-        effort.value * (self.low_passes[1] - self.low_passes[0]) / variance.sqrt()
+        (self.low_passes[1] - self.low_passes[0]) / variance.sqrt()
     }
 }
 

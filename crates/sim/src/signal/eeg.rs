@@ -1,6 +1,7 @@
 //! Synthetic EEG: 1/f noise, alpha, blinks, mains hum and electrode offsets.
 
 use super::body::{Body, Site};
+use super::disturbance::Disturbances;
 use crate::oscillator::Moment;
 use crate::random::{Lanes, Noise, Purpose, Random, bell};
 use crate::{Breakage, Simulation};
@@ -25,6 +26,14 @@ pub struct Eeg {
     pub drift: f64,
     /// The time from one stimulus to the next. Each evokes a response.
     pub oddball: Option<Duration>,
+    /// Alpha's mean amplitude at the back with the eyes closed, in µV, if not 25.
+    pub alpha: Option<f64>,
+    /// The mean size of a blink at Fp1, in µV, if not 135. Each is up to a third larger or smaller.
+    pub blinks: Option<f64>,
+    /// The time from one clench of the jaw to the next.
+    pub clenches: Option<Duration>,
+    /// The time from one movement of the head to the next.
+    pub movements: Option<Duration>,
 }
 
 impl Eeg {
@@ -64,16 +73,16 @@ const SITES_OF_16: &[&str] = &[
     "Fp1", "F3", "C3", "P3", "O1", "F7", "T7", "P7", "Fp2", "F4", "C4", "P4", "O2", "F8", "T8",
     "P8",
 ];
-/// How a site's name begins, and its shares of alpha and of blinks.
-const REGIONS: [(&str, f64, f32); 8] = [
-    ("FP", 0.15, 1.0),
-    ("AF", 0.15, 0.7),
-    ("F", 0.2, 0.35),
-    ("C", 0.4, 0.1),
-    ("T", 0.35, 0.06),
-    ("PO", 0.9, 0.02),
-    ("P", 0.7, 0.03),
-    ("O", 1.0, 0.01),
+/// How a site's name begins, and its shares of alpha, of blinks and of clenches.
+const REGIONS: [(&str, f64, f32, f64); 8] = [
+    ("FP", 0.15, 1.0, 0.3),
+    ("AF", 0.15, 0.7, 0.4),
+    ("F", 0.2, 0.35, 0.6),
+    ("C", 0.4, 0.1, 0.5),
+    ("T", 0.35, 0.06, 1.0),
+    ("PO", 0.9, 0.02, 0.2),
+    ("P", 0.7, 0.03, 0.4),
+    ("O", 1.0, 0.01, 0.15),
 ];
 
 /// Low-passes a factor of five apart sum to about 1/f between the first and the last.
@@ -82,6 +91,7 @@ const CORNERS_HZ: [f64; 5] = [0.1, 0.5, 2.5, 12.5, 62.5];
 const BACKGROUND: f64 = 6.0;
 const ALPHA_MICROVOLTS_OPEN: f64 = 4.0;
 const ALPHA_MICROVOLTS_CLOSED: f64 = 25.0;
+const BLINK_MICROVOLTS: f64 = 135.0;
 const BLINK_SECONDS: f64 = 0.35;
 const LOOSE_HUM_MICROVOLTS: f64 = 400.0;
 /// Whatever changes slowly is decided this often, in seconds.
@@ -130,6 +140,10 @@ pub(crate) struct Head {
     random: Random,
     banks: Vec<Bank>,
     body: Option<Body>,
+    disturbances: Option<Disturbances>,
+    closed_alpha: f64,
+    /// The size of blinks, against the usual.
+    blink_scale: f64,
     eyes_seconds: Option<f64>,
     oddball_seconds: Option<f64>,
     /// Stimuli follow the conversions at their nominal rate, as their markers do.
@@ -164,15 +178,17 @@ impl Head {
                 .into_iter()
                 .find(|region| is_site && name.starts_with(region.0))
         };
+        let mut near_jaw = Vec::new();
         let mut bank = |chip: usize| {
             let shares: Lanes<[f32; WAVES]> = from_fn(|lane| {
                 let channel = chip * CHIP_CHANNELS + lane;
                 let given = eeg.labels.get(channel).and_then(|label| region(label));
-                let off_scalp = Site::of(eeg, channel).map(|site| ("", 0.0, site.blink()));
-                let (_, alpha, blink) = off_scalp
+                let off_scalp = Site::of(eeg, channel).map(|site| ("", 0.0, site.blink(), 0.0));
+                let (_, alpha, blink, clench) = off_scalp
                     .or(given)
                     .or(region(usual[channel % usual.len()]))
                     .unwrap_or_default();
+                near_jaw.push(clench);
                 let usual_hum = random.within(3.0..15.0) * f64::from(!eeg.no_hum);
                 let is_loose = simulation
                     .faults
@@ -198,6 +214,9 @@ impl Head {
         Self {
             banks: (0..chips).map(&mut bank).collect(),
             body: Body::new(eeg, simulation.seed, chips * CHIP_CHANNELS),
+            disturbances: Disturbances::new(eeg, simulation.seed, &near_jaw),
+            closed_alpha: eeg.alpha.unwrap_or(ALPHA_MICROVOLTS_CLOSED),
+            blink_scale: eeg.blinks.map_or(1.0, |size| size / BLINK_MICROVOLTS),
             eyes_seconds: eeg.eyes.map(|eyes| eyes.as_secs_f64()),
             oddball_seconds: eeg.oddball.map(|it| it.as_secs_f64()),
             converted_seconds: 0.0,
@@ -236,7 +255,7 @@ impl Head {
             self.until_eyes_change = self.random.within(4.0..12.0);
         }
         let alpha = if self.eyes_closed {
-            ALPHA_MICROVOLTS_CLOSED
+            self.closed_alpha
         } else {
             ALPHA_MICROVOLTS_OPEN
         };
@@ -248,7 +267,7 @@ impl Head {
         self.hum.tune(self.mains_hertz, moment.period);
         if !self.eyes_closed && self.blink >= 1.0 && self.random.chance(PLAN_SECONDS / 6.0) {
             self.blink = 0.0;
-            self.blink_microvolts = self.random.within(90.0..180.0);
+            self.blink_microvolts = self.blink_scale * self.random.within(90.0..180.0);
         }
     }
 
@@ -303,6 +322,13 @@ impl Head {
                         * f64::from(bank.shares[0][lane].hypot(bank.shares[1][lane]).sqrt());
                 }
             }
+        }
+        if let Some(disturbances) = &mut self.disturbances {
+            disturbances.add_to(
+                microvolts.as_flattened_mut(),
+                moment,
+                self.converted_seconds,
+            );
         }
         if let Some(body) = &mut self.body {
             body.add_to(microvolts.as_flattened_mut(), moment, self.eyes_closed);

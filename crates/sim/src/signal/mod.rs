@@ -1,6 +1,7 @@
 //! What is on the electrodes.
 
 mod body;
+mod disturbance;
 mod eeg;
 mod replay;
 

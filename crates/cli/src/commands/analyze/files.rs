@@ -162,7 +162,7 @@ fn analyze(
     };
     run(common, settings, wanted, work, |name, found| {
         for part in &found.parts {
-            summary::heading(name, found, part, &settings.method);
+            summary::heading(name, found, part);
             show(part);
             summary::verdict(part);
         }

@@ -3,7 +3,7 @@
 use crate::say;
 use meower::{
     Summary,
-    settings::{Detrend, Method},
+    settings::Method,
     summary::{Flag, Means, PartSummary},
     text::{count, duration, figure, percent},
 };
@@ -42,7 +42,7 @@ pub(crate) fn shortened(text: &str) -> String {
     }
 }
 
-pub(crate) fn heading(name: &str, summary: &Summary, part: &PartSummary, method: &Method) {
+pub(crate) fn heading(name: &str, summary: &Summary, part: &PartSummary) {
     let which = if summary.parts.len() > 1 || part.part > 1 {
         format!(", part {}", part.part)
     } else {
@@ -65,15 +65,10 @@ pub(crate) fn heading(name: &str, summary: &Summary, part: &PartSummary, method:
     if !part.processing.is_empty() {
         say!("Processing: {}", printable(&part.processing.join(", ")));
     }
-    let reason = match (method.detrend, part.detrend) {
-        (Detrend::Auto, Detrend::Linear) => ", since electrode drift would distort the lowest band",
-        (Detrend::Auto, _) => ", since no channel drifts",
-        _ => "",
-    };
-    say!("Detrend: {}{reason}", part.detrend.name());
+    say!("Detrend: {}", part.detrend.name());
 }
 
-/// What is left out of the means, such as `Left out: 3 flagged epochs of 240 (2 artefact, 1 flat)`.
+/// What is left out of the means, such as `Left out: 3 flagged epochs of 240 (1 flat, 2 eyes)`.
 fn left_out(part: &PartSummary) -> String {
     let mut flags = BTreeMap::<Flag, u64>::new();
     for (flag, epochs) in part
@@ -82,6 +77,11 @@ fn left_out(part: &PartSummary) -> String {
         .flat_map(|channel| &channel.means.flags)
     {
         *flags.entry(*flag).or_default() += epochs;
+    }
+    // Where artefacts have kinds, their sum says nothing more.
+    let of = |flag| flags.get(&flag).copied().unwrap_or_default();
+    if of(Flag::Artefact) <= of(Flag::Eyes) + of(Flag::Muscle) + of(Flag::Movement) {
+        flags.remove(&Flag::Artefact);
     }
     let causes = flags.iter().filter(|(_, epochs)| **epochs > 0);
     let causes: Vec<_> = causes
@@ -97,7 +97,7 @@ fn left_out(part: &PartSummary) -> String {
         flagged => format!(
             "Left out over all channels: {} of {} ({}).",
             count(flagged, "flagged epoch"),
-            part.epochs * part.channels.len() as u64,
+            part.recorded_epochs() * part.channels.len() as u64,
             causes.join(", ")
         ),
     }
@@ -146,7 +146,7 @@ impl Powers<'_> {
             };
             let mut row = self.row(&means.label, |power| power(means));
             row.extend([means.peak_alpha_hz, means.hum_uv].map(figure));
-            row.push(format!("{}/{}", means.clean_epochs, part.epochs));
+            row.push(format!("{}/{}", means.clean_epochs, part.recorded_epochs()));
             row.push(printable(&format!(
                 "{status}{role}{}",
                 worst.unwrap_or_default()
@@ -169,6 +169,13 @@ impl Powers<'_> {
             rows.push(row);
         }
         table(&rows);
+        if part.epochs_between_conditions > 0 {
+            say!(
+                "Left out of every condition, for not lying wholly in one: {} of {}.\n",
+                count(part.epochs_between_conditions, "epoch"),
+                part.recorded_epochs()
+            );
+        }
         if let more @ 1.. = part.conditions.len().saturating_sub(MOST_CONDITIONS) {
             say!("{more} more conditions are in --json.\n");
         }
@@ -178,7 +185,10 @@ impl Powers<'_> {
 pub(crate) fn powers(part: &PartSummary, method: &Method, relative: bool) {
     let what = ["power in µV²", "relative power"][usize::from(relative)];
     let overlap = (method.overlap > 0.0).then(|| format!(" that overlap by {} s", method.overlap));
-    let (epochs, overlap) = (count(part.epochs, "epoch"), overlap.unwrap_or_default());
+    let (epochs, overlap) = (
+        count(part.recorded_epochs(), "epoch"),
+        overlap.unwrap_or_default(),
+    );
     say!("\nMean {what} over {epochs} of {} s{overlap}", method.epoch);
     say!("{}\n", left_out(part));
     let powers = Powers { method, relative };

@@ -138,7 +138,7 @@ pub(crate) enum Command {
 #[command(next_help_heading = "The signal")]
 pub(crate) struct SignalArgs {
     /// Play a recording of any supported kind, over and over, instead of synthetic EEG
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["eyes", "no_hum", "biosignals", "drift", "oddball"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["eyes", "no_hum", "biosignals", "drift", "oddball", "alpha", "blinks", "clenches", "movements"])]
     pub replay: Option<PathBuf>,
     /// Eyes open for this long, then closed as long, in turn; --write marks each [default: random]
     #[arg(long, value_name = "D", value_parser = values::eyes)]
@@ -161,6 +161,18 @@ pub(crate) struct SignalArgs {
     /// A stimulus this often, each with an evoked response and every fifth with a P300; --write marks each
     #[arg(long, value_name = "D", value_parser = values::oddball)]
     pub oddball: Option<Duration>,
+    /// Alpha's amplitude at the back with the eyes closed; real heads reach 100 [default: 25]
+    #[arg(long, value_name = "UV", value_parser = values::microvolts)]
+    pub alpha: Option<f64>,
+    /// The mean size of a blink at Fp1; real ones have 70 to 400, and 0 leaves them out [default: 135]
+    #[arg(long, value_name = "UV", value_parser = values::microvolts)]
+    pub blinks: Option<f64>,
+    /// Clench the jaw for a second, this often
+    #[arg(long, value_name = "D", value_parser = values::disturbance)]
+    pub clenches: Option<Duration>,
+    /// Move the head for a second and a half, this often
+    #[arg(long, value_name = "D", value_parser = values::disturbance)]
+    pub movements: Option<Duration>,
 }
 
 #[derive(Debug, clap::Args)]

@@ -67,6 +67,10 @@ fn simulation(arguments: &Arguments) -> Result<(Simulation, Outcome)> {
             no_hum: signal.no_hum,
             eyes: signal.eyes,
             oddball: signal.oddball,
+            alpha: signal.alpha,
+            blinks: signal.blinks,
+            clenches: signal.clenches,
+            movements: signal.movements,
             biosignals: signal.biosignals,
             drift: signal.drift.unwrap_or_default(),
             ..Eeg::default()

@@ -114,6 +114,20 @@ pub(crate) fn eyes(text: &str) -> Parsed<Duration> {
     time.ok_or("expected a second or more".into())
 }
 
+pub(crate) fn microvolts(text: &str) -> Parsed<f64> {
+    let size = text
+        .parse()
+        .ok()
+        .filter(|size| (0.0..=10_000.0).contains(size));
+    size.ok_or("expected 0 to 10000 µV".into())
+}
+
+/// A clench or a movement must be over before the next begins.
+pub(crate) fn disturbance(text: &str) -> Parsed<Duration> {
+    let interval = Some(parse_duration(text)?).filter(|time| time.as_secs() >= 2);
+    interval.ok_or("expected two seconds or more".into())
+}
+
 /// A response must be over before the next begins.
 pub(crate) fn oddball(text: &str) -> Result<Duration, String> {
     let interval = meower::settings::parse_duration(text)?;

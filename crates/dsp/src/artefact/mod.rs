@@ -1,0 +1,171 @@
+//! Stretches of EEG that are unlike this person's own brain signal.
+//!
+//! The recording is cut into fixed tiles. Each becomes a [`Trace`] for every channel, and the rule
+//! holds those against what is [`Usual`] in a sample of all the tiles. It looks at the signal with
+//! its new reference but before any filter, so that filters change no judgement.
+
+mod rule;
+mod site;
+mod spectra;
+mod trace;
+mod usual;
+
+pub use usual::NoBrain;
+
+use crate::{
+    Prepared,
+    memo::Memo,
+    ranges::{common, length, outside},
+    stage::resample::Scale,
+    stretches::spread_evenly,
+};
+use meower_model::{Description, Recording, Result};
+use meower_wire::Mains;
+use serde::Serialize;
+use std::{ops::Range, sync::Arc};
+use trace::Tracer;
+use usual::Usual;
+
+/// What is usual is learnt from this many tiles at most.
+const SAMPLED_TILES: u64 = 48;
+/// Enough for every thread to find the tile that its last range ended in.
+const KEPT_TILES: usize = 32;
+
+/// What spoils a stretch of EEG. Later kinds are graver.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Artefact {
+    /// A blink or a look.
+    Eyes,
+    /// A burst of fast activity, as from a clenched jaw.
+    Muscle,
+    /// A swing or a jump from a moving head, cable or electrode.
+    Movement,
+}
+
+impl Artefact {
+    /// Every kind, in order.
+    pub const ALL: [Self; 3] = [Self::Eyes, Self::Muscle, Self::Movement];
+
+    /// Its name in tables.
+    pub fn name(self) -> &'static str {
+        ["eyes", "muscle", "movement"][self as usize]
+    }
+}
+
+/// An artefact on one channel.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ArtefactSpan {
+    /// What it is.
+    pub kind: Artefact,
+    /// The channel's place in the processed recording.
+    pub channel: usize,
+    /// Its samples there.
+    pub samples: Range<u64>,
+}
+
+/// Finds the artefacts in any part of a recording, from any thread. Clones are cheap.
+#[derive(Clone)]
+pub struct ArtefactFinder {
+    /// The recording that spans refer to.
+    processed: Recording,
+    mains: Option<Mains>,
+    tracer: Arc<Tracer>,
+    usual: Arc<Usual>,
+    tiles: Arc<Memo<Vec<ArtefactSpan>>>,
+}
+
+impl ArtefactFinder {
+    pub(crate) fn new(prepared: &Prepared) -> Result<Self> {
+        let tracer = Tracer::new(prepared.referenced.clone(), prepared.mains);
+        let description = prepared.referenced.description();
+        let mut tiles = spread_evenly(description, SAMPLED_TILES);
+        tiles
+            .iter_mut()
+            .for_each(|sample| *sample /= tracer.tile_frames());
+        tiles.dedup();
+        let sample = tiles.into_iter().map(|tile| tracer.traces(tile));
+        let sample = sample.collect::<Result<Vec<_>>>()?;
+        Ok(Self {
+            processed: prepared.recording.clone(),
+            mains: prepared.mains,
+            usual: Arc::new(Usual::learn(description, &tracer.ticks, &sample)),
+            tracer: Arc::new(tracer),
+            tiles: Arc::new(Memo::new(KEPT_TILES)),
+        })
+    }
+
+    /// The same limits, applied to another recording with the same channels.
+    pub fn reading(&self, other: Recording) -> Self {
+        Self {
+            tracer: Arc::new(Tracer::new(other.clone(), self.mains)),
+            processed: other,
+            tiles: Arc::new(Memo::new(KEPT_TILES)),
+            ..self.clone()
+        }
+    }
+
+    /// The channels and the rate that spans refer to.
+    pub fn description(&self) -> &Description {
+        self.processed.description()
+    }
+
+    /// Why a channel of EEG does not look like a brain's signal even at its best.
+    pub fn no_brain(&self, channel: usize) -> Option<NoBrain> {
+        self.usual.channels[channel].as_ref()?.no_brain
+    }
+
+    /// The artefacts in `samples`, cut to them, by channel and then by time. What is found at a
+    /// sample does not depend on the range.
+    pub fn find(&self, samples: Range<u64>) -> Result<Vec<ArtefactSpan>> {
+        if self.usual.channels.iter().all(Option::is_none) {
+            return Ok(Vec::new());
+        }
+        let traced = self.tracer.description();
+        let rate = self.description().nominal_rate;
+        let wanted = Scale::new(rate, traced.nominal_rate).covering(&samples);
+        let frames = self.tracer.tile_frames();
+        let mut spans = Vec::new();
+        let mut next_tile = 0;
+        for received in outside(&self.tracer.holes, &common(&wanted, &traced.samples)) {
+            let tiles = next_tile.max(received.start / frames)..received.end.div_ceil(frames);
+            next_tile = tiles.end;
+            for tile in tiles {
+                spans.extend_from_slice(&self.tiles.get(tile, || self.judge(tile))?);
+            }
+        }
+        for span in &mut spans {
+            let processed = Scale::new(traced.nominal_rate, rate).covering(&span.samples);
+            span.samples = common(&processed, &samples);
+        }
+        spans.retain(|span| length(&span.samples) > 0);
+        Ok(joined(spans))
+    }
+
+    fn judge(&self, tile: u64) -> Result<Vec<ArtefactSpan>> {
+        let traces = self.tracer.traces(tile)?;
+        let found = rule::judge(&self.usual, &self.tracer.ticks, &traces);
+        let span = |(kind, channel, ticks)| ArtefactSpan {
+            kind,
+            channel,
+            samples: self.tracer.samples_of(tile, &ticks),
+        };
+        Ok(joined(found.into_iter().map(span).collect()))
+    }
+}
+
+/// Makes one of the spans that meet, as at the border of two tiles.
+fn joined(mut spans: Vec<ArtefactSpan>) -> Vec<ArtefactSpan> {
+    spans.sort_by_key(|span| (span.channel, span.kind, span.samples.start));
+    spans.dedup_by(|next, kept| {
+        let joins = next.channel == kept.channel
+            && next.kind == kept.kind
+            && next.samples.start <= kept.samples.end;
+        if joins {
+            kept.samples.end = kept.samples.end.max(next.samples.end);
+        }
+        joins
+    });
+    spans.sort_by_key(|span| (span.channel, span.samples.start));
+    spans
+}
