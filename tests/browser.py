@@ -12,6 +12,7 @@ FLAGS = (
 )
 KEY_CODES = {"Enter": 13, "Escape": 27, "PageUp": 33, "PageDown": 34, "End": 35, "Home": 36}
 KEY_CODES |= {"ArrowLeft": 37, "ArrowUp": 38, "ArrowRight": 39, "ArrowDown": 40, "Delete": 46}
+KEY_CODES |= {"Backspace": 8, "Tab": 9, " ": 32}
 
 
 def find_chromium():
@@ -33,10 +34,24 @@ class Browser:
             stderr=subprocess.DEVNULL,
         )
         self.unread, self.events, self.session = b"", [], {}
+        self.new_tab()
+
+    def new_tab(self):
+        """Goes on in a new tab. `switch_to` takes what this gives."""
+        self.session = {}
         target = self.call("Target.createTarget", url="about:blank")
         self.session = self.call("Target.attachToTarget", flatten=True, **target)
         for domain in ["Page", "Log", "Network", "Runtime"]:
             self.call(f"{domain}.enable")
+        return self.session
+
+    def switch_to(self, tab):
+        self.session = tab
+        self.call("Page.bringToFront")
+
+    def resize(self, width, height):
+        size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self.call("Emulation.setDeviceMetricsOverride", **size)
 
     def receive(self):
         while b"\0" not in self.unread:
@@ -110,11 +125,12 @@ class Browser:
         middle = (box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
         self.drag(middle, middle)
 
-    def press(self, *keys, control=False):
+    def press(self, *keys, control=False, shift=False):
         """Each key is a character, or a name such as Enter."""
         for key in keys:
             code = KEY_CODES.get(key) or (ord(key.upper()) if key.isalnum() else 0)
-            event = {"key": key, "windowsVirtualKeyCode": code, "modifiers": 2 * control}
+            modifiers = 2 * control + 8 * shift
+            event = {"key": key, "windowsVirtualKeyCode": code, "modifiers": modifiers}
             text = "\r" if key == "Enter" else key * (len(key) == 1 and not control)
             self.call("Input.dispatchKeyEvent", type="keyDown", text=text, **event)
             self.call("Input.dispatchKeyEvent", type="keyUp", **event)

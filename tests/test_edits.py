@@ -1,6 +1,7 @@
 """Edits, events from other files, montages and time zones."""
 
 import datetime
+import hashlib
 import json
 import shutil
 import subprocess
@@ -149,6 +150,109 @@ def test_a_refused_edit_writes_nothing_and_edits_at_once_all_count(run, binaries
     ]
     assert [it.wait() for it in editors] == [0] * 8
     assert len(info(night)["markers"]) == 10
+    assert sorted(night.parent.iterdir()) == [night, edits_of(night)]
+
+
+def test_thousands_of_events_are_stored_and_removed(run, info, night):
+    rows = [f"{it / 50},0,e{it % 2}" for it in range(6000)]
+    (events := night.with_suffix(".csv")).write_text("\n".join(["onset,duration,text", *rows]))
+    run("meower-convert", "edit", night, "--events", events)
+    assert len(info(night)["markers"]) == 6002
+    run("meower-convert", "edit", night, "--remove-marker", "e1")
+    assert [it[2] for it in markers(info(night))].count("e0") == 3000
+    assert edits_of(night).read_text().count("[[marker]]") == 3000
+
+
+def test_a_marker_at_the_very_end_can_be_removed(run, info, night):
+    run("meower-convert", "edit", night, "--marker", "120=end")
+    run("meower-convert", "edit", night, "--remove-marker", "end")
+    assert [it[2] for it in markers(info(night))] == ["start", "Ana moved"]
+
+
+def as_released(recording):
+    """Leaves the edits file with only what version 0.1 knew of its recording."""
+    lines = edits_of(recording).read_text().splitlines(keepends=True)
+    kept = [it for it in lines if not it.startswith(("source_marks", "source_starts"))]
+    assert len(kept) < len(lines)
+    assert hashlib.sha256(recording.read_bytes()).hexdigest() in "".join(kept)
+    edits_of(recording).write_text("".join(kept))
+
+
+def spoil(path, share, length=1):
+    content = bytearray(path.read_bytes())
+    start = min(int(share * len(content)), len(content) - length)
+    content[start : start + length] = bytes(it ^ 0x55 for it in content[start : start + length])
+    path.write_bytes(content)
+
+
+@pytest.mark.parametrize("is_released", [False, True])
+@pytest.mark.parametrize("is_packed", [False, True])
+def test_edits_outlive_damage_anywhere_and_its_repair(run, tmp_path, is_packed, is_released):
+    sound = tmp_path / "s.mcap"
+    run("meower-sim", "--write", sound, "--duration", "4m", "--marker", "100=slip")
+    flags = ["--bad", "CH3", "--marker", "170=kept", "--marker", "239=late", "--marker", "0=early"]
+    run("meower-convert", "edit", sound, *flags, "--remove-marker", "slip")
+    if is_released:
+        as_released(sound)
+    if is_packed:
+        run("meower-convert", "pack", sound, "--remove")
+        sound = sound.with_suffix(".mcapz")
+    for case, share in enumerate([0.00001, 0.0001, 0.001, 0.42, 0.99, 1]):
+        (folder := tmp_path / str(case)).mkdir()
+        shutil.copy(tmp_path / "s.mcap.edits.toml", folder)
+        spoil(damaged := shutil.copy(sound, folder / sound.name), share)
+        run("meower-convert", "repair", damaged, "-o", repaired := folder / "r.mcap", status=None)
+        for path in [damaged, repaired]:
+            done = run("meower-convert", "info", path, "--json", status=None)
+            assert done.stdout, (share, done.stderr)
+            found = json.loads(done.stdout)
+            places = {it["text"]: it["sample"] for it in found["markers"]}
+            assert found["channels"][3]["bad"] and "slip" not in places
+            assert places["kept"] == 170 * 250, share
+
+
+def test_edits_keep_their_samples_when_the_start_is_lost_and_renumbered(run, tmp_path):
+    path = tmp_path / "s.mcap"
+    run("meower-sim", "--write", path, "--duration", "1m", "--device", "cyton")
+    run("meower-convert", "edit", path, "--marker", "40=kept", "--bad-stretch", "0-20")
+
+    def marked(recording):
+        """The values of the rows that have a marker."""
+        output = tmp_path / "rows.parquet"
+        run("meower-convert", "to-parquet", recording, "-o", output, "--force", status=None)
+        rows = pl.read_parquet(output).filter(pl.col("marker").is_not_null())
+        return {it["marker"]: (it["sample"], it["CH1"]) for it in rows.iter_rows(named=True)}
+
+    before = marked(path)
+    spoil(path, 0.002, 60_000)
+    run("meower-convert", "edit", path, "--marker", "10=later", status=None)
+    run("meower-convert", "repair", path, "-o", repaired := tmp_path / "r.mcap", status=None)
+    for after in [marked(path), marked(repaired)]:
+        assert after["kept"][0] < before["kept"][0] - 250
+        assert after["kept"][1] == before["kept"][1]
+        assert (after["BAD stretch"][0], after["later"][0]) == (0, 2500)
+
+
+def test_edits_know_a_damaged_file_from_another(run, info, night, tmp_path):
+    run("meower-convert", "edit", night, "--bad", "C3")
+    spoil(night, 0.5)
+    assert info(night)["channels"][0]["bad"]
+    assert "bytes have changed" in run("meower-convert", "info", night).stderr
+
+    captures = [tmp_path / f"{seed}.mcap" for seed in range(2)]
+    for seed, path in enumerate(captures):
+        run("meower-sim", "--write", path, "--duration", "20s", "--seed", seed)
+    run("meower-convert", "edit", captures[0], "--bad", "CH3")
+    shutil.copy(edits_of(captures[0]), edits_of(captures[1]))
+    spoil(captures[1], 0.5)
+    assert "another recording" in run("meower-convert", "info", captures[1], status=1).stderr
+
+
+def test_edits_do_not_pass_to_an_excerpt_under_the_same_name(run, night, tmp_path):
+    run("meower-convert", "to-bdf", night, "-o", export := tmp_path / "export.bdf")
+    run("meower-convert", "edit", export, "--marker", "50=here")
+    run("meower-convert", "to-bdf", night, "-o", export, "--force", "--start", "2")
+    assert "another recording" in run("meower-convert", "info", export, status=1).stderr
 
 
 def test_anonymizing_removes_the_name_that_an_edit_replaced(run, tmp_path):

@@ -1,18 +1,27 @@
-"""The viewer, with real keys and clicks in Chromium."""
+"""Looking at a recording in the viewer, with real keys and clicks in Chromium."""
 
-import http.client
-import json
-import os
-import shutil
 from urllib.parse import urlsplit
 
+import edfio
 import numpy as np
 import pytest
 import synthetic
-import tomllib
 from rig import wait_for
+from viewing import (
+    TRACES,
+    ask,
+    chosen,
+    fits_the_window,
+    focused,
+    pointed,
+    request,
+    saved,
+    serve,
+    shows,
+    spot,
+    visit,
+)
 
-TRACES = "document.querySelector('#traces')"
 HOSTILE = "<img src=x onerror=alert(1)>"
 
 
@@ -23,49 +32,6 @@ def recording(tmp_path):
     path = tmp_path / "rest.bdf"
     labels = ["O1", "O2", "<b>C3</b>", "A2"]
     return path, synthetic.save(path, signal, labels=labels, markers=[(200, HOSTILE)])
-
-
-def serve(rig, path, *flags):
-    process = rig.start("meower-view", path, "--no-open", *flags)
-    wait_for(lambda: process.out.read_text().endswith("\n"), process.log)
-    return process.out.read_text().splitlines()[0]
-
-
-def request(address, method="GET", path=None, body=None, host=None):
-    parts = urlsplit(address)
-    connection = http.client.HTTPConnection(parts.hostname, parts.port, timeout=60)
-    connection.request(method, path or parts.path, body, {"Host": host or parts.netloc})
-    response = connection.getresponse()
-    return response.status, response.read()
-
-
-def ask(address, **question):
-    return request(address, "POST", urlsplit(address).path + "ask", json.dumps(question))
-
-
-def visit(browser, address):
-    browser.call("Page.navigate", url="about:blank")
-    browser.events.clear()
-    browser.call("Page.navigate", url=address)
-    browser.wait(f"{TRACES}?.ariaBusy == 'false' && {TRACES}.dataset.start")
-
-
-def shows(browser, start, length):
-    near = (
-        f"Math.abs({TRACES}.dataset.start - {start}) + Math.abs({TRACES}.dataset.length - {length})"
-    )
-    browser.wait(f"{near} < 0.01 && {TRACES}.ariaBusy == 'false'")
-
-
-def spot(browser, share, row=0.5):
-    """A point at a share of the page's time, and of its height."""
-    box = browser.box("#traces")
-    return box["x"] + 104 + share * (box["width"] - 120), box["y"] + row * box["height"]
-
-
-def saved(path, holds):
-    edits = path.with_name(path.name + ".edits.toml")
-    return wait_for(lambda: edits.exists() and holds(tomllib.loads(edits.read_text())))
 
 
 def test_only_the_secret_and_its_own_name_get_an_answer(rig, recording):
@@ -147,120 +113,182 @@ def test_a_spike_of_one_sample_shows_in_the_whole_recording(rig, browser, record
     browser.wait(f"Math.abs({script} - {spot(browser, 400.012 / 600)[0]}) < 2")
 
 
-def test_the_pointer_shows_the_samples_value(rig, browser, recording):
+def test_the_pointer_shows_the_samples_value_and_invert_turns_it(rig, browser, recording):
     visit(browser, serve(rig, recording[0], "--start", "400", "--end", "400.1", "--notch", "60"))
-    browser.value("notch.value = ''; notch.dispatchEvent(new Event('change'))")
-    expected = f"{recording[1][2, 100_003]:.1f}"[:-1]
-
-    def pointed():
-        browser.mouse("mouseMoved", *spot(browser, 0.12, 0.58))
-        return browser.texts("#pointer")[0].startswith(f"<b>C3</b>: {expected[:-1]}")
-
-    wait_for(pointed, lambda: str(browser.texts("#pointer")))
+    browser.value("notch.focus()")
+    browser.press("O", "Escape")
+    expected = recording[1][2, 100_003]
+    wait_for(lambda: pointed(browser, 0.12, 2) == pytest.approx(expected, abs=0.1))
     assert "sample 100003" in browser.texts("#pointer")[0]
+    browser.press("i")
+    wait_for(lambda: pointed(browser, 0.12, 2) == pytest.approx(-expected, abs=0.1))
 
 
-def test_clicks_and_drags_become_edits_and_can_be_undone(rig, run, browser, recording):
-    path, before = recording[0], recording[0].read_bytes()
-    visit(browser, serve(rig, path))
-    browser.click("#labels button:nth-child(2)")
-    browser.click("[aria-label='O2 is bad']")
-    browser.wait("document.querySelector('#labels .bad')?.textContent == 'O2'")
-    browser.click("[aria-label='Label of O2']")
-    browser.press("a", control=True)
-    browser.press(*"Oz", "Enter")
-    saved(path, lambda it: it["channel"] == {"O2": {"bad": True, "label": "Oz"}})
-    browser.box("[aria-label='Type of Oz']")
-    browser.value("document.querySelector('#electrodes select').focus()")
-    browser.press("ArrowDown", "Escape")
-    saved(path, lambda it: it["channel"]["O2"].get("type") == "ecg")
-
-    browser.drag(spot(browser, 0.2, 0.15), spot(browser, 0.6, 0.15))
-    browser.wait("selection.textContent.includes('O1 is strongest at 10.5 Hz')")
-    browser.click("#text")
-    browser.press(*"alpha", "Enter")
-    saved(path, lambda it: it.get("marker"))
-    browser.wait("selection.hidden")
-    browser.drag(spot(browser, 0.7), spot(browser, 0.9))
-    browser.press("b")
-    saved(path, lambda it: it.get("bad_stretch"))
-    info = json.loads(run("meower-convert", "info", path, "--json").stdout)
-    found = [
-        (it["text"], round(it["sample"] / 25), round(it["frames"] / 25)) for it in info["markers"]
-    ]
-    assert found[:2] == [("alpha", 20, 40), ("BAD stretch", 70, 20)]
-
-    browser.wait("selection.hidden")
-    browser.press("z", control=True)
-    saved(path, lambda it: "bad_stretch" not in it)
-    browser.wait("!redo.disabled")
-    browser.click("#redo")
-    saved(path, lambda it: "bad_stretch" in it)
-    browser.wait("redo.disabled && traces.ariaBusy == 'false'")
-    flag = (spot(browser, 0.21)[0], browser.box("#traces")["y"] + 10)
-    browser.drag(flag, flag)
-    # The spectrum moves the button when it comes, so a click could miss it.
-    browser.wait("!selection.hidden")
-    browser.value("document.querySelector('#remove').focus()")
-    browser.press("Enter")
-    saved(path, lambda it: "marker" not in it)
-    assert path.read_bytes() == before
-    assert browser.faults() == []
+def test_every_marker_is_reached_and_shows_its_text(rig, browser, tmp_path):
+    markers = [(0, "first"), *((5, f"twin {it}") for it in range(4))]
+    markers += [(10 + 0.3 * it, f"stimulus {it}") for it in range(20)] + [(39.9, "last")]
+    synthetic.save(path := tmp_path / "oddball.bdf", synthetic.eeg(40), markers=markers)
+    visit(browser, serve(rig, path, "--end", "30"))
+    # Only the current marker's text is written in the colour of the paper.
+    browser.value("""{
+        const {fillText} = CanvasRenderingContext2D.prototype;
+        CanvasRenderingContext2D.prototype.fillText = function (text, ...rest) {
+            if (this.fillStyle == '#ffffff') window.standing = text;
+            fillText.call(this, text, ...rest);
+        };
+    }""")
+    texts = [it[1] for it in markers]
+    for key, order in [("n", texts), ("p", texts[-2::-1])]:
+        for text in order:
+            browser.press(key)
+            browser.wait(f"window.standing == '{text}'")
+            assert f"“{text}”" in browser.texts("#current")[0]
 
 
-def test_a_montage_is_typed_and_a_text_editors_change_shows(rig, browser, recording):
-    visit(browser, serve(rig, recording[0], "--montage", "O1-A2"))
-    assert browser.texts("#labels button") == ["O1-A2"]
-    browser.click("#montage")
-    browser.press("End", *",O2-A2", "Enter")
-    browser.wait("labels.children.length == 2")
-    edits = recording[0].with_name("rest.bdf.edits.toml")
-    edits.write_text("[channel.O2]\nbad = true\n")
-    browser.wait("document.querySelector('#labels .bad')?.textContent == 'O2-A2'")
-    edits.write_text("[channel.O2]\nbad = maybe\n")
-    browser.wait("message.textContent.includes('line 2')")
+def test_controls_state_what_is_on(rig, run, browser):
+    labels = "Fp1,Fp2,F3,F4,C3,C4,P3,P4,O1,O2,F7,F8,T7,T8,EOG,ECG"
+    run("meower-sim", "--write", rig.capture, "--duration=30s", "--labels", labels, "--biosignals")
+    flags = ["--filters", "firmware", "--channels", labels.replace("F7,", "")]
+    visit(browser, serve(rig, rig.capture, *flags), size=(1366, 650))
+    assert (chosen(browser, "highpass"), chosen(browser, "notch")) == (
+        "Board's 0.5 Hz",
+        "Board's 50, 100 Hz",
+    )
+    assert browser.texts("#labels button:last-child small")[0].endswith("00 µV")
+    assert browser.texts("#show-channels") == ["Channels (1 hidden)"]
+    browser.click("#show-channels")
+    browser.click("[aria-label='Show F7']")
+    browser.wait("labels.children.length == 16")
+    browser.press("Escape")
 
-
-def test_undo_leaves_a_change_that_was_made_meanwhile(rig, recording):
-    address, edits = serve(rig, recording[0]), recording[0].with_name("rest.bdf.edits.toml")
-    assert ask(address, ask="change", change={"kind": "bad", "channel": 0, "bad": True})[0] == 200
-    edits.write_text(text := edits.read_text() + "# mine\n")
-    status, body = ask(address, ask="change", change={"kind": "undo"})
-    assert (status, edits.read_text()) == (422, text)
-    assert b"changed meanwhile" in body
-
-
-def test_a_read_only_folder_is_viewed(rig, browser, recording, tmp_path):
-    (folder := tmp_path / "archive").mkdir()
-    path = recording[0].rename(folder / "rest.bdf")
-    folder.chmod(0o555)
-    # Permissions bind root only without its capabilities.
-    prefix = ["setpriv", "--bounding-set=-all"] if os.geteuid() == 0 else []
-    if prefix and not shutil.which("setpriv"):
-        pytest.skip("root can write anywhere")
-    process = rig.start("meower-view", path, "--no-open", prefix=prefix)
-    wait_for(lambda: process.out.read_text().endswith("\n"), process.log)
-    visit(browser, process.out.read_text().strip())
+    browser.value("reference.focus()")
+    browser.press("B", "Enter", *"C3", "Escape")
+    assert (chosen(browser, "reference"), browser.texts("#montage")) == ("As recorded", [])
+    browser.value("reference.focus()")
+    browser.press("Home", "ArrowDown", "ArrowDown", "Enter", *"C3-O1,C4-O2", "Enter")
+    browser.wait("labels.textContent == 'C3-O1C4-O2'")
     browser.click("#labels button")
-    browser.click("[aria-label='O1 is bad']")
-    browser.wait("message.textContent.startsWith('Not saved')")
-    browser.wait("!document.querySelector('#electrodes td:last-child input').checked")
-    assert list(folder.iterdir()) == [path]
+    browser.click("[aria-label='Show C3-O1']")
+    browser.wait("labels.textContent == 'C4-O2'")
+    assert browser.texts("#show-channels") == ["Channels (1 hidden)"]
 
 
-def test_a_capture_is_followed_and_edited_while_it_is_recorded(rig, browser):
-    recorder = rig.recorder("--board", rig.board())
-    wait_for(lambda: rig.capture.exists() and rig.capture.stat().st_size > 30_000, recorder.log)
-    visit(browser, serve(rig, rig.capture))
+def test_a_refused_montage_stays_to_be_corrected(rig, browser, recording):
+    visit(browser, serve(rig, recording[0], "--montage", "O1-A2"))
+    browser.click("#montage")
+    browser.press("End", *",A2-02", "Enter")
+    browser.wait("""message.textContent.startsWith('The montage names "02"')""")
+    assert browser.value("montage.value") == "O1-A2,A2-02"
+    assert browser.texts("#labels button") == ["O1-A2"]
+    browser.press("Backspace", "Backspace", *"O2", "Enter")
+    browser.wait("labels.textContent == 'O1-A2A2-O2' && !message.textContent")
+
+
+def test_letters_typed_into_a_menu_stay_there(rig, browser, recording):
+    visit(browser, serve(rig, recording[0]))
+    while focused(browser) != "reference":
+        browser.press("Tab")
+    browser.press(*"O2", "Enter")
+    wait_for(lambda: pointed(browser, 0.5, 1) == 0)
+    assert (chosen(browser, "reference"), focused(browser)) == ("O2", "traces")
+    browser.press("c")
+    assert focused(browser) == "Show O1"
+
+
+def test_a_jump_survives_zooming_and_a_reload(rig, browser, tmp_path):
+    signal = synthetic.eeg(2 * 3600, rate=50, channels=3)
+    synthetic.save(path := tmp_path / "night.bdf", signal, rate=50)
+    visit(browser, serve(rig, path))
+    browser.press("g", *"1h30", "Enter")
+    shows(browser, 5400, 10)
+    browser.press("+", "+")
+    shows(browser, 5400, 2.5)
+    browser.press("c", " ", "Escape", "i", "ArrowUp")
+    browser.value("lowpass.focus()")
+    browser.press("ArrowDown", "Enter")
+    browser.wait("working.hidden && labels.textContent == 'E1E2'")
+    scale = chosen(browser, "scale")
+    visit(browser, browser.value("location.href"))
+    shows(browser, 5400, 2.5)
+    assert (chosen(browser, "lowpass"), chosen(browser, "scale")) == ("15 Hz", scale)
+    assert browser.value("invert.checked && labels.textContent == 'E1E2'")
+
+    # The share of the picture that the traces cover.
+    browser.press("0")
+    shows(browser, 0, 7200)
+    ink = browser.value("""(() => {
+        const {data} = traces.getContext('2d').getImageData(104, 36, 900, traces.height - 72);
+        const dark = data.filter((red, at) => at % 4 == 0 && red < 60 && data[at + 3] > 0);
+        return 4 * dark.length / data.length;
+    })()""")
+    assert 0.05 < ink < 0.4
+
+
+def test_a_temperature_keeps_its_unit_and_its_level(rig, browser, tmp_path):
+    degrees = 36.6 + 0.1 * np.sin(np.arange(2500) / 250)
+    signals = [
+        edfio.EdfSignal(degrees, 250, label="Temp", physical_dimension="degC"),
+        edfio.EdfSignal(synthetic.eeg(10)[0], 250, label="Cz", physical_dimension="uV"),
+    ]
+    edfio.Edf(signals).write(path := tmp_path / "warm.edf")
+    visit(browser, serve(rig, path))
+    assert browser.texts("#labels small")[0] == "0.5 degC a row"
+    assert pointed(browser, 0.5, 0) == pytest.approx(36.6 + 0.1 * np.sin(5), abs=0.01)
+    browser.press("c", "Tab", "Tab", "Tab", "Tab", " ")
+    browser.wait("scale.selectedOptions[0].text == '0.5 degC'")
+
+
+def test_cards_and_long_texts_fit_a_small_window(rig, browser, tmp_path):
+    long = "W" * 3000
+    path = tmp_path / f"{'long name ' * 15}.bdf"
+    synthetic.save(path, synthetic.eeg(20, channels=32), markers=[(1, long)])
+    path.with_name(path.name + ".edits.toml").write_text(
+        f"subject = '{long}'\n[channel.E1]\nlabel = '{long}'"
+    )
+    visit(browser, serve(rig, path), size=(1093, 500))
+    for keys, card in [("s", "#selection"), (["n", "Enter"], "#selection"), ("c", "#channels")]:
+        browser.press(*keys)
+        assert fits_the_window(browser, card)
+        browser.press("Escape")
+    browser.press("?")
+    for selector in ["#help", "#show-help", "#reference", "#traces", "#rows"]:
+        assert fits_the_window(browser, selector), selector
+    assert browser.box("#traces")["height"] > 250
+
+
+def test_a_capture_is_awaited_followed_and_edited_while_it_is_recorded(rig, browser):
+    board = rig.board()
+    viewer = rig.start("meower-view", rig.capture, "--no-open")
+    viewer.wait_to_say("Waiting for the first samples")
+    recorder = rig.recorder("--board", board)
+    wait_for(lambda: viewer.out.read_text().endswith("\n"), viewer.log)
+    visit(browser, viewer.out.read_text().strip())
+    assert browser.texts("#live") == ["Live"]
     browser.press("+", "+", "+")
-    browser.click("#follow")
-    browser.wait("follow.ariaPressed == 'true' || (follow.click(), false)")
     first = float(browser.value(f"{TRACES}.dataset.start"))
-    browser.wait(f"{TRACES}.dataset.start > {first + 1}")
+    browser.wait(f"{TRACES}.dataset.start > {first + 1} && follow.ariaPressed == 'true'")
+
+    browser.click("#follow")
+    browser.wait("follow.ariaPressed == 'false'")
+    start = browser.value(f"{TRACES}.dataset.start")
+    for name in ["highpass", "lowpass", "notch"]:
+        browser.value(f"{name}.focus()")
+        browser.press("End", "Enter")
+    about = browser.texts("#about")
+    browser.wait("working.hidden")
+    wait_for(lambda: browser.texts("#about") != about)
+    assert [chosen(browser, it) for it in ["highpass", "lowpass", "notch"]] == [
+        "20 Hz",
+        "100 Hz",
+        "60 Hz",
+    ]
+    assert browser.value(f"[{TRACES}.dataset.start, follow.ariaPressed]") == [start, "false"]
+
     browser.click("#labels button")
     browser.click("[aria-label='CH0 is bad']")
     saved(rig.capture, lambda it: it["channel"]["CH0"]["bad"])
     recorder.child.terminate()
     recorder.finish()
-    browser.wait("follow.hidden")
+    browser.wait("follow.hidden && live.hidden")
     assert rig.info()["channels"][0]["bad"]
+    assert browser.faults() == []

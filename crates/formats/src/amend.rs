@@ -1,6 +1,11 @@
 //! What the user adds to a recording's own description: first its edits, then events and options.
 
-use crate::{edits::Edits, import::events, source_hash, text::unique_names};
+use crate::{
+    edits::{Bound, Edits},
+    import::events,
+    source_hash,
+    text::unique_names,
+};
 use meower_model::{
     ChannelNames, Description, NamingError, OpenOptions, Recording, Result, printable, text::count,
 };
@@ -37,7 +42,18 @@ pub(crate) fn with_own_labels(recording: &Path, options: &OpenOptions) -> Result
 }
 
 /// Applies the edits file, the events and the options to the parts of one file.
-pub fn amend(mut parts: Vec<Recording>, options: &OpenOptions) -> Result<Vec<Recording>> {
+pub fn amend(parts: Vec<Recording>, options: &OpenOptions) -> Result<Vec<Recording>> {
+    let edits = edits_for(&parts[0].description().path, options)?;
+    let edits = edits.map(|edits| Bound::new(edits, &parts)).transpose()?;
+    amend_with(parts, edits.as_ref(), options)
+}
+
+/// As [`amend`], with these edits in place of the file's.
+pub(crate) fn amend_with(
+    mut parts: Vec<Recording>,
+    edits: Option<&Bound>,
+    options: &OpenOptions,
+) -> Result<Vec<Recording>> {
     let path = parts[0].description().path.clone();
     for description in parts.iter_mut().map(Recording::description_mut) {
         description.events_files = events_files(&path, options).collect();
@@ -62,8 +78,7 @@ pub fn amend(mut parts: Vec<Recording>, options: &OpenOptions) -> Result<Vec<Rec
             description.zone = Some(zone.clone());
         }
     }
-    if let Some(edits) = edits_for(&path, options)? {
-        edits.check_source(&path)?;
+    if let Some(edits) = edits {
         edits.apply(&mut parts)?;
     }
     for file in events_files(&path, options) {
@@ -75,9 +90,12 @@ pub fn amend(mut parts: Vec<Recording>, options: &OpenOptions) -> Result<Vec<Rec
         for (number, description) in (1..).zip(parts.iter_mut().map(Recording::description_mut)) {
             let own = found.iter().filter(|it| it.part == number);
             let markers = own.map(|it| it.marker_in(description));
-            let markers = markers
+            let mut markers = markers
                 .collect::<Result<_, _>>()
                 .map_err(|it| it.at(&file))?;
+            if let Some(edits) = edits {
+                edits.remove_events(number, description, &mut markers)?;
+            }
             crate::edits::add_markers(description, markers);
             description.warnings.push(notes.join("; "));
         }

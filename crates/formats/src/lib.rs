@@ -31,7 +31,10 @@ pub use edf::{
     facts::polarity,
     write_edf,
 };
-pub use edits::{Edit, Edited, Event, edit, edits_path, is_edits_path};
+pub use edits::{
+    Difference, Edit, Edited, Entry, Event, edit, edits_path, is_edits_path, rebind_edits,
+    stored_edits,
+};
 pub use extension::extension_warning;
 pub use import::{encoding::read_text, events::read_events};
 pub use open::{open, open_unedited, recognise};

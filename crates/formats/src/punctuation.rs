@@ -11,10 +11,11 @@ pub fn plain_punctuation(text: &str) -> String {
     let (mut plain, mut rest) = (String::with_capacity(text.len()), text);
     while let Some(first) = rest.chars().next() {
         let after = &rest[first.len_utf8()..];
-        let curly = after
-            .split_once(['“', '”'])
-            .filter(|it| !it.0.contains(['\n', '"']));
-        if let ('“' | '„' | '”', Some((inside, after))) = (first, curly) {
+        if matches!(first, '“' | '„' | '”')
+            && let Some(end) = after.find(['“', '”', '"', '\n'])
+            && let (inside, closing) = after.split_at(end)
+            && let Some(after) = closing.strip_prefix(['“', '”'])
+        {
             plain += &format!("\"{inside}\"");
             rest = after;
             continue;

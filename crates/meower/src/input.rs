@@ -84,7 +84,7 @@ impl Input {
 
     /// Adds to the recording's edits file, and applies that anew. The recording itself never changes.
     pub fn edit(&mut self, edits: &[Edit]) -> Result<Edited> {
-        let edited = meower_formats::edit(&self.unedited, edits)?;
+        let edited = meower_formats::edit(&self.unedited, &self.settings.open, edits)?;
         self.reread_edits().map(|()| edited)
     }
 

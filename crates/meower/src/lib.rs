@@ -33,7 +33,7 @@ pub mod description {
 
 /// Corrections, for [`Input::edit`].
 pub mod edits {
-    pub use meower_formats::{Edit, Edited, Event};
+    pub use meower_formats::{Difference, Edit, Edited, Entry, Event};
 }
 
 pub use arrow_array;

@@ -130,12 +130,20 @@ impl ChannelNames {
         })
     }
 
+    /// The number in a name. `02` is more likely a slip for O2, unless a label has that number.
+    fn number_meant(&self, name: &str) -> Option<usize> {
+        let number = number_in(name)?;
+        let is_padded = name.trim().len() > 1 && name.trim().starts_with('0');
+        let mut own_numbers = self.labels.iter().map(|label| number_in(label));
+        (!is_padded || own_numbers.any(|own| own == Some(number))).then_some(number)
+    }
+
     /// The channels that one label, number or range stands for.
     pub fn find(&self, name: &str) -> Result<Vec<usize>, NamingError> {
         let name = name.trim();
         let by_number = || {
             let (first, last) = name.split_once('-').unwrap_or((name, name));
-            let numbers = number_in(first)?..=number_in(last)?;
+            let numbers = self.number_meant(first)?..=self.number_meant(last)?;
             let found: Option<Vec<_>> = numbers.map(|number| self.numbered(number)).collect();
             found.filter(|found| !found.is_empty())
         };
@@ -245,7 +253,7 @@ mod tests {
         let found = names.find_all(&list("ecg,C3-A2,0-1,ch3"));
         assert_eq!(found.unwrap(), [4, 2, 0, 1, 3]);
         assert_eq!(names.find("CH0").unwrap(), [0]);
-        for wrong in ["5", "3-1", "0-99999999999", "Fp9", "", "+1"] {
+        for wrong in ["5", "3-1", "0-99999999999", "Fp9", "", "+1", "02"] {
             assert!(names.find(wrong).is_err(), "{wrong}");
         }
         let twice = names.find_all(&list("4,ECG"));

@@ -165,8 +165,12 @@ pub enum Problem {
     TooLongForEdf(u64),
 
     // Edits and events.
-    #[error("these edits were made for another recording than {}; if it is the same one, as after a repair, delete the line source_hash", .0.display())]
+    #[error("these edits were made for another recording than {}; if it is the same one, delete the line source_hash", .0.display())]
     EditsOfAnother(PathBuf),
+    #[error(
+        "`{0}` was given for this channel and comes on top of its edits; leave that out to make this one"
+    )]
+    EditOverridden(&'static str),
     #[error("it was changed meanwhile, and is left as it is")]
     ChangedMeanwhile,
     #[error("it has no marker \"{text}\" at {time} s")]

@@ -2,11 +2,39 @@
 
 /** @typedef {{label: string, type: string, bad: boolean, unit: string}} Channel */
 /** @typedef {{time: number, duration: number, text: string, bad: boolean}} Marker */
-/** @typedef {{bandpass: string | null, notch: string | null, reference: string | null, montage?: string[],
- *             channels: string[], invert: boolean}} Recipe */
 /** @typedef {{part: number, recipe: Recipe}} View */
-/** @typedef {{revision: number, canUndo: boolean, canRedo: boolean, done: number, trouble: string | null}} Status */
 /** @typedef {{binHz: number, seconds: number, labels: string[], densities: number[][]}} Spectra */
+/** @typedef {{view: View, start: number | null, end: number | null, follows: boolean}} Opening */
+
+/**
+ * @typedef {object} Recipe
+ * @property {string | null} bandpass
+ * @property {string | null} notch
+ * @property {string | null} reference
+ * @property {string[]} [montage]
+ * @property {string[]} channels
+ */
+
+/**
+ * @typedef {object} BoardFilters
+ * @property {boolean} equalizer
+ * @property {boolean} dc
+ * @property {boolean} notch
+ * @property {boolean} harmonic
+ * @property {number} dc_cutoff
+ * @property {number} mains
+ */
+
+/**
+ * @typedef {object} Status
+ * @property {number} revision counts the changes of the recording and its edits
+ * @property {string[]} labels of the electrodes
+ * @property {number} done the share of the summary that is worked out
+ * @property {boolean} live whether it is being recorded
+ * @property {string | null} trouble what is wrong with the files
+ * @property {{count: number, named: string[]}} vanished edits that another program took out
+ */
+
 /**
  * @typedef {object} Facts
  * @property {string} name
@@ -15,7 +43,9 @@
  * @property {boolean} unfinished
  * @property {number} revision
  * @property {number} parts
- * @property {number} rate
+ * @property {number} rate as shown
+ * @property {number} recordedRate
+ * @property {BoardFilters | null} boardFilters on the board, or reproduced
  * @property {number} start
  * @property {number} end
  * @property {string | null} startText
@@ -24,47 +54,68 @@
  * @property {number} overviewStep seconds in a column of the spectrogram
  * @property {Channel[]} electrodes as recorded
  * @property {Channel[]} channels as shown
+ * @property {string[]} unread the labels of signals at other rates
  * @property {Marker[]} markers
  * @property {[number, number][]} gaps
  * @property {string[]} notes
  */
 
+/**
+ * @typedef {{kind: "label", channel: number, label: string}
+ *   | {kind: "type", channel: number, type: string}
+ *   | {kind: "bad", channel: number, bad: boolean}
+ *   | {kind: "marker", part: number, old?: Marker, new?: Marker}
+ *   | {kind: "revert", number: number}
+ *   | {kind: "restoreVanished" | "forgetVanished"}} Change
+ */
+
+/** The server could not be asked, as opposed to its having refused. */
+export class Unreachable extends Error {}
+
 /** @param {string} ask @param {object} details */
 async function post(ask, details) {
   const body = JSON.stringify({ ask, ...details });
-  const response = await fetch("ask", { method: "POST", body }).catch(() => {
-    throw new Error("meower-view has ended. Start it again to go on.");
-  });
+  const response = await fetch("ask", { method: "POST", body }).catch(() => null);
+  // Another viewer may have taken over the port, with another secret.
+  if (!response || response.status === 403) throw new Unreachable("meower-view has ended");
   if (!response.ok) throw new Error(await response.text());
   return response;
 }
 
 /** @param {string} ask @param {object} details */
+const json = async (ask, details) => (await post(ask, details)).json();
+
+/** @param {string} ask @param {object} details */
 async function numbers(ask, details) {
   const response = await post(ask, details);
-  return { values: new Float32Array(await response.arrayBuffer()), isFinal: response.status === 200 };
+  const values = new Float32Array(await response.arrayBuffer());
+  return { values, isFinal: response.status === 200 };
 }
 
-/** @returns {Promise<{view: View, start: number | null, end: number | null}>} */
-export const askOpening = async () => (await post("opening", {})).json();
+/** @returns {Promise<Opening>} */
+export const askOpening = () => json("opening", {});
 
 /** @returns {Promise<Status>} */
-export const askStatus = async () => (await post("status", {})).json();
+export const askStatus = () => json("status", {});
 
 /** @param {View} view @returns {Promise<Facts>} */
-export const askFacts = async (view) => (await post("facts", { view })).json();
+export const askFacts = (view) => json("facts", { view });
 
 /** @param {View} view @param {[number, number]} seconds @returns {Promise<Spectra>} */
-export const askSpectra = async (view, seconds) => (await post("spectrum", { view, seconds })).json();
+export const askSpectra = (view, seconds) => json("spectrum", { view, seconds });
 
-/** @param {{kind: string} & Record<string, unknown>} change @returns {Promise<Status>} */
-export const askChange = async (change) => (await post("change", { change })).json();
+/**
+ * Gives the number by which the change is taken back, unless it changed nothing.
+ * @param {Change} change @returns {Promise<{number: number | null, status: Status}>}
+ */
+export const askChange = (change) => json("change", { change });
 
 /**
  * Column after column of `step` samples, each channel's lowest and highest value.
  * @param {View} view @param {number} step @param {number} first @param {number} count
  */
-export const askTraces = (view, step, first, count) => numbers("traces", { view, step, first, count });
+export const askTraces = (view, step, first, count) =>
+  numbers("traces", { view, step, first, count });
 
 /** Column after column, the logarithm of the density in each half hertz. @param {number} part */
 export const askOverview = (part) => numbers("overview", { part });

@@ -1,43 +1,20 @@
-// The page's elements, and drawing on them.
+// Drawing on a canvas.
 
-/**
- * @template {HTMLElement} T
- * @param {string} id @param {new () => T} kind @returns {T}
- */
-export function element(id, kind) {
-  const found = document.getElementById(id);
-  if (found instanceof kind) return found;
-  throw new Error(`the page has no ${id}`);
-}
-
-/** @param {string} id */
-export const any = (id) => element(id, HTMLElement);
-
-/**
- * A new element. Its text is only ever text.
- * @template {"button" | "input" | "li" | "select" | "small" | "td" | "tr"} K
- * @param {K} tag @param {Record<string, string | number | boolean>} properties @param {(Node | string)[]} children
- * @returns {HTMLElementTagNameMap[K]}
- */
-export function make(tag, properties = {}, ...children) {
-  const made = document.createElement(tag);
-  Object.assign(made, properties);
-  made.append(...children);
-  return made;
-}
-
-/** A colour of the style sheet, which follows the system's light or dark theme. @param {string} name */
-export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+/** @typedef {CanvasRenderingContext2D} Pen */
 
 /** Where the time axis begins, and how much room is left on its right. */
 export const MARGINS = { left: 104, right: 16 };
 
+/** A colour of the style sheet, which follows the system's light or dark theme. @param {string} name */
+export const colour = (name) =>
+  getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+
 /** Clears a canvas, and sizes it for the screen's own pixels. @param {HTMLCanvasElement} canvas */
 export function begin(canvas) {
-  const [width, height] = [canvas.clientWidth, canvas.clientHeight];
+  const { clientWidth: width, clientHeight: height } = canvas;
   canvas.width = Math.round(width * devicePixelRatio);
   canvas.height = Math.round(height * devicePixelRatio);
-  const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+  const pen = /** @type {Pen} */ (canvas.getContext("2d"));
   pen.scale(devicePixelRatio, devicePixelRatio);
   pen.font = `11px ${getComputedStyle(canvas).fontFamily}`;
   pen.textBaseline = "middle";
@@ -45,7 +22,7 @@ export function begin(canvas) {
 }
 
 /**
- * @param {CanvasRenderingContext2D} pen @param {string} text @param {number} x @param {number} y
+ * @param {Pen} pen @param {string} text @param {number} x @param {number} y
  * @param {CanvasTextAlign} align
  */
 export function write(pen, text, x, y, align = "left", name = "faint") {
@@ -55,8 +32,22 @@ export function write(pen, text, x, y, align = "left", name = "faint") {
 }
 
 /**
+ * Runs `draw`, and keeps only what falls into a rectangle.
+ * @param {Pen} pen @param {{left: number, right: number, top: number, bottom: number}} edges
+ * @param {() => void} draw
+ */
+export function within(pen, { left, right, top, bottom }, draw) {
+  pen.save();
+  pen.beginPath();
+  pen.rect(left, top, right - left, bottom - top);
+  pen.clip();
+  draw();
+  pen.restore();
+}
+
+/**
  * Fills stretches of a time axis, each at least a pixel wide.
- * @param {CanvasRenderingContext2D} pen @param {[number, number][]} stretches in order of their starts
+ * @param {Pen} pen @param {[number, number][]} stretches in order of their starts
  * @param {(time: number) => number} x @param {[number, number]} heights @param {string} name
  */
 export function stripes(pen, stretches, x, [top, bottom], name, alpha = 1) {

@@ -1,105 +1,192 @@
-// The channels' labels, and the card in which they are chosen, renamed and marked.
+// The card in which channels are chosen, renamed and marked.
+//
+// Its controls are made once and then only brought up to date, so that no click is lost and nothing
+// that is being typed is touched.
 
-import { any, element, make } from "./canvas.js";
-import { figure } from "./format.js";
-import { changes, edit, redraw, state } from "./state.js";
-import { drawn } from "./traces.js";
+import { any, element, make, setText } from "./dom.js";
+import { edit, isSaving } from "./editing.js";
+import { brief } from "./format.js";
+import { clamp } from "./numbers.js";
+import { announce, on, page, redraw, state } from "./state.js";
+import { isWaiting, look, withRecipe } from "./sync.js";
 
-const TYPES = ["eeg", "ecg", "emg", "eog", "misc"];
+/** @typedef {{row: HTMLTableRowElement, update: () => void}} Line */
+
+const TYPES = new Map([
+  ["eeg", "EEG"],
+  ["ecg", "ECG"],
+  ["emg", "EMG"],
+  ["eog", "EOG"],
+  ["misc", "Other"],
+]);
 
 const card = any("channels");
 const showAll = element("show-all", HTMLInputElement);
-/** The electrodes on the card. @type {number[]} */
-let listed = [];
-let listedAs = "";
-let labelledAs = "";
+/** @type {Line[]} */
+let lines = [];
 
-/** Keeps the choice of channels, the reference and the montage on an electrode. @param {string} old @param {string} label */
-function followRename(old, label) {
-  const { recipe } = state.view;
-  const pattern = new RegExp(`(?<=^|[-=,])${old.replace(/[^\w\s]/g, "\\$&")}(?=$|[-,])`, "gi");
-  /** @param {string} text */
-  const renamed = (text) => text.replace(pattern, () => label);
-  const reference = recipe.reference && renamed(recipe.reference);
-  state.view = { ...state.view, recipe: { ...recipe, reference, channels: recipe.channels.map(renamed), montage: recipe.montage?.map(renamed) } };
-  if (state.hidden.delete(old)) state.hidden.add(label);
+const electrodeLabels = () => state.facts.electrodes.map(({ label }) => label);
+const channelLabels = () => state.facts.channels.map(({ label }) => label);
+const hasMontage = () => Boolean(page.view.recipe.montage?.length);
+
+/** The labels of all that could be shown and is not. A montage decides what could be. */
+function notShown() {
+  const channels = channelLabels();
+  const all = hasMontage() ? channels : electrodeLabels();
+  return all.filter((label) => page.hidden.includes(label) || !channels.includes(label));
 }
 
-/** @param {number} channel */
-function rowOf(channel) {
-  const { label, type, bad } = state.facts.electrodes[channel];
-  const isShown = state.facts.channels.some((it) => it.label === label);
-  const shown = make("input", { type: "checkbox", checked: isShown && !state.hidden.has(label), disabled: !isShown, ariaLabel: `Show ${label}` });
-  const name = make("input", { value: label, size: 14, ariaLabel: `Label of ${label}` });
-  const kind = make("select", { ariaLabel: `Type of ${label}` }, ...TYPES.map((it) => new Option(it === "misc" ? "Other" : it.toUpperCase(), it, false, it === type)));
-  const isBad = make("input", { type: "checkbox", checked: bad, ariaLabel: `${label} is bad` });
-  shown.addEventListener("change", () => {
-    if (!state.hidden.delete(label)) state.hidden.add(label);
-    redraw();
+/** @param {string[]} labels @param {boolean} isShown */
+function setShown(labels, isShown) {
+  const others = page.hidden.filter((label) => !labels.includes(label));
+  page.hidden = isShown ? others : [...others, ...labels];
+  // The command line may have left some out.
+  const missing = labels.filter((label) => isShown && !channelLabels().includes(label));
+  if (missing.length) {
+    void look((view) => withRecipe({ channels: [...view.recipe.channels, ...missing] })(view));
+  }
+  announce("controls");
+  redraw();
+}
+
+/** @param {() => string} labelOf */
+function makeSwitch(labelOf) {
+  const box = make("input", { type: "checkbox" });
+  box.addEventListener("change", () => setShown([labelOf()], box.checked));
+  const update = () => {
+    box.ariaLabel = `Show ${labelOf()}`;
+    box.disabled = hasMontage() && !channelLabels().includes(labelOf());
+    if (!isWaiting()) box.checked = !box.disabled && !notShown().includes(labelOf());
+  };
+  return { box, update };
+}
+
+/** Enter or leaving it saves a label, and Escape puts back the old one. @param {number} channel */
+function makeLabelField(channel) {
+  const field = make("input", { size: 14 });
+  const saved = () => state.facts.electrodes[channel].label;
+  let isTyped = false;
+  function save() {
+    const label = field.value.trim();
+    if (isTyped && label && label !== saved()) {
+      void edit({ kind: "label", channel, label }, `renaming ${brief(saved())} to ${brief(label)}`);
+    }
+    isTyped = false;
+    update();
+  }
+  function update() {
+    field.ariaLabel = `Label of ${saved()}`;
+    if (!isTyped && !isSaving() && field.value !== saved()) field.value = saved();
+  }
+  field.addEventListener("input", () => (isTyped = true));
+  field.addEventListener("blur", () => {
+    // It is still the active one when the user only looks at another tab.
+    if (document.activeElement !== field) save();
   });
-  name.addEventListener("change", () => {
-    const text = name.value.trim();
-    if (text) void edit({ kind: "label", channel, label: text }, () => followRename(label, text));
-    else name.value = label;
+  field.addEventListener("keydown", (event) => {
+    if (event.key === "Enter") save();
+    if (event.key !== "Escape" || !isTyped) return;
+    // The card stays open.
+    event.preventDefault();
+    isTyped = false;
+    field.value = saved();
   });
-  kind.addEventListener("change", () => void edit({ kind: "type", channel, type: kind.value }));
-  isBad.addEventListener("change", () => void edit({ kind: "bad", channel, bad: isBad.checked }));
-  return make("tr", {}, ...[shown, name, kind, isBad].map((it) => make("td", {}, it)));
+  field.value = saved();
+  return { field, update };
 }
 
-/** Fills the card, and keeps the focus in its place. */
-function fill() {
-  const controls = () => [...card.querySelectorAll("input, select")];
-  const focused = controls().findIndex((it) => it === document.activeElement);
-  any("electrodes").replaceChildren(...listed.filter((it) => it < state.facts.electrodes.length).map(rowOf));
-  showAll.checked = state.hidden.size === 0;
-  /** @type {HTMLElement | undefined} */ (controls()[focused])?.focus();
+/** @param {number} channel @returns {Line} */
+function lineOfElectrode(channel) {
+  const electrode = () => state.facts.electrodes[channel];
+  const shown = makeSwitch(() => electrode().label);
+  const name = makeLabelField(channel);
+  const kind = make("select", {}, ...[...TYPES].map(([value, text]) => new Option(text, value)));
+  const isBad = make("input", { type: "checkbox", checked: electrode().bad });
+  kind.value = electrode().type;
+  kind.addEventListener("change", () => {
+    const words = `making ${brief(electrode().label)} of the type ${TYPES.get(kind.value)}`;
+    void edit({ kind: "type", channel, type: kind.value }, words);
+  });
+  isBad.addEventListener("change", () => {
+    const words = `marking ${brief(electrode().label)} as ${isBad.checked ? "bad" : "good"}`;
+    void edit({ kind: "bad", channel, bad: isBad.checked }, words);
+  });
+  function update() {
+    const { label, type, bad } = electrode();
+    shown.update();
+    name.update();
+    kind.ariaLabel = `Type of ${label}`;
+    isBad.ariaLabel = `${label} is bad`;
+    if (isSaving()) return;
+    if (kind.value !== type) kind.value = type;
+    isBad.checked = bad;
+  }
+  const cells = [shown.box, name.field, kind, isBad].map((control) => make("td", {}, control));
+  return { row: make("tr", {}, ...cells), update };
 }
 
-/** Opens the card beside a button, for the electrodes of one channel or else for all. @param {HTMLElement} button */
+/** @param {number} index its place among the channels @returns {Line} */
+function lineOfDerivation(index) {
+  const labelOf = () => state.facts.channels[index]?.label ?? "";
+  const shown = makeSwitch(labelOf);
+  const name = make("td", { colSpan: 3 });
+  function update() {
+    shown.update();
+    setText(name, brief(labelOf()));
+  }
+  return { row: make("tr", {}, make("td", {}, shown.box), name), update };
+}
+
+/** The electrodes that a channel is made of, or all if its label does not tell. @param {string} label */
+function electrodesOf(label) {
+  const labels = electrodeLabels();
+  if (labels.includes(label)) return [labels.indexOf(label)];
+  const pairs = labels.map((own, first) => [
+    first,
+    labels.findIndex((other) => label === `${own}-${other}`),
+  ]);
+  return pairs.find(([, second]) => second >= 0) ?? labels.map((_, at) => at);
+}
+
+function update() {
+  const { unread } = state.facts;
+  const hidden = notShown();
+  const number = hidden.length + unread.length;
+  setText(any("show-channels"), number ? `Channels (${number} hidden)` : "Channels");
+  setText(
+    any("unread"),
+    unread.length
+      ? `At other rates, for a viewer that is started with --channels: ${unread.join(", ")}.`
+      : "",
+  );
+  if (!isWaiting()) showAll.checked = !hidden.length;
+  for (const line of lines) line.update();
+}
+
+/** Opens the card beside a button, for one channel or else for all. @param {HTMLElement} button */
 export function openChannels(button, label = "") {
-  const labels = state.facts.electrodes.map((it) => it.label);
-  const pairs = labels.flatMap((own, first) => (label.startsWith(`${own}-`) ? [[first, labels.indexOf(label.slice(own.length + 1))]] : []));
-  listed = labels.includes(label) ? [labels.indexOf(label)] : (pairs.find((it) => it[1] >= 0) ?? labels.map((_, at) => at));
-  fill();
+  const derivations = channelLabels().flatMap((own, index) =>
+    electrodeLabels().includes(own) || (label && own !== label) ? [] : [index],
+  );
+  lines = [...derivations.map(lineOfDerivation), ...electrodesOf(label).map(lineOfElectrode)];
+  any("electrodes").replaceChildren(...lines.map((line) => line.row));
+  update();
   card.togglePopover(true);
   const { right, top, bottom } = button.getBoundingClientRect();
-  card.style.left = `${Math.max(8, label ? right + 6 : right - card.offsetWidth)}px`;
-  card.style.top = `${Math.max(8, Math.min(label ? top - 36 : bottom + 4, innerHeight - card.offsetHeight - 8))}px`;
+  const left = label ? right + 6 : right - card.offsetWidth;
+  card.style.left = `${clamp(left, 8, innerWidth - card.offsetWidth - 8)}px`;
+  card.style.top = `${clamp(label ? top - 36 : bottom + 4, 8, innerHeight - card.offsetHeight - 8)}px`;
+  /** @type {HTMLElement | null} */ (card.querySelector("tbody input:enabled"))?.focus();
 }
 
-/** @param {number} pages */
-export function turnRows(pages) {
-  state.firstRow += pages * drawn.room;
-  redraw();
+export function toggleChannels() {
+  if (card.matches(":popover-open")) card.hidePopover();
+  else openChannels(any("show-channels"));
 }
 
-changes.addEventListener("drawn", () => {
-  const now = JSON.stringify([drawn.rows, drawn.chosen]);
-  if (now === labelledAs) return;
-  labelledAs = now;
-  any("labels").replaceChildren(...drawn.rows.map(({ channel, y, scale, isMain }) => {
-    const size = `${figure(scale)} ${channel.unit} a row`;
-    const button = make("button", { className: channel.bad ? "bad" : "", title: `${channel.label}: ${channel.type.toUpperCase()}, ${size}` }, channel.label);
-    if (!isMain && drawn.rowHeight > 26) button.append(make("small", {}, size));
-    button.style.top = `${y}px`;
-    button.addEventListener("click", () => openChannels(button, channel.label));
-    return button;
-  }));
-  any("rows").hidden = drawn.chosen <= drawn.room;
-  any("rows-text").textContent = `Channels ${state.firstRow + 1} to ${state.firstRow + drawn.rows.length} of ${drawn.chosen}`;
-});
-changes.addEventListener("facts", () => {
-  // A capture that grows must not take away what is being typed.
-  const now = JSON.stringify(state.facts.electrodes);
-  if (now !== listedAs || !any("message").hidden) fill();
-  listedAs = now;
-});
-showAll.addEventListener("change", () => {
-  state.hidden = new Set(showAll.checked ? [] : state.facts.channels.map((it) => it.label));
-  fill();
-  redraw();
-});
-any("show-channels").addEventListener("click", () => openChannels(any("show-channels")));
-any("rows-back").addEventListener("click", () => turnRows(-1));
-any("rows-on").addEventListener("click", () => turnRows(1));
+on("facts", update);
+on("controls", update);
+showAll.addEventListener("change", () =>
+  setShown(showAll.checked ? notShown() : channelLabels(), showAll.checked),
+);
+any("show-channels").addEventListener("click", toggleChannels);

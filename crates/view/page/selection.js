@@ -1,110 +1,241 @@
-// A selected stretch: its spectrum, and making it a marker or a bad stretch.
+// The card of a selected moment, stretch or marker, in which markers are added and changed.
 
-/** @import {Spectra} from "./api.js" */
-import { askSpectra } from "./api.js";
-import { MARGINS, any, begin, colour, element, write } from "./canvas.js";
-import { duration, elapsed, figure, quantile, roundUp } from "./format.js";
-import { changes, edit, redraw, show, state } from "./state.js";
-import { drawn, plotWidth, xOf } from "./traces.js";
+/** @import {Marker} from "./api.js" */
+/** @import {Selection} from "./state.js" */
+import { MARGINS } from "./canvas.js";
+import { any, element, focusTraces, setText } from "./dom.js";
+import { edit } from "./editing.js";
+import { brief, decimalsFor, duration, elapsed, parseSeconds, parseTime } from "./format.js";
+import { currentMarker, describe, makeCurrent, placeOf } from "./markers.js";
+import { menu, offer } from "./menus.js";
+import { clamp, roundUp } from "./numbers.js";
+import { plotWidth, xOf } from "./plot.js";
+import { layout } from "./rows.js";
+import { showSpectrum } from "./spectrum.js";
+import { isOnPage, jumpTo, on, onSample, page, redraw, state, zoomTo } from "./state.js";
 
 const card = element("selection", HTMLFormElement);
-const canvas = element("spectrum", HTMLCanvasElement);
 const text = element("text", HTMLInputElement);
+const from = element("from", HTMLInputElement);
+const lasting = element("lasting", HTMLInputElement);
+/** The selection whose edit is being saved. @type {Selection | null} */
+let sent = null;
 
-/** The channel that the drag began on stands out from the others. @param {Spectra} spectra @param {string} label */
-function drawSpectra({ binHz, labels, densities }, label) {
-  const { pen, width, height } = begin(canvas);
-  const shown = labels.map((_, at) => at).filter((at) => drawn.rows.some((it) => it.channel.label === labels[at] && !it.channel.bad) || labels[at] === label);
-  const levels = shown.flatMap((at) => densities[at].slice(1).map(Math.log10));
-  const high = Math.ceil(quantile(levels, 1));
-  const low = Math.min(high - 1, Math.max(high - 6, Math.floor(quantile(levels, 0.05))));
-  const [left, bottom, topHz] = [40, height - 18, binHz * (densities[0].length - 1)];
-  /** @param {number} hz */
-  const x = (hz) => left + (hz / topHz) * (width - left - 12);
-  /** @param {number} level */
-  const y = (level) => bottom - ((Math.max(level, low) - low) / (high - low)) * (bottom - 6);
-  for (let level = low; level <= high; level++) {
-    write(pen, Math.abs(level) > 4 ? `1e${level}` : figure(10 ** level), left - 5, y(level), "right");
-    pen.fillStyle = colour("grid");
-    pen.fillRect(left, Math.round(y(level)), x(topHz) - left, 1);
-  }
-  for (let hz = 0; hz <= topHz; hz += roundUp(topHz / 10)) write(pen, figure(hz), x(hz), bottom + 11, "center");
-  for (const at of shown.toSorted((a, b) => Number(labels[a] === label) - Number(labels[b] === label))) {
-    const isOwn = labels[at] === label;
-    Object.assign(pen, { strokeStyle: colour(isOwn ? "accent" : "gap"), lineWidth: isOwn ? 2 : 1, globalAlpha: isOwn ? 1 : 0.4 });
-    pen.beginPath();
-    densities[at].forEach((density, bin) => bin && pen.lineTo(x(bin * binHz), y(Math.log10(density))));
-    pen.stroke();
-  }
+/** @param {number} start @param {number} end @returns {Selection} */
+export const stretch = (start, end, label = layout.rows.at(0)?.channel.label ?? "") => ({
+  part: page.view.part,
+  start: onSample(start),
+  end: onSample(end),
+  label,
+});
+
+/** @param {Selection} selection */
+function showTimes({ start, end }) {
+  const decimals = decimalsFor(1 / state.facts.recordedRate);
+  from.value = elapsed(start, decimals);
+  lasting.value = `${Number((end - start).toFixed(decimals))} s`;
+  from.setCustomValidity("");
+  lasting.setCustomValidity("");
 }
 
-/** @param {NonNullable<typeof state.selection>} selection */
-async function showSpectra(selection) {
-  const { start, end, label } = selection;
-  const spectra = await askSpectra(state.view, [start, end]).catch(() => null);
-  if (selection !== state.selection) return;
-  canvas.hidden = !spectra?.seconds;
-  if (!spectra?.seconds) {
-    any("spectrum-note").textContent = end > start ? "It is too short for a spectrum, or too much of it was lost." : "";
-    return;
-  }
-  drawSpectra(spectra, label);
-  const own = spectra.densities[spectra.labels.indexOf(label)] ?? [];
-  const first = Math.ceil(2 / spectra.binHz);
-  const peak = own.indexOf(Math.max(...own.slice(first)), first) * spectra.binHz;
-  const sampled = spectra.seconds < 0.9 * (end - start) ? `, from ${duration(spectra.seconds)} of it` : "";
-  any("spectrum-note").textContent = `µV²/Hz by Hz${sampled}.${peak > 0 ? ` From 2 Hz up, ${label} is strongest at ${figure(peak)} Hz.` : ""}`;
+/** @param {Selection} selection */
+function showRest(selection) {
+  const { start, end, marker, label } = selection;
+  const place =
+    end > start
+      ? `${elapsed(start, 2)} to ${elapsed(end, 2)} (${duration(end - start)})`
+      : elapsed(start, 3);
+  setText(any("selected"), marker ? `${brief(marker.text)}: ${place}` : place);
+  setText(any("add-marker"), marker ? "Save" : "Add marker");
+  any("remove").hidden = !marker;
+  any("add-bad").hidden = end === start || Boolean(marker?.bad);
+  any("zoom-in").hidden = end === start;
+  offer(
+    "spectrum-of",
+    layout.rows.map(({ channel }) => [channel.label, brief(channel.label)]),
+    label,
+  );
+  redraw();
+  void showSpectrum(selection);
 }
 
-/** Shows the card of a selection, or takes it away. @param {typeof state.selection} selection */
+/** It stands on the side of the page where the selection is not. @param {Selection} selection */
+function placeCard({ start, end }) {
+  card.classList.toggle("left", xOf((start + end) / 2) > MARGINS.left + plotWidth() / 2);
+}
+
+/** Shows the card of a selection, or takes it away. @param {Selection | null} selection */
 export function select(selection) {
+  if (!selection && card.contains(document.activeElement)) focusTraces();
   state.selection = selection;
   card.hidden = !selection;
   redraw();
   if (!selection) return;
-  const { start, end, marker } = selection;
-  const place = end > start ? `${elapsed(start, 2)} to ${elapsed(end, 2)} (${duration(end - start)})` : elapsed(start, 3);
-  any("selected").textContent = marker ? `${marker.text}: ${place}` : place;
-  any("remove").hidden = !marker;
-  any("add-bad").hidden = any("zoom-in").hidden = end === start;
-  const isOnLeft = xOf((start + end) / 2) > MARGINS.left + plotWidth() / 2;
-  Object.assign(card.style, { left: isOnLeft ? `${MARGINS.left + 12}px` : "", right: isOnLeft ? "" : "28px" });
-  text.value = "";
-  if (end === start) text.focus();
-  void showSpectra(selection);
+  page.follows = false;
+  text.value = selection.marker?.text ?? "";
+  text.setCustomValidity("");
+  showTimes(selection);
+  showRest(selection);
+  placeCard(selection);
+  if (selection.end === selection.start && !selection.marker) text.focus();
+  else card.focus();
 }
 
-/** @param {boolean} bad */
-export function annotate(bad) {
-  if (!state.selection) return;
-  const { start, end } = state.selection;
-  const change = { kind: "add", part: state.view.part, time: start, duration: end - start, text: text.value.trim(), bad };
-  if (bad ? end > start : change.text) void edit(change, () => select(null));
-  else text.focus();
+/** @param {Marker} marker */
+export function selectMarker(marker) {
+  makeCurrent(marker);
+  select({ ...stretch(0, 0), start: marker.time, end: marker.time + marker.duration, marker });
 }
 
-export function removeMarker() {
-  const marker = state.selection?.marker;
-  if (marker) void edit({ kind: "remove", part: state.view.part, time: marker.time, text: marker.text }, () => select(null));
+/** What the arrow keys move a selection by. */
+const nudgeSeconds = () => Math.max(roundUp(page.length / 100), 1 / state.facts.recordedRate);
+
+/** Where the keys begin a selection: at the place that was jumped to, or else in the middle. */
+function here() {
+  if (page.anchor !== null && isOnPage(page.anchor)) return page.anchor;
+  return Math.round((page.start + page.length / 2) / nudgeSeconds()) * nudgeSeconds();
 }
 
-changes.addEventListener("page", () => {
+export const selectMoment = () => select(stretch(here(), here()));
+
+export function selectStretch() {
+  const length = 20 * nudgeSeconds();
+  const start = Math.min(here(), state.facts.end - length);
+  select(stretch(start, start + length));
+}
+
+/** Opens the current marker, or goes to the text of what is selected. */
+export function enter() {
+  const marker = currentMarker();
+  if (!state.selection && marker) selectMarker(marker);
+  if (state.selection) text.select();
+}
+
+/** Moves the selection, or only its end. @param {1 | -1} way @param {boolean} isEndOnly */
+export function nudge(way, isEndOnly) {
+  const { selection, facts } = state;
+  if (!selection) return;
+  const least =
+    (isEndOnly ? selection.start : facts.start + selection.end - selection.start) - selection.end;
+  const step = clamp(way * nudgeSeconds(), least, facts.end - selection.end);
+  selection.end = onSample(selection.end + step);
+  if (!isEndOnly) selection.start = onSample(selection.start + step);
+  const leading = isEndOnly || way > 0 ? selection.end : selection.start;
+  if (!isOnPage(leading)) jumpTo(leading, 0.5);
+  showTimes(selection);
+  showRest(selection);
+  placeCard(selection);
+}
+
+/** Takes in the time or the length that is being typed. @param {HTMLInputElement} field */
+function readTimes(field) {
+  const { selection, facts } = state;
+  if (!selection) return;
+  const start = field === from ? parseTime(from.value, facts) : selection.start;
+  const length = field === lasting ? parseSeconds(lasting.value) : selection.end - selection.start;
+  if (Number.isNaN(start + length)) {
+    field.setCustomValidity("Give a time such as 2.5, 90s or 1:30.");
+  } else if (start > facts.end) {
+    field.setCustomValidity(`The recording ends at ${elapsed(facts.end, 2)}.`);
+  } else {
+    field.setCustomValidity("");
+    selection.start = onSample(start);
+    // It is cut at the recording's end only when it is saved, since the time may be half typed.
+    selection.end = selection.start + length;
+    showRest(selection);
+  }
+}
+
+/**
+ * The card stays until the edit is saved, so that a refusal costs nothing that was typed.
+ * @param {Selection} selection @param {{old?: Marker, new?: Marker}} markers @param {string} words
+ */
+async function save(selection, markers, words) {
+  if (sent === selection) return;
+  sent = selection;
+  const isSaved = await edit({ kind: "marker", part: selection.part, ...markers }, words);
+  sent = null;
+  if (isSaved && state.selection === selection) select(null);
+}
+
+/** @param {Selection} selection @param {string} text @param {boolean} bad @returns {Marker} */
+function markerOf({ start, end }, text, bad) {
+  const last = state.facts.end - 1 / state.facts.recordedRate;
+  return { time: Math.min(start, last), duration: end - start, text, bad };
+}
+
+function saveMarker() {
   const { selection } = state;
-  const [left, right] = selection ? [Math.max(xOf(selection.start), MARGINS.left), Math.min(xOf(selection.end), MARGINS.left + plotWidth())] : [1, 0];
+  if (!selection) return;
+  const old = selection.marker;
+  // The field cannot hold a text's line ends, which must not be lost when only its time changes.
+  const isUntouched = text.value === old?.text.replace(/[\r\n]/g, "");
+  const marker = markerOf(selection, isUntouched ? old.text : text.value.trim(), false);
+  text.setCustomValidity(marker.text ? "" : "A marker needs a text.");
+  if (!card.reportValidity()) return;
+  if (!old) {
+    void save(selection, { new: marker }, `adding ${describe(marker)}`);
+  } else if (
+    isUntouched &&
+    selection.start === old.time &&
+    selection.end === old.time + old.duration
+  ) {
+    select(null);
+  } else {
+    void save(selection, { old, new: marker }, `changing ${describe(old)} to ${describe(marker)}`);
+  }
+}
+
+/** A marker that is selected stays, and gets a bad stretch of the same times. */
+export function markAsBad() {
+  const { selection } = state;
+  if (!selection || selection.end === selection.start || selection.marker?.bad) return;
+  text.setCustomValidity("");
+  if (!card.reportValidity()) return;
+  const reason = text.value === selection.marker?.text ? "" : text.value.trim();
+  const times = `${elapsed(selection.start, 2)} to ${elapsed(selection.end, 2)}`;
+  void save(selection, { new: markerOf(selection, reason, true) }, `marking ${times} as bad`);
+}
+
+/** Removes the selected marker, or else the current one. */
+export function removeMarker() {
+  const old = state.selection ? state.selection.marker : currentMarker();
+  if (old) void save(state.selection ?? stretch(0, 0), { old }, `removing ${describe(old)}`);
+}
+
+on("drawn", () => {
+  const { selection } = state;
+  const left = Math.max(xOf(selection?.start ?? Infinity), MARGINS.left);
+  const right = Math.min(xOf(selection?.end ?? -Infinity), MARGINS.left + plotWidth());
   any("band").hidden = right < left;
-  Object.assign(any("band").style, { left: `${left}px`, width: `${right - left}px` });
+  if (right >= left)
+    Object.assign(any("band").style, { left: `${left}px`, width: `${right - left}px` });
 });
-changes.addEventListener("facts", () => {
-  if (state.selection && !card.hidden) void showSpectra(state.selection);
+on("facts", () => {
+  const { selection } = state;
+  if (!selection) return;
+  const isGone = selection.marker && placeOf(selection.marker) < 0;
+  if (selection.part !== page.view.part || isGone) select(null);
+  else if (!card.hidden) void showSpectrum(selection);
 });
 card.addEventListener("submit", (event) => {
   event.preventDefault();
-  annotate(false);
+  saveMarker();
 });
-any("add-bad").addEventListener("click", () => annotate(true));
+text.addEventListener("input", () => text.setCustomValidity(""));
+for (const field of [from, lasting]) field.addEventListener("input", () => readTimes(field));
+menu("spectrum-of").addEventListener("change", () => {
+  if (!state.selection) return;
+  state.selection.label = menu("spectrum-of").value;
+  showRest(state.selection);
+});
+any("add-bad").addEventListener("click", markAsBad);
 any("remove").addEventListener("click", removeMarker);
 any("close").addEventListener("click", () => select(null));
 any("zoom-in").addEventListener("click", () => {
-  if (state.selection) show(state.selection.start, state.selection.end - state.selection.start);
+  if (!state.selection) return;
+  const { start, end } = state.selection;
+  zoomTo(end - start);
+  jumpTo((start + end) / 2, 0.5);
   select(null);
 });

@@ -1,37 +1,71 @@
-// What is being looked at, and the ways to change that.
+// What is being looked at, and the ways to move through it.
 
-/** @import {Facts, Marker, Status, View} from "./api.js" */
-import { askChange, askFacts, askOpening } from "./api.js";
-import { any, element } from "./canvas.js";
+/** @import {Marker} from "./api.js" */
+import { askFacts, askOpening, askStatus } from "./api.js";
+import { remembered } from "./memory.js";
+import { clamp } from "./numbers.js";
+
+/**
+ * @typedef {object} Selection
+ * @property {number} part
+ * @property {number} start
+ * @property {number} end
+ * @property {string} label of the channel whose spectrum stands out
+ * @property {Marker} [marker] the one that is being changed
+ */
 
 const FEWEST_SAMPLES = 16;
+const USUAL_SECONDS = 10;
 
 const opening = await askOpening();
-const facts = await askFacts(opening.view);
-const start = opening.start ?? facts.start;
+
+/** The user's place and choices. */
+export const page = remembered("page", {
+  view: opening.view,
+  /** In seconds. */
+  start: opening.start ?? 0,
+  length: opening.end === null ? USUAL_SECONDS : opening.end - (opening.start ?? 0),
+  /** The time that was jumped to, which zooming keeps in its place. @type {number | null} */
+  anchor: opening.start,
+  follows: opening.follows,
+  /** The labels of the channels that are left out. @type {string[]} */
+  hidden: [],
+  firstRow: 0,
+  /** Whether the traces are drawn upside down. */
+  isTurned: false,
+});
+
+/** An edit may have taken away a label that the view of before the reload names. */
+async function firstFacts() {
+  try {
+    return await askFacts(page.view);
+  } catch {
+    page.view = opening.view;
+    return askFacts(page.view);
+  }
+}
 
 export const state = {
-  /** @type {View} */
-  view: opening.view,
-  /** @type {Facts} */
-  facts,
-  /** The page, in seconds. */
-  start,
-  length: opening.end === null ? 10 : opening.end - start,
-  /** µV from one row to the next, for the most common type of channel. Zero fits it to the page. */
-  scale: 0,
-  /** For each other channel, how many times that it has. @type {Map<string, number>} */
-  factors: new Map(),
-  /** The labels of the channels that are left out. @type {Set<string>} */
-  hidden: new Set(),
-  firstRow: 0,
-  follows: false,
-  /** @type {{start: number, end: number, label: string, marker?: Marker} | null} */
+  facts: await firstFacts(),
+  status: await askStatus(),
+  /** @type {Selection | null} */
   selection: null,
 };
 
-/** Sends `facts` when the recording or the way of looking has changed, and `page` for a new picture. */
-export const changes = new EventTarget();
+/**
+ * Sends `facts` when the recording or the way of looking has changed, `status` for news of the
+ * server, `controls` when the user's choices have changed, `page` when a new picture is due, and
+ * `drawn` after it.
+ */
+const changes = new EventTarget();
+
+/** @typedef {"facts" | "status" | "controls" | "page" | "drawn"} Topic */
+
+/** @param {Topic} topic @param {() => void} listener */
+export const on = (topic, listener) => changes.addEventListener(topic, listener);
+
+/** @param {Topic} topic */
+export const announce = (topic) => changes.dispatchEvent(new Event(topic));
 
 let isFrameDue = false;
 
@@ -40,74 +74,62 @@ export function redraw() {
   isFrameDue = true;
   requestAnimationFrame(() => {
     isFrameDue = false;
-    changes.dispatchEvent(new Event("page"));
+    announce("page");
   });
 }
 
-/** Shows what went wrong. With nothing, it takes the message away. @param {unknown} trouble */
-export function complain(trouble = "") {
-  any("message").textContent = trouble instanceof Error ? trouble.message : String(trouble);
-  any("message").hidden = !trouble;
-}
-
-/** Moves the page, as far as the recording goes. @param {number} start */
-export function show(start, length = state.length, follows = false) {
-  const { facts } = state;
-  const whole = facts.end - facts.start;
-  state.length = Math.max(FEWEST_SAMPLES / facts.rate, Math.min(length, facts.unfinished ? Math.max(whole, 10) : whole));
-  state.start = Math.max(facts.start, Math.min(start, facts.end - state.length));
-  state.follows = follows;
+/** Keeps the page within the recording, and at its end while it follows. */
+export function settle() {
+  const { start, end, rate, unfinished } = state.facts;
+  const longest = unfinished ? Math.max(end - start, USUAL_SECONDS) : end - start;
+  page.length = clamp(page.length, FEWEST_SAMPLES / rate, longest);
+  page.start = clamp(page.follows ? Infinity : page.start, start, end - page.length);
+  page.follows &&= unfinished;
   redraw();
 }
 
-/** Zooms around a share of the page's width. @param {number} factor */
-export function zoom(factor, share = 0.5) {
-  const [fixed, follows] = [state.start + share * state.length, state.follows];
-  show(state.start, state.length * factor);
-  show(follows ? Infinity : fixed - share * state.length, state.length, follows);
+/** @param {number} time */
+export const isOnPage = (time) =>
+  time >= page.start - 1e-9 && time <= page.start + page.length + 1e-9;
+
+/** @param {number} start */
+export function scrollTo(start) {
+  page.start = start;
+  page.anchor = null;
+  page.follows = false;
+  settle();
 }
 
-let asked = 0;
-
-/** Takes another way of looking, unless the server refuses it. @param {View} view */
-export async function look(view) {
-  const own = ++asked;
-  const facts = await askFacts(view);
-  if (own !== asked) return;
-  const hasGrown = view.part === state.view.part && facts.end > state.facts.end;
-  const wasAtEnd = state.start + state.length >= state.facts.end;
-  Object.assign(state, { view, facts });
-  const follows = state.follows || (hasGrown && wasAtEnd);
-  show(follows ? Infinity : state.start, state.length, follows);
-  changes.dispatchEvent(new Event("facts"));
+/** Puts a time at a share of the page's width, and makes it the anchor. @param {number} time */
+export function jumpTo(time, share = 0) {
+  scrollTo(time - share * page.length);
+  page.anchor = time;
 }
 
-/** Asks for the facts again. An edit may have taken away a label that the view names. */
-export async function refresh() {
-  try {
-    await look(state.view);
-  } catch (error) {
-    await look({ ...state.view, recipe: { ...state.view.recipe, reference: null, montage: [], channels: [] } });
-    complain(error);
-  }
+/** Gives the page a length, with a share of its width in place. @param {number} length @param {number} share */
+export function zoomAround(length, share) {
+  const fixed = page.start + share * page.length;
+  page.length = length;
+  settle();
+  page.start = fixed - share * page.length;
+  settle();
 }
 
-/** @param {Status} status */
-export function showStatus(status) {
-  element("undo", HTMLButtonElement).disabled = !status.canUndo;
-  element("redo", HTMLButtonElement).disabled = !status.canRedo;
-  any("progress").textContent = status.done < 1 ? `Reading the whole: ${Math.floor(status.done * 100)}%` : "";
+/** The same around the anchor, if there is one on the page. @param {number} length */
+export function zoomTo(length, share = 0.5) {
+  const { anchor } = page;
+  const hasAnchor = anchor !== null && isOnPage(anchor);
+  zoomAround(length, hasAnchor ? (anchor - page.start) / page.length : share);
 }
 
-/** Saves an edit. `then` runs if that worked. @param {Parameters<typeof askChange>[0]} change */
-export async function edit(change, then = () => {}) {
-  try {
-    showStatus(await askChange(change));
-    complain();
-    then();
-    await refresh();
-  } catch (error) {
-    complain(`Not saved: ${error instanceof Error ? error.message : error}`);
-    changes.dispatchEvent(new Event("facts"));
-  }
+export function toggleFollowing() {
+  page.follows = !page.follows && state.facts.unfinished;
+  page.anchor = null;
+  settle();
+}
+
+/** The time of the recorded sample that lies nearest. @param {number} time */
+export function onSample(time) {
+  const { start, end, recordedRate } = state.facts;
+  return clamp(Math.round(time * recordedRate) / recordedRate, start, end);
 }

@@ -2,8 +2,9 @@
 
 use meower::{
     Input, Problem, Recording, Result, Settings,
-    edits::{Edit, Edited},
+    edits::{Difference, Edit, Entry},
 };
+use meower_formats::{edits_path, stored_edits};
 use std::{
     path::{Path, PathBuf},
     time::SystemTime,
@@ -17,6 +18,17 @@ pub(crate) fn stamp(path: &Path) -> Stamp {
     Some((metadata.len(), metadata.modified().ok()?))
 }
 
+/// What became of the edits since the viewer started.
+#[derive(Default)]
+struct History {
+    /// What the file said when it was last read.
+    known: Vec<Entry>,
+    /// What another program has taken out of it.
+    vanished: Vec<Entry>,
+    /// The changes of all pages. Each page knows the numbers of its own.
+    changes: Vec<Difference>,
+}
+
 pub(crate) struct Document {
     pub path: PathBuf,
     pub settings: Settings,
@@ -26,89 +38,127 @@ pub(crate) struct Document {
     pub revision: u64,
     /// The file as it was when it was opened.
     pub file_stamp: Stamp,
+    /// The edits file as it was when it was last read.
     edits_stamp: Stamp,
-    pub undo: Vec<Edited>,
-    pub redo: Vec<Edited>,
+    /// Why it could not be used then. Meanwhile the edits stay as they were before.
+    pub edits_trouble: Option<meower::Error>,
+    history: History,
 }
 
 impl Document {
     pub(crate) fn open(path: &Path, settings: &Settings) -> Result<Self> {
-        let (file_stamp, edits_stamp) = (stamp(path), stamp(&meower_formats::edits_path(path)));
+        let file_stamp = stamp(path);
+        let edits_stamp = stamp(&edits_path(path));
         let input = meower::open(path, settings)?;
-        Ok(Self {
+        let mut document = Self {
             path: path.into(),
             settings: settings.clone(),
-            parts: input.with_recorded(|it| Ok(it.to_vec()))?,
+            parts: input.with_recorded(|parts| Ok(parts.to_vec()))?,
             input,
             revision: 1,
             file_stamp,
             edits_stamp,
-            undo: Vec::new(),
-            redo: Vec::new(),
-        })
+            edits_trouble: None,
+            history: History::default(),
+        };
+        document.history.known = document.stored()?;
+        Ok(document)
     }
 
     /// Goes on with the same file, opened anew.
     pub(crate) fn replace(&mut self, mut newer: Self) {
+        let stored = std::mem::take(&mut newer.history.known);
+        let has_missed_edit = newer.edits_stamp != self.edits_stamp;
+        newer.history = std::mem::take(&mut self.history);
         newer.revision = self.revision + 1;
-        newer.undo = std::mem::take(&mut self.undo);
-        newer.redo = std::mem::take(&mut self.redo);
         *self = newer;
+        // The edits may have changed while it was being opened.
+        if has_missed_edit {
+            self.reread_edits(&[]);
+        } else {
+            self.take_in(stored, &[]);
+        }
     }
 
     pub(crate) fn part(&self, part: usize) -> Result<Recording> {
-        let found = part
-            .checked_sub(1)
-            .and_then(|at| self.parts.get(at))
-            .cloned();
-        found.ok_or_else(|| {
-            Problem::NoSuchPart {
-                part,
-                count: self.parts.len(),
-            }
-            .at(&self.path)
-        })
+        let found = part.checked_sub(1).and_then(|at| self.parts.get(at));
+        let count = self.parts.len();
+        let missing = || Problem::NoSuchPart { part, count }.at(&self.path);
+        found.cloned().ok_or_else(missing)
     }
 
-    /// Takes in a change that a text editor or another program made. Tells whether there was one.
-    pub(crate) fn follow_edits(&mut self) -> Result<bool> {
-        let has_changed = stamp(&meower_formats::edits_path(&self.path)) != self.edits_stamp;
-        if has_changed {
-            self.reread_edits()?;
+    /// Takes in a change that a text editor or another program made.
+    pub(crate) fn follow_edits(&mut self) {
+        if stamp(&edits_path(&self.path)) != self.edits_stamp {
+            self.reread_edits(&[]);
         }
-        Ok(has_changed)
     }
 
-    fn reread_edits(&mut self) -> Result<()> {
-        self.edits_stamp = stamp(&meower_formats::edits_path(&self.path));
-        self.input.reread_edits()?;
-        self.parts = self.input.with_recorded(|it| Ok(it.to_vec()))?;
-        self.revision += 1;
-        Ok(())
+    fn stored(&self) -> Result<Vec<Entry>> {
+        if self.settings.open.no_edits {
+            return Ok(Vec::new());
+        }
+        stored_edits(&self.path)
     }
 
-    pub(crate) fn edit(&mut self, edits: &[Edit]) -> Result<()> {
+    /// `taken_out` are the entries that the viewer itself has just removed.
+    fn reread_edits(&mut self, taken_out: &[Entry]) {
+        self.edits_stamp = stamp(&edits_path(&self.path));
+        let mut read = || {
+            self.input.reread_edits()?;
+            self.parts = self.input.with_recorded(|parts| Ok(parts.to_vec()))?;
+            self.revision += 1;
+            let stored = self.stored()?;
+            self.take_in(stored, taken_out);
+            Ok(())
+        };
+        self.edits_trouble = read().err();
+    }
+
+    fn take_in(&mut self, stored: Vec<Entry>, taken_out: &[Entry]) {
+        let history = &mut self.history;
+        let expected = [&history.vanished[..], &history.known].concat();
+        history.vanished = Difference::between(&expected, &[&stored, taken_out].concat()).gone;
+        history.known = stored;
+    }
+
+    /// Saves edits, and gives the change's number unless they changed nothing.
+    pub(crate) fn edit(&mut self, edits: &[Edit]) -> Result<Option<usize>> {
         if self.settings.open.no_edits {
             return Err(
                 Problem::other("it was opened without its edits, so it takes none").at(&self.path),
             );
         }
-        self.undo.push(self.input.edit(edits)?);
-        self.redo.clear();
-        self.reread_edits()
+        self.follow_edits();
+        let difference = self.input.edit(edits)?.difference;
+        self.reread_edits(&difference.gone);
+        if difference.is_empty() {
+            return Ok(None);
+        }
+        self.history.changes.push(difference);
+        Ok(Some(self.history.changes.len() - 1))
     }
 
-    /// Undoes the last change, or redoes the last that was undone.
-    pub(crate) fn step(&mut self, is_back: bool) -> Result<()> {
-        let (from, to) = if is_back {
-            (&mut self.undo, &mut self.redo)
-        } else {
-            (&mut self.redo, &mut self.undo)
-        };
-        if let Some(last) = from.last() {
-            to.push(last.undo()?);
-            from.pop();
-        }
-        self.reread_edits()
+    /// Takes back a change, which is a change again.
+    pub(crate) fn revert(&mut self, number: usize) -> Result<Option<usize>> {
+        let change = self.history.changes.get(number).cloned();
+        let change = change.ok_or_else(|| Problem::other("it had no such edit").at(&self.path))?;
+        self.edit(&[Edit::Revert(change)])
+    }
+
+    pub(crate) fn vanished(&self) -> &[Entry] {
+        &self.history.vanished
+    }
+
+    pub(crate) fn restore_vanished(&mut self) -> Result<Option<usize>> {
+        self.follow_edits();
+        self.edit(&[Edit::Revert(Difference {
+            gone: self.history.vanished.clone(),
+            new: Vec::new(),
+        })])
+    }
+
+    pub(crate) fn forget_vanished(&mut self) {
+        self.history.vanished.clear();
     }
 }

@@ -23,8 +23,14 @@ pub(crate) fn of(recorded: &Description, shown: &Description) -> Value {
         .clone()
         .step_by(step as usize)
         .filter_map(|it| Some((seconds(it), shown.reading_at(it)? as f64 / 1e9)));
-    let markers = shown.markers.iter().map(|it| {
-        json!({"time": seconds(it.sample), "duration": seconds(it.frames), "text": it.text, "bad": it.is_bad_stretch()})
+    // Edits name a marker by its place in the recording, which resampling would blur.
+    let markers = recorded.markers.iter().map(|marker| {
+        json!({
+            "time": marker.sample as f64 / recorded.nominal_rate,
+            "duration": marker.frames as f64 / recorded.nominal_rate,
+            "text": marker.text,
+            "bad": marker.is_bad_stretch(),
+        })
     });
     let damage = shown
         .damage
@@ -36,6 +42,8 @@ pub(crate) fn of(recorded: &Description, shown: &Description) -> Value {
         "simulated": shown.simulated,
         "unfinished": shown.unfinished,
         "rate": rate,
+        "recordedRate": recorded.nominal_rate,
+        "boardFilters": shown.board_filters.filter(|filters| filters.any()),
         "start": seconds(samples.start),
         "end": seconds(samples.end),
         "startText": shown.start_text(),
@@ -43,6 +51,7 @@ pub(crate) fn of(recorded: &Description, shown: &Description) -> Value {
         "pace": shown.measured_rate.map_or(1.0, |measured| rate / measured),
         "electrodes": channels(recorded),
         "channels": channels(shown),
+        "unread": recorded.unread_labels,
         "markers": Vec::from_iter(markers),
         "gaps": Vec::from_iter(shown.gaps.iter().map(|it| [seconds(it.sample), seconds(it.end())])),
         "notes": Vec::from_iter(shown.warnings.iter().cloned().chain(damage)),

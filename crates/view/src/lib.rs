@@ -2,13 +2,16 @@
 
 #![doc(hidden)]
 
+mod change;
 mod document;
 mod facts;
+mod live;
 mod server;
 mod slots;
 mod spectra;
 mod traces;
 mod viewer;
+mod wording;
 
 pub use server::serve;
 pub use viewer::Viewer;

@@ -1,6 +1,9 @@
 //! HTTP on loopback, for whoever knows the secret.
 
-use crate::viewer::{Answer, Question, Viewer};
+use crate::{
+    viewer::{Answer, Question, Viewer},
+    wording,
+};
 use oxhttp::{
     Server,
     model::{Body, HeaderValue, Method, Request, Response, StatusCode, header},
@@ -14,7 +17,8 @@ use std::{
 };
 
 const MOST_CONNECTIONS: usize = 64;
-const MOST_QUESTION_BYTES: u64 = 1 << 16;
+/// A marker is named by its text, which may have 1 MiB.
+const MOST_QUESTION_BYTES: u64 = 16 << 20;
 /// The page may load and ask nothing but what is served here.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
                       img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
@@ -30,14 +34,32 @@ const FILES: &[(&str, &str)] = page_files![
     "api.js",
     "canvas.js",
     "channels.js",
+    "dom.js",
+    "editing.js",
+    "filters.js",
+    "flags.js",
     "format.js",
+    "heading.js",
+    "keys.js",
+    "labels.js",
     "main.js",
-    "navigation.js",
+    "markers.js",
+    "memory.js",
+    "menus.js",
+    "notices.js",
+    "numbers.js",
     "overview.js",
+    "plot.js",
+    "pointer.js",
+    "reference.js",
+    "rows.js",
+    "scales.js",
     "selection.js",
+    "spectrum.js",
+    "stages.js",
     "state.js",
+    "sync.js",
     "tiles.js",
-    "toolbar.js",
     "traces.js"
 ];
 
@@ -130,7 +152,8 @@ fn respond(viewer: &Viewer, secret: &str, request: &mut Request<Body>) -> Respon
 }
 
 fn answer(viewer: &Viewer, body: &mut Body) -> Response<Body> {
-    let question: Question = match serde_json::from_reader(body.take(MOST_QUESTION_BYTES)) {
+    let text = io::BufReader::new(body.take(MOST_QUESTION_BYTES));
+    let question: Question = match serde_json::from_reader(text) {
         Ok(question) => question,
         Err(error) => {
             return refusal(
@@ -157,6 +180,6 @@ fn answer(viewer: &Viewer, body: &mut Body) -> Response<Body> {
                 Vec::from_iter(values.into_iter().flat_map(f32::to_le_bytes)),
             )
         }
-        Err(error) => refusal(StatusCode::UNPROCESSABLE_ENTITY, (viewer.wording)(&error)),
+        Err(error) => refusal(StatusCode::UNPROCESSABLE_ENTITY, wording::for_page(&error)),
     }
 }

@@ -4,7 +4,7 @@
 //! summary of the whole recording, whose size is bounded.
 
 use crate::slots::Slots;
-use meower::{Block, Recording, Result};
+use meower::{Block, Description, Recording, Result, settings::Processing};
 use meower_model::{
     ranges::{common, indices, outside},
     split,
@@ -24,14 +24,33 @@ const UNSETTLED_SECONDS: f64 = 120.0;
 
 pub(crate) struct Traces {
     pub recording: Recording,
+    /// The same without filters, if it has signals that are no voltage.
+    unfiltered: Option<Recording>,
     /// Samples in a column of the summary.
     step: u64,
     summary: Slots,
 }
 
 impl Traces {
+    /// Only voltages are filtered: a high-pass would show every temperature as zero.
+    pub(crate) fn of(
+        recorded: Recording,
+        processing: &Processing,
+        earlier: Option<&Self>,
+    ) -> Result<Self> {
+        let mut traces = Self::new(processing.apply(recorded.clone())?, earlier);
+        let channels = &traces.recording.description().channels;
+        if channels.iter().any(|channel| channel.other_unit.is_some()) {
+            let mut plain = processing.clone();
+            plain.bandpass = None;
+            plain.notch = None;
+            traces.unfiltered = Some(plain.apply(recorded)?);
+        }
+        Ok(traces)
+    }
+
     /// `earlier` must have the same samples, as far as it goes.
-    pub(crate) fn new(recording: Recording, earlier: Option<&Self>) -> Self {
+    fn new(recording: Recording, earlier: Option<&Self>) -> Self {
         let description = recording.description();
         let (channels, end) = (description.channels.len() as u64, description.samples.end);
         let step = (end / (MOST_PAIRS / channels))
@@ -51,6 +70,7 @@ impl Traces {
             summary: Slots::new(end.div_ceil(step * SLOT) as usize, kept),
             step,
             recording,
+            unfiltered: None,
         }
     }
 
@@ -108,64 +128,78 @@ impl Traces {
         Ok((values, missing.len() <= AWAITED_SLOTS))
     }
 
-    /// The stretches of `samples` that hold signal.
-    fn signal_in(&self, samples: &Range<u64>) -> Vec<Range<u64>> {
-        let description = self.recording.description();
-        description
-            .received_in(samples)
-            .iter()
-            .flat_map(|it| outside(&description.not_signal, it))
-            .collect()
-    }
-
     fn read(&self, step: u64, columns: &Range<u64>) -> Result<Vec<f32>> {
-        let (description, mut block) = (self.recording.description(), Block::default());
-        let (channels, count) = (
-            description.channels.len(),
-            (columns.end - columns.start) as usize,
-        );
-        let [mut lowest, mut highest] = [i32::MAX, i32::MIN].map(|it| vec![it; count * channels]);
-        let samples = common(
-            &(columns.start * step..columns.end * step),
-            &description.samples,
-        );
-        for piece in split(samples, READ_COUNTS / channels as u64) {
-            let signal = self.signal_in(&piece);
-            if !signal.is_empty() {
-                self.recording.read(piece.clone(), &mut block)?;
-            }
-            for stretch in signal {
-                for column in stretch.start / step..stretch.end.div_ceil(step) {
-                    let own = common(&stretch, &(column * step..(column + 1) * step));
-                    let place = indices(&(column..column + 1), columns.start, channels);
-                    meower_model::widen_extremes(
-                        &mut lowest[place.clone()],
-                        &mut highest[place],
-                        &block.counts()[indices(&own, piece.start, channels)],
-                    );
+        let mut pairs = extremes(&self.recording, step, columns)?;
+        if let Some(unfiltered) = &self.unfiltered {
+            let channels = unfiltered.description().channels.iter().cycle();
+            let plain = extremes(unfiltered, step, columns)?
+                .into_iter()
+                .zip(channels);
+            for (pair, (plain, channel)) in pairs.iter_mut().zip(plain) {
+                if channel.other_unit.is_some() {
+                    *pair = plain;
                 }
             }
         }
-        let pairs = lowest
-            .into_iter()
-            .zip(highest)
-            .zip(description.channels.iter().cycle());
-        let microvolts = pairs.flat_map(|((low, high), channel)| {
-            let [a, b] = [low, high].map(|count| channel.microvolts(count) as f32);
-            if low > high {
-                [f32::NAN; 2]
-            } else {
-                [a.min(b), a.max(b)]
-            }
-        });
-        Ok(microvolts.collect())
+        Ok(pairs.into_flattened())
     }
+}
+
+/// The stretches of `samples` that hold signal.
+fn signal_in(description: &Description, samples: &Range<u64>) -> Vec<Range<u64>> {
+    let received = description.received_in(samples);
+    let signal = received
+        .iter()
+        .flat_map(|stretch| outside(&description.not_signal, stretch));
+    signal.collect()
+}
+
+/// Column after column, each channel's lowest and highest value.
+fn extremes(recording: &Recording, step: u64, columns: &Range<u64>) -> Result<Vec<[f32; 2]>> {
+    let description = recording.description();
+    let channels = description.channels.len();
+    let count = (columns.end - columns.start) as usize;
+    let mut lowest = vec![i32::MAX; count * channels];
+    let mut highest = vec![i32::MIN; count * channels];
+    let mut block = Block::default();
+    let samples = common(
+        &(columns.start * step..columns.end * step),
+        &description.samples,
+    );
+    for piece in split(samples, READ_COUNTS / channels as u64) {
+        let signal = signal_in(description, &piece);
+        if !signal.is_empty() {
+            recording.read(piece.clone(), &mut block)?;
+        }
+        for stretch in signal {
+            for column in stretch.start / step..stretch.end.div_ceil(step) {
+                let own = common(&stretch, &(column * step..(column + 1) * step));
+                let place = indices(&(column..column + 1), columns.start, channels);
+                meower_model::widen_extremes(
+                    &mut lowest[place.clone()],
+                    &mut highest[place],
+                    &block.counts()[indices(&own, piece.start, channels)],
+                );
+            }
+        }
+    }
+    let pairs = lowest.into_iter().zip(highest);
+    let pairs = pairs.zip(description.channels.iter().cycle());
+    let microvolts = pairs.map(|((low, high), channel)| {
+        let [a, b] = [low, high].map(|count| channel.microvolts(count) as f32);
+        if low > high {
+            [f32::NAN; 2]
+        } else {
+            [a.min(b), a.max(b)]
+        }
+    });
+    Ok(microvolts.collect())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use meower_model::{Channel, Description, Placement, Spool};
+    use meower_model::{Channel, Placement, Spool};
 
     #[test]
     fn a_spike_and_a_gap_show_at_every_zoom() {

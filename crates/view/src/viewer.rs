@@ -1,17 +1,13 @@
 //! The answers to the page's questions, and the work that goes on between them.
 
 use crate::{
+    change::Change,
     document::{Document, stamp},
-    facts,
+    facts, live,
     spectra::{self, Spectrogram},
     traces::Traces,
 };
-use meower::{
-    Error, Problem, Result, Settings,
-    description::ChannelType,
-    edits::{Edit, Event},
-    settings::Processing,
-};
+use meower::{Error, Problem, Recording, Result, Settings, description::ChannelType};
 use meower_model::memo::lock;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -27,6 +23,8 @@ const MOST_SCENES: usize = 2;
 const MOST_COLUMNS: u64 = 4096;
 /// Without flags that say otherwise, hum of more µV than this is notched out at first.
 const VISIBLE_HUM: f64 = 3.0;
+/// Of more edits that have vanished, the rest are only counted.
+const MOST_NAMED: usize = 20;
 
 /// A way of looking at the recording.
 #[derive(Clone, Deserialize, PartialEq)]
@@ -34,38 +32,6 @@ pub(crate) struct View {
     part: usize,
     /// Only its processing counts.
     recipe: Settings,
-}
-
-/// A change that the page asks for.
-#[derive(Deserialize)]
-#[serde(tag = "kind", rename_all = "camelCase")]
-pub(crate) enum Change {
-    Label {
-        channel: usize,
-        label: String,
-    },
-    Type {
-        channel: usize,
-        r#type: ChannelType,
-    },
-    Bad {
-        channel: usize,
-        bad: bool,
-    },
-    Add {
-        part: usize,
-        time: f64,
-        duration: f64,
-        text: String,
-        bad: bool,
-    },
-    Remove {
-        part: usize,
-        time: f64,
-        text: String,
-    },
-    Undo,
-    Redo,
 }
 
 #[derive(Deserialize)]
@@ -103,6 +69,7 @@ pub(crate) enum Answer {
 struct Scene {
     view: View,
     revision: u64,
+    recorded: Recording,
     /// Each channel's label, type and state, where the samples depend on those.
     roles: Vec<(String, ChannelType, bool)>,
     traces: Traces,
@@ -113,22 +80,31 @@ pub struct Viewer {
     document: Mutex<Document>,
     /// The one that was used last comes first.
     scenes: Mutex<Vec<Arc<Scene>>>,
+    /// Held while a scene is made, so that it is made once and the status can be told meanwhile.
+    making: Mutex<()>,
     /// With its part and its revision.
     spectrogram: Mutex<Option<(usize, u64, Arc<Spectrogram>)>>,
-    /// What went wrong between questions.
+    /// What went wrong when the file was last opened or read in the background.
     trouble: Mutex<Option<String>>,
-    pub(crate) wording: fn(&Error) -> String,
+    wording: fn(&Error) -> String,
 }
 
 impl Viewer {
-    /// Opens a recording, and refuses settings that do not suit it. `wording` puts errors into words.
-    pub fn open(path: &Path, settings: &Settings, wording: fn(&Error) -> String) -> Result<Self> {
-        let document = Document::open(path, settings)?;
+    /// Opens a recording, and refuses settings that do not suit it. `wording` puts errors of its
+    /// files into words. `on_waiting` is called if a capture has no samples yet.
+    pub fn open(
+        path: &Path,
+        settings: &Settings,
+        wording: fn(&Error) -> String,
+        on_waiting: impl FnOnce(),
+    ) -> Result<Self> {
+        let document = live::open_once_begun(path, settings, on_waiting)?;
         let part = document.part(settings.part.map_or(1, usize::from))?;
         settings.excerpt_of(settings.processing.apply(part)?.description())?;
         Ok(Self {
             document: document.into(),
             scenes: Mutex::default(),
+            making: Mutex::default(),
             spectrogram: Mutex::default(),
             trouble: Mutex::default(),
             wording,
@@ -136,7 +112,7 @@ impl Viewer {
     }
 
     /// The recording's parts, as they are now.
-    pub fn parts(&self) -> Vec<meower::Recording> {
+    pub fn parts(&self) -> Vec<Recording> {
         lock(&self.document).parts.clone()
     }
 
@@ -154,9 +130,11 @@ impl Viewer {
             Question::Opening => Answer::Json(self.opening()?),
             Question::Status => Answer::Json(self.status()),
             Question::Facts { view } => {
-                let (scene, recorded) = (self.scene(view)?, lock(&self.document).part(view.part)?);
-                let mut facts =
-                    facts::of(recorded.description(), scene.traces.recording.description());
+                let scene = self.scene(view)?;
+                let mut facts = facts::of(
+                    scene.recorded.description(),
+                    scene.traces.recording.description(),
+                );
                 facts["revision"] = scene.revision.into();
                 facts["parts"] = lock(&self.document).parts.len().into();
                 facts["overviewStep"] = self.spectrogram(view.part)?.column_seconds.into();
@@ -194,24 +172,27 @@ impl Viewer {
                 )?)
             }
             Question::Change { change } => {
-                self.change(change)?;
-                Answer::Json(self.status())
+                let number = change.make(&mut lock(&self.document))?;
+                Answer::Json(json!({"number": number, "status": self.status()}))
             }
         })
     }
 
     /// What the page shows first. Amplifiers drift and hum, so that is filtered unless told otherwise.
     fn opening(&self) -> Result<Value> {
-        let settings = lock(&self.document).settings.clone();
-        let (part, mut processing): (_, Processing) = (
-            settings.part.map_or(1, usize::from),
-            settings.processing.clone(),
-        );
+        let (settings, is_live, parts) = {
+            let document = lock(&self.document);
+            let is_live = live::is_live(&document);
+            (document.settings.clone(), is_live, document.parts.len())
+        };
+        let follows = is_live && settings.part.is_none();
+        let part = settings
+            .part
+            .map_or(if follows { parts } else { 1 }, usize::from);
+        let mut processing = settings.processing.clone();
         let recording = lock(&self.document).part(part)?;
-        let (description, is_plain) = (
-            recording.description(),
-            processing.bandpass.is_none() && processing.notch.is_none(),
-        );
+        let description = recording.description();
+        let is_plain = processing.bandpass.is_none() && processing.notch.is_none();
         if is_plain && processing.filters == Default::default() && description.nominal_rate >= 20.0
         {
             processing.bandpass = "0.5-".parse().ok();
@@ -221,59 +202,45 @@ impl Viewer {
             processing.notch = hum.and_then(|it| it.1.to_string().parse().ok());
         }
         let (start, end) = settings.excerpt_of(description)?;
-        Ok(json!({"view": {"part": part, "recipe": processing}, "start": start, "end": end}))
+        let follows = follows && start.is_none() && end.is_none();
+        Ok(
+            json!({"view": {"part": part, "recipe": processing}, "start": start, "end": end, "follows": follows}),
+        )
     }
 
     fn status(&self) -> Value {
         let done = lock(&self.scenes)
             .first()
             .map_or(0.0, |it| it.traces.done());
-        let (trouble, document) = (lock(&self.trouble).clone(), lock(&self.document));
-        json!({"revision": document.revision, "canUndo": !document.undo.is_empty(), "canRedo": !document.redo.is_empty(), "done": done, "trouble": trouble})
-    }
-
-    fn change(&self, change: &Change) -> Result<()> {
-        let in_part = |part: &usize, mut event: Event| {
-            event.part = *part;
-            event
-        };
-        let edit = match change {
-            Change::Label { channel, label } => Edit::Label(*channel, label.clone()),
-            Change::Type { channel, r#type } => Edit::Type(*channel, *r#type),
-            Change::Bad { channel, bad } => Edit::Bad(*channel, *bad),
-            Change::Add {
-                part,
-                time,
-                duration,
-                text,
-                bad: true,
-            } => Edit::Add(in_part(part, Event::bad_stretch(*time, *duration, text))),
-            Change::Add {
-                part,
-                time,
-                duration,
-                text,
-                ..
-            } => Edit::Add(in_part(part, Event::new(*time, *duration, text))),
-            Change::Remove { part, time, text } => {
-                Edit::Remove(in_part(part, Event::new(*time, 0.0, text)))
-            }
-            Change::Undo => return lock(&self.document).step(true),
-            Change::Redo => return lock(&self.document).step(false),
-        };
-        lock(&self.document).edit(&[edit])
+        let of_file = lock(&self.trouble).clone();
+        let document = lock(&self.document);
+        let of_edits = document.edits_trouble.as_ref().map(self.wording);
+        let vanished = document.vanished();
+        let named = vanished.iter().take(MOST_NAMED).map(ToString::to_string);
+        let channels = &document.parts[0].description().channels;
+        json!({
+            "revision": document.revision,
+            "labels": Vec::from_iter(channels.iter().map(|channel| &channel.label)),
+            "done": done,
+            "live": live::is_live(&document),
+            "trouble": of_edits.or(of_file),
+            "vanished": {"count": vanished.len(), "named": Vec::from_iter(named)},
+        })
     }
 
     fn scene(&self, view: &View) -> Result<Arc<Scene>> {
-        let mut scenes = lock(&self.scenes);
+        let _making = lock(&self.making);
         let (revision, recorded) = {
             let document = lock(&self.document);
             (document.revision, document.part(view.part)?)
         };
-        let earlier = scenes.iter().find(|it| it.view == *view);
-        let scene = match earlier {
+        let earlier = lock(&self.scenes)
+            .iter()
+            .find(|scene| scene.view == *view)
+            .cloned();
+        let scene = match earlier.as_ref() {
             Some(scene) if scene.revision == revision => scene.clone(),
-            _ => {
+            earlier => {
                 let processing = &view.recipe.processing;
                 let names_channels = processing.reference.is_some()
                     || !processing.montage.is_empty()
@@ -286,15 +253,17 @@ impl Viewer {
                 let roles =
                     Vec::from_iter(channels.map(|it| (it.label.clone(), it.kind(), it.bad)));
                 let earlier = earlier.filter(|it| it.roles == roles).map(|it| &it.traces);
-                let traces = Traces::new(processing.apply(recorded)?, earlier);
+                let traces = Traces::of(recorded.clone(), processing, earlier)?;
                 Arc::new(Scene {
                     view: view.clone(),
                     revision,
+                    recorded,
                     roles,
                     traces,
                 })
             }
         };
+        let mut scenes = lock(&self.scenes);
         scenes.retain(|it| it.view != *view);
         scenes.insert(0, scene.clone());
         scenes.truncate(MOST_SCENES);
@@ -369,16 +338,14 @@ impl Viewer {
     /// so a long one is looked at less often.
     pub(crate) fn watch(&self) {
         loop {
-            let (began, mut document) = (Instant::now(), lock(&self.document));
-            let (edits, has_changed) = (
-                document.follow_edits(),
-                stamp(&document.path).is_some_and(|it| Some(it) != document.file_stamp),
-            );
-            drop(document);
+            let began = Instant::now();
+            let has_changed = {
+                let mut document = lock(&self.document);
+                document.follow_edits();
+                stamp(&document.path).is_some_and(|now| Some(now) != document.file_stamp)
+            };
             if has_changed {
                 self.note(self.reopen(false));
-            } else if !matches!(edits, Ok(false)) {
-                self.note(edits.map(drop));
             }
             thread::sleep(Duration::from_millis(250).max(3 * began.elapsed()));
         }

@@ -53,7 +53,13 @@ pub fn main(command_line: Vec<OsString>) -> u8 {
             return Ok(Outcome::Done);
         };
         let (stop, stopped) = mpsc::channel();
-        let viewer = Viewer::open(input, &settings, worded)?;
+        let on_waiting = || {
+            tell(format_args!(
+                "Waiting for the first samples of {}",
+                input.display()
+            ))
+        };
+        let viewer = Viewer::open(input, &settings, worded, on_waiting)?;
         let (parts, port) = (viewer.parts(), arguments.port.unwrap_or(0));
         let address = meower_view::serve(viewer, port)
             .with_context(|| format!("cannot listen on port {port}"))?;

@@ -1,12 +1,16 @@
-//! Reading an edits file, and applying it.
+//! Reading an edits file.
 
-use super::{Event, add_markers, edits_path};
-use crate::{plain_punctuation, provenance::hash_of_start, read_text};
+use super::{
+    edits_path,
+    entry::{Entry, List, Property, Seconds, Statement, Timed},
+    marks::Marks,
+};
+use crate::{plain_punctuation, read_text};
 use meower_model::{
-    ChannelType, Description, Error, Problem, Recording, Result, printable,
+    ChannelType, Description, Error, Problem, Result, printable,
     text::{count, parse_seconds},
 };
-use serde::{Deserialize, Deserializer, Serialize, de::Error as _};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 use std::{
     collections::BTreeMap,
     io::ErrorKind,
@@ -18,36 +22,45 @@ pub(super) const FORMAT: u32 = 1;
 
 #[derive(Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
-struct ChannelEdit {
-    label: Option<String>,
+pub(super) struct ChannelEdit {
+    pub label: Option<String>,
     #[serde(rename = "type", default, deserialize_with = "channel_type")]
-    kind: Option<ChannelType>,
-    bad: Option<bool>,
+    pub kind: Option<ChannelType>,
+    pub bad: Option<bool>,
 }
 
 #[derive(Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Entry {
+struct Row {
     part: Option<usize>,
     #[serde(deserialize_with = "seconds")]
     time: f64,
-    #[serde(default, deserialize_with = "seconds")]
-    duration: f64,
+    #[serde(default, deserialize_with = "some_seconds", serialize_with = "or_zero")]
+    duration: Option<f64>,
     #[serde(default)]
     text: String,
 }
 
+/// A batch keeps the hash of its JSON, so the same edits must always give the same JSON.
 #[derive(Debug, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
-struct Content {
+pub(super) struct Content {
     format: Option<u32>,
-    source_hash: Option<String>,
-    source_bytes: Option<u64>,
-    subject: Option<String>,
-    channel: BTreeMap<Spanned<String>, ChannelEdit>,
-    marker: Vec<Spanned<Entry>>,
-    bad_stretch: Vec<Spanned<Entry>>,
-    removed_marker: Vec<Spanned<Entry>>,
+    pub source_hash: Option<String>,
+    pub source_bytes: Option<u64>,
+    #[serde(skip_serializing)]
+    pub source_marks: Option<Marks>,
+    #[serde(skip_serializing)]
+    pub source_starts: Vec<i64>,
+    #[serde(skip_serializing)]
+    pub source_repaired: bool,
+    pub subject: Option<String>,
+    pub channel: BTreeMap<Spanned<String>, ChannelEdit>,
+    marker: Vec<Spanned<Row>>,
+    bad_stretch: Vec<Spanned<Row>>,
+    removed_marker: Vec<Spanned<Row>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    removed_event: Vec<Spanned<Row>>,
 }
 
 fn channel_type<'de, D: Deserializer<'de>>(from: D) -> Result<Option<ChannelType>, D::Error> {
@@ -67,12 +80,26 @@ fn seconds<'de, D: Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
     parse_seconds(&text).map_err(D::Error::custom)
 }
 
+fn some_seconds<'de, D: Deserializer<'de>>(from: D) -> Result<Option<f64>, D::Error> {
+    seconds(from).map(Some)
+}
+
+fn or_zero<S: Serializer>(seconds: &Option<f64>, to: S) -> Result<S::Ok, S::Error> {
+    to.serialize_f64(seconds.unwrap_or(0.0))
+}
+
+/// All that the edits file of a recording says. It is empty if there is no such file.
+pub fn stored_edits(recording: &Path) -> Result<Vec<Entry>> {
+    let edits = Edits::beside(recording)?;
+    Ok(edits.as_ref().map(Edits::entries).unwrap_or_default())
+}
+
 /// An edits file that is well formed.
 #[derive(Debug)]
 pub(crate) struct Edits {
-    path: PathBuf,
+    pub(super) path: PathBuf,
     pub(super) text: String,
-    content: Content,
+    pub(super) content: Content,
 }
 
 impl Edits {
@@ -91,37 +118,34 @@ impl Edits {
         struct Version {
             format: Option<u32>,
         }
-        let (path, text) = (path.into(), plain_punctuation(text));
         let mut edits = Self {
-            path,
-            text,
+            path: path.into(),
+            text: plain_punctuation(text),
             content: Content::default(),
         };
-        let wrong = |error: toml::de::Error| {
-            edits.mistake(
-                error.span().unwrap_or_default().start,
-                printable(error.message()),
-            )
+        let content = toml::from_str::<Content>(&edits.text);
+        // A newer format may have keys that are mistakes in this one.
+        let format = match &content {
+            Ok(content) => content.format,
+            Err(_) => toml::from_str(&edits.text).map_or(None, |read: Version| read.format),
         };
-        let version: Version = toml::from_str(&edits.text).map_err(wrong)?;
-        if let Some(found) = version.format.filter(|&it| it > FORMAT) {
+        if let Some(found) = format.filter(|&format| format > FORMAT) {
             return Err(Problem::NewerFormat {
                 found,
                 known: FORMAT,
             }
-            .at(edits.path));
+            .at(path));
         }
-        edits.content = toml::from_str(&edits.text).map_err(wrong)?;
+        edits.content = content.map_err(|error| {
+            let offset = error.span().unwrap_or_default().start;
+            edits.mistake(offset, printable(error.message()))
+        })?;
         Ok(edits)
     }
 
-    fn mistake(&self, offset: usize, cause: impl ToString) -> Error {
-        let line = 1 + self
-            .text
-            .bytes()
-            .take(offset)
-            .filter(|&it| it == b'\n')
-            .count();
+    pub(super) fn mistake(&self, offset: usize, cause: impl ToString) -> Error {
+        let before = self.text.bytes().take(offset);
+        let line = 1 + before.filter(|&byte| byte == b'\n').count();
         Error::malformed(&self.path, format!("line {line}"), cause)
     }
 
@@ -132,171 +156,76 @@ impl Edits {
 
     /// The file's own label of the channel that the edits call `label`.
     pub(crate) fn own_label<'a>(&'a self, label: &'a str) -> &'a str {
-        let is_it = |edit: &ChannelEdit| {
-            edit.label
-                .as_ref()
-                .is_some_and(|it| it.eq_ignore_ascii_case(label.trim()))
+        let is_named = |edit: &ChannelEdit| {
+            let new = edit.label.as_ref();
+            new.is_some_and(|new| new.eq_ignore_ascii_case(label.trim()))
         };
-        let found = self.content.channel.iter().find(|it| is_it(it.1));
-        found.map_or(label, |it| it.0.get_ref())
+        let found = self.content.channel.iter().find(|(_, edit)| is_named(edit));
+        found.map_or(label, |(own, _)| own.get_ref())
     }
 
     /// The key under which it has a channel.
     pub(super) fn key_of(&self, channel: usize, description: &Description) -> Option<&str> {
         let names = description.channel_names();
-        let mut keys = self.content.channel.keys().map(|it| it.get_ref().as_str());
+        let mut keys = self.content.channel.keys().map(|key| &key.get_ref()[..]);
         keys.find(|key| names.find(key) == Ok(vec![channel]))
     }
 
-    /// Refuses edits that were made for another recording.
-    pub(crate) fn check_source(&self, recording: &Path) -> Result<()> {
-        let bytes = self.content.source_bytes.unwrap_or(u64::MAX);
-        match &self.content.source_hash {
-            Some(hash) if *hash != hash_of_start(recording, bytes)?.0 => {
-                Err(Problem::EditsOfAnother(recording.into()).at(&self.path))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// The entries of the list `marker`, `bad_stretch` or `removed_marker`, each with its offset.
-    pub(super) fn events(&self, list: &str) -> impl Iterator<Item = (usize, Event)> {
-        let entries = match list {
-            "marker" => &self.content.marker,
-            "bad_stretch" => &self.content.bad_stretch,
-            _ => &self.content.removed_marker,
+    /// The entries of a list in its order, each with its offset in the text.
+    pub(super) fn timed(&self, list: List) -> impl Iterator<Item = (usize, Timed)> {
+        let rows = match list {
+            List::Marker => &self.content.marker,
+            List::BadStretch => &self.content.bad_stretch,
+            List::RemovedMarker => &self.content.removed_marker,
+            List::RemovedEvent => &self.content.removed_event,
         };
-        entries.iter().map(move |entry| {
-            let Entry {
-                part,
-                time,
-                duration,
-                text,
-            } = entry.get_ref();
-            let mut event = match list {
-                "bad_stretch" => Event::bad_stretch(*time, *duration, text),
-                _ => Event::new(*time, *duration, text),
+        rows.iter().map(move |spanned| {
+            let row = spanned.get_ref();
+            let timed = Timed {
+                list,
+                part: row.part.unwrap_or(1),
+                time: Seconds::new(row.time),
+                duration: row.duration.map(Seconds::new),
+                text: row.text.clone(),
             };
-            event.part = part.unwrap_or(1);
-            (entry.span().start, event)
+            (spanned.span().start, timed)
         })
     }
 
-    pub(crate) fn apply(&self, parts: &mut [Recording]) -> Result<()> {
-        for list in ["removed_marker", "marker", "bad_stretch"] {
-            self.apply_list(list, parts)?;
+    pub(super) fn entries(&self) -> Vec<Entry> {
+        let mut all = Vec::from_iter(self.content.subject.clone().map(Statement::Subject));
+        for (name, edit) in &self.content.channel {
+            let properties = [
+                edit.label.clone().map(Property::Label),
+                edit.kind.map(Property::Type),
+                edit.bad.map(Property::Bad),
+            ];
+            let of_channel = |property| Statement::Channel(name.get_ref().clone(), property);
+            all.extend(properties.into_iter().flatten().map(of_channel));
         }
-        for description in parts.iter_mut().map(Recording::description_mut) {
-            self.apply_to_channels(description)?;
-            if let Some(subject) = &self.content.subject {
-                description.former_subject = description.subject.take();
-                description.subject = Some(subject.trim().to_owned()).filter(|it| !it.is_empty());
-            }
-            description
-                .warnings
-                .extend(self.summary().map(|it| format!("edits applied: {it}")));
+        for list in List::ALL {
+            all.extend(self.timed(list).map(|(_, timed)| Statement::Timed(timed)));
         }
-        Ok(())
-    }
-
-    fn apply_list(&self, list: &str, parts: &mut [Recording]) -> Result<()> {
-        let (count, mut added) = (parts.len(), vec![Vec::new(); parts.len()]);
-        for (offset, event) in self.events(list) {
-            let (part, wrong) = (event.part, |problem| self.mistake(offset, problem));
-            let found = part.checked_sub(1).and_then(|at| parts.get_mut(at));
-            let description = found
-                .ok_or_else(|| wrong(Problem::NoSuchPart { part, count }))?
-                .description_mut();
-            match list {
-                "removed_marker" => {
-                    let (at, _) = event
-                        .find_in(description)
-                        .ok_or_else(|| wrong(event.not_found()))?;
-                    description.markers.remove(at);
-                }
-                "marker" if event.text.trim().is_empty() => {
-                    return Err(self.mistake(offset, "a marker needs a text"));
-                }
-                "bad_stretch" if event.duration == 0.0 => {
-                    return Err(self.mistake(offset, "a bad stretch needs a duration"));
-                }
-                _ => added[part - 1].push(event.marker_in(description).map_err(wrong)?),
-            }
-        }
-        for (part, markers) in parts.iter_mut().zip(added) {
-            add_markers(part.description_mut(), markers);
-        }
-        Ok(())
-    }
-
-    fn apply_to_channels(&self, description: &mut Description) -> Result<()> {
-        let (names, mut relabelled) = (description.channel_names(), Vec::new());
-        let is_unread = |key: &str| {
-            description
-                .unread_labels
-                .iter()
-                .any(|it| it.eq_ignore_ascii_case(key))
-        };
-        for (key, edit) in self
-            .content
-            .channel
-            .iter()
-            .filter(|it| !is_unread(it.0.get_ref()))
-        {
-            let offset = key.span().start;
-            for index in names
-                .find(key.get_ref())
-                .map_err(|it| self.mistake(offset, format!("it {it}")))?
-            {
-                let channel = &mut description.channels[index];
-                channel.stated_type = edit.kind.or(channel.stated_type);
-                channel.bad = edit.bad.unwrap_or(channel.bad);
-                if let Some(label) = edit
-                    .label
-                    .as_deref()
-                    .map(str::trim)
-                    .filter(|it| !it.is_empty())
-                {
-                    channel.label = label.into();
-                    relabelled.push((offset, label));
-                }
-            }
-        }
-        let is_taken = |label: &str| {
-            description
-                .channels
-                .iter()
-                .filter(|it| it.label == label)
-                .count()
-                > 1
-        };
-        match relabelled.into_iter().rfind(|it| is_taken(it.1)) {
-            Some((offset, label)) => {
-                Err(self.mistake(offset, Problem::LabelTaken(printable(label))))
-            }
-            None => Ok(()),
-        }
+        all.into_iter().map(Entry).collect()
     }
 
     /// Such as `2 labels, 1 bad channel`, unless it changes nothing.
     pub(super) fn summary(&self) -> Option<String> {
         let content = &self.content;
-        let channels =
-            |has: fn(&ChannelEdit) -> bool| content.channel.values().filter(|it| has(it)).count();
+        let channels = |has: fn(&ChannelEdit) -> bool| {
+            content.channel.values().filter(|edit| has(edit)).count()
+        };
         let counts = [
-            (channels(|it| it.label.is_some()), "label"),
-            (channels(|it| it.kind.is_some()), "type"),
-            (channels(|it| it.bad == Some(true)), "bad channel"),
-            (channels(|it| it.bad == Some(false)), "good channel"),
+            (channels(|edit| edit.label.is_some()), "label"),
+            (channels(|edit| edit.kind.is_some()), "type"),
+            (channels(|edit| edit.bad == Some(true)), "bad channel"),
+            (channels(|edit| edit.bad == Some(false)), "good channel"),
             (content.marker.len(), "added marker"),
             (content.removed_marker.len(), "removed marker"),
+            (content.removed_event.len(), "removed event"),
         ];
-        let mut items = Vec::from_iter(
-            counts
-                .iter()
-                .filter(|it| it.0 > 0)
-                .map(|it| count(it.0, it.1)),
-        );
+        let present = counts.into_iter().filter(|&(number, _)| number > 0);
+        let mut items = Vec::from_iter(present.map(|(number, noun)| count(number, noun)));
         items.extend(match content.bad_stretch.len() {
             0 => None,
             1 => Some("1 bad stretch".into()),

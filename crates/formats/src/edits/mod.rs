@@ -1,14 +1,25 @@
 //! A recording's edits, which live in a TOML file beside it. `docs/reference/editing.md` has its layout.
 
+mod apply;
+mod draft;
+mod entry;
 mod file;
+mod layout;
+mod marks;
+mod source;
+mod turn;
 mod write;
 
+pub(crate) use apply::Bound;
+pub use entry::{Difference, Entry};
 pub(crate) use file::Edits;
-pub use write::{Edited, edit};
+pub use file::stored_edits;
+pub use write::{Edited, edit, rebind_edits};
 
 use meower_model::{ChannelType, Description, Marker, Problem};
 use std::{
     collections::HashSet,
+    ops::RangeInclusive,
     path::{Path, PathBuf},
 };
 
@@ -45,8 +56,12 @@ pub enum Edit {
     Subject(String),
     /// Adds a marker or a bad stretch.
     Add(Event),
-    /// Removes the marker or bad stretch that has this time and text.
+    /// Removes the marker or bad stretch that has this time and text. Of several, it is the one
+    /// whose duration is nearest.
     Remove(Event),
+    /// Takes back an earlier change, and keeps whatever else was changed since. It is refused if
+    /// what that change wrote is gone.
+    Revert(Difference),
 }
 
 /// A marker, in seconds from sample 0 at the nominal rate.
@@ -89,8 +104,9 @@ impl Event {
 
     /// It must begin within the recording, and is cut at the end.
     pub(crate) fn marker_in(&self, description: &Description) -> Result<Marker, Problem> {
-        let (rate, samples) = (description.nominal_rate, &description.samples);
-        let [start, end] = [samples.start, samples.end].map(|it| it as f64 / rate);
+        let rate = description.nominal_rate;
+        let samples = &description.samples;
+        let [start, end] = [samples.start, samples.end].map(|sample| sample as f64 / rate);
         if !(start - 0.5 / rate..=end).contains(&self.time) {
             return Err(Problem::OutsideRecording {
                 time: self.time,
@@ -113,20 +129,18 @@ impl Event {
         })
     }
 
-    /// The place of the nearest marker that it may stand for, and how many seconds off that is.
-    fn find_in(&self, description: &Description) -> Option<(usize, f64)> {
-        let (rate, markers) = (description.nominal_rate, &description.markers);
-        let (slack, offset) = (MARKER_SLACK.max(1.0 / rate), |it: &Marker| {
-            it.sample as f64 / rate - self.time
-        });
-        let first = markers.partition_point(|it| offset(it) < -slack);
-        let near = (first..)
-            .zip(&markers[first..])
-            .take_while(|it| offset(it.1) <= slack);
-        let same = near
-            .filter(|it| it.1.text == self.text)
-            .map(|(at, it)| (at, offset(it).abs()));
-        same.min_by(|a, b| a.1.total_cmp(&b.1))
+    /// The keys of the markers that it may stand for.
+    fn surroundings(&self, rate: f64) -> RangeInclusive<MarkerKey> {
+        let slack = MARKER_SLACK.max(1.0 / rate) + 1e-6;
+        let first = ((self.time - slack) * rate).ceil() as u64;
+        let last = ((self.time + slack) * rate) as u64;
+        (self.text.clone(), first, 0)..=(self.text.clone(), last.max(first), u64::MAX)
+    }
+
+    /// How many samples a marker's start and length are from its own.
+    fn distance_to(&self, sample: u64, frames: u64, rate: f64) -> (u64, u64) {
+        let off = |samples: u64, seconds: f64| samples.abs_diff((seconds * rate).round() as u64);
+        (off(sample, self.time), off(frames, self.duration))
     }
 
     fn not_found(&self) -> Problem {
@@ -137,11 +151,17 @@ impl Event {
     }
 }
 
+/// A marker's text, sample and length, in which order its like lie next to it.
+type MarkerKey = (String, u64, u64);
+
+fn key_of(marker: &Marker) -> MarkerKey {
+    (marker.text.clone(), marker.sample, marker.frames)
+}
+
 /// Adds those markers that the recording does not have already.
 pub(crate) fn add_markers(description: &mut Description, mut markers: Vec<Marker>) {
-    let key = |it: &Marker| (it.sample, it.frames, it.text.clone());
-    let mut known: HashSet<_> = description.markers.iter().map(key).collect();
-    markers.retain(|it| known.insert(key(it)));
+    let mut known: HashSet<_> = description.markers.iter().map(key_of).collect();
+    markers.retain(|marker| known.insert(key_of(marker)));
     description.markers.extend(markers);
-    description.markers.sort_by_key(|it| it.sample);
+    description.markers.sort_by_key(|marker| marker.sample);
 }

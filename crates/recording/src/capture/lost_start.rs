@@ -58,7 +58,7 @@ impl Starts {
         if index == 0 && self.is_first_damaged && self.clocks.is_empty() {
             description.warnings.push(
                 "its start is damaged, so the first frame that is left is assumed to be sample 0; \
-                 edits and events that count seconds from the true start come late by what was lost"
+                 events, and edits without `source_starts`, come late by what was lost"
                     .into(),
             );
         }

@@ -71,25 +71,29 @@ fn status_of(parts: &[Recording]) -> (&'static str, Value) {
 }
 
 pub(crate) fn repair(arguments: &CaptureArgs) -> anyhow::Result<Outcome> {
-    write_capture(arguments, "repaired.mcap", |file| {
+    let write = |file: &mut OutputFile| {
         let edits = CarriedEdits::prepare(&arguments.input, file.path(), arguments.force)?;
         let damage = repair_capture(&arguments.input, |bytes| file.append(bytes))?;
         edits.commit()?;
         Ok(damage)
-    })
+    };
+    let (path, damage) = write_capture(arguments, "repaired.mcap", write)?;
+    meower_formats::rebind_edits(&arguments.input, &path)?;
+    tell_of_capture(&path, &damage)
 }
 
 pub(crate) fn import(arguments: &CaptureArgs, settings: &Settings) -> anyhow::Result<Outcome> {
-    write_capture(arguments, "mcap", |file| {
+    let (path, damage) = write_capture(arguments, "mcap", |file| {
         import_pcap(&arguments.input, &settings.open, file).map(Vec::from_iter)
-    })
+    })?;
+    tell_of_capture(&path, &damage)
 }
 
 fn write_capture(
     arguments: &CaptureArgs,
     extension: &str,
     write: impl FnOnce(&mut OutputFile) -> Result<Vec<Damage>>,
-) -> anyhow::Result<Outcome> {
+) -> Result<(std::path::PathBuf, Vec<Damage>)> {
     let path = arguments
         .output
         .clone()
@@ -99,10 +103,14 @@ fn write_capture(
     // The user may well delete the original next.
     file.sync()?;
     file.commit()?;
-    if let Some(warning) = extension_warning(&path, "mcap") {
+    Ok((path, damage))
+}
+
+fn tell_of_capture(path: &Path, damage: &[Damage]) -> anyhow::Result<Outcome> {
+    if let Some(warning) = extension_warning(path, "mcap") {
         warn(format_args!("{}: {warning}", path.display()));
     }
-    show(&path)?;
+    show(path)?;
     Ok(if damage.is_empty() {
         Outcome::Done
     } else {

@@ -1,0 +1,183 @@
+//! Which entries of an edits file have to come and go for a list of edits.
+
+use super::{
+    Bound, Difference, Edit, Entry, Event, MarkerKey,
+    entry::{List, Property, Statement, Tally, Timed},
+    key_of,
+};
+use meower_model::{Description, Marker, Problem, Recording};
+use std::collections::BTreeMap;
+
+/// Where a marker comes from. It is shown once even if it has several origins.
+#[derive(Default)]
+struct Origins {
+    /// How often the recording itself has it.
+    own: usize,
+    is_in_events: bool,
+    /// The places of the entries that add it.
+    added: Vec<usize>,
+}
+
+pub(super) struct Draft<'a> {
+    bound: &'a Bound,
+    parts: &'a [Recording],
+    /// `None` stands for one that is gone, so that the others keep their places.
+    entries: Vec<Option<Entry>>,
+    /// The markers of each part.
+    markers: Vec<BTreeMap<MarkerKey, Origins>>,
+}
+
+impl<'a> Draft<'a> {
+    /// `parts` are unedited but for the markers that were removed. `events` has the markers that
+    /// files of events give each part.
+    pub(super) fn new(bound: &'a Bound, parts: &'a [Recording], events: &[Vec<Marker>]) -> Self {
+        let mut draft = Self {
+            bound,
+            parts,
+            entries: Vec::new(),
+            markers: parts.iter().map(|_| BTreeMap::new()).collect(),
+        };
+        for ((markers, part), events) in draft.markers.iter_mut().zip(parts).zip(events) {
+            for marker in &part.description().markers {
+                markers.entry(key_of(marker)).or_default().own += 1;
+            }
+            for marker in events {
+                markers.entry(key_of(marker)).or_default().is_in_events = true;
+            }
+        }
+        for entry in bound.edits.entries() {
+            draft.push(entry);
+        }
+        draft
+    }
+
+    pub(super) fn change(&mut self, edit: &Edit) -> Result<(), Problem> {
+        match edit {
+            Edit::Label(channel, label) => {
+                self.describe(*channel, Property::Label(label.clone()))?
+            }
+            Edit::Type(channel, kind) => self.describe(*channel, Property::Type(*kind))?,
+            Edit::Bad(channel, is_bad) => self.describe(*channel, Property::Bad(*is_bad))?,
+            Edit::Subject(subject) => self.put(Entry(Statement::Subject(subject.clone()))),
+            Edit::Add(event) => self.add(event)?,
+            Edit::Remove(event) => self.remove(event)?,
+            Edit::Revert(difference) => self.revert(difference)?,
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(self) -> Difference {
+        let entries = Vec::from_iter(self.entries.into_iter().flatten());
+        Difference::between(&self.bound.edits.entries(), &entries)
+    }
+
+    fn part(&self, part: usize) -> Result<&'a Description, Problem> {
+        let found = part.checked_sub(1).and_then(|at| self.parts.get(at));
+        found
+            .map(Recording::description)
+            .ok_or(Problem::NoSuchPart {
+                part,
+                count: self.parts.len(),
+            })
+    }
+
+    /// The part and the marker that an entry adds.
+    fn added_by(&self, entry: &Entry) -> Option<(usize, Marker)> {
+        let Statement::Timed(timed) = &entry.0 else {
+            return None;
+        };
+        let event = self.bound.fit.placed(timed.event()).ok()??;
+        let marker = event.marker_in(self.part(event.part).ok()?).ok()?;
+        timed.list.adds().then_some((event.part, marker))
+    }
+
+    fn push(&mut self, entry: Entry) {
+        if let Some((part, marker)) = self.added_by(&entry) {
+            let origins = self.markers[part - 1].entry(key_of(&marker)).or_default();
+            origins.added.push(self.entries.len());
+        }
+        self.entries.push(Some(entry));
+    }
+
+    /// Pushes an entry, in place of any other value for the same thing.
+    fn put(&mut self, entry: Entry) {
+        if let Some(slot) = entry.0.slot() {
+            for old in &mut self.entries {
+                old.take_if(|old| old.0.slot() == Some(slot));
+            }
+        }
+        self.push(entry);
+    }
+
+    fn push_timed(&mut self, list: List, event: Event) {
+        let timed = Timed::new(list, self.bound.fit.stored(event));
+        self.push(Entry(Statement::Timed(timed)));
+    }
+
+    fn describe(&mut self, index: usize, property: Property) -> Result<(), Problem> {
+        let description = self.part(1)?;
+        let last = description.channels.len() as f64 - 1.0;
+        let own = description.channels.get(index);
+        let own = own.ok_or(Problem::OutOfRange("channel", 0.0, last, ""))?;
+        let key = self.bound.edits.key_of(index, description);
+        let key = key.unwrap_or(&own.label).into();
+        self.put(Entry(Statement::Channel(key, property)));
+        Ok(())
+    }
+
+    fn add(&mut self, event: &Event) -> Result<(), Problem> {
+        let marker = event.marker_in(self.part(event.part)?)?;
+        let origins = self.markers[event.part - 1].get(&key_of(&marker));
+        let mut places = origins.iter().flat_map(|origins| &origins.added);
+        if places.any(|&place| self.entries[place].is_some()) {
+            return Ok(());
+        }
+        let list = if marker.is_bad_stretch() {
+            List::BadStretch
+        } else {
+            List::Marker
+        };
+        self.push_timed(list, event.clone());
+        Ok(())
+    }
+
+    fn remove(&mut self, event: &Event) -> Result<(), Problem> {
+        let rate = self.part(event.part)?.nominal_rate;
+        let markers = &mut self.markers[event.part - 1];
+        let keys = markers.range(event.surroundings(rate)).map(|(key, _)| key);
+        let nearest =
+            keys.min_by_key(|(_, sample, frames)| event.distance_to(*sample, *frames, rate));
+        let key = nearest.ok_or_else(|| event.not_found())?.clone();
+        let origins = markers.remove(&key).unwrap_or_default();
+        let (text, sample, frames) = key.clone();
+        if origins.own > 1 {
+            markers.entry(key).or_default().own = origins.own - 1;
+        }
+        for place in origins.added {
+            self.entries[place] = None;
+        }
+        let mut exact = Event::new(sample as f64 / rate, frames as f64 / rate, text);
+        exact.part = event.part;
+        if origins.own > 0 {
+            self.push_timed(List::RemovedMarker, exact.clone());
+        }
+        if origins.is_in_events {
+            self.push_timed(List::RemovedEvent, exact);
+        }
+        Ok(())
+    }
+
+    fn revert(&mut self, difference: &Difference) -> Result<(), Problem> {
+        let mut written = Tally::of(&difference.new);
+        for entry in &mut self.entries {
+            entry.take_if(|entry| written.take(entry));
+        }
+        if !written.is_empty() {
+            return Err(Problem::ChangedMeanwhile);
+        }
+        for entry in &difference.gone {
+            self.put(entry.clone());
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,197 @@
+//! The single statements of an edits file, and how two states of the file differ.
+
+use super::Event;
+use meower_model::{ChannelType, printable};
+use std::{collections::HashMap, fmt};
+
+/// The file's lists of things that have a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum List {
+    Marker,
+    BadStretch,
+    /// Of the recording's own markers.
+    RemovedMarker,
+    /// Of the markers that a file of events brings.
+    RemovedEvent,
+}
+
+impl List {
+    pub(super) const ALL: [Self; 4] = [
+        Self::Marker,
+        Self::BadStretch,
+        Self::RemovedMarker,
+        Self::RemovedEvent,
+    ];
+
+    pub(super) fn key(self) -> &'static str {
+        match self {
+            Self::Marker => "marker",
+            Self::BadStretch => "bad_stretch",
+            Self::RemovedMarker => "removed_marker",
+            Self::RemovedEvent => "removed_event",
+        }
+    }
+
+    pub(super) fn adds(self) -> bool {
+        matches!(self, Self::Marker | Self::BadStretch)
+    }
+}
+
+/// A time that can be compared and hashed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Seconds(u64);
+
+impl Seconds {
+    pub(super) fn new(seconds: f64) -> Self {
+        Self(seconds.to_bits())
+    }
+
+    pub(super) fn get(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Timed {
+    pub list: List,
+    pub part: usize,
+    pub time: Seconds,
+    pub duration: Option<Seconds>,
+    pub text: String,
+}
+
+impl Timed {
+    /// To the microsecond, which keeps the numbers short.
+    pub(super) fn new(list: List, event: Event) -> Self {
+        let rounded = |seconds: f64| Seconds::new((seconds * 1e6).round().abs() / 1e6);
+        let has_duration = event.duration > 0.0 || !list.adds();
+        Self {
+            list,
+            part: event.part,
+            time: rounded(event.time),
+            duration: has_duration.then(|| rounded(event.duration)),
+            text: event.text,
+        }
+    }
+
+    pub(super) fn event(&self) -> Event {
+        let duration = self.duration.map_or(0.0, Seconds::get);
+        let mut event = match self.list {
+            List::BadStretch => Event::bad_stretch(self.time.get(), duration, &self.text),
+            _ => Event::new(self.time.get(), duration, &self.text),
+        };
+        event.part = self.part;
+        event
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Property {
+    Label(String),
+    Type(ChannelType),
+    Bad(bool),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Statement {
+    Subject(String),
+    /// The channel's name is spelt as in the file.
+    Channel(String, Property),
+    Timed(Timed),
+}
+
+impl Statement {
+    /// The channel and the key under which it is stored, if there is room for only one value.
+    pub(super) fn slot(&self) -> Option<(Option<&str>, &'static str)> {
+        match self {
+            Self::Subject(_) => Some((None, "subject")),
+            Self::Channel(name, Property::Label(_)) => Some((Some(name), "label")),
+            Self::Channel(name, Property::Type(_)) => Some((Some(name), "type")),
+            Self::Channel(name, Property::Bad(_)) => Some((Some(name), "bad")),
+            Self::Timed(_) => None,
+        }
+    }
+}
+
+/// One thing that an edits file says, such as a label or a marker. It displays in plain words.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Entry(pub(super) Statement);
+
+impl fmt::Display for Entry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let words = match &self.0 {
+            Statement::Subject(subject) => format!("the subject \"{subject}\""),
+            Statement::Channel(name, property) => match property {
+                Property::Label(label) => format!("the label \"{label}\" of {name}"),
+                Property::Type(kind) => format!("the type {kind} of {name}"),
+                Property::Bad(true) => format!("the mark of {name} as bad"),
+                Property::Bad(false) => format!("the mark of {name} as good"),
+            },
+            Statement::Timed(timed) => {
+                let Event { time, text, .. } = timed.event();
+                let kind = match timed.list {
+                    List::Marker => "the marker",
+                    List::BadStretch => "the bad stretch",
+                    List::RemovedMarker | List::RemovedEvent => "the removal of",
+                };
+                match timed.part {
+                    1 => format!("{kind} \"{text}\" at {time} s"),
+                    part => format!("{kind} \"{text}\" at {time} s of part {part}"),
+                }
+            }
+        };
+        f.write_str(&printable(&words))
+    }
+}
+
+/// What one change did to an edits file.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Difference {
+    /// The entries that it took out.
+    pub gone: Vec<Entry>,
+    /// The entries that it put in.
+    pub new: Vec<Entry>,
+}
+
+impl Difference {
+    /// What leads from one state of a file to another. Order does not count.
+    pub fn between(before: &[Entry], after: &[Entry]) -> Self {
+        let only_in = |some: &[Entry], others| {
+            let mut others = Tally::of(others);
+            let unmatched = some.iter().filter(|entry| !others.take(entry));
+            unmatched.cloned().collect()
+        };
+        Self {
+            gone: only_in(before, after),
+            new: only_in(after, before),
+        }
+    }
+
+    /// Whether the file says the same as before.
+    pub fn is_empty(&self) -> bool {
+        self.gone.is_empty() && self.new.is_empty()
+    }
+}
+
+/// Entries, of which some may be there several times.
+pub(super) struct Tally<'a>(HashMap<&'a Entry, usize>);
+
+impl<'a> Tally<'a> {
+    pub(super) fn of(entries: &'a [Entry]) -> Self {
+        let mut counts = HashMap::new();
+        for entry in entries {
+            *counts.entry(entry).or_default() += 1;
+        }
+        Self(counts)
+    }
+
+    /// Takes one out, and tells whether there was any.
+    pub(super) fn take(&mut self, entry: &Entry) -> bool {
+        let left = self.0.get_mut(entry).filter(|count| **count > 0);
+        left.map(|count| *count -= 1).is_some()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.values().all(|&count| count == 0)
+    }
+}

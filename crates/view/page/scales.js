@@ -1,0 +1,118 @@
+// How much of a channel's unit lies between one row and the next.
+//
+// Scales are rungs of the ladder 1, 2, 5, 10. Each is fitted to the traces, and the user moves all
+// of them up or down together.
+
+/** @import {Channel} from "./api.js" */
+/** @import {Columns} from "./tiles.js" */
+import { remembered } from "./memory.js";
+import { clamp, onRung, quantile, rungOf } from "./numbers.js";
+import { page, redraw, state } from "./state.js";
+
+/** @typedef {{channel: Channel, index: number}} Shown a channel, and its place among the facts */
+/**
+ * @typedef {object} Scaling
+ * @property {Record<string, number>} fitted the rung of each group of channels
+ * @property {number} moved how many rungs the user has gone from there
+ * @property {boolean} isChosen whether the user has set it
+ * @property {string} occasion what it was fitted for
+ */
+
+/** A longer page shows only the outline of each trace, which needs a scale of its own. */
+const WIDE_SECONDS = 60;
+const MOST_RUNGS = 24;
+
+/** @returns {Scaling} */
+const unfitted = () => ({ fitted: {}, moved: 0, isChosen: false, occasion: "" });
+
+const scalings = remembered("scalings", { near: unfitted(), wide: unfitted() });
+
+export const isWide = () => page.length > WIDE_SECONDS;
+const scaling = () => (isWide() ? scalings.wide : scalings.near);
+
+export const chosenChannels = () =>
+  state.facts.channels
+    .map((channel, index) => ({ channel, index }))
+    .filter(({ channel }) => !page.hidden.includes(channel.label));
+
+/** The kind of channel that the menu and the scale bar speak of: EEG, or else the first. @param {Shown[]} chosen */
+export function mainOf(chosen) {
+  const channels = chosen.map(({ channel }) => channel);
+  const voltages = channels.filter((channel) => channel.unit === "µV");
+  return voltages.find((channel) => channel.type === "eeg") ?? voltages.at(0) ?? channels.at(0);
+}
+
+/** Voltages of the main type share a scale. @param {Channel} channel @param {Channel | undefined} main */
+export function groupOf(channel, main) {
+  const isShared = channel.unit === "µV" && channel.type === main?.type;
+  return isShared ? `all ${channel.type}` : `one ${channel.type} ${channel.label}`;
+}
+
+/** A channel's usual level on the page, and how far it swings from that. @param {Columns} columns @param {number} index */
+export function sizeOf(columns, index) {
+  /** @type {number[]} */
+  const values = [];
+  const stride = 1 + ((columns.end - columns.first) >> 10);
+  for (let column = columns.first; column < columns.end; column += stride) {
+    values.push(columns.value(column, index, 0), columns.value(column, index, 1));
+  }
+  const level = quantile(values);
+  const swings = values.map((value) => Math.abs(value - level));
+  return { level, usual: quantile(swings), peak: quantile(swings, 0.998) };
+}
+
+/** @param {Columns} columns @param {Shown} shown @param {number} rowHeight */
+function fitting(columns, { channel, index }, rowHeight) {
+  const { usual, peak } = sizeOf(columns, index);
+  // Outlines leave room between the rows, and show what stands out from them.
+  if (isWide()) return channel.type === "eeg" ? 6 * usual : Math.max(4 * usual, 2 * peak);
+  if (channel.type !== "eeg") return (channel.unit === "µV" ? 1.2 : 2) * peak;
+  // EEG is easier to read if it does not grow with a few tall rows.
+  return 5 * usual * Math.max(1, Math.sqrt(rowHeight / 40));
+}
+
+/**
+ * Fits the groups that have no scale yet. A page that is still being worked out, or a capture that
+ * does not yet fill it, is fitted again next time.
+ * @param {Columns} columns @param {Shown[]} chosen @param {number} rowHeight
+ */
+export function fit(columns, chosen, rowHeight) {
+  if (!columns.isPresent) return;
+  const own = scaling();
+  const occasion = JSON.stringify([page.view.part, isWide() && [page.length, page.view]]);
+  if (own.occasion !== occasion && !own.isChosen) own.fitted = {};
+  const isFilled = columns.isWhole && state.facts.end - state.facts.start >= page.length - 1e-6;
+  own.occasion = isFilled ? occasion : "";
+  const main = mainOf(chosen);
+  for (const [group, members] of Map.groupBy(chosen, ({ channel }) => groupOf(channel, main))) {
+    if (group in own.fitted) continue;
+    const sizes = members.map((shown) => fitting(columns, shown, rowHeight) || NaN);
+    const size = quantile(sizes, members.length < 4 ? 1 : 0.5);
+    if (size) own.fitted[group] = rungOf(size);
+  }
+}
+
+/** @param {Channel} channel @param {Channel | undefined} main */
+const fittedRung = (channel, main) =>
+  scaling().fitted[groupOf(channel, main)] ?? rungOf(channel.unit === "µV" ? 100 : 1);
+
+/** @param {Channel} channel @param {Channel | undefined} main */
+export const scaleOf = (channel, main) => onRung(fittedRung(channel, main) + scaling().moved);
+
+/** Makes the traces smaller, or with a negative number larger. @param {number} rungs */
+export function rescale(rungs) {
+  scaling().moved = clamp(scaling().moved + rungs, -MOST_RUNGS, MOST_RUNGS);
+  scaling().isChosen = true;
+  redraw();
+}
+
+/** @param {number} scale of the main channels */
+export function setScale(scale) {
+  const main = mainOf(chosenChannels());
+  if (main) rescale(rungOf(scale) - rungOf(scaleOf(main, main)));
+}
+
+export function fitAnew() {
+  Object.assign(scaling(), unfitted());
+  redraw();
+}
