@@ -22,6 +22,10 @@ fn remedy(problem: &Problem) -> Option<&'static str> {
         FilteredTwice(_) => "; leave --filters out, or use --bandpass and --notch instead",
         NoBoardFiltersAt(_) | Not24Bits => "; use --bandpass and --notch instead",
         EventsOutside { .. } => "; if its times are local ones, give --zone",
+        EventsClockUnknown { .. } => {
+            "; give --events-clock computer for a log, or --events-clock samples for what was marked on an export"
+        }
+        TrialTooLarge { .. } => "; shorten --before or --after, or give --channels or --resample",
         OnlyAnnotations(_) => ", and this file with --events",
         EditsOfAnother(_) => ", or give --no-edits",
         OtherEdits(_) => "; merge the two by hand, or add --force to replace it",

@@ -82,28 +82,41 @@ pub(crate) fn amend_with(
         edits.apply(&mut parts)?;
     }
     for file in events_files(&path, options) {
-        let (found, mut notes) = events::read_events(&file, &parts, options.stage_length)?;
-        notes.insert(
-            0,
-            format!("{} from the file of events", count(found.len(), "marker")),
-        );
-        for (number, description) in (1..).zip(parts.iter_mut().map(Recording::description_mut)) {
-            let own = found.iter().filter(|it| it.part == number);
-            let markers = own.map(|it| it.marker_in(description));
-            let mut markers = markers
-                .collect::<Result<_, _>>()
-                .map_err(|it| it.at(&file))?;
-            if let Some(edits) = edits {
-                edits.remove_events(number, description, &mut markers)?;
-            }
-            crate::edits::add_markers(description, markers);
-            description.warnings.push(notes.join("; "));
-        }
+        add_events(&mut parts, &file, edits, options)?;
     }
     for part in &mut parts {
         apply_options(part.description_mut(), options)?;
     }
     Ok(parts)
+}
+
+fn add_events(
+    parts: &mut [Recording],
+    file: &Path,
+    edits: Option<&Bound>,
+    options: &OpenOptions,
+) -> Result<()> {
+    let (mut events, mut notes) = events::read_events(file, parts, options)?;
+    let markers = count(events.len(), "marker");
+    notes.insert(0, format!("{markers} from the file of events"));
+    events.sort_by_key(|event| event.part);
+    for (index, part) in parts.iter_mut().enumerate().rev() {
+        let description = part.description_mut();
+        // The first part takes the list itself, and each event is freed as its marker is made.
+        let own = match index {
+            0 => std::mem::take(&mut events),
+            _ => events.split_off(events.partition_point(|event| event.part <= index)),
+        };
+        let markers = own.into_iter().map(|event| event.marker_in(description));
+        let markers = markers.collect::<Result<_, _>>();
+        let mut markers = markers.map_err(|problem| problem.at(file))?;
+        if let Some(edits) = edits {
+            edits.remove_events(index + 1, description, &mut markers)?;
+        }
+        crate::edits::add_markers(description, markers);
+        description.warnings.push(notes.join("; "));
+    }
+    Ok(())
 }
 
 /// Changes whenever what [`amend`] takes from other files does. `None` if it takes nothing.

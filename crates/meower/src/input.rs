@@ -96,11 +96,7 @@ impl Input {
 
     /// The events in a file that fall within this recording, and what the user should know of them.
     pub fn events_in(&self, path: impl AsRef<Path>) -> Result<(Vec<Event>, Vec<String>)> {
-        meower_formats::read_events(
-            path.as_ref(),
-            &self.recorded,
-            self.settings.open.stage_length,
-        )
+        meower_formats::read_events(path.as_ref(), &self.recorded, &self.settings.open)
     }
 
     /// The processed parts, for reading samples. Of a capture, every byte is checked first.

@@ -125,7 +125,7 @@ impl Gap {
 }
 
 /// A text tied to a sample.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Marker {
     /// Where it is.
     pub sample: u64,

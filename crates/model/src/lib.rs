@@ -32,7 +32,7 @@ pub use channel_type::ChannelType;
 pub use clock::Clock;
 pub use description::{AuxChannel, Channel, Damage, Description, Gap, Marker};
 pub use error::{Error, Result};
-pub use options::OpenOptions;
+pub use options::{EventsClock, OpenOptions};
 pub use parallel::{
     Progress, for_each_ordered, for_each_ordered_on, interrupt_by, split, thread_count,
 };

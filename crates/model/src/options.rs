@@ -4,6 +4,16 @@ use crate::{ChannelType, ForChannel, Zone};
 use meower_wire::{DigitalGain, Gain};
 use std::path::PathBuf;
 
+/// What counted the seconds in a file of events.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum EventsClock {
+    /// The computer's clock, as in a stimulus program's log.
+    Computer,
+    /// The samples at their nominal rate, as in what was marked on an export.
+    Samples,
+}
+
 /// Facts for inputs that do not state them, and how to read.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -35,6 +45,8 @@ pub struct OpenOptions {
     pub no_edits: bool,
     /// Files with more markers. One with `{name}` in it lies beside the recording, whose name that is.
     pub events: Vec<PathBuf>,
+    /// What counted their seconds, if their layout is not to decide.
+    pub events_clock: Option<EventsClock>,
     /// The seconds that a line of a hypnogram stands for, if not 30.
     pub stage_length: Option<f64>,
     /// The zone in which times are shown and written, and in which those without one are read.

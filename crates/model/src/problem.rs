@@ -121,6 +121,8 @@ pub enum Problem {
         rate: f64,
         least: f64,
     },
+    #[error("a trial would hold {values} values over all channels, and the limit is {limit}")]
+    TrialTooLarge { values: u64, limit: u64 },
     #[error("it has no marker to average around")]
     NoMarkers,
     #[error("`markers` names \"{0}\", but its markers are {1}")]
@@ -179,6 +181,11 @@ pub enum Problem {
     OutsideRecording { time: f64, start: f64, end: f64 },
     #[error("two channels would be labelled \"{0}\"")]
     LabelTaken(String),
+    #[error(
+        "its times may be by a computer's clock or count the recording's samples, and the two are up to {:.0} ms apart",
+        apart * 1e3
+    )]
+    EventsClockUnknown { apart: f64 },
     #[error("it lists no event")]
     NoEvents,
     #[error(

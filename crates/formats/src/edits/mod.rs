@@ -160,8 +160,11 @@ fn key_of(marker: &Marker) -> MarkerKey {
 
 /// Adds those markers that the recording does not have already.
 pub(crate) fn add_markers(description: &mut Description, mut markers: Vec<Marker>) {
-    let mut known: HashSet<_> = description.markers.iter().map(key_of).collect();
-    markers.retain(|marker| known.insert(key_of(marker)));
+    let mut known: HashSet<_> = description.markers.iter().collect();
+    let are_new = Vec::from_iter(markers.iter().map(|marker| known.insert(marker)));
+    drop(known);
+    let mut are_new = are_new.into_iter();
+    markers.retain(|_| are_new.next() == Some(true));
     description.markers.extend(markers);
     description.markers.sort_by_key(|marker| marker.sample);
 }

@@ -71,6 +71,13 @@ crate::keys! { |it: Settings, value|
         /// Take markers from this file too: EDF+ annotations, a BIDS events.tsv, a CSV of onset, duration
         /// and text, or a hypnogram of one stage a line. {name}.csv is the one beside each recording
         events: Repeated, "FILE" => it.open.events = value.items().into_iter().map(Into::into).collect(),
+        /// What counted that file's seconds: the computer, as in a stimulus program's log, or the samples,
+        /// as in what was marked on an export [default: as its layout tells]
+        events_clock: One, "computer|samples" => it.open.events_clock = Some(if value.choice("computer", "samples")? {
+            super::EventsClock::Samples
+        } else {
+            super::EventsClock::Computer
+        }),
         /// How long a line of a hypnogram lasts [default: 30s]
         stage_length: One, "D" => it.open.stage_length = Some(seconds(value)?),
         /// Do not apply the edits in FILE.edits.toml
@@ -127,7 +134,8 @@ crate::keys! { |it: Settings, value|
         reference: One, "average|LABEL,…" => it.processing.reference = Some(value.one()?),
         /// Give every voltage the opposite of its recorded sign, whatever the wiring
         invert: Switch, "" => it.processing.invert = value.one()?,
-        /// Zero-phase Butterworth filter of order 4, such as 1-40; 1- is a high-pass, 0-40 a low-pass
+        /// Zero-phase Butterworth filter of order 4, such as 1-40; 1- is a high-pass, 0-40 a low-pass, and
+        /// none turns off what a command does by itself
         bandpass: One, "LO-HI" => it.processing.bandpass = Some(value.text("-").parse()?),
         /// Zero-phase band-stop, 4 Hz wide, at the mains frequency or at those given. Put it after the input
         notch: Optional("mains"), "HZ,…" => it.processing.notch = Some(match value.0.is_bool() {

@@ -12,7 +12,7 @@ pub use band::{Band, Bands};
 pub use entries::InvalidSetting;
 pub use meower_dsp::{FilterSet, Notch, Passband, Processing, Reference, Sign};
 pub use meower_formats::{BidsLabel, Units};
-pub use meower_model::{ForChannel, OpenOptions, Zone};
+pub use meower_model::{EventsClock, ForChannel, OpenOptions, Zone};
 pub use method::{Detrend, Method};
 #[doc(hidden)]
 pub use {
@@ -158,6 +158,7 @@ impl Settings {
             "bad": open.bad,
             "signal_unit": texts(&open.signal_units),
             "events": Vec::from_iter(open.events.iter().map(|it| it.to_string_lossy())),
+            "events_clock": open.events_clock,
             "stream": open.stream,
             "stage_length": open.stage_length,
             "no_edits": open.no_edits,
@@ -258,7 +259,7 @@ mod tests {
             days-back = 30
             anonymize = true"#;
         let rest = "digital_gain=2 rate=500 bad='O2' signal_unit='mV' board='10.0.0.2' stream='EEG' start=1 end='6:30' part=2 \
-            events='a,b.csv' stage_length=20 no_edits=true zone='Asia/Tokyo' montage='C3-A2' \
+            events='a,b.csv' events_clock='computer' stage_length=20 no_edits=true zone='Asia/Tokyo' montage='C3-A2' \
             muscle_window=0.2 threshold=30 markers='a,b' before=0 after=1 reject=100 \
             filters='dc' dc_cutoff=1 mains=60 settled=true reference='average' sign='recorded' invert=true resample=125 window=0.5 \
             detrend='linear' conditions=['rest'] max_missing=0.2 artefact=99 clock='measured' discontinuous=true \

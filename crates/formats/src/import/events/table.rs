@@ -1,403 +1,278 @@
-//! Events in text: a table of onsets, or a hypnogram of one stage a line.
+//! A table with a row for each event, and which clock its times are by.
 
-use super::{DAY, seconds_to_reading};
-use crate::{
-    Event,
-    import::text::{Dialect, Stamp, quoted},
+use super::{
+    Context, Listed,
+    layout::{Layout, Mne},
+    rows::{Row, Rows},
+    start::{DAY, is_zone_offset, seconds_to_reading, seconds_to_time_of_day},
+    times::{Form, TimeColumn},
 };
-use meower_model::{Description, Error, Result, text::parse_seconds};
-use std::path::Path;
+use crate::{Event, import::text::Stamp};
+use meower_model::{EventsClock, Result};
+use std::cmp::Ordering;
 
-/// The first words of columns' names, the likeliest first.
-const ONSETS: &str = "onset start begin time timestamp seconds elapsed clock sample";
-const DURATIONS: &str = "duration dur length";
-const ENDS: &str = "end stop offset";
-const TEXTS: &str = "trial text description annotation label marker event stage stages sleep hypnogram \
-                     hypno score condition name type value";
+/// A time that was written to the microsecond lies this near to its sample's, in seconds.
+const ROUNDING: f64 = 3e-6;
+/// Whole onsets that reach so many times the recording's length may well be no seconds.
+const FAR_BEYOND: f64 = 5.0;
 
-struct Row {
-    line: u64,
-    cells: Vec<String>,
+/// What the rows have shown so far.
+struct Table<'a> {
+    layout: &'a Layout,
+    context: &'a Context<'a>,
+    events: Vec<Event>,
+    /// The line of the first row, and how the onsets are written.
+    first_line: u64,
+    form: Form,
+    /// Whether an onset is a date as MNE writes it.
+    has_plain_dates: bool,
+    /// The last onset that has a sample's number beside it, and that number.
+    last_sample: Option<(f64, f64)>,
 }
 
-impl Row {
-    /// Empty where there is no value.
-    fn cell(&self, column: usize) -> &str {
-        let cell = self.cells.get(column).map_or("", String::as_str);
-        if cell.eq_ignore_ascii_case("n/a") {
-            ""
+pub(super) fn read(
+    rows: &mut Rows<'_>,
+    layout: &Layout,
+    context: &Context<'_>,
+    notes: &mut Vec<String>,
+) -> Result<Listed> {
+    let mut table = Table {
+        layout,
+        context,
+        events: Vec::new(),
+        first_line: layout.first_line,
+        form: Form::Length,
+        has_plain_dates: false,
+        last_sample: None,
+    };
+    while let Some(row) = rows.next_from(layout.first_line)? {
+        let text = layout.text(&row);
+        rows.checked(&row, &text)?;
+        table.add(&row, text)?;
+        context.check_count(table.events.len())?;
+    }
+    table.finish(notes)
+}
+
+impl Table<'_> {
+    fn add(&mut self, row: &Row, text: String) -> Result<()> {
+        let layout = self.layout;
+        let context = self.context;
+        let dialect = &layout.dialect;
+        let (time, form) = match layout.onset {
+            Some(onset) => onset
+                .moment(row, dialect, context)?
+                .ok_or_else(|| context.mistake(row.line, "it has no onset"))?,
+            None => (
+                self.events
+                    .last()
+                    .map_or(0.0, |last| last.time + last.duration),
+                Form::Length,
+            ),
+        };
+        if self.events.is_empty() {
+            self.first_line = row.line;
+            self.has_plain_dates = layout.onset.is_some_and(|onset| {
+                let cell = row.cell(onset.index);
+                matches!(Stamp::of_text(cell), Some(Stamp::Local(_))) && !cell.contains('T')
+            });
+        } else if (form == Form::Dated) != (self.form == Form::Dated) {
+            return Err(context.mistake(row.line, "some onsets have a date, and others have none"));
+        }
+        if form > self.form {
+            self.form = form;
+        }
+        let duration = match (layout.duration, layout.end) {
+            (Some(duration), _) => duration.length(row, dialect, context)?,
+            (None, Some(end)) => end.moment(row, dialect, context)?.map(|(end, form)| {
+                let passes_midnight = form == Form::Colons && end < time - DAY / 2.0;
+                end - time + if passes_midnight { DAY } else { 0.0 }
+            }),
+            (None, None) => None,
+        };
+        if duration.is_some_and(|duration| duration < 0.0) {
+            return Err(context.mistake(row.line, "it ends before it begins"));
+        }
+        if duration.is_none() && layout.onset.is_none() {
+            return Err(context.mistake(row.line, "it has no time"));
+        }
+        if let Some(sample) = layout
+            .sample
+            .and_then(|column| dialect.number(row.cell(column)))
+        {
+            self.last_sample = Some((time, sample));
+        }
+        let text = if text.is_empty() {
+            layout.kind.clone()
         } else {
-            cell
-        }
-    }
-}
-
-fn words(name: &str) -> Vec<String> {
-    let words = name
-        .split(|it: char| !it.is_alphanumeric())
-        .filter(|it| !it.is_empty());
-    words.map(str::to_lowercase).collect()
-}
-
-/// The columns whose names begin with one of `names`, the likeliest first.
-fn columns_named(header: &[Vec<String>], names: &str) -> Vec<usize> {
-    let named =
-        |name| (0..header.len()).filter(move |&at| header[at].first().is_some_and(|it| it == name));
-    names.split_whitespace().flat_map(named).collect()
-}
-
-fn is_remark(line: &str) -> bool {
-    line.trim_start_matches([' ', '"'])
-        .starts_with(['#', '%', '*', '`'])
-        || line.starts_with("sep=")
-}
-
-/// The rows that have a value, and the separator. A table of one column has `None`.
-fn rows_of(text: &str) -> (Vec<Row>, Option<&'static str>) {
-    let text = text
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace('\r', "\n");
-    let lines = || {
-        text.lines()
-            .filter(|it| !it.trim().is_empty() && !is_remark(it))
-    };
-    let is_usual =
-        |has: &dyn Fn(&str) -> bool| lines().filter(|it| has(it)).count() * 2 > lines().count();
-    let is_spaced = |line: &str| {
-        line.trim()
-            .split_once(' ')
-            .is_some_and(|it| it.0.parse::<f64>().is_ok())
-    };
-    let separator = ["\t", ";", ",", "|"]
-        .into_iter()
-        .find(|it| is_usual(&|line| line.contains(it)));
-    let separator = separator.or(is_usual(&is_spaced).then_some(" "));
-    let dialect = Dialect::separated_by(separator.unwrap_or("\t"));
-    let (mut rows, mut lines) = (Vec::new(), (1..).zip(text.lines()));
-    while let Some((line, first)) = lines.next() {
-        let mut whole = first.to_owned();
-        // A quoted cell may hold line ends. One that is never closed costs only a few lines.
-        for _ in 0..if is_remark(first) { 0 } else { 20 } {
-            let Some((_, next)) = dialect.split_all(&whole).1.then(|| lines.next()).flatten()
-            else {
-                break;
-            };
-            whole = format!("{whole}\n{next}");
-        }
-        let cells = Vec::from_iter(dialect.split(&whole).into_iter().map(String::from));
-        if !is_remark(first) {
-            rows.push(Row { line, cells });
-        }
-    }
-    // Some editors put an empty line after every other.
-    let is_doubled = rows.len() > 2 && rows.iter().skip(1).step_by(2).all(|it| it.cells.is_empty());
-    rows.retain(|it| !(is_doubled && it.cells.is_empty()));
-    while rows.pop_if(|it| it.cells.is_empty()).is_some() {}
-    let blank = rows.iter().take_while(|it| it.cells.is_empty()).count();
-    (rows.split_off(blank), separator)
-}
-
-/// Which column holds what.
-struct Layout {
-    header: Vec<Vec<String>>,
-    /// A hypnogram has none.
-    onset: Option<usize>,
-    duration: Option<usize>,
-    end: Option<usize>,
-    /// The first of these that has a value counts.
-    texts: Vec<usize>,
-    is_spaced: bool,
-}
-
-impl Layout {
-    /// Takes the header off `rows`, if they have one.
-    fn of(rows: &mut Vec<Row>, dialect: &Dialect, separator: Option<&str>) -> Self {
-        let is_time = |cell: &str| {
-            dialect.number(cell).is_some()
-                || Stamp::of_text(cell).is_some()
-                || parse_seconds(cell).is_ok()
+            text
         };
-        let is_spaced = separator == Some(" ");
-        let Some(first) = rows.first() else {
-            return Self {
-                header: Vec::new(),
-                onset: None,
-                duration: None,
-                end: None,
-                texts: Vec::new(),
-                is_spaced,
-            };
+        self.events
+            .push(Event::new(time, duration.unwrap_or(0.0), text));
+        Ok(())
+    }
+
+    fn finish(mut self, notes: &mut Vec<String>) -> Result<Listed> {
+        let Some(onset) = self.layout.onset else {
+            return Ok(Listed::on_samples(self.events));
         };
-        let mut header = Vec::from_iter(first.cells.iter().map(|it| words(it)));
-        let is_header = match separator {
-            Some(_) => !first.cells.iter().any(|it| is_time(it)),
-            // "Sleep stage" names a column, and "Sleep stage W" is a stage.
-            None => {
-                header[0]
-                    .iter()
-                    .all(|word| TEXTS.split_whitespace().any(|it| it == word))
-                    && !header[0].is_empty()
+        let is_hypnogram = self.layout.has_stages && self.lie_whole_seconds_apart();
+        let is_of_day = self.form == Form::Colons && self.settle_colons(&onset, notes)?;
+        if is_hypnogram && self.layout.duration.is_none() && self.layout.end.is_none() {
+            self.lengthen_stages();
+        }
+        if !is_hypnogram && onset.unit.is_none() && self.form == Form::Length {
+            self.check_seconds()?;
+        }
+        let (clock, origin) = match self.layout.mne {
+            Some(Mne::Text(start)) => {
+                (Some(EventsClock::Samples), self.origin_of_mne(start, notes))
             }
-        };
-        match is_header {
-            true => drop(rows.remove(0)),
-            false => header.clear(),
-        }
-        let column = |names| columns_named(&header, names).first().copied();
-        let (mut onset, mut duration, end) = (column(ONSETS), column(DURATIONS), column(ENDS));
-        let mut texts = columns_named(&header, TEXTS);
-        let filled = || rows.iter().filter(|it| !it.cells.is_empty());
-        let width = filled().map(|it| it.cells.len()).max().unwrap_or(1);
-        let numbers_epochs = |from: u64| {
-            filled().count() > 2
-                && (from..)
-                    .zip(filled())
-                    .all(|(number, it)| it.cell(0) == number.to_string())
-        };
-        let says_epoch = header
-            .first()
-            .and_then(|it| it.first())
-            .is_some_and(|it| it == "epoch");
-        let is_numbered =
-            says_epoch || (width == 2 && !is_header && (numbers_epochs(0) || numbers_epochs(1)));
-        if onset.is_none() && width > 1 && !is_numbered && texts.is_empty() {
-            let has_durations =
-                width > 2 && filled().all(|it| it.cell(1).is_empty() || is_time(it.cell(1)));
-            onset = Some(0);
-            duration = duration.or(has_durations.then_some(1));
-        }
-        if texts.is_empty() {
-            let used = [onset, duration, end, is_numbered.then_some(0)];
-            texts.extend((0..width).find(|&at| !used.contains(&Some(at))));
-        }
-        Self {
-            header,
-            onset,
-            duration,
-            end,
-            texts,
-            is_spaced,
-        }
-    }
-
-    fn text(&self, row: &Row) -> String {
-        match self.texts.iter().find(|&&at| !row.cell(at).is_empty()) {
-            Some(&at) if self.is_spaced && self.header.is_empty() => row.cells[at..].join(" "),
-            Some(&at) => row.cell(at).into(),
-            None => String::new(),
-        }
-    }
-
-    fn says(&self, column: usize, wanted: &[&str]) -> bool {
-        self.header
-            .get(column)
-            .is_some_and(|name| name.iter().any(|it| wanted.contains(&it.as_str())))
-    }
-}
-
-/// What a file of events is read for.
-pub(super) struct Context<'a> {
-    pub path: &'a Path,
-    pub recording: &'a Description,
-    /// Where the recording's last part ends, in seconds.
-    pub end: f64,
-    pub stage_length: f64,
-}
-
-impl Context<'_> {
-    /// The events, in seconds from the recording's sample 0.
-    pub(crate) fn read(&self, text: &str, notes: &mut Vec<String>) -> Result<Vec<Event>> {
-        let (mut rows, separator) = rows_of(text);
-        let cells = rows.iter().flat_map(|it| &it.cells).map(String::as_str);
-        let dialect = Dialect::separated_by(separator.unwrap_or("\t")).with_decimal_mark_of(cells);
-        let layout = Layout::of(&mut rows, &dialect, separator);
-        let Some(onset) = layout.onset else {
-            return self.hypnogram(&rows, &layout, &dialect, notes);
-        };
-        rows.retain(|it| !it.cells.is_empty());
-        let onsets = self.times(&rows, onset, &layout, &dialect, notes)?;
-        let ends = layout.end.filter(|_| layout.duration.is_none());
-        let ends = ends
-            .map(|column| self.times(&rows, column, &layout, &dialect, &mut Vec::new()))
-            .transpose()?;
-        let mut events = Vec::new();
-        for (at, row) in rows.iter().enumerate() {
-            let time = onsets[at].ok_or_else(|| self.mistake(row, "it has no onset".into()))?;
-            let duration = match (layout.duration, &ends) {
-                (Some(column), _) => self.seconds(row, column, &layout, &dialect)?,
-                (None, Some(ends)) => ends[at].map(|end| end - time),
-                (None, None) => None,
-            };
-            if duration.is_some_and(|it| it < 0.0) {
-                return Err(self.mistake(row, "it ends before it begins".into()));
+            Some(Mne::Csv) if self.has_plain_dates => self.settle_dates_of_mne(),
+            _ if is_hypnogram || onset.is_in_samples() => (Some(EventsClock::Samples), 0.0),
+            _ if is_of_day || self.form == Form::Dated || onset.says_clock => {
+                (Some(EventsClock::Computer), 0.0)
             }
-            let text = Some(layout.text(row)).filter(|it| !it.is_empty());
-            events.push(Event::new(
-                time,
-                duration.unwrap_or(0.0),
-                text.unwrap_or("event".into()),
-            ));
-        }
-        Ok(events)
-    }
-
-    fn mistake(&self, row: &Row, cause: String) -> Error {
-        Error::malformed(self.path, format!("line {}", row.line), cause)
-    }
-
-    /// A length of time, in the unit that the cell or its column's name says.
-    fn seconds(
-        &self,
-        row: &Row,
-        column: usize,
-        layout: &Layout,
-        dialect: &Dialect,
-    ) -> Result<Option<f64>> {
-        let units: [(&[_], _); 4] = [
-            (&["ms", "msec", "milliseconds"], 1e-3),
-            (&["min", "minutes"], 60.0),
-            (&["h", "hours"], 3600.0),
-            (&["sample", "samples"], 1.0 / self.recording.nominal_rate),
-        ];
-        let unit = units
-            .iter()
-            .find(|it| layout.says(column, it.0))
-            .map_or(1.0, |it| it.1);
-        let cell = row.cell(column);
-        let spelt = || match Stamp::of_text(cell) {
-            Some(Stamp::OfDay(nanos) | Stamp::Elapsed(nanos)) => Some(nanos as f64 / 1e9),
-            _ => parse_seconds(cell).ok(),
+            _ => (self.clock_by_samples(), 0.0),
         };
-        match dialect.number(cell).map(|it| it * unit).or_else(spelt) {
-            None if !cell.is_empty() => Err(self.mistake(
-                row,
-                format!(
-                    "{} is no time; give seconds, or hours:minutes:seconds",
-                    quoted(cell)
-                ),
-            )),
-            seconds => Ok(seconds),
+        Ok(Listed {
+            events: self.events,
+            clock,
+            origin,
+        })
+    }
+
+    fn times(&self) -> impl Iterator<Item = f64> {
+        self.events.iter().map(|event| event.time)
+    }
+
+    /// Scored epochs do, and the stimuli of a log, which may have names such as `S1` and `R`, do not.
+    /// Arousals and the like may be listed among the stages.
+    fn lie_whole_seconds_apart(&self) -> bool {
+        let first = self.times().next().unwrap_or(0.0);
+        let is_whole = |time: &f64| ((time - first).round() - (time - first)).abs() < 1e-4;
+        let whole = self.times().skip(1).filter(is_whole).count();
+        2 * whole + 1 >= self.events.len()
+    }
+
+    /// A stage lasts until the next. The last of a row of epochs is one epoch, and any other goes on.
+    fn lengthen_stages(&mut self) {
+        let mut next = self.context.end;
+        let times = Vec::from_iter(self.times());
+        let step = |pair: &[f64]| (pair[1] - pair[0]).round();
+        let is_even = times.len() > 2 && times.windows(2).all(|pair| step(pair) == step(&times));
+        if is_even {
+            next = times[times.len() - 1] + step(&times);
+        }
+        for event in self.events.iter_mut().rev() {
+            event.duration = (next - event.time).max(0.0);
+            next = event.time;
         }
     }
 
-    /// A column of moments, in seconds from the recording's sample 0.
-    fn times(
-        &self,
-        rows: &[Row],
-        column: usize,
-        layout: &Layout,
-        dialect: &Dialect,
-        notes: &mut Vec<String>,
-    ) -> Result<Vec<Option<f64>>> {
-        let recording = self.recording;
-        let start = recording.clock.as_ref().map(|it| it.nanos_at(0));
-        let time = |row: &Row| {
-            let no_clock = || {
-                self.mistake(
-                    row,
-                    "it has a date, but the recording does not tell when it was made".into(),
-                )
-            };
-            match dialect.stamp(row.cell(column)) {
-                // MNE counts from 1970 where it knows no start.
-                Some(Stamp::Local(nanos) | Stamp::Utc(nanos))
-                    if (nanos as f64) < 30.0 * DAY * 1e9 =>
-                {
-                    Ok(Some(nanos as f64 / 1e9))
-                }
-                Some(Stamp::Local(reading)) => seconds_to_reading(reading, recording)
-                    .map(Some)
-                    .ok_or_else(no_clock),
-                Some(Stamp::Utc(nanos)) => start
-                    .map(|it| Some(nanos.saturating_sub(it) as f64 / 1e9))
-                    .ok_or_else(no_clock),
-                _ => self.seconds(row, column, layout, dialect),
-            }
+    /// Turns times of day into seconds from the start, and tells whether they were such.
+    fn settle_colons(&mut self, onset: &TimeColumn, notes: &mut Vec<String>) -> Result<bool> {
+        let Context { recording, end, .. } = *self.context;
+        let of_day = |seconds| seconds_to_time_of_day(seconds, end / 2.0, recording);
+        let Some(midnight) = of_day(0.0) else {
+            return Ok(false);
         };
-        let elapsed = rows.iter().map(time).collect::<Result<Vec<_>>>()?;
-        let first = rows
-            .iter()
-            .find(|it| matches!(Stamp::of_text(it.cell(column)), Some(Stamp::OfDay(_))));
-        let Some((first, reading)) = first.zip(recording.reading_at(0)) else {
-            return Ok(elapsed);
-        };
-        // The time of day that lies nearest to the recording's middle.
-        let on_clock = |seconds: f64| {
-            let lag = (seconds - reading as f64 / 1e9 - self.end / 2.0 + DAY / 2.0).rem_euclid(DAY)
-                - DAY / 2.0
-                + self.end / 2.0;
-            seconds_to_reading(reading.saturating_add((lag * 1e9) as i64), recording).unwrap_or(lag)
-        };
-        let of_day = Vec::from_iter(elapsed.iter().map(|it| it.map(on_clock)));
-        let within = |times: &[Option<f64>]| {
-            times
-                .iter()
-                .flatten()
-                .filter(|it| (0.0..=self.end).contains(*it))
-                .count()
-        };
-        let is_of_day = match within(&of_day).cmp(&within(&elapsed)) {
-            _ if layout.says(column, &["clock", "day"]) => true,
-            _ if layout.says(column, &["elapsed"]) => false,
-            std::cmp::Ordering::Equal if within(&elapsed) > 0 && on_clock(0.0).abs() >= 1.0 => {
+        let is_within = |time: &f64| (0.0..=end).contains(time);
+        let as_elapsed = self.times().filter(is_within).count();
+        let as_of_day = self.times().filter_map(of_day).filter(is_within).count();
+        let is_of_day = match as_of_day.cmp(&as_elapsed) {
+            _ if onset.says_clock => true,
+            _ if onset.says_elapsed => false,
+            Ordering::Equal if as_elapsed > 0 && midnight.abs() >= 1.0 => {
                 let cause = "its times may be times of day, or count from the start; name their column \"clock\" or \"elapsed\"";
-                return Err(self.mistake(first, cause.into()));
+                return Err(self.context.mistake(self.first_line, cause));
             }
             order => order.is_gt(),
         };
-        notes.push(match is_of_day {
-            true => format!(
-                "their times are taken as times of day in {}",
-                recording.shown_zone()
-            ),
-            false => "their times are taken to count from the start".into(),
-        });
-        Ok(if is_of_day { of_day } else { elapsed })
+        if is_of_day {
+            let zone = recording.shown_zone();
+            notes.push(format!("their times are taken as times of day in {zone}"));
+            for event in &mut self.events {
+                event.time = of_day(event.time).unwrap_or(event.time);
+            }
+        } else {
+            notes.push("their times are taken to count from the start".into());
+        }
+        Ok(is_of_day)
     }
 
-    /// An empty line is an epoch without a stage.
-    fn hypnogram(
-        &self,
-        rows: &[Row],
-        layout: &Layout,
-        dialect: &Dialect,
-        notes: &mut Vec<String>,
-    ) -> Result<Vec<Event>> {
-        let (mut events, length) = (Vec::<Event>::new(), self.stage_length);
-        let mut last = String::new();
-        for (epoch, row) in rows.iter().enumerate() {
-            // NumPy saves the stage 2 as 2.000000000000000000e+00.
-            let text = match dialect.number(&layout.text(row)) {
-                Some(code) if code.fract() != 0.0 || code.abs() > 99.0 => {
-                    return Err(self.mistake(
-                        row,
-                        format!(
-                            "{code} is no sleep stage; if it is a time, name its column \"onset\""
-                        ),
-                    ));
-                }
-                Some(code) => code.to_string(),
-                None => layout.text(row),
-            };
-            match events.last_mut().filter(|_| text == last) {
-                _ if text.is_empty() => {}
-                Some(event) => event.duration += length,
-                None => events.push(Event::new(epoch as f64 * length, length, &text)),
-            }
-            last = text;
+    /// Refuses onsets without a unit that fit the recording far better as samples or milliseconds.
+    fn check_seconds(&self) -> Result<()> {
+        let end = self.context.end;
+        let last = self.times().fold(0.0, f64::max);
+        let beyond = self.times().filter(|&time| time > end).count();
+        let fits_otherwise = last <= 1.1 * end * self.context.recording.nominal_rate.max(1000.0);
+        let are_whole = self.times().all(|time| time.fract() == 0.0);
+        if are_whole
+            && fits_otherwise
+            && last > FAR_BEYOND * end
+            && beyond > 1
+            && 2 * beyond >= self.events.len()
+        {
+            let cause = format!(
+                "its onsets reach {last}, and the recording ends at {end:.0} s, so they may be samples or \
+                 milliseconds; name their column onset_samples, onset_ms or onset_s"
+            );
+            return Err(self.context.mistake(self.first_line, cause));
         }
-        notes.push(format!(
-            "it is read as a hypnogram of {} stages of {length} s",
-            rows.len()
-        ));
-        let covered = rows.len() as f64 * length;
-        if (covered - self.end).abs() > length {
-            notes.push(format!(
-                "those last {covered} s, but the recording {:.0} s, so check --stage-length",
-                self.end
-            ));
+        Ok(())
+    }
+
+    /// A table that has the samples' numbers too was made from an export. Its seconds are the
+    /// computer's only if they agree with those numbers by that clock, and not by the nominal rate.
+    fn clock_by_samples(&self) -> Option<EventsClock> {
+        let (time, sample) = self.last_sample?;
+        let recording = self.context.recording;
+        let is_by = |rate: f64| (time * rate - sample).abs() <= 1.5;
+        if !is_by(recording.nominal_rate) && recording.measured_rate.is_some_and(is_by) {
+            return Some(EventsClock::Computer);
         }
-        Ok(events)
+        Some(EventsClock::Samples)
+    }
+
+    /// Where the excerpt begins on which MNE's annotations were made. An export of the whole has the
+    /// recording's start, though perhaps without its fraction, in another zone or on another date.
+    fn origin_of_mne(&self, start: Option<Stamp>, notes: &mut Vec<String>) -> f64 {
+        let lag = start.and_then(|start| seconds_to_reading(start.nanos(), self.context.recording));
+        let is_excerpt =
+            |lag: &f64| (1.0..self.context.end).contains(lag) && !is_zone_offset(*lag, 1.0);
+        lag.filter(is_excerpt)
+            .inspect(|lag| notes.push(format!("that file starts {lag:.0} s after the recording")))
+            .unwrap_or(0.0)
+    }
+
+    /// MNE's dates are its start plus the samples' time, and it cuts an EDF's start to the second. A
+    /// log may have the same columns. So the samples on which the dates fall have to tell.
+    fn settle_dates_of_mne(&mut self) -> (Option<EventsClock>, f64) {
+        let recording = self.context.recording;
+        let Some(clock) = &recording.clock else {
+            return (Some(EventsClock::Samples), 0.0);
+        };
+        let rate = recording.nominal_rate;
+        let start = clock.nanos_at(0);
+        let fraction = start.rem_euclid(1_000_000_000) as f64 / 1e9;
+        let fall_on_samples = |sample_at: &dyn Fn(f64) -> f64| {
+            let is_whole = |sample: &f64| (sample - sample.round()).abs() < ROUNDING * rate;
+            2 * self.times().map(sample_at).filter(is_whole).count() > self.events.len()
+        };
+        if fall_on_samples(&|time| time * rate) {
+            (Some(EventsClock::Samples), 0.0)
+        } else if fall_on_samples(&|time| (time + fraction) * rate) {
+            self.events
+                .iter_mut()
+                .for_each(|event| event.time += fraction);
+            (Some(EventsClock::Samples), 0.0)
+        } else if fall_on_samples(&|time| {
+            clock.sample_at(start.saturating_add((time * 1e9) as i64))
+        }) {
+            (Some(EventsClock::Computer), 0.0)
+        } else {
+            (None, 0.0)
+        }
     }
 }

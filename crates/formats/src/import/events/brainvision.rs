@@ -1,0 +1,33 @@
+//! BrainVision's marker files, whose lines read `Mk2=Stimulus,S  1,151,1,0`.
+
+use super::{Context, rows::Rows};
+use crate::Event;
+use meower_model::Result;
+
+pub(super) fn is_first_line(line: &str) -> bool {
+    line.starts_with("Brain") && line.contains("Marker File")
+}
+
+pub(super) fn read(context: &Context<'_>, notes: &mut Vec<String>) -> Result<Vec<Event>> {
+    let rate = context.recording.nominal_rate;
+    let mut rows = Rows::open(context.path, Some(","))?;
+    let mut events = Vec::new();
+    while let Some(row) = rows.next_from(0)? {
+        let entry = row.cell(0).strip_prefix("Mk");
+        let kind = entry.and_then(|entry| Some(entry.split_once('=')?.1));
+        let Some(kind) = kind.filter(|&kind| kind != "New Segment") else {
+            continue;
+        };
+        let position: u64 = row.cell(2).parse().map_err(|_| {
+            context.mistake(row.line, "its third field must be a sample, counted from 1")
+        })?;
+        let frames = row.cell(3).parse().ok().filter(|&frames: &u64| frames > 1);
+        // The text is the one that MNE gives. The format spells a comma as `\1`.
+        let text = format!("{kind}/{}", row.cell(1)).replace("\\1", ",");
+        let time = (position as f64 - 1.0) / rate;
+        events.push(Event::new(time, frames.unwrap_or(0) as f64 / rate, text));
+        context.check_count(events.len())?;
+    }
+    notes.extend(rows.notes());
+    Ok(events)
+}
