@@ -72,9 +72,10 @@ def test_peaks_are_exact_at_any_rate_and_sign_on_an_offset_with_hum(
     time = np.arange(len(values)) / rate
     values = sign * values + 90_000 + 150 * time + 1500 * np.sin(2 * np.pi * mains * time)
     table, _, _ = measure("heart", saved(values, rate))
-    np.testing.assert_allclose(table["time_s"], times, atol=0.003 + 0.5 / rate)
+    np.testing.assert_allclose(table["time_s"], times, atol=0.003)
+    np.testing.assert_allclose(table["sample"], table["time_s"] * rate, atol=0.5)
     assert table["rr_ms"][0] is None and not table["flagged"].any()
-    np.testing.assert_allclose(table["rr_ms"][1:], np.diff(table["sample"]) / rate * 1e3)
+    np.testing.assert_allclose(table["rr_ms"][1:], np.diff(table["time_s"]) * 1e3)
 
 
 def test_variability_comes_from_sound_intervals_alone(measure, saved):
@@ -94,7 +95,7 @@ def test_variability_comes_from_sound_intervals_alone(measure, saved):
     changes = sound.diff().drop_nulls()
     assert found["sdnn_ms"] == pytest.approx(sound.std())
     assert found["rmssd_ms"] == pytest.approx((changes**2).mean() ** 0.5)
-    assert found["pnn50"] == pytest.approx(100 * (changes.abs() > 50.001).mean())
+    assert found["pnn50"] == pytest.approx(100 * (changes.abs() > 50).mean())
     assert found["lf_hf"] == pytest.approx(4, rel=0.15)
 
 
@@ -105,6 +106,72 @@ def test_a_channel_without_a_heartbeat_gives_none(run, measure, saved):
         assert table.is_empty() and "rr_ms" in table.columns and "no heartbeat" in said
         assert part["channels"][0]["mean_hr_bpm"] is None
     assert "--types" in run("meower-analyze", "heart", saved(noise, 250, "Cz"), status=1).stderr
+
+
+def hearts_of(measure, tmp_path, signals, rate):
+    """Each signal's summary."""
+    length = min(map(len, signals))
+    synthetic.save(tmp_path / "many.bdf", [it[:length] for it in signals], rate)
+    return measure("heart", tmp_path / "many.bdf", "--types", "ecg")[1]["channels"]
+
+
+@pytest.mark.parametrize("rate", [125, 250, 1000])
+def test_pops_steps_and_flips_give_no_rate(measure, tmp_path, rate):
+    random = np.random.default_rng(rate)
+    samples = np.arange(120 * rate)
+    by_chance = [random.random(len(samples)) < often / rate for often in [0.5, 1.2, 3]]
+    signals = []
+    for jumps in [*by_chance, samples % int(0.8 * rate) == 0]:
+        steps = np.cumsum(jumps * random.normal(0, 300, len(samples)))
+        signals += [500 * jumps, steps, np.convolve(steps, [1 / 6, 2 / 3, 1 / 6], "same")]
+        signals.append(synthetic.RAIL * (-1) ** np.cumsum(jumps))
+    for jumps in by_chance:
+        signals.append(signal.lfilter([500], [1, -np.exp(-20 / rate)], jumps))
+        signals.append(np.convolve(jumps, 500 * signal.windows.gaussian(rate, rate / 80), "same"))
+    noisy = [it + random.normal(0, 5, len(samples)) for it in signals]
+    assert [it["mean_hr_bpm"] for it in hearts_of(measure, tmp_path, noisy, rate)] == [None] * 22
+
+
+def test_a_heart_keeps_its_rate_among_pops_and_in_fibrillation(measure, tmp_path):
+    random = np.random.default_rng(0)
+    steady = hearts.ecg([hearts.N] * 150, 500)[0]
+    jumps = random.random(len(steady)) < 1 / 500
+    steps = np.cumsum(jumps * random.normal(0, 1000, len(steady)))
+    intervals = np.maximum(0.28, random.lognormal(-0.4, 0.25, 200))
+    uneven, times = hearts.ecg([(it, "normal") for it in intervals], 500)
+    *spoilt, fibrillating = hearts_of(
+        measure, tmp_path, [steady + 3000 * jumps, steady + steps, uneven], 500
+    )
+    assert [it["mean_hr_bpm"] for it in spoilt] == pytest.approx([75, 75], abs=2.5)
+    assert fibrillating["beats"] == pytest.approx(np.sum(times < len(steady) / 500), abs=1)
+
+
+def test_a_fast_rate_is_right_or_missing_but_never_halved(measure, tmp_path):
+    time = np.arange(60 * 250) / 250
+    noise = np.random.default_rng(0).normal(0, 10, len(time))
+    rates = [220, 240, 260, 280, 320, 360, 450]
+    signals = [
+        1000 * np.exp(-(((time % (60 / it) - 30 / it) / 0.012) ** 2)) + noise for it in rates
+    ]
+    found = [it["mean_hr_bpm"] for it in hearts_of(measure, tmp_path, signals, 250)]
+    assert found[:4] == pytest.approx(rates[:4], abs=0.5) and found[4:] == [None] * 3
+
+
+@pytest.mark.parametrize("rate", [100, 125, 1000])
+def test_a_small_variability_is_right_at_a_low_rate(measure, saved, rate):
+    values, times = hearts.ecg([hearts.N] * 200, rate, jitter=0.008)
+    found = measure("heart", saved(values, rate))[1]["channels"][0]
+    assert found["rmssd_ms"] == pytest.approx(
+        1e3 * np.sqrt(np.mean(np.diff(times, 2) ** 2)), rel=0.03
+    )
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e-3, 1e3])
+def test_beats_do_not_depend_on_the_unit(measure, tmp_path, scale):
+    values, times = hearts.ecg([hearts.N] * 40, 250)
+    table = pl.DataFrame({"time": np.arange(len(values)) / 250, "ECG": values * scale})
+    table.write_csv(tmp_path / "ecg.csv")
+    assert hearts.errors(measure("heart", tmp_path / "ecg.csv")[0]["time_s"], times) == (0, 0)
 
 
 def test_real_eeg_and_emg_have_no_heartbeat(measure, corpus):
@@ -215,6 +282,89 @@ def test_muscle_equals_scipy(measure, saved):
     assert "too low for EMG" in measure("muscle", path, "--resample", "250")[2]
 
 
+def emg(rate, bursts, size=150):
+    """30 s of noise that is `size` µV in the bursts, and 5 µV between them."""
+    time = np.arange(30 * rate) / rate
+    is_active = np.any([(time >= start) & (time < end) for start, end in bursts], axis=0)
+    return np.where(is_active, size, 5) * np.random.default_rng(0).normal(size=len(time))
+
+
+def bursts_of(part):
+    return [(it["start_s"], it["end_s"]) for it in part["channels"][0]["bursts"]]
+
+
+SIX = [(start, start + 1.5) for start in range(2, 30, 5)]
+
+
+@pytest.mark.parametrize("rate,size", [(250, 150), (1000, 150), (1000, 35), (2000, 400)])
+def test_heartbeats_are_no_bursts(measure, saved, rate, size):
+    heart = hearts.ecg([hearts.N] * 40, rate, noise=0)[0][: 30 * rate]
+    _, part, said = measure("muscle", saved(emg(rate, SIX, size) + heart, rate, "EMG"))
+    np.testing.assert_allclose(bursts_of(part), SIX, atol=0.31)
+    assert "heartbeats" in said
+
+
+@pytest.mark.parametrize("bursts", [[(1.5, 10), (11.5, 20), (21.5, 29)], [(1, 14), (14.8, 29.5)]])
+@pytest.mark.parametrize("scale", [1, 0.02])
+def test_rest_is_found_in_a_muscle_that_is_mostly_active(measure, saved, bursts, scale):
+    part = measure("muscle", saved(scale * emg(1000, bursts), 1000, "EMG"))[1]
+    np.testing.assert_allclose(bursts_of(part), bursts, atol=0.11)
+
+
+def test_a_muscle_that_never_rests_gets_a_word(measure, saved):
+    _, part, said = measure("muscle", saved(emg(1000, [(0, 30)]), 1000, "EMG"))
+    assert bursts_of(part) == [] and "--threshold" in said
+
+
+@pytest.mark.parametrize("smoothing", [1, 50, 200])
+def test_an_envelope_is_measured_as_it_is(measure, saved, smoothing):
+    envelope = np.convolve(abs(emg(1000, SIX)), np.ones(smoothing) / smoothing, "same")
+    table, part, said = measure("muscle", saved(envelope, 1000, "EMG"))
+    np.testing.assert_allclose(bursts_of(part), SIX, atol=0.11)
+    assert 120 < part["channels"][0]["peak_uv"] < 200
+    assert "is an envelope" in said and table["median_hz"].is_null().all()
+
+
+def test_offsets_drift_and_an_electrode_that_comes_off_make_no_bursts(measure, saved):
+    time = np.arange(30_000) / 1000
+    values = emg(1000, SIX[:3])
+    swaying = values + 1000 + 9000 * np.exp(-((time - 22) ** 2))
+    comes_off = np.where((time > 20) & (time < 25), synthetic.RAIL, values)
+    drops_out = np.where(time > 20, 0, values)
+    for spoilt in [values + 20 + 1000 * time, swaying, comes_off, drops_out]:
+        part = measure("muscle", saved(spoilt, 1000, "EMG"))[1]
+        np.testing.assert_allclose(bursts_of(part), SIX[:3], atol=0.11)
+
+
+@pytest.mark.parametrize(
+    "on_board,afterwards",
+    [([], ["--filters", "firmware"]), (["--filters", "firmware", "--reboot", "30"], [])],
+)
+def test_the_start_up_of_the_boards_filters_is_not_measured(
+    run, measure, tmp_path, on_board, afterwards
+):
+    path = tmp_path / "rest.mcap"
+    markers = [f"--marker={0.3 + at}=nothing" for at in range(59)]
+    run(
+        "meower-sim",
+        "--write",
+        path,
+        "--duration",
+        "60",
+        "--rate",
+        "1000",
+        "--labels",
+        "EMG,Pz",
+        *markers,
+        *on_board,
+    )
+    table, part, _ = measure("muscle", path, *afterwards)
+    assert bursts_of(part) == [] and table["rms_uv"][0] is None and table["rms_uv"].max() < 15
+    response = measure("evoked", path, "--channels", "Pz", *afterwards)[1]["markers"][0]
+    assert response["dropped"]["settling"] >= 2 and response["trials"] > 25
+    assert abs(response["peak"]["mean_uv"]) < 10
+
+
 def test_the_bursts_of_a_real_emg_are_found(measure, corpus):
     bursts = measure("muscle", corpus / "emg" / "biosppy_bursts.edf")[1]["channels"][0]["bursts"]
     expected = [(1.5, 1.8), (15.5, 16.9), (25.6, 25.9), (26.4, 26.6)]
@@ -224,7 +374,9 @@ def test_the_bursts_of_a_real_emg_are_found(measure, corpus):
 @pytest.mark.parametrize("reject", [None, 270])
 def test_evoked_equals_mne_on_a_real_oddball(measure, corpus, reject):
     path = corpus / "erp" / "muse_p300.edf"
-    table, part, _ = measure("evoked", path, *(["--reject", reject] if reject else []))
+    table, part, _ = measure(
+        "evoked", path, "--bandpass", "none", *(["--reject", reject] if reject else [])
+    )
     raw = mne.io.read_raw_edf(path, verbose="error")
     events, names = mne.events_from_annotations(raw, verbose="error")
     limits = reject and {"eeg": reject * 1e-6}
@@ -244,3 +396,56 @@ def test_evoked_says_which_markers_there_are(run, saved):
     path = saved(synthetic.eeg(10)[0], 250, "Cz", markers=[(3, "tone")])
     assert "tone" in run("meower-analyze", "evoked", path, "--markers", "beep", status=1).stderr
     assert "--after" in run("meower-analyze", "evoked", path, "--after", "9h", status=1).stderr
+
+
+def test_drift_and_hum_are_no_response_unless_the_filters_are_turned_off(measure, saved):
+    time = np.arange(120 * 250) / 250
+    values = synthetic.eeg(120, alpha=0)[0] + 200 * time + 60 * np.sin(2 * np.pi * 60 * time)
+    onsets = np.arange(3, 117, 1.5)
+    values += sum(12 * np.exp(-0.5 * ((time - it - 0.3) / 0.05) ** 2) for it in onsets)
+    path = saved(values, 250, "Pz", markers=[(it, "tone") for it in onsets])
+    _, part, _ = measure("evoked", path)
+    assert part["processing"] == ["HP:0.1Hz N:60Hz (zero-phase)"]
+    assert part["markers"][0]["trials"] == len(onsets)
+    peak = part["markers"][0]["peak"]
+    assert peak["time_s"] == pytest.approx(0.3, abs=0.03) and peak["mean_uv"] == pytest.approx(
+        12, abs=2
+    )
+    _, part, _ = measure("evoked", path, "--bandpass", "none")
+    assert part["processing"] == [] and part["markers"][0]["peak"]["mean_uv"] > 200
+
+
+def test_every_command_takes_no_bandpass(run, saved, tmp_path):
+    path = saved(synthetic.eeg(10)[0], 250, "Cz")
+    for name, flags in [("plain.csv", []), ("none.csv", ["--bandpass", "none"])]:
+        run("meower-convert", "to-csv", path, "-o", tmp_path / name, *flags)
+        run("meower-analyze", "bands", path, "-o", tmp_path / f"bands-{name}", *flags)
+    for prefix in ["", "bands-"]:
+        assert (tmp_path / f"{prefix}plain.csv").read_text() == (
+            tmp_path / f"{prefix}none.csv"
+        ).read_text()
+
+
+def test_a_dense_cap_at_a_high_rate_gives_every_text(measure, tmp_path):
+    values = np.random.default_rng(0).normal(0, 10, (256, 4 * 2048))
+    markers = [(0.5 + at / 2, f"tone {at}") for at in range(5)]
+    stored = synthetic.save(tmp_path / "cap.bdf", values, 2048, markers=markers)
+    table, part, _ = measure("evoked", tmp_path / "cap.bdf", "--bandpass", "none")
+    assert [it["trials"] for it in part["markers"]] == [1] * 5 and len(table) == 5 * 256 * 2049
+    trial = stored[:, 5120 - 410 : 5120 + 1639]
+    expected = trial - trial[:, :411].mean(1, keepdims=True)
+    np.testing.assert_allclose(
+        table.filter(marker="tone 4")["mean_uv"], expected.ravel(), atol=1e-6
+    )
+
+
+def test_railed_trials_are_dropped_and_a_railed_channel_costs_none(measure, tmp_path):
+    values = synthetic.eeg(60, channels=3)
+    values[1] = synthetic.RAIL
+    values[2, 2550:2600] = synthetic.RAIL
+    synthetic.save(tmp_path / "a.bdf", values, markers=[(it, "tone") for it in range(2, 58, 2)])
+    table, part, said = measure(
+        "evoked", tmp_path / "a.bdf", "--bandpass", "0-40", "--reject", "1e6"
+    )
+    assert part["markers"][0]["dropped"] == {"railed": 1}
+    assert set(table["channel"]) == {"E0", "E2"} and "E1" in said

@@ -2,40 +2,68 @@
 
 use crate::{
     ranges::{indices, length},
+    stage::butterworth::Cascade,
     welch::{Welch, WelchScratch},
 };
 use meower_model::{Block, Recording, Result, split};
+use sci_rs::signal::filter::design::FilterBandType::Highpass;
 use std::ops::Range;
 
 const TASK_COUNTS: u64 = 1 << 17;
 /// A window that misses more of its frames has no values.
 const MOST_MISSING: f64 = 0.15;
+/// Muscles have most of their power above this, and heartbeats and movements below.
+pub const FAST_HZ: f64 = 50.0;
+/// At low rates, that edge is this share of the rate.
+const FAST_SHARE_OF_RATE: f64 = 0.3;
 
-/// One channel in one window. NaN stands for no value.
+/// One channel in one window, in µV. NaN stands for no value.
 #[derive(Clone, Copy, Debug)]
 pub struct Activity {
-    /// In µV.
+    /// The root mean square.
     pub rms: f64,
+    /// That of what lies above [`FAST_HZ`].
+    pub fast_rms: f64,
     /// The frequency that halves the power.
     pub median_hz: f64,
+    /// The least value.
+    pub lowest: f64,
+    /// The greatest.
+    pub highest: f64,
+}
+
+impl Activity {
+    /// That of a window which cannot be measured.
+    pub const UNKNOWN: Self = Self {
+        rms: f64::NAN,
+        fast_rms: f64::NAN,
+        median_hz: f64::NAN,
+        lowest: f64::NAN,
+        highest: f64::NAN,
+    };
 }
 
 /// Memory that one thread reuses.
 #[derive(Default)]
 pub struct Scratch(Block, WelchScratch);
 
-/// A filtered recording, cut into whole windows from its first sample on.
+/// A recording, cut into whole windows from its first sample on.
 pub struct Windows {
     recording: Recording,
     welch: Welch,
+    fast: Cascade,
 }
 
 impl Windows {
     /// For windows of so many samples, at least four.
     pub fn new(recording: Recording, frames: usize) -> Self {
+        let rate = recording.description().nominal_rate;
+        let mut fast = Cascade::default();
+        fast.add(4, Highpass, &[FAST_HZ.min(FAST_SHARE_OF_RATE * rate)], rate);
         Self {
             recording,
             welch: Welch::new(frames, usize::MAX),
+            fast,
         }
     }
 
@@ -61,45 +89,59 @@ impl Windows {
         )
     }
 
-    /// Window after window, each channel.
+    /// Window after window, each channel. The windows must be one of the [tasks](Self::tasks).
     pub fn measure(
         &self,
         windows: Range<u64>,
         Scratch(block, scratch): &mut Scratch,
     ) -> Result<Vec<Activity>> {
-        let (description, all, mut found) = (
-            self.recording.description(),
-            self.samples(&windows),
-            Vec::new(),
-        );
-        let (channels, rate) = (&description.channels, description.nominal_rate);
+        let description = self.recording.description();
+        let channels = &description.channels;
+        let rate = description.nominal_rate;
+        let all = self.samples(&windows);
         self.recording.read(all.clone(), block)?;
-        let counts =
-            |samples: &Range<u64>| &block.counts()[indices(samples, all.start, channels.len())];
-        for samples in windows.map(|window| self.samples(&(window..window + 1))) {
-            let received = description.received_in(&samples);
-            let frames = received.iter().map(length).sum::<u64>() as f64;
-            if frames < (1.0 - MOST_MISSING) * length(&samples) as f64 {
-                found.extend(channels.iter().map(|_| Activity {
-                    rms: f64::NAN,
-                    median_hz: f64::NAN,
-                }));
-                continue;
-            }
+        let mut found = Vec::new();
+        for samples in windows
+            .clone()
+            .map(|window| self.samples(&(window..window + 1)))
+        {
+            let counts = &block.counts()[indices(&samples, all.start, channels.len())];
             let mut densities = vec![Vec::new(); channels.len()];
-            self.welch
-                .accumulate(counts(&samples), &mut densities, scratch);
-            for (index, (channel, density)) in channels.iter().zip(&mut densities).enumerate() {
-                // A bridge cannot predict EMG, and would make it look smaller.
-                let own = received
-                    .iter()
-                    .flat_map(|it| counts(it)[index..].iter().step_by(channels.len()));
-                let squares: f64 = own.map(|&count| channel.microvolts(count).powi(2)).sum();
+            self.welch.accumulate(counts, &mut densities, scratch);
+            for density in &mut densities {
                 self.welch.to_density(density, 1, rate, 1.0);
                 found.push(Activity {
-                    rms: (squares / frames).sqrt(),
                     median_hz: middle_bin(density) * rate / self.welch.length() as f64,
+                    ..Activity::UNKNOWN
                 });
+            }
+        }
+        for (index, channel) in channels.iter().enumerate() {
+            let values =
+                Vec::from_iter(block.channel(index).map(|count| channel.microvolts(count)));
+            let mut fast = values.clone();
+            self.fast.run_both_ways(&mut fast);
+            let own = found[index..].iter_mut().step_by(channels.len());
+            for (activity, window) in own.zip(windows.clone()) {
+                let samples = self.samples(&(window..window + 1));
+                // A bridge cannot predict EMG, and would make it look smaller.
+                let received = description.received_in(&samples);
+                let frames = received.iter().map(length).sum::<u64>() as f64;
+                if frames < (1.0 - MOST_MISSING) * length(&samples) as f64 {
+                    *activity = Activity::UNKNOWN;
+                    continue;
+                }
+                let rms = |values: &[f64]| {
+                    let own = received
+                        .iter()
+                        .flat_map(|run| &values[indices(run, all.start, 1)]);
+                    (own.map(|value| value * value).sum::<f64>() / frames).sqrt()
+                };
+                let whole = values[indices(&samples, all.start, 1)].iter().copied();
+                activity.rms = rms(&values);
+                activity.fast_rms = rms(&fast);
+                activity.lowest = whole.clone().fold(f64::MAX, f64::min);
+                activity.highest = whole.fold(f64::MIN, f64::max);
             }
         }
         Ok(found)

@@ -145,6 +145,12 @@ pub struct Passband {
 }
 
 impl Passband {
+    /// No filter, not even one that a measure has by default. It is written `none`.
+    pub const NONE: Self = Self {
+        low: None,
+        high: None,
+    };
+
     /// Checks that there is an edge, that none is below 0.01 Hz, and that `low` is the lower.
     pub fn new(low: Option<f64>, high: Option<f64>) -> Result<Self, InvalidOption> {
         let edges: Vec<_> = low.into_iter().chain(high).collect();
@@ -161,8 +167,12 @@ impl Passband {
 impl FromStr for Passband {
     type Err = InvalidOption;
     fn from_str(text: &str) -> Result<Self, InvalidOption> {
-        const INVALID: InvalidOption =
-            InvalidOption("LO-HI in Hz, such as 1-40; 1- is a high-pass and 0-40 a low-pass");
+        const INVALID: InvalidOption = InvalidOption(
+            "LO-HI in Hz, such as 1-40; 1- is a high-pass, 0-40 a low-pass and none no filter",
+        );
+        if text.trim().eq_ignore_ascii_case("none") {
+            return Ok(Self::NONE);
+        }
         let edge = |text: &str| match text.trim() {
             "" => Ok(None),
             number => number.parse().map(Some).map_err(|_| INVALID),
@@ -174,6 +184,9 @@ impl FromStr for Passband {
 
 impl fmt::Display for Passband {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if *self == Self::NONE {
+            return f.write_str("none");
+        }
         write!(f, "{}-", self.low.unwrap_or_default())?;
         self.high.map_or(Ok(()), |high| high.fmt(f))
     }

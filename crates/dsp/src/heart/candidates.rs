@@ -18,8 +18,8 @@ const NOISE_QUANTILE: f64 = 0.35;
 const THRESHOLD: [f64; 2] = [0.14, 0.5];
 /// No rhythm makes up for less evidence than this.
 const HOPELESS: f64 = -0.8;
-/// In µV. Less is rounding, or an amplifier's own noise.
-const SMALLEST: f64 = 1.0;
+/// Two peaks are alike if their heights and their slopes differ by less than this factor.
+const ALIKE: f64 = 1.3;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Candidate {
@@ -34,6 +34,15 @@ pub(super) struct Candidate {
     /// The logarithm of its height over the threshold. Being higher than beats are adds nothing.
     pub evidence: f64,
     pub follows_noise: bool,
+}
+
+impl Candidate {
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        let ratios = [self.height / other.height, self.slope / other.slope];
+        ratios
+            .iter()
+            .all(|ratio| (1.0 / ALIKE..ALIKE).contains(ratio))
+    }
 }
 
 /// The values up to `reach` places from one.
@@ -61,6 +70,7 @@ fn energy(values: &[f64], reach: usize) -> Vec<f64> {
     (0..values.len()).map(step).collect()
 }
 
+/// The signals are in counts, so a peak under one is only their rounding.
 pub(super) fn find(smooth: &[f64], qrs: &[f64], rate: f64) -> Vec<Candidate> {
     let frames = |seconds: f64| (seconds * rate) as usize;
     let (energy, second) = (energy(qrs, frames(ENVELOPE_SECONDS / 2.0)), frames(1.0));
@@ -80,7 +90,7 @@ pub(super) fn find(smooth: &[f64], qrs: &[f64], rate: f64) -> Vec<Candidate> {
             three[1].sqrt(),
             near[index / second].max(PAUSE.0 * far[index / second]),
         );
-        let may_count = height > SMALLEST.max(THRESHOLD[0] * level * HOPELESS.exp());
+        let may_count = height > (THRESHOLD[0] * level * HOPELESS.exp()).max(1.0);
         let is_cut = index.min(energy.len() - index) < frames(EDGE_SECONDS);
         if !may_count || is_cut || highest(around(&energy, index, frames(PEAK_SECONDS))) > three[1]
         {

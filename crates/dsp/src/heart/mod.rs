@@ -5,6 +5,8 @@
 //! for missed beats is a choice of the likeliest whole sequence. `docs/reference/heart.md` has the rules.
 
 mod candidates;
+mod doubts;
+mod jumps;
 mod rhythm;
 mod shape;
 
@@ -35,8 +37,10 @@ const READ_COUNTS: u64 = 1 << 17;
 /// One heartbeat.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Beat {
-    /// Its R peak.
+    /// The sample that is nearest to its R peak.
     pub sample: u64,
+    /// Where that peak lies between the samples.
+    pub position: f64,
     /// Whether it is unlike the usual beat around it.
     pub is_odd: bool,
     /// Whether no heartbeat could be made out just before it.
@@ -56,6 +60,7 @@ pub struct Detector {
     recording: Recording,
     /// Samples that are averaged into one.
     factor: u64,
+    notch: Cascade,
     smooth: Cascade,
     qrs: Cascade,
 }
@@ -68,17 +73,18 @@ impl Detector {
             .floor()
             .max(1.0);
         let rate = recording.description().nominal_rate / factor;
-        let (mut smooth, mut qrs) = (Cascade::default(), Cascade::default());
+        let [mut notch, mut smooth, mut qrs] = [(); 3].map(|()| Cascade::default());
         smooth.add(2, Highpass, &SMOOTH_HZ[..1], rate);
         smooth.add(4, Lowpass, &SMOOTH_HZ[1..], rate);
         if let Some(hum) = prepared.hum().filter(|it| it.hz + 2.0 < rate / 2.0) {
-            smooth.add(1, Bandstop, &[hum.hz - 2.0, hum.hz + 2.0], rate);
+            notch.add(1, Bandstop, &[hum.hz - 2.0, hum.hz + 2.0], rate);
         }
         qrs.add(2, Highpass, &QRS_HZ[..1], rate);
         qrs.add(2, Lowpass, &QRS_HZ[1..], rate);
         Self {
             recording,
             factor: factor as u64,
+            notch,
             smooth,
             qrs,
         }
@@ -102,24 +108,32 @@ impl Detector {
     ) -> Result<Vec<Vec<Beat>>> {
         let read = common(&widened(piece, self.frames(MARGIN_SECONDS)), run);
         let kept = common(&widened(piece, self.frames(REFRACTORY_SECONDS / 2.0)), run);
-        let (factor, rate) = (
-            self.factor as f64,
-            self.recording.description().nominal_rate / self.factor as f64,
-        );
-        let of_channel = |mut smooth: Vec<f64>| {
+        let factor = self.factor as f64;
+        let rate = self.recording.description().nominal_rate / factor;
+        let of_channel = |mut wide: Vec<f64>| {
+            self.notch.run_both_ways(&mut wide);
+            let mut smooth = wide.clone();
             self.smooth.run_both_ways(&mut smooth);
             let mut qrs = smooth.clone();
             self.qrs.run_both_ways(&mut qrs);
-            let chosen = rhythm::choose(&candidates::find(&smooth, &qrs, rate));
-            let beats = shape::examine(&smooth, rate, &chosen)
+            let (jumps, peaks): (Vec<_>, Vec<_>) = candidates::find(&smooth, &qrs, rate)
                 .into_iter()
-                .zip(&chosen);
-            let beats = beats.map(|((place, is_odd), chosen)| Beat {
-                sample: read.start + (place * factor + (factor - 1.0) / 2.0).round() as u64,
-                is_odd,
-                follows_noise: chosen.follows_noise,
-            });
-            Vec::from_iter(beats.filter(|it| kept.contains(&it.sample)))
+                .partition(|peak| jumps::is_jump(&wide, &smooth, peak.index, rate));
+            let chosen = doubts::without_doubtful(&rhythm::choose(&peaks), &peaks, &jumps);
+            let examined = shape::examine(&smooth, rate, &chosen);
+            let beats = examined
+                .into_iter()
+                .zip(&chosen)
+                .map(|((place, is_odd), chosen)| {
+                    let position = read.start as f64 + place * factor + (factor - 1.0) / 2.0;
+                    Beat {
+                        sample: position.round() as u64,
+                        position,
+                        is_odd,
+                        follows_noise: chosen.follows_noise,
+                    }
+                });
+            Vec::from_iter(beats.filter(|beat| kept.contains(&beat.sample)))
         };
         Ok(self
             .read(&read, block)?
@@ -128,7 +142,7 @@ impl Detector {
             .collect())
     }
 
-    /// Each channel's µV at the working rate.
+    /// Each channel's counts at the working rate. No rule needs their unit.
     fn read(&self, samples: &Range<u64>, block: &mut Block) -> Result<Vec<Vec<f64>>> {
         let (channels, factor) = (&self.recording.description().channels, self.factor as usize);
         let mut signals =
@@ -136,8 +150,7 @@ impl Detector {
         let at_once = (READ_COUNTS / channels.len().max(16) as u64).next_multiple_of(self.factor);
         for some in split(samples.clone(), at_once) {
             self.recording.read(some, block)?;
-            for (index, (signal, channel)) in signals.iter_mut().zip(channels).enumerate() {
-                let step = channel.microvolts_per_count / factor as f64;
+            for (index, signal) in signals.iter_mut().enumerate() {
                 let sum = |frames: &[i32]| {
                     (0..factor)
                         .map(|at| f64::from(frames[at * channels.len() + index]))
@@ -147,7 +160,7 @@ impl Detector {
                     block
                         .counts()
                         .chunks_exact(factor * channels.len())
-                        .map(|it| sum(it) * step),
+                        .map(|frames| sum(frames) / factor as f64),
                 );
             }
         }

@@ -41,7 +41,12 @@ fn cost(
     let follows_p_wave =
         seconds < 0.3 && before.slope < 0.6 * beat.slope && before.height < 0.5 * beat.height;
     let departure = ((seconds / interval).ln().abs() - FREE_CHANGE).clamp(0.0, 1.0);
-    let haste = (SHORT.0 - seconds).max(0.0) / (SHORT.0 - REFRACTORY_SECONDS);
+    // In a tachycardia, one complex is like the next.
+    let haste = if beat.is_like(before) {
+        0.0
+    } else {
+        (SHORT.0 - seconds).max(0.0) / (SHORT.0 - REFRACTORY_SECONDS)
+    };
     weight * departure
         + SHORT.1 * haste
         + if is_t_wave || follows_p_wave {
@@ -91,7 +96,7 @@ fn best_path(
     path
 }
 
-fn intervals(beats: &[Candidate]) -> Vec<f64> {
+pub(super) fn intervals(beats: &[Candidate]) -> Vec<f64> {
     beats
         .windows(2)
         .map(|it| it[1].seconds - it[0].seconds)

@@ -33,9 +33,15 @@ const LONGEST_OVERLAP: u64 = 1 << 24;
 
 /// The band-pass and the notches.
 pub(crate) const STAGE: Stage = Stage {
-    is_wanted: |processing, _| processing.bandpass.is_some() || processing.notch.is_some(),
+    is_wanted: |processing, _| band(processing).is_some() || processing.notch.is_some(),
     wrap: zero_phase,
 };
+
+fn band(processing: &Processing) -> Option<crate::Passband> {
+    processing
+        .bandpass
+        .filter(|&band| band != crate::Passband::NONE)
+}
 
 fn zero_phase(input: Recording, processing: &Processing, mains: Mains) -> Result<Recording> {
     let mut description = input.description().clone();
@@ -51,7 +57,7 @@ fn zero_phase(input: Recording, processing: &Processing, mains: Mains) -> Result
         }
     };
     let mut steps = Vec::new();
-    if let Some(band) = processing.bandpass {
+    if let Some(band) = band(processing) {
         let edges: Vec<_> = band.low.into_iter().chain(band.high).collect();
         let kind = match (band.low, band.high) {
             (Some(_), Some(_)) => Bandpass,

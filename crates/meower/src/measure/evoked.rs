@@ -1,63 +1,123 @@
 //! Means around markers, with a row for each marker text, channel and time.
 
+mod average;
+mod trials;
+
 use super::{
     Measure, Rows,
-    signals::{SignalMeasure, Signals, TakeColumns},
+    signals::{SignalMeasure, Signals, TakeColumns, notch_for_hum},
 };
 use crate::{
     columns::{Columns, NamedArrays},
     measures::{Found, Peak, Response},
-    settings::keys,
+    settings::{Passband, Processing, keys},
     text::listed,
 };
 use meower_model::{
-    Block, ChannelType, Description, Marker, Problem, Recording, Result, for_each_ordered_on,
-    printable,
-    ranges::{length, touching},
+    ChannelType, Description, Marker, Problem, Recording, Result, Step, find_railed, printable,
+    ranges::{length, union},
 };
-use std::{collections::HashMap, ops::Range};
+use std::{cmp::Reverse, collections::HashMap, ops::Range};
+use trials::Trials;
 
 const BEFORE_SECONDS: f64 = 0.2;
 const AFTER_SECONDS: f64 = 0.8;
-/// All texts' sums hold at most so many values, which are 32 MiB. A trial may have an eighth of them.
-const MOST_VALUES: u64 = 1 << 21;
+/// It takes an electrode's drift out, and leaves slow responses their shape.
+const HIGH_PASS_HZ: f64 = 0.1;
+/// A notch must lie below this share of the rate.
+const HIGHEST_NOTCH: f64 = 0.45;
+/// The most values in a trial, over all channels.
+const LARGEST_TRIAL: u64 = 1 << 22;
+/// As many texts are averaged in one pass as have so many values together.
+const VALUES_AT_ONCE: u64 = 1 << 20;
+/// The table is written in pieces of about so many rows.
+const ROWS_AT_ONCE: usize = 1 << 16;
+const MOST_TEXTS: usize = 1000;
 /// A report shows the markers that come at least so often and last less than a trial.
 const REPORTED_TRIALS: usize = 10;
+/// The means of so many of the commonest texts are kept for it.
+const REPORTED_TEXTS: usize = 8;
 
 pub(crate) const EVOKED: Measure = Measure {
     highest_hz: 0.0,
     rows: Rows::FromSamples(SignalMeasure {
         keys: keys::EVOKED,
         suits: |description| {
-            let is_brief = |it: &&Marker| (it.frames as f64) < 5.0 * description.nominal_rate;
-            texts(description.markers.iter().filter(is_brief))
+            let is_brief =
+                |marker: &&Marker| (marker.frames as f64) < 5.0 * description.nominal_rate;
+            let texts = texts(description.markers.iter().filter(is_brief));
+            texts
                 .iter()
-                .any(|it| it.1 >= REPORTED_TRIALS)
+                .any(|text| text.markers.len() >= REPORTED_TRIALS)
         },
-        processing: |_, processing| Ok(processing),
-        empty: || columns(&Response::default(), &[], &[], 1),
+        processing,
+        empty: || columns(&Response::default(), &[], 0..0, &[], 1),
         run,
     }),
 };
 
-/// The texts in the order of their first markers, each with how often it comes.
-fn texts<'a>(markers: impl Iterator<Item = &'a Marker>) -> Vec<(&'a str, usize)> {
-    let (mut texts, mut places) = (Vec::new(), HashMap::new());
-    for marker in markers.filter(|it| !it.is_bad_stretch()) {
+/// Takes out drift and hum, unless the user has chosen the band or other filters do that.
+fn processing(recording: &Recording, mut processing: Processing) -> Result<Processing> {
+    if processing.bandpass.is_some() {
+        return Ok(processing);
+    }
+    let description = recording.description();
+    let reproduced = processing
+        .filters
+        .tuned(processing.dc_cutoff, Default::default());
+    let has_high_pass = reproduced.dc
+        || description.board_filters.is_some_and(|filters| filters.dc)
+        || description
+            .steps()
+            .any(|step| matches!(step, Step::HighPass(HIGH_PASS_HZ..)));
+    if !has_high_pass && description.nominal_rate > 10.0 * HIGH_PASS_HZ {
+        processing.bandpass = Passband::new(Some(HIGH_PASS_HZ), None).ok();
+    }
+    if processing.notch.is_none() && !reproduced.notch {
+        let highest_hz = HIGHEST_NOTCH * description.nominal_rate;
+        processing.notch = notch_for_hum(recording, &processing, highest_hz)?;
+    }
+    Ok(processing)
+}
+
+/// What markers say, and their samples.
+struct Text {
+    text: String,
+    markers: Vec<u64>,
+}
+
+/// The texts in the order of their first markers.
+fn texts<'a>(markers: impl Iterator<Item = &'a Marker>) -> Vec<Text> {
+    let mut texts = Vec::new();
+    let mut places = HashMap::new();
+    for marker in markers.filter(|marker| !marker.is_bad_stretch()) {
         let place = *places.entry(&marker.text).or_insert(texts.len());
-        texts.extend((place == texts.len()).then_some((marker.text.as_str(), 0)));
-        texts[place].1 += 1;
+        if place == texts.len() {
+            texts.push(Text {
+                text: marker.text.clone(),
+                markers: Vec::new(),
+            });
+        }
+        if texts[place].markers.last() != Some(&marker.sample) {
+            texts[place].markers.push(marker.sample);
+        }
     }
     texts
 }
 
-fn columns(response: &Response, labels: &[String], times: &[f64], part: usize) -> NamedArrays {
-    let rows = (0..labels.len()).flat_map(|channel| (0..times.len()).map(move |at| (channel, at)));
-    let rows = Vec::from_iter(rows.filter(|_| response.trials > 0));
+fn columns(
+    response: &Response,
+    labels: &[String],
+    channels: Range<usize>,
+    times: &[f64],
+    part: usize,
+) -> NamedArrays {
+    let rows = channels.flat_map(|channel| (0..times.len()).map(move |at| (channel, at)));
+    let rows = Vec::from_iter(rows);
     let mut columns = Columns::of(&rows);
     columns.text("marker", |_| Some(&response.marker));
-    columns.text("channel", |it| Some(&labels[it.0]));
-    columns.double("time_s", |it| times[it.1]);
+    columns.text("channel", |&(channel, _)| Some(&labels[channel]));
+    columns.double("time_s", |&(_, at)| times[at]);
     for (which, name) in ["mean_uv", "sem_uv"].into_iter().enumerate() {
         columns.double(name, |&(channel, at)| {
             response.values[at * labels.len() + channel][which]
@@ -68,239 +128,167 @@ fn columns(response: &Response, labels: &[String], times: &[f64], part: usize) -
     columns.table
 }
 
-/// How trials are cut and judged.
-struct Trials<'a> {
-    recording: Recording,
-    /// Samples before and after the marker's.
-    before: u64,
-    after: u64,
-    long_gaps: Vec<Range<u64>>,
-    breaks: &'a [Range<u64>],
-    /// The channels whose swing may reject a trial, and the limit.
-    watched: Vec<usize>,
-    reject: f64,
-}
-
-impl Trials<'_> {
-    /// Sample after sample, each channel's µV over its baseline; or why the trial is dropped.
-    fn read(&self, sample: u64, block: &mut Block) -> Result<Result<Vec<f64>, &'static str>> {
-        let (description, samples) = (
-            self.recording.description(),
-            sample.saturating_sub(self.before)..sample + self.after + 1,
-        );
-        let (meets, channels) = (
-            |set| !touching(set, &samples).is_empty(),
-            &description.channels,
-        );
-        let received: u64 = description.received_in(&samples).iter().map(length).sum();
-        let faults = [
-            (
-                "edge",
-                sample < description.samples.start + self.before
-                    || samples.end > description.samples.end,
-            ),
-            (
-                "gap",
-                meets(&self.long_gaps) || 2 * received < length(&samples),
-            ),
-            ("bad_stretch", meets(self.breaks)),
-            (
-                "uncertain_time",
-                !touching(&description.uncertain_times, &(sample..sample + 1)).is_empty(),
-            ),
-        ];
-        if let Some((reason, _)) = faults.into_iter().find(|it| it.1) {
-            return Ok(Err(reason));
-        }
-        self.recording.read(samples, block)?;
-        let extremes = block.extremes();
-        let swing = |&at: &usize| {
-            f64::from(extremes[at].1.abs_diff(extremes[at].0))
-                * channels[at].microvolts_per_count.abs()
-        };
-        if self.watched.iter().any(|at| swing(at) > self.reject) {
-            return Ok(Err("rejected"));
-        }
-        let baseline = |at| {
-            block
-                .channel(at)
-                .take(self.before as usize + 1)
-                .map(f64::from)
-                .sum::<f64>()
-                / (self.before + 1) as f64
-        };
-        let scales = Vec::from_iter(
-            channels
-                .iter()
-                .enumerate()
-                .map(|(at, it)| (baseline(at), it.microvolts_per_count)),
-        );
-        let counts = block.counts().iter().zip(scales.iter().cycle());
-        Ok(Ok(counts
-            .map(|(&count, (baseline, step))| (f64::from(count) - baseline) * step)
-            .collect()))
-    }
-}
-
-/// The texts to average around, as many as there is `room` for.
-fn chosen_texts(signals: &mut Signals<'_>, room: usize) -> Result<Vec<String>> {
-    let (mut all, wanted) = (
-        texts(signals.description().markers.iter()),
-        &signals.settings.evoked.markers,
-    );
-    let unknown = Vec::from_iter(
-        wanted
-            .iter()
-            .filter(|text| all.iter().all(|it| it.0 != *text)),
-    );
+/// The texts to average around.
+fn chosen_texts(signals: &mut Signals<'_>) -> Result<Vec<Text>> {
+    let mut all = texts(signals.description().markers.iter());
+    let wanted = &signals.settings.evoked.markers;
+    let is_unknown = |wanted: &&String| all.iter().all(|known| known.text != **wanted);
+    let unknown = Vec::from_iter(wanted.iter().filter(is_unknown));
     let missing = printable(&listed(&unknown));
     if all.is_empty() {
         return signals.refuse(Problem::NoMarkers);
     } else if !wanted.is_empty() && unknown.len() == wanted.len() {
-        return signals.refuse(Problem::NoSuchMarkers(
-            missing,
-            printable(&listed(all.iter().map(|it| it.0))),
+        let known = printable(&listed(all.iter().map(|known| &known.text)));
+        return signals.refuse(Problem::NoSuchMarkers(missing, known));
+    } else if !unknown.is_empty() {
+        signals.warnings.push(format!("no marker says {missing}"));
+    }
+    all.retain(|known| wanted.is_empty() || wanted.contains(&known.text));
+    if all.len() > MOST_TEXTS {
+        all.sort_by_key(|text| Reverse(text.markers.len()));
+        all.truncate(MOST_TEXTS);
+        signals.warnings.push(format!(
+            "only the {MOST_TEXTS} commonest marker texts are averaged; choose with --markers"
         ));
     }
-    all.retain(|it| wanted.is_empty() || wanted.iter().any(|text| text == it.0));
-    let is_cut = all.len() > room;
-    if is_cut {
-        all.sort_by_key(|it| std::cmp::Reverse(it.1));
-    }
-    let chosen = Vec::from_iter(all.iter().take(room).map(|it| it.0.to_owned()));
-    signals
-        .warnings
-        .extend((!missing.is_empty()).then(|| format!("no marker says {missing}")));
-    signals.warnings.extend(is_cut.then(|| {
-        format!("only the {room} commonest marker texts are averaged; choose with --markers")
-    }));
-    Ok(chosen)
+    Ok(all)
 }
 
-/// Turns Welford's running means and sums of squares into means and standard errors.
-fn finish(response: &mut Response, labels: &[String], times: &[f64], watched: &[usize]) {
-    let trials = response.trials as f64;
-    for value in &mut response.values {
-        value[1] = (value[1] / (trials - 1.0) / trials).sqrt();
-    }
-    let points = response
-        .values
-        .iter()
-        .enumerate()
-        .map(|(at, &value)| (at % labels.len(), times[at / labels.len()], value));
-    let after = points.filter(|it| it.1 > 0.0 && watched.contains(&it.0));
-    response.peak = after
-        .max_by(|a, b| a.2[0].abs().total_cmp(&b.2[0].abs()))
-        .map(|(channel, time_s, [mean_uv, sem])| Peak {
-            channel: labels[channel].clone(),
-            time_s,
-            mean_uv,
-            sem_uv: Some(sem).filter(|it| it.is_finite()),
+/// The largest mean after the marker.
+fn peak(response: &Response, labels: &[String], times: &[f64], watched: &[usize]) -> Option<Peak> {
+    let frames = times.iter().zip(response.values.chunks(labels.len()));
+    let points = frames
+        .filter(|(time, _)| **time > 0.0)
+        .flat_map(|(&time, frame)| {
+            watched
+                .iter()
+                .map(move |&channel| (time, channel, frame[channel]))
         });
-}
-
-/// Each text's running means and sums of squares.
-fn average(signals: &Signals<'_>, trials: &Trials<'_>, texts: &[String]) -> Result<Vec<Response>> {
-    let description = signals.description();
-    let places: HashMap<_, _> = texts.iter().zip(0..).collect();
-    let onsets = description
-        .markers
-        .iter()
-        .filter_map(|it| Some((it.sample, *places.get(&it.text)?)));
-    let mut onsets: Vec<(u64, usize)> = onsets.collect();
-    onsets.sort_unstable();
-    onsets.dedup();
-    signals.progress.expect(onsets.len() as u64);
-    let mut markers = Vec::from_iter(texts.iter().map(|it| Response {
-        marker: it.clone(),
-        ..Response::default()
-    }));
-    let work = |block: &mut Block, (sample, place)| Ok((place, trials.read(sample, block)?));
-    for_each_ordered_on(
-        description.most_threads(),
-        onsets.into_iter(),
-        work,
-        |(place, trial): (usize, _)| {
-            let response = &mut markers[place];
-            signals.progress.advance(1);
-            match trial {
-                Err(reason) => *response.dropped.entry(reason).or_default() += 1,
-                Ok(trial) => {
-                    response.trials += 1;
-                    response.values.resize(trial.len(), [0.0; 2]);
-                    for ([mean, squares], value) in response.values.iter_mut().zip(trial) {
-                        let departure = value - *mean;
-                        *mean += departure / response.trials as f64;
-                        *squares += departure * (value - *mean);
-                    }
-                }
-            }
-            Ok(())
-        },
-    )?;
-
-    Ok(markers)
+    let size = |&(_, _, [mean, _]): &(f64, usize, [f64; 2])| mean.abs();
+    let (time_s, channel, [mean_uv, sem_uv]) = points.max_by(|a, b| size(a).total_cmp(&size(b)))?;
+    Some(Peak {
+        channel: labels[channel].clone(),
+        time_s,
+        mean_uv,
+        sem_uv: sem_uv.is_finite().then_some(sem_uv),
+    })
 }
 
 fn eeg_or_all(description: &Description) -> Vec<usize> {
     let all = 0..description.channels.len();
-    let eeg = Vec::from_iter(
-        all.clone()
-            .filter(|&at| description.channels[at].kind() == ChannelType::Eeg),
-    );
+    let is_eeg = |&at: &usize| description.channels[at].kind() == ChannelType::Eeg;
+    let eeg = Vec::from_iter(all.clone().filter(is_eeg));
     if eeg.is_empty() { all.collect() } else { eeg }
 }
 
-fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
-    let (channels, options) = (signals.channels(None)?, &signals.settings.evoked);
-    let frames = |seconds: f64| (seconds * signals.rate).round_ties_even() as u64;
-    let (before, after) = (
-        frames(options.before.unwrap_or(BEFORE_SECONDS)),
-        frames(options.after.unwrap_or(AFTER_SECONDS)),
-    );
-    let values = (before + after + 1).saturating_mul(channels.len() as u64);
-    if values > MOST_VALUES / 8 {
-        let longest = signals
-            .seconds(MOST_VALUES / 8 / channels.len() as u64)
-            .floor();
-        return signals.refuse(Problem::OutOfRange(
-            "after",
-            0.0,
-            longest,
-            " s, with the time before,",
+/// Leaves out the channels that are mostly at a rail, which would cost every trial. It gives each
+/// other's railed samples.
+fn without_railed(
+    signals: &mut Signals<'_>,
+    channels: &mut Vec<usize>,
+) -> Result<Vec<Vec<Range<u64>>>> {
+    let railed = find_railed(signals.prepared.recording())?;
+    let frames = signals.description().frames();
+    let is_off = |channel: &usize| 2 * railed[*channel].iter().map(length).sum::<u64>() > frames;
+    if channels.iter().any(is_off) && !channels.iter().all(is_off) {
+        let off = channels.extract_if(.., |channel| is_off(channel));
+        let labels = printable(&listed(off.map(|channel| signals.label(channel))));
+        signals.warnings.push(format!(
+            "mostly at the end of its range, so not measured: {labels}"
         ));
     }
-    let texts = chosen_texts(signals, (MOST_VALUES / values).min(1000) as usize)?;
-    signals.warn_of_railing(&channels, "trials there count unless --reject drops them")?;
+    Ok(channels
+        .iter()
+        .map(|&channel| railed[channel].clone())
+        .collect())
+}
+
+fn trials(signals: &mut Signals<'_>) -> Result<Trials> {
+    let mut channels = signals.channels(None)?;
+    let options = &signals.settings.evoked;
+    let frames = |seconds: f64| (seconds * signals.rate).round_ties_even() as u64;
+    let before = frames(options.before.unwrap_or(BEFORE_SECONDS));
+    let after = frames(options.after.unwrap_or(AFTER_SECONDS));
+    let values = (before + after + 1).saturating_mul(channels.len() as u64);
+    if values > LARGEST_TRIAL {
+        return signals.refuse(Problem::TrialTooLarge {
+            values,
+            limit: LARGEST_TRIAL,
+        });
+    }
+    let takes_signal_as_it_is = signals.settings.processing.bandpass == Some(Passband::NONE);
+    let railed = if takes_signal_as_it_is {
+        Vec::new()
+    } else {
+        without_railed(signals, &mut channels)?
+    };
     let recording = signals.prepared.only(&channels);
-    let (watched, polarity) = (
-        eeg_or_all(recording.description()),
-        meower_formats::polarity(recording.description()),
-    );
-    let (long_gaps, reject) = (
-        signals.prepared.long_gaps(),
-        options.reject.unwrap_or(f64::INFINITY),
-    );
-    let trials = Trials {
+    let description = recording.description();
+    let watched = eeg_or_all(description);
+    let railed = watched
+        .iter()
+        .filter_map(|&channel| railed.get(channel))
+        .flatten();
+    let faults = vec![
+        ("gap", signals.prepared.long_gaps()),
+        ("bad_stretch", description.bad_stretches()),
+        ("settling", signals.start_ups()),
+        ("railed", union(railed.cloned(), &description.samples)),
+    ];
+    Ok(Trials {
         recording,
         before,
         after,
-        long_gaps,
-        breaks: &signals.breaks,
+        faults,
         watched,
-        reject,
-    };
+        reject: options.reject.unwrap_or(f64::INFINITY),
+    })
+}
 
-    let mut markers = average(signals, &trials, &texts)?;
-    let labels = Vec::from_iter(channels.iter().map(|&at| signals.label(at).to_owned()));
-    let times =
-        Vec::from_iter((0..=before + after).map(|at| (at as f64 - before as f64) / signals.rate));
-    for response in &mut markers {
-        finish(response, &labels, &times, &trials.watched);
-        take(columns(response, &labels, &times, signals.number))?;
+fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
+    let trials = trials(signals)?;
+    let texts = chosen_texts(signals)?;
+    let description = trials.recording.description();
+    let labels = Vec::from_iter(
+        description
+            .channels
+            .iter()
+            .map(|channel| channel.label.clone()),
+    );
+    let time = |at: u64| (at as f64 - trials.before as f64) / signals.rate;
+    let times = Vec::from_iter((0..=trials.before + trials.after).map(time));
+    let texts_at_once = (VALUES_AT_ONCE as usize / (times.len() * labels.len())).max(1);
+    let channels_at_once = (ROWS_AT_ONCE / times.len()).max(1);
+    signals
+        .progress
+        .expect(texts.iter().map(|text| text.markers.len() as u64).sum());
+    let mut markers = Vec::new();
+    for some in texts.chunks(texts_at_once) {
+        for mut response in average::responses(&trials, some, signals.progress)? {
+            response.peak = peak(&response, &labels, &times, &trials.watched);
+            for first in (0..labels.len())
+                .step_by(channels_at_once)
+                .filter(|_| response.trials > 0)
+            {
+                let channels = first..labels.len().min(first + channels_at_once);
+                take(columns(
+                    &response,
+                    &labels,
+                    channels,
+                    &times,
+                    signals.number,
+                ))?;
+            }
+            markers.push(response);
+        }
+        let mut by_trials = Vec::from_iter(&mut markers);
+        by_trials.sort_by_key(|response| Reverse(response.trials));
+        for response in by_trials.into_iter().skip(REPORTED_TEXTS) {
+            response.values = Vec::new();
+        }
     }
     Ok(Found::Evoked {
-        polarity,
+        polarity: meower_formats::polarity(description),
         times_s: [times[0], times[times.len() - 1]],
         labels,
         markers,

@@ -17,12 +17,12 @@ use meower_dsp::{
 };
 use meower_model::{
     ChannelType, Problem, Result, for_each_ordered_on, printable,
-    ranges::{length, outside, widened},
+    ranges::{length, outside, union, widened},
 };
 use std::collections::VecDeque;
 
 /// Intervals outside these milliseconds are flagged.
-const PLAUSIBLE: std::ops::Range<f64> = 250.0..3000.0;
+const PLAUSIBLE: std::ops::Range<f64> = 200.0..3000.0;
 /// After so long without a beat, the electrodes were off.
 const LONGEST_MS: f64 = 10_000.0;
 /// An interval is held against so many on each side.
@@ -41,7 +41,7 @@ pub(crate) const HEART: Measure = Measure {
         keys: &[],
         suits: |description| has_type(description, ChannelType::Ecg),
         processing: |_, processing| Ok(processing),
-        empty: || columns(&[], 1.0, 1),
+        empty: || columns(&[], 1),
         run,
     }),
 };
@@ -50,6 +50,7 @@ pub(crate) const HEART: Measure = Measure {
 struct Row<'a> {
     label: &'a str,
     sample: u64,
+    time_s: f64,
     /// Since the beat before, or NaN.
     interval_ms: f64,
     /// Whether this beat, or the one before, looks odd or was partly lost.
@@ -57,11 +58,11 @@ struct Row<'a> {
     flagged: bool,
 }
 
-fn columns(rows: &[Row<'_>], rate: f64, part: usize) -> NamedArrays {
+fn columns(rows: &[Row<'_>], part: usize) -> NamedArrays {
     let mut columns = Columns::of(rows);
     columns.text("channel", |it| Some(it.label));
     columns.integer("sample", |it| it.sample as i64);
-    columns.double("time_s", |it| it.sample as f64 / rate);
+    columns.double("time_s", |row| row.time_s);
     columns.double("rr_ms", |it| it.interval_ms);
     columns.flag("flagged", |it| it.flagged);
     columns.integer("part", |_| part as i64);
@@ -72,8 +73,8 @@ fn columns(rows: &[Row<'_>], rate: f64, part: usize) -> NamedArrays {
 struct Track<'a> {
     signals: &'a Signals<'a>,
     label: &'a str,
-    /// The beat before, and whether it is doubtful.
-    last: Option<(u64, bool)>,
+    /// The time of the beat before, and whether it is doubtful.
+    last: Option<(f64, bool)>,
     recent: VecDeque<Row<'a>>,
     /// How many of `recent` have been judged.
     judged: usize,
@@ -106,9 +107,10 @@ impl<'a> Track<'a> {
 
     fn add(&mut self, beat: Beat, rows: &mut Vec<Row<'a>>) {
         let rate = self.signals.rate;
-        let since = self.last.map_or(f64::NAN, |it| {
-            (beat.sample as f64 - it.0 as f64) / rate * 1e3
-        });
+        let time_s = beat.position / rate;
+        let since = self
+            .last
+            .map_or(f64::NAN, |(last_s, _)| (time_s - last_s) * 1e3);
         if since < REFRACTORY_SECONDS * 500.0 {
             return;
         }
@@ -116,11 +118,12 @@ impl<'a> Track<'a> {
         let is_doubtful = beat.is_odd || !self.signals.description().gaps_in(&complex).is_empty();
         let before = self
             .last
-            .replace((beat.sample, is_doubtful))
+            .replace((time_s, is_doubtful))
             .filter(|_| !beat.follows_noise && since <= LONGEST_MS);
         self.recent.push_back(Row {
             label: self.label,
             sample: beat.sample,
+            time_s,
             interval_ms: before.map_or(f64::NAN, |_| since),
             is_doubtful: is_doubtful || before.is_some_and(|it| it.1),
             flagged: false,
@@ -166,7 +169,8 @@ impl<'a> Track<'a> {
     }
 
     fn count(&mut self, row: &Row<'_>) {
-        let (heart, time) = (&mut self.heart, self.signals.seconds(row.sample));
+        let heart = &mut self.heart;
+        let time = row.time_s;
         heart.beats += 1;
         self.variability.add(time, row.interval_ms, row.flagged);
         if row.interval_ms.is_finite() {
@@ -203,23 +207,21 @@ impl<'a> Track<'a> {
 
 fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
     let channels = signals.channels(Some(ChannelType::Ecg))?;
-    let (description, mut warnings) = (signals.description(), Vec::new());
-    match description.nominal_rate {
-        rate @ ..LOWEST_RATE => {
-            return signals.refuse(Problem::RateTooLow {
-                kind: ChannelType::Ecg,
-                rate,
-                least: LOWEST_RATE,
-            });
-        }
-        rate @ ..250.0 => warnings.push(format!(
-            "at {rate} Hz, intervals come in steps of {:.0} ms, which inflates a small variability",
-            1e3 / rate
-        )),
-        _ => {}
+    let description = signals.description();
+    if description.nominal_rate < LOWEST_RATE {
+        return signals.refuse(Problem::RateTooLow {
+            kind: ChannelType::Ecg,
+            rate: description.nominal_rate,
+            least: LOWEST_RATE,
+        });
     }
+    let mut warnings = Vec::new();
     let detector = Detector::new(&signals.prepared, &channels);
-    let runs = outside(&signals.breaks, &description.samples);
+    let breaks = signals
+        .start_ups()
+        .into_iter()
+        .chain(signals.breaks.clone());
+    let runs = outside(&union(breaks, &description.samples), &description.samples);
     let usable: u64 = runs.iter().map(length).sum();
     signals.progress.expect(usable);
     let mut tracks = Vec::from_iter(channels.iter().map(|&at| Track::new(signals, at)));
@@ -249,7 +251,7 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
             }
             signals.progress.advance(frames);
             rows.sort_by_key(|it| it.sample);
-            take(columns(&rows, signals.rate, signals.number))
+            take(columns(&rows, signals.number))
         },
     )?;
     let channels = tracks

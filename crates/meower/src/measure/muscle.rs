@@ -1,35 +1,40 @@
 //! The activity of muscles, with a row for each window and channel.
 
+mod survey;
+mod track;
+
 use super::{
     Measure, Rows,
-    signals::{SignalMeasure, Signals, TakeColumns, has_type},
+    signals::{SignalMeasure, Signals, TakeColumns, has_type, notch_for_hum},
 };
 use crate::{
     columns::{Columns, NamedArrays},
-    mean::{Course, Mean},
-    measures::{Burst, Found, Muscle},
-    settings::{Notch, Passband, Processing, keys},
+    mean::Course,
+    measures::{Found, Muscle},
+    settings::{Passband, Processing, keys},
+    text::duration,
 };
-use meower_dsp::muscle::{Activity, Windows};
+use meower_dsp::muscle::{Activity, FAST_HZ, Scratch, Windows};
 use meower_model::{
-    ChannelType, Problem, Recording, Result, for_each_ordered_on, ranges::touching,
+    Block, ChannelType, Problem, Recording, Result, Step, find_railed, for_each_ordered_on,
+    printable,
+    ranges::{common, length, touching, union, widened},
 };
+use std::ops::Range;
+use survey::{Seen, TIMES_REST};
+use track::Track;
 
-/// The usual band of surface EMG. Its upper edge stays below this share of the rate.
-const BAND: (f64, f64, f64) = (20.0, 450.0, 0.45);
+/// The usual band of surface EMG. Its upper edge stays below a share of the rate.
+const LOWEST_HZ: f64 = 20.0;
+const HIGHEST_HZ: f64 = 450.0;
+const HIGHEST_SHARE: f64 = 0.45;
 const LOWEST_RATE: f64 = 100.0;
 const WINDOW_SECONDS: f64 = 0.1;
-/// Rest is the RMS that this share of the windows stays under.
-const REST_QUANTILE: f64 = 0.2;
-/// Rest is sought in at most so many stretches, spread over the recording.
-const REST_STRETCHES: usize = 64;
-/// A burst begins at so many times the RMS at rest.
-const TIMES_REST: f64 = 4.0;
-/// It lasts until the RMS falls under this share of that.
-const RELEASE: f64 = 0.6;
-/// Less is an input without a muscle on it, and no measure of rest.
-const QUIETEST: f64 = 0.2;
-const MOST_LISTED: usize = 1000;
+/// A channel is surveyed in at most so many stretches, spread over the recording.
+const SURVEYED_STRETCHES: usize = 64;
+/// An input that stays at a rail for so long is off, and the filters ring for so long around that.
+const STUCK_SECONDS: f64 = 0.05;
+const RINGING_SECONDS: f64 = 1.5;
 
 pub(crate) const MUSCLE: Measure = Measure {
     highest_hz: 0.0,
@@ -57,16 +62,12 @@ fn processing(recording: &Recording, mut processing: Processing) -> Result<Proce
         }
         .at(&description.path));
     }
-    let band = Passband::new(Some(BAND.0), Some(BAND.1.min((BAND.2 * rate).floor())));
-    processing.bandpass = processing.bandpass.or(band.ok());
-    if processing.notch.is_none() {
-        let mains = processing
-            .mains
-            .or(meower_dsp::detect_mains(recording)?.map(|it| it.mains));
-        processing.notch = mains
-            .filter(|it| f64::from(it.get()) < BAND.2 * rate)
-            .map(|_| Notch::default());
+    if processing.notch.is_none() && processing.bandpass != Some(Passband::NONE) {
+        processing.notch = notch_for_hum(recording, &processing, HIGHEST_SHARE * rate)?;
     }
+    let highest = HIGHEST_HZ.min((HIGHEST_SHARE * rate).floor());
+    let band = Passband::new(Some(LOWEST_HZ), Some(highest));
+    processing.bandpass = processing.bandpass.or(band.ok());
     Ok(processing)
 }
 
@@ -79,122 +80,119 @@ struct Row<'a> {
 
 fn columns(rows: &[Row<'_>], part: usize) -> NamedArrays {
     let mut columns = Columns::of(rows);
-    columns.double("start_s", |it| it.start_s);
-    columns.text("channel", |it| Some(it.label));
-    columns.double("rms_uv", |it| it.activity.rms);
-    columns.double("median_hz", |it| it.activity.median_hz);
-    columns.flag("active", |it| it.active);
+    columns.double("start_s", |row| row.start_s);
+    columns.text("channel", |row| Some(row.label));
+    columns.double("rms_uv", |row| row.activity.rms);
+    columns.double("median_hz", |row| row.activity.median_hz);
+    columns.flag("active", |row| row.active);
     columns.integer("part", |_| part as i64);
     columns.table
 }
 
-/// One channel's windows so far.
-struct Track {
-    muscle: Muscle,
-    /// The burst that is going on.
-    burst: Option<Burst>,
-    median_hz: Mean,
+/// Where one channel cannot be measured.
+struct Faults {
+    /// No window has a value there, and a burst ends.
+    breaks: Vec<Range<u64>>,
+    clipped: Vec<Range<u64>>,
 }
 
-impl Track {
-    /// Tells whether the window is active. One that has no value for short gaps ends no burst.
-    fn add(
-        &mut self,
-        [start_s, end_s]: [f64; 2],
-        Activity { rms, median_hz }: Activity,
-    ) -> Option<bool> {
-        let threshold = self.muscle.threshold_uv.filter(|_| rms.is_finite())?;
-        self.muscle.course.add(start_s.midpoint(end_s), rms);
-        self.muscle.peak_uv = Some(self.muscle.peak_uv.map_or(rms, |it| it.max(rms)));
-        let is_active = rms >= threshold * if self.burst.is_some() { RELEASE } else { 1.0 };
-        if is_active {
-            let burst = self.burst.get_or_insert(Burst {
-                start_s,
-                end_s,
-                peak_uv: rms,
+/// The chosen channels, cut into windows.
+struct Reader<'a> {
+    signals: &'a Signals<'a>,
+    filtered: Windows,
+    /// The same before the band-pass and the notch.
+    recorded: Windows,
+    faults: Vec<Faults>,
+}
+
+impl<'a> Reader<'a> {
+    fn new(signals: &'a Signals<'a>, channels: &[usize], frames: u64) -> Result<Self> {
+        let description = signals.description();
+        let recorded = signals.unfiltered.only(channels);
+        let railed = find_railed(signals.prepared.recording())?;
+        let in_frames = |seconds: f64| (seconds * description.nominal_rate) as u64;
+        let mut block = Block::default();
+        let mut faults = Vec::new();
+        for (place, &channel) in channels.iter().enumerate() {
+            let mut breaks = [&signals.breaks[..], &description.settling].concat();
+            for stretch in &railed[channel] {
+                let middle = stretch.start + length(stretch) / 2;
+                let around = widened(&(middle..middle + 1), in_frames(STUCK_SECONDS / 2.0));
+                recorded.read(common(&around, &description.samples), &mut block)?;
+                let (lowest, highest) = block.extremes()[place];
+                if lowest == highest {
+                    breaks.push(widened(stretch, in_frames(RINGING_SECONDS)));
+                }
+            }
+            faults.push(Faults {
+                breaks: union(breaks, &description.samples),
+                clipped: railed[channel].clone(),
             });
-            (burst.end_s, burst.peak_uv) = (end_s, burst.peak_uv.max(rms));
-            self.median_hz.add(median_hz);
-        } else {
-            self.end_burst();
         }
-        Some(is_active)
+        Ok(Self {
+            signals,
+            filtered: Windows::new(signals.prepared.only(channels), frames as usize),
+            recorded: Windows::new(recorded, frames as usize),
+            faults,
+        })
     }
 
-    fn end_burst(&mut self) {
-        if let Some(burst) = self.burst.take() {
-            let muscle = &mut self.muscle;
-            muscle.burst_count += 1;
-            muscle.active_s += burst.end_s - burst.start_s;
-            muscle
-                .bursts
-                .extend((muscle.bursts.len() < MOST_LISTED).then_some(burst));
-        }
+    /// Hands over each task's windows: their samples, and each channel. Unless `wants_recorded`,
+    /// the filtered values stand in for the recorded ones.
+    fn for_each(
+        &self,
+        tasks: impl Iterator<Item = Range<u64>> + Send,
+        wants_recorded: bool,
+        mut take: impl FnMut(Vec<(Range<u64>, &[Seen])>) -> Result<()> + Send,
+    ) -> Result<()> {
+        let work = |scratch: &mut Scratch, task: Range<u64>| {
+            let filtered = self.filtered.measure(task.clone(), scratch)?;
+            let recorded = if wants_recorded {
+                self.recorded.measure(task.clone(), scratch)?
+            } else {
+                filtered.clone()
+            };
+            let both = filtered.into_iter().zip(recorded);
+            let seen = Vec::from_iter(both.map(|(filtered, recorded)| Seen { filtered, recorded }));
+            Ok((task, seen))
+        };
+        let threads = self.signals.description().most_threads();
+        for_each_ordered_on(threads, tasks, work, |(task, seen)| {
+            let samples = task.map(|window| self.filtered.samples(&(window..window + 1)));
+            take(samples.zip(seen.chunks(self.faults.len())).collect())
+        })
+    }
+
+    /// For each channel, some of the windows in which it has a signal.
+    fn survey(&self) -> Result<Vec<Vec<Seen>>> {
+        let tasks = self.filtered.tasks();
+        let stride = tasks.clone().count().div_ceil(SURVEYED_STRETCHES);
+        let mut all = vec![Vec::new(); self.faults.len()];
+        self.for_each(tasks.step_by(stride), true, |windows| {
+            for (samples, channels) in windows {
+                for ((own, seen), faults) in all.iter_mut().zip(channels).zip(&self.faults) {
+                    if seen.filtered.rms.is_finite()
+                        && touching(&faults.breaks, &samples).is_empty()
+                    {
+                        own.push(*seen);
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        Ok(all)
     }
 }
 
-/// Hands over each window's samples, and its channels unless it meets a break.
-fn for_each_window(
-    signals: &Signals<'_>,
-    windows: &Windows,
-    tasks: impl Iterator<Item = std::ops::Range<u64>> + Send,
-    mut take: impl FnMut(Vec<([f64; 2], Option<&[Activity]>)>) -> Result<()> + Send,
-) -> Result<()> {
-    let work = |scratch: &mut _, task: std::ops::Range<u64>| {
-        Ok((task.clone(), windows.measure(task, scratch)?))
-    };
-    for_each_ordered_on(
-        signals.description().most_threads(),
-        tasks,
-        work,
-        |(task, found)| {
-            let each = found
-                .chunks(found.len() / (task.end - task.start) as usize)
-                .zip(task);
-            take(Vec::from_iter(each.map(|(channels, window)| {
-                let samples = windows.samples(&(window..window + 1));
-                let is_whole = touching(&signals.breaks, &samples).is_empty();
-                (
-                    [samples.start, samples.end].map(|it| signals.seconds(it)),
-                    is_whole.then_some(channels),
-                )
-            })))
-        },
-    )
-}
-
-/// Each channel's RMS at rest.
-fn rest(signals: &Signals<'_>, windows: &Windows, channels: usize) -> Result<Vec<Option<f64>>> {
-    let (mut all, tasks) = (vec![Vec::new(); channels], windows.tasks());
-    let some = tasks
-        .clone()
-        .step_by(tasks.count().div_ceil(REST_STRETCHES));
-    for_each_window(signals, windows, some, |found| {
-        for channels in found.into_iter().filter_map(|it| it.1) {
-            all.iter_mut()
-                .zip(channels)
-                .for_each(|(all, it)| all.extend(Some(it.rms).filter(|&it| it > QUIETEST)));
-        }
-        Ok(())
-    })?;
-    let quantile = |mut values: Vec<f64>| {
-        values.sort_by(f64::total_cmp);
-        values
-            .get((values.len() as f64 * REST_QUANTILE) as usize)
-            .copied()
-    };
-    Ok(all.into_iter().map(quantile).collect())
-}
-
-/// The samples in a window. It also warns of a rate that is too low.
-fn window_frames(signals: &mut Signals<'_>) -> Result<u64> {
-    let (rate, options) = (signals.description().nominal_rate, &signals.settings.muscle);
-    let longest = signals
-        .description()
+/// The samples in a window.
+fn window_frames(signals: &Signals<'_>) -> Result<u64> {
+    let description = signals.description();
+    let rate = description.nominal_rate;
+    let longest = description
         .sample_count()
         .min((10.0 * rate) as u64)
         .min(1 << 17);
-    let frames = (options.window.unwrap_or(WINDOW_SECONDS) * rate).round() as u64;
+    let frames = (signals.settings.muscle.window.unwrap_or(WINDOW_SECONDS) * rate).round() as u64;
     if !(8..=longest).contains(&frames) {
         return signals.refuse(Problem::OutOfRange(
             "muscle_window",
@@ -203,81 +201,157 @@ fn window_frames(signals: &mut Signals<'_>) -> Result<u64> {
             " s",
         ));
     }
-    if BAND.2 * rate < BAND.1 {
-        signals.warnings.push(format!(
-            "a rate of {rate} Hz is too low for EMG, which reaches {} Hz: RMS and median frequency come out too low; record at 1000 Hz or more",
-            BAND.1
-        ));
-    }
     Ok(frames)
 }
 
-fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
-    let (channels, options) = (
-        signals.channels(Some(ChannelType::Emg))?,
-        &signals.settings.muscle,
-    );
-    let samples = signals.description().samples.clone();
-    let frames = window_frames(signals)?;
-    signals.warn_of_railing(&channels, "its RMS is too low there")?;
-    let (windows, window_s) = (
-        Windows::new(signals.prepared.only(&channels), frames as usize),
-        signals.seconds(frames),
-    );
-    let track = |(&channel, rest_uv): (&usize, Option<f64>)| Track {
-        muscle: Muscle {
-            label: signals.label(channel).into(),
+/// Whether the filters leave the slow part of a window small and its fast part whole.
+fn keeps_fast_part(signals: &Signals<'_>) -> bool {
+    let steps = || signals.description().steps();
+    let rate = signals.description().nominal_rate;
+    let least_hz = (2.0 * FAST_HZ).min((HIGHEST_SHARE * rate).floor());
+    steps().any(|step| matches!(step, Step::HighPass(_)))
+        && !steps().any(|step| matches!(step, Step::LowPass(hz) if hz < least_hz))
+}
+
+/// One chosen channel.
+struct Lead<'a> {
+    label: &'a str,
+    is_envelope: bool,
+    track: Track,
+}
+
+impl<'a> Lead<'a> {
+    fn new(signals: &'a Signals<'a>, channel: usize, surveyed: &[Seen], window_s: f64) -> Self {
+        let label = signals.label(channel);
+        let is_envelope =
+            signals.settings.processing.bandpass.is_none() && survey::is_envelope(surveyed);
+        // An input that does not change is no measure of rest, but an envelope may lie that still.
+        let level = |seen: &Seen| {
+            if is_envelope {
+                return Some(seen.recorded.rms);
+            }
+            (seen.recorded.highest > seen.recorded.lowest).then_some(seen.filtered.rms)
+        };
+        let levels = Vec::from_iter(surveyed.iter().filter_map(level));
+        let rest_uv = survey::rest(&levels);
+        let top = levels.iter().copied().fold(0.0, f64::max);
+        // An envelope's rest may be exactly zero.
+        let least = if is_envelope { top / 20.0 } else { 0.0 };
+        let by_rest = rest_uv.map_or(f64::INFINITY, |rest| least.max(TIMES_REST * rest));
+        let samples = &signals.description().samples;
+        let muscle = Muscle {
+            label: label.into(),
             rest_uv,
-            threshold_uv: options
+            threshold_uv: signals
+                .settings
+                .muscle
                 .threshold
-                .or(Some(TIMES_REST * rest_uv.unwrap_or(QUIETEST))),
+                .or(by_rest.is_finite().then_some(by_rest)),
             course: Course::new(
                 signals.seconds(samples.start)..signals.seconds(samples.end),
                 window_s,
             ),
             ..Muscle::default()
-        },
-        burst: None,
-        median_hz: Mean::default(),
+        };
+        Self {
+            label,
+            is_envelope,
+            track: Track::new(muscle, !is_envelope && keeps_fast_part(signals)),
+        }
+    }
+
+    fn row(
+        &mut self,
+        signals: &Signals<'_>,
+        samples: &Range<u64>,
+        seen: &Seen,
+        faults: &Faults,
+    ) -> Row<'a> {
+        let seconds = [samples.start, samples.end].map(|sample| signals.seconds(sample));
+        let mut activity = seen.filtered;
+        if !touching(&faults.breaks, samples).is_empty() {
+            self.track.end_burst();
+            activity = Activity::UNKNOWN;
+        } else if self.is_envelope {
+            activity = Activity {
+                rms: seen.recorded.rms,
+                ..Activity::UNKNOWN
+            };
+        }
+        let is_clipped = !touching(&faults.clipped, samples).is_empty();
+        Row {
+            start_s: seconds[0],
+            label: self.label,
+            active: self.track.add(seconds, activity, is_clipped),
+            activity: if is_clipped {
+                Activity::UNKNOWN
+            } else {
+                activity
+            },
+        }
+    }
+
+    fn finish(self, faults: &Faults, signals: &Signals<'_>, warnings: &mut Vec<String>) -> Muscle {
+        let label = printable(self.label);
+        let slow_windows = self.track.slow_windows;
+        let muscle = self.track.finish();
+        if self.is_envelope {
+            warnings.push(format!(
+                "{label} is an envelope, which its sensor has rectified, so it is measured without filters and has no median frequency"
+            ));
+        }
+        if slow_windows > 0 {
+            warnings.push(format!(
+                "{label} picks up heartbeats or movement, which begin no burst; windows that they lift over the threshold: {slow_windows}"
+            ));
+        }
+        if let frames @ 1.. = faults.clipped.iter().map(length).sum() {
+            warnings.push(format!(
+                "{label} is at the end of its range for {}, where it has no RMS; its peak may be higher than measured",
+                duration(signals.seconds(frames))
+            ));
+        }
+        if muscle.rest_uv.is_none() {
+            warnings.push(format!("{label} has no signal"));
+        } else if muscle.burst_count == 0 && signals.settings.muscle.threshold.is_none() {
+            warnings.push(format!(
+                "{label} has no burst; if its muscle never rested, or it is an envelope on an offset, give --threshold, and for an envelope --bandpass none"
+            ));
+        }
+        muscle
+    }
+}
+
+fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
+    let channels = signals.channels(Some(ChannelType::Emg))?;
+    let frames = window_frames(signals)?;
+    let window_s = signals.seconds(frames);
+    let reader = Reader::new(signals, &channels, frames)?;
+    let lead = |(&channel, surveyed): (&usize, Vec<Seen>)| {
+        Lead::new(signals, channel, &surveyed, window_s)
     };
-    let mut tracks = Vec::from_iter(
-        channels
-            .iter()
-            .zip(rest(signals, &windows, channels.len())?)
-            .map(track),
-    );
-    signals.progress.expect(windows.count());
-    for_each_window(signals, &windows, windows.tasks(), |found| {
-        signals.progress.advance(found.len() as u64);
+    let mut leads = Vec::from_iter(channels.iter().zip(reader.survey()?).map(lead));
+    let mut warnings = Vec::new();
+    let rate = signals.description().nominal_rate;
+    if HIGHEST_SHARE * rate < HIGHEST_HZ && leads.iter().any(|lead| !lead.is_envelope) {
+        warnings.push(format!(
+            "a rate of {rate} Hz is too low for EMG, which reaches {HIGHEST_HZ} Hz: RMS and median frequency come out too low; record at 1000 Hz or more"
+        ));
+    }
+    signals.progress.expect(reader.filtered.count());
+    let has_envelope = leads.iter().any(|lead| lead.is_envelope);
+    reader.for_each(reader.filtered.tasks(), has_envelope, |windows| {
+        signals.progress.advance(windows.len() as u64);
         let mut rows = Vec::new();
-        for (seconds, activities) in found {
-            for (at, (track, &channel)) in tracks.iter_mut().zip(&channels).enumerate() {
-                let activity = activities.map(|it| it[at]).unwrap_or_else(|| {
-                    track.end_burst();
-                    Activity {
-                        rms: f64::NAN,
-                        median_hz: f64::NAN,
-                    }
-                });
-                rows.push(Row {
-                    start_s: seconds[0],
-                    label: signals.label(channel),
-                    activity,
-                    active: track.add(seconds, activity),
-                });
+        for (samples, channels) in windows {
+            for ((lead, seen), faults) in leads.iter_mut().zip(channels).zip(&reader.faults) {
+                rows.push(lead.row(signals, &samples, seen, faults));
             }
         }
         take(columns(&rows, signals.number))
     })?;
-    let finish = |mut track: Track| {
-        track.end_burst();
-        Muscle {
-            active_median_hz: track.median_hz.get(),
-            ..track.muscle
-        }
-    };
-    Ok(Found::Muscle {
-        window_s,
-        channels: tracks.into_iter().map(finish).collect(),
-    })
+    let finish = |(lead, faults): (Lead<'_>, &Faults)| lead.finish(faults, signals, &mut warnings);
+    let channels = leads.into_iter().zip(&reader.faults).map(finish).collect();
+    signals.warnings.extend(warnings);
+    Ok(Found::Muscle { window_s, channels })
 }

@@ -4,13 +4,13 @@ use crate::{
     Settings,
     columns::NamedArrays,
     measures::{Found, MeasuredPart},
-    settings::{Key, Processing},
-    text::{duration, listed},
+    settings::{Key, Notch, Processing},
+    text::listed,
 };
 use meower_dsp::Prepared;
 use meower_model::{
-    ChannelType, Description, Problem, Progress, Recording, Result, find_railed, printable,
-    ranges::{length, union},
+    ChannelType, Description, Problem, Progress, Recording, Result, printable,
+    ranges::{touching, union},
 };
 use std::ops::Range;
 
@@ -35,6 +35,8 @@ pub(crate) struct Signals<'a> {
     pub number: usize,
     pub settings: &'a Settings,
     pub prepared: Prepared,
+    /// The same without the band-pass and the notch.
+    pub unfiltered: Prepared,
     /// Samples in a second of the time axis.
     pub rate: f64,
     /// The long gaps and the bad stretches, across which nothing is measured.
@@ -53,8 +55,14 @@ impl SignalMeasure {
         warnings: &mut Vec<String>,
         take: TakeColumns<'_>,
     ) -> Result<MeasuredPart> {
-        let whole = (self.processing)(recording, settings.processing.clone())?
-            .prepare(recording.clone())?;
+        let mut processing = (self.processing)(recording, settings.processing.clone())?;
+        let whole = processing.prepare(recording.clone())?;
+        let had_filter = processing.bandpass.take().is_some() | processing.notch.take().is_some();
+        let unfiltered = if had_filter {
+            processing.prepare(recording.clone())?
+        } else {
+            whole.clone()
+        };
         let (start, end) = settings.excerpt_of(whole.recording().description())?;
         let mut prepared = whole.excerpt(start, end)?;
         let about_reference =
@@ -77,6 +85,7 @@ impl SignalMeasure {
             number: *number,
             settings,
             prepared,
+            unfiltered: unfiltered.excerpt(start, end)?,
             rate,
             breaks,
             progress,
@@ -96,6 +105,19 @@ impl SignalMeasure {
             found,
         })
     }
+}
+
+/// A notch at the mains frequency, if that is given or hums in the recording, and lies below `highest_hz`.
+pub(super) fn notch_for_hum(
+    recording: &Recording,
+    processing: &Processing,
+    highest_hz: f64,
+) -> Result<Option<Notch>> {
+    let found = meower_dsp::detect_mains(recording)?.map(|hum| hum.mains);
+    let mains = processing.mains.or(found);
+    Ok(mains
+        .filter(|mains| f64::from(mains.get()) < highest_hz)
+        .map(|_| Notch::default()))
 }
 
 /// Whether a recording has a good channel of a type.
@@ -148,20 +170,14 @@ impl Signals<'_> {
         Ok(chosen)
     }
 
-    /// Warns of the channels whose amplifiers clipped, since sizes are then wrong.
-    pub(crate) fn warn_of_railing(&mut self, channels: &[usize], remedy: &str) -> Result<()> {
-        let railed = find_railed(self.prepared.recording())?;
-        let with_length = |&at: &usize| {
-            let frames: u64 = railed[at].iter().map(length).sum();
-            (frames > 0)
-                .then(|| format!("{} for {}", self.label(at), duration(self.seconds(frames))))
-        };
-        let found = listed(channels.iter().filter_map(with_length));
-        self.warnings.extend((!found.is_empty()).then(|| {
-            printable(&format!(
-                "the signal is at the end of its range on {found}; {remedy}"
-            ))
-        }));
-        Ok(())
+    /// Where the filters before the band-pass and the notch still settle, as the board's do from an
+    /// electrode's offset, and as far as those two spread that. Their own edges are left in, since
+    /// they start settled, and are no worse there than the signal without them.
+    pub(super) fn start_ups(&self) -> Vec<Range<u64>> {
+        let earlier = &self.unfiltered.recording().description().settling;
+        let all = self.description().settling.iter();
+        all.filter(|stretch| !touching(earlier, stretch).is_empty())
+            .cloned()
+            .collect()
     }
 }

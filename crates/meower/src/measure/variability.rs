@@ -33,13 +33,12 @@ impl Variability {
             add_each(&mut self.sums, [1.0, own, own * own]);
         }
         if let Some((own, last)) = sound.zip(std::mem::replace(&mut self.last, sound)) {
-            // At 360 Hz, 18 samples are exactly 50 ms, and rounding must not decide.
             add_each(
                 &mut self.differences,
                 [
                     1.0,
                     (own - last).powi(2),
-                    f64::from((own - last).abs() > 50.000_001),
+                    f64::from((own - last).abs() > 50.0),
                 ],
             );
         }

@@ -43,7 +43,7 @@ enum Command {
     Muscle(files::MeasureArgs),
     /// The mean response around each marker text, with its standard error
     #[command(
-        after_help = "Example:\n  meower-analyze evoked oddball.mcap --markers target,standard --bandpass 0.5-30 --reject 100\n\nIt is not for diagnosis."
+        after_help = "Example:\n  meower-analyze evoked oddball.mcap --markers target,standard --bandpass 0.5-30 --reject 100\n\nWithout --bandpass it high-passes at 0.1 Hz and notches the mains hum that it finds. Without --reject it drops\nthe trials that hold an artefact. --bandpass none turns off all three.\nIt is not for diagnosis."
     )]
     Evoked(files::MeasureArgs),
     /// One HTML file that says whether a recording is good, and shows why

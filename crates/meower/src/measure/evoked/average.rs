@@ -1,0 +1,60 @@
+//! The mean of each text's trials.
+
+use super::{
+    Text,
+    trials::{Cause, Trials},
+};
+use crate::measures::Response;
+use meower_model::{Block, Progress, Result, for_each_ordered_on};
+
+/// Adds a trial to Welford's running means and sums of squares, or counts why it is dropped.
+fn add(response: &mut Response, trial: Result<Vec<f64>, Cause>) {
+    let trial = match trial {
+        Ok(trial) => trial,
+        Err(cause) => return *response.dropped.entry(cause).or_default() += 1,
+    };
+    response.trials += 1;
+    response.values.resize(trial.len(), [0.0; 2]);
+    for ([mean, squares], value) in response.values.iter_mut().zip(trial) {
+        let departure = value - *mean;
+        *mean += departure / response.trials as f64;
+        *squares += departure * (value - *mean);
+    }
+}
+
+/// Each text's means and standard errors.
+pub(super) fn responses(
+    trials: &Trials,
+    texts: &[Text],
+    progress: &Progress,
+) -> Result<Vec<Response>> {
+    let mut onsets = Vec::new();
+    let mut responses = Vec::new();
+    for (place, text) in texts.iter().enumerate() {
+        onsets.extend(text.markers.iter().map(|&marker| (marker, place)));
+        responses.push(Response {
+            marker: text.text.clone(),
+            ..Response::default()
+        });
+    }
+    onsets.sort_unstable();
+    let threads = trials.recording.description().most_threads();
+    let read = |block: &mut Block, (marker, place)| Ok((place, trials.read(marker, block)?));
+    for_each_ordered_on(
+        threads,
+        onsets.into_iter(),
+        read,
+        |(place, trial): (usize, _)| {
+            progress.advance(1);
+            add(&mut responses[place], trial);
+            Ok(())
+        },
+    )?;
+    for response in &mut responses {
+        let trials = response.trials as f64;
+        for [_, squares] in &mut response.values {
+            *squares = (*squares / (trials - 1.0) / trials).sqrt();
+        }
+    }
+    Ok(responses)
+}

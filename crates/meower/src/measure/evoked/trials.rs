@@ -1,0 +1,82 @@
+//! How trials are cut and judged.
+
+use meower_model::{
+    Block, Recording, Result,
+    ranges::{length, touching},
+};
+use std::ops::Range;
+
+/// Why a trial is dropped, as the summary names it.
+pub(super) type Cause = &'static str;
+
+pub(super) struct Trials {
+    pub recording: Recording,
+    /// Samples before and after the marker's.
+    pub before: u64,
+    pub after: u64,
+    /// What a trial must not meet. The first that it does meet is the cause.
+    pub faults: Vec<(Cause, Vec<Range<u64>>)>,
+    /// The channels that may get a trial dropped.
+    pub watched: Vec<usize>,
+    /// The most µV that they may swing.
+    pub reject: f64,
+}
+
+impl Trials {
+    /// The samples of the trial around a marker.
+    pub(super) fn samples(&self, marker: u64) -> Range<u64> {
+        marker.saturating_sub(self.before)..marker + self.after + 1
+    }
+
+    /// What is known against a trial without reading it.
+    fn fault(&self, marker: u64) -> Option<Cause> {
+        let description = self.recording.description();
+        let samples = self.samples(marker);
+        if marker < description.samples.start + self.before || samples.end > description.samples.end
+        {
+            return Some("edge");
+        }
+        let received: u64 = description.received_in(&samples).iter().map(length).sum();
+        if 2 * received < length(&samples) {
+            return Some("gap");
+        }
+        let met = self
+            .faults
+            .iter()
+            .find(|(_, set)| !touching(set, &samples).is_empty());
+        let is_uncertain =
+            !touching(&description.uncertain_times, &(marker..marker + 1)).is_empty();
+        met.map(|&(cause, _)| cause)
+            .or(is_uncertain.then_some("uncertain_time"))
+    }
+
+    /// Sample after sample, each channel's µV over its baseline; or why the trial is dropped.
+    pub(super) fn read(&self, marker: u64, block: &mut Block) -> Result<Result<Vec<f64>, Cause>> {
+        if let Some(cause) = self.fault(marker) {
+            return Ok(Err(cause));
+        }
+        let channels = &self.recording.description().channels;
+        self.recording.read(self.samples(marker), block)?;
+        let extremes = block.extremes();
+        let swing = |&at: &usize| {
+            let (lowest, highest) = extremes[at];
+            f64::from(highest.abs_diff(lowest)) * channels[at].microvolts_per_count.abs()
+        };
+        if self.watched.iter().any(|at| swing(at) > self.reject) {
+            return Ok(Err("rejected"));
+        }
+        let frames = self.before as usize + 1;
+        let baseline =
+            |at| block.channel(at).take(frames).map(f64::from).sum::<f64>() / frames as f64;
+        let baselines = Vec::from_iter((0..channels.len()).map(baseline));
+        let scales = baselines.iter().zip(channels).cycle();
+        let values = block
+            .counts()
+            .iter()
+            .zip(scales)
+            .map(|(&count, (baseline, channel))| {
+                (f64::from(count) - baseline) * channel.microvolts_per_count
+            });
+        Ok(Ok(values.collect()))
+    }
+}
