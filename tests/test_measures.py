@@ -51,7 +51,8 @@ def test_labelled_records_have_fewer_errors_than_either_peer_makes(measure, corp
 @pytest.mark.parametrize("name", hearts.RHYTHMS)
 def test_hard_rhythms_are_found_whole(measure, saved, name):
     values, times = hearts.ecg(hearts.RHYTHMS[name], 500)
-    assert hearts.errors(measure("heart", saved(values, 500))[0]["time_s"], times) == (0, 0)
+    table = measure("heart", saved(values, 500))[0]
+    assert hearts.errors(table["time_s"], times) == (0, 0) and table["rr_ms"].null_count() == 1
 
 
 def test_sudden_changes_of_size_cost_at_most_a_beat_each(measure, saved):

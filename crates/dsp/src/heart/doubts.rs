@@ -17,6 +17,8 @@ const LONGEST_PATTERN: usize = 4;
 /// Among so many times more jumps than beats, the beats are only jumps that were not recognised.
 const JUMPS_TO_A_BEAT: usize = 2;
 const JUMP_REACH_SECONDS: f64 = 15.0;
+/// A jump within so many seconds of a beat hides no other. It may be a pacemaker's spike in the atrium.
+const NEAREST_HIDDEN: f64 = 0.3;
 /// A skipped beat lies within this share of the interval from its half or its third.
 const EVENLY_PLACED: f64 = 0.06;
 
@@ -107,7 +109,9 @@ pub(super) fn without_doubtful(
         // A jump may have hidden a beat, so no interval is measured across it.
         let since = beats[at.saturating_sub(1)].seconds;
         let hides = |jump: &Candidate| jump.height > beat.height / 2.0;
-        let follows_jump = between(jumps, since, beat.seconds).iter().any(hides);
+        let follows_jump = between(jumps, since + NEAREST_HIDDEN, beat.seconds - NEAREST_HIDDEN)
+            .iter()
+            .any(hides);
         kept.push(Candidate {
             follows_noise: beat.follows_noise || follows_doubt || follows_jump,
             ..*beat

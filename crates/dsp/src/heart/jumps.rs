@@ -8,9 +8,11 @@ use super::candidates::around;
 const REACH_SECONDS: f64 = 0.06;
 /// No wave of the heart is over, or rises fully, within so short a time.
 const INSTANT_SECONDS: f64 = 0.008;
-/// Without its briefest spikes, a pop keeps less than this share of its filtered swing. A paced
-/// beat keeps its complex.
+/// Without its briefest spikes, a pop keeps less than this share of its filtered swing.
 const LEFT_OF_POP: f64 = 0.4;
+/// A pacemaker's spike is followed within this time by a complex with over this share of that swing.
+const PACED_SECONDS: f64 = 0.1;
+const LEFT_OF_PACED: f64 = 0.6;
 /// Under this rate, a narrow complex is itself little more than a spike, and keeps half as much.
 const FINE_RATE: f64 = 200.0;
 /// Under this rate, two samples are long enough for a wide complex's downstroke.
@@ -35,13 +37,16 @@ fn swing(values: &[f64]) -> f64 {
 pub(super) fn is_jump(wide: &[f64], smooth: &[f64], index: usize, rate: f64) -> bool {
     let reach = (REACH_SECONDS * rate) as usize;
     let instant = ((INSTANT_SECONDS * rate).round() as usize).max(1);
-    let mut sorted = Vec::new();
-    let middle = |neighbours: &[f64]| {
-        neighbours.clone_into(&mut sorted);
-        *sorted.select_nth_unstable_by(instant, f64::total_cmp).1
+    let without_spikes = |reach: usize| {
+        let mut sorted = Vec::new();
+        let middle = |neighbours: &[f64]| {
+            neighbours.clone_into(&mut sorted);
+            *sorted.select_nth_unstable_by(instant, f64::total_cmp).1
+        };
+        let near = around(wide, index, reach + instant);
+        Vec::from_iter(near.windows(2 * instant + 1).map(middle))
     };
-    let near = around(wide, index, reach + instant);
-    let despiked = Vec::from_iter(near.windows(2 * instant + 1).map(middle));
+    let despiked = without_spikes(reach);
     let size = swing(&despiked);
     let is_coarse = rate < FINE_RATE;
     let least_left = if is_coarse {
@@ -57,8 +62,9 @@ pub(super) fn is_jump(wide: &[f64], smooth: &[f64], index: usize, rate: f64) -> 
             .zip(&despiked)
             .map(|(at, value)| value - slope * f64::from(at)),
     );
-    if high - low < least_left * swing(around(smooth, index, reach)) {
-        return true;
+    let filtered = swing(around(smooth, index, reach));
+    if high - low < least_left * filtered {
+        return swing(&without_spikes((PACED_SECONDS * rate) as usize)) < LEFT_OF_PACED * filtered;
     }
     // An ADC's own filter spreads a step over two samples. At a low rate a complex may be as steep,
     // but it does not stay.
