@@ -1,19 +1,45 @@
-"""Measures `meower-analyze batch` on 20 and on 200 simulated recordings.
+"""Measures `meower-analyze batch` on 20 and 200 simulated recordings, and BIDS on 200 and 2,000.
 
     python3 benchmarks/batch_scaling.py target/release
 
 Each recording has 16 channels at 250 Hz and its own seed. It needs Linux or macOS, and about
-2 GB of temporary space at the default length.
+3 GB of temporary space at the default length.
 """
 
 import argparse
 import os
+import shutil
 import statistics
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from compare import run_once
+
+
+def to_bids(binaries: Path, work: Path, repeats: int) -> None:
+    """Short recordings, so that the time is that of the dataset and not of the samples."""
+    short = work / "short.mcap"
+    run_once([binaries / "meower-sim", "--write", short, "--duration", "4s"])
+    print("\nSimulated recordings of 4s, one for each subject, --outputs bids\n")
+    print("| recordings | first run | for each | second run |")
+    print("|---:|---:|---:|---:|")
+    for count in (200, 2000):
+        folder = work / f"short-{count}"
+        folder.mkdir()
+        for subject in range(count):
+            shutil.copy(short, folder / f"S{subject}_rest.mcap")
+        first, second = [], []
+        for repeat in range(repeats):
+            command: list[str | Path] = [binaries / "meower-analyze", "batch", folder]
+            command += ["-o", work / f"bids-{count}-{repeat}", "--outputs", "bids"]
+            first.append(run_once(command).seconds)
+            second.append(run_once(command).seconds)
+        seconds = statistics.median(first)
+        print(
+            f"| {count} | {seconds:.2f} s | {seconds / count * 1e3:.1f} ms "
+            f"| {statistics.median(second):.2f} s |"
+        )
 
 
 def main() -> None:
@@ -53,6 +79,7 @@ def main() -> None:
                 f"| {seconds / count * 1e3:.0f} ms | {peak:.0f} MiB "
                 f"| {statistics.median(second):.2f} s |"
             )
+        to_bids(arguments.binaries, work, arguments.repeats)
 
 
 if __name__ == "__main__":

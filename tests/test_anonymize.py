@@ -67,4 +67,5 @@ def test_no_more_is_claimed_than_was_done(run, tmp_path):
     said = anonymized(run, "to-edf", source)[0].stderr
     assert "states no name" in said and "removed" not in said and "put X" not in said
     source = write(tmp_path / "zoe.edf", [Signal("C3", alpha())], patient="X X X Zoe")
-    assert "zoe.bdf, still holds" in run("meower-convert", "to-bdf", source, "--anonymize").stderr
+    done = run("meower-convert", "to-bdf", source, "--anonymize", "-o", tmp_path / "zoe.bdf")
+    assert "zoe.bdf, still holds" in done.stderr

@@ -49,7 +49,9 @@ def channel(part, label):
 
 def alpha_shift_db(table, label):
     rows = table.filter(channel=label)
-    return abs(10 * np.log10(rows.filter(~pl.col("flagged"))["alpha"].mean() / rows["alpha"].mean()))
+    return abs(
+        10 * np.log10(rows.filter(~pl.col("flagged"))["alpha"].mean() / rows["alpha"].mean())
+    )
 
 
 def bumps(time, middles, width):
@@ -222,7 +224,10 @@ def test_real_blinks_and_clenches_are_named_without_labels(bands, corpus):
     # These times are model-labelled, from the traces.
     for label in ["CH1", "CH2"]:
         assert {4, 12, 16, 76, 80} <= set(starts(table, "eyes", label))
-        assert not {4, 16, 76} & {*starts(table, "muscle", label), *starts(table, "movement", label)}
+        assert not {4, 16, 76} & {
+            *starts(table, "muscle", label),
+            *starts(table, "movement", label),
+        }
     for label in ["CH3", "CH4", "CH5", "CH6"]:
         assert {8, 12, 80, 84} <= set(starts(table, "muscle", label))
         assert not {8, 12, 80} & set(starts(table, "eyes", label))

@@ -106,7 +106,9 @@ def test_a_second_run_redoes_only_what_changed_and_leaves_nothing_stale(batch, s
     assert stamps("bands") == bands and len(edf) == 4
     batch("--outputs", "bands,edf", "--bands", "mu=9-11")
     assert stamps("edf") == edf and "alpha" not in pl.read_parquet(results / "bands").columns
-    assert batch("--bands", "mu=9-11") == {} and stamps("edf") == []
+    assert batch("--bands", "mu=9-11") == {} and stamps("edf") == edf
+    assert batch("--bands", "mu=9-11", "--prune") == {} and stamps("edf") == []
+    assert not (results / "left-over").exists()
 
 
 def test_a_bad_file_costs_only_itself(run, batch, study, results):
@@ -120,6 +122,14 @@ def test_a_bad_file_costs_only_itself(run, batch, study, results):
     sessions = pl.read_parquet(results / "sessions.parquet")
     assert sessions["status"].to_list() == ["ok", "failed", "ok", "ok", "failed"]
     assert pl.read_parquet(results / "bands")["session"].n_unique() == 3
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "#DIV/0!", "#NAME?", "#WERT!", "Err:502", "N/A", "####"])
+def test_an_error_cell_is_one_missing_value(batch, study, results, cell):
+    (study / "subjects.csv").write_text(f"subject,age,cohort\nana,{cell},#1\nben,45,{cell}\n")
+    batch("--subjects", study / "subjects.csv")
+    sessions = pl.read_parquet(results / "sessions.parquet")
+    assert sessions.select("age", "cohort").rows()[1:3] == [(None, "#1"), (45, None)]
 
 
 def test_a_recipe_is_the_flags_and_flags_override_it(run, batch, study, results, tmp_path):
@@ -173,7 +183,7 @@ def test_the_users_own_files_are_safe(run, batch, study, results):
     again = run("meower-analyze", "batch", results / "edf", "-o", results, status=1)
     assert "part of the results" in again.stderr
     (results / "edf" / "my-notes.txt").write_text("mine")
-    batch()
+    batch("--prune")
     assert [path.name for path in (results / "edf").iterdir()] == ["my-notes.txt"]
     # A share that is not mounted looks like an empty folder.
     (study / "unmounted").mkdir()

@@ -100,6 +100,23 @@ def test_anonymize_leaves_no_name_and_no_true_date(add):
         assert b"Participant" not in content and b"2026" not in text and b"14.03.26" not in text
 
 
+def test_the_label_takes_the_place_of_the_name(run, add, tmp_path):
+    source = write(tmp_path / "a.edf", [Signal("C3", alpha())], patient="P7 F 03-APR-1990 Ana_Diaz")
+    run(
+        "meower-convert",
+        "to-bids",
+        source,
+        "-o",
+        add("--subject", "01"),
+        "--subject",
+        "02",
+        "--task",
+        "rest",
+    )
+    fields = [bdf.read_bytes()[8:88].strip() for bdf in sorted((tmp_path / "study").rglob("*.bdf"))]
+    assert fields == [b"01 X X X", b"02 F 03-APR-1990 X"]
+
+
 def test_labels_that_differ_only_in_case_are_refused(run, add, tmp_path):
     root = add("--subject", "ab", "--session", "pre")
     before = sorted(root.rglob("*"))

@@ -26,6 +26,7 @@ def files(folder):
         ("csv", ["--bandpass", "1-40", "--start", "2s"]),
         ("csv", ["--units", "counts"]),
         ("parquet", ["--resample", "125"]),
+        ("parquet", ["--anonymize"]),
         ("edf", ["--range", "200", "--anonymize"]),
         ("bdf", ["--anonymize", "--days-back", "30", "--channels", "O2"]),
     ],
@@ -34,12 +35,13 @@ def test_a_batch_writes_the_bytes_of_the_command(run, study, tmp_path, kind, fla
     run("meower-analyze", "batch", study, "-o", tmp_path / "all", "--outputs", kind, *flags)
     alone = tmp_path / f"alone.{kind}"
     run("meower-convert", f"to-{kind}", study / "ben/rest.bdf", "-o", alone, *flags)
-    assert next((tmp_path / "all" / kind).glob("ben-rest-*")).read_bytes() == alone.read_bytes()
+    name = "sub-00?-task-rest-*" if "--anonymize" in flags else "ben-rest-*"
+    assert alone.read_bytes() in [it.read_bytes() for it in (tmp_path / "all" / kind).glob(name)]
 
 
 def test_a_batch_keeps_one_bids_dataset_in_step_with_the_study(run, study, tmp_path):
-    def batch():
-        run("meower-analyze", "batch", study, "-o", tmp_path / "all", "--outputs", "bids")
+    def batch(*flags):
+        run("meower-analyze", "batch", study, "-o", tmp_path / "all", "--outputs", "bids", *flags)
         return files(tmp_path / "all/bids")
 
     made = batch()
@@ -58,7 +60,10 @@ def test_a_batch_keeps_one_bids_dataset_in_step_with_the_study(run, study, tmp_p
     assert batch() == made
 
     (study / "ben/late.bdf").unlink()
-    left = batch()
+    (study / "ana/día 2/rest.bdf").unlink()
+    assert batch() == made
+    left = batch("--prune")
+    assert "sub-ana/eeg/sub-ana_task-rest_eeg.bdf" in left
     assert not any("task-late" in name or b"task-late" in text for name, text in left.items())
     assert validator_errors(tmp_path / "all/bids") == []
 

@@ -94,6 +94,19 @@ def test_mistakes_are_explained_and_harm_nothing(query, results):
         assert "being read" in refusal.stderr
 
 
+def test_a_replaced_answer_keeps_its_link_and_its_mode(query, tmp_path):
+    private, link = tmp_path / "private.csv", tmp_path / "link.csv"
+    private.write_text("age\n1\n")
+    private.chmod(0o600)
+    link.symlink_to(private)
+    query("SELECT MAX(age) AS age FROM sessions", "-o", link, "--force")
+    assert link.is_symlink() and private.stat().st_mode & 0o777 == 0o600
+    for read in [private, tmp_path / "*.csv"]:
+        refusal = query(f"SELECT 1 AS n FROM read_csv('{read}')", "-o", link, "--force", status=1)
+        assert "being read" in refusal.stderr
+    assert private.read_text() == "age\n45\n"
+
+
 def test_a_closed_pipe_is_no_error(program, results):
     reader, writer = os.pipe()
     os.close(reader)

@@ -51,6 +51,7 @@ pub fn add_flags<'a, T: 'a>(
 
 /// Gives a command the flags of whatever reads and processes samples.
 pub(crate) fn add_processing_flags(command: Command) -> Command {
+    let command = add_flags(command, "Sharing", keys::ANONYMITY);
     let command = add_flags(command, "Excerpts", keys::EXCERPT);
     let command = add_flags(
         command,

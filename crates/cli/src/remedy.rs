@@ -37,7 +37,12 @@ fn remedy(problem: &Problem) -> Option<&'static str> {
         Protected(_) => "; choose another name with -o",
         NotForStandardOutput => ", which only to-csv writes; name a file with -o",
         JustWritten => "; convert this one on its own with -o",
-        OutputMustBeFolder | InsideResults | ForeignResults(_) => "; give another folder with -o",
+        OutputMustBeFolder | InsideResults | ForeignResults(_) | AnotherStudy => {
+            "; give another folder with -o"
+        }
+        NamedResults(_) => "; give another folder with -o, or --prune to remove them",
+        KeyMissing => "; give its place with --key, or another folder with -o",
+        KeyAmongResults => "; give another place with --key",
         InDataset {
             can_be_replaced: true,
         } => "; add another --run or --session, or --force to replace it",

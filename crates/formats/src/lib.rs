@@ -21,8 +21,13 @@ mod text;
 mod xdf;
 
 pub use amend::{amend, amendments_hash};
-pub use anonymize::{Identity, anonymize};
-pub use bids::{BidsLabel, BidsListing, BidsOptions, dataset_for, tidy_bids, write_bids};
+pub use anonymize::{
+    EARLIEST_DAY, Identity, anonymize, anonymous_capture, anonymous_name, first_day,
+    harmless_words, words_of,
+};
+pub use bids::{
+    BidsLabel, BidsListing, BidsOptions, dataset_for, list_in_bids, tidy_bids, write_bids,
+};
 pub use carried_edits::CarriedEdits;
 pub use edf::{
     ChannelFit, EdfKind, EdfOptions, EdfReport,

@@ -61,7 +61,8 @@ pub(crate) fn with_source_hash<T>(
     description: &Description,
     work: impl FnOnce() -> Result<T>,
 ) -> Result<(T, Option<String>)> {
-    let is_stated = !description.hides_source && description.path.is_file();
+    // The hash of a file whose samples are known would confirm a guess at the name in it.
+    let is_stated = description.alias.is_none() && description.path.is_file();
     thread::scope(|scope| {
         let hash = scope.spawn(|| is_stated.then(|| hash_for(description)));
         let done = work()?;
@@ -84,14 +85,11 @@ pub(crate) fn table_metadata(description: &Description, units: Units) -> Result<
         #[serde(flatten)]
         description: &'a Description,
     }
+    let source = description.shown_path();
     let metadata = Metadata {
         format_version: FORMAT_VERSION,
         version: env!("CARGO_PKG_VERSION"),
-        source: &description
-            .path
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy(),
+        source: &source.file_name().unwrap_or_default().to_string_lossy(),
         source_hash: hash_for(description)?,
         units,
         polarity: polarity(description),

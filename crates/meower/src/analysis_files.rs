@@ -3,6 +3,7 @@
 use crate::{
     Destination, Product, Settings, Summary,
     analysis::{Analysis, Findings, measure_alone},
+    anonymity::Disguise,
     measures::Measured,
     part::Part,
     product::Maker,
@@ -21,6 +22,7 @@ pub(crate) const METADATA_KEY: &str = "meower_analysis";
 pub(crate) struct Session {
     pub name: String,
     pub hash: String,
+    pub disguise: Disguise,
 }
 
 /// What a Parquet table says about itself.
@@ -60,11 +62,11 @@ fn check_distinct(input: &Path, outputs: &[(Product, Destination)]) -> Result<()
 struct Tables(Vec<(Product, TableFormat, Option<OutputFile>, Option<TableFile>)>);
 
 impl Tables {
-    fn add(&mut self, product: Product, to: &Destination, input: &Description) -> Result<()> {
-        let path = to.path_for(&input.path, product);
+    fn add(&mut self, product: Product, to: &Destination, source: &Description) -> Result<()> {
+        let path = to.path_for(&source.shown_path(), product);
         let format = TableFormat::of(&path).ok_or_else(|| Problem::NoTableName.at(&path))?;
         self.0
-            .push((product, format, Some(to.create(&path, input)?), None));
+            .push((product, format, Some(to.create(&path, source)?), None));
         Ok(())
     }
 
@@ -129,7 +131,7 @@ pub(crate) fn write(
     let recorded = chosen.clone();
     let (first, mut tables, mut pages) =
         (recorded[0].1.description(), Tables::default(), Vec::new());
-    let input = &first.path;
+    let input = &first.shown_path();
     check_distinct(input, outputs)?;
     for (product, to) in outputs {
         let path = to.path_for(input, *product);
@@ -207,11 +209,12 @@ pub(crate) fn write_alone(
             tables.push(place, &batch)
         })
     })?;
-    let name = first.path.file_name().unwrap_or_default().to_string_lossy();
+    let input = first.shown_path();
+    let name = input.file_name().unwrap_or_default().to_string_lossy();
     tables.finish(
         |it| origin(settings, it, &name, &hash),
         &Vec::from_iter(chosen.iter().map(|it| it.1.description())),
     )?;
-    to.note_written(&to.path_for(&first.path, product));
+    to.note_written(&to.path_for(&input, product));
     Ok(measured)
 }

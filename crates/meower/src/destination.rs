@@ -18,6 +18,8 @@ pub struct Destination {
     folders: Option<Arc<OutputFolders>>,
     pub(crate) force: bool,
     pub(crate) inputs: Vec<PathBuf>,
+    /// What anonymizing has found out about all the inputs.
+    pub(crate) first_days: Arc<std::sync::OnceLock<crate::anonymity::FirstDays>>,
     /// None of these may be replaced by a later input's output.
     written: Arc<Mutex<Vec<PathBuf>>>,
 }

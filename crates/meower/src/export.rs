@@ -2,8 +2,8 @@
 
 use crate::{Destination, Product, Settings, product::Format};
 use meower_formats::{
-    BidsListing, BidsOptions, EdfOptions, EdfReport, Identity, OutputFile, anonymize, dataset_for,
-    part_path, with_auxiliary_signals, write_bids, write_csv, write_edf, write_parquet, write_xdf,
+    BidsListing, BidsOptions, EdfOptions, EdfReport, OutputFile, dataset_for, part_path,
+    with_auxiliary_signals, write_bids, write_csv, write_edf, write_parquet, write_xdf,
 };
 use meower_model::{Description, Problem, Progress, Recording, Result};
 use std::path::PathBuf;
@@ -43,12 +43,11 @@ impl Exporter<'_> {
         let (count, mut exports, mut commits) = (parts.len(), Vec::new(), Vec::new());
         for (index, (part, mut recording)) in parts.into_iter().enumerate() {
             let first_own_warning = recording.description().warnings.len();
-            let identity = self.anonymize(recording.description_mut());
             if self.adds_auxiliary_signals() {
                 recording = with_auxiliary_signals(recording)?;
             }
             let description = recording.description().clone();
-            let path = self.to.path_for(&description.path, self.product);
+            let path = self.to.path_for(&description.shown_path(), self.product);
             let mut export = Export {
                 path: part_path(&path, index, count),
                 part,
@@ -58,13 +57,10 @@ impl Exporter<'_> {
                 listing: None,
             };
             commits.push(match self.format {
-                Format::Bids => {
-                    self.write_bids(&recording, (index, count), &identity, &mut export)?
-                }
+                Format::Bids => self.write_bids(&recording, (index, count), &mut export)?,
                 _ => self.write_file(&recording, &mut export)?,
             });
             let warnings = &mut export.description.warnings;
-            warnings.extend(identity.and_then(|it| it.warning_about(&export.path)));
             warnings.extend(export.edf.iter().flat_map(|it| it.warnings.clone()));
             exports.push(export);
         }
@@ -81,20 +77,6 @@ impl Exporter<'_> {
         !matches!(self.format, Format::Csv | Format::Parquet)
             && processing.channels.is_empty()
             && processing.montage.is_empty()
-    }
-
-    fn anonymize(&self, description: &mut Description) -> Option<Identity> {
-        let options = Some(&self.settings.export).filter(|it| it.anonymize)?;
-        if matches!(self.format, Format::Csv | Format::Parquet) {
-            let text =
-                "only EDF+, BDF+, XDF and BIDS are anonymized; this table keeps names and dates";
-            description.warnings.push(text.into());
-            return None;
-        }
-        let identity = Identity::of(description);
-        anonymize(description, options.days_back.map(Into::into));
-        description.hides_source = true;
-        Some(identity)
     }
 
     fn write_file(&self, recording: &Recording, export: &mut Export) -> Result<Commit> {
@@ -131,7 +113,6 @@ impl Exporter<'_> {
         &self,
         recording: &Recording,
         (index, count): (usize, usize),
-        identity: &Option<Identity>,
         export: &mut Export,
     ) -> Result<Commit> {
         let (wanted, processing) = (&self.settings.export, &self.settings.processing);
@@ -147,11 +128,6 @@ impl Exporter<'_> {
         options.session.clone_from(&wanted.session);
         let subtracted = processing.reference.as_ref().map(ToString::to_string);
         options.reference = subtracted.or(wanted.reference_electrode.clone());
-        if let Some(identity) = identity {
-            options.reference = options.reference.map(|it| identity.removed_from_label(&it));
-            let warnings = &mut export.description.warnings;
-            warnings.extend(identity.warning_about(root));
-        }
         options.mains = processing.mains_of(recording)?;
         options.measured_clock = self.settings.measured_clock;
         options.bridged_gaps = wanted.bridge_gaps;

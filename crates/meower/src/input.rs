@@ -4,16 +4,20 @@ use crate::{
     Destination, Export, Product, Settings, Summary, Table,
     analysis::{Analysis, measure_alone},
     analysis_files::{self, Session},
+    anonymity::{self, Disguise},
     export::Exporter,
     measures::Measured,
     product::{Format, Maker},
     settings::{Processing, Units},
 };
 use arrow_array::RecordBatch;
-use meower_formats::{Edit, Edited, Event, amend, open_unedited};
+use meower_formats::{Edit, Edited, Event, Identity, amend, open_unedited};
 use meower_model::{Error, Problem, Progress, Recording, Result};
 use serde_json::json;
-use std::path::Path;
+use std::{
+    path::{Path, PathBuf},
+    sync::{Arc, OnceLock},
+};
 
 /// Opens a recording of any supported kind, which is recognised by its content.
 pub fn open(path: impl AsRef<Path>, settings: &Settings) -> Result<Input> {
@@ -37,6 +41,7 @@ pub fn open(path: impl AsRef<Path>, settings: &Settings) -> Result<Input> {
         settings,
         progress: Progress::default(),
         session: None,
+        anonymous_name: Arc::default(),
     })
 }
 
@@ -50,6 +55,22 @@ pub struct Input {
     recorded: Vec<Recording>,
     progress: Progress,
     pub(crate) session: Option<Session>,
+    anonymous_name: Arc<OnceLock<String>>,
+}
+
+/// The parts that are wanted, each with its number, as outputs may show them.
+struct Chosen {
+    parts: Vec<(usize, Recording)>,
+    /// In terms of the labels and markers that the parts have now.
+    settings: Settings,
+    /// What was taken out of them, if they are anonymized.
+    identity: Option<Identity>,
+}
+
+impl Chosen {
+    fn warning_about(&self, output: &Path) -> Option<String> {
+        self.identity.as_ref()?.warning_about(output)
+    }
 }
 
 impl Input {
@@ -101,7 +122,7 @@ impl Input {
 
     /// The processed parts, for reading samples. Of a capture, every byte is checked first.
     pub fn parts(&self) -> Result<Vec<Recording>> {
-        let parts = self.processed(&self.checked()?, None)?;
+        let parts = self.processed(&self.chosen(&self.checked()?)?, None)?;
         Ok(parts.into_iter().map(|part| part.1).collect())
     }
 
@@ -110,19 +131,38 @@ impl Input {
         let Maker::Export(format) = product.maker() else {
             return Err(Problem::WrongProduct(product.name(), "format for samples").at(self.path()));
         };
-        let (settings, to, progress) = (&self.settings, &to.into(), &self.progress);
-        let write = |recorded: &[Recording]| match self.processed(recorded, Some(format))? {
-            parts if parts.len() > 1 && to.is_standard_output() => {
-                Err(Problem::SeveralParts(parts.len(), "standard output takes one").at(self.path()))
+        let to = &to.into();
+        let disguise = match &self.session {
+            Some(session) => session.disguise.clone(),
+            None => {
+                Disguise::for_export(self.recorded[0].description(), &self.settings, format, to)?
             }
-            parts => Exporter {
+        };
+        let write = |recorded: &[Recording]| {
+            let chosen = self.chosen_in(recorded, &disguise)?;
+            let parts = self.processed(&chosen, Some(format))?;
+            if parts.len() > 1 && to.is_standard_output() {
+                let problem = Problem::SeveralParts(parts.len(), "standard output takes one");
+                return Err(problem.at(self.path()));
+            }
+            let exporter = Exporter {
                 product,
                 format,
-                settings,
+                settings: &chosen.settings,
                 to,
-                progress,
+                progress: &self.progress,
+            };
+            let mut exports = exporter.write(parts)?;
+            for export in &mut exports {
+                let root = to.path.as_ref().filter(|_| format == Format::Bids);
+                for path in root.into_iter().chain([&export.path]) {
+                    export
+                        .description
+                        .warnings
+                        .extend(chosen.warning_about(path));
+                }
             }
-            .write(parts),
+            Ok(exports)
         };
         match to.is_standard_output() {
             true => write(&self.checked()?),
@@ -133,9 +173,18 @@ impl Input {
     /// Measures the recording, and writes any tables and reports in the same pass. A table's name
     /// ends in `.parquet` or `.csv`.
     pub fn analyze(&self, outputs: &[(Product, Destination)]) -> Result<Summary> {
-        let (settings, session) = (&self.settings, self.session.as_ref());
-        self.with_recorded(|it| {
-            analysis_files::write(self.chosen(it)?, settings, outputs, session, &self.progress)
+        self.with_recorded(|recorded| {
+            let chosen = self.chosen(recorded)?;
+            let session = self.session.as_ref();
+            let parts = chosen.parts.clone();
+            let mut summary =
+                analysis_files::write(parts, &chosen.settings, outputs, session, &self.progress)?;
+            let paths = outputs.iter().filter(|_| session.is_none());
+            let paths = paths.filter_map(|(_, to)| to.path.as_deref());
+            summary
+                .warnings
+                .extend(paths.filter_map(|path| chosen.warning_about(path)));
+            Ok(summary)
         })
     }
 
@@ -143,14 +192,19 @@ impl Input {
     /// [`Product::Evoked`]. It writes the table, and gives the summary.
     pub fn measure(&self, product: Product, to: impl Into<Destination>) -> Result<Measured> {
         let to = to.into();
-        self.with_recorded(|it| {
-            analysis_files::write_alone(
-                product,
-                &self.chosen(it)?,
-                &self.settings,
-                &to,
-                &self.progress,
-            )
+        self.with_recorded(|recorded| {
+            let chosen = self.chosen(recorded)?;
+            let Chosen {
+                parts, settings, ..
+            } = &chosen;
+            let mut measured =
+                analysis_files::write_alone(product, parts, settings, &to, &self.progress)?;
+            let warning = to
+                .path
+                .as_deref()
+                .and_then(|path| chosen.warning_about(path));
+            measured.warnings.extend(warning);
+            Ok(measured)
         })
     }
 
@@ -159,10 +213,12 @@ impl Input {
         let Maker::Table(_) = product.maker() else {
             return Err(Problem::WrongProduct(product.name(), "table of measures").at(self.path()));
         };
-        let chosen = self.chosen(&self.checked()?)?;
-        let Self {
-            settings, progress, ..
-        } = self.clone();
+        let Chosen {
+            parts: chosen,
+            settings,
+            ..
+        } = self.chosen(&self.checked()?)?;
+        let progress = self.progress.clone();
         Ok(Table::made_by(move |take| {
             let (settings, progress) = (&settings, &progress);
             let analysis = Analysis::of_table(product, settings, progress);
@@ -173,8 +229,14 @@ impl Input {
     /// All rows of a table, made on this thread, and the summary that the commands print as JSON.
     #[doc(hidden)]
     pub fn whole_table(&self, product: Product) -> Result<(Vec<RecordBatch>, serde_json::Value)> {
-        let (chosen, mut batches) = (self.chosen(&self.checked()?)?, Vec::new());
-        let (settings, progress) = (&self.settings, &self.progress);
+        let Chosen {
+            parts: chosen,
+            settings,
+            ..
+        } = self.chosen(&self.checked()?)?;
+        let settings = &settings;
+        let progress = &self.progress;
+        let mut batches = Vec::new();
         let take = &mut |_, batch| {
             batches.push(batch);
             Ok(())
@@ -187,6 +249,31 @@ impl Input {
         let mut summary = json!(analysis.run(chosen, take)?.summary);
         summary["method"] = json!(settings.method);
         Ok((batches, summary))
+    }
+
+    /// The path that outputs are named after: the file's own, or when anonymizing one beside it
+    /// whose name tells nothing.
+    pub fn shown_path(&self) -> Result<PathBuf> {
+        if !self.settings.export.anonymize {
+            return Ok(self.path().into());
+        }
+        Ok(self.path().with_file_name(self.anonymous_name()?))
+    }
+
+    fn anonymous_name(&self) -> Result<String> {
+        if let Some(name) = self.anonymous_name.get() {
+            return Ok(name.clone());
+        }
+        let name = meower_formats::anonymous_name(self.recorded[0].description())?;
+        Ok(self.anonymous_name.get_or_init(|| name).clone())
+    }
+
+    /// Every part as it was recorded, but anonymized if that is asked for.
+    pub(crate) fn as_shown(&self) -> Result<Vec<Recording>> {
+        let mut whole = self.clone();
+        whole.settings.part = None;
+        let parts = whole.chosen(&self.recorded)?.parts;
+        Ok(parts.into_iter().map(|(_, part)| part).collect())
     }
 
     fn path(&self) -> &Path {
@@ -203,25 +290,49 @@ impl Input {
         }
     }
 
-    /// The parts that are wanted, each with its number.
-    fn chosen(&self, recorded: &[Recording]) -> Result<Vec<(usize, Recording)>> {
-        let (wanted, count) = (self.settings.part.map(usize::from), recorded.len());
+    fn chosen(&self, recorded: &[Recording]) -> Result<Chosen> {
+        let disguise = self
+            .session
+            .as_ref()
+            .map(|session| session.disguise.clone());
+        self.chosen_in(recorded, &disguise.unwrap_or_default())
+    }
+
+    /// Every output begins here, so that none can miss anonymizing.
+    fn chosen_in(&self, recorded: &[Recording], disguise: &Disguise) -> Result<Chosen> {
+        let wanted = self.settings.part.map(usize::from);
+        let count = recorded.len();
         if let Some(part) = wanted.filter(|&part| part > count) {
             return Err(Problem::NoSuchPart { part, count }.at(self.path()));
         }
         let all = (1..).zip(recorded.iter().cloned());
-        Ok(all
-            .filter(|it| wanted.is_none_or(|part| part == it.0))
-            .collect())
+        let mut chosen = Chosen {
+            parts: all
+                .filter(|(number, _)| wanted.is_none_or(|part| part == *number))
+                .collect(),
+            settings: self.settings.clone(),
+            identity: None,
+        };
+        if self.settings.export.anonymize {
+            let first = recorded[0].description();
+            let name = self.anonymous_name()?;
+            let Chosen {
+                parts, settings, ..
+            } = &mut chosen;
+            chosen.identity = Some(anonymity::apply(parts, settings, first, &name, disguise)?);
+        }
+        Ok(chosen)
     }
 
     fn processed(
         &self,
-        recorded: &[Recording],
+        chosen: &Chosen,
         format: Option<Format>,
     ) -> Result<Vec<(usize, Recording)>> {
-        let (chosen, mut processing) = (self.chosen(recorded)?, self.settings.processing.clone());
-        let export = &self.settings.export;
+        let settings = &chosen.settings;
+        let mut processing = settings.processing.clone();
+        let chosen = chosen.parts.clone();
+        let export = &settings.export;
         let is_table = matches!(format, Some(Format::Csv | Format::Parquet));
         processing.bridge_gaps |= export.bridge_gaps && format.is_some() && !is_table;
         let process = if is_table && export.units == Units::Counts {
@@ -239,7 +350,7 @@ impl Input {
         }
         let mut parts = Vec::new();
         for (number, part) in chosen {
-            let (start, end) = self.settings.excerpt_of(part.description())?;
+            let (start, end) = settings.excerpt_of(part.description())?;
             match process(&processing, part)?.excerpt(start, end) {
                 Err(_) if takes_each => {}
                 excerpt => parts.push((number, excerpt?)),

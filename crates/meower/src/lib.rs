@@ -2,6 +2,7 @@
 
 mod analysis;
 mod analysis_files;
+mod anonymity;
 pub mod artefacts;
 pub mod batch;
 mod columns;

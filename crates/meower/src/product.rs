@@ -90,6 +90,11 @@ impl Product {
         PRODUCTS[self as usize].3
     }
 
+    /// Whether its files in a batch are read together, as one table.
+    pub(crate) fn is_table(self) -> bool {
+        matches!(self.maker(), Maker::Table(_))
+    }
+
     /// Its folder among a batch's results.
     pub(crate) fn folder(self) -> &'static str {
         if self == Self::Report {

@@ -168,14 +168,14 @@ pub struct Damage {
 pub struct Description {
     /// The file that it was read from.
     pub path: PathBuf,
+    /// What outputs call that file, if it is anonymized. Read it through [`Self::shown_path`].
+    pub alias: Option<String>,
     /// That file's SHA-256 in hex, as it was written, where its index tells.
     pub sha256: Option<String>,
     /// The other files that markers were taken from.
     pub events_files: Vec<PathBuf>,
     /// For one of our exports, `sha256:` and its source's hash. EDF and BDF hold only the start.
     pub made_from: Option<String>,
-    /// Whether exports leave out its file's hash, which would tie an anonymized one to a name.
-    pub hides_source: bool,
     /// The kind of file, for people to read.
     pub format: String,
     /// The kind of board, where it is known.
@@ -256,6 +256,14 @@ pub struct Description {
 }
 
 impl Description {
+    /// The path that outputs state as their source, and are named after.
+    pub fn shown_path(&self) -> PathBuf {
+        match &self.alias {
+            Some(alias) => self.path.with_file_name(alias),
+            None => self.path.clone(),
+        }
+    }
+
     /// How many sample numbers it spans, lost ones included.
     pub fn sample_count(&self) -> u64 {
         self.samples.end - self.samples.start

@@ -242,6 +242,16 @@ pub enum Problem {
     InsideResults,
     #[error("it has a `{0}` that no batch made")]
     ForeignResults(&'static str),
+    #[error(
+        "it holds the results of another study, which was in another folder and had other recordings"
+    )]
+    AnotherStudy,
+    #[error("{0} of its files are not anonymized, and would be left over among those that are")]
+    NamedResults(usize),
+    #[error("the results are anonymized, but the key to their pseudonyms is not here")]
+    KeyMissing,
+    #[error("the key to the pseudonyms would lie among the results, which are to be shared")]
+    KeyAmongResults,
     #[error("another run is working in it; wait for that one to end")]
     Busy,
 }

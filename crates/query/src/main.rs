@@ -77,13 +77,17 @@ fn run(arguments: Arguments) -> Result<()> {
         (path, format)
     });
     let tables = tables::Tables::open(&arguments.results.unwrap_or_default())?;
+    let sql = match arguments.sql {
+        Some(sql) if sql == "-" => Some(io::read_to_string(io::stdin())?),
+        given => given,
+    };
     if let Some((path, _)) = destination {
         tables.protect(path)?;
+        output::check_unread(path, sql.as_deref().unwrap_or_default())?;
         output::check_free(path, arguments.force)?;
     }
-    let mut answer = match arguments.sql.as_deref() {
+    let mut answer = match &sql {
         None => tables.columns()?,
-        Some("-") => tables.ask(&io::read_to_string(io::stdin())?)?,
         Some(sql) => tables.ask(sql)?,
     };
     match destination {

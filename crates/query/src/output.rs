@@ -36,13 +36,44 @@ pub fn check_free(path: &Path, force: bool) -> Result<()> {
     Ok(())
 }
 
+/// Fails if the query itself reads `path`, as `read_csv('ages.csv')` or `read_parquet('old/*')` may.
+pub fn check_unread(path: &Path, sql: &str) -> Result<()> {
+    let Ok(target) = path.canonicalize() else {
+        return Ok(());
+    };
+    let lowercase = sql.to_ascii_lowercase();
+    for (at, _) in lowercase.match_indices("read_") {
+        let Some(named) = sql[at..].split('\'').nth(1) else {
+            continue;
+        };
+        // Of a pattern, the folder before its first wildcard counts.
+        let place = match named.split_once(['*', '?', '[']) {
+            Some((start, _)) if !Path::new(named).exists() => {
+                Path::new(&format!("{start}_")).with_file_name(".")
+            }
+            _ => named.into(),
+        };
+        if place.canonicalize().is_ok_and(|read| target.starts_with(read)) {
+            bail!(
+                "{}: this would change a file that is being read; choose another place",
+                path.display()
+            );
+        }
+    }
+    Ok(())
+}
+
 /// Writes a file that appears whole or not at all.
 pub fn save(answer: &mut DataFrame, path: &Path, format: Format, force: bool) -> Result<()> {
     let mut write = || -> Result<()> {
-        let absolute = std::path::absolute(path)?;
-        let folder = absolute.parent().context("it is not a file's name")?;
+        // A link stays one, and the file that it leads to is replaced.
+        let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+        let folder = target.parent().context("it is not a file's name")?;
         // Made with the usual permissions, where a temporary file would be private.
         let draft = tempfile::Builder::new().make_in(folder, |it| std::fs::File::create_new(it))?;
+        if let Ok(replaced) = target.metadata() {
+            draft.as_file().set_permissions(replaced.permissions())?;
+        }
         let mut writer = BufWriter::new(draft.as_file());
         match format {
             Format::Csv => write_csv(answer, &mut writer)?,
@@ -51,8 +82,8 @@ pub fn save(answer: &mut DataFrame, path: &Path, format: Format, force: bool) ->
         writer.flush()?;
         drop(writer);
         match force {
-            true => draft.persist(path)?,
-            false => draft.persist_noclobber(path)?,
+            true => draft.persist(&target)?,
+            false => draft.persist_noclobber(&target)?,
         };
         Ok(())
     };

@@ -18,7 +18,9 @@ fn welch(values: &[f64], window: usize, bins: usize, rate: f64) -> Vec<f64> {
     for piece in pieces {
         let mean = piece.iter().sum::<f64>() / window as f64;
         let place = |index: usize| index as f64 - (window as f64 - 1.0) / 2.0;
-        let moment: f64 = (0..window).map(|index| place(index) * (piece[index] - mean)).sum();
+        let moment: f64 = (0..window)
+            .map(|index| place(index) * (piece[index] - mean))
+            .sum();
         let slope = moment / (0..window).map(|index| place(index).powi(2)).sum::<f64>();
         for (bin, density) in density.iter_mut().enumerate() {
             let (mut real, mut imaginary) = (0.0, 0.0);

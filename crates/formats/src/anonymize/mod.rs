@@ -1,8 +1,13 @@
 //! A description without names and true dates.
 
+mod capture;
 mod dates;
+mod file_names;
 mod names;
 mod words;
+
+pub use capture::anonymous_capture;
+pub use file_names::{anonymous_name, harmless_words, words_of};
 
 use crate::{
     edf::identification::{birthdate, personal_words, staff_words},
@@ -16,7 +21,7 @@ use words::Folded;
 
 const DAY_NANOS: i64 = 86_400_000_000_000;
 /// 1985-01-01, the earliest day that an EDF header can state, in days since 1970.
-const EARLIEST_DAY: i64 = 5479;
+pub const EARLIEST_DAY: i64 = 5479;
 
 /// The names and dates that tell who was recorded and when, for finding them in other text.
 #[derive(Debug)]
@@ -25,18 +30,30 @@ pub struct Identity {
     /// The same without the short ones, which in a label may be electrodes, as `P3` or `Oz`.
     long_names: Names,
     dates: Vec<Date>,
+    /// Whether the recording itself states a name.
+    is_named: bool,
 }
 
 impl Identity {
     /// Gathers them from the subject, an EDF header's fields and the clock.
     pub fn of(description: &Description) -> Self {
+        Self::also_called(description, "")
+    }
+
+    /// That of a subject of whom only the name is known.
+    pub fn of_name(name: &str) -> Self {
+        Self::also_called(&Description::default(), name)
+    }
+
+    /// As [`Self::of`], with a name from elsewhere, such as a folder's. That may hold other words too.
+    pub fn also_called(description: &Description, name: &str) -> Self {
         let patient = description.patient_field.as_deref().unwrap_or_default();
         let recording = description.recording_field.as_deref().unwrap_or_default();
         let subject = description
             .subject
             .iter()
             .chain(&description.former_subject);
-        let words: Vec<_> = (subject.flat_map(|subject| subject.split_whitespace()))
+        let mut words: Vec<_> = (subject.flat_map(|subject| subject.split_whitespace()))
             .chain(personal_words(patient))
             .chain(staff_words(recording))
             .collect();
@@ -47,16 +64,20 @@ impl Identity {
             .iter()
             .flat_map(|clock| [start, end].map(|at| clock.nanos_at(at)));
         let days = moments.flat_map(|nanos| zones.each_ref().map(|zone| zone.at(nanos).date()));
+        let is_named = !Names::new(&words).is_empty();
+        let others = name.split([' ', '_', '-', '.']);
+        words.extend(others.filter(|word| !file_names::is_harmless_word(&word.to_lowercase())));
         let names = Names::new(&words);
         Self {
             long_names: names.without_short(),
             names,
             dates: days.chain(birthdate(patient)).collect(),
+            is_named,
         }
     }
 
     /// The text with an `X` for each of the names, and for each date.
-    fn removed_from(&self, text: &str) -> String {
+    pub fn removed_from(&self, text: &str) -> String {
         let mut text = text.to_owned();
         self.remove(&mut text, &self.names, &mut Tally::default());
         text
@@ -104,6 +125,10 @@ impl Identity {
             .for_each(&mut remove);
         }
         description.processing.iter_mut().for_each(&mut remove);
+        description.unread_labels.iter_mut().for_each(&mut remove);
+        for aux in &mut description.aux {
+            remove(&mut aux.name);
+        }
         let unique = unique_names(&labels, &[], usize::MAX);
         for (channel, label) in description.channels.iter_mut().zip(unique) {
             channel.label = label;
@@ -131,13 +156,32 @@ impl Tally {
     }
 }
 
-/// Removes the subject, the notes and an EDF header's patient and recording fields, replaces their
-/// names and any dates in all other text, and moves the date. A warning says what was done.
-///
-/// The recording moves `days_back` days into the past, which keeps the intervals between sessions,
-/// or else to 1985-01-01. The time of day stays.
-pub fn anonymize(description: &mut Description, days_back: Option<u16>) {
-    let identity = Identity::of(description);
+/// The local day on which a recording starts, counted from 1970.
+pub fn first_day(description: &Description) -> Option<i64> {
+    let moment = description
+        .clock
+        .as_ref()?
+        .nanos_at(description.samples.start);
+    Some(
+        description
+            .shown_zone()
+            .reading_at(moment)
+            .div_euclid(DAY_NANOS),
+    )
+}
+
+/// Removes the subject, the notes and an EDF header's patient and recording fields, replaces the
+/// names of `identity` and any dates in all other text, and moves the date `days_back` days into the
+/// past. The time of day stays. A warning says what was done, but not how far the date moved, since
+/// outputs store their warnings.
+pub fn anonymize(description: &mut Description, identity: &Identity, days_back: i64) {
+    let remarks = description
+        .damage
+        .iter_mut()
+        .map(|damage| &mut damage.cause);
+    for remark in description.warnings.iter_mut().chain(remarks) {
+        *remark = identity.removed_from(&file_names::without_paths(remark));
+    }
     description.former_subject = None;
     let fields = [
         ("the subject", description.subject.take()),
@@ -166,19 +210,19 @@ pub fn anonymize(description: &mut Description, days_back: Option<u16>) {
             .take()
             .map_or(moment, |zone| zone.reading_at(moment));
         *clock = clock.shifted(start - moment);
-        let days = days_back.map_or(start.div_euclid(DAY_NANOS) - EARLIEST_DAY, i64::from);
-        *clock = clock.shifted(days.saturating_mul(-DAY_NANOS));
-        done.push(match days_back {
-            Some(days) => format!("moved the date back {days} days, keeping the time of day"),
-            None => "moved the date to 1985-01-01, keeping the time of day".into(),
-        });
+        *clock = clock.shifted(days_back.saturating_mul(-DAY_NANOS));
+        let date = Zone::UTC
+            .at(clock.nanos_at(description.samples.start))
+            .date();
+        done.push(format!("moved the date to {date}, keeping the time of day"));
     }
     if done.is_empty() {
         done.push("found nothing to remove".into());
     }
-    let limit = match identity.names.is_empty() {
-        true => "The recording states no name, so none was looked for",
-        false => "Only the names that the recording states were looked for",
+    let limit = if identity.is_named {
+        "Only the names that the recording states were looked for"
+    } else {
+        "The recording states no name"
     };
     let texts = match description.markers.is_empty() {
         true => "labels",
@@ -262,7 +306,8 @@ mod tests {
         let mut description = of("P3 Ana Hart");
         let labels = ["P3", "Ana", "Hart", "HartECG", "anaecg"];
         description.channels = labels.map(|label| Channel::new(label, 1.0)).into();
-        anonymize(&mut description, None);
+        let identity = Identity::of(&description);
+        anonymize(&mut description, &identity, 0);
         let labels = description.channel_names();
         assert_eq!(labels.labels(), ["P3", "X", "X_2", "XECG", "X_3"]);
         assert_eq!(description.channels[4].kind(), ChannelType::Ecg);

@@ -22,7 +22,7 @@ const USUAL_WORDS: &str = "alarm alert alpha analog analysis annotation apnea ar
     sleep stage standard start status stim stimulus stop subject target task test theta time \
     tone trial trigger wake";
 
-fn is_usual(word: &str) -> bool {
+pub(super) fn is_usual(word: &str) -> bool {
     let singular = word.strip_suffix('s').unwrap_or(word);
     USUAL_WORDS
         .split(' ')

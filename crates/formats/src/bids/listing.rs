@@ -1,90 +1,126 @@
 //! A recording's rows in a dataset's tables, and the files that every dataset has.
 
-use super::{BidsOptions, rivals, sidecars, tsv};
-use crate::{OutputFile, OutputFolders};
+use super::{sidecars, tsv};
+use crate::OutputFile;
 use meower_model::Result;
+use serde::{Deserialize, Serialize};
 use std::{
+    collections::BTreeMap,
     fs,
     path::{Path, PathBuf},
 };
 
+const DESCRIPTION: &str = "dataset_description.json";
+
 /// What a dataset has to say of one recording.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct BidsListing {
-    pub(super) options: BidsOptions,
-    /// Its file within its subject's or session's folder, and its start.
-    pub(super) scan: [String; 2],
+    /// Its subject and any session, as folders are named.
+    pub(super) entities: Vec<String>,
+    /// Its file within the last of those folders.
+    pub(super) file: String,
+    pub(super) start: String,
     pub(super) simulated: bool,
     pub(super) is_derived: bool,
 }
 
-impl BidsListing {
-    /// Lists it in the dataset at `root`, and gives `files` their names with the tables.
-    pub fn commit(&self, root: &Path, mut files: Vec<OutputFile>) -> Result<()> {
-        let folder = root.join(self.options.entities().iter().collect::<PathBuf>());
-        let _folders = OutputFolders::create(&folder)?;
-        // Commands that add to one dataset at once take turns, where a folder can be locked.
-        let _turn = fs::File::open(root).ok().filter(|it| it.lock().is_ok());
-        rivals::check_case(root, &self.options)?;
-        let entities = self.options.entities();
-        let mut stage = |path: PathBuf, bytes: &[u8], replace: bool| -> Result<()> {
-            let mut file = OutputFile::create(&path, replace, &[] as &[&Path])?;
-            file.append(bytes)?;
-            // These tables hold what users typed, so they must not be lost to a power cut.
-            file.sync()?;
-            files.push(file);
-            Ok(())
-        };
-        let mut rows = vec![
-            (
+/// Lists all the recordings of the dataset at `root`, whose files are there. Each table is written once.
+pub fn list_in_bids(root: &Path, listings: &[BidsListing]) -> Result<()> {
+    // They may have replaced recordings that we called raw, or derived.
+    let path = root.join(DESCRIPTION);
+    let description = |is_derived| sidecars::dataset(&name_of(root), is_derived);
+    if fs::read_to_string(&path).is_ok_and(|text| text == description(!is_derived(listings))) {
+        staged(&path, description(is_derived(listings)).as_bytes(), true)?.commit()?;
+    }
+    // Each waiting file is open, so a subject's own tables do not wait for those of the others.
+    for (path, rows) in rows_of(root, listings) {
+        if let Some(bytes) = tsv::with_rows(&path, &rows)? {
+            staged(&path, &bytes, true)?.commit()?;
+        }
+    }
+    first_files(root, listings)?
+        .into_iter()
+        .try_for_each(OutputFile::commit)
+}
+
+/// The tables and other files that listing recordings changes, written but not yet named.
+pub(super) fn stage(root: &Path, listings: &[BidsListing]) -> Result<Vec<OutputFile>> {
+    let mut files = first_files(root, listings)?;
+    for (path, rows) in rows_of(root, listings) {
+        if let Some(bytes) = tsv::with_rows(&path, &rows)? {
+            files.push(staged(&path, &bytes, true)?);
+        }
+    }
+    Ok(files)
+}
+
+fn staged(path: &Path, bytes: &[u8], replace: bool) -> Result<OutputFile> {
+    let mut file = OutputFile::create(path, replace, &[] as &[&Path])?;
+    file.append(bytes)?;
+    // These tables hold what users typed, so they must not be lost to a power cut.
+    file.sync()?;
+    Ok(file)
+}
+
+/// The rows that each table must have.
+fn rows_of<'a>(root: &Path, listings: &'a [BidsListing]) -> BTreeMap<PathBuf, Vec<tsv::Row<'a>>> {
+    let mut tables = BTreeMap::<_, Vec<_>>::new();
+    for listing in listings {
+        let entities = &listing.entities;
+        let folder = root.join(entities.iter().collect::<PathBuf>());
+        let scans = folder.join(format!("{}_scans.tsv", entities.join("_")));
+        let mut add = |path, row| tables.entry(path).or_default().push(row);
+        add(
+            scans,
+            vec![("filename", &listing.file), ("acq_time", &listing.start)],
+        );
+        if let [subject, ..] = &entities[..] {
+            add(
                 root.join("participants.tsv"),
-                vec![("participant_id", &entities[0])],
-            ),
-            (
-                folder.join(format!("{}_scans.tsv", entities.join("_"))),
-                vec![("filename", &self.scan[0]), ("acq_time", &self.scan[1])],
-            ),
-        ];
-        if let [subject, session] = &entities[..] {
-            let sessions = root.join(subject).join(format!("{subject}_sessions.tsv"));
-            rows.extend(
-                sessions
-                    .exists()
-                    .then(|| (sessions, vec![("session_id", session)])),
+                vec![("participant_id", subject)],
             );
         }
-        for (path, row) in rows {
-            if let Some(bytes) = tsv::with_row(&path, &row)? {
-                stage(path, &bytes, true)?;
+        if let [subject, session] = &entities[..] {
+            let sessions = root.join(subject).join(format!("{subject}_sessions.tsv"));
+            if sessions.exists() {
+                add(sessions, vec![("session_id", session)]);
             }
         }
-        let name = std::path::absolute(root)
-            .unwrap_or_default()
-            .file_name()
-            .unwrap_or("EEG".as_ref())
-            .to_string_lossy()
-            .into_owned();
-        let description = root.join("dataset_description.json");
-        // A batch that is run again with filters replaces the recordings that we called raw.
-        let is_outdated = self.is_derived
-            && fs::read_to_string(&description)
-                .is_ok_and(|text| text == sidecars::dataset(&name, false));
-        if is_outdated || !description.exists() {
-            let text = sidecars::dataset(&name, self.is_derived);
-            stage(description, text.as_bytes(), is_outdated)?;
-        }
-        if !["README", "README.md", "README.rst", "README.txt"]
-            .iter()
-            .any(|name| root.join(name).exists())
-        {
-            stage(
-                root.join("README"),
-                sidecars::readme(&name, self.simulated).as_bytes(),
-                false,
-            )?;
-        }
-        files.into_iter().try_for_each(OutputFile::commit)
     }
+    tables
+}
+
+fn name_of(root: &Path) -> String {
+    let root = std::path::absolute(root).unwrap_or_default();
+    root.file_name()
+        .unwrap_or("EEG".as_ref())
+        .to_string_lossy()
+        .into_owned()
+}
+
+fn is_derived(listings: &[BidsListing]) -> bool {
+    listings.iter().any(|listing| listing.is_derived)
+}
+
+/// Those of the files that every dataset has which this one lacks.
+fn first_files(root: &Path, listings: &[BidsListing]) -> Result<Vec<OutputFile>> {
+    let mut files = Vec::new();
+    let name = name_of(root);
+    let description = root.join(DESCRIPTION);
+    if !description.exists() {
+        files.push(staged(
+            &description,
+            sidecars::dataset(&name, is_derived(listings)).as_bytes(),
+            false,
+        )?);
+    }
+    let readmes = ["README", "README.md", "README.rst", "README.txt"];
+    if !readmes.iter().any(|name| root.join(name).exists()) {
+        let simulated = listings.iter().any(|listing| listing.simulated);
+        let readme = sidecars::readme(&name, simulated);
+        files.push(staged(&root.join("README"), readme.as_bytes(), false)?);
+    }
+    Ok(files)
 }
 
 /// Sorts the tables below `folder`, and drops their rows for files that are gone. A table to which

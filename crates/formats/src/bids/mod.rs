@@ -6,16 +6,19 @@ mod rivals;
 mod sidecars;
 mod tsv;
 
-pub use listing::{BidsListing, tidy_bids};
+pub use listing::{BidsListing, list_in_bids, tidy_bids};
 pub use sidecars::dataset_for;
 
 use crate::{
-    EdfKind, EdfOptions, EdfReport, OutputFile, OutputFolders, edf::write_with_events, utc_text,
+    EdfKind, EdfOptions, EdfReport, OutputFile, OutputFolders,
+    edf::{identification::birthdate, write_with_events},
+    utc_text,
 };
-use meower_model::{Progress, Recording, Result};
+use meower_model::{Description, Progress, Recording, Result};
 use meower_wire::Mains;
 use std::{
     fmt,
+    fs::File,
     path::{Path, PathBuf},
     str::FromStr,
 };
@@ -112,9 +115,25 @@ pub struct BidsEntry {
     /// The BDF+ file.
     pub path: PathBuf,
     root: PathBuf,
+    options: BidsOptions,
     pub listing: BidsListing,
     files: Vec<OutputFile>,
     _folders: OutputFolders,
+}
+
+/// Puts the subject's label in the place of the name, which a dataset is not to hold.
+fn go_by_label(description: &mut Description, label: &BidsLabel) {
+    let patient = description.patient_field.take();
+    if description.subject.is_some() || patient.is_some() {
+        description.subject = Some(label.to_string());
+    }
+    // An EDF+ header's second and third words are the sex and the day of birth.
+    let words = Vec::from_iter(patient.iter().flat_map(|field| field.split_whitespace()));
+    if let [_, sex @ ("F" | "M" | "X"), born, _, ..] = words[..] {
+        let is_a_date = birthdate(&words.join(" ")).is_some();
+        let born = if is_a_date { born } else { "X" };
+        description.patient_field = Some(format!("{label} {sex} {born} X"));
+    }
 }
 
 /// Writes a recording's files for the dataset at `root`, which is made if need be. Nothing in the
@@ -125,7 +144,8 @@ pub fn write_bids(
     options: &BidsOptions,
     progress: &Progress,
 ) -> Result<BidsEntry> {
-    let (recording, renamed) = channels::with_safe_labels(recording);
+    let (mut recording, renamed) = channels::with_safe_labels(recording);
+    go_by_label(recording.description_mut(), &options.subject);
     let description = recording.description();
     let entities = options.entities();
     let folder = root.join(entities.iter().collect::<PathBuf>()).join("eeg");
@@ -174,17 +194,15 @@ pub fn write_bids(
         .clock
         .as_ref()
         .map(|clock| utc_text(clock.nanos_at(description.samples.start)));
-    let scan = [
-        format!("eeg/{stem}_eeg.bdf"),
-        start.unwrap_or(tsv::MISSING.into()),
-    ];
     Ok(BidsEntry {
         report,
         path,
         root: root.into(),
+        options: options.clone(),
         listing: BidsListing {
-            options: options.clone(),
-            scan,
+            entities,
+            file: format!("eeg/{stem}_eeg.bdf"),
+            start: start.unwrap_or(tsv::MISSING.into()),
             simulated: description.simulated,
             is_derived: sidecars::is_derived(description),
         },
@@ -196,6 +214,15 @@ pub fn write_bids(
 impl BidsEntry {
     /// Gives the files their names, and lists the recording and its subject in the dataset's tables.
     pub fn commit(self) -> Result<()> {
-        self.listing.commit(&self.root, self.files)
+        // Commands that add to one dataset at once take turns, where a folder can be locked.
+        let _turn = File::open(&self.root)
+            .ok()
+            .filter(|root| root.lock().is_ok());
+        rivals::check_case(&self.root, &self.options)?;
+        let tables = listing::stage(&self.root, &[self.listing])?;
+        self.files
+            .into_iter()
+            .chain(tables)
+            .try_for_each(OutputFile::commit)
     }
 }

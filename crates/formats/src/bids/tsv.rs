@@ -2,7 +2,7 @@
 
 use crate::{OutputFile, spreadsheet_safe};
 use meower_model::{Error, Result};
-use std::{fs, io::ErrorKind, path::Path};
+use std::{collections::HashMap, fs, io::ErrorKind, path::Path};
 
 pub(super) const MISSING: &str = "n/a";
 
@@ -15,11 +15,22 @@ pub(super) fn cell(text: &str) -> String {
     }
 }
 
-/// The table at `path` with `row` in it, or `None` if it has that row already.
+/// Names of columns and their values. The first is the key.
+pub(super) type Row<'a> = Vec<(&'a str, &'a String)>;
+
+/// A cell's text, without spaces or quotes around it.
+fn bare(cell: &[u8]) -> &[u8] {
+    let cell = cell.trim_ascii();
+    let quoted = cell.strip_prefix(b"\"");
+    quoted
+        .and_then(|cell| cell.strip_suffix(b"\""))
+        .unwrap_or(cell)
+}
+
+/// The table at `path` with `rows` in it, or `None` if it has them already. All have one key column.
 ///
-/// The first pair names the key column. Other rows and columns stay byte for byte, whatever their
-/// encoding and line ends.
-pub(super) fn with_row(path: &Path, row: &[(&str, &String)]) -> Result<Option<Vec<u8>>> {
+/// Other rows and columns stay byte for byte, whatever their encoding and line ends.
+pub(super) fn with_rows(path: &Path, rows: &[Row<'_>]) -> Result<Option<Vec<u8>>> {
     let old = match fs::read(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
         other => other.map_err(Error::io(path))?,
@@ -40,17 +51,11 @@ pub(super) fn with_row(path: &Path, row: &[(&str, &String)]) -> Result<Option<Ve
     let mut table: Vec<Vec<&[u8]>> = lines
         .map(|line| line.split(|&byte| byte == b'\t').collect())
         .collect();
-    let (key_name, key) = row[0];
+    let key_name = rows[0][0].0;
     if table.is_empty() {
         table.push(vec![key_name.as_bytes()]);
     }
-    let is = |cell: &[u8], text: &str| {
-        let cell = cell.trim_ascii();
-        cell.strip_prefix(b"\"")
-            .and_then(|cell| cell.strip_suffix(b"\""))
-            .unwrap_or(cell)
-            == text.as_bytes()
-    };
+    let is = |cell: &[u8], text: &str| bare(cell) == text.as_bytes();
     let Some(key_column) = table[0].iter().position(|cell| is(cell, key_name)) else {
         let cause =
             format!("it has no column {key_name}; save it as UTF-8 with tabs between the columns");
@@ -58,30 +63,28 @@ pub(super) fn with_row(path: &Path, row: &[(&str, &String)]) -> Result<Option<Ve
     };
 
     let before = table.clone();
-    let has_key = |cells: &Vec<&[u8]>| cells.get(key_column).is_some_and(|cell| is(cell, key));
-    let index = table[1..]
-        .iter()
-        .position(has_key)
-        .map_or(table.len(), |index| index + 1);
-    table.resize(
-        table.len().max(index + 1),
-        vec![MISSING.as_bytes(); before[0].len()],
-    );
-    for (name, value) in row {
-        let column = table[0]
-            .iter()
-            .position(|cell| is(cell, name))
-            .unwrap_or(table[0].len());
-        if column == table[0].len() {
-            table[0].push(name.as_bytes());
-            table[1..]
-                .iter_mut()
-                .for_each(|cells| cells.resize(cells.len().max(column + 1), MISSING.as_bytes()));
+    let keys = before.iter().enumerate().skip(1).rev();
+    let keys = keys.filter_map(|(index, cells)| Some((bare(cells.get(key_column)?), index)));
+    let mut indices: HashMap<_, _> = keys.collect();
+    for row in rows {
+        let index = *indices.entry(row[0].1.as_bytes()).or_insert(table.len());
+        if index == table.len() {
+            table.push(vec![MISSING.as_bytes(); table[0].len()]);
         }
-        let cells = &mut table[index];
-        cells.resize(cells.len().max(column + 1), MISSING.as_bytes());
-        if !is(cells[column], value) {
-            cells[column] = value.as_bytes();
+        for (name, value) in row {
+            let column = table[0].iter().position(|cell| is(cell, name));
+            let column = column.unwrap_or(table[0].len());
+            if column == table[0].len() {
+                table[0].push(name.as_bytes());
+                for cells in &mut table[1..] {
+                    cells.resize(cells.len().max(column + 1), MISSING.as_bytes());
+                }
+            }
+            let cells = &mut table[index];
+            cells.resize(cells.len().max(column + 1), MISSING.as_bytes());
+            if !is(cells[column], value) {
+                cells[column] = value.as_bytes();
+            }
         }
     }
     let lines = table

@@ -1,12 +1,19 @@
 //! Each session's place in a batch's BIDS dataset, which every shard works out alike.
 
-use super::{discover::Source, key::key_of, subjects::Subjects};
-use crate::settings::BidsLabel;
-use rayon::prelude::*;
+use super::{
+    Batch, absent::Absent, key::key_of, record::Record, results::Results, source::Source,
+    subjects::Subjects,
+};
+use crate::{
+    Product,
+    settings::{BidsLabel, ExportOptions},
+};
+use meower_formats::{list_in_bids, tidy_bids};
+use meower_model::Result;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The value of an entity in a path, such as the `2` of `ses-2`.
-fn stated<'a>(path: &'a str, entity: &str) -> Option<&'a str> {
+pub(super) fn stated<'a>(path: &'a str, entity: &str) -> Option<&'a str> {
     path.split(['/', '_', '.'])
         .find_map(|word| word.strip_prefix(entity))
 }
@@ -26,22 +33,58 @@ impl Labels {
     }
 }
 
+/// A session that takes a place in the dataset.
+struct Member<'a> {
+    name: &'a str,
+    /// The subject that the recording states.
+    recorded: Option<String>,
+    parts: u32,
+    export: &'a mut ExportOptions,
+}
+
 /// Fills in the subject, the task, the session and the run, wherever the recipe does not give them.
-pub(super) fn place(sources: &mut [Source], subjects: &Subjects) {
-    let look = |source: &Source| {
-        let parts = meower_formats::open(&source.path, &source.settings.open).unwrap_or_default();
-        // The name in a recording is just what anonymizing is to remove.
-        let first = parts.first().filter(|_| !source.settings.export.anonymize);
-        (
-            first.and_then(|it| it.description().subject.clone()),
-            parts.len() as u32,
-        )
-    };
-    let recorded: Vec<_> = sources.par_iter().map(look).collect();
+/// Absent sessions keep their places, so that no other takes the name of their files.
+pub(super) fn place(
+    batch: &Batch,
+    sources: &mut [Source],
+    absent: &mut [Absent],
+    subjects: &Subjects,
+) {
+    let mut members = Vec::new();
+    for source in sources.iter_mut().filter(|source| source.is_readable) {
+        let outline = source.outline();
+        members.push(Member {
+            recorded: outline.and_then(|outline| outline.subject.clone()),
+            parts: outline.map_or(0, |outline| outline.parts),
+            name: &source.name,
+            export: &mut source.settings.export,
+        });
+    }
+    for session in absent.iter_mut().filter(|session| session.stays(batch)) {
+        let facts = session.record.facts.as_ref();
+        members.push(Member {
+            recorded: facts.and_then(|facts| facts.subject.clone()),
+            parts: facts.map_or(0, |facts| facts.parts as u32),
+            name: &session.record.session,
+            export: &mut session.settings.export,
+        });
+    }
+    members.sort_by_key(|member| member.name);
+
     let [mut of_subjects, mut of_tasks, mut of_visits] = <[Labels; 3]>::default();
     let mut repetitions = BTreeMap::<_, Vec<_>>::new();
-    for (Source { name, settings, .. }, (own, parts)) in sources.iter_mut().zip(&recorded) {
-        let (subject, export) = (subjects.find(name, own.as_deref()).0, &mut settings.export);
+    for Member {
+        name,
+        recorded,
+        parts,
+        export,
+    } in members
+    {
+        // A pseudonym holds all the labels.
+        let subject = match stated(name, "sub-").filter(|_| export.anonymize) {
+            Some(label) => label,
+            None => subjects.find(name, recorded.as_deref()).0,
+        };
         let file = name.rsplit('/').next().unwrap_or(name);
         let stem = file.rsplit_once('.').map_or(file, |it| it.0);
         let rest = stem
@@ -60,7 +103,7 @@ pub(super) fn place(sources: &mut [Source], subjects: &Subjects) {
         repetitions
             .entry(labels)
             .or_default()
-            .push((export, run, *parts));
+            .push((export, run, parts));
     }
     for group in repetitions.into_values() {
         let stated = BTreeSet::from_iter(group.iter().filter(|it| it.2 <= 1).filter_map(|it| it.1));
@@ -75,4 +118,15 @@ pub(super) fn place(sources: &mut [Source], subjects: &Subjects) {
             next = next.map(|run| run + parts);
         }
     }
+}
+
+/// Brings the dataset's tables in step with its files, once for all sessions.
+pub(super) fn list<'a>(records: impl Iterator<Item = &'a Record>, results: &Results) -> Result<()> {
+    let root = results.root.join(Product::Bids.folder());
+    let made = records.filter_map(|record| record.outputs.get(&Product::Bids));
+    let listings = Vec::from_iter(made.flat_map(|made| &made.listings).cloned());
+    if !listings.is_empty() {
+        list_in_bids(&root, &listings)?;
+    }
+    tidy_bids(&root)
 }

@@ -1,11 +1,10 @@
 //! The recordings in a tree.
 
-use super::{Batch, key::key_of, results};
-use crate::Settings;
+use super::{Batch, SameRecording, copies, results, source::Source};
 use meower_formats::packing;
 use meower_model::{Error, Problem, Result};
 use std::{
-    fs::Metadata,
+    collections::HashMap,
     path::{Path, PathBuf},
 };
 use walkdir::{DirEntry, WalkDir};
@@ -21,26 +20,17 @@ const RECORDING_EXTENSIONS: [&str; 7] = [
     "pcapng",
 ];
 
-/// A file to be processed.
-#[derive(Clone, Debug)]
-pub(super) struct Source {
-    pub path: PathBuf,
-    /// Its path within the tree.
-    pub name: String,
-    /// What the names of its results begin with.
-    pub key: String,
-    pub bytes: u64,
-    /// Changes whenever the file may have changed.
-    pub stamp: String,
-    pub edits_hash: Option<String>,
-    /// The recipe, with this session's own place in a BIDS dataset.
-    pub settings: Settings,
-}
-
+#[derive(Default)]
 pub(super) struct Found {
     /// By name.
     pub sources: Vec<Source>,
+    /// Every other file, the copies included.
     pub skipped: Vec<String>,
+    pub copies: Vec<SameRecording>,
+    /// Files and folders that are there but cannot be read now.
+    pub unreachable: Vec<String>,
+    /// What spares the next run the search for copies.
+    pub known_copies: copies::Known,
 }
 
 /// The same on every system, and different for paths that are not Unicode too.
@@ -60,27 +50,6 @@ fn name_within(folder: &Path, path: &Path) -> String {
     parts.join("/")
 }
 
-fn stamp(metadata: &Metadata) -> String {
-    // Unlike the time of modification, this one cannot be set back by a copy that keeps times.
-    #[cfg(unix)]
-    let changed = {
-        use std::os::unix::fs::MetadataExt;
-        (metadata.ctime(), metadata.ctime_nsec())
-    };
-    #[cfg(not(unix))]
-    let changed = (0, 0);
-    let modified = metadata
-        .modified()
-        .ok()
-        .and_then(|time| time.duration_since(std::time::UNIX_EPOCH).ok());
-    format!(
-        "{} {}.{}",
-        modified.unwrap_or_default().as_nanos(),
-        changed.0,
-        changed.1
-    )
-}
-
 fn has_extension(path: &Path, extensions: &[impl AsRef<str>]) -> bool {
     let own = path.extension().unwrap_or_default();
     extensions
@@ -88,40 +57,89 @@ fn has_extension(path: &Path, extensions: &[impl AsRef<str>]) -> bool {
         .any(|wanted| own.eq_ignore_ascii_case(wanted.as_ref().trim_start_matches('.')))
 }
 
-impl Source {
-    fn new(batch: &Batch, path: PathBuf, name: String, metadata: Option<Metadata>) -> Self {
-        let is_packed = packing::unpacked_name(&path) != path && path.is_file();
-        let (bytes, stamp) = metadata
-            .map(|it| (it.len(), stamp(&it)))
-            .unwrap_or_default();
-        Self {
-            key: key_of(&name),
-            edits_hash: meower_formats::amendments_hash(&path, &batch.recipe.open),
-            bytes: is_packed
-                .then(|| packing::original_length(&path))
-                .flatten()
-                .unwrap_or(bytes),
-            path,
-            name,
-            stamp,
-            settings: batch.recipe.clone(),
+/// For each source that links lead to more than once, the one that counts: the way without a link,
+/// or else the first. `real` is the tree's own real path.
+fn through_links(sources: &[Source], folder: &Path, real: &Path) -> Vec<usize> {
+    let target = |source: &Source| source.path.canonicalize().unwrap_or(source.path.clone());
+    let targets: Vec<PathBuf> = sources.iter().map(target).collect();
+    let mut counted = HashMap::new();
+    for (at, target) in targets.iter().enumerate() {
+        let chosen = counted.entry(target).or_insert(at);
+        if target.strip_prefix(real).ok() == sources[at].path.strip_prefix(folder).ok() {
+            *chosen = at;
+        }
+    }
+    targets.iter().map(|target| counted[target]).collect()
+}
+
+impl Found {
+    /// Keeps the sources that stand for themselves. `originals` has the one that stands for each.
+    fn drop_copies(&mut self, originals: &[usize]) {
+        for (source, &original) in self.sources.iter().zip(originals) {
+            let same_as = &self.sources[original].file;
+            if *same_as != source.file {
+                self.skipped.push(source.file.clone());
+                self.copies.push(SameRecording {
+                    file: source.file.clone(),
+                    same_as: same_as.clone(),
+                });
+            }
+        }
+        let sources = std::mem::take(&mut self.sources).into_iter().enumerate();
+        let counted = sources.filter(|(at, _)| originals[*at] == *at);
+        self.sources = counted.map(|(_, source)| source).collect();
+    }
+
+    fn add(&mut self, batch: &Batch, path: PathBuf) {
+        let mut name = name_within(&batch.folder, &path);
+        // A packed capture takes its original's place and keeps its results, once that is gone.
+        let original = packing::unpacked_name(&path);
+        let is_packed = original != path && path.is_file();
+        if is_packed && packing::seem_the_same(&original, &path) {
+            return;
+        } else if is_packed && original.symlink_metadata().is_err() {
+            name = name_within(&batch.folder, &original);
+        }
+        let meant = has_extension(&path, &RECORDING_EXTENSIONS);
+        let wanted = batch.extensions.is_empty()
+            || has_extension(&path, &batch.extensions)
+            || has_extension(&original, &batch.extensions);
+        // What cannot be read may be or hold a recording, so it becomes a session and fails as one.
+        let is_session = match path.metadata() {
+            Ok(metadata) if metadata.is_dir() => true,
+            Ok(metadata) if metadata.is_file() => {
+                let is_recording = |known: Option<bool>| known.unwrap_or(meant);
+                wanted && meower_formats::recognise(&path).map_or(true, is_recording)
+            }
+            Ok(_) => false,
+            Err(_) => {
+                self.unreachable.push(name.clone());
+                wanted && meant
+            }
+        };
+        if is_session {
+            let source = Source::new(path, name, &batch.recipe);
+            if !source.is_readable {
+                self.unreachable.push(source.file.clone());
+            }
+            self.sources.push(source);
+        } else if !meower_formats::is_edits_path(&path) && !batch.is_key(&path) {
+            self.skipped.push(name);
         }
     }
 }
 
-/// Walks the tree, past hidden files and the results of any batch.
+/// Walks the tree, past hidden files and the results of any batch, and finds each recording once.
 pub(super) fn discover(batch: &Batch) -> Result<Found> {
     let folder = &batch.folder;
     if !folder.metadata().map_err(Error::io(folder))?.is_dir() {
         return Err(Problem::NotAFolder.at(folder));
     }
-    // A run removes results whose source is not in the tree, which here would be the inputs.
+    // A run moves results whose source is not in the tree, which here would be the inputs.
     let root = batch.results.canonicalize().ok();
     let real = folder.canonicalize().map_err(Error::io(folder))?;
-    if real
-        .ancestors()
-        .any(|it| it.parent() == root.as_deref() && results::is_result(it))
-    {
+    let is_own_result = |path: &Path| path.parent() == root.as_deref() && results::is_result(path);
+    if real.ancestors().any(is_own_result) {
         return Err(Problem::InsideResults.at(folder));
     }
     let visible = |entry: &DirEntry| {
@@ -129,57 +147,31 @@ pub(super) fn discover(batch: &Batch) -> Result<Found> {
             || !(entry.file_name().as_encoded_bytes().starts_with(b".")
                 || results::is_result(entry.path()))
     };
-    let mut found = Found {
-        sources: Vec::new(),
-        skipped: Vec::new(),
-    };
+    let mut found = Found::default();
     for entry in WalkDir::new(folder)
         .follow_links(true)
         .into_iter()
         .filter_entry(visible)
     {
-        let path = match entry {
-            Ok(entry) if entry.file_type().is_dir() => continue,
-            Ok(entry) => entry.into_path(),
-            Err(error) if error.loop_ancestor().is_some() => continue,
+        match entry {
+            Ok(entry) if entry.file_type().is_dir() => {}
+            Ok(entry) => found.add(batch, entry.into_path()),
+            Err(error) if error.loop_ancestor().is_some() => {}
             Err(error) => match error.path().filter(|_| error.depth() > 0) {
-                Some(path) => path.to_owned(),
+                Some(path) => found.add(batch, path.to_owned()),
                 None => return Err(Error::io(folder)(error.into())),
             },
-        };
-        let (mut name, metadata) = (name_within(folder, &path), path.metadata().ok());
-        // A packed capture takes its original's place and keeps its results, once that is gone.
-        let original = packing::unpacked_name(&path);
-        let is_packed = original != path && path.is_file();
-        if is_packed && packing::seem_the_same(&original, &path) {
-            continue;
-        } else if is_packed && original.symlink_metadata().is_err() {
-            name = name_within(folder, &original);
-        }
-        let meant = has_extension(&path, &RECORDING_EXTENSIONS);
-        let wanted = batch.extensions.is_empty()
-            || [&path, &original]
-                .iter()
-                .any(|it| has_extension(it, &batch.extensions));
-        // What cannot be read may be or hold a recording, so it becomes a session and fails as one.
-        let is_session = match &metadata {
-            Some(metadata) if metadata.is_dir() => true,
-            Some(metadata) if metadata.is_file() => {
-                wanted && meower_formats::recognise(&path).map_or(true, |it| it.unwrap_or(meant))
-            }
-            Some(_) => false,
-            None => wanted && meant,
-        };
-        if is_session {
-            found.sources.push(Source::new(batch, path, name, metadata));
-        } else if !meower_formats::is_edits_path(&path) {
-            found.skipped.push(name);
         }
     }
-    found.sources.sort_by(|a, b| a.name.cmp(&b.name));
-    found.skipped.sort();
     if found.sources.is_empty() {
         return Err(Problem::NoRecordings(found.skipped.len()).at(folder));
     }
+    found.sources.sort_by(|a, b| a.file.cmp(&b.file));
+    found.drop_copies(&through_links(&found.sources, folder, &real));
+    let known = copies::Known::of(&found.sources, &batch.results);
+    found.drop_copies(&known.originals);
+    found.known_copies = known;
+    found.skipped.sort();
+    found.copies.sort_by(|a, b| a.file.cmp(&b.file));
     Ok(found)
 }

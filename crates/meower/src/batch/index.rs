@@ -134,7 +134,9 @@ pub(super) fn write(
     html += "</tbody></table></div>";
     let skipped = count(outcome.skipped.len(), "other file") + " skipped";
     html += &folded(&skipped, &outcome.skipped, MOST_SKIPPED);
-    html += "</section><section><h2>Recipe</h2><dl>";
+    html += "</section>";
+    html += &super::left_over::section(&outcome.left_over);
+    html += "<section><h2>Recipe</h2><dl>";
     settings("", &serde_json::json!(batch.recipe), &mut html);
     settings("outputs", &serde_json::json!(batch.products), &mut html);
     let bench = results.workbench()?;

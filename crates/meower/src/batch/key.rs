@@ -5,6 +5,21 @@ use sha2::{Digest, Sha256};
 const LONGEST_SLUG: usize = 80;
 const DIGEST_DIGITS: usize = 12;
 
+/// A text's SHA-256 in hex.
+pub(super) fn digest_of(text: &str) -> String {
+    format!("{:x}", Sha256::digest(text))
+}
+
+/// Whether a file is named as a session's table is.
+pub(super) fn is_named_by_key(file: &str) -> bool {
+    let key = file
+        .strip_suffix(".parquet")
+        .and_then(|key| key.rsplit_once('-'));
+    key.is_some_and(|(_, digest)| {
+        digest.len() == DIGEST_DIGITS && digest.bytes().all(|digit| digit.is_ascii_hexdigit())
+    })
+}
+
 /// A file name that any system and any reader's patterns take literally.
 pub(super) fn key_of(name: &str) -> String {
     let words: Vec<_> = name
@@ -13,7 +28,7 @@ pub(super) fn key_of(name: &str) -> String {
         .collect();
     let slug = words.join("-");
     let slug = slug[slug.len().saturating_sub(LONGEST_SLUG)..].trim_start_matches('-');
-    let digest = format!("{:x}", Sha256::digest(name));
+    let digest = digest_of(name);
     format!(
         "{}-{}",
         if slug.is_empty() { "session" } else { slug },

@@ -1,21 +1,29 @@
 //! One recipe over every recording in a tree.
 //!
-//! Files are moved into place whole, and only a file that a batch's own records list is ever deleted,
-//! so a run may be killed at any moment.
+//! Files are moved into place whole, so a run may be killed at any moment. A result is deleted only
+//! once its successor is in place, or when the user prunes.
 
+mod absent;
 mod bids;
+mod copies;
 mod discover;
 mod index;
 mod key;
+mod left_over;
+mod likeness;
 mod plan;
+mod pseudonyms;
 mod record;
 mod removal;
 mod results;
 mod session;
 mod sessions_table;
 mod shard;
+mod shelf;
+mod source;
 mod subjects;
 
+pub use left_over::LeftOver;
 pub use plan::{Need, Plan, Planned};
 pub use record::SessionStatus;
 pub use removal::{Fate, Removal};
@@ -23,16 +31,19 @@ pub use shard::Shard;
 
 use crate::{
     Product, Settings,
+    anonymity::Key,
     settings::{Entry, InvalidSetting},
     summary::Verdict,
+    text::listed,
 };
-use meower_model::{Error, Progress, Result};
+use meower_model::{Error, Problem, Progress, Result};
+use rayon::prelude::*;
 use record::Record;
 use results::Results;
 use serde::Serialize;
 use std::{
     collections::BTreeSet,
-    path::PathBuf,
+    path::{Path, PathBuf},
     sync::atomic::{AtomicUsize, Ordering::Relaxed},
 };
 use subjects::Subjects;
@@ -57,6 +68,10 @@ pub struct Batch {
     pub shard: Option<Shard>,
     /// Does even what is up to date.
     pub redo: bool,
+    /// Removes the results that are left over. A shard leaves that to the last run.
+    pub prune: bool,
+    /// When anonymizing, where the key to the pseudonyms is kept, if not beside the results.
+    pub key: Option<PathBuf>,
     /// Puts into words why a session failed.
     pub wording: fn(&Error) -> String,
 }
@@ -72,14 +87,26 @@ crate::keys! { |it: Batch, value|
         subjects: One, "PATH" => it.subjects = Some(value.one()?),
         /// Take only files with these extensions, such as mcap [default: every recording]
         extensions: List, "EXT,…" => it.extensions = value.text(",").split_terminator(',').map(String::from).collect(),
+        /// When anonymizing, the file that says whose each pseudonym is [default: RESULTS.key.json]
+        key: One, "PATH" => it.key = Some(value.one()?),
     ]
+}
+
+/// A file that is no session, because another holds its recording.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SameRecording {
+    /// Its path within the tree.
+    pub file: String,
+    /// The file that counts.
+    pub same_as: String,
 }
 
 /// How a session came out.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct SessionOutcome {
-    /// Its path within the tree, with `/` between folders.
+    /// Its path within the tree, with `/` between folders, or its pseudonym.
     pub session: String,
     /// Why this run worked on it, if it did.
     pub need: Need,
@@ -97,16 +124,22 @@ pub struct SessionOutcome {
 pub struct Outcome {
     /// The sessions of this run or shard, by name.
     pub sessions: Vec<SessionOutcome>,
-    /// Files that are no recordings.
+    /// Files that are no sessions.
     pub skipped: Vec<String>,
-    /// Sessions whose results were removed because they are no longer in the tree.
+    /// Those of them that hold a session's recording once more.
+    pub copies: Vec<SameRecording>,
+    /// Sessions that are not in the tree, and whose results were pruned.
     pub removed: Vec<String>,
     /// Every file that stopped being a result, except unchanged ones that were made again.
     pub removals: Vec<Removal>,
+    /// The results that are kept but were not asked for. A shard lists none.
+    pub left_over: Vec<LeftOver>,
     /// What else the user should know.
     pub warnings: Vec<String>,
     /// The index page, unless this was a shard.
     pub index: Option<PathBuf>,
+    /// The key to the pseudonyms, if the results are anonymized.
+    pub key: Option<PathBuf>,
 }
 
 impl Batch {
@@ -121,6 +154,8 @@ impl Batch {
             subjects: None,
             shard: None,
             redo: false,
+            prune: false,
+            key: None,
             wording: Error::to_string,
         }
     }
@@ -134,21 +169,49 @@ impl Batch {
         Ok(())
     }
 
+    /// What the records say decides the numbers of an analysis.
+    fn analysis_recipe(&self) -> serde_json::Value {
+        self.recipe.shareable().of_analysis()
+    }
+
+    fn key_path(&self) -> Result<PathBuf> {
+        let Some(path) = &self.key else {
+            return Key::beside(&self.results);
+        };
+        let absolute = |path: &Path| std::path::absolute(path).map_err(Error::io(path));
+        if absolute(path)?.starts_with(absolute(&self.results)?) {
+            return Err(Problem::KeyAmongResults.at(path));
+        }
+        Ok(path.clone())
+    }
+
+    fn is_key(&self, path: &Path) -> bool {
+        let is_there = |key: PathBuf| {
+            key.file_name() == path.file_name()
+                && key.canonicalize().ok() == path.canonicalize().ok()
+        };
+        self.key_path().is_ok_and(is_there)
+    }
+
     fn find_sessions(&self) -> Result<(discover::Found, Subjects)> {
         let subjects = self
             .subjects
             .as_deref()
             .map_or(Ok(Subjects::default()), Subjects::read)?;
-        let mut found = discover::discover(self)?;
-        if self.products.contains(&Product::Bids) {
-            bids::place(&mut found.sources, &subjects);
+        let found = discover::discover(self)?;
+        // Planning needs these, and shards plan in turns.
+        if self.recipe.export.anonymize || self.products.contains(&Product::Bids) {
+            found.sources.par_iter().for_each(|source| {
+                source.outline();
+            });
         }
         Ok((found, subjects))
     }
 
     /// What a run would do. Nothing is written.
     pub fn plan(&self) -> Result<Plan> {
-        Plan::new(self, self.find_sessions()?.0, &Results::at(&self.results)?)
+        let (found, subjects) = self.find_sessions()?;
+        Plan::new(self, found, &subjects, &Results::at(&self.results)?)
     }
 
     /// Brings the results up to date. A session that fails is a part of the outcome, not an error.
@@ -162,66 +225,145 @@ impl Batch {
         let (found, subjects) = self.find_sessions()?;
         let results = Results::at(&self.results)?;
         let _claim = results.claim(self.shard.is_none())?;
-        let plan = Plan::new(self, found, &results)?;
-        let mut replaced = plan.remove_stale(&results)?;
+        let turn = results.turn()?;
+        let plan = Plan::new(self, found, &subjects, &results)?;
+        let mut removals = plan.prepare(self, &results)?;
+        drop(turn);
 
-        let mut due: Vec<_> = plan
-            .sessions
-            .iter()
-            .enumerate()
-            .filter(|(_, it)| it.need != Need::Nothing)
-            .collect();
+        let mut records =
+            Vec::from_iter(plan.sessions.iter().map(|planned| planned.record.clone()));
+        let as_planned = |planned: &Planned| planned.record.outcome(planned.need);
+        let mut sessions = Vec::from_iter(plan.sessions.iter().map(as_planned));
+        let all = plan.sessions.iter().enumerate();
+        let mut due = Vec::from_iter(all.filter(|(_, planned)| planned.need != Need::Nothing));
         due.sort_by_key(|(_, planned)| std::cmp::Reverse(planned.bytes));
         progress.expect(due.iter().map(|(_, planned)| planned.bytes).sum());
-        let done = side_by_side(
-            &due,
-            |(_, planned)| planned.bytes,
-            |&(at, planned)| {
-                let (record, removals) = session::process(self, planned, &results)?;
-                progress.advance(planned.bytes);
-                finished(&record.outcome(planned.need));
-                Ok((at, record, removals))
-            },
-        )?;
-
-        let mut records: Vec<Option<Record>> = plan
-            .sessions
-            .iter()
-            .map(|planned| planned.kept.clone())
-            .collect();
-        let mut removals = plan.removals;
-        for (at, record, own) in done {
-            records[at] = Some(record);
-            removals.extend(own);
-        }
-        replaced.retain(|removal| !results.root.join(&removal.file).exists());
-        removals.extend(replaced);
-        removals.sort_by(|a, b| a.file.cmp(&b.file));
-        let records: Vec<_> = records.into_iter().flatten().collect();
-        let mut outcome = Outcome {
-            sessions: records
-                .iter()
-                .zip(&plan.sessions)
-                .map(|(record, planned)| record.outcome(planned.need))
-                .collect(),
-            skipped: plan.skipped,
-            removed: plan.removed,
-            removals,
-            warnings: sessions_table::inconsistencies(&records, &subjects),
-            index: None,
+        let work = |&(at, planned): &(usize, &Planned)| {
+            let done = session::process(self, planned, &results)?;
+            let mut outcome = done.record.outcome(planned.need);
+            outcome.error = done.cause.clone().or(outcome.error);
+            progress.advance(planned.bytes);
+            finished(&outcome);
+            Ok((at, done, outcome))
         };
-        let keeps_names = "only the outputs edf, bdf and bids are anonymized; the others, the index and the table of sessions keep names and dates";
+        for (at, done, outcome) in side_by_side(&due, |(_, planned)| planned.bytes, work)? {
+            records[at] = done.record;
+            sessions[at] = outcome;
+            removals.extend(done.removals);
+        }
+
+        let is_anonymized = self.recipe.export.anonymize;
+        let mut outcome = Outcome {
+            sessions,
+            skipped: plan.skipped.clone(),
+            copies: plan.copies.clone(),
+            removed: plan.removed.clone(),
+            removals,
+            left_over: Vec::new(),
+            warnings: sessions_table::misfiled(&plan.sessions, &records, &subjects),
+            index: None,
+            key: is_anonymized.then(|| self.key_path()).transpose()?,
+        };
         outcome
             .warnings
-            .extend(self.recipe.export.anonymize.then(|| keeps_names.into()));
+            .extend(sessions_table::equal_files(&records));
         if self.shard.is_none() {
-            meower_formats::tidy_bids(&results.root.join(Product::Bids.folder()))?;
-            outcome
-                .warnings
-                .extend(sessions_table::write(self, &records, &subjects, &results)?);
-            outcome.index = Some(index::write(self, &records, &subjects, &outcome, &results)?);
+            self.settle_left_over(&plan, &mut records, &results, &mut outcome)?;
+            self.write_overviews(&plan, &records, &subjects, &results, &mut outcome)?;
         }
+        outcome.removals.sort_by(|a, b| a.file.cmp(&b.file));
         Ok(outcome)
+    }
+
+    /// Prunes if that is asked for, and lists what is left over after that.
+    fn settle_left_over(
+        &self,
+        plan: &Plan,
+        records: &mut [Record],
+        results: &Results,
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        let former_places = plan.former_places();
+        let mut absent = plan.absent.clone();
+        let absent = absent
+            .iter_mut()
+            .map(|session| (&mut session.record, Some(session.absence)));
+        for (record, absence) in records
+            .iter_mut()
+            .map(|record| (record, None))
+            .chain(absent)
+        {
+            if self.prune {
+                let before = record.clone();
+                for mut removal in left_over::prune(record, absence, self, results) {
+                    removal.carry_out(results)?;
+                    if let Some(&place) = former_places.get(removal.file.as_str()) {
+                        removal.file = place.into();
+                    }
+                    outcome.removals.push(removal);
+                }
+                if absence.is_some() && !record.has_results() {
+                    results.remove(&Results::record_place(&record.key()))?;
+                } else if *record != before {
+                    results.save(record)?;
+                }
+            }
+            outcome
+                .left_over
+                .extend(left_over::list(record, absence, self));
+        }
+        results.remove_empty_folders();
+        Ok(())
+    }
+
+    /// Writes what speaks of all sessions: a dataset's tables, the table of sessions and the index.
+    fn write_overviews(
+        &self,
+        plan: &Plan,
+        records: &[Record],
+        subjects: &Subjects,
+        results: &Results,
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        let staying = plan.absent.iter().filter(|session| session.stays(self));
+        let staying = staying.map(|session| &session.record);
+        bids::list(records.iter().chain(staying.clone()), results)?;
+        let absent = Vec::from_iter(staying.filter(|record| record.is_made_by(self)));
+        if !self.recipe.export.anonymize {
+            let unknown = sessions_table::write(self, records, &absent, subjects, results)?;
+            outcome.warnings.extend(unknown);
+            outcome.index = Some(index::write(self, records, subjects, outcome, results)?);
+            return Ok(());
+        }
+
+        let (subjects, personal) = subjects.anonymized(&plan.key);
+        let unknown = sessions_table::write(self, records, &absent, &subjects, results)?;
+        outcome.warnings.extend(unknown);
+        if !personal.is_empty() {
+            let columns = listed(personal);
+            let warning =
+                format!("the table of sessions leaves out the subjects' columns {columns}");
+            outcome.warnings.push(warning);
+        }
+        if results.has_set_aside() || outcome.left_over.iter().any(|left| !left.is_anonymous) {
+            let warning = "files in left-over/ or set-aside/ may not be anonymized; move them out before you share the results";
+            outcome.warnings.push(warning.into());
+        }
+        // The index is shared, so it gets no name of a file or a folder.
+        let nameless = Self {
+            folder: PathBuf::new(),
+            recipe: self.recipe.shareable(),
+            ..self.clone()
+        };
+        let mut shown = outcome.clone();
+        shown.skipped.clear();
+        shown.copies.clear();
+        shown.warnings.clear();
+        shown.left_over.retain(|left| left.is_anonymous);
+        outcome.index = Some(index::write(
+            &nameless, records, &subjects, &shown, results,
+        )?);
+        Ok(())
     }
 }
 

@@ -1,17 +1,24 @@
 //! What is still valid, and what has to be done.
 
 use super::{
-    Batch,
-    discover::{Found, Source},
+    Batch, LeftOver, SameRecording,
+    absent::{self, Absence, Absent},
+    bids, copies,
+    discover::Found,
     key::key_of,
-    record::Record,
+    left_over, pseudonyms,
+    record::{Earlier, Record, first_damage},
     removal::{Fate, Removal},
-    results::{INDEX, Results, SESSIONS},
+    results::Results,
+    shelf::Moves,
+    source::Source,
+    subjects::Subjects,
 };
-use crate::Product;
-use meower_model::Result;
+use crate::{Product, Settings, anonymity::Key};
+use meower_model::{Problem, Result};
 use rayon::prelude::*;
 use serde::Serialize;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Why a session has to be worked on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -59,7 +66,7 @@ impl Need {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Planned {
-    /// Its path within the tree.
+    /// Its path within the tree, or its pseudonym.
     pub session: String,
     /// Its file's size.
     pub bytes: u64,
@@ -69,190 +76,368 @@ pub struct Planned {
     pub make: Vec<Product>,
     #[serde(skip)]
     pub(super) source: Source,
-    /// Its record, cut down to what is still valid.
+    /// Its record, whose outputs are those that are still valid.
     #[serde(skip)]
-    pub(super) kept: Option<Record>,
-    #[serde(skip)]
-    record_changed: bool,
-    /// Its files that no longer hold, and whether each is to be made again.
-    #[serde(skip)]
-    stale: Vec<(Removal, bool)>,
+    pub(super) record: Record,
 }
 
 /// What a run would do.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Plan {
     /// The sessions of this run or shard, by name.
     pub sessions: Vec<Planned>,
-    /// Files that are no recordings.
+    /// Files that are no sessions.
     pub skipped: Vec<String>,
-    /// Sessions that have results but are no longer in the tree. Shards leave them.
+    /// Those of them that hold a session's recording once more.
+    pub copies: Vec<SameRecording>,
+    /// Sessions that are not in the tree, and whose results are pruned.
     pub removed: Vec<String>,
     /// Every file that stops being a result, except unchanged ones that are made again.
     pub removals: Vec<Removal>,
+    /// The results that are kept but not asked for. A shard lists none.
+    pub left_over: Vec<LeftOver>,
+    #[serde(skip)]
+    pub(super) absent: Vec<Absent>,
+    #[serde(skip)]
+    pub(super) key: Key,
+    #[serde(skip)]
+    known_copies: copies::Known,
+    #[serde(skip)]
+    moves: Vec<Moves>,
+    /// Files that no record lists, and that have to go before any work.
+    #[serde(skip)]
+    strays: Vec<Removal>,
+    #[serde(skip)]
+    changed_records: Vec<Record>,
+    #[serde(skip)]
+    dropped_records: BTreeSet<String>,
 }
 
-/// Why nothing of `record` is valid, if that is so.
-fn void(batch: &Batch, source: &Source, record: &Record) -> Option<Need> {
-    let same_content = || {
-        let hashed = || meower_formats::source_hash(&source.path).ok() == record.source_hash;
-        record.source_bytes == source.bytes && (record.source_stamp == source.stamp || hashed())
-    };
-    match () {
-        () if batch.redo => Some(Need::Forced),
-        () if record.error.is_some() => Some(Need::FailedBefore),
-        () if record.version != crate::VERSION => Some(Need::VersionChanged),
-        () if !same_content() => Some(Need::SourceChanged),
-        () => (record.edits_hash != source.edits_hash).then_some(Need::EditsChanged),
-    }
+/// Whether this version would make the same of the same source under these settings.
+fn fits(result: &Earlier, session: &str, settings: &Settings) -> bool {
+    result.origin.session == session
+        && result.origin.version == crate::VERSION
+        && result.made.settings == settings.shareable().recorded(result.product.keys())
 }
 
-/// Takes out of `record` what no longer holds, and says why that leaves work.
-fn trim(batch: &Batch, source: &Source, record: &mut Record, results: &Results) -> Need {
-    let mut need = Need::Nothing;
-    record.outputs.retain(|product, made| {
-        batch.products.contains(product)
-            && made.settings == source.settings.recorded(product.keys())
-    });
-    if record.recipe != batch.recipe.of_analysis() {
-        record.recipe = batch.recipe.of_analysis();
-        record.facts = None;
+/// What is damaged in a source, if that is known. A packed capture keeps its hash when it is damaged.
+fn damage(source: &Source, stored: &Record) -> Option<Option<String>> {
+    let has_results = stored.has_results();
+    if has_results && source.is_packed() && stored.source_stamp != source.stamp {
+        let mut options = source.settings.open.clone();
+        options.check_everything = true;
+        return Some(match meower_formats::open(&source.path, &options) {
+            Ok(parts) => first_damage(&parts[0].description().damage),
+            Err(error) => Some(error.to_string()),
+        });
     }
-    if record.facts.is_none() || record.outputs.len() < batch.products.len() {
-        need = Need::RecipeChanged;
-    }
-    record.outputs.retain(|_, made| {
-        let whole = |(place, &bytes): (&String, &u64)| {
-            results
-                .root
-                .join(place)
-                .metadata()
-                .is_ok_and(|it| it.len() == bytes)
-        };
-        let intact = made.files.iter().all(whole);
-        if !intact && need == Need::Nothing {
-            need = Need::OutputMissing;
-        }
-        intact
-    });
-    need
+    let facts = stored.facts.as_ref();
+    let facts = facts.filter(|_| stored.source_hash.as_deref() == source.hash())?;
+    Some(facts.damage.clone())
 }
 
 impl Planned {
-    fn new(batch: &Batch, source: Source, results: &Results) -> Self {
-        let stored = results.load(&source.key);
-        let (need, kept) = match stored
-            .clone()
-            .map(|record| (void(batch, &source, &record), record))
-        {
-            None => (Need::New, None),
-            Some((Some(need), _)) => (need, None),
-            Some((None, mut record)) => {
-                record.source_stamp.clone_from(&source.stamp);
-                (trim(batch, &source, &mut record, results), Some(record))
-            }
+    fn new(batch: &Batch, mut source: Source, stored: Record, results: &Results) -> (Self, Moves) {
+        let damage = damage(&source, &stored);
+        source.settings.open.check_everything |= matches!(damage, Some(Some(_)));
+        let is_as_damaged = |then: &Option<String>| damage.as_ref().is_none_or(|now| now == then);
+        let mut need = match &stored.facts {
+            _ if stored.version.is_empty() => Need::New,
+            _ if batch.redo => Need::Forced,
+            _ if stored.error.is_some() => Need::FailedBefore,
+            _ if stored.version != crate::VERSION => Need::VersionChanged,
+            _ if stored.source_hash.as_deref() != source.hash() => Need::SourceChanged,
+            Some(facts) if !is_as_damaged(&facts.damage) => Need::SourceChanged,
+            _ if stored.edits_hash != source.edits_hash => Need::EditsChanged,
+            Some(_) if stored.recipe == batch.analysis_recipe() => Need::Nothing,
+            _ => Need::RecipeChanged,
         };
-        let is_made = |product: &Product| {
-            kept.as_ref()
-                .is_some_and(|record| record.outputs.contains_key(product))
-        };
-        let stale = |record: &Record, (product, file): (Product, &String)| {
-            let is_remade = batch.products.contains(&product);
-            let reason = match is_remade {
-                true => need.words(),
-                false => "this output is no longer asked for",
-            };
-            let removal = Removal::of(results, record, file, is_remade, reason);
-            Some((removal?, is_remade))
-        };
-        let stale = stored.iter().flat_map(|record| {
-            let files = record.files().filter(|(product, _)| !is_made(product));
-            files.filter_map(move |file| stale(record, file))
+
+        let mut record = stored;
+        let mut broken = BTreeSet::new();
+        let moves = Moves::sorting(&mut record, batch, results, |result| {
+            let origin = &result.origin;
+            let is_valid = !(batch.redo && batch.products.contains(&result.product))
+                && fits(result, &source.name, &source.settings)
+                && origin.source_hash.as_deref() == source.hash()
+                && origin.edits_hash == source.edits_hash
+                && is_as_damaged(&origin.damage);
+            let is_whole = result.is_whole(results);
+            broken.extend((is_valid && !is_whole).then_some(result.product));
+            is_valid && is_whole
         });
-        Self {
-            stale: stale.collect(),
+        let is_missing = |product: &Product| !record.outputs.contains_key(product);
+        let make = Vec::from_iter(batch.products.iter().copied().filter(is_missing));
+        let facts = record.facts.take().filter(|_| need == Need::Nothing);
+        if need == Need::Nothing && !make.is_empty() {
+            need = if make.iter().all(|product| broken.contains(product)) {
+                Need::OutputMissing
+            } else {
+                Need::RecipeChanged
+            };
+        }
+        let has_hash = record.has_results() || facts.is_some();
+        let record = Record {
+            session: source.name.clone(),
+            version: crate::VERSION.into(),
+            source_bytes: source.bytes,
+            source_stamp: source.stamp.clone(),
+            source_hash: has_hash.then(|| source.hash().map(String::from)).flatten(),
+            edits_hash: source.edits_hash.clone(),
+            anonymized: batch.recipe.export.anonymize,
+            recipe: batch.analysis_recipe(),
+            facts,
+            error: None,
+            ..record
+        };
+        let planned = Self {
             session: source.name.clone(),
             bytes: source.bytes,
             need,
-            make: batch
-                .products
-                .iter()
-                .copied()
-                .filter(|product| !is_made(product))
-                .collect(),
-            record_changed: kept != stored,
+            make,
             source,
-            kept,
+            record,
+        };
+        (planned, moves)
+    }
+
+    /// Its record if all goes well, but without the new files.
+    fn foreseen(&self, batch: &Batch) -> Record {
+        let mut record = self.record.clone();
+        if self.need != Need::Nothing {
+            let is_replaced = |result: &Earlier| batch.products.contains(&result.product);
+            record.left_over.retain(|result| !is_replaced(result));
         }
+        record
     }
 }
 
 impl Plan {
-    pub(super) fn new(batch: &Batch, found: Found, results: &Results) -> Result<Self> {
-        let mut sources = found.sources;
-        let (mut removed, mut removals) = (Vec::new(), Vec::new());
-        if let Some(shard) = batch.shard {
-            let mut held = shard
-                .holds(
-                    &sources
-                        .iter()
-                        .map(|source| source.bytes)
-                        .collect::<Vec<_>>(),
-                )
-                .into_iter();
-            sources.retain(|_| held.next() == Some(true));
-        } else {
-            let mut keys = results.keys()?;
-            for source in &sources {
-                keys.remove(&source.key);
-            }
-            for record in keys.iter().filter_map(|key| results.load(key)) {
-                let reason = "its recording is gone";
-                let removal =
-                    |(_, file): (_, &String)| Removal::of(results, &record, file, false, reason);
-                removals.extend(record.files().filter_map(removal));
-                removed.push(record.session);
+    pub(super) fn new(
+        batch: &Batch,
+        mut found: Found,
+        subjects: &Subjects,
+        results: &Results,
+    ) -> Result<Self> {
+        // In this order, since another shard saves a record before it installs the files.
+        let in_tables = results.files_in_tables()?;
+        let stored = results.records()?;
+        let key = pseudonyms::assign(batch, &mut found.sources, subjects, &stored)?;
+        for source in found.sources.iter().filter(|source| source.is_readable) {
+            if let Some(record) = stored.get(&source.key())
+                && record.source_stamp == source.stamp
+                && record.source_hash.is_some()
+            {
+                source.hash.get_or_init(|| record.source_hash.clone());
             }
         }
-        let plan = |source| Planned::new(batch, source, results);
-        let sessions: Vec<_> = sources.into_par_iter().map(plan).collect();
-        let stale = sessions.iter().flat_map(|planned| &planned.stale);
-        let notable = stale.filter(|(it, is_remade)| !is_remade || it.fate != Fate::Removed);
-        removals.extend(notable.map(|it| it.0.clone()));
-        removals.extend(results.changed_overviews());
-        Ok(Self {
-            sessions,
+        absent::check_study(batch, &found.sources, &stored, results)?;
+        let mut records = stored.clone();
+        let (mut absent, dropped_records) = absent::take_absent(batch, &found, &key, &mut records);
+        if batch.products.contains(&Product::Bids) {
+            bids::place(batch, &mut found.sources, &mut absent, subjects);
+        }
+        let mut plan = Self {
             skipped: found.skipped,
-            removed,
-            removals,
-        })
+            copies: found.copies,
+            known_copies: found.known_copies,
+            strays: strays(in_tables, &stored),
+            key,
+            dropped_records,
+            ..Self::default()
+        };
+        plan.strays.extend(results.changed_overviews());
+        for session in absent {
+            plan.add_absent(batch, session, &stored, results);
+        }
+        plan.add_sessions(batch, found.sources, records, &stored, results);
+        plan.foresee(batch, results)?;
+        Ok(plan)
     }
 
-    /// Removes all that is out of date before any work, so that no table mixes old and new rows even
-    /// if the run is killed. A record outlasts its files, so that none of them is ever forgotten.
-    ///
-    /// Gives the files that were removed only to be made again.
-    pub(super) fn remove_stale(&self, results: &Results) -> Result<Vec<Removal>> {
-        let stale = self.sessions.iter().flat_map(|planned| &planned.stale);
-        let replaced = stale.filter(|(it, is_remade)| *is_remade && it.fate == Fate::Removed);
-        let replaced: Vec<_> = replaced.map(|it| it.0.clone()).collect();
-        for removal in self.removals.iter().chain(&replaced) {
-            removal.carry_out(results)?;
+    fn add_absent(
+        &mut self,
+        batch: &Batch,
+        mut session: Absent,
+        stored: &BTreeMap<String, Record>,
+        results: &Results,
+    ) {
+        let stays = session.stays(batch);
+        let last = session.record.origin();
+        let is_in_table = session.record.is_made_by(batch);
+        let moves = Moves::sorting(&mut session.record, batch, results, |result| {
+            stays
+                // Rows without their session's row would drop out of every join.
+                && (is_in_table || !result.product.is_table())
+                && result.origin.has_the_source_of(&last)
+                && fits(result, &last.session, &session.settings)
+                && result.is_whole(results)
+        });
+        if session.absence == Absence::Disowned {
+            session.record.facts = None;
         }
-        if !self.removed.is_empty() || self.sessions.iter().any(|it| it.need != Need::Nothing) {
-            results.remove(INDEX)?;
-            results.remove(SESSIONS)?;
+        if stored.get(&session.record.key()) != Some(&session.record) {
+            self.changed_records.push(session.record.clone());
         }
-        for session in &self.removed {
-            results.remove(&Results::record_place(&key_of(session)))?;
-        }
-        for planned in self.sessions.iter().filter(|it| it.record_changed) {
-            match &planned.kept {
-                Some(record) => results.save(&planned.source.key, record)?,
-                None => results.remove(&Results::record_place(&planned.source.key))?,
+        self.moves.push(moves);
+        self.absent.push(session);
+    }
+
+    fn add_sessions(
+        &mut self,
+        batch: &Batch,
+        sources: Vec<Source>,
+        mut records: BTreeMap<String, Record>,
+        stored: &BTreeMap<String, Record>,
+        results: &Results,
+    ) {
+        let sizes = Vec::from_iter(sources.iter().map(|source| source.bytes));
+        let held = batch.shard.map(|shard| shard.holds(&sizes));
+        let mut own = Vec::new();
+        for (at, source) in sources.into_iter().enumerate() {
+            let mut record = records.remove(&source.key()).unwrap_or_default();
+            if held.as_ref().is_none_or(|held| held[at]) {
+                own.push((source, record));
+                continue;
+            }
+            // Another shard's rows must not stay beside ours either. If that shard is at work, it
+            // has cleared them, and its record is left alone.
+            let last = record.origin();
+            let moves = Moves::sorting(&mut record, batch, results, |result| {
+                result.shelf.is_none()
+                    && result.origin.has_the_source_of(&last)
+                    && fits(result, &source.name, &source.settings)
+            });
+            let inherits = |result: &Earlier| {
+                self.dropped_records
+                    .contains(&key_of(&result.origin.session))
+            };
+            if !moves.is_empty() || record.left_over.iter().any(inherits) {
+                self.changed_records.push(record);
+                self.moves.push(moves);
             }
         }
-        Ok(replaced)
+        let plan = |(source, record)| Planned::new(batch, source, record, results);
+        for (planned, moves) in own.into_par_iter().map(plan).collect::<Vec<_>>() {
+            let record = &planned.record;
+            let before = stored
+                .get(&record.key())
+                .filter(|_| planned.source.is_readable);
+            if before.map_or(record.has_results(), |before| before != record) {
+                self.changed_records.push(record.clone());
+            }
+            self.moves.push(moves);
+            self.sessions.push(planned);
+        }
     }
+
+    /// Fills in what will be left over or removed, if every session comes out well.
+    fn foresee(&mut self, batch: &Batch, results: &Results) -> Result<()> {
+        self.removals = self.early_removals();
+        let present = self
+            .sessions
+            .iter()
+            .map(|planned| (planned.foreseen(batch), None));
+        let absent = self
+            .absent
+            .iter()
+            .map(|session| (session.record.clone(), Some(session.absence)));
+        for (record, absence) in Vec::from_iter(present.chain(absent)) {
+            let left = left_over::list(&record, absence, batch);
+            if !batch.prune || absence == Some(Absence::Unreachable) {
+                self.left_over.extend(left);
+            } else if batch.shard.is_none() {
+                self.removed.extend(absence.map(|_| record.session.clone()));
+                let mut unmoved = record;
+                undo_moves(&mut unmoved, results);
+                self.removals
+                    .extend(left_over::prune(&mut unmoved, absence, batch, results));
+            }
+        }
+        let named = self.left_over.iter().filter(|left| !left.is_anonymous);
+        if let count @ 1.. = named.count()
+            && batch.recipe.export.anonymize
+        {
+            return Err(Problem::NamedResults(count).at(&results.root));
+        }
+        if batch.shard.is_some() {
+            self.left_over.clear();
+        }
+        Ok(())
+    }
+
+    /// For each file that moves into `left-over`, the place that it has before.
+    pub(super) fn former_places(&self) -> BTreeMap<&str, &str> {
+        let moves = self.moves.iter().flat_map(|moves| &moves.out);
+        moves
+            .map(|(from, to)| (to.as_str(), from.as_str()))
+            .collect()
+    }
+
+    fn early_removals(&self) -> Vec<Removal> {
+        let set_aside = self.moves.iter().flat_map(|moves| &moves.set_aside);
+        self.strays.iter().chain(set_aside).cloned().collect()
+    }
+
+    /// Clears the tables of all that is out of date before any work, so that none mixes old and new
+    /// rows even if the run is killed. No result is deleted.
+    ///
+    /// Gives the files that were set aside.
+    pub(super) fn prepare(&self, batch: &Batch, results: &Results) -> Result<Vec<Removal>> {
+        if batch.recipe.export.anonymize {
+            self.key.save(&batch.key_path()?)?;
+        }
+        absent::mark_as_own(batch, results)?;
+        self.known_copies.save(results)?;
+        let mut removals = self.early_removals();
+        for stray in &self.strays {
+            stray.carry_out(results)?;
+        }
+        let has_work = self
+            .sessions
+            .iter()
+            .any(|planned| planned.need != Need::Nothing);
+        if has_work || self.moves.iter().any(|moves| !moves.is_empty()) {
+            results.withdraw_overviews()?;
+        }
+        for moves in &self.moves {
+            moves.move_out(results)?;
+        }
+        for moves in &self.moves {
+            removals.extend(moves.move_back(results)?);
+        }
+        for record in &self.changed_records {
+            results.save(record)?;
+        }
+        for key in &self.dropped_records {
+            results.remove(&Results::record_place(key))?;
+        }
+        Ok(removals)
+    }
+}
+
+/// Makes a record name the places that its files have before the run.
+fn undo_moves(record: &mut Record, results: &Results) {
+    for result in &mut record.left_over {
+        if !result
+            .places()
+            .any(|(_, place)| results.root.join(place).exists())
+        {
+            result.shelf = None;
+        }
+    }
+}
+
+/// Those of the files in tables that no record lists, so that nothing says how they were made.
+fn strays(mut in_tables: BTreeSet<String>, records: &BTreeMap<String, Record>) -> Vec<Removal> {
+    for (_, file) in records.values().flat_map(Record::files) {
+        in_tables.remove(file);
+    }
+    let stray = |file| Removal {
+        file,
+        fate: Fate::SetAside,
+        reason: "no record says how it was made",
+    };
+    in_tables.into_iter().map(stray).collect()
 }

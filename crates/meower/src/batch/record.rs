@@ -1,10 +1,11 @@
 //! What is kept about a session between runs.
 
-use super::{Need, SessionOutcome, key::key_of};
+use super::{Batch, Need, SessionOutcome, key::key_of, results::Results};
 use crate::settings::Detrend;
 use crate::summary::{PartSummary, Status, Verdict};
 use crate::{Product, Summary};
-use meower_model::Description;
+use meower_formats::{BidsListing, source_hash};
+use meower_model::{Damage, Description};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::collections::BTreeMap;
@@ -57,6 +58,15 @@ pub(super) struct Facts {
     pub damage: Option<String>,
 }
 
+/// The first damaged place, and how many more there are.
+pub(super) fn first_damage(damage: &[Damage]) -> Option<String> {
+    let Damage { place, cause } = damage.first()?;
+    Some(match damage.len() - 1 {
+        0 => format!("{place}: {cause}"),
+        more => format!("{place}: {cause} (and {more} more)"),
+    })
+}
+
 impl Facts {
     pub(crate) fn new(summary: &Summary, first: &Description) -> Self {
         let parts = &summary.parts;
@@ -79,13 +89,6 @@ impl Facts {
             }
             labels
         };
-        let damage = summary
-            .damage
-            .first()
-            .map(|first| match summary.damage.len() - 1 {
-                0 => format!("{}: {}", first.place, first.cause),
-                more => format!("{}: {} (and {more} more)", first.place, first.cause),
-            });
         Self {
             subject: first.subject.clone(),
             start: first
@@ -112,7 +115,7 @@ impl Facts {
             check_channels: with(Status::Check),
             findings: worst.findings.clone(),
             warnings: summary.warnings.clone(),
-            damage,
+            damage: first_damage(&summary.damage),
         }
     }
 
@@ -134,6 +137,91 @@ pub(super) struct Made {
     pub hashes: BTreeMap<String, String>,
     /// What the user should know about them, such as the resolution that EDF+ cost.
     pub notes: Vec<String>,
+    /// Whether some of them are gone.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_partial: bool,
+    /// Their rows in the tables of a BIDS dataset.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub listings: Vec<BidsListing>,
+}
+
+impl Made {
+    pub(super) fn forget(&mut self, file: &str) {
+        self.files.remove(file);
+        self.hashes.remove(file);
+        self.is_partial = true;
+    }
+}
+
+/// What a result was made of.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Origin {
+    pub session: String,
+    pub version: String,
+    pub source_hash: Option<String>,
+    pub edits_hash: Option<String>,
+    pub anonymized: bool,
+    pub start: Option<i64>,
+    pub frames: u64,
+    pub damage: Option<String>,
+}
+
+impl Origin {
+    pub(super) fn has_the_source_of(&self, other: &Self) -> bool {
+        self.source_hash == other.source_hash && self.edits_hash == other.edits_hash
+    }
+
+    /// Whether its results are those of `earlier` made again. Those of another recording under the
+    /// same name are not, nor those of one that was cut short or damaged since.
+    pub(super) fn replaces(&self, earlier: &Self) -> bool {
+        let is_the_recording = self.source_hash == earlier.source_hash
+            || (self.start == earlier.start && self.frames >= earlier.frames);
+        let is_as_sound = self.damage.is_none()
+            || (earlier.damage.is_some() && self.frames >= earlier.frames)
+            || self.damage == earlier.damage;
+        is_the_recording && is_as_sound
+    }
+}
+
+/// The files of one product, as an earlier run made them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Earlier {
+    pub product: Product,
+    pub origin: Origin,
+    pub made: Made,
+    /// The folder in `left-over` that they were moved into.
+    pub shelf: Option<String>,
+}
+
+impl Earlier {
+    /// Where one of the files lies.
+    pub(super) fn place_of(&self, file: &str) -> String {
+        match &self.shelf {
+            Some(shelf) => format!("{shelf}/{file}"),
+            None => file.into(),
+        }
+    }
+
+    /// For each file, the place that it was made for, and the one where it lies.
+    pub(super) fn places(&self) -> impl Iterator<Item = (String, String)> {
+        let files = self.made.files.keys();
+        files.map(|file| (file.clone(), self.place_of(file)))
+    }
+
+    /// Whether each file is there, with its size.
+    pub(super) fn is_whole(&self, results: &Results) -> bool {
+        let is_there = |(file, &bytes): (&String, &u64)| {
+            let metadata = results.root.join(self.place_of(file)).metadata();
+            metadata.is_ok_and(|metadata| metadata.len() == bytes)
+        };
+        !self.made.is_partial && self.made.files.iter().all(is_there)
+    }
+
+    pub(super) fn is_unchanged(&self, file: &str, results: &Results) -> bool {
+        let path = results.root.join(self.place_of(file));
+        let made = self.made.hashes.get(file);
+        !path.is_symlink() && source_hash(&path).is_ok_and(|now| Some(&now) == made)
+    }
 }
 
 /// Where a session's results came from.
@@ -147,11 +235,17 @@ pub(super) struct Record {
     /// Stands for its edits and its files of events, if it has any.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub edits_hash: Option<String>,
+    /// Whether `session` is a pseudonym, and no result holds a name.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub anonymized: bool,
     /// What `facts` were found by.
     pub recipe: Value,
     pub facts: Option<Facts>,
     pub outputs: BTreeMap<Product, Made>,
     pub error: Option<String>,
+    /// Results that no longer fit the source or the recipe, and that nothing has replaced.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub left_over: Vec<Earlier>,
 }
 
 impl Record {
@@ -164,6 +258,43 @@ impl Record {
     pub(crate) fn files(&self) -> impl Iterator<Item = (Product, &String)> {
         let outputs = self.outputs.iter();
         outputs.flat_map(|(&product, made)| made.files.keys().map(move |file| (product, file)))
+    }
+
+    pub(super) fn has_results(&self) -> bool {
+        !self.outputs.is_empty() || !self.left_over.is_empty()
+    }
+
+    /// Whether its facts were found as this batch would find them.
+    pub(super) fn is_made_by(&self, batch: &Batch) -> bool {
+        self.version == crate::VERSION && self.recipe == batch.analysis_recipe()
+    }
+
+    /// What its outputs were made of.
+    pub(super) fn origin(&self) -> Origin {
+        let facts = self.facts.as_ref();
+        Origin {
+            session: self.session.clone(),
+            version: self.version.clone(),
+            source_hash: self.source_hash.clone(),
+            edits_hash: self.edits_hash.clone(),
+            anonymized: self.anonymized,
+            start: facts.and_then(|facts| facts.start),
+            frames: facts.map_or(0, |facts| facts.frames),
+            damage: facts.and_then(|facts| facts.damage.clone()),
+        }
+    }
+
+    /// Takes out its outputs, and after them what is left over.
+    pub(super) fn take_results(&mut self) -> Vec<Earlier> {
+        let origin = self.origin();
+        let earlier = |(product, made)| Earlier {
+            product,
+            origin: origin.clone(),
+            made,
+            shelf: None,
+        };
+        let outputs = std::mem::take(&mut self.outputs).into_iter().map(earlier);
+        outputs.chain(std::mem::take(&mut self.left_over)).collect()
     }
 
     pub(crate) fn status(&self) -> SessionStatus {

@@ -1,15 +1,11 @@
 //! Taking results away. Only a file that a batch made, and that nobody has changed since, is deleted.
 
-use super::{record::Record, results::Results};
-use meower_formats::source_hash;
-use meower_model::{Error, Result};
+use super::{record::Earlier, results::Results};
+use meower_model::Result;
 use serde::Serialize;
-use std::{fs, path::Path, time::Duration};
 
-/// Where a changed file goes when a new result needs its name.
+/// Where a file goes that is not as a batch made it, and cannot stay where it is.
 pub(super) const SET_ASIDE: &str = "set-aside";
-/// A copy of the results gives their files new times, in any order.
-const COPYING_TAKES: Duration = Duration::from_secs(5);
 
 /// What happens to a file among the results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -20,7 +16,7 @@ pub enum Fate {
     Removed,
     /// It was changed, so it stays where it is, but no longer as a result.
     Kept,
-    /// It was changed and its name is needed, so it is moved into the folder `set-aside`.
+    /// It was changed, and its name is needed or it lies in a table. It is moved into `set-aside`.
     SetAside,
 }
 
@@ -37,41 +33,24 @@ pub struct Removal {
 }
 
 impl Removal {
-    /// For a file that `record` lists, unless it is gone already. `is_remade` says whether a new
-    /// result is to take its name.
-    pub(super) fn of(
-        results: &Results,
-        record: &Record,
-        file: &str,
-        is_remade: bool,
-        reason: &'static str,
-    ) -> Option<Self> {
-        let metadata = results.root.join(file).symlink_metadata().ok()?;
-        let made = record
-            .outputs
-            .values()
-            .find(|it| it.files.contains_key(file))?;
-        let has_its_content = || match made.hashes.get(file) {
-            Some(hash) => source_hash(&results.root.join(file)).is_ok_and(|now| now == *hash),
-            // Records of version 0.1.0 hold no hashes, but were written after their files.
-            None => {
-                let record = results.root.join(Results::record_place(&record.key()));
-                let recorded = record.metadata().and_then(|it| it.modified());
-                let times = metadata.modified().ok().zip(recorded.ok());
-                times.is_some_and(|(file, record)| file <= record + COPYING_TAKES)
-            }
+    /// For each file of a result that is still there.
+    pub(super) fn all_of(result: &Earlier, results: &Results, reason: &'static str) -> Vec<Self> {
+        let removal = |(file, place): (String, String)| {
+            results.root.join(&place).symlink_metadata().ok()?;
+            let fate = if result.is_unchanged(&file, results) {
+                Fate::Removed
+            } else if result.product.is_table() {
+                Fate::SetAside
+            } else {
+                Fate::Kept
+            };
+            Some(Self {
+                file: place,
+                fate,
+                reason,
+            })
         };
-        let is_unchanged =
-            metadata.is_file() && metadata.len() == made.files[file] && has_its_content();
-        Some(Self {
-            file: file.into(),
-            fate: match (is_unchanged, is_remade) {
-                (true, _) => Fate::Removed,
-                (false, false) => Fate::Kept,
-                (false, true) => Fate::SetAside,
-            },
-            reason,
-        })
+        result.places().filter_map(removal).collect()
     }
 
     /// For a file that is not the batch's, and has the name of a new result.
@@ -87,22 +66,15 @@ impl Removal {
         match self.fate {
             Fate::Removed => results.remove(&self.file),
             Fate::Kept => Ok(()),
-            Fate::SetAside => set_aside(&results.root, &self.file),
+            Fate::SetAside => {
+                let mut to = format!("{SET_ASIDE}/{}", self.file);
+                let mut copies = 1;
+                while results.root.join(&to).symlink_metadata().is_ok() {
+                    copies += 1;
+                    to = format!("{SET_ASIDE}/{copies}/{}", self.file);
+                }
+                results.relocate(&self.file, &to)
+            }
         }
-    }
-}
-
-fn set_aside(root: &Path, file: &str) -> Result<()> {
-    let (from, mut to) = (root.join(file), root.join(SET_ASIDE).join(file));
-    let mut copies = 1;
-    while to.symlink_metadata().is_ok() {
-        copies += 1;
-        to = root.join(SET_ASIDE).join(copies.to_string()).join(file);
-    }
-    let folder = to.parent().map_or(Ok(()), fs::create_dir_all);
-    match folder.and_then(|()| fs::rename(&from, &to)) {
-        // Another shard has just moved it.
-        Err(_) if from.symlink_metadata().is_err() => Ok(()),
-        moved => moved.map_err(Error::io(from)),
     }
 }

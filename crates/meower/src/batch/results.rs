@@ -1,29 +1,36 @@
 //! The folder of results: its layout, its lock, and files that appear in it whole.
 
 use super::{
-    record::Record,
+    key::{is_named_by_key, key_of},
+    record::{Earlier, Made, Record},
     removal::{Removal, SET_ASIDE},
 };
 use crate::Product;
-use meower_formats::source_hash;
+use meower_formats::{keep_access, source_hash};
 use meower_model::{Error, Problem, Result};
+use rayon::prelude::*;
 use std::{
-    collections::BTreeSet,
+    collections::{BTreeMap, BTreeSet},
     fs::{self, File, TryLockError},
     io,
     path::{Path, PathBuf},
+    time::Duration,
 };
 use tempfile::TempDir;
+use walkdir::WalkDir;
 
 pub(super) const SESSIONS: &str = "sessions.parquet";
 pub(super) const INDEX: &str = "index.html";
+pub(super) const LEFT_OVER: &str = "left-over";
 const RECORDS: &str = "records";
 /// Holds the lock and unfinished files, and marks a folder as a batch's.
-const PRIVATE: &str = ".meower-batch";
+pub(super) const PRIVATE: &str = ".meower-batch";
+/// A copy of the results gives their files new times, in any order.
+const COPYING_TAKES: Duration = Duration::from_secs(5);
 
 fn own_names() -> impl Iterator<Item = &'static str> {
     let folders = Product::all().map(Product::folder);
-    folders.chain([RECORDS, SET_ASIDE, SESSIONS, INDEX])
+    folders.chain([RECORDS, LEFT_OVER, SET_ASIDE, SESSIONS, INDEX])
 }
 
 /// Whether a batch made this file or folder.
@@ -90,6 +97,20 @@ impl Results {
         lock.ok_or_else(|| Problem::Busy.at(&self.root))
     }
 
+    /// Waits for the other shards that are planning, and keeps them waiting while the file is open.
+    pub(super) fn turn(&self) -> Result<File> {
+        let path = self.root.join(PRIVATE).join("turn");
+        let file = File::options()
+            .append(true)
+            .create(true)
+            .read(true)
+            .open(&path);
+        let file = file.map_err(Error::io(&path))?;
+        // Where the file system has no locks, the last run mends what shards did at once.
+        let _ = file.lock();
+        Ok(file)
+    }
+
     /// A place for unfinished files, where no reader of a table looks.
     pub(crate) fn workbench(&self) -> Result<TempDir> {
         tempfile::tempdir_in(self.root.join(PRIVATE)).map_err(Error::io(&self.root))
@@ -101,22 +122,41 @@ impl Results {
         let moved = path
             .parent()
             .map_or(Ok(()), fs::create_dir_all)
+            .and_then(|()| keep_access(&path, file))
             .and_then(|()| fs::rename(file, &path));
         moved.map_err(Error::io(&path))?;
         Ok(path)
     }
 
-    fn write(&self, place: &str, text: &str) -> Result<PathBuf> {
+    /// Moves a file within the results, unless another shard has just done so.
+    pub(super) fn relocate(&self, from: &str, to: &str) -> Result<()> {
+        let from = self.root.join(from);
+        match self.install(&from, to) {
+            Err(_) if from.symlink_metadata().is_err() => Ok(()),
+            moved => moved.map(drop),
+        }
+    }
+
+    pub(super) fn write(&self, place: &str, text: &str) -> Result<()> {
         let bench = self.workbench()?;
         let draft = bench.path().join("draft");
         fs::write(&draft, text).map_err(Error::io(self.root.join(place)))?;
-        self.install(&draft, place)
+        self.install(&draft, place).map(drop)
     }
 
     /// Installs [`SESSIONS`] or [`INDEX`], and notes its hash.
     pub(crate) fn install_overview(&self, file: &Path, place: &str) -> Result<PathBuf> {
         self.write(&format!("{PRIVATE}/{place}.hash"), &source_hash(file)?)?;
+        let withdrawn = format!("{PRIVATE}/{place}");
+        keep_access(&self.root.join(&withdrawn), file).map_err(Error::io(file))?;
+        self.remove(&withdrawn)?;
         self.install(file, place)
+    }
+
+    /// Takes [`SESSIONS`] and [`INDEX`] out of sight. They wait to hand on their permissions.
+    pub(super) fn withdraw_overviews(&self) -> Result<()> {
+        self.relocate(INDEX, &format!("{PRIVATE}/{INDEX}"))?;
+        self.relocate(SESSIONS, &format!("{PRIVATE}/{SESSIONS}"))
     }
 
     /// Those of [`SESSIONS`] and [`INDEX`] that were changed after a batch wrote them.
@@ -143,34 +183,112 @@ impl Results {
 
     /// A record that cannot be read counts as none, and the session is done again. So does one that
     /// is another session's, or lists a file that a batch would not have made for it.
-    pub(crate) fn load(&self, key: &str) -> Option<Record> {
-        let text = fs::read(self.root.join(Self::record_place(key))).ok()?;
-        let record: Record = serde_json::from_slice(&text).ok()?;
-        let is_own = |(product, file): (Product, &String)| {
-            let ending = file.strip_prefix(&format!("{}/{key}.", product.folder()));
-            match product {
+    fn load(&self, key: &str) -> Option<Record> {
+        let path = self.root.join(Self::record_place(key));
+        let mut record: Record = serde_json::from_slice(&fs::read(&path).ok()?).ok()?;
+        let is_own = |result: &Earlier| {
+            let start = format!(
+                "{}/{}.",
+                result.product.folder(),
+                key_of(&result.origin.session)
+            );
+            let is_named_so = |file: &String| match result.product {
                 Product::Bids => file.starts_with("bids/sub-") && !file.contains(".."),
-                _ => ending.is_some_and(|ending| !ending.contains(['/', '\\'])),
-            }
+                _ => file
+                    .strip_prefix(&start)
+                    .is_some_and(|end| !end.contains(['/', '\\'])),
+            };
+            let is_a_shelf = |shelf: &String| shelf.starts_with(LEFT_OVER) && !shelf.contains('.');
+            result.made.files.keys().all(is_named_so) && result.shelf.iter().all(is_a_shelf)
         };
-        (record.key() == key && record.files().all(is_own)).then_some(record)
+        if record.key() != key || !record.clone().take_results().iter().all(is_own) {
+            return None;
+        }
+        for made in record
+            .outputs
+            .values_mut()
+            .filter(|made| made.hashes.is_empty())
+        {
+            self.add_hashes(made, &path);
+        }
+        Some(record)
     }
 
-    pub(crate) fn save(&self, key: &str, record: &Record) -> Result<()> {
+    /// Records of version 0.1.0 hold no hashes, but were written after their files.
+    fn add_hashes(&self, made: &mut Made, record: &Path) {
+        for (file, &bytes) in &made.files {
+            let path = self.root.join(file);
+            let hash = || {
+                let recorded = record.metadata().ok()?.modified().ok()?;
+                let metadata = path.metadata().ok()?;
+                let is_as_made = metadata.len() == bytes
+                    && metadata.modified().ok()? <= recorded + COPYING_TAKES;
+                is_as_made.then(|| source_hash(&path).ok())?
+            };
+            made.hashes
+                .insert(file.clone(), hash().unwrap_or("unknown".into()));
+        }
+    }
+
+    /// A record without results or anything to say is removed instead.
+    pub(super) fn save(&self, record: &Record) -> Result<()> {
+        let place = Self::record_place(&record.key());
+        if !record.has_results() && record.facts.is_none() && record.error.is_none() {
+            return self.remove(&place);
+        }
         let text = serde_json::to_string_pretty(record)
             .map_err(|cause| Error::io(&self.root)(cause.into()))?;
-        self.write(&Self::record_place(key), &text).map(drop)
+        self.write(&place, &text)
     }
 
-    /// The keys that may have a record, in order.
-    pub(crate) fn keys(&self) -> Result<BTreeSet<String>> {
-        let path = self.root.join(RECORDS);
+    fn names_in(&self, folder: &str) -> Result<Vec<String>> {
+        let path = self.root.join(folder);
         let entries = fs::read_dir(&path).and_then(Iterator::collect::<io::Result<Vec<_>>>);
-        let key =
-            |entry: &fs::DirEntry| Some(entry.file_name().to_str()?.strip_suffix(".json")?.into());
-        Ok(unless_absent(entries, &path)?
-            .iter()
-            .filter_map(key)
+        let entries = unless_absent(entries, &path)?.into_iter();
+        Ok(entries
+            .filter_map(|entry| entry.file_name().into_string().ok())
             .collect())
+    }
+
+    /// Every record, by its key.
+    pub(super) fn records(&self) -> Result<BTreeMap<String, Record>> {
+        let record = |name: &String| {
+            let key = name.strip_suffix(".json")?;
+            Some((key.to_owned(), self.load(key)?))
+        };
+        Ok(self
+            .names_in(RECORDS)?
+            .par_iter()
+            .filter_map(record)
+            .collect())
+    }
+
+    /// The places of the files in the folders of tables that are named as a batch names them.
+    pub(super) fn files_in_tables(&self) -> Result<BTreeSet<String>> {
+        let mut places = BTreeSet::new();
+        for product in Product::all().filter(|product| product.is_table()) {
+            let folder = product.folder();
+            let names = self.names_in(folder)?.into_iter();
+            let names = names.filter(|name| is_named_by_key(name));
+            places.extend(names.map(|name| format!("{folder}/{name}")));
+        }
+        Ok(places)
+    }
+
+    /// Removes the folders that moving and pruning have emptied.
+    pub(super) fn remove_empty_folders(&self) {
+        let below = WalkDir::new(self.root.join(LEFT_OVER)).contents_first(true);
+        for entry in below
+            .into_iter()
+            .flatten()
+            .filter(|entry| entry.file_type().is_dir())
+        {
+            // This fails, as it should, for a folder that holds anything.
+            let _ = fs::remove_dir(entry.path());
+        }
+    }
+
+    pub(super) fn has_set_aside(&self) -> bool {
+        self.root.join(SET_ASIDE).exists()
     }
 }

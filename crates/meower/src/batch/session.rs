@@ -2,10 +2,11 @@
 
 use super::{
     Batch, Planned,
-    discover::Source,
-    record::{Facts, Record},
-    removal::Removal,
+    record::{Earlier, Facts, Record},
+    removal::{Fate, Removal},
     results::Results,
+    shelf::Moves,
+    source::Source,
 };
 use crate::{
     Export, Product,
@@ -13,7 +14,7 @@ use crate::{
     product::Maker,
     text::{figure, listed},
 };
-use meower_formats::{BidsListing, source_hash};
+use meower_formats::{keep_access, source_hash};
 use meower_model::{Error, Result};
 use std::{
     fs,
@@ -23,6 +24,7 @@ use std::{
 
 /// The work on one session.
 struct Work<'a> {
+    batch: &'a Batch,
     source: &'a Source,
     results: &'a Results,
     record: Record,
@@ -31,66 +33,95 @@ struct Work<'a> {
     drafts: Vec<(Product, PathBuf, String)>,
 }
 
-/// Makes what the plan asks for. A session that fails keeps none of its results.
-pub(super) fn process(
-    batch: &Batch,
-    planned: &Planned,
-    results: &Results,
-) -> Result<(Record, Vec<Removal>)> {
+/// What the work on a session came to.
+pub(super) struct Done {
+    pub record: Record,
+    pub removals: Vec<Removal>,
+    /// Why it failed. An anonymized record does not say, since a cause may quote a name.
+    pub cause: Option<String>,
+}
+
+/// Makes what the plan asks for. The earlier results of a session that fails are left over.
+pub(super) fn process(batch: &Batch, planned: &Planned, results: &Results) -> Result<Done> {
     let source = &planned.source;
-    let record = planned.kept.clone().unwrap_or_else(|| Record {
-        session: source.name.clone(),
-        version: crate::VERSION.into(),
-        source_bytes: source.bytes,
-        source_stamp: source.stamp.clone(),
-        edits_hash: source.edits_hash.clone(),
-        recipe: batch.recipe.of_analysis(),
-        ..Record::default()
-    });
     let mut work = Work {
+        batch,
         source,
         results,
-        record,
+        record: planned.record.clone(),
         removals: Vec::new(),
         drafts: Vec::new(),
     };
     // Whoever shows the cause names the session, wherever the tree lies by then.
     let path = format!("{}: ", source.path.display());
-    match catch_unwind(AssertUnwindSafe(|| work.make(&planned.make))) {
-        Ok(Ok(())) => {}
-        Ok(Err(error)) => work.fail((batch.wording)(&error).trim_start_matches(&path))?,
-        Err(_) => work.fail("a fault in the toolkit itself; please report it with this file")?,
+    let cause = match catch_unwind(AssertUnwindSafe(|| work.make(&planned.make))) {
+        Ok(Ok(())) => None,
+        Ok(Err(error)) => Some((batch.wording)(&error).trim_start_matches(&path).to_owned()),
+        Err(_) => Some("a fault in the toolkit itself; please report it with this file".into()),
+    };
+    match &cause {
+        Some(cause) => work.fail(cause)?,
+        None => work.remove_replaced()?,
     }
-    Ok((work.record, work.removals))
+    Ok(Done {
+        record: work.record,
+        removals: work.removals,
+        cause,
+    })
 }
 
 impl Work<'_> {
     fn fail(&mut self, cause: &str) -> Result<()> {
-        let (record, results) = (&mut self.record, self.results);
-        let removal = |(_, file): (_, &String)| {
-            Removal::of(results, record, file, false, "its session failed")
-        };
-        for removal in record.files().filter_map(removal) {
-            removal.carry_out(results)?;
-            self.removals.push(removal);
-        }
-        record.error = Some(cause.into());
+        let record = &mut self.record;
+        let moves = Moves::sorting(record, self.batch, self.results, |_| false);
+        moves.move_out(self.results)?;
+        self.removals.extend(moves.set_aside);
         record.facts = None;
-        record.outputs.clear();
-        results.save(&self.source.key, record)
+        record.error = Some(if record.anonymized {
+            "it failed; the command printed the cause, which may hold a name".into()
+        } else {
+            cause.into()
+        });
+        // The record of a file that cannot be read for now stays as it is.
+        if self.source.is_readable {
+            self.results.save(record)?;
+        }
+        Ok(())
+    }
+
+    /// Deletes the earlier results whose successors are in place.
+    fn remove_replaced(&mut self) -> Result<()> {
+        let origin = self.record.origin();
+        let is_replaced = |result: &mut Earlier| {
+            self.batch.products.contains(&result.product) && origin.replaces(&result.origin)
+        };
+        let replaced = Vec::from_iter(self.record.left_over.extract_if(.., is_replaced));
+        for result in &replaced {
+            for removal in Removal::all_of(result, self.results, "it was made again") {
+                removal.carry_out(self.results)?;
+                self.removals
+                    .extend((removal.fate != Fate::Removed).then_some(removal));
+            }
+        }
+        if !replaced.is_empty() {
+            self.results.save(&self.record)?;
+        }
+        Ok(())
     }
 
     fn make(&mut self, products: &[Product]) -> Result<()> {
-        let (source, key) = (self.source, &self.source.key);
-        let (name, hash) = (source.name.clone(), self.record.source_hash.clone());
-        let hash = hash.map_or_else(|| source_hash(&source.path), Ok)?;
+        let source = self.source;
+        let key = source.key();
+        let known = source.hash().map(String::from);
+        let hash = known.map_or_else(|| source_hash(&source.path), Ok)?;
         self.record.source_hash = Some(hash.clone());
         let mut input = crate::open(&source.path, &source.settings)?;
-        input.session = Some(Session { name, hash });
-        let (parts, bench) = (
-            input.with_recorded(|it| Ok(it.to_vec()))?,
-            self.results.workbench()?,
-        );
+        input.session = Some(Session {
+            name: source.name.clone(),
+            hash,
+            disguise: source.disguise.clone(),
+        });
+        let (parts, bench) = (input.as_shown()?, self.results.workbench()?);
         let file = |product: Product| match product {
             Product::Bids => bench.path().join(product.folder()),
             _ => bench.path().join(format!("{key}.{}", product.ending())),
@@ -115,9 +146,12 @@ impl Work<'_> {
                 made.notes.extend(notes(&export, product));
                 let infix = (parts.len() > 1).then(|| format!(".part{}", export.part));
                 let place = place(product, &infix.unwrap_or_default());
-                match &export.listing {
+                match export.listing {
                     None => self.drafts.push((product, export.path, place)),
-                    Some(listing) => self.add_to_dataset(&export.path, listing, bench.path())?,
+                    Some(listing) => {
+                        made.listings.push(listing);
+                        self.add_to_dataset(&export.path, bench.path())?;
+                    }
                 }
             }
         }
@@ -125,7 +159,7 @@ impl Work<'_> {
     }
 
     /// Takes a recording's BDF+ file and its sidecars from a dataset of their own.
-    fn add_to_dataset(&mut self, bdf: &Path, listing: &BidsListing, bench: &Path) -> Result<()> {
+    fn add_to_dataset(&mut self, bdf: &Path, bench: &Path) -> Result<()> {
         let (folder, name) = (bdf.with_file_name(""), bdf.to_string_lossy());
         let stem = name.trim_end_matches("eeg.bdf");
         let files = fs::read_dir(&folder).map_err(Error::io(&folder))?;
@@ -136,7 +170,7 @@ impl Work<'_> {
                     .push((Product::Bids, file.clone(), place.replace('\\', "/")));
             }
         }
-        listing.commit(&self.results.root.join(Product::Bids.folder()), Vec::new())
+        Ok(())
     }
 
     /// Saves the record, and then moves the files that it lists into place. A run that is killed in
@@ -151,13 +185,17 @@ impl Work<'_> {
                 removal.carry_out(results)?;
                 self.removals.push(removal);
             }
+            for earlier in &self.record.left_over {
+                let replaced = results.root.join(earlier.place_of(place));
+                keep_access(&replaced, file).map_err(Error::io(file))?;
+            }
             let made = self.record.outputs.entry(*product).or_default();
             let bytes = file.metadata().map_err(Error::io(file))?.len();
-            made.settings = self.source.settings.recorded(product.keys());
+            made.settings = self.source.settings.shareable().recorded(product.keys());
             made.files.insert(place.clone(), bytes);
             made.hashes.insert(place.clone(), hash);
         }
-        results.save(&self.source.key, &self.record)?;
+        results.save(&self.record)?;
         let mut drafts = self.drafts.iter();
         drafts.try_for_each(|(_, file, place)| results.install(file, place).map(drop))
     }

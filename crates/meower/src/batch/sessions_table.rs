@@ -1,7 +1,7 @@
 //! The table with a row for each session.
 
 use super::{
-    Batch,
+    Batch, Planned,
     record::{Facts, Record},
     results::{Results, SESSIONS},
     subjects::Subjects,
@@ -14,10 +14,13 @@ use crate::{
 use arrow_array::TimestampMicrosecondArray;
 use meower_formats::{OutputFile, TableFile, TableFormat};
 use meower_model::Result;
-use std::sync::Arc;
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
 
 /// The columns that every session has.
-fn columns(records: &[Record], subjects: &Subjects) -> NamedArrays {
+fn columns(records: &[Record], left_over: &HashSet<&str>, subjects: &Subjects) -> NamedArrays {
     let whole =
         |value: fn(&Facts) -> u64| move |it: &Record| Some(value(it.facts.as_ref()?) as i64);
     let real =
@@ -55,6 +58,9 @@ fn columns(records: &[Record], subjects: &Subjects) -> NamedArrays {
     columns.text("recipe", |it| Some(it.recipe.to_string()));
     columns.text("version", |it| Some(&it.version));
     columns.text("detrend", |it| Some(it.facts.as_ref()?.detrend?.name()));
+    columns.flag("left_over", |record| {
+        Some(left_over.contains(record.session.as_str()))
+    });
     columns.table
 }
 
@@ -70,32 +76,69 @@ impl Subjects {
     }
 }
 
-/// Warns where sessions may be filed under the wrong subject.
-pub(super) fn inconsistencies(records: &[Record], subjects: &Subjects) -> Vec<String> {
-    let recorded = |record: &Record| record.facts.as_ref()?.subject.clone();
-    let everyone = records.iter().filter_map(recorded).collect();
-    let misfiled = records.iter().filter_map(|record| {
-        let own = recorded(record)?;
-        let other = subjects.other_in_path(&record.session, &own, &everyone)?;
+/// Warns of sessions that may be filed under the wrong subject. `records` are those of `sessions`.
+pub(super) fn misfiled(
+    sessions: &[Planned],
+    records: &[Record],
+    subjects: &Subjects,
+) -> Vec<String> {
+    let recorded = |(planned, record): (&Planned, &Record)| {
+        let subject = if record.anonymized {
+            planned.source.outline()?.subject.clone()
+        } else {
+            record.facts.as_ref()?.subject.clone()
+        };
+        Some((planned.source.file.clone(), subject?))
+    };
+    let recorded = Vec::from_iter(sessions.iter().zip(records).filter_map(recorded));
+    let everyone = recorded.iter().map(|(_, own)| own.clone()).collect();
+    let warning = |(file, own): &(String, String)| {
+        let other = subjects.other_in_path(file, own, &everyone)?;
         Some(format!(
-            "{} was recorded as {own}, but its path says {other}; it counts as {}. A table of \
+            "{file} was recorded as {own}, but its path says {other}; it counts as {}. A table of \
              --subjects with the columns `session` and `subject` settles that",
-            record.session,
-            subjects.of(record).0
+            subjects.find(file, Some(own)).0
         ))
-    });
-    misfiled.collect()
+    };
+    recorded.iter().filter_map(warning).collect()
 }
 
-/// Writes the table, and warns of sessions that the table of subjects leaves out.
+/// Warns of equal files whose names file them as different sessions, of which only one can be right.
+pub(super) fn equal_files(records: &[Record]) -> Option<String> {
+    let mut first = HashMap::new();
+    let mut pairs = Vec::new();
+    for record in records.iter().filter(|record| record.facts.is_some()) {
+        let original = *first.entry(&record.source_hash).or_insert(&record.session);
+        if *original != record.session {
+            pairs.push(format!("{} and {original}", record.session));
+        }
+    }
+    (!pairs.is_empty()).then(|| {
+        format!(
+            "sessions have the same bytes, so one of each is misfiled: {}",
+            listed(pairs)
+        )
+    })
+}
+
+/// Writes the table, and warns of sessions that the table of subjects leaves out. Those of `absent`
+/// are left over, and have a row because other tables still hold theirs.
 pub(super) fn write(
     batch: &Batch,
-    records: &[Record],
+    present: &[Record],
+    absent: &[&Record],
     subjects: &Subjects,
     results: &Results,
 ) -> Result<Option<String>> {
+    let left_over = HashSet::from_iter(absent.iter().map(|record| record.session.as_str()));
+    // A file that cannot be read for now has both a failure and its earlier row.
+    let present = present
+        .iter()
+        .filter(|record| !left_over.contains(record.session.as_str()));
+    let mut records = Vec::from_iter(present.chain(absent.iter().copied()).cloned());
+    records.sort_by(|a, b| a.session.cmp(&b.session));
     let rows = Vec::from_iter(records.iter().map(|record| subjects.of(record).1));
-    let mut table = columns(records, subjects);
+    let mut table = columns(&records, &left_over, subjects);
     for (name, array) in subjects.arrays(&rows) {
         let mut name = name.to_owned();
         while table.names().any(|taken| taken.eq_ignore_ascii_case(&name)) {
@@ -111,7 +154,10 @@ pub(super) fn write(
         TableFormat::Parquet,
         &table.into_batch(&batch.folder)?,
     )?;
-    table.finish(METADATA_KEY, provenance(&batch.recipe).to_string())?;
+    table.finish(
+        METADATA_KEY,
+        provenance(&batch.recipe.shareable()).to_string(),
+    )?;
     results.install_overview(&draft, SESSIONS)?;
     let unknown = records.iter().zip(rows).filter(|it| it.1.is_none());
     let unknown = Vec::from_iter(unknown.map(|it| it.0.session.as_str()));

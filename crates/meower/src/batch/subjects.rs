@@ -1,6 +1,8 @@
 //! The user's own table of subjects, and which row belongs to which session.
 
+use crate::anonymity::Key;
 use arrow_array::{ArrayRef, Float64Array, Int64Array, StringArray};
+use meower_formats::Identity;
 use meower_model::{Error, Result};
 use std::{
     collections::{HashMap, HashSet},
@@ -11,6 +13,32 @@ use std::{
 
 /// Names of the column that says whose row it is, in order of preference.
 const KEYS: [&str; 3] = ["session", "subject", "participant_id"];
+
+/// Words in the name of a column that tells who someone is, or that holds free text.
+const PERSONAL: &str = "name names firstname lastname surname forename fullname initials subject patient \
+    participant id mrn birth birthday birthdate born dob date datetime time email mail phone telephone \
+    mobile address street zip postcode note notes comment comments remark remarks file filename path";
+
+/// Whether a cell holds no value: it is empty, says so, or shows a spreadsheet's error in any
+/// language, as `#N/A`, `#DIV/0!`, `#WERT!` and `Err:502` do.
+fn is_missing(cell: &str) -> bool {
+    let is_error = cell.strip_prefix('#').is_some_and(|code| {
+        code.ends_with(['!', '?'])
+            || ["N/A", "NV", "N/D", "N/B", "N/V", "Н/Д"].contains(&code)
+            || (code.len() > 1 && code.bytes().all(|byte| byte == b'#'))
+    });
+    let code = cell.strip_prefix("Err:");
+    is_error
+        || code.is_some_and(|code| code.parse::<u16>().is_ok())
+        || cell.is_empty()
+        || cell.eq_ignore_ascii_case("n/a")
+}
+
+/// What also stands for no value among numbers, but may be a value among texts.
+fn is_no_number(cell: &str) -> bool {
+    let words = ["na", "nan", "null", "none", "n.a.", "-", "–", "—", "?", "."];
+    is_missing(cell) || words.iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
 
 /// A CSV or TSV file with one row for each subject, or for each session.
 #[derive(Debug, Default)]
@@ -97,7 +125,7 @@ impl Subjects {
         rows: &[Option<&[String]>],
     ) -> Option<Vec<Option<T>>> {
         let number = |text: &str| match text.as_bytes() {
-            b"" | b"n/a" | b"NA" => Some(None),
+            _ if is_no_number(text) => Some(None),
             // 007 is a name, and would not survive as a number.
             [b'0', b'0'..=b'9', ..] => None,
             _ if self.decimal_commas => text.replace(',', ".").parse().ok().map(Some),
@@ -115,7 +143,7 @@ impl Subjects {
         self.columns.iter().enumerate().map(move |(at, name)| {
             let texts = rows
                 .iter()
-                .map(|&row| Some(&row?[at]).filter(|it| !["", "n/a"].contains(&it.as_str())));
+                .map(|&row| Some(&row?[at]).filter(|cell| !is_missing(cell)));
             let array: ArrayRef =
                 match (self.numbers::<i64>(at, rows), self.numbers::<f64>(at, rows)) {
                     (Some(whole), _) => Arc::new(Int64Array::from(whole)),
@@ -151,10 +179,48 @@ impl Subjects {
         let named = row
             .zip(named)
             .map(|(row, at)| row[at].as_str())
-            .filter(|name| !name.is_empty());
+            .filter(|name| !is_missing(name));
         (
             named.or(subject).unwrap_or(names[0]),
             row.map(Vec::as_slice),
+        )
+    }
+
+    /// The table for sessions under their pseudonyms, and the names of the columns that it lacks
+    /// because they tell who someone is. In the others, the subjects' names and dates are crossed out.
+    pub(super) fn anonymized(&self, key: &Key) -> (Self, Vec<&str>) {
+        let is_personal = |at: &usize| {
+            let words = meower_formats::words_of(&self.columns[*at]);
+            words
+                .iter()
+                .any(|word| PERSONAL.split_whitespace().any(|known| known == word))
+        };
+        let (personal, kept): (Vec<_>, Vec<_>) = (0..self.columns.len()).partition(is_personal);
+        let mut table = Self {
+            columns: kept.iter().map(|&at| self.columns[at].clone()).collect(),
+            by_session: true,
+            decimal_commas: self.decimal_commas,
+            ..Self::default()
+        };
+        for (file, known) in &key.sessions {
+            let (name, Some(row)) = self.find(file, Some(&known.subject)) else {
+                continue;
+            };
+            let identity = Identity::of_name(name);
+            let cell = |&at: &usize| match row[at].replace(',', ".").parse::<f64>() {
+                Ok(_) => row[at].clone(),
+                Err(_) => identity.removed_from(&row[at]),
+            };
+            table
+                .rows
+                .insert(known.session.clone(), kept.iter().map(cell).collect());
+        }
+        (
+            table,
+            personal
+                .iter()
+                .map(|&at| self.columns[at].as_str())
+                .collect(),
         )
     }
 

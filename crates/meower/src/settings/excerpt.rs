@@ -37,6 +37,14 @@ impl Settings {
         self.start.or(self.end).is_some() || self.start_time.or(self.end_time).is_some()
     }
 
+    /// Turns times of day into the seconds that they stand for in this recording.
+    pub(crate) fn fix_excerpt(&mut self, description: &Description) -> Result<()> {
+        (self.start, self.end) = self.excerpt_of(description)?;
+        self.start_time = None;
+        self.end_time = None;
+        Ok(())
+    }
+
     /// The start and the end that are wanted, in seconds from sample 0.
     #[doc(hidden)]
     pub fn excerpt_of(&self, description: &Description) -> Result<(Option<f64>, Option<f64>)> {

@@ -8,7 +8,7 @@ use meower_formats::Units;
 pub fn all() -> impl Iterator<Item = &'static Key<Settings>> {
     [
         INPUT, ADDITIONS, EXCERPT, CHANNELS, PROCESSING, METHOD, MUSCLE, EVOKED, CLOCK, EDF,
-        HEADER, UNITS, BIDS,
+        HEADER, ANONYMITY, UNITS, BIDS,
     ]
     .into_iter()
     .flatten()
@@ -216,10 +216,14 @@ crate::keys! { |it: Settings, value|
         /// Fill lost samples with a line, under BAD_gap, for which MNE rejects a trial; or bridge gaps of
         /// up to 0.25 s with what the signal predicts, which costs MNE no trial [default: line]
         gaps: One, "line|bridge" => it.export.bridge_gaps = value.choice("line", "bridge")?,
-        /// Remove the subject's names and all dates from the header and the markers, and move the
-        /// start to 1985-01-01
+    ]
+    /// For every output that is to be shared.
+    ANONYMITY = [
+        /// Keep names, notes and true dates out of all that is written, the names of files included. A
+        /// subject's sessions keep their intervals
         anonymize: Switch, "" => it.export.anonymize = value.one()?,
-        /// When anonymizing, move the date back this many days instead, which keeps intervals
+        /// When anonymizing, move every date back this many days [default: a subject's first session
+        /// moves to 1985-01-01, or with to-bids to 1985-12-01]
         days_back: One, "DAYS" => {
             it.export.days_back = Some(value.one()?);
             require(it.export.anonymize, "it goes only with anonymize")?;

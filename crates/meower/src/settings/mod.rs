@@ -95,7 +95,7 @@ pub struct ExportOptions {
     pub discontinuous: bool,
     /// EDF+, BDF+ and BIDS: fill short gaps with what the signal predicts.
     pub bridge_gaps: bool,
-    /// EDF+, BDF+ and BIDS: remove the subject's names and all dates.
+    /// Every output, tables and reports too: remove the subject's names, the notes and all dates.
     pub anonymize: bool,
     /// When anonymizing, move the date back this far, and not to 1985.
     pub days_back: Option<NonZeroU16>,
@@ -184,6 +184,7 @@ impl Settings {
         for name in keys::INPUT
             .iter()
             .chain(keys::ADDITIONS)
+            .chain(keys::ANONYMITY)
             .chain(keys)
             .map(|key| key.name)
         {

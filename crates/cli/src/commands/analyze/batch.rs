@@ -8,13 +8,17 @@ use crate::{
 use anyhow::Result;
 use meower::{
     Batch,
-    batch::{self, Fate, Need, Plan, Removal, SessionOutcome, SessionStatus, Shard},
+    batch::{
+        self, Fate, LeftOver, Need, Plan, Removal, SameRecording, SessionOutcome, SessionStatus,
+        Shard,
+    },
     settings::Entry,
     summary::Verdict,
     text::{count, listed},
 };
 use meower_model::printable;
 use std::{
+    collections::{BTreeMap, HashSet},
     io::{self, IsTerminal},
     path::PathBuf,
 };
@@ -52,6 +56,10 @@ pub(crate) struct BatchArgs {
     /// Redo even what is up to date
     #[arg(short, long)]
     force: bool,
+    /// Remove the results that are left over: those of recordings that are gone, and outputs that
+    /// are not asked for [default: keep them]
+    #[arg(long)]
+    prune: bool,
     /// Print the plan or the outcome as JSON
     #[arg(long)]
     json: bool,
@@ -75,6 +83,43 @@ fn removal_line(removal: &Removal, words: [&str; 3]) -> String {
     ))
 }
 
+fn copy_text(copy: &SameRecording) -> String {
+    printable(&format!(
+        "{} (the same recording as {})",
+        copy.file, copy.same_as
+    ))
+}
+
+/// The skipped files that are no copies.
+fn other_files<'a>(skipped: &'a [String], copies: &[SameRecording]) -> Vec<&'a String> {
+    let copies = HashSet::<_>::from_iter(copies.iter().map(|copy| &copy.file));
+    skipped
+        .iter()
+        .filter(|file| !copies.contains(file))
+        .collect()
+}
+
+fn show_left_over(left_over: &[LeftOver]) {
+    let mut by_reason = BTreeMap::<_, Vec<_>>::new();
+    for left in left_over {
+        by_reason
+            .entry(left.reason)
+            .or_default()
+            .push(&left.session);
+    }
+    for (reason, mut sessions) in by_reason {
+        let files = count(sessions.len(), "file");
+        sessions.dedup();
+        say!(
+            "Left over: {files} of {} ({reason})",
+            printable(&listed(sessions))
+        );
+    }
+    if !left_over.is_empty() {
+        say!("The index lists what is left over, and --prune removes it.");
+    }
+}
+
 fn show_plan(plan: &Plan) {
     for planned in &plan.sessions {
         let make: Vec<_> = planned.make.iter().map(|product| product.name()).collect();
@@ -89,10 +134,22 @@ fn show_plan(plan: &Plan) {
             printable(&planned.session)
         );
     }
-    for (word, names) in [("remove results", &plan.removed), ("skip", &plan.skipped)] {
-        names
-            .iter()
-            .for_each(|name| say!("{word:15} {}", printable(name)));
+    for name in &plan.removed {
+        say!("{:15} {}", "remove results", printable(name));
+    }
+    for name in other_files(&plan.skipped, &plan.copies) {
+        say!("{:15} {}", "skip", printable(name));
+    }
+    for copy in &plan.copies {
+        say!("{:15} {}", "skip", copy_text(copy));
+    }
+    for left in &plan.left_over {
+        say!(
+            "{:15} {} ({})",
+            "left over",
+            printable(&left.file),
+            left.reason
+        );
     }
     for removal in &plan.removals {
         say!("{}", removal_line(removal, ["remove", "keep", "set aside"]));
@@ -131,14 +188,23 @@ fn show_outcome(outcome: &batch::Outcome) {
         )
     });
     say!("Verdicts: {}", verdicts.join(", "));
-    for (what, names) in [
-        ("Skipped", &outcome.skipped),
-        ("Removed the results of what is gone", &outcome.removed),
-    ] {
-        if !names.is_empty() {
-            say!("{what}: {}", printable(&listed(names)));
-        }
+    let skipped = other_files(&outcome.skipped, &outcome.copies);
+    if !skipped.is_empty() {
+        say!("Skipped: {}", printable(&listed(skipped)));
     }
+    if !outcome.copies.is_empty() {
+        say!(
+            "Not counted again: {}",
+            listed(outcome.copies.iter().map(copy_text))
+        );
+    }
+    if !outcome.removed.is_empty() {
+        say!(
+            "Removed the results of {}",
+            printable(&listed(&outcome.removed))
+        );
+    }
+    show_left_over(&outcome.left_over);
     let removed = outcome
         .removals
         .iter()
@@ -149,6 +215,12 @@ fn show_outcome(outcome: &batch::Outcome) {
             "Removed {}: {}",
             count(removed.len(), "file"),
             printable(&listed(removed))
+        );
+    }
+    if let Some(key) = &outcome.key {
+        say!(
+            "The key to the pseudonyms is {}. Keep it, and do not share it.",
+            printable(&key.to_string_lossy())
         );
     }
     match &outcome.index {
@@ -162,6 +234,7 @@ pub(crate) fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
     let mut entries = recipe.map_or(Ok(Vec::new()), flags::read_entries)?;
     entries.retain(|entry| given.iter().all(|it| it.key != entry.key));
     let names_subjects = entries.iter().any(|it| it.key == "subjects");
+    let names_key = entries.iter().any(|entry| entry.key == "key");
     let names_events = entries.iter().any(|it| it.key == "events");
     let mut batch = Batch::new(arguments.folder, arguments.output);
     batch
@@ -170,6 +243,9 @@ pub(crate) fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
     // A recipe names files from where it lies itself.
     if let Some(recipe) = recipe.filter(|_| names_subjects) {
         batch.subjects = batch.subjects.map(|it| recipe.with_file_name("").join(it));
+    }
+    if let Some(recipe) = recipe.filter(|_| names_key) {
+        batch.key = batch.key.map(|key| recipe.with_file_name("").join(key));
     }
     if let Some(recipe) = recipe.filter(|_| names_events) {
         let shared = batch
@@ -182,6 +258,7 @@ pub(crate) fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
     }
     batch.shard = arguments.shard;
     batch.redo = arguments.force;
+    batch.prune = arguments.prune;
     batch.wording = worded;
     arguments.jobs.apply()?;
     if arguments.dry_run {

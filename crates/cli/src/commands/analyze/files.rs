@@ -103,6 +103,7 @@ fn run<T>(
     }
     let outcome = for_each_input(&common.inputs, |input| {
         let name = input.to_string_lossy();
+        let mut shown_path = PathBuf::new();
         let (
             Findings {
                 warnings,
@@ -111,17 +112,16 @@ fn run<T>(
             },
             found,
         ) = with_progress(&name, |progress| {
-            work(
-                meower::open(input, settings)?.watched_by(progress),
-                &outputs,
-            )
+            let opened = meower::open(input, settings)?.watched_by(progress);
+            shown_path = opened.shown_path()?;
+            work(opened, &outputs)
         })?;
         let mut notices = Description::default();
         (notices.path, notices.warnings, notices.damage) = (input.into(), warnings, damage);
         let outcome = crate::report(&notices);
         let paths = outputs
             .iter()
-            .map(|(product, to)| to.path_for(input, *product));
+            .map(|(product, to)| to.path_for(&shown_path, *product));
         let paths = Vec::from_iter(paths.map(|it| it.to_string_lossy().into_owned()));
         if common.json {
             json["source"] = json!(name);

@@ -77,7 +77,9 @@ The edits go into INPUT.edits.toml, which a text editor can change too. Every co
     )]
     Verify(VerifyArgs),
     /// Write a clean copy of a damaged or unfinished capture, which still says what was lost
-    #[command(after_help = "Example:\n  meower-convert repair night.mcap -o night-repaired.mcap")]
+    #[command(
+        after_help = "Examples:\n  meower-convert repair night.mcap -o night-repaired.mcap\n  meower-convert repair night.mcap --anonymize -o to-share.mcap"
+    )]
     Repair(CaptureArgs),
     /// Shrink captures to less than half, without loss. Every command reads them as they are
     #[command(
@@ -187,6 +189,10 @@ pub(crate) fn command() -> clap::Command {
             )
         })
         .mut_subcommand("import", |it| {
-            add_flags(it, "For inputs that do not say", keys::INPUT)
+            let command = add_flags(it, "Sharing", keys::ANONYMITY);
+            add_flags(command, "For inputs that do not say", keys::INPUT)
+        })
+        .mut_subcommand("repair", |command| {
+            add_flags(command, "Sharing", keys::ANONYMITY)
         })
 }

@@ -6,7 +6,9 @@ use crate::commands::convert::{
 };
 use crate::{Outcome, for_each_input, print_json, report, say, warn, with_progress, worded};
 use meower::Settings;
-use meower_formats::{CarriedEdits, OutputFile, extension_warning, import_pcap, open};
+use meower_formats::{
+    CarriedEdits, OutputFile, anonymous_capture, extension_warning, import_pcap, open,
+};
 use meower_model::{Damage, OpenOptions, Recording, Result, printable};
 use meower_recording::repair_capture;
 use serde_json::{Value, json};
@@ -70,20 +72,25 @@ fn status_of(parts: &[Recording]) -> (&'static str, Value) {
     (status, facts)
 }
 
-pub(crate) fn repair(arguments: &CaptureArgs) -> anyhow::Result<Outcome> {
+pub(crate) fn repair(arguments: &CaptureArgs, settings: &Settings) -> anyhow::Result<Outcome> {
     let write = |file: &mut OutputFile| {
+        if settings.export.anonymize {
+            return repair_capture(&arguments.input, |bytes| file.append(bytes));
+        }
         let edits = CarriedEdits::prepare(&arguments.input, file.path(), arguments.force)?;
         let damage = repair_capture(&arguments.input, |bytes| file.append(bytes))?;
         edits.commit()?;
         Ok(damage)
     };
-    let (path, damage) = write_capture(arguments, "repaired.mcap", write)?;
-    meower_formats::rebind_edits(&arguments.input, &path)?;
+    let (path, damage) = write_capture(arguments, settings, "repaired.mcap", write)?;
+    if !settings.export.anonymize {
+        meower_formats::rebind_edits(&arguments.input, &path)?;
+    }
     tell_of_capture(&path, &damage)
 }
 
 pub(crate) fn import(arguments: &CaptureArgs, settings: &Settings) -> anyhow::Result<Outcome> {
-    let (path, damage) = write_capture(arguments, "mcap", |file| {
+    let (path, damage) = write_capture(arguments, settings, "mcap", |file| {
         import_pcap(&arguments.input, &settings.open, file).map(Vec::from_iter)
     })?;
     tell_of_capture(&path, &damage)
@@ -91,18 +98,37 @@ pub(crate) fn import(arguments: &CaptureArgs, settings: &Settings) -> anyhow::Re
 
 fn write_capture(
     arguments: &CaptureArgs,
+    settings: &Settings,
     extension: &str,
     write: impl FnOnce(&mut OutputFile) -> Result<Vec<Damage>>,
 ) -> Result<(std::path::PathBuf, Vec<Damage>)> {
+    let input = &arguments.input;
+    let to_anonymize = settings
+        .export
+        .anonymize
+        .then(|| meower::open(input, settings));
+    let to_anonymize = to_anonymize.transpose()?;
+    let named = to_anonymize
+        .as_ref()
+        .map_or(Ok(input.clone()), meower::Input::shown_path)?;
     let path = arguments
         .output
         .clone()
-        .unwrap_or_else(|| arguments.input.with_extension(extension));
-    let mut file = OutputFile::made_from(&arguments.input, &path, arguments.force, &[])?;
+        .unwrap_or_else(|| named.with_extension(extension));
+    let create = || OutputFile::made_from(input, &path, arguments.force, &[]);
+    let mut file = create()?;
     let damage = write(&mut file)?;
-    // The user may well delete the original next.
-    file.sync()?;
-    file.commit()?;
+    if let Some(source) = to_anonymize {
+        let parts = source.with_recorded(|parts| Ok(parts.to_vec()))?;
+        let days_back = settings.export.days_back.map(|days| days.get().into());
+        for notice in anonymous_capture(file, create()?, parts, days_back)? {
+            warn(format_args!("{}: {notice}", path.display()));
+        }
+    } else {
+        // The user may well delete the original next.
+        file.sync()?;
+        file.commit()?;
+    }
     Ok((path, damage))
 }
 

@@ -29,7 +29,7 @@ pub fn main(command_line: Vec<OsString>) -> u8 {
             Command::ToBids(arguments) => export::run(&arguments, Product::Bids, &settings),
             Command::Edit(arguments) => edit::run(&arguments, settings),
             Command::Verify(arguments) => captures::verify(&arguments, settings),
-            Command::Repair(arguments) => captures::repair(&arguments),
+            Command::Repair(arguments) => captures::repair(&arguments, &settings),
             Command::Pack(arguments) => pack::pack(&arguments),
             Command::Unpack(arguments) => pack::unpack(&arguments),
             Command::Import(arguments) => captures::import(&arguments, &settings),

@@ -1,0 +1,121 @@
+//! Results that a run keeps but did not ask for: their list, its place in the index, and pruning.
+
+use super::{
+    Batch,
+    absent::Absence,
+    record::{Earlier, Record},
+    removal::Removal,
+    results::Results,
+};
+use crate::{
+    report::markup::{escape, put},
+    text::count,
+};
+use serde::Serialize;
+
+const MOST_SHOWN: usize = 2000;
+
+/// A result that is kept, although this run would not make it.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct LeftOver {
+    /// The session that it was made of.
+    pub session: String,
+    /// Its place among the results.
+    pub file: String,
+    /// Why it is left over, in a few words.
+    pub reason: &'static str,
+    #[serde(skip)]
+    pub(super) is_anonymous: bool,
+}
+
+/// Takes out of a record all that is left over, each with the reason.
+fn take(
+    record: &mut Record,
+    absence: Option<Absence>,
+    batch: &Batch,
+) -> Vec<(Earlier, &'static str)> {
+    let current = Vec::from_iter(record.outputs.keys().copied());
+    let mut left = Vec::new();
+    for (at, result) in record.take_results().into_iter().enumerate() {
+        let origin = &result.origin;
+        let reason = match absence {
+            Some(absence) => absence.words(),
+            None if !batch.products.contains(&result.product) => "this output was not asked for",
+            None if at < current.len() => {
+                record.outputs.insert(result.product, result.made);
+                continue;
+            }
+            None if record.error.is_some() => "its session failed this time",
+            None if origin.source_hash != record.source_hash => "its file had another content",
+            None if origin.damage.is_none() => "its file was sound then",
+            None => "it is out of date",
+        };
+        left.push((result, reason));
+    }
+    left
+}
+
+/// Lists what is left over of a session, which is absent or else one of this run's.
+pub(super) fn list(record: &Record, absence: Option<Absence>, batch: &Batch) -> Vec<LeftOver> {
+    let mut listed = Vec::new();
+    for (result, reason) in take(&mut record.clone(), absence, batch) {
+        listed.extend(result.places().map(|(_, file)| LeftOver {
+            session: result.origin.session.clone(),
+            file,
+            reason,
+            is_anonymous: result.origin.anonymized,
+        }));
+    }
+    listed
+}
+
+/// Takes what is left over out of a record, and says what is to become of its files. What could not
+/// be read or made this time is spared, since that may pass.
+pub(super) fn prune(
+    record: &mut Record,
+    absence: Option<Absence>,
+    batch: &Batch,
+    results: &Results,
+) -> Vec<Removal> {
+    if absence.map_or(record.error.is_some(), |why| why == Absence::Unreachable) {
+        return Vec::new();
+    }
+    let left = take(record, absence, batch);
+    let removals = |(result, reason)| Removal::all_of(&result, results, reason);
+    left.into_iter().flat_map(removals).collect()
+}
+
+/// The index's section on them, or nothing if there are none.
+pub(super) fn section(left_over: &[LeftOver]) -> String {
+    if left_over.is_empty() {
+        return String::new();
+    }
+    let mut html = format!(
+        "<section><h2>Left over</h2><p>This run kept {} of earlier runs. A run with \
+         <code>--prune</code> removes what is left over.</p><div class=\"scroll\"><table><thead><tr>\
+         <th class=\"left\">Session</th><th class=\"left\">Why</th><th class=\"left\">Files</th>\
+         </tr></thead><tbody>",
+        count(left_over.len(), "file")
+    );
+    let shown = &left_over[..left_over.len().min(MOST_SHOWN)];
+    for group in shown.chunk_by(|a, b| a.session == b.session && a.reason == b.reason) {
+        let link = |left: &LeftOver| format!("<a href=\"{0}\">{0}</a>", escape(&left.file));
+        let links = Vec::from_iter(group.iter().map(link)).join("<br>");
+        let session = escape(&group[0].session);
+        let reason = group[0].reason;
+        put!(
+            html,
+            "<tr><td class=\"left words\">{session}</td><td class=\"left words\">{reason}</td>"
+        );
+        put!(html, "<td class=\"left words\">{links}</td></tr>\n");
+    }
+    html += "</tbody></table></div>";
+    if left_over.len() > MOST_SHOWN {
+        put!(
+            html,
+            "<p>Only the first {MOST_SHOWN} are shown. <code>--dry-run</code> lists all.</p>"
+        );
+    }
+    html + "</section>"
+}

@@ -1,0 +1,153 @@
+//! Whether two files hold the same signal, whatever filter, rate, scale or sign came between.
+//!
+//! Such changes turn each frequency's phase by a fixed angle, while between separate recordings the
+//! angle changes from one window to the next. Hum and rhythms hold it at a few frequencies only.
+
+use meower_model::{Block, Description, Recording};
+use std::f64::consts::TAU;
+
+/// How far the ends of two files of one recording may lie apart.
+pub(super) const SLACK_SECONDS: f64 = 2.0;
+pub(super) const DAY_NANOS: i64 = 86_400_000_000_000;
+const WINDOW_SECONDS: f64 = 0.5;
+const FEWEST_WINDOWS: usize = 4;
+const MOST_WINDOWS: usize = 24;
+/// Filters may still be settling this long.
+const SKIPPED_SECONDS: f64 = 4.0;
+/// In cycles a window: 4 to 30 Hz, which the usual filters pass.
+const CYCLES: std::ops::RangeInclusive<u32> = 2..=15;
+const MOST_CHANNELS: usize = 3;
+
+/// From 0 to 1: how surely the shorter of two recordings, given by their parts, lies within the other.
+pub(super) fn likeness(one: &[Recording], other: &[Recording]) -> f64 {
+    let seconds = |part: &Recording| part.description().seconds();
+    let total = |parts: &[Recording]| parts.iter().map(seconds).sum::<f64>();
+    let (shorter, longer) = if total(one) <= total(other) {
+        (one, other)
+    } else {
+        (other, one)
+    };
+    let longest_part = |a: &&Recording, b: &&Recording| seconds(a).total_cmp(&seconds(b));
+    let Some(inner) = shorter.iter().max_by(longest_part) else {
+        return 0.0;
+    };
+    let mut best: f64 = 0.0;
+    for outer in longer {
+        let by_clock = offset_by_clock(inner.description(), outer.description());
+        let room = -SLACK_SECONDS..=seconds(outer) - seconds(inner) + SLACK_SECONDS;
+        for offset in by_clock.into_iter().chain([0.0]) {
+            if room.contains(&offset) {
+                best = best.max(likeness_at(inner, outer, offset).unwrap_or_default());
+            }
+        }
+    }
+    best
+}
+
+/// The seconds from the start of `outer` to that of `inner`, whose date may have been moved.
+fn offset_by_clock(inner: &Description, outer: &Description) -> Option<f64> {
+    let clock = outer.clock.as_ref()?;
+    let earliest = clock.nanos_at(outer.samples.start) - (SLACK_SECONDS * 1e9) as i64;
+    let start = inner.clock.as_ref()?.nanos_at(inner.samples.start);
+    let start = earliest.checked_add(start.checked_sub(earliest)?.rem_euclid(DAY_NANOS))?;
+    Some((clock.sample_at(start) - outer.samples.start as f64) / outer.nominal_rate)
+}
+
+/// Channels to compare: those of one label, or else those of one place.
+fn shared_channels(one: &Description, other: &Description) -> (Vec<usize>, Vec<usize>) {
+    let namesake = |at: usize| {
+        let mut labels = other.channels.iter().map(|channel| &channel.label);
+        Some((
+            at,
+            labels.position(|label| *label == one.channels[at].label)?,
+        ))
+    };
+    let is_powered = |at: &usize| one.channels[*at].powered;
+    let places = (0..one.channels.len()).filter(is_powered);
+    let mut pairs = Vec::from_iter(places.clone().filter_map(namesake));
+    if pairs.is_empty() {
+        pairs.extend(
+            places
+                .filter(|&at| at < other.channels.len())
+                .map(|at| (at, at)),
+        );
+    }
+    pairs.into_iter().take(MOST_CHANNELS).unzip()
+}
+
+fn likeness_at(inner: &Recording, outer: &Recording, offset: f64) -> Option<f64> {
+    let own = inner.description();
+    let theirs = outer.description();
+    let first = (-offset).max(0.0);
+    let shared = own.seconds().min(theirs.seconds() - offset) - first - WINDOW_SECONDS / 8.0;
+    let count = ((shared / WINDOW_SECONDS) as usize).min(MOST_WINDOWS);
+    if count < FEWEST_WINDOWS {
+        return None;
+    }
+    let first = first + (shared - count as f64 * WINDOW_SECONDS).min(SKIPPED_SECONDS);
+    let (own_channels, their_channels) = shared_channels(own, theirs);
+    let own_windows = windows(inner, &own_channels, first, count)?;
+    let their_windows = windows(outer, &their_channels, first + offset, count)?;
+    let highest = 0.4 * own.nominal_rate.min(theirs.nominal_rate) * WINDOW_SECONDS;
+    let of_trace = |trace: usize| {
+        let steadiness = |cycles: u32| {
+            let mut sum = [0.0; 2];
+            for (one, other) in own_windows.iter().zip(&their_windows) {
+                let phases = phase(&one[trace], cycles).zip(phase(&other[trace], cycles));
+                if let Some((one, other)) = phases {
+                    sum[0] += (one - other).cos();
+                    sum[1] += (one - other).sin();
+                }
+            }
+            sum[0].hypot(sum[1]) / count as f64
+        };
+        let usable = CYCLES.filter(|&cycles| f64::from(cycles) < highest);
+        let mut values = Vec::from_iter(usable.map(steadiness));
+        values.sort_by(f64::total_cmp);
+        values.get(values.len() / 2).copied().unwrap_or_default()
+    };
+    (0..own_windows[0].len()).map(of_trace).reduce(f64::max)
+}
+
+/// For each window, the values of each channel, and of the difference of two, which no reference changes.
+fn windows(
+    recording: &Recording,
+    channels: &[usize],
+    first_second: f64,
+    count: usize,
+) -> Option<Vec<Vec<Vec<f64>>>> {
+    let description = recording.description();
+    let frames = |seconds: f64| (seconds * description.nominal_rate).round() as u64;
+    let mut block = Block::default();
+    let window = |number: usize| {
+        let start = frames(first_second + number as f64 * WINDOW_SECONDS);
+        let start = description.samples.start + start;
+        let samples = start..start + frames(WINDOW_SECONDS) + 1;
+        recording.read(samples.clone(), &mut block).ok()?;
+        let trace = |&at: &usize| {
+            let value = |sample| description.channels[at].microvolts(block.frame(sample)[at]);
+            Vec::from_iter(samples.clone().map(value))
+        };
+        let mut traces = Vec::from_iter(channels.iter().map(trace));
+        if let [one, other, ..] = &traces[..] {
+            traces.push(one.iter().zip(other).map(|(a, b)| a - b).collect());
+        }
+        Some(traces)
+    };
+    (0..count).map(window).collect()
+}
+
+/// The phase of a window's slope at one frequency, since an offset and a drift have none there.
+/// `None` for a flat or straight line.
+fn phase(values: &[f64], cycles: u32) -> Option<f64> {
+    let length = (values.len() - 1) as f64;
+    let mut sum = [0.0; 2];
+    for (at, pair) in values.windows(2).enumerate() {
+        let turn = TAU * at as f64 / length;
+        let tapered = (pair[1] - pair[0]) * (1.0 - turn.cos());
+        let (sin, cos) = (turn * f64::from(cycles)).sin_cos();
+        sum[0] += tapered * cos;
+        sum[1] += tapered * sin;
+    }
+    (sum[0].hypot(sum[1]) > 1e-9).then(|| sum[1].atan2(sum[0]))
+}
