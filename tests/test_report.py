@@ -1,11 +1,20 @@
 """Reports and the index of a batch, as Chromium shows them."""
 
+import base64
+import re
+import shutil
+import subprocess
+import unicodedata
+
 import edfio
 import numpy as np
 import pytest
+from scipy.signal import find_peaks
 from synthetic import RAIL, eeg, save, small_study
 
 SITES = ["Fp1", "Fp2", "C3", "C4", "T5", "T6", "O1", "O2"]
+SUBJECTS = ["participant-2026-cohort-01", "participant-2026-cohort-02"]
+PAPERS = {"A4": (8.27, 11.69), "Letter": (8.5, 11)}
 
 # The green of a picture's pixels, which rises with the value, by row and column.
 PIXELS = """(async () => {
@@ -17,6 +26,27 @@ PIXELS = """(async () => {
   const green = (_, at) => at % 4 == 1;
   const row = y => [...canvas.getImageData(0, y, image.width, 1).data].filter(green);
   return Array.from({length: image.height}, (_, y) => row(y));
+})()"""
+
+# The least size of a chart's text as it is shown, the texts and cells that leave their section,
+# and the texts of a chart that cover each other.
+LAYOUT = """(() => {
+  const shown = selector => [...document.querySelectorAll(selector)]
+    .filter(element => element.checkVisibility() && element.getBoundingClientRect().width);
+  const box = element => element.getBoundingClientRect();
+  const scale = text => Math.hypot(text.getScreenCTM().a, text.getScreenCTM().b);
+  const size = text => parseFloat(getComputedStyle(text).fontSize) * scale(text);
+  const leaves = (a, b) => a.left < b.left || a.right > Math.min(b.right, innerWidth);
+  const meet = (a, b) => a.left < b.right && b.left < a.right
+    && a.top + 3 < b.bottom && b.top + 3 < a.bottom;
+  const texts = shown('.chart text').map(text => [text.textContent, box(text)]);
+  return {
+    smallest: Math.min(99, ...shown('text').map(size)),
+    beyond: shown('text, td')
+      .filter(element => leaves(box(element), box(element.closest('section'))))
+      .map(element => element.textContent),
+    overlapping: texts.filter(a => texts.some(b => a != b && meet(a[1], b[1]))).map(a => a[0]),
+  };
 })()"""
 
 
@@ -33,6 +63,54 @@ def show(run, browser, tmp_path):
     return show_report
 
 
+@pytest.fixture
+def resize(browser):
+    def set_width(width):
+        size = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+        browser.call("Emulation.setDeviceMetricsOverride", **size)
+
+    yield set_width
+    browser.call("Emulation.clearDeviceMetricsOverride")
+
+
+def squeezed(text):
+    """Without white space and ligatures, which printing changes."""
+    return "".join(unicodedata.normalize("NFKC", text).split())
+
+
+def printed(browser, paper):
+    """The text on the printed pages, squeezed."""
+    if not shutil.which("pdftotext"):
+        pytest.skip("pdftotext is not on the PATH, so printed pages are not checked")
+    width, height = PAPERS[paper]
+    pdf = browser.call("Page.printToPDF", paperWidth=width, paperHeight=height)["data"]
+    command = ["pdftotext", "-raw", "-enc", "UTF-8", "-", "-"]
+    done = subprocess.run(command, input=base64.b64decode(pdf), capture_output=True, check=True)
+    return squeezed(done.stdout.decode())
+
+
+def section(browser, title):
+    """Makes `#found` the section with this title."""
+    assert title in browser.texts("section > h2")
+    browser.value(
+        f"""document.querySelectorAll('section').forEach(section =>
+        section.id = section.firstChild.textContent == {title!r} ? 'found' : '')"""
+    )
+
+
+def legend(browser):
+    """The colours in the found section's keys, by name."""
+    entries = """[...document.querySelectorAll('#found .legend span')]
+        .map(entry => [entry.textContent, getComputedStyle(entry.firstChild).backgroundColor])"""
+    return dict(browser.value(entries))
+
+
+def trace(browser):
+    """The y of each point of the first trace."""
+    path = browser.value("document.querySelector('.trace').getAttribute('d')")
+    return np.cumsum([float(step) for step in re.findall(r"[+-]\d+", path)[1::2]])
+
+
 def pixels(browser, selector, index=0):
     script = PIXELS.replace("SELECTOR", repr(selector)).replace("INDEX", str(index))
     return np.array(browser.value(script))
@@ -45,10 +123,11 @@ def test_the_verdict_comes_first_and_the_pictures_show_the_signal(show, browser,
     save(tmp_path / "in.bdf", signal, labels=SITES, markers=[(0, "open"), (30, "closed")])
     show(tmp_path / "in.bdf")
     assert browser.texts("section > h2") == [
-        *["!Usable, but needs a look", "Electrodes", "Settings", "Timeline", "Traces"],
+        *["✕Poor recording", "Electrodes", "Settings", "Timeline", "Traces"],
         *["Spectrum of each channel", "Spectrogram and band powers over time"],
         *["Conditions", "Scalp maps"],
     ]
+    assert browser.texts(".verdict li")[0].startswith("There is no brain signal on Fp1")
     assert browser.texts(".verdict .chip.bad") == ["✕ C4 railed in 100% of epochs"]
     units = {"Time (s)", "Frequency (Hz)", "µV²/Hz", "Power (µV²)", "Lost (%)"}
     assert units <= set(browser.texts("text.unit"))
@@ -115,6 +194,185 @@ def test_the_index_puts_trouble_first_and_links_to_the_reports(run, browser, tmp
     assert browser.texts("td:nth-child(2)")[:2] == ["<b>cut.edf", "ben/late.bdf"]
     browser.open(tmp_path / "results" / browser.value("document.links[0].getAttribute('href')"))
     assert browser.texts("h1") == ["ben/late.bdf"]
+
+
+def test_the_index_orders_by_harm_and_gives_the_gravest_reason(run, browser, tmp_path):
+    study = tmp_path / "study"
+    study.mkdir()
+
+    def simulate(name, *flags):
+        run("meower-sim", "--write", study / name, "--duration", 40, *flags)
+
+    simulate("a-one-flat.mcap", "--broken-channel", 3)
+    simulate("b-five-flat.mcap", *[f"--broken-channel={at}" for at in range(5)])
+    simulate("c-lossy.mcap", "--outage", "10+14", "--broken-channel", "3=loose")
+    simulate("d-all-flat.mcap", *[f"--broken-channel={at}" for at in range(16)])
+    run("meower-sim", "--write", tmp_path / "whole.mcap", "--duration", 40)
+    run("meower-convert", "to-bdf", tmp_path / "whole.mcap", "-o", tmp_path / "whole.bdf")
+    (study / "0-cut.bdf").write_bytes((tmp_path / "whole.bdf").read_bytes()[:-5000])
+    done = run("meower-analyze", "batch", study, "-o", tmp_path / "results", status=3)
+    browser.open(tmp_path / "results" / "index.html")
+    names = [name.split(".")[0] for name in browser.texts("td:nth-child(2)")]
+    assert names == ["d-all-flat", "c-lossy", "b-five-flat", "a-one-flat", "0-cut"]
+    reasons = browser.texts("td.words")
+    assert re.match(r"3\d% of the frames were lost", reasons[1]) and "Damaged" in reasons[4]
+    counted = re.search("Verdicts: (.*)", done.stdout)[1].split(", ")
+    shown = [chip[2:] for chip in browser.texts(".verdict .chip")]
+    assert shown == [count for count in reversed(counted) if not count.startswith("0")]
+
+
+@pytest.fixture(scope="module")
+def study(run, tmp_path_factory):
+    """A batch's index, and the report of a session that fills every section."""
+    folder = tmp_path_factory.mktemp("study")
+    for subject in SUBJECTS:
+        (folder / "in" / subject).mkdir(parents=True)
+    flags = ["--duration", 60, "--eyes", 15, "--broken-channel", "3=railed", "--biosignals"]
+    flags += ["--labels", ",".join([*SITES, "F3", "F4", "P3", "P4", "Cz", "Pz", "ECG", "EMG"])]
+    for subject, more in zip(SUBJECTS, [[], ["--oddball", 1]], strict=True):
+        run("meower-sim", "--write", folder / "in" / subject / "rest.mcap", *flags, *more)
+    run("meower-analyze", "batch", folder / "in", "-o", folder / "out", "--outputs", "report")
+    return folder / "out" / "index.html", *sorted((folder / "out" / "reports").iterdir())
+
+
+def test_the_index_keeps_names_whole_and_reports_lead_back_to_it(browser, study):
+    index, report, _ = study
+    browser.open(index)
+    assert sorted(browser.texts("td.name")) == SUBJECTS
+    browser.open(report)
+    assert browser.value("document.querySelector('nav a').href") == index.as_uri()
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_print_keeps_every_cell_of_every_table(browser, study, show, tmp_path, paper):
+    bands = ",".join(f"band_{low}={low}-{low + 2}" for low in range(1, 41, 2))
+    save(tmp_path / "in.bdf", eeg(16), markers=[(0, "rest")])
+    for page in [*study, show(tmp_path / "in.bdf", "--bands", bands)]:
+        browser.open(page)
+        cells = browser.value(
+            "[...document.querySelectorAll('section > .table td')].map(cell => cell.innerText)"
+        )
+        text = printed(browser, paper)
+        assert cells and [cell for cell in cells if squeezed(cell) not in text] == []
+
+
+@pytest.mark.parametrize("width", [390, 700, 1200])
+def test_any_width_has_legible_charts_and_nothing_out_of_sight(browser, study, resize, width):
+    resize(width)
+    for page in study:
+        browser.open(page)
+        found = browser.value(LAYOUT)
+        assert found["beyond"] == [] and found["overlapping"] == []
+        assert page == study[0] or found["smallest"] >= 9
+
+
+def oddball(path, channels=2):
+    """Four common texts, and `target` six times. The last channel responds to it alone."""
+    texts = ["target" if at % 15 == 7 else "abcd"[at % 4] for at in range(90)]
+    signal = eeg(94, channels=channels, alpha=3)
+    for at in range(7, 90, 15):
+        signal[-1, (at + 2) * 250 + 50 : (at + 2) * 250 + 100] += 25 * np.hanning(50)
+    save(path, signal, markers=[(at + 2, text) for at, text in enumerate(texts)])
+    return path
+
+
+def test_every_text_and_channel_has_its_response(show, browser, tmp_path):
+    show(oddball(tmp_path / "in.bdf", channels=40))
+    section(browser, "Evoked responses")
+    assert browser.texts("#found figcaption") == [f"E{at}" for at in range(40)]
+    colour = legend(browser)["target (6 trials)"]
+    heights = browser.value(
+        """[...document.querySelectorAll('#found figure:last-child .line:not(.thin)')]
+        .map(line => [line.getBBox().height, getComputedStyle(line).stroke])"""
+    )
+    assert len(heights) == 5 and max(heights)[1] == colour
+    section(browser, "Timeline")
+    assert legend(browser)["target"] == colour
+
+
+def test_rejecting_every_trial_is_explained(show, browser, tmp_path):
+    show(oddball(tmp_path / "in.bdf"), "--reject", 1)
+    section(browser, "Evoked responses")
+    assert "No response can be drawn" in browser.texts("#found p")[0]
+    assert "no trial was kept. Dropped: 6 rejected" in browser.texts("#found td.words")[-1]
+
+
+def test_a_marker_has_one_colour_in_all_charts(show, browser, tmp_path):
+    brief = [(at / 2, f"note {at}") for at in range(9)]
+    save(tmp_path / "in.bdf", eeg(60), markers=[*brief, (8, "open"), (32, "closed")])
+    show(tmp_path / "in.bdf")
+    section(browser, "Conditions")
+    colours = legend(browser)
+    section(browser, "Timeline")
+    assert colours["open"] != colours["closed"] and colours.items() <= legend(browser).items()
+
+
+@pytest.mark.parametrize("label", ["ECG", "CH1"])
+def test_r_peaks_are_drawn_whole(show, browser, tmp_path, label):
+    beat = np.zeros(200)
+    beat[90:111] = 1000 * np.bartlett(21)
+    sizes = np.tile([1, 1.25], 38)[:75]
+    save(tmp_path / "in.bdf", [np.kron(sizes, beat) + eeg(60, alpha=0)[0]], labels=[label])
+    show(tmp_path / "in.bdf")
+    heights = -trace(browser)
+    heights -= np.median(heights)
+    tops = np.sort(heights[find_peaks(heights, heights.max() / 2, distance=100)[0]])
+    assert tops[-1] / tops[0] == pytest.approx(1.25, abs=0.05)
+    if label == "ECG":
+        assert browser.texts("section > h2")[1:3] == ["Heart", "Traces"]
+        assert "alpha" not in browser.value("document.body.innerText").lower()
+
+
+def test_a_pause_counts_against_no_electrode(show, browser, tmp_path):
+    save(tmp_path / "in.bdf", eeg(32), markers=[(0, "rest")])
+    stored = (tmp_path / "in.bdf").read_bytes().replace(b"BDF+C", b"BDF+D")
+    for second in range(31, 15, -1):
+        stored = stored.replace(b"+%d\x14\x14" % second, b"+%d\x14\x14" % (second + 48))
+    (tmp_path / "in.bdf").write_bytes(stored)
+    show(tmp_path / "in.bdf")
+    assert "100% of the recorded epochs are clean." in browser.texts(".verdict li")
+    assert browser.texts("td.share") == ["100%"] * 3 and browser.texts("td.words") == [""] * 2
+    section(browser, "Timeline")
+    assert list(legend(browser)) == ["rest", "clean", "paused"]
+
+
+def test_timeline_and_traces_name_the_kinds_of_artefact(run, show, browser, tmp_path):
+    flags = ["--duration", 120, "--clenches", 25, "--movements", 35]
+    run("meower-sim", "--write", tmp_path / "in.mcap", *flags)
+    show(tmp_path / "in.mcap", "--epoch", 2)
+    section(browser, "Timeline")
+    colours = legend(browser)
+    fills = "[...document.querySelectorAll('#found path')].map(path => getComputedStyle(path).fill)"
+    kinds = {colours[kind] for kind in ["eyes", "muscle", "movement"]}
+    assert len(kinds) == 3 and kinds <= set(browser.value(fills))
+    # The artefact is in sight even where the epoch is three times as long as the traces.
+    show(tmp_path / "in.mcap", "--epoch", 30, "--overlap", 20)
+    browser.value("document.querySelector('label[for=traces1-1]').click()")
+    assert {"muscle", "movement"} & set(browser.texts(".panel .legend span"))
+
+
+def test_a_long_outage_is_not_drawn_as_clean(run, show, browser, tmp_path):
+    run("meower-sim", "--write", tmp_path / "in.mcap", "--duration", 700, "--outage", "30+630")
+    show(tmp_path / "in.mcap", "--channels", "0,1")
+    section(browser, "Timeline")
+    # What lies on top in the middle of the last lane.
+    fill = """(() => {
+      const lane = [...document.querySelectorAll('#found rect')].at(-1);
+      lane.scrollIntoView({block: 'center'});
+      const {x, y, width, height} = lane.getBoundingClientRect();
+      return getComputedStyle(document.elementFromPoint(x + width / 2, y + height / 2)).fill;
+    })()"""
+    assert browser.value(fill) == legend(browser)["missing"]
+
+
+def test_a_late_excerpt_has_the_times_of_a_stopwatch(show, browser, tmp_path):
+    save(tmp_path / "in.bdf", eeg(3720, rate=100, channels=1), 100, markers=[(3630.5, "cough")])
+    show(tmp_path / "in.bdf", "--start", "1h", "--end", "1h1m")
+    assert "from 1:00:00 into the recording" in browser.texts("header p")[0]
+    for title in ["Timeline", "Traces"]:
+        section(browser, title)
+        assert "1:00:30" in browser.texts("#found text")
+    assert "1:00:30.500" in browser.value("document.querySelector('.markers').textContent")
 
 
 def test_real_recordings_make_sound_pages(show, browser, corpus):

@@ -112,7 +112,7 @@ impl<'a> Analysis<'a> {
         };
         let mut report = self
             .has_report
-            .then(|| Report::new(&parts, &self.settings.method));
+            .then(|| Report::new(&parts, &self.settings.method, self.session.is_some()));
         self.progress
             .expect(parts.iter().map(Part::measured_epochs).sum());
         for part in &parts {

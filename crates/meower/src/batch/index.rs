@@ -6,12 +6,13 @@ use super::{
     results::{INDEX, Results},
     subjects::Subjects,
 };
-use crate::summary::Status;
+use crate::summary::{Status, Verdict};
 use crate::{
     Product,
     report::{
         facts::{chip, look, meter, sign},
-        markup::{clipped, escape, note, page, put},
+        markup::{breakable, escape, note, page, put, shortened},
+        table::{Column, Holds, table},
     },
     text::{count, duration, listed, percent},
 };
@@ -21,62 +22,106 @@ use std::path::PathBuf;
 
 const MOST_SKIPPED: usize = 200;
 
-/// How a session is shown: its place from the top, its colour and its word.
-fn standing(record: &Record) -> (u8, Status, &'static str) {
+/// A session's colour and its word, which is the one that the command counts it under.
+fn standing(record: &Record) -> (Status, &'static str) {
     match &record.facts {
-        None => (0, Status::Bad, "failed"),
-        Some(facts) if facts.damage.is_some() => (1, look(facts.verdict), "damaged"),
-        Some(Facts { verdict, .. }) => (4 - *verdict as u8, look(*verdict), verdict.name()),
+        None => (Status::Bad, "failed"),
+        Some(facts) => (look(facts.verdict), facts.verdict.name()),
     }
 }
 
-fn row(record: &Record, subjects: &Subjects) -> String {
-    let (_, status, word) = standing(record);
-    let mut name = escape(&record.session);
-    if let Some((_, report)) = record.files().find(|it| it.0 == Product::Report) {
-        name = format!("<a href=\"{}\">{name}</a>", escape(report));
-    }
-    if record.facts.as_ref().is_some_and(|facts| facts.simulated) {
-        name += " <small>simulated</small>";
-    }
-    let subject = clipped(subjects.of(record).0, 16);
-    let mut html = format!(
-        "<tr><td class=\"left\">{}</td><td class=\"left words\">{name}</td><td class=\"left\">{subject}</td>",
-        chip(status, word)
-    );
-    let mut remarks = Vec::from_iter(record.trouble().map(|text| clipped(text, 400)));
-    match &record.facts {
-        None => html += "<td></td><td></td><td></td>",
-        Some(facts) => {
-            let (length, loss) = (duration(facts.duration_s), percent(facts.loss()));
-            put!(html, "<td>{length}</td><td>{loss}</td>");
-            put!(html, "<td class=\"left\">{}</td>", meter(facts.clean));
-            let lists = [
-                ("Bad", &facts.bad_channels),
-                ("Check", &facts.check_channels),
-            ];
-            for (word, labels) in lists.into_iter().filter(|it| !it.1.is_empty()) {
-                remarks.push(format!("{word}: {}", escape(&listed(labels))));
-            }
-            if remarks.is_empty() && status != Status::Good {
-                remarks.extend(facts.findings.first().map(|worst| escape(worst)));
-            }
+/// Orders sessions, with the worst greatest: by verdict, and then by how much is of no use.
+fn badness(record: &Record) -> (bool, Option<Verdict>, u32) {
+    let Some(facts) = &record.facts else {
+        return (true, None, 0);
+    };
+    let share = |labels: &[String]| labels.len() as f64 / facts.channels as f64;
+    let unclean = (1.0 - facts.clean).max(facts.loss());
+    let electrodes = share(&facts.bad_channels) / 2.0 + share(&facts.check_channels) / 8.0;
+    let harm = (1e6 * (unclean + electrodes)) as u32;
+    (false, Some(facts.verdict), harm)
+}
+
+/// The gravest reason for a session's verdict, and then the electrodes that it does not name.
+fn reasons(facts: &Facts) -> String {
+    let gravest = facts
+        .findings
+        .first()
+        .filter(|_| facts.verdict != Verdict::Good);
+    let gravest = gravest.map_or("", String::as_str);
+    let mut html = escape(gravest);
+    for (word, labels) in [
+        ("Bad", &facts.bad_channels),
+        ("Check", &facts.check_channels),
+    ] {
+        let labels = listed(labels);
+        if !labels.is_empty() && !gravest.ends_with(&format!(": {labels}.")) {
+            put!(
+                html,
+                " <small class=\"below\">{word}: {}</small>",
+                escape(&labels)
+            );
         }
     }
+    if let Some(damage) = &facts.damage {
+        put!(
+            html,
+            " <small class=\"below\">Damaged: {}</small>",
+            shortened(damage, 400)
+        );
+    }
+    html
+}
+
+fn row(record: &Record, subjects: &Subjects) -> Vec<String> {
+    let (status, word) = standing(record);
+    let mut name = breakable(&record.session);
+    if let Some((_, report)) = record.files().find(|file| file.0 == Product::Report) {
+        name = format!("<a href=\"{}\">{name}</a>", escape(report));
+    }
+    let mut remarks = shortened(record.error.as_deref().unwrap_or_default(), 400);
+    let mut figures = <[String; 3]>::default();
+    if let Some(facts) = &record.facts {
+        if facts.simulated {
+            name += " <small>simulated</small>";
+        }
+        remarks += &reasons(facts);
+        let loss = escape(&percent(facts.loss()));
+        figures = [duration(facts.duration_s), loss, meter(facts.clean)];
+    }
     let warnings = record.warnings();
-    let notes = folded(&count(warnings.len(), "note"), &warnings, 20);
-    let remarks = remarks.join("<br>");
-    format!("{html}<td class=\"left words\">{remarks}{notes}</td></tr>\n")
+    remarks += &folded(&count(warnings.len(), "note"), &warnings, 20);
+    let mut cells = vec![chip(status, word), name, breakable(subjects.of(record).0)];
+    cells.extend(figures);
+    cells.push(remarks);
+    cells
+}
+
+fn sessions_table(sorted: &[&Record], subjects: &Subjects) -> String {
+    let columns = [
+        Column::new(Holds::Title, "Verdict"),
+        Column::new(Holds::Title, "Session"),
+        Column::new(Holds::Name, "Subject"),
+        Column::figures("Length", ""),
+        Column::figures("Lost", ""),
+        Column::new(Holds::Meter, "Clean epochs"),
+        Column::new(Holds::Words, "What to look at"),
+    ];
+    let rows: Vec<_> = sorted.iter().map(|record| row(record, subjects)).collect();
+    table(&columns, &rows)
 }
 
 /// A list of the `most` first items that opens on a click, or nothing if it is empty.
 fn folded(title: &str, items: &[impl AsRef<str>], most: usize) -> String {
-    let items = items.iter().take(most).map(|it| clipped(it.as_ref(), 400));
+    let items = items
+        .iter()
+        .take(most)
+        .map(|item| shortened(item.as_ref(), 400));
     let items = String::from_iter(items.map(|it| format!("<li>{it}</li>")));
-    match items.is_empty() {
-        true => items,
-        false => format!("<details><summary>{title}</summary><ul>{items}</ul></details>"),
+    if items.is_empty() {
+        return items;
     }
+    format!("<details><summary>{title}</summary><ul>{items}</ul></details>")
 }
 
 /// The settings that are set, as items of a description list.
@@ -101,13 +146,15 @@ pub(super) fn write(
     results: &Results,
 ) -> Result<PathBuf> {
     let mut sorted: Vec<_> = records.iter().collect();
-    sorted.sort_by_key(|record| standing(record).0);
+    sorted.sort_by_key(|record| std::cmp::Reverse(badness(record)));
     let folder = batch.folder.canonicalize().unwrap_or_default();
     let name = folder.file_name().unwrap_or("Batch".as_ref());
     let (title, all) = (name.to_string_lossy(), records.len());
     let facts = records.iter().filter_map(|record| record.facts.as_ref());
     let seconds = facts.map(|it| it.duration_s).sum();
-    let doubtful = records.iter().filter(|it| standing(it).1 != Status::Good);
+    let doubtful = records
+        .iter()
+        .filter(|record| standing(record).0 != Status::Good);
     let (status, headline) = match doubtful.count() {
         0 => (Status::Good, "Every session is good".to_owned()),
         1 => (Status::Check, format!("1 session of {all} needs a look")),
@@ -121,17 +168,14 @@ pub(super) fn write(
         status.name(),
         sign(status),
     );
-    for group in sorted.chunk_by(|a, b| standing(a).0 == standing(b).0) {
-        let (_, status, word) = standing(group[0]);
+    for group in sorted.chunk_by(|a, b| standing(a) == standing(b)) {
+        let (status, word) = standing(group[0]);
         html += &chip(status, &format!("{} {word}", group.len()));
     }
     html += "</div>";
     html.extend(outcome.warnings.iter().map(|it| note(&escape(it))));
-    html += "</section><section><h2>Sessions, worst first</h2><div class=\"scroll\"><table><thead><tr>\
-        <th class=\"left\">Verdict</th><th class=\"left\">Session</th><th class=\"left\">Subject</th><th>Length</th><th>Lost</th>\
-        <th class=\"left\">Clean epochs</th><th class=\"left\">What to look at</th></tr></thead><tbody>";
-    html.extend(sorted.into_iter().map(|record| row(record, subjects)));
-    html += "</tbody></table></div>";
+    html += "</section><section><h2>Sessions, worst first</h2>";
+    html += &sessions_table(&sorted, subjects);
     let skipped = count(outcome.skipped.len(), "other file") + " skipped";
     html += &folded(&skipped, &outcome.skipped, MOST_SKIPPED);
     html += "</section>";

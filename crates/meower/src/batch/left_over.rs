@@ -8,7 +8,10 @@ use super::{
     results::Results,
 };
 use crate::{
-    report::markup::{escape, put},
+    report::{
+        markup::{breakable, escape, put},
+        table::{Column, Holds, table},
+    },
     text::count,
 };
 use serde::Serialize;
@@ -93,24 +96,23 @@ pub(super) fn section(left_over: &[LeftOver]) -> String {
     }
     let mut html = format!(
         "<section><h2>Left over</h2><p>This run kept {} of earlier runs. A run with \
-         <code>--prune</code> removes what is left over.</p><div class=\"scroll\"><table><thead><tr>\
-         <th class=\"left\">Session</th><th class=\"left\">Why</th><th class=\"left\">Files</th>\
-         </tr></thead><tbody>",
+         <code>--prune</code> removes what is left over.</p>",
         count(left_over.len(), "file")
     );
     let shown = &left_over[..left_over.len().min(MOST_SHOWN)];
+    let mut rows = Vec::new();
     for group in shown.chunk_by(|a, b| a.session == b.session && a.reason == b.reason) {
         let link = |left: &LeftOver| format!("<a href=\"{0}\">{0}</a>", escape(&left.file));
         let links = Vec::from_iter(group.iter().map(link)).join("<br>");
-        let session = escape(&group[0].session);
-        let reason = group[0].reason;
-        put!(
-            html,
-            "<tr><td class=\"left words\">{session}</td><td class=\"left words\">{reason}</td>"
-        );
-        put!(html, "<td class=\"left words\">{links}</td></tr>\n");
+        let session = breakable(&group[0].session);
+        rows.push(vec![session, group[0].reason.into(), links]);
     }
-    html += "</tbody></table></div>";
+    let columns = [
+        Column::new(Holds::Title, "Session"),
+        Column::new(Holds::Words, "Why"),
+        Column::new(Holds::Name, "Files"),
+    ];
+    html += &table(&columns, &rows);
     if left_over.len() > MOST_SHOWN {
         put!(
             html,

@@ -1,6 +1,8 @@
 //! Colours that colour-blind readers can tell apart, and small pictures made of them.
 
+use crate::summary::Flag;
 use base64::{Engine, prelude::BASE64_STANDARD};
+use meower_dsp::Artefact;
 
 /// Okabe and Ito's palette for categories, without its pale yellow.
 const CATEGORIES: [&str; 7] = [
@@ -12,6 +14,9 @@ pub(crate) const DISTINCT: usize = CATEGORIES.len();
 
 /// For a signal that cannot be trusted.
 pub(crate) const FAULT: &str = CATEGORIES[5];
+
+/// For categories that have no colour of their own.
+pub(super) const OTHER: &str = "#8a93a0";
 
 /// What lies behind a picture where it has no value.
 pub(crate) const NOTHING: &str = "#d9dde3";
@@ -33,7 +38,32 @@ const RAMP: [[u8; 3]; 9] = [
 const SHADES: u8 = 64;
 
 pub(crate) fn category(index: usize) -> &'static str {
-    CATEGORIES.get(index).copied().unwrap_or("#8a93a0")
+    CATEGORIES.get(index).copied().unwrap_or(OTHER)
+}
+
+pub(super) fn of_flag(flag: Flag) -> &'static str {
+    match flag {
+        Flag::Missing => "#56606e",
+        Flag::Railed => FAULT,
+        Flag::Wrapped => "#882255",
+        Flag::Flat => "#332288",
+        Flag::Settling => "#44aa99",
+        Flag::Artefact => "#999933",
+        Flag::BadChannel => "#000000",
+        Flag::BadReference => "#f0e442",
+        Flag::BadStretch => "#8c6d31",
+        Flag::Eyes => of_artefact(Artefact::Eyes),
+        Flag::Muscle => of_artefact(Artefact::Muscle),
+        Flag::Movement => of_artefact(Artefact::Movement),
+    }
+}
+
+pub(super) fn of_artefact(kind: Artefact) -> &'static str {
+    match kind {
+        Artefact::Eyes => CATEGORIES[4],
+        Artefact::Muscle => CATEGORIES[1],
+        Artefact::Movement => CATEGORIES[3],
+    }
 }
 
 /// The ramp as a key, with what its ends mean in HTML.

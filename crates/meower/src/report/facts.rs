@@ -2,9 +2,10 @@
 
 use super::{
     View,
-    markup::{clipped, escape, put},
+    markup::{clipped, escape, facts, note, put, shortened},
+    table::{Column, Holds, table},
 };
-use crate::summary::{Status, Verdict};
+use crate::summary::{Flag, Status, Verdict};
 use crate::{
     Summary,
     text::{count, duration, figure, percent},
@@ -49,7 +50,7 @@ pub(super) fn verdict(view: &View) -> String {
     let mut worst_first: Vec<_> = summary.channels.iter().collect();
     worst_first.sort_by_key(|channel| std::cmp::Reverse(channel.status));
     for channel in worst_first {
-        let mut text = clipped(&channel.means.label, 24);
+        let mut text = clipped(&channel.means.label);
         if let Some(worst) = channel.problems.first() {
             put!(text, " <small>{}</small>", escape(worst));
         }
@@ -68,7 +69,7 @@ pub(super) fn notices(summary: &Summary) -> String {
     let mut html =
         String::from("<section class=\"notices\"><h2>Notes on reading this file</h2><ul>");
     for notice in all.iter().take(MOST_NOTICES) {
-        put!(html, "<li>{}</li>", clipped(notice, 600));
+        put!(html, "<li>{}</li>", shortened(notice, 600));
     }
     if all.len() > MOST_NOTICES {
         put!(html, "<li>and {} more</li>", all.len() - MOST_NOTICES);
@@ -78,55 +79,84 @@ pub(super) fn notices(summary: &Summary) -> String {
 
 /// A share as a bar with its percentage.
 pub(crate) fn meter(share: f64) -> String {
-    let (width, text) = (share * 100.0, percent(share));
+    let text = escape(&percent(share));
+    if !share.is_finite() {
+        return text;
+    }
+    let width = share * 100.0;
     format!("<span class=\"meter\"><i style=\"width:{width:.0}%\"></i></span>{text}")
 }
 
-/// A table's headings for the bands' powers, and the alpha peak.
-pub(super) fn band_headings(view: &View) -> String {
-    let heading =
-        |band: &crate::settings::Band| format!("<th>{}<small>µV²</small></th>", escape(&band.name));
-    view.method.bands.iter().map(heading).collect::<String>()
-        + "<th>Alpha peak<small>Hz</small></th>"
+/// A table's columns for the bands' powers, and the alpha peak.
+pub(super) fn band_columns(view: &View) -> Vec<Column> {
+    let bands = view.method.bands.iter();
+    let bands = bands.map(|band| Column::figures(&band.name, "µV²"));
+    bands.chain([Column::figures("Alpha peak", "Hz")]).collect()
+}
+
+/// A channel's problems, and how many epochs were left out for each cause.
+fn problems(view: &View, channel: usize) -> String {
+    let causes = view.totals.channels[channel].causes;
+    let causes = Flag::ALL
+        .into_iter()
+        .zip(causes)
+        .filter(|(_, epochs)| *epochs > 0);
+    let causes = causes.map(|(flag, epochs)| format!("{epochs} {}", flag.name().replace('_', " ")));
+    let causes = Vec::from_iter(causes).join(", ");
+    let problems = &view.summary.channels[channel].problems;
+    let mut html = escape(&problems.join("; "));
+    if !causes.is_empty() {
+        put!(html, " <small class=\"below\">Flagged: {causes}</small>");
+    }
+    html
 }
 
 pub(super) fn electrodes(view: &View) -> String {
-    let described = &view.part.description().channels;
-    let has_impedance = described.iter().any(|it| it.kilohms.is_some());
-    let impedance = match has_impedance {
-        true => "<th>Impedance<small>kΩ ±20%</small></th>",
-        false => "",
-    };
-    let mut html = format!(
-        "<p class=\"note\">Means over the clean epochs, of {} in all.</p><div class=\"scroll\"><table><thead><tr>\
-         <th class=\"left\">Channel</th><th class=\"left\">Clean epochs</th><th>Hum<small>µV rms</small></th>{impedance}{}\
-         <th class=\"left\">Problems and flagged epochs</th></tr></thead><tbody>",
-        view.summary.epochs,
-        band_headings(view)
-    );
-    for (channel, described) in view.summary.channels.iter().zip(described) {
+    let summary = view.summary;
+    let described = &view.description().channels;
+    let has_impedance = described.iter().any(|channel| channel.kilohms.is_some());
+    let recorded = summary.recorded_epochs();
+    let mut columns = vec![
+        Column::new(Holds::Title, "Channel"),
+        Column::new(Holds::Words, "Problems and flagged epochs"),
+        Column::new(Holds::Meter, "Clean epochs"),
+        Column::figures("Hum", "µV rms"),
+    ];
+    columns.extend(has_impedance.then(|| Column::figures("Impedance", "kΩ ±20%")));
+    if view.has_any_bands() {
+        columns.extend(band_columns(view));
+    }
+    let row = |at: usize| {
+        let channel = &summary.channels[at];
         let means = &channel.means;
-        let clean = meter(means.clean_epochs as f64 / view.summary.epochs as f64);
-        let mut name = chip(channel.status, &clipped(&means.label, 24));
-        if channel.kind != ChannelType::Eeg {
+        let mut name = chip(channel.status, &clipped(&means.label));
+        if channel.kind != ChannelType::Eeg && !means.label.contains(&channel.kind.to_string()) {
             put!(name, " <small>{}</small>", channel.kind);
         }
-        put!(html, "<tr><td class=\"left\">{name}</td>");
-        put!(html, "<td class=\"left\">{clean}</td>");
-        let mut values = vec![means.hum_uv];
-        values.extend(has_impedance.then_some(described.kilohms));
-        values.extend(view.method.bands.iter().map(|it| means.power[&it.name]));
-        for value in values.into_iter().chain([means.peak_alpha_hz]) {
-            put!(html, "<td>{}</td>", figure(value));
+        let clean = meter(means.clean_epochs as f64 / recorded as f64);
+        let hum = figure(means.hum_uv.filter(|_| view.is_voltage(at)));
+        let mut cells = vec![name, problems(view, at), clean, hum];
+        cells.extend(has_impedance.then(|| figure(described[at].kilohms)));
+        if view.has_bands(at) {
+            let bands = view.method.bands.iter();
+            cells.extend(bands.map(|band| figure(means.power[&band.name])));
+            cells.push(figure(means.peak_alpha_hz));
         }
-        let flags = means.flags.iter().filter(|(_, epochs)| **epochs > 0);
-        let flags = flags.map(|(flag, epochs)| format!("{epochs} {}", flag.name()));
-        let flags = Vec::from_iter(flags).join(", ");
-        let problems = escape(&channel.problems.join("; "));
-        put!(html, "<td class=\"left words\"><div>{problems}</div>");
-        put!(html, "<small>{flags}</small></td></tr>");
-    }
-    html + "</tbody></table></div>"
+        cells.resize(columns.len(), String::new());
+        cells
+    };
+    let rows: Vec<_> = (0..described.len()).map(row).collect();
+    let pauses = if summary.paused_epochs > 0 {
+        ", pauses aside"
+    } else {
+        ""
+    };
+    let about = format!(
+        "Each channel has {} of {} s{pauses}. Figures are means over the clean ones.",
+        count(recorded, "epoch"),
+        view.method.epoch
+    );
+    note(&about) + &table(&columns, &rows)
 }
 
 /// One value if all channels share it, or else each value with its channels.
@@ -156,6 +186,7 @@ pub(super) fn settings(view: &View) -> String {
         .map_or(String::new(), |rate| format!(", measured {rate:.2} Hz"));
     let mains = match part.prepared.hum() {
         Some(hum) => format!("{} Hz", hum.mains.get()),
+        None if description.nominal_rate <= 100.0 => "hum cannot be seen at this rate".into(),
         None => "no hum found".into(),
     };
     let processing = match (description.processing.is_empty(), description.board_filters) {
@@ -178,14 +209,21 @@ pub(super) fn settings(view: &View) -> String {
         count(description.frames(), "frame"),
     );
     let gain = per_channel(view, |it| Some(it.gain?.get().to_string()));
-    let steps = per_channel(view, |it| {
-        Some(format!("{} µV", figure(it.microvolts_per_count.abs())))
+    let steps = per_channel(view, |channel| {
+        let unit = channel.other_unit.as_deref().unwrap_or("µV");
+        Some(format!(
+            "{} {unit}",
+            figure(channel.microvolts_per_count.abs())
+        ))
     });
     let (window, detrend) = (method.window.min(method.epoch), part.detrend().name());
     let spectra = format!("Welch, Hann windows of {window} s, {detrend} detrend");
     let registers = Some(description.changed_registers.join("; "));
     let rate = description.nominal_rate;
-    let facts = [
+    let bands = view
+        .has_any_bands()
+        .then(|| bands.collect::<Vec<_>>().join(", "));
+    facts([
         ("File", Some(description.format.clone())),
         ("Subject", description.subject.clone()),
         ("Start", description.start_text()),
@@ -198,13 +236,8 @@ pub(super) fn settings(view: &View) -> String {
         ("Mains", Some(mains)),
         ("Epochs", Some(epochs)),
         ("Spectra", Some(spectra)),
-        ("Bands (Hz)", Some(bands.collect::<Vec<_>>().join(", "))),
+        ("Bands (Hz)", bands),
         ("Changed registers", registers.filter(|it| !it.is_empty())),
         ("Notes", description.notes.clone()),
-    ];
-    let items = facts.into_iter().filter_map(|(name, value)| {
-        let value = clipped(&value?, 2000);
-        Some(format!("<div><dt>{name}</dt><dd>{value}</dd></div>"))
-    });
-    format!("<dl>{}</dl>", String::from_iter(items))
+    ])
 }

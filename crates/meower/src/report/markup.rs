@@ -24,13 +24,48 @@ pub(crate) fn escape(text: &str) -> String {
     escaped
 }
 
-/// As [`escape`], cut to `length` characters.
-pub(crate) fn clipped(text: &str, length: usize) -> String {
-    let kept = String::from_iter(text.chars().take(length.saturating_sub(1)));
-    match text.chars().nth(length) {
-        Some(_) => escape(&kept) + "…",
-        None => escape(text),
+/// As [`escape`], with the middle left out beyond `length` characters. Names often differ only in
+/// how they end.
+pub(crate) fn shortened(text: &str, length: usize) -> String {
+    let excess = text.chars().count().saturating_sub(length);
+    if excess == 0 {
+        return escape(text);
     }
+    let head: String = text.chars().take(length / 2).collect();
+    let tail: String = text.chars().skip(length / 2 + excess + 1).collect();
+    escape(&format!("{head}…{tail}"))
+}
+
+/// A name or a marker's text, whole unless it is longer than any that people read.
+pub(crate) fn clipped(text: &str) -> String {
+    shortened(text, 200)
+}
+
+/// A file's name, with line breaks allowed between its words.
+pub(crate) fn breakable(name: &str) -> String {
+    escape(name).replace('_', "_<wbr>").replace('/', "/<wbr>")
+}
+
+/// About how wide a text is in the widest of the usual fonts.
+pub(crate) fn text_ems(text: &str) -> f64 {
+    let ems = |character: char| match character {
+        ' ' | '.' | ',' | ':' | '-' | 'i' | 'l' | 'I' | 'f' | 't' | 'r' => 0.4,
+        'm' | 'w' | 'M' | 'W' | '%' | '\u{1100}'.. => 1.0,
+        'A'..='Z' => 0.72,
+        _ => 0.64,
+    };
+    text.chars().map(ems).sum()
+}
+
+/// Names, each with its value in plain text. Those without a value are left out.
+pub(crate) fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, Option<String>)>) -> String {
+    let item = |(name, value): (&str, Option<String>)| {
+        let name = escape(name);
+        let value = shortened(&value?, 2000);
+        Some(format!("<div><dt>{name}</dt><dd>{value}</dd></div>"))
+    };
+    let items: String = facts.into_iter().filter_map(item).collect();
+    format!("<dl>{items}</dl>")
 }
 
 /// A paragraph of small print, in HTML.
@@ -72,5 +107,8 @@ pub(crate) fn legend<'a>(entries: impl IntoIterator<Item = (&'a str, String)>) -
     let entry =
         |(colour, name)| format!("<span><i style=\"background:{colour}\"></i>{name}</span>");
     let entries = String::from_iter(entries.into_iter().map(entry));
+    if entries.is_empty() {
+        return entries;
+    }
     format!("<div class=\"legend\">{entries}</div>")
 }

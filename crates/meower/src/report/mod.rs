@@ -1,8 +1,12 @@
 //! One HTML file that says whether a recording is good, and shows why.
 
+mod axis;
 mod colours;
 mod comparison;
+mod evoked;
+mod excerpt;
 pub(crate) mod facts;
+mod markers;
 pub(crate) mod markup;
 mod measures;
 mod montage;
@@ -11,23 +15,22 @@ mod overview;
 mod plot;
 mod scalp;
 mod spectra;
+pub(crate) mod table;
 mod timeline;
 mod traces;
 
 pub(crate) use overview::Overview;
 
-use crate::settings::Method;
+use crate::measures::{Found, MeasuredPart};
+use crate::settings::{Bands, Method};
 use crate::summary::PartSummary;
-use crate::{
-    Summary,
-    part::Part,
-    text::{count, duration},
-    totals::Totals,
-};
+use crate::{Summary, part::Part, text::duration, totals::Totals};
+use axis::{Axis, stopwatch};
+use markers::MarkerColours;
 use markup::{escape, note, put};
-use meower_model::{Description, Progress, Result};
+use meower_model::{ChannelType, Description, Progress, Result};
 use overview::Spectrogram;
-use plot::{ACROSS, Axis};
+use plot::ACROSS;
 
 /// Spectra are drawn up to here, or to the highest band.
 pub(crate) const SPECTRUM_HZ: f64 = 100.0;
@@ -49,6 +52,7 @@ struct View<'a> {
     overview: &'a Overview,
     /// The whole part across a wide chart.
     time: Axis,
+    marker_colours: MarkerColours,
 }
 
 impl View<'_> {
@@ -59,6 +63,24 @@ impl View<'_> {
     /// The places of the EEG channels whose electrodes are not bad.
     fn usable(&self) -> Vec<usize> {
         self.summary.usable_channels()
+    }
+
+    fn count(&self, kind: ChannelType) -> usize {
+        self.part.kinds.iter().filter(|own| **own == kind).count()
+    }
+
+    fn is_voltage(&self, channel: usize) -> bool {
+        self.description().channels[channel].other_unit.is_none()
+    }
+
+    /// Whether a channel's band powers are shown. The default bands mean something only in EEG.
+    fn has_bands(&self, channel: usize) -> bool {
+        let is_eeg = self.part.kinds[channel] == ChannelType::Eeg;
+        is_eeg || (self.method.bands != Bands::default() && self.is_voltage(channel))
+    }
+
+    fn has_any_bands(&self) -> bool {
+        (0..self.part.channel_count()).any(|at| self.has_bands(at))
     }
 
     /// Where a sample lies on the time axis.
@@ -79,18 +101,109 @@ impl View<'_> {
     }
 }
 
+/// The places of each type's channels. The commonest type comes first, and `misc` last.
+fn by_type(summary: &PartSummary) -> Vec<(ChannelType, Vec<usize>)> {
+    let mut groups: Vec<(ChannelType, Vec<usize>)> = Vec::new();
+    for (at, channel) in summary.channels.iter().enumerate() {
+        match groups.iter_mut().find(|(kind, _)| *kind == channel.kind) {
+            Some((_, places)) => places.push(at),
+            None => groups.push((channel.kind, vec![at])),
+        }
+    }
+    groups.sort_by_key(|(kind, places)| {
+        let is_misc = *kind == ChannelType::Misc;
+        (is_misc, std::cmp::Reverse(places.len()), *kind as u8)
+    });
+    groups
+}
+
+/// Such as `8 EEG and 1 ECG channels at 250 Hz`.
+fn contents(summary: &PartSummary) -> String {
+    let counted = |(kind, places): (_, Vec<_>)| format!("{} {kind}", places.len());
+    let mut kinds: Vec<_> = by_type(summary).into_iter().map(counted).collect();
+    let last = kinds.pop().unwrap_or_default();
+    let and = if kinds.is_empty() { "" } else { " and " };
+    let channels = if summary.channels.len() == 1 {
+        "channel"
+    } else {
+        "channels"
+    };
+    let rate = summary.nominal_rate;
+    format!("{}{and}{last} {channels} at {rate} Hz", kinds.join(", "))
+}
+
+/// Each section's title and content. The heart and the muscles lead unless there is more EEG.
+fn sections(
+    view: &View,
+    measured: &[MeasuredPart],
+    columns: usize,
+) -> Result<Vec<(&'static str, String)>> {
+    let mut leading = Vec::new();
+    let mut responses = String::new();
+    let mut closing = Vec::new();
+    for measure in measured {
+        let (kind, section) = match &measure.found {
+            Found::Heart { channels, .. } => (
+                ChannelType::Ecg,
+                ("Heart", measures::hearts(view, channels)),
+            ),
+            Found::Muscle {
+                window_s, channels, ..
+            } => {
+                let content = measures::muscles(view, channels, *window_s, &measure.processing);
+                (ChannelType::Emg, ("Muscle", content))
+            }
+            Found::Evoked { .. } => {
+                responses = evoked::draw(view, measure);
+                continue;
+            }
+        };
+        if view.count(kind) >= view.count(ChannelType::Eeg) {
+            leading.push(section);
+        } else {
+            closing.push(section);
+        }
+    }
+    let traces = ("Traces", traces::draw(view, columns)?);
+    let mut quality = vec![
+        ("Electrodes", facts::electrodes(view)),
+        ("Settings", facts::settings(view)),
+        ("Timeline", timeline::draw(view)?),
+    ];
+    if leading.is_empty() {
+        quality.push(traces);
+    } else {
+        leading.push(traces);
+    }
+    let over_time = if view.has_any_bands() {
+        "Spectrogram and band powers over time"
+    } else {
+        "Spectrogram"
+    };
+    let results = vec![
+        ("Evoked responses", responses),
+        ("Spectrum of each channel", spectra::draw(view)),
+        (over_time, over_time::draw(view)),
+        ("Conditions", comparison::draw(view)),
+        ("Scalp maps", scalp::draw(view)),
+    ];
+    Ok([leading, quality, results, closing].concat())
+}
+
 /// A report that grows part by part.
 pub(crate) struct Report<'a> {
     method: &'a Method,
     /// The numbers of the parts that get charts.
     charted: Vec<usize>,
     several_parts: bool,
+    /// Whether it lies in a folder beside a batch's index.
+    in_batch: bool,
     columns: usize,
     body: String,
 }
 
 impl<'a> Report<'a> {
-    pub(crate) fn new(parts: &[Part], method: &'a Method) -> Self {
+    pub(crate) fn new(parts: &[Part], method: &'a Method, in_batch: bool) -> Self {
         let mut longest: Vec<_> = parts.iter().collect();
         longest.sort_by_key(|part| std::cmp::Reverse(part.epochs.count()));
         longest.truncate(MOST_CHARTED_PARTS);
@@ -99,6 +212,7 @@ impl<'a> Report<'a> {
             method,
             charted: longest.iter().map(|part| part.number).collect(),
             several_parts: parts.len() > 1,
+            in_batch,
             columns: (COLUMN_BUDGET / channels.max(16)).max(24),
             body: String::new(),
         }
@@ -147,7 +261,7 @@ impl<'a> Report<'a> {
         summary: &PartSummary,
         totals: &Totals,
         mut overview: Overview,
-        measured: &[crate::measures::MeasuredPart],
+        measured: &[MeasuredPart],
     ) -> Result<()> {
         let charted = self.charted.contains(&part.number);
         if charted && let Some(finer) = self.finer_spectrogram(part)? {
@@ -156,6 +270,13 @@ impl<'a> Report<'a> {
         let samples = &part.description().samples;
         let seconds = part.seconds(samples.start)..part.seconds(samples.end);
         let time = Axis::linear(seconds, ACROSS);
+        let conditions = comparison::charted(totals).into_iter();
+        let conditions = conditions.map(|at| part.conditions.names[at].as_str());
+        let responses = measured
+            .iter()
+            .flat_map(|measure| evoked::charted(&measure.found));
+        let texts = conditions.chain(responses.map(|response| response.marker.as_str()));
+        let marker_colours = MarkerColours::new(texts, &part.description().markers);
         let view = View {
             part,
             method: self.method,
@@ -163,6 +284,7 @@ impl<'a> Report<'a> {
             totals,
             overview: &overview,
             time,
+            marker_colours,
         };
         if self.several_parts {
             let (length, rate) = (duration(summary.duration_s), summary.nominal_rate);
@@ -178,24 +300,14 @@ impl<'a> Report<'a> {
             ));
             return Ok(());
         }
-        let over_time = over_time::draw(&view);
-        let sections = [
-            ("Electrodes", facts::electrodes(&view)),
-            ("Settings", facts::settings(&view)),
-            ("Timeline", timeline::draw(&view)?),
-            ("Traces", traces::draw(&view, self.columns)?),
-            ("Spectrum of each channel", spectra::draw(&view)),
-            ("Spectrogram and band powers over time", over_time),
-            ("Conditions", comparison::draw(&view)),
-            ("Scalp maps", scalp::draw(&view)),
-        ];
-        let of_signals = measured.iter().map(|it| measures::draw(&view, it));
-        for (title, content) in sections
-            .into_iter()
-            .chain(of_signals)
-            .filter(|it| !it.1.is_empty())
-        {
-            put!(self.body, "\n<section><h2>{title}</h2>{content}</section>");
+        let gutter = plot::gutter(part.labels());
+        for (title, content) in sections(&view, measured, self.columns)? {
+            if !content.is_empty() {
+                put!(
+                    self.body,
+                    "\n<section style=\"--gutter:{gutter:.0}px\"><h2>{title}</h2>{content}</section>"
+                );
+            }
         }
         Ok(())
     }
@@ -212,19 +324,32 @@ impl<'a> Report<'a> {
         let seconds = summary.parts.iter().map(|part| part.duration_s).sum();
         let mut line = Vec::from_iter(first.start_text());
         line.push(duration(seconds));
-        for part in &summary.parts {
-            let (number, channels) = (part.part, count(part.channels.len(), "channel"));
-            let verdict = part.verdict.name();
-            line.push(match self.several_parts {
-                true => format!("<a href=\"#part{number}\">part {number}: {verdict}</a>"),
-                false => format!("{channels} at {} Hz", part.nominal_rate),
-            });
+        if first.samples.start > 0 {
+            let start = stopwatch(parts[0].seconds(first.samples.start), 0);
+            line.push(format!("from {start} into the recording"));
+        }
+        if self.several_parts {
+            for PartSummary { part, verdict, .. } in &summary.parts {
+                let verdict = verdict.name();
+                line.push(format!(
+                    "<a href=\"#part{part}\">part {part}: {verdict}</a>"
+                ));
+            }
+        } else {
+            line.push(contents(&summary.parts[0]));
         }
         line.extend(first.device.as_deref().map(escape));
         let badge = " <span class=\"badge\">Simulated signal</span>";
         let badge = if summary.simulated { badge } else { "" };
-        let (title, line, body) = (escape(name), line.join(" · "), self.body);
-        let mut page = format!("<header><h1>{title}{badge}</h1><p>{line}</p></header>{body}");
+        let up = if self.in_batch {
+            "<nav><a href=\"../index.html\">← All sessions</a></nav>"
+        } else {
+            ""
+        };
+        let title = escape(name);
+        let line = line.join(" · ");
+        let mut page = format!("<header>{up}<h1>{title}{badge}</h1><p>{line}</p></header>");
+        page += &self.body;
         // Right below the first verdict, since what was assumed bears on all that follows.
         let end = page.find("</section>").map(|at| at + "</section>".len());
         page.insert_str(end.unwrap_or(page.len()), &facts::notices(summary));

@@ -1,19 +1,21 @@
 //! The spectrogram, and band powers below it on the same time axis.
 
 use super::{
-    BRAIN_HZ, View, colours,
-    markup::{clipped, escape, legend, tabs},
-    plot::{ACROSS, Axis, Svg, WIDE},
-    timeline::marker_lane,
+    BRAIN_HZ, View,
+    axis::Axis,
+    colours, markers,
+    markup::{clipped, escape, legend, note, tabs},
+    plot::{AXIS_HEIGHT, Chart},
 };
 use crate::text::figure;
 use meower_dsp::median;
+use meower_model::ChannelType;
 use std::ops::Range;
 
 const SPECTROGRAM_HEIGHT: f64 = 250.0;
 const POWER_HEIGHT: f64 = 190.0;
 
-/// The decades of density that the colours span, the same for all channels.
+/// The decades of density that the colours span.
 fn colour_range(view: &View, channels: &[usize]) -> Range<f64> {
     let spectrogram = &view.overview.spectrogram;
     let mut levels = Vec::new();
@@ -47,8 +49,9 @@ fn band_powers(view: &View, channels: &[usize]) -> Vec<Vec<f64>> {
 
 /// The charts for the median of `channels`.
 fn panel(view: &View, channels: &[usize], levels: &Range<f64>) -> String {
-    let (spectrogram, columns) = (&view.overview.spectrogram, &view.overview.columns);
-    let hz = Axis::linear(0.0..spectrogram.hz.end, 8.0 + SPECTROGRAM_HEIGHT..8.0);
+    let spectrogram = &view.overview.spectrogram;
+    let mut bottom = 8.0 + SPECTROGRAM_HEIGHT;
+    let hz = Axis::linear(0.0..spectrogram.hz.end, bottom..8.0);
     let shade = |column, from_top| {
         let density =
             |&at: &usize| spectrogram.density(at, column, spectrogram.rows - 1 - from_top);
@@ -56,35 +59,55 @@ fn panel(view: &View, channels: &[usize], levels: &Range<f64>) -> String {
         (density.log10() - levels.start) / (levels.end - levels.start)
     };
     let picture = colours::picture(spectrogram.columns.count, spectrogram.rows, shade);
-    let (top, powers) = (hz.pixels.start + 24.0, band_powers(view, channels));
-    let bottom = top + POWER_HEIGHT;
-    let power = Axis::decades(powers.iter().flatten().copied(), 6.0, bottom..top);
-    let about = "Spectrogram, and band powers over time";
-    let mut svg = Svg::new(WIDE, bottom + 36.0, about);
-    svg.left_axis(&hz, &ACROSS, "Frequency (Hz)");
+    let mut chart = Chart::default();
+    chart.left_axis(&hz, "Frequency (Hz)");
     let seconds = &spectrogram.columns.seconds;
     let across = view.time.at(seconds.start)..view.time.at(seconds.end);
     // The lowest row is centred on 0 Hz, so half of it hangs below the axis.
-    let down = hz.pixels.end
-        ..hz.pixels.start - spectrogram.hz.start / spectrogram.hz.end * SPECTROGRAM_HEIGHT;
-    svg.block(across.clone(), down.clone(), colours::NOTHING, "");
-    svg.image(&across, &down, &picture, "");
-    svg.left_axis(&power, &ACROSS, "Power (µV²)");
-    for (band, values) in powers.iter().enumerate() {
-        let x = |column: usize| view.time.at(columns.time(column as f64 + 0.5));
-        let points = (0..values.len()).map(|at| (x(at), power.at(values[at])));
-        let class = if columns.count > 300 { "" } else { "thick" };
-        svg.line(points, class, colours::category(band));
+    let down = 8.0..bottom - spectrogram.hz.start / spectrogram.hz.end * SPECTROGRAM_HEIGHT;
+    chart.block(across.clone(), down.clone(), colours::NOTHING, "");
+    chart.image(&across, &down, &picture);
+    if markers::has_lane(view) {
+        markers::lane(view, &mut chart, bottom + 8.0);
+        bottom += 8.0 + markers::LANE_HEIGHT;
     }
-    svg.time_axis(&view.time, power.pixels.start);
-    svg.finish()
+    let mut keys = String::new();
+    if channels.iter().all(|&at| view.has_bands(at)) {
+        let top = bottom + 18.0;
+        bottom = top + POWER_HEIGHT;
+        draw_band_powers(view, &mut chart, channels, bottom..top);
+        let bands = view.method.bands.iter().take(colours::DISTINCT).enumerate();
+        keys = legend(bands.map(|(at, band)| (colours::category(at), escape(&band.name))));
+    }
+    chart.time_axis(&view.time, bottom);
+    let chart = chart.finish(bottom + AXIS_HEIGHT, "The spectrum over time");
+    let [low, high] = [levels.start, levels.end].map(|level| figure(10f64.powf(level)));
+    keys += &colours::ramp_key(&low, &format!("{high} µV²/Hz"));
+    format!("{chart}<div class=\"keys\">{keys}</div>")
 }
 
-pub(crate) fn draw(view: &View) -> String {
+fn draw_band_powers(view: &View, chart: &mut Chart, channels: &[usize], places: Range<f64>) {
+    let columns = &view.overview.columns;
+    let powers = band_powers(view, channels);
+    let power = Axis::decades(powers.iter().flatten().copied(), 6.0, places);
+    chart.left_axis(&power, "Power (µV²)");
+    let x = |column: usize| view.time.at(columns.time(column as f64 + 0.5));
+    let class = if columns.count > 100 { "" } else { "thick" };
+    for (band, values) in powers.iter().enumerate() {
+        let points = (0..values.len()).map(|at| (x(at), power.at(values[at])));
+        chart.line(points, class, colours::category(band));
+    }
+}
+
+pub(super) fn draw(view: &View) -> String {
+    let voltages = (0..view.part.channel_count()).filter(|&at| view.is_voltage(at));
+    if voltages.clone().next().is_none() {
+        return String::new();
+    }
     let mut usable = view.usable();
     let mut name = "Median of usable channels";
     if usable.is_empty() {
-        usable = (0..view.part.channel_count()).collect();
+        usable = voltages.clone().collect();
         name = "Median of all channels";
     }
     let levels = colour_range(view, &usable);
@@ -92,20 +115,22 @@ pub(crate) fn draw(view: &View) -> String {
     if usable.len() > 1 {
         panels.push((name.into(), panel(view, &usable, &levels)));
     }
-    for (at, label) in view.part.labels().enumerate() {
-        panels.push((clipped(label, 16), panel(view, &[at], &levels)));
+    let mut each: Vec<_> = voltages.collect();
+    if let [only] = usable[..] {
+        each.sort_by_key(|&at| at != only);
     }
-    let mut html = tabs(&view.group("time"), panels);
-    if !view.part.conditions.spans.is_empty() {
-        let mut svg = Svg::new(WIDE, 28.0, "Markers");
-        marker_lane(view, &mut svg, 0.0);
-        html += &svg.finish();
+    for at in each {
+        let label = clipped(&view.description().channels[at].label);
+        // Only EEG is alike enough in size to share its colours.
+        let own = (view.part.kinds[at] != ChannelType::Eeg).then(|| colour_range(view, &[at]));
+        panels.push((label, panel(view, &[at], own.as_ref().unwrap_or(&levels))));
     }
-    let bands = view.method.bands.iter().take(colours::DISTINCT).enumerate();
-    let key = legend(bands.map(|(at, band)| (colours::category(at), escape(&band.name))));
-    let [low, high] = [levels.start, levels.end].map(|level| figure(10f64.powf(level)));
-    let ramp = colours::ramp_key(&low, &format!("{high} µV²/Hz, logarithmic"));
-    format!(
-        "{html}<div class=\"keys\">{key}{ramp}</div><p class=\"note\">Band powers leave flagged epochs out. Grey is where too much was lost.</p>"
-    )
+    let mut about = "Colours are logarithmic.".to_owned();
+    if !view.description().gaps.is_empty() {
+        about += " Grey is where too many frames are missing.";
+    }
+    if view.has_any_bands() {
+        about += " Band powers leave flagged epochs out.";
+    }
+    tabs(&view.group("time"), panels) + &note(&about)
 }

@@ -2,11 +2,11 @@
 
 use crate::settings::Bands;
 use crate::{
-    part::{Epoch, Part, Row},
+    part::{Epoch, Part},
     totals::Sums,
 };
 use meower_dsp::Epochs;
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range};
 
 /// A spectrogram has no more rows than this; finer bins are averaged.
 const MOST_ROWS: usize = 140;
@@ -123,8 +123,8 @@ pub(crate) struct Overview {
     pub columns: Columns,
     pub sums: Vec<Vec<Sums>>,
     pub spectrogram: Spectrogram,
-    /// How many channels are flagged in each epoch, or `None` where too much is missing.
-    pub trouble: Vec<Option<u16>>,
+    /// How many channels are flagged in each epoch, but for those in which too much is missing.
+    pub trouble: BTreeMap<u64, u16>,
 }
 
 impl Overview {
@@ -135,25 +135,21 @@ impl Overview {
             sums: vec![vec![Sums::new(bands, 0); columns.count]; part.channel_count()],
             columns,
             spectrogram,
-            trouble: Vec::new(),
+            trouble: BTreeMap::new(),
         }
     }
 
     pub(crate) fn add(&mut self, epoch: &Epoch) {
+        if epoch.rows.iter().any(|row| !row.density.is_empty()) {
+            let flagged = epoch.rows.iter().filter(|row| row.flagged()).count();
+            self.trouble.insert(epoch.index, flagged as u16);
+        } else if epoch.paused {
+            return;
+        }
         let column = self.columns.of(epoch);
-        self.sums
-            .iter_mut()
-            .zip(&epoch.rows)
-            .for_each(|(sums, row)| sums[column].add(row));
+        for (sums, row) in self.sums.iter_mut().zip(&epoch.rows) {
+            sums[column].add(row);
+        }
         self.spectrogram.add(epoch);
-        let flagged = epoch.rows.iter().filter(|row| Row::flagged(row)).count();
-        self.trouble.resize(epoch.index as usize, None);
-        self.trouble.push(
-            epoch
-                .rows
-                .iter()
-                .any(|row| !row.density.is_empty())
-                .then_some(flagged as u16),
-        );
     }
 }

@@ -1,229 +1,259 @@
-//! Axes and marks in SVG.
+//! Charts in SVG.
+//!
+//! A chart takes whatever width the page gives it, while its height and its text keep their size.
+//! So x counts thousandths of the width, and y counts pixels. Labels hang in the padding beside it.
 
-use super::markup::put;
+use super::{
+    axis::{Axis, Tick},
+    markup::{clipped, put, text_ems},
+};
 use std::ops::Range;
 
-/// The width of a chart that fills the page.
-pub(crate) const WIDE: f64 = 1040.0;
-/// Where the data lie across such a chart, the same for all so that their times line up.
-pub(crate) const ACROSS: Range<f64> = 84.0..WIDE - 20.0;
+/// Where the data lie across a chart.
+pub(super) const ACROSS: Range<f64> = 0.0..1000.0;
+/// The pixels that a horizontal axis takes.
+pub(super) const AXIS_HEIGHT: f64 = 36.0;
+const FONT_PIXELS: f64 = 11.0;
+/// The pixels left of a chart: what an axis needs, and the most that channels' labels get.
+const GUTTER: Range<f64> = 60.0..134.0;
+/// The classes that show a text only on wide enough pages, each with a chart's least width there.
+const WIDTHS: [(&str, f64); 3] = [("", 200.0), ("medium", 480.0), ("large", 870.0)];
+/// The most steps of a horizontal axis on a phone or in a tile, and otherwise.
+const FEW_STEPS: f64 = 5.0;
+const MANY_STEPS: f64 = 12.0;
 
-/// A mapping from values to pixels.
-#[derive(Clone)]
-pub(crate) struct Axis {
-    pub values: Range<f64>,
-    pub pixels: Range<f64>,
-    logarithmic: bool,
+/// The pixels that a text takes with a little space around it.
+fn text_pixels(text: &str) -> f64 {
+    text_ems(text) * FONT_PIXELS + 10.0
 }
 
-impl Axis {
-    pub(crate) fn linear(values: Range<f64>, pixels: Range<f64>) -> Self {
+/// Whether a channel's label has room left of a chart.
+pub(super) fn fits_gutter(label: &str) -> bool {
+    text_pixels(label) <= GUTTER.end
+}
+
+/// The pixels to leave left of all charts, so that their times line up.
+pub(super) fn gutter<'a>(labels: impl Iterator<Item = &'a str>) -> f64 {
+    let beside = labels.filter(|label| fits_gutter(label));
+    beside.map(text_pixels).fold(GUTTER.start, f64::max)
+}
+
+/// The class that shows a text only where it fits into `room` thousandths, if it ever does.
+pub(super) fn fitting(text: &str, room: f64) -> Option<&'static str> {
+    let fits = |(_, width): &(_, f64)| text_pixels(text) <= width * room / ACROSS.end;
+    WIDTHS.into_iter().find(fits).map(|(class, _)| class)
+}
+
+fn tenths(place: f64) -> i32 {
+    (place * 10.0).round() as i32
+}
+
+fn percent(x: f64) -> String {
+    format!("{}%", f64::from(tenths(x)) / 100.0)
+}
+
+/// A path through points, broken wherever one is NaN.
+fn steps(points: impl IntoIterator<Item = (f64, f64)>) -> String {
+    // Whole steps in tenths take half the bytes of absolute decimals.
+    let mut path = String::new();
+    let mut last = None;
+    for (x, y) in points {
+        let point = (x + y).is_finite().then(|| (tenths(x), tenths(y)));
+        match (last, point) {
+            // The step of no length makes a lone point show as a dot.
+            (None, Some((x, y))) => put!(path, "M{x} {y}l0 0"),
+            (Some((a, b)), Some((x, y))) => put!(path, "{:+}{:+}", x - a, y - b),
+            (_, None) => {}
+        }
+        last = point;
+    }
+    path
+}
+
+/// A chart being drawn. Texts given to it are HTML, unless it says otherwise.
+#[derive(Default)]
+pub(super) struct Chart {
+    marks: String,
+    is_tile: bool,
+}
+
+impl Chart {
+    /// One of many small charts side by side.
+    pub(super) fn tile() -> Self {
         Self {
-            values,
-            pixels,
-            logarithmic: false,
+            is_tile: true,
+            ..Self::default()
         }
     }
 
-    /// Whole decades around the positive ones among `values`, but only the top `decades`.
-    pub(crate) fn decades(
-        values: impl IntoIterator<Item = f64>,
-        decades: f64,
-        pixels: Range<f64>,
-    ) -> Self {
-        let positive = values.into_iter().filter(|value| *value > 0.0);
-        let Range { start, end } = extent(positive).unwrap_or(0.1..100.0);
-        let high = end.log10().ceil();
-        let low = start.log10().floor().clamp(high - decades, high - 1.0);
-        Self {
-            values: 10f64.powf(low)..10f64.powf(high),
-            pixels,
-            logarithmic: true,
-        }
-    }
-
-    /// The pixel of a value. Values beyond the ends stay at the ends.
-    pub(crate) fn at(&self, value: f64) -> f64 {
-        let scaled = |value: f64| if self.logarithmic { value.ln() } else { value };
-        let (start, end) = (scaled(self.values.start), scaled(self.values.end));
-        let along = ((scaled(value) - start) / (end - start)).clamp(0.0, 1.0);
-        self.pixels.start + along * (self.pixels.end - self.pixels.start)
-    }
-
-    pub(crate) fn length(&self) -> f64 {
-        (self.pixels.end - self.pixels.start).abs()
-    }
-
-    /// Round values at least `room` pixels apart, with their texts in multiples of `unit`.
-    fn ticks(&self, room: f64, unit: f64) -> Vec<(f64, String)> {
-        let most = (self.length() / room).max(1.0);
-        if self.logarithmic {
-            let power = |value: f64| value.log10().round() as i32;
-            let (low, high) = (power(self.values.start), power(self.values.end));
-            let step = (f64::from(high - low) / most).ceil().max(1.0) as usize;
-            let text = |power: i32| match power {
-                -3..=4 => format!("{:.*}", (-power).max(0) as usize, 10f64.powi(power)),
-                _ => format!("1e{power}"),
-            };
-            let powers = (low..=high).rev().step_by(step);
-            return powers.map(|it| (10f64.powi(it), text(it))).collect();
-        }
-        let (start, end) = (self.values.start / unit, self.values.end / unit);
-        let step = round_up((end - start) / most);
-        let decimals = (-step.log10().floor()).clamp(0.0, 9.0) as usize;
-        let steps = (start / step - 1e-6).ceil() as i64..=(end / step + 1e-6).floor() as i64;
-        let tick = |value: f64| (value * unit, format!("{value:.decimals$}"));
-        steps.take(100).map(|it| tick(it as f64 * step)).collect()
-    }
-}
-
-/// The next of 1, 2, 5, 10, 20 and so on.
-pub(crate) fn round_up(value: f64) -> f64 {
-    let decade = 10f64.powf(value.log10().floor());
-    let multiple = [1.0, 2.0, 5.0].into_iter().find(|it| it * decade >= value);
-    multiple.unwrap_or(10.0) * decade
-}
-
-/// From the least to the greatest of the finite values.
-pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> Option<Range<f64>> {
-    let finite = values.into_iter().filter(|value| value.is_finite());
-    let both = |a: Range<f64>, b: Range<f64>| a.start.min(b.start)..a.end.max(b.end);
-    finite.map(|value| value..value).reduce(both)
-}
-
-/// A chart being drawn. All texts given to it are HTML.
-pub(crate) struct Svg(pub String);
-
-impl Svg {
-    pub(crate) fn new(width: f64, height: f64, description: &str) -> Self {
-        Self(format!(
-            "<svg viewBox=\"0 0 {width} {height:.0}\" role=\"img\" aria-label=\"{description}\">"
-        ))
-    }
-
-    pub(crate) fn finish(self) -> String {
-        self.0 + "</svg>"
+    pub(super) fn finish(self, height: f64, description: &str) -> String {
+        let marks = self.marks;
+        format!(
+            "<svg class=\"chart\" height=\"{height:.0}\" role=\"img\" aria-label=\"{description}\">{marks}</svg>"
+        )
     }
 
     /// `class` may hold `mid` or `end` to align it.
-    pub(crate) fn text(&mut self, x: f64, y: f64, class: &str, text: &str) {
-        self.0 += &format!("<text x=\"{x:.0}\" y=\"{y:.0}\" class=\"{class}\">{text}</text>");
+    pub(super) fn text(&mut self, x: f64, y: f64, class: &str, text: &str) {
+        let x = percent(x);
+        let place = format!("x=\"{x}\" y=\"{y:.0}\"");
+        put!(self.marks, "<text {place} class=\"{class}\">{text}</text>");
     }
 
-    /// A filled box, at least a pixel wide, with a tooltip unless `tip` is empty.
-    pub(crate) fn block(&mut self, x: Range<f64>, y: Range<f64>, fill: &str, tip: &str) {
-        let (width, height) = ((x.end - x.start).max(1.0), (y.end - y.start).abs());
-        let (x, y) = (x.start, y.start.min(y.end));
-        self.0 += &format!(
-            "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" fill=\"{fill}\""
+    /// A text left of the chart, centred on `y`.
+    pub(super) fn beside(&mut self, y: f64, class: &str, text: &str) {
+        let place = format!("x=\"-6\" y=\"{:.0}\"", y + 4.0);
+        put!(
+            self.marks,
+            "<text {place} class=\"end {class}\">{text}</text>"
         );
-        match tip {
-            "" => put!(self.0, "/>"),
-            _ => put!(self.0, "><title>{tip}</title></rect>"),
+    }
+
+    /// A channel's label, in plain text. It stands beside its row if it fits, and otherwise above.
+    pub(super) fn row_label(&mut self, label: &str, top: f64, middle: f64) {
+        if fits_gutter(label) {
+            self.beside(middle, "", &clipped(label));
+        } else {
+            let place = format!("x=\"-56\" y=\"{:.0}\"", top - 3.0);
+            let label = clipped(label);
+            put!(self.marks, "<text {place} class=\"halo\">{label}</text>");
         }
     }
 
-    /// A line through pixels, broken wherever one is NaN.
-    pub(crate) fn line(
+    /// A filled box that is wide enough to be seen, with a tooltip unless `tip` is empty.
+    pub(super) fn block(&mut self, x: Range<f64>, y: Range<f64>, fill: &str, tip: &str) {
+        let place = Self::place(&(x.start..x.end.max(x.start + 1.5)), &y);
+        put!(self.marks, "<rect {place} fill=\"{fill}\"");
+        match tip {
+            "" => put!(self.marks, "/>"),
+            _ => put!(self.marks, "><title>{tip}</title></rect>"),
+        }
+    }
+
+    /// A picture stretched over a box.
+    pub(super) fn image(&mut self, x: &Range<f64>, y: &Range<f64>, address: &str) {
+        let place = Self::place(x, y);
+        put!(
+            self.marks,
+            "<image {place} preserveAspectRatio=\"none\" href=\"{address}\"/>"
+        );
+    }
+
+    fn place(x: &Range<f64>, y: &Range<f64>) -> String {
+        format!(
+            "x=\"{}\" y=\"{:.1}\" width=\"{}\" height=\"{:.1}\"",
+            percent(x.start),
+            y.start.min(y.end),
+            percent(x.end - x.start),
+            (y.end - y.start).abs()
+        )
+    }
+
+    /// Paths know no percentages, so each gets a frame that stretches its tenths across the chart.
+    fn path(&mut self, attributes: &str, path: &str) {
+        if !path.is_empty() {
+            put!(
+                self.marks,
+                "<svg viewBox=\"0 0 10000 10\" height=\"1\" preserveAspectRatio=\"none\"><path {attributes} d=\"{path}\"/></svg>"
+            );
+        }
+    }
+
+    /// A line through points, broken wherever one is NaN.
+    pub(super) fn line(
         &mut self,
         points: impl IntoIterator<Item = (f64, f64)>,
         class: &str,
         colour: &str,
     ) {
-        // Whole steps in tenths of a pixel take half the bytes of absolute decimals.
-        self.0 += &format!(
-            "<path class=\"line {class}\" stroke=\"{colour}\" transform=\"scale(.1)\" d=\""
-        );
-        let mut last = None;
-        for (x, y) in points {
-            let tenths = |pixels: f64| (pixels * 10.0).round() as i32;
-            let point = (x + y).is_finite().then(|| (tenths(x), tenths(y)));
-            match (last, point) {
-                // The step of no length makes a lone point show as a dot.
-                (None, Some((x, y))) => put!(self.0, "M{x} {y}l0 0"),
-                (Some((a, b)), Some((x, y))) => put!(self.0, "{:+}{:+}", x - a, y - b),
-                (_, None) => {}
-            }
-            last = point;
-        }
-        put!(self.0, "\"/>");
+        let attributes = format!("class=\"line {class}\" stroke=\"{colour}\"");
+        self.path(&attributes, &steps(points));
     }
 
-    /// A picture stretched over a box.
-    pub(crate) fn image(
+    /// Upright lines at each of `places`.
+    pub(super) fn rules(&mut self, places: &[f64], y: Range<f64>, class: &str, colour: &str) {
+        let rule = |&x: &f64| [(x, y.start), (x, y.end), (f64::NAN, 0.0)];
+        self.line(places.iter().flat_map(rule), class, colour);
+    }
+
+    /// The area within an outline.
+    pub(super) fn area(&mut self, outline: impl IntoIterator<Item = (f64, f64)>, fill: &str) {
+        self.path(&format!("fill=\"{fill}\""), &steps(outline));
+    }
+
+    /// Many boxes of one colour, in few bytes.
+    pub(super) fn boxes(
         &mut self,
-        x: &Range<f64>,
-        y: &Range<f64>,
-        address: &str,
-        attributes: &str,
+        boxes: impl IntoIterator<Item = (Range<f64>, Range<f64>)>,
+        fill: &str,
     ) {
-        let (width, height) = (x.end - x.start, (y.end - y.start).abs());
-        let (x, y) = (x.start, y.start.min(y.end));
-        let place =
-            format!("x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\"");
-        self.0 += &format!(
-            "<image {place} preserveAspectRatio=\"none\" {attributes} href=\"{address}\"/>"
-        );
-    }
-
-    /// The ticks and title of a horizontal axis at height `y`, in multiples of `unit`.
-    pub(crate) fn bottom_axis(&mut self, axis: &Axis, y: f64, unit: f64, title: &str) {
-        let Range { start, end } = axis.pixels;
-        let mut path = format!("M{start:.0} {y:.0}H{end:.0}");
-        let room = if axis.length() > 500.0 { 60.0 } else { 32.0 };
-        for (value, text) in axis.ticks(room, unit) {
-            put!(path, "M{:.1} {y:.0}v4", axis.at(value));
-            self.text(axis.at(value), y + 16.0, "mid", &text);
-        }
-        put!(self.0, "<path class=\"axis\" d=\"{path}\"/>");
-        self.text((start + end) / 2.0, y + 31.0, "mid unit", title);
-    }
-
-    /// A horizontal axis of seconds, shown in the unit that suits its length.
-    pub(crate) fn time_axis(&mut self, axis: &Axis, y: f64) {
-        let (unit, title) = match axis.values.end - axis.values.start {
-            ..=300.0 => (1.0, "Time (s)"),
-            ..=10_800.0 => (60.0, "Time (min)"),
-            _ => (3600.0, "Time (h)"),
-        };
-        self.bottom_axis(axis, y, unit, title);
-    }
-
-    /// The ticks and title of a vertical axis left of `x`, with grid lines across `x`.
-    pub(crate) fn left_axis(&mut self, axis: &Axis, x: &Range<f64>, title: &str) {
         let mut path = String::new();
-        for (value, text) in axis.ticks(22.0, 1.0) {
-            let y = axis.at(value);
-            put!(path, "M{:.0} {y:.1}H{:.0}", x.start - 3.0, x.end);
-            self.text(x.start - 6.0, y + 4.0, "end", &text);
+        for (x, y) in boxes {
+            let height = tenths(y.end - y.start);
+            put!(path, "M{} {}v{height}", tenths(x.start), tenths(y.start));
+            put!(path, "H{}v{}z", tenths(x.end), -height);
         }
-        let left = (x.start - 52.0).max(10.0);
-        let middle = (axis.pixels.start + axis.pixels.end) / 2.0;
+        self.path(&format!("fill=\"{fill}\""), &path);
+    }
+
+    fn tick_row(&mut self, axis: &Axis, y: f64, class: &str, ticks: Vec<Tick>) {
+        let mut path = format!("M0 {}H{}", tenths(y), tenths(ACROSS.end));
+        for (value, text) in ticks {
+            put!(path, "M{} {}v40", tenths(axis.at(value)), tenths(y));
+            self.text(axis.at(value), y + 16.0, &format!("mid {class}"), &text);
+        }
+        self.path(&format!("class=\"axis {class}\""), &path);
+    }
+
+    /// A horizontal axis at height `y`. `ticks` gives them in at most so many steps.
+    fn horizontal(&mut self, axis: &Axis, y: f64, title: &str, ticks: impl Fn(f64) -> Vec<Tick>) {
+        if self.is_tile {
+            self.tick_row(axis, y, "", ticks(FEW_STEPS));
+        } else {
+            self.tick_row(axis, y, "small", ticks(FEW_STEPS));
+            self.tick_row(axis, y, "medium", ticks(MANY_STEPS));
+        }
+        self.text(ACROSS.end / 2.0, y + 31.0, "mid unit", title);
+    }
+
+    pub(super) fn bottom_axis(&mut self, axis: &Axis, y: f64, title: &str) {
+        self.horizontal(axis, y, title, |steps| axis.ticks(steps, 1.0));
+    }
+
+    /// A horizontal axis of the recording's time.
+    pub(super) fn time_axis(&mut self, axis: &Axis, y: f64) {
+        let (title, _) = axis.time_ticks(FEW_STEPS);
+        self.horizontal(axis, y, title, |steps| axis.time_ticks(steps).1);
+    }
+
+    /// The ticks and title of a vertical axis, with grid lines across the chart.
+    pub(super) fn left_axis(&mut self, axis: &Axis, title: &str) {
+        let Range { start, end } = axis.places;
+        let mut path = String::new();
+        for (value, text) in axis.ticks(((start - end) / 22.0).max(1.0), 1.0) {
+            put!(path, "M0 {}H{}", tenths(axis.at(value)), tenths(ACROSS.end));
+            self.beside(axis.at(value), "", &text);
+        }
+        self.path("class=\"grid\"", &path);
+        self.upright_text(-48.0, (start + end) / 2.0, title);
+    }
+
+    /// A bar right of the chart, and what its length stands for.
+    pub(super) fn scale_bar(&mut self, y: Range<f64>, text: &str) {
+        let Range { start, end } = y;
         put!(
-            self.0,
-            "<path class=\"grid\" d=\"{path}\"/>\
-             <text transform=\"translate({left:.0} {middle:.0})rotate(-90)\" class=\"mid unit\">{title}</text>"
+            self.marks,
+            "<svg x=\"100%\"><path class=\"axis\" d=\"M2 {start:.1}h6m-3 0V{end:.1}m-3 0h6\"/>"
         );
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn texts(axis: &Axis, unit: f64) -> Vec<String> {
-        axis.ticks(25.0, unit)
-            .into_iter()
-            .map(|tick| tick.1)
-            .collect()
+        self.upright_text(19.0, (start + end) / 2.0, text);
+        self.marks += "</svg>";
     }
 
-    #[test]
-    fn ticks_are_round_and_lie_where_their_values_do() {
-        let minutes = Axis::linear(30.0..400.0, 0.0..100.0);
-        assert_eq!(texts(&minutes, 60.0), ["2", "4", "6"]);
-        let power = Axis::decades([0.0, 0.02, f64::NAN, 70.0], 6.0, 100.0..0.0);
-        assert_eq!(texts(&power, 1.0), ["100", "10", "1", "0.1", "0.01"]);
-        assert!((power.at(1.0) - 50.0).abs() < 1e-9);
+    fn upright_text(&mut self, x_pixels: f64, y: f64, text: &str) {
+        let place = format!("translate({x_pixels} {y:.0})rotate(-90)");
+        put!(
+            self.marks,
+            "<text transform=\"{place}\" class=\"mid unit\">{text}</text>"
+        );
     }
 }

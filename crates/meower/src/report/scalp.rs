@@ -1,10 +1,11 @@
 //! Each band's power over the head, where the labels say where the electrodes are.
 
 use super::{
-    View, colours,
+    View,
+    axis::extent,
+    colours,
     markup::{clipped, escape, put, tabs},
     montage::position,
-    plot::{Svg, extent},
 };
 use crate::settings::Band;
 use crate::summary::{Means, Status};
@@ -92,38 +93,44 @@ fn map(electrodes: &[Electrode], band: &Band, relative: bool) -> Option<String> 
         (surface.at((coordinate(x), -coordinate(y))) - low) / (range.end - low)
     });
     let (x, y) = CENTRE;
-    let mut svg = Svg::new(200.0, 196.0, "The head from above, nose up");
-    put!(
-        svg.0,
-        "<path class=\"head\" d=\"M88 18L100 3L112 18M15 86c-13-4-13 36 0 32M185 86c13-4 13 36 0 32\"/>\
-         <circle cx=\"{x}\" cy=\"{y}\" r=\"{RADIUS}\" fill=\"{}\"/>",
+    let square = format!(
+        "x=\"{}\" y=\"{}\" width=\"{side}\" height=\"{side}\"",
+        x - RADIUS,
+        y - RADIUS,
+        side = 2.0 * RADIUS
+    );
+    let circle = format!("cx=\"{x}\" cy=\"{y}\" r=\"{RADIUS}\"");
+    let mut svg = format!(
+        "<svg viewBox=\"0 0 200 196\" role=\"img\" aria-label=\"The head from above, nose up\">\
+         <path class=\"head\" d=\"M88 18L100 3L112 18M15 86c-13-4-13 36 0 32M185 86c13-4 13 36 0 32\"/>\
+         <circle {circle} fill=\"{}\"/><image {square} style=\"clip-path:circle(50%)\" href=\"{picture}\"/>\
+         <circle class=\"head\" {circle}/>",
         colours::NOTHING
     );
-    let [across, down] = [x, y].map(|centre| centre - RADIUS..centre + RADIUS);
-    svg.image(&across, &down, &picture, "style=\"clip-path:circle(50%)\"");
-    svg.0 += &format!("<circle class=\"head\" cx=\"{x}\" cy=\"{y}\" r=\"{RADIUS}\"/>");
     for electrode in electrodes {
         let (right, up) = electrode.place;
         let (x, y) = (x + right * RADIUS, y - up * RADIUS);
-        let (label, value) = (clipped(&electrode.means.label, 16), value(electrode));
+        let label = clipped(&electrode.means.label);
+        let value = value(electrode);
         let (fill, tip) = value.map_or(("none", "left out".into()), |value| ("#000", text(value)));
         put!(
-            svg.0,
+            svg,
             "<circle cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"2.6\" fill=\"{fill}\" stroke=\"#fff\"><title>{label}: {tip}</title></circle>"
         );
         if electrodes.len() <= 21 && electrode.means.label.len() <= 4 {
-            svg.text(x, y + 12.0, "mid site", &label);
+            let place = format!("x=\"{x:.0}\" y=\"{:.0}\"", y + 13.0);
+            put!(svg, "<text {place} class=\"mid site\">{label}</text>");
         }
     }
     let lowest = if relative { percent(low) } else { figure(low) };
     let key = colours::ramp_key(&lowest, &escape(&text(range.end)));
-    let (name, svg) = (escape(&band.name), svg.finish());
+    let name = escape(&band.name);
     let caption = format!(
         "<b>{name}</b><small>{}–{} Hz</small>",
         band.low_hz, band.high_hz
     );
     Some(format!(
-        "<figure><figcaption>{caption}</figcaption>{svg}{key}</figure>"
+        "<figure><figcaption>{caption}</figcaption>{svg}</svg>{key}</figure>"
     ))
 }
 

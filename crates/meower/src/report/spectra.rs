@@ -1,30 +1,34 @@
 //! Each channel's mean spectrum, all on the same axes.
 
 use super::{
-    BRAIN_HZ, SPECTRUM_HZ, View, colours,
+    BRAIN_HZ, SPECTRUM_HZ, View,
+    axis::Axis,
+    colours,
     facts::chip,
     markup::{clipped, legend, note, put},
-    plot::{Axis, Svg},
+    plot::{ACROSS, AXIS_HEIGHT, Chart},
 };
-use crate::totals::Sums;
+use crate::{settings::Band, totals::Sums};
 use meower_dsp::median;
+use meower_model::ChannelType;
 
 const MOST_POINTS: usize = 260;
+const ALPHA: &str = "#1c273312";
 const USUAL: &str = "#aab2bd";
 
 /// Axes of frequency and density that several spectra share.
-pub(crate) struct Frame {
-    size: (f64, f64),
+pub(super) struct Frame {
+    height: f64,
     hz: Axis,
     density: Axis,
     bin_hz: f64,
 }
 
 impl Frame {
-    /// A chart of `size` pixels with room for `spectra` up to `top_hz`.
-    pub(crate) fn new<'a>(
+    /// A chart that is `height` pixels high, with room for `spectra` up to `top_hz`.
+    pub(super) fn new<'a>(
         view: &View,
-        size: (f64, f64),
+        height: f64,
         top_hz: f64,
         spectra: impl Iterator<Item = &'a Vec<f64>>,
     ) -> Self {
@@ -39,26 +43,26 @@ impl Frame {
             of_brain.map(|bin| bin.1).chain(floor)
         };
         Self {
-            size,
-            hz: Axis::linear(0.0..top_hz, 54.0..size.0 - 12.0),
-            density: Axis::decades(spectra.flat_map(shown), 6.0, size.1 - 36.0..8.0),
+            height,
+            hz: Axis::linear(0.0..top_hz, ACROSS),
+            density: Axis::decades(spectra.flat_map(shown), 6.0, height - AXIS_HEIGHT..8.0),
             bin_hz,
         }
     }
 
-    /// Each spectrum in its colour, the last on top.
-    pub(crate) fn draw<'a>(
+    /// Each spectrum in its colour, the last on top, with the `alpha` band shaded.
+    pub(super) fn draw<'a>(
         &self,
-        view: &View,
+        mut chart: Chart,
+        alpha: Option<&Band>,
         spectra: impl IntoIterator<Item = (&'a Vec<f64>, &'a str)>,
-    ) -> Svg {
-        let mut svg = Svg::new(self.size.0, self.size.1, "Power density against frequency");
-        if let Some(alpha) = view.method.bands.alpha() {
+    ) -> String {
+        if let Some(alpha) = alpha {
             let across = self.hz.at(alpha.low_hz)..self.hz.at(alpha.high_hz);
-            svg.block(across, self.density.pixels.clone(), "#e69f0022", "alpha");
+            chart.block(across, self.density.places.clone(), ALPHA, "alpha");
         }
-        svg.left_axis(&self.density, &self.hz.pixels, "µV²/Hz");
-        svg.bottom_axis(&self.hz, self.density.pixels.start, 1.0, "Frequency (Hz)");
+        chart.left_axis(&self.density, "µV²/Hz");
+        chart.bottom_axis(&self.hz, self.density.places.start, "Frequency (Hz)");
         for (spectrum, colour) in spectra {
             let end = (self.hz.values.end / self.bin_hz) as usize + 1;
             let bins = spectrum.get(1..end.min(spectrum.len())).unwrap_or_default();
@@ -68,43 +72,79 @@ impl Frame {
                 let mean = bins.iter().sum::<f64>() / bins.len() as f64;
                 (self.hz.at(bin * self.bin_hz), self.density.at(mean))
             });
-            svg.line(points, "", colour);
+            chart.line(points, "", colour);
         }
-        svg
+        chart.finish(self.height, "Power density against frequency")
     }
 }
 
 /// The median spectrum of some `channels`.
-pub(crate) fn usual(spectra: &[Vec<f64>], channels: &[usize]) -> Vec<f64> {
+pub(super) fn usual(spectra: &[Vec<f64>], channels: &[usize]) -> Vec<f64> {
     let bins = 0..channels.first().map_or(0, |&first| spectra[first].len());
     let at_bin = |bin: usize| median(channels.iter().map(|&at| spectra[at][bin]));
     bins.map(|bin| at_bin(bin).unwrap_or(f64::NAN)).collect()
 }
 
-pub(crate) fn draw(view: &View) -> String {
+pub(super) fn draw(view: &View) -> String {
+    let channels = &view.summary.channels;
+    let voltages = Vec::from_iter((0..channels.len()).filter(|&at| view.is_voltage(at)));
+    if voltages.is_empty() {
+        return String::new();
+    }
     let spectra: Vec<_> = view.totals.channels.iter().map(Sums::spectrum).collect();
-    let (usual, top_hz) = (usual(&spectra, &view.usable()), view.top_hz(SPECTRUM_HZ));
-    let frame = Frame::new(view, (260.0, 180.0), top_hz, spectra.iter());
-    let mut html = note("Means over the clean epochs. Drift and hum may run off the top.");
+    let drawn: Vec<_> = view
+        .totals
+        .channels
+        .iter()
+        .map(Sums::any_spectrum)
+        .collect();
+    let usable = view.usable();
+    let usual = if usable.len() > 1 {
+        usual(&spectra, &usable)
+    } else {
+        Vec::new()
+    };
+    let top_hz = view.top_hz(SPECTRUM_HZ);
+    let shared = Frame::new(view, 180.0, top_hz, usable.iter().map(|&at| &drawn[at]));
+    let mut about = "Means over the clean epochs. Drift and hum may run off the top.".to_owned();
+    if usable.len() > 1 && usable.len() < voltages.len() {
+        about += " Bad electrodes and other signals have scales of their own.";
+    }
+    let mut html = note(&about);
     html += "<div class=\"multiples\">";
-    for (sums, channel) in view.totals.channels.iter().zip(&view.summary.channels) {
-        let colour = [colours::FAULT, colours::category(0)][usize::from(sums.clean > 0)];
-        let mut svg = frame.draw(view, [(&usual, USUAL), (&sums.any_spectrum(), colour)]);
-        if sums.clean == 0 {
-            svg.text(246.0, 20.0, "end ink", "flagged epochs only");
-        }
-        let mut caption = chip(channel.status, &clipped(&channel.means.label, 16));
-        if let Some(hz) = channel.means.peak_alpha_hz {
+    for at in voltages {
+        let channel = &channels[at];
+        let is_eeg = channel.kind == ChannelType::Eeg;
+        let is_clean = channel.means.clean_epochs > 0;
+        let colour = if is_clean {
+            colours::category(0)
+        } else {
+            colours::FAULT
+        };
+        let compared = (is_eeg || usable.contains(&at)).then_some((&usual, USUAL));
+        let lines = compared.into_iter().chain([(&drawn[at], colour)]);
+        let own = Frame::new(view, 180.0, top_hz, lines.clone().map(|line| line.0));
+        let frame = if usable.contains(&at) { &shared } else { &own };
+        let alpha = view.method.bands.alpha().filter(|_| is_eeg);
+        let chart = frame.draw(Chart::tile(), alpha, lines);
+        let mut caption = chip(channel.status, &clipped(&channel.means.label));
+        if !is_clean {
+            caption += "<small>flagged epochs only</small>";
+        } else if let Some(hz) = channel.means.peak_alpha_hz.filter(|_| is_eeg) {
             put!(caption, "<small>alpha peak {hz:.1} Hz</small>");
         }
-        let svg = svg.finish();
-        html += &format!("<figure><figcaption>{caption}</figcaption>{svg}</figure>");
+        put!(
+            html,
+            "<figure><figcaption>{caption}</figcaption>{chart}</figure>"
+        );
     }
-    let mut key = vec![
-        (colours::category(0), "this channel".into()),
-        (USUAL, "median of the usable channels".into()),
-    ];
-    let alpha = view.method.bands.alpha();
-    key.extend(alpha.map(|_| ("#e69f0044", "alpha band".into())));
+    let mut key = Vec::new();
+    if !usual.is_empty() {
+        key.push((colours::category(0), "this channel".into()));
+        key.push((USUAL, "median of the usable channels".into()));
+    }
+    if view.method.bands.alpha().is_some() && view.count(ChannelType::Eeg) > 0 {
+        key.push((ALPHA, "alpha band".into()));
+    }
     html + "</div>" + &legend(key)
 }

@@ -1,12 +1,13 @@
 //! Markers, loss, battery and each channel's flags along the whole recording.
 
 use super::{
-    View, colours,
-    markup::{clipped, legend, note, put},
-    plot::{ACROSS, Axis, Svg, WIDE, extent, round_up},
+    View,
+    axis::{Axis, extent, round_up},
+    colours, markers,
+    markup::{legend, note},
+    plot::{ACROSS, AXIS_HEIGHT, Chart, fits_gutter},
 };
 use crate::summary::Flag;
-use crate::text::{count, duration};
 use meower_model::{
     AuxChannel, Block, Result,
     ranges::{common, length},
@@ -15,49 +16,19 @@ use meower_model::{
 use std::ops::Range;
 
 const CLEAN: &str = "#e3f1ec";
-/// In the order of [`Flag::ALL`].
-const FLAG_COLOURS: [&str; Flag::ALL.len()] = [
-    "#56606e", "#d55e00", "#cc79a7", "#0072b2", "#56b4e9", "#e69f00", "#000000", "#f0e442",
-    "#8c6d31", "#7b5fc9", "#e69f00", "#b2182b",
-];
 const LANE: f64 = 52.0;
 const LANE_GAP: f64 = 20.0;
-const MOST_LISTED_MARKERS: usize = 500;
 const BATTERY_POINTS: u64 = 160;
 
-/// Conditions as coloured stretches from `top` down, and a tick for each marker above them.
-pub(crate) fn marker_lane(view: &View, svg: &mut Svg, top: f64) {
-    let (conditions, mut drawn_to) = (&view.part.conditions, f64::MIN);
-    for (span, at) in &conditions.spans {
-        let x = view.x(span.start)..view.x(span.end);
-        // Only what adds a pixel is drawn, so that any number of markers fits.
-        if x.end <= x.start || x.end < drawn_to + 1.0 {
-            continue;
-        }
-        drawn_to = x.end;
-        let name = &conditions.names[*at];
-        let fits = ((x.end - x.start - 6.0) / 6.5) as usize;
-        let fill = format!("{}44", colours::category(*at));
-        svg.block(x.clone(), top + 4.0..top + 22.0, &fill, &clipped(name, 60));
-        if fits >= name.chars().count().min(4) {
-            svg.text(x.start + 4.0, top + 17.0, "ink", &clipped(name, fits));
-        }
-    }
-    let markers = view.description().markers.iter();
-    let mut ticks = Vec::from_iter(markers.map(|it| view.x(it.sample).round()));
-    ticks.dedup();
-    // Many long ticks would hide the conditions.
-    let length = if ticks.len() > 100 { 4 } else { 22 };
-    let ticks = String::from_iter(ticks.iter().map(|x| format!("M{x} {top}v{length}")));
-    put!(svg.0, "<path class=\"axis\" d=\"{ticks}\"/>");
-    svg.text(ACROSS.start - 6.0, top + 17.0, "end unit", "Markers");
-}
-
-fn loss_lane(view: &View, svg: &mut Svg, top: f64) {
-    let (description, bottom) = (view.description(), top + LANE);
-    let (first, count) = (description.samples.start, description.sample_count());
+fn loss_lane(view: &View, chart: &mut Chart, top: f64) {
+    let description = view.description();
+    let bottom = top + LANE;
+    let count = description.sample_count();
     let slots = count.min(468);
-    let edge = |slot| first + (u128::from(count) * u128::from(slot) / u128::from(slots)) as u64;
+    let edge = |slot| {
+        let passed = u128::from(count) * u128::from(slot) / u128::from(slots);
+        description.samples.start + passed as u64
+    };
     let lost = |samples: Range<u64>| {
         let gaps = description.gaps_in(&samples).iter();
         let gaps = gaps.filter(|gap| !description.is_pause(gap));
@@ -66,34 +37,34 @@ fn loss_lane(view: &View, svg: &mut Svg, top: f64) {
         (percent > 0.0).then_some((percent, samples))
     };
     let losses = Vec::from_iter((0..slots).filter_map(|at| lost(edge(at)..edge(at + 1))));
-    let most = extent(losses.iter().map(|it| it.0)).map_or(100.0, |all| round_up(all.end));
+    let most = extent(losses.iter().map(|loss| loss.0)).map_or(100.0, |all| round_up(all.end));
     let axis = Axis::linear(0.0..most, bottom..top);
-    svg.left_axis(&axis, &ACROSS, "Lost (%)");
+    chart.left_axis(&axis, "Lost (%)");
     if losses.is_empty() {
-        let middle = (ACROSS.start + ACROSS.end) / 2.0;
-        svg.text(middle, bottom - 8.0, "mid", "No frame was lost");
+        chart.text(ACROSS.end / 2.0, bottom - 8.0, "mid", "No frame was lost");
     }
-    for (percent, Range { start, end }) in losses {
-        let y = axis.at(percent).min(bottom - 2.0)..bottom;
-        svg.block(view.x(start)..view.x(end), y, FLAG_COLOURS[0], "");
-    }
+    let bar = |(percent, samples): (f64, Range<u64>)| {
+        let top = axis.at(percent).min(bottom - 2.0);
+        (view.x(samples.start)..view.x(samples.end), top..bottom)
+    };
+    chart.boxes(losses.into_iter().map(bar), colours::of_flag(Flag::Missing));
 }
 
-/// Pixels across, and the voltage there.
+/// Places across, and the voltage there.
 fn battery(view: &View) -> Result<Vec<(f64, f64)>> {
     // Single frames are read from the file itself, where no filter has to catch up with them.
     let recording = &view.part.unprocessed;
-    let (description, shown) = (recording.description(), view.description());
+    let description = recording.description();
+    let shown = view.description();
     let mut aux = description.aux.iter();
-    let Some(column) = aux.position(|it| it.name == AuxChannel::BATTERY) else {
+    let Some(column) = aux.position(|aux| aux.name == AuxChannel::BATTERY) else {
         return Ok(Vec::new());
     };
-    let (scale, all) = (
-        description.nominal_rate / shown.nominal_rate,
-        &description.samples,
-    );
+    let scale = description.nominal_rate / shown.nominal_rate;
+    let all = &description.samples;
     let recorded = |sample: u64| ((sample as f64 * scale) as u64).clamp(all.start, all.end);
-    let (mut block, mut points) = (Block::default(), Vec::new());
+    let mut block = Block::default();
+    let mut points = Vec::new();
     let step = shown.sample_count().div_ceil(BATTERY_POINTS);
     for Range { start, end } in split(shown.samples.clone(), step) {
         let mut volts = f64::NAN;
@@ -107,70 +78,97 @@ fn battery(view: &View) -> Result<Vec<(f64, f64)>> {
     Ok(points)
 }
 
-/// Each column shows its commonest flag, as high as the share of its epochs that are flagged.
-fn flag_lanes(view: &View, svg: &mut Svg, top: f64, height: f64) {
+/// One channel's flags. In each column they are stacked, each as high as its share of the epochs.
+fn flag_boxes(
+    view: &View,
+    channel: usize,
+    rows: &Range<f64>,
+) -> Vec<(Flag, Range<f64>, Range<f64>)> {
     let columns = &view.overview.columns;
     let x = |column: usize| view.time.at(columns.time(column as f64));
-    let mut paths = vec![String::new(); Flag::ALL.len()];
-    let lanes = view.overview.sums.iter().zip(view.part.labels());
-    for (lane, (sums, label)) in lanes.enumerate() {
-        let bottom = top + (lane + 1) as f64 * height - 2.0;
-        let (rows, middle) = (bottom - height + 2.0..bottom, bottom - height / 2.0);
-        svg.block(x(0)..x(columns.count), rows, CLEAN, "");
-        svg.text(ACROSS.start - 6.0, middle + 5.0, "end", &clipped(label, 11));
-        let marks = sums.iter().map(|sums| {
-            let share = sums.flagged as f64 / (sums.flagged + sums.clean) as f64;
-            let commonest = (0..Flag::ALL.len()).max_by_key(|&flag| sums.causes[flag])?;
-            (sums.flagged > 0).then_some((commonest, (share * (height - 2.0)).max(2.0).round()))
-        });
-        let mut column = 0;
-        for run in marks.collect::<Vec<_>>().chunk_by(PartialEq::eq) {
-            if let Some((flag, rise)) = run[0] {
-                let (from, to) = (x(column), x(column + run.len()));
-                put!(paths[flag], "M{from:.1} {bottom}v-{rise}H{to:.1}v{rise}z");
+    let height = rows.end - rows.start;
+    let mut floors = vec![rows.end; columns.count];
+    let mut boxes = Vec::new();
+    for flag in Flag::ALL {
+        let mut spans = Vec::new();
+        for (sums, floor) in view.overview.sums[channel].iter().zip(&mut floors) {
+            let epochs = sums.causes[flag as usize];
+            let share = epochs as f64 / (sums.flagged + sums.clean) as f64;
+            let top = (*floor - (share * height).round().max(2.0)).max(rows.start);
+            spans.push((epochs > 0).then_some(top..*floor));
+            if epochs > 0 {
+                *floor = top;
             }
+        }
+        let mut column = 0;
+        for run in spans.chunk_by(PartialEq::eq) {
+            let across = x(column)..x(column + run.len());
+            boxes.extend(run[0].clone().map(|down| (flag, across, down)));
             column += run.len();
         }
     }
-    for (path, colour) in paths.iter().zip(FLAG_COLOURS) {
-        put!(svg.0, "<path fill=\"{colour}\" d=\"{path}\"/>");
-    }
+    boxes
 }
 
-fn marker_list(view: &View) -> String {
-    let markers = &view.part.description().markers;
-    if markers.is_empty() {
-        return String::new();
+/// A lane for each channel, from `top` down. Gives where they end.
+fn flag_lanes(view: &View, chart: &mut Chart, top: f64) -> f64 {
+    let seconds = &view.overview.columns.seconds;
+    let across = view.time.at(seconds.start)..view.time.at(seconds.end);
+    let height = if view.part.channel_count() > 24 {
+        10.0
+    } else {
+        14.0
+    };
+    let mut boxes = Vec::new();
+    let mut y = top;
+    for (channel, label) in view.part.labels().enumerate() {
+        if !fits_gutter(label) {
+            y += 14.0;
+        }
+        chart.block(across.clone(), y..y + height, CLEAN, "");
+        chart.row_label(label, y, y + height / 2.0);
+        boxes.extend(flag_boxes(view, channel, &(y..y + height)));
+        y += height + 2.0;
     }
-    let mut html = format!(
-        "<details><summary>{}</summary><table class=\"narrow\"><thead><tr><th>Time<small>s</small></th><th>Lasts</th><th class=\"left\">Text</th></tr></thead><tbody>",
-        count(markers.len(), "marker")
-    );
-    for marker in markers.iter().take(MOST_LISTED_MARKERS) {
-        let lasts = (marker.frames > 0).then(|| duration(view.part.seconds(marker.frames)));
-        let (at, lasts) = (view.part.seconds(marker.sample), lasts.unwrap_or_default());
-        let text = clipped(&marker.text, 200);
-        html += &format!(
-            "<tr><td>{at:.3}</td><td>{lasts}</td><td class=\"left words\">{text}</td></tr>"
-        );
+    for flag in Flag::ALL {
+        let own = boxes.iter().filter(|(cause, ..)| *cause == flag);
+        let own = own.map(|(_, across, down)| (across.clone(), down.clone()));
+        chart.boxes(own, colours::of_flag(flag));
     }
-    html += "</tbody></table>";
-    if markers.len() > MOST_LISTED_MARKERS {
-        let all = "<code>meower-convert info --json</code> lists all";
-        html += &note(&format!(
-            "These are the first {MOST_LISTED_MARKERS}. {all}."
-        ));
-    }
-    html + "</details>"
+    let absent = view.part.epochs.passed_over().into_iter().map(|epochs| {
+        let start = view.part.epochs.samples(epochs.start).start;
+        let end = view.part.epochs.samples(epochs.end - 1).end;
+        (view.x(start)..view.x(end), top..y - 2.0)
+    });
+    chart.boxes(absent, colours::of_flag(Flag::Missing));
+    let pauses = view.description().pauses.iter();
+    let pauses = pauses.map(|pause| (view.x(pause.start)..view.x(pause.end), top..y - 2.0));
+    chart.boxes(pauses, colours::NOTHING);
+    y
 }
 
-pub(crate) fn draw(view: &View) -> Result<String> {
-    let (mut lanes, mut y) = (Svg(String::new()), 8.0);
-    if !view.part.description().markers.is_empty() || !view.part.conditions.spans.is_empty() {
-        marker_lane(view, &mut lanes, y);
-        y += 22.0 + LANE_GAP;
+/// A key to what the lanes show.
+fn flag_legend(view: &View) -> String {
+    let channels = view.totals.channels.iter();
+    let is_there = |flag: &Flag| channels.clone().any(|sums| sums.causes[*flag as usize] > 0);
+    let mut entries = vec![(CLEAN, "clean".to_owned())];
+    for flag in Flag::ALL.into_iter().filter(is_there) {
+        entries.push((colours::of_flag(flag), flag.name().replace('_', " ")));
     }
-    loss_lane(view, &mut lanes, y);
+    if !view.description().pauses.is_empty() {
+        entries.push((colours::NOTHING, "paused".into()));
+    }
+    legend(entries)
+}
+
+pub(super) fn draw(view: &View) -> Result<String> {
+    let mut chart = Chart::default();
+    let mut y = 8.0;
+    if markers::has_lane(view) {
+        markers::lane(view, &mut chart, y);
+        y += markers::LANE_HEIGHT + LANE_GAP;
+    }
+    loss_lane(view, &mut chart, y);
     y += LANE + LANE_GAP;
     let battery = battery(view)?;
     if let Some(volts) = extent(battery.iter().map(|point| point.1)) {
@@ -179,21 +177,19 @@ pub(crate) fn draw(view: &View) -> Result<String> {
         let low = (volts.start / step).floor();
         let high = (volts.end / step).ceil().max(low + 1.0);
         let axis = Axis::linear(low * step..high * step, y + LANE..y);
-        lanes.left_axis(&axis, &ACROSS, "Battery (V)");
+        chart.left_axis(&axis, "Battery (V)");
         let points = battery.into_iter().map(|(x, volts)| (x, axis.at(volts)));
-        lanes.line(points, "", colours::category(0));
+        chart.line(points, "", colours::category(0));
         y += LANE + LANE_GAP;
     }
-    let channels = view.part.channel_count();
-    let height = if channels > 24 { 12.0 } else { 16.0 };
-    flag_lanes(view, &mut lanes, y, height);
-    y += height * channels as f64 + 2.0;
-    lanes.time_axis(&view.time, y);
+    y = flag_lanes(view, &mut chart, y);
+    chart.time_axis(&view.time, y);
     let about = "Markers, loss, battery and flagged epochs over time";
-    let mut svg = Svg::new(WIDE, y + 36.0, about);
-    svg.0 += &lanes.0;
-    let names = Flag::ALL.map(|flag| flag.name().replace('_', " "));
-    let flags = FLAG_COLOURS.into_iter().zip(names);
-    let key = legend([(CLEAN, "clean".to_owned())].into_iter().chain(flags));
-    Ok(svg.finish() + &key + &marker_list(view))
+    let mut html = markers::lane_legend(view);
+    html += &chart.finish(y + AXIS_HEIGHT, about);
+    html += &flag_legend(view);
+    if (view.overview.columns.count as u64) < view.summary.epochs {
+        html += &note("A column holds several epochs. A flag is as high as its share of them.");
+    }
+    Ok(html + &markers::list(view))
 }

@@ -1,234 +1,361 @@
 //! A few seconds of every channel.
 
 use super::{
-    View, colours,
-    markup::{clipped, note, put, tabs},
-    plot::{ACROSS, Axis, Svg, WIDE, extent, round_up},
+    View,
+    axis::{Axis, extent, round_up},
+    colours,
+    excerpt::{Trace, artefacts, filtered, stretches},
+    markup::{clipped, escape, legend, note, put, tabs},
+    plot::{ACROSS, AXIS_HEIGHT, Chart, fitting},
 };
 use crate::summary::Status;
-use crate::text::figure;
-use meower_dsp::{Processing, median};
-use meower_model::{Block, Recording, Result};
+use meower_dsp::{Artefact, ArtefactSpan, median};
+use meower_model::{Channel, ChannelType, Marker, Recording, Result};
 use std::ops::Range;
 
-const SECONDS: f64 = 10.0;
-/// What is left after filtering for display: no drift and no hum.
-const SHOWN_HZ: (f64, f64) = (1.0, 35.0);
-/// How many rows a trace may stray from its own.
+/// How many rows a trace of EEG may stray from its own.
 const REACH: f64 = 1.5;
+/// The pixels above the traces, for the markers' texts.
+const TOP: f64 = 20.0;
+/// More rows than these would not fit on a printed page.
+const MOST_SHARING_ROWS: usize = 32;
+const MOST_OWN_ROWS: usize = 12;
+const MOST_MARKERS: usize = 200;
 
-/// Each channel's µV about its median, with NaN where there is no signal.
-struct Excerpt {
-    samples: Range<u64>,
-    channels: Vec<Vec<f32>>,
+/// A trace's place in a chart.
+struct Row<'a> {
+    trace: &'a Trace,
+    /// The pixel of value 0.
+    zero: f64,
+    pixels_per_unit: f64,
+    /// Values beyond this are cut off.
+    limit: f64,
+    /// The pixels that are its own.
+    lane: Range<f64>,
+    /// The length of its scale bar in the channel's unit, if it has one.
+    bar: Option<f64>,
 }
 
-impl Excerpt {
-    fn read(recording: &Recording, samples: Range<u64>) -> Result<Self> {
-        let (description, mut block) = (recording.description(), Block::default());
-        recording.read(samples.clone(), &mut block)?;
-        let gaps = description.gaps_in(&samples).iter();
-        let gaps = gaps.map(|gap| gap.sample..gap.end());
-        let mut absent = vec![false; block.frame_count()];
-        for range in gaps.chain(description.not_signal.iter().cloned()) {
-            let within =
-                |sample: u64| (sample.clamp(samples.start, samples.end) - samples.start) as usize;
-            absent[within(range.start)..within(range.end)].fill(true);
+/// The µV between two rows that suit the usual channel, and have room for a stronger rhythm.
+fn shared_spacing(traces: &[&Trace]) -> Option<f64> {
+    let live = traces.iter().filter(|trace| trace.swing() > 1e-3);
+    let swing = median(live.clone().map(|trace| trace.swing()))?;
+    let peaks = live.map(|trace| trace.usual_peak());
+    let usual = (10.0 * swing).max(median(peaks.clone())?);
+    let strongest = peaks.fold(0.0, f64::max);
+    Some((strongest / REACH).clamp(usual, 3.0 * usual))
+}
+
+/// Rows of one scale, with as much room above and below as their traces take.
+fn sharing_rows<'a>(traces: &[&'a Trace], spacing: f64) -> Vec<Row<'a>> {
+    let height = (640.0 / traces.len() as f64).clamp(24.0, 64.0);
+    let rise = |(at, trace): (usize, &&Trace)| {
+        let highest = extent(trace.values.iter().copied()).map_or(0.0, |all| all.end);
+        (highest / spacing).min(REACH) - at as f64
+    };
+    let headroom = traces.iter().enumerate().map(rise).fold(0.5, f64::max);
+    let row = |(at, &trace): (usize, &&'a Trace)| {
+        let zero = TOP + height * (headroom + at as f64);
+        Row {
+            trace,
+            zero,
+            pixels_per_unit: height / spacing,
+            limit: REACH * spacing,
+            lane: zero - height / 2.0..zero + height / 2.0,
+            bar: (at + 1 == traces.len()).then(|| round_up(spacing / 2.0)),
         }
-        let channel = |at: usize| {
-            let value = |(count, &absent)| match absent {
-                true => f64::NAN,
-                false => description.channels[at].microvolts(count),
-            };
-            let values = block.channel(at).zip(&absent).map(value);
-            let middle = median(values.clone()).unwrap_or(0.0);
-            values.map(|value| (value - middle) as f32).collect()
+    };
+    traces.iter().enumerate().map(row).collect()
+}
+
+/// Rows that each hold all of their trace, but magnify none beyond `least_span`.
+fn own_rows<'a>(traces: &[&'a Trace], least_span: f64, tallest: f64) -> Vec<Row<'a>> {
+    let height = (400.0 / traces.len() as f64).clamp(64.0, tallest);
+    let row = |(at, &trace): (usize, &&'a Trace)| {
+        let values = extent(trace.values.iter().copied()).unwrap_or(0.0..0.0);
+        let span = (values.end - values.start).max(least_span);
+        let pixels_per_unit = (height - 10.0) / span;
+        let top = TOP + height * at as f64;
+        Row {
+            trace,
+            zero: top + height / 2.0 + (values.start + values.end) / 2.0 * pixels_per_unit,
+            pixels_per_unit,
+            limit: f64::INFINITY,
+            lane: top..top + height,
+            bar: Some(round_up(span / 2.5)),
+        }
+    };
+    traces.iter().enumerate().map(row).collect()
+}
+
+/// Places among `values`, each with a value. Where samples outnumber the `most` points, each pair
+/// of points is a stretch's lowest and highest value.
+fn points(values: &[f64], most: usize) -> Vec<(usize, f64)> {
+    if values.len() <= most {
+        return values.iter().copied().enumerate().collect();
+    }
+    let stride = values.len().div_ceil(most / 2);
+    let pair = |(at, values): (usize, &[f64])| {
+        let Range { start, end } = extent(values.iter().copied()).unwrap_or(f64::NAN..f64::NAN);
+        let is_falling = values.first() > values.last();
+        let [first, second] = if is_falling {
+            [end, start]
+        } else {
+            [start, end]
         };
+        [(at * stride, first), (at * stride + stride / 2, second)]
+    };
+    values.chunks(stride).enumerate().flat_map(pair).collect()
+}
+
+fn shade(kind: Artefact) -> String {
+    format!("{}44", colours::of_artefact(kind))
+}
+
+fn bar_text(length: f64, channel: &Channel) -> String {
+    let (length, unit) = match &channel.other_unit {
+        Some(unit) => (length, unit.as_str()),
+        None if length >= 1000.0 => (length / 1000.0, "mV"),
+        None => (length, "µV"),
+    };
+    // The length is round, and the narrower type drops what computing it added to the last digits.
+    format!("{} {}", length as f32, escape(unit))
+}
+
+/// The charts of one stretch.
+struct Sheet<'a> {
+    view: &'a View<'a>,
+    samples: Range<u64>,
+    time: Axis,
+    most_points: usize,
+    artefacts: Vec<ArtefactSpan>,
+    html: String,
+    is_cut: bool,
+}
+
+impl<'a> Sheet<'a> {
+    fn new(view: &'a View<'a>, samples: &Range<u64>, most_points: usize) -> Result<Self> {
+        let seconds = view.part.seconds(samples.start)..view.part.seconds(samples.end);
         Ok(Self {
-            channels: (0..block.channels()).map(channel).collect(),
-            samples,
+            view,
+            samples: samples.clone(),
+            time: Axis::linear(seconds, ACROSS),
+            most_points,
+            artefacts: artefacts(view, samples)?,
+            html: String::new(),
+            is_cut: false,
         })
     }
 
-    /// The µV between two rows that suit the usual channel.
-    fn spacing(&self) -> f64 {
-        let swings = self
-            .channels
-            .iter()
-            .filter_map(|values| median(values.iter().map(|it| it.abs().into())));
-        median(swings.filter(|swing| *swing > 1e-3)).map_or(100.0, |swing| round_up(swing * 7.0))
+    fn x(&self, sample: u64) -> f64 {
+        self.time.at(self.view.part.seconds(sample))
     }
 
-    fn draw_gaps_and_markers(
-        &self,
-        svg: &mut Svg,
-        view: &View,
-        x: impl Fn(u64) -> f64,
-        rows: Range<f64>,
-    ) {
-        let (description, bottom) = (view.part.description(), rows.end);
-        for gap in description.gaps_in(&self.samples) {
-            svg.block(
-                x(gap.sample)..x(gap.end()),
-                rows.clone(),
-                colours::NOTHING,
-                "",
-            );
+    fn markers(&self) -> impl DoubleEndedIterator<Item = &Marker> + Clone {
+        let all = &self.view.description().markers;
+        let before = |sample: u64| all.partition_point(|marker| marker.sample < sample);
+        let within = &all[before(self.samples.start)..before(self.samples.end)];
+        within.iter().take(MOST_MARKERS)
+    }
+
+    fn draw_gaps_and_markers(&self, chart: &mut Chart, bottom: f64) {
+        for gap in self.view.description().gaps_in(&self.samples) {
+            let across = self.x(gap.sample)..self.x(gap.end());
+            chart.block(across, TOP..bottom, colours::NOTHING, "");
         }
-        let markers = description
-            .markers
-            .iter()
-            .filter(|it| self.samples.contains(&it.sample));
-        let mut free_from = 0.0;
-        for (at, text) in markers.take(200).map(|it| (x(it.sample), &it.text)) {
-            put!(
-                svg.0,
-                "<path class=\"axis\" stroke-dasharray=\"3 3\" d=\"M{at:.1} 6V{bottom}\"/>"
-            );
-            if at > free_from {
-                let fits = ((WIDE - at) / 7.0).min(24.0) as usize;
-                svg.text(at + 4.0, 15.0, "ink", &clipped(text, fits));
-                free_from = at + 7.0 * text.chars().count().min(fits) as f64;
+        let mut free_to = ACROSS.end;
+        for marker in self.markers().rev() {
+            let x = self.x(marker.sample);
+            let colour = self.view.marker_colours.of(&marker.text);
+            chart.rules(&[x], 4.0..bottom, "dashed", colour);
+            if let Some(class) = fitting(&marker.text, free_to - x) {
+                chart.text(
+                    x + 5.0,
+                    13.0,
+                    &format!("ink {class}"),
+                    &clipped(&marker.text),
+                );
+            }
+            free_to = x;
+        }
+    }
+
+    fn shade_artefacts(&self, chart: &mut Chart, rows: &[Row]) {
+        for kind in Artefact::ALL {
+            let spans = self.artefacts.iter().filter(|span| span.kind == kind);
+            let boxes = spans.filter_map(|span| {
+                let row = rows.iter().find(|row| row.trace.channel == span.channel)?;
+                let across = self.x(span.samples.start)..self.x(span.samples.end);
+                Some((across, row.lane.clone()))
+            });
+            chart.boxes(boxes, &shade(kind));
+        }
+    }
+
+    fn add_chart(&mut self, title: &str, rows: &[Row]) {
+        let y = |row: &Row, value: f64| {
+            row.zero - value.clamp(-row.limit, row.limit) * row.pixels_per_unit
+        };
+        let lowest = |row: &Row| {
+            let least = row.trace.values.iter().copied().fold(0.0, f64::min);
+            y(row, least).max(row.lane.end)
+        };
+        let bottom = rows.iter().map(lowest).fold(0.0, f64::max) + 4.0;
+        let mut chart = Chart::default();
+        self.shade_artefacts(&mut chart, rows);
+        self.draw_gaps_and_markers(&mut chart, bottom);
+        for (at, row) in rows.iter().enumerate() {
+            let channel = &self.view.description().channels[row.trace.channel];
+            let colour = match self.view.summary.channels[row.trace.channel].status {
+                Status::Bad => colours::FAULT,
+                _ => ["#1c2733", "#0072b2"][at % 2],
+            };
+            let place =
+                |(at, value): (usize, f64)| (self.x(self.samples.start + at as u64), y(row, value));
+            let points = points(&row.trace.values, self.most_points);
+            chart.line(points.into_iter().map(place), "thin trace", colour);
+            let middle = (row.lane.start + row.lane.end) / 2.0;
+            chart.row_label(&channel.label, row.lane.start + 10.0, middle);
+            if let Some(bar) = row.bar {
+                let half = bar * row.pixels_per_unit / 2.0;
+                chart.scale_bar(middle - half..middle + half, &bar_text(bar, channel));
+            }
+            self.is_cut |= row.trace.peak() > row.limit;
+        }
+        chart.time_axis(&self.time, bottom);
+        let chart = chart.finish(bottom + AXIS_HEIGHT, "The signal of each channel");
+        put!(self.html, "<figure><h3>{title}</h3>{chart}</figure>");
+    }
+
+    /// EEG shares one scale, but for channels that would hide the others. `usual` is the spacing of
+    /// the cleanest stretch, if this is another. Gives the spacing.
+    fn add_eeg(&mut self, traces: &[Trace], filter: &str, usual: Option<f64>) -> f64 {
+        let channels = &self.view.summary.channels;
+        let is_usable = |trace: &&Trace| channels[trace.channel].status != Status::Bad;
+        let (mut sharing, mut apart): (Vec<_>, Vec<_>) = traces.iter().partition(is_usable);
+        let mut spacing = shared_spacing(&sharing).unwrap_or(50.0);
+        if let Some(usual) = usual {
+            // Artefacts get room, as long as the brain's signal can still be seen beside them.
+            let peak = sharing.iter().map(|trace| trace.peak()).fold(0.0, f64::max);
+            spacing = spacing.max((peak / REACH).clamp(usual, 4.0 * usual));
+        }
+        spacing *= 1.01;
+        apart.extend(sharing.extract_if(.., |trace| trace.usual_peak() > REACH * spacing));
+        apart.sort_by_key(|trace| trace.channel);
+        let charts = sharing.len().div_ceil(MOST_SHARING_ROWS).max(1);
+        for traces in sharing.chunks(sharing.len().div_ceil(charts).max(1)) {
+            self.add_chart(&format!("EEG{filter}"), &sharing_rows(traces, spacing));
+        }
+        for traces in apart.chunks(MOST_OWN_ROWS) {
+            let title = format!("Bad or much larger EEG, each at its own scale{filter}");
+            self.add_chart(&title, &own_rows(traces, spacing, 64.0));
+        }
+        spacing
+    }
+
+    /// Adds a chart for each of the `groups`. Gives the spacing of the EEG, if there is any.
+    fn add(
+        &mut self,
+        groups: &[Group],
+        is_filtered: bool,
+        usual: Option<f64>,
+    ) -> Result<Option<f64>> {
+        let mut spacing = None;
+        for group in groups {
+            let (recording, filter) = match &group.filtered {
+                Some((recording, band)) if is_filtered => {
+                    (recording, format!(" <small>{band}</small>"))
+                }
+                _ => (self.view.part.prepared.recording(), String::new()),
+            };
+            let traces = Trace::read(recording, &group.channels, &self.samples)?;
+            let title = match group.kind {
+                ChannelType::Eeg => {
+                    spacing = Some(self.add_eeg(&traces, &filter, usual));
+                    continue;
+                }
+                ChannelType::Misc => "Other signals".into(),
+                kind => format!("{kind}{filter}"),
+            };
+            let tallest = if group.kind == ChannelType::Ecg {
+                180.0
+            } else {
+                90.0
+            };
+            for traces in Vec::from_iter(&traces).chunks(MOST_OWN_ROWS) {
+                self.add_chart(&title, &own_rows(traces, 1.0, tallest));
             }
         }
+        Ok(spacing)
     }
 
-    /// Where samples outnumber points, each pair of points is a stretch's lowest and highest value.
-    fn points(&self, values: &[f32], most: usize) -> impl Iterator<Item = (u64, f64)> {
-        let stride = if values.len() <= most {
-            1
-        } else {
-            values.len().div_ceil(most / 2)
-        };
-        let starts = self.samples.clone().step_by(stride);
-        values
-            .chunks(stride)
-            .zip(starts)
-            .flat_map(move |(values, sample)| {
-                let Range { start, end } =
-                    extent(values.iter().map(|&it| it.into())).unwrap_or(f64::NAN..f64::NAN);
-                let pair = match values.first() > values.last() {
-                    true => [end, start],
-                    false => [start, end],
-                };
-                [sample, sample + stride as u64 / 2]
-                    .into_iter()
-                    .zip(pair)
-                    .take(stride)
-            })
-    }
-
-    fn draw(&self, view: &View, spacing: f64, most_points: usize) -> String {
-        let height = (640.0 / self.channels.len() as f64).clamp(20.0, 56.0);
-        let (top, part) = (24.0, view.part);
-        let bottom = top + height * (self.channels.len() as f64 + 0.5);
-        let seconds = part.seconds(self.samples.start)..part.seconds(self.samples.end);
-        let time = Axis::linear(seconds, ACROSS);
-        let x = |sample: u64| time.at(part.seconds(sample));
-        let mut svg = Svg::new(WIDE, bottom + 36.0, "The signal of each channel");
-        self.draw_gaps_and_markers(&mut svg, view, x, top..bottom);
-        for (row, (values, channel)) in self.channels.iter().zip(&view.summary.channels).enumerate()
-        {
-            let middle = top + height * (row as f64 + 0.75);
-            // A bad electrode stays in its own row, where it hides no other.
-            let (reach, colour) = match channel.status {
-                Status::Bad => (0.45, colours::FAULT),
-                _ => (REACH, ["#1c2733", "#0072b2"][row % 2]),
-            };
-            // An ECG is many times the size of EEG, so other signals are shrunk to fit their rows.
-            let peak = values.iter().fold(0.0, |peak: f32, it| peak.max(it.abs()));
-            let spacing = match view.summary.main_channels().contains(&row) || channel.bad {
-                true => spacing,
-                false => spacing.max(f64::from(peak) / 0.7),
-            };
-            let y = |value: f64| {
-                (middle - (value / spacing).clamp(-reach, reach) * height).clamp(0.0, bottom)
-            };
-            let points = self.points(values, most_points);
-            svg.line(points.map(|it| (x(it.0), y(it.1))), "thin", colour);
-            let label = clipped(&channel.means.label, 11);
-            svg.text(ACROSS.start - 6.0, middle + 4.0, "end", &label);
+    fn finish(self, about: &str) -> String {
+        let mut about = about.to_owned();
+        if !self.view.description().gaps_in(&self.samples).is_empty() {
+            about += " Grey stripes are missing frames.";
         }
-        svg.bottom_axis(&time, bottom, 1.0, "Time (s)");
-        put!(
-            svg.0,
-            "<path class=\"axis\" d=\"M{0} {1}h6m-3 0v{height}m-3 0h6\"/>\
-             <text transform=\"translate({2} {3})rotate(-90)\" class=\"mid unit\">{4} µV</text>",
-            ACROSS.end + 1.0,
-            bottom - height * 1.25,
-            WIDE - 3.0,
-            bottom - height * 0.75,
-            if spacing >= 1.0 {
-                format!("{spacing:.0}")
-            } else {
-                figure(spacing)
-            },
+        if self.is_cut {
+            about += " The largest swings are cut off.";
+        }
+        let texts = self.markers().map(|marker| marker.text.as_str());
+        let markers = self.view.marker_colours.legend(texts);
+        let is_there = |kind: &Artefact| self.artefacts.iter().any(|span| span.kind == *kind);
+        let kinds = Artefact::ALL.into_iter().filter(is_there);
+        let shades: Vec<_> = kinds.map(|kind| (shade(kind), kind.name())).collect();
+        let artefacts = legend(
+            shades
+                .iter()
+                .map(|(shade, name)| (shade.as_str(), name.to_string())),
         );
-        svg.finish()
+        let charts = self.html;
+        format!(
+            "{charts}<div class=\"keys\">{artefacts}{markers}</div>{}",
+            note(&about)
+        )
     }
 }
 
-/// The cleanest stretch near the middle, and the most flagged one if it is worse.
-fn stretches(view: &View) -> (Range<u64>, Option<Range<u64>>) {
-    let (trouble, description) = (&view.overview.trouble, view.part.description());
-    let length = ((SECONDS * description.nominal_rate) as u64).clamp(1, description.sample_count());
-    let around = |epoch: usize| {
-        let samples = view.part.epochs.samples(epoch as u64);
-        let start = ((samples.start + samples.end) / 2).saturating_sub(length / 2);
-        let start = start.clamp(description.samples.start, description.samples.end - length);
-        start..start + length
-    };
-    let off_middle = |epoch: usize| epoch.abs_diff(trouble.len() / 2);
-    let with_neighbours = |epoch: usize| -> u32 {
-        let near = [
-            epoch.saturating_sub(1),
-            epoch,
-            (epoch + 1).min(trouble.len() - 1),
-        ];
-        near.into_iter()
-            .map(|at| u32::from(trouble[at].unwrap_or(u16::MAX)))
-            .sum()
-    };
-    let best = (0..trouble.len())
-        .min_by_key(|&at| (with_neighbours(at), off_middle(at)))
-        .unwrap_or(0);
-    let worst =
-        (0..trouble.len()).max_by_key(|&at| (trouble[at], std::cmp::Reverse(off_middle(at))));
-    let worst = worst.filter(|&at| trouble[at] > trouble[best]).map(around);
-    (around(best), worst.filter(|worst| *worst != around(best)))
+/// The channels of one type.
+struct Group {
+    kind: ChannelType,
+    channels: Vec<usize>,
+    filtered: Option<(Recording, String)>,
 }
 
 /// `columns` is the report's detail in time, which falls as channels grow in number.
-pub(crate) fn draw(view: &View, columns: usize) -> Result<String> {
-    let recording = view.part.prepared.recording();
-    let (clean, worst) = stretches(view);
-    let points = (columns * 4).max(600);
-    let rate = recording.description().nominal_rate;
-    let (low, high) = (SHOWN_HZ.0, SHOWN_HZ.1.min((rate * 0.4).floor()));
-    let mut display = Processing::default();
-    display.sign = meower_dsp::Sign::Unchanged;
-    display.bandpass = format!("{low}-{high}").parse().ok();
-    let hum = view.part.prepared.hum().filter(|it| it.hz < 0.45 * rate);
-    display.notch = hum.and_then(|hum| hum.hz.to_string().parse().ok());
-    let mut panels = Vec::new();
-    let mut add = |name: &str, excerpt: &Excerpt, spacing, text: &str| {
-        let text = format!("{text} Grey stripes are lost frames. Large swings are cut off.");
-        let chart = excerpt.draw(view, spacing, points);
-        panels.push((name.into(), chart + &note(&text)));
+pub(super) fn draw(view: &View, columns: usize) -> Result<String> {
+    let group = |(kind, channels)| Group {
+        kind,
+        channels,
+        filtered: filtered(view, kind),
     };
-    // At a rate too low for the filter, the unfiltered traces are all there is.
-    if let Ok(filtered) = display.apply(recording.clone()) {
-        let text = format!("Filtered to {low}–{high} Hz for this picture only.");
-        let cleanest = Excerpt::read(&filtered, clean.clone())?;
-        add("Cleanest stretch", &cleanest, cleanest.spacing(), &text);
-        if let Some(worst) = worst {
-            let worst = Excerpt::read(&filtered, worst)?;
-            let spacing = worst.spacing().max(cleanest.spacing() * 2.0);
-            add("Most flagged stretch", &worst, spacing, &text);
-        }
+    let groups: Vec<_> = super::by_type(view.summary)
+        .into_iter()
+        .map(group)
+        .collect();
+    let (clean, worst) = stretches(view)?;
+    let most_points = (columns * 4).max(600);
+    let is_filtered = groups.iter().any(|group| group.filtered.is_some());
+    let about = if is_filtered {
+        "The filters are for this picture only."
+    } else {
+        ""
+    };
+
+    let mut cleanest = Sheet::new(view, &clean, most_points)?;
+    let usual = cleanest.add(&groups, true, None)?;
+    let mut panels = vec![("Cleanest stretch".into(), cleanest.finish(about))];
+    if let Some(worst) = worst {
+        let mut flagged = Sheet::new(view, &worst, most_points)?;
+        flagged.add(&groups, true, usual)?;
+        panels.push(("Most flagged stretch".into(), flagged.finish(about)));
     }
-    let raw = Excerpt::read(recording, clean)?;
-    let text = "The cleanest stretch as it was analysed, with only each channel's offset removed.";
-    add("Without the display filter", &raw, raw.spacing(), text);
+    if is_filtered {
+        let mut plain = Sheet::new(view, &clean, most_points)?;
+        plain.add(&groups, false, None)?;
+        let about =
+            "The cleanest stretch as it was analysed, with only each channel's offset removed.";
+        panels.push(("Without the display filter".into(), plain.finish(about)));
+    }
     Ok(tabs(&view.group("traces"), panels))
 }
