@@ -75,7 +75,7 @@ def band_powers(datagrams: str, output: str, apply: Filter) -> None:
 
     def channel(counts: NDArray[np.int32]) -> NDArray[np.float64]:
         epochs = apply(counts)[: len(counts) // (4 * RATE) * 4 * RATE].reshape(-1, 4 * RATE)
-        hz, density = welch(epochs, RATE, nperseg=2 * RATE)
+        hz, density = welch(epochs, RATE, nperseg=2 * RATE, detrend="linear")
         sums = [density[:, (low <= hz) & (hz < high)].sum(axis=1) for low, high in BANDS.values()]
         return np.asarray(np.array(sums).T * hz[1])
 

@@ -3,6 +3,7 @@
 import json
 
 import edfio
+import numpy as np
 import polars as pl
 from traffic import START_NANOS, Run, data_packets, eeg_counts, write_capture, write_pcap
 
@@ -34,7 +35,8 @@ def test_each_part_is_analysed_at_its_own_rate(run, tmp_path):
 
 
 def test_damage_gives_results_and_exit_status_3(run, tmp_path):
-    capture = write_capture(tmp_path / "a.mcap", Run(eeg_counts(5000)))
+    alpha = np.c_[1000 * np.sin(2 * np.pi * 10 * np.arange(5000) / 250)].astype(np.int32)
+    capture = write_capture(tmp_path / "a.mcap", Run(eeg_counts(5000) + alpha))
     content = bytearray(capture.read_bytes())
     content[len(content) // 2] ^= 0xFF
     capture.write_bytes(content)

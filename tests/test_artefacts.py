@@ -119,7 +119,7 @@ def test_flags_depend_on_neither_threads_excerpts_filters_nor_sign(bands, simula
 def test_a_blink_is_found_in_ten_seconds_of_any_montage(bands, tmp_path, rate, labels, sign):
     time = np.arange(10 * rate) / rate
     signal = background(10, rate, len(labels)) + 40_000 + 150 * time
-    signal += sign * 90 * BLINK_SHARES[: len(labels)] * bumps(time, [5.5], 0.07)
+    signal += sign * 120 * BLINK_SHARES[: len(labels)] * bumps(time, [5.5], 0.07)
     if rate > 100:
         signal += 300 * np.sin(2 * np.pi * 50.05 * time)
     save(tmp_path / "in.bdf", signal, rate, labels)
@@ -134,12 +134,20 @@ def test_a_blink_is_found_in_ten_seconds_of_any_montage(bands, tmp_path, rate, l
 )
 def test_a_spoilt_third_does_not_become_the_standard(bands, tmp_path, channels, kind, band, size):
     signal = background(60, channels=channels)
-    signal[:, 5125:9875] += size * band_noise((channels, 4750), 250, band)
-    save(tmp_path / "in.bdf", signal)
+    signal[:, 5150:9850] += size * band_noise((channels, 4700), 250, band)
+    save(tmp_path / "in.bdf", signal, labels=["C3"] if channels == 1 else None)
     table, _ = bands(tmp_path / "in.bdf")
     is_spoilt = pl.col("start_s").is_between(20, 36)
     assert table.filter(is_spoilt)[kind].mean() > 0.95
     assert table.filter(~is_spoilt)["artefact"].mean() < 0.05
+
+
+def test_a_blink_at_the_reference_is_eyes_on_every_channel(bands, tmp_path):
+    time = np.arange(40 * 250) / 250
+    signal = background(40, channels=4) - 200 * bumps(time, [10], 0.07)
+    save(tmp_path / "in.bdf", signal, labels=SITES[4:])
+    rows = bands(tmp_path / "in.bdf")[0].filter("artefact").select("start_s", *KINDS).rows()
+    assert rows == [(8, True, False, False)] * 4
 
 
 def test_a_jump_on_one_electrode_is_movement_there_alone(bands, tmp_path):

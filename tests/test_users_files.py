@@ -93,7 +93,7 @@ def test_a_record_cannot_name_a_file_elsewhere(batch, study, results):
     assert precious.exists()
 
 
-def test_a_study_is_told_of_hypnograms_drift_and_misfiled_subjects(run, batch, study, results):
+def test_a_study_is_told_of_hypnograms_and_misfiled_subjects(run, batch, study, results):
     stages = [edfio.EdfAnnotation(0, 30, "Sleep stage W")]
     edfio.Edf([], annotations=stages).write(study / "ana" / "hypnogram.edf")
     save(study / "ben" / "drift.bdf", eeg(32) + np.arange(8000) * 0.4)
@@ -102,11 +102,10 @@ def test_a_study_is_told_of_hypnograms_drift_and_misfiled_subjects(run, batch, s
     run("meower-sim", "--write", capture, "--duration", "9s", "--subject", "S07")
     outcome = json.loads(batch("--json").stdout)
     assert "ana/hypnogram.edf" in outcome["skipped"]
-    mixed, misfiled = outcome["warnings"]
-    assert "linear for ben/drift.bdf, and constant for" in mixed
+    [misfiled] = outcome["warnings"]
     assert "S08/S08_rest.mcap was recorded as S07, but its path says S08" in misfiled
     sessions = pl.read_parquet(results / "sessions.parquet")
-    assert sessions.filter(detrend="linear")["session"].to_list() == ["ben/drift.bdf"]
+    assert set(sessions["detrend"]) == {"linear"}
 
 
 def test_a_recipe_pasted_from_a_web_page_is_read(batch, results, tmp_path):

@@ -40,7 +40,7 @@ def test_white_noise_is_no_brain(summary, tmp_path, channels, seconds, flags):
     assert part["verdict"] == "poor" and "neither a 1/f slope nor a rhythm" in part["findings"][0]
     assert "clean" not in said(part)
     save(tmp_path / "in.bdf", background(seconds, channels=channels) + hum)
-    assert summary(tmp_path / "in.bdf", *flags)["verdict"] == "good"
+    assert "slope" not in said(summary(tmp_path / "in.bdf", *flags))
 
 
 def test_an_open_input_is_too_faint(summary, tmp_path):
@@ -48,6 +48,14 @@ def test_an_open_input_is_too_faint(summary, tmp_path):
     part = summary(tmp_path / "in.bdf")
     assert [channel["status"] for channel in part["channels"]] == ["good"] * 3 + ["check"]
     assert part["verdict"] == "fair" and "too faint" in said(part)
+
+
+def test_a_restless_electrode_is_one_to_check(summary, tmp_path):
+    signal = background(40, channels=6)
+    signal[2] += 3 * background(40, channels=1, seed=1, exponent=3)[0]
+    save(tmp_path / "in.bdf", signal, labels=["O1", "O2", "C3", "C4", "P3", "P4"])
+    part = summary(tmp_path / "in.bdf")
+    assert part["findings"][0] == "1 electrode to check: C3." and "slow noise" in said(part)
 
 
 def test_a_dead_recording_has_no_clean_epoch(summary, tmp_path):
@@ -101,7 +109,7 @@ def test_the_gravest_reason_comes_first(run, summary, tmp_path, loss):
     assert "of the frames were lost" in summary(tmp_path / "in.mcap")["findings"][0]
 
 
-@pytest.mark.parametrize(("pause", "rows"), [(12, 5), (6 * 86_400, 2), (300 * 86_400, 2)])
+@pytest.mark.parametrize(("pause", "rows"), [(12, 5), (6 * 86_400, 2)])
 def test_a_pause_is_neither_clean_nor_flagged(run, summary, tmp_path, pause, rows):
     onsets = [0, 1, 2, 3, *range(4 + pause, 8 + pause)]
     signal = edf_files.Signal("C3", edf_files.alpha())

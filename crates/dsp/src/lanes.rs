@@ -61,11 +61,12 @@ pub(crate) fn dot(weights: &[f32], values: &[f32]) -> f32 {
             sums[lane] += values[lane] * weights[lane];
         }
     }
-    let rest = rest
-        .iter()
-        .zip(other_weights)
-        .map(|(value, weight)| value * weight);
-    sums.into_iter().chain(rest).sum()
+    let [a, b, c, d, e, f, g, h] = sums;
+    let mut sum = ((a + e) + (c + g)) + ((b + f) + (d + h));
+    for (value, weight) in rest.iter().zip(other_weights) {
+        sum += value * weight;
+    }
+    sum
 }
 
 /// The nearest count, saturating. Unlike `round` and `as`, this vectorises on every CPU.

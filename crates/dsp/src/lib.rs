@@ -8,6 +8,7 @@
 mod artefact;
 mod epoch;
 pub mod heart;
+mod heartbeat_check;
 mod lanes;
 pub mod limits;
 mod mains;
@@ -25,7 +26,7 @@ mod welch;
 
 use meower_model::{memo, ranges};
 
-pub use artefact::{Artefact, ArtefactFinder, ArtefactSpan, NoBrain};
+pub use artefact::{Artefact, ArtefactFinder, ArtefactSpan, Doubt};
 pub use epoch::{ChannelEpoch, Epoch, EpochOptions, EpochScratch, Epochs};
 pub use mains::{Hum, detect_mains};
 pub use options::{FilterSet, Notch, Passband, Reference, Sign};

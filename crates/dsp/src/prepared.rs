@@ -1,7 +1,7 @@
 //! A processed recording, with what is needed to judge its electrodes.
 
 use crate::{
-    ArtefactFinder, EpochOptions, Hum, reference_check, same_signal,
+    ArtefactFinder, EpochOptions, Hum, heartbeat_check, reference_check, same_signal,
     stage::{Holes, Loans, Montage, pick, resample::Scale},
 };
 use meower_model::{Recording, Result, printable, ranges::union};
@@ -77,6 +77,11 @@ impl Prepared {
     /// An excerpt is judged as the whole is.
     pub fn artefact_finder(&self) -> Result<ArtefactFinder> {
         ArtefactFinder::new(self)
+    }
+
+    /// Whether a channel shows no heartbeat in any of a few stretches that are long enough to tell.
+    pub fn lacks_heartbeat(&self, channel: usize) -> Result<bool> {
+        heartbeat_check::is_missing(self, channel)
     }
 
     /// The groups of channels that were recorded with one and the same signal.

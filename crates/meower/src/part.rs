@@ -155,6 +155,8 @@ pub(crate) struct Part {
     pub kinds: Vec<ChannelType>,
     /// Groups of channels that carry one signal.
     pub same_signals: Vec<Vec<usize>>,
+    /// The channels of ECG that show no heartbeat.
+    pub without_heartbeat: Vec<usize>,
     /// What is wrong with the new reference.
     pub bad_reference: Option<String>,
     pub bad_stretches: Vec<Range<u64>>,
@@ -199,6 +201,12 @@ impl Part {
             .map(|band| epochs.bins_in(band.low_hz, band.high_hz))
             .collect();
         let description = prepared.recording().description();
+        let mut without_heartbeat = Vec::new();
+        for (at, channel) in description.channels.iter().enumerate() {
+            if channel.kind() == ChannelType::Ecg && prepared.lacks_heartbeat(at)? {
+                without_heartbeat.push(at);
+            }
+        }
         let in_a_band = |bin: &usize| band_bins.iter().flatten().any(|bins| bins.contains(bin));
         let mut part = Self {
             number,
@@ -209,6 +217,7 @@ impl Part {
             options,
             kinds: description.channels.iter().map(|it| it.kind()).collect(),
             same_signals: prepared.same_signals()?,
+            without_heartbeat,
             bad_reference,
             bad_stretches: description.bad_stretches(),
             total_bins: (0..epochs.bins()).filter(in_a_band).collect(),

@@ -1,33 +1,37 @@
 //! Stretches of EEG that are unlike this person's own brain signal.
 //!
-//! The recording is cut into fixed tiles. Each becomes a [`Trace`] for every channel, and the rule
+//! The recording is cut into fixed tiles. Each becomes a trace for every channel, and the rule
 //! holds those against what is [`Usual`] in a sample of all the tiles. It looks at the signal with
 //! its new reference but before any filter, so that filters change no judgement.
 
+mod doubt;
+mod learn;
+mod levels;
+mod quantile;
 mod rule;
+mod sample;
 mod site;
 mod spectra;
+mod standard;
 mod trace;
-mod usual;
+mod view;
 
-pub use usual::NoBrain;
+pub use doubt::Doubt;
 
 use crate::{
     Prepared,
     memo::Memo,
     ranges::{common, length, outside},
     stage::resample::Scale,
-    stretches::spread_evenly,
 };
 use meower_model::{Description, Recording, Result};
 use meower_wire::Mains;
+use sample::Sample;
 use serde::Serialize;
+use standard::Usual;
 use std::{ops::Range, sync::Arc};
 use trace::Tracer;
-use usual::Usual;
 
-/// What is usual is learnt from this many tiles at most.
-const SAMPLED_TILES: u64 = 48;
 /// Enough for every thread to find the tile that its last range ended in.
 const KEPT_TILES: usize = 32;
 
@@ -72,24 +76,23 @@ pub struct ArtefactFinder {
     mains: Option<Mains>,
     tracer: Arc<Tracer>,
     usual: Arc<Usual>,
+    doubts: Arc<[Option<Doubt>]>,
     tiles: Arc<Memo<Vec<ArtefactSpan>>>,
 }
 
 impl ArtefactFinder {
     pub(crate) fn new(prepared: &Prepared) -> Result<Self> {
         let tracer = Tracer::new(prepared.referenced.clone(), prepared.mains);
-        let description = prepared.referenced.description();
-        let mut tiles = spread_evenly(description, SAMPLED_TILES);
-        tiles
-            .iter_mut()
-            .for_each(|sample| *sample /= tracer.tile_frames());
-        tiles.dedup();
-        let sample = tiles.into_iter().map(|tile| tracer.traces(tile));
-        let sample = sample.collect::<Result<Vec<_>>>()?;
+        let mut sample = Sample::of(&tracer)?;
+        let usual = learn::usual(tracer.description(), &tracer.ticks, &sample);
+        if !prepared.montage.members.is_empty() || prepared.montage.has_pairs() {
+            sample = Sample::of(&Tracer::new(prepared.unfiltered.clone(), prepared.mains))?;
+        }
         Ok(Self {
             processed: prepared.recording.clone(),
             mains: prepared.mains,
-            usual: Arc::new(Usual::learn(description, &tracer.ticks, &sample)),
+            doubts: doubt::doubts(&usual, &tracer.ticks, &sample).into(),
+            usual: Arc::new(usual),
             tracer: Arc::new(tracer),
             tiles: Arc::new(Memo::new(KEPT_TILES)),
         })
@@ -110,9 +113,9 @@ impl ArtefactFinder {
         self.processed.description()
     }
 
-    /// Why a channel of EEG does not look like a brain's signal even at its best.
-    pub fn no_brain(&self, channel: usize) -> Option<NoBrain> {
-        self.usual.channels[channel].as_ref()?.no_brain
+    /// Why a channel's electrode, as recorded, does not seem to show a brain even at its best.
+    pub fn doubt(&self, channel: usize) -> Option<Doubt> {
+        self.doubts[channel]
     }
 
     /// The artefacts in `samples`, cut to them, by channel and then by time. What is found at a

@@ -1,210 +1,143 @@
-//! The rule for one tile. `docs/reference/artefacts.md` gives it in words.
+//! The rule for one tile, which compares its channels. `docs/reference/artefacts.md` gives it in words.
 
 use super::{
     Artefact,
+    quantile::quantile,
     site::Site,
-    spectra::{Powers, WINDOWS},
+    spectra::WINDOWS,
+    standard::Usual,
     trace::{Ticks, Trace},
-    usual::{Standard, Usual, calm_level, quantile, theta_level},
+    view::{LARGEST_DEFLECTION, NARROW, View, WIDE},
 };
 use std::ops::Range;
 
 /// Fewer channels than this have no median to hold another against.
 pub(super) const FEWEST_TO_COMPARE: usize = 3;
 
-/// A number for each of the two deflections of a [`Trace`]: the narrow one, then the wide one.
-type Pair = [f32; 2];
-const NARROW: usize = 0;
-const WIDE: usize = 1;
-
-/// How many times its usual rms a deflection must be.
-const EYES: Pair = [6.0, 8.0];
-const MOVEMENT: Pair = [10.0, 10.0];
-/// The same on other channels, once the eyes are known to move.
-const SPREAD: f32 = 4.0;
-/// However calm a head is, smaller deflections in µV are left alone.
-const LEAST_EYES: Pair = [30.0, 45.0];
-const LEAST_MOVEMENT: Pair = [60.0, 80.0];
-/// Neither a brain nor an eye gives more µV than this, as a deflection or as the rms of a rhythm.
-const LARGEST_DEFLECTION: f32 = 1000.0;
-const LARGEST_RHYTHM: f32 = 400.0;
-
-/// The brain's own deflections have at least this many times the rms of its theta.
-const OF_THETA: Pair = [1.3, 1.8];
-/// In sleep, single slow waves reach this many times that.
-const SLOW_WAVES: Pair = [24.0, 45.0];
-/// Theta over beta, in rms, from the most of a waking brain to the least of a sleeping one.
-const FALLING_ASLEEP: Range<f32> = 2.5..4.0;
-/// How far a tile's theta may rise above the usual and still be the brain's: awake, and in sleep.
-const MOST_THETA: [f32; 2] = [2.0, 6.0];
-/// Beta does not rise in sleep, so a tile with this many times the usual is disturbed.
-const MOST_BETA_IN_SLEEP: f32 = 3.0;
-
 /// Away from the eyes, the median channel gets less than this share of their signal.
 const FALL_OFF: f32 = 0.5;
-/// No wave of sleep falls off to this share, and no channel away from the eyes gets more than that.
-const STEEP_FALL_OFF: f32 = 0.25;
+/// No wave of sleep falls off to this share, so such a blink may be this many times smaller than they.
+const STEEP_FALL_OFF: (f32, f32) = (0.25, 3.0);
+/// At the peak of a blink, channels that get much of it have this share of their own peak.
+const IN_STEP: f32 = 0.85;
+/// No channel away from the eyes gets more than this share.
 const MOST_AWAY: f32 = 0.6;
 /// A second channel near the eyes gets at least this share.
 const ECHO: f32 = 0.25;
-
-/// How many times its usual rms the fast band must have, and how many µV.
+/// Once the eyes are known to move, they spoil any channel with this many times its usual rms.
+const EYES_SPREAD: f32 = 4.0;
+/// The same for a muscle that is known to work.
+const MUSCLE_SPREAD: f32 = 2.25;
+/// How many times its usual rms the fast band must have otherwise.
 const MUSCLE: f32 = 3.75;
-const LEAST_MUSCLE: f32 = 5.0;
-/// The shares of their power that a jump's theta and strong alpha's harmonics put into that band.
-const LEAK_OF_THETA: f32 = 0.15;
-const LEAK_OF_ALPHA: f32 = 0.03;
-
-/// From 0 for a waking brain's spectrum to 1 for that of sleep, or if the rate is too low to tell.
-pub(super) fn sleepiness(theta: f32, beta: f32) -> f32 {
-    let way = (theta / beta - FALLING_ASLEEP.start) / (FALLING_ASLEEP.end - FALLING_ASLEEP.start);
-    if way.is_nan() {
-        1.0
-    } else {
-        way.clamp(0.0, 1.0)
-    }
-}
-
-/// One channel in the tile, with its limits there.
-struct View<'a> {
-    channel: usize,
-    standard: &'a Standard,
-    trace: &'a Trace,
-    /// The rms of the brain's own deflections.
-    scale: Pair,
-    /// The largest that sleep may bring, which is zero for a waking brain.
-    slow_waves: Pair,
-    muscle: [bool; WINDOWS],
-}
-
-impl<'a> View<'a> {
-    fn new(channel: usize, standard: &'a Standard, trace: &'a Trace, may_sleep: bool) -> Self {
-        let usual = &standard.sizes;
-        let theta = theta_level(&[trace]);
-        let beta = calm_level(&[trace], |powers| powers.beta);
-        let is_disturbed = beta > MOST_BETA_IN_SLEEP * usual.beta;
-        let may_sleep = may_sleep && !is_disturbed;
-        let asleep = if may_sleep {
-            sleepiness(theta, beta)
-        } else {
-            0.0
-        };
-        let theta = theta.min(MOST_THETA[usize::from(may_sleep)] * usual.theta);
-        let limit = (MUSCLE * usual.fast).max(LEAST_MUSCLE).powi(2);
-        let is_muscle = |powers: Powers| {
-            let leak = LEAK_OF_THETA * powers.theta + LEAK_OF_ALPHA * powers.alpha;
-            powers.fast > limit && powers.fast > leak
-        };
-        Self {
-            channel,
-            standard,
-            trace,
-            scale: [
-                usual.narrow.max(OF_THETA[NARROW] * theta),
-                usual.wide.max(OF_THETA[WIDE] * theta),
-            ],
-            slow_waves: SLOW_WAVES.map(|factor| asleep * factor * theta),
-            muscle: trace.windows.map(is_muscle),
-        }
-    }
-
-    fn deflections(&self, width: usize) -> &'a [f32] {
-        [&self.trace.narrow, &self.trace.wide][width]
-    }
-
-    fn size(&self, width: usize, tick: usize) -> f32 {
-        self.deflections(width)[tick].abs()
-    }
-
-    /// The ticks at which a deflection is larger than `limit`.
-    fn beyond(&self, width: usize, limit: f32) -> impl Iterator<Item = usize> {
-        let deflections = self.deflections(width).iter().enumerate();
-        deflections.filter_map(move |(tick, value)| (value.abs() > limit).then_some(tick))
-    }
-
-    fn eyes_limit(&self, width: usize) -> f32 {
-        (EYES[width] * self.scale[width]).max(LEAST_EYES[width])
-    }
-
-    fn movement_limit(&self, width: usize) -> f32 {
-        let limit = (MOVEMENT[width] * self.scale[width]).max(LEAST_MOVEMENT[width]);
-        limit.max(self.slow_waves[width]).min(LARGEST_DEFLECTION)
-    }
-
-    fn is_near_eyes(&self) -> bool {
-        self.standard.site == Site::NearEyes
-    }
-
-    /// Whether the signal goes out and comes back at a blink's pace: unlike a jump, which stays, a
-    /// slow wave, which is wider, and a heartbeat or a twitch, which is sharper.
-    fn has_blink_shape(&self, ticks: &Ticks, tick: usize) -> bool {
-        let slow = &self.trace.slow;
-        let rise = slow[tick] - slow[tick - ticks.narrow];
-        let fall = slow[tick] - slow[tick + ticks.narrow];
-        let size = self.size(NARROW, tick);
-        let beta = self.trace.windows[ticks.window_at(tick)].beta.sqrt();
-        let is_sharp = size < 4.0 * beta;
-        let width = self.trace.wide[tick] / self.trace.narrow[tick];
-        (0.4..2.5).contains(&(rise / fall)) && (0.4..2.0).contains(&width) && !is_sharp
-    }
-}
+/// The µV that a blink may have on a reference electrode.
+const LARGEST_AT_REFERENCE: f32 = 400.0;
+/// No rhythm of the brain has more µV rms.
+const LARGEST_RHYTHM: f32 = 400.0;
 
 struct Tile<'a> {
     ticks: &'a Ticks,
     views: Vec<View<'a>>,
+    /// For each window, on how many trusted channels a muscle stands out by itself.
+    tense: [usize; WINDOWS],
+    trusted: usize,
 }
 
 impl<'a> Tile<'a> {
     fn new(usual: &'a Usual, ticks: &'a Ticks, traces: &'a [Option<Trace>]) -> Self {
-        let view = |(channel, (standard, trace)): (usize, (&'a Option<_>, &'a Option<_>))| {
-            Some(View::new(
-                channel,
-                standard.as_ref()?,
-                trace.as_ref()?,
-                usual.may_sleep,
-            ))
+        let mut views = Vec::new();
+        for (channel, (standard, trace)) in usual.channels.iter().zip(traces).enumerate() {
+            if let (Some(standard), Some(trace)) = (standard, trace) {
+                views.push(View::new(channel, standard, trace, ticks, usual.sleep));
+            }
+        }
+        let trusted = views.iter().filter(|view| view.is_comparable());
+        let tense = |window| {
+            trusted
+                .clone()
+                .filter(|view| view.has_muscle(window, MUSCLE))
+                .count()
         };
-        let channels = usual.channels.iter().zip(traces).enumerate();
         Self {
             ticks,
-            views: channels.filter_map(view).collect(),
+            tense: std::array::from_fn(tense),
+            trusted: trusted.count(),
+            views,
         }
     }
 
-    /// The channels of EEG that `own` can be compared with.
+    /// The channels that `own` can be compared with.
     fn others(&self, own: &View) -> impl Iterator<Item = &View<'a>> + Clone {
         let channel = own.channel;
-        self.views.iter().filter(move |other| {
-            other.channel != channel && other.standard.is_eeg && other.standard.is_trusted
-        })
+        let views = self.views.iter();
+        views.filter(move |other| other.channel != channel && other.is_comparable())
+    }
+
+    fn has_muscle(&self, view: &View, window: usize) -> bool {
+        view.has_muscle(
+            window,
+            if self.tense[window] > 0 {
+                MUSCLE_SPREAD
+            } else {
+                MUSCLE
+            },
+        )
+    }
+
+    /// Whether muscles work under most of the head, as they do in a movement but not in a blink.
+    fn is_tense(&self, tick: usize) -> bool {
+        let tense = self.tense[self.ticks.window_at(tick)];
+        tense > 2 && tense * 2 > self.trusted
+    }
+
+    /// Whether the channels away from the eyes have much less of a deflection. A movement may leave
+    /// them small at one moment too, but then they are large at another.
+    fn falls_off(&self, own: &View, width: usize, tick: usize) -> bool {
+        let peak = own.peak_near(width, tick);
+        let median = |value: &dyn Fn(&View) -> f32| {
+            let away = self.others(own).filter(|other| !other.is_near_eyes());
+            quantile(away.map(value), 0.5)
+        };
+        let largest = |other: &View| other.size(width, other.peak_near(width, peak));
+        median(&|other| other.size(width, peak)) < FALL_OFF * own.size(width, peak)
+            && (median(&|other| largest(other) / other.movement_limit(width)) < 1.0
+                || median(&|other| other.size(width, peak) / largest(other)) > IN_STEP)
     }
 
     /// Whether a deflection that is large enough also has the shape and the spread of the eyes'.
     fn is_from_eyes(&self, own: &View, width: usize, tick: usize) -> bool {
         let size = own.size(width, tick);
-        let share = |other: &View| other.size(width, tick) / size;
-        let is_blink = width == NARROW && own.has_blink_shape(self.ticks, tick);
+        let is_blink = width == NARROW && own.has_blink_shape(tick);
+        let is_too_large = own.size(WIDE, tick).max(size) > LARGEST_DEFLECTION;
+        if is_too_large || self.is_tense(tick) || !(is_blink || own.is_near_eyes()) {
+            return false;
+        }
         let others = self.others(own);
-        let window = self.ticks.window_at(tick);
-        let tense = others.clone().filter(|other| other.muscle[window]).count();
-        let is_tense = tense > 1 && tense * 2 > others.clone().count();
-        if is_tense || own.size(WIDE, tick).max(size) > LARGEST_DEFLECTION {
-            return false;
-        }
         let away = others.clone().filter(|other| !other.is_near_eyes());
-        let fall_off = quantile(away.clone().map(share), 0.5);
-        let away = away.count();
-        let is_steep = is_blink && away > FEWEST_TO_COMPARE && fall_off < STEEP_FALL_OFF;
-        if size < own.slow_waves[width] / if is_steep { 3.0 } else { 1.0 } {
-            return false;
+        let away_count = away.clone().count();
+        let share = |other: &View| other.size(width, tick) / size;
+        if size < own.slow_waves[width] {
+            let is_steep = away_count > FEWEST_TO_COMPARE
+                && quantile(away.clone().map(share), 0.5) < STEEP_FALL_OFF.0;
+            if !(is_blink && is_steep && size * STEEP_FALL_OFF.1 > own.slow_waves[width]) {
+                return false;
+            }
         }
+        let falls_off = || self.falls_off(own, width, tick);
         if own.is_near_eyes() {
             let mut near = others.filter(|other| other.is_near_eyes()).peekable();
             let has_echo = near.peek().is_none() || near.any(|other| share(other) > ECHO);
-            (is_blink || has_echo) && (away < 2 || fall_off < FALL_OFF)
+            return (is_blink || has_echo) && (away_count < 2 || falls_off());
+        }
+        // The margins have no spectra, so a heartbeat there would pass for a blink.
+        if !self.ticks.own.contains(&tick) {
+            return false;
+        }
+        let is_outweighed = others.map(share).any(|share| share * MOST_AWAY > 1.0);
+        if away_count < FEWEST_TO_COMPARE {
+            !is_outweighed && own.is_lone(tick)
         } else {
-            let leads = others.map(share).all(|share| share * MOST_AWAY < 1.0);
-            is_blink && leads && (away < FEWEST_TO_COMPARE || fall_off < FALL_OFF)
+            !is_outweighed && falls_off()
         }
     }
 
@@ -219,27 +152,48 @@ impl<'a> Tile<'a> {
             .collect()
     }
 
+    /// Whether a deflection is a blink that most channels have alike, since their reference is on
+    /// the forehead.
+    fn is_blink_at_reference(&self, own: &View, tick: usize) -> bool {
+        let is_alike = |other: &&View| {
+            (0.5..2.0).contains(&(other.trace.narrow[tick] / own.trace.narrow[tick]))
+        };
+        own.size(NARROW, tick) < LARGEST_AT_REFERENCE
+            && own.has_blink_shape(tick)
+            && own.is_lone(tick)
+            && !self.is_tense(tick)
+            && self.others(own).filter(is_alike).count() * 2 >= self.trusted.max(2)
+    }
+
     /// For each channel, the ticks at which the eyes' signal stands out on it.
     fn eyes(&self) -> Vec<Vec<usize>> {
         let mut found = vec![Vec::new(); self.views.len()];
         for width in [NARROW, WIDE] {
             let mut largest = vec![0.0_f32; self.ticks.count()];
+            let mut is_still = true;
             for (view, found) in self.views.iter().zip(&mut found) {
-                for tick in self.eye_ticks(view, width) {
+                let mut ticks = self.eye_ticks(view, width);
+                if width == NARROW {
+                    let large = view.beyond(NARROW, view.movement_limit(NARROW));
+                    ticks.extend(large.filter(|&tick| self.is_blink_at_reference(view, tick)));
+                }
+                for tick in ticks {
                     largest[tick] = largest[tick].max(view.size(width, tick));
                     found.push(tick);
+                    is_still = false;
                 }
+            }
+            if is_still {
+                continue;
             }
             for (view, found) in self.views.iter().zip(&mut found) {
                 let most = if view.is_near_eyes() { 1.0 } else { MOST_AWAY };
                 let is_theirs = |&tick: &usize| {
                     view.size(width, tick) < most * largest[tick]
-                        && !view.muscle[self.ticks.window_at(tick)]
+                        && !self.has_muscle(view, self.ticks.window_at(tick))
                 };
-                found.extend(
-                    view.beyond(width, SPREAD * view.scale[width])
-                        .filter(is_theirs),
-                );
+                let large = view.beyond(width, EYES_SPREAD * view.scale[width]);
+                found.extend(large.filter(is_theirs));
             }
         }
         found
@@ -252,7 +206,8 @@ impl<'a> Tile<'a> {
         let large = [NARROW, WIDE].map(|width| view.beyond(width, view.movement_limit(width)));
         let mut found: Vec<_> = large.into_iter().flatten().filter(is_far).collect();
         for (window, powers) in view.trace.windows.iter().enumerate() {
-            if powers.theta + powers.alpha > LARGEST_RHYTHM.powi(2) && !view.muscle[window] {
+            let is_too_large = powers.theta + powers.alpha > LARGEST_RHYTHM.powi(2);
+            if is_too_large && !self.has_muscle(view, window) {
                 found.extend(self.ticks.of_window(window).filter(is_far));
             }
         }
@@ -263,10 +218,8 @@ impl<'a> Tile<'a> {
 /// The channels without a telling label on which a blink is largest.
 pub(super) fn blinking(usual: &Usual, ticks: &Ticks, traces: &[Option<Trace>]) -> Vec<usize> {
     let tile = Tile::new(usual, ticks, traces);
-    let unknown = tile
-        .views
-        .iter()
-        .filter(|view| view.standard.site == Site::Unknown);
+    let views = tile.views.iter();
+    let unknown = views.filter(|view| view.standard.site == Site::Unknown);
     let blinking = unknown.filter(|view| !tile.eye_ticks(view, NARROW).is_empty());
     blinking.map(|view| view.channel).collect()
 }
@@ -278,9 +231,10 @@ pub(super) fn judge(
     traces: &[Option<Trace>],
 ) -> Vec<(Artefact, usize, Range<usize>)> {
     let tile = Tile::new(usual, ticks, traces);
-    let around = |tick: &usize| {
-        let start = tick.saturating_sub(ticks.reach).max(ticks.own.start);
-        start..(tick + ticks.reach + 1).min(ticks.own.end)
+    let before = ticks.narrow / 2;
+    let around = |tick: usize, after: usize| {
+        let start = tick.saturating_sub(before).max(ticks.own.start);
+        start..(tick + after + 1).min(ticks.own.end)
     };
     let mut found = Vec::new();
     for (view, eyes) in tile.views.iter().zip(tile.eyes()) {
@@ -293,13 +247,13 @@ pub(super) fn judge(
             }
         };
         for tick in &eyes {
-            add(Artefact::Eyes, around(tick));
+            add(Artefact::Eyes, around(*tick, ticks.reach));
         }
-        for window in (0..WINDOWS).filter(|&window| view.muscle[window]) {
+        for window in (0..WINDOWS).filter(|&window| tile.has_muscle(view, window)) {
             add(Artefact::Muscle, ticks.of_window(window));
         }
         for tick in &tile.movement(view, &eyes) {
-            add(Artefact::Movement, around(tick));
+            add(Artefact::Movement, around(*tick, before));
         }
     }
     found

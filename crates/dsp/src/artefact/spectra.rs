@@ -34,6 +34,23 @@ pub(super) struct Powers {
     pub fast: f32,
 }
 
+/// The power in each bin from 0 Hz up, and NaN in those with hum.
+pub(super) struct Spectrum(pub Vec<f32>);
+
+impl Spectrum {
+    /// The powers in the bins of `hz`, but for those with hum.
+    pub(super) fn bins_in(&self, hz: Range<f64>) -> impl Iterator<Item = f32> {
+        let bins = (0..self.0.len()).filter(move |&bin| hz.contains(&(bin as f64 * BIN_HZ)));
+        bins.map(|bin| self.0[bin])
+            .filter(|power| power.is_finite())
+    }
+
+    /// The rms where neither drift nor muscle has much.
+    pub(super) fn strength(&self) -> f32 {
+        self.bins_in(3.0..31.0).sum::<f32>().sqrt()
+    }
+}
+
 /// Short spectra, each without its window's mean and line.
 pub(super) struct Spectra {
     /// Scaled so that a bin's squared size is its power.
@@ -98,7 +115,7 @@ impl Spectra {
         series: &[f32],
         own: Range<usize>,
         buffers: &mut Buffers<f32>,
-    ) -> ([Powers; WINDOWS], Vec<f32>) {
+    ) -> ([Powers; WINDOWS], Spectrum) {
         let mut powers = vec![0.0; self.has_hum.len()];
         let mut spectrum = vec![0.0; powers.len().min((SPECTRUM_HZ / BIN_HZ).ceil() as usize)];
         let mut whole_windows = 0.0;
@@ -132,7 +149,7 @@ impl Spectra {
                 *power / whole_windows
             };
         }
-        (windows, spectrum)
+        (windows, Spectrum(spectrum))
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 //! Values are in µV or µV². They are NaN where they would rest on samples that do not exist, so
 //! that no comparison holds there.
 
-use super::spectra::{Powers, Spectra, WINDOWS};
+use super::spectra::{Powers, Spectra, Spectrum, WINDOWS};
 use crate::{
     lanes::{WIDTH, dot, groups, row_at, row_by_row, vectorized},
     pool::Pool,
@@ -30,8 +30,10 @@ const SMOOTHING_SECONDS: f64 = 0.2;
 /// How far a deflection looks to each side. The narrow one suits a blink, and is blind to theta.
 const NARROW_SECONDS: f64 = 0.16;
 const WIDE_SECONDS: f64 = 0.48;
-/// How far a slow artefact is taken to reach beyond the ticks at which it stands out.
+/// How long a blink lingers after the ticks at which it stands out.
 const REACH_SECONDS: f64 = 0.28;
+/// A signal that keeps one value for this long is railed or flat, and says nothing of what came near it.
+const STILL_SECONDS: f64 = 0.3;
 
 /// The slow signal's time axis, which is the same in every tile.
 pub(super) struct Ticks {
@@ -68,12 +70,12 @@ pub(super) struct Trace {
     pub narrow: Vec<f32>,
     pub wide: Vec<f32>,
     pub windows: [Powers; WINDOWS],
-    /// The windows' mean power in each bin, and NaN in those with hum.
-    pub spectrum: Vec<f32>,
+    /// The windows' mean.
+    pub spectrum: Spectrum,
 }
 
 /// Whether artefacts are looked for on a channel, or with its help.
-pub(super) fn is_traced(channel: &Channel) -> bool {
+fn is_traced(channel: &Channel) -> bool {
     channel.input == Input::Normal && matches!(channel.kind(), ChannelType::Eeg | ChannelType::Eog)
 }
 
@@ -97,6 +99,8 @@ pub(super) struct Tracer {
     stride: usize,
     pub ticks: Ticks,
     smoothing: Vec<f32>,
+    /// [`STILL_SECONDS`] in working samples.
+    still: usize,
     spectra: Spectra,
     scratch: Pool<Scratch>,
 }
@@ -135,6 +139,7 @@ impl Tracer {
                 .iter()
                 .map(|value| (value / weight) as f32)
                 .collect(),
+            still: (STILL_SECONDS * working_rate) as usize,
             spectra: Spectra::new(working_rate, mains),
             scratch: Pool::default(),
             recording,
@@ -217,6 +222,9 @@ impl Tracer {
                 series[hole.start as usize..hole.end as usize].fill(f32::NAN);
             }
         }
+        for series in series.chunks_exact_mut(length) {
+            blank_still_runs(series, self.still);
+        }
         Ok(())
     }
 
@@ -263,6 +271,31 @@ impl Tracer {
             slow,
             windows,
             spectrum,
+        }
+    }
+}
+
+/// Replaces each run of at least `shortest` equal values, and the step at each of its ends.
+fn blank_still_runs(series: &mut [f32], shortest: usize) {
+    // Any such run holds two neighbouring probes, so most values need no look.
+    let hop = shortest / 2;
+    for probe in (hop..series.len()).step_by(hop) {
+        let value = series[probe];
+        if series[probe - hop] != value {
+            continue;
+        }
+        let before = series[..probe]
+            .iter()
+            .rev()
+            .take_while(|&&other| other == value)
+            .count();
+        let after = series[probe..]
+            .iter()
+            .take_while(|&&other| other == value)
+            .count();
+        if before + after >= shortest {
+            let end = series.len().min(probe + after + 1);
+            series[(probe - before).saturating_sub(1)..end].fill(f32::NAN);
         }
     }
 }

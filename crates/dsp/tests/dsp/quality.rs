@@ -3,7 +3,7 @@ use crate::{
     signals::{Signal, measure, real_recording, step},
     tone,
 };
-use meower_dsp::{ChannelEpoch, Epoch, EpochOptions, detect_mains};
+use meower_dsp::{Artefact, ArtefactSpan, ChannelEpoch, Epoch, EpochOptions, detect_mains};
 use meower_wire::DigitalGain;
 
 /// The epochs and channels that have a flag.
@@ -81,6 +81,33 @@ fn a_blink_is_an_artefact_but_hum_and_drift_are_not() {
     }
     let epochs = measure(signal.whole(), &recipe(""), &EpochOptions::default());
     assert_eq!(flagged(&epochs, |channel| channel.artefact), [(1, 0)]);
+}
+
+#[test]
+fn a_blink_is_found_whatever_range_holds_it() {
+    let mut signal = Signal::eeg(500.0, 40.0, 2, 100.0);
+    signal.description.channels[0].label = "Fp1".into();
+    // It straddles two of the finder's tiles.
+    let blink = tone(1.5, 500.0, 166, 200.0);
+    for (value, blink) in signal.channels[0][7917..].iter_mut().zip(blink) {
+        *value += blink;
+    }
+    let prepared = recipe("").prepare(signal.whole()).unwrap();
+    let finder = prepared.artefact_finder().unwrap();
+    let [whole] = &finder.find(0..20_000).unwrap()[..] else {
+        panic!("there is one artefact");
+    };
+    assert_eq!((whole.kind, whole.channel), (Artefact::Eyes, 0));
+    assert!((7600..7950).contains(&whole.samples.start));
+    assert!((8050..8500).contains(&whole.samples.end));
+    for samples in [7990..8000, 8000..8001, 7960..8040] {
+        let expected = ArtefactSpan {
+            samples: samples.clone(),
+            ..whole.clone()
+        };
+        assert_eq!(finder.find(samples).unwrap(), [expected]);
+    }
+    assert_eq!(finder.find(9000..u64::MAX).unwrap(), []);
 }
 
 #[test]

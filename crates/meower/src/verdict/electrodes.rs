@@ -8,7 +8,7 @@ use crate::{
     totals::Sums,
 };
 use meower_dsp::{
-    NoBrain,
+    Doubt,
     limits::{
         DISTURBED, FAULTY, NOISY, QUIET_MICROVOLTS, STRONG_HUM, TENSE, strong_hum, usual_noise,
     },
@@ -131,7 +131,13 @@ impl<'a> Electrodes<'a> {
         } else if judged(sums) == 0 {
             problems.push((Status::Check, "no epoch to judge it by".into()));
         } else if sound == 0 && problems.iter().all(|problem| problem.0 != Status::Bad) {
-            problems.push((Status::Bad, "no clean epoch".into()));
+            // One movement can spoil all of a few epochs.
+            let status = if judged(sums) > 2 {
+                Status::Bad
+            } else {
+                Status::Check
+            };
+            problems.push((status, "no clean epoch".into()));
         }
         problems
     }
@@ -148,6 +154,9 @@ impl<'a> Electrodes<'a> {
     }
 
     fn noise_problem(&self, at: usize) -> Option<String> {
+        if let Some(Doubt::Restless(excess)) = self.part.finder.doubt(at) {
+            return Some(format!("{excess:.0} times the usual slow noise"));
+        }
         let excess = self.channels[at].noise.get()? / self.usual_noise?;
         let is_noisy =
             self.part.kinds[at] == ChannelType::Eeg && excess > NOISY && excess.is_finite();
@@ -159,12 +168,16 @@ impl<'a> Electrodes<'a> {
         if self.is_quiet(at) || self.part.prepared.is_reference(at) {
             return None;
         }
-        Some(match self.part.finder.no_brain(at)? {
-            NoBrain::Faint(microvolts) => {
-                format!("only {microvolts:.1} µV rms, too faint for EEG, as an open input is")
-            }
-            NoBrain::Noise => "noise with neither a 1/f slope nor a rhythm".into(),
-        })
+        if self.part.without_heartbeat.contains(&at) {
+            return Some("no heartbeat".into());
+        }
+        match self.part.finder.doubt(at)? {
+            Doubt::Faint(microvolts) => Some(format!(
+                "only {microvolts:.1} µV rms, too faint for EEG, as an open input is"
+            )),
+            Doubt::Noise => Some("noise with neither a 1/f slope nor a rhythm".into()),
+            Doubt::Restless(_) => None,
+        }
     }
 
     fn signal_problems(&self, at: usize) -> Vec<Problem> {
