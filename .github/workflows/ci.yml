@@ -11,7 +11,7 @@ permissions:
 
 jobs:
   everything:
-    runs-on: ubuntu-22.04
+    runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
@@ -22,6 +22,8 @@ jobs:
       - run: sudo ln -sf "$BROWSER" /usr/local/bin/chromium
         env:
           BROWSER: ${{ steps.browser.outputs.chrome-path }}
+      # Chromium's sandbox and the tests' own networks need user namespaces.
+      - run: sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0
       - run: rustup update stable
       - run: .ci/run
 
