@@ -1,6 +1,6 @@
 //! The analogue half of a chain of ADS1299s: multiplexers, amplifiers and converters.
 
-use crate::lead_off::{self, LeadOff};
+use crate::lead_off::{self, LeadOff, Load};
 use crate::oscillator::Moment;
 use crate::random::{Lanes, Noise, Purpose, Random};
 use crate::signal::Electrodes;
@@ -36,7 +36,7 @@ pub(crate) struct FrontEnd {
     microvolts: Vec<Lanes<f64>>,
     counts: Vec<Lanes<i32>>,
     cycles: u64,
-    kilohms: Vec<f64>,
+    loads: Vec<Load>,
     /// The lead-off current keeps step with the samples, but at no particular phase.
     lead_off_phase: u64,
 }
@@ -62,7 +62,7 @@ impl FrontEnd {
             microvolts: vec![Default::default(); chips],
             counts: vec![Default::default(); chips],
             cycles: 0,
-            kilohms: lead_off::kilohms(simulation, chips * CHIP_CHANNELS),
+            loads: lead_off::loads(simulation, chips * CHIP_CHANNELS),
             lead_off_phase: random.below(1 << 16) as u64,
         }
     }
@@ -123,18 +123,18 @@ impl FrontEnd {
         self.banks[chip].lead_off = lead_off;
     }
 
-    fn add_lead_off(&mut self, sample_period: u64) {
+    fn add_lead_off(&mut self, sample_period: u64, cycle_seconds: f64) {
+        let now = self.cycles + self.lead_off_phase;
         let inputs = self
             .microvolts
             .iter_mut()
-            .zip(self.kilohms.chunks(CHIP_CHANNELS));
-        for (bank, (electrodes, kilohms)) in self.banks.iter().zip(inputs) {
-            if bank.lead_off.is_on() {
-                let wave = bank
-                    .lead_off
-                    .wave(self.cycles + self.lead_off_phase, sample_period);
-                for lane in 0..CHIP_CHANNELS {
-                    electrodes[lane] += wave * bank.lead_off.nanoamperes(lane) * kilohms[lane];
+            .zip(self.loads.chunks(CHIP_CHANNELS));
+        for (bank, (electrodes, loads)) in self.banks.iter().zip(inputs) {
+            let lead_off = bank.lead_off;
+            if lead_off.is_on() {
+                for (lane, &load) in loads.iter().enumerate() {
+                    let wave = lead_off.wave(load, now, sample_period, cycle_seconds);
+                    electrodes[lane] += wave * lead_off.nanoamperes(lane);
                 }
             }
         }
@@ -145,7 +145,7 @@ impl FrontEnd {
         self.electrodes.next(moment, &mut self.microvolts);
         let sample_period = (CLOCK_HERTZ / moment.rate) as u64;
         self.cycles += sample_period;
-        self.add_lead_off(sample_period);
+        self.add_lead_off(sample_period, moment.period / sample_period as f64);
         let inputs = self.banks.iter_mut().zip(&self.microvolts);
         for ((bank, electrodes), counts) in inputs.zip(&mut self.counts) {
             let test_sign = if self.cycles & bank.test_bit == 0 {

@@ -1,9 +1,11 @@
 //! Electrode impedance: a recording with 6 nA through the electrodes, read like any capture.
 
+mod input;
 mod tone;
 
 use crate::plan::Purpose;
 use crate::{CaptureFile, Error, Options, Phase, Recorder, Result, Source};
+use input::InputCircuit;
 use meower_capture::Device;
 use meower_model::{Block, Channel, Description, OpenOptions, Recording};
 use meower_recording::open_capture;
@@ -38,7 +40,7 @@ pub enum Contact {
     Fair,
     /// More, as dry electrodes have.
     Poor,
-    /// Over 5 MΩ, or the channel is at its rail.
+    /// Over 5 MΩ, more than the board's capacitor lets it tell, or the channel is at its rail.
     NoContact,
     /// Not even the board's own resistor shows, so the current or the channel does not work.
     NoCurrent,
@@ -64,9 +66,11 @@ impl fmt::Display for Contact {
 pub struct Electrode {
     /// The channel's label.
     pub label: String,
-    /// The impedance at 31.25 Hz, less the board's resistor. For a differential pair, the mean of
-    /// both electrodes. The chip's current is only good to ±20%.
+    /// The impedance at 31.25 Hz, without the board's resistor and capacitor. For a differential
+    /// pair, the mean of both electrodes. The chip's current is only good to ±20%.
     pub kilohms: Option<f64>,
+    /// The least that it can be, where the lead may just as well be open.
+    pub at_least_kilohms: Option<f64>,
     /// The verdict.
     pub status: Contact,
 }
@@ -203,8 +207,11 @@ pub(crate) fn electrodes(
         }
     }
     let tone = Tone::new(device == Device::CytonDaisy);
+    let rate = description
+        .measured_rate
+        .unwrap_or(description.nominal_rate);
+    let circuit = InputCircuit::new(device, series, tone.hertz(rate));
     let measure = |(channel, counts): (&Channel, &Vec<Option<i32>>)| {
-        let microvolts = tone.height(counts)? * channel.microvolts_per_count.abs();
         let electrodes = if channel.srb2 == Some(false) {
             2.0
         } else {
@@ -214,12 +221,10 @@ pub(crate) fn electrodes(
             .iter()
             .flatten()
             .any(|it| !(channel.rails.0 + 1..channel.rails.1).contains(it));
-        let total = microvolts / NANOAMPERES / electrodes;
-        Some(judge(
-            channel,
-            if is_railed { f64::INFINITY } else { total },
-            series,
-        ))
+        let kilohms_per_count = channel.microvolts_per_count.abs() / NANOAMPERES / electrodes;
+        let height = tone.height(counts, |height| circuit.lag(height * kilohms_per_count))?;
+        let reading = (!is_railed).then_some(height * kilohms_per_count);
+        Some(judge(channel, reading, &circuit))
     };
     Ok(description
         .channels
@@ -229,22 +234,30 @@ pub(crate) fn electrodes(
         .collect())
 }
 
-/// `total` includes the board's resistor.
-fn judge(channel: &Channel, total: f64, series: f64) -> Electrode {
+/// `reading` is the input's whole impedance in kΩ. A channel at its rail has none.
+fn judge(channel: &Channel, reading: Option<f64>, circuit: &InputCircuit) -> Electrode {
+    let kilohms = reading.and_then(|reading| circuit.electrode(reading));
     // To 10 Ω, so that the verdict agrees with the number shown.
-    let kilohms = ((total - series).max(0.0) * 100.0).round() / 100.0;
+    let kilohms = kilohms.map(|kilohms| (kilohms * 100.0).round() / 100.0);
     let status = match kilohms {
         _ if !channel.powered || channel.input != Input::Normal => Contact::Unused,
-        _ if total <= series / 2.0 => Contact::NoCurrent,
-        ..=GOOD_KILOHMS => Contact::Good,
-        ..=FAIR_KILOHMS => Contact::Fair,
-        ..=OPEN_KILOHMS => Contact::Poor,
+        _ if reading.is_some_and(|reading| circuit.lacks_current(reading)) => Contact::NoCurrent,
+        Some(..=GOOD_KILOHMS) => Contact::Good,
+        Some(..=FAIR_KILOHMS) => Contact::Fair,
+        Some(..=OPEN_KILOHMS) => Contact::Poor,
         _ => Contact::NoContact,
     };
     let is_measured = matches!(status, Contact::Good | Contact::Fair | Contact::Poor);
+    let is_bound = |reading: &f64| match status {
+        Contact::Poor => circuit.may_be_open(*reading),
+        _ => status == Contact::NoContact,
+    };
     Electrode {
         label: channel.label.clone(),
-        kilohms: is_measured.then_some(kilohms),
+        kilohms: kilohms.filter(|_| is_measured),
+        at_least_kilohms: reading
+            .filter(is_bound)
+            .map(|reading| circuit.least_electrode(reading).floor()),
         status,
     }
 }

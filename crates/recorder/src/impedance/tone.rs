@@ -25,15 +25,27 @@ impl Tone {
         CONVERSIONS / self.conversions_per_sample
     }
 
-    /// The `h` of a square wave of ±`h` before the converter, unless too many counts are missing.
-    pub(crate) fn height(&self, counts: &[Option<i32>]) -> Option<f64> {
+    pub(super) fn hertz(&self, sample_rate: f64) -> f64 {
+        sample_rate / self.period() as f64
+    }
+
+    /// The `h` of the square wave of ±`h` that has the same fundamental before the converter,
+    /// unless too many counts are missing. `lag_at` gives the fundamental's lag at a height.
+    pub(super) fn height(
+        &self,
+        counts: &[Option<i32>],
+        lag_at: impl Fn(f64) -> f64,
+    ) -> Option<f64> {
         let (amplitude, seen) = self.component(counts)?;
         // With a Daisy the third harmonic folds onto the tone, and adds up to ±7% by its phase.
         let mut phase = seen;
-        for _ in 0..4 {
-            phase += seen - self.response(phase).1;
+        let mut height = amplitude;
+        for _ in 0..6 {
+            let (size, angle) = self.response(phase, lag_at(height));
+            phase += seen - angle;
+            height = amplitude / size;
         }
-        Some(amplitude / self.response(phase).0)
+        Some(height)
     }
 
     /// The amplitude and the phase of the sine at the tone's frequency.
@@ -64,15 +76,19 @@ impl Tone {
         Some(add_up(places.iter().enumerate().map(term)))
     }
 
-    /// What [`Self::component`] finds in a square wave of ±1 that has this phase.
-    fn response(&self, phase: f64) -> (f64, f64) {
+    /// What [`Self::component`] finds in a square wave of ±1 that has this phase. The capacitor
+    /// that makes the fundamental lag also weakens and delays the harmonics against it.
+    fn response(&self, phase: f64, lag: f64) -> (f64, f64) {
         let term = |harmonic: usize| {
             let angle = PI * harmonic as f64 / CONVERSIONS as f64;
             let averaging = angle.cos().powi(self.conversions_per_sample as i32 - 1);
             let size = 4.0 / PI / harmonic as f64 * (angle.sin() / angle).powi(3) * averaging;
+            let own_lag = (harmonic as f64 * lag.tan()).atan();
+            let size = size * own_lag.cos() / lag.cos();
+            let own_phase = harmonic as f64 * (phase + lag) - own_lag;
             match harmonic % self.period() {
-                1 => Some((size, harmonic as f64 * phase)),
-                place if place == self.period() - 1 => Some((-size, -(harmonic as f64) * phase)),
+                1 => Some((size, own_phase)),
+                place if place == self.period() - 1 => Some((-size, -own_phase)),
                 _ => None,
             }
         };

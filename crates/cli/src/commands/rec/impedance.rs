@@ -141,9 +141,11 @@ fn table(electrodes: &[Electrode], is_simulated: bool) -> String {
         .max()
         .unwrap_or(0);
     let cell = |electrode: &Electrode| {
-        let value = electrode
-            .kilohms
-            .map_or("-".to_owned(), |it| format!("{it:.1} kΩ"));
+        let value = match (electrode.at_least_kilohms, electrode.kilohms) {
+            (Some(least), _) => format!("> {least:.0} kΩ"),
+            (None, Some(kilohms)) => format!("{kilohms:.1} kΩ"),
+            (None, None) => "-".to_owned(),
+        };
         format!(
             "{:<width$} {value:>10}  {:<14}",
             printable(&electrode.label),
