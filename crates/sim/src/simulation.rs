@@ -127,6 +127,8 @@ pub struct Faults {
     pub bursts: Option<Duration>,
     /// Cyton: the dongle cannot reach the board.
     pub dongle_failure: bool,
+    /// Cyton: it has firmware v2, with other confirmations, and no command for rate or mode.
+    pub cyton_v2: bool,
     /// Serial boards: when the cable is out.
     pub unplugged: Vec<Span>,
 }

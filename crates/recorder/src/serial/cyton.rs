@@ -34,7 +34,7 @@ enum Step {
     /// next command is echoed tells it from a Cyton.
     SeekEcho(Heard),
     Reset,
-    /// A command, and how its reply starts.
+    /// A command, and words of its reply. Firmware v2 has no `Success: ` before them.
     Ask(String, String),
     /// Likewise, for one that some firmware does not know or does not confirm.
     Try(String, String),
@@ -91,7 +91,7 @@ fn channel_command(index: usize, channel: ChannelSettings, in_bias: bool) -> Str
 
 fn set_lead_off(index: usize, inputs: [bool; 2]) -> Step {
     let (name, [positive, negative]) = (char::from(CHANNEL_NAMES[index]), inputs.map(u8::from));
-    let reply = format!("Success: Lead off set for {}", index + 1);
+    let reply = format!("Lead off set for {}", index + 1);
     ask(&format!("z{name}{positive}{negative}Z"), &reply)
 }
 
@@ -225,14 +225,13 @@ impl CytonScript {
         let needs_test_signal = channels.iter().any(|it| it.input == Input::Test);
         if needs_test_signal {
             let command = char::from(TEST_SIGNAL).to_string();
-            self.steps
-                .push_back(try_to(&command, "Success: Configured"));
+            self.steps.push_back(try_to(&command, "Configured"));
         }
         for (index, channel) in channels.iter().enumerate() {
             let in_bias = self.plan.feeds_bias(index, channel);
             let command = channel_command(index, *channel, in_bias);
             if version > 1 {
-                let reply = format!("Success: Channel set for {}", index + 1);
+                let reply = format!("Channel set for {}", index + 1);
                 self.steps.push_back(ask(&command, &reply));
             } else if *channel != USUAL_CHANNEL || !in_bias || needs_test_signal {
                 self.steps.extend(command.bytes().map(Step::Spell));

@@ -70,7 +70,9 @@ impl SerialBoard {
         let sketch = match (device, channels) {
             (Device::Cyton | Device::Xiao, 8) | (Device::CytonDaisy, 16) => {
                 let is_out_of_reach = simulation.faults.dongle_failure && device != Device::Xiao;
-                Some(Sketch::Cyton(Box::new(Cyton::new(device, is_out_of_reach))))
+                let mut cyton = Cyton::new(device, is_out_of_reach);
+                cyton.is_v2 = simulation.faults.cyton_v2 && device != Device::Xiao;
+                Some(Sketch::Cyton(Box::new(cyton)))
             }
             (Device::LucidCandy, _) => {
                 Framing::lucid_candy(channels).map(|framing| Sketch::LucidCandy {

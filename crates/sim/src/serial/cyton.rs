@@ -30,6 +30,7 @@ pub(super) enum Mode {
 pub(super) struct Cyton {
     pub(super) device: Device,
     pub(super) is_out_of_reach: bool,
+    pub(super) is_v2: bool,
     pub(super) uses_daisy: bool,
     pub(super) mode: Mode,
     pub(super) marker: u8,
@@ -86,9 +87,10 @@ impl Cyton {
             ""
         };
         let accelerometer = if self.is_xiao() { "0x0" } else { "0x33" };
+        let version = if self.is_v2 { "v2.0.1" } else { "v3.1.2" };
         format!(
             "OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n{daisy}\
-             LIS3DH Device ID: {accelerometer}\nFirmware: v3.1.2\n$$$"
+             LIS3DH Device ID: {accelerometer}\nFirmware: {version}\n$$$"
         )
     }
 

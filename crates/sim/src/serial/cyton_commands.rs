@@ -122,6 +122,7 @@ impl Cyton {
     fn obey(&mut self, now: u64, command: &[u8], sampler: &mut Sampler) -> Option<String> {
         let has_daisy = self.device == Device::CytonDaisy;
         let text = match *command {
+            [b'~' | b'/' | b'V', ..] if self.is_v2 => return None,
             [b'v'] => {
                 sampler.oscillator.stop();
                 sampler.reset(LOFF_AT_BOOT);
@@ -181,7 +182,10 @@ impl Cyton {
             [letter] => switch_channels(letter, sampler)?.into(),
             _ => return None,
         };
-        Some(text + "$$$")
+        match text.strip_prefix("Success: ") {
+            Some(rest) if self.is_v2 => Some(format!("{rest}\r\n$$$")),
+            _ => Some(text + "$$$"),
+        }
     }
 }
 

@@ -103,6 +103,9 @@ pub(crate) struct FaultArgs {
     /// Be a dongle that cannot reach its Cyton
     #[arg(long, help_heading = SERIAL, conflicts_with = "write")]
     dongle_failure: bool,
+    /// Be a Cyton with firmware v2
+    #[arg(long, help_heading = SERIAL, conflicts_with = "write")]
+    cyton_v2: bool,
     /// Pull the cable, and plug it in again
     #[arg(long, value_name = "AT+LENGTH", value_parser = span, help_heading = SERIAL)]
     unplug: Vec<Span>,
@@ -147,6 +150,10 @@ impl FaultArgs {
         faults.used_board = self.used_board;
         faults.bursts = self.bursts;
         faults.dongle_failure = self.dongle_failure;
+        faults.cyton_v2 = self.cyton_v2;
+        if self.cyton_v2 && !matches!(simulation.device, Device::Cyton | Device::CytonDaisy) {
+            return Err(UsageError("--cyton-v2 needs a Cyton".into()));
+        }
         faults.unplugged.clone_from(&self.unplug);
 
         let first = usize::from(simulation.device != Device::Meower);
