@@ -4,8 +4,10 @@
 //! Only they and the clock do I/O. XDF files share the XML and the samples.
 
 mod clock;
+mod fill;
 mod listener;
 mod net;
+mod offset;
 mod outlet;
 pub mod protocol;
 mod query;
@@ -14,6 +16,7 @@ mod stream;
 mod xml;
 
 pub use clock::stamp_of;
+pub use fill::{FILL_BITS, MARKS_FILL, as_fill, unlike_fill};
 pub use listener::{Heard, MarkerListener, ReceivedMarker};
 pub use net::Scope;
 pub use outlet::Outlet;

@@ -1,8 +1,9 @@
 //! Finds marker streams as they come and go, and reads each on a thread of its own.
 
 use crate::net::{Closed, WAIT, is_idle};
+use crate::offset::OffsetWatch;
 use crate::protocol::{self, Found, Question};
-use crate::{Framing, Sample, Scope, StreamInfo, clock};
+use crate::{Framing, Sample, Scope, StreamInfo};
 use socket2::{SockRef, TcpKeepalive};
 use std::collections::HashMap;
 use std::io::{self, Read, Write};
@@ -12,12 +13,16 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 const MOST_STREAMS: usize = 32;
+/// Every feed opens with them.
+const TEST_SAMPLES: u64 = 2;
+/// More markers than this wait in their sender, not here.
+const MOST_WAITING: usize = 64;
 const SEARCH_PERIOD: Duration = Duration::from_millis(250);
 /// How long a stream that could not be read is left alone.
 const RETRY_PERIOD: Duration = Duration::from_secs(5);
 const OPENING_PATIENCE: Duration = Duration::from_secs(3);
-const CLOCK_PERIOD: Duration = Duration::from_secs(2);
-const PROBES: usize = 8;
+/// Each outlet of liblsl answers a search several times, and all answer at once.
+const ANSWER_BUFFER_BYTES: usize = 2 << 20;
 /// A flood is read no faster than this, lest it fill the disk. The markers keep their stamps.
 const MARKER_PERIOD: Duration = Duration::from_micros(500);
 const BYTE_PERIOD: Duration = Duration::from_micros(10);
@@ -31,6 +36,8 @@ pub struct ReceivedMarker {
     pub stamp: f64,
     /// What takes that to ours, unless the sender never told its time.
     pub offset: Option<f64>,
+    /// When it was read.
+    pub arrival: Instant,
 }
 
 /// News of one stream.
@@ -61,6 +68,9 @@ impl MarkerListener {
     ) -> io::Result<Self> {
         let (socket, closed) = (UdpSocket::bind(scope.address(0))?, Closed::default());
         socket.set_read_timeout(Some(WAIT / 4))?;
+        SockRef::from(&socket)
+            .set_recv_buffer_size(ANSWER_BUFFER_BYTES)
+            .ok();
         let search = Search {
             port: socket.local_addr()?.port(),
             socket,
@@ -205,61 +215,75 @@ impl Inlet {
     }
 
     fn read(&self) -> io::Result<()> {
-        let ((mut connection, mut pending), info) = (self.open()?, &self.found.info);
-        let probes = UdpSocket::bind(self.scope.address(0))?;
-        probes.set_read_timeout(Some(WAIT))?;
-        let (mut offset, mut measured) = (self.measure_offset(&probes), Instant::now());
-        let (mut sample, mut held, mut test_samples) = (Sample::default(), Vec::new(), 2);
+        let (mut connection, mut pending) = self.open()?;
+        let service = (self.host, self.found.service_port).into();
+        let mut clock = OffsetWatch::start(self.scope.address(0), service)?;
+        let mut decoder = Decoder::default();
+        // Until the clock has been tried once, markers wait here with their times of arrival.
+        let mut markers = Vec::new();
         self.tell(Heard::Joined);
-        while !self.closed.get() {
-            let mut rest = &pending[..];
-            loop {
-                let mut after = rest;
-                match sample.read_next(info, Framing::FEED, &mut after) {
-                    Ok(()) => rest = after,
-                    Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => break,
-                    Err(error) => return Err(error),
-                }
-                if test_samples > 0 {
-                    test_samples -= 1;
-                    sample.stamp = 0.0;
-                } else if let Some(text) = sample.marker(info, &mut held) {
-                    let pause = MARKER_PERIOD.max(BYTE_PERIOD * text.len() as u32);
-                    self.tell(Heard::Marker(ReceivedMarker {
-                        text,
-                        stamp: sample.stamp,
-                        offset,
-                    }));
-                    thread::sleep(pause);
-                }
+        let mut outcome = decoder.take(&self.found.info, &mut pending, &mut markers);
+        while outcome.is_ok() && !self.closed.get() {
+            if clock.has_tried() || markers.len() > MOST_WAITING {
+                self.pass_on(&mut markers, clock.offset());
             }
-            pending = rest.into();
-            if measured.elapsed() >= CLOCK_PERIOD {
-                (offset, measured) = (self.measure_offset(&probes).or(offset), Instant::now());
-            }
-            if !receive(&mut connection, &mut pending)? {
-                break;
-            }
+            outcome = match receive(&mut connection, &mut pending) {
+                Ok(true) => decoder.take(&self.found.info, &mut pending, &mut markers),
+                Ok(false) => break,
+                Err(error) => Err(error),
+            };
         }
-        Ok(())
+        self.pass_on(&mut markers, clock.offset());
+        outcome
     }
 
-    /// By the quickest of a few round trips.
-    fn measure_offset(&self, socket: &UdpSocket) -> Option<f64> {
-        let (burst, mut bytes) = (fastrand::i32(0..), [0; 256]);
-        let probe = |_| {
-            socket
-                .send_to(
-                    Question::Time(burst, clock::now()).text().as_bytes(),
-                    (self.host, self.found.service_port),
-                )
-                .ok()?;
-            let length = socket.recv(&mut bytes).ok()?;
-            protocol::trip_and_offset(&bytes[..length], burst, clock::now())
-        };
-        (0..PROBES)
-            .filter_map(probe)
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .map(|it| it.1)
+    fn pass_on(&self, markers: &mut Vec<ReceivedMarker>, offset: Option<f64>) {
+        for marker in markers.drain(..) {
+            let pause = MARKER_PERIOD.max(BYTE_PERIOD * marker.text.len() as u32);
+            self.tell(Heard::Marker(ReceivedMarker { offset, ..marker }));
+            thread::sleep(pause);
+        }
+    }
+}
+
+/// Turns a feed's bytes into markers.
+#[derive(Default)]
+struct Decoder {
+    sample: Sample,
+    samples_read: u64,
+    trigger_line: Vec<f64>,
+}
+
+impl Decoder {
+    /// Takes the whole samples from the front of `pending`, which has just been read.
+    fn take(
+        &mut self,
+        info: &StreamInfo,
+        pending: &mut Vec<u8>,
+        markers: &mut Vec<ReceivedMarker>,
+    ) -> io::Result<()> {
+        let arrival = Instant::now();
+        let mut rest = &pending[..];
+        loop {
+            let mut after = rest;
+            match self.sample.read_next(info, Framing::FEED, &mut after) {
+                Ok(()) => rest = after,
+                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => break,
+                Err(error) => return Err(error),
+            }
+            self.samples_read += 1;
+            if self.samples_read <= TEST_SAMPLES {
+                self.sample.stamp = 0.0;
+            } else if let Some(text) = self.sample.marker(info, &mut self.trigger_line) {
+                markers.push(ReceivedMarker {
+                    text,
+                    stamp: self.sample.stamp,
+                    offset: None,
+                    arrival,
+                });
+            }
+        }
+        *pending = rest.into();
+        Ok(())
     }
 }

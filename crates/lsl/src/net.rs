@@ -12,6 +12,7 @@ const GROUPS: [Ipv4Addr; 3] = [
     Ipv4Addr::new(224, 0, 0, 183),
     Ipv4Addr::new(239, 255, 172, 215),
 ];
+const LOOPBACK_BROADCAST: Ipv4Addr = Ipv4Addr::new(127, 255, 255, 255);
 const SITE_HOPS: u32 = 24;
 const OWN_PORTS: u16 = 32;
 /// How long a thread waits before it looks whether it should end.
@@ -88,19 +89,35 @@ impl Scope {
         Ok(socket.into())
     }
 
-    /// Sends to every outlet of this machine. A datagram to the shared port reaches only one.
-    pub(crate) fn send_to_machine(&self, socket: &UdpSocket, bytes: &[u8]) {
+    /// Sends to the outlets of this machine that have one of the usual ports.
+    pub(crate) fn send_to_own_ports(&self, socket: &UdpSocket, bytes: &[u8]) {
         self.own_ports()
             .for_each(|port| drop(socket.send_to(bytes, (Ipv4Addr::LOCALHOST, port))));
     }
 
+    /// Sends to every outlet of this machine, and through no interface but the loopback one.
+    fn send_to_machine(&self, socket: &UdpSocket, bytes: &[u8]) {
+        self.send_to_own_ports(socket, bytes);
+        // The others have only the shared port, where a datagram to one address reaches just one
+        // of them. Systems differ in whether their loopback can broadcast or multicast.
+        for address in [Ipv4Addr::LOCALHOST, LOOPBACK_BROADCAST] {
+            socket.send_to(bytes, (address, self.port)).ok();
+        }
+        let kept_inside = SockRef::from(socket)
+            .set_multicast_if_v4(&Ipv4Addr::LOCALHOST)
+            .and_then(|()| socket.set_multicast_ttl_v4(0));
+        if kept_inside.is_ok() {
+            socket.send_to(bytes, (GROUPS[0], self.port)).ok();
+        }
+    }
+
     /// Sends to every outlet in the scope, as far as there is a route.
     pub(crate) fn send_to_all(&self, socket: &UdpSocket, bytes: &[u8]) {
+        socket.set_broadcast(true).ok();
         self.send_to_machine(socket, bytes);
         if !self.network {
             return;
         }
-        socket.set_broadcast(true).ok();
         socket.set_multicast_ttl_v4(SITE_HOPS).ok();
         socket.send_to(bytes, (Ipv4Addr::BROADCAST, self.port)).ok();
         for interface in interfaces() {

@@ -6,7 +6,7 @@ use crate::{Element, Scope, StreamInfo, clock};
 use std::io::{self, Read, Write};
 use std::net::{TcpListener, TcpStream, UdpSocket};
 use std::sync::mpsc::{self, SyncSender};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
@@ -24,6 +24,8 @@ const ACCEPT_PERIOD: Duration = Duration::from_millis(20);
 struct Shared {
     stream: StreamInfo,
     info: Element,
+    /// That of an outlet for which this one answers on the shared port.
+    neighbour: OnceLock<Element>,
     queues: Mutex<Vec<SyncSender<Arc<[u8]>>>>,
     closed: Closed,
 }
@@ -50,6 +52,21 @@ impl Outlet {
 
     /// Starts to answer and to accept clients.
     pub fn open(stream: StreamInfo, scope: &Scope) -> io::Result<Self> {
+        let mut outlet = Self::on_own_ports(stream, scope)?;
+        outlet.answer_on(scope.bind_shared()?, Some(scope.clone()))?;
+        Ok(outlet)
+    }
+
+    /// Opens one more outlet, which is found wherever this one is, even if the usual ports are
+    /// all taken.
+    pub fn open_beside(&self, stream: StreamInfo, scope: &Scope) -> io::Result<Self> {
+        let outlet = Self::on_own_ports(stream, scope)?;
+        let noted = self.shared.neighbour.set(outlet.shared.info.clone());
+        noted.map_err(|_| io::ErrorKind::AlreadyExists)?;
+        Ok(outlet)
+    }
+
+    fn on_own_ports(stream: StreamInfo, scope: &Scope) -> io::Result<Self> {
         let (data, service) = (
             scope.bind_own(TcpListener::bind)?,
             scope.bind_own(UdpSocket::bind)?,
@@ -72,6 +89,7 @@ impl Outlet {
         let shared = Arc::new(Shared {
             stream,
             info,
+            neighbour: OnceLock::new(),
             queues: Mutex::default(),
             closed: Closed::default(),
         });
@@ -79,12 +97,14 @@ impl Outlet {
             shared,
             threads: Vec::new(),
         };
-        for (socket, relay) in [(service, None), (scope.bind_shared()?, Some(scope.clone()))] {
-            socket.set_read_timeout(Some(WAIT))?;
-            outlet.spawn(move |shared| shared.answer(&socket, relay.as_ref()))?;
-        }
+        outlet.answer_on(service, None)?;
         outlet.spawn(move |shared| shared.accept(&data))?;
         Ok(outlet)
+    }
+
+    fn answer_on(&mut self, socket: UdpSocket, relay: Option<Scope>) -> io::Result<()> {
+        socket.set_read_timeout(Some(WAIT))?;
+        self.spawn(move |shared| shared.answer(&socket, relay.as_ref()))
     }
 
     fn spawn(&mut self, work: impl FnOnce(Arc<Shared>) + Send + 'static) -> io::Result<()> {
@@ -136,11 +156,14 @@ impl Shared {
             if let Question::Streams { port, .. } = question {
                 sender.set_port(port);
                 if let Some(scope) = relay.filter(|_| sender.ip().is_loopback()) {
-                    scope.send_to_machine(socket, &bytes[..length]);
+                    scope.send_to_own_ports(socket, &bytes[..length]);
                 }
             }
-            if let Some(answer) = question.answer(&self.info, clock::now()) {
-                socket.send_to(answer.as_bytes(), sender).ok();
+            let neighbour = relay.and(self.neighbour.get());
+            for info in [&self.info].into_iter().chain(neighbour) {
+                if let Some(answer) = question.answer(info, clock::now()) {
+                    socket.send_to(answer.as_bytes(), sender).ok();
+                }
             }
         }
     }

@@ -99,10 +99,10 @@ impl Found {
 
 /// The round trip, and what to add to the outlet's stamps, from its answer to a burst's question.
 pub fn trip_and_offset(answer: &[u8], burst: i32, now: f64) -> Option<(f64, f64)> {
-    let numbers = str::from_utf8(answer)
-        .ok()?
-        .split_whitespace()
-        .map(|it| it.parse().ok());
+    // Newer versions of liblsl append fields of their own.
+    let answer = String::from_utf8_lossy(answer);
+    let fields = answer.split_whitespace().take(4);
+    let numbers = fields.map(|field| field.parse().ok());
     let [number, sent, received, answered]: [f64; 4] =
         numbers.collect::<Option<Vec<_>>>()?.try_into().ok()?;
     let (trip, offset) = (
@@ -203,6 +203,11 @@ mod tests {
             Some((0.5, -7200.0))
         );
         assert_eq!(trip_and_offset(answer.as_bytes(), 8, 100.5), None);
+        let longer = format!("{answer} 1.5 more");
+        assert_eq!(
+            trip_and_offset(longer.as_bytes(), 7, 100.5),
+            Some((0.5, -7200.0))
+        );
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! Samples as bytes, in a feed and in an XDF file.
 
-use crate::StreamInfo;
+use crate::{MARKS_FILL, StreamInfo, fill::is_fill};
 use std::io::{self, Read};
 
 /// The most bytes of text in one sample.
@@ -167,6 +167,14 @@ impl Sample {
         }
         self.stamp = stamp;
         Ok(())
+    }
+
+    /// Whether it only keeps the place of a frame that was lost.
+    pub fn is_lost(&self, stream: &StreamInfo) -> bool {
+        let values = self.numbers.iter().map(|&number| number as f32);
+        let mut details = stream.details.iter();
+        values.clone().all(f32::is_nan)
+            || (is_fill(values) && details.any(|detail| detail.name == MARKS_FILL))
     }
 
     /// Its values, with commas between them.

@@ -139,7 +139,7 @@ impl Values {
         };
         let (mut values, mut counts, mut is_void) = (vec![0.0; meanings.len()], Vec::new(), false);
         file.each_sample(stream, |number, sample| {
-            if sample.numbers.iter().all(|it| it.is_nan()) {
+            if sample.is_lost(&stream.info) {
                 return Ok(true);
             }
             for (index, (stated, meaning)) in sample.numbers.iter().zip(meanings).enumerate() {
