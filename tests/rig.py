@@ -23,9 +23,9 @@ def wait_for(condition, describe=lambda: ""):
 
 
 def free_port():
-    """Below the range that the system hands out, so that no other socket takes it meanwhile."""
+    """Between LSL's ports and those that the system hands out, so that nothing else takes it."""
     while True:
-        port = random.SystemRandom().randrange(10_000, 30_000)
+        port = random.SystemRandom().randrange(18_000, 30_000)
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe, suppress(OSError):
             probe.bind(("0.0.0.0", port))
             return port

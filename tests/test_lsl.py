@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import socket
+import struct
 import subprocess
 import sys
 import time
@@ -15,6 +16,7 @@ import pytest
 from conftest import ROOT
 from mcap.reader import make_reader
 from rig import messages, wait_for
+from scipy.signal import butter, sosfilt, sosfilt_zi
 
 ALONE = ["unshare", "--user", "--map-root-user", "--net"]
 ON_LOOPBACK = """
@@ -45,6 +47,16 @@ time.sleep(0.7)
 outlet.push_sample([text if kind == "string" else int(text)], stamp)
 time.sleep(0.5)
 print(stamp, now)
+"""
+CROWD = """
+import sys, pylsl
+names = [f"s{number}" for number in range(int(sys.argv[1]))]
+outlets = [pylsl.StreamOutlet(pylsl.StreamInfo(n, "Markers", 1, 0, "string", n)) for n in names]
+print(flush=True)
+for name, outlet in zip(names, outlets):
+    assert outlet.wait_for_consumers(30), name
+    outlet.push_sample([name])
+sys.stdin.read()
 """
 
 
@@ -108,21 +120,41 @@ def listening():
     return [row.split()[4] for row in rows if ":165" in row or ":166" in row]
 
 
-def assert_is_in_capture(rig, run, values):
-    """Every row is the capture's at the same sample, and NaN exactly where that has none."""
-    run("meower-convert", "to-parquet", rig.capture, "--sign", "recorded")
-    table = pl.read_parquet(rig.capture.with_suffix(".parquet"))
-    labels = [it["label"] for it in rig.info()["channels"]]
+def is_filled(values):
+    return (values.astype(np.float32).view(np.uint32) & 15 == 0b1011).all(axis=1)
+
+
+def microvolts(run, path, *flags):
+    """A file's values by sample, with NaN where it has no signal."""
+    output = path.with_name(f"{path.name}{''.join(flags)}.parquet")
+    run("meower-convert", "to-parquet", path, "-o", output, *flags)
+    info = json.loads(run("meower-convert", "info", path, "--json").stdout)
+    table = pl.read_parquet(output)
+    labels = [channel["label"] for channel in info["channels"]]
     whole = np.full((table["sample"].max() + 1, len(labels)), np.nan, np.float32)
     whole[table["sample"]] = table[labels].to_numpy()
+    for stretch in info["not_signal"]:
+        whole[stretch["start"] : stretch["end"]] = np.nan
+    return whole
+
+
+def assert_is_in_capture(rig, run, values, *flags):
+    """Every row is the capture's at the same sample, and filled exactly where that has none."""
+    whole = microvolts(run, rig.capture, *flags)
+    values = np.where(is_filled(values)[:, None], np.nan, values).astype(np.float32)
     last = np.flatnonzero(~np.isnan(values[:, 0]))[-1]
-    (place,) = np.flatnonzero((whole == values[last].astype(np.float32)).all(axis=1))
-    np.testing.assert_array_equal(
-        whole[place - last : place + 1], values[: last + 1].astype(np.float32)
-    )
+    (place,) = np.flatnonzero((whole == values[last]).all(axis=1))
+    np.testing.assert_array_equal(whole[place - last : place + 1], values[: last + 1])
 
 
-def test_the_stream_is_the_capture_with_even_stamps_and_nan_for_loss(lsl, rig, run):
+def filtered(values, rate):
+    """As a live client does it: an IIR band-pass that starts from the first frame."""
+    sections = butter(4, [1, 40], "bandpass", fs=rate, output="sos")
+    start = sosfilt_zi(sections)[:, :, None] * values[0]
+    return sosfilt(sections, values, axis=0, zi=start)[0]
+
+
+def test_the_stream_is_the_capture_with_even_stamps_and_a_line_for_loss(lsl, rig, run):
     if not lsl:
         return
     board = rig.board("--loss", "5%")
@@ -149,11 +181,27 @@ def test_the_stream_is_the_capture_with_even_stamps_and_nan_for_loss(lsl, rig, r
     values, stamps = pull(eeg, 2000)
     assert -0.01 < lsl.local_clock() - stamps[-1] < 10
     assert np.abs(np.diff(stamps) * 500 - 1).max() < 0.1
-    assert np.isnan(values).any()
+    assert is_filled(values).any() and np.abs(filtered(values, 500)[:, :15]).max() < 1000
     assert {"né", "BAD_gap"} == {it[0] for it in markers.pull_chunk(timeout=1)[0]}
     recorder.child.terminate()
     recorder.finish()
     assert_is_in_capture(rig, run, values)
+
+
+@pytest.mark.parametrize("fault", ["--reboot 6", "--wifi-drop 6+1"])
+def test_a_new_run_does_not_make_a_clients_filter_ring(lsl, rig, fault):
+    if not lsl:
+        return
+    recorder = rig.recorder("--board", rig.board("--used-board", *fault.split()), "--lsl")
+    recorder.wait_to_say("offering")
+    eeg, markers = inlet(lsl, "type='EEG'"), inlet(lsl, "type='Markers'")
+    recorder.wait_to_say("reconnected")
+    time.sleep(2)
+    values, stamps = map(np.array, eeg.pull_chunk(max_samples=100_000))
+    filled = np.flatnonzero(is_filled(values))
+    assert len(filled) > 250 and filled[-1] < len(values) - 250
+    assert np.abs(values).max() > 10_000 and np.abs(filtered(values, 250)).max() < 1000
+    assert markers.pull_chunk(timeout=1) == ([["BAD_gap"]], [stamps[filled[0]]])
 
 
 @pytest.mark.parametrize(
@@ -207,7 +255,7 @@ def test_bad_clients_cost_the_recording_and_other_clients_nothing(lsl, rig):
         for text in [b"", b"\xff" * 60000, b"LSL:shortinfo\r\n" + b"(" * 4000 + b"\r\n1 1\r\n"]:
             noise.sendto(text, ("127.0.0.1", 16571))
     values, _ = pull(good, 40_000)
-    assert not np.isnan(values[100:]).any()
+    assert not is_filled(values).any()
     recorder.child.send_signal(signal.SIGINT)
     assert recorder.summary()["gaps"] == []
 
@@ -280,17 +328,76 @@ def test_only_named_streams_count_and_a_stamp_by_another_clock_is_told(lsl, rig)
     assert any("placed by their arrival" in it for it in rig.info()["warnings"])
 
 
-def test_only_the_network_scope_uses_multicast(lsl, rig):
+def test_a_sender_that_never_tells_its_time_holds_up_no_marker(lsl, rig):
     if not lsl:
         return
-    commands = (
-        "link set lo multicast on\naddr add 192.0.2.1/24 dev lo\nroute add 224.0.0.0/4 dev lo"
-    )
-    subprocess.run(["ip", "-batch", "-"], input=commands, text=True, check=True)
-    outlet = lsl.StreamOutlet(lsl.StreamInfo("cues", "Markers", 1, 0, "string", "cues"))
-    flags = ["--simulate", "--monitor", "--lsl", "--lsl-markers", "--lsl-name"]
-    rig.start("meower-rec", *flags, "closed").wait_to_say("no LSL stream")
-    assert not outlet.have_consumers() and not lsl.resolve_byprop("name", "closed", timeout=1.5)
-    rig.start("meower-rec", *flags, "open", "--lsl-network")
-    assert outlet.wait_for_consumers(30)
-    pull(inlet(lsl, "name='open'"), 50)
+    recorder = rig.recorder("--board", rig.board(), "--lsl-markers")
+    recorder.wait_to_say("connected")
+    service = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    service.bind(("127.0.0.1", 16572))
+    server = socket.create_server(("127.0.0.1", 16572))
+    query, (host, _) = service.recvfrom(4096)
+    port, query_id = query.decode().split()[-2:]
+    fields = {"name": "mute", "type": "Markers", "channel_count": 1, "nominal_srate": 0}
+    fields |= {"channel_format": "string", "uid": "u"}
+    fields |= {"v4data_port": 16572, "v4service_port": 16572}
+    xml = "".join(f"<{name}>{value}</{name}>" for name, value in fields.items())
+    service.sendto(f"{query_id}\r\n<info>{xml}</info>".encode(), (host, int(port)))
+    feed, _ = server.accept()
+    feed.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    sample = struct.pack("<BdBB2s", 2, 123456.789, 1, 2, b"10")
+    feed.sendall(b"LSL/110 200 OK\r\nData-Protocol-Version: 110\r\n\r\n" + 2 * sample)
+    sent = []
+    for _ in range(16):
+        sent.append(time.time())
+        feed.sendall(sample)
+        time.sleep(0.25)
+    recorder.child.terminate()
+    recorder.finish()
+    with rig.capture.open("rb") as file:
+        times = [it.log_time / 1e9 for _, _, it in make_reader(file).iter_messages("/marker")]
+    np.testing.assert_allclose(times, sent, atol=0.1, rtol=0)
+
+
+@pytest.mark.parametrize(("count", "settings"), [(3, "[ports]\nBasePort = 17000"), (24, "[ports]")])
+def test_streams_beyond_the_usual_ports_are_found_and_so_are_ours(lsl, rig, count, settings):
+    if not lsl:
+        return
+    (rig.folder / "crowd.cfg").write_text(settings)
+    environment = {**os.environ, "LSLAPICFG": str(rig.folder / "crowd.cfg")}
+    command = [sys.executable, "-c", CROWD, str(count)]
+    with subprocess.Popen(command, env=environment, stdin=-1, stdout=-1) as crowd:
+        crowd.stdout.readline()
+        recorder = rig.recorder("--board", rig.board(), "--lsl", "--lsl-markers")
+        recorder.wait_to_say("frames")
+        wait_for(lambda: len(messages(rig.capture, "/marker")) == count, recorder.log)
+        for name in ["Meower", "Meower markers"]:
+            assert lsl.resolve_byprop("name", name, timeout=30)
+
+
+def test_only_the_network_scope_reaches_another_computer(lsl, rig):
+    if not lsl:
+        return
+    command = ["unshare", "--net", "sh", "-c", "echo; exec cat"]
+    with subprocess.Popen(command, stdin=-1, stdout=-1) as holder:
+        holder.stdout.readline()
+        there = ["nsenter", "-t", str(holder.pid), "-n"]
+        pair = f"ip link add here type veth peer name there netns {holder.pid}"
+        if subprocess.run(pair.split()).returncode:
+            pytest.skip("this system cannot join network namespaces by a veth pair")
+        for prefix, name, number in [([], "here", 1), (there, "there", 2)]:
+            commands = f"link set lo up\naddr add 192.0.2.{number}/24 dev {name}\n"
+            commands += f"link set {name} up\nroute add default dev {name}"
+            subprocess.run([*prefix, "ip", "-batch", "-"], input=commands, text=True, check=True)
+        outlet = lsl.StreamOutlet(lsl.StreamInfo("cues", "Markers", 1, 0, "string", "cues"))
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as overhearing:
+            overhearing.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            overhearing.bind(("0.0.0.0", 16571))
+            flags = ["--simulate", "--monitor", "--lsl", "--lsl-markers", "--lsl-name"]
+            rig.start("meower-rec", *flags, "closed", prefix=there).wait_to_say("no LSL stream")
+            with pytest.raises(BlockingIOError):
+                overhearing.recv(1, socket.MSG_DONTWAIT)
+        assert not outlet.have_consumers() and not lsl.resolve_byprop("name", "closed", timeout=1.5)
+        rig.start("meower-rec", *flags, "open", "--lsl-network", prefix=there)
+        assert outlet.wait_for_consumers(30)
+        pull(inlet(lsl, "name='open'"), 50)

@@ -6,8 +6,12 @@ import shutil
 import signal
 import socket
 import subprocess
+import time
+from pathlib import Path
 
+import numpy as np
 import pytest
+from mcap.reader import make_reader
 from rig import free_port, messages, wait_for
 
 
@@ -94,20 +98,148 @@ def test_what_the_hosts_socket_buffer_drops_is_counted_apart(rig):
     assert counters["host_dropped"] + counters["foreign"] >= 400 > counters["foreign"]
 
 
-def test_a_file_that_cannot_grow_ends_loudly_and_nothing_is_lost(rig):
+def limited_to(size):
     def limit():
         import resource
 
-        resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
+    return limit
+
+
+def wait_to_grow(path, size=20_000):
+    wait_for(lambda: path.exists() and path.stat().st_size > size)
+
+
+def assert_is_whole(run, summary, seconds):
+    assert summary["seconds"] >= seconds and summary["missing_frames"] == 0
+    assert summary["warnings"] == []
+    run("meower-convert", "verify", summary["path"])
+
+
+def test_a_full_file_is_finished_and_the_session_goes_on_in_the_next(rig, run):
+    taken = rig.folder / "session-2.mcap"
+    taken.write_text("someone else's")
+    flags = ["--simulate", "--rate", 2000, "--duration", 6, "--gain", 12, "--subject", "S07"]
+    first = rig.recorder(*flags, preexec_fn=limited_to(300_000)).summary()
+    files = [first, *first["next_files"]]
+    assert len(files) >= 3 and taken.read_text() == "someone else's"
+    assert files[1]["path"].endswith("session-3.mcap") and "file 2" in files[1]["warnings"][0]
+    assert sum(file["frames"] for file in files) >= 12_000
+    ticks = []
+    for file in files:
+        run("meower-convert", "verify", file["path"])
+        assert file["missing_frames"] == 0 and file["channels"][0]["gain"] == 12
+        assert not any("unfinished" in warning for warning in file["warnings"])
+        with open(file["path"], "rb") as stream:
+            for _, _, message in make_reader(stream).iter_messages("/data"):
+                ticks.extend(np.frombuffer(message.data[:-4], "<u4")[12::13])
+    np.testing.assert_allclose(np.diff(ticks), 62.5, atol=20)
+
+
+def test_a_limit_too_low_for_any_file_ends_loudly_and_nothing_is_lost(rig):
     environment = {**os.environ, "TMPDIR": str(rig.folder)}
-    recorder = rig.recorder("--simulate", "--rate", 2000, preexec_fn=limit, env=environment)
-    kept = recorder.summary(status=1)["frames"]
-    assert "ALARM: THE FILE IS FULL" in recorder.log() and kept > 3000
+    flags = ["--simulate", "--rate", 4000]
+    recorder = rig.recorder(*flags, preexec_fn=limited_to(90_000), env=environment)
+    recorder.finish(status=1)
+    assert "ALARM: THE FILE IS FULL" in recorder.log()
+    assert list(rig.folder.glob("*.mcap")) == [rig.capture]
     (rest,) = rig.folder.glob("meower-*.rest")
     rig.capture.write_bytes(rig.capture.read_bytes() + rest.read_bytes())
     whole = rig.info()
-    assert whole["frames"] > kept and whole["missing_frames"] == 0
+    assert whole["frames"] > 1500 and whole["missing_frames"] == 0
+
+
+@pytest.mark.parametrize("accident", ["deleted", "replaced", "folder deleted"])
+def test_a_deleted_capture_raises_an_alarm_and_is_saved_at_once(rig, run, accident):
+    folder = rig.folder / "today"
+    folder.mkdir()
+    rig.capture = folder / "night.mcap"
+    recorder = rig.recorder("--simulate", "--duration", 4)
+    wait_to_grow(rig.capture)
+    rig.capture.chmod(0o600)
+    if accident == "deleted":
+        rig.capture.unlink()
+    elif accident == "replaced":
+        (folder / "other").write_text("someone else's")
+        (folder / "other").replace(rig.capture)
+    else:
+        recorder.child.send_signal(signal.SIGSTOP)
+        shutil.rmtree(folder)
+        recorder.child.send_signal(signal.SIGCONT)
+    summary = recorder.summary()
+    saved = Path(summary["path"])
+    assert recorder.log().count("ALARM: THE CAPTURE WAS DELETED") == 1
+    assert f"saved whole as {saved}, where the recording goes on" in recorder.log()
+    assert_is_whole(run, summary, 4)
+    assert saved.stat().st_mode & 0o777 == 0o600
+    assert (saved == rig.capture) == (accident == "deleted")
+    assert accident != "replaced" or rig.capture.read_text() == "someone else's"
+
+
+def test_a_renamed_folder_is_followed(rig, run):
+    folder = rig.folder / "before"
+    folder.mkdir()
+    rig.capture = folder / "night.mcap"
+    recorder = rig.recorder("--simulate", "--duration", 4)
+    wait_to_grow(rig.capture)
+    moved = folder.rename(rig.folder / "after") / "night.mcap"
+    summary = recorder.summary()
+    assert_is_whole(run, summary, 4)
+    assert list(rig.folder.rglob("*.mcap")) == [moved] == [Path(summary["path"])]
+    assert "ALARM" not in recorder.log() and "the capture was moved" in recorder.log()
+
+
+def test_an_overwritten_capture_is_left_alone_and_the_rest_is_kept(rig, run):
+    recorder = rig.recorder("--simulate")
+    wait_to_grow(rig.capture)
+    rig.capture.write_text("by mistake")
+    recorder.wait_to_say("ALARM: ANOTHER PROGRAM")
+    wait_to_grow(rig.folder / "session-2.mcap")
+    recorder.child.terminate()
+    summary = recorder.summary()
+    assert summary["frames"] > 250 and rig.capture.read_text() == "by mistake"
+    run("meower-convert", "verify", summary["path"])
+
+
+def test_markers_that_come_while_it_is_stopped_are_placed_by_the_kernel_or_flagged(rig):
+    port = free_port()
+    recorder = rig.recorder("--board", rig.board(), "--marker-port", port, stdin=subprocess.PIPE)
+    wait_to_grow(rig.capture, 40_000)
+    sent = []
+    for number, pause in enumerate([signal.SIGSTOP, None, None, signal.SIGCONT, None]):
+        sent.append(time.monotonic())
+        send_from("127.0.0.1", port, [b"%d" % number])
+        time.sleep(0.3)
+        if number == 1:
+            os.write(recorder.child.stdin.fileno(), b"piped\n")
+        if pause:
+            recorder.child.send_signal(pause)
+        time.sleep(0.5)
+    recorder.wait_to_say("held up")
+    recorder.child.terminate()
+    recorder.finish()
+    info = rig.info()
+    samples = {marker["text"]: marker["sample"] for marker in info["markers"]}
+    seconds = np.array([samples[text] for text in "01234"]) / info["measured_rate"]
+    np.testing.assert_allclose(np.diff(seconds), np.diff(sent), atol=0.05)
+    assert info["uncertain_times"] == [{"start": samples["piped"], "end": samples["piped"] + 1}]
+    assert any("held up" in warning and '"piped"' in warning for warning in info["warnings"])
+
+
+def test_a_lead_off_current_is_in_the_signal_only_if_it_is_asked_for(rig):
+    at = ["--board", rig.board("--impedance", 50)]
+    for address, value in [("0x44", "0x02"), ("0x50", "0xFF")]:
+        rig.tool("send", "spi", "B", 3, address, 0, value, *at).finish()
+    tones = []
+    # The second recording finds the current only if the first has put it back.
+    for flags in [[], ["--keep-lead-off"]]:
+        rig.capture = rig.folder / f"{len(flags)}.mcap"
+        rig.recorder("--duration", 2, *at, *flags).finish()
+        frames = b"".join(data[:-4] for data in messages(rig.capture, "/data"))
+        counts = (np.frombuffer(frames, ">i4")[::13] >> 8)[20:420]
+        tones.append(abs(np.fft.rfft(counts)[50]) / 200 * 4.5e6 / 24 / 2**23)
+    assert tones[0] < 10 and tones[1] > 300
 
 
 def test_no_board_two_boards_and_a_port_in_use_each_say_what_to_do(rig):

@@ -91,6 +91,20 @@ impl<'a> Chunk<'a> {
         Some(Self::new(checked_records(bytes)?, channels))
     }
 
+    /// The sound chunks in some bytes of a capture, whatever else lies among them.
+    pub fn all_in(mut bytes: &'a [u8], channels: &'a Channels) -> impl Iterator<Item = Self> {
+        std::iter::from_fn(move || {
+            loop {
+                bytes = &bytes[find_header(bytes)?..];
+                let chunk = Self::parse(bytes, channels);
+                bytes = &bytes[chunk.map_or(1, |chunk| chunk.byte_length())..];
+                if chunk.is_some() {
+                    return chunk;
+                }
+            }
+        })
+    }
+
     /// How many bytes of the file it takes.
     pub fn byte_length(&self) -> usize {
         HEADER_BYTES + self.records.len()

@@ -64,6 +64,17 @@ fn put_channels(put: &mut Put<'_>) {
     }
 }
 
+/// What finishes a capture after any whole chunk. It has no index, no summary, and no checksum for
+/// the bytes outside the chunks, and it is shorter than any chunk.
+pub fn bare_ending() -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let mut put = Put(&mut bytes);
+    put.record(op::DATA_END, |put| put.u32(0));
+    put.record(op::FOOTER, |put| put.u64(0).u64(0).u32(0));
+    put.bytes(MAGIC);
+    bytes
+}
+
 impl Encoder {
     /// Starts a capture at `time`.
     pub fn new(session: &Session, time: u64) -> Self {

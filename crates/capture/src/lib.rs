@@ -13,7 +13,7 @@ mod record;
 mod registers;
 
 pub use chunk::{Channels, Chunk};
-pub use encoder::Encoder;
+pub use encoder::{Encoder, bare_ending};
 pub use error::Error;
 pub use index::read_index;
 pub use message::{

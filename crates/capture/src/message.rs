@@ -132,6 +132,13 @@ pub struct Session {
     pub subject: Option<String>,
     /// The user's notes.
     pub notes: Option<String>,
+    /// How many files hold the session's earlier samples, if it outgrew one.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub earlier_files: u32,
+}
+
+fn is_zero(count: &u32) -> bool {
+    *count == 0
 }
 
 /// What is known of one channel's settings.
@@ -211,6 +218,8 @@ pub enum EventKind {
     Damage,
     /// That damage took the first `count` frames of the part whose number, from 0, is the text.
     LostStart,
+    /// The marker just before may have waited for up to `count` milliseconds until it was read.
+    LateMarker,
     /// Anything else that readers should pass on to the user.
     Warning,
     /// Anything else, and any kind from a later version.

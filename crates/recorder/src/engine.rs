@@ -1,8 +1,9 @@
 //! A recording without its I/O: inputs go in, and commands and capture bytes come out.
 
 use crate::disk::{DiskState, DiskWatch};
+use crate::holdup::Holdups;
 use crate::journal::Journal;
-use crate::machine::{Input, Machine, Outbox, Output, Pace, millis};
+use crate::machine::{Input, Machine, Marker, Outbox, Output, Pace, millis};
 use crate::{Error, LOW_BATTERY_VOLTS, Level, Notice, Phase, Samples, Status};
 use meower_capture::{Event, EventKind, Session, Topic};
 use std::time::Duration;
@@ -18,8 +19,8 @@ pub(crate) struct Effects {
     pub sends: Vec<Vec<u8>>,
     pub notices: Vec<Notice>,
     pub samples: Vec<Samples>,
-    /// Those that were made here, and not heard from a stream.
-    pub markers: Vec<String>,
+    /// Those that were made here, and not heard from a stream, with their seconds from now.
+    pub markers: Vec<(f64, String)>,
     pub ended: Option<Result<(), Error>>,
 }
 
@@ -34,6 +35,7 @@ pub(crate) struct Engine {
     disk_is_behind: bool,
     unreported_discards: u64,
     battery_pace: Pace,
+    holdups: Holdups,
 }
 
 impl Engine {
@@ -55,21 +57,14 @@ impl Engine {
             disk_is_behind: false,
             unreported_discards: 0,
             battery_pace: Pace::default(),
+            holdups: Holdups::default(),
         }
     }
 
     pub(crate) fn handle(&mut self, now: Duration, input: Input, effects: &mut Effects) {
+        self.holdups.note_input(now);
         match input {
-            Input::Marker(text) => {
-                self.status.markers += 1;
-                effects.markers.push(text.clone());
-                self.outbox.push(Output::Store(Topic::Marker, text.into()));
-            }
-            Input::DatedMarker { text, age, origin } => {
-                self.status.markers += 1;
-                self.journal.store_dated_marker(now, age, &text);
-                self.outbox.push(Output::Store(Topic::Event, origin));
-            }
+            Input::Marker(marker) => self.mark(now, marker, effects),
             Input::Stop => self.stop(now),
             Input::Notice(notice) => self.outbox.push(Output::Notice(notice)),
             Input::Warning(text) => self.outbox.report(EventKind::Warning, text),
@@ -83,7 +78,35 @@ impl Engine {
         }
     }
 
+    fn mark(&mut self, now: Duration, marker: Marker, effects: &mut Effects) {
+        let time = marker.time.unwrap_or(now.as_nanos() as i64);
+        self.status.markers += 1;
+        self.journal.store_marker(time, &marker.text);
+        if marker.time.is_none()
+            && let Some(wait) = self.holdups.longest_wait(now)
+        {
+            self.outbox
+                .count(EventKind::LateMarker, wait.as_millis() as u64);
+            if self.holdups.is_news() {
+                let text = format!(
+                    "the recorder was held up for {:.1} s, so the markers read just now may be \
+                     late by as much. The capture flags them",
+                    wait.as_secs_f64()
+                );
+                self.outbox.notice(Level::Warning, text);
+            }
+        }
+        match marker.origin {
+            Some(origin) => self.outbox.push(Output::Store(Topic::Event, origin)),
+            None => {
+                let from_now = time as f64 / 1e9 - now.as_secs_f64();
+                effects.markers.push((from_now, marker.text));
+            }
+        }
+    }
+
     pub(crate) fn handle_disk(&mut self, now: Duration, disk: &DiskState, effects: &mut Effects) {
+        self.status.files.clone_from(&disk.files);
         self.disk_is_behind = disk.backlog >= BACKLOG_LIMIT;
         if !self.disk_is_behind {
             self.report_discards(now);

@@ -18,12 +18,13 @@ const QUEUE_LENGTH: usize = 4096;
 pub struct Remote {
     sender: SyncSender<(Instant, Input)>,
     closed: Arc<AtomicBool>,
+    origin: Instant,
 }
 
 impl Remote {
     /// Adds a marker at this moment. False if the recording has ended.
     pub fn mark(&self, text: impl Into<String>) -> bool {
-        self.post(Input::Marker(text.into()))
+        self.post(Input::Marker(text.into().as_str().into()))
     }
 
     /// Adds to the recorder's notices.
@@ -39,6 +40,13 @@ impl Remote {
     /// Asks the recorder to stop the board and close the capture.
     pub fn stop(&self) {
         self.post(Input::Stop);
+    }
+
+    /// A moment in nanoseconds on the recorder's clock. It is negative before the start.
+    pub(crate) fn time_of(&self, moment: Instant) -> i64 {
+        let after = moment.saturating_duration_since(self.origin);
+        let before = self.origin.saturating_duration_since(moment);
+        after.as_nanos() as i64 - before.as_nanos() as i64
     }
 
     pub(crate) fn post(&self, input: Input) -> bool {
@@ -92,11 +100,16 @@ impl Inbox {
     pub(crate) fn new() -> Self {
         let (sender, receiver) = mpsc::sync_channel(QUEUE_LENGTH);
         let closed = Arc::<AtomicBool>::default();
+        let origin = Instant::now();
         Self {
             receiver,
             readers: Readers(Vec::new(), closed.clone()),
-            remote: Remote { sender, closed },
-            origin: Instant::now(),
+            remote: Remote {
+                sender,
+                closed,
+                origin,
+            },
+            origin,
             epoch: utc_nanos(),
             now: Duration::ZERO,
             refusals: Arc::default(),

@@ -97,13 +97,10 @@ impl Journal {
         self.store_at(time, topic, payload);
     }
 
-    /// `age` is in nanoseconds.
-    pub(crate) fn store_dated_marker(&mut self, now: Duration, age: i64, text: &str) {
-        self.store_at(
-            self.time(now).saturating_add_signed(-age),
-            Topic::Marker,
-            text.as_bytes(),
-        );
+    /// `time` is in nanoseconds on the clock of `now`.
+    pub(crate) fn store_marker(&mut self, time: i64, text: &str) {
+        let time = self.epoch.saturating_add_signed(time);
+        self.store_at(time, Topic::Marker, text.as_bytes());
     }
 
     fn store_at(&mut self, time: u64, topic: Topic, payload: &[u8]) {

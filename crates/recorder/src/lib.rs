@@ -25,6 +25,7 @@ mod check;
 mod disk;
 mod engine;
 mod error;
+mod holdup;
 mod impedance;
 mod inbox;
 mod journal;

@@ -14,6 +14,26 @@ pub(crate) type Transmit = Box<dyn FnMut(Vec<u8>) + Send>;
 /// How often a machine gets [`Input::Tick`] when nothing else happens.
 pub(crate) const TICK: Duration = millis(20);
 
+/// A marker on its way in.
+#[derive(Debug)]
+pub(crate) struct Marker {
+    pub text: String,
+    /// Its time in nanoseconds on the clock of `now`, if more is known than when it was read.
+    pub time: Option<i64>,
+    /// For one from another program's stream, the JSON of an event that says which.
+    pub origin: Option<Vec<u8>>,
+}
+
+impl From<&str> for Marker {
+    fn from(text: &str) -> Self {
+        Self {
+            text: text.to_owned(),
+            time: None,
+            origin: None,
+        }
+    }
+}
+
 /// Something that reached the recorder.
 #[derive(Debug)]
 pub(crate) enum Input {
@@ -21,14 +41,7 @@ pub(crate) enum Input {
     Tick,
     /// The user wants to end.
     Stop,
-    Marker(String),
-    /// A marker that is this old, or this far ahead if negative, in nanoseconds, and the JSON of
-    /// an event that says where it is from.
-    DatedMarker {
-        text: String,
-        age: i64,
-        origin: Vec<u8>,
-    },
+    Marker(Marker),
     /// Something to tell the user.
     Notice(Notice),
     /// Something to tell the user, and whoever reads the capture.

@@ -13,7 +13,7 @@ const BIAS_SWITCHES: [Register; 2] = [Register::BIAS_SENSP, Register::BIAS_SENSN
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Purpose {
-    /// Registers stay as the user, or other software, left them.
+    /// Registers stay as the user, or other software, left them, but for a lead-off current.
     #[default]
     Recording,
     /// It needs every register at its default.
@@ -26,6 +26,7 @@ pub(crate) enum Purpose {
 pub(crate) struct Plan {
     pub purpose: Purpose,
     pub restore_registers: bool,
+    pub keep_lead_off: bool,
     pub bias: Option<Vec<usize>>,
 }
 
@@ -33,7 +34,30 @@ pub(crate) fn is_on_electrode(channel: &ChannelSettings) -> bool {
     channel.powered && channel.input == Input::Normal
 }
 
+fn has_current(registers: &Registers) -> bool {
+    let is_on = |&register: &Register| registers.get(register) != [0; 2];
+    LEAD_OFF_SWITCHES.iter().any(is_on)
+}
+
+pub(crate) fn is_strong(registers: &Registers) -> bool {
+    let chips = registers.get(Register::LOFF);
+    chips.iter().any(|value| value & MICROAMPERES != 0)
+}
+
+fn end_current(registers: &mut Registers) {
+    for register in LEAD_OFF_SWITCHES.into_iter().chain([Register::LOFF]) {
+        registers.set(register, register.at_boot());
+    }
+}
+
 impl Plan {
+    /// Whether the board was found with a current that this recording must not have: it would put
+    /// a tone or an offset into the signal.
+    pub(crate) fn suspends_current(&self, found: &Registers) -> bool {
+        let is_plain = self.purpose == Purpose::Recording && !self.restore_registers;
+        is_plain && !self.keep_lead_off && has_current(found)
+    }
+
     /// Unless the user chose, all do that can, as on a Cyton.
     pub(crate) fn feeds_bias(&self, index: usize, channel: &ChannelSettings) -> bool {
         is_on_electrode(channel) && self.bias.as_ref().is_none_or(|it| it.contains(&index))
@@ -57,6 +81,9 @@ impl Plan {
         if self.restore_registers || self.purpose != Purpose::Recording {
             restore(&mut registers);
         }
+        if self.suspends_current(found) {
+            end_current(&mut registers);
+        }
         if self.bias.is_some() {
             for register in BIAS_SWITCHES {
                 registers.set(register, mask(&|it| self.feeds_bias(it, &channels[it])));
@@ -77,14 +104,10 @@ impl Plan {
         if self.restore_registers {
             restore(&mut registers);
         }
-        let is_strong = found
-            .get(Register::LOFF)
-            .iter()
-            .any(|it| it & MICROAMPERES != 0);
-        if self.purpose == Purpose::Impedance || (self.purpose == Purpose::Check && is_strong) {
-            for register in LEAD_OFF_SWITCHES.into_iter().chain([Register::LOFF]) {
-                registers.set(register, register.at_boot());
-            }
+        // A person is attached, so microamperes are never switched on again.
+        let was_off = self.purpose == Purpose::Check || self.suspends_current(found);
+        if self.purpose == Purpose::Impedance || (was_off && is_strong(found)) {
+            end_current(&mut registers);
         }
         registers
     }

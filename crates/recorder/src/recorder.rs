@@ -1,6 +1,6 @@
 //! The recorder's own thread, and the handle to it.
 
-use crate::disk::{Disk, DiskWriter};
+use crate::disk::DiskWriter;
 use crate::engine::{Effects, Engine};
 use crate::inbox::Inbox;
 use crate::link::Link;
@@ -48,6 +48,9 @@ pub struct Options {
     /// Whether to return those of a Meower board's registers that no setting covers to their
     /// defaults. Otherwise they stay, and a notice names those that differ.
     pub restore_registers: bool,
+    /// Whether a lead-off current that a Meower board was found with stays on. Otherwise it is off
+    /// while the board is recorded.
+    pub keep_lead_off: bool,
     /// What to offer and to take over Lab Streaming Layer.
     pub lsl: Lsl,
 }
@@ -61,6 +64,7 @@ impl Default for Options {
             patience: Duration::from_secs(20),
             bias: None,
             restore_registers: false,
+            keep_lead_off: false,
             lsl: Lsl::default(),
         }
     }
@@ -89,6 +93,7 @@ impl Recorder {
         let plan = Plan {
             purpose,
             restore_registers: options.restore_registers,
+            keep_lead_off: options.keep_lead_off,
             bias: options.bias,
         };
         let mut inbox = Inbox::new();
@@ -202,8 +207,10 @@ struct Driver {
 
 impl Driver {
     fn run(mut self, file: Option<CaptureFile>) -> Result<()> {
-        let path = file.as_ref().map(|file| file.path().to_owned());
-        let mut writer = file.map(|file| DiskWriter::new(Arc::new(file) as Arc<dyn Disk>));
+        let mut writer = file.map(|file| {
+            let path = file.path().to_owned();
+            DiskWriter::new(Arc::new(file), path, self.notices.clone())
+        });
         let (mut effects, mut chores) = (Effects::default(), Pace::default());
         let (now, result) = loop {
             let (now, input) = self.inbox.wait();
@@ -230,11 +237,13 @@ impl Driver {
         self.engine.status.phase = Phase::Finishing;
         self.publish_status();
         drop(self.inbox);
-        if let (Some(mut writer), Some(path)) = (writer, path) {
+        if let Some(mut writer) = writer {
             writer.write(now, self.engine.finish(now));
-            writer
-                .close()
-                .map_err(|cause| Error::Disk { path, cause })?;
+            let (files, closed) = writer.close();
+            let path = files.last().cloned().unwrap_or_default();
+            let status = self.status.lock();
+            status.unwrap_or_else(PoisonError::into_inner).files = files;
+            closed.map_err(|cause| Error::Disk { path, cause })?;
         }
         result
     }

@@ -1,7 +1,9 @@
 //! What a running recorder tells its user.
 
-use meower_capture::{Device, KnownSettings, Registers};
-use std::{fmt, time::Duration};
+use meower_capture::{Device, KnownChannel, KnownSettings, Registers};
+use meower_model::Channel;
+use meower_wire::{Gain, serial::CytonPacket};
+use std::{fmt, path::PathBuf, time::Duration};
 
 /// What the recorder is doing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,6 +44,27 @@ pub struct Board {
 }
 
 impl Board {
+    /// Its channels, as far as its settings tell of them.
+    pub(crate) fn channels(&self) -> Vec<Channel> {
+        let channel = |(index, known): (usize, &KnownChannel)| {
+            let gain = known.gain.unwrap_or(Gain::HIGHEST);
+            let step = match self.device {
+                Device::Cyton | Device::CytonDaisy | Device::Xiao => {
+                    CytonPacket::microvolts_per_count(gain)
+                }
+                _ => gain.microvolts_per_count(self.settings.digital_gain.unwrap_or_default()),
+            };
+            let mut channel = Channel::new(self.label(index, &[]), step);
+            channel.gain = Some(gain);
+            channel.powered = known.powered != Some(false);
+            channel.input = known.input.unwrap_or_default();
+            channel.srb2 = known.srb2;
+            channel
+        };
+        let known = self.settings.channels.iter();
+        known.enumerate().map(channel).collect()
+    }
+
     /// A channel's label: the one given for it, or else the board's own number.
     pub fn label(&self, channel: usize, given: &[String]) -> String {
         let number = channel + usize::from(self.device != Device::Meower);
@@ -109,6 +132,8 @@ pub struct Status {
     pub phase: Phase,
     /// The board, once it is set up.
     pub board: Option<Board>,
+    /// Where the capture is. A session that outgrows a file has several, in order.
+    pub files: Vec<PathBuf>,
     /// The time since the first sample.
     pub elapsed: Duration,
     /// Frames that arrived.

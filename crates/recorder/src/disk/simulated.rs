@@ -2,7 +2,8 @@
 
 use super::Disk;
 use std::io::{self, ErrorKind};
-use std::sync::{Condvar, Mutex, MutexGuard};
+use std::path::PathBuf;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 
 #[derive(Debug, Default)]
 pub(crate) struct Platter {
@@ -60,6 +61,22 @@ impl Disk for SimulatedDisk {
     fn truncate(&self, length: u64) -> io::Result<()> {
         self.change(|platter| platter.bytes.truncate(length as usize));
         Ok(())
+    }
+
+    fn length(&self) -> Option<u64> {
+        Some(self.change(|platter| platter.bytes.len() as u64))
+    }
+
+    fn whereabouts(&self) -> Option<PathBuf> {
+        Some(PathBuf::new())
+    }
+
+    fn save_copy(&self) -> io::Result<Arc<dyn Disk>> {
+        Err(ErrorKind::Unsupported.into())
+    }
+
+    fn create_next(&self, _: u32) -> io::Result<Arc<dyn Disk>> {
+        Err(ErrorKind::Unsupported.into())
     }
 
     fn free_bytes(&self) -> Option<u64> {

@@ -43,18 +43,21 @@ impl DiskWatch {
             self.last_progress = now;
         }
         let stalled = (now >= self.last_progress + STALL).then(|| "the disk is stalled".to_owned());
-        let trouble = disk.write_error.clone().or(stalled);
+        let unsaved = disk
+            .save_error
+            .as_ref()
+            .map(|cause| format!("the capture was deleted, and no folder takes a copy ({cause})"));
+        let trouble = unsaved.or(disk.write_error.clone()).or(stalled);
         match (&trouble, &status.disk_trouble) {
             (Some(cause), _) if disk.hopeless => out.notice(Level::Alarm, cause.to_uppercase()),
             (Some(cause), _) if self.alarm_pace.due(now, ALARM_PERIOD) => {
                 let fate = match status.counters.discarded {
+                    _ if disk.save_error.is_some() => "It is lost if the recording ends like this",
                     0 => "Nothing is lost yet: the recording goes on in memory",
                     _ => "The memory for it is used up, and samples are being lost",
                 };
-                let advice = disk
-                    .write_error
-                    .as_ref()
-                    .map_or("", |_| ". Free some space now");
+                let error = disk.write_error.as_ref().or(disk.save_error.as_ref());
+                let advice = error.map_or("", |_| ". Free some space now");
                 let text = format!("{}. {fate}{advice}", cause.to_uppercase());
                 out.notice(Level::Alarm, text);
             }

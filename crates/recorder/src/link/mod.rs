@@ -252,6 +252,7 @@ impl Link {
         }));
         out.send(Command::Start.to_string());
         self.stream.restart();
+        self.stream.is_started_anew = true;
         self.run = Some(Continuity::default());
         self.state = State::Starting { since: now };
     }

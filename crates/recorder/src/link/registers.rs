@@ -2,7 +2,7 @@
 
 use crate::Level;
 use crate::machine::Outbox;
-use crate::plan::{LEAD_OFF_SWITCHES, Plan, Purpose};
+use crate::plan::{LEAD_OFF_SWITCHES, Plan, Purpose, is_strong};
 use meower_capture::{EventKind, Registers};
 use meower_wire::ChannelSettings;
 use meower_wire::registers::Register;
@@ -41,6 +41,20 @@ impl RegisterWatch {
                 "the chips' registers changed while the link was lost. From then on they {state}"
             );
             return out.report(EventKind::Warning, text);
+        }
+        if let Some(found) = &self.found
+            && self.plan.suspends_current(found)
+        {
+            let fate = if is_strong(found) {
+                "It was of microamperes, so it stays off"
+            } else {
+                "It is put back at the end"
+            };
+            let text = format!(
+                "a lead-off current was left on the board, and is off for this recording. {fate}. \
+                 --keep-lead-off records with it"
+            );
+            out.notice(Level::Info, text);
         }
         let (kept, found) = (
             registers.changes(),

@@ -23,6 +23,8 @@ pub(super) struct Stream {
     ticks_per_frame: Vec<f64>,
     has_reported_rate: bool,
     run_since: Option<Duration>,
+    /// Whether the board has been started, and has sent nothing since.
+    pub is_started_anew: bool,
 }
 
 impl Stream {
@@ -35,6 +37,7 @@ impl Stream {
             ticks_per_frame: Vec::new(),
             has_reported_rate: false,
             run_since: None,
+            is_started_anew: false,
         }
     }
 
@@ -71,7 +74,7 @@ impl Stream {
             battery_volts: (settled && (0.0..100.0).contains(&volts)).then_some(volts),
             after_gap: step.is_none_or(|step| (step / period - 1.0).abs() > 0.9),
             stamps: datagram.ticks().collect(),
-            starts_run: previous.is_none(),
+            starts_run: std::mem::take(&mut self.is_started_anew),
         }
     }
 

@@ -1,11 +1,12 @@
 //! Markers from other programs' streams, placed by their own stamps.
 
 use super::SOURCE;
-use crate::{Level, Notice, Remote, machine::Input};
+use crate::machine::{Input, Marker};
+use crate::{Level, Notice, Remote};
 use meower_lsl::{Heard, MarkerListener, ReceivedMarker, Scope, StreamInfo, stamp_of};
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use std::{io, ops::RangeInclusive, thread};
 
 /// The seconds that a marker can be old when it comes. Beyond them, its stamp is by another clock.
@@ -103,10 +104,11 @@ impl Taker {
             text,
             stamp,
             offset,
+            arrival: read_at,
         }: ReceivedMarker,
     ) {
-        let now = Instant::now();
-        let (name, arrival) = (&stream.name, stamp_of(now));
+        let name = &stream.name;
+        let arrival = stamp_of(read_at);
         let age = offset
             .map(|offset| arrival - (stamp + offset))
             .filter(|it| CREDIBLE_AGE.contains(it));
@@ -124,8 +126,11 @@ impl Taker {
             "kind": "lsl_marker", "stream": name, "source_id": stream.source_id, "value": text,
             "stamp": stamp, "offset": offset, "arrival": arrival,
         });
-        let (age, origin) = ((age.unwrap_or(0.0) * 1e9) as i64, origin.to_string().into());
-        self.remote
-            .post_at(now, Input::DatedMarker { text, age, origin });
+        let age = (age.unwrap_or(0.0) * 1e9) as i64;
+        self.remote.post(Input::Marker(Marker {
+            text,
+            time: Some(self.remote.time_of(read_at) - age),
+            origin: Some(origin.to_string().into()),
+        }));
     }
 }

@@ -1,6 +1,7 @@
 //! Lab Streaming Layer beside a recording, on threads that the recorder never waits for.
 
 mod arrivals;
+mod filling;
 mod markers;
 mod publisher;
 #[cfg(test)]
@@ -78,7 +79,7 @@ impl Streams {
             .iter()
             .map(|it| News::Samples(now, it.clone()));
         samples
-            .chain(markers.map(|text| News::Marker(now, text)))
+            .chain(markers.map(|(seconds, text)| News::Marker(now, seconds, text)))
             .for_each(|news| drop(sender.try_send(news)));
     }
 }

@@ -1,46 +1,35 @@
 //! The signal and the recorder's own markers, as two outlets.
 
-use super::{Lsl, SOURCE, timing::Timing};
+use super::{Lsl, SOURCE, filling::Filling, timing::Timing};
 use crate::{Board, Level, Remote, Samples};
 use meower_capture::{Device, Session};
-use meower_lsl::{ChannelInfo, Element, Framing, Outlet, StreamInfo, stamp_of};
+use meower_lsl::{
+    ChannelInfo, Element, FILL_BITS, Framing, MARKS_FILL, Outlet, StreamInfo, stamp_of,
+};
 use meower_model::Channel;
-use meower_wire::{Gain, serial::CytonPacket};
 use std::{io, sync::mpsc::Receiver, time::Instant};
-
-/// A longer gap is not filled. The stamps jump instead.
-const LONGEST_FILL_SECONDS: f64 = 60.0;
 
 pub(super) enum News {
     Board(Board),
     Samples(Instant, Samples),
-    Marker(Instant, String),
+    /// With the seconds from that moment to its own.
+    Marker(Instant, f64, String),
 }
 
 fn channels(board: &Board, session: &Session) -> Vec<Channel> {
-    let known = board.settings.channels.iter().enumerate();
-    Vec::from_iter(known.map(|(index, known)| {
-        let gain = known.gain.unwrap_or(Gain::HIGHEST);
-        let step = match board.device {
-            Device::Cyton | Device::CytonDaisy | Device::Xiao => {
-                CytonPacket::microvolts_per_count(gain)
-            }
-            _ => gain.microvolts_per_count(board.settings.digital_gain.unwrap_or_default()),
-        };
-        let mut channel = Channel::new(board.label(index, &session.labels), step);
-        channel.input = known.input.unwrap_or(channel.input);
-        channel.stated_type = session
-            .types
-            .get(index)
-            .and_then(|it| it.as_ref()?.parse().ok());
-        channel
-    }))
+    let mut channels = board.channels();
+    for (index, channel) in channels.iter_mut().enumerate() {
+        channel.label = board.label(index, &session.labels);
+        let stated = session.types.get(index);
+        channel.stated_type = stated.and_then(|name| name.as_ref()?.parse().ok());
+    }
+    channels
 }
 
-fn describe(board: &Board, session: &Session, lsl: &Lsl) -> StreamInfo {
-    let channel = |it: Channel| ChannelInfo {
-        kind: it.kind().stream_name(),
-        label: it.label,
+fn describe(board: &Board, session: &Session, channels: &[Channel], lsl: &Lsl) -> StreamInfo {
+    let channel_info = |channel: &Channel| ChannelInfo {
+        kind: channel.kind().stream_name(),
+        label: channel.label.clone(),
         unit: "microvolts".into(),
     };
     let name = lsl.name.clone().unwrap_or_else(|| board.device.to_string());
@@ -57,8 +46,11 @@ fn describe(board: &Board, session: &Session, lsl: &Lsl) -> StreamInfo {
             .rate
             .filter(|_| board.device != Device::LucidCandy)
             .unwrap_or(0.0),
-        channels: channels(board, session).into_iter().map(channel).collect(),
-        details: vec![Element::branch("acquisition", acquisition)],
+        channels: channels.iter().map(channel_info).collect(),
+        details: vec![
+            Element::branch("acquisition", acquisition),
+            Element::leaf(MARKS_FILL, format!("{FILL_BITS:04b}")),
+        ],
         ..StreamInfo::default()
     }
 }
@@ -69,23 +61,24 @@ pub(super) struct Publisher {
     markers: Outlet,
     channels: Vec<Channel>,
     timing: Timing,
-    last_stamp: f64,
+    filling: Filling,
 }
 
 impl Publisher {
-    pub(crate) fn run(lsl: &Lsl, session: &Session, remote: &Remote, news: &Receiver<News>) {
+    pub(super) fn run(lsl: &Lsl, session: &Session, remote: &Remote, news: &Receiver<News>) {
         let mut publisher: Option<Self> = None;
         for news in news {
             let too_slow = match (news, &mut publisher) {
                 (News::Board(board), _) => {
-                    let info = describe(&board, session, lsl);
+                    let channels = channels(&board, session);
+                    let info = describe(&board, session, &channels, lsl);
                     // Clients stay connected unless the stream is another.
                     let opened = publisher
                         .take()
-                        .filter(|it| it.info == info)
+                        .filter(|open| open.info == info)
                         .map_or_else(|| Self::open(info, &board, lsl, remote), Ok);
                     match opened {
-                        Ok(opened) => publisher.insert(opened).channels = channels(&board, session),
+                        Ok(opened) => publisher.insert(opened).channels = channels,
                         Err(cause) => remote.try_notify(
                             Level::Warning,
                             format!("cannot offer the LSL streams: {cause}"),
@@ -93,8 +86,10 @@ impl Publisher {
                     }
                     0
                 }
-                (News::Samples(time, samples), Some(it)) => it.push(stamp_of(time), &samples),
-                (News::Marker(time, text), Some(it)) => it.mark(stamp_of(time), &text),
+                (News::Samples(time, samples), Some(open)) => open.push(stamp_of(time), &samples),
+                (News::Marker(time, seconds, text), Some(open)) => {
+                    open.mark(stamp_of(time) + seconds, &text)
+                }
                 (_, None) => 0,
             };
             if too_slow > 0 {
@@ -120,18 +115,16 @@ impl Publisher {
             "offering the LSL streams {:?} and {:?} to {place}",
             info.name, markers.name
         );
-        let (signal, markers) = (
-            Outlet::open(info.clone(), &lsl.scope)?,
-            Outlet::open(markers, &lsl.scope)?,
-        );
+        let signal = Outlet::open(info.clone(), &lsl.scope)?;
+        let markers = signal.open_beside(markers, &lsl.scope)?;
         remote.try_notify(Level::Info, text);
         Ok(Self {
             timing: Timing::new(board.device, info.rate),
+            filling: Filling::new(info.rate),
             info,
             signal,
             markers,
             channels: Vec::new(),
-            last_stamp: 0.0,
         })
     }
 
@@ -143,34 +136,15 @@ impl Publisher {
     }
 
     fn push(&mut self, arrival: f64, samples: &Samples) -> usize {
-        let (mut bytes, mut too_slow) = (Vec::new(), 0);
+        let mut bytes = Vec::new();
+        let mut too_slow = 0;
         let frames = samples.counts.chunks_exact(self.channels.len().max(1));
         for (counts, frame) in frames.zip(self.timing.take(arrival, samples)) {
-            let step = (frame.stamp - self.last_stamp) / (frame.missing + 1) as f64;
-            if frame.missing > 0 {
-                let is_filled = frame.missing as f64 <= LONGEST_FILL_SECONDS * self.info.rate;
-                too_slow += self.mark(self.last_stamp + step, "BAD_gap");
-                for lost in (1..=frame.missing).take_while(|_| is_filled) {
-                    Framing::FEED.put_floats(
-                        Some(self.last_stamp + step * lost as f64),
-                        counts.iter().map(|_| f32::NAN),
-                        &mut bytes,
-                    );
-                }
+            let value = |(&count, channel): (&i32, &Channel)| channel.microvolts(count) as f32;
+            let values = counts.iter().zip(&self.channels).map(value).collect();
+            if let Some(gap) = self.filling.push(frame, values, &mut bytes) {
+                too_slow += self.mark(gap, "BAD_gap");
             }
-            let value = |(&count, channel): (&i32, &Channel)| {
-                if frame.is_signal {
-                    channel.microvolts(count) as f32
-                } else {
-                    f32::NAN
-                }
-            };
-            Framing::FEED.put_floats(
-                Some(frame.stamp),
-                counts.iter().zip(&self.channels).map(value),
-                &mut bytes,
-            );
-            self.last_stamp = frame.stamp;
         }
         too_slow + self.signal.push(&bytes)
     }

@@ -117,3 +117,28 @@ fn a_loss_that_nothing_counts_is_made_up_for() {
     assert_eq!(frames.iter().map(|it| it.missing).sum::<u64>(), 500);
     assert!((frames[3999].stamp - START - 44.99).abs() < 1e-6);
 }
+
+#[test]
+fn what_the_run_before_left_and_the_three_frames_after_it_hold_no_signal() {
+    let own = |first: u32, frames: u32| (first..first + frames).map(|frame| 900_000 + 500 * frame);
+    for (left_over, expected) in [
+        (vec![], 3),
+        (vec![7000, 7500], 5),
+        (vec![7000, 7062, 7125, 7187, 7250], 8),
+    ] {
+        let mut timing = Timing::new(Device::Meower, 250.0);
+        let stamps: Vec<_> = left_over.into_iter().chain(own(0, 15)).collect();
+        let mut frames = Vec::new();
+        for (index, stamps) in stamps.chunks_exact(5).enumerate() {
+            let samples = Samples {
+                frames: 5,
+                stamps: stamps.into(),
+                starts_run: index == 0,
+                ..Samples::default()
+            };
+            frames.extend(timing.take(START + 0.02 * index as f64, &samples));
+        }
+        let signal = frames.iter().map(|frame| frame.is_signal);
+        assert!(signal.eq((0..15).map(|frame| frame >= expected)));
+    }
+}

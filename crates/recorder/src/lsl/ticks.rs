@@ -9,12 +9,30 @@ const LEAST_TICKS_PER_FRAME: i32 = 16;
 const MEMORY: (f64, f64) = (8.0, 2000.0);
 /// The ADC's oscillator is within this share of its nominal rate.
 const MOST_DRIFT: f64 = 0.03;
+/// In periods. Jitter and a skipped frame make no longer step, and a restart no shorter one.
+const LONGEST_STEP: f64 = 3.0;
+/// In periods, between that of this rate and that of the next higher one.
+const SHORTEST_MEAN_STEP: f64 = 0.7;
 
 pub(super) fn are_a_clock(ticks: &[u32]) -> bool {
     let moves = |pair: &[u32]| {
         pair[1].wrapping_sub(pair[0]).cast_signed().saturating_abs() >= LEAST_TICKS_PER_FRAME
     };
     ticks.len() < 2 || 2 * ticks.windows(2).filter(|it| moves(it)).count() >= ticks.len() - 1
+}
+
+/// How many frames at the front of a run's first datagram may be from the run before.
+pub(super) fn left_over(ticks: &[u32], rate: f64) -> u64 {
+    let periods = |pair: &[u32]| f64::from(pair[1].wrapping_sub(pair[0])) * rate / TICKS_PER_SECOND;
+    let steps: Vec<_> = ticks.windows(2).map(periods).collect();
+    let jump = steps.iter().rposition(|&step| step > LONGEST_STEP);
+    let before_jump = jump.map_or(0, |place| place + 1);
+    let own = &steps[before_jump..];
+    // After a run at a higher rate, there may be no frame of this one in it.
+    if own.iter().sum::<f64>() < SHORTEST_MEAN_STEP * own.len() as f64 {
+        return ticks.len() as u64;
+    }
+    before_jump as u64
 }
 
 /// A line of the board's time over the frames, fitted as they come.

@@ -4,10 +4,11 @@
 
 use super::{
     arrivals::Arrivals,
-    ticks::{TickLine, are_a_clock},
+    ticks::{TickLine, are_a_clock, left_over},
 };
 use crate::Samples;
 use meower_capture::Device;
+use meower_wire::registers::CHIP_CHANNELS;
 
 /// A Meower frame holds the conversion from this many frames before its timestamp.
 const LAG_FRAMES: u64 = 3;
@@ -48,7 +49,7 @@ pub(super) struct Timing {
     rate: f64,
     run: Option<Run>,
     last_stamp: Option<f64>,
-    /// Frames still to come that are left over in the board's filters.
+    /// How many of the next frames hold no signal.
     stale: u64,
 }
 
@@ -70,7 +71,14 @@ impl Timing {
         }
         let is_meower = self.device == Device::Meower;
         let lag = LAG_FRAMES * u64::from(is_meower);
-        self.stale = if samples.starts_run { lag } else { self.stale };
+        if samples.starts_run {
+            self.stale = match self.device {
+                Device::Meower => left_over(&samples.stamps, self.rate) + LAG_FRAMES,
+                // Zeros, half of an average, or an old conversion.
+                Device::Cyton | Device::CytonDaisy | Device::Xiao => 1,
+                _ => 0,
+            };
+        }
         let kept = self
             .run
             .take()
@@ -97,8 +105,15 @@ impl Timing {
                 .map(|before| (time - before) * run.arrivals.slope);
             self.next_frame(wanted, step, missing)
         });
-        let frames = frames.collect();
+        let mut frames: Vec<_> = frames.collect();
         self.run = Some(run);
+        if self.device == Device::Xiao {
+            // It reads its chip once more after a stop, and gets zeros.
+            let counts = samples.counts.chunks(CHIP_CHANNELS);
+            for (frame, counts) in frames.iter_mut().zip(counts) {
+                frame.is_signal &= counts.iter().any(|&count| count != 0);
+            }
+        }
         frames
     }
 

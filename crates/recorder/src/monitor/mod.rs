@@ -88,6 +88,7 @@ pub struct Monitor {
     window: VecDeque<i32>,
     traces: Vec<Trace>,
     to_skip: usize,
+    is_after_gap: bool,
 }
 
 struct Window(Vec<i32>);
@@ -128,6 +129,7 @@ impl Monitor {
             description,
             window: VecDeque::new(),
             to_skip: SKIPPED_FRAMES,
+            is_after_gap: false,
         }
     }
 
@@ -137,14 +139,19 @@ impl Monitor {
 
     /// Takes the next samples.
     pub fn push(&mut self, samples: &Samples) {
+        if samples.starts_run {
+            self.to_skip = SKIPPED_FRAMES;
+        }
         let channels = &self.description.channels;
         let frames = samples.counts.chunks_exact(channels.len().max(1));
         let skipped = self.to_skip.min(frames.len());
         self.to_skip -= skipped;
-        for (index, frame) in frames.skip(skipped).enumerate() {
+        self.is_after_gap |= samples.after_gap || skipped > 0;
+        for frame in frames.skip(skipped) {
+            let is_after_gap = std::mem::take(&mut self.is_after_gap);
             self.window.extend(frame);
             for ((trace, channel), &count) in self.traces.iter_mut().zip(channels).zip(frame) {
-                trace.push(channel.microvolts(count), index == 0 && samples.after_gap);
+                trace.push(channel.microvolts(count), is_after_gap);
             }
         }
         let surplus = self.window.len().saturating_sub(self.window_counts());

@@ -5,7 +5,7 @@ use crate::engine::BACKLOG_LIMIT;
 use crate::{CaptureFile, Error};
 use meower_capture::Topic;
 use meower_sim::Simulation;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 fn wait_for(condition: impl Fn() -> bool) {
@@ -30,7 +30,7 @@ impl Rig {
         disk.set(prepare);
         Self {
             bench: Bench::new(&Simulation::default(), eeg_settings(), Some(duration)),
-            writer: DiskWriter::new(disk.clone()),
+            writer: DiskWriter::new(disk.clone(), Default::default(), mpsc::sync_channel(1).0),
             disk,
             queued: 0,
         }
@@ -66,7 +66,7 @@ impl Rig {
         let now = self.bench.host.now;
         let whole = self.bench.host.finish();
         self.writer.write(now, whole[self.queued..].to_vec());
-        let result = self.writer.close();
+        let (_, result) = self.writer.close();
         (
             self.disk.change(|platter| platter.bytes.clone()),
             whole,

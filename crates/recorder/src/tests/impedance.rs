@@ -150,3 +150,32 @@ fn a_board_that_is_out_of_reach_at_the_end_is_an_error_that_says_what_to_do() {
         );
     }
 }
+
+#[test]
+fn an_open_lead_has_no_contact_and_a_lower_bound_that_holds() {
+    for (device, bounded_from) in [(Device::Meower, 2), (Device::CytonDaisy, 4)] {
+        let truth = [500.0, 1000.0, 2000.0, 4000.0, 20_000.0, 1e6];
+        let mut simulation = simulation(device);
+        simulation.faults.kilohms = truth.map(Some).into();
+        let electrodes = measure(&simulation);
+        for (index, (electrode, truth)) in electrodes.iter().zip(truth).enumerate() {
+            let least = electrode.at_least_kilohms;
+            assert_eq!(least.is_some(), index >= bounded_from, "{electrode:?}");
+            assert!(least.is_none_or(|least| (1000.0..truth).contains(&least)));
+            let error = electrode.kilohms.map(|kilohms| kilohms / truth - 1.0);
+            assert!(
+                error.is_none_or(|error| error.abs() < 0.05),
+                "{electrode:?}"
+            );
+            assert!(index < 4 || electrode.status == Contact::NoContact);
+        }
+    }
+}
+
+#[test]
+fn a_cyton_with_firmware_v2_is_measured_and_confirms_the_end() {
+    let mut simulation = simulation(Device::Cyton);
+    simulation.faults.cyton_v2 = true;
+    simulation.faults.kilohms = vec![Some(30.0)];
+    assert!((measure(&simulation)[0].kilohms.unwrap() - 30.0).abs() < 1.5);
+}

@@ -7,3 +7,4 @@ mod link;
 mod monitor;
 mod registers;
 mod serial;
+mod series;

@@ -12,8 +12,26 @@ const LEFT: [&str; 3] = [
 ];
 
 #[test]
+fn a_current_that_others_left_is_off_for_the_recording_and_only_a_weak_one_returns() {
+    for (loff, afterwards) in [("0x06", [0, 3]), ("0x0A", [0, 0])] {
+        let strength = format!("spi B 3 0x44 0 {loff}");
+        let left = [&LEFT[..], &[&strength]].concat();
+        let mut bench = Bench::planned(&Simulation::default(), &left, Plan::default(), 1.0).run();
+        assert!(bench.host.was_told("is off for this recording"));
+        assert_eq!(bench.register(Register::LOFF_SENSN), afterwards);
+        assert_eq!(bench.register(Register::LOFF) == [6; 2], loff == "0x06");
+        let changes = read(&bench.host.finish()).unwrap().changed_registers;
+        assert!(changes.len() == 2 && !changes.concat().contains("lead-off"));
+    }
+}
+
+#[test]
 fn registers_that_others_left_are_named_stored_and_kept() {
-    let mut bench = Bench::planned(&Simulation::default(), &LEFT, Plan::default(), 1.0).run();
+    let plan = Plan {
+        keep_lead_off: true,
+        ..Plan::default()
+    };
+    let mut bench = Bench::planned(&Simulation::default(), &LEFT, plan, 1.0).run();
     assert!(
         bench
             .host

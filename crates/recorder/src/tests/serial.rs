@@ -264,3 +264,50 @@ fn a_cyton_gets_its_board_mode_and_its_bias_whatever_it_had() {
         assert_eq!(read(&host.finish()).unwrap().aux[0].name, column);
     }
 }
+
+#[test]
+fn firmware_v2_records_with_its_gains() {
+    for device in [Device::Cyton, Device::CytonDaisy] {
+        let mut simulation = simulation(device);
+        simulation.faults.cyton_v2 = true;
+        let mut wanted = wanted(None);
+        wanted.channels = vec![ChannelSettings::default()];
+        let (host, board, delivered) = record(&simulation, wanted, 2.0);
+        let said = String::from_utf8_lossy(&delivered);
+        assert!(said.contains("Channel set for 3\r\n$$$") && !said.contains("Success"));
+        assert_eq!(board.channels()[0].gain, Gain::LOWEST);
+        assert!(read(&host.finish()).unwrap().seconds() >= 2.0);
+    }
+}
+
+#[test]
+fn only_a_marker_that_may_have_waited_is_flagged() {
+    let simulation = simulation(Device::Cyton);
+    let mut board = meower_sim::SerialBoard::new(&simulation).unwrap();
+    let mut host = Host::new(Dialogue::new(wanted(None), PATIENCE).unwrap(), Some(6.0));
+    let mut waiting = Vec::new();
+    let mut markers = [(5.0, "waited"), (5.5, "prompt")].into_iter().peekable();
+    while host.is_running() {
+        let arrival = board.poll(board.now() + TICK);
+        waiting.push(match arrival.map(|arrival| arrival.event) {
+            Some(SerialEvent::Bytes(bytes)) => Input::Serial(bytes),
+            _ => Input::Tick,
+        });
+        let time = board.now().as_secs_f64();
+        let due = markers.next_if(|marker| marker.0 <= time);
+        waiting.extend(due.map(|marker| Input::Marker(marker.1.into())));
+        if !(4.0..5.0).contains(&time) {
+            for input in waiting.drain(..) {
+                let sends = host.handle(board.now(), input);
+                sends.iter().for_each(|bytes| board.send(bytes));
+            }
+        }
+    }
+    assert!(host.was_told("held up for 1.0 s"));
+    let description = read(&host.finish()).unwrap();
+    let sample = description.markers[0].sample;
+    assert_eq!(description.uncertain_times.len(), 1);
+    assert_eq!(description.uncertain_times[0], sample..sample + 1);
+    let warnings = description.warnings.concat();
+    assert!(warnings.contains("\"waited\"") && !warnings.contains("prompt"));
+}

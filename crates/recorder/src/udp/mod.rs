@@ -1,7 +1,10 @@
 //! This computer's end of the network.
 
+mod arrival;
+mod markers;
 mod refusal;
 
+pub use markers::MarkerPort;
 pub(crate) use refusal::Refusals;
 
 use crate::inbox::Inbox;
@@ -58,14 +61,15 @@ fn explain(address: SocketAddr, flag: &'static str) -> impl FnOnce(io::Error) ->
     }
 }
 
-fn receive(socket: &UdpSocket, remote: &Remote, mut each: impl FnMut(IpAddr, &[u8])) {
-    let mut buffer = vec![0; LARGEST_DATAGRAM];
+fn is_timeout(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut)
+}
+
+fn read_until_closed(remote: &Remote, mut read: impl FnMut() -> io::Result<()>) {
     while !remote.is_closed() {
-        match socket.recv_from(&mut buffer) {
-            Ok((length, from)) => each(from.ip().to_canonical(), &buffer[..length]),
-            Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut) => {}
-            // Windows reports here that an earlier send went nowhere. No error is for ever.
-            Err(_) => thread::sleep(millis(1)),
+        // Windows reports here that an earlier send went nowhere. No error is for ever.
+        if read().is_err_and(|error| !is_timeout(&error)) {
+            thread::sleep(millis(1));
         }
     }
 }
@@ -95,8 +99,11 @@ impl Sockets {
         ];
         for (socket, input) in ports {
             inbox.spawn_reader(move |remote| {
-                receive(&socket, &remote, |from, bytes| {
-                    remote.post(input(from, bytes.to_vec()));
+                let mut buffer = vec![0; LARGEST_DATAGRAM];
+                read_until_closed(&remote, || {
+                    let (length, from) = socket.recv_from(&mut buffer)?;
+                    remote.post(input(from.ip().to_canonical(), buffer[..length].to_vec()));
+                    Ok(())
                 });
             });
         }
@@ -138,40 +145,4 @@ fn dropped_datagrams(socket: &UdpSocket) -> Option<u64> {
 #[cfg(not(target_os = "linux"))]
 fn dropped_datagrams(_: &UdpSocket) -> Option<u64> {
     None
-}
-
-/// A UDP port on which every line of text is a marker.
-#[derive(Debug)]
-pub struct MarkerPort(UdpSocket);
-
-impl MarkerPort {
-    /// Listens on an address.
-    pub fn bind(address: SocketAddr) -> Result<Self> {
-        let socket = open(address, false).map_err(explain(address, "--marker-port"))?;
-        Ok(Self(socket))
-    }
-
-    /// The address that it listens on.
-    pub fn address(&self) -> Option<SocketAddr> {
-        self.0.local_addr().ok()
-    }
-
-    /// Passes markers on as they arrive, until the recording ends.
-    pub fn serve(self, remote: Remote) {
-        thread::spawn(move || receive(&self.0, &remote, |_, bytes| remote.mark_lines(bytes)));
-    }
-}
-
-impl Remote {
-    /// Adds a marker for each line that is not blank. Bytes that are not UTF-8 become U+FFFD.
-    pub fn mark_lines(&self, bytes: &[u8]) {
-        let text = String::from_utf8_lossy(bytes);
-        // Programs in C end their text with a NUL, and PowerShell starts it with a byte-order mark.
-        let lines = text
-            .lines()
-            .map(|line| line.trim_matches(['\0', '\r', '\u{FEFF}']));
-        for line in lines.filter(|line| !line.trim().is_empty()) {
-            self.mark(line);
-        }
-    }
 }

@@ -1,7 +1,8 @@
 //! The scan of a Meower capture turned into recordings.
 
-use super::{Facts, facts::place_markers, frames::CaptureFrames, scan::Index};
-use crate::timeline::{Oddities, Part, warn_of_uncertain_times};
+use super::facts::{TimedMarker, place_markers};
+use super::{Facts, frames::CaptureFrames, scan::Index};
+use crate::timeline::{Oddities, Part};
 use meower_capture::KnownSettings;
 use meower_model::{AuxChannel, Description, OpenOptions, Problem, Recording, Result};
 use meower_pack::CaptureBytes;
@@ -67,13 +68,14 @@ pub(super) fn recordings(
             .map_or(i64::MAX, |clock| clock.nanos_at(0));
         let own: Vec<_> = markers
             .drain(..markers.partition_point(|marker| marker.0 < next_starts))
-            .map(|(time, text)| (time.saturating_add(part.slept_by(time)), text))
+            .map(|TimedMarker(time, text, late)| {
+                TimedMarker(time.saturating_add(part.slept_by(time)), text, late)
+            })
             .collect();
         let mut recording = Recording::from_stored(description, part.placements, frames.clone())?;
         if let Some(clock) = &part.host_clock {
             place_markers(recording.description_mut(), &own, clock);
         }
-        warn_of_uncertain_times(recording.description_mut());
         recordings.push(recording);
     }
     Ok(recordings)

@@ -1,6 +1,6 @@
 //! What a capture says besides its samples, whatever the board.
 
-use crate::timeline::WallClock;
+use crate::timeline::{WallClock, warn_of_late_markers, warn_of_uncertain_times};
 use meower_capture::{DamagedBytes, Event, EventKind, KnownSettings, Message, Session, Topic};
 use meower_model::{Channel, Clock, Damage, Description, Marker, OpenOptions};
 use meower_wire::{Gain, OLD_KEEP_ALIVE};
@@ -15,14 +15,17 @@ pub(crate) fn nanos(time: u64) -> i64 {
     time.min(4_000_000_000_000_000_000) as i64
 }
 
+/// A marker's monotonic time, its text, and the milliseconds by which that time may be late.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct TimedMarker(pub i64, pub String, #[serde(default)] pub u64);
+
 /// The session, settings, markers, events and damage of a capture.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Facts {
     pub session: Session,
     /// Each distinct settings, in order. The first also hold for any data before them.
     pub settings: Vec<KnownSettings>,
-    /// Monotonic times and texts.
-    pub markers: Vec<(i64, String)>,
+    pub markers: Vec<TimedMarker>,
     pub wall_clock: WallClock,
     /// The parts whose first frames a repair found lost, and how many.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -48,12 +51,18 @@ impl Facts {
             Topic::Clock => {
                 serde_json::from_slice(payload).map(|wall| self.wall_clock.add(time, nanos(wall)))
             }
-            Topic::Event => serde_json::from_slice(payload).map(|event| self.handle_event(event)),
+            Topic::Event => serde_json::from_slice(payload).map(|event: Event| {
+                match (event.kind, self.markers.last_mut()) {
+                    (EventKind::LateMarker, Some(TimedMarker(at, _, late))) if *at == time => {
+                        *late = event.count;
+                    }
+                    _ => self.handle_event(event),
+                }
+            }),
             Topic::Sent => return self.old_firmware |= payload == OLD_KEEP_ALIVE,
             Topic::Marker => {
-                return self
-                    .markers
-                    .push((time, String::from_utf8_lossy(payload).into_owned()));
+                let text = String::from_utf8_lossy(payload).into_owned();
+                return self.markers.push(TimedMarker(time, text, 0));
             }
             _ => return,
         };
@@ -101,6 +110,12 @@ impl Facts {
     /// A description with everything but the channels, the rate and what depends on sample numbers.
     pub(crate) fn describe(&self, path: &Path) -> Description {
         let mut warnings: Vec<String> = self.events.iter().filter_map(explain).collect();
+        if self.session.earlier_files > 0 {
+            let number = u64::from(self.session.earlier_files) + 1;
+            warnings.push(format!(
+                "this is file {number} of a session; its earlier samples are in the files before"
+            ));
+        }
         if self.unfinished {
             warnings.push(
                 "the capture is unfinished, or still being recorded; it was read as far as it goes"
@@ -179,10 +194,11 @@ impl Facts {
     }
 }
 
-/// Puts markers, stamped on the clock that `host_clock` follows, on their samples.
+/// Puts markers, stamped on the clock that `host_clock` follows, on their samples, and says
+/// which times are uncertain.
 pub(crate) fn place_markers(
     description: &mut Description,
-    markers: &[(i64, String)],
+    markers: &[TimedMarker],
     host_clock: &Clock,
 ) {
     let (first, last) = (
@@ -190,16 +206,21 @@ pub(crate) fn place_markers(
         (description.samples.end - 1) as f64,
     );
     let mut outside = 0;
-    for (time, text) in markers {
+    let mut late = Vec::new();
+    for TimedMarker(time, text, milliseconds) in markers {
         let sample = host_clock.sample_at(*time).round();
         outside += usize::from(
             (sample - sample.clamp(first, last)).abs() > 0.1 * description.nominal_rate,
         );
-        description.markers.push(Marker {
+        let marker = Marker {
             sample: sample.clamp(first, last) as u64,
             text: text.clone(),
             frames: 0,
-        });
+        };
+        if *milliseconds > 0 {
+            late.push((marker.clone(), *milliseconds));
+        }
+        description.markers.push(marker);
     }
     description.markers.sort_by_key(|marker| marker.sample);
     if outside > 0 {
@@ -208,6 +229,8 @@ pub(crate) fn place_markers(
         );
         description.warnings.push(warning);
     }
+    warn_of_uncertain_times(description);
+    warn_of_late_markers(description, &late);
 }
 
 fn explain(event: &Event) -> Option<String> {

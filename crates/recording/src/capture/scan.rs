@@ -8,8 +8,8 @@ use meower_pack::CaptureBytes;
 use meower_wire::Datagram;
 use serde::{Deserialize, Serialize};
 
-/// Raise this with any change to [`Index`] or to what the timeline finds. Captures with another
-/// index are scanned afresh, which is how a fix reaches old recordings.
+/// Raise this with any change that makes a stored [`Index`] wrong, as to what the timeline finds.
+/// Captures with another index are scanned afresh, which is how a fix reaches old recordings.
 const INDEX_VERSION: u32 = 2;
 /// Chunks are grouped up to this size, which is the least that a read takes from the file.
 const SEGMENT_BYTES: u64 = 48 << 10;

@@ -198,7 +198,7 @@ pub(crate) fn open_serial_capture(
         settings: facts.settings.first().cloned().unwrap_or_default(),
         done: Vec::new(),
         current: None,
-        was_started: false,
+        was_started: facts.session.earlier_files > 0,
         talk: Vec::new(),
     };
     let mut expected_offset = None;

@@ -33,7 +33,7 @@ mod warning;
 
 pub(crate) use part::Part;
 pub(crate) use wall_clock::WallClock;
-pub(crate) use warning::warn_of_uncertain_times;
+pub(crate) use warning::{warn_of_late_markers, warn_of_uncertain_times};
 
 use meower_wire::{Datagram, Rate};
 use packet::Packet;

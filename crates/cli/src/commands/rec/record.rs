@@ -136,10 +136,7 @@ pub(crate) fn run(args: RecordArgs, given: &[Entry]) -> Result<()> {
         .map(|&channel| desk.label(channel))
         .collect();
     let status = recorder.status();
-    let summary = match path.filter(|_| status.frames > 0) {
-        Some(path) => summary::print(&path, &status, &railed, args.json),
-        None => Ok(()),
-    };
+    let summary = summary::print(&status, &railed, args.json);
     result?;
     summary
 }

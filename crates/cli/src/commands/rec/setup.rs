@@ -99,6 +99,8 @@ meower::keys! { |it: Setup, value|
         impedance: Optional("on"), "STATE" => it.impedance = value.one::<OnOff>()?.0,
         /// Return the registers that no flag sets to their defaults, whatever other software left there
         restore_registers: Optional("on"), "STATE" => it.restore_registers = value.one::<OnOff>()?.0,
+        /// Record with a lead-off current that other software left on [default: it is off meanwhile]
+        keep_lead_off: Optional("on"), "STATE" => it.keep_lead_off = value.one::<OnOff>()?.0,
         /// Who is recorded. A code is better than a name
         subject: One, "TEXT" => it.subject = Some(value.one()?),
         /// Notes to keep in the capture
@@ -146,6 +148,7 @@ pub(crate) struct Setup {
     bias: Option<Vec<usize>>,
     pub impedance: bool,
     restore_registers: bool,
+    keep_lead_off: bool,
     pub rate: Option<f64>,
     digital_gain: Option<DigitalGain>,
     filters: Option<FilterSet>,
@@ -272,6 +275,7 @@ impl Setup {
         };
         options.bias.clone_from(&self.bias);
         options.restore_registers = self.restore_registers;
+        options.keep_lead_off = self.keep_lead_off;
         Ok(options)
     }
 

@@ -6,29 +6,51 @@ use meower_model::{Description, OpenOptions, printable};
 use meower_recorder::Status;
 use meower_recording::open_capture;
 use serde_json::json;
-use std::path::Path;
+use std::path::PathBuf;
 
-pub(crate) fn print(path: &Path, status: &Status, railed: &[String], as_json: bool) -> Result<()> {
-    for part in open_capture(path, &OpenOptions::default())? {
-        let description = part.description();
+/// The parts of each of the session's files. The user may have taken full ones away by now.
+fn read_back(files: &[PathBuf]) -> Result<Vec<Description>> {
+    let mut descriptions = Vec::new();
+    for (index, path) in files.iter().enumerate() {
+        match open_capture(path, &OpenOptions::default()) {
+            Ok(parts) => descriptions.extend(parts.iter().map(|part| part.description().clone())),
+            Err(error) if index + 1 < files.len() => warn(error),
+            Err(error) => return Err(error.into()),
+        }
+    }
+    Ok(descriptions)
+}
+
+pub(crate) fn print(status: &Status, railed: &[String], as_json: bool) -> Result<()> {
+    if status.frames == 0 {
+        return Ok(());
+    }
+    let descriptions = read_back(&status.files)?;
+    let mut summaries = Vec::new();
+    for description in &descriptions {
         description.warnings.iter().for_each(warn);
         if as_json {
-            print_json(&to_json(path, description, status, railed))?;
+            summaries.push(to_json(description, status, railed));
         } else {
-            print_text(path, description, status, railed);
+            print_file(description);
         }
+    }
+    if let Some((first, rest)) = summaries.split_first_mut() {
+        first["next_files"] = json!(rest);
+        print_json(first)?;
+    } else if let Some(last) = descriptions.last() {
+        print_session(last, status, railed);
     }
     Ok(())
 }
 
-fn to_json(
-    path: &Path,
-    description: &Description,
-    status: &Status,
-    railed: &[String],
-) -> serde_json::Value {
+fn row(name: &str, value: String) {
+    say!("  {name:<10}{value}");
+}
+
+fn to_json(description: &Description, status: &Status, railed: &[String]) -> serde_json::Value {
     json!({
-            "path": path.to_string_lossy(),
+            "path": description.path.to_string_lossy(),
             "device": description.device,
             "simulated": description.simulated,
             "seconds": description.seconds(),
@@ -47,7 +69,7 @@ fn to_json(
     })
 }
 
-fn print_text(path: &Path, description: &Description, status: &Status, railed: &[String]) {
+fn print_file(description: &Description) {
     let simulated = if description.simulated {
         "simulated "
     } else {
@@ -57,9 +79,8 @@ fn print_text(path: &Path, description: &Description, status: &Status, railed: &
     let length = clock_text(description.seconds());
     say!(
         "Recorded {length} from a {simulated}{device} into {}",
-        printable(&path.to_string_lossy())
+        printable(&description.path.to_string_lossy())
     );
-    let row = |name: &str, value: String| say!("  {name:<10}{value}");
     let measured = description
         .measured_rate
         .map(|rate| format!(" (measured {rate:.2} Hz)"));
@@ -87,6 +108,9 @@ fn print_text(path: &Path, description: &Description, status: &Status, railed: &
         },
     );
     row("markers", description.markers.len().to_string());
+}
+
+fn print_session(description: &Description, status: &Status, railed: &[String]) {
     let counters = status.counters;
     for (name, count, what) in [
         ("outages", counters.outages, "time(s) the link was lost"),

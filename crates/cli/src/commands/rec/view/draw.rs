@@ -104,7 +104,8 @@ fn title_line(desk: &Desk) -> Line<'static> {
             rate.unwrap_or_default()
         ));
     }
-    let name = desk.path.as_ref().and_then(|path| path.file_name());
+    let path = desk.status.files.last().or(desk.path.as_ref());
+    let name = path.and_then(|path| path.file_name());
     parts.extend(name.map(|name| printable(&name.to_string_lossy())));
     Line::from(vec![
         mode.reversed().bold(),
