@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -17,6 +18,8 @@ from conftest import ROOT
 from mcap.reader import make_reader
 from rig import messages, wait_for
 from scipy.signal import butter, sosfilt, sosfilt_zi
+from test_xdf import stream as xdf_stream
+from test_xdf import write as write_xdf
 
 ALONE = ["unshare", "--user", "--map-root-user", "--net"]
 ON_LOOPBACK = """
@@ -186,6 +189,41 @@ def test_the_stream_is_the_capture_with_even_stamps_and_a_line_for_loss(lsl, rig
     recorder.child.terminate()
     recorder.finish()
     assert_is_in_capture(rig, run, values)
+
+
+@pytest.mark.parametrize("sign", ["electrode", "recorded"])
+def test_a_file_of_the_stream_has_its_gaps_and_is_never_turned_twice(lsl, rig, run, sign):
+    if not lsl:
+        return
+    flags = ["--lsl", "--sign", sign, "--srb2", "1=off", "--input", "2=test"]
+    recorder = rig.recorder("--board", rig.board("--loss", "5%"), *flags)
+    recorder.wait_to_say("frames")
+    eeg = inlet(lsl, "type='EEG'")
+    desc = re.search("<desc>(.*)</desc>", eeg.info().as_xml(), re.S)[1]
+    values, stamps = pull(eeg, 1000)
+    recorder.child.terminate()
+    recorder.finish()
+    assert_is_in_capture(rig, run, values, "--sign", sign)
+
+    def file_of(name, rows, desc):
+        return write_xdf(
+            rig.folder / name, xdf_stream(1, "M", "EEG", 250, "float32", stamps, rows, desc=desc)
+        )
+
+    measured = np.where(is_filled(values)[:, None], np.nan, values)
+    first, *_, last = np.flatnonzero(~is_filled(values))
+    turn = np.array([-1, 1, 1] + [-1] * 13)
+    upright = measured[first : last + 1] * (turn if sign == "recorded" else 1)
+    assert np.isnan(upright).any()
+    new = file_of("new.xdf", values, desc)
+    # Earlier releases sent NaN, and did not state the wiring.
+    old = file_of("old.xdf", measured, desc.split("<filled_frames_end_in>")[0])
+    for found, expected in [
+        (microvolts(run, new), upright),
+        (microvolts(run, new, "--sign", "recorded"), upright * turn),
+        (microvolts(run, old), measured[first : last + 1]),
+    ]:
+        np.testing.assert_allclose(found[-len(expected) :], expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize("fault", ["--reboot 6", "--wifi-drop 6+1"])

@@ -1,6 +1,7 @@
 //! What a running recorder tells its user.
 
 use meower_capture::{Device, KnownChannel, KnownSettings, Registers};
+use meower_dsp::Sign;
 use meower_model::Channel;
 use meower_wire::{Gain, serial::CytonPacket};
 use std::{fmt, path::PathBuf, time::Duration};
@@ -44,8 +45,8 @@ pub struct Board {
 }
 
 impl Board {
-    /// Its channels, as far as its settings tell of them.
-    pub(crate) fn channels(&self) -> Vec<Channel> {
+    /// Its channels, as far as its settings tell of them. `turned` says which are to be negated.
+    pub(crate) fn channels(&self, sign: Sign) -> Vec<Channel> {
         let channel = |(index, known): (usize, &KnownChannel)| {
             let gain = known.gain.unwrap_or(Gain::HIGHEST);
             let step = match self.device {
@@ -59,6 +60,7 @@ impl Board {
             channel.powered = known.powered != Some(false);
             channel.input = known.input.unwrap_or_default();
             channel.srb2 = known.srb2;
+            channel.turned = sign == Sign::Electrode && channel.is_wired_reversed();
             channel
         };
         let known = self.settings.channels.iter();
@@ -71,6 +73,11 @@ impl Board {
         let given = given.get(channel).filter(|label| !label.is_empty());
         given.cloned().unwrap_or_else(|| format!("CH{number}"))
     }
+}
+
+/// The value of a count as it came from the board, for one of [`Board::channels`].
+pub(crate) fn live_microvolts(channel: &Channel, count: i32) -> f64 {
+    channel.microvolts(if channel.turned { -count } else { count })
 }
 
 /// Frames as they arrived, for display. Lost ones are simply absent.

@@ -11,6 +11,7 @@ mod timing;
 
 use crate::{Board, Error, Remote, Result, engine::Effects};
 use meower_capture::Session;
+use meower_dsp::Sign;
 use meower_lsl::{MarkerListener, Scope};
 use publisher::{News, Publisher};
 use std::sync::mpsc::{self, SyncSender};
@@ -29,6 +30,8 @@ pub struct Lsl {
     pub name: Option<String>,
     /// The marker streams to take, by name. An empty list takes all.
     pub markers: Option<Vec<String>>,
+    /// Which way round the signal's microvolts are.
+    pub sign: Sign,
     /// Who takes part.
     pub scope: Scope,
 }

@@ -1,8 +1,10 @@
 //! The signal and the recorder's own markers, as two outlets.
 
 use super::{Lsl, SOURCE, filling::Filling, timing::Timing};
+use crate::status::live_microvolts;
 use crate::{Board, Level, Remote, Samples};
 use meower_capture::{Device, Session};
+use meower_dsp::Sign;
 use meower_lsl::{
     ChannelInfo, Element, FILL_BITS, Framing, MARKS_FILL, Outlet, StreamInfo, stamp_of,
 };
@@ -16,14 +18,25 @@ pub(super) enum News {
     Marker(Instant, f64, String),
 }
 
-fn channels(board: &Board, session: &Session) -> Vec<Channel> {
-    let mut channels = board.channels();
+fn channels(board: &Board, session: &Session, sign: Sign) -> Vec<Channel> {
+    let mut channels = board.channels(sign);
     for (index, channel) in channels.iter_mut().enumerate() {
         channel.label = board.label(index, &session.labels);
         let stated = session.types.get(index);
         channel.stated_type = stated.and_then(|name| name.as_ref()?.parse().ok());
     }
     channels
+}
+
+/// Worded as in our XDF exports, so that a file of the stream is not turned again when it is read.
+fn sign_of(channel: &Channel) -> Element {
+    let difference = if channel.turned {
+        "electrode minus reference"
+    } else {
+        "reference minus electrode"
+    };
+    let label = Element::leaf("label", &channel.label);
+    Element::branch("sign", [label, Element::leaf("difference", difference)])
 }
 
 fn describe(board: &Board, session: &Session, channels: &[Channel], lsl: &Lsl) -> StreamInfo {
@@ -37,6 +50,14 @@ fn describe(board: &Board, session: &Session, channels: &[Channel], lsl: &Lsl) -
         Element::leaf("model", board.device),
         Element::leaf("simulated", board.simulated || session.simulated),
     ];
+    let mut details = vec![
+        Element::branch("acquisition", acquisition),
+        Element::leaf(MARKS_FILL, format!("{FILL_BITS:04b}")),
+    ];
+    let reversed = channels
+        .iter()
+        .filter(|channel| channel.is_wired_reversed());
+    details.extend(reversed.map(sign_of));
     StreamInfo {
         source_id: format!("{SOURCE} {} {name}", Outlet::hostname().replace('\'', "")),
         name,
@@ -47,10 +68,7 @@ fn describe(board: &Board, session: &Session, channels: &[Channel], lsl: &Lsl) -
             .filter(|_| board.device != Device::LucidCandy)
             .unwrap_or(0.0),
         channels: channels.iter().map(channel_info).collect(),
-        details: vec![
-            Element::branch("acquisition", acquisition),
-            Element::leaf(MARKS_FILL, format!("{FILL_BITS:04b}")),
-        ],
+        details,
         ..StreamInfo::default()
     }
 }
@@ -70,7 +88,7 @@ impl Publisher {
         for news in news {
             let too_slow = match (news, &mut publisher) {
                 (News::Board(board), _) => {
-                    let channels = channels(&board, session);
+                    let channels = channels(&board, session, lsl.sign);
                     let info = describe(&board, session, &channels, lsl);
                     // Clients stay connected unless the stream is another.
                     let opened = publisher
@@ -140,7 +158,8 @@ impl Publisher {
         let mut too_slow = 0;
         let frames = samples.counts.chunks_exact(self.channels.len().max(1));
         for (counts, frame) in frames.zip(self.timing.take(arrival, samples)) {
-            let value = |(&count, channel): (&i32, &Channel)| channel.microvolts(count) as f32;
+            let value =
+                |(&count, channel): (&i32, &Channel)| live_microvolts(channel, count) as f32;
             let values = counts.iter().zip(&self.channels).map(value).collect();
             if let Some(gap) = self.filling.push(frame, values, &mut bytes) {
                 too_slow += self.mark(gap, "BAD_gap");

@@ -5,10 +5,10 @@ mod trace;
 
 pub use rails::RailWatch;
 
+use crate::status::live_microvolts;
 use crate::{Board, Samples};
-use meower_dsp::{ChannelEpoch, EpochOptions, EpochScratch, Epochs, Processing, limits};
+use meower_dsp::{ChannelEpoch, EpochOptions, EpochScratch, Epochs, Processing, Sign, limits};
 use meower_model::{Block, Channel, ChannelType, Description, Recording, Source};
-use meower_wire::Gain;
 use std::{collections::VecDeque, fmt};
 use trace::Trace;
 
@@ -105,23 +105,18 @@ impl Source for Window {
 impl Monitor {
     /// For a board that gives `rate` frames a second, of EEG on every channel.
     pub fn new(board: &Board, rate: f64) -> Self {
-        Self::with_types(board, rate, &[])
+        Self::with_types(board, rate, &[], Sign::Electrode)
     }
 
-    /// Judges each channel by its type. Channels beyond the list are EEG.
-    pub fn with_types(board: &Board, rate: f64, types: &[ChannelType]) -> Self {
+    /// Judges each channel by its type. Electrodes beyond the list are EEG. `sign` is the traces'.
+    pub fn with_types(board: &Board, rate: f64, types: &[ChannelType], sign: Sign) -> Self {
         let rate = rate.clamp(1.0, 16_000.0);
         let mut description = Description::default();
         description.nominal_rate = rate;
         description.digital_gain = board.settings.digital_gain.unwrap_or_default();
-        for (index, known) in board.settings.channels.iter().enumerate() {
-            let gain = known.gain.unwrap_or(Gain::HIGHEST);
-            let step = gain.microvolts_per_count(description.digital_gain);
-            let mut channel = Channel::new(index.to_string(), step);
-            channel.gain = Some(gain);
-            channel.powered = known.powered != Some(false);
-            channel.stated_type = types.get(index).copied();
-            description.channels.push(channel);
+        description.channels = board.channels(sign);
+        for (channel, &kind) in description.channels.iter_mut().zip(types) {
+            channel.stated_type = Some(kind);
         }
         let kinds = description.channels.iter().map(Channel::kind);
         Self {
@@ -151,7 +146,7 @@ impl Monitor {
             let is_after_gap = std::mem::take(&mut self.is_after_gap);
             self.window.extend(frame);
             for ((trace, channel), &count) in self.traces.iter_mut().zip(channels).zip(frame) {
-                trace.push(channel.microvolts(count), is_after_gap);
+                trace.push(live_microvolts(channel, count), is_after_gap);
             }
         }
         let surplus = self.window.len().saturating_sub(self.window_counts());
@@ -182,6 +177,10 @@ impl Monitor {
     fn measure(&self) -> Option<Vec<ChannelReport>> {
         let mut description = self.description.clone();
         description.samples = 0..self.window.len().checked_div(self.traces.len())? as u64;
+        // The window holds the counts as they came.
+        for channel in &mut description.channels {
+            channel.turned = false;
+        }
         let nyquist = description.nominal_rate / 2.0;
         let recording = Recording::new(description, Window(self.window.iter().copied().collect()));
         let options = EpochOptions {

@@ -1,5 +1,6 @@
 use super::bench::eeg_settings;
 use crate::{Board, Monitor, Quality, RailWatch, Samples};
+use meower_dsp::Sign;
 use meower_model::ChannelType;
 use meower_wire::{DigitalGain, Gain};
 use std::f64::consts::TAU;
@@ -80,7 +81,7 @@ fn a_heart_and_a_muscle_are_judged_by_their_own_limits() {
         (microvolts / step).round() as i32
     };
     let types = [Eeg, Ecg, Ecg, Ecg, Misc, Eeg, Emg, Emg];
-    let mut monitor = Monitor::with_types(&board(), RATE, &types);
+    let mut monitor = Monitor::with_types(&board(), RATE, &types, Sign::Electrode);
     monitor.push(&Samples {
         counts: (0..4000 * 16).map(count).collect(),
         ..Samples::default()
@@ -102,4 +103,34 @@ fn a_railed_channel_is_named_once_unless_it_is_powered_down() {
     assert_eq!(watch.take_new(), [3]);
     watch.push(&board(), &samples(250.0, 50.0));
     assert_eq!(watch.take_new(), [0; 0]);
+}
+
+#[test]
+fn a_blink_points_up_after_a_new_run_that_leaves_no_ringing() {
+    let mut board = board();
+    board.settings.channels[1].srb2 = Some(false);
+    // Three zeros, an offset of 90 mV, and then a step of 100 µV towards the negative rail.
+    let count = |index: usize| match index / 16 {
+        ..3 => 0,
+        3..240 => 4_000_000,
+        _ => 4_000_000 - 4474,
+    };
+    let run = Samples {
+        counts: (0..250 * 16).map(count).collect(),
+        starts_run: true,
+        ..Samples::default()
+    };
+    for (sign, up) in [
+        (Sign::Electrode, [true, false]),
+        (Sign::Recorded, [false; 2]),
+    ] {
+        let mut monitor = Monitor::with_types(&board, 250.0, &[], sign);
+        monitor.push(&run);
+        monitor.push(&run);
+        for channel in [0, 1] {
+            let trace = monitor.trace(channel, 2.0);
+            assert_eq!(trace[0].1 > 0.0, up[channel]);
+            assert!(trace[0].1.abs() > 50.0 && trace.iter().all(|point| point.1.abs() < 120.0));
+        }
+    }
 }

@@ -92,6 +92,7 @@ pub(crate) fn run(args: RecordArgs, given: &[Entry]) -> Result<()> {
         setup.keys,
         args.duration,
     );
+    desk.sign = setup.lsl.sign;
     desk.stated_types = setup.types;
     let mut recorder = Recorder::start(source, options)?;
     let _awake = path.is_some().then(|| Awake::request(recorder.remote()));

@@ -101,6 +101,9 @@ meower::keys! { |it: Setup, value|
         restore_registers: Optional("on"), "STATE" => it.restore_registers = value.one::<OnOff>()?.0,
         /// Record with a lead-off current that other software left on [default: it is off meanwhile]
         keep_lead_off: Optional("on"), "STATE" => it.keep_lead_off = value.one::<OnOff>()?.0,
+        /// Show and stream electrode minus reference, or what the board sends, which is what the
+        /// capture always keeps [default: electrode]
+        sign: One, "electrode|recorded" => it.lsl.sign = value.one()?,
         /// Who is recorded. A code is better than a name
         subject: One, "TEXT" => it.subject = Some(value.one()?),
         /// Notes to keep in the capture

@@ -10,6 +10,7 @@ mod tests;
 pub(crate) use terminal::LiveView;
 pub(crate) use terminal::is_possible;
 
+use meower::settings::Sign;
 use meower_capture::KnownChannel;
 use meower_model::{Channel, ChannelType, printable};
 use meower_recorder::{
@@ -33,6 +34,7 @@ pub(crate) struct Desk {
     labels: Vec<String>,
     /// By channel. Where none is stated, the label tells.
     pub stated_types: Vec<Option<ChannelType>>,
+    pub sign: Sign,
     keys: BTreeMap<char, String>,
     duration: Option<Duration>,
     pub status: Status,
@@ -134,7 +136,7 @@ impl Desk {
         if let (None, Some(rate)) = (&self.monitor, self.rate()) {
             let channels = 0..board.settings.channels.len();
             let types: Vec<_> = channels.map(|channel| self.kind(channel)).collect();
-            self.monitor = Some(Monitor::with_types(board, rate, &types));
+            self.monitor = Some(Monitor::with_types(board, rate, &types, self.sign));
         }
         if let Some(monitor) = &mut self.monitor {
             monitor.push(samples);
