@@ -57,6 +57,13 @@ fn rms_bands(kind: ChannelType) -> &'static [(f64, f64)] {
     }
 }
 
+/// Whether the signal is mostly alpha. With the eyes closed, that can swing as far as a blink.
+fn is_alpha(bands: &[Option<f64>; BANDS.len()], rms: f64) -> bool {
+    let mut named = BANDS.iter().zip(bands);
+    let alpha = named.find_map(|(band, power)| power.filter(|_| band.0 == "alpha"));
+    rms < limits::LARGE_SWING && alpha.is_some_and(|power| power > rms * rms / 2.0)
+}
+
 fn quality(kind: ChannelType, channel: &ChannelEpoch, rms: Option<f64>) -> Quality {
     match rms {
         _ if channel.railed || channel.wrapped => Quality::Railed,
@@ -200,11 +207,14 @@ impl Monitor {
             let bands = rms_bands(kind).iter();
             let powers = bands.filter_map(|&(low, high)| power(low, high.min(nyquist)));
             let rms = powers.reduce(|sum, power| sum + power).map(f64::sqrt);
+            let bands = BANDS.map(|(_, low, high)| power(low, high));
+            let mut channel = channel.clone();
+            channel.artefact &= !rms.is_some_and(|rms| is_alpha(&bands, rms));
             ChannelReport {
-                quality: quality(kind, channel, rms),
+                quality: quality(kind, &channel, rms),
                 rms,
                 hum: channel.hum_microvolts,
-                bands: BANDS.map(|(_, low, high)| power(low, high)),
+                bands,
             }
         };
         let powered = self.description.channels.iter().filter(|it| it.powered);

@@ -25,6 +25,8 @@ fn samples(rate: f64, mains: f64) -> Samples {
             2 => wave(25.0, 300.0),
             3 | 5 => 1e6,
             4 => 500.0,
+            6 => wave(10.0, 180.0),
+            7 => wave(2.0, 180.0) + wave(10.0, 20.0),
             _ => 90_000.0 + wave(10.0, 20.0) + wave(mains, 30.0),
         };
         ((microvolts / step).round() as i32).min((1 << 23) - 1)
@@ -44,8 +46,11 @@ fn channels_get_the_right_verdicts_and_sizes_at_every_rate() {
         assert_eq!(monitor.report()[0].quality, Unknown);
         monitor.push(&samples(rate, mains));
         let report = monitor.report();
-        let qualities: Vec<_> = report[..7].iter().map(|it| it.quality).collect();
-        assert_eq!(qualities, [Good, Noisy, Noisy, Railed, Flat, Off, Good]);
+        let qualities: Vec<_> = report[..8].iter().map(|it| it.quality).collect();
+        assert_eq!(
+            qualities,
+            [Good, Noisy, Noisy, Railed, Flat, Off, Good, Noisy]
+        );
         assert!((report[0].rms.unwrap() - 20.0 / 2_f64.sqrt()).abs() < 0.1);
         assert!((report[0].hum.unwrap() - 30.0 / 2_f64.sqrt()).abs() < 0.5);
         assert!((report[0].bands[2].unwrap() - 200.0).abs() < 1.0);
