@@ -129,7 +129,7 @@ fn what_the_run_before_left_and_the_three_frames_after_it_hold_no_signal() {
         let mut timing = Timing::new(Device::Meower, 250.0);
         let stamps: Vec<_> = left_over.into_iter().chain(own(0, 15)).collect();
         let mut frames = Vec::new();
-        for (index, stamps) in stamps.chunks_exact(5).enumerate() {
+        for (index, stamps) in stamps[..15].chunks(5).enumerate() {
             let samples = Samples {
                 frames: 5,
                 stamps: stamps.into(),

@@ -55,7 +55,7 @@ fn files(pieces: &[Vec<u8>], limit: usize) -> Vec<Vec<u8>> {
             file.extend(&piece);
             series.note_written(&piece);
         } else {
-            assert!(series.can_be_cut());
+            assert!(series.can_be_cut(), "{limit} bytes are too few");
             file.truncate(series.cut() as usize);
             file.extend(bare_ending());
             let (next, opening) = series.next(&piece);
@@ -87,7 +87,9 @@ fn serial_capture(device: Device) -> Vec<u8> {
     let simulation = simulation(device);
     let mut wanted = wanted(Some(device));
     wanted.chain_channels = (device == Device::RawAds1299).then(|| simulation.channel_count());
-    let host = Host::new(Dialogue::new(wanted, PATIENCE).unwrap(), Some(12.0));
+    let is_slow = device == Device::LucidCandy;
+    let seconds = if is_slow { 90.0 } else { 12.0 };
+    let host = Host::new(Dialogue::new(wanted, PATIENCE).unwrap(), Some(seconds));
     let board = SerialBoard::new(&simulation).unwrap();
     drive(host, board, f64::INFINITY).0.finish()
 }
