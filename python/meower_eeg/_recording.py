@@ -12,8 +12,8 @@ from datetime import datetime, timedelta, timezone
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from . import _native
 from ._errors import OptionError, RecordingWarning
+from ._handle import Handle
 from ._options import as_json
 from ._table import Table
 
@@ -93,8 +93,8 @@ class Recording:
 
     def __init__(self, path: _Path, options: dict[str, Any]) -> None:
         self.path, self._options = Path(path).expanduser().absolute(), options
-        self._file = _native.File(self.path, as_json(options))
-        facts = json.loads(self._file.facts())
+        self._handle = Handle(self.path, as_json(options))
+        facts = json.loads(self._handle.file.facts())
         channels = facts["channels"]
         self.labels = [it["label"] for it in channels]
         self.types = [it["type"] for it in channels]
@@ -175,7 +175,7 @@ class Recording:
         """
         from ._mne import RawMeower
 
-        return RawMeower(self, json.loads(self._file.facts_for_mne(as_json(self._options))))
+        return RawMeower(self, json.loads(self._handle.file.facts_for_mne(as_json(self._options))))
 
     def bands(self, **options: Any) -> Table:
         """Band powers and quality for each epoch and channel, as in `bands(epoch="30s")`."""
@@ -249,11 +249,13 @@ class Recording:
 
         step = max(1, _VALUES_AT_ONCE // len(self.labels))
         for first in range(start, stop, step):
-            values = self._file.read(first, min(first + step, stop))
+            values = self._handle.file.read(first, min(first + step, stop))
             yield first - start, np.frombuffer(values).reshape(-1, len(self.labels)).T
 
     def _table(self, name: str, options: dict[str, Any]) -> Table:
-        batches, summary, notices = self._file.table(name, as_json(self._options | options))
+        # Some options make it open the file again.
+        file = self._handle.unchanged_file() if options else self._handle.file
+        batches, summary, notices = file.table(name, as_json(self._options | options))
         self._warn(notices)
         return Table(batches, json.loads(summary))
 
@@ -261,7 +263,8 @@ class Recording:
         self, name: str, path: _Path | None, force: bool, options: dict[str, Any]
     ) -> list[Path]:
         path = None if path is None else os.path.expanduser(path)
-        paths, notices = self._file.write(name, path, force, as_json(self._options | options))
+        file = self._handle.unchanged_file()
+        paths, notices = file.write(name, path, force, as_json(self._options | options))
         self._warn(notices)
         return paths
 
@@ -274,9 +277,6 @@ class Recording:
 
     def __deepcopy__(self, memo: object) -> Recording:
         return self
-
-    def __reduce__(self) -> tuple[type[Recording], tuple[Path, dict[str, Any]]]:
-        return Recording, (self.path, self._options)
 
     def __repr__(self) -> str:
         facts = f"{len(self.labels)} channels, {self.duration:.1f} s at {self.rate:g} Hz"

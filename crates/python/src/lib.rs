@@ -13,7 +13,7 @@ mod _native {
     use std::{ffi::OsString, io::Write};
 
     #[pymodule_export]
-    use crate::{array::board_filters, file::File, table::Batches};
+    use crate::{array::board_filters, file::File, table::Batches, work::forget_jobs};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -2,7 +2,7 @@
 
 use meower::{Error, Problem, Settings};
 use pyo3::{exceptions::PyOSError, import_exception, prelude::*};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, mpsc};
 use std::{io, thread, time::Duration};
 
@@ -12,6 +12,15 @@ import_exception!(meower_eeg, OptionError);
 const LOOK_PERIOD: Duration = Duration::from_millis(50);
 /// How long interrupted work gets to remove its half-written files. It goes on to do so afterwards.
 const ENDING_PATIENCE: Duration = Duration::from_secs(2);
+
+/// The jobs that are under way, any of which may hold a lock of its recording.
+static RUNNING: AtomicUsize = AtomicUsize::new(0);
+
+/// For the child of a fork, which has none of the parent's threads. Tells whether any were at work.
+#[pyfunction]
+pub(crate) fn forget_jobs() -> bool {
+    RUNNING.swap(0, Ordering::SeqCst) > 0
+}
 
 pub(crate) fn settings(options: &str) -> PyResult<Settings> {
     // By way of a value, so that no error names a column of text that the user never saw.
@@ -68,7 +77,10 @@ pub(crate) fn run<T: Send + 'static>(
     let (receiver, flag) = (Mutex::new(receiver), interrupt.clone());
     thread::Builder::new().spawn(move || {
         meower_model::interrupt_by(flag);
-        sender.send(job()).ok();
+        RUNNING.fetch_add(1, Ordering::SeqCst);
+        let result = job();
+        RUNNING.fetch_sub(1, Ordering::SeqCst);
+        sender.send(result).ok();
     })?;
     let wait = |time| {
         py.detach(|| {
