@@ -79,3 +79,13 @@ def test_more_markers_than_an_events_file_may_have_read_back(run, crowded, kind)
     run("meower-convert", f"to-{kind}", crowded, "--channels", "CH0")
     described = run("meower-convert", "info", crowded.with_suffix(f".{kind}")).stdout
     assert "markers   550000\n" in described
+
+
+def test_a_long_marker_costs_an_hour_little_in_each_record(tmp_path):
+    (tmp_path / "a.csv").write_text("C3\n" + "10.5\n-20.25\n" * 10 * 3600)
+    (tmp_path / "e.csv").write_text("onset,duration,text\n5,0," + "x" * 60_000)
+    recording = meower_eeg.open(tmp_path / "a.csv", rate=20)
+    (plain,) = recording.to_edf()
+    (marked,) = recording.to_edf(tmp_path / "marked.edf", events=[tmp_path / "e.csv"])
+    assert marked.stat().st_size - plain.stat().st_size < 3600 * 120
+    assert [len(marker.text) for marker in meower_eeg.open(marked).markers] == [60_000]

@@ -112,6 +112,16 @@ def test_tables_and_arrays_hold_and_mark_what_is_no_signal(rebooted, tmp_path, k
     assert meower_eeg.open(path).not_signal == recording.not_signal
 
 
+def test_a_table_without_the_flag_still_gives_no_ringing(rebooted, tmp_path):
+    """Version 0.1 wrote CSV in this way."""
+    recording = meower_eeg.open(rebooted)
+    (path,) = recording.to_csv(tmp_path / "counts.csv", units="counts")
+    pl.read_csv(path).drop("not_signal").write_csv(tmp_path / "old.csv")
+    old = meower_eeg.open(tmp_path / "old.csv", channels=["CH6", "CH7"])
+    assert old.not_signal == recording.not_signal
+    assert np.abs(old.to_mne().load_data().filter(1, 40).get_data()).max() < 150e-6
+
+
 @pytest.mark.parametrize("kind", ["edf", "bdf", "xdf", "parquet", "csv"])
 def test_settling_is_read_back(rebooted, tmp_path, kind):
     recording = meower_eeg.open(rebooted, filters="firmware", channels=["CH6"])

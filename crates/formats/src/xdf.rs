@@ -146,7 +146,7 @@ fn marker_stream(recording: &Recording, bridged_gaps: bool, rate: f64) -> Result
     );
     let events = ExportEvents::of(description, bridged_gaps, &find_railed(recording)?, &labels);
     let first = description.samples.start;
-    let notes = events.notes(first, rate).into_iter();
+    let notes = events.notes(first, rate, texts::NOTE_BYTES).into_iter();
     let mut stream = Vec::from_iter(notes.map(|note| Annotation::mark(first..first, note)));
     for mut event in events.annotations {
         let text = std::mem::take(&mut event.text);

@@ -48,7 +48,9 @@ fn reproduction_equals_a_filtering_board_wherever_it_says_exact() {
         let raw = sent(&adc, gain, Filters::default());
         let processing = recipe(&format!("'filters':'{list}', 'dc_cutoff':2, 'mains':60"));
         for (lost, end) in [(None, raw.frames() - 3), (Some(1200..1210), 1197)] {
-            let ours = processing.apply(raw.without(lost.as_slice())).unwrap();
+            let ours = processing
+                .apply_to_counts(raw.without(lost.as_slice()))
+                .unwrap();
             assert_eq!(
                 pairs(ours.description().exact.as_ref().unwrap()),
                 [(0, end)]

@@ -26,7 +26,6 @@ fn recipe(fields: &str) -> Processing {
             "mains" => processing.mains = Some(text.parse().unwrap()),
             "settled" => processing.settled = text.parse().unwrap(),
             "channels" => processing.channels = text.split(',').map(String::from).collect(),
-            "sign" => processing.sign = text.parse().unwrap(),
             "invert" => processing.invert = text.parse().unwrap(),
             "reference" => processing.reference = Some(text.parse().unwrap()),
             "bandpass" => processing.bandpass = Some(text.parse().unwrap()),

@@ -17,7 +17,9 @@ const SPILL_FROM_BYTES: usize = 800;
 /// on in notes.
 const MOST_WASTED_BYTES: u64 = 256 << 10;
 /// No shorter text is ever divided.
-const WHOLE_BYTES: usize = NOTE_BYTES + 112;
+const WHOLE_BYTES: usize = 512;
+/// In a long file notes are short, as every record pays for them, but not shorter than this.
+const FEWEST_NOTE_BYTES: usize = 80;
 
 /// Everything to annotate.
 pub(super) fn events(plan: &Plan<'_>) -> ExportEvents {
@@ -65,16 +67,17 @@ impl<'a> Annotations<'a> {
             start_ticks: plan.start.fraction(),
             entries: Vec::new(),
         };
-        let mut notes = events.notes(records.first_sample, records.rate());
-        let longest = WHOLE_BYTES.max((MOST_WASTED_BYTES / records.count()) as usize);
+        let affordable = (MOST_WASTED_BYTES / records.count()) as usize;
+        let note_bytes = affordable.clamp(FEWEST_NOTE_BYTES, NOTE_BYTES);
+        let mut notes = events.notes(records.first_sample, records.rate(), note_bytes);
         let mut changed = 0;
         let mut divided = 0;
         for event in &events.annotations {
             let text = texts::neutral(&event.text);
             changed += usize::from(text != event.text);
             let mut text = texts::written(event, text);
-            if text.len() > longest {
-                text = texts::shortened(&text, &mut notes);
+            if text.len() > affordable.max(WHOLE_BYTES) {
+                text = texts::shortened(&text, note_bytes, &mut notes);
                 divided += 1;
             }
             let sample = event.samples.start;

@@ -139,12 +139,13 @@ impl ExportEvents {
     }
 
     /// The texts of the notes, for a file that starts at `first_sample` and has this rate.
-    pub(crate) fn notes(&self, first_sample: u64, rate: f64) -> Vec<String> {
+    /// Each lists about `bytes`.
+    pub(crate) fn notes(&self, first_sample: u64, rate: f64, bytes: usize) -> Vec<String> {
         let seconds = |samples: &Range<u64>| {
             [samples.start - first_sample, length(samples)].map(|frames| frames as f64 / rate)
         };
         let of_kind = |(kind, stretches): &(String, Vec<Range<u64>>)| {
-            texts::notes_of_stretches(kind, stretches.iter().map(seconds))
+            texts::notes_of_stretches(kind, stretches.iter().map(seconds), bytes)
         };
         self.notes.iter().flat_map(of_kind).collect()
     }

@@ -34,8 +34,8 @@ const OF_CHANNEL: &str = "@@";
 const USERS: &str = " (marker)";
 /// Before the number that ties a long marker to the notes with its rest.
 const MORE: &str = "[more ";
-/// About the length of a note. EDFlib cuts texts at 512 bytes.
-pub(super) const NOTE_BYTES: usize = 400;
+/// The most that a note lists. EDFlib cuts texts at 512 bytes.
+pub(crate) const NOTE_BYTES: usize = 400;
 
 /// What one of our annotations says of its samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,17 +110,18 @@ pub(crate) fn users_text(mut text: String) -> String {
     text
 }
 
-/// Each stretch is an onset and a duration in seconds.
+/// Notes that list about `bytes` each. A stretch is an onset and a duration in seconds.
 pub(super) fn notes_of_stretches(
     kind: &str,
     stretches: impl Iterator<Item = [f64; 2]>,
+    bytes: usize,
 ) -> Vec<String> {
     let mut lists: Vec<String> = Vec::new();
     for stretch in stretches {
         let [onset, duration] = stretch.map(|seconds| (seconds * 1e7).round() / 1e7);
         let entry = format!("{onset}+{duration} ");
         match lists.last_mut() {
-            Some(list) if list.len() < NOTE_BYTES => *list += &entry,
+            Some(list) if list.len() < bytes => *list += &entry,
             _ => lists.push(entry),
         }
     }
@@ -149,10 +150,10 @@ pub(crate) fn expanded(annotation: Timed) -> Vec<Timed> {
     listed(&annotation.2).unwrap_or_else(|| vec![annotation])
 }
 
-/// Cuts a long text after its start, and adds notes with the rest.
-pub(super) fn shortened(text: &str, notes: &mut Vec<String>) -> String {
+/// Cuts a long text after `bytes`, and adds notes with the rest in pieces of that size.
+pub(super) fn shortened(text: &str, bytes: usize, notes: &mut Vec<String>) -> String {
     let tag = format!("{MORE}{}]", notes.len() + 1);
-    let piece_of = |text: &str| text.floor_char_boundary(NOTE_BYTES);
+    let piece_of = |text: &str| text.floor_char_boundary(bytes);
     let (start, mut rest) = text.split_at(piece_of(text));
     while !rest.is_empty() {
         let piece;

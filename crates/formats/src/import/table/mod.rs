@@ -97,6 +97,8 @@ struct Gathered<'a> {
     markers: Markers<'a>,
     /// The rows on which each flag is true.
     flagged: [Vec<Range<u64>>; 3],
+    /// Whether it is a Meower's table without the column `not_signal`, as version 0.1 wrote them.
+    lacks_marks: bool,
     is_simulated: bool,
     are_whole: bool,
 }
@@ -112,6 +114,9 @@ impl<'a> Gathered<'a> {
             timing: Timing::new(columns, table.options.rate, stated.or(table.stated_rate)),
             markers: Markers::new(columns),
             flagged: Default::default(),
+            lacks_marks: columns.is_ours
+                && columns.flags[1].is_none()
+                && table.has_aux(AuxChannel::BATTERY),
             is_simulated: false,
             are_whole: true,
         })
@@ -128,6 +133,11 @@ impl<'a> Gathered<'a> {
         self.rows += 1;
         self.timing.add(sample, row.time);
         self.is_simulated |= row.is_simulated;
+        // A run opens with two frames of zeros, and one that has a part of the offset.
+        let follows_no_row = self.placements.last().is_some_and(|last| last.frames == 1);
+        if self.lacks_marks && follows_no_row && counts.iter().all(|&count| count == 0) {
+            self.flagged[1].push(sample..sample + 3);
+        }
         for (rows, is_set) in self.flagged.iter_mut().zip(row.flags) {
             match rows.last_mut() {
                 Some(last) if is_set && last.end == sample => last.end += 1,
