@@ -14,6 +14,7 @@ fn remedy(problem: &Problem) -> Option<&'static str> {
         }
         SeveralBoards(_) => "; choose one with --board",
         NoTimes | RateUnknown => ": give it with --rate",
+        RatesDisagree { .. } => "; give the true rate with --rate",
         TimesGoBack { .. } => "; split it, or give --rate to take the rows as they come",
         EmptyExcerpt(..) | TooLongForEdf(_) => "; choose other --start and --end",
         SeveralParts(..) => "; choose it with --part",
@@ -30,7 +31,7 @@ fn remedy(problem: &Problem) -> Option<&'static str> {
         EditsOfAnother(_) => ", or give --no-edits",
         OtherEdits(_) => "; merge the two by hand, or add --force to replace it",
         NoChannelOfType(..) => "; --types or --channels says which to take",
-        NoMarkers => "; --events brings some from another file",
+        NoMarkers(_) => "; --events brings some from another file",
         NoMeasuredRate => "; leave out --clock measured",
         NoCounts => "; leave out --units counts, or the processing",
         Exists => "; add --force to replace it, or choose another name with -o",

@@ -57,6 +57,16 @@ impl<'a> Head<'a> {
         Ok(meower_capture::ends_as_capture(&tail[..length]))
     }
 
+    /// Whether it is a BrainVision header, whose list of channels looks like a table of samples.
+    pub(crate) fn is_brainvision(&self) -> bool {
+        let first = self.text().lines.first();
+        first.is_some_and(|line| {
+            line.text
+                .replace(' ', "")
+                .starts_with("BrainVisionDataExchange")
+        })
+    }
+
     /// The bytes as lines of text.
     pub(crate) fn text(&self) -> &Preview {
         self.preview.get_or_init(|| Preview::new(&self.bytes))

@@ -6,7 +6,9 @@ use crate::{
     input::{Head, InputFormat},
     pcap,
 };
-use meower_model::{Channel, Description, NamingError, OpenOptions, Problem, Recording, Result};
+use meower_model::{
+    Channel, ChannelType, Description, NamingError, OpenOptions, Problem, Recording, Result,
+};
 use std::path::Path;
 
 /// Every format that can be read. The first that matches a file reads it.
@@ -46,6 +48,7 @@ fn hint(head: &Head<'_>) -> &'static str {
         _ if head.bytes.starts_with(b"version https://git-lfs") => {
             "it is a Git LFS pointer: run `git lfs pull`"
         }
+        _ if head.is_brainvision() => "it is a BrainVision header: export the recording as EDF",
         _ if head.text().rows().any(|row| row.len() > 1000) => {
             "if each line is a channel, transpose it, so that each channel is a column"
         }
@@ -81,6 +84,7 @@ pub fn open_unedited(path: &Path, options: &OpenOptions) -> Result<Vec<Recording
             }));
         }
         set_labels(description, &description.channel_names());
+        type_leads(&mut description.channels);
     }
     if options.gain_exceptions.is_empty() {
         return Ok(parts);
@@ -88,6 +92,28 @@ pub fn open_unedited(path: &Path, options: &OpenOptions) -> Result<Vec<Recording
     // Readers need the gains, and only a reader can tell which channels the exceptions name.
     let named = amend(parts, options)?;
     open_unedited(path, &with_every_gain(named[0].description(), options)?)
+}
+
+/// `V1` may be any column's name, but beside a limb lead it is a chest lead.
+fn type_leads(channels: &mut [Channel]) {
+    const LIMB_LEADS: [&str; 8] = ["ii", "iii", "mli", "mlii", "mliii", "avr", "avl", "avf"];
+    const OTHER_LEADS: [&str; 8] = ["i", "v", "v1", "v2", "v3", "v4", "v5", "v6"];
+    let is_among =
+        |leads: &[&str], channel: &Channel| leads.contains(&&*channel.label.to_lowercase());
+    if !channels
+        .iter()
+        .any(|channel| is_among(&LIMB_LEADS, channel))
+    {
+        return;
+    }
+    for channel in channels
+        .iter_mut()
+        .filter(|channel| channel.kind() == ChannelType::Eeg)
+    {
+        if is_among(&LIMB_LEADS, channel) || is_among(&OTHER_LEADS, channel) {
+            channel.stated_type.get_or_insert(ChannelType::Ecg);
+        }
+    }
 }
 
 fn with_every_gain(description: &Description, options: &OpenOptions) -> Result<OpenOptions> {

@@ -28,7 +28,7 @@ mod zone;
 
 pub use block::{Block, widen_extremes};
 pub use channel_names::{ChannelNames, ForChannel, NamingError};
-pub use channel_type::ChannelType;
+pub use channel_type::{ChannelType, Role};
 pub use clock::Clock;
 pub use description::{AuxChannel, Channel, Damage, Description, Gap, Marker};
 pub use error::{Error, Result};

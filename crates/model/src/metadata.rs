@@ -79,6 +79,8 @@ stored!(Description1 for Description {
     channels: Vec<Channel>,
     aux: Vec<AuxChannel>,
     gaps: Vec<Gap>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    hides_loss: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pauses: Vec<Range<u64>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]

@@ -87,6 +87,18 @@ pub enum Problem {
         "its times go back, first at row {row} (times: {count}), as when it holds epochs or joined recordings"
     )]
     TimesGoBack { row: u64, count: u64 },
+    #[error("its header or its kind of board says {claimed} Hz, but its times show {shown:.1} Hz")]
+    RatesDisagree { claimed: f64, shown: f64 },
+    #[error(
+        "it has {0:.1} rows a second, which is no raw EEG; in Mind Monitor, set the recording interval to \"Constant\""
+    )]
+    NotRaw(f64),
+    #[error(
+        "it is laid out as BrainFlow's files are, but no board that is known has {0} columns; put a line of names above them"
+    )]
+    UnknownBoard(usize),
+    #[error("it is BrainFlow's file of other sensors ({0}), and has no electrode")]
+    OnlySensors(&'static str),
 
     // Settings that do not fit a recording.
     #[error("`{0}` {1}")]
@@ -123,8 +135,8 @@ pub enum Problem {
     },
     #[error("a trial would hold {values} values over all channels, and the limit is {limit}")]
     TrialTooLarge { values: u64, limit: u64 },
-    #[error("it has no marker to average around")]
-    NoMarkers,
+    #[error("it has no marker to average around{}", appended(.0))]
+    NoMarkers(Vec<String>),
     #[error("`markers` names \"{0}\", but its markers are {1}")]
     NoSuchMarkers(String, String),
     #[error("every channel to analyse was powered down")]

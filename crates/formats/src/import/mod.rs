@@ -11,7 +11,10 @@ pub(crate) mod table;
 #[cfg(test)]
 mod tests;
 pub(crate) mod text;
+mod timing;
+mod triggers;
 mod units;
+mod values;
 pub(crate) mod xdf;
 
 use meower_model::{Description, OpenOptions, Placement, Problem, Result, ranges};

@@ -1,6 +1,7 @@
 //! From microvolts as a file prints them back to the counts that they were.
 
-use meower_model::{Channel, Description};
+use super::values::Meaning;
+use meower_model::{Channel, Description, OpenOptions};
 use meower_wire::{DigitalGain, Gain, serial::CytonPacket};
 
 /// The largest count on a scale of our own choice, which leaves room for processing.
@@ -76,6 +77,29 @@ impl Scales {
         }
     }
 
+    /// Tries every gain of both conventions for channels whose scale is not known.
+    pub(super) fn for_meanings(
+        meanings: &[Meaning],
+        conventions: [Convention; 2],
+        options: &OpenOptions,
+    ) -> Self {
+        let candidates = |(index, meaning): (usize, &Meaning)| {
+            let scales = conventions
+                .iter()
+                .flat_map(|convention| convention.channels(&meaning.label, options.gain(index)));
+            let described = |mut channel: Channel| {
+                channel.other_unit.clone_from(&meaning.other_unit);
+                channel.stated_type = meaning.stated_type;
+                channel
+            };
+            scales.map(described).collect()
+        };
+        Self::new(
+            meanings.iter().enumerate().map(candidates).collect(),
+            Precision::Float32,
+        )
+    }
+
     /// Whether a scale was given up since the last call, which makes all earlier counts void.
     pub(crate) fn take_changed(&mut self) -> bool {
         std::mem::take(&mut self.changed)
@@ -122,6 +146,7 @@ impl Scales {
             let mut fine = Channel::new(&old.label, step);
             fine.rails = (-FINE_LIMIT, FINE_LIMIT);
             fine.other_unit = old.other_unit.clone();
+            fine.stated_type = old.stated_type;
             fine
         });
         self.changed = true;

@@ -136,7 +136,9 @@ fn chosen_texts(signals: &mut Signals<'_>) -> Result<Vec<Text>> {
     let unknown = Vec::from_iter(wanted.iter().filter(is_unknown));
     let missing = printable(&listed(&unknown));
     if all.is_empty() {
-        return signals.refuse(Problem::NoMarkers);
+        let mut causes = signals.description().warnings.clone();
+        causes.retain(|warning| warning.contains("markers"));
+        return signals.refuse(Problem::NoMarkers(causes));
     } else if !wanted.is_empty() && unknown.len() == wanted.len() {
         let known = printable(&listed(all.iter().map(|known| &known.text)));
         return signals.refuse(Problem::NoSuchMarkers(missing, known));

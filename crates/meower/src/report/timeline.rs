@@ -41,7 +41,12 @@ fn loss_lane(view: &View, chart: &mut Chart, top: f64) {
     let axis = Axis::linear(0.0..most, bottom..top);
     chart.left_axis(&axis, "Lost (%)");
     if losses.is_empty() {
-        chart.text(ACROSS.end / 2.0, bottom - 8.0, "mid", "No frame was lost");
+        let text = if description.hides_loss {
+            "The file cannot show whether frames were lost"
+        } else {
+            "No frame was lost"
+        };
+        chart.text(ACROSS.end / 2.0, bottom - 8.0, "mid", text);
     }
     let bar = |(percent, samples): (f64, Range<u64>)| {
         let top = axis.at(percent).min(bottom - 2.0);

@@ -175,6 +175,9 @@ impl Judge<'_> {
         let length = |frames: u64| duration(frames as f64 / description.nominal_rate);
         let loss = self.summary.loss();
         let text = match description.losses().map(|gap| gap.frames).max() {
+            None if description.hides_loss => {
+                "The file cannot show whether frames were lost.".into()
+            }
             None => "No frame was lost.".into(),
             Some(longest) => format!(
                 "{} of the frames were lost, in {}; the longest is {}.",

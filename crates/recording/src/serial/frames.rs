@@ -5,7 +5,8 @@ use super::{
     timeline::{Part, Timeline},
 };
 use meower_model::{
-    AuxChannel, Description, FrameStore, Marker, Problem, Recording, Result, Spool, split,
+    AuxChannel, Description, FrameStore, Marker, Placement, Problem, Recording, Result, Spool,
+    ranges::union, split,
 };
 use meower_wire::serial::{CytonAux, CytonPacket};
 use std::ops::Range;
@@ -81,9 +82,8 @@ pub struct SerialFrames {
     last: Option<Arrival>,
     /// Over the frames that came without a pause: the counter's steps, the frames, the seconds.
     flowing: (u64, u64, f64),
-    /// How often the counter stepped by 1, and by 2.
-    steps: [u64; 2],
-    with_status_word: u64,
+    /// The frames that have a count which is the status word.
+    with_status_word: Vec<u64>,
 }
 
 impl SerialFrames {
@@ -97,8 +97,7 @@ impl SerialFrames {
             markers: Vec::new(),
             last: None,
             flowing: (0, 0, 0.0),
-            steps: [0; 2],
-            with_status_word: 0,
+            with_status_word: Vec::new(),
         })
     }
 
@@ -113,9 +112,6 @@ impl SerialFrames {
         }
         if let Some(last) = self.last.replace(arrival) {
             let step = arrival.counter.wrapping_sub(last.counter);
-            if let 1 | 2 = step {
-                self.steps[usize::from(step) - 1] += 1;
-            }
             let wait = last
                 .time
                 .zip(arrival.time)
@@ -132,7 +128,8 @@ impl SerialFrames {
         arrival.blank = counts.iter().all(|&count| count == 0);
         self.values.push(counts, &aux)?;
         self.arrivals.push(&arrival.to_words(), &[])?;
-        self.with_status_word += u64::from(counts.contains(&STATUS_AS_COUNT));
+        self.with_status_word
+            .extend(counts.contains(&STATUS_AS_COUNT).then_some(self.frames));
         self.frames += 1;
         Ok(())
     }
@@ -145,11 +142,6 @@ impl SerialFrames {
     /// How many frames were added.
     pub fn frames(&self) -> u64 {
         self.frames
-    }
-
-    /// Whether the counter steps by 2 rather than 1, as in a Daisy's rows.
-    pub fn steps_by_two(&self) -> bool {
-        self.steps[1] > 4 * self.steps[0]
     }
 
     /// Roughly the counter's steps a second while packets flowed, and over how many seconds.
@@ -190,11 +182,16 @@ impl SerialFrames {
             return Err(Problem::NoSamples(Vec::new()).at(path));
         }
 
-        if numbering.counter == Counter::Packets && self.with_status_word > 0 {
+        let misread = if numbering.counter == Counter::Packets {
+            &self.with_status_word[..]
+        } else {
+            &[]
+        };
+        if !misread.is_empty() {
             description.warnings.push(format!(
                 "frames with a count of 0xC00000, which is how a conversion looks that the board \
-                 read at the wrong moment: {}. They are kept as they came",
-                self.with_status_word
+                 read at the wrong moment: {}. They are kept, and marked as no signal",
+                misread.len()
             ));
         }
         let aux: Vec<_> = (0..AUX_VALUES)
@@ -233,12 +230,26 @@ impl SerialFrames {
             }
             description.markers.sort_by_key(|marker| marker.sample);
             description.gaps = part.estimated;
-            description.not_signal = part.not_signal;
+            let spoilt = part
+                .placements
+                .iter()
+                .flat_map(|placed| samples_of(misread, placed));
+            description.not_signal =
+                union(part.not_signal.into_iter().chain(spoilt), &(0..u64::MAX));
             description.pauses = part.pauses;
             Recording::from_stored(description, part.placements, store.clone())
         };
         timeline.parts.into_iter().map(recording).collect()
     }
+}
+
+/// The samples of those stored frames, given in order, that a placement holds.
+fn samples_of(stored: &[u64], placed: &Placement) -> impl Iterator<Item = Range<u64>> {
+    let later = stored[stored.partition_point(|&frame| frame < placed.stored)..].iter();
+    let samples = later.map(|frame| placed.sample + (frame - placed.stored));
+    samples
+        .take_while(|&sample| sample < placed.end())
+        .map(|sample| sample..sample + 1)
 }
 
 fn check_limits(timeline: &Timeline, numbering: &Numbering) -> Result<(), Problem> {

@@ -119,6 +119,7 @@ fn to_json(description: &Description, battery: Option<f32>) -> Value {
         "first_sample": description.samples.start,
         "frames": description.frames(),
         "missing_frames": description.missing_frames(),
+        "hides_loss": description.hides_loss,
         "paused_frames": description.paused_frames(),
         "channels": Vec::from_iter(description.channels.iter().map(channel)),
         "changed_registers": description.changed_registers,
@@ -153,6 +154,7 @@ fn loss(description: &Description) -> String {
     let (missing, gaps) = (description.lost_frames(), description.losses().count());
     let percent = 100.0 * missing as f64 / (description.frames() + missing) as f64;
     match missing {
+        0 if description.hides_loss => "unknown".into(),
         0 => "none".into(),
         _ => format!(
             "{} ({percent:.2}%) in {}",

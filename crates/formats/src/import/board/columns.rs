@@ -1,6 +1,6 @@
 //! Reads rows of decimal numbers, given what their columns mean.
 
-use super::{Row, pins::PinColumns};
+use super::{Row, ganglion::Packets, pins::PinColumns};
 use crate::import::text::{Dialect, Line, quoted};
 use meower_recording::SerialAux;
 use std::borrow::Cow;
@@ -33,6 +33,10 @@ pub(super) struct Columns {
     pub widths: Vec<usize>,
     /// Without one, the rows are counted.
     pub counter: Option<usize>,
+    /// Where the counter numbers a Ganglion's packets and not its rows.
+    pub packets: Option<Packets>,
+    /// As in a Daisy's rows.
+    pub steps_by_two: bool,
     pub channels: Vec<usize>,
     pub has_counts: bool,
     /// The fewest decimals that the last channel is printed with.
@@ -50,6 +54,10 @@ pub(super) fn decimals(field: &str) -> usize {
 }
 
 impl Columns {
+    pub(crate) fn is_ganglion(&self) -> bool {
+        self.channels.len() == 4 && !self.has_counts
+    }
+
     /// Fills `row`, or gives false for a line that is rightly no row.
     pub(crate) fn parse(&self, line: &Line, row: &mut Row) -> Result<bool, String> {
         if line.number < self.first_line
@@ -90,7 +98,7 @@ impl Columns {
                 &|it| f64::from(it as u8) == it,
                 "counter from 0 to 255",
             )? as u8,
-            None => row.counter.wrapping_add(1),
+            None => 0,
         };
         for &column in &self.channels {
             row.values.push(match self.has_counts {

@@ -1,7 +1,10 @@
 //! The two hexadecimal formats: a Cyton's SD card, and the XIAO tools' log of packets.
 
 use super::Row;
-use crate::import::text::{Dialect, Line, Preview, Stamp, quoted};
+use crate::import::{
+    text::{Dialect, Line, Preview, Stamp, quoted},
+    timing::{Rates, Shown},
+};
 use meower_recording::SerialAux;
 use meower_wire::serial::CytonPacket;
 use std::borrow::Cow;
@@ -89,6 +92,7 @@ enum Value {
     StartMillis,
     StopMillis,
     Rate,
+    TotalMillis,
     Other,
 }
 
@@ -105,6 +109,15 @@ pub(super) struct SdCard {
     /// The rows so far and the pauses between the runs, which stand in for a clock.
     nanos: f64,
     pub stated_rate: Option<f64>,
+    rows: u64,
+    /// The board's time and the rows so far when the present run began.
+    started: Option<(u32, u64)>,
+    /// The rows and the seconds of the runs that have both stamps.
+    stamped: (u64, f64),
+    total_seconds: Option<f64>,
+    /// How many rows on end have had aux values, and whether the last ones were all zero.
+    rows_with_aux: u64,
+    was_aux_zero: bool,
 }
 
 impl SdCard {
@@ -119,6 +132,35 @@ impl SdCard {
             after_start: false,
             nanos: 0.0,
             stated_rate: None,
+            rows: 0,
+            started: None,
+            stamped: (0, 0.0),
+            total_seconds: None,
+            rows_with_aux: 0,
+            was_aux_zero: false,
+        }
+    }
+
+    /// The rate by the board's own clock, and whether that may have run while no row was written.
+    pub(crate) fn shown(&self) -> Option<(Shown, bool)> {
+        let over = |rows: u64, seconds: f64, idle_seconds: f64| {
+            (seconds >= 1.0).then(|| Shown {
+                rate: rows as f64 / seconds,
+                doubt: idle_seconds / seconds,
+            })
+        };
+        let (rows, seconds) = self.stamped;
+        let stamped = over(rows, seconds, 0.1).map(|shown| (shown, false));
+        stamped.or_else(|| Some((over(self.rows, self.total_seconds?, 0.5)?, true)))
+    }
+
+    /// In marker mode, the firmware writes a byte as the first aux value of a single row.
+    fn marker(&mut self, aux: Option<[i16; 3]>) -> f64 {
+        self.rows_with_aux = aux.map_or(0, |_| self.rows_with_aux + 1);
+        let was_zero = std::mem::replace(&mut self.was_aux_zero, aux == Some([0; 3]));
+        match aux {
+            Some([byte @ 1..=255, 0, 0]) if was_zero || self.rows_with_aux <= 3 => byte.into(),
+            _ => 0.0,
         }
     }
 
@@ -130,6 +172,7 @@ impl SdCard {
             _ if text.contains("%STOP AT") => Value::StartMillis,
             _ if text.contains("%START AT") => Value::StopMillis,
             _ if text.contains("%SamplingFreq") => Value::Rate,
+            _ if text.contains("%Total time") => Value::TotalMillis,
             _ => Value::Other,
         });
         self.after_start |= matches!(self.expected, Some(Value::StartMillis));
@@ -143,12 +186,20 @@ impl SdCard {
                     .take()
                     .and_then(|stop| value.checked_sub(stop));
                 self.nanos += f64::from(pause.unwrap_or(0)) * 1e6;
+                self.started = Some((value, self.rows));
             }
-            Value::StopMillis => self.stopped_at = self.stopped_at.or(Some(value)),
+            Value::StopMillis => {
+                self.stopped_at = self.stopped_at.or(Some(value));
+                if let Some((start, rows)) = self.started.take().filter(|&(start, _)| start < value)
+                {
+                    self.stamped.0 += self.rows - rows;
+                    self.stamped.1 += f64::from(value - start) / 1e3;
+                }
+            }
             Value::Rate => {
-                self.stated_rate =
-                    Some(f64::from(value)).filter(|rate| super::BOARD_RATES.contains(rate))
+                self.stated_rate = Some(value.into()).filter(|&rate| Rates::is_of_ads1299(rate))
             }
+            Value::TotalMillis => self.total_seconds = Some(f64::from(value) / 1e3),
             Value::Other => {}
         }
     }
@@ -193,13 +244,20 @@ impl SdCard {
         for column in 1..plain {
             row.values.push(signed(column, 6)?.into());
         }
-        row.aux = SerialAux::NONE;
-        if width > plain {
-            let axis = |axis: usize| signed(plain + axis, 4).map(|count| count as i16);
-            let packet =
-                CytonPacket::new(0, [0; 8]).with_acceleration([axis(0)?, axis(1)?, axis(2)?]);
-            row.aux = packet.aux_values().into();
-        }
+        let axis = |axis: usize| signed(plain + axis, 4).map(|count| count as i16);
+        let aux = if width > plain {
+            Some([axis(0)?, axis(1)?, axis(2)?])
+        } else {
+            None
+        };
+        row.marker = self.marker(aux);
+        row.aux = aux
+            .filter(|_| row.marker == 0.0)
+            .map_or(SerialAux::NONE, |axes| {
+                let packet = CytonPacket::new(0, [0; 8]).with_acceleration(axes);
+                packet.aux_values().into()
+            });
+        self.rows += 1;
         self.nanos += self.nanos_per_row;
         row.time = Some(Stamp::Utc(self.nanos as i64));
         row.after_start = std::mem::take(&mut self.after_start);

@@ -3,17 +3,18 @@
 use super::{
     Kind,
     columns::{Aux, Columns, decimals},
+    ganglion::Packets,
     pins::PinColumns,
 };
-use crate::import::text::{Preview, Stamp, column};
+use crate::import::{
+    table::brainflow::{self, Board},
+    text::{Preview, Stamp, column},
+};
 use meower_model::Description;
 use meower_wire::serial::CytonPacket;
 use std::{borrow::Cow, collections::BTreeMap};
 
 type Fields<'a> = Vec<Cow<'a, str>>;
-
-/// The columns of a BrainFlow row for a Cyton, besides the channels.
-const BRAINFLOW_OTHERS: usize = 16;
 
 pub(super) fn is_xiao_csv(preview: &Preview) -> bool {
     preview.names(&["Timestamp", "Sample", "Ch1"]).is_some()
@@ -33,7 +34,7 @@ pub(super) fn has_xiao_rows(preview: &Preview) -> bool {
     let fits = |row: &Fields<'_>| {
         whole(row, "Sample").is_some_and(|it| it < 256.0) && whole(row, "Ch1").is_some()
     };
-    let rows = rows(preview);
+    let rows = preview.samples();
     column(&names, "Aux1").is_some() || mostly(&rows, fits)
 }
 
@@ -47,90 +48,42 @@ pub(super) fn has_gui_header(preview: &Preview) -> bool {
     (is_titled && may_be_titled) || preview.names(&["Sample Index", "EXG Channel 0"]).is_some()
 }
 
-/// A column of numbers with a Unix time in the last but one is BrainFlow's, whatever its board.
 pub(super) fn is_brainflow(preview: &Preview) -> bool {
-    let (rows, skip) = (rows(preview), index_columns(preview));
-    let width = usual_width(&rows);
-    let time = |row: &Fields<'_>| match preview.dialect.stamp(row.get(width.checked_sub(2)?)?) {
-        Some(Stamp::Utc(nanos)) if width >= 6 => Some(nanos),
-        _ => None,
-    };
-    // Other large numbers look like times too, but do not creep forward.
-    let creeps = |pair: &&[Fields<'_>]| {
-        let times = time(&pair[0]).zip(time(&pair[1]));
-        times.is_some_and(|(from, to)| (0..1_000_000_000).contains(&(to - from)))
-    };
-    let moves = rows.first().and_then(time) != rows.last().and_then(time);
-    let has_stop_byte = |row: &Fields<'_>| {
-        let stop = row
-            .get(width.wrapping_sub(12))
-            .and_then(|field| preview.dialect.number(field));
-        matches!(width - skip, 24 | 32) && stop.is_some_and(|stop| (192.0..199.0).contains(&stop))
-    };
-    preview.names(&["sample"]).is_none()
-        && !rows.is_empty()
-        && ((moves && mostly(&Vec::from_iter(rows.windows(2)), creeps))
-            || mostly(&rows, has_stop_byte))
-        && counts_packets(preview, &rows, skip)
+    brainflow::File::of(preview).is_some_and(|file| file.serial_board().is_some())
 }
 
 /// The rows of the GUI without their header, known by a counter that wraps or by their times.
 pub(super) fn has_gui_rows(preview: &Preview) -> bool {
-    let rows = rows(preview);
+    let rows = preview.samples();
     let first = |row: &Fields<'_>| preview.dialect.number(&row[0]);
     let is_counter = |row: &Fields<'_>| first(row).is_some_and(|it| (0.0..256.0).contains(&it));
     let is_time = |field: &Cow<'_, str>| Stamp::of_text(field).is_some();
     let has_time = |row: &Fields<'_>| row.iter().rev().take(2).any(is_time);
-    preview.names(&["sample"]).is_none()
-        && matches!(usual_width(&rows), 9 | 12..=14 | 17 | 20..=22 | 24 | 25 | 32 | 33)
+    !preview.has_names()
+        && matches!(preview.usual_width(), 9 | 12..=14 | 17 | 20..=22 | 24 | 25 | 32 | 33)
         && rows.iter().all(is_counter)
         && (rows.len() > 300 || mostly(&rows, has_time))
         && counts_packets(preview, &rows, 0)
-}
-
-/// The rows, without a first one that only stands where column names belong.
-fn rows(preview: &Preview) -> Vec<Fields<'_>> {
-    let stand_ins = usize::from(starts_with_stand_in(preview));
-    preview.rows().skip(stand_ins).collect()
-}
-
-/// The GUI's own sample opens with a row of zeros, and pandas numbers columns that have no names.
-fn starts_with_stand_in(preview: &Preview) -> bool {
-    let Some(first) = preview.rows().next() else {
-        return false;
-    };
-    let fields = first.iter().skip_while(|field| field.is_empty());
-    let numbers = Vec::from_iter(fields.map(|field| preview.dialect.number(field)));
-    let is_numbering = (0..numbers.len()).all(|at| numbers[at] == Some(at as f64));
-    numbers.len() >= 23
-        && (is_numbering || (numbers.iter().all(|&it| it == Some(0.0)) && has_gui_header(preview)))
-}
-
-/// 1 if pandas has put its index before the columns.
-fn index_columns(preview: &Preview) -> usize {
-    let is_unnamed = preview.rows().next().is_some_and(|it| it[0].is_empty());
-    usize::from(starts_with_stand_in(preview) && is_unnamed)
+        && brainflow::File::of(preview).is_none()
 }
 
 fn mostly<T>(items: &[T], test: impl Fn(&T) -> bool) -> bool {
     items.iter().filter(|item| test(item)).count() * 2 > items.len()
 }
 
-fn usual_width(rows: &[Fields<'_>]) -> usize {
-    let mut counts = BTreeMap::new();
-    for row in rows {
-        *counts.entry(row.len()).or_insert(0) += 1;
-    }
-    let usual = counts.into_iter().max_by_key(|entry| entry.1);
-    usual.map_or(0, |entry| entry.0)
+fn numbers(preview: &Preview, rows: &[Fields<'_>], column: usize) -> Vec<f64> {
+    let number = |row: &Fields<'_>| preview.dialect.number(row.get(column)?);
+    rows.iter().filter_map(number).collect()
 }
 
-/// Whether a column mostly rises by 1 or 2.
+/// Whether a column mostly rises by 1 or 2 where it changes.
 fn counts_packets(preview: &Preview, rows: &[Fields<'_>], column: usize) -> bool {
-    let number = |row: &Fields<'_>| preview.dialect.number(row.get(column)?);
-    let numbers = Vec::from_iter(rows.iter().filter_map(number));
+    let mut numbers = numbers(preview, rows, column);
+    let count = numbers.len();
+    numbers.dedup();
     let pairs: Vec<_> = numbers.windows(2).collect();
-    pairs.len() < 8 || mostly(&pairs, |pair| [1.0, 2.0].contains(&(pair[1] - pair[0])))
+    let rises = mostly(&pairs, |pair| [1.0, 2.0].contains(&(pair[1] - pair[0])));
+    count <= 8 || (rises && numbers.len() * 3 > count)
 }
 
 /// The columns named `prefix` and a number, in the order of the numbers.
@@ -147,14 +100,16 @@ pub(super) fn columns(
     kind: Kind,
     description: &mut Description,
 ) -> Result<Columns, String> {
-    let rows = rows(preview);
-    let width = usual_width(&rows);
+    let rows = preview.samples();
+    let width = preview.usual_width();
     let mut columns = Columns {
         dialect: preview.dialect,
-        first_line: preview.first_row_number() + u64::from(starts_with_stand_in(preview)),
+        first_line: preview.first_sample_number(),
         names: None,
         widths: vec![width],
         counter: Some(0),
+        packets: None,
+        steps_by_two: false,
         channels: Vec::new(),
         has_counts: kind.has_counts(),
         decimals: 0,
@@ -165,12 +120,24 @@ pub(super) fn columns(
         marker: None,
     };
     let stated = preview.stated("number of channels").map(|it| it as usize);
-    let usual_row = rows.iter().find(|row| row.len() == width);
-    let usual_row = usual_row.ok_or("it has no row of samples")?;
+    if !rows.iter().any(|row| row.len() == width) {
+        return Err("it has no row of samples".into());
+    }
     let names = preview.names(&["Sample", "Ch1"]);
     let names = names.or_else(|| preview.names(&["Sample Index", "EXG Channel 0"]));
-    match (names, stated) {
-        (Some((line, names)), _) => {
+    let board = || {
+        let as_written = brainflow::File::of(preview).and_then(|file| file.serial_board());
+        // The GUI adds a column, and at first left the marker out.
+        let skipped = preview.index_columns();
+        let fits =
+            |board: &&Board| (board.time() + 1..=board.marker() + 2).contains(&(width - skipped));
+        let counts = stated.map_or(vec![8, 16], |count| vec![count]);
+        as_written
+            .filter(|_| kind == Kind::BrainFlow)
+            .or_else(|| counts.into_iter().filter_map(Board::serial).find(fits))
+    };
+    match names {
+        Some((line, names)) => {
             if width > names.len() + 1 {
                 return Err(format!(
                     "its rows have {width} fields under {} names, as when commas serve both as separators and as decimal marks; save it with semicolons or tabs",
@@ -181,20 +148,10 @@ pub(super) fn columns(
             columns.widths.extend(width + 1..=names.len());
             by_names(&mut columns, &names, kind);
         }
-        (_, Some(count @ (8 | 16))) if (15..=17).contains(&width.saturating_sub(count)) => {
-            as_brainflow(&mut columns, 0, count)
-        }
-        (_, None) if matches!(width - index_columns(preview), 24 | 25 | 32 | 33) => {
-            let skip = index_columns(preview);
-            let channels = (width - skip - BRAINFLOW_OTHERS) / 8 * 8;
-            as_brainflow(&mut columns, skip, channels);
-        }
-        _ if kind == Kind::BrainFlow => {
-            return Err(format!(
-                "it is a BrainFlow file with {width} columns, which does not say what they hold; only those of a Cyton (24) and a Cyton with Daisy (32) are known"
-            ));
-        }
-        _ => as_old_gui(&mut columns, usual_row, stated, preview)?,
+        None => match board() {
+            Some(board) => as_brainflow(&mut columns, preview.index_columns(), board),
+            None => as_old_gui(&mut columns, &rows, stated, preview)?,
+        },
     }
     if let Some(&last) = columns.channels.last() {
         let whole = rows.iter().rev().skip(1).filter_map(|row| row.get(last));
@@ -211,15 +168,30 @@ fn check_counter_and_times(
     rows: &[Fields<'_>],
     description: &mut Description,
 ) {
-    // From version 5, a Ganglion's rows have the number of their packet, which two of them share.
-    let counter = columns.counter.filter(|&at| {
-        counts_packets(preview, rows, at)
-            && !(preview.mentions("ganglion") && columns.names.is_some())
-    });
-    if counter.is_none() {
-        description.warnings.push("it has no packet counter like a Cyton's, so loss cannot be found: the rows are taken as they come".into());
-    }
+    let counts = columns
+        .counter
+        .map(|at| numbers(preview, rows, at))
+        .unwrap_or_default();
+    columns.packets = Packets::of(&counts).filter(|_| columns.is_ganglion());
+    let steps_by = |step: f64| {
+        counts
+            .windows(2)
+            .filter(|pair| pair[1] - pair[0] == step)
+            .count()
+    };
+    columns.steps_by_two = steps_by(2.0) > 4 * steps_by(1.0);
+    let counter = columns
+        .counter
+        .filter(|&at| counts_packets(preview, rows, at));
     let times = has_fine_times(columns, rows);
+    if counter.is_none() {
+        columns.packets = None;
+        columns.steps_by_two = false;
+        description.hides_loss = true;
+        description
+            .warnings
+            .push("it has no packet counter that counts, so only its times can show loss".into());
+    }
     if times == Some(false) {
         description.warnings.push("its times are unreadable or rounded, as a spreadsheet leaves them, and were not used: loss is known from the counter alone".into());
     }
@@ -270,27 +242,34 @@ fn pin_columns(names: &[Cow<'_, str>]) -> Option<PinColumns> {
     })
 }
 
-fn as_brainflow(columns: &mut Columns, first: usize, count: usize) {
-    let after = first + 1 + count;
+fn as_brainflow(columns: &mut Columns, first: usize, board: &Board) {
+    let axes = first + board.accelerometer().unwrap_or_default();
+    let time = first + board.time();
     columns.counter = Some(first);
-    columns.channels = (first + 1..after).collect();
+    columns.channels = board.signals.iter().map(|(at, _)| first + at).collect();
+    // Where a Cyton has its pins and analog inputs, a Ganglion has impedances.
+    let is_cyton = !columns.is_ganglion();
     columns.aux = Aux::Named {
-        acceleration: (after..after + 3).collect(),
+        acceleration: (axes..axes + 3).collect(),
         g_per_unit: 1.0,
-        words: (after + 10..after + 13).collect(),
+        words: (time - 3..time).filter(|_| is_cyton).collect(),
     };
-    columns.pins = Some(PinColumns::after_stop_byte(after + 3));
-    columns.time = Some(after + 13);
-    columns.marker = Some(after + 14);
+    columns.pins = is_cyton.then(|| PinColumns::after_stop_byte(axes + 3));
+    columns.time = Some(time);
+    columns.marker = Some(first + board.marker());
 }
 
 fn as_old_gui(
     columns: &mut Columns,
-    row: &Fields<'_>,
+    rows: &[Fields<'_>],
     stated: Option<usize>,
     preview: &Preview,
 ) -> Result<(), String> {
-    let width = row.len();
+    let width = preview.usual_width();
+    let row = rows
+        .iter()
+        .find(|row| row.len() == width)
+        .unwrap_or(&rows[0]);
     let is_time = |field: &&Cow<'_, str>| {
         field.contains(':') || preview.dialect.number(field).is_some_and(|it| it > 1e8)
     };
@@ -305,14 +284,16 @@ fn as_old_gui(
     columns.channels = (1..=count).collect();
     columns.aux = Aux::ByMode { time_columns };
     columns.time = (time_columns > 0).then_some(width - 1);
-    let modes: &[usize] = match time_columns {
-        0 if preview.mentions("data log") => &[0, 3],
-        2 => &[1, 3, 5],
-        _ => &[],
-    };
-    columns
-        .widths
-        .extend(modes.iter().map(|aux| 1 + count + aux + time_columns));
+    let with_aux = |aux: usize| 1 + count + aux + time_columns;
+    // A converted SD file has the accelerometer on some rows. A lone narrow row is a cut one.
+    let is_usual = |other: &usize| rows.iter().filter(|row| row.len() == *other).count() > 2;
+    let is_possible = |other: &usize| *other > width || is_usual(other);
+    match time_columns {
+        2 => columns.widths.extend([1, 3, 5].map(with_aux)),
+        _ => columns
+            .widths
+            .extend([0, 3].map(with_aux).into_iter().filter(is_possible)),
+    }
     Ok(())
 }
 
@@ -321,7 +302,9 @@ fn has_fine_times(columns: &Columns, rows: &[Fields<'_>]) -> Option<bool> {
     let at = columns.time?;
     let stamps = rows
         .iter()
-        .filter_map(|row| columns.dialect.stamp(row.get(at)?));
+        .filter_map(|row| columns.dialect.stamp(row.get(at)?))
+        // That is all that a spreadsheet shows of a time of day.
+        .filter(|stamp| !matches!(stamp, Stamp::Elapsed(_)));
     let nanos: Vec<_> = stamps.map(Stamp::nanos).collect();
     let has_fraction = nanos.iter().any(|nanos| nanos % 1_000_000_000 != 0);
     let moves = nanos.len() < 300 || nanos.windows(2).any(|pair| pair[0] != pair[1]);

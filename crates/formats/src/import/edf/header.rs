@@ -39,6 +39,10 @@ impl Signal {
         ["EDF Annotations", "BDF Annotations"].contains(&self.label.as_str())
     }
 
+    pub(crate) fn physical_value(&self, count: i32) -> f64 {
+        (f64::from(count) - self.digital.0) * self.step() + self.physical.0
+    }
+
     /// The size of a digital step, in its unit.
     pub(crate) fn step(&self) -> f64 {
         (self.physical.1 - self.physical.0) / (self.digital.1 - self.digital.0)
@@ -47,6 +51,7 @@ impl Signal {
 
 #[derive(Debug)]
 pub(super) struct Header {
+    pub version: String,
     pub sample_bytes: u64,
     pub patient: Vec<u8>,
     pub recording: Vec<u8>,
@@ -214,6 +219,7 @@ impl Header {
                 .any(|kind| reserved.starts_with(&format!("{kind}{variant}")))
         };
         Ok(Self {
+            version: fields.text(0..8),
             sample_bytes,
             patient: unpadded(&fields.bytes[PATIENT]).into(),
             recording: unpadded(&fields.bytes[RECORDING]).into(),

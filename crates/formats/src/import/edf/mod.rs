@@ -1,6 +1,7 @@
 //! EDF, EDF+, BDF and BDF+, read in place.
 
 mod choice;
+mod counter;
 mod events;
 mod header;
 mod openbci_gui;
@@ -21,7 +22,7 @@ use header::{FIXED_BYTES, Header, Signal, decoded, legacy_lines, states_its_leng
 use jiff::civil::Time;
 use meower_model::{Clock, Damage, Description, Error, OpenOptions, Problem, Recording, Result};
 use samples::{EdfFile, Frames};
-use std::{fs::File, path::Path};
+use std::{collections::HashSet, fs::File, path::Path};
 use triggers::Trigger;
 
 pub(crate) const FORMAT: InputFormat = InputFormat {
@@ -35,7 +36,7 @@ pub(super) fn is_edf(head: &[u8]) -> bool {
     let is_one_line = !head.iter().take(FIXED_BYTES).any(|&byte| byte == b'\n');
     head.starts_with(b"\xFFBIOSEMI")
         || (head.starts_with(b"0       ") && is_one_line)
-        || (matches!(head, [b'0', b' ' | 0, ..]) && states_its_length(head))
+        || ((is_one_line || matches!(head, [b'0', b' ' | 0, ..])) && states_its_length(head))
 }
 
 fn open_file(path: &Path) -> Result<EdfFile> {
@@ -89,6 +90,12 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
         return Err(Problem::OnlyAnnotations(count).at(path));
     }
     check_records(&file, &mut description)?;
+    if header.sample_bytes == 2 && header.version != "0" {
+        description.warnings.push(format!(
+            "its version field holds {} instead of 0; it was read as EDF",
+            super::text::quoted(&header.version)
+        ));
+    }
 
     let triggers = Trigger::all_in(&file, &ordinary, &mut description.warnings)?;
     let chosen = choice::choose(
@@ -124,14 +131,22 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
     });
     describe_start(header, first_onset, &mut description);
     let breaks = &annotations.breaks;
-    let placements = placing::place_records(&file, breaks, each, first_onset, &mut description)?;
+    let mut placements =
+        placing::place_records(&file, breaks, each, first_onset, &mut description)?;
+    // We mark a board's loss in the annotations. Other programs close it up or fill it in.
+    description.hides_loss = header.variant != "+D"
+        && !identification::is_of_a_board(&header::latin_text(&header.recording));
+    if header.variant.is_empty()
+        && let Some(places) = counter::places(&file, each, &mut description)?
+    {
+        placements = places.spread(placements);
+    }
     check_gaps(&description, &placements)?;
     description.damage.extend(annotations.damage);
-    for trigger in &triggers {
-        description
-            .markers
-            .extend(trigger.markers(each, &placements));
-    }
+    let pulses = triggers
+        .iter()
+        .flat_map(|trigger| trigger.markers(each, &placements));
+    let mut pulses = Vec::from_iter(pulses);
     let list = annotations.list.into_iter().map(|it| {
         (
             it.onset - first_onset,
@@ -140,6 +155,14 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
         )
     });
     let placements = placing::apply_annotations(list, placements, true, &mut description);
+    // An export may have both a trigger and the markers that came of it.
+    let marked = description
+        .markers
+        .iter()
+        .map(|marker| (marker.sample, &marker.text));
+    let marked: HashSet<_> = marked.collect();
+    pulses.retain(|pulse| !marked.contains(&(pulse.sample, &pulse.text)));
+    description.markers.splice(..0, pulses);
     if let Some(settled) = header
         .signals
         .iter()

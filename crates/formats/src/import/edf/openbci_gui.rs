@@ -75,13 +75,16 @@ pub(super) fn correct(file: &EdfFile, mut signals: Vec<&mut Signal>) -> Result<O
          {:.1} times too small",
         1.0 / step
     );
-    if fits && is_too_quiet {
+    let has_offset = peak > OFFSET_RATIO * usual;
+    // A railed input stops just at the full scale, which is nothing special as a count.
+    let is_railed = peak >= full_scale - 1.0;
+    if fits && (is_too_quiet || is_railed || (is_quiet && has_offset)) {
         signals.into_iter().for_each(take_as_microvolts);
         return Ok(Some(format!(
             "{cause}; its values show that, and were corrected. --signal-unit uV keeps the header's scale"
         )));
     }
-    let is_doubtful = is_too_quiet || (fits && (is_quiet || peak > OFFSET_RATIO * usual));
+    let is_doubtful = is_too_quiet || (fits && (is_quiet || has_offset));
     Ok(is_doubtful.then(|| {
         format!(
             "{cause}, and its values do not rule that out. The header's scale was kept: \

@@ -1,5 +1,7 @@
 //! One column's name and first cells, from which its meaning is judged.
 
+use crate::import::timing::Counting;
+
 /// How many rows are looked at.
 pub(super) const JUDGED_ROWS: usize = 1000;
 /// Fewer rows may rise evenly by chance.
@@ -20,9 +22,43 @@ impl Column {
         self.numbers.iter().copied().filter(|it| !it.is_nan())
     }
 
+    /// The changes for each row, also where only some rows have a number.
     fn steps(&self) -> impl Iterator<Item = f64> {
-        let pairs = self.present().zip(self.present().skip(1));
-        pairs.map(|(from, to)| to - from)
+        let cells = self
+            .numbers
+            .iter()
+            .enumerate()
+            .filter(|cell| !cell.1.is_nan());
+        let pairs = cells.clone().zip(cells.skip(1));
+        pairs.map(|((from_row, from), (to_row, to))| (to - from) / (to_row - from_row) as f64)
+    }
+
+    pub(crate) fn is_mostly(&self, test: impl Fn(f64) -> bool) -> bool {
+        self.present().filter(|&number| test(number)).count() * 2 > self.numbers.len()
+    }
+
+    /// The median.
+    pub(crate) fn usual_value(&self) -> f64 {
+        let mut numbers = Vec::from_iter(self.present());
+        numbers.sort_by(f64::total_cmp);
+        numbers.get(numbers.len() / 2).copied().unwrap_or(0.0)
+    }
+
+    pub(crate) fn counting(&self) -> Option<Counting> {
+        Counting::of(self.present()).filter(|_| self.is_filled())
+    }
+
+    /// Whether it can be a counter, if only one that stands still.
+    pub(crate) fn may_count(&self) -> bool {
+        self.is_whole() && self.share(|step| !(0.0..=2.0).contains(&step)) < 0.2
+            || self.counting().is_some()
+    }
+
+    /// Whether it steps between a few small whole numbers now and then, as no electrode does.
+    pub(crate) fn is_of_states(&self) -> bool {
+        let changing = self.share(|step| step != 0.0);
+        let is_code = |number: f64| number.fract() == 0.0 && (0.0..256.0).contains(&number);
+        changing > 0.0 && changing < 0.05 && self.present().all(is_code)
     }
 
     /// The share of the steps from row to row that pass a test.
@@ -56,7 +92,7 @@ impl Column {
     pub(crate) fn is_counter(&self) -> bool {
         self.numbers.len() >= FEWEST_FOR_A_TREND
             && self.is_whole()
-            && self.share(|step| step == 1.0) > 0.9
+            && self.share(|step| step == 1.0) > 0.8
     }
 
     /// Whether it goes forward as times do, which may be rounded or jitter.

@@ -1,8 +1,12 @@
 //! What a table's columns mean, by their names and their first cells.
 
 use super::{column::Column, names, time_column::TimeColumn};
-use crate::{import::text, table::samples::FLAGS};
-use meower_model::{AuxChannel, ChannelType, Problem, printable};
+use crate::import::{
+    text::{self, Stamp},
+    timing::Counting,
+};
+use crate::table::samples::FLAGS;
+use meower_model::{AuxChannel, Channel, ChannelType, Problem, Role, printable};
 use meower_recording::SerialAux;
 
 /// More columns than any EDF file can give.
@@ -18,9 +22,25 @@ const BEHAVIOUR_WORDS: &str = "x y z gaze pupil mouse cursor joystick rt respons
 /// Mind Monitor writes band powers and sensors beside the signals, which have this prefix.
 const MUSE_SIGNAL: &str = "RAW_";
 
+/// What is known of a table because of the program that wrote it.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Known {
+    /// One for each channel, whose count is one of the table's numbers.
+    pub channels: Vec<Channel>,
+    pub are_counts: bool,
+    pub stated_rate: Option<f64>,
+    pub usual_rate: Option<f64>,
+    pub start: Option<Stamp>,
+    /// For each column of markers that is a switch, its level while it rests.
+    pub resting_levels: Vec<f64>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Columns {
+    pub known: Option<Known>,
     pub sample: Option<usize>,
+    /// Unlike `sample`, it may wrap, and is not trusted against the times.
+    pub counter: Option<(usize, Counting)>,
     pub time: Option<TimeColumn>,
     /// Places and names. The first is the one that `marker_details` are about.
     pub markers: Vec<(usize, String)>,
@@ -30,6 +50,8 @@ pub(super) struct Columns {
     pub flags: [Option<usize>; 3],
     pub simulated: Option<usize>,
     pub channels: Vec<(usize, String)>,
+    /// The places of those channels that can be no electrodes, whatever their names.
+    pub states: Vec<usize>,
     pub aux: Vec<(usize, String)>,
     pub left_out: Vec<String>,
     /// Whether it has the columns that we write: `sample`, `time` with dates or none, and `marker`.
@@ -48,8 +70,13 @@ impl Columns {
         let (sample, time, marker) = (find("sample"), find("time"), find("marker"));
         let is_dated = time.is_some_and(|at| all[at].has_dates || has_no_numbers(at));
         let is_ours = has_our_metadata || (sample.is_some() && marker.is_some() && is_dated);
+        let wraps = |at: usize| {
+            all[at]
+                .counting()
+                .is_some_and(|counting| counting.wrap.is_some_and(|wrap| wrap <= 256))
+        };
         let mut columns = Self {
-            sample: sample.filter(|&at| is_ours || all[at].is_whole()),
+            sample: sample.filter(|&at| is_ours || (all[at].is_whole() && !wraps(at))),
             markers: Vec::from_iter(marker.map(|at| (at, names[at].into()))),
             marker_details: ["marker_sample", "event date", "event duration"].map(find),
             flags: FLAGS.map(find),
@@ -57,7 +84,7 @@ impl Columns {
             is_ours,
             has_names: !(names.iter())
                 .all(|name| names::is_index(name) || names::is_stand_in(name)),
-            has_event_rows: find("elements").is_some() && find("raw_tp9").is_some(),
+            has_event_rows: find("raw_tp9").is_some(),
             ..Self::default()
         };
         let time = if is_ours {
@@ -66,7 +93,11 @@ impl Columns {
             columns.find_time(all)
         };
         columns.time = time.map(|at| TimeColumn::new(at, &all[at]));
-        let taken = [columns.sample, time, marker, columns.simulated];
+        if columns.sample.is_none() && !is_ours {
+            columns.counter = find_counter(all, time);
+        }
+        let counter = columns.counter.map(|(at, _)| at);
+        let taken = [columns.sample, counter, time, marker, columns.simulated];
         let taken = [&taken[..], &columns.marker_details, &columns.flags].concat();
         for at in (0..all.len()).filter(|at| !taken.contains(&Some(*at))) {
             columns.place(at, &all[at])?;
@@ -74,10 +105,24 @@ impl Columns {
         if columns.channels.is_empty() {
             return Err(Problem::NoChannels);
         }
-        Ok(columns)
+        // Emotiv says of each marker what kind it is, besides its value.
+        if columns
+            .markers
+            .iter()
+            .any(|(_, name)| names::mentions(name, "value"))
+        {
+            columns
+                .markers
+                .retain(|(_, name)| !names::mentions(name, "type"));
+        }
+        let rate = columns.time.as_ref().and_then(TimeColumn::rough_rate);
+        match rate.filter(|&rate| columns.has_event_rows && rate < SLOWEST_RECORDING) {
+            Some(rate) => Err(Problem::NotRaw(rate)),
+            None => Ok(columns),
+        }
     }
 
-    /// Lets the rate that the user gave decide the unit of the times.
+    /// Lets the rate that the user or a title gave decide the unit of the times.
     pub(crate) fn with_rate(mut self, rate: Option<f64>) -> Self {
         self.time = self.time.and_then(|time| time.with_rate(rate));
         self
@@ -111,6 +156,7 @@ impl Columns {
             if column.is_filled() && !is_index {
                 let label = format!("CH{}", self.channels.len() + 1);
                 self.channels.push((at, label));
+                self.states.extend(column.is_of_states().then_some(at));
             } else if !is_index {
                 self.left_out.push(format!("number {}", at + 1));
             }
@@ -160,6 +206,8 @@ impl Columns {
                 .strip_prefix(MUSE_SIGNAL)
                 .filter(|_| self.has_event_rows);
             self.channels.push((at, label.unwrap_or(name).into()));
+            self.states
+                .extend((column.is_of_states() && !is_electrode(name)).then_some(at));
         } else if !column.is_counter() {
             self.left_out.push(name.into());
         }
@@ -212,6 +260,21 @@ impl Columns {
             format!("columns that are no channel of the recording, left out: {names}{more}")
         })
     }
+}
+
+/// The column that counts: one that is named so, or else one that can be nothing else.
+fn find_counter(all: &[Column], time: Option<usize>) -> Option<(usize, Counting)> {
+    let free = || all.iter().enumerate().filter(|&(at, _)| Some(at) != time);
+    let counting = |(at, column): (usize, &Column)| Some((at, column.counting()?));
+    let mut named =
+        free().filter(|(_, column)| Role::named_in(&column.name) == Some(Role::Counter));
+    // An index that never wraps is made when the table is written, and knows of no loss.
+    let mut others = free()
+        .filter(|(_, column)| column.is_counter())
+        .filter_map(counting);
+    named
+        .find_map(counting)
+        .or_else(|| others.find(|(_, counting)| counting.wrap.is_some()))
 }
 
 fn aux_name(name: &str) -> Option<&'static str> {

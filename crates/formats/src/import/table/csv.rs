@@ -1,11 +1,11 @@
 //! The rows of a text table.
 
 use super::{
-    Columns, Row, Table,
+    Columns, Row, Table, brainflow,
     columns::MOST_COLUMNS,
     header::{Header, original},
     markers::is_missing,
-    sample_number,
+    opensignals, sample_number,
 };
 use crate::import::{
     describe, is_rate,
@@ -20,7 +20,10 @@ use std::{borrow::Cow, fs::File, io, path::Path};
 const MOST_LINES_IN_A_ROW: usize = 200;
 
 pub(crate) const CSV: InputFormat = InputFormat {
-    matches: |head| Header::find(head.text()).is_some(),
+    matches: |head| {
+        let is_table = Header::find(head.text()).is_some() && !head.is_brainvision();
+        is_table || opensignals::has_title(head.text())
+    },
     is_recording: |head| is_recording(head.text()),
     open: |head, options| Ok(vec![open(head.path, head.text(), options)?]),
 };
@@ -31,12 +34,21 @@ pub(crate) fn has_names(preview: &Preview) -> bool {
 }
 
 fn is_recording(preview: &Preview) -> bool {
-    Header::find(preview).is_some_and(|header| {
-        Columns::new(&header.columns, false).is_ok_and(|it| it.are_of_a_recording(&header.columns))
-    })
+    let is_plain_recording = |header: Header| match Columns::new(&header.columns, false) {
+        Ok(columns) => columns.are_of_a_recording(&header.columns),
+        // It is meant as one, and its owner should learn what is wrong.
+        Err(problem) => matches!(problem, Problem::NotRaw(_)),
+    };
+    match brainflow::File::of(preview) {
+        Some(file) => file.is_recording(),
+        None => {
+            opensignals::has_title(preview) || Header::find(preview).is_some_and(is_plain_recording)
+        }
+    }
 }
 
-fn open(path: &Path, preview: &Preview, options: &OpenOptions) -> Result<Recording> {
+/// A table that only its own names and numbers explain.
+fn plain_layout(path: &Path, preview: &Preview) -> Result<(Header, Columns)> {
     // The whole file tells an encoding better than its start does.
     let again = preview
         .lines
@@ -50,15 +62,31 @@ fn open(path: &Path, preview: &Preview, options: &OpenOptions) -> Result<Recordi
         return Err(Problem::Transposed.at(path));
     }
     let columns = Columns::new(&header.columns, false).map_err(|problem| problem.at(path))?;
-    let columns = columns.with_rate(options.rate);
-    let stated = ["sample rate", "sampling rate"]
-        .into_iter()
-        .find_map(|key| preview.stated(key));
+    Ok((header, columns))
+}
+
+fn open(path: &Path, preview: &Preview, options: &OpenOptions) -> Result<Recording> {
+    let mut description = describe(path, "CSV");
+    let (header, columns) = if opensignals::has_title(preview) {
+        opensignals::layout(preview, &mut description)?
+    } else if let Some(file) = brainflow::File::of(preview) {
+        file.layout(options, &mut description)?
+    } else {
+        plain_layout(path, preview)?
+    };
+    let stated_rate = header
+        .stated_rate
+        .filter(|&rate| is_rate(rate))
+        .or(preview.stated_rate());
+    let columns = columns.with_rate(options.rate.or(stated_rate));
     let table = Table {
-        description: describe(path, "CSV"),
+        description,
         columns: &columns,
-        stated_rate: stated.filter(|&rate| is_rate(rate)),
-        has_counts: !columns.channels.iter().any(|it| header.has_decimals[it.0])
+        stated_rate,
+        has_counts: !columns
+            .channels
+            .iter()
+            .any(|&(at, _)| header.has_decimals[at])
             || !options.gains.is_empty(),
         options,
     };
@@ -79,7 +107,7 @@ impl Parser<'_> {
         &self,
         path: &Path,
         description: &mut Description,
-        each: &mut dyn FnMut(&Row) -> Result<bool>,
+        each: &mut dyn FnMut(&mut Row) -> Result<bool>,
     ) -> Result<()> {
         let (header, width) = (self.header, self.header.columns.len());
         let ends_in_channel = self.columns.channels.iter().any(|it| it.0 + 1 == width);
@@ -106,7 +134,7 @@ impl Parser<'_> {
                 false => self.parse(&fields, line.is_ended, &mut row),
             };
             match parsed {
-                Ok(()) if each(&row)? => {
+                Ok(()) if each(&mut row)? => {
                     faults.note_sound(ends_in_channel && !line.is_ended);
                     rows += u64::from(!(row.values.is_empty() && self.columns.has_event_rows));
                 }
@@ -122,7 +150,9 @@ impl Parser<'_> {
             }
         }
         // With no time and no number, a row without values cannot be told from a blank line.
-        let is_bare = self.columns.sample.is_none() && self.columns.time.is_none();
+        let is_bare = self.columns.sample.is_none()
+            && self.columns.time.is_none()
+            && self.columns.counter.is_none();
         description.warnings.extend((is_bare && (1..rows / 2).contains(&blanks)).then(|| {
             format!("blank lines between its rows, passed over: {blanks}. If they stand for missing samples, later ones are too early")
         }));
@@ -180,6 +210,9 @@ impl Parser<'_> {
                 text if text.contains(':') => Stamp::of_text(text),
                 text => time.stamp(dialect.number(text)?),
             });
+        row.counter = columns
+            .counter
+            .and_then(|(at, _)| dialect.for_whole_numbers().number(field(Some(at))));
         row.values.clear();
         let is_whole_row = fields.len() >= width || columns.has_event_rows;
         let is_empty = !columns.is_ours
@@ -189,7 +222,14 @@ impl Parser<'_> {
                 .iter()
                 .all(|it| is_missing(field(Some(it.0))));
         for &(at, _) in columns.channels.iter().filter(|_| !is_empty) {
-            let value = number(at).filter(|it| it.abs() <= LARGEST_VALUE);
+            let is_absent = || {
+                let text = field(Some(at));
+                is_whole_row && (is_missing(text) || text.parse::<f64>().is_ok())
+            };
+            let value = match number(at) {
+                value if columns.is_ours => value.filter(|value| value.abs() <= LARGEST_VALUE),
+                value => value.or_else(|| is_absent().then_some(f64::NAN)),
+            };
             row.values
                 .push(value.ok_or_else(|| wrong(at, "value of a channel"))?);
         }

@@ -3,6 +3,7 @@
 use super::{
     column::{Column, JUDGED_ROWS},
     markers::is_missing,
+    names,
 };
 use crate::{
     import::{
@@ -29,6 +30,8 @@ pub(super) struct Header {
     pub columns: Vec<Column>,
     /// For each column, whether a number in it has a decimal mark.
     pub has_decimals: Vec<bool>,
+    /// The rate that a line of units states, as `0.004 sec` under a column that counts the rows.
+    pub stated_rate: Option<f64>,
 }
 
 /// Undoes [`spreadsheet_safe`].
@@ -59,6 +62,24 @@ impl Header {
         }
     }
 
+    /// For a file whose kind, and not a line of names, says what its columns are.
+    pub(crate) fn of_rows(preview: &Preview) -> Option<Self> {
+        let width = preview.usual_width();
+        let rows = preview.samples();
+        let rows = judged(rows.iter().filter(|row| row.len() == width));
+        (!rows.is_empty()).then(|| Self {
+            dialect: preview.dialect,
+            line: None,
+            start: preview.first_sample_number(),
+            first_row: preview.first_sample_number(),
+            columns: (0..width)
+                .map(|at| column(&preview.dialect, &rows, at, ""))
+                .collect(),
+            has_decimals: vec![true; width],
+            stated_rate: None,
+        })
+    }
+
     fn in_dialect(preview: &Preview, dialect: Dialect) -> Option<Self> {
         let lines = preview.lines.iter().filter(|line| !line.is_comment());
         let lines: Vec<_> = lines
@@ -83,7 +104,9 @@ impl Header {
 
         let has_names = |&at: &usize| {
             let fields = &lines[at].1;
-            let is_text = counts[at] == 0 && !fields.iter().all(|it| is_missing(it) || is_unit(it));
+            let is_under_text =
+                at > 0 && counts[at - 1] == 0 && lines[at - 1].1.len() == fields.len();
+            let is_text = counts[at] == 0 && !are_units(fields, is_under_text);
             is_text && (fields.len() > 1 || width <= 2)
         };
         let known = (0..body).rev().find(|&at| has_known_name(at));
@@ -115,12 +138,19 @@ impl Header {
             None => commented_names(preview, lines[rows[0]].0, width)
                 .unwrap_or(vec![String::new(); width]),
         };
+        let interval = named.and_then(|at| {
+            lines
+                .get(at + 1)?
+                .1
+                .first()?
+                .strip_suffix(" sec")?
+                .parse::<f64>()
+                .ok()
+        });
+        let stated_rate =
+            interval.and_then(|seconds| format!("{:.4e}", seconds.recip()).parse().ok());
         let first_row = rows.first().map_or(u64::MAX, |&at| lines[at].0.number);
-        let rows: Vec<_> = rows
-            .iter()
-            .take(JUDGED_ROWS)
-            .map(|&at| &lines[at].1)
-            .collect();
+        let rows = judged(rows.iter().map(|&at| &lines[at].1));
         // R gives its column of row numbers no name.
         if names.len() + 1 == width && column(&dialect, &rows, 0, "").counts_rows() {
             names.insert(0, String::new());
@@ -130,12 +160,29 @@ impl Header {
             line: named.map(|at| lines[at].0.clone()),
             start: named.map_or(first_row, |at| lines[at].0.number + 1),
             first_row,
+            stated_rate,
             has_decimals: (0..names.len()).map(|at| has_decimals(&rows, at)).collect(),
             columns: (names.iter().enumerate())
                 .map(|(at, name)| column(&dialect, &rows, at, name))
                 .collect(),
         })
     }
+}
+
+/// The first rows. If most of them come twice, which would disguise a counter, each is taken once.
+fn judged<'a, 'b>(rows: impl Iterator<Item = &'a Fields<'b>>) -> Vec<&'a Fields<'b>> {
+    let all = Vec::from_iter(rows.take(JUDGED_ROWS));
+    let mut once = all.clone();
+    once.dedup_by(|row, before| {
+        // The copy of a wide row may have a time of its own.
+        let changed = row
+            .iter()
+            .zip(before.iter())
+            .filter(|(new, old)| new != old);
+        row.len() > 2 && changed.count() <= usize::from(row.len() > 5)
+    });
+    let are_doubled = (all.len() / 4..all.len() * 3 / 4).contains(&once.len());
+    if are_doubled { once } else { all }
 }
 
 /// The median number of values in the lines that have any.
@@ -152,7 +199,18 @@ fn has_decimals(rows: &[&Fields<'_>], at: usize) -> bool {
 
 fn is_unit(field: &str) -> bool {
     let unit = field.trim_matches(['(', ')', '[', ']']);
-    microvolts_per_unit(unit).is_some() || ["s", "sec", "ms"].contains(&unit)
+    microvolts_per_unit(unit).is_some() || ["s", "sec", "seconds", "ms"].contains(&unit)
+}
+
+/// Under a line of names, one voltage shows that the other texts are units too.
+fn are_units(fields: &Fields<'_>, is_under_names: bool) -> bool {
+    let has_voltage = fields
+        .iter()
+        .any(|field| is_unit(field) && field.contains(['v', 'V']));
+    (is_under_names && has_voltage)
+        || fields
+            .iter()
+            .all(|field| is_missing(field) || is_unit(field))
 }
 
 /// The names, each with its unit from the line `below`, if that is a line of units.
@@ -165,9 +223,9 @@ fn names_in(fields: &Fields<'_>, below: Option<&Fields<'_>>) -> Vec<String> {
             _ => names.push(original(field).into()),
         }
     }
-    let units = below.filter(|units| units.iter().all(|it| is_missing(it) || is_unit(it)));
+    let units = below.filter(|units| are_units(units, true));
     for (name, unit) in names.iter_mut().zip(units.into_iter().flatten()) {
-        if is_unit(unit) {
+        if is_unit(unit) || names::is_other_unit(unit) {
             *name += &format!(" ({})", unit.trim_matches(['(', ')', '[', ']']));
         }
     }

@@ -1,6 +1,6 @@
 //! Markers from a table's columns of texts or codes.
 
-use super::{Row, columns::Columns, sample_number, timing::Places};
+use super::{Places, Row, columns::Columns, sample_number};
 use crate::{
     import::held_frames,
     table::row_markers::{MARKER_SEPARATOR, row_for},
@@ -106,6 +106,8 @@ impl<'a> Markers<'a> {
 
     pub(crate) fn finish(&self, places: &Places, rate: f64) -> Vec<Marker> {
         let mut markers = Vec::new();
+        let is_used = |column: &&Runs| column.of_markers().next().is_some();
+        let used_columns = self.each.iter().filter(is_used).count();
         for (column, (_, name)) in self.each.iter().zip(&self.columns.markers) {
             let is_event_id = name.eq_ignore_ascii_case("event id");
             for run in column.of_markers() {
@@ -120,7 +122,7 @@ impl<'a> Markers<'a> {
                     // We write no runs, so two such rows are two markers.
                     markers.extend(pieces(run, last, 0).filter(|_| run.rows == 2));
                 } else if let Some(code) = code(&run.text) {
-                    markers[start].text = match self.each.len() {
+                    markers[start].text = match used_columns {
                         1 => code.to_string(),
                         _ => format!("{name} {code}"),
                     };

@@ -1,18 +1,18 @@
 //! Tables with a row for each sample: our own Parquet and CSV, and those of other programs.
 
+pub(super) mod brainflow;
 mod cells;
+mod codes;
 mod column;
 mod columns;
 mod csv;
 mod header;
-pub(super) mod jumps;
 mod markers;
 mod names;
-mod pace;
+mod opensignals;
 mod parquet;
 mod time_column;
-pub(super) mod timing;
-pub(super) mod values;
+mod timing;
 
 pub(super) use csv::has_names;
 pub(crate) use {csv::CSV, parquet::PARQUET};
@@ -21,18 +21,20 @@ use super::{
     check_gaps, confine,
     scales::{Convention, Precision, Scales},
     text::Stamp,
+    timing::{Claims, Places, Rates},
+    values::{self, Converter, Meaning},
     warn_of_unused,
 };
 use crate::edf::events::MOST_EVENTS as MOST_MARKERS;
+use codes::Codes;
 use columns::Columns;
 use markers::Markers;
 use meower_model::{
-    AuxChannel, Channel, Description, OpenOptions, Placement, Problem, Recording, Result, Spool,
+    AuxChannel, ChannelType, Description, OpenOptions, Placement, Problem, Recording, Result, Spool,
 };
 use meower_wire::Gain;
 use std::ops::Range;
 use timing::Timing;
-use values::Meaning;
 
 /// Over a century at 16 kHz.
 const LARGEST_SAMPLE: f64 = 1e14;
@@ -45,8 +47,9 @@ const MOST_CHANNELS_IF_SHORT: usize = 64;
 struct Row {
     /// Its `sample`, or else its place among the rows.
     number: u64,
+    counter: Option<f64>,
     time: Option<Stamp>,
-    /// Empty if no channel has a value.
+    /// Empty if no channel has a value, and NaN where only some have none.
     values: Vec<f64>,
     aux: Vec<f32>,
     /// The cells of `Columns::markers` and `Columns::marker_details`.
@@ -73,7 +76,7 @@ fn sample_number(number: f64) -> Option<u64> {
 /// Gives each row to a function until that returns false, and notes in the description what could
 /// not be read.
 type ReadRows<'a> =
-    &'a dyn Fn(&mut Description, &mut dyn FnMut(&Row) -> Result<bool>) -> Result<()>;
+    &'a dyn Fn(&mut Description, &mut dyn FnMut(&mut Row) -> Result<bool>) -> Result<()>;
 
 /// A table that is about to be read.
 struct Table<'a> {
@@ -94,6 +97,8 @@ struct Gathered<'a> {
     placements: Vec<Placement>,
     rows: u64,
     timing: Timing<'a>,
+    converter: Converter,
+    codes: Codes<'a>,
     markers: Markers<'a>,
     /// The rows on which each flag is true.
     flagged: [Vec<Range<u64>>; 3],
@@ -104,14 +109,21 @@ struct Gathered<'a> {
 }
 
 impl<'a> Gathered<'a> {
-    fn new(table: &Table<'a>) -> Result<Self> {
+    fn new(table: &Table<'a>, meanings: &[Meaning]) -> Result<Self> {
         let columns = table.columns;
-        let stated = columns.time.as_ref().and_then(|time| time.stated_rate);
+        let claims = table.claims();
+        let rough_rate = columns.time.as_ref().and_then(|time| time.rough_rate());
         Ok(Self {
             spool: Spool::new(columns.channels.len(), columns.aux.len())?,
             placements: Vec::new(),
             rows: 0,
-            timing: Timing::new(columns, table.options.rate, stated.or(table.stated_rate)),
+            timing: Timing::new(columns, claims)?,
+            converter: if table.is_described() || (table.has_counts && columns.known.is_some()) {
+                Converter::unchanging(columns.channels.len())
+            } else {
+                Converter::new(meanings)
+            },
+            codes: Codes::new(columns, claims.claimed().or(rough_rate)),
             markers: Markers::new(columns),
             flagged: Default::default(),
             lacks_marks: columns.is_ours
@@ -131,7 +143,6 @@ impl<'a> Gathered<'a> {
         }
         .append_to(&mut self.placements);
         self.rows += 1;
-        self.timing.add(sample, row.time);
         self.is_simulated |= row.is_simulated;
         // A run opens with two frames of zeros, and one that has a part of the offset.
         let follows_no_row = self.placements.last().is_some_and(|last| last.frames == 1);
@@ -153,6 +164,21 @@ impl<'a> Table<'a> {
         !self.description.channels.is_empty()
     }
 
+    fn claims(&self) -> Claims {
+        let time = self.columns.time.as_ref();
+        let known = self.columns.known.as_ref();
+        let stated = known.and_then(|known| known.stated_rate);
+        Claims {
+            given: self.options.rate,
+            stated: stated
+                .or(time.and_then(|time| time.stated_rate))
+                .or(self.stated_rate),
+            usual: known.and_then(|known| known.usual_rate),
+            guessed_unit: time.and_then(|time| time.guessed_unit()),
+            ..Claims::default()
+        }
+    }
+
     fn has_aux(&self, name: &str) -> bool {
         self.columns.aux.iter().any(|aux| aux.1 == name)
     }
@@ -163,11 +189,35 @@ impl<'a> Table<'a> {
             true => Vec::new(),
             false => self.judge_values(rows)?,
         };
-        let mut scales = Scales::new(self.candidates(&meanings), Precision::Float32);
         loop {
-            let (mut gathered, mut description) = (Gathered::new(&self)?, self.description.clone());
-            let (mut values, mut counts, mut is_void) = (Vec::new(), Vec::new(), false);
+            let mut scales = self.scales(&meanings);
+            if let Some((gathered, description)) = self.read_on(rows, &meanings, &mut scales)? {
+                return self.finish(gathered, scales, &meanings, description);
+            }
+            if self.is_described() {
+                return Err(Problem::CountsNotWhole.at(self.description.path));
+            }
+            self.has_counts = false;
+        }
+    }
+
+    /// `None` if the values were taken for counts, and are none.
+    fn read_on(
+        &self,
+        rows: ReadRows<'_>,
+        meanings: &[Meaning],
+        scales: &mut Scales,
+    ) -> Result<Option<(Gathered<'a>, Description)>> {
+        loop {
+            let mut gathered = Gathered::new(self, meanings)?;
+            let mut description = self.description.clone();
+            let mut counts = Vec::new();
+            let mut is_void = false;
             rows(&mut description, &mut |row| {
+                if !gathered.timing.add(row)? {
+                    return Ok(true);
+                }
+                gathered.codes.clean(row);
                 gathered.markers.add(row);
                 if gathered.markers.fewest() > MOST_MARKERS {
                     return Err(
@@ -177,26 +227,25 @@ impl<'a> Table<'a> {
                 if row.values.is_empty() {
                     return Ok(true);
                 }
-                gathered.are_whole &= row.values.iter().all(|&it| f64::from(it as i32) == it);
+                let values = gathered
+                    .converter
+                    .values(row.number, row.values.iter().copied());
+                gathered.are_whole &= values.iter().all(|&value| f64::from(value as i32) == value);
                 if self.has_counts {
                     counts.clear();
-                    counts.extend(row.values.iter().map(|&value| value as i32));
+                    counts.extend(values.iter().map(|&value| value as i32));
                     is_void = !gathered.are_whole;
                 } else {
-                    values.clone_from(&row.values);
-                    (values.iter_mut().zip(&meanings)).for_each(|(value, it)| *value *= it.factor);
-                    scales.counts(&values, &mut counts);
+                    scales.counts(values, &mut counts);
                     is_void = gathered.rows == 1000 && scales.take_changed();
                 }
                 gathered.add(row, &counts)?;
                 Ok(!is_void)
             })?;
-            if self.has_counts && is_void && self.is_described() {
-                return Err(Problem::CountsNotWhole.at(description.path));
-            }
-            self.has_counts &= !is_void;
-            if !(scales.take_changed() | is_void) {
-                return self.finish(gathered, scales, &meanings, description);
+            if self.has_counts && is_void {
+                return Ok(None);
+            } else if !(scales.take_changed() | is_void) {
+                return Ok(Some((gathered, description)));
             }
         }
     }
@@ -218,16 +267,55 @@ impl<'a> Table<'a> {
             }
             Ok(values[0].len() < wanted)
         })?;
-        let meanings = values::meanings(self.columns, values, self.options, &mut self.description)?;
-        self.has_counts &= values::may_be_counts(&meanings, self.columns, self.options);
+        let meaning = |(index, values): (usize, &Vec<f64>)| self.meaning(index, values);
+        let mut meanings = Vec::from_iter(values.iter().enumerate().map(meaning));
+        let is_ours = self.columns.is_ours;
+        values::settle_units(&mut meanings, is_ours, self.options, &mut self.description)?;
+        self.has_counts = match &self.columns.known {
+            Some(known) => known.are_counts && self.options.signal_units.is_empty(),
+            None => {
+                let are_meant = is_ours || !self.options.gains.is_empty();
+                self.has_counts
+                    && meanings.iter().all(|meaning| !meaning.has_unit)
+                    && (are_meant || values::are_too_large_for_microvolts(&meanings))
+            }
+        };
         Ok(meanings)
     }
 
+    fn meaning(&self, index: usize, values: &[f64]) -> Meaning {
+        let (at, name) = &self.columns.channels[index];
+        if let Some(known) = &self.columns.known {
+            let channel = &known.channels[index];
+            let mut meaning = Meaning::new(name, values, channel.microvolts_per_count);
+            meaning.set_unit(channel.other_unit.as_deref().unwrap_or("uV"));
+            meaning.stated_type = channel.stated_type;
+            return meaning;
+        }
+        let mut meaning = Meaning::new(name, values, 1.0);
+        meaning.stated_type = self
+            .columns
+            .states
+            .contains(at)
+            .then_some(ChannelType::Misc);
+        if let Some((label, unit)) = names::label_and_unit(name) {
+            let is_clear = name.ends_with([')', ']'])
+                && ChannelType::named_in(label) != Some(ChannelType::Eog);
+            if is_clear || meaning.may_be_volts() || !unit.eq_ignore_ascii_case("v") {
+                meaning.label = label.into();
+                meaning.set_unit(unit);
+            }
+        }
+        meaning
+    }
+
     /// The scales to try for each channel.
-    fn candidates(&self, meanings: &[Meaning]) -> Vec<Vec<Channel>> {
-        if self.is_described() {
-            let stated = self.description.channels.iter();
-            return stated.map(|channel| vec![channel.clone()]).collect();
+    fn scales(&self, meanings: &[Meaning]) -> Scales {
+        let known = self.columns.known.as_ref().filter(|_| self.has_counts);
+        let stated = known.map_or(&self.description.channels, |known| &known.channels);
+        if !stated.is_empty() {
+            let only = stated.iter().map(|channel| vec![channel.clone()]);
+            return Scales::new(only.collect(), Precision::Float32);
         }
         let mut conventions = [
             Convention::Meower(self.options.digital_gain.unwrap_or_default()),
@@ -238,18 +326,7 @@ impl<'a> Table<'a> {
         {
             conventions.reverse();
         }
-        let scales = |(index, meaning): (usize, &Meaning)| {
-            let given = self.options.gain(index);
-            let channels = conventions
-                .iter()
-                .flat_map(|it| it.channels(&meaning.label, given));
-            let with_unit = |mut channel: Channel| {
-                channel.other_unit.clone_from(&meaning.other_unit);
-                channel
-            };
-            channels.map(with_unit).collect()
-        };
-        meanings.iter().enumerate().map(scales).collect()
+        Scales::for_meanings(meanings, conventions, self.options)
     }
 
     fn finish(
@@ -297,11 +374,17 @@ impl<'a> Table<'a> {
             // Whole numbers may as well be those of an EDF file.
             let is_from_board =
                 !description.rescaled && (!self.has_counts || self.has_aux(AuxChannel::BATTERY));
-            let places = gathered.timing.describe(&mut description, is_from_board)?;
+            let rates = match (is_from_board, columns.is_ours) {
+                (true, _) => Rates::Ads1299,
+                (false, true) => Rates::Resampled,
+                (false, false) => Rates::Any,
+            };
+            let places = gathered.timing.describe(&mut description, rates)?;
+            gathered.converter.describe(&places, &mut description);
             gathered.placements = places.spread(gathered.placements);
             description.markers = gathered.markers.finish(&places, description.nominal_rate);
             description.simulated = gathered.is_simulated;
-            let moved = |it: &Range<u64>| places.sample(it.start)..places.sample(it.end - 1) + 1;
+            let moved = |rows: &Range<u64>| places.samples(rows);
             let [exact, not_signal, settling] = gathered
                 .flagged
                 .map(|rows| Vec::from_iter(rows.iter().map(moved)));
@@ -327,6 +410,7 @@ impl<'a> Table<'a> {
     fn warn_of_scale(&self, description: &mut Description, are_bare: bool) {
         let (lacks_gain, usual) = (self.options.gains.is_empty(), Gain::HIGHEST);
         description.warnings.extend(match (self.has_counts, are_bare, lacks_gain) {
+            (true, ..) if self.columns.known.is_some() => None,
             (true, _, true) => Some(format!("its values are whole numbers, taken as counts, and their scale is not in the file; assumed gain {usual}, so microvolts are wrong if it was another: give --gain and --digital-gain, or --signal-unit uV if they are microvolts")),
             (true, _, false) => Some("its values are whole numbers, taken as counts".into()),
             (false, true, _) => Some("its values are all whole, and were taken as microvolts; if they are counts, give --gain".into()),

@@ -1,6 +1,7 @@
 //! What the names of a table's columns say.
 
 use crate::import::units::microvolts_per_unit;
+use meower_model::Role;
 
 const TIME_WORDS: &str =
     "time times timestamp timestamps datetime elapsed unixtime zeit temps tiempo";
@@ -12,35 +13,30 @@ const TIME_UNITS: [(&str, f64); 5] = [
     ("ns nanos nanosecond nanoseconds", 1e-9),
     ("min minutes", 60.0),
 ];
-const MARKER_WORDS: &str = "marker markers event events annotation annotations trigger triggers \
-    trig stim sti stimulus status label labels condition description class elements";
+/// Words of columns of markers, besides those of a trigger.
+const MARKER_WORDS: &str =
+    "annotation annotations label labels condition description class elements";
 /// Words of columns that keep track of rows, and so are neither signals nor markers.
 const BOOKKEEPING_WORDS: &str = "index epoch trial block run session subject participant id \
     counter packet sample samples onset duration date rate";
 /// Units in brackets that are no voltage. Other text in brackets is part of the label.
 const OTHER_UNITS: &str = "g mg °c degc °f % bpm hz ohm kohm kω us µs μs m/s2 m/s² m/s^2 deg/s °/s \
-    rad/s deg ° mmhg a.u. au mm cm px";
+    rad/s deg ° mmhg a.u. au nu mm cm px";
 
 fn has(list: &str, word: &str) -> bool {
     list.split_whitespace().any(|it| it == word)
 }
 
-/// The words of a name, in lower case. Digits and signs only separate them.
-fn words(name: &str) -> impl Iterator<Item = String> {
-    let words = name.split(|it: char| !it.is_alphabetic());
-    words.filter(|it| !it.is_empty()).map(str::to_lowercase)
-}
-
 /// Whether a name has one of the words in `list`.
 pub(super) fn mentions(name: &str, list: &str) -> bool {
-    words(name).any(|word| has(list, &word))
+    Role::words(name).any(|word| has(list, &word))
 }
 
 pub(super) fn is_time(name: &str) -> bool {
     let is_short_form = |word: String| has("t ts date", &word) || time_unit(&word).is_some();
     // T3 and S1 are electrodes.
     let may_be_short = name.starts_with(char::is_alphabetic) && !name.contains(char::is_numeric);
-    mentions(name, TIME_WORDS) || (may_be_short && words(name).all(is_short_form))
+    mentions(name, TIME_WORDS) || (may_be_short && Role::words(name).all(is_short_form))
 }
 
 /// The seconds in the unit of time that a name states.
@@ -57,7 +53,8 @@ pub(super) fn stated_rate(name: &str) -> Option<f64> {
 }
 
 pub(super) fn is_marker(name: &str) -> bool {
-    mentions(name, MARKER_WORDS) && !mentions(name, "date duration onset sample")
+    let is_named = Role::named_in(name) == Some(Role::Trigger) || mentions(name, MARKER_WORDS);
+    is_named && !mentions(name, "date duration onset sample")
 }
 
 pub(super) fn is_bookkeeping(name: &str) -> bool {
@@ -77,6 +74,10 @@ pub(super) fn is_stand_in(name: &str) -> bool {
     stem.len() < name.len() && ["", "column_", "column"].contains(&stem)
 }
 
+pub(super) fn is_other_unit(text: &str) -> bool {
+    has(OTHER_UNITS, &text.to_lowercase())
+}
+
 /// The label and the unit in `C3 (mV)`, `C3 [V]`, `C3_uV`, `C3/µV` or R's `C3..mV.`.
 pub(super) fn label_and_unit(name: &str) -> Option<(&str, &str)> {
     let (label, unit, is_bracketed) = match name.strip_suffix([')', ']']) {
@@ -88,8 +89,7 @@ pub(super) fn label_and_unit(name: &str) -> Option<(&str, &str)> {
         label.trim_end_matches([' ', '_', '.', ',', '/']),
         unit.trim(),
     );
-    let is_unit = microvolts_per_unit(unit).is_some()
-        || (is_bracketed && has(OTHER_UNITS, &unit.to_lowercase()));
+    let is_unit = microvolts_per_unit(unit).is_some() || (is_bracketed && is_other_unit(unit));
     (is_unit && !label.is_empty()).then_some((label.trim_end_matches(" in"), unit))
 }
 

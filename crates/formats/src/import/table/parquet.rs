@@ -238,10 +238,11 @@ fn read_rows(
     reader: &Reader,
     columns: &Columns,
     description: &mut Description,
-    each: &mut dyn FnMut(&Row) -> Result<bool>,
+    each: &mut dyn FnMut(&mut Row) -> Result<bool>,
 ) -> Result<()> {
     let time = columns.time.as_ref().map(|time| time.at);
-    let single = [columns.sample, time, columns.simulated];
+    let counter = columns.counter.map(|(at, _)| at);
+    let single = [columns.sample, counter, time, columns.simulated];
     let named = columns
         .channels
         .iter()
@@ -263,7 +264,7 @@ fn read_rows(
                 continue;
             }
             events += u64::from(row.values.is_empty() && columns.has_event_rows);
-            if !each(&row)? {
+            if !each(&mut row)? {
                 return Ok(false);
             }
         }
@@ -288,6 +289,7 @@ fn fill(row: &mut Row, columns: &Columns, cells: &[Cells], index: usize) -> Opti
     if let Some(at) = columns.sample {
         row.number = sample_number(number(at))?;
     }
+    row.counter = columns.counter.map(|(at, _)| number(at));
     row.aux.clear();
     row.aux
         .extend(columns.aux.iter().map(|aux| number(aux.0) as f32));
@@ -303,8 +305,6 @@ fn fill(row: &mut Row, columns: &Columns, cells: &[Cells], index: usize) -> Opti
     }
     row.flags = (columns.flags).map(|flag| flag.is_some_and(|at| number(at) == 1.0));
     row.is_simulated = columns.simulated.is_some_and(|at| number(at) == 1.0);
-    row.values
-        .iter()
-        .all(|value| value.abs() <= LARGEST_VALUE)
-        .then_some(())
+    let is_sound = |value: &f64| !columns.is_ours || value.abs() <= LARGEST_VALUE;
+    row.values.iter().all(is_sound).then_some(())
 }

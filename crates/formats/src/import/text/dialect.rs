@@ -13,13 +13,20 @@ pub(crate) struct Dialect {
     separator: &'static str,
     /// `None` while no number has shown it.
     decimal_mark: Option<char>,
+    /// Whether texts stand between apostrophes, as in PhysioNet's export.
+    has_apostrophes: bool,
 }
 
 impl Dialect {
     pub(crate) fn detect(lines: &[Line]) -> Self {
         let lines: Vec<_> = lines.iter().filter(|line| !line.is_comment()).collect();
         let some = &lines[lines.len().saturating_sub(60)..];
-        let with = Self::separated_by;
+        let is_quoted = |line: &&Line| line.text.starts_with('\'') && line.text.ends_with('\'');
+        let has_apostrophes = lines.iter().take(5).any(is_quoted);
+        let with = |separator| Self {
+            has_apostrophes,
+            ..Self::separated_by(separator)
+        };
         // The share of values among the fields. Short lines count as one field that is none.
         let score = |dialect: &Self| {
             let (mut values, mut all, mut widest) = (0, 0, 0);
@@ -57,6 +64,7 @@ impl Dialect {
         Self {
             separator,
             decimal_mark: None,
+            has_apostrophes: false,
         }
     }
 
@@ -127,6 +135,7 @@ impl Dialect {
                 Some(text) if !bare.is_empty() => format!("{text}{bare}").into(),
                 Some(text) if text.contains('"') => text.replace("\"\"", "\"").into(),
                 Some(text) => text.trim_matches(' ').into(),
+                None if self.has_apostrophes => bare.trim_matches('\'').trim().into(),
                 None => bare.into(),
             });
             match end {

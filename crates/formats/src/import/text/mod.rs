@@ -18,6 +18,17 @@ use std::{
 
 /// The lines that decide a file's kind and layout.
 const PREVIEW_LINES: usize = 1200;
+/// What titles call the rate.
+const RATE_KEYS: [&str; 8] = [
+    "sample rate",
+    "sampling rate",
+    "sampling frequency",
+    "sample frequency",
+    "samplerate",
+    "srate",
+    "sfreq",
+    "fs",
+];
 /// The most unreadable lines that are listed one by one.
 const MOST_LISTED: usize = 20;
 
@@ -87,20 +98,82 @@ impl Preview {
         split.find(|(_, names)| wanted.iter().all(|name| column(names, name).is_some()))
     }
 
-    /// The number after the `=` of the header line that has `key` in it, in any letter case.
+    /// Whether a line above the values has about as many names as they have columns.
+    pub(crate) fn has_names(&self) -> bool {
+        let width = self.usual_width();
+        let mut lines = self.header().iter().filter(|line| !line.is_comment());
+        lines.any(|line| self.dialect.split(&line.text).len() + 1 >= width)
+    }
+
+    /// The rows, without a first one that only stands where column names belong.
+    pub(crate) fn samples(&self) -> Vec<Vec<Cow<'_, str>>> {
+        self.rows()
+            .skip(self.starts_with_stand_in().into())
+            .collect()
+    }
+
+    /// The number of the first line that may hold a sample.
+    pub(crate) fn first_sample_number(&self) -> u64 {
+        self.first_row_number()
+            .saturating_add(self.starts_with_stand_in().into())
+    }
+
+    /// The GUI's own sample opens with a row of zeros, and pandas numbers columns that have no names.
+    fn starts_with_stand_in(&self) -> bool {
+        let Some(first) = self.rows().next() else {
+            return false;
+        };
+        let fields = first.iter().skip_while(|field| field.is_empty());
+        let numbers = Vec::from_iter(fields.map(|field| self.dialect.number(field)));
+        let is_numbering = (0..numbers.len()).all(|at| numbers[at] == Some(at as f64));
+        let is_blank = numbers.len() >= 23 && numbers.iter().all(|&number| number == Some(0.0));
+        is_numbering || (is_blank && self.mentions("openbci raw"))
+    }
+
+    /// 1 if pandas has put its index before the columns.
+    pub(crate) fn index_columns(&self) -> usize {
+        let is_unnamed = self.rows().next().is_some_and(|first| first[0].is_empty());
+        usize::from(is_unnamed && self.starts_with_stand_in())
+    }
+
+    /// How many fields most rows have.
+    pub(crate) fn usual_width(&self) -> usize {
+        let mut widths = Vec::from_iter(self.rows().take(200).map(|row| row.len()));
+        widths.sort_unstable();
+        let commonest = widths
+            .chunk_by(|one, other| one == other)
+            .max_by_key(|run| run.len());
+        commonest.map_or(0, |run| run[0])
+    }
+
+    /// The number that follows `key` in a header line, in any letter case.
     pub(crate) fn stated(&self, key: &str) -> Option<f64> {
         self.header().iter().find_map(|line| {
-            let text = line.text.to_ascii_lowercase();
-            let value = text.split_once(key)?.1.split_once('=')?.1;
-            let value = value.trim_start_matches([' ', '\t', '"']);
-            let mut parts = value.split(|it: char| !it.is_ascii_digit() && it != '.' && it != ',');
-            parts
-                .next()?
-                .trim_end_matches(',')
-                .replace(',', ".")
-                .parse()
-                .ok()
+            let text = line.text.to_ascii_lowercase().replace('_', " ");
+            let (before, value) = text.split_once(key)?;
+            let is_filler = |sign: char| " \t\"',;:=()[]".contains(sign);
+            let value = ["hz", "eeg"]
+                .iter()
+                .fold(value.trim_start_matches(is_filler), |rest, word| {
+                    rest.trim_start_matches(word).trim_start_matches(is_filler)
+                });
+            let unit =
+                value.trim_start_matches(|sign: char| sign.is_ascii_digit() || ".,".contains(sign));
+            let digits = value[..value.len() - unit.len()].trim_end_matches(',');
+            let number: f64 = digits.replace(',', ".").parse().ok()?;
+            let factor = if unit.trim_start().starts_with("khz") {
+                1e3
+            } else {
+                1.0
+            };
+            (!before.ends_with(char::is_alphabetic)).then_some(number * factor)
         })
+    }
+
+    /// The rate that a title or a comment states.
+    pub(crate) fn stated_rate(&self) -> Option<f64> {
+        let mut rates = RATE_KEYS.iter().filter_map(|key| self.stated(key));
+        rates.find(|&rate| super::is_rate(rate))
     }
 
     /// Whether a header line has this text in it, in any letter case.

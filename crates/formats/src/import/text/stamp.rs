@@ -35,9 +35,25 @@ impl Stamp {
         Some(Self::Utc(micros as i64 * 1000))
     }
 
+    /// Without a fraction, `1:30` may as well be hours and minutes.
+    fn of_minutes(minutes: &str, seconds: &str) -> Option<Self> {
+        let minutes = f64::from(minutes.parse::<u16>().ok()?);
+        let has_fraction = seconds.find(['.', ',']) == Some(2);
+        let seconds: f64 = seconds.replace(',', ".").parse().ok()?;
+        let nanos = ((minutes * 60.0 + seconds) * 1e9).round() as i64;
+        (has_fraction && (0.0..=60.0).contains(&seconds)).then_some(Self::Elapsed(nanos))
+    }
+
     /// A time of day, perhaps with a date before it and a zone behind.
     pub(crate) fn of_text(text: &str) -> Option<Self> {
-        let (before, after) = text.split_once(':')?;
+        // PhysioNet puts a time of day in brackets, with its date behind it.
+        let bracketed = text
+            .strip_prefix('[')
+            .and_then(|rest| rest.split([' ', ']']).next());
+        let (before, after) = bracketed.unwrap_or(text).split_once(':')?;
+        if !after.contains(':') {
+            return Self::of_minutes(before, after);
+        }
         let date = before.trim_end_matches(|it: char| it.is_ascii_digit());
         let (minutes, after) = after.split_once(':')?;
         let zone =
@@ -147,7 +163,7 @@ impl Days {
 
     /// What the user should know about the start of the recording.
     pub(crate) fn warning(&self) -> Option<String> {
-        match (self.lacks_date, self.has_local) {
+        match (self.lacks_date && !self.is_elapsed, self.has_local) {
             (true, _) => Some(
                 "its times have no date that starts with the year, so the day is unknown".into(),
             ),

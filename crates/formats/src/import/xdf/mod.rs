@@ -1,21 +1,32 @@
 //! XDF files, as LabRecorder writes them: one stream is the signal, and others are its markers.
 
+mod markers;
 mod scan;
 mod sync;
 mod timing;
 mod values;
 
-use super::{check_gaps, confine, describe, edf::placing::apply_annotations, text::ASSUMED_UTC};
+use super::{
+    check_gaps, confine, describe,
+    edf::placing::apply_annotations,
+    text::ASSUMED_UTC,
+    timing::{Claims, Rates},
+    triggers,
+};
 use crate::{
     edf::auxiliary::without_auxiliary_signals,
     input::InputFormat,
     xdf::{EXACT_START, MAGIC, restore_origin},
 };
 use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
+use markers::Markers;
 use meower_lsl::{Element, Format};
-use meower_model::{Description, OpenOptions, Problem, Recording, Result, printable};
+use meower_model::{
+    ChannelType, Description, Marker, OpenOptions, Placement, Problem, Recording, Result, printable,
+};
 use scan::{Stream, XdfFile};
 use std::path::Path;
+use sync::Synchronizer;
 use timing::Timing;
 use values::Values;
 
@@ -24,6 +35,9 @@ pub(crate) const FORMAT: InputFormat = InputFormat {
     is_recording: |_| true,
     open: |head, options| Ok(vec![open(head.path, options)?]),
 };
+
+/// A stream that seems to have begun more seconds than this before the signal is on another clock.
+const LONGEST_WAIT: f64 = 86_400.0;
 
 /// Streams, for a message.
 fn listed<'a>(streams: impl IntoIterator<Item = &'a Stream>) -> String {
@@ -136,45 +150,75 @@ fn add_details(description: &mut Description, file: &XdfFile<'_>, signal: &Strea
     }));
 }
 
-fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
-    let (file, mut description) = (XdfFile::scan(path)?, describe(path, "XDF"));
-    let signal = choose(&file, options.stream.as_deref())?;
-    let timing = Timing::of(&file, signal, options, &mut description)?;
-    let values = Values::read(&file, signal, options, &mut description)?;
-    add_details(&mut description, &file, signal);
-    for (channel, absent) in description.channels.iter_mut().zip(values.absent) {
-        channel.railed = absent
-            .iter()
-            .map(|it| timing.places.sample(it.start)..timing.places.sample(it.end - 1) + 1)
-            .collect();
+/// When the file was opened, on the recorder's clock: when the first of its streams was heard of.
+fn opening(file: &XdfFile<'_>, others: &[&Stream], signal_start: f64) -> f64 {
+    if !file.header.text_at(EXACT_START).is_empty() {
+        return signal_start;
     }
+    let offsets = file
+        .streams
+        .iter()
+        .filter_map(|stream| stream.offsets.first());
+    let stamps = others.iter().filter_map(|stream| {
+        // A sender that sets no stamp sends 0.
+        let stamp = stream.first_stamp.filter(|&stamp| stamp != 0.0)?;
+        Some(Synchronizer::new(&stream.offsets).time(stamp))
+    });
+    let times = offsets.map(|(time, offset)| time + offset).chain(stamps);
+    let near = times.filter(|time| signal_start - time < LONGEST_WAIT);
+    near.fold(signal_start, f64::min)
+}
+
+fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
+    let file = XdfFile::scan(path)?;
+    let mut description = describe(path, "XDF");
+    let signal = choose(&file, options.stream.as_deref())?;
+    let mut claims = Claims {
+        given: options.rate,
+        stated: Some(signal.info.rate).filter(|&rate| super::is_rate(rate)),
+        are_times_sure: true,
+        ..Claims::default()
+    };
+    let (values, evidence) =
+        Values::read(&file, signal, claims.claimed(), options, &mut description)?;
+    if !description.rescaled {
+        claims.rates = Rates::Ads1299;
+    }
+    let timing = Timing::of(evidence, &claims, &mut description)?;
+    values.converter.describe(&timing.places, &mut description);
+    add_details(&mut description, &file, signal);
+    for (at, pulses) in values.triggers {
+        let channel = &mut description.channels[at];
+        channel.stated_type = Some(ChannelType::Misc);
+        // Our own export has the events of a trigger in its stream of markers.
+        let is_marked = !file.header.text_at(EXACT_START).is_empty();
+        let pulses = pulses
+            .finish(&channel.label, &mut description.warnings)
+            .filter(|_| !is_marked);
+        description
+            .markers
+            .extend(pulses.into_iter().flatten().map(|(row, code)| Marker {
+                sample: timing.places.sample(row),
+                text: triggers::text(&channel.label, code),
+                frames: 0,
+            }));
+    }
+    let placements = timing.places.spread(values.placements);
+    let end = placements.last().map_or(0, Placement::end);
+    let markers = Markers::read(&file, signal, &timing, end, &mut description)?;
     if let Some((start, lacks_zone)) = start(&file.header) {
-        description.clock = Some(timing.clock.shifted(start));
+        let first = timing.clock.nanos_at(0);
+        let waited = first as f64 / 1e9 - opening(&file, &markers.in_step, first as f64 / 1e9);
+        let shift = start
+            .saturating_sub(first)
+            .saturating_add((waited * 1e9) as i64);
+        description.clock = Some(timing.clock.shifted(shift));
         description.lacks_zone = lacks_zone;
         description
             .warnings
             .extend(lacks_zone.then(|| ASSUMED_UTC.into()));
     }
-
-    let mut markers = Vec::new();
-    for stream in file
-        .streams
-        .iter()
-        .filter(|it| it.id != signal.id && it.info.holds_markers())
-    {
-        file.add_markers(stream, &mut markers)?;
-    }
-    let rate = description.nominal_rate;
-    let markers = markers.into_iter().map(|(time, seconds, text)| {
-        let [from, to] = [time, time + seconds].map(|it| timing.sample_at(it) / rate);
-        (from, to - from, text)
-    });
-    let placements = apply_annotations(
-        markers,
-        timing.places.spread(values.placements),
-        false,
-        &mut description,
-    );
+    let placements = apply_annotations(markers.annotations(), placements, false, &mut description);
     check_gaps(&description, &placements)?;
     let mut recording = Recording::from_stored(description, placements, values.spool.finish()?)?;
     confine(recording.description_mut());

@@ -1,6 +1,6 @@
 //! One pass over all chunks, which finds the streams and where their sound samples are.
 
-use crate::edf::events::{MOST_EVENT_BYTES as MOST_MARKER_BYTES, MOST_EVENTS as MOST_MARKERS};
+use crate::edf::events::MOST_EVENTS;
 use crate::xdf::{BOUNDARY, MAGIC, tag};
 use meower_lsl::{Element, Framing, Sample, StreamInfo, invalid, read_bytes, read_count};
 use meower_model::{Damage, Error, Problem, Result};
@@ -9,7 +9,7 @@ use std::{fs::File, path::Path};
 
 const MOST_STREAMS: usize = 256;
 /// A header has the duration of every marker that lasts.
-const MOST_XML_BYTES: u64 = 32 * MOST_MARKERS as u64;
+const MOST_XML_BYTES: u64 = 32 * MOST_EVENTS as u64;
 const MOST_DAMAGES: usize = 100;
 
 #[derive(Debug, Default)]
@@ -22,6 +22,11 @@ pub(super) struct Stream {
     /// A time on its clock, and what to add then.
     pub offsets: Vec<(f64, f64)>,
     has_footer: bool,
+    /// How many samples its footer says that it has.
+    pub stated_count: Option<u64>,
+    pub first_stamp: Option<f64>,
+    /// What each channel's numbers are multiplied by to be in its unit.
+    scalings: Vec<f64>,
 }
 
 pub(super) struct XdfFile<'a> {
@@ -139,11 +144,24 @@ impl<'a> XdfFile<'a> {
         match (tag, self.streams.iter().position(|it| it.id == id)) {
             (tag::FILE_HEADER, _) => self.header = read_xml(content)?,
             (tag::STREAM_HEADER, None) => {
-                let info = StreamInfo::from_xml(&read_xml(content)?)
+                let xml = read_xml(content)?;
+                let scaling = |channel: &Element| {
+                    let factor = channel.text_at("scaling_factor").replace(',', ".").parse();
+                    factor
+                        .ok()
+                        .filter(|factor: &f64| factor.is_normal())
+                        .unwrap_or(1.0)
+                };
+                let info = StreamInfo::from_xml(&xml)
                     .map_err(|cause| invalid(format!("stream {id} cannot be read: {cause}")))?;
                 self.streams.push(Stream {
                     id,
                     info,
+                    scalings: xml
+                        .all("desc/channels/channel")
+                        .into_iter()
+                        .map(scaling)
+                        .collect(),
                     ..Stream::default()
                 });
             }
@@ -156,6 +174,7 @@ impl<'a> XdfFile<'a> {
                 for done in 0..count {
                     *partial = Some((index, (start, done)));
                     sample.read_next(&self.streams[index].info, Framing::XDF, content)?;
+                    self.streams[index].first_stamp.get_or_insert(sample.stamp);
                 }
                 if content.limit() > 0 {
                     return Err(invalid("a chunk is longer than its samples"));
@@ -174,7 +193,12 @@ impl<'a> XdfFile<'a> {
                     .offsets
                     .extend(Some(point).filter(|it| it.0.abs() < 1e12 && it.1.abs() < 1e12));
             }
-            (tag::FOOTER, Some(index)) => self.streams[index].has_footer = true,
+            (tag::FOOTER, Some(index)) => {
+                // A footer is not needed, and so one that is no XML is no damage.
+                let footer = read_xml(content).unwrap_or_default();
+                self.streams[index].has_footer = content.limit() == 0;
+                self.streams[index].stated_count = footer.text_at("sample_count").parse().ok();
+            }
             _ => {}
         }
         io::copy(content, &mut io::sink())?;
@@ -213,47 +237,13 @@ impl<'a> XdfFile<'a> {
         }
         Ok(())
     }
-
-    /// Adds a stream's markers to `found`, as their time, their duration and their text.
-    pub(crate) fn add_markers(
-        &self,
-        stream: &Stream,
-        found: &mut Vec<(f64, f64, String)>,
-    ) -> Result<()> {
-        let stated = stream
-            .info
-            .details
-            .iter()
-            .filter(|it| it.name == crate::xdf::DURATIONS);
-        let numbers = Vec::from_iter(
-            stated
-                .flat_map(|it| it.text.split_whitespace())
-                .map_while(|it| it.parse::<f64>().ok()),
-        );
-        let mut durations = numbers.as_chunks().0.iter().peekable();
-        let (mut clock, mut held) = (super::sync::Synchronizer::new(&stream.offsets), Vec::new());
-        let mut bytes: usize = found.iter().map(|it| it.2.len()).sum();
-        self.each_sample(stream, |number, sample| {
-            let seconds = durations
-                .next_if(|[own, _]| *own == number as f64)
-                .map_or(0.0, |it| it[1].max(0.0));
-            let marker = sample
-                .marker(&stream.info, &mut held)
-                .map(|text| (clock.time(sample.stamp), seconds, text));
-            bytes += marker.as_ref().map_or(0, |it| it.2.len());
-            found.extend(marker);
-            match (found.len() > MOST_MARKERS, bytes > MOST_MARKER_BYTES) {
-                (true, _) => Err(Problem::OverLimit(MOST_MARKERS, "markers").at(self.path)),
-                (_, true) => {
-                    Err(Problem::OverLimit(MOST_MARKER_BYTES >> 20, "MiB of markers").at(self.path))
-                }
-                _ => Ok(true),
-            }
-        })
-    }
 }
 
 impl Stream {
+    pub(crate) fn scaling(&self, channel: usize) -> f64 {
+        self.scalings.get(channel).copied().unwrap_or(1.0)
+    }
+
     fn add(&mut self, chunk: (u64, u64)) {
         self.count += chunk.1;
         self.chunks.push(chunk);

@@ -78,8 +78,26 @@ impl Synchronizer {
         let is_same = |a: &(f64, f64), b: &(f64, f64)| {
             b.0 >= a.0 && !(b.0 - a.0 > RESET.0 && (b.1 - a.1).abs() > RESET.1)
         };
+        // A lone offset is a failed measurement, unless the clock's time has jumped with it.
+        let is_sound = |&index: &usize| {
+            let [before, after] = [index.wrapping_sub(1), index + 1].map(|at| offsets.get(at));
+            let own = &offsets[index];
+            let is_off = |other: &(f64, f64)| (other.1 - own.1).abs() > RESET.1;
+            match (before, after) {
+                (Some(before), Some(after)) => !is_off(before) || !is_off(after),
+                (Some(other), None) | (None, Some(other)) => {
+                    offsets.len() < 3 || !is_off(other) || (other.0 - own.0).abs() > 2.0 * MARGIN
+                }
+                (None, None) => true,
+            }
+        };
+        let sound = Vec::from_iter(
+            (0..offsets.len())
+                .filter(is_sound)
+                .map(|index| offsets[index]),
+        );
         Self {
-            lines: offsets.chunk_by(is_same).rev().map(Line::fit).collect(),
+            lines: sound.chunk_by(is_same).rev().map(Line::fit).collect(),
             previous: f64::MIN,
         }
     }
