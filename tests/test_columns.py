@@ -35,7 +35,8 @@ def amplifier(values=None, start=500, desc="", form="float32", offsets=()):
     return stream(1, "amp", "EEG", 200, form, times, values, offsets, desc)
 
 
-def test_emotivs_table(read, tmp_path):
+@pytest.mark.parametrize("case", [str, str.lower])
+def test_emotivs_table(read, tmp_path, case):
     row = np.arange(1536)
     frame = pd.DataFrame({"Timestamp": 1.7e9 + row / 128, "OriginalTimestamp": 1.7e9 + row / 128})
     frame["EEG.Counter"], frame["EEG.Interpolated"] = row % 128, 0
@@ -45,9 +46,9 @@ def test_emotivs_table(read, tmp_path):
     frame[[f"CQ.{site}" for site in SITES]] = 4
     frame.loc[700:704, "EEG.Interpolated"] = 1
     title = "title:demo, start timestamp:1700000000.0, sampling rate:eeg_128;mot_64, samples:1536\n"
-    (tmp_path / "a.csv").write_text(title + frame.to_csv(index=False))
+    (tmp_path / "a.csv").write_text(title + case(frame.to_csv(index=False)))
     facts, _ = read(tmp_path / "a.csv")
-    assert of_type(facts, "eeg") == [f"EEG.{site}" for site in SITES]
+    assert of_type(facts, "eeg") == [case(f"EEG.{site}") for site in SITES]
     assert (facts["nominal_rate"], markers(facts)) == (128, [(200, "7"), (456, "7")])
     assert gaps(facts) == [(700, 5)]
 

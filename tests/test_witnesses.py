@@ -98,7 +98,8 @@ def test_every_board_of_brainflow(run, read, tmp_path, board):
     assert (facts["nominal_rate"], gaps(facts)) == (rate, [(700, 20)])
     assert markers(facts) == [(1000, "2.5")]
     labels = [channel["label"] for channel in facts["channels"]]
-    np.testing.assert_allclose(table[labels], rows[kept][:, signals], atol=1e-4)
+    # A Daisy's first row is no signal.
+    np.testing.assert_allclose(table[labels][1:], rows[kept][1:, signals], atol=1e-4)
     # Where boards cannot be told apart, a channel is EEG, and has no name of a place.
     for channel, column in zip(facts["channels"], signals, strict=True):
         assert channel["type"] in (kinds[column], "eeg")
@@ -113,7 +114,7 @@ def test_brainflow_from_before_the_marker_column(read, tmp_path, channels):
     rows[:, 1 : channels + 1], rows[:, -1] = microvolts(1200, channels), arrivals(1200, 2000 / channels)
     facts, table = read(save(tmp_path / "a.csv", rows))
     assert (len(facts["channels"]), facts["nominal_rate"]) == (channels, 2000 / channels)
-    check_samples(table, rows[:, 1])
+    check_samples(table[1:], rows[:, 1], slice(1, None))
 
 
 COPIES = {
@@ -305,6 +306,25 @@ def test_packets_that_are_stamped_as_they_arrive(read, tmp_path, kind, rate, pac
         facts, table = read(path)
         assert facts["nominal_rate"] == rate
         check_samples(table, values[:, 0], kept)
+
+
+@pytest.mark.parametrize(("rate", "packet"), [(256, 12), (1000, 200), (130, 73)])
+def test_packets_that_wait_for_the_radios_next_turn(read, tmp_path, rate, packet):
+    sample = np.arange(40 * rate // packet * packet)
+    sent = sample // packet * packet / rate * 1.002
+    times = 500 + np.ceil(sent / 0.049) * 0.049 + sample % packet / rate
+    values = microvolts(len(sample), 1) * 1.01
+    facts, _ = read(write_xdf(tmp_path / "a", stream(1, "a", "ECG", rate, "float32", times, values)))
+    assert (facts["nominal_rate"], gaps(facts)) == (rate, [])
+
+
+def test_a_xiaos_misread_frame_is_no_signal(read, tmp_path):
+    counts = np.c_[np.arange(1, 1001) % 256, (microvolts(1000, 8) / STEP).round()].astype(int)
+    counts[500, 3] = -0x400000
+    frame = pd.DataFrame(counts, columns=["Sample", *(f"Ch{number}" for number in range(1, 9))])
+    frame.insert(0, "Timestamp", pd.date_range("2025-06-05", periods=1000, freq="4ms"))
+    frame.to_csv(tmp_path / "a.csv", index=False)
+    assert read(tmp_path / "a.csv")[0]["not_signal"] == [{"start": 500, "end": 501}]
 
 
 @pytest.mark.parametrize("wild", [0, 9e5, 500_030.0])

@@ -48,13 +48,13 @@ fn hint(head: &Head<'_>) -> &'static str {
         _ if head.bytes.starts_with(b"version https://git-lfs") => {
             "it is a Git LFS pointer: run `git lfs pull`"
         }
-        _ if head.is_brainvision() => "it is a BrainVision header: export the recording as EDF",
+        _ if head.is_brainvision() => "it is a BrainVision file: export the recording as EDF",
         _ if head.text().rows().any(|row| row.len() > 1000) => {
             "if each line is a channel, transpose it, so that each channel is a column"
         }
         _ => {
             "those are captures, pcap, EDF, BDF, XDF, CSV and Parquet with a column for each channel, and \
-             the files of the OpenBCI GUI, a Cyton's SD card, BrainFlow and the XIAO tools"
+             the files of the OpenBCI GUI, a Cyton's SD card, BrainFlow, OpenSignals and the XIAO tools"
         }
     }
 }

@@ -99,7 +99,14 @@ impl Role {
                 0
             };
         }
-        Vec::from_iter(spaced.split_whitespace().map(str::to_lowercase)).into_iter()
+        // Emotiv's names of markers run on, and lose their capitals when they are saved again.
+        let spaced = (spaced
+            .to_lowercase()
+            .replace("markervalue", "marker value "))
+        .replace("markerindex", "marker index")
+        .replace("markertype", "marker type")
+        .replace("markerhardware", "marker hardware");
+        Vec::from_iter(spaced.split_whitespace().map(String::from)).into_iter()
     }
 }
 

@@ -114,8 +114,14 @@ impl NextFrame<'_> {
         };
         let fit = self.fit(step, &late);
         let is_far_from_count = step > SMALL_STEP && self.is_near_zero() && !fit.is_within(STALL);
+        // Nothing makes a packet early, so a long loss cannot take no time.
+        let took_no_time =
+            !self.is_small(step) && fit.wraps == 0.0 && late.samples < step as f64 / 4.0;
         match () {
-            () if is_far_from_count || (may_restart && self.rules_out_loss(step, &late, &fit)) => {
+            () if is_far_from_count
+                || took_no_time
+                || (may_restart && self.rules_out_loss(step, &late, &fit)) =>
+            {
                 Place::Restart(self.pause())
             }
             () if fit.wraps < 0.0 => self.too_soon_for_its_step(step),
@@ -396,6 +402,12 @@ mod tests {
         assert_eq!(after_20_seconds(&[(0, 600, 5050.0)]), [50, 1, 0, 0]);
         let only_early = frames(&[(0, 255, 0.0), (0, 600, 246.0)]);
         assert_eq!(outcome(Counter::Conversions, only_early), [1, 0, 0, 0]);
+    }
+
+    #[test]
+    fn a_long_step_that_takes_no_time_is_no_loss() {
+        assert_eq!(after_20_seconds(&[(5077, 600, 5077.0)]), [77, 0, 0, 0]);
+        assert_eq!(after_20_seconds(&[(5077, 600, 5000.0)]), [0, 1, 0, 0]);
     }
 
     #[test]

@@ -141,8 +141,8 @@ impl SdCard {
         }
     }
 
-    /// The rate by the board's own clock, and whether that may have run while no row was written.
-    pub(crate) fn shown(&self) -> Option<(Shown, bool)> {
+    /// The rate by the board's own clock.
+    pub(crate) fn shown(&self) -> Option<Shown> {
         let over = |rows: u64, seconds: f64, idle_seconds: f64| {
             (seconds >= 1.0).then(|| Shown {
                 rate: rows as f64 / seconds,
@@ -150,8 +150,7 @@ impl SdCard {
             })
         };
         let (rows, seconds) = self.stamped;
-        let stamped = over(rows, seconds, 0.1).map(|shown| (shown, false));
-        stamped.or_else(|| Some((over(self.rows, self.total_seconds?, 0.5)?, true)))
+        over(rows, seconds, 0.1).or_else(|| over(self.rows, self.total_seconds?, 0.5))
     }
 
     /// In marker mode, the firmware writes a byte as the first aux value of a single row.

@@ -129,8 +129,10 @@ pub(super) fn columns(
         let as_written = brainflow::File::of(preview).and_then(|file| file.serial_board());
         // The GUI adds a column, and at first left the marker out.
         let skipped = preview.index_columns();
-        let fits =
-            |board: &&Board| (board.time() + 1..=board.marker() + 2).contains(&(width - skipped));
+        let fits = |board: &&Board| {
+            let narrowest = board.marker() + usize::from(stated.is_none());
+            (narrowest..=board.marker() + 2).contains(&(width - skipped))
+        };
         let counts = stated.map_or(vec![8, 16], |count| vec![count]);
         as_written
             .filter(|_| kind == Kind::BrainFlow)

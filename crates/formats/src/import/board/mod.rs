@@ -270,14 +270,10 @@ fn testimony(
         ..Claims::default()
     };
     if let Parser::SdCard(card) = &pass.parser {
-        let (shown, may_have_idled) = card.shown().unzip();
         claims.stated = card.stated_rate;
-        claims.least_share = Some(if may_have_idled == Some(true) {
-            0.0
-        } else {
-            LEAST_SHARE_OF_A_XIAO
-        });
-        return (claims, shown);
+        // The board's clock also runs while no row is written.
+        claims.least_share = Some(0.0);
+        return (claims, card.shown());
     } else if pass.is_ganglion() {
         claims.usual = Some(200.0);
         claims.rates = Rates::Ganglion;

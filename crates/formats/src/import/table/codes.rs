@@ -26,8 +26,9 @@ impl<'a> Codes<'a> {
         Self {
             columns,
             lines: columns.markers.iter().map(line).collect(),
-            interpolated: (columns.channels.iter())
-                .position(|(_, name)| name == "EEG.Interpolated" && !columns.is_ours),
+            interpolated: (columns.channels.iter()).position(|(_, name)| {
+                name.eq_ignore_ascii_case("EEG.Interpolated") && !columns.is_ours
+            }),
         }
     }
 

@@ -48,10 +48,11 @@ impl Column {
         Counting::of(self.present()).filter(|_| self.is_filled())
     }
 
-    /// Whether it can be a counter, if only one that stands still.
+    /// Whether it can be a counter, if only one that stands still or is garbled.
     pub(crate) fn may_count(&self) -> bool {
-        self.is_whole() && self.share(|step| !(0.0..=2.0).contains(&step)) < 0.2
-            || self.counting().is_some()
+        let creeps = self.share(|step| !(0.0..=2.0).contains(&step)) < 0.2;
+        let is_a_byte = self.present().all(|number| number < 256.0);
+        (self.is_whole() && (creeps || is_a_byte)) || self.counting().is_some()
     }
 
     /// Whether it steps between a few small whole numbers now and then, as no electrode does.

@@ -149,6 +149,15 @@ impl Header {
         });
         let stated_rate =
             interval.and_then(|seconds| format!("{:.4e}", seconds.recip()).parse().ok());
+        // A line of units is no row, even if it has only dashes.
+        let is_of_units =
+            |fields: &Fields<'_>| fields.iter().any(|field| field == "-" || is_unit(field));
+        let below = |at: usize| {
+            lines
+                .get(at + 1)
+                .filter(|(_, fields)| counts[at + 1] == 0 && is_of_units(fields))
+        };
+        let last_title = named.map(|at| below(at).unwrap_or(&lines[at]).0.number);
         let first_row = rows.first().map_or(u64::MAX, |&at| lines[at].0.number);
         let rows = judged(rows.iter().map(|&at| &lines[at].1));
         // R gives its column of row numbers no name.
@@ -158,7 +167,7 @@ impl Header {
         Some(Self {
             dialect,
             line: named.map(|at| lines[at].0.clone()),
-            start: named.map_or(first_row, |at| lines[at].0.number + 1),
+            start: last_title.map_or(first_row, |number| number + 1),
             first_row,
             stated_rate,
             has_decimals: (0..names.len()).map(|at| has_decimals(&rows, at)).collect(),

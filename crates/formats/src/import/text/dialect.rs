@@ -21,7 +21,10 @@ impl Dialect {
     pub(crate) fn detect(lines: &[Line]) -> Self {
         let lines: Vec<_> = lines.iter().filter(|line| !line.is_comment()).collect();
         let some = &lines[lines.len().saturating_sub(60)..];
-        let is_quoted = |line: &&Line| line.text.starts_with('\'') && line.text.ends_with('\'');
+        let is_quoted = |line: &&Line| {
+            let text = line.text.trim_start_matches('"');
+            text.starts_with('\'') && text.matches('\'').count() >= 4
+        };
         let has_apostrophes = lines.iter().take(5).any(is_quoted);
         let with = |separator| Self {
             has_apostrophes,
@@ -57,7 +60,14 @@ impl Dialect {
             dialect.separator = ",";
         }
         let fields = Vec::from_iter(lines.iter().flat_map(|line| dialect.split(&line.text)));
-        dialect.with_decimal_mark_of(fields.iter().map(|it| it.as_ref()))
+        let mut dialect = dialect.with_decimal_mark_of(fields.iter().map(|field| field.as_ref()));
+        // Where commas separate, one in a quoted number that shows no decimal mark groups thousands.
+        let is_grouped =
+            |field: &Cow<'_, str>| field.contains(',') && dialect.number(field).is_some();
+        if dialect.separator == "," && fields.iter().any(is_grouped) {
+            dialect.decimal_mark.get_or_insert('.');
+        }
+        dialect
     }
 
     pub(crate) fn separated_by(separator: &'static str) -> Self {
@@ -134,6 +144,7 @@ impl Dialect {
             fields.push(match inside {
                 Some(text) if !bare.is_empty() => format!("{text}{bare}").into(),
                 Some(text) if text.contains('"') => text.replace("\"\"", "\"").into(),
+                Some(text) if self.has_apostrophes => text.trim_matches([' ', '\'']).into(),
                 Some(text) => text.trim_matches(' ').into(),
                 None if self.has_apostrophes => bare.trim_matches('\'').trim().into(),
                 None => bare.into(),

@@ -207,7 +207,8 @@ impl Tracker {
         let net = counting.excess(first, last);
         let is_balanced = net == 0 && is_closed && self.is_anchored;
         let is_odd = count(&|excess| excess != 0) > 1 && (net == 0 || counting.wrap.is_none());
-        if backward < 2 && !(backward == 1 && is_odd) {
+        let far = count(&|excess| !ORDINARY_EXCESS.contains(&excess));
+        if backward < 2 && !(is_odd && (backward == 1 || (net == 0 && far > 1))) {
             return self.follow(&steps);
         }
         if net > 0 && is_closed && self.is_anchored {
@@ -216,8 +217,7 @@ impl Tracker {
                 frames: net.cast_unsigned(),
             });
         }
-        let is_wild = count(&|excess| !ORDINARY_EXCESS.contains(&excess)) > 1
-            || (backward >= FEWEST_COUNTS && backward * 2 > steps.len());
+        let is_wild = far > 1 || (backward >= FEWEST_COUNTS && backward * 2 > steps.len());
         if is_wild || (is_balanced && !self.are_sound_packets(&steps)) {
             let start = first.row + u64::from(self.is_anchored);
             let end = last.row + u64::from(!is_closed);

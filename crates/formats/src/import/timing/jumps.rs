@@ -312,9 +312,15 @@ impl Jumps {
             is_estimated: false,
             is_pause: false,
         };
+        // At the very end, a late burst has no time to catch up.
+        let left = self
+            .pending
+            .back()
+            .map_or(0.0, |&end| end.since(point).seconds);
+        let is_cut_short = !pace.is_even && left < pace.catch_up() / 4.0;
         if may_be_false {
             return (seconds < too_soon).then(|| exactly(frames.round().max(-skipped)));
-        } else if seconds <= pace.shortest_gap {
+        } else if seconds <= pace.shortest_gap * if is_cut_short { 3.0 } else { 1.0 } {
             return None;
         }
         let is_pause = seconds + pace.period / 2.0 >= SHORTEST_PAUSE;

@@ -58,7 +58,7 @@ impl Pace {
             let tick = steps.iter().find(|&&step| step > 0.0)?;
             Some(Self::scattered(period?, *tick))
         };
-        Self::by_packet(in_order, median)
+        Self::by_packet(in_order, median, period)
             .or_else(|| Self::even(&steps, median))
             .or_else(|| Self::uneven(&steps, median))
             .or_else(coarse)
@@ -89,7 +89,7 @@ impl Pace {
 
     /// For packets that are stamped as they arrive, and whose other rows have no time or one that
     /// is computed. Loss only ever adds whole periods, while such stamps also come early.
-    fn by_packet(steps: &[Step], median: f64) -> Option<Self> {
+    fn by_packet(steps: &[Step], median: f64, claimed: Option<f64>) -> Option<Self> {
         let (usual_rows, _) = commonest(steps.iter().map(|step| step.rows as i64))?;
         let is_sparse = usual_rows > 1;
         let is_computed = |step: &Step| (step.per_row() / median - 1.0).abs() < COMPUTED_STEP;
@@ -104,11 +104,22 @@ impl Pace {
         let seams = sorted(seams.filter(|late| late.abs() < 1.0));
         let (early, late) = seams.split_at(seams.partition_point(|&late| late < 0.0));
         let are_both = early.len() >= 2 && early.len().min(late.len()) * 10 >= seams.len();
+        // Small steps may make up for a few large ones. Rounding would, but not at the claimed rate.
+        let is_claimed = claimed.is_some_and(|period| (median / period - 1.0).abs() < 1e-4);
+        let net: f64 = latenesses(steps, median).sum();
+        let gross: f64 = seams.iter().map(|late| late.abs()).sum();
+        let cancel = is_claimed && seams.len() >= 4 && net.abs() < gross / 4.0;
         let computed = steps.iter().filter(|step| is_computed(step)).count();
-        if median <= 0.0 || !(is_sparse || (are_both && computed * 10 >= steps.len() * 7)) {
+        let has_seams = (are_both || cancel) && computed * 10 >= steps.len() * 7;
+        if median <= 0.0 || !(is_sparse || has_seams) {
             return None;
         }
-        let scatter = early.get(early.len() / 10).map_or(0.0, |early| -early);
+        let at_once = early.get(early.len() / 10).map_or(0.0, |early| -early);
+        let scatter = at_once.max(if is_sparse {
+            0.0
+        } else {
+            usual_gain(steps, median)
+        });
         let mut pace = Self::scattered(median, scatter);
         let near = || {
             steps
@@ -185,6 +196,26 @@ fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
     let mut values = Vec::from_iter(values);
     values.sort_by(f64::total_cmp);
     values
+}
+
+/// By how many seconds each step is late, but for pauses and times that are wild.
+fn latenesses(steps: &[Step], period: f64) -> impl Iterator<Item = f64> {
+    let all = steps.iter().map(move |step| step.lateness(period));
+    all.filter(|late| late.abs() < 1.0)
+}
+
+/// The most seconds that the times usually gain on the rows within a short while.
+fn usual_gain(steps: &[Step], period: f64) -> f64 {
+    let most_gain = |some: &[Step]| {
+        let gains = latenesses(some, period).scan(0.0, |gain: &mut f64, late| {
+            *gain = (*gain - late).max(0.0);
+            Some(*gain)
+        });
+        gains.fold(0.0, f64::max)
+    };
+    let rows = (2.0 * CATCH_UP_SECONDS / period) as usize;
+    let gains = sorted(steps.chunks(rows.max(1)).map(most_gain));
+    gains[gains.len() / 2]
 }
 
 /// The number of rows of which nearly every distance between two seams is a multiple.
