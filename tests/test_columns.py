@@ -1,4 +1,4 @@
-"""What other programs' columns and signals are, their units and their markers. All are simulated."""
+"""The columns, units and markers of other programs' files. All are simulated."""
 
 import json
 import struct
@@ -81,7 +81,9 @@ def test_a_triggers_fall_back_is_no_event_as_in_mne(read, tmp_path):
     signals = [Signal("Cz", alpha()), Signal("TRG", codes, limits=WHOLE)]
     desc = described({"label": "Cz"}, {"label": "TRG", "type": "EEG", "unit": "microvolts"})
     line = stream(2, "port", "Markers", 200, "int32", 500 + np.arange(800) / 200, codes[:, None])
-    pd.DataFrame({"time": np.arange(800) / 100, "Cz": alpha() / 7, "TRG": codes}).to_csv(tmp_path / "a.csv")
+    pd.DataFrame({"time": np.arange(800) / 100, "Cz": alpha() / 7, "TRG": codes}).to_csv(
+        tmp_path / "a.csv"
+    )
     for path, prefix in [
         (write_edf(tmp_path / "a.edf", signals), "TRG "),
         (write_xdf(tmp_path / "a.xdf", amplifier(np.c_[alpha(), codes], desc=desc)), "TRG "),
@@ -125,7 +127,9 @@ def test_a_stream_that_joins_late_starts_late(read, tmp_path):
 
 
 @pytest.mark.parametrize(("last", "frames"), [(9e5, 1000), (505, 1001)])
-def test_a_last_sample_beyond_the_footers_count_is_dropped_if_its_stamp_is_wild(read, tmp_path, last, frames):
+def test_a_last_sample_beyond_the_footers_count_is_dropped_if_its_stamp_is_wild(
+    read, tmp_path, last, frames
+):
     times = np.r_[500 + np.arange(1000) / 200, last]
     offsets = [(500, 0), (502, 0), (504, 0), (509, -7e5)]
     signal = stream(1, "amp", "EEG", 200, "float32", times, noise(1001), offsets)
@@ -154,7 +158,9 @@ def test_one_wild_value_costs_only_itself(read, tmp_path, wild, row):
         facts, table = read(tmp_path / name)
         assert facts["channels"][0]["railed"] == [{"start": row, "end": row + 1}]
         np.testing.assert_allclose(table["CH2"], values[:, 1], atol=1e-5)
-        np.testing.assert_allclose(np.delete(table["CH1"], row), np.delete(values[:, 0], row), atol=1e-5)
+        np.testing.assert_allclose(
+            np.delete(table["CH1"], row), np.delete(values[:, 0], row), atol=1e-5
+        )
 
 
 def heart(rate):
@@ -193,9 +199,13 @@ def test_a_unit_that_is_not_named_shows_in_the_size(read, tmp_path, label, micro
         ("O1", wave(5) * 44.74 + 900_000, 0.02235),
     ],
 )
-def test_whole_numbers_are_microvolts_unless_too_large_for_that(read, tmp_path, label, numbers, factor):
+def test_whole_numbers_are_microvolts_unless_too_large_for_that(
+    read, tmp_path, label, numbers, factor
+):
     whole = numbers.round().astype(int)
-    pd.DataFrame({"sample": np.arange(len(whole)), label: whole}).to_csv(tmp_path / "a.csv", index=False)
+    pd.DataFrame({"sample": np.arange(len(whole)), label: whole}).to_csv(
+        tmp_path / "a.csv", index=False
+    )
     _, table = read(tmp_path / "a.csv", "--rate", 250)
     np.testing.assert_allclose(table[label], whole * factor, rtol=1e-3)
 
@@ -231,7 +241,11 @@ def test_opensignals(read, tmp_path, device, lines, bits, wrap, span):
         ("Elapsed time", "hh:mm:ss.mmm", lambda row: f"'{row // 21600}:{row / 360 % 60:06.3f}'"),
         ("Elapsed time", "seconds", lambda row: f"{row / 360:.3f}"),
         ("sample interval", "0.00277778 sec", str),
-        ("Time and date", "hh:mm:ss.mmm dd/mm/yyyy", lambda row: f"'[10:00:{row / 360:06.3f} 05/03/2024]'"),
+        (
+            "Time and date",
+            "hh:mm:ss.mmm dd/mm/yyyy",
+            lambda row: f"'[10:00:{row / 360:06.3f} 05/03/2024]'",
+        ),
     ],
 )
 def test_physionets_export(read, tmp_path, name, unit, time):

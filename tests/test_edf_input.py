@@ -108,7 +108,9 @@ def test_the_openbci_guis_whole_microvolts_are_corrected(read, tmp_path):
 def test_the_openbci_guis_microvolts_are_known_under_hum_and_by_their_rails(read, tmp_path):
     railing = np.minimum(alpha(250, steps=895) + 187_000, 187_500)
     for microvolts in [alpha(250, steps=300) - 14_000, railing]:
-        assert (np.array(read(gui_file(tmp_path / "a.bdf", microvolts))[1]["EEG 2"]) == microvolts).all()
+        assert (
+            np.array(read(gui_file(tmp_path / "a.bdf", microvolts))[1]["EEG 2"]) == microvolts
+        ).all()
 
 
 def test_the_openbci_guis_counts_are_left_alone_and_doubt_is_told(read, tmp_path):

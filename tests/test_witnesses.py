@@ -46,7 +46,12 @@ def arrivals(frames, rate, burst=4):
     """The host's times of samples that come in bursts."""
     sample = np.arange(frames)
     delays = np.random.default_rng(2).uniform(0, 0.002, frames)
-    return START + (sample // burst + 1) * burst / rate + delays[sample // burst] + sample % burst * 1e-5
+    return (
+        START
+        + (sample // burst + 1) * burst / rate
+        + delays[sample // burst]
+        + sample % burst * 1e-5
+    )
 
 
 def cyton(frames=3000, rate=250):
@@ -111,7 +116,10 @@ def test_every_board_of_brainflow(run, read, tmp_path, board):
 def test_brainflow_from_before_the_marker_column(read, tmp_path, channels):
     rows = np.zeros((1200, channels + 15))
     rows[:, 0], rows[:, channels + 4] = np.arange(1200) * (channels // 8) % 256, 192
-    rows[:, 1 : channels + 1], rows[:, -1] = microvolts(1200, channels), arrivals(1200, 2000 / channels)
+    rows[:, 1 : channels + 1], rows[:, -1] = (
+        microvolts(1200, channels),
+        arrivals(1200, 2000 / channels),
+    )
     facts, table = read(save(tmp_path / "a.csv", rows))
     assert (len(facts["channels"]), facts["nominal_rate"]) == (channels, 2000 / channels)
     check_samples(table[1:], rows[:, 1], slice(1, None))
@@ -192,7 +200,9 @@ def test_a_ganglion_shows_lost_packets_and_outages(read, tmp_path, firmware, is_
     packet = np.cumsum(np.diff(rows[:, 0], prepend=-1) != 0)
     kept = ~np.isin(packet, np.r_[20:600:9, 1000:1330])
     names = ["Sample Index", *(f"EXG Channel {n}" for n in range(4)), *["Other"] * 8]
-    header = "%OpenBCI Raw EXG Data\n%Sample Rate = 200 Hz\n" + ",".join(names) + ",Timestamp,Marker"
+    header = (
+        "%OpenBCI Raw EXG Data\n%Sample Rate = 200 Hz\n" + ",".join(names) + ",Timestamp,Marker"
+    )
     facts, table = read(save(tmp_path / "a.txt", rows[kept], header * is_of_gui))
     assert (facts["nominal_rate"], markers(facts)) == (200, [(3500, "1")])
     check_samples(table, rows[:, 1], kept)
@@ -219,7 +229,9 @@ def test_a_rate_that_cannot_be_settled_is_asked_for(run, read, tmp_path):
 def sd_card(path, before, after, aux=None):
     counts = np.random.default_rng(1).integers(0, 2000, (4000, 8))
     rows = (
-        f"{row % 256:02X}," + ",".join(f"{count:06X}" for count in counts[row]) + (aux or {}).get(row, "")
+        f"{row % 256:02X},"
+        + ",".join(f"{count:06X}" for count in counts[row])
+        + (aux or {}).get(row, "")
         for row in range(4000)
     )
     path.write_text(before + "\n".join(rows) + "\n" + after)
@@ -243,7 +255,9 @@ def test_an_sd_cards_markers_are_not_its_accelerometer(read, tmp_path):
 def test_a_converted_sd_file_has_the_accelerometer_on_some_rows(read, tmp_path, channels):
     values = microvolts(1500, channels)
     lines = (
-        f"{row % 256}," + ",".join(f"{it:.3f}" for it in values[row]) + ",0.01,0.8,0.4" * (row % 10 == 8)
+        f"{row % 256},"
+        + ",".join(f"{it:.3f}" for it in values[row])
+        + ",0.01,0.8,0.4" * (row % 10 == 8)
         for row in range(1500)
     )
     (tmp_path / "a.txt").write_text("\n".join(lines) + "\n")
@@ -289,7 +303,8 @@ def test_no_loss_is_claimed_where_none_could_be_seen(run, tmp_path):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("kind", ["xdf", "first rows"])
 @pytest.mark.parametrize(
-    ("rate", "packet", "jitter"), [(130, 73, 0.25), (130, 73, 0.02), (256, 12, 0.02), (500, 50, 0.04)]
+    ("rate", "packet", "jitter"),
+    [(130, 73, 0.25), (130, 73, 0.02), (256, 12, 0.02), (500, 50, 0.04)],
 )
 def test_packets_that_are_stamped_as_they_arrive(read, tmp_path, kind, rate, packet, jitter, seed):
     sample = np.arange(60 * rate // packet * packet)
@@ -314,7 +329,9 @@ def test_packets_that_wait_for_the_radios_next_turn(read, tmp_path, rate, packet
     sent = sample // packet * packet / rate * 1.002
     times = 500 + np.ceil(sent / 0.049) * 0.049 + sample % packet / rate
     values = microvolts(len(sample), 1) * 1.01
-    facts, _ = read(write_xdf(tmp_path / "a", stream(1, "a", "ECG", rate, "float32", times, values)))
+    facts, _ = read(
+        write_xdf(tmp_path / "a", stream(1, "a", "ECG", rate, "float32", times, values))
+    )
     assert (facts["nominal_rate"], gaps(facts)) == (rate, [])
 
 
@@ -337,7 +354,9 @@ def test_wild_times_cost_no_sample_and_make_no_gap(read, tmp_path, wild, rows):
     facts, table = read(xdf)
     assert markers(facts) == [(2250, "go")]
     check_samples(table, values[:, 0])
-    check_samples(read(save(tmp_path / "a.csv", np.c_[times, values], "time,CH1,CH2"))[1], values[:, 0])
+    check_samples(
+        read(save(tmp_path / "a.csv", np.c_[times, values], "time,CH1,CH2"))[1], values[:, 0]
+    )
 
 
 def test_the_guis_rows_are_no_ganglions_of_the_same_width(read, tmp_path):

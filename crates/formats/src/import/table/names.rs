@@ -36,7 +36,8 @@ pub(super) fn is_time(name: &str) -> bool {
     let is_short_form = |word: String| has("t ts date", &word) || time_unit(&word).is_some();
     // T3 and S1 are electrodes.
     let may_be_short = name.starts_with(char::is_alphabetic) && !name.contains(char::is_numeric);
-    mentions(name, TIME_WORDS) || (may_be_short && Role::words(name).all(is_short_form))
+    let is_stamp = name.to_lowercase().ends_with("timestamp");
+    mentions(name, TIME_WORDS) || is_stamp || (may_be_short && Role::words(name).all(is_short_form))
 }
 
 /// The seconds in the unit of time that a name states.
