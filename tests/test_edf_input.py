@@ -50,14 +50,12 @@ def test_the_whole_header_is_kept(run, tmp_path, command):
     with pyedflib.EdfReader(json.loads(done.stdout)[0]["output"]) as file:
         header, fields = file.getHeader(), file.getSignalHeaders()
         assert (file.readSignal(2, digital=True) == signals[2].digital).all()
-    assert [header[key] for key in ["patientcode", "sex", "birthdate", "patientname"]] == [
-        "P7",
-        "Female",
-        "09 sep 1980",
-        "Zoe Test",
-    ]
+    # A dataset goes by the subject's label, and holds no name.
+    code, name, more = ("01", "X", "") if flags else ("P7", "Zoe Test", "left-handed")
+    keys = ["patientcode", "sex", "birthdate", "patientname"]
+    assert [header[key] for key in keys] == [code, "Female", "09 sep 1980", name]
     keys = ["patient_additional", "admincode", "technician", "equipment", "recording_additional"]
-    assert [header[key] for key in keys] == ["left-handed", "PSG77", "T5", "Amp9", "second night"]
+    assert [header[key] for key in keys] == [more, "PSG77", "T5", "Amp9", "second night"]
     assert [(it["transducer"], it["dimension"], it["prefilter"]) for it in fields] == [
         ("cup electrode", "uV", "HP:0.3Hz LP:35Hz"),
         ("Klebeflache", "uV", "HP:10Hz"),
