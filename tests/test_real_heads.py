@@ -165,6 +165,9 @@ def test_a_folded_harmonic_is_named_with_its_notch(bands, tmp_path, rate, mains,
     save(tmp_path / "clean.bdf", signal, rate)
     save(tmp_path / "in.bdf", signal + 9 * np.sin(2 * np.pi * mains * harmonic * time), rate)
     assert "folds" not in bands(tmp_path / "clean.bdf")[2]
+    clean, table = (bands(tmp_path / name)[0] for name in ["clean.bdf", "in.bdf"])
+    for column in ["beta", "alpha_rel"]:
+        assert table[column].mean() == pytest.approx(clean[column].mean(), rel=0.1)
     _, part, warnings = bands(tmp_path / "in.bdf", "--notch")
     assert f"{mains * harmonic} Hz folds to {lands} Hz" in warnings
     assert f"--notch {mains},{lands} " in warnings

@@ -31,7 +31,7 @@ def said(part):
 
 
 @pytest.mark.parametrize(("channels", "seconds"), [(1, 10), (6, 60)])
-@pytest.mark.parametrize("flags", [[], ["--bandpass", "1-20"]])
+@pytest.mark.parametrize("flags", [[], ["--bandpass", "0-20"]])
 def test_white_noise_is_no_brain(summary, tmp_path, channels, seconds, flags):
     noise = np.random.default_rng(0).normal(0, 18, (channels, seconds * 250))
     hum = 20 * np.sin(2 * np.pi * 50 * np.arange(seconds * 250) / 250)
@@ -89,8 +89,10 @@ def test_noise_at_the_mains_frequency_is_no_hum(summary, tmp_path):
 def test_a_test_signal_is_blamed_on_no_electrode(run, summary, tmp_path):
     run("meower-sim", "--write", tmp_path / "in.mcap", "--duration", 20, "--input", "test")
     part = summary(tmp_path / "in.mcap")
-    assert "test signal" in part["findings"][0]
-    assert not any(word in said(part) for word in ["reference", "touch", "hum", "to check"])
+    assert part["verdict"] == "poor" and "test signal" in part["findings"][0]
+    assert not any(
+        word in said(part) for word in ["reference", "touch", "hum", "to check", "clean"]
+    )
 
 
 def test_railed_channels_do_not_touch(summary, tmp_path):
@@ -99,7 +101,7 @@ def test_railed_channels_do_not_touch(summary, tmp_path):
     save(tmp_path / "in.bdf", signal)
     part = summary(tmp_path / "in.bdf")
     assert part["findings"][0] == "2 bad electrodes of 5: E3, E4."
-    assert "same signal" not in said(part)
+    assert not any(word in said(part) for word in ["same signal", "muscle", "movement"])
 
 
 @pytest.mark.parametrize("loss", ["10%", "35%"])
@@ -135,6 +137,14 @@ def test_no_condition_vanishes_between_epochs(run, summary, tmp_path):
     assert "no whole epoch lies within `N3` (40 s), and 2 of 5 epochs" in part["warnings"][0]
     shown = run("meower-analyze", "bands", tmp_path / "in.edf", "--epoch", 30).stdout
     assert "\nN3 " in shown and "2 epochs of 5" in shown
+
+
+def test_brief_events_are_listed_without_a_warning(summary, tmp_path):
+    events = [(at, "target" if at % 5 == 0 else "standard") for at in range(1, 30)]
+    save(tmp_path / "in.bdf", eeg(40), markers=events)
+    part = summary(tmp_path / "in.bdf", "--epoch", 5)
+    assert [entry["name"] for entry in part["conditions"]] == ["standard", "target"]
+    assert part["warnings"] == []
 
 
 def test_a_stray_marker_is_named(summary, tmp_path):

@@ -4,10 +4,8 @@ use crate::{
     Artefact, ChannelEpoch, EpochOptions, EpochScratch, Epochs, Prepared,
     limits::{DISTURBED, FAULTY, LARGE_SWING, NOISE_HZ, NOISY, QUIET_MICROVOLTS, usual_noise},
     median,
-    ranges::length,
-    stretches::spread_evenly,
 };
-use meower_model::{ChannelType, Description, Result};
+use meower_model::{ChannelType, Result};
 
 /// Electrodes are judged by this many epochs, spread over the recording.
 const MOST_EPOCHS: u64 = 64;
@@ -45,14 +43,10 @@ impl Evidence {
     }
 }
 
-fn gather(epochs: &Epochs, description: &Description) -> Result<Vec<Evidence>> {
-    let mut evidence = vec![Evidence::default(); description.channels.len()];
+fn gather(epochs: &Epochs, channels: usize) -> Result<Vec<Evidence>> {
+    let mut evidence = vec![Evidence::default(); channels];
     let mut scratch = EpochScratch::default();
-    let index_of = |sample: u64| (sample - description.samples.start) / length(&epochs.samples(0));
-    let spread = spread_evenly(description, MOST_EPOCHS).into_iter();
-    let mut indices: Vec<_> = spread.map(index_of).collect();
-    indices.dedup();
-    for index in indices {
+    for index in epochs.spread_evenly(MOST_EPOCHS) {
         let measured = epochs.measure(index..index + 1, &mut scratch)?;
         for epoch in measured.into_iter().filter(|epoch| !epoch.settling) {
             for (evidence, channel) in evidence.iter_mut().zip(epoch.channels) {
@@ -83,7 +77,7 @@ pub(crate) fn suspects(
         return Ok(Vec::new());
     };
     let epochs = epochs.judged_by(&unreferenced.artefact_finder()?);
-    let evidence = gather(&epochs, description)?;
+    let evidence = gather(&epochs, description.channels.len())?;
     let bins = epochs.bins_in(NOISE_HZ.start, NOISE_HZ.end);
     let noise = |evidence: &Evidence| {
         let power = |it: &ChannelEpoch| Some(it.density.as_ref()?[bins.clone()?].iter().sum());

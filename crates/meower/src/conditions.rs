@@ -165,6 +165,15 @@ impl Conditions {
         frames
     }
 
+    /// How many frames a condition's longest stretch has.
+    pub(crate) fn longest(&self, name: &str) -> u64 {
+        let own = self
+            .spans
+            .iter()
+            .filter(|(_, place)| self.names[*place] == name);
+        own.map(|(span, _)| length(span)).max().unwrap_or_default()
+    }
+
     /// The condition that holds all of `samples`.
     pub(crate) fn holding(&self, samples: &Range<u64>) -> Option<usize> {
         let begun = self

@@ -1,7 +1,13 @@
 //! One part of a recording, cut into epochs and measured.
 
 use crate::settings::Detrend;
-use crate::{Settings, conditions::Conditions, peak, text::figure};
+use crate::{
+    Settings,
+    conditions::Conditions,
+    harmonics::{self, FoldedHum},
+    peak,
+    text::figure,
+};
 use meower_dsp::{
     Artefact, ArtefactFinder, ChannelEpoch, EpochOptions, EpochScratch, Epochs, Prepared,
     limits::NOISE_HZ,
@@ -157,6 +163,7 @@ pub(crate) struct Part {
     pub same_signals: Vec<Vec<usize>>,
     /// The channels of ECG that show no heartbeat.
     pub without_heartbeat: Vec<usize>,
+    pub folded_hum: FoldedHum,
     /// What is wrong with the new reference.
     pub bad_reference: Option<String>,
     pub bad_stretches: Vec<Range<u64>>,
@@ -187,7 +194,7 @@ impl Part {
             .map_or(ALPHA_HZ, |band| (band.low_hz, band.high_hz));
         let needed = [
             options.highest_hz,
-            method.bands.highest_hz() + crate::harmonics::REACH_HZ,
+            method.bands.highest_hz() + harmonics::REACH_HZ,
             NOISE_HZ.end,
             alpha.1 + peak::FLANK_HZ + 1.0,
         ];
@@ -207,6 +214,8 @@ impl Part {
                 without_heartbeat.push(at);
             }
         }
+        let recorded_rate = unprocessed.description().nominal_rate;
+        let folded_hum = FoldedHum::find(&prepared, recorded_rate, &epochs, &method.bands)?;
         let in_a_band = |bin: &usize| band_bins.iter().flatten().any(|bins| bins.contains(bin));
         let mut part = Self {
             number,
@@ -218,6 +227,7 @@ impl Part {
             kinds: description.channels.iter().map(|it| it.kind()).collect(),
             same_signals: prepared.same_signals()?,
             without_heartbeat,
+            folded_hum,
             bad_reference,
             bad_stretches: description.bad_stretches(),
             total_bins: (0..epochs.bins()).filter(in_a_band).collect(),
@@ -278,6 +288,7 @@ impl Part {
         }
         self.warnings.extend(self.conditions.warnings.clone());
         self.warnings.extend(self.bad_reference.clone());
+        self.warnings.extend(self.folded_hum.warnings.clone());
     }
 
     /// Other epochs of this part, judged as its own are.
@@ -336,16 +347,12 @@ impl Part {
             .map_or(0, |bins| self.epochs.bins().min(bins.end + flank))
     }
 
-    fn row(
-        &self,
-        channel: ChannelEpoch,
-        marked_bad: bool,
-        [settling, bad_stretch]: [bool; 2],
-    ) -> Row {
+    fn row(&self, at: usize, channel: ChannelEpoch, [settling, bad_stretch]: [bool; 2]) -> Row {
         let [eyes, muscle, movement] = Artefact::ALL.map(|kind| channel.has(kind));
         let density = channel.density.unwrap_or_default();
+        let without_hum = self.folded_hum.remove(at, &density);
         let power = |bins: Option<&Range<usize>>| {
-            bins.and_then(|bins| self.epochs.power(&density, bins))
+            bins.and_then(|bins| self.epochs.power(&without_hum, bins))
                 .unwrap_or(f64::NAN)
         };
         Row {
@@ -356,7 +363,7 @@ impl Part {
                 channel.flat,
                 settling,
                 channel.artefact,
-                marked_bad,
+                self.description().channels[at].bad,
                 channel.bad_reference,
                 bad_stretch,
                 eyes,
@@ -372,7 +379,7 @@ impl Part {
             total: self
                 .total_bins
                 .iter()
-                .filter_map(|&bin| density.get(bin))
+                .filter_map(|&bin| without_hum.get(bin))
                 .sum::<f64>()
                 * self.epochs.bin_hz(),
             noise: power(self.noise_bins.as_ref()),
@@ -405,11 +412,11 @@ impl Part {
                     rows: epoch
                         .channels
                         .into_iter()
-                        .zip(&self.description().channels)
-                        .map(|(found, channel)| {
+                        .enumerate()
+                        .map(|(at, found)| {
                             self.row(
+                                at,
                                 found,
-                                channel.bad,
                                 [
                                     epoch.settling,
                                     !touching(&self.bad_stretches, &epoch.samples).is_empty(),

@@ -3,7 +3,6 @@
 use crate::settings::Bands;
 use crate::summary::{ChannelSummary, ConditionSummary, Flag, Means, PartSummary, Verdict};
 use crate::{
-    harmonics,
     mean::Mean,
     part::{Epoch, Part, Row},
     text::{count, duration, listed},
@@ -14,6 +13,8 @@ use std::collections::BTreeMap;
 
 /// Markers that number trials would otherwise make memory grow with the recording.
 const MOST_CONDITIONS: usize = 100;
+/// Markers whose stretches are all shorter than this mark events, for which no epoch is missed.
+const EVENT_SECONDS: f64 = 4.0;
 
 /// One channel's epochs so far.
 #[derive(Clone, Default)]
@@ -203,7 +204,7 @@ impl Totals {
     }
 
     /// What the conditions' means leave out.
-    fn warnings(&self, summary: &PartSummary, epoch_seconds: f64) -> Vec<String> {
+    fn warnings(&self, part: &Part, summary: &PartSummary) -> Vec<String> {
         let mut warnings = Vec::new();
         if self.too_many_conditions {
             warnings.push(format!(
@@ -214,12 +215,13 @@ impl Totals {
             .conditions
             .iter()
             .filter(|condition| condition.epochs == 0);
-        // Shorter ones mark events, and no choice of epochs would make much of them.
-        let empty = empty.filter(|condition| condition.duration_s >= epoch_seconds);
+        let empty = empty.filter(|condition| {
+            part.seconds(part.conditions.longest(&condition.name)) >= EVENT_SECONDS
+        });
         let empty: Vec<_> = empty
             .map(|condition| format!("`{}` ({})", condition.name, duration(condition.duration_s)))
             .collect();
-        if !empty.is_empty() && !self.conditions.is_empty() {
+        if !empty.is_empty() {
             warnings.push(format!(
                 "no whole epoch lies within {}, and {} of {} straddle conditions; a shorter --epoch leaves out less",
                 listed(empty),
@@ -292,10 +294,8 @@ impl Totals {
             .into_iter()
             .map(condition)
             .collect();
-        let mut warnings = harmonics::folded(part, bands, &self.channels);
-        (summary.verdict, summary.findings) =
-            verdict::judge_part(&summary, part, &electrodes, &warnings);
-        warnings.extend(self.warnings(&summary, part.options.epoch));
+        (summary.verdict, summary.findings) = verdict::judge_part(&summary, part, &electrodes);
+        let warnings = self.warnings(part, &summary);
         (summary, warnings)
     }
 }

@@ -25,7 +25,6 @@ use crate::{
     stage::resample::Scale,
 };
 use meower_model::{Description, Recording, Result};
-use meower_wire::Mains;
 use sample::Sample;
 use serde::Serialize;
 use standard::Usual;
@@ -73,7 +72,6 @@ pub struct ArtefactSpan {
 pub struct ArtefactFinder {
     /// The recording that spans refer to.
     processed: Recording,
-    mains: Option<Mains>,
     tracer: Arc<Tracer>,
     usual: Arc<Usual>,
     doubts: Arc<[Option<Doubt>]>,
@@ -90,22 +88,11 @@ impl ArtefactFinder {
         }
         Ok(Self {
             processed: prepared.recording.clone(),
-            mains: prepared.mains,
             doubts: doubt::doubts(&usual, &tracer.ticks, &sample).into(),
             usual: Arc::new(usual),
             tracer: Arc::new(tracer),
             tiles: Arc::new(Memo::new(KEPT_TILES)),
         })
-    }
-
-    /// The same limits, applied to another recording with the same channels.
-    pub fn reading(&self, other: Recording) -> Self {
-        Self {
-            tracer: Arc::new(Tracer::new(other.clone(), self.mains)),
-            processed: other,
-            tiles: Arc::new(Memo::new(KEPT_TILES)),
-            ..self.clone()
-        }
     }
 
     /// The channels and the rate that spans refer to.

@@ -8,6 +8,7 @@ use crate::{
     limits::LARGE_SWING,
     ranges::{common, length, outside, touching},
     stage::{Holes, resample::Scale},
+    stretches::spread_evenly,
     welch::{Welch, WelchScratch},
 };
 use meower_model::{Block, Channel, ChannelType, Problem, Result, split};
@@ -233,6 +234,19 @@ impl Epochs {
             .checked_sub(first.end)
             .map_or(0, |room| room / self.step + 1);
         common(&(start..end), &(0..self.count()))
+    }
+
+    /// At most `count` epochs, spaced evenly among the frames that were received.
+    pub fn spread_evenly(&self, count: u64) -> Vec<u64> {
+        let description = self.prepared.recording().description();
+        let index_of =
+            |sample: u64| ((sample - description.samples.start) / self.step).min(self.count() - 1);
+        let mut indices: Vec<_> = spread_evenly(description, count)
+            .into_iter()
+            .map(index_of)
+            .collect();
+        indices.dedup();
+        indices
     }
 
     /// The epochs that no task has, since they lie within a gap of over ten minutes.

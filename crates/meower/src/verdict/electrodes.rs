@@ -89,6 +89,11 @@ impl<'a> Electrodes<'a> {
         judged(&self.channels[at]) > 0
     }
 
+    /// How many of a channel's epochs have this flag, and none that explains it.
+    pub(super) fn caused_by(&self, at: usize, cause: Flag) -> u64 {
+        self.channels[at].causes[cause as usize]
+    }
+
     fn quiet_share(&self, at: usize) -> f64 {
         let sums = &self.channels[at];
         let is_electrode = self.part.description().channels[at].input == Input::Normal;
@@ -165,7 +170,7 @@ impl<'a> Electrodes<'a> {
 
     /// Why a channel does not hold what its type says, unless it is plainly dead.
     pub(super) fn lack_of_signal(&self, at: usize) -> Option<String> {
-        if self.is_quiet(at) || self.part.prepared.is_reference(at) {
+        if !self.is_judged(at) || self.is_quiet(at) || self.part.prepared.is_reference(at) {
             return None;
         }
         if self.part.without_heartbeat.contains(&at) {

@@ -95,7 +95,12 @@ impl Judge<'_> {
                 "{number} on a test signal or another input of the chip, not on an electrode: {}.",
                 self.labels(&others)
             );
-            self.find(Verdict::Fair, share(&others), text);
+            let verdict = if electrodes.is_empty() {
+                Verdict::Poor
+            } else {
+                Verdict::Fair
+            };
+            self.find(verdict, share(&others), text);
         }
         let bad = with(Status::Bad);
         if !bad.is_empty() {
@@ -121,11 +126,16 @@ impl Judge<'_> {
                 && self.electrodes.is_judged(*at)
         };
         if bad.is_empty() && doubtful.is_empty() && !electrodes.is_empty() {
-            let which = if marked.is_empty() { "" } else { " other" };
+            let other = if marked.is_empty() && others.is_empty() {
+                ""
+            } else {
+                " other"
+            };
+            let recording = self.electrodes.common_hum.map_or("", |_| " recording");
             self.find(
                 Verdict::Good,
                 0.0,
-                format!("Every{which} electrode is good."),
+                format!("Every{other}{recording} electrode is good."),
             );
         } else if self.main.len() >= FEWEST_FOR_NONE_GOOD && self.main.iter().all(is_doubted) {
             let kind = channels[self.main[0]].kind;
@@ -240,7 +250,12 @@ impl Judge<'_> {
                 text,
             );
         }
-        if summary.usable_channels().is_empty() && summary.clean() > 0.0 {
+        let channels = &self.part.description().channels;
+        let has_electrodes = self
+            .main
+            .iter()
+            .any(|&at| channels[at].input == Input::Normal);
+        if !has_electrodes || (summary.usable_channels().is_empty() && summary.clean() > 0.0) {
             return;
         }
         let all = summary.recorded_epochs() * self.main.len() as u64;
@@ -248,7 +263,7 @@ impl Judge<'_> {
             let epochs = self
                 .main
                 .iter()
-                .map(|&at| summary.channels[at].means.flags[&flag]);
+                .map(|&at| self.electrodes.caused_by(at, flag));
             let share = epochs.sum::<u64>() as f64 / all as f64;
             (share > 0.0).then(|| format!("{} in {}", flag.name(), percent(share)))
         };
@@ -281,13 +296,11 @@ impl Judge<'_> {
     }
 }
 
-/// A part's verdict and the reasons for it, the gravest first. `distortions` are warnings that its
-/// numbers are wrong.
+/// A part's verdict and the reasons for it, the gravest first.
 pub(crate) fn judge_part(
     summary: &PartSummary,
     part: &Part,
     electrodes: &Electrodes,
-    distortions: &[String],
 ) -> (Verdict, Vec<String>) {
     let mut judge = Judge {
         summary,
@@ -298,7 +311,7 @@ pub(crate) fn judge_part(
     };
     judge.about_electrodes();
     judge.about_common_causes();
-    for warning in part.bad_reference.iter().chain(distortions) {
+    for warning in part.bad_reference.iter().chain(&part.folded_hum.warnings) {
         let mut letters = warning.chars();
         let first = letters.next().unwrap_or_default().to_uppercase();
         judge.find(Verdict::Fair, 0.0, format!("{first}{}.", letters.as_str()));
