@@ -379,16 +379,8 @@ impl Epochs {
         let montage = &self.prepared.montage;
         let has_finder = self.finder.is_some();
         let swing = self.options.artefact_microvolts.unwrap_or(LARGE_SWING);
-        let spoils = |&index: &usize| {
-            let Survey {
-                railed,
-                wrapped,
-                still,
-                quiet,
-                ..
-            } = before[index];
-            railed || wrapped || (bridged && (still || quiet)) || montage.spoilers.contains(&index)
-        };
+        let spoils =
+            |&index: &usize| before[index].is_faulty(bridged) || montage.spoilers.contains(&index);
         let spoilers: Vec<_> = montage.members.iter().copied().filter(spoils).collect();
         let channels = description.channels.iter().zip(&after).zip(&before);
         let channels = channels

@@ -43,6 +43,13 @@ pub(super) struct Survey {
     pub wrapped: bool,
 }
 
+impl Survey {
+    /// Whether its input failed. Unless the epoch is `bridged`, a gap's line may be what is still.
+    pub(super) fn is_faulty(&self, bridged: bool) -> bool {
+        self.railed || self.wrapped || (bridged && (self.still || self.quiet))
+    }
+}
+
 pub(super) struct Surveyor {
     segment: u64,
     /// For each frequency that hum may have, a windowed cosine and sine. A tone's sums with them
