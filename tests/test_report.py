@@ -336,6 +336,27 @@ def test_a_pause_counts_against_no_electrode(show, browser, tmp_path):
     assert list(legend(browser)) == ["rest", "clean", "paused"]
 
 
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--input", "test"], "test signal"),
+        ([f"--broken-channel={at}=railed" for at in range(12)], "12 bad electrodes"),
+    ],
+)
+def test_the_verdict_blames_only_the_true_cause(run, show, browser, tmp_path, flags, cause):
+    run("meower-sim", "--write", tmp_path / "in.mcap", "--duration", 16, *flags)
+    show(tmp_path / "in.mcap")
+    verdict = browser.texts(".verdict")[0]
+    assert cause in verdict and not re.search("reference|touch|same signal", verdict)
+
+
+def test_loud_noise_is_not_shown_as_hum(show, browser, tmp_path):
+    save(tmp_path / "in.bdf", 200 * eeg(16, channels=4, alpha=0))
+    show(tmp_path / "in.bdf")
+    text = browser.value("document.body.innerText")
+    assert "no hum found" in text and not re.search("Hum|of hum", text)
+
+
 def test_timeline_and_traces_name_the_kinds_of_artefact(run, show, browser, tmp_path):
     flags = ["--duration", 120, "--clenches", 25, "--movements", 35]
     run("meower-sim", "--write", tmp_path / "in.mcap", *flags)
@@ -380,3 +401,6 @@ def test_real_recordings_make_sound_pages(show, browser, corpus):
     assert "✕ CH7 railed in 100% of epochs" in browser.texts(".verdict .chip.bad")
     assert show(corpus / "edf" / "physionet_S001R01.edf").stat().st_size < 5_000_000
     assert len(browser.texts(".heads figure")) == 5
+    show(corpus / "ecg" / "mitdb_100.edf")
+    assert browser.texts("section > h2")[1] == "Heart"
+    assert "cut off" not in browser.value("document.body.textContent")

@@ -48,21 +48,22 @@ pub(super) fn of_flag(flag: Flag) -> &'static str {
         Flag::Wrapped => "#882255",
         Flag::Flat => "#332288",
         Flag::Settling => "#44aa99",
-        Flag::Artefact => "#999933",
+        Flag::Artefact => "#e7298a",
         Flag::BadChannel => "#000000",
         Flag::BadReference => "#f0e442",
-        Flag::BadStretch => "#8c6d31",
-        Flag::Eyes => of_artefact(Artefact::Eyes),
-        Flag::Muscle => of_artefact(Artefact::Muscle),
-        Flag::Movement => of_artefact(Artefact::Movement),
+        Flag::BadStretch => "#999933",
+        Flag::Eyes => of_artefact(Artefact::Eyes)[0],
+        Flag::Muscle => of_artefact(Artefact::Muscle)[0],
+        Flag::Movement => of_artefact(Artefact::Movement)[0],
     }
 }
 
-pub(super) fn of_artefact(kind: Artefact) -> &'static str {
+/// A strong colour that no marker has, and a pale one to lie behind a trace.
+pub(super) fn of_artefact(kind: Artefact) -> [&'static str; 2] {
     match kind {
-        Artefact::Eyes => CATEGORIES[4],
-        Artefact::Muscle => CATEGORIES[1],
-        Artefact::Movement => CATEGORIES[3],
+        Artefact::Eyes => ["#9b7fe8", "#e1d8fa"],
+        Artefact::Muscle => ["#c51b3a", "#f8cdd3"],
+        Artefact::Movement => ["#a68a4e", "#ebe2c8"],
     }
 }
 

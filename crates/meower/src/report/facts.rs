@@ -115,13 +115,15 @@ pub(super) fn electrodes(view: &View) -> String {
     let summary = view.summary;
     let described = &view.description().channels;
     let has_impedance = described.iter().any(|channel| channel.kilohms.is_some());
+    // Without a peak at the mains frequency, what lies there is noise.
+    let has_hum = summary.mains_hz.is_some();
     let recorded = summary.recorded_epochs();
     let mut columns = vec![
         Column::new(Holds::Title, "Channel"),
         Column::new(Holds::Words, "Problems and flagged epochs"),
         Column::new(Holds::Meter, "Clean epochs"),
-        Column::figures("Hum", "µV rms"),
     ];
+    columns.extend(has_hum.then(|| Column::figures("Hum", "µV rms")));
     columns.extend(has_impedance.then(|| Column::figures("Impedance", "kΩ ±20%")));
     if view.has_any_bands() {
         columns.extend(band_columns(view));
@@ -135,7 +137,8 @@ pub(super) fn electrodes(view: &View) -> String {
         }
         let clean = meter(means.clean_epochs as f64 / recorded as f64);
         let hum = figure(means.hum_uv.filter(|_| view.is_voltage(at)));
-        let mut cells = vec![name, problems(view, at), clean, hum];
+        let mut cells = vec![name, problems(view, at), clean];
+        cells.extend(has_hum.then_some(hum));
         cells.extend(has_impedance.then(|| figure(described[at].kilohms)));
         if view.has_bands(at) {
             let bands = view.method.bands.iter();
@@ -152,7 +155,8 @@ pub(super) fn electrodes(view: &View) -> String {
         ""
     };
     let about = format!(
-        "Each channel has {} of {} s{pauses}. Figures are means over the clean ones.",
+        "Each channel has {} of {} s{pauses}. Figures are means over the clean ones, \
+         and a flagged one counts once, under its gravest cause.",
         count(recorded, "epoch"),
         view.method.epoch
     );

@@ -103,19 +103,22 @@ pub(super) fn lane(view: &View, chart: &mut Chart, top: f64) {
     }
     let mut by_colour: BTreeMap<_, Vec<f64>> = BTreeMap::new();
     for marker in &view.description().markers {
-        let ticks = by_colour
-            .entry(view.marker_colours.of(&marker.text))
-            .or_default();
+        let colour = view.marker_colours.of(&marker.text);
+        let ticks = by_colour.entry((colour, marker.frames > 0)).or_default();
         let x = view.x(marker.sample).round();
         if ticks.last() != Some(&x) {
             ticks.push(x);
         }
     }
     let mut by_colour = Vec::from_iter(by_colour);
-    // The rarest lie on top, and are the only ones that are long: many would hide the conditions.
+    // The rarest lie on top. Only rare moments get long ticks, which would hide the conditions.
     by_colour.sort_by_key(|(_, ticks)| std::cmp::Reverse(ticks.len()));
-    for (colour, ticks) in by_colour {
-        let length = if ticks.len() > 40 { 5.0 } else { LANE_HEIGHT };
+    for ((colour, lasts), ticks) in by_colour {
+        let length = if lasts || ticks.len() > 40 {
+            5.0
+        } else {
+            LANE_HEIGHT
+        };
         chart.rules(&ticks, top..top + length, "rule", colour);
     }
     chart.beside(top + 13.0, "unit", "Markers");

@@ -37,7 +37,9 @@ fn channel(label: &str, figures: &str, chart: Chart, description: &str) -> Strin
 fn heart(view: &View, heart: &Heart) -> String {
     let Some(mean) = heart.mean_hr_bpm else {
         let label = clipped(&heart.label);
-        return format!("<h3>{label}</h3><p>No heartbeat was found.</p>");
+        return format!(
+            "<h3>{label}</h3><p>There is no rate, since no heartbeat could be followed.</p>"
+        );
     };
     let [sound, flagged] = &heart.courses;
     let rates = sound

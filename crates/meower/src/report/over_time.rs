@@ -75,9 +75,7 @@ fn panel(view: &View, channels: &[usize], levels: &Range<f64>) -> String {
     if channels.iter().all(|&at| view.has_bands(at)) {
         let top = bottom + 18.0;
         bottom = top + POWER_HEIGHT;
-        draw_band_powers(view, &mut chart, channels, bottom..top);
-        let bands = view.method.bands.iter().take(colours::DISTINCT).enumerate();
-        keys = legend(bands.map(|(at, band)| (colours::category(at), escape(&band.name))));
+        keys = draw_band_powers(view, &mut chart, channels, bottom..top);
     }
     chart.time_axis(&view.time, bottom);
     let chart = chart.finish(bottom + AXIS_HEIGHT, "The spectrum over time");
@@ -86,17 +84,28 @@ fn panel(view: &View, channels: &[usize], levels: &Range<f64>) -> String {
     format!("{chart}<div class=\"keys\">{keys}</div>")
 }
 
-fn draw_band_powers(view: &View, chart: &mut Chart, channels: &[usize], places: Range<f64>) {
+/// Gives the key to the bands that have any power.
+fn draw_band_powers(
+    view: &View,
+    chart: &mut Chart,
+    channels: &[usize],
+    places: Range<f64>,
+) -> String {
     let columns = &view.overview.columns;
     let powers = band_powers(view, channels);
     let power = Axis::decades(powers.iter().flatten().copied(), 6.0, places);
     chart.left_axis(&power, "Power (µV²)");
     let x = |column: usize| view.time.at(columns.time(column as f64 + 0.5));
     let class = if columns.count > 100 { "" } else { "thick" };
-    for (band, values) in powers.iter().enumerate() {
-        let points = (0..values.len()).map(|at| (x(at), power.at(values[at])));
-        chart.line(points, class, colours::category(band));
+    let mut drawn = Vec::new();
+    for (index, (values, band)) in powers.iter().zip(view.method.bands.iter()).enumerate() {
+        if values.iter().any(|value| value.is_finite()) {
+            let points = (0..values.len()).map(|at| (x(at), power.at(values[at])));
+            chart.line(points, class, colours::category(index));
+            drawn.push((colours::category(index), escape(&band.name)));
+        }
     }
+    legend(drawn)
 }
 
 pub(super) fn draw(view: &View) -> String {

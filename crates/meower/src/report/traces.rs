@@ -108,8 +108,8 @@ fn points(values: &[f64], most: usize) -> Vec<(usize, f64)> {
     values.chunks(stride).enumerate().flat_map(pair).collect()
 }
 
-fn shade(kind: Artefact) -> String {
-    format!("{}44", colours::of_artefact(kind))
+fn shade(kind: Artefact) -> &'static str {
+    colours::of_artefact(kind)[1]
 }
 
 fn bar_text(length: f64, channel: &Channel) -> String {
@@ -181,14 +181,15 @@ impl<'a> Sheet<'a> {
     }
 
     fn shade_artefacts(&self, chart: &mut Chart, rows: &[Row]) {
-        for kind in Artefact::ALL {
+        // Muscle is the briefest, and often lies within the others.
+        for kind in [Artefact::Eyes, Artefact::Movement, Artefact::Muscle] {
             let spans = self.artefacts.iter().filter(|span| span.kind == kind);
             let boxes = spans.filter_map(|span| {
                 let row = rows.iter().find(|row| row.trace.channel == span.channel)?;
                 let across = self.x(span.samples.start)..self.x(span.samples.end);
                 Some((across, row.lane.clone()))
             });
-            chart.boxes(boxes, &shade(kind));
+            chart.boxes(boxes, shade(kind));
         }
     }
 
@@ -290,7 +291,8 @@ impl<'a> Sheet<'a> {
     }
 
     fn finish(self, about: &str) -> String {
-        let mut about = about.to_owned();
+        let sign = escape(&meower_formats::polarity(self.view.description()));
+        let mut about = format!("{about} Positive is up, and the sign is {sign}.");
         if !self.view.description().gaps_in(&self.samples).is_empty() {
             about += " Grey stripes are missing frames.";
         }
@@ -301,12 +303,7 @@ impl<'a> Sheet<'a> {
         let markers = self.view.marker_colours.legend(texts);
         let is_there = |kind: &Artefact| self.artefacts.iter().any(|span| span.kind == *kind);
         let kinds = Artefact::ALL.into_iter().filter(is_there);
-        let shades: Vec<_> = kinds.map(|kind| (shade(kind), kind.name())).collect();
-        let artefacts = legend(
-            shades
-                .iter()
-                .map(|(shade, name)| (shade.as_str(), name.to_string())),
-        );
+        let artefacts = legend(kinds.map(|kind| (shade(kind), kind.name().into())));
         let charts = self.html;
         format!(
             "{charts}<div class=\"keys\">{artefacts}{markers}</div>{}",
