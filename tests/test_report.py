@@ -10,7 +10,7 @@ import edfio
 import numpy as np
 import pytest
 from scipy.signal import find_peaks
-from synthetic import RAIL, eeg, save, small_study
+from synthetic import RAIL, background, eeg, save, small_study
 
 SITES = ["Fp1", "Fp2", "C3", "C4", "T5", "T6", "O1", "O2"]
 SUBJECTS = ["participant-2026-cohort-01", "participant-2026-cohort-02"]
@@ -207,7 +207,8 @@ def test_the_index_orders_by_harm_and_gives_the_gravest_reason(run, browser, tmp
     simulate("b-five-flat.mcap", *[f"--broken-channel={at}" for at in range(5)])
     simulate("c-lossy.mcap", "--outage", "10+14", "--broken-channel", "3=loose")
     simulate("d-all-flat.mcap", *[f"--broken-channel={at}" for at in range(16)])
-    run("meower-sim", "--write", tmp_path / "whole.mcap", "--duration", 40)
+    another = ["--seed", 1, "--start-time", "2026-02-01T12:00:00Z", "--blinks", 0]
+    run("meower-sim", "--write", tmp_path / "whole.mcap", "--duration", 40, *another)
     run("meower-convert", "to-bdf", tmp_path / "whole.mcap", "-o", tmp_path / "whole.bdf")
     (study / "0-cut.bdf").write_bytes((tmp_path / "whole.bdf").read_bytes()[:-5000])
     done = run("meower-analyze", "batch", study, "-o", tmp_path / "results", status=3)
@@ -370,6 +371,17 @@ def test_timeline_and_traces_name_the_kinds_of_artefact(run, show, browser, tmp_
     show(tmp_path / "in.mcap", "--epoch", 30, "--overlap", 20)
     browser.value("document.querySelector('label[for=traces1-1]').click()")
     assert {"muscle", "movement"} & set(browser.texts(".panel .legend span"))
+
+
+def test_one_noisy_electrode_does_not_fill_the_scalp_maps(show, browser, tmp_path):
+    signal = background(60, channels=8)
+    signal[3] *= 5
+    save(tmp_path / "in.bdf", signal, labels=SITES)
+    show(tmp_path / "in.bdf")
+    assert [chip.split()[1] for chip in browser.texts(".verdict .chip.check")] == ["C4"]
+    assert "×C4: left out" in browser.texts(".site")
+    # All of the head is in the upper half of the scale.
+    assert pixels(browser, ".heads image", 3)[32, 8:56].min() > 140
 
 
 def test_a_long_outage_is_not_drawn_as_clean(run, show, browser, tmp_path):

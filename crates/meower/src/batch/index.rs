@@ -124,6 +124,22 @@ fn folded(title: &str, items: &[impl AsRef<str>], most: usize) -> String {
     format!("<details><summary>{title}</summary><ul>{items}</ul></details>")
 }
 
+/// The files that are no sessions, which includes the copies of one.
+fn skipped(outcome: &Outcome) -> String {
+    let described = |file: &String| match outcome.copies.iter().find(|copy| copy.file == *file) {
+        Some(copy) => format!("{file} (the same recording as {})", copy.same_as),
+        None => file.clone(),
+    };
+    let files: Vec<_> = outcome
+        .skipped
+        .iter()
+        .take(MOST_SKIPPED)
+        .map(described)
+        .collect();
+    let title = count(outcome.skipped.len(), "other file") + " skipped";
+    folded(&title, &files, MOST_SKIPPED)
+}
+
 /// The settings that are set, as items of a description list.
 fn settings(name: &str, value: &Value, html: &mut String) {
     let plain = |it: &Value| it.as_str().map_or_else(|| it.to_string(), String::from);
@@ -176,8 +192,7 @@ pub(super) fn write(
     html.extend(outcome.warnings.iter().map(|it| note(&escape(it))));
     html += "</section><section><h2>Sessions, worst first</h2>";
     html += &sessions_table(&sorted, subjects);
-    let skipped = count(outcome.skipped.len(), "other file") + " skipped";
-    html += &folded(&skipped, &outcome.skipped, MOST_SKIPPED);
+    html += &skipped(outcome);
     html += "</section>";
     html += &super::left_over::section(&outcome.left_over);
     html += "<section><h2>Recipe</h2><dl>";

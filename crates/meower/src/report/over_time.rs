@@ -40,7 +40,10 @@ fn band_powers(view: &View, channels: &[usize]) -> Vec<Vec<f64>> {
     let sums = &view.overview.sums;
     let power = |band: usize, column: usize| {
         let powers = channels.iter().map(|&at| &sums[at][column].powers[band]);
-        median(powers.map(|it| it[0].or_nan())).unwrap_or(f64::NAN)
+        let clean: Vec<_> = powers.filter_map(|[absolute, _]| absolute.get()).collect();
+        // The few channels that an artefact spares are not typical of the head.
+        let is_most = 2 * clean.len() > channels.len();
+        median(clean).filter(|_| is_most).unwrap_or(f64::NAN)
     };
     let bands = 0..view.method.bands.iter().len().min(colours::DISTINCT);
     let over_time = |band| (0..view.overview.columns.count).map(move |at| power(band, at));

@@ -2,7 +2,7 @@
 
 use crate::settings::Bands;
 use crate::{
-    part::{Epoch, Part},
+    part::{Epoch, Flag, Part, Row},
     totals::Sums,
 };
 use meower_dsp::Epochs;
@@ -118,10 +118,24 @@ impl Spectrogram {
     }
 }
 
+/// The flag that explains a row's others, or every kind of artefact in it if it is one of those.
+fn causes(row: &Row) -> Vec<Flag> {
+    const KINDS: [Flag; 3] = [Flag::Eyes, Flag::Muscle, Flag::Movement];
+    match row.cause() {
+        Some(cause) if KINDS.contains(&cause) => KINDS
+            .into_iter()
+            .filter(|&kind| row.flags[kind as usize])
+            .collect(),
+        cause => Vec::from_iter(cause),
+    }
+}
+
 /// Flags and band powers by channel and time.
 pub(crate) struct Overview {
     pub columns: Columns,
     pub sums: Vec<Vec<Sums>>,
+    /// By channel, column and flag, how many epochs it explains. Kinds of artefact share theirs.
+    pub causes: Vec<Vec<[f32; Flag::ALL.len()]>>,
     pub spectrogram: Spectrogram,
     /// How many channels are flagged in each epoch, but for those in which too much is missing.
     pub trouble: BTreeMap<u64, u16>,
@@ -133,6 +147,7 @@ impl Overview {
         let columns = spectrogram.columns.clone();
         Self {
             sums: vec![vec![Sums::new(bands, 0); columns.count]; part.channel_count()],
+            causes: vec![vec![Default::default(); columns.count]; part.channel_count()],
             columns,
             spectrogram,
             trouble: BTreeMap::new(),
@@ -147,8 +162,12 @@ impl Overview {
             return;
         }
         let column = self.columns.of(epoch);
-        for (sums, row) in self.sums.iter_mut().zip(&epoch.rows) {
-            sums[column].add(row);
+        for (channel, row) in epoch.rows.iter().enumerate() {
+            self.sums[channel][column].add(row);
+            let causes = causes(row);
+            for &cause in &causes {
+                self.causes[channel][column][cause as usize] += 1.0 / causes.len() as f32;
+            }
         }
         self.spectrogram.add(epoch);
     }

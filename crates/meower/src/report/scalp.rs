@@ -112,10 +112,11 @@ fn map(electrodes: &[Electrode], band: &Band, relative: bool) -> Option<String> 
         let (x, y) = (x + right * RADIUS, y - up * RADIUS);
         let label = clipped(&electrode.means.label);
         let value = value(electrode);
-        let (fill, tip) = value.map_or(("none", "left out".into()), |value| ("#000", text(value)));
+        let (sign, tip) = value.map_or(("×", "left out".into()), |value| ("•", text(value)));
         put!(
             svg,
-            "<circle cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"2.6\" fill=\"{fill}\" stroke=\"#fff\"><title>{label}: {tip}</title></circle>"
+            "<text x=\"{x:.0}\" y=\"{:.0}\" class=\"mid site\">{sign}<title>{label}: {tip}</title></text>",
+            y + 4.0
         );
         if electrodes.len() <= 21 && electrode.means.label.len() <= 4 {
             let place = format!("x=\"{x:.0}\" y=\"{:.0}\"", y + 13.0);
@@ -134,12 +135,25 @@ fn map(electrodes: &[Electrode], band: &Band, relative: bool) -> Option<String> 
     ))
 }
 
-pub(crate) fn draw(view: &View) -> String {
+pub(super) fn draw(view: &View) -> String {
+    // One noisy electrode would set the scale of every map, so it stays only if few are better.
+    let placed = view.summary.channels.iter();
+    let placed = placed.filter(|channel| position(&channel.means.label).is_some());
+    let good = placed
+        .clone()
+        .filter(|channel| channel.status == Status::Good)
+        .count();
+    let has_enough = good >= FEWEST && 2 * good > placed.count();
+    let worst = if has_enough {
+        Status::Good
+    } else {
+        Status::Check
+    };
     let electrodes = view.summary.channels.iter().filter_map(|channel| {
         Some(Electrode {
             place: position(&channel.means.label)?,
             means: &channel.means,
-            usable: channel.status != Status::Bad && channel.kind == meower_model::ChannelType::Eeg,
+            usable: channel.status <= worst && channel.kind == meower_model::ChannelType::Eeg,
         })
     });
     let electrodes: Vec<_> = electrodes.collect();
@@ -155,7 +169,7 @@ pub(crate) fn draw(view: &View) -> String {
         return String::new();
     }
     tabs(&view.group("scalp"), panels)
-        + "<p class=\"note\">Seen from above, nose up, with a scale for each band. Colours between electrodes are interpolated. Hollow electrodes are left out.</p>"
+        + "<p class=\"note\">Seen from above, nose up, with a scale for each band. Colours between electrodes are interpolated. A cross marks an electrode that is left out.</p>"
 }
 
 #[cfg(test)]

@@ -96,12 +96,13 @@ fn flag_boxes(
     let mut boxes = Vec::new();
     for flag in Flag::ALL {
         let mut spans = Vec::new();
-        for (sums, floor) in view.overview.sums[channel].iter().zip(&mut floors) {
-            let epochs = sums.causes[flag as usize];
-            let share = epochs as f64 / (sums.flagged + sums.clean) as f64;
+        for (column, floor) in floors.iter_mut().enumerate() {
+            let sums = &view.overview.sums[channel][column];
+            let epochs = view.overview.causes[channel][column][flag as usize];
+            let share = f64::from(epochs) / (sums.flagged + sums.clean) as f64;
             let top = (*floor - (share * height).round().max(2.0)).max(rows.start);
-            spans.push((epochs > 0).then_some(top..*floor));
-            if epochs > 0 {
+            spans.push((epochs > 0.0).then_some(top..*floor));
+            if epochs > 0.0 {
                 *floor = top;
             }
         }
@@ -154,8 +155,12 @@ fn flag_lanes(view: &View, chart: &mut Chart, top: f64) -> f64 {
 
 /// A key to what the lanes show.
 fn flag_legend(view: &View) -> String {
-    let channels = view.totals.channels.iter();
-    let is_there = |flag: &Flag| channels.clone().any(|sums| sums.causes[*flag as usize] > 0);
+    let columns = view.overview.causes.iter().flatten();
+    let has_absent = view.totals.channels[0].causes[Flag::Missing as usize] > 0;
+    let is_there = |flag: &Flag| {
+        let is_counted = columns.clone().any(|causes| causes[*flag as usize] > 0.0);
+        is_counted || (*flag == Flag::Missing && has_absent)
+    };
     let mut entries = vec![(CLEAN, "clean".to_owned())];
     for flag in Flag::ALL.into_iter().filter(is_there) {
         entries.push((colours::of_flag(flag), flag.name().replace('_', " ")));
