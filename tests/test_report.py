@@ -164,6 +164,17 @@ def test_a_lossy_capture_shows_its_gaps_and_battery(run, show, browser, tmp_path
     )
 
 
+def test_loss_that_cannot_be_seen_is_not_denied(run, browser, tmp_path):
+    save(tmp_path / "study" / "in.bdf", eeg(12))
+    flags = ["-o", tmp_path / "results", "--outputs", "report"]
+    run("meower-analyze", "batch", tmp_path / "study", *flags)
+    browser.open(tmp_path / "results" / "index.html")
+    assert browser.texts("td[data-heading=Lost]") == ["unknown"]
+    browser.open(next((tmp_path / "results" / "reports").iterdir()))
+    assert "The file cannot show loss" in browser.texts("text")
+    assert "No frame was lost" not in browser.value("document.body.textContent")
+
+
 @pytest.mark.parametrize("rate", [4, 250])
 def test_one_epoch_of_nothing_still_makes_a_page(show, browser, tmp_path, rate):
     save(tmp_path / "in.bdf", np.zeros((4, 4 * rate)), rate, labels=SITES)

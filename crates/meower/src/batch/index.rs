@@ -86,7 +86,11 @@ fn row(record: &Record, subjects: &Subjects) -> Vec<String> {
             name += " <small>simulated</small>";
         }
         remarks += &reasons(facts);
-        let loss = escape(&percent(facts.loss()));
+        let loss = if facts.hides_loss && facts.loss() == 0.0 {
+            "unknown".into()
+        } else {
+            escape(&percent(facts.loss()))
+        };
         figures = [duration(facts.duration_s), loss, meter(facts.clean)];
     }
     let warnings = record.warnings();

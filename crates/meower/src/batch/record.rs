@@ -44,6 +44,9 @@ pub(super) struct Facts {
     pub missing_frames: u64,
     #[serde(default)]
     pub paused_frames: u64,
+    /// Whether frames may be missing that the file cannot show.
+    #[serde(default)]
+    pub hides_loss: bool,
     pub detrend: Option<Detrend>,
     pub epochs: u64,
     pub clean: f64,
@@ -102,6 +105,7 @@ impl Facts {
             frames: total(|part| part.frames),
             missing_frames: total(|part| part.missing_frames),
             paused_frames: total(|part| part.paused_frames),
+            hides_loss: first.hides_loss,
             detrend: Some(summary.detrend),
             epochs,
             clean: parts

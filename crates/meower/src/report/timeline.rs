@@ -42,7 +42,7 @@ fn loss_lane(view: &View, chart: &mut Chart, top: f64) {
     chart.left_axis(&axis, "Lost (%)");
     if losses.is_empty() {
         let text = if description.hides_loss {
-            "The file cannot show whether frames were lost"
+            "The file cannot show loss"
         } else {
             "No frame was lost"
         };
