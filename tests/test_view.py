@@ -1,5 +1,6 @@
 """Looking at a recording in the viewer, with real keys and clicks in Chromium."""
 
+import json
 from urllib.parse import urlsplit
 
 import edfio
@@ -236,6 +237,29 @@ def test_a_temperature_keeps_its_unit_and_its_level(rig, browser, tmp_path):
     assert pointed(browser, 0.5, 0) == pytest.approx(36.6 + 0.1 * np.sin(5), abs=0.01)
     browser.press("c", "Tab", "Tab", "Tab", "Tab", " ")
     browser.wait("scale.selectedOptions[0].text == '0.5 degC'")
+
+
+def test_blinks_point_up_and_each_kind_of_artefact_is_named(rig, run, browser):
+    labels = "Fp1,Fp2,F3,F4,C3,C4,P3,P4,O1,O2,F7,F8,T7,T8,P7,P8"
+    flags = ["--labels", labels, "--clenches", "20s", "--movements", "27s", "--blinks", "200"]
+    run("meower-sim", "--write", rig.capture, "--duration", "2m", "--eyes", "2m", *flags)
+    address = serve(rig, rig.capture)
+    question = {"ask": "artefacts", "view": {"part": 1, "recipe": {}}, "seconds": [0, 60]}
+    spans = json.loads(ask(address, **question)[1])["spans"]
+    visit(browser, address)
+    for kind, label in [("muscle", "T7"), ("movement", "C3"), ("eyes", "Fp1")]:
+        own = [it for it in spans if (it["kind"], it["label"]) == (kind, label)]
+        span = next(it for it in own if it["start"] > 5)
+        start, row = span["start"], labels.split(",").index(label)
+        browser.press("g", *f"{start:.3f}", "Enter")
+        shows(browser, start, 10)
+        shares = np.linspace(0.05, 0.95, 15) * (span["end"] - start) / 10
+        values = [pointed(browser, share, row) for share in shares]
+        browser.wait(f"pointer.textContent.includes('{kind}')")
+    assert max(values) > 80 and max(values) > -2 * min(values)
+    browser.click("#artefacts")
+    pointed(browser, shares[7], row)
+    browser.wait("!pointer.textContent.includes('eyes')")
 
 
 def test_cards_and_long_texts_fit_a_small_window(rig, browser, tmp_path):

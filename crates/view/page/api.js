@@ -2,6 +2,7 @@
 
 /** @typedef {{label: string, type: string, bad: boolean, unit: string}} Channel */
 /** @typedef {{time: number, duration: number, text: string, bad: boolean}} Marker */
+/** @typedef {{kind: string, label: string, start: number, end: number}} Artefact */
 /** @typedef {{part: number, recipe: Recipe}} View */
 /** @typedef {{binHz: number, seconds: number, labels: string[], densities: number[][]}} Spectra */
 /** @typedef {{view: View, start: number | null, end: number | null, follows: boolean}} Opening */
@@ -13,6 +14,8 @@
  * @property {string | null} reference
  * @property {string[]} [montage]
  * @property {string[]} channels
+ * @property {boolean} invert
+ * @property {string} [sign]
  */
 
 /**
@@ -57,6 +60,7 @@
  * @property {string[]} unread the labels of signals at other rates
  * @property {Marker[]} markers
  * @property {[number, number][]} gaps
+ * @property {[number, number][]} settling where a filter has not settled yet
  * @property {string[]} notes
  */
 
@@ -116,6 +120,15 @@ export const askChange = (change) => json("change", { change });
  */
 export const askTraces = (view, step, first, count) =>
   numbers("traces", { view, step, first, count });
+
+/**
+ * @param {View} view @param {[number, number]} seconds
+ * @returns {Promise<{spans: Artefact[], isFinal: boolean}>}
+ */
+export const askArtefacts = (view, seconds) => json("artefacts", { view, seconds });
+
+/** Column after column of the overview, the share of each kind of artefact. @param {View} view */
+export const askArtefactShares = (view) => numbers("artefactShares", { view });
 
 /** Column after column, the logarithm of the density in each half hertz. @param {number} part */
 export const askOverview = (part) => numbers("overview", { part });

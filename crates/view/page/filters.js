@@ -59,6 +59,8 @@ function showFilters() {
   ];
   const fixed = [
     board && `Board's filters: ${ofBoard.filter(Boolean).join(", ")}`,
+    view.recipe.invert && "Sign: the opposite of the recorded one",
+    !view.recipe.invert && view.recipe.sign === "recorded" && "Sign: as recorded",
     rate !== recordedRate && `Resampled to ${figure(rate)} Hz`,
   ];
   setText(any("fixed"), fixed.filter(Boolean).join(" · "));

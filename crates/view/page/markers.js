@@ -56,11 +56,18 @@ function goTo(index) {
   jumpTo(marker.time, LEAD);
 }
 
-/** Goes on from the current marker, or else from the page's start. @param {1 | -1} way */
+/**
+ * Goes on from the current marker, or else from the place that was jumped to or the page's start.
+ * @param {1 | -1} way
+ */
 export function stepMarker(way) {
-  const firstOnPage = firstPast(state.facts.markers, ({ time }) => time >= page.start);
-  if (current.marker && isOnPage(current.marker.time)) goTo(current.index + way);
-  else goTo(way > 0 ? firstOnPage : firstOnPage - 1);
+  if (current.marker && isOnPage(current.marker.time)) {
+    goTo(current.index + way);
+    return;
+  }
+  const here = page.anchor !== null && isOnPage(page.anchor) ? page.anchor : page.start;
+  const next = firstPast(state.facts.markers, ({ time }) => time >= here);
+  goTo(way > 0 ? next : next - 1);
 }
 
 /** Such as: “tone” at 1:02.50 for 3 s. @param {Marker} marker */

@@ -2,6 +2,7 @@
 
 /** @import {Pen} from "./canvas.js" */
 import { askOverview } from "./api.js";
+import { ARTEFACTS_HEIGHT, drawArtefactLanes } from "./artefacts.js";
 import { MARGINS, begin, colour, stripes, write } from "./canvas.js";
 import { element } from "./dom.js";
 import { clockText, elapsed } from "./format.js";
@@ -131,9 +132,10 @@ export function drawOverview() {
   const { pen, height } = begin(canvas);
   const axis = height - 17;
   const hasStages = hypnogram.stages.length > 0;
-  const bottom = axis - 15 - (hasStages ? HYPNOGRAM_HEIGHT : 0);
+  const bottom = axis - 14 - ARTEFACTS_HEIGHT - (hasStages ? HYPNOGRAM_HEIGHT : 0);
   drawSpectrogram(pen, bottom);
   if (hasStages) drawHypnogram(pen, hypnogram, xOf, bottom);
+  drawArtefactLanes(pen, xOf, axis - 14 - ARTEFACTS_HEIGHT);
   drawMarkersAndGaps(pen, axis);
   drawAxis(pen, axis + 9);
   const left = xOf(page.start);

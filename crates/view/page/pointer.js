@@ -1,5 +1,6 @@
 // The wheel, clicks and drags on the traces, and what lies under the pointer.
 
+import { artefactsAt } from "./artefacts.js";
 import { MARGINS } from "./canvas.js";
 import { any, setText } from "./dom.js";
 import { markerAt } from "./flags.js";
@@ -52,6 +53,7 @@ function textAt(x, y) {
   const decimals = decimalsFor(Math.max(page.length / plotWidth(), 1 / facts.rate));
   const texts = [
     `${brief(row.channel.label)}: ${value}`,
+    artefactsAt(row.channel.label, time).join(", "),
     elapsed(time, decimals),
     clockText(facts, time, decimals),
     `sample ${sample}`,

@@ -6,7 +6,7 @@
 /** @import {Channel} from "./api.js" */
 /** @import {Columns} from "./tiles.js" */
 import { remembered } from "./memory.js";
-import { clamp, onRung, quantile, rungOf } from "./numbers.js";
+import { clamp, firstPast, onRung, quantile, rungOf } from "./numbers.js";
 import { page, redraw, state } from "./state.js";
 
 /** @typedef {{channel: Channel, index: number}} Shown a channel, and its place among the facts */
@@ -48,14 +48,30 @@ export function groupOf(channel, main) {
   return isShared ? `all ${channel.type}` : `one ${channel.type} ${channel.label}`;
 }
 
-/** A channel's usual level on the page, and how far it swings from that. @param {Columns} columns @param {number} index */
+/** The page's columns that tell a trace's size: a sample of them, without a filter's start-up. @param {Columns} columns */
+function tellingColumns({ first, end, step }) {
+  const { rate, settling } = state.facts;
+  const stride = 1 + ((end - first) >> 10);
+  const all = Array.from(
+    { length: Math.ceil((end - first) / stride) },
+    (_, at) => first + at * stride,
+  );
+  const settled = all.filter((column) => {
+    const time = (column * step) / rate;
+    const next = settling[firstPast(settling, ([, until]) => until > time)];
+    return !next || next[0] > time + step / rate;
+  });
+  return settled.length > all.length / 5 ? settled : all;
+}
+
+/**
+ * A channel's usual level on the page, and how far it swings from that.
+ * @param {Columns} columns @param {number} index
+ */
 export function sizeOf(columns, index) {
-  /** @type {number[]} */
-  const values = [];
-  const stride = 1 + ((columns.end - columns.first) >> 10);
-  for (let column = columns.first; column < columns.end; column += stride) {
-    values.push(columns.value(column, index, 0), columns.value(column, index, 1));
-  }
+  const values = tellingColumns(columns).flatMap((column) =>
+    [0, 1].map((side) => columns.value(column, index, side)),
+  );
   const level = quantile(values);
   const swings = values.map((value) => Math.abs(value - level));
   return { level, usual: quantile(swings), peak: quantile(swings, 0.998) };
@@ -86,8 +102,11 @@ export function fit(columns, chosen, rowHeight) {
   const main = mainOf(chosen);
   for (const [group, members] of Map.groupBy(chosen, ({ channel }) => groupOf(channel, main))) {
     if (group in own.fitted) continue;
-    const sizes = members.map((shown) => fitting(columns, shown, rowHeight) || NaN);
-    const size = quantile(sizes, members.length < 4 ? 1 : 0.5);
+    const good = members.filter(({ channel }) => !channel.bad);
+    const sizes = (good.length ? good : members).map(
+      (shown) => fitting(columns, shown, rowHeight) || NaN,
+    );
+    const size = quantile(sizes, sizes.length < 4 ? 1 : 0.5);
     if (size) own.fitted[group] = rungOf(size);
   }
 }

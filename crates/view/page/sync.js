@@ -124,12 +124,18 @@ export function catchUp(status) {
 export async function poll() {
   const silent =
     "meower-view does not answer; it may be suspended. Edits are not saved until it does.";
+  /** @type {Promise<void> | null} */
+  let refreshing = null;
   for (;;) {
     const timer = setTimeout(() => notify("silence", silent), PATIENCE);
     try {
       const status = await askStatus().finally(() => clearTimeout(timer));
       notify("silence", "");
-      await catchUp(status);
+      takeIn(status);
+      // It is not waited for, so that a server that falls silent meanwhile is noticed.
+      refreshing ??= inTurn(refresh)
+        .catch(complain)
+        .finally(() => (refreshing = null));
     } catch (error) {
       if (error instanceof Unreachable) {
         notify(

@@ -2,6 +2,7 @@
 
 /** @import {Pen} from "./canvas.js" */
 /** @import {Columns} from "./tiles.js" */
+import { drawArtefacts } from "./artefacts.js";
 import { MARGINS, begin, colour, stripes, within, write } from "./canvas.js";
 import { drawFlags, drawMarkers } from "./flags.js";
 import { clockText, decimalsFor, elapsed, figure } from "./format.js";
@@ -164,6 +165,7 @@ export function drawPage() {
   within(pen, edges, () => {
     drawGaps(pen, edges);
     drawMarkers(pen, edges.bottom);
+    drawArtefacts(pen);
     drawTraces(pen, columns, edges);
     drawFlags(pen, edges.bottom);
   });

@@ -1,20 +1,28 @@
 //! A recording's description, as the page takes it. `page/api.js` has the types.
 
-use meower::Description;
+use meower::{Description, description::Channel};
 use serde_json::{Value, json};
 
 /// The clock is stated this often, or less often for a long recording.
 const CLOCK_SECONDS: f64 = 10.0;
 const MOST_CLOCK_POINTS: u64 = 4000;
 
-pub(crate) fn channels(description: &Description) -> Value {
-    let channel = |it: &meower::description::Channel| json!({"label": it.label, "type": it.kind().name(), "bad": it.bad, "unit": it.other_unit.as_deref().unwrap_or("µV")});
+fn channels(description: &Description) -> Value {
+    let channel = |channel: &Channel| {
+        json!({
+            "label": channel.label,
+            "type": channel.kind().name(),
+            "bad": channel.bad,
+            "unit": channel.other_unit.as_deref().unwrap_or("µV"),
+        })
+    };
     description.channels.iter().map(channel).collect()
 }
 
 /// `recorded` is before any processing, and `shown` after it.
 pub(crate) fn of(recorded: &Description, shown: &Description) -> Value {
-    let (rate, samples) = (shown.nominal_rate, shown.samples.clone());
+    let rate = shown.nominal_rate;
+    let samples = shown.samples.clone();
     let seconds = |sample: u64| sample as f64 / rate;
     let step = ((CLOCK_SECONDS * rate) as u64)
         .max(shown.sample_count() / MOST_CLOCK_POINTS)
@@ -54,6 +62,7 @@ pub(crate) fn of(recorded: &Description, shown: &Description) -> Value {
         "unread": recorded.unread_labels,
         "markers": Vec::from_iter(markers),
         "gaps": Vec::from_iter(shown.gaps.iter().map(|it| [seconds(it.sample), seconds(it.end())])),
+        "settling": Vec::from_iter(shown.settling.iter().map(|range| [range.start, range.end].map(seconds))),
         "notes": Vec::from_iter(shown.warnings.iter().cloned().chain(damage)),
     })
 }

@@ -2,6 +2,7 @@
 
 #![doc(hidden)]
 
+mod artefacts;
 mod change;
 mod document;
 mod facts;

@@ -32,6 +32,7 @@ const FILES: &[(&str, &str)] = page_files![
     "index.html",
     "style.css",
     "api.js",
+    "artefacts.js",
     "canvas.js",
     "channels.js",
     "dom.js",

@@ -1,9 +1,12 @@
 //! Results that are worked out one by one in the background, nearest to the user's place first.
 
 use meower::Result;
-use std::sync::{
-    Arc, OnceLock,
-    atomic::{AtomicUsize, Ordering::Relaxed},
+use std::{
+    ops::Range,
+    sync::{
+        Arc, OnceLock,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
 };
 
 pub(crate) struct Slots {
@@ -32,19 +35,29 @@ impl Slots {
         self.values.get(index)?.get().map(|it| &it[..])
     }
 
-    pub(crate) fn fill(
-        &self,
-        index: usize,
-        make: impl FnOnce(usize) -> Result<Vec<f32>>,
-    ) -> Result<()> {
+    fn fill(&self, index: usize, make: impl FnOnce(usize) -> Result<Vec<f32>>) -> Result<()> {
         let values = make(index)?;
         self.values[index].get_or_init(|| values.into());
         Ok(())
     }
 
-    /// Goes on from `index`, and comes back to the others afterwards.
-    pub(crate) fn prefer(&self, index: usize) {
-        self.next.store(index, Relaxed);
+    /// Fills the empty ones among `wanted`, and tells whether it did. If they are more than
+    /// `most`, the background goes on from the first of them instead.
+    pub(crate) fn await_few(
+        &self,
+        wanted: Range<usize>,
+        most: usize,
+        make: impl Fn(usize) -> Result<Vec<f32>>,
+    ) -> Result<bool> {
+        let missing = Vec::from_iter(wanted.filter(|&index| self.get(index).is_none()));
+        if missing.len() > most {
+            self.next.store(missing[0], Relaxed);
+            return Ok(false);
+        }
+        for index in missing {
+            self.fill(index, &make)?;
+        }
+        Ok(true)
     }
 
     /// Fills the next empty one, and tells whether there was any.

@@ -103,13 +103,9 @@ impl Traces {
         );
         let slots = (fine.start / SLOT) as usize
             ..(fine.end.div_ceil(SLOT) as usize).min(self.summary.count());
-        let missing = Vec::from_iter(slots.filter(|&it| self.summary.get(it).is_none()));
-        match missing.len() > AWAITED_SLOTS {
-            true => self.summary.prefer(missing[0]),
-            false => missing
-                .iter()
-                .try_for_each(|&it| self.summary.fill(it, |it| self.read_slot(it)))?,
-        }
+        let is_final = self
+            .summary
+            .await_few(slots, AWAITED_SLOTS, |slot| self.read_slot(slot))?;
         let mut values = vec![f32::NAN; (columns.end - columns.start) as usize * width];
         for column in fine {
             let Some(slot) = self.summary.get((column / SLOT) as usize) else {
@@ -125,7 +121,7 @@ impl Traces {
                 *to = [to[0].min(from[0]), to[1].max(from[1])];
             }
         }
-        Ok((values, missing.len() <= AWAITED_SLOTS))
+        Ok((values, is_final))
     }
 
     fn read(&self, step: u64, columns: &Range<u64>) -> Result<Vec<f32>> {

@@ -1,13 +1,16 @@
 //! The answers to the page's questions, and the work that goes on between them.
 
 use crate::{
+    artefacts::Artefacts,
     change::Change,
     document::{Document, stamp},
     facts, live,
     spectra::{self, Spectrogram},
     traces::Traces,
 };
-use meower::{Error, Problem, Recording, Result, Settings, description::ChannelType};
+use meower::{
+    Error, Problem, Recording, Result, Settings, description::ChannelType, settings::Processing,
+};
 use meower_model::memo::lock;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -51,6 +54,13 @@ pub(crate) enum Question {
     Overview {
         part: usize,
     },
+    Artefacts {
+        view: View,
+        seconds: [f64; 2],
+    },
+    ArtefactShares {
+        view: View,
+    },
     Spectrum {
         view: View,
         seconds: [f64; 2],
@@ -73,6 +83,16 @@ struct Scene {
     /// Each channel's label, type and state, where the samples depend on those.
     roles: Vec<(String, ChannelType, bool)>,
     traces: Traces,
+    artefacts: Artefacts,
+}
+
+fn roles_in(recorded: &Recording, processing: &Processing) -> Vec<(String, ChannelType, bool)> {
+    let names_channels = processing.reference.is_some()
+        || !processing.montage.is_empty()
+        || !processing.channels.is_empty();
+    let channels = recorded.description().channels.iter();
+    let roles = channels.map(|channel| (channel.label.clone(), channel.kind(), channel.bad));
+    roles.filter(|_| names_channels).collect()
 }
 
 /// A recording that is being looked at.
@@ -163,6 +183,14 @@ impl Viewer {
                 let (levels, is_final) = self.spectrogram(*part)?.levels();
                 Answer::Numbers(levels, is_final)
             }
+            Question::Artefacts { view, seconds } => {
+                Answer::Json(self.scene(view)?.artefacts.between(*seconds)?)
+            }
+            Question::ArtefactShares { view } => {
+                let column_seconds = self.spectrogram(view.part)?.column_seconds;
+                let (shares, is_final) = self.scene(view)?.artefacts.shares(column_seconds);
+                Answer::Numbers(shares, is_final)
+            }
             Question::Spectrum { view, seconds } => {
                 let recording = lock(&self.document).part(view.part)?;
                 Answer::Json(spectra::of_selection(
@@ -230,41 +258,46 @@ impl Viewer {
 
     fn scene(&self, view: &View) -> Result<Arc<Scene>> {
         let _making = lock(&self.making);
-        let (revision, recorded) = {
+        let known = lock(&self.scenes).clone();
+        let earlier = known.iter().find(|scene| scene.view == *view);
+        let (revision, recorded, given) = {
             let document = lock(&self.document);
-            (document.revision, document.part(view.part)?)
+            let given = document.settings.processing.clone();
+            (document.revision, document.part(view.part)?, given)
         };
-        let earlier = lock(&self.scenes)
-            .iter()
-            .find(|scene| scene.view == *view)
-            .cloned();
-        let scene = match earlier.as_ref() {
+        let scene = match earlier {
             Some(scene) if scene.revision == revision => scene.clone(),
-            earlier => {
+            _ => {
                 let processing = &view.recipe.processing;
-                let names_channels = processing.reference.is_some()
-                    || !processing.montage.is_empty()
-                    || !processing.channels.is_empty();
-                let channels = recorded
-                    .description()
-                    .channels
-                    .iter()
-                    .filter(|_| names_channels);
-                let roles =
-                    Vec::from_iter(channels.map(|it| (it.label.clone(), it.kind(), it.bad)));
-                let earlier = earlier.filter(|it| it.roles == roles).map(|it| &it.traces);
-                let traces = Traces::of(recorded.clone(), processing, earlier)?;
+                let roles = roles_in(&recorded, processing);
+                let alike = earlier.filter(|scene| scene.roles == roles);
+                let traces = Traces::of(
+                    recorded.clone(),
+                    processing,
+                    alike.map(|scene| &scene.traces),
+                )?;
+                // Artefacts are judged as the other commands would, whatever the page filters out.
+                let mut judged = processing.clone();
+                judged.bandpass = given.bandpass;
+                judged.notch = given.notch;
+                let of_part = earlier.or(known.iter().find(|scene| scene.view.part == view.part));
+                let artefacts = Artefacts::new(
+                    recorded.clone(),
+                    judged,
+                    of_part.map(|scene| &scene.artefacts),
+                );
                 Arc::new(Scene {
                     view: view.clone(),
                     revision,
                     recorded,
                     roles,
                     traces,
+                    artefacts,
                 })
             }
         };
         let mut scenes = lock(&self.scenes);
-        scenes.retain(|it| it.view != *view);
+        scenes.retain(|other| other.view != *view);
         scenes.insert(0, scene.clone());
         scenes.truncate(MOST_SCENES);
         Ok(scene)
@@ -306,19 +339,24 @@ impl Viewer {
         *lock(&self.trouble) = result.err().map(|it| (self.wording)(&it));
     }
 
-    /// Fills the overview and the summary, for ever.
+    /// Does a little of the overview, the summary or the artefacts, and tells whether any was left.
+    fn work_a_little(&self) -> Result<bool> {
+        let spectrogram = lock(&self.spectrogram).clone();
+        let scene = lock(&self.scenes).first().cloned();
+        if let Some((_, _, spectrogram)) = spectrogram
+            && spectrogram.work()?
+        {
+            return Ok(true);
+        }
+        scene.map_or(Ok(false), |scene| {
+            Ok(scene.traces.work()? || scene.artefacts.work()?)
+        })
+    }
+
+    /// Works in the background, for ever.
     pub(crate) fn work(&self) {
         loop {
-            let spectrogram = lock(&self.spectrogram).as_ref().map(|it| it.2.clone());
-            let scene = lock(&self.scenes).first().cloned();
-            let worked =
-                spectrogram
-                    .map_or(Ok(false), |it| it.work())
-                    .and_then(|worked| match scene {
-                        Some(scene) if !worked => scene.traces.work(),
-                        _ => Ok(worked),
-                    });
-            match worked {
+            match self.work_a_little() {
                 Ok(true) => {}
                 Ok(false) => thread::sleep(Duration::from_millis(50)),
                 Err(Error::StaleIndex { .. })
