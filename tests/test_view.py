@@ -226,7 +226,7 @@ def test_a_jump_survives_zooming_and_a_reload(rig, browser, tmp_path):
 
 
 def test_a_temperature_keeps_its_unit_and_its_level(rig, browser, tmp_path):
-    degrees = 36.6 + 0.1 * np.sin(np.arange(2500) / 250)
+    degrees = 36.6 + 0.15 * np.sin(np.arange(2500) / 250)
     signals = [
         edfio.EdfSignal(degrees, 250, label="Temp", physical_dimension="degC"),
         edfio.EdfSignal(synthetic.eeg(10)[0], 250, label="Cz", physical_dimension="uV"),
@@ -234,7 +234,7 @@ def test_a_temperature_keeps_its_unit_and_its_level(rig, browser, tmp_path):
     edfio.Edf(signals).write(path := tmp_path / "warm.edf")
     visit(browser, serve(rig, path))
     assert browser.texts("#labels small")[0] == "0.5 degC a row"
-    assert pointed(browser, 0.5, 0) == pytest.approx(36.6 + 0.1 * np.sin(5), abs=0.01)
+    assert pointed(browser, 0.5, 0) == pytest.approx(36.6 + 0.15 * np.sin(5), abs=0.01)
     browser.press("c", "Tab", "Tab", "Tab", "Tab", " ")
     browser.wait("scale.selectedOptions[0].text == '0.5 degC'")
 

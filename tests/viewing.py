@@ -30,6 +30,8 @@ def ask(address, **question):
 
 def visit(browser, address, size=(1200, 760)):
     browser.call("Page.navigate", url="about:blank")
+    # Chromium may never answer a navigation that overtakes another.
+    browser.wait("location.href == 'about:blank'")
     browser.resize(*size)
     browser.events.clear()
     browser.call("Page.navigate", url=address)

@@ -18,6 +18,9 @@ let unsaved = 0;
 
 export const isSaving = () => unsaved > 0;
 
+/** @param {Event} event */
+const askBeforeLeaving = (event) => event.preventDefault();
+
 /** @param {"saving" | "saved" | "failed"} outcome @param {string} text */
 function tell(outcome, text) {
   any("saving").className = outcome;
@@ -43,6 +46,7 @@ function showSteps() {
  */
 function inTurn(failure, job) {
   unsaved++;
+  addEventListener("beforeunload", askBeforeLeaving);
   tell("saving", unsaved > 1 ? `Saving ${unsaved} edits…` : "Saving…");
   complain();
   queue = queue.then(async () => {
@@ -56,6 +60,7 @@ function inTurn(failure, job) {
       return false;
     } finally {
       unsaved--;
+      if (!isSaving()) removeEventListener("beforeunload", askBeforeLeaving);
       showSteps();
       announce("controls");
     }
@@ -125,6 +130,3 @@ on("status", showTroubles);
 showSteps();
 any("undo").addEventListener("click", () => step("undo"));
 any("redo").addEventListener("click", () => step("redo"));
-addEventListener("beforeunload", (event) => {
-  if (isSaving()) event.preventDefault();
-});
