@@ -20,7 +20,7 @@ case "${1:-}" in
 --as-last-job)
     # The shards have seen to --force, which here would redo all their work.
     flags=()
-    for flag in "${@:2}"; do [ "$flag" = --force ] || flags+=("$flag"); done
+    for flag in "${@:2}"; do [ "$flag" = --force ] || [ "$flag" = -f ] || flags+=("$flag"); done
     exec meower-analyze batch "${flags[@]}" --jobs "$SLURM_CPUS_PER_TASK"
     ;;
 '' | 0* | *[!0-9]*)

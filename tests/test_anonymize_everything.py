@@ -12,6 +12,8 @@ from mcap.reader import NonSeekingReader
 from test_bids import validator_errors
 from traffic import START, START_NANOS, Run, data_packets, eeg_counts, write_capture, write_pcap
 
+import meower_eeg
+
 DAY = 86_400 * 10**9
 # The last is the start in seconds since 1970, which any time stamp of those weeks begins with.
 SECRETS = re.compile(
@@ -115,6 +117,25 @@ def test_a_capture_is_anonymized_with_its_samples_and_its_edits(run, capture, tm
     assert (tmp_path / "direct.csv").read_text() == (tmp_path / "of the copy.csv").read_text()
     part = json.loads(run("meower-convert", "info", copy, "--json").stdout)
     assert part["channels"][5]["bad"] and "X nods" in [it["text"] for it in part["markers"]]
+
+
+@pytest.mark.filterwarnings("ignore::meower_eeg.RecordingWarning")
+def test_python_gives_the_names_of_what_it_anonymized(capture, tmp_path):
+    recording = meower_eeg.open(capture)
+    written = [recording.report(anonymize=True), *recording.to_parquet(anonymize=True)]
+    (shared := tmp_path / "shared").mkdir()
+    for path in written:
+        path.rename(shared / path.name)
+    assert leaks(shared) == {}
+
+
+@pytest.mark.parametrize("kind", ["parquet", "xdf", "bdf"])
+def test_nothing_comes_through_an_earlier_conversion(run, capture, tmp_path, kind):
+    run("meower-convert", f"to-{kind}", capture)
+    capture.unlink()
+    flags = ["-o", tmp_path / "shared", "--outputs", OUTPUTS, "--anonymize"]
+    run("meower-analyze", "batch", tmp_path / "study", *flags)
+    assert leaks(tmp_path / "shared") == {}
 
 
 def test_how_far_the_date_moved_is_not_written(run, capture, tmp_path):

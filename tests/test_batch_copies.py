@@ -43,6 +43,8 @@ CAPTURES = ["S01/rest.mcap", "S02/rest.mcap"]
         [],
         ["--filters", "firmware", "--settled"],
         ["--bandpass", "1-40", "--resample", "125", "--reference", "average", "--invert"],
+        ["--bandpass", "5-30"],
+        ["--montage", "1-2,3-4"],
         ["--start", "6s", "--end", "14s", "--channels", "CH5,CH2", "--anonymize"],
     ],
 )

@@ -143,9 +143,10 @@ def test_another_studys_results_are_refused_and_a_moved_study_is_known(study, tm
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it takes permissions away")
-@pytest.mark.parametrize("shut", ["ben", "ben/rest.bdf"])
-def test_what_cannot_be_read_keeps_its_results_even_when_pruning(study, binaries, shut):
+@pytest.mark.parametrize("shut", ["ben", "ben/rest.bdf", "ben/late.bdf"])
+def test_what_cannot_be_read_keeps_its_results_even_when_pruning(study, run, binaries, shut):
     made, everyone = study.files(), study.sessions()
+    run("meower-convert", "to-edf", study.folder / "ben/late.bdf")
     (study.folder / shut).chmod(0)
     # With its capabilities, root reads anything.
     plain = ["setpriv", "--bounding-set=-all", "--inh-caps=-all"] if os.geteuid() == 0 else []
@@ -153,8 +154,9 @@ def test_what_cannot_be_read_keeps_its_results_even_when_pruning(study, binaries
     done = subprocess.run([*plain, *command, "--prune"], capture_output=True, check=False)
     (study.folder / shut).chmod(0o755)
     assert done.returncode == 3, done.stderr
+    assert set(made.values()) <= set(study.files().values()) and len(study.sessions()) == 4
+    assert needs(study.batch(*ALL, "--prune")) == {}
     assert study.files() == made and study.sessions() == everyone
-    assert needs(study.batch(*ALL)) == {}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="its files have no modes")

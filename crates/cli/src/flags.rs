@@ -51,7 +51,11 @@ pub fn add_flags<'a, T: 'a>(
 
 /// Gives a command the flags of whatever reads and processes samples.
 pub(crate) fn add_processing_flags(command: Command) -> Command {
-    let command = add_flags(command, "Sharing", keys::ANONYMITY);
+    add_reading_flags(add_flags(command, "Sharing", keys::ANONYMITY))
+}
+
+/// The same for a command that only shows them.
+pub(crate) fn add_reading_flags(command: Command) -> Command {
     let command = add_flags(command, "Excerpts", keys::EXCERPT);
     let command = add_flags(
         command,

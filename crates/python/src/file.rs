@@ -157,7 +157,7 @@ impl File {
             );
             if product == Product::Report {
                 let (written, found) = (
-                    to.path_for(&path, product),
+                    to.path_for(&input.shown_path()?, product),
                     input.analyze(&[(product, to)])?,
                 );
                 return Ok((vec![written], notices(&found.warnings, &found.damage)));

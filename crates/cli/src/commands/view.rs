@@ -35,7 +35,7 @@ struct Arguments {
 }
 
 fn command() -> clap::Command {
-    flags::add_processing_flags(Arguments::command())
+    flags::add_reading_flags(Arguments::command())
 }
 
 pub fn main(command_line: Vec<OsString>) -> u8 {

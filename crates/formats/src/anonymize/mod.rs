@@ -66,7 +66,12 @@ impl Identity {
         let days = moments.flat_map(|nanos| zones.each_ref().map(|zone| zone.at(nanos).date()));
         let is_named = !Names::new(&words).is_empty();
         let others = name.split([' ', '_', '-', '.']);
-        words.extend(others.filter(|word| !file_names::is_harmless_word(&word.to_lowercase())));
+        // A code such as `T1` is as likely to be a marker, and names nobody.
+        let may_be_a_name = |word: &&str| {
+            word.chars().all(char::is_alphabetic)
+                && !file_names::is_harmless_word(&word.to_lowercase())
+        };
+        words.extend(others.filter(may_be_a_name));
         let names = Names::new(&words);
         Self {
             long_names: names.without_short(),
@@ -175,10 +180,8 @@ pub fn first_day(description: &Description) -> Option<i64> {
 /// past. The time of day stays. A warning says what was done, but not how far the date moved, since
 /// outputs store their warnings.
 pub fn anonymize(description: &mut Description, identity: &Identity, days_back: i64) {
-    let remarks = description
-        .damage
-        .iter_mut()
-        .map(|damage| &mut damage.cause);
+    let remarks = description.damage.iter_mut();
+    let remarks = remarks.flat_map(|damage| [&mut damage.place, &mut damage.cause]);
     for remark in description.warnings.iter_mut().chain(remarks) {
         *remark = identity.removed_from(&file_names::without_paths(remark));
     }

@@ -39,6 +39,8 @@ impl Absence {
 pub(super) struct Absent {
     pub record: Record,
     pub absence: Absence,
+    /// Whether a session of this run holds its recording.
+    has_stand_in: bool,
     /// The recipe, with this session's own place in a BIDS dataset.
     pub settings: Settings,
 }
@@ -52,6 +54,7 @@ impl Absent {
             Absence::Disowned => false,
         };
         is_wanted
+            && !self.has_stand_in
             && self.record.facts.is_some()
             && self.record.anonymized == batch.recipe.export.anonymize
     }
@@ -152,6 +155,8 @@ pub(super) fn take_absent(
             own.is_none_or(|own| own.source_hash != record.source_hash)
         };
         let renamed = alike.into_iter().flatten().find(is_new);
+        let has_stand_in = hash.is_some_and(|hash| converted.contains(hash_start(hash)))
+            || stems.contains(without_extension(file));
         let absence = if !record.has_results() {
             dropped.insert(record.key());
             continue;
@@ -164,8 +169,7 @@ pub(super) fn take_absent(
             dropped.insert(record.key());
             continue;
         } else if alike.is_some()
-            || hash.is_some_and(|hash| converted.contains(hash_start(hash)))
-            || stems.contains(without_extension(file))
+            || has_stand_in
             || found
                 .skipped
                 .binary_search_by(|name| name.as_str().cmp(file))
@@ -178,6 +182,7 @@ pub(super) fn take_absent(
         absent.push(Absent {
             record,
             absence,
+            has_stand_in,
             settings: batch.recipe.clone(),
         });
     }

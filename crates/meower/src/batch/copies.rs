@@ -16,8 +16,8 @@ use std::{
     path::Path,
 };
 
-/// Separate recordings reach about 0.2, and a filtered or resampled conversion over 0.9.
-const LIKENESS_OF_A_CONVERSION: f64 = 0.8;
+/// Separate recordings stay below 0, and a filtered or resampled conversion comes near 1.
+const LIKENESS_OF_A_CONVERSION: f64 = 0.55;
 /// Bounds the work where many recordings have one start, as simulated ones do.
 const MOST_TRIED: usize = 12;
 const SECOND_NANOS: i64 = 1_000_000_000;

@@ -3,7 +3,7 @@
 //! Such changes turn each frequency's phase by a fixed angle, while between separate recordings the
 //! angle changes from one window to the next. Hum and rhythms hold it at a few frequencies only.
 
-use meower_model::{Block, Description, Recording};
+use meower_model::{Block, Channel, Description, Recording};
 use std::f64::consts::TAU;
 
 /// How far the ends of two files of one recording may lie apart.
@@ -18,7 +18,7 @@ const SKIPPED_SECONDS: f64 = 4.0;
 const CYCLES: std::ops::RangeInclusive<u32> = 2..=15;
 const MOST_CHANNELS: usize = 3;
 
-/// From 0 to 1: how surely the shorter of two recordings, given by their parts, lies within the other.
+/// From 0, which chance gives, to 1: how surely the shorter of two recordings, given by their parts, lies within the other.
 pub(super) fn likeness(one: &[Recording], other: &[Recording]) -> f64 {
     let seconds = |part: &Recording| part.description().seconds();
     let total = |parts: &[Recording]| parts.iter().map(seconds).sum::<f64>();
@@ -53,26 +53,54 @@ fn offset_by_clock(inner: &Description, outer: &Description) -> Option<f64> {
     Some((clock.sample_at(start) - outer.samples.start as f64) / outer.nominal_rate)
 }
 
-/// Channels to compare: those of one label, or else those of one place.
-fn shared_channels(one: &Description, other: &Description) -> (Vec<usize>, Vec<usize>) {
-    let namesake = |at: usize| {
-        let mut labels = other.channels.iter().map(|channel| &channel.label);
+/// A signal to compare: a channel, or the difference of two.
+type Trace = (usize, Option<usize>);
+
+/// For each derivation among the channels of `one`, such as `C3-A2`, the same in `other`.
+fn derivations(one: &Description, other: &Description) -> Vec<(Trace, Trace)> {
+    let names = other.channel_names();
+    let derivation = |(at, channel): (usize, &Channel)| {
+        let (plus, minus) = channel.label.split_once('-')?;
         Some((
-            at,
-            labels.position(|label| *label == one.channels[at].label)?,
+            (at, None),
+            (
+                names.find_one(plus).ok()?,
+                Some(names.find_one(minus).ok()?),
+            ),
         ))
     };
-    let is_powered = |at: &usize| one.channels[*at].powered;
-    let places = (0..one.channels.len()).filter(is_powered);
+    one.channels
+        .iter()
+        .enumerate()
+        .filter_map(derivation)
+        .collect()
+}
+
+/// A few signals that both have: by their labels, or else by their places.
+fn shared_traces(one: &Description, other: &Description) -> (Vec<Trace>, Vec<Trace>) {
+    let namesake = |at: usize| {
+        let mut labels = other.channels.iter().map(|channel| &channel.label);
+        let theirs = labels.position(|label| *label == one.channels[at].label)?;
+        Some(((at, None), (theirs, None)))
+    };
+    let places = (0..one.channels.len()).filter(|&at| one.channels[at].powered);
     let mut pairs = Vec::from_iter(places.clone().filter_map(namesake));
+    pairs.extend(derivations(one, other));
+    pairs.extend(
+        derivations(other, one)
+            .into_iter()
+            .map(|(theirs, own)| (own, theirs)),
+    );
     if pairs.is_empty() {
-        pairs.extend(
-            places
-                .filter(|&at| at < other.channels.len())
-                .map(|at| (at, at)),
-        );
+        let shared = places.filter(|&at| at < other.channels.len());
+        pairs.extend(shared.map(|at| ((at, None), (at, None))));
     }
-    pairs.into_iter().take(MOST_CHANNELS).unzip()
+    pairs.truncate(MOST_CHANNELS);
+    // No reference changes the difference of two channels.
+    if let [((a, None), (b, None)), ((c, None), (d, None)), ..] = pairs[..] {
+        pairs.push(((a, Some(c)), (b, Some(d))));
+    }
+    pairs.into_iter().unzip()
 }
 
 fn likeness_at(inner: &Recording, outer: &Recording, offset: f64) -> Option<f64> {
@@ -85,9 +113,9 @@ fn likeness_at(inner: &Recording, outer: &Recording, offset: f64) -> Option<f64>
         return None;
     }
     let first = first + (shared - count as f64 * WINDOW_SECONDS).min(SKIPPED_SECONDS);
-    let (own_channels, their_channels) = shared_channels(own, theirs);
-    let own_windows = windows(inner, &own_channels, first, count)?;
-    let their_windows = windows(outer, &their_channels, first + offset, count)?;
+    let (own_traces, their_traces) = shared_traces(own, theirs);
+    let own_windows = windows(inner, &own_traces, first, count)?;
+    let their_windows = windows(outer, &their_traces, first + offset, count)?;
     let highest = 0.4 * own.nominal_rate.min(theirs.nominal_rate) * WINDOW_SECONDS;
     let of_trace = |trace: usize| {
         let steadiness = |cycles: u32| {
@@ -106,13 +134,16 @@ fn likeness_at(inner: &Recording, outer: &Recording, offset: f64) -> Option<f64>
         values.sort_by(f64::total_cmp);
         values.get(values.len() / 2).copied().unwrap_or_default()
     };
-    (0..own_windows[0].len()).map(of_trace).reduce(f64::max)
+    let best = (0..own_traces.len()).map(of_trace).reduce(f64::max)?;
+    // Random steps reach this far on average, and the luckiest trace half as far again.
+    let chance = 1.5 * (TAU / 8.0 / count as f64).sqrt();
+    Some((best - chance) / (1.0 - chance))
 }
 
-/// For each window, the values of each channel, and of the difference of two, which no reference changes.
+/// For each window, the values of each trace.
 fn windows(
     recording: &Recording,
-    channels: &[usize],
+    traces: &[Trace],
     first_second: f64,
     count: usize,
 ) -> Option<Vec<Vec<Vec<f64>>>> {
@@ -124,15 +155,14 @@ fn windows(
         let start = description.samples.start + start;
         let samples = start..start + frames(WINDOW_SECONDS) + 1;
         recording.read(samples.clone(), &mut block).ok()?;
-        let trace = |&at: &usize| {
-            let value = |sample| description.channels[at].microvolts(block.frame(sample)[at]);
-            Vec::from_iter(samples.clone().map(value))
+        let value =
+            |at: usize, sample| description.channels[at].microvolts(block.frame(sample)[at]);
+        let values = |&(plus, minus): &Trace| {
+            let difference =
+                |sample| value(plus, sample) - minus.map_or(0.0, |at| value(at, sample));
+            Vec::from_iter(samples.clone().map(difference))
         };
-        let mut traces = Vec::from_iter(channels.iter().map(trace));
-        if let [one, other, ..] = &traces[..] {
-            traces.push(one.iter().zip(other).map(|(a, b)| a - b).collect());
-        }
-        Some(traces)
+        Some(traces.iter().map(values).collect())
     };
     (0..count).map(window).collect()
 }

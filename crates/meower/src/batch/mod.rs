@@ -5,6 +5,7 @@
 
 mod absent;
 mod bids;
+mod cells;
 mod copies;
 mod discover;
 mod index;

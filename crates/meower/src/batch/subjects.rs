@@ -1,5 +1,6 @@
 //! The user's own table of subjects, and which row belongs to which session.
 
+use super::cells::{is_missing, numbers_in};
 use crate::anonymity::Key;
 use arrow_array::{ArrayRef, Float64Array, Int64Array, StringArray};
 use meower_formats::Identity;
@@ -19,27 +20,6 @@ const PERSONAL: &str = "name names firstname lastname surname forename fullname 
     participant id mrn birth birthday birthdate born dob date datetime time email mail phone telephone \
     mobile address street zip postcode note notes comment comments remark remarks file filename path";
 
-/// Whether a cell holds no value: it is empty, says so, or shows a spreadsheet's error in any
-/// language, as `#N/A`, `#DIV/0!`, `#WERT!` and `Err:502` do.
-fn is_missing(cell: &str) -> bool {
-    let is_error = cell.strip_prefix('#').is_some_and(|code| {
-        code.ends_with(['!', '?'])
-            || ["N/A", "NV", "N/D", "N/B", "N/V", "Н/Д"].contains(&code)
-            || (code.len() > 1 && code.bytes().all(|byte| byte == b'#'))
-    });
-    let code = cell.strip_prefix("Err:");
-    is_error
-        || code.is_some_and(|code| code.parse::<u16>().is_ok())
-        || cell.is_empty()
-        || cell.eq_ignore_ascii_case("n/a")
-}
-
-/// What also stands for no value among numbers, but may be a value among texts.
-fn is_no_number(cell: &str) -> bool {
-    let words = ["na", "nan", "null", "none", "n.a.", "-", "–", "—", "?", "."];
-    is_missing(cell) || words.iter().any(|word| cell.eq_ignore_ascii_case(word))
-}
-
 /// A CSV or TSV file with one row for each subject, or for each session.
 #[derive(Debug, Default)]
 pub(crate) struct Subjects {
@@ -47,7 +27,7 @@ pub(crate) struct Subjects {
     columns: Vec<String>,
     rows: HashMap<String, Vec<String>>,
     by_session: bool,
-    decimal_commas: bool,
+    delimiter: u8,
 }
 
 impl Subjects {
@@ -89,7 +69,7 @@ impl Subjects {
             .collect();
         let mut subjects = Self {
             by_session: header[key].eq_ignore_ascii_case("session"),
-            decimal_commas: delimiter == b';',
+            delimiter,
             ..Self::default()
         };
         for row in rows {
@@ -106,6 +86,10 @@ impl Subjects {
             }
             let cell = |at: usize| row.get(at).unwrap_or_default().to_owned();
             let name = cell(key).replace('\\', "/");
+            // A row of totals, or a remark, is nobody's.
+            if name.is_empty() {
+                continue;
+            }
             if subjects
                 .rows
                 .insert(name, kept.iter().map(|&at| cell(at)).collect())
@@ -124,15 +108,13 @@ impl Subjects {
         column: usize,
         rows: &[Option<&[String]>],
     ) -> Option<Vec<Option<T>>> {
-        let number = |text: &str| match text.as_bytes() {
-            _ if is_no_number(text) => Some(None),
-            // 007 is a name, and would not survive as a number.
-            [b'0', b'0'..=b'9', ..] => None,
-            _ if self.decimal_commas => text.replace(',', ".").parse().ok().map(Some),
-            _ => text.parse().ok().map(Some),
-        };
-        let are_numbers = self.rows.values().all(|row| number(&row[column]).is_some());
-        are_numbers.then(|| rows.iter().map(|&row| number(&row?[column])?).collect())
+        let cells = || self.rows.values().map(|row| row[column].as_str());
+        let number = numbers_in(cells(), self.delimiter)?;
+        let are_of_type = cells()
+            .filter_map(&number)
+            .all(|plain| plain.parse::<T>().is_ok());
+        let value = |&row: &Option<&[String]>| number(&row?[column])?.parse().ok();
+        are_of_type.then(|| rows.iter().map(value).collect())
     }
 
     /// Each column's name, and its values in `rows`.
@@ -199,7 +181,7 @@ impl Subjects {
         let mut table = Self {
             columns: kept.iter().map(|&at| self.columns[at].clone()).collect(),
             by_session: true,
-            decimal_commas: self.decimal_commas,
+            delimiter: self.delimiter,
             ..Self::default()
         };
         for (file, known) in &key.sessions {
