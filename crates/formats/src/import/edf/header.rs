@@ -51,7 +51,7 @@ impl Signal {
 
 #[derive(Debug)]
 pub(super) struct Header {
-    pub version: String,
+    version: String,
     pub sample_bytes: u64,
     pub patient: Vec<u8>,
     pub recording: Vec<u8>,
@@ -234,6 +234,13 @@ impl Header {
             record_bytes: signals.iter().map(|it| it.samples * sample_bytes).sum(),
             signals,
             file_bytes,
+        })
+    }
+
+    pub(crate) fn version_warning(&self) -> Option<String> {
+        (self.sample_bytes == 2 && self.version != "0").then(|| {
+            let version = quoted(&self.version);
+            format!("its version field holds {version} instead of 0; it was read as EDF")
         })
     }
 

@@ -22,7 +22,7 @@ use header::{FIXED_BYTES, Header, Signal, decoded, legacy_lines, states_its_leng
 use jiff::civil::Time;
 use meower_model::{Clock, Damage, Description, Error, OpenOptions, Problem, Recording, Result};
 use samples::{EdfFile, Frames};
-use std::{collections::HashSet, fs::File, path::Path};
+use std::{fs::File, path::Path};
 use triggers::Trigger;
 
 pub(crate) const FORMAT: InputFormat = InputFormat {
@@ -90,12 +90,7 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
         return Err(Problem::OnlyAnnotations(count).at(path));
     }
     check_records(&file, &mut description)?;
-    if header.sample_bytes == 2 && header.version != "0" {
-        description.warnings.push(format!(
-            "its version field holds {} instead of 0; it was read as EDF",
-            super::text::quoted(&header.version)
-        ));
-    }
+    description.warnings.extend(header.version_warning());
 
     let triggers = Trigger::all_in(&file, &ordinary, &mut description.warnings)?;
     let chosen = choice::choose(
@@ -146,7 +141,7 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
     let pulses = triggers
         .iter()
         .flat_map(|trigger| trigger.markers(each, &placements));
-    let mut pulses = Vec::from_iter(pulses);
+    let pulses = Vec::from_iter(pulses);
     let list = annotations.list.into_iter().map(|it| {
         (
             it.onset - first_onset,
@@ -155,14 +150,7 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
         )
     });
     let placements = placing::apply_annotations(list, placements, true, &mut description);
-    // An export may have both a trigger and the markers that came of it.
-    let marked = description
-        .markers
-        .iter()
-        .map(|marker| (marker.sample, &marker.text));
-    let marked: HashSet<_> = marked.collect();
-    pulses.retain(|pulse| !marked.contains(&(pulse.sample, &pulse.text)));
-    description.markers.splice(..0, pulses);
+    triggers::add_markers(pulses, &mut description.markers);
     if let Some(settled) = header
         .signals
         .iter()

@@ -3,6 +3,7 @@
 use super::{header::Signal, samples::EdfFile};
 use crate::import::triggers::{self, Pulses};
 use meower_model::{Marker, Placement, Result, Role, split};
+use std::collections::HashSet;
 
 const MOST_TRIGGERS: usize = 32;
 
@@ -48,6 +49,16 @@ impl Trigger {
             }
         })
     }
+}
+
+/// Adds the pulses that are not marked yet. An export may have both a trigger and its markers.
+pub(super) fn add_markers(mut pulses: Vec<Marker>, markers: &mut Vec<Marker>) {
+    let marked: HashSet<_> = markers
+        .iter()
+        .map(|marker| (marker.sample, &marker.text))
+        .collect();
+    pulses.retain(|pulse| !marked.contains(&(pulse.sample, &pulse.text)));
+    markers.splice(..0, pulses);
 }
 
 fn pulses(file: &EdfFile, signal: &Signal) -> Result<Pulses> {

@@ -138,26 +138,9 @@ impl Header {
             None => commented_names(preview, lines[rows[0]].0, width)
                 .unwrap_or(vec![String::new(); width]),
         };
-        let interval = named.and_then(|at| {
-            lines
-                .get(at + 1)?
-                .1
-                .first()?
-                .strip_suffix(" sec")?
-                .parse::<f64>()
-                .ok()
-        });
-        let stated_rate =
-            interval.and_then(|seconds| format!("{:.4e}", seconds.recip()).parse().ok());
-        // A line of units is no row, even if it has only dashes.
-        let is_of_units =
-            |fields: &Fields<'_>| fields.iter().any(|field| field == "-" || is_unit(field));
-        let below = |at: usize| {
-            lines
-                .get(at + 1)
-                .filter(|(_, fields)| counts[at + 1] == 0 && is_of_units(fields))
-        };
-        let last_title = named.map(|at| below(at).unwrap_or(&lines[at]).0.number);
+        let under_names = named.and_then(|at| lines.get(at + 1));
+        let units = under_names.filter(|(_, fields)| is_no_row_but_units(&dialect, fields));
+        let last_title = units.or(named.map(|at| &lines[at]));
         let first_row = rows.first().map_or(u64::MAX, |&at| lines[at].0.number);
         let rows = judged(rows.iter().map(|&at| &lines[at].1));
         // R gives its column of row numbers no name.
@@ -167,9 +150,9 @@ impl Header {
         Some(Self {
             dialect,
             line: named.map(|at| lines[at].0.clone()),
-            start: last_title.map_or(first_row, |number| number + 1),
+            start: last_title.map_or(first_row, |(line, _)| line.number + 1),
             first_row,
-            stated_rate,
+            stated_rate: units.and_then(|(_, fields)| rate_of_interval(fields.first()?)),
             has_decimals: (0..names.len()).map(|at| has_decimals(&rows, at)).collect(),
             columns: (names.iter().enumerate())
                 .map(|(at, name)| column(&dialect, &rows, at, name))
@@ -209,6 +192,17 @@ fn has_decimals(rows: &[&Fields<'_>], at: usize) -> bool {
 fn is_unit(field: &str) -> bool {
     let unit = field.trim_matches(['(', ')', '[', ']']);
     microvolts_per_unit(unit).is_some() || ["s", "sec", "seconds", "ms"].contains(&unit)
+}
+
+/// A line of units may have only dashes, which would pass for a row without values.
+fn is_no_row_but_units(dialect: &Dialect, fields: &Fields<'_>) -> bool {
+    count_values(dialect, fields) == 0 && fields.iter().any(|field| field == "-" || is_unit(field))
+}
+
+/// The rate, to five digits, of a unit such as `0.004 sec`.
+fn rate_of_interval(unit: &str) -> Option<f64> {
+    let seconds: f64 = unit.strip_suffix(" sec")?.parse().ok()?;
+    format!("{:.4e}", seconds.recip()).parse().ok()
 }
 
 /// Under a line of names, one voltage shows that the other texts are units too.
