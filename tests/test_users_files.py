@@ -50,8 +50,10 @@ def test_files_beside_results_outlive_every_kind_of_run(batch, study, results):
     batch("--outputs", "bands,edf", "--force")
     (study / "ben" / "rest.bdf").unlink()
     batch("--outputs", "bands,edf")
+    assert result.exists()
+    batch("--outputs", "bands,edf", "--prune")
     assert not result.exists()
-    batch()
+    batch("--prune")
     assert [path.read_text() for path in mine] == ["mine"] * 5
     assert len(list((results / "edf").iterdir())) == 4
 
@@ -64,7 +66,7 @@ def test_a_changed_result_is_kept_or_set_aside(batch, results):
     changed = [path.read_bytes()[:-1] + b"?" for path in paths]
     for path, content in zip(paths, changed, strict=True):
         path.write_bytes(content)
-    done = batch("--outputs", "edf", "--force", "--json")
+    done = batch("--outputs", "edf", "--force", "--prune", "--json")
     fates = {it["file"]: it["fate"] for it in json.loads(done.stdout)["removals"]}
     places = [path.relative_to(results) for path in paths]
     assert [fates[place.as_posix()] for place in places] == ["set_aside", "kept", "set_aside"]
@@ -76,10 +78,10 @@ def test_a_changed_result_is_kept_or_set_aside(batch, results):
 def test_every_removal_is_named_also_in_a_dry_run(batch, results):
     batch("--outputs", "bands,report")
     reports = list((results / "reports").iterdir())
-    planned = batch("--dry-run").stdout
+    planned = batch("--dry-run", "--prune").stdout
     assert len(reports) == 4
     assert all(path.exists() and f"reports/{path.name}" in planned for path in reports)
-    told = batch().stderr
+    told = batch("--prune").stderr
     assert all(not path.exists() and f"reports/{path.name}" in told for path in reports)
 
 
