@@ -158,6 +158,9 @@ impl Pass {
     fn arrival(&mut self, row: &Row, plan: &Plan, tracker: &mut Tracker) -> Option<Arrival> {
         let number = self.frames.frames();
         let nanos = row.time.map(|time| self.days.nanos(time));
+        if row.after_start {
+            self.repeats.forget();
+        }
         let has_counter = self
             .columns()
             .is_none_or(|columns| columns.counter.is_some());

@@ -116,6 +116,14 @@ impl Repeats {
         false
     }
 
+    /// For where the file itself says that a new run begins.
+    pub(crate) fn forget(&mut self) {
+        *self = Self {
+            count: self.count,
+            ..Self::new(self.counting)
+        };
+    }
+
     fn follows(&self, counter: Option<i64>) -> bool {
         let counts = self.last.and_then(|last| last.counter).zip(counter);
         (self.counting.zip(counts))
