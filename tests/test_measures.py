@@ -450,3 +450,79 @@ def test_railed_trials_are_dropped_and_a_railed_channel_costs_none(measure, tmp_
     )
     assert part["markers"][0]["dropped"] == {"railed": 1}
     assert set(table["channel"]) == {"E0", "E2"} and "E1" in said
+
+
+class Oddball:
+    """Simulated 1/f EEG on six channels, with a marker about every 4 s."""
+
+    labels = ("Fp1", "Fp2", "C3", "C4", "O1", "O2")
+    frontal = np.array([1, 1, 0.25, 0.25, 0.05, 0.05])[:, None]
+
+    def __init__(self):
+        self.random = np.random.default_rng(0)
+        self.time = np.arange(326 * 250) / 250
+        noise = self.random.normal(0, 2.5, (6, len(self.time)))
+        self.values = signal.lfilter([1], [1, -0.95], noise)
+        self.onsets = (
+            np.round((3 + 4 * np.arange(80) + self.random.uniform(0, 0.2, 80)) * 250) / 250
+        )
+
+    def add_wave(self, at, size):
+        self.values += self.frontal * size * np.exp(-0.5 * ((self.time - at) / 0.07) ** 2)
+
+    def spoil(self):
+        """Six trials get a blink, four a clenched jaw and two a jump."""
+        for trial, lag in zip(range(0, 60, 10), [0, 0.1, 0.5, 0.6, 0.65, 0.05], strict=True):
+            self.add_wave(self.onsets[trial] + lag, 160)
+        for onset in self.onsets[5:45:10]:
+            is_clenched = abs(self.time - onset - 0.3) < 0.2
+            self.values += is_clenched * self.random.normal(0, 60, self.values.shape)
+        for onset in self.onsets[[65, 75]]:
+            self.values[2:] += 600 * np.exp(-0.5 * ((self.time - onset - 0.3) / 0.05) ** 2)
+
+    def save(self, folder):
+        markers = [(it, "tone") for it in self.onsets]
+        synthetic.save(folder / "oddball.bdf", self.values, 250, self.labels, markers)
+        return folder / "oddball.bdf"
+
+
+def test_trials_with_artefacts_are_dropped_and_counted_by_cause(measure, tmp_path):
+    oddball = Oddball()
+    oddball.spoil()
+    path = oddball.save(tmp_path)
+
+    def dropped(*flags):
+        return measure("evoked", path, *flags)[1]["markers"][0]["dropped"]
+
+    assert dropped() == dropped("--resample", "100") == {"eyes": 6, "muscle": 4, "movement": 2}
+    assert dropped("--reject", "550") == {"rejected": 2}
+    assert dropped("--bandpass", "none") == {}
+
+
+@pytest.mark.parametrize("size", [90, 150, -300])
+def test_a_large_frontal_response_is_no_artefact_but_blinks_beside_it_are(measure, tmp_path, size):
+    oddball = Oddball()
+    for onset in oddball.onsets:
+        oddball.add_wave(onset + 0.3, size * oddball.random.uniform(0.7, 1.3))
+    response = measure("evoked", oddball.save(tmp_path))[1]["markers"][0]
+    assert response["dropped"] == {}
+    assert response["peak"]["mean_uv"] == pytest.approx(size, rel=0.1)
+    # The same waves are artefacts where they do not keep time with the markers.
+    lags = oddball.random.integers(-75, 75, 80)
+    pl.DataFrame({"sample": np.round(oddball.onsets * 250).astype(int) + lags}).write_csv(
+        tmp_path / "loose.csv"
+    )
+    flags = ["--events", tmp_path / "loose.csv", "--markers", "event"]
+    assert measure("evoked", oddball.save(tmp_path), *flags)[1]["markers"][0]["trials"] < 20
+    oddball.spoil()
+    response = measure("evoked", oddball.save(tmp_path))[1]["markers"][0]
+    assert 11 <= sum(response["dropped"].values()) <= 13
+    assert response["peak"]["mean_uv"] == pytest.approx(size, rel=0.1)
+
+
+def test_markers_that_stand_for_nothing_give_no_response_on_a_real_head(measure, corpus, tmp_path):
+    path = corpus / "openbci" / "gui_v4_8ch_alpha_60hz.txt"
+    samples = np.random.default_rng(0).choice(np.arange(500, 21_500), 70, replace=False)
+    pl.DataFrame({"sample": np.sort(samples)}).write_csv(tmp_path / "nothing.csv")
+    response = measure("evoked", path, "--events", tmp_path / "nothing.csv")[1]["markers"][0]
+    assert response["trials"] > 25 and abs(response["peak"]["mean_uv"]) < 25

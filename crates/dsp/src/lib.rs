@@ -26,7 +26,7 @@ mod welch;
 
 use meower_model::{memo, ranges};
 
-pub use artefact::{Artefact, ArtefactFinder, ArtefactSpan, Doubt};
+pub use artefact::{Artefact, ArtefactFinder, ArtefactSpan, Doubt, Repeats};
 pub use epoch::{ChannelEpoch, Epoch, EpochOptions, EpochScratch, Epochs};
 pub use mains::{Hum, detect_mains};
 pub use options::{FilterSet, Notch, Passband, Reference, Sign};

@@ -143,7 +143,8 @@ pub struct Response {
     pub marker: String,
     /// How many trials were kept.
     pub trials: u64,
-    /// How many were not, by reason: `edge`, `gap`, `bad_stretch`, `uncertain_time` or `rejected`.
+    /// How many were not, by reason: `edge`, `gap`, `bad_stretch`, `settling`, `railed`,
+    /// `uncertain_time`, `eyes`, `muscle`, `movement` or `rejected`.
     pub dropped: BTreeMap<&'static str, u64>,
     /// The largest mean after the marker.
     pub peak: Option<Peak>,

@@ -8,6 +8,7 @@ mod doubt;
 mod learn;
 mod levels;
 mod quantile;
+mod repeats;
 mod rule;
 mod sample;
 mod site;
@@ -17,6 +18,7 @@ mod trace;
 mod view;
 
 pub use doubt::Doubt;
+pub use repeats::Repeats;
 
 use crate::{
     Prepared,
@@ -72,6 +74,7 @@ pub struct ArtefactSpan {
 pub struct ArtefactFinder {
     /// The recording that spans refer to.
     processed: Recording,
+    mains: Option<meower_wire::Mains>,
     tracer: Arc<Tracer>,
     usual: Arc<Usual>,
     doubts: Arc<[Option<Doubt>]>,
@@ -88,6 +91,7 @@ impl ArtefactFinder {
         }
         Ok(Self {
             processed: prepared.recording.clone(),
+            mains: prepared.mains,
             doubts: doubt::doubts(&usual, &tracer.ticks, &sample).into(),
             usual: Arc::new(usual),
             tracer: Arc::new(tracer),

@@ -89,7 +89,7 @@ struct Scratch {
 
 /// Makes the traces of a recording's tiles.
 pub(super) struct Tracer {
-    recording: Recording,
+    pub recording: Recording,
     is_traced: Vec<bool>,
     /// The samples that hold neither a signal nor a prediction of it.
     pub holes: Vec<Range<u64>>,

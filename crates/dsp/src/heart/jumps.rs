@@ -49,11 +49,7 @@ pub(super) fn is_jump(wide: &[f64], smooth: &[f64], index: usize, rate: f64) -> 
     let despiked = without_spikes(reach);
     let size = swing(&despiked);
     let is_coarse = rate < FINE_RATE;
-    let least_left = if is_coarse {
-        LEFT_OF_POP / 2.0
-    } else {
-        LEFT_OF_POP
-    };
+    let leniency = if is_coarse { 0.5 } else { 1.0 };
     // A pop may sit on the flank of a T wave.
     let net_change = despiked[despiked.len() - 1] - despiked[0];
     let slope = net_change / (despiked.len() - 1) as f64;
@@ -63,8 +59,9 @@ pub(super) fn is_jump(wide: &[f64], smooth: &[f64], index: usize, rate: f64) -> 
             .map(|(at, value)| value - slope * f64::from(at)),
     );
     let filtered = swing(around(smooth, index, reach));
-    if high - low < least_left * filtered {
-        return swing(&without_spikes((PACED_SECONDS * rate) as usize)) < LEFT_OF_PACED * filtered;
+    if high - low < leniency * LEFT_OF_POP * filtered {
+        return swing(&without_spikes((PACED_SECONDS * rate) as usize))
+            < leniency * LEFT_OF_PACED * filtered;
     }
     // An ADC's own filter spreads a step over two samples. At a low rate a complex may be as steep,
     // but it does not stay.

@@ -1,5 +1,6 @@
 //! Means around markers, with a row for each marker text, channel and time.
 
+mod artefacts;
 mod average;
 mod trials;
 
@@ -13,6 +14,7 @@ use crate::{
     settings::{Passband, Processing, keys},
     text::listed,
 };
+use artefacts::Rule;
 use meower_model::{
     ChannelType, Description, Marker, Problem, Recording, Result, Step, find_railed, printable,
     ranges::{length, union},
@@ -205,7 +207,8 @@ fn without_railed(
         .collect())
 }
 
-fn trials(signals: &mut Signals<'_>) -> Result<Trials> {
+/// How to cut the trials, and the rule that finds artefacts in them, unless the user has turned that off.
+fn trials(signals: &mut Signals<'_>) -> Result<(Trials, Option<Rule>)> {
     let mut channels = signals.channels(None)?;
     let options = &signals.settings.evoked;
     let frames = |seconds: f64| (seconds * signals.rate).round_ties_even() as u64;
@@ -234,21 +237,30 @@ fn trials(signals: &mut Signals<'_>) -> Result<Trials> {
     let faults = vec![
         ("gap", signals.prepared.long_gaps()),
         ("bad_stretch", description.bad_stretches()),
-        ("settling", signals.start_ups()),
+        ("settling", signals.start_ups.clone()),
         ("railed", union(railed.cloned(), &description.samples)),
     ];
-    Ok(Trials {
+    let rule = if takes_signal_as_it_is || options.reject.is_some() {
+        None
+    } else {
+        Some(Rule {
+            finder: signals.prepared.artefact_finder()?,
+            channels,
+        })
+    };
+    let trials = Trials {
         recording,
         before,
         after,
         faults,
         watched,
         reject: options.reject.unwrap_or(f64::INFINITY),
-    })
+    };
+    Ok((trials, rule))
 }
 
 fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
-    let trials = trials(signals)?;
+    let (trials, rule) = trials(signals)?;
     let texts = chosen_texts(signals)?;
     let description = trials.recording.description();
     let labels = Vec::from_iter(
@@ -265,8 +277,11 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
         .progress
         .expect(texts.iter().map(|text| text.markers.len() as u64).sum());
     let mut markers = Vec::new();
+    let mut most_dropped = Vec::new();
     for some in texts.chunks(texts_at_once) {
-        for mut response in average::responses(&trials, some, signals.progress)? {
+        let spoilt = rule.as_ref().map(|rule| rule.spoilt(&trials, some));
+        let spoilt = spoilt.transpose()?.unwrap_or_default();
+        for mut response in average::responses(&trials, some, &spoilt, signals.progress)? {
             response.peak = peak(&response, &labels, &times, &trials.watched);
             for first in (0..labels.len())
                 .step_by(channels_at_once)
@@ -281,6 +296,10 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
                     signals.number,
                 ))?;
             }
+            let dropped: u64 = response.dropped.values().sum();
+            if dropped > response.trials && dropped > 1 {
+                most_dropped.push(response.marker.clone());
+            }
             markers.push(response);
         }
         let mut by_trials = Vec::from_iter(&mut markers);
@@ -288,6 +307,12 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
         for response in by_trials.into_iter().skip(REPORTED_TEXTS) {
             response.values = Vec::new();
         }
+    }
+    if rule.is_some() && !most_dropped.is_empty() {
+        signals.warnings.push(format!(
+            "most trials of {} are dropped; --bad leaves out an electrode that spoils them, and --reject sets another rule",
+            printable(&listed(most_dropped))
+        ));
     }
     Ok(Found::Evoked {
         polarity: meower_formats::polarity(description),

@@ -217,10 +217,7 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
     }
     let mut warnings = Vec::new();
     let detector = Detector::new(&signals.prepared, &channels);
-    let breaks = signals
-        .start_ups()
-        .into_iter()
-        .chain(signals.breaks.clone());
+    let breaks = signals.start_ups.iter().chain(&signals.breaks).cloned();
     let runs = outside(&union(breaks, &description.samples), &description.samples);
     let usable: u64 = runs.iter().map(length).sum();
     signals.progress.expect(usable);

@@ -41,6 +41,9 @@ pub(crate) struct Signals<'a> {
     pub rate: f64,
     /// The long gaps and the bad stretches, across which nothing is measured.
     pub breaks: Vec<Range<u64>>,
+    /// Where the board's filters still settle, and as far as later filters spread that. Those filters'
+    /// own edges are left in: they start settled, and are no worse there than the signal without them.
+    pub start_ups: Vec<Range<u64>>,
     pub progress: &'a Progress,
     pub warnings: Vec<String>,
 }
@@ -63,6 +66,15 @@ impl SignalMeasure {
         } else {
             whole.clone()
         };
+        let earlier = if processing.resample.take().is_some() {
+            processing.prepare(recording.clone())?
+        } else {
+            unfiltered.clone()
+        };
+        let start_ups = start_ups(
+            earlier.recording().description(),
+            whole.recording().description(),
+        );
         let (start, end) = settings.excerpt_of(whole.recording().description())?;
         let mut prepared = whole.excerpt(start, end)?;
         let about_reference =
@@ -88,6 +100,7 @@ impl SignalMeasure {
             unfiltered: unfiltered.excerpt(start, end)?,
             rate,
             breaks,
+            start_ups,
             progress,
             warnings: about_reference.into_iter().collect(),
         };
@@ -105,6 +118,22 @@ impl SignalMeasure {
             found,
         })
     }
+}
+
+/// The settling stretches of a processed recording that go back to those of an earlier stage.
+fn start_ups(earlier: &Description, processed: &Description) -> Vec<Range<u64>> {
+    let factor = earlier.nominal_rate / processed.nominal_rate;
+    let goes_back = |stretch: &&Range<u64>| {
+        let [start, end] =
+            [stretch.start, stretch.end].map(|sample| (sample as f64 * factor) as u64);
+        !touching(&earlier.settling, &(start..end)).is_empty()
+    };
+    processed
+        .settling
+        .iter()
+        .filter(goes_back)
+        .cloned()
+        .collect()
 }
 
 /// A notch at the mains frequency, if that is given or hums in the recording, and lies below `highest_hz`.
@@ -168,16 +197,5 @@ impl Signals<'_> {
             (!bad.is_empty()).then(|| printable(&format!("marked as bad, so not measured: {bad}"))),
         );
         Ok(chosen)
-    }
-
-    /// Where the filters before the band-pass and the notch still settle, as the board's do from an
-    /// electrode's offset, and as far as those two spread that. Their own edges are left in, since
-    /// they start settled, and are no worse there than the signal without them.
-    pub(super) fn start_ups(&self) -> Vec<Range<u64>> {
-        let earlier = &self.unfiltered.recording().description().settling;
-        let all = self.description().settling.iter();
-        all.filter(|stretch| !touching(earlier, stretch).is_empty())
-            .cloned()
-            .collect()
     }
 }

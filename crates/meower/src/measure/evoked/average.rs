@@ -6,6 +6,7 @@ use super::{
 };
 use crate::measures::Response;
 use meower_model::{Block, Progress, Result, for_each_ordered_on};
+use std::collections::HashMap;
 
 /// Adds a trial to Welford's running means and sums of squares, or counts why it is dropped.
 fn add(response: &mut Response, trial: Result<Vec<f64>, Cause>) {
@@ -22,10 +23,11 @@ fn add(response: &mut Response, trial: Result<Vec<f64>, Cause>) {
     }
 }
 
-/// Each text's means and standard errors.
+/// Each text's means and standard errors, without the trials that are known to be `spoilt`.
 pub(super) fn responses(
     trials: &Trials,
     texts: &[Text],
+    spoilt: &HashMap<(u64, usize), Cause>,
     progress: &Progress,
 ) -> Result<Vec<Response>> {
     let mut onsets = Vec::new();
@@ -39,7 +41,10 @@ pub(super) fn responses(
     }
     onsets.sort_unstable();
     let threads = trials.recording.description().most_threads();
-    let read = |block: &mut Block, (marker, place)| Ok((place, trials.read(marker, block)?));
+    let read = |block: &mut Block, (marker, place)| match spoilt.get(&(marker, place)) {
+        Some(&cause) => Ok((place, Err(cause))),
+        None => Ok((place, trials.read(marker, block)?)),
+    };
     for_each_ordered_on(
         threads,
         onsets.into_iter(),

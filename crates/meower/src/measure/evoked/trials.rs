@@ -29,7 +29,7 @@ impl Trials {
     }
 
     /// What is known against a trial without reading it.
-    fn fault(&self, marker: u64) -> Option<Cause> {
+    pub(super) fn fault(&self, marker: u64) -> Option<Cause> {
         let description = self.recording.description();
         let samples = self.samples(marker);
         if marker < description.samples.start + self.before || samples.end > description.samples.end
