@@ -471,14 +471,14 @@ class Oddball:
         self.values += self.frontal * size * np.exp(-0.5 * ((self.time - at) / 0.07) ** 2)
 
     def spoil(self):
-        """Six trials get a blink, four a clenched jaw and two a jump."""
+        """Six trials get a blink, four a clenched jaw and two a jolt of all electrodes."""
         for trial, lag in zip(range(0, 60, 10), [0, 0.1, 0.5, 0.6, 0.65, 0.05], strict=True):
             self.add_wave(self.onsets[trial] + lag, 160)
         for onset in self.onsets[5:45:10]:
             is_clenched = abs(self.time - onset - 0.3) < 0.2
             self.values += is_clenched * self.random.normal(0, 60, self.values.shape)
         for onset in self.onsets[[65, 75]]:
-            self.values[2:] += 600 * np.exp(-0.5 * ((self.time - onset - 0.3) / 0.05) ** 2)
+            self.values += 600 * np.exp(-0.5 * ((self.time - onset - 0.3) / 0.05) ** 2)
 
     def save(self, folder):
         markers = [(it, "tone") for it in self.onsets]

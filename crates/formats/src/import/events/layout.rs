@@ -102,7 +102,7 @@ impl Layout {
             values.are_times(stage) || cells.any(is_stage)
         };
         layout.has_stages = are_stages(&texts) || layout.stage.is_some_and(is_scored);
-        layout.settle_lone_column(&values, header, context)?;
+        layout.settle_lone_column(&values, context)?;
         layout.settle_units(&values, header, context)?;
         if !header.is_empty() && !header.is_known() {
             let line = heading.first_line - 1;
@@ -185,6 +185,13 @@ impl Layout {
                 ));
             }
             return Ok(());
+        }
+        if values.rows.len() == 1
+            && columns > 4
+            && (0..columns).all(|column| values.are_times(column))
+        {
+            let cause = "it is one row of numbers; give each event or stage a line of its own";
+            return Err(context.mistake(values.rows[0].line, cause));
         }
         if !header.is_empty() && !values.numbers(first).is_sorted() {
             return Ok(());
@@ -271,14 +278,9 @@ impl Layout {
 
     /// Stages that are followed by one number each may give their onsets, their ends or their
     /// durations. Visbrain even writes ends under the name of durations.
-    fn settle_lone_column(
-        &mut self,
-        values: &Values<'_>,
-        header: &Header,
-        context: &Context<'_>,
-    ) -> Result<()> {
+    fn settle_lone_column(&mut self, values: &Values<'_>, context: &Context<'_>) -> Result<()> {
         let column = match (self.onset, self.duration, self.end) {
-            (Some(onset), None, None) if header.onsets().next().is_none() => onset,
+            (Some(onset), None, None) if !onset.says_onset => onset,
             (None, Some(duration), None) => duration,
             (None, None, None)
                 if values.width() > 1 && !self.has_stages && self.epoch.is_none() =>
@@ -315,8 +317,6 @@ impl Layout {
         } else if are_ends {
             self.duration = None;
             self.end = Some(column);
-            self.notes
-                .push("its times are taken as the stages' ends".into());
         } else if !rises(&numbers)
             || self.duration.is_some()
             || off_the_end(numbers.iter().sum()) <= context.stage_length

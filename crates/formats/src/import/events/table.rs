@@ -59,10 +59,11 @@ impl Table<'_> {
         let layout = self.layout;
         let context = self.context;
         let dialect = &layout.dialect;
-        let (time, form) = match layout.onset {
+        // A table that has only ends is read like one of onsets, and turned when all are known.
+        let (time, form) = match layout.onset.or(layout.end) {
             Some(onset) => onset
                 .moment(row, dialect, context)?
-                .ok_or_else(|| context.mistake(row.line, "it has no onset"))?,
+                .ok_or_else(|| context.mistake(row.line, "it has no time"))?,
             None => (
                 self.events
                     .last()
@@ -82,7 +83,7 @@ impl Table<'_> {
         if form > self.form {
             self.form = form;
         }
-        let duration = match (layout.duration, layout.end) {
+        let duration = match (layout.duration, layout.onset.and(layout.end)) {
             (Some(duration), _) => duration.length(row, dialect, context)?,
             (None, Some(end)) => end.moment(row, dialect, context)?.map(|(end, form)| {
                 let passes_midnight = form == Form::Colons && end < time - DAY / 2.0;
@@ -93,7 +94,7 @@ impl Table<'_> {
         if duration.is_some_and(|duration| duration < 0.0) {
             return Err(context.mistake(row.line, "it ends before it begins"));
         }
-        if duration.is_none() && layout.onset.is_none() {
+        if duration.is_none() && layout.onset.or(layout.end).is_none() {
             return Err(context.mistake(row.line, "it has no time"));
         }
         if let Some(sample) = layout
@@ -113,16 +114,26 @@ impl Table<'_> {
     }
 
     fn finish(mut self, notes: &mut Vec<String>) -> Result<Listed> {
-        let Some(onset) = self.layout.onset else {
+        let Some(onset) = self.layout.onset.or(self.layout.end) else {
             return Ok(Listed::on_samples(self.events));
         };
         let is_hypnogram = self.layout.has_stages && self.lie_whole_seconds_apart();
         let is_of_day = self.form == Form::Colons && self.settle_colons(&onset, notes)?;
-        if is_hypnogram && self.layout.duration.is_none() && self.layout.end.is_none() {
+        let has_one_time =
+            self.layout.duration.is_none() && self.layout.onset.and(self.layout.end).is_none();
+        let may_be_ends = is_hypnogram && !onset.says_onset && self.ends_with_recording();
+        if has_one_time && (self.layout.onset.is_none() || may_be_ends) {
+            self.take_as_ends()?;
+            notes.push("its times are taken as ends".into());
+        } else if has_one_time && is_hypnogram {
             self.lengthen_stages();
+        } else if self.layout.onset.is_none() {
+            self.events
+                .iter_mut()
+                .for_each(|event| event.time -= event.duration);
         }
         if !is_hypnogram && onset.unit.is_none() && self.form == Form::Length {
-            self.check_seconds()?;
+            self.check_seconds(&onset)?;
         }
         let (clock, origin) = match self.layout.mne {
             Some(Mne::Text(start)) => {
@@ -153,6 +164,28 @@ impl Table<'_> {
         let is_whole = |time: &f64| ((time - first).round() - (time - first)).abs() < 1e-4;
         let whole = self.times().skip(1).filter(is_whole).count();
         2 * whole + 1 >= self.events.len()
+    }
+
+    /// Whether no time lies at the recording's start, and the last at its end.
+    fn ends_with_recording(&self) -> bool {
+        let last = self.times().last().unwrap_or(0.0);
+        self.times().all(|time| time >= 1.0) && (last - self.context.end).abs() < 1.0
+    }
+
+    /// Each event runs from the time of the one before to its own.
+    fn take_as_ends(&mut self) -> Result<()> {
+        if !self.times().is_sorted() {
+            return Err(self
+                .context
+                .mistake(self.first_line, "the ends from here on do not rise"));
+        }
+        let mut start = 0.0;
+        for event in &mut self.events {
+            let end = std::mem::replace(&mut event.time, start);
+            event.duration = (end - start).max(0.0);
+            start = end;
+        }
+        Ok(())
     }
 
     /// A stage lasts until the next. The last of a row of epochs is one epoch, and any other goes on.
@@ -202,18 +235,16 @@ impl Table<'_> {
     }
 
     /// Refuses onsets without a unit that fit the recording far better as samples or milliseconds.
-    fn check_seconds(&self) -> Result<()> {
+    fn check_seconds(&self, onset: &TimeColumn) -> Result<()> {
         let end = self.context.end;
         let last = self.times().fold(0.0, f64::max);
         let beyond = self.times().filter(|&time| time > end).count();
         let fits_otherwise = last <= 1.1 * end * self.context.recording.nominal_rate.max(1000.0);
         let are_whole = self.times().all(|time| time.fract() == 0.0);
-        if are_whole
-            && fits_otherwise
-            && last > FAR_BEYOND * end
-            && beyond > 1
-            && 2 * beyond >= self.events.len()
-        {
+        // Under the name of onsets, a few wild ones are only left out.
+        let are_many = beyond > 1 && 2 * beyond >= self.events.len();
+        let is_doubtful = are_many || !onset.says_onset && self.events.len() > 2;
+        if are_whole && fits_otherwise && last > FAR_BEYOND * end && is_doubtful {
             let cause = format!(
                 "its onsets reach {last}, and the recording ends at {end:.0} s, so they may be samples or \
                  milliseconds; name their column onset_samples, onset_ms or onset_s"

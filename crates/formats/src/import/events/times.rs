@@ -52,6 +52,8 @@ pub(super) struct TimeColumn {
     pub index: usize,
     /// Where nothing states one, it is seconds.
     pub unit: Option<Unit>,
+    /// Whether its name says that it has onsets.
+    pub says_onset: bool,
     pub says_clock: bool,
     pub says_elapsed: bool,
 }
@@ -68,6 +70,7 @@ impl TimeColumn {
         Self {
             index,
             unit: unit.map(|&(_, unit)| unit),
+            says_onset: header.onsets().any(|onset| onset == index),
             says_clock: header.says(index, "clock day"),
             says_elapsed: header.says(index, "elapsed"),
         }
