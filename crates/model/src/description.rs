@@ -1,7 +1,7 @@
 //! Everything about a recording except its samples.
 
 use crate::{
-    ChannelNames, ChannelType, Clock, Zone,
+    ChannelNames, ChannelType, Clock, Markers, Zone,
     metadata::{Channel1, Description1},
 };
 use meower_wire::{DigitalGain, Filters, Gain, Input};
@@ -226,7 +226,7 @@ pub struct Description {
     /// Samples whose times, and so whose markers, may be off by more than a few milliseconds.
     pub uncertain_times: Vec<Range<u64>>,
     /// The user's markers.
-    pub markers: Vec<Marker>,
+    pub markers: Markers,
     /// Frames that were received but hold no signal, such as the first three of a run. Processing
     /// gives them the nearest real value.
     pub not_signal: Vec<Range<u64>>,

@@ -11,6 +11,7 @@ mod clock;
 mod description;
 mod error;
 pub mod memo;
+mod markers;
 mod metadata;
 mod options;
 mod parallel;
@@ -32,6 +33,7 @@ pub use channel_type::{ChannelType, Role};
 pub use clock::Clock;
 pub use description::{AuxChannel, Channel, Damage, Description, Gap, Marker};
 pub use error::{Error, Result};
+pub use markers::Markers;
 pub use options::{EventsClock, OpenOptions};
 pub use parallel::{
     Progress, for_each_ordered, for_each_ordered_on, interrupt_by, split, thread_count,

@@ -1,7 +1,7 @@
 //! Descriptions as files store them, in format 1. These names are in users' Parquet files, so they
 //! never change. A new field needs a default, and any other change a new format.
 
-use crate::{AuxChannel, Channel, ChannelType, Clock, Damage, Description, Gap, Marker};
+use crate::{AuxChannel, Channel, ChannelType, Clock, Damage, Description, Gap, Markers};
 use meower_wire::{DigitalGain, Filters, Gain, Input};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -85,7 +85,7 @@ stored!(Description1 for Description {
     pauses: Vec<Range<u64>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     uncertain_times: Vec<Range<u64>>,
-    markers: Vec<Marker>,
+    markers: Markers,
     not_signal: Vec<Range<u64>>,
     digital_gain: DigitalGain,
     board_filters: Option<Filters>,

@@ -104,7 +104,7 @@ impl Recording {
         for gap in &mut description.gaps {
             gap.sample += frames;
         }
-        for marker in &mut description.markers {
+        for marker in description.markers.iter_mut() {
             marker.sample += frames;
         }
         description.clock = description.clock.map(|clock| clock.renumbered(frames));

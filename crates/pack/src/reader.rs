@@ -278,7 +278,7 @@ impl Packed {
 #[derive(Debug)]
 enum Stored {
     Plain(File),
-    Packed(Packed),
+    Packed(Box<Packed>),
 }
 
 /// The bytes of a file, or those of the original if it is a packed capture. Clones share the file,
@@ -301,7 +301,7 @@ impl CaptureBytes {
     pub fn new(file: File, path: &Path) -> Result<Self> {
         let stored =
             match container::is_packed(&bytes_at(&file, 0, 256 << 10).map_err(Error::io(path))?) {
-                true => Stored::Packed(Packed::open(file, path)?),
+                true => Stored::Packed(Packed::open(file, path)?.into()),
                 false => Stored::Plain(file),
             };
         Ok(Self {

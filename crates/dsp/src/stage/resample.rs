@@ -97,7 +97,7 @@ impl Scale {
             .take()
             .map(|clock| clock.resampled(factor));
         let last = samples.end.saturating_sub(1).max(samples.start);
-        for marker in &mut description.markers {
+        for marker in description.markers.iter_mut() {
             let end = self.nearest(marker.sample.saturating_add(marker.frames));
             marker.sample = self.nearest(marker.sample).clamp(samples.start, last);
             marker.frames = end.saturating_sub(marker.sample).max(1) * marker.frames.min(1);

@@ -95,7 +95,7 @@ fn resampling_moves_gaps_markers_times_and_aux_values_along() {
         frames,
         text: "go".into(),
     };
-    signal.description.markers = [(1001, 0), (2000, 400), (3999, 1)].map(marker).into();
+    *signal.description.markers = [(1001, 0), (2000, 400), (3999, 1)].map(marker).into();
     signal.description.clock = Some(Clock::steady(5, 1000.0));
     signal.description.aux = vec![AuxChannel {
         name: "frame".into(),
@@ -108,7 +108,7 @@ fn resampling_moves_gaps_markers_times_and_aux_values_along() {
         (1000, 250.0)
     );
     assert_eq!(
-        description.markers,
+        *description.markers,
         [(250, 0), (500, 100), (999, 1)].map(marker)
     );
     let gaps = description.gaps.iter().map(|gap| (gap.sample, gap.frames));

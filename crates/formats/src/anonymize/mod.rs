@@ -198,7 +198,7 @@ pub fn anonymize(description: &mut Description, identity: &Identity, days_back: 
         Vec::from_iter((!removed.is_empty()).then(|| format!("removed {}", listed(&removed))));
 
     let mut in_markers = Tally::default();
-    for marker in &mut description.markers {
+    for marker in description.markers.iter_mut() {
         identity.remove(&mut marker.text, &identity.names, &mut in_markers);
     }
     done.extend(in_markers.report("markers"));

@@ -321,7 +321,7 @@ mod tests {
         let mut description = Description::default();
         description.nominal_rate = 250.0;
         description.channels = vec![Channel::new("Cz", 0.5)];
-        description.markers = vec![Marker {
+        *description.markers = vec![Marker {
             sample: 125,
             text: "tone".into(),
             frames: 0,

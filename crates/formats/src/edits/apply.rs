@@ -124,7 +124,7 @@ impl Bound {
             }
             let mut left = Vec::from_iter(left);
             left.sort_by_key(|((_, _, place), _)| *place);
-            description.markers = left.into_iter().map(|(_, marker)| marker).collect();
+            *description.markers = left.into_iter().map(|(_, marker)| marker).collect();
         }
         Ok(())
     }

@@ -144,7 +144,7 @@ fn events_of(
     }
     let mut events = Vec::new();
     for (number, part) in (1..).zip(amend_with(bare, None, &options)?) {
-        let mut markers = part.description().markers.clone();
+        let mut markers = part.description().markers.to_vec();
         edits.remove_events(number, part.description(), &mut markers)?;
         events.push(markers);
     }

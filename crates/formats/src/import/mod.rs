@@ -97,7 +97,7 @@ fn merged(stretches: Vec<Range<u64>>) -> Vec<Range<u64>> {
 /// Puts whatever a file says about samples in order, and within the samples that it has.
 fn confine(description: &mut Description) {
     let Range { start, end } = description.samples;
-    for marker in &mut description.markers {
+    for marker in description.markers.iter_mut() {
         let marker_end = marker.sample.saturating_add(marker.frames).min(end);
         marker.sample = marker.sample.clamp(start, end - 1);
         marker.frames = marker.frames.min(marker_end.saturating_sub(marker.sample));

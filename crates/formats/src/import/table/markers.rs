@@ -145,7 +145,7 @@ impl<'a> Markers<'a> {
                     .map(|piece| (run.first, piece))
             })
             .collect();
-        let stated = std::mem::take(&mut description.markers);
+        let stated = std::mem::take(&mut *description.markers);
         let mut known = HashSet::new();
         let mut removed = 0;
         for marker in &stated {

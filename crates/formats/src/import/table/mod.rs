@@ -382,7 +382,7 @@ impl<'a> Table<'a> {
             let places = gathered.timing.describe(&mut description, rates)?;
             gathered.converter.describe(&places, &mut description);
             gathered.placements = places.spread(gathered.placements);
-            description.markers = gathered.markers.finish(&places, description.nominal_rate);
+            *description.markers = gathered.markers.finish(&places, description.nominal_rate);
             description.simulated = gathered.is_simulated;
             let moved = |rows: &Range<u64>| places.samples(rows);
             let [exact, not_signal, settling] = gathered

@@ -37,7 +37,7 @@ fn original(texts: &[(u64, &str)]) -> (Recording, tempfile::NamedTempFile) {
         estimated: true,
     }];
     description.not_signal.push(0..3);
-    description.markers = texts
+    *description.markers = texts
         .iter()
         .map(|&(sample, text)| Marker {
             sample,

@@ -132,7 +132,7 @@ fn warn_of_uncertain_times_names_the_first_markers_as_text() {
     };
     let mut description = Description::default();
     description.nominal_rate = 250.0;
-    description.markers = (0..20).map(marker).collect();
+    *description.markers = (0..20).map(marker).collect();
     description.uncertain_times = vec![500..750, 2500..5000];
     warn_of_uncertain_times(&mut description);
     let warning = &description.warnings[0];
