@@ -241,3 +241,11 @@ def test_real_blinks_and_clenches_are_named_without_labels(bands, corpus):
         assert not {8, 12, 80} & set(starts(table, "eyes", label))
     closed = table.filter(pl.col("start_s").is_between(20, 72), pl.col("channel") >= "CH7")
     assert not closed["flagged"].any()
+
+
+def test_a_headbands_blinks_are_named_though_only_the_ears_show_them(bands, corpus):
+    table, _ = bands(corpus / "erp" / "muse_p300.edf")
+    # These times are model-labelled, from the traces.
+    for label in ["TP9", "TP10"]:
+        assert list(starts(table, "eyes", label)) == [40, 88]
+    assert not table["movement"].any()

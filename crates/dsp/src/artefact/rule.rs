@@ -158,11 +158,20 @@ impl<'a> Tile<'a> {
         let is_alike = |other: &&View| {
             (0.5..2.0).contains(&(other.trace.narrow[tick] / own.trace.narrow[tick]))
         };
-        own.size(NARROW, tick) < LARGEST_AT_REFERENCE
-            && own.has_blink_shape(tick)
-            && own.is_lone(tick)
-            && !self.is_tense(tick)
-            && self.others(own).filter(is_alike).count() * 2 >= self.trusted.max(2)
+        let size = own.size(NARROW, tick);
+        if size >= LARGEST_AT_REFERENCE || !own.has_blink_shape(tick) || self.is_tense(tick) {
+            return false;
+        }
+        // Electrodes beside a headband's reference share its blink, so only those at the ears show
+        // it. That is telling enough even where the headband's high-pass makes it swing back.
+        let (near, away): (Vec<_>, Vec<_>) =
+            self.others(own).partition(|other| other.is_near_eyes());
+        let is_spared = |other: &&View| other.size(NARROW, tick) < FALL_OFF * size;
+        let spares_forehead = !own.is_near_eyes() && !near.is_empty() && near.iter().all(is_spared);
+        if spares_forehead && !away.is_empty() && away.iter().all(is_alike) {
+            return true;
+        }
+        own.is_lone(tick) && self.others(own).filter(is_alike).count() * 2 >= self.trusted.max(2)
     }
 
     /// For each channel, the ticks at which the eyes' signal stands out on it.
