@@ -29,7 +29,9 @@ mod verdict;
 /// What a [`Description`] is made of.
 pub mod description {
     pub use meower_formats::{ChannelFit, EdfReport};
-    pub use meower_model::{AuxChannel, Channel, ChannelType, Clock, Damage, Gap, Marker, Markers, Step};
+    pub use meower_model::{
+        AuxChannel, Channel, ChannelType, Clock, Damage, Gap, Marker, Markers, Step,
+    };
 }
 
 /// Corrections, for [`Input::edit`].
