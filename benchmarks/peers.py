@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 RATE, PACKING, GAIN, MAINS = 1000, 20, 24, 50
-STEP = 4.5e6 / 2**23 / GAIN
+# The board sends reference minus electrode.
+STEP = -4.5e6 / 2**23 / GAIN
 LABELS = [f"CH{index}" for index in range(16)]
 BANDS = {"delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
 EQUALIZER = np.array([-9944796, 67993610, -382646929, 1722938053, -382646929, 67993610, -9944796])
@@ -123,6 +124,7 @@ def parquet(datagrams: str, output: str) -> None:
     import polars as pl
 
     counts = load(datagrams)
+    counts[:, :3] = counts[:, 3:4]
     sample = np.arange(counts.shape[1])
     columns = {"sample": sample, "time": (sample * (10**6 // RATE)).astype("datetime64[us]")}
     table = pl.DataFrame(

@@ -8,3 +8,6 @@ need_rust
 need_python
 cargo build --release --locked -p meower-cli -p meower-chain --bins --example kernels
 PATH="$TARGET/release:$TARGET/release/examples:$PATH" python benchmarks/compare.py --folder "$TARGET" "$@"
+for script in benchmarks/growth_*.py; do
+    show python "$script" "$TARGET/release"
+done

@@ -3,6 +3,7 @@
 //! Edits and events count seconds from sample 0, so they would all move with it.
 
 use super::scan::Index;
+use crate::timeline::LAG_FRAMES;
 use meower_capture::{Event, EventKind};
 use meower_model::{Clock, Description, Recording};
 
@@ -53,6 +54,12 @@ impl Starts {
             description.warnings.push(format!(
                 "damage took its first {lost} frames ({seconds:.1} s); the others keep their numbers and times"
             ));
+            // They were taken for the opening of a run, which lies among the lost ones.
+            if lost >= LAG_FRAMES {
+                description
+                    .not_signal
+                    .retain(|range| *range != (0..LAG_FRAMES));
+            }
             return part.renumbered(lost);
         }
         if index == 0 && self.is_first_damaged && self.clocks.is_empty() {

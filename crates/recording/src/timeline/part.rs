@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// A frame holds the conversion made this many samples before its timestamp.
-const LAG_FRAMES: u64 = 3;
+pub(crate) const LAG_FRAMES: u64 = 3;
 /// The longest gap that a clock is believed about. A longer one starts a new part.
 const LONGEST_GAP_SECONDS: f64 = 48.0 * 3600.0;
 /// Seconds from one point of a recording's clock to the next.
