@@ -28,7 +28,9 @@ def main() -> None:
             rows = [f"{at * (SECONDS - 10) / count:.4f},0,e{at % 2}" for at in range(count)]
             events.write_text("\n".join(["onset,duration,text", *rows]))
             costs = [
-                run_once([convert, "edit", capture, "--events", events]),
+                run_once(
+                    [convert, "edit", capture, "--events", events, "--events-clock", "samples"]
+                ),
                 run_once([convert, "info", capture]),
                 run_once([convert, "edit", capture, "--marker", "1=more"]),
                 run_once([convert, "edit", capture, "--remove-marker", "e1"]),

@@ -32,7 +32,19 @@ def markers_in_an_outage(binaries: Path, work: Path) -> None:
         events = write_events(work / "events.csv", markers)
         for kind in ["csv", "parquet"]:
             table = work / f"{count}.{kind}"
-            writing = run_once([convert, f"to-{kind}", capture, "--events", events, "-o", table])
+            writing = run_once(
+                [
+                    convert,
+                    f"to-{kind}",
+                    capture,
+                    "--events",
+                    events,
+                    "--events-clock",
+                    "samples",
+                    "-o",
+                    table,
+                ]
+            )
             print(f"| {count} | {kind} | {writing} | {run_once([convert, 'info', table])} |")
 
 
@@ -47,7 +59,7 @@ def one_long_marker(binaries: Path, work: Path) -> None:
         run_once([binaries / "meower-sim", "--write", capture, "--duration", duration])
         command: list[str | Path] = [binaries / "meower-convert", "to-edf", capture]
         run_once([*command, "-o", plain])
-        cost = run_once([*command, "-o", marked, "--events", events])
+        cost = run_once([*command, "-o", marked, "--events", events, "--events-clock", "samples"])
         sizes = " | ".join(f"{path.stat().st_size / 1e6:.2f} MB" for path in [plain, marked])
         print(f"| {duration} | {sizes} | {cost} |")
 

@@ -1,8 +1,8 @@
 //! Packed captures and their blocks, damaged in any way, and any bytes packed and read back.
 #![no_main]
 
-use meower_pack::{decode_block, pack};
 use meower_model::Progress;
+use meower_pack::{decode_block, pack};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     meower_fuzz::check_file(bytes);

@@ -53,7 +53,10 @@ pub fn check_unread(path: &Path, sql: &str) -> Result<()> {
             }
             _ => named.into(),
         };
-        if place.canonicalize().is_ok_and(|read| target.starts_with(read)) {
+        if place
+            .canonicalize()
+            .is_ok_and(|read| target.starts_with(read))
+        {
             bail!(
                 "{}: this would change a file that is being read; choose another place",
                 path.display()
