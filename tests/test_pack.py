@@ -173,7 +173,8 @@ def test_samples_keep_their_numbers_when_the_start_is_lost(run, tmp_path, rate):
     path.write_bytes(bytes(270_000) + path.read_bytes()[270_000:])
     left = samples_of(run, path, status=3)
     assert 4000 < left["sample"][0] < 6000 and left.equals(whole.tail(left.height))
-    assert "damage took its first" in run("meower-convert", "info", path, status=3).stderr
+    shown = run("meower-convert", "info", path, status=3)
+    assert "damage took its first" in shown.stderr and "lost      none" not in shown.stdout
     run("meower-convert", "repair", path, "-o", repaired := tmp_path / "b.mcap", status=3)
     run("meower-convert", "repair", repaired, "-o", again := tmp_path / "c.mcap")
     assert samples_of(run, repaired, status=0).equals(left)

@@ -219,7 +219,8 @@ pub struct Description {
     pub aux: Vec<AuxChannel>,
     /// The lost frames. Gaps neither overlap nor touch.
     pub gaps: Vec<Gap>,
-    /// Whether frames may be missing besides those, as the source has no counter and no fine times.
+    /// Whether frames may be missing besides those: the source has no counter and no fine times, or
+    /// damage took its start.
     pub hides_loss: bool,
     /// The parts of the gaps in which the recording was paused, so that nothing was lost.
     pub pauses: Vec<Range<u64>>,

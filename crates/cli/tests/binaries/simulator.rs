@@ -100,9 +100,12 @@ fn a_seed_gives_the_same_file_and_a_replay_the_same_counts() {
     assert!(a == b);
     let replayed = written(folder.path(), "c", "--replay a");
     let [mut original, mut copy] = [Block::default(), Block::default()];
-    first.read(0..1000, &mut original).unwrap();
-    replayed.read(2..1002, &mut copy).unwrap();
+    first.read(3..1000, &mut original).unwrap();
+    replayed.read(5..1002, &mut copy).unwrap();
     assert!(original.counts() == copy.counts());
+    // The original's opening frames hold no signal, and would be a step that nothing marks.
+    replayed.read(3..5, &mut copy).unwrap();
+    assert!(copy.counts() == original.frame(3).repeat(2));
     assert_eq!(
         replayed.description().markers[0].sample,
         first.description().markers[0].sample + 2

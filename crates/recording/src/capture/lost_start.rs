@@ -54,6 +54,7 @@ impl Starts {
             description.warnings.push(format!(
                 "damage took its first {lost} frames ({seconds:.1} s); the others keep their numbers and times"
             ));
+            description.hides_loss = true;
             // They were taken for the opening of a run, which lies among the lost ones.
             if lost >= LAG_FRAMES {
                 description
@@ -63,6 +64,7 @@ impl Starts {
             return part.renumbered(lost);
         }
         if index == 0 && self.is_first_damaged && self.clocks.is_empty() {
+            description.hides_loss = true;
             description.warnings.push(
                 "its start is damaged, so the first frame that is left is assumed to be sample 0; \
                  events, and edits without `source_starts`, come late by what was lost"

@@ -11,7 +11,7 @@ use windows_sys::Win32::System::Console::{
 static FLAGS: Mutex<Vec<Arc<AtomicBool>>> = Mutex::new(Vec::new());
 
 /// Sets `flag` at each of these events.
-pub fn catch(flag: Arc<AtomicBool>) -> io::Result<()> {
+pub(crate) fn catch(flag: Arc<AtomicBool>) -> io::Result<()> {
     let mut flags = FLAGS.lock().unwrap_or_else(PoisonError::into_inner);
     flags.push(flag);
     #[allow(unsafe_code)]

@@ -46,7 +46,7 @@ impl Interrupt {
 
     /// Catches Ctrl-C, Ctrl-Break and the closing of the console, which no program outlives.
     #[cfg(windows)]
-    pub fn catch(_ends_on_hang_up: bool) -> Result<Self> {
+    pub(crate) fn catch(_ends_on_hang_up: bool) -> Result<Self> {
         let interrupt = Self::default();
         console::catch(interrupt.0.clone()).context("cannot catch Ctrl-C")?;
         Ok(interrupt)
