@@ -46,7 +46,7 @@ pub use open::{open, open_unedited, recognise};
 pub use output::{OutputFile, OutputFolders, keep_access, part_path, remove_partial_outputs};
 pub use pcap::import_pcap;
 pub(crate) use provenance::table_metadata;
-pub use provenance::{METADATA_KEY, hash_for, source_hash};
+pub use provenance::{METADATA_KEY, hash_for, source_hash, with_hash};
 pub use punctuation::plain_punctuation;
 pub use table::{TableFile, TableFormat, samples::Units, write_csv, write_parquet};
 pub(crate) use text::spreadsheet_safe;

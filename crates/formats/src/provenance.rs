@@ -56,19 +56,32 @@ pub(crate) fn stated_hash(text: &str) -> Option<String> {
     is_hash.then(|| text.into())
 }
 
-/// Does `work`, and beside it finds [`hash_for`] a recording that comes from a file and may say so.
+/// Does `work`, and finds [`hash_for`] the recording beside it if a thread is to spare.
+pub fn with_hash<T>(
+    description: &Description,
+    work: impl FnOnce() -> Result<T>,
+) -> Result<(T, String)> {
+    let hash = || hash_for(description);
+    thread::scope(|scope| {
+        let beside = (meower_model::thread_count() > 1).then(|| scope.spawn(hash));
+        let done = work()?;
+        let joined =
+            beside.map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic)));
+        Ok((done, joined.unwrap_or_else(hash)?))
+    })
+}
+
+/// As [`with_hash`], for an export, which states it only of a file and unless it is anonymized.
 pub(crate) fn with_source_hash<T>(
     description: &Description,
     work: impl FnOnce() -> Result<T>,
 ) -> Result<(T, Option<String>)> {
     // The hash of a file whose samples are known would confirm a guess at the name in it.
-    let is_stated = description.alias.is_none() && description.path.is_file();
-    thread::scope(|scope| {
-        let hash = scope.spawn(|| is_stated.then(|| hash_for(description)));
-        let done = work()?;
-        let hash = hash.join().unwrap_or_else(|panic| resume_unwind(panic));
-        Ok((done, hash.transpose()?))
-    })
+    if description.alias.is_some() || !description.path.is_file() {
+        return Ok((work()?, None));
+    }
+    let (done, hash) = with_hash(description, work)?;
+    Ok((done, Some(hash)))
 }
 
 /// The JSON that goes with a table: the whole description, its source's name and hash, and this

@@ -9,10 +9,10 @@ use crate::{
     product::Maker,
 };
 use arrow_array::RecordBatch;
-use meower_formats::{OutputFile, TableFile, TableFormat, extension_warning, hash_for};
+use meower_formats::{OutputFile, TableFile, TableFormat, extension_warning};
 use meower_model::{Description, Problem, Progress, Recording, Result};
 use serde_json::{Value, json};
-use std::{path::Path, thread};
+use std::path::Path;
 
 /// Not the key of a table of samples, which is taken for a recording.
 pub(crate) const METADATA_KEY: &str = "meower_analysis";
@@ -103,17 +103,10 @@ fn with_hash<T>(
     known: Option<&str>,
     work: impl FnOnce() -> Result<T>,
 ) -> Result<(T, String)> {
-    let hash = || known.map_or_else(|| hash_for(description), |it| Ok(it.into()));
-    thread::scope(|scope| {
-        let beside =
-            (known.is_none() && rayon::current_num_threads() > 1).then(|| scope.spawn(hash));
-        let done = work()?;
-        let joined = beside.map(|it| {
-            it.join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        });
-        joined.unwrap_or_else(hash).map(|hash| (done, hash))
-    })
+    match known {
+        Some(hash) => Ok((work()?, hash.into())),
+        None => meower_formats::with_hash(description, work),
+    }
 }
 
 /// The tool, the recipe and the source of a product.

@@ -2,7 +2,7 @@
 
 use super::{CaptureEncoder, Facts, capture_error, lost_start, open_capture};
 use meower_capture::{Event, EventKind, Message, Reader, Topic};
-use meower_model::{Damage, OpenOptions, Problem, Result};
+use meower_model::{Damage, OpenOptions, Problem, Recording, Result};
 use meower_pack::CaptureBytes;
 use std::path::Path;
 
@@ -11,6 +11,16 @@ fn is_lost_start(message: &Message<'_>) -> bool {
     message.topic == Topic::Event
         && serde_json::from_slice(message.payload)
             .is_ok_and(|event: Event| event.kind == EventKind::LostStart)
+}
+
+/// A note for each part whose first frames are lost.
+fn lost_starts(path: &Path) -> Vec<Event> {
+    let mut options = OpenOptions::default();
+    options.check_everything = true;
+    // What has no samples left can still have markers and settings to save.
+    let parts = open_capture(path, &options).unwrap_or_default();
+    let note = |(index, part): (usize, &Recording)| lost_start::note_of(index, part.description());
+    parts.iter().enumerate().filter_map(note).collect()
 }
 
 /// Copies every sound message into a finished capture, whose bytes go to `write`.
@@ -36,12 +46,14 @@ pub fn repair_capture(
     let mut time = start.ok_or_else(|| Problem::NothingToSave.at(path))?;
 
     let (mut reader, mut encoder) = (open()?, CaptureEncoder::new(&facts.session, time));
+    let mut had_lost_start = false;
     // The encoder repeats the session and the settings by itself.
     let mut repeated = [Vec::new(), Vec::new()];
     while let Some((_, chunk)) = reader.next_chunk().map_err(capture_error(path))? {
         for message in chunk.messages() {
             time = message.time;
             if is_lost_start(&message) {
+                had_lost_start = true;
                 continue;
             }
             let kind = [Topic::Session, Topic::Settings]
@@ -72,12 +84,9 @@ pub fn repair_capture(
             },
         );
     }
-    let mut options = OpenOptions::default();
-    options.check_everything = true;
-    // What has no samples left can still have markers and settings to save.
-    let parts = open_capture(path, &options).unwrap_or_default();
-    for (index, part) in parts.iter().enumerate() {
-        if let Some(note) = lost_start::note_of(index, part.description()) {
+    // That takes another pass, which a capture that is only unfinished is spared.
+    if had_lost_start || reader.damage().iter().any(|damage| damage.skipped) {
+        for note in lost_starts(path) {
             encoder.push_event(time, &note);
         }
     }
