@@ -1,30 +1,15 @@
 #![doc = include_str!("tutorial.md")]
 
-mod analysis;
-mod analysis_files;
-mod anonymity;
-pub mod artefacts;
 pub mod batch;
-mod columns;
-mod conditions;
-mod destination;
 mod export;
-mod harmonics;
 mod input;
-mod mean;
 mod measure;
-pub mod measures;
-mod part;
-mod peak;
 mod product;
+mod quality;
 mod report;
 pub mod settings;
-pub mod summary;
-mod table;
 #[doc(hidden)]
 pub mod text;
-mod totals;
-mod verdict;
 
 /// What a [`Description`] is made of.
 pub mod description {
@@ -43,14 +28,13 @@ pub use arrow_array;
 #[doc(inline)]
 pub use {
     batch::Batch,
-    destination::Destination,
-    export::Export,
+    export::{Export, destination::Destination},
     input::{Input, open},
+    measure::{measures, table::Table},
     meower_model::{Block, Description, Error, Problem, Progress, Recording, Result},
     product::Product,
+    quality::{artefacts, summary, summary::Summary},
     settings::Settings,
-    summary::Summary,
-    table::Table,
 };
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,11 +1,14 @@
 //! A recording's edits, which live in a TOML file beside it. `docs/reference/editing.md` has its layout.
 
+pub(crate) mod amend;
 mod apply;
+pub(crate) mod carried;
 mod draft;
 mod entry;
 mod file;
 mod layout;
 mod marks;
+pub(crate) mod punctuation;
 mod source;
 mod turn;
 mod write;
@@ -30,7 +33,7 @@ const MARKER_SLACK: f64 = 0.05;
 
 /// Where a recording's edits are. A packed capture shares those of its original.
 pub fn edits_path(recording: &Path) -> PathBuf {
-    let mut name = crate::packing::unpacked_name(recording).into_os_string();
+    let mut name = crate::write::packing::unpacked_name(recording).into_os_string();
     name.push(ENDING);
     name.into()
 }

@@ -1,7 +1,7 @@
 //! How edits know their recording, and where their times lie in it once it is damaged.
 
 use super::{Edits, Event, marks::Marks};
-use crate::provenance::hash_of_start;
+use crate::write::provenance::hash_of_start;
 use meower_model::{Description, OpenOptions, Problem, Recording, Result};
 use std::path::Path;
 

@@ -10,7 +10,7 @@ use super::{
     source::{Agreement, Fit, HASHED_BYTES, checked_capture},
     turn::Turn,
 };
-use crate::{OutputFile, amend::amend_with, provenance::hash_of_start};
+use crate::{OutputFile, edits::amend::amend_with, write::provenance::hash_of_start};
 use meower_model::{Error, Marker, OpenOptions, Problem, Recording, Result};
 use std::{
     fs,
@@ -67,7 +67,7 @@ pub fn edit(parts: &[Recording], options: &OpenOptions, changes: &[Edit]) -> Res
         bind(&mut layout, recording, &old.fit)?;
     }
     let text = layout.finish(&difference);
-    if text.len() as u64 > crate::import::encoding::LARGEST_TEXT {
+    if text.len() as u64 > crate::read::encoding::LARGEST_TEXT {
         return Err(Problem::OverLimit(16, "MiB of edits").at(recording));
     }
     let new = Bound {

@@ -10,7 +10,7 @@ use super::{
     results::{PRIVATE, Results},
     source::{Source, hash_start},
 };
-use crate::{Settings, anonymity::Key};
+use crate::{Settings, input::anonymity::Key};
 use meower_model::{Error, Problem, Result};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};

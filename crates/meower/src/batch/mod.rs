@@ -32,7 +32,7 @@ pub use shard::Shard;
 
 use crate::{
     Product, Settings,
-    anonymity::Key,
+    input::anonymity::Key,
     settings::{Entry, InvalidSetting},
     summary::Verdict,
     text::listed,

@@ -14,7 +14,7 @@ use super::{
     source::Source,
     subjects::Subjects,
 };
-use crate::{Product, Settings, anonymity::Key};
+use crate::{Product, Settings, input::anonymity::Key};
 use meower_model::{Problem, Result};
 use rayon::prelude::*;
 use serde::Serialize;

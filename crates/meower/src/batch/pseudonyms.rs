@@ -6,7 +6,7 @@ use super::{
     subjects::Subjects,
 };
 use crate::{
-    anonymity::{Disguise, Key, Known},
+    input::anonymity::{Disguise, Key, Known},
     settings::BidsLabel,
 };
 use meower_formats::{EARLIEST_DAY, Identity, harmless_words};

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Export, Product,
-    analysis_files::Session,
+    measure::files::Session,
     product::Maker,
     text::{figure, listed},
 };

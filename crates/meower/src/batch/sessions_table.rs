@@ -7,8 +7,8 @@ use super::{
     subjects::Subjects,
 };
 use crate::{
-    analysis_files::{METADATA_KEY, provenance},
-    columns::{Columns, NamedArrays},
+    measure::columns::{Columns, NamedArrays},
+    measure::files::{METADATA_KEY, provenance},
     text::listed,
 };
 use arrow_array::TimestampMicrosecondArray;

@@ -1,7 +1,7 @@
 //! A file that a batch takes for a recording, and what it costs a read to learn of it.
 
 use super::key::key_of;
-use crate::{Settings, anonymity::Disguise};
+use crate::{Settings, input::anonymity::Disguise};
 use meower_formats::{first_day, packing};
 use meower_model::{OpenOptions, Recording};
 use std::{

@@ -1,7 +1,7 @@
 //! The user's own table of subjects, and which row belongs to which session.
 
 use super::cells::{is_missing, numbers_in};
-use crate::anonymity::Key;
+use crate::input::anonymity::Key;
 use arrow_array::{ArrayRef, Float64Array, Int64Array, StringArray};
 use meower_formats::Identity;
 use meower_model::{Error, Result};

@@ -2,8 +2,8 @@
 
 use super::{ChannelInEpoch, Measure, Rows};
 use crate::{
-    columns::{Columns, NamedArrays},
-    part::Flag::{
+    measure::columns::{Columns, NamedArrays},
+    measure::part::Flag::{
         self, Artefact, BadChannel, BadReference, BadStretch, Eyes, Flat, Movement, Muscle, Railed,
         Settling, Wrapped,
     },

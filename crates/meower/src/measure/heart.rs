@@ -6,9 +6,9 @@ use super::{
     variability::Variability,
 };
 use crate::{
-    columns::{Columns, NamedArrays},
-    mean::Course,
+    measure::columns::{Columns, NamedArrays},
     measures::{Found, Heart},
+    quality::mean::Course,
     text::percent,
 };
 use meower_dsp::{

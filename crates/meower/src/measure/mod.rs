@@ -1,18 +1,25 @@
 //! The tables that an analysis can make. Each has a line in the list of products.
 
 pub(crate) mod bands;
+pub(crate) mod columns;
+pub(crate) mod conditions;
 pub(crate) mod evoked;
+pub(crate) mod files;
 pub(crate) mod heart;
+pub mod measures;
 pub(crate) mod muscle;
+pub(crate) mod part;
+pub(crate) mod runner;
 pub(crate) mod signals;
 pub(crate) mod spectra;
+pub(crate) mod table;
 mod variability;
 
 use crate::{
     Settings,
-    columns::{Columns, NamedArrays},
-    part::{Epoch, Part, Row},
-    totals::Totals,
+    measure::columns::{Columns, NamedArrays},
+    measure::part::{Epoch, Part, Row},
+    quality::totals::Totals,
 };
 use meower_model::Result;
 

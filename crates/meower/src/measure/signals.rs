@@ -2,7 +2,7 @@
 
 use crate::{
     Settings,
-    columns::NamedArrays,
+    measure::columns::NamedArrays,
     measures::{Found, MeasuredPart},
     settings::{Key, Notch, Processing},
     text::listed,

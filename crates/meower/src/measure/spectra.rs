@@ -1,7 +1,7 @@
 //! Spectra, with a row for each frequency.
 
 use super::{ChannelInEpoch, Measure, Rows};
-use crate::columns::Columns;
+use crate::measure::columns::Columns;
 
 /// Each channel's mean over its clean epochs.
 pub(crate) const MEAN: Measure = Measure {

@@ -9,9 +9,9 @@ use super::{
     table::{Column, Holds, table},
 };
 use crate::{
+    quality::totals::{Sums, Totals},
     summary::ConditionSummary,
     text::{count, duration, figure, listed, percent},
-    totals::{Sums, Totals},
 };
 
 /// The places of the conditions whose spectra are drawn: those with the most clean epochs.

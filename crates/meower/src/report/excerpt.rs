@@ -1,7 +1,7 @@
 //! Choosing and reading the few seconds that the traces show.
 
 use super::View;
-use crate::mean::Mean;
+use crate::quality::mean::Mean;
 use meower_dsp::{ArtefactSpan, Processing, Sign, median};
 use meower_model::{
     Block, ChannelType, Recording, Result,

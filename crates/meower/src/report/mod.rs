@@ -24,7 +24,7 @@ pub(crate) use overview::Overview;
 use crate::measures::{Found, MeasuredPart};
 use crate::settings::{Bands, Method};
 use crate::summary::PartSummary;
-use crate::{Summary, part::Part, text::duration, totals::Totals};
+use crate::{Summary, measure::part::Part, quality::totals::Totals, text::duration};
 use axis::{Axis, stopwatch};
 use markers::MarkerColours;
 use markup::{escape, note, put};

@@ -2,8 +2,8 @@
 
 use crate::settings::Bands;
 use crate::{
-    part::{Epoch, Flag, Part, Row},
-    totals::Sums,
+    measure::part::{Epoch, Flag, Part, Row},
+    quality::totals::Sums,
 };
 use meower_dsp::Epochs;
 use std::{collections::BTreeMap, ops::Range};

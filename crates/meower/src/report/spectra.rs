@@ -8,7 +8,7 @@ use super::{
     markup::{clipped, legend, note, put},
     plot::{ACROSS, AXIS_HEIGHT, Chart},
 };
-use crate::{settings::Band, totals::Sums};
+use crate::{quality::totals::Sums, settings::Band};
 use meower_dsp::median;
 use meower_model::ChannelType;
 

@@ -9,7 +9,7 @@ use super::{
     signals::{SignalMeasure, Signals, TakeColumns, notch_for_hum},
 };
 use crate::{
-    columns::{Columns, NamedArrays},
+    measure::columns::{Columns, NamedArrays},
     measures::{Found, Peak, Response},
     settings::{Passband, Processing, keys},
     text::listed,

@@ -8,9 +8,9 @@ use super::{
     signals::{SignalMeasure, Signals, TakeColumns, has_type, notch_for_hum},
 };
 use crate::{
-    columns::{Columns, NamedArrays},
-    mean::Course,
+    measure::columns::{Columns, NamedArrays},
     measures::{Found, Muscle},
+    quality::mean::Course,
     settings::{Passband, Processing, keys},
     text::duration,
 };

@@ -1,8 +1,8 @@
 //! One channel's windows, as bursts.
 
 use crate::{
-    mean::Mean,
     measures::{Burst, Muscle},
+    quality::mean::Mean,
 };
 use meower_dsp::muscle::Activity;
 

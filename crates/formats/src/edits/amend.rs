@@ -1,0 +1,172 @@
+//! What the user adds to a recording's own description: first its edits, then events and options.
+
+use crate::{
+    edits::{Bound, Edits},
+    read::events,
+    source_hash,
+    write::text::unique_names,
+};
+use meower_model::{
+    ChannelNames, Description, NamingError, OpenOptions, Recording, Result, printable, text::count,
+};
+use sha2::{Digest, Sha256};
+use std::path::{Path, PathBuf};
+
+fn edits_for(recording: &Path, options: &OpenOptions) -> Result<Option<Edits>> {
+    match options.no_edits {
+        true => Ok(None),
+        false => Edits::beside(recording),
+    }
+}
+
+fn events_files(recording: &Path, options: &OpenOptions) -> impl Iterator<Item = PathBuf> {
+    let name = recording.file_stem().unwrap_or_default().to_string_lossy();
+    let beside = move |file: &PathBuf| match file.to_str().filter(|it| it.contains("{name}")) {
+        Some(pattern) => recording
+            .with_file_name("")
+            .join(pattern.replace("{name}", &name)),
+        None => file.clone(),
+    };
+    options.events.iter().map(beside)
+}
+
+/// The options for a reader, which knows the channels that are wanted only by the file's labels.
+pub(crate) fn with_own_labels(recording: &Path, options: &OpenOptions) -> Result<OpenOptions> {
+    let mut own = options.clone();
+    if !options.channels.is_empty()
+        && let Some(edits) = edits_for(recording, options)?
+    {
+        own.channels = Vec::from_iter(options.channels.iter().map(|it| edits.own_label(it).into()));
+    }
+    Ok(own)
+}
+
+/// Applies the edits file, the events and the options to the parts of one file.
+pub fn amend(parts: Vec<Recording>, options: &OpenOptions) -> Result<Vec<Recording>> {
+    let edits = edits_for(&parts[0].description().path, options)?;
+    let edits = edits.map(|edits| Bound::new(edits, &parts)).transpose()?;
+    amend_with(parts, edits.as_ref(), options)
+}
+
+/// As [`amend`], with these edits in place of the file's.
+pub(crate) fn amend_with(
+    mut parts: Vec<Recording>,
+    edits: Option<&Bound>,
+    options: &OpenOptions,
+) -> Result<Vec<Recording>> {
+    let path = parts[0].description().path.clone();
+    for description in parts.iter_mut().map(Recording::description_mut) {
+        description.events_files = events_files(&path, options).collect();
+    }
+    if let Some(zone) = &options.zone {
+        for description in parts.iter_mut().map(Recording::description_mut) {
+            if let Some(clock) = description
+                .clock
+                .as_mut()
+                .filter(|_| description.lacks_zone)
+            {
+                let reading = clock.nanos_at(0);
+                *clock = clock.shifted(zone.moments_of(reading)[0] - reading);
+                description.lacks_zone = false;
+                description
+                    .warnings
+                    .retain(|it| it != crate::read::text::ASSUMED_UTC);
+                description
+                    .warnings
+                    .push(format!("its times name no zone; assumed {zone}"));
+            }
+            description.zone = Some(zone.clone());
+        }
+    }
+    if let Some(edits) = edits {
+        edits.apply(&mut parts)?;
+    }
+    for file in events_files(&path, options) {
+        add_events(&mut parts, &file, edits, options)?;
+    }
+    for part in &mut parts {
+        apply_options(part.description_mut(), options)?;
+    }
+    Ok(parts)
+}
+
+fn add_events(
+    parts: &mut [Recording],
+    file: &Path,
+    edits: Option<&Bound>,
+    options: &OpenOptions,
+) -> Result<()> {
+    let (mut events, mut notes) = events::read_events(file, parts, options)?;
+    let markers = count(events.len(), "marker");
+    notes.insert(0, format!("{markers} from the file of events"));
+    events.sort_by_key(|event| event.part);
+    for (index, part) in parts.iter_mut().enumerate().rev() {
+        let description = part.description_mut();
+        // The first part takes the list itself, and each event is freed as its marker is made.
+        let own = match index {
+            0 => std::mem::take(&mut events),
+            _ => events.split_off(events.partition_point(|event| event.part <= index)),
+        };
+        let markers = own.into_iter().map(|event| event.marker_in(description));
+        let markers = markers.collect::<Result<_, _>>();
+        let mut markers = markers.map_err(|problem| problem.at(file))?;
+        if let Some(edits) = edits {
+            edits.remove_events(index + 1, description, &mut markers)?;
+        }
+        crate::edits::add_markers(description, markers);
+        description.warnings.push(notes.join("; "));
+    }
+    Ok(())
+}
+
+/// Changes whenever what [`amend`] takes from other files does. `None` if it takes nothing.
+pub fn amendments_hash(recording: &Path, options: &OpenOptions) -> Option<String> {
+    let edits = match edits_for(recording, options) {
+        Ok(edits) => edits.map(|it| it.content()),
+        Err(error) => Some(error.to_string()),
+    };
+    let events = events_files(recording, options).map(|it| source_hash(&it).unwrap_or_default());
+    let all = Vec::from_iter(edits.into_iter().chain(events));
+    (!all.is_empty()).then(|| format!("sha256:{:x}", Sha256::digest(all.join("\n"))))
+}
+
+/// Gives the channels these labels, numbering any that come twice.
+pub(crate) fn set_labels(description: &mut Description, names: &ChannelNames) {
+    let unique = unique_names(names.labels(), &[], usize::MAX);
+    for ((channel, label), unique) in description
+        .channels
+        .iter_mut()
+        .zip(names.labels())
+        .zip(unique)
+    {
+        if *label != unique {
+            let (old, new) = (printable(label), printable(&unique));
+            description.warnings.push(format!(
+                "a second channel is labelled {old}; it is called {new}"
+            ));
+        }
+        channel.label = unique;
+    }
+}
+
+fn apply_options(description: &mut Description, options: &OpenOptions) -> Result<()> {
+    let mut names = description.channel_names();
+    let relabelled = names.relabel(&options.labels);
+    relabelled.map_err(NamingError::of("labels", description))?;
+    set_labels(description, &names);
+    let names = description.channel_names();
+    let types = names.assign(&options.types);
+    let types = types.map_err(NamingError::of("types", description))?;
+    for (channel, kind) in description.channels.iter_mut().zip(types) {
+        channel.stated_type = kind.or(channel.stated_type);
+    }
+    for name in &options.bad {
+        for index in names
+            .find(name)
+            .map_err(NamingError::of("bad", description))?
+        {
+            description.channels[index].bad = true;
+        }
+    }
+    Ok(())
+}

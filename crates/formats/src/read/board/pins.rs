@@ -1,0 +1,136 @@
+//! The Cyton's digital pins, which are its external triggers.
+
+use crate::read::{MOST_MARKERS, held_frames};
+use meower_model::{Block, Marker, Recording, Result, split};
+use meower_recording::SerialAux;
+use std::ops::Range;
+
+/// In the order of the aux values.
+const NAMES: [&str; 5] = ["D11", "D12", "D13", "D17", "D18"];
+/// The stop byte of packets whose aux bytes are not the accelerometer's.
+const RAW_AUX: f64 = 193.0;
+/// More pulses a second than this would bury every other marker.
+const MOST_PULSES_A_SECOND: f64 = 10.0;
+/// More pulses than this in a row, each within so many seconds of the last, are a pin that floats.
+const LONGEST_TRAIN: usize = 10;
+const TRAIN_SECONDS: f64 = 0.05;
+/// A pin that is high for more than this share of the time rests high, and is pulled low.
+const RESTING_SHARE: f64 = 0.75;
+
+/// Where the GUI from version 5 and BrainFlow put a packet's aux bytes.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct PinColumns {
+    pub stop_byte: Option<usize>,
+    pub pins: [usize; 5],
+}
+
+impl PinColumns {
+    /// The six aux bytes follow the stop byte, and the fifth is no pin.
+    pub(crate) fn after_stop_byte(at: usize) -> Self {
+        Self {
+            stop_byte: Some(at),
+            pins: [1, 2, 3, 4, 6].map(|byte| at + byte),
+        }
+    }
+
+    /// The row's raw aux bytes, if it has any, and whether they can be levels.
+    pub(crate) fn read(&self, number: impl Fn(usize) -> Option<f64>) -> Option<([f32; 5], bool)> {
+        if self.stop_byte.is_some_and(|at| number(at) != Some(RAW_AUX)) {
+            return None;
+        }
+        let bytes = self
+            .pins
+            .map(|at| number(at).map_or(f32::NAN, |it| it as f32));
+        // With a Daisy they are the mean of two packets.
+        Some((bytes, bytes.iter().all(|it| [0.0, 0.5, 1.0].contains(it))))
+    }
+}
+
+/// The stretches in which a pin was high.
+#[derive(Debug, Default)]
+struct Highs {
+    stretches: Vec<Range<u64>>,
+    is_high: bool,
+    frames: u64,
+}
+
+impl Highs {
+    fn add(&mut self, sample: u64, is_high: bool) {
+        let was_high = std::mem::replace(&mut self.is_high, is_high);
+        self.frames += u64::from(is_high);
+        let is_full = self.stretches.len() > MOST_MARKERS / NAMES.len();
+        match self.stretches.last_mut() {
+            _ if !is_high || is_full => {}
+            Some(last) if was_high => last.end = sample + 1,
+            _ => self.stretches.push(sample..sample + 1),
+        }
+    }
+}
+
+/// Adds a marker for each pulse on a pin, since only tables can keep the levels.
+pub(super) fn mark_pulses(recording: &mut Recording) -> Result<()> {
+    let description = recording.description();
+    let [.., first, _, _, _, last, _] = SerialAux::NAMES;
+    let place = |name| description.aux.iter().position(|aux| aux.name == name);
+    let (Some(first), Some(last)) = (place(first), place(last)) else {
+        return Ok(());
+    };
+    let (mut pins, mut block) = (<[Highs; 5]>::default(), Block::default());
+    let (mut frames, mut watched) = (0, None::<Range<u64>>);
+    let received = description.received_in(&description.samples);
+    for samples in received
+        .into_iter()
+        .flat_map(|stretch| split(stretch, 4096))
+    {
+        recording.read(samples.clone(), &mut block)?;
+        let rows = samples.zip(block.aux().chunks(description.aux.len()));
+        // Other modes of the board use the first three values alone.
+        for (sample, aux) in rows.filter(|row| !row.1[last].is_nan()) {
+            frames += 1;
+            watched.get_or_insert(sample..sample).end = sample + 1;
+            for (pin, level) in pins.iter_mut().zip(&aux[first..=last]) {
+                pin.add(sample, *level > 0.0);
+            }
+        }
+    }
+    let Some(watched) = watched else {
+        return Ok(());
+    };
+    let description = recording.description_mut();
+    let rate = description.nominal_rate;
+    for ((pin, name), column) in pins.into_iter().zip(NAMES).zip(1..) {
+        let (text, pulses) = match pin.frames as f64 > RESTING_SHARE * frames as f64 {
+            true => (format!("{name} low"), between(&pin.stretches, &watched)),
+            false => (name.into(), pin.stretches),
+        };
+        let most = (MOST_PULSES_A_SECOND * frames as f64 / rate) as usize;
+        let is_too_busy = pulses.len() > most.clamp(LONGEST_TRAIN, MOST_MARKERS / NAMES.len() - 1);
+        let trains = pulses.chunk_by(|a, b| ((b.start - a.end) as f64) < TRAIN_SECONDS * rate);
+        let kept = trains.filter(|train| train.len() <= LONGEST_TRAIN && !is_too_busy);
+        let before = description.markers.len();
+        description
+            .markers
+            .extend(kept.flatten().map(|pulse| Marker {
+                sample: pulse.start,
+                text: text.clone(),
+                frames: held_frames(pulse.end - pulse.start, rate),
+            }));
+        if let left_out @ 1.. = pulses.len() - (description.markers.len() - before) {
+            description.warnings.push(format!(
+                "pin {name} toggles too fast for a trigger, as when it floats; pulses that are no markers, and only in a table's column aux_{column}: {left_out}"
+            ));
+        }
+    }
+    description.markers.sort_by_key(|marker| marker.sample);
+    Ok(())
+}
+
+/// The parts of `all` that are in none of `stretches`.
+fn between(stretches: &[Range<u64>], all: &Range<u64>) -> Vec<Range<u64>> {
+    let starts = [all.start]
+        .into_iter()
+        .chain(stretches.iter().map(|it| it.end));
+    let ends = stretches.iter().map(|it| it.start).chain([all.end]);
+    let parts = starts.zip(ends).map(|(start, end)| start..end);
+    parts.filter(|part| !part.is_empty()).collect()
+}

@@ -1,0 +1,111 @@
+//! Which of a file's signals make the recording.
+
+use super::{header::Signal, samples::EdfFile, triggers::Trigger};
+use crate::read::units::microvolts_per_unit;
+use meower_model::{ChannelNames, ChannelType, OpenOptions, Problem, Result, printable};
+use std::collections::BTreeMap;
+
+/// The rows of electrodes in the 10-10 system.
+const SCALP_ROWS: &str = "fp af f ft fc t c tp cp p po o";
+
+/// Whether a label says `EEG`, or starts with a place on the scalp, as `C3-M2` does.
+fn is_labelled_eeg(label: &str) -> bool {
+    let first = label.split(|c: char| !c.is_alphanumeric()).next();
+    let first = first.unwrap_or_default().to_lowercase();
+    let is_in_row = |row: &str| {
+        let place = first.strip_prefix(row);
+        place.is_some_and(|it| it == "z" || it.parse().is_ok_and(|it: u8| (1..=10).contains(&it)))
+    };
+    match ChannelType::named_in(label) {
+        Some(kind) => kind == ChannelType::Eeg,
+        None => SCALP_ROWS.split(' ').any(is_in_row),
+    }
+}
+
+/// The samples in a record of the rate with the most EEG, or else with the most voltages.
+fn main_rate(signals: &[&Signal]) -> Option<u64> {
+    let mut weights = BTreeMap::<u64, [u64; 4]>::new();
+    for signal in signals {
+        let is_voltage = microvolts_per_unit(&signal.unit).is_some();
+        let stated = signal.facts.kind;
+        let may_be_eeg = is_voltage && stated.or(ChannelType::named_in(&signal.label)).is_none();
+        let is_eeg = stated.map_or(is_labelled_eeg(&signal.label), |it| it == ChannelType::Eeg);
+        let weights = weights.entry(signal.samples).or_default();
+        for (weight, counts) in weights
+            .iter_mut()
+            .zip([is_eeg, may_be_eeg, is_voltage, true])
+        {
+            *weight += u64::from(counts) * signal.samples;
+        }
+    }
+    weights.into_iter().max_by_key(|it| it.1).map(|it| it.0)
+}
+
+/// The signals that `--channels` names. A label picks any signal, but a number counts only the
+/// `usual` ones, as it does in every other flag.
+fn asked_for<'a>(all: &[&'a Signal], usual: &[&'a Signal], names: &[String]) -> Vec<&'a Signal> {
+    let find = |signals: &[&'a Signal], first_number, name: &str| {
+        let names = ChannelNames::new(signals.iter().map(|it| &it.label), first_number);
+        let found = names.find(name).ok()?;
+        Some(found.into_iter().map(|at| signals[at]).collect::<Vec<_>>())
+    };
+    let found = names.iter().filter_map(|name| {
+        let by_number = || {
+            [1, 0]
+                .into_iter()
+                .find_map(|first| find(usual, first, name))
+        };
+        find(all, usize::MAX, name).or_else(by_number)
+    });
+    found.flatten().collect()
+}
+
+/// Keeps the signals of one rate: that of those asked for, or else the main one.
+pub(super) fn choose(
+    file: &EdfFile,
+    signals: &[Signal],
+    triggers: &[Trigger],
+    options: &OpenOptions,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Signal>> {
+    let list = |signals: &[&Signal]| {
+        let named =
+            |it: &&Signal| format!("{} ({} Hz)", printable(&it.label), file.header.rate(it));
+        signals.iter().map(named).collect::<Vec<_>>()
+    };
+    let all: Vec<_> = signals.iter().collect();
+    let mut offered = all.clone();
+    offered.retain(|signal| triggers.iter().all(|it| it.signal.offset != signal.offset));
+    let main = main_rate(&offered);
+    let usual = offered
+        .iter()
+        .copied()
+        .filter(|it| Some(it.samples) == main);
+    let asked = asked_for(&all, &usual.collect::<Vec<_>>(), &options.channels);
+    if asked.iter().any(|it| it.samples != asked[0].samples) {
+        return Err(Problem::MixedRates(list(&asked)).at(&file.path));
+    }
+    // Triggers come last, so that picking one changes no other signal's number.
+    for Trigger { signal, pulses } in triggers {
+        if main.is_none() || asked.iter().any(|it| it.offset == signal.offset) {
+            offered.push(signal);
+        } else if !pulses.is_empty() {
+            warnings.push(format!(
+                "the channel {} is read as events ({}); --channels picks it as a signal",
+                signal.label,
+                pulses.len()
+            ));
+        }
+    }
+    let samples = asked.first().map(|it| it.samples).or(main_rate(&offered));
+    let (kept, left): (Vec<_>, Vec<_>) = offered
+        .into_iter()
+        .partition(|it| Some(it.samples) == samples);
+    if !left.is_empty() && asked.is_empty() {
+        let left = list(&left).join(", ");
+        warnings.push(format!(
+            "signals at other rates are left out, and --channels picks them: {left}"
+        ));
+    }
+    Ok(kept.into_iter().cloned().collect())
+}

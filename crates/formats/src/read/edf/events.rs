@@ -1,0 +1,145 @@
+//! The records' times and the annotations.
+
+use super::{
+    header::{latin_text, unpadded},
+    samples::{EdfFile, Window},
+};
+use crate::write::edf::{
+    events::{MOST_EVENT_BYTES, MOST_EVENTS},
+    texts::rejoin,
+};
+use meower_model::{Damage, Error, Problem, Result};
+
+/// The longest annotation signal in one record, and the most text in one file.
+const MOST_BYTES: u64 = MOST_EVENT_BYTES as u64;
+
+#[derive(Debug)]
+pub(super) struct Annotation {
+    /// Seconds from the start in the header.
+    pub onset: f64,
+    pub seconds: f64,
+    /// In UTF-8, or in whatever the writer used instead.
+    pub text: Vec<u8>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Annotations {
+    text_bytes: u64,
+    pub list: Vec<Annotation>,
+    /// The records that do not follow on from the one before, and their onsets. The first is one.
+    pub breaks: Vec<(u64, f64)>,
+    pub damage: Vec<Damage>,
+}
+
+fn seconds(bytes: &[u8]) -> Option<f64> {
+    latin_text(bytes)
+        .parse()
+        .ok()
+        .filter(|seconds: &f64| seconds.abs() < 1e10)
+}
+
+/// A time-stamped annotation list: its onset, its duration and its texts.
+fn parse_list(bytes: &[u8]) -> Option<(f64, f64, impl Iterator<Item = &[u8]>)> {
+    let mut parts = bytes.strip_suffix(b"\x14")?.split(|&byte| byte == 0x14);
+    let mut times = parts.next()?.splitn(2, |&byte| byte == 0x15);
+    let onset = seconds(
+        times
+            .next()
+            .filter(|onset| matches!(onset.first(), Some(b'+' | b'-')))?,
+    )?;
+    let duration = times
+        .next()
+        .filter(|it| !it.is_empty())
+        .map_or(Some(0.0), seconds)?;
+    Some((onset, duration.max(0.0), parts))
+}
+
+impl Annotations {
+    /// `slack` is how far, in seconds, a record may stray and still count as following on.
+    pub(crate) fn read(file: &EdfFile, slack: f64) -> Result<Self> {
+        let (header, mut found, mut window) = (&file.header, Self::default(), Window::default());
+        let signals = Vec::from_iter(header.signals.iter().filter(|it| it.is_annotations()));
+        // Between long records, a read for each is cheaper than reading through.
+        let end_record = if header.record_bytes < 4096 {
+            header.records()
+        } else {
+            0
+        };
+        let too_long =
+            || Problem::OverLimit(MOST_BYTES as usize >> 20, "MiB of annotations").at(&file.path);
+        for record in (0..header.records()).take_while(|_| !signals.is_empty()) {
+            let (mut onset, mut is_sound) = (None, true);
+            for (index, signal) in signals.iter().enumerate() {
+                if signal.samples * header.sample_bytes > MOST_BYTES {
+                    return Err(too_long());
+                }
+                let bytes =
+                    file.bytes(&mut window, signal, record, 0..signal.samples, end_record)?;
+                onset = onset.or(found.add_lists(bytes, &mut is_sound).filter(|_| index == 0));
+                if found.text_bytes > MOST_BYTES {
+                    return Err(too_long());
+                } else if found.list.len().max(found.breaks.len()) > MOST_EVENTS {
+                    return Err(
+                        Problem::OverLimit(MOST_EVENTS, "annotations or gaps").at(&file.path)
+                    );
+                }
+            }
+            let place = || format!("record {} at byte {}", record + 1, header.record_at(record));
+            if onset.is_none() && header.variant == "+D" {
+                let cause = "it does not say when it starts, which a discontinuous file must";
+                return Err(Error::malformed(&file.path, place(), cause));
+            }
+            if !is_sound && found.damage.len() < 20 {
+                let (place, cause) = (
+                    place(),
+                    "an annotation there is unreadable, and was left out".into(),
+                );
+                found.damage.push(Damage { place, cause });
+            }
+            let due = |&(first, onset): &(u64, f64)| {
+                onset + (record - first) as f64 * header.record_seconds
+            };
+            let strays = |onset: &f64| {
+                found
+                    .breaks
+                    .last()
+                    .is_none_or(|it| (onset - due(it)).abs() > slack)
+            };
+            // A continuous file needs only its start, and one sign that its times stray.
+            let onset =
+                onset.filter(|it| strays(it) && (header.variant == "+D" || found.breaks.len() < 2));
+            found.breaks.extend(onset.map(|onset| (record, onset)));
+        }
+        rejoin(&mut found.list, |annotation| &mut annotation.text);
+        Ok(found)
+    }
+
+    /// Takes a signal's annotations in one record, and gives the record's onset if they state it.
+    fn add_lists(&mut self, bytes: &[u8], is_sound: &mut bool) -> Option<f64> {
+        let lists = bytes
+            .split(|&byte| byte == 0)
+            .filter(|it| !it.trim_ascii().is_empty());
+        let mut record_onset = None;
+        for (place, list) in lists.enumerate() {
+            let Some((onset, seconds, texts)) = parse_list(list) else {
+                *is_sound = false;
+                continue;
+            };
+            let mut texts = texts.peekable();
+            if place == 0 && texts.peek().is_none_or(|first| first.is_empty()) {
+                record_onset = Some(onset);
+            }
+            let room = (MOST_EVENTS + 1).saturating_sub(self.list.len());
+            for bytes in texts.filter(|bytes| !bytes.is_empty()).take(room) {
+                self.text_bytes += bytes.len() as u64;
+                let text = unpadded(bytes).into();
+                self.list.push(Annotation {
+                    onset,
+                    seconds,
+                    text,
+                });
+            }
+        }
+        record_onset
+    }
+}

@@ -1,0 +1,309 @@
+//! The header of an EDF or BDF file.
+
+use crate::{
+    read::{encoding, text::quoted},
+    write::edf::{facts::SignalFacts, header::SIGNAL_FIELDS},
+};
+use encoding_rs::Encoding;
+use jiff::{
+    civil::{Date, Time},
+    tz::Offset,
+};
+use meower_model::{Error, Result, read_at};
+use std::{fs::File, ops::Range, path::Path, str::FromStr};
+
+pub(super) const FIXED_BYTES: usize = 256;
+const PATIENT: Range<usize> = 8..88;
+const RECORDING: Range<usize> = 88..168;
+/// The columns of free text: label, transducer and prefiltering.
+const TEXT_COLUMNS: [usize; 3] = [0, 1, 7];
+
+#[derive(Clone, Debug)]
+pub(super) struct Signal {
+    pub label: String,
+    pub transducer: String,
+    pub unit: String,
+    /// NaN where the header is unreadable.
+    pub physical: (f64, f64),
+    pub digital: (f64, f64),
+    pub prefiltering: String,
+    pub reserved: String,
+    pub facts: SignalFacts,
+    /// Samples in a record, and the byte at which they start in it.
+    pub samples: u64,
+    pub offset: u64,
+}
+
+impl Signal {
+    pub(crate) fn is_annotations(&self) -> bool {
+        ["EDF Annotations", "BDF Annotations"].contains(&self.label.as_str())
+    }
+
+    pub(crate) fn physical_value(&self, count: i32) -> f64 {
+        (f64::from(count) - self.digital.0) * self.step() + self.physical.0
+    }
+
+    /// The size of a digital step, in its unit.
+    pub(crate) fn step(&self) -> f64 {
+        (self.physical.1 - self.physical.0) / (self.digital.1 - self.digital.0)
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Header {
+    version: String,
+    pub sample_bytes: u64,
+    pub patient: Vec<u8>,
+    pub recording: Vec<u8>,
+    /// Those of its texts that are not UTF-8, a line each.
+    pub legacy_texts: Vec<u8>,
+    pub date: Option<Date>,
+    pub time: Option<Time>,
+    /// `+C`, `+D` or nothing.
+    pub variant: &'static str,
+    pub stated_records: Option<u64>,
+    pub record_seconds: f64,
+    pub record_bytes: u64,
+    pub signals: Vec<Signal>,
+    pub file_bytes: u64,
+}
+
+/// A field without its padding. What follows a NUL is left over from the writer's memory.
+pub(super) fn unpadded(bytes: &[u8]) -> &[u8] {
+    let mut texts = bytes.split(|&byte| byte == 0).map(<[u8]>::trim_ascii);
+    texts.find(|text| !text.is_empty()).unwrap_or_default()
+}
+
+/// Numbers and units should be ASCII, but have UTF-8 and Latin-1 too.
+pub(super) fn latin_text(bytes: &[u8]) -> String {
+    let bytes = unpadded(bytes);
+    let latin = |_| bytes.iter().copied().map(char::from).collect();
+    let text: String = str::from_utf8(bytes).map_or_else(latin, String::from);
+    text.trim().into()
+}
+
+/// The texts that are not UTF-8, a line each.
+pub(super) fn legacy_lines<'a>(texts: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
+    // A field may end in the middle of a character.
+    let is_legacy = |text: &&[u8]| {
+        str::from_utf8(text)
+            .is_err_and(|it| it.error_len().is_some() || text[..it.valid_up_to()].is_ascii())
+    };
+    let lines = texts
+        .filter(is_legacy)
+        .flat_map(|text| text.iter().chain(b"\n"));
+    lines.copied().collect()
+}
+
+pub(super) fn decoded(bytes: &[u8], encoding: &'static Encoding) -> String {
+    encoding::decode(bytes, encoding).trim().into()
+}
+
+/// Where a field of signal `index` is, in a header of `count` signals.
+fn field_at(column: usize, index: usize, count: usize) -> Range<usize> {
+    let before: usize = SIGNAL_FIELDS[..column].iter().sum();
+    let start = FIXED_BYTES + before * count + SIGNAL_FIELDS[column] * index;
+    start..start + SIGNAL_FIELDS[column]
+}
+
+/// Whether the header's length agrees with its number of signals.
+pub(super) fn states_its_length(head: &[u8]) -> bool {
+    let number = |bytes| latin_text(head.get(bytes)?).parse::<usize>().ok();
+    number(252..256).is_some_and(|count| number(184..192) == Some(FIXED_BYTES * (count + 1)))
+}
+
+struct Fields<'a> {
+    path: &'a Path,
+    bytes: Vec<u8>,
+}
+
+impl Fields<'_> {
+    fn text(&self, bytes: Range<usize>) -> String {
+        latin_text(&self.bytes[bytes])
+    }
+
+    fn number<T: FromStr>(
+        &self,
+        bytes: Range<usize>,
+        name: &str,
+        is_valid: impl Fn(&T) -> bool,
+    ) -> Result<T> {
+        let text = self.text(bytes.clone());
+        let plain = text.replace(',', ".").replace('−', "-");
+        let number = plain
+            .parse()
+            .or_else(|_| plain.trim_end_matches('0').trim_end_matches('.').parse());
+        number.ok().filter(is_valid).ok_or_else(|| {
+            Error::malformed(
+                self.path,
+                format!("byte {}", bytes.start),
+                format!("the {name} cannot be {}", quoted(&text)),
+            )
+        })
+    }
+
+    fn signals(
+        &self,
+        count: usize,
+        sample_bytes: u64,
+        encoding: &'static Encoding,
+    ) -> Result<Vec<Signal>> {
+        let (mut signals, mut offset) = (Vec::new(), 0);
+        for index in 0..count {
+            let field = |column| field_at(column, index, count);
+            let [label, transducer, prefiltering] =
+                TEXT_COLUMNS.map(|column| decoded(unpadded(&self.bytes[field(column)]), encoding));
+            let name = format!(
+                "samples in a record of signal {}, {},",
+                index + 1,
+                quoted(&label)
+            );
+            let samples = self.number(field(8), &name, |_: &u64| true)?;
+            let limit = |column| {
+                let limit = self.number(field(column), "limit", |it: &f64| it.abs() < 1e30);
+                limit.unwrap_or(f64::NAN)
+            };
+            let reserved = self.text(field(9));
+            signals.push(Signal {
+                label: if label.is_empty() {
+                    format!("CH{}", index + 1)
+                } else {
+                    label
+                },
+                transducer,
+                unit: self.text(field(2)),
+                physical: (limit(3), limit(4)),
+                digital: (limit(5), limit(6)),
+                prefiltering,
+                facts: SignalFacts::parse(&reserved).unwrap_or_default(),
+                reserved,
+                samples,
+                offset,
+            });
+            offset += samples * sample_bytes;
+        }
+        Ok(signals)
+    }
+}
+
+impl Header {
+    pub(crate) fn read(file: &File, path: &Path) -> Result<Self> {
+        let file_bytes = file.metadata().map_err(Error::io(path))?.len();
+        let first = |length: usize| {
+            let mut bytes = vec![0; length];
+            match read_at(file, 0, &mut bytes).map_err(Error::io(path))? == length {
+                true => Ok(Fields { path, bytes }),
+                false => Err(Error::malformed(
+                    path,
+                    format!("byte {file_bytes}"),
+                    format!("the file ends within its header of {length} bytes"),
+                )),
+            }
+        };
+        let count: usize =
+            first(FIXED_BYTES)?.number(252..256, "number of signals", |&count| count > 0)?;
+        let length = FIXED_BYTES * (count + 1);
+        let fields = first(length)?;
+        let name = format!("length of a header with {count} signals");
+        fields.number(184..192, &name, |&stated: &usize| stated == length)?;
+        let sample_bytes = if fields.bytes[0] == 0xFF { 3 } else { 2 };
+        let of_signals =
+            (0..count).flat_map(|index| TEXT_COLUMNS.map(|it| field_at(it, index, count)));
+        let texts = [PATIENT, RECORDING].into_iter().chain(of_signals);
+        let legacy_texts = legacy_lines(texts.map(|place| unpadded(&fields.bytes[place])));
+        let signals = fields.signals(count, sample_bytes, encoding::guess(&legacy_texts))?;
+        let reserved = fields.text(192..236);
+        let is_variant = |variant: &&str| {
+            ["EDF", "BDF"]
+                .iter()
+                .any(|kind| reserved.starts_with(&format!("{kind}{variant}")))
+        };
+        Ok(Self {
+            version: fields.text(0..8),
+            sample_bytes,
+            patient: unpadded(&fields.bytes[PATIENT]).into(),
+            recording: unpadded(&fields.bytes[RECORDING]).into(),
+            legacy_texts,
+            date: date(&fields.text(168..176), &fields.text(RECORDING)),
+            time: time(&fields.text(176..184)),
+            variant: ["+C", "+D"].into_iter().find(is_variant).unwrap_or(""),
+            stated_records: fields.number(236..244, "number of records", |_| true).ok(),
+            record_seconds: fields.number(244..252, "duration of a record", |it| {
+                (0.0..1e9).contains(it)
+            })?,
+            record_bytes: signals.iter().map(|it| it.samples * sample_bytes).sum(),
+            signals,
+            file_bytes,
+        })
+    }
+
+    pub(crate) fn version_warning(&self) -> Option<String> {
+        (self.sample_bytes == 2 && self.version != "0").then(|| {
+            let version = quoted(&self.version);
+            format!("its version field holds {version} instead of 0; it was read as EDF")
+        })
+    }
+
+    pub(crate) fn format(&self) -> String {
+        format!(
+            "{}{}",
+            if self.sample_bytes == 3 { "BDF" } else { "EDF" },
+            self.variant
+        )
+    }
+
+    /// Nanoseconds since 1970, taking the header's time as UTC.
+    pub(crate) fn start(&self) -> Option<i64> {
+        let start = Offset::UTC.to_timestamp(self.date?.to_datetime(self.time?));
+        start.ok()?.as_nanosecond().try_into().ok()
+    }
+
+    /// Where a record starts in the file.
+    pub(crate) fn record_at(&self, record: u64) -> u64 {
+        (FIXED_BYTES * (self.signals.len() + 1)) as u64 + record * self.record_bytes
+    }
+
+    /// How many whole records the file really has.
+    pub(crate) fn records(&self) -> u64 {
+        let bytes = self.file_bytes.saturating_sub(self.record_at(0));
+        bytes.checked_div(self.record_bytes).unwrap_or(0)
+    }
+
+    pub(crate) fn rate(&self, signal: &Signal) -> f64 {
+        let rate = signal.samples as f64 / self.record_seconds;
+        // A duration such as 0.1 s has no exact binary form.
+        if (rate - rate.round()).abs() < rate * 1e-12 {
+            rate.round()
+        } else {
+            rate
+        }
+    }
+}
+
+fn three_numbers(text: &str) -> Option<[Option<i8>; 3]> {
+    let numbers = text
+        .split(['.', ':', '-', '/'])
+        .map(|it| it.trim().parse().ok());
+    numbers.collect::<Vec<_>>().try_into().ok()
+}
+
+fn time(text: &str) -> Option<Time> {
+    let [hour, minute, second] = three_numbers(text)?;
+    Time::new(hour?, minute?, second?, 0).ok()
+}
+
+fn date(text: &str, recording: &str) -> Option<Date> {
+    let [day, month, year] = three_numbers(text)?;
+    let full_date = recording
+        .strip_prefix("Startdate ")
+        .and_then(|rest| rest.split(' ').next());
+    if full_date == Some("X") {
+        return None;
+    }
+    let full_year = full_date
+        .and_then(|date| date.rsplit_once('-')?.1.parse().ok())
+        .filter(|&year| year > 1900);
+    let year =
+        full_year.or(year.map(|year| i16::from(year) + if year < 85 { 2000 } else { 1900 }))?;
+    Date::new(year, month?, day?).ok()
+}

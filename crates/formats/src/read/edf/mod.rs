@@ -1,0 +1,221 @@
+//! EDF, EDF+, BDF and BDF+, read in place.
+
+mod choice;
+mod counter;
+mod events;
+mod header;
+mod openbci_gui;
+pub(super) mod placing;
+mod samples;
+mod signals;
+mod triggers;
+
+use super::{check_gaps, describe, encoding, is_rate, warn_of_unused};
+use crate::{
+    Event,
+    read::head::InputFormat,
+    write::edf::{auxiliary::without_auxiliary_signals, facts::parse_settled, identification},
+};
+use encoding_rs::Encoding;
+use events::Annotations;
+use header::{FIXED_BYTES, Header, Signal, decoded, legacy_lines, states_its_length};
+use jiff::civil::Time;
+use meower_model::{Clock, Damage, Description, Error, OpenOptions, Problem, Recording, Result};
+use samples::{EdfFile, Frames};
+use std::{fs::File, path::Path};
+use triggers::Trigger;
+
+pub(crate) const FORMAT: InputFormat = InputFormat {
+    matches: |head| is_edf(&head.bytes),
+    is_recording: |head| !has_only_annotations(head.path),
+    open: |head, options| Ok(vec![open(head.path, options)?]),
+};
+
+pub(super) fn is_edf(head: &[u8]) -> bool {
+    // A table of numbers in wide columns may start with the same eight bytes.
+    let is_one_line = !head.iter().take(FIXED_BYTES).any(|&byte| byte == b'\n');
+    head.starts_with(b"\xFFBIOSEMI")
+        || (head.starts_with(b"0       ") && is_one_line)
+        || ((is_one_line || matches!(head, [b'0', b' ' | 0, ..])) && states_its_length(head))
+}
+
+fn open_file(path: &Path) -> Result<EdfFile> {
+    let file = File::open(path).map_err(Error::io(path))?;
+    let header = Header::read(&file, path)?;
+    Ok(EdfFile {
+        path: path.into(),
+        file,
+        header,
+    })
+}
+
+fn has_only_annotations(path: &Path) -> bool {
+    open_file(path).is_ok_and(|file| file.header.signals.iter().all(Signal::is_annotations))
+}
+
+/// A file's annotations in seconds from the start in its header, and a description of that start.
+pub(super) fn annotations(
+    path: &Path,
+    notes: &mut Vec<String>,
+) -> Result<(Vec<Event>, Description)> {
+    let (file, mut description) = (open_file(path)?, describe(path, ""));
+    let Annotations { list, damage, .. } = Annotations::read(&file, f64::INFINITY)?;
+    if let Some(Damage { place, cause }) = damage.into_iter().next() {
+        return Err(Error::malformed(
+            path,
+            place,
+            cause.trim_end_matches(", and was left out"),
+        ));
+    }
+    description.nominal_rate = 1.0;
+    check_records(&file, &mut description)?;
+    notes.extend(description.damage.iter().map(|it| it.cause.clone()));
+    let encoding = encoding::guess(&legacy_lines(list.iter().map(|it| &it.text[..])));
+    notes.extend(encoding::warning(encoding));
+    describe_origin(&file.header, encoding, &mut description);
+    describe_start(&file.header, 0.0, &mut description);
+    let event =
+        |it: events::Annotation| Event::new(it.onset, it.seconds, decoded(&it.text, encoding));
+    Ok((list.into_iter().map(event).collect(), description))
+}
+
+fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
+    let file = open_file(path)?;
+    let header = &file.header;
+    let mut description = describe(path, &header.format());
+    let mut ordinary = header.signals.clone();
+    ordinary.retain(|it| !it.is_annotations() && it.samples > 0);
+    if ordinary.is_empty() {
+        let count = Annotations::read(&file, f64::INFINITY)?.list.len();
+        return Err(Problem::OnlyAnnotations(count).at(path));
+    }
+    check_records(&file, &mut description)?;
+    description.warnings.extend(header.version_warning());
+
+    let triggers = Trigger::all_in(&file, &ordinary, &mut description.warnings)?;
+    let chosen = choice::choose(
+        &file,
+        &ordinary,
+        &triggers,
+        options,
+        &mut description.warnings,
+    )?;
+    let unread = ordinary
+        .iter()
+        .filter(|it| chosen.iter().all(|read| read.offset != it.offset));
+    description.unread_labels = unread.map(|it| it.label.clone()).collect();
+    let (each, rate) = (chosen[0].samples, header.rate(&chosen[0]));
+    if !is_rate(rate) {
+        let cause = format!(
+            "records of {} s with {each} samples each give no possible rate",
+            header.record_seconds
+        );
+        return Err(Error::malformed(path, "byte 244", cause));
+    }
+    description.nominal_rate = rate;
+    let annotations = Annotations::read(&file, 0.5 / rate)?;
+    let texts = legacy_lines(annotations.list.iter().map(|it| &it.text[..]));
+    let encoding = encoding::guess(&[&header.legacy_texts[..], &texts].concat());
+    description.warnings.extend(encoding::warning(encoding));
+    describe_origin(header, encoding, &mut description);
+    let signals = signals::describe(&file, chosen, options, &mut description)?;
+    warn_of_unused(&mut description, options);
+
+    let first_onset = annotations.breaks.first().map_or(0.0, |&(record, onset)| {
+        onset - record as f64 * header.record_seconds
+    });
+    describe_start(header, first_onset, &mut description);
+    let breaks = &annotations.breaks;
+    let mut placements =
+        placing::place_records(&file, breaks, each, first_onset, &mut description)?;
+    // We mark a board's loss in the annotations. Other programs close it up or fill it in.
+    description.hides_loss = header.variant != "+D"
+        && !identification::is_of_a_board(&header::latin_text(&header.recording));
+    if header.variant.is_empty()
+        && let Some(places) = counter::places(&file, each, &mut description)?
+    {
+        placements = places.spread(placements);
+    }
+    check_gaps(&description, &placements)?;
+    description.damage.extend(annotations.damage);
+    let pulses = triggers
+        .iter()
+        .flat_map(|trigger| trigger.markers(each, &placements));
+    let pulses = Vec::from_iter(pulses);
+    let list = annotations.list.into_iter().map(|it| {
+        (
+            it.onset - first_onset,
+            it.seconds,
+            header::decoded(&it.text, encoding),
+        )
+    });
+    let placements = placing::apply_annotations(list, placements, true, &mut description);
+    triggers::add_markers(pulses, &mut description.markers);
+    if let Some(settled) = header
+        .signals
+        .iter()
+        .find_map(|it| parse_settled(&it.reserved))
+    {
+        description
+            .settling
+            .extend([0..settled.start, settled.end..u64::MAX]);
+    }
+    let mut recording = Recording::from_stored(description, placements, Frames { file, signals })?;
+    super::confine(recording.description_mut());
+    Ok(without_auxiliary_signals(recording))
+}
+
+/// The file's length decides how many records there are, since recorders that crash leave the
+/// header's count behind.
+fn check_records(file: &EdfFile, description: &mut Description) -> Result<()> {
+    let (header, records) = (&file.header, file.header.records());
+    let place = format!("byte {}", header.file_bytes);
+    if records == 0 {
+        let cause = format!(
+            "the file ends before its first record, of {} bytes, does",
+            header.record_bytes
+        );
+        return Err(Error::malformed(&file.path, place, cause));
+    }
+    let spare = header.file_bytes - header.record_at(records);
+    match header.stated_records {
+        Some(stated) if stated > records => description.damage.push(Damage {
+            place,
+            cause: format!("the file is cut: it has {records} whole records of the {stated} that its header states"),
+        }),
+        Some(stated) if stated == records && spare == 0 => {}
+        Some(stated) if stated == records => description.warnings.push(format!("bytes after the last record, left out: {spare}")),
+        _ => description.warnings.push(format!("its header's count of records is unset or too low, as after a crash; all {records} whole records were read")),
+    }
+    Ok(())
+}
+
+fn describe_origin(header: &Header, encoding: &'static Encoding, description: &mut Description) {
+    let [patient, recording] = [&header.patient, &header.recording].map(|it| decoded(it, encoding));
+    let is_plus = !header.variant.is_empty();
+    description.subject = identification::subject(&patient, is_plus);
+    description.device = identification::equipment(&recording).filter(|_| is_plus);
+    description.simulated = is_plus && identification::says_simulated(&recording);
+    description.patient_field = Some(patient).filter(|it| identification::is_filled(it));
+    description.recording_field = Some(recording).filter(|it| identification::is_filled(it));
+}
+
+/// `first_onset` is the time of the first sample, in seconds from the start in the header.
+fn describe_start(header: &Header, first_onset: f64, description: &mut Description) {
+    let later = |nanos: i64| nanos.saturating_add((first_onset * 1e9).round() as i64);
+    let rate = description.nominal_rate;
+    let recording = header::latin_text(&header.recording);
+    description.zone = identification::zone(&recording);
+    description.lacks_zone =
+        description.zone.is_none() && !identification::is_of_a_board(&recording);
+    let start = header
+        .start()
+        .map(|it| description.shown_zone().moments_of(it)[0]);
+    description.clock = start.map(|start| Clock::steady(later(start), rate));
+    // Without a date, midnight stands for no time either.
+    let time = header
+        .time
+        .filter(|&time| description.clock.is_none() && time != Time::midnight());
+    description.time_of_day =
+        time.map(|it| later(it.duration_since(Time::midnight()).as_nanos() as i64));
+}

@@ -1,0 +1,90 @@
+//! Channels that carry event codes.
+
+use super::{header::Signal, samples::EdfFile};
+use crate::read::triggers::{self, Pulses};
+use meower_model::{Marker, Placement, Result, Role, split};
+use std::collections::HashSet;
+
+const MOST_TRIGGERS: usize = 32;
+
+pub(super) struct Trigger {
+    pub signal: Signal,
+    /// The samples at which its events begin, and their codes.
+    pub pulses: Vec<(u64, i64)>,
+}
+
+impl Trigger {
+    /// The signals that are named as triggers are, and behave as triggers do.
+    pub(crate) fn all_in(
+        file: &EdfFile,
+        signals: &[Signal],
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<Self>> {
+        let is_named = |signal: &&Signal| Role::named_in(&signal.label) == Some(Role::Trigger);
+        let mut triggers = Vec::new();
+        for signal in signals.iter().filter(is_named).take(MOST_TRIGGERS) {
+            let pulses = pulses(file, signal)?.finish(&signal.label, warnings);
+            triggers.extend(pulses.map(|pulses| Self {
+                signal: signal.clone(),
+                pulses,
+            }));
+        }
+        Ok(triggers)
+    }
+
+    /// Its pulses, among the placed samples of signals that have `each` in a record.
+    pub(crate) fn markers(
+        &self,
+        each: u64,
+        placements: &[Placement],
+    ) -> impl Iterator<Item = Marker> {
+        self.pulses.iter().map(move |&(own, value)| {
+            let stored =
+                (u128::from(own) * u128::from(each) / u128::from(self.signal.samples)) as u64;
+            let placed = placements[placements.partition_point(|it| it.stored <= stored) - 1];
+            Marker {
+                sample: placed.sample + stored - placed.stored,
+                text: triggers::text(&self.signal.label, value),
+                frames: 0,
+            }
+        })
+    }
+}
+
+/// Adds the pulses that are not marked yet. An export may have both a trigger and its markers.
+pub(super) fn add_markers(mut pulses: Vec<Marker>, markers: &mut Vec<Marker>) {
+    let marked: HashSet<_> = markers
+        .iter()
+        .map(|marker| (marker.sample, &marker.text))
+        .collect();
+    pulses.retain(|pulse| !marked.contains(&(pulse.sample, &pulse.text)));
+    markers.splice(..0, pulses);
+}
+
+fn pulses(file: &EdfFile, signal: &Signal) -> Result<Pulses> {
+    let step = signal.step();
+    let value = |count: i32| {
+        let physical = signal.physical_value(count);
+        match file.header.sample_bytes == 3 || !step.is_normal() {
+            // BioSemi keeps the amplifier's state in the upper eight bits.
+            true => i64::from(count & 0xFFFF),
+            // A coarse scale may have no step at 0.
+            false if physical.abs() < step.abs() * 0.75 => 0,
+            false => physical.round() as i64,
+        }
+    };
+    let (signals, mut counts) = ([(signal.clone(), 1)], Vec::new());
+    let mut pulses = Pulses::new(file.header.rate(signal));
+    let all = file.header.records() * signal.samples;
+    for samples in split(0..all, 1 << 16) {
+        counts.resize((samples.end - samples.start) as usize, 0);
+        file.read(&signals, samples.clone(), &mut counts)?;
+        for (sample, value) in samples.zip(counts.iter().copied().map(value)) {
+            pulses.add(sample, value);
+        }
+        if pulses.are_too_many() {
+            break;
+        }
+    }
+    Ok(pulses)
+}

@@ -1,0 +1,416 @@
+//! Which column of a table of events holds what: by its name, or else by its values.
+
+use super::{
+    Context,
+    heading::{Header, Heading},
+    rows::{Preview, Row},
+    stages::{are_stages, is_stage, no_stage},
+    times::{TimeColumn, Unit},
+    values::{SAME_TIME, Values, rises},
+};
+use crate::read::text::{Dialect, Stamp};
+use meower_model::{Result, text::count};
+
+/// Whose annotations a table holds, where that tells more than its columns do.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Mne {
+    /// Seconds, below the time that they count from.
+    Text(Option<Stamp>),
+    /// Its three names, which others use too.
+    Csv,
+}
+
+pub(super) struct Layout {
+    pub dialect: Dialect,
+    pub first_line: u64,
+    /// Some editors put an empty line after every other.
+    pub lines_per_row: u64,
+    /// Without it, each row begins where the one before ends.
+    pub onset: Option<TimeColumn>,
+    pub duration: Option<TimeColumn>,
+    pub end: Option<TimeColumn>,
+    /// The numbers of a hypnogram's epochs.
+    pub epoch: Option<usize>,
+    /// The onset once more, as a sample's number.
+    pub sample: Option<usize>,
+    pub mne: Option<Mne>,
+    /// Whether its texts are sleep stages, by their column's name or their own.
+    pub has_stages: bool,
+    /// The text of rows that have none.
+    pub kind: String,
+    pub notes: Vec<String>,
+    /// The first of these that has a value counts.
+    texts: Vec<usize>,
+    stage: Option<usize>,
+    /// Whether the text runs to the end of the row, since spaces separate.
+    has_spaced_text: bool,
+}
+
+impl Layout {
+    pub(super) fn of(preview: &Preview, context: &Context<'_>) -> Result<Self> {
+        let heading = Heading::of(preview);
+        let header = &heading.header;
+        let mut values = Values {
+            rows: &heading.body,
+            preview,
+            dialect: preview.dialect,
+        };
+        let onset = header.onsets().find(|&column| values.are_times(column));
+        let onset = onset.or(header.onsets().next());
+        let column = |index| TimeColumn::named(index, header);
+        let counts_samples = onset.map(column).is_some_and(|onset| onset.is_in_samples());
+        values.settle_grouping(onset.unwrap_or(0), counts_samples);
+        let is_doubled = preview.rows.len() > 1
+            && preview
+                .rows
+                .iter()
+                .all(|row| row.line % 2 == preview.rows[0].line % 2);
+        let mut layout = Self {
+            dialect: values.dialect,
+            first_line: heading.first_line,
+            lines_per_row: if is_doubled { 2 } else { 1 },
+            onset: onset.map(column),
+            duration: header.duration(onset).map(column),
+            end: header.end(onset).map(column),
+            epoch: values.counter(header),
+            sample: header
+                .column("sample")
+                .filter(|&sample| Some(sample) != onset),
+            mne: mne(preview, header),
+            has_stages: false,
+            kind: kind(&heading.titles),
+            notes: Vec::new(),
+            texts: header.texts(),
+            stage: header.stage(),
+            has_spaced_text: false,
+        };
+        if header.is_empty() && values.are_mne_events(context) {
+            layout.onset = Some(column(0).in_unit(Unit::Samples { first: 0.0 }));
+            layout.texts = vec![values.width() - 1];
+            layout
+                .notes
+                .push("it is read as MNE's events, in samples".into());
+        } else if layout.onset.is_none() {
+            layout.guess_times(&values, header, context)?;
+        }
+        if layout.texts.is_empty() {
+            layout.guess_text(&values, header);
+        }
+        let texts = Vec::from_iter(values.rows.iter().map(|row| layout.text(row)));
+        let is_scored = |stage| {
+            let mut cells = values.rows.iter().map(|row| row.cell(stage));
+            values.are_times(stage) || cells.any(is_stage)
+        };
+        layout.has_stages = are_stages(&texts) || layout.stage.is_some_and(is_scored);
+        layout.settle_lone_column(&values, context)?;
+        layout.settle_units(&values, header, context)?;
+        if !header.is_empty() && !header.is_known() {
+            let line = heading.first_line - 1;
+            layout
+                .notes
+                .push(format!("line {line} is taken for the columns' names"));
+        }
+        if !heading.titles.is_empty() {
+            let lines = count(heading.titles.len(), "line");
+            layout
+                .notes
+                .push(format!("{lines} above the table left out"));
+        }
+        Ok(layout)
+    }
+
+    pub(super) fn is_hypnogram(&self) -> bool {
+        self.time_columns().next().is_none()
+    }
+
+    fn time_columns(&self) -> impl Iterator<Item = usize> {
+        let columns = [self.onset, self.duration, self.end];
+        columns.into_iter().flatten().map(|column| column.index)
+    }
+
+    pub(super) fn text(&self, row: &Row) -> String {
+        let filled = self
+            .texts
+            .iter()
+            .copied()
+            .find(|&column| !row.cell(column).is_empty());
+        let Some(column) = filled else {
+            return String::new();
+        };
+        if self.has_spaced_text {
+            return row.cells[column..].join(" ");
+        }
+        // Some tables give each row the stage in which it falls, and spell a stage's own row `SLEEP-S2`.
+        let stage = self
+            .stage
+            .map(|stage| row.cell(stage))
+            .filter(|stage| !stage.is_empty());
+        let text = stage
+            .filter(|_| is_stage(row.cell(column)))
+            .unwrap_or(row.cell(column));
+        // NumPy saves the code 2 as 2.000000000000000000e+00.
+        let is_respelt = self.is_hypnogram() || text.contains("e+");
+        match self.dialect.number(text).filter(|_| is_respelt) {
+            Some(code) => code.to_string(),
+            None => text.into(),
+        }
+    }
+
+    /// Finds the onsets among the columns whose names say nothing, and what follows them.
+    fn guess_times(
+        &mut self,
+        values: &Values<'_>,
+        header: &Header,
+        context: &Context<'_>,
+    ) -> Result<()> {
+        let is_free = |column: &usize| {
+            let mut used = self
+                .time_columns()
+                .chain(self.epoch)
+                .chain(self.texts.iter().copied());
+            values.are_times(*column) && used.all(|other| other != *column)
+        };
+        let Some(first) = (0..values.width()).find(is_free) else {
+            return Ok(());
+        };
+        let columns = values.width() - usize::from(self.epoch.is_some());
+        if columns == 1 {
+            // Only times rise from row to row for so long, and stages' codes are small.
+            let numbers = values.numbers(first);
+            if numbers.len() > 2 && rises(&numbers) && numbers[numbers.len() - 1] > 9.0 {
+                return Err(no_stage(
+                    values.rows[0],
+                    values.rows[0].cell(first),
+                    context,
+                ));
+            }
+            return Ok(());
+        }
+        if values.rows.len() == 1
+            && columns > 4
+            && (0..columns).all(|column| values.are_times(column))
+        {
+            let cause = "it is one row of numbers; give each event or stage a line of its own";
+            return Err(context.mistake(values.rows[0].line, cause));
+        }
+        if !header.is_empty() && !values.numbers(first).is_sorted() {
+            return Ok(());
+        }
+        let has_second = is_free(&(first + 1)) && self.time_columns().next().is_none();
+        self.onset = Some(TimeColumn::named(first, header));
+        if has_second {
+            self.guess_second(values, first, columns == 2, header, context)?;
+        }
+        Ok(())
+    }
+
+    /// Tells whether the numbers that follow the onsets are ends, durations or codes.
+    fn guess_second(
+        &mut self,
+        values: &Values<'_>,
+        onset: usize,
+        is_last: bool,
+        header: &Header,
+        context: &Context<'_>,
+    ) -> Result<()> {
+        let column = TimeColumn::named(onset + 1, header);
+        let pair = |row: &&Row| Some((values.number(row, onset)?, values.number(row, onset + 1)?));
+        let (onsets, seconds): (Vec<_>, Vec<_>) = values.rows.iter().filter_map(pair).unzip();
+        let tiles = |end_of: &dyn Fn(usize) -> f64| {
+            onsets.len() > 1
+                && (1..onsets.len()).all(|row| (end_of(row - 1) - onsets[row]).abs() < SAME_TIME)
+        };
+        let durations_tile = tiles(&|row| onsets[row] + seconds[row]);
+        let follow_onsets = onsets
+            .iter()
+            .zip(&seconds)
+            .all(|(onset, second)| second >= onset);
+        let may_be_ends = onsets.len() > 1
+            && follow_onsets
+            && seconds.is_sorted()
+            && seconds[0] < seconds[seconds.len() - 1];
+        if may_be_ends && durations_tile && tiles(&|row| seconds[row]) {
+            let cause =
+                "its second times may be durations or ends; name the columns, as in onset,end,text";
+            return Err(context.mistake(values.rows[0].line, cause));
+        }
+        let has_decimals = values.rows.iter().any(|row| {
+            let cell = row.cell(onset + 1);
+            cell.contains(['.', ',', ':']) && !cell.contains("e+")
+        });
+        let are_whole = seconds.iter().all(|second| second.fract() == 0.0);
+        let may_be_codes = is_last && are_whole && !has_decimals;
+        let overlap = (1..onsets.len()).any(|row| seconds[row - 1] > onsets[row]);
+        if may_be_ends && !durations_tile && !(may_be_codes && overlap) {
+            self.end = Some(column);
+            self.notes
+                .push("its second times are taken as the events' ends".into());
+        } else if may_be_codes && !durations_tile {
+            self.notes
+                .push("its second column is taken as the events' codes".into());
+        } else {
+            self.duration = Some(column);
+        }
+        Ok(())
+    }
+
+    /// The first column that has no other use, and rather one after the times than one before.
+    fn guess_text(&mut self, values: &Values<'_>, header: &Header) {
+        let width = values.width();
+        let after = self.time_columns().max().map_or(0, |last| last + 1);
+        let is_free = |column: &usize| {
+            let mut used = self.time_columns().chain(self.epoch).chain(self.sample);
+            used.all(|other| other != *column)
+        };
+        let free = Vec::from_iter((after..width).chain(0..after.min(width)).filter(is_free));
+        let of_words = free.iter().find(|&&column| !values.are_times(column));
+        let of_codes = free
+            .iter()
+            .find(|&&column| header.column("id") == Some(column));
+        let Some(&text) = of_words.or(of_codes).or(free.first()) else {
+            return;
+        };
+        let is_spaced = values.preview.separator == Some(" ");
+        self.has_spaced_text =
+            is_spaced && header.is_empty() && text >= after && of_words.is_some();
+        self.texts = vec![text];
+    }
+
+    /// Stages that are followed by one number each may give their onsets, their ends or their
+    /// durations. Visbrain even writes ends under the name of durations.
+    fn settle_lone_column(&mut self, values: &Values<'_>, context: &Context<'_>) -> Result<()> {
+        let column = match (self.onset, self.duration, self.end) {
+            (Some(onset), None, None) if !onset.says_onset => onset,
+            (None, Some(duration), None) => duration,
+            (None, None, None)
+                if values.width() > 1 && !self.has_stages && self.epoch.is_none() =>
+            {
+                let cause =
+                    "no column holds times or sleep stages; name the one of times \"onset\"";
+                return Err(context.mistake(values.rows[0].line, cause));
+            }
+            _ => return Ok(()),
+        };
+        let line = values.rows.first().map_or(1, |row| row.line);
+        if !self.has_stages && self.onset.is_none() {
+            return Err(context.mistake(
+                line,
+                "it has a duration but no onset; name that column \"onset\"",
+            ));
+        }
+        let is_number = |row: &&Row| self.dialect.number(row.cell(column.index)).is_some();
+        let follows_stage = self.has_stages && self.texts.iter().all(|&text| text < column.index);
+        let numbers = values.numbers(column.index);
+        let Some(&last) = numbers
+            .last()
+            .filter(|_| follows_stage && values.rows.iter().all(is_number))
+        else {
+            return Ok(());
+        };
+        let off_the_end = |seconds: f64| (seconds - context.end).abs();
+        let sum_fits_better = off_the_end(numbers.iter().sum()) < off_the_end(last);
+        let is_visbrain = values.preview.rows[0].cell(0).starts_with("*Duration");
+        let are_ends = rises(&numbers)
+            && (is_visbrain || !sum_fits_better && last >= context.end - context.stage_length);
+        if numbers[0] == 0.0 {
+            return Ok(());
+        } else if are_ends {
+            self.duration = None;
+            self.end = Some(column);
+        } else if !rises(&numbers)
+            || self.duration.is_some()
+            || off_the_end(numbers.iter().sum()) <= context.stage_length
+        {
+            self.duration = Some(column);
+            self.notes
+                .push("its times are taken as the stages' durations".into());
+        } else {
+            let cause = "its times may be the stages' onsets or their ends; name the columns, as in stage,end";
+            return Err(context.mistake(line, cause));
+        }
+        self.onset = None;
+        Ok(())
+    }
+
+    /// Gives the columns the units that their names only imply.
+    fn settle_units(
+        &mut self,
+        values: &Values<'_>,
+        header: &Header,
+        context: &Context<'_>,
+    ) -> Result<()> {
+        let Some(onset) = &mut self.onset else {
+            return Ok(());
+        };
+        let from_one = Some(Unit::Samples { first: 1.0 });
+        let has_all = |names: &[&str]| names.iter().all(|name| header.column(name).is_some());
+        if header.column("sample") == Some(onset.index) && has_all(&["type", "value", "offset"]) {
+            // These are FieldTrip's events, whose offset is no end.
+            onset.unit = from_one;
+            self.end = None;
+        } else if onset.unit.is_none() && header.says(onset.index, "latency") {
+            // EEGLAB keeps latencies in samples, but imports lists of them in seconds.
+            let numbers = values.numbers(onset.index);
+            let beyond = numbers
+                .iter()
+                .filter(|&&number| number > context.end)
+                .count();
+            let are_whole = numbers.iter().all(|number| number.fract() == 0.0);
+            let is_eeglab = has_all(&["urevent"]);
+            if is_eeglab && (are_whole || beyond > 0) || beyond > 0 && are_whole {
+                onset.unit = from_one;
+                self.notes
+                    .push("its latencies are taken as EEGLAB's, in samples from 1".into());
+            } else if are_whole || beyond > 0 {
+                let cause = "its latencies have no unit; name their column latency_s, latency_ms or latency_samples";
+                return Err(context.mistake(values.rows.first().map_or(1, |row| row.line), cause));
+            }
+        } else if header.says(onset.index, "latency") && onset.is_in_samples() {
+            onset.unit = from_one;
+        } else if has_all(&["onset", "duration", "trial type"]) {
+            // BIDS allows only seconds.
+            onset.unit = onset.unit.or(Some(Unit::Seconds(1.0)));
+        }
+        let unit = onset.unit;
+        if let Some(end) = &mut self.end {
+            end.unit = end.unit.or(unit);
+        }
+        // Beside onsets in minutes or hours, durations are still mostly in seconds.
+        let is_fine = |unit: &Unit| !matches!(unit, Unit::Seconds(1.0..));
+        if let Some(duration) = &mut self.duration {
+            duration.unit = duration.unit.or(unit.filter(is_fine));
+        }
+        Ok(())
+    }
+}
+
+/// A title in brackets, as in `[spindles]`, says what the events below it are.
+fn kind(titles: &[&Row]) -> String {
+    let title = titles
+        .last()
+        .map(|row| row.cells.join(" "))
+        .unwrap_or_default();
+    let name = title
+        .strip_prefix('[')
+        .and_then(|rest| rest.strip_suffix(']'));
+    name.filter(|name| !name.is_empty())
+        .unwrap_or("event")
+        .into()
+}
+
+fn mne(preview: &Preview, header: &Header) -> Option<Mne> {
+    let remarks = || {
+        preview
+            .rows
+            .iter()
+            .filter(|row| row.is_remark)
+            .map(|row| row.cells.join(" "))
+    };
+    if remarks().any(|remark| remark.contains("MNE-Annotations")) {
+        let origin =
+            remarks().find_map(|remark| Stamp::of_text(remark.split_once("orig_time :")?.1.trim()));
+        return Some(Mne::Text(origin));
+    }
+    let columns = ["onset", "duration", "description"].map(|name| header.column(name));
+    (columns == [Some(0), Some(1), Some(2)]).then_some(Mne::Csv)
+}

@@ -1,0 +1,309 @@
+//! A table with a row for each event, and which clock its times are by.
+
+use super::{
+    Context, Listed,
+    layout::{Layout, Mne},
+    rows::{Row, Rows},
+    start::{DAY, is_zone_offset, seconds_to_reading, seconds_to_time_of_day},
+    times::{Form, TimeColumn},
+};
+use crate::{Event, read::text::Stamp};
+use meower_model::{EventsClock, Result};
+use std::cmp::Ordering;
+
+/// A time that was written to the microsecond lies this near to its sample's, in seconds.
+const ROUNDING: f64 = 3e-6;
+/// Whole onsets that reach so many times the recording's length may well be no seconds.
+const FAR_BEYOND: f64 = 5.0;
+
+/// What the rows have shown so far.
+struct Table<'a> {
+    layout: &'a Layout,
+    context: &'a Context<'a>,
+    events: Vec<Event>,
+    /// The line of the first row, and how the onsets are written.
+    first_line: u64,
+    form: Form,
+    /// Whether an onset is a date as MNE writes it.
+    has_plain_dates: bool,
+    /// The last onset that has a sample's number beside it, and that number.
+    last_sample: Option<(f64, f64)>,
+}
+
+pub(super) fn read(
+    rows: &mut Rows<'_>,
+    layout: &Layout,
+    context: &Context<'_>,
+    notes: &mut Vec<String>,
+) -> Result<Listed> {
+    let mut table = Table {
+        layout,
+        context,
+        events: Vec::new(),
+        first_line: layout.first_line,
+        form: Form::Length,
+        has_plain_dates: false,
+        last_sample: None,
+    };
+    while let Some(row) = rows.next_from(layout.first_line)? {
+        let text = layout.text(&row);
+        rows.checked(&row, &text)?;
+        table.add(&row, text)?;
+        context.check_count(table.events.len())?;
+    }
+    table.finish(notes)
+}
+
+impl Table<'_> {
+    fn add(&mut self, row: &Row, text: String) -> Result<()> {
+        let layout = self.layout;
+        let context = self.context;
+        let dialect = &layout.dialect;
+        // A table that has only ends is read like one of onsets, and turned when all are known.
+        let (time, form) = match layout.onset.or(layout.end) {
+            Some(onset) => onset
+                .moment(row, dialect, context)?
+                .ok_or_else(|| context.mistake(row.line, "it has no time"))?,
+            None => (
+                self.events
+                    .last()
+                    .map_or(0.0, |last| last.time + last.duration),
+                Form::Length,
+            ),
+        };
+        if self.events.is_empty() {
+            self.first_line = row.line;
+            self.has_plain_dates = layout.onset.is_some_and(|onset| {
+                let cell = row.cell(onset.index);
+                matches!(Stamp::of_text(cell), Some(Stamp::Local(_))) && !cell.contains('T')
+            });
+        } else if (form == Form::Dated) != (self.form == Form::Dated) {
+            return Err(context.mistake(row.line, "some onsets have a date, and others have none"));
+        }
+        if form > self.form {
+            self.form = form;
+        }
+        let duration = match (layout.duration, layout.onset.and(layout.end)) {
+            (Some(duration), _) => duration.length(row, dialect, context)?,
+            (None, Some(end)) => end.moment(row, dialect, context)?.map(|(end, form)| {
+                let passes_midnight = form == Form::Colons && end < time - DAY / 2.0;
+                end - time + if passes_midnight { DAY } else { 0.0 }
+            }),
+            (None, None) => None,
+        };
+        if duration.is_some_and(|duration| duration < 0.0) {
+            return Err(context.mistake(row.line, "it ends before it begins"));
+        }
+        if duration.is_none() && layout.onset.or(layout.end).is_none() {
+            return Err(context.mistake(row.line, "it has no time"));
+        }
+        if let Some(sample) = layout
+            .sample
+            .and_then(|column| dialect.number(row.cell(column)))
+        {
+            self.last_sample = Some((time, sample));
+        }
+        let text = if text.is_empty() {
+            layout.kind.clone()
+        } else {
+            text
+        };
+        self.events
+            .push(Event::new(time, duration.unwrap_or(0.0), text));
+        Ok(())
+    }
+
+    fn finish(mut self, notes: &mut Vec<String>) -> Result<Listed> {
+        let Some(onset) = self.layout.onset.or(self.layout.end) else {
+            return Ok(Listed::on_samples(self.events));
+        };
+        let is_hypnogram = self.layout.has_stages && self.lie_whole_seconds_apart();
+        let is_of_day = self.form == Form::Colons && self.settle_colons(&onset, notes)?;
+        let has_one_time =
+            self.layout.duration.is_none() && self.layout.onset.and(self.layout.end).is_none();
+        let may_be_ends = is_hypnogram && !onset.says_onset && self.ends_with_recording();
+        if has_one_time && (self.layout.onset.is_none() || may_be_ends) {
+            self.take_as_ends()?;
+            notes.push("its times are taken as ends".into());
+        } else if has_one_time && is_hypnogram {
+            self.lengthen_stages();
+        } else if self.layout.onset.is_none() {
+            self.events
+                .iter_mut()
+                .for_each(|event| event.time -= event.duration);
+        }
+        if !is_hypnogram && onset.unit.is_none() && self.form == Form::Length {
+            self.check_seconds(&onset)?;
+        }
+        let (clock, origin) = match self.layout.mne {
+            Some(Mne::Text(start)) => {
+                (Some(EventsClock::Samples), self.origin_of_mne(start, notes))
+            }
+            Some(Mne::Csv) if self.has_plain_dates => self.settle_dates_of_mne(),
+            _ if is_hypnogram || onset.is_in_samples() => (Some(EventsClock::Samples), 0.0),
+            _ if is_of_day || self.form == Form::Dated || onset.says_clock => {
+                (Some(EventsClock::Computer), 0.0)
+            }
+            _ => (self.clock_by_samples(), 0.0),
+        };
+        Ok(Listed {
+            events: self.events,
+            clock,
+            origin,
+        })
+    }
+
+    fn times(&self) -> impl Iterator<Item = f64> {
+        self.events.iter().map(|event| event.time)
+    }
+
+    /// Scored epochs do, and the stimuli of a log, which may have names such as `S1` and `R`, do not.
+    /// Arousals and the like may be listed among the stages.
+    fn lie_whole_seconds_apart(&self) -> bool {
+        let first = self.times().next().unwrap_or(0.0);
+        let is_whole = |time: &f64| ((time - first).round() - (time - first)).abs() < 1e-4;
+        let whole = self.times().skip(1).filter(is_whole).count();
+        2 * whole + 1 >= self.events.len()
+    }
+
+    /// Whether no time lies at the recording's start, and the last at its end.
+    fn ends_with_recording(&self) -> bool {
+        let last = self.times().last().unwrap_or(0.0);
+        self.times().all(|time| time >= 1.0) && (last - self.context.end).abs() < 1.0
+    }
+
+    /// Each event runs from the time of the one before to its own.
+    fn take_as_ends(&mut self) -> Result<()> {
+        if !self.times().is_sorted() {
+            return Err(self
+                .context
+                .mistake(self.first_line, "the ends from here on do not rise"));
+        }
+        let mut start = 0.0;
+        for event in &mut self.events {
+            let end = std::mem::replace(&mut event.time, start);
+            event.duration = (end - start).max(0.0);
+            start = end;
+        }
+        Ok(())
+    }
+
+    /// A stage lasts until the next. The last of a row of epochs is one epoch, and any other goes on.
+    fn lengthen_stages(&mut self) {
+        let mut next = self.context.end;
+        let times = Vec::from_iter(self.times());
+        let step = |pair: &[f64]| (pair[1] - pair[0]).round();
+        let is_even = times.len() > 2 && times.windows(2).all(|pair| step(pair) == step(&times));
+        if is_even {
+            next = times[times.len() - 1] + step(&times);
+        }
+        for event in self.events.iter_mut().rev() {
+            event.duration = (next - event.time).max(0.0);
+            next = event.time;
+        }
+    }
+
+    /// Turns times of day into seconds from the start, and tells whether they were such.
+    fn settle_colons(&mut self, onset: &TimeColumn, notes: &mut Vec<String>) -> Result<bool> {
+        let Context { recording, end, .. } = *self.context;
+        let of_day = |seconds| seconds_to_time_of_day(seconds, end / 2.0, recording);
+        let Some(midnight) = of_day(0.0) else {
+            return Ok(false);
+        };
+        let is_within = |time: &f64| (0.0..=end).contains(time);
+        let as_elapsed = self.times().filter(is_within).count();
+        let as_of_day = self.times().filter_map(of_day).filter(is_within).count();
+        let is_of_day = match as_of_day.cmp(&as_elapsed) {
+            _ if onset.says_clock => true,
+            _ if onset.says_elapsed => false,
+            Ordering::Equal if as_elapsed > 0 && midnight.abs() >= 1.0 => {
+                let cause = "its times may be times of day, or count from the start; name their column \"clock\" or \"elapsed\"";
+                return Err(self.context.mistake(self.first_line, cause));
+            }
+            order => order.is_gt(),
+        };
+        if is_of_day {
+            let zone = recording.shown_zone();
+            notes.push(format!("their times are taken as times of day in {zone}"));
+            for event in &mut self.events {
+                event.time = of_day(event.time).unwrap_or(event.time);
+            }
+        } else {
+            notes.push("their times are taken to count from the start".into());
+        }
+        Ok(is_of_day)
+    }
+
+    /// Refuses onsets without a unit that fit the recording far better as samples or milliseconds.
+    fn check_seconds(&self, onset: &TimeColumn) -> Result<()> {
+        let end = self.context.end;
+        let last = self.times().fold(0.0, f64::max);
+        let beyond = self.times().filter(|&time| time > end).count();
+        let fits_otherwise = last <= 1.1 * end * self.context.recording.nominal_rate.max(1000.0);
+        let are_whole = self.times().all(|time| time.fract() == 0.0);
+        // Under the name of onsets, a few wild ones are only left out.
+        let are_many = beyond > 1 && 2 * beyond >= self.events.len();
+        let is_doubtful = are_many || !onset.says_onset && self.events.len() > 2;
+        if are_whole && fits_otherwise && last > FAR_BEYOND * end && is_doubtful {
+            let cause = format!(
+                "its onsets reach {last}, and the recording ends at {end:.0} s, so they may be samples or \
+                 milliseconds; name their column onset_samples, onset_ms or onset_s"
+            );
+            return Err(self.context.mistake(self.first_line, cause));
+        }
+        Ok(())
+    }
+
+    /// A table that has the samples' numbers too was made from an export. Its seconds are the
+    /// computer's only if they agree with those numbers by that clock, and not by the nominal rate.
+    fn clock_by_samples(&self) -> Option<EventsClock> {
+        let (time, sample) = self.last_sample?;
+        let recording = self.context.recording;
+        let is_by = |rate: f64| (time * rate - sample).abs() <= 1.5;
+        if !is_by(recording.nominal_rate) && recording.measured_rate.is_some_and(is_by) {
+            return Some(EventsClock::Computer);
+        }
+        Some(EventsClock::Samples)
+    }
+
+    /// Where the excerpt begins on which MNE's annotations were made. An export of the whole has the
+    /// recording's start, though perhaps without its fraction, in another zone or on another date.
+    fn origin_of_mne(&self, start: Option<Stamp>, notes: &mut Vec<String>) -> f64 {
+        let lag = start.and_then(|start| seconds_to_reading(start.nanos(), self.context.recording));
+        let is_excerpt =
+            |lag: &f64| (1.0..self.context.end).contains(lag) && !is_zone_offset(*lag, 1.0);
+        lag.filter(is_excerpt)
+            .inspect(|lag| notes.push(format!("that file starts {lag:.0} s after the recording")))
+            .unwrap_or(0.0)
+    }
+
+    /// MNE's dates are its start plus the samples' time, and it cuts an EDF's start to the second. A
+    /// log may have the same columns. So the samples on which the dates fall have to tell.
+    fn settle_dates_of_mne(&mut self) -> (Option<EventsClock>, f64) {
+        let recording = self.context.recording;
+        let Some(clock) = &recording.clock else {
+            return (Some(EventsClock::Samples), 0.0);
+        };
+        let rate = recording.nominal_rate;
+        let start = clock.nanos_at(0);
+        let fraction = start.rem_euclid(1_000_000_000) as f64 / 1e9;
+        let fall_on_samples = |sample_at: &dyn Fn(f64) -> f64| {
+            let is_whole = |sample: &f64| (sample - sample.round()).abs() < ROUNDING * rate;
+            2 * self.times().map(sample_at).filter(is_whole).count() > self.events.len()
+        };
+        if fall_on_samples(&|time| time * rate) {
+            (Some(EventsClock::Samples), 0.0)
+        } else if fall_on_samples(&|time| (time + fraction) * rate) {
+            self.events
+                .iter_mut()
+                .for_each(|event| event.time += fraction);
+            (Some(EventsClock::Samples), 0.0)
+        } else if fall_on_samples(&|time| {
+            clock.sample_at(start.saturating_add((time * 1e9) as i64))
+        }) {
+            (Some(EventsClock::Computer), 0.0)
+        } else {
+            (None, 0.0)
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! What the first rows of a table of events show, column by column.
+
+use super::{
+    Context,
+    heading::{Header, holds_times},
+    rows::{Preview, Row},
+    stages::is_stage,
+};
+use crate::read::text::{Dialect, Stamp};
+
+/// Two times that a file states are the same within so many seconds.
+pub(super) const SAME_TIME: f64 = 1e-3;
+
+pub(super) fn rises(numbers: &[f64]) -> bool {
+    numbers.is_sorted_by(|earlier, later| earlier < later)
+}
+
+pub(super) struct Values<'a> {
+    pub rows: &'a [&'a Row],
+    pub preview: &'a Preview,
+    pub dialect: Dialect,
+}
+
+impl Values<'_> {
+    /// Where no number shows its decimal mark, `9,001` is nine thousand and one if that puts the
+    /// onsets in order, or if they count samples.
+    pub(super) fn settle_grouping(&mut self, onset: usize, counts_samples: bool) {
+        let as_decimals = self.numbers(onset);
+        self.dialect = self.dialect.for_whole_numbers();
+        let as_whole = self.numbers(onset);
+        let has_fractions = as_decimals.iter().any(|number| number.fract() != 0.0);
+        let is_grouped = as_whole.len() == as_decimals.len()
+            && (counts_samples && has_fractions
+                || as_whole.is_sorted() && !as_decimals.is_sorted());
+        if !is_grouped {
+            self.dialect = self.preview.dialect;
+        }
+    }
+
+    pub(super) fn width(&self) -> usize {
+        self.rows
+            .iter()
+            .map(|row| row.cells.len())
+            .max()
+            .unwrap_or(1)
+    }
+
+    pub(super) fn are_times(&self, column: usize) -> bool {
+        holds_times(self.rows, column, self.preview)
+    }
+
+    /// A cell's number, or the seconds of its time.
+    pub(super) fn number(&self, row: &Row, column: usize) -> Option<f64> {
+        let cell = row.cell(column);
+        let of_time = || Some(Stamp::of_text(cell)?.nanos() as f64 / 1e9);
+        self.dialect.number(cell).or_else(of_time)
+    }
+
+    /// A column's plain numbers.
+    pub(super) fn numbers(&self, column: usize) -> Vec<f64> {
+        let number = |row: &&Row| self.dialect.number(row.cell(column));
+        self.rows.iter().filter_map(number).collect()
+    }
+
+    /// The column that numbers the rows. Without a name, it could also be an onset every second.
+    pub(super) fn counter(&self, header: &Header) -> Option<usize> {
+        let mut names = ["epoch", "epoch number", "epoch no"].iter();
+        if let Some(named) = names.find_map(|name| header.column(name)) {
+            return Some(named);
+        }
+        let numbers = self.numbers(0);
+        let counts = numbers.len() > 2
+            && numbers[0] <= 1.0
+            && numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
+        if !counts || self.width() < 2 || header.onsets().any(|onset| onset == 0) {
+            return None;
+        }
+        let next = Vec::from_iter(self.rows.iter().filter_map(|row| self.number(row, 1)));
+        let precedes_times = self.width() > 2 && next.len() > 2 && rises(&next);
+        let stages = self.rows.iter().filter(|row| is_stage(row.cell(1))).count();
+        let precedes_stages =
+            2 * stages > self.rows.len() || self.width() == 2 && self.are_times(1);
+        (precedes_times || precedes_stages || !header.is_empty()).then_some(0)
+    }
+
+    /// MNE's events are a sample, the code before and the code. Old files have the seconds too.
+    pub(super) fn are_mne_events(&self, context: &Context<'_>) -> bool {
+        let samples = self.numbers(0);
+        let is_whole = |column| {
+            let numbers = self.numbers(column);
+            2 * numbers.len() > self.rows.len()
+                && numbers.iter().all(|number| number.fract() == 0.0)
+        };
+        let name = context
+            .path
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy();
+        let is_named = name.ends_with("-eve")
+            || name.ends_with("_eve")
+            || context
+                .path
+                .extension()
+                .is_some_and(|extension| extension == "eve");
+        let second = self.numbers(1);
+        match self.width() {
+            3 if (0..3).all(is_whole) => {
+                let codes = self.numbers(2);
+                let are_codes_before = second
+                    .iter()
+                    .skip(1)
+                    .zip(&codes)
+                    .all(|(before, code)| *before == 0.0 || before == code);
+                // As seconds they would reach far beyond the end.
+                let are_large = samples.iter().any(|&sample| sample > 2.0 * context.end);
+                is_named || second[0] == 0.0 && are_codes_before && are_large
+            }
+            4 if [0, 2, 3].into_iter().all(is_whole) => {
+                let rate = context.recording.nominal_rate;
+                let mut pairs = samples.iter().zip(&second);
+                is_named
+                    || pairs.all(|(sample, seconds)| (sample / rate - seconds).abs() <= SAME_TIME)
+            }
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! What an input format has to say for itself, and the start of a file, by which it is known.
+
+use crate::read::text::Preview;
+use meower_model::{Error, OpenOptions, Problem, Recording, Result, read_at};
+use std::{cell::OnceCell, fs::File, path::Path};
+
+/// Enough to recognise a capture whose first chunks are damaged.
+const HEAD_BYTES: usize = 256 << 10;
+
+/// A kind of file that can be read.
+pub(crate) struct InputFormat {
+    /// Whether a file starts as this kind does.
+    pub matches: fn(&Head<'_>) -> bool,
+    /// Whether such a file is meant as a recording, unlike a hypnogram or a table of results.
+    pub is_recording: fn(&Head<'_>) -> bool,
+    /// Its parts.
+    pub open: fn(&Head<'_>, &OpenOptions) -> Result<Vec<Recording>>,
+}
+
+/// The first bytes of a regular file.
+pub(crate) struct Head<'a> {
+    pub path: &'a Path,
+    pub bytes: Vec<u8>,
+    preview: OnceCell<Preview>,
+}
+
+impl<'a> Head<'a> {
+    pub(crate) fn read(path: &'a Path) -> Result<Self> {
+        let metadata = path.metadata().map_err(Error::io(path))?;
+        if metadata.is_dir() {
+            return Err(Problem::NotAFile("a folder").at(path));
+        } else if !metadata.is_file() {
+            return Err(Problem::NotAFile("a pipe or a device").at(path));
+        }
+        let (mut bytes, preview) = (vec![0; HEAD_BYTES], OnceCell::new());
+        let length = File::open(path).and_then(|file| read_at(&file, 0, &mut bytes));
+        bytes.truncate(length.map_err(Error::io(path))?);
+        Ok(Self {
+            path,
+            bytes,
+            preview,
+        })
+    }
+
+    /// Whether it is a capture, packed or not.
+    pub(crate) fn is_capture(&self) -> bool {
+        meower_pack::is_packed(&self.bytes)
+            || meower_capture::is_capture(&self.bytes)
+            || (meower_capture::is_blank(&self.bytes) && self.ends_as_capture().unwrap_or(false))
+    }
+
+    fn ends_as_capture(&self) -> std::io::Result<bool> {
+        let file = File::open(self.path)?;
+        let start = file.metadata()?.len().saturating_sub(HEAD_BYTES as u64);
+        let mut tail = vec![0; HEAD_BYTES];
+        let length = read_at(&file, start, &mut tail)?;
+        Ok(meower_capture::ends_as_capture(&tail[..length]))
+    }
+
+    /// Whether it is a BrainVision header, whose list of channels looks like a table of samples.
+    pub(crate) fn is_brainvision(&self) -> bool {
+        let first = self.text().lines.first();
+        first.is_some_and(|line| {
+            line.text
+                .replace(' ', "")
+                .starts_with("BrainVisionDataExchange")
+        })
+    }
+
+    /// The bytes as lines of text.
+    pub(crate) fn text(&self) -> &Preview {
+        self.preview.get_or_init(|| Preview::new(&self.bytes))
+    }
+}

@@ -1,0 +1,112 @@
+//! Other tools' files, and our own tables, as recordings.
+//!
+//! `docs/reference/input-files.md` lists the kinds and the limits.
+
+pub(crate) mod board;
+pub(crate) mod edf;
+pub(crate) mod encoding;
+pub(crate) mod events;
+pub(crate) mod head;
+pub(crate) mod open;
+pub(crate) mod pcap;
+mod scales;
+pub(crate) mod table;
+#[cfg(test)]
+mod tests;
+pub(crate) mod text;
+mod timing;
+mod triggers;
+mod units;
+mod values;
+pub(crate) mod xdf;
+
+use meower_model::{Description, OpenOptions, Placement, Problem, Result, ranges};
+use std::{ops::Range, path::Path};
+
+/// The most days that a file's gaps may add up to.
+const MOST_MISSING_DAYS: f64 = 7.0;
+/// The most markers in one file.
+const MOST_MARKERS: usize = 500_000;
+/// A code or a level that is held for so many seconds is a state. A shorter one is a pulse.
+const SHORTEST_STATE: f64 = 1.0;
+
+pub(crate) fn is_rate(rate: f64) -> bool {
+    (1e-3..=1e6).contains(&rate)
+}
+
+fn describe(path: &Path, format: &str) -> Description {
+    let mut description = Description::default();
+    description.path = path.into();
+    description.format = format.into();
+    description
+}
+
+/// Tells the user of flags that a file has no use for, since it states its rate and scale.
+fn warn_of_unused(description: &mut Description, options: &OpenOptions) {
+    let given = [
+        (
+            "--rate",
+            options
+                .rate
+                .is_some_and(|rate| rate != description.nominal_rate),
+        ),
+        ("--gain", !options.gains.is_empty()),
+        ("--digital-gain", options.digital_gain.is_some()),
+    ];
+    for (flag, _) in given.into_iter().filter(|flag| flag.1) {
+        let warning = format!("{flag} was not used: the file states its rate and its scale");
+        description.warnings.push(warning);
+    }
+}
+
+fn warn_of_unused_unit(description: &mut Description, options: &OpenOptions) {
+    let warning = "--signal-unit was not used: the unit of this kind of file is known";
+    let is_given = !options.signal_units.is_empty();
+    description
+        .warnings
+        .extend(is_given.then(|| warning.into()));
+}
+
+/// How long a marker lasts whose code or level is held for so many frames.
+fn held_frames(frames: u64, rate: f64) -> u64 {
+    match frames > 1 && frames as f64 >= SHORTEST_STATE * rate {
+        true => frames,
+        false => 0,
+    }
+}
+
+/// Refuses gaps so long that only a corrupt number explains them.
+fn check_gaps(description: &Description, placements: &[Placement]) -> Result<()> {
+    let first = placements.iter().map(|placed| placed.sample).min();
+    let end = placements.iter().map(Placement::end).max();
+    let frames: u64 = placements.iter().map(|placed| placed.frames).sum();
+    let missing = (end.unwrap_or(0) - first.unwrap_or(0)).saturating_sub(frames);
+    let days = missing as f64 / description.nominal_rate / 86_400.0;
+    match days > MOST_MISSING_DAYS {
+        true => Err(Problem::LongGaps {
+            days,
+            limit: MOST_MISSING_DAYS,
+        }
+        .at(&description.path)),
+        false => Ok(()),
+    }
+}
+
+/// The same samples as ranges that are in order, and neither empty nor touching.
+fn merged(stretches: Vec<Range<u64>>) -> Vec<Range<u64>> {
+    ranges::union(stretches, &(0..u64::MAX))
+}
+
+/// Puts whatever a file says about samples in order, and within the samples that it has.
+fn confine(description: &mut Description) {
+    let Range { start, end } = description.samples;
+    for marker in description.markers.iter_mut() {
+        let marker_end = marker.sample.saturating_add(marker.frames).min(end);
+        marker.sample = marker.sample.clamp(start, end - 1);
+        marker.frames = marker.frames.min(marker_end.saturating_sub(marker.sample));
+    }
+    description.markers.sort_by_key(|marker| marker.sample);
+    for stretches in description.stretches_mut() {
+        *stretches = ranges::union(stretches.drain(..), &(start..end));
+    }
+}

@@ -1,0 +1,130 @@
+//! Any input, recognised by its content.
+
+use crate::{
+    edits::amend::{amend, set_labels, with_own_labels},
+    read,
+    read::head::{Head, InputFormat},
+    read::pcap,
+};
+use meower_model::{
+    Channel, ChannelType, Description, NamingError, OpenOptions, Problem, Recording, Result,
+};
+use std::path::Path;
+
+/// Every format that can be read. The first that matches a file reads it.
+const FORMATS: &[InputFormat] = &[
+    pcap::FORMAT,
+    CAPTURE,
+    read::edf::FORMAT,
+    read::xdf::FORMAT,
+    read::table::PARQUET,
+    read::board::FORMAT,
+    read::table::CSV,
+];
+
+const CAPTURE: InputFormat = InputFormat {
+    matches: |head| head.is_capture(),
+    is_recording: |_| true,
+    open: |head, options| meower_recording::open_capture(head.path, options),
+};
+
+fn format_of(head: &Head<'_>) -> Option<&'static InputFormat> {
+    FORMATS.iter().find(|format| (format.matches)(head))
+}
+
+/// Whether a file of a known format is meant as a recording. `None` for any other file.
+pub fn recognise(path: &Path) -> Result<Option<bool>> {
+    let head = Head::read(path)?;
+    Ok(format_of(&head).map(|format| (format.is_recording)(&head)))
+}
+
+/// What to do with a file of no known format.
+fn hint(head: &Head<'_>) -> &'static str {
+    match head.bytes[..] {
+        [b'P', b'K', 3, 4, ..] => {
+            "it is a ZIP archive or a workbook: unpack it, or save the sheet as CSV"
+        }
+        [0x1F, 0x8B, ..] => "it is compressed with gzip: unpack it",
+        _ if head.bytes.starts_with(b"version https://git-lfs") => {
+            "it is a Git LFS pointer: run `git lfs pull`"
+        }
+        _ if head.is_brainvision() => "it is a BrainVision file: export the recording as EDF",
+        _ if head.text().rows().any(|row| row.len() > 1000) => {
+            "if each line is a channel, transpose it, so that each channel is a column"
+        }
+        _ => {
+            "those are captures, pcap, EDF, BDF, XDF, CSV and Parquet with a column for each channel, and \
+             the files of the OpenBCI GUI, a Cyton's SD card, BrainFlow, OpenSignals and the XIAO tools"
+        }
+    }
+}
+
+/// Opens a recording of any kind, with its edits. It has several parts if its settings change midway.
+pub fn open(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {
+    amend(open_unedited(path, options)?, options)
+}
+
+/// As [`open`], but with labels, types and markers as the file has them.
+pub fn open_unedited(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {
+    let head = Head::read(path)?;
+    let mut parts = match format_of(&head) {
+        _ if head.bytes.is_empty() => Err(Problem::Empty.at(path)),
+        _ if options.rate.is_some_and(|rate| !read::is_rate(rate)) => {
+            Err(Problem::OutOfRange("rate", 1e-3, 1e6, " Hz").at(path))
+        }
+        Some(format) => (format.open)(&head, &with_own_labels(path, options)?),
+        None => Err(Problem::UnknownFormat(hint(&head)).at(path)),
+    }?;
+    for description in parts.iter_mut().map(Recording::description_mut) {
+        let (values, channels) = (options.gains.len(), description.channels.len());
+        if values > 1 && values != channels {
+            return Err(NamingError::of("gain", description)(NamingError::Count {
+                values,
+                channels,
+            }));
+        }
+        set_labels(description, &description.channel_names());
+        type_leads(&mut description.channels);
+    }
+    if options.gain_exceptions.is_empty() {
+        return Ok(parts);
+    }
+    // Readers need the gains, and only a reader can tell which channels the exceptions name.
+    let named = amend(parts, options)?;
+    open_unedited(path, &with_every_gain(named[0].description(), options)?)
+}
+
+/// `V1` may be any column's name, but beside a limb lead it is a chest lead.
+fn type_leads(channels: &mut [Channel]) {
+    const LIMB_LEADS: [&str; 8] = ["ii", "iii", "mli", "mlii", "mliii", "avr", "avl", "avf"];
+    const OTHER_LEADS: [&str; 8] = ["i", "v", "v1", "v2", "v3", "v4", "v5", "v6"];
+    let is_among =
+        |leads: &[&str], channel: &Channel| leads.contains(&&*channel.label.to_lowercase());
+    if !channels
+        .iter()
+        .any(|channel| is_among(&LIMB_LEADS, channel))
+    {
+        return;
+    }
+    for channel in channels
+        .iter_mut()
+        .filter(|channel| channel.kind() == ChannelType::Eeg)
+    {
+        if is_among(&LIMB_LEADS, channel) || is_among(&OTHER_LEADS, channel) {
+            channel.stated_type.get_or_insert(ChannelType::Ecg);
+        }
+    }
+}
+
+fn with_every_gain(description: &Description, options: &OpenOptions) -> Result<OpenOptions> {
+    let exceptions = description.channel_names().assign(&options.gain_exceptions);
+    let exceptions = exceptions.map_err(NamingError::of("gain", description))?;
+    let gain = |(exception, channel): (Option<_>, &Channel)| {
+        exception.or(channel.gain).unwrap_or_default()
+    };
+    let mut options = options.clone();
+    let gains = exceptions.into_iter().zip(&description.channels).map(gain);
+    options.gains = gains.collect();
+    options.gain_exceptions = Vec::new();
+    Ok(options)
+}

@@ -1,0 +1,211 @@
+//! A stream's values as channels and counts.
+
+use super::{
+    scan::{Stream, XdfFile},
+    sync::Synchronizer,
+    timing::nanos,
+};
+use crate::read::{
+    scales::{Convention, Scales},
+    timing::{Counting, Evidence, Repeats, Witnesses},
+    triggers::Pulses,
+    values::{Converter, Meaning, settle_units},
+};
+use meower_lsl::ChannelInfo;
+use meower_model::{ChannelType, Description, OpenOptions, Placement, Result, Role, Spool};
+
+/// How many values are looked at to judge their unit.
+const JUDGED_VALUES: usize = 1 << 16;
+/// After so many rows, a scale that is still in use is likely to stay.
+const TRIAL_ROWS: u64 = 1000;
+
+fn meaning(channel: &ChannelInfo, number: usize, values: &[f64], scaling: f64) -> Meaning {
+    let numbered = format!("CH{number}");
+    let label = if channel.label.is_empty() {
+        &numbered
+    } else {
+        &channel.label
+    };
+    let mut meaning = Meaning::new(label, values, scaling);
+    match channel.unit.to_lowercase().as_str() {
+        "" | "none" | "unknown" | "na" | "n/a" => {}
+        // MNE-LSL writes the power of ten.
+        "0" => meaning.set_unit("V"),
+        "-3" => meaning.set_unit("mV"),
+        "-6" => meaning.set_unit("uV"),
+        _ => meaning.set_unit(&channel.unit),
+    }
+    let named = ChannelType::named_in(&channel.kind);
+    let is_voltage = channel.kind.is_empty() || channel.kind.eq_ignore_ascii_case("exg");
+    let kind = named.or((!is_voltage).then_some(ChannelType::Misc));
+    // Many programs call every channel EEG, whatever its label says.
+    meaning.stated_type = kind.filter(|&kind| kind != ChannelType::Eeg);
+    meaning
+}
+
+/// What a stream's channels are, by their description and their first values.
+pub(super) struct Layout {
+    meanings: Vec<Meaning>,
+    counter: Option<(usize, Counting)>,
+    triggers: Vec<usize>,
+}
+
+impl Layout {
+    pub(super) fn of(
+        file: &XdfFile<'_>,
+        stream: &Stream,
+        options: &OpenOptions,
+        description: &mut Description,
+    ) -> Result<Self> {
+        let channels = &stream.info.channels;
+        let mut values = vec![Vec::new(); channels.len()];
+        file.each_sample(stream, |_, sample| {
+            if sample.numbers.iter().any(|number| number.is_finite()) {
+                for (seen, &number) in values.iter_mut().zip(&sample.numbers) {
+                    seen.push(number);
+                }
+            }
+            Ok(values[0].len() * values.len() < JUDGED_VALUES)
+        })?;
+        let meaning = |at: usize| meaning(&channels[at], at + 1, &values[at], stream.scaling(at));
+        let mut meanings = Vec::from_iter((0..channels.len()).map(meaning));
+        // A stream of a heart or a muscle may say so only once.
+        let kind = ChannelType::named_in(&stream.info.kind);
+        let is_untold = |channel: &ChannelInfo| {
+            channel.kind.is_empty() && ChannelType::named_in(&channel.label).is_none()
+        };
+        for (meaning, _) in meanings
+            .iter_mut()
+            .zip(channels)
+            .filter(|pair| is_untold(pair.1))
+        {
+            meaning.stated_type =
+                kind.filter(|kind| ![ChannelType::Eeg, ChannelType::Misc].contains(kind));
+        }
+        settle_units(&mut meanings, false, options, description)?;
+        if meanings.iter().any(Meaning::lacks_unit) {
+            description.warnings.push("the stream does not state every channel's unit; assumed microvolts: --signal-unit gives another".into());
+        }
+        let in_role = |role| {
+            let has_it = move |at: &usize| {
+                [&channels[*at].label, &channels[*at].kind]
+                    .map(|name| Role::named_in(name))
+                    .contains(&Some(role))
+            };
+            (0..channels.len()).filter(has_it)
+        };
+        let counting = |at: usize| Some((at, Counting::of(values[at].iter().copied())?));
+        Ok(Self {
+            counter: in_role(Role::Counter).find_map(counting),
+            triggers: in_role(Role::Trigger).collect(),
+            meanings,
+        })
+    }
+
+    fn scales(&self, options: &OpenOptions) -> Scales {
+        let conventions = [
+            Convention::Meower(options.digital_gain.unwrap_or_default()),
+            Convention::OpenBci,
+        ];
+        Scales::for_meanings(&self.meanings, conventions, options)
+    }
+}
+
+/// What one pass over the samples gathers, by their numbers among those that count.
+pub(super) struct Values {
+    pub spool: Spool,
+    pub placements: Vec<Placement>,
+    pub converter: Converter,
+    /// The channels that are named as triggers, and their events.
+    pub triggers: Vec<(usize, Pulses)>,
+    repeats: Repeats,
+}
+
+impl Values {
+    /// Fills in the description's channels. A sample without any value is a lost one.
+    pub(super) fn read(
+        file: &XdfFile<'_>,
+        stream: &Stream,
+        claimed_rate: Option<f64>,
+        options: &OpenOptions,
+        description: &mut Description,
+    ) -> Result<(Self, Evidence)> {
+        let layout = Layout::of(file, stream, options, description)?;
+        let mut scales = layout.scales(options);
+        let (mut values, witnesses) = loop {
+            if let Some(pass) = Self::on_scales(file, stream, &layout, &mut scales)? {
+                break pass;
+            }
+        };
+        scales.describe(description, |index| options.gain(index));
+        description.warnings.extend(values.repeats.warning());
+        let evidence = witnesses.hear(claimed_rate)?;
+        // When its sender closes, a stream may get one more sample, of rubbish, which is not counted.
+        let last_row = stream.count - 1 - values.repeats.count;
+        if stream.stated_count == Some(stream.count - 1)
+            && evidence.is_stray(last_row)
+            && let Some(last) = values
+                .placements
+                .last_mut()
+                .filter(|last| last.end() > last_row)
+        {
+            last.frames -= 1;
+        }
+        Ok((values, evidence))
+    }
+
+    /// `None` if a scale proved wrong, so that the counts are void.
+    fn on_scales(
+        file: &XdfFile<'_>,
+        stream: &Stream,
+        layout: &Layout,
+        scales: &mut Scales,
+    ) -> Result<Option<(Self, Witnesses)>> {
+        let counting = layout.counter.map(|(_, counting)| counting);
+        let pulses = |&at: &usize| (at, Pulses::new(stream.info.rate));
+        let mut found = Self {
+            spool: Spool::new(layout.meanings.len(), 0)?,
+            placements: Vec::new(),
+            converter: Converter::new(&layout.meanings),
+            triggers: layout.triggers.iter().map(pulses).collect(),
+            repeats: Repeats::new(counting),
+        };
+        let mut witnesses = Witnesses::new(counting)?;
+        let mut clock = Synchronizer::new(&stream.offsets);
+        let mut counts = Vec::new();
+        let mut is_void = false;
+        file.each_sample(stream, |number, sample| {
+            let numbers = &sample.numbers;
+            let nanos = nanos(clock.time(sample.stamp));
+            let counter = layout
+                .counter
+                .and_then(|(at, _)| Counting::value(numbers[at]));
+            if found.repeats.is_copy(counter, nanos, numbers) {
+                return Ok(true);
+            }
+            let row = number - found.repeats.count;
+            witnesses.add(row, counter, nanos)?;
+            if sample.is_lost(&stream.info) {
+                return Ok(true);
+            }
+            for (at, pulses) in &mut found.triggers {
+                // Some amplifiers send -1 while no code is set.
+                pulses.add(row, (numbers[*at].round() as i64).max(0));
+            }
+            scales.counts(
+                found.converter.values(row, numbers.iter().copied()),
+                &mut counts,
+            );
+            let stored = found.spool.push(&counts, &[])?;
+            Placement {
+                stored,
+                sample: row,
+                frames: 1,
+            }
+            .append_to(&mut found.placements);
+            is_void = stored == TRIAL_ROWS && scales.take_changed();
+            Ok(!is_void)
+        })?;
+        Ok((!(scales.take_changed() | is_void)).then_some((found, witnesses)))
+    }
+}

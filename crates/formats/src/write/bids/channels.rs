@@ -1,0 +1,172 @@
+//! The table of channels: what each measures, and whether it can be used.
+
+use super::tsv::{MISSING, cell};
+use crate::{
+    EdfReport,
+    write::edf::{facts::sign, texts::neutral},
+};
+use meower_model::{
+    Block, Channel, ChannelType, Description, Recording, Result, find_railed, printable,
+    ranges::{length, touching},
+    split,
+};
+use meower_wire::Input;
+
+/// BIDS's types for other signals, and the words of labels that name them.
+const FINER_TYPES: [(&str, &str); 6] = [
+    (
+        "RESP",
+        "resp respiration breath breathing belt airflow flow nasal cannula thor thorax thoracic \
+         chest abd abdo abdomen abdominal effort",
+    ),
+    ("TRIG", "stim sti trig trigger dtrig status event marker"),
+    ("TEMP", "temp temperature"),
+    ("PPG", "ppg pleth bvp"),
+    ("GSR", "gsr eda"),
+    ("AUDIO", "audio sound mic"),
+];
+/// A channel that is railed or flat for more of the time than this is bad, as in a verdict.
+const BAD_SHARE: f64 = 0.25;
+/// No electrode on skin is as quiet as this, in µV rms.
+const FLAT_MICROVOLTS: f64 = 0.5;
+/// How many seconds, spread over the recording, show whether a channel is flat.
+const SECONDS_SURVEYED: usize = 64;
+
+pub(super) fn channel_type(channel: &Channel) -> &'static str {
+    let label = channel.label.to_lowercase();
+    let named = |word: &str| {
+        FINER_TYPES
+            .iter()
+            .find(|it| it.1.split(' ').any(|it| it == word))
+    };
+    match channel.kind() {
+        _ if channel.input != Input::Normal && channel.stated_type.is_none() => "MISC",
+        ChannelType::Eeg => "EEG",
+        ChannelType::Ecg => "ECG",
+        ChannelType::Emg => "EMG",
+        ChannelType::Eog => "EOG",
+        _ => (label.split(|c: char| !c.is_alphabetic()).find_map(named)).map_or("MISC", |it| it.0),
+    }
+}
+
+/// The recording with labels that a table can hold, and a warning for each that was changed.
+/// The BDF file gets them too, since readers match the two by name.
+pub(super) fn with_safe_labels(recording: &Recording) -> (Recording, Vec<String>) {
+    let (mut recording, mut warnings) = (recording.clone(), Vec::new());
+    for channel in &mut recording.description_mut().channels {
+        let safe = cell(channel.label.trim());
+        if safe != channel.label.trim() {
+            warnings.push(printable(&format!(
+                "the label {} is written as {safe}, so that it stays text in channels.tsv",
+                channel.label
+            )));
+            channel.label = safe;
+        }
+    }
+    (recording, warnings)
+}
+
+pub(super) fn has_impedances(description: &Description) -> bool {
+    description.channels.iter().any(|it| it.kilohms.is_some())
+}
+
+/// For each channel, the share of the time for which it is flat.
+fn flat_shares(recording: &Recording) -> Result<Vec<f64>> {
+    let description = recording.description();
+    let frames = (description.nominal_rate as u64).clamp(16, 4096);
+    let received = description.received_in(&description.samples);
+    let pieces = || {
+        let pieces = received.iter().flat_map(|it| split(it.clone(), frames));
+        pieces.filter(|it| {
+            length(it) > frames / 8 && touching(&description.not_signal, it).is_empty()
+        })
+    };
+    let step = pieces().count().div_ceil(SECONDS_SURVEYED).max(1);
+    let surveyed: Vec<_> = pieces().step_by(step).collect();
+    let (mut block, mut shares) = (Block::default(), vec![0.0; description.channels.len()]);
+    for samples in &surveyed {
+        recording.read(samples.clone(), &mut block)?;
+        for (index, (channel, share)) in description.channels.iter().zip(&mut shares).enumerate() {
+            let values = || block.channel(index).map(|count| channel.microvolts(count));
+            let mean = values().sum::<f64>() / length(samples) as f64;
+            let power =
+                values().map(|it| (it - mean).powi(2)).sum::<f64>() / length(samples) as f64;
+            let is_electrode = channel.other_unit.is_none() && channel.kind() != ChannelType::Misc;
+            if is_electrode && power.sqrt() < FLAT_MICROVOLTS {
+                *share += 1.0 / surveyed.len() as f64;
+            }
+        }
+    }
+    Ok(shares)
+}
+
+/// The status, and its description.
+fn status(channel: &Channel, railed: f64, flat: f64) -> [String; 2] {
+    let (fault, share) = if railed > 0.0 && (railed > BAD_SHARE || flat <= BAD_SHARE) {
+        ("railed", railed)
+    } else {
+        ("flat", flat)
+    };
+    let measured = format!(
+        "{fault} for {:.0}% of the time",
+        (100.0 * share - 1e-6).ceil()
+    );
+    let (status, cause) = match share {
+        _ if !channel.powered => ("bad", "powered down"),
+        _ if channel.bad => ("bad", "marked as bad"),
+        0.0 => ("good", MISSING),
+        ..=BAD_SHARE => (MISSING, measured.as_str()),
+        _ => ("bad", measured.as_str()),
+    };
+    [status.into(), cause.into()]
+}
+
+pub(super) fn table(recording: &Recording, report: &EdfReport) -> Result<String> {
+    let description = recording.description();
+    let (railed, flat) = (find_railed(recording)?, flat_shares(recording)?);
+    let with_impedances = has_impedances(description);
+    let or_missing = |text: &str| match text.trim() {
+        "" => MISSING.into(),
+        text => cell(&neutral(text)),
+    };
+    let mut table = String::from("name\ttype\tunits\tstatus\tstatus_description\tdescription");
+    table += if with_impedances {
+        "\timpedance\n"
+    } else {
+        "\n"
+    };
+    for (index, (channel, fit)) in description
+        .channels
+        .iter()
+        .zip(&report.channels)
+        .enumerate()
+    {
+        let railed: u64 = railed[index].iter().map(length).sum();
+        // A trigger rests at one end of its range.
+        let railed = if channel_type(channel) == "TRIG" {
+            0
+        } else {
+            railed
+        };
+        let railed = railed as f64 / description.sample_count() as f64;
+        let texts = [
+            channel.transducer.as_deref(),
+            sign(channel, description),
+            channel.prefiltering.as_deref(),
+        ];
+        let texts: Vec<_> = texts.into_iter().flatten().collect();
+        let mut cells = vec![
+            fit.label.clone(),
+            channel_type(channel).into(),
+            or_missing(&fit.unit),
+        ];
+        cells.extend(status(channel, railed, flat[index]));
+        cells.push(or_missing(&texts.join("; ")));
+        let impedance = channel
+            .kilohms
+            .map_or(MISSING.into(), |it| format!("{it:.1}"));
+        cells.extend(with_impedances.then_some(impedance));
+        table += &(cells.join("\t") + "\n");
+    }
+    Ok(table)
+}

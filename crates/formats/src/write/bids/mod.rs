@@ -1,0 +1,227 @@
+//! A recording added to an EEG-BIDS dataset.
+
+mod channels;
+mod listing;
+mod rivals;
+mod sidecars;
+mod tsv;
+
+pub use listing::{BidsListing, list_in_bids, tidy_bids};
+pub use sidecars::dataset_for;
+
+use crate::{
+    EdfKind, EdfOptions, EdfReport, OutputFile, OutputFolders, utc_text,
+    write::edf::{identification::birthdate, write_with_events},
+};
+use meower_model::{Description, Progress, Recording, Result};
+use meower_wire::Mains;
+use std::{
+    fmt,
+    fs::File,
+    path::{Path, PathBuf},
+    str::FromStr,
+};
+
+/// The name of a subject, session or task: letters and digits only, as BIDS requires.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BidsLabel(String);
+
+impl FromStr for BidsLabel {
+    type Err = &'static str;
+
+    /// A leading `sub-`, `ses-` or `task-` is dropped.
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let label = ["sub-", "ses-", "task-"]
+            .into_iter()
+            .find_map(|prefix| text.strip_prefix(prefix))
+            .unwrap_or(text);
+        match !label.is_empty()
+            && label
+                .chars()
+                .all(|character| character.is_ascii_alphanumeric())
+        {
+            true => Ok(Self(label.into())),
+            false => {
+                Err("BIDS allows only the letters A-Z and digits here, as in 01 or eyesClosed")
+            }
+        }
+    }
+}
+
+impl fmt::Display for BidsLabel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.0)
+    }
+}
+
+/// Where in a dataset a recording goes, and what its sidecar says.
+#[derive(Clone, Debug)]
+pub struct BidsOptions {
+    /// Who was recorded.
+    pub subject: BidsLabel,
+    /// What they did.
+    pub task: BidsLabel,
+    /// Which visit it was.
+    pub session: Option<BidsLabel>,
+    /// Which repetition of the task it was.
+    pub run: Option<u32>,
+    /// The mains frequency, if it is known.
+    pub mains: Option<Mains>,
+    /// Where the reference electrode was, or what was subtracted.
+    pub reference: Option<String>,
+    /// Count seconds at the measured rate instead of the nominal one.
+    pub measured_clock: bool,
+    /// As [`EdfOptions::bridged_gaps`].
+    pub bridged_gaps: bool,
+    /// Replace this recording's files if they exist. No other file is ever replaced.
+    pub force: bool,
+}
+
+impl BidsOptions {
+    /// The options with only what BIDS requires.
+    pub fn new(subject: BidsLabel, task: BidsLabel) -> Self {
+        Self {
+            subject,
+            task,
+            session: None,
+            run: None,
+            mains: None,
+            reference: None,
+            measured_clock: false,
+            bridged_gaps: false,
+            force: false,
+        }
+    }
+
+    /// The subject and the session, as they appear in folder and file names.
+    fn entities(&self) -> Vec<String> {
+        let session = self
+            .session
+            .as_ref()
+            .map(|session| format!("ses-{session}"));
+        [format!("sub-{}", self.subject)]
+            .into_iter()
+            .chain(session)
+            .collect()
+    }
+}
+
+/// A recording's files, written but not yet part of the dataset.
+#[derive(Debug)]
+pub struct BidsEntry {
+    /// What writing the BDF+ file did to the signal.
+    pub report: EdfReport,
+    /// The BDF+ file.
+    pub path: PathBuf,
+    root: PathBuf,
+    options: BidsOptions,
+    pub listing: BidsListing,
+    files: Vec<OutputFile>,
+    _folders: OutputFolders,
+}
+
+/// Puts the subject's label in the place of the name, which a dataset is not to hold.
+fn go_by_label(description: &mut Description, label: &BidsLabel) {
+    let patient = description.patient_field.take();
+    if description.subject.is_some() || patient.is_some() {
+        description.subject = Some(label.to_string());
+    }
+    // An EDF+ header's second and third words are the sex and the day of birth.
+    let words = Vec::from_iter(patient.iter().flat_map(|field| field.split_whitespace()));
+    if let [_, sex @ ("F" | "M" | "X"), born, _, ..] = words[..] {
+        let is_a_date = birthdate(&words.join(" ")).is_some();
+        let born = if is_a_date { born } else { "X" };
+        description.patient_field = Some(format!("{label} {sex} {born} X"));
+    }
+}
+
+/// Writes a recording's files for the dataset at `root`, which is made if need be. Nothing in the
+/// dataset changes until [`BidsEntry::commit`].
+pub fn write_bids(
+    recording: &Recording,
+    root: &Path,
+    options: &BidsOptions,
+    progress: &Progress,
+) -> Result<BidsEntry> {
+    let (mut recording, renamed) = channels::with_safe_labels(recording);
+    go_by_label(recording.description_mut(), &options.subject);
+    let description = recording.description();
+    let entities = options.entities();
+    let folder = root.join(entities.iter().collect::<PathBuf>()).join("eeg");
+    let run = options
+        .run
+        .map(|run| format!("_run-{run}"))
+        .unwrap_or_default();
+    let stem = format!("{}_task-{}{run}", entities.join("_"), options.task);
+    let path = folder.join(format!("{stem}_eeg.bdf"));
+    rivals::check_case(root, options)?;
+    rivals::check_recording(&folder, &stem, options.force)?;
+
+    let folders = OutputFolders::create(&folder)?;
+    let create = |suffix: &str| {
+        let path = folder.join(format!("{stem}_{suffix}"));
+        OutputFile::of(description, &path, options.force, &[])
+    };
+    let mut bdf = create("eeg.bdf")?;
+    let edf = EdfOptions {
+        measured_clock: options.measured_clock,
+        bridged_gaps: options.bridged_gaps,
+        ..EdfOptions::new(EdfKind::Bdf)
+    };
+    let (mut report, events) = write_with_events(&recording, &edf, &mut bdf, progress)?;
+    report.warnings.extend(renamed);
+    let texts = [
+        ("eeg.json", sidecars::eeg(description, options, &report)),
+        ("channels.tsv", channels::table(&recording, &report)?),
+        (
+            "events.tsv",
+            sidecars::events(description, &events, report.rate),
+        ),
+        ("events.json", sidecars::event_columns()),
+    ];
+    let columns = channels::has_impedances(description).then(sidecars::channel_columns);
+    let mut files = vec![bdf];
+    for (suffix, text) in texts
+        .into_iter()
+        .chain(columns.map(|text| ("channels.json", text)))
+    {
+        let mut file = create(suffix)?;
+        file.append(text.as_bytes())?;
+        files.push(file);
+    }
+    let start = description
+        .clock
+        .as_ref()
+        .map(|clock| utc_text(clock.nanos_at(description.samples.start)));
+    Ok(BidsEntry {
+        report,
+        path,
+        root: root.into(),
+        options: options.clone(),
+        listing: BidsListing {
+            entities,
+            file: format!("eeg/{stem}_eeg.bdf"),
+            start: start.unwrap_or(tsv::MISSING.into()),
+            simulated: description.simulated,
+            is_derived: sidecars::is_derived(description),
+        },
+        files,
+        _folders: folders,
+    })
+}
+
+impl BidsEntry {
+    /// Gives the files their names, and lists the recording and its subject in the dataset's tables.
+    pub fn commit(self) -> Result<()> {
+        // Commands that add to one dataset at once take turns, where a folder can be locked.
+        let _turn = File::open(&self.root)
+            .ok()
+            .filter(|root| root.lock().is_ok());
+        rivals::check_case(&self.root, &self.options)?;
+        let tables = listing::stage(&self.root, &[self.listing])?;
+        self.files
+            .into_iter()
+            .chain(tables)
+            .try_for_each(OutputFile::commit)
+    }
+}

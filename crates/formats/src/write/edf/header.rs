@@ -1,0 +1,216 @@
+//! The header: printable ASCII in fields of fixed width.
+
+use super::{
+    EdfKind, Plan,
+    facts::{self, SignalFacts},
+    identification::{self, SIMULATED},
+    prefiltering, railing,
+    records::seconds_text,
+};
+use crate::write::text::{unaccented, unique_names};
+use jiff::{
+    SignedDuration,
+    civil::{Date, Time},
+};
+use meower_model::{Description, printable};
+
+/// The widths of a signal's fields: label, transducer, unit, physical minimum and maximum, digital
+/// minimum and maximum, prefiltering, samples in a record, and a reserved one.
+pub(crate) const SIGNAL_FIELDS: [usize; 10] = [16, 80, 8, 8, 8, 8, 8, 80, 8, 32];
+
+/// The width of the patient, recording, transducer and prefiltering fields.
+const TEXT_WIDTH: usize = 80;
+
+/// When the file starts, in the recording's zone.
+#[derive(Debug)]
+pub(super) struct Start {
+    date: Option<Date>,
+    time: Time,
+}
+
+impl Start {
+    pub(crate) fn new(description: &Description, warnings: &mut Vec<String>) -> Self {
+        let first = description.samples.start;
+        let Some(clock) = &description.clock else {
+            let nanos = description.reading_at(first).unwrap_or(0);
+            let time = Time::midnight().wrapping_add(SignedDuration::from_nanos(nanos));
+            return Self { date: None, time };
+        };
+        let start = description
+            .shown_zone()
+            .at(clock.nanos_at(first))
+            .datetime();
+        let date = Some(start.date()).filter(|date| (1985..=2084).contains(&date.year()));
+        if date.is_none() {
+            let date = start.date();
+            warnings.push(format!(
+                "an EDF header cannot state the date {date}, so it has only the time of day"
+            ));
+        }
+        Self {
+            date,
+            time: start.time(),
+        }
+    }
+
+    /// The ticks past the header's second, which go into every onset.
+    pub(crate) fn fraction(&self) -> u64 {
+        self.time.subsec_nanosecond() as u64 / 1000 * 10
+    }
+}
+
+fn ascii(text: &str) -> String {
+    let keep = |character: char| match character {
+        ' '..='~' => character,
+        'µ' | 'μ' => 'u',
+        _ => '_',
+    };
+    text.trim().chars().map(keep).collect()
+}
+
+/// The channels' labels as a header can hold them.
+pub(super) fn labels(description: &Description, warnings: &mut Vec<String>) -> Vec<String> {
+    let own = || description.channels.iter().map(|channel| &channel.label);
+    let plain = Vec::from_iter(own().map(|label| ascii(label)));
+    let reserved = ["EDF Annotations", "BDF Annotations", ""];
+    let labels = unique_names(&plain, &reserved, SIGNAL_FIELDS[0]);
+    for (own, label) in own().zip(&labels).filter(|it| it.0 != it.1) {
+        let (own, why) = (printable(own), "a header holds 16 ASCII characters");
+        warnings.push(format!("the label {own} is written as {label}: {why}"));
+    }
+    labels
+}
+
+/// Text in ASCII, with signs spelt out and accents left off.
+pub(crate) fn spelt_out(text: &str) -> String {
+    let signs = [
+        ("°", "deg"),
+        ("º", "deg"),
+        ("℃", "degC"),
+        ("Ω", "Ohm"),
+        ("\u{2126}", "Ohm"),
+        ("–", "-"),
+        ("’", "'"),
+    ];
+    let spell = |text: String, (sign, word)| text.replace(sign, word);
+    let text = signs.into_iter().fold(text.to_owned(), spell);
+    ascii(&text.chars().flat_map(unaccented).collect::<String>())
+}
+
+/// Text for a field, with a warning if any of it is lost.
+fn fitted(name: &str, text: &str, width: usize, warnings: &mut Vec<String>) -> String {
+    let spelt = spelt_out(text);
+    let written = match name {
+        "prefiltering" => prefiltering::shortened(&spelt, width),
+        _ => format!("{spelt:.width$}"),
+    };
+    if written != spelt || spelt.matches('_').count() > text.matches('_').count() {
+        let warning = format!(
+            "the {name} \"{}\" is written as \"{written}\": a header holds {width} ASCII characters",
+            printable(text)
+        );
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+    written
+}
+
+/// The fields that describe the whole file, and their widths.
+fn file_fields(plan: &Plan<'_>, warnings: &mut Vec<String>) -> [(usize, String); 10] {
+    let (description, options) = (plan.description, plan.options);
+    let (start, records, signals) = (&plan.start, &plan.records, plan.scales.len() + 1);
+    let mut fitted =
+        |name, text: &str, spare: &str| fitted(name, text, TEXT_WIDTH - spare.len(), warnings);
+    let patient = identification::patient_field(description);
+    let (code, rest) = patient.split_once(' ').unwrap_or_default();
+    // A long code must leave room for the three words that follow it.
+    let code = fitted("subject", code, " X 01-JAN-1985 X");
+    let patient = fitted("patient field", &format!("{code} {rest}"), "");
+    let zone = description.zone.as_ref().zip(description.clock.as_ref());
+    let zone =
+        zone.map(|(zone, clock)| zone.offset_text(clock.nanos_at(description.samples.start)));
+    let last_words = zone
+        .into_iter()
+        .chain(description.simulated.then(|| SIMULATED.into()));
+    let last_words = String::from_iter(last_words.map(|it| format!(" {it}")));
+    let recording = identification::recording_field(description, start.date);
+    let recording = fitted("recording field", &recording, &last_words);
+    let date = start.date.unwrap_or(Date::constant(1985, 1, 1));
+    let version = ["0", "?BIOSEMI"][options.kind as usize];
+    let variant = if options.discontinuous { 'D' } else { 'C' };
+    [
+        (8, version.into()),
+        (TEXT_WIDTH, patient),
+        (TEXT_WIDTH, recording + &last_words),
+        (8, date.strftime("%d.%m.%y").to_string()),
+        (8, start.time.strftime("%H.%M.%S").to_string()),
+        (8, (256 * (signals + 1)).to_string()),
+        (44, format!("{}+{variant}", options.kind.name())),
+        (8, records.count().to_string()),
+        (8, seconds_text(records.ticks)),
+        (4, signals.to_string()),
+    ]
+}
+
+fn signal_fields(plan: &Plan<'_>, index: usize, warnings: &mut Vec<String>) -> [String; 10] {
+    let (description, scale) = (plan.description, &plan.scales[index]);
+    let (channel, label) = (&description.channels[index], &plan.labels[index]);
+    let mut facts = SignalFacts::of(channel, label);
+    facts.always_railed = railing::is_throughout(&plan.railed[index], description);
+    let gain = channel.gain.filter(|_| plan.keeps_counts);
+    facts.gains = gain.map(|gain| (gain, description.digital_gain));
+    let transducer = channel.transducer.as_deref().into_iter();
+    let transducer: Vec<_> = transducer
+        .chain(facts::sign(channel, description))
+        .collect();
+    let filters = prefiltering::of(channel, description);
+    [
+        label.clone(),
+        fitted("transducer", &transducer.join("; "), TEXT_WIDTH, warnings),
+        fitted("unit", &scale.unit, SIGNAL_FIELDS[2], warnings),
+        scale.physical.0.to_string(),
+        scale.physical.1.to_string(),
+        scale.digital.0.to_string(),
+        scale.digital.1.to_string(),
+        fitted("prefiltering", &filters, TEXT_WIDTH, warnings),
+        plan.records.samples.to_string(),
+        facts.text(SIGNAL_FIELDS[9]),
+    ]
+}
+
+pub(super) fn encode(
+    plan: &Plan<'_>,
+    annotation_bytes: usize,
+    source_hash: &str,
+    warnings: &mut Vec<String>,
+) -> Vec<u8> {
+    let mut header = Vec::new();
+    let mut field =
+        |width: usize, text: &str| header.extend(format!("{text:width$.width$}").bytes());
+    for (width, text) in file_fields(plan, warnings) {
+        field(width, &text);
+    }
+    let kind = plan.options.kind;
+    let annotations = [
+        format!("{} Annotations", kind.name()),
+        String::new(),
+        String::new(),
+        "-1".into(),
+        "1".into(),
+        (-kind.highest() - 1).to_string(),
+        kind.highest().to_string(),
+        String::new(),
+        (annotation_bytes / kind.bytes()).to_string(),
+        source_hash.into(),
+    ];
+    let signals = (0..plan.scales.len()).map(|index| signal_fields(plan, index, warnings));
+    let rows: Vec<_> = signals.chain([annotations]).collect();
+    for (column, width) in SIGNAL_FIELDS.into_iter().enumerate() {
+        rows.iter().for_each(|row| field(width, &row[column]));
+    }
+    if kind == EdfKind::Bdf {
+        header[0] = 0xFF;
+    }
+    header
+}

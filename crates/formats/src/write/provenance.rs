@@ -1,0 +1,112 @@
+//! Where an export came from.
+
+use crate::{Units, write::edf::facts::polarity};
+use meower_model::{Description, Error, Problem, Result};
+use meower_pack::{CaptureBytes, Packed};
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+use std::{
+    io::{BufRead, BufReader, Read},
+    panic::resume_unwind,
+    path::Path,
+    thread,
+};
+
+/// The key under which a Parquet file holds [`table_metadata`].
+pub const METADATA_KEY: &str = "meower";
+/// The version of that metadata's layout.
+pub(crate) const FORMAT_VERSION: u32 = 1;
+
+/// `sha256:` and the file's SHA-256 in hex. That of a packed capture is its original's.
+pub fn source_hash(path: &Path) -> Result<String> {
+    match CaptureBytes::open(path)?.packed().and_then(Packed::sha256) {
+        Some(hex) => Ok(format!("sha256:{hex}")),
+        None => Ok(hash_of_start(path, u64::MAX)?.0),
+    }
+}
+
+/// The [`source_hash`] of at most so many bytes of a file, and how many there were.
+pub(crate) fn hash_of_start(path: &Path, most: u64) -> Result<(String, u64)> {
+    let file = CaptureBytes::open(path)?.take(most);
+    let (mut file, mut hasher) = (BufReader::with_capacity(128 << 10, file), Sha256::new());
+    while let bytes @ [_, ..] = file.fill_buf().map_err(Error::io(path))? {
+        hasher.update(bytes);
+        let length = bytes.len();
+        file.consume(length);
+    }
+    Ok((
+        format!("sha256:{:x}", hasher.finalize()),
+        most - file.get_ref().limit(),
+    ))
+}
+
+/// The [`source_hash`] of a recording's file, which a long capture knows without being read.
+pub fn hash_for(description: &Description) -> Result<String> {
+    match &description.sha256 {
+        Some(hex) => Ok(format!("sha256:{hex}")),
+        None => source_hash(&description.path),
+    }
+}
+
+/// The hash that an export states of its source, or its start, if `text` is one.
+pub(crate) fn stated_hash(text: &str) -> Option<String> {
+    let hex = text.strip_prefix("sha256:")?;
+    let is_hash =
+        (16..=64).contains(&hex.len()) && hex.bytes().all(|byte| byte.is_ascii_hexdigit());
+    is_hash.then(|| text.into())
+}
+
+/// Does `work`, and finds [`hash_for`] the recording beside it if a thread is to spare.
+pub fn with_hash<T>(
+    description: &Description,
+    work: impl FnOnce() -> Result<T>,
+) -> Result<(T, String)> {
+    let hash = || hash_for(description);
+    thread::scope(|scope| {
+        let beside = (meower_model::thread_count() > 1).then(|| scope.spawn(hash));
+        let done = work()?;
+        let joined =
+            beside.map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic)));
+        Ok((done, joined.unwrap_or_else(hash)?))
+    })
+}
+
+/// As [`with_hash`], for an export, which states it only of a file and unless it is anonymized.
+pub(crate) fn with_source_hash<T>(
+    description: &Description,
+    work: impl FnOnce() -> Result<T>,
+) -> Result<(T, Option<String>)> {
+    // The hash of a file whose samples are known would confirm a guess at the name in it.
+    if description.alias.is_some() || !description.path.is_file() {
+        return Ok((work()?, None));
+    }
+    let (done, hash) = with_hash(description, work)?;
+    Ok((done, Some(hash)))
+}
+
+/// The JSON that goes with a table: the whole description, its source's name and hash, and this
+/// tool's version. It may read the source's file, so run it beside other work.
+pub(crate) fn table_metadata(description: &Description, units: Units) -> Result<String> {
+    #[derive(Serialize)]
+    struct Metadata<'a> {
+        format_version: u32,
+        version: &'a str,
+        source: &'a str,
+        source_hash: String,
+        units: Units,
+        polarity: String,
+        #[serde(flatten)]
+        description: &'a Description,
+    }
+    let source = description.shown_path();
+    let metadata = Metadata {
+        format_version: FORMAT_VERSION,
+        version: env!("CARGO_PKG_VERSION"),
+        source: &source.file_name().unwrap_or_default().to_string_lossy(),
+        source_hash: hash_for(description)?,
+        units,
+        polarity: polarity(description),
+        description,
+    };
+    serde_json::to_string(&metadata).map_err(|error| Problem::other(error).at(&description.path))
+}

@@ -1,0 +1,103 @@
+//! Where outputs go, and which files they must leave alone.
+
+use crate::Product;
+use meower_formats::{OutputFile, OutputFolders};
+use meower_model::{Description, Problem, Result};
+use std::{
+    path::{Path, PathBuf, is_separator},
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
+
+/// Where outputs go. A path converts into one that names a new file, or a BIDS dataset's root.
+///
+/// An output appears whole or not at all, and never replaces an input or a capture.
+#[derive(Clone, Debug, Default)]
+pub struct Destination {
+    pub(crate) path: Option<PathBuf>,
+    /// Set if `path` is a folder.
+    folders: Option<Arc<OutputFolders>>,
+    pub(crate) force: bool,
+    pub(crate) inputs: Vec<PathBuf>,
+    /// What anonymizing has found out about all the inputs.
+    pub(crate) first_days: Arc<std::sync::OnceLock<crate::input::anonymity::FirstDays>>,
+    /// None of these may be replaced by a later input's output.
+    written: Arc<Mutex<Vec<PathBuf>>>,
+}
+
+impl<P: AsRef<Path>> From<P> for Destination {
+    fn from(path: P) -> Self {
+        Self {
+            path: Some(path.as_ref().into()),
+            ..Self::default()
+        }
+    }
+}
+
+impl Destination {
+    /// For one product of some inputs. `path` names a file or a folder, and `-` is standard output.
+    /// Without it, each output goes beside its input. With `force`, other files are replaced.
+    pub fn new(
+        product: Product,
+        inputs: &[PathBuf],
+        path: Option<&Path>,
+        force: bool,
+    ) -> Result<Self> {
+        let mut destination = Self {
+            path: path.map(Into::into),
+            force,
+            inputs: inputs.into(),
+            ..Self::default()
+        };
+        let Some(path) = path else {
+            return Ok(destination);
+        };
+        let is_folder =
+            inputs.len() > 1 || path.is_dir() || path.to_string_lossy().ends_with(is_separator);
+        let is_named_as_file = path
+            .extension()
+            .is_some_and(|it| it == product.extension() || it == "csv");
+        if destination.is_standard_output() {
+            if product != Product::Csv || inputs.len() > 1 {
+                return Err(Problem::NotForStandardOutput.at(path));
+            }
+        } else if is_folder && product != Product::Bids {
+            if is_named_as_file && !path.is_dir() {
+                return Err(Problem::OutputMustBeFolder.at(path));
+            }
+            destination.folders = Some(OutputFolders::create(path)?.into());
+        }
+        Ok(destination)
+    }
+
+    /// The file that it gives to a product of an input.
+    pub fn path_for(&self, input: &Path, product: Product) -> PathBuf {
+        let name = match (&self.path, &self.folders) {
+            (Some(file), None) => return file.clone(),
+            (Some(folder), Some(_)) => folder.join(input.file_name().unwrap_or_default()),
+            (None, _) => input.into(),
+        };
+        match name.with_extension(product.ending()) {
+            name if name == input => name.with_extension(format!("converted.{}", product.ending())),
+            name => name,
+        }
+    }
+
+    pub(crate) fn is_standard_output(&self) -> bool {
+        self.path.as_deref() == Some(Path::new("-"))
+    }
+
+    pub(crate) fn written(&self) -> MutexGuard<'_, Vec<PathBuf>> {
+        self.written.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn note_written(&self, path: &Path) {
+        self.written().push(path.into());
+    }
+
+    pub(crate) fn create(&self, path: &Path, input: &Description) -> Result<OutputFile> {
+        if self.written().iter().any(|it| it == path) {
+            return Err(Problem::JustWritten.at(path));
+        }
+        OutputFile::of(input, path, self.force, &self.inputs)
+    }
+}

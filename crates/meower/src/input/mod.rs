@@ -1,0 +1,362 @@
+//! A file that is open with its settings, and all that can be done with it.
+
+pub(crate) mod anonymity;
+
+use crate::{
+    Destination, Export, Product, Settings, Summary, Table,
+    export::Exporter,
+    input::anonymity::Disguise,
+    measure::files::{self, Session},
+    measure::runner::{Analysis, measure_alone},
+    measures::Measured,
+    product::{Format, Maker},
+    settings::{Processing, Units},
+};
+use arrow_array::RecordBatch;
+use meower_formats::{Edit, Edited, Event, Identity, amend, open_unedited};
+use meower_model::{Error, Problem, Progress, Recording, Result};
+use serde_json::json;
+use std::{
+    path::{Path, PathBuf},
+    sync::{Arc, OnceLock},
+};
+
+/// Opens a recording of any supported kind, which is recognised by its content.
+pub fn open(path: impl AsRef<Path>, settings: &Settings) -> Result<Input> {
+    let mut settings = settings.clone();
+    // The channels wanted decide the rate of a file that has several.
+    if settings.open.channels.is_empty() {
+        settings
+            .open
+            .channels
+            .clone_from(&settings.processing.channels);
+    }
+    let unedited = open_unedited(path.as_ref(), &settings.open);
+    if matches!(unedited, Err(Error::StaleIndex { .. })) && !settings.open.check_everything {
+        settings.open.check_everything = true;
+        return open(path, &settings);
+    }
+    let unedited = unedited?;
+    Ok(Input {
+        recorded: amend(unedited.clone(), &settings.open)?,
+        unedited,
+        settings,
+        progress: Progress::default(),
+        session: None,
+        anonymous_name: Arc::default(),
+    })
+}
+
+/// A recording's file and its settings. Samples are read and processed only as they are needed.
+///
+/// A file has several parts if the board's settings change midway. Most have one.
+#[derive(Clone, Debug)]
+pub struct Input {
+    settings: Settings,
+    unedited: Vec<Recording>,
+    recorded: Vec<Recording>,
+    progress: Progress,
+    pub(crate) session: Option<Session>,
+    anonymous_name: Arc<OnceLock<String>>,
+}
+
+/// The parts that are wanted, each with its number, as outputs may show them.
+struct Chosen {
+    parts: Vec<(usize, Recording)>,
+    /// In terms of the labels and markers that the parts have now.
+    settings: Settings,
+    /// What was taken out of them, if they are anonymized.
+    identity: Option<Identity>,
+}
+
+impl Chosen {
+    fn warning_about(&self, output: &Path) -> Option<String> {
+        self.identity.as_ref()?.warning_about(output)
+    }
+}
+
+impl Input {
+    /// Lets another thread watch how far its work has come.
+    pub fn watched_by(mut self, progress: &Progress) -> Self {
+        self.progress = progress.clone();
+        self
+    }
+
+    /// The same file with other settings. It is read again only if they change how it opens.
+    #[doc(hidden)]
+    pub fn with_settings(&self, settings: &Settings) -> Result<Self> {
+        match settings.open == self.settings.open {
+            true => Ok(Self {
+                settings: settings.clone(),
+                ..self.clone()
+            }),
+            false => open(self.path(), settings),
+        }
+    }
+
+    /// Runs `job` on the parts as they were recorded, before any choice or processing.
+    ///
+    /// A long capture opens by its index. If the job then meets damage, it runs once more on what
+    /// is sound, so it must leave nothing behind when it fails.
+    pub fn with_recorded<T>(&self, mut job: impl FnMut(&[Recording]) -> Result<T>) -> Result<T> {
+        match job(&self.recorded) {
+            Err(Error::StaleIndex { .. }) => job(&self.checked()?),
+            result => result,
+        }
+    }
+
+    /// Adds to the recording's edits file, and applies that anew. The recording itself never changes.
+    pub fn edit(&mut self, edits: &[Edit]) -> Result<Edited> {
+        let edited = meower_formats::edit(&self.unedited, &self.settings.open, edits)?;
+        self.reread_edits().map(|()| edited)
+    }
+
+    /// Takes in any change of the edits file, without reading the recording again.
+    pub fn reread_edits(&mut self) -> Result<()> {
+        self.recorded = amend(self.unedited.clone(), &self.settings.open)?;
+        Ok(())
+    }
+
+    /// The events in a file that fall within this recording, and what the user should know of them.
+    pub fn events_in(&self, path: impl AsRef<Path>) -> Result<(Vec<Event>, Vec<String>)> {
+        meower_formats::read_events(path.as_ref(), &self.recorded, &self.settings.open)
+    }
+
+    /// The processed parts, for reading samples. Of a capture, every byte is checked first.
+    pub fn parts(&self) -> Result<Vec<Recording>> {
+        let parts = self.processed(&self.chosen(&self.checked()?)?, None)?;
+        Ok(parts.into_iter().map(|part| part.1).collect())
+    }
+
+    /// Writes the processed samples as EDF+, BDF+, Parquet, CSV or BIDS, with a file for each part.
+    pub fn export(&self, product: Product, to: impl Into<Destination>) -> Result<Vec<Export>> {
+        let Maker::Export(format) = product.maker() else {
+            return Err(Problem::WrongProduct(product.name(), "format for samples").at(self.path()));
+        };
+        let to = &to.into();
+        let disguise = match &self.session {
+            Some(session) => session.disguise.clone(),
+            None => {
+                Disguise::for_export(self.recorded[0].description(), &self.settings, format, to)?
+            }
+        };
+        let write = |recorded: &[Recording]| {
+            let chosen = self.chosen_in(recorded, &disguise)?;
+            let parts = self.processed(&chosen, Some(format))?;
+            if parts.len() > 1 && to.is_standard_output() {
+                let problem = Problem::SeveralParts(parts.len(), "standard output takes one");
+                return Err(problem.at(self.path()));
+            }
+            let exporter = Exporter {
+                product,
+                format,
+                settings: &chosen.settings,
+                to,
+                progress: &self.progress,
+            };
+            let mut exports = exporter.write(parts)?;
+            for export in &mut exports {
+                let root = to.path.as_ref().filter(|_| format == Format::Bids);
+                for path in root.into_iter().chain([&export.path]) {
+                    export
+                        .description
+                        .warnings
+                        .extend(chosen.warning_about(path));
+                }
+            }
+            Ok(exports)
+        };
+        match to.is_standard_output() {
+            true => write(&self.checked()?),
+            false => self.with_recorded(write),
+        }
+    }
+
+    /// Measures the recording, and writes any tables and reports in the same pass. A table's name
+    /// ends in `.parquet` or `.csv`.
+    pub fn analyze(&self, outputs: &[(Product, Destination)]) -> Result<Summary> {
+        self.with_recorded(|recorded| {
+            let chosen = self.chosen(recorded)?;
+            let session = self.session.as_ref();
+            let parts = chosen.parts.clone();
+            let mut summary =
+                files::write(parts, &chosen.settings, outputs, session, &self.progress)?;
+            let paths = outputs.iter().filter(|_| session.is_none());
+            let paths = paths.filter_map(|(_, to)| to.path.as_deref());
+            summary
+                .warnings
+                .extend(paths.filter_map(|path| chosen.warning_about(path)));
+            Ok(summary)
+        })
+    }
+
+    /// Takes one of the measures that need no epochs: [`Product::Heart`], [`Product::Muscle`] or
+    /// [`Product::Evoked`]. It writes the table, and gives the summary.
+    pub fn measure(&self, product: Product, to: impl Into<Destination>) -> Result<Measured> {
+        let to = to.into();
+        self.with_recorded(|recorded| {
+            let chosen = self.chosen(recorded)?;
+            let Chosen {
+                parts, settings, ..
+            } = &chosen;
+            let mut measured = files::write_alone(product, parts, settings, &to, &self.progress)?;
+            let warning = to
+                .path
+                .as_deref()
+                .and_then(|path| chosen.warning_about(path));
+            measured.warnings.extend(warning);
+            Ok(measured)
+        })
+    }
+
+    /// Measures the recording, and gives one of its tables as Arrow record batches.
+    pub fn table(&self, product: Product) -> Result<Table> {
+        let Maker::Table(_) = product.maker() else {
+            return Err(Problem::WrongProduct(product.name(), "table of measures").at(self.path()));
+        };
+        let Chosen {
+            parts: chosen,
+            settings,
+            ..
+        } = self.chosen(&self.checked()?)?;
+        let progress = self.progress.clone();
+        Ok(Table::made_by(move |take| {
+            let (settings, progress) = (&settings, &progress);
+            let analysis = Analysis::of_table(product, settings, progress);
+            analysis.run(chosen, take).map(|findings| findings.summary)
+        }))
+    }
+
+    /// All rows of a table, made on this thread, and the summary that the commands print as JSON.
+    #[doc(hidden)]
+    pub fn whole_table(&self, product: Product) -> Result<(Vec<RecordBatch>, serde_json::Value)> {
+        let Chosen {
+            parts: chosen,
+            settings,
+            ..
+        } = self.chosen(&self.checked()?)?;
+        let settings = &settings;
+        let progress = &self.progress;
+        let mut batches = Vec::new();
+        let take = &mut |_, batch| {
+            batches.push(batch);
+            Ok(())
+        };
+        if product.of_signals().is_some() {
+            let found = measure_alone(product, &chosen, settings, progress, take)?;
+            return Ok((batches, json!(found)));
+        }
+        let analysis = Analysis::of_table(product, settings, progress);
+        let mut summary = json!(analysis.run(chosen, take)?.summary);
+        summary["method"] = json!(settings.method);
+        Ok((batches, summary))
+    }
+
+    /// The path that outputs are named after: the file's own, or when anonymizing one beside it
+    /// whose name tells nothing.
+    pub fn shown_path(&self) -> Result<PathBuf> {
+        if !self.settings.export.anonymize {
+            return Ok(self.path().into());
+        }
+        Ok(self.path().with_file_name(self.anonymous_name()?))
+    }
+
+    fn anonymous_name(&self) -> Result<String> {
+        if let Some(name) = self.anonymous_name.get() {
+            return Ok(name.clone());
+        }
+        let name = meower_formats::anonymous_name(self.recorded[0].description())?;
+        Ok(self.anonymous_name.get_or_init(|| name).clone())
+    }
+
+    /// Every part as it was recorded, but anonymized if that is asked for.
+    pub(crate) fn as_shown(&self) -> Result<Vec<Recording>> {
+        let mut whole = self.clone();
+        whole.settings.part = None;
+        let parts = whole.chosen(&self.recorded)?.parts;
+        Ok(parts.into_iter().map(|(_, part)| part).collect())
+    }
+
+    fn path(&self) -> &Path {
+        &self.recorded[0].description().path
+    }
+
+    /// The parts with all damage known, for results that cannot be taken back.
+    fn checked(&self) -> Result<Vec<Recording>> {
+        let mut options = self.settings.open.clone();
+        let is_checked = std::mem::replace(&mut options.check_everything, true);
+        match is_checked || self.recorded[0].description().format != "capture" {
+            true => Ok(self.recorded.clone()),
+            false => meower_formats::open(self.path(), &options),
+        }
+    }
+
+    fn chosen(&self, recorded: &[Recording]) -> Result<Chosen> {
+        let disguise = self
+            .session
+            .as_ref()
+            .map(|session| session.disguise.clone());
+        self.chosen_in(recorded, &disguise.unwrap_or_default())
+    }
+
+    /// Every output begins here, so that none can miss anonymizing.
+    fn chosen_in(&self, recorded: &[Recording], disguise: &Disguise) -> Result<Chosen> {
+        let wanted = self.settings.part.map(usize::from);
+        let count = recorded.len();
+        if let Some(part) = wanted.filter(|&part| part > count) {
+            return Err(Problem::NoSuchPart { part, count }.at(self.path()));
+        }
+        let all = (1..).zip(recorded.iter().cloned());
+        let mut chosen = Chosen {
+            parts: all
+                .filter(|(number, _)| wanted.is_none_or(|part| part == *number))
+                .collect(),
+            settings: self.settings.clone(),
+            identity: None,
+        };
+        if self.settings.export.anonymize {
+            let first = recorded[0].description();
+            let name = self.anonymous_name()?;
+            let Chosen {
+                parts, settings, ..
+            } = &mut chosen;
+            chosen.identity = Some(anonymity::apply(parts, settings, first, &name, disguise)?);
+        }
+        Ok(chosen)
+    }
+
+    fn processed(
+        &self,
+        chosen: &Chosen,
+        format: Option<Format>,
+    ) -> Result<Vec<(usize, Recording)>> {
+        let settings = &chosen.settings;
+        let mut processing = settings.processing.clone();
+        let chosen = chosen.parts.clone();
+        let export = &settings.export;
+        let is_table = matches!(format, Some(Format::Csv | Format::Parquet));
+        processing.bridge_gaps |= export.bridge_gaps && format.is_some() && !is_table;
+        let process = if is_table && export.units == Units::Counts {
+            Processing::apply_to_counts
+        } else {
+            Processing::apply
+        };
+        // One recipe has to serve every session, so a batch takes the excerpt of each part that has one.
+        let takes_each = self.session.is_some() && chosen.len() > 1;
+        if chosen.len() > 1 && self.settings.has_excerpt() && !takes_each {
+            return Err(
+                Problem::SeveralParts(chosen.len(), "a start or an end refers to one")
+                    .at(self.path()),
+            );
+        }
+        let mut parts = Vec::new();
+        for (number, part) in chosen {
+            let (start, end) = settings.excerpt_of(part.description())?;
+            match process(&processing, part)?.excerpt(start, end) {
+                Err(_) if takes_each => {}
+                excerpt => parts.push((number, excerpt?)),
+            }
+        }
+        Ok(parts)
+    }
+}

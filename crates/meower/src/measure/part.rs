@@ -1,0 +1,440 @@
+//! One part of a recording, cut into epochs and measured.
+
+use crate::settings::Detrend;
+use crate::{
+    Settings,
+    measure::conditions::Conditions,
+    quality::harmonics::{self, FoldedHum},
+    quality::peak,
+    text::figure,
+};
+use meower_dsp::{
+    Artefact, ArtefactFinder, ChannelEpoch, EpochOptions, EpochScratch, Epochs, Prepared,
+    limits::NOISE_HZ,
+};
+use meower_model::{
+    ChannelType, Description, Progress, Recording, Result, for_each_ordered_on,
+    ranges::{length, touching},
+};
+use serde::Serialize;
+use std::ops::Range;
+
+/// Where peak alpha is looked for unless a band is named `alpha`.
+const ALPHA_HZ: (f64, f64) = (8.0, 13.0);
+
+/// A reason to leave an epoch of a channel out of summaries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Flag {
+    /// Too many samples were lost for an honest spectrum.
+    Missing,
+    /// The amplifier was at its limit.
+    Railed,
+    /// Digital gain made the counts overflow.
+    Wrapped,
+    /// There was no signal.
+    Flat,
+    /// A filter was still settling.
+    Settling,
+    /// It has eyes, muscle or movement, or is otherwise no brain signal.
+    Artefact,
+    /// The electrode is marked as bad.
+    BadChannel,
+    /// A bad electrode is in its new reference.
+    BadReference,
+    /// It meets a stretch that is marked as bad.
+    BadStretch,
+    /// The artefact is a blink or a look.
+    Eyes,
+    /// The artefact is a burst of a muscle.
+    Muscle,
+    /// The artefact is from a moving head, cable or electrode.
+    Movement,
+}
+
+impl Flag {
+    pub(crate) const ALL: [Self; 12] = [
+        Self::Missing,
+        Self::Railed,
+        Self::Wrapped,
+        Self::Flat,
+        Self::Settling,
+        Self::Artefact,
+        Self::BadChannel,
+        Self::BadReference,
+        Self::BadStretch,
+        Self::Eyes,
+        Self::Muscle,
+        Self::Movement,
+    ];
+    /// Causes come before what they cause: a railed channel is also flat, and a bad reference
+    /// brings artefacts.
+    const CAUSES: [Self; 12] = [
+        Self::Missing,
+        Self::BadStretch,
+        Self::BadChannel,
+        Self::BadReference,
+        Self::Railed,
+        Self::Wrapped,
+        Self::Flat,
+        Self::Settling,
+        Self::Movement,
+        Self::Muscle,
+        Self::Eyes,
+        Self::Artefact,
+    ];
+
+    /// Its name in tables.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Missing => "missing",
+            Self::Railed => "railed",
+            Self::Wrapped => "wrapped",
+            Self::Flat => "flat",
+            Self::Settling => "settling",
+            Self::Artefact => "artefact",
+            Self::BadChannel => "bad_channel",
+            Self::BadReference => "bad_reference",
+            Self::BadStretch => "bad_stretch",
+            Self::Eyes => "eyes",
+            Self::Muscle => "muscle",
+            Self::Movement => "movement",
+        }
+    }
+}
+
+/// One channel in one epoch. NaN stands for no honest value.
+pub(crate) struct Row {
+    /// In the order of [`Flag::ALL`].
+    pub flags: [bool; Flag::ALL.len()],
+    /// Whether it was under 0.5 µV rms, as recorded.
+    pub quiet: bool,
+    /// In µV², by band.
+    pub powers: Vec<f64>,
+    /// The power in all the bands, with none counted twice.
+    pub total: f64,
+    pub noise: f64,
+    pub hum: f64,
+    pub peak_alpha: f64,
+    /// In µV²/Hz; empty if too much is missing.
+    pub density: Vec<f64>,
+}
+
+impl Row {
+    pub(crate) fn flagged(&self) -> bool {
+        self.flags.contains(&true)
+    }
+
+    /// The flag that explains the others.
+    pub(crate) fn cause(&self) -> Option<Flag> {
+        Flag::CAUSES.into_iter().find(|&it| self.flags[it as usize])
+    }
+}
+
+/// All channels in one epoch.
+pub(crate) struct Epoch {
+    pub index: u64,
+    pub start_s: f64,
+    pub condition: Option<usize>,
+    pub missing: f64,
+    /// Whether it meets a pause in the recording.
+    pub paused: bool,
+    pub rows: Vec<Row>,
+}
+
+/// A stretch of a recording over which the settings stay the same.
+pub(crate) struct Part {
+    /// Counted from 1.
+    pub number: usize,
+    pub prepared: Prepared,
+    pub epochs: Epochs,
+    /// It knows each channel's usual signal, and judges the epochs unless a swing is given.
+    pub finder: ArtefactFinder,
+    pub conditions: Conditions,
+    pub unprocessed: Recording,
+    /// Samples in a second of the time axis.
+    pub rate: f64,
+    pub warnings: Vec<String>,
+    pub options: EpochOptions,
+    /// What each channel measures.
+    pub kinds: Vec<ChannelType>,
+    /// Groups of channels that carry one signal.
+    pub same_signals: Vec<Vec<usize>>,
+    /// The channels of ECG that show no heartbeat.
+    pub without_heartbeat: Vec<usize>,
+    pub folded_hum: FoldedHum,
+    /// What is wrong with the new reference.
+    pub bad_reference: Option<String>,
+    pub bad_stretches: Vec<Range<u64>>,
+    pub band_bins: Vec<Option<Range<usize>>>,
+    total_bins: Vec<usize>,
+    alpha_bins: Option<Range<usize>>,
+    noise_bins: Option<Range<usize>>,
+}
+
+impl Part {
+    /// Spectra reach at least to the `highest_hz` of `options`, or to half the rate.
+    pub(crate) fn new(
+        number: usize,
+        unprocessed: Recording,
+        whole: Prepared,
+        settings: &Settings,
+        mut options: EpochOptions,
+    ) -> Result<Self> {
+        let method = &settings.method;
+        // Taken before the excerpt, in which the marker that began a condition may be gone.
+        let all = whole.recording().description();
+        let conditions = Conditions::new(&all.markers, &method.conditions, all.samples.end);
+        let (start, end) = settings.excerpt_of(all)?;
+        let mut prepared = whole.excerpt(start, end)?;
+        let alpha = method
+            .bands
+            .alpha()
+            .map_or(ALPHA_HZ, |band| (band.low_hz, band.high_hz));
+        let needed = [
+            options.highest_hz,
+            method.bands.highest_hz() + harmonics::REACH_HZ,
+            NOISE_HZ.end,
+            alpha.1 + peak::FLANK_HZ + 1.0,
+        ];
+        options.highest_hz = needed.into_iter().fold(0.0, f64::max);
+        let bad_reference = prepared.check_reference(&options)?;
+        let epochs = Epochs::new(&prepared, &options)?;
+        let finder = prepared.artefact_finder()?;
+        let band_bins: Vec<_> = method
+            .bands
+            .iter()
+            .map(|band| epochs.bins_in(band.low_hz, band.high_hz))
+            .collect();
+        let description = prepared.recording().description();
+        let mut without_heartbeat = Vec::new();
+        for (at, channel) in description.channels.iter().enumerate() {
+            if channel.kind() == ChannelType::Ecg && prepared.lacks_heartbeat(at)? {
+                without_heartbeat.push(at);
+            }
+        }
+        let recorded_rate = unprocessed.description().nominal_rate;
+        let folded_hum = FoldedHum::find(&prepared, recorded_rate, &epochs, &method.bands)?;
+        let in_a_band = |bin: &usize| band_bins.iter().flatten().any(|bins| bins.contains(bin));
+        let mut part = Self {
+            number,
+            conditions,
+            unprocessed,
+            rate: description.nominal_rate,
+            warnings: description.warnings.clone(),
+            options,
+            kinds: description.channels.iter().map(|it| it.kind()).collect(),
+            same_signals: prepared.same_signals()?,
+            without_heartbeat,
+            folded_hum,
+            bad_reference,
+            bad_stretches: description.bad_stretches(),
+            total_bins: (0..epochs.bins()).filter(in_a_band).collect(),
+            band_bins,
+            alpha_bins: epochs.bins_in(alpha.0, alpha.1),
+            noise_bins: epochs.bins_in(NOISE_HZ.start, NOISE_HZ.end),
+            epochs: epochs.judged_by(&finder),
+            finder,
+            prepared,
+        };
+        part.check(settings);
+        Ok(part)
+    }
+
+    /// Takes the measured rate if it is wanted, and warns of what cannot be done as asked.
+    fn check(&mut self, settings: &Settings) {
+        match self.description().measured_rate {
+            _ if !settings.measured_clock => {}
+            Some(rate) => self.rate = rate,
+            None => self.warnings.push(
+                "the file has no clock to measure the rate by, so seconds follow the nominal rate"
+                    .into(),
+            ),
+        }
+        let (bin_hz, rate) = (self.epochs.bin_hz(), self.description().nominal_rate);
+        for (band, _) in settings
+            .method
+            .bands
+            .iter()
+            .zip(&self.band_bins)
+            .filter(|(_, bins)| bins.is_none())
+        {
+            let high_hz = band.high_hz;
+            let cause = match self.description().passband_hz {
+                _ if high_hz > rate / 2.0 => {
+                    format!("{high_hz} Hz is more than {rate} samples a second can show")
+                }
+                Some(kept) if high_hz > kept => {
+                    format!("resampling has weakened all above {} Hz", figure(kept))
+                }
+                _ => format!(
+                    "it lies between two bins, which are {bin_hz} Hz apart (a longer --window gives finer ones)"
+                ),
+            };
+            self.warnings.push(format!(
+                "{} has no power, and relative powers leave it out: {cause}",
+                band.name
+            ));
+        }
+        for name in settings
+            .method
+            .conditions
+            .iter()
+            .filter(|name| !self.conditions.names.contains(name))
+        {
+            self.warnings
+                .push(format!("no marker begins a condition `{name}`"));
+        }
+        self.warnings.extend(self.conditions.warnings.clone());
+        self.warnings.extend(self.bad_reference.clone());
+        self.warnings.extend(self.folded_hum.warnings.clone());
+    }
+
+    /// Other epochs of this part, judged as its own are.
+    pub(crate) fn epochs_with(&self, options: &EpochOptions) -> Result<Epochs> {
+        Ok(Epochs::new(&self.prepared, options)?.judged_by(&self.finder))
+    }
+
+    /// How many of its epochs [`Part::measure`] hands over.
+    pub(crate) fn measured_epochs(&self) -> u64 {
+        self.epochs.count() - self.epochs.passed_over().iter().map(length).sum::<u64>()
+    }
+
+    /// What was removed from each window.
+    pub(crate) fn detrend(&self) -> Detrend {
+        match self.options.linear_detrend {
+            true => Detrend::Linear,
+            false => Detrend::Constant,
+        }
+    }
+
+    pub(crate) fn description(&self) -> &Description {
+        self.prepared.recording().description()
+    }
+
+    pub(crate) fn labels(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.description()
+            .channels
+            .iter()
+            .map(|channel| channel.label.as_str())
+    }
+
+    pub(crate) fn channel_count(&self) -> usize {
+        self.description().channels.len()
+    }
+
+    pub(crate) fn seconds(&self, sample: u64) -> f64 {
+        sample as f64 / self.rate
+    }
+
+    /// That of a mean over so many epochs.
+    pub(crate) fn peak_alpha(&self, density: &[f64], epochs: u64) -> Option<f64> {
+        let windows = self.epochs.windows_in(epochs);
+        peak::peak_hz(
+            density,
+            self.alpha_bins.as_ref()?,
+            self.epochs.bin_hz(),
+            windows,
+        )
+    }
+
+    /// How many of the lowest bins [`Part::peak_alpha`] looks at.
+    pub(crate) fn alpha_reach(&self) -> usize {
+        let flank = (peak::FLANK_HZ / self.epochs.bin_hz()).ceil() as usize;
+        self.alpha_bins
+            .as_ref()
+            .map_or(0, |bins| self.epochs.bins().min(bins.end + flank))
+    }
+
+    fn row(&self, at: usize, channel: ChannelEpoch, [settling, bad_stretch]: [bool; 2]) -> Row {
+        let [eyes, muscle, movement] = Artefact::ALL.map(|kind| channel.has(kind));
+        let density = channel.density.unwrap_or_default();
+        let without_hum = self.folded_hum.remove(at, &density);
+        let power = |bins: Option<&Range<usize>>| {
+            bins.and_then(|bins| self.epochs.power(&without_hum, bins))
+                .unwrap_or(f64::NAN)
+        };
+        Row {
+            flags: [
+                density.is_empty(),
+                channel.railed,
+                channel.wrapped,
+                channel.flat,
+                settling,
+                channel.artefact,
+                self.description().channels[at].bad,
+                channel.bad_reference,
+                bad_stretch,
+                eyes,
+                muscle,
+                movement,
+            ],
+            quiet: channel.quiet,
+            powers: self
+                .band_bins
+                .iter()
+                .map(|bins| power(bins.as_ref()))
+                .collect(),
+            total: self
+                .total_bins
+                .iter()
+                .filter_map(|&bin| without_hum.get(bin))
+                .sum::<f64>()
+                * self.epochs.bin_hz(),
+            noise: power(self.noise_bins.as_ref()),
+            hum: channel.hum_microvolts.unwrap_or(f64::NAN),
+            peak_alpha: self
+                .peak_alpha(&density, 1)
+                .filter(|_| !channel.flat)
+                .unwrap_or(f64::NAN),
+            density,
+        }
+    }
+
+    /// Measures `epochs` of this part in parallel, and hands them over in time order.
+    pub(crate) fn measure(
+        &self,
+        epochs: &Epochs,
+        progress: &Progress,
+        mut take: impl FnMut(Epoch) -> Result<()> + Send,
+    ) -> Result<()> {
+        let work = |scratch: &mut EpochScratch, task| {
+            let measured = epochs
+                .measure(task, scratch)?
+                .into_iter()
+                .map(|epoch| Epoch {
+                    index: epoch.index,
+                    start_s: self.seconds(epoch.samples.start),
+                    condition: self.conditions.holding(&epoch.samples),
+                    missing: epoch.missing,
+                    paused: !touching(&self.description().pauses, &epoch.samples).is_empty(),
+                    rows: epoch
+                        .channels
+                        .into_iter()
+                        .enumerate()
+                        .map(|(at, found)| {
+                            self.row(
+                                at,
+                                found,
+                                [
+                                    epoch.settling,
+                                    !touching(&self.bad_stretches, &epoch.samples).is_empty(),
+                                ],
+                            )
+                        })
+                        .collect(),
+                });
+            Ok(measured.collect::<Vec<_>>())
+        };
+        for_each_ordered_on(
+            self.description().most_threads(),
+            epochs.tasks(),
+            work,
+            |measured| {
+                progress.advance(measured.len() as u64);
+                measured.into_iter().try_for_each(&mut take)
+            },
+        )
+    }
+}
