@@ -1,6 +1,10 @@
 //! The flags that stand for settings, made from the library's lists of keys.
 
-use crate::{UsageError, warn};
+use crate::{
+    UsageError,
+    spelling::{FLAGS, flag_of},
+    warn,
+};
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use meower::{
     Settings,
@@ -10,11 +14,6 @@ use std::{ffi::OsString, num::NonZeroUsize, path::Path, thread};
 
 /// The group that a command's flags for settings are in.
 const GROUP: &str = "settings";
-
-/// The flag of a key.
-pub(crate) fn flag_of(key: &str) -> String {
-    format!("--{}", key.replace('_', "-"))
-}
 
 /// Gives a command a flag for each of the keys that it lacks.
 pub fn add_flags<'a, T: 'a>(
@@ -97,7 +96,10 @@ pub fn entries(given: &ArgMatches) -> Vec<Entry> {
 
 /// The settings that the flags give.
 pub fn settings(given: &ArgMatches) -> Result<Settings, UsageError> {
-    Settings::from_entries(entries(given), &[]).map_err(|it| invalid(it, None))
+    let mut settings =
+        Settings::from_entries(entries(given), &[]).map_err(|error| invalid(error, None))?;
+    settings.spelling = FLAGS;
+    Ok(settings)
 }
 
 /// The entries of a recipe or a profile, in any usual encoding.

@@ -9,6 +9,7 @@ pub mod flags;
 mod output;
 mod remedy;
 mod signals;
+mod spelling;
 mod wildcards;
 
 pub use output::{Outcome, report, run, tell, warn};

@@ -1,6 +1,7 @@
 //! Results on stdout, everything else on stderr, and the exit status.
 
 use crate::remedy::{is_usage, worded};
+use crate::spelling::FLAGS;
 use indicatif::{ProgressBar, ProgressStyle};
 use meower_model::{Description, Progress, printable};
 use std::{
@@ -146,7 +147,7 @@ pub fn report(description: &Description) -> Outcome {
     description
         .warnings
         .iter()
-        .for_each(|warning| warn(format_args!("{path}: {warning}")));
+        .for_each(|warning| warn(format_args!("{path}: {}", warning.worded(FLAGS))));
     for damage in description.damage.iter().take(MOST_SHOWN) {
         tell(format_args!(
             "damaged: {path}: {}: {}",

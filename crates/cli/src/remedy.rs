@@ -1,6 +1,6 @@
 //! The library's errors, with the flags that mend them.
 
-use crate::flags::flag_of;
+use crate::spelling::flag_of;
 use meower::{
     Error,
     Problem::{self, *},

@@ -4,7 +4,7 @@ use crate::{
     ArtefactFinder, EpochOptions, Hum, heartbeat_check, reference_check, same_signal,
     stage::{Holes, Loans, Montage, pick, resample::Scale},
 };
-use meower_model::{Recording, Result, printable, ranges::union};
+use meower_model::{Choice, Notice, Recording, Result, printable, ranges::union};
 use meower_wire::Mains;
 use std::ops::Range;
 
@@ -97,7 +97,7 @@ impl Prepared {
 
     /// Looks for bad electrodes in a new reference, and says what is wrong and how to mend it.
     /// From then on, the epochs that they spoil have [`bad_reference`](crate::ChannelEpoch).
-    pub fn check_reference(&mut self, options: &EpochOptions) -> Result<Option<String>> {
+    pub fn check_reference(&mut self, options: &EpochOptions) -> Result<Option<Notice>> {
         let Some(recording) = self.unreferenced.clone() else {
             return Ok(None);
         };
@@ -119,21 +119,19 @@ impl Prepared {
         let causes = causes.collect::<Vec<_>>().join(", ");
         let marked = self.montage.marked_bad.iter().map(String::as_str);
         let bad = marked.chain(suspects.iter().map(|it| label(it.index)));
-        let mut bad = bad.collect::<Vec<_>>().join(",");
-        if !bad
-            .chars()
-            .all(|it| it.is_alphanumeric() || ",.-_".contains(it))
-        {
-            bad = format!("\"{bad}\"");
-        }
-        let advice = match suspects.len() < members.len() {
-            true => format!("--bad {bad} mends that"),
-            false => format!("choose another --reference, and give --bad {bad}"),
-        };
+        let bad = printable(&bad.collect::<Vec<_>>().join(","));
         let spoilers = suspects.iter().filter(|it| it.spoils_all);
         self.montage.spoilers = spoilers.map(|it| it.index).collect();
-        Ok(Some(printable(&format!(
-            "the reference holds {causes}, which spoils the other channels; {advice}"
-        ))))
+        let text = format!("the reference holds {causes}, which spoils the other channels");
+        let notice = Notice::new("bad_reference", printable(&text));
+        let bad = Choice::from(("bad", bad));
+        Ok(Some(if suspects.len() < members.len() {
+            notice.mended_by("; {} mends that", [bad])
+        } else {
+            notice.mended_by(
+                "; choose another {}, and give {}",
+                ["reference".into(), bad],
+            )
+        }))
     }
 }

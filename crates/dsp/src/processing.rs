@@ -4,7 +4,7 @@ use crate::{
     EpochOptions, FilterSet, Hum, Notch, Passband, Prepared, Reference, Sign, detect_mains,
     stage::{self, Loans, Montage, STAGES, board, zero_phase},
 };
-use meower_model::{Description, Recording, Result, Step};
+use meower_model::{Description, Notice, Recording, Result, Step};
 use meower_wire::{DcCutoff, Filters, Mains};
 use serde::Serialize;
 
@@ -177,30 +177,43 @@ impl Processing {
         })
     }
 
-    fn warnings(&self, filters: Filters, hum: Option<Hum>, undecided: bool) -> Vec<String> {
+    fn warnings(&self, filters: Filters, hum: Option<Hum>, undecided: bool) -> Vec<Notice> {
         let mains = filters.mains;
         let about_mains = match hum {
-            Some(hum) if undecided => Some(format!(
-                "mains detected at {mains} Hz, with up to {:.1} µV rms of hum",
-                hum.microvolts
+            Some(hum) if undecided => Some(Notice::new(
+                "mains_detected",
+                format!(
+                    "mains detected at {mains} Hz, with up to {:.1} µV rms of hum",
+                    hum.microvolts
+                ),
             )),
-            Some(hum) if hum.mains != mains => Some(format!(
-                "--mains is {mains} Hz, but the hum in the recording is at {} Hz",
-                hum.mains
+            Some(hum) if hum.mains != mains => Some(Notice::about(
+                "mains",
+                "mains_disagrees",
+                format!(
+                    "is {mains} Hz, but the hum in the recording is at {} Hz",
+                    hum.mains
+                ),
             )),
-            None if undecided => Some(format!(
-                "no mains hum was found, so {mains} Hz is assumed; --mains sets it"
-            )),
+            None if undecided => Some(
+                Notice::new(
+                    "mains_assumed",
+                    format!("no mains hum was found, so {mains} Hz is assumed"),
+                )
+                .mended_by("; {} sets it", ["mains"]),
+            ),
             _ => None,
         };
-        let idle = |unused: bool, text: &str| unused.then(|| text.to_owned());
+        let idle = |unused: bool, notice: Notice| unused.then_some(notice);
         let settled = idle(
             self.settled && !filters.any(),
-            "--settled has no effect without --filters",
+            Notice::about("settled", "setting_unused", "has no effect without")
+                .mended_by(" {}", ["filters"]),
         );
         let cutoff = idle(
             self.dc_cutoff != DcCutoff::LOWEST && !filters.dc,
-            "--dc-cutoff has no effect without --filters dc or --filters firmware",
+            Notice::about("dc_cutoff", "setting_unused", "has no effect without")
+                .mended_by(" {} or {}", [("filters", "dc"), ("filters", "firmware")]),
         );
         [about_mains, settled, cutoff]
             .into_iter()

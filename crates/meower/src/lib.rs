@@ -31,7 +31,9 @@ pub use {
     export::{Export, destination::Destination},
     input::{Input, open},
     measure::{measures, table::Table},
-    meower_model::{Block, Description, Error, Problem, Progress, Recording, Result},
+    meower_model::{
+        Block, Choice, Description, Error, Notice, Problem, Progress, Recording, Remedy, Result,
+    },
     product::Product,
     quality::{artefacts, summary, summary::Summary},
     settings::Settings,

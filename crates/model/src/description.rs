@@ -1,7 +1,7 @@
 //! Everything about a recording except its samples.
 
 use crate::{
-    ChannelNames, ChannelType, Clock, Markers, Zone,
+    ChannelNames, ChannelType, Clock, Markers, Notice, Zone,
     metadata::{Channel1, Description1},
 };
 use meower_wire::{DigitalGain, Filters, Gain, Input};
@@ -251,7 +251,7 @@ pub struct Description {
     /// Whether the counts are computed ones, on a finer scale than the source's.
     pub rescaled: bool,
     /// What was assumed, and whatever else the user should be told.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Notice>,
     /// Whether the file was never closed, as after a crash, or is still being written.
     pub unfinished: bool,
     /// The parts of the file that could not be read. Loss on the network is not damage.

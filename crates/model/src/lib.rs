@@ -13,9 +13,11 @@ mod error;
 mod markers;
 pub mod memo;
 mod metadata;
+mod notice;
 mod options;
 mod parallel;
 mod problem;
+mod quantile;
 mod rails;
 pub mod ranges;
 mod recording;
@@ -34,11 +36,13 @@ pub use clock::Clock;
 pub use description::{AuxChannel, Channel, Damage, Description, Gap, Marker};
 pub use error::{Error, Result};
 pub use markers::Markers;
+pub use notice::{Choice, Notice, Remedy, Spelling};
 pub use options::{EventsClock, OpenOptions};
 pub use parallel::{
     Progress, for_each_ordered, for_each_ordered_on, interrupt_by, split, thread_count,
 };
 pub use problem::Problem;
+pub use quantile::{median, quantile};
 pub use rails::find_railed;
 pub use recording::{Recording, Source};
 pub use spool::{Spool, read_at};

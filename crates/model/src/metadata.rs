@@ -1,9 +1,9 @@
 //! Descriptions as files store them, in format 1. These names are in users' Parquet files, so they
 //! never change. A new field needs a default, and any other change a new format.
 
-use crate::{AuxChannel, Channel, ChannelType, Clock, Damage, Description, Gap, Markers};
+use crate::{AuxChannel, Channel, ChannelType, Clock, Damage, Description, Gap, Markers, Notice};
 use meower_wire::{DigitalGain, Filters, Gain, Input};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::ops::Range;
 
 /// Declares a stored type, and converts it from and to the model's, field by field.
@@ -29,6 +29,16 @@ macro_rules! stored {
             }
         }
     };
+}
+
+fn write_notices<S: Serializer>(notices: &[Notice], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(notices.iter().map(Notice::to_string))
+}
+
+fn read_notices<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Notice>, D::Error> {
+    let texts = Vec::<String>::deserialize(deserializer)?;
+    let notice = |text| Notice::new("of_source", text);
+    Ok(texts.into_iter().map(notice).collect())
 }
 
 stored!(Channel1 for Channel {
@@ -95,7 +105,8 @@ stored!(Description1 for Description {
     settling: Vec<Range<u64>>,
     processing: Vec<String>,
     rescaled: bool,
-    warnings: Vec<String>,
+    #[serde(serialize_with = "write_notices", deserialize_with = "read_notices")]
+    warnings: Vec<Notice>,
     unfinished: bool,
     damage: Vec<Damage>,
 });

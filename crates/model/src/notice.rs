@@ -1,7 +1,7 @@
 //! What the user should be told, in a form that each front end can word in its own terms.
 
 use serde::Serialize;
-use std::{borrow::Cow, fmt};
+use std::fmt;
 
 /// A setting, by its key in a recipe, and perhaps a value for it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -34,6 +34,12 @@ impl<T: ToString> From<(&'static str, T)> for Choice {
 #[derive(Clone, Copy, Debug)]
 pub struct Spelling(pub fn(&Choice) -> String);
 
+impl PartialEq for Spelling {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::fn_addr_eq(self.0, other.0)
+    }
+}
+
 /// The key in backticks, as recipes and Python have it.
 impl Default for Spelling {
     fn default() -> Self {
@@ -50,7 +56,7 @@ impl Default for Spelling {
 pub struct Remedy {
     /// What follows the notice's text, with `{}` in the place of each choice.
     #[serde(skip)]
-    pub clause: Cow<'static, str>,
+    pub clause: &'static str,
     /// In the order in which the clause names them.
     pub choices: Vec<Choice>,
 }
@@ -58,11 +64,11 @@ pub struct Remedy {
 impl Remedy {
     /// A clause such as `": {} gives another"`, and what stands for each `{}`.
     pub fn new<T: Into<Choice>>(
-        clause: impl Into<Cow<'static, str>>,
+        clause: &'static str,
         choices: impl IntoIterator<Item = T>,
     ) -> Self {
         Self {
-            clause: clause.into(),
+            clause,
             choices: choices.into_iter().map(Into::into).collect(),
         }
     }
@@ -113,11 +119,21 @@ impl Notice {
     /// The same with a [`Remedy`].
     pub fn mended_by<T: Into<Choice>>(
         mut self,
-        clause: impl Into<Cow<'static, str>>,
+        clause: &'static str,
         choices: impl IntoIterator<Item = T>,
     ) -> Self {
         self.remedy = Some(Remedy::new(clause, choices));
         self
+    }
+
+    /// All in it that may come from a user's file.
+    pub fn texts_mut(&mut self) -> impl Iterator<Item = &mut String> {
+        let choices = self
+            .remedy
+            .iter_mut()
+            .flat_map(|remedy| &mut remedy.choices);
+        let values = choices.filter_map(|choice| choice.value.as_mut());
+        values.chain([&mut self.text])
     }
 
     /// The whole message in a front end's terms.

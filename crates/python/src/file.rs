@@ -8,13 +8,13 @@ use serde_json::json;
 use std::path::PathBuf;
 
 /// What the user should be told.
-fn notices(warnings: &[String], damage: &[Damage]) -> Vec<String> {
+fn notices(warnings: &[impl ToString], damage: &[Damage]) -> Vec<String> {
     let damage = damage
         .iter()
         .map(|it| format!("damaged: {}: {}", it.place, it.cause));
     warnings
         .iter()
-        .map(|it| work::with_keywords(&format!(" {it}"))[1..].to_owned())
+        .map(ToString::to_string)
         .chain(damage)
         .collect()
 }
@@ -120,7 +120,7 @@ impl File {
         );
         work::run(py, move || {
             let (batches, summary) = input.with_settings(&settings)?.whole_table(product)?;
-            let warnings: Vec<_> =
+            let warnings: Vec<String> =
                 serde_json::from_value(summary["warnings"].clone()).unwrap_or_default();
             let damage: Vec<_> =
                 serde_json::from_value(summary["damage"].clone()).unwrap_or_default();
@@ -169,7 +169,9 @@ impl File {
                     .iter()
                     .flat_map(|it| meower_cli::commands::convert::losses(it, product));
                 told.extend(notices(
-                    &Vec::from_iter(losses.chain(export.description.warnings)),
+                    &Vec::from_iter(
+                        losses.chain(export.description.warnings.iter().map(ToString::to_string)),
+                    ),
                     &export.description.damage,
                 ));
                 paths.push(export.path);

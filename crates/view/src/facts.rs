@@ -63,6 +63,6 @@ pub(crate) fn of(recorded: &Description, shown: &Description) -> Value {
         "markers": Vec::from_iter(markers),
         "gaps": Vec::from_iter(shown.gaps.iter().map(|it| [seconds(it.sample), seconds(it.end())])),
         "settling": Vec::from_iter(shown.settling.iter().map(|range| [range.start, range.end].map(seconds))),
-        "notes": Vec::from_iter(shown.warnings.iter().cloned().chain(damage)),
+        "notes": Vec::from_iter(shown.warnings.iter().map(ToString::to_string).chain(damage)),
     })
 }

@@ -14,7 +14,9 @@ use crate::{
     ranges::indices,
 };
 use meower_chain::{Chain, Tuning};
-use meower_model::{Block, Channel, Description, Problem, Recording, Result, Source, Step, split};
+use meower_model::{
+    Block, Channel, Description, Notice, Problem, Recording, Result, Source, Step, split,
+};
 use meower_wire::{DcCutoff, DigitalGain, Filters, Rate};
 use std::ops::Range;
 
@@ -163,43 +165,51 @@ fn warnings(
     filters: Filters,
     settled: bool,
     lacks_opening: bool,
-) -> Vec<String> {
+) -> Vec<Notice> {
     let mut warnings = Vec::new();
     if !description.processing.is_empty() {
         let steps = description.processing.join(" ");
-        warnings.push(format!(
-            "the input has been through {steps}, so no sample is bit-exact"
+        warnings.push(Notice::new(
+            "not_bit_exact",
+            format!("the input has been through {steps}, so no sample is bit-exact"),
         ));
     } else if description.board_filters.is_none() {
-        warnings.push("the input does not say whether it was filtered; it is assumed not".into());
+        warnings.push(Notice::new(
+            "filtering_unknown",
+            "the input does not say whether it was filtered; it is assumed not",
+        ));
     }
     if settled {
-        warnings.push("the filters start settled, so no sample is bit-exact".into());
+        warnings.push(Notice::new(
+            "not_bit_exact",
+            "the filters start settled, so no sample is bit-exact",
+        ));
     } else if lacks_opening {
-        warnings.push(
+        warnings.push(Notice::new(
+            "not_bit_exact",
             "the input lacks the first frames as the board sent them, so no sample is sure to be \
-             bit-exact; the capture has them, and so has a table of counts"
-                .into(),
-        );
+             bit-exact; the capture has them, and so has a table of counts",
+        ));
     } else if description.filters_ran_before_start {
-        warnings.push(
+        warnings.push(Notice::new(
+            "not_bit_exact",
             "this old firmware runs its filters from boot, so their state at the start is unknown: \
-             no sample is sure to be bit-exact, and the first seconds differ from the board's"
-                .into(),
-        );
+             no sample is sure to be bit-exact, and the first seconds differ from the board's",
+        ));
     } else if let Some(gap) = description.gaps.first() {
-        warnings.push(format!(
-            "the board filtered frames that were then lost, so from {:.3} s on the result is \
+        warnings.push(Notice::new(
+            "not_bit_exact",
+            format!(
+                "the board filtered frames that were then lost, so from {:.3} s on the result is \
              close to the board's but not bit-exact",
-            gap.sample.saturating_sub(LAG) as f64 / description.nominal_rate
+                gap.sample.saturating_sub(LAG) as f64 / description.nominal_rate
+            ),
         ));
     }
     if filters.dc && filters.dc_cutoff == DcCutoff::LOWEST && rate.get() >= 2000 {
         let counts = if rate.get() == 2000 { 790 } else { 3161 };
-        warnings.push(format!(
-            "at {rate} Hz the 0.5 Hz DC blocker has a dead band: its output can stick up to \
-             {counts} counts from zero; a higher --dc-cutoff shrinks that, and --bandpass has none"
-        ));
+        warnings.push(Notice::new("dead_band", format!("at {rate} Hz the 0.5 Hz DC blocker has a dead band: its output can stick up to \
+             {counts} counts from zero")).mended_by("; a higher {} shrinks that, and {} has none", ["dc_cutoff", "bandpass"]));
     }
     warnings
 }

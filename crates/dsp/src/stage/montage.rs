@@ -7,8 +7,8 @@ use super::{
 };
 use crate::{Processing, Reference, lanes::to_count};
 use meower_model::{
-    Block, Channel, ChannelType, Description, NamingError, Problem, Recording, Result, Source,
-    Step, printable,
+    Block, Channel, ChannelType, Description, NamingError, Notice, Problem, Recording, Remedy,
+    Result, Source, Step, printable,
 };
 
 /// Which channels are kept, and which make up the reference.
@@ -263,7 +263,7 @@ fn tell(
 ) {
     let names = channels.iter().map(|&it| name(&description.channels[it]));
     let names = names.collect::<Vec<_>>().join(", ");
-    let warning = printable(&format!("{what}: {names}"));
+    let warning = Notice::new("channels_left_out", printable(&format!("{what}: {names}")));
     (description.warnings).extend((!channels.is_empty()).then_some(warning));
 }
 
@@ -293,7 +293,8 @@ fn leave_out_unusable(
     if no_voltage.iter().any(may_be_voltage)
         && let Some(warning) = description.warnings.last_mut()
     {
-        *warning += "; if a unit is wrong, --signal-unit LABEL=uV overrides it";
+        let unit = ("signal_unit", "LABEL=uV");
+        warning.remedy = Some(Remedy::new("; if a unit is wrong, {} overrides it", [unit]));
     }
     match order.is_empty() {
         true => Err(Problem::AllPoweredDown.at(&description.path)),

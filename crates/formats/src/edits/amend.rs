@@ -7,7 +7,8 @@ use crate::{
     write::text::unique_names,
 };
 use meower_model::{
-    ChannelNames, Description, NamingError, OpenOptions, Recording, Result, printable, text::count,
+    ChannelNames, Description, NamingError, Notice, OpenOptions, Recording, Result, printable,
+    text::count,
 };
 use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
@@ -68,12 +69,11 @@ pub(crate) fn amend_with(
                 let reading = clock.nanos_at(0);
                 *clock = clock.shifted(zone.moments_of(reading)[0] - reading);
                 description.lacks_zone = false;
-                description
-                    .warnings
-                    .retain(|it| it != crate::read::text::ASSUMED_UTC);
-                description
-                    .warnings
-                    .push(format!("its times name no zone; assumed {zone}"));
+                description.warnings.retain(|it| it.code != "zone_assumed");
+                description.warnings.push(Notice::new(
+                    "zone_given",
+                    format!("its times name no zone; assumed {zone}"),
+                ));
             }
             description.zone = Some(zone.clone());
         }
@@ -98,7 +98,10 @@ fn add_events(
 ) -> Result<()> {
     let (mut events, mut notes) = events::read_events(file, parts, options)?;
     let markers = count(events.len(), "marker");
-    notes.insert(0, format!("{markers} from the file of events"));
+    notes.insert(
+        0,
+        Notice::new("events_added", format!("{markers} from the file of events")),
+    );
     events.sort_by_key(|event| event.part);
     for (index, part) in parts.iter_mut().enumerate().rev() {
         let description = part.description_mut();
@@ -114,7 +117,14 @@ fn add_events(
             edits.remove_events(index + 1, description, &mut markers)?;
         }
         crate::edits::add_markers(description, markers);
-        description.warnings.push(notes.join("; "));
+        // One notice tells it all, unless a remedy has to end it sooner.
+        for notes in notes.split_inclusive(|note| note.remedy.is_some()) {
+            let texts = Vec::from_iter(notes.iter().map(|note| note.text.as_str()));
+            description.warnings.push(Notice {
+                remedy: notes.last().and_then(|note| note.remedy.clone()),
+                ..Notice::new(notes[0].code, texts.join("; "))
+            });
+        }
     }
     Ok(())
 }
@@ -141,8 +151,9 @@ pub(crate) fn set_labels(description: &mut Description, names: &ChannelNames) {
     {
         if *label != unique {
             let (old, new) = (printable(label), printable(&unique));
-            description.warnings.push(format!(
-                "a second channel is labelled {old}; it is called {new}"
+            description.warnings.push(Notice::new(
+                "label_repeated",
+                format!("a second channel is labelled {old}; it is called {new}"),
             ));
         }
         channel.label = unique;

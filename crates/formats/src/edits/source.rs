@@ -2,7 +2,7 @@
 
 use super::{Edits, Event, marks::Marks};
 use crate::write::provenance::hash_of_start;
-use meower_model::{Description, OpenOptions, Problem, Recording, Result};
+use meower_model::{Description, Notice, OpenOptions, Problem, Recording, Result};
 use std::path::Path;
 
 /// So much of a file's start tells it from any other recording. All of a night takes too long to
@@ -110,23 +110,20 @@ impl Fit {
     }
 
     /// What the user should know of it, for one of the recording's parts.
-    pub(super) fn warnings(&self, part: usize, description: &Description) -> Vec<String> {
+    pub(super) fn warnings(&self, part: usize, description: &Description) -> Vec<Notice> {
         let mut warnings = Vec::new();
         match self.agreement {
             Agreement::Partial if description.damage.is_empty() => warnings
-                .push("some of its bytes have changed since its edits were made".into()),
+                .push(Notice::new("changed_since_edits", "some of its bytes have changed since its edits were made")),
             Agreement::Unknown => warnings.push(
-                "damage leaves no way to check that the edits were made for it; assumed that they were"
-                    .into(),
+                Notice::new("edits_unchecked", "damage leaves no way to check that the edits were made for it; assumed that they were"),
             ),
             _ => {}
         }
         let mut places = self.places.iter().flatten();
         if let Some(place) = places.find(|place| place.part == part && place.lost > 0.0) {
-            warnings.push(format!(
-                "its first {:.3} s are lost, so its times are that much less than those in the edits file",
-                place.lost
-            ));
+            warnings.push(Notice::new("edits_shifted", format!("its first {:.3} s are lost, so its times are that much less than those in the edits file",
+                place.lost)));
         }
         warnings
     }

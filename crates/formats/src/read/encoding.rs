@@ -2,7 +2,7 @@
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, GBK, ISO_8859_5, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use meower_model::{Error, Problem, Result};
+use meower_model::{Error, Notice, Problem, Result};
 use std::{borrow::Cow, fs::File, io::Read, path::Path};
 
 /// Far more than any recipe, profile or list of subjects.
@@ -16,7 +16,7 @@ pub struct TextFile {
     /// Its text, without a byte-order mark.
     pub text: String,
     /// Names the encoding, if that had to be guessed.
-    pub warning: Option<String>,
+    pub warning: Option<Notice>,
 }
 
 /// Reads a text file of up to 16 MiB as an editor or a spreadsheet saved it: in UTF-8 or UTF-16,
@@ -74,9 +74,14 @@ pub(crate) fn decode<'a>(bytes: &'a [u8], encoding: &'static Encoding) -> Cow<'a
 }
 
 /// What the user is told of a guess.
-pub(crate) fn warning(guessed: &'static Encoding) -> Option<String> {
+pub(crate) fn warning(guessed: &'static Encoding) -> Option<Notice> {
     let name = guessed.name().replace("windows", "Windows");
-    (guessed != UTF_8).then(|| format!("its text is not UTF-8; assumed {name}"))
+    (guessed != UTF_8).then(|| {
+        Notice::new(
+            "encoding_assumed",
+            format!("its text is not UTF-8; assumed {name}"),
+        )
+    })
 }
 
 #[cfg(test)]

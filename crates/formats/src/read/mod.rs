@@ -20,7 +20,7 @@ mod units;
 mod values;
 pub(crate) mod xdf;
 
-use meower_model::{Description, OpenOptions, Placement, Problem, Result, ranges};
+use meower_model::{Description, Notice, OpenOptions, Placement, Problem, Result, ranges};
 use std::{ops::Range, path::Path};
 
 /// The most days that a file's gaps may add up to.
@@ -41,30 +41,36 @@ fn describe(path: &Path, format: &str) -> Description {
     description
 }
 
-/// Tells the user of flags that a file has no use for, since it states its rate and scale.
+/// Tells the user of settings that a file has no use for, since it states its rate and scale.
 fn warn_of_unused(description: &mut Description, options: &OpenOptions) {
     let given = [
         (
-            "--rate",
+            "rate",
             options
                 .rate
                 .is_some_and(|rate| rate != description.nominal_rate),
         ),
-        ("--gain", !options.gains.is_empty()),
-        ("--digital-gain", options.digital_gain.is_some()),
+        ("gain", !options.gains.is_empty()),
+        ("digital_gain", options.digital_gain.is_some()),
     ];
-    for (flag, _) in given.into_iter().filter(|flag| flag.1) {
-        let warning = format!("{flag} was not used: the file states its rate and its scale");
+    for (setting, _) in given.into_iter().filter(|setting| setting.1) {
+        let warning = Notice::about(
+            setting,
+            "setting_unused",
+            "was not used: the file states its rate and its scale",
+        );
         description.warnings.push(warning);
     }
 }
 
 fn warn_of_unused_unit(description: &mut Description, options: &OpenOptions) {
-    let warning = "--signal-unit was not used: the unit of this kind of file is known";
+    let warning = Notice::about(
+        "signal_unit",
+        "setting_unused",
+        "was not used: the unit of this kind of file is known",
+    );
     let is_given = !options.signal_units.is_empty();
-    description
-        .warnings
-        .extend(is_given.then(|| warning.into()));
+    description.warnings.extend(is_given.then_some(warning));
 }
 
 /// How long a marker lasts whose code or level is held for so many frames.

@@ -1,7 +1,7 @@
 //! From microvolts as a file prints them back to the counts that they were.
 
 use super::values::Meaning;
-use meower_model::{Channel, Description, OpenOptions};
+use meower_model::{Channel, Description, Notice, OpenOptions};
 use meower_wire::{DigitalGain, Gain, serial::CytonPacket};
 
 /// The largest count on a scale of our own choice, which leaves room for processing.
@@ -166,10 +166,13 @@ impl Scales {
     }
 
     /// For files that should hold whole counts, and do not.
-    pub(crate) fn fine_warning(&self) -> Option<String> {
+    pub(crate) fn fine_warning(&self) -> Option<Notice> {
         let labels = self.labels(|index| self.is_fine[index])?;
-        Some(format!(
-            "the values of {labels} are no whole counts of an ADS1299, so they are kept on a finer scale"
+        Some(Notice::new(
+            "no_whole_counts",
+            format!(
+                "the values of {labels} are no whole counts of an ADS1299, so they are kept on a finer scale"
+            ),
         ))
     }
 
@@ -184,9 +187,7 @@ impl Scales {
             expected(index).is_some_and(|gain| Some(gain) != self.current[index].gain)
         };
         if let Some(labels) = self.labels(differs) {
-            description.warnings.push(format!(
-                "--gain was not used for {labels}: the microvolts in the file are no whole counts at that gain"
-            ));
+            description.warnings.push(Notice::about("gain", "setting_unused", format!("was not used for {labels}: the microvolts in the file are no whole counts at that gain")));
         }
         description.channels = self.current;
     }

@@ -1,7 +1,7 @@
 //! Channels that carry event codes.
 
 use super::SHORTEST_STATE;
-use meower_model::Role;
+use meower_model::{Notice, Role};
 
 /// Beyond this many pulses, a channel is taken for a signal rather than for events.
 const MOST_PULSES: usize = 100_000;
@@ -103,7 +103,7 @@ impl Pulses {
 
     /// The samples at which events begin, and their codes. `None` if the channel
     /// changes as a signal does.
-    pub(super) fn finish(self, label: &str, warnings: &mut Vec<String>) -> Option<Vec<(u64, i64)>> {
+    pub(super) fn finish(self, label: &str, warnings: &mut Vec<Notice>) -> Option<Vec<(u64, i64)>> {
         let share = self.changes as f64 / self.samples as f64;
         let is_sure = Role::words(label).any(|word| SURE_WORDS.contains(&&*word));
         if !is_sure && self.zeros * 2 < self.samples && share > MOST_SHARE_IF_UNSURE {
@@ -112,9 +112,12 @@ impl Pulses {
         let is_restless =
             share > MOST_CHANGING_SHARE && share * self.line.rate > MOST_CHANGES_A_SECOND;
         if share > 0.5 || is_restless || self.are_too_many() {
-            warnings.push(format!(
-                "the channel {} changes too often to hold events, so it is read as a signal",
-                meower_model::printable(label)
+            warnings.push(Notice::new(
+                "events_as_signal",
+                format!(
+                    "the channel {} changes too often to hold events, so it is read as a signal",
+                    meower_model::printable(label)
+                ),
             ));
             return None;
         }

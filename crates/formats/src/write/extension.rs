@@ -1,5 +1,6 @@
 //! File names that promise another format than the one written.
 
+use meower_model::Notice;
 use std::path::Path;
 
 /// Formats, and the extensions that programs choose their readers by.
@@ -23,7 +24,7 @@ const FORMATS: [(&str, &[&str]); 16] = [
 ];
 
 /// A warning if `path` ends as another format's files do. `extension` is the right one, as `bdf`.
-pub fn extension_warning(path: &Path, extension: &str) -> Option<String> {
+pub fn extension_warning(path: &Path, extension: &str) -> Option<Notice> {
     let format_of = |extension: &str| {
         FORMATS
             .iter()
@@ -33,9 +34,7 @@ pub fn extension_warning(path: &Path, extension: &str) -> Option<String> {
     let given = path.extension()?.to_str()?.to_lowercase();
     let (promised, written) = (format_of(&given)?, format_of(extension)?);
     (promised != written).then(|| {
-        format!(
-            "the output is {written}, but its extension .{given} stands for {promised}, so other \
-             programs will misread it; name it .{extension}"
-        )
+        Notice::new("wrong_extension", format!("the output is {written}, but its extension .{given} stands for {promised}, so other \
+             programs will misread it; name it .{extension}"))
     })
 }

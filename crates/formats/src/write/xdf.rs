@@ -12,7 +12,7 @@ use crate::{
 };
 use meower_lsl::{ChannelInfo, Element, Framing, StreamInfo, put_count};
 use meower_model::{
-    Block, Channel, Description, Problem, Progress, Recording, Result, find_railed,
+    Block, Channel, Description, Notice, Problem, Progress, Recording, Result, find_railed,
     for_each_ordered_on,
     ranges::{length, touching},
     split,
@@ -249,7 +249,7 @@ pub fn write_xdf(
     bridged_gaps: bool,
     output: &mut OutputFile,
     progress: &Progress,
-) -> Result<Vec<String>> {
+) -> Result<Vec<Notice>> {
     let description = recording.description();
     let rate = if measured_clock {
         description.measured_rate

@@ -193,7 +193,12 @@ pub(super) fn write(
         html += &chip(status, &format!("{} {word}", group.len()));
     }
     html += "</div>";
-    html.extend(outcome.warnings.iter().map(|it| note(&escape(it))));
+    html.extend(
+        outcome
+            .warnings
+            .iter()
+            .map(|it| note(&escape(&it.worded(batch.recipe.spelling)))),
+    );
     html += "</section><section><h2>Sessions, worst first</h2>";
     html += &sessions_table(&sorted, subjects);
     html += &skipped(outcome);

@@ -37,7 +37,7 @@ use crate::{
     summary::Verdict,
     text::listed,
 };
-use meower_model::{Error, Problem, Progress, Result};
+use meower_model::{Error, Notice, Problem, Progress, Result};
 use rayon::prelude::*;
 use record::Record;
 use results::Results;
@@ -136,7 +136,7 @@ pub struct Outcome {
     /// The results that are kept but were not asked for. A shard lists none.
     pub left_over: Vec<LeftOver>,
     /// What else the user should know.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Notice>,
     /// The index page, unless this was a shard.
     pub index: Option<PathBuf>,
     /// The key to the pseudonyms, if the results are anonymized.
@@ -342,13 +342,18 @@ impl Batch {
         outcome.warnings.extend(unknown);
         if !personal.is_empty() {
             let columns = listed(personal);
-            let warning =
-                format!("the table of sessions leaves out the subjects' columns {columns}");
+            let warning = Notice::new(
+                "columns_left_out",
+                format!("the table of sessions leaves out the subjects' columns {columns}"),
+            );
             outcome.warnings.push(warning);
         }
         if results.has_set_aside() || outcome.left_over.iter().any(|left| !left.is_anonymous) {
-            let warning = "files in left-over/ or set-aside/ may not be anonymized; move them out before you share the results";
-            outcome.warnings.push(warning.into());
+            let warning = Notice::new(
+                "left_over_named",
+                "files in left-over/ or set-aside/ may not be anonymized; move them out before you share the results",
+            );
+            outcome.warnings.push(warning);
         }
         // The index is shared, so it gets no name of a file or a folder.
         let nameless = Self {

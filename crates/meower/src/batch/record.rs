@@ -5,7 +5,7 @@ use crate::settings::Detrend;
 use crate::summary::{PartSummary, Status, Verdict};
 use crate::{Product, Summary};
 use meower_formats::{BidsListing, source_hash};
-use meower_model::{Damage, Description};
+use meower_model::{Damage, Description, Spelling};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::collections::BTreeMap;
@@ -71,7 +71,7 @@ pub(super) fn first_damage(damage: &[Damage]) -> Option<String> {
 }
 
 impl Facts {
-    pub(crate) fn new(summary: &Summary, first: &Description) -> Self {
+    pub(crate) fn new(summary: &Summary, first: &Description, spelling: Spelling) -> Self {
         let parts = &summary.parts;
         let longest = parts
             .iter()
@@ -118,7 +118,12 @@ impl Facts {
             bad_channels: with(Status::Bad),
             check_channels: with(Status::Check),
             findings: worst.findings.clone(),
-            warnings: summary.warnings.clone(),
+            warnings: Vec::from_iter(
+                summary
+                    .warnings
+                    .iter()
+                    .map(|notice| notice.worded(spelling)),
+            ),
             damage: first_damage(&summary.damage),
         }
     }

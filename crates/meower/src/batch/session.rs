@@ -15,7 +15,7 @@ use crate::{
     text::{figure, listed},
 };
 use meower_formats::{keep_access, source_hash};
-use meower_model::{Error, Result};
+use meower_model::{Error, Result, Spelling};
 use std::{
     fs,
     panic::{AssertUnwindSafe, catch_unwind},
@@ -138,12 +138,17 @@ impl Work<'_> {
         }
         if self.record.facts.is_none() || !outputs.is_empty() {
             let summary = input.analyze(&outputs)?;
-            self.record.facts = Some(Facts::new(&summary, parts[0].description()));
+            self.record.facts = Some(Facts::new(
+                &summary,
+                parts[0].description(),
+                source.settings.spelling,
+            ));
         }
         for &product in products.iter().filter(is_export) {
             for export in input.export(product, file(product))? {
                 let made = self.record.outputs.entry(product).or_default();
-                made.notes.extend(notes(&export, product));
+                made.notes
+                    .extend(notes(&export, product, source.settings.spelling));
                 let infix = (parts.len() > 1).then(|| format!(".part{}", export.part));
                 let place = place(product, &infix.unwrap_or_default());
                 match export.listing {
@@ -202,7 +207,7 @@ impl Work<'_> {
 }
 
 /// What a format cost the samples.
-fn notes(export: &Export, product: Product) -> Vec<String> {
+fn notes(export: &Export, product: Product, spelling: Spelling) -> Vec<String> {
     let (channels, mut notes) = (export.edf.iter().flat_map(|it| &it.channels), Vec::new());
     let coarser = channels.clone().filter(|it| it.coarser);
     let steps = coarser.clone().map(|it| it.step_microvolts);
@@ -219,6 +224,7 @@ fn notes(export: &Export, product: Product) -> Vec<String> {
     if let clipped @ 1.. = channels.map(|it| it.clipped).sum::<u64>() {
         notes.push(format!("the range clipped {clipped} samples"));
     }
-    notes.extend_from_slice(&export.description.warnings[export.first_own_warning..]);
+    let own = &export.description.warnings[export.first_own_warning..];
+    notes.extend(own.iter().map(|notice| notice.worded(spelling)));
     notes
 }

@@ -13,7 +13,7 @@ use crate::{
 };
 use arrow_array::TimestampMicrosecondArray;
 use meower_formats::{OutputFile, TableFile, TableFormat};
-use meower_model::Result;
+use meower_model::{Notice, Result};
 use std::{
     collections::{HashMap, HashSet},
     sync::Arc,
@@ -81,7 +81,7 @@ pub(super) fn misfiled(
     sessions: &[Planned],
     records: &[Record],
     subjects: &Subjects,
-) -> Vec<String> {
+) -> Vec<Notice> {
     let recorded = |(planned, record): (&Planned, &Record)| {
         let subject = if record.anonymized {
             planned.source.outline()?.subject.clone()
@@ -94,17 +94,18 @@ pub(super) fn misfiled(
     let everyone = recorded.iter().map(|(_, own)| own.clone()).collect();
     let warning = |(file, own): &(String, String)| {
         let other = subjects.other_in_path(file, own, &everyone)?;
-        Some(format!(
-            "{file} was recorded as {own}, but its path says {other}; it counts as {}. A table of \
-             --subjects with the columns `session` and `subject` settles that",
-            subjects.find(file, Some(own)).0
-        ))
+        let subject = subjects.find(file, Some(own)).0;
+        let text = format!(
+            "{file} was recorded as {own}, but its path says {other}; it counts as {subject}"
+        );
+        let remedy = ". A table of {} with the columns `session` and `subject` settles that";
+        Some(Notice::new("misfiled", text).mended_by(remedy, ["subjects"]))
     };
     recorded.iter().filter_map(warning).collect()
 }
 
 /// Warns of equal files whose names file them as different sessions, of which only one can be right.
-pub(super) fn equal_files(records: &[Record]) -> Option<String> {
+pub(super) fn equal_files(records: &[Record]) -> Option<Notice> {
     let mut first = HashMap::new();
     let mut pairs = Vec::new();
     for record in records.iter().filter(|record| record.facts.is_some()) {
@@ -114,9 +115,12 @@ pub(super) fn equal_files(records: &[Record]) -> Option<String> {
         }
     }
     (!pairs.is_empty()).then(|| {
-        format!(
-            "sessions have the same bytes, so one of each is misfiled: {}",
-            listed(pairs)
+        Notice::new(
+            "equal_files",
+            format!(
+                "sessions have the same bytes, so one of each is misfiled: {}",
+                listed(pairs)
+            ),
         )
     })
 }
@@ -129,7 +133,7 @@ pub(super) fn write(
     absent: &[&Record],
     subjects: &Subjects,
     results: &Results,
-) -> Result<Option<String>> {
+) -> Result<Option<Notice>> {
     let left_over = HashSet::from_iter(absent.iter().map(|record| record.session.as_str()));
     // A file that cannot be read for now has both a failure and its earlier row.
     let present = present
@@ -162,5 +166,10 @@ pub(super) fn write(
     let unknown = records.iter().zip(rows).filter(|it| it.1.is_none());
     let unknown = Vec::from_iter(unknown.map(|it| it.0.session.as_str()));
     let path = batch.subjects.as_ref().filter(|_| !unknown.is_empty());
-    Ok(path.map(|path| format!("{} has no row for {}", path.display(), listed(unknown))))
+    Ok(path.map(|path| {
+        Notice::new(
+            "subjects_missing",
+            format!("{} has no row for {}", path.display(), listed(unknown)),
+        )
+    }))
 }

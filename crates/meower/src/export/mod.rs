@@ -7,7 +7,7 @@ use meower_formats::{
     BidsListing, BidsOptions, EdfOptions, EdfReport, OutputFile, dataset_for, part_path,
     with_auxiliary_signals, write_bids, write_csv, write_edf, write_parquet, write_xdf,
 };
-use meower_model::{Description, Problem, Progress, Recording, Result};
+use meower_model::{Description, Notice, Problem, Progress, Recording, Result};
 use std::path::PathBuf;
 
 /// A file of samples that has been written.
@@ -136,9 +136,11 @@ impl Exporter<'_> {
         options.force = to.force;
         let dataset = dataset_for(root, description);
         if dataset != *root {
-            let text =
-                "the dataset is of raw recordings, so this processed one is among its derivatives";
-            export.description.warnings.push(text.into());
+            let text = Notice::new(
+                "among_derivatives",
+                "the dataset is of raw recordings, so this processed one is among its derivatives",
+            );
+            export.description.warnings.push(text);
         }
         let entry = write_bids(recording, &dataset, &options, self.progress)?;
         export.path.clone_from(&entry.path);

@@ -14,7 +14,7 @@ use crate::{
 };
 use arrow_array::RecordBatch;
 use meower_formats::{Edit, Edited, Event, Identity, amend, open_unedited};
-use meower_model::{Error, Problem, Progress, Recording, Result};
+use meower_model::{Error, Notice, Problem, Progress, Recording, Result};
 use serde_json::json;
 use std::{
     path::{Path, PathBuf},
@@ -70,7 +70,7 @@ struct Chosen {
 }
 
 impl Chosen {
-    fn warning_about(&self, output: &Path) -> Option<String> {
+    fn warning_about(&self, output: &Path) -> Option<Notice> {
         self.identity.as_ref()?.warning_about(output)
     }
 }
@@ -118,7 +118,7 @@ impl Input {
     }
 
     /// The events in a file that fall within this recording, and what the user should know of them.
-    pub fn events_in(&self, path: impl AsRef<Path>) -> Result<(Vec<Event>, Vec<String>)> {
+    pub fn events_in(&self, path: impl AsRef<Path>) -> Result<(Vec<Event>, Vec<Notice>)> {
         meower_formats::read_events(path.as_ref(), &self.recorded, &self.settings.open)
     }
 
@@ -244,10 +244,14 @@ impl Input {
         };
         if product.of_signals().is_some() {
             let found = measure_alone(product, &chosen, settings, progress, take)?;
-            return Ok((batches, json!(found)));
+            let mut summary = json!(found);
+            summary["warnings"] = found.warnings.iter().map(Notice::to_string).collect();
+            return Ok((batches, summary));
         }
         let analysis = Analysis::of_table(product, settings, progress);
-        let mut summary = json!(analysis.run(chosen, take)?.summary);
+        let found = analysis.run(chosen, take)?.summary;
+        let mut summary = json!(found);
+        summary["warnings"] = found.warnings.iter().map(Notice::to_string).collect();
         summary["method"] = json!(settings.method);
         Ok((batches, summary))
     }

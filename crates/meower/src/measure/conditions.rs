@@ -2,7 +2,7 @@
 
 use crate::text::listed;
 use meower_model::{
-    Marker,
+    Marker, Notice,
     ranges::{common, length},
 };
 use std::{
@@ -19,7 +19,7 @@ pub(crate) struct Conditions {
     /// Each stretch and its place in `names`, in time order and without overlap.
     pub spans: Vec<(Range<u64>, usize)>,
     /// Markers that may have been meant to end a condition, and did not.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Notice>,
 }
 
 /// A marker whose condition has begun, and may lie under later ones.
@@ -34,7 +34,7 @@ fn quoted<'a>(texts: impl IntoIterator<Item = &'a String>) -> String {
 }
 
 /// A text that comes once, and cuts short a condition that repeats, is likely a note on a moment.
-fn strays(markers: &[&Marker]) -> Option<String> {
+fn strays(markers: &[&Marker]) -> Option<Notice> {
     let texts = markers.iter().filter(|marker| marker.frames == 0);
     let texts: Vec<_> = texts.map(|marker| &marker.text).collect();
     let mut times = HashMap::<_, usize>::new();
@@ -47,12 +47,10 @@ fn strays(markers: &[&Marker]) -> Option<String> {
     let (cut, strays): (BTreeSet<_>, BTreeSet<_>) = pairs.map(|pair| (pair[0], pair[1])).unzip();
     // With two texts, one between two of the other is a design of its own.
     (times.len() > 2 && !strays.is_empty()).then(|| {
-        format!(
-            "a marker that comes only once begins a condition of its own: {}, which cuts short {}; \
-             if it only notes a moment, name the others in --conditions",
+        Notice::new("lone_marker", format!("a marker that comes only once begins a condition of its own: {}, which cuts short {}; \
+             if it only notes a moment",
             quoted(strays),
-            quoted(cut)
-        )
+            quoted(cut))).mended_by(", name the others in {}", ["conditions"])
     })
 }
 
@@ -101,18 +99,20 @@ impl Conditions {
             conditions.warnings.extend(strays(&markers));
         }
         if !run_over.is_empty() {
-            conditions.warnings.push(format!(
-                "{} runs on over the markers {}; if those end it, name them in --conditions too",
-                quoted(running_on),
-                quoted(run_over)
-            ));
+            conditions.warnings.push(
+                Notice::new(
+                    "condition_runs_on",
+                    format!(
+                        "{} runs on over the markers {}; if those end it",
+                        quoted(running_on),
+                        quoted(run_over)
+                    ),
+                )
+                .mended_by(", name them in {} too", ["conditions"]),
+            );
         }
         if !moments.is_empty() {
-            conditions.warnings.push(format!(
-                "markers without a duration begin no condition within one that has a duration, \
-                 unless --conditions names them: {}",
-                quoted(moments)
-            ));
+            conditions.warnings.push(Notice::new("moments_in_condition", format!("markers without a duration begin no condition within one that has a duration: {}", quoted(moments))).mended_by(", unless {} names them", ["conditions"]));
         }
         conditions
     }

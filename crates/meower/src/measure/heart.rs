@@ -16,7 +16,7 @@ use meower_dsp::{
     median,
 };
 use meower_model::{
-    ChannelType, Problem, Result, for_each_ordered_on, printable,
+    ChannelType, Notice, Problem, Result, for_each_ordered_on, printable,
     ranges::{length, outside, union, widened},
 };
 use std::collections::VecDeque;
@@ -181,24 +181,33 @@ impl<'a> Track<'a> {
         }
     }
 
-    fn finish(mut self, usable_s: f64, warnings: &mut Vec<String>) -> Heart {
+    fn finish(mut self, usable_s: f64, warnings: &mut Vec<Notice>) -> Heart {
         let (heart, label) = (&mut self.heart, printable(self.label));
         self.variability.fill_in(heart);
         heart.mean_hr_bpm =
             (heart.intervals > 0).then(|| 60.0 * heart.intervals as f64 / heart.covered_s);
         let flagged = heart.flagged_intervals as f64 / heart.intervals as f64;
         if heart.beats == 0 {
-            warnings.push(format!("no heartbeat was found on {label}"));
+            warnings.push(Notice::new(
+                "no_heartbeat",
+                format!("no heartbeat was found on {label}"),
+            ));
         } else if heart.covered_s < 0.9 * usable_s - 3.0 {
-            warnings.push(format!(
-                "a heartbeat could be made out in only {} of {label}",
-                percent(heart.covered_s / usable_s)
+            warnings.push(Notice::new(
+                "heartbeat_unclear",
+                format!(
+                    "a heartbeat could be made out in only {} of {label}",
+                    percent(heart.covered_s / usable_s)
+                ),
             ));
         }
         if flagged > MOSTLY_SOUND {
-            warnings.push(format!(
-                "{} of the intervals on {label} are flagged, so its variability says little",
-                percent(flagged)
+            warnings.push(Notice::new(
+                "intervals_flagged",
+                format!(
+                    "{} of the intervals on {label} are flagged, so its variability says little",
+                    percent(flagged)
+                ),
             ));
         }
         self.heart

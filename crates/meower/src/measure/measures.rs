@@ -2,7 +2,7 @@
 //! None of it is for diagnosis.
 
 use crate::quality::mean::Course;
-use meower_model::Damage;
+use meower_model::{Damage, Notice};
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -15,7 +15,8 @@ pub struct Measured {
     /// The parts that could be measured.
     pub parts: Vec<MeasuredPart>,
     /// What was assumed or left out.
-    pub warnings: Vec<String>,
+    #[serde(rename = "notices")]
+    pub warnings: Vec<Notice>,
     /// What could not be read.
     pub damage: Vec<Damage>,
 }

@@ -13,7 +13,7 @@ use meower_dsp::{
     limits::NOISE_HZ,
 };
 use meower_model::{
-    ChannelType, Description, Progress, Recording, Result, for_each_ordered_on,
+    ChannelType, Description, Notice, Progress, Recording, Result, Spelling, for_each_ordered_on,
     ranges::{length, touching},
 };
 use serde::Serialize;
@@ -155,7 +155,8 @@ pub(crate) struct Part {
     pub unprocessed: Recording,
     /// Samples in a second of the time axis.
     pub rate: f64,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Notice>,
+    pub spelling: Spelling,
     pub options: EpochOptions,
     /// What each channel measures.
     pub kinds: Vec<ChannelType>,
@@ -165,7 +166,7 @@ pub(crate) struct Part {
     pub without_heartbeat: Vec<usize>,
     pub folded_hum: FoldedHum,
     /// What is wrong with the new reference.
-    pub bad_reference: Option<String>,
+    pub bad_reference: Option<Notice>,
     pub bad_stretches: Vec<Range<u64>>,
     pub band_bins: Vec<Option<Range<usize>>>,
     total_bins: Vec<usize>,
@@ -223,6 +224,7 @@ impl Part {
             unprocessed,
             rate: description.nominal_rate,
             warnings: description.warnings.clone(),
+            spelling: settings.spelling,
             options,
             kinds: description.channels.iter().map(|it| it.kind()).collect(),
             same_signals: prepared.same_signals()?,
@@ -247,10 +249,10 @@ impl Part {
         match self.description().measured_rate {
             _ if !settings.measured_clock => {}
             Some(rate) => self.rate = rate,
-            None => self.warnings.push(
-                "the file has no clock to measure the rate by, so seconds follow the nominal rate"
-                    .into(),
-            ),
+            None => self.warnings.push(Notice::new(
+                "no_measured_rate",
+                "the file has no clock to measure the rate by, so seconds follow the nominal rate",
+            )),
         }
         let (bin_hz, rate) = (self.epochs.bin_hz(), self.description().nominal_rate);
         for (band, _) in settings
@@ -261,21 +263,26 @@ impl Part {
             .filter(|(_, bins)| bins.is_none())
         {
             let high_hz = band.high_hz;
-            let cause = match self.description().passband_hz {
-                _ if high_hz > rate / 2.0 => {
-                    format!("{high_hz} Hz is more than {rate} samples a second can show")
-                }
-                Some(kept) if high_hz > kept => {
-                    format!("resampling has weakened all above {} Hz", figure(kept))
-                }
-                _ => format!(
-                    "it lies between two bins, which are {bin_hz} Hz apart (a longer --window gives finer ones)"
-                ),
+            let no_power = |cause: String| {
+                let text = format!(
+                    "{} has no power, and relative powers leave it out: {cause}",
+                    band.name
+                );
+                Notice::new("band_unmeasured", text)
             };
-            self.warnings.push(format!(
-                "{} has no power, and relative powers leave it out: {cause}",
-                band.name
-            ));
+            self.warnings.push(match self.description().passband_hz {
+                _ if high_hz > rate / 2.0 => no_power(format!(
+                    "{high_hz} Hz is more than {rate} samples a second can show"
+                )),
+                Some(kept) if high_hz > kept => no_power(format!(
+                    "resampling has weakened all above {} Hz",
+                    figure(kept)
+                )),
+                _ => no_power(format!(
+                    "it lies between two bins, which are {bin_hz} Hz apart"
+                ))
+                .mended_by(" (a longer {} gives finer ones)", ["window"]),
+            });
         }
         for name in settings
             .method
@@ -283,8 +290,10 @@ impl Part {
             .iter()
             .filter(|name| !self.conditions.names.contains(name))
         {
-            self.warnings
-                .push(format!("no marker begins a condition `{name}`"));
+            self.warnings.push(Notice::new(
+                "no_such_marker",
+                format!("no marker begins a condition `{name}`"),
+            ));
         }
         self.warnings.extend(self.conditions.warnings.clone());
         self.warnings.extend(self.bad_reference.clone());

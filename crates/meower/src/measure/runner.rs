@@ -12,7 +12,7 @@ use crate::{
     summary::{Summary, Verdict},
 };
 use arrow_array::RecordBatch;
-use meower_model::{Error, Problem, Progress, Recording, Result};
+use meower_model::{Error, Notice, Problem, Progress, Recording, Result};
 
 /// Epochs become rows once their spectra have this many values.
 const VALUES_PER_BATCH: usize = 1 << 16;
@@ -22,7 +22,7 @@ fn prepare(
     chosen: Vec<(usize, Recording)>,
     settings: &Settings,
     highest_hz: f64,
-) -> Result<(Vec<Part>, Vec<String>)> {
+) -> Result<(Vec<Part>, Vec<Notice>)> {
     let prepared = chosen
         .iter()
         .map(|it| settings.processing.prepare(it.1.clone()));
@@ -33,7 +33,10 @@ fn prepare(
         match Part::new(number, recording, prepared, settings, options.clone()) {
             Ok(part) => parts.push(part),
             Err(Error::Refused { path, problem }) => {
-                warnings.push(format!("part {number} is left out: {problem}"));
+                warnings.push(Notice::new(
+                    "part_left_out",
+                    format!("part {number} is left out: {problem}"),
+                ));
                 refusal.get_or_insert(problem.at(path));
             }
             Err(error) => return Err(error),
@@ -41,8 +44,11 @@ fn prepare(
     }
     if parts.len() > 1 {
         warnings.push(
-            "it has several parts, and times count from the start of each part; --part takes one"
-                .into(),
+            Notice::new(
+                "several_parts",
+                "it has several parts, and times count from the start of each part",
+            )
+            .mended_by("; {} takes one", ["part"]),
         );
     }
     refusal
@@ -179,7 +185,7 @@ impl<'a> Analysis<'a> {
         &self,
         part: &Part,
         take: TakeRows<'_>,
-    ) -> Result<(Vec<MeasuredPart>, Vec<String>)> {
+    ) -> Result<(Vec<MeasuredPart>, Vec<Notice>)> {
         let (mut measured, mut warnings) = (Vec::new(), Vec::new());
         for (product, measure) in Product::all().filter_map(|it| Some((it, it.of_signals()?))) {
             let places =
@@ -207,7 +213,10 @@ impl<'a> Analysis<'a> {
             ) {
                 Ok(found) => measured.push(found),
                 Err(Error::Refused { problem, .. }) if !matches!(problem, Problem::Other(_)) => {
-                    warnings.push(format!("{} is not measured: {problem}", product.name()))
+                    warnings.push(Notice::new(
+                        "not_measured",
+                        format!("{} is not measured: {problem}", product.name()),
+                    ))
                 }
                 Err(error) => return Err(error),
             }
@@ -278,7 +287,10 @@ pub(crate) fn measure_alone(
                 if !matches!(problem, Problem::Other(_))
                     && parts.len() + chosen.len() - place > 1 =>
             {
-                warnings.push(format!("part {} is left out: {problem}", part.0));
+                warnings.push(Notice::new(
+                    "part_left_out",
+                    format!("part {} is left out: {problem}", part.0),
+                ));
             }
             Err(error) => return Err(error),
         }

@@ -9,7 +9,7 @@ use crate::{
 };
 use meower_dsp::Prepared;
 use meower_model::{
-    ChannelType, Description, Problem, Progress, Recording, Result, printable,
+    ChannelType, Description, Notice, Problem, Progress, Recording, Result, printable,
     ranges::{touching, union},
 };
 use std::ops::Range;
@@ -45,7 +45,7 @@ pub(crate) struct Signals<'a> {
     /// own edges are left in: they start settled, and are no worse there than the signal without them.
     pub start_ups: Vec<Range<u64>>,
     pub progress: &'a Progress,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Notice>,
 }
 
 impl SignalMeasure {
@@ -55,7 +55,7 @@ impl SignalMeasure {
         (number, recording): &(usize, Recording),
         settings: &Settings,
         progress: &Progress,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Notice>,
         take: TakeColumns<'_>,
     ) -> Result<MeasuredPart> {
         let mut processing = (self.processing)(recording, settings.processing.clone())?;
@@ -193,9 +193,12 @@ impl Signals<'_> {
             let labels = printable(&listed(channels.iter().map(|it| &it.label)));
             return self.refuse(Problem::NoChannelOfType(kind.unwrap_or_default(), labels));
         }
-        self.warnings.extend(
-            (!bad.is_empty()).then(|| printable(&format!("marked as bad, so not measured: {bad}"))),
-        );
+        self.warnings.extend((!bad.is_empty()).then(|| {
+            Notice::new(
+                "channels_left_out",
+                printable(&format!("marked as bad, so not measured: {bad}")),
+            )
+        }));
         Ok(chosen)
     }
 }

@@ -5,7 +5,7 @@ use crate::{
     text::{listed, percent},
 };
 use meower_dsp::{EpochScratch, Epochs, Prepared, median};
-use meower_model::Result;
+use meower_model::{Notice, Result};
 use std::{borrow::Cow, ops::RangeInclusive};
 
 /// Higher harmonics are weak, and the ADC's own filter removes them.
@@ -63,7 +63,7 @@ pub(crate) struct FoldedHum {
     /// Each tone's channel and bin.
     tones: Vec<(usize, usize)>,
     /// One for each frequency.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Notice>,
 }
 
 impl FoldedHum {
@@ -114,16 +114,19 @@ impl FoldedHum {
             };
             let place = (hz * 2.0).round() / 2.0;
             let notches = [nominal, place].into_iter().filter(|hz| 2.0 * hz < rate);
-            found.warnings.push(format!(
+            let notches = Vec::from_iter(notches.map(|hz| hz.to_string())).join(",");
+            let text = format!(
                 "at {rate} samples a second, the mains harmonic at {} Hz folds to {place} Hz, and would be \
-                 up to {} of {} on {}, so their powers take the level beside it; --notch {} removes it \
-                 from the signal",
+                 up to {} of {} on {}, so their powers take the level beside it",
                 harmonic * nominal,
                 percent(worst),
                 band.name,
                 listed(hit.iter().map(|&channel| &channels[channel].label)),
-                Vec::from_iter(notches.map(|hz| hz.to_string())).join(","),
-            ));
+            );
+            found.warnings.push(
+                Notice::new("hum_folded", text)
+                    .mended_by("; {} removes it from the signal", [("notch", notches)]),
+            );
             found
                 .tones
                 .extend(hit.into_iter().map(|channel| (channel, bin)));

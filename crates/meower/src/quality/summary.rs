@@ -3,7 +3,7 @@
 pub use crate::measure::part::Flag;
 
 use crate::{quality::mean::Mean, settings::Detrend};
-use meower_model::{ChannelType, Damage};
+use meower_model::{ChannelType, Damage, Notice};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -209,7 +209,8 @@ pub struct Summary {
     /// The parts that hold an epoch.
     pub parts: Vec<PartSummary>,
     /// What was assumed or left out.
-    pub warnings: Vec<String>,
+    #[serde(rename = "notices")]
+    pub warnings: Vec<Notice>,
     /// What could not be read.
     pub damage: Vec<Damage>,
 }

@@ -8,7 +8,10 @@ use crate::{
     quality::verdict,
     text::{count, duration, listed},
 };
-use meower_model::ranges::{common, length, touching};
+use meower_model::{
+    Notice,
+    ranges::{common, length, touching},
+};
 use std::collections::BTreeMap;
 
 /// Markers that number trials would otherwise make memory grow with the recording.
@@ -204,12 +207,16 @@ impl Totals {
     }
 
     /// What the conditions' means leave out.
-    fn warnings(&self, part: &Part, summary: &PartSummary) -> Vec<String> {
+    fn warnings(&self, part: &Part, summary: &PartSummary) -> Vec<Notice> {
         let mut warnings = Vec::new();
         if self.too_many_conditions {
-            warnings.push(format!(
-                "only the first {MOST_CONDITIONS} conditions are summarised; choose among them with --conditions"
-            ));
+            warnings.push(
+                Notice::new(
+                    "too_many_conditions",
+                    format!("only the first {MOST_CONDITIONS} conditions are summarised"),
+                )
+                .mended_by("; choose among them with {}", ["conditions"]),
+            );
         }
         let empty = summary
             .conditions
@@ -222,18 +229,24 @@ impl Totals {
             .map(|condition| format!("`{}` ({})", condition.name, duration(condition.duration_s)))
             .collect();
         if !empty.is_empty() {
-            warnings.push(format!(
-                "no whole epoch lies within {}, and {} of {} straddle conditions; a shorter --epoch leaves out less",
-                listed(empty),
-                self.epochs_between_conditions,
-                count(summary.recorded_epochs(), "epoch"),
-            ));
+            warnings.push(
+                Notice::new(
+                    "conditions_too_short",
+                    format!(
+                        "no whole epoch lies within {}, and {} of {} straddle conditions",
+                        listed(empty),
+                        self.epochs_between_conditions,
+                        count(summary.recorded_epochs(), "epoch")
+                    ),
+                )
+                .mended_by("; a shorter {} leaves out less", ["epoch"]),
+            );
         }
         warnings
     }
 
     /// The summary, and what else the user should be told.
-    pub(crate) fn summarise(&self, part: &Part, bands: &Bands) -> (PartSummary, Vec<String>) {
+    pub(crate) fn summarise(&self, part: &Part, bands: &Bands) -> (PartSummary, Vec<Notice>) {
         let means = |channels: &[Sums]| -> Vec<Means> {
             let labelled = channels.iter().zip(part.labels());
             Vec::from_iter(labelled.map(|(sums, label)| sums.means(label, part, bands)))

@@ -10,7 +10,7 @@ use crate::{
     Summary,
     text::{count, duration, figure, percent},
 };
-use meower_model::{Channel, ChannelType};
+use meower_model::{Channel, ChannelType, Spelling};
 
 const MOST_NOTICES: usize = 20;
 
@@ -59,10 +59,14 @@ pub(super) fn verdict(view: &View) -> String {
     html + "</div></section>"
 }
 
-pub(super) fn notices(summary: &Summary) -> String {
+pub(super) fn notices(summary: &Summary, spelling: Spelling) -> String {
     let damage = summary.damage.iter();
     let damage = damage.map(|it| format!("damage at {}: {}", it.place, it.cause));
-    let all: Vec<_> = summary.warnings.iter().cloned().chain(damage).collect();
+    let warnings = summary
+        .warnings
+        .iter()
+        .map(|notice| notice.worded(spelling));
+    let all: Vec<_> = warnings.chain(damage).collect();
     if all.is_empty() {
         return String::new();
     }

@@ -149,7 +149,7 @@ pub(super) fn list(view: &View) -> String {
     ];
     let mut html = table(&columns, &rows);
     if markers.len() > MOST_LISTED {
-        let all = "<code>meower-convert info --json</code> lists all";
+        let all = "<code>meower-convert info</code> lists all in its JSON";
         html += &note(&format!("These are the first {MOST_LISTED}. {all}."));
     }
     let title = count(markers.len(), "marker");

@@ -28,7 +28,7 @@ use crate::{Summary, measure::part::Part, quality::totals::Totals, text::duratio
 use axis::{Axis, stopwatch};
 use markers::MarkerColours;
 use markup::{escape, note, put};
-use meower_model::{ChannelType, Description, Progress, Result};
+use meower_model::{ChannelType, Description, Progress, Result, Spelling};
 use overview::Spectrogram;
 use plot::ACROSS;
 
@@ -198,6 +198,7 @@ pub(crate) struct Report<'a> {
     several_parts: bool,
     /// Whether it lies in a folder beside a batch's index.
     in_batch: bool,
+    spelling: Spelling,
     columns: usize,
     body: String,
 }
@@ -213,6 +214,7 @@ impl<'a> Report<'a> {
             charted: longest.iter().map(|part| part.number).collect(),
             several_parts: parts.len() > 1,
             in_batch,
+            spelling: parts[0].spelling,
             columns: (COLUMN_BUDGET / channels.max(16)).max(24),
             body: String::new(),
         }
@@ -352,7 +354,10 @@ impl<'a> Report<'a> {
         page += &self.body;
         // Right below the first verdict, since what was assumed bears on all that follows.
         let end = page.find("</section>").map(|at| at + "</section>".len());
-        page.insert_str(end.unwrap_or(page.len()), &facts::notices(summary));
+        page.insert_str(
+            end.unwrap_or(page.len()),
+            &facts::notices(summary, self.spelling),
+        );
         let origin = escape(&origin.to_string());
         page += &format!(
             "<details><summary>Source and recipe</summary><code>{origin}</code></details>"

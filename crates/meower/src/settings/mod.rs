@@ -12,7 +12,7 @@ pub use band::{Band, Bands};
 pub use entries::InvalidSetting;
 pub use meower_dsp::{FilterSet, Notch, Passband, Processing, Reference, Sign};
 pub use meower_formats::{BidsLabel, Units};
-pub use meower_model::{EventsClock, ForChannel, OpenOptions, Zone};
+pub use meower_model::{EventsClock, ForChannel, OpenOptions, Spelling, Zone};
 pub use method::{Detrend, Method};
 #[doc(hidden)]
 pub use {
@@ -59,6 +59,8 @@ pub struct Settings {
     pub evoked: EvokedOptions,
     /// How samples are written.
     pub export: ExportOptions,
+    /// How reports and batch results name settings. It decides no value, and is not recorded.
+    pub spelling: Spelling,
 }
 
 /// How the activity of muscles is measured.

@@ -4,7 +4,7 @@ use super::facts::{TimedMarker, place_markers};
 use super::{Facts, frames::CaptureFrames, scan::Index};
 use crate::timeline::{Oddities, Part};
 use meower_capture::KnownSettings;
-use meower_model::{AuxChannel, Description, OpenOptions, Problem, Recording, Result};
+use meower_model::{AuxChannel, Description, Notice, OpenOptions, Problem, Recording, Result};
 use meower_pack::CaptureBytes;
 use meower_wire::{CHANNELS, Gain};
 use std::{path::Path, sync::Arc};
@@ -34,7 +34,7 @@ pub(super) fn recordings(
         let reasons = damage
             .iter()
             .map(|damage| format!("{}: {}", damage.place, damage.cause))
-            .chain(warnings);
+            .chain(warnings.into_iter().map(|notice| notice.text));
         return Err(Problem::NoSamples(reasons.take(3).collect()).at(path));
     }
     let sha256 = digest.and_then(|digest| digest.complete(&file));
@@ -109,55 +109,93 @@ fn describe(facts: &Facts, part: &Part, path: &Path, options: &OpenOptions) -> D
     );
 
     let mut warn =
-        |applies: bool, warning: String| description.warnings.extend(applies.then_some(warning));
+        |applies: bool, warning: Notice| description.warnings.extend(applies.then_some(warning));
     warn(
         digital_gain.is_none(),
-        "the digital gain is not in the file; assumed 1: give it with --digital-gain".into(),
+        Notice::new(
+            "digital_gain_assumed",
+            "the digital gain is not in the file; assumed 1",
+        )
+        .mended_by(": give it with {}", ["digital_gain"]),
     );
     warn(
         options
             .digital_gain
             .is_some_and(|given| Some(given) != digital_gain),
-        "--digital-gain was not used: the file states it".into(),
+        Notice::about(
+            "digital_gain",
+            "setting_unused",
+            "was not used: the file states it",
+        ),
     );
     let rate = part.rate;
     if part.measured_rate.is_none() && part.placements.iter().any(|placed| placed.frames > 1) {
-        warn(true, "this firmware's timestamps are no clock, so gaps cannot be found: frames are numbered as they arrived".into());
+        warn(
+            true,
+            Notice::new(
+                "loss_hidden",
+                "this firmware's timestamps are no clock, so gaps cannot be found: frames are numbered as they arrived",
+            ),
+        );
         if let (None, Some(given)) = (settings.rate, options.rate) {
             description.nominal_rate = given;
         } else {
             warn(
                 settings.rate.is_none(),
-                format!(
-                    "the rate is not in the file; assumed {rate} Hz from the arrival times: give it with --rate"
-                ),
+                Notice::new(
+                    "rate_assumed",
+                    format!(
+                        "the rate is not in the file; assumed {rate} Hz from the arrival times"
+                    ),
+                )
+                .mended_by(": give it with {}", ["rate"]),
             );
         }
     } else {
-        for (source, stated) in [
-            ("the settings say", settings.rate),
-            ("--rate says", options.rate),
+        for (setting, says, stated) in [
+            (None, "the settings say", settings.rate),
+            (Some("rate"), "says", options.rate),
         ] {
             let stated = stated.unwrap_or(f64::from(rate.get()));
             warn(
                 stated != f64::from(rate.get()),
-                format!("{source} {stated} Hz, but the timestamps show {rate} Hz, which is used"),
+                Notice {
+                    setting,
+                    ..Notice::new(
+                        "rate_disagrees",
+                        format!(
+                            "{says} {stated} Hz, but the timestamps show {rate} Hz, which is used"
+                        ),
+                    )
+                },
             );
         }
     }
     warn(
         part.reboots > 0,
-        format!(
-            "times that the board's clock restarted, as after a reboot: {}",
-            part.reboots
+        Notice::new(
+            "board_restarted",
+            format!(
+                "times that the board's clock restarted, as after a reboot: {}",
+                part.reboots
+            ),
         ),
     );
-    warn(part.clock_jumps > 0, "the host slept or its clock was set; times run on from the start of the recording without a jump".into());
+    warn(
+        part.clock_jumps > 0,
+        Notice::new(
+            "host_clock_jumped",
+            "the host slept or its clock was set; times run on from the start of the recording without a jump",
+        ),
+    );
     let estimated = part.estimated_gaps.len();
     warn(
         estimated > 0,
-        format!(
-            "gaps whose length is an estimate, so that later sample numbers are too: {estimated}"
+        Notice::new(
+            "gaps_estimated",
+            format!(
+                "gaps whose length is an estimate, so that later sample numbers are too: {estimated}"
+            ),
         ),
     );
     description
@@ -175,18 +213,23 @@ fn warn_of_oddities(description: &mut Description, oddities: Oddities, placed: u
         .fold(stored, u64::saturating_sub);
     // A few are normal on WiFi.
     if repeated > stored / 10 {
-        description.warnings.push(format!(
-            "frames that repeat another's time, left out: {repeated} of {stored}"
+        description.warnings.push(Notice::new(
+            "frames_repeated",
+            format!("frames that repeat another's time, left out: {repeated} of {stored}"),
         ));
     }
     if repaired > 0 {
-        description.warnings.push(format!(
-            "frames with an impossible timestamp, placed by their neighbours: {repaired}"
+        description.warnings.push(Notice::new(
+            "times_repaired",
+            format!("frames with an impossible timestamp, placed by their neighbours: {repaired}"),
         ));
     }
     if unplaced > 0 {
-        description.warnings.push(format!(
-            "frames with an impossible timestamp and no certain place, left out: {unplaced}"
+        description.warnings.push(Notice::new(
+            "frames_unplaced",
+            format!(
+                "frames with an impossible timestamp and no certain place, left out: {unplaced}"
+            ),
         ));
     }
 }
@@ -205,8 +248,11 @@ fn mark_switches(description: &mut Description, part: &Part, [at_start, at_end]:
         ranges.extend(Some(start..end).filter(|range| !range.is_empty()));
     }
     if at_start || at_end {
-        let warning = format!(
-            "a setting changed in mid-stream at an unknown frame, so the {SWITCH_SECONDS} s next to the split are marked as not signal"
+        let warning = Notice::new(
+            "settings_changed",
+            format!(
+                "a setting changed in mid-stream at an unknown frame, so the {SWITCH_SECONDS} s next to the split are marked as not signal"
+            ),
         );
         description.warnings.push(warning);
     }

@@ -2,7 +2,7 @@
 
 use crate::timeline::{WallClock, warn_of_late_markers, warn_of_uncertain_times};
 use meower_capture::{DamagedBytes, Event, EventKind, KnownSettings, Message, Session, Topic};
-use meower_model::{Channel, Clock, Damage, Description, Marker, OpenOptions};
+use meower_model::{Channel, Clock, Damage, Description, Marker, Notice, OpenOptions};
 use meower_wire::{Gain, OLD_KEEP_ALIVE};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -109,18 +109,16 @@ impl Facts {
 
     /// A description with everything but the channels, the rate and what depends on sample numbers.
     pub(crate) fn describe(&self, path: &Path) -> Description {
-        let mut warnings: Vec<String> = self.events.iter().filter_map(explain).collect();
+        let mut warnings: Vec<Notice> = self.events.iter().filter_map(explain).collect();
         if self.session.earlier_files > 0 {
             let number = u64::from(self.session.earlier_files) + 1;
-            warnings.push(format!(
-                "this is file {number} of a session; its earlier samples are in the files before"
-            ));
+            warnings.push(Notice::new("later_file", format!("this is file {number} of a session; its earlier samples are in the files before")));
         }
         if self.unfinished {
-            warnings.push(
-                "the capture is unfinished, or still being recorded; it was read as far as it goes"
-                    .into(),
-            );
+            warnings.push(Notice::new(
+                "unfinished",
+                "the capture is unfinished, or still being recorded; it was read as far as it goes",
+            ));
         }
         let mut description = Description::default();
         description.path = path.into();
@@ -182,14 +180,14 @@ impl Facts {
             } else {
                 format!(" of {}", assumed.join(", "))
             };
-            description.warnings.push(format!(
-                "the gain{which} is not in the file; assumed {usual_gain}, so microvolts are wrong if it was another: give it with --gain"
-            ));
+            description.warnings.push(Notice::new("gain_assumed", format!("the gain{which} is not in the file; assumed {usual_gain}, so microvolts are wrong if it was another")).mended_by(": give it with {}", ["gain"]));
         }
         if overruled {
-            description
-                .warnings
-                .push("--gain was not used where the file states the gain".into());
+            description.warnings.push(Notice::about(
+                "gain",
+                "setting_unused",
+                "was not used where the file states the gain",
+            ));
         }
     }
 }
@@ -224,8 +222,11 @@ pub(crate) fn place_markers(
     }
     description.markers.sort_by_key(|marker| marker.sample);
     if outside > 0 {
-        let warning = format!(
-            "markers from before the first sample or after the last, moved onto that sample: {outside}"
+        let warning = Notice::new(
+            "markers_moved",
+            format!(
+                "markers from before the first sample or after the last, moved onto that sample: {outside}"
+            ),
         );
         description.warnings.push(warning);
     }
@@ -233,20 +234,36 @@ pub(crate) fn place_markers(
     warn_of_late_markers(description, &late);
 }
 
-fn explain(event: &Event) -> Option<String> {
+fn explain(event: &Event) -> Option<Notice> {
     let count = event.count;
     Some(match event.kind {
-        EventKind::LinkLost => format!("times that the link to the board was lost: {count}"),
-        EventKind::HostDropped => format!(
-            "datagrams dropped by this computer's socket buffer, not by the network: {count}"
+        EventKind::LinkLost => Notice::new(
+            "link_lost",
+            format!("times that the link to the board was lost: {count}"),
         ),
-        EventKind::Malformed => format!("datagrams of impossible length, left out: {count}"),
-        EventKind::Foreign => format!("datagrams from other senders, left out: {count}"),
-        EventKind::Discarded => {
-            format!("messages lost because the disk did not take them: {count}")
-        }
-        EventKind::Damage => format!("made from a damaged file: {}", event.text),
-        EventKind::Warning => event.text.clone(),
+        EventKind::HostDropped => Notice::new(
+            "host_dropped",
+            format!(
+                "datagrams dropped by this computer's socket buffer, not by the network: {count}"
+            ),
+        ),
+        EventKind::Malformed => Notice::new(
+            "datagrams_malformed",
+            format!("datagrams of impossible length, left out: {count}"),
+        ),
+        EventKind::Foreign => Notice::new(
+            "datagrams_foreign",
+            format!("datagrams from other senders, left out: {count}"),
+        ),
+        EventKind::Discarded => Notice::new(
+            "disk_dropped",
+            format!("messages lost because the disk did not take them: {count}"),
+        ),
+        EventKind::Damage => Notice::new(
+            "source_damaged",
+            format!("made from a damaged file: {}", event.text),
+        ),
+        EventKind::Warning => Notice::new("of_source", &event.text),
         _ => return None,
     })
 }

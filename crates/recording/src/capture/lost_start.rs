@@ -5,7 +5,7 @@
 use super::scan::Index;
 use crate::timeline::LAG_FRAMES;
 use meower_capture::{Event, EventKind};
-use meower_model::{Clock, Description, Recording};
+use meower_model::{Clock, Description, Notice, Recording};
 
 /// Two days at the highest rate, like the longest gap that is believed.
 const MOST_LOST_FRAMES: u64 = 48 * 3600 * 16_000;
@@ -51,9 +51,7 @@ impl Starts {
         let description = part.description_mut();
         let seconds = lost as f64 / description.nominal_rate;
         if (1..=MOST_LOST_FRAMES).contains(&lost) {
-            description.warnings.push(format!(
-                "damage took its first {lost} frames ({seconds:.1} s); the others keep their numbers and times"
-            ));
+            description.warnings.push(Notice::new("start_lost", format!("damage took its first {lost} frames ({seconds:.1} s); the others keep their numbers and times")));
             description.hides_loss = true;
             // They were taken for the opening of a run, which lies among the lost ones.
             if lost >= LAG_FRAMES {
@@ -65,11 +63,11 @@ impl Starts {
         }
         if index == 0 && self.is_first_damaged && self.clocks.is_empty() {
             description.hides_loss = true;
-            description.warnings.push(
+            description.warnings.push(Notice::new(
+                "start_unknown",
                 "its start is damaged, so the first frame that is left is assumed to be sample 0; \
-                 events, and edits without `source_starts`, come late by what was lost"
-                    .into(),
-            );
+                 events, and edits without `source_starts`, come late by what was lost",
+            ));
         }
         part
     }

@@ -5,8 +5,8 @@ use super::{
     timeline::{Part, Timeline},
 };
 use meower_model::{
-    AuxChannel, Description, FrameStore, Marker, Placement, Problem, Recording, Result, Spool,
-    ranges::union, split,
+    AuxChannel, Description, FrameStore, Marker, Notice, Placement, Problem, Recording, Result,
+    Spool, ranges::union, split,
 };
 use meower_wire::serial::{CytonAux, CytonPacket};
 use std::ops::Range;
@@ -188,11 +188,9 @@ impl SerialFrames {
             &[]
         };
         if !misread.is_empty() {
-            description.warnings.push(format!(
-                "frames with a count of 0xC00000, which is how a conversion looks that the board \
+            description.warnings.push(Notice::new("frames_misread", format!("frames with a count of 0xC00000, which is how a conversion looks that the board \
                  read at the wrong moment: {}. They are kept, and marked as no signal",
-                misread.len()
-            ));
+                misread.len())));
         }
         let aux: Vec<_> = (0..AUX_VALUES)
             .filter(|&column| self.aux_seen[column])
@@ -209,8 +207,9 @@ impl SerialFrames {
         };
         if timeline.parts.len() > 1 {
             let (parts, pause) = (timeline.parts.len(), numbering.longest_pause);
-            description.warnings.push(format!(
-                "pauses of over {pause} s cut it into {parts} recordings"
+            description.warnings.push(Notice::new(
+                "split_by_pauses",
+                format!("pauses of over {pause} s cut it into {parts} recordings"),
             ));
         }
         let (_, frames, span) = self.flowing;
@@ -275,13 +274,16 @@ fn describe(description: &mut Description, part: &Part, numbering: &Numbering, a
         description.measured_rate = Some(seen);
     }
     let mut warn =
-        |count: u64, text: String| description.warnings.extend((count > 0).then_some(text));
+        |count: u64, notice: Notice| description.warnings.extend((count > 0).then_some(notice));
     let (hidden, restarts, disordered) = (part.hidden, part.restarts, part.disordered);
     warn(
         hidden,
-        format!(
-            "about {hidden} frames were lost although the counter runs on: {arriving:.0} arrived a \
+        Notice::new(
+            "gaps_estimated",
+            format!(
+                "about {hidden} frames were lost although the counter runs on: {arriving:.0} arrived a \
          second, not {rate}. The gaps are estimated from the host's clock, in size and in place"
+            ),
         ),
     );
     let pauses = match description.clock {
@@ -290,30 +292,44 @@ fn describe(description: &mut Description, part: &Part, numbering: &Numbering, a
     };
     warn(
         restarts,
-        format!("the stream was restarted (times: {restarts}), which is not loss; {pauses}"),
+        Notice::new(
+            "stream_restarted",
+            format!("the stream was restarted (times: {restarts}), which is not loss; {pauses}"),
+        ),
     );
     warn(
         disordered,
-        format!(
-            "frames with a repeated, backward or corrupt counter: {disordered}. Late ones were put in \
+        Notice::new(
+            "frames_disordered",
+            format!(
+                "frames with a repeated, backward or corrupt counter: {disordered}. Late ones were put in \
          their places, and the others left out"
+            ),
         ),
     );
     warn(
         part.clock_jumps,
-        format!(
-            "the host's times jump where the counter shows no loss (times: {}); the counter was \
+        Notice::new(
+            "times_jump",
+            format!(
+                "the host's times jump where the counter shows no loss (times: {}); the counter was \
          trusted",
-            part.clock_jumps
+                part.clock_jumps
+            ),
         ),
     );
     if let Some(measured) = description.measured_rate
         && (measured / description.nominal_rate - 1.0).abs() > 0.03
     {
-        description.warnings.push(format!(
-            "the rate should be {rate} Hz, but the host's clock measures {measured:.1} Hz; \
-             --rate gives another"
-        ));
+        description.warnings.push(
+            Notice::new(
+                "rate_disagrees",
+                format!(
+                    "the rate should be {rate} Hz, but the host's clock measures {measured:.1} Hz"
+                ),
+            )
+            .mended_by("; {} gives another", ["rate"]),
+        );
     }
 }
 

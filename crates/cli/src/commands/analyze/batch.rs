@@ -3,7 +3,7 @@
 use crate::{
     Outcome,
     flags::{self, JobsArgs},
-    print_json, say, tell, warn, with_progress, worded,
+    print_json, say, spelling, tell, warn, with_progress, worded,
 };
 use anyhow::Result;
 use meower::{
@@ -240,6 +240,7 @@ pub(crate) fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
     batch
         .configure([entries, given].concat())
         .map_err(|it| flags::invalid(it, recipe))?;
+    batch.recipe.spelling = spelling::FLAGS;
     // A recipe names files from where it lies itself.
     if let Some(recipe) = recipe.filter(|_| names_subjects) {
         batch.subjects = batch.subjects.map(|it| recipe.with_file_name("").join(it));
@@ -283,7 +284,7 @@ pub(crate) fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
     for removal in &outcome.removals {
         tell(removal_line(removal, ["removed", "kept", "set aside"]));
     }
-    outcome.warnings.iter().for_each(warn);
+    spelling::warnings(&outcome.warnings).iter().for_each(warn);
     match arguments.json {
         true => print_json(&outcome)?,
         false => show_outcome(&outcome),

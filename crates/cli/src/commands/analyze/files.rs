@@ -1,7 +1,7 @@
 //! The commands that take files.
 
 use crate::commands::analyze::summary;
-use crate::{Outcome, flags::JobsArgs, for_each_input, print_json, say, with_progress};
+use crate::{Outcome, flags::JobsArgs, for_each_input, print_json, say, spelling, with_progress};
 use anyhow::Result;
 use meower::{
     Description, Destination, Input, Product, Settings, description::Damage, summary::PartSummary,
@@ -80,7 +80,7 @@ pub(crate) struct MeasureArgs {
 
 /// What was found in one input.
 struct Findings {
-    warnings: Vec<String>,
+    warnings: Vec<meower::Notice>,
     damage: Vec<Damage>,
     json: Value,
 }
@@ -116,6 +116,7 @@ fn run<T>(
             shown_path = opened.shown_path()?;
             work(opened, &outputs)
         })?;
+        json["warnings"] = json!(spelling::warnings(&warnings));
         let mut notices = Description::default();
         (notices.path, notices.warnings, notices.damage) = (input.into(), warnings, damage);
         let outcome = crate::report(&notices);

@@ -4,7 +4,9 @@ use crate::commands::convert::{
     arguments::{CaptureArgs, VerifyArgs},
     info::summary,
 };
-use crate::{Outcome, for_each_input, print_json, report, say, warn, with_progress, worded};
+use crate::{
+    Outcome, for_each_input, print_json, report, say, spelling, warn, with_progress, worded,
+};
 use meower::Settings;
 use meower_formats::{
     CarriedEdits, OutputFile, anonymous_capture, extension_warning, import_pcap, open,
@@ -67,7 +69,8 @@ fn status_of(parts: &[Recording]) -> (&'static str, Value) {
         "missing_frames": all.map(|it| it.missing_frames()).sum::<u64>(),
         "finished": !first.unfinished,
         "damage": first.damage,
-        "warnings": first.warnings,
+        "warnings": spelling::warnings(&first.warnings),
+        "notices": first.warnings,
     });
     (status, facts)
 }
@@ -122,7 +125,11 @@ fn write_capture(
         let parts = source.with_recorded(|parts| Ok(parts.to_vec()))?;
         let days_back = settings.export.days_back.map(|days| days.get().into());
         for notice in anonymous_capture(file, create()?, parts, days_back)? {
-            warn(format_args!("{}: {notice}", path.display()));
+            warn(format_args!(
+                "{}: {}",
+                path.display(),
+                notice.worded(spelling::FLAGS)
+            ));
         }
     } else {
         // The user may well delete the original next.

@@ -1,6 +1,6 @@
 //! `edit`.
 
-use crate::{Outcome, say, warn};
+use crate::{Outcome, say, spelling, warn};
 use meower::{
     Description, Input, Problem, Settings,
     edits::{Edit, Event},
@@ -172,9 +172,13 @@ fn gather(
     edits.extend(added.cloned().map(in_part).map(Edit::Add));
     for file in &wanted.events {
         let (events, notes) = input.events_in(file)?;
-        notes
-            .iter()
-            .for_each(|note| warn(format_args!("{}: {note}", file.display())));
+        notes.iter().for_each(|note| {
+            warn(format_args!(
+                "{}: {}",
+                file.display(),
+                note.worded(spelling::FLAGS)
+            ))
+        });
         edits.extend(events.into_iter().map(Edit::Add));
     }
     Ok(edits)

@@ -2,7 +2,7 @@
 
 use crate::commands::convert::arguments::ExportArgs;
 use crate::{
-    Outcome, UsageError, clock_text, for_each_input, print_json, report, say, tell, warn,
+    Outcome, UsageError, clock_text, for_each_input, print_json, report, say, spelling, tell, warn,
     with_progress,
 };
 use meower::{
@@ -67,7 +67,8 @@ fn to_json(
         "frames": description.frames(),
         "missing_frames": description.missing_frames(),
         "processing": description.processing,
-        "warnings": description.warnings,
+        "warnings": spelling::warnings(&description.warnings),
+        "notices": description.warnings,
         "damage": description.damage,
         "channels": edf.as_ref().map(|report| &report.channels),
     })

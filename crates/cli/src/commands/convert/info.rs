@@ -1,7 +1,7 @@
 //! `info`.
 
 use crate::commands::convert::arguments::InfoArgs;
-use crate::{Outcome, clock_text, print_json, report, say, warn};
+use crate::{Outcome, clock_text, print_json, report, say, spelling, warn};
 use meower::{Settings, text::count};
 use meower_formats::utc_text;
 use meower_model::{
@@ -135,7 +135,8 @@ fn to_json(description: &Description, battery: Option<f32>) -> Value {
         "bad_stretches": description.bad_stretches(),
         "not_signal": description.not_signal,
         "finished": !description.unfinished,
-        "warnings": description.warnings,
+        "warnings": spelling::warnings(&description.warnings),
+        "notices": description.warnings,
         "damage": description.damage,
     })
 }

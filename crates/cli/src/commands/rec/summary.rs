@@ -1,6 +1,6 @@
 //! What was got and what was lost, read back from the finished capture.
 
-use crate::{clock_text, print_json, say, warn};
+use crate::{clock_text, print_json, say, spelling, warn};
 use anyhow::Result;
 use meower_model::{Description, OpenOptions, printable};
 use meower_recorder::Status;
@@ -28,7 +28,9 @@ pub(crate) fn print(status: &Status, railed: &[String], as_json: bool) -> Result
     let descriptions = read_back(&status.files)?;
     let mut summaries = Vec::new();
     for description in &descriptions {
-        description.warnings.iter().for_each(warn);
+        spelling::warnings(&description.warnings)
+            .iter()
+            .for_each(warn);
         if as_json {
             summaries.push(to_json(description, status, railed));
         } else {
@@ -65,7 +67,8 @@ fn to_json(description: &Description, status: &Status, railed: &[String]) -> ser
             "railed_channels": railed,
             "battery_volts": status.battery_volts,
             "counters": status.counters,
-            "warnings": description.warnings,
+            "warnings": spelling::warnings(&description.warnings),
+        "notices": description.warnings,
     })
 }
 

@@ -10,7 +10,7 @@ use crate::read::{
     table::brainflow::{self, Board},
     text::{Preview, Stamp, column},
 };
-use meower_model::Description;
+use meower_model::{Description, Notice};
 use meower_wire::serial::CytonPacket;
 use std::{borrow::Cow, collections::BTreeMap};
 
@@ -190,12 +190,13 @@ fn check_counter_and_times(
         columns.packets = None;
         columns.steps_by_two = false;
         description.hides_loss = true;
-        description
-            .warnings
-            .push("it has no packet counter that counts, so only its times can show loss".into());
+        description.warnings.push(Notice::new(
+            "no_counter",
+            "it has no packet counter that counts, so only its times can show loss",
+        ));
     }
     if times == Some(false) {
-        description.warnings.push("its times are unreadable or rounded, as a spreadsheet leaves them, and were not used: loss is known from the counter alone".into());
+        description.warnings.push(Notice::new("times_unused", "its times are unreadable or rounded, as a spreadsheet leaves them, and were not used: loss is known from the counter alone"));
     }
     columns.counter = counter;
     columns.is_timed = times == Some(true);

@@ -16,7 +16,7 @@ use super::{
 };
 use crate::read::head::{Head, InputFormat};
 use columns::Columns;
-use meower_model::{Description, Error, OpenOptions, Problem, Recording, Result};
+use meower_model::{Description, Error, Notice, OpenOptions, Problem, Recording, Result};
 use meower_recording::{Counter, Numbering, SerialAux};
 use meower_wire::Gain;
 use pass::{Parser, Pass, Plan};
@@ -248,9 +248,9 @@ fn warn_of_gain(description: &mut Description, kind: Kind, options: &OpenOptions
         .iter()
         .all(|channel| channel.gain == Some(Gain::HIGHEST));
     description.warnings.push(match (kind.has_counts(), usual) {
-        (true, _) => "the gain is not in the file; assumed 24, so microvolts are wrong if it was another: give it with --gain",
-        (false, true) => "the gain is not in the file; assumed 24, which decides the counts but not the microvolts: --gain gives another",
-        (false, false) => "the gain is not in the file; assumed the highest whose range holds each channel, which decides the counts but not the microvolts: --gain gives another",
+        (true, _) => Notice::new("gain_assumed", "the gain is not in the file; assumed 24, so microvolts are wrong if it was another").mended_by(": give it with {}", ["gain"]),
+        (false, true) => Notice::new("gain_assumed", "the gain is not in the file; assumed 24, which decides the counts but not the microvolts").mended_by(": {} gives another", ["gain"]),
+        (false, false) => Notice::new("gain_assumed", "the gain is not in the file; assumed the highest whose range holds each channel, which decides the counts but not the microvolts").mended_by(": {} gives another", ["gain"]),
     }.into());
 }
 

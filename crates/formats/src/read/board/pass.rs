@@ -10,7 +10,7 @@ use crate::{
         timing::{Counting, Repeats, Tracker, Turns},
     },
 };
-use meower_model::{Error, Problem, Result};
+use meower_model::{Error, Notice, Problem, Result};
 use meower_recording::{Arrival, SerialAux, SerialFrames};
 
 /// After so many rows, a scale that is still in use is likely to stay.
@@ -191,14 +191,15 @@ impl Pass {
         Some(arrival)
     }
 
-    pub(super) fn warnings(&self) -> impl Iterator<Item = String> {
+    pub(super) fn warnings(&self) -> impl Iterator<Item = Notice> {
         let own = match self.parser {
             Parser::SdCard(_) => [None, None],
             Parser::PacketLog {
                 invalid: invalid @ 1..,
             } => [
-                Some(format!(
-                    "logged lines that are no valid packet, left out: {invalid}"
+                Some(Notice::new(
+                    "lines_left_out",
+                    format!("logged lines that are no valid packet, left out: {invalid}"),
                 )),
                 self.days.warning(),
             ],

@@ -2,7 +2,7 @@
 
 use super::{header::Signal, samples::EdfFile, triggers::Trigger};
 use crate::read::units::microvolts_per_unit;
-use meower_model::{ChannelNames, ChannelType, OpenOptions, Problem, Result, printable};
+use meower_model::{ChannelNames, ChannelType, Notice, OpenOptions, Problem, Result, printable};
 use std::collections::BTreeMap;
 
 /// The rows of electrodes in the 10-10 system.
@@ -66,7 +66,7 @@ pub(super) fn choose(
     signals: &[Signal],
     triggers: &[Trigger],
     options: &OpenOptions,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Notice>,
 ) -> Result<Vec<Signal>> {
     let list = |signals: &[&Signal]| {
         let named =
@@ -90,11 +90,17 @@ pub(super) fn choose(
         if main.is_none() || asked.iter().any(|it| it.offset == signal.offset) {
             offered.push(signal);
         } else if !pulses.is_empty() {
-            warnings.push(format!(
-                "the channel {} is read as events ({}); --channels picks it as a signal",
-                signal.label,
-                pulses.len()
-            ));
+            warnings.push(
+                Notice::new(
+                    "channel_as_events",
+                    format!(
+                        "the channel {} is read as events ({})",
+                        signal.label,
+                        pulses.len()
+                    ),
+                )
+                .mended_by("; {} picks it as a signal", ["channels"]),
+            );
         }
     }
     let samples = asked.first().map(|it| it.samples).or(main_rate(&offered));
@@ -103,9 +109,13 @@ pub(super) fn choose(
         .partition(|it| Some(it.samples) == samples);
     if !left.is_empty() && asked.is_empty() {
         let left = list(&left).join(", ");
-        warnings.push(format!(
-            "signals at other rates are left out, and --channels picks them: {left}"
-        ));
+        warnings.push(
+            Notice::new(
+                "signals_left_out",
+                format!("signals at other rates are left out: {left}"),
+            )
+            .mended_by("; {} picks them", ["channels"]),
+        );
     }
     Ok(kept.into_iter().cloned().collect())
 }

@@ -9,7 +9,7 @@ use jiff::{
     civil::{Date, Time},
     tz::Offset,
 };
-use meower_model::{Error, Result, read_at};
+use meower_model::{Error, Notice, Result, read_at};
 use std::{fs::File, ops::Range, path::Path, str::FromStr};
 
 pub(super) const FIXED_BYTES: usize = 256;
@@ -237,10 +237,13 @@ impl Header {
         })
     }
 
-    pub(crate) fn version_warning(&self) -> Option<String> {
+    pub(crate) fn version_warning(&self) -> Option<Notice> {
         (self.sample_bytes == 2 && self.version != "0").then(|| {
             let version = quoted(&self.version);
-            format!("its version field holds {version} instead of 0; it was read as EDF")
+            Notice::new(
+                "version_odd",
+                format!("its version field holds {version} instead of 0; it was read as EDF"),
+            )
         })
     }
 

@@ -20,7 +20,9 @@ use encoding_rs::Encoding;
 use events::Annotations;
 use header::{FIXED_BYTES, Header, Signal, decoded, legacy_lines, states_its_length};
 use jiff::civil::Time;
-use meower_model::{Clock, Damage, Description, Error, OpenOptions, Problem, Recording, Result};
+use meower_model::{
+    Clock, Damage, Description, Error, Notice, OpenOptions, Problem, Recording, Result,
+};
 use samples::{EdfFile, Frames};
 use std::{fs::File, path::Path};
 use triggers::Trigger;
@@ -56,7 +58,7 @@ fn has_only_annotations(path: &Path) -> bool {
 /// A file's annotations in seconds from the start in its header, and a description of that start.
 pub(super) fn annotations(
     path: &Path,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Notice>,
 ) -> Result<(Vec<Event>, Description)> {
     let (file, mut description) = (open_file(path)?, describe(path, ""));
     let Annotations { list, damage, .. } = Annotations::read(&file, f64::INFINITY)?;
@@ -184,8 +186,8 @@ fn check_records(file: &EdfFile, description: &mut Description) -> Result<()> {
             cause: format!("the file is cut: it has {records} whole records of the {stated} that its header states"),
         }),
         Some(stated) if stated == records && spare == 0 => {}
-        Some(stated) if stated == records => description.warnings.push(format!("bytes after the last record, left out: {spare}")),
-        _ => description.warnings.push(format!("its header's count of records is unset or too low, as after a crash; all {records} whole records were read")),
+        Some(stated) if stated == records => description.warnings.push(Notice::new("bytes_left_out", format!("bytes after the last record, left out: {spare}"))),
+        _ => description.warnings.push(Notice::new("record_count_wrong", format!("its header's count of records is unset or too low, as after a crash; all {records} whole records were read"))),
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 //! Since version 5 they hold whole microvolts, and nothing but the values tells the two apart.
 
 use super::{header::Signal, samples::EdfFile};
-use meower_model::Result;
+use meower_model::{Notice, Result};
 
 /// The unit that takes each digital step for a microvolt, whatever the header's limits.
 pub(super) const WHOLE_MICROVOLTS: &str = "whole-uV";
@@ -40,7 +40,7 @@ pub(super) fn take_as_microvolts(signal: &mut Signal) {
 }
 
 /// Corrects the GUI's signals if their values show the need, and says so, or that they may need it.
-pub(super) fn correct(file: &EdfFile, mut signals: Vec<&mut Signal>) -> Result<Option<String>> {
+pub(super) fn correct(file: &EdfFile, mut signals: Vec<&mut Signal>) -> Result<Option<Notice>> {
     signals.retain(|signal| is_of_gui(signal));
     let Some((step, full_scale)) = signals.first().map(|it| (it.step(), it.physical.1)) else {
         return Ok(None);
@@ -80,15 +80,19 @@ pub(super) fn correct(file: &EdfFile, mut signals: Vec<&mut Signal>) -> Result<O
     let is_railed = peak >= full_scale - 1.0;
     if fits && (is_too_quiet || is_railed || (is_quiet && has_offset)) {
         signals.into_iter().for_each(take_as_microvolts);
-        return Ok(Some(format!(
-            "{cause}; its values show that, and were corrected. --signal-unit uV keeps the header's scale"
-        )));
+        return Ok(Some(
+            Notice::new(
+                "scale_corrected",
+                format!("{cause}; its values show that, and were corrected"),
+            )
+            .mended_by(". {} keeps the header's scale", [("signal_unit", "uV")]),
+        ));
     }
     let is_doubtful = is_too_quiet || (fits && (is_quiet || has_offset));
     Ok(is_doubtful.then(|| {
-        format!(
-            "{cause}, and its values do not rule that out. The header's scale was kept: \
-             --signal-unit {WHOLE_MICROVOLTS} corrects it, and --signal-unit uV confirms it"
-        )
+        let text =
+            format!("{cause}, and its values do not rule that out. The header's scale was kept");
+        let units = [("signal_unit", WHOLE_MICROVOLTS), ("signal_unit", "uV")];
+        Notice::new("scale_doubtful", text).mended_by(": {} corrects it, and {} confirms it", units)
     }))
 }

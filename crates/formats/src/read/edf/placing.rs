@@ -3,7 +3,7 @@
 use super::samples::EdfFile;
 use crate::write::edf::texts::{Mark, expanded, users_text};
 use meower_model::{
-    Description, Error, Gap, Marker, Placement, Result,
+    Description, Error, Gap, Marker, Notice, Placement, Result,
     ranges::{common, length, outside, touching, union},
 };
 use std::ops::Range;
@@ -18,7 +18,7 @@ pub(super) fn place_records(
     let header = &file.header;
     let is_continuous = header.variant != "+D" || breaks.is_empty();
     if let Some((record, _)) = breaks.get(1).filter(|_| is_continuous) {
-        description.warnings.push(format!("it is marked as continuous and was read so, but the time of record {} does not follow on", record + 1));
+        description.warnings.push(Notice::new("times_jump", format!("it is marked as continuous and was read so, but the time of record {} does not follow on", record + 1)));
     }
     if header.variant == "+D" && breaks.is_empty() {
         return Err(Error::malformed(
@@ -103,7 +103,7 @@ pub(in crate::import) fn apply_annotations(
         }
     }
     if strays > 0 {
-        description.warnings.push(format!("annotations from before the first sample or after the last, moved onto that sample: {strays}"));
+        description.warnings.push(Notice::new("markers_moved", format!("annotations from before the first sample or after the last, moved onto that sample: {strays}")));
     }
     description.gaps.sort_by_key(|gap| gap.sample);
     description.not_signal = union(std::mem::take(&mut description.not_signal), &(0..end));

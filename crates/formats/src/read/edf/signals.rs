@@ -11,7 +11,7 @@ use crate::{
     write::provenance::stated_hash,
 };
 use meower_model::{
-    Channel, ChannelType, Description, NamingError, OpenOptions, Result, printable,
+    Channel, ChannelType, Description, NamingError, Notice, OpenOptions, Result, printable,
 };
 
 /// Describes the signals, and gives each the sign that makes its count's size positive.
@@ -29,10 +29,8 @@ pub(super) fn describe(
     let mut signed = Vec::new();
     for (signal, channel) in signals.into_iter().zip(&mut description.channels) {
         let sign = scale(&signal, channel).unwrap_or_else(|| {
-            description.warnings.push(format!(
-                "{} has equal or unreadable limits in the header, so no scale: its values are bare counts",
-                printable(&signal.label)
-            ));
+            description.warnings.push(Notice::new("no_scale", format!("{} has equal or unreadable limits in the header, so no scale: its values are bare counts",
+                printable(&signal.label))));
             channel.other_unit = Some("counts".into());
             1
         });
@@ -52,10 +50,16 @@ pub(super) fn describe(
     let unitless = description.channels.iter().filter(lacks_unit);
     let unitless: Vec<_> = unitless.map(|channel| printable(&channel.label)).collect();
     if !unitless.is_empty() {
-        description.warnings.push(format!(
-            "signals without a unit, whose values are kept as they are until --signal-unit gives one: {}",
-            unitless.join(", ")
-        ));
+        description.warnings.push(
+            Notice::new(
+                "unit_unknown",
+                format!(
+                    "signals without a unit, whose values are kept as they are: {}",
+                    unitless.join(", ")
+                ),
+            )
+            .mended_by("; {} gives one", ["signal_unit"]),
+        );
     }
     Ok(signed)
 }

@@ -2,7 +2,7 @@
 
 use super::{header::Signal, samples::EdfFile};
 use crate::read::triggers::{self, Pulses};
-use meower_model::{Marker, Placement, Result, Role, split};
+use meower_model::{Marker, Notice, Placement, Result, Role, split};
 use std::collections::HashSet;
 
 const MOST_TRIGGERS: usize = 32;
@@ -18,7 +18,7 @@ impl Trigger {
     pub(crate) fn all_in(
         file: &EdfFile,
         signals: &[Signal],
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Notice>,
     ) -> Result<Vec<Self>> {
         let is_named = |signal: &&Signal| Role::named_in(&signal.label) == Some(Role::Trigger);
         let mut triggers = Vec::new();

@@ -2,13 +2,13 @@
 
 use super::{Context, rows::Rows};
 use crate::Event;
-use meower_model::Result;
+use meower_model::{Notice, Result};
 
 pub(super) fn is_first_line(line: &str) -> bool {
     line.starts_with("Brain") && line.contains("Marker File")
 }
 
-pub(super) fn read(context: &Context<'_>, notes: &mut Vec<String>) -> Result<Vec<Event>> {
+pub(super) fn read(context: &Context<'_>, notes: &mut Vec<Notice>) -> Result<Vec<Event>> {
     let rate = context.recording.nominal_rate;
     let mut rows = Rows::open(context.path, Some(","))?;
     let mut events = Vec::new();

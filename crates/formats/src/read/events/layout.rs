@@ -9,7 +9,7 @@ use super::{
     values::{SAME_TIME, Values, rises},
 };
 use crate::read::text::{Dialect, Stamp};
-use meower_model::{Result, text::count};
+use meower_model::{Notice, Result, text::count};
 
 /// Whose annotations a table holds, where that tells more than its columns do.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,7 +38,7 @@ pub(super) struct Layout {
     pub has_stages: bool,
     /// The text of rows that have none.
     pub kind: String,
-    pub notes: Vec<String>,
+    pub notes: Vec<Notice>,
     /// The first of these that has a value counts.
     texts: Vec<usize>,
     stage: Option<usize>,
@@ -87,9 +87,10 @@ impl Layout {
         if header.is_empty() && values.are_mne_events(context) {
             layout.onset = Some(column(0).in_unit(Unit::Samples { first: 0.0 }));
             layout.texts = vec![values.width() - 1];
-            layout
-                .notes
-                .push("it is read as MNE's events, in samples".into());
+            layout.notes.push(Notice::new(
+                "events_layout",
+                "it is read as MNE's events, in samples",
+            ));
         } else if layout.onset.is_none() {
             layout.guess_times(&values, header, context)?;
         }
@@ -106,15 +107,17 @@ impl Layout {
         layout.settle_units(&values, header, context)?;
         if !header.is_empty() && !header.is_known() {
             let line = heading.first_line - 1;
-            layout
-                .notes
-                .push(format!("line {line} is taken for the columns' names"));
+            layout.notes.push(Notice::new(
+                "events_layout",
+                format!("line {line} is taken for the columns' names"),
+            ));
         }
         if !heading.titles.is_empty() {
             let lines = count(heading.titles.len(), "line");
-            layout
-                .notes
-                .push(format!("{lines} above the table left out"));
+            layout.notes.push(Notice::new(
+                "events_layout",
+                format!("{lines} above the table left out"),
+            ));
         }
         Ok(layout)
     }
@@ -230,8 +233,10 @@ impl Layout {
             && seconds.is_sorted()
             && seconds[0] < seconds[seconds.len() - 1];
         if may_be_ends && durations_tile && tiles(&|row| seconds[row]) {
-            let cause =
-                "its second times may be durations or ends; name the columns, as in onset,end,text";
+            let cause = Notice::new(
+                "events_layout",
+                "its second times may be durations or ends; name the columns, as in onset,end,text",
+            );
             return Err(context.mistake(values.rows[0].line, cause));
         }
         let has_decimals = values.rows.iter().any(|row| {
@@ -246,8 +251,10 @@ impl Layout {
             self.notes
                 .push("its second times are taken as the events' ends".into());
         } else if may_be_codes && !durations_tile {
-            self.notes
-                .push("its second column is taken as the events' codes".into());
+            self.notes.push(Notice::new(
+                "events_layout",
+                "its second column is taken as the events' codes",
+            ));
         } else {
             self.duration = Some(column);
         }
@@ -322,8 +329,10 @@ impl Layout {
             || off_the_end(numbers.iter().sum()) <= context.stage_length
         {
             self.duration = Some(column);
-            self.notes
-                .push("its times are taken as the stages' durations".into());
+            self.notes.push(Notice::new(
+                "events_layout",
+                "its times are taken as the stages' durations",
+            ));
         } else {
             let cause = "its times may be the stages' onsets or their ends; name the columns, as in stage,end";
             return Err(context.mistake(line, cause));
@@ -359,8 +368,10 @@ impl Layout {
             let is_eeglab = has_all(&["urevent"]);
             if is_eeglab && (are_whole || beyond > 0) || beyond > 0 && are_whole {
                 onset.unit = from_one;
-                self.notes
-                    .push("its latencies are taken as EEGLAB's, in samples from 1".into());
+                self.notes.push(Notice::new(
+                    "events_layout",
+                    "its latencies are taken as EEGLAB's, in samples from 1",
+                ));
             } else if are_whole || beyond > 0 {
                 let cause = "its latencies have no unit; name their column latency_s, latency_ms or latency_samples";
                 return Err(context.mistake(values.rows.first().map_or(1, |row| row.line), cause));

@@ -15,7 +15,9 @@ mod xml;
 use super::{MOST_MARKERS, edf};
 use crate::{Event, read::head::Head};
 use layout::Layout;
-use meower_model::{Description, Error, EventsClock, OpenOptions, Problem, Recording, Result};
+use meower_model::{
+    Description, Error, EventsClock, Notice, OpenOptions, Problem, Recording, Result,
+};
 use placing::Timeline;
 use rows::Rows;
 use std::path::Path;
@@ -28,7 +30,7 @@ pub fn read_events(
     path: &Path,
     parts: &[Recording],
     options: &OpenOptions,
-) -> Result<(Vec<Event>, Vec<String>)> {
+) -> Result<(Vec<Event>, Vec<Notice>)> {
     let timeline = Timeline::of(parts);
     let context = Context {
         path,
@@ -77,7 +79,7 @@ struct Context<'a> {
 }
 
 impl Context<'_> {
-    fn read(&self, notes: &mut Vec<String>) -> Result<Listed> {
+    fn read(&self, notes: &mut Vec<Notice>) -> Result<Listed> {
         if edf::is_edf(&Head::read(self.path)?.bytes) {
             let (events, own) = edf::annotations(self.path, notes)?;
             return Ok(Listed {

@@ -5,7 +5,7 @@
 
 use super::Listed;
 use crate::Event;
-use meower_model::{Description, EventsClock, Problem, Recording, text::count};
+use meower_model::{Description, EventsClock, Notice, Problem, Recording, text::count};
 
 /// Where the two clocks agree within so many samples, it does not matter which one counted.
 const SAME_PLACE: f64 = 3.0;
@@ -113,7 +113,7 @@ impl<'a> Timeline<'a> {
     pub(super) fn place(
         &self,
         listed: Listed,
-        notes: &mut Vec<String>,
+        notes: &mut Vec<Notice>,
     ) -> Result<Vec<Event>, Problem> {
         let mut events = listed.events;
         let clock = listed.clock.unwrap_or(EventsClock::Samples);
@@ -154,7 +154,10 @@ impl<'a> Timeline<'a> {
         }
         if outside > 0 {
             let events = count(outside, "event");
-            notes.push(format!("{events} outside the recording left out"));
+            notes.push(Notice::new(
+                "events_outside",
+                format!("{events} outside the recording left out"),
+            ));
         }
         events.append(&mut in_later_parts);
         Ok(events)

@@ -7,7 +7,7 @@ use super::{
     rows::{Row, Rows},
 };
 use crate::{Event, read::text::quoted};
-use meower_model::Result;
+use meower_model::{Notice, Result};
 use std::collections::HashSet;
 
 /// What scoring programs call the stages, in lower case and without `sleep`, `stage` or spaces.
@@ -60,7 +60,7 @@ pub(super) fn read(
     rows: &mut Rows<'_>,
     layout: &Layout,
     context: &Context<'_>,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Notice>,
 ) -> Result<Vec<Event>> {
     let length = context.stage_length;
     let mut events = Vec::new();
@@ -95,15 +95,22 @@ pub(super) fn read(
         }
         add(&mut events, epoch, length, &text);
     }
-    notes.push(format!(
-        "it is read as a hypnogram of {epochs} stages of {length} s"
+    notes.push(Notice::new(
+        "events_layout",
+        format!("it is read as a hypnogram of {epochs} stages of {length} s"),
     ));
     let covered = epochs as f64 * length;
     if (covered - context.end).abs() > length {
-        notes.push(format!(
-            "those last {covered} s, but the recording {:.0} s, so check --stage-length",
-            context.end
-        ));
+        notes.push(
+            Notice::new(
+                "hypnogram_length",
+                format!(
+                    "those last {covered} s, but the recording {:.0} s",
+                    context.end
+                ),
+            )
+            .mended_by(", so check {}", ["stage_length"]),
+        );
     }
     Ok(events)
 }

@@ -1,6 +1,6 @@
 //! Dates and times of day, as seconds from a recording's start.
 
-use meower_model::Description;
+use meower_model::{Description, Notice};
 
 pub(super) const DAY: f64 = 86_400.0;
 /// Two starts that lie this close are meant as the same.
@@ -49,7 +49,7 @@ pub(super) fn is_zone_offset(lag: f64, slack: f64) -> bool {
 }
 
 /// Seconds from a recording's sample 0 to the start that a header of annotations states.
-pub(super) fn lag(own: &Description, recording: &Description, notes: &mut Vec<String>) -> f64 {
+pub(super) fn lag(own: &Description, recording: &Description, notes: &mut Vec<Notice>) -> f64 {
     let by_date = own.clock.as_ref().and_then(|clock| {
         let in_utc = seconds_to_moment(clock.nanos_at(0), recording)?;
         // Stages that were scored on an export in UTC have its start.
@@ -63,20 +63,24 @@ pub(super) fn lag(own: &Description, recording: &Description, notes: &mut Vec<St
         Some(within_half_a_day(nanos as f64 / 1e9))
     };
     let Some(lag) = by_date.or_else(by_time_of_day) else {
-        notes.push("one of the two has no start time, so they are taken to start together".into());
+        notes.push(Notice::new(
+            "events_start",
+            "one of the two has no start time, so they are taken to start together",
+        ));
         return 0.0;
     };
     if lag.abs() >= 1.0 {
         let order = if lag > 0.0 { "after" } else { "before" };
-        let hint = if is_zone_offset(lag, SAME_START) {
-            ", as if its clock were in another zone, which --zone gives"
-        } else {
-            ""
-        };
         let seconds = lag.abs();
-        notes.push(format!(
-            "that file starts {seconds:.0} s {order} the recording{hint}"
-        ));
+        let text = format!("that file starts {seconds:.0} s {order} the recording");
+        let mut note = Notice::new("events_start", text);
+        if is_zone_offset(lag, SAME_START) {
+            note = note.mended_by(
+                ", as if its clock were in another zone, which {} gives",
+                ["zone"],
+            );
+        }
+        notes.push(note);
     }
     lag
 }

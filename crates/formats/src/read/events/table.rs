@@ -8,7 +8,7 @@ use super::{
     times::{Form, TimeColumn},
 };
 use crate::{Event, read::text::Stamp};
-use meower_model::{EventsClock, Result};
+use meower_model::{EventsClock, Notice, Result};
 use std::cmp::Ordering;
 
 /// A time that was written to the microsecond lies this near to its sample's, in seconds.
@@ -34,7 +34,7 @@ pub(super) fn read(
     rows: &mut Rows<'_>,
     layout: &Layout,
     context: &Context<'_>,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Notice>,
 ) -> Result<Listed> {
     let mut table = Table {
         layout,
@@ -113,7 +113,7 @@ impl Table<'_> {
         Ok(())
     }
 
-    fn finish(mut self, notes: &mut Vec<String>) -> Result<Listed> {
+    fn finish(mut self, notes: &mut Vec<Notice>) -> Result<Listed> {
         let Some(onset) = self.layout.onset.or(self.layout.end) else {
             return Ok(Listed::on_samples(self.events));
         };
@@ -124,7 +124,7 @@ impl Table<'_> {
         let may_be_ends = is_hypnogram && !onset.says_onset && self.ends_with_recording();
         if has_one_time && (self.layout.onset.is_none() || may_be_ends) {
             self.take_as_ends()?;
-            notes.push("its times are taken as ends".into());
+            notes.push(Notice::new("events_layout", "its times are taken as ends"));
         } else if has_one_time && is_hypnogram {
             self.lengthen_stages();
         } else if self.layout.onset.is_none() {
@@ -204,7 +204,7 @@ impl Table<'_> {
     }
 
     /// Turns times of day into seconds from the start, and tells whether they were such.
-    fn settle_colons(&mut self, onset: &TimeColumn, notes: &mut Vec<String>) -> Result<bool> {
+    fn settle_colons(&mut self, onset: &TimeColumn, notes: &mut Vec<Notice>) -> Result<bool> {
         let Context { recording, end, .. } = *self.context;
         let of_day = |seconds| seconds_to_time_of_day(seconds, end / 2.0, recording);
         let Some(midnight) = of_day(0.0) else {
@@ -224,12 +224,18 @@ impl Table<'_> {
         };
         if is_of_day {
             let zone = recording.shown_zone();
-            notes.push(format!("their times are taken as times of day in {zone}"));
+            notes.push(Notice::new(
+                "events_start",
+                format!("their times are taken as times of day in {zone}"),
+            ));
             for event in &mut self.events {
                 event.time = of_day(event.time).unwrap_or(event.time);
             }
         } else {
-            notes.push("their times are taken to count from the start".into());
+            notes.push(Notice::new(
+                "events_start",
+                "their times are taken to count from the start",
+            ));
         }
         Ok(is_of_day)
     }
@@ -268,12 +274,17 @@ impl Table<'_> {
 
     /// Where the excerpt begins on which MNE's annotations were made. An export of the whole has the
     /// recording's start, though perhaps without its fraction, in another zone or on another date.
-    fn origin_of_mne(&self, start: Option<Stamp>, notes: &mut Vec<String>) -> f64 {
+    fn origin_of_mne(&self, start: Option<Stamp>, notes: &mut Vec<Notice>) -> f64 {
         let lag = start.and_then(|start| seconds_to_reading(start.nanos(), self.context.recording));
         let is_excerpt =
             |lag: &f64| (1.0..self.context.end).contains(lag) && !is_zone_offset(*lag, 1.0);
         lag.filter(is_excerpt)
-            .inspect(|lag| notes.push(format!("that file starts {lag:.0} s after the recording")))
+            .inspect(|lag| {
+                notes.push(Notice::new(
+                    "events_start",
+                    format!("that file starts {lag:.0} s after the recording"),
+                ))
+            })
             .unwrap_or(0.0)
     }
 

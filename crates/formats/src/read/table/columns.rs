@@ -6,7 +6,7 @@ use crate::read::{
     timing::Counting,
 };
 use crate::write::table::samples::FLAGS;
-use meower_model::{AuxChannel, Channel, ChannelType, Problem, Role, printable};
+use meower_model::{AuxChannel, Channel, ChannelType, Notice, Problem, Role, printable};
 use meower_recording::SerialAux;
 
 /// More columns than any EDF file can give.
@@ -249,7 +249,7 @@ impl Columns {
         (self.is_ours && is_numbered) || (has_pace && signals().next().is_some())
     }
 
-    pub(crate) fn warning(&self) -> Option<String> {
+    pub(crate) fn warning(&self) -> Option<Notice> {
         let (named, others) = self.left_out.split_at(self.left_out.len().min(MOST_NAMED));
         let names = printable(&named.join(", "));
         let more = match others.len() {
@@ -257,7 +257,10 @@ impl Columns {
             others => format!(" and {others} more"),
         };
         (!named.is_empty()).then(|| {
-            format!("columns that are no channel of the recording, left out: {names}{more}")
+            Notice::new(
+                "columns_left_out",
+                format!("columns that are no channel of the recording, left out: {names}{more}"),
+            )
         })
     }
 }

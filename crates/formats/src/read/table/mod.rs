@@ -30,7 +30,8 @@ use codes::Codes;
 use columns::Columns;
 use markers::Markers;
 use meower_model::{
-    AuxChannel, ChannelType, Description, OpenOptions, Placement, Problem, Recording, Result, Spool,
+    AuxChannel, ChannelType, Choice, Description, Notice, OpenOptions, Placement, Problem,
+    Recording, Result, Spool,
 };
 use meower_wire::Gain;
 use std::ops::Range;
@@ -411,10 +412,10 @@ impl<'a> Table<'a> {
         let (lacks_gain, usual) = (self.options.gains.is_empty(), Gain::HIGHEST);
         description.warnings.extend(match (self.has_counts, are_bare, lacks_gain) {
             (true, ..) if self.columns.known.is_some() => None,
-            (true, _, true) => Some(format!("its values are whole numbers, taken as counts, and their scale is not in the file; assumed gain {usual}, so microvolts are wrong if it was another: give --gain and --digital-gain, or --signal-unit uV if they are microvolts")),
-            (true, _, false) => Some("its values are whole numbers, taken as counts".into()),
-            (false, true, _) => Some("its values are all whole, and were taken as microvolts; if they are counts, give --gain".into()),
-            (false, false, true) if !description.rescaled => Some("the gain is not in the file; assumed the highest that fits, which decides the counts but not the microvolts: --gain gives another".into()),
+            (true, _, true) => Some(Notice::new("gain_assumed", format!("its values are whole numbers, taken as counts, and their scale is not in the file; assumed gain {usual}, so microvolts are wrong if it was another")).mended_by(": give {} and {}, or {} if they are microvolts", [Choice::from("gain"), "digital_gain".into(), ("signal_unit", "uV").into()])),
+            (true, _, false) => Some(Notice::new("unit_assumed", "its values are whole numbers, taken as counts")),
+            (false, true, _) => Some(Notice::new("unit_assumed", "its values are all whole, and were taken as microvolts; if they are counts").mended_by(", give {}", ["gain"])),
+            (false, false, true) if !description.rescaled => Some(Notice::new("gain_assumed", "the gain is not in the file; assumed the highest that fits, which decides the counts but not the microvolts").mended_by(": {} gives another", ["gain"])),
             _ => None,
         });
     }

@@ -14,7 +14,7 @@ use crate::{
     write::provenance::{FORMAT_VERSION, stated_hash},
     write::table::samples::column_names,
 };
-use meower_model::{Damage, Description, Error, OpenOptions, Problem, Recording, Result};
+use meower_model::{Damage, Description, Error, Notice, OpenOptions, Problem, Recording, Result};
 use parquet::{
     basic::Type,
     errors::ParquetError,
@@ -179,9 +179,12 @@ fn metadata(reader: &Reader, path: &Path) -> Result<Option<(Description, bool)>>
     description.made_from = stated_hash(&source_hash);
     description.format = "Parquet".into();
     let earlier = |damage: Damage| {
-        format!(
-            "its source was damaged at {}: {}",
-            damage.place, damage.cause
+        Notice::new(
+            "source_damaged",
+            format!(
+                "its source was damaged at {}: {}",
+                damage.place, damage.cause
+            ),
         )
     };
     description
@@ -219,9 +222,10 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
                 has_counts = in_counts;
                 columns.time = None;
             }
-            None => description
-                .warnings
-                .push("its metadata was not used: it does not know all of the columns".into()),
+            None => description.warnings.push(Notice::new(
+                "metadata_unused",
+                "its metadata was not used: it does not know all of the columns",
+            )),
         }
     }
     let table = Table {

@@ -2,6 +2,7 @@
 
 use crate::read::encoding;
 use encoding_rs::{Decoder, Encoding, UTF_8};
+use meower_model::Notice;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 /// Longer lines are no row of any table.
@@ -63,7 +64,7 @@ impl<R: Read + Seek> Lines<R> {
     }
 
     /// Names the encoding, if one had to be guessed for the lines so far.
-    pub(crate) fn warning(&self) -> Option<String> {
+    pub(crate) fn warning(&self) -> Option<Notice> {
         self.legacy.and_then(encoding::warning)
     }
 

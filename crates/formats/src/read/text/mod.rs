@@ -9,7 +9,7 @@ pub(super) use lines::{Line, Lines};
 pub(crate) use stamp::ASSUMED_UTC;
 pub(super) use stamp::{Days, Stamp};
 
-use meower_model::{Damage, Description, Error, Result, printable};
+use meower_model::{Damage, Description, Error, Notice, Result, printable};
 use std::{
     borrow::Cow,
     io::{Cursor, Read, Seek},
@@ -244,7 +244,7 @@ impl Faults {
             ));
         }
         if self.may_be_cut {
-            description.warnings.push("the last line has no line end; if the file was cut there, its last value lacks digits".into());
+            description.warnings.push(Notice::new("no_line_end", "the last line has no line end; if the file was cut there, its last value lacks digits"));
         }
         let mut unlisted = self.count - self.listed.len() as u64;
         if self.trailing == 1 {
@@ -258,8 +258,9 @@ impl Faults {
             let detail = last.map_or(String::new(), |(line, cause)| {
                 format!(" (line {line}: {cause})")
             });
-            description.warnings.push(format!(
-                "the last line is cut short or no sample, and was left out{detail}"
+            description.warnings.push(Notice::new(
+                "last_line_left_out",
+                format!("the last line is cut short or no sample, and was left out{detail}"),
             ));
         }
         let listed = self

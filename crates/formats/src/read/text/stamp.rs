@@ -1,7 +1,7 @@
 //! Times as tables spell them.
 
 use jiff::civil::Date;
-use meower_model::{Clock, Description};
+use meower_model::{Clock, Description, Notice};
 
 pub(crate) const ASSUMED_UTC: &str = "its times have no time zone; assumed UTC";
 const SECOND: i64 = 1_000_000_000;
@@ -162,12 +162,13 @@ impl Days {
     }
 
     /// What the user should know about the start of the recording.
-    pub(crate) fn warning(&self) -> Option<String> {
+    pub(crate) fn warning(&self) -> Option<Notice> {
         match (self.lacks_date && !self.is_elapsed, self.has_local) {
-            (true, _) => Some(
-                "its times have no date that starts with the year, so the day is unknown".into(),
-            ),
-            (_, true) => Some(ASSUMED_UTC.into()),
+            (true, _) => Some(Notice::new(
+                "date_unknown",
+                "its times have no date that starts with the year, so the day is unknown",
+            )),
+            (_, true) => Some(Notice::new("zone_assumed", ASSUMED_UTC)),
             _ => None,
         }
     }

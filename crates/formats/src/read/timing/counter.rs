@@ -1,6 +1,7 @@
 //! What a counter says about loss, and where it cannot be believed.
 
 use super::commonest;
+use meower_model::Notice;
 use std::ops::Range;
 
 /// Fewer values may rise evenly by chance.
@@ -129,13 +130,18 @@ impl Turns {
         rows.contains(&row).then_some(sound.value + away * step)
     }
 
-    pub(crate) fn warning(&self) -> Option<String> {
+    pub(crate) fn warning(&self) -> Option<Notice> {
         let rows: u64 = self
             .garbled
             .iter()
             .map(|(rows, _)| rows.end - rows.start)
             .sum();
-        (rows > 0).then(|| format!("rows whose counter is garbled, taken as they come: {rows}"))
+        (rows > 0).then(|| {
+            Notice::new(
+                "counter_garbled",
+                format!("rows whose counter is garbled, taken as they come: {rows}"),
+            )
+        })
     }
 }
 

@@ -1,7 +1,7 @@
 //! Settles the rate, from what the user and the file claim and from what the times show.
 
 use crate::read::is_rate;
-use meower_model::{Description, Problem, Result};
+use meower_model::{Description, Notice, Problem, Result};
 
 const ADS1299_RATES: [f64; 8] = [125.0, 250.0, 500.0, 1e3, 2e3, 4e3, 8e3, 16e3];
 const GANGLION_RATES: [f64; 8] = [200.0, 400.0, 800.0, 1600.0, 3200.0, 6400.0, 12.8e3, 25.6e3];
@@ -157,18 +157,28 @@ impl Claims {
             })
     }
 
-    fn warning(&self, rate: f64, shown: Option<Shown>) -> Option<String> {
+    fn warning(&self, rate: f64, shown: Option<Shown>) -> Option<Notice> {
         let stated = self.stated.filter(|&stated| stated != rate);
         let against = shown.filter(|shown| !shown.bears_out(rate));
         if self.given.is_some() {
             let other = stated
                 .map(|stated| format!("the file states {stated} Hz"))
                 .or(against.map(|shown| format!("its times show {:.1} Hz", shown.rate)))?;
-            return Some(format!("--rate says {rate} Hz, but {other}"));
+            return Some(Notice::about(
+                "rate",
+                "rate_disagrees",
+                format!("says {rate} Hz, but {other}"),
+            ));
         }
         if self.stated.is_some() {
             return stated.map(|stated| {
-                format!("the file states {stated} Hz, but its times show {rate} Hz, which is used: --rate gives another")
+                Notice::new(
+                    "rate_disagrees",
+                    format!(
+                        "the file states {stated} Hz, but its times show {rate} Hz, which is used"
+                    ),
+                )
+                .mended_by(": {} gives another", ["rate"])
             });
         }
         let how = match (shown.filter(|_| against.is_none()), self.guessed_unit) {
@@ -182,8 +192,12 @@ impl Claims {
             (Some(shown), None) if shown.off(rate) < COMPUTED => return None,
             (Some(_), None) => " from its times".into(),
         };
-        Some(format!(
-            "the rate is not in the file; assumed {rate} Hz{how}: --rate gives another"
-        ))
+        Some(
+            Notice::new(
+                "rate_assumed",
+                format!("the rate is not in the file; assumed {rate} Hz{how}"),
+            )
+            .mended_by(": {} gives another", ["rate"]),
+        )
     }
 }

@@ -1,6 +1,7 @@
 //! Knows the rows that a file has twice, as when a script appends windows that overlap.
 
 use super::Counting;
+use meower_model::Notice;
 use std::collections::HashSet;
 
 /// A row is remembered for at least so many rows.
@@ -143,8 +144,12 @@ impl Repeats {
         row.nanos.is_some() && row.nanos == last.nanos && are_times_own
     }
 
-    pub(crate) fn warning(&self) -> Option<String> {
-        (self.count > 0)
-            .then(|| format!("rows that repeat an earlier one, left out: {}", self.count))
+    pub(crate) fn warning(&self) -> Option<Notice> {
+        (self.count > 0).then(|| {
+            Notice::new(
+                "frames_repeated",
+                format!("rows that repeat an earlier one, left out: {}", self.count),
+            )
+        })
     }
 }

@@ -22,7 +22,8 @@ use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
 use markers::Markers;
 use meower_lsl::{Element, Format};
 use meower_model::{
-    ChannelType, Description, Marker, OpenOptions, Placement, Problem, Recording, Result, printable,
+    ChannelType, Description, Marker, Notice, OpenOptions, Placement, Problem, Recording, Result,
+    printable,
 };
 use scan::{Stream, XdfFile};
 use std::path::Path;
@@ -135,7 +136,10 @@ fn add_details(description: &mut Description, file: &XdfFile<'_>, signal: &Strea
     description.unfinished = file.is_unfinished();
     let warnings = &mut description.warnings;
     warnings.extend(description.unfinished.then(|| {
-        "the file was cut short, or is still being recorded; it was read as far as it goes".into()
+        Notice::new(
+            "unfinished",
+            "the file was cut short, or is still being recorded; it was read as far as it goes",
+        )
     }));
     let unread = listed(
         file.streams
@@ -143,10 +147,14 @@ fn add_details(description: &mut Description, file: &XdfFile<'_>, signal: &Strea
             .filter(|it| it.id != signal.id && it.count > 0 && !it.info.holds_markers()),
     );
     warnings.extend((!unread.is_empty()).then(|| {
-        format!(
-            "the stream {:?} was read, and not {unread}: --stream gives another",
-            signal.info.name
+        Notice::new(
+            "signals_left_out",
+            format!(
+                "the stream {:?} was read, and not {unread}",
+                signal.info.name
+            ),
         )
+        .mended_by(": {} gives another", ["stream"])
     }));
 }
 
@@ -216,7 +224,7 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
         description.lacks_zone = lacks_zone;
         description
             .warnings
-            .extend(lacks_zone.then(|| ASSUMED_UTC.into()));
+            .extend(lacks_zone.then(|| Notice::new("zone_assumed", ASSUMED_UTC)));
     }
     let placements = apply_annotations(markers.annotations(), placements, false, &mut description);
     check_gaps(&description, &placements)?;

@@ -12,7 +12,7 @@ use crate::read::{
     values::{Converter, Meaning, settle_units},
 };
 use meower_lsl::ChannelInfo;
-use meower_model::{ChannelType, Description, OpenOptions, Placement, Result, Role, Spool};
+use meower_model::{ChannelType, Description, Notice, OpenOptions, Placement, Result, Role, Spool};
 
 /// How many values are looked at to judge their unit.
 const JUDGED_VALUES: usize = 1 << 16;
@@ -84,7 +84,13 @@ impl Layout {
         }
         settle_units(&mut meanings, false, options, description)?;
         if meanings.iter().any(Meaning::lacks_unit) {
-            description.warnings.push("the stream does not state every channel's unit; assumed microvolts: --signal-unit gives another".into());
+            description.warnings.push(
+                Notice::new(
+                    "unit_assumed",
+                    "the stream does not state every channel's unit; assumed microvolts",
+                )
+                .mended_by(": {} gives another", ["signal_unit"]),
+            );
         }
         let in_role = |role| {
             let has_it = move |at: &usize| {

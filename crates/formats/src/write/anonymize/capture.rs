@@ -3,7 +3,7 @@
 use super::{DAY_NANOS, EARLIEST_DAY, Identity, anonymize, file_names::without_paths, first_day};
 use crate::{Edit, Event as Placed, OutputFile, edit, open_unedited};
 use meower_capture::{Event, EventKind, Message, Reader, Session, Topic};
-use meower_model::{Description, Marker, OpenOptions, Problem, Recording, Result};
+use meower_model::{Description, Marker, Notice, OpenOptions, Problem, Recording, Result};
 use meower_recording::CaptureEncoder;
 use serde_json::json;
 use std::{
@@ -18,7 +18,7 @@ pub fn anonymous_capture(
     mut output: OutputFile,
     mut parts: Vec<Recording>,
     days_back: Option<i64>,
-) -> Result<Vec<String>> {
+) -> Result<Vec<Notice>> {
     let first = parts[0].description();
     let identity = Identity::of(first);
     let on_its_own = first_day(first).map(|day| day - EARLIEST_DAY);

@@ -14,7 +14,7 @@ use crate::{
     write::text::{listed, unique_names},
 };
 use jiff::civil::Date;
-use meower_model::{Description, Zone, printable};
+use meower_model::{Description, Notice, Zone, printable};
 use names::Names;
 use std::{ops::Range, path::Path};
 use words::Folded;
@@ -96,11 +96,11 @@ impl Identity {
     }
 
     /// What the user must be told if the name of an anonymized file or folder gives it away.
-    pub fn warning_about(&self, path: &Path) -> Option<String> {
+    pub fn warning_about(&self, path: &Path) -> Option<Notice> {
         let name = path.file_name()?.to_string_lossy();
         (self.removed_from(&name) != name).then(|| {
             let name = printable(&name);
-            format!("the output's own name, {name}, still holds the subject's name or a date; choose another")
+            Notice::new("name_in_output", format!("the output's own name, {name}, still holds the subject's name or a date; choose another"))
         })
     }
 
@@ -182,7 +182,8 @@ pub fn first_day(description: &Description) -> Option<i64> {
 pub fn anonymize(description: &mut Description, identity: &Identity, days_back: i64) {
     let remarks = description.damage.iter_mut();
     let remarks = remarks.flat_map(|damage| [&mut damage.place, &mut damage.cause]);
-    for remark in description.warnings.iter_mut().chain(remarks) {
+    let notices = description.warnings.iter_mut().flat_map(Notice::texts_mut);
+    for remark in notices.chain(remarks) {
         *remark = identity.removed_from(&file_names::without_paths(remark));
     }
     description.former_subject = None;
@@ -232,7 +233,11 @@ pub fn anonymize(description: &mut Description, identity: &Identity, days_back: 
         false => "markers and labels",
     };
     let done = done.join("; ");
-    let warning = format!("--anonymize {done}. {limit}: check that the {texts} name nobody");
+    let warning = Notice::about(
+        "anonymize",
+        "anonymized",
+        format!("{done}. {limit}: check that the {texts} name nobody"),
+    );
     description.warnings.push(warning);
 }
 

@@ -6,7 +6,7 @@ use crate::{
     write::edf::{facts::sign, texts::neutral},
 };
 use meower_model::{
-    Block, Channel, ChannelType, Description, Recording, Result, find_railed, printable,
+    Block, Channel, ChannelType, Description, Notice, Recording, Result, find_railed, printable,
     ranges::{length, touching},
     split,
 };
@@ -51,15 +51,18 @@ pub(super) fn channel_type(channel: &Channel) -> &'static str {
 
 /// The recording with labels that a table can hold, and a warning for each that was changed.
 /// The BDF file gets them too, since readers match the two by name.
-pub(super) fn with_safe_labels(recording: &Recording) -> (Recording, Vec<String>) {
+pub(super) fn with_safe_labels(recording: &Recording) -> (Recording, Vec<Notice>) {
     let (mut recording, mut warnings) = (recording.clone(), Vec::new());
     for channel in &mut recording.description_mut().channels {
         let safe = cell(channel.label.trim());
         if safe != channel.label.trim() {
-            warnings.push(printable(&format!(
-                "the label {} is written as {safe}, so that it stays text in channels.tsv",
-                channel.label
-            )));
+            warnings.push(Notice::new(
+                "label_changed",
+                printable(&format!(
+                    "the label {} is written as {safe}, so that it stays text in channels.tsv",
+                    channel.label
+                )),
+            ));
             channel.label = safe;
         }
     }

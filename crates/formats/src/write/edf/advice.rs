@@ -1,7 +1,7 @@
 //! What the user should know before relying on a file.
 
 use super::EdfOptions;
-use meower_model::{Description, Gap};
+use meower_model::{Description, Gap, Notice};
 
 /// The span of a usual trial, before and after its marker.
 const TRIAL_SECONDS: (f64, f64) = (0.2, 0.8);
@@ -11,7 +11,7 @@ const BRIDGED_SECONDS: f64 = 0.25;
 const MANY_TRIALS: (f64, usize) = (0.1, 3);
 
 /// Suggests `--gaps bridge` if MNE would reject many trials for short gaps.
-pub(super) fn about_gaps(description: &Description, options: &EdfOptions) -> Option<String> {
+pub(super) fn about_gaps(description: &Description, options: &EdfOptions) -> Option<Notice> {
     let frames = |seconds: f64| (seconds * description.nominal_rate) as u64;
     let would_be_saved = |sample: &u64| {
         let trial =
@@ -23,9 +23,13 @@ pub(super) fn about_gaps(description: &Description, options: &EdfOptions) -> Opt
     let (all, near) = (markers.len(), markers.filter(would_be_saved).count());
     let are_many = near >= MANY_TRIALS.1 && near as f64 >= MANY_TRIALS.0 * all as f64;
     (are_many && !options.bridged_gaps).then(|| {
-        format!(
-            "{near} of {all} markers lie near a short gap, so MNE would reject their trials as \
-             BAD_gap; --gaps bridge keeps them"
+        Notice::new(
+            "trials_near_gaps",
+            format!(
+                "{near} of {all} markers lie near a short gap, so MNE would reject their trials as \
+             BAD_gap"
+            ),
         )
+        .mended_by("; {} keeps them", [("gaps", "bridge")])
     })
 }

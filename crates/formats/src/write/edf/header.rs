@@ -12,7 +12,7 @@ use jiff::{
     SignedDuration,
     civil::{Date, Time},
 };
-use meower_model::{Description, printable};
+use meower_model::{Description, Notice, printable};
 
 /// The widths of a signal's fields: label, transducer, unit, physical minimum and maximum, digital
 /// minimum and maximum, prefiltering, samples in a record, and a reserved one.
@@ -29,7 +29,7 @@ pub(super) struct Start {
 }
 
 impl Start {
-    pub(crate) fn new(description: &Description, warnings: &mut Vec<String>) -> Self {
+    pub(crate) fn new(description: &Description, warnings: &mut Vec<Notice>) -> Self {
         let first = description.samples.start;
         let Some(clock) = &description.clock else {
             let nanos = description.reading_at(first).unwrap_or(0);
@@ -43,8 +43,11 @@ impl Start {
         let date = Some(start.date()).filter(|date| (1985..=2084).contains(&date.year()));
         if date.is_none() {
             let date = start.date();
-            warnings.push(format!(
-                "an EDF header cannot state the date {date}, so it has only the time of day"
+            warnings.push(Notice::new(
+                "date_dropped",
+                format!(
+                    "an EDF header cannot state the date {date}, so it has only the time of day"
+                ),
             ));
         }
         Self {
@@ -69,14 +72,17 @@ fn ascii(text: &str) -> String {
 }
 
 /// The channels' labels as a header can hold them.
-pub(super) fn labels(description: &Description, warnings: &mut Vec<String>) -> Vec<String> {
+pub(super) fn labels(description: &Description, warnings: &mut Vec<Notice>) -> Vec<String> {
     let own = || description.channels.iter().map(|channel| &channel.label);
     let plain = Vec::from_iter(own().map(|label| ascii(label)));
     let reserved = ["EDF Annotations", "BDF Annotations", ""];
     let labels = unique_names(&plain, &reserved, SIGNAL_FIELDS[0]);
     for (own, label) in own().zip(&labels).filter(|it| it.0 != it.1) {
         let (own, why) = (printable(own), "a header holds 16 ASCII characters");
-        warnings.push(format!("the label {own} is written as {label}: {why}"));
+        warnings.push(Notice::new(
+            "label_changed",
+            format!("the label {own} is written as {label}: {why}"),
+        ));
     }
     labels
 }
@@ -98,16 +104,19 @@ pub(crate) fn spelt_out(text: &str) -> String {
 }
 
 /// Text for a field, with a warning if any of it is lost.
-fn fitted(name: &str, text: &str, width: usize, warnings: &mut Vec<String>) -> String {
+fn fitted(name: &str, text: &str, width: usize, warnings: &mut Vec<Notice>) -> String {
     let spelt = spelt_out(text);
     let written = match name {
         "prefiltering" => prefiltering::shortened(&spelt, width),
         _ => format!("{spelt:.width$}"),
     };
     if written != spelt || spelt.matches('_').count() > text.matches('_').count() {
-        let warning = format!(
-            "the {name} \"{}\" is written as \"{written}\": a header holds {width} ASCII characters",
-            printable(text)
+        let warning = Notice::new(
+            "header_shortened",
+            format!(
+                "the {name} \"{}\" is written as \"{written}\": a header holds {width} ASCII characters",
+                printable(text)
+            ),
         );
         if !warnings.contains(&warning) {
             warnings.push(warning);
@@ -117,7 +126,7 @@ fn fitted(name: &str, text: &str, width: usize, warnings: &mut Vec<String>) -> S
 }
 
 /// The fields that describe the whole file, and their widths.
-fn file_fields(plan: &Plan<'_>, warnings: &mut Vec<String>) -> [(usize, String); 10] {
+fn file_fields(plan: &Plan<'_>, warnings: &mut Vec<Notice>) -> [(usize, String); 10] {
     let (description, options) = (plan.description, plan.options);
     let (start, records, signals) = (&plan.start, &plan.records, plan.scales.len() + 1);
     let mut fitted =
@@ -153,7 +162,7 @@ fn file_fields(plan: &Plan<'_>, warnings: &mut Vec<String>) -> [(usize, String);
     ]
 }
 
-fn signal_fields(plan: &Plan<'_>, index: usize, warnings: &mut Vec<String>) -> [String; 10] {
+fn signal_fields(plan: &Plan<'_>, index: usize, warnings: &mut Vec<Notice>) -> [String; 10] {
     let (description, scale) = (plan.description, &plan.scales[index]);
     let (channel, label) = (&description.channels[index], &plan.labels[index]);
     let mut facts = SignalFacts::of(channel, label);
@@ -183,7 +192,7 @@ pub(super) fn encode(
     plan: &Plan<'_>,
     annotation_bytes: usize,
     source_hash: &str,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Notice>,
 ) -> Vec<u8> {
     let mut header = Vec::new();
     let mut field =

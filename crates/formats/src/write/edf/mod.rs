@@ -20,7 +20,7 @@ use crate::{OutputFile, extension_warning, write::provenance::with_source_hash};
 use annotation::Annotations;
 use events::Annotation;
 use meower_model::{
-    Block, Description, Problem, Progress, Recording, Result, Step, for_each_ordered_on,
+    Block, Description, Notice, Problem, Progress, Recording, Result, Step, for_each_ordered_on,
 };
 use records::Records;
 use scale::Scale;
@@ -116,7 +116,7 @@ pub struct EdfReport {
     /// `sha256:` and the hash of the file that it was made from, if there is one.
     pub source_hash: Option<String>,
     /// Whatever else was changed to fit the format.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Notice>,
 }
 
 /// All that is decided before the first byte is written.
@@ -142,7 +142,7 @@ impl<'a> Plan<'a> {
         output: &std::path::Path,
         options: &'a EdfOptions,
         progress: &Progress,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Notice>,
     ) -> Result<Self> {
         let description = recording.description();
         let refused = |problem: Problem| problem.at(&description.path);

@@ -12,7 +12,7 @@ use crate::{
 };
 use arrow_array::{cast::AsArray, types::Int32Type};
 use meower_model::{
-    Block, Channel, Description, Error, Progress, Recording, Result, find_railed,
+    Block, Channel, Description, Error, Notice, Progress, Recording, Result, find_railed,
     for_each_ordered_on, split,
 };
 use meower_wire::DigitalGain;
@@ -25,7 +25,7 @@ const GROUP_VALUES: usize = 1 << 21;
 const FIRST_CHANNEL: usize = 2;
 
 /// Names what decides an analysis, but has no place in a CSV file.
-fn warning_of_forgotten(recording: &Recording) -> Result<Option<String>> {
+fn warning_of_forgotten(recording: &Recording) -> Result<Option<Notice>> {
     let description = recording.description();
     let any = |has: fn(&Channel) -> bool| description.channels.iter().any(has);
     // An ADS1299's own rails are found again in its values.
@@ -56,7 +56,7 @@ fn warning_of_forgotten(recording: &Recording) -> Result<Option<String>> {
     let forgotten: Vec<_> = facts.iter().filter(|it| it.0).map(|it| it.1).collect();
     Ok((!forgotten.is_empty()).then(|| {
         let forgotten = listed(&forgotten);
-        format!("CSV cannot record {forgotten}, so an analysis of this file will not know; to-parquet and to-bdf record that")
+        Notice::new("csv_forgets", format!("CSV cannot record {forgotten}, so an analysis of this file will not know; to-parquet and to-bdf record that"))
     }))
 }
 
@@ -66,7 +66,7 @@ pub fn write_csv(
     units: Units,
     output: &mut OutputFile,
     progress: &Progress,
-) -> Result<Vec<String>> {
+) -> Result<Vec<Notice>> {
     let (description, path) = (recording.description(), output.path().to_owned());
     let mut table = SampleTable::new(recording, units, TableFormat::Csv)?;
     table.warnings.extend(extension_warning(&path, "csv"));
@@ -107,7 +107,7 @@ pub fn write_parquet(
     units: Units,
     output: &mut OutputFile,
     progress: &Progress,
-) -> Result<Vec<String>> {
+) -> Result<Vec<Notice>> {
     let (description, path) = (&with_railing(recording)?, output.path().to_owned());
     let mut table = SampleTable::new(recording, units, TableFormat::Parquet)?;
     let how = Encodings::new();

@@ -11,7 +11,7 @@ use arrow_array::{
 };
 use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder, NullBuffer};
 use meower_model::{
-    Block, Channel, Description, Problem, Recording, Result, Step, printable,
+    Block, Channel, Description, Notice, Problem, Recording, Result, Step, printable,
     ranges::{indices, touching},
     split,
 };
@@ -48,7 +48,7 @@ pub(super) struct SampleTable<'a> {
     channel_names: Vec<String>,
     format: TableFormat,
     markers: Markers,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Notice>,
 }
 
 impl<'a> SampleTable<'a> {
@@ -62,7 +62,7 @@ impl<'a> SampleTable<'a> {
         let mut warnings = Vec::new();
         for (label, name) in labels.zip(&channel_names).filter(|it| it.0 != it.1) {
             let text = format!("the channel {label} is the column {name}, since its name is taken");
-            warnings.push(printable(&text));
+            warnings.push(Notice::new("label_changed", printable(&text)));
         }
         let markers = Markers::of(description, format, &mut warnings)?;
         Ok(Self {

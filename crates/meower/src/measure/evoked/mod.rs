@@ -16,7 +16,8 @@ use crate::{
 };
 use artefacts::Rule;
 use meower_model::{
-    ChannelType, Description, Marker, Problem, Recording, Result, Step, find_railed, printable,
+    ChannelType, Description, Marker, Notice, Problem, Recording, Result, Step, find_railed,
+    printable,
     ranges::{length, union},
 };
 use std::{cmp::Reverse, collections::HashMap, ops::Range};
@@ -138,22 +139,30 @@ fn chosen_texts(signals: &mut Signals<'_>) -> Result<Vec<Text>> {
     let unknown = Vec::from_iter(wanted.iter().filter(is_unknown));
     let missing = printable(&listed(&unknown));
     if all.is_empty() {
-        let mut causes = signals.description().warnings.clone();
+        let warnings = signals.description().warnings.iter();
+        let mut causes = Vec::from_iter(warnings.map(|notice| notice.text.clone()));
         causes.retain(|warning| warning.contains("markers"));
         return signals.refuse(Problem::NoMarkers(causes));
     } else if !wanted.is_empty() && unknown.len() == wanted.len() {
         let known = printable(&listed(all.iter().map(|known| &known.text)));
         return signals.refuse(Problem::NoSuchMarkers(missing, known));
     } else if !unknown.is_empty() {
-        signals.warnings.push(format!("no marker says {missing}"));
+        signals.warnings.push(Notice::new(
+            "no_such_marker",
+            format!("no marker says {missing}"),
+        ));
     }
     all.retain(|known| wanted.is_empty() || wanted.contains(&known.text));
     if all.len() > MOST_TEXTS {
         all.sort_by_key(|text| Reverse(text.markers.len()));
         all.truncate(MOST_TEXTS);
-        signals.warnings.push(format!(
-            "only the {MOST_TEXTS} commonest marker texts are averaged; choose with --markers"
-        ));
+        signals.warnings.push(
+            Notice::new(
+                "too_many_texts",
+                format!("only the {MOST_TEXTS} commonest marker texts are averaged"),
+            )
+            .mended_by("; choose with {}", ["markers"]),
+        );
     }
     Ok(all)
 }
@@ -197,8 +206,9 @@ fn without_railed(
     if channels.iter().any(is_off) && !channels.iter().all(is_off) {
         let off = channels.extract_if(.., |channel| is_off(channel));
         let labels = printable(&listed(off.map(|channel| signals.label(channel))));
-        signals.warnings.push(format!(
-            "mostly at the end of its range, so not measured: {labels}"
+        signals.warnings.push(Notice::new(
+            "channels_left_out",
+            format!("mostly at the end of its range, so not measured: {labels}"),
         ));
     }
     Ok(channels
@@ -309,10 +319,19 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
         }
     }
     if rule.is_some() && !most_dropped.is_empty() {
-        signals.warnings.push(format!(
-            "most trials of {} are dropped; --bad leaves out an electrode that spoils them, and --reject sets another rule",
-            printable(&listed(most_dropped))
-        ));
+        signals.warnings.push(
+            Notice::new(
+                "trials_dropped",
+                format!(
+                    "most trials of {} are dropped",
+                    printable(&listed(most_dropped))
+                ),
+            )
+            .mended_by(
+                "; {} leaves out an electrode that spoils them, and {} sets another rule",
+                ["bad", "reject"],
+            ),
+        );
     }
     Ok(Found::Evoked {
         polarity: meower_formats::polarity(description),

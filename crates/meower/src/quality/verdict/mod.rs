@@ -9,7 +9,7 @@ use crate::{
     summary::{Flag, PartSummary, Status, Verdict},
     text::{count, duration, figure, listed, percent},
 };
-use meower_model::ChannelType;
+use meower_model::{ChannelType, Remedy};
 use meower_wire::Input;
 
 /// The shares of lost frames at which a recording is only fair, and poor.
@@ -171,11 +171,11 @@ impl Judge<'_> {
                 && !self.electrodes.is_quiet(at)
         };
         if self.most(is_always_wild) && self.part.bad_reference.is_none() {
-            let text = "Most channels are unlike EEG all the time. If they are ECG or EMG, say so with --types.";
+            let text = Remedy::new("Most channels are unlike EEG all the time. If they are ECG or EMG, say so with {}.", ["types"]).worded(self.part.spelling);
             self.find(Verdict::Fair, 0.0, text);
         }
         if self.most(|at| self.electrodes.is_quiet(at)) {
-            let text = "Most channels are quieter than any body. If the file's unit or gain is wrong, give --signal-unit or --gain.";
+            let text = Remedy::new("Most channels are quieter than any body. If the file's unit or gain is wrong, give {} or {}.", ["signal_unit", "gain"]).worded(self.part.spelling);
             self.find(Verdict::Fair, 0.0, text);
         }
     }
@@ -312,6 +312,7 @@ pub(crate) fn judge_part(
     judge.about_electrodes();
     judge.about_common_causes();
     for warning in part.bad_reference.iter().chain(&part.folded_hum.warnings) {
+        let warning = warning.worded(part.spelling);
         let mut letters = warning.chars();
         let first = letters.next().unwrap_or_default().to_uppercase();
         judge.find(Verdict::Fair, 0.0, format!("{first}{}.", letters.as_str()));
