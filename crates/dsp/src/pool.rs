@@ -1,9 +1,9 @@
 //! Large buffers that are used again, since fresh ones must be cleared and mapped each time.
 
-use crate::memo::lock;
+use parking_lot::Mutex;
 use std::{
     ops::{Deref, DerefMut},
-    sync::{Arc, Mutex},
+    sync::Arc,
 };
 
 #[derive(Default)]
@@ -15,13 +15,13 @@ pub(crate) struct Pooled<T: Default>(T, Arc<Mutex<Vec<T>>>);
 impl<T: Default> Pool<T> {
     /// One that holds whatever its last user left in it.
     pub(crate) fn take(&self) -> Pooled<T> {
-        Pooled(lock(&self.0).pop().unwrap_or_default(), self.0.clone())
+        Pooled(self.0.lock().pop().unwrap_or_default(), self.0.clone())
     }
 }
 
 impl<T: Default> Drop for Pooled<T> {
     fn drop(&mut self) {
-        lock(&self.1).push(std::mem::take(&mut self.0));
+        self.1.lock().push(std::mem::take(&mut self.0));
     }
 }
 

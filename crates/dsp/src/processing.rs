@@ -4,7 +4,7 @@ use crate::{
     EpochOptions, FilterSet, Hum, Notch, Passband, Prepared, Reference, Sign, detect_mains,
     stage::{self, Loans, Montage, STAGES, board, zero_phase},
 };
-use meower_model::{Description, Notice, Recording, Result, Step};
+use meower_model::{Description, Notice, Recording, Result, Step, notice};
 use meower_wire::{DcCutoff, Filters, Mains};
 use serde::Serialize;
 
@@ -180,12 +180,10 @@ impl Processing {
     fn warnings(&self, filters: Filters, hum: Option<Hum>, undecided: bool) -> Vec<Notice> {
         let mains = filters.mains;
         let about_mains = match hum {
-            Some(hum) if undecided => Some(Notice::new(
+            Some(hum) if undecided => Some(notice!(
                 "mains_detected",
-                format!(
-                    "mains detected at {mains} Hz, with up to {:.1} µV rms of hum",
-                    hum.microvolts
-                ),
+                "mains detected at {mains} Hz, with up to {:.1} µV rms of hum",
+                hum.microvolts
             )),
             Some(hum) if hum.mains != mains => Some(Notice::about(
                 "mains",
@@ -196,9 +194,9 @@ impl Processing {
                 ),
             )),
             None if undecided => Some(
-                Notice::new(
+                notice!(
                     "mains_assumed",
-                    format!("no mains hum was found, so {mains} Hz is assumed"),
+                    "no mains hum was found, so {mains} Hz is assumed"
                 )
                 .mended_by("; {} sets it", ["mains"]),
             ),

@@ -1,6 +1,6 @@
 //! The one way to name channels: by label, number or range, with exceptions to a common value.
 
-use crate::{Description, Error, Problem, printable};
+use crate::printable;
 use std::{fmt, str::FromStr};
 
 /// `VALUE`, or `CHANNELS=VALUE`, as in the list `24,3=12,8-11=6,ECG=4`.
@@ -71,13 +71,6 @@ pub enum NamingError {
         /// How many channels there are.
         channels: usize,
     },
-}
-
-impl NamingError {
-    /// For `map_err`: says which setting names a recording's channels wrongly.
-    pub fn of(setting: &'static str, description: &Description) -> impl FnOnce(Self) -> Error {
-        move |error| Problem::Naming(setting, error).at(&description.path)
-    }
 }
 
 /// Finds the channels that users name.

@@ -1,17 +1,12 @@
 //! Everything about a recording except its samples.
 
-use crate::{
-    ChannelNames, ChannelType, Clock, Markers, Notice, Zone,
-    metadata::{Channel1, Description1},
-};
+use crate::{ChannelNames, ChannelType, Clock, Error, Markers, NamingError, Notice, Problem, Zone};
 use meower_wire::{DigitalGain, Filters, Gain, Input};
 use serde::{Deserialize, Serialize};
 use std::{ops::Range, path::PathBuf};
 
 /// One signal.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(from = "Channel1", into = "Channel1")]
-#[non_exhaustive]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Channel {
     /// Its name, unique within the recording.
     pub label: String,
@@ -124,34 +119,6 @@ impl Gap {
     }
 }
 
-/// A text tied to a sample.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Marker {
-    /// Where it is.
-    pub sample: u64,
-    /// What it says.
-    pub text: String,
-    /// How many samples it lasts; 0 for a moment.
-    #[serde(default)]
-    pub frames: u64,
-}
-
-impl Marker {
-    /// Whether it marks a stretch that no measure may use: it lasts, and its text starts with `BAD`
-    /// or `bad_`, as MNE's do.
-    pub fn is_bad_stretch(&self) -> bool {
-        self.frames > 0 && Self::says_bad(&self.text)
-    }
-
-    /// Whether a marker with this text calls its stretch bad.
-    pub fn says_bad(text: &str) -> bool {
-        let rest = text
-            .strip_prefix("BAD")
-            .or(text.strip_prefix("bad").filter(|it| it.starts_with('_')));
-        rest.is_some_and(|rest| !rest.starts_with(char::is_alphabetic))
-    }
-}
-
 /// A part of the input that could not be read.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Damage {
@@ -162,9 +129,7 @@ pub struct Damage {
 }
 
 /// Everything about a recording except its samples. Lists by sample are in time order.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(from = "Description1", into = "Description1")]
-#[non_exhaustive]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Description {
     /// The file that it was read from.
     pub path: PathBuf,
@@ -267,6 +232,30 @@ impl Description {
         }
     }
 
+    /// The zone in which its times are shown.
+    pub fn shown_zone(&self) -> Zone {
+        self.zone.clone().unwrap_or(Zone::UTC)
+    }
+
+    /// What a clock in its zone showed at a sample, in nanoseconds since 1970. If only the time of
+    /// day is known, it starts on the first day of 1970.
+    pub fn reading_at(&self, sample: u64) -> Option<i64> {
+        let elapsed = (sample as f64 / self.nominal_rate * 1e9).round() as i64;
+        match &self.clock {
+            Some(clock) => Some(self.shown_zone().reading_at(clock.nanos_at(sample))),
+            None => self.time_of_day.map(|it| it.saturating_add(elapsed)),
+        }
+    }
+
+    /// Its start for people, such as `2026-01-31 09:30:00 CET`.
+    pub fn start_text(&self) -> Option<String> {
+        let start = self
+            .shown_zone()
+            .at(self.clock.as_ref()?.nanos_at(self.samples.start));
+        let form = if self.lacks_zone { "%F %T" } else { "%F %T %Z" };
+        Some(start.strftime(form).to_string())
+    }
+
     /// How many sample numbers it spans, lost ones included.
     pub fn sample_count(&self) -> u64 {
         self.samples.end - self.samples.start
@@ -321,6 +310,11 @@ impl Description {
         let is_meower = self.device.as_deref() == Some("Meower");
         let from_zero = is_meower || (counts_from(0) && !counts_from(1));
         ChannelNames::new(labels(), usize::from(!from_zero))
+    }
+
+    /// For `map_err`: the error for a setting that names its channels wrongly.
+    pub fn misnamed_by(&self, setting: &'static str) -> impl FnOnce(NamingError) -> Error {
+        move |error| Problem::Naming(setting, error).at(&self.path)
     }
 
     /// Every list of stretches in it but the gaps, for work that moves or cuts samples.

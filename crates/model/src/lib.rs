@@ -33,9 +33,9 @@ pub use block::{Block, widen_extremes};
 pub use channel_names::{ChannelNames, ForChannel, NamingError};
 pub use channel_type::{ChannelType, Role};
 pub use clock::Clock;
-pub use description::{AuxChannel, Channel, Damage, Description, Gap, Marker};
+pub use description::{AuxChannel, Channel, Damage, Description, Gap};
 pub use error::{Error, Result};
-pub use markers::Markers;
+pub use markers::{Marker, Markers};
 pub use notice::{Choice, Notice, Remedy, Spelling};
 pub use options::{EventsClock, OpenOptions};
 pub use parallel::{

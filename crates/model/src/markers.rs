@@ -1,12 +1,39 @@
 //! A recording's markers, which every stage's copy of the description shares until it changes them.
 
-use crate::Marker;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::{
     ops::{Deref, DerefMut},
     slice,
     sync::Arc,
 };
+
+/// A text tied to a sample.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Marker {
+    /// Where it is.
+    pub sample: u64,
+    /// What it says.
+    pub text: String,
+    /// How many samples it lasts; 0 for a moment.
+    #[serde(default)]
+    pub frames: u64,
+}
+
+impl Marker {
+    /// Whether it marks a stretch that no measure may use: it lasts, and its text starts with `BAD`
+    /// or `bad_`, as MNE's do.
+    pub fn is_bad_stretch(&self) -> bool {
+        self.frames > 0 && Self::says_bad(&self.text)
+    }
+
+    /// Whether a marker with this text calls its stretch bad.
+    pub fn says_bad(text: &str) -> bool {
+        let rest = text
+            .strip_prefix("BAD")
+            .or(text.strip_prefix("bad").filter(|it| it.starts_with('_')));
+        rest.is_some_and(|rest| !rest.starts_with(char::is_alphabetic))
+    }
+}
 
 /// A `Vec` of markers whose clones are cheap.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -1,15 +1,8 @@
 //! A small cache of results that several threads may want at once.
 
 use crate::Result;
-use std::{
-    collections::VecDeque,
-    sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError},
-};
-
-/// Locks a mutex whose data stays sound even if a holder panicked.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
+use parking_lot::Mutex;
+use std::{collections::VecDeque, sync::Arc};
 
 type Slot<T> = Arc<Mutex<Option<Arc<T>>>>;
 
@@ -31,11 +24,11 @@ impl<T> Memo<T> {
 
     /// Whether a value is there, or is being computed.
     pub fn has(&self, key: u64) -> bool {
-        lock(&self.slots).iter().any(|it| it.0 == key)
+        self.slots.lock().iter().any(|it| it.0 == key)
     }
 
     fn slot(&self, key: u64) -> Slot<T> {
-        let mut slots = lock(&self.slots);
+        let mut slots = self.slots.lock();
         let known = slots.iter().position(|slot| slot.0 == key);
         let (_, slot) = known
             .and_then(|index| slots.remove(index))
@@ -59,7 +52,7 @@ impl<T> Memo<T> {
         compute: impl Fn(u64) -> Result<T>,
     ) -> Result<Arc<T>> {
         let slot = self.slot(key);
-        let is_busy = matches!(slot.try_lock(), Err(TryLockError::WouldBlock));
+        let is_busy = slot.is_locked();
         if let Some(next) = later
             .take(if is_busy { self.capacity / 2 } else { 0 })
             .find(|&it| !self.has(it))
@@ -71,7 +64,7 @@ impl<T> Memo<T> {
     }
 
     fn value_of(slot: &Slot<T>, compute: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
-        let mut value = lock(slot);
+        let mut value = slot.lock();
         match &*value {
             Some(value) => Ok(value.clone()),
             None => Ok(value.insert(Arc::new(compute()?)).clone()),

@@ -6,12 +6,12 @@ use meower_wire::{DigitalGain, Filters, Gain, Input};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::ops::Range;
 
-/// Declares a stored type, and converts it from and to the model's, field by field.
+/// Declares a stored type, and has the model's type go through it, field by field.
 macro_rules! stored {
     ($stored:ident for $model:ident { $($(#[$how:meta])* $field:ident: $type:ty,)+ }) => {
         #[derive(Serialize, Deserialize)]
         #[serde(default)]
-        pub(crate) struct $stored { $($(#[$how])* $field: $type,)+ }
+        struct $stored { $($(#[$how])* $field: $type,)+ }
 
         impl Default for $stored {
             fn default() -> Self { $model::default().into() }
@@ -21,11 +21,18 @@ macro_rules! stored {
             fn from(model: $model) -> Self { Self { $($field: model.$field,)+ } }
         }
 
-        impl From<$stored> for $model {
-            fn from(stored: $stored) -> Self {
+        impl Serialize for $model {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                $stored::from(self.clone()).serialize(serializer)
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $model {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                let stored = $stored::deserialize(deserializer)?;
                 let mut model = Self::default();
                 $(model.$field = stored.$field;)+
-                model
+                Ok(model)
             }
         }
     };

@@ -144,6 +144,14 @@ impl Notice {
     }
 }
 
+/// A [`Notice`] from its code, and its text as `format!` takes it.
+#[macro_export]
+macro_rules! notice {
+    ($code:literal, $($text:tt)+) => {
+        $crate::Notice::new($code, format!($($text)+))
+    };
+}
+
 impl fmt::Display for Notice {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.worded(Spelling::default()))

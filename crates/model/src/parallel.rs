@@ -1,12 +1,13 @@
 //! Work on many ranges at once, with results in order and memory bounded.
 
 use crate::Result;
+use parking_lot::{Condvar, Mutex};
 use std::{
     cell::OnceCell,
     collections::BTreeMap,
     ops::Range,
     sync::{
-        Arc, Condvar, Mutex, PoisonError,
+        Arc,
         atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
     },
     thread,
@@ -101,7 +102,7 @@ pub fn for_each_ordered_on<Task, Scratch: Default, Output: Send>(
         stopped: false,
     });
     let (room, consume) = (Condvar::new(), Mutex::new(consume));
-    let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
+    let lock = || queue.lock();
     let stop = || {
         lock().stopped = true;
         room.notify_all();
@@ -110,9 +111,8 @@ pub fn for_each_ordered_on<Task, Scratch: Default, Output: Send>(
         let full = |queue: &mut Queue<_, _>| {
             !queue.stopped && queue.started - queue.consumed > threads + 1
         };
-        let mut queue = room
-            .wait_while(lock(), full)
-            .unwrap_or_else(PoisonError::into_inner);
+        let mut queue = lock();
+        room.wait_while(&mut queue, full);
         let task = if queue.stopped {
             None
         } else {
@@ -131,7 +131,7 @@ pub fn for_each_ordered_on<Task, Scratch: Default, Output: Send>(
                 return Ok(());
             };
             drop(queue);
-            consume.lock().unwrap_or_else(PoisonError::into_inner)(output?)?;
+            consume.lock()(output?)?;
             queue = lock();
             queue.consumed += 1;
             room.notify_all();

@@ -34,6 +34,25 @@ impl Recording {
         }
     }
 
+    /// A recording whose samples `fill` writes, as [`Source::fill`] does.
+    pub fn filled_by(
+        description: Description,
+        fill: impl Fn(&mut Block) -> Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(description, Filled(fill))
+    }
+
+    /// A recording of `counts`, frame after frame, from sample 0 on.
+    pub fn in_memory(mut description: Description, counts: Vec<i32>) -> Self {
+        let channels = description.channels.len();
+        description.samples = 0..(counts.len() / channels.max(1)) as u64;
+        Self::filled_by(description, move |block| {
+            let wanted = &counts[crate::ranges::indices(&block.samples(), 0, channels)];
+            block.values_mut().0.copy_from_slice(wanted);
+            Ok(())
+        })
+    }
+
     /// Everything about it except the samples.
     pub fn description(&self) -> &Description {
         &self.description
@@ -108,31 +127,21 @@ impl Recording {
             marker.sample += frames;
         }
         description.clock = description.clock.map(|clock| clock.renumbered(frames));
-        let source = Renumbered {
-            recording: self,
-            frames,
-        };
-        Self::new(description, source)
+        Self::filled_by(description, move |block| {
+            let Range { start, end } = block.samples();
+            self.read(start - frames..end - frames, block)?;
+            let own = self.description();
+            block.reshape(start..end, own.channels.len(), own.aux.len());
+            Ok(())
+        })
     }
 }
 
-struct Renumbered {
-    recording: Recording,
-    frames: u64,
-}
+struct Filled<F>(F);
 
-impl Source for Renumbered {
+impl<F: Fn(&mut Block) -> Result<()> + Send + Sync> Source for Filled<F> {
     fn fill(&self, block: &mut Block) -> Result<()> {
-        let Range { start, end } = block.samples();
-        let own = start - self.frames..end - self.frames;
-        self.recording.read(own, block)?;
-        let description = self.recording.description();
-        block.reshape(
-            start..end,
-            description.channels.len(),
-            description.aux.len(),
-        );
-        Ok(())
+        self.0(block)
     }
 }
 

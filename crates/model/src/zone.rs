@@ -1,6 +1,5 @@
 //! Time zones.
 
-use crate::Description;
 use jiff::{
     Timestamp, ZonedDateTime,
     tz::{Offset, TimeZone},
@@ -91,32 +90,6 @@ impl fmt::Display for Zone {
             (None, Ok(_)) => f.write_str(&self.offset_text(0)),
             (None, Err(_)) => f.write_str("local"),
         }
-    }
-}
-
-impl Description {
-    /// The zone in which its times are shown.
-    pub fn shown_zone(&self) -> Zone {
-        self.zone.clone().unwrap_or(Zone::UTC)
-    }
-
-    /// What a clock in its zone showed at a sample, in nanoseconds since 1970. If only the time of
-    /// day is known, it starts on the first day of 1970.
-    pub fn reading_at(&self, sample: u64) -> Option<i64> {
-        let elapsed = (sample as f64 / self.nominal_rate * 1e9).round() as i64;
-        match &self.clock {
-            Some(clock) => Some(self.shown_zone().reading_at(clock.nanos_at(sample))),
-            None => self.time_of_day.map(|it| it.saturating_add(elapsed)),
-        }
-    }
-
-    /// Its start for people, such as `2026-01-31 09:30:00 CET`.
-    pub fn start_text(&self) -> Option<String> {
-        let start = self
-            .shown_zone()
-            .at(self.clock.as_ref()?.nanos_at(self.samples.start));
-        let form = if self.lacks_zone { "%F %T" } else { "%F %T %Z" };
-        Some(start.strftime(form).to_string())
     }
 }
 

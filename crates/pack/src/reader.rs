@@ -6,17 +6,14 @@ use crate::{
         self, CLOSING_BYTES, HEADER_BYTES, Header, MOST_BLOCKS, OPENING_BYTES, Place, VERSION,
     },
 };
-use meower_model::{
-    Damage, Error, Problem, Result, for_each_ordered,
-    memo::{Memo, lock},
-    read_at,
-};
+use meower_model::{Damage, Error, Problem, Result, for_each_ordered, memo::Memo, read_at};
+use parking_lot::Mutex;
 use std::{
     collections::BTreeSet,
     fs::File,
     io::{self, Read, Seek, SeekFrom},
     path::{Path, PathBuf},
-    sync::{Arc, Mutex, OnceLock},
+    sync::{Arc, OnceLock},
 };
 
 /// Blocks that are kept decoded.
@@ -183,7 +180,7 @@ impl Packed {
         opening
             .into_iter()
             .chain(copy)
-            .chain(lock(&self.damaged).iter().map(of_block))
+            .chain(self.damaged.lock().iter().map(of_block))
             .chain(closing)
             .collect()
     }
@@ -217,7 +214,7 @@ impl Packed {
             decoded = decoded.or(second);
         }
         Ok(decoded.unwrap_or_else(|| {
-            lock(&self.damaged).insert(index);
+            self.damaged.lock().insert(index);
             vec![0; (place.original.end - place.original.start) as usize]
         }))
     }

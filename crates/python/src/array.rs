@@ -33,12 +33,14 @@ pub(crate) fn board_filters<'py>(
                 .map(|&it| i32::from_ne_bytes(it)),
         ),
     );
-    let mut description = Description::default();
-    description.path = "the array".into();
-    description.nominal_rate = settings.open.rate.unwrap_or_default();
-    description.digital_gain = settings.open.digital_gain.unwrap_or_default();
-    description.board_filters = Some(meower_wire::Filters::default());
-    description.samples = 0..(counts.len() / channels) as u64;
+    let mut description = Description {
+        path: "the array".into(),
+        nominal_rate: settings.open.rate.unwrap_or_default(),
+        digital_gain: settings.open.digital_gain.unwrap_or_default(),
+        board_filters: Some(meower_wire::Filters::default()),
+        samples: 0..(counts.len() / channels) as u64,
+        ..Description::default()
+    };
     let channel = |number| {
         let mut channel = Channel::new(format!("CH{number}"), 1.0);
         channel.gain = Some(meower_wire::Gain::HIGHEST);

@@ -11,12 +11,12 @@ use crate::{
 use meower::{
     Error, Problem, Recording, Result, Settings, description::ChannelType, settings::Processing,
 };
-use meower_model::memo::lock;
+use parking_lot::Mutex;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use std::{
     path::Path,
-    sync::{Arc, Mutex},
+    sync::Arc,
     thread,
     time::{Duration, Instant},
 };
@@ -133,7 +133,7 @@ impl Viewer {
 
     /// The recording's parts, as they are now.
     pub fn parts(&self) -> Vec<Recording> {
-        lock(&self.document).parts.clone()
+        self.document.lock().parts.clone()
     }
 
     pub(crate) fn answer(&self, question: &Question) -> Result<Answer> {
@@ -156,7 +156,7 @@ impl Viewer {
                     scene.traces.recording.description(),
                 );
                 facts["revision"] = scene.revision.into();
-                facts["parts"] = lock(&self.document).parts.len().into();
+                facts["parts"] = self.document.lock().parts.len().into();
                 facts["overviewStep"] = self.spectrogram(view.part)?.column_seconds.into();
                 Answer::Json(facts)
             }
@@ -192,7 +192,7 @@ impl Viewer {
                 Answer::Numbers(shares, is_final)
             }
             Question::Spectrum { view, seconds } => {
-                let recording = lock(&self.document).part(view.part)?;
+                let recording = self.document.lock().part(view.part)?;
                 Answer::Json(spectra::of_selection(
                     recording,
                     &view.recipe.processing,
@@ -200,7 +200,7 @@ impl Viewer {
                 )?)
             }
             Question::Change { change } => {
-                let number = change.make(&mut lock(&self.document))?;
+                let number = change.make(&mut self.document.lock())?;
                 Answer::Json(json!({"number": number, "status": self.status()}))
             }
         })
@@ -209,7 +209,7 @@ impl Viewer {
     /// What the page shows first. Amplifiers drift and hum, so that is filtered unless told otherwise.
     fn opening(&self) -> Result<Value> {
         let (settings, is_live, parts) = {
-            let document = lock(&self.document);
+            let document = self.document.lock();
             let is_live = live::is_live(&document);
             (document.settings.clone(), is_live, document.parts.len())
         };
@@ -218,7 +218,7 @@ impl Viewer {
             .part
             .map_or(if follows { parts } else { 1 }, usize::from);
         let mut processing = settings.processing.clone();
-        let recording = lock(&self.document).part(part)?;
+        let recording = self.document.lock().part(part)?;
         let description = recording.description();
         let is_plain = processing.bandpass.is_none() && processing.notch.is_none();
         if is_plain && processing.filters == Default::default() && description.nominal_rate >= 20.0
@@ -237,11 +237,13 @@ impl Viewer {
     }
 
     fn status(&self) -> Value {
-        let done = lock(&self.scenes)
+        let done = self
+            .scenes
+            .lock()
             .first()
             .map_or(0.0, |it| it.traces.done());
-        let of_file = lock(&self.trouble).clone();
-        let document = lock(&self.document);
+        let of_file = self.trouble.lock().clone();
+        let document = self.document.lock();
         let of_edits = document.edits_trouble.as_ref().map(self.wording);
         let vanished = document.vanished();
         let named = vanished.iter().take(MOST_NAMED).map(ToString::to_string);
@@ -257,11 +259,11 @@ impl Viewer {
     }
 
     fn scene(&self, view: &View) -> Result<Arc<Scene>> {
-        let _making = lock(&self.making);
-        let known = lock(&self.scenes).clone();
+        let _making = self.making.lock();
+        let known = self.scenes.lock().clone();
         let earlier = known.iter().find(|scene| scene.view == *view);
         let (revision, recorded, given) = {
-            let document = lock(&self.document);
+            let document = self.document.lock();
             let given = document.settings.processing.clone();
             (document.revision, document.part(view.part)?, given)
         };
@@ -296,7 +298,7 @@ impl Viewer {
                 })
             }
         };
-        let mut scenes = lock(&self.scenes);
+        let mut scenes = self.scenes.lock();
         scenes.retain(|other| other.view != *view);
         scenes.insert(0, scene.clone());
         scenes.truncate(MOST_SCENES);
@@ -304,7 +306,7 @@ impl Viewer {
     }
 
     fn spectrogram(&self, part: usize) -> Result<Arc<Spectrogram>> {
-        let (mut known, document) = (lock(&self.spectrogram), lock(&self.document));
+        let (mut known, document) = (self.spectrogram.lock(), self.document.lock());
         let earlier = known.as_ref().filter(|it| it.0 == part);
         let spectrogram = match earlier {
             Some((_, revision, same)) if *revision == document.revision => same.clone(),
@@ -320,29 +322,29 @@ impl Viewer {
     /// Questions are answered from the old file meanwhile.
     fn reopen(&self, is_damaged: bool) -> Result<()> {
         let (path, mut settings) = {
-            let document = lock(&self.document);
+            let document = self.document.lock();
             (document.path.clone(), document.settings.clone())
         };
         settings.open.check_everything |= is_damaged;
         let newer = Document::open(&path, &settings)?;
         // Only a capture that grows keeps its earlier samples.
-        let was_growing = lock(&self.document).parts[0].description().unfinished;
-        lock(&self.document).replace(newer);
+        let was_growing = self.document.lock().parts[0].description().unfinished;
+        self.document.lock().replace(newer);
         if is_damaged || !was_growing {
-            lock(&self.scenes).clear();
-            *lock(&self.spectrogram) = None;
+            self.scenes.lock().clear();
+            *self.spectrogram.lock() = None;
         }
         Ok(())
     }
 
     fn note(&self, result: Result<()>) {
-        *lock(&self.trouble) = result.err().map(|it| (self.wording)(&it));
+        *self.trouble.lock() = result.err().map(|it| (self.wording)(&it));
     }
 
     /// Does a little of the overview, the summary or the artefacts, and tells whether any was left.
     fn work_a_little(&self) -> Result<bool> {
-        let spectrogram = lock(&self.spectrogram).clone();
-        let scene = lock(&self.scenes).first().cloned();
+        let spectrogram = self.spectrogram.lock().clone();
+        let scene = self.scenes.lock().first().cloned();
         if let Some((_, _, spectrogram)) = spectrogram
             && spectrogram.work()?
         {
@@ -360,7 +362,7 @@ impl Viewer {
                 Ok(true) => {}
                 Ok(false) => thread::sleep(Duration::from_millis(50)),
                 Err(Error::StaleIndex { .. })
-                    if !lock(&self.document).settings.open.check_everything =>
+                    if !self.document.lock().settings.open.check_everything =>
                 {
                     self.note(self.reopen(true))
                 }
@@ -378,7 +380,7 @@ impl Viewer {
         loop {
             let began = Instant::now();
             let has_changed = {
-                let mut document = lock(&self.document);
+                let mut document = self.document.lock();
                 document.follow_edits();
                 stamp(&document.path).is_some_and(|now| Some(now) != document.file_stamp)
             };

@@ -2,9 +2,7 @@
 
 use super::{full_scale, mark_computed, montage::map_frames, refine};
 use crate::lanes::to_count;
-use meower_model::{
-    Block, Description, NamingError, Problem, Recording, Result, Source, Step, printable,
-};
+use meower_model::{Block, Description, Problem, Recording, Result, Source, Step, printable};
 
 /// One channel of a montage. Channels are places in the recording.
 #[derive(Clone, Debug)]
@@ -42,7 +40,7 @@ impl Derivation {
         let found = halves
             .reduce(Result::or)
             .unwrap_or_else(|| Ok((one(pair)?, None)));
-        let (own, partner) = found.map_err(NamingError::of("montage", description))?;
+        let (own, partner) = found.map_err(description.misnamed_by("montage"))?;
         let is_voltage = |at: usize| channels[at].powered && channels[at].other_unit.is_none();
         if partner.is_some_and(|it| it == own || !is_voltage(it) || !is_voltage(own)) {
             return Err(Problem::NoDerivation(printable(pair)).at(&description.path));

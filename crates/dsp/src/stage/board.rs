@@ -15,7 +15,7 @@ use crate::{
 };
 use meower_chain::{Chain, Tuning};
 use meower_model::{
-    Block, Channel, Description, Notice, Problem, Recording, Result, Source, Step, split,
+    Block, Channel, Description, Notice, Problem, Recording, Result, Source, Step, notice, split,
 };
 use meower_wire::{DcCutoff, DigitalGain, Filters, Rate};
 use std::ops::Range;
@@ -169,9 +169,9 @@ fn warnings(
     let mut warnings = Vec::new();
     if !description.processing.is_empty() {
         let steps = description.processing.join(" ");
-        warnings.push(Notice::new(
+        warnings.push(notice!(
             "not_bit_exact",
-            format!("the input has been through {steps}, so no sample is bit-exact"),
+            "the input has been through {steps}, so no sample is bit-exact"
         ));
     } else if description.board_filters.is_none() {
         warnings.push(Notice::new(
@@ -197,19 +197,26 @@ fn warnings(
              no sample is sure to be bit-exact, and the first seconds differ from the board's",
         ));
     } else if let Some(gap) = description.gaps.first() {
-        warnings.push(Notice::new(
+        warnings.push(notice!(
             "not_bit_exact",
-            format!(
-                "the board filtered frames that were then lost, so from {:.3} s on the result is \
+            "the board filtered frames that were then lost, so from {:.3} s on the result is \
              close to the board's but not bit-exact",
-                gap.sample.saturating_sub(LAG) as f64 / description.nominal_rate
-            ),
+            gap.sample.saturating_sub(LAG) as f64 / description.nominal_rate
         ));
     }
     if filters.dc && filters.dc_cutoff == DcCutoff::LOWEST && rate.get() >= 2000 {
         let counts = if rate.get() == 2000 { 790 } else { 3161 };
-        warnings.push(Notice::new("dead_band", format!("at {rate} Hz the 0.5 Hz DC blocker has a dead band: its output can stick up to \
-             {counts} counts from zero")).mended_by("; a higher {} shrinks that, and {} has none", ["dc_cutoff", "bandpass"]));
+        warnings.push(
+            notice!(
+                "dead_band",
+                "at {rate} Hz the 0.5 Hz DC blocker has a dead band: its output can stick up to \
+             {counts} counts from zero"
+            )
+            .mended_by(
+                "; a higher {} shrinks that, and {} has none",
+                ["dc_cutoff", "bandpass"],
+            ),
+        );
     }
     warnings
 }

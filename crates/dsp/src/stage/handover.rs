@@ -3,11 +3,10 @@
 //! Reads may come from any thread in any order. Each starts from the last state known before its
 //! place, after waiting for any earlier read that is about to supply a nearer one.
 
-use crate::memo::lock;
+use parking_lot::{Condvar, Mutex};
 use std::{
     collections::{BTreeMap, VecDeque},
     ops::Range,
-    sync::{Condvar, Mutex, PoisonError},
 };
 
 /// States are offered at least at the multiples of this, so a read that overlaps an earlier one
@@ -47,7 +46,7 @@ impl<State: Clone> Handover<State> {
 
     /// Announces that states will be offered up to the end of `samples`.
     pub(crate) fn begin(&self, samples: Range<u64>) -> Turn<'_, State> {
-        lock(&self.known).reads.push(samples.clone());
+        self.known.lock().reads.push(samples.clone());
         Turn {
             handover: self,
             samples,
@@ -77,15 +76,15 @@ impl<State: Clone> Turn<'_, State> {
             earlier.any(|read| promised(read) > nearest)
         };
         let Handover { known, changed } = self.handover;
-        let known = changed.wait_while(lock(known), worth_waiting);
-        let known = known.unwrap_or_else(PoisonError::into_inner);
+        let mut known = known.lock();
+        changed.wait_while(&mut known, worth_waiting);
         let (&place, state) = known.states.range(..=start).next_back()?;
         Some((place, state.clone()))
     }
 
     /// Offers the state from which sample `place` is filtered.
     pub(crate) fn offer(&self, place: u64, state: &State) {
-        let known = &mut *lock(&self.handover.known);
+        let known = &mut *self.handover.known.lock();
         if known.states.insert(place, state.clone()).is_none() {
             known.recent.push_back(place);
         }
@@ -106,7 +105,7 @@ impl<State: Clone> Turn<'_, State> {
 
 impl<State> Drop for Turn<'_, State> {
     fn drop(&mut self) {
-        let mut known = lock(&self.handover.known);
+        let mut known = self.handover.known.lock();
         if let Some(index) = known.reads.iter().position(|read| *read == self.samples) {
             known.reads.swap_remove(index);
         }
@@ -126,7 +125,7 @@ mod tests {
             .step_by(GRID as usize)
             .for_each(|place| turn.offer(place, &place));
         drop(turn);
-        assert!(lock(&handover.known).states.len() <= 101);
+        assert!(handover.known.lock().states.len() <= 101);
         for start in (0..end).step_by(99_991) {
             let (place, state) = handover.begin(start..end).nearest_state().unwrap();
             assert!(place == state && start - place < end / 25);

@@ -88,7 +88,7 @@ impl Montage {
             let (earlier, rest) = derivations.split_at_mut(place);
             let derivation = &mut rest[0];
             if earlier.iter().any(|it| it.label == derivation.label) {
-                return Err(NamingError::of("montage", description)(NamingError::Twice(
+                return Err(description.misnamed_by("montage")(NamingError::Twice(
                     derivation.label.clone(),
                 )));
             }
@@ -251,7 +251,7 @@ fn find_all(
     setting: &'static str,
 ) -> Result<Vec<usize>> {
     let found = description.channel_names().find_all(names);
-    found.map_err(NamingError::of(setting, description))
+    found.map_err(description.misnamed_by(setting))
 }
 
 /// Warns that `what` holds for some channels, if there are any.

@@ -82,7 +82,9 @@ fn a_settled_start_has_no_step_and_claims_no_exactness() {
         settled
             .description()
             .warnings
-            .concat()
+            .iter()
+            .map(ToString::to_string)
+            .collect::<String>()
             .contains("no sample is bit-exact")
     );
     let end = fresh.description().settling[0].end as usize;
@@ -118,7 +120,9 @@ fn the_dead_band_is_warned_of_only_where_it_is_large() {
             filtered
                 .description()
                 .warnings
-                .concat()
+                .iter()
+                .map(ToString::to_string)
+                .collect::<String>()
                 .contains("dead band"),
             warned
         );

@@ -58,7 +58,8 @@ fn what_is_no_voltage_is_neither_referred_nor_inverted_nor_analysed() {
     assert!(
         description
             .warnings
-            .contains(&"left out, as powered down: CH3".to_owned())
+            .iter()
+            .any(|notice| notice.text == "left out, as powered down: CH3")
     );
 }
 

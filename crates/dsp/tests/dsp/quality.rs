@@ -152,7 +152,11 @@ fn hum_is_detected_through_a_wrong_clock_and_never_in_its_absence() {
     }
     let clean = Signal::new(250.0, vec![tone(10.0, 250.0, 9000, 50.0), vec![0.0; 9000]]);
     let filtered = recipe("'filters':'notch'").apply(clean.whole()).unwrap();
-    assert!(filtered.description().warnings[0].starts_with("no mains hum was found"));
+    assert!(
+        filtered.description().warnings[0]
+            .text
+            .starts_with("no mains hum was found")
+    );
     if let Some(real) = real_recording() {
         assert_eq!(
             detect_mains(&real.whole()).unwrap().unwrap().mains.get(),

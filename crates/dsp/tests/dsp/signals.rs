@@ -20,9 +20,11 @@ pub(crate) struct Signal {
 
 impl Signal {
     pub(crate) fn new(rate: f64, channels: Vec<Vec<f64>>) -> Self {
-        let mut description = Description::default();
-        description.nominal_rate = rate;
-        description.board_filters = Some(Filters::default());
+        let mut description = Description {
+            nominal_rate: rate,
+            board_filters: Some(Filters::default()),
+            ..Description::default()
+        };
         for index in 0..channels.len() {
             let mut channel = Channel::new(format!("CH{index}"), step());
             channel.gain = Some(Gain::HIGHEST);

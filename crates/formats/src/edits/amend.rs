@@ -7,7 +7,7 @@ use crate::{
     write::text::unique_names,
 };
 use meower_model::{
-    ChannelNames, Description, NamingError, Notice, OpenOptions, Recording, Result, printable,
+    ChannelNames, Description, Notice, OpenOptions, Recording, Result, notice, printable,
     text::count,
 };
 use sha2::{Digest, Sha256};
@@ -70,9 +70,9 @@ pub(crate) fn amend_with(
                 *clock = clock.shifted(zone.moments_of(reading)[0] - reading);
                 description.lacks_zone = false;
                 description.warnings.retain(|it| it.code != "zone_assumed");
-                description.warnings.push(Notice::new(
+                description.warnings.push(notice!(
                     "zone_given",
-                    format!("its times name no zone; assumed {zone}"),
+                    "its times name no zone; assumed {zone}"
                 ));
             }
             description.zone = Some(zone.clone());
@@ -100,7 +100,7 @@ fn add_events(
     let markers = count(events.len(), "marker");
     notes.insert(
         0,
-        Notice::new("events_added", format!("{markers} from the file of events")),
+        notice!("events_added", "{markers} from the file of events"),
     );
     events.sort_by_key(|event| event.part);
     for (index, part) in parts.iter_mut().enumerate().rev() {
@@ -151,9 +151,9 @@ pub(crate) fn set_labels(description: &mut Description, names: &ChannelNames) {
     {
         if *label != unique {
             let (old, new) = (printable(label), printable(&unique));
-            description.warnings.push(Notice::new(
+            description.warnings.push(notice!(
                 "label_repeated",
-                format!("a second channel is labelled {old}; it is called {new}"),
+                "a second channel is labelled {old}; it is called {new}"
             ));
         }
         channel.label = unique;
@@ -163,19 +163,16 @@ pub(crate) fn set_labels(description: &mut Description, names: &ChannelNames) {
 fn apply_options(description: &mut Description, options: &OpenOptions) -> Result<()> {
     let mut names = description.channel_names();
     let relabelled = names.relabel(&options.labels);
-    relabelled.map_err(NamingError::of("labels", description))?;
+    relabelled.map_err(description.misnamed_by("labels"))?;
     set_labels(description, &names);
     let names = description.channel_names();
     let types = names.assign(&options.types);
-    let types = types.map_err(NamingError::of("types", description))?;
+    let types = types.map_err(description.misnamed_by("types"))?;
     for (channel, kind) in description.channels.iter_mut().zip(types) {
         channel.stated_type = kind.or(channel.stated_type);
     }
     for name in &options.bad {
-        for index in names
-            .find(name)
-            .map_err(NamingError::of("bad", description))?
-        {
+        for index in names.find(name).map_err(description.misnamed_by("bad"))? {
             description.channels[index].bad = true;
         }
     }

@@ -1,7 +1,7 @@
 //! Applying edits to the recording that they belong to.
 
 use super::{Edits, Event, add_markers, entry::List, key_of, source::Fit};
-use meower_model::{Description, Marker, Notice, Problem, Recording, Result, printable};
+use meower_model::{Description, Marker, Problem, Recording, Result, notice, printable};
 use std::collections::{BTreeMap, HashSet};
 
 /// Edits that are known to be those of a recording.
@@ -38,13 +38,13 @@ impl Bound {
             let Some(summary) = self.edits.summary() else {
                 continue;
             };
-            let mut warnings = vec![Notice::new(
-                "edits_applied",
-                format!("edits applied: {summary}"),
-            )];
+            let mut warnings = vec![notice!("edits_applied", "edits applied: {summary}")];
             warnings.extend(self.fit.warnings(number, description));
             if left_out > 0 {
-                warnings.push(Notice::new("edits_lost", format!("added markers and bad stretches whose samples are lost, left out: {left_out}")));
+                warnings.push(notice!(
+                    "edits_lost",
+                    "added markers and bad stretches whose samples are lost, left out: {left_out}"
+                ));
             }
             description.warnings.extend(warnings);
         }

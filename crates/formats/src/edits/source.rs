@@ -2,7 +2,7 @@
 
 use super::{Edits, Event, marks::Marks};
 use crate::write::provenance::hash_of_start;
-use meower_model::{Description, Notice, OpenOptions, Problem, Recording, Result};
+use meower_model::{Description, Notice, OpenOptions, Problem, Recording, Result, notice};
 use std::path::Path;
 
 /// So much of a file's start tells it from any other recording. All of a night takes too long to
@@ -122,8 +122,8 @@ impl Fit {
         }
         let mut places = self.places.iter().flatten();
         if let Some(place) = places.find(|place| place.part == part && place.lost > 0.0) {
-            warnings.push(Notice::new("edits_shifted", format!("its first {:.3} s are lost, so its times are that much less than those in the edits file",
-                place.lost)));
+            warnings.push(notice!("edits_shifted", "its first {:.3} s are lost, so its times are that much less than those in the edits file",
+                place.lost));
         }
         warnings
     }

@@ -2,7 +2,7 @@
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, GBK, ISO_8859_5, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use meower_model::{Error, Notice, Problem, Result};
+use meower_model::{Error, Notice, Problem, Result, notice};
 use std::{borrow::Cow, fs::File, io::Read, path::Path};
 
 /// Far more than any recipe, profile or list of subjects.
@@ -76,12 +76,7 @@ pub(crate) fn decode<'a>(bytes: &'a [u8], encoding: &'static Encoding) -> Cow<'a
 /// What the user is told of a guess.
 pub(crate) fn warning(guessed: &'static Encoding) -> Option<Notice> {
     let name = guessed.name().replace("windows", "Windows");
-    (guessed != UTF_8).then(|| {
-        Notice::new(
-            "encoding_assumed",
-            format!("its text is not UTF-8; assumed {name}"),
-        )
-    })
+    (guessed != UTF_8).then(|| notice!("encoding_assumed", "its text is not UTF-8; assumed {name}"))
 }
 
 #[cfg(test)]
@@ -121,7 +116,7 @@ mod tests {
         ] {
             let file = read(&encoding.encode(text).0);
             assert_eq!(file.text, text);
-            assert!(file.warning.unwrap().ends_with(name), "{text}");
+            assert!(file.warning.unwrap().text.ends_with(name), "{text}");
         }
     }
 }

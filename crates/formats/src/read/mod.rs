@@ -35,10 +35,11 @@ pub(crate) fn is_rate(rate: f64) -> bool {
 }
 
 fn describe(path: &Path, format: &str) -> Description {
-    let mut description = Description::default();
-    description.path = path.into();
-    description.format = format.into();
-    description
+    Description {
+        path: path.into(),
+        format: format.into(),
+        ..Description::default()
+    }
 }
 
 /// Tells the user of settings that a file has no use for, since it states its rate and scale.

@@ -78,7 +78,7 @@ pub fn open_unedited(path: &Path, options: &OpenOptions) -> Result<Vec<Recording
     for description in parts.iter_mut().map(Recording::description_mut) {
         let (values, channels) = (options.gains.len(), description.channels.len());
         if values > 1 && values != channels {
-            return Err(NamingError::of("gain", description)(NamingError::Count {
+            return Err(description.misnamed_by("gain")(NamingError::Count {
                 values,
                 channels,
             }));
@@ -118,7 +118,7 @@ fn type_leads(channels: &mut [Channel]) {
 
 fn with_every_gain(description: &Description, options: &OpenOptions) -> Result<OpenOptions> {
     let exceptions = description.channel_names().assign(&options.gain_exceptions);
-    let exceptions = exceptions.map_err(NamingError::of("gain", description))?;
+    let exceptions = exceptions.map_err(description.misnamed_by("gain"))?;
     let gain = |(exception, channel): (Option<_>, &Channel)| {
         exception.or(channel.gain).unwrap_or_default()
     };

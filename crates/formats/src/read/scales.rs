@@ -1,7 +1,7 @@
 //! From microvolts as a file prints them back to the counts that they were.
 
 use super::values::Meaning;
-use meower_model::{Channel, Description, Notice, OpenOptions};
+use meower_model::{Channel, Description, Notice, OpenOptions, notice};
 use meower_wire::{DigitalGain, Gain, serial::CytonPacket};
 
 /// The largest count on a scale of our own choice, which leaves room for processing.
@@ -168,11 +168,9 @@ impl Scales {
     /// For files that should hold whole counts, and do not.
     pub(crate) fn fine_warning(&self) -> Option<Notice> {
         let labels = self.labels(|index| self.is_fine[index])?;
-        Some(Notice::new(
+        Some(notice!(
             "no_whole_counts",
-            format!(
-                "the values of {labels} are no whole counts of an ADS1299, so they are kept on a finer scale"
-            ),
+            "the values of {labels} are no whole counts of an ADS1299, so they are kept on a finer scale"
         ))
     }
 

@@ -1,7 +1,7 @@
 //! Channels that carry event codes.
 
 use super::SHORTEST_STATE;
-use meower_model::{Notice, Role};
+use meower_model::{Notice, Role, notice};
 
 /// Beyond this many pulses, a channel is taken for a signal rather than for events.
 const MOST_PULSES: usize = 100_000;
@@ -112,12 +112,10 @@ impl Pulses {
         let is_restless =
             share > MOST_CHANGING_SHARE && share * self.line.rate > MOST_CHANGES_A_SECOND;
         if share > 0.5 || is_restless || self.are_too_many() {
-            warnings.push(Notice::new(
+            warnings.push(notice!(
                 "events_as_signal",
-                format!(
-                    "the channel {} changes too often to hold events, so it is read as a signal",
-                    meower_model::printable(label)
-                ),
+                "the channel {} changes too often to hold events, so it is read as a signal",
+                meower_model::printable(label)
             ));
             return None;
         }

@@ -6,7 +6,7 @@ use super::{
     units::microvolts_per_unit,
 };
 use meower_model::{
-    ChannelNames, ChannelType, Description, NamingError, Notice, OpenOptions, Result, printable,
+    ChannelNames, ChannelType, Description, OpenOptions, Result, notice, printable,
 };
 use std::ops::Range;
 
@@ -166,7 +166,7 @@ pub(super) fn settle_units(
     let labels = || channels.iter().map(|channel| &channel.label);
     let from_zero = labels().next().is_some_and(|first| first == "CH0");
     let given = ChannelNames::new(labels(), usize::from(!from_zero)).assign(&options.signal_units);
-    let given = given.map_err(NamingError::of("signal_unit", description))?;
+    let given = given.map_err(description.misnamed_by("signal_unit"))?;
     for (channel, unit) in channels.iter_mut().zip(given) {
         unit.inspect(|unit| channel.set_unit(unit));
     }
@@ -206,9 +206,9 @@ pub(super) fn settle_units(
         let labels = Vec::from_iter(small.iter().map(|channel| channel.label.as_str()));
         let labels = printable(&labels.join(", "));
         description.warnings.push(match unit {
-            Some("V") => Notice::new("unit_assumed", format!("the values of {labels} are too small for microvolts or millivolts; assumed volts")).mended_by(": {} gives another unit", ["signal_unit"]),
-            Some(_) => Notice::new("unit_assumed", format!("the values of {labels} are too small for microvolts; assumed millivolts")).mended_by(": {} gives another unit", ["signal_unit"]),
-            None => Notice::new("unit_doubtful", format!("the values of {labels} were taken as microvolts, but are too small for a signal; if they are millivolts or volts")).mended_by(", give {} or V", [("signal_unit", "mV")]),
+            Some("V") => notice!("unit_assumed", "the values of {labels} are too small for microvolts or millivolts; assumed volts").mended_by(": {} gives another unit", ["signal_unit"]),
+            Some(_) => notice!("unit_assumed", "the values of {labels} are too small for microvolts; assumed millivolts").mended_by(": {} gives another unit", ["signal_unit"]),
+            None => notice!("unit_doubtful", "the values of {labels} were taken as microvolts, but are too small for a signal; if they are millivolts or volts").mended_by(", give {} or V", [("signal_unit", "mV")]),
         });
         for channel in small {
             unit.inspect(|unit| channel.set_unit(unit));
@@ -286,8 +286,8 @@ impl Converter {
             labels.extend((!absent.is_empty()).then_some(channel.label.as_str()));
         }
         if !labels.is_empty() {
-            description.warnings.push(Notice::new("values_missing", format!("some values of {} are no numbers or impossibly large; they repeat the one before, and count as railed",
-                printable(&labels.join(", ")))));
+            description.warnings.push(notice!("values_missing", "some values of {} are no numbers or impossibly large; they repeat the one before, and count as railed",
+                printable(&labels.join(", "))));
         }
     }
 }

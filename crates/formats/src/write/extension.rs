@@ -1,6 +1,6 @@
 //! File names that promise another format than the one written.
 
-use meower_model::Notice;
+use meower_model::{Notice, notice};
 use std::path::Path;
 
 /// Formats, and the extensions that programs choose their readers by.
@@ -34,7 +34,10 @@ pub fn extension_warning(path: &Path, extension: &str) -> Option<Notice> {
     let given = path.extension()?.to_str()?.to_lowercase();
     let (promised, written) = (format_of(&given)?, format_of(extension)?);
     (promised != written).then(|| {
-        Notice::new("wrong_extension", format!("the output is {written}, but its extension .{given} stands for {promised}, so other \
-             programs will misread it; name it .{extension}"))
+        notice!(
+            "wrong_extension",
+            "the output is {written}, but its extension .{given} stands for {promised}, so other \
+             programs will misread it; name it .{extension}"
+        )
     })
 }

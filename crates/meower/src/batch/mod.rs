@@ -37,7 +37,7 @@ use crate::{
     summary::Verdict,
     text::listed,
 };
-use meower_model::{Error, Notice, Problem, Progress, Result};
+use meower_model::{Error, Notice, Problem, Progress, Result, notice};
 use rayon::prelude::*;
 use record::Record;
 use results::Results;
@@ -342,9 +342,9 @@ impl Batch {
         outcome.warnings.extend(unknown);
         if !personal.is_empty() {
             let columns = listed(personal);
-            let warning = Notice::new(
+            let warning = notice!(
                 "columns_left_out",
-                format!("the table of sessions leaves out the subjects' columns {columns}"),
+                "the table of sessions leaves out the subjects' columns {columns}"
             );
             outcome.warnings.push(warning);
         }

@@ -13,7 +13,7 @@ use crate::{
 };
 use arrow_array::TimestampMicrosecondArray;
 use meower_formats::{OutputFile, TableFile, TableFormat};
-use meower_model::{Notice, Result};
+use meower_model::{Notice, Result, notice};
 use std::{
     collections::{HashMap, HashSet},
     sync::Arc,
@@ -115,12 +115,10 @@ pub(super) fn equal_files(records: &[Record]) -> Option<Notice> {
         }
     }
     (!pairs.is_empty()).then(|| {
-        Notice::new(
+        notice!(
             "equal_files",
-            format!(
-                "sessions have the same bytes, so one of each is misfiled: {}",
-                listed(pairs)
-            ),
+            "sessions have the same bytes, so one of each is misfiled: {}",
+            listed(pairs)
         )
     })
 }
@@ -167,9 +165,11 @@ pub(super) fn write(
     let unknown = Vec::from_iter(unknown.map(|it| it.0.session.as_str()));
     let path = batch.subjects.as_ref().filter(|_| !unknown.is_empty());
     Ok(path.map(|path| {
-        Notice::new(
+        notice!(
             "subjects_missing",
-            format!("{} has no row for {}", path.display(), listed(unknown)),
+            "{} has no row for {}",
+            path.display(),
+            listed(unknown)
         )
     }))
 }

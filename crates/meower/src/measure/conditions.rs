@@ -2,7 +2,7 @@
 
 use crate::text::listed;
 use meower_model::{
-    Marker, Notice,
+    Marker, Notice, notice,
     ranges::{common, length},
 };
 use std::{
@@ -47,10 +47,14 @@ fn strays(markers: &[&Marker]) -> Option<Notice> {
     let (cut, strays): (BTreeSet<_>, BTreeSet<_>) = pairs.map(|pair| (pair[0], pair[1])).unzip();
     // With two texts, one between two of the other is a design of its own.
     (times.len() > 2 && !strays.is_empty()).then(|| {
-        Notice::new("lone_marker", format!("a marker that comes only once begins a condition of its own: {}, which cuts short {}; \
+        notice!(
+            "lone_marker",
+            "a marker that comes only once begins a condition of its own: {}, which cuts short {}; \
              if it only notes a moment",
             quoted(strays),
-            quoted(cut))).mended_by(", name the others in {}", ["conditions"])
+            quoted(cut)
+        )
+        .mended_by(", name the others in {}", ["conditions"])
     })
 }
 
@@ -100,19 +104,17 @@ impl Conditions {
         }
         if !run_over.is_empty() {
             conditions.warnings.push(
-                Notice::new(
+                notice!(
                     "condition_runs_on",
-                    format!(
-                        "{} runs on over the markers {}; if those end it",
-                        quoted(running_on),
-                        quoted(run_over)
-                    ),
+                    "{} runs on over the markers {}; if those end it",
+                    quoted(running_on),
+                    quoted(run_over)
                 )
                 .mended_by(", name them in {} too", ["conditions"]),
             );
         }
         if !moments.is_empty() {
-            conditions.warnings.push(Notice::new("moments_in_condition", format!("markers without a duration begin no condition within one that has a duration: {}", quoted(moments))).mended_by(", unless {} names them", ["conditions"]));
+            conditions.warnings.push(notice!("moments_in_condition", "markers without a duration begin no condition within one that has a duration: {}", quoted(moments)).mended_by(", unless {} names them", ["conditions"]));
         }
         conditions
     }
@@ -234,7 +236,11 @@ mod tests {
         assert!(conditions(&blocks, &[]).warnings.is_empty());
         assert!(conditions(&blocks[..3], &[]).warnings.is_empty());
         let stray = [&blocks[..], &[(25, "cough", 0)]].concat();
-        assert!(conditions(&stray, &[]).warnings[0].contains("`cough`, which cuts short `shut`"));
+        assert!(
+            conditions(&stray, &[]).warnings[0]
+                .text
+                .contains("`cough`, which cuts short `shut`")
+        );
     }
 
     #[test]
@@ -258,7 +264,7 @@ mod tests {
             (60..70, 2),
         ];
         assert_eq!(found.spans, spans);
-        assert!(found.warnings[0].ends_with("`spindle`"));
+        assert!(found.warnings[0].text.ends_with("`spindle`"));
         let named = conditions(&night, &["N2", "spindle"]);
         assert_eq!(named.spans, [(0..30, 0), (30..50, 1)]);
     }
@@ -267,6 +273,10 @@ mod tests {
     fn markers_that_were_not_asked_for_interrupt_nothing_but_are_named() {
         let found = conditions(&EYES, &["open"]);
         assert_eq!(found.spans, [(10..100, 0)]);
-        assert!(found.warnings[0].starts_with("`open` runs on over the markers `cough`, `shut`"));
+        assert!(
+            found.warnings[0]
+                .text
+                .starts_with("`open` runs on over the markers `cough`, `shut`")
+        );
     }
 }

@@ -16,7 +16,7 @@ use meower_dsp::{
     median,
 };
 use meower_model::{
-    ChannelType, Notice, Problem, Result, for_each_ordered_on, printable,
+    ChannelType, Notice, Problem, Result, for_each_ordered_on, notice, printable,
     ranges::{length, outside, union, widened},
 };
 use std::collections::VecDeque;
@@ -188,26 +188,19 @@ impl<'a> Track<'a> {
             (heart.intervals > 0).then(|| 60.0 * heart.intervals as f64 / heart.covered_s);
         let flagged = heart.flagged_intervals as f64 / heart.intervals as f64;
         if heart.beats == 0 {
-            warnings.push(Notice::new(
-                "no_heartbeat",
-                format!("no heartbeat was found on {label}"),
-            ));
+            warnings.push(notice!("no_heartbeat", "no heartbeat was found on {label}"));
         } else if heart.covered_s < 0.9 * usable_s - 3.0 {
-            warnings.push(Notice::new(
+            warnings.push(notice!(
                 "heartbeat_unclear",
-                format!(
-                    "a heartbeat could be made out in only {} of {label}",
-                    percent(heart.covered_s / usable_s)
-                ),
+                "a heartbeat could be made out in only {} of {label}",
+                percent(heart.covered_s / usable_s)
             ));
         }
         if flagged > MOSTLY_SOUND {
-            warnings.push(Notice::new(
+            warnings.push(notice!(
                 "intervals_flagged",
-                format!(
-                    "{} of the intervals on {label} are flagged, so its variability says little",
-                    percent(flagged)
-                ),
+                "{} of the intervals on {label} are flagged, so its variability says little",
+                percent(flagged)
             ));
         }
         self.heart

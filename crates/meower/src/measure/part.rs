@@ -14,6 +14,7 @@ use meower_dsp::{
 };
 use meower_model::{
     ChannelType, Description, Notice, Progress, Recording, Result, Spelling, for_each_ordered_on,
+    notice,
     ranges::{length, touching},
 };
 use serde::Serialize;
@@ -290,9 +291,9 @@ impl Part {
             .iter()
             .filter(|name| !self.conditions.names.contains(name))
         {
-            self.warnings.push(Notice::new(
+            self.warnings.push(notice!(
                 "no_such_marker",
-                format!("no marker begins a condition `{name}`"),
+                "no marker begins a condition `{name}`"
             ));
         }
         self.warnings.extend(self.conditions.warnings.clone());

@@ -12,7 +12,7 @@ use crate::{
     summary::{Summary, Verdict},
 };
 use arrow_array::RecordBatch;
-use meower_model::{Error, Notice, Problem, Progress, Recording, Result};
+use meower_model::{Error, Notice, Problem, Progress, Recording, Result, notice};
 
 /// Epochs become rows once their spectra have this many values.
 const VALUES_PER_BATCH: usize = 1 << 16;
@@ -33,9 +33,9 @@ fn prepare(
         match Part::new(number, recording, prepared, settings, options.clone()) {
             Ok(part) => parts.push(part),
             Err(Error::Refused { path, problem }) => {
-                warnings.push(Notice::new(
+                warnings.push(notice!(
                     "part_left_out",
-                    format!("part {number} is left out: {problem}"),
+                    "part {number} is left out: {problem}"
                 ));
                 refusal.get_or_insert(problem.at(path));
             }
@@ -213,9 +213,10 @@ impl<'a> Analysis<'a> {
             ) {
                 Ok(found) => measured.push(found),
                 Err(Error::Refused { problem, .. }) if !matches!(problem, Problem::Other(_)) => {
-                    warnings.push(Notice::new(
+                    warnings.push(notice!(
                         "not_measured",
-                        format!("{} is not measured: {problem}", product.name()),
+                        "{} is not measured: {problem}",
+                        product.name()
                     ))
                 }
                 Err(error) => return Err(error),
@@ -287,9 +288,10 @@ pub(crate) fn measure_alone(
                 if !matches!(problem, Problem::Other(_))
                     && parts.len() + chosen.len() - place > 1 =>
             {
-                warnings.push(Notice::new(
+                warnings.push(notice!(
                     "part_left_out",
-                    format!("part {} is left out: {problem}", part.0),
+                    "part {} is left out: {problem}",
+                    part.0
                 ));
             }
             Err(error) => return Err(error),

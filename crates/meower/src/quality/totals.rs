@@ -9,7 +9,7 @@ use crate::{
     text::{count, duration, listed},
 };
 use meower_model::{
-    Notice,
+    Notice, notice,
     ranges::{common, length, touching},
 };
 use std::collections::BTreeMap;
@@ -211,9 +211,9 @@ impl Totals {
         let mut warnings = Vec::new();
         if self.too_many_conditions {
             warnings.push(
-                Notice::new(
+                notice!(
                     "too_many_conditions",
-                    format!("only the first {MOST_CONDITIONS} conditions are summarised"),
+                    "only the first {MOST_CONDITIONS} conditions are summarised"
                 )
                 .mended_by("; choose among them with {}", ["conditions"]),
             );
@@ -230,14 +230,12 @@ impl Totals {
             .collect();
         if !empty.is_empty() {
             warnings.push(
-                Notice::new(
+                notice!(
                     "conditions_too_short",
-                    format!(
-                        "no whole epoch lies within {}, and {} of {} straddle conditions",
-                        listed(empty),
-                        self.epochs_between_conditions,
-                        count(summary.recorded_epochs(), "epoch")
-                    ),
+                    "no whole epoch lies within {}, and {} of {} straddle conditions",
+                    listed(empty),
+                    self.epochs_between_conditions,
+                    count(summary.recorded_epochs(), "epoch")
                 )
                 .mended_by("; a shorter {} leaves out less", ["epoch"]),
             );

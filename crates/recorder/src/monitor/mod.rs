@@ -118,10 +118,12 @@ impl Monitor {
     /// Judges each channel by its type. Electrodes beyond the list are EEG. `sign` is the traces'.
     pub fn with_types(board: &Board, rate: f64, types: &[ChannelType], sign: Sign) -> Self {
         let rate = rate.clamp(1.0, 16_000.0);
-        let mut description = Description::default();
-        description.nominal_rate = rate;
-        description.digital_gain = board.settings.digital_gain.unwrap_or_default();
-        description.channels = board.channels(sign);
+        let mut description = Description {
+            nominal_rate: rate,
+            digital_gain: board.settings.digital_gain.unwrap_or_default(),
+            channels: board.channels(sign),
+            ..Description::default()
+        };
         for (channel, &kind) in description.channels.iter_mut().zip(types) {
             channel.stated_type = Some(kind);
         }

@@ -127,7 +127,9 @@ fn the_bias_holds_through_a_reboot_and_what_the_reboot_undoes_is_on_record() {
     let description = read(&bench.host.finish()).unwrap();
     let bias = "the bias drive is fed by the negative input of CH0-CH1, CH9";
     assert!(description.changed_registers[2].starts_with(bias));
-    let is_later_state = |it: &String| it.contains(bias) && !it.contains("CONFIG2");
+    let is_later_state = |notice: &meower_model::Notice| {
+        notice.text.contains(bias) && !notice.text.contains("CONFIG2")
+    };
     assert!(description.warnings.iter().any(is_later_state));
 }
 

@@ -308,6 +308,10 @@ fn only_a_marker_that_may_have_waited_is_flagged() {
     let sample = description.markers[0].sample;
     assert_eq!(description.uncertain_times.len(), 1);
     assert_eq!(description.uncertain_times[0], sample..sample + 1);
-    let warnings = description.warnings.concat();
+    let warnings = description
+        .warnings
+        .iter()
+        .map(ToString::to_string)
+        .collect::<String>();
     assert!(warnings.contains("\"waited\"") && !warnings.contains("prompt"));
 }

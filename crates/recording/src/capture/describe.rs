@@ -4,7 +4,9 @@ use super::facts::{TimedMarker, place_markers};
 use super::{Facts, frames::CaptureFrames, scan::Index};
 use crate::timeline::{Oddities, Part};
 use meower_capture::KnownSettings;
-use meower_model::{AuxChannel, Description, Notice, OpenOptions, Problem, Recording, Result};
+use meower_model::{
+    AuxChannel, Description, Notice, OpenOptions, Problem, Recording, Result, notice,
+};
 use meower_pack::CaptureBytes;
 use meower_wire::{CHANNELS, Gain};
 use std::{path::Path, sync::Arc};
@@ -107,98 +109,72 @@ fn describe(facts: &Facts, part: &Part, path: &Path, options: &OpenOptions) -> D
         Gain::LOWEST,
         step,
     );
+    if digital_gain.is_none() {
+        let text = "the digital gain is not in the file; assumed 1";
+        let notice = Notice::new("digital_gain_assumed", text);
+        description
+            .warnings
+            .push(notice.mended_by(": give it with {}", ["digital_gain"]));
+    } else if options.digital_gain.is_some() && options.digital_gain != digital_gain {
+        let text = "was not used: the file states it";
+        description
+            .warnings
+            .push(Notice::about("digital_gain", "setting_unused", text));
+    }
+    settle_rate(&mut description, part, settings.rate, options.rate);
+    warn_of_clocks(&mut description.warnings, part);
+    description
+}
 
-    let mut warn =
-        |applies: bool, warning: Notice| description.warnings.extend(applies.then_some(warning));
-    warn(
-        digital_gain.is_none(),
-        Notice::new(
-            "digital_gain_assumed",
-            "the digital gain is not in the file; assumed 1",
-        )
-        .mended_by(": give it with {}", ["digital_gain"]),
-    );
-    warn(
-        options
-            .digital_gain
-            .is_some_and(|given| Some(given) != digital_gain),
-        Notice::about(
-            "digital_gain",
-            "setting_unused",
-            "was not used: the file states it",
-        ),
-    );
-    let rate = part.rate;
-    if part.measured_rate.is_none() && part.placements.iter().any(|placed| placed.frames > 1) {
-        warn(
-            true,
-            Notice::new(
-                "loss_hidden",
-                "this firmware's timestamps are no clock, so gaps cannot be found: frames are numbered as they arrived",
-            ),
-        );
-        if let (None, Some(given)) = (settings.rate, options.rate) {
-            description.nominal_rate = given;
-        } else {
-            warn(
-                settings.rate.is_none(),
-                Notice::new(
-                    "rate_assumed",
-                    format!(
-                        "the rate is not in the file; assumed {rate} Hz from the arrival times"
-                    ),
-                )
-                .mended_by(": give it with {}", ["rate"]),
-            );
+fn settle_rate(
+    description: &mut Description,
+    part: &Part,
+    stated: Option<f64>,
+    given: Option<f64>,
+) {
+    let rate = description.nominal_rate;
+    let warnings = &mut description.warnings;
+    if part.measured_rate.is_some() || part.placements.iter().all(|placed| placed.frames <= 1) {
+        let instead = format!("but the timestamps show {rate} Hz, which is used");
+        if let Some(stated) = stated.filter(|stated| *stated != rate) {
+            let text = format!("the settings say {stated} Hz, {instead}");
+            warnings.push(Notice::new("rate_disagrees", text));
         }
-    } else {
-        for (setting, says, stated) in [
-            (None, "the settings say", settings.rate),
-            (Some("rate"), "says", options.rate),
-        ] {
-            let stated = stated.unwrap_or(f64::from(rate.get()));
-            warn(
-                stated != f64::from(rate.get()),
-                Notice {
-                    setting,
-                    ..Notice::new(
-                        "rate_disagrees",
-                        format!(
-                            "{says} {stated} Hz, but the timestamps show {rate} Hz, which is used"
-                        ),
-                    )
-                },
-            );
+        if let Some(given) = given.filter(|given| *given != rate) {
+            let text = format!("says {given} Hz, {instead}");
+            warnings.push(Notice::about("rate", "rate_disagrees", text));
+        }
+        return;
+    }
+    let text = "this firmware's timestamps are no clock, so gaps cannot be found: frames are numbered as they arrived";
+    warnings.push(Notice::new("loss_hidden", text));
+    match (stated, given) {
+        (Some(_), _) => {}
+        (None, Some(given)) => description.nominal_rate = given,
+        (None, None) => {
+            let text =
+                format!("the rate is not in the file; assumed {rate} Hz from the arrival times");
+            warnings
+                .push(Notice::new("rate_assumed", text).mended_by(": give it with {}", ["rate"]));
         }
     }
-    warn(
-        part.reboots > 0,
-        Notice::new(
-            "board_restarted",
-            format!(
-                "times that the board's clock restarted, as after a reboot: {}",
-                part.reboots
-            ),
-        ),
-    );
-    warn(
-        part.clock_jumps > 0,
-        Notice::new(
-            "host_clock_jumped",
-            "the host slept or its clock was set; times run on from the start of the recording without a jump",
-        ),
-    );
-    let estimated = part.estimated_gaps.len();
-    warn(
-        estimated > 0,
-        Notice::new(
-            "gaps_estimated",
-            format!(
-                "gaps whose length is an estimate, so that later sample numbers are too: {estimated}"
-            ),
-        ),
-    );
-    description
+}
+
+fn warn_of_clocks(warnings: &mut Vec<Notice>, part: &Part) {
+    if let reboots @ 1.. = part.reboots {
+        let text = format!("times that the board's clock restarted, as after a reboot: {reboots}");
+        warnings.push(Notice::new("board_restarted", text));
+    }
+    if part.clock_jumps > 0 {
+        let text = "the host slept or its clock was set; times run on from the start of the recording without a jump";
+        warnings.push(Notice::new("host_clock_jumped", text));
+    }
+    if let estimated @ 1.. = part.estimated_gaps.len() {
+        let text = format!(
+            "gaps whose length is an estimate, so that later sample numbers are too: {estimated}"
+        );
+        warnings.push(Notice::new("gaps_estimated", text));
+    }
 }
 
 fn warn_of_oddities(description: &mut Description, oddities: Oddities, placed: u64) {
@@ -213,23 +189,21 @@ fn warn_of_oddities(description: &mut Description, oddities: Oddities, placed: u
         .fold(stored, u64::saturating_sub);
     // A few are normal on WiFi.
     if repeated > stored / 10 {
-        description.warnings.push(Notice::new(
+        description.warnings.push(notice!(
             "frames_repeated",
-            format!("frames that repeat another's time, left out: {repeated} of {stored}"),
+            "frames that repeat another's time, left out: {repeated} of {stored}"
         ));
     }
     if repaired > 0 {
-        description.warnings.push(Notice::new(
+        description.warnings.push(notice!(
             "times_repaired",
-            format!("frames with an impossible timestamp, placed by their neighbours: {repaired}"),
+            "frames with an impossible timestamp, placed by their neighbours: {repaired}"
         ));
     }
     if unplaced > 0 {
-        description.warnings.push(Notice::new(
+        description.warnings.push(notice!(
             "frames_unplaced",
-            format!(
-                "frames with an impossible timestamp and no certain place, left out: {unplaced}"
-            ),
+            "frames with an impossible timestamp and no certain place, left out: {unplaced}"
         ));
     }
 }
@@ -248,11 +222,9 @@ fn mark_switches(description: &mut Description, part: &Part, [at_start, at_end]:
         ranges.extend(Some(start..end).filter(|range| !range.is_empty()));
     }
     if at_start || at_end {
-        let warning = Notice::new(
+        let warning = notice!(
             "settings_changed",
-            format!(
-                "a setting changed in mid-stream at an unknown frame, so the {SWITCH_SECONDS} s next to the split are marked as not signal"
-            ),
+            "a setting changed in mid-stream at an unknown frame, so the {SWITCH_SECONDS} s next to the split are marked as not signal"
         );
         description.warnings.push(warning);
     }

@@ -2,7 +2,7 @@
 
 use crate::timeline::{WallClock, warn_of_late_markers, warn_of_uncertain_times};
 use meower_capture::{DamagedBytes, Event, EventKind, KnownSettings, Message, Session, Topic};
-use meower_model::{Channel, Clock, Damage, Description, Marker, Notice, OpenOptions};
+use meower_model::{Channel, Clock, Damage, Description, Marker, Notice, OpenOptions, notice};
 use meower_wire::{Gain, OLD_KEEP_ALIVE};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -112,7 +112,10 @@ impl Facts {
         let mut warnings: Vec<Notice> = self.events.iter().filter_map(explain).collect();
         if self.session.earlier_files > 0 {
             let number = u64::from(self.session.earlier_files) + 1;
-            warnings.push(Notice::new("later_file", format!("this is file {number} of a session; its earlier samples are in the files before")));
+            warnings.push(notice!(
+                "later_file",
+                "this is file {number} of a session; its earlier samples are in the files before"
+            ));
         }
         if self.unfinished {
             warnings.push(Notice::new(
@@ -120,19 +123,20 @@ impl Facts {
                 "the capture is unfinished, or still being recorded; it was read as far as it goes",
             ));
         }
-        let mut description = Description::default();
-        description.path = path.into();
-        description.format = "capture".into();
-        description.device = Some(self.session.device.to_string());
-        description.simulated = self.session.simulated;
-        description.subject = self.session.subject.clone();
-        description.notes = self.session.notes.clone();
-        description.changed_registers = self.session.registers.changes();
-        description.filters_ran_before_start = self.old_firmware;
-        description.warnings = warnings;
-        description.unfinished = self.unfinished;
-        description.damage = self.damage.clone();
-        description
+        Description {
+            path: path.into(),
+            format: "capture".into(),
+            device: Some(self.session.device.to_string()),
+            simulated: self.session.simulated,
+            subject: self.session.subject.clone(),
+            notes: self.session.notes.clone(),
+            changed_registers: self.session.registers.changes(),
+            filters_ran_before_start: self.old_firmware,
+            warnings,
+            unfinished: self.unfinished,
+            damage: self.damage.clone(),
+            ..Description::default()
+        }
     }
 
     /// Fills in the channels, taking each gain from the capture, else the user, else `usual_gain`.
@@ -180,7 +184,7 @@ impl Facts {
             } else {
                 format!(" of {}", assumed.join(", "))
             };
-            description.warnings.push(Notice::new("gain_assumed", format!("the gain{which} is not in the file; assumed {usual_gain}, so microvolts are wrong if it was another")).mended_by(": give it with {}", ["gain"]));
+            description.warnings.push(notice!("gain_assumed", "the gain{which} is not in the file; assumed {usual_gain}, so microvolts are wrong if it was another").mended_by(": give it with {}", ["gain"]));
         }
         if overruled {
             description.warnings.push(Notice::about(
@@ -222,11 +226,9 @@ pub(crate) fn place_markers(
     }
     description.markers.sort_by_key(|marker| marker.sample);
     if outside > 0 {
-        let warning = Notice::new(
+        let warning = notice!(
             "markers_moved",
-            format!(
-                "markers from before the first sample or after the last, moved onto that sample: {outside}"
-            ),
+            "markers from before the first sample or after the last, moved onto that sample: {outside}"
         );
         description.warnings.push(warning);
     }
@@ -237,32 +239,27 @@ pub(crate) fn place_markers(
 fn explain(event: &Event) -> Option<Notice> {
     let count = event.count;
     Some(match event.kind {
-        EventKind::LinkLost => Notice::new(
+        EventKind::LinkLost => notice!(
             "link_lost",
-            format!("times that the link to the board was lost: {count}"),
+            "times that the link to the board was lost: {count}"
         ),
-        EventKind::HostDropped => Notice::new(
+        EventKind::HostDropped => notice!(
             "host_dropped",
-            format!(
-                "datagrams dropped by this computer's socket buffer, not by the network: {count}"
-            ),
+            "datagrams dropped by this computer's socket buffer, not by the network: {count}"
         ),
-        EventKind::Malformed => Notice::new(
+        EventKind::Malformed => notice!(
             "datagrams_malformed",
-            format!("datagrams of impossible length, left out: {count}"),
+            "datagrams of impossible length, left out: {count}"
         ),
-        EventKind::Foreign => Notice::new(
+        EventKind::Foreign => notice!(
             "datagrams_foreign",
-            format!("datagrams from other senders, left out: {count}"),
+            "datagrams from other senders, left out: {count}"
         ),
-        EventKind::Discarded => Notice::new(
+        EventKind::Discarded => notice!(
             "disk_dropped",
-            format!("messages lost because the disk did not take them: {count}"),
+            "messages lost because the disk did not take them: {count}"
         ),
-        EventKind::Damage => Notice::new(
-            "source_damaged",
-            format!("made from a damaged file: {}", event.text),
-        ),
+        EventKind::Damage => notice!("source_damaged", "made from a damaged file: {}", event.text),
         EventKind::Warning => Notice::new("of_source", &event.text),
         _ => return None,
     })

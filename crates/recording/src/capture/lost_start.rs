@@ -5,7 +5,7 @@
 use super::scan::Index;
 use crate::timeline::LAG_FRAMES;
 use meower_capture::{Event, EventKind};
-use meower_model::{Clock, Description, Notice, Recording};
+use meower_model::{Clock, Description, Notice, Recording, notice};
 
 /// Two days at the highest rate, like the longest gap that is believed.
 const MOST_LOST_FRAMES: u64 = 48 * 3600 * 16_000;
@@ -51,7 +51,7 @@ impl Starts {
         let description = part.description_mut();
         let seconds = lost as f64 / description.nominal_rate;
         if (1..=MOST_LOST_FRAMES).contains(&lost) {
-            description.warnings.push(Notice::new("start_lost", format!("damage took its first {lost} frames ({seconds:.1} s); the others keep their numbers and times")));
+            description.warnings.push(notice!("start_lost", "damage took its first {lost} frames ({seconds:.1} s); the others keep their numbers and times"));
             description.hides_loss = true;
             // They were taken for the opening of a run, which lies among the lost ones.
             if lost >= LAG_FRAMES {

@@ -9,7 +9,7 @@ use crate::{
     capture_error,
 };
 use meower_capture::{Device, Event, EventKind, KnownSettings, Message, Reader, Topic};
-use meower_model::{Error, Notice, OpenOptions, Problem, Recording, Result};
+use meower_model::{Error, OpenOptions, Problem, Recording, Result, notice};
 use meower_pack::CaptureBytes;
 use meower_wire::{
     DigitalGain, Gain,
@@ -317,9 +317,9 @@ fn finish(
     description.board_filters = Some(Default::default());
     let broken = stream.packets.broken;
     if broken > 0 {
-        let warning = Notice::new(
+        let warning = notice!(
             "line_errors",
-            format!("places where the serial line lost or added bytes: {broken}"),
+            "places where the serial line lost or added bytes: {broken}"
         );
         description.warnings.push(warning);
     }
@@ -338,11 +338,18 @@ fn finish(
         for description in recordings.iter_mut().map(Recording::description_mut) {
             let rate = description.nominal_rate;
             let warning = match device {
-                Device::LucidCandy => Notice::new("aliased", format!("this board sends unevenly timed, unfiltered snapshots; the rate is the {rate} a \
+                Device::LucidCandy => notice!(
+                    "aliased",
+                    "this board sends unevenly timed, unfiltered snapshots; the rate is the {rate} a \
                      second that arrived, and all signal above {} Hz is aliased into them",
-                    rate / 2.0)),
-                _ => Notice::new("rate_assumed", format!("the rate is not in the file; assumed the {rate} frames a second that arrived, \
-                     which hides any that were lost whole")).mended_by(": give it with {}", ["rate"]),
+                    rate / 2.0
+                ),
+                _ => notice!(
+                    "rate_assumed",
+                    "the rate is not in the file; assumed the {rate} frames a second that arrived, \
+                     which hides any that were lost whole"
+                )
+                .mended_by(": give it with {}", ["rate"]),
             };
             description.warnings.push(warning);
         }

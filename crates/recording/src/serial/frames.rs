@@ -6,7 +6,7 @@ use super::{
 };
 use meower_model::{
     AuxChannel, Description, FrameStore, Marker, Notice, Placement, Problem, Recording, Result,
-    Spool, ranges::union, split,
+    Spool, notice, ranges::union, split,
 };
 use meower_wire::serial::{CytonAux, CytonPacket};
 use std::ops::Range;
@@ -188,9 +188,12 @@ impl SerialFrames {
             &[]
         };
         if !misread.is_empty() {
-            description.warnings.push(Notice::new("frames_misread", format!("frames with a count of 0xC00000, which is how a conversion looks that the board \
+            description.warnings.push(notice!(
+                "frames_misread",
+                "frames with a count of 0xC00000, which is how a conversion looks that the board \
                  read at the wrong moment: {}. They are kept, and marked as no signal",
-                misread.len())));
+                misread.len()
+            ));
         }
         let aux: Vec<_> = (0..AUX_VALUES)
             .filter(|&column| self.aux_seen[column])
@@ -207,9 +210,9 @@ impl SerialFrames {
         };
         if timeline.parts.len() > 1 {
             let (parts, pause) = (timeline.parts.len(), numbering.longest_pause);
-            description.warnings.push(Notice::new(
+            description.warnings.push(notice!(
                 "split_by_pauses",
-                format!("pauses of over {pause} s cut it into {parts} recordings"),
+                "pauses of over {pause} s cut it into {parts} recordings"
             ));
         }
         let (_, frames, span) = self.flowing;
@@ -278,12 +281,10 @@ fn describe(description: &mut Description, part: &Part, numbering: &Numbering, a
     let (hidden, restarts, disordered) = (part.hidden, part.restarts, part.disordered);
     warn(
         hidden,
-        Notice::new(
+        notice!(
             "gaps_estimated",
-            format!(
-                "about {hidden} frames were lost although the counter runs on: {arriving:.0} arrived a \
+            "about {hidden} frames were lost although the counter runs on: {arriving:.0} arrived a \
          second, not {rate}. The gaps are estimated from the host's clock, in size and in place"
-            ),
         ),
     );
     let pauses = match description.clock {
@@ -292,41 +293,35 @@ fn describe(description: &mut Description, part: &Part, numbering: &Numbering, a
     };
     warn(
         restarts,
-        Notice::new(
+        notice!(
             "stream_restarted",
-            format!("the stream was restarted (times: {restarts}), which is not loss; {pauses}"),
+            "the stream was restarted (times: {restarts}), which is not loss; {pauses}"
         ),
     );
     warn(
         disordered,
-        Notice::new(
+        notice!(
             "frames_disordered",
-            format!(
-                "frames with a repeated, backward or corrupt counter: {disordered}. Late ones were put in \
+            "frames with a repeated, backward or corrupt counter: {disordered}. Late ones were put in \
          their places, and the others left out"
-            ),
         ),
     );
     warn(
         part.clock_jumps,
-        Notice::new(
+        notice!(
             "times_jump",
-            format!(
-                "the host's times jump where the counter shows no loss (times: {}); the counter was \
+            "the host's times jump where the counter shows no loss (times: {}); the counter was \
          trusted",
-                part.clock_jumps
-            ),
+            part.clock_jumps
         ),
     );
     if let Some(measured) = description.measured_rate
         && (measured / description.nominal_rate - 1.0).abs() > 0.03
     {
         description.warnings.push(
-            Notice::new(
+            notice!(
                 "rate_disagrees",
-                format!(
-                    "the rate should be {rate} Hz, but the host's clock measures {measured:.1} Hz"
-                ),
+                "the rate should be {rate} Hz, but the host's clock measures {measured:.1} Hz"
             )
             .mended_by("; {} gives another", ["rate"]),
         );

@@ -1,6 +1,6 @@
 //! Tells the user which times and markers are uncertain.
 
-use meower_model::{Description, Marker, Notice, printable, ranges::union, text::listed};
+use meower_model::{Description, Marker, Notice, notice, printable, ranges::union, text::listed};
 use std::ops::Range;
 
 fn named(marker: &Marker, description: &Description) -> String {
@@ -37,13 +37,11 @@ pub(crate) fn warn_of_late_markers(description: &mut Description, late: &[(Marke
         return;
     };
     let markers = || late.iter().map(|(marker, _)| marker);
-    let warning = Notice::new(
+    let warning = notice!(
         "markers_uncertain",
-        format!(
-            "the recorder was held up, so these markers are uncertain, and may be late by up to {:.1} s: {}",
-            longest as f64 / 1000.0,
-            listed(markers().map(|marker| named(marker, description)))
-        ),
+        "the recorder was held up, so these markers are uncertain, and may be late by up to {:.1} s: {}",
+        longest as f64 / 1000.0,
+        listed(markers().map(|marker| named(marker, description)))
     );
     description.warnings.push(warning);
     let samples = markers().map(|marker| marker.sample..marker.sample + 1);

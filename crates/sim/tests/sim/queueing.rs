@@ -108,7 +108,14 @@ fn a_queue_that_begins_and_ends_in_outages_is_no_sleep() {
         script.settings.rate = "1000".parse().unwrap();
     });
     check_markers(&description, &truth).unwrap();
-    assert!(!description.warnings.concat().contains("slept"));
+    assert!(
+        !description
+            .warnings
+            .iter()
+            .map(ToString::to_string)
+            .collect::<String>()
+            .contains("slept")
+    );
 }
 
 #[test]
@@ -133,7 +140,12 @@ fn a_sleep_or_a_reboot_in_the_midst_of_a_queue() {
         (truth.markers).retain(|it| description.markers.iter().any(|kept| kept.text == it.1));
         check_markers(&description, &truth).unwrap_or_else(|it| panic!("{sleep:?}: {it}"));
         assert_eq!(
-            description.warnings.concat().contains("slept"),
+            description
+                .warnings
+                .iter()
+                .map(ToString::to_string)
+                .collect::<String>()
+                .contains("slept"),
             sleep.is_some()
         );
     }
@@ -151,5 +163,12 @@ fn markers_far_beyond_the_last_punctual_datagram_are_uncertain() {
         .markers
         .iter()
         .find(|it| uncertain.contains(&it.sample));
-    assert!(description.warnings.concat().contains(&first.unwrap().text));
+    assert!(
+        description
+            .warnings
+            .iter()
+            .map(ToString::to_string)
+            .collect::<String>()
+            .contains(&first.unwrap().text)
+    );
 }

@@ -18,10 +18,12 @@ impl Source for Formula {
 }
 
 fn replay(rate: f64, samples: u64, microvolts_per_count: f64, formula: Formula) -> Simulation {
-    let mut description = Description::default();
-    description.nominal_rate = rate;
-    description.samples = 0..samples;
-    description.channels = vec![Channel::new("Oz", microvolts_per_count)];
+    let description = Description {
+        nominal_rate: rate,
+        samples: 0..samples,
+        channels: vec![Channel::new("Oz", microvolts_per_count)],
+        ..Description::default()
+    };
     simulation(|it| {
         it.signal = Signal::Replay(Replay::new(Recording::new(description, formula)).unwrap())
     })

@@ -6,7 +6,7 @@ use meower::{
     edits::{Edit, Event},
     settings::{OpenOptions, parse_seconds},
 };
-use meower_model::{NamingError, printable};
+use meower_model::printable;
 use std::{mem, path::PathBuf};
 
 /// The settings that become edits.
@@ -76,7 +76,7 @@ fn of_channels(
     let (old, mut names) = (description.channel_names(), description.channel_names());
     names
         .relabel(&wanted.labels)
-        .map_err(NamingError::of("labels", description))?;
+        .map_err(description.misnamed_by("labels"))?;
     let labels = names
         .labels()
         .iter()
@@ -86,7 +86,7 @@ fn of_channels(
     let types = names
         .assign(&wanted.types)
         .or_else(|error| old.assign(&wanted.types).or(Err(error)));
-    let types = types.map_err(NamingError::of("types", description))?;
+    let types = types.map_err(description.misnamed_by("types"))?;
     edits.extend(
         types
             .into_iter()
@@ -98,7 +98,7 @@ fn of_channels(
             let found = names
                 .find(name)
                 .or_else(|error| old.find(name).or(Err(error)));
-            let found = found.map_err(NamingError::of(key, description))?;
+            let found = found.map_err(description.misnamed_by(key))?;
             edits.extend(found.into_iter().map(|at| Edit::Bad(at, key == "bad")));
         }
     }

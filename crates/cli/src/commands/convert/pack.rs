@@ -133,11 +133,13 @@ pub(crate) fn pack(PackArgs { files, remove }: &PackArgs) -> anyhow::Result<Outc
 
 pub(crate) fn unpack(files: &FilesArgs) -> anyhow::Result<Outcome> {
     files.run(true, |input, output| {
-        let mut notices = Description::default();
-        notices.path = input.into();
-        notices.damage = with_progress(&input.to_string_lossy(), |progress| {
-            packing::unpack(input, output, files.force, progress)
-        })?;
+        let notices = Description {
+            path: input.into(),
+            damage: with_progress(&input.to_string_lossy(), |progress| {
+                packing::unpack(input, output, files.force, progress)
+            })?,
+            ..Description::default()
+        };
         let bytes = output.metadata().map_err(Error::io(output))?.len();
         let how = if notices.damage.is_empty() {
             "as it was recorded"

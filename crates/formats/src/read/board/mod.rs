@@ -251,7 +251,7 @@ fn warn_of_gain(description: &mut Description, kind: Kind, options: &OpenOptions
         (true, _) => Notice::new("gain_assumed", "the gain is not in the file; assumed 24, so microvolts are wrong if it was another").mended_by(": give it with {}", ["gain"]),
         (false, true) => Notice::new("gain_assumed", "the gain is not in the file; assumed 24, which decides the counts but not the microvolts").mended_by(": {} gives another", ["gain"]),
         (false, false) => Notice::new("gain_assumed", "the gain is not in the file; assumed the highest whose range holds each channel, which decides the counts but not the microvolts").mended_by(": {} gives another", ["gain"]),
-    }.into());
+    });
 }
 
 /// What is claimed of the rate, and what the times show.

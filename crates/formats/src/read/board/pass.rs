@@ -10,7 +10,7 @@ use crate::{
         timing::{Counting, Repeats, Tracker, Turns},
     },
 };
-use meower_model::{Error, Notice, Problem, Result};
+use meower_model::{Error, Notice, Problem, Result, notice};
 use meower_recording::{Arrival, SerialAux, SerialFrames};
 
 /// After so many rows, a scale that is still in use is likely to stay.
@@ -197,9 +197,9 @@ impl Pass {
             Parser::PacketLog {
                 invalid: invalid @ 1..,
             } => [
-                Some(Notice::new(
+                Some(notice!(
                     "lines_left_out",
-                    format!("logged lines that are no valid packet, left out: {invalid}"),
+                    "logged lines that are no valid packet, left out: {invalid}"
                 )),
                 self.days.warning(),
             ],

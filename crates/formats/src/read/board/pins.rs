@@ -1,7 +1,7 @@
 //! The Cyton's digital pins, which are its external triggers.
 
 use crate::read::{MOST_MARKERS, held_frames};
-use meower_model::{Block, Marker, Notice, Recording, Result, split};
+use meower_model::{Block, Marker, Recording, Result, notice, split};
 use meower_recording::SerialAux;
 use std::ops::Range;
 
@@ -116,7 +116,7 @@ pub(super) fn mark_pulses(recording: &mut Recording) -> Result<()> {
                 frames: held_frames(pulse.end - pulse.start, rate),
             }));
         if let left_out @ 1.. = pulses.len() - (description.markers.len() - before) {
-            description.warnings.push(Notice::new("pin_floats", format!("pin {name} toggles too fast for a trigger, as when it floats; pulses that are no markers, and only in a table's column aux_{column}: {left_out}")));
+            description.warnings.push(notice!("pin_floats", "pin {name} toggles too fast for a trigger, as when it floats; pulses that are no markers, and only in a table's column aux_{column}: {left_out}"));
         }
     }
     description.markers.sort_by_key(|marker| marker.sample);

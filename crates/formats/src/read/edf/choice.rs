@@ -2,7 +2,9 @@
 
 use super::{header::Signal, samples::EdfFile, triggers::Trigger};
 use crate::read::units::microvolts_per_unit;
-use meower_model::{ChannelNames, ChannelType, Notice, OpenOptions, Problem, Result, printable};
+use meower_model::{
+    ChannelNames, ChannelType, Notice, OpenOptions, Problem, Result, notice, printable,
+};
 use std::collections::BTreeMap;
 
 /// The rows of electrodes in the 10-10 system.
@@ -91,13 +93,11 @@ pub(super) fn choose(
             offered.push(signal);
         } else if !pulses.is_empty() {
             warnings.push(
-                Notice::new(
+                notice!(
                     "channel_as_events",
-                    format!(
-                        "the channel {} is read as events ({})",
-                        signal.label,
-                        pulses.len()
-                    ),
+                    "the channel {} is read as events ({})",
+                    signal.label,
+                    pulses.len()
                 )
                 .mended_by("; {} picks it as a signal", ["channels"]),
             );
@@ -110,9 +110,9 @@ pub(super) fn choose(
     if !left.is_empty() && asked.is_empty() {
         let left = list(&left).join(", ");
         warnings.push(
-            Notice::new(
+            notice!(
                 "signals_left_out",
-                format!("signals at other rates are left out: {left}"),
+                "signals at other rates are left out: {left}"
             )
             .mended_by("; {} picks them", ["channels"]),
         );

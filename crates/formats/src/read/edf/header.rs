@@ -9,7 +9,7 @@ use jiff::{
     civil::{Date, Time},
     tz::Offset,
 };
-use meower_model::{Error, Notice, Result, read_at};
+use meower_model::{Error, Notice, Result, notice, read_at};
 use std::{fs::File, ops::Range, path::Path, str::FromStr};
 
 pub(super) const FIXED_BYTES: usize = 256;
@@ -240,9 +240,9 @@ impl Header {
     pub(crate) fn version_warning(&self) -> Option<Notice> {
         (self.sample_bytes == 2 && self.version != "0").then(|| {
             let version = quoted(&self.version);
-            Notice::new(
+            notice!(
                 "version_odd",
-                format!("its version field holds {version} instead of 0; it was read as EDF"),
+                "its version field holds {version} instead of 0; it was read as EDF"
             )
         })
     }

@@ -21,7 +21,7 @@ use events::Annotations;
 use header::{FIXED_BYTES, Header, Signal, decoded, legacy_lines, states_its_length};
 use jiff::civil::Time;
 use meower_model::{
-    Clock, Damage, Description, Error, Notice, OpenOptions, Problem, Recording, Result,
+    Clock, Damage, Description, Error, Notice, OpenOptions, Problem, Recording, Result, notice,
 };
 use samples::{EdfFile, Frames};
 use std::{fs::File, path::Path};
@@ -71,7 +71,8 @@ pub(super) fn annotations(
     }
     description.nominal_rate = 1.0;
     check_records(&file, &mut description)?;
-    notes.extend(description.damage.iter().map(|it| it.cause.clone()));
+    let causes = description.damage.iter().map(|damage| &damage.cause);
+    notes.extend(causes.map(|cause| Notice::new("events_damaged", cause)));
     let encoding = encoding::guess(&legacy_lines(list.iter().map(|it| &it.text[..])));
     notes.extend(encoding::warning(encoding));
     describe_origin(&file.header, encoding, &mut description);
@@ -186,8 +187,8 @@ fn check_records(file: &EdfFile, description: &mut Description) -> Result<()> {
             cause: format!("the file is cut: it has {records} whole records of the {stated} that its header states"),
         }),
         Some(stated) if stated == records && spare == 0 => {}
-        Some(stated) if stated == records => description.warnings.push(Notice::new("bytes_left_out", format!("bytes after the last record, left out: {spare}"))),
-        _ => description.warnings.push(Notice::new("record_count_wrong", format!("its header's count of records is unset or too low, as after a crash; all {records} whole records were read"))),
+        Some(stated) if stated == records => description.warnings.push(notice!("bytes_left_out", "bytes after the last record, left out: {spare}")),
+        _ => description.warnings.push(notice!("record_count_wrong", "its header's count of records is unset or too low, as after a crash; all {records} whole records were read")),
     }
     Ok(())
 }

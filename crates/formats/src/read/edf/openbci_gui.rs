@@ -2,7 +2,7 @@
 //! Since version 5 they hold whole microvolts, and nothing but the values tells the two apart.
 
 use super::{header::Signal, samples::EdfFile};
-use meower_model::{Notice, Result};
+use meower_model::{Notice, Result, notice};
 
 /// The unit that takes each digital step for a microvolt, whatever the header's limits.
 pub(super) const WHOLE_MICROVOLTS: &str = "whole-uV";
@@ -81,9 +81,9 @@ pub(super) fn correct(file: &EdfFile, mut signals: Vec<&mut Signal>) -> Result<O
     if fits && (is_too_quiet || is_railed || (is_quiet && has_offset)) {
         signals.into_iter().for_each(take_as_microvolts);
         return Ok(Some(
-            Notice::new(
+            notice!(
                 "scale_corrected",
-                format!("{cause}; its values show that, and were corrected"),
+                "{cause}; its values show that, and were corrected"
             )
             .mended_by(". {} keeps the header's scale", [("signal_unit", "uV")]),
         ));

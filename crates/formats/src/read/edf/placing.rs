@@ -3,7 +3,7 @@
 use super::samples::EdfFile;
 use crate::write::edf::texts::{Mark, expanded, users_text};
 use meower_model::{
-    Description, Error, Gap, Marker, Notice, Placement, Result,
+    Description, Error, Gap, Marker, Placement, Result, notice,
     ranges::{common, length, outside, touching, union},
 };
 use std::ops::Range;
@@ -18,7 +18,7 @@ pub(super) fn place_records(
     let header = &file.header;
     let is_continuous = header.variant != "+D" || breaks.is_empty();
     if let Some((record, _)) = breaks.get(1).filter(|_| is_continuous) {
-        description.warnings.push(Notice::new("times_jump", format!("it is marked as continuous and was read so, but the time of record {} does not follow on", record + 1)));
+        description.warnings.push(notice!("times_jump", "it is marked as continuous and was read so, but the time of record {} does not follow on", record + 1));
     }
     if header.variant == "+D" && breaks.is_empty() {
         return Err(Error::malformed(
@@ -61,7 +61,7 @@ pub(super) fn place_records(
 /// Turns our own annotations back into what they stand for, and the others into markers. Returns
 /// the placements without the samples that were only fill.
 /// Each annotation is an onset in seconds from sample 0, a duration and a text.
-pub(in crate::import) fn apply_annotations(
+pub(in crate::read) fn apply_annotations(
     list: impl Iterator<Item = (f64, f64, String)>,
     placements: Vec<Placement>,
     breaks_are_pauses: bool,
@@ -103,7 +103,7 @@ pub(in crate::import) fn apply_annotations(
         }
     }
     if strays > 0 {
-        description.warnings.push(Notice::new("markers_moved", format!("annotations from before the first sample or after the last, moved onto that sample: {strays}")));
+        description.warnings.push(notice!("markers_moved", "annotations from before the first sample or after the last, moved onto that sample: {strays}"));
     }
     description.gaps.sort_by_key(|gap| gap.sample);
     description.not_signal = union(std::mem::take(&mut description.not_signal), &(0..end));

@@ -10,9 +10,7 @@ use crate::{
     write::edf::{auxiliary::is_auxiliary, facts, prefiltering},
     write::provenance::stated_hash,
 };
-use meower_model::{
-    Channel, ChannelType, Description, NamingError, Notice, OpenOptions, Result, printable,
-};
+use meower_model::{Channel, ChannelType, Description, OpenOptions, Result, notice, printable};
 
 /// Describes the signals, and gives each the sign that makes its count's size positive.
 pub(super) fn describe(
@@ -29,8 +27,8 @@ pub(super) fn describe(
     let mut signed = Vec::new();
     for (signal, channel) in signals.into_iter().zip(&mut description.channels) {
         let sign = scale(&signal, channel).unwrap_or_else(|| {
-            description.warnings.push(Notice::new("no_scale", format!("{} has equal or unreadable limits in the header, so no scale: its values are bare counts",
-                printable(&signal.label))));
+            description.warnings.push(notice!("no_scale", "{} has equal or unreadable limits in the header, so no scale: its values are bare counts",
+                printable(&signal.label)));
             channel.other_unit = Some("counts".into());
             1
         });
@@ -51,12 +49,10 @@ pub(super) fn describe(
     let unitless: Vec<_> = unitless.map(|channel| printable(&channel.label)).collect();
     if !unitless.is_empty() {
         description.warnings.push(
-            Notice::new(
+            notice!(
                 "unit_unknown",
-                format!(
-                    "signals without a unit, whose values are kept as they are: {}",
-                    unitless.join(", ")
-                ),
+                "signals without a unit, whose values are kept as they are: {}",
+                unitless.join(", ")
             )
             .mended_by("; {} gives one", ["signal_unit"]),
         );
@@ -75,7 +71,7 @@ fn correct_units(
     let assign = |given| {
         names
             .assign(given)
-            .map_err(NamingError::of("signal_unit", description))
+            .map_err(description.misnamed_by("signal_unit"))
     };
     let (named, plain): (Vec<_>, Vec<_>) =
         given.iter().cloned().partition(|it| it.channel.is_some());

@@ -9,7 +9,7 @@ use super::{
     values::{SAME_TIME, Values, rises},
 };
 use crate::read::text::{Dialect, Stamp};
-use meower_model::{Notice, Result, text::count};
+use meower_model::{Notice, Result, notice, text::count};
 
 /// Whose annotations a table holds, where that tells more than its columns do.
 #[derive(Clone, Copy, PartialEq)]
@@ -107,17 +107,16 @@ impl Layout {
         layout.settle_units(&values, header, context)?;
         if !header.is_empty() && !header.is_known() {
             let line = heading.first_line - 1;
-            layout.notes.push(Notice::new(
+            layout.notes.push(notice!(
                 "events_layout",
-                format!("line {line} is taken for the columns' names"),
+                "line {line} is taken for the columns' names"
             ));
         }
         if !heading.titles.is_empty() {
             let lines = count(heading.titles.len(), "line");
-            layout.notes.push(Notice::new(
-                "events_layout",
-                format!("{lines} above the table left out"),
-            ));
+            layout
+                .notes
+                .push(notice!("events_layout", "{lines} above the table left out"));
         }
         Ok(layout)
     }
@@ -248,8 +247,10 @@ impl Layout {
         let overlap = (1..onsets.len()).any(|row| seconds[row - 1] > onsets[row]);
         if may_be_ends && !durations_tile && !(may_be_codes && overlap) {
             self.end = Some(column);
-            self.notes
-                .push("its second times are taken as the events' ends".into());
+            self.notes.push(Notice::new(
+                "events_layout",
+                "its second times are taken as the events' ends",
+            ));
         } else if may_be_codes && !durations_tile {
             self.notes.push(Notice::new(
                 "events_layout",

@@ -5,7 +5,7 @@
 
 use super::Listed;
 use crate::Event;
-use meower_model::{Description, EventsClock, Notice, Problem, Recording, text::count};
+use meower_model::{Description, EventsClock, Notice, Problem, Recording, notice, text::count};
 
 /// Where the two clocks agree within so many samples, it does not matter which one counted.
 const SAME_PLACE: f64 = 3.0;
@@ -154,9 +154,9 @@ impl<'a> Timeline<'a> {
         }
         if outside > 0 {
             let events = count(outside, "event");
-            notes.push(Notice::new(
+            notes.push(notice!(
                 "events_outside",
-                format!("{events} outside the recording left out"),
+                "{events} outside the recording left out"
             ));
         }
         events.append(&mut in_later_parts);

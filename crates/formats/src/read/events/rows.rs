@@ -2,7 +2,7 @@
 
 use super::stages::is_stage;
 use crate::read::text::{Dialect, Line, Lines, Stamp, quoted};
-use meower_model::{Error, Notice, Result, text::parse_seconds};
+use meower_model::{Error, Notice, Result, notice, text::parse_seconds};
 use std::{collections::VecDeque, fs::File, path::Path};
 
 /// So many rows decide a file's layout, unless they take more than so many bytes.
@@ -294,11 +294,9 @@ impl<'a> Rows<'a> {
     /// What the user should know of the rows that were given.
     pub(super) fn notes(&self) -> impl Iterator<Item = Notice> {
         let remark = self.doubtful_remark.map(|line| {
-            Notice::new(
+            notice!(
                 "events_layout",
-                format!(
-                    "line {line} is left out as a comment, like any that begins with #, % or *"
-                ),
+                "line {line} is left out as a comment, like any that begins with #, % or *"
             )
         });
         remark.into_iter().chain(self.lines.warning())

@@ -7,7 +7,7 @@ use super::{
     rows::{Row, Rows},
 };
 use crate::{Event, read::text::quoted};
-use meower_model::{Notice, Result};
+use meower_model::{Notice, Result, notice};
 use std::collections::HashSet;
 
 /// What scoring programs call the stages, in lower case and without `sleep`, `stage` or spaces.
@@ -95,19 +95,17 @@ pub(super) fn read(
         }
         add(&mut events, epoch, length, &text);
     }
-    notes.push(Notice::new(
+    notes.push(notice!(
         "events_layout",
-        format!("it is read as a hypnogram of {epochs} stages of {length} s"),
+        "it is read as a hypnogram of {epochs} stages of {length} s"
     ));
     let covered = epochs as f64 * length;
     if (covered - context.end).abs() > length {
         notes.push(
-            Notice::new(
+            notice!(
                 "hypnogram_length",
-                format!(
-                    "those last {covered} s, but the recording {:.0} s",
-                    context.end
-                ),
+                "those last {covered} s, but the recording {:.0} s",
+                context.end
             )
             .mended_by(", so check {}", ["stage_length"]),
         );

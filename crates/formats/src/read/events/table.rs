@@ -8,7 +8,7 @@ use super::{
     times::{Form, TimeColumn},
 };
 use crate::{Event, read::text::Stamp};
-use meower_model::{EventsClock, Notice, Result};
+use meower_model::{EventsClock, Notice, Result, notice};
 use std::cmp::Ordering;
 
 /// A time that was written to the microsecond lies this near to its sample's, in seconds.
@@ -224,9 +224,9 @@ impl Table<'_> {
         };
         if is_of_day {
             let zone = recording.shown_zone();
-            notes.push(Notice::new(
+            notes.push(notice!(
                 "events_start",
-                format!("their times are taken as times of day in {zone}"),
+                "their times are taken as times of day in {zone}"
             ));
             for event in &mut self.events {
                 event.time = of_day(event.time).unwrap_or(event.time);
@@ -280,9 +280,9 @@ impl Table<'_> {
             |lag: &f64| (1.0..self.context.end).contains(lag) && !is_zone_offset(*lag, 1.0);
         lag.filter(is_excerpt)
             .inspect(|lag| {
-                notes.push(Notice::new(
+                notes.push(notice!(
                     "events_start",
-                    format!("that file starts {lag:.0} s after the recording"),
+                    "that file starts {lag:.0} s after the recording"
                 ))
             })
             .unwrap_or(0.0)

@@ -10,7 +10,7 @@ use crate::read::{
     text::{Preview, Stamp},
     timing::{Counting, Repeats, Shown, Witnesses},
 };
-use meower_model::{Channel, ChannelType, Description, Notice, OpenOptions, Problem, Result};
+use meower_model::{Channel, ChannelType, Description, OpenOptions, Problem, Result, notice};
 use meower_recording::SerialAux;
 use std::sync::LazyLock;
 
@@ -255,11 +255,9 @@ impl File {
         let channels = Vec::from_iter((0..board.signals.len()).map(channel));
         let names = Vec::from_iter(boards.iter().map(|board| board.name)).join(" or ");
         description.format = FORMAT_NAME.into();
-        description.warnings.push(Notice::new(
+        description.warnings.push(notice!(
             "board_assumed",
-            format!(
-                "BrainFlow does not name the board; its columns and its rate are those of: {names}"
-            ),
+            "BrainFlow does not name the board; its columns and its rate are those of: {names}"
         ));
         let skipped = self.skipped;
         let signals = board.signals.iter().zip(&channels);

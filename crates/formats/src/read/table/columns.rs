@@ -6,7 +6,7 @@ use crate::read::{
     timing::Counting,
 };
 use crate::write::table::samples::FLAGS;
-use meower_model::{AuxChannel, Channel, ChannelType, Notice, Problem, Role, printable};
+use meower_model::{AuxChannel, Channel, ChannelType, Notice, Problem, Role, notice, printable};
 use meower_recording::SerialAux;
 
 /// More columns than any EDF file can give.
@@ -257,9 +257,9 @@ impl Columns {
             others => format!(" and {others} more"),
         };
         (!named.is_empty()).then(|| {
-            Notice::new(
+            notice!(
                 "columns_left_out",
-                format!("columns that are no channel of the recording, left out: {names}{more}"),
+                "columns that are no channel of the recording, left out: {names}{more}"
             )
         })
     }

@@ -13,7 +13,7 @@ use crate::read::{
     scales::LARGEST_VALUE,
     text::{self, Faults, Line, Lines, Preview, Stamp, quoted},
 };
-use meower_model::{Description, Error, Notice, OpenOptions, Problem, Recording, Result};
+use meower_model::{Description, Error, OpenOptions, Problem, Recording, Result, notice};
 use std::{borrow::Cow, fs::File, io, path::Path};
 
 /// The most lines that one quoted marker may span.
@@ -154,7 +154,7 @@ impl Parser<'_> {
             && self.columns.time.is_none()
             && self.columns.counter.is_none();
         description.warnings.extend((is_bare && (1..rows / 2).contains(&blanks)).then(|| {
-            Notice::new("blank_lines", format!("blank lines between its rows, passed over: {blanks}. If they stand for missing samples, later ones are too early"))
+            notice!("blank_lines", "blank lines between its rows, passed over: {blanks}. If they stand for missing samples, later ones are too early")
         }));
         description
             .warnings

@@ -5,7 +5,7 @@ use crate::{
     read::held_frames,
     write::table::row_markers::{MARKER_SEPARATOR, row_for},
 };
-use meower_model::{Description, Marker, Notice};
+use meower_model::{Description, Marker, notice};
 use std::collections::{BTreeMap, HashSet};
 
 /// What programs write in a cell that has no value.
@@ -173,7 +173,7 @@ impl<'a> Markers<'a> {
                 .extend(pieces(run, run.first, frames).filter(is_new));
         }
         description.warnings.extend((removed > 0).then(|| {
-            Notice::new("markers_left_out", format!("markers in its metadata that its column `marker` no longer has, left out: {removed}"))
+            notice!("markers_left_out", "markers in its metadata that its column `marker` no longer has, left out: {removed}")
         }));
     }
 }

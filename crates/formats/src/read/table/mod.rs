@@ -31,7 +31,7 @@ use columns::Columns;
 use markers::Markers;
 use meower_model::{
     AuxChannel, ChannelType, Choice, Description, Notice, OpenOptions, Placement, Problem,
-    Recording, Result, Spool,
+    Recording, Result, Spool, notice,
 };
 use meower_wire::Gain;
 use std::ops::Range;
@@ -412,7 +412,7 @@ impl<'a> Table<'a> {
         let (lacks_gain, usual) = (self.options.gains.is_empty(), Gain::HIGHEST);
         description.warnings.extend(match (self.has_counts, are_bare, lacks_gain) {
             (true, ..) if self.columns.known.is_some() => None,
-            (true, _, true) => Some(Notice::new("gain_assumed", format!("its values are whole numbers, taken as counts, and their scale is not in the file; assumed gain {usual}, so microvolts are wrong if it was another")).mended_by(": give {} and {}, or {} if they are microvolts", [Choice::from("gain"), "digital_gain".into(), ("signal_unit", "uV").into()])),
+            (true, _, true) => Some(notice!("gain_assumed", "its values are whole numbers, taken as counts, and their scale is not in the file; assumed gain {usual}, so microvolts are wrong if it was another").mended_by(": give {} and {}, or {} if they are microvolts", [Choice::from("gain"), "digital_gain".into(), ("signal_unit", "uV").into()])),
             (true, _, false) => Some(Notice::new("unit_assumed", "its values are whole numbers, taken as counts")),
             (false, true, _) => Some(Notice::new("unit_assumed", "its values are all whole, and were taken as microvolts; if they are counts").mended_by(", give {}", ["gain"])),
             (false, false, true) if !description.rescaled => Some(Notice::new("gain_assumed", "the gain is not in the file; assumed the highest that fits, which decides the counts but not the microvolts").mended_by(": {} gives another", ["gain"])),

@@ -14,7 +14,9 @@ use crate::{
     write::provenance::{FORMAT_VERSION, stated_hash},
     write::table::samples::column_names,
 };
-use meower_model::{Damage, Description, Error, Notice, OpenOptions, Problem, Recording, Result};
+use meower_model::{
+    Damage, Description, Error, Notice, OpenOptions, Problem, Recording, Result, notice,
+};
 use parquet::{
     basic::Type,
     errors::ParquetError,
@@ -179,12 +181,11 @@ fn metadata(reader: &Reader, path: &Path) -> Result<Option<(Description, bool)>>
     description.made_from = stated_hash(&source_hash);
     description.format = "Parquet".into();
     let earlier = |damage: Damage| {
-        Notice::new(
+        notice!(
             "source_damaged",
-            format!(
-                "its source was damaged at {}: {}",
-                damage.place, damage.cause
-            ),
+            "its source was damaged at {}: {}",
+            damage.place,
+            damage.cause
         )
     };
     description

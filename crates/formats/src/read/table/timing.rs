@@ -5,7 +5,7 @@ use crate::read::{
     text::Days,
     timing::{Claims, Counting, Evidence, Places, Rates, Repeats, Shown, Witnesses},
 };
-use meower_model::{Clock, Description, Notice, Problem, Result};
+use meower_model::{Clock, Description, Problem, Result, notice};
 
 pub(super) struct Timing<'a> {
     columns: &'a Columns,
@@ -71,7 +71,7 @@ impl<'a> Timing<'a> {
             if columns.sample.is_none() && self.claims.given.is_none() {
                 return Err(Problem::TimesGoBack { row, count }.at(&description.path));
             }
-            description.warnings.push(Notice::new("times_go_back", format!("its times go back, first at row {row} (times: {count}); the rows were taken as one unbroken recording")));
+            description.warnings.push(notice!("times_go_back", "its times go back, first at row {row} (times: {count}); the rows were taken as one unbroken recording"));
         }
         self.claims.rates = rates;
         self.claims.are_times_sure =
@@ -99,11 +99,9 @@ fn place_gaps(columns: &Columns, evidence: &Evidence, description: &mut Descript
     }
     // Our own sample numbers already allow for every gap, so it was the clock that was set.
     if let pauses @ 1.. = evidence.pauses() {
-        description.warnings.push(Notice::new(
+        description.warnings.push(notice!(
             "times_jump",
-            format!(
-                "its times jump where `sample` shows no gap (times: {pauses}); `sample` was trusted"
-            ),
+            "its times jump where `sample` shows no gap (times: {pauses}); `sample` was trusted"
         ));
     }
     Places::default()

@@ -66,5 +66,5 @@ fn warns(recording: &Recording, text: &str) -> bool {
         .description()
         .warnings
         .iter()
-        .any(|warning| warning.contains(text))
+        .any(|warning| warning.text.contains(text))
 }

@@ -91,7 +91,7 @@ fn times_in_any_unit_give_the_rate() {
         assert!(is_recording(text), "{name} by {step}");
     }
     let exact = open(timed(|row| format!("{:.3}", row as f64 / 250.0)));
-    assert_eq!(exact.description().warnings, [""; 0]);
+    assert_eq!(exact.description().warnings, []);
 }
 
 #[test]

@@ -159,5 +159,5 @@ fn a_ganglion_counts_to_200() {
         "%OpenBCI Raw EEG Data\n%Number of channels = 4\n%Sample Rate = 200.0 Hz\n{rows}"
     ));
     assert_eq!(gaps(recording.description()), [(400, 4)]);
-    assert_eq!(recording.description().warnings, [""; 0]);
+    assert_eq!(recording.description().warnings, []);
 }

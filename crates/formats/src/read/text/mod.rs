@@ -9,7 +9,7 @@ pub(super) use lines::{Line, Lines};
 pub(crate) use stamp::ASSUMED_UTC;
 pub(super) use stamp::{Days, Stamp};
 
-use meower_model::{Damage, Description, Error, Notice, Result, printable};
+use meower_model::{Damage, Description, Error, Notice, Result, notice, printable};
 use std::{
     borrow::Cow,
     io::{Cursor, Read, Seek},
@@ -258,9 +258,9 @@ impl Faults {
             let detail = last.map_or(String::new(), |(line, cause)| {
                 format!(" (line {line}: {cause})")
             });
-            description.warnings.push(Notice::new(
+            description.warnings.push(notice!(
                 "last_line_left_out",
-                format!("the last line is cut short or no sample, and was left out{detail}"),
+                "the last line is cut short or no sample, and was left out{detail}"
             ));
         }
         let listed = self

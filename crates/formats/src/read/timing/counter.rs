@@ -1,7 +1,7 @@
 //! What a counter says about loss, and where it cannot be believed.
 
 use super::commonest;
-use meower_model::Notice;
+use meower_model::{Notice, notice};
 use std::ops::Range;
 
 /// Fewer values may rise evenly by chance.
@@ -137,9 +137,9 @@ impl Turns {
             .map(|(rows, _)| rows.end - rows.start)
             .sum();
         (rows > 0).then(|| {
-            Notice::new(
+            notice!(
                 "counter_garbled",
-                format!("rows whose counter is garbled, taken as they come: {rows}"),
+                "rows whose counter is garbled, taken as they come: {rows}"
             )
         })
     }

@@ -18,7 +18,7 @@ pub(super) use rate::{Claims, Rates, Shown};
 pub(super) use repeats::Repeats;
 
 use jumps::Jumps;
-use meower_model::{Description, FrameStore, Notice, Result, Spool, ranges::touching, split};
+use meower_model::{Description, FrameStore, Result, Spool, notice, ranges::touching, split};
 use std::ops::Range;
 
 /// A row and its time, as two words each.
@@ -182,20 +182,21 @@ impl Evidence {
         let warnings = &mut description.warnings;
         description.hides_loss = !(are_numbered || self.has_counter || self.has_even_times());
         if let Some(pace) = jumps.pace.filter(|_| description.hides_loss) {
-            warnings.push(Notice::new("loss_hidden", format!("its times are rounded or uneven, so the rows are taken as evenly spaced, and a gap of under {:.2} s cannot be found",
-                pace.shortest_gap)));
+            warnings.push(notice!("loss_hidden", "its times are rounded or uneven, so the rows are taken as evenly spaced, and a gap of under {:.2} s cannot be found",
+                pace.shortest_gap));
         }
         if jumps.repeated_times > 0 {
-            warnings.push(Notice::new("times_repeated", format!("rows with the time of the row before but other values, each kept as a sample: {}",
-                jumps.repeated_times)));
+            warnings.push(notice!(
+                "times_repeated",
+                "rows with the time of the row before but other values, each kept as a sample: {}",
+                jumps.repeated_times
+            ));
         }
         if jumps.wild_times > 0 {
-            warnings.push(Notice::new(
+            warnings.push(notice!(
                 "times_wild",
-                format!(
-                    "times that lie far from those around them, and were not used: {}",
-                    jumps.wild_times
-                ),
+                "times that lie far from those around them, and were not used: {}",
+                jumps.wild_times
             ));
         }
         warnings.extend(self.turns.warning());

@@ -1,7 +1,7 @@
 //! The samples that rows are, once the gaps between them are allowed for.
 
 use super::{counter::Skip, jumps::Jump};
-use meower_model::{Description, Gap, Notice, Placement};
+use meower_model::{Description, Gap, Placement, notice};
 use std::ops::Range;
 
 /// Far beyond any recording, and far from overflow.
@@ -51,7 +51,7 @@ impl Places {
         }
         if let count @ 1.. = description.pauses.len() {
             let seconds = description.paused_frames() as f64 / description.nominal_rate;
-            description.warnings.push(Notice::new("pause_assumed", format!("its times jump by a second or more (times: {count}, {seconds:.1} s in all), which was taken as a pause and not as loss")));
+            description.warnings.push(notice!("pause_assumed", "its times jump by a second or more (times: {count}, {seconds:.1} s in all), which was taken as a pause and not as loss"));
         }
         Self(shifts)
     }

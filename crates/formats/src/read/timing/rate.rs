@@ -1,7 +1,7 @@
 //! Settles the rate, from what the user and the file claim and from what the times show.
 
 use crate::read::is_rate;
-use meower_model::{Description, Notice, Problem, Result};
+use meower_model::{Description, Notice, Problem, Result, notice};
 
 const ADS1299_RATES: [f64; 8] = [125.0, 250.0, 500.0, 1e3, 2e3, 4e3, 8e3, 16e3];
 const GANGLION_RATES: [f64; 8] = [200.0, 400.0, 800.0, 1600.0, 3200.0, 6400.0, 12.8e3, 25.6e3];
@@ -172,11 +172,9 @@ impl Claims {
         }
         if self.stated.is_some() {
             return stated.map(|stated| {
-                Notice::new(
+                notice!(
                     "rate_disagrees",
-                    format!(
-                        "the file states {stated} Hz, but its times show {rate} Hz, which is used"
-                    ),
+                    "the file states {stated} Hz, but its times show {rate} Hz, which is used"
                 )
                 .mended_by(": {} gives another", ["rate"])
             });
@@ -193,9 +191,9 @@ impl Claims {
             (Some(_), None) => " from its times".into(),
         };
         Some(
-            Notice::new(
+            notice!(
                 "rate_assumed",
-                format!("the rate is not in the file; assumed {rate} Hz{how}"),
+                "the rate is not in the file; assumed {rate} Hz{how}"
             )
             .mended_by(": {} gives another", ["rate"]),
         )

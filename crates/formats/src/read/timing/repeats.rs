@@ -1,7 +1,7 @@
 //! Knows the rows that a file has twice, as when a script appends windows that overlap.
 
 use super::Counting;
-use meower_model::Notice;
+use meower_model::{Notice, notice};
 use std::collections::HashSet;
 
 /// A row is remembered for at least so many rows.
@@ -146,9 +146,10 @@ impl Repeats {
 
     pub(crate) fn warning(&self) -> Option<Notice> {
         (self.count > 0).then(|| {
-            Notice::new(
+            notice!(
                 "frames_repeated",
-                format!("rows that repeat an earlier one, left out: {}", self.count),
+                "rows that repeat an earlier one, left out: {}",
+                self.count
             )
         })
     }

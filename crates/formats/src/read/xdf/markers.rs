@@ -9,7 +9,7 @@ use crate::{
     read::triggers::Line,
     write::edf::events::{MOST_EVENT_BYTES, MOST_EVENTS},
 };
-use meower_model::{Description, Notice, Problem, Result, printable};
+use meower_model::{Description, Problem, Result, notice, printable};
 use std::collections::HashMap;
 
 /// A marker within so many seconds of the signal is kept, on its first or last sample.
@@ -65,12 +65,12 @@ impl<'a> Markers<'a> {
             own.retain(|marker| distance(marker) <= NEAR_SECONDS);
             let name = printable(&stream.info.name);
             if nearest > FAR_SECONDS {
-                description.warnings.push(Notice::new("markers_left_out", format!("the streams \"{name}\" and \"{}\" use different clocks, {nearest:.0} s apart, so its markers have no place; left out: {count}",
-                    printable(&signal.info.name))));
+                description.warnings.push(notice!("markers_left_out", "the streams \"{name}\" and \"{}\" use different clocks, {nearest:.0} s apart, so its markers have no place; left out: {count}",
+                    printable(&signal.info.name)));
                 continue;
             } else if own.len() < count {
-                description.warnings.push(Notice::new("markers_left_out", format!("markers of \"{name}\" from before the first sample or after the last, left out: {}",
-                    count - own.len())));
+                description.warnings.push(notice!("markers_left_out", "markers of \"{name}\" from before the first sample or after the last, left out: {}",
+                    count - own.len()));
             }
             markers.found.append(&mut own);
             markers.in_step.push(stream);

@@ -23,7 +23,7 @@ use markers::Markers;
 use meower_lsl::{Element, Format};
 use meower_model::{
     ChannelType, Description, Marker, Notice, OpenOptions, Placement, Problem, Recording, Result,
-    printable,
+    notice, printable,
 };
 use scan::{Stream, XdfFile};
 use std::path::Path;
@@ -147,12 +147,10 @@ fn add_details(description: &mut Description, file: &XdfFile<'_>, signal: &Strea
             .filter(|it| it.id != signal.id && it.count > 0 && !it.info.holds_markers()),
     );
     warnings.extend((!unread.is_empty()).then(|| {
-        Notice::new(
+        notice!(
             "signals_left_out",
-            format!(
-                "the stream {:?} was read, and not {unread}",
-                signal.info.name
-            ),
+            "the stream {:?} was read, and not {unread}",
+            signal.info.name
         )
         .mended_by(": {} gives another", ["stream"])
     }));

@@ -1,7 +1,7 @@
 //! The rate, the gaps and the clock of a stream, from its stamps.
 
 use crate::read::timing::{Claims, Evidence, Places};
-use meower_model::{Clock, Description, Notice, Result};
+use meower_model::{Clock, Description, Result, notice};
 
 /// Stamps are averaged over this many times their scatter, within these seconds. That removes jitter
 /// and keeps a clock's wander.
@@ -31,7 +31,7 @@ impl Timing {
         let measured = evidence.shown().filter(|shown| shown.doubt < MOST_DOUBT);
         description.measured_rate = measured.map(|shown| shown.rate);
         if let Some((number, count)) = evidence.setbacks() {
-            description.warnings.push(Notice::new("times_go_back", format!("its times go back, first at sample {number} (times: {count}); the samples were taken as one unbroken recording, and markers from there on may be misplaced")));
+            description.warnings.push(notice!("times_go_back", "its times go back, first at sample {number} (times: {count}); the samples were taken as one unbroken recording, and markers from there on may be misplaced"));
         }
         evidence.excuse_hiccups();
         let places = evidence.place(description, false);

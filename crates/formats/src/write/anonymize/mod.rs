@@ -14,7 +14,7 @@ use crate::{
     write::text::{listed, unique_names},
 };
 use jiff::civil::Date;
-use meower_model::{Description, Notice, Zone, printable};
+use meower_model::{Description, Notice, Zone, notice, printable};
 use names::Names;
 use std::{ops::Range, path::Path};
 use words::Folded;
@@ -100,7 +100,7 @@ impl Identity {
         let name = path.file_name()?.to_string_lossy();
         (self.removed_from(&name) != name).then(|| {
             let name = printable(&name);
-            Notice::new("name_in_output", format!("the output's own name, {name}, still holds the subject's name or a date; choose another"))
+            notice!("name_in_output", "the output's own name, {name}, still holds the subject's name or a date; choose another")
         })
     }
 
@@ -248,10 +248,11 @@ mod tests {
 
     /// A recording of 2 March 2021.
     fn of(subject: &str) -> Description {
-        let mut description = Description::default();
-        description.subject = Some(subject.into());
-        description.clock = Some(Clock::steady(1_614_680_430_000_000_000, 250.0));
-        description
+        Description {
+            subject: Some(subject.into()),
+            clock: Some(Clock::steady(1_614_680_430_000_000_000, 250.0)),
+            ..Description::default()
+        }
     }
 
     #[test]
@@ -319,6 +320,10 @@ mod tests {
         let labels = description.channel_names();
         assert_eq!(labels.labels(), ["P3", "X", "X_2", "XECG", "X_3"]);
         assert_eq!(description.channels[4].kind(), ChannelType::Ecg);
-        assert!(description.warnings[0].contains("names in 4 of the labels"));
+        assert!(
+            description.warnings[0]
+                .text
+                .contains("names in 4 of the labels")
+        );
     }
 }

@@ -1,7 +1,7 @@
 //! What the user should know before relying on a file.
 
 use super::EdfOptions;
-use meower_model::{Description, Gap, Notice};
+use meower_model::{Description, Gap, Notice, notice};
 
 /// The span of a usual trial, before and after its marker.
 const TRIAL_SECONDS: (f64, f64) = (0.2, 0.8);
@@ -23,12 +23,10 @@ pub(super) fn about_gaps(description: &Description, options: &EdfOptions) -> Opt
     let (all, near) = (markers.len(), markers.filter(would_be_saved).count());
     let are_many = near >= MANY_TRIALS.1 && near as f64 >= MANY_TRIALS.0 * all as f64;
     (are_many && !options.bridged_gaps).then(|| {
-        Notice::new(
+        notice!(
             "trials_near_gaps",
-            format!(
-                "{near} of {all} markers lie near a short gap, so MNE would reject their trials as \
+            "{near} of {all} markers lie near a short gap, so MNE would reject their trials as \
              BAD_gap"
-            ),
         )
         .mended_by("; {} keeps them", [("gaps", "bridge")])
     })

@@ -8,7 +8,7 @@ use super::{
     spread::spread,
     texts::{self, NOTE_BYTES, PADDING},
 };
-use meower_model::{Notice, Result, ranges::length};
+use meower_model::{Notice, Result, notice, ranges::length};
 
 /// Above this many bytes, a busy record's annotations spill into other records rather than
 /// widening every record of the file.
@@ -95,10 +95,10 @@ impl<'a> Annotations<'a> {
             annotations.entries.iter().map(|entry| &entry.1),
         )?;
         if changed > 0 {
-            warnings.push(Notice::new("markers_changed", format!("markers whose control characters or @@ were spaced out, since readers take them for syntax: {changed}")));
+            warnings.push(notice!("markers_changed", "markers whose control characters or @@ were spaced out, since readers take them for syntax: {changed}"));
         }
         if divided > 0 {
-            warnings.push(Notice::new("markers_divided", format!("markers so long that their text goes on in BAD_note annotations, which other programs do not join again: {divided}")));
+            warnings.push(notice!("markers_divided", "markers so long that their text goes on in BAD_note annotations, which other programs do not join again: {divided}"));
         }
         let last_ticks = annotations.ticks_at(records.end());
         let longest_onset = format!("+{}.0000000\x14\x14\0", last_ticks / 10_000_000);

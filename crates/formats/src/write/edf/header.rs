@@ -12,7 +12,7 @@ use jiff::{
     SignedDuration,
     civil::{Date, Time},
 };
-use meower_model::{Description, Notice, printable};
+use meower_model::{Description, Notice, notice, printable};
 
 /// The widths of a signal's fields: label, transducer, unit, physical minimum and maximum, digital
 /// minimum and maximum, prefiltering, samples in a record, and a reserved one.
@@ -43,11 +43,9 @@ impl Start {
         let date = Some(start.date()).filter(|date| (1985..=2084).contains(&date.year()));
         if date.is_none() {
             let date = start.date();
-            warnings.push(Notice::new(
+            warnings.push(notice!(
                 "date_dropped",
-                format!(
-                    "an EDF header cannot state the date {date}, so it has only the time of day"
-                ),
+                "an EDF header cannot state the date {date}, so it has only the time of day"
             ));
         }
         Self {
@@ -79,9 +77,9 @@ pub(super) fn labels(description: &Description, warnings: &mut Vec<Notice>) -> V
     let labels = unique_names(&plain, &reserved, SIGNAL_FIELDS[0]);
     for (own, label) in own().zip(&labels).filter(|it| it.0 != it.1) {
         let (own, why) = (printable(own), "a header holds 16 ASCII characters");
-        warnings.push(Notice::new(
+        warnings.push(notice!(
             "label_changed",
-            format!("the label {own} is written as {label}: {why}"),
+            "the label {own} is written as {label}: {why}"
         ));
     }
     labels
@@ -111,12 +109,10 @@ fn fitted(name: &str, text: &str, width: usize, warnings: &mut Vec<Notice>) -> S
         _ => format!("{spelt:.width$}"),
     };
     if written != spelt || spelt.matches('_').count() > text.matches('_').count() {
-        let warning = Notice::new(
+        let warning = notice!(
             "header_shortened",
-            format!(
-                "the {name} \"{}\" is written as \"{written}\": a header holds {width} ASCII characters",
-                printable(text)
-            ),
+            "the {name} \"{}\" is written as \"{written}\": a header holds {width} ASCII characters",
+            printable(text)
         );
         if !warnings.contains(&warning) {
             warnings.push(warning);

@@ -318,9 +318,11 @@ mod tests {
 
     #[test]
     fn the_edfplus_crate_reads_what_we_write() {
-        let mut description = Description::default();
-        description.nominal_rate = 250.0;
-        description.channels = vec![Channel::new("Cz", 0.5)];
+        let mut description = Description {
+            nominal_rate: 250.0,
+            channels: vec![Channel::new("Cz", 0.5)],
+            ..Description::default()
+        };
         *description.markers = vec![Marker {
             sample: 125,
             text: "tone".into(),

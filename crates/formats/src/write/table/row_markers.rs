@@ -2,7 +2,7 @@
 
 use super::TableFormat;
 use crate::write::edf::{events::check_limits, spread::spread};
-use meower_model::{Description, Marker, Notice, Problem, Result, ranges::length};
+use meower_model::{Description, Marker, Notice, Problem, Result, notice, ranges::length};
 use std::collections::BTreeMap;
 
 /// Between markers that share a row.
@@ -104,7 +104,7 @@ impl Markers {
             entry.samples += &marker.sample.to_string();
         }
         if moved > 0 {
-            warnings.push(Notice::new("markers_moved", format!("markers inside a gap or too many for their row, put on the next rows with their own sample in the column marker_sample: {moved}")));
+            warnings.push(notice!("markers_moved", "markers inside a gap or too many for their row, put on the next rows with their own sample in the column marker_sample: {moved}"));
         }
         // Rows in a row with one text would be read as one marker that lasts.
         let looks_like_a_run =

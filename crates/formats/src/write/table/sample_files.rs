@@ -13,7 +13,7 @@ use crate::{
 use arrow_array::{cast::AsArray, types::Int32Type};
 use meower_model::{
     Block, Channel, Description, Error, Notice, Progress, Recording, Result, find_railed,
-    for_each_ordered_on, split,
+    for_each_ordered_on, notice, split,
 };
 use meower_wire::DigitalGain;
 use std::{ops::Range, thread};
@@ -56,7 +56,7 @@ fn warning_of_forgotten(recording: &Recording) -> Result<Option<Notice>> {
     let forgotten: Vec<_> = facts.iter().filter(|it| it.0).map(|it| it.1).collect();
     Ok((!forgotten.is_empty()).then(|| {
         let forgotten = listed(&forgotten);
-        Notice::new("csv_forgets", format!("CSV cannot record {forgotten}, so an analysis of this file will not know; to-parquet and to-bdf record that"))
+        notice!("csv_forgets", "CSV cannot record {forgotten}, so an analysis of this file will not know; to-parquet and to-bdf record that")
     }))
 }
 

@@ -16,7 +16,7 @@ use crate::{
 };
 use artefacts::Rule;
 use meower_model::{
-    ChannelType, Description, Marker, Notice, Problem, Recording, Result, Step, find_railed,
+    ChannelType, Description, Marker, Problem, Recording, Result, Step, find_railed, notice,
     printable,
     ranges::{length, union},
 };
@@ -147,19 +147,18 @@ fn chosen_texts(signals: &mut Signals<'_>) -> Result<Vec<Text>> {
         let known = printable(&listed(all.iter().map(|known| &known.text)));
         return signals.refuse(Problem::NoSuchMarkers(missing, known));
     } else if !unknown.is_empty() {
-        signals.warnings.push(Notice::new(
-            "no_such_marker",
-            format!("no marker says {missing}"),
-        ));
+        signals
+            .warnings
+            .push(notice!("no_such_marker", "no marker says {missing}"));
     }
     all.retain(|known| wanted.is_empty() || wanted.contains(&known.text));
     if all.len() > MOST_TEXTS {
         all.sort_by_key(|text| Reverse(text.markers.len()));
         all.truncate(MOST_TEXTS);
         signals.warnings.push(
-            Notice::new(
+            notice!(
                 "too_many_texts",
-                format!("only the {MOST_TEXTS} commonest marker texts are averaged"),
+                "only the {MOST_TEXTS} commonest marker texts are averaged"
             )
             .mended_by("; choose with {}", ["markers"]),
         );
@@ -206,9 +205,9 @@ fn without_railed(
     if channels.iter().any(is_off) && !channels.iter().all(is_off) {
         let off = channels.extract_if(.., |channel| is_off(channel));
         let labels = printable(&listed(off.map(|channel| signals.label(channel))));
-        signals.warnings.push(Notice::new(
+        signals.warnings.push(notice!(
             "channels_left_out",
-            format!("mostly at the end of its range, so not measured: {labels}"),
+            "mostly at the end of its range, so not measured: {labels}"
         ));
     }
     Ok(channels
@@ -320,12 +319,10 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
     }
     if rule.is_some() && !most_dropped.is_empty() {
         signals.warnings.push(
-            Notice::new(
+            notice!(
                 "trials_dropped",
-                format!(
-                    "most trials of {} are dropped",
-                    printable(&listed(most_dropped))
-                ),
+                "most trials of {} are dropped",
+                printable(&listed(most_dropped))
             )
             .mended_by(
                 "; {} leaves out an electrode that spoils them, and {} sets another rule",

@@ -17,7 +17,7 @@ use crate::{
 use meower_dsp::muscle::{Activity, FAST_HZ, Scratch, Windows};
 use meower_model::{
     Block, ChannelType, Choice, Notice, Problem, Recording, Result, Step, find_railed,
-    for_each_ordered_on, printable,
+    for_each_ordered_on, notice, printable,
     ranges::{common, length, touching, union, widened},
 };
 use std::ops::Range;
@@ -296,19 +296,19 @@ impl<'a> Lead<'a> {
         let slow_windows = self.track.slow_windows;
         let muscle = self.track.finish();
         if self.is_envelope {
-            warnings.push(Notice::new("envelope", format!("{label} is an envelope, which its sensor has rectified, so it is measured without filters and has no median frequency")));
+            warnings.push(notice!("envelope", "{label} is an envelope, which its sensor has rectified, so it is measured without filters and has no median frequency"));
         }
         if slow_windows > 0 {
-            warnings.push(Notice::new("slow_waves_in_emg", format!("{label} picks up heartbeats or movement, which begin no burst; windows that they lift over the threshold: {slow_windows}")));
+            warnings.push(notice!("slow_waves_in_emg", "{label} picks up heartbeats or movement, which begin no burst; windows that they lift over the threshold: {slow_windows}"));
         }
         if let frames @ 1.. = faults.clipped.iter().map(length).sum() {
-            warnings.push(Notice::new("railed", format!("{label} is at the end of its range for {}, where it has no RMS; its peak may be higher than measured",
-                duration(signals.seconds(frames)))));
+            warnings.push(notice!("railed", "{label} is at the end of its range for {}, where it has no RMS; its peak may be higher than measured",
+                duration(signals.seconds(frames))));
         }
         if muscle.rest_uv.is_none() {
-            warnings.push(Notice::new("no_signal", format!("{label} has no signal")));
+            warnings.push(notice!("no_signal", "{label} has no signal"));
         } else if muscle.burst_count == 0 && signals.settings.muscle.threshold.is_none() {
-            warnings.push(Notice::new("no_burst", format!("{label} has no burst; if its muscle never rested, or it is an envelope on an offset")).mended_by(", give {}, and for an envelope {}", [Choice::from("threshold"), ("bandpass", "none").into()]));
+            warnings.push(notice!("no_burst", "{label} has no burst; if its muscle never rested, or it is an envelope on an offset").mended_by(", give {}, and for an envelope {}", [Choice::from("threshold"), ("bandpass", "none").into()]));
         }
         muscle
     }
@@ -326,7 +326,7 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
     let mut warnings = Vec::new();
     let rate = signals.description().nominal_rate;
     if HIGHEST_SHARE * rate < HIGHEST_HZ && leads.iter().any(|lead| !lead.is_envelope) {
-        warnings.push(Notice::new("rate_too_low", format!("a rate of {rate} Hz is too low for EMG, which reaches {HIGHEST_HZ} Hz: RMS and median frequency come out too low; record at 1000 Hz or more")));
+        warnings.push(notice!("rate_too_low", "a rate of {rate} Hz is too low for EMG, which reaches {HIGHEST_HZ} Hz: RMS and median frequency come out too low; record at 1000 Hz or more"));
     }
     signals.progress.expect(reader.filtered.count());
     let has_envelope = leads.iter().any(|lead| lead.is_envelope);

@@ -130,12 +130,14 @@ fn warn_of_uncertain_times_names_the_first_markers_as_text() {
         text: format!("tone\x1b{index}"),
         frames: 0,
     };
-    let mut description = Description::default();
-    description.nominal_rate = 250.0;
+    let mut description = Description {
+        nominal_rate: 250.0,
+        ..Description::default()
+    };
     *description.markers = (0..20).map(marker).collect();
     description.uncertain_times = vec![500..750, 2500..5000];
     warn_of_uncertain_times(&mut description);
-    let warning = &description.warnings[0];
+    let warning = &description.warnings[0].text;
     assert!(warning.contains("at 2-3 s, 10-20 s,"), "{warning}");
     assert!(warning.contains("2\" at 2.0 s") && !warning.contains("at 3.0 s"));
     assert!(warning.ends_with("at 16.0 s and 3 more") && !warning.contains('\x1b'));
