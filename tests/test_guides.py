@@ -60,14 +60,29 @@ def test_a_guide_leads_to_its_picture(rig, name):
 def test_links_lead_to_pages_and_headings_that_exist():
     def anchors(page):
         titles = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
-        return {re.sub(r"[^\w -]", "", it.lower()).replace(" ", "-") for it in titles}
+        return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
-    pages = [*ROOT.glob("*.md"), *ROOT.glob("[a-z]*/README.md"), *ROOT.glob("docs/**/*.md")]
+    pages = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
+    pages += [*ROOT.glob("[a-z]*/README.md"), *ROOT.glob("crates/*/README.md")]
     broken = []
     for page in pages:
-        for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text("utf-8")):
+        for link in re.findall(r'(?:\]\(|src=")(?!https?:)([^)"\s]+)', page.read_text("utf-8")):
             path, _, anchor = link.partition("#")
             target = page.parent / path if path else page
             if not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append((page.name, link))
     assert len(pages) > 20 and broken == []
+
+
+def test_the_manuals_first_page_leads_to_every_other():
+    docs = ROOT / "docs"
+    contents = (docs / "README.md").read_text("utf-8")
+    pages = [page.relative_to(docs).as_posix() for page in docs.glob("*/*.md")]
+    assert len(pages) > 20 and [page for page in pages if f"({page})" not in contents] == []
+
+
+def test_pages_that_the_code_names_exist():
+    sources = [*ROOT.glob("crates/*/src/**/*.rs"), *ROOT.glob("tests/*.py")]
+    code = "\n".join(source.read_text("utf-8") for source in sources)
+    named = set(re.findall(r"docs/[\w/-]+\.md", code))
+    assert named and [page for page in named if not (ROOT / page).exists()] == []

@@ -12,7 +12,8 @@ from polars.testing import assert_frame_equal
 from synthetic import small_study
 
 ROOT = Path(__file__).resolve().parent.parent
-MANUAL = (ROOT / "docs" / "reference" / "studies.md").read_text(encoding="utf-8")
+PAGES = [ROOT / "docs" / "reference" / name for name in ["studies.md", "sql.md"]]
+MANUAL = "".join(page.read_text(encoding="utf-8") for page in PAGES)
 QUESTIONS = re.findall(r"```sql\n(.*?)```", MANUAL, re.DOTALL)
 
 

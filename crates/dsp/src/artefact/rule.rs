@@ -1,4 +1,4 @@
-//! The rule for one tile, which compares its channels. `docs/reference/artefacts.md` gives it in words.
+//! The rule for one tile, which compares its channels. `docs/methods/artefacts.md` gives it in words.
 
 use super::{
     Artefact,

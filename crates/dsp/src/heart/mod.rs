@@ -2,7 +2,7 @@
 //!
 //! As in Pan and Tompkins's method, the QRS band's energy is held against running levels of signal
 //! and of noise, and T waves are told by their slope. The levels here look both ways, and the search
-//! for missed beats is a choice of the likeliest whole sequence. `docs/reference/heart.md` has the rules.
+//! for missed beats is a choice of the likeliest whole sequence. `docs/methods/heart.md` has the rules.
 
 mod candidates;
 mod doubts;

@@ -1,6 +1,6 @@
 //! Other tools' files, and our own tables, as recordings.
 //!
-//! `docs/reference/input-files.md` lists the kinds and the limits.
+//! `docs/reference/input-files.md` lists the kinds.
 
 pub(crate) mod board;
 pub(crate) mod edf;

@@ -1,6 +1,6 @@
 //! Recordings from serial boards, whether a capture holds their bytes or a text file their values.
 //!
-//! `docs/reference/serial-boards.md` explains how frames get their sample numbers.
+//! `docs/methods/serial-packets.md` explains how frames get their sample numbers.
 
 mod arrival;
 mod capture;

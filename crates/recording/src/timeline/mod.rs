@@ -1,4 +1,4 @@
-//! The Meower board's timestamps turned into sample numbers. `docs/reference/timeline.md` explains the method.
+//! The Meower board's timestamps turned into sample numbers. `docs/methods/timeline.md` explains the method.
 //!
 //! A *stretch* is a run of datagrams that one line of sample number against board time, its *grid*,
 //! can follow. [`Timeline`] does the first three of these steps as datagrams come, and the rest at

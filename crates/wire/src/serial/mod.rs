@@ -1,6 +1,6 @@
 //! Boards on a serial port: their packets, and how to find them in a stream of bytes.
 //!
-//! `docs/reference/serial-boards.md` describes the formats.
+//! `docs/methods/serial-packets.md` describes the formats.
 
 mod cyton;
 mod framer;
