@@ -5,47 +5,59 @@ use crate::{
     spelling::{FLAGS, flag_of},
     warn,
 };
-use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command, value_parser};
 use meower::{
     Settings,
     settings::{Entry, InvalidSetting, Key, Kind, keys},
 };
-use std::{ffi::OsString, num::NonZeroUsize, path::Path, thread};
+use std::{
+    collections::BTreeSet,
+    ffi::OsString,
+    num::NonZeroUsize,
+    path::{Path, PathBuf},
+    thread,
+};
 
 /// The group that a command's flags for settings are in.
 const GROUP: &str = "settings";
 
+fn flag(key: &Key) -> Arg {
+    let flag = Arg::new(key.name)
+        .long(key.name.replace('_', "-"))
+        .help(key.help)
+        .value_parser(value_parser!(OsString))
+        .value_name(key.value_name)
+        .group(GROUP);
+    match key.kind {
+        Kind::Switch => flag
+            .num_args(0)
+            .value_name(None)
+            .default_missing_value("true"),
+        Kind::One => flag,
+        Kind::Range => flag.allow_hyphen_values(true),
+        Kind::Optional(value) => flag.num_args(0..=1).default_missing_value(value),
+        Kind::List | Kind::PerChannel | Kind::Markers => {
+            flag.action(ArgAction::Append).value_delimiter(',')
+        }
+        Kind::Repeated => flag.action(ArgAction::Append),
+    }
+}
+
 /// Gives a command a flag for each of the keys that it lacks.
-pub fn add_flags<'a, T: 'a>(
-    command: Command,
+pub(crate) fn add_flags<'a>(
+    mut command: Command,
     heading: &'static str,
-    keys: impl IntoIterator<Item = &'a Key<T>>,
+    keys: impl IntoIterator<Item = &'a Key>,
 ) -> Command {
-    keys.into_iter().fold(command, |command, key| {
-        let flag = Arg::new(key.name)
-            .long(key.name.replace('_', "-"))
-            .help(key.help.trim())
-            .help_heading(heading);
-        let flag = flag
-            .value_parser(value_parser!(OsString))
-            .value_name(key.value_name)
-            .group(GROUP);
-        let flag = match key.kind {
-            _ if command.get_arguments().any(|it| it.get_id() == key.name) => return command,
-            Kind::Switch => flag
-                .num_args(0)
-                .value_name(None)
-                .default_missing_value("true"),
-            Kind::One => flag.allow_hyphen_values(key.name == "range"),
-            Kind::Optional(value) => flag.num_args(0..=1).default_missing_value(value),
-            Kind::List => flag.action(ArgAction::Append).value_delimiter(','),
-            Kind::Repeated => flag.action(ArgAction::Append),
-        };
-        let has_group = command.get_groups().any(|it| it.get_id() == GROUP);
-        command
-            .arg(flag)
-            .groups((!has_group).then(|| clap::ArgGroup::new(GROUP).multiple(true)))
-    })
+    if !command.get_groups().any(|group| group.get_id() == GROUP) {
+        command = command.group(ArgGroup::new(GROUP).multiple(true));
+    }
+    for key in keys {
+        if !command.get_arguments().any(|own| own.get_id() == key.name) {
+            command = command.arg(flag(key).help_heading(heading));
+        }
+    }
+    command
 }
 
 /// Gives a command the flags of whatever reads and processes samples.
@@ -71,27 +83,15 @@ pub(crate) fn add_input_flags(command: Command) -> Command {
 }
 
 /// What the flags for settings say. A flag that is repeated continues its list.
-pub fn entries(given: &ArgMatches) -> Vec<Entry> {
-    let names = given
-        .try_get_many::<clap::Id>(GROUP)
-        .ok()
-        .flatten()
-        .into_iter()
-        .flatten();
-    let entry = |name: &clap::Id| {
-        let values = given
-            .get_many::<OsString>(name.as_str())
-            .into_iter()
-            .flatten();
-        Entry::new(
-            name.as_str(),
-            Vec::from_iter(values.map(|it| it.to_string_lossy().into_owned())),
-        )
+pub(crate) fn entries(given: &ArgMatches) -> Vec<Entry> {
+    let names = given.try_get_many::<clap::Id>(GROUP).ok().flatten();
+    let names = BTreeSet::from_iter(names.into_iter().flatten().map(clap::Id::as_str));
+    let entry = |name| {
+        let values = given.get_many::<OsString>(name).into_iter().flatten();
+        let texts = values.map(|value| value.to_string_lossy().into_owned());
+        Entry::new(name, Vec::from_iter(texts))
     };
-    std::collections::BTreeSet::from_iter(names)
-        .into_iter()
-        .map(entry)
-        .collect()
+    names.into_iter().map(entry).collect()
 }
 
 /// The settings that the flags give.
@@ -111,18 +111,34 @@ pub(crate) fn read_entries(path: &Path) -> anyhow::Result<Vec<Entry>> {
 }
 
 /// Words a mistake in a flag, or in a line of `file`.
-pub fn invalid(error: InvalidSetting, file: Option<&Path>) -> UsageError {
-    UsageError(
-        match (file.filter(|_| error.line.is_some()), &error.entry) {
-            (Some(file), _) => format!("{}: {error}", file.display()),
-            (None, Some((key, value))) => format!(
-                "invalid value '{value}' for {}: {}",
-                flag_of(key),
-                error.reason
-            ),
-            (None, None) => error.to_string(),
-        },
-    )
+pub(crate) fn invalid(error: InvalidSetting, file: Option<&Path>) -> UsageError {
+    if let Some(file) = file.filter(|_| error.line.is_some()) {
+        return UsageError(format!("{}: {error}", file.display()));
+    }
+    let Some((key, value)) = &error.entry else {
+        return UsageError(error.to_string());
+    };
+    let flag = flag_of(key);
+    UsageError(format!(
+        "invalid value '{value}' for {flag}: {}",
+        error.reason
+    ))
+}
+
+/// The flags of every command that turns files into others. `-o` is each command's own.
+#[derive(Debug, clap::Args)]
+pub struct FileFlags {
+    /// Recordings of any supported kind
+    #[arg(required = true, value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    /// Replace existing files, except inputs and captures
+    #[arg(short, long)]
+    pub force: bool,
+    /// Print the result as JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub jobs: JobsArgs,
 }
 
 /// How many cores to use.

@@ -7,7 +7,6 @@
 pub mod commands;
 pub mod flags;
 mod output;
-mod remedy;
 mod signals;
 mod spelling;
 mod wildcards;
@@ -17,8 +16,8 @@ pub(crate) use output::{
     UsageError, clock_text, for_each_input, print_completions, print_json, print_line,
     run_on_files, with_progress,
 };
-pub use remedy::worded;
 #[cfg(unix)]
 pub(crate) use signals::is_ignored;
 pub(crate) use signals::{on_interrupt, remove_outputs_on_interrupt};
+pub(crate) use spelling::worded;
 pub use wildcards::arguments;

@@ -1,19 +1,17 @@
 //! Results on stdout, everything else on stderr, and the exit status.
 
-use crate::remedy::{is_usage, worded};
-use crate::spelling::FLAGS;
+use crate::spelling::{FLAGS, worded};
 use indicatif::{ProgressBar, ProgressStyle};
-use meower_model::{Description, Progress, printable};
+use meower::{Description, Error, Problem, Progress};
+use meower_model::printable;
+use parking_lot::Mutex;
 use std::{
     fmt,
     io::{self, IsTerminal, Write},
     panic::{self, AssertUnwindSafe},
     path::{Path, PathBuf},
     process,
-    sync::{
-        Mutex,
-        mpsc::{self, RecvTimeoutError},
-    },
+    sync::mpsc::{self, RecvTimeoutError},
     thread,
     time::Duration,
 };
@@ -42,6 +40,22 @@ impl fmt::Display for UsageError {
 
 impl std::error::Error for UsageError {}
 
+/// Whether the flags are at fault, whatever the input.
+fn is_usage(error: &Error) -> bool {
+    use Problem::*;
+    matches!(
+        error,
+        Error::Refused {
+            problem: NotForStandardOutput
+                | NamedTwice
+                | NoTableName
+                | NeededForBids(_)
+                | MontageWith(_),
+            ..
+        }
+    )
+}
+
 /// Runs a binary's work, reports its error and gives its exit status.
 pub fn run(command: impl FnOnce() -> anyhow::Result<Outcome>) -> u8 {
     match command() {
@@ -68,14 +82,9 @@ pub(crate) fn run_on_files(command: impl FnOnce() -> anyhow::Result<Outcome>) ->
     static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
     crate::remove_outputs_on_interrupt();
     // The Parquet library panics on some corrupt files, which become errors. Only others are shown.
-    panic::set_hook(Box::new(|info| {
-        LAST_PANIC
-            .lock()
-            .into_iter()
-            .for_each(|mut it| *it = info.to_string())
-    }));
+    panic::set_hook(Box::new(|info| *LAST_PANIC.lock() = info.to_string()));
     panic::catch_unwind(AssertUnwindSafe(|| run(command))).unwrap_or_else(|_| {
-        LAST_PANIC.lock().into_iter().for_each(tell);
+        tell(LAST_PANIC.lock());
         101
     })
 }

@@ -1,6 +1,6 @@
 //! Settings as the commands name them.
 
-use meower::{Choice, Notice, settings::Spelling};
+use meower::{Choice, Error, Notice, settings::Spelling};
 
 /// The flag of a key.
 pub(crate) fn flag_of(key: &str) -> String {
@@ -8,7 +8,10 @@ pub(crate) fn flag_of(key: &str) -> String {
 }
 
 fn as_flag(choice: &Choice) -> String {
-    let flag = flag_of(choice.setting);
+    let flag = match choice.setting {
+        "output" => "-o".into(),
+        key => flag_of(key),
+    };
     let is_plain = |letter: char| letter.is_alphanumeric() || ",.-_=".contains(letter);
     match &choice.value {
         None => flag,
@@ -19,6 +22,11 @@ fn as_flag(choice: &Choice) -> String {
 
 /// Flags, with values as they are typed into a shell.
 pub(crate) static FLAGS: Spelling = Spelling(as_flag);
+
+/// An error with the flags that mend it.
+pub(crate) fn worded(error: &Error) -> String {
+    error.worded(FLAGS)
+}
 
 /// Notices as the `warnings` of a command's JSON.
 pub(crate) fn warnings(notices: &[Notice]) -> Vec<String> {

@@ -81,12 +81,6 @@ pub enum Sign {
     Unchanged,
 }
 
-impl Sign {
-    pub(crate) fn is_default(&self) -> bool {
-        *self == Self::default()
-    }
-}
-
 impl FromStr for Sign {
     type Err = InvalidOption;
     fn from_str(text: &str) -> Result<Self, InvalidOption> {

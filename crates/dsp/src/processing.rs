@@ -1,52 +1,11 @@
 //! What to do to a recording, and the order in which it is done.
 
 use crate::{
-    EpochOptions, FilterSet, Hum, Notch, Passband, Prepared, Reference, Sign, detect_mains,
+    EpochOptions, Hum, Notch, Prepared, Processing, Sign, detect_mains,
     stage::{self, Loans, Montage, STAGES, board, zero_phase},
 };
 use meower_model::{Description, Notice, Recording, Result, Step, notice};
 use meower_wire::{DcCutoff, Filters, Mains};
-use serde::Serialize;
-
-/// What to do to a recording. The default filters nothing. It gives electrode minus reference, and
-/// gives frames that hold no signal the nearest real value.
-///
-/// The order is fixed: choose channels, the sign, bridge gaps, the board's filters, reference and
-/// invert, zero-phase filters, resample.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Processing {
-    /// The board's filters to reproduce.
-    pub filters: FilterSet,
-    /// The cutoff of the board's DC blocker.
-    pub dc_cutoff: DcCutoff,
-    /// The mains frequency, for all notches. Without it, it is detected.
-    pub mains: Option<Mains>,
-    /// Start the board's filters settled on the first sample, which is not bit-exact.
-    pub settled: bool,
-    /// The labels of the channels to keep, in the order wanted. Empty keeps all.
-    pub channels: Vec<String>,
-    /// Bipolar derivations such as `C3-A2` or `ECG=14-15`, and labels of channels to keep as they
-    /// are. It takes the place of `channels` and `reference`.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub montage: Vec<String>,
-    /// Which way round the channels are whose wiring is known.
-    #[serde(skip_serializing_if = "Sign::is_default")]
-    pub sign: Sign,
-    /// Give every voltage the opposite of its recorded sign, whatever `sign` says.
-    pub invert: bool,
-    /// A new reference.
-    pub reference: Option<Reference>,
-    /// A zero-phase Butterworth filter of order 4.
-    pub bandpass: Option<Passband>,
-    /// Zero-phase Butterworth band-stops of order 2, 4 Hz wide.
-    pub notch: Option<Notch>,
-    /// A new rate, in Hz.
-    pub resample: Option<f64>,
-    /// Bridge short gaps even if no filter needs that. Analysis always does.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub bridge_gaps: bool,
-}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Purpose {

@@ -2,7 +2,7 @@
 
 use crate::{
     measure::{self, Measure, Rows, signals::SignalMeasure},
-    settings::{Key, Settings, keys},
+    settings::{Key, OwnSettings, keys},
 };
 use meower_formats::EdfKind;
 use serde::{Deserialize, Serialize};
@@ -106,17 +106,21 @@ impl Product {
 
     /// The settings that it depends on, besides those that decide the samples.
     #[doc(hidden)]
-    pub fn keys(self) -> impl Iterator<Item = &'static Key<Settings>> {
-        let lists = match (self.maker(), self.of_signals()) {
-            (_, Some(measure)) => vec![measure.keys, keys::CLOCK],
-            (Maker::Table(_), _) => vec![keys::METHOD, keys::CLOCK],
-            (Maker::Report, _) => vec![keys::METHOD, keys::CLOCK, keys::MUSCLE, keys::EVOKED],
-            (Maker::Export(Format::Edf(_)), _) => vec![keys::EDF, keys::CLOCK, keys::HEADER],
-            (Maker::Export(Format::Bids), _) => vec![keys::BIDS, keys::CLOCK, keys::HEADER],
-            (Maker::Export(Format::Xdf), _) => vec![keys::CLOCK, keys::HEADER],
-            (Maker::Export(Format::Parquet | Format::Csv), _) => vec![keys::UNITS],
+    pub fn keys(self) -> impl Iterator<Item = &'static Key> {
+        let of = |lists: &[&'static [Key]]| Vec::from_iter(lists.iter().copied().flatten());
+        let keys = match (self.maker(), self.of_signals()) {
+            (_, Some(measure)) => measure.settings.keys().chain(keys::CLOCK).collect(),
+            (Maker::Table(_), _) => of(&[keys::METHOD, keys::CLOCK]),
+            (Maker::Report, _) => {
+                let own = own_settings().flat_map(OwnSettings::keys);
+                keys::METHOD.iter().chain(keys::CLOCK).chain(own).collect()
+            }
+            (Maker::Export(Format::Edf(_)), _) => of(&[keys::EDF, keys::CLOCK, keys::HEADER]),
+            (Maker::Export(Format::Bids), _) => of(&[keys::BIDS, keys::CLOCK, keys::HEADER]),
+            (Maker::Export(Format::Xdf), _) => of(&[keys::CLOCK, keys::HEADER]),
+            (Maker::Export(Format::Parquet | Format::Csv), _) => of(&[keys::UNITS]),
         };
-        lists.into_iter().flatten()
+        keys.into_iter()
     }
 
     /// What makes it, if that needs no epochs.
@@ -129,6 +133,11 @@ impl Product {
             _ => None,
         }
     }
+}
+
+/// What the measures declare, in their order.
+pub(crate) fn own_settings() -> impl Iterator<Item = OwnSettings> {
+    Product::all().filter_map(|product| Some(product.of_signals()?.settings))
 }
 
 impl FromStr for Product {

@@ -1,6 +1,6 @@
 //! Why a recording could not be read, processed or written.
 
-use crate::Problem;
+use crate::{Problem, Spelling};
 use std::{io, path::PathBuf};
 
 /// A result with this crate's [`Error`].
@@ -36,14 +36,6 @@ pub enum Error {
         /// Why not.
         problem: Problem,
     },
-    /// The same in words, from a program's own [`Source`](crate::Source).
-    #[error("{}: {cause}", path.display())]
-    Unsupported {
-        /// The file.
-        path: PathBuf,
-        /// Why not, and what to do.
-        cause: String,
-    },
     /// A capture that was opened by its index proved damaged. Open it again with
     /// [`OpenOptions::check_everything`](crate::OpenOptions::check_everything).
     #[error("{}: byte {offset}: the capture is damaged or changed while it was read", path.display())]
@@ -67,6 +59,16 @@ impl Problem {
 }
 
 impl Error {
+    /// The message with its remedy, in a front end's terms.
+    pub fn worded(&self, spelling: Spelling) -> String {
+        match self {
+            Self::Refused { path, problem } => {
+                format!("{}: {}", path.display(), problem.notice().worded(spelling))
+            }
+            other => other.to_string(),
+        }
+    }
+
     /// For `map_err`: names the file that an I/O error is about.
     pub fn io(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
         |cause| Self::Io {

@@ -54,7 +54,7 @@ impl Default for Spelling {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(transparent)]
 pub struct Remedy {
-    /// What follows the notice's text, with `{}` in the place of each choice.
+    /// What follows the notice's text, with braces in the place of each choice.
     #[serde(skip)]
     pub clause: &'static str,
     /// In the order in which the clause names them.
@@ -73,10 +73,19 @@ impl Remedy {
         }
     }
 
+    /// A clause that names its choices, such as `"; give {rate}, or {units=counts}"`.
+    pub fn naming(clause: &'static str) -> Self {
+        let choices = clause.split(['{', '}']).skip(1).step_by(2).map(|named| {
+            let with_value = named.split_once('=');
+            with_value.map_or(Choice::from(named), Choice::from)
+        });
+        Self::new(clause, choices)
+    }
+
     /// The clause in a front end's terms.
     pub fn worded(&self, spelling: Spelling) -> String {
         let mut choices = self.choices.iter().map(spelling.0);
-        let pieces = self.clause.split("{}");
+        let pieces = self.clause.split(['{', '}']).step_by(2);
         pieces
             .map(|words| words.to_owned() + &choices.next().unwrap_or_default())
             .collect()

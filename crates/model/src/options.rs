@@ -1,8 +1,8 @@
 //! What a user can tell a reader.
 
-use crate::{ChannelType, ForChannel, Zone};
+use crate::{ChannelType, ForChannel, Zone, keys::json};
 use meower_wire::{DigitalGain, Gain};
-use std::path::PathBuf;
+use std::{net::IpAddr, path::PathBuf};
 
 /// What counted the seconds in a file of events.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -14,45 +14,74 @@ pub enum EventsClock {
     Samples,
 }
 
-/// Facts for inputs that do not state them, and how to read.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct OpenOptions {
-    /// The amplifier's gain: one for all channels, or one for each.
-    pub gains: Vec<Gain>,
-    /// Channels whose gain is not the one in `gains`.
-    pub gain_exceptions: Vec<ForChannel<Gain>>,
-    /// The Meower firmware's gain after the ADC.
-    pub digital_gain: Option<DigitalGain>,
-    /// Samples a second.
-    pub rate: Option<f64>,
-    /// Labels that replace the file's, from the first channel on, or as `15=ECG`.
-    pub labels: Vec<String>,
-    /// What channels measure, where their labels do not tell or tell wrongly.
-    pub types: Vec<ForChannel<ChannelType>>,
-    /// The channels whose electrodes are bad.
-    pub bad: Vec<String>,
-    /// The unit of the numbers in an EDF file or a table, where it states none or a wrong one.
-    /// Channels go by the file's own labels.
-    pub signal_units: Vec<ForChannel<String>>,
-    /// The signals wanted, which decides the rate of a file that has several.
-    pub channels: Vec<String>,
-    /// The board to read, in traffic from several.
-    pub board: Option<std::net::IpAddr>,
-    /// The stream to read in an XDF file, by its name, its number or its type.
-    pub stream: Option<String>,
-    /// Leave the recording's edits file unread.
-    pub no_edits: bool,
-    /// Files with more markers. One with `{name}` in it lies beside the recording, whose name that is.
-    pub events: Vec<PathBuf>,
-    /// What counted their seconds, if their layout is not to decide.
-    pub events_clock: Option<EventsClock>,
-    /// The seconds that a line of a hypnogram stands for, if not 30.
-    pub stage_length: Option<f64>,
-    /// The zone in which times are shown and written, and in which those without one are read.
-    pub zone: Option<Zone>,
-    /// Check every byte of a long capture before describing it, instead of trusting its index.
-    pub check_everything: bool,
+fn texts(items: &[impl ToString]) -> Vec<String> {
+    items.iter().map(ToString::to_string).collect()
+}
+
+crate::settings! { |options, value|
+    /// Facts for inputs that do not state them, and how to read. Times are in seconds.
+    #[non_exhaustive]
+    pub struct OpenOptions {
+        /// Channels whose gain is not the one in `gains`.
+        pub gain_exceptions: Vec<ForChannel<Gain>>,
+        /// The signals wanted, which decides the rate of a file that has several.
+        pub channels: Vec<String>,
+        /// Check every byte of a long capture before describing it, instead of trusting its index.
+        pub check_everything: bool,
+    }
+    /// Facts for inputs that do not state them.
+    INPUT = [
+        /// The amplifier's gain: one for all channels, one for each, or exceptions by number, range or
+        /// label, as in 24,3=12,8-11=6,ECG=4
+        gains as gain: Vec<Gain>, PerChannel, "G" => {
+            options.gain_exceptions = value.list()?;
+            let plain = options.gain_exceptions.extract_if(.., |gain| gain.channel.is_none());
+            plain.map(|gain| gain.value).collect()
+        }, recorded {
+            let plain = options.gains.iter().map(|gain| json!(gain));
+            let exceptions = options.gain_exceptions.iter().map(|gain| json!(gain.to_string()));
+            Vec::from_iter(plain.chain(exceptions))
+        };
+        /// The Meower firmware's digital gain
+        digital_gain: Option<DigitalGain>, One, "G" => Some(value.one()?);
+        /// Samples a second
+        rate: Option<f64>, One, "HZ" => Some(value.positive()?);
+        /// New labels from the first channel on, or for single ones, as in Fp1,Fp2 or 15=ECG
+        labels: Vec<String>, PerChannel, "LABEL,…" => value.texts();
+        /// What channels measure: eeg, ecg, emg, eog or misc, listed as gains are [default: as their
+        /// labels say, or else eeg]
+        types: Vec<ForChannel<ChannelType>>, PerChannel, "LABEL=TYPE,…" => value.list()?,
+            recorded texts(&options.types);
+        /// Bad electrodes, which stay out of an average reference and of means over channels
+        bad: Vec<String>, List, "LABEL,…" => value.texts();
+        /// The unit of the numbers in an EDF file or a table, such as uV, mV or V, listed as gains are.
+        /// For a BDF of the OpenBCI GUI, uV keeps the header's scale and whole-uV takes each step as 1 µV
+        signal_units as signal_unit: Vec<ForChannel<String>>, PerChannel, "UNIT" => value.list()?,
+            recorded texts(&options.signal_units);
+        /// The board to read, in a pcap with several
+        board: Option<IpAddr>, One, "ADDR" => Some(value.one()?);
+        /// The stream to read in an XDF file, by its name, number or type [default: the one of EEG]
+        stream: Option<String>, One, "NAME" => Some(value.one()?);
+    ]
+    /// What is added to a recording from elsewhere.
+    ADDITIONS = [
+        /// Take markers from this file too: EDF+ annotations, a BIDS events.tsv, a CSV of onset, duration
+        /// and text, or a hypnogram of one stage a line. {name}.csv is the one beside each recording
+        events: Vec<PathBuf>, Repeated, "FILE" => value.items().into_iter().map(Into::into).collect(),
+            recorded Vec::from_iter(options.events.iter().map(|file| file.to_string_lossy()));
+        /// What counted that file's seconds: the computer, as in a stimulus program's log, or the samples,
+        /// as in what was marked on an export [default: as its layout tells]
+        events_clock: Option<EventsClock>, One, "computer|samples"
+            => Some(value.choice(&[("computer", EventsClock::Computer), ("samples", EventsClock::Samples)])?);
+        /// How long a line of a hypnogram lasts [default: 30s]
+        stage_length: Option<f64>, One, "D" => Some(value.duration()?);
+        /// Do not apply the edits in FILE.edits.toml
+        no_edits: bool, Switch, "" => value.one()?;
+        /// The time zone for headers, reports and tables, and for files whose times name none, such as
+        /// Europe/Berlin or local [default: UTC]
+        zone: Option<Zone>, One, "ZONE" => Some(value.one()?),
+            recorded options.zone.as_ref().map(Zone::to_string);
+    ]
 }
 
 impl OpenOptions {

@@ -1,6 +1,6 @@
 //! Why something cannot be done with a sound file.
 
-use crate::NamingError;
+use crate::{NamingError, Notice, Remedy};
 use std::{net::IpAddr, path::PathBuf};
 
 fn appended(remarks: &[String]) -> String {
@@ -9,8 +9,7 @@ fn appended(remarks: &[String]) -> String {
 
 /// Why something cannot be done with a sound file, with the evidence.
 ///
-/// The text states the facts, and opens with a setting's key in backticks where that is at fault.
-/// Which option mends it is for each front end to say.
+/// The text states the facts. [`Problem::notice`] also tells which settings mend it.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "each variant's text is its documentation")]
@@ -101,21 +100,21 @@ pub enum Problem {
     OnlySensors(&'static str),
 
     // Settings that do not fit a recording.
-    #[error("`{0}` {1}")]
+    #[error("{}", self.with_key())]
     Naming(&'static str, NamingError),
-    #[error("`{0}` must be from {1} to {2}{3} for this recording")]
+    #[error("{}", self.with_key())]
     OutOfRange(&'static str, f64, f64, &'static str),
-    #[error("`channels` names signals of different rates: {}; take one rate at a time", .0.join(", "))]
+    #[error("{}", self.with_key())]
     MixedRates(Vec<String>),
     #[error("samples {0:?} were asked for, but it has {1:?}")]
     NoSuchSamples(std::ops::Range<u64>, std::ops::Range<u64>),
     #[error("no sample lies between the start and the end; it runs from {0} s to {1} s")]
     EmptyExcerpt(f64, f64),
-    #[error("`{0}` is a time of day, but the recording does not tell when it was made")]
+    #[error("{}", self.with_key())]
     NoTimeOfDay(&'static str),
-    #[error("`montage` decides the channels and their references, so it does not go with {0}")]
+    #[error("{}", self.with_key())]
     MontageWith(&'static str),
-    #[error("`montage` takes {0}, but only two different voltages can be subtracted")]
+    #[error("{}", self.with_key())]
     NoDerivation(String),
     #[error("it has no part {part}, only {count}")]
     NoSuchPart { part: usize, count: usize },
@@ -137,17 +136,15 @@ pub enum Problem {
     TrialTooLarge { values: u64, limit: u64 },
     #[error("it has no marker to average around{}", appended(.0))]
     NoMarkers(Vec<String>),
-    #[error("`markers` names \"{0}\", but its markers are {1}")]
+    #[error("{}", self.with_key())]
     NoSuchMarkers(String, String),
     #[error("every channel to analyse was powered down")]
     AllPoweredDown,
-    #[error(
-        "`reference` average needs at least two EEG channels that are powered and not marked as bad"
-    )]
+    #[error("{}", self.with_key())]
     TooFewForAverage,
-    #[error("`reference` names only electrodes that are marked as bad")]
+    #[error("{}", self.with_key())]
     ReferenceIsBad,
-    #[error("`reference` takes only powered channels that measure a voltage")]
+    #[error("{}", self.with_key())]
     ReferenceIsNoVoltage,
     #[error("it has already been through the board's filters ({0}), which would filter it twice")]
     FilteredTwice(String),
@@ -157,15 +154,15 @@ pub enum Problem {
     NoBoardFiltersAt(f64),
     #[error("the board's filters take 24-bit counts, which this recording does not hold")]
     Not24Bits,
-    #[error("`{setting}` reaches {hz} Hz, but must stay below half the rate, which is {} Hz", rate / 2.0)]
+    #[error("{}", self.with_key())]
     AboveHalfTheRate {
         setting: &'static str,
         hz: f64,
         rate: f64,
     },
-    #[error("`{0}` is too low for {1} Hz")]
+    #[error("{}", self.with_key())]
     TooLow(&'static str, f64),
-    #[error("`bandpass` is too narrow ever to settle; widen it")]
+    #[error("{}", self.with_key())]
     NeverSettles,
     #[error("it has no measured rate")]
     NoMeasuredRate,
@@ -181,9 +178,7 @@ pub enum Problem {
     // Edits and events.
     #[error("these edits were made for another recording than {}; if it is the same one, delete the line source_hash", .0.display())]
     EditsOfAnother(PathBuf),
-    #[error(
-        "`{0}` was given for this channel and comes on top of its edits; leave that out to make this one"
-    )]
+    #[error("{}", self.with_key())]
     EditOverridden(&'static str),
     #[error("it was changed meanwhile, and is left as it is")]
     ChangedMeanwhile,
@@ -224,7 +219,7 @@ pub enum Problem {
     NoTableName,
     #[error("{0} is no {1}")]
     WrongProduct(&'static str, &'static str),
-    #[error("`{0}` is needed for a BIDS dataset")]
+    #[error("{}", self.with_key())]
     NeededForBids(&'static str),
     #[error(
         "the dataset has {theirs}, and BIDS does not allow {ours} beside it; use the same case"
@@ -272,5 +267,96 @@ impl Problem {
     /// Another library's error.
     pub fn other(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
         Self::Other(error.into())
+    }
+
+    /// The facts and their remedy, for a front end to word.
+    pub fn notice(&self) -> Notice {
+        let mut notice = match self.of_setting() {
+            Some((key, text)) => Notice::about(key, "refused", text),
+            None => Notice::new("refused", self.to_string()),
+        };
+        notice.remedy = self.remedy();
+        notice
+    }
+
+    fn with_key(&self) -> String {
+        let (key, text) = self.of_setting().unwrap_or_default();
+        format!("`{key}` {text}")
+    }
+
+    /// The key of the setting that is at fault, and what is said of it.
+    fn of_setting(&self) -> Option<(&'static str, String)> {
+        use Problem::*;
+        Some(match self {
+            Naming(key, error) => (key, error.to_string()),
+            OutOfRange(key, low, high, unit) => (key, format!("must be from {low} to {high}{unit} for this recording")),
+            MixedRates(signals) => ("channels", format!("names signals of different rates: {}; take one rate at a time", signals.join(", "))),
+            NoTimeOfDay(key) => (key, "is a time of day, but the recording does not tell when it was made".into()),
+            MontageWith(rival) => ("montage", format!("decides the channels and their references, so it does not go with {rival}")),
+            NoDerivation(pair) => ("montage", format!("takes {pair}, but only two different voltages can be subtracted")),
+            NoSuchMarkers(text, present) => ("markers", format!("names \"{text}\", but its markers are {present}")),
+            TooFewForAverage => ("reference", "average needs at least two EEG channels that are powered and not marked as bad".into()),
+            ReferenceIsBad => ("reference", "names only electrodes that are marked as bad".into()),
+            ReferenceIsNoVoltage => ("reference", "takes only powered channels that measure a voltage".into()),
+            AboveHalfTheRate { setting, hz, rate } => (setting, format!("reaches {hz} Hz, but must stay below half the rate, which is {} Hz", rate / 2.0)),
+            TooLow(key, hz) => (key, format!("is too low for {hz} Hz")),
+            NeverSettles => ("bandpass", "is too narrow ever to settle; widen it".into()),
+            EditOverridden(key) => (key, "was given for this channel and comes on top of its edits; leave that out to make this one".into()),
+            NeededForBids(key) => (key, "is needed for a BIDS dataset".into()),
+            _ => return None,
+        })
+    }
+
+    /// Besides the keys of settings, `output` stands for where to write, and `force` for leave to replace.
+    fn remedy(&self) -> Option<Remedy> {
+        use Problem::*;
+        Some(Remedy::naming(match self {
+            NoPackets { .. } => "; `meower-rec dump` shows them",
+            SeveralStreams(_) | NoSuchStream(_) => {
+                "; choose one with {stream}, by its number, name or type"
+            }
+            SeveralBoards(_) => "; choose one with {board}",
+            NoTimes | RateUnknown => ": give it with {rate}",
+            RatesDisagree { .. } => "; give the true rate with {rate}",
+            TimesGoBack { .. } => "; split it, or give {rate} to take the rows as they come",
+            EmptyExcerpt(..) | TooLongForEdf(_) => "; choose other {start} and {end}",
+            SeveralParts(..) => "; choose it with {part}",
+            ShorterThanEpoch(_) => "; give a shorter {epoch}",
+            TooFewForAverage => "; {types} says which are EEG",
+            FilteredTwice(_) => "; leave {filters} out, or use {bandpass} and {notch} instead",
+            NoBoardFiltersAt(_) | Not24Bits => "; use {bandpass} and {notch} instead",
+            EventsOutside { .. } => "; if its times are local ones, give {zone}",
+            EventsClockUnknown { .. } => {
+                "; give {events_clock=computer} for a log, or {events_clock=samples} for what was marked on an export"
+            }
+            TrialTooLarge { .. } => {
+                "; shorten {before} or {after}, or give {channels} or {resample}"
+            }
+            OnlyAnnotations(_) => ", and this file with {events}",
+            EditsOfAnother(_) => ", or give {no_edits}",
+            OtherEdits(_) => "; merge the two by hand, or add {force} to replace it",
+            NoChannelOfType(..) => "; {types} or {channels} says which to take",
+            NoMarkers(_) => "; {events} brings some from another file",
+            NoMeasuredRate => "; leave out {clock=measured}",
+            NoCounts => "; leave out {units=counts}, or the processing",
+            Exists => "; add {force} to replace it, or choose another name with {output}",
+            Protected(_) => "; choose another name with {output}",
+            NotForStandardOutput => ", which only to-csv writes; name a file with {output}",
+            JustWritten => "; convert this one on its own with {output}",
+            OutputMustBeFolder | InsideResults | ForeignResults(_) | AnotherStudy => {
+                "; give another folder with {output}"
+            }
+            NamedResults(_) => "; give another folder with {output}, or {prune} to remove them",
+            KeyMissing => "; give its place with {key}, or another folder with {output}",
+            KeyAmongResults => "; give another place with {key}",
+            InDataset {
+                can_be_replaced: true,
+            } => "; add another {run} or {session}, or {force} to replace it",
+            InDataset { .. } => "; add another {run} or {session}",
+            NotAFolder => {
+                "; a batch reads one and writes one, and `meower-analyze bands` takes files"
+            }
+            _ => return None,
+        }))
     }
 }

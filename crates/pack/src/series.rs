@@ -226,7 +226,7 @@ mod tests {
             let bytes = writer.finish();
             let mut reader = Reader::new(&bytes);
             assert_eq!(reader.series(300).unwrap(), values);
-            assert_eq!(reader.series(0).unwrap(), []);
+            assert!(reader.series(0).unwrap().is_empty());
             assert_eq!(Reader::new(&bytes).series(values.len() - 1), None);
         }
     }

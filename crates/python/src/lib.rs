@@ -21,7 +21,7 @@ mod _native {
     /// The names of all options.
     #[pyfunction]
     fn keys() -> Vec<&'static str> {
-        meower::settings::keys::all().map(|it| it.name).collect()
+        meower::Settings::keys().map(|it| it.name).collect()
     }
 
     /// Runs a command, and gives its exit status. `skipped` arguments were the interpreter's own.

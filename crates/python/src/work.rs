@@ -1,6 +1,6 @@
 //! Work that lets other Python threads run and ends on Ctrl-C, and its errors as exceptions.
 
-use meower::{Error, Problem, Settings};
+use meower::{Error, Problem, Settings, settings::Spelling};
 use pyo3::{exceptions::PyOSError, import_exception, prelude::*};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, mpsc};
@@ -35,24 +35,14 @@ pub(crate) fn settings(options: &str) -> PyResult<Settings> {
     Ok(settings)
 }
 
-/// A message for the commands' users, with keywords in place of flags.
-pub(crate) fn with_keywords(text: &str) -> String {
-    let keys = meower::settings::keys::all()
-        .map(|it| it.name)
-        .chain(["force"]);
-    let mut keys = Vec::from_iter(keys);
-    keys.sort_by_key(|it| std::cmp::Reverse(it.len()));
-    let text = text.replace(" with -o", "");
-    keys.into_iter().fold(text, |text, key| {
-        text.replace(
-            &format!(" --{}", key.replace('_', "-")),
-            &format!(" `{key}`"),
-        )
-    })
-}
+/// Keywords in backticks. What the library calls the output is a method's `path`.
+const KEYWORDS: Spelling = Spelling(|choice| match choice.setting {
+    "output" => "`path`".into(),
+    _ => Spelling::default().0(choice),
+});
 
 fn exception(error: Error) -> PyErr {
-    let text = with_keywords(&meower_cli::worded(&error));
+    let text = error.worded(KEYWORDS);
     match error {
         Error::Io { path, cause } => match cause.raw_os_error().filter(|_| cfg!(unix)) {
             Some(number) => {

@@ -7,14 +7,14 @@ pub(crate) fn for_page(error: &Error) -> String {
     let Error::Refused { problem, .. } = error else {
         return error.to_string();
     };
-    let text = problem.to_string();
-    let setting = text.strip_prefix('`').and_then(|rest| rest.split_once('`'));
-    match (problem, setting) {
+    let notice = problem.notice();
+    let subject = match notice.setting {
+        None => return notice.text,
         // Only the command line can have given it.
-        (Problem::EditOverridden(_), Some((key, rest))) => format!("--{key}{rest}"),
-        (_, Some(("bandpass" | "filters", rest))) => format!("the filter{rest}"),
-        (_, Some(("channels", rest))) => format!("the choice of channels{rest}"),
-        (_, Some((key, rest))) => format!("the {key}{rest}"),
-        (_, None) => text,
-    }
+        Some(key) if matches!(problem, Problem::EditOverridden(_)) => format!("--{key}"),
+        Some("bandpass" | "filters") => "the filter".into(),
+        Some("channels") => "the choice of channels".into(),
+        Some(key) => format!("the {key}"),
+    };
+    format!("{subject} {}", notice.text)
 }

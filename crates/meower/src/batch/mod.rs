@@ -77,7 +77,7 @@ pub struct Batch {
     pub wording: fn(&Error) -> String,
 }
 
-crate::keys! { |it: Batch, value|
+meower_model::keys! { |it: Batch, value|
     /// The keys that only a batch's recipe has.
     #[doc(hidden)]
     KEYS = [
@@ -164,7 +164,7 @@ impl Batch {
     /// Takes the settings of a recipe, and of whatever overrides it.
     #[doc(hidden)]
     pub fn configure(&mut self, entries: Vec<Entry>) -> Result<(), InvalidSetting> {
-        KEYS.iter().try_for_each(|key| key.apply(&entries, self))?;
+        crate::settings::apply(self, &entries)?;
         self.recipe =
             Settings::from_entries(entries, &Vec::from_iter(KEYS.iter().map(|it| it.name)))?;
         Ok(())

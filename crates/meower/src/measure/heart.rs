@@ -38,7 +38,7 @@ const MOSTLY_SOUND: f64 = 0.2;
 pub(crate) const HEART: Measure = Measure {
     highest_hz: 0.0,
     rows: Rows::FromSamples(SignalMeasure {
-        keys: &[],
+        settings: crate::settings::OwnSettings::NONE,
         suits: |description| has_type(description, ChannelType::Ecg),
         processing: |_, processing| Ok(processing),
         empty: || columns(&[], 1),

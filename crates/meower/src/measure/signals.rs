@@ -4,7 +4,7 @@ use crate::{
     Settings,
     measure::columns::NamedArrays,
     measures::{Found, MeasuredPart},
-    settings::{Key, Notch, Processing},
+    settings::{Notch, Processing},
     text::listed,
 };
 use meower_dsp::Prepared;
@@ -20,7 +20,7 @@ pub(crate) type TakeColumns<'a> = &'a mut (dyn FnMut(NamedArrays) -> Result<()> 
 /// A measure that reads the samples itself.
 pub(crate) struct SignalMeasure {
     /// Its own settings.
-    pub keys: &'static [Key<Settings>],
+    pub settings: crate::settings::OwnSettings,
     /// Whether a report shows it unasked.
     pub suits: fn(&Description) -> bool,
     /// Adds the filters that it needs.

@@ -1,7 +1,8 @@
 //! How a recording is cut into epochs and measured.
 
-use super::Bands;
+use super::band::Bands;
 use meower_dsp::EpochOptions;
+use meower_model::keys::require;
 use serde::{Deserialize, Serialize};
 use std::str::FromStr;
 
@@ -36,42 +37,47 @@ impl FromStr for Detrend {
     }
 }
 
-/// Epochs and bands. Times are in seconds.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Method {
-    /// The length of an epoch.
-    pub epoch: f64,
-    /// How much of an epoch the next one shares.
-    pub overlap: f64,
-    /// The length of Welch's window, which is cut to the epoch.
-    pub window: f64,
-    /// The bands.
-    pub bands: Bands,
-    /// The markers that delimit conditions. All do if this is empty.
-    pub conditions: Vec<String>,
-    /// The largest fraction of an epoch that may be missing if it is to have powers.
-    pub max_missing: f64,
-    /// A swing in µV that alone says what is an artefact, in place of the person's own signal.
-    pub artefact: Option<f64>,
-    /// What is removed from each window.
-    pub detrend: Detrend,
-}
-
-impl Default for Method {
-    fn default() -> Self {
-        let epochs = EpochOptions::default();
-        Self {
-            epoch: epochs.epoch,
-            overlap: epochs.overlap,
-            window: epochs.window,
-            bands: Bands::default(),
-            conditions: Vec::new(),
-            max_missing: epochs.max_missing,
-            artefact: epochs.artefact_microvolts,
-            detrend: Detrend::default(),
-        }
-    }
+meower_model::settings! { |method, value|
+    /// Epochs and bands. Times are in seconds.
+    #[derive(Serialize)]
+    #[non_exhaustive]
+    pub struct Method {}
+    /// Epochs and bands.
+    METHOD = [
+        /// The length of an epoch [default: 4s]
+        epoch: f64 = EpochOptions::default().epoch, One, "D" => {
+            let epoch = value.duration()?;
+            method.window = Method::default().window.min(epoch);
+            epoch
+        };
+        /// How much of an epoch the next one shares, as a time (2s) or a share (50%) [default: 0]
+        overlap: f64, One, "D" => {
+            let epoch = method.epoch;
+            let is_share = value.text(",").ends_with('%');
+            let overlap = if is_share { value.share()? * epoch } else { value.seconds()? };
+            require(overlap < epoch, format!("it must be less than the epoch of {epoch} s"))?;
+            overlap
+        };
+        /// The length of Welch's window; bins are its inverse apart [default: 2s, or a shorter epoch]
+        window: f64 = EpochOptions::default().window, One, "D" => {
+            let epoch = method.epoch;
+            let window = value.duration()?;
+            require(window <= epoch, format!("it cannot be longer than the epoch of {epoch} s"))?;
+            window
+        };
+        /// The bands in Hz, each from LO up to but without HI
+        /// [default: delta=0.5-4,theta=4-8,alpha=8-13,beta=13-30,gamma=30-45]
+        bands: Bands, One, "NAME=LO-HI,…" => value.one()?;
+        /// What to remove from each window: linear (a line) or constant (only its mean) [default: linear]
+        detrend: Detrend, One, "linear|constant" => value.one()?;
+        /// The markers that delimit conditions [default: all]
+        conditions: Vec<String>, Markers, "TEXT,…" => value.trimmed_texts();
+        /// An epoch that misses more than this share of its frames has no powers [default: 15%]
+        max_missing: f64 = EpochOptions::default().max_missing, One, "SHARE" => value.share()?;
+        /// Flag an epoch of EEG that swings more than this many µV within half a second, and nothing else
+        /// as an artefact [default: find eyes, muscle and movement against the person's own signal]
+        artefact: Option<f64>, One, "UV" => Some(value.positive()?);
+    ]
 }
 
 impl Method {

@@ -10,7 +10,7 @@ use crate::{
     flags::{self, add_flags, add_processing_flags},
 };
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
-use meower::{Product, settings::keys};
+use meower::{Product, Settings};
 use std::ffi::OsString;
 
 const EXAMPLES: &str = "\
@@ -81,7 +81,7 @@ fn command() -> clap::Command {
     command.mut_subcommand("batch", |it| {
         let it = measuring(add_flags(it, "What to make", meower::batch::KEYS));
         let it = add_flags(it, "Muscles and evoked responses", Product::Report.keys());
-        add_flags(it, "Formats of samples", keys::all())
+        add_flags(it, "Formats of samples", Settings::keys())
     })
 }
 

@@ -55,7 +55,7 @@ fn parse_lsl_name(text: &str) -> Result<String, String> {
         .ok_or("LSL needs 1 to 200 characters without an apostrophe".into())
 }
 
-meower::keys! { |it: Setup, value|
+meower_model::keys! { |it: Setup, value|
     /// The settings of single channels.
     CHANNEL_KEYS = [
         /// A standard set of labels: Fp1 F3 C3 P3 O1 F7 T3 T5 Fp2 F4 C4 P4 O2 F8 T4 T6
@@ -135,7 +135,7 @@ meower::keys! { |it: Setup, value|
 }
 
 /// Every key, in the order in which values are stored.
-pub(crate) fn keys() -> impl Iterator<Item = &'static Key<Setup>> {
+pub(crate) fn keys() -> impl Iterator<Item = &'static Key> {
     CHANNEL_KEYS.iter().chain(OTHER_KEYS).chain(LSL_KEYS)
 }
 
@@ -182,7 +182,7 @@ impl Setup {
 
     /// Overrides whatever the entries give.
     pub(crate) fn apply(&mut self, entries: &[Entry]) -> Result<(), InvalidSetting> {
-        keys().try_for_each(|key| key.apply(entries, self))
+        meower::settings::apply(self, entries)
     }
 
     fn choose_bias(&mut self, names: &[String]) -> Result<()> {

@@ -138,8 +138,6 @@ fn reword(settings: &mut Settings, identity: &Identity, relabelled: &BTreeMap<St
     let Settings {
         open,
         processing,
-        method,
-        evoked,
         export,
         ..
     } = settings;
@@ -186,7 +184,7 @@ fn reword(settings: &mut Settings, identity: &Identity, relabelled: &BTreeMap<St
         };
         *label = new(label).unwrap_or_else(by_parts);
     }
-    for text in method.conditions.iter_mut().chain(&mut evoked.markers) {
+    for text in settings.marker_texts_mut() {
         *text = identity.removed_from(text);
     }
 }

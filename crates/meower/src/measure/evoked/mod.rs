@@ -2,6 +2,7 @@
 
 mod artefacts;
 mod average;
+mod settings;
 mod trials;
 
 use super::{
@@ -11,7 +12,7 @@ use super::{
 use crate::{
     measure::columns::{Columns, NamedArrays},
     measures::{Found, Peak, Response},
-    settings::{Passband, Processing, keys},
+    settings::{OwnSettings, Passband, Processing},
     text::listed,
 };
 use artefacts::Rule;
@@ -44,7 +45,7 @@ const REPORTED_TEXTS: usize = 8;
 pub(crate) const EVOKED: Measure = Measure {
     highest_hz: 0.0,
     rows: Rows::FromSamples(SignalMeasure {
-        keys: keys::EVOKED,
+        settings: OwnSettings::of::<settings::Options>(),
         suits: |description| {
             let is_brief =
                 |marker: &&Marker| (marker.frames as f64) < 5.0 * description.nominal_rate;
@@ -134,7 +135,7 @@ fn columns(
 /// The texts to average around.
 fn chosen_texts(signals: &mut Signals<'_>) -> Result<Vec<Text>> {
     let mut all = texts(signals.description().markers.iter());
-    let wanted = &signals.settings.evoked.markers;
+    let wanted = &signals.settings.of::<settings::Options>().markers;
     let is_unknown = |wanted: &&String| all.iter().all(|known| known.text != **wanted);
     let unknown = Vec::from_iter(wanted.iter().filter(is_unknown));
     let missing = printable(&listed(&unknown));
@@ -219,7 +220,7 @@ fn without_railed(
 /// How to cut the trials, and the rule that finds artefacts in them, unless the user has turned that off.
 fn trials(signals: &mut Signals<'_>) -> Result<(Trials, Option<Rule>)> {
     let mut channels = signals.channels(None)?;
-    let options = &signals.settings.evoked;
+    let options: settings::Options = signals.settings.of();
     let frames = |seconds: f64| (seconds * signals.rate).round_ties_even() as u64;
     let before = frames(options.before.unwrap_or(BEFORE_SECONDS));
     let after = frames(options.after.unwrap_or(AFTER_SECONDS));

@@ -1,5 +1,6 @@
 //! The activity of muscles, with a row for each window and channel.
 
+mod settings;
 mod survey;
 mod track;
 
@@ -11,7 +12,7 @@ use crate::{
     measure::columns::{Columns, NamedArrays},
     measures::{Found, Muscle},
     quality::mean::Course,
-    settings::{Passband, Processing, keys},
+    settings::{OwnSettings, Passband, Processing},
     text::duration,
 };
 use meower_dsp::muscle::{Activity, FAST_HZ, Scratch, Windows};
@@ -39,7 +40,7 @@ const RINGING_SECONDS: f64 = 1.5;
 pub(crate) const MUSCLE: Measure = Measure {
     highest_hz: 0.0,
     rows: Rows::FromSamples(SignalMeasure {
-        keys: keys::MUSCLE,
+        settings: OwnSettings::of::<settings::Options>(),
         suits: |description| {
             has_type(description, ChannelType::Emg) && description.nominal_rate >= LOWEST_RATE
         },
@@ -192,7 +193,8 @@ fn window_frames(signals: &Signals<'_>) -> Result<u64> {
         .sample_count()
         .min((10.0 * rate) as u64)
         .min(1 << 17);
-    let frames = (signals.settings.muscle.window.unwrap_or(WINDOW_SECONDS) * rate).round() as u64;
+    let options: settings::Options = signals.settings.of();
+    let frames = (options.muscle_window.unwrap_or(WINDOW_SECONDS) * rate).round() as u64;
     if !(8..=longest).contains(&frames) {
         return signals.refuse(Problem::OutOfRange(
             "muscle_window",
@@ -244,7 +246,7 @@ impl<'a> Lead<'a> {
             rest_uv,
             threshold_uv: signals
                 .settings
-                .muscle
+                .of::<settings::Options>()
                 .threshold
                 .or(by_rest.is_finite().then_some(by_rest)),
             course: Course::new(
@@ -307,7 +309,13 @@ impl<'a> Lead<'a> {
         }
         if muscle.rest_uv.is_none() {
             warnings.push(notice!("no_signal", "{label} has no signal"));
-        } else if muscle.burst_count == 0 && signals.settings.muscle.threshold.is_none() {
+        } else if muscle.burst_count == 0
+            && signals
+                .settings
+                .of::<settings::Options>()
+                .threshold
+                .is_none()
+        {
             warnings.push(notice!("no_burst", "{label} has no burst; if its muscle never rested, or it is an envelope on an offset").mended_by(", give {}, and for an envelope {}", [Choice::from("threshold"), ("bandpass", "none").into()]));
         }
         muscle

@@ -1,6 +1,6 @@
-//! Times, shares and ranges as people write them.
+//! Times, numbers and shares as people write them.
 
-pub use meower_model::text::parse_seconds;
+use crate::text::parse_seconds;
 use std::time::Duration;
 
 /// A time longer than zero, written as for [`parse_seconds`].
@@ -32,23 +32,6 @@ pub(super) fn parse_share(text: &str) -> Result<f64, String> {
     share
         .filter(|share| (0.0..=1.0).contains(share))
         .ok_or_else(|| "give a share from 0% to 100%".into())
-}
-
-/// Microvolts from `500` or `-100:400`.
-pub(super) fn parse_range(text: &str) -> Result<(f64, f64), String> {
-    let number = |text: &str| {
-        text.trim()
-            .parse()
-            .ok()
-            .filter(|number: &f64| number.abs() < 1e7)
-    };
-    let range = match text.split_once([':', ',']) {
-        Some((low, high)) => number(low).zip(number(high)),
-        None => number(text).map(|limit| (-limit, limit)),
-    };
-    range
-        .filter(|(low, high)| high - low >= 1e-3)
-        .ok_or("give microvolts, such as 500 for ±500, or -100:400".into())
 }
 
 #[cfg(test)]
