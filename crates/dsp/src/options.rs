@@ -134,8 +134,10 @@ impl fmt::Display for Reference {
 /// The edges of a zero-phase filter in Hz: `1-40`, `1-` for a high-pass or `-40` for a low-pass.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Passband {
-    pub(crate) low: Option<f64>,
-    pub(crate) high: Option<f64>,
+    /// The edge of the high-pass.
+    pub low: Option<f64>,
+    /// The edge of the low-pass.
+    pub high: Option<f64>,
 }
 
 impl Passband {
@@ -190,7 +192,7 @@ impl fmt::Display for Passband {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Notch {
     /// Empty for the mains frequency.
-    pub(crate) frequencies: Vec<f64>,
+    pub frequencies: Vec<f64>,
 }
 
 impl FromStr for Notch {

@@ -29,7 +29,7 @@ pub use arrow_array;
 pub use {
     batch::Batch,
     export::{Export, destination::Destination},
-    input::{Input, open},
+    input::{Input, open, streams::streams_of},
     measure::{measures, table::Table},
     meower_model::{
         Block, Choice, Description, Error, Notice, Problem, Progress, Recording, Remedy, Result,

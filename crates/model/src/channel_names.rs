@@ -81,6 +81,8 @@ pub enum NamingError {
 pub struct ChannelNames {
     labels: Vec<String>,
     first_number: usize,
+    /// Numbers and places in a list reach only so many. The rest go by their labels.
+    counted: usize,
 }
 
 /// The number in `7` or `CH7`.
@@ -94,10 +96,17 @@ fn number_in(name: &str) -> Option<usize> {
 impl ChannelNames {
     /// For channels with these labels, of which the first has the number `first_number`.
     pub fn new(labels: impl IntoIterator<Item = impl Into<String>>, first_number: usize) -> Self {
+        let labels: Vec<_> = labels.into_iter().map(Into::into).collect();
         Self {
-            labels: labels.into_iter().map(Into::into).collect(),
+            counted: labels.len(),
+            labels,
             first_number,
         }
+    }
+
+    pub(crate) fn with_unnumbered(mut self, labels: impl Iterator<Item = String>) -> Self {
+        self.labels.extend(labels);
+        self
     }
 
     /// The labels, in order.
@@ -113,13 +122,12 @@ impl ChannelNames {
     }
 
     fn numbered(&self, number: usize) -> Option<usize> {
-        let mut own_numbers = self.labels.iter().map(|label| number_in(label));
+        let counted = &self.labels[..self.counted];
+        let mut own_numbers = counted.iter().map(|label| number_in(label));
         own_numbers.position(|own| own == Some(number)).or_else(|| {
             let index = number.checked_sub(self.first_number)?;
             // In a file of CH4 and CH7, the number 1 is neither.
-            number_in(self.labels.get(index)?)
-                .is_none()
-                .then_some(index)
+            number_in(counted.get(index)?).is_none().then_some(index)
         })
     }
 
@@ -186,12 +194,13 @@ impl ChannelNames {
     pub fn assign<T: Clone>(&self, items: &[ForChannel<T>]) -> Result<Vec<Option<T>>, NamingError> {
         let plain = items.iter().filter(|item| item.channel.is_none());
         let mut values: Vec<_> = plain.map(|item| Some(item.value.clone())).collect();
-        let channels = self.labels.len();
+        let channels = self.counted;
         match values.len() {
             0 | 1 => values.resize(channels, values.first().cloned().flatten()),
             values if values != channels => return Err(NamingError::Count { values, channels }),
             _ => {}
         }
+        values.resize(self.labels.len(), None);
         for ForChannel { channel, value } in items {
             let named = channel.as_ref().map(|name| self.find(name)).transpose()?;
             for index in named.into_iter().flatten() {
@@ -216,11 +225,12 @@ impl ChannelNames {
                     return Err(error);
                 }
                 // What stands before its `=` cannot be meant as a name, so it is all a label.
+                _ if next == self.counted => (self.labels.len(), entry.as_str()),
                 _ => (next, entry.as_str()),
             };
             let old = labels.get_mut(index).ok_or(NamingError::TooManyLabels {
-                labels: entries.len().max(index + 1),
-                channels: self.labels.len(),
+                labels: entries.len().max(next + 1),
+                channels: self.counted,
             })?;
             if !label.trim().is_empty() {
                 *old = label.trim().into();

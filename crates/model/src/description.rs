@@ -34,6 +34,8 @@ pub struct Channel {
     pub bad: bool,
     /// Its electrode's impedance, if that was measured.
     pub kilohms: Option<f64>,
+    /// Where its electrode is, in metres to the right, to the front and upwards, if the file says.
+    pub position: Option<[f64; 3]>,
     /// The kind of sensor, as an EDF header states it.
     pub transducer: Option<String>,
     /// How other software filtered it, as an EDF header states it.
@@ -65,6 +67,7 @@ impl Channel {
             stated_type: None,
             bad: false,
             kilohms: None,
+            position: None,
             transducer: None,
             prefiltering: None,
             railed: Vec::new(),
@@ -178,7 +181,9 @@ pub struct Description {
     pub zone: Option<Zone>,
     /// The signals.
     pub channels: Vec<Channel>,
-    /// The labels of the file's signals that are not among them, as those at another rate.
+    /// The stream's name, in a file that names its streams.
+    pub stream: Option<String>,
+    /// The labels of the file's signals that no stream has, such as a trigger that is read as events.
     pub unread_labels: Vec<String>,
     /// The other values in each frame.
     pub aux: Vec<AuxChannel>,
@@ -219,6 +224,8 @@ pub struct Description {
     pub warnings: Vec<Notice>,
     /// Whether the file was never closed, as after a crash, or is still being written.
     pub unfinished: bool,
+    /// Whether a capture's index was trusted, so that reading may yet meet damage.
+    pub unchecked: bool,
     /// The parts of the file that could not be read. Loss on the network is not damage.
     pub damage: Vec<Damage>,
 }

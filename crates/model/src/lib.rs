@@ -26,6 +26,7 @@ mod sign;
 mod spool;
 mod step;
 pub mod stored;
+mod streams;
 mod sync;
 pub mod text;
 mod zone;

@@ -66,6 +66,8 @@ stored!(Channel1 for Channel {
     #[serde(skip_serializing_if = "Option::is_none")]
     kilohms: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    position: Option<[f64; 3]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     transducer: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     prefiltering: Option<String>,

@@ -19,10 +19,13 @@ pub trait Source: Send + Sync {
 }
 
 /// A recording that can be read at any place, from any thread. Clones are cheap.
+///
+/// It has one rate. Signals of its input that have another are its [`other_streams`](Self::other_streams).
 #[derive(Clone)]
 pub struct Recording {
-    description: Arc<Description>,
-    source: Arc<dyn Source>,
+    pub(crate) description: Arc<Description>,
+    pub(crate) source: Arc<dyn Source>,
+    pub(crate) others: Vec<Recording>,
 }
 
 impl Recording {
@@ -31,6 +34,7 @@ impl Recording {
         Self {
             description: Arc::new(description),
             source: Arc::new(source),
+            others: Vec::new(),
         }
     }
 
@@ -110,6 +114,7 @@ impl Recording {
         }
         if samples != *all {
             self.description_mut().crop(samples);
+            self.crop_streams();
         }
         Ok(self)
     }

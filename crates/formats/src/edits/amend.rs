@@ -7,8 +7,7 @@ use crate::{
     write::text::unique_names,
 };
 use meower_model::{
-    ChannelNames, Description, Notice, OpenOptions, Recording, Result, notice, printable,
-    text::count,
+    ChannelNames, Notice, OpenOptions, Recording, Result, notice, printable, text::count,
 };
 use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
@@ -85,7 +84,8 @@ pub(crate) fn amend_with(
         add_events(&mut parts, &file, edits, options)?;
     }
     for part in &mut parts {
-        apply_options(part.description_mut(), options)?;
+        apply_options(part, options)?;
+        part.inform_streams();
     }
     Ok(parts)
 }
@@ -141,40 +141,39 @@ pub fn amendments_hash(recording: &Path, options: &OpenOptions) -> Option<String
 }
 
 /// Gives the channels these labels, numbering any that come twice.
-pub(crate) fn set_labels(description: &mut Description, names: &ChannelNames) {
+pub(crate) fn set_labels(part: &mut Recording, names: &ChannelNames) {
     let unique = unique_names(names.labels(), &[], usize::MAX);
-    for ((channel, label), unique) in description
-        .channels
-        .iter_mut()
-        .zip(names.labels())
-        .zip(unique)
-    {
+    let mut warnings = Vec::new();
+    for ((channel, label), unique) in part.channels_mut().zip(names.labels()).zip(unique) {
         if *label != unique {
-            let (old, new) = (printable(label), printable(&unique));
-            description.warnings.push(notice!(
-                "label_repeated",
-                "a second channel is labelled {old}; it is called {new}"
-            ));
+            let [old, new] = [label, &unique].map(|label| printable(label));
+            let text = format!("a second channel is labelled {old}; it is called {new}");
+            warnings.push(Notice::new("label_repeated", text));
         }
         channel.label = unique;
     }
+    part.description_mut().warnings.extend(warnings);
 }
 
-fn apply_options(description: &mut Description, options: &OpenOptions) -> Result<()> {
-    let mut names = description.channel_names();
+fn apply_options(part: &mut Recording, options: &OpenOptions) -> Result<()> {
+    let mut names = part.channel_names();
     let relabelled = names.relabel(&options.labels);
-    relabelled.map_err(description.misnamed_by("labels"))?;
-    set_labels(description, &names);
-    let names = description.channel_names();
+    relabelled.map_err(part.description().misnamed_by("labels"))?;
+    set_labels(part, &names);
+    let names = part.channel_names();
     let types = names.assign(&options.types);
-    let types = types.map_err(description.misnamed_by("types"))?;
-    for (channel, kind) in description.channels.iter_mut().zip(types) {
-        channel.stated_type = kind.or(channel.stated_type);
-    }
+    let types = types.map_err(part.description().misnamed_by("types"))?;
+    let mut bad = Vec::new();
     for name in &options.bad {
-        for index in names.find(name).map_err(description.misnamed_by("bad"))? {
-            description.channels[index].bad = true;
-        }
+        bad.extend(
+            names
+                .find(name)
+                .map_err(part.description().misnamed_by("bad"))?,
+        );
+    }
+    for (index, (channel, kind)) in part.channels_mut().zip(types).enumerate() {
+        channel.stated_type = kind.or(channel.stated_type);
+        channel.bad |= bad.contains(&index);
     }
     Ok(())
 }

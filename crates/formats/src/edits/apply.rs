@@ -28,8 +28,9 @@ impl Bound {
     pub(crate) fn apply(&self, parts: &mut [Recording]) -> Result<()> {
         self.remove_markers(parts)?;
         let left_out = self.add(List::Marker, parts)? + self.add(List::BadStretch, parts)?;
-        for (number, description) in (1..).zip(parts.iter_mut().map(Recording::description_mut)) {
-            self.apply_to_channels(description)?;
+        for (number, part) in (1..).zip(parts) {
+            self.apply_to_channels(part)?;
+            let description = part.description_mut();
             if let Some(subject) = &self.edits.content.subject {
                 let subject = subject.trim();
                 description.former_subject = description.subject.take();
@@ -147,19 +148,20 @@ impl Bound {
         Ok(left_out)
     }
 
-    fn apply_to_channels(&self, description: &mut Description) -> Result<()> {
-        let names = description.channel_names();
+    fn apply_to_channels(&self, part: &mut Recording) -> Result<()> {
+        let names = part.channel_names();
+        let unread = part.description().unread_labels.clone();
+        let mut channels = Vec::from_iter(part.channels_mut());
         let mut relabelled = Vec::new();
         for (key, edit) in &self.edits.content.channel {
             let offset = key.span().start;
             let name = key.get_ref();
-            let mut unread = description.unread_labels.iter();
-            if unread.any(|label| label.eq_ignore_ascii_case(name)) {
+            if unread.iter().any(|label| label.eq_ignore_ascii_case(name)) {
                 continue;
             }
             let found = names.find(name);
             for index in found.map_err(|error| self.edits.mistake(offset, format!("it {error}")))? {
-                let channel = &mut description.channels[index];
+                let channel = &mut channels[index];
                 channel.stated_type = edit.kind.or(channel.stated_type);
                 channel.bad = edit.bad.unwrap_or(channel.bad);
                 let label = edit.label.as_deref().unwrap_or_default().trim();
@@ -170,7 +172,7 @@ impl Bound {
             }
         }
         let is_taken = |label: &str| {
-            let channels = description.channels.iter();
+            let channels = channels.iter();
             channels.filter(|channel| channel.label == label).count() > 1
         };
         match relabelled.into_iter().rfind(|(_, label)| is_taken(label)) {

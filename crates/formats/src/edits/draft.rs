@@ -115,12 +115,12 @@ impl<'a> Draft<'a> {
     }
 
     fn describe(&mut self, index: usize, property: Property) -> Result<(), Problem> {
-        let description = self.part(1)?;
-        let last = description.channels.len() as f64 - 1.0;
-        let own = description.channels.get(index);
+        let names = self.parts[0].channel_names();
+        let last = names.labels().len() as f64 - 1.0;
+        let own = names.labels().get(index);
         let own = own.ok_or(Problem::OutOfRange("channel", 0.0, last, ""))?;
-        let key = self.bound.edits.key_of(index, description);
-        let key = key.unwrap_or(&own.label).into();
+        let key = self.bound.edits.key_of(index, &names);
+        let key = key.unwrap_or(own).into();
         self.put(Entry(Statement::Channel(key, property)));
         Ok(())
     }

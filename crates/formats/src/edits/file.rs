@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{plain_punctuation, read_text};
 use meower_model::{
-    ChannelType, Description, Error, Problem, Result, printable,
+    ChannelNames, ChannelType, Error, Problem, Result, printable,
     text::{count, parse_seconds},
 };
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
@@ -165,8 +165,7 @@ impl Edits {
     }
 
     /// The key under which it has a channel.
-    pub(super) fn key_of(&self, channel: usize, description: &Description) -> Option<&str> {
-        let names = description.channel_names();
+    pub(super) fn key_of(&self, channel: usize, names: &ChannelNames) -> Option<&str> {
         let mut keys = self.content.channel.keys().map(|key| &key.get_ref()[..]);
         keys.find(|key| names.find(key) == Ok(vec![channel]))
     }

@@ -45,7 +45,7 @@ pub fn is_edits_path(path: &Path) -> bool {
         .ends_with(ENDING.as_bytes())
 }
 
-/// One correction of a recording. Channels count from 0, in the order of the file.
+/// One correction of a recording. Channels count from 0, on through all its streams.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Edit {

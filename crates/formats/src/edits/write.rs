@@ -166,7 +166,7 @@ fn of_draft(recording: &Path) -> impl FnOnce(Error) -> Error {
 
 /// The setting that keeps an edit from showing in the `amended` parts.
 fn overriding(edit: &Edit, amended: &[Recording], options: &OpenOptions) -> Option<&'static str> {
-    let channels = &amended[0].description().channels;
+    let channels = Vec::from_iter(amended[0].channels());
     match edit {
         Edit::Label(at, label) if !options.labels.is_empty() => {
             (channels[*at].label != label.trim()).then_some("labels")

@@ -10,6 +10,7 @@ pub(crate) mod head;
 pub(crate) mod open;
 pub(crate) mod pcap;
 mod scales;
+mod streams;
 pub(crate) mod table;
 #[cfg(test)]
 mod tests;

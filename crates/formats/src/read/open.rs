@@ -75,7 +75,8 @@ pub fn open_unedited(path: &Path, options: &OpenOptions) -> Result<Vec<Recording
         Some(format) => (format.open)(&head, &with_own_labels(path, options)?),
         None => Err(Problem::UnknownFormat(hint(&head)).at(path)),
     }?;
-    for description in parts.iter_mut().map(Recording::description_mut) {
+    for part in &mut parts {
+        let description = part.description();
         let (values, channels) = (options.gains.len(), description.channels.len());
         if values > 1 && values != channels {
             return Err(description.misnamed_by("gain")(NamingError::Count {
@@ -83,8 +84,10 @@ pub fn open_unedited(path: &Path, options: &OpenOptions) -> Result<Vec<Recording
                 channels,
             }));
         }
-        set_labels(description, &description.channel_names());
-        type_leads(&mut description.channels);
+        set_labels(part, &part.channel_names());
+        for description in part.descriptions_mut() {
+            type_leads(&mut description.channels);
+        }
     }
     if options.gain_exceptions.is_empty() {
         return Ok(parts);

@@ -119,8 +119,19 @@ fn signal_info(description: &Description, rate: f64, source_hash: Option<String>
     }
 }
 
-/// Takes the source and the wiring from a stream's `desc`. The steps must be known already.
-pub(crate) fn restore_origin(description: &mut Description, details: &Element) {
+/// Takes from a stream's `desc` what [`signal_info`] puts there.
+pub(crate) fn restore_details(description: &mut Description, details: &Element) {
+    let text = |path| Some(details.text_at(path).to_owned()).filter(|text| !text.is_empty());
+    description.device = text("acquisition/model");
+    description.subject = text("subject/id");
+    description.notes = text("notes");
+    description.simulated = details.text_at("acquisition/simulated") == "true";
+    let stages = details.all("processing").into_iter();
+    description.processing = stages.map(|stage| stage.text.clone()).collect();
+    let bad = details.all("bad_channel");
+    for channel in &mut description.channels {
+        channel.bad |= bad.iter().any(|label| label.text == channel.label);
+    }
     description.made_from = stated_hash(details.text_at(SOURCE_HASH));
     for sign in details.all(SIGN) {
         let mut labels = description.channels.iter().map(|channel| &channel.label);

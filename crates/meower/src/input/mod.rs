@@ -1,6 +1,8 @@
 //! A file that is open with its settings, and all that can be done with it.
 
 pub(crate) mod anonymity;
+mod parts;
+pub(crate) mod streams;
 
 use crate::{
     Destination, Export, Product, Settings, Summary, Table,
@@ -13,8 +15,9 @@ use crate::{
     settings::{Processing, Units},
 };
 use arrow_array::RecordBatch;
-use meower_formats::{Edit, Edited, Event, Identity, amend, open_unedited};
-use meower_model::{Error, Notice, Problem, Progress, Recording, Result};
+use meower_formats::{Edit, Edited, Event, Identity};
+use meower_model::{Error, Notice, OpenOptions, Problem, Progress, Recording, Result};
+use parts::Parts;
 use serde_json::json;
 use std::{
     path::{Path, PathBuf},
@@ -23,38 +26,25 @@ use std::{
 
 /// Opens a recording of any supported kind, which is recognised by its content.
 pub fn open(path: impl AsRef<Path>, settings: &Settings) -> Result<Input> {
-    let mut settings = settings.clone();
-    // The channels wanted decide the rate of a file that has several.
-    if settings.open.channels.is_empty() {
-        settings
-            .open
-            .channels
-            .clone_from(&settings.processing.channels);
-    }
-    let unedited = open_unedited(path.as_ref(), &settings.open);
-    if matches!(unedited, Err(Error::StaleIndex { .. })) && !settings.open.check_everything {
-        settings.open.check_everything = true;
-        return open(path, &settings);
-    }
-    let unedited = unedited?;
-    Ok(Input {
-        recorded: amend(unedited.clone(), &settings.open)?,
-        unedited,
-        settings,
-        progress: Progress::default(),
-        session: None,
-        anonymous_name: Arc::default(),
-    })
+    let parts = Parts::open(path.as_ref(), open_options(settings))?;
+    Ok(Input::new(parts, settings))
+}
+
+/// The channels wanted decide which stream of a file is the main one.
+fn open_options(settings: &Settings) -> OpenOptions {
+    let mut options = settings.open.clone();
+    options.channels.clone_from(&settings.processing.channels);
+    options
 }
 
 /// A recording's file and its settings. Samples are read and processed only as they are needed.
 ///
-/// A file has several parts if the board's settings change midway. Most have one.
+/// A file has several parts if the board's settings change midway. Most have one. A part has
+/// [other streams](Recording::other_streams) if the file has signals at several rates.
 #[derive(Clone, Debug)]
 pub struct Input {
     settings: Settings,
-    unedited: Vec<Recording>,
-    recorded: Vec<Recording>,
+    parts: Parts,
     progress: Progress,
     pub(crate) session: Option<Session>,
     anonymous_name: Arc<OnceLock<String>>,
@@ -76,6 +66,27 @@ impl Chosen {
 }
 
 impl Input {
+    fn new(parts: Parts, settings: &Settings) -> Self {
+        Self {
+            settings: settings.clone(),
+            parts,
+            progress: Progress::default(),
+            session: None,
+            anonymous_name: Arc::default(),
+        }
+    }
+
+    /// An input of parts that a program has made. Outputs are named after their path, at which
+    /// there need be no file.
+    pub fn from_recordings(parts: Vec<Recording>, settings: &Settings) -> Result<Self> {
+        if parts.is_empty() {
+            return Err(Problem::NoSamples(Vec::new()).at("the recording"));
+        }
+        let mut options = open_options(settings);
+        options.no_edits = true;
+        Ok(Self::new(Parts::new(parts, options)?, settings))
+    }
+
     /// Lets another thread watch how far its work has come.
     pub fn watched_by(mut self, progress: &Progress) -> Self {
         self.progress = progress.clone();
@@ -85,12 +96,12 @@ impl Input {
     /// The same file with other settings. It is read again only if they change how it opens.
     #[doc(hidden)]
     pub fn with_settings(&self, settings: &Settings) -> Result<Self> {
-        match settings.open == self.settings.open {
-            true => Ok(Self {
-                settings: settings.clone(),
-                ..self.clone()
-            }),
-            false => open(self.path(), settings),
+        if open_options(settings) == open_options(&self.settings) {
+            Ok(Self::new(self.parts.clone(), settings).watched_by(&self.progress))
+        } else if self.path().exists() {
+            open(self.path(), settings)
+        } else {
+            Self::from_recordings(self.parts.now().unedited.clone(), settings)
         }
     }
 
@@ -99,27 +110,36 @@ impl Input {
     /// A long capture opens by its index. If the job then meets damage, it runs once more on what
     /// is sound, so it must leave nothing behind when it fails.
     pub fn with_recorded<T>(&self, mut job: impl FnMut(&[Recording]) -> Result<T>) -> Result<T> {
-        match job(&self.recorded) {
-            Err(Error::StaleIndex { .. }) => job(&self.checked()?),
+        match job(self.recorded()) {
+            Err(error) if self.recovers_from(&error)? => job(self.recorded()),
             result => result,
         }
     }
 
+    /// Whether work that failed with this error is worth doing again, on parts that are taken anew.
+    /// If the error shows damage that a capture's index hid, every byte is checked first.
+    pub fn recovers_from(&self, error: &Error) -> Result<bool> {
+        self.parts.recover_from(error)
+    }
+
     /// Adds to the recording's edits file, and applies that anew. The recording itself never changes.
     pub fn edit(&mut self, edits: &[Edit]) -> Result<Edited> {
-        let edited = meower_formats::edit(&self.unedited, &self.settings.open, edits)?;
+        let edited = meower_formats::edit(&self.parts.now().unedited, &self.parts.options, edits)?;
         self.reread_edits().map(|()| edited)
     }
 
     /// Takes in any change of the edits file, without reading the recording again.
     pub fn reread_edits(&mut self) -> Result<()> {
-        self.recorded = amend(self.unedited.clone(), &self.settings.open)?;
+        self.parts = Parts::new(
+            self.parts.now().unedited.clone(),
+            self.parts.options.clone(),
+        )?;
         Ok(())
     }
 
     /// The events in a file that fall within this recording, and what the user should know of them.
     pub fn events_in(&self, path: impl AsRef<Path>) -> Result<(Vec<Event>, Vec<Notice>)> {
-        meower_formats::read_events(path.as_ref(), &self.recorded, &self.settings.open)
+        meower_formats::read_events(path.as_ref(), self.recorded(), &self.parts.options)
     }
 
     /// The processed parts, for reading samples. Of a capture, every byte is checked first.
@@ -137,7 +157,7 @@ impl Input {
         let disguise = match &self.session {
             Some(session) => session.disguise.clone(),
             None => {
-                Disguise::for_export(self.recorded[0].description(), &self.settings, format, to)?
+                Disguise::for_export(self.recorded()[0].description(), &self.settings, format, to)?
             }
         };
         let write = |recorded: &[Recording]| {
@@ -269,7 +289,7 @@ impl Input {
         if let Some(name) = self.anonymous_name.get() {
             return Ok(name.clone());
         }
-        let name = meower_formats::anonymous_name(self.recorded[0].description())?;
+        let name = meower_formats::anonymous_name(self.recorded()[0].description())?;
         Ok(self.anonymous_name.get_or_init(|| name).clone())
     }
 
@@ -277,22 +297,21 @@ impl Input {
     pub(crate) fn as_shown(&self) -> Result<Vec<Recording>> {
         let mut whole = self.clone();
         whole.settings.part = None;
-        let parts = whole.chosen(&self.recorded)?.parts;
+        let parts = whole.chosen(self.recorded())?.parts;
         Ok(parts.into_iter().map(|(_, part)| part).collect())
     }
 
+    fn recorded(&self) -> &[Recording] {
+        &self.parts.now().edited
+    }
+
     fn path(&self) -> &Path {
-        &self.recorded[0].description().path
+        &self.recorded()[0].description().path
     }
 
     /// The parts with all damage known, for results that cannot be taken back.
     fn checked(&self) -> Result<Vec<Recording>> {
-        let mut options = self.settings.open.clone();
-        let is_checked = std::mem::replace(&mut options.check_everything, true);
-        match is_checked || self.recorded[0].description().format != "capture" {
-            true => Ok(self.recorded.clone()),
-            false => meower_formats::open(self.path(), &options),
-        }
+        Ok(self.parts.checked()?.edited.clone())
     }
 
     fn chosen(&self, recorded: &[Recording]) -> Result<Chosen> {
@@ -356,7 +375,24 @@ impl Input {
         let mut parts = Vec::new();
         for (number, part) in chosen {
             let (start, end) = settings.excerpt_of(part.description())?;
-            match process(&processing, part)?.excerpt(start, end) {
+            let mut streams = streams::streams_of(&part, &processing)?.into_iter();
+            let Some((main, own)) = streams.next() else {
+                continue;
+            };
+            let mut main = process(&own, main)?;
+            let mut others = Vec::new();
+            for (stream, own) in streams {
+                others.push(if format.is_some() {
+                    stream
+                } else {
+                    process(&own, stream)?
+                });
+            }
+            main = main.with_streams(others);
+            if format.is_some() {
+                main = main.alone();
+            }
+            match main.excerpt(start, end) {
                 Err(_) if takes_each => {}
                 excerpt => parts.push((number, excerpt?)),
             }

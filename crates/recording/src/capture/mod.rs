@@ -59,7 +59,9 @@ fn open_bytes(
     let trusted = length >= TRUST_INDEX_FROM_BYTES && !options.check_everything;
     let stored = trusted.then(|| Index::read(&mut file)).flatten();
     // Every byte of a serial board has to be framed anyway, so damage is sought as well.
-    let index = match stored.filter(|index| index.facts.session.device == Device::Meower) {
+    let stored = stored.filter(|index| index.facts.session.device == Device::Meower);
+    let unchecked = stored.is_some();
+    let index = match stored {
         Some(index) => index,
         None => scan(&mut file, path)?,
     };
@@ -68,7 +70,10 @@ fn open_bytes(
         Device::Meower => describe::recordings(index, file, path, options)?,
         _ => open_serial_capture(index.facts, file, path, options)?,
     };
-    let restore = |(index, part)| starts.restore(index, part);
+    let restore = |(index, mut part): (usize, Recording)| {
+        part.description_mut().unchecked = unchecked;
+        starts.restore(index, part)
+    };
     Ok(parts.into_iter().enumerate().map(restore).collect())
 }
 

@@ -1,10 +1,8 @@
-//! Which of a file's signals make the recording.
+//! Which of a file's signals make each stream.
 
-use super::{header::Signal, samples::EdfFile, triggers::Trigger};
+use super::{header::Signal, triggers::Trigger};
 use crate::read::units::microvolts_per_unit;
-use meower_model::{
-    ChannelNames, ChannelType, Notice, OpenOptions, Problem, Result, notice, printable,
-};
+use meower_model::{ChannelNames, ChannelType, Notice};
 use std::collections::BTreeMap;
 
 /// The rows of electrodes in the 10-10 system.
@@ -43,8 +41,8 @@ fn main_rate(signals: &[&Signal]) -> Option<u64> {
     weights.into_iter().max_by_key(|it| it.1).map(|it| it.0)
 }
 
-/// The signals that `--channels` names. A label picks any signal, but a number counts only the
-/// `usual` ones, as it does in every other flag.
+/// The signals that have these names. A label picks any signal, but a number counts only the
+/// `usual` ones, as it does in every other setting.
 fn asked_for<'a>(all: &[&'a Signal], usual: &[&'a Signal], names: &[String]) -> Vec<&'a Signal> {
     let find = |signals: &[&'a Signal], first_number, name: &str| {
         let names = ChannelNames::new(signals.iter().map(|it| &it.label), first_number);
@@ -62,60 +60,49 @@ fn asked_for<'a>(all: &[&'a Signal], usual: &[&'a Signal], names: &[String]) -> 
     found.flatten().collect()
 }
 
-/// Keeps the signals of one rate: that of those asked for, or else the main one.
-pub(super) fn choose(
-    file: &EdfFile,
+/// The signals of each rate. The main rate comes first, unless only others are `wanted`.
+pub(super) fn streams(
     signals: &[Signal],
     triggers: &[Trigger],
-    options: &OpenOptions,
+    wanted: &[String],
     warnings: &mut Vec<Notice>,
-) -> Result<Vec<Signal>> {
-    let list = |signals: &[&Signal]| {
-        let named =
-            |it: &&Signal| format!("{} ({} Hz)", printable(&it.label), file.header.rate(it));
-        signals.iter().map(named).collect::<Vec<_>>()
-    };
-    let all: Vec<_> = signals.iter().collect();
+) -> Vec<Vec<Signal>> {
+    let all = Vec::from_iter(signals);
     let mut offered = all.clone();
-    offered.retain(|signal| triggers.iter().all(|it| it.signal.offset != signal.offset));
+    offered.retain(|signal| {
+        triggers
+            .iter()
+            .all(|trigger| trigger.signal.offset != signal.offset)
+    });
     let main = main_rate(&offered);
-    let usual = offered
-        .iter()
-        .copied()
-        .filter(|it| Some(it.samples) == main);
-    let asked = asked_for(&all, &usual.collect::<Vec<_>>(), &options.channels);
-    if asked.iter().any(|it| it.samples != asked[0].samples) {
-        return Err(Problem::MixedRates(list(&asked)).at(&file.path));
-    }
+    let mut usual = offered.clone();
+    usual.retain(|signal| Some(signal.samples) == main);
+    let asked = asked_for(&all, &usual, wanted);
     // Triggers come last, so that picking one changes no other signal's number.
     for Trigger { signal, pulses } in triggers {
-        if main.is_none() || asked.iter().any(|it| it.offset == signal.offset) {
+        if main.is_none() || asked.iter().any(|asked| asked.offset == signal.offset) {
             offered.push(signal);
         } else if !pulses.is_empty() {
-            warnings.push(
-                notice!(
-                    "channel_as_events",
-                    "the channel {} is read as events ({})",
-                    signal.label,
-                    pulses.len()
-                )
-                .mended_by("; {} picks it as a signal", ["channels"]),
+            let text = format!(
+                "the channel {} is read as events ({})",
+                signal.label,
+                pulses.len()
             );
+            let notice = Notice::new("channel_as_events", text);
+            warnings.push(notice.mended_by("; {} picks it as a signal", ["channels"]));
         }
     }
-    let samples = asked.first().map(|it| it.samples).or(main_rate(&offered));
-    let (kept, left): (Vec<_>, Vec<_>) = offered
-        .into_iter()
-        .partition(|it| Some(it.samples) == samples);
-    if !left.is_empty() && asked.is_empty() {
-        let left = list(&left).join(", ");
-        warnings.push(
-            notice!(
-                "signals_left_out",
-                "signals at other rates are left out: {left}"
-            )
-            .mended_by("; {} picks them", ["channels"]),
-        );
+    let first = main.filter(|&main| asked.iter().any(|signal| signal.samples == main));
+    let first = first.or(main_rate(&asked)).or(main_rate(&offered));
+    let mut rates = Vec::from_iter(first);
+    for signal in &offered {
+        if !rates.contains(&signal.samples) {
+            rates.push(signal.samples);
+        }
     }
-    Ok(kept.into_iter().cloned().collect())
+    let at_rate = |samples| {
+        let own = offered.iter().filter(|signal| signal.samples == samples);
+        own.map(|&signal| signal.clone()).collect()
+    };
+    rates.into_iter().map(at_rate).collect()
 }

@@ -5,7 +5,7 @@ mod counter;
 mod events;
 mod header;
 mod openbci_gui;
-pub(super) mod placing;
+mod placing;
 mod samples;
 mod signals;
 mod triggers;
@@ -14,17 +14,19 @@ use super::{check_gaps, describe, encoding, is_rate, warn_of_unused};
 use crate::{
     Event,
     read::head::InputFormat,
-    write::edf::{auxiliary::without_auxiliary_signals, facts::parse_settled, identification},
+    read::streams::{Draft, apply_annotations, joined, options_for},
+    write::edf::{facts::parse_settled, identification},
 };
 use encoding_rs::Encoding;
 use events::Annotations;
 use header::{FIXED_BYTES, Header, Signal, decoded, legacy_lines, states_its_length};
 use jiff::civil::Time;
 use meower_model::{
-    Clock, Damage, Description, Error, Notice, OpenOptions, Problem, Recording, Result, notice,
+    Clock, Damage, Description, Error, Notice, OpenOptions, Placement, Problem, Recording, Result,
+    notice, printable, text::listed,
 };
 use samples::{EdfFile, Frames};
-use std::{fs::File, path::Path};
+use std::{fs::File, path::Path, sync::Arc};
 use triggers::Trigger;
 
 pub(crate) const FORMAT: InputFormat = InputFormat {
@@ -83,7 +85,7 @@ pub(super) fn annotations(
 }
 
 fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
-    let file = open_file(path)?;
+    let file = Arc::new(open_file(path)?);
     let header = &file.header;
     let mut description = describe(path, &header.format());
     let mut ordinary = header.signals.clone();
@@ -96,18 +98,14 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
     description.warnings.extend(header.version_warning());
 
     let triggers = Trigger::all_in(&file, &ordinary, &mut description.warnings)?;
-    let chosen = choice::choose(
-        &file,
+    let streams = choice::streams(
         &ordinary,
         &triggers,
-        options,
+        &options.channels,
         &mut description.warnings,
-    )?;
-    let unread = ordinary
-        .iter()
-        .filter(|it| chosen.iter().all(|read| read.offset != it.offset));
-    description.unread_labels = unread.map(|it| it.label.clone()).collect();
-    let (each, rate) = (chosen[0].samples, header.rate(&chosen[0]));
+    );
+    let each = streams[0][0].samples;
+    let rate = header.rate(&streams[0][0]);
     if !is_rate(rate) {
         let cause = format!(
             "records of {} s with {each} samples each give no possible rate",
@@ -115,36 +113,42 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
         );
         return Err(Error::malformed(path, "byte 244", cause));
     }
-    description.nominal_rate = rate;
     let annotations = Annotations::read(&file, 0.5 / rate)?;
     let texts = legacy_lines(annotations.list.iter().map(|it| &it.text[..]));
     let encoding = encoding::guess(&[&header.legacy_texts[..], &texts].concat());
     description.warnings.extend(encoding::warning(encoding));
     describe_origin(header, encoding, &mut description);
-    let signals = signals::describe(&file, chosen, options, &mut description)?;
-    warn_of_unused(&mut description, options);
+    // We mark a board's loss in the annotations. Other programs close it up or fill it in.
+    description.hides_loss = header.variant != "+D"
+        && !identification::is_of_a_board(&header::latin_text(&header.recording));
+    let mut drafts = describe_streams(&file, streams, description, options)?;
+    let Draft {
+        description,
+        placements,
+        ..
+    } = &mut drafts[0];
+    warn_of_unused(description, options);
 
     let first_onset = annotations.breaks.first().map_or(0.0, |&(record, onset)| {
         onset - record as f64 * header.record_seconds
     });
-    describe_start(header, first_onset, &mut description);
+    describe_start(header, first_onset, description);
     let breaks = &annotations.breaks;
-    let mut placements =
-        placing::place_records(&file, breaks, each, first_onset, &mut description)?;
-    // We mark a board's loss in the annotations. Other programs close it up or fill it in.
-    description.hides_loss = header.variant != "+D"
-        && !identification::is_of_a_board(&header::latin_text(&header.recording));
+    let records = placing::place_records(&file, breaks, each, first_onset, description)?;
+    placements.clone_from(&records);
     if header.variant.is_empty()
-        && let Some(places) = counter::places(&file, each, &mut description)?
+        && let Some(places) = counter::places(&file, each, description)?
     {
-        placements = places.spread(placements);
+        *placements = places.spread(records.clone());
     }
-    check_gaps(&description, &placements)?;
+    check_gaps(description, placements)?;
     description.damage.extend(annotations.damage);
     let pulses = triggers
         .iter()
-        .flat_map(|trigger| trigger.markers(each, &placements));
+        .flat_map(|trigger| trigger.markers(each, placements));
     let pulses = Vec::from_iter(pulses);
+    place_other_streams(&mut drafts, &records, ordinary);
+
     let list = annotations.list.into_iter().map(|it| {
         (
             it.onset - first_onset,
@@ -152,20 +156,71 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
             header::decoded(&it.text, encoding),
         )
     });
-    let placements = placing::apply_annotations(list, placements, true, &mut description);
+    apply_annotations(list, &mut drafts, true);
+    let description = &mut drafts[0].description;
     triggers::add_markers(pulses, &mut description.markers);
-    if let Some(settled) = header
-        .signals
-        .iter()
-        .find_map(|it| parse_settled(&it.reserved))
-    {
+    let mut reserved = header.signals.iter().map(|signal| &signal.reserved);
+    if let Some(settled) = reserved.find_map(|text| parse_settled(text)) {
         description
             .settling
             .extend([0..settled.start, settled.end..u64::MAX]);
     }
-    let mut recording = Recording::from_stored(description, placements, Frames { file, signals })?;
-    super::confine(recording.description_mut());
-    Ok(without_auxiliary_signals(recording))
+    joined(drafts)
+}
+
+/// Streams that are not placed yet. `common` has what the file says of them all.
+fn describe_streams(
+    file: &Arc<EdfFile>,
+    streams: Vec<Vec<Signal>>,
+    mut common: Description,
+    options: &OpenOptions,
+) -> Result<Vec<Draft<Frames>>> {
+    let labels =
+        |signals: &Vec<Signal>| signals.iter().map(|signal| signal.label.clone()).collect();
+    let labels = Vec::from_iter(streams.iter().map(labels));
+    let mut drafts = Vec::new();
+    for (index, signals) in streams.into_iter().enumerate() {
+        let mut description = common.clone();
+        common.warnings.clear();
+        description.nominal_rate = file.header.rate(&signals[0]);
+        let options = options_for(index, &labels, options);
+        let signals = signals::describe(file, signals, index == 0, &options, &mut description)?;
+        drafts.push(Draft {
+            description,
+            placements: Vec::new(),
+            store: Frames {
+                file: file.clone(),
+                signals,
+            },
+        });
+    }
+    Ok(drafts)
+}
+
+/// Gives the other streams the main one's `records`, and notes which of `all` signals are in none.
+fn place_other_streams(drafts: &mut [Draft<Frames>], records: &[Placement], mut all: Vec<Signal>) {
+    let [main, others @ ..] = drafts else { return };
+    let each = |draft: &Draft<Frames>| draft.store.signals[0].0.samples;
+    for other in others.iter_mut() {
+        // A counter does not tell where signals of another rate have their gaps.
+        if main.placements == records && is_rate(other.description.nominal_rate) {
+            other.placements = placing::at_another_rate(records, each(main), each(other));
+        } else {
+            let labels = listed(other.description.channel_names().labels());
+            let notice = notice!(
+                "signals_left_out",
+                "signals at another rate are left out: {}",
+                printable(&labels)
+            );
+            let notice = notice.mended_by("; {} picks them", ["channels"]);
+            main.description.warnings.push(notice);
+        }
+    }
+    let placed = drafts.iter().filter(|draft| !draft.placements.is_empty());
+    for (read, _) in placed.flat_map(|draft| &draft.store.signals) {
+        all.retain(|signal| signal.offset != read.offset);
+    }
+    drafts[0].description.unread_labels = all.into_iter().map(|signal| signal.label).collect();
 }
 
 /// The file's length decides how many records there are, since recorders that crash leave the

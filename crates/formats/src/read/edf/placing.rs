@@ -1,12 +1,7 @@
-//! Records and annotations, put in their places among the samples.
+//! Records, put in their places among the samples.
 
 use super::samples::EdfFile;
-use crate::write::edf::texts::{Mark, expanded, users_text};
-use meower_model::{
-    Description, Error, Gap, Marker, Placement, Result, notice,
-    ranges::{common, length, outside, touching, union},
-};
-use std::ops::Range;
+use meower_model::{Description, Error, Placement, Result, notice};
 
 pub(super) fn place_records(
     file: &EdfFile,
@@ -58,78 +53,18 @@ pub(super) fn place_records(
     Ok(placements)
 }
 
-/// Turns our own annotations back into what they stand for, and the others into markers. Returns
-/// the placements without the samples that were only fill.
-/// Each annotation is an onset in seconds from sample 0, a duration and a text.
-pub(in crate::read) fn apply_annotations(
-    list: impl Iterator<Item = (f64, f64, String)>,
-    placements: Vec<Placement>,
-    breaks_are_pauses: bool,
-    description: &mut Description,
-) -> Vec<Placement> {
-    let rate = description.nominal_rate;
-    let end = placements.last().map_or(0, Placement::end);
-    let (mut holes, mut inexact, mut strays) = (Vec::new(), Vec::new(), 0);
-    for (onset, seconds, text) in list.flat_map(expanded) {
-        let [from, to] = [onset, onset + seconds].map(|time| (time * rate).round());
-        let samples = (from as u64).min(end)..(to as u64).min(end);
-        let mark = Mark::of(&text);
-        let stretches = match mark {
-            Some(Mark::Fill) => Some(&mut holes),
-            Some(Mark::NotExact) => Some(&mut inexact),
-            Some(Mark::NotSignal) => Some(&mut description.not_signal),
-            Some(Mark::Pause) => Some(&mut description.pauses),
-            Some(Mark::Settling) => Some(&mut description.settling),
-            Some(Mark::Railed(label)) => (description.channels.iter_mut())
-                .find(|channel| channel.label == label)
-                .map(|channel| &mut channel.railed),
-            Some(Mark::Estimated) | None => None,
+/// The same records for signals that have `own` samples in each, where `placements` have `each`.
+pub(super) fn at_another_rate(placements: &[Placement], each: u64, own: u64) -> Vec<Placement> {
+    let mut end = 0;
+    let place = |placed: &Placement| {
+        let sample = (placed.sample as f64 * own as f64 / each as f64).round() as u64;
+        let placed = Placement {
+            stored: placed.stored / each * own,
+            sample: sample.max(end),
+            frames: placed.frames / each * own,
         };
-        if let Some(stretches) = stretches.filter(|_| seconds > 0.0) {
-            stretches.push(samples);
-        } else if mark == Some(Mark::Estimated) {
-            description.gaps.push(Gap {
-                sample: samples.start,
-                frames: 1,
-                estimated: true,
-            });
-        } else {
-            strays += usize::from(to < 0.0 || from > end as f64);
-            description.markers.push(Marker {
-                sample: samples.start,
-                text: users_text(text),
-                frames: length(&samples),
-            });
-        }
-    }
-    if strays > 0 {
-        description.warnings.push(notice!("markers_moved", "annotations from before the first sample or after the last, moved onto that sample: {strays}"));
-    }
-    description.gaps.sort_by_key(|gap| gap.sample);
-    description.not_signal = union(std::mem::take(&mut description.not_signal), &(0..end));
-    description.exact =
-        (!inexact.is_empty()).then(|| outside(&union(inexact, &(0..end)), &(0..end)));
-    let holes = union(holes, &(0..end));
-    // Our own discontinuities lie within a gap. Those of other software are where it stopped.
-    let skipped = placements
-        .windows(2)
-        .map(|pair| pair[0].end()..pair[1].sample);
-    let unexplained = skipped.filter(|it| breaks_are_pauses && touching(&holes, it).is_empty());
-    description.pauses.extend(unexplained);
-    only_within(&outside(&holes, &(0..end)), &placements)
-}
-
-fn only_within(kept: &[Range<u64>], placements: &[Placement]) -> Vec<Placement> {
-    let mut pieces = Vec::new();
-    for placed in placements {
-        let own = placed.sample..placed.end();
-        for piece in touching(kept, &own).iter().map(|it| common(it, &own)) {
-            pieces.push(Placement {
-                stored: placed.stored + piece.start - placed.sample,
-                sample: piece.start,
-                frames: length(&piece),
-            });
-        }
-    }
-    pieces
+        end = placed.end();
+        placed
+    };
+    placements.iter().map(place).collect()
 }

@@ -2,10 +2,12 @@
 
 use super::header::{Header, Signal};
 use meower_model::{Error, FrameStore, Result, read_at};
-use std::{fs::File, io, ops::Range, path::PathBuf};
+use std::{fs::File, io, ops::Range, path::PathBuf, sync::Arc};
 
 /// How much is read at once from a file whose records are no longer than this.
 const WINDOW_BYTES: u64 = 512 << 10;
+/// Reading so many more bytes costs about as much as another call.
+const SYSTEM_CALL_BYTES: u64 = 4096;
 
 #[derive(Debug)]
 pub(super) struct EdfFile {
@@ -82,12 +84,17 @@ impl EdfFile {
     ) -> Result<()> {
         let (each, mut window) = (signals[0].0.samples, Window::default());
         let end_record = frames.end.div_ceil(each);
+        // A few slow signals among fast ones are cheaper to read one by one.
+        let is_sparse = self.header.record_bytes > SYSTEM_CALL_BYTES * signals.len() as u64
+            && self.header.record_bytes
+                > 4 * self.header.sample_bytes * each * signals.len() as u64;
+        let ahead = if is_sparse { 0 } else { end_record };
         for record in frames.start / each..end_record {
             let first = frames.start.max(record * each);
             let samples = first - record * each..each.min(frames.end - record * each);
             let rows = &mut counts[(first - frames.start) as usize * signals.len()..];
             for (column, (signal, sign)) in signals.iter().enumerate() {
-                let bytes = self.bytes(&mut window, signal, record, samples.clone(), end_record)?;
+                let bytes = self.bytes(&mut window, signal, record, samples.clone(), ahead)?;
                 self.decode(
                     bytes,
                     *sign,
@@ -99,9 +106,9 @@ impl EdfFile {
     }
 }
 
-/// The chosen signals of a file, as the frames of a recording.
+/// The signals of one rate, as the frames of a recording.
 pub(super) struct Frames {
-    pub file: EdfFile,
+    pub file: Arc<EdfFile>,
     pub signals: Vec<(Signal, i32)>,
 }
 

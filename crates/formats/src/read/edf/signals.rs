@@ -10,12 +10,17 @@ use crate::{
     write::edf::{auxiliary::is_auxiliary, facts, prefiltering},
     write::provenance::stated_hash,
 };
-use meower_model::{Channel, ChannelType, Description, OpenOptions, Result, notice, printable};
+use meower_model::{
+    Channel, ChannelType, Choice, Description, OpenOptions, Result, notice, printable,
+};
+
+const SURVEYED_BYTES: u64 = 4 << 20;
 
 /// Describes the signals, and gives each the sign that makes its count's size positive.
 pub(super) fn describe(
     file: &EdfFile,
     mut signals: Vec<Signal>,
+    is_main: bool,
     options: &OpenOptions,
     description: &mut Description,
 ) -> Result<Vec<(Signal, i32)>> {
@@ -37,7 +42,15 @@ pub(super) fn describe(
         channel.rails = (one.min(other), one.max(other));
         signed.push((signal, sign));
     }
-    widen_false_rails(file, &signed, description)?;
+    // A slow stream's values are spread over the whole file, which would take too long to open.
+    let records = if is_main {
+        file.header.records()
+    } else {
+        SURVEYED_BYTES
+            .div_ceil(file.header.record_bytes)
+            .min(file.header.records())
+    };
+    widen_false_rails(file, &signed, records, description)?;
     restore_facts(&signed, description);
     let mut all = file.header.signals.iter();
     description.made_from = all.find_map(|signal| stated_hash(&signal.reserved));
@@ -47,20 +60,24 @@ pub(super) fn describe(
     };
     let unitless = description.channels.iter().filter(lacks_unit);
     let unitless: Vec<_> = unitless.map(|channel| printable(&channel.label)).collect();
-    if !unitless.is_empty() {
+    if let Some(label) = unitless.first() {
+        let remedy = Choice {
+            setting: "signal_unit",
+            value: (!is_main).then(|| format!("{label}=uV")),
+        };
         description.warnings.push(
             notice!(
                 "unit_unknown",
                 "signals without a unit, whose values are kept as they are: {}",
                 unitless.join(", ")
             )
-            .mended_by("; {} gives one", ["signal_unit"]),
+            .mended_by("; {} gives one", [remedy]),
         );
     }
     Ok(signed)
 }
 
-/// Applies `--signal-unit`, and checks the scale of the signals that it does not name.
+/// Applies the units that the user gave, and checks the scale of the other signals.
 fn correct_units(
     file: &EdfFile,
     signals: &mut [Signal],
@@ -160,10 +177,10 @@ fn restore_facts(signals: &[(Signal, i32)], description: &mut Description) {
 fn widen_false_rails(
     file: &EdfFile,
     signals: &[(Signal, i32)],
+    records: u64,
     description: &mut Description,
 ) -> Result<()> {
-    let frames =
-        (file.header.records() * signals[0].0.samples).min((1 << 20) / signals.len() as u64);
+    let frames = (records * signals[0].0.samples).min((1 << 20) / signals.len() as u64);
     let mut counts = vec![0; frames as usize * signals.len()];
     file.read(signals, 0..frames, &mut counts)?;
     let top = 1 << (8 * file.header.sample_bytes - 1);

@@ -96,7 +96,7 @@ fn the_main_rate_is_taken_unless_channels_are_named() {
         ),
         (10.0, 1)
     );
-    assert!(warns(&recording, "a (2 Hz), b (2 Hz), Temp (2 Hz)"));
+    assert!(warns(&recording.alone(), "a (2 Hz), b (2 Hz), Temp (2 Hz)"));
 
     let mut options = OpenOptions::default();
     options.channels = vec!["B".into()];
@@ -112,12 +112,11 @@ fn the_main_rate_is_taken_unless_channels_are_named() {
         (vec![-15.0, -15.0, 30.3], Some("degC"))
     );
     options.channels.push("Fz".into());
-    assert!(
-        open_with(&bytes, &options)
-            .unwrap_err()
-            .to_string()
-            .contains("different rates")
-    );
+    let both = open_with(&bytes, &options).unwrap().remove(0);
+    let rates = both
+        .streams()
+        .map(|stream| stream.description().nominal_rate);
+    assert!(rates.eq([10.0, 2.0]));
 }
 
 #[test]

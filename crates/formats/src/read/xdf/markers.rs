@@ -3,13 +3,12 @@
 use super::{
     scan::{Stream, XdfFile},
     sync::Synchronizer,
-    timing::Timing,
 };
 use crate::{
     read::triggers::Line,
     write::edf::events::{MOST_EVENT_BYTES, MOST_EVENTS},
 };
-use meower_model::{Description, Problem, Result, notice, printable};
+use meower_model::{Clock, Description, Problem, Result, notice, printable};
 use std::collections::HashMap;
 
 /// A marker within so many seconds of the signal is kept, on its first or last sample.
@@ -39,7 +38,7 @@ impl<'a> Markers<'a> {
     pub(super) fn read(
         file: &'a XdfFile<'_>,
         signal: &Stream,
-        timing: &Timing,
+        clock: &Clock,
         end: u64,
         description: &mut Description,
     ) -> Result<Self> {
@@ -53,7 +52,7 @@ impl<'a> Markers<'a> {
             let mut own = markers.found.split_off(first);
             for marker in &mut own {
                 let [from, to] = [marker.time, marker.time + marker.seconds]
-                    .map(|time| timing.sample_at(time) / rate);
+                    .map(|time| clock.sample_at((time * 1e9).round() as i64) / rate);
                 marker.time = from;
                 marker.seconds = to - from;
             }

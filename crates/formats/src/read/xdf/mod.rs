@@ -1,5 +1,7 @@
-//! XDF files, as LabRecorder writes them: one stream is the signal, and others are its markers.
+//! XDF files, as LabRecorder writes them: streams of samples, and streams of markers.
 
+mod align;
+mod choice;
 mod markers;
 mod scan;
 mod sync;
@@ -7,23 +9,21 @@ mod timing;
 mod values;
 
 use super::{
-    check_gaps, confine, describe,
-    edf::placing::apply_annotations,
+    check_gaps, describe,
+    head::InputFormat,
+    is_rate,
+    streams::{Draft, apply_annotations, joined, options_for},
     text::ASSUMED_UTC,
     timing::{Claims, Rates},
     triggers,
 };
-use crate::{
-    read::head::InputFormat,
-    write::edf::auxiliary::without_auxiliary_signals,
-    write::xdf::{EXACT_START, MAGIC, restore_origin},
-};
+use crate::write::xdf::{EXACT_START, MAGIC, restore_details};
 use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
 use markers::Markers;
-use meower_lsl::{Element, Format};
+use meower_lsl::Element;
 use meower_model::{
-    ChannelType, Description, Marker, Notice, OpenOptions, Placement, Problem, Recording, Result,
-    notice, printable,
+    ChannelType, Clock, Description, Error, FrameStore, Marker, Notice, OpenOptions, Recording,
+    Result,
 };
 use scan::{Stream, XdfFile};
 use std::path::Path;
@@ -40,70 +40,173 @@ pub(crate) const FORMAT: InputFormat = InputFormat {
 /// A stream that seems to have begun more seconds than this before the signal is on another clock.
 const LONGEST_WAIT: f64 = 86_400.0;
 
-/// Streams, for a message.
-fn listed<'a>(streams: impl IntoIterator<Item = &'a Stream>) -> String {
-    let one = |Stream {
-                   id, info, count, ..
-               }: &Stream| {
-        format!(
-            "{id} {:?} ({}, {} × {count} values at {} Hz)",
-            info.name,
-            printable(&info.kind),
-            info.channels.len(),
-            info.rate
+fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
+    let mut file = XdfFile::scan(path)?;
+    let places = choice::sample_streams(&mut file, options.stream.as_deref())?;
+    let streams = Vec::from_iter(places.into_iter().map(|at| &file.streams[at]));
+    let labels = Vec::from_iter(streams.iter().map(|stream| stream.labels()));
+    let read = |at: usize| {
+        read_stream(
+            &file,
+            streams[at],
+            at == 0,
+            &options_for(at, &labels, options),
         )
     };
-    Vec::from_iter(streams.into_iter().map(one)).join(", ")
+
+    let (main, clock) = read(0)?;
+    let mut drafts = vec![main];
+    let mut unread = Vec::new();
+    for (at, &stream) in streams.iter().enumerate().skip(1) {
+        let is_wanted = options.stream.is_none() && is_rate(stream.info.rate);
+        let aligned = match is_wanted.then(|| read(at)) {
+            Some(Ok((other, own_clock))) => align::align(other, &own_clock, &drafts[0], &clock),
+            // A stream that makes no sense must not cost the user the others.
+            None | Some(Err(Error::Refused { .. })) => None,
+            Some(Err(error)) => return Err(error),
+        };
+        unread.extend(aligned.is_none().then_some(stream));
+        drafts.extend(aligned);
+    }
+
+    let end = drafts[0].samples().end;
+    let description = &mut drafts[0].description;
+    describe_file(&file, streams[0], &unread, description);
+    let markers = Markers::read(&file, streams[0], &clock, end, description)?;
+    describe_start(&file, &markers.in_step, &clock, description);
+    // The gaps that our recorder announces over LSL are those of its own stream alone.
+    let marked = if file.is_ours() { drafts.len() } else { 1 };
+    apply_annotations(markers.annotations(), &mut drafts[..marked], false);
+    check_gaps(&drafts[0].description, &drafts[0].placements)?;
+    joined(drafts)
 }
 
-fn choose<'a>(file: &'a XdfFile<'_>, wanted: Option<&str>) -> Result<&'a Stream> {
-    let numeric = || {
-        file.streams
-            .iter()
-            .filter(|it| it.count > 0 && it.info.format != Format::String)
+/// A stream of samples, and the recorder's time of each.
+fn read_stream(
+    file: &XdfFile<'_>,
+    stream: &Stream,
+    is_main: bool,
+    options: &OpenOptions,
+) -> Result<(Draft<impl FrameStore + use<>>, Clock)> {
+    let mut description = describe(file.path, "XDF");
+    description.stream = Some(stream.info.name.clone());
+    let mut claims = Claims {
+        given: options.rate,
+        stated: Some(stream.info.rate).filter(|&rate| is_rate(rate)),
+        are_times_sure: true,
+        ..Claims::default()
     };
-    let tests: [&dyn Fn(&Stream) -> bool; 3] = match wanted {
-        Some(wanted) => [
-            &move |it| it.info.name == wanted,
-            &move |it| it.id.to_string() == wanted,
-            &move |it| it.info.kind.eq_ignore_ascii_case(wanted),
-        ],
-        None => [
-            &|it| it.info.kind.eq_ignore_ascii_case("eeg"),
-            &|it| !it.info.holds_markers() && it.info.rate > 0.0,
-            &|it| !it.info.holds_markers(),
-        ],
+    let layout = values::Layout::of(file, stream, is_main, options, &mut description)?;
+    let (values, evidence) = Values::read(
+        file,
+        stream,
+        &layout,
+        claims.claimed(),
+        options,
+        &mut description,
+    )?;
+    if !description.rescaled {
+        claims.rates = Rates::Ads1299;
+    }
+    let Timing { places, clock } = Timing::of(evidence, &claims, &mut description)?;
+    values.converter.describe(&places, &mut description);
+    for (channel, detail) in description.channels.iter_mut().zip(&stream.details) {
+        channel.position = detail.position;
+    }
+    restore_details(
+        &mut description,
+        &Element::branch("desc", stream.info.details.clone()),
+    );
+    for (at, pulses) in values.triggers {
+        let channel = &mut description.channels[at];
+        channel.stated_type = Some(ChannelType::Misc);
+        let pulses = pulses.finish(&channel.label, &mut description.warnings);
+        // Our own export has the events of a trigger in its stream of markers.
+        let pulses = pulses.filter(|_| is_main && !file.is_ours());
+        let marker = |(row, code)| Marker {
+            sample: places.sample(row),
+            text: triggers::text(&channel.label, code),
+            frames: 0,
+        };
+        description
+            .markers
+            .extend(pulses.into_iter().flatten().map(marker));
+    }
+    let draft = Draft {
+        description,
+        placements: places.spread(values.placements),
+        store: values.spool.finish()?,
     };
-    let found = tests
-        .iter()
-        .map(|fits| Vec::from_iter(numeric().filter(|it| fits(it))))
-        .find(|it| !it.is_empty());
-    match (found.as_deref(), numeric().next()) {
-        (Some(&[only]), _) => Ok(only),
-        (Some(several), _) => Err(Problem::SeveralStreams(listed(several.iter().copied()))),
-        (None, Some(_)) => Err(Problem::NoSuchStream(listed(numeric()))),
-        (None, None) => {
-            let streams = (!file.streams.is_empty())
-                .then(|| format!("its streams are {}", listed(&file.streams)));
-            let damage = file
-                .damage
-                .iter()
-                .take(3)
-                .map(|it| format!("{}: {}", it.place, it.cause));
-            Err(Problem::NoSamples(
-                streams.into_iter().chain(damage).collect(),
-            ))
+    Ok((draft, clock))
+}
+
+fn describe_file(
+    file: &XdfFile<'_>,
+    main: &Stream,
+    unread: &[&Stream],
+    description: &mut Description,
+) {
+    description.damage.clone_from(&file.damage);
+    description.unfinished = file.is_unfinished();
+    if description.unfinished {
+        let text =
+            "the file was cut short, or is still being recorded; it was read as far as it goes";
+        description.warnings.push(Notice::new("unfinished", text));
+    }
+    if unread.is_empty() {
+        return;
+    }
+    let text = format!(
+        "the stream {:?} was read, and not {}",
+        main.info.name,
+        choice::listed(unread.iter().copied())
+    );
+    let notice = Notice::new("signals_left_out", text).mended_by(": {} gives another", ["stream"]);
+    description.warnings.push(notice);
+    // Edits may name the channels as they are called when another stream is the main one.
+    let own = main.labels();
+    for stream in unread.iter().chain([&main]) {
+        for label in stream.labels() {
+            let bare = label
+                .strip_prefix(&stream.info.name)
+                .unwrap_or(&label)
+                .trim();
+            let spellings = [
+                bare.to_owned(),
+                format!("{} {bare}", stream.info.name),
+                label.clone(),
+            ];
+            let foreign = spellings.into_iter().filter(|label| !own.contains(label));
+            description.unread_labels.extend(foreign);
         }
     }
-    .map_err(|problem| problem.at(file.path))
+    description.unread_labels.sort();
+    description.unread_labels.dedup();
+}
+
+/// Gives the description the time of day. `in_step` are the other streams on the recorder's clock.
+fn describe_start(
+    file: &XdfFile<'_>,
+    in_step: &[&Stream],
+    clock: &Clock,
+    description: &mut Description,
+) {
+    let Some((start, lacks_zone)) = stated_start(&file.header) else {
+        return;
+    };
+    let first = clock.nanos_at(0);
+    let waited = first as f64 / 1e9 - opening(file, in_step, first as f64 / 1e9);
+    let shift = start.saturating_sub(first);
+    description.clock = Some(clock.shifted(shift.saturating_add((waited * 1e9) as i64)));
+    description.lacks_zone = lacks_zone;
+    let assumed = lacks_zone.then(|| Notice::new("zone_assumed", ASSUMED_UTC));
+    description.warnings.extend(assumed);
 }
 
 /// The file's start in nanoseconds since 1970, and whether it names no zone.
-fn start(header: &Element) -> Option<(i64, bool)> {
-    let text = [EXACT_START, "datetime"]
-        .map(|it| header.text_at(it))
-        .into_iter()
-        .find(|it| !it.is_empty())?;
+fn stated_start(header: &Element) -> Option<(i64, bool)> {
+    let texts = [EXACT_START, "datetime"].map(|name| header.text_at(name));
+    let text = texts.into_iter().find(|text| !text.is_empty())?;
     let zoned = text.parse::<Timestamp>().ok();
     let time = zoned.or_else(|| {
         TimeZone::UTC
@@ -113,120 +216,23 @@ fn start(header: &Element) -> Option<(i64, bool)> {
     Some((time.as_nanosecond().try_into().ok()?, zoned.is_none()))
 }
 
-fn add_details(description: &mut Description, file: &XdfFile<'_>, signal: &Stream) {
-    let details = Element::branch("desc", signal.info.details.clone());
-    let text = |path| Some(details.text_at(path).to_owned()).filter(|it| !it.is_empty());
-    (description.device, description.subject, description.notes) =
-        (text("acquisition/model"), text("subject/id"), text("notes"));
-    description.simulated = details.text_at("acquisition/simulated") == "true";
-    description.processing = details
-        .all("processing")
-        .iter()
-        .map(|it| it.text.clone())
-        .collect();
-    restore_origin(description, &details);
-    for label in details.all("bad_channel") {
-        description
-            .channels
-            .iter_mut()
-            .filter(|it| it.label == label.text)
-            .for_each(|it| it.bad = true);
-    }
-    description.damage.clone_from(&file.damage);
-    description.unfinished = file.is_unfinished();
-    let warnings = &mut description.warnings;
-    warnings.extend(description.unfinished.then(|| {
-        Notice::new(
-            "unfinished",
-            "the file was cut short, or is still being recorded; it was read as far as it goes",
-        )
-    }));
-    let unread = listed(
-        file.streams
-            .iter()
-            .filter(|it| it.id != signal.id && it.count > 0 && !it.info.holds_markers()),
-    );
-    warnings.extend((!unread.is_empty()).then(|| {
-        notice!(
-            "signals_left_out",
-            "the stream {:?} was read, and not {unread}",
-            signal.info.name
-        )
-        .mended_by(": {} gives another", ["stream"])
-    }));
-}
-
 /// When the file was opened, on the recorder's clock: when the first of its streams was heard of.
-fn opening(file: &XdfFile<'_>, others: &[&Stream], signal_start: f64) -> f64 {
-    if !file.header.text_at(EXACT_START).is_empty() {
+fn opening(file: &XdfFile<'_>, in_step: &[&Stream], signal_start: f64) -> f64 {
+    if file.is_ours() {
         return signal_start;
     }
     let offsets = file
         .streams
         .iter()
         .filter_map(|stream| stream.offsets.first());
-    let stamps = others.iter().filter_map(|stream| {
+    let stamps = in_step.iter().filter_map(|stream| {
         // A sender that sets no stamp sends 0.
         let stamp = stream.first_stamp.filter(|&stamp| stamp != 0.0)?;
         Some(Synchronizer::new(&stream.offsets).time(stamp))
     });
-    let times = offsets.map(|(time, offset)| time + offset).chain(stamps);
+    let times = offsets
+        .map(|offset| offset.time + offset.seconds)
+        .chain(stamps);
     let near = times.filter(|time| signal_start - time < LONGEST_WAIT);
     near.fold(signal_start, f64::min)
-}
-
-fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
-    let file = XdfFile::scan(path)?;
-    let mut description = describe(path, "XDF");
-    let signal = choose(&file, options.stream.as_deref())?;
-    let mut claims = Claims {
-        given: options.rate,
-        stated: Some(signal.info.rate).filter(|&rate| super::is_rate(rate)),
-        are_times_sure: true,
-        ..Claims::default()
-    };
-    let (values, evidence) =
-        Values::read(&file, signal, claims.claimed(), options, &mut description)?;
-    if !description.rescaled {
-        claims.rates = Rates::Ads1299;
-    }
-    let timing = Timing::of(evidence, &claims, &mut description)?;
-    values.converter.describe(&timing.places, &mut description);
-    add_details(&mut description, &file, signal);
-    for (at, pulses) in values.triggers {
-        let channel = &mut description.channels[at];
-        channel.stated_type = Some(ChannelType::Misc);
-        // Our own export has the events of a trigger in its stream of markers.
-        let is_marked = !file.header.text_at(EXACT_START).is_empty();
-        let pulses = pulses
-            .finish(&channel.label, &mut description.warnings)
-            .filter(|_| !is_marked);
-        description
-            .markers
-            .extend(pulses.into_iter().flatten().map(|(row, code)| Marker {
-                sample: timing.places.sample(row),
-                text: triggers::text(&channel.label, code),
-                frames: 0,
-            }));
-    }
-    let placements = timing.places.spread(values.placements);
-    let end = placements.last().map_or(0, Placement::end);
-    let markers = Markers::read(&file, signal, &timing, end, &mut description)?;
-    if let Some((start, lacks_zone)) = start(&file.header) {
-        let first = timing.clock.nanos_at(0);
-        let waited = first as f64 / 1e9 - opening(&file, &markers.in_step, first as f64 / 1e9);
-        let shift = start
-            .saturating_sub(first)
-            .saturating_add((waited * 1e9) as i64);
-        description.clock = Some(timing.clock.shifted(shift));
-        description.lacks_zone = lacks_zone;
-        description
-            .warnings
-            .extend(lacks_zone.then(|| Notice::new("zone_assumed", ASSUMED_UTC)));
-    }
-    let placements = apply_annotations(markers.annotations(), placements, false, &mut description);
-    check_gaps(&description, &placements)?;
-    let mut recording = Recording::from_stored(description, placements, values.spool.finish()?)?;
-    confine(recording.description_mut());
-    Ok(without_auxiliary_signals(recording))
 }

@@ -1,7 +1,8 @@
 //! One pass over all chunks, which finds the streams and where their sound samples are.
 
+use super::sync::Offset;
 use crate::write::edf::events::MOST_EVENTS;
-use crate::write::xdf::{BOUNDARY, MAGIC, tag};
+use crate::write::xdf::{BOUNDARY, EXACT_START, MAGIC, tag};
 use meower_lsl::{Element, Framing, Sample, StreamInfo, invalid, read_bytes, read_count};
 use meower_model::{Damage, Error, Problem, Result};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
@@ -19,14 +20,38 @@ pub(super) struct Stream {
     /// The first byte and the number of each chunk's samples.
     chunks: Vec<(u64, u64)>,
     pub count: u64,
-    /// A time on its clock, and what to add then.
-    pub offsets: Vec<(f64, f64)>,
+    pub offsets: Vec<Offset>,
     has_footer: bool,
     /// How many samples its footer says that it has.
     pub stated_count: Option<u64>,
     pub first_stamp: Option<f64>,
-    /// What each channel's numbers are multiplied by to be in its unit.
-    scalings: Vec<f64>,
+    /// Of the channels that its header describes.
+    pub details: Vec<ChannelDetails>,
+}
+
+#[derive(Debug)]
+pub(super) struct ChannelDetails {
+    /// What its numbers are multiplied by to be in its unit.
+    scaling: Option<f64>,
+    pub position: Option<[f64; 3]>,
+}
+
+impl ChannelDetails {
+    fn of(channel: &Element) -> Self {
+        let number = |path| {
+            let number = channel.text_at(path).replace(',', ".").parse::<f64>();
+            number.ok().filter(|number| number.is_finite())
+        };
+        // XDF has millimetres, and senders that know no place write zeros.
+        let position = match ["location/X", "location/Y", "location/Z"].map(number) {
+            [Some(x), Some(y), Some(z)] => Some([x, y, z].map(|millimetres| millimetres / 1e3)),
+            _ => None,
+        };
+        Self {
+            scaling: number("scaling_factor").filter(|factor| factor.is_normal()),
+            position: position.filter(|&position| position != [0.0; 3]),
+        }
+    }
 }
 
 pub(super) struct XdfFile<'a> {
@@ -77,6 +102,11 @@ impl<'a> XdfFile<'a> {
             true => Err(Problem::OverLimit(MOST_STREAMS, "streams").at(path)),
             false => Ok(file),
         }
+    }
+
+    /// Whether it is one of our exports.
+    pub(crate) fn is_ours(&self) -> bool {
+        !self.header.text_at(EXACT_START).is_empty()
     }
 
     pub(crate) fn is_unfinished(&self) -> bool {
@@ -145,23 +175,13 @@ impl<'a> XdfFile<'a> {
             (tag::FILE_HEADER, _) => self.header = read_xml(content)?,
             (tag::STREAM_HEADER, None) => {
                 let xml = read_xml(content)?;
-                let scaling = |channel: &Element| {
-                    let factor = channel.text_at("scaling_factor").replace(',', ".").parse();
-                    factor
-                        .ok()
-                        .filter(|factor: &f64| factor.is_normal())
-                        .unwrap_or(1.0)
-                };
                 let info = StreamInfo::from_xml(&xml)
                     .map_err(|cause| invalid(format!("stream {id} cannot be read: {cause}")))?;
+                let channels = xml.all("desc/channels/channel").into_iter();
                 self.streams.push(Stream {
                     id,
                     info,
-                    scalings: xml
-                        .all("desc/channels/channel")
-                        .into_iter()
-                        .map(scaling)
-                        .collect(),
+                    details: channels.map(ChannelDetails::of).collect(),
                     ..Stream::default()
                 });
             }
@@ -185,13 +205,11 @@ impl<'a> XdfFile<'a> {
                 return Err(invalid(format!("stream {id} has no header")));
             }
             (tag::OFFSET, Some(index)) => {
-                let point = (
-                    f64::from_le_bytes(read_bytes(content)?),
-                    f64::from_le_bytes(read_bytes(content)?),
-                );
-                self.streams[index]
-                    .offsets
-                    .extend(Some(point).filter(|it| it.0.abs() < 1e12 && it.1.abs() < 1e12));
+                let time = f64::from_le_bytes(read_bytes(content)?);
+                let seconds = f64::from_le_bytes(read_bytes(content)?);
+                if time.abs() < 1e12 && seconds.abs() < 1e12 {
+                    self.streams[index].offsets.push(Offset { time, seconds });
+                }
             }
             (tag::FOOTER, Some(index)) => {
                 // A footer is not needed, and so one that is no XML is no damage.
@@ -241,7 +259,13 @@ impl<'a> XdfFile<'a> {
 
 impl Stream {
     pub(crate) fn scaling(&self, channel: usize) -> f64 {
-        self.scalings.get(channel).copied().unwrap_or(1.0)
+        let details = self.details.get(channel);
+        details.and_then(|details| details.scaling).unwrap_or(1.0)
+    }
+
+    pub(crate) fn labels(&self) -> Vec<String> {
+        let channels = self.info.channels.iter();
+        channels.map(|channel| channel.label.clone()).collect()
     }
 
     fn add(&mut self, chunk: (u64, u64)) {

@@ -42,11 +42,6 @@ impl Timing {
             clock: clock.unwrap_or(Clock::steady(0, rate)),
         })
     }
-
-    /// The place of a time among the samples.
-    pub(super) fn sample_at(&self, seconds: f64) -> f64 {
-        self.clock.sample_at((seconds * 1e9).round() as i64)
-    }
 }
 
 /// Samples in a row, with the sum of their times.

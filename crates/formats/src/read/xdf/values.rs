@@ -19,14 +19,8 @@ const JUDGED_VALUES: usize = 1 << 16;
 /// After so many rows, a scale that is still in use is likely to stay.
 const TRIAL_ROWS: u64 = 1000;
 
-fn meaning(channel: &ChannelInfo, number: usize, values: &[f64], scaling: f64) -> Meaning {
-    let numbered = format!("CH{number}");
-    let label = if channel.label.is_empty() {
-        &numbered
-    } else {
-        &channel.label
-    };
-    let mut meaning = Meaning::new(label, values, scaling);
+fn meaning(channel: &ChannelInfo, values: &[f64], scaling: f64) -> Meaning {
+    let mut meaning = Meaning::new(&channel.label, values, scaling);
     match channel.unit.to_lowercase().as_str() {
         "" | "none" | "unknown" | "na" | "n/a" => {}
         // MNE-LSL writes the power of ten.
@@ -35,12 +29,15 @@ fn meaning(channel: &ChannelInfo, number: usize, values: &[f64], scaling: f64) -
         "-6" => meaning.set_unit("uV"),
         _ => meaning.set_unit(&channel.unit),
     }
-    let named = ChannelType::named_in(&channel.kind);
-    let is_voltage = channel.kind.is_empty() || channel.kind.eq_ignore_ascii_case("exg");
-    let kind = named.or((!is_voltage).then_some(ChannelType::Misc));
-    // Many programs call every channel EEG, whatever its label says.
-    meaning.stated_type = kind.filter(|&kind| kind != ChannelType::Eeg);
+    meaning.stated_type = type_named(&channel.kind);
     meaning
+}
+
+/// Many programs call every channel EEG, whatever its label says, so that tells nothing.
+fn type_named(kind: &str) -> Option<ChannelType> {
+    let is_voltage = kind.is_empty() || kind.eq_ignore_ascii_case("exg");
+    let kind = ChannelType::named_in(kind).or((!is_voltage).then_some(ChannelType::Misc));
+    kind.filter(|&kind| kind != ChannelType::Eeg)
 }
 
 /// What a stream's channels are, by their description and their first values.
@@ -54,6 +51,7 @@ impl Layout {
     pub(super) fn of(
         file: &XdfFile<'_>,
         stream: &Stream,
+        is_main: bool,
         options: &OpenOptions,
         description: &mut Description,
     ) -> Result<Self> {
@@ -67,20 +65,19 @@ impl Layout {
             }
             Ok(values[0].len() * values.len() < JUDGED_VALUES)
         })?;
-        let meaning = |at: usize| meaning(&channels[at], at + 1, &values[at], stream.scaling(at));
+        let meaning = |at: usize| meaning(&channels[at], &values[at], stream.scaling(at));
         let mut meanings = Vec::from_iter((0..channels.len()).map(meaning));
-        // A stream of a heart or a muscle may say so only once.
-        let kind = ChannelType::named_in(&stream.info.kind);
-        let is_untold = |channel: &ChannelInfo| {
-            channel.kind.is_empty() && ChannelType::named_in(&channel.label).is_none()
-        };
-        for (meaning, _) in meanings
-            .iter_mut()
-            .zip(channels)
-            .filter(|pair| is_untold(pair.1))
-        {
-            meaning.stated_type =
-                kind.filter(|kind| ![ChannelType::Eeg, ChannelType::Misc].contains(kind));
+        // A stream of a heart or a muscle may say so only once. One of gaze or motion is no EEG,
+        // unless the user reads it as that.
+        let kind = type_named(&stream.info.kind);
+        let kind = kind.filter(|&kind| !is_main || kind != ChannelType::Misc);
+        for (meaning, channel) in meanings.iter_mut().zip(channels) {
+            if channel.kind.is_empty() && ChannelType::named_in(&channel.label).is_none() {
+                meaning.stated_type = kind;
+            }
+            if !is_main && !meaning.has_unit && !meaning.lacks_unit() {
+                meaning.set_unit("");
+            }
         }
         settle_units(&mut meanings, false, options, description)?;
         if meanings.iter().any(Meaning::lacks_unit) {
@@ -132,14 +129,14 @@ impl Values {
     pub(super) fn read(
         file: &XdfFile<'_>,
         stream: &Stream,
+        layout: &Layout,
         claimed_rate: Option<f64>,
         options: &OpenOptions,
         description: &mut Description,
     ) -> Result<(Self, Evidence)> {
-        let layout = Layout::of(file, stream, options, description)?;
         let mut scales = layout.scales(options);
         let (mut values, witnesses) = loop {
-            if let Some(pass) = Self::on_scales(file, stream, &layout, &mut scales)? {
+            if let Some(pass) = Self::on_scales(file, stream, layout, &mut scales)? {
                 break pass;
             }
         };

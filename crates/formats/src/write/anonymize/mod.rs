@@ -131,6 +131,7 @@ impl Identity {
         }
         description.processing.iter_mut().for_each(&mut remove);
         description.unread_labels.iter_mut().for_each(&mut remove);
+        description.stream.iter_mut().for_each(&mut remove);
         for aux in &mut description.aux {
             remove(&mut aux.name);
         }

@@ -66,6 +66,24 @@ impl<'a> Mark<'a> {
             },
         })
     }
+
+    /// A mark that holds for the stream of one channel, in a file that has several, and that label.
+    pub(crate) fn of_stream(text: &'a str) -> Option<(Self, &'a str)> {
+        let (kind, label) = text.split_once(OF_CHANNEL)?;
+        Some((Self::of(kind)?, label))
+    }
+
+    /// The channel that one of our annotations names.
+    pub(crate) fn label_in(text: &'a str) -> Option<&'a str> {
+        match Self::of(text) {
+            Some(Self::Railed(label)) => Some(label),
+            _ => Some(Self::of_stream(text)?.1),
+        }
+    }
+
+    fn is_one(text: &str) -> bool {
+        Mark::of(text).is_some() || Mark::of_stream(text).is_some()
+    }
 }
 
 pub(super) fn railed(label: &str) -> String {
@@ -90,7 +108,7 @@ pub(crate) fn neutral(text: &str) -> String {
 
 fn looks_like_ours(text: &str) -> bool {
     let text = text.trim_end_matches(USERS).trim();
-    Mark::of(text).is_some() || text.starts_with(NOTE) || tag_at_end(text).is_some()
+    Mark::is_one(text) || text.starts_with(NOTE) || tag_at_end(text).is_some()
 }
 
 /// An annotation's `text` as a file holds it.
@@ -138,7 +156,9 @@ pub(crate) fn expanded(annotation: Timed) -> Vec<Timed> {
         let note = text.strip_prefix(NOTE)?.strip_suffix(" s")?;
         let (kind, list) = note.rsplit_once(" at ")?;
         // A long kind would be repeated for every stretch.
-        Mark::of(kind).filter(|_| kind.len() < NOTE_BYTES)?;
+        if !Mark::is_one(kind) || kind.len() >= NOTE_BYTES {
+            return None;
+        }
         let stretch = |entry: &str| {
             let (onset, duration) = entry.split_once('+')?;
             Some((onset.parse().ok()?, duration.parse().ok()?, kind.into()))

@@ -119,8 +119,10 @@ pub(crate) fn apply(
         settings.fix_excerpt(only.description())?;
     }
     let mut relabelled = BTreeMap::new();
-    for (_, part) in parts {
-        let description = part.description_mut();
+    for description in parts
+        .iter_mut()
+        .flat_map(|(_, part)| part.descriptions_mut())
+    {
         let before = description.channel_names();
         anonymize(description, &identity, days_back);
         description.alias = Some(name.into());
