@@ -32,6 +32,16 @@ pub fn listed(names: impl IntoIterator<Item: AsRef<str>>) -> String {
     }
 }
 
+/// `a, b and c`.
+pub fn joined<T: std::borrow::Borrow<str>>(items: &[T]) -> String {
+    match items {
+        [most @ .., last] if !most.is_empty() => {
+            format!("{} and {}", most.join(", "), last.borrow())
+        }
+        _ => items.concat(),
+    }
+}
+
 /// No recording lasts ten years, and sums of such times cannot overflow.
 const LONGEST_SECONDS: f64 = 10.0 * 365.0 * 86_400.0;
 

@@ -1,6 +1,6 @@
 //! Users' text and times, made fit for files.
 
-use jiff::Timestamp;
+use meower_model::Zone;
 use std::{borrow::Cow, collections::HashSet};
 use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
@@ -10,54 +10,29 @@ use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 pub(crate) fn spreadsheet_safe(text: &str) -> Cow<'_, str> {
     let opens_formula =
         text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
-    match opens_formula && !text.parse::<f64>().is_ok_and(f64::is_finite) {
-        true => format!("'{text}").into(),
-        false => text.into(),
+    if opens_formula && !text.parse::<f64>().is_ok_and(f64::is_finite) {
+        return format!("'{text}").into();
     }
+    text.into()
 }
 
-/// A character without its accents, or the plain letters that are written for it.
+/// A character without its accents, or the plain letters that are written for it. Other scripts
+/// than Latin keep their letters, in which a name's endings and dates are recognised.
 pub(crate) fn unaccented(character: char) -> impl Iterator<Item = char> {
-    let spelt = match character {
-        'ß' => "ss",
-        'æ' => "ae",
-        'Æ' => "AE",
-        'œ' => "oe",
-        'Œ' => "OE",
-        'ø' => "o",
-        'Ø' => "O",
-        'ł' => "l",
-        'Ł' => "L",
-        'đ' | 'ð' => "d",
-        'Đ' | 'Ð' => "D",
-        'þ' => "th",
-        'Þ' => "Th",
-        'ı' => "i",
-        _ => "",
-    };
+    let is_latin = matches!(character, 'À'..='ɏ') && character.is_alphabetic();
+    let spelt = deunicode::deunicode_char(character).filter(|_| is_latin);
     let is_invisible = matches!(character, '\u{AD}' | '\u{200B}'..='\u{200D}' | '\u{FEFF}');
-    let own = (spelt.is_empty() && !is_invisible).then_some(character);
-    let own = own.into_iter().nfkd().filter(|&it| !is_combining_mark(it));
-    own.chain(spelt.chars())
-}
-
-/// `a, b and c`.
-pub(crate) fn listed(items: &[&str]) -> String {
-    match items {
-        [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
-        _ => items.concat(),
-    }
-}
-
-/// Nanoseconds since 1970 as a timestamp.
-pub(crate) fn timestamp(nanos: i64) -> Timestamp {
-    // Every 64-bit count of nanoseconds lies within the years that a timestamp can hold.
-    Timestamp::from_nanosecond(nanos.into()).unwrap_or_default()
+    let own = (spelt.is_none() && !is_invisible).then_some(character);
+    let own = own
+        .into_iter()
+        .nfkd()
+        .filter(|&mark| !is_combining_mark(mark));
+    own.chain(spelt.unwrap_or_default().chars())
 }
 
 /// Nanoseconds since 1970 in ISO 8601, to the microsecond: `2026-01-31T09:30:00.000000Z`.
 pub fn utc_text(nanos: i64) -> String {
-    format!("{:.6}", timestamp(nanos))
+    format!("{:.6}", Zone::UTC.at(nanos).timestamp())
 }
 
 /// The names, with `_2`, `_3`… added to any that repeats an earlier or a `reserved` one. Names that

@@ -11,10 +11,10 @@ pub use file_names::{anonymous_name, harmless_words, words_of};
 
 use crate::{
     write::edf::identification::{birthdate, personal_words, staff_words},
-    write::text::{listed, unique_names},
+    write::text::unique_names,
 };
 use jiff::civil::Date;
-use meower_model::{Description, Notice, Zone, notice, printable};
+use meower_model::{Description, Notice, Zone, notice, printable, text::joined};
 use names::Names;
 use std::{ops::Range, path::Path};
 use words::Folded;
@@ -197,7 +197,7 @@ pub fn anonymize(description: &mut Description, identity: &Identity, days_back: 
     let removed = fields.iter().filter(|field| field.1.is_some());
     let removed: Vec<_> = removed.map(|field| field.0).collect();
     let mut done =
-        Vec::from_iter((!removed.is_empty()).then(|| format!("removed {}", listed(&removed))));
+        Vec::from_iter((!removed.is_empty()).then(|| format!("removed {}", joined(&removed))));
 
     let mut in_markers = Tally::default();
     for marker in description.markers.iter_mut() {

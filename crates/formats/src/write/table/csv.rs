@@ -1,123 +1,99 @@
-//! Record batches as CSV, in which no text is a spreadsheet formula.
+//! Samples as lines of CSV. The text is that of Arrow's writer, in a fraction of its time.
 
-use crate::spreadsheet_safe;
+use crate::{spreadsheet_safe, utc_text};
 use arrow_array::{
     Array, RecordBatch,
     cast::AsArray,
-    types::{Float32Type, Float64Type, Int32Type, Int64Type, TimestampMicrosecondType},
+    types::{Float32Type, Int32Type, Int64Type, TimestampMicrosecondType},
 };
-use arrow_schema::{DataType, Schema};
-use meower_model::Zone;
-use std::io::{self, Write};
-
-/// Who finds a number's shortest digits. They differ only in ties and in where they use an exponent,
-/// and both keep the point in `4.0`, so that readers do not take a column for integers.
-#[derive(Clone, Copy)]
-pub(super) enum Digits {
-    Standard,
-    Fast,
-}
+use arrow_schema::DataType;
 
 /// Appends the text of a row's cell.
-type Cells<'a> = Box<dyn FnMut(usize, &mut Vec<u8>) -> io::Result<()> + 'a>;
+type Cells<'a> = Box<dyn FnMut(usize, &mut String) + 'a>;
 
 fn whole<T: itoa::Integer>(values: &[T]) -> Cells<'_> {
-    Box::new(|row, text| text.write_all(itoa::Buffer::new().format(values[row]).as_bytes()))
-}
-
-fn real<T: zmij::Float + std::fmt::Debug + Copy>(values: &[T], digits: Digits) -> Cells<'_> {
-    match digits {
-        Digits::Standard => Box::new(|row, text| write!(text, "{:?}", values[row])),
-        Digits::Fast => {
-            Box::new(|row, text| text.write_all(zmij::Buffer::new().format(values[row]).as_bytes()))
-        }
-    }
+    Box::new(|row, text| text.push_str(itoa::Buffer::new().format(values[row])))
 }
 
 /// Rows in a row share their second, whose text is worked out once.
-fn times(micros: &[i64], zone: Option<Zone>) -> Cells<'_> {
-    let (mut second, mut front, mut back) = (None, String::new(), String::new());
+fn times(micros: &[i64]) -> Cells<'_> {
+    let mut second = None;
+    let mut front = String::new();
     Box::new(move |row, text| {
         let own = micros[row].div_euclid(1_000_000);
         if second.replace(own) != Some(own) {
-            let time = zone
-                .as_ref()
-                .unwrap_or(&Zone::UTC)
-                .at(own.saturating_mul(1_000_000_000));
-            front = time.strftime("%Y-%m-%dT%H:%M:%S.").to_string();
-            back = time
-                .strftime(if zone.is_some() { "%:z" } else { "Z" })
-                .to_string();
+            front = utc_text(own.saturating_mul(1_000_000_000));
+            front.truncate(front.len() - "000000Z".len());
         }
         // A leading 1 keeps the zeros.
-        let mut fraction = itoa::Buffer::new();
-        let fraction = &fraction.format(1_000_000 + micros[row].rem_euclid(1_000_000))[1..];
-        [&front, fraction, &back]
-            .iter()
-            .try_for_each(|it| text.write_all(it.as_bytes()))
+        let fraction = 1_000_000 + micros[row].rem_euclid(1_000_000);
+        text.extend([&front, &itoa::Buffer::new().format(fraction)[1..], "Z"]);
     })
 }
 
-fn quoted(cell: &str, text: &mut Vec<u8>) -> io::Result<()> {
-    match spreadsheet_safe(cell) {
-        cell if cell.contains([',', '"', '\n', '\r']) => {
-            write!(text, "\"{}\"", cell.replace('"', "\"\""))
+fn cells(array: &dyn Array) -> Cells<'_> {
+    match array.data_type() {
+        DataType::Int32 => whole(array.as_primitive::<Int32Type>().values()),
+        DataType::Int64 => whole(array.as_primitive::<Int64Type>().values()),
+        DataType::Float32 => {
+            let values: &[f32] = array.as_primitive::<Float32Type>().values();
+            Box::new(|row, text| text.push_str(zmij::Buffer::new().format(values[row])))
         }
-        cell => text.write_all(cell.as_bytes()),
+        DataType::Boolean => {
+            let flags = array.as_boolean();
+            Box::new(|row, text| text.push_str(if flags.value(row) { "true" } else { "false" }))
+        }
+        DataType::Utf8 => Box::new(|row, text| {
+            let cell = spreadsheet_safe(array.as_string::<i32>().value(row));
+            if cell.contains([',', '"', '\n', '\r']) {
+                text.extend(["\"", &cell.replace('"', "\"\""), "\""]);
+            } else {
+                text.push_str(&cell);
+            }
+        }),
+        _ => times(array.as_primitive::<TimestampMicrosecondType>().values()),
     }
 }
 
-fn cells(array: &dyn Array, digits: Digits) -> io::Result<Cells<'_>> {
-    Ok(match array.data_type() {
-        DataType::Int32 => whole(array.as_primitive::<Int32Type>().values()),
-        DataType::Int64 => whole(array.as_primitive::<Int64Type>().values()),
-        DataType::Float32 => real(array.as_primitive::<Float32Type>().values(), digits),
-        DataType::Float64 => real(array.as_primitive::<Float64Type>().values(), digits),
-        DataType::Boolean => {
-            let flags = array.as_boolean();
-            Box::new(|row, text| text.write_all(if flags.value(row) { b"true" } else { b"false" }))
-        }
-        DataType::Utf8 => Box::new(|row, text| quoted(array.as_string::<i32>().value(row), text)),
-        DataType::Timestamp(_, zone) => {
-            let zone = zone.as_deref().filter(|it| !["UTC", "+00:00"].contains(it));
-            times(
-                array.as_primitive::<TimestampMicrosecondType>().values(),
-                zone.and_then(|it| it.parse().ok()),
-            )
-        }
-        other => return Err(io::Error::other(format!("no column can be of {other}"))),
-    })
-}
-
-/// The line of names.
-pub(super) fn header(schema: &Schema) -> io::Result<Vec<u8>> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(
-        schema
-            .fields()
-            .iter()
-            .map(|it| spreadsheet_safe(it.name()).into_owned()),
-    )?;
-    writer.into_inner().map_err(|error| error.into_error())
-}
-
-/// A line for each row. A null is an empty cell.
-pub(super) fn rows(batch: &RecordBatch, digits: Digits) -> io::Result<Vec<u8>> {
-    let columns = batch
-        .columns()
-        .iter()
-        .map(|it| Ok((cells(it, digits)?, it.nulls())));
-    let mut columns = columns.collect::<io::Result<Vec<_>>>()?;
-    let mut text = Vec::with_capacity(12 * batch.num_rows() * columns.len());
+/// A line for each row of a table of samples. A null is an empty cell.
+pub(super) fn sample_lines(batch: &RecordBatch) -> String {
+    let columns = batch.columns().iter();
+    let mut columns = Vec::from_iter(columns.map(|array| (cells(array), array.nulls())));
+    let mut text = String::with_capacity(12 * batch.num_rows() * columns.len());
     for row in 0..batch.num_rows() {
         for (write_cell, nulls) in &mut columns {
             if nulls.is_none_or(|nulls| nulls.is_valid(row)) {
-                write_cell(row, &mut text)?;
+                write_cell(row, &mut text);
             }
-            text.push(b',');
+            text.push(',');
         }
         text.pop();
-        text.push(b'\n');
+        text.push('\n');
     }
-    Ok(text)
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{super::results::csv_lines, *};
+    use arrow_array::*;
+    use std::sync::Arc;
+
+    #[test]
+    fn samples_and_results_have_the_same_text() {
+        let values = [4.0, -0.0, 2.2351742e-2, 1e-5, 3e-7, -187_500.02, 1e12];
+        let texts = ["=1", "-5", "a,b", "\"", "a\rb", "a\nb", "é"];
+        let micros = [-1, 0, 1, 999_999, 1 << 50, (1 << 50) + 1].map(Some);
+        let times = TimestampMicrosecondArray::from_iter(micros.into_iter().chain([None]));
+        let columns: [(_, ArrayRef); 5] = [
+            ("value", Arc::new(Float32Array::from(values.to_vec()))),
+            ("count", Arc::new(Int32Array::from_iter_values(-3..4))),
+            ("text", Arc::new(StringArray::from(texts.to_vec()))),
+            ("time", Arc::new(times.with_timezone_utc())),
+            ("flag", Arc::new(BooleanArray::from(vec![true; 7]))),
+        ];
+        let batch = RecordBatch::try_from_iter(columns).unwrap();
+        let of_results = String::from_utf8(csv_lines(&batch, false).unwrap()).unwrap();
+        assert_eq!(sample_lines(&batch), of_results);
+    }
 }

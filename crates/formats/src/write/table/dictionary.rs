@@ -34,36 +34,28 @@ pub(super) struct Encodings {
 impl Encodings {
     pub(crate) fn new() -> Self {
         let base = || {
-            let builder =
-                WriterProperties::builder().set_statistics_enabled(EnabledStatistics::None);
-            builder
+            WriterProperties::builder()
+                .set_statistics_enabled(EnabledStatistics::None)
                 .set_offset_index_disabled(true)
                 .set_write_batch_size(1 << 14)
                 .set_data_page_row_count_limit(usize::MAX)
+                .set_compression(Compression::ZSTD(Default::default()))
         };
-        let zstd = Compression::ZSTD(Default::default());
         let encoded = |encoding| base().set_dictionary_enabled(false).set_encoding(encoding);
+        let deltas = || encoded(Encoding::DELTA_BINARY_PACKED);
+        let index = deltas().set_statistics_enabled(EnabledStatistics::Chunk);
+        let counts = deltas().set_compression(Compression::UNCOMPRESSED);
         Self {
-            index: encoded(Encoding::DELTA_BINARY_PACKED)
-                .set_statistics_enabled(EnabledStatistics::Chunk)
-                .set_compression(zstd)
-                .build()
-                .into(),
-            counts: encoded(Encoding::DELTA_BINARY_PACKED).build().into(),
-            few_values: base().set_compression(zstd).build().into(),
-            many_values: encoded(Encoding::BYTE_STREAM_SPLIT)
-                .set_compression(zstd)
-                .build()
-                .into(),
-            other: encoded(Encoding::PLAIN)
-                .set_compression(zstd)
-                .build()
-                .into(),
+            index: index.build().into(),
+            counts: counts.build().into(),
+            few_values: base().build().into(),
+            many_values: encoded(Encoding::BYTE_STREAM_SPLIT).build().into(),
+            other: encoded(Encoding::PLAIN).build().into(),
         }
     }
 }
 
-impl Column {
+impl Column<'_> {
     /// Encodes a channel as microvolts, in whichever way suits the number of its distinct counts.
     pub(crate) fn encode_microvolts(
         &self,
@@ -72,18 +64,15 @@ impl Column {
         counts: &[i32],
         table: &mut Vec<u32>,
     ) -> Result<Encoded> {
-        let (low, high) = counts
-            .iter()
-            .fold((i32::MAX, i32::MIN), |(low, high), &count| {
-                (low.min(count), high.max(count))
-            });
+        let widen = |(low, high): (i32, i32), &count| (low.min(count), high.max(count));
+        let (low, high) = counts.iter().fold((i32::MAX, i32::MIN), widen);
         let mut dictionary = Vec::new();
         if high.abs_diff(low) < WIDEST_TABLE {
             table.clear();
             table.resize(high.abs_diff(low) as usize + 1, 0);
-            counts
-                .iter()
-                .for_each(|&count| table[(count - low) as usize] = 1);
+            for &count in counts {
+                table[(count - low) as usize] = 1;
+            }
             dictionary.resize(table.len() + 1, 0);
             let mut distinct = 0;
             for (entry, count) in table.iter_mut().zip(low..=high) {
@@ -98,13 +87,7 @@ impl Column {
                 .map(|&count| channel.microvolts(count) as f32)
                 .collect()
         };
-        let plain = |how: &WriterPropertiesPtr| {
-            let column = Self {
-                how: how.clone(),
-                ..self.clone()
-            };
-            column.encode_values::<FloatType>(&microvolts(counts), None)
-        };
+        let plain = |how| Column { how, ..*self }.write::<FloatType>(&microvolts(counts), None);
         match dictionary.len() {
             // Flat, railed and square signals have long runs, which the library's encoder finds.
             1..=256 => plain(&how.few_values),
@@ -164,10 +147,9 @@ impl Column {
             .set_dictionary_page_offset(Some(dictionary_at))
             .set_data_page_offset(data_at)
             .build()?;
-        let (bytes_written, rows_written) = (bytes.len() as u64, rows as u64);
         let closed = ColumnCloseResult {
-            bytes_written,
-            rows_written,
+            bytes_written: bytes.len() as u64,
+            rows_written: rows as u64,
             metadata,
             bloom_filter: None,
             column_index: None,

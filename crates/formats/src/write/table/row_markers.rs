@@ -1,6 +1,6 @@
 //! Which row of a table each marker rides on.
 
-use super::TableFormat;
+use super::format::TableFormat;
 use crate::write::edf::{events::check_limits, spread::spread};
 use meower_model::{Description, Marker, Notice, Problem, Result, notice, ranges::length};
 use std::collections::BTreeMap;

@@ -1,22 +1,26 @@
 //! A recording's samples as a CSV or a Parquet file, encoded in parallel.
 
 use super::{
-    TableFormat, csv,
+    csv::sample_lines,
     dictionary::Encodings,
-    parquet::{self, ParquetWriter},
+    format::{TableFormat, error},
+    parquet::{Column, Encoded},
+    results::csv_lines,
     samples::{SampleTable, Units},
 };
-use crate::{
-    METADATA_KEY, OutputFile, extension_warning, table_metadata, write::edf::railing,
-    write::text::listed,
-};
-use arrow_array::{cast::AsArray, types::Int32Type};
+use crate::{METADATA_KEY, OutputFile, extension_warning, table_metadata, write::edf::railing};
+use arrow_array::{ArrayRef, cast::AsArray, types::Int32Type};
 use meower_model::{
-    Block, Channel, Description, Error, Notice, Progress, Recording, Result, find_railed,
-    for_each_ordered_on, notice, split,
+    Block, Channel, Description, Notice, Progress, Recording, Result, find_railed,
+    for_each_ordered_on, notice, split, text::joined,
 };
 use meower_wire::DigitalGain;
-use std::{ops::Range, thread};
+use parquet::{
+    arrow::ArrowSchemaConverter,
+    errors::ParquetError,
+    file::{metadata::KeyValue, writer::SerializedFileWriter},
+};
+use std::{ops::Range, panic::resume_unwind, thread};
 
 const CSV_BATCH_VALUES: usize = 1 << 16;
 /// Values in a row group. Each thread holds one, so only half as many threads as usual work here.
@@ -55,7 +59,7 @@ fn warning_of_forgotten(recording: &Recording) -> Result<Option<Notice>> {
     ];
     let forgotten: Vec<_> = facts.iter().filter(|it| it.0).map(|it| it.1).collect();
     Ok((!forgotten.is_empty()).then(|| {
-        let forgotten = listed(&forgotten);
+        let forgotten = joined(&forgotten);
         notice!("csv_forgets", "CSV cannot record {forgotten}, so an analysis of this file will not know; to-parquet and to-bdf record that")
     }))
 }
@@ -67,27 +71,39 @@ pub fn write_csv(
     output: &mut OutputFile,
     progress: &Progress,
 ) -> Result<Vec<Notice>> {
-    let (description, path) = (recording.description(), output.path().to_owned());
+    let description = recording.description();
+    let path = output.path().to_owned();
     let mut table = SampleTable::new(recording, units, TableFormat::Csv)?;
     table.warnings.extend(extension_warning(&path, "csv"));
     table.warnings.extend(warning_of_forgotten(recording)?);
-    let read = |block: &mut Block, samples| table.read(samples, units, block);
-    let header = csv::header(read(&mut Block::default(), 0..0)?.schema_ref());
-    output.append(&header.map_err(Error::io(&path))?)?;
+    let no_rows = table.read(0..0, units, &mut Block::default())?;
+    output.append(&csv_lines(&no_rows, true).map_err(error(&path))?)?;
 
     progress.expect(description.sample_count());
     let encode = |block: &mut Block, samples: Range<u64>| {
         progress.advance(samples.end - samples.start);
-        csv::rows(&read(block, samples)?, csv::Digits::Fast).map_err(Error::io(&path))
+        Ok(sample_lines(&table.read(samples, units, block)?))
     };
-    let batches = split(
-        description.samples.clone(),
-        (CSV_BATCH_VALUES / description.channels.len()) as u64,
-    );
-    for_each_ordered_on(description.most_threads(), batches, encode, |bytes| {
-        output.append(&bytes)
-    })?;
+    let rows = CSV_BATCH_VALUES / description.channels.len();
+    let batches = split(description.samples.clone(), rows as u64);
+    let append = |lines: String| output.append(lines.as_bytes());
+    for_each_ordered_on(description.most_threads(), batches, encode, append)?;
     Ok(table.warnings)
+}
+
+/// Writes a row group that is encoded already, if it has any column.
+fn append_group(
+    file: &mut SerializedFileWriter<&mut OutputFile>,
+    columns: Vec<Encoded>,
+) -> Result<(), ParquetError> {
+    if columns.is_empty() {
+        return Ok(());
+    }
+    let mut group = file.next_row_group()?;
+    for (bytes, closed) in columns {
+        group.append_column(&bytes, closed)?;
+    }
+    group.close().map(drop)
 }
 
 /// The description, with the railing that computed values no longer show.
@@ -108,59 +124,53 @@ pub fn write_parquet(
     output: &mut OutputFile,
     progress: &Progress,
 ) -> Result<Vec<Notice>> {
-    let (description, path) = (&with_railing(recording)?, output.path().to_owned());
+    let description = &with_railing(recording)?;
+    let path = output.path().to_owned();
+    let failed = error::<ParquetError>(&path);
     let mut table = SampleTable::new(recording, units, TableFormat::Parquet)?;
-    let how = Encodings::new();
     table.warnings.extend(extension_warning(&path, "parquet"));
     let schema = table.read(0..0, units, &mut Block::default())?.schema();
-    let channel_at = |at: usize| description.channels.get(at.checked_sub(FIRST_CHANNEL)?);
-    let encodings = (0..schema.fields().len()).map(|at| match channel_at(at) {
-        Some(_) => how.counts.clone(),
-        None if at < FIRST_CHANNEL => how.index.clone(),
-        None => how.other.clone(),
-    });
-    let failed = parquet::error(&path);
-    let mut writer = ParquetWriter::new(output, &schema, encodings.collect()).map_err(&failed)?;
-    let columns = writer.columns.clone();
+    let converter = ArrowSchemaConverter::new().schema_root("schema");
+    let stored = converter.convert(&schema).map_err(&failed)?;
+    let encodings = Encodings::new();
+    let file = SerializedFileWriter::new(output, stored.root_schema_ptr(), encodings.index.clone());
+    let mut file = file.map_err(&failed)?;
 
+    let encode_column = |at: usize, array: &ArrayRef, places: &mut Vec<u32>| {
+        let stored = &stored.columns()[at];
+        let column = |how| Column { stored, how };
+        let Some(place) = at.checked_sub(FIRST_CHANNEL) else {
+            return column(&encodings.index).encode(array);
+        };
+        match description.channels.get(place) {
+            None => column(&encodings.other).encode(array),
+            Some(_) if units == Units::Counts => column(&encodings.counts).encode(array),
+            Some(channel) => {
+                let counts = array.as_primitive::<Int32Type>().values();
+                column(&encodings.counts).encode_microvolts(&encodings, channel, counts, places)
+            }
+        }
+    };
     progress.expect(description.sample_count());
     let encode = |(block, places): &mut (Block, Vec<u32>), samples: Range<u64>| {
         progress.advance(samples.end - samples.start);
         let batch = table.read(samples, Units::Counts, block)?;
-        let arrays = batch
-            .columns()
-            .iter()
-            .filter(|it| !it.is_empty())
-            .enumerate();
-        let encoded =
-            arrays.map(
-                |(at, array)| match channel_at(at).filter(|_| units == Units::Microvolts) {
-                    Some(channel) => columns[at].encode_microvolts(
-                        &how,
-                        channel,
-                        array.as_primitive::<Int32Type>().values(),
-                        places,
-                    ),
-                    None => columns[at].encode(&[array]),
-                },
-            );
+        let arrays = batch.columns().iter().filter(|array| !array.is_empty());
+        let encoded = arrays
+            .zip(0..)
+            .map(|(array, at)| encode_column(at, array, places));
         encoded.collect::<Result<Vec<_>, _>>().map_err(&failed)
     };
     let rows = GROUP_VALUES / (description.channels.len() + description.aux.len()).max(16);
     let groups = split(description.samples.clone(), rows as u64);
+    let threads = (description.most_threads() / 2).max(2);
     let metadata = thread::scope(|scope| {
         let metadata = scope.spawn(|| table_metadata(description, units));
-        let append = |encoded| writer.append(encoded).map_err(&failed);
-        for_each_ordered_on(
-            (description.most_threads() / 2).max(2),
-            groups,
-            encode,
-            append,
-        )?;
-        metadata
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        let append = |columns| append_group(&mut file, columns).map_err(&failed);
+        for_each_ordered_on(threads, groups, encode, append)?;
+        metadata.join().unwrap_or_else(|panic| resume_unwind(panic))
     })?;
-    writer.finish(METADATA_KEY, metadata).map_err(&failed)?;
+    file.append_key_value_metadata(KeyValue::new(METADATA_KEY.into(), metadata));
+    file.into_inner().map_err(&failed)?;
     Ok(table.warnings)
 }

@@ -1,7 +1,7 @@
 //! A recording as record batches, with one row for each frame received.
 
 use super::{
-    TableFormat,
+    format::TableFormat,
     row_markers::{Markers, RowMarkers},
 };
 use crate::write::text::unique_names;
