@@ -2,6 +2,7 @@
 
 pub mod batch;
 mod export;
+mod html;
 mod input;
 mod measure;
 mod product;

@@ -15,6 +15,11 @@ pub fn figure(value: impl Into<Option<f64>>) -> String {
     }
 }
 
+/// A [`figure`] followed by `unit`, if there is a value.
+pub(crate) fn with_unit(value: Option<f64>, unit: &str) -> Option<String> {
+    value.map(|value| figure(value) + unit)
+}
+
 /// A fraction as a percentage that is 0% or 100% only if it really is.
 pub fn percent(fraction: f64) -> String {
     match fraction * 100.0 {

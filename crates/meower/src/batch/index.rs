@@ -1,26 +1,25 @@
 //! The page that shows which sessions need a look.
 
 use super::{
-    Batch, Outcome,
+    Batch, LeftOver, Outcome,
     record::{Facts, Record},
     results::{INDEX, Results},
     subjects::Subjects,
 };
-use crate::summary::{Status, Verdict};
 use crate::{
     Product,
-    report::{
-        facts::{chip, look, meter, sign},
-        markup::{breakable, escape, note, page, put, shortened},
-        table::{Column, Holds, table},
-    },
+    html::{self, Holds, Table, shortened},
+    report::status::{banner, chip, look, meter},
+    summary::{Status, Verdict},
     text::{count, duration, listed, percent},
 };
-use meower_model::{Error, Result};
-use serde_json::Value;
+use maud::{Markup, Render, html};
+use meower_model::{Error, Result, Spelling};
+use serde_json::{Value, json};
 use std::path::PathBuf;
 
 const MOST_SKIPPED: usize = 200;
+const MOST_LEFT_OVER: usize = 2000;
 
 /// A session's colour and its word, which is the one that the command counts it under.
 fn standing(record: &Record) -> (Status, &'static str) {
@@ -42,120 +41,135 @@ fn badness(record: &Record) -> (bool, Option<Verdict>, u32) {
     (false, Some(facts.verdict), harm)
 }
 
+/// A file's name, with line breaks allowed between its words.
+fn breakable(name: &str) -> Markup {
+    let breaks = ['_', '/'];
+    html! { @for word in name.split_inclusive(breaks) { (word) @if word.ends_with(breaks) { wbr; } } }
+}
+
+/// A list that opens on a click, or nothing if it is empty.
+fn folded(title: &str, items: impl Iterator<Item = String>) -> Markup {
+    let items = html! { @for item in items { li { (shortened(&item, 400)) } } };
+    html! { @if !items.0.is_empty() { details { summary { (title) } ul { (items) } } } }
+}
+
 /// The gravest reason for a session's verdict, and then the electrodes that it does not name.
-fn reasons(facts: &Facts) -> String {
-    let gravest = facts
-        .findings
-        .first()
-        .filter(|_| facts.verdict != Verdict::Good);
-    let gravest = gravest.map_or("", String::as_str);
-    let mut html = escape(gravest);
-    for (word, labels) in [
-        ("Bad", &facts.bad_channels),
-        ("Check", &facts.check_channels),
-    ] {
-        let labels = listed(labels);
-        if !labels.is_empty() && !gravest.ends_with(&format!(": {labels}.")) {
-            put!(
-                html,
-                " <small class=\"below\">{word}: {}</small>",
-                escape(&labels)
-            );
+fn reasons(facts: &Facts) -> Markup {
+    let gravest = match &facts.findings[..] {
+        [first, ..] if facts.verdict != Verdict::Good => first,
+        _ => "",
+    };
+    html! {
+        (gravest)
+        @for (word, labels) in [("Bad", listed(&facts.bad_channels)), ("Check", listed(&facts.check_channels))] {
+            @if !labels.is_empty() && !gravest.ends_with(&format!(": {labels}.")) {
+                " " small.below { (word) ": " (labels) }
+            }
         }
+        @if let Some(damage) = &facts.damage { " " small.below { "Damaged: " (shortened(damage, 400)) } }
     }
-    if let Some(damage) = &facts.damage {
-        put!(
-            html,
-            " <small class=\"below\">Damaged: {}</small>",
-            shortened(damage, 400)
-        );
-    }
-    html
 }
 
-fn row(record: &Record, subjects: &Subjects) -> Vec<String> {
-    let (status, word) = standing(record);
-    let mut name = breakable(&record.session);
-    if let Some((_, report)) = record.files().find(|file| file.0 == Product::Report) {
-        name = format!("<a href=\"{}\">{name}</a>", escape(report));
-    }
-    let mut remarks = shortened(record.error.as_deref().unwrap_or_default(), 400);
-    let mut figures = <[String; 3]>::default();
-    if let Some(facts) = &record.facts {
-        if facts.simulated {
-            name += " <small>simulated</small>";
+/// A cell that is empty for a session that failed.
+fn of_facts<T: Render>(record: &Record, cell: impl Fn(&Facts) -> T) -> Markup {
+    html! { @if let Some(facts) = &record.facts { (cell(facts)) } }
+}
+
+fn sessions_table(sorted: &[&Record], subjects: &Subjects) -> Markup {
+    let loss = |facts: &Facts| match facts.loss() {
+        0.0 if facts.hides_loss => "unknown".into(),
+        loss => percent(loss),
+    };
+    let mut table = Table::of(sorted);
+    table.add("Verdict", Holds::Title, |record| {
+        let (status, word) = standing(record);
+        chip(status, word)
+    });
+    table.add("Session", Holds::Title, |record| {
+        let name = breakable(&record.session);
+        html! {
+            @match record.files().find(|file| file.0 == Product::Report) {
+                Some((_, report)) => a href=(report) { (name) },
+                None => (name),
+            }
+            @if record.facts.as_ref().is_some_and(|facts| facts.simulated) { " " small { "simulated" } }
         }
-        remarks += &reasons(facts);
-        let loss = if facts.hides_loss && facts.loss() == 0.0 {
-            "unknown".into()
-        } else {
-            escape(&percent(facts.loss()))
-        };
-        figures = [duration(facts.duration_s), loss, meter(facts.clean)];
-    }
-    let warnings = record.warnings();
-    remarks += &folded(&count(warnings.len(), "note"), &warnings, 20);
-    let mut cells = vec![chip(status, word), name, breakable(subjects.of(record).0)];
-    cells.extend(figures);
-    cells.push(remarks);
-    cells
-}
-
-fn sessions_table(sorted: &[&Record], subjects: &Subjects) -> String {
-    let columns = [
-        Column::new(Holds::Title, "Verdict"),
-        Column::new(Holds::Title, "Session"),
-        Column::new(Holds::Name, "Subject"),
-        Column::figures("Length", ""),
-        Column::figures("Lost", ""),
-        Column::new(Holds::Meter, "Clean epochs"),
-        Column::new(Holds::Words, "What to look at"),
-    ];
-    let rows: Vec<_> = sorted.iter().map(|record| row(record, subjects)).collect();
-    table(&columns, &rows)
-}
-
-/// A list of the `most` first items that opens on a click, or nothing if it is empty.
-fn folded(title: &str, items: &[impl AsRef<str>], most: usize) -> String {
-    let items = items
-        .iter()
-        .take(most)
-        .map(|item| shortened(item.as_ref(), 400));
-    let items = String::from_iter(items.map(|it| format!("<li>{it}</li>")));
-    if items.is_empty() {
-        return items;
-    }
-    format!("<details><summary>{title}</summary><ul>{items}</ul></details>")
+    });
+    table.add("Subject", Holds::Name, |record| {
+        breakable(subjects.of(record).0)
+    });
+    table.add("Length", Holds::Figure(""), |record| {
+        of_facts(record, |facts| duration(facts.duration_s))
+    });
+    table.add("Lost", Holds::Figure(""), |record| of_facts(record, loss));
+    table.add("Clean epochs", Holds::Meter, |record| {
+        of_facts(record, |facts| meter(facts.clean))
+    });
+    table.add("What to look at", Holds::Words, |record| {
+        let warnings = record.warnings();
+        html! {
+            @if let Some(error) = &record.error { (shortened(error, 400)) }
+            (of_facts(record, reasons))
+            (folded(&count(warnings.len(), "note"), warnings.iter().take(20).map(ToString::to_string)))
+        }
+    });
+    table.render()
 }
 
 /// The files that are no sessions, which includes the copies of one.
-fn skipped(outcome: &Outcome) -> String {
+fn skipped(outcome: &Outcome) -> Markup {
     let described = |file: &String| match outcome.copies.iter().find(|copy| copy.file == *file) {
         Some(copy) => format!("{file} (the same recording as {})", copy.same_as),
         None => file.clone(),
     };
-    let files: Vec<_> = outcome
-        .skipped
-        .iter()
-        .take(MOST_SKIPPED)
-        .map(described)
-        .collect();
+    let files = outcome.skipped.iter().take(MOST_SKIPPED).map(described);
     let title = count(outcome.skipped.len(), "other file") + " skipped";
-    folded(&title, &files, MOST_SKIPPED)
+    folded(&title, files)
 }
 
-/// The settings that are set, as items of a description list.
-fn settings(name: &str, value: &Value, html: &mut String) {
-    let plain = |it: &Value| it.as_str().map_or_else(|| it.to_string(), String::from);
+/// The section on results that this run kept but did not ask for.
+fn left_over(all: &[LeftOver], spelling: Spelling) -> Markup {
+    let shown = &all[..all.len().min(MOST_LEFT_OVER)];
+    let groups =
+        Vec::from_iter(shown.chunk_by(|a, b| a.session == b.session && a.reason == b.reason));
+    let mut table = Table::of(&groups);
+    table.add("Session", Holds::Title, |group| {
+        breakable(&group[0].session)
+    });
+    table.add("Why", Holds::Words, |group| group[0].reason);
+    table.add("Files", Holds::Name, |group| {
+        html! { @for (at, left) in group.iter().enumerate() { @if at > 0 { br; } a href=(left.file) { (left.file) } } }
+    });
+    let setting = |key: &'static str| html! { code { (spelling.0(&key.into())) } };
+    html! {
+        section {
+            h2 { "Left over" }
+            p {
+                "This run kept " (count(all.len(), "file")) " of earlier runs. A run with " (setting("prune"))
+                " removes what is left over."
+            }
+            (table)
+            @if all.len() > shown.len() { p { "Only the first " (shown.len()) " are shown. " (setting("dry_run")) " lists all." } }
+        }
+    }
+}
+
+/// The settings that are set, each with its value.
+fn settings<'a>(name: &'a str, value: &'a Value) -> Vec<(&'a str, Option<String>)> {
+    let plain = |value: &Value| value.as_str().map_or(value.to_string(), String::from);
     let text = match value {
-        Value::Object(all) => return all.iter().for_each(|it| settings(it.0, it.1, html)),
-        Value::Null | Value::Bool(false) => return,
-        Value::Array(items) if items.is_empty() => return,
-        Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join(", "),
-        other => plain(other),
+        Value::Object(all) => {
+            return all
+                .iter()
+                .flat_map(|(key, own)| settings(key, own))
+                .collect();
+        }
+        Value::Null | Value::Bool(false) => None,
+        Value::Array(items) if items.is_empty() => None,
+        Value::Array(items) => Some(Vec::from_iter(items.iter().map(plain)).join(", ")),
+        other => Some(plain(other)),
     };
-    let (name, text) = (escape(name), escape(&text));
-    put!(html, "<div><dt>{name}</dt><dd>{text}</dd></div>");
+    vec![(name, text)]
 }
 
 pub(super) fn write(
@@ -169,47 +183,37 @@ pub(super) fn write(
     sorted.sort_by_key(|record| std::cmp::Reverse(badness(record)));
     let folder = batch.folder.canonicalize().unwrap_or_default();
     let name = folder.file_name().unwrap_or("Batch".as_ref());
-    let (title, all) = (name.to_string_lossy(), records.len());
+    let title = name.to_string_lossy();
+    let all = records.len();
     let facts = records.iter().filter_map(|record| record.facts.as_ref());
-    let seconds = facts.map(|it| it.duration_s).sum();
-    let doubtful = records
-        .iter()
-        .filter(|record| standing(record).0 != Status::Good);
-    let (status, headline) = match doubtful.count() {
+    let seconds = facts.map(|facts| facts.duration_s).sum();
+    let is_doubtful = |record: &&Record| standing(record).0 != Status::Good;
+    let (status, headline) = match records.iter().filter(is_doubtful).count() {
         0 => (Status::Good, "Every session is good".to_owned()),
         1 => (Status::Check, format!("1 session of {all} needs a look")),
         n => (Status::Check, format!("{n} sessions of {all} need a look")),
     };
-    let mut html = format!(
-        "<header><h1>{}</h1><p>{} · {}</p></header><section class=\"verdict {}\"><h2><b>{}</b>{headline}</h2><div class=\"chips\">",
-        escape(&title),
-        count(records.len(), "session"),
-        duration(seconds),
-        status.name(),
-        sign(status),
-    );
-    for group in sorted.chunk_by(|a, b| standing(a) == standing(b)) {
-        let (status, word) = standing(group[0]);
-        html += &chip(status, &format!("{} {word}", group.len()));
-    }
-    html += "</div>";
-    html.extend(
-        outcome
-            .warnings
-            .iter()
-            .map(|it| note(&escape(&it.worded(batch.recipe.spelling)))),
-    );
-    html += "</section><section><h2>Sessions, worst first</h2>";
-    html += &sessions_table(&sorted, subjects);
-    html += &skipped(outcome);
-    html += "</section>";
-    html += &super::left_over::section(&outcome.left_over);
-    html += "<section><h2>Recipe</h2><dl>";
-    settings("", &serde_json::json!(batch.recipe), &mut html);
-    settings("outputs", &serde_json::json!(batch.products), &mut html);
+    let spelling = batch.recipe.spelling;
+    let recipe = json!(batch.recipe);
+    let outputs = json!(batch.products);
+    let body = html! {
+        header { h1 { (title) } p { (count(all, "session")) " · " (duration(seconds)) } }
+        (banner(status, &headline, html! {
+            div.chips {
+                @for group in sorted.chunk_by(|a, b| standing(a) == standing(b)) {
+                    @let (status, word) = standing(group[0]);
+                    (chip(status, format!("{} {word}", group.len())))
+                }
+            }
+            @for notice in &outcome.warnings { p.note { (notice.worded(spelling)) } }
+        }))
+        section { h2 { "Sessions, worst first" } (sessions_table(&sorted, subjects)) (skipped(outcome)) }
+        @if !outcome.left_over.is_empty() { (left_over(&outcome.left_over, spelling)) }
+        section { h2 { "Recipe" } (html::facts([settings("", &recipe), settings("outputs", &outputs)].concat())) }
+    };
     let bench = results.workbench()?;
     let draft = bench.path().join(INDEX);
-    let written = std::fs::write(&draft, page(&title, &(html + "</dl></section>")));
+    let written = std::fs::write(&draft, html::page(&title, body));
     written.map_err(Error::io(results.root.join(INDEX)))?;
     results.install_overview(&draft, INDEX)
 }

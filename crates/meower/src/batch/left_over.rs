@@ -1,4 +1,4 @@
-//! Results that a run keeps but did not ask for: their list, its place in the index, and pruning.
+//! Results that a run keeps but did not ask for: their list, and pruning.
 
 use super::{
     Batch,
@@ -7,16 +7,7 @@ use super::{
     removal::Removal,
     results::Results,
 };
-use crate::{
-    report::{
-        markup::{breakable, escape, put},
-        table::{Column, Holds, table},
-    },
-    text::count,
-};
 use serde::Serialize;
-
-const MOST_SHOWN: usize = 2000;
 
 /// A result that is kept, although this run would not make it.
 #[derive(Clone, Debug, Serialize)]
@@ -87,37 +78,4 @@ pub(super) fn prune(
     let left = take(record, absence, batch);
     let removals = |(result, reason)| Removal::all_of(&result, results, reason);
     left.into_iter().flat_map(removals).collect()
-}
-
-/// The index's section on them, or nothing if there are none.
-pub(super) fn section(left_over: &[LeftOver]) -> String {
-    if left_over.is_empty() {
-        return String::new();
-    }
-    let mut html = format!(
-        "<section><h2>Left over</h2><p>This run kept {} of earlier runs. A run with \
-         <code>--prune</code> removes what is left over.</p>",
-        count(left_over.len(), "file")
-    );
-    let shown = &left_over[..left_over.len().min(MOST_SHOWN)];
-    let mut rows = Vec::new();
-    for group in shown.chunk_by(|a, b| a.session == b.session && a.reason == b.reason) {
-        let link = |left: &LeftOver| format!("<a href=\"{0}\">{0}</a>", escape(&left.file));
-        let links = Vec::from_iter(group.iter().map(link)).join("<br>");
-        let session = breakable(&group[0].session);
-        rows.push(vec![session, group[0].reason.into(), links]);
-    }
-    let columns = [
-        Column::new(Holds::Title, "Session"),
-        Column::new(Holds::Words, "Why"),
-        Column::new(Holds::Name, "Files"),
-    ];
-    html += &table(&columns, &rows);
-    if left_over.len() > MOST_SHOWN {
-        put!(
-            html,
-            "<p>Only the first {MOST_SHOWN} are shown. <code>--dry-run</code> lists all.</p>"
-        );
-    }
-    html + "</section>"
 }

@@ -3,25 +3,25 @@
 use std::ops::Range;
 
 /// Up to here, times are given in plain seconds.
-pub(super) const PLAIN_SECONDS: f64 = 300.0;
+pub(crate) const PLAIN_SECONDS: f64 = 300.0;
 /// The steps between the ticks of a clock, in seconds.
 const CLOCK_STEPS: [f64; 14] = [
     1.0, 2.0, 5.0, 10.0, 15.0, 30.0, 60.0, 120.0, 300.0, 600.0, 900.0, 1800.0, 3600.0, 7200.0,
 ];
 
 /// A value on an axis, and its text.
-pub(super) type Tick = (f64, String);
+pub(crate) type Tick = (f64, String);
 
 /// A mapping from values to places in a chart.
 #[derive(Clone)]
-pub(super) struct Axis {
+pub(crate) struct Axis {
     pub values: Range<f64>,
     pub places: Range<f64>,
     logarithmic: bool,
 }
 
 impl Axis {
-    pub(super) fn linear(values: Range<f64>, places: Range<f64>) -> Self {
+    pub(crate) fn linear(values: Range<f64>, places: Range<f64>) -> Self {
         Self {
             values,
             places,
@@ -30,7 +30,7 @@ impl Axis {
     }
 
     /// Whole decades around the positive ones among `values`, but only the top `decades`.
-    pub(super) fn decades(
+    pub(crate) fn decades(
         values: impl IntoIterator<Item = f64>,
         decades: f64,
         places: Range<f64>,
@@ -47,11 +47,16 @@ impl Axis {
     }
 
     /// The place of a value. Values beyond the ends stay at the ends.
-    pub(super) fn at(&self, value: f64) -> f64 {
+    pub(crate) fn at(&self, value: f64) -> f64 {
         let scaled = |value: f64| if self.logarithmic { value.ln() } else { value };
         let start = scaled(self.values.start);
         let along = (scaled(value) - start) / (scaled(self.values.end) - start);
         self.places.start + along.clamp(0.0, 1.0) * (self.places.end - self.places.start)
+    }
+
+    /// The places of a stretch of values.
+    pub(crate) fn across(&self, values: &Range<f64>) -> Range<f64> {
+        self.at(values.start)..self.at(values.end)
     }
 
     fn span(&self) -> f64 {
@@ -65,7 +70,7 @@ impl Axis {
     }
 
     /// Round values in at most `steps` steps, with their texts in multiples of `unit`.
-    pub(super) fn ticks(&self, steps: f64, unit: f64) -> Vec<Tick> {
+    pub(crate) fn ticks(&self, steps: f64, unit: f64) -> Vec<Tick> {
         if self.logarithmic {
             let low = self.values.start.log10().round() as i32;
             let high = self.values.end.log10().round() as i32;
@@ -84,7 +89,7 @@ impl Axis {
     }
 
     /// The title and the ticks of an axis of seconds. One that begins late reads like a stopwatch.
-    pub(super) fn time_ticks(&self, steps: f64) -> (&'static str, Vec<Tick>) {
+    pub(crate) fn time_ticks(&self, steps: f64) -> (&'static str, Vec<Tick>) {
         if self.values.start > 0.0 && self.values.end > PLAIN_SECONDS {
             // These texts are longer, so there is room for fewer.
             let least = self.span() / (0.7 * steps).ceil();
@@ -103,7 +108,7 @@ impl Axis {
 }
 
 /// Seconds as `7:00:05`, with so many decimals.
-pub(super) fn stopwatch(seconds: f64, decimals: usize) -> String {
+pub(crate) fn stopwatch(seconds: f64, decimals: usize) -> String {
     let scale = 10f64.powi(decimals as i32);
     let rounded = (seconds * scale).round() / scale;
     let minutes = (rounded / 60.0) as u64;
@@ -117,7 +122,7 @@ pub(super) fn stopwatch(seconds: f64, decimals: usize) -> String {
 }
 
 /// The next of 1, 2, 5, 10, 20 and so on.
-pub(super) fn round_up(value: f64) -> f64 {
+pub(crate) fn round_up(value: f64) -> f64 {
     let decade = 10f64.powf(value.log10().floor());
     let mut multiples = [1.0, 2.0, 5.0].into_iter();
     let multiple = multiples.find(|multiple| multiple * decade >= value);
@@ -125,7 +130,7 @@ pub(super) fn round_up(value: f64) -> f64 {
 }
 
 /// From the least to the greatest of the finite values.
-pub(super) fn extent(values: impl IntoIterator<Item = f64>) -> Option<Range<f64>> {
+pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> Option<Range<f64>> {
     let finite = values.into_iter().filter(|value| value.is_finite());
     let both = |a: Range<f64>, b: Range<f64>| a.start.min(b.start)..a.end.max(b.end);
     finite.map(|value| value..value).reduce(both)

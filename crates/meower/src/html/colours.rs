@@ -1,7 +1,7 @@
 //! Colours that colour-blind readers can tell apart, and small pictures made of them.
 
-use crate::summary::Flag;
 use base64::{Engine, prelude::BASE64_STANDARD};
+use maud::{Markup, html};
 use meower_dsp::Artefact;
 
 /// Okabe and Ito's palette for categories, without its pale yellow.
@@ -11,6 +11,9 @@ const CATEGORIES: [&str; 7] = [
 
 /// How many categories have a colour of their own.
 pub(crate) const DISTINCT: usize = CATEGORIES.len();
+
+/// For a signal that stands alone.
+pub(crate) const FIRST: &str = CATEGORIES[0];
 
 /// For a signal that cannot be trusted.
 pub(crate) const FAULT: &str = CATEGORIES[5];
@@ -41,25 +44,8 @@ pub(crate) fn category(index: usize) -> &'static str {
     CATEGORIES.get(index).copied().unwrap_or(OTHER)
 }
 
-pub(super) fn of_flag(flag: Flag) -> &'static str {
-    match flag {
-        Flag::Missing => "#56606e",
-        Flag::Railed => FAULT,
-        Flag::Wrapped => "#882255",
-        Flag::Flat => "#332288",
-        Flag::Settling => "#44aa99",
-        Flag::Artefact => "#e7298a",
-        Flag::BadChannel => "#000000",
-        Flag::BadReference => "#f0e442",
-        Flag::BadStretch => "#999933",
-        Flag::Eyes => of_artefact(Artefact::Eyes)[0],
-        Flag::Muscle => of_artefact(Artefact::Muscle)[0],
-        Flag::Movement => of_artefact(Artefact::Movement)[0],
-    }
-}
-
 /// A strong colour that no marker has, and a pale one to lie behind a trace.
-pub(super) fn of_artefact(kind: Artefact) -> [&'static str; 2] {
+pub(crate) fn of_artefact(kind: Artefact) -> [&'static str; 2] {
     match kind {
         Artefact::Eyes => ["#9b7fe8", "#e1d8fa"],
         Artefact::Muscle => ["#c51b3a", "#f8cdd3"],
@@ -67,14 +53,11 @@ pub(super) fn of_artefact(kind: Artefact) -> [&'static str; 2] {
     }
 }
 
-/// The ramp as a key, with what its ends mean in HTML.
-pub(crate) fn ramp_key(low: &str, high: &str) -> String {
-    let stops = RAMP
-        .map(|[red, green, blue]| format!("rgb({red},{green},{blue})"))
-        .join(",");
-    format!(
-        "<div class=\"ramp\">{low}<i style=\"background:linear-gradient(90deg,{stops})\"></i>{high}</div>"
-    )
+/// The ramp as a key, with what its ends mean.
+pub(crate) fn ramp_key(low: &str, high: &str) -> Markup {
+    let stops = RAMP.map(|[red, green, blue]| format!("rgb({red},{green},{blue})"));
+    let style = format!("background:linear-gradient(90deg,{})", stops.join(","));
+    html! { div.ramp { (low) i style=(style) {} (high) } }
 }
 
 /// A PNG as a `data:` address. Values from 0 to 1 run along the ramp, and NaN is transparent.
@@ -89,15 +72,10 @@ pub(crate) fn picture(width: usize, height: usize, value: impl Fn(usize, usize) 
     for shade in 0..SHADES {
         let along = f64::from(shade) / top * (RAMP.len() - 1) as f64;
         let from = (along as usize).min(RAMP.len() - 2);
-        let mix = |(&low, high): (&u8, u8)| {
-            f64::from(low) + (f64::from(high) - f64::from(low)) * (along - from as f64)
-        };
-        palette.extend(
-            RAMP[from]
-                .iter()
-                .zip(RAMP[from + 1])
-                .map(|pair| mix(pair).round() as u8),
-        );
+        for (low, high) in RAMP[from].into_iter().zip(RAMP[from + 1]) {
+            let rise = f64::from(high) - f64::from(low);
+            palette.push((f64::from(low) + rise * (along - from as f64)).round() as u8);
+        }
     }
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, width as u32, height as u32);

@@ -5,7 +5,7 @@ use crate::{
     measure::columns::NamedArrays,
     measure::part::{Epoch, Part},
     measure::{ChannelInEpoch, Measure, Rows},
-    measures::{Measured, MeasuredPart},
+    measures::{Found, Measured, MeasuredPart},
     product::Maker,
     quality::totals::Totals,
     report::{Report, SPECTRUM_HZ},
@@ -54,6 +54,22 @@ fn prepare(
     refusal
         .filter(|_| parts.is_empty())
         .map_or(Ok((parts, warnings)), Err)
+}
+
+fn section(measured: MeasuredPart) -> crate::html::Section {
+    let processing = measured.processing;
+    match measured.found {
+        Found::Heart { channels } => super::heart::section::section(channels),
+        Found::Muscle { window_s, channels } => {
+            super::muscle::section::section(channels, window_s, processing)
+        }
+        Found::Evoked {
+            polarity,
+            times_s,
+            labels,
+            markers,
+        } => super::evoked::section::section(markers, labels, times_s, polarity, processing),
+    }
 }
 
 /// What a pass is to make.
@@ -161,7 +177,8 @@ impl<'a> Analysis<'a> {
         let (found, warnings) = totals.summarise(part, bands);
         let (measured, of_signals) = self.measure_signals(part, take)?;
         if let Some((report, overview)) = report.zip(overview) {
-            report.add(part, &found, &totals, overview, &measured)?;
+            let sections = measured.into_iter().map(section).collect();
+            report.add(part, &found, &totals, overview, sections, &[])?;
         }
         summary.verdict = summary.verdict.max(found.verdict);
         summary.parts.push(found);

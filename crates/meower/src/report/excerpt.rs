@@ -1,23 +1,31 @@
 //! Choosing and reading the few seconds that the traces show.
 
-use super::View;
+use super::view::{View, by_type};
 use crate::quality::mean::Mean;
-use meower_dsp::{ArtefactSpan, Processing, Sign, median};
+use meower_dsp::{ArtefactSpan, Processing, Sign};
 use meower_model::{
-    Block, ChannelType, Recording, Result,
+    Block, ChannelType, Description, Recording, Result, median,
     ranges::{common, length},
 };
 use std::{cmp::Reverse, ops::Range};
 
 const SECONDS: f64 = 10.0;
+/// A stream that is too slow for those seconds to show anything gets as many as hold these samples.
+const FEWEST_SAMPLES: u64 = 120;
+
+/// The `length` samples nearest to `middle`, or all if there are fewer.
+fn nearest(description: &Description, middle: u64, length: u64) -> Range<u64> {
+    let Range { start, end } = description.samples;
+    let length = length.max(1).min(end - start);
+    let start = middle.saturating_sub(length / 2).clamp(start, end - length);
+    start..start + length
+}
 
 /// As many samples as are shown, with the middle of `samples` in their middle.
 fn around(view: &View, samples: Range<u64>) -> Range<u64> {
     let description = view.description();
-    let length = ((SECONDS * description.nominal_rate) as u64).clamp(1, description.sample_count());
-    let start = ((samples.start + samples.end) / 2).saturating_sub(length / 2);
-    let start = start.clamp(description.samples.start, description.samples.end - length);
-    start..start + length
+    let length = (SECONDS * description.nominal_rate) as u64;
+    nearest(description, (samples.start + samples.end) / 2, length)
 }
 
 /// The artefacts in `samples`, unless the user's own limit replaces the rule that names them.
@@ -31,13 +39,8 @@ pub(super) fn artefacts(view: &View, samples: &Range<u64>) -> Result<Vec<Artefac
 /// The cleanest stretch near the middle, and the most flagged one if it is worse.
 pub(super) fn stretches(view: &View) -> Result<(Range<u64>, Option<Range<u64>>)> {
     let epochs = &view.part.epochs;
-    let flagged = |epoch: u64| {
-        view.overview
-            .trouble
-            .get(&epoch)
-            .copied()
-            .unwrap_or(u16::MAX)
-    };
+    let trouble = &view.overview.trouble;
+    let flagged = |epoch: u64| trouble.get(&epoch).copied().unwrap_or(u16::MAX);
     let off_middle = |epoch: u64| epoch.abs_diff(epochs.count() / 2);
     let flagged_in_sight = |epoch: u64| {
         let shown = around(view, epochs.samples(epoch));
@@ -47,11 +50,9 @@ pub(super) fn stretches(view: &View) -> Result<(Range<u64>, Option<Range<u64>>)>
         let mean: Mean = seen.map(|at| f64::from(flagged(at))).collect();
         (100.0 * mean.or_nan()) as u64
     };
-    let measured = view.overview.trouble.keys().copied();
-    let best = measured
-        .clone()
-        .min_by_key(|&at| (flagged_in_sight(at), off_middle(at)));
-    let best = best.unwrap_or(0);
+    let measured = trouble.keys().copied();
+    let rank = |at: &u64| (flagged_in_sight(*at), off_middle(*at));
+    let best = measured.clone().min_by_key(rank).unwrap_or(0);
     let cleanest = around(view, epochs.samples(best));
     let worst = measured.max_by_key(|&at| (flagged(at), Reverse(off_middle(at))));
     let Some(worst) = worst.filter(|&at| flagged(at) > flagged(best)) else {
@@ -67,7 +68,7 @@ pub(super) fn stretches(view: &View) -> Result<(Range<u64>, Option<Range<u64>>)>
 
 /// The recording without drift and hum, as a kind of signal is usually looked at, and the band
 /// that is left. There is none for other signals, or at a rate that is too low.
-pub(super) fn filtered(view: &View, kind: ChannelType) -> Option<(Recording, String)> {
+fn filtered(view: &View, recording: &Recording, kind: ChannelType) -> Option<(Recording, String)> {
     let (low, high): (f64, f64) = match kind {
         ChannelType::Eeg => (0.5, 35.0),
         ChannelType::Eog => (0.3, 35.0),
@@ -75,25 +76,68 @@ pub(super) fn filtered(view: &View, kind: ChannelType) -> Option<(Recording, Str
         ChannelType::Emg => (20.0, 450.0),
         _ => return None,
     };
-    let rate = view.description().nominal_rate;
+    let rate = recording.description().nominal_rate;
     let high = high.min((rate * 0.4).floor());
     let hum = view.part.prepared.hum().filter(|hum| hum.hz < 0.45 * rate);
     let mut display = Processing::default();
     display.sign = Sign::Unchanged;
     display.bandpass = Some(format!("{low}-{high}").parse().ok()?);
     display.notch = hum.and_then(|hum| hum.hz.to_string().parse().ok());
-    let notch = if display.notch.is_some() {
-        ", without hum"
-    } else {
-        ""
-    };
-    let recording = display.apply(view.part.prepared.recording().clone()).ok()?;
+    let notch = display.notch.as_ref().map_or("", |_| ", without hum");
+    let recording = display.apply(recording.clone()).ok()?;
     Some((recording, format!("{low}–{high} Hz{notch}")))
+}
+
+/// A stream's channels of one type.
+pub(super) struct Group {
+    pub kind: ChannelType,
+    pub channels: Vec<usize>,
+    pub filtered: Option<(Recording, String)>,
+}
+
+/// Channels that share a rate.
+pub(super) struct Stream<'a> {
+    pub recording: &'a Recording,
+    /// Whether it is the one whose epochs were judged.
+    pub is_main: bool,
+    /// Samples in a second of the time axis.
+    pub rate: f64,
+    pub groups: Vec<Group>,
+}
+
+impl<'a> Stream<'a> {
+    pub(super) fn new(view: &View, recording: &'a Recording, is_main: bool) -> Self {
+        let description = recording.description();
+        let group = |(kind, channels)| Group {
+            kind,
+            channels,
+            filtered: filtered(view, recording, kind),
+        };
+        let share = description.nominal_rate / view.description().nominal_rate;
+        Self {
+            recording,
+            is_main,
+            rate: share * view.part.rate,
+            groups: by_type(description).into_iter().map(group).collect(),
+        }
+    }
+
+    /// Its samples that are shown beside those of the main stream.
+    pub(super) fn beside(&self, view: &View, shown: &Range<u64>) -> Range<u64> {
+        if self.is_main {
+            return shown.clone();
+        }
+        let own = |samples: u64| (view.part.seconds(samples) * self.rate).round() as u64;
+        let middle = own((shown.start + shown.end) / 2);
+        let length = own(length(shown)).max(FEWEST_SAMPLES);
+        nearest(self.recording.description(), middle, length)
+    }
 }
 
 /// One channel's values about their median, with NaN where there is no signal.
 pub(super) struct Trace {
     pub channel: usize,
+    pub middle: f64,
     pub values: Vec<f64>,
 }
 
@@ -115,17 +159,17 @@ impl Trace {
             absent[within(range.start)..within(range.end)].fill(true);
         }
         let trace = |&channel: &usize| {
-            let value = |(count, &absent)| {
-                if absent {
-                    f64::NAN
-                } else {
-                    description.channels[channel].microvolts(count)
-                }
-            };
-            let values = block.channel(channel).zip(&absent).map(value);
+            let value = |count| description.channels[channel].microvolts(count);
+            let values = block.channel(channel).zip(&absent);
+            let values =
+                values.map(|(count, &absent)| if absent { f64::NAN } else { value(count) });
             let middle = median(values.clone()).unwrap_or(0.0);
             let values = values.map(|value| value - middle).collect();
-            Self { channel, values }
+            Self {
+                channel,
+                middle,
+                values,
+            }
         };
         Ok(channels.iter().map(trace).collect())
     }

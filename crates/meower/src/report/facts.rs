@@ -1,193 +1,178 @@
 //! The parts of a report that are words and figures: the verdict, the electrodes and the settings.
 
 use super::{
-    View,
-    markup::{clipped, escape, facts, note, put, shortened},
-    table::{Column, Holds, table},
+    status::{banner, chip, look, meter},
+    view::{View, grouped},
 };
-use crate::summary::{Flag, Status, Verdict};
 use crate::{
     Summary,
-    text::{count, duration, figure, percent},
+    html::{Holds, Table, clipped, facts, shortened},
+    summary::{Flag, Means, PartSummary},
+    text::{count, duration, figure, listed},
 };
-use meower_model::{Channel, ChannelType, Spelling};
+use maud::{Markup, html};
+use meower_model::{Channel, ChannelType, Description, Spelling};
 
 const MOST_NOTICES: usize = 20;
 
-/// A sign for each status, so that none is told by colour alone.
-pub(crate) fn sign(status: Status) -> &'static str {
-    ["✓", "!", "✕"][status as usize]
-}
-
-/// A status as a label of its colour around `text`, which is HTML.
-pub(crate) fn chip(status: Status, text: &str) -> String {
-    let (class, sign) = (status.name(), sign(status));
-    format!("<span class=\"chip {class}\"><b>{sign}</b> {text}</span>")
-}
-
-/// The status that has a verdict's colour and sign.
-pub(crate) fn look(verdict: Verdict) -> Status {
-    [Status::Good, Status::Check, Status::Bad][verdict as usize]
-}
-
-pub(super) fn verdict(view: &View) -> String {
-    let summary = view.summary;
-    let headline = [
+pub(super) fn verdict(summary: &PartSummary) -> Markup {
+    let headlines = [
         "Good recording",
         "Usable, but needs a look",
         "Poor recording",
-    ][summary.verdict as usize];
-    let status = look(summary.verdict);
-    let mut html = format!(
-        "<section class=\"verdict {}\"><h2><b>{}</b>{headline}</h2><ul>",
-        status.name(),
-        sign(status)
-    );
-    for finding in &summary.findings {
-        put!(html, "<li>{}</li>", escape(finding));
-    }
-    html += "</ul><div class=\"chips\">";
+    ];
     let mut worst_first: Vec<_> = summary.channels.iter().collect();
     worst_first.sort_by_key(|channel| std::cmp::Reverse(channel.status));
-    for channel in worst_first {
-        let mut text = clipped(&channel.means.label);
-        if let Some(worst) = channel.problems.first() {
-            put!(text, " <small>{}</small>", escape(worst));
+    let content = html! {
+        ul { @for finding in &summary.findings { li { (finding) } } }
+        div.chips {
+            @for channel in worst_first {
+                (chip(channel.status, html! {
+                    (clipped(&channel.means.label))
+                    @if let Some(worst) = channel.problems.first() { " " small { (worst) } }
+                }))
+            }
         }
-        html += &chip(channel.status, &text);
-    }
-    html + "</div></section>"
+    };
+    let verdict = summary.verdict;
+    banner(look(verdict), headlines[verdict as usize], content)
 }
 
-pub(super) fn notices(summary: &Summary, spelling: Spelling) -> String {
+pub(super) fn notices(summary: &Summary, spelling: Spelling) -> Markup {
     let damage = summary.damage.iter();
-    let damage = damage.map(|it| format!("damage at {}: {}", it.place, it.cause));
-    let warnings = summary
-        .warnings
-        .iter()
-        .map(|notice| notice.worded(spelling));
-    let all: Vec<_> = warnings.chain(damage).collect();
-    if all.is_empty() {
-        return String::new();
+    let damage = damage.map(|damage| format!("damage at {}: {}", damage.place, damage.cause));
+    let warnings = summary.warnings.iter();
+    let all = Vec::from_iter(warnings.map(|notice| notice.worded(spelling)).chain(damage));
+    html! {
+        @if !all.is_empty() {
+            section.notices {
+                h2 { "Notes on reading this file" }
+                ul {
+                    @for notice in all.iter().take(MOST_NOTICES) { li { (shortened(notice, 600)) } }
+                    @if all.len() > MOST_NOTICES { li { "and " (all.len() - MOST_NOTICES) " more" } }
+                }
+            }
+        }
     }
-    let mut html =
-        String::from("<section class=\"notices\"><h2>Notes on reading this file</h2><ul>");
-    for notice in all.iter().take(MOST_NOTICES) {
-        put!(html, "<li>{}</li>", shortened(notice, 600));
-    }
-    if all.len() > MOST_NOTICES {
-        put!(html, "<li>and {} more</li>", all.len() - MOST_NOTICES);
-    }
-    html + "</ul></section>"
-}
-
-/// A share as a bar with its percentage.
-pub(crate) fn meter(share: f64) -> String {
-    let text = escape(&percent(share));
-    if !share.is_finite() {
-        return text;
-    }
-    let width = share * 100.0;
-    format!("<span class=\"meter\"><i style=\"width:{width:.0}%\"></i></span>{text}")
-}
-
-/// A table's columns for the bands' powers, and the alpha peak.
-pub(super) fn band_columns(view: &View) -> Vec<Column> {
-    let bands = view.method.bands.iter();
-    let bands = bands.map(|band| Column::figures(&band.name, "µV²"));
-    bands.chain([Column::figures("Alpha peak", "Hz")]).collect()
 }
 
 /// A channel's problems, and how many epochs were left out for each cause.
-fn problems(view: &View, channel: usize) -> String {
-    let causes = view.totals.channels[channel].causes;
-    let causes = Flag::ALL
-        .into_iter()
-        .zip(causes)
-        .filter(|(_, epochs)| *epochs > 0);
+fn problems(view: &View, channel: usize) -> Markup {
+    let causes = Flag::ALL.iter().zip(view.totals.channels[channel].causes);
+    let causes = causes.filter(|(_, epochs)| *epochs > 0);
     let causes = causes.map(|(flag, epochs)| format!("{epochs} {}", flag.name().replace('_', " ")));
     let causes = Vec::from_iter(causes).join(", ");
-    let problems = &view.summary.channels[channel].problems;
-    let mut html = escape(&problems.join("; "));
-    if !causes.is_empty() {
-        put!(html, " <small class=\"below\">Flagged: {causes}</small>");
+    html! {
+        (view.summary.channels[channel].problems.join("; "))
+        @if !causes.is_empty() { " " small.below { "Flagged: " (causes) } }
     }
-    html
 }
 
-pub(super) fn electrodes(view: &View) -> String {
+/// A line of the list of channels.
+struct Listed<'a> {
+    stream: &'a Description,
+    channel: &'a Channel,
+    /// Its place in the stream that was cut into epochs, if that is its own.
+    judged: Option<usize>,
+}
+
+fn unit(channel: &Channel) -> &str {
+    channel.other_unit.as_deref().unwrap_or("µV")
+}
+
+pub(super) fn electrodes(view: &View) -> Markup {
     let summary = view.summary;
-    let described = &view.description().channels;
-    let has_impedance = described.iter().any(|channel| channel.kilohms.is_some());
-    // Without a peak at the mains frequency, what lies there is noise.
-    let has_hum = summary.mains_hz.is_some();
-    let recorded = summary.recorded_epochs();
-    let mut columns = vec![
-        Column::new(Holds::Title, "Channel"),
-        Column::new(Holds::Words, "Problems and flagged epochs"),
-        Column::new(Holds::Meter, "Clean epochs"),
-    ];
-    columns.extend(has_hum.then(|| Column::figures("Hum", "µV rms")));
-    columns.extend(has_impedance.then(|| Column::figures("Impedance", "kΩ ±20%")));
-    if view.has_any_bands() {
-        columns.extend(band_columns(view));
+    let others = view.others.iter().map(|other| (other.description(), false));
+    let mut rows = Vec::new();
+    for (stream, is_judged) in [(view.description(), true)].into_iter().chain(others) {
+        rows.extend(
+            stream
+                .channels
+                .iter()
+                .enumerate()
+                .map(|(at, channel)| Listed {
+                    stream,
+                    channel,
+                    judged: is_judged.then_some(at),
+                }),
+        );
     }
-    let row = |at: usize| {
-        let channel = &summary.channels[at];
-        let means = &channel.means;
-        let mut name = chip(channel.status, &clipped(&means.label));
-        if channel.kind != ChannelType::Eeg && !means.label.contains(&channel.kind.to_string()) {
-            put!(name, " <small>{}</small>", channel.kind);
+    let mut table = Table::of(&rows);
+    table.add("Channel", Holds::Title, |&Listed { channel, judged, .. }| {
+        let label = clipped(&channel.label);
+        let kind = channel.kind().to_string();
+        html! {
+            @if let Some(at) = judged { (chip(summary.channels[at].status, label)) } @else { (label) }
+            @if channel.kind() != ChannelType::Eeg && !channel.label.contains(&kind) { " " small { (kind) } }
         }
-        let clean = meter(means.clean_epochs as f64 / recorded as f64);
-        let hum = figure(means.hum_uv.filter(|_| view.is_voltage(at)));
-        let mut cells = vec![name, problems(view, at), clean];
-        cells.extend(has_hum.then_some(hum));
-        cells.extend(has_impedance.then(|| figure(described[at].kilohms)));
-        if view.has_bands(at) {
-            let bands = view.method.bands.iter();
-            cells.extend(bands.map(|band| figure(means.power[&band.name])));
-            cells.push(figure(means.peak_alpha_hz));
+    });
+    if !view.others.is_empty() {
+        table.add("Rate", Holds::Figure("Hz"), |row| row.stream.nominal_rate);
+        table.add("Unit", Holds::Name, |row| clipped(unit(row.channel)));
+    }
+    table.add("Problems and flagged epochs", Holds::Words, |row| {
+        let unjudged = || html! { small { "Not judged, since it is in another stream" } };
+        row.judged.map_or_else(unjudged, |at| problems(view, at))
+    });
+    let recorded = summary.recorded_epochs();
+    let means = |row: &Listed| Some(&summary.channels[row.judged?].means);
+    table.add("Clean epochs", Holds::Meter, |row| {
+        html! { @if let Some(means) = means(row) { (meter(means.clean_epochs as f64 / recorded as f64)) } }
+    });
+    // Without a peak at the mains frequency, what lies there is noise.
+    if summary.mains_hz.is_some() {
+        table.add("Hum", Holds::Figure("µV rms"), |row| {
+            let hum = means(row).and_then(|means| means.hum_uv);
+            figure(hum.filter(|_| row.channel.other_unit.is_none()))
+        });
+    }
+    if rows.iter().any(|row| row.channel.kilohms.is_some()) {
+        table.add("Impedance", Holds::Figure("kΩ ±20%"), |row| {
+            figure(row.channel.kilohms)
+        });
+    }
+    let of_bands = |row: &Listed, value: &dyn Fn(&Means) -> Option<f64>| match row.judged {
+        Some(at) if view.has_bands(at) => figure(value(&summary.channels[at].means)),
+        _ => String::new(),
+    };
+    if view.has_any_bands() {
+        for band in view.method.bands.iter() {
+            let power = |means: &Means| means.power[&band.name];
+            table.add(&band.name, Holds::Figure("µV²"), |row| {
+                of_bands(row, &power)
+            });
         }
-        cells.resize(columns.len(), String::new());
-        cells
-    };
-    let rows: Vec<_> = (0..described.len()).map(row).collect();
-    let pauses = if summary.paused_epochs > 0 {
-        ", pauses aside"
-    } else {
-        ""
-    };
-    let about = format!(
-        "Each channel has {} of {} s{pauses}. Figures are means over the clean ones, \
-         and a flagged one counts once, under its gravest cause.",
-        count(recorded, "epoch"),
-        view.method.epoch
-    );
-    note(&about) + &table(&columns, &rows)
+        let peak = |means: &Means| means.peak_alpha_hz;
+        table.add("Alpha peak", Holds::Figure("Hz"), |row| {
+            of_bands(row, &peak)
+        });
+    }
+    html! {
+        p.note {
+            "Each channel "
+            @if !view.others.is_empty() { "that is judged " }
+            "has " (count(recorded, "epoch")) " of " (view.method.epoch) " s"
+            @if summary.paused_epochs > 0 { ", pauses aside" }
+            ". Figures are means over the clean ones, and a flagged one counts once, under its gravest cause."
+        }
+        (table)
+    }
 }
 
 /// One value if all channels share it, or else each value with its channels.
 fn per_channel(view: &View, value: impl Fn(&Channel) -> Option<String>) -> Option<String> {
-    let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
-    for channel in &view.part.description().channels {
-        let value = value(channel)?;
-        match groups.iter_mut().find(|group| group.0 == value) {
-            Some(group) => group.1.push(&channel.label),
-            None => groups.push((value, vec![&channel.label])),
-        }
+    let values = view.description().channels.iter().map(value);
+    let values: Vec<_> = values.collect::<Option<_>>()?;
+    let groups = grouped(values.into_iter().zip(view.part.labels()));
+    if let [(only, _)] = &groups[..] {
+        return Some(only.clone());
     }
-    if groups.len() == 1 {
-        return groups.pop().map(|only| only.0);
-    }
-    let each = groups
-        .into_iter()
-        .map(|(value, labels)| format!("{value} ({})", crate::text::listed(labels)));
-    Some(each.collect::<Vec<_>>().join("; "))
+    let each = |(value, labels): &(_, Vec<_>)| format!("{value} ({})", listed(labels));
+    Some(Vec::from_iter(groups.iter().map(each)).join("; "))
 }
 
-pub(super) fn settings(view: &View) -> String {
-    let (part, method) = (view.part, view.method);
+pub(super) fn settings(view: &View) -> Markup {
+    let View { part, method, .. } = view;
     let description = part.description();
     let measured = description
         .measured_rate
@@ -205,32 +190,29 @@ pub(super) fn settings(view: &View) -> String {
     let epochs = count(part.epochs.count(), "epoch");
     let mut epochs = format!("{epochs} of {} s", method.epoch);
     if method.overlap > 0.0 {
-        put!(epochs, ", overlapping by {} s", method.overlap);
+        epochs += &format!(", overlapping by {} s", method.overlap);
     }
     let bands = method.bands.iter().map(|band| {
-        let (name, low, high) = (&band.name, band.low_hz, band.high_hz);
-        format!("{name}\u{a0}{low}\u{2060}–\u{2060}{high}")
+        let name = &band.name;
+        format!(
+            "{name}\u{a0}{}\u{2060}–\u{2060}{}",
+            band.low_hz, band.high_hz
+        )
     });
-    let digital_gain = Some(description.digital_gain.get()).filter(|&it| it != 1);
-    let (length, frames) = (
-        duration(view.summary.duration_s),
-        count(description.frames(), "frame"),
-    );
-    let gain = per_channel(view, |it| Some(it.gain?.get().to_string()));
+    let bands = Some(Vec::from_iter(bands).join(", ")).filter(|_| view.has_any_bands());
+    let digital_gain = Some(description.digital_gain.get()).filter(|&gain| gain != 1);
+    let length = duration(view.summary.duration_s);
+    let frames = count(description.frames(), "frame");
+    let gain = per_channel(view, |channel| Some(channel.gain?.get().to_string()));
     let steps = per_channel(view, |channel| {
-        let unit = channel.other_unit.as_deref().unwrap_or("µV");
-        Some(format!(
-            "{} {unit}",
-            figure(channel.microvolts_per_count.abs())
-        ))
+        let step = figure(channel.microvolts_per_count.abs());
+        Some(format!("{step} {}", unit(channel)))
     });
-    let (window, detrend) = (method.window.min(method.epoch), part.detrend().name());
+    let window = method.window.min(method.epoch);
+    let detrend = part.detrend().name();
     let spectra = format!("Welch, Hann windows of {window} s, {detrend} detrend");
     let registers = Some(description.changed_registers.join("; "));
     let rate = description.nominal_rate;
-    let bands = view
-        .has_any_bands()
-        .then(|| bands.collect::<Vec<_>>().join(", "));
     facts([
         ("File", Some(description.format.clone())),
         ("Subject", description.subject.clone()),
@@ -238,14 +220,14 @@ pub(super) fn settings(view: &View) -> String {
         ("Length", Some(format!("{length}, {frames} received"))),
         ("Rate", Some(format!("{rate} Hz{measured}"))),
         ("Gain", gain),
-        ("Digital gain", digital_gain.map(|it| it.to_string())),
+        ("Digital gain", digital_gain.map(|gain| gain.to_string())),
         ("Resolution", steps.filter(|_| !description.rescaled)),
         ("Filters", Some(processing)),
         ("Mains", Some(mains)),
         ("Epochs", Some(epochs)),
         ("Spectra", Some(spectra)),
         ("Bands (Hz)", bands),
-        ("Changed registers", registers.filter(|it| !it.is_empty())),
+        ("Changed registers", registers.filter(|all| !all.is_empty())),
         ("Notes", description.notes.clone()),
     ])
 }

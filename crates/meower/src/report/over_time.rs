@@ -1,15 +1,15 @@
 //! The spectrogram, and band powers below it on the same time axis.
 
 use super::{
-    BRAIN_HZ, View,
-    axis::Axis,
-    colours, markers,
-    markup::{clipped, escape, legend, note, tabs},
-    plot::{AXIS_HEIGHT, Chart},
+    markers,
+    view::{BRAIN_HZ, View},
 };
-use crate::text::figure;
-use meower_dsp::median;
-use meower_model::ChannelType;
+use crate::{
+    html::{Axis, Chart, colours, legend, tabs},
+    text::figure,
+};
+use maud::{Markup, html};
+use meower_model::{ChannelType, median, quantile};
 use std::ops::Range;
 
 const SPECTROGRAM_HEIGHT: f64 = 250.0;
@@ -25,12 +25,10 @@ fn colour_range(view: &View, channels: &[usize]) -> Range<f64> {
     for &channel in channels {
         for column in (0..columns).step_by(columns.div_ceil(50)) {
             let level = |row| spectrogram.density(channel, column, row).log10();
-            levels.extend(rows.clone().map(level).filter(|it| it.is_finite()));
+            levels.extend(rows.clone().map(level));
         }
     }
-    levels.sort_by(f64::total_cmp);
-    let place = |share: f64| (levels.len() as f64 * share) as usize;
-    let quantile = |share: f64| levels.get(place(share)).copied().unwrap_or(0.0);
+    let quantile = |share: f64| quantile(levels.iter().copied(), share).unwrap_or(0.0);
     let high = (quantile(0.99) * 2.0).ceil() / 2.0;
     ((quantile(0.02) * 2.0).floor() / 2.0).clamp(high - 4.0, high - 1.5)..high
 }
@@ -51,7 +49,7 @@ fn band_powers(view: &View, channels: &[usize]) -> Vec<Vec<f64>> {
 }
 
 /// The charts for the median of `channels`.
-fn panel(view: &View, channels: &[usize], levels: &Range<f64>) -> String {
+fn panel(view: &View, channels: &[usize], levels: &Range<f64>) -> Markup {
     let spectrogram = &view.overview.spectrogram;
     let mut bottom = 8.0 + SPECTROGRAM_HEIGHT;
     let hz = Axis::linear(0.0..spectrogram.hz.end, bottom..8.0);
@@ -62,87 +60,76 @@ fn panel(view: &View, channels: &[usize], levels: &Range<f64>) -> String {
         (density.log10() - levels.start) / (levels.end - levels.start)
     };
     let picture = colours::picture(spectrogram.columns.count, spectrogram.rows, shade);
-    let mut chart = Chart::default();
+    let mut chart = Chart::new("The spectrum over time");
     chart.left_axis(&hz, "Frequency (Hz)");
-    let seconds = &spectrogram.columns.seconds;
-    let across = view.time.at(seconds.start)..view.time.at(seconds.end);
+    let across = view.canvas.time.across(&spectrogram.columns.seconds);
     // The lowest row is centred on 0 Hz, so half of it hangs below the axis.
     let down = 8.0..bottom - spectrogram.hz.start / spectrogram.hz.end * SPECTROGRAM_HEIGHT;
-    chart.block(across.clone(), down.clone(), colours::NOTHING, "");
+    chart.block(&across, &down, colours::NOTHING, "");
     chart.image(&across, &down, &picture);
     if markers::has_lane(view) {
         markers::lane(view, &mut chart, bottom + 8.0);
         bottom += 8.0 + markers::LANE_HEIGHT;
     }
-    let mut keys = String::new();
+    let mut bands = html! {};
     if channels.iter().all(|&at| view.has_bands(at)) {
         let top = bottom + 18.0;
         bottom = top + POWER_HEIGHT;
-        keys = draw_band_powers(view, &mut chart, channels, bottom..top);
+        bands = draw_bands(view, &mut chart, channels, bottom..top);
     }
-    chart.time_axis(&view.time, bottom);
-    let chart = chart.finish(bottom + AXIS_HEIGHT, "The spectrum over time");
+    chart.time_axis(&view.canvas.time, bottom);
     let [low, high] = [levels.start, levels.end].map(|level| figure(10f64.powf(level)));
-    keys += &colours::ramp_key(&low, &format!("{high} µV²/Hz"));
-    format!("{chart}<div class=\"keys\">{keys}</div>")
+    html! { (chart) div.keys { (bands) (colours::ramp_key(&low, &format!("{high} µV²/Hz"))) } }
 }
 
 /// Gives the key to the bands that have any power.
-fn draw_band_powers(
-    view: &View,
-    chart: &mut Chart,
-    channels: &[usize],
-    places: Range<f64>,
-) -> String {
+fn draw_bands(view: &View, chart: &mut Chart, channels: &[usize], places: Range<f64>) -> Markup {
     let columns = &view.overview.columns;
     let powers = band_powers(view, channels);
     let power = Axis::decades(powers.iter().flatten().copied(), 6.0, places);
     chart.left_axis(&power, "Power (µV²)");
-    let x = |column: usize| view.time.at(columns.time(column as f64 + 0.5));
+    let x = |column: usize| view.canvas.time.at(columns.time(column as f64 + 0.5));
     let class = if columns.count > 100 { "" } else { "thick" };
     let mut drawn = Vec::new();
     for (index, (values, band)) in powers.iter().zip(view.method.bands.iter()).enumerate() {
         if values.iter().any(|value| value.is_finite()) {
             let points = (0..values.len()).map(|at| (x(at), power.at(values[at])));
             chart.line(points, class, colours::category(index));
-            drawn.push((colours::category(index), escape(&band.name)));
+            drawn.push((colours::category(index), &band.name));
         }
     }
     legend(drawn)
 }
 
-pub(super) fn draw(view: &View) -> String {
-    let voltages = (0..view.part.channel_count()).filter(|&at| view.is_voltage(at));
-    if voltages.clone().next().is_none() {
-        return String::new();
+pub(super) fn draw(view: &View) -> Markup {
+    let mut voltages = view.voltages();
+    if voltages.is_empty() {
+        return html! {};
     }
-    let mut usable = view.usable();
+    let mut usable = view.summary.usable_channels();
     let mut name = "Median of usable channels";
     if usable.is_empty() {
-        usable = voltages.clone().collect();
+        usable.clone_from(&voltages);
         name = "Median of all channels";
     }
     let levels = colour_range(view, &usable);
     let mut panels = Vec::new();
-    if usable.len() > 1 {
-        panels.push((name.into(), panel(view, &usable, &levels)));
+    match usable[..] {
+        [only] => voltages.sort_by_key(|&at| at != only),
+        _ => panels.push((name, panel(view, &usable, &levels))),
     }
-    let mut each: Vec<_> = voltages.collect();
-    if let [only] = usable[..] {
-        each.sort_by_key(|&at| at != only);
-    }
-    for at in each {
-        let label = clipped(&view.description().channels[at].label);
+    for at in voltages {
         // Only EEG is alike enough in size to share its colours.
         let own = (view.part.kinds[at] != ChannelType::Eeg).then(|| colour_range(view, &[at]));
-        panels.push((label, panel(view, &[at], own.as_ref().unwrap_or(&levels))));
+        let levels = own.as_ref().unwrap_or(&levels);
+        panels.push((view.label(at), panel(view, &[at], levels)));
     }
-    let mut about = "Colours are logarithmic.".to_owned();
-    if !view.description().gaps.is_empty() {
-        about += " Grey is where too many frames are missing.";
+    html! {
+        (tabs(&view.group("time"), panels))
+        p.note {
+            "Colours are logarithmic."
+            @if !view.description().gaps.is_empty() { " Grey is where too many frames are missing." }
+            @if view.has_any_bands() { " Band powers leave flagged epochs out." }
+        }
     }
-    if view.has_any_bands() {
-        about += " Band powers leave flagged epochs out.";
-    }
-    tabs(&view.group("time"), panels) + &note(&about)
 }

@@ -1,15 +1,14 @@
 //! Each band's power over the head, where the labels say where the electrodes are.
 
-use super::{
-    View,
-    axis::extent,
-    colours,
-    markup::{clipped, escape, put, tabs},
-    montage::position,
+use super::{montage::position, view::View};
+use crate::{
+    html::{clipped, colours, extent, tabs},
+    settings::Band,
+    summary::{Means, Status},
+    text::{figure, percent},
 };
-use crate::settings::Band;
-use crate::summary::{Means, Status};
-use crate::text::{figure, percent};
+use maud::{Markup, html};
+use meower_model::ChannelType;
 
 /// Fewer electrodes make no map.
 const FEWEST: usize = 4;
@@ -43,9 +42,11 @@ fn likeness(distance: f64) -> f64 {
 
 impl Surface {
     fn through(values: &[((f64, f64), f64)]) -> Self {
-        let mean = values.iter().map(|it| it.1).sum::<f64>() / values.len() as f64;
+        let mean = values.iter().map(|known| known.1).sum::<f64>() / values.len() as f64;
         let equation = |&(place, value): &((f64, f64), f64)| -> Vec<f64> {
-            let terms = values.iter().map(|it| likeness(distance(place, it.0)));
+            let terms = values
+                .iter()
+                .map(|known| likeness(distance(place, known.0)));
             terms.chain([value - mean]).collect()
         };
         let mut rows: Vec<_> = values.iter().map(equation).collect();
@@ -60,31 +61,42 @@ impl Surface {
             }
             rows[at] = pivot;
         }
-        let solved = values.iter().zip(rows);
-        let weights = solved.map(|(it, row)| (it.0, row[values.len()])).collect();
+        let places = values.iter().map(|known| known.0);
+        let weights = places
+            .zip(rows.iter().map(|row| row[values.len()]))
+            .collect();
         Self { mean, weights }
     }
 
     fn at(&self, point: (f64, f64)) -> f64 {
-        let terms = self.weights.iter().map(|it| (distance(it.0, point), it.1));
+        let terms = self.weights.iter();
+        let terms = terms.map(|&(place, weight)| (distance(place, point), weight));
         let is_near = terms.clone().any(|(distance, _)| distance < REACH);
         let sum: f64 = terms.map(|(far, weight)| weight * likeness(far)).sum();
         if is_near { self.mean + sum } else { f64::NAN }
     }
 }
 
-fn map(electrodes: &[Electrode], band: &Band, relative: bool) -> Option<String> {
-    let value = |Electrode { means, usable, .. }: &Electrode| match relative {
-        true => means.relative[&band.name].filter(|_| *usable),
-        false => means.power[&band.name].filter(|_| *usable),
+fn map(electrodes: &[Electrode], band: &Band, relative: bool) -> Option<Markup> {
+    let value = |Electrode { means, usable, .. }: &Electrode| {
+        let by_band = if relative {
+            &means.relative
+        } else {
+            &means.power
+        };
+        by_band[&band.name].filter(|_| *usable)
     };
-    let text = |value: f64| match relative {
-        true => percent(value),
-        false => figure(value) + " µV²",
+    let number = |value: f64| {
+        if relative {
+            percent(value)
+        } else {
+            figure(value)
+        }
     };
-    let placed = |it: &Electrode| Some((it.place, value(it)?));
+    let text = |value: f64| number(value) + if relative { "" } else { " µV²" };
+    let placed = |electrode: &Electrode| Some((electrode.place, value(electrode)?));
     let values = Vec::from_iter(electrodes.iter().filter_map(placed));
-    let range = extent(values.iter().map(|it| it.1)).filter(|_| values.len() >= FEWEST)?;
+    let range = extent(values.iter().map(|known| known.1)).filter(|_| values.len() >= FEWEST)?;
     // Colours that span a few percent would make an even band look like a pattern.
     let low = range.start.min(range.end / 2.0);
     let surface = Surface::through(&values);
@@ -93,83 +105,73 @@ fn map(electrodes: &[Electrode], band: &Band, relative: bool) -> Option<String> 
         (surface.at((coordinate(x), -coordinate(y))) - low) / (range.end - low)
     });
     let (x, y) = CENTRE;
-    let square = format!(
-        "x=\"{}\" y=\"{}\" width=\"{side}\" height=\"{side}\"",
-        x - RADIUS,
-        y - RADIUS,
-        side = 2.0 * RADIUS
-    );
-    let circle = format!("cx=\"{x}\" cy=\"{y}\" r=\"{RADIUS}\"");
-    let mut svg = format!(
-        "<svg viewBox=\"0 0 200 196\" role=\"img\" aria-label=\"The head from above, nose up\">\
-         <path class=\"head\" d=\"M88 18L100 3L112 18M15 86c-13-4-13 36 0 32M185 86c13-4 13 36 0 32\"/>\
-         <circle {circle} fill=\"{}\"/><image {square} style=\"clip-path:circle(50%)\" href=\"{picture}\"/>\
-         <circle class=\"head\" {circle}/>",
-        colours::NOTHING
-    );
-    for electrode in electrodes {
+    let site = |electrode: &Electrode| {
         let (right, up) = electrode.place;
-        let (x, y) = (x + right * RADIUS, y - up * RADIUS);
-        let label = clipped(&electrode.means.label);
-        let value = value(electrode);
-        let (sign, tip) = value.map_or(("×", "left out".into()), |value| ("•", text(value)));
-        put!(
-            svg,
-            "<text x=\"{x:.0}\" y=\"{:.0}\" class=\"mid site\">{sign}<title>{label}: {tip}</title></text>",
-            y + 4.0
-        );
-        if electrodes.len() <= 21 && electrode.means.label.len() <= 4 {
-            let place = format!("x=\"{x:.0}\" y=\"{:.0}\"", y + 13.0);
-            put!(svg, "<text {place} class=\"mid site\">{label}</text>");
+        let x = (x + right * RADIUS).round_ties_even();
+        let y = y - up * RADIUS;
+        let label = &electrode.means.label;
+        let shown = value(electrode).map(|value| ("•", text(value)));
+        let (sign, tip) = shown.unwrap_or(("×", "left out".into()));
+        html! {
+            text.mid.site x=(x) y=((y + 4.0).round_ties_even()) { (sign) title { (clipped(label)) ": " (tip) } }
+            @if electrodes.len() <= 21 && label.len() <= 4 {
+                text.mid.site x=(x) y=((y + 13.0).round_ties_even()) { (label) }
+            }
         }
-    }
-    let lowest = if relative { percent(low) } else { figure(low) };
-    let key = colours::ramp_key(&lowest, &escape(&text(range.end)));
-    let name = escape(&band.name);
-    let caption = format!(
-        "<b>{name}</b><small>{}–{} Hz</small>",
-        band.low_hz, band.high_hz
-    );
-    Some(format!(
-        "<figure><figcaption>{caption}</figcaption>{svg}</svg>{key}</figure>"
-    ))
+    };
+    Some(html! {
+        figure {
+            figcaption { b { (band.name) } small { (band.low_hz) "–" (band.high_hz) " Hz" } }
+            svg viewBox="0 0 200 196" role="img" aria-label="The head from above, nose up" {
+                path.head d="M88 18L100 3L112 18M15 86c-13-4-13 36 0 32M185 86c13-4 13 36 0 32" {}
+                circle cx=(x) cy=(y) r=(RADIUS) fill=(colours::NOTHING) {}
+                image x=(x - RADIUS) y=(y - RADIUS) width=(2.0 * RADIUS) height=(2.0 * RADIUS)
+                    style="clip-path:circle(50%)" href=(picture) {}
+                circle.head cx=(x) cy=(y) r=(RADIUS) {}
+                @for electrode in electrodes { (site(electrode)) }
+            }
+            (colours::ramp_key(&number(low), &text(range.end)))
+        }
+    })
 }
 
-pub(super) fn draw(view: &View) -> String {
+pub(super) fn draw(view: &View) -> Markup {
+    let channels = view.summary.channels.iter();
+    let placed = channels.filter_map(|channel| Some((position(&channel.means.label)?, channel)));
     // One noisy electrode would set the scale of every map, so it stays only if few are better.
-    let placed = view.summary.channels.iter();
-    let placed = placed.filter(|channel| position(&channel.means.label).is_some());
-    let good = placed
-        .clone()
-        .filter(|channel| channel.status == Status::Good)
-        .count();
-    let has_enough = good >= FEWEST && 2 * good > placed.count();
+    let statuses = placed.clone().map(|(_, channel)| channel.status);
+    let good = statuses.filter(|status| *status == Status::Good).count();
+    let has_enough = good >= FEWEST && 2 * good > placed.clone().count();
     let worst = if has_enough {
         Status::Good
     } else {
         Status::Check
     };
-    let electrodes = view.summary.channels.iter().filter_map(|channel| {
-        Some(Electrode {
-            place: position(&channel.means.label)?,
-            means: &channel.means,
-            usable: channel.status <= worst && channel.kind == meower_model::ChannelType::Eeg,
-        })
-    });
-    let electrodes: Vec<_> = electrodes.collect();
-    let panel = |(name, relative): (&str, bool)| {
+    let electrodes = Vec::from_iter(placed.map(|(place, channel)| Electrode {
+        place,
+        means: &channel.means,
+        usable: channel.status <= worst && channel.kind == ChannelType::Eeg,
+    }));
+    let mut panels = Vec::new();
+    for (name, relative) in [("Absolute power", false), ("Relative power", true)] {
         let bands = view.method.bands.iter().take(10);
-        let maps = String::from_iter(bands.filter_map(|it| map(&electrodes, it, relative)));
-        let panel = format!("<div class=\"multiples heads\">{maps}</div>");
-        (!maps.is_empty()).then(|| (name.to_owned(), panel))
-    };
-    let kinds = [("Absolute power", false), ("Relative power", true)];
-    let panels = Vec::from_iter(kinds.into_iter().filter_map(panel));
-    if panels.is_empty() {
-        return String::new();
+        let maps = Vec::from_iter(bands.filter_map(|band| map(&electrodes, band, relative)));
+        if !maps.is_empty() {
+            panels.push((
+                name,
+                html! { div.multiples.heads { @for map in maps { (map) } } },
+            ));
+        }
     }
-    tabs(&view.group("scalp"), panels)
-        + "<p class=\"note\">Seen from above, nose up, with a scale for each band. Colours between electrodes are interpolated. A cross marks an electrode that is left out.</p>"
+    html! {
+        @if !panels.is_empty() {
+            (tabs(&view.group("scalp"), panels))
+            p.note {
+                "Seen from above, nose up, with a scale for each band. Colours between electrodes are interpolated. "
+                "A cross marks an electrode that is left out."
+            }
+        }
+    }
 }
 
 #[cfg(test)]

@@ -1,13 +1,12 @@
 //! Markers, loss, battery and each channel's flags along the whole recording.
 
-use super::{
-    View,
-    axis::{Axis, extent, round_up},
-    colours, markers,
-    markup::{legend, note},
-    plot::{ACROSS, AXIS_HEIGHT, Chart, fits_gutter},
+use super::{markers, view::View};
+use crate::{
+    html::{ACROSS, Axis, Chart, colours, extent, fits_gutter, legend, round_up},
+    summary::Flag,
 };
-use crate::summary::Flag;
+use maud::{Markup, html};
+use meower_dsp::Artefact;
 use meower_model::{
     AuxChannel, Block, Result,
     ranges::{common, length},
@@ -19,6 +18,23 @@ const CLEAN: &str = "#e3f1ec";
 const LANE: f64 = 52.0;
 const LANE_GAP: f64 = 20.0;
 const BATTERY_POINTS: u64 = 160;
+
+fn colour(flag: Flag) -> &'static str {
+    match flag {
+        Flag::Missing => "#56606e",
+        Flag::Railed => colours::FAULT,
+        Flag::Wrapped => "#882255",
+        Flag::Flat => "#332288",
+        Flag::Settling => "#44aa99",
+        Flag::Artefact => "#e7298a",
+        Flag::BadChannel => "#000000",
+        Flag::BadReference => "#f0e442",
+        Flag::BadStretch => "#999933",
+        Flag::Eyes => colours::of_artefact(Artefact::Eyes)[0],
+        Flag::Muscle => colours::of_artefact(Artefact::Muscle)[0],
+        Flag::Movement => colours::of_artefact(Artefact::Movement)[0],
+    }
+}
 
 fn loss_lane(view: &View, chart: &mut Chart, top: f64) {
     let description = view.description();
@@ -50,9 +66,9 @@ fn loss_lane(view: &View, chart: &mut Chart, top: f64) {
     }
     let bar = |(percent, samples): (f64, Range<u64>)| {
         let top = axis.at(percent).min(bottom - 2.0);
-        (view.x(samples.start)..view.x(samples.end), top..bottom)
+        (view.across(&samples), top..bottom)
     };
-    chart.boxes(losses.into_iter().map(bar), colours::of_flag(Flag::Missing));
+    chart.boxes(losses.into_iter().map(bar), colour(Flag::Missing));
 }
 
 /// Places across, and the voltage there.
@@ -90,7 +106,7 @@ fn flag_boxes(
     rows: &Range<f64>,
 ) -> Vec<(Flag, Range<f64>, Range<f64>)> {
     let columns = &view.overview.columns;
-    let x = |column: usize| view.time.at(columns.time(column as f64));
+    let x = |column: usize| view.canvas.time.at(columns.time(column as f64));
     let height = rows.end - rows.start;
     let mut floors = vec![rows.end; columns.count];
     let mut boxes = Vec::new();
@@ -101,10 +117,7 @@ fn flag_boxes(
             let epochs = view.overview.causes[channel][column][flag as usize];
             let share = f64::from(epochs) / (sums.flagged + sums.clean) as f64;
             let top = (*floor - (share * height).round().max(2.0)).max(rows.start);
-            spans.push((epochs > 0.0).then_some(top..*floor));
-            if epochs > 0.0 {
-                *floor = top;
-            }
+            spans.push((epochs > 0.0).then(|| top..std::mem::replace(floor, top)));
         }
         let mut column = 0;
         for run in spans.chunk_by(PartialEq::eq) {
@@ -118,43 +131,40 @@ fn flag_boxes(
 
 /// A lane for each channel, from `top` down. Gives where they end.
 fn flag_lanes(view: &View, chart: &mut Chart, top: f64) -> f64 {
-    let seconds = &view.overview.columns.seconds;
-    let across = view.time.at(seconds.start)..view.time.at(seconds.end);
-    let height = if view.part.channel_count() > 24 {
-        10.0
-    } else {
-        14.0
-    };
+    let across = view.canvas.time.across(&view.overview.columns.seconds);
+    let is_crowded = view.part.channel_count() > 24;
+    let height = if is_crowded { 10.0 } else { 14.0 };
     let mut boxes = Vec::new();
     let mut y = top;
     for (channel, label) in view.part.labels().enumerate() {
         if !fits_gutter(label) {
             y += 14.0;
         }
-        chart.block(across.clone(), y..y + height, CLEAN, "");
+        let lane = y..y + height;
+        chart.block(&across, &lane, CLEAN, "");
         chart.row_label(label, y, y + height / 2.0);
-        boxes.extend(flag_boxes(view, channel, &(y..y + height)));
+        boxes.extend(flag_boxes(view, channel, &lane));
         y += height + 2.0;
     }
     for flag in Flag::ALL {
         let own = boxes.iter().filter(|(cause, ..)| *cause == flag);
         let own = own.map(|(_, across, down)| (across.clone(), down.clone()));
-        chart.boxes(own, colours::of_flag(flag));
+        chart.boxes(own, colour(flag));
     }
     let absent = view.part.epochs.passed_over().into_iter().map(|epochs| {
         let start = view.part.epochs.samples(epochs.start).start;
         let end = view.part.epochs.samples(epochs.end - 1).end;
-        (view.x(start)..view.x(end), top..y - 2.0)
+        (view.across(&(start..end)), top..y - 2.0)
     });
-    chart.boxes(absent, colours::of_flag(Flag::Missing));
+    chart.boxes(absent, colour(Flag::Missing));
     let pauses = view.description().pauses.iter();
-    let pauses = pauses.map(|pause| (view.x(pause.start)..view.x(pause.end), top..y - 2.0));
+    let pauses = pauses.map(|pause| (view.across(pause), top..y - 2.0));
     chart.boxes(pauses, colours::NOTHING);
     y
 }
 
 /// A key to what the lanes show.
-fn flag_legend(view: &View) -> String {
+fn flag_legend(view: &View) -> Markup {
     let columns = view.overview.causes.iter().flatten();
     let has_absent = view.totals.channels[0].causes[Flag::Missing as usize] > 0;
     let is_there = |flag: &Flag| {
@@ -163,7 +173,7 @@ fn flag_legend(view: &View) -> String {
     };
     let mut entries = vec![(CLEAN, "clean".to_owned())];
     for flag in Flag::ALL.into_iter().filter(is_there) {
-        entries.push((colours::of_flag(flag), flag.name().replace('_', " ")));
+        entries.push((colour(flag), flag.name().replace('_', " ")));
     }
     if !view.description().pauses.is_empty() {
         entries.push((colours::NOTHING, "paused".into()));
@@ -171,8 +181,8 @@ fn flag_legend(view: &View) -> String {
     legend(entries)
 }
 
-pub(super) fn draw(view: &View) -> Result<String> {
-    let mut chart = Chart::default();
+pub(super) fn draw(view: &View) -> Result<Markup> {
+    let mut chart = Chart::new("Markers, loss, battery and flagged epochs over time");
     let mut y = 8.0;
     if markers::has_lane(view) {
         markers::lane(view, &mut chart, y);
@@ -189,17 +199,18 @@ pub(super) fn draw(view: &View) -> Result<String> {
         let axis = Axis::linear(low * step..high * step, y + LANE..y);
         chart.left_axis(&axis, "Battery (V)");
         let points = battery.into_iter().map(|(x, volts)| (x, axis.at(volts)));
-        chart.line(points, "", colours::category(0));
+        chart.line(points, "", colours::FIRST);
         y += LANE + LANE_GAP;
     }
     y = flag_lanes(view, &mut chart, y);
-    chart.time_axis(&view.time, y);
-    let about = "Markers, loss, battery and flagged epochs over time";
-    let mut html = markers::lane_legend(view);
-    html += &chart.finish(y + AXIS_HEIGHT, about);
-    html += &flag_legend(view);
-    if (view.overview.columns.count as u64) < view.summary.epochs {
-        html += &note("A column holds several epochs. A flag is as high as its share of them.");
-    }
-    Ok(html + &markers::list(view))
+    chart.time_axis(&view.canvas.time, y);
+    Ok(html! {
+        (view.canvas.marker_colours.legend(markers::texts(view)))
+        (chart)
+        (flag_legend(view))
+        @if (view.overview.columns.count as u64) < view.summary.epochs {
+            p.note { "A column holds several epochs. A flag is as high as its share of them." }
+        }
+        (markers::list(view))
+    })
 }

@@ -1,16 +1,17 @@
 //! A few seconds of every channel.
 
 use super::{
-    View,
-    axis::{Axis, extent, round_up},
-    colours,
-    excerpt::{Trace, artefacts, filtered, stretches},
-    markup::{clipped, escape, legend, note, put, tabs},
-    plot::{ACROSS, AXIS_HEIGHT, Chart, fitting},
+    excerpt::{Stream, Trace, artefacts, stretches},
+    view::View,
 };
-use crate::summary::Status;
-use meower_dsp::{Artefact, ArtefactSpan, median};
-use meower_model::{Channel, ChannelType, Marker, Recording, Result};
+use crate::{
+    html::{ACROSS, Axis, Chart, colours, extent, fitting, legend, round_up, tabs},
+    summary::Status,
+    text::figure,
+};
+use maud::{Markup, html};
+use meower_dsp::{Artefact, ArtefactSpan};
+use meower_model::{Channel, ChannelType, Description, Marker, Result, median};
 use std::ops::Range;
 
 /// How many rows a trace of EEG may stray from its own.
@@ -21,6 +22,8 @@ const TOP: f64 = 20.0;
 const MOST_SHARING_ROWS: usize = 32;
 const MOST_OWN_ROWS: usize = 12;
 const MOST_MARKERS: usize = 200;
+/// A row spans at least so many counts, so that rounding does not look like a signal.
+const FEWEST_STEPS: f64 = 20.0;
 
 /// A trace's place in a chart.
 struct Row<'a> {
@@ -69,11 +72,15 @@ fn sharing_rows<'a>(traces: &[&'a Trace], spacing: f64) -> Vec<Row<'a>> {
 }
 
 /// Rows that each hold all of their trace, but magnify none beyond `least_span`.
-fn own_rows<'a>(traces: &[&'a Trace], least_span: f64, tallest: f64) -> Vec<Row<'a>> {
+fn own_rows<'a>(
+    traces: &[&'a Trace],
+    least_span: impl Fn(&Trace) -> f64,
+    tallest: f64,
+) -> Vec<Row<'a>> {
     let height = (400.0 / traces.len() as f64).clamp(64.0, tallest);
     let row = |(at, &trace): (usize, &&'a Trace)| {
         let values = extent(trace.values.iter().copied()).unwrap_or(0.0..0.0);
-        let span = (values.end - values.start).max(least_span);
+        let span = (values.end - values.start).max(least_span(trace));
         let pixels_per_unit = (height - 10.0) / span;
         let top = TOP + height * at as f64;
         Row {
@@ -97,13 +104,11 @@ fn points(values: &[f64], most: usize) -> Vec<(usize, f64)> {
     let stride = values.len().div_ceil(most / 2);
     let pair = |(at, values): (usize, &[f64])| {
         let Range { start, end } = extent(values.iter().copied()).unwrap_or(f64::NAN..f64::NAN);
-        let is_falling = values.first() > values.last();
-        let [first, second] = if is_falling {
-            [end, start]
-        } else {
-            [start, end]
-        };
-        [(at * stride, first), (at * stride + stride / 2, second)]
+        let mut ends = [start, end];
+        if values.first() > values.last() {
+            ends.reverse();
+        }
+        [(at * stride, ends[0]), (at * stride + stride / 2, ends[1])]
     };
     values.chunks(stride).enumerate().flat_map(pair).collect()
 }
@@ -119,62 +124,90 @@ fn bar_text(length: f64, channel: &Channel) -> String {
         None => (length, "µV"),
     };
     // The length is round, and the narrower type drops what computing it added to the last digits.
-    format!("{} {}", length as f32, escape(unit))
+    format!("{} {unit}", length as f32)
 }
 
-/// The charts of one stretch.
+/// How a stretch is drawn.
+#[derive(Clone, Copy)]
+struct Manner {
+    most_points: usize,
+    is_filtered: bool,
+    /// The spacing of the EEG in the cleanest stretch, if this is another.
+    usual: Option<f64>,
+}
+
+/// The charts of one stream in one stretch.
 struct Sheet<'a> {
     view: &'a View<'a>,
+    stream: &'a Stream<'a>,
+    manner: Manner,
     samples: Range<u64>,
     time: Axis,
-    most_points: usize,
     artefacts: Vec<ArtefactSpan>,
-    html: String,
+    charts: Vec<Markup>,
     is_cut: bool,
+    /// That of the EEG, if there is any.
+    spacing: Option<f64>,
 }
 
 impl<'a> Sheet<'a> {
-    fn new(view: &'a View<'a>, samples: &Range<u64>, most_points: usize) -> Result<Self> {
-        let seconds = view.part.seconds(samples.start)..view.part.seconds(samples.end);
-        Ok(Self {
+    /// `shown` are samples of the main stream.
+    fn new(view: &'a View, stream: &'a Stream, shown: &Range<u64>, manner: Manner) -> Result<Self> {
+        let samples = stream.beside(view, shown);
+        let seconds = samples.start as f64 / stream.rate..samples.end as f64 / stream.rate;
+        let found = stream.is_main.then(|| artefacts(view, shown));
+        let mut sheet = Self {
             view,
-            samples: samples.clone(),
+            stream,
+            manner,
+            samples,
             time: Axis::linear(seconds, ACROSS),
-            most_points,
-            artefacts: artefacts(view, samples)?,
-            html: String::new(),
+            artefacts: found.transpose()?.unwrap_or_default(),
+            charts: Vec::new(),
             is_cut: false,
-        })
+            spacing: None,
+        };
+        sheet.add_groups()?;
+        Ok(sheet)
+    }
+
+    fn description(&self) -> &'a Description {
+        self.stream.recording.description()
     }
 
     fn x(&self, sample: u64) -> f64 {
-        self.time.at(self.view.part.seconds(sample))
+        self.time.at(sample as f64 / self.stream.rate)
     }
 
-    fn markers(&self) -> impl DoubleEndedIterator<Item = &Marker> + Clone {
+    fn is_bad(&self, trace: &Trace) -> bool {
+        if self.stream.is_main {
+            self.view.summary.channels[trace.channel].status == Status::Bad
+        } else {
+            self.description().channels[trace.channel].bad
+        }
+    }
+
+    /// Those of the main stream, since a slower one has them only to the nearest of its samples.
+    fn markers(&self) -> &'a [Marker] {
         let all = &self.view.description().markers;
-        let before = |sample: u64| all.partition_point(|marker| marker.sample < sample);
-        let within = &all[before(self.samples.start)..before(self.samples.end)];
-        within.iter().take(MOST_MARKERS)
+        let time = |marker: &Marker| self.view.part.seconds(marker.sample);
+        let before = |seconds: f64| all.partition_point(|marker| time(marker) < seconds);
+        let first = before(self.time.values.start);
+        &all[first..before(self.time.values.end).min(first + MOST_MARKERS)]
     }
 
     fn draw_gaps_and_markers(&self, chart: &mut Chart, bottom: f64) {
-        for gap in self.view.description().gaps_in(&self.samples) {
+        for gap in self.description().gaps_in(&self.samples) {
             let across = self.x(gap.sample)..self.x(gap.end());
-            chart.block(across, TOP..bottom, colours::NOTHING, "");
+            chart.block(&across, &(TOP..bottom), colours::NOTHING, "");
         }
         let mut free_to = ACROSS.end;
-        for marker in self.markers().rev() {
-            let x = self.x(marker.sample);
-            let colour = self.view.marker_colours.of(&marker.text);
+        for marker in self.markers().iter().rev() {
+            let x = self.time.at(self.view.part.seconds(marker.sample));
+            let colour = self.view.canvas.marker_colours.of(&marker.text);
             chart.rules(&[x], 4.0..bottom, "dashed", colour);
             if let Some(class) = fitting(&marker.text, free_to - x) {
-                chart.text(
-                    x + 5.0,
-                    13.0,
-                    &format!("ink {class}"),
-                    &clipped(&marker.text),
-                );
+                chart.text(x + 5.0, 13.0, &format!("ink {class}"), &marker.text);
             }
             free_to = x;
         }
@@ -193,7 +226,8 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    fn add_chart(&mut self, title: &str, rows: &[Row]) {
+    /// `band` is what the display filter leaves.
+    fn add_chart(&mut self, title: &str, band: Option<&str>, rows: &[Row]) {
         let y = |row: &Row, value: f64| {
             row.zero - value.clamp(-row.limit, row.limit) * row.pixels_per_unit
         };
@@ -202,21 +236,27 @@ impl<'a> Sheet<'a> {
             y(row, least).max(row.lane.end)
         };
         let bottom = rows.iter().map(lowest).fold(0.0, f64::max) + 4.0;
-        let mut chart = Chart::default();
+        let mut chart = Chart::new("The signal of each channel");
         self.shade_artefacts(&mut chart, rows);
         self.draw_gaps_and_markers(&mut chart, bottom);
         for (at, row) in rows.iter().enumerate() {
-            let channel = &self.view.description().channels[row.trace.channel];
-            let colour = match self.view.summary.channels[row.trace.channel].status {
-                Status::Bad => colours::FAULT,
-                _ => ["#1c2733", "#0072b2"][at % 2],
+            let channel = &self.description().channels[row.trace.channel];
+            let colour = if self.is_bad(row.trace) {
+                colours::FAULT
+            } else {
+                ["#1c2733", colours::FIRST][at % 2]
             };
             let place =
                 |(at, value): (usize, f64)| (self.x(self.samples.start + at as u64), y(row, value));
-            let points = points(&row.trace.values, self.most_points);
+            let points = points(&row.trace.values, self.manner.most_points);
             chart.line(points.into_iter().map(place), "thin trace", colour);
             let middle = (row.lane.start + row.lane.end) / 2.0;
             chart.row_label(&channel.label, row.lane.start + 10.0, middle);
+            // In a temperature or a saturation, the level says more than the course.
+            if !self.stream.is_main && band.is_none() && row.limit.is_infinite() {
+                let level = format!("about {}", figure(row.trace.middle));
+                chart.beside(middle + 14.0, "", &level);
+            }
             if let Some(bar) = row.bar {
                 let half = bar * row.pixels_per_unit / 2.0;
                 chart.scale_bar(middle - half..middle + half, &bar_text(bar, channel));
@@ -224,18 +264,24 @@ impl<'a> Sheet<'a> {
             self.is_cut |= row.trace.peak() > row.limit;
         }
         chart.time_axis(&self.time, bottom);
-        let chart = chart.finish(bottom + AXIS_HEIGHT, "The signal of each channel");
-        put!(self.html, "<figure><h3>{title}</h3>{chart}</figure>");
+        self.charts.push(html! {
+            figure {
+                h3 {
+                    (title)
+                    @if !self.view.others.is_empty() { " at " (self.description().nominal_rate) " Hz" }
+                    @if let Some(band) = band { " " small { (band) } }
+                }
+                (chart)
+            }
+        });
     }
 
-    /// EEG shares one scale, but for channels that would hide the others. `usual` is the spacing of
-    /// the cleanest stretch, if this is another. Gives the spacing.
-    fn add_eeg(&mut self, traces: &[Trace], filter: &str, usual: Option<f64>) -> f64 {
-        let channels = &self.view.summary.channels;
-        let is_usable = |trace: &&Trace| channels[trace.channel].status != Status::Bad;
-        let (mut sharing, mut apart): (Vec<_>, Vec<_>) = traces.iter().partition(is_usable);
+    /// EEG shares one scale, but for channels that would hide the others.
+    fn add_eeg(&mut self, traces: &[Trace], band: Option<&str>) {
+        let is_bad = |trace: &&Trace| self.is_bad(trace);
+        let (mut apart, mut sharing): (Vec<_>, Vec<_>) = traces.iter().partition(is_bad);
         let mut spacing = shared_spacing(&sharing).unwrap_or(50.0);
-        if let Some(usual) = usual {
+        if let Some(usual) = self.manner.usual.filter(|_| self.stream.is_main) {
             // Artefacts get room, as long as the brain's signal can still be seen beside them.
             let peak = sharing.iter().map(|trace| trace.peak()).fold(0.0, f64::max);
             spacing = spacing.max((peak / REACH).clamp(usual, 4.0 * usual));
@@ -245,114 +291,104 @@ impl<'a> Sheet<'a> {
         apart.sort_by_key(|trace| trace.channel);
         let charts = sharing.len().div_ceil(MOST_SHARING_ROWS).max(1);
         for traces in sharing.chunks(sharing.len().div_ceil(charts).max(1)) {
-            self.add_chart(&format!("EEG{filter}"), &sharing_rows(traces, spacing));
+            self.add_chart("EEG", band, &sharing_rows(traces, spacing));
         }
         for traces in apart.chunks(MOST_OWN_ROWS) {
-            let title = format!("Bad or much larger EEG, each at its own scale{filter}");
-            self.add_chart(&title, &own_rows(traces, spacing, 64.0));
+            let title = "Bad or much larger EEG, each at its own scale";
+            self.add_chart(title, band, &own_rows(traces, |_| spacing, 64.0));
         }
-        spacing
+        self.spacing = Some(spacing);
     }
 
-    /// Adds a chart for each of the `groups`. Gives the spacing of the EEG, if there is any.
-    fn add(
-        &mut self,
-        groups: &[Group],
-        is_filtered: bool,
-        usual: Option<f64>,
-    ) -> Result<Option<f64>> {
-        let mut spacing = None;
-        for group in groups {
-            let (recording, filter) = match &group.filtered {
-                Some((recording, band)) if is_filtered => {
-                    (recording, format!(" <small>{band}</small>"))
-                }
-                _ => (self.view.part.prepared.recording(), String::new()),
+    /// Adds charts for each type of channel.
+    fn add_groups(&mut self) -> Result<()> {
+        let stream = self.stream;
+        // A slow sensor's whole course may be less than one of its units.
+        let least_span = |trace: &Trace| {
+            let channel = &stream.recording.description().channels[trace.channel];
+            let steps = FEWEST_STEPS * channel.microvolts_per_count.abs();
+            if stream.is_main { 1.0 } else { steps }
+        };
+        for group in &stream.groups {
+            let (recording, band) = match &group.filtered {
+                Some((recording, band)) if self.manner.is_filtered => (recording, Some(&**band)),
+                _ => (stream.recording, None),
             };
             let traces = Trace::read(recording, &group.channels, &self.samples)?;
-            let title = match group.kind {
+            let (title, tallest) = match group.kind {
                 ChannelType::Eeg => {
-                    spacing = Some(self.add_eeg(&traces, &filter, usual));
+                    self.add_eeg(&traces, band);
                     continue;
                 }
-                ChannelType::Misc => "Other signals".into(),
-                kind => format!("{kind}{filter}"),
-            };
-            let tallest = if group.kind == ChannelType::Ecg {
-                180.0
-            } else {
-                90.0
+                ChannelType::Misc => ("Other signals".into(), 90.0),
+                kind @ ChannelType::Ecg => (kind.to_string(), 180.0),
+                kind => (kind.to_string(), 90.0),
             };
             for traces in Vec::from_iter(&traces).chunks(MOST_OWN_ROWS) {
-                self.add_chart(&title, &own_rows(traces, 1.0, tallest));
+                self.add_chart(&title, band, &own_rows(traces, least_span, tallest));
             }
         }
-        Ok(spacing)
-    }
-
-    fn finish(self, about: &str) -> String {
-        let sign = escape(&meower_formats::polarity(self.view.description()));
-        let mut about = format!("{about} Positive is up, and the sign is {sign}.");
-        if !self.view.description().gaps_in(&self.samples).is_empty() {
-            about += " Grey stripes are missing frames.";
-        }
-        if self.is_cut {
-            about += " The largest swings are cut off.";
-        }
-        let texts = self.markers().map(|marker| marker.text.as_str());
-        let markers = self.view.marker_colours.legend(texts);
-        let is_there = |kind: &Artefact| self.artefacts.iter().any(|span| span.kind == *kind);
-        let kinds = Artefact::ALL.into_iter().filter(is_there);
-        let artefacts = legend(kinds.map(|kind| (shade(kind), kind.name().into())));
-        let charts = self.html;
-        format!(
-            "{charts}<div class=\"keys\">{artefacts}{markers}</div>{}",
-            note(&about)
-        )
+        Ok(())
     }
 }
 
-/// The channels of one type.
-struct Group {
-    kind: ChannelType,
-    channels: Vec<usize>,
-    filtered: Option<(Recording, String)>,
+/// The `sheets` of one stretch, with their keys and a note that begins with `about`.
+fn panel(view: &View, sheets: &[Sheet], about: &str) -> Markup {
+    let markers = sheets.iter().flat_map(Sheet::markers);
+    let spans = &sheets[0].artefacts;
+    let is_there = |kind: &Artefact| spans.iter().any(|span| span.kind == *kind);
+    let kinds = Artefact::ALL.into_iter().filter(is_there);
+    let has_gaps = |sheet: &Sheet| !sheet.description().gaps_in(&sheet.samples).is_empty();
+    html! {
+        @for chart in sheets.iter().flat_map(|sheet| &sheet.charts) { (chart) }
+        div.keys {
+            (legend(kinds.map(|kind| (shade(kind), kind.name()))))
+            (view.canvas.marker_colours.legend(markers.map(|marker| marker.text.as_str())))
+        }
+        p.note {
+            (about) " Positive is up, and the sign is " (meower_formats::polarity(view.description())) "."
+            @if sheets.iter().any(has_gaps) { " Grey stripes are missing frames." }
+            @if sheets.iter().any(|sheet| sheet.is_cut) { " The largest swings are cut off." }
+        }
+    }
 }
 
 /// `columns` is the report's detail in time, which falls as channels grow in number.
-pub(super) fn draw(view: &View, columns: usize) -> Result<String> {
-    let group = |(kind, channels)| Group {
-        kind,
-        channels,
-        filtered: filtered(view, kind),
+pub(super) fn draw(view: &View, columns: usize) -> Result<Markup> {
+    let mut streams = vec![Stream::new(view, view.part.prepared.recording(), true)];
+    streams.extend(
+        view.others
+            .iter()
+            .map(|other| Stream::new(view, other, false)),
+    );
+    let sheets = |shown: &Range<u64>, is_filtered, usual| -> Result<Vec<_>> {
+        let manner = Manner {
+            most_points: (columns * 4).max(600),
+            is_filtered,
+            usual,
+        };
+        let sheet = |stream| Sheet::new(view, stream, shown, manner);
+        streams.iter().map(sheet).collect()
     };
-    let groups: Vec<_> = super::by_type(view.summary)
-        .into_iter()
-        .map(group)
-        .collect();
-    let (clean, worst) = stretches(view)?;
-    let most_points = (columns * 4).max(600);
-    let is_filtered = groups.iter().any(|group| group.filtered.is_some());
-    let about = if is_filtered {
+    let mut groups = streams.iter().flat_map(|stream| &stream.groups);
+    let has_filter = groups.any(|group| group.filtered.is_some());
+    let about = if has_filter {
         "The filters are for this picture only."
     } else {
         ""
     };
-
-    let mut cleanest = Sheet::new(view, &clean, most_points)?;
-    let usual = cleanest.add(&groups, true, None)?;
-    let mut panels = vec![("Cleanest stretch".into(), cleanest.finish(about))];
+    let (clean, worst) = stretches(view)?;
+    let cleanest = sheets(&clean, true, None)?;
+    let mut panels = vec![("Cleanest stretch", panel(view, &cleanest, about))];
     if let Some(worst) = worst {
-        let mut flagged = Sheet::new(view, &worst, most_points)?;
-        flagged.add(&groups, true, usual)?;
-        panels.push(("Most flagged stretch".into(), flagged.finish(about)));
+        let flagged = sheets(&worst, true, cleanest[0].spacing)?;
+        panels.push(("Most flagged stretch", panel(view, &flagged, about)));
     }
-    if is_filtered {
-        let mut plain = Sheet::new(view, &clean, most_points)?;
-        plain.add(&groups, false, None)?;
+    if has_filter {
+        let plain = sheets(&clean, false, None)?;
         let about =
             "The cleanest stretch as it was analysed, with only each channel's offset removed.";
-        panels.push(("Without the display filter".into(), plain.finish(about)));
+        panels.push(("Without the display filter", panel(view, &plain, about)));
     }
     Ok(tabs(&view.group("traces"), panels))
 }

@@ -2,6 +2,7 @@
 
 mod artefacts;
 mod average;
+pub(super) mod section;
 mod settings;
 mod trials;
 

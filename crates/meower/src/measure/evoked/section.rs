@@ -1,18 +1,12 @@
-//! The section on evoked responses.
+//! The report's section on evoked responses.
 
-use super::{
-    View,
-    axis::Axis,
-    colours,
-    markup::{clipped, escape, legend, note, put},
-    plot::{ACROSS, AXIS_HEIGHT, Chart},
-    table::{Column, Holds, table},
-};
 use crate::{
-    measures::{Found, MeasuredPart, Response},
-    text::{self, count},
+    html::{ACROSS, Axis, Canvas, Chart, Holds, Section, Table, clipped, colours, legend, thinned},
+    measures::Response,
+    text::{count, listed},
 };
-use meower_dsp::median;
+use maud::{Markup, html};
+use meower_model::median;
 use std::{cmp::Reverse, ops::Range};
 
 const HEIGHT: f64 = 134.0;
@@ -29,15 +23,9 @@ fn dropped(response: &Response) -> u64 {
 }
 
 /// The responses that are drawn, commonest first, so that a rare one lies on top.
-pub(super) fn charted(found: &Found) -> Vec<&Response> {
-    let Found::Evoked {
-        labels, markers, ..
-    } = found
-    else {
-        return Vec::new();
-    };
-    let room = POINT_BUDGET / POINTS.start / labels.len().max(1);
-    let mut shown: Vec<_> = markers.iter().collect();
+fn charted(responses: &[Response], channels: usize) -> Vec<&Response> {
+    let room = POINT_BUDGET / POINTS.start / channels.max(1);
+    let mut shown: Vec<_> = responses.iter().collect();
     shown.retain(|response| response.trials >= FEWEST_TRIALS);
     shown.sort_by_key(|response| Reverse(response.trials));
     shown.truncate(room.clamp(colours::DISTINCT, MOST_DRAWN));
@@ -45,7 +33,7 @@ pub(super) fn charted(found: &Found) -> Vec<&Response> {
 }
 
 /// Why trials were dropped, and why a text has no curve.
-fn remarks(response: &Response, is_drawn: bool) -> String {
+fn remarks(canvas: &Canvas, response: &Response, is_drawn: bool) -> Markup {
     let mut causes: Vec<_> = response.dropped.iter().collect();
     causes.sort_by_key(|(_, trials)| Reverse(**trials));
     let cause = |(cause, trials): (&&str, &u64)| match *cause {
@@ -58,195 +46,155 @@ fn remarks(response: &Response, is_drawn: bool) -> String {
         cause => format!("{trials} for {}", cause.replace('_', " ")),
     };
     let causes: Vec<_> = causes.into_iter().map(cause).collect();
-    let mut sentences = Vec::new();
-    if !is_drawn {
-        let why = match response.trials {
-            0 => "no trial was kept",
-            trials if trials < FEWEST_TRIALS => "one trial makes no mean",
-            _ => "there is room only for commoner texts; choose it with <code>--markers</code>",
-        };
-        sentences.push(format!("Not drawn: {why}."));
+    let setting = canvas.spelling.0(&"markers".into());
+    html! {
+        @match response.trials {
+            _ if is_drawn => {}
+            0 => "Not drawn: no trial was kept.",
+            ..FEWEST_TRIALS => "Not drawn: one trial makes no mean.",
+            _ => { "Not drawn: there is room only for commoner texts; choose it with " code { (setting) } "." }
+        }
+        @if !causes.is_empty() { @if !is_drawn { " " } "Dropped: " (causes.join(", ")) "." }
     }
-    if !causes.is_empty() {
-        sentences.push(format!("Dropped: {}.", causes.join(", ")));
-    }
-    sentences.join(" ")
 }
 
 /// Each text's trials.
-fn trials_table(responses: &[Response], drawn: &[&Response]) -> String {
+fn trials_table(canvas: &Canvas, responses: &[Response], drawn: &[&Response]) -> Markup {
     let is_drawn = |response: &Response| drawn.iter().any(|own| own.marker == response.marker);
-    let is_single = |response: &&Response| response.trials + dropped(response) == 1;
-    let (single, mut listed): (Vec<_>, Vec<_>) = responses.iter().partition(is_single);
-    listed
-        .sort_by_key(|response| Reverse((is_drawn(response), response.trials + dropped(response))));
-    let row = |response: &&Response| {
-        vec![
-            clipped(&response.marker),
-            response.trials.to_string(),
-            dropped(response).to_string(),
-            remarks(response, is_drawn(response)),
-        ]
-    };
-    let rows: Vec<_> = listed.iter().take(MOST_LISTED).map(row).collect();
-    let columns = [
-        Column::new(Holds::Title, "Marker"),
-        Column::figures("Trials kept", ""),
-        Column::figures("Dropped", ""),
-        Column::new(Holds::Words, "What was left out"),
-    ];
-    let mut html = table(&columns, &rows);
-    if listed.len() > rows.len() {
-        let more = count(listed.len() - rows.len(), "rarer text");
-        html += &note(&format!("The table leaves out {more}."));
+    let all_trials = |response: &Response| response.trials + dropped(response);
+    let is_single = |response: &&Response| all_trials(response) == 1;
+    let (single, mut rows): (Vec<_>, Vec<_>) = responses.iter().partition(is_single);
+    rows.sort_by_key(|row| Reverse((is_drawn(row), all_trials(row))));
+    let rarer = rows.len().saturating_sub(MOST_LISTED);
+    let mut table = Table::of(&rows[..rows.len() - rarer]);
+    table.add("Marker", Holds::Title, |row| clipped(&row.marker));
+    table.add("Trials kept", Holds::Figure(""), |row| row.trials);
+    table.add("Dropped", Holds::Figure(""), |row| dropped(row));
+    table.add("What was left out", Holds::Words, |row| {
+        remarks(canvas, row, is_drawn(row))
+    });
+    let single = listed(single.iter().map(|response| clipped(&response.marker)));
+    html! {
+        (table)
+        @if rarer > 0 { p.note { "The table leaves out " (count(rarer, "rarer text")) "." } }
+        @if !single.is_empty() { p.note { "Markers that come only once make no mean: " (single) "." } }
     }
-    if !single.is_empty() {
-        let texts = text::listed(single.iter().map(|response| clipped(&response.marker)));
-        html += &note(&format!(
-            "Markers that come only once make no mean: {texts}."
-        ));
-    }
-    html
 }
 
 /// A point of a curve.
 struct Point {
-    /// Its share of the way through the trial.
-    along: f64,
+    x: f64,
     mean: f64,
     error: f64,
 }
 
 /// One channel's curve in at most `most` points. At high rates, each is the mean of a few samples.
 fn curve(response: &Response, channel: usize, channels: usize, most: usize) -> Vec<Point> {
-    let values = Vec::from_iter(response.values.iter().skip(channel).step_by(channels));
-    let stride = values.len().div_ceil(most);
-    let point = |(at, some): (usize, &[&[f64; 2]])| {
-        let place = (at * stride) as f64 + (some.len() - 1) as f64 / 2.0;
-        let mean =
-            |which: usize| some.iter().map(|pair| pair[which]).sum::<f64>() / some.len() as f64;
-        Point {
-            along: place / (values.len() - 1) as f64,
-            mean: mean(0),
-            error: mean(1).max(0.0),
-        }
+    let pairs = response.values.iter().skip(channel).step_by(channels);
+    let (means, errors): (Vec<_>, Vec<_>) = pairs.map(|&[mean, error]| (mean, error)).unzip();
+    let point = |((place, mean), (_, error)): ((f64, f64), (f64, f64))| Point {
+        x: place / (means.len() - 1) as f64 * ACROSS.end,
+        mean,
+        error: error.max(0.0),
     };
-    values.chunks(stride).enumerate().map(point).collect()
+    let points = thinned(&means, most).zip(thinned(&errors, most));
+    points.map(point).collect()
 }
 
-/// One channel's curves, each with its colour, from `-top` to `top` µV.
-fn tile<'a>(
-    time: &Axis,
-    top: f64,
-    curves: impl Iterator<Item = (&'a Vec<Point>, &'a str)>,
-) -> String {
-    let microvolts = Axis::linear(-top..top, HEIGHT..8.0);
-    let mut chart = Chart::tile();
-    chart.left_axis(&microvolts, "µV");
+/// One channel's curves, each in its colour, from `-top` to `top` µV.
+fn tile(time: &Axis, top: f64, curves: &[Vec<Point>], colours: &[&str]) -> Chart {
+    let microvolts = &Axis::linear(-top..top, HEIGHT..8.0);
+    let mut chart = Chart::new("The mean around each marker").tile(true);
+    chart.left_axis(microvolts, "µV");
     chart.bottom_axis(time, HEIGHT, "Time (s)");
     chart.rules(&[time.at(0.0)], 8.0..HEIGHT, "thin", "#56606e");
-    for (points, colour) in curves {
+    for (points, colour) in curves.iter().zip(colours) {
         let edge = |errors: f64| {
-            let microvolts = &microvolts;
-            points.iter().map(move |point| {
-                let y = microvolts.at(point.mean + errors * point.error);
-                (point.along * ACROSS.end, y)
-            })
+            let y = move |point: &Point| microvolts.at(point.mean + errors * point.error);
+            points.iter().map(move |point| (point.x, y(point)))
         };
         chart.area(edge(1.0).chain(edge(-1.0).rev()), &format!("{colour}28"));
         chart.line(edge(0.0), "", colour);
     }
-    chart.finish(HEIGHT + AXIS_HEIGHT, "The mean around each marker")
+    chart
 }
 
-/// A chart for each channel, with `responses` that differ in colour.
-fn tiles(
-    view: &View,
-    time: &Axis,
-    labels: &[String],
-    responses: &[&Response],
-    points: usize,
-) -> String {
-    let colours = || {
-        responses
-            .iter()
-            .map(|response| view.marker_colours.of(&response.marker))
-    };
+/// Responses that differ in colour, and their colours.
+type Group<'a> = (Vec<&'a Response>, Vec<&'static str>);
+
+/// A chart for each channel.
+fn tiles(time: &Axis, labels: &[String], (responses, colours): &Group, points: usize) -> Markup {
     let name = |response: &&Response| {
-        format!(
-            "{} ({})",
-            clipped(&response.marker),
-            count(response.trials, "trial")
-        )
+        html! { (clipped(&response.marker)) " (" (count(response.trials, "trial")) ")" }
     };
-    let mut html = legend(colours().zip(responses.iter().map(name)));
     let of_channel = |channel| -> Vec<_> {
         let own = |response: &&Response| curve(response, channel, labels.len(), points);
         responses.iter().map(own).collect()
     };
     let channels: Vec<_> = (0..labels.len()).map(of_channel).collect();
     let reach = |curves: &Vec<Vec<Point>>| {
-        let sizes = curves
-            .iter()
-            .flatten()
-            .map(|point| point.mean.abs() + point.error);
-        sizes.fold(1e-3, f64::max)
+        let size = |point: &Point| point.mean.abs() + point.error;
+        curves.iter().flatten().map(size).fold(1e-3, f64::max)
     };
     let usual = 1.3 * median(channels.iter().map(reach)).unwrap_or(1.0);
-    html += "<div class=\"multiples\">";
-    for (label, curves) in labels.iter().zip(&channels) {
-        let chart = tile(time, usual.max(reach(curves)), curves.iter().zip(colours()));
-        let label = clipped(label);
-        put!(
-            html,
-            "<figure><figcaption><b>{label}</b></figcaption>{chart}</figure>"
-        );
+    html! {
+        (legend(colours.iter().copied().zip(responses.iter().map(name))))
+        div.multiples {
+            @for (label, curves) in labels.iter().zip(&channels) {
+                figure {
+                    figcaption { b { (clipped(label)) } }
+                    (tile(time, usual.max(reach(curves)), curves, colours))
+                }
+            }
+        }
     }
-    html + "</div>"
 }
 
 /// Shares responses out among as few groups as have no colour twice.
-fn groups<'a>(view: &View, responses: &[&'a Response]) -> Vec<Vec<&'a Response>> {
-    let colour = |response: &Response| view.marker_colours.of(&response.marker);
-    let mut groups: Vec<Vec<&Response>> = Vec::new();
+fn groups<'a>(canvas: &Canvas, responses: &[&'a Response]) -> Vec<Group<'a>> {
+    let mut groups: Vec<Group> = Vec::new();
     for &response in responses {
-        let differs = |other: &&Response| colour(other) != colour(response);
-        match groups.iter_mut().find(|group| group.iter().all(differs)) {
-            Some(group) => group.push(response),
-            None => groups.push(vec![response]),
+        let colour = canvas.marker_colours.of(&response.marker);
+        match groups.iter_mut().find(|group| !group.1.contains(&colour)) {
+            Some((responses, colours)) => {
+                responses.push(response);
+                colours.push(colour);
+            }
+            None => groups.push((vec![response], vec![colour])),
         }
     }
     groups
 }
 
-/// The section's content, or nothing for another measure.
-pub(super) fn draw(view: &View, measured: &MeasuredPart) -> String {
-    let Found::Evoked {
-        polarity,
-        times_s,
-        labels,
+pub(crate) fn section(
+    responses: Vec<Response>,
+    labels: Vec<String>,
+    times_s: [f64; 2],
+    polarity: String,
+    processing: Vec<String>,
+) -> Section {
+    let texts = charted(&responses, labels.len()).into_iter();
+    let markers = texts.map(|response| response.marker.clone()).collect();
+    let draw = move |canvas: &Canvas| {
+        let drawn = charted(&responses, labels.len());
+        let table = trials_table(canvas, &responses, &drawn);
+        if drawn.is_empty() {
+            return html! { p { "No response can be drawn, because too few trials were kept." } (table) };
+        }
+        let time = Axis::linear(times_s[0]..times_s[1], ACROSS);
+        let points = (POINT_BUDGET / (drawn.len() * labels.len())).clamp(POINTS.start, POINTS.end);
+        html! {
+            (table)
+            @for group in groups(canvas, &drawn) { (tiles(&time, &labels, &group, points)) }
+            p.note {
+                "Means with their standard errors, "
+                @if processing.is_empty() { "with no filter" } @else { "after " (processing.join(", ")) }
+                ". Positive is up, and the sign is " (polarity) ". Not for diagnosis."
+            }
+        }
+    };
+    Section {
         markers,
-        ..
-    } = &measured.found
-    else {
-        return String::new();
-    };
-    let drawn = charted(&measured.found);
-    let mut html = trials_table(markers, &drawn);
-    if drawn.is_empty() {
-        return format!("<p>No response can be drawn, because too few trials were kept.</p>{html}");
+        ..Section::new("Evoked responses", draw)
     }
-    let time = Axis::linear(times_s[0]..times_s[1], ACROSS);
-    let points = (POINT_BUDGET / (drawn.len() * labels.len())).clamp(POINTS.start, POINTS.end);
-    for group in groups(view, &drawn) {
-        html += &tiles(view, &time, labels, &group, points);
-    }
-    let filters = match measured.processing.as_slice() {
-        [] => "with no filter".into(),
-        steps => format!("after {}", escape(&steps.join(", "))),
-    };
-    html + &note(&format!(
-        "Means with their standard errors, {filters}. Positive is up, and the sign is {}. Not for diagnosis.",
-        escape(polarity)
-    ))
 }

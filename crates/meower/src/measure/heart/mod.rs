@@ -1,5 +1,7 @@
 //! Heartbeats and the intervals between them, with a row for each beat.
 
+pub(super) mod section;
+
 use super::{
     Measure, Rows,
     signals::{SignalMeasure, Signals, TakeColumns, has_type},

@@ -1,5 +1,6 @@
 //! The activity of muscles, with a row for each window and channel.
 
+pub(super) mod section;
 mod settings;
 mod survey;
 mod track;

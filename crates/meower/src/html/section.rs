@@ -1,0 +1,82 @@
+//! What a measure hands to a report, and what the report lends it to draw with.
+
+use super::{
+    axis::Axis,
+    colours,
+    markup::{clipped, legend},
+};
+use maud::Markup;
+use meower_model::{ChannelType, Marker, Spelling};
+
+/// What a measure shows in a report. It is drawn only if a report wants it.
+pub(crate) struct Section {
+    pub title: &'static str,
+    /// The type of channel that it is about. It then opens the report, or closes it if there is
+    /// more EEG. Other sections stand among the results.
+    pub about: Option<ChannelType>,
+    /// The marker texts that it draws, which get their colours before the others.
+    pub markers: Vec<String>,
+    pub draw: Box<dyn FnOnce(&Canvas) -> Markup + Send>,
+}
+
+impl Section {
+    pub(crate) fn new(
+        title: &'static str,
+        draw: impl FnOnce(&Canvas) -> Markup + Send + 'static,
+    ) -> Self {
+        Self {
+            title,
+            about: None,
+            markers: Vec::new(),
+            draw: Box::new(draw),
+        }
+    }
+}
+
+/// What all charts of a part share.
+pub(crate) struct Canvas {
+    /// The whole part across a wide chart.
+    pub time: Axis,
+    pub marker_colours: MarkerColours,
+    /// How to name a setting.
+    pub spelling: Spelling,
+}
+
+/// The texts that have a colour, in the order in which they got it.
+pub(crate) struct MarkerColours(Vec<String>);
+
+impl MarkerColours {
+    /// Every `charted` text gets a colour, though colours then come round again. Other markers
+    /// get those that are left.
+    pub(crate) fn new<'a>(charted: impl Iterator<Item = &'a str>, markers: &[Marker]) -> Self {
+        let mut texts: Vec<String> = Vec::new();
+        for text in charted {
+            if !texts.iter().any(|known| known == text) {
+                texts.push(text.into());
+            }
+        }
+        for marker in markers.iter().filter(|marker| !marker.is_bad_stretch()) {
+            if texts.len() < colours::DISTINCT && !texts.contains(&marker.text) {
+                texts.push(marker.text.clone());
+            }
+        }
+        Self(texts)
+    }
+
+    pub(crate) fn of(&self, text: &str) -> &'static str {
+        let place = self.0.iter().position(|known| known == text);
+        place.map_or(colours::OTHER, |at| {
+            colours::category(at % colours::DISTINCT)
+        })
+    }
+
+    /// A key to the colours of `texts`, which may repeat.
+    pub(crate) fn legend<'a>(&self, texts: impl Iterator<Item = &'a str> + Clone) -> Markup {
+        let is_there = |known: &&String| texts.clone().any(|text| text == *known);
+        let named = self.0.iter().filter(is_there);
+        let named = named.map(|text| (self.of(text), clipped(text)));
+        let has_others = texts.clone().any(|text| self.of(text) == colours::OTHER);
+        let others = has_others.then(|| (colours::OTHER, "other markers".into()));
+        legend(named.chain(others))
+    }
+}
