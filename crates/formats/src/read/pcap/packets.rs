@@ -1,5 +1,6 @@
 //! The UDP datagrams in a pcap or pcapng file.
 
+use etherparse::{IpNumber, LaxNetSlice, LaxSlicedPacket, UdpSlice};
 use meower_model::{Damage, Error, Result};
 use pcap_parser::{Block, Linktype, PcapBlockOwned, PcapError, create_reader};
 use std::{fs::File, net::Ipv4Addr, path::Path};
@@ -48,44 +49,41 @@ impl Ending {
     }
 
     fn udp<'a>(&mut self, link: Linktype, time: u64, frame: &'a [u8]) -> Option<Udp<'a>> {
-        let word =
-            |bytes: &[u8], at: usize| Some(u16::from_be_bytes(*bytes.get(at..)?.first_chunk()?));
-        let if_ipv4 =
-            |type_at: usize, header: usize| (word(frame, type_at)? == 0x0800).then_some(header);
-        let header = match link {
-            Linktype::ETHERNET => {
-                let type_at = (12..)
-                    .step_by(4)
-                    .find(|&at| !matches!(word(frame, at), Some(0x8100 | 0x88A8)))?;
-                if_ipv4(type_at, type_at + 2)?
-            }
-            Linktype::LINUX_SLL => if_ipv4(14, 16)?,
-            Linktype::LINUX_SLL2 => if_ipv4(0, 20)?,
-            Linktype::NULL | Linktype::LOOP => 4,
-            Linktype::RAW | Linktype::IPV4 | Linktype(12) => 0,
+        // Linux's own headers have the type of their content at one end.
+        let of_type = |at: usize, header: usize| {
+            let kind = u16::from_be_bytes(*frame.get(at..)?.first_chunk()?);
+            Some(LaxSlicedPacket::from_ether_type(
+                kind.into(),
+                frame.get(header..)?,
+            ))
+        };
+        let packet = match link {
+            Linktype::ETHERNET => LaxSlicedPacket::from_ethernet(frame).ok(),
+            Linktype::LINUX_SLL => of_type(14, 16),
+            Linktype::LINUX_SLL2 => of_type(0, 20),
+            Linktype::NULL | Linktype::LOOP => LaxSlicedPacket::from_ip(frame.get(4..)?).ok(),
+            Linktype::RAW | Linktype::IPV4 | Linktype(12) => LaxSlicedPacket::from_ip(frame).ok(),
             _ => {
                 self.unknown_link = Some(link);
-                return None;
+                None
             }
         };
-        let ip = frame
-            .get(header..)
-            .filter(|ip| ip.len() >= 20 && ip[0] >> 4 == 4 && ip[9] == 17)?;
-        let (fragment, udp) = (word(ip, 6)?, ip.get(usize::from(ip[0] & 15) * 4..)?);
-        if fragment & 0x1FFF != 0 {
+        let LaxNetSlice::Ipv4(ip) = packet?.net? else {
+            return None;
+        };
+        let header = ip.header();
+        if header.protocol() != IpNumber::UDP || header.fragments_offset().value() != 0 {
             return None;
         }
-        let payload = udp
-            .get(8..usize::from(word(udp, 4)?))
-            .filter(|_| fragment & 0x2000 == 0);
-        self.partial_packets += u64::from(payload.is_none());
-        let address = |at: usize| Ipv4Addr::new(ip[at], ip[at + 1], ip[at + 2], ip[at + 3]);
-        Some(Udp {
+        let udp = UdpSlice::from_slice(ip.payload().payload).ok();
+        let udp = udp.filter(|_| !header.more_fragments());
+        self.partial_packets += u64::from(udp.is_none());
+        udp.map(|udp| Udp {
             time,
-            from: address(12),
-            to: address(16),
-            port: word(udp, 2)?,
-            payload: payload?,
+            from: header.source_addr(),
+            to: header.destination_addr(),
+            port: udp.destination_port(),
+            payload: udp.payload(),
         })
     }
 }
@@ -111,52 +109,40 @@ fn frame_in<'a>(
     interfaces: &mut Vec<Interface>,
 ) -> Option<(Linktype, u64, &'a [u8])> {
     match block {
-        PcapBlockOwned::LegacyHeader(header) => {
-            let nanos = matches!(header.magic_number, 0xA1B2_3C4D | 0x4D3C_B2A1);
-            let per_second = if nanos { 1_000_000_000 } else { 1_000_000 };
-            // The high bits of this field only tell of a frame check sequence.
-            interfaces.push(Interface {
-                link: Linktype(header.network.0 & 0xFFFF),
-                per_second,
-                offset_seconds: 0,
-            });
-            None
-        }
-        PcapBlockOwned::Legacy(packet) => interfaces.first().map(|interface| {
-            let stamp = u128::from(packet.ts_sec) * u128::from(interface.per_second)
-                + u128::from(packet.ts_usec);
-            (interface.link, interface.nanos(stamp), packet.data)
-        }),
-        PcapBlockOwned::NG(Block::SectionHeader(_)) => {
-            interfaces.clear();
-            None
-        }
-        PcapBlockOwned::NG(Block::InterfaceDescription(described)) => {
-            let base: u64 = if described.if_tsresol & 0x80 == 0 {
-                10
-            } else {
-                2
-            };
-            let per_second = base.saturating_pow(u32::from(described.if_tsresol & 0x7F));
-            interfaces.push(Interface {
-                link: described.linktype,
-                per_second,
-                offset_seconds: described.ts_offset(),
-            });
-            None
+        PcapBlockOwned::Legacy(packet) => {
+            let interface = interfaces.first()?;
+            let whole = u128::from(packet.ts_sec) * u128::from(interface.per_second);
+            let time = interface.nanos(whole + u128::from(packet.ts_usec));
+            return Some((interface.link, time, packet.data));
         }
         PcapBlockOwned::NG(Block::EnhancedPacket(packet)) => {
-            interfaces.get(packet.if_id as usize).map(|interface| {
-                let stamp = u128::from(packet.ts_high) << 32 | u128::from(packet.ts_low);
-                (
-                    interface.link,
-                    interface.nanos(stamp),
-                    &packet.data[..packet.data.len().min(packet.caplen as usize)],
-                )
-            })
+            let interface = interfaces.get(packet.if_id as usize)?;
+            let stamp = u128::from(packet.ts_high) << 32 | u128::from(packet.ts_low);
+            let frame = &packet.data[..packet.data.len().min(packet.caplen as usize)];
+            return Some((interface.link, interface.nanos(stamp), frame));
         }
-        PcapBlockOwned::NG(_) => None,
+        PcapBlockOwned::LegacyHeader(header) => {
+            let nanos = matches!(header.magic_number, 0xA1B2_3C4D | 0x4D3C_B2A1);
+            interfaces.push(Interface {
+                // The high bits of this field only tell of a frame check sequence.
+                link: Linktype(header.network.0 & 0xFFFF),
+                per_second: if nanos { 1_000_000_000 } else { 1_000_000 },
+                offset_seconds: 0,
+            });
+        }
+        PcapBlockOwned::NG(Block::InterfaceDescription(described)) => {
+            let resolution = described.if_tsresol;
+            let base: u64 = if resolution & 0x80 == 0 { 10 } else { 2 };
+            interfaces.push(Interface {
+                link: described.linktype,
+                per_second: base.saturating_pow(u32::from(resolution & 0x7F)),
+                offset_seconds: described.ts_offset(),
+            });
+        }
+        PcapBlockOwned::NG(Block::SectionHeader(_)) => interfaces.clear(),
+        PcapBlockOwned::NG(_) => {}
     }
+    None
 }
 
 /// Calls `visit` with each whole UDP datagram over IPv4, up to the end or the first damage.
