@@ -3,21 +3,14 @@
 use super::*;
 use std::path::Path;
 
-fn parts(name: &str) -> Option<Vec<Recording>> {
-    let Some(folder) = std::env::var_os("MEOWER_CORPUS") else {
-        eprintln!("skipped {name}: MEOWER_CORPUS is not set");
-        return None;
-    };
-    Some(
-        crate::open(
-            &Path::new(&folder).join("openbci").join(name),
-            &OpenOptions::default(),
-        )
-        .unwrap(),
-    )
+fn parts(name: &str) -> Vec<Recording> {
+    let folder = std::env::var_os("MEOWER_CORPUS").expect("MEOWER_CORPUS names the recordings");
+    let path = Path::new(&folder).join("openbci").join(name);
+    crate::open(&path, &OpenOptions::default()).unwrap()
 }
 
 #[test]
+#[ignore = "needs the real recordings in MEOWER_CORPUS"]
 fn each_file_has_its_rate_its_frames_and_its_losses() {
     for (name, channels, rate, frames, missing) in [
         ("gui_v4_8ch_alpha_60hz.txt", 8, 250.0, 22_490, 0),
@@ -30,7 +23,7 @@ fn each_file_has_its_rate_its_frames_and_its_losses() {
         ("cyton_sd_8ch_OBCI-01.TXT", 8, 250.0, 3282, 0),
         ("brainflow_daisy_16ch_50hz.tsv", 16, 125.0, 1202, 0),
     ] {
-        let Some(parts) = parts(name) else { continue };
+        let parts = parts(name);
         let it = parts[0].description();
         assert_eq!(
             (parts.len(), it.channels.len(), it.nominal_rate),
@@ -47,10 +40,9 @@ fn each_file_has_its_rate_its_frames_and_its_losses() {
 }
 
 #[test]
+#[ignore = "needs the real recordings in MEOWER_CORPUS"]
 fn a_damaged_daisy_file_keeps_its_length() {
-    let Some(parts) = parts("brainflow_daisy_16ch_damaged.tsv") else {
-        return;
-    };
+    let parts = parts("brainflow_daisy_16ch_damaged.tsv");
     let it = parts[0].description();
     // Its counter wraps nine times and ends at 154. Of its 1156 rows, 15 repeat a counter.
     assert_eq!(it.samples.end, 9 * 128 + 154 / 2 + 1);
@@ -58,13 +50,10 @@ fn a_damaged_daisy_file_keeps_its_length() {
 }
 
 #[test]
+#[ignore = "needs the real recordings in MEOWER_CORPUS"]
 fn the_xiao_files_show_their_hidden_loss() {
-    let (Some(csv), Some(log)) = (
-        parts("xiao_readdata_output.csv"),
-        parts("xiao_raw_packets.log"),
-    ) else {
-        return;
-    };
+    let csv = parts("xiao_readdata_output.csv");
+    let log = parts("xiao_raw_packets.log");
     let it = csv[0].description();
     assert_eq!(it.frames(), 5174);
     assert!((it.seconds() - 29.98).abs() < 0.3, "{}", it.seconds());
