@@ -13,6 +13,12 @@ pub use edits::{
     punctuation::plain_punctuation,
     rebind_edits, stored_edits,
 };
+/// The one reader of delimited text, and what its cells mean.
+pub mod delimited {
+    pub use crate::read::text::{
+        Dialect, Row, Sheet, Syntax, is_missing, is_spreadsheet_error, respelt, ungrouped_number,
+    };
+}
 pub use read::{
     encoding::read_text,
     events::read_events,

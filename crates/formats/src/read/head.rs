@@ -60,11 +60,8 @@ impl<'a> Head<'a> {
     /// Whether it is a BrainVision header, whose list of channels looks like a table of samples.
     pub(crate) fn is_brainvision(&self) -> bool {
         let first = self.text().lines.first();
-        first.is_some_and(|line| {
-            line.text
-                .replace(' ', "")
-                .starts_with("BrainVisionDataExchange")
-        })
+        let title = first.map(|line| line.text.replace(' ', ""));
+        title.is_some_and(|title| title.starts_with("BrainVisionDataExchange"))
     }
 
     /// The bytes as lines of text.

@@ -18,7 +18,9 @@ pub(crate) mod text;
 mod timing;
 mod triggers;
 mod units;
+mod usual;
 mod values;
+mod words;
 pub(crate) mod xdf;
 
 use meower_model::{Description, Notice, OpenOptions, Placement, Problem, Result, ranges};
@@ -43,44 +45,35 @@ fn describe(path: &Path, format: &str) -> Description {
     }
 }
 
+fn unused(setting: &'static str, reason: &str) -> Notice {
+    Notice::about(setting, "setting_unused", format!("was not used: {reason}"))
+}
+
 /// Tells the user of settings that a file has no use for, since it states its rate and scale.
 fn warn_of_unused(description: &mut Description, options: &OpenOptions) {
+    let nominal = description.nominal_rate;
     let given = [
-        (
-            "rate",
-            options
-                .rate
-                .is_some_and(|rate| rate != description.nominal_rate),
-        ),
+        ("rate", options.rate.is_some_and(|rate| rate != nominal)),
         ("gain", !options.gains.is_empty()),
         ("digital_gain", options.digital_gain.is_some()),
     ];
-    for (setting, _) in given.into_iter().filter(|setting| setting.1) {
-        let warning = Notice::about(
-            setting,
-            "setting_unused",
-            "was not used: the file states its rate and its scale",
-        );
+    for (setting, _) in given.into_iter().filter(|&(_, is_given)| is_given) {
+        let warning = unused(setting, "the file states its rate and its scale");
         description.warnings.push(warning);
     }
 }
 
 fn warn_of_unused_unit(description: &mut Description, options: &OpenOptions) {
-    let warning = Notice::about(
-        "signal_unit",
-        "setting_unused",
-        "was not used: the unit of this kind of file is known",
-    );
-    let is_given = !options.signal_units.is_empty();
-    description.warnings.extend(is_given.then_some(warning));
+    if !options.signal_units.is_empty() {
+        let warning = unused("signal_unit", "the unit of this kind of file is known");
+        description.warnings.push(warning);
+    }
 }
 
 /// How long a marker lasts whose code or level is held for so many frames.
 fn held_frames(frames: u64, rate: f64) -> u64 {
-    match frames > 1 && frames as f64 >= SHORTEST_STATE * rate {
-        true => frames,
-        false => 0,
-    }
+    let is_state = frames > 1 && frames as f64 >= SHORTEST_STATE * rate;
+    if is_state { frames } else { 0 }
 }
 
 /// Refuses gaps so long that only a corrupt number explains them.
@@ -90,13 +83,18 @@ fn check_gaps(description: &Description, placements: &[Placement]) -> Result<()>
     let frames: u64 = placements.iter().map(|placed| placed.frames).sum();
     let missing = (end.unwrap_or(0) - first.unwrap_or(0)).saturating_sub(frames);
     let days = missing as f64 / description.nominal_rate / 86_400.0;
-    match days > MOST_MISSING_DAYS {
-        true => Err(Problem::LongGaps {
-            days,
-            limit: MOST_MISSING_DAYS,
-        }
-        .at(&description.path)),
-        false => Ok(()),
+    let limit = MOST_MISSING_DAYS;
+    if days > limit {
+        return Err(Problem::LongGaps { days, limit }.at(&description.path));
+    }
+    Ok(())
+}
+
+/// Adds a row to ranges that are in order.
+fn add_row(ranges: &mut Vec<Range<u64>>, row: u64) {
+    match ranges.last_mut() {
+        Some(last) if last.end == row => last.end += 1,
+        _ => ranges.push(row..row + 1),
     }
 }
 

@@ -49,7 +49,7 @@ fn hint(head: &Head<'_>) -> &'static str {
             "it is a Git LFS pointer: run `git lfs pull`"
         }
         _ if head.is_brainvision() => "it is a BrainVision file: export the recording as EDF",
-        _ if head.text().rows().any(|row| row.len() > 1000) => {
+        _ if head.text().rows.iter().any(|row| row.cells.len() > 1000) => {
             "if each line is a channel, transpose it, so that each channel is a column"
         }
         _ => {

@@ -6,8 +6,16 @@ use meower_wire::{DigitalGain, Gain, serial::CytonPacket};
 
 /// The largest count on a scale of our own choice, which leaves room for processing.
 const FINE_LIMIT: i32 = 1 << 30;
-/// The largest value that the coarsest such scale holds.
-pub(super) const LARGEST_VALUE: f64 = 1e12;
+/// After so many rows, a scale that is still in use is likely to stay.
+const TRIAL_ROWS: u64 = 1000;
+
+/// For microvolts whose gain was found by trying.
+pub(super) fn gain_assumed(gain: &str) -> Notice {
+    let text = format!(
+        "the gain is not in the file; assumed {gain}, which decides the counts but not the microvolts"
+    );
+    Notice::new("gain_assumed", text).mended_by(": {} gives another", ["gain"])
+}
 
 /// The two ways in which ADS1299 tools reckon the size of a count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,7 +113,12 @@ impl Scales {
         std::mem::take(&mut self.changed)
     }
 
-    /// Converts one frame, whose values are no larger than [`LARGEST_VALUE`].
+    /// Whether a pass that has come so far should begin again at once.
+    pub(crate) fn have_failed_trial(&self, rows: u64) -> bool {
+        self.changed && rows == TRIAL_ROWS
+    }
+
+    /// Converts one frame, whose values are no larger than `LARGEST_VALUE`.
     pub(crate) fn counts(&mut self, values: &[f64], counts: &mut Vec<i32>) {
         counts.clear();
         counts.extend(values.iter().enumerate().map(|(index, &value)| {

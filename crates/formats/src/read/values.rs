@@ -1,15 +1,13 @@
 //! What the numbers of a table or a stream are: microvolts, another unit, counts, or no value at all.
 
-use super::{
-    scales::LARGEST_VALUE,
-    timing::{Places, add_row},
-    units::microvolts_per_unit,
-};
+use super::{add_row, timing::Places, units::microvolts_per_unit, usual};
 use meower_model::{
     ChannelNames, ChannelType, Description, OpenOptions, Result, notice, printable,
 };
 use std::ops::Range;
 
+/// The largest value that the coarsest of our scales holds.
+pub(super) const LARGEST_VALUE: f64 = 1e12;
 /// Signals that deviate less than this, and swing less than the other, can only be in volts.
 const ONLY_VOLTS: (f64, f64) = (1e-3, 0.05);
 /// As microvolts, this deviation is less than a body's, and the other less than an amplifier's noise.
@@ -55,14 +53,11 @@ impl Size {
 }
 
 fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
-    let mut sorted = Vec::from_iter(values.filter(|value| value.is_finite()));
-    sorted.sort_by(f64::total_cmp);
-    let index = (sorted.len() as f64 * share) as usize;
-    sorted.get(index).copied().unwrap_or(0.0)
+    meower_model::quantile(values, share).unwrap_or(0.0)
 }
 
 /// One channel.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Meaning {
     pub label: String,
     /// Where the label does not tell it.
@@ -78,16 +73,13 @@ pub(super) struct Meaning {
 impl Meaning {
     /// For a channel with these first numbers, each of which is `scaling` of its unit.
     pub(super) fn new(label: &str, numbers: &[f64], scaling: f64) -> Self {
+        let values = Vec::from_iter(numbers.iter().map(|number| number * scaling));
         Self {
             label: label.into(),
-            stated_type: None,
-            other_unit: None,
-            has_unit: false,
             scaling,
             factor: 1.0,
-            size: Size::of(&Vec::from_iter(
-                numbers.iter().map(|number| number * scaling),
-            )),
+            size: Size::of(&values),
+            ..Self::default()
         }
     }
 
@@ -127,15 +119,10 @@ impl Meaning {
 
     /// Whether it could be the microvolts of an input that is shorted, which are white noise.
     fn may_be_noise(&self) -> bool {
-        let Size {
-            deviation,
-            step,
-            swing,
-            ..
-        } = self.size;
-        let is_white = step > deviation && swing < 6.0 * deviation;
+        let size = self.size;
+        let is_white = size.step > size.deviation && size.swing < 6.0 * size.deviation;
         // A muscle's signal is nearly white too.
-        deviation >= LESS_THAN_NOISE && is_white && self.kind() != ChannelType::Emg
+        size.deviation >= LESS_THAN_NOISE && is_white && self.kind() != ChannelType::Emg
     }
 
     fn limit(&self) -> f64 {
@@ -152,8 +139,7 @@ fn mostly<'a>(
     channels: impl Iterator<Item = &'a Meaning>,
     test: impl Fn(&Meaning) -> bool,
 ) -> bool {
-    let telling = Vec::from_iter(channels.filter(|channel| channel.is_telling()));
-    telling.iter().filter(|channel| test(channel)).count() * 2 > telling.len()
+    usual::mostly(channels.filter(|channel| channel.is_telling()), test)
 }
 
 /// Applies the units that the user gave, and guesses those that are still open.
@@ -174,24 +160,17 @@ pub(super) fn settle_units(
         channel.size.deviation < ONLY_VOLTS.0 && channel.size.swing < ONLY_VOLTS.1
     };
     let is_in_millivolts = |channel: &Meaning| channel.is_too_small() && !channel.may_be_noise();
-    // A dead electrode is small in any unit, so channels of one type are judged together.
-    let unit_of = |kind| {
-        let alike = || {
-            channels
-                .iter()
-                .filter(move |channel| channel.kind() == kind)
-        };
-        let volts = mostly(alike(), is_in_volts).then_some("V");
-        // What we wrote is in microvolts, however narrowly it was filtered.
-        volts.or((!is_ours && mostly(alike(), is_in_millivolts)).then_some("mV"))
-    };
-    let kinds = [
+    for kind in [
         ChannelType::Eeg,
         ChannelType::Ecg,
         ChannelType::Emg,
         ChannelType::Eog,
-    ];
-    for (kind, unit) in kinds.map(|kind| (kind, unit_of(kind))) {
+    ] {
+        // A dead electrode is small in any unit, so channels of one type are judged together.
+        let alike = || channels.iter().filter(|channel| channel.kind() == kind);
+        let volts = mostly(alike(), is_in_volts).then_some("V");
+        // What we wrote is in microvolts, however narrowly it was filtered.
+        let unit = volts.or((!is_ours && mostly(alike(), is_in_millivolts)).then_some("mV"));
         let is_small = |channel: &&mut Meaning| {
             channel.kind() == kind
                 && channel.lacks_unit()

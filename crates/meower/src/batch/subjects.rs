@@ -3,7 +3,10 @@
 use super::cells::{is_missing, numbers_in};
 use crate::input::anonymity::Key;
 use arrow_array::{ArrayRef, Float64Array, Int64Array, StringArray};
-use meower_formats::Identity;
+use meower_formats::{
+    Identity,
+    delimited::{Row, Sheet, Syntax, ungrouped_number},
+};
 use meower_model::{Error, Result};
 use std::{
     collections::{HashMap, HashSet},
@@ -27,7 +30,7 @@ pub(crate) struct Subjects {
     columns: Vec<String>,
     rows: HashMap<String, Vec<String>>,
     by_session: bool,
-    delimiter: u8,
+    separator: &'static str,
 }
 
 impl Subjects {
@@ -38,67 +41,48 @@ impl Subjects {
     }
 
     fn parse(text: &str) -> Result<Self, (u64, String)> {
-        let rows_with = |delimiter| {
-            let mut reader = csv::ReaderBuilder::new();
-            reader
-                .delimiter(delimiter)
-                .has_headers(false)
-                .flexible(true)
-                .trim(csv::Trim::All);
-            let rows = reader.from_reader(text.as_bytes()).into_records().flatten();
-            rows.filter(|row| row.iter().any(|cell| !cell.is_empty()))
+        let syntax = Syntax {
+            is_value: |cell| KEYS.iter().any(|key| cell.eq_ignore_ascii_case(key)),
+            ..Syntax::PLAIN
         };
-        let key_in = |row: &csv::StringRecord| {
-            KEYS.iter()
-                .find_map(|key| row.iter().position(|name| name.eq_ignore_ascii_case(key)))
+        let sheet = Sheet::parse(text, syntax, usize::MAX);
+        let key_in = |row: &Row| {
+            let place = |key| {
+                row.cells
+                    .iter()
+                    .position(|name| name.eq_ignore_ascii_case(key))
+            };
+            KEYS.into_iter().find_map(place)
         };
         // The header is the first row that names a key, so a title may stand above it.
-        let found = [b',', b';', b'\t'].into_iter().find_map(|delimiter| {
-            let mut rows = rows_with(delimiter);
-            let (key, header) = rows.find_map(|row| Some((key_in(&row)?, row)))?;
-            Some((delimiter, key, header, rows))
-        });
-        let Some((delimiter, key, header, rows)) = found else {
-            return Err((
-                1,
-                "no column is named subject, participant_id or session".into(),
-            ));
+        let mut rows = sheet.rows.iter();
+        let Some((key, header)) = rows.find_map(|row| Some((key_in(row)?, &row.cells))) else {
+            let cause = "no column is named subject, participant_id or session";
+            return Err((1, cause.into()));
         };
-        let kept: Vec<_> = (0..header.len())
-            .filter(|&at| at != key && !header[at].is_empty())
-            .collect();
+        let width = header.len();
+        let kept = Vec::from_iter((0..width).filter(|&at| at != key && !header[at].is_empty()));
         let mut subjects = Self {
+            columns: kept.iter().map(|&at| header[at].clone()).collect(),
+            rows: HashMap::new(),
             by_session: header[key].eq_ignore_ascii_case("session"),
-            delimiter,
-            ..Self::default()
+            separator: sheet.dialect.separator.unwrap_or(","),
         };
         for row in rows {
-            let line = row.position().map_or(0, csv::Position::line);
-            if row.iter().skip(header.len()).any(|cell| !cell.is_empty()) {
-                return Err((
-                    line,
-                    format!(
-                        "it has {} cells, but the header has {}",
-                        row.len(),
-                        header.len()
-                    ),
-                ));
+            let count = row.cells.len();
+            if let Some(flaw) = row.flaw() {
+                return Err((row.line, flaw.into()));
+            } else if count > width {
+                let cause = format!("it has {count} cells, but the header has {width}");
+                return Err((row.line, cause));
             }
-            let cell = |at: usize| row.get(at).unwrap_or_default().to_owned();
-            let name = cell(key).replace('\\', "/");
+            let name = row.cell(key).replace('\\', "/");
+            let cells = kept.iter().map(|&at| row.cell(at).to_owned()).collect();
             // A row of totals, or a remark, is nobody's.
-            if name.is_empty() {
-                continue;
-            }
-            if subjects
-                .rows
-                .insert(name, kept.iter().map(|&at| cell(at)).collect())
-                .is_some()
-            {
-                return Err((line, format!("`{}` has a row already", cell(key))));
+            if !name.is_empty() && subjects.rows.insert(name, cells).is_some() {
+                return Err((row.line, format!("`{}` has a row already", row.cell(key))));
             }
         }
-        subjects.columns = kept.iter().map(|&at| header[at].to_owned()).collect();
         Ok(subjects)
     }
 
@@ -109,7 +93,7 @@ impl Subjects {
         rows: &[Option<&[String]>],
     ) -> Option<Vec<Option<T>>> {
         let cells = || self.rows.values().map(|row| row[column].as_str());
-        let number = numbers_in(cells(), self.delimiter)?;
+        let number = numbers_in(cells(), self.separator)?;
         let are_of_type = cells()
             .filter_map(&number)
             .all(|plain| plain.parse::<T>().is_ok());
@@ -181,7 +165,7 @@ impl Subjects {
         let mut table = Self {
             columns: kept.iter().map(|&at| self.columns[at].clone()).collect(),
             by_session: true,
-            delimiter: self.delimiter,
+            separator: self.separator,
             ..Self::default()
         };
         for (file, known) in &key.sessions {
@@ -189,9 +173,9 @@ impl Subjects {
                 continue;
             };
             let identity = Identity::of_name(name);
-            let cell = |&at: &usize| match row[at].replace(',', ".").parse::<f64>() {
-                Ok(_) => row[at].clone(),
-                Err(_) => identity.removed_from(&row[at]),
+            let cell = |&at: &usize| match ungrouped_number(&row[at]) {
+                Some(_) => row[at].clone(),
+                None => identity.removed_from(&row[at]),
             };
             table
                 .rows

@@ -1,13 +1,12 @@
 //! The two hexadecimal formats: a Cyton's SD card, and the XIAO tools' log of packets.
 
-use super::Row;
+use super::packet::{Packet, Parsed};
 use crate::read::{
-    text::{Dialect, Line, Preview, Stamp, quoted},
+    text::{Preview, Row, Stamp},
     timing::{Rates, Shown},
+    usual::mostly,
 };
-use meower_recording::SerialAux;
 use meower_wire::serial::CytonPacket;
-use std::borrow::Cow;
 
 /// A number of exactly so many hex digits.
 fn hex(field: &str, digits: usize) -> Option<u32> {
@@ -29,60 +28,36 @@ fn logged_packet(line: &str) -> Option<([u8; CytonPacket::BYTES], &str)> {
 }
 
 pub(super) fn is_packet_log(preview: &Preview) -> bool {
-    let is_logged = |line: &&Line| {
+    mostly(&preview.lines, |line| {
         logged_packet(&line.text).is_some_and(|(bytes, _)| bytes[0] == CytonPacket::START)
-    };
-    preview.lines.iter().filter(is_logged).count() * 2 > preview.lines.len()
+    })
 }
 
-/// Fills `row` from a line of the log. The logger also wrote what was no packet, which is counted.
-pub(super) fn parse_packet(line: &Line, row: &mut Row, invalid: &mut u64) -> Result<bool, String> {
-    if line.is_comment() {
-        return Ok(false);
+/// Reads a line of the log. The logger also wrote what was no packet, which is counted.
+pub(super) fn parse_packet(line: &Row, invalid: &mut u64) -> Parsed {
+    if line.is_remark {
+        return Ok(None);
     }
     let (bytes, time) = logged_packet(&line.text).ok_or("it does not end in 33 bytes of hex")?;
-    let Some(packet) = CytonPacket::parse(&bytes) else {
-        *invalid += 1;
-        return Ok(false);
-    };
-    row.values.extend(packet.counts.map(f64::from));
-    row.counter = packet.counter;
-    row.aux = packet.aux_values().into();
-    row.time = Stamp::of_text(&time.replace(['\t', ';'], " "));
-    Ok(true)
+    let packet = CytonPacket::parse(&bytes);
+    *invalid += u64::from(packet.is_none());
+    Ok(packet.map(|packet| Packet {
+        aux: packet.aux_values().into(),
+        time: Stamp::of_text(&time.replace(['\t', ';'], " ")),
+        ..Packet::new(Some(packet.counter), packet.counts.map(f64::from).into())
+    }))
 }
 
-fn channels_in(fields: &[Cow<'_, str>]) -> Option<usize> {
-    let channels = fields
-        .iter()
-        .skip(1)
-        .take_while(|field| hex(field, 6).is_some())
-        .count();
-    hex(fields.first()?, 2)
-        .and(Some(channels))
-        .filter(|channels| matches!(channels, 8 | 16))
+fn channels_in(row: &Row) -> Option<usize> {
+    hex(row.cell(0), 2)?;
+    let counts = row.cells[1..].iter().map_while(|field| hex(field, 6));
+    Some(counts.count()).filter(|channels| matches!(channels, 8 | 16))
 }
 
 pub(super) fn is_sd_card(preview: &Preview) -> bool {
-    let is_stamped = preview.header().iter().any(|line| {
-        ["%STOP AT", "%START AT"]
-            .iter()
-            .any(|it| line.text.starts_with(it))
-    });
-    let samples = preview
-        .rows()
-        .filter(|row| channels_in(row).is_some())
-        .count();
-    is_stamped || samples * 2 > preview.rows().count()
-}
-
-pub(super) fn sd_card_channels(preview: &Preview) -> usize {
-    preview
-        .rows()
-        .filter_map(|row| channels_in(&row))
-        .take(9)
-        .max()
-        .unwrap_or(8)
+    let is_stamp =
+        |line: &Row| line.text.starts_with("%STOP AT") || line.text.starts_with("%START AT");
+    preview.header().iter().any(is_stamp) || mostly(&preview.rows, |row| channels_in(row).is_some())
 }
 
 /// What the line after a `%` line holds.
@@ -97,11 +72,11 @@ enum Value {
 }
 
 /// Reads the lines of an SD card's file in order.
-#[derive(Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct SdCard {
-    dialect: Dialect,
-    channels: usize,
-    nanos_per_row: f64,
+    pub channels: usize,
+    /// The rate at which the rows are taken to have come.
+    pub rate: f64,
     expected: Option<Value>,
     in_footer: bool,
     stopped_at: Option<u32>,
@@ -121,23 +96,12 @@ pub(super) struct SdCard {
 }
 
 impl SdCard {
-    pub(crate) fn new(preview: &Preview, channels: usize, rate: f64) -> Self {
+    pub(super) fn new(preview: &Preview, rate: f64) -> Self {
+        let first_counts = preview.rows.iter().filter_map(channels_in).take(9);
         Self {
-            dialect: preview.dialect,
-            channels,
-            nanos_per_row: 1e9 / rate,
-            expected: None,
-            in_footer: false,
-            stopped_at: None,
-            after_start: false,
-            nanos: 0.0,
-            stated_rate: None,
-            rows: 0,
-            started: None,
-            stamped: (0, 0.0),
-            total_seconds: None,
-            rows_with_aux: 0,
-            was_aux_zero: false,
+            channels: first_counts.max().unwrap_or(8),
+            rate,
+            ..Self::default()
         }
     }
 
@@ -164,9 +128,7 @@ impl SdCard {
     }
 
     fn note_comment(&mut self, text: &str) {
-        self.in_footer |= ["%SamplingFreq", "%Total time"]
-            .iter()
-            .any(|it| text.contains(it));
+        self.in_footer |= text.contains("%SamplingFreq") || text.contains("%Total time");
         self.expected = Some(match text {
             _ if text.contains("%STOP AT") => Value::StartMillis,
             _ if text.contains("%START AT") => Value::StopMillis,
@@ -203,45 +165,38 @@ impl SdCard {
         }
     }
 
-    /// Fills `row`, or gives false for a line that is rightly no row.
-    pub(crate) fn parse(&mut self, line: &Line, row: &mut Row) -> Result<bool, String> {
-        if line.is_comment() {
-            self.note_comment(&line.text);
-            return Ok(false);
+    pub(super) fn parse(&mut self, row: &Row) -> Parsed {
+        if row.is_remark {
+            self.note_comment(&row.text);
+            return Ok(None);
         }
-        let fields = self.dialect.split(&line.text);
-        if let (Some(meaning), [value]) = (self.expected.take(), &fields[..]) {
+        if let (Some(meaning), [value]) = (self.expected.take(), &row.cells[..]) {
             if let Ok(value) = u32::from_str_radix(value, 16) {
                 self.note_value(meaning, value);
             }
-            return Ok(false);
+            return Ok(None);
         }
-        if self.in_footer && fields.len() <= 2 {
-            return Ok(false);
+        let width = row.cells.len();
+        // Blocks that were erased and never written read as bytes 0xFF on some cards.
+        let is_erased = !row.text.contains(|sign: char| sign.is_ascii());
+        if is_erased || (self.in_footer && width <= 2) {
+            return Ok(None);
         }
-        let (width, plain) = (fields.len(), 1 + self.channels);
-        if width != plain && width != plain + 3 {
-            return Err(format!(
-                "it has {width} fields, not {plain} or {}",
-                plain + 3
-            ));
+        let plain = 1 + self.channels;
+        let with_aux = plain + 3;
+        if width != plain && width != with_aux {
+            return Err(format!("it has {width} fields, not {plain} or {with_aux}"));
         }
         // Sign-extends a field of so many digits.
         let signed = |column: usize, digits: usize| {
             let shift = 32 - 4 * digits;
             let number =
-                hex(&fields[column], digits).map(|it| (it << shift).cast_signed() >> shift);
-            number.ok_or_else(|| {
-                format!(
-                    "field {}, {}, is not {digits} hex digits",
-                    column + 1,
-                    quoted(&fields[column])
-                )
-            })
+                hex(row.cell(column), digits).map(|bits| (bits << shift).cast_signed() >> shift);
+            number.ok_or_else(|| row.complaint(column, &format!("not {digits} hex digits")))
         };
-        row.counter = signed(0, 2)? as u8;
+        let mut packet = Packet::new(Some(signed(0, 2)? as u8), Vec::with_capacity(self.channels));
         for column in 1..plain {
-            row.values.push(signed(column, 6)?.into());
+            packet.values.push(signed(column, 6)?.into());
         }
         let axis = |axis: usize| signed(plain + axis, 4).map(|count| count as i16);
         let aux = if width > plain {
@@ -249,17 +204,15 @@ impl SdCard {
         } else {
             None
         };
-        row.marker = self.marker(aux);
-        row.aux = aux
-            .filter(|_| row.marker == 0.0)
-            .map_or(SerialAux::NONE, |axes| {
-                let packet = CytonPacket::new(0, [0; 8]).with_acceleration(axes);
-                packet.aux_values().into()
-            });
+        packet.marker = self.marker(aux);
+        if let Some(axes) = aux.filter(|_| packet.marker == 0.0) {
+            let sent = CytonPacket::new(0, [0; 8]).with_acceleration(axes);
+            packet.aux = sent.aux_values().into();
+        }
         self.rows += 1;
-        self.nanos += self.nanos_per_row;
-        row.time = Some(Stamp::Utc(self.nanos as i64));
-        row.after_start = std::mem::take(&mut self.after_start);
-        Ok(true)
+        self.nanos += 1e9 / self.rate;
+        packet.time = Some(Stamp::Utc(self.nanos as i64));
+        packet.after_start = std::mem::take(&mut self.after_start);
+        Ok(Some(packet))
     }
 }

@@ -1,128 +1,31 @@
 //! One reading of all of a board's rows.
 
-use super::{Row, columns::Columns, hex};
-use crate::{
-    read::head::Head,
-    read::{
-        MOST_MARKERS,
-        scales::Scales,
-        text::{self, Days, Faults, Line},
-        timing::{Counting, Repeats, Tracker, Turns},
-    },
+use super::{
+    columns::Columns,
+    hex::{self, SdCard},
+    packet::Packet,
 };
-use meower_model::{Error, Notice, Problem, Result, notice};
-use meower_recording::{Arrival, SerialAux, SerialFrames};
+use crate::read::{
+    MOST_MARKERS,
+    head::Head,
+    scales::Scales,
+    text::{Days, Faults, Rows, SAMPLES},
+    timing::{Counting, Repeats, Tracker, Turns},
+};
+use meower_model::{Notice, Problem, Result, notice};
+use meower_recording::{Arrival, SerialFrames};
 
-/// After so many rows, a scale that is still in use is likely to stay.
-const TRIAL_ROWS: u64 = 1000;
-
+#[derive(Clone)]
 pub(super) enum Parser {
-    Columns(Columns),
-    SdCard(hex::SdCard),
+    Columns(Box<Columns>),
+    SdCard(SdCard),
     PacketLog { invalid: u64 },
 }
 
-/// What a pass goes by.
-pub(super) struct Plan {
-    pub channels: usize,
-    pub counting: Counting,
-    /// Where an earlier pass found the counter garbled.
-    pub garbled: Turns,
-}
-
-pub(super) struct Pass {
-    pub parser: Parser,
-    pub frames: SerialFrames,
-    pub faults: Faults,
-    pub days: Days,
-    pub counting: Counting,
-    pub turns: Turns,
-    repeats: Repeats,
-    /// The rows with a pin that is high, and those whose raw aux bytes are no levels.
-    pub high_rows: u64,
-    pub word_rows: u64,
-    /// The rows whose counter is too high for the plan's.
-    pub overflowing_rows: u64,
-}
-
-impl Pass {
-    /// Stops early, and gives `None`, if the first rows already prove a scale wrong.
-    pub(super) fn run(
-        head: &Head<'_>,
-        parser: Parser,
-        plan: &Plan,
-        mut scales: Option<&mut Scales>,
-    ) -> Result<Option<Self>> {
-        let path = head.path;
-        let mut pass = Self {
-            parser,
-            frames: SerialFrames::new(plan.channels)?,
-            faults: Faults::default(),
-            days: Days::default(),
-            counting: plan.counting,
-            turns: Turns::default(),
-            repeats: Repeats::new(Some(plan.counting)),
-            high_rows: 0,
-            word_rows: 0,
-            overflowing_rows: 0,
-        };
-        let mut row = Row {
-            counter: 0,
-            values: Vec::new(),
-            aux: SerialAux::NONE,
-            time: None,
-            after_start: false,
-            marker: 0.0,
-            has_levels: None,
-        };
-        let mut tracker = Tracker::new(plan.counting);
-        let mut lines = text::open(path)?;
-        let mut line = Line::default();
-        let mut counts = Vec::new();
-        let mut markers = 0;
-        while lines
-            .read(&mut line)
-            .map_err(|cause| Error::io(path)(cause))?
-            && !pass.faults.is_hopeless()
-        {
-            if !pass.parse(&line, head.text().first_row_number(), &mut row) {
-                continue;
-            }
-            let Some(arrival) = pass.arrival(&row, plan, &mut tracker) else {
-                continue;
-            };
-            match &mut scales {
-                Some(scales) => scales.counts(&row.values, &mut counts),
-                None => counts = row.values.iter().map(|&count| count as i32).collect(),
-            }
-            pass.frames.push(&counts, row.aux, arrival)?;
-            match row.has_levels {
-                Some(true) => {
-                    pass.high_rows += u64::from(row.aux.words.iter().any(|&level| level > 0.0))
-                }
-                Some(false) => pass.word_rows += 1,
-                None => {}
-            }
-            if row.marker != 0.0 {
-                markers += 1;
-                if markers > MOST_MARKERS {
-                    return Err(Problem::OverLimit(MOST_MARKERS, "markers").at(path));
-                }
-                pass.frames.mark(row.marker.to_string());
-            }
-            if pass.frames.frames() == TRIAL_ROWS
-                && scales.as_mut().is_some_and(|scales| scales.take_changed())
-            {
-                return Ok(None);
-            }
-        }
-        pass.turns = tracker.finish();
-        Ok(Some(pass).filter(|_| !scales.is_some_and(Scales::take_changed)))
-    }
-
-    fn columns(&self) -> Option<&Columns> {
-        match &self.parser {
-            Parser::Columns(columns) => Some(columns),
+impl Parser {
+    pub(super) fn columns(&self) -> Option<&Columns> {
+        match self {
+            Self::Columns(columns) => Some(columns),
             _ => None,
         }
     }
@@ -131,81 +34,142 @@ impl Pass {
         self.columns().is_some_and(Columns::is_ganglion)
     }
 
-    /// Fills `row`, unless the line is none or is unreadable.
-    fn parse(&mut self, line: &Line, first_row: u64, row: &mut Row) -> bool {
-        row.values.clear();
-        let parsed = match &mut self.parser {
-            _ if line.is_overlong => Err("it is endless".into()),
-            Parser::Columns(columns) => columns.parse(line, row),
-            Parser::SdCard(card) => card.parse(line, row),
-            Parser::PacketLog { invalid } => hex::parse_packet(line, row, invalid),
-        };
-        let ends_in_channel =
-            |columns: &Columns| columns.channels.contains(&(columns.widths[0] - 1));
-        match parsed {
-            Ok(true) => {
-                let may_be_cut = !line.is_ended && self.columns().is_some_and(ends_in_channel);
-                self.faults.note_sound(may_be_cut);
-                return true;
-            }
-            Err(cause) if line.number >= first_row => self.faults.note(line.number, cause),
-            _ => {}
+    pub(super) fn channels(&self) -> usize {
+        match self {
+            Self::Columns(columns) => columns.channels.len(),
+            Self::SdCard(card) => card.channels,
+            Self::PacketLog { .. } => 8,
         }
-        false
+    }
+}
+
+/// What a pass goes by.
+pub(super) struct Plan {
+    pub parser: Parser,
+    /// The counter's step, and how many values it takes.
+    pub step: i64,
+    pub wrap: i64,
+    /// Where an earlier pass found the counter garbled.
+    pub garbled: Turns,
+}
+
+pub(super) struct Pass {
+    /// With what it learnt from the rows.
+    pub parser: Parser,
+    pub frames: SerialFrames,
+    pub faults: Faults,
+    pub days: Days,
+    pub turns: Turns,
+    repeats: Repeats,
+    /// The rows whose counter is too high for the plan's.
+    pub overflowing_rows: u64,
+}
+
+impl Pass {
+    /// Gives `None` if the rows prove a scale wrong. Counts need no `scales`.
+    pub(super) fn run(
+        head: &Head<'_>,
+        plan: &Plan,
+        mut scales: Option<&mut Scales>,
+    ) -> Result<Option<Self>> {
+        let counting = Counting::of_rows(plan.step, plan.wrap);
+        let mut pass = Self {
+            parser: plan.parser.clone(),
+            frames: SerialFrames::new(plan.parser.channels())?,
+            faults: Faults::default(),
+            days: Days::default(),
+            turns: Turns::default(),
+            repeats: Repeats::new(Some(counting)),
+            overflowing_rows: 0,
+        };
+        let ends_in_channel = plan.parser.columns().is_some_and(Columns::ends_in_channel);
+        let mut tracker = Tracker::new(counting);
+        let mut rows = Rows::open(head.path, SAMPLES.line_by_line(), head.text().dialect)?;
+        let mut counts = Vec::new();
+        let mut markers = 0;
+        while let Some(row) = rows.read()?
+            && !pass.faults.is_hopeless()
+        {
+            let parsed = match &mut pass.parser {
+                _ if row.is_overlong => Err("it is endless".into()),
+                Parser::Columns(columns) => columns.parse(row),
+                Parser::SdCard(card) => card.parse(row),
+                Parser::PacketLog { invalid } => hex::parse_packet(row, invalid),
+            };
+            let packet = match parsed {
+                Ok(Some(packet)) => packet,
+                Err(cause) if row.line >= head.text().first_row_number() => {
+                    pass.faults.note(row.line, cause);
+                    continue;
+                }
+                _ => continue,
+            };
+            pass.faults.note_sound(ends_in_channel && !row.is_ended);
+            let Some(arrival) = pass.arrival(&packet, plan, &mut tracker) else {
+                continue;
+            };
+            match &mut scales {
+                Some(scales) => scales.counts(&packet.values, &mut counts),
+                None => counts = packet.values.iter().map(|&count| count as i32).collect(),
+            }
+            pass.frames.push(&counts, packet.aux, arrival)?;
+            if packet.marker != 0.0 {
+                markers += 1;
+                if markers > MOST_MARKERS {
+                    return Err(Problem::OverLimit(MOST_MARKERS, "markers").at(head.path));
+                }
+                pass.frames.mark(packet.marker.to_string());
+            }
+            if scales
+                .as_ref()
+                .is_some_and(|scales| scales.have_failed_trial(pass.frames.frames()))
+            {
+                break;
+            }
+        }
+        pass.turns = tracker.finish();
+        Ok(Some(pass).filter(|_| !scales.is_some_and(Scales::take_changed)))
     }
 
     /// `None` for the copy of an earlier row.
-    fn arrival(&mut self, row: &Row, plan: &Plan, tracker: &mut Tracker) -> Option<Arrival> {
+    fn arrival(&mut self, packet: &Packet, plan: &Plan, tracker: &mut Tracker) -> Option<Arrival> {
         let number = self.frames.frames();
-        let nanos = row.time.map(|time| self.days.nanos(time));
-        if row.after_start {
+        let nanos = packet.time.map(|time| self.days.nanos(time));
+        if packet.after_start {
             self.repeats.forget();
         }
-        let has_counter = self
-            .columns()
-            .is_none_or(|columns| columns.counter.is_some());
-        if self.repeats.is_copy(
-            has_counter.then_some(row.counter.into()),
-            nanos,
-            &row.values,
-        ) {
+        if self
+            .repeats
+            .is_copy(packet.counter.map(i64::from), nanos, &packet.values)
+        {
             return None;
         }
-        let counter = match &mut self.parser {
-            _ if !has_counter => number as i64 + 1,
-            Parser::Columns(Columns {
-                packets: Some(packets),
-                ..
-            }) => packets.counter(row.counter).into(),
-            _ => row.counter.into(),
-        };
-        let wrap = plan.counting.wrap.unwrap_or(256);
-        self.overflowing_rows += u64::from(has_counter && counter >= wrap);
+        let mut counter = packet.counter;
+        if let Parser::Columns(columns) = &mut self.parser
+            && let Some(packets) = &mut columns.packets
+        {
+            counter = counter.map(|number| packets.counter(number));
+        }
+        self.overflowing_rows += u64::from(counter.map(i64::from) >= Some(plan.wrap));
+        let counter = counter.map_or(number as i64 + 1, i64::from);
         tracker.push(number, counter);
-        let counter = plan
-            .garbled
-            .mended(number, plan.counting.step)
-            .unwrap_or(counter);
-        let mut arrival = Arrival::new(counter.rem_euclid(wrap) as u8, nanos);
-        arrival.after_start = row.after_start;
+        let counter = plan.garbled.mended(number, plan.step).unwrap_or(counter);
+        let mut arrival = Arrival::new(counter.rem_euclid(plan.wrap) as u8, nanos);
+        arrival.after_start = packet.after_start;
         Some(arrival)
     }
 
-    pub(super) fn warnings(&self) -> impl Iterator<Item = Notice> {
-        let own = match self.parser {
-            Parser::SdCard(_) => [None, None],
-            Parser::PacketLog {
-                invalid: invalid @ 1..,
-            } => [
-                Some(notice!(
-                    "lines_left_out",
-                    "logged lines that are no valid packet, left out: {invalid}"
-                )),
-                self.days.warning(),
-            ],
-            _ => [None, self.days.warning()],
-        };
-        let shared = [self.repeats.warning(), self.turns.warning()];
-        own.into_iter().chain(shared).flatten()
+    pub(super) fn add_warnings(&self, warnings: &mut Vec<Notice>) {
+        if let Parser::PacketLog { invalid } = self.parser
+            && invalid > 0
+        {
+            warnings.push(notice!(
+                "lines_left_out",
+                "logged lines that are no valid packet, left out: {invalid}"
+            ));
+        }
+        warnings.extend(self.days.warning());
+        warnings.extend(self.repeats.warning());
+        warnings.extend(self.turns.warning());
     }
 }

@@ -1,7 +1,7 @@
 //! The Cyton's digital pins, which are its external triggers.
 
-use crate::read::{MOST_MARKERS, held_frames};
-use meower_model::{Block, Marker, Recording, Result, notice, split};
+use crate::read::{MOST_MARKERS, held_frames, text::column};
+use meower_model::{Block, Marker, Recording, Result, notice, ranges, split};
 use meower_recording::SerialAux;
 use std::ops::Range;
 
@@ -18,31 +18,59 @@ const TRAIN_SECONDS: f64 = 0.05;
 const RESTING_SHARE: f64 = 0.75;
 
 /// Where the GUI from version 5 and BrainFlow put a packet's aux bytes.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct PinColumns {
-    pub stop_byte: Option<usize>,
-    pub pins: [usize; 5],
+    stop_byte: Option<usize>,
+    pins: [usize; 5],
+    /// The rows so far with a pin that is high, and those whose raw aux bytes are no levels.
+    high_rows: u64,
+    word_rows: u64,
 }
 
 impl PinColumns {
     /// The six aux bytes follow the stop byte, and the fifth is no pin.
-    pub(crate) fn after_stop_byte(at: usize) -> Self {
+    pub(super) fn after_stop_byte(at: usize) -> Self {
         Self {
             stop_byte: Some(at),
             pins: [1, 2, 3, 4, 6].map(|byte| at + byte),
+            ..Self::default()
         }
     }
 
-    /// The row's raw aux bytes, if it has any, and whether they can be levels.
-    pub(crate) fn read(&self, number: impl Fn(usize) -> Option<f64>) -> Option<([f32; 5], bool)> {
-        if self.stop_byte.is_some_and(|at| number(at) != Some(RAW_AUX)) {
+    /// Version 6 names the pins. Version 5 calls them and the stop byte before them "Other".
+    pub(super) fn named(names: &[String]) -> Option<Self> {
+        let accel = column(names, "Accel Channel 2");
+        if let Some(accel) = accel.filter(|at| column(names, "Analog Channel 0") == Some(at + 8)) {
+            return Some(Self::after_stop_byte(accel + 1));
+        }
+        let is_pin = |&at: &usize| names[at].to_lowercase().starts_with("digital channel");
+        let mut pins: Vec<_> = (0..names.len()).filter(is_pin).collect();
+        pins.sort_by_key(|&at| &names[at]);
+        Some(Self {
+            pins: pins.try_into().ok()?,
+            ..Self::default()
+        })
+    }
+
+    /// A row's raw aux bytes, if it has any and they can be levels.
+    pub(super) fn levels(&mut self, number: impl Fn(&usize) -> Option<f64>) -> Option<[f32; 5]> {
+        if self
+            .stop_byte
+            .is_some_and(|at| number(&at) != Some(RAW_AUX))
+        {
             return None;
         }
-        let bytes = self
-            .pins
-            .map(|at| number(at).map_or(f32::NAN, |it| it as f32));
+        let bytes = self.pins.map(|at| number(&at).unwrap_or(f64::NAN) as f32);
         // With a Daisy they are the mean of two packets.
-        Some((bytes, bytes.iter().all(|it| [0.0, 0.5, 1.0].contains(it))))
+        let are_levels = bytes.iter().all(|byte| [0.0, 0.5, 1.0].contains(byte));
+        self.word_rows += u64::from(!are_levels);
+        self.high_rows += u64::from(are_levels && bytes != [0.0; 5]);
+        are_levels.then_some(bytes)
+    }
+
+    /// Analog inputs share the pins' bytes, and now and then look like levels.
+    pub(super) fn are_analog(&self) -> bool {
+        self.word_rows * 10 > self.high_rows
     }
 }
 
@@ -99,9 +127,13 @@ pub(super) fn mark_pulses(recording: &mut Recording) -> Result<()> {
     let description = recording.description_mut();
     let rate = description.nominal_rate;
     for ((pin, name), column) in pins.into_iter().zip(NAMES).zip(1..) {
-        let (text, pulses) = match pin.frames as f64 > RESTING_SHARE * frames as f64 {
-            true => (format!("{name} low"), between(&pin.stretches, &watched)),
-            false => (name.into(), pin.stretches),
+        let (text, pulses) = if pin.frames as f64 > RESTING_SHARE * frames as f64 {
+            (
+                format!("{name} low"),
+                ranges::outside(&pin.stretches, &watched),
+            )
+        } else {
+            (name.into(), pin.stretches)
         };
         let most = (MOST_PULSES_A_SECOND * frames as f64 / rate) as usize;
         let is_too_busy = pulses.len() > most.clamp(LONGEST_TRAIN, MOST_MARKERS / NAMES.len() - 1);
@@ -121,14 +153,4 @@ pub(super) fn mark_pulses(recording: &mut Recording) -> Result<()> {
     }
     description.markers.sort_by_key(|marker| marker.sample);
     Ok(())
-}
-
-/// The parts of `all` that are in none of `stretches`.
-fn between(stretches: &[Range<u64>], all: &Range<u64>) -> Vec<Range<u64>> {
-    let starts = [all.start]
-        .into_iter()
-        .chain(stretches.iter().map(|it| it.end));
-    let ends = stretches.iter().map(|it| it.start).chain([all.end]);
-    let parts = starts.zip(ends).map(|(start, end)| start..end);
-    parts.filter(|part| !part.is_empty()).collect()
 }

@@ -1,7 +1,7 @@
 //! The records' times and the annotations.
 
 use super::{
-    header::{latin_text, unpadded},
+    header::unpadded,
     samples::{EdfFile, Window},
 };
 use crate::write::edf::{
@@ -18,7 +18,7 @@ pub(super) struct Annotation {
     /// Seconds from the start in the header.
     pub onset: f64,
     pub seconds: f64,
-    /// In UTF-8, or in whatever the writer used instead.
+    /// In UTF-8, or in whatever the writer used instead. It has no NUL.
     pub text: Vec<u8>,
 }
 
@@ -32,7 +32,8 @@ pub(super) struct Annotations {
 }
 
 fn seconds(bytes: &[u8]) -> Option<f64> {
-    latin_text(bytes)
+    str::from_utf8(bytes.trim_ascii())
+        .ok()?
         .parse()
         .ok()
         .filter(|seconds: &f64| seconds.abs() < 1e10)

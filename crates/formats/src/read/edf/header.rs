@@ -1,10 +1,12 @@
 //! The header of an EDF or BDF file.
 
 use crate::{
-    read::{encoding, text::quoted},
+    read::{
+        encoding::{Text, decode},
+        text::quoted,
+    },
     write::edf::{facts::SignalFacts, header::SIGNAL_FIELDS},
 };
-use encoding_rs::Encoding;
 use jiff::{
     civil::{Date, Time},
     tz::Offset,
@@ -53,10 +55,9 @@ impl Signal {
 pub(super) struct Header {
     version: String,
     pub sample_bytes: u64,
-    pub patient: Vec<u8>,
-    pub recording: Vec<u8>,
-    /// Those of its texts that are not UTF-8, a line each.
-    pub legacy_texts: Vec<u8>,
+    pub patient: String,
+    pub recording: String,
+    pub encoding_warning: Option<Notice>,
     pub date: Option<Date>,
     pub time: Option<Time>,
     /// `+C`, `+D` or nothing.
@@ -74,29 +75,24 @@ pub(super) fn unpadded(bytes: &[u8]) -> &[u8] {
     texts.find(|text| !text.is_empty()).unwrap_or_default()
 }
 
-/// Numbers and units should be ASCII, but have UTF-8 and Latin-1 too.
-pub(super) fn latin_text(bytes: &[u8]) -> String {
-    let bytes = unpadded(bytes);
-    let latin = |_| bytes.iter().copied().map(char::from).collect();
-    let text: String = str::from_utf8(bytes).map_or_else(latin, String::from);
-    text.trim().into()
+/// Numbers and units should be ASCII, but have `µ`, `°` and no-break spaces too.
+fn lone_text(bytes: &[u8]) -> String {
+    decode(unpadded(bytes)).text.trim().into()
 }
 
-/// The texts that are not UTF-8, a line each.
-pub(super) fn legacy_lines<'a>(texts: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
-    // A field may end in the middle of a character.
-    let is_legacy = |text: &&[u8]| {
-        str::from_utf8(text)
-            .is_err_and(|it| it.error_len().is_some() || text[..it.valid_up_to()].is_ascii())
-    };
-    let lines = texts
-        .filter(is_legacy)
-        .flat_map(|text| text.iter().chain(b"\n"));
-    lines.copied().collect()
+/// Decodes texts that have no NUL by one guess, since each alone has too few letters for one.
+pub(super) fn decode_together<'a>(texts: impl Iterator<Item = &'a [u8]>) -> Text {
+    let joined = texts.flat_map(|text| [&0].into_iter().chain(text));
+    decode(&Vec::from_iter(joined.copied()))
 }
 
-pub(super) fn decoded(bytes: &[u8], encoding: &'static Encoding) -> String {
-    encoding::decode(bytes, encoding).trim().into()
+/// Each of the texts that were decoded together.
+pub(super) fn each_text(together: &Text) -> impl Iterator<Item = String> {
+    together
+        .text
+        .split('\0')
+        .skip(1)
+        .map(|text| text.trim().into())
 }
 
 /// Where a field of signal `index` is, in a header of `count` signals.
@@ -108,7 +104,7 @@ fn field_at(column: usize, index: usize, count: usize) -> Range<usize> {
 
 /// Whether the header's length agrees with its number of signals.
 pub(super) fn states_its_length(head: &[u8]) -> bool {
-    let number = |bytes| latin_text(head.get(bytes)?).parse::<usize>().ok();
+    let number = |bytes| lone_text(head.get(bytes)?).parse::<usize>().ok();
     number(252..256).is_some_and(|count| number(184..192) == Some(FIXED_BYTES * (count + 1)))
 }
 
@@ -119,7 +115,7 @@ struct Fields<'a> {
 
 impl Fields<'_> {
     fn text(&self, bytes: Range<usize>) -> String {
-        latin_text(&self.bytes[bytes])
+        lone_text(&self.bytes[bytes])
     }
 
     fn number<T: FromStr>(
@@ -146,13 +142,13 @@ impl Fields<'_> {
         &self,
         count: usize,
         sample_bytes: u64,
-        encoding: &'static Encoding,
+        mut texts: impl Iterator<Item = String>,
     ) -> Result<Vec<Signal>> {
         let (mut signals, mut offset) = (Vec::new(), 0);
         for index in 0..count {
             let field = |column| field_at(column, index, count);
             let [label, transducer, prefiltering] =
-                TEXT_COLUMNS.map(|column| decoded(unpadded(&self.bytes[field(column)]), encoding));
+                TEXT_COLUMNS.map(|_| texts.next().unwrap_or_default());
             let name = format!(
                 "samples in a record of signal {}, {},",
                 index + 1,
@@ -210,8 +206,10 @@ impl Header {
         let of_signals =
             (0..count).flat_map(|index| TEXT_COLUMNS.map(|it| field_at(it, index, count)));
         let texts = [PATIENT, RECORDING].into_iter().chain(of_signals);
-        let legacy_texts = legacy_lines(texts.map(|place| unpadded(&fields.bytes[place])));
-        let signals = fields.signals(count, sample_bytes, encoding::guess(&legacy_texts))?;
+        let together = decode_together(texts.map(|place| unpadded(&fields.bytes[place])));
+        let mut texts = each_text(&together);
+        let [patient, recording] = [PATIENT, RECORDING].map(|_| texts.next().unwrap_or_default());
+        let signals = fields.signals(count, sample_bytes, texts)?;
         let reserved = fields.text(192..236);
         let is_variant = |variant: &&str| {
             ["EDF", "BDF"]
@@ -221,10 +219,10 @@ impl Header {
         Ok(Self {
             version: fields.text(0..8),
             sample_bytes,
-            patient: unpadded(&fields.bytes[PATIENT]).into(),
-            recording: unpadded(&fields.bytes[RECORDING]).into(),
-            legacy_texts,
-            date: date(&fields.text(168..176), &fields.text(RECORDING)),
+            date: date(&fields.text(168..176), &recording),
+            patient,
+            recording,
+            encoding_warning: together.warning,
             time: time(&fields.text(176..184)),
             variant: ["+C", "+D"].into_iter().find(is_variant).unwrap_or(""),
             stated_records: fields.number(236..244, "number of records", |_| true).ok(),

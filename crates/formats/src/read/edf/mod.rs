@@ -10,16 +10,15 @@ mod samples;
 mod signals;
 mod triggers;
 
-use super::{check_gaps, describe, encoding, is_rate, warn_of_unused};
+use super::{check_gaps, describe, is_rate, warn_of_unused};
 use crate::{
     Event,
     read::head::InputFormat,
     read::streams::{Draft, apply_annotations, joined, options_for},
     write::edf::{facts::parse_settled, identification},
 };
-use encoding_rs::Encoding;
 use events::Annotations;
-use header::{FIXED_BYTES, Header, Signal, decoded, legacy_lines, states_its_length};
+use header::{FIXED_BYTES, Header, Signal, decode_together, each_text, states_its_length};
 use jiff::civil::Time;
 use meower_model::{
     Clock, Damage, Description, Error, Notice, OpenOptions, Placement, Problem, Recording, Result,
@@ -75,13 +74,14 @@ pub(super) fn annotations(
     check_records(&file, &mut description)?;
     let causes = description.damage.iter().map(|damage| &damage.cause);
     notes.extend(causes.map(|cause| Notice::new("events_damaged", cause)));
-    let encoding = encoding::guess(&legacy_lines(list.iter().map(|it| &it.text[..])));
-    notes.extend(encoding::warning(encoding));
-    describe_origin(&file.header, encoding, &mut description);
+    let texts = decode_together(list.iter().map(|annotation| &annotation.text[..]));
+    notes.extend(texts.warning.clone());
+    describe_origin(&file.header, &mut description);
     describe_start(&file.header, 0.0, &mut description);
     let event =
-        |it: events::Annotation| Event::new(it.onset, it.seconds, decoded(&it.text, encoding));
-    Ok((list.into_iter().map(event).collect(), description))
+        |(found, text): (events::Annotation, String)| Event::new(found.onset, found.seconds, text);
+    let events = list.into_iter().zip(each_text(&texts)).map(event);
+    Ok((events.collect(), description))
 }
 
 fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
@@ -114,13 +114,15 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
         return Err(Error::malformed(path, "byte 244", cause));
     }
     let annotations = Annotations::read(&file, 0.5 / rate)?;
-    let texts = legacy_lines(annotations.list.iter().map(|it| &it.text[..]));
-    let encoding = encoding::guess(&[&header.legacy_texts[..], &texts].concat());
-    description.warnings.extend(encoding::warning(encoding));
-    describe_origin(header, encoding, &mut description);
+    let texts = decode_together(annotations.list.iter().map(|found| &found.text[..]));
+    description.warnings.extend(header.encoding_warning.clone());
+    if texts.warning != header.encoding_warning {
+        description.warnings.extend(texts.warning.clone());
+    }
+    describe_origin(header, &mut description);
     // We mark a board's loss in the annotations. Other programs close it up or fill it in.
-    description.hides_loss = header.variant != "+D"
-        && !identification::is_of_a_board(&header::latin_text(&header.recording));
+    description.hides_loss =
+        header.variant != "+D" && !identification::is_of_a_board(&header.recording);
     let mut drafts = describe_streams(&file, streams, description, options)?;
     let Draft {
         description,
@@ -149,13 +151,8 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
     let pulses = Vec::from_iter(pulses);
     place_other_streams(&mut drafts, &records, ordinary);
 
-    let list = annotations.list.into_iter().map(|it| {
-        (
-            it.onset - first_onset,
-            it.seconds,
-            header::decoded(&it.text, encoding),
-        )
-    });
+    let list = annotations.list.into_iter().zip(each_text(&texts));
+    let list = list.map(|(found, text)| (found.onset - first_onset, found.seconds, text));
     apply_annotations(list, &mut drafts, true);
     let description = &mut drafts[0].description;
     triggers::add_markers(pulses, &mut description.markers);
@@ -248,8 +245,8 @@ fn check_records(file: &EdfFile, description: &mut Description) -> Result<()> {
     Ok(())
 }
 
-fn describe_origin(header: &Header, encoding: &'static Encoding, description: &mut Description) {
-    let [patient, recording] = [&header.patient, &header.recording].map(|it| decoded(it, encoding));
+fn describe_origin(header: &Header, description: &mut Description) {
+    let [patient, recording] = [&header.patient, &header.recording].map(String::clone);
     let is_plus = !header.variant.is_empty();
     description.subject = identification::subject(&patient, is_plus);
     description.device = identification::equipment(&recording).filter(|_| is_plus);
@@ -262,10 +259,9 @@ fn describe_origin(header: &Header, encoding: &'static Encoding, description: &m
 fn describe_start(header: &Header, first_onset: f64, description: &mut Description) {
     let later = |nanos: i64| nanos.saturating_add((first_onset * 1e9).round() as i64);
     let rate = description.nominal_rate;
-    let recording = header::latin_text(&header.recording);
-    description.zone = identification::zone(&recording);
+    description.zone = identification::zone(&header.recording);
     description.lacks_zone =
-        description.zone.is_none() && !identification::is_of_a_board(&recording);
+        description.zone.is_none() && !identification::is_of_a_board(&header.recording);
     let start = header
         .start()
         .map(|it| description.shown_zone().moments_of(it)[0]);

@@ -1,7 +1,10 @@
 //! BrainVision's marker files, whose lines read `Mk2=Stimulus,S  1,151,1,0`.
 
-use super::{Context, rows::Rows};
-use crate::Event;
+use super::{context::Context, rows};
+use crate::{
+    Event,
+    read::text::{Dialect, Row},
+};
 use meower_model::{Notice, Result};
 
 pub(super) fn is_first_line(line: &str) -> bool {
@@ -10,24 +13,28 @@ pub(super) fn is_first_line(line: &str) -> bool {
 
 pub(super) fn read(context: &Context<'_>, notes: &mut Vec<Notice>) -> Result<Vec<Event>> {
     let rate = context.recording.nominal_rate;
-    let mut rows = Rows::open(context.path, Some(","))?;
     let mut events = Vec::new();
-    while let Some(row) = rows.next_from(0)? {
-        let entry = row.cell(0).strip_prefix("Mk");
+    let add = |row: &Row, _| {
+        let entry = row.value(0).strip_prefix("Mk");
         let kind = entry.and_then(|entry| Some(entry.split_once('=')?.1));
         let Some(kind) = kind.filter(|&kind| kind != "New Segment") else {
-            continue;
+            return Ok(());
         };
-        let position: u64 = row.cell(2).parse().map_err(|_| {
+        let position: u64 = row.value(2).parse().map_err(|_| {
             context.mistake(row.line, "its third field must be a sample, counted from 1")
         })?;
-        let frames = row.cell(3).parse().ok().filter(|&frames: &u64| frames > 1);
+        let frames = row.value(3).parse().ok().filter(|&frames: &u64| frames > 1);
         // The text is the one that MNE gives. The format spells a comma as `\1`.
-        let text = format!("{kind}/{}", row.cell(1)).replace("\\1", ",");
+        let text = format!("{kind}/{}", row.value(1)).replace("\\1", ",");
         let time = (position as f64 - 1.0) / rate;
         events.push(Event::new(time, frames.unwrap_or(0) as f64 / rate, text));
-        context.check_count(events.len())?;
-    }
-    notes.extend(rows.notes());
+        context.check_count(events.len())
+    };
+    notes.extend(rows::each_from(
+        0,
+        Dialect::separated_by(","),
+        context,
+        add,
+    )?);
     Ok(events)
 }

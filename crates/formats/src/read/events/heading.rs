@@ -1,8 +1,9 @@
 //! What stands above the rows of a table of events: titles, and the names of its columns.
 
-use super::{
-    rows::{Preview, Row, is_spreadsheet_error, is_time},
-    stages::is_stage,
+use super::{rows::is_time, stages::is_stage};
+use crate::read::{
+    text::{Row, Sheet, is_spreadsheet_error},
+    words::{is_among, words},
 };
 
 /// The words by which columns are known, the likeliest first.
@@ -10,41 +11,12 @@ const ONSETS: &str = "onset onsets start started begin time times timestamp seco
                       datetime sample samples latency";
 const DURATIONS: &str = "duration durations dur length";
 const ENDS: &str = "end stop stopped offset";
+const TIMES: [&str; 3] = [ONSETS, DURATIONS, ENDS];
 const TEXTS: &str = "text description annotation label marker event stage stages sleep hypnogram hypno \
                      score condition name type stimulus stim trigger code value";
 const STAGES: &str = "stage stages sleep hypnogram hypno";
 /// A time with one of these in its name is not when the event began.
 const NOT_ONSETS: &str = "end stop offset duration reaction response rt zone";
-
-/// The words of a name in lower case. `stimOnset_ms` has three.
-pub(super) fn words(name: &str) -> Vec<String> {
-    let mut spaced = String::with_capacity(name.len());
-    let mut lowercase_run = 0;
-    for letter in name.chars() {
-        if letter.is_uppercase() && lowercase_run > 1 {
-            spaced.push(' ');
-        }
-        lowercase_run = if letter.is_lowercase() {
-            lowercase_run + 1
-        } else {
-            0
-        };
-        spaced.push(if letter.is_alphanumeric() {
-            letter
-        } else {
-            ' '
-        });
-    }
-    spaced.split_whitespace().map(str::to_lowercase).collect()
-}
-
-fn is_among(word: &str, list: &str) -> bool {
-    list.split_whitespace().any(|listed| listed == word)
-}
-
-pub(super) fn names_onsets(name: &str) -> bool {
-    Header(vec![words(name)]).onset().is_some()
-}
 
 /// The words of each column's name. It is empty for a table without names.
 #[derive(Default)]
@@ -93,10 +65,6 @@ impl Header {
             .filter(|&column| !self.says(column, NOT_ONSETS))
     }
 
-    fn onset(&self) -> Option<usize> {
-        self.onsets().next()
-    }
-
     /// The columns that begin with such a word, or have it anywhere and belong to the onset's name,
     /// as `stimulus_end` does to `stimulus_start`.
     fn beside(&self, onset: Option<usize>, list: &str) -> Option<usize> {
@@ -117,11 +85,7 @@ impl Header {
 
     /// The columns that may say what happened, the likeliest first.
     pub(super) fn texts(&self) -> Vec<usize> {
-        let is_text = |column: &usize| {
-            ![ONSETS, DURATIONS, ENDS]
-                .iter()
-                .any(|list| self.says(*column, list))
-        };
+        let is_text = |&column: &usize| !TIMES.iter().any(|list| self.says(column, list));
         let named = self.named(TEXTS).filter(is_text);
         self.column("trial type").into_iter().chain(named).collect()
     }
@@ -154,9 +118,9 @@ pub(super) struct Heading<'a> {
 }
 
 impl<'a> Heading<'a> {
-    pub(super) fn of(preview: &'a Preview) -> Self {
-        let rows = Vec::from_iter(preview.rows.iter().filter(|row| !row.is_remark));
-        let first = if preview.separator.is_some() {
+    pub(super) fn of(preview: &'a Sheet) -> Self {
+        let rows = Vec::from_iter(preview.table());
+        let first = if preview.dialect.separator.is_some() {
             first_of_table(&rows, preview)
         } else {
             first_of_column(&rows, preview)
@@ -173,7 +137,7 @@ impl<'a> Heading<'a> {
         let mut header = names.map(Header::of).unwrap_or_default();
         // R gives the column of row numbers no name, not even an empty one.
         let is_numbered = |(number, row): (u64, &&Row)| {
-            row.cells.len() == header.0.len() + 1 && row.cell(0) == number.to_string()
+            row.cells.len() == header.0.len() + 1 && row.value(0) == number.to_string()
         };
         if !header.is_empty() && body.len() > 1 && (1..).zip(body).all(is_numbered) {
             header.0.insert(0, Vec::new());
@@ -188,27 +152,24 @@ impl<'a> Heading<'a> {
 }
 
 /// Whether most of the values that some rows have in a column are times.
-pub(super) fn holds_times(rows: &[&Row], column: usize, preview: &Preview) -> bool {
-    let cells = || {
-        rows.iter()
-            .map(|row| row.cell(column))
-            .filter(|cell| !cell.is_empty())
-    };
-    let times = cells()
-        .filter(|cell| is_time(cell, &preview.dialect))
-        .count();
-    times > 0 && 2 * times >= cells().count()
+pub(super) fn holds_times(rows: &[&Row], column: usize, preview: &Sheet) -> bool {
+    let cells = rows.iter().map(|row| row.value(column));
+    let filled = cells.filter(|cell| !cell.is_empty());
+    let (times, others): (Vec<_>, Vec<_>) =
+        filled.partition(|cell| is_time(cell, preview.notation));
+    !times.is_empty() && times.len() >= others.len()
+}
+
+/// Whether a row states something, as `Start time:` does.
+fn is_fact(row: &Row) -> bool {
+    row.cell(0).ends_with([':', '='])
 }
 
 /// The place of the first row of a table with several columns.
-fn first_of_table(rows: &[&Row], preview: &Preview) -> usize {
-    let has_time = |row: &Row| row.cells.iter().any(|cell| is_time(cell, &preview.dialect));
-    let is_fact = |row: &Row| row.cells[0].ends_with([':', '=']);
-    let timed = Vec::from_iter(
-        rows.iter()
-            .copied()
-            .filter(|row| has_time(row) && !is_fact(row)),
-    );
+fn first_of_table(rows: &[&Row], preview: &Sheet) -> usize {
+    let has_time = |row: &Row| row.cells.iter().any(|cell| is_time(cell, preview.notation));
+    let mut timed = rows.to_vec();
+    timed.retain(|row| has_time(row) && !is_fact(row));
     let Some(usual) = timed.get(timed.len() / 2) else {
         return rows
             .first()
@@ -218,14 +179,14 @@ fn first_of_table(rows: &[&Row], preview: &Preview) -> usize {
     let column = (0..width).find(|&column| holds_times(&timed, column, preview));
     let is_row = |row: &&Row| {
         let is_pair = row.cells.len() == 2 && width > 2 && column != Some(0);
-        let is_timed = column.is_some_and(|column| is_time(row.cell(column), &preview.dialect));
+        let is_timed = column.is_some_and(|column| is_time(row.value(column), preview.notation));
         // A row whose onset is spoilt still has its other times.
         let is_spoilt = width > 2
             && row.cells.len() == width
             && has_time(row)
-            && preview.separator != Some(" ");
+            && preview.dialect.separator != Some(" ");
         let is_staged =
-            row.cells.len() <= width && is_stage(row.cell(0)) && is_stage(usual.cell(0));
+            row.cells.len() <= width && is_stage(row.value(0)) && is_stage(usual.value(0));
         let has_error = row.cells.iter().any(|cell| is_spreadsheet_error(cell));
         !is_fact(row) && (is_timed && !is_pair || is_spoilt || is_staged || has_error)
     };
@@ -233,12 +194,12 @@ fn first_of_table(rows: &[&Row], preview: &Preview) -> usize {
 }
 
 /// The place of the first value of a single column.
-fn first_of_column(rows: &[&Row], preview: &Preview) -> usize {
+fn first_of_column(rows: &[&Row], preview: &Sheet) -> usize {
     let is_value = |row: &Row| {
-        let cell = row.cell(0);
+        let cell = row.value(0);
         cell.len() < 3
             || is_stage(cell)
-            || is_time(cell, &preview.dialect)
+            || is_time(cell, preview.notation)
             || is_spreadsheet_error(cell)
     };
     let has_known_values = 2 * rows.iter().filter(|row| is_value(row)).count() >= rows.len();
@@ -251,25 +212,28 @@ fn first_of_column(rows: &[&Row], preview: &Preview) -> usize {
 
 /// "Sleep stage" names a column, and "Sleep stage W" is a stage.
 fn names_texts(row: &Row) -> bool {
-    let words = words(row.cell(0));
-    !is_stage(row.cell(0)) && !words.is_empty() && words.iter().all(|word| is_among(word, TEXTS))
+    let words = words(row.value(0));
+    !is_stage(row.value(0)) && !words.is_empty() && words.iter().all(|word| is_among(word, TEXTS))
 }
 
 /// The row above a line that names the columns.
-fn names_above<'a>(line: u64, body: &[&Row], preview: &'a Preview) -> Option<&'a Row> {
+fn names_above<'a>(line: u64, body: &[&Row], preview: &'a Sheet) -> Option<&'a Row> {
     let above = &preview.rows[..preview.rows.partition_point(|row| row.line < line)];
     let width = body.get(body.len() / 2).map_or(1, |row| row.cells.len());
+    let separator = preview.dialect.separator;
     let may_name = |row: &&Row| {
         let has_number = row
             .cells
             .iter()
             .any(|cell| cell.starts_with(char::is_numeric));
-        let is_fact = row.cells[0].contains(": ") || row.cells[0].ends_with([':', '=']);
-        !has_number && !is_fact && row.cells.len() >= width.min(2)
+        !has_number
+            && !is_fact(row)
+            && !row.cell(0).contains(": ")
+            && row.cells.len() >= width.min(2)
     };
     let names_times = |row: &&Row| {
-        let is_prose = row.cells.len() > width + 1 && preview.separator == Some(" ")
-            || preview.separator.is_none() && words(row.cell(0)).len() > 3;
+        let is_prose = row.cells.len() > width + 1 && separator == Some(" ")
+            || separator.is_none() && words(row.value(0)).len() > 3;
         !is_prose
             && Header::of(row)
                 .timing()
@@ -277,7 +241,7 @@ fn names_above<'a>(line: u64, body: &[&Row], preview: &'a Preview) -> Option<&'a
     };
     let known = above.iter().rev().filter(may_name).find(names_times);
     let nearest = above.iter().rfind(|row| !row.is_remark).filter(may_name);
-    known.or(nearest.filter(|row| match preview.separator {
+    known.or(nearest.filter(|row| match separator {
         None => names_texts(row),
         Some(" ") => row.cells.len() == width,
         Some(_) => true,

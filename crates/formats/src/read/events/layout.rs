@@ -1,15 +1,14 @@
 //! Which column of a table of events holds what: by its name, or else by its values.
 
 use super::{
-    Context,
+    context::Context,
     heading::{Header, Heading},
-    rows::{Preview, Row},
-    stages::{are_stages, is_stage, no_stage},
+    stages::{NO_STAGE, are_stages, is_stage},
     times::{TimeColumn, Unit},
-    values::{SAME_TIME, Values, rises},
+    values::{SAME_TIME, Values, are_whole, rises},
 };
-use crate::read::text::{Dialect, Stamp};
-use meower_model::{Notice, Result, notice, text::count};
+use crate::read::text::{Dialect, Notation, Row, Sheet, Stamp, is_spreadsheet_error};
+use meower_model::{Result, text::count};
 
 /// Whose annotations a table holds, where that tells more than its columns do.
 #[derive(Clone, Copy, PartialEq)]
@@ -20,8 +19,10 @@ pub(super) enum Mne {
     Csv,
 }
 
+#[derive(Default)]
 pub(super) struct Layout {
     pub dialect: Dialect,
+    pub notation: Notation,
     pub first_line: u64,
     /// Some editors put an empty line after every other.
     pub lines_per_row: u64,
@@ -38,7 +39,8 @@ pub(super) struct Layout {
     pub has_stages: bool,
     /// The text of rows that have none.
     pub kind: String,
-    pub notes: Vec<Notice>,
+    /// What was assumed of it.
+    pub notes: Vec<String>,
     /// The first of these that has a value counts.
     texts: Vec<usize>,
     stage: Option<usize>,
@@ -47,26 +49,24 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub(super) fn of(preview: &Preview, context: &Context<'_>) -> Result<Self> {
+    pub(super) fn of(preview: &Sheet, context: &Context<'_>) -> Result<Self> {
         let heading = Heading::of(preview);
         let header = &heading.header;
         let mut values = Values {
             rows: &heading.body,
             preview,
-            dialect: preview.dialect,
+            notation: preview.notation,
         };
         let onset = header.onsets().find(|&column| values.are_times(column));
         let onset = onset.or(header.onsets().next());
         let column = |index| TimeColumn::named(index, header);
         let counts_samples = onset.map(column).is_some_and(|onset| onset.is_in_samples());
         values.settle_grouping(onset.unwrap_or(0), counts_samples);
-        let is_doubled = preview.rows.len() > 1
-            && preview
-                .rows
-                .iter()
-                .all(|row| row.line % 2 == preview.rows[0].line % 2);
+        let skips_a_line = |pair: &[Row]| (pair[1].line - pair[0].line).is_multiple_of(2);
+        let is_doubled = preview.rows.len() > 1 && preview.rows.windows(2).all(skips_a_line);
         let mut layout = Self {
-            dialect: values.dialect,
+            dialect: preview.dialect,
+            notation: values.notation,
             first_line: heading.first_line,
             lines_per_row: if is_doubled { 2 } else { 1 },
             onset: onset.map(column),
@@ -77,20 +77,15 @@ impl Layout {
                 .column("sample")
                 .filter(|&sample| Some(sample) != onset),
             mne: mne(preview, header),
-            has_stages: false,
-            kind: kind(&heading.titles),
-            notes: Vec::new(),
+            kind: kind(&heading.titles).unwrap_or("event".into()),
             texts: header.texts(),
             stage: header.stage(),
-            has_spaced_text: false,
+            ..Self::default()
         };
         if header.is_empty() && values.are_mne_events(context) {
-            layout.onset = Some(column(0).in_unit(Unit::Samples { first: 0.0 }));
+            layout.onset.insert(column(0)).unit = Some(Unit::Samples { first: 0.0 });
             layout.texts = vec![values.width() - 1];
-            layout.notes.push(Notice::new(
-                "events_layout",
-                "it is read as MNE's events, in samples",
-            ));
+            layout.note("it is read as MNE's events, in samples");
         } else if layout.onset.is_none() {
             layout.guess_times(&values, header, context)?;
         }
@@ -99,7 +94,7 @@ impl Layout {
         }
         let texts = Vec::from_iter(values.rows.iter().map(|row| layout.text(row)));
         let is_scored = |stage| {
-            let mut cells = values.rows.iter().map(|row| row.cell(stage));
+            let mut cells = values.rows.iter().map(|row| row.value(stage));
             values.are_times(stage) || cells.any(is_stage)
         };
         layout.has_stages = are_stages(&texts) || layout.stage.is_some_and(is_scored);
@@ -107,18 +102,17 @@ impl Layout {
         layout.settle_units(&values, header, context)?;
         if !header.is_empty() && !header.is_known() {
             let line = heading.first_line - 1;
-            layout.notes.push(notice!(
-                "events_layout",
-                "line {line} is taken for the columns' names"
-            ));
+            layout.note(&format!("line {line} is taken for the columns' names"));
         }
         if !heading.titles.is_empty() {
             let lines = count(heading.titles.len(), "line");
-            layout
-                .notes
-                .push(notice!("events_layout", "{lines} above the table left out"));
+            layout.note(&format!("{lines} above the table left out"));
         }
         Ok(layout)
+    }
+
+    fn note(&mut self, text: &str) {
+        self.notes.push(text.into());
     }
 
     pub(super) fn is_hypnogram(&self) -> bool {
@@ -130,29 +124,38 @@ impl Layout {
         columns.into_iter().flatten().map(|column| column.index)
     }
 
-    pub(super) fn text(&self, row: &Row) -> String {
-        let filled = self
-            .texts
-            .iter()
-            .copied()
-            .find(|&column| !row.cell(column).is_empty());
-        let Some(column) = filled else {
+    /// Whether a column holds times or the numbers of epochs.
+    fn is_timing(&self, column: usize) -> bool {
+        self.epoch == Some(column) || self.time_columns().any(|other| other == column)
+    }
+
+    /// A row's text, unless a spreadsheet has lost it.
+    pub(super) fn checked_text(&self, row: &Row, context: &Context<'_>) -> Result<String> {
+        let text = self.text(row);
+        if is_spreadsheet_error(&text) {
+            let what = "a spreadsheet's error, and its value is lost";
+            return Err(context.wrong_cell(row.line, &text, what));
+        }
+        Ok(text)
+    }
+
+    fn text(&self, row: &Row) -> String {
+        let is_filled = |&&column: &&usize| !row.value(column).is_empty();
+        let Some(&column) = self.texts.iter().find(is_filled) else {
             return String::new();
         };
         if self.has_spaced_text {
             return row.cells[column..].join(" ");
         }
         // Some tables give each row the stage in which it falls, and spell a stage's own row `SLEEP-S2`.
-        let stage = self
-            .stage
-            .map(|stage| row.cell(stage))
-            .filter(|stage| !stage.is_empty());
+        let own = row.value(column);
+        let stage = self.stage.map(|stage| row.value(stage));
         let text = stage
-            .filter(|_| is_stage(row.cell(column)))
-            .unwrap_or(row.cell(column));
+            .filter(|stage| !stage.is_empty() && is_stage(own))
+            .unwrap_or(own);
         // NumPy saves the code 2 as 2.000000000000000000e+00.
         let is_respelt = self.is_hypnogram() || text.contains("e+");
-        match self.dialect.number(text).filter(|_| is_respelt) {
+        match self.notation.number(text).filter(|_| is_respelt) {
             Some(code) => code.to_string(),
             None => text.into(),
         }
@@ -166,11 +169,7 @@ impl Layout {
         context: &Context<'_>,
     ) -> Result<()> {
         let is_free = |column: &usize| {
-            let mut used = self
-                .time_columns()
-                .chain(self.epoch)
-                .chain(self.texts.iter().copied());
-            values.are_times(*column) && used.all(|other| other != *column)
+            values.are_times(*column) && !self.is_timing(*column) && !self.texts.contains(column)
         };
         let Some(first) = (0..values.width()).find(is_free) else {
             return Ok(());
@@ -180,11 +179,8 @@ impl Layout {
             // Only times rise from row to row for so long, and stages' codes are small.
             let numbers = values.numbers(first);
             if numbers.len() > 2 && rises(&numbers) && numbers[numbers.len() - 1] > 9.0 {
-                return Err(no_stage(
-                    values.rows[0],
-                    values.rows[0].cell(first),
-                    context,
-                ));
+                let cell = values.rows[0].value(first);
+                return Err(context.wrong_cell(values.line(), cell, NO_STAGE));
             }
             return Ok(());
         }
@@ -193,7 +189,7 @@ impl Layout {
             && (0..columns).all(|column| values.are_times(column))
         {
             let cause = "it is one row of numbers; give each event or stage a line of its own";
-            return Err(context.mistake(values.rows[0].line, cause));
+            return Err(context.mistake(values.line(), cause));
         }
         if !header.is_empty() && !values.numbers(first).is_sorted() {
             return Ok(());
@@ -232,30 +228,21 @@ impl Layout {
             && seconds.is_sorted()
             && seconds[0] < seconds[seconds.len() - 1];
         if may_be_ends && durations_tile && tiles(&|row| seconds[row]) {
-            let cause = Notice::new(
-                "events_layout",
-                "its second times may be durations or ends; name the columns, as in onset,end,text",
-            );
-            return Err(context.mistake(values.rows[0].line, cause));
+            let cause =
+                "its second times may be durations or ends; name the columns, as in onset,end,text";
+            return Err(context.mistake(values.line(), cause));
         }
         let has_decimals = values.rows.iter().any(|row| {
-            let cell = row.cell(onset + 1);
+            let cell = row.value(onset + 1);
             cell.contains(['.', ',', ':']) && !cell.contains("e+")
         });
-        let are_whole = seconds.iter().all(|second| second.fract() == 0.0);
-        let may_be_codes = is_last && are_whole && !has_decimals;
+        let may_be_codes = is_last && are_whole(&seconds) && !has_decimals;
         let overlap = (1..onsets.len()).any(|row| seconds[row - 1] > onsets[row]);
         if may_be_ends && !durations_tile && !(may_be_codes && overlap) {
             self.end = Some(column);
-            self.notes.push(Notice::new(
-                "events_layout",
-                "its second times are taken as the events' ends",
-            ));
+            self.note("its second times are taken as the events' ends");
         } else if may_be_codes && !durations_tile {
-            self.notes.push(Notice::new(
-                "events_layout",
-                "its second column is taken as the events' codes",
-            ));
+            self.note("its second column is taken as the events' codes");
         } else {
             self.duration = Some(column);
         }
@@ -266,19 +253,14 @@ impl Layout {
     fn guess_text(&mut self, values: &Values<'_>, header: &Header) {
         let width = values.width();
         let after = self.time_columns().max().map_or(0, |last| last + 1);
-        let is_free = |column: &usize| {
-            let mut used = self.time_columns().chain(self.epoch).chain(self.sample);
-            used.all(|other| other != *column)
-        };
+        let is_free = |&column: &usize| !self.is_timing(column) && self.sample != Some(column);
         let free = Vec::from_iter((after..width).chain(0..after.min(width)).filter(is_free));
         let of_words = free.iter().find(|&&column| !values.are_times(column));
-        let of_codes = free
-            .iter()
-            .find(|&&column| header.column("id") == Some(column));
-        let Some(&text) = of_words.or(of_codes).or(free.first()) else {
+        let of_codes = header.column("id").filter(|id| free.contains(id));
+        let Some(&text) = of_words.or(of_codes.as_ref()).or(free.first()) else {
             return;
         };
-        let is_spaced = values.preview.separator == Some(" ");
+        let is_spaced = values.preview.dialect.separator == Some(" ");
         self.has_spaced_text =
             is_spaced && header.is_empty() && text >= after && of_words.is_some();
         self.texts = vec![text];
@@ -295,29 +277,24 @@ impl Layout {
             {
                 let cause =
                     "no column holds times or sleep stages; name the one of times \"onset\"";
-                return Err(context.mistake(values.rows[0].line, cause));
+                return Err(context.mistake(values.line(), cause));
             }
             _ => return Ok(()),
         };
-        let line = values.rows.first().map_or(1, |row| row.line);
+        let line = values.line();
         if !self.has_stages && self.onset.is_none() {
-            return Err(context.mistake(
-                line,
-                "it has a duration but no onset; name that column \"onset\"",
-            ));
+            let cause = "it has a duration but no onset; name that column \"onset\"";
+            return Err(context.mistake(line, cause));
         }
-        let is_number = |row: &&Row| self.dialect.number(row.cell(column.index)).is_some();
         let follows_stage = self.has_stages && self.texts.iter().all(|&text| text < column.index);
         let numbers = values.numbers(column.index);
-        let Some(&last) = numbers
-            .last()
-            .filter(|_| follows_stage && values.rows.iter().all(is_number))
-        else {
+        let is_filled = numbers.len() == values.rows.len();
+        let Some(&last) = numbers.last().filter(|_| follows_stage && is_filled) else {
             return Ok(());
         };
         let off_the_end = |seconds: f64| (seconds - context.end).abs();
         let sum_fits_better = off_the_end(numbers.iter().sum()) < off_the_end(last);
-        let is_visbrain = values.preview.rows[0].cell(0).starts_with("*Duration");
+        let is_visbrain = values.preview.rows[0].value(0).starts_with("*Duration");
         let are_ends = rises(&numbers)
             && (is_visbrain || !sum_fits_better && last >= context.end - context.stage_length);
         if numbers[0] == 0.0 {
@@ -330,10 +307,7 @@ impl Layout {
             || off_the_end(numbers.iter().sum()) <= context.stage_length
         {
             self.duration = Some(column);
-            self.notes.push(Notice::new(
-                "events_layout",
-                "its times are taken as the stages' durations",
-            ));
+            self.note("its times are taken as the stages' durations");
         } else {
             let cause = "its times may be the stages' onsets or their ends; name the columns, as in stage,end";
             return Err(context.mistake(line, cause));
@@ -361,21 +335,16 @@ impl Layout {
         } else if onset.unit.is_none() && header.says(onset.index, "latency") {
             // EEGLAB keeps latencies in samples, but imports lists of them in seconds.
             let numbers = values.numbers(onset.index);
-            let beyond = numbers
-                .iter()
-                .filter(|&&number| number > context.end)
-                .count();
-            let are_whole = numbers.iter().all(|number| number.fract() == 0.0);
+            let go_beyond = numbers.iter().any(|&number| number > context.end);
+            let are_whole = are_whole(&numbers);
             let is_eeglab = has_all(&["urevent"]);
-            if is_eeglab && (are_whole || beyond > 0) || beyond > 0 && are_whole {
+            if is_eeglab && (are_whole || go_beyond) || go_beyond && are_whole {
                 onset.unit = from_one;
-                self.notes.push(Notice::new(
-                    "events_layout",
-                    "its latencies are taken as EEGLAB's, in samples from 1",
-                ));
-            } else if are_whole || beyond > 0 {
+                let note = "its latencies are taken as EEGLAB's, in samples from 1";
+                self.notes.push(note.into());
+            } else if are_whole || go_beyond {
                 let cause = "its latencies have no unit; name their column latency_s, latency_ms or latency_samples";
-                return Err(context.mistake(values.rows.first().map_or(1, |row| row.line), cause));
+                return Err(context.mistake(values.line(), cause));
             }
         } else if header.says(onset.index, "latency") && onset.is_in_samples() {
             onset.unit = from_one;
@@ -397,31 +366,19 @@ impl Layout {
 }
 
 /// A title in brackets, as in `[spindles]`, says what the events below it are.
-fn kind(titles: &[&Row]) -> String {
-    let title = titles
-        .last()
-        .map(|row| row.cells.join(" "))
-        .unwrap_or_default();
-    let name = title
-        .strip_prefix('[')
-        .and_then(|rest| rest.strip_suffix(']'));
-    name.filter(|name| !name.is_empty())
-        .unwrap_or("event")
-        .into()
+fn kind(titles: &[&Row]) -> Option<String> {
+    let title = titles.last()?.cells.join(" ");
+    let name = title.strip_prefix('[')?.strip_suffix(']')?;
+    (!name.is_empty()).then(|| name.into())
 }
 
-fn mne(preview: &Preview, header: &Header) -> Option<Mne> {
-    let remarks = || {
-        preview
-            .rows
-            .iter()
-            .filter(|row| row.is_remark)
-            .map(|row| row.cells.join(" "))
-    };
-    if remarks().any(|remark| remark.contains("MNE-Annotations")) {
-        let origin =
-            remarks().find_map(|remark| Stamp::of_text(remark.split_once("orig_time :")?.1.trim()));
-        return Some(Mne::Text(origin));
+fn mne(preview: &Sheet, header: &Header) -> Option<Mne> {
+    let remarks = || preview.rows.iter().filter(|row| row.is_remark);
+    if remarks().any(|remark| remark.text.contains("MNE-Annotations")) {
+        let origin = |remark: &Row| {
+            Stamp::of_text(remark.cells.join(" ").split_once("orig_time :")?.1.trim())
+        };
+        return Some(Mne::Text(remarks().find_map(origin)));
     }
     let columns = ["onset", "duration", "description"].map(|name| header.column(name));
     (columns == [Some(0), Some(1), Some(2)]).then_some(Mne::Csv)

@@ -3,7 +3,7 @@
 //! A board's rate misses the nominal one by up to some percent, so a second on the computer's clock
 //! and a second's worth of samples drift apart.
 
-use super::Listed;
+use super::context::Listed;
 use crate::Event;
 use meower_model::{Description, EventsClock, Notice, Problem, Recording, notice, text::count};
 

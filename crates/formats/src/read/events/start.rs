@@ -69,18 +69,19 @@ pub(super) fn lag(own: &Description, recording: &Description, notes: &mut Vec<No
         ));
         return 0.0;
     };
-    if lag.abs() >= 1.0 {
-        let order = if lag > 0.0 { "after" } else { "before" };
-        let seconds = lag.abs();
-        let text = format!("that file starts {seconds:.0} s {order} the recording");
-        let mut note = Notice::new("events_start", text);
-        if is_zone_offset(lag, SAME_START) {
-            note = note.mended_by(
-                ", as if its clock were in another zone, which {} gives",
-                ["zone"],
-            );
-        }
-        notes.push(note);
+    let mut note = lag_notice(lag);
+    if is_zone_offset(lag, SAME_START) {
+        let clause = ", as if its clock were in another zone, which {} gives";
+        note = note.map(|note| note.mended_by(clause, ["zone"]));
     }
+    notes.extend(note);
     lag
+}
+
+/// Says when a file of events starts, unless that is with the recording.
+pub(super) fn lag_notice(lag: f64) -> Option<Notice> {
+    let order = if lag > 0.0 { "after" } else { "before" };
+    let seconds = lag.abs();
+    let text = format!("that file starts {seconds:.0} s {order} the recording");
+    (seconds >= 1.0).then(|| Notice::new("events_start", text))
 }

@@ -1,14 +1,20 @@
 //! A table with a row for each event, and which clock its times are by.
 
 use super::{
-    Context, Listed,
+    context::{Context, Listed},
     layout::{Layout, Mne},
-    rows::{Row, Rows},
-    start::{DAY, is_zone_offset, seconds_to_reading, seconds_to_time_of_day},
+    rows,
+    start::{DAY, is_zone_offset, lag_notice, seconds_to_reading, seconds_to_time_of_day},
     times::{Form, TimeColumn},
 };
-use crate::{Event, read::text::Stamp};
-use meower_model::{EventsClock, Notice, Result, notice};
+use crate::{
+    Event,
+    read::{
+        text::{Row, Stamp},
+        usual::mostly,
+    },
+};
+use meower_model::{EventsClock, Notice, Result};
 use std::cmp::Ordering;
 
 /// A time that was written to the microsecond lies this near to its sample's, in seconds.
@@ -31,7 +37,6 @@ struct Table<'a> {
 }
 
 pub(super) fn read(
-    rows: &mut Rows<'_>,
     layout: &Layout,
     context: &Context<'_>,
     notes: &mut Vec<Notice>,
@@ -45,36 +50,33 @@ pub(super) fn read(
         has_plain_dates: false,
         last_sample: None,
     };
-    while let Some(row) = rows.next_from(layout.first_line)? {
-        let text = layout.text(&row);
-        rows.checked(&row, &text)?;
-        table.add(&row, text)?;
-        context.check_count(table.events.len())?;
-    }
+    let add = |row: &Row, _| table.add(row);
+    notes.extend(rows::each_from(
+        layout.first_line,
+        layout.dialect,
+        context,
+        add,
+    )?);
     table.finish(notes)
 }
 
 impl Table<'_> {
-    fn add(&mut self, row: &Row, text: String) -> Result<()> {
+    fn add(&mut self, row: &Row) -> Result<()> {
         let layout = self.layout;
         let context = self.context;
-        let dialect = &layout.dialect;
+        let notation = layout.notation;
+        let no_time = || context.mistake(row.line, "it has no time");
+        let text = layout.checked_text(row, context)?;
+        let last_end = self.events.last().map(|last| last.time + last.duration);
         // A table that has only ends is read like one of onsets, and turned when all are known.
         let (time, form) = match layout.onset.or(layout.end) {
-            Some(onset) => onset
-                .moment(row, dialect, context)?
-                .ok_or_else(|| context.mistake(row.line, "it has no time"))?,
-            None => (
-                self.events
-                    .last()
-                    .map_or(0.0, |last| last.time + last.duration),
-                Form::Length,
-            ),
+            Some(onset) => onset.moment(row, notation, context)?.ok_or_else(no_time)?,
+            None => (last_end.unwrap_or(0.0), Form::Length),
         };
         if self.events.is_empty() {
             self.first_line = row.line;
             self.has_plain_dates = layout.onset.is_some_and(|onset| {
-                let cell = row.cell(onset.index);
+                let cell = row.value(onset.index);
                 matches!(Stamp::of_text(cell), Some(Stamp::Local(_))) && !cell.contains('T')
             });
         } else if (form == Form::Dated) != (self.form == Form::Dated) {
@@ -84,8 +86,8 @@ impl Table<'_> {
             self.form = form;
         }
         let duration = match (layout.duration, layout.onset.and(layout.end)) {
-            (Some(duration), _) => duration.length(row, dialect, context)?,
-            (None, Some(end)) => end.moment(row, dialect, context)?.map(|(end, form)| {
+            (Some(duration), _) => duration.length(row, notation, context)?,
+            (None, Some(end)) => end.moment(row, notation, context)?.map(|(end, form)| {
                 let passes_midnight = form == Form::Colons && end < time - DAY / 2.0;
                 end - time + if passes_midnight { DAY } else { 0.0 }
             }),
@@ -95,22 +97,15 @@ impl Table<'_> {
             return Err(context.mistake(row.line, "it ends before it begins"));
         }
         if duration.is_none() && layout.onset.or(layout.end).is_none() {
-            return Err(context.mistake(row.line, "it has no time"));
+            return Err(no_time());
         }
-        if let Some(sample) = layout
-            .sample
-            .and_then(|column| dialect.number(row.cell(column)))
-        {
+        if let Some(sample) = layout.sample.and_then(|at| notation.number(row.value(at))) {
             self.last_sample = Some((time, sample));
         }
-        let text = if text.is_empty() {
-            layout.kind.clone()
-        } else {
-            text
-        };
+        let text = if text.is_empty() { &layout.kind } else { &text };
         self.events
             .push(Event::new(time, duration.unwrap_or(0.0), text));
-        Ok(())
+        context.check_count(self.events.len())
     }
 
     fn finish(mut self, notes: &mut Vec<Notice>) -> Result<Listed> {
@@ -175,9 +170,8 @@ impl Table<'_> {
     /// Each event runs from the time of the one before to its own.
     fn take_as_ends(&mut self) -> Result<()> {
         if !self.times().is_sorted() {
-            return Err(self
-                .context
-                .mistake(self.first_line, "the ends from here on do not rise"));
+            let cause = "the ends from here on do not rise";
+            return Err(self.context.mistake(self.first_line, cause));
         }
         let mut start = 0.0;
         for event in &mut self.events {
@@ -222,21 +216,17 @@ impl Table<'_> {
             }
             order => order.is_gt(),
         };
+        let mut note = "their times are taken to count from the start".into();
         if is_of_day {
-            let zone = recording.shown_zone();
-            notes.push(notice!(
-                "events_start",
-                "their times are taken as times of day in {zone}"
-            ));
+            note = format!(
+                "their times are taken as times of day in {}",
+                recording.shown_zone()
+            );
             for event in &mut self.events {
                 event.time = of_day(event.time).unwrap_or(event.time);
             }
-        } else {
-            notes.push(Notice::new(
-                "events_start",
-                "their times are taken to count from the start",
-            ));
         }
+        notes.push(Notice::new("events_start", note));
         Ok(is_of_day)
     }
 
@@ -278,14 +268,9 @@ impl Table<'_> {
         let lag = start.and_then(|start| seconds_to_reading(start.nanos(), self.context.recording));
         let is_excerpt =
             |lag: &f64| (1.0..self.context.end).contains(lag) && !is_zone_offset(*lag, 1.0);
-        lag.filter(is_excerpt)
-            .inspect(|lag| {
-                notes.push(notice!(
-                    "events_start",
-                    "that file starts {lag:.0} s after the recording"
-                ))
-            })
-            .unwrap_or(0.0)
+        let lag = lag.filter(is_excerpt).unwrap_or(0.0);
+        notes.extend(lag_notice(lag));
+        lag
     }
 
     /// MNE's dates are its start plus the samples' time, and it cuts an EDF's start to the second. A
@@ -299,8 +284,8 @@ impl Table<'_> {
         let start = clock.nanos_at(0);
         let fraction = start.rem_euclid(1_000_000_000) as f64 / 1e9;
         let fall_on_samples = |sample_at: &dyn Fn(f64) -> f64| {
-            let is_whole = |sample: &f64| (sample - sample.round()).abs() < ROUNDING * rate;
-            2 * self.times().map(sample_at).filter(is_whole).count() > self.events.len()
+            let is_whole = |sample: f64| (sample - sample.round()).abs() < ROUNDING * rate;
+            mostly(self.times().map(sample_at), is_whole)
         };
         if fall_on_samples(&|time| time * rate) {
             (Some(EventsClock::Samples), 0.0)

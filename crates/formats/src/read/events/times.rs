@@ -1,13 +1,15 @@
 //! The cells of a column of times, as seconds.
 
 use super::{
-    Context,
+    context::Context,
     heading::Header,
-    rows::{Row, spelt_seconds},
     start::{DAY, seconds_to_moment, seconds_to_reading},
 };
-use crate::read::text::{Dialect, Stamp, quoted};
-use meower_model::Result;
+use crate::read::{
+    text::{Notation, Row, Stamp, is_missing, is_spreadsheet_error},
+    units::seconds_per_unit,
+};
+use meower_model::{Result, text::parse_seconds};
 
 /// A number of seconds as large as this counts from 1970.
 const SINCE_1970: f64 = 1e9;
@@ -20,21 +22,6 @@ pub(super) enum Unit {
     /// Samples, of which the first has this number.
     Samples { first: f64 },
 }
-
-const UNITS: [(&str, Unit); 6] = [
-    (
-        "sample samples frame frames points",
-        Unit::Samples { first: 0.0 },
-    ),
-    (
-        "ms msec millis millisecond milliseconds",
-        Unit::Seconds(1e-3),
-    ),
-    ("us µs usec micros microseconds", Unit::Seconds(1e-6)),
-    ("s sec secs second seconds", Unit::Seconds(1.0)),
-    ("min mins minute minutes", Unit::Seconds(60.0)),
-    ("h hour hours", Unit::Seconds(3600.0)),
-];
 
 /// How a time is written.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -60,26 +47,23 @@ pub(super) struct TimeColumn {
 
 impl TimeColumn {
     pub(super) fn named(index: usize, header: &Header) -> Self {
-        let mut stated = UNITS.iter().filter(|(names, _)| header.says(index, names));
+        let says = |words: &str| header.says(index, words);
+        let samples =
+            says("sample samples frame frames points").then_some(Unit::Samples { first: 0.0 });
+        let seconds = seconds_per_unit(says).or(says("h hour hours").then_some(3600.0));
+        let seconds = seconds.map(Unit::Seconds);
         // In `sample time (ms)`, the later word is the unit.
-        let unit = if header.says(index, "time") {
-            stated.next_back()
+        let unit = if says("time") {
+            seconds.or(samples)
         } else {
-            stated.next()
+            samples.or(seconds)
         };
         Self {
             index,
-            unit: unit.map(|&(_, unit)| unit),
+            unit,
             says_onset: header.onsets().any(|onset| onset == index),
-            says_clock: header.says(index, "clock day"),
-            says_elapsed: header.says(index, "elapsed"),
-        }
-    }
-
-    pub(super) fn in_unit(self, unit: Unit) -> Self {
-        Self {
-            unit: Some(unit),
-            ..self
+            says_clock: says("clock day"),
+            says_elapsed: says("elapsed"),
         }
     }
 
@@ -99,41 +83,37 @@ impl TimeColumn {
     pub(super) fn length(
         &self,
         row: &Row,
-        dialect: &Dialect,
+        notation: Notation,
         context: &Context<'_>,
     ) -> Result<Option<f64>> {
-        let cell = row.cell(self.index);
-        if cell.is_empty() || cell == "NA" || cell == "-" {
+        let cell = row.value(self.index);
+        if is_missing(cell) && !is_spreadsheet_error(cell) {
             return Ok(None);
         }
-        let seconds = match (dialect.number(cell), Stamp::of_text(cell)) {
+        let seconds = match (notation.number(cell), Stamp::of_text(cell)) {
             (Some(number), _) => Some(number * self.seconds_each(context)),
             (_, Some(Stamp::OfDay(nanos) | Stamp::Elapsed(nanos))) => Some(nanos as f64 / 1e9),
-            _ => spelt_seconds(cell),
+            _ => parse_seconds(cell).ok(),
         };
-        let wrong = || {
-            let cause = format!(
-                "{} is no time; give seconds, or hours:minutes:seconds",
-                quoted(cell)
-            );
-            context.mistake(row.line, cause)
-        };
-        seconds.map(Some).ok_or_else(wrong)
+        let what = "no time; give seconds, or hours:minutes:seconds";
+        seconds
+            .map(Some)
+            .ok_or_else(|| context.wrong_cell(row.line, cell, what))
     }
 
     /// A moment in seconds: from midnight or sample 0 if it has [`Form::Colons`], and else from sample 0.
     pub(super) fn moment(
         &self,
         row: &Row,
-        dialect: &Dialect,
+        notation: Notation,
         context: &Context<'_>,
     ) -> Result<Option<(f64, Form)>> {
-        let cell = row.cell(self.index);
+        let cell = row.value(self.index);
         let is_length =
             |number: f64| self.is_in_samples() || number * self.seconds_each(context) < SINCE_1970;
-        let stamp = dialect
+        let stamp = notation
             .stamp(cell)
-            .filter(|_| !dialect.number(cell).is_some_and(is_length));
+            .filter(|_| !notation.number(cell).is_some_and(is_length));
         let seconds = match stamp {
             Some(Stamp::OfDay(nanos)) => return Ok(Some((nanos as f64 / 1e9, Form::Colons))),
             // MNE counts from 1970 where it knows no start.
@@ -147,7 +127,7 @@ impl TimeColumn {
                     Some(Unit::Samples { first }) => first * self.seconds_each(context),
                     _ => 0.0,
                 };
-                let length = self.length(row, dialect, context)?;
+                let length = self.length(row, notation, context)?;
                 return Ok(length.map(|seconds| (seconds - first, Form::Length)));
             }
         };

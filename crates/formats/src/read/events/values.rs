@@ -1,12 +1,14 @@
 //! What the first rows of a table of events show, column by column.
 
 use super::{
-    Context,
+    context::Context,
     heading::{Header, holds_times},
-    rows::{Preview, Row},
     stages::is_stage,
 };
-use crate::read::text::{Dialect, Stamp};
+use crate::read::{
+    text::{Notation, Row, Sheet, Stamp},
+    usual::mostly,
+};
 
 /// Two times that a file states are the same within so many seconds.
 pub(super) const SAME_TIME: f64 = 1e-3;
@@ -15,10 +17,14 @@ pub(super) fn rises(numbers: &[f64]) -> bool {
     numbers.is_sorted_by(|earlier, later| earlier < later)
 }
 
+pub(super) fn are_whole(numbers: &[f64]) -> bool {
+    numbers.iter().all(|number| number.fract() == 0.0)
+}
+
 pub(super) struct Values<'a> {
     pub rows: &'a [&'a Row],
-    pub preview: &'a Preview,
-    pub dialect: Dialect,
+    pub preview: &'a Sheet,
+    pub notation: Notation,
 }
 
 impl Values<'_> {
@@ -26,23 +32,24 @@ impl Values<'_> {
     /// onsets in order, or if they count samples.
     pub(super) fn settle_grouping(&mut self, onset: usize, counts_samples: bool) {
         let as_decimals = self.numbers(onset);
-        self.dialect = self.dialect.for_whole_numbers();
+        self.notation = self.notation.or(Notation::Whole);
         let as_whole = self.numbers(onset);
-        let has_fractions = as_decimals.iter().any(|number| number.fract() != 0.0);
         let is_grouped = as_whole.len() == as_decimals.len()
-            && (counts_samples && has_fractions
+            && (counts_samples && !are_whole(&as_decimals)
                 || as_whole.is_sorted() && !as_decimals.is_sorted());
         if !is_grouped {
-            self.dialect = self.preview.dialect;
+            self.notation = self.preview.notation;
         }
     }
 
     pub(super) fn width(&self) -> usize {
-        self.rows
-            .iter()
-            .map(|row| row.cells.len())
-            .max()
-            .unwrap_or(1)
+        let widths = self.rows.iter().map(|row| row.cells.len());
+        widths.max().unwrap_or(1)
+    }
+
+    /// The line of the first row.
+    pub(super) fn line(&self) -> u64 {
+        self.rows.first().map_or(1, |row| row.line)
     }
 
     pub(super) fn are_times(&self, column: usize) -> bool {
@@ -51,14 +58,14 @@ impl Values<'_> {
 
     /// A cell's number, or the seconds of its time.
     pub(super) fn number(&self, row: &Row, column: usize) -> Option<f64> {
-        let cell = row.cell(column);
-        let of_time = || Some(Stamp::of_text(cell)?.nanos() as f64 / 1e9);
-        self.dialect.number(cell).or_else(of_time)
+        let cell = row.value(column);
+        let of_time = || Stamp::of_text(cell).map(Stamp::seconds);
+        self.notation.number(cell).or_else(of_time)
     }
 
     /// A column's plain numbers.
     pub(super) fn numbers(&self, column: usize) -> Vec<f64> {
-        let number = |row: &&Row| self.dialect.number(row.cell(column));
+        let number = |row: &&Row| self.notation.number(row.value(column));
         self.rows.iter().filter_map(number).collect()
     }
 
@@ -77,9 +84,8 @@ impl Values<'_> {
         }
         let next = Vec::from_iter(self.rows.iter().filter_map(|row| self.number(row, 1)));
         let precedes_times = self.width() > 2 && next.len() > 2 && rises(&next);
-        let stages = self.rows.iter().filter(|row| is_stage(row.cell(1))).count();
-        let precedes_stages =
-            2 * stages > self.rows.len() || self.width() == 2 && self.are_times(1);
+        let has_stages = mostly(self.rows, |row| is_stage(row.value(1)));
+        let precedes_stages = has_stages || self.width() == 2 && self.are_times(1);
         (precedes_times || precedes_stages || !header.is_empty()).then_some(0)
     }
 
@@ -88,29 +94,22 @@ impl Values<'_> {
         let samples = self.numbers(0);
         let is_whole = |column| {
             let numbers = self.numbers(column);
-            2 * numbers.len() > self.rows.len()
-                && numbers.iter().all(|number| number.fract() == 0.0)
+            2 * numbers.len() > self.rows.len() && are_whole(&numbers)
         };
-        let name = context
+        let stem = context
             .path
             .file_stem()
             .unwrap_or_default()
             .to_string_lossy();
-        let is_named = name.ends_with("-eve")
-            || name.ends_with("_eve")
-            || context
-                .path
-                .extension()
-                .is_some_and(|extension| extension == "eve");
+        let is_named = stem.ends_with("-eve")
+            || stem.ends_with("_eve")
+            || context.path.extension() == Some("eve".as_ref());
         let second = self.numbers(1);
         match self.width() {
             3 if (0..3).all(is_whole) => {
                 let codes = self.numbers(2);
-                let are_codes_before = second
-                    .iter()
-                    .skip(1)
-                    .zip(&codes)
-                    .all(|(before, code)| *before == 0.0 || before == code);
+                let mut pairs = second.iter().skip(1).zip(&codes);
+                let are_codes_before = pairs.all(|(before, code)| *before == 0.0 || before == code);
                 // As seconds they would reach far beyond the end.
                 let are_large = samples.iter().any(|&sample| sample > 2.0 * context.end);
                 is_named || second[0] == 0.0 && are_codes_before && are_large

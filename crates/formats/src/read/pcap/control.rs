@@ -3,6 +3,7 @@
 //! The same commands are followed on several imagined boards that differ wherever the real one is
 //! in doubt. A setting is known when they all agree on it.
 
+use crate::read::usual::agreed;
 use meower_capture::{KnownChannel, KnownSettings, Registers};
 use meower_wire::{
     CHANNELS, ChannelSettings, Channels, Chips, Command, Datagram, DcCutoff, DigitalGain,
@@ -291,32 +292,20 @@ impl Overheard {
     }
 
     fn agreed<T: PartialEq>(&self, setting: impl Fn(&Settings) -> T) -> Option<T> {
-        let first = setting(&self.boards[0].0);
-        self.boards
-            .iter()
-            .all(|board| setting(&board.0) == first)
-            .then_some(first)
+        agreed(&self.boards, |(settings, _)| setting(settings))
     }
 
     fn known(&mut self) -> KnownSettings {
         // The frequency of a filter that is off changes nothing.
         let effective = |settings: &Settings| {
-            let filters = settings.filters;
-            let dc_cutoff = if filters.dc {
-                filters.dc_cutoff
-            } else {
-                DcCutoff::default()
-            };
-            let mains = if filters.notch || filters.harmonic {
-                filters.mains
-            } else {
-                Mains::default()
-            };
-            Filters {
-                dc_cutoff,
-                mains,
-                ..filters
+            let mut filters = settings.filters;
+            if !filters.dc {
+                filters.dc_cutoff = DcCutoff::default();
             }
+            if !filters.notch && !filters.harmonic {
+                filters.mains = Mains::default();
+            }
+            filters
         };
         let mut known = KnownSettings {
             rate: self.agreed(|settings| settings.rate.get()).map(f64::from),
@@ -324,14 +313,8 @@ impl Overheard {
             filters: self.agreed(effective),
             ..KnownSettings::default()
         };
-        if let (None, Some(likely)) = (
-            known.filters,
-            self.boards
-                .iter()
-                .take(1)
-                .map(|board| effective(&board.0))
-                .find(Filters::any),
-        ) {
+        let likely = effective(&self.boards[0].0);
+        if known.filters.is_none() && likely.any() {
             known.filters = Some(likely);
             self.warn(format!("the traffic does not set every filter; assumed {likely}, with the rest as after a boot"));
         }

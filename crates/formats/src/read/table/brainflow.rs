@@ -9,14 +9,16 @@ use super::{
 use crate::read::{
     text::{Preview, Stamp},
     timing::{Counting, Repeats, Shown, Witnesses},
+    usual::agreed,
+    words::is_among,
 };
 use meower_model::{Channel, ChannelType, Description, OpenOptions, Problem, Result, notice};
 use meower_recording::SerialAux;
-use std::sync::LazyLock;
+use std::{ops::Range, sync::LazyLock};
 
 pub(crate) const FORMAT_NAME: &str = "BrainFlow text";
 /// The stop bytes of a Cyton's packets, which BrainFlow keeps after the accelerometer.
-const STOP_BYTES: std::ops::Range<f64> = 192.0..199.0;
+const STOP_BYTES: Range<f64> = 192.0..199.0;
 
 static BOARDS: LazyLock<Vec<Board>> = LazyLock::new(|| {
     let lines = include_str!("brainflow.txt").lines();
@@ -29,68 +31,59 @@ pub(crate) struct Board {
     name: &'static str,
     width: usize,
     rate: f64,
-    traits: &'static str,
-    /// The columns of its electrodes.
+    is_serial: bool,
+    /// Whether it also wrote rows without the marker.
+    is_old: bool,
+    /// The places of its columns. `signals` are the electrodes, and `axes` the accelerometer.
+    counter: usize,
     pub signals: Vec<(usize, ChannelType)>,
+    pub axes: Range<usize>,
+    pub time: usize,
+    pub marker: usize,
     labels: Vec<&'static str>,
 }
 
 impl Board {
     fn parse(line: &'static str) -> Option<Self> {
-        let mut fields = line.split('|').map(str::trim);
-        let mut next = || fields.next().unwrap_or_default();
+        let fields = Vec::from_iter(line.split('|').map(str::trim));
+        let [name, width, rate, traits, signals, ref labels @ ..] = fields[..] else {
+            return None;
+        };
+        let width = width.parse().ok()?;
+        let column = |key| {
+            traits
+                .split(' ')
+                .find_map(|word| word.strip_prefix(key)?.parse().ok())
+        };
         let group = |text: &str| {
             let (kind, columns) = text.split_once('=')?;
             let (first, last) = columns.split_once('-')?;
             let kind: ChannelType = kind.parse().ok()?;
             Some((first.parse().ok()?..=last.parse().ok()?).map(move |at: usize| (at, kind)))
         };
+        let marker_first = usize::from(is_among("marker-first", traits));
         Some(Self {
-            name: next(),
-            width: next().parse().ok()?,
-            rate: next().parse().ok()?,
-            traits: next(),
-            signals: next().split(' ').filter_map(group).flatten().collect(),
-            labels: next().split_whitespace().collect(),
+            name,
+            width,
+            rate: rate.parse().ok()?,
+            is_serial: is_among("serial", traits),
+            is_old: is_among("old", traits),
+            counter: column("counter=").unwrap_or(0),
+            signals: signals.split(' ').filter_map(group).flatten().collect(),
+            axes: column("accel=").map_or(0..0, |first| first..first + 3),
+            time: width - 2 + marker_first,
+            marker: width - 1 - marker_first,
+            labels: labels
+                .iter()
+                .flat_map(|all| all.split_whitespace())
+                .collect(),
         })
     }
 
     /// The Cyton or Ganglion that has so many channels.
     pub(crate) fn serial(channels: usize) -> Option<&'static Self> {
-        let fits = |board: &&Self| board.is_serial() && board.signals.len() == channels;
+        let fits = |board: &&Self| board.is_serial && board.signals.len() == channels;
         BOARDS.iter().find(fits)
-    }
-
-    fn has(&self, wanted: &str) -> bool {
-        self.traits.split(' ').any(|name| name == wanted)
-    }
-
-    fn column_of(&self, name: &str) -> Option<usize> {
-        let mut pairs = self
-            .traits
-            .split(' ')
-            .filter_map(|pair| pair.split_once('='));
-        pairs.find(|pair| pair.0 == name)?.1.parse().ok()
-    }
-
-    pub(crate) fn is_serial(&self) -> bool {
-        self.has("serial")
-    }
-
-    pub(crate) fn accelerometer(&self) -> Option<usize> {
-        self.column_of("accel")
-    }
-
-    fn counter(&self) -> usize {
-        self.column_of("counter").unwrap_or(0)
-    }
-
-    pub(crate) fn time(&self) -> usize {
-        self.width - if self.has("marker-first") { 1 } else { 2 }
-    }
-
-    pub(crate) fn marker(&self) -> usize {
-        self.width - if self.has("marker-first") { 2 } else { 1 }
     }
 
     fn has_signal_in(&self, column: usize) -> bool {
@@ -99,29 +92,24 @@ impl Board {
 
     /// Whether it can have written these columns.
     fn fits(&self, columns: &[Column]) -> bool {
-        let lacks_marker = self.has("old") && columns.len() + 1 == self.width;
+        let lacks_marker = self.is_old && columns.len() + 1 == self.width;
         if columns.len() != self.width && !lacks_marker {
             return false;
         }
-        let stop_bytes = self
-            .accelerometer()
-            .and_then(|first| columns.get(first + 3));
         let is_stop_byte = |byte| STOP_BYTES.contains(&byte);
-        if self.is_serial() && stop_bytes.is_some_and(|bytes| bytes.is_mostly(is_stop_byte)) {
+        if self.is_serial && columns[self.axes.end].is_mostly(is_stop_byte) {
             // A spreadsheet may have ruined the times, but the marker is no time either.
-            return lacks_marker || !is_unix_time(&columns[self.marker()]);
+            return lacks_marker || !is_unix_time(&columns[self.marker]);
         }
         // A script's own table is likelier than an old file, unless the spare columns are idle.
-        let axes = self.accelerometer().map_or(0..0, |first| first..first + 3);
         let mut spare =
-            (1..self.time()).filter(|at| !self.has_signal_in(*at) && !axes.contains(at));
+            (1..self.time).filter(|at| !self.has_signal_in(*at) && !self.axes.contains(at));
         let is_likely = if lacks_marker {
-            self.counter() > 0
-                || spare.all(|at| columns[at].is_filled() && !columns[at].is_lively())
+            self.counter > 0 || spare.all(|at| columns[at].is_filled() && !columns[at].is_lively())
         } else {
-            !columns[self.marker()].is_lively()
+            !columns[self.marker].is_lively()
         };
-        is_likely && is_unix_time(&columns[self.time()]) && columns[self.counter()].may_count()
+        is_likely && is_unix_time(&columns[self.time]) && columns[self.counter].may_count()
     }
 }
 
@@ -152,13 +140,11 @@ impl File {
             matches!(columns, [counter, _, _, _, .., time, marker]
                 if counter.counts_rows() && is_unix_time(time) && !marker.is_lively())
         };
-        let has_stop_byte = || {
-            boards
-                .iter()
-                .any(|board| board.is_serial() && board.signals.len() > 4)
+        let is_cyton = |board: &&Board| board.is_serial && board.signals.len() > 4;
+        let is_unnamed = || {
+            !preview.has_names()
+                || (boards.iter().any(is_cyton) && preview.names(&["sample"]).is_none())
         };
-        let is_unnamed =
-            || !preview.has_names() || (has_stop_byte() && preview.names(&["sample"]).is_none());
         ((!boards.is_empty() || is_of_unknown_board()) && is_unnamed()).then_some(Self {
             header,
             skipped,
@@ -168,7 +154,7 @@ impl File {
 
     /// Its board, if that is a Cyton or a Ganglion.
     pub(crate) fn serial_board(&self) -> Option<&'static Board> {
-        self.boards.iter().copied().find(|board| board.is_serial())
+        self.boards.iter().copied().find(|board| board.is_serial)
     }
 
     fn columns(&self) -> &[Column] {
@@ -176,7 +162,7 @@ impl File {
     }
 
     fn counting(&self, board: &Board) -> Option<Counting> {
-        Counting::of(self.columns()[board.counter()].present())
+        Counting::of(self.columns()[board.counter].present())
     }
 
     /// The rate over the first rows.
@@ -186,9 +172,9 @@ impl File {
         let mut repeats = Repeats::new(self.counting(board));
         for row in 0..columns[0].numbers.len() {
             let cells = Vec::from_iter(columns.iter().map(|column| column.numbers[row]));
-            let counter = Counting::value(cells[board.counter()]);
-            let nanos = Stamp::of_number(cells[board.time()]).map(Stamp::nanos);
-            if !repeats.is_copy(counter, nanos, &cells[..board.time()]) {
+            let counter = Counting::value(cells[board.counter]);
+            let nanos = Stamp::of_number(cells[board.time]).map(Stamp::nanos);
+            if !repeats.is_copy(counter, nanos, &cells[..board.time]) {
                 witnesses.add(row as u64 - repeats.count, counter, nanos)?;
             }
         }
@@ -261,18 +247,15 @@ impl File {
         ));
         let skipped = self.skipped;
         let signals = board.signals.iter().zip(&channels);
-        let axes = board
-            .accelerometer()
-            .into_iter()
-            .flat_map(|first| first..first + 3);
-        let marker = Some(board.marker()).filter(|&at| at < self.columns().len());
+        let axes = board.axes.clone();
+        let marker = Some(board.marker).filter(|&at| at < self.columns().len());
         let columns = Columns {
             counter: self
                 .counting(board)
-                .map(|counting| (skipped + board.counter(), counting)),
+                .map(|counting| (skipped + board.counter, counting)),
             time: Some(TimeColumn::new(
-                skipped + board.time(),
-                &self.columns()[board.time()],
+                skipped + board.time,
+                &self.columns()[board.time],
             )),
             markers: Vec::from_iter(marker.map(|at| (skipped + at, "marker".into()))),
             channels: signals
@@ -299,12 +282,4 @@ fn narrow(boards: &mut Vec<&Board>, test: impl Fn(&Board) -> bool) {
     if boards.iter().any(|board| test(board)) {
         boards.retain(|board| test(board));
     }
-}
-
-fn agreed<T: PartialEq>(boards: &[&Board], fact: impl Fn(&Board) -> T) -> Option<T> {
-    let first = fact(boards.first()?);
-    boards
-        .iter()
-        .all(|board| fact(board) == first)
-        .then_some(first)
 }

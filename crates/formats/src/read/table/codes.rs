@@ -1,7 +1,7 @@
 //! Clears from a row what its codes show to be no event, or no sample.
 
-use super::{Row, columns::Columns};
-use crate::read::triggers::Line;
+use super::{columns::Columns, sample::Sample};
+use crate::read::{text::ungrouped_number, triggers::Line};
 use meower_model::Role;
 
 /// Stands in for a rate that only the whole table will tell.
@@ -32,7 +32,7 @@ impl<'a> Codes<'a> {
         }
     }
 
-    pub(super) fn clean(&mut self, row: &mut Row) {
+    pub(super) fn clean(&mut self, row: &mut Sample) {
         if self.interpolated.and_then(|index| row.values.get(index)) == Some(&1.0) {
             row.values.clear();
         }
@@ -41,7 +41,7 @@ impl<'a> Codes<'a> {
             if line.is_none() && known.is_none() {
                 continue;
             }
-            let number = text.replace(',', ".").parse::<f64>().unwrap_or(0.0);
+            let number = ungrouped_number(text).unwrap_or(0.0);
             if let Some(&resting) = known.and_then(|known| known.resting_levels.get(index)) {
                 let name = &self.columns.markers[index].1;
                 text.clear();

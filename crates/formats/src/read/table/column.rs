@@ -1,6 +1,6 @@
 //! One column's name and first cells, from which its meaning is judged.
 
-use crate::read::timing::Counting;
+use crate::read::{timing::Counting, usual::mostly};
 
 /// How many rows are looked at.
 pub(super) const JUDGED_ROWS: usize = 1000;
@@ -15,6 +15,8 @@ pub(super) struct Column {
     pub has_dates: bool,
     /// Whether any cell has a digit, or would have one, going by the column's type.
     pub has_digits: bool,
+    /// Whether any of its numbers is printed with a decimal mark.
+    pub has_decimals: bool,
 }
 
 impl Column {
@@ -34,14 +36,7 @@ impl Column {
     }
 
     pub(crate) fn is_mostly(&self, test: impl Fn(f64) -> bool) -> bool {
-        self.present().filter(|&number| test(number)).count() * 2 > self.numbers.len()
-    }
-
-    /// The median.
-    pub(crate) fn usual_value(&self) -> f64 {
-        let mut numbers = Vec::from_iter(self.present());
-        numbers.sort_by(f64::total_cmp);
-        numbers.get(numbers.len() / 2).copied().unwrap_or(0.0)
+        mostly(self.numbers.iter().copied(), test)
     }
 
     pub(crate) fn counting(&self) -> Option<Counting> {
@@ -70,8 +65,7 @@ impl Column {
 
     /// Whether most rows have a number in it.
     pub(crate) fn is_filled(&self) -> bool {
-        !self.has_dates
-            && (self.numbers.is_empty() || self.present().count() * 2 > self.numbers.len())
+        !self.has_dates && (self.numbers.is_empty() || self.is_mostly(|number| !number.is_nan()))
     }
 
     pub(crate) fn is_whole(&self) -> bool {

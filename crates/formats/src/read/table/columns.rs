@@ -4,6 +4,7 @@ use super::{column::Column, names, time_column::TimeColumn};
 use crate::read::{
     text::{self, Stamp},
     timing::Counting,
+    words::is_among,
 };
 use crate::write::table::samples::FLAGS;
 use meower_model::{AuxChannel, Channel, ChannelType, Notice, Problem, Role, notice, printable};
@@ -70,13 +71,9 @@ impl Columns {
         let (sample, time, marker) = (find("sample"), find("time"), find("marker"));
         let is_dated = time.is_some_and(|at| all[at].has_dates || has_no_numbers(at));
         let is_ours = has_our_metadata || (sample.is_some() && marker.is_some() && is_dated);
-        let wraps = |at: usize| {
-            all[at]
-                .counting()
-                .is_some_and(|counting| counting.wrap.is_some_and(|wrap| wrap <= 256))
-        };
+        let wrap = |at: usize| all[at].counting()?.wrap.filter(|&wrap| wrap <= 256);
         let mut columns = Self {
-            sample: sample.filter(|&at| is_ours || (all[at].is_whole() && !wraps(at))),
+            sample: sample.filter(|&at| is_ours || (all[at].is_whole() && wrap(at).is_none())),
             markers: Vec::from_iter(marker.map(|at| (at, names[at].into()))),
             marker_details: ["marker_sample", "event date", "event duration"].map(find),
             flags: FLAGS.map(find),
@@ -96,30 +93,39 @@ impl Columns {
         if columns.sample.is_none() && !is_ours {
             columns.counter = find_counter(all, time);
         }
-        let counter = columns.counter.map(|(at, _)| at);
-        let taken = [columns.sample, counter, time, marker, columns.simulated];
-        let taken = [&taken[..], &columns.marker_details, &columns.flags].concat();
-        for at in (0..all.len()).filter(|at| !taken.contains(&Some(*at))) {
+        let taken = Vec::from_iter(columns.used());
+        for at in (0..all.len()).filter(|at| !taken.contains(at)) {
             columns.place(at, &all[at])?;
         }
         if columns.channels.is_empty() {
             return Err(Problem::NoChannels);
         }
         // Emotiv says of each marker what kind it is, besides its value.
-        if columns
-            .markers
+        let markers = &mut columns.markers;
+        if markers
             .iter()
             .any(|(_, name)| names::mentions(name, "value"))
         {
-            columns
-                .markers
-                .retain(|(_, name)| !names::mentions(name, "type"));
+            markers.retain(|(_, name)| !names::mentions(name, "type"));
         }
         let rate = columns.time.as_ref().and_then(TimeColumn::rough_rate);
         match rate.filter(|&rate| columns.has_event_rows && rate < SLOWEST_RECORDING) {
             Some(rate) => Err(Problem::NotRaw(rate)),
             None => Ok(columns),
         }
+    }
+
+    /// The places of those that are read.
+    pub(super) fn used(&self) -> impl Iterator<Item = usize> {
+        let counter = self.counter.map(|(at, _)| at);
+        let time = self.time.as_ref().map(|time| time.at);
+        let single = [self.sample, counter, time, self.simulated].into_iter();
+        let named = self.channels.iter().chain(&self.aux).chain(&self.markers);
+        let unnamed = single
+            .chain(self.marker_details)
+            .chain(self.flags)
+            .flatten();
+        unnamed.chain(named.map(|&(at, _)| at))
     }
 
     /// Lets the rate that the user or a title gave decide the unit of the times.
@@ -132,11 +138,9 @@ impl Columns {
     fn find_time(&self, all: &[Column]) -> Option<usize> {
         let named = (0..all.len()).rev().filter(|&at| {
             let Column { name, .. } = &all[at];
-            let is_plain =
-                ["time", "times", "timestamp", "timestamps"].contains(&&*name.to_lowercase());
             names::is_time(name)
                 && aux_name(name).is_none()
-                && (is_plain || all[at].rises() || all[at].has_dates)
+                && (names::is_plain_time(name) || all[at].rises() || all[at].has_dates)
         });
         let finest = named.max_by_key(|&at| (all[at].rises(), all[at].moves()));
         let may_be_time = |&at: &usize| {
@@ -185,9 +189,7 @@ impl Columns {
 
     fn place_by_name(&mut self, at: usize, column: &Column) -> Result<(), Problem> {
         let name = column.name.as_str();
-        let lists_channels = ["channel", "ch_name", "electrode", "variable"]
-            .iter()
-            .any(|it| name.eq_ignore_ascii_case(it));
+        let lists_channels = is_among(name, "channel ch_name electrode variable");
         if lists_channels && (!column.is_filled() || column.counts_rows()) {
             return Err(Problem::RowForEachChannel(name.into()));
         }

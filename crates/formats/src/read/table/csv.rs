@@ -1,23 +1,21 @@
 //! The rows of a text table.
 
 use super::{
-    Columns, Row, Table, brainflow,
-    columns::MOST_COLUMNS,
+    brainflow,
+    columns::{Columns, MOST_COLUMNS},
     header::{Header, original},
-    markers::is_missing,
-    opensignals, sample_number,
+    opensignals,
+    reading::{EachSample, Table},
+    sample::{Cells, Sample},
 };
-use crate::read::head::InputFormat;
 use crate::read::{
-    describe, is_rate,
-    scales::LARGEST_VALUE,
-    text::{self, Faults, Line, Lines, Preview, Stamp, quoted},
+    describe,
+    head::InputFormat,
+    is_rate,
+    text::{Faults, Notation, Preview, Row, Rows, SAMPLES, Stamp, is_missing},
 };
-use meower_model::{Description, Error, OpenOptions, Problem, Recording, Result, notice};
-use std::{borrow::Cow, fs::File, io, path::Path};
-
-/// The most lines that one quoted marker may span.
-const MOST_LINES_IN_A_ROW: usize = 200;
+use meower_model::{Description, OpenOptions, Problem, Recording, Result, notice};
+use std::path::Path;
 
 pub(crate) const CSV: InputFormat = InputFormat {
     matches: |head| {
@@ -49,15 +47,7 @@ fn is_recording(preview: &Preview) -> bool {
 
 /// A table that only its own names and numbers explain.
 fn plain_layout(path: &Path, preview: &Preview) -> Result<(Header, Columns)> {
-    // The whole file tells an encoding better than its start does.
-    let again = preview
-        .lines
-        .iter()
-        .any(|line| line.is_legacy)
-        .then(|| text::open(path));
-    let again = again.transpose()?.map(Preview::read);
-    let header = Header::find(again.as_ref().unwrap_or(preview))
-        .ok_or_else(|| Problem::NoChannels.at(path))?;
+    let header = Header::find(preview).ok_or_else(|| Problem::NoChannels.at(path))?;
     if header.columns.len() > MOST_COLUMNS {
         return Err(Problem::Transposed.at(path));
     }
@@ -74,182 +64,119 @@ fn open(path: &Path, preview: &Preview, options: &OpenOptions) -> Result<Recordi
     } else {
         plain_layout(path, preview)?
     };
-    let stated_rate = header
-        .stated_rate
-        .filter(|&rate| is_rate(rate))
-        .or(preview.stated_rate());
+    let of_units = header.stated_rate.filter(|&rate| is_rate(rate));
+    let stated_rate = of_units.or(preview.stated_rate());
     let columns = columns.with_rate(options.rate.or(stated_rate));
+    let has_decimals = |&(at, _): &(usize, String)| header.columns[at].has_decimals;
     let table = Table {
         description,
         columns: &columns,
         stated_rate,
-        has_counts: !columns
-            .channels
-            .iter()
-            .any(|&(at, _)| header.has_decimals[at])
-            || !options.gains.is_empty(),
+        has_counts: !columns.channels.iter().any(has_decimals),
         options,
     };
-    let parser = Parser {
-        header: &header,
-        columns: &columns,
-    };
-    table.read(&|description, each| parser.read_rows(path, description, each))
+    table.read(&|description, each| read_rows(path, preview, &header, &columns, description, each))
 }
 
-struct Parser<'a> {
-    header: &'a Header,
-    columns: &'a Columns,
+fn read_rows(
+    path: &Path,
+    preview: &Preview,
+    header: &Header,
+    columns: &Columns,
+    description: &mut Description,
+    each: EachSample<'_>,
+) -> Result<()> {
+    let width = header.columns.len();
+    let notation = preview.notation;
+    let ends_in_channel = columns.channels.iter().any(|(at, _)| at + 1 == width);
+    let mut rows = Rows::open(path, SAMPLES, preview.dialect)?;
+    let mut faults = Faults::default();
+    let mut sample = Sample::default();
+    let mut places = 0;
+    let mut blanks = 0;
+    let mut next_line = u64::MAX;
+    while let Some(row) = rows.read()?
+        && !faults.is_hopeless()
+    {
+        blanks += row.line.saturating_sub(next_line);
+        next_line = if places > 0 {
+            row.last_line + 1
+        } else {
+            u64::MAX
+        };
+        if row.line < header.start || row.is_remark || header.line.as_ref() == Some(&row.text) {
+            continue;
+        }
+        let cells = TextCells {
+            row,
+            notation,
+            is_whole: row.width >= width || columns.has_event_rows,
+        };
+        let parsed = match row.flaw() {
+            Some(flaw) => Err(flaw.into()),
+            // Spreadsheets drop empty fields at the end of a row, and so does a cut.
+            None if row.cells.len() > width || (!row.is_ended && row.width < width) => {
+                Err(format!("it has {} fields, not {width}", row.width))
+            }
+            None => sample
+                .fill(places, columns, &cells)
+                .map_err(|(at, what)| row.complaint(at, what)),
+        };
+        if let Err(cause) = parsed {
+            // A broken row leaves a gap, unlike a line of text.
+            let was_row = row.cells.iter().any(|cell| notation.number(cell).is_some());
+            if row.line >= header.first_row || (was_row && row.width == width) {
+                faults.note(row.line, cause);
+                places += u64::from(was_row || width == 1);
+            }
+        } else if each(&mut sample)? {
+            faults.note_sound(ends_in_channel && !row.is_ended);
+            places += u64::from(!sample.is_event(columns));
+        } else {
+            return Ok(());
+        }
+    }
+    // With no time and no number, a row without values cannot be told from a blank line.
+    let is_bare = columns.sample.is_none() && columns.time.is_none() && columns.counter.is_none();
+    if is_bare && (1..places / 2).contains(&blanks) {
+        description.warnings.push(notice!("blank_lines", "blank lines between its rows, passed over: {blanks}. If they stand for missing samples, later ones are too early"));
+    }
+    description.warnings.extend(rows.warning());
+    faults.report(description)
 }
 
-impl Parser<'_> {
-    fn read_rows(
-        &self,
-        path: &Path,
-        description: &mut Description,
-        each: &mut dyn FnMut(&mut Row) -> Result<bool>,
-    ) -> Result<()> {
-        let (header, width) = (self.header, self.header.columns.len());
-        let ends_in_channel = self.columns.channels.iter().any(|it| it.0 + 1 == width);
-        let (mut lines, mut line) = (text::open(path)?, Line::default());
-        let (mut faults, mut row) = (Faults::default(), Row::new(self.columns));
-        let mut is_legacy = header.line.as_ref().is_some_and(|line| line.is_legacy);
-        let (mut rows, mut blanks, mut next_line) = (0, 0, u64::MAX);
-        while let Some(last_line) = self
-            .read_row(&mut lines, &mut line)
-            .map_err(Error::io(path))?
-            && !faults.is_hopeless()
-        {
-            blanks += line.number.saturating_sub(next_line);
-            next_line = if rows > 0 { last_line + 1 } else { u64::MAX };
-            let is_names = header.line.as_ref().is_some_and(|it| it.text == line.text);
-            if line.number < header.start || line.is_comment() || is_names {
-                continue;
-            }
-            is_legacy |= line.is_legacy;
-            let (fields, is_open) = header.dialect.split_all(&line.text);
-            row.number = rows;
-            let parsed = match is_open || line.is_overlong {
-                true => Err("it is endless, or a quote in it is never closed".into()),
-                false => self.parse(&fields, line.is_ended, &mut row),
-            };
-            match parsed {
-                Ok(()) if each(&mut row)? => {
-                    faults.note_sound(ends_in_channel && !line.is_ended);
-                    rows += u64::from(!(row.values.is_empty() && self.columns.has_event_rows));
-                }
-                Ok(()) => return Ok(()),
-                Err(cause) => {
-                    // A broken row leaves a gap, unlike a line of text.
-                    let was_row = fields.iter().any(|it| header.dialect.number(it).is_some());
-                    if line.number >= header.first_row || (was_row && fields.len() == width) {
-                        faults.note(line.number, cause);
-                        rows += u64::from(was_row || width == 1);
-                    }
-                }
-            }
-        }
-        // With no time and no number, a row without values cannot be told from a blank line.
-        let is_bare = self.columns.sample.is_none()
-            && self.columns.time.is_none()
-            && self.columns.counter.is_none();
-        description.warnings.extend((is_bare && (1..rows / 2).contains(&blanks)).then(|| {
-            notice!("blank_lines", "blank lines between its rows, passed over: {blanks}. If they stand for missing samples, later ones are too early")
-        }));
-        description
-            .warnings
-            .extend(lines.warning().filter(|_| is_legacy));
-        faults.report(description)
+struct TextCells<'a> {
+    row: &'a Row,
+    notation: Notation,
+    /// In a row that is too short, an empty cell was cut off.
+    is_whole: bool,
+}
+
+impl Cells for TextCells<'_> {
+    fn number(&self, at: usize) -> Option<f64> {
+        let cell = self.row.cell(at);
+        let is_absent = || self.is_whole && (is_missing(cell) || cell.parse::<f64>().is_ok());
+        self.notation
+            .number(cell)
+            .or_else(|| is_absent().then_some(f64::NAN))
     }
 
-    /// Reads a line, and those that a quoted field in it runs on into. Gives the last one's number.
-    fn read_row(&self, lines: &mut Lines<File>, line: &mut Line) -> io::Result<Option<u64>> {
-        if !lines.read(line)? {
-            return Ok(None);
-        }
-        let mut more = Line::default();
-        for _ in 0..MOST_LINES_IN_A_ROW {
-            let is_open = line.text.contains('"') && self.header.dialect.split_all(&line.text).1;
-            if !is_open || line.text.len() > 1 << 17 || !lines.read_any(&mut more)? {
-                break;
-            }
-            line.text.extend(["\n", &more.text]);
-            line.is_ended = more.is_ended;
-        }
-        Ok(Some(line.number.max(more.number)))
+    fn count(&self, at: usize) -> Option<f64> {
+        self.notation.or(Notation::Whole).number(self.row.cell(at))
     }
 
-    fn parse(&self, fields: &[Cow<'_, str>], is_ended: bool, row: &mut Row) -> Result<(), String> {
-        let (columns, dialect) = (self.columns, self.header.dialect);
-        let width = self.header.columns.len();
-        // Spreadsheets drop empty fields at the end of a row, and so does a cut.
-        if fields.iter().skip(width).any(|field| !field.is_empty())
-            || (!is_ended && fields.len() < width)
-        {
-            return Err(format!("it has {} fields, not {width}", fields.len()));
-        }
-        let field = |at: Option<usize>| at.and_then(|at| fields.get(at)).map_or("", |field| field);
-        let number = |at| dialect.number(field(Some(at)));
-        let wrong = |at, meaning| {
-            format!(
-                "field {}, {}, is no {meaning}",
-                at + 1,
-                quoted(field(Some(at)))
-            )
-        };
-        if let Some(at) = columns.sample {
-            let whole = dialect.for_whole_numbers().number(field(Some(at)));
-            row.number = whole
-                .and_then(sample_number)
-                .ok_or_else(|| wrong(at, "sample number"))?;
-        }
-        row.time = columns
-            .time
-            .as_ref()
-            .and_then(|time| match field(Some(time.at)) {
-                text if text.contains(':') => Stamp::of_text(text),
-                text => time.stamp(dialect.number(text)?),
-            });
-        row.counter = columns
-            .counter
-            .and_then(|(at, _)| dialect.for_whole_numbers().number(field(Some(at))));
-        row.values.clear();
-        let is_whole_row = fields.len() >= width || columns.has_event_rows;
-        let is_empty = !columns.is_ours
-            && is_whole_row
-            && columns
-                .channels
-                .iter()
-                .all(|it| is_missing(field(Some(it.0))));
-        for &(at, _) in columns.channels.iter().filter(|_| !is_empty) {
-            let is_absent = || {
-                let text = field(Some(at));
-                is_whole_row && (is_missing(text) || text.parse::<f64>().is_ok())
-            };
-            let value = match number(at) {
-                value if columns.is_ours => value.filter(|value| value.abs() <= LARGEST_VALUE),
-                value => value.or_else(|| is_absent().then_some(f64::NAN)),
-            };
-            row.values
-                .push(value.ok_or_else(|| wrong(at, "value of a channel"))?);
-        }
-        row.aux.clear();
-        let aux = columns.aux.iter().map(|aux| number(aux.0));
-        row.aux
-            .extend(aux.map(|value| value.map_or(f32::NAN, |it| it as f32)));
-        for (text, marker) in row.markers.iter_mut().zip(&columns.markers) {
-            original(field(Some(marker.0))).clone_into(text);
-        }
-        for (text, at) in row.marker_details.iter_mut().zip(columns.marker_details) {
-            field(at).clone_into(text);
-        }
-        let is_true = |at| {
-            ["true", "1", "wahr", "vrai", "verdadero"]
-                .iter()
-                .any(|it| field(at).eq_ignore_ascii_case(it))
-        };
-        row.flags = columns.flags.map(is_true);
-        row.is_simulated = is_true(columns.simulated);
-        Ok(())
+    fn stamp(&self, at: usize) -> Option<Stamp> {
+        Stamp::of_text(self.row.cell(at))
+    }
+
+    fn copy_text(&self, at: usize, text: &mut String) {
+        original(self.row.cell(at)).clone_into(text);
+    }
+
+    fn is_true(&self, at: usize) -> bool {
+        let words = ["true", "1", "wahr", "vrai", "verdadero"];
+        words
+            .iter()
+            .any(|word| self.row.cell(at).eq_ignore_ascii_case(word))
     }
 }

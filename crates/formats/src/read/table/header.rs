@@ -2,34 +2,29 @@
 
 use super::{
     column::{Column, JUDGED_ROWS},
-    markers::is_missing,
     names,
 };
 use crate::{
     read::{
-        text::{Dialect, Line, Preview, Stamp},
+        text::{Notation, Preview, Row, Stamp, is_missing, numbers_the_columns},
         units::microvolts_per_unit,
+        usual::{mostly, usual_count},
     },
     spreadsheet_safe,
 };
-use std::borrow::Cow;
-
-type Fields<'a> = Vec<Cow<'a, str>>;
 
 /// So many rows on end are the table, and not numbers in a title.
 const ROWS_ON_END: usize = 3;
+const BRACKETS: [char; 4] = ['(', ')', '[', ']'];
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Header {
-    pub dialect: Dialect,
     /// The line of names, which files that were joined repeat.
-    pub line: Option<Line>,
+    pub line: Option<String>,
     /// The first line that may be a row, and the first that surely is one.
     pub start: u64,
     pub first_row: u64,
     pub columns: Vec<Column>,
-    /// For each column, whether a number in it has a decimal mark.
-    pub has_decimals: Vec<bool>,
     /// The rate that a line of units states, as `0.004 sec` under a column that counts the rows.
     pub stated_rate: Option<f64>,
 }
@@ -41,162 +36,119 @@ pub(super) fn original(text: &str) -> &str {
         .unwrap_or(text)
 }
 
-fn is_time_or_sample(name: &str) -> bool {
-    let known = ["sample", "time", "times", "timestamp", "timestamps"];
-    known.iter().any(|it| name.eq_ignore_ascii_case(it))
-}
-
-fn count_values(dialect: &Dialect, fields: &Fields<'_>) -> usize {
-    let is_value = |field: &str| dialect.number(field).is_some() || Stamp::of_text(field).is_some();
-    fields.iter().filter(|field| is_value(field)).count()
+fn has_known_name(line: &Row) -> bool {
+    let is_known =
+        |name: &String| names::is_plain_time(name) || name.eq_ignore_ascii_case("sample");
+    line.cells.len() > 1 && line.cells.iter().any(is_known)
 }
 
 impl Header {
-    /// `None` if the text is no table of numbers.
-    pub(crate) fn find(preview: &Preview) -> Option<Self> {
-        let header = Self::in_dialect(preview, preview.dialect)?;
-        // Under one name, a comma can only be a decimal mark.
-        match header.line.is_some() && header.columns.len() == 1 {
-            true => Self::in_dialect(preview, preview.dialect.for_one_column()),
-            false => Some(header),
-        }
-    }
-
     /// For a file whose kind, and not a line of names, says what its columns are.
-    pub(crate) fn of_rows(preview: &Preview) -> Option<Self> {
-        let width = preview.usual_width();
-        let rows = preview.samples();
-        let rows = judged(rows.iter().filter(|row| row.len() == width));
+    pub(super) fn of_rows(preview: &Preview) -> Option<Self> {
+        let rows = preview.samples().iter();
+        let rows = judged(rows.filter(|row| row.cells.len() == preview.width));
+        let column = |at| Column {
+            has_decimals: true,
+            ..column(preview.notation, &rows, at, "")
+        };
         (!rows.is_empty()).then(|| Self {
-            dialect: preview.dialect,
-            line: None,
             start: preview.first_sample_number(),
             first_row: preview.first_sample_number(),
-            columns: (0..width)
-                .map(|at| column(&preview.dialect, &rows, at, ""))
-                .collect(),
-            has_decimals: vec![true; width],
-            stated_rate: None,
+            columns: (0..preview.width).map(column).collect(),
+            ..Self::default()
         })
     }
 
-    fn in_dialect(preview: &Preview, dialect: Dialect) -> Option<Self> {
-        let lines = preview.lines.iter().filter(|line| !line.is_comment());
-        let lines: Vec<_> = lines
-            .map(|line| (line, dialect.split(&line.text)))
-            .collect();
-        let counts: Vec<_> = lines
-            .iter()
-            .map(|it| count_values(&dialect, &it.1))
-            .collect();
-        let usual = usual_count(&counts);
-        let has_known_name =
-            |at: usize| lines[at].1.len() > 1 && lines[at].1.iter().any(|it| is_time_or_sample(it));
-        let is_row = |&at: &usize| counts[at] * 2 > usual && !has_known_name(at);
-        let runs_on = |&at: &usize| (at..lines.len().min(at + ROWS_ON_END)).all(|at| is_row(&at));
-        let body = (0..lines.len()).find(runs_on).unwrap_or(lines.len());
-        let width = lines[body..]
-            .iter()
-            .take(ROWS_ON_END)
-            .map(|it| it.1.len())
-            .max()
-            .unwrap_or(0);
+    /// `None` if the text is no table of numbers.
+    pub(super) fn find(preview: &Preview) -> Option<Self> {
+        let notation = preview.notation;
+        let lines = Vec::from_iter(preview.lines.iter().filter(|line| !line.is_remark));
+        let values = |line: &&Row| {
+            line.cells
+                .iter()
+                .filter(|cell| notation.is_value(cell))
+                .count()
+        };
+        let counts = Vec::from_iter(lines.iter().map(values));
+        let usual = usual_count(counts.iter().copied().filter(|&count| count > 0));
+        let is_row = |at: usize| counts[at] * 2 > usual && !has_known_name(lines[at]);
+        let on_end = |at: usize| at..lines.len().min(at + ROWS_ON_END);
+        let body = (0..lines.len()).find(|&at| on_end(at).all(is_row));
+        let body = body.unwrap_or(lines.len());
+        let width_of = |at: usize| lines[at].cells.len();
+        let width = on_end(body).map(width_of).max().unwrap_or(0);
 
         let has_names = |&at: &usize| {
-            let fields = &lines[at].1;
-            let is_under_text =
-                at > 0 && counts[at - 1] == 0 && lines[at - 1].1.len() == fields.len();
-            let is_text = counts[at] == 0 && !are_units(fields, is_under_text);
-            is_text && (fields.len() > 1 || width <= 2)
+            let is_under_text = at > 0 && counts[at - 1] == 0 && width_of(at - 1) == width_of(at);
+            let is_text = counts[at] == 0 && !are_units(lines[at], is_under_text);
+            is_text && (width_of(at) > 1 || width <= 2)
         };
-        let known = (0..body).rev().find(|&at| has_known_name(at));
-        let named = known.or_else(|| (0..body).rev().find(has_names));
+        let known = (0..body).rfind(|&at| has_known_name(lines[at]));
+        let named = known.or_else(|| (0..body).rfind(has_names));
         let first = named.map_or(0, |at| at + 1);
-        let is_like_the_rest = |at: &usize| {
-            is_row(at) && (named.is_some() || *at >= body || lines[*at].1.len() == width)
-        };
+        let is_like_the_rest =
+            |&at: &usize| is_row(at) && (named.is_some() || at >= body || width_of(at) == width);
         let mut rows: Vec<_> = (first..lines.len()).filter(is_like_the_rest).collect();
         let is_table = match rows.first() {
             Some(&row) => {
-                known.is_some() && lines[row].1.len() > 1 || rows.len() * 2 > lines.len() - row
+                known.is_some() && width_of(row) > 1 || rows.len() * 2 > lines.len() - row
             }
             // Prose that is split at its spaces may have a known name in it.
-            None => {
-                lines.len() <= 3
-                    && known.is_some_and(|at| lines[at].0.text.contains([',', ';', '\t', '|']))
-            }
+            None => lines.len() <= 3 && known.is_some() && preview.dialect.separator != Some(" "),
         };
         if !is_table || (named.is_none() && rows.len() < ROWS_ON_END) {
             return None;
         }
-        let mut names = match named {
-            Some(at) => names_in(&lines[at].1, lines.get(at + 1).map(|it| &it.1)),
-            None if numbers_the_columns(&lines[rows[0]].1, &lines[rows[1]].1) => {
-                rows.remove(0);
-                vec![String::new(); width]
-            }
-            None => commented_names(preview, lines[rows[0]].0, width)
-                .unwrap_or(vec![String::new(); width]),
-        };
-        let under_names = named.and_then(|at| lines.get(at + 1));
-        let units = under_names.filter(|(_, fields)| is_no_row_but_units(&dialect, fields));
-        let last_title = units.or(named.map(|at| &lines[at]));
-        let first_row = rows.first().map_or(u64::MAX, |&at| lines[at].0.number);
-        let rows = judged(rows.iter().map(|&at| &lines[at].1));
+        let under_names = named.and_then(|at| lines.get(at + 1).copied());
+        let is_decimal = |cell: &String| cell.parse::<i64>().is_err();
+        let mut names = vec![String::new(); width];
+        if let Some(at) = named {
+            names = names_in(lines[at].cells.iter().map(String::as_str), under_names);
+        } else if numbers_the_columns(lines[rows[0]])
+            && (width_of(rows[0]) > 2 || lines[rows[1]].cells.iter().any(is_decimal))
+        {
+            rows.remove(0);
+        } else {
+            names = commented_names(preview, lines[rows[0]], width).unwrap_or(names);
+        }
+        // A line of units may have only dashes, which would pass for a row without values.
+        let has_unit = |line: &Row| line.cells.iter().any(|cell| cell == "-" || is_unit(cell));
+        let units = under_names.filter(|line| counts[first] == 0 && has_unit(line));
+        let last_title = units.or(named.map(|at| lines[at]));
+        let first_row = rows.first().map_or(u64::MAX, |&at| lines[at].line);
+        let rows = judged(rows.iter().map(|&at| lines[at]));
         // R gives its column of row numbers no name.
-        if names.len() + 1 == width && column(&dialect, &rows, 0, "").counts_rows() {
+        if names.len() + 1 == width && column(notation, &rows, 0, "").counts_rows() {
             names.insert(0, String::new());
         }
+        let column = |at: usize| column(notation, &rows, at, &names[at]);
         Some(Self {
-            dialect,
-            line: named.map(|at| lines[at].0.clone()),
-            start: last_title.map_or(first_row, |(line, _)| line.number + 1),
+            line: named.map(|at| lines[at].text.clone()),
+            start: last_title.map_or(first_row, |title| title.line + 1),
             first_row,
-            stated_rate: units.and_then(|(_, fields)| rate_of_interval(fields.first()?)),
-            has_decimals: (0..names.len()).map(|at| has_decimals(&rows, at)).collect(),
-            columns: (names.iter().enumerate())
-                .map(|(at, name)| column(&dialect, &rows, at, name))
-                .collect(),
+            stated_rate: units.and_then(|units| rate_of_interval(units.cell(0))),
+            columns: (0..names.len()).map(column).collect(),
         })
     }
 }
 
 /// The first rows. If most of them come twice, which would disguise a counter, each is taken once.
-fn judged<'a, 'b>(rows: impl Iterator<Item = &'a Fields<'b>>) -> Vec<&'a Fields<'b>> {
+fn judged<'a>(rows: impl Iterator<Item = &'a Row>) -> Vec<&'a Row> {
     let all = Vec::from_iter(rows.take(JUDGED_ROWS));
     let mut once = all.clone();
     once.dedup_by(|row, before| {
+        let pairs = row.cells.iter().zip(&before.cells);
+        let changed = pairs.filter(|(new, old)| new != old).count();
         // The copy of a wide row may have a time of its own.
-        let changed = row
-            .iter()
-            .zip(before.iter())
-            .filter(|(new, old)| new != old);
-        row.len() > 2 && changed.count() <= usize::from(row.len() > 5)
+        row.cells.len() > 2 && changed <= usize::from(row.cells.len() > 5)
     });
     let are_doubled = (all.len() / 4..all.len() * 3 / 4).contains(&once.len());
     if are_doubled { once } else { all }
 }
 
-/// The median number of values in the lines that have any.
-fn usual_count(counts: &[usize]) -> usize {
-    let mut sorted: Vec<_> = counts.iter().copied().filter(|&it| it > 0).collect();
-    sorted.sort_unstable();
-    sorted.get(sorted.len() / 2).copied().unwrap_or(0)
-}
-
-fn has_decimals(rows: &[&Fields<'_>], at: usize) -> bool {
-    let mut cells = rows.iter().filter_map(|row| row.get(at));
-    cells.any(|cell| cell.contains(['.', ',']))
-}
-
-fn is_unit(field: &str) -> bool {
-    let unit = field.trim_matches(['(', ')', '[', ']']);
+fn is_unit(cell: &str) -> bool {
+    let unit = cell.trim_matches(BRACKETS);
     microvolts_per_unit(unit).is_some() || ["s", "sec", "seconds", "ms"].contains(&unit)
-}
-
-/// A line of units may have only dashes, which would pass for a row without values.
-fn is_no_row_but_units(dialect: &Dialect, fields: &Fields<'_>) -> bool {
-    count_values(dialect, fields) == 0 && fields.iter().any(|field| field == "-" || is_unit(field))
 }
 
 /// The rate, to five digits, of a unit such as `0.004 sec`.
@@ -206,80 +158,69 @@ fn rate_of_interval(unit: &str) -> Option<f64> {
 }
 
 /// Under a line of names, one voltage shows that the other texts are units too.
-fn are_units(fields: &Fields<'_>, is_under_names: bool) -> bool {
-    let has_voltage = fields
-        .iter()
-        .any(|field| is_unit(field) && field.contains(['v', 'V']));
-    (is_under_names && has_voltage)
-        || fields
+fn are_units(line: &Row, is_under_names: bool) -> bool {
+    let is_voltage = |cell: &String| is_unit(cell) && cell.contains(['v', 'V']);
+    (is_under_names && line.cells.iter().any(is_voltage))
+        || line
+            .cells
             .iter()
-            .all(|field| is_missing(field) || is_unit(field))
+            .all(|cell| is_missing(cell) || is_unit(cell))
 }
 
 /// The names, each with its unit from the line `below`, if that is a line of units.
-fn names_in(fields: &Fields<'_>, below: Option<&Fields<'_>>) -> Vec<String> {
+fn names_in<'a>(cells: impl Iterator<Item = &'a str>, below: Option<&Row>) -> Vec<String> {
     let mut names: Vec<String> = Vec::new();
-    for field in fields {
+    for cell in cells {
         match names.last_mut() {
             // Spaces as separators also split a name from its unit.
-            Some(name) if field.starts_with(['(', '[']) && is_unit(field) => *name += field,
-            _ => names.push(original(field).into()),
+            Some(name) if cell.starts_with(['(', '[']) && is_unit(cell) => *name += cell,
+            _ => names.push(original(cell).into()),
         }
     }
     let units = below.filter(|units| are_units(units, true));
-    for (name, unit) in names.iter_mut().zip(units.into_iter().flatten()) {
+    for (name, unit) in names
+        .iter_mut()
+        .zip(units.iter().flat_map(|units| &units.cells))
+    {
         if is_unit(unit) || names::is_other_unit(unit) {
-            *name += &format!(" ({})", unit.trim_matches(['(', ')', '[', ']']));
+            *name += &format!(" ({})", unit.trim_matches(BRACKETS));
         }
     }
     names
 }
 
-/// Whether a line is the `0,1,2` that pandas writes over columns without names.
-fn numbers_the_columns(fields: &Fields<'_>, next: &Fields<'_>) -> bool {
-    let names = fields.iter().skip_while(|it| it.is_empty());
-    (fields.len() > 2 || next.iter().any(|it| it.parse::<i64>().is_err()))
-        && names
-            .zip(0..)
-            .all(|(name, number)| *name == number.to_string())
-}
-
 /// The names in a comment right above the rows, where NumPy puts them with any separator.
-fn commented_names(preview: &Preview, first_row: &Line, width: usize) -> Option<Vec<String>> {
+fn commented_names(preview: &Preview, first_row: &Row, width: usize) -> Option<Vec<String>> {
     let comment = preview
         .lines
         .iter()
-        .rev()
-        .find(|line| line.number < first_row.number)?;
-    let text = comment.text.strip_prefix(['#', '%'])?.trim();
-    let split = |separator: char| {
-        let fields = text
-            .split(separator)
-            .map(str::trim)
-            .filter(|it| !it.is_empty());
-        names_in(&fields.map(Cow::from).collect(), None)
-    };
-    let mut ways = [',', ';', '\t', ' '].into_iter().map(split);
+        .rfind(|above| above.line < first_row.line)?;
+    let text = comment.text.strip_prefix(['#', '%'])?;
+    let mut ways = [',', ';', '\t', ' '].into_iter().map(|separator| {
+        let cells = text.split(separator).map(str::trim);
+        names_in(cells.filter(|cell| !cell.is_empty()), None)
+    });
     ways.find(|names| names.len() == width && !text.contains(['=', ':']))
 }
 
-fn column(dialect: &Dialect, rows: &[&Fields<'_>], at: usize, name: &str) -> Column {
-    let cells = || rows.iter().map(|row| row.get(at).map_or("", |cell| cell));
-    let dates = cells()
-        .filter(|cell| Stamp::of_text(cell).is_some())
-        .count();
-    let has_dates = dates * 2 > rows.len();
-    let number = |cell| match has_dates {
-        true => Stamp::of_text(cell).map(|stamp| stamp.nanos() as f64 / 1e9),
-        false => dialect.number(cell),
+fn column(notation: Notation, rows: &[&Row], at: usize, name: &str) -> Column {
+    let cells = || rows.iter().map(|row| row.cell(at));
+    let has_dates = mostly(cells(), |cell| Stamp::of_text(cell).is_some());
+    let number = |cell| {
+        if has_dates {
+            Stamp::of_text(cell).map(Stamp::seconds)
+        } else {
+            notation.number(cell)
+        }
     };
+    let has_digit = |cell: &str| cell.contains(|sign: char| sign.is_ascii_digit());
     Column {
         name: name.into(),
         numbers: cells()
             .map(|cell| number(cell).unwrap_or(f64::NAN))
             .collect(),
         has_dates,
-        has_digits: rows.is_empty()
-            || cells().any(|cell| cell.contains(|it: char| it.is_ascii_digit())),
+        has_digits: rows.is_empty() || cells().any(has_digit),
+        has_decimals: cells().any(|cell| cell.contains(['.', ','])),
     }
 }

@@ -1,19 +1,19 @@
 //! Markers from a table's columns of texts or codes.
 
-use super::{Places, Row, columns::Columns, sample_number};
+use super::{
+    columns::Columns,
+    sample::{Sample, sample_number},
+};
 use crate::{
-    read::held_frames,
+    read::{
+        held_frames,
+        text::{Stamp, is_missing, ungrouped_number},
+        timing::Places,
+    },
     write::table::row_markers::{MARKER_SEPARATOR, row_for},
 };
 use meower_model::{Description, Marker, notice};
 use std::collections::{BTreeMap, HashSet};
-
-/// What programs write in a cell that has no value.
-const MISSING: [&str; 8] = ["na", "nan", "n/a", "<na>", "none", "null", "#n/a", "-"];
-
-pub(super) fn is_missing(text: &str) -> bool {
-    text.is_empty() || MISSING.iter().any(|it| text.eq_ignore_ascii_case(it))
-}
 
 /// Successive rows with the same text.
 #[derive(Debug)]
@@ -22,7 +22,7 @@ struct Run {
     last: u64,
     rows: u64,
     text: String,
-    /// The first row's `Row::marker_details` and its time in seconds.
+    /// The first row's `Sample::marker_details` and its time in seconds.
     details: [String; 3],
     seconds: f64,
 }
@@ -42,13 +42,8 @@ impl Runs {
                 || code(&run.text) == Some(0)
                 || run.text.eq_ignore_ascii_case("false")
         };
-        let filling: u64 = self
-            .runs
-            .iter()
-            .filter(|run| may_fill(run))
-            .map(|run| run.rows)
-            .sum();
-        let is_filled = filling > self.empty_rows;
+        let fillers = self.runs.iter().filter(|run| may_fill(run));
+        let is_filled = fillers.map(|run| run.rows).sum::<u64>() > self.empty_rows;
         self.runs
             .iter()
             .filter(move |run| !(is_filled && may_fill(run)))
@@ -57,7 +52,7 @@ impl Runs {
 
 /// A whole number, however it is printed: pandas writes `1.0`, and NumPy `1.000e+00`.
 fn code(text: &str) -> Option<i64> {
-    let number: f64 = text.replace(',', ".").parse().ok()?;
+    let number = ungrouped_number(text)?;
     (number.fract() == 0.0 && number.abs() < 1e15).then_some(number as i64)
 }
 
@@ -82,7 +77,7 @@ impl<'a> Markers<'a> {
         self.each.iter().map(fewest).sum()
     }
 
-    pub(crate) fn add(&mut self, row: &Row) {
+    pub(crate) fn add(&mut self, row: &Sample) {
         let has_details = row.marker_details.iter().any(|it| !is_missing(it));
         for (column, text) in self.each.iter_mut().zip(&row.markers) {
             let goes_on = std::mem::replace(&mut column.is_open, !text.is_empty()) && !has_details;
@@ -98,7 +93,7 @@ impl<'a> Markers<'a> {
                     rows: 1,
                     text: text.clone(),
                     details: row.marker_details.clone(),
-                    seconds: row.time.map_or(f64::NAN, |time| time.nanos() as f64 / 1e9),
+                    seconds: row.time.map_or(f64::NAN, Stamp::seconds),
                 }),
             }
         }
@@ -196,7 +191,7 @@ fn pieces(run: &Run, sample: u64, frames: u64) -> impl Iterator<Item = Marker> {
 /// OpenViBE lists codes, times and durations with colons between, on some row near their times.
 fn openvibe_events(run: &Run, sample: u64, rate: f64) -> impl Iterator<Item = Marker> {
     let [_, mut times, mut durations] = run.details.each_ref().map(|it| it.split(':'));
-    let seconds = |text: Option<&str>| text?.replace(',', ".").parse::<f64>().ok();
+    let seconds = |text: Option<&str>| ungrouped_number(text?);
     run.text.split(':').map(move |text| {
         let later = seconds(times.next()).map_or(0.0, |time| time - run.seconds);
         Marker {

@@ -1,18 +1,13 @@
 //! What the names of a table's columns say.
 
-use crate::read::units::microvolts_per_unit;
+use crate::read::{
+    units::{microvolts_per_unit, seconds_per_unit},
+    words::is_among,
+};
 use meower_model::Role;
 
 const TIME_WORDS: &str =
     "time times timestamp timestamps datetime elapsed unixtime zeit temps tiempo";
-/// Each unit of time, and the seconds in it.
-const TIME_UNITS: [(&str, f64); 5] = [
-    ("s sec secs second seconds", 1.0),
-    ("ms msec millis millisecond milliseconds", 1e-3),
-    ("us µs μs usec micros microsecond microseconds", 1e-6),
-    ("ns nanos nanosecond nanoseconds", 1e-9),
-    ("min minutes", 60.0),
-];
 /// Words of columns of markers, besides those of a trigger.
 const MARKER_WORDS: &str =
     "annotation annotations label labels condition description class elements";
@@ -23,17 +18,17 @@ const BOOKKEEPING_WORDS: &str = "index epoch trial block run session subject par
 const OTHER_UNITS: &str = "g mg °c degc °f % bpm hz ohm kohm kω us µs μs m/s2 m/s² m/s^2 deg/s °/s \
     rad/s deg ° mmhg a.u. au nu mm cm px";
 
-fn has(list: &str, word: &str) -> bool {
-    list.split_whitespace().any(|it| it == word)
-}
-
 /// Whether a name has one of the words in `list`.
 pub(super) fn mentions(name: &str, list: &str) -> bool {
-    Role::words(name).any(|word| has(list, &word))
+    Role::words(name).any(|word| is_among(&word, list))
+}
+
+pub(super) fn is_plain_time(name: &str) -> bool {
+    is_among(name, "time times timestamp timestamps")
 }
 
 pub(super) fn is_time(name: &str) -> bool {
-    let is_short_form = |word: String| has("t ts date", &word) || time_unit(&word).is_some();
+    let is_short_form = |word: String| is_among(&word, "t ts date") || time_unit(&word).is_some();
     // T3 and S1 are electrodes.
     let may_be_short = name.starts_with(char::is_alphabetic) && !name.contains(char::is_numeric);
     let is_stamp = name.to_lowercase().ends_with("timestamp");
@@ -42,8 +37,7 @@ pub(super) fn is_time(name: &str) -> bool {
 
 /// The seconds in the unit of time that a name states.
 pub(super) fn time_unit(name: &str) -> Option<f64> {
-    let unit = TIME_UNITS.into_iter().find(|unit| mentions(name, unit.0));
-    unit.map(|unit| unit.1)
+    seconds_per_unit(|names| mentions(name, names))
 }
 
 /// The rate in a name such as OpenViBE's `Time:250Hz`.
@@ -76,7 +70,7 @@ pub(super) fn is_stand_in(name: &str) -> bool {
 }
 
 pub(super) fn is_other_unit(text: &str) -> bool {
-    has(OTHER_UNITS, &text.to_lowercase())
+    is_among(&text.to_lowercase(), OTHER_UNITS)
 }
 
 /// The label and the unit in `C3 (mV)`, `C3 [V]`, `C3_uV`, `C3/µV` or R's `C3..mV.`.

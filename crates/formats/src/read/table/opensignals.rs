@@ -9,7 +9,7 @@ use crate::read::{
     text::{Preview, Stamp},
     timing::Counting,
 };
-use meower_model::{Channel, ChannelType, Description, Error, Problem, Result};
+use meower_model::{Channel, ChannelType, Description, Error, Problem, Result, quantile};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 
@@ -76,7 +76,8 @@ pub(super) fn has_title(preview: &Preview) -> bool {
     preview.mentions("opensignals text file")
 }
 
-fn devices(preview: &Preview) -> Option<Vec<Device>> {
+/// Those in the header, if they are sound and have so many columns in all.
+fn devices(preview: &Preview, width: usize) -> Option<Vec<Device>> {
     let mut comments = preview
         .header()
         .iter()
@@ -87,7 +88,8 @@ fn devices(preview: &Preview) -> Option<Vec<Device>> {
     devices.sort_by_key(|device| device.position);
     let is_sound =
         |device: &Device| is_rate(device.rate) && device.sensor.len() < device.column.len();
-    (!devices.is_empty() && devices.iter().all(is_sound)).then_some(devices)
+    let columns: usize = devices.iter().map(|device| device.column.len()).sum();
+    (columns == width && devices.iter().all(is_sound)).then_some(devices)
 }
 
 pub(super) fn layout(
@@ -96,14 +98,7 @@ pub(super) fn layout(
 ) -> Result<(Header, Columns)> {
     let path = &description.path;
     let header = Header::of_rows(preview).ok_or_else(|| Problem::NoRows("OpenSignals").at(path))?;
-    let width = |devices: &Vec<Device>| {
-        devices
-            .iter()
-            .map(|device| device.column.len())
-            .sum::<usize>()
-    };
-    let Some(devices) = devices(preview).filter(|devices| width(devices) == header.columns.len())
-    else {
+    let Some(devices) = devices(preview, header.columns.len()) else {
         let cause = "OpenSignals' description of the columns is unreadable or does not fit the rows, as after a spreadsheet saved it; use the original file";
         return Err(Error::malformed(path, "its header", cause));
     };
@@ -129,7 +124,8 @@ pub(super) fn layout(
                 known.channels.push(channel);
             } else if name.starts_with('I') || name == "DI" {
                 columns.markers.push((at, name.clone()));
-                known.resting_levels.push(header.columns[at].usual_value());
+                let level = quantile(header.columns[at].present(), 0.5);
+                known.resting_levels.push(level.unwrap_or(0.0));
             }
         }
     }

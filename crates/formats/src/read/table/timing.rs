@@ -1,6 +1,6 @@
 //! The rate, the clock and the gaps of a table without metadata.
 
-use super::{Row, columns::Columns};
+use super::{columns::Columns, sample::Sample};
 use crate::read::{
     text::Days,
     timing::{Claims, Counting, Evidence, Places, Rates, Repeats, Shown, Witnesses},
@@ -33,7 +33,7 @@ impl<'a> Timing<'a> {
     }
 
     /// Numbers the row among those that count. False if it is the copy of an earlier one.
-    pub(super) fn add(&mut self, row: &mut Row) -> Result<bool> {
+    pub(super) fn add(&mut self, row: &mut Sample) -> Result<bool> {
         let nanos = row.time.map(|time| self.days.nanos(time));
         let own_number = self.columns.sample.map(|_| row.number.cast_signed());
         let counter = row.counter.and_then(Counting::value);

@@ -32,7 +32,10 @@ pub(crate) fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
                 u16::to_le_bytes,
             ),
         ),
-        ("bare big-endian UTF-16", utf16(text, u16::to_be_bytes)),
+        (
+            "big-endian UTF-16",
+            utf16(&format!("\u{FEFF}{text}"), u16::to_be_bytes),
+        ),
         ("CR", text.replace('\n', "\r").into()),
         ("no last line end", text.trim_end().into()),
         ("blank rows", text.replace('\n', "\n\n,,,\n").into()),

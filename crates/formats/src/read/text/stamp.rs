@@ -1,6 +1,11 @@
 //! Times as tables spell them.
 
-use jiff::civil::Date;
+use jiff::{
+    SignedDuration,
+    civil::{Date, Time},
+    fmt::strtime::BrokenDownTime,
+    tz::Offset,
+};
 use meower_model::{Clock, Description, Notice};
 
 pub(crate) const ASSUMED_UTC: &str = "its times have no time zone; assumed UTC";
@@ -27,6 +32,10 @@ impl Stamp {
         nanos
     }
 
+    pub(crate) fn seconds(self) -> f64 {
+        self.nanos() as f64 / 1e9
+    }
+
     /// Takes the unit from the size, for times between 1973 and 2096.
     pub(crate) fn of_number(number: f64) -> Option<Self> {
         let fits = |unit: &f64| (1e17..4e18).contains(&(number * unit));
@@ -35,10 +44,10 @@ impl Stamp {
         Some(Self::Utc(micros as i64 * 1000))
     }
 
-    /// Without a fraction, `1:30` may as well be hours and minutes.
+    /// A stopwatch's `1:30.250`. Without a fraction, `1:30` may as well be hours and minutes.
     fn of_minutes(minutes: &str, seconds: &str) -> Option<Self> {
         let minutes = f64::from(minutes.parse::<u16>().ok()?);
-        let has_fraction = seconds.find(['.', ',']) == Some(2);
+        let has_fraction = matches!(seconds.find(['.', ',']), Some(1 | 2));
         let seconds: f64 = seconds.replace(',', ".").parse().ok()?;
         let nanos = ((minutes * 60.0 + seconds) * 1e9).round() as i64;
         (has_fraction && (0.0..=60.0).contains(&seconds)).then_some(Self::Elapsed(nanos))
@@ -47,82 +56,66 @@ impl Stamp {
     /// A time of day, perhaps with a date before it and a zone behind.
     pub(crate) fn of_text(text: &str) -> Option<Self> {
         // PhysioNet puts a time of day in brackets, with its date behind it.
-        let bracketed = text
-            .strip_prefix('[')
-            .and_then(|rest| rest.split([' ', ']']).next());
-        let (before, after) = bracketed.unwrap_or(text).split_once(':')?;
+        let text = match text.strip_prefix('[') {
+            Some(rest) => rest.split([' ', ']']).next()?,
+            None => text,
+        };
+        let (before, after) = text.split_once(':')?;
         if !after.contains(':') {
             return Self::of_minutes(before, after);
         }
-        let date = before.trim_end_matches(|it: char| it.is_ascii_digit());
-        let (minutes, after) = after.split_once(':')?;
-        let zone =
-            after.trim_start_matches(|it: char| it.is_ascii_digit() || it == '.' || it == ',');
-        let seconds = &after[..after.len() - zone.len()];
-        let (seconds, fraction) = seconds.split_once(['.', ',']).unwrap_or((seconds, "0"));
-        let fraction = fraction.get(..9).unwrap_or(fraction);
-        let nanos = fraction.parse::<i64>().ok()? * 10i64.pow(9 - fraction.len() as u32);
-        let below = |text: &str, limit| {
-            text.parse::<u8>()
-                .ok()
-                .filter(|&it| it < limit)
-                .map(i64::from)
-        };
-        let hours = below(&before[date.len()..], 24)?;
-        let (hours, offset) = match zone.trim() {
-            "" => (hours, None),
-            "AM" | "am" => (hours % 12, None),
-            "PM" | "pm" => (hours % 12 + 12, None),
-            "Z" | "UTC" | "GMT" => (hours, Some(0)),
-            offset => (hours, Some(offset_minutes(offset)?)),
-        };
-        let of_day =
-            ((hours * 60 + below(minutes, 60)?) * 60 + below(seconds, 61)?) * SECOND + nanos;
+        let date = before.trim_end_matches(|sign: char| sign.is_ascii_digit());
+        let zone = after.trim_start_matches(|sign| matches!(sign, '0'..=':' | '.' | ','));
+        let mut time = time_of_day(&text[date.len()..text.len() - zone.len()])?;
+        let noon = SignedDuration::from_hours(12);
+        let mut offset = None;
+        match zone.trim() {
+            "" => {}
+            "AM" | "am" if time >= noon => time -= noon,
+            "PM" | "pm" if time < noon => time += noon,
+            "AM" | "am" | "PM" | "pm" => {}
+            "Z" | "UTC" | "GMT" => offset = Some(Offset::UTC),
+            zone => offset = Some(parsed(&["%:::z", "%z"], zone)?.offset()?),
+        }
+        let of_day = time.as_nanos() as i64;
         let date = date.trim_end_matches([' ', 'T']);
         // This is how pandas prints a duration.
         if let Some(days) = date.strip_suffix(" days") {
             let days = i64::from(days.parse::<i16>().ok()?);
             return Some(Self::Elapsed(days * DAY + of_day));
         }
-        Some(match (days_since_1970(date), offset) {
-            (Some(days), Some(offset)) => Self::Utc(days * DAY + of_day - offset * 60 * SECOND),
-            (Some(days), None) => Self::Local(days * DAY + of_day),
-            (None, _) if date.len() <= 20 => Self::OfDay(of_day),
-            (None, _) => return None,
+        let Some(midnight) = midnight_of(date) else {
+            return (date.len() <= 20).then_some(Self::OfDay(of_day));
+        };
+        Some(match offset {
+            Some(offset) => Self::Utc(midnight + of_day - i64::from(offset.seconds()) * SECOND),
+            None => Self::Local(midnight + of_day),
         })
     }
 }
 
-fn offset_minutes(text: &str) -> Option<i64> {
-    let digits = text.strip_prefix(['+', '-'])?.replace(':', "");
-    let number = i64::from(digits.parse::<u16>().ok()?);
-    let minutes = if digits.len() > 2 {
-        number / 100 * 60 + number % 100
-    } else {
-        number * 60
-    };
-    Some(if text.starts_with('-') {
-        -minutes
-    } else {
-        minutes
-    })
+fn parsed(forms: &[&str], text: &str) -> Option<BrokenDownTime> {
+    let mut readings = forms.iter().map(|form| BrokenDownTime::parse(form, text));
+    readings.find_map(Result::ok)
 }
 
-/// Only a date that starts with its year is unambiguous.
-fn days_since_1970(date: &str) -> Option<i64> {
-    let mut parts = date.split(['-', '/', '.']);
-    let year = parts
-        .next()?
-        .parse()
-        .ok()
-        .filter(|year| (1900..2100).contains(year))?;
-    let date = Date::new(
-        year,
-        parts.next()?.parse().ok()?,
-        parts.next()?.parse().ok()?,
-    )
-    .ok()?;
-    Some(date.duration_since(Date::constant(1970, 1, 1)).as_hours() / 24)
+fn time_of_day(text: &str) -> Option<SignedDuration> {
+    // Floats are printed with more decimals than nanoseconds have.
+    let most = text.find(['.', ',']).and_then(|mark| text.get(..mark + 10));
+    let time = Time::strptime("%H:%M:%S%.f", most.unwrap_or(text).replace(',', "."));
+    Some(time.ok()?.duration_since(Time::midnight()))
+}
+
+/// In nanoseconds since 1970. Only a date that starts with its year is unambiguous.
+fn midnight_of(date: &str) -> Option<i64> {
+    let date = date.starts_with(['1', '2']).then_some(date)?;
+    let date = parsed(&["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d"], date)?
+        .to_date()
+        .ok()?;
+    let since = date.duration_since(Date::constant(1970, 1, 1));
+    (1900..2100)
+        .contains(&date.year())
+        .then_some(since.as_nanos() as i64)
 }
 
 /// Turns a column of stamps into one rising count of nanoseconds.
@@ -163,13 +156,40 @@ impl Days {
 
     /// What the user should know about the start of the recording.
     pub(crate) fn warning(&self) -> Option<Notice> {
-        match (self.lacks_date && !self.is_elapsed, self.has_local) {
-            (true, _) => Some(Notice::new(
-                "date_unknown",
-                "its times have no date that starts with the year, so the day is unknown",
-            )),
-            (_, true) => Some(Notice::new("zone_assumed", ASSUMED_UTC)),
-            _ => None,
+        if self.lacks_date && !self.is_elapsed {
+            let text = "its times have no date that starts with the year, so the day is unknown";
+            return Some(Notice::new("date_unknown", text));
+        }
+        self.has_local
+            .then(|| Notice::new("zone_assumed", ASSUMED_UTC))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_are_read_however_they_are_spelt() {
+        const MILLISECOND: i64 = SECOND / 1000;
+        let time = (13 * 3600 + 5 * 60 + 7) * SECOND + 250 * MILLISECOND;
+        let moment = 20_526 * DAY + time;
+        for (text, stamp) in [
+            ("2026-03-14T13:05:07.250Z", Stamp::Utc(moment)),
+            ("2026-03-14 14:05:07,25+01", Stamp::Utc(moment)),
+            ("2026-03-14 14:35:07.25+01:30", Stamp::Utc(moment)),
+            ("2026-03-14 08:05:07.25 -0500", Stamp::Utc(moment)),
+            ("2026/3/14 1:5:7.25 PM", Stamp::Local(moment)),
+            ("14.03.2026 13:05:07.250000000001", Stamp::OfDay(time)),
+            ("[13:05:07.250 14/03/2026]", Stamp::OfDay(time)),
+            ("12:00:00 AM", Stamp::OfDay(0)),
+            ("1 days 13:05:07.25", Stamp::Elapsed(DAY + time)),
+            ("785:07.250", Stamp::Elapsed(time)),
+        ] {
+            assert_eq!(Stamp::of_text(text), Some(stamp), "{text}");
+        }
+        for text in ["1:30", "24:00:00", "1:60:00", "1:2:3:4", "13:05:07 CET"] {
+            assert_eq!(Stamp::of_text(text), None, "{text}");
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What a counter says about loss, and where it cannot be believed.
 
-use super::commonest;
+use crate::read::usual::commonest;
 use meower_model::{Notice, notice};
 use std::ops::Range;
 

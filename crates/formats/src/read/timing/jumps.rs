@@ -1,12 +1,14 @@
 //! Finds where times jump against the rows, and measures the rate between those places.
 
 use super::{
-    Counting, Shown, add_row,
+    Counting, Shown,
     pace::{Pace, Step},
-    places::MOST_SHIFT,
 };
+use crate::read::add_row;
 use std::{collections::VecDeque, ops::Range};
 
+/// Far beyond any recording, and far from overflow.
+pub(super) const MOST_SHIFT: u64 = 1 << 60;
 /// The rows that decide the pace, and the most that are looked ahead at.
 const WINDOW: usize = 1 << 16;
 /// The rows on each side of a jump that must bear it out, where times are even.

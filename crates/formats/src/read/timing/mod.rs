@@ -19,7 +19,6 @@ pub(super) use repeats::Repeats;
 
 use jumps::Jumps;
 use meower_model::{Description, FrameStore, Result, Spool, notice, ranges::touching, split};
-use std::ops::Range;
 
 /// A row and its time, as two words each.
 const WORDS: usize = 4;
@@ -72,7 +71,7 @@ impl Witnesses {
         let mut skipped = 0_u64;
         times.each(|row, nanos| {
             while let Some(skip) = skips.next_if(|skip| skip.row <= row) {
-                skipped = skipped.saturating_add(skip.frames).min(places::MOST_SHIFT);
+                skipped = skipped.saturating_add(skip.frames).min(jumps::MOST_SHIFT);
             }
             jumps.push(row, skipped, nanos);
         })?;
@@ -202,21 +201,4 @@ impl Evidence {
         warnings.extend(self.turns.warning());
         Places::noting_gaps(&self.turns.skips, &jumps.found, description)
     }
-}
-
-/// Adds a row to ranges that are in order.
-pub(super) fn add_row(ranges: &mut Vec<Range<u64>>, row: u64) {
-    match ranges.last_mut() {
-        Some(last) if last.end == row => last.end += 1,
-        _ => ranges.push(row..row + 1),
-    }
-}
-
-/// The value that comes most often, and how often.
-fn commonest(values: impl Iterator<Item = i64>) -> Option<(i64, usize)> {
-    let mut sorted = Vec::from_iter(values);
-    sorted.sort_unstable();
-    let runs = sorted.chunk_by(|one, other| one == other).rev();
-    let longest = runs.max_by_key(|run| run.len())?;
-    Some((longest[0], longest.len()))
 }

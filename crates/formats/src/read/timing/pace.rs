@@ -1,6 +1,6 @@
 //! How times usually step, which is what a gap has to stand out from.
 
-use super::commonest;
+use crate::read::usual::commonest;
 
 /// A step longer than this, in seconds, is no burst or rounding but a pause.
 const LONGEST_BURST: f64 = 1.5;
@@ -221,8 +221,9 @@ fn usual_gain(steps: &[Step], period: f64) -> f64 {
 /// The number of rows of which nearly every distance between two seams is a multiple.
 fn packet_rows(steps: &[Step], is_seam: impl Fn(&Step) -> bool) -> Option<f64> {
     let packets = steps.split_inclusive(is_seam).skip(1);
-    let sizes =
-        Vec::from_iter(packets.map(|packet| packet.iter().map(|step| step.rows as i64).sum()));
+    let sizes = Vec::from_iter(
+        packets.map(|packet| packet.iter().map(|step| step.rows as i64).sum::<i64>()),
+    );
     let (usual, _) = commonest(sizes.iter().copied())?;
     let fitting = sizes.iter().filter(|&&size| size % usual == 0).count();
     (usual > 1 && (fitting + 1) * 10 >= sizes.len() * 9).then_some(usual as f64)

@@ -1,11 +1,11 @@
 //! The samples that rows are, once the gaps between them are allowed for.
 
-use super::{counter::Skip, jumps::Jump};
+use super::{
+    counter::Skip,
+    jumps::{Jump, MOST_SHIFT},
+};
 use meower_model::{Description, Gap, Placement, notice};
 use std::ops::Range;
-
-/// Far beyond any recording, and far from overflow.
-pub(super) const MOST_SHIFT: u64 = 1 << 60;
 
 /// Rows, each with the frames that are missing before it in all.
 #[derive(Debug, Default)]

@@ -13,7 +13,7 @@ pub(super) fn check_case(root: &Path, options: &BidsOptions) -> Result<()> {
     ours.push(format!("task-{}", options.task));
     let participants = root.join("participants.tsv");
     let table = fs::read(&participants).unwrap_or_default();
-    let table = String::from_utf8_lossy(&table);
+    let table = crate::read::encoding::decode(&table).text;
     check_text(&table, &participants, &ours[..1])?;
     check_folder(root, &ours, LEVELS)
 }

@@ -1,6 +1,14 @@
 //! A dataset's tables, which users edit too.
 
-use crate::{OutputFile, spreadsheet_safe};
+use crate::{
+    OutputFile,
+    read::{
+        encoding::decode,
+        text::{Dialect, Row as Line, Rows, Syntax, column},
+    },
+    spreadsheet_safe,
+};
+use encoding_rs::UTF_8;
 use meower_model::{Error, Result};
 use std::{collections::HashMap, fs, io::ErrorKind, path::Path};
 
@@ -18,79 +26,90 @@ pub(super) fn cell(text: &str) -> String {
 /// Names of columns and their values. The first is the key.
 pub(super) type Row<'a> = Vec<(&'a str, &'a String)>;
 
-/// A cell's text, without spaces or quotes around it.
-fn bare(cell: &[u8]) -> &[u8] {
-    let cell = cell.trim_ascii();
-    let quoted = cell.strip_prefix(b"\"");
-    quoted
-        .and_then(|cell| cell.strip_suffix(b"\""))
-        .unwrap_or(cell)
+/// Gives a line a value in a column, and any columns before that which it lacks.
+fn set(line: &mut Line, column: usize, value: &str) {
+    line.cells.resize(line.width, String::new());
+    line.width = line.width.max(column + 1);
+    line.cells.resize(line.width, MISSING.into());
+    line.cells[column] = value.into();
+    let quoted = |cell: &String| {
+        if cell.contains(['\t', '\n']) || cell.starts_with('"') {
+            return format!("\"{}\"", cell.replace('"', "\"\""));
+        }
+        cell.clone()
+    };
+    line.text = Vec::from_iter(line.cells.iter().map(quoted)).join("\t");
 }
 
 /// The table at `path` with `rows` in it, or `None` if it has them already. All have one key column.
 ///
-/// Other rows and columns stay byte for byte, whatever their encoding and line ends.
+/// Other rows stay as they are, and so do the line ends and the encoding, but UTF-16 becomes UTF-8.
 pub(super) fn with_rows(path: &Path, rows: &[Row<'_>]) -> Result<Option<Vec<u8>>> {
-    let old = match fs::read(path) {
+    let old = decode(&match fs::read(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
         other => other.map_err(Error::io(path))?,
-    };
-    let (mark, body) = old.split_at(if old.starts_with(b"\xEF\xBB\xBF") {
-        3
-    } else {
-        0
     });
-    let line_end: &[u8] = if body.contains(&b'\r') {
-        b"\r\n"
-    } else {
-        b"\n"
+    let mut table = Vec::from_iter(Rows::of(
+        &old.text,
+        Syntax::PLAIN,
+        Dialect::separated_by("\t"),
+    ));
+    let wrong = |line: u64, cause: &str| {
+        let cause = format!("{cause}; save it as UTF-8 with tabs between the columns");
+        Error::malformed(path, format!("line {line}"), cause)
     };
-    let lines = body
-        .split(|byte| b"\r\n".contains(byte))
-        .filter(|line| !line.trim_ascii().is_empty());
-    let mut table: Vec<Vec<&[u8]>> = lines
-        .map(|line| line.split(|&byte| byte == b'\t').collect())
-        .collect();
+    // What was not read would be lost.
+    for row in &table {
+        let has_losses = row.text.contains(char::REPLACEMENT_CHARACTER);
+        if let Some(flaw) = row
+            .flaw()
+            .or(has_losses.then_some("it has unreadable characters"))
+        {
+            return Err(wrong(row.line, flaw));
+        }
+    }
     let key_name = rows[0][0].0;
     if table.is_empty() {
-        table.push(vec![key_name.as_bytes()]);
+        table.push(Line::default());
+        set(&mut table[0], 0, key_name);
     }
-    let is = |cell: &[u8], text: &str| bare(cell) == text.as_bytes();
-    let Some(key_column) = table[0].iter().position(|cell| is(cell, key_name)) else {
-        let cause =
-            format!("it has no column {key_name}; save it as UTF-8 with tabs between the columns");
-        return Err(Error::malformed(path, "line 1", cause));
-    };
+    let key_column = column(&table[0].cells, key_name);
+    let key_column = key_column.ok_or_else(|| wrong(1, &format!("it has no column {key_name}")))?;
 
-    let before = table.clone();
-    let keys = before.iter().enumerate().skip(1).rev();
-    let keys = keys.filter_map(|(index, cells)| Some((bare(cells.get(key_column)?), index)));
+    let before = Vec::from_iter(table.iter().map(|line| line.text.clone()));
+    let keys = (1..table.len())
+        .rev()
+        .map(|index| (table[index].cell(key_column).to_owned(), index));
     let mut indices: HashMap<_, _> = keys.collect();
     for row in rows {
-        let index = *indices.entry(row[0].1.as_bytes()).or_insert(table.len());
+        let index = *indices.entry(row[0].1.clone()).or_insert(table.len());
         if index == table.len() {
-            table.push(vec![MISSING.as_bytes(); table[0].len()]);
+            let last = table[0].width - 1;
+            set(table.push_mut(Line::default()), last, MISSING);
         }
-        for (name, value) in row {
-            let column = table[0].iter().position(|cell| is(cell, name));
-            let column = column.unwrap_or(table[0].len());
-            if column == table[0].len() {
-                table[0].push(name.as_bytes());
-                for cells in &mut table[1..] {
-                    cells.resize(cells.len().max(column + 1), MISSING.as_bytes());
+        for &(name, value) in row {
+            let at = column(&table[0].cells, name).unwrap_or(table[0].width);
+            if at == table[0].width {
+                set(&mut table[0], at, name);
+                for line in table[1..].iter_mut().filter(|line| line.width <= at) {
+                    set(line, at, MISSING);
                 }
             }
-            let cells = &mut table[index];
-            cells.resize(cells.len().max(column + 1), MISSING.as_bytes());
-            if !is(cells[column], value) {
-                cells[column] = value.as_bytes();
+            if table[index].cell(at) != value {
+                set(&mut table[index], at, value);
             }
         }
     }
-    let lines = table
-        .iter()
-        .flat_map(|cells| [cells.join(&b'\t'), line_end.to_vec()].concat());
-    Ok((table != before).then(|| mark.iter().copied().chain(lines).collect()))
+    let line_end = if old.text.contains('\r') {
+        "\r\n"
+    } else {
+        "\n"
+    };
+    let mark = if old.guess.is_none() { "\u{FEFF}" } else { "" };
+    let lines = table.iter().flat_map(|line| [&line.text, line_end]);
+    let new = String::from_iter([mark].into_iter().chain(lines));
+    let is_changed = table.iter().map(|line| &line.text).ne(&before);
+    Ok(is_changed.then(|| old.guess.unwrap_or(UTF_8).encode(&new).0.into()))
 }
 
 /// Sorts a table that has one of these headers, and drops the rows whose first cell names no file
