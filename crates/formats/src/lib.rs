@@ -19,6 +19,7 @@ pub mod delimited {
         Dialect, Row, Sheet, Syntax, is_missing, is_spreadsheet_error, respelt, ungrouped_number,
     };
 }
+pub use meower_recording::repair_capture;
 pub use read::{
     encoding::read_text,
     events::read_events,
@@ -34,6 +35,7 @@ pub use write::{
     edf::{
         ChannelFit, EdfKind, EdfOptions, EdfReport,
         auxiliary::with_auxiliary_signals,
+        edf_rates,
         events::{Annotation, ExportEvents, is_mostly_railed},
         facts::polarity,
         write_edf,

@@ -1,6 +1,7 @@
 #![doc = include_str!("tutorial.md")]
 
 pub mod batch;
+pub mod captures;
 mod export;
 mod html;
 mod input;
@@ -22,6 +23,7 @@ pub mod description {
 
 /// Corrections, for [`Input::edit`].
 pub mod edits {
+    pub use crate::input::corrections::{Corrections, STORED_KEYS, correct};
     pub use meower_formats::{Difference, Edit, Edited, Entry, Event};
 }
 
@@ -30,7 +32,7 @@ pub use arrow_array;
 pub use {
     batch::Batch,
     export::{Export, destination::Destination},
-    input::{Input, open, streams::streams_of},
+    input::{Input, open, overview::Overview, streams::streams_of},
     measure::{measures, table::Table},
     meower_model::{
         Block, Choice, Description, Error, Notice, Problem, Progress, Recording, Remedy, Result,

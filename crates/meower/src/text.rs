@@ -1,6 +1,7 @@
 //! Numbers as people read them.
 
-pub use meower_model::text::{count, listed};
+pub use meower_formats::utc_text;
+pub use meower_model::text::{count, listed, printable};
 
 /// Three significant digits, but all those of a whole number. A dash stands for no value.
 pub fn figure(value: impl Into<Option<f64>>) -> String {

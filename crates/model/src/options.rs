@@ -24,8 +24,6 @@ crate::settings! { |options, value|
     pub struct OpenOptions {
         /// Channels whose gain is not the one in `gains`.
         pub gain_exceptions: Vec<ForChannel<Gain>>,
-        /// The signals wanted, which decides the rate of a file that has several.
-        pub channels: Vec<String>,
         /// Check every byte of a long capture before describing it, instead of trusting its index.
         pub check_everything: bool,
     }

@@ -43,7 +43,7 @@ impl File {
             let mut parts = input.parts()?;
             Ok(Self {
                 parts: parts.len(),
-                recording: parts.swap_remove(0),
+                recording: parts.swap_remove(0).alone(),
                 path,
                 input,
             })
@@ -164,10 +164,7 @@ impl File {
             }
             let (mut paths, mut told) = (Vec::new(), Vec::new());
             for export in input.export(product, to)? {
-                let losses = export
-                    .edf
-                    .iter()
-                    .flat_map(|it| meower_cli::commands::convert::losses(it, product));
+                let losses = export.losses().into_iter().map(|loss| loss.to_string());
                 told.extend(notices(
                     &Vec::from_iter(
                         losses.chain(export.description.warnings.iter().map(ToString::to_string)),

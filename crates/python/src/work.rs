@@ -28,10 +28,6 @@ pub(crate) fn settings(options: &str) -> PyResult<Settings> {
     let mut settings: Settings =
         settings.map_err(|error| OptionError::new_err(error.to_string()))?;
     settings.open.check_everything = true;
-    settings
-        .open
-        .channels
-        .clone_from(&settings.processing.channels);
     Ok(settings)
 }
 

@@ -30,15 +30,21 @@ fn events_files(recording: &Path, options: &OpenOptions) -> impl Iterator<Item =
     options.events.iter().map(beside)
 }
 
-/// The options for a reader, which knows the channels that are wanted only by the file's labels.
-pub(crate) fn with_own_labels(recording: &Path, options: &OpenOptions) -> Result<OpenOptions> {
-    let mut own = options.clone();
-    if !options.channels.is_empty()
+/// The names of channels for a reader, which knows only the file's own labels.
+pub(crate) fn own_labels(
+    recording: &Path,
+    options: &OpenOptions,
+    names: &[String],
+) -> Result<Vec<String>> {
+    if !names.is_empty()
         && let Some(edits) = edits_for(recording, options)?
     {
-        own.channels = Vec::from_iter(options.channels.iter().map(|it| edits.own_label(it).into()));
+        return Ok(names
+            .iter()
+            .map(|name| edits.own_label(name).into())
+            .collect());
     }
-    Ok(own)
+    Ok(names.to_vec())
 }
 
 /// Applies the edits file, the events and the options to the parts of one file.

@@ -21,6 +21,8 @@ pub(crate) struct InputFormat {
 pub(crate) struct Head<'a> {
     pub path: &'a Path,
     pub bytes: Vec<u8>,
+    /// The channels that are wanted of the file, where the user has named any.
+    pub wanted: Vec<String>,
     preview: OnceCell<Preview>,
 }
 
@@ -38,6 +40,7 @@ impl<'a> Head<'a> {
         Ok(Self {
             path,
             bytes,
+            wanted: Vec::new(),
             preview,
         })
     }

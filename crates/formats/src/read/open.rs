@@ -1,7 +1,7 @@
 //! Any input, recognised by its content.
 
 use crate::{
-    edits::amend::{amend, set_labels, with_own_labels},
+    edits::amend::{amend, own_labels, set_labels},
     read,
     read::head::{Head, InputFormat},
     read::pcap,
@@ -61,18 +61,24 @@ fn hint(head: &Head<'_>) -> &'static str {
 
 /// Opens a recording of any kind, with its edits. It has several parts if its settings change midway.
 pub fn open(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {
-    amend(open_unedited(path, options)?, options)
+    amend(open_unedited(path, options, &[])?, options)
 }
 
-/// As [`open`], but with labels, types and markers as the file has them.
-pub fn open_unedited(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {
-    let head = Head::read(path)?;
+/// As [`open`], but with labels, types and markers as the file has them. The channels that are
+/// `wanted` decide which rate of an EDF file is the main one, and which triggers are signals.
+pub fn open_unedited(
+    path: &Path,
+    options: &OpenOptions,
+    wanted: &[String],
+) -> Result<Vec<Recording>> {
+    let mut head = Head::read(path)?;
+    head.wanted = own_labels(path, options, wanted)?;
     let mut parts = match format_of(&head) {
         _ if head.bytes.is_empty() => Err(Problem::Empty.at(path)),
         _ if options.rate.is_some_and(|rate| !read::is_rate(rate)) => {
             Err(Problem::OutOfRange("rate", 1e-3, 1e6, " Hz").at(path))
         }
-        Some(format) => (format.open)(&head, &with_own_labels(path, options)?),
+        Some(format) => (format.open)(&head, options),
         None => Err(Problem::UnknownFormat(hint(&head)).at(path)),
     }?;
     for part in &mut parts {
@@ -94,7 +100,11 @@ pub fn open_unedited(path: &Path, options: &OpenOptions) -> Result<Vec<Recording
     }
     // Readers need the gains, and only a reader can tell which channels the exceptions name.
     let named = amend(parts, options)?;
-    open_unedited(path, &with_every_gain(named[0].description(), options)?)
+    open_unedited(
+        path,
+        &with_every_gain(named[0].description(), options)?,
+        wanted,
+    )
 }
 
 /// `V1` may be any column's name, but beside a limb lead it is a chest lead.

@@ -1,4 +1,4 @@
-//! XDF files, with a stream of samples and one of markers.
+//! XDF files, with a stream for each of samples and one of markers.
 //!
 //! Readers draw a straight line through the stamps, so lost frames are written as NaN.
 
@@ -6,15 +6,17 @@ use crate::{
     OutputFile, extension_warning,
     write::edf::{
         events::{Annotation, ExportEvents, check_limits, is_bridged},
-        facts, prefiltering, texts,
+        facts,
+        options::stated_rate,
+        prefiltering, texts,
     },
     write::provenance::{stated_hash, with_source_hash},
 };
 use meower_lsl::{ChannelInfo, Element, Framing, StreamInfo, put_count};
 use meower_model::{
-    Block, Channel, Description, Notice, Problem, Progress, Recording, Result, find_railed,
-    for_each_ordered_on,
-    ranges::{length, touching},
+    Block, Channel, ChannelType, Description, Notice, Problem, Progress, Recording, Result,
+    find_railed, for_each_ordered_on,
+    ranges::{common, length, touching},
     split,
 };
 use std::ops::Range;
@@ -31,7 +33,7 @@ const SIGN: &str = "sign";
 const SOURCE_HASH: &str = "source_hash";
 /// The longest marker that LSL's framing lets us read back.
 const LONGEST_MARKER: usize = 1 << 20;
-const SIGNAL: u32 = 1;
+/// The main stream is 1, and any others follow the markers.
 const MARKERS: u32 = 2;
 const CHUNK_VALUES: usize = 1 << 16;
 
@@ -47,79 +49,47 @@ pub(crate) mod tag {
 
 fn chunk(tag: u16, stream: Option<u32>, content: &[u8]) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(content.len() + 64);
-    put_count(
-        (2 + stream.map_or(0, |_| 4) + content.len()) as u64,
-        &mut bytes,
-    );
-    bytes.extend(
-        tag.to_le_bytes()
-            .into_iter()
-            .chain(stream.into_iter().flat_map(u32::to_le_bytes)),
-    );
+    let length = 2 + stream.map_or(0, |_| 4) + content.len();
+    put_count(length as u64, &mut bytes);
+    bytes.extend(tag.to_le_bytes());
+    bytes.extend(stream.into_iter().flat_map(u32::to_le_bytes));
     bytes.extend_from_slice(content);
     bytes
 }
 
-fn signal_info(description: &Description, rate: f64, source_hash: Option<String>) -> StreamInfo {
-    let channel = |it: &Channel| ChannelInfo {
-        label: it.label.clone(),
-        kind: it.kind().stream_name(),
-        unit: it.other_unit.clone().unwrap_or("microvolts".into()),
-    };
+fn xml_chunk(tag: u16, stream: Option<u32>, root: &Element) -> Vec<u8> {
+    chunk(tag, stream, root.document().as_bytes())
+}
+
+/// What a stream's `desc` says besides its channels.
+fn details(description: &Description, source_hash: Option<&String>) -> Vec<Element> {
     let model = description
         .device
         .iter()
-        .map(|it| Element::leaf("model", it));
-    let mut details = vec![Element::branch(
-        "acquisition",
-        model.chain([Element::leaf("simulated", description.simulated)]),
-    )];
-    details.extend(
-        description
-            .subject
-            .iter()
-            .map(|it| Element::branch("subject", [Element::leaf("id", it)])),
-    );
-    details.extend(
-        description
-            .notes
-            .iter()
-            .map(|it| Element::leaf("notes", it)),
-    );
+        .map(|device| Element::leaf("model", device));
+    let simulated = Element::leaf("simulated", description.simulated);
+    let mut details = vec![Element::branch("acquisition", model.chain([simulated]))];
+    if let Some(subject) = &description.subject {
+        details.push(Element::branch("subject", [Element::leaf("id", subject)]));
+    }
+    let notes = description.notes.iter();
+    details.extend(notes.map(|notes| Element::leaf("notes", notes)));
     details.extend(source_hash.map(|hash| Element::leaf(SOURCE_HASH, hash)));
     let stages = prefiltering::stages(description);
     details.extend(stages.iter().map(|text| Element::leaf("processing", text)));
     for channel in &description.channels {
         if let Some(sign) = facts::sign(channel, description) {
             let label = Element::leaf("label", &channel.label);
-            details.push(Element::branch(
-                SIGN,
-                [label, Element::leaf("difference", sign)],
-            ));
+            let difference = Element::leaf("difference", sign);
+            details.push(Element::branch(SIGN, [label, difference]));
         }
     }
-    details.extend(
-        description
-            .channels
-            .iter()
-            .filter(|it| it.bad)
-            .map(|it| Element::leaf("bad_channel", &it.label)),
-    );
-    let (name, channels) = (
-        description.device.clone().unwrap_or("EEG".into()),
-        description.channels.iter().map(channel).collect(),
-    );
-    StreamInfo {
-        name,
-        kind: "EEG".into(),
-        rate,
-        channels,
-        details,
-        ..StreamInfo::default()
-    }
+    let bad = description.channels.iter().filter(|channel| channel.bad);
+    details.extend(bad.map(|channel| Element::leaf("bad_channel", &channel.label)));
+    details
 }
 
-/// Takes from a stream's `desc` what [`signal_info`] puts there.
+/// Takes from a stream's `desc` what [`details`] puts there.
 pub(crate) fn restore_details(description: &mut Description, details: &Element) {
     let text = |path| Some(details.text_at(path).to_owned()).filter(|text| !text.is_empty());
     description.device = text("acquisition/model");
@@ -145,22 +115,110 @@ pub(crate) fn restore_details(description: &mut Description, details: &Element) 
     }
 }
 
+/// A stream of samples as it is written.
+struct Signal<'a> {
+    id: u32,
+    recording: &'a Recording,
+    /// Its samples to one of the main stream's, and to a second.
+    ratio: f64,
+    rate: f64,
+    /// Its place at the main stream's first sample, where stamps are 0.
+    origin: f64,
+    /// The samples that are written as NaN.
+    blank: Vec<Range<u64>>,
+}
+
+impl Signal<'_> {
+    fn stamp(&self, sample: f64) -> f64 {
+        (sample - self.origin) / self.rate
+    }
+
+    fn info(&self, source_hash: Option<&String>) -> StreamInfo {
+        let description = self.recording.description();
+        let channels = &description.channels;
+        let (name, kind) = if self.id < MARKERS {
+            (
+                description.device.clone().unwrap_or("EEG".into()),
+                "EEG".into(),
+            )
+        } else {
+            // Readers take the one stream of the type EEG for the main one.
+            let first = channels[0].kind();
+            let is_alike = channels.iter().all(|channel| channel.kind() == first);
+            let is_named = is_alike && first != ChannelType::Eeg;
+            let kind = if is_named {
+                first.stream_name()
+            } else {
+                "ExG".into()
+            };
+            (format!("{kind} at {} Hz", description.nominal_rate), kind)
+        };
+        let channel = |channel: &Channel| ChannelInfo {
+            label: channel.label.clone(),
+            kind: channel.kind().stream_name(),
+            unit: channel.other_unit.clone().unwrap_or("microvolts".into()),
+        };
+        StreamInfo {
+            name,
+            kind,
+            rate: self.rate,
+            channels: channels.iter().map(channel).collect(),
+            details: details(description, source_hash),
+            ..StreamInfo::default()
+        }
+    }
+
+    /// The chunk of its samples during some of the main stream's, or nothing if it has none then.
+    fn chunk(&self, during: &Range<u64>, block: &mut Block) -> Result<Vec<u8>> {
+        let description = self.recording.description();
+        let own = |sample: u64| (sample as f64 * self.ratio).ceil() as u64;
+        let samples = common(&(own(during.start)..own(during.end)), &description.samples);
+        if samples.is_empty() {
+            return Ok(Vec::new());
+        }
+        self.recording.read(samples.clone(), block)?;
+        let mut content = Vec::new();
+        put_count(length(&samples), &mut content);
+        for sample in samples.clone() {
+            let is_lost = !touching(&self.blank, &(sample..sample + 1)).is_empty();
+            let value = |(&count, channel): (&i32, &Channel)| {
+                if is_lost {
+                    f32::NAN
+                } else {
+                    channel.microvolts(count) as f32
+                }
+            };
+            let values = block.frame(sample).iter().zip(&description.channels);
+            let stamp = (sample == samples.start).then(|| self.stamp(sample as f64));
+            Framing::XDF.put_floats(stamp, values.map(value), &mut content);
+        }
+        Ok(chunk(tag::SAMPLES, Some(self.id), &content))
+    }
+
+    fn footer(&self) -> Vec<u8> {
+        let all = &self.recording.description().samples;
+        let stamps = [all.start, all.end - 1].map(|sample| self.stamp(sample as f64));
+        footer(self.id, stamps, length(all))
+    }
+}
+
 /// What the marker stream holds, in time order.
-fn marker_stream(recording: &Recording, bridged_gaps: bool, rate: f64) -> Result<Vec<Annotation>> {
-    let description = recording.description();
-    let labels = Vec::from_iter(
-        description
-            .channels
-            .iter()
-            .map(|channel| channel.label.clone()),
-    );
-    let events = ExportEvents::of(description, bridged_gaps, &find_railed(recording)?, &labels);
+fn marker_stream(part: &Recording, bridged_gaps: bool, rate: f64) -> Result<Vec<Annotation>> {
+    let description = part.description();
+    let streams = Vec::from_iter(part.streams().map(Recording::description));
+    let railed = part
+        .streams()
+        .map(find_railed)
+        .collect::<Result<Vec<_>>>()?
+        .concat();
+    let names = part.channel_names();
+    let events = ExportEvents::of_streams(&streams, bridged_gaps, &railed, names.labels());
     let first = description.samples.start;
     let notes = events.notes(first, rate, texts::NOTE_BYTES).into_iter();
     let mut stream = Vec::from_iter(notes.map(|note| Annotation::mark(first..first, note)));
     for mut event in events.annotations {
         let text = std::mem::take(&mut event.text);
-        event.text = texts::written(&event, text);
+        event.text = event.written(text);
         stream.push(event);
     }
     check_limits(description, stream.iter().map(|event| &event.text))?;
@@ -171,71 +229,50 @@ fn marker_stream(recording: &Recording, bridged_gaps: bool, rate: f64) -> Result
     Ok(stream)
 }
 
-fn opening(description: &Description, signal: StreamInfo, events: &[Annotation]) -> Vec<u8> {
-    let rate = signal.rate;
-    let start = description.clock.as_ref().map(|it| {
-        description
+fn file_header(description: &Description) -> Element {
+    let mut fields = vec![Element::leaf("version", "1.0")];
+    if let Some(clock) = &description.clock {
+        let start = description
             .shown_zone()
-            .at(it.nanos_at(description.samples.start))
-    });
-    let times = start.iter().flat_map(|start| {
+            .at(clock.nanos_at(description.samples.start));
         let offset = if description.lacks_zone { "" } else { "%z" };
-        [("datetime", "%FT%T"), (EXACT_START, "%FT%T%.f")]
-            .map(|(name, form)| Element::leaf(name, start.strftime(&format!("{form}{offset}"))))
-    });
-    let header = Element::branch(
-        "info",
-        [Element::leaf("version", "1.0")].into_iter().chain(times),
-    );
-    let mut markers = StreamInfo::markers(format!("{} markers", signal.name), String::new());
-    let lasting = events
-        .iter()
-        .enumerate()
-        .filter(|it| !it.1.samples.is_empty());
-    let durations =
-        lasting.map(|(number, it)| format!("{number} {}", length(&it.samples) as f64 / rate));
-    markers.details.push(Element::leaf(
-        DURATIONS,
-        Vec::from_iter(durations).join(" "),
-    ));
-    let stream = |id, info: StreamInfo| {
-        chunk(
-            tag::STREAM_HEADER,
-            Some(id),
-            info.to_xml().document().as_bytes(),
-        )
-    };
-    [
-        MAGIC.into(),
-        chunk(tag::FILE_HEADER, None, header.document().as_bytes()),
-        stream(SIGNAL, signal),
-        stream(MARKERS, markers),
-    ]
-    .concat()
+        for (name, form) in [("datetime", "%FT%T"), (EXACT_START, "%FT%T%.f")] {
+            fields.push(Element::leaf(
+                name,
+                start.strftime(&format!("{form}{offset}")),
+            ));
+        }
+    }
+    Element::branch("info", fields)
 }
 
-/// Both streams are on one clock, which offsets of 0 say.
-fn offsets(time: f64) -> Vec<u8> {
-    [SIGNAL, MARKERS]
-        .map(|id| {
-            chunk(
-                tag::OFFSET,
-                Some(id),
-                [time, 0.0].map(f64::to_le_bytes).as_flattened(),
-            )
-        })
-        .concat()
+fn marker_info(signal: &StreamInfo, events: &[Annotation]) -> StreamInfo {
+    let mut info = StreamInfo::markers(format!("{} markers", signal.name), String::new());
+    let frames = events.iter().map(|event| event.span[1]).enumerate();
+    let lasting = frames.filter(|&(_, frames)| frames > 0.0);
+    let durations = lasting.map(|(number, frames)| format!("{number} {}", frames / signal.rate));
+    let durations = Vec::from_iter(durations).join(" ");
+    info.details.push(Element::leaf(DURATIONS, durations));
+    info
+}
+
+/// All streams are on one clock, which offsets of 0 say.
+fn offsets(signals: &[Signal<'_>], time: f64) -> Vec<u8> {
+    let content = [time, 0.0].map(f64::to_le_bytes);
+    let ids = 1..=signals.len() as u32 + 1;
+    ids.flat_map(|id| chunk(tag::OFFSET, Some(id), content.as_flattened()))
+        .collect()
 }
 
 /// Nothing if there are none.
-fn marker_chunk(events: &[Annotation], stamp: impl Fn(u64) -> f64) -> Vec<u8> {
+fn marker_chunk(events: &[Annotation], main: &Signal<'_>) -> Vec<u8> {
     if events.is_empty() {
         return Vec::new();
     }
     let mut content = Vec::new();
     put_count(events.len() as u64, &mut content);
     for event in events {
-        Framing::XDF.put_text(stamp(event.samples.start), &event.text, &mut content);
+        Framing::XDF.put_text(main.stamp(event.span[0]), &event.text, &mut content);
     }
     chunk(tag::SAMPLES, Some(MARKERS), &content)
 }
@@ -246,14 +283,11 @@ fn footer(id: u32, [first, last]: [f64; 2], count: u64) -> Vec<u8> {
         Element::leaf("last_timestamp", last),
         Element::leaf("sample_count", count),
     ];
-    chunk(
-        tag::FOOTER,
-        Some(id),
-        Element::branch("info", facts).document().as_bytes(),
-    )
+    xml_chunk(tag::FOOTER, Some(id), &Element::branch("info", facts))
 }
 
-/// Writes a recording as XDF, and gives warnings. Stamps are seconds from its first sample.
+/// Writes a recording and its other streams as XDF, and gives warnings. Stamps are seconds from its
+/// first sample.
 pub fn write_xdf(
     recording: &Recording,
     measured_clock: bool,
@@ -262,70 +296,87 @@ pub fn write_xdf(
     progress: &Progress,
 ) -> Result<Vec<Notice>> {
     let description = recording.description();
-    let rate = if measured_clock {
-        description.measured_rate
-    } else {
-        Some(description.nominal_rate)
-    };
-    let rate = rate.ok_or_else(|| Problem::NoMeasuredRate.at(&description.path))?;
-    let (all, channels) = (&description.samples, &description.channels);
-    let stamp = |sample: u64| (sample - all.start) as f64 / rate;
+    let all = &description.samples;
+    let rate = stated_rate(description, measured_clock)?;
     let (events, source_hash) =
         with_source_hash(description, || marker_stream(recording, bridged_gaps, rate))?;
-    let blank = description
-        .gaps
-        .iter()
-        .filter(|gap| !(bridged_gaps && is_bridged(description, gap)));
-    let blank = Vec::from_iter(blank.map(|gap| gap.sample..gap.end()));
-    let signal = signal_info(description, rate, source_hash);
-    output.append(&[opening(description, signal, &events), offsets(0.0)].concat())?;
+    let mut signals = Vec::new();
+    for (id, recording) in [1]
+        .into_iter()
+        .chain(MARKERS + 1..)
+        .zip(recording.streams())
+    {
+        let own = recording.description();
+        let ratio = own.nominal_rate / description.nominal_rate;
+        let blank = own
+            .gaps
+            .iter()
+            .filter(|gap| !(bridged_gaps && is_bridged(own, gap)));
+        signals.push(Signal {
+            id,
+            recording,
+            ratio,
+            rate: stated_rate(own, measured_clock)?,
+            origin: all.start as f64 * ratio,
+            blank: blank.map(|gap| gap.sample..gap.end()).collect(),
+        });
+    }
+    let main = &signals[0];
+
+    output.append(MAGIC)?;
+    output.append(&xml_chunk(
+        tag::FILE_HEADER,
+        None,
+        &file_header(description),
+    ))?;
+    let mut infos = Vec::from_iter(
+        signals
+            .iter()
+            .map(|signal| signal.info(source_hash.as_ref())),
+    );
+    infos.insert(1, marker_info(&infos[0], &events));
+    for (id, info) in (1..).zip(infos) {
+        output.append(&xml_chunk(tag::STREAM_HEADER, Some(id), &info.to_xml()))?;
+    }
+    output.append(&offsets(&signals, 0.0))?;
 
     progress.expect(description.sample_count());
     let encode = |block: &mut Block, samples: Range<u64>| {
         progress.advance(length(&samples));
-        recording.read(samples.clone(), block)?;
-        let mut signal = Vec::new();
-        put_count(length(&samples), &mut signal);
-        for sample in samples.clone() {
-            let is_lost = !touching(&blank, &(sample..sample + 1)).is_empty();
-            let value = |(&count, channel): (&i32, &Channel)| {
-                if is_lost {
-                    f32::NAN
-                } else {
-                    channel.microvolts(count) as f32
-                }
-            };
-            Framing::XDF.put_floats(
-                (sample == samples.start).then(|| stamp(sample)),
-                block.frame(sample).iter().zip(channels).map(value),
-                &mut signal,
-            );
-        }
-        let before =
-            |end: u64| events.partition_point(|it| it.samples.start < end || end == all.end);
-        let own = &events[if samples.start == all.start {
+        // The first batch also takes whatever lies before it, and the last whatever lies after it.
+        let start = if samples.start == all.start {
             0
         } else {
-            before(samples.start)
-        }..before(samples.end)];
-        Ok([
-            chunk(tag::SAMPLES, Some(SIGNAL), &signal),
-            marker_chunk(own, stamp),
-            chunk(tag::BOUNDARY, None, &BOUNDARY),
-        ]
-        .concat())
+            samples.start
+        };
+        let end = if samples.end == all.end {
+            u64::MAX
+        } else {
+            samples.end
+        };
+        let mut bytes = main.chunk(&samples, block)?;
+        for other in &signals[1..] {
+            bytes.extend(other.chunk(&(start..end), block)?);
+        }
+        let before = |sample: u64| events.partition_point(|event| event.samples.start < sample);
+        bytes.extend(marker_chunk(&events[before(start)..before(end)], main));
+        bytes.extend(chunk(tag::BOUNDARY, None, &BOUNDARY));
+        Ok(bytes)
     };
-    let batches = split(all.clone(), CHUNK_VALUES.div_ceil(channels.len()) as u64);
+    let values =
+        |signal: &Signal<'_>| signal.recording.description().channels.len() as f64 * signal.ratio;
+    let frames = CHUNK_VALUES as f64 / signals.iter().map(values).sum::<f64>();
+    let batches = split(all.clone(), frames.ceil() as u64);
     for_each_ordered_on(description.most_threads(), batches, encode, |bytes| {
         output.append(&bytes)
     })?;
 
-    let marked =
-        [events.first(), events.last()].map(|it| it.map_or(0.0, |it| stamp(it.samples.start)));
-    let footers = [
-        footer(SIGNAL, [0.0, stamp(all.end - 1)], length(all)),
-        footer(MARKERS, marked, events.len() as u64),
-    ];
-    output.append(&[offsets(stamp(all.end)), footers.concat()].concat())?;
+    output.append(&offsets(&signals, main.stamp(all.end as f64)))?;
+    for signal in &signals {
+        output.append(&signal.footer())?;
+    }
+    let stamp = |event: &Annotation| main.stamp(event.span[0]);
+    let marked = [events.first(), events.last()].map(|event| event.map_or(0.0, stamp));
+    output.append(&footer(MARKERS, marked, events.len() as u64))?;
     Ok(Vec::from_iter(extension_warning(output.path(), "xdf")))
 }

@@ -3,10 +3,15 @@
 use crate::Product;
 use meower_formats::{OutputFile, OutputFolders};
 use meower_model::{Description, Problem, Result};
+use parking_lot::{Mutex, MutexGuard};
 use std::{
+    collections::BTreeMap,
     path::{Path, PathBuf, is_separator},
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, OnceLock},
 };
+
+/// For each subject that some recordings state, the day of the earliest.
+pub(crate) type FirstDays = BTreeMap<Option<String>, i64>;
 
 /// Where outputs go. A path converts into one that names a new file, or a BIDS dataset's root.
 ///
@@ -19,7 +24,7 @@ pub struct Destination {
     pub(crate) force: bool,
     pub(crate) inputs: Vec<PathBuf>,
     /// What anonymizing has found out about all the inputs.
-    pub(crate) first_days: Arc<std::sync::OnceLock<crate::input::anonymity::FirstDays>>,
+    pub(crate) first_days: Arc<OnceLock<FirstDays>>,
     /// None of these may be replaced by a later input's output.
     written: Arc<Mutex<Vec<PathBuf>>>,
 }
@@ -87,7 +92,7 @@ impl Destination {
     }
 
     pub(crate) fn written(&self) -> MutexGuard<'_, Vec<PathBuf>> {
-        self.written.lock().unwrap_or_else(PoisonError::into_inner)
+        self.written.lock()
     }
 
     pub(crate) fn note_written(&self, path: &Path) {

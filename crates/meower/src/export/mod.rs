@@ -1,69 +1,171 @@
 //! Processed samples, written in any format.
 
+mod dates;
 pub(crate) mod destination;
+mod written;
 
-use crate::{Destination, Product, Settings, product::Format};
+pub use written::Export;
+
+use crate::{
+    Destination, Input, Product, Settings,
+    input::{
+        anonymity::Disguise,
+        streams::{processed, streams_of, with_all_warnings},
+    },
+    product::{Format, Maker},
+    settings::{Processing, Units},
+};
 use meower_formats::{
-    BidsListing, BidsOptions, EdfOptions, EdfReport, OutputFile, dataset_for, part_path,
+    BidsOptions, EdfKind, EdfOptions, OutputFile, dataset_for, edf_rates, part_path,
     with_auxiliary_signals, write_bids, write_csv, write_edf, write_parquet, write_xdf,
 };
-use meower_model::{Description, Notice, Problem, Progress, Recording, Result};
-use std::path::PathBuf;
+use meower_model::{Notice, Problem, Progress, Recording, Result, notice, printable, text::listed};
 
-/// A file of samples that has been written.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Export {
-    /// The file. For BIDS, that is the BDF+ file.
-    pub path: PathBuf,
-    /// Which part of the input it holds, from 1.
-    pub part: usize,
-    /// What it holds. The user should be shown its `warnings` and its `damage`.
-    pub description: Description,
-    /// What EDF+ or BDF+ did to each channel.
-    pub edf: Option<EdfReport>,
-    /// From this one on, the description's warnings are about the file and not its source.
-    pub(crate) first_own_warning: usize,
-    pub(crate) listing: Option<BidsListing>,
+impl Input {
+    /// Writes the processed samples as EDF+, BDF+, XDF, BIDS, Parquet or CSV, with a file for each
+    /// part. The last two hold only the main stream.
+    pub fn export(&self, product: Product, to: impl Into<Destination>) -> Result<Vec<Export>> {
+        let Maker::Export(format) = product.maker() else {
+            return Err(Problem::WrongProduct(product.name(), "format for samples").at(self.path()));
+        };
+        let to = &to.into();
+        let first = self.recorded()[0].description();
+        let disguise = match &self.session {
+            Some(session) => session.disguise.clone(),
+            None => Disguise::for_export(first, &self.settings, format, to)?,
+        };
+        let write = |recorded: &[Recording]| {
+            let chosen = self.chosen_in(recorded, &disguise)?;
+            let exporter = Exporter {
+                product,
+                format,
+                settings: &chosen.settings,
+                to,
+                progress: &self.progress,
+            };
+            let parts = self.excerpts(&chosen, |part| exporter.process(part))?;
+            if parts.len() > 1 && to.is_standard_output() {
+                let problem = Problem::SeveralParts(parts.len(), "standard output takes one");
+                return Err(problem.at(self.path()));
+            }
+            let mut exports = exporter.write(parts)?;
+            for export in &mut exports {
+                let root = to.path.iter().filter(|_| format == Format::Bids);
+                let warnings = root
+                    .chain([&export.path])
+                    .filter_map(|path| chosen.warning_about(path));
+                export.description.warnings.extend(warnings);
+            }
+            Ok(exports)
+        };
+        if to.is_standard_output() {
+            write(&self.checked()?)
+        } else {
+            self.with_recorded(write)
+        }
+    }
+}
+
+/// Has any stream resampled whose samples would not fill the records of an EDF file.
+fn suit_records(streams: &mut [(Recording, Processing)]) {
+    let rate = |(stream, processing): &(Recording, Processing)| {
+        processing
+            .resample
+            .unwrap_or(stream.description().nominal_rate)
+    };
+    let rates = Vec::from_iter(streams.iter().map(rate));
+    for (((stream, processing), own), suitable) in
+        streams.iter_mut().zip(&rates).zip(edf_rates(&rates))
+    {
+        if *own != suitable {
+            processing.resample = Some(suitable);
+            let labels = printable(&listed(stream.channel_names().labels()));
+            stream.description_mut().warnings.push(notice!(
+                "stream_resampled",
+                "resampled from {own} to {suitable} Hz, so that each record has a whole number of their samples: {labels}"
+            ));
+        }
+    }
 }
 
 /// Gives written files their names.
 type Commit = Box<dyn FnOnce() -> Result<()>>;
 
 /// One product of one input.
-pub(crate) struct Exporter<'a> {
-    pub product: Product,
-    pub format: Format,
-    pub settings: &'a Settings,
-    pub to: &'a Destination,
-    pub progress: &'a Progress,
+struct Exporter<'a> {
+    product: Product,
+    format: Format,
+    settings: &'a Settings,
+    to: &'a Destination,
+    progress: &'a Progress,
 }
 
 impl Exporter<'_> {
+    fn is_table(&self) -> bool {
+        matches!(self.format, Format::Csv | Format::Parquet)
+    }
+
+    fn chooses_channels(&self) -> bool {
+        let processing = &self.settings.processing;
+        !processing.channels.is_empty() || !processing.montage.is_empty()
+    }
+
+    fn process(&self, part: &Recording) -> Result<Recording> {
+        let mut processing = self.settings.processing.clone();
+        processing.bridge_gaps |= self.settings.export.bridge_gaps && !self.is_table();
+        let mut streams = streams_of(part, &processing)?;
+        if matches!(self.format, Format::Edf(_) | Format::Bids) {
+            suit_records(&mut streams);
+        }
+        if !self.is_table() {
+            return processed(streams);
+        }
+        if streams.len() > 1 && self.chooses_channels() {
+            let named = streams.iter().flat_map(|(stream, own)| {
+                let names = own.channels.iter().chain(&own.montage);
+                names.map(|name| stream.description().with_rate(name))
+            });
+            return Err(Problem::MixedRates(named.collect()).at(&part.description().path));
+        }
+        let (main, processing) = streams.remove(0);
+        let main = match self.settings.export.units {
+            Units::Counts => processing.apply_to_counts(main)?,
+            _ => processing.apply(main)?,
+        };
+        let others = streams.into_iter().map(|(stream, _)| stream);
+        Ok(main.with_streams(others.collect()).alone())
+    }
+
     /// Writes each processed part. No file appears unless all can be written.
-    pub(crate) fn write(&self, parts: Vec<(usize, Recording)>) -> Result<Vec<Export>> {
-        let (count, mut exports, mut commits) = (parts.len(), Vec::new(), Vec::new());
-        for (index, (part, mut recording)) in parts.into_iter().enumerate() {
-            let first_own_warning = recording.description().warnings.len();
-            if self.adds_auxiliary_signals() {
+    fn write(&self, parts: Vec<(usize, Recording)>) -> Result<Vec<Export>> {
+        let count = parts.len();
+        let mut exports = Vec::new();
+        let mut commits = Vec::new();
+        for (index, (part, recording)) in parts.into_iter().enumerate() {
+            let mut recording = with_all_warnings(recording);
+            // Tables have columns for them, and whoever names the channels wants no others.
+            if !self.is_table() && !self.chooses_channels() {
                 recording = with_auxiliary_signals(recording)?;
             }
             let description = recording.description().clone();
+            let others = recording.other_streams().iter();
             let path = self.to.path_for(&description.shown_path(), self.product);
             let mut export = Export {
                 path: part_path(&path, index, count),
                 part,
+                first_own_warning: description.warnings.len(),
                 description,
+                other_streams: others.map(|other| other.description().clone()).collect(),
                 edf: None,
-                first_own_warning,
+                is_16_bits: self.format == Format::Edf(EdfKind::Edf),
                 listing: None,
             };
             commits.push(match self.format {
                 Format::Bids => self.write_bids(&recording, (index, count), &mut export)?,
-                _ => self.write_file(&recording, &mut export)?,
+                _ => self.write_file(recording, &mut export)?,
             });
-            let warnings = &mut export.description.warnings;
-            warnings.extend(export.edf.iter().flat_map(|it| it.warnings.clone()));
+            let of_edf = export.edf.iter().flat_map(|report| report.warnings.clone());
+            export.description.warnings.extend(of_edf);
             exports.push(export);
         }
         for (commit, export) in commits.into_iter().zip(&exports) {
@@ -73,39 +175,41 @@ impl Exporter<'_> {
         Ok(exports)
     }
 
-    /// Tables have columns for them, and whoever names the channels wants no others.
-    fn adds_auxiliary_signals(&self) -> bool {
-        let processing = &self.settings.processing;
-        !matches!(self.format, Format::Csv | Format::Parquet)
-            && processing.channels.is_empty()
-            && processing.montage.is_empty()
-    }
-
-    fn write_file(&self, recording: &Recording, export: &mut Export) -> Result<Commit> {
-        let (wanted, progress) = (&self.settings.export, self.progress);
+    fn write_file(&self, mut recording: Recording, export: &mut Export) -> Result<Commit> {
+        let wanted = &self.settings.export;
+        let measured_clock = self.settings.measured_clock;
+        let progress = self.progress;
         let mut file = match self.format {
             Format::Csv if self.to.is_standard_output() => OutputFile::stdout(),
             _ => self.to.create(&export.path, &export.description)?,
         };
         let warnings = match self.format {
             Format::Edf(kind) => {
-                let mut options = EdfOptions::new(kind);
-                options.range = wanted.range;
-                options.discontinuous = wanted.discontinuous;
-                options.measured_clock = self.settings.measured_clock;
-                options.bridged_gaps = wanted.bridge_gaps;
-                export.edf = Some(write_edf(recording, &options, &mut file, progress)?);
+                let options = EdfOptions {
+                    kind,
+                    range: wanted.range,
+                    measured_clock,
+                    discontinuous: wanted.discontinuous,
+                    bridged_gaps: wanted.bridge_gaps,
+                };
+                export.edf = Some(write_edf(&recording, &options, &mut file, progress)?);
                 Vec::new()
             }
             Format::Xdf => write_xdf(
-                recording,
-                self.settings.measured_clock,
+                &recording,
+                measured_clock,
                 wanted.bridge_gaps,
                 &mut file,
                 progress,
             )?,
-            Format::Csv => write_csv(recording, wanted.units, &mut file, progress)?,
-            _ => write_parquet(recording, wanted.units, &mut file, progress)?,
+            Format::Csv => write_csv(&recording, wanted.units, &mut file, progress)?,
+            _ => {
+                // The file keeps the warnings as the user saw them.
+                for warning in &mut recording.description_mut().warnings {
+                    *warning = Notice::new(warning.code, warning.worded(self.settings.spelling));
+                }
+                write_parquet(&recording, wanted.units, &mut file, progress)?
+            }
         };
         export.description.warnings.extend(warnings);
         Ok(Box::new(|| file.commit()))
@@ -117,23 +221,27 @@ impl Exporter<'_> {
         (index, count): (usize, usize),
         export: &mut Export,
     ) -> Result<Commit> {
-        let (wanted, processing) = (&self.settings.export, &self.settings.processing);
-        let (to, description) = (self.to, recording.description());
+        let wanted = &self.settings.export;
+        let processing = &self.settings.processing;
+        let description = recording.description();
         let needed = |key| move || Problem::NeededForBids(key).at(&description.path);
-        let root = to.path.as_ref().ok_or_else(needed("output"))?;
-        let subject = wanted.subject.clone().ok_or_else(needed("subject"))?;
-        let task = wanted.task.clone().ok_or_else(needed("task"))?;
-        let mut options = BidsOptions::new(subject, task);
-        let (are_several, earlier) = (to.inputs.len().max(count) > 1, to.written().len() + index);
-        let first_run = wanted.run.or(are_several.then_some(1));
-        options.run = first_run.map(|first| first.saturating_add(earlier as u32));
-        options.session.clone_from(&wanted.session);
+        let root = self.to.path.as_ref().ok_or_else(needed("output"))?;
+        let first_run = wanted
+            .run
+            .or((self.to.inputs.len().max(count) > 1).then_some(1));
+        let earlier = (self.to.written().len() + index) as u32;
         let subtracted = processing.reference.as_ref().map(ToString::to_string);
-        options.reference = subtracted.or(wanted.reference_electrode.clone());
-        options.mains = processing.mains_of(recording)?;
-        options.measured_clock = self.settings.measured_clock;
-        options.bridged_gaps = wanted.bridge_gaps;
-        options.force = to.force;
+        let options = BidsOptions {
+            subject: wanted.subject.clone().ok_or_else(needed("subject"))?,
+            task: wanted.task.clone().ok_or_else(needed("task"))?,
+            session: wanted.session.clone(),
+            run: first_run.map(|first| first.saturating_add(earlier)),
+            mains: processing.mains_of(recording)?,
+            reference: subtracted.or(wanted.reference_electrode.clone()),
+            measured_clock: self.settings.measured_clock,
+            bridged_gaps: wanted.bridge_gaps,
+            force: self.to.force,
+        };
         let dataset = dataset_for(root, description);
         if dataset != *root {
             let text = Notice::new(

@@ -1,40 +1,38 @@
 //! A file that is open with its settings, and all that can be done with it.
 
 pub(crate) mod anonymity;
+pub(crate) mod corrections;
+pub(crate) mod overview;
 mod parts;
 pub(crate) mod streams;
 
 use crate::{
-    Destination, Export, Product, Settings, Summary, Table,
-    export::Exporter,
+    Destination, Product, Settings, Summary, Table,
     input::anonymity::Disguise,
     measure::files::{self, Session},
     measure::runner::{Analysis, measure_alone},
     measures::Measured,
-    product::{Format, Maker},
-    settings::{Processing, Units},
+    product::Maker,
 };
 use arrow_array::RecordBatch;
 use meower_formats::{Edit, Edited, Event, Identity};
-use meower_model::{Error, Notice, OpenOptions, Problem, Progress, Recording, Result};
+use meower_model::{Error, Notice, Problem, Progress, Recording, Result};
 use parts::Parts;
 use serde_json::json;
 use std::{
     path::{Path, PathBuf},
     sync::{Arc, OnceLock},
 };
+use streams::streams_of;
 
 /// Opens a recording of any supported kind, which is recognised by its content.
 pub fn open(path: impl AsRef<Path>, settings: &Settings) -> Result<Input> {
-    let parts = Parts::open(path.as_ref(), open_options(settings))?;
+    let parts = Parts::open(
+        path.as_ref(),
+        settings.open.clone(),
+        &settings.processing.channels,
+    )?;
     Ok(Input::new(parts, settings))
-}
-
-/// The channels wanted decide which stream of a file is the main one.
-fn open_options(settings: &Settings) -> OpenOptions {
-    let mut options = settings.open.clone();
-    options.channels.clone_from(&settings.processing.channels);
-    options
 }
 
 /// A recording's file and its settings. Samples are read and processed only as they are needed.
@@ -43,24 +41,24 @@ fn open_options(settings: &Settings) -> OpenOptions {
 /// [other streams](Recording::other_streams) if the file has signals at several rates.
 #[derive(Clone, Debug)]
 pub struct Input {
-    settings: Settings,
+    pub(crate) settings: Settings,
     parts: Parts,
-    progress: Progress,
+    pub(crate) progress: Progress,
     pub(crate) session: Option<Session>,
     anonymous_name: Arc<OnceLock<String>>,
 }
 
 /// The parts that are wanted, each with its number, as outputs may show them.
-struct Chosen {
-    parts: Vec<(usize, Recording)>,
+pub(crate) struct Chosen {
+    pub parts: Vec<(usize, Recording)>,
     /// In terms of the labels and markers that the parts have now.
-    settings: Settings,
+    pub settings: Settings,
     /// What was taken out of them, if they are anonymized.
     identity: Option<Identity>,
 }
 
 impl Chosen {
-    fn warning_about(&self, output: &Path) -> Option<Notice> {
+    pub(crate) fn warning_about(&self, output: &Path) -> Option<Notice> {
         self.identity.as_ref()?.warning_about(output)
     }
 }
@@ -82,7 +80,7 @@ impl Input {
         if parts.is_empty() {
             return Err(Problem::NoSamples(Vec::new()).at("the recording"));
         }
-        let mut options = open_options(settings);
+        let mut options = settings.open.clone();
         options.no_edits = true;
         Ok(Self::new(Parts::new(parts, options)?, settings))
     }
@@ -96,7 +94,8 @@ impl Input {
     /// The same file with other settings. It is read again only if they change how it opens.
     #[doc(hidden)]
     pub fn with_settings(&self, settings: &Settings) -> Result<Self> {
-        if open_options(settings) == open_options(&self.settings) {
+        let has_same_channels = settings.processing.channels == self.settings.processing.channels;
+        if has_same_channels && settings.open == self.settings.open {
             Ok(Self::new(self.parts.clone(), settings).watched_by(&self.progress))
         } else if self.path().exists() {
             open(self.path(), settings)
@@ -142,54 +141,19 @@ impl Input {
         meower_formats::read_events(path.as_ref(), self.recorded(), &self.parts.options)
     }
 
-    /// The processed parts, for reading samples. Of a capture, every byte is checked first.
-    pub fn parts(&self) -> Result<Vec<Recording>> {
-        let parts = self.processed(&self.chosen(&self.checked()?)?, None)?;
-        Ok(parts.into_iter().map(|part| part.1).collect())
+    /// The parts as they were recorded and edited, before any choice or processing. To read their
+    /// samples, use [`Self::with_recorded`].
+    pub fn recorded(&self) -> &[Recording] {
+        &self.parts.now().edited
     }
 
-    /// Writes the processed samples as EDF+, BDF+, Parquet, CSV or BIDS, with a file for each part.
-    pub fn export(&self, product: Product, to: impl Into<Destination>) -> Result<Vec<Export>> {
-        let Maker::Export(format) = product.maker() else {
-            return Err(Problem::WrongProduct(product.name(), "format for samples").at(self.path()));
-        };
-        let to = &to.into();
-        let disguise = match &self.session {
-            Some(session) => session.disguise.clone(),
-            None => {
-                Disguise::for_export(self.recorded()[0].description(), &self.settings, format, to)?
-            }
-        };
-        let write = |recorded: &[Recording]| {
-            let chosen = self.chosen_in(recorded, &disguise)?;
-            let parts = self.processed(&chosen, Some(format))?;
-            if parts.len() > 1 && to.is_standard_output() {
-                let problem = Problem::SeveralParts(parts.len(), "standard output takes one");
-                return Err(problem.at(self.path()));
-            }
-            let exporter = Exporter {
-                product,
-                format,
-                settings: &chosen.settings,
-                to,
-                progress: &self.progress,
-            };
-            let mut exports = exporter.write(parts)?;
-            for export in &mut exports {
-                let root = to.path.as_ref().filter(|_| format == Format::Bids);
-                for path in root.into_iter().chain([&export.path]) {
-                    export
-                        .description
-                        .warnings
-                        .extend(chosen.warning_about(path));
-                }
-            }
-            Ok(exports)
-        };
-        match to.is_standard_output() {
-            true => write(&self.checked()?),
-            false => self.with_recorded(write),
-        }
+    /// The processed parts, for reading samples. Of a capture, every byte is checked first.
+    pub fn parts(&self) -> Result<Vec<Recording>> {
+        let chosen = self.chosen(&self.checked()?)?;
+        let process =
+            |part: &Recording| streams::processed(streams_of(part, &chosen.settings.processing)?);
+        let parts = self.excerpts(&chosen, process)?;
+        Ok(parts.into_iter().map(|(_, part)| part).collect())
     }
 
     /// Measures the recording, and writes any tables and reports in the same pass. A table's name
@@ -301,16 +265,12 @@ impl Input {
         Ok(parts.into_iter().map(|(_, part)| part).collect())
     }
 
-    fn recorded(&self) -> &[Recording] {
-        &self.parts.now().edited
-    }
-
-    fn path(&self) -> &Path {
+    pub(crate) fn path(&self) -> &Path {
         &self.recorded()[0].description().path
     }
 
     /// The parts with all damage known, for results that cannot be taken back.
-    fn checked(&self) -> Result<Vec<Recording>> {
+    pub(crate) fn checked(&self) -> Result<Vec<Recording>> {
         Ok(self.parts.checked()?.edited.clone())
     }
 
@@ -323,7 +283,7 @@ impl Input {
     }
 
     /// Every output begins here, so that none can miss anonymizing.
-    fn chosen_in(&self, recorded: &[Recording], disguise: &Disguise) -> Result<Chosen> {
+    pub(crate) fn chosen_in(&self, recorded: &[Recording], disguise: &Disguise) -> Result<Chosen> {
         let wanted = self.settings.part.map(usize::from);
         let count = recorded.len();
         if let Some(part) = wanted.filter(|&part| part > count) {
@@ -348,53 +308,26 @@ impl Input {
         Ok(chosen)
     }
 
-    fn processed(
+    /// What is wanted of each chosen part, once `process` has had it.
+    pub(crate) fn excerpts(
         &self,
         chosen: &Chosen,
-        format: Option<Format>,
+        process: impl Fn(&Recording) -> Result<Recording>,
     ) -> Result<Vec<(usize, Recording)>> {
-        let settings = &chosen.settings;
-        let mut processing = settings.processing.clone();
-        let chosen = chosen.parts.clone();
-        let export = &settings.export;
-        let is_table = matches!(format, Some(Format::Csv | Format::Parquet));
-        processing.bridge_gaps |= export.bridge_gaps && format.is_some() && !is_table;
-        let process = if is_table && export.units == Units::Counts {
-            Processing::apply_to_counts
-        } else {
-            Processing::apply
-        };
+        let count = chosen.parts.len();
         // One recipe has to serve every session, so a batch takes the excerpt of each part that has one.
-        let takes_each = self.session.is_some() && chosen.len() > 1;
-        if chosen.len() > 1 && self.settings.has_excerpt() && !takes_each {
+        let takes_each = self.session.is_some() && count > 1;
+        if count > 1 && self.settings.has_excerpt() && !takes_each {
             return Err(
-                Problem::SeveralParts(chosen.len(), "a start or an end refers to one")
-                    .at(self.path()),
+                Problem::SeveralParts(count, "a start or an end refers to one").at(self.path()),
             );
         }
         let mut parts = Vec::new();
-        for (number, part) in chosen {
-            let (start, end) = settings.excerpt_of(part.description())?;
-            let mut streams = streams::streams_of(&part, &processing)?.into_iter();
-            let Some((main, own)) = streams.next() else {
-                continue;
-            };
-            let mut main = process(&own, main)?;
-            let mut others = Vec::new();
-            for (stream, own) in streams {
-                others.push(if format.is_some() {
-                    stream
-                } else {
-                    process(&own, stream)?
-                });
-            }
-            main = main.with_streams(others);
-            if format.is_some() {
-                main = main.alone();
-            }
-            match main.excerpt(start, end) {
+        for (number, part) in &chosen.parts {
+            let (start, end) = chosen.settings.excerpt_of(part.description())?;
+            match process(part)?.excerpt(start, end) {
                 Err(_) if takes_each => {}
-                excerpt => parts.push((number, excerpt?)),
+                excerpt => parts.push((*number, excerpt?)),
             }
         }
         Ok(parts)

@@ -2,14 +2,19 @@
 //!
 //! A long capture opens by its index, which knows of no damage. Work that can be done again trusts
 //! the index, and is done again if it meets damage. Work that cannot be taken back has the capture
-//! checked first. Either way, it is checked only once.
+//! checked first, and so has a mere look at it, if that takes no time. It is checked only once.
 
-use meower_formats::{amend, open_unedited};
+use meower_formats::{amend, open_unedited, packing::unpacked_name};
 use meower_model::{Error, OpenOptions, Recording, Result};
 use std::{
     path::Path,
     sync::{Arc, OnceLock},
 };
+
+/// A capture of up to this size is checked in a fraction of a second.
+const QUICK_BYTES: u64 = 256 << 20;
+/// How many times as long a packed one takes.
+const PACKED_COST: u64 = 10;
 
 /// What one reading of a file gave.
 #[derive(Clone, Debug)]
@@ -42,12 +47,12 @@ fn is_mended_by_a_check(error: &Error, options: &OpenOptions) -> bool {
 fn read_checked(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {
     let mut options = options.clone();
     options.check_everything = true;
-    open_unedited(path, &options)
+    open_unedited(path, &options, &[])
 }
 
 impl Parts {
-    pub(super) fn open(path: &Path, options: OpenOptions) -> Result<Self> {
-        let unedited = match open_unedited(path, &options) {
+    pub(super) fn open(path: &Path, options: OpenOptions, channels: &[String]) -> Result<Self> {
+        let unedited = match open_unedited(path, &options, channels) {
             Err(error) if is_mended_by_a_check(&error, &options) => read_checked(path, &options),
             unedited => unedited,
         };
@@ -73,6 +78,22 @@ impl Parts {
             self.check()?;
         }
         Ok(self.now())
+    }
+
+    pub(super) fn check_if_quick(&self) -> Result<()> {
+        let path = &self.first.unedited[0].description().path;
+        let cost = if unpacked_name(path) == *path {
+            1
+        } else {
+            PACKED_COST
+        };
+        if path
+            .metadata()
+            .is_ok_and(|file| cost * file.len() <= QUICK_BYTES)
+        {
+            self.checked()?;
+        }
+        Ok(())
     }
 
     /// Checks the file if that may mend `error`, and tells whether it did.

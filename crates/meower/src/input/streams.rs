@@ -48,6 +48,32 @@ pub fn streams_of(
     Ok(kept)
 }
 
+/// Processes what [`streams_of`] gives, and joins it again.
+pub(crate) fn processed(streams: Vec<(Recording, Processing)>) -> Result<Recording> {
+    let mut done = Vec::<Recording>::new();
+    for (stream, mut processing) in streams {
+        // A stream without hum would otherwise get its notch at the usual frequency.
+        if let Some(main) = done.first().filter(|_| processing.notch.is_some()) {
+            processing.mains = processing.mains_of(main)?;
+        }
+        done.push(processing.apply(stream)?);
+    }
+    Ok(done.remove(0).with_streams(done))
+}
+
+/// The part, with what its other streams warn of among the main one's warnings.
+pub(crate) fn with_all_warnings(mut part: Recording) -> Recording {
+    for other in part.other_streams().to_vec() {
+        let warnings = &mut part.description_mut().warnings;
+        for warning in &other.description().warnings {
+            if !warnings.contains(warning) {
+                warnings.push(warning.clone());
+            }
+        }
+    }
+    part
+}
+
 /// The stream that has the label, or both labels, of a montage's entry. Any other is the main one's.
 fn stream_with(entry: &str, part: &Recording) -> usize {
     let pair = entry.split_once('=').map_or(entry, |(_, pair)| pair);

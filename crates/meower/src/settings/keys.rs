@@ -107,11 +107,8 @@ crate::keys! { |it: Settings, value|
     ]
     /// The choice of channels.
     CHANNELS = [
-        /// Keep only these channels, in this order. In an EDF or BDF file, they decide which rate is read
-        channels: List, "LABEL,…" => {
-            it.processing.channels = value.texts();
-            it.open.channels = value.texts();
-        },
+        /// Keep only these channels, in this order. A label may be that of any stream
+        channels: List, "LABEL,…" => it.processing.channels = value.texts(),
         /// Take bipolar derivations instead, such as C3-A2,C4-A1. An entry may also be a plain label, or
         /// have a name, as in ECG=14-15
         montage: List, "A-B,…" => it.processing.montage = value.texts(),

@@ -53,10 +53,6 @@ impl Settings {
         apply(&mut settings.open, &entries)?;
         apply(&mut settings, &entries)?;
         apply(&mut settings.processing, &entries)?;
-        settings
-            .open
-            .channels
-            .clone_from(&settings.processing.channels);
         apply(&mut settings.method, &entries)?;
         for own in own_settings() {
             own.read(&entries, &mut settings.of_measures)?;

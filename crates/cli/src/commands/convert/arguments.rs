@@ -1,8 +1,9 @@
 //! The command line.
 
-use crate::flags::{JobsArgs, add_flags, add_input_flags, add_processing_flags};
+use super::edit::EditArgs;
+use crate::flags::{FileFlags, add_flags, add_input_flags, add_processing_flags};
 use clap::{Args, CommandFactory, Parser, Subcommand};
-use meower::{Product, settings::keys};
+use meower::{Product, edits::STORED_KEYS, settings::keys};
 use std::path::PathBuf;
 
 /// Turn recordings into EDF+, BDF+, Parquet, CSV, XDF or BIDS, and check them.
@@ -38,30 +39,30 @@ pub(crate) enum Command {
 Examples:
   meower-convert to-edf night.mcap --filters firmware --settled
   meower-convert to-edf night.mcap --bandpass 0.3-70 --resample 250 --range 500")]
-    ToEdf(ExportArgs),
+    ToEdf(FilesArgs),
     /// Write BDF+, which keeps all 24 bits
     #[command(
         after_help = "Examples:\n  meower-convert to-bdf night.mcap\n  meower-convert to-bdf *.mcap -o converted/ --anonymize"
     )]
-    ToBdf(ExportArgs),
+    ToBdf(FilesArgs),
     /// Write Parquet, with a row for each frame received
     #[command(
         after_help = "Examples:\n  meower-convert to-parquet night.mcap\n  meower-convert to-parquet night.mcap --units counts --start 2h --end 2h10m"
     )]
-    ToParquet(ExportArgs),
+    ToParquet(FilesArgs),
     /// Write CSV, with a row for each frame received
     #[command(
         after_help = "Example:\n  meower-convert to-csv rest.mcap --channels O1,O2 --end 30s"
     )]
-    ToCsv(ExportArgs),
+    ToCsv(FilesArgs),
     /// Write XDF, the file of Lab Streaming Layer, with NaN for lost frames
     #[command(after_help = "Example:\n  meower-convert to-xdf rest.mcap")]
-    ToXdf(ExportArgs),
+    ToXdf(FilesArgs),
     /// Add recordings to an EEG-BIDS dataset, whose root -o names
     #[command(
         after_help = "Example:\n  meower-convert to-bids rest.mcap -o study --subject 01 --task rest --anonymize"
     )]
-    ToBids(ExportArgs),
+    ToBids(FilesArgs),
     /// Correct labels, types, bad channels, the subject and markers, in a file beside the recording
     #[command(after_help = "\
 Examples:
@@ -70,7 +71,7 @@ Examples:
   meower-convert edit night.mcap --bad-stretch 2h10m+45s=movement
 
 The edits go into INPUT.edits.toml, which a text editor can change too. Every command applies them.")]
-    Edit(crate::commands::convert::edit::EditArgs),
+    Edit(EditArgs),
     /// Check every byte of recordings
     #[command(
         after_help = "Example:\n  meower-convert verify *.mcap\n\nExit status: 0 all sound, 3 some damaged, 1 some unreadable."
@@ -85,10 +86,16 @@ The edits go into INPUT.edits.toml, which a text editor can change too. Every co
     #[command(
         after_help = "Examples:\n  meower-convert pack night.mcap\n  meower-convert pack study/ --remove"
     )]
-    Pack(crate::commands::convert::pack::PackArgs),
+    Pack {
+        #[command(flatten)]
+        files: FilesArgs,
+        /// Delete each original, once its packed file has been read back and found equal
+        #[arg(long)]
+        remove: bool,
+    },
     /// Give back the original of packed captures, byte for byte
     #[command(after_help = "Example:\n  meower-convert unpack night.mcapz")]
-    Unpack(crate::commands::convert::pack::FilesArgs),
+    Unpack(FilesArgs),
     /// Turn a pcap or pcapng file of the board's traffic into a capture
     #[command(
         after_help = "Example:\n  meower-convert import traffic.pcap -o session.mcap --gain 24"
@@ -112,21 +119,12 @@ pub(crate) struct InfoArgs {
 }
 
 #[derive(Debug, Args)]
-pub(crate) struct ExportArgs {
-    /// The recordings
-    #[arg(required = true, value_name = "INPUT")]
-    pub inputs: Vec<PathBuf>,
+pub(crate) struct FilesArgs {
     /// The file to write, or a folder. For CSV, - is standard output [default: beside each input]
     #[arg(short, long, value_name = "PATH")]
     pub output: Option<PathBuf>,
-    /// Replace existing files, except inputs and captures
-    #[arg(short, long)]
-    pub force: bool,
-    /// Print what was written as JSON
-    #[arg(long)]
-    pub json: bool,
     #[command(flatten)]
-    pub jobs: JobsArgs,
+    pub files: FileFlags,
 }
 
 #[derive(Debug, Args)]
@@ -153,46 +151,47 @@ pub(crate) struct CaptureArgs {
 
 /// The whole command line, with the flags that stand for settings.
 pub(crate) fn command() -> clap::Command {
-    let command = Arguments::command().mut_subcommands(|command| {
-        match command
-            .get_name()
-            .strip_prefix("to-")
-            .map(str::parse::<Product>)
-        {
-            Some(Ok(product)) => add_processing_flags(add_flags(command, "Format", product.keys())),
-            _ => command,
+    Arguments::command().mut_subcommands(|command| match command.get_name() {
+        "info" | "verify" => add_input_flags(add_flags(command, "Choice", keys::CHANNELS)),
+        "edit" => add_edit_flags(command),
+        "repair" => add_flags(command, "Sharing", keys::ANONYMITY),
+        "import" => {
+            let command = add_flags(command, "Sharing", keys::ANONYMITY);
+            add_flags(command, "For inputs that do not say", keys::INPUT)
         }
-    });
+        "pack" | "unpack" => command
+            .mut_arg("inputs", |inputs| {
+                inputs.help("Files, or folders to search for them")
+            })
+            .mut_arg("output", |output| {
+                output.help("The file to write, or a folder [default: beside each input]")
+            }),
+        name => match name.strip_prefix("to-").map(str::parse) {
+            Some(Ok(product)) => add_export_flags(command, product),
+            _ => command,
+        },
+    })
+}
+
+fn add_export_flags(command: clap::Command, product: Product) -> clap::Command {
+    let command = add_processing_flags(add_flags(command, "Format", product.keys()));
+    if product != Product::Bids {
+        return command;
+    }
     let required = |flag: clap::Arg| flag.required(true);
     command
-        .mut_subcommand("to-bids", |it| {
-            it.mut_arg("subject", required).mut_arg("task", required)
-        })
-        .mut_subcommand("info", |it| {
-            add_input_flags(add_flags(it, "Choice", keys::CHANNELS))
-        })
-        .mut_subcommand("verify", |it| {
-            add_input_flags(add_flags(it, "Choice", keys::CHANNELS))
-        })
-        .mut_subcommand("edit", |it| {
-            let unused = ["montage", "no_edits", "start", "end"];
-            let keys = [keys::INPUT, keys::ADDITIONS, keys::CHANNELS, keys::EXCERPT]
-                .into_iter()
-                .flatten();
-            let (stored, others): (Vec<_>, _) = keys
-                .filter(|it| !unused.contains(&it.name))
-                .partition(|it| crate::commands::convert::edit::STORED_KEYS.contains(&it.name));
-            add_flags(
-                add_flags(it, "Edits", stored),
-                "For reading the recording; not stored",
-                others,
-            )
-        })
-        .mut_subcommand("import", |it| {
-            let command = add_flags(it, "Sharing", keys::ANONYMITY);
-            add_flags(command, "For inputs that do not say", keys::INPUT)
-        })
-        .mut_subcommand("repair", |command| {
-            add_flags(command, "Sharing", keys::ANONYMITY)
-        })
+        .mut_arg("subject", required)
+        .mut_arg("task", required)
+}
+
+fn add_edit_flags(command: clap::Command) -> clap::Command {
+    let unused = ["montage", "no_edits", "start", "end"];
+    let keys = [keys::INPUT, keys::ADDITIONS, keys::CHANNELS, keys::EXCERPT];
+    let keys = keys
+        .into_iter()
+        .flatten()
+        .filter(|key| !unused.contains(&key.name));
+    let (stored, others): (Vec<_>, _) = keys.partition(|key| STORED_KEYS.contains(&key.name));
+    let command = add_flags(command, "Edits", stored);
+    add_flags(command, "For reading the recording; not stored", others)
 }

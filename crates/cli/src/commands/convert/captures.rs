@@ -1,32 +1,22 @@
 //! `verify`, `repair` and `import`.
 
-use crate::commands::convert::{
+use super::{
     arguments::{CaptureArgs, VerifyArgs},
     info::summary,
 };
 use crate::{
     Outcome, for_each_input, print_json, report, say, spelling, warn, with_progress, worded,
 };
-use meower::Settings;
-use meower_formats::{
-    CarriedEdits, OutputFile, anonymous_capture, extension_warning, import_pcap, open,
-};
-use meower_model::{Damage, OpenOptions, Recording, Result, printable};
-use meower_recording::repair_capture;
+use meower::{Description, Recording, Result, Settings, captures::Written, text::printable};
 use serde_json::{Value, json};
 use std::path::Path;
 
-pub(crate) fn verify(arguments: &VerifyArgs, mut settings: Settings) -> anyhow::Result<Outcome> {
-    settings.open.check_everything = true;
+pub(super) fn verify(arguments: &VerifyArgs, settings: &Settings) -> anyhow::Result<Outcome> {
     let mut results = Vec::new();
     let outcome = for_each_input(&arguments.inputs, |input| {
         let name = input.to_string_lossy();
         let parts = with_progress(&name, |progress| {
-            let parts = meower::open(input, &settings)?.with_recorded(|it| Ok(it.to_vec()))?;
-            parts
-                .iter()
-                .try_for_each(|part| part.check(progress))
-                .map(|()| parts)
+            meower::open(input, settings)?.watched_by(progress).verify()
         });
         let (status, mut result) = match &parts {
             Ok(parts) => status_of(parts),
@@ -36,15 +26,10 @@ pub(crate) fn verify(arguments: &VerifyArgs, mut settings: Settings) -> anyhow::
         result["status"] = json!(status);
         results.push(result);
         if !arguments.json {
-            let details = parts
-                .iter()
-                .flatten()
-                .map(|it| format!("; {}", summary(it.description())));
-            say!(
-                "{}: {status}{}",
-                printable(&name),
-                String::from_iter(details)
-            );
+            let descriptions = parts.iter().flatten().map(Recording::description);
+            let details =
+                String::from_iter(descriptions.map(|part| format!("; {}", summary(part))));
+            say!("{}: {status}{details}", printable(&name));
         }
         parts.map(|parts| report(parts[0].description()))
     })?;
@@ -55,18 +40,18 @@ pub(crate) fn verify(arguments: &VerifyArgs, mut settings: Settings) -> anyhow::
 }
 
 fn status_of(parts: &[Recording]) -> (&'static str, Value) {
-    let (first, all) = (
-        parts[0].description(),
-        parts.iter().map(Recording::description),
-    );
-    let status = match first.damage.is_empty() {
-        false => "damaged",
-        true if first.unfinished => "unfinished",
-        true => "ok",
+    let first = parts[0].description();
+    let all = parts.iter().map(Recording::description);
+    let status = if !first.damage.is_empty() {
+        "damaged"
+    } else if first.unfinished {
+        "unfinished"
+    } else {
+        "ok"
     };
     let facts = json!({
-        "frames": all.clone().map(|it| it.frames()).sum::<u64>(),
-        "missing_frames": all.map(|it| it.missing_frames()).sum::<u64>(),
+        "frames": all.clone().map(Description::frames).sum::<u64>(),
+        "missing_frames": all.map(Description::missing_frames).sum::<u64>(),
         "finished": !first.unfinished,
         "damage": first.damage,
         "warnings": spelling::warnings(&first.warnings),
@@ -75,99 +60,37 @@ fn status_of(parts: &[Recording]) -> (&'static str, Value) {
     (status, facts)
 }
 
-pub(crate) fn repair(arguments: &CaptureArgs, settings: &Settings) -> anyhow::Result<Outcome> {
-    let write = |file: &mut OutputFile| {
-        if settings.export.anonymize {
-            return repair_capture(&arguments.input, |bytes| file.append(bytes));
-        }
-        let edits = CarriedEdits::prepare(&arguments.input, file.path(), arguments.force)?;
-        let damage = repair_capture(&arguments.input, |bytes| file.append(bytes))?;
-        edits.commit()?;
-        Ok(damage)
-    };
-    let (path, damage) = write_capture(arguments, settings, "repaired.mcap", write)?;
-    if !settings.export.anonymize {
-        meower_formats::rebind_edits(&arguments.input, &path)?;
-    }
-    tell_of_capture(&path, &damage)
-}
-
-pub(crate) fn import(arguments: &CaptureArgs, settings: &Settings) -> anyhow::Result<Outcome> {
-    let (path, damage) = write_capture(arguments, settings, "mcap", |file| {
-        import_pcap(&arguments.input, &settings.open, file).map(Vec::from_iter)
-    })?;
-    tell_of_capture(&path, &damage)
-}
-
-fn write_capture(
+/// Writes a capture by `repair` or `import`, and says what it holds.
+pub(super) fn copy(
     arguments: &CaptureArgs,
     settings: &Settings,
-    extension: &str,
-    write: impl FnOnce(&mut OutputFile) -> Result<Vec<Damage>>,
-) -> Result<(std::path::PathBuf, Vec<Damage>)> {
-    let input = &arguments.input;
-    let to_anonymize = settings
-        .export
-        .anonymize
-        .then(|| meower::open(input, settings));
-    let to_anonymize = to_anonymize.transpose()?;
-    let named = to_anonymize
-        .as_ref()
-        .map_or(Ok(input.clone()), meower::Input::shown_path)?;
-    let path = arguments
-        .output
-        .clone()
-        .unwrap_or_else(|| named.with_extension(extension));
-    let create = || OutputFile::made_from(input, &path, arguments.force, &[]);
-    let mut file = create()?;
-    let damage = write(&mut file)?;
-    if let Some(source) = to_anonymize {
-        let parts = source.with_recorded(|parts| Ok(parts.to_vec()))?;
-        let days_back = settings.export.days_back.map(|days| days.get().into());
-        for notice in anonymous_capture(file, create()?, parts, days_back)? {
-            warn(format_args!(
-                "{}: {}",
-                path.display(),
-                notice.worded(spelling::FLAGS)
-            ));
-        }
-    } else {
-        // The user may well delete the original next.
-        file.sync()?;
-        file.commit()?;
+    write: fn(&Path, Option<&Path>, bool, &Settings) -> Result<Written>,
+) -> anyhow::Result<Outcome> {
+    let written = write(
+        &arguments.input,
+        arguments.output.as_deref(),
+        arguments.force,
+        settings,
+    )?;
+    let name = printable(&written.path.to_string_lossy());
+    for warning in spelling::warnings(&written.warnings) {
+        warn(format_args!("{name}: {warning}"));
     }
-    Ok((path, damage))
-}
-
-fn tell_of_capture(path: &Path, damage: &[Damage]) -> anyhow::Result<Outcome> {
-    if let Some(warning) = extension_warning(path, "mcap") {
-        warn(format_args!("{}: {warning}", path.display()));
+    let capture = meower::open(&written.path, &Settings::default())?;
+    let count = capture.recorded().len();
+    for (number, part) in (1..).zip(capture.recorded()) {
+        report(part.description());
+        let which = (count > 1)
+            .then(|| format!(" part {number} of {count}, split where the settings change:"));
+        say!(
+            "{name}:{} {}",
+            which.unwrap_or_default(),
+            summary(part.description())
+        );
     }
-    show(path)?;
-    Ok(if damage.is_empty() {
+    Ok(if written.damage.is_empty() {
         Outcome::Done
     } else {
         Outcome::Damaged
     })
-}
-
-fn show(path: &Path) -> Result<()> {
-    let parts = open(path, &OpenOptions::default())?;
-    for (number, part) in (1..).zip(&parts) {
-        report(part.description());
-        let which = if parts.len() > 1 {
-            format!(
-                " part {number} of {}, split where the settings change:",
-                parts.len()
-            )
-        } else {
-            String::new()
-        };
-        say!(
-            "{}:{which} {}",
-            printable(&path.to_string_lossy()),
-            summary(part.description())
-        );
-    }
-    Ok(())
 }

@@ -1,22 +1,19 @@
 //! `info`.
 
-use crate::commands::convert::arguments::InfoArgs;
+use super::arguments::InfoArgs;
 use crate::{Outcome, clock_text, print_json, report, say, spelling, warn};
-use meower::{Settings, text::count};
-use meower_formats::utc_text;
-use meower_model::{
-    AuxChannel, Block, Channel, ChannelType, Description, Recording, Result, printable,
+use meower::{
+    Description, Overview, Settings,
+    description::{Channel, ChannelType},
+    text::{count, printable, utc_text},
 };
-use meower_wire::Input;
 use serde_json::{Value, json};
 use std::path::Path;
 
-/// A shorter capture is checked whole, in a fraction of a second. A longer one answers from its index.
-const CHECK_UP_TO_BYTES: u64 = 256 << 20;
 /// How many gaps and markers the text lists.
 const MOST_LISTED: usize = 12;
 
-pub(crate) fn warn_of_parts(input: &Path, parts: usize) {
+pub(super) fn warn_of_parts(input: &Path, parts: usize) {
     if parts > 1 {
         let input = input.display();
         warn(format_args!(
@@ -25,62 +22,35 @@ pub(crate) fn warn_of_parts(input: &Path, parts: usize) {
     }
 }
 
-pub(crate) fn run(arguments: &InfoArgs, mut settings: Settings) -> anyhow::Result<Outcome> {
-    let size = arguments.input.metadata().map(|file| file.len());
-    // A packed capture takes longer to check.
-    let is_packed = meower_formats::packing::unpacked_name(&arguments.input) != arguments.input;
-    let size = size.map(|size| if is_packed { 10 * size } else { size });
-    settings.open.check_everything = size.is_ok_and(|size| size <= CHECK_UP_TO_BYTES);
-    let derived = |part: Recording| match settings.processing.montage.is_empty() {
-        true => Ok(part),
-        false => settings.processing.apply(part),
-    };
-    let with_battery = |part: &Recording| Ok((battery(part)?, derived(part.clone())?));
-    let input = meower::open(&arguments.input, &settings)?;
-    let parts: Vec<_> = input.with_recorded(|parts| parts.iter().map(with_battery).collect())?;
-    warn_of_parts(&arguments.input, parts.len());
+pub(super) fn run(arguments: &InfoArgs, settings: &Settings) -> anyhow::Result<Outcome> {
+    let parts = meower::open(&arguments.input, settings)?.overview()?;
+    let count = parts.len();
+    warn_of_parts(&arguments.input, count);
     if arguments.json {
-        let all: Vec<_> = parts
-            .iter()
-            .map(|(battery, part)| to_json(part.description(), *battery))
-            .collect();
+        let all = Vec::from_iter(parts.iter().map(to_json));
         let mut first = all[0].clone();
-        first["part_count"] = all.len().into();
-        if all.len() > 1 {
+        first["part_count"] = count.into();
+        if count > 1 {
             first["parts"] = all.into();
         }
         print_json(&first)?;
     } else {
-        for (number, (battery, part)) in (1..).zip(&parts) {
-            let which = if parts.len() > 1 {
-                format!(", part {number} of {}", parts.len())
-            } else {
-                String::new()
-            };
-            say!(
-                "{}{}{which}",
-                if number > 1 { "\n" } else { "" },
-                printable(&arguments.input.to_string_lossy())
-            );
-            show(part.description(), *battery);
+        let name = printable(&arguments.input.to_string_lossy());
+        for (number, overview) in (1..).zip(&parts) {
+            let space = if number > 1 { "\n" } else { "" };
+            let which = (count > 1).then(|| format!(", part {number} of {count}"));
+            say!("{space}{name}{}", which.unwrap_or_default());
+            show(overview);
         }
     }
-    Ok(parts
+    let outcomes = parts
         .iter()
-        .map(|(_, part)| report(part.description()))
-        .max()
-        .unwrap_or_default())
+        .map(|overview| report(overview.part.description()));
+    Ok(outcomes.max().unwrap_or_default())
 }
 
-/// The battery's voltage at the last frame.
-fn battery(recording: &Recording) -> Result<Option<f32>> {
-    let Description { aux, samples, .. } = recording.description();
-    let Some(column) = aux.iter().position(|aux| aux.name == AuxChannel::BATTERY) else {
-        return Ok(None);
-    };
-    let mut block = Block::default();
-    recording.read(samples.end - 1..samples.end, &mut block)?;
-    Ok(Some(block.aux()[column]).filter(|volts| volts.is_finite()))
+pub(super) fn rate_text(description: &Description) -> String {
+    format!("{} Hz", (description.nominal_rate * 1e4).round() / 1e4)
 }
 
 /// A whole number of hertz is written without a fraction.
@@ -93,18 +63,35 @@ fn rate_json(rate: f64) -> Value {
 }
 
 fn start(description: &Description) -> Option<String> {
-    description
-        .clock
-        .as_ref()
-        .map(|clock| utc_text(clock.nanos_at(description.samples.start)))
+    let clock = description.clock.as_ref()?;
+    Some(utc_text(clock.nanos_at(description.samples.start)))
 }
 
-fn to_json(description: &Description, battery: Option<f32>) -> Value {
-    let channel = |channel: &Channel| {
+fn channels_json(description: &Description) -> Vec<Value> {
+    let one = |channel: &Channel| {
         let mut fields = json!(channel);
         fields["type"] = channel.kind().name().into();
         fields
     };
+    description.channels.iter().map(one).collect()
+}
+
+fn stream_json(description: &Description) -> Value {
+    json!({
+        "stream": description.stream,
+        "nominal_rate": rate_json(description.nominal_rate),
+        "first_sample": description.samples.start,
+        "frames": description.frames(),
+        "missing_frames": description.missing_frames(),
+        "channels": channels_json(description),
+        "processing": description.processing,
+        "gaps": description.gaps,
+    })
+}
+
+fn to_json(overview: &Overview) -> Value {
+    let description = overview.part.description();
+    let others = overview.part.other_streams().iter();
     json!({
         "format": description.format,
         "device": description.device,
@@ -121,13 +108,15 @@ fn to_json(description: &Description, battery: Option<f32>) -> Value {
         "missing_frames": description.missing_frames(),
         "hides_loss": description.hides_loss,
         "paused_frames": description.paused_frames(),
-        "channels": Vec::from_iter(description.channels.iter().map(channel)),
+        "channels": channels_json(description),
+        "stream": description.stream,
+        "other_streams": Vec::from_iter(others.map(|other| stream_json(other.description()))),
         "changed_registers": description.changed_registers,
         "aux": description.aux,
         "digital_gain": description.digital_gain,
         "board_filters": description.board_filters,
         "processing": description.processing,
-        "battery_v": battery.map(|volts| (f64::from(volts) * 1e3).round() / 1e3),
+        "battery_v": overview.battery_volts.map(|volts| (f64::from(volts) * 1e3).round() / 1e3),
         "gaps": description.gaps,
         "pauses": description.pauses,
         "uncertain_times": description.uncertain_times,
@@ -142,7 +131,7 @@ fn to_json(description: &Description, battery: Option<f32>) -> Value {
 }
 
 /// A recording's length and loss, in one line.
-pub(crate) fn summary(description: &Description) -> String {
+pub(super) fn summary(description: &Description) -> String {
     let length = clock_text(description.seconds());
     format!(
         "{length}, {} frames, lost: {}",
@@ -177,7 +166,7 @@ fn channel_settings(channel: &Channel) -> String {
             step.trim_end_matches('0').trim_end_matches('.')
         )),
         (!channel.powered).then(|| "powered down".into()),
-        (channel.input != Input::Normal).then(|| format!("input {}", channel.input)),
+        (channel.input != Channel::default().input).then(|| format!("input {}", channel.input)),
         (channel.srb2 == Some(false)).then(|| "differential".into()),
     ];
     facts.into_iter().flatten().collect::<Vec<_>>().join(", ")
@@ -187,55 +176,68 @@ fn row(name: &str, value: &str) {
     say!("  {name:<10}{}", printable(value));
 }
 
-fn show(description: &Description, battery: Option<f32>) {
+fn show_facts(overview: &Overview) {
+    let description = overview.part.description();
+    let row_if = |name, value: Option<String>| value.iter().for_each(|value| row(name, value));
     let kind = [
         Some(description.format.as_str()),
         description.device.as_deref(),
         description.simulated.then_some("simulated"),
     ];
-    let (length, frames) = (clock_text(description.seconds()), description.frames());
-    let rate = (description.nominal_rate * 1e4).round() / 1e4;
+    row(
+        "source",
+        &Vec::from_iter(kind.into_iter().flatten()).join(", "),
+    );
+    row_if("subject", description.subject.clone());
+    row_if("notes", description.notes.clone());
+    let in_zone = description.zone.as_ref().map(|_| description.start_text());
+    row_if("start", in_zone.unwrap_or(start(description)));
+    let length = clock_text(description.seconds());
+    row(
+        "length",
+        &format!("{length}, {} frames", description.frames()),
+    );
     let measured = description
         .measured_rate
         .map(|rate| format!(", measured {rate:.3} Hz"));
+    row(
+        "rate",
+        &(rate_text(description) + &measured.unwrap_or_default()),
+    );
     let on_board = description
         .board_filters
         .filter(|_| description.exact.is_none());
+    row_if(
+        "filters",
+        on_board.map(|filters| format!("{filters} on the board")),
+    );
+    let steps = description.processing.join(" ");
+    row_if("processed", (!steps.is_empty()).then_some(steps));
     let gain = description.digital_gain;
-    let facts = [
-        (
-            "source",
-            Some(Vec::from_iter(kind.into_iter().flatten()).join(", ")),
-        ),
-        ("subject", description.subject.clone()),
-        ("notes", description.notes.clone()),
-        (
-            "start",
-            description
-                .zone
-                .as_ref()
-                .map_or(start(description), |_| description.start_text()),
-        ),
-        ("length", Some(format!("{length}, {frames} frames"))),
-        (
-            "rate",
-            Some(format!("{rate} Hz{}", measured.unwrap_or_default())),
-        ),
-        ("filters", on_board.map(|it| format!("{it} on the board"))),
-        (
-            "processed",
-            Some(description.processing.join(" ")).filter(|it| !it.is_empty()),
-        ),
-        ("dig. gain", (gain.get() > 1).then(|| gain.to_string())),
-        ("battery", battery.map(|it| format!("{it:.2} V at the end"))),
-    ];
-    for (name, value) in facts {
-        value.inspect(|value| row(name, value));
-    }
+    row_if("dig. gain", (gain.get() > 1).then(|| gain.to_string()));
+    let battery = overview.battery_volts;
+    row_if(
+        "battery",
+        battery.map(|volts| format!("{volts:.2} V at the end")),
+    );
     for (line, register) in description.changed_registers.iter().enumerate() {
         row(if line == 0 { "registers" } else { "" }, register);
     }
+}
+
+fn show(overview: &Overview) {
+    let description = overview.part.description();
+    show_facts(overview);
+    let impedance = |channel: &Channel| Some(format!("{} {:.1}", channel.label, channel.kilohms?));
+    let impedances = Vec::from_iter(overview.part.channels().filter_map(impedance)).join(", ");
+    if !impedances.is_empty() {
+        row("impedance", &format!("{impedances} kΩ, each ±20%"));
+    }
+    row("channels", &description.channels.len().to_string());
     show_channels(&description.channels);
+    for other in overview.part.other_streams() {
+        show_stream(other.description());
+    }
 
     let list = |entries: Vec<(u64, String)>| {
         for (sample, text) in entries.iter().take(MOST_LISTED) {
@@ -259,23 +261,32 @@ fn show(description: &Description, battery: Option<f32>) {
         (pause.start, format!("paused for {}", clock_text(seconds)))
     })));
     row("markers", &description.markers.len().to_string());
-    list(Vec::from_iter(
-        description
-            .markers
-            .iter()
-            .map(|it| (it.sample, it.text.clone())),
-    ));
+    let markers = description.markers.iter();
+    list(
+        markers
+            .map(|marker| (marker.sample, marker.text.clone()))
+            .collect(),
+    );
+}
+
+fn show_stream(stream: &Description) {
+    let channels = count(stream.channels.len(), "channel");
+    let mut facts = Vec::from_iter(stream.stream.iter().map(|name| format!("\"{name}\"")));
+    facts.push(format!("{channels} at {}", rate_text(stream)));
+    if let first @ 1.. = stream.samples.start {
+        facts.push(format!(
+            "from {}",
+            clock_text(first as f64 / stream.nominal_rate)
+        ));
+    }
+    facts.push(summary(stream));
+    row("stream", &facts.join(", "));
+    show_channels(&stream.channels);
 }
 
 fn show_channels(channels: &[Channel]) {
-    let impedance = |it: &Channel| Some(format!("{} {:.1}", it.label, it.kilohms?));
-    let impedances = Vec::from_iter(channels.iter().filter_map(impedance)).join(", ");
-    if !impedances.is_empty() {
-        row("impedance", &format!("{impedances} kΩ, each ±20%"));
-    }
-    row("channels", &channels.len().to_string());
-    for alike in channels.chunk_by(|a, b| channel_settings(a) == channel_settings(b)) {
-        let labels = Vec::from_iter(alike.iter().map(|it| it.label.as_str())).join(" ");
+    for alike in channels.chunk_by(|one, next| channel_settings(one) == channel_settings(next)) {
+        let labels = Vec::from_iter(alike.iter().map(|channel| channel.label.as_str())).join(" ");
         row("", &format!("{labels}: {}", channel_settings(&alike[0])));
     }
 }

@@ -7,32 +7,33 @@ mod export;
 mod info;
 mod pack;
 
-pub use export::losses;
-
 use crate::Outcome;
 use arguments::{Arguments, Command};
 use clap::FromArgMatches;
-use meower::Product;
+use meower::{
+    Product,
+    captures::{import, repair},
+};
 use std::ffi::OsString;
 
 pub fn main(command_line: Vec<OsString>) -> u8 {
     let given = arguments::command().get_matches_from(command_line);
     crate::run_on_files(|| {
-        let settings = crate::flags::settings(given.subcommand().map_or(&given, |it| it.1))?;
+        let settings = crate::flags::settings(given.subcommand().map_or(&given, |(_, own)| own))?;
         match Arguments::from_arg_matches(&given)?.command {
-            Command::Info(arguments) => info::run(&arguments, settings),
+            Command::Info(arguments) => info::run(&arguments, &settings),
             Command::ToEdf(arguments) => export::run(&arguments, Product::Edf, &settings),
             Command::ToBdf(arguments) => export::run(&arguments, Product::Bdf, &settings),
             Command::ToParquet(arguments) => export::run(&arguments, Product::Parquet, &settings),
             Command::ToCsv(arguments) => export::run(&arguments, Product::Csv, &settings),
             Command::ToXdf(arguments) => export::run(&arguments, Product::Xdf, &settings),
             Command::ToBids(arguments) => export::run(&arguments, Product::Bids, &settings),
-            Command::Edit(arguments) => edit::run(&arguments, settings),
-            Command::Verify(arguments) => captures::verify(&arguments, settings),
-            Command::Repair(arguments) => captures::repair(&arguments, &settings),
-            Command::Pack(arguments) => pack::pack(&arguments),
+            Command::Edit(arguments) => edit::run(arguments, &settings),
+            Command::Verify(arguments) => captures::verify(&arguments, &settings),
+            Command::Repair(arguments) => captures::copy(&arguments, &settings, repair),
+            Command::Pack { files, remove } => pack::pack(&files, remove),
             Command::Unpack(arguments) => pack::unpack(&arguments),
-            Command::Import(arguments) => captures::import(&arguments, &settings),
+            Command::Import(arguments) => captures::copy(&arguments, &settings, import),
             Command::Completions { shell } => {
                 crate::print_completions(arguments::command(), shell);
                 Ok(Outcome::Done)

@@ -31,7 +31,7 @@ use triggers::Trigger;
 pub(crate) const FORMAT: InputFormat = InputFormat {
     matches: |head| is_edf(&head.bytes),
     is_recording: |head| !has_only_annotations(head.path),
-    open: |head, options| Ok(vec![open(head.path, options)?]),
+    open: |head, options| Ok(vec![open(head.path, options, &head.wanted)?]),
 };
 
 pub(super) fn is_edf(head: &[u8]) -> bool {
@@ -84,7 +84,7 @@ pub(super) fn annotations(
     Ok((events.collect(), description))
 }
 
-fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
+fn open(path: &Path, options: &OpenOptions, wanted: &[String]) -> Result<Recording> {
     let file = Arc::new(open_file(path)?);
     let header = &file.header;
     let mut description = describe(path, &header.format());
@@ -98,12 +98,7 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
     description.warnings.extend(header.version_warning());
 
     let triggers = Trigger::all_in(&file, &ordinary, &mut description.warnings)?;
-    let streams = choice::streams(
-        &ordinary,
-        &triggers,
-        &options.channels,
-        &mut description.warnings,
-    );
+    let streams = choice::streams(&ordinary, &triggers, wanted, &mut description.warnings);
     let each = streams[0][0].samples;
     let rate = header.rate(&streams[0][0]);
     if !is_rate(rate) {

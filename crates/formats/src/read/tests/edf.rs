@@ -98,9 +98,13 @@ fn the_main_rate_is_taken_unless_channels_are_named() {
     );
     assert!(warns(&recording.alone(), "a (2 Hz), b (2 Hz), Temp (2 Hz)"));
 
-    let mut options = OpenOptions::default();
-    options.channels = vec!["B".into()];
-    let recording = open_with(&bytes, &options).unwrap().remove(0);
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, &bytes).unwrap();
+    let wanting = |labels: &[String]| {
+        let parts = crate::open_unedited(file.path(), &OpenOptions::default(), labels);
+        parts.unwrap().remove(0)
+    };
+    let recording = wanting(&["B".into()]);
     let (channels, block) = (&recording.description().channels, block(&recording));
     let values: Vec<_> = channels
         .iter()
@@ -111,8 +115,7 @@ fn the_main_rate_is_taken_unless_channels_are_named() {
         (values, channels[2].other_unit.as_deref()),
         (vec![-15.0, -15.0, 30.3], Some("degC"))
     );
-    options.channels.push("Fz".into());
-    let both = open_with(&bytes, &options).unwrap().remove(0);
+    let both = wanting(&["B".into(), "Fz".into()]);
     let rates = both
         .streams()
         .map(|stream| stream.description().nominal_rate);

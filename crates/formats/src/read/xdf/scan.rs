@@ -2,7 +2,7 @@
 
 use super::sync::Offset;
 use crate::write::edf::events::MOST_EVENTS;
-use crate::write::xdf::{BOUNDARY, EXACT_START, MAGIC, tag};
+use crate::write::xdf::{BOUNDARY, DURATIONS, EXACT_START, MAGIC, tag};
 use meower_lsl::{Element, Framing, Sample, StreamInfo, invalid, read_bytes, read_count};
 use meower_model::{Damage, Error, Problem, Result};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
@@ -106,7 +106,9 @@ impl<'a> XdfFile<'a> {
 
     /// Whether it is one of our exports.
     pub(crate) fn is_ours(&self) -> bool {
+        let mut details = self.streams.iter().flat_map(|stream| &stream.info.details);
         !self.header.text_at(EXACT_START).is_empty()
+            || details.any(|detail| detail.name == DURATIONS)
     }
 
     pub(crate) fn is_unfinished(&self) -> bool {

@@ -32,7 +32,7 @@ pub fn anonymous_capture(
     output.commit()?;
 
     let options = OpenOptions::default();
-    let written = open_unedited(&path, &options)?;
+    let written = open_unedited(&path, &options, &[])?;
     let edits = differences(&written, &parts);
     if !edits.is_empty() {
         edit(&written, &options, &edits)?;

@@ -6,11 +6,12 @@ use crate::{
     write::edf::{facts::sign, texts::neutral},
 };
 use meower_model::{
-    Block, Channel, ChannelType, Description, Notice, Recording, Result, find_railed, printable,
+    Block, Channel, ChannelType, Notice, Recording, Result, find_railed, printable,
     ranges::{length, touching},
     split,
 };
 use meower_wire::Input;
+use std::iter::zip;
 
 /// BIDS's types for other signals, and the words of labels that name them.
 const FINER_TYPES: [(&str, &str); 6] = [
@@ -31,6 +32,8 @@ const BAD_SHARE: f64 = 0.25;
 const FLAT_MICROVOLTS: f64 = 0.5;
 /// How many seconds, spread over the recording, show whether a channel is flat.
 const SECONDS_SURVEYED: usize = 64;
+/// A slower stream holds trends, which may well be steady.
+const SLOWEST_WAVEFORM_HZ: f64 = 20.0;
 
 pub(super) fn channel_type(channel: &Channel) -> &'static str {
     let label = channel.label.to_lowercase();
@@ -53,7 +56,7 @@ pub(super) fn channel_type(channel: &Channel) -> &'static str {
 /// The BDF file gets them too, since readers match the two by name.
 pub(super) fn with_safe_labels(recording: &Recording) -> (Recording, Vec<Notice>) {
     let (mut recording, mut warnings) = (recording.clone(), Vec::new());
-    for channel in &mut recording.description_mut().channels {
+    for channel in recording.channels_mut() {
         let safe = cell(channel.label.trim());
         if safe != channel.label.trim() {
             warnings.push(Notice::new(
@@ -69,8 +72,10 @@ pub(super) fn with_safe_labels(recording: &Recording) -> (Recording, Vec<Notice>
     (recording, warnings)
 }
 
-pub(super) fn has_impedances(description: &Description) -> bool {
-    description.channels.iter().any(|it| it.kilohms.is_some())
+pub(super) fn has_impedances(recording: &Recording) -> bool {
+    recording
+        .channels()
+        .any(|channel| channel.kilohms.is_some())
 }
 
 /// For each channel, the share of the time for which it is flat.
@@ -95,7 +100,8 @@ fn flat_shares(recording: &Recording) -> Result<Vec<f64>> {
             let power =
                 values().map(|it| (it - mean).powi(2)).sum::<f64>() / length(samples) as f64;
             let is_electrode = channel.other_unit.is_none() && channel.kind() != ChannelType::Misc;
-            if is_electrode && power.sqrt() < FLAT_MICROVOLTS {
+            let is_waveform = description.nominal_rate >= SLOWEST_WAVEFORM_HZ;
+            if is_electrode && is_waveform && power.sqrt() < FLAT_MICROVOLTS {
                 *share += 1.0 / surveyed.len() as f64;
             }
         }
@@ -124,52 +130,45 @@ fn status(channel: &Channel, railed: f64, flat: f64) -> [String; 2] {
     [status.into(), cause.into()]
 }
 
-pub(super) fn table(recording: &Recording, report: &EdfReport) -> Result<String> {
-    let description = recording.description();
-    let (railed, flat) = (find_railed(recording)?, flat_shares(recording)?);
-    let with_impedances = has_impedances(description);
+pub(super) fn table(part: &Recording, report: &EdfReport) -> Result<String> {
+    let with_impedances = has_impedances(part);
+    let with_rates = !part.other_streams().is_empty();
     let or_missing = |text: &str| match text.trim() {
         "" => MISSING.into(),
         text => cell(&neutral(text)),
     };
-    let mut table = String::from("name\ttype\tunits\tstatus\tstatus_description\tdescription");
-    table += if with_impedances {
-        "\timpedance\n"
-    } else {
-        "\n"
-    };
-    for (index, (channel, fit)) in description
-        .channels
-        .iter()
-        .zip(&report.channels)
-        .enumerate()
-    {
-        let railed: u64 = railed[index].iter().map(length).sum();
-        // A trigger rests at one end of its range.
-        let railed = if channel_type(channel) == "TRIG" {
-            0
-        } else {
-            railed
-        };
-        let railed = railed as f64 / description.sample_count() as f64;
-        let texts = [
-            channel.transducer.as_deref(),
-            sign(channel, description),
-            channel.prefiltering.as_deref(),
-        ];
-        let texts: Vec<_> = texts.into_iter().flatten().collect();
-        let mut cells = vec![
-            fit.label.clone(),
-            channel_type(channel).into(),
-            or_missing(&fit.unit),
-        ];
-        cells.extend(status(channel, railed, flat[index]));
-        cells.push(or_missing(&texts.join("; ")));
-        let impedance = channel
-            .kilohms
-            .map_or(MISSING.into(), |it| format!("{it:.1}"));
-        cells.extend(with_impedances.then_some(impedance));
-        table += &(cells.join("\t") + "\n");
+    let mut names = vec!["name\ttype\tunits\tstatus\tstatus_description\tdescription"];
+    names.extend(with_rates.then_some("sampling_frequency"));
+    names.extend(with_impedances.then_some("impedance"));
+    let mut table = names.join("\t") + "\n";
+    let mut fits = report.channels.iter();
+    for stream in part.streams() {
+        let description = stream.description();
+        let rate = report.rate * description.nominal_rate / part.description().nominal_rate;
+        let faults = zip(find_railed(stream)?, flat_shares(stream)?);
+        for ((channel, (railed, flat)), fit) in zip(&description.channels, faults).zip(&mut fits) {
+            let kind = channel_type(channel);
+            // A trigger rests at one end of its range.
+            let railed = railed
+                .iter()
+                .filter(|_| kind != "TRIG")
+                .map(length)
+                .sum::<u64>();
+            let railed = railed as f64 / description.sample_count() as f64;
+            let texts = [
+                channel.transducer.as_deref(),
+                sign(channel, description),
+                channel.prefiltering.as_deref(),
+            ];
+            let texts = Vec::from_iter(texts.into_iter().flatten());
+            let mut cells = vec![fit.label.clone(), kind.into(), or_missing(&fit.unit)];
+            cells.extend(status(channel, railed, flat));
+            cells.push(or_missing(&texts.join("; ")));
+            cells.extend(with_rates.then(|| rate.to_string()));
+            let impedance = channel.kilohms.map(|kilohms| format!("{kilohms:.1}"));
+            cells.extend(with_impedances.then(|| impedance.unwrap_or(MISSING.into())));
+            table += &(cells.join("\t") + "\n");
+        }
     }
     Ok(table)
 }

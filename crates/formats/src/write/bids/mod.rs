@@ -2,11 +2,13 @@
 
 mod channels;
 mod listing;
+mod options;
 mod rivals;
 mod sidecars;
 mod tsv;
 
 pub use listing::{BidsListing, list_in_bids, tidy_bids};
+pub use options::{BidsLabel, BidsOptions};
 pub use sidecars::dataset_for;
 
 use crate::{
@@ -14,97 +16,10 @@ use crate::{
     write::edf::{identification::birthdate, write_with_events},
 };
 use meower_model::{Description, Progress, Recording, Result};
-use meower_wire::Mains;
 use std::{
-    fmt,
     fs::File,
     path::{Path, PathBuf},
-    str::FromStr,
 };
-
-/// The name of a subject, session or task: letters and digits only, as BIDS requires.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct BidsLabel(String);
-
-impl FromStr for BidsLabel {
-    type Err = &'static str;
-
-    /// A leading `sub-`, `ses-` or `task-` is dropped.
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let label = ["sub-", "ses-", "task-"]
-            .into_iter()
-            .find_map(|prefix| text.strip_prefix(prefix))
-            .unwrap_or(text);
-        match !label.is_empty()
-            && label
-                .chars()
-                .all(|character| character.is_ascii_alphanumeric())
-        {
-            true => Ok(Self(label.into())),
-            false => {
-                Err("BIDS allows only the letters A-Z and digits here, as in 01 or eyesClosed")
-            }
-        }
-    }
-}
-
-impl fmt::Display for BidsLabel {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.0)
-    }
-}
-
-/// Where in a dataset a recording goes, and what its sidecar says.
-#[derive(Clone, Debug)]
-pub struct BidsOptions {
-    /// Who was recorded.
-    pub subject: BidsLabel,
-    /// What they did.
-    pub task: BidsLabel,
-    /// Which visit it was.
-    pub session: Option<BidsLabel>,
-    /// Which repetition of the task it was.
-    pub run: Option<u32>,
-    /// The mains frequency, if it is known.
-    pub mains: Option<Mains>,
-    /// Where the reference electrode was, or what was subtracted.
-    pub reference: Option<String>,
-    /// Count seconds at the measured rate instead of the nominal one.
-    pub measured_clock: bool,
-    /// As [`EdfOptions::bridged_gaps`].
-    pub bridged_gaps: bool,
-    /// Replace this recording's files if they exist. No other file is ever replaced.
-    pub force: bool,
-}
-
-impl BidsOptions {
-    /// The options with only what BIDS requires.
-    pub fn new(subject: BidsLabel, task: BidsLabel) -> Self {
-        Self {
-            subject,
-            task,
-            session: None,
-            run: None,
-            mains: None,
-            reference: None,
-            measured_clock: false,
-            bridged_gaps: false,
-            force: false,
-        }
-    }
-
-    /// The subject and the session, as they appear in folder and file names.
-    fn entities(&self) -> Vec<String> {
-        let session = self
-            .session
-            .as_ref()
-            .map(|session| format!("ses-{session}"));
-        [format!("sub-{}", self.subject)]
-            .into_iter()
-            .chain(session)
-            .collect()
-    }
-}
 
 /// A recording's files, written but not yet part of the dataset.
 #[derive(Debug)]
@@ -164,14 +79,15 @@ pub fn write_bids(
     };
     let mut bdf = create("eeg.bdf")?;
     let edf = EdfOptions {
+        kind: EdfKind::Bdf,
         measured_clock: options.measured_clock,
         bridged_gaps: options.bridged_gaps,
-        ..EdfOptions::new(EdfKind::Bdf)
+        ..EdfOptions::default()
     };
     let (mut report, events) = write_with_events(&recording, &edf, &mut bdf, progress)?;
     report.warnings.extend(renamed);
     let texts = [
-        ("eeg.json", sidecars::eeg(description, options, &report)),
+        ("eeg.json", sidecars::eeg(&recording, options, &report)),
         ("channels.tsv", channels::table(&recording, &report)?),
         (
             "events.tsv",
@@ -179,7 +95,7 @@ pub fn write_bids(
         ),
         ("events.json", sidecars::event_columns()),
     ];
-    let columns = channels::has_impedances(description).then(sidecars::channel_columns);
+    let columns = channels::has_impedances(&recording).then(sidecars::channel_columns);
     let mut files = vec![bdf];
     for (suffix, text) in texts
         .into_iter()

@@ -1,6 +1,6 @@
 //! Names that a dataset already uses.
 
-use super::BidsOptions;
+use super::options::BidsOptions;
 use meower_model::{Problem, Result};
 use std::{fs, path::Path};
 

@@ -1,15 +1,15 @@
 //! The text files that describe a recording and a new dataset.
 
 use super::{
-    BidsOptions,
     channels::channel_type,
+    options::BidsOptions,
     tsv::{self, MISSING},
 };
 use crate::{
     EdfReport,
     write::edf::{events::Annotation, facts::polarity, prefiltering, texts::neutral},
 };
-use meower_model::{Description, Step, ranges::length};
+use meower_model::{Description, Recording, Step};
 use serde_json::{Value, json};
 use std::{
     fs,
@@ -22,14 +22,10 @@ fn pretty(value: &Value) -> String {
     format!("{value:#}\n")
 }
 
-pub(super) fn eeg(description: &Description, options: &BidsOptions, report: &EdfReport) -> String {
-    let count = |kind| {
-        description
-            .channels
-            .iter()
-            .filter(|channel| channel_type(channel) == kind)
-            .count()
-    };
+pub(super) fn eeg(recording: &Recording, options: &BidsOptions, report: &EdfReport) -> String {
+    let description = recording.description();
+    let kinds = Vec::from_iter(recording.channels().map(channel_type));
+    let count = |wanted| kinds.iter().filter(|&&kind| kind == wanted).count();
     let common = description
         .channels
         .iter()
@@ -93,7 +89,8 @@ pub(super) fn events(description: &Description, events: &[Annotation], rate: f64
     };
     let row = |event: &Annotation| {
         let sample = event.samples.start - description.samples.start;
-        let [onset, duration] = [sample, length(&event.samples)].map(|it| it as f64 / rate);
+        let onset = (event.span[0] - description.samples.start as f64) / rate;
+        let duration = event.span[1] / rate;
         let text = tsv::cell(&neutral(&event.text));
         let channel = ending(event.channel.as_deref().unwrap_or(MISSING));
         format!("{onset}\t{duration}\t{text}\t{sample}{channel}")

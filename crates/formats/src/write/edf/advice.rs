@@ -1,6 +1,6 @@
 //! What the user should know before relying on a file.
 
-use super::EdfOptions;
+use super::options::EdfOptions;
 use meower_model::{Description, Gap, Notice, notice};
 
 /// The span of a usual trial, before and after its marker.
@@ -10,7 +10,7 @@ const BRIDGED_SECONDS: f64 = 0.25;
 /// Bridging is suggested if it would save this share of the trials, and this many.
 const MANY_TRIALS: (f64, usize) = (0.1, 3);
 
-/// Suggests `--gaps bridge` if MNE would reject many trials for short gaps.
+/// Suggests bridging if MNE would reject many trials for short gaps.
 pub(super) fn about_gaps(description: &Description, options: &EdfOptions) -> Option<Notice> {
     let frames = |seconds: f64| (seconds * description.nominal_rate) as u64;
     let would_be_saved = |sample: &u64| {

@@ -1,14 +1,14 @@
 //! The annotation signal: each record's time, and the events.
 
 use super::{
-    Plan,
-    events::{Annotation, ExportEvents, check_limits},
+    events::{Annotation, ExportEvents, Span, check_limits},
+    plan::{Plan, Stream},
     railing,
     records::{Records, seconds_text},
     spread::spread,
     texts::{self, NOTE_BYTES, PADDING},
 };
-use meower_model::{Notice, Result, notice, ranges::length};
+use meower_model::{Notice, Result, notice};
 
 /// Above this many bytes, a busy record's annotations spill into other records rather than
 /// widening every record of the file.
@@ -22,22 +22,20 @@ const WHOLE_BYTES: usize = 512;
 const FEWEST_NOTE_BYTES: usize = 80;
 
 /// Everything to annotate.
-pub(super) fn events(plan: &Plan<'_>) -> ExportEvents {
-    let description = plan.description;
-    let mut railed = plan.railed.clone();
-    for stretches in &mut railed {
-        // The header says that.
-        if railing::is_throughout(stretches, description) {
-            stretches.clear();
-        }
+pub(super) fn events(plan: &Plan<'_>, labels: &[String]) -> ExportEvents {
+    let mut railed = Vec::new();
+    for (stream, index) in plan.signals() {
+        let stretches = &stream.railed[index];
+        let is_in_header = railing::is_throughout(stretches, stream.description());
+        railed.push(if is_in_header {
+            Vec::new()
+        } else {
+            stretches.clone()
+        });
     }
-    let mut events = ExportEvents::of(
-        description,
-        plan.options.bridged_gaps,
-        &railed,
-        &plan.labels,
-    );
-    let padding = description.samples.end..plan.records.end();
+    let streams = Vec::from_iter(plan.streams.iter().map(Stream::description));
+    let mut events = ExportEvents::of_streams(&streams, plan.options.bridged_gaps, &railed, labels);
+    let padding = plan.description.samples.end..plan.records.end();
     if !padding.is_empty() {
         events.annotations.push(Annotation::mark(padding, PADDING));
     }
@@ -58,13 +56,14 @@ impl<'a> Annotations<'a> {
     pub(super) fn new(
         plan: &'a Plan<'_>,
         events: &ExportEvents,
+        start_ticks: u64,
         warnings: &mut Vec<Notice>,
     ) -> Result<Self> {
         let records = &plan.records;
         let mut annotations = Self {
             bytes: 0,
             records,
-            start_ticks: plan.start.fraction(),
+            start_ticks,
             entries: Vec::new(),
         };
         let affordable = (MOST_WASTED_BYTES / records.count()) as usize;
@@ -75,18 +74,19 @@ impl<'a> Annotations<'a> {
         for event in &events.annotations {
             let text = texts::neutral(&event.text);
             changed += usize::from(text != event.text);
-            let mut text = texts::written(event, text);
+            let mut text = event.written(text);
             if text.len() > affordable.max(WHOLE_BYTES) {
                 text = texts::shortened(&text, note_bytes, &mut notes);
                 divided += 1;
             }
-            let sample = event.samples.start;
-            let entry = annotations.entry(sample, length(&event.samples), &text);
-            annotations.entries.push((records.index_of(sample), entry));
+            let entry = annotations.entry(event.span, &text);
+            annotations
+                .entries
+                .push((records.index_of(event.samples.start), entry));
         }
         // Notes belong to no record, so each gets its share.
         for (number, note) in (0..).zip(&notes) {
-            let entry = annotations.entry(records.first_sample, 0, note);
+            let entry = annotations.entry([records.first_sample as f64, 0.0], note);
             let record = number * records.count() / notes.len() as u64;
             annotations.entries.push((record, entry));
         }
@@ -100,21 +100,21 @@ impl<'a> Annotations<'a> {
         if divided > 0 {
             warnings.push(notice!("markers_divided", "markers so long that their text goes on in BAD_note annotations, which other programs do not join again: {divided}"));
         }
-        let last_ticks = annotations.ticks_at(records.end());
+        let last_ticks = annotations.ticks_at(records.end() as f64);
         let longest_onset = format!("+{}.0000000\x14\x14\0", last_ticks / 10_000_000);
         let bytes = longest_onset.len() + annotations.place();
         annotations.bytes = bytes.next_multiple_of(plan.options.kind.bytes());
         Ok(annotations)
     }
 
-    fn ticks_at(&self, sample: u64) -> u64 {
-        let frames = sample.saturating_sub(self.records.first_sample);
+    fn ticks_at(&self, sample: f64) -> u64 {
+        let frames = (sample - self.records.first_sample as f64).max(0.0);
         self.start_ticks + self.records.ticks_of(frames)
     }
 
-    fn entry(&self, sample: u64, frames: u64, text: &str) -> String {
+    fn entry(&self, [sample, frames]: Span, text: &str) -> String {
         let onset = seconds_text(self.ticks_at(sample));
-        if frames == 0 {
+        if frames == 0.0 {
             return format!("+{onset}\x14{text}\x14\0");
         }
         let duration = seconds_text(self.records.ticks_of(frames));
@@ -135,7 +135,7 @@ impl<'a> Annotations<'a> {
 
     /// Fills the zeroed annotation signal of record `index`, which starts at `sample`.
     pub(super) fn write(&self, index: u64, sample: u64, signal: &mut [u8]) {
-        let onset = self.entry(sample, 0, "");
+        let onset = self.entry([sample as f64, 0.0], "");
         let later = &self.entries[self.entries.partition_point(|entry| entry.0 < index)..];
         let own = later.iter().take_while(|entry| entry.0 == index);
         let mut used = 0;

@@ -2,7 +2,7 @@
 
 use meower_model::{
     AuxChannel, Block, Channel, ChannelType, Recording, Result, Source, find_railed,
-    for_each_ordered_on,
+    for_each_ordered_on, split,
 };
 use meower_recording::SerialAux;
 use std::{iter::zip, ops::Range};
@@ -86,9 +86,7 @@ fn survey(recording: &Recording) -> Result<Vec<Vec<Option<Seen>>>> {
         Ok((0..width).map(of_column).collect())
     };
     let mut columns = vec![Vec::new(); width];
-    let pieces = (description.samples.start..description.samples.end)
-        .step_by(PIECE_FRAMES as usize)
-        .map(|start| start..description.samples.end.min(start + PIECE_FRAMES));
+    let pieces = split(description.samples.clone(), PIECE_FRAMES);
     for_each_ordered_on(description.most_threads(), pieces, look, |piece: Vec<_>| {
         zip(&mut columns, piece).for_each(|(column, seen)| column.push(seen));
         Ok(())
@@ -125,7 +123,8 @@ pub fn with_auxiliary_signals(input: Recording) -> Result<Recording> {
         return Ok(input);
     }
     description.aux.clear();
-    Ok(Recording::new(description, Joined { input, signals }))
+    let others = input.other_streams().to_vec();
+    Ok(Recording::new(description, Joined { input, signals }).with_streams(others))
 }
 
 struct Signal {
@@ -197,19 +196,10 @@ pub(crate) fn without_auxiliary_signals(input: Recording) -> Recording {
         .channels
         .iter()
         .any(|channel| channel.gain.is_none());
-    Recording::new(description, Parted { input })
-}
-
-struct Parted {
-    input: Recording,
-}
-
-impl Source for Parted {
-    fn fill(&self, block: &mut Block) -> Result<()> {
+    Recording::filled_by(description, move |block| {
         let mut source = Block::default();
-        self.input.read(block.samples(), &mut source)?;
-        let own = block.channels();
-        let signals = &self.input.description().channels[own..];
+        input.read(block.samples(), &mut source)?;
+        let signals = &input.description().channels[own..];
         let (counts, aux) = block.values_mut();
         let frames = zip(
             counts.chunks_exact_mut(own),
@@ -222,5 +212,5 @@ impl Source for Parted {
             }
         }
         Ok(())
-    }
+    })
 }

@@ -1,24 +1,10 @@
 //! Filtered samples, kept on disk between the pass for the ranges and that for the values.
 
-use super::BATCH_VALUES;
+use super::options::BATCH_VALUES;
 use meower_model::{
-    Block, FrameStore, Progress, Recording, Result, Source, Spool, for_each_ordered_on, split,
+    Block, FrameStore, Progress, Recording, Result, Spool, for_each_ordered_on, split,
 };
 use std::path::Path;
-
-struct Kept<Store> {
-    frames: Store,
-    first_sample: u64,
-}
-
-impl<Store: FrameStore> Source for Kept<Store> {
-    fn fill(&self, block: &mut Block) -> Result<()> {
-        let frames =
-            block.samples().start - self.first_sample..block.samples().end - self.first_sample;
-        let (counts, aux) = block.values_mut();
-        self.frames.read(frames, counts, aux)
-    }
-}
 
 /// The same samples, from a nameless file beside the output, since the system's own folder for such
 /// files may be in memory. `None` unless there is room for both.
@@ -46,9 +32,14 @@ pub(super) fn computed_once(
         progress.advance(block.frame_count() as u64);
         spool.push_block(&block)
     })?;
-    let kept = Kept {
-        frames: spool.finish()?,
-        first_sample: description.samples.start,
-    };
-    Ok(Some(Recording::new(description.clone(), kept)))
+    let frames = spool.finish()?;
+    let first = description.samples.start;
+    Ok(Some(Recording::filled_by(
+        description.clone(),
+        move |block| {
+            let samples = block.samples();
+            let (counts, aux) = block.values_mut();
+            frames.read(samples.start - first..samples.end - first, counts, aux)
+        },
+    )))
 }

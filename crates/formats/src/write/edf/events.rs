@@ -3,39 +3,60 @@
 //! MNE makes an event of every annotation whose text does not start with `BAD`, and rejects every
 //! trial that touches one that does. So our marks all start with `BAD`, and those that must cost no
 //! trial are [notes](super::texts), which lie on the first sample and have no length.
+//!
+//! A mark that names no channel holds for every stream. Any other is repeated for each channel of
+//! the stream that it is about.
 
 use super::texts::{self, BRIDGED, ESTIMATED, GAP, NOT_EXACT, NOT_SIGNAL, PAUSE, RAILED, SETTLING};
 use meower_model::{
     Channel, ChannelType, Description, Gap, Problem, Result,
-    ranges::{length, outside, touching},
+    ranges::{length, outside, touching, union},
 };
-use std::ops::Range;
+use std::{
+    iter::{repeat, zip},
+    ops::Range,
+};
 
 /// The most markers and marks that an export holds, and so that is read back.
 pub(crate) const MOST_EVENTS: usize = 4_000_000;
 /// The same for the bytes of their texts.
 pub(crate) const MOST_EVENT_BYTES: usize = 256 << 20;
 
+/// A start and a length among the main stream's samples.
+pub(crate) type Span = [f64; 2];
+
 /// Something to annotate.
 #[derive(Clone, Debug)]
 pub struct Annotation {
-    /// Empty for a moment.
+    /// Those of the main stream. Empty for a moment.
     pub samples: Range<u64>,
     /// What it says.
     pub text: String,
     /// The label of the only channel that it is about.
     pub channel: Option<String>,
     /// Whether it is the user's.
-    pub(crate) is_marker: bool,
+    is_marker: bool,
+    /// More exactly, since the samples of another stream lie between those.
+    pub(crate) span: Span,
 }
 
 impl Annotation {
     pub(crate) fn mark(samples: Range<u64>, text: impl Into<String>) -> Self {
         Self {
+            span: [samples.start as f64, length(&samples) as f64],
             samples,
             text: text.into(),
             channel: None,
             is_marker: false,
+        }
+    }
+
+    /// Its `text` as a file holds it.
+    pub(crate) fn written(&self, text: String) -> String {
+        match &self.channel {
+            Some(label) => texts::of_channel(&text, label),
+            None if self.is_marker => texts::written(text),
+            None => text,
         }
     }
 }
@@ -46,7 +67,7 @@ pub struct ExportEvents {
     /// The markers, and the stretches that no analysis should use, in time order.
     pub annotations: Vec<Annotation>,
     /// The other stretches, by their kind.
-    notes: Vec<(String, Vec<Range<u64>>)>,
+    notes: Vec<(String, Vec<Span>)>,
 }
 
 /// Whether a gap is to count as signal, since it holds a prediction.
@@ -81,6 +102,61 @@ pub(crate) fn check_limits<'a>(
     Err(problem.at(&description.path))
 }
 
+/// A stream's samples beside those of the main one, in a file that starts with both.
+struct Beside<'a> {
+    own: &'a Description,
+    main: &'a Description,
+}
+
+impl Beside<'_> {
+    fn ratio(&self) -> f64 {
+        self.own.nominal_rate / self.main.nominal_rate
+    }
+
+    fn own_samples(&self, of_main: &Range<u64>) -> Range<u64> {
+        let first = self.own.samples_beside(self.main).start;
+        let own = |sample: u64| {
+            let frames = sample.saturating_sub(self.main.samples.start);
+            first + (frames as f64 * self.ratio()).round() as u64
+        };
+        own(of_main.start)..own(of_main.end)
+    }
+
+    fn span(&self, own: &Range<u64>) -> Span {
+        let first = self.own.samples_beside(self.main).start;
+        let start = own.start.saturating_sub(first) as f64 / self.ratio();
+        [
+            self.main.samples.start as f64 + start,
+            length(own) as f64 / self.ratio(),
+        ]
+    }
+
+    /// The stretches that hold for all its channels, by their kind.
+    fn stretches(&self, bridged_gaps: bool) -> [(&'static str, Vec<Range<u64>>); 6] {
+        let own = self.own;
+        let gaps = |test: &dyn Fn(&Gap) -> bool| {
+            let gaps = own.gaps.iter().filter(|gap| test(gap));
+            Vec::from_iter(gaps.map(|gap| gap.sample..gap.end()))
+        };
+        let is_bridged = |gap: &Gap| bridged_gaps && is_bridged(own, gap);
+        let all = own.samples_beside(self.main);
+        let absent = outside(std::slice::from_ref(&own.samples), &all);
+        let lost = gaps(&|gap| !is_bridged(gap)).into_iter().chain(absent);
+        let estimated = gaps(&|gap| gap.estimated).into_iter();
+        [
+            (GAP, union(lost, &all)),
+            (
+                ESTIMATED,
+                estimated.map(|gap| gap.start..gap.start).collect(),
+            ),
+            (BRIDGED, gaps(&is_bridged)),
+            (PAUSE, own.pauses.clone()),
+            (NOT_SIGNAL, own.not_signal.clone()),
+            (SETTLING, own.settling.clone()),
+        ]
+    }
+}
+
 impl ExportEvents {
     /// `railed` has each channel's railed stretches, and `labels` what the export calls it.
     pub fn of(
@@ -89,63 +165,115 @@ impl ExportEvents {
         railed: &[Vec<Range<u64>>],
         labels: &[String],
     ) -> Self {
+        Self::of_streams(&[description], bridged_gaps, railed, labels)
+    }
+
+    /// As [`Self::of`], with the channels of all streams in turn.
+    pub(crate) fn of_streams(
+        streams: &[&Description],
+        bridged_gaps: bool,
+        railed: &[Vec<Range<u64>>],
+        labels: &[String],
+    ) -> Self {
+        let main = streams[0];
         let mut events = Self::default();
-        for marker in &description.markers {
+        for marker in &main.markers {
             let samples = marker.sample..marker.sample.saturating_add(marker.frames);
             events.annotations.push(Annotation {
                 is_marker: true,
                 ..Annotation::mark(samples, &marker.text)
             });
         }
-        let mut bridged = Vec::new();
-        for gap in &description.gaps {
-            let samples = gap.sample..gap.end();
-            if bridged_gaps && is_bridged(description, gap) {
-                bridged.push(samples);
+        let streams = Vec::from_iter(streams.iter().map(|own| Beside { own, main }));
+        events.add_stretches(&streams, bridged_gaps, labels);
+        let channels = streams
+            .iter()
+            .flat_map(|stream| zip(repeat(stream), &stream.own.channels));
+        for ((stream, channel), (railed, label)) in channels.zip(zip(railed, labels)) {
+            if is_in_use(channel) && !is_mostly_railed(railed, stream.own) {
+                events.mark(stream, railed, RAILED, Some(label));
             } else {
-                events.annotations.push(Annotation::mark(samples, GAP));
-            }
-            if gap.estimated {
-                let onset = Annotation::mark(gap.sample..gap.sample, ESTIMATED);
-                events.annotations.push(onset);
+                events.note(stream, railed, texts::railed(label));
             }
         }
-        events.notes.push((BRIDGED.into(), bridged));
-        events.mark(&description.pauses, PAUSE, None);
-        events.mark(&description.not_signal, NOT_SIGNAL, None);
-        events.mark(&description.settling, SETTLING, None);
-        for ((channel, railed), label) in description.channels.iter().zip(railed).zip(labels) {
-            if is_in_use(channel) && !is_mostly_railed(railed, description) {
-                events.mark(railed, RAILED, Some(label));
-            } else {
-                events.notes.push((texts::railed(label), railed.clone()));
-            }
-        }
-        if let Some(exact) = &description.exact {
-            let inexact = outside(exact, &description.samples);
-            events.notes.push((NOT_EXACT.into(), inexact));
+        if let Some(exact) = &main.exact {
+            events.note(
+                &streams[0],
+                &outside(exact, &main.samples),
+                NOT_EXACT.into(),
+            );
         }
         events.annotations.sort_by_key(|event| event.samples.start);
         events
     }
 
-    fn mark(&mut self, stretches: &[Range<u64>], text: &str, channel: Option<&String>) {
-        for samples in stretches.iter().filter(|samples| !samples.is_empty()) {
+    /// Marks once what all streams share, and the rest for each channel.
+    fn add_stretches(&mut self, streams: &[Beside<'_>], bridged_gaps: bool, labels: &[String]) {
+        let all = Vec::from_iter(streams.iter().map(|stream| stream.stretches(bridged_gaps)));
+        for (at, (kind, of_main)) in all[0].iter().enumerate() {
+            // Settling only advises against samples, so it need not spare any stream's.
+            let is_shared = |samples: &Range<u64>| {
+                let mut others = zip(streams, &all).skip(1);
+                *kind == SETTLING
+                    || others.all(|(other, own)| {
+                        outside(&own[at].1, &other.own_samples(samples)).is_empty()
+                    })
+            };
+            let shared =
+                Vec::from_iter(of_main.iter().filter(|samples| is_shared(samples)).cloned());
+            self.mark(&streams[0], &shared, kind, None);
+            let mut labels = labels.iter();
+            for (index, (stream, own)) in zip(streams, &all).enumerate() {
+                let covered = shared.iter().map(|samples| stream.own_samples(samples));
+                let covered = union(covered, &(0..u64::MAX));
+                let mut rest = own[at].1.clone();
+                rest.retain(|samples| match index {
+                    0 => !is_shared(samples),
+                    _ => samples.is_empty() || !outside(&covered, samples).is_empty(),
+                });
+                for label in labels.by_ref().take(stream.own.channels.len()) {
+                    self.mark(stream, &rest, kind, Some(label));
+                }
+            }
+        }
+    }
+
+    fn mark(
+        &mut self,
+        stream: &Beside<'_>,
+        stretches: &[Range<u64>],
+        kind: &str,
+        label: Option<&String>,
+    ) {
+        if kind == BRIDGED {
+            let kind = label.map_or(kind.into(), |label| texts::of_channel(kind, label));
+            return self.note(stream, stretches, kind);
+        }
+        for samples in stretches
+            .iter()
+            .filter(|samples| kind == ESTIMATED || !samples.is_empty())
+        {
+            let [start, frames] = stream.span(samples);
             self.annotations.push(Annotation {
-                channel: channel.cloned(),
-                ..Annotation::mark(samples.clone(), text)
+                channel: label.cloned(),
+                span: [start, frames],
+                ..Annotation::mark(start.round() as u64..(start + frames).round() as u64, kind)
             });
         }
+    }
+
+    fn note(&mut self, stream: &Beside<'_>, stretches: &[Range<u64>], kind: String) {
+        let spans = stretches.iter().map(|samples| stream.span(samples));
+        self.notes.push((kind, spans.collect()));
     }
 
     /// The texts of the notes, for a file that starts at `first_sample` and has this rate.
     /// Each lists about `bytes`.
     pub(crate) fn notes(&self, first_sample: u64, rate: f64, bytes: usize) -> Vec<String> {
-        let seconds = |samples: &Range<u64>| {
-            [samples.start - first_sample, length(samples)].map(|frames| frames as f64 / rate)
-        };
-        let of_kind = |(kind, stretches): &(String, Vec<Range<u64>>)| {
-            texts::notes_of_stretches(kind, stretches.iter().map(seconds), bytes)
+        let seconds =
+            |&[start, frames]: &Span| [(start - first_sample as f64) / rate, frames / rate];
+        let of_kind = |(kind, spans): &(String, Vec<Span>)| {
+            texts::notes_of_stretches(kind, spans.iter().map(seconds), bytes)
         };
         self.notes.iter().flat_map(of_kind).collect()
     }

@@ -1,9 +1,10 @@
 //! The header: printable ASCII in fields of fixed width.
 
 use super::{
-    EdfKind, Plan,
     facts::{self, SignalFacts},
     identification::{self, SIMULATED},
+    options::EdfKind,
+    plan::{Plan, Stream},
     prefiltering, railing,
     records::seconds_text,
 };
@@ -23,13 +24,13 @@ const TEXT_WIDTH: usize = 80;
 
 /// When the file starts, in the recording's zone.
 #[derive(Debug)]
-pub(super) struct Start {
+struct Start {
     date: Option<Date>,
     time: Time,
 }
 
 impl Start {
-    pub(crate) fn new(description: &Description, warnings: &mut Vec<Notice>) -> Self {
+    fn new(description: &Description, warnings: &mut Vec<Notice>) -> Self {
         let first = description.samples.start;
         let Some(clock) = &description.clock else {
             let nanos = description.reading_at(first).unwrap_or(0);
@@ -53,11 +54,6 @@ impl Start {
             time: start.time(),
         }
     }
-
-    /// The ticks past the header's second, which go into every onset.
-    pub(crate) fn fraction(&self) -> u64 {
-        self.time.subsec_nanosecond() as u64 / 1000 * 10
-    }
 }
 
 fn ascii(text: &str) -> String {
@@ -70,8 +66,11 @@ fn ascii(text: &str) -> String {
 }
 
 /// The channels' labels as a header can hold them.
-pub(super) fn labels(description: &Description, warnings: &mut Vec<Notice>) -> Vec<String> {
-    let own = || description.channels.iter().map(|channel| &channel.label);
+fn labels(plan: &Plan<'_>, warnings: &mut Vec<Notice>) -> Vec<String> {
+    let own = || {
+        plan.signals()
+            .map(|(stream, index)| &stream.description().channels[index].label)
+    };
     let plain = Vec::from_iter(own().map(|label| ascii(label)));
     let reserved = ["EDF Annotations", "BDF Annotations", ""];
     let labels = unique_names(&plain, &reserved, SIGNAL_FIELDS[0]);
@@ -122,9 +121,14 @@ fn fitted(name: &str, text: &str, width: usize, warnings: &mut Vec<Notice>) -> S
 }
 
 /// The fields that describe the whole file, and their widths.
-fn file_fields(plan: &Plan<'_>, warnings: &mut Vec<Notice>) -> [(usize, String); 10] {
+fn file_fields(
+    plan: &Plan<'_>,
+    start: &Start,
+    warnings: &mut Vec<Notice>,
+) -> [(usize, String); 10] {
     let (description, options) = (plan.description, plan.options);
-    let (start, records, signals) = (&plan.start, &plan.records, plan.scales.len() + 1);
+    let records = &plan.records;
+    let signals = plan.signals().count() + 1;
     let mut fitted =
         |name, text: &str, spare: &str| fitted(name, text, TEXT_WIDTH - spare.len(), warnings);
     let patient = identification::patient_field(description);
@@ -158,12 +162,18 @@ fn file_fields(plan: &Plan<'_>, warnings: &mut Vec<Notice>) -> [(usize, String);
     ]
 }
 
-fn signal_fields(plan: &Plan<'_>, index: usize, warnings: &mut Vec<Notice>) -> [String; 10] {
-    let (description, scale) = (plan.description, &plan.scales[index]);
-    let (channel, label) = (&description.channels[index], &plan.labels[index]);
+fn signal_fields(
+    stream: &Stream,
+    index: usize,
+    label: &str,
+    warnings: &mut Vec<Notice>,
+) -> [String; 10] {
+    let description = stream.description();
+    let channel = &description.channels[index];
+    let scale = &stream.scales[index];
     let mut facts = SignalFacts::of(channel, label);
-    facts.always_railed = railing::is_throughout(&plan.railed[index], description);
-    let gain = channel.gain.filter(|_| plan.keeps_counts);
+    facts.always_railed = railing::is_throughout(&stream.railed[index], description);
+    let gain = channel.gain.filter(|_| stream.keeps_counts);
     facts.gains = gain.map(|gain| (gain, description.digital_gain));
     let transducer = channel.transducer.as_deref().into_iter();
     let transducer: Vec<_> = transducer
@@ -171,7 +181,7 @@ fn signal_fields(plan: &Plan<'_>, index: usize, warnings: &mut Vec<Notice>) -> [
         .collect();
     let filters = prefiltering::of(channel, description);
     [
-        label.clone(),
+        label.into(),
         fitted("transducer", &transducer.join("; "), TEXT_WIDTH, warnings),
         fitted("unit", &scale.unit, SIGNAL_FIELDS[2], warnings),
         scale.physical.0.to_string(),
@@ -179,43 +189,65 @@ fn signal_fields(plan: &Plan<'_>, index: usize, warnings: &mut Vec<Notice>) -> [
         scale.digital.0.to_string(),
         scale.digital.1.to_string(),
         fitted("prefiltering", &filters, TEXT_WIDTH, warnings),
-        plan.records.samples.to_string(),
+        stream.each.to_string(),
         facts.text(SIGNAL_FIELDS[9]),
     ]
 }
 
-pub(super) fn encode(
-    plan: &Plan<'_>,
-    annotation_bytes: usize,
-    source_hash: &str,
-    warnings: &mut Vec<Notice>,
-) -> Vec<u8> {
-    let mut header = Vec::new();
-    let mut field =
-        |width: usize, text: &str| header.extend(format!("{text:width$.width$}").bytes());
-    for (width, text) in file_fields(plan, warnings) {
-        field(width, &text);
+pub(super) struct Header {
+    start: Start,
+    pub labels: Vec<String>,
+}
+
+impl Header {
+    pub(super) fn new(plan: &Plan<'_>, warnings: &mut Vec<Notice>) -> Self {
+        Self {
+            start: Start::new(plan.description, warnings),
+            labels: labels(plan, warnings),
+        }
     }
-    let kind = plan.options.kind;
-    let annotations = [
-        format!("{} Annotations", kind.name()),
-        String::new(),
-        String::new(),
-        "-1".into(),
-        "1".into(),
-        (-kind.highest() - 1).to_string(),
-        kind.highest().to_string(),
-        String::new(),
-        (annotation_bytes / kind.bytes()).to_string(),
-        source_hash.into(),
-    ];
-    let signals = (0..plan.scales.len()).map(|index| signal_fields(plan, index, warnings));
-    let rows: Vec<_> = signals.chain([annotations]).collect();
-    for (column, width) in SIGNAL_FIELDS.into_iter().enumerate() {
-        rows.iter().for_each(|row| field(width, &row[column]));
+
+    /// The ticks past the header's second, which go into every onset.
+    pub(super) fn start_ticks(&self) -> u64 {
+        self.start.time.subsec_nanosecond() as u64 / 1000 * 10
     }
-    if kind == EdfKind::Bdf {
-        header[0] = 0xFF;
+
+    pub(super) fn encode(
+        &self,
+        plan: &Plan<'_>,
+        annotation_bytes: usize,
+        source_hash: &str,
+        warnings: &mut Vec<Notice>,
+    ) -> Vec<u8> {
+        let mut header = Vec::new();
+        let mut field =
+            |width: usize, text: &str| header.extend(format!("{text:width$.width$}").bytes());
+        for (width, text) in file_fields(plan, &self.start, warnings) {
+            field(width, &text);
+        }
+        let kind = plan.options.kind;
+        let annotations = [
+            format!("{} Annotations", kind.name()),
+            String::new(),
+            String::new(),
+            "-1".into(),
+            "1".into(),
+            (-kind.highest() - 1).to_string(),
+            kind.highest().to_string(),
+            String::new(),
+            (annotation_bytes / kind.bytes()).to_string(),
+            source_hash.into(),
+        ];
+        let signals = plan.signals().zip(&self.labels);
+        let signals =
+            signals.map(|((stream, index), label)| signal_fields(stream, index, label, warnings));
+        let rows: Vec<_> = signals.chain([annotations]).collect();
+        for (column, width) in SIGNAL_FIELDS.into_iter().enumerate() {
+            rows.iter().for_each(|row| field(width, &row[column]));
+        }
+        if kind == EdfKind::Bdf {
+            header[0] = 0xFF;
+        }
+        header
     }
-    header
 }

@@ -1,6 +1,6 @@
 //! Keeps it known where an amplifier clipped, although a file's ranges are fitted to its signals.
 
-use super::{EdfKind, auxiliary::is_auxiliary, ranges::Extremes, scale::Scale};
+use super::{auxiliary::is_auxiliary, options::EdfKind, ranges::Extremes, scale::Scale};
 use meower_model::{Channel, Description, Recording, Result, find_railed, ranges::union};
 use meower_wire::DigitalGain;
 use std::ops::Range;

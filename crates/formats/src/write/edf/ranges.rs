@@ -1,6 +1,6 @@
 //! The first pass: how far each channel reaches.
 
-use super::{BATCH_VALUES, EdfOptions};
+use super::options::{BATCH_VALUES, EdfOptions};
 use meower_model::{
     Block, Description, Progress, Recording, Result, for_each_ordered_on, ranges::indices, split,
 };

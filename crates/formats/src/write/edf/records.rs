@@ -1,7 +1,7 @@
 //! How samples are cut into data records.
 
-use super::EdfOptions;
-use meower_model::{Description, Problem, split};
+use super::options::EdfOptions;
+use meower_model::{Problem, Recording, ranges::union, split};
 use std::ops::Range;
 
 /// Times in a file are whole numbers of 100 ns, the finest that readers keep.
@@ -12,9 +12,12 @@ const ROUND_DURATIONS: [f64; 14] = [
     1.0, 0.5, 0.25, 0.2, 0.125, 0.1, 0.05, 0.04, 0.02, 0.01, 2.0, 4.0, 5.0, 10.0,
 ];
 
+/// The longest record that is made for streams to share, unless one has a longer period.
+const LONGEST_SHARED_SECONDS: f64 = 60.0;
+
 #[derive(Debug)]
 pub(super) struct Records {
-    /// Samples in one record.
+    /// The main stream's samples in one record.
     pub samples: u64,
     /// Its duration as the header states it.
     pub ticks: u64,
@@ -33,48 +36,95 @@ fn statable_ticks(samples: u64, rate: f64) -> u64 {
         .saturating_mul(last_place)
 }
 
-impl Records {
-    pub(crate) fn new(
-        description: &Description,
-        rate: f64,
-        options: &EdfOptions,
-    ) -> Result<Self, Problem> {
-        let channels = description.channels.len();
-        let most = (SIGNAL_BYTES / (channels * options.kind.bytes())).max(1) as u64;
-        let error = |samples: u64| {
-            (statable_ticks(samples, rate) as f64 / TICKS_PER_SECOND as f64 * rate / samples as f64
-                - 1.0)
-                .abs()
-        };
-        let round = ROUND_DURATIONS.into_iter().map(|seconds| seconds * rate);
-        let round = round
-            .filter(|samples| (samples - samples.round()).abs() < 1e-9)
-            .map(|samples| samples.round() as u64);
-        let longest = most.min((2.0 * rate) as u64).max(1);
-        let nearest = || {
-            (longest.div_ceil(4)..=longest)
-                .min_by(|&a, &b| error(a).total_cmp(&error(b)))
-                .unwrap_or(1)
-        };
-        let samples = { round }
-            .find(|samples| (1..=most).contains(samples))
-            .unwrap_or_else(nearest);
-        if !(1e-3..1e7).contains(&rate) || error(samples) > 1e-5 || channels > 9998 {
-            return Err(Problem::RateTooOddForEdf { channels, rate });
-        }
+/// The fewest samples of the first rate during which every rate has a whole number.
+fn shortest_record(rates: &[f64]) -> Option<u64> {
+    let periods = rates.iter().map(|rate| 1.0 / rate);
+    let longest = periods.fold(LONGEST_SHARED_SECONDS, f64::max) * rates[0];
+    let is_whole = |samples: f64| (samples - samples.round()).abs() < 1e-9;
+    let suits = |&samples: &u64| {
+        rates
+            .iter()
+            .all(|rate| is_whole(samples as f64 * rate / rates[0]))
+    };
+    (1..=longest.ceil() as u64).find(suits)
+}
 
-        let first_sample = description.samples.start;
-        let wanted = match options.discontinuous {
-            true => description.received_in(&description.samples),
-            false => vec![description.samples.clone()],
-        };
+/// Rates that one file can hold together: these, or else the first and the nearest that suit it.
+pub fn edf_rates(rates: &[f64]) -> Vec<f64> {
+    if shortest_record(rates).is_some() {
+        return rates.to_vec();
+    }
+    let records_a_second = rates[0] / rates[0].round().max(1.0);
+    let suitable = |rate: &f64| (rate / records_a_second).round().max(1.0) * records_a_second;
+    [rates[0]]
+        .into_iter()
+        .chain(rates[1..].iter().map(suitable))
+        .collect()
+}
+
+/// The samples in a record: a multiple of `unit`, and if that can be at most `most`.
+fn record_samples(rate: f64, unit: u64, most: u64) -> Option<u64> {
+    let error = |samples: u64| {
+        let seconds = statable_ticks(samples, rate) as f64 / TICKS_PER_SECOND as f64;
+        (seconds * rate / samples as f64 - 1.0).abs()
+    };
+    let round = ROUND_DURATIONS.into_iter().map(|seconds| seconds * rate);
+    let round = round
+        .filter(|samples| (samples - samples.round()).abs() < 1e-9)
+        .map(|samples| samples.round() as u64)
+        .find(|samples| (1..=most).contains(samples) && samples.is_multiple_of(unit));
+    let nearest = || {
+        let longest = (most.min((2.0 * rate) as u64) / unit).max(1);
+        let lengths = (longest.div_ceil(4)..=longest).map(|units| units * unit);
+        lengths.min_by(|&a, &b| error(a).total_cmp(&error(b)))
+    };
+    round
+        .or_else(nearest)
+        .filter(|&samples| error(samples) <= 1e-5)
+}
+
+impl Records {
+    /// `rate` is the one to state for the main stream.
+    pub(crate) fn new(part: &Recording, rate: f64, options: &EdfOptions) -> Result<Self, Problem> {
+        let main = part.description();
+        let streams = || part.streams().map(Recording::description);
+        let rates = Vec::from_iter(streams().map(|stream| stream.nominal_rate));
+        let values =
+            streams().map(|stream| stream.channels.len() as f64 * (stream.nominal_rate / rates[0]));
+        let frame_bytes = values.sum::<f64>() * options.kind.bytes() as f64;
+        let most = ((SIGNAL_BYTES as f64 / frame_bytes) as u64).max(1);
+        let channels = part.channels().count();
+        let samples = shortest_record(&rates)
+            .filter(|_| (1e-3..1e7).contains(&rate) && channels <= 9998)
+            .and_then(|unit| record_samples(rate, unit, most))
+            .ok_or(Problem::RateTooOddForEdf { channels, rate })?;
+
+        let first_sample = main.samples.start;
+        let mut wanted = Vec::new();
+        if options.discontinuous {
+            for stream in streams() {
+                let first = stream.samples_beside(main).start;
+                let ratio = main.nominal_rate / stream.nominal_rate;
+                let on_main = |sample: u64| {
+                    first_sample + (sample.saturating_sub(first) as f64 * ratio).round() as u64
+                };
+                let received = stream.received_in(&stream.samples).into_iter();
+                wanted.extend(
+                    received.map(|own| {
+                        on_main(own.start)..on_main(own.end).max(on_main(own.start) + 1)
+                    }),
+                );
+            }
+        } else {
+            wanted.push(main.samples.clone());
+        }
         let mut records = Self {
             samples,
             ticks: statable_ticks(samples, rate),
             first_sample,
             runs: Vec::new(),
         };
-        for stretch in wanted {
+        for stretch in union(wanted, &main.samples) {
             let start = stretch.start - (stretch.start - first_sample) % samples;
             let end = first_sample + (stretch.end - first_sample).next_multiple_of(samples);
             let index = records.count();
@@ -108,9 +158,8 @@ impl Records {
     }
 
     /// The time that so many samples take.
-    pub(crate) fn ticks_of(&self, samples: u64) -> u64 {
-        let (samples, per_record) = (u128::from(samples), u128::from(self.samples));
-        ((samples * u128::from(self.ticks) + per_record / 2) / per_record) as u64
+    pub(crate) fn ticks_of(&self, samples: f64) -> u64 {
+        (samples * self.ticks as f64 / self.samples as f64).round() as u64
     }
 
     /// The index in the file of the record that holds `sample`, or of the last one before it.

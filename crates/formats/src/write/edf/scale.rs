@@ -3,7 +3,10 @@
 //! Eight characters hold a 150 mV limit only to the microvolt, which is 45 counts. So to keep every
 //! count, the limits are moved outwards to counts that happen to fall on such a round value.
 
-use super::{EdfKind, EdfOptions, auxiliary::is_auxiliary};
+use super::{
+    auxiliary::is_auxiliary,
+    options::{EdfKind, EdfOptions},
+};
 use meower_model::{Channel, Description, Problem};
 use meower_wire::{DigitalGain, Gain};
 
@@ -271,7 +274,15 @@ mod tests {
     #[test]
     fn bdf_stores_the_counts_themselves_up_to_both_rails() {
         let channel = Channel::new("", 0.022_351_741_790_771_484);
-        let scale = Scale::new(&channel, channel.rails, &EdfOptions::new(EdfKind::Bdf)).unwrap();
+        let scale = Scale::new(
+            &channel,
+            channel.rails,
+            &EdfOptions {
+                kind: EdfKind::Bdf,
+                ..EdfOptions::default()
+            },
+        )
+        .unwrap();
         let mut digital = Vec::new();
         quantise(&[scale], &[-8_388_608, 0, 8_388_607], &mut digital);
         assert_eq!(digital, [-8_388_608, 0, 8_388_607]);

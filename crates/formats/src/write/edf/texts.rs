@@ -3,7 +3,6 @@
 //! A note is an annotation on the first sample that says where its stretches are:
 //! `BAD_note: gap bridged at 12.5+0.02 31+0.04 s`. Notes also hold the rest of a long marker.
 
-use super::events::Annotation;
 use std::collections::HashMap;
 
 /// Lost frames, filled in.
@@ -111,12 +110,17 @@ fn looks_like_ours(text: &str) -> bool {
     Mark::is_one(text) || text.starts_with(NOTE) || tag_at_end(text).is_some()
 }
 
-/// An annotation's `text` as a file holds it.
-pub(crate) fn written(annotation: &Annotation, text: String) -> String {
-    match &annotation.channel {
-        Some(label) => format!("{text}{OF_CHANNEL}{label}"),
-        None if annotation.is_marker && looks_like_ours(&text) => text + USERS,
-        None => text,
+/// The text of a mark that is about one channel, or in a file of several streams about its stream.
+pub(super) fn of_channel(text: &str, label: &str) -> String {
+    format!("{text}{OF_CHANNEL}{label}")
+}
+
+/// A user's text as a file holds it.
+pub(super) fn written(text: String) -> String {
+    if looks_like_ours(&text) {
+        text + USERS
+    } else {
+        text
     }
 }
 

@@ -4,18 +4,10 @@ mod key;
 
 pub(crate) use key::{Key, Known};
 
-use crate::{
-    Destination, Settings,
-    product::Format,
-    settings::{OpenOptions, Reference},
-};
+use crate::{Settings, settings::Reference};
 use meower_formats::{EARLIEST_DAY, Identity, anonymize, first_day};
 use meower_model::{Description, Recording, Result};
-use std::{collections::BTreeMap, path::PathBuf};
-
-/// 1985-12-01, where a subject's first session in a BIDS dataset goes. An earlier one may be added
-/// later, and a BDF header can state no date before 1985.
-const FIRST_DAY_IN_A_DATASET: i64 = 5813;
+use std::collections::BTreeMap;
 
 /// What anonymizing knows of a recording from its subject's other sessions.
 #[derive(Clone, Debug, Default)]
@@ -24,65 +16,6 @@ pub(crate) struct Disguise {
     pub days_back: Option<i64>,
     /// What the subject is called outside the recording.
     pub name: String,
-}
-
-/// For each subject that some recordings state, the day of the earliest.
-pub(crate) type FirstDays = BTreeMap<Option<String>, i64>;
-
-fn first_days(inputs: &[PathBuf], options: &OpenOptions) -> FirstDays {
-    let mut days = FirstDays::new();
-    // An input that does not open is named when its turn comes.
-    for parts in inputs
-        .iter()
-        .filter_map(|path| meower_formats::open(path, options).ok())
-    {
-        let description = parts[0].description();
-        if let Some(day) = first_day(description) {
-            let earliest = days.entry(description.subject.clone()).or_insert(day);
-            *earliest = day.min(*earliest);
-        }
-    }
-    days
-}
-
-impl Disguise {
-    /// Moves a subject's sessions alike: those that one command converts, and all in a BIDS dataset,
-    /// whose key lies beside it.
-    pub(crate) fn for_export(
-        description: &Description,
-        settings: &Settings,
-        format: Format,
-        to: &Destination,
-    ) -> Result<Self> {
-        let export = &settings.export;
-        let is_needed = export.anonymize && export.days_back.is_none();
-        let Some(day) = first_day(description).filter(|_| is_needed) else {
-            return Ok(Self::default());
-        };
-        let others = if to.inputs.len() > 1 {
-            &to.inputs[..]
-        } else {
-            &[]
-        };
-        let days = to
-            .first_days
-            .get_or_init(|| first_days(others, &settings.open));
-        let days_back = match (format, &to.path, &export.subject) {
-            (Format::Bids, Some(root), Some(label)) => {
-                let earliest = days.values().copied().fold(day, i64::min);
-                Key::days_back_in(
-                    root,
-                    &format!("sub-{label}"),
-                    earliest - FIRST_DAY_IN_A_DATASET,
-                )?
-            }
-            _ => days.get(&description.subject).unwrap_or(&day) - EARLIEST_DAY,
-        };
-        Ok(Self {
-            days_back: Some(days_back),
-            name: String::new(),
-        })
-    }
 }
 
 impl Settings {

@@ -1,0 +1,67 @@
+//! What a user says of a recording for a dataset.
+
+use meower_wire::Mains;
+use std::{fmt, str::FromStr};
+
+/// The name of a subject, session or task: letters and digits only, as BIDS requires.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BidsLabel(String);
+
+impl FromStr for BidsLabel {
+    type Err = &'static str;
+
+    /// A leading `sub-`, `ses-` or `task-` is dropped.
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let label = ["sub-", "ses-", "task-"]
+            .into_iter()
+            .find_map(|prefix| text.strip_prefix(prefix))
+            .unwrap_or(text);
+        if label.is_empty() || !label.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+            return Err("BIDS allows only the letters A-Z and digits here, as in 01 or eyesClosed");
+        }
+        Ok(Self(label.into()))
+    }
+}
+
+impl fmt::Display for BidsLabel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.0)
+    }
+}
+
+/// Where in a dataset a recording goes, and what its sidecar says.
+#[derive(Clone, Debug)]
+pub struct BidsOptions {
+    /// Who was recorded.
+    pub subject: BidsLabel,
+    /// What they did.
+    pub task: BidsLabel,
+    /// Which visit it was.
+    pub session: Option<BidsLabel>,
+    /// Which repetition of the task it was.
+    pub run: Option<u32>,
+    /// The mains frequency, if it is known.
+    pub mains: Option<Mains>,
+    /// Where the reference electrode was, or what was subtracted.
+    pub reference: Option<String>,
+    /// Count seconds at the measured rate instead of the nominal one.
+    pub measured_clock: bool,
+    /// Only note the gaps that processing has bridged.
+    pub bridged_gaps: bool,
+    /// Replace this recording's files if they exist. No other file is ever replaced.
+    pub force: bool,
+}
+
+impl BidsOptions {
+    /// The subject and the session, as they appear in folder and file names.
+    pub(super) fn entities(&self) -> Vec<String> {
+        let session = self
+            .session
+            .as_ref()
+            .map(|session| format!("ses-{session}"));
+        [format!("sub-{}", self.subject)]
+            .into_iter()
+            .chain(session)
+            .collect()
+    }
+}

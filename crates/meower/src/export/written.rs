@@ -1,0 +1,70 @@
+//! What an export tells of a file that it has written.
+
+use meower_formats::{BidsListing, ChannelFit, EdfReport};
+use meower_model::{Choice, Description, Notice, notice};
+use std::path::PathBuf;
+
+/// A file of samples that has been written.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Export {
+    /// The file. For BIDS, that is the BDF+ file.
+    pub path: PathBuf,
+    /// Which part of the input it holds, from 1.
+    pub part: usize,
+    /// What its main stream holds. The user should be shown the `warnings` and the `damage`, which
+    /// are those of all streams.
+    pub description: Description,
+    /// What its other streams hold.
+    pub other_streams: Vec<Description>,
+    /// What EDF+ or BDF+ did to each channel.
+    pub edf: Option<EdfReport>,
+    pub(super) is_16_bits: bool,
+    /// From this one on, the description's warnings are about the file and not its source.
+    pub(crate) first_own_warning: usize,
+    pub(crate) listing: Option<BidsListing>,
+}
+
+impl Export {
+    /// Warnings of the values that an EDF+ or BDF+ file could not keep.
+    pub fn losses(&self) -> Vec<Notice> {
+        let fits = || self.edf.iter().flat_map(|report| &report.channels);
+        let mut losses = Vec::new();
+        let steps = Vec::from_iter(fits().filter(|fit| fit.coarser).map(step_text)).join(", ");
+        if !steps.is_empty() {
+            let notice = notice!(
+                "step_coarser",
+                "the range is too wide to keep every count, so the step is {steps}"
+            );
+            losses.push(if self.is_16_bits {
+                let clause =
+                    ". to-bdf keeps every count; {} {} removes the drift that widens the range";
+                notice.mended_by(
+                    clause,
+                    [Choice::from(("filters", "firmware")), "settled".into()],
+                )
+            } else {
+                notice.mended_by::<Choice>(". to-parquet keeps more", [])
+            });
+        }
+        if let total @ 1.. = fits().map(|fit| fit.clipped).sum::<u64>() {
+            let clipped = fits().filter(|fit| fit.clipped > 0);
+            let each = Vec::from_iter(clipped.map(|fit| format!("{} {}", fit.label, fit.clipped)));
+            let text = format!("clipped {total} samples: {}", each.join(", "));
+            losses.push(Notice::about("range", "samples_clipped", text));
+        }
+        losses
+    }
+}
+
+fn step_text(fit: &ChannelFit) -> String {
+    let unit = if fit.unit.ends_with('V') {
+        "µV"
+    } else {
+        &fit.unit
+    };
+    let step = fit.step_microvolts;
+    // At least two digits that are not zeros.
+    let places = (1.0 - step.log10().floor()).max(4.0) as usize;
+    format!("{} {step:.places$} {unit}", fit.label)
+}

@@ -1,0 +1,149 @@
+//! Edits as a user words them, with channels and markers by their names.
+
+use crate::Settings;
+use meower_formats::{Edit, Edited, Event};
+use meower_model::{Description, Notice, OpenOptions, Problem, Recording, Result, printable};
+use std::{
+    mem::take,
+    path::{Path, PathBuf},
+};
+
+/// The settings that [`correct`] stores as edits.
+pub const STORED_KEYS: [&str; 4] = ["labels", "types", "bad", "events"];
+/// A marker is found this many seconds from where a user names it.
+const MARKER_SLACK: f64 = 0.5;
+
+/// What to change in a recording, besides what [`STORED_KEYS`] say.
+#[derive(Clone, Debug, Default)]
+pub struct Corrections {
+    /// The electrodes that are not bad after all.
+    pub good: Vec<String>,
+    /// Who was recorded.
+    pub subject: Option<String>,
+    /// New markers and bad stretches.
+    pub added: Vec<Event>,
+    /// Each names all markers with a text, or if there are none, the one nearest to the event.
+    pub removed: Vec<(String, Option<Event>)>,
+}
+
+/// Adds to a recording's edits file. Also gives what the user should know of each file of events.
+pub fn correct(
+    path: &Path,
+    settings: &Settings,
+    corrections: &Corrections,
+) -> Result<(Edited, Vec<(PathBuf, Notice)>)> {
+    let mut settings = settings.clone();
+    let mut stored = OpenOptions::default();
+    stored.labels = take(&mut settings.open.labels);
+    stored.types = take(&mut settings.open.types);
+    stored.bad = take(&mut settings.open.bad);
+    stored.events = take(&mut settings.open.events);
+    let mut input = super::open(path, &settings)?;
+    let number = settings.part.map_or(1, usize::from);
+    let missing = Problem::NoSuchPart {
+        part: number,
+        count: input.recorded().len(),
+    };
+    let part = input
+        .recorded()
+        .get(number - 1)
+        .ok_or_else(|| missing.at(path))?;
+
+    let mut edits = of_channels(&stored, &corrections.good, part)?;
+    edits.extend(corrections.subject.clone().map(Edit::Subject));
+    let in_part = |mut event: Event| {
+        event.part = number;
+        event
+    };
+    for (text, near) in &corrections.removed {
+        let markers = named_markers(text, near.as_ref(), part.description())?;
+        edits.extend(markers.into_iter().map(in_part).map(Edit::Remove));
+    }
+    edits.extend(
+        corrections
+            .added
+            .iter()
+            .cloned()
+            .map(in_part)
+            .map(Edit::Add),
+    );
+    let mut told = Vec::new();
+    for file in &stored.events {
+        let (events, notices) = input.events_in(file)?;
+        told.extend(notices.into_iter().map(|notice| (file.clone(), notice)));
+        edits.extend(events.into_iter().map(Edit::Add));
+    }
+    Ok((input.edit(&edits)?, told))
+}
+
+/// Labels come first, so that the other lists may use the new ones as well as the old.
+fn of_channels(wanted: &OpenOptions, good: &[String], part: &Recording) -> Result<Vec<Edit>> {
+    let description = part.description();
+    let old = part.channel_names();
+    let mut new = old.clone();
+    new.relabel(&wanted.labels)
+        .map_err(description.misnamed_by("labels"))?;
+    let mut edits = Vec::new();
+    for (index, label) in new.labels().iter().enumerate() {
+        if *label != old.labels()[index] {
+            edits.push(Edit::Label(index, label.clone()));
+        }
+    }
+    let types = new
+        .assign(&wanted.types)
+        .or_else(|error| old.assign(&wanted.types).or(Err(error)));
+    for (index, kind) in types
+        .map_err(description.misnamed_by("types"))?
+        .into_iter()
+        .enumerate()
+    {
+        edits.extend(kind.map(|kind| Edit::Type(index, kind)));
+    }
+    for (key, names) in [("bad", &wanted.bad[..]), ("good", good)] {
+        for name in names {
+            let found = new
+                .find(name)
+                .or_else(|error| old.find(name).or(Err(error)));
+            let found = found.map_err(description.misnamed_by(key))?;
+            edits.extend(
+                found
+                    .into_iter()
+                    .map(|index| Edit::Bad(index, key == "bad")),
+            );
+        }
+    }
+    Ok(edits)
+}
+
+fn named_markers(
+    text: &str,
+    near: Option<&Event>,
+    description: &Description,
+) -> Result<Vec<Event>> {
+    let with_text = |text: &str| {
+        let markers = description
+            .markers
+            .iter()
+            .filter(|marker| marker.text == text);
+        let times = markers.map(|marker| marker.sample as f64 / description.nominal_rate);
+        Vec::from_iter(times.map(|time| Event::new(time, 0.0, text)))
+    };
+    let all = with_text(text);
+    if !all.is_empty() {
+        return Ok(all);
+    }
+    let Some(near) = near else {
+        let problem = Problem::other(format!("it has no marker \"{}\"", printable(text)));
+        return Err(problem.at(&description.path));
+    };
+    let distance = |event: &Event| (event.time - near.time).abs();
+    let candidates = with_text(&near.text)
+        .into_iter()
+        .filter(|event| distance(event) <= MARKER_SLACK);
+    let missing = Problem::NoSuchMarker {
+        text: printable(&near.text),
+        time: near.time,
+    };
+    let nearest = candidates.min_by(|one, other| distance(one).total_cmp(&distance(other)));
+    Ok(vec![nearest.ok_or_else(|| missing.at(&description.path))?])
+}

@@ -1,0 +1,58 @@
+//! A look at what an input holds.
+
+use super::{
+    Input,
+    streams::{processed, streams_of, with_all_warnings},
+};
+use meower_model::{AuxChannel, Block, Recording, Result};
+
+/// One part of an input, as it was recorded and edited.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Overview {
+    /// Its channels are those of any montage, and its warnings those of all its streams.
+    pub part: Recording,
+    /// The battery's voltage at the last frame.
+    pub battery_volts: Option<f32>,
+}
+
+impl Input {
+    /// What each part holds. All damage is known, unless it is a capture of over 256 MiB.
+    pub fn overview(&self) -> Result<Vec<Overview>> {
+        self.parts.check_if_quick()?;
+        let processing = &self.settings.processing;
+        let overview = |part: &Recording| {
+            let derived = if processing.montage.is_empty() {
+                part.clone()
+            } else {
+                processed(streams_of(part, processing)?)?
+            };
+            Ok(Overview {
+                part: with_all_warnings(derived),
+                battery_volts: battery_volts(part)?,
+            })
+        };
+        self.with_recorded(|parts| parts.iter().map(overview).collect())
+    }
+
+    /// Reads every byte and every sample, and gives the parts with all damage known.
+    pub fn verify(&self) -> Result<Vec<Recording>> {
+        let parts = self.checked()?;
+        for stream in parts.iter().flat_map(Recording::streams) {
+            stream.check(&self.progress)?;
+        }
+        Ok(parts)
+    }
+}
+
+fn battery_volts(part: &Recording) -> Result<Option<f32>> {
+    let description = part.description();
+    let mut columns = description.aux.iter();
+    let Some(column) = columns.position(|aux| aux.name == AuxChannel::BATTERY) else {
+        return Ok(None);
+    };
+    let end = description.samples.end;
+    let mut block = Block::default();
+    part.read(end - 1..end, &mut block)?;
+    Ok(Some(block.aux()[column]).filter(|volts| volts.is_finite()))
+}
