@@ -6,7 +6,8 @@ source scripts/setup.sh
 
 need_rust
 need_python
-show cargo test --locked --workspace
+# The tests on real recordings show as ignored unless those are at hand.
+show cargo test --locked --workspace -- ${MEOWER_CORPUS:+--include-ignored}
 # With all targets it reuses what the tests have built, where maturin would compile everything again.
 show cargo build --locked --workspace --all-targets
 rm -f python/meower_eeg/_native.abi3.so
