@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 import pytest
 import synthetic
+import test_xdf as xdf
 from scipy import signal
 
 
@@ -243,8 +244,13 @@ def test_a_batch_makes_the_same_tables_and_sql_reads_them(run, measure, body, tm
         "--outputs",
         "heart,muscle,evoked,report",
     )
-    for name in ["heart", "muscle", "evoked"]:
-        table = measure(name, body)[0]
+    for name, listed in [("heart", "channels"), ("muscle", "channels"), ("evoked", "markers")]:
+        table, part, _ = measure(name, body)
+        summaries = pl.read_parquet(results / f"{name}_summary")
+        assert summaries["session"].to_list() == ["body.mcap"] * len(part[listed])
+        for row, found in zip(summaries.to_dicts(), part[listed], strict=True):
+            shared = (row.keys() & found.keys()) - {"dropped"}
+            assert len(shared) >= 2 and all(row[key] == found[key] for key in shared)
         assert pl.read_parquet(results / name).drop("session").equals(table)
         assert run("meower-query", results, f"SELECT COUNT(*) FROM {name}", "--csv").stdout.split()[
             1
@@ -252,6 +258,89 @@ def test_a_batch_makes_the_same_tables_and_sql_reads_them(run, measure, body, tm
     page = next(results.glob("reports/body*")).read_text()
     for title in ["Heart", "Muscle", "Evoked responses"]:
         assert "<svg" in page.split(f"<h2>{title}</h2>")[1].split("</section>")[0]
+
+
+@pytest.fixture(params=["edf", "xdf"])
+def several_streams(request, tmp_path):
+    """EEG at 125 Hz, ECG at 500 Hz and EMG at 1000 Hz, with the times of the beats."""
+    ecg, beats = hearts.ecg([hearts.N] * 50, 500)
+    seconds = len(ecg) // 500
+    time = np.arange(seconds * 1000) / 1000
+    emg = np.where(time % 10 // 1 == 5, 150, 5) * (time < 30) + 5 * (time >= 30)
+    emg = emg * np.random.default_rng(0).normal(size=len(time))
+    signals = [("Cz", 125, synthetic.eeg(seconds, 125)[0]), ("ECG", 500, ecg), ("EMG", 1000, emg)]
+    path = tmp_path / "study" / f"body.{request.param}"
+    path.parent.mkdir()
+    if request.param == "edf":
+        edfio.Edf(
+            [
+                edfio.EdfSignal(values, rate, label=label, physical_dimension="uV")
+                for label, rate, values in signals
+            ]
+        ).write(path)
+        return path, beats
+    # The ECG's stream begins two seconds late, and its beats keep their times.
+    streams = []
+    for number, (label, rate, values) in enumerate(signals, 1):
+        first = 2 * rate if label == "ECG" else 0
+        stamps = 100 + np.arange(first, len(values)) / rate
+        kind = "EEG" if label == "Cz" else label
+        channel = f"<label>{label}</label><unit>microvolts</unit><type>{kind}</type>"
+        desc = f"<channels><channel>{channel}</channel></channels>"
+        rows = values[first:, None]
+        streams.append(xdf.stream(number, label, kind, rate, "float32", stamps, rows, desc=desc))
+    return xdf.write(path, *streams), beats[beats > 2]
+
+
+def test_heart_and_muscle_find_their_channels_in_any_stream(measure, several_streams):
+    path, beats = several_streams
+    for flags in [[], ["--reference", "Cz"], ["--channels", "Cz,ECG,EMG"]]:
+        table, part, warnings = measure("heart", path, *flags)
+        assert part["nominal_rate"] == 500 and "left out" not in warnings
+        np.testing.assert_allclose(table["time_s"], beats, atol=0.004)
+        part = measure("muscle", path, *flags)[1]
+        starts = [burst["start_s"] for burst in part["channels"][0]["bursts"]]
+        assert part["nominal_rate"] == 1000 and starts == pytest.approx([5, 15, 25], abs=0.11)
+    table = measure("heart", path, "--start", "10.1s", "--end", "20.1s")[0]
+    assert hearts.errors(table["time_s"], beats[(beats > 10.1) & (beats < 20.1)]) == (0, 0)
+    assert "left out: ECG (500 Hz), EMG (1000 Hz)" in measure("bands", path)[2]
+
+
+def test_a_batch_and_its_reports_measure_every_stream(run, measure, several_streams, tmp_path):
+    path, beats = several_streams
+    results = tmp_path / "results"
+    run("meower-analyze", "batch", path.parent, "-o", results, "--outputs", "heart,muscle,report")
+    heart = measure("heart", path)[1]["channels"][0]
+    summary = pl.read_parquet(results / "heart_summary").select("channel", "beats", "rmssd_ms")
+    assert summary.rows() == [("ECG", len(beats), heart["rmssd_ms"])]
+    assert pl.read_parquet(results / "muscle_summary")["burst_count"].to_list() == [3]
+    run("meower-analyze", "report", path, "-o", tmp_path / "report.html")
+    for page in [next(results.glob("reports/*")), tmp_path / "report.html"]:
+        for title in ["Heart", "Muscle"]:
+            assert "<svg" in page.read_text().split(f"<h2>{title}</h2>")[1].split("</section>")[0]
+
+
+def test_a_missing_channel_is_looked_for_in_every_stream(run, several_streams):
+    done = run("meower-analyze", "heart", several_streams[0], "--types", "ECG=misc", status=1)
+    assert "no ECG channel" in done.stderr and "Cz, ECG, EMG" in done.stderr
+
+
+def test_every_json_has_notices_with_codes_beside_the_warnings(run, saved, tmp_path):
+    path = saved(hearts.ecg([hearts.N] * 20, 500)[0], 500, markers=[(3, "go")])
+    for name in ["bands", "report", "heart", "muscle", "evoked"]:
+        flags = ["--channels", "ECG", "--clock", "measured", "--json"]
+        found = json.loads(run("meower-analyze", name, path, *flags).stdout)
+        codes = [notice["code"] for notice in found["notices"]]
+        assert len(codes) == len(found["warnings"])
+        assert "nominal rate" in found["warnings"][codes.index("no_measured_rate")]
+    subjects = tmp_path / "subjects.csv"
+    subjects.write_text("subject,age\nnobody,30\n")
+    batch = ["batch", tmp_path, "-o", tmp_path / "results", "--subjects", subjects, "--json"]
+    plan = json.loads(run("meower-analyze", *batch, "--dry-run").stdout)
+    assert plan["notices"] == plan["warnings"] == []
+    outcome = json.loads(run("meower-analyze", *batch).stdout)
+    assert [notice["code"] for notice in outcome["notices"]] == ["subjects_missing"]
+    assert "has no row for signal.bdf" in outcome["warnings"][0]
 
 
 def test_muscle_equals_scipy(measure, saved):

@@ -28,12 +28,17 @@ pub mod edits {
 }
 
 pub use arrow_array;
+#[doc(hidden)]
+pub use measure::printed;
 #[doc(inline)]
 pub use {
     batch::Batch,
     export::{Export, destination::Destination},
     input::{Input, open, overview::Overview, streams::streams_of},
-    measure::{measures, table::Table},
+    measure::{
+        analysis::{Analysis, Measured},
+        table::Table,
+    },
     meower_model::{
         Block, Choice, Description, Error, Notice, Problem, Progress, Recording, Remedy, Result,
     },

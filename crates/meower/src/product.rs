@@ -1,7 +1,7 @@
 //! Everything that can be made from a recording.
 
 use crate::{
-    measure::{self, Measure, Rows, signals::SignalMeasure},
+    measure::{self, definition::Measure},
     settings::{Key, OwnSettings, keys},
 };
 use meower_formats::EdfKind;
@@ -26,73 +26,125 @@ pub(crate) enum Maker {
     Export(Format),
 }
 
-/// Declares each product with its name, the ending of its files and what makes it.
+/// Declares each product with what it is, its name and what makes it.
 macro_rules! products {
-    ($($(#[$about:meta])+ $product:ident: $name:literal, $ending:literal, $maker:expr;)+) => {
+    ($(#[doc = $about:literal] $(#[cfg($only:meta)])? $product:ident: $name:literal, $maker:expr;)+) => {
         /// Something that can be made from a recording.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
         #[non_exhaustive]
-        pub enum Product { $($(#[$about])+ #[serde(rename = $name)] $product,)+ }
+        pub enum Product { $(#[doc = $about] $(#[cfg($only)])? #[serde(rename = $name)] $product,)+ }
 
-        const PRODUCTS: &[(Product, &str, &str, Maker)] = &[$((Product::$product, $name, $ending, $maker),)+];
+        static PRODUCTS: &[Declared] = &[$($(#[cfg($only)])? Declared {
+            product: Product::$product,
+            name: $name,
+            about: $about,
+            summary: concat!($name, "_summary"),
+            maker: $maker,
+        },)+];
     };
 }
 
+struct Declared {
+    product: Product,
+    name: &'static str,
+    about: &'static str,
+    /// The name of its table of summaries, if it is to have one.
+    summary: &'static str,
+    maker: Maker,
+}
+
 products! {
-    /// The table of band powers and quality, for each epoch and channel.
-    Bands: "bands", "bands.parquet", Maker::Table(&measure::bands::BANDS);
-    /// The table of each channel's mean spectrum over its clean epochs.
-    Spectrum: "spectrum", "spectrum.parquet", Maker::Table(&measure::spectra::MEAN);
+    /// Band powers and quality, for each epoch and channel.
+    Bands: "bands", Maker::Table(&measure::bands::MEASURE);
+    /// Each channel's mean spectrum over its clean epochs.
+    Spectrum: "spectrum", Maker::Table(&measure::spectra::MEAN);
     /// The HTML report.
-    Report: "report", "report.html", Maker::Report;
+    Report: "report", Maker::Report;
     /// The processed samples as EDF+.
-    Edf: "edf", "edf", Maker::Export(Format::Edf(EdfKind::Edf));
+    Edf: "edf", Maker::Export(Format::Edf(EdfKind::Edf));
     /// The same as BDF+.
-    Bdf: "bdf", "bdf", Maker::Export(Format::Edf(EdfKind::Bdf));
+    Bdf: "bdf", Maker::Export(Format::Edf(EdfKind::Bdf));
     /// The same as Parquet.
-    Parquet: "parquet", "parquet", Maker::Export(Format::Parquet);
+    Parquet: "parquet", Maker::Export(Format::Parquet);
     /// The same as CSV.
-    Csv: "csv", "csv", Maker::Export(Format::Csv);
+    Csv: "csv", Maker::Export(Format::Csv);
     /// The same as BDF+, with its sidecars, in an EEG-BIDS dataset.
-    Bids: "bids", "bdf", Maker::Export(Format::Bids);
-    /// The table of the spectrum of each epoch and channel.
-    EpochSpectra: "epoch_spectra", "epoch_spectra.parquet", Maker::Table(&measure::spectra::OF_EPOCHS);
-    /// The table of heartbeats.
-    Heart: "heart", "heart.parquet", Maker::Table(&measure::heart::HEART);
-    /// The table of muscle activity, for each window and channel.
-    Muscle: "muscle", "muscle.parquet", Maker::Table(&measure::muscle::MUSCLE);
-    /// The table of mean responses, for each marker text, channel and time.
-    Evoked: "evoked", "evoked.parquet", Maker::Table(&measure::evoked::EVOKED);
+    Bids: "bids", Maker::Export(Format::Bids);
+    /// The spectrum of each epoch and channel.
+    EpochSpectra: "epoch_spectra", Maker::Table(&measure::spectra::OF_EPOCHS);
+    /// Heartbeats, heart rate and its variability, from the ECG channels.
+    Heart: "heart", Maker::Table(&measure::heart::MEASURE);
+    /// RMS envelope, median frequency and bursts of activity, from the EMG channels.
+    Muscle: "muscle", Maker::Table(&measure::muscle::MEASURE);
+    /// The mean response around each marker text, with its standard error.
+    Evoked: "evoked", Maker::Table(&measure::evoked::MEASURE);
     /// The processed samples as XDF.
-    Xdf: "xdf", "xdf", Maker::Export(Format::Xdf);
+    Xdf: "xdf", Maker::Export(Format::Xdf);
+    /// A measure for the tests of this list.
+    #[cfg(test)] Toy: "toy", Maker::Table(&measure::tests::toy::MEASURE);
 }
 
 impl Product {
-    pub(crate) fn all() -> impl Iterator<Item = Self> {
-        PRODUCTS.iter().map(|it| it.0)
+    /// Every product, measures and formats alike.
+    pub fn all() -> impl Iterator<Item = Self> {
+        PRODUCTS.iter().map(|declared| declared.product)
+    }
+
+    pub(crate) fn measures() -> impl Iterator<Item = (Self, &'static Measure)> {
+        Self::all().filter_map(|product| Some((product, product.measure()?)))
     }
 
     /// Its name in a recipe.
     pub fn name(self) -> &'static str {
-        PRODUCTS[self as usize].1
+        PRODUCTS[self as usize].name
     }
 
-    /// What takes the place of an input's extension.
-    pub(crate) fn ending(self) -> &'static str {
-        PRODUCTS[self as usize].2
+    /// What it is, in a sentence.
+    pub fn about(self) -> &'static str {
+        PRODUCTS[self as usize].about.trim()
     }
 
-    pub(crate) fn extension(self) -> &'static str {
-        self.ending().rsplit('.').next().unwrap_or_default()
+    /// The examples and remarks of a measure that has a subcommand of its own.
+    #[doc(hidden)]
+    pub fn help(self) -> Option<&'static str> {
+        self.measure()?.help
     }
 
     pub(crate) fn maker(self) -> Maker {
-        PRODUCTS[self as usize].3
+        PRODUCTS[self as usize].maker
     }
 
-    /// Whether its files in a batch are read together, as one table.
-    pub(crate) fn is_table(self) -> bool {
-        matches!(self.maker(), Maker::Table(_))
+    pub(crate) fn measure(self) -> Option<&'static Measure> {
+        match self.maker() {
+            Maker::Table(measure) => Some(measure),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn needs_epochs(self) -> bool {
+        self == Self::Report || self.measure().is_some_and(Measure::needs_epochs)
+    }
+
+    pub(crate) fn extension(self) -> &'static str {
+        match self.maker() {
+            Maker::Table(_) => "parquet",
+            Maker::Report => "html",
+            Maker::Export(Format::Bids) => "bdf",
+            Maker::Export(_) => self.name(),
+        }
+    }
+
+    /// What takes the place of an input's extension.
+    pub(crate) fn ending(self) -> String {
+        match self.maker() {
+            Maker::Export(_) => self.extension().into(),
+            _ => format!("{}.{}", self.name(), self.extension()),
+        }
+    }
+
+    /// Whether it is a measure, whose rows are a table.
+    pub fn is_table(self) -> bool {
+        self.measure().is_some()
     }
 
     /// Its folder among a batch's results.
@@ -104,40 +156,42 @@ impl Product {
         }
     }
 
+    /// The folder of its summaries there.
+    pub(crate) fn summary_folder(self) -> Option<&'static str> {
+        self.measure()?
+            .blank
+            .map(|_| PRODUCTS[self as usize].summary)
+    }
+
+    pub(crate) fn folders(self) -> impl Iterator<Item = &'static str> {
+        [self.folder()].into_iter().chain(self.summary_folder())
+    }
+
     /// The settings that it depends on, besides those that decide the samples.
     #[doc(hidden)]
     pub fn keys(self) -> impl Iterator<Item = &'static Key> {
-        let of = |lists: &[&'static [Key]]| Vec::from_iter(lists.iter().copied().flatten());
-        let keys = match (self.maker(), self.of_signals()) {
-            (_, Some(measure)) => measure.settings.keys().chain(keys::CLOCK).collect(),
-            (Maker::Table(_), _) => of(&[keys::METHOD, keys::CLOCK]),
-            (Maker::Report, _) => {
-                let own = own_settings().flat_map(OwnSettings::keys);
-                keys::METHOD.iter().chain(keys::CLOCK).chain(own).collect()
+        let mut all = Vec::from_iter(keys::METHOD.iter().filter(|_| self.needs_epochs()));
+        let lists: &[&[Key]] = match self.maker() {
+            Maker::Table(measure) => {
+                all.extend(measure.settings.keys());
+                &[keys::CLOCK]
             }
-            (Maker::Export(Format::Edf(_)), _) => of(&[keys::EDF, keys::CLOCK, keys::HEADER]),
-            (Maker::Export(Format::Bids), _) => of(&[keys::BIDS, keys::CLOCK, keys::HEADER]),
-            (Maker::Export(Format::Xdf), _) => of(&[keys::CLOCK, keys::HEADER]),
-            (Maker::Export(Format::Parquet | Format::Csv), _) => of(&[keys::UNITS]),
+            Maker::Report => {
+                all.extend(own_settings().flat_map(OwnSettings::keys));
+                &[keys::CLOCK]
+            }
+            Maker::Export(Format::Edf(_)) => &[keys::EDF, keys::CLOCK, keys::HEADER],
+            Maker::Export(Format::Bids) => &[keys::BIDS, keys::CLOCK, keys::HEADER],
+            Maker::Export(Format::Xdf) => &[keys::CLOCK, keys::HEADER],
+            Maker::Export(Format::Parquet | Format::Csv) => &[keys::UNITS],
         };
-        keys.into_iter()
-    }
-
-    /// What makes it, if that needs no epochs.
-    pub(crate) fn of_signals(self) -> Option<&'static SignalMeasure> {
-        match self.maker() {
-            Maker::Table(Measure {
-                rows: Rows::FromSamples(measure),
-                ..
-            }) => Some(measure),
-            _ => None,
-        }
+        all.into_iter().chain(lists.iter().copied().flatten())
     }
 }
 
 /// What the measures declare, in their order.
 pub(crate) fn own_settings() -> impl Iterator<Item = OwnSettings> {
-    Product::all().filter_map(|product| Some(product.of_signals()?.settings))
+    Product::measures().map(|(_, measure)| measure.settings)
 }
 
 impl FromStr for Product {

@@ -119,19 +119,18 @@ impl File {
             work::settings(options)?,
         );
         work::run(py, move || {
-            let (batches, summary) = input.with_settings(&settings)?.whole_table(product)?;
-            let warnings: Vec<String> =
-                serde_json::from_value(summary["warnings"].clone()).unwrap_or_default();
-            let damage: Vec<_> =
-                serde_json::from_value(summary["damage"].clone()).unwrap_or_default();
-            match batches.is_empty() {
-                true => Err(Problem::other("it gives no rows").at(path)),
-                false => Ok((
-                    Batches(batches),
-                    summary.to_string(),
-                    notices(&warnings, &damage),
-                )),
+            let mut batches = Vec::new();
+            let analysis = input
+                .with_settings(&settings)?
+                .for_each_batch(product, |batch| {
+                    batches.push(batch);
+                    Ok(())
+                })?;
+            if batches.is_empty() {
+                return Err(Problem::other("it gives no rows").at(path));
             }
+            let notices = notices(&analysis.warnings, &analysis.damage);
+            Ok((Batches(batches), analysis.json().to_string(), notices))
         })
     }
 

@@ -3,9 +3,8 @@
 
 use super::{
     Batch,
-    copies::without_extension,
     discover::Found,
-    key::digest_of,
+    key::{digest_of, without_extension},
     record::Record,
     results::{PRIVATE, Results},
     source::{Source, hash_start},
@@ -130,6 +129,7 @@ pub(super) fn take_absent(
     let without_source = Vec::from_iter(without_source.map(|(_, record)| record));
     let by_hash = with_content_of(&found.sources, without_source.iter());
     let unreachable = HashSet::<_>::from_iter(found.unreachable.iter().map(String::as_str));
+    let skipped = HashSet::<_>::from_iter(found.files.skipped.iter().map(String::as_str));
     let stems = HashSet::<_>::from_iter(readable().map(|source| without_extension(&source.file)));
     let files = key.files();
     // A conversion becomes a session when its source goes.
@@ -168,13 +168,7 @@ pub(super) fn take_absent(
             heir.left_over.extend(record.take_results());
             dropped.insert(record.key());
             continue;
-        } else if alike.is_some()
-            || has_stand_in
-            || found
-                .skipped
-                .binary_search_by(|name| name.as_str().cmp(file))
-                .is_ok()
-        {
+        } else if alike.is_some() || has_stand_in || skipped.contains(file) {
             Absence::Disowned
         } else {
             Absence::Gone

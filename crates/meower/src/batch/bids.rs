@@ -1,7 +1,12 @@
 //! Each session's place in a batch's BIDS dataset, which every shard works out alike.
 
 use super::{
-    Batch, absent::Absent, key::key_of, record::Record, results::Results, source::Source,
+    Batch,
+    absent::Absent,
+    key::{key_of, stem},
+    record::Record,
+    results::Results,
+    source::Source,
     subjects::Subjects,
 };
 use crate::{
@@ -85,8 +90,7 @@ pub(super) fn place(
             Some(label) => label,
             None => subjects.find(name, recorded.as_deref()).0,
         };
-        let file = name.rsplit('/').next().unwrap_or(name);
-        let stem = file.rsplit_once('.').map_or(file, |it| it.0);
+        let stem = stem(name);
         let rest = stem
             .strip_prefix(subject)
             .filter(|it| it.starts_with(['_', '-', ' ']));

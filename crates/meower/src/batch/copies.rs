@@ -2,7 +2,7 @@
 //! program saved twice. Names and times only suggest a pair. The samples, or a stated hash, decide.
 
 use super::{
-    key::digest_of,
+    key::{digest_of, stem, without_extension},
     likeness::{DAY_NANOS, SLACK_SECONDS, likeness},
     results::{PRIVATE, Results},
     source::{Outline, Source, hash_start},
@@ -62,21 +62,9 @@ impl Known {
     }
 }
 
-/// A path within the tree without its extension.
-pub(super) fn without_extension(file: &str) -> &str {
-    let split = file.rsplit_once('.');
-    let split = split.filter(|(_, extension)| !extension.contains('/'));
-    split.map_or(file, |(stem, _)| stem)
-}
-
 fn kind(source: &Source) -> String {
     let extension = &source.file[without_extension(&source.file).len()..];
     extension.to_ascii_lowercase()
-}
-
-fn stem(source: &Source) -> &str {
-    let path = without_extension(&source.file);
-    path.rsplit('/').next().unwrap_or(path)
 }
 
 /// What a file's original may be called: `a/rest-part2` comes from `a/rest`, and `old/a/rest` too.
@@ -145,7 +133,7 @@ impl Candidate<'_> {
 
     /// Whether it has a name that the commands give to a new file of its source's format.
     fn is_named_as_derived(&self) -> bool {
-        let stem = stem(self.source);
+        let stem = stem(&self.source.file);
         stem.ends_with("repaired") || stem.ends_with("converted")
     }
 
@@ -156,7 +144,7 @@ impl Candidate<'_> {
     /// Lowest for the likeliest original, and `None` if nothing suggests that `other` is one.
     fn distance(&self, other: &Self) -> Option<impl Ord + use<>> {
         let is_namesake = self.namesakes.contains(&other.at);
-        let has_its_stem = stem(self.source) == stem(other.source);
+        let has_its_stem = stem(&self.source.file) == stem(&other.source.file);
         let is_suggested = is_namesake
             || (self.may_be_converted(other) && (has_its_stem || self.is_simultaneous(other)));
         is_suggested.then(|| {
@@ -234,12 +222,13 @@ fn originals(sources: &[Source]) -> Vec<usize> {
     let kinds = BTreeSet::from_iter(sources.iter().map(kind));
     let mut bearers = HashMap::<_, usize>::new();
     for source in sources {
-        *bearers.entry(stem(source)).or_default() += 1;
+        *bearers.entry(stem(&source.file)).or_default() += 1;
     }
     // A study in one format is not opened for this, but for names that come as a pair.
     let candidate = |at: usize| {
         let source = &sources[at];
-        let is_suspect = kinds.len() > 1 || !namesakes[at].is_empty() || bearers[stem(source)] == 2;
+        let is_suspect =
+            kinds.len() > 1 || !namesakes[at].is_empty() || bearers[stem(&source.file)] == 2;
         Some(Candidate {
             at,
             source,

@@ -1,6 +1,6 @@
 //! The recordings in a tree.
 
-use super::{Batch, SameRecording, copies, results, source::Source};
+use super::{Batch, OtherFiles, SameRecording, copies, results, source::Source};
 use meower_formats::packing;
 use meower_model::{Error, Problem, Result};
 use std::{
@@ -24,9 +24,8 @@ const RECORDING_EXTENSIONS: [&str; 7] = [
 pub(super) struct Found {
     /// By name.
     pub sources: Vec<Source>,
-    /// Every other file, the copies included.
-    pub skipped: Vec<String>,
-    pub copies: Vec<SameRecording>,
+    /// Those that are skipped.
+    pub files: OtherFiles,
     /// Files and folders that are there but cannot be read now.
     pub unreachable: Vec<String>,
     /// What spares the next run the search for copies.
@@ -78,8 +77,8 @@ impl Found {
         for (source, &original) in self.sources.iter().zip(originals) {
             let same_as = &self.sources[original].file;
             if *same_as != source.file {
-                self.skipped.push(source.file.clone());
-                self.copies.push(SameRecording {
+                self.files.skipped.push(source.file.clone());
+                self.files.copies.push(SameRecording {
                     file: source.file.clone(),
                     same_as: same_as.clone(),
                 });
@@ -124,7 +123,7 @@ impl Found {
             }
             self.sources.push(source);
         } else if !meower_formats::is_edits_path(&path) && !batch.is_key(&path) {
-            self.skipped.push(name);
+            self.files.skipped.push(name);
         }
     }
 }
@@ -164,14 +163,14 @@ pub(super) fn discover(batch: &Batch) -> Result<Found> {
         }
     }
     if found.sources.is_empty() {
-        return Err(Problem::NoRecordings(found.skipped.len()).at(folder));
+        return Err(Problem::NoRecordings(found.files.skipped.len()).at(folder));
     }
     found.sources.sort_by(|a, b| a.file.cmp(&b.file));
     found.drop_copies(&through_links(&found.sources, folder, &real));
     let known = copies::Known::of(&found.sources, &batch.results);
     found.drop_copies(&known.originals);
     found.known_copies = known;
-    found.skipped.sort();
-    found.copies.sort_by(|a, b| a.file.cmp(&b.file));
+    found.files.skipped.sort();
+    found.files.copies.sort_by(|a, b| a.file.cmp(&b.file));
     Ok(found)
 }

@@ -118,12 +118,18 @@ fn sessions_table(sorted: &[&Record], subjects: &Subjects) -> Markup {
 
 /// The files that are no sessions, which includes the copies of one.
 fn skipped(outcome: &Outcome) -> Markup {
-    let described = |file: &String| match outcome.copies.iter().find(|copy| copy.file == *file) {
-        Some(copy) => format!("{file} (the same recording as {})", copy.same_as),
-        None => file.clone(),
-    };
-    let files = outcome.skipped.iter().take(MOST_SKIPPED).map(described);
-    let title = count(outcome.skipped.len(), "other file") + " skipped";
+    let described =
+        |file: &String| match outcome.files.copies.iter().find(|copy| copy.file == *file) {
+            Some(copy) => format!("{file} (the same recording as {})", copy.same_as),
+            None => file.clone(),
+        };
+    let files = outcome
+        .files
+        .skipped
+        .iter()
+        .take(MOST_SKIPPED)
+        .map(described);
+    let title = count(outcome.files.skipped.len(), "other file") + " skipped";
     folded(&title, files)
 }
 
@@ -208,7 +214,7 @@ pub(super) fn write(
             @for notice in &outcome.warnings { p.note { (notice.worded(spelling)) } }
         }))
         section { h2 { "Sessions, worst first" } (sessions_table(&sorted, subjects)) (skipped(outcome)) }
-        @if !outcome.left_over.is_empty() { (left_over(&outcome.left_over, spelling)) }
+        @if !outcome.files.left_over.is_empty() { (left_over(&outcome.files.left_over, spelling)) }
         section { h2 { "Recipe" } (html::facts([settings("", &recipe), settings("outputs", &outputs)].concat())) }
     };
     let bench = results.workbench()?;

@@ -1,4 +1,4 @@
-//! What the names of a session's results begin with.
+//! The names of a session's file, and what those of its results begin with.
 
 use sha2::{Digest, Sha256};
 
@@ -8,6 +8,18 @@ const DIGEST_DIGITS: usize = 12;
 /// A text's SHA-256 in hex.
 pub(super) fn digest_of(text: &str) -> String {
     format!("{:x}", Sha256::digest(text))
+}
+
+/// A path within the tree without its extension.
+pub(super) fn without_extension(file: &str) -> &str {
+    let split = file.rsplit_once('.');
+    let split = split.filter(|(_, extension)| !extension.contains('/'));
+    split.map_or(file, |(stem, _)| stem)
+}
+
+/// The same without its folders.
+pub(super) fn stem(file: &str) -> &str {
+    without_extension(file.rsplit('/').next().unwrap_or(file))
 }
 
 /// Whether a file is named as a session's table is.

@@ -3,7 +3,7 @@
 //! Such changes turn each frequency's phase by a fixed angle, while between separate recordings the
 //! angle changes from one window to the next. Hum and rhythms hold it at a few frequencies only.
 
-use meower_model::{Block, Channel, Description, Recording};
+use meower_model::{Block, Channel, Description, Recording, quantile};
 use std::f64::consts::TAU;
 
 /// How far the ends of two files of one recording may lie apart.
@@ -130,9 +130,7 @@ fn likeness_at(inner: &Recording, outer: &Recording, offset: f64) -> Option<f64>
             sum[0].hypot(sum[1]) / count as f64
         };
         let usable = CYCLES.filter(|&cycles| f64::from(cycles) < highest);
-        let mut values = Vec::from_iter(usable.map(steadiness));
-        values.sort_by(f64::total_cmp);
-        values.get(values.len() / 2).copied().unwrap_or_default()
+        quantile(usable.map(steadiness), 0.5).unwrap_or_default()
     };
     let best = (0..own_traces.len()).map(of_trace).reduce(f64::max)?;
     // Random steps reach this far on average, and the luckiest trace half as far again.

@@ -73,16 +73,13 @@ pub struct Batch {
     pub prune: bool,
     /// When anonymizing, where the key to the pseudonyms is kept, if not beside the results.
     pub key: Option<PathBuf>,
-    /// Puts into words why a session failed.
-    pub wording: fn(&Error) -> String,
 }
 
 meower_model::keys! { |it: Batch, value|
     /// The keys that only a batch's recipe has.
     #[doc(hidden)]
     KEYS = [
-        /// Any of bands, spectrum, epoch_spectra, heart, muscle, evoked, report, edf, bdf, parquet, csv
-        /// and bids [default: bands]
+        /// Any of the measures, the report and the formats of samples [default: bands]
         outputs: List, "KIND,…" => it.products = value.list()?.into_iter().collect(),
         /// A CSV or TSV file with a `subject` or `session` column, to join the table of sessions
         subjects: One, "PATH" => it.subjects = Some(value.one()?),
@@ -103,6 +100,22 @@ pub struct SameRecording {
     pub same_as: String,
 }
 
+/// The files that are no sessions, and those that are no longer results.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct OtherFiles {
+    /// Files that are no sessions.
+    pub skipped: Vec<String>,
+    /// Those of them that hold a session's recording once more.
+    pub copies: Vec<SameRecording>,
+    /// Sessions that are not in the tree, and whose results are pruned.
+    pub removed: Vec<String>,
+    /// Every file that stops being a result, except unchanged ones that are made again.
+    pub removals: Vec<Removal>,
+    /// The results that are kept but not asked for. A shard lists none.
+    pub left_over: Vec<LeftOver>,
+}
+
 /// How a session came out.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -119,23 +132,29 @@ pub struct SessionOutcome {
     pub error: Option<String>,
 }
 
+impl SessionOutcome {
+    fn new(record: &Record, need: Need) -> Self {
+        Self {
+            session: record.session.clone(),
+            need,
+            status: record.status(),
+            verdict: record.facts.as_ref().map(|facts| facts.verdict),
+            error: record.trouble().map(String::from),
+        }
+    }
+}
+
 /// How a run came out.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Outcome {
     /// The sessions of this run or shard, by name.
     pub sessions: Vec<SessionOutcome>,
-    /// Files that are no sessions.
-    pub skipped: Vec<String>,
-    /// Those of them that hold a session's recording once more.
-    pub copies: Vec<SameRecording>,
-    /// Sessions that are not in the tree, and whose results were pruned.
-    pub removed: Vec<String>,
-    /// Every file that stopped being a result, except unchanged ones that were made again.
-    pub removals: Vec<Removal>,
-    /// The results that are kept but were not asked for. A shard lists none.
-    pub left_over: Vec<LeftOver>,
+    /// What became of all other files.
+    #[serde(flatten)]
+    pub files: OtherFiles,
     /// What else the user should know.
+    #[serde(rename = "notices")]
     pub warnings: Vec<Notice>,
     /// The index page, unless this was a shard.
     pub index: Option<PathBuf>,
@@ -157,7 +176,6 @@ impl Batch {
             redo: false,
             prune: false,
             key: None,
-            wording: Error::to_string,
         }
     }
 
@@ -233,7 +251,7 @@ impl Batch {
 
         let mut records =
             Vec::from_iter(plan.sessions.iter().map(|planned| planned.record.clone()));
-        let as_planned = |planned: &Planned| planned.record.outcome(planned.need);
+        let as_planned = |planned: &Planned| SessionOutcome::new(&planned.record, planned.need);
         let mut sessions = Vec::from_iter(plan.sessions.iter().map(as_planned));
         let all = plan.sessions.iter().enumerate();
         let mut due = Vec::from_iter(all.filter(|(_, planned)| planned.need != Need::Nothing));
@@ -241,7 +259,7 @@ impl Batch {
         progress.expect(due.iter().map(|(_, planned)| planned.bytes).sum());
         let work = |&(at, planned): &(usize, &Planned)| {
             let done = session::process(self, planned, &results)?;
-            let mut outcome = done.record.outcome(planned.need);
+            let mut outcome = SessionOutcome::new(&done.record, planned.need);
             outcome.error = done.cause.clone().or(outcome.error);
             progress.advance(planned.bytes);
             finished(&outcome);
@@ -256,11 +274,11 @@ impl Batch {
         let is_anonymized = self.recipe.export.anonymize;
         let mut outcome = Outcome {
             sessions,
-            skipped: plan.skipped.clone(),
-            copies: plan.copies.clone(),
-            removed: plan.removed.clone(),
-            removals,
-            left_over: Vec::new(),
+            files: OtherFiles {
+                removals,
+                left_over: Vec::new(),
+                ..plan.files.clone()
+            },
             warnings: sessions_table::misfiled(&plan.sessions, &records, &subjects),
             index: None,
             key: is_anonymized.then(|| self.key_path()).transpose()?,
@@ -272,7 +290,7 @@ impl Batch {
             self.settle_left_over(&plan, &mut records, &results, &mut outcome)?;
             self.write_overviews(&plan, &records, &subjects, &results, &mut outcome)?;
         }
-        outcome.removals.sort_by(|a, b| a.file.cmp(&b.file));
+        outcome.files.removals.sort_by(|a, b| a.file.cmp(&b.file));
         Ok(outcome)
     }
 
@@ -301,7 +319,7 @@ impl Batch {
                     if let Some(&place) = former_places.get(removal.file.as_str()) {
                         removal.file = place.into();
                     }
-                    outcome.removals.push(removal);
+                    outcome.files.removals.push(removal);
                 }
                 if absence.is_some() && !record.has_results() {
                     results.remove(&Results::record_place(&record.key()))?;
@@ -309,9 +327,8 @@ impl Batch {
                     results.save(record)?;
                 }
             }
-            outcome
-                .left_over
-                .extend(left_over::list(record, absence, self));
+            let left = left_over::list(record, absence, self);
+            outcome.files.left_over.extend(left);
         }
         results.remove_empty_folders();
         Ok(())
@@ -348,7 +365,13 @@ impl Batch {
             );
             outcome.warnings.push(warning);
         }
-        if results.has_set_aside() || outcome.left_over.iter().any(|left| !left.is_anonymous) {
+        if results.has(results::SET_ASIDE)
+            || outcome
+                .files
+                .left_over
+                .iter()
+                .any(|left| !left.is_anonymous)
+        {
             let warning = Notice::new(
                 "left_over_named",
                 "files in left-over/ or set-aside/ may not be anonymized; move them out before you share the results",
@@ -362,10 +385,10 @@ impl Batch {
             ..self.clone()
         };
         let mut shown = outcome.clone();
-        shown.skipped.clear();
-        shown.copies.clear();
+        shown.files.skipped.clear();
+        shown.files.copies.clear();
         shown.warnings.clear();
-        shown.left_over.retain(|left| left.is_anonymous);
+        shown.files.left_over.retain(|left| left.is_anonymous);
         outcome.index = Some(index::write(
             &nameless, records, &subjects, &shown, results,
         )?);

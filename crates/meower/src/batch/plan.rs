@@ -1,14 +1,14 @@
 //! What is still valid, and what has to be done.
 
 use super::{
-    Batch, LeftOver, SameRecording,
+    Batch, OtherFiles,
     absent::{self, Absence, Absent},
     bids, copies,
     discover::Found,
     key::key_of,
     left_over, pseudonyms,
     record::{Earlier, Record, first_damage},
-    removal::{Fate, Removal},
+    removal::Removal,
     results::Results,
     shelf::Moves,
     source::Source,
@@ -87,16 +87,9 @@ pub struct Planned {
 pub struct Plan {
     /// The sessions of this run or shard, by name.
     pub sessions: Vec<Planned>,
-    /// Files that are no sessions.
-    pub skipped: Vec<String>,
-    /// Those of them that hold a session's recording once more.
-    pub copies: Vec<SameRecording>,
-    /// Sessions that are not in the tree, and whose results are pruned.
-    pub removed: Vec<String>,
-    /// Every file that stops being a result, except unchanged ones that are made again.
-    pub removals: Vec<Removal>,
-    /// The results that are kept but not asked for. A shard lists none.
-    pub left_over: Vec<LeftOver>,
+    /// What becomes of all other files.
+    #[serde(flatten)]
+    pub files: OtherFiles,
     #[serde(skip)]
     pub(super) absent: Vec<Absent>,
     #[serde(skip)]
@@ -163,7 +156,9 @@ impl Planned {
                 && origin.source_hash.as_deref() == source.hash()
                 && origin.edits_hash == source.edits_hash
                 && is_as_damaged(&origin.damage);
-            let is_whole = result.is_whole(results);
+            // A measure's summary has a file beside that of its rows.
+            let is_whole = results.has_whole(result)
+                && result.made.files.len() >= result.product.folders().count();
             broken.extend((is_valid && !is_whole).then_some(result.product));
             is_valid && is_whole
         });
@@ -239,15 +234,15 @@ impl Plan {
             bids::place(batch, &mut found.sources, &mut absent, subjects);
         }
         let mut plan = Self {
-            skipped: found.skipped,
-            copies: found.copies,
+            files: found.files,
             known_copies: found.known_copies,
             strays: strays(in_tables, &stored),
             key,
             dropped_records,
             ..Self::default()
         };
-        plan.strays.extend(results.changed_overviews());
+        plan.strays
+            .extend(results.changed_overviews().map(Removal::in_the_way));
         for session in absent {
             plan.add_absent(batch, session, &stored, results);
         }
@@ -272,7 +267,7 @@ impl Plan {
                 && (is_in_table || !result.product.is_table())
                 && result.origin.has_the_source_of(&last)
                 && fits(result, &last.session, &session.settings)
-                && result.is_whole(results)
+                && results.has_whole(result)
         });
         if session.absence == Absence::Disowned {
             session.record.facts = None;
@@ -334,7 +329,7 @@ impl Plan {
 
     /// Fills in what will be left over or removed, if every session comes out well.
     fn foresee(&mut self, batch: &Batch, results: &Results) -> Result<()> {
-        self.removals = self.early_removals();
+        self.files.removals = self.early_removals();
         let present = self
             .sessions
             .iter()
@@ -346,23 +341,30 @@ impl Plan {
         for (record, absence) in Vec::from_iter(present.chain(absent)) {
             let left = left_over::list(&record, absence, batch);
             if !batch.prune || absence == Some(Absence::Unreachable) {
-                self.left_over.extend(left);
+                self.files.left_over.extend(left);
             } else if batch.shard.is_none() {
-                self.removed.extend(absence.map(|_| record.session.clone()));
+                self.files
+                    .removed
+                    .extend(absence.map(|_| record.session.clone()));
                 let mut unmoved = record;
                 undo_moves(&mut unmoved, results);
-                self.removals
+                self.files
+                    .removals
                     .extend(left_over::prune(&mut unmoved, absence, batch, results));
             }
         }
-        let named = self.left_over.iter().filter(|left| !left.is_anonymous);
+        let named = self
+            .files
+            .left_over
+            .iter()
+            .filter(|left| !left.is_anonymous);
         if let count @ 1.. = named.count()
             && batch.recipe.export.anonymize
         {
             return Err(Problem::NamedResults(count).at(&results.root));
         }
         if batch.shard.is_some() {
-            self.left_over.clear();
+            self.files.left_over.clear();
         }
         Ok(())
     }
@@ -434,10 +436,6 @@ fn strays(mut in_tables: BTreeSet<String>, records: &BTreeMap<String, Record>) -
     for (_, file) in records.values().flat_map(Record::files) {
         in_tables.remove(file);
     }
-    let stray = |file| Removal {
-        file,
-        fate: Fate::SetAside,
-        reason: "no record says how it was made",
-    };
+    let stray = |file| Removal::set_aside(file, "no record says how it was made");
     in_tables.into_iter().map(stray).collect()
 }

@@ -2,7 +2,11 @@
 //! tree alone, so every shard works them out alike.
 
 use super::{
-    Batch, bids::stated, copies::without_extension, key::digest_of, record::Record, source::Source,
+    Batch,
+    bids::stated,
+    key::{digest_of, stem},
+    record::Record,
+    source::Source,
     subjects::Subjects,
 };
 use crate::{
@@ -74,9 +78,8 @@ fn label_subjects(owners: &[Owner], key: &mut Key) {
 
 /// The labels that the user gave in a path, and a task of its harmless words if they gave none.
 fn entities(file: &str, owner: &Owner) -> String {
-    let stem = without_extension(file.rsplit('/').next().unwrap_or(file));
     let task = given_in(file, "task-").unwrap_or_else(|| {
-        let mut words = harmless_words(stem, &Identity::of_name(&owner.name));
+        let mut words = harmless_words(stem(file), &Identity::of_name(&owner.name));
         words.retain(|word| !["sub", "subject", "ses", "run", "eeg"].contains(&word.as_str()));
         if words.is_empty() {
             words.push("recording".into());
@@ -169,8 +172,7 @@ fn disguise(source: &mut Source, owner: Owner, days_back: Option<i64>) {
     // It holds the time at which the file was written.
     source.stamp = digest_of(&source.stamp);
     // A subject that is only the file's name may as well be the task, whose words are in the markers.
-    let stem = without_extension(source.file.rsplit('/').next().unwrap_or_default());
-    let is_a_name = owner.name != stem && owner.given.as_ref() != Some(&owner.name);
+    let is_a_name = owner.name != stem(&source.file) && owner.given.as_ref() != Some(&owner.name);
     source.disguise = Disguise {
         days_back,
         name: if is_a_name { owner.name } else { String::new() },

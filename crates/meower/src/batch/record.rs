@@ -1,11 +1,11 @@
 //! What is kept about a session between runs.
 
-use super::{Batch, Need, SessionOutcome, key::key_of, results::Results};
+use super::{Batch, key::key_of};
 use crate::settings::Detrend;
 use crate::summary::{PartSummary, Status, Verdict};
 use crate::{Product, Summary};
-use meower_formats::{BidsListing, source_hash};
-use meower_model::{Damage, Description, Spelling};
+use meower_formats::BidsListing;
+use meower_model::{Damage, Description, Notice, Spelling};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::collections::BTreeMap;
@@ -83,6 +83,7 @@ impl Facts {
             .unwrap_or(longest);
         let total = |value: fn(&PartSummary) -> u64| parts.iter().map(value).sum::<u64>();
         let epochs = total(|part| part.epochs);
+        let worded = |notice: &Notice| notice.worded(spelling);
         let with = |status| {
             let mut labels = Vec::new();
             for channel in parts.iter().flat_map(|part| &part.channels) {
@@ -118,12 +119,7 @@ impl Facts {
             bad_channels: with(Status::Bad),
             check_channels: with(Status::Check),
             findings: worst.findings.clone(),
-            warnings: Vec::from_iter(
-                summary
-                    .warnings
-                    .iter()
-                    .map(|notice| notice.worded(spelling)),
-            ),
+            warnings: summary.warnings.iter().map(worded).collect(),
             damage: first_damage(&summary.damage),
         }
     }
@@ -216,21 +212,6 @@ impl Earlier {
         let files = self.made.files.keys();
         files.map(|file| (file.clone(), self.place_of(file)))
     }
-
-    /// Whether each file is there, with its size.
-    pub(super) fn is_whole(&self, results: &Results) -> bool {
-        let is_there = |(file, &bytes): (&String, &u64)| {
-            let metadata = results.root.join(self.place_of(file)).metadata();
-            metadata.is_ok_and(|metadata| metadata.len() == bytes)
-        };
-        !self.made.is_partial && self.made.files.iter().all(is_there)
-    }
-
-    pub(super) fn is_unchanged(&self, file: &str, results: &Results) -> bool {
-        let path = results.root.join(self.place_of(file));
-        let made = self.made.hashes.get(file);
-        !path.is_symlink() && source_hash(&path).is_ok_and(|now| Some(&now) == made)
-    }
 }
 
 /// Where a session's results came from.
@@ -316,10 +297,8 @@ impl Record {
 
     /// Why it failed, or where it is damaged.
     pub(crate) fn trouble(&self) -> Option<&str> {
-        self.error.as_deref().or(self
-            .facts
-            .as_ref()
-            .and_then(|facts| facts.damage.as_deref()))
+        let damage = || self.facts.as_ref()?.damage.as_deref();
+        self.error.as_deref().or_else(damage)
     }
 
     pub(crate) fn warnings(&self) -> Vec<&str> {
@@ -330,15 +309,5 @@ impl Record {
             .chain(notes)
             .map(String::as_str)
             .collect()
-    }
-
-    pub(crate) fn outcome(&self, need: Need) -> SessionOutcome {
-        SessionOutcome {
-            session: self.session.clone(),
-            need,
-            status: self.status(),
-            verdict: self.facts.as_ref().map(|facts| facts.verdict),
-            error: self.trouble().map(String::from),
-        }
     }
 }

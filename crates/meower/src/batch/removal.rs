@@ -1,11 +1,11 @@
 //! Taking results away. Only a file that a batch made, and that nobody has changed since, is deleted.
 
-use super::{record::Earlier, results::Results};
+use super::{
+    record::Earlier,
+    results::{Results, SET_ASIDE},
+};
 use meower_model::Result;
 use serde::Serialize;
-
-/// Where a file goes that is not as a batch made it, and cannot stay where it is.
-pub(super) const SET_ASIDE: &str = "set-aside";
 
 /// What happens to a file among the results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -36,30 +36,43 @@ impl Removal {
     /// For each file of a result that is still there.
     pub(super) fn all_of(result: &Earlier, results: &Results, reason: &'static str) -> Vec<Self> {
         let removal = |(file, place): (String, String)| {
-            results.root.join(&place).symlink_metadata().ok()?;
-            let fate = if result.is_unchanged(&file, results) {
+            let fate = if results.has_unchanged(result, &file) {
                 Fate::Removed
             } else if result.product.is_table() {
                 Fate::SetAside
             } else {
                 Fate::Kept
             };
-            Some(Self {
+            Self {
                 file: place,
                 fate,
                 reason,
-            })
+            }
         };
-        result.places().filter_map(removal).collect()
+        let present = result.places().filter(|(_, place)| results.has(place));
+        present.map(removal).collect()
+    }
+
+    pub(super) fn set_aside(file: impl Into<String>, reason: &'static str) -> Self {
+        Self {
+            file: file.into(),
+            fate: Fate::SetAside,
+            reason,
+        }
     }
 
     /// For a file that is not the batch's, and has the name of a new result.
     pub(super) fn in_the_way(file: &str) -> Self {
-        Self {
-            file: file.into(),
-            fate: Fate::SetAside,
-            reason: "a new result needs its name",
+        Self::set_aside(file, "a new result needs its name")
+    }
+
+    /// Sets aside whatever lies at the place of a new result.
+    pub(super) fn make_way(place: &str, results: &Results) -> Result<Option<Self>> {
+        let removal = results.has(place).then(|| Self::in_the_way(place));
+        if let Some(removal) = &removal {
+            removal.carry_out(results)?;
         }
+        Ok(removal)
     }
 
     pub(super) fn carry_out(&self, results: &Results) -> Result<()> {
@@ -69,7 +82,7 @@ impl Removal {
             Fate::SetAside => {
                 let mut to = format!("{SET_ASIDE}/{}", self.file);
                 let mut copies = 1;
-                while results.root.join(&to).symlink_metadata().is_ok() {
+                while results.has(&to) {
                     copies += 1;
                     to = format!("{SET_ASIDE}/{copies}/{}", self.file);
                 }

@@ -3,7 +3,6 @@
 use super::{
     key::{is_named_by_key, key_of},
     record::{Earlier, Made, Record},
-    removal::{Removal, SET_ASIDE},
 };
 use crate::Product;
 use meower_formats::{keep_access, source_hash};
@@ -22,6 +21,8 @@ use walkdir::WalkDir;
 pub(super) const SESSIONS: &str = "sessions.parquet";
 pub(super) const INDEX: &str = "index.html";
 pub(super) const LEFT_OVER: &str = "left-over";
+/// Where a file goes that is not as a batch made it, and cannot stay where it is.
+pub(super) const SET_ASIDE: &str = "set-aside";
 const RECORDS: &str = "records";
 /// Holds the lock and unfinished files, and marks a folder as a batch's.
 pub(super) const PRIVATE: &str = ".meower-batch";
@@ -29,7 +30,7 @@ pub(super) const PRIVATE: &str = ".meower-batch";
 const COPYING_TAKES: Duration = Duration::from_secs(5);
 
 fn own_names() -> impl Iterator<Item = &'static str> {
-    let folders = Product::all().map(Product::folder);
+    let folders = Product::all().flat_map(Product::folders);
     folders.chain([RECORDS, LEFT_OVER, SET_ASIDE, SESSIONS, INDEX])
 }
 
@@ -65,22 +66,29 @@ impl Results {
         }
     }
 
+    /// Opens a file that is there to be locked.
+    fn lock_file(&self, name: &str) -> io::Result<File> {
+        let path = self.root.join(PRIVATE).join(name);
+        File::options()
+            .read(true)
+            .append(true)
+            .create(true)
+            .open(path)
+    }
+
     /// Makes the folder, and keeps other runs out while the returned file is open. Shards let each
     /// other in.
     pub(crate) fn claim(&self, alone: bool) -> Result<File> {
         let private = self.root.join(PRIVATE);
         let claim = || -> io::Result<Option<File>> {
             fs::create_dir_all(&private)?;
-            let lock = File::options()
-                .read(true)
-                .append(true)
-                .create(true)
-                .open(private.join("lock"))?;
-            match if alone {
+            let lock = self.lock_file("lock")?;
+            let locked = if alone {
                 lock.try_lock()
             } else {
                 lock.try_lock_shared()
-            } {
+            };
+            match locked {
                 Err(TryLockError::WouldBlock) => return Ok(None),
                 // Some clusters' file systems have no locks, and shards need none among themselves.
                 Err(TryLockError::Error(_)) | Ok(()) => {}
@@ -99,13 +107,7 @@ impl Results {
 
     /// Waits for the other shards that are planning, and keeps them waiting while the file is open.
     pub(super) fn turn(&self) -> Result<File> {
-        let path = self.root.join(PRIVATE).join("turn");
-        let file = File::options()
-            .append(true)
-            .create(true)
-            .read(true)
-            .open(&path);
-        let file = file.map_err(Error::io(&path))?;
+        let file = self.lock_file("turn").map_err(Error::io(&self.root))?;
         // Where the file system has no locks, the last run mends what shards did at once.
         let _ = file.lock();
         Ok(file)
@@ -130,9 +132,8 @@ impl Results {
 
     /// Moves a file within the results, unless another shard has just done so.
     pub(super) fn relocate(&self, from: &str, to: &str) -> Result<()> {
-        let from = self.root.join(from);
-        match self.install(&from, to) {
-            Err(_) if from.symlink_metadata().is_err() => Ok(()),
+        match self.install(&self.root.join(from), to) {
+            Err(_) if !self.has(from) => Ok(()),
             moved => moved.map(drop),
         }
     }
@@ -160,16 +161,33 @@ impl Results {
     }
 
     /// Those of [`SESSIONS`] and [`INDEX`] that were changed after a batch wrote them.
-    pub(crate) fn changed_overviews(&self) -> impl Iterator<Item = Removal> {
+    pub(crate) fn changed_overviews(&self) -> impl Iterator<Item = &'static str> {
         let is_changed = |place: &&str| {
             let noted = fs::read_to_string(self.root.join(format!("{PRIVATE}/{place}.hash")));
             let hashes = noted.ok().zip(source_hash(&self.root.join(place)).ok());
             hashes.is_some_and(|(noted, now)| noted != now)
         };
-        [SESSIONS, INDEX]
-            .into_iter()
-            .filter(is_changed)
-            .map(Removal::in_the_way)
+        [SESSIONS, INDEX].into_iter().filter(is_changed)
+    }
+
+    /// Whether anything is at a place, be it a link that leads nowhere.
+    pub(super) fn has(&self, place: &str) -> bool {
+        self.root.join(place).symlink_metadata().is_ok()
+    }
+
+    /// Whether each file of a result is there, with its size.
+    pub(super) fn has_whole(&self, result: &Earlier) -> bool {
+        let is_there = |(file, &bytes): (&String, &u64)| {
+            let metadata = self.root.join(result.place_of(file)).metadata();
+            metadata.is_ok_and(|metadata| metadata.len() == bytes)
+        };
+        !result.made.is_partial && result.made.files.iter().all(is_there)
+    }
+
+    pub(super) fn has_unchanged(&self, result: &Earlier, file: &str) -> bool {
+        let path = self.root.join(result.place_of(file));
+        let made = result.made.hashes.get(file);
+        !path.is_symlink() && source_hash(&path).is_ok_and(|now| Some(&now) == made)
     }
 
     pub(crate) fn remove(&self, place: &str) -> Result<()> {
@@ -187,16 +205,14 @@ impl Results {
         let path = self.root.join(Self::record_place(key));
         let mut record: Record = serde_json::from_slice(&fs::read(&path).ok()?).ok()?;
         let is_own = |result: &Earlier| {
-            let start = format!(
-                "{}/{}.",
-                result.product.folder(),
-                key_of(&result.origin.session)
-            );
-            let is_named_so = |file: &String| match result.product {
-                Product::Bids => file.starts_with("bids/sub-") && !file.contains(".."),
-                _ => file
-                    .strip_prefix(&start)
-                    .is_some_and(|end| !end.contains(['/', '\\'])),
+            let key = key_of(&result.origin.session);
+            let is_named_so = |file: &String| {
+                if result.product == Product::Bids {
+                    return file.starts_with("bids/sub-") && !file.contains("..");
+                }
+                let end = |folder| file.strip_prefix(&format!("{folder}/{key}."));
+                let mut ends = result.product.folders().filter_map(end);
+                ends.any(|end| !end.contains(['/', '\\']))
             };
             let is_a_shelf = |shelf: &String| shelf.starts_with(LEFT_OVER) && !shelf.contains('.');
             result.made.files.keys().all(is_named_so) && result.shelf.iter().all(is_a_shelf)
@@ -266,8 +282,7 @@ impl Results {
     /// The places of the files in the folders of tables that are named as a batch names them.
     pub(super) fn files_in_tables(&self) -> Result<BTreeSet<String>> {
         let mut places = BTreeSet::new();
-        for product in Product::all().filter(|product| product.is_table()) {
-            let folder = product.folder();
+        for folder in Product::measures().flat_map(|(product, _)| product.folders()) {
             let names = self.names_in(folder)?.into_iter();
             let names = names.filter(|name| is_named_by_key(name));
             places.extend(names.map(|name| format!("{folder}/{name}")));
@@ -286,9 +301,5 @@ impl Results {
             // This fails, as it should, for a folder that holds anything.
             let _ = fs::remove_dir(entry.path());
         }
-    }
-
-    pub(super) fn has_set_aside(&self) -> bool {
-        self.root.join(SET_ASIDE).exists()
     }
 }

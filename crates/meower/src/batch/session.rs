@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Export, Product,
-    measure::files::Session,
+    input::Session,
     product::Maker,
     text::{figure, listed},
 };
@@ -54,9 +54,10 @@ pub(super) fn process(batch: &Batch, planned: &Planned, results: &Results) -> Re
     };
     // Whoever shows the cause names the session, wherever the tree lies by then.
     let path = format!("{}: ", source.path.display());
+    let spelling = batch.recipe.spelling;
     let cause = match catch_unwind(AssertUnwindSafe(|| work.make(&planned.make))) {
         Ok(Ok(())) => None,
-        Ok(Err(error)) => Some((batch.wording)(&error).trim_start_matches(&path).to_owned()),
+        Ok(Err(error)) => Some(error.worded(spelling).trim_start_matches(&path).to_owned()),
         Err(_) => Some("a fault in the toolkit itself; please report it with this file".into()),
     };
     match &cause {
@@ -131,24 +132,27 @@ impl Work<'_> {
         let is_export = |it: &&Product| matches!(it.maker(), Maker::Export(_));
 
         let mut outputs = Vec::new();
-        for &product in products.iter().filter(|it| !is_export(it)) {
+        let mut summaries = Vec::new();
+        for &product in products.iter().filter(|product| !is_export(product)) {
             outputs.push((product, file(product).into()));
-            let draft = (product, file(product), place(product, ""));
-            self.drafts.push(draft);
+            self.drafts
+                .push((product, file(product), place(product, "")));
+            if let Some(folder) = product.summary_folder() {
+                let file = bench.path().join(format!("{folder}.parquet"));
+                summaries.push((product, (&file).into()));
+                self.drafts
+                    .push((product, file, format!("{folder}/{key}.parquet")));
+            }
         }
+        let spelling = source.settings.spelling;
         if self.record.facts.is_none() || !outputs.is_empty() {
-            let summary = input.analyze(&outputs)?;
-            self.record.facts = Some(Facts::new(
-                &summary,
-                parts[0].description(),
-                source.settings.spelling,
-            ));
+            let summary = input.analyze_with_summaries(&outputs, &summaries)?;
+            self.record.facts = Some(Facts::new(&summary, parts[0].description(), spelling));
         }
         for &product in products.iter().filter(is_export) {
             for export in input.export(product, file(product))? {
                 let made = self.record.outputs.entry(product).or_default();
-                made.notes
-                    .extend(notes(&export, product, source.settings.spelling));
+                made.notes.extend(notes(&export, product, spelling));
                 let infix = (parts.len() > 1).then(|| format!(".part{}", export.part));
                 let place = place(product, &infix.unwrap_or_default());
                 match export.listing {
@@ -183,12 +187,10 @@ impl Work<'_> {
     fn install(&mut self) -> Result<()> {
         let results = self.results;
         for (product, file, place) in &self.drafts {
-            let (hash, taken) = (source_hash(file)?, results.root.join(place));
-            let is_same = || taken.is_file() && source_hash(&taken).is_ok_and(|it| it == hash);
-            if taken.symlink_metadata().is_ok() && !is_same() {
-                let removal = Removal::in_the_way(place);
-                removal.carry_out(results)?;
-                self.removals.push(removal);
+            let hash = source_hash(file)?;
+            let taken = results.root.join(place);
+            if !taken.is_file() || !source_hash(&taken).is_ok_and(|theirs| theirs == hash) {
+                self.removals.extend(Removal::make_way(place, results)?);
             }
             for earlier in &self.record.left_over {
                 let replaced = results.root.join(earlier.place_of(place));

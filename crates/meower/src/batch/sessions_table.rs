@@ -7,17 +7,15 @@ use super::{
     subjects::Subjects,
 };
 use crate::{
-    measure::columns::{Columns, NamedArrays},
-    measure::files::{METADATA_KEY, provenance},
+    measure::columns::{Columns, NamedArrays, record_batch},
+    measure::files::METADATA_KEY,
     text::listed,
 };
 use arrow_array::TimestampMicrosecondArray;
 use meower_formats::{OutputFile, TableFile, TableFormat};
 use meower_model::{Notice, Result, notice};
-use std::{
-    collections::{HashMap, HashSet},
-    sync::Arc,
-};
+use serde_json::json;
+use std::collections::{HashMap, HashSet};
 
 /// The columns that every session has.
 fn columns(records: &[Record], left_over: &HashSet<&str>, subjects: &Subjects) -> NamedArrays {
@@ -36,7 +34,7 @@ fn columns(records: &[Record], left_over: &HashSet<&str>, subjects: &Subjects) -
     columns.text("subject", |it| Some(subjects.of(it).0));
     columns.text("status", |it| Some(it.status().name()));
     columns.text("verdict", |it| Some(it.facts.as_ref()?.verdict.name()));
-    columns.add("start", Arc::new(starts.with_timezone_utc()));
+    columns.add("start", starts.with_timezone_utc());
     columns.double("duration_s", real(|it| it.duration_s));
     columns.double("nominal_rate", real(|it| it.nominal_rate));
     columns.integer("channels", whole(|it| it.channels as u64));
@@ -66,13 +64,11 @@ fn columns(records: &[Record], left_over: &HashSet<&str>, subjects: &Subjects) -
 
 impl Subjects {
     pub(super) fn of<'a>(&'a self, record: &'a Record) -> (&'a str, Option<&'a [String]>) {
-        self.find(
-            &record.session,
-            record
-                .facts
-                .as_ref()
-                .and_then(|facts| facts.subject.as_deref()),
-        )
+        let recorded = record
+            .facts
+            .as_ref()
+            .and_then(|facts| facts.subject.as_deref());
+        self.find(&record.session, recorded)
     }
 }
 
@@ -143,23 +139,20 @@ pub(super) fn write(
     let mut table = columns(&records, &left_over, subjects);
     for (name, array) in subjects.arrays(&rows) {
         let mut name = name.to_owned();
-        while table.names().any(|taken| taken.eq_ignore_ascii_case(&name)) {
+        while table
+            .iter()
+            .any(|(taken, _)| taken.eq_ignore_ascii_case(&name))
+        {
             name.insert_str(0, "subject_");
         }
-        table.0.push((name, array));
+        table.push((name, array));
     }
     let bench = results.workbench()?;
     let draft = bench.path().join(SESSIONS);
     let file = OutputFile::create(&draft, false, &[&batch.folder])?;
-    let table = TableFile::new(
-        file,
-        TableFormat::Parquet,
-        &table.into_batch(&batch.folder)?,
-    )?;
-    table.finish(
-        METADATA_KEY,
-        provenance(&batch.recipe.shareable()).to_string(),
-    )?;
+    let table = record_batch(table, &batch.folder)?;
+    let origin = json!({ "version": crate::VERSION, "recipe": batch.analysis_recipe() });
+    TableFile::new(file, TableFormat::Parquet, &table)?.finish(METADATA_KEY, origin.to_string())?;
     results.install_overview(&draft, SESSIONS)?;
     let unknown = records.iter().zip(rows).filter(|it| it.1.is_none());
     let unknown = Vec::from_iter(unknown.map(|it| it.0.session.as_str()));

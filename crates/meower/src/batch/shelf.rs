@@ -5,7 +5,7 @@ use super::{
     Batch,
     key::digest_of,
     record::{Earlier, Record},
-    removal::{Fate, Removal},
+    removal::Removal,
     results::{LEFT_OVER, Results},
 };
 use meower_model::Result;
@@ -45,7 +45,7 @@ impl Moves {
             }
             let places = Vec::from_iter(result.places());
             for (file, place) in places {
-                if results.root.join(place).symlink_metadata().is_err() {
+                if !results.has(&place) {
                     result.made.forget(&file);
                 }
             }
@@ -62,13 +62,10 @@ impl Moves {
     /// Results that were made alike share a folder, so that even there no table mixes settings.
     fn shelve(&mut self, result: &mut Earlier, results: &Results) {
         for file in Vec::from_iter(result.made.files.keys().cloned()) {
-            if !result.is_unchanged(&file, results) {
+            if !results.has_unchanged(result, &file) {
                 result.made.forget(&file);
-                self.set_aside.push(Removal {
-                    file,
-                    fate: Fate::SetAside,
-                    reason: "it is out of date",
-                });
+                self.set_aside
+                    .push(Removal::set_aside(file, "it is out of date"));
             }
         }
         let making = format!("{} {}", result.origin.version, result.made.settings);
@@ -106,11 +103,7 @@ impl Moves {
     pub(super) fn move_back(&self, results: &Results) -> Result<Vec<Removal>> {
         let mut removals = Vec::new();
         for (from, to) in &self.back {
-            if results.root.join(to).symlink_metadata().is_ok() {
-                let removal = Removal::in_the_way(to);
-                removal.carry_out(results)?;
-                removals.push(removal);
-            }
+            removals.extend(Removal::make_way(to, results)?);
             results.relocate(from, to)?;
         }
         Ok(removals)

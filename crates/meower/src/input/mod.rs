@@ -6,19 +6,10 @@ pub(crate) mod overview;
 mod parts;
 pub(crate) mod streams;
 
-use crate::{
-    Destination, Product, Settings, Summary, Table,
-    input::anonymity::Disguise,
-    measure::files::{self, Session},
-    measure::runner::{Analysis, measure_alone},
-    measures::Measured,
-    product::Maker,
-};
-use arrow_array::RecordBatch;
+use crate::{Settings, input::anonymity::Disguise};
 use meower_formats::{Edit, Edited, Event, Identity};
 use meower_model::{Error, Notice, Problem, Progress, Recording, Result};
 use parts::Parts;
-use serde_json::json;
 use std::{
     path::{Path, PathBuf},
     sync::{Arc, OnceLock},
@@ -46,6 +37,14 @@ pub struct Input {
     pub(crate) progress: Progress,
     pub(crate) session: Option<Session>,
     anonymous_name: Arc<OnceLock<String>>,
+}
+
+/// A recording's place in a batch.
+#[derive(Clone, Debug)]
+pub(crate) struct Session {
+    pub name: String,
+    pub hash: String,
+    pub disguise: Disguise,
 }
 
 /// The parts that are wanted, each with its number, as outputs may show them.
@@ -156,90 +155,6 @@ impl Input {
         Ok(parts.into_iter().map(|(_, part)| part).collect())
     }
 
-    /// Measures the recording, and writes any tables and reports in the same pass. A table's name
-    /// ends in `.parquet` or `.csv`.
-    pub fn analyze(&self, outputs: &[(Product, Destination)]) -> Result<Summary> {
-        self.with_recorded(|recorded| {
-            let chosen = self.chosen(recorded)?;
-            let session = self.session.as_ref();
-            let parts = chosen.parts.clone();
-            let mut summary =
-                files::write(parts, &chosen.settings, outputs, session, &self.progress)?;
-            let paths = outputs.iter().filter(|_| session.is_none());
-            let paths = paths.filter_map(|(_, to)| to.path.as_deref());
-            summary
-                .warnings
-                .extend(paths.filter_map(|path| chosen.warning_about(path)));
-            Ok(summary)
-        })
-    }
-
-    /// Takes one of the measures that need no epochs: [`Product::Heart`], [`Product::Muscle`] or
-    /// [`Product::Evoked`]. It writes the table, and gives the summary.
-    pub fn measure(&self, product: Product, to: impl Into<Destination>) -> Result<Measured> {
-        let to = to.into();
-        self.with_recorded(|recorded| {
-            let chosen = self.chosen(recorded)?;
-            let Chosen {
-                parts, settings, ..
-            } = &chosen;
-            let mut measured = files::write_alone(product, parts, settings, &to, &self.progress)?;
-            let warning = to
-                .path
-                .as_deref()
-                .and_then(|path| chosen.warning_about(path));
-            measured.warnings.extend(warning);
-            Ok(measured)
-        })
-    }
-
-    /// Measures the recording, and gives one of its tables as Arrow record batches.
-    pub fn table(&self, product: Product) -> Result<Table> {
-        let Maker::Table(_) = product.maker() else {
-            return Err(Problem::WrongProduct(product.name(), "table of measures").at(self.path()));
-        };
-        let Chosen {
-            parts: chosen,
-            settings,
-            ..
-        } = self.chosen(&self.checked()?)?;
-        let progress = self.progress.clone();
-        Ok(Table::made_by(move |take| {
-            let (settings, progress) = (&settings, &progress);
-            let analysis = Analysis::of_table(product, settings, progress);
-            analysis.run(chosen, take).map(|findings| findings.summary)
-        }))
-    }
-
-    /// All rows of a table, made on this thread, and the summary that the commands print as JSON.
-    #[doc(hidden)]
-    pub fn whole_table(&self, product: Product) -> Result<(Vec<RecordBatch>, serde_json::Value)> {
-        let Chosen {
-            parts: chosen,
-            settings,
-            ..
-        } = self.chosen(&self.checked()?)?;
-        let settings = &settings;
-        let progress = &self.progress;
-        let mut batches = Vec::new();
-        let take = &mut |_, batch| {
-            batches.push(batch);
-            Ok(())
-        };
-        if product.of_signals().is_some() {
-            let found = measure_alone(product, &chosen, settings, progress, take)?;
-            let mut summary = json!(found);
-            summary["warnings"] = found.warnings.iter().map(Notice::to_string).collect();
-            return Ok((batches, summary));
-        }
-        let analysis = Analysis::of_table(product, settings, progress);
-        let found = analysis.run(chosen, take)?.summary;
-        let mut summary = json!(found);
-        summary["warnings"] = found.warnings.iter().map(Notice::to_string).collect();
-        summary["method"] = json!(settings.method);
-        Ok((batches, summary))
-    }
-
     /// The path that outputs are named after: the file's own, or when anonymizing one beside it
     /// whose name tells nothing.
     pub fn shown_path(&self) -> Result<PathBuf> {
@@ -274,7 +189,7 @@ impl Input {
         Ok(self.parts.checked()?.edited.clone())
     }
 
-    fn chosen(&self, recorded: &[Recording]) -> Result<Chosen> {
+    pub(crate) fn chosen(&self, recorded: &[Recording]) -> Result<Chosen> {
         let disguise = self
             .session
             .as_ref()

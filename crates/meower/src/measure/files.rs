@@ -1,213 +1,166 @@
 //! An analysis written to files, which say where their numbers came from.
 
-use crate::{
-    Destination, Product, Settings, Summary,
-    input::anonymity::Disguise,
-    measure::part::Part,
-    measure::runner::{Analysis, Findings, measure_alone},
-    measures::Measured,
-    product::Maker,
+use super::{
+    analysis::Analysis,
+    runner::{Request, Sheet},
 };
+use crate::{Destination, Input, Product, input::Chosen, product::Maker};
 use arrow_array::RecordBatch;
-use meower_formats::{OutputFile, TableFile, TableFormat, extension_warning};
-use meower_model::{Description, Problem, Progress, Recording, Result};
+use meower_formats::{OutputFile, TableFile, TableFormat, extension_warning, with_hash};
+use meower_model::{Description, Problem, Result};
 use serde_json::{Value, json};
-use std::path::Path;
+use std::{collections::HashSet, path::PathBuf};
 
 /// Not the key of a table of samples, which is taken for a recording.
 pub(crate) const METADATA_KEY: &str = "meower_analysis";
-
-/// A recording's place in a batch.
-#[derive(Clone, Debug)]
-pub(crate) struct Session {
-    pub name: String,
-    pub hash: String,
-    pub disguise: Disguise,
-}
 
 /// What a Parquet table says about itself.
 #[derive(serde::Serialize)]
 struct Metadata<'a> {
     #[serde(flatten)]
-    origin: &'a Value,
-    parts: &'a [&'a Description],
+    origin: Value,
+    parts: Vec<&'a Description>,
 }
 
-/// The tool and the recipe, as every result records them.
-pub(crate) fn provenance(settings: &Settings) -> Value {
-    json!({ "version": crate::VERSION, "recipe": settings.of_analysis() })
+/// A table on its way to its file, which is begun with its first rows.
+struct Draft {
+    sheet: Sheet,
+    format: TableFormat,
+    file: Option<OutputFile>,
+    table: Option<TableFile>,
 }
 
-fn check_distinct(input: &Path, outputs: &[(Product, Destination)]) -> Result<()> {
-    let mut places = Vec::new();
-    for path in outputs
-        .iter()
-        .map(|(product, to)| to.path_for(input, *product))
-    {
-        let whole = std::path::absolute(&path).unwrap_or_else(|_| path.clone());
-        let place = (
-            whole.parent().and_then(|it| it.canonicalize().ok()),
-            whole.file_name().map(ToOwned::to_owned),
-        );
-        if places.contains(&place) {
+impl Draft {
+    fn new(sheet: Sheet, to: &Destination, source: &Description) -> Result<Self> {
+        let path = to.path_for(&source.shown_path(), sheet.product());
+        Ok(Self {
+            sheet,
+            format: TableFormat::of(&path).ok_or_else(|| Problem::NoTableName.at(&path))?,
+            file: Some(to.create(&path, source)?),
+            table: None,
+        })
+    }
+
+    fn push(&mut self, batch: &RecordBatch) -> Result<()> {
+        if let Some(table) = &mut self.table {
+            table.push(batch)?;
+        } else if let Some(file) = self.file.take() {
+            self.table = Some(TableFile::new(file, self.format, batch)?);
+        }
+        Ok(())
+    }
+}
+
+fn check_distinct(paths: &[PathBuf]) -> Result<()> {
+    let mut places = HashSet::new();
+    for path in paths {
+        let whole = std::path::absolute(path).unwrap_or_else(|_| path.clone());
+        let folder = whole.parent().and_then(|folder| folder.canonicalize().ok());
+        if !places.insert((folder, whole.file_name().map(ToOwned::to_owned))) {
             return Err(Problem::NamedTwice.at(path));
         }
-        places.push(place);
     }
     Ok(())
 }
 
-/// Tables on their way to their files. Each file is begun with its first rows.
-#[derive(Default)]
-struct Tables(Vec<(Product, TableFormat, Option<OutputFile>, Option<TableFile>)>);
-
-impl Tables {
-    fn add(&mut self, product: Product, to: &Destination, source: &Description) -> Result<()> {
-        let path = to.path_for(&source.shown_path(), product);
-        let format = TableFormat::of(&path).ok_or_else(|| Problem::NoTableName.at(&path))?;
-        self.0
-            .push((product, format, Some(to.create(&path, source)?), None));
-        Ok(())
-    }
-
-    fn push(&mut self, place: usize, batch: &RecordBatch) -> Result<()> {
-        let (_, format, file, table) = &mut self.0[place];
-        match file.take() {
-            Some(file) => TableFile::new(file, *format, batch).map(|it| *table = Some(it)),
-            None => table.iter_mut().try_for_each(|table| table.push(batch)),
-        }
-    }
-
-    fn has_metadata(&self) -> bool {
-        self.0.iter().any(|it| it.1 == TableFormat::Parquet)
-    }
-
-    fn finish(self, origin: impl Fn(Product) -> Value, parts: &[&Description]) -> Result<()> {
-        for (product, table) in self.0.into_iter().filter_map(|it| Some((it.0, it.3?))) {
-            let metadata = serde_json::to_string(&Metadata {
-                origin: &origin(product),
-                parts,
-            });
-            table.finish(
-                METADATA_KEY,
-                metadata.map_err(|it| Problem::other(it).at(&parts[0].path))?,
-            )?;
-        }
-        Ok(())
-    }
-}
-
-/// Does `work`, and hashes the recording beside it if that is needed and not known.
-fn with_hash<T>(
-    description: &Description,
-    known: Option<&str>,
-    work: impl FnOnce() -> Result<T>,
-) -> Result<(T, String)> {
-    match known {
-        Some(hash) => Ok((work()?, hash.into())),
-        None => meower_formats::with_hash(description, work),
-    }
-}
-
-/// The tool, the recipe and the source of a product.
-fn origin(settings: &Settings, product: Product, name: &str, hash: &str) -> Value {
-    json!({ "version": crate::VERSION, "recipe": settings.recorded(product.keys()), "source": name, "source_hash": hash })
-}
-
-pub(crate) fn write(
-    chosen: Vec<(usize, Recording)>,
-    settings: &Settings,
+/// Writes the outputs, and the `summaries` of some of them, all in one pass.
+pub(super) fn write(
+    input: &Input,
     outputs: &[(Product, Destination)],
-    session: Option<&Session>,
-    progress: &Progress,
-) -> Result<Summary> {
-    let recorded = chosen.clone();
-    let (first, mut tables, mut pages) =
-        (recorded[0].1.description(), Tables::default(), Vec::new());
-    let input = &first.shown_path();
-    check_distinct(input, outputs)?;
-    for (product, to) in outputs {
-        let path = to.path_for(input, *product);
-        match product.maker() {
-            Maker::Table(_) => tables.add(*product, to, first)?,
-            Maker::Report => pages.push(to.create(&path, first)?),
-            Maker::Export(_) => {
-                return Err(Problem::WrongProduct(product.name(), "analysis").at(path));
+    summaries: &[(Product, Destination)],
+    wants_verdict: bool,
+) -> Result<Analysis> {
+    input.with_recorded(|recorded| {
+        let chosen = input.chosen(recorded)?;
+        let source = chosen.parts[0].1.description();
+        let path_of =
+            |(product, to): &(_, Destination)| to.path_for(&source.shown_path(), *product);
+        let paths = Vec::from_iter(outputs.iter().map(path_of));
+        check_distinct(&paths)?;
+        let mut drafts = Vec::new();
+        let mut pages = Vec::new();
+        for ((product, to), path) in outputs.iter().zip(&paths) {
+            match product.maker() {
+                Maker::Table(_) => drafts.push(Draft::new(Sheet::Rows(*product), to, source)?),
+                Maker::Report => pages.push(to.create(path, source)?),
+                Maker::Export(_) => {
+                    return Err(Problem::WrongProduct(product.name(), "analysis").at(path));
+                }
             }
         }
-    }
-    let (has_report, name) = (!pages.is_empty(), session.map(|it| it.name.as_str()));
-    let known = session
-        .map(|it| it.hash.as_str())
-        .or((!has_report && !tables.has_metadata()).then_some(""));
-    let products = tables.0.iter().map(|it| it.0).collect();
-    let analysis = Analysis {
-        settings,
-        products,
-        has_report,
-        session: name,
-        progress,
-    };
-    let (
-        Findings {
-            parts,
-            mut summary,
-            report,
-        },
-        hash,
-    ) = with_hash(first, known, || {
-        analysis.run(chosen, &mut |place, batch| tables.push(place, &batch))
-    })?;
+        for (product, to) in summaries {
+            drafts.push(Draft::new(Sheet::Summary(*product), to, source)?);
+        }
+        let request = Request {
+            settings: &chosen.settings,
+            products: &Vec::from_iter(outputs.iter().map(|(product, _)| *product)),
+            wants_verdict,
+            session: input.session.as_ref().map(|session| session.name.as_str()),
+            progress: &input.progress,
+        };
+        let hash = input.session.as_ref().map(|session| session.hash.as_str());
+        let mut analysis = fill(&request, &chosen, hash, drafts, pages)?;
+        for ((_, to), path) in outputs.iter().zip(&paths) {
+            to.note_written(path);
+            let given = to.path.as_deref().filter(|_| input.session.is_none());
+            let warning = given.and_then(|given| chosen.warning_about(given));
+            analysis.warnings.extend(warning);
+        }
+        Ok(analysis)
+    })
+}
 
-    let (file_name, detrend) = (
-        input.file_name().unwrap_or_default().to_string_lossy(),
-        summary.detrend.name(),
-    );
-    let name = name.unwrap_or(&file_name);
+/// Runs the request into open files, and completes them.
+fn fill(
+    request: &Request<'_>,
+    chosen: &Chosen,
+    known_hash: Option<&str>,
+    mut drafts: Vec<Draft>,
+    pages: Vec<OutputFile>,
+) -> Result<Analysis> {
+    let source = chosen.parts[0].1.description();
+    let is_csv = |draft: &Draft| draft.format == TableFormat::Csv;
+    let states_no_hash = pages.is_empty() && drafts.iter().all(is_csv);
+    let mut run = || {
+        request.run(&chosen.parts, &mut |sheet, batch| {
+            let mut own = drafts.iter_mut().filter(|draft| draft.sheet == sheet);
+            own.try_for_each(|draft| draft.push(&batch))
+        })
+    };
+    let (mut outcome, hash) = match known_hash.or(states_no_hash.then_some("")) {
+        Some(hash) => (run()?, hash.into()),
+        None => with_hash(source, run)?,
+    };
+
+    let shown_path = source.shown_path();
+    let file_name = shown_path.file_name().unwrap_or_default().to_string_lossy();
+    let name = request.session.unwrap_or(&file_name);
     let origin = |product: Product| {
-        let mut origin = origin(settings, product, name, &hash);
-        if product.of_signals().is_none() {
-            origin["detrend"] = detrend.into();
+        let recipe = request.settings.recorded(product.keys());
+        let mut origin = json!({ "version": crate::VERSION, "recipe": recipe, "source": name, "source_hash": hash });
+        if product.needs_epochs() {
+            origin["detrend"] = json!(request.settings.method.detrend);
         }
         origin
     };
-    tables.finish(origin, &Vec::from_iter(parts.iter().map(Part::description)))?;
-    let html = report.map(|report| report.finish(name, &parts, &summary, &origin(Product::Report)));
-    for mut page in pages {
-        page.append(html.as_deref().unwrap_or_default().as_bytes())?;
-        summary
-            .warnings
-            .extend(extension_warning(page.path(), "html"));
-        page.commit()?;
+    for draft in drafts {
+        let metadata = serde_json::to_string(&Metadata {
+            origin: origin(draft.sheet.product()),
+            parts: outcome.sources_of(draft.sheet.product()),
+        });
+        let metadata = metadata.map_err(|cause| Problem::other(cause).at(&source.path))?;
+        if let Some(table) = draft.table {
+            table.finish(METADATA_KEY, metadata)?;
+        }
     }
-    for (product, to) in outputs {
-        to.note_written(&to.path_for(input, *product));
+    if let Some((report, summary)) = outcome.report.zip(outcome.analysis.summary()) {
+        let html = report.finish(name, &outcome.parts, &summary, &origin(Product::Report));
+        for mut page in pages {
+            page.append(html.as_bytes())?;
+            let warning = extension_warning(page.path(), "html");
+            outcome.analysis.warnings.extend(warning);
+            page.commit()?;
+        }
     }
-    Ok(summary)
-}
-
-/// As [`measure_alone`], with the table written to a file.
-pub(crate) fn write_alone(
-    product: Product,
-    chosen: &[(usize, Recording)],
-    settings: &Settings,
-    to: &Destination,
-    progress: &Progress,
-) -> Result<Measured> {
-    let (first, mut tables) = (chosen[0].1.description(), Tables::default());
-    tables.add(product, to, first)?;
-    let known = (!tables.has_metadata()).then_some("");
-    let (measured, hash) = with_hash(first, known, || {
-        measure_alone(product, chosen, settings, progress, &mut |place, batch| {
-            tables.push(place, &batch)
-        })
-    })?;
-    let input = first.shown_path();
-    let name = input.file_name().unwrap_or_default().to_string_lossy();
-    tables.finish(
-        |it| origin(settings, it, &name, &hash),
-        &Vec::from_iter(chosen.iter().map(|it| it.1.description())),
-    )?;
-    to.note_written(&to.path_for(&input, product));
-    Ok(measured)
+    Ok(outcome.analysis)
 }

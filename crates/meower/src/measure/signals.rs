@@ -1,42 +1,81 @@
-//! What the measures that need no epochs have in common.
+//! The samples for a measure that needs no epochs.
 
 use crate::{
     Settings,
-    measure::columns::NamedArrays,
-    measures::{Found, MeasuredPart},
+    quality::part::time_axis_rate,
     settings::{Notch, Processing},
     text::listed,
 };
 use meower_dsp::Prepared;
 use meower_model::{
-    ChannelType, Description, Notice, Problem, Progress, Recording, Result, printable,
+    Channel, ChannelType, Description, Notice, Problem, Progress, Recording, Result, notice,
+    printable,
     ranges::{touching, union},
 };
 use std::ops::Range;
 
-/// Takes a table's next rows.
-pub(crate) type TakeColumns<'a> = &'a mut (dyn FnMut(NamedArrays) -> Result<()> + Send);
-
-/// A measure that reads the samples itself.
-pub(crate) struct SignalMeasure {
-    /// Its own settings.
-    pub settings: crate::settings::OwnSettings,
-    /// Whether a report shows it unasked.
-    pub suits: fn(&Description) -> bool,
-    /// Adds the filters that it needs.
-    pub processing: fn(&Recording, Processing) -> Result<Processing>,
-    /// Its table without a row.
-    pub empty: fn() -> NamedArrays,
-    pub run: fn(&mut Signals<'_>, TakeColumns<'_>) -> Result<Found>,
+/// What a measure needs of a stream.
+#[derive(Clone, Copy)]
+pub(crate) struct Needs {
+    /// The type of its channels, in whichever streams they are. Without one, it takes all channels
+    /// of the main stream.
+    pub channels: Option<ChannelType>,
+    pub least_rate: f64,
+    /// Adds the filters that it uses unless the user has chosen others.
+    pub filters: fn(&Recording, Processing) -> Result<Processing>,
 }
 
-/// A processed part.
+fn names_channels(processing: &Processing) -> bool {
+    !processing.channels.is_empty() || !processing.montage.is_empty()
+}
+
+fn no_channel<'a>(kind: ChannelType, channels: impl Iterator<Item = &'a Channel>) -> Problem {
+    let electrodes = channels.filter(|channel| channel.powered && channel.other_unit.is_none());
+    let labels = listed(electrodes.map(|channel| &channel.label));
+    Problem::NoChannelOfType(kind, printable(&labels))
+}
+
+impl Needs {
+    /// The places of the streams with channels of its type, or else with any that were chosen by name.
+    pub(super) fn places_among(&self, streams: &[(Recording, Processing)]) -> Result<Vec<usize>> {
+        let Some(kind) = self.channels else {
+            return Ok(vec![0]);
+        };
+        let (main, processing) = &streams[0];
+        let is_chosen = names_channels(processing);
+        let has_it = |stream: &Recording| stream.channels().any(|channel| channel.kind() == kind);
+        let keeps_it = |&place: &usize| {
+            let (stream, processing) = &streams[place];
+            if !is_chosen {
+                return has_it(stream);
+            }
+            let prepared = processing.prepare(stream.clone());
+            prepared.is_ok_and(|prepared| has_it(prepared.recording()))
+        };
+        let all = Vec::from_iter(0..streams.len());
+        if is_chosen && streams.len() == 1 {
+            return Ok(all);
+        }
+        let places = Vec::from_iter(all.iter().copied().filter(keeps_it));
+        if !places.is_empty() {
+            Ok(places)
+        } else if is_chosen {
+            Ok(all)
+        } else {
+            let channels = streams.iter().flat_map(|(stream, _)| stream.channels());
+            Err(no_channel(kind, channels).at(&main.description().path))
+        }
+    }
+}
+
+/// A processed stream.
 pub(crate) struct Signals<'a> {
-    pub number: usize,
     pub settings: &'a Settings,
     pub prepared: Prepared,
     /// The same without the band-pass and the notch.
     pub unfiltered: Prepared,
+    /// The places of the channels to measure.
+    pub channels: Vec<usize>,
     /// Samples in a second of the time axis.
     pub rate: f64,
     /// The long gaps and the bad stretches, across which nothing is measured.
@@ -48,92 +87,109 @@ pub(crate) struct Signals<'a> {
     pub warnings: Vec<Notice>,
 }
 
-impl SignalMeasure {
-    /// Measures one part. Its warnings are added to `warnings`.
-    pub(crate) fn measure(
-        &self,
-        (number, recording): &(usize, Recording),
-        settings: &Settings,
-        progress: &Progress,
-        warnings: &mut Vec<Notice>,
-        take: TakeColumns<'_>,
-    ) -> Result<MeasuredPart> {
-        let mut processing = (self.processing)(recording, settings.processing.clone())?;
-        let whole = processing.prepare(recording.clone())?;
-        let had_filter = processing.bandpass.take().is_some() | processing.notch.take().is_some();
-        let unfiltered = if had_filter {
-            processing.prepare(recording.clone())?
-        } else {
-            whole.clone()
-        };
-        let earlier = if processing.resample.take().is_some() {
-            processing.prepare(recording.clone())?
-        } else {
-            unfiltered.clone()
-        };
-        let start_ups = start_ups(
-            earlier.recording().description(),
-            whole.recording().description(),
-        );
-        let (start, end) = settings.excerpt_of(whole.recording().description())?;
+impl<'a> Signals<'a> {
+    /// Those of the stream at `place`.
+    pub(super) fn new(
+        needs: &Needs,
+        streams: &[(Recording, Processing)],
+        place: usize,
+        settings: &'a Settings,
+        progress: &'a Progress,
+    ) -> Result<Self> {
+        let (stream, processing) = &streams[place];
+        let kind = needs.channels.unwrap_or_default();
+        let rate = lowest_rate(stream, processing);
+        if rate < needs.least_rate {
+            let least = needs.least_rate;
+            return Err(Problem::RateTooLow { kind, rate, least }.at(&stream.description().path));
+        }
+        let mut own = (needs.filters)(stream, processing.clone())?;
+        let whole = own.prepare(stream.clone())?;
+        own.bandpass = None;
+        own.notch = None;
+        let unfiltered = own.prepare(stream.clone())?;
+        own.resample = None;
+        let start_ups = start_ups(&own.prepare(stream.clone())?, &whole)?;
+        let (start, end) = settings.excerpt_of(streams[0].0.description())?;
         let mut prepared = whole.excerpt(start, end)?;
-        let about_reference =
-            prepared.check_reference(&settings.method.epoch_options(f64::INFINITY))?;
-        let description = prepared.recording().description().clone();
-        let rate = match settings.measured_clock {
-            true => description
-                .measured_rate
-                .ok_or_else(|| Problem::NoMeasuredRate.at(&description.path))?,
-            false => description.nominal_rate,
-        };
-        let breaks = union(
-            prepared
-                .long_gaps()
-                .into_iter()
-                .chain(description.bad_stretches()),
-            &description.samples,
-        );
-        let mut signals = Signals {
-            number: *number,
+        let options = settings.method.epoch_options(f64::INFINITY);
+        let bad_reference = prepared.check_reference(&options)?;
+        let description = prepared.recording().description();
+        let mut warnings = description.warnings.clone();
+        let rate = time_axis_rate(description, settings, &mut warnings);
+        warnings.extend(bad_reference);
+
+        let all = &description.channels;
+        let is_wanted = |&at: &usize| needs.channels.is_none_or(|kind| all[at].kind() == kind);
+        let mut channels = Vec::from_iter((0..all.len()).filter(is_wanted));
+        if channels.is_empty() && names_channels(processing) {
+            channels.extend(0..all.len());
+        }
+        let bad = channels.extract_if(.., |at| all[*at].bad);
+        let bad = printable(&listed(bad.map(|at| &all[at].label)));
+        if channels.is_empty() {
+            return Err(no_channel(kind, all.iter()).at(&description.path));
+        } else if !bad.is_empty() {
+            warnings.push(notice!(
+                "channels_left_out",
+                "marked as bad, so not measured: {bad}"
+            ));
+        }
+        let breaks = [prepared.long_gaps(), description.bad_stretches()].concat();
+        Ok(Self {
             settings,
-            prepared,
-            unfiltered: unfiltered.excerpt(start, end)?,
+            channels,
             rate,
-            breaks,
+            breaks: union(breaks, &description.samples),
             start_ups,
             progress,
-            warnings: about_reference.into_iter().collect(),
-        };
-        let found = (self.run)(&mut signals, take)?;
-        for warning in description.warnings.iter().chain(&signals.warnings) {
-            if !warnings.contains(warning) {
-                warnings.push(warning.clone());
-            }
-        }
-        Ok(MeasuredPart {
-            part: *number,
-            nominal_rate: description.nominal_rate,
-            duration_s: description.sample_count() as f64 / rate,
-            processing: description.processing,
-            found,
+            warnings,
+            prepared,
+            unfiltered: unfiltered.excerpt(start, end)?,
         })
+    }
+
+    pub(crate) fn description(&self) -> &Description {
+        self.prepared.recording().description()
+    }
+
+    pub(crate) fn seconds(&self, sample: u64) -> f64 {
+        sample as f64 / self.rate
+    }
+
+    /// From its first sample to its end, in seconds.
+    pub(crate) fn span(&self) -> Range<f64> {
+        let samples = &self.description().samples;
+        self.seconds(samples.start)..self.seconds(samples.end)
+    }
+
+    pub(crate) fn label(&self, channel: usize) -> &str {
+        &self.description().channels[channel].label
+    }
+
+    pub(crate) fn refuse<T>(&self, problem: Problem) -> Result<T> {
+        Err(problem.at(&self.description().path))
     }
 }
 
-/// The settling stretches of a processed recording that go back to those of an earlier stage.
-fn start_ups(earlier: &Description, processed: &Description) -> Vec<Range<u64>> {
+/// The rate that limits what a processed stream can hold.
+pub(super) fn lowest_rate(stream: &Recording, processing: &Processing) -> f64 {
+    let recorded = stream.description().nominal_rate;
+    recorded.min(processing.resample.unwrap_or(recorded))
+}
+
+/// The settling stretches of a processed recording that go back to the board's filters.
+fn start_ups(earlier: &Prepared, whole: &Prepared) -> Result<Vec<Range<u64>>> {
+    let earlier = earlier.recording().description();
+    let processed = whole.recording().description();
     let factor = earlier.nominal_rate / processed.nominal_rate;
-    let goes_back = |stretch: &&Range<u64>| {
-        let [start, end] =
-            [stretch.start, stretch.end].map(|sample| (sample as f64 * factor) as u64);
-        !touching(&earlier.settling, &(start..end)).is_empty()
-    };
-    processed
-        .settling
-        .iter()
-        .filter(goes_back)
-        .cloned()
-        .collect()
+    let earlier_sample = |sample: u64| (sample as f64 * factor) as u64;
+    let mut stretches = processed.settling.clone();
+    stretches.retain(|stretch| {
+        let samples = earlier_sample(stretch.start)..earlier_sample(stretch.end);
+        !touching(&earlier.settling, &samples).is_empty()
+    });
+    Ok(stretches)
 }
 
 /// A notch at the mains frequency, if that is given or hums in the recording, and lies below `highest_hz`.
@@ -144,61 +200,12 @@ pub(super) fn notch_for_hum(
 ) -> Result<Option<Notch>> {
     let found = meower_dsp::detect_mains(recording)?.map(|hum| hum.mains);
     let mains = processing.mains.or(found);
-    Ok(mains
-        .filter(|mains| f64::from(mains.get()) < highest_hz)
-        .map(|_| Notch::default()))
+    let is_in_reach = mains.is_some_and(|mains| f64::from(mains.get()) < highest_hz);
+    Ok(is_in_reach.then(Notch::default))
 }
 
 /// Whether a recording has a good channel of a type.
 pub(super) fn has_type(description: &Description, kind: ChannelType) -> bool {
-    description
-        .channels
-        .iter()
-        .any(|it| it.kind() == kind && it.powered && !it.bad)
-}
-
-impl Signals<'_> {
-    pub(crate) fn description(&self) -> &Description {
-        self.prepared.recording().description()
-    }
-
-    pub(crate) fn seconds(&self, sample: u64) -> f64 {
-        sample as f64 / self.rate
-    }
-
-    pub(crate) fn label(&self, channel: usize) -> &str {
-        &self.description().channels[channel].label
-    }
-
-    pub(crate) fn refuse<T>(&self, problem: Problem) -> Result<T> {
-        Err(problem.at(&self.description().path))
-    }
-
-    /// The channels of a type, or else those that were chosen by name. With `None`, all. Any that are
-    /// marked as bad are left out.
-    pub(crate) fn channels(&mut self, kind: Option<ChannelType>) -> Result<Vec<usize>> {
-        let (channels, processing) = (&self.description().channels, &self.settings.processing);
-        let mut chosen = Vec::from_iter(
-            (0..channels.len()).filter(|&at| kind.is_none_or(|it| channels[at].kind() == it)),
-        );
-        if chosen.is_empty() && processing.channels.len() + processing.montage.len() > 0 {
-            chosen.extend(0..channels.len());
-        }
-        let bad = listed(
-            Vec::from_iter(chosen.extract_if(.., |at| channels[*at].bad))
-                .into_iter()
-                .map(|at| &channels[at].label),
-        );
-        if chosen.is_empty() {
-            let labels = printable(&listed(channels.iter().map(|it| &it.label)));
-            return self.refuse(Problem::NoChannelOfType(kind.unwrap_or_default(), labels));
-        }
-        self.warnings.extend((!bad.is_empty()).then(|| {
-            Notice::new(
-                "channels_left_out",
-                printable(&format!("marked as bad, so not measured: {bad}")),
-            )
-        }));
-        Ok(chosen)
-    }
+    let is_good = |channel: &Channel| channel.kind() == kind && channel.powered && !channel.bad;
+    description.channels.iter().any(is_good)
 }

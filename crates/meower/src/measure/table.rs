@@ -1,39 +1,24 @@
 //! A table that is computed while it is read.
 
-use crate::{Summary, measure::runner::TakeRows};
+use super::analysis::Analysis;
 use arrow_array::RecordBatch;
-use meower_model::{Problem, Result};
-use std::{
-    sync::mpsc::{self, Receiver},
-    thread::{self, JoinHandle},
-};
+use meower_model::Result;
+use std::{sync::mpsc::Receiver, thread::JoinHandle};
 
 /// A table's rows as Arrow record batches, in order of time. Only a few are held at once.
 ///
 /// Dropping it ends the work.
 #[derive(Debug)]
 pub struct Table {
-    batches: Receiver<RecordBatch>,
-    work: Option<JoinHandle<Result<Summary>>>,
-    summary: Option<Summary>,
+    pub(super) batches: Receiver<RecordBatch>,
+    pub(super) work: Option<JoinHandle<Result<Analysis>>>,
+    pub(super) analysis: Option<Analysis>,
 }
 
 impl Table {
-    pub(crate) fn made_by(
-        make: impl FnOnce(TakeRows<'_>) -> Result<Summary> + Send + 'static,
-    ) -> Self {
-        let (sender, batches) = mpsc::sync_channel(1);
-        let mut send = move |_, batch| sender.send(batch).map_err(|it| Problem::other(it).at(""));
-        Self {
-            batches,
-            work: Some(thread::spawn(move || make(&mut send))),
-            summary: None,
-        }
-    }
-
-    /// The verdict, the means and the warnings, once the iterator has ended without an error.
-    pub fn summary(&self) -> Option<&Summary> {
-        self.summary.as_ref()
+    /// The summaries and the warnings, once the iterator has ended without an error.
+    pub fn analysis(&self) -> Option<&Analysis> {
+        self.analysis.as_ref()
     }
 }
 
@@ -41,10 +26,14 @@ impl Iterator for Table {
     type Item = Result<RecordBatch>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.batches.recv().ok().map(Ok).or_else(|| {
-            let ended = self.work.take()?.join();
-            let summary = ended.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            summary.map(|it| self.summary = Some(it)).err().map(Err)
-        })
+        if let Ok(batch) = self.batches.recv() {
+            return Some(Ok(batch));
+        }
+        match self.work.take()?.join() {
+            Ok(Ok(analysis)) => self.analysis = Some(analysis),
+            Ok(Err(error)) => return Some(Err(error)),
+            Err(panic) => std::panic::resume_unwind(panic),
+        }
+        None
     }
 }

@@ -1,9 +1,13 @@
 //! How good a recording is: its electrodes, its artefacts and its verdict.
 
 pub mod artefacts;
-pub(crate) mod harmonics;
+mod conditions;
+mod flag;
+mod harmonics;
 pub(crate) mod mean;
-pub(crate) mod peak;
+pub(crate) mod part;
+mod peak;
 pub mod summary;
+pub(crate) mod sums;
 pub(crate) mod totals;
-pub(crate) mod verdict;
+mod verdict;

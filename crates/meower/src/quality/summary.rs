@@ -1,6 +1,6 @@
 //! What an analysis found: verdicts, and means over the epochs that have no flag.
 
-pub use crate::measure::part::Flag;
+pub use super::flag::Flag;
 
 use crate::{quality::mean::Mean, settings::Detrend};
 use meower_model::{ChannelType, Damage, Notice};

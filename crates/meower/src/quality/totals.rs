@@ -1,11 +1,13 @@
 //! Running sums over a part's epochs, from which its summary is made.
 
-use crate::settings::Bands;
-use crate::summary::{ChannelSummary, ConditionSummary, Flag, Means, PartSummary, Verdict};
+pub(crate) use super::sums::Sums;
+use super::{
+    part::{Epoch, Part},
+    summary::{ChannelSummary, ConditionSummary, Means, PartSummary, Verdict},
+    verdict,
+};
 use crate::{
-    measure::part::{Epoch, Part, Row},
-    quality::mean::Mean,
-    quality::verdict,
+    settings::{Bands, Method},
     text::{count, duration, listed},
 };
 use meower_model::{
@@ -18,116 +20,6 @@ use std::collections::BTreeMap;
 const MOST_CONDITIONS: usize = 100;
 /// Markers whose stretches are all shorter than this mark events, for which no epoch is missed.
 const EVENT_SECONDS: f64 = 4.0;
-
-/// One channel's epochs so far.
-#[derive(Clone, Default)]
-pub(crate) struct Sums {
-    pub clean: u64,
-    pub flagged: u64,
-    flags: [u64; Flag::ALL.len()],
-    /// As `flags`, but each epoch counts only for its first.
-    pub causes: [u64; Flag::ALL.len()],
-    /// Epochs under 0.5 µV rms that have no fault of the amplifier's input.
-    pub quiet: u64,
-    /// Absolute and relative, by band.
-    pub powers: Vec<[Mean; 2]>,
-    pub noise: Mean,
-    /// In clean and in flagged epochs.
-    hum: [Mean; 2],
-    /// The sum of `spectra` spectra. Flagged ones count only until there is a clean one.
-    density: Vec<f64>,
-    spectra: u64,
-}
-
-impl Sums {
-    /// Keeps the spectrum's lowest `bins`.
-    pub(crate) fn new(bands: &Bands, bins: usize) -> Self {
-        Self {
-            powers: vec![Default::default(); bands.iter().len()],
-            density: vec![0.0; bins],
-            ..Self::default()
-        }
-    }
-
-    pub(crate) fn add(&mut self, row: &Row) {
-        self.hum[usize::from(row.flagged())].add(row.hum);
-        if self.clean == 0 && !row.flagged() {
-            self.density.fill(0.0);
-            self.spectra = 0;
-        }
-        if !row.density.is_empty() && (self.clean == 0 || !row.flagged()) {
-            self.spectra += 1;
-            self.density
-                .iter_mut()
-                .zip(&row.density)
-                .for_each(|(sum, value)| *sum += value);
-        }
-        self.quiet += u64::from(row.quiet && matches!(row.cause(), None | Some(Flag::Artefact)));
-        if let Some(cause) = row.cause() {
-            self.flagged += 1;
-            self.causes[cause as usize] += 1;
-            self.flags
-                .iter_mut()
-                .zip(row.flags)
-                .for_each(|(count, flag)| *count += u64::from(flag));
-            return;
-        }
-        self.clean += 1;
-        self.noise.add(row.noise);
-        for ([absolute, relative], power) in self.powers.iter_mut().zip(&row.powers) {
-            absolute.add(*power);
-            relative.add(power / row.total);
-        }
-    }
-
-    /// Counts epochs that hold no sample.
-    fn add_missing(&mut self, epochs: u64) {
-        self.flagged += epochs;
-        self.flags[Flag::Missing as usize] += epochs;
-        self.causes[Flag::Missing as usize] += epochs;
-    }
-
-    /// The mean spectrum of the clean epochs, or of the flagged ones if none is clean.
-    pub(crate) fn any_spectrum(&self) -> Vec<f64> {
-        self.density
-            .iter()
-            .map(|sum| sum / self.spectra as f64)
-            .collect()
-    }
-
-    /// The mean spectrum, all NaN if no epoch was clean.
-    pub(crate) fn spectrum(&self) -> Vec<f64> {
-        match self.clean {
-            0 => vec![f64::NAN; self.density.len()],
-            _ => self.any_spectrum(),
-        }
-    }
-
-    pub(crate) fn hum(&self) -> Option<f64> {
-        self.hum.iter().find_map(Mean::get)
-    }
-
-    fn means(&self, label: &str, part: &Part, bands: &Bands) -> Means {
-        let by_band = |which: usize| {
-            let means = self.powers.iter().map(|both| both[which].get());
-            bands
-                .iter()
-                .map(|band| band.name.clone())
-                .zip(means)
-                .collect()
-        };
-        Means {
-            label: label.into(),
-            clean_epochs: self.clean,
-            flagged_epochs: self.flagged,
-            flags: Flag::ALL.into_iter().zip(self.flags).collect(),
-            power: by_band(0),
-            relative: by_band(1),
-            peak_alpha_hz: part.peak_alpha(&self.spectrum(), self.clean),
-            hum_uv: self.hum(),
-        }
-    }
-}
 
 /// A part's epochs so far.
 pub(crate) struct Totals {
@@ -244,7 +136,8 @@ impl Totals {
     }
 
     /// The summary, and what else the user should be told.
-    pub(crate) fn summarise(&self, part: &Part, bands: &Bands) -> (PartSummary, Vec<Notice>) {
+    pub(crate) fn summarise(&self, part: &Part, method: &Method) -> (PartSummary, Vec<Notice>) {
+        let bands = &method.bands;
         let means = |channels: &[Sums]| -> Vec<Means> {
             let labelled = channels.iter().zip(part.labels());
             Vec::from_iter(labelled.map(|(sums, label)| sums.means(label, part, bands)))
@@ -271,7 +164,7 @@ impl Totals {
             epochs: part.epochs.count(),
             paused_epochs: self.paused_epochs,
             epochs_between_conditions: self.epochs_between_conditions,
-            detrend: part.detrend(),
+            detrend: method.detrend,
             mains_hz: part.prepared.hum().map(|hum| hum.mains.get().into()),
             processing: description.processing.clone(),
             verdict: Verdict::Good,

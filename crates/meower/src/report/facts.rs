@@ -209,7 +209,7 @@ pub(super) fn settings(view: &View) -> Markup {
         Some(format!("{step} {}", unit(channel)))
     });
     let window = method.window.min(method.epoch);
-    let detrend = part.detrend().name();
+    let detrend = view.summary.detrend.name();
     let spectra = format!("Welch, Hann windows of {window} s, {detrend} detrend");
     let registers = Some(description.changed_registers.join("; "));
     let rate = description.nominal_rate;

@@ -85,6 +85,11 @@ impl Default for Bands {
     }
 }
 
+/// The columns of the band table that belong to no band.
+const OTHER_COLUMNS: &str = "session start_s channel peak_alpha_hz hum_uv missing railed wrapped flat \
+    settling artefact flagged condition part channel_type bad_channel bad_reference bad_stretch time \
+    eyes muscle movement";
+
 impl FromStr for Bands {
     type Err = String;
 
@@ -94,8 +99,9 @@ impl FromStr for Bands {
             return Err(format!("there may be {MOST_BANDS} bands at most"));
         }
         // SQL takes names in either case for the same.
-        let columns = crate::measure::bands::columns(&bands, &[]).of_session(Some(""));
-        let mut names: Vec<_> = columns.names().map(str::to_lowercase).collect();
+        let own = bands.iter().map(|band| band.name.to_lowercase());
+        let mut names = Vec::from_iter(own.flat_map(|name| [format!("{name}_rel"), name]));
+        names.extend(OTHER_COLUMNS.split(' ').map(String::from));
         names.sort();
         match names.windows(2).find(|pair| pair[0] == pair[1]) {
             Some(pair) => Err(format!(

@@ -3,20 +3,20 @@
 use crate::{
     Outcome,
     flags::{self, JobsArgs},
-    print_json, say, spelling, tell, warn, with_progress, worded,
+    print_json, say, spelling, tell, warn, with_progress,
 };
 use anyhow::Result;
 use meower::{
-    Batch,
+    Batch, Notice,
     batch::{
-        self, Fate, LeftOver, Need, Plan, Removal, SameRecording, SessionOutcome, SessionStatus,
-        Shard,
+        self, Fate, LeftOver, Need, OtherFiles, Plan, Removal, SameRecording, SessionOutcome,
+        SessionStatus, Shard,
     },
     settings::Entry,
     summary::Verdict,
-    text::{count, listed},
+    text::{count, listed, printable},
 };
-use meower_model::printable;
+use serde_json::{Value, json};
 use std::{
     collections::{BTreeMap, HashSet},
     io::{self, IsTerminal},
@@ -84,19 +84,14 @@ fn removal_line(removal: &Removal, words: [&str; 3]) -> String {
 }
 
 fn copy_text(copy: &SameRecording) -> String {
-    printable(&format!(
-        "{} (the same recording as {})",
-        copy.file, copy.same_as
-    ))
+    format!("{} (the same recording as {})", copy.file, copy.same_as)
 }
 
 /// The skipped files that are no copies.
-fn other_files<'a>(skipped: &'a [String], copies: &[SameRecording]) -> Vec<&'a String> {
-    let copies = HashSet::<_>::from_iter(copies.iter().map(|copy| &copy.file));
-    skipped
-        .iter()
-        .filter(|file| !copies.contains(file))
-        .collect()
+fn skipped(files: &OtherFiles) -> Vec<&String> {
+    let copies = HashSet::<_>::from_iter(files.copies.iter().map(|copy| &copy.file));
+    let is_no_copy = |file: &&String| !copies.contains(file);
+    files.skipped.iter().filter(is_no_copy).collect()
 }
 
 fn show_left_over(left_over: &[LeftOver]) {
@@ -121,37 +116,27 @@ fn show_left_over(left_over: &[LeftOver]) {
 }
 
 fn show_plan(plan: &Plan) {
+    let line = |word: &str, text: &str| say!("{word:15} {}", printable(text));
     for planned in &plan.sessions {
-        let make: Vec<_> = planned.make.iter().map(|product| product.name()).collect();
-        let make = if make.is_empty() {
-            String::new()
-        } else {
-            format!(" -> {}", make.join(", "))
-        };
-        say!(
-            "{:15} {}{make}",
-            planned.need.words(),
-            printable(&planned.session)
-        );
+        let make = Vec::from_iter(planned.make.iter().map(|product| product.name())).join(", ");
+        let arrow = if make.is_empty() { "" } else { " -> " };
+        let text = format!("{}{arrow}{make}", planned.session);
+        line(planned.need.words(), &text);
     }
-    for name in &plan.removed {
-        say!("{:15} {}", "remove results", printable(name));
+    let files = &plan.files;
+    for name in &files.removed {
+        line("remove results", name);
     }
-    for name in other_files(&plan.skipped, &plan.copies) {
-        say!("{:15} {}", "skip", printable(name));
+    for name in skipped(files) {
+        line("skip", name);
     }
-    for copy in &plan.copies {
-        say!("{:15} {}", "skip", copy_text(copy));
+    for copy in &files.copies {
+        line("skip", &copy_text(copy));
     }
-    for left in &plan.left_over {
-        say!(
-            "{:15} {} ({})",
-            "left over",
-            printable(&left.file),
-            left.reason
-        );
+    for left in &files.left_over {
+        line("left over", &format!("{} ({})", left.file, left.reason));
     }
-    for removal in &plan.removals {
+    for removal in &files.removals {
         say!("{}", removal_line(removal, ["remove", "keep", "set aside"]));
     }
     let due = plan
@@ -188,27 +173,20 @@ fn show_outcome(outcome: &batch::Outcome) {
         )
     });
     say!("Verdicts: {}", verdicts.join(", "));
-    let skipped = other_files(&outcome.skipped, &outcome.copies);
-    if !skipped.is_empty() {
-        say!("Skipped: {}", printable(&listed(skipped)));
+    let files = &outcome.files;
+    let skipped = skipped(files);
+    let copies = listed(files.copies.iter().map(copy_text));
+    for (words, names) in [
+        ("Skipped:", listed(skipped)),
+        ("Not counted again:", copies),
+        ("Removed the results of", listed(&files.removed)),
+    ] {
+        if !names.is_empty() {
+            say!("{words} {}", printable(&names));
+        }
     }
-    if !outcome.copies.is_empty() {
-        say!(
-            "Not counted again: {}",
-            listed(outcome.copies.iter().map(copy_text))
-        );
-    }
-    if !outcome.removed.is_empty() {
-        say!(
-            "Removed the results of {}",
-            printable(&listed(&outcome.removed))
-        );
-    }
-    show_left_over(&outcome.left_over);
-    let removed = outcome
-        .removals
-        .iter()
-        .filter(|it| it.fate == Fate::Removed);
+    show_left_over(&files.left_over);
+    let removed = files.removals.iter().filter(|it| it.fate == Fate::Removed);
     let removed: Vec<_> = removed.map(|it| it.file.as_str()).collect();
     if !removed.is_empty() {
         say!(
@@ -229,44 +207,50 @@ fn show_outcome(outcome: &batch::Outcome) {
     }
 }
 
-pub(crate) fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
+/// A plan or an outcome as JSON, with its notices both as they are and in words.
+fn with_warnings(result: &impl serde::Serialize, notices: &[Notice]) -> Value {
+    let mut json = json!(result);
+    json["notices"] = json!(notices);
+    json["warnings"] = json!(spelling::warnings(notices));
+    json
+}
+
+/// The batch that a recipe and the flags that override it describe.
+fn configured(arguments: &BatchArgs, given: Vec<Entry>) -> Result<Batch> {
     let recipe = arguments.recipe.as_deref();
     let mut entries = recipe.map_or(Ok(Vec::new()), flags::read_entries)?;
-    entries.retain(|entry| given.iter().all(|it| it.key != entry.key));
-    let names_subjects = entries.iter().any(|it| it.key == "subjects");
-    let names_key = entries.iter().any(|entry| entry.key == "key");
-    let names_events = entries.iter().any(|it| it.key == "events");
-    let mut batch = Batch::new(arguments.folder, arguments.output);
-    batch
-        .configure([entries, given].concat())
-        .map_err(|it| flags::invalid(it, recipe))?;
+    entries.retain(|entry| given.iter().all(|flag| flag.key != entry.key));
+    let mut batch = Batch::new(&arguments.folder, &arguments.output);
+    let configured = batch.configure([entries.clone(), given].concat());
+    configured.map_err(|error| flags::invalid(error, recipe))?;
     batch.recipe.spelling = spelling::FLAGS;
+
     // A recipe names files from where it lies itself.
-    if let Some(recipe) = recipe.filter(|_| names_subjects) {
-        batch.subjects = batch.subjects.map(|it| recipe.with_file_name("").join(it));
-    }
-    if let Some(recipe) = recipe.filter(|_| names_key) {
-        batch.key = batch.key.map(|key| recipe.with_file_name("").join(key));
-    }
-    if let Some(recipe) = recipe.filter(|_| names_events) {
-        let shared = batch
-            .recipe
-            .open
-            .events
-            .iter_mut()
-            .filter(|it| !it.to_string_lossy().contains("{name}"));
-        shared.for_each(|it| *it = recipe.with_file_name("").join(&it));
+    let events = batch.recipe.open.events.iter_mut();
+    let shared = events.filter(|path| !path.to_string_lossy().contains("{name}"));
+    let mut paths = Vec::from_iter(shared.map(|path| ("events", path)));
+    paths.extend(batch.subjects.as_mut().map(|path| ("subjects", path)));
+    paths.extend(batch.key.as_mut().map(|path| ("key", path)));
+    for (key, path) in paths {
+        if let Some(recipe) = recipe.filter(|_| entries.iter().any(|entry| entry.key == key)) {
+            *path = recipe.with_file_name("").join(&path);
+        }
     }
     batch.shard = arguments.shard;
     batch.redo = arguments.force;
     batch.prune = arguments.prune;
-    batch.wording = worded;
+    Ok(batch)
+}
+
+pub(super) fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
+    let batch = configured(&arguments, given)?;
     arguments.jobs.apply()?;
     if arguments.dry_run {
         let plan = batch.plan()?;
-        match arguments.json {
-            true => print_json(&plan)?,
-            false => show_plan(&plan),
+        if arguments.json {
+            print_json(&with_warnings(&plan, &[]))?;
+        } else {
+            show_plan(&plan);
         }
         return Ok(Outcome::Done);
     }
@@ -281,13 +265,14 @@ pub(crate) fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
         }
     };
     let outcome = with_progress("Sessions", |progress| batch.run(progress, log))?;
-    for removal in &outcome.removals {
+    for removal in &outcome.files.removals {
         tell(removal_line(removal, ["removed", "kept", "set aside"]));
     }
     spelling::warnings(&outcome.warnings).iter().for_each(warn);
-    match arguments.json {
-        true => print_json(&outcome)?,
-        false => show_outcome(&outcome),
+    if arguments.json {
+        print_json(&with_warnings(&outcome, &outcome.warnings))?;
+    } else {
+        show_outcome(&outcome);
     }
     let mut status = Outcome::Done;
     for session in &outcome.sessions {

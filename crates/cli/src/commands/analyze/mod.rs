@@ -1,8 +1,7 @@
-//! `meower-analyze`: band powers, reports and batches.
+//! `meower-analyze`: measures, reports and batches.
 
 mod batch;
 mod files;
-mod measures;
 mod summary;
 
 use crate::{
@@ -19,7 +18,7 @@ Examples:
   meower-analyze report rest.mcap           Is it a good recording? To rest.report.html
   meower-analyze batch study -o results     Band powers for every recording in a tree";
 
-/// Band powers, signal quality, heart rate, muscle activity and evoked responses for any supported recording.
+/// Band powers, signal quality and other measures of any supported recording.
 #[derive(Parser)]
 #[command(name = "meower-analyze", version, after_help = EXAMPLES)]
 struct Arguments {
@@ -30,22 +29,8 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Band powers and quality for each epoch and channel, as a table and a summary
+    #[command(display_order = 0)]
     Bands(files::BandsArgs),
-    /// Heartbeats, heart rate and its variability, from the ECG channels
-    #[command(
-        after_help = "Examples:\n  meower-analyze heart rest.mcap --types 15=ecg\n  meower-analyze heart night.edf -o beats.csv --json\n\nIt is not for diagnosis."
-    )]
-    Heart(files::MeasureArgs),
-    /// RMS envelope, median frequency and bursts of activity, from the EMG channels
-    #[command(
-        after_help = "Examples:\n  meower-analyze muscle grip.mcap --types 0-3=emg\n  meower-analyze muscle grip.mcap --notch 50,100,150 --window 0.25s\n\nWithout --bandpass it takes 20-450, and without --notch the mains hum that it finds.\nIt is not for diagnosis."
-    )]
-    Muscle(files::MeasureArgs),
-    /// The mean response around each marker text, with its standard error
-    #[command(
-        after_help = "Example:\n  meower-analyze evoked oddball.mcap --markers target,standard --bandpass 0.5-30 --reject 100\n\nWithout --bandpass it high-passes at 0.1 Hz and notches the mains hum that it finds. Without --reject it drops\nthe trials that hold an artefact. --bandpass none turns off all three.\nIt is not for diagnosis."
-    )]
-    Evoked(files::MeasureArgs),
     /// One HTML file that says whether a recording is good, and shows why
     Report(files::ReportArgs),
     /// Run one recipe over every recording in a tree
@@ -55,55 +40,71 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
-/// The whole command line, with the flags that stand for settings.
+/// The subcommand of a measure, if it has one.
+fn measure_command(product: Product) -> Option<clap::Command> {
+    let command = clap::Command::new(product.name()).after_help(product.help()?);
+    let command = <files::MeasureArgs as clap::Args>::augment_args(command)
+        .about(product.about().trim_end_matches('.'))
+        .display_order(0);
+    let mut command = add_flags(command, "Method", product.keys());
+    for key in product.keys() {
+        if let Some(alias) = key.name.strip_prefix(&format!("{}_", product.name())) {
+            command = command.mut_arg(key.name, |flag| flag.visible_alias(alias));
+        }
+    }
+    Some(add_processing_flags(command))
+}
+
+fn add_epoch_flags(command: clap::Command) -> clap::Command {
+    add_processing_flags(add_flags(
+        command,
+        "Epochs and bands",
+        Product::Bands.keys(),
+    ))
+}
+
+fn add_report_flags(command: clap::Command) -> clap::Command {
+    add_flags(
+        add_epoch_flags(command),
+        "Other measures",
+        Product::Report.keys(),
+    )
+}
+
+fn add_batch_flags(command: clap::Command) -> clap::Command {
+    let names = Vec::from_iter(Product::all().map(Product::name)).join(", ");
+    let outputs = format!("Any of {names} [default: bands]");
+    let command = add_flags(command, "What to make", meower::batch::KEYS);
+    let command = add_report_flags(command.mut_arg("outputs", |flag| flag.help(outputs)));
+    add_flags(command, "Formats of samples", Settings::keys())
+}
+
+/// The whole command line, with the library's measures and the flags that stand for settings.
 fn command() -> clap::Command {
-    let measuring =
-        |it| add_processing_flags(add_flags(it, "Epochs and bands", Product::Bands.keys()));
-    let command = Arguments::command()
-        .mut_subcommand("bands", measuring)
-        .mut_subcommand("report", |it| {
-            add_flags(
-                measuring(it),
-                "Muscles and evoked responses",
-                Product::Report.keys(),
-            )
-        });
-    let command = [Product::Heart, Product::Muscle, Product::Evoked]
-        .into_iter()
-        .fold(command, |command, product| {
-            command.mut_subcommand(product.name(), |it| {
-                add_processing_flags(add_flags(it, "Method", product.keys()))
-            })
-        });
-    let command = command.mut_subcommand("muscle", |it| {
-        it.mut_arg("muscle_window", |it| it.visible_alias("window"))
-    });
-    command.mut_subcommand("batch", |it| {
-        let it = measuring(add_flags(it, "What to make", meower::batch::KEYS));
-        let it = add_flags(it, "Muscles and evoked responses", Product::Report.keys());
-        add_flags(it, "Formats of samples", Settings::keys())
-    })
+    Arguments::command()
+        .subcommands(Product::all().filter_map(measure_command))
+        .mut_subcommand("bands", add_epoch_flags)
+        .mut_subcommand("report", add_report_flags)
+        .mut_subcommand("batch", add_batch_flags)
 }
 
 pub fn main(command_line: Vec<OsString>) -> u8 {
     let given = command().get_matches_from(command_line);
-    let own = given.subcommand().map_or(&given, |it| it.1);
-    crate::run_on_files(|| match Arguments::from_arg_matches(&given)?.command {
-        Command::Bands(arguments) => files::bands(&arguments, &flags::settings(own)?),
-        Command::Heart(arguments) => {
-            files::measure(&arguments, Product::Heart, &flags::settings(own)?)
+    let (name, own) = given.subcommand().unwrap_or(("", &given));
+    crate::run_on_files(|| {
+        if !Command::has_subcommand(name) {
+            let product = name.parse().map_err(anyhow::Error::msg)?;
+            let arguments = files::MeasureArgs::from_arg_matches(own)?;
+            return files::measure(&arguments, product, &flags::settings(own)?);
         }
-        Command::Muscle(arguments) => {
-            files::measure(&arguments, Product::Muscle, &flags::settings(own)?)
-        }
-        Command::Evoked(arguments) => {
-            files::measure(&arguments, Product::Evoked, &flags::settings(own)?)
-        }
-        Command::Report(arguments) => files::report(&arguments, &flags::settings(own)?),
-        Command::Batch(arguments) => batch::run(arguments, flags::entries(own)),
-        Command::Completions { shell } => {
-            crate::print_completions(command(), shell);
-            Ok(Outcome::Done)
+        match Arguments::from_arg_matches(&given)?.command {
+            Command::Bands(arguments) => files::bands(&arguments, &flags::settings(own)?),
+            Command::Report(arguments) => files::report(&arguments, &flags::settings(own)?),
+            Command::Batch(arguments) => batch::run(arguments, flags::entries(own)),
+            Command::Completions { shell } => {
+                crate::print_completions(command(), shell);
+                Ok(Outcome::Done)
+            }
         }
     })
 }

@@ -2,123 +2,96 @@
 
 use crate::say;
 use meower::{
-    Summary,
+    Analysis,
+    description::ChannelType,
+    printed::{aligned, shortened},
     settings::Method,
-    summary::{Flag, Means, PartSummary},
-    text::{count, duration, figure, percent},
+    summary::{ChannelSummary, ConditionSummary, Flag, Means, PartSummary},
+    text::{count, duration, figure, percent, printable},
 };
-use meower_model::{ChannelType, printable};
-use std::collections::BTreeMap;
 
 const MOST_CONDITIONS: usize = 20;
 
-/// Prints aligned columns. The first and the last hold words, and the others numbers.
-pub(crate) fn table(rows: &[Vec<String>]) {
-    let width = |column: usize| {
-        rows.iter()
-            .map(|row| row[column].chars().count())
-            .max()
-            .unwrap_or(0)
+/// Prints a measure's own summaries, or else each part's verdict after what `show` prints of it.
+pub(super) fn show(name: &str, analysis: &Analysis, show: impl Fn(&PartSummary)) {
+    let measured = analysis.measured.iter().map(|measured| measured.part);
+    let mut numbers = measured.chain(analysis.quality.iter().map(|part| part.part));
+    let has_parts = numbers.any(|number| number > 1);
+    let heading = |part: usize, facts: String, processing: &[String]| {
+        let mut name = printable(name);
+        if has_parts {
+            name += &format!(", part {part}");
+        }
+        if analysis.simulated {
+            name += " (simulated)";
+        }
+        say!("{name}: {facts}");
+        if !processing.is_empty() {
+            say!("Processing: {}", printable(&processing.join(", ")));
+        }
     };
-    let widths: Vec<_> = (0..rows[0].len()).map(width).collect();
-    for row in rows {
-        let cell = |(column, (text, &width)): (usize, (&String, &usize))| match column {
-            0 => format!("{text:width$}"),
-            _ if column + 1 == row.len() => text.clone(),
-            _ => format!("{text:>width$}"),
-        };
-        let cells: Vec<_> = row.iter().zip(&widths).enumerate().map(cell).collect();
-        say!("{}", cells.join("  ").trim_end());
+    for part in &analysis.measured {
+        let facts = format!("{} at {} Hz", duration(part.duration_s), part.nominal_rate);
+        heading(part.part, facts, &part.processing);
+        say!("{}", part.text);
     }
-    say!();
-}
-
-pub(crate) fn shortened(text: &str) -> String {
-    const LONGEST: usize = 24;
-    let shown = printable(text);
-    match shown.char_indices().nth(LONGEST) {
-        Some((at, _)) => format!("{}…", &shown[..at]),
-        None => shown,
+    for part in analysis
+        .quality
+        .iter()
+        .filter(|_| analysis.measured.is_empty())
+    {
+        let mains = part.mains_hz.map(|hz| format!("mains at {hz} Hz"));
+        let facts = format!(
+            "{} of {} at {} Hz, {}",
+            duration(part.duration_s),
+            count(part.channels.len(), "channel"),
+            part.nominal_rate,
+            mains.as_deref().unwrap_or("no hum found")
+        );
+        heading(part.part, facts, &part.processing);
+        say!("Detrend: {}", part.detrend.name());
+        show(part);
+        say!("Verdict: {}", part.verdict.name());
+        for finding in &part.findings {
+            say!("  {}", printable(finding));
+        }
+        say!();
     }
-}
-
-pub(crate) fn heading(name: &str, summary: &Summary, part: &PartSummary) {
-    let which = if summary.parts.len() > 1 || part.part > 1 {
-        format!(", part {}", part.part)
-    } else {
-        String::new()
-    };
-    let simulated = if summary.simulated {
-        " (simulated)"
-    } else {
-        ""
-    };
-    let mains = part
-        .mains_hz
-        .map_or("no hum found".into(), |hz| format!("mains at {hz} Hz"));
-    let channels = count(part.channels.len(), "channel");
-    say!(
-        "{name}{which}{simulated}: {} of {channels} at {} Hz, {mains}",
-        duration(part.duration_s),
-        part.nominal_rate
-    );
-    if !part.processing.is_empty() {
-        say!("Processing: {}", printable(&part.processing.join(", ")));
-    }
-    say!("Detrend: {}", part.detrend.name());
 }
 
 /// What is left out of the means, such as `Left out: 3 flagged epochs of 240 (1 flat, 2 eyes)`.
 fn left_out(part: &PartSummary) -> String {
-    let mut flags = BTreeMap::<Flag, u64>::new();
-    for (flag, epochs) in part
-        .channels
-        .iter()
-        .flat_map(|channel| &channel.means.flags)
-    {
-        *flags.entry(*flag).or_default() += epochs;
+    let means = || part.channels.iter().map(|channel| &channel.means);
+    let flagged: u64 = means().map(|means| means.flagged_epochs).sum();
+    if flagged == 0 {
+        return "No epoch is flagged.".into();
     }
+    let with = |flag: Flag| means().map(|means| means.flags[&flag]).sum::<u64>();
     // Where artefacts have kinds, their sum says nothing more.
-    let of = |flag| flags.get(&flag).copied().unwrap_or_default();
-    if of(Flag::Artefact) <= of(Flag::Eyes) + of(Flag::Muscle) + of(Flag::Movement) {
-        flags.remove(&Flag::Artefact);
-    }
-    let causes = flags.iter().filter(|(_, epochs)| **epochs > 0);
-    let causes: Vec<_> = causes
-        .map(|(flag, epochs)| format!("{epochs} {}", flag.name()))
-        .collect();
-    match part
-        .channels
-        .iter()
-        .map(|channel| channel.means.flagged_epochs)
-        .sum::<u64>()
-    {
-        0 => "No epoch is flagged.".into(),
-        flagged => format!(
-            "Left out over all channels: {} of {} ({}).",
-            count(flagged, "flagged epoch"),
-            part.recorded_epochs() * part.channels.len() as u64,
-            causes.join(", ")
-        ),
-    }
+    let have_kinds =
+        with(Flag::Artefact) <= with(Flag::Eyes) + with(Flag::Muscle) + with(Flag::Movement);
+    let is_shown = |&flag: &Flag| with(flag) > 0 && !(flag == Flag::Artefact && have_kinds);
+    let causes = Flag::ALL.into_iter().filter(is_shown);
+    let causes = Vec::from_iter(causes.map(|flag| format!("{} {}", with(flag), flag.name())));
+    format!(
+        "Left out over all channels: {} of {} ({}).",
+        count(flagged, "flagged epoch"),
+        part.recorded_epochs() * part.channels.len() as u64,
+        causes.join(", ")
+    )
 }
 
-/// A table with a column for each band.
+/// Tables with a column for each band.
 struct Powers<'a> {
-    method: &'a Method,
+    part: &'a PartSummary,
+    bands: Vec<&'a str>,
     relative: bool,
 }
 
 impl Powers<'_> {
-    fn header(&self, first: &str, last: &[&str]) -> Vec<String> {
-        let bands = self.method.bands.iter().map(|band| band.name.as_str());
-        Vec::from_iter(
-            [first]
-                .into_iter()
-                .chain(bands)
-                .chain(last.iter().copied())
-                .map(String::from),
-        )
+    fn print(&self, first: &str, last: &[&str], rows: impl Iterator<Item = Vec<String>>) {
+        let header = [&[first], &self.bands[..], last].concat();
+        say!("{}", aligned(&header, rows));
     }
 
     /// `mean` gets the way to a band's power in one channel's means.
@@ -127,81 +100,85 @@ impl Powers<'_> {
         name: &str,
         mean: impl Fn(&dyn Fn(&Means) -> Option<f64>) -> Option<f64>,
     ) -> Vec<String> {
-        let powers = self.method.bands.iter().map(|band| match self.relative {
-            true => percent(mean(&|it| it.relative[&band.name]).unwrap_or(f64::NAN)),
-            false => figure(mean(&|it| it.power[&band.name])),
+        let powers = self.bands.iter().map(|&band| {
+            if self.relative {
+                percent(mean(&|means| means.relative[band]).unwrap_or(f64::NAN))
+            } else {
+                figure(mean(&|means| means.power[band]))
+            }
         });
         [shortened(name)].into_iter().chain(powers).collect()
     }
 
-    fn by_channel(&self, part: &PartSummary) {
-        let mut rows = vec![self.header("channel", &["peak Hz", "hum µV", "clean", "status"])];
-        for channel in &part.channels {
-            let (means, status) = (&channel.means, channel.status.name());
-            let worst = channel.problems.first().map(|it| format!(": {it}"));
-            let role = match channel.kind {
-                _ if channel.is_reference => " (the reference)".into(),
-                ChannelType::Eeg => String::new(),
-                other => format!(" ({other})"),
-            };
-            let mut row = self.row(&means.label, |power| power(means));
-            row.extend([means.peak_alpha_hz, means.hum_uv].map(figure));
-            row.push(format!("{}/{}", means.clean_epochs, part.recorded_epochs()));
-            row.push(printable(&format!(
-                "{status}{role}{}",
-                worst.unwrap_or_default()
-            )));
-            rows.push(row);
+    fn of_channel(&self, channel: &ChannelSummary) -> Vec<String> {
+        let means = &channel.means;
+        let mut status = channel.status.name().to_owned();
+        if channel.is_reference {
+            status += " (the reference)";
+        } else if channel.kind != ChannelType::Eeg {
+            status += &format!(" ({})", channel.kind);
         }
-        table(&rows);
+        if let Some(worst) = channel.problems.first() {
+            status += &format!(": {}", printable(worst));
+        }
+        let clean = format!("{}/{}", means.clean_epochs, self.part.recorded_epochs());
+        let mut row = self.row(&means.label, |power| power(means));
+        row.extend([
+            figure(means.peak_alpha_hz),
+            figure(means.hum_uv),
+            clean,
+            status,
+        ]);
+        row
     }
 
-    fn by_condition(&self, part: &PartSummary) {
-        say!("By condition, as the mean of the EEG channels that are not bad\n");
-        let last = ["peak Hz", "epochs", "flagged, over all channels"];
-        let mut rows = vec![self.header("condition", &last)];
-        for condition in part.conditions.iter().take(MOST_CONDITIONS) {
-            let flagged: u64 = condition.channels.iter().map(|it| it.flagged_epochs).sum();
-            let all = condition.epochs * condition.channels.len() as u64;
-            let mut row = self.row(&condition.name, |it| part.across_channels(condition, it));
-            row.push(figure(condition.peak_alpha_hz));
-            row.extend([condition.epochs.to_string(), format!("{flagged} of {all}")]);
-            rows.push(row);
-        }
-        table(&rows);
-        if part.epochs_between_conditions > 0 {
-            say!(
-                "Left out of every condition, for not lying wholly in one: {} of {}.\n",
-                count(part.epochs_between_conditions, "epoch"),
-                part.recorded_epochs()
-            );
-        }
-        if let more @ 1.. = part.conditions.len().saturating_sub(MOST_CONDITIONS) {
-            say!("{more} more conditions are in --json.\n");
-        }
+    fn of_condition(&self, condition: &ConditionSummary) -> Vec<String> {
+        let channels = condition.channels.iter();
+        let flagged: u64 = channels.map(|means| means.flagged_epochs).sum();
+        let all = condition.epochs * condition.channels.len() as u64;
+        let mut row = self.row(&condition.name, |power| {
+            self.part.across_channels(condition, power)
+        });
+        row.push(figure(condition.peak_alpha_hz));
+        row.extend([condition.epochs.to_string(), format!("{flagged} of {all}")]);
+        row
     }
 }
 
-pub(crate) fn powers(part: &PartSummary, method: &Method, relative: bool) {
+pub(super) fn powers(part: &PartSummary, method: &Method, relative: bool) {
     let what = ["power in µV²", "relative power"][usize::from(relative)];
+    let epochs = count(part.recorded_epochs(), "epoch");
     let overlap = (method.overlap > 0.0).then(|| format!(" that overlap by {} s", method.overlap));
-    let (epochs, overlap) = (
-        count(part.recorded_epochs(), "epoch"),
-        overlap.unwrap_or_default(),
-    );
+    let overlap = overlap.unwrap_or_default();
     say!("\nMean {what} over {epochs} of {} s{overlap}", method.epoch);
     say!("{}\n", left_out(part));
-    let powers = Powers { method, relative };
-    powers.by_channel(part);
-    if !part.conditions.is_empty() {
-        powers.by_condition(part);
-    }
-}
-
-pub(crate) fn verdict(part: &PartSummary) {
-    say!("Verdict: {}", part.verdict.name());
-    part.findings
+    let powers = Powers {
+        part,
+        bands: method.bands.iter().map(|band| band.name.as_str()).collect(),
+        relative,
+    };
+    let rows = part
+        .channels
         .iter()
-        .for_each(|finding| say!("  {}", printable(finding)));
-    say!();
+        .map(|channel| powers.of_channel(channel));
+    powers.print("channel", &["peak Hz", "hum µV", "clean", "status"], rows);
+    if part.conditions.is_empty() {
+        return;
+    }
+
+    say!("By condition, as the mean of the EEG channels that are not bad\n");
+    let conditions = part.conditions.iter().take(MOST_CONDITIONS);
+    let rows = conditions.map(|condition| powers.of_condition(condition));
+    let last = ["peak Hz", "epochs", "flagged, over all channels"];
+    powers.print("condition", &last, rows);
+    if part.epochs_between_conditions > 0 {
+        say!(
+            "Left out of every condition, for not lying wholly in one: {} of {}.\n",
+            count(part.epochs_between_conditions, "epoch"),
+            part.recorded_epochs()
+        );
+    }
+    if let more @ 1.. = part.conditions.len().saturating_sub(MOST_CONDITIONS) {
+        say!("{more} more conditions are in --json.\n");
+    }
 }

@@ -2,9 +2,9 @@
 
 use super::{
     Text,
+    summary::Response,
     trials::{Cause, Trials},
 };
-use crate::measures::Response;
 use meower_model::{Block, Progress, Result, for_each_ordered_on};
 use std::collections::HashMap;
 

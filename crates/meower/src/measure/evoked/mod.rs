@@ -2,17 +2,17 @@
 
 mod artefacts;
 mod average;
-pub(super) mod section;
+mod section;
 mod settings;
+mod summary;
 mod trials;
 
 use super::{
-    Measure, Rows,
-    signals::{SignalMeasure, Signals, TakeColumns, notch_for_hum},
+    columns::{Columns, NamedArrays, TakeColumns},
+    definition::{Findings, Measure, Run},
+    signals::{Needs, Signals, notch_for_hum},
 };
 use crate::{
-    measure::columns::{Columns, NamedArrays},
-    measures::{Found, Peak, Response},
     settings::{OwnSettings, Passband, Processing},
     text::listed,
 };
@@ -22,7 +22,9 @@ use meower_model::{
     printable,
     ranges::{length, union},
 };
+use settings::Options;
 use std::{cmp::Reverse, collections::HashMap, ops::Range};
+use summary::{Peak, Response, Responses};
 use trials::Trials;
 
 const BEFORE_SECONDS: f64 = 0.2;
@@ -43,26 +45,41 @@ const REPORTED_TRIALS: usize = 10;
 /// The means of so many of the commonest texts are kept for it.
 const REPORTED_TEXTS: usize = 8;
 
-pub(crate) const EVOKED: Measure = Measure {
-    highest_hz: 0.0,
-    rows: Rows::FromSamples(SignalMeasure {
-        settings: OwnSettings::of::<settings::Options>(),
-        suits: |description| {
-            let is_brief =
-                |marker: &&Marker| (marker.frames as f64) < 5.0 * description.nominal_rate;
-            let texts = texts(description.markers.iter().filter(is_brief));
-            texts
-                .iter()
-                .any(|text| text.markers.len() >= REPORTED_TRIALS)
-        },
-        processing,
-        empty: || columns(&Response::default(), &[], 0..0, &[], 1),
-        run,
-    }),
+const HELP: &str = "\
+Example:
+  meower-analyze evoked oddball.mcap --markers target,standard --bandpass 0.5-30 --reject 100
+
+Without --bandpass it high-passes at 0.1 Hz and notches the mains hum that it finds. Without --reject it drops
+the trials that hold an artefact. --bandpass none turns off all three.
+It is not for diagnosis.";
+
+const NEEDS: Needs = Needs {
+    channels: None,
+    least_rate: 0.0,
+    filters,
 };
 
+pub(crate) const MEASURE: Measure = Measure {
+    help: Some(HELP),
+    settings: OwnSettings::of::<Options>(),
+    is_reported,
+    blank: Some(|| {
+        let rows = columns(&Response::default(), &[], 0..0, &[]);
+        [rows, Responses::default().columns()]
+    }),
+    ..Measure::of(Run::OnSignals(NEEDS, run))
+};
+
+fn is_reported(description: &Description) -> bool {
+    let is_brief = |marker: &&Marker| (marker.frames as f64) < 5.0 * description.nominal_rate;
+    let is_common = |text: &Text| text.markers.len() >= REPORTED_TRIALS;
+    texts(description.markers.iter().filter(is_brief))
+        .iter()
+        .any(is_common)
+}
+
 /// Takes out drift and hum, unless the user has chosen the band or other filters do that.
-fn processing(recording: &Recording, mut processing: Processing) -> Result<Processing> {
+fn filters(recording: &Recording, mut processing: Processing) -> Result<Processing> {
     if processing.bandpass.is_some() {
         return Ok(processing);
     }
@@ -115,7 +132,6 @@ fn columns(
     labels: &[String],
     channels: Range<usize>,
     times: &[f64],
-    part: usize,
 ) -> NamedArrays {
     let rows = channels.flat_map(|channel| (0..times.len()).map(move |at| (channel, at)));
     let rows = Vec::from_iter(rows);
@@ -129,14 +145,13 @@ fn columns(
         });
     }
     columns.integer("trials", |_| response.trials as i64);
-    columns.integer("part", |_| part as i64);
     columns.table
 }
 
 /// The texts to average around.
 fn chosen_texts(signals: &mut Signals<'_>) -> Result<Vec<Text>> {
     let mut all = texts(signals.description().markers.iter());
-    let wanted = &signals.settings.of::<settings::Options>().markers;
+    let wanted = &signals.settings.of::<Options>().markers;
     let is_unknown = |wanted: &&String| all.iter().all(|known| known.text != **wanted);
     let unknown = Vec::from_iter(wanted.iter().filter(is_unknown));
     let missing = printable(&listed(&unknown));
@@ -220,8 +235,8 @@ fn without_railed(
 
 /// How to cut the trials, and the rule that finds artefacts in them, unless the user has turned that off.
 fn trials(signals: &mut Signals<'_>) -> Result<(Trials, Option<Rule>)> {
-    let mut channels = signals.channels(None)?;
-    let options: settings::Options = signals.settings.of();
+    let mut channels = signals.channels.clone();
+    let options: Options = signals.settings.of();
     let frames = |seconds: f64| (seconds * signals.rate).round_ties_even() as u64;
     let before = frames(options.before.unwrap_or(BEFORE_SECONDS));
     let after = frames(options.after.unwrap_or(AFTER_SECONDS));
@@ -270,7 +285,7 @@ fn trials(signals: &mut Signals<'_>) -> Result<(Trials, Option<Rule>)> {
     Ok((trials, rule))
 }
 
-fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
+fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Findings> {
     let (trials, rule) = trials(signals)?;
     let texts = chosen_texts(signals)?;
     let description = trials.recording.description();
@@ -299,13 +314,7 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
                 .filter(|_| response.trials > 0)
             {
                 let channels = first..labels.len().min(first + channels_at_once);
-                take(columns(
-                    &response,
-                    &labels,
-                    channels,
-                    &times,
-                    signals.number,
-                ))?;
+                take(columns(&response, &labels, channels, &times))?;
             }
             let dropped: u64 = response.dropped.values().sum();
             if dropped > response.trials && dropped > 1 {
@@ -332,10 +341,17 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
             ),
         );
     }
-    Ok(Found::Evoked {
+    let found = Responses {
         polarity: meower_formats::polarity(description),
         times_s: [times[0], times[times.len() - 1]],
         labels,
         markers,
+    };
+    let processing = signals.description().processing.clone();
+    Ok(Findings {
+        json: serde_json::json!(found),
+        summary: found.columns(),
+        text: found.text(),
+        section: section::section(found, processing),
     })
 }

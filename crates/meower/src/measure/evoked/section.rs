@@ -1,8 +1,8 @@
 //! The report's section on evoked responses.
 
+use super::summary::{Response, Responses};
 use crate::{
     html::{ACROSS, Axis, Canvas, Chart, Holds, Section, Table, clipped, colours, legend, thinned},
-    measures::Response,
     text::{count, listed},
 };
 use maud::{Markup, html};
@@ -166,13 +166,13 @@ fn groups<'a>(canvas: &Canvas, responses: &[&'a Response]) -> Vec<Group<'a>> {
     groups
 }
 
-pub(crate) fn section(
-    responses: Vec<Response>,
-    labels: Vec<String>,
-    times_s: [f64; 2],
-    polarity: String,
-    processing: Vec<String>,
-) -> Section {
+pub(super) fn section(found: Responses, processing: Vec<String>) -> Section {
+    let Responses {
+        polarity,
+        times_s,
+        labels,
+        markers: responses,
+    } = found;
     let texts = charted(&responses, labels.len()).into_iter();
     let markers = texts.map(|response| response.marker.clone()).collect();
     let draw = move |canvas: &Canvas| {

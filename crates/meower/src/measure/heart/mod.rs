@@ -1,27 +1,23 @@
 //! Heartbeats and the intervals between them, with a row for each beat.
 
-pub(super) mod section;
+mod section;
+mod summary;
+mod variability;
 
 use super::{
-    Measure, Rows,
-    signals::{SignalMeasure, Signals, TakeColumns, has_type},
-    variability::Variability,
+    columns::{Columns, NamedArrays, TakeColumns},
+    definition::{Findings, Measure, Run},
+    signals::{Needs, Signals, has_type},
 };
-use crate::{
-    measure::columns::{Columns, NamedArrays},
-    measures::{Found, Heart},
-    quality::mean::Course,
-    text::percent,
-};
-use meower_dsp::{
-    heart::{Beat, Detector, LOWEST_RATE, REFRACTORY_SECONDS},
-    median,
-};
+use crate::{quality::mean::Course, text::percent};
+use meower_dsp::heart::{Beat, Detector, LOWEST_RATE, REFRACTORY_SECONDS};
 use meower_model::{
-    ChannelType, Notice, Problem, Result, for_each_ordered_on, notice, printable,
+    ChannelType, Notice, Result, for_each_ordered_on, median, notice, printable,
     ranges::{length, outside, union, widened},
 };
 use std::collections::VecDeque;
+use summary::{Heart, Hearts};
+use variability::Variability;
 
 /// Intervals outside these milliseconds are flagged.
 const PLAUSIBLE: std::ops::Range<f64> = 200.0..3000.0;
@@ -37,15 +33,24 @@ const QRS_SECONDS: f64 = 0.03;
 /// With a larger share of flagged intervals, the variability says little.
 const MOSTLY_SOUND: f64 = 0.2;
 
-pub(crate) const HEART: Measure = Measure {
-    highest_hz: 0.0,
-    rows: Rows::FromSamples(SignalMeasure {
-        settings: crate::settings::OwnSettings::NONE,
-        suits: |description| has_type(description, ChannelType::Ecg),
-        processing: |_, processing| Ok(processing),
-        empty: || columns(&[], 1),
-        run,
-    }),
+const HELP: &str = "\
+Examples:
+  meower-analyze heart rest.mcap --types 15=ecg
+  meower-analyze heart night.edf -o beats.csv --json
+
+It is not for diagnosis.";
+
+const NEEDS: Needs = Needs {
+    channels: Some(ChannelType::Ecg),
+    least_rate: LOWEST_RATE,
+    filters: |_, processing| Ok(processing),
+};
+
+pub(crate) const MEASURE: Measure = Measure {
+    help: Some(HELP),
+    is_reported: |description| has_type(description, ChannelType::Ecg),
+    blank: Some(|| [columns(&[]), Hearts::default().columns()]),
+    ..Measure::of(Run::OnSignals(NEEDS, run))
 };
 
 #[derive(Clone, Copy)]
@@ -60,14 +65,13 @@ struct Row<'a> {
     flagged: bool,
 }
 
-fn columns(rows: &[Row<'_>], part: usize) -> NamedArrays {
+fn columns(rows: &[Row<'_>]) -> NamedArrays {
     let mut columns = Columns::of(rows);
-    columns.text("channel", |it| Some(it.label));
-    columns.integer("sample", |it| it.sample as i64);
+    columns.text("channel", |row| Some(row.label));
+    columns.integer("sample", |row| row.sample as i64);
     columns.double("time_s", |row| row.time_s);
-    columns.double("rr_ms", |it| it.interval_ms);
-    columns.flag("flagged", |it| it.flagged);
-    columns.integer("part", |_| part as i64);
+    columns.double("rr_ms", |row| row.interval_ms);
+    columns.flag("flagged", |row| row.flagged);
     columns.table
 }
 
@@ -87,9 +91,8 @@ struct Track<'a> {
 
 impl<'a> Track<'a> {
     fn new(signals: &'a Signals<'a>, channel: usize) -> Self {
-        let (label, samples) = (signals.label(channel), &signals.description().samples);
-        let seconds = signals.seconds(samples.start)..signals.seconds(samples.end);
-        let courses = [0.1; 2].map(|finest| Course::new(seconds.clone(), finest));
+        let label = signals.label(channel);
+        let courses = [0.1; 2].map(|finest| Course::new(signals.span(), finest));
         let heart = Heart {
             label: label.into(),
             courses,
@@ -209,18 +212,11 @@ impl<'a> Track<'a> {
     }
 }
 
-fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
-    let channels = signals.channels(Some(ChannelType::Ecg))?;
+fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Findings> {
+    let channels = &signals.channels;
     let description = signals.description();
-    if description.nominal_rate < LOWEST_RATE {
-        return signals.refuse(Problem::RateTooLow {
-            kind: ChannelType::Ecg,
-            rate: description.nominal_rate,
-            least: LOWEST_RATE,
-        });
-    }
     let mut warnings = Vec::new();
-    let detector = Detector::new(&signals.prepared, &channels);
+    let detector = Detector::new(&signals.prepared, channels);
     let breaks = signals.start_ups.iter().chain(&signals.breaks).cloned();
     let runs = outside(&union(breaks, &description.samples), &description.samples);
     let usable: u64 = runs.iter().map(length).sum();
@@ -252,7 +248,7 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
             }
             signals.progress.advance(frames);
             rows.sort_by_key(|it| it.sample);
-            take(columns(&rows, signals.number))
+            take(columns(&rows))
         },
     )?;
     let channels = tracks
@@ -260,5 +256,11 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
         .map(|it| it.finish(signals.seconds(usable), &mut warnings))
         .collect();
     signals.warnings.extend(warnings);
-    Ok(Found::Heart { channels })
+    let found = Hearts { channels };
+    Ok(Findings {
+        json: serde_json::json!(found),
+        summary: found.columns(),
+        text: found.text(),
+        section: section::section(found.channels),
+    })
 }

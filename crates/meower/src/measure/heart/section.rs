@@ -1,8 +1,8 @@
 //! The report's section on the heart.
 
+use super::summary::Heart;
 use crate::{
     html::{Axis, Canvas, Chart, Section, clipped, colours, extent, facts, legend},
-    measures::Heart,
     text::{figure, with_unit},
 };
 use maud::{Markup, html};
@@ -51,7 +51,7 @@ fn channel(time: &Axis, heart: &Heart) -> Markup {
     html! { figure.figures { (heading) (figures) (chart(time, heart, mean)) } }
 }
 
-pub(crate) fn section(channels: Vec<Heart>) -> Section {
+pub(super) fn section(channels: Vec<Heart>) -> Section {
     let draw = move |canvas: &Canvas| {
         html! {
             @for heart in &channels { (channel(&canvas.time, heart)) }

@@ -1,17 +1,17 @@
 //! The activity of muscles, with a row for each window and channel.
 
-pub(super) mod section;
+mod section;
 mod settings;
+mod summary;
 mod survey;
 mod track;
 
 use super::{
-    Measure, Rows,
-    signals::{SignalMeasure, Signals, TakeColumns, has_type, notch_for_hum},
+    columns::{Columns, NamedArrays, TakeColumns},
+    definition::{Findings, Measure, Run},
+    signals::{Needs, Signals, has_type, lowest_rate, notch_for_hum},
 };
 use crate::{
-    measure::columns::{Columns, NamedArrays},
-    measures::{Found, Muscle},
     quality::mean::Course,
     settings::{OwnSettings, Passband, Processing},
     text::duration,
@@ -22,7 +22,9 @@ use meower_model::{
     for_each_ordered_on, notice, printable,
     ranges::{common, length, touching, union, widened},
 };
+use settings::Options;
 use std::ops::Range;
+use summary::{Muscle, Muscles};
 use survey::{Seen, TIMES_REST};
 use track::Track;
 
@@ -38,32 +40,32 @@ const SURVEYED_STRETCHES: usize = 64;
 const STUCK_SECONDS: f64 = 0.05;
 const RINGING_SECONDS: f64 = 1.5;
 
-pub(crate) const MUSCLE: Measure = Measure {
-    highest_hz: 0.0,
-    rows: Rows::FromSamples(SignalMeasure {
-        settings: OwnSettings::of::<settings::Options>(),
-        suits: |description| {
-            has_type(description, ChannelType::Emg) && description.nominal_rate >= LOWEST_RATE
-        },
-        processing,
-        empty: || columns(&[], 1),
-        run,
-    }),
+const HELP: &str = "\
+Examples:
+  meower-analyze muscle grip.mcap --types 0-3=emg
+  meower-analyze muscle grip.mcap --notch 50,100,150 --window 0.25s
+
+Without --bandpass it takes 20-450, and without --notch the mains hum that it finds.
+It is not for diagnosis.";
+
+const NEEDS: Needs = Needs {
+    channels: Some(ChannelType::Emg),
+    least_rate: LOWEST_RATE,
+    filters,
 };
 
-fn processing(recording: &Recording, mut processing: Processing) -> Result<Processing> {
-    let description = recording.description();
-    let rate = description
-        .nominal_rate
-        .min(processing.resample.unwrap_or(f64::INFINITY));
-    if rate < LOWEST_RATE {
-        return Err(Problem::RateTooLow {
-            kind: ChannelType::Emg,
-            rate,
-            least: LOWEST_RATE,
-        }
-        .at(&description.path));
-    }
+pub(crate) const MEASURE: Measure = Measure {
+    help: Some(HELP),
+    settings: OwnSettings::of::<Options>(),
+    is_reported: |description| {
+        has_type(description, ChannelType::Emg) && description.nominal_rate >= LOWEST_RATE
+    },
+    blank: Some(|| [columns(&[]), Muscles::default().columns()]),
+    ..Measure::of(Run::OnSignals(NEEDS, run))
+};
+
+fn filters(recording: &Recording, mut processing: Processing) -> Result<Processing> {
+    let rate = lowest_rate(recording, &processing);
     if processing.notch.is_none() && processing.bandpass != Some(Passband::NONE) {
         processing.notch = notch_for_hum(recording, &processing, HIGHEST_SHARE * rate)?;
     }
@@ -80,14 +82,13 @@ struct Row<'a> {
     active: Option<bool>,
 }
 
-fn columns(rows: &[Row<'_>], part: usize) -> NamedArrays {
+fn columns(rows: &[Row<'_>]) -> NamedArrays {
     let mut columns = Columns::of(rows);
     columns.double("start_s", |row| row.start_s);
     columns.text("channel", |row| Some(row.label));
     columns.double("rms_uv", |row| row.activity.rms);
     columns.double("median_hz", |row| row.activity.median_hz);
     columns.flag("active", |row| row.active);
-    columns.integer("part", |_| part as i64);
     columns.table
 }
 
@@ -108,7 +109,8 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(signals: &'a Signals<'a>, channels: &[usize], frames: u64) -> Result<Self> {
+    fn new(signals: &'a Signals<'a>, frames: u64) -> Result<Self> {
+        let channels = &signals.channels;
         let description = signals.description();
         let recorded = signals.unfiltered.only(channels);
         let railed = find_railed(signals.prepared.recording())?;
@@ -194,7 +196,7 @@ fn window_frames(signals: &Signals<'_>) -> Result<u64> {
         .sample_count()
         .min((10.0 * rate) as u64)
         .min(1 << 17);
-    let options: settings::Options = signals.settings.of();
+    let options: Options = signals.settings.of();
     let frames = (options.muscle_window.unwrap_or(WINDOW_SECONDS) * rate).round() as u64;
     if !(8..=longest).contains(&frames) {
         return signals.refuse(Problem::OutOfRange(
@@ -241,19 +243,12 @@ impl<'a> Lead<'a> {
         // An envelope's rest may be exactly zero.
         let least = if is_envelope { top / 20.0 } else { 0.0 };
         let by_rest = rest_uv.map_or(f64::INFINITY, |rest| least.max(TIMES_REST * rest));
-        let samples = &signals.description().samples;
+        let given = signals.settings.of::<Options>().threshold;
         let muscle = Muscle {
             label: label.into(),
             rest_uv,
-            threshold_uv: signals
-                .settings
-                .of::<settings::Options>()
-                .threshold
-                .or(by_rest.is_finite().then_some(by_rest)),
-            course: Course::new(
-                signals.seconds(samples.start)..signals.seconds(samples.end),
-                window_s,
-            ),
+            threshold_uv: given.or(by_rest.is_finite().then_some(by_rest)),
+            course: Course::new(signals.span(), window_s),
             ..Muscle::default()
         };
         Self {
@@ -310,28 +305,24 @@ impl<'a> Lead<'a> {
         }
         if muscle.rest_uv.is_none() {
             warnings.push(notice!("no_signal", "{label} has no signal"));
-        } else if muscle.burst_count == 0
-            && signals
-                .settings
-                .of::<settings::Options>()
-                .threshold
-                .is_none()
-        {
-            warnings.push(notice!("no_burst", "{label} has no burst; if its muscle never rested, or it is an envelope on an offset").mended_by(", give {}, and for an envelope {}", [Choice::from("threshold"), ("bandpass", "none").into()]));
+        } else if muscle.burst_count == 0 && signals.settings.of::<Options>().threshold.is_none() {
+            let doubt = "if its muscle never rested, or it is an envelope on an offset";
+            let choices = [Choice::from("threshold"), ("bandpass", "none").into()];
+            let notice = notice!("no_burst", "{label} has no burst; {doubt}");
+            warnings.push(notice.mended_by(", give {}, and for an envelope {}", choices));
         }
         muscle
     }
 }
 
-fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
-    let channels = signals.channels(Some(ChannelType::Emg))?;
+fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Findings> {
     let frames = window_frames(signals)?;
     let window_s = signals.seconds(frames);
-    let reader = Reader::new(signals, &channels, frames)?;
+    let reader = Reader::new(signals, frames)?;
     let lead = |(&channel, surveyed): (&usize, Vec<Seen>)| {
         Lead::new(signals, channel, &surveyed, window_s)
     };
-    let mut leads = Vec::from_iter(channels.iter().zip(reader.survey()?).map(lead));
+    let mut leads = Vec::from_iter(signals.channels.iter().zip(reader.survey()?).map(lead));
     let mut warnings = Vec::new();
     let rate = signals.description().nominal_rate;
     if HIGHEST_SHARE * rate < HIGHEST_HZ && leads.iter().any(|lead| !lead.is_envelope) {
@@ -347,10 +338,17 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Found> {
                 rows.push(lead.row(signals, &samples, seen, faults));
             }
         }
-        take(columns(&rows, signals.number))
+        take(columns(&rows))
     })?;
     let finish = |(lead, faults): (Lead<'_>, &Faults)| lead.finish(faults, signals, &mut warnings);
     let channels = leads.into_iter().zip(&reader.faults).map(finish).collect();
     signals.warnings.extend(warnings);
-    Ok(Found::Muscle { window_s, channels })
+    let found = Muscles { window_s, channels };
+    let processing = signals.description().processing.clone();
+    Ok(Findings {
+        json: serde_json::json!(found),
+        summary: found.columns(),
+        text: found.text(),
+        section: section::section(found.channels, window_s, processing),
+    })
 }

@@ -1,8 +1,8 @@
 //! The report's section on muscles.
 
+use super::summary::Muscle;
 use crate::{
     html::{Axis, Canvas, Chart, Section, clipped, colours, facts},
-    measures::Muscle,
     text::{duration, with_unit},
 };
 use maud::{Markup, html};
@@ -39,7 +39,7 @@ fn channel(time: &Axis, muscle: &Muscle) -> Markup {
     html! { figure.figures { h3 { (clipped(&muscle.label)) } (figures) (chart) } }
 }
 
-pub(crate) fn section(channels: Vec<Muscle>, window_s: f64, processing: Vec<String>) -> Section {
+pub(super) fn section(channels: Vec<Muscle>, window_s: f64, processing: Vec<String>) -> Section {
     let draw = move |canvas: &Canvas| {
         html! {
             @for muscle in &channels { (channel(&canvas.time, muscle)) }

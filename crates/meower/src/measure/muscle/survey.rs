@@ -1,6 +1,7 @@
 //! What a sample of its windows tells of a channel: its level at rest, and whether it is an envelope.
 
 use meower_dsp::muscle::Activity;
+use meower_model::quantile;
 
 /// Rest is the RMS that this share of the quiet windows stays under.
 const REST_QUANTILE: f64 = 0.2;
@@ -17,12 +18,6 @@ const FLOOR: f64 = 0.1;
 pub(super) struct Seen {
     pub filtered: Activity,
     pub recorded: Activity,
-}
-
-fn quantile(values: impl Iterator<Item = f64>, share: f64) -> Option<f64> {
-    let mut values = Vec::from_iter(values);
-    values.sort_by(f64::total_cmp);
-    values.get((values.len() as f64 * share) as usize).copied()
 }
 
 /// The RMS at rest, from those of windows in time order.

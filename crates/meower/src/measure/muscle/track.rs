@@ -1,9 +1,7 @@
 //! One channel's windows, as bursts.
 
-use crate::{
-    measures::{Burst, Muscle},
-    quality::mean::Mean,
-};
+use super::summary::{Burst, Muscle};
+use crate::quality::mean::Mean;
 use meower_dsp::muscle::Activity;
 
 /// A burst lasts until the RMS falls under this share of the threshold.

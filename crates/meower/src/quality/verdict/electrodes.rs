@@ -2,8 +2,7 @@
 
 use super::grade;
 use crate::{
-    measure::part::Part,
-    quality::totals::Sums,
+    quality::{part::Part, sums::Sums},
     summary::{Flag, Status},
     text::{figure, listed, percent},
 };

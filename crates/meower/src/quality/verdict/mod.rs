@@ -5,7 +5,7 @@ mod electrodes;
 pub(crate) use electrodes::Electrodes;
 
 use crate::{
-    measure::part::Part,
+    quality::part::Part,
     summary::{Flag, PartSummary, Status, Verdict},
     text::{count, duration, figure, listed, percent},
 };

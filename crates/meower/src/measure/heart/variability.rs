@@ -1,6 +1,6 @@
 //! Heart rate variability from a stream of intervals.
 
-use crate::measures::Heart;
+use super::summary::Heart;
 use std::{f64::consts::TAU, ops::Range};
 
 /// Spectra are taken over so many seconds without a break: at least, and at most.
@@ -27,7 +27,7 @@ pub(super) struct Variability {
 
 impl Variability {
     /// Takes the interval that ends at `time`. NaN stands for a break.
-    pub(crate) fn add(&mut self, time: f64, interval_ms: f64, flagged: bool) {
+    pub(super) fn add(&mut self, time: f64, interval_ms: f64, flagged: bool) {
         let sound = Some(interval_ms).filter(|it| it.is_finite() && !flagged);
         if let Some(own) = sound {
             add_each(&mut self.sums, [1.0, own, own * own]);
@@ -87,7 +87,7 @@ impl Variability {
         add_each(&mut self.powers, band_powers(&points, end - start));
     }
 
-    pub(crate) fn fill_in(&mut self, heart: &mut Heart) {
+    pub(super) fn fill_in(&mut self, heart: &mut Heart) {
         self.end_stretch();
         let ([count, sum, squares], [pairs, changes, large]) = (self.sums, self.differences);
         let known = |value: f64| Some(value).filter(|it| it.is_finite());

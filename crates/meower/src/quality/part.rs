@@ -1,13 +1,12 @@
 //! One part of a recording, cut into epochs and measured.
 
-use crate::settings::Detrend;
-use crate::{
-    Settings,
-    measure::conditions::Conditions,
-    quality::harmonics::{self, FoldedHum},
-    quality::peak,
-    text::figure,
+pub(crate) use super::flag::Flag;
+use super::{
+    conditions::Conditions,
+    harmonics::{self, FoldedHum},
+    peak,
 };
+use crate::{Settings, settings::Band, text::figure};
 use meower_dsp::{
     Artefact, ArtefactFinder, ChannelEpoch, EpochOptions, EpochScratch, Epochs, Prepared,
     limits::NOISE_HZ,
@@ -17,93 +16,10 @@ use meower_model::{
     notice,
     ranges::{length, touching},
 };
-use serde::Serialize;
 use std::ops::Range;
 
 /// Where peak alpha is looked for unless a band is named `alpha`.
 const ALPHA_HZ: (f64, f64) = (8.0, 13.0);
-
-/// A reason to leave an epoch of a channel out of summaries.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Flag {
-    /// Too many samples were lost for an honest spectrum.
-    Missing,
-    /// The amplifier was at its limit.
-    Railed,
-    /// Digital gain made the counts overflow.
-    Wrapped,
-    /// There was no signal.
-    Flat,
-    /// A filter was still settling.
-    Settling,
-    /// It has eyes, muscle or movement, or is otherwise no brain signal.
-    Artefact,
-    /// The electrode is marked as bad.
-    BadChannel,
-    /// A bad electrode is in its new reference.
-    BadReference,
-    /// It meets a stretch that is marked as bad.
-    BadStretch,
-    /// The artefact is a blink or a look.
-    Eyes,
-    /// The artefact is a burst of a muscle.
-    Muscle,
-    /// The artefact is from a moving head, cable or electrode.
-    Movement,
-}
-
-impl Flag {
-    pub(crate) const ALL: [Self; 12] = [
-        Self::Missing,
-        Self::Railed,
-        Self::Wrapped,
-        Self::Flat,
-        Self::Settling,
-        Self::Artefact,
-        Self::BadChannel,
-        Self::BadReference,
-        Self::BadStretch,
-        Self::Eyes,
-        Self::Muscle,
-        Self::Movement,
-    ];
-    /// Causes come before what they cause: a railed channel is also flat, and a bad reference
-    /// brings artefacts.
-    const CAUSES: [Self; 12] = [
-        Self::Missing,
-        Self::BadStretch,
-        Self::BadChannel,
-        Self::BadReference,
-        Self::Railed,
-        Self::Wrapped,
-        Self::Flat,
-        Self::Settling,
-        Self::Movement,
-        Self::Muscle,
-        Self::Eyes,
-        Self::Artefact,
-    ];
-
-    /// Its name in tables.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Missing => "missing",
-            Self::Railed => "railed",
-            Self::Wrapped => "wrapped",
-            Self::Flat => "flat",
-            Self::Settling => "settling",
-            Self::Artefact => "artefact",
-            Self::BadChannel => "bad_channel",
-            Self::BadReference => "bad_reference",
-            Self::BadStretch => "bad_stretch",
-            Self::Eyes => "eyes",
-            Self::Muscle => "muscle",
-            Self::Movement => "movement",
-        }
-    }
-}
 
 /// One channel in one epoch. NaN stands for no honest value.
 pub(crate) struct Row {
@@ -175,14 +91,31 @@ pub(crate) struct Part {
     noise_bins: Option<Range<usize>>,
 }
 
+/// Samples in a second of the time axis: the measured rate, if that is wanted and known.
+pub(crate) fn time_axis_rate(
+    description: &Description,
+    settings: &Settings,
+    warnings: &mut Vec<Notice>,
+) -> f64 {
+    let measured = description
+        .measured_rate
+        .filter(|_| settings.measured_clock);
+    if settings.measured_clock && measured.is_none() {
+        let text =
+            "the file has no clock to measure the rate by, so seconds follow the nominal rate";
+        warnings.push(Notice::new("no_measured_rate", text));
+    }
+    measured.unwrap_or(description.nominal_rate)
+}
+
 impl Part {
-    /// Spectra reach at least to the `highest_hz` of `options`, or to half the rate.
+    /// Spectra reach at least to `highest_hz`, or to half the rate.
     pub(crate) fn new(
         number: usize,
         unprocessed: Recording,
         whole: Prepared,
         settings: &Settings,
-        mut options: EpochOptions,
+        highest_hz: f64,
     ) -> Result<Self> {
         let method = &settings.method;
         // Taken before the excerpt, in which the marker that began a condition may be gone.
@@ -195,12 +128,12 @@ impl Part {
             .alpha()
             .map_or(ALPHA_HZ, |band| (band.low_hz, band.high_hz));
         let needed = [
-            options.highest_hz,
+            highest_hz,
             method.bands.highest_hz() + harmonics::REACH_HZ,
             NOISE_HZ.end,
             alpha.1 + peak::FLANK_HZ + 1.0,
         ];
-        options.highest_hz = needed.into_iter().fold(0.0, f64::max);
+        let options = method.epoch_options(needed.into_iter().fold(0.0, f64::max));
         let bad_reference = prepared.check_reference(&options)?;
         let epochs = Epochs::new(&prepared, &options)?;
         let finder = prepared.artefact_finder()?;
@@ -219,12 +152,13 @@ impl Part {
         let recorded_rate = unprocessed.description().nominal_rate;
         let folded_hum = FoldedHum::find(&prepared, recorded_rate, &epochs, &method.bands)?;
         let in_a_band = |bin: &usize| band_bins.iter().flatten().any(|bins| bins.contains(bin));
+        let mut warnings = description.warnings.clone();
         let mut part = Self {
             number,
             conditions,
             unprocessed,
-            rate: description.nominal_rate,
-            warnings: description.warnings.clone(),
+            rate: time_axis_rate(description, settings, &mut warnings),
+            warnings,
             spelling: settings.spelling,
             options,
             kinds: description.channels.iter().map(|it| it.kind()).collect(),
@@ -245,60 +179,46 @@ impl Part {
         Ok(part)
     }
 
-    /// Takes the measured rate if it is wanted, and warns of what cannot be done as asked.
+    /// Warns of what cannot be done as asked.
     fn check(&mut self, settings: &Settings) {
-        match self.description().measured_rate {
-            _ if !settings.measured_clock => {}
-            Some(rate) => self.rate = rate,
-            None => self.warnings.push(Notice::new(
-                "no_measured_rate",
-                "the file has no clock to measure the rate by, so seconds follow the nominal rate",
-            )),
+        let method = &settings.method;
+        for (band, bins) in method.bands.iter().zip(&self.band_bins) {
+            if bins.is_none() {
+                self.warnings.push(self.without_power(band));
+            }
         }
-        let (bin_hz, rate) = (self.epochs.bin_hz(), self.description().nominal_rate);
-        for (band, _) in settings
-            .method
-            .bands
-            .iter()
-            .zip(&self.band_bins)
-            .filter(|(_, bins)| bins.is_none())
-        {
-            let high_hz = band.high_hz;
-            let no_power = |cause: String| {
-                let text = format!(
-                    "{} has no power, and relative powers leave it out: {cause}",
-                    band.name
-                );
-                Notice::new("band_unmeasured", text)
-            };
-            self.warnings.push(match self.description().passband_hz {
-                _ if high_hz > rate / 2.0 => no_power(format!(
-                    "{high_hz} Hz is more than {rate} samples a second can show"
-                )),
-                Some(kept) if high_hz > kept => no_power(format!(
-                    "resampling has weakened all above {} Hz",
-                    figure(kept)
-                )),
-                _ => no_power(format!(
-                    "it lies between two bins, which are {bin_hz} Hz apart"
-                ))
-                .mended_by(" (a longer {} gives finer ones)", ["window"]),
-            });
-        }
-        for name in settings
-            .method
-            .conditions
-            .iter()
-            .filter(|name| !self.conditions.names.contains(name))
-        {
-            self.warnings.push(notice!(
-                "no_such_marker",
-                "no marker begins a condition `{name}`"
-            ));
+        for name in &method.conditions {
+            if !self.conditions.names.contains(name) {
+                let notice = notice!("no_such_marker", "no marker begins a condition `{name}`");
+                self.warnings.push(notice);
+            }
         }
         self.warnings.extend(self.conditions.warnings.clone());
         self.warnings.extend(self.bad_reference.clone());
         self.warnings.extend(self.folded_hum.warnings.clone());
+    }
+
+    /// Why a band has no bin.
+    fn without_power(&self, Band { name, high_hz, .. }: &Band) -> Notice {
+        let text = format!("{name} has no power, and relative powers leave it out");
+        let because = |cause: String| notice!("band_unmeasured", "{text}: {cause}");
+        let rate = self.description().nominal_rate;
+        let bin_hz = self.epochs.bin_hz();
+        if *high_hz > rate / 2.0 {
+            because(format!(
+                "{high_hz} Hz is more than {rate} samples a second can show"
+            ))
+        } else if let Some(kept) = self.description().passband_hz.filter(|kept| high_hz > kept) {
+            because(format!(
+                "resampling has weakened all above {} Hz",
+                figure(kept)
+            ))
+        } else {
+            because(format!(
+                "it lies between two bins, which are {bin_hz} Hz apart"
+            ))
+            .mended_by(" (a longer {} gives finer ones)", ["window"])
+        }
     }
 
     /// Other epochs of this part, judged as its own are.
@@ -309,14 +229,6 @@ impl Part {
     /// How many of its epochs [`Part::measure`] hands over.
     pub(crate) fn measured_epochs(&self) -> u64 {
         self.epochs.count() - self.epochs.passed_over().iter().map(length).sum::<u64>()
-    }
-
-    /// What was removed from each window.
-    pub(crate) fn detrend(&self) -> Detrend {
-        match self.options.linear_detrend {
-            true => Detrend::Linear,
-            false => Detrend::Constant,
-        }
     }
 
     pub(crate) fn description(&self) -> &Description {
@@ -402,6 +314,20 @@ impl Part {
         }
     }
 
+    fn epoch(&self, epoch: meower_dsp::Epoch) -> Epoch {
+        let meets = |stretches| !touching(stretches, &epoch.samples).is_empty();
+        let flags = [epoch.settling, meets(&self.bad_stretches)];
+        let channels = epoch.channels.into_iter().enumerate();
+        Epoch {
+            index: epoch.index,
+            start_s: self.seconds(epoch.samples.start),
+            condition: self.conditions.holding(&epoch.samples),
+            missing: epoch.missing,
+            paused: meets(&self.description().pauses),
+            rows: Vec::from_iter(channels.map(|(at, found)| self.row(at, found, flags))),
+        }
+    }
+
     /// Measures `epochs` of this part in parallel, and hands them over in time order.
     pub(crate) fn measure(
         &self,
@@ -410,41 +336,13 @@ impl Part {
         mut take: impl FnMut(Epoch) -> Result<()> + Send,
     ) -> Result<()> {
         let work = |scratch: &mut EpochScratch, task| {
-            let measured = epochs
-                .measure(task, scratch)?
-                .into_iter()
-                .map(|epoch| Epoch {
-                    index: epoch.index,
-                    start_s: self.seconds(epoch.samples.start),
-                    condition: self.conditions.holding(&epoch.samples),
-                    missing: epoch.missing,
-                    paused: !touching(&self.description().pauses, &epoch.samples).is_empty(),
-                    rows: epoch
-                        .channels
-                        .into_iter()
-                        .enumerate()
-                        .map(|(at, found)| {
-                            self.row(
-                                at,
-                                found,
-                                [
-                                    epoch.settling,
-                                    !touching(&self.bad_stretches, &epoch.samples).is_empty(),
-                                ],
-                            )
-                        })
-                        .collect(),
-                });
-            Ok(measured.collect::<Vec<_>>())
+            let measured = epochs.measure(task, scratch)?.into_iter();
+            Ok(Vec::from_iter(measured.map(|epoch| self.epoch(epoch))))
         };
-        for_each_ordered_on(
-            self.description().most_threads(),
-            epochs.tasks(),
-            work,
-            |measured| {
-                progress.advance(measured.len() as u64);
-                measured.into_iter().try_for_each(&mut take)
-            },
-        )
+        let threads = self.description().most_threads();
+        for_each_ordered_on(threads, epochs.tasks(), work, |measured| {
+            progress.advance(measured.len() as u64);
+            measured.into_iter().try_for_each(&mut take)
+        })
     }
 }

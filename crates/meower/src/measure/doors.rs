@@ -1,0 +1,76 @@
+//! The ways from an [`Input`] to the runner.
+
+use super::{
+    analysis::Analysis,
+    files,
+    runner::{Request, Sheet},
+    table::Table,
+};
+use crate::{Destination, Input, Product, Summary};
+use arrow_array::RecordBatch;
+use meower_model::{Problem, Result};
+use std::{sync::mpsc, thread};
+
+impl Input {
+    /// Judges the recording, and writes any tables and reports in the same pass. A table's name
+    /// ends in `.parquet` or `.csv`.
+    pub fn analyze(&self, outputs: &[(Product, Destination)]) -> Result<Summary> {
+        self.analyze_with_summaries(outputs, &[])
+    }
+
+    /// The same, which also writes the summaries of some of those measures as tables.
+    pub(crate) fn analyze_with_summaries(
+        &self,
+        outputs: &[(Product, Destination)],
+        summaries: &[(Product, Destination)],
+    ) -> Result<Summary> {
+        let summary = files::write(self, outputs, summaries, true)?.summary();
+        Ok(summary.expect("judging fails unless a part holds an epoch"))
+    }
+
+    /// As [`Self::analyze`], but it cuts the recording into epochs only if an output needs them.
+    pub fn measure(&self, outputs: &[(Product, Destination)]) -> Result<Analysis> {
+        files::write(self, outputs, &[], false)
+    }
+
+    /// Takes one measure on this thread, and hands its rows to `take` in order of time.
+    pub fn for_each_batch(
+        &self,
+        product: Product,
+        mut take: impl FnMut(RecordBatch) -> Result<()> + Send,
+    ) -> Result<Analysis> {
+        self.check_table(product)?;
+        let chosen = self.chosen(&self.checked()?)?;
+        let request = Request {
+            settings: &chosen.settings,
+            products: &[product],
+            wants_verdict: false,
+            session: None,
+            progress: &self.progress,
+        };
+        let outcome = request.run(&chosen.parts, &mut |sheet, batch| match sheet {
+            Sheet::Rows(_) => take(batch),
+            Sheet::Summary(_) => Ok(()),
+        })?;
+        Ok(outcome.analysis)
+    }
+
+    /// Measures the recording, and gives one of its tables as Arrow record batches.
+    pub fn table(&self, product: Product) -> Result<Table> {
+        self.check_table(product)?;
+        let input = self.clone();
+        let (sender, batches) = mpsc::sync_channel(1);
+        let dropped = |cause| Problem::other(cause).at("");
+        let send = move |batch| sender.send(batch).map_err(dropped);
+        Ok(Table {
+            batches,
+            work: Some(thread::spawn(move || input.for_each_batch(product, send))),
+            analysis: None,
+        })
+    }
+
+    fn check_table(&self, product: Product) -> Result<()> {
+        let wrong = || Problem::WrongProduct(product.name(), "table of measures").at(self.path());
+        product.measure().map(drop).ok_or_else(wrong)
+    }
+}

@@ -1,0 +1,99 @@
+//! Levels and bursts, as JSON, as a table and for a terminal.
+
+use crate::{
+    measure::columns::{Columns, NamedArrays},
+    measure::printed::{aligned, shortened},
+    quality::mean::Course,
+    text::{duration, figure},
+};
+use serde::Serialize;
+
+const MOST_PRINTED_BURSTS: usize = 6;
+
+/// The activity of muscles.
+#[derive(Default, Serialize)]
+pub(super) struct Muscles {
+    /// The length of a window.
+    pub window_s: f64,
+    /// Each EMG channel.
+    pub channels: Vec<Muscle>,
+}
+
+/// One EMG channel.
+#[derive(Default, Serialize)]
+pub(super) struct Muscle {
+    /// The channel.
+    pub label: String,
+    /// The RMS at rest.
+    pub rest_uv: Option<f64>,
+    /// The RMS at which a burst begins.
+    pub threshold_uv: Option<f64>,
+    /// The RMS of the strongest window.
+    pub peak_uv: Option<f64>,
+    /// The mean of the active windows' median frequencies.
+    pub active_median_hz: Option<f64>,
+    /// The time in bursts.
+    pub active_s: f64,
+    /// How many bursts there are.
+    pub burst_count: u64,
+    /// The first thousand of them.
+    pub bursts: Vec<Burst>,
+    #[serde(skip)]
+    pub course: Course,
+}
+
+/// Active windows in a row.
+#[derive(Clone, Copy, Serialize)]
+pub(super) struct Burst {
+    /// When it begins.
+    pub start_s: f64,
+    /// When it ends.
+    pub end_s: f64,
+    /// The RMS of its strongest window.
+    pub peak_uv: f64,
+}
+
+fn row(muscle: &Muscle) -> Vec<String> {
+    let times = |burst: &Burst| format!("{:.1}-{:.1}", burst.start_s, burst.end_s);
+    let mut bursts = Vec::from_iter(muscle.bursts.iter().take(MOST_PRINTED_BURSTS).map(times));
+    bursts.extend((muscle.bursts.len() > MOST_PRINTED_BURSTS).then(|| "…".into()));
+    vec![
+        shortened(&muscle.label),
+        figure(muscle.rest_uv),
+        figure(muscle.threshold_uv),
+        figure(muscle.peak_uv),
+        figure(muscle.active_median_hz),
+        figure(muscle.active_s),
+        muscle.burst_count.to_string(),
+        bursts.join(", "),
+    ]
+}
+
+impl Muscles {
+    pub(super) fn columns(&self) -> NamedArrays {
+        let mut columns = Columns::of(&self.channels);
+        columns.text("channel", |muscle| Some(&muscle.label));
+        columns.double("rest_uv", |muscle| muscle.rest_uv);
+        columns.double("threshold_uv", |muscle| muscle.threshold_uv);
+        columns.double("peak_uv", |muscle| muscle.peak_uv);
+        columns.double("active_median_hz", |muscle| muscle.active_median_hz);
+        columns.double("active_s", |muscle| muscle.active_s);
+        columns.integer("burst_count", |muscle| muscle.burst_count as i64);
+        columns.table
+    }
+
+    pub(super) fn text(&self) -> String {
+        let header = [
+            "channel",
+            "rest µV",
+            "threshold µV",
+            "peak µV",
+            "median Hz",
+            "active s",
+            "bursts",
+            "at s",
+        ];
+        let table = aligned(&header, self.channels.iter().map(row));
+        format!("RMS in windows of {}\n\n{table}", duration(self.window_s))
+    }
+}

@@ -1,0 +1,35 @@
+//! Tables for a terminal.
+
+use meower_model::printable;
+
+const LONGEST_NAME: usize = 24;
+
+/// A user's text, harmless and short enough for a column.
+pub fn shortened(text: &str) -> String {
+    let shown = printable(text);
+    match shown.char_indices().nth(LONGEST_NAME) {
+        Some((at, _)) => format!("{}…", &shown[..at]),
+        None => shown,
+    }
+}
+
+/// A line for each row. The first and the last column hold words, and the others numbers.
+pub fn aligned(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
+    let mut all = vec![Vec::from_iter(header.iter().map(ToString::to_string))];
+    all.extend(rows);
+    let width = |column: usize| all.iter().map(|row| row[column].chars().count()).max();
+    let widths = Vec::from_iter((0..header.len()).filter_map(width));
+    let cell = |(column, text): (usize, &String)| {
+        let width = widths[column];
+        if column == 0 || column + 1 == header.len() {
+            format!("{text:width$}")
+        } else {
+            format!("{text:>width$}")
+        }
+    };
+    let line = |row: &Vec<String>| {
+        let cells = Vec::from_iter(row.iter().enumerate().map(cell));
+        format!("{}\n", cells.join("  ").trim_end())
+    };
+    all.iter().map(line).collect()
+}

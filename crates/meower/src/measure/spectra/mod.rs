@@ -1,0 +1,59 @@
+//! Spectra, with a row for each frequency.
+
+use super::{
+    columns::{Columns, NamedArrays, TakeColumns},
+    definition::{ChannelInEpoch, Findings, Measure, Run},
+};
+use crate::{
+    Settings,
+    quality::{part::Part, totals::Totals},
+};
+use meower_model::Result;
+
+/// Each channel's mean over its clean epochs.
+pub(crate) const MEAN: Measure = Measure {
+    highest_hz: f64::INFINITY,
+    ..Measure::of(Run::AfterEpochs(mean))
+};
+
+/// That of each epoch and channel.
+pub(crate) const OF_EPOCHS: Measure = Measure {
+    highest_hz: f64::INFINITY,
+    ..Measure::of(Run::EachEpoch(of_epochs))
+};
+
+fn mean(
+    _: &Settings,
+    part: &Part,
+    totals: &Totals,
+    take: TakeColumns<'_>,
+) -> Result<Option<Findings>> {
+    let mut bins = Vec::new();
+    for (sums, label) in totals.channels.iter().zip(part.labels()) {
+        let densities = sums.spectrum().into_iter().enumerate();
+        bins.extend(densities.map(|(bin, density)| (label, bin, density, sums.clean)));
+    }
+    let bin_hz = part.epochs.bin_hz();
+    let mut columns = Columns::of(&bins);
+    columns.text("channel", |&(label, ..)| Some(label));
+    columns.double("frequency_hz", |&(_, bin, ..)| bin as f64 * bin_hz);
+    columns.single("density", |&(.., density, _)| density);
+    columns.integer("epochs", |&(.., clean)| clean as i64);
+    take(columns.table)?;
+    Ok(None)
+}
+
+fn of_epochs(_: &Settings, cells: &[ChannelInEpoch<'_>]) -> NamedArrays {
+    let epochs = &cells[0].part.epochs;
+    let of_cell = |cell| (0..epochs.bins()).map(move |bin| (cell, bin));
+    let bins = Vec::from_iter(cells.iter().flat_map(of_cell));
+    let mut columns = Columns::of(&bins);
+    columns.double("start_s", |(cell, _)| cell.epoch.start_s);
+    columns.text("channel", |(cell, _)| Some(cell.label()));
+    columns.double("frequency_hz", |&(_, bin)| bin as f64 * epochs.bin_hz());
+    columns.single("density", |&(cell, bin)| {
+        cell.row().density.get(bin).copied().unwrap_or(f64::NAN)
+    });
+    ChannelInEpoch::add_groups(&mut columns, |(cell, _)| **cell);
+    columns.table
+}
