@@ -87,6 +87,19 @@ def test_answers_are_printed_or_saved_as_text(query, tmp_path):
     assert re.search(r"spectrum +frequency_hz", query().stdout)
 
 
+def test_the_tables_are_the_folders_that_a_batch_made(run, program, results, tmp_path):
+    outputs = ["--outputs", "evoked,parquet", "--markers", "eyes closed"]
+    run("meower-analyze", "batch", results.with_name("study"), "-o", tmp_path, *outputs)
+    (tmp_path / "answers").mkdir()
+    sql = "SELECT subject, trials + dropped AS n FROM evoked_summary JOIN sessions USING (session)"
+    for _ in range(2):
+        run(program, tmp_path, sql, "-o", tmp_path / "answers" / "trials.parquet", "--force")
+    answer = pl.read_parquet(tmp_path / "answers")
+    assert sorted(answer.rows()) == [("ana", 1), ("ana", 1), ("ben", 1), ("ben", 1)]
+    refusal = run(program, tmp_path, "SELECT * FROM answers", status=1)
+    assert "Tables: evoked, evoked_summary, sessions." in refusal.stderr
+
+
 def test_mistakes_are_explained_and_harm_nothing(query, results):
     assert "alhpa" in query("SELECT alhpa FROM bands", status=1).stderr
     assert "Tables: bands, spectrum, sessions" in query("SELECT * FROM band", status=1).stderr

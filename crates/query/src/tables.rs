@@ -3,49 +3,45 @@
 use anyhow::{Context, Result, anyhow, bail};
 use polars::{prelude::*, sql::SQLContext};
 use std::{
+    collections::{BTreeMap, BTreeSet},
     fs,
     path::{Path, PathBuf},
 };
 
-/// Tables that are a folder with one file for each session.
-const PARTITIONED: [&str; 6] = [
-    "bands",
-    "spectrum",
-    "epoch_spectra",
-    "heart",
-    "muscle",
-    "evoked",
-];
+/// The folder of a batch that holds samples, whose columns differ from one session to the next.
+const SAMPLES: &str = "parquet";
 
 /// Named tables, which are read only as far as a query needs.
 pub struct Tables {
     root: PathBuf,
-    files: Vec<(&'static str, Vec<PathBuf>)>,
+    files: Vec<(String, Vec<PathBuf>)>,
 }
 
 impl Tables {
-    /// Finds the tables of a batch, or takes a single file as `bands`, and as `heart` too if it is
-    /// named `NAME.heart.parquet`.
+    /// Finds the tables of a batch, or takes a single file as `bands`, and as `TABLE` too if it is
+    /// named `NAME.TABLE.parquet`.
     pub fn open(results: &Path) -> Result<Self> {
         let root = fs::canonicalize(results).with_context(|| results.display().to_string())?;
         let mut files = Vec::new();
         if root.is_file() {
-            let is_named = |name: &str| {
-                root.to_string_lossy()
-                    .ends_with(&format!(".{name}.parquet"))
-            };
-            let names = PARTITIONED
-                .into_iter()
-                .filter(|it| *it == "bands" || is_named(it));
-            files.extend(names.map(|name| (name, vec![root.clone()])));
+            let table = root.file_stem().map(Path::new).and_then(Path::extension);
+            let table = table.map(|name| name.to_string_lossy().into_owned());
+            let names = BTreeSet::from_iter(table.into_iter().chain(["bands".into()]));
+            files.extend(names.into_iter().map(|name| (name, vec![root.clone()])));
         } else {
-            for name in PARTITIONED {
-                files.push((name, partitions(&root.join(name))?));
+            for (name, folder) in entries(&root)? {
+                if name == SAMPLES || !folder.is_dir() {
+                    continue;
+                }
+                let mut partitions = entries(&folder)?;
+                partitions.retain(|name, _| name.ends_with(".parquet"));
+                if partitions.keys().any(|name| is_of_a_session(name)) {
+                    files.push((name, partitions.into_values().collect()));
+                }
             }
             let sessions = Some(root.join("sessions.parquet")).filter(|path| path.is_file());
-            files.push(("sessions", sessions.into_iter().collect()));
+            files.extend(sessions.map(|path| ("sessions".into(), vec![path])));
         }
-        files.retain(|(_, paths)| !paths.is_empty());
         if files.is_empty() {
             bail!(
                 "{}: no tables here; give the folder that `meower-analyze batch` wrote with -o",
@@ -59,9 +55,8 @@ impl Tables {
     pub fn protect(&self, output: &Path) -> Result<()> {
         let absolute = std::path::absolute(output)?;
         let folder = absolute.parent().and_then(|it| fs::canonicalize(it).ok());
-        let inside = PARTITIONED
-            .map(|name| Some(self.root.join(name)))
-            .contains(&folder);
+        let is_its_folder = |(name, _): &(String, _)| Some(self.root.join(name)) == folder;
+        let inside = self.files.iter().any(is_its_folder);
         let mut inputs = self.files.iter().flat_map(|(_, paths)| paths);
         if inside || fs::canonicalize(output).is_ok_and(|it| inputs.any(|input| *input == it)) {
             bail!(
@@ -77,7 +72,7 @@ impl Tables {
         let (mut tables, mut columns, mut types) = (Vec::new(), Vec::new(), Vec::new());
         for (table, paths) in &self.files {
             for (column, kind) in scan(paths)?.collect_schema()?.iter() {
-                tables.push(*table);
+                tables.push(table.as_str());
                 columns.push(column.to_string());
                 types.push(kind.to_string());
             }
@@ -105,7 +100,7 @@ impl Tables {
             .split("Resolved plan until failure")
             .next()
             .unwrap_or_default();
-        let names: Vec<_> = self.files.iter().map(|(name, _)| *name).collect();
+        let names: Vec<_> = self.files.iter().map(|(name, _)| name.as_str()).collect();
         let mut hint = format!(
             "Tables: {}. Leave out the query to list their columns.",
             names.join(", ")
@@ -117,21 +112,22 @@ impl Tables {
     }
 }
 
-/// The Parquet files of a folder in a fixed order, without what file managers leave there.
-fn partitions(folder: &Path) -> Result<Vec<PathBuf>> {
-    if !folder.is_dir() {
-        return Ok(Vec::new());
-    }
-    let mut paths = Vec::new();
+/// What a folder holds, by name, without what file managers leave there.
+fn entries(folder: &Path) -> Result<BTreeMap<String, PathBuf>> {
+    let mut entries = BTreeMap::new();
     for entry in fs::read_dir(folder).with_context(|| folder.display().to_string())? {
         let entry = entry?;
         let name = entry.file_name().to_string_lossy().into_owned();
-        if name.ends_with(".parquet") && !name.starts_with('.') {
-            paths.push(entry.path());
-        }
+        entries.insert(name, entry.path());
     }
-    paths.sort();
-    Ok(paths)
+    entries.retain(|name, _| !name.starts_with('.'));
+    Ok(entries)
+}
+
+/// A batch ends the name of a session's file with twelve hex digits.
+fn is_of_a_session(file: &str) -> bool {
+    let digest = file.trim_end_matches(".parquet").rsplit('-').next();
+    digest.is_some_and(|digest| digest.len() == 12 && u64::from_str_radix(digest, 16).is_ok())
 }
 
 fn scan(paths: &[PathBuf]) -> Result<LazyFrame> {
