@@ -13,10 +13,10 @@ use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
 
 fn edits_for(recording: &Path, options: &OpenOptions) -> Result<Option<Edits>> {
-    match options.no_edits {
-        true => Ok(None),
-        false => Edits::beside(recording),
+    if options.no_edits {
+        return Ok(None);
     }
+    Edits::beside(recording)
 }
 
 fn events_files(recording: &Path, options: &OpenOptions) -> impl Iterator<Item = PathBuf> {

@@ -1,6 +1,6 @@
 //! Applying edits to the recording that they belong to.
 
-use super::{Edits, Event, add_markers, entry::List, key_of, source::Fit};
+use super::{Edits, Event, add_markers, entry::List, source::Fit};
 use meower_model::{Description, Marker, Problem, Recording, Result, notice, printable};
 use std::collections::{BTreeMap, HashSet};
 
@@ -64,17 +64,17 @@ impl Bound {
             .iter()
             .filter(|placed| placed.event.part == part)
             .filter_map(|placed| placed.event.marker_in(description).ok())
-            .map(|marker| key_of(&marker))
             .collect();
-        markers.retain(|marker| !removed.contains(&key_of(marker)));
+        markers.retain(|marker| !removed.contains(marker));
         Ok(())
     }
 
     /// A list's entries, but for those in parts that are lost.
     fn placed(&self, list: List) -> Result<Vec<Placed>> {
         let mut all = Vec::new();
-        for (offset, timed) in self.edits.timed(list) {
-            let event = timed.event();
+        for row in self.edits.rows(list) {
+            let offset = row.span().start;
+            let event = row.get_ref().event(list);
             if list == List::Marker && event.text.trim().is_empty() {
                 return Err(self.edits.mistake(offset, "a marker needs a text"));
             } else if list == List::BadStretch && event.duration == 0.0 {
@@ -85,7 +85,7 @@ impl Bound {
             all.extend(event.map(|event| Placed {
                 offset,
                 event,
-                has_duration: timed.duration.is_some(),
+                has_duration: row.get_ref().duration.is_some(),
             }));
         }
         Ok(all)
@@ -141,7 +141,7 @@ impl Bound {
                 Err(problem) => self.excuse(&placed, problem)?,
             }
         }
-        let left_out = self.edits.timed(list).count() - added.iter().map(Vec::len).sum::<usize>();
+        let left_out = self.edits.rows(list).len() - added.iter().map(Vec::len).sum::<usize>();
         for (part, markers) in parts.iter_mut().zip(added) {
             add_markers(part.description_mut(), markers);
         }

@@ -1,6 +1,7 @@
 //! A recording's edits go along to a copy of it that has another name.
 
-use crate::{OutputFile, edits_path};
+use super::{held::bytes_of, paths::edits_path};
+use crate::OutputFile;
 use meower_model::{Error, Problem, Result};
 use std::{fs, path::Path};
 
@@ -20,8 +21,7 @@ impl CarriedEdits {
             return Ok(Self(None));
         }
         let edits = fs::read(&from).map_err(Error::io(&from))?;
-        if to.exists() {
-            let earlier = fs::read(&to).map_err(Error::io(&to))?;
+        if let Some(earlier) = bytes_of(&to)? {
             if earlier == edits {
                 return Ok(Self(None));
             }

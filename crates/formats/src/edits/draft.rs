@@ -2,7 +2,7 @@
 
 use super::{
     Bound, Difference, Edit, Entry, Event, MarkerKey,
-    entry::{List, Property, Statement, Tally, Timed},
+    entry::{List, Property, Row, Statement, Tally},
     key_of,
 };
 use meower_model::{Description, Marker, Problem, Recording};
@@ -83,12 +83,12 @@ impl<'a> Draft<'a> {
 
     /// The part and the marker that an entry adds.
     fn added_by(&self, entry: &Entry) -> Option<(usize, Marker)> {
-        let Statement::Timed(timed) = &entry.0 else {
+        let Statement::Timed(list, row) = &entry.0 else {
             return None;
         };
-        let event = self.bound.fit.placed(timed.event()).ok()??;
+        let event = self.bound.fit.placed(row.event(*list)).ok()??;
         let marker = event.marker_in(self.part(event.part).ok()?).ok()?;
-        timed.list.adds().then_some((event.part, marker))
+        list.adds().then_some((event.part, marker))
     }
 
     fn push(&mut self, entry: Entry) {
@@ -110,8 +110,8 @@ impl<'a> Draft<'a> {
     }
 
     fn push_timed(&mut self, list: List, event: Event) {
-        let timed = Timed::new(list, self.bound.fit.stored(event));
-        self.push(Entry(Statement::Timed(timed)));
+        let row = Row::new(list, self.bound.fit.stored(event));
+        self.push(Entry(Statement::Timed(list, row)));
     }
 
     fn describe(&mut self, index: usize, property: Property) -> Result<(), Problem> {
@@ -156,8 +156,7 @@ impl<'a> Draft<'a> {
         for place in origins.added {
             self.entries[place] = None;
         }
-        let mut exact = Event::new(sample as f64 / rate, frames as f64 / rate, text);
-        exact.part = event.part;
+        let exact = Event::of(&Marker { sample, text, frames }, event.part, rate);
         if origins.own > 0 {
             self.push_timed(List::RemovedMarker, exact.clone());
         }

@@ -1,7 +1,8 @@
 //! The single statements of an edits file, and how two states of the file differ.
 
 use super::Event;
-use meower_model::{ChannelType, printable};
+use meower_model::{ChannelType, keys::Value, printable};
+use serde::{Deserialize, Serialize, Serializer};
 use std::{collections::HashMap, fmt};
 
 /// The file's lists of things that have a time.
@@ -38,49 +39,60 @@ impl List {
 }
 
 /// A time that can be compared and hashed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize, Serialize)]
+#[serde(try_from = "toml::Value", into = "f64")]
 pub(super) struct Seconds(u64);
 
-impl Seconds {
-    pub(super) fn new(seconds: f64) -> Self {
-        Self(seconds.to_bits())
-    }
-
-    pub(super) fn get(self) -> f64 {
-        f64::from_bits(self.0)
+impl From<Seconds> for f64 {
+    fn from(seconds: Seconds) -> Self {
+        Self::from_bits(seconds.0)
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Timed {
-    pub list: List,
-    pub part: usize,
+impl TryFrom<toml::Value> for Seconds {
+    type Error = String;
+
+    fn try_from(value: toml::Value) -> Result<Self, String> {
+        Ok(Self(Value(value).seconds()?.to_bits()))
+    }
+}
+
+/// A row of one of the lists.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Row {
+    pub part: Option<usize>,
     pub time: Seconds,
+    #[serde(serialize_with = "or_zero")]
     pub duration: Option<Seconds>,
+    #[serde(default)]
     pub text: String,
 }
 
-impl Timed {
+fn or_zero<S: Serializer>(seconds: &Option<Seconds>, to: S) -> Result<S::Ok, S::Error> {
+    to.serialize_f64(seconds.map_or(0.0, f64::from))
+}
+
+impl Row {
     /// To the microsecond, which keeps the numbers short.
     pub(super) fn new(list: List, event: Event) -> Self {
-        let rounded = |seconds: f64| Seconds::new((seconds * 1e6).round().abs() / 1e6);
+        let rounded = |seconds: f64| Seconds(((seconds * 1e6).round().abs() / 1e6).to_bits());
         let has_duration = event.duration > 0.0 || !list.adds();
         Self {
-            list,
-            part: event.part,
+            part: (event.part > 1).then_some(event.part),
             time: rounded(event.time),
             duration: has_duration.then(|| rounded(event.duration)),
             text: event.text,
         }
     }
 
-    pub(super) fn event(&self) -> Event {
-        let duration = self.duration.map_or(0.0, Seconds::get);
-        let mut event = match self.list {
-            List::BadStretch => Event::bad_stretch(self.time.get(), duration, &self.text),
-            _ => Event::new(self.time.get(), duration, &self.text),
+    pub(super) fn event(&self, list: List) -> Event {
+        let duration = self.duration.map_or(0.0, f64::from);
+        let mut event = match list {
+            List::BadStretch => Event::bad_stretch(self.time.into(), duration, &self.text),
+            _ => Event::new(self.time.into(), duration, &self.text),
         };
-        event.part = self.part;
+        event.part = self.part.unwrap_or(1);
         event
     }
 }
@@ -97,7 +109,7 @@ pub(super) enum Statement {
     Subject(String),
     /// The channel's name is spelt as in the file.
     Channel(String, Property),
-    Timed(Timed),
+    Timed(List, Row),
 }
 
 impl Statement {
@@ -108,7 +120,7 @@ impl Statement {
             Self::Channel(name, Property::Label(_)) => Some((Some(name), "label")),
             Self::Channel(name, Property::Type(_)) => Some((Some(name), "type")),
             Self::Channel(name, Property::Bad(_)) => Some((Some(name), "bad")),
-            Self::Timed(_) => None,
+            Self::Timed(..) => None,
         }
     }
 }
@@ -127,14 +139,14 @@ impl fmt::Display for Entry {
                 Property::Bad(true) => format!("the mark of {name} as bad"),
                 Property::Bad(false) => format!("the mark of {name} as good"),
             },
-            Statement::Timed(timed) => {
-                let Event { time, text, .. } = timed.event();
-                let kind = match timed.list {
+            Statement::Timed(list, row) => {
+                let Event { part, time, text, .. } = row.event(*list);
+                let kind = match list {
                     List::Marker => "the marker",
                     List::BadStretch => "the bad stretch",
                     List::RemovedMarker | List::RemovedEvent => "the removal of",
                 };
-                match timed.part {
+                match part {
                     1 => format!("{kind} \"{text}\" at {time} s"),
                     part => format!("{kind} \"{text}\" at {time} s of part {part}"),
                 }

@@ -1,16 +1,16 @@
 //! Reading an edits file.
 
 use super::{
-    edits_path,
-    entry::{Entry, List, Property, Seconds, Statement, Timed},
+    paths::edits_path,
+    entry::{Entry, List, Property, Row, Statement},
     marks::Marks,
 };
 use crate::{plain_punctuation, read_text};
 use meower_model::{
     ChannelNames, ChannelType, Error, Problem, Result, printable,
-    text::{count, parse_seconds},
+    text::count,
 };
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
+use serde::{Deserialize, Deserializer, Serialize, de::Error as _};
 use std::{
     collections::BTreeMap,
     io::ErrorKind,
@@ -27,18 +27,6 @@ pub(super) struct ChannelEdit {
     #[serde(rename = "type", default, deserialize_with = "channel_type")]
     pub kind: Option<ChannelType>,
     pub bad: Option<bool>,
-}
-
-#[derive(Debug, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-struct Row {
-    part: Option<usize>,
-    #[serde(deserialize_with = "seconds")]
-    time: f64,
-    #[serde(default, deserialize_with = "some_seconds", serialize_with = "or_zero")]
-    duration: Option<f64>,
-    #[serde(default)]
-    text: String,
 }
 
 /// A batch keeps the hash of its JSON, so the same edits must always give the same JSON.
@@ -68,24 +56,6 @@ fn channel_type<'de, D: Deserializer<'de>>(from: D) -> Result<Option<ChannelType
         .parse()
         .map(Some)
         .map_err(D::Error::custom)
-}
-
-fn seconds<'de, D: Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
-    let text = match toml::Value::deserialize(from)? {
-        toml::Value::String(text) => text,
-        toml::Value::Integer(number) => number.to_string(),
-        toml::Value::Float(number) => number.to_string(),
-        _ => String::new(),
-    };
-    parse_seconds(&text).map_err(D::Error::custom)
-}
-
-fn some_seconds<'de, D: Deserializer<'de>>(from: D) -> Result<Option<f64>, D::Error> {
-    seconds(from).map(Some)
-}
-
-fn or_zero<S: Serializer>(seconds: &Option<f64>, to: S) -> Result<S::Ok, S::Error> {
-    to.serialize_f64(seconds.unwrap_or(0.0))
 }
 
 /// All that the edits file of a recording says. It is empty if there is no such file.
@@ -170,25 +140,19 @@ impl Edits {
         keys.find(|key| names.find(key) == Ok(vec![channel]))
     }
 
-    /// The entries of a list in its order, each with its offset in the text.
-    pub(super) fn timed(&self, list: List) -> impl Iterator<Item = (usize, Timed)> {
-        let rows = match list {
+    /// The rows of a list, in its order.
+    pub(super) fn rows(&self, list: List) -> &[Spanned<Row>] {
+        match list {
             List::Marker => &self.content.marker,
             List::BadStretch => &self.content.bad_stretch,
             List::RemovedMarker => &self.content.removed_marker,
             List::RemovedEvent => &self.content.removed_event,
-        };
-        rows.iter().map(move |spanned| {
-            let row = spanned.get_ref();
-            let timed = Timed {
-                list,
-                part: row.part.unwrap_or(1),
-                time: Seconds::new(row.time),
-                duration: row.duration.map(Seconds::new),
-                text: row.text.clone(),
-            };
-            (spanned.span().start, timed)
-        })
+        }
+    }
+
+    pub(super) fn entries_in(&self, list: List) -> impl Iterator<Item = Entry> {
+        let rows = self.rows(list).iter();
+        rows.map(move |row| Entry(Statement::Timed(list, row.get_ref().clone())))
     }
 
     pub(super) fn entries(&self) -> Vec<Entry> {
@@ -202,10 +166,8 @@ impl Edits {
             let of_channel = |property| Statement::Channel(name.get_ref().clone(), property);
             all.extend(properties.into_iter().flatten().map(of_channel));
         }
-        for list in List::ALL {
-            all.extend(self.timed(list).map(|(_, timed)| Statement::Timed(timed)));
-        }
-        all.into_iter().map(Entry).collect()
+        let timed = List::ALL.into_iter().flat_map(|list| self.entries_in(list));
+        all.into_iter().map(Entry).chain(timed).collect()
     }
 
     /// Such as `2 labels, 1 bad channel`, unless it changes nothing.

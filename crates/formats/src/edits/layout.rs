@@ -1,8 +1,8 @@
 //! Changing the text of an edits file, with its comments and its order kept.
 
 use super::{
-    Difference, Edits, Entry,
-    entry::{List, Property, Statement, Tally, Timed},
+    Difference, Edits,
+    entry::{List, Property, Row, Statement, Tally},
 };
 use meower_model::{Problem, Result};
 use toml_edit::{ArrayOfTables, Decor, DocumentMut, InlineTable, Item, Table, TableLike, Value};
@@ -32,8 +32,7 @@ impl<'a> Layout<'a> {
     pub(super) fn finish(mut self, difference: &Difference) -> String {
         let mut gone = Tally::of(&difference.gone);
         for list in List::ALL {
-            let entries = self.edits.timed(list);
-            let entries = entries.map(|(_, timed)| Entry(Statement::Timed(timed)));
+            let entries = self.edits.entries_in(list);
             self.sweep(list, entries.map(|entry| gone.take(&entry)));
         }
         let filled = Vec::from_iter(difference.new.iter().filter_map(|entry| entry.0.slot()));
@@ -93,7 +92,7 @@ impl<'a> Layout<'a> {
 
     fn put(&mut self, statement: &Statement) {
         let value = match statement {
-            Statement::Timed(timed) => return self.append(timed),
+            Statement::Timed(list, row) => return self.append(*list, row),
             Statement::Subject(text) | Statement::Channel(_, Property::Label(text)) => text.into(),
             Statement::Channel(_, Property::Type(kind)) => kind.name().into(),
             Statement::Channel(_, Property::Bad(is_bad)) => Value::from(*is_bad),
@@ -105,20 +104,20 @@ impl<'a> Layout<'a> {
         }
     }
 
-    fn append(&mut self, timed: &Timed) {
-        let mut row = Table::new();
-        if timed.part > 1 {
-            set(&mut row, "part", timed.part as i64);
+    fn append(&mut self, list: List, row: &Row) {
+        let mut table = Table::new();
+        if let Some(part) = row.part {
+            set(&mut table, "part", part as i64);
         }
-        set(&mut row, "time", timed.time.get());
-        if let Some(duration) = timed.duration {
-            set(&mut row, "duration", duration.get());
+        set(&mut table, "time", f64::from(row.time));
+        if let Some(duration) = row.duration {
+            set(&mut table, "duration", f64::from(duration));
         }
-        set(&mut row, "text", &timed.text);
-        let list = self.document.entry(timed.list.key());
-        match list.or_insert(ArrayOfTables::new().into()) {
-            Item::Value(Value::Array(rows)) => rows.push(row.into_inline_table()),
-            Item::ArrayOfTables(rows) => rows.push(row),
+        set(&mut table, "text", &row.text);
+        let rows = self.document.entry(list.key());
+        match rows.or_insert(ArrayOfTables::new().into()) {
+            Item::Value(Value::Array(rows)) => rows.push(table.into_inline_table()),
+            Item::ArrayOfTables(rows) => rows.push(table),
             _ => {}
         }
     }

@@ -28,12 +28,6 @@ fn mixed(value: u64) -> u64 {
 #[serde(try_from = "String")]
 pub(super) struct Marks(BTreeMap<u64, u64>);
 
-/// How many of a file's own marks are among those of another, and how many should be but are not.
-pub(super) struct Likeness {
-    pub shared: usize,
-    pub foreign: usize,
-}
-
 impl Marks {
     /// Those of a file's first `bytes`.
     pub(super) fn of(path: &Path, bytes: u64) -> Result<Self> {
@@ -62,8 +56,9 @@ impl Marks {
         Ok(Self(lowest))
     }
 
+    /// How many of them are among those of the `original`, and how many should be but are not.
     /// Unless marks `may_move`, they are shared only at the same offset.
-    pub(super) fn likeness_to(&self, original: &Self, may_move: bool) -> Likeness {
+    pub(super) fn likeness_to(&self, original: &Self, may_move: bool) -> (usize, usize) {
         let highest = original.0.keys().next_back().copied().unwrap_or(0);
         let comparable = self.0.range(..=highest);
         let is_shared = |(hash, offset): &(&u64, &u64)| {
@@ -71,10 +66,7 @@ impl Marks {
             found.is_some_and(|was_at| may_move || was_at == *offset)
         };
         let shared = comparable.clone().filter(is_shared).count();
-        Likeness {
-            shared,
-            foreign: comparable.count() - shared,
-        }
+        (shared, comparable.count() - shared)
     }
 }
 

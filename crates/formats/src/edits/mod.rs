@@ -6,44 +6,27 @@ pub(crate) mod carried;
 mod draft;
 mod entry;
 mod file;
+mod held;
 mod layout;
 mod marks;
+pub(crate) mod paths;
 pub(crate) mod punctuation;
 mod source;
-mod turn;
 mod write;
 
 pub(crate) use apply::Bound;
 pub use entry::{Difference, Entry};
 pub(crate) use file::Edits;
 pub use file::stored_edits;
+pub use paths::{edits_path, is_edits_path};
 pub use write::{Edited, edit, rebind_edits};
 
 use meower_model::{ChannelType, Description, Marker, Problem};
-use std::{
-    collections::HashSet,
-    ops::RangeInclusive,
-    path::{Path, PathBuf},
-};
+use std::{collections::HashSet, ops::RangeInclusive};
 
-const ENDING: &str = ".edits.toml";
 /// A marker is found this many seconds from where an edit names it, since a later version may
 /// place it a little better.
 const MARKER_SLACK: f64 = 0.05;
-
-/// Where a recording's edits are. A packed capture shares those of its original.
-pub fn edits_path(recording: &Path) -> PathBuf {
-    let mut name = crate::write::packing::unpacked_name(recording).into_os_string();
-    name.push(ENDING);
-    name.into()
-}
-
-/// Whether a file is named as edits are.
-pub fn is_edits_path(path: &Path) -> bool {
-    path.as_os_str()
-        .as_encoded_bytes()
-        .ends_with(ENDING.as_bytes())
-}
 
 /// One correction of a recording. Channels count from 0, on through all its streams.
 #[derive(Clone, Debug, PartialEq)]
@@ -94,15 +77,22 @@ impl Event {
 
     /// A stretch of the first part that no measure may use. The reason may be empty.
     pub fn bad_stretch(time: f64, duration: f64, reason: &str) -> Self {
-        Self::new(
-            time,
-            duration,
-            match reason.trim() {
-                "" => "BAD stretch".into(),
-                text if Marker::says_bad(text) => text.into(),
-                text => format!("BAD {text}"),
-            },
-        )
+        let text = match reason.trim() {
+            "" => "BAD stretch".into(),
+            text if Marker::says_bad(text) => text.into(),
+            text => format!("BAD {text}"),
+        };
+        Self::new(time, duration, text)
+    }
+
+    /// The event that stands for a marker of a part with this rate.
+    pub(crate) fn of(marker: &Marker, part: usize, rate: f64) -> Self {
+        Self {
+            part,
+            time: marker.sample as f64 / rate,
+            duration: marker.frames as f64 / rate,
+            text: marker.text.clone(),
+        }
     }
 
     /// It must begin within the recording, and is cut at the end.

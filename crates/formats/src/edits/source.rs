@@ -144,12 +144,11 @@ fn agreement(edits: &Edits, description: &Description) -> Result<Agreement> {
     let is_damaged = is_damaged(description)?;
     // A capture's checksums show every change, so a sound one with other bytes is another.
     let may_differ = is_damaged || !is_capture(description);
-    let likeness = match &edits.content.source_marks {
+    let (shared, foreign) = match &edits.content.source_marks {
         // In other files, bytes that have moved are samples at other times.
-        Some(marks) => Some(Marks::of(path, bytes)?.likeness_to(marks, is_capture(description))),
-        None => None,
+        Some(marks) => Marks::of(path, bytes)?.likeness_to(marks, is_capture(description)),
+        None => (0, 0),
     };
-    let (shared, foreign) = likeness.map_or((0, 0), |found| (found.shared, found.foreign));
     // A new recording under an old name also has little to compare, but it is only unfinished.
     let starts = edits
         .content

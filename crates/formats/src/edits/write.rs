@@ -8,12 +8,11 @@ use super::{
     layout::Layout,
     marks::Marks,
     source::{Agreement, Fit, HASHED_BYTES, checked_capture},
-    turn::Turn,
+    held::Held,
 };
-use crate::{OutputFile, edits::amend::amend_with, write::provenance::hash_of_start};
+use crate::{edits::amend::amend_with, write::provenance::hash_of_start};
 use meower_model::{Error, Marker, OpenOptions, Problem, Recording, Result};
 use std::{
-    fs,
     io::ErrorKind,
     path::{Path, PathBuf},
 };
@@ -178,45 +177,5 @@ fn overriding(edit: &Edit, amended: &[Recording], options: &OpenOptions) -> Opti
             (channels[*at].bad != *is_bad).then_some("bad")
         }
         _ => None,
-    }
-}
-
-/// An edits file that no other command or viewer changes meanwhile.
-struct Held {
-    path: PathBuf,
-    /// Its bytes when it was taken, if it existed.
-    before: Option<Vec<u8>>,
-    _turn: Turn,
-}
-
-impl Held {
-    fn take(path: &Path) -> Result<Self> {
-        // Editors that reach it through different links must meet at one lock.
-        let path = path.canonicalize().unwrap_or(path.into());
-        let turn = Turn::take(&path)?;
-        Ok(Self {
-            before: bytes_of(&path)?,
-            path,
-            _turn: turn,
-        })
-    }
-
-    fn save(self, text: &str) -> Result<()> {
-        let path = &self.path;
-        let mut file = OutputFile::create(path, self.before.is_some(), &[] as &[&Path])?;
-        file.append(text.as_bytes())?;
-        file.sync()?;
-        // A text editor takes no turns, so this is checked as late as can be.
-        if bytes_of(path)? != self.before {
-            return Err(Problem::ChangedMeanwhile.at(path));
-        }
-        file.commit()
-    }
-}
-
-fn bytes_of(path: &Path) -> Result<Option<Vec<u8>>> {
-    match fs::read(path) {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        read => read.map(Some).map_err(Error::io(path)),
     }
 }

@@ -1,25 +1,15 @@
 //! Captures into packed files and back, with the checks that let a user delete the original.
 
-use crate::{CarriedEdits, OutputFile, read::head::Head, write::provenance::hash_of_start};
+pub use crate::edits::paths::{PACKED, unpacked_name};
+
+use crate::{edits::paths::PLAIN, CarriedEdits, OutputFile, read::head::Head, write::provenance::hash_of_start};
 use meower_model::{Damage, Error, Problem, Progress, Result, read_at};
 use meower_pack::{CaptureBytes, Packed, is_packed};
 use std::{
     fs::{self, File, TryLockError},
     path::{Path, PathBuf},
 };
-use walkdir::WalkDir;
-
-const PLAIN: &str = "mcap";
-/// The extension of a packed capture.
-pub const PACKED: &str = "mcapz";
-
-/// The name that a packed capture had before. Any other name stays as it is.
-pub fn unpacked_name(path: &Path) -> PathBuf {
-    match path.extension().is_some_and(|it| it == PACKED) {
-        true => path.with_extension(PLAIN),
-        false => path.into(),
-    }
-}
+use walkdir::{DirEntry, WalkDir};
 
 /// The length of a packed capture's original.
 pub fn original_length(path: &Path) -> Option<u64> {
@@ -37,28 +27,21 @@ pub fn seem_the_same(plain: &Path, packed: &Path) -> bool {
 
 /// The captures in a tree, packed or not, past hidden files and links.
 pub fn captures_in(folder: &Path, packed: bool) -> Result<Vec<PathBuf>> {
-    let is_visible = |it: &walkdir::DirEntry| {
-        it.depth() == 0 || !it.file_name().as_encoded_bytes().starts_with(b".")
-    };
-    let mut found = Vec::new();
-    for entry in WalkDir::new(folder)
-        .sort_by_file_name()
-        .into_iter()
-        .filter_entry(is_visible)
-    {
-        let entry =
-            entry.map_err(|it| Error::io(it.path().unwrap_or(folder).to_owned())(it.into()))?;
-        let is_wanted = |head: Head<'_>| head.is_capture() && is_packed(&head.bytes) == packed;
+    let extension = if packed { PACKED } else { PLAIN };
+    let is_wanted = |path: &Path| match Head::read(path) {
+        Ok(head) => head.is_capture() && is_packed(&head.bytes) == packed,
         // One that cannot be read is named when its turn comes.
-        let is_named = || {
-            entry
-                .path()
-                .extension()
-                .is_some_and(|it| it == if packed { PACKED } else { PLAIN })
-        };
-        if entry.file_type().is_file()
-            && Head::read(entry.path()).map_or_else(|_| is_named(), is_wanted)
-        {
+        Err(_) => path.extension() == Some(extension.as_ref()),
+    };
+    let is_visible = |entry: &DirEntry| {
+        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+    };
+    let failed = |error: walkdir::Error| Error::io(error.path().unwrap_or(folder).to_owned())(error.into());
+    let mut found = Vec::new();
+    let tree = WalkDir::new(folder).sort_by_file_name();
+    for entry in tree.into_iter().filter_entry(is_visible) {
+        let entry = entry.map_err(failed)?;
+        if entry.file_type().is_file() && is_wanted(entry.path()) {
             found.push(entry.into_path());
         }
     }
@@ -113,23 +96,16 @@ pub fn pack(
     }
     let edits = CarriedEdits::prepare(input, output, force)?;
     progress.expect(before.0 * 3 / 2);
-    let is_the_same = |it: &CaptureBytes| {
-        it.packed()
-            .is_some_and(|it| compare(it, &original, input, progress).is_ok())
-    };
-    let existed = output.is_file() && CaptureBytes::open(output).is_ok_and(|it| is_the_same(&it));
+    let check = |packed: &Packed| compare(packed, &original, input, progress);
+    let is_the_same = |bytes: CaptureBytes| bytes.packed().is_some_and(|packed| check(packed).is_ok());
+    let existed = output.is_file() && CaptureBytes::open(output).is_ok_and(is_the_same);
     if !existed {
         let mut file = OutputFile::made_from(input, output, force, &[])?;
         meower_pack::pack(CaptureBytes::open(input)?, input, progress, |bytes| {
             file.append(bytes)
         })?;
         file.sync()?;
-        compare(
-            &Packed::open(file.reopen()?, output)?,
-            &original,
-            input,
-            progress,
-        )?;
+        check(&Packed::open(file.reopen()?, output)?)?;
         file.commit()?;
     }
     edits.commit()?;
@@ -142,13 +118,9 @@ pub fn pack(
         drop(original);
         fs::remove_file(input).map_err(Error::io(input))?;
     }
-    Ok(Packing {
-        bytes: [
-            before.0,
-            output.metadata().map_err(Error::io(output))?.len(),
-        ],
-        existed,
-    })
+    let after = output.metadata().map_err(Error::io(output))?.len();
+    let bytes = [before.0, after];
+    Ok(Packing { bytes, existed })
 }
 
 /// Writes the original. The bytes of damaged blocks become zeros, and are named.

@@ -3,7 +3,7 @@
 use super::{DAY_NANOS, EARLIEST_DAY, Identity, anonymize, file_names::without_paths, first_day};
 use crate::{Edit, Event as Placed, OutputFile, edit, open_unedited};
 use meower_capture::{Event, EventKind, Message, Reader, Session, Topic};
-use meower_model::{Description, Marker, Notice, OpenOptions, Problem, Recording, Result};
+use meower_model::{Description, Notice, OpenOptions, Problem, Recording, Result};
 use meower_recording::CaptureEncoder;
 use serde_json::json;
 use std::{
@@ -145,32 +145,14 @@ fn differences(written: &[Recording], wanted: &[Recording]) -> Vec<Edit> {
     for (number, (is, wanted)) in (1..).zip(written.iter().zip(wanted)) {
         let is = is.description();
         let wanted = wanted.description();
-        edits.extend(
-            markers_only_in(is, wanted, number)
-                .into_iter()
-                .map(Edit::Remove),
-        );
-        edits.extend(
-            markers_only_in(wanted, is, number)
-                .into_iter()
-                .map(Edit::Add),
-        );
+        edits.extend(markers_only_in(is, wanted, number).map(Edit::Remove));
+        edits.extend(markers_only_in(wanted, is, number).map(Edit::Add));
     }
     edits
 }
 
-fn markers_only_in(one: &Description, other: &Description, part: usize) -> Vec<Placed> {
-    let identity = |marker: &Marker| (marker.sample, marker.frames, marker.text.clone());
-    let known = HashSet::<_>::from_iter(other.markers.iter().map(identity));
-    let seconds = |samples: u64| samples as f64 / one.nominal_rate;
-    let placed = |marker: &Marker| {
-        let mut event = Placed::new(seconds(marker.sample), seconds(marker.frames), &marker.text);
-        event.part = part;
-        event
-    };
-    let own = one
-        .markers
-        .iter()
-        .filter(|marker| !known.contains(&identity(marker)));
-    own.map(placed).collect()
+fn markers_only_in(one: &Description, other: &Description, part: usize) -> impl Iterator<Item = Placed> {
+    let known = HashSet::<_>::from_iter(&other.markers);
+    let own = one.markers.iter().filter(move |marker| !known.contains(marker));
+    own.map(move |marker| Placed::of(marker, part, one.nominal_rate))
 }

@@ -3,7 +3,7 @@
 mod access;
 mod unfinished;
 
-use crate::{edits_path, read::head::Head, read::pcap::packets::is_pcap};
+use crate::{edits::paths::edits_path, read::head::Head, read::pcap::packets::is_pcap};
 pub use access::keep_access;
 use meower_model::{Description, Error, Problem, Result};
 use std::{

@@ -1,12 +1,12 @@
 //! Hidden files and new folders that must not outlast a run that fails, is interrupted or is killed.
 
 use meower_model::{Error, Result};
+use parking_lot::Mutex;
 use sha2::{Digest, Sha256};
 use std::{
     fs::{self, File},
     io,
     path::{Path, PathBuf},
-    sync::{Mutex, MutexGuard, PoisonError},
     time::Duration,
 };
 use tempfile::NamedTempFile;
@@ -20,13 +20,9 @@ const ABANDONED_AFTER: Duration = Duration::from_secs(24 * 3600);
 /// Files and folders in the making, oldest first. A signal's handler can reach only a static.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// Removes every output that is still being written, for a program that is about to exit.
 pub fn remove_partial_outputs() {
-    for path in unfinished().drain(..).rev() {
+    for path in UNFINISHED.lock().drain(..).rev() {
         // It may have been renamed a moment ago, and a folder that holds anything stays.
         let _ = fs::remove_file(&path).or_else(|_| fs::remove_dir(&path));
     }
@@ -38,14 +34,14 @@ pub(super) struct Listed(PathBuf);
 
 impl Listed {
     fn new(path: &Path) -> Self {
-        unfinished().push(path.into());
+        UNFINISHED.lock().push(path.into());
         Self(path.into())
     }
 }
 
 impl Drop for Listed {
     fn drop(&mut self) {
-        unfinished().retain(|path| *path != self.0);
+        UNFINISHED.lock().retain(|path| *path != self.0);
     }
 }
 
@@ -75,9 +71,8 @@ impl Drop for OutputFolders {
 
 /// Four characters that tell this computer's hidden files from those of a cluster's other nodes.
 fn host_tag() -> String {
-    let name = fs::read("/proc/sys/kernel/hostname").ok();
-    let name = name.or_else(|| Some(std::env::var("COMPUTERNAME").ok()?.into_bytes()));
-    format!("{:x}", Sha256::digest(name.unwrap_or_default()))[..4].into()
+    let name = gethostname::gethostname();
+    format!("{:x}", Sha256::digest(name.as_encoded_bytes()))[..4].into()
 }
 
 /// A new hidden file in `folder`. It is locked for as long as this process lives.
@@ -112,7 +107,7 @@ pub(crate) fn remove_abandoned_outputs(folder: &Path) {
         let is_ours = random.len() == RANDOM_CHARACTERS && matches!(tag.len(), 0 | 4);
         let metadata = entry.metadata().ok().filter(|it| is_ours && it.is_file())?;
         let idle = metadata.modified().ok()?.elapsed().unwrap_or_default();
-        let is_own = unfinished().iter().any(|it| it.ends_with(&name));
+        let is_own = UNFINISHED.lock().iter().any(|it| it.ends_with(&name));
         if is_own || (tag != own_tag && idle < ABANDONED_AFTER) {
             return None;
         }
