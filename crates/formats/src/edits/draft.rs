@@ -156,7 +156,15 @@ impl<'a> Draft<'a> {
         for place in origins.added {
             self.entries[place] = None;
         }
-        let exact = Event::of(&Marker { sample, text, frames }, event.part, rate);
+        let exact = Event::of(
+            &Marker {
+                sample,
+                text,
+                frames,
+            },
+            event.part,
+            rate,
+        );
         if origins.own > 0 {
             self.push_timed(List::RemovedMarker, exact.clone());
         }

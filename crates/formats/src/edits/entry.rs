@@ -140,7 +140,9 @@ impl fmt::Display for Entry {
                 Property::Bad(false) => format!("the mark of {name} as good"),
             },
             Statement::Timed(list, row) => {
-                let Event { part, time, text, .. } = row.event(*list);
+                let Event {
+                    part, time, text, ..
+                } = row.event(*list);
                 let kind = match list {
                     List::Marker => "the marker",
                     List::BadStretch => "the bad stretch",

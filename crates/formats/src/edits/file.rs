@@ -1,15 +1,12 @@
 //! Reading an edits file.
 
 use super::{
-    paths::edits_path,
     entry::{Entry, List, Property, Row, Statement},
     marks::Marks,
+    paths::edits_path,
 };
 use crate::{plain_punctuation, read_text};
-use meower_model::{
-    ChannelNames, ChannelType, Error, Problem, Result, printable,
-    text::count,
-};
+use meower_model::{ChannelNames, ChannelType, Error, Problem, Result, printable, text::count};
 use serde::{Deserialize, Deserializer, Serialize, de::Error as _};
 use std::{
     collections::BTreeMap,

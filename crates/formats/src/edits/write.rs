@@ -5,10 +5,10 @@ use super::{
     draft::Draft,
     edits_path,
     file::FORMAT,
+    held::Held,
     layout::Layout,
     marks::Marks,
     source::{Agreement, Fit, HASHED_BYTES, checked_capture},
-    held::Held,
 };
 use crate::{edits::amend::amend_with, write::provenance::hash_of_start};
 use meower_model::{Error, Marker, OpenOptions, Problem, Recording, Result};

@@ -2,7 +2,10 @@
 
 pub use crate::edits::paths::{PACKED, unpacked_name};
 
-use crate::{edits::paths::PLAIN, CarriedEdits, OutputFile, read::head::Head, write::provenance::hash_of_start};
+use crate::{
+    CarriedEdits, OutputFile, edits::paths::PLAIN, read::head::Head,
+    write::provenance::hash_of_start,
+};
 use meower_model::{Damage, Error, Problem, Progress, Result, read_at};
 use meower_pack::{CaptureBytes, Packed, is_packed};
 use std::{
@@ -36,7 +39,8 @@ pub fn captures_in(folder: &Path, packed: bool) -> Result<Vec<PathBuf>> {
     let is_visible = |entry: &DirEntry| {
         entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
     };
-    let failed = |error: walkdir::Error| Error::io(error.path().unwrap_or(folder).to_owned())(error.into());
+    let failed =
+        |error: walkdir::Error| Error::io(error.path().unwrap_or(folder).to_owned())(error.into());
     let mut found = Vec::new();
     let tree = WalkDir::new(folder).sort_by_file_name();
     for entry in tree.into_iter().filter_entry(is_visible) {
@@ -97,7 +101,8 @@ pub fn pack(
     let edits = CarriedEdits::prepare(input, output, force)?;
     progress.expect(before.0 * 3 / 2);
     let check = |packed: &Packed| compare(packed, &original, input, progress);
-    let is_the_same = |bytes: CaptureBytes| bytes.packed().is_some_and(|packed| check(packed).is_ok());
+    let is_the_same =
+        |bytes: CaptureBytes| bytes.packed().is_some_and(|packed| check(packed).is_ok());
     let existed = output.is_file() && CaptureBytes::open(output).is_ok_and(is_the_same);
     if !existed {
         let mut file = OutputFile::made_from(input, output, force, &[])?;

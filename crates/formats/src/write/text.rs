@@ -19,7 +19,8 @@ pub(crate) fn spreadsheet_safe(text: &str) -> Cow<'_, str> {
 /// A character without its accents, or the plain letters that are written for it. Other scripts
 /// than Latin keep their letters, in which a name's endings and dates are recognised.
 pub(crate) fn unaccented(character: char) -> impl Iterator<Item = char> {
-    let is_latin = matches!(character, 'À'..='ɏ') && character.is_alphabetic();
+    // Beyond these, a capital and its small letter may be spelt differently.
+    let is_latin = matches!(character, 'À'..='ſ') && character.is_alphabetic();
     let spelt = deunicode::deunicode_char(character).filter(|_| is_latin);
     let is_invisible = matches!(character, '\u{AD}' | '\u{200B}'..='\u{200D}' | '\u{FEFF}');
     let own = (spelt.is_none() && !is_invisible).then_some(character);

@@ -151,8 +151,15 @@ fn differences(written: &[Recording], wanted: &[Recording]) -> Vec<Edit> {
     edits
 }
 
-fn markers_only_in(one: &Description, other: &Description, part: usize) -> impl Iterator<Item = Placed> {
+fn markers_only_in(
+    one: &Description,
+    other: &Description,
+    part: usize,
+) -> impl Iterator<Item = Placed> {
     let known = HashSet::<_>::from_iter(&other.markers);
-    let own = one.markers.iter().filter(move |marker| !known.contains(marker));
+    let own = one
+        .markers
+        .iter()
+        .filter(move |marker| !known.contains(marker));
     own.map(move |marker| Placed::of(marker, part, one.nominal_rate))
 }

@@ -269,6 +269,7 @@ mod tests {
                 "Zoë Müller2 restZoe zoerest.edf",
                 "X X2 restX X.edf",
             ),
+            ("Əli Məmmədov", "MƏMMƏDOV, əli", "X, X"),
             ("Łukasz O'Brien", "lukaszowi OBrien", "X X"),
             (
                 "Jo McDonald",
