@@ -30,7 +30,8 @@ fn report(name: &str, signal: &Signal, packet: u64, losses: &[f64]) {
 fn main() {
     println!("| signal | packet | loss | delta | theta | alpha | beta | gamma | null epochs |");
     println!("|---|---|---|---|---|---|---|---|---|");
-    if let Some(signal) = real_recording() {
+    if std::env::var_os("MEOWER_CORPUS").is_some() {
+        let signal = real_recording();
         report("real, 250 Hz", &signal, 5, &[1.0, 2.0, 5.0, 10.0, 15.0]);
         report("real, 250 Hz", &signal, 25, &[2.0, 5.0]);
     }

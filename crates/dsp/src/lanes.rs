@@ -43,7 +43,7 @@ pub(crate) fn row_at(counts: &[i32], index: usize) -> [i32; WIDTH] {
 
 /// Writes as much of `row` as fits into what is left of a frame.
 #[inline(always)]
-pub(crate) fn put_row(row: [i32; WIDTH], rest_of_frame: &mut [i32]) {
+pub(crate) fn put_row<const N: usize>(row: [i32; N], rest_of_frame: &mut [i32]) {
     match rest_of_frame.first_chunk_mut() {
         Some(whole) => *whole = row,
         None => rest_of_frame.copy_from_slice(&row[..rest_of_frame.len()]),

@@ -6,19 +6,25 @@
 //! from the crate `meower`.
 
 mod artefact;
+mod butterworth;
 mod epoch;
+mod grid;
 pub mod heart;
-mod heartbeat_check;
+mod holes;
 mod lanes;
 pub mod limits;
 mod mains;
+mod montage;
 pub mod muscle;
 mod options;
 mod pool;
 mod prepared;
 mod processing;
+mod rails;
+mod reader;
 mod reference_check;
 mod same_signal;
+mod scale;
 pub mod settings;
 mod stage;
 mod stretches;
@@ -30,7 +36,7 @@ use meower_model::{memo, ranges};
 pub use artefact::{Artefact, ArtefactFinder, ArtefactSpan, Doubt, Repeats};
 pub use epoch::{ChannelEpoch, Epoch, EpochOptions, EpochScratch, Epochs};
 pub use mains::{Hum, detect_mains};
+pub use meower_model::median;
 pub use options::{FilterSet, Notch, Passband, Reference, Sign};
-pub use prepared::Prepared;
+pub use prepared::{Prepared, Tap};
 pub use settings::Processing;
-pub use stretches::median;

@@ -1,7 +1,7 @@
 //! Where an electrode stops being good. The live view and the analysis share these rules of thumb.
 
 use crate::ChannelEpoch;
-use meower_model::ChannelType;
+use meower_model::{ChannelType, median};
 use std::ops::Range;
 
 /// The usual bands of EEG: a name, and the edges in Hz.
@@ -32,8 +32,11 @@ pub const NOISY: f64 = 10.0;
 
 /// The median of the channels' noise, if they are enough to have a usual one.
 pub fn usual_noise(noises: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let noises: Vec<_> = noises.into_iter().filter(|it| it.is_finite()).collect();
-    (noises.len() >= 4).then(|| crate::median(noises)).flatten()
+    let noises: Vec<_> = noises
+        .into_iter()
+        .filter(|noise| noise.is_finite())
+        .collect();
+    (noises.len() >= 4).then(|| median(noises)).flatten()
 }
 
 /// Hum in µV rms that points to poor contact. On a body, that is half as high as an R wave of 1 mV.

@@ -5,8 +5,8 @@ use crate::{
     stretches::stretches,
     welch::{Welch, WelchScratch},
 };
-use meower_model::{Block, Recording, Result};
-use meower_wire::{Input, Mains};
+use meower_model::{Block, Recording, Result, quantile};
+use meower_wire::Mains;
 use std::ops::Range;
 
 const STRETCH_SECONDS: f64 = 4.0;
@@ -42,11 +42,17 @@ pub fn detect_mains(recording: &Recording) -> Result<Option<Hum>> {
         return Ok(None);
     }
     let welch = Welch::new(window, (75.0 / bin_hz) as usize);
-    let (mut block, mut scratch) = (Block::default(), WelchScratch::default());
-    let mut peaks =
-        Vec::from_iter(Mains::all().filter_map(|mains| {
-            Peak::new(mains, bin_hz, welch.bins(), description.channels.len())
-        }));
+    let mut peaks = Vec::new();
+    for mains in Mains::all() {
+        for (index, channel) in description.channels.iter().enumerate() {
+            // The chip's square test signal has a harmonic near either frequency.
+            if channel.powered && channel.is_on_electrodes() {
+                peaks.extend(Peak::new(mains, index, bin_hz, welch.bins()));
+            }
+        }
+    }
+    let mut block = Block::default();
+    let mut scratch = WelchScratch::default();
     for stretch in stretches {
         let windows = welch.windows_in(length(&stretch) as usize);
         if windows == 0 {
@@ -55,36 +61,26 @@ pub fn detect_mains(recording: &Recording) -> Result<Option<Hum>> {
         recording.read(stretch, &mut block)?;
         let mut densities = vec![Vec::new(); block.channels()];
         welch.accumulate(block.counts(), &mut densities, &mut scratch);
-        for (index, (density, channel)) in
-            densities.iter_mut().zip(&description.channels).enumerate()
-        {
-            // The chip's square test signal has a harmonic near either frequency.
-            if channel.powered && channel.input == Input::Normal && channel.other_unit.is_none() {
-                let step = channel.microvolts_per_count;
-                welch.to_density(density, windows, rate, step);
-                // Rounding a pure tone makes peaks too, but none with more than all its power.
-                let floor = step * step / 12.0 / bin_hz;
-                peaks
-                    .iter_mut()
-                    .for_each(|peak| peak.add(index, density, windows, floor));
-            }
+        for (density, channel) in densities.iter_mut().zip(&description.channels) {
+            welch.to_density(density, windows, rate, channel.microvolts_per_count);
+        }
+        for peak in &mut peaks {
+            // Rounding a pure tone makes peaks too, but none with more than all its power.
+            let step = description.channels[peak.channel].microvolts_per_count;
+            let floor = step * step / 12.0 / bin_hz;
+            peak.add(&densities[peak.channel], windows as f64, floor);
         }
     }
-    let found = peaks.iter().filter_map(Peak::hum);
+    let found = peaks.iter().filter_map(|peak| peak.hum(bin_hz));
     Ok(found.max_by(|a, b| a.microvolts.total_cmp(&b.microvolts)))
 }
 
-/// The evidence for one mains frequency.
+/// The evidence for one mains frequency on one channel: sums over its windows, for each bin of the
+/// surroundings.
 struct Peak {
     mains: Mains,
-    bin_hz: f64,
+    channel: usize,
     surroundings: Range<usize>,
-    channels: Vec<Evidence>,
-}
-
-/// Sums over a channel's windows, for each bin of the surroundings.
-#[derive(Clone, Default)]
-struct Evidence {
     windows: f64,
     /// The density over its stretch's median, so that one wild stretch cannot hide the peak.
     prominence: Vec<f64>,
@@ -93,60 +89,45 @@ struct Evidence {
 }
 
 impl Peak {
-    fn new(mains: Mains, bin_hz: f64, bins: usize, channels: usize) -> Option<Self> {
+    fn new(mains: Mains, channel: usize, bin_hz: f64, bins: usize) -> Option<Self> {
         let bin = |offset: f64| ((f64::from(mains.get()) + offset) / bin_hz).round() as usize;
         let surroundings = bin(-SURROUNDINGS_HZ)..bins.min(bin(SURROUNDINGS_HZ) + 1);
-        let evidence = Evidence {
+        (bin(0.0) + 1 < bins).then(|| Self {
+            mains,
+            channel,
             windows: 0.0,
             prominence: vec![0.0; surroundings.len()],
             excess: vec![0.0; surroundings.len()],
-        };
-        (bin(0.0) + 1 < bins).then(|| Self {
-            mains,
-            bin_hz,
             surroundings,
-            channels: vec![evidence; channels],
         })
     }
 
-    fn add(&mut self, channel: usize, density: &[f64], windows: usize, floor: f64) {
-        let (density, evidence) = (
-            &density[self.surroundings.clone()],
-            &mut self.channels[channel],
-        );
-        let mut sorted = density.to_vec();
-        sorted.sort_by(f64::total_cmp);
-        let (median, windows) = (sorted[sorted.len() / 2].max(floor), windows as f64);
-        evidence.windows += windows;
+    fn add(&mut self, density: &[f64], windows: f64, floor: f64) {
+        let density = &density[self.surroundings.clone()];
+        let median =
+            quantile(density.iter().copied(), 0.5).map_or(floor, |middle| middle.max(floor));
+        self.windows += windows;
         for (bin, density) in density.iter().enumerate() {
-            evidence.prominence[bin] += density / median * windows;
-            evidence.excess[bin] += (density - median).max(0.0) * windows;
+            self.prominence[bin] += density / median * windows;
+            self.excess[bin] += (density - median).max(0.0) * windows;
         }
     }
 
-    fn hum(&self) -> Option<Hum> {
+    fn hum(&self, bin_hz: f64) -> Option<Hum> {
         let nominal = f64::from(self.mains.get());
-        let hz_of = |bin: usize| (self.surroundings.start + bin) as f64 * self.bin_hz;
-        let near =
-            |bin: &usize| (hz_of(*bin) - nominal).abs() <= TOLERANCE * nominal + self.bin_hz / 2.0;
-        let on_channel = |Evidence {
-                              windows,
-                              prominence,
-                              excess,
-                          }: &Evidence| {
-            let candidates = (0..prominence.len()).filter(near);
-            let top = candidates.max_by(|&a, &b| prominence[a].total_cmp(&prominence[b]))?;
-            // Noise alone makes peaks, the higher the fewer windows are averaged.
-            let stands_out = prominence[top] > 2.5 * windows + 40.0;
-            let lobe = top.saturating_sub(2)..excess.len().min(top + 3);
-            let power: f64 = excess[lobe.clone()].iter().sum();
-            stands_out.then(|| Hum {
-                mains: self.mains,
-                hz: lobe.map(|bin| hz_of(bin) * excess[bin]).sum::<f64>() / power,
-                microvolts: (power / windows * self.bin_hz).sqrt(),
-            })
-        };
-        let found = self.channels.iter().filter_map(on_channel);
-        found.max_by(|a, b| a.microvolts.total_cmp(&b.microvolts))
+        let hz_of = |bin: usize| (self.surroundings.start + bin) as f64 * bin_hz;
+        let is_near =
+            |bin: &usize| (hz_of(*bin) - nominal).abs() <= TOLERANCE * nominal + bin_hz / 2.0;
+        let candidates = (0..self.surroundings.len()).filter(is_near);
+        let top = candidates.max_by(|&a, &b| self.prominence[a].total_cmp(&self.prominence[b]))?;
+        // Noise alone makes peaks, the higher the fewer windows are averaged.
+        let stands_out = self.prominence[top] > 2.5 * self.windows + 40.0;
+        let lobe = top.saturating_sub(2)..self.excess.len().min(top + 3);
+        let power: f64 = self.excess[lobe.clone()].iter().sum();
+        stands_out.then(|| Hum {
+            mains: self.mains,
+            hz: lobe.map(|bin| hz_of(bin) * self.excess[bin]).sum::<f64>() / power,
+            microvolts: (power / self.windows * bin_hz).sqrt(),
+        })
     }
 }

@@ -1,8 +1,8 @@
 //! The size and the median frequency of an EMG, window by window.
 
 use crate::{
+    butterworth::Cascade,
     ranges::{indices, length},
-    stage::butterworth::Cascade,
     welch::{Welch, WelchScratch},
 };
 use meower_model::{Block, Recording, Result, split};
@@ -100,18 +100,15 @@ impl Windows {
         let rate = description.nominal_rate;
         let all = self.samples(&windows);
         self.recording.read(all.clone(), block)?;
+        let frames = self.welch.length();
         let mut found = Vec::new();
-        for samples in windows
-            .clone()
-            .map(|window| self.samples(&(window..window + 1)))
-        {
-            let counts = &block.counts()[indices(&samples, all.start, channels.len())];
+        for counts in block.counts().chunks_exact(frames * channels.len()) {
             let mut densities = vec![Vec::new(); channels.len()];
             self.welch.accumulate(counts, &mut densities, scratch);
             for density in &mut densities {
                 self.welch.to_density(density, 1, rate, 1.0);
                 found.push(Activity {
-                    median_hz: middle_bin(density) * rate / self.welch.length() as f64,
+                    median_hz: middle_bin(density) * rate / frames as f64,
                     ..Activity::UNKNOWN
                 });
             }
@@ -122,20 +119,18 @@ impl Windows {
             let mut fast = values.clone();
             self.fast.run_both_ways(&mut fast);
             let own = found[index..].iter_mut().step_by(channels.len());
-            for (activity, window) in own.zip(windows.clone()) {
-                let samples = self.samples(&(window..window + 1));
+            for (activity, samples) in own.zip(split(all.clone(), frames as u64)) {
                 // A bridge cannot predict EMG, and would make it look smaller.
                 let received = description.received_in(&samples);
-                let frames = received.iter().map(length).sum::<u64>() as f64;
-                if frames < (1.0 - MOST_MISSING) * length(&samples) as f64 {
+                let count = received.iter().map(length).sum::<u64>() as f64;
+                if count < (1.0 - MOST_MISSING) * frames as f64 {
                     *activity = Activity::UNKNOWN;
                     continue;
                 }
                 let rms = |values: &[f64]| {
-                    let own = received
-                        .iter()
-                        .flat_map(|run| &values[indices(run, all.start, 1)]);
-                    (own.map(|value| value * value).sum::<f64>() / frames).sqrt()
+                    let runs = received.iter().map(|run| indices(run, all.start, 1));
+                    let own = runs.flat_map(|run| &values[run]);
+                    (own.map(|value| value * value).sum::<f64>() / count).sqrt()
                 };
                 let whole = values[indices(&samples, all.start, 1)].iter().copied();
                 activity.rms = rms(&values);

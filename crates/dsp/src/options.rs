@@ -9,7 +9,7 @@ use std::{fmt, str::FromStr};
 #[error("expected {0}")]
 pub struct InvalidOption(&'static str);
 
-pub(crate) fn items(text: &str) -> impl Iterator<Item = &str> {
+fn items(text: &str) -> impl Iterator<Item = &str> {
     text.split(',')
         .map(str::trim)
         .filter(|item| !item.is_empty())
@@ -23,6 +23,12 @@ impl FilterSet {
     const NAMES: [&str; 4] = ["equalizer", "dc", "notch", "harmonic"];
     /// All four filters.
     pub(crate) const FIRMWARE: Self = Self([true; 4]);
+
+    /// Whether one of them lies at the mains frequency or its harmonic.
+    pub(crate) fn has_notch(self) -> bool {
+        let [.., notch, harmonic] = self.0;
+        notch || harmonic
+    }
 
     /// These filters at the given frequencies.
     pub fn tuned(self, dc_cutoff: DcCutoff, mains: Mains) -> meower_wire::Filters {
@@ -219,9 +225,9 @@ impl FromStr for Notch {
 impl fmt::Display for Notch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let frequencies: Vec<_> = self.frequencies.iter().map(f64::to_string).collect();
-        match frequencies.is_empty() {
-            true => f.write_str("mains"),
-            false => f.write_str(&frequencies.join(",")),
+        match frequencies[..] {
+            [] => f.write_str("mains"),
+            _ => f.write_str(&frequencies.join(",")),
         }
     }
 }

@@ -1,31 +1,96 @@
-//! A processed recording, with what is needed to judge its electrodes.
+//! A processed recording, which can also give its signal as it was at earlier points.
 
 use crate::{
-    ArtefactFinder, EpochOptions, Hum, heartbeat_check, reference_check, same_signal,
-    stage::{Holes, Loans, Montage, pick, resample::Scale},
+    holes::Holes,
+    montage::{Montage, pick},
+    rails::keep_rails,
+    scale::Scale,
 };
-use meower_model::{Choice, Notice, Recording, Result, printable, ranges::union};
-use meower_wire::Mains;
-use std::ops::Range;
+use meower_model::{Description, Recording, Result, ranges::union};
+use std::{
+    any::Any,
+    ops::Range,
+    sync::{Arc, LazyLock},
+};
+
+/// What a stage does to the signal. That decides which taps have it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Effect {
+    /// It chooses, turns, marks or fills what the electrodes gave. Every tap has it.
+    Prepares,
+    BoardFilters,
+    /// It makes each channel of several, or changes their sign.
+    Mixes,
+    Filters,
+    Resamples,
+    /// It takes an excerpt.
+    Cuts,
+}
+
+/// The signal without some of its stages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tap {
+    /// The whole of what the electrodes gave, with any that only the reference needs at the end.
+    Recorded,
+    /// That with the board's filters.
+    BoardFiltered,
+    /// The whole with its new reference, but before any filter. Artefacts are judged here.
+    Judged,
+    /// The electrodes with every filter, at their own rate.
+    Unreferenced,
+    /// All but the band-pass and the notches.
+    Unfiltered,
+}
+
+impl Tap {
+    fn has(self, effect: Effect) -> bool {
+        use Effect::*;
+        let effects: &[Effect] = match self {
+            Self::Recorded => &[],
+            Self::BoardFiltered => &[BoardFilters],
+            Self::Judged => &[Mixes],
+            Self::Unreferenced => &[BoardFilters, Filters, Cuts],
+            Self::Unfiltered => &[BoardFilters, Mixes, Resamples, Cuts],
+        };
+        effect == Prepares || effects.contains(&effect)
+    }
+}
+
+/// What a stage has worked out for one recording. It wraps that, and any tap that has the stage.
+pub(crate) trait Model: Any + Send + Sync {
+    fn wrap(&self, input: Recording) -> Result<Recording>;
+}
+
+impl<F: Fn(Recording) -> Result<Recording> + Any + Send + Sync> Model for F {
+    fn wrap(&self, input: Recording) -> Result<Recording> {
+        self(input)
+    }
+}
+
+#[derive(Clone)]
+struct Fitted {
+    effect: Effect,
+    model: Arc<dyn Model>,
+    input: Recording,
+}
 
 /// A recording that is ready for [`Epochs`](crate::Epochs). Clones are cheap.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Prepared {
     pub(crate) recording: Recording,
-    pub(crate) hum: Option<Hum>,
-    /// The mains frequency, as given, detected or set on the board.
-    pub(crate) mains: Option<Mains>,
-    /// The recording with its gaps bridged and nothing else done to it.
-    pub(crate) unfiltered: Recording,
-    /// Whether `recording` differs from `unfiltered`.
-    pub(crate) altered: bool,
-    /// Where each channel of `recording` comes from in `unfiltered`.
-    pub(crate) montage: Montage,
-    /// `unfiltered` with its filters but without the new reference, if there is one.
-    pub(crate) unreferenced: Option<Recording>,
-    /// `unfiltered` with the new reference, and with the channels of `recording`.
-    pub(crate) referenced: Recording,
-    pub(crate) loans: Loans,
+    stages: Vec<Fitted>,
+    /// The electrodes in the reference that were found to spoil the others throughout.
+    pub(crate) spoilers: Vec<usize>,
+}
+
+impl From<Recording> for Prepared {
+    fn from(recording: Recording) -> Self {
+        Self {
+            recording,
+            stages: Vec::new(),
+            spoilers: Vec::new(),
+        }
+    }
 }
 
 impl Prepared {
@@ -34,104 +99,96 @@ impl Prepared {
         &self.recording
     }
 
+    /// Its description.
+    pub fn description(&self) -> &Description {
+        self.recording.description()
+    }
+
     /// Only these channels of the processed recording.
     pub fn only(&self, channels: &[usize]) -> Recording {
-        match channels
-            .iter()
-            .copied()
-            .eq(0..self.recording.description().channels.len())
-        {
-            true => self.recording.clone(),
-            false => pick(self.recording.clone(), channels.into()),
-        }
-    }
-
-    /// The processed samples in gaps that are too long to bridge.
-    pub fn long_gaps(&self) -> Vec<Range<u64>> {
-        let (old, new) = (self.unfiltered.description(), self.recording.description());
-        let scale = Scale::new(old.nominal_rate, new.nominal_rate);
-        union(
-            Holes::of(old).long.iter().map(|it| scale.covering(it)),
-            &new.samples,
-        )
-    }
-
-    /// The mains hum found before any filter, or `None` if there is none.
-    pub fn hum(&self) -> Option<Hum> {
-        self.hum
-    }
-
-    /// The mains frequency, as given, detected or set on the board.
-    pub fn mains(&self) -> Option<Mains> {
-        self.mains
+        pick(self.recording.clone(), channels)
     }
 
     /// As [`Recording::excerpt`]. The samples are those that processing the whole would give.
     pub fn excerpt(mut self, start: Option<f64>, end: Option<f64>) -> Result<Self> {
-        self.recording = self.recording.excerpt(start, end)?;
-        self.unreferenced = (self.unreferenced).and_then(|it| it.excerpt(start, end).ok());
+        let cut = move |input: Recording| input.excerpt(start, end);
+        self.wrap(Effect::Cuts, Arc::new(cut))?;
         Ok(self)
     }
 
-    /// Learns this person's usual signal from a few minutes of the recording, so keep the result.
-    /// An excerpt is judged as the whole is.
-    pub fn artefact_finder(&self) -> Result<ArtefactFinder> {
-        ArtefactFinder::new(self)
+    /// The signal at a tap. Nothing is fitted again, and the stages that both begin with are shared.
+    pub fn tap(&self, tap: Tap) -> Result<Self> {
+        let Some(fork) = self.fork(tap) else {
+            return Ok(self.clone());
+        };
+        let mut tapped = Self::from(self.stages[fork].input.clone());
+        tapped.stages = self.stages[..fork].to_vec();
+        for stage in &self.stages[fork..] {
+            if tap.has(stage.effect) {
+                tapped.wrap(stage.effect, stage.model.clone())?;
+            }
+        }
+        tapped.keep_rails();
+        Ok(tapped)
     }
 
-    /// Whether a channel shows no heartbeat in any of a few stretches that are long enough to tell.
-    pub fn lacks_heartbeat(&self, channel: usize) -> Result<bool> {
-        heartbeat_check::is_missing(self, channel)
+    /// The first stage that a tap lacks.
+    fn fork(&self, tap: Tap) -> Option<usize> {
+        self.stages.iter().position(|stage| !tap.has(stage.effect))
     }
 
-    /// The groups of channels that were recorded with one and the same signal.
-    pub fn same_signals(&self) -> Result<Vec<Vec<usize>>> {
-        let count = self.recording.description().channels.len();
-        same_signal::groups(&self.unfiltered, count)
+    /// The recording at [`Tap::Recorded`].
+    pub(crate) fn recorded(&self) -> &Recording {
+        let fork = self.fork(Tap::Recorded);
+        fork.map_or(&self.recording, |fork| &self.stages[fork].input)
+    }
+
+    /// Whether its values differ from the recorded ones.
+    pub(crate) fn is_altered(&self) -> bool {
+        let alters = |stage: &Fitted| !matches!(stage.effect, Effect::Prepares | Effect::Cuts);
+        self.stages.iter().any(alters)
+    }
+
+    pub(crate) fn wrap(&mut self, effect: Effect, model: Arc<dyn Model>) -> Result<()> {
+        let output = model.wrap(self.recording.clone())?;
+        self.stages.push(Fitted {
+            effect,
+            model,
+            input: std::mem::replace(&mut self.recording, output),
+        });
+        Ok(())
+    }
+
+    /// Lets altered values still tell where their amplifiers were at their limits.
+    pub(crate) fn keep_rails(&mut self) {
+        if self.is_altered() {
+            self.recording = keep_rails(&self.recording, self.recorded(), self.montage());
+        }
+    }
+
+    /// What a stage has worked out, if that stage is among these.
+    pub(crate) fn model<T: Model>(&self) -> Option<&T> {
+        let mut models = self.stages.iter().map(|stage| &*stage.model as &dyn Any);
+        models.find_map(|model| model.downcast_ref())
+    }
+
+    /// Where each channel comes from among the recorded ones.
+    pub(crate) fn montage(&self) -> &Montage {
+        static PLAIN: LazyLock<Montage> = LazyLock::new(Montage::default);
+        self.model().unwrap_or(&PLAIN)
     }
 
     /// Whether a channel is the whole reference, and so is zero.
     pub fn is_reference(&self, channel: usize) -> bool {
-        self.montage.members == [channel] && self.montage.receives(channel)
+        self.montage().members == [channel] && self.montage().receives(channel)
     }
 
-    /// Looks for bad electrodes in a new reference, and says what is wrong and how to mend it.
-    /// From then on, the epochs that they spoil have [`bad_reference`](crate::ChannelEpoch).
-    pub fn check_reference(&mut self, options: &EpochOptions) -> Result<Option<Notice>> {
-        let Some(recording) = self.unreferenced.clone() else {
-            return Ok(None);
-        };
-        let unreferenced = Self {
-            recording,
-            referenced: self.unfiltered.clone(),
-            montage: Montage::default(),
-            ..self.clone()
-        };
-        let members = &self.montage.members;
-        let suspects = reference_check::suspects(&unreferenced, members, options)?;
-        if suspects.is_empty() {
-            return Ok(None);
-        }
-        let channels = &self.unfiltered.description().channels;
-        let label = |index: usize| channels[index].label.as_str();
-        let causes = suspects.iter();
-        let causes = causes.map(|it| format!("{} ({})", label(it.index), it.cause));
-        let causes = causes.collect::<Vec<_>>().join(", ");
-        let marked = self.montage.marked_bad.iter().map(String::as_str);
-        let bad = marked.chain(suspects.iter().map(|it| label(it.index)));
-        let bad = printable(&bad.collect::<Vec<_>>().join(","));
-        let spoilers = suspects.iter().filter(|it| it.spoils_all);
-        self.montage.spoilers = spoilers.map(|it| it.index).collect();
-        let text = format!("the reference holds {causes}, which spoils the other channels");
-        let notice = Notice::new("bad_reference", printable(&text));
-        let bad = Choice::from(("bad", bad));
-        Ok(Some(if suspects.len() < members.len() {
-            notice.mended_by("; {} mends that", [bad])
-        } else {
-            notice.mended_by(
-                "; choose another {}, and give {}",
-                ["reference".into(), bad],
-            )
-        }))
+    /// The processed samples in gaps that are too long to bridge.
+    pub fn long_gaps(&self) -> Vec<Range<u64>> {
+        let recorded = self.recorded().description();
+        let scale = Scale::between(recorded, self.description());
+        let gaps = Holes::of(recorded).long;
+        let covered = gaps.iter().map(|gap| scale.covering(gap));
+        union(covered, &self.description().samples)
     }
 }

@@ -1,185 +1,169 @@
-//! What to do to a recording, and the order in which it is done.
+//! The stages in their order, and running them.
 
 use crate::{
-    EpochOptions, Hum, Notch, Prepared, Processing, Sign, detect_mains,
-    stage::{self, Loans, Montage, STAGES, board, zero_phase},
+    EpochOptions, Prepared, Processing,
+    stage::{
+        Job, Purpose, Stage, board, channels, gaps, mains, reference, remember, resample, sign,
+        zero_phase,
+    },
 };
-use meower_model::{Description, Notice, Recording, Result, Step, notice};
-use meower_wire::{DcCutoff, Filters, Mains};
+use meower_model::{Recording, Result};
 
-#[derive(Clone, Copy, PartialEq)]
-enum Purpose {
-    Export,
-    Counts,
-    Analysis,
-}
+/// Every stage. The help's "Processing (in this order)" lists their settings.
+const STAGES: &[Stage] = &[
+    channels::STAGE,
+    sign::STAGE,
+    mains::STAGE,
+    gaps::STAGE,
+    remember::STAGE,
+    board::STAGE,
+    reference::STAGE,
+    sign::INVERT,
+    zero_phase::STAGE,
+    resample::STAGE,
+];
 
 impl Processing {
     /// Processes a recording for export. Gaps are bridged only if a filter needs that.
     ///
     /// The description tells what was done, and its warnings what was detected or assumed.
     pub fn apply(&self, recording: Recording) -> Result<Recording> {
-        self.export(recording, Purpose::Export)
+        Ok(self.apply_with_taps(recording)?.recording)
+    }
+
+    /// As [`Self::apply`], for whoever also needs the signal at an earlier point.
+    pub fn apply_with_taps(&self, recording: Recording) -> Result<Prepared> {
+        self.run(STAGES, recording, Purpose::Export)
     }
 
     /// As [`Self::apply`], for counts as the board sent them: they have the recorded sign, and
     /// frames that hold no signal keep their values.
     pub fn apply_to_counts(&self, recording: Recording) -> Result<Recording> {
-        self.export(recording, Purpose::Counts)
-    }
-
-    fn export(&self, recording: Recording, purpose: Purpose) -> Result<Recording> {
-        let mut prepared = self.build(recording, purpose)?;
-        let warning = prepared.check_reference(&EpochOptions::default())?;
-        let description = prepared.recording.description_mut();
-        description.warnings.extend(warning);
-        Ok(prepared.recording)
+        Ok(self.run(STAGES, recording, Purpose::Counts)?.recording)
     }
 
     /// Processes a recording for analysis. Gaps are always bridged, frames that hold no signal are
     /// replaced, and channels that are powered down or measure no voltage are left out.
     pub fn prepare(&self, recording: Recording) -> Result<Prepared> {
-        self.build(recording, Purpose::Analysis)
+        self.run(STAGES, recording, Purpose::Analysis)
     }
 
-    /// The mains frequency of a recording that this has processed: as given, notched or detected.
-    pub fn mains_of(&self, processed: &Recording) -> Result<Option<Mains>> {
-        let description = processed.description();
-        let notched = description.steps().find_map(|step| match step {
-            Step::Notch(hz) => Mains::all().find(|mains| f64::from(mains.get()) == hz),
-            _ => None,
-        });
-        match self.mains.or(notched_on_board(description)).or(notched) {
-            None => Ok(detect_mains(processed)?.map(|hum| hum.mains)),
-            known => Ok(known),
-        }
-    }
-
-    fn build(&self, recording: Recording, purpose: Purpose) -> Result<Prepared> {
-        let analysis = purpose == Purpose::Analysis;
-        let (recording, montage) = Montage::select(recording, self, analysis)?;
-        let sign = if self.invert || purpose == Purpose::Counts {
-            Sign::Recorded
-        } else {
-            self.sign
+    fn run(&self, stages: &[Stage], recording: Recording, purpose: Purpose) -> Result<Prepared> {
+        let effect = |stage: &Stage| (stage.effect)(self, recording.description());
+        let job = Job {
+            processing: self,
+            purpose,
+            effects: stages.iter().map(effect).collect(),
         };
-        let mut recording = stage::orient(recording, sign);
-        let mut filters = self.filters.tuned(self.dc_cutoff, Mains::LOWEST);
-        let board_rate = filters.any().then(|| board::check(recording.description()));
-        let board_rate = board_rate.transpose()?;
-
-        let follows_mains =
-            filters.notch || filters.harmonic || self.notch == Some(Notch::default());
-        let undecided = follows_mains && self.mains.is_none();
-        let hum = match analysis || undecided {
-            true => detect_mains(&recording)?,
-            false => None,
-        };
-        let description = recording.description_mut();
-        let mains = self.mains.or(hum.map(|hum| hum.mains));
-        let mains = mains.or(notched_on_board(description));
-        filters.mains = mains.unwrap_or_default();
-        let warnings = self.warnings(filters, hum, undecided);
-        description.warnings.extend(warnings);
-        board::mark_settling_on_board(description);
-
-        let more_filters = STAGES.iter().any(|it| (it.is_wanted)(self, description));
-        let from_power_on = filters.any() && !self.settled;
-        if analysis || filters.any() || more_filters || self.bridge_gaps {
-            // The board filters the frames that open a run like any others.
-            recording = stage::bridge(stage::hold(recording, from_power_on));
-        } else if purpose == Purpose::Export {
-            recording = stage::hold_for_export(recording);
+        let mut prepared = Prepared::from(recording);
+        for (stage, &effect) in stages.iter().zip(&job.effects) {
+            if let Some(effect) = effect {
+                let model = (stage.fit)(&prepared, &job)?;
+                prepared.wrap(effect, model)?;
+            }
         }
-        let altered = filters.any()
-            || more_filters
-            || self.invert
-            || self.reference.is_some()
-            || montage.has_pairs();
-        let loans = Loans::default();
-        if analysis && (zero_phase::STAGE.is_wanted)(self, recording.description()) {
-            recording = stage::keep_tiles(recording);
-        } else if analysis && altered {
-            recording = loans.remember(recording);
+        prepared.keep_rails();
+        // An analysis checks the reference itself, by its own excerpt and epochs.
+        if purpose != Purpose::Analysis
+            && let Some(notice) = prepared.check_reference(&EpochOptions::default())?
+        {
+            prepared.recording.description_mut().warnings.push(notice);
         }
-        let unfiltered = recording.clone();
-        if let Some(rate) = board_rate {
-            // The board's rounding is not symmetric, so it gets the sign that it saw.
-            let as_sent = stage::orient(recording, Sign::Recorded);
-            let filtered = board::reproduce(as_sent, rate, filters, self.settled)?;
-            recording = stage::orient(filtered, sign);
-        }
-        // Without a DC blocker, those opening frames are as far off the signal as they were.
-        if from_power_on && !filters.dc && (purpose != Purpose::Counts || more_filters) {
-            recording = stage::hold(recording, false);
-        }
-        let without_reference = |_| zero_phase::STAGE.apply(recording.clone(), self, filters.mains);
-        let unreferenced = self.reference.as_ref().map(without_reference).transpose()?;
-        let referenced = montage.apply(unfiltered.clone(), self);
-        recording = montage.apply(recording, self);
-        for stage in STAGES {
-            recording = stage.apply(recording, self, filters.mains)?;
-        }
-        if altered {
-            recording = stage::keep_rails(recording, unfiltered.clone(), montage.clone());
-        }
-        Ok(Prepared {
-            recording,
-            hum,
-            mains,
-            unfiltered,
-            altered,
-            montage,
-            unreferenced,
-            referenced,
-            loans,
-        })
-    }
-
-    fn warnings(&self, filters: Filters, hum: Option<Hum>, undecided: bool) -> Vec<Notice> {
-        let mains = filters.mains;
-        let about_mains = match hum {
-            Some(hum) if undecided => Some(notice!(
-                "mains_detected",
-                "mains detected at {mains} Hz, with up to {:.1} µV rms of hum",
-                hum.microvolts
-            )),
-            Some(hum) if hum.mains != mains => Some(Notice::about(
-                "mains",
-                "mains_disagrees",
-                format!(
-                    "is {mains} Hz, but the hum in the recording is at {} Hz",
-                    hum.mains
-                ),
-            )),
-            None if undecided => Some(
-                notice!(
-                    "mains_assumed",
-                    "no mains hum was found, so {mains} Hz is assumed"
-                )
-                .mended_by("; {} sets it", ["mains"]),
-            ),
-            _ => None,
-        };
-        let idle = |unused: bool, notice: Notice| unused.then_some(notice);
-        let settled = idle(
-            self.settled && !filters.any(),
-            Notice::about("settled", "setting_unused", "has no effect without")
-                .mended_by(" {}", ["filters"]),
-        );
-        let cutoff = idle(
-            self.dc_cutoff != DcCutoff::LOWEST && !filters.dc,
-            Notice::about("dc_cutoff", "setting_unused", "has no effect without")
-                .mended_by(" {} or {}", [("filters", "dc"), ("filters", "firmware")]),
-        );
-        [about_mains, settled, cutoff]
-            .into_iter()
-            .flatten()
-            .collect()
+        Ok(prepared)
     }
 }
 
-fn notched_on_board(description: &Description) -> Option<Mains> {
-    let filters = description.board_filters?;
-    (filters.notch || filters.harmonic).then_some(filters.mains)
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Tap, montage::map_frames, prepared::Effect, stage::wrapping};
+    use meower_model::{Block, Channel, Description};
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+    static FITS: AtomicUsize = AtomicUsize::new(0);
+
+    /// Learns each channel's first count, and subtracts it, as cleaning subtracts what it learnt.
+    const LEVEL: Stage = Stage {
+        effect: |_, _| Some(Effect::Mixes),
+        fit: |input, _| {
+            FITS.fetch_add(1, Relaxed);
+            let levels = counts(input.recording(), 0);
+            wrapping(move |input| {
+                let levels = levels.clone();
+                let description = input.description().clone();
+                Ok(map_frames(input, description, move |from, to| {
+                    for ((count, own), level) in to.iter_mut().zip(from).zip(&levels) {
+                        *count = own - level;
+                    }
+                }))
+            })
+        },
+    };
+
+    /// Marks the electrodes that stand still as bad.
+    const STILL: Stage = Stage {
+        effect: |_, _| Some(Effect::Prepares),
+        fit: |input, _| {
+            let [first, later] = [0, 7].map(|sample| counts(input.recording(), sample));
+            wrapping(move |mut input| {
+                for (at, channel) in input.description_mut().channels.iter_mut().enumerate() {
+                    channel.bad |= first[at] == later[at];
+                }
+                Ok(input)
+            })
+        },
+    };
+
+    fn counts(recording: &Recording, sample: u64) -> Vec<i32> {
+        let mut block = Block::default();
+        recording.read(sample..sample + 1, &mut block).unwrap();
+        block.counts().to_vec()
+    }
+
+    /// Two ramps, and a channel that stands still.
+    fn ramps() -> Recording {
+        let description = Description {
+            nominal_rate: 250.0,
+            channels: ["A", "B", "C"].map(|label| Channel::new(label, 1.0)).into(),
+            ..Description::default()
+        };
+        let frames = (0..2500).flat_map(|sample| [100 + sample, 200 + 3 * sample, 900]);
+        Recording::in_memory(description, frames.collect())
+    }
+
+    fn run_with(stage: Stage, place: usize, processing: &Processing) -> Prepared {
+        let mut stages = STAGES.to_vec();
+        stages.insert(place, stage);
+        processing.run(&stages, ramps(), Purpose::Analysis).unwrap()
+    }
+
+    #[test]
+    fn a_stage_is_one_line_is_fitted_once_and_shows_in_the_taps_of_its_effect() {
+        let processing = Processing {
+            bandpass: "0-40".parse().ok(),
+            ..Processing::default()
+        };
+        let prepared = run_with(LEVEL, STAGES.len() - 2, &processing);
+        let tapped = |tap| counts(prepared.tap(tap).unwrap().recording(), 1000);
+        assert_eq!(tapped(Tap::Recorded), [1100, 3200, 900]);
+        assert_eq!(tapped(Tap::Judged), [1000, 3000, 0]);
+        assert_eq!(tapped(Tap::Unfiltered), [1000, 3000, 0]);
+        // Filtered counts are 64 times as fine.
+        assert_eq!(tapped(Tap::Unreferenced), [1100 * 64, 3200 * 64, 900 * 64]);
+        assert_eq!(counts(prepared.recording(), 1000), [64_000, 192_000, 0]);
+        assert_eq!(FITS.load(Relaxed), 1);
+    }
+
+    #[test]
+    fn what_a_stage_finds_bad_stays_out_of_the_reference() {
+        let processing = Processing {
+            reference: "average".parse().ok(),
+            ..Processing::default()
+        };
+        let prepared = run_with(STILL, 0, &processing);
+        assert_eq!(
+            counts(prepared.recording(), 0),
+            [-50 * 64, 50 * 64, 750 * 64]
+        );
+    }
 }

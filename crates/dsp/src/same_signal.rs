@@ -1,6 +1,6 @@
 //! Channels that carry one signal, as electrodes that touch or inputs that are joined do.
 
-use crate::{ranges::touching, stretches::stretches};
+use crate::{Prepared, ranges::touching, stretches::stretches};
 use meower_model::{Block, Channel, ChannelType, Recording, Result};
 use meower_wire::Input;
 
@@ -32,8 +32,15 @@ fn is_within(a: &[f32], b: &[f32], limit: f64) -> bool {
     })
 }
 
+impl Prepared {
+    /// The groups of channels that were recorded with one and the same signal.
+    pub fn same_signals(&self) -> Result<Vec<Vec<usize>>> {
+        groups(self.recorded(), self.description().channels.len())
+    }
+}
+
 /// The groups of electrodes, among the first `count` channels, that are the same most of the time.
-pub(crate) fn groups(recording: &Recording, count: usize) -> Result<Vec<Vec<usize>>> {
+fn groups(recording: &Recording, count: usize) -> Result<Vec<Vec<usize>>> {
     let description = recording.description();
     let channels = &description.channels[..count];
     let stretches = stretches(description, STRETCH_SECONDS);

@@ -33,9 +33,8 @@ pub(crate) fn stretches(description: &Description, seconds: f64) -> Vec<Range<u6
 /// `count` samples, spaced evenly among the frames that were received. They may repeat.
 pub(crate) fn spread_evenly(description: &Description, count: u64) -> Vec<u64> {
     let spacing = description.frames() as f64 / count as f64;
-    let mut wanted = (0..count)
-        .map(|nth| ((nth as f64 + 0.5) * spacing) as u64)
-        .peekable();
+    let middles = (0..count).map(|nth| ((nth as f64 + 0.5) * spacing) as u64);
+    let mut wanted = middles.peekable();
     let mut samples = Vec::new();
     let mut passed = 0;
     for received in description.received_in(&description.samples) {
@@ -45,17 +44,4 @@ pub(crate) fn spread_evenly(description: &Description, count: u64) -> Vec<u64> {
         passed += length(&received);
     }
     samples
-}
-
-/// The middle of the finite values.
-pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<_> = values.into_iter().filter(|it| it.is_finite()).collect();
-    let (last, count) = (values.len().checked_sub(1)?, values.len());
-    let (_, &mut low, above) = values.select_nth_unstable_by(last / 2, f64::total_cmp);
-    let high = above
-        .iter()
-        .copied()
-        .reduce(f64::min)
-        .filter(|_| count % 2 == 0);
-    Some(high.map_or(low, |high| (low + high) / 2.0))
 }

@@ -5,6 +5,7 @@
 //! its new reference but before any filter, so that filters change no judgement.
 
 mod doubt;
+mod kind;
 mod learn;
 mod levels;
 mod quantile;
@@ -18,45 +19,23 @@ mod trace;
 mod view;
 
 pub use doubt::Doubt;
+pub use kind::Artefact;
 pub use repeats::Repeats;
 
 use crate::{
-    Prepared,
+    Prepared, Tap,
     memo::Memo,
     ranges::{common, length, outside},
-    stage::resample::Scale,
+    scale::Scale,
 };
 use meower_model::{Description, Recording, Result};
 use sample::Sample;
-use serde::Serialize;
 use standard::Usual;
 use std::{ops::Range, sync::Arc};
 use trace::Tracer;
 
 /// Enough for every thread to find the tile that its last range ended in.
 const KEPT_TILES: usize = 32;
-
-/// What spoils a stretch of EEG. Later kinds are graver.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Artefact {
-    /// A blink or a look.
-    Eyes,
-    /// A burst of fast activity, as from a clenched jaw.
-    Muscle,
-    /// A swing or a jump from a moving head, cable or electrode.
-    Movement,
-}
-
-impl Artefact {
-    /// Every kind, in order.
-    pub const ALL: [Self; 3] = [Self::Eyes, Self::Muscle, Self::Movement];
-
-    /// Its name in tables.
-    pub fn name(self) -> &'static str {
-        ["eyes", "muscle", "movement"][self as usize]
-    }
-}
 
 /// An artefact on one channel.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -74,31 +53,33 @@ pub struct ArtefactSpan {
 pub struct ArtefactFinder {
     /// The recording that spans refer to.
     processed: Recording,
-    mains: Option<meower_wire::Mains>,
     tracer: Arc<Tracer>,
     usual: Arc<Usual>,
     doubts: Arc<[Option<Doubt>]>,
     tiles: Arc<Memo<Vec<ArtefactSpan>>>,
 }
 
-impl ArtefactFinder {
-    pub(crate) fn new(prepared: &Prepared) -> Result<Self> {
-        let tracer = Tracer::new(prepared.referenced.clone(), prepared.mains);
+impl Prepared {
+    /// Learns this person's usual signal from a few minutes of the recording, so keep the result.
+    /// An excerpt is judged as the whole is.
+    pub fn artefact_finder(&self) -> Result<ArtefactFinder> {
+        let tracer = Tracer::new(self.tap(Tap::Judged)?.recording, self.mains());
         let mut sample = Sample::of(&tracer)?;
         let usual = learn::usual(tracer.description(), &tracer.ticks, &sample);
-        if !prepared.montage.members.is_empty() || prepared.montage.has_pairs() {
-            sample = Sample::of(&Tracer::new(prepared.unfiltered.clone(), prepared.mains))?;
+        if !self.montage().members.is_empty() || self.montage().has_pairs() {
+            sample = Sample::of(&Tracer::new(self.recorded().clone(), self.mains()))?;
         }
-        Ok(Self {
-            processed: prepared.recording.clone(),
-            mains: prepared.mains,
+        Ok(ArtefactFinder {
+            processed: self.recording.clone(),
             doubts: doubt::doubts(&usual, &tracer.ticks, &sample).into(),
             usual: Arc::new(usual),
             tracer: Arc::new(tracer),
             tiles: Arc::new(Memo::new(KEPT_TILES)),
         })
     }
+}
 
+impl ArtefactFinder {
     /// The channels and the rate that spans refer to.
     pub fn description(&self) -> &Description {
         self.processed.description()
@@ -116,9 +97,8 @@ impl ArtefactFinder {
             return Ok(Vec::new());
         }
         let traced = self.tracer.description();
-        let rate = self.description().nominal_rate;
-        let wanted = Scale::new(rate, traced.nominal_rate).covering(&samples);
-        let frames = self.tracer.tile_frames();
+        let wanted = self.traced(&samples);
+        let frames = self.tracer.tile_frames;
         let mut spans = Vec::new();
         let mut next_tile = 0;
         for received in outside(&self.tracer.holes, &common(&wanted, &traced.samples)) {
@@ -129,11 +109,16 @@ impl ArtefactFinder {
             }
         }
         for span in &mut spans {
-            let processed = Scale::new(traced.nominal_rate, rate).covering(&span.samples);
+            let processed = Scale::between(traced, self.description()).covering(&span.samples);
             span.samples = common(&processed, &samples);
         }
         spans.retain(|span| length(&span.samples) > 0);
         Ok(joined(spans))
+    }
+
+    /// Samples as the rule counts them, which is before any resampling.
+    fn traced(&self, samples: &Range<u64>) -> Range<u64> {
+        Scale::between(self.description(), self.tracer.description()).covering(samples)
     }
 
     fn judge(&self, tile: u64) -> Result<Vec<ArtefactSpan>> {

@@ -4,9 +4,8 @@ use super::{ArtefactFinder, ArtefactSpan, KEPT_TILES, trace::Tracer};
 use crate::{
     memo::Memo,
     ranges::{common, length},
-    stage::resample::Scale,
 };
-use meower_model::{Block, Recording, Result, Source};
+use meower_model::{Block, Recording, Result};
 use std::{ops::Range, sync::Arc};
 
 /// The rule looks this far beyond a trial, so the response is taken out there too.
@@ -30,17 +29,11 @@ impl ArtefactFinder {
     /// The same limits, applied to another recording with the same channels.
     fn reading(&self, other: Recording) -> Self {
         Self {
-            tracer: Arc::new(Tracer::new(other.clone(), self.mains)),
+            tracer: Arc::new(Tracer::new(other.clone(), self.tracer.mains)),
             processed: other,
             tiles: Arc::new(Memo::new(KEPT_TILES)),
             ..self.clone()
         }
-    }
-
-    /// A trial's samples as the rule counts them, which is before any resampling.
-    fn traced(&self, trial: &Range<u64>) -> Range<u64> {
-        let rate = self.description().nominal_rate;
-        Scale::new(rate, self.tracer.description().nominal_rate).covering(trial)
     }
 
     /// Learns the response in trials of one length. With too few of them, there is none.
@@ -48,14 +41,6 @@ impl ArtefactFinder {
         let recording = &self.tracer.recording;
         let description = recording.description();
         let margin = (MARGIN_SECONDS * description.nominal_rate) as u64;
-        let frames = trials
-            .first()
-            .map_or(0, |trial| length(&self.traced(trial)))
-            + 2 * margin;
-        let values = frames as usize * description.channels.len();
-        // Each point's sum, and its lowest and highest value, which one artefact may have made.
-        let mut points = vec![[0.0, f32::MAX, f32::MIN]; values];
-        let mut block = Block::default();
         let some = trials
             .iter()
             .step_by(trials.len().div_ceil(MOST_TRIALS).max(1));
@@ -63,6 +48,11 @@ impl ArtefactFinder {
         if count < FEWEST_TRIALS {
             return Ok(None);
         }
+        let frames = length(&self.traced(&trials[0])) + 2 * margin;
+        let values = frames as usize * description.channels.len();
+        // Each point's sum, and its lowest and highest value, which one artefact may have made.
+        let mut points = vec![[0.0, f32::MAX, f32::MIN]; values];
+        let mut block = Block::default();
         for trial in some {
             let start = self.traced(trial).start;
             let trial = read_level(recording, start as i64 - margin as i64, frames, &mut block)?;
@@ -100,24 +90,14 @@ fn read_level(
     let edge = read.div_ceil(4);
     for channel in 0..channels {
         // The line runs through the means of the first and the last quarter.
-        let mean = |skip: usize| {
-            block
-                .channel(channel)
-                .skip(skip)
-                .take(edge)
-                .map(f64::from)
-                .sum::<f64>()
-                / edge as f64
-        };
+        let counts = block.channel(channel).map(f64::from);
+        let mean = |skip: usize| counts.clone().skip(skip).take(edge).sum::<f64>() / edge as f64;
         let first = mean(0);
         let slope = (mean(read - edge) - first) / (read - edge).max(1) as f64;
-        let own = values
-            .iter_mut()
-            .skip(skipped * channels + channel)
-            .step_by(channels);
-        for ((value, count), frame) in own.zip(block.channel(channel)).zip(0..) {
+        let own = values.iter_mut().skip(skipped * channels + channel);
+        for ((value, count), frame) in own.step_by(channels).zip(counts).zip(0..) {
             let line = first + slope * (f64::from(frame) - (edge - 1) as f64 / 2.0);
-            *value = (f64::from(count) - line) as f32;
+            *value = (count - line) as f32;
         }
     }
     Ok(values)
@@ -140,38 +120,27 @@ impl Repeats {
             let energy: f64 = pairs.map(|(_, mean)| f64::from(mean * mean)).sum();
             (product / energy.max(f64::MIN_POSITIVE)).clamp(GAINS.start, GAINS.end)
         };
-        let residue = Residue {
-            input: recording.clone(),
-            start,
-            response: self.response.clone(),
-            gains: (0..channels).map(gain).collect(),
-        };
-        let residue = Recording::new(recording.description().clone(), residue);
-        self.finder.reading(residue).find(trial)
+        let gains = (0..channels).map(gain).collect();
+        self.finder.reading(self.residue(start, gains)).find(trial)
     }
-}
 
-/// A recording less one response, whose first and last values are held so that no step is made.
-struct Residue {
-    input: Recording,
-    start: i64,
-    response: Arc<[f32]>,
-    gains: Vec<f64>,
-}
-
-impl Source for Residue {
-    fn fill(&self, block: &mut Block) -> Result<()> {
-        let samples = block.samples();
-        self.input.read(samples.clone(), block)?;
-        let channels = self.gains.len();
-        let last = (self.response.len() / channels - 1) as i64;
-        for (frame, sample) in block.values_mut().0.chunks_mut(channels).zip(samples) {
-            let place = (sample as i64 - self.start).clamp(0, last) as usize;
-            let response = self.response[place * channels..].iter().zip(&self.gains);
-            for (count, (&mean, gain)) in frame.iter_mut().zip(response) {
-                *count = count.saturating_sub((f64::from(mean) * gain).round() as i32);
+    /// The recording less one response, whose first and last values are held so that no step is made.
+    fn residue(&self, start: i64, gains: Vec<f64>) -> Recording {
+        let input = self.finder.tracer.recording.clone();
+        let response = self.response.clone();
+        let channels = gains.len();
+        let last = (response.len() / channels - 1) as i64;
+        Recording::filled_by(input.description().clone(), move |block| {
+            let samples = block.samples();
+            input.read(samples.clone(), block)?;
+            for (frame, sample) in block.values_mut().0.chunks_mut(channels).zip(samples) {
+                let place = (sample as i64 - start).clamp(0, last) as usize;
+                let response = response[place * channels..].iter().zip(&gains);
+                for (count, (&mean, gain)) in frame.iter_mut().zip(response) {
+                    *count = count.saturating_sub((f64::from(mean) * gain).round() as i32);
+                }
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 }

@@ -1,7 +1,7 @@
 //! The rule for one tile, which compares its channels. `docs/methods/artefacts.md` gives it in words.
 
 use super::{
-    Artefact,
+    kind::Artefact,
     quantile::quantile,
     site::Site,
     spectra::WINDOWS,

@@ -16,9 +16,7 @@ pub(super) struct Sample {
 impl Sample {
     pub(super) fn of(tracer: &Tracer) -> Result<Self> {
         let samples = spread_evenly(tracer.description(), MOST_TILES).into_iter();
-        let mut numbers: Vec<_> = samples
-            .map(|sample| sample / tracer.tile_frames())
-            .collect();
+        let mut numbers: Vec<_> = samples.map(|sample| sample / tracer.tile_frames).collect();
         numbers.dedup();
         let tiles = numbers.into_iter().map(|tile| tracer.traces(tile));
         Ok(Self {

@@ -5,10 +5,10 @@
 
 use super::spectra::{Powers, Spectra, Spectrum, WINDOWS};
 use crate::{
+    holes::Holes,
     lanes::{WIDTH, dot, groups, row_at, row_by_row, vectorized},
     pool::Pool,
     ranges::{common, touching, union},
-    stage::Holes,
     transform::Buffers,
     welch::hann,
 };
@@ -90,10 +90,11 @@ struct Scratch {
 /// Makes the traces of a recording's tiles.
 pub(super) struct Tracer {
     pub recording: Recording,
+    pub mains: Option<Mains>,
     is_traced: Vec<bool>,
     /// The samples that hold neither a signal nor a prediction of it.
     pub holes: Vec<Range<u64>>,
-    tile_frames: u64,
+    pub tile_frames: u64,
     /// Samples in a working sample, and those in a tick.
     factor: u64,
     stride: usize,
@@ -143,15 +144,12 @@ impl Tracer {
             spectra: Spectra::new(working_rate, mains),
             scratch: Pool::default(),
             recording,
+            mains,
         }
     }
 
     pub(super) fn description(&self) -> &Description {
         self.recording.description()
-    }
-
-    pub(super) fn tile_frames(&self) -> u64 {
-        self.tile_frames
     }
 
     /// The samples of some of a tile's own ticks.
@@ -185,9 +183,8 @@ impl Tracer {
 
     /// Fills the scratch's series, each `length` long.
     fn read(&self, tile: u64, length: usize, scratch: &mut Scratch) -> Result<()> {
-        let Description {
-            channels, samples, ..
-        } = self.description();
+        let channels = &self.description().channels;
+        let samples = &self.description().samples;
         let Scratch { block, series, .. } = scratch;
         series.clear();
         series.resize(channels.len() * length, f32::NAN);
@@ -198,10 +195,8 @@ impl Tracer {
         let places_before = |sample: u64| (sample + shift).saturating_sub(start) / self.factor;
         let places_up_to = |sample: u64| places_before(sample + self.factor - 1);
         let all = 0..length as u64;
-        let places = common(
-            &(places_up_to(samples.start)..places_before(samples.end)),
-            &all,
-        );
+        let recorded = places_up_to(samples.start)..places_before(samples.end);
+        let places = common(&recorded, &all);
         let mut offsets = Vec::new();
         let at_once = (READ_COUNTS / channels.len()) as u64 / self.factor;
         for piece in split(places.clone(), at_once) {
@@ -213,10 +208,8 @@ impl Tracer {
             let from_piece = &mut series[piece.start as usize..];
             vectorized!(self.average(block.counts(), &offsets, from_piece, length));
         }
-        for hole in touching(
-            &self.holes,
-            &(sample_at(places.start)..sample_at(places.end)),
-        ) {
+        let read = sample_at(places.start)..sample_at(places.end);
+        for hole in touching(&self.holes, &read) {
             let hole = common(&(places_before(hole.start)..places_up_to(hole.end)), &all);
             for series in series.chunks_exact_mut(length) {
                 series[hole.start as usize..hole.end as usize].fill(f32::NAN);
@@ -284,15 +277,9 @@ fn blank_still_runs(series: &mut [f32], shortest: usize) {
         if series[probe - hop] != value {
             continue;
         }
-        let before = series[..probe]
-            .iter()
-            .rev()
-            .take_while(|&&other| other == value)
-            .count();
-        let after = series[probe..]
-            .iter()
-            .take_while(|&&other| other == value)
-            .count();
+        let is_same = |other: &&f32| **other == value;
+        let before = series[..probe].iter().rev().take_while(is_same).count();
+        let after = series[probe..].iter().take_while(is_same).count();
         if before + after >= shortest {
             let end = series.len().min(probe + after + 1);
             series[(probe - before).saturating_sub(1)..end].fill(f32::NAN);

@@ -1,11 +1,11 @@
 //! Signal quality in the time domain, measured over the half seconds of an epoch.
 
-use super::reader::{MOST_COUNTS, Reader};
 use crate::{
     Prepared,
     lanes::{WIDTH, groups, row_at, vectorized},
     limits::QUIET_MICROVOLTS,
     ranges::{common, length, touching},
+    reader::{MOST_COUNTS, Reader},
     welch::hann,
 };
 use meower_model::{Channel, Description, Result};
@@ -26,7 +26,7 @@ const CLIPPED_SPAN: (f64, u32) = (500.0, 1000);
 const CLIPPED_SAMPLES: (f64, usize) = (0.04, 5);
 
 /// What one channel did in an epoch.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Survey {
     pub lowest: i32,
     pub highest: i32,
@@ -59,51 +59,41 @@ pub(super) struct Surveyor {
 
 impl Surveyor {
     /// For `description`, which is one of the two recordings in `prepared`.
-    pub(crate) fn new(prepared: &Prepared, description: &Description, epoch_seconds: f64) -> Self {
+    pub(super) fn new(prepared: &Prepared, description: &Description, epoch_seconds: f64) -> Self {
         let rate = description.nominal_rate;
         let segment = (SEGMENT_SECONDS * rate).max(SHORTEST_SEGMENT);
         let segment = segment.min(epoch_seconds * rate).round() as usize;
         let segment = segment.min(MOST_COUNTS / description.channels.len()).max(1);
-        let clock_error = description
-            .measured_rate
-            .map_or(1.0, |measured| rate / measured);
-        let possible =
-            Mains::all().filter(|&mains| prepared.mains.is_none_or(|known| known == mains));
-        let frequencies = possible.map(|mains| match prepared.hum() {
-            Some(hum) if hum.mains == mains => hum.hz,
-            _ => f64::from(mains.get()) * clock_error,
-        });
-        let probe = |hz: f64| {
+        let clock_error = rate / description.measured_rate.unwrap_or(rate);
+        let mut probes = Vec::new();
+        for mains in Mains::all() {
+            let hz = match prepared.hum() {
+                Some(hum) if hum.mains == mains => hum.hz,
+                _ => f64::from(mains.get()) * clock_error,
+            };
             let point = |(index, weight): (usize, f64)| {
                 let (sin, cos) = (TAU * hz * index as f64 / rate).sin_cos();
                 [cos, sin].map(|wave| (wave * weight * 2.0 * SQRT_2 / segment as f64) as f32)
             };
-            hann(segment).into_iter().enumerate().map(point).collect()
-        };
-        Self {
-            segment: segment as u64,
-            probes: frequencies
-                .filter(|&hz| 2.0 * hz < rate)
-                .map(probe)
-                .collect(),
+            if 2.0 * hz < rate && prepared.mains().is_none_or(|known| known == mains) {
+                probes.push(hann(segment).into_iter().enumerate().map(point).collect());
+            }
         }
+        let segment = segment as u64;
+        Self { segment, probes }
     }
 
-    pub(crate) fn survey(&self, samples: &Range<u64>, reader: &mut Reader) -> Result<Vec<Survey>> {
-        let description = reader.description();
+    pub(super) fn survey(&self, samples: &Range<u64>, reader: &mut Reader) -> Result<Vec<Survey>> {
+        let description = reader.recording.description();
         let channels = &description.channels;
-        let mut tallies = vec![Tally::new(self.probes.len()); channels.len()];
+        let mut tallies = vec![Tally::new(); channels.len()];
         let segments = length(samples).div_ceil(self.segment);
         for segment in 0..segments {
             // The last segment ends with the epoch, and each takes in the sample before it, so that
             // no jump falls between two.
-            let end = samples
-                .end
-                .min(samples.start + (segment + 1) * self.segment);
-            let counts = reader.counts(&common(
-                &(end.saturating_sub(self.segment + 1)..end),
-                samples,
-            ))?;
+            let end = (samples.start + (segment + 1) * self.segment).min(samples.end);
+            let start = end.saturating_sub(self.segment + 1);
+            let counts = reader.counts(&common(&(start..end), samples))?;
             for (first, tallies) in groups(channels.len()).zip(tallies.chunks_mut(WIDTH)) {
                 let group = Group {
                     counts,
@@ -114,24 +104,15 @@ impl Surveyor {
                 let hum = |probe: &Vec<_>| vectorized!(group.power_along(probe));
                 let hums: Vec<_> = self.probes.iter().map(hum).collect();
                 for (lane, tally) in tallies.iter_mut().enumerate() {
-                    let extremes = (lowest[lane], highest[lane]);
-                    tally.add(extremes, hums.iter().map(|hum| f64::from(hum[lane])));
-                    let own = counts[first + lane..]
-                        .iter()
-                        .copied()
-                        .step_by(channels.len());
-                    let channel = &channels[first + lane];
-                    tally.check_size(extremes, own.clone(), channel);
-                    tally.check_clipping(extremes, own.clone(), channel);
-                    tally.check_range(extremes, own, channel, description.digital_gain);
+                    let hums = hums.iter().map(|hum| f64::from(hum[lane]));
+                    let ends = [lowest[lane], highest[lane]];
+                    let own = counts[first + lane..].iter().step_by(channels.len());
+                    tally.add(ends, hums);
+                    tally.look_closer(ends, own.copied(), &channels[first + lane], description);
                 }
             }
         }
-        let finish = |(tally, channel): (Tally, &Channel)| {
-            let mut survey = tally.finish(channel, segments);
-            survey.railed |= !touching(&channel.railed, samples).is_empty();
-            survey
-        };
+        let finish = |(tally, channel): (Tally, _)| tally.finish(channel, samples, segments);
         Ok(tallies.into_iter().zip(channels).map(finish).collect())
     }
 }
@@ -174,127 +155,93 @@ impl Group<'_> {
     }
 }
 
-/// One channel's segments so far, in counts.
-#[derive(Clone)]
+/// One channel's segments so far. Its swing is still in counts.
+#[derive(Clone, Default)]
 struct Tally {
-    lowest: i32,
-    highest: i32,
-    swing: f64,
-    /// The sum of the segments' power at each probe.
-    hum_powers: Vec<f64>,
+    survey: Survey,
+    /// The sum of the segments' power at each probe, of which 50 and 60 Hz may have one.
+    hum_powers: [Option<f64>; 2],
     /// The sum of the segments' variances, or infinity once it is plainly not quiet.
     variance: f64,
-    still: bool,
     railed_samples: u64,
-    clipped: bool,
-    wrapped: bool,
 }
 
 impl Tally {
-    fn new(probes: usize) -> Self {
-        Self {
-            lowest: i32::MAX,
-            highest: i32::MIN,
-            swing: 0.0,
-            hum_powers: vec![0.0; probes],
-            variance: 0.0,
-            still: false,
-            railed_samples: 0,
-            clipped: false,
-            wrapped: false,
-        }
+    fn new() -> Self {
+        let mut tally = Self::default();
+        tally.survey.lowest = i32::MAX;
+        tally.survey.highest = i32::MIN;
+        tally
     }
 
-    fn add(&mut self, (lowest, highest): (i32, i32), hum_powers: impl Iterator<Item = f64>) {
-        self.lowest = self.lowest.min(lowest);
-        self.highest = self.highest.max(highest);
-        self.still |= highest.abs_diff(lowest) <= 1;
+    fn add(&mut self, [lowest, highest]: [i32; 2], hum_powers: impl Iterator<Item = f64>) {
+        let survey = &mut self.survey;
+        survey.lowest = survey.lowest.min(lowest);
+        survey.highest = survey.highest.max(highest);
+        survey.still |= highest.abs_diff(lowest) <= 1;
         let mut strongest: f64 = 0.0;
         for (sum, power) in self.hum_powers.iter_mut().zip(hum_powers) {
-            *sum += power;
+            *sum.get_or_insert(0.0) += power;
             strongest = strongest.max(power);
         }
-        let of_hum = 2.0 * SQRT_2 * strongest.sqrt();
-        self.swing = self.swing.max(f64::from(highest.abs_diff(lowest)) - of_hum);
+        let swing = f64::from(highest.abs_diff(lowest)) - 2.0 * SQRT_2 * strongest.sqrt();
+        survey.swing_microvolts = survey.swing_microvolts.max(swing);
     }
 
-    fn check_size(
+    /// Looks at single samples, but only where the extremes give cause.
+    fn look_closer(
         &mut self,
-        ends: (i32, i32),
-        counts: impl Iterator<Item = i32>,
+        [lowest, highest]: [i32; 2],
+        counts: impl ExactSizeIterator<Item = i32> + Clone,
         channel: &Channel,
-    ) {
-        let span = f64::from(ends.1.abs_diff(ends.0)) * channel.microvolts_per_count.abs();
-        if span > SURELY_NOT_QUIET || self.variance.is_infinite() {
-            self.variance = f64::INFINITY;
-            return;
-        }
-        let (mut number, mut sum, mut squares) = (0.0, 0.0, 0.0);
-        for value in counts.map(|count| f64::from(count.abs_diff(ends.0))) {
-            number += 1.0;
-            sum += value;
-            squares += value * value;
-        }
-        self.variance += (squares - sum * sum / number) / number;
-    }
-
-    fn check_clipping(
-        &mut self,
-        (lowest, highest): (i32, i32),
-        counts: impl Iterator<Item = i32>,
-        channel: &Channel,
+        description: &Description,
     ) {
         let span = highest.abs_diff(lowest);
         let microvolts = f64::from(span) * channel.microvolts_per_count.abs();
-        if self.clipped || microvolts < CLIPPED_SPAN.0 || span < CLIPPED_SPAN.1 {
-            return;
+        let number = counts.len() as f64;
+        if microvolts > SURELY_NOT_QUIET {
+            self.variance = f64::INFINITY;
+        } else if self.variance.is_finite() {
+            let mut sum = 0.0;
+            let mut squares = 0.0;
+            for count in counts.clone() {
+                let value = f64::from(count.abs_diff(lowest));
+                sum += value;
+                squares += value * value;
+            }
+            self.variance += (squares - sum * sum / number) / number;
         }
-        let mut all = 0.0;
-        let mut at_ends = [0; 2];
-        for count in counts {
-            all += 1.0;
-            at_ends[0] += usize::from(count == lowest);
-            at_ends[1] += usize::from(count == highest);
-        }
-        let needed = CLIPPED_SAMPLES.1.max((CLIPPED_SAMPLES.0 * all) as usize);
-        self.clipped = at_ends.iter().any(|&samples| samples >= needed);
-    }
-
-    /// Looks at single samples only where the extremes give cause.
-    fn check_range(
-        &mut self,
-        (lowest, highest): (i32, i32),
-        counts: impl Iterator<Item = i32> + Clone,
-        channel: &Channel,
-        digital_gain: DigitalGain,
-    ) {
-        // Digital gain does not clip, so with it the ends of the range are passed, not reached.
-        if digital_gain != DigitalGain::LOWEST {
-            let mut pairs = counts.clone().zip(counts.skip(1));
-            self.wrapped |= channel.wraps_between(lowest, highest)
-                && pairs.any(|(before, after)| channel.wraps_between(before, after));
-            return;
+        if !self.survey.clipped && microvolts >= CLIPPED_SPAN.0 && span >= CLIPPED_SPAN.1 {
+            let mut at_ends = [0; 2];
+            for count in counts.clone() {
+                at_ends[0] += usize::from(count == lowest);
+                at_ends[1] += usize::from(count == highest);
+            }
+            let needed = CLIPPED_SAMPLES.1.max((CLIPPED_SAMPLES.0 * number) as usize);
+            self.survey.clipped = at_ends[0].max(at_ends[1]) >= needed;
         }
         let clear = channel.clear_of_rails();
-        if !clear.contains(&lowest) || !clear.contains(&highest) {
+        // Digital gain does not clip, so with it the ends of the range are passed, not reached.
+        if description.digital_gain != DigitalGain::LOWEST {
+            let mut pairs = counts.clone().zip(counts.skip(1));
+            self.survey.wrapped |= channel.wraps_between(lowest, highest)
+                && pairs.any(|(before, after)| channel.wraps_between(before, after));
+        } else if !clear.contains(&lowest) || !clear.contains(&highest) {
             self.railed_samples += counts.filter(|count| !clear.contains(count)).count() as u64;
         }
     }
 
-    fn finish(self, channel: &Channel, segments: u64) -> Survey {
+    fn finish(self, channel: &Channel, samples: &Range<u64>, segments: u64) -> Survey {
         let step = channel.microvolts_per_count.abs();
-        let strongest = self.hum_powers.into_iter().reduce(f64::max);
+        let strongest = self.hum_powers.into_iter().flatten().reduce(f64::max);
         Survey {
-            lowest: self.lowest,
-            highest: self.highest,
-            swing_microvolts: self.swing * step,
+            swing_microvolts: self.survey.swing_microvolts * step,
             hum_microvolts: strongest.map(|power| (power / segments as f64).sqrt() * step),
-            still: self.still,
             quiet: channel.other_unit.is_none()
                 && self.variance / segments as f64 * step * step < QUIET_MICROVOLTS.powi(2),
-            railed: self.railed_samples >= channel.railed_samples_needed(),
-            clipped: self.clipped,
-            wrapped: self.wrapped,
+            railed: self.railed_samples >= channel.railed_samples_needed()
+                || !touching(&channel.railed, samples).is_empty(),
+            ..self.survey
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Peaks of energy in the QRS band, each with how much speaks for a beat.
 
-use super::running_median;
+use super::series::{around, running_median};
+use meower_model::quantile;
 
 /// The energy is averaged over about a narrow complex.
 const ENVELOPE_SECONDS: f64 = 0.09;
@@ -45,9 +46,12 @@ impl Candidate {
     }
 }
 
-/// The values up to `reach` places from one.
-pub(super) fn around(values: &[f64], at: usize, reach: usize) -> &[f64] {
-    &values[at.saturating_sub(reach)..values.len().min(at + reach + 1)]
+/// The seconds from each to the next.
+pub(super) fn intervals(beats: &[Candidate]) -> Vec<f64> {
+    let pairs = beats.windows(2);
+    pairs
+        .map(|pair| pair[1].seconds - pair[0].seconds)
+        .collect()
 }
 
 fn highest(values: &[f64]) -> f64 {
@@ -59,10 +63,8 @@ fn highest(values: &[f64]) -> f64 {
 /// The mean square around each value.
 fn energy(values: &[f64], reach: usize) -> Vec<f64> {
     let square = |at: usize| values.get(at).map_or(0.0, |it| it * it);
-    let (mut sum, share) = (
-        (0..reach).map(square).sum::<f64>(),
-        1.0 / (2 * reach + 1) as f64,
-    );
+    let mut sum: f64 = (0..reach).map(square).sum();
+    let share = 1.0 / (2 * reach + 1) as f64;
     let step = |at: usize| {
         sum += square(at + reach) - square(at.wrapping_sub(reach + 1));
         sum * share
@@ -73,61 +75,43 @@ fn energy(values: &[f64], reach: usize) -> Vec<f64> {
 /// The signals are in counts, so a peak under one is only their rounding.
 pub(super) fn find(smooth: &[f64], qrs: &[f64], rate: f64) -> Vec<Candidate> {
     let frames = |seconds: f64| (seconds * rate) as usize;
-    let (energy, second) = (energy(qrs, frames(ENVELOPE_SECONDS / 2.0)), frames(1.0));
-    let middles = (0..energy.len().div_ceil(second))
-        .map(|at| (at * second + second / 2).min(energy.len() - 1));
+    let energy = energy(qrs, frames(ENVELOPE_SECONDS / 2.0));
+    let second = frames(1.0);
+    let middles = (0..energy.len()).step_by(second);
+    let middles = middles.map(|start| (start + second / 2).min(energy.len() - 1));
     let maxima = Vec::from_iter(middles.map(|at| highest(around(&energy, at, second)).sqrt()));
-    let (near, far) = (
-        running_median(&maxima, LEVEL_REACH),
-        running_median(&maxima, PAUSE.1),
-    );
-    let (mut found, mut some) = (Vec::new(), Vec::new());
-    for (index, three) in (1..).zip(energy.windows(3)) {
-        if three[1] <= three[0] || three[1] < three[2] {
+    let near = running_median(&maxima, LEVEL_REACH);
+    let far = running_median(&maxima, PAUSE.1);
+    let mut found = Vec::new();
+    for (index, &[before, peak, after]) in (1..).zip(energy.array_windows()) {
+        if peak <= before || peak < after {
             continue;
         }
-        let (height, level) = (
-            three[1].sqrt(),
-            near[index / second].max(PAUSE.0 * far[index / second]),
-        );
+        let height = peak.sqrt();
+        let level = near[index / second].max(PAUSE.0 * far[index / second]);
         let may_count = height > (THRESHOLD[0] * level * HOPELESS.exp()).max(1.0);
         let is_cut = index.min(energy.len() - index) < frames(EDGE_SECONDS);
-        if !may_count || is_cut || highest(around(&energy, index, frames(PEAK_SECONDS))) > three[1]
-        {
+        if !may_count || is_cut || highest(around(&energy, index, frames(PEAK_SECONDS))) > peak {
             continue;
         }
-        some.clear();
-        some.extend(
-            around(&energy, index, second)
-                .iter()
-                .step_by(frames(0.025).max(1)),
-        );
-        let place = (some.len() as f64 * NOISE_QUANTILE) as usize;
-        let noise = some
-            .select_nth_unstable_by(place, f64::total_cmp)
-            .1
-            .max(0.0)
-            .sqrt();
-        let threshold = (noise * level)
-            .sqrt()
-            .max(THRESHOLD[0] * level)
-            .min(THRESHOLD[1] * level);
-        let steps = around(smooth, index, frames(0.06))
-            .windows(2)
-            .map(|it| (it[1] - it[0]).abs());
-        let (evidence, seconds) = ((height.min(level) / threshold).ln(), index as f64 / rate);
-        let slope = steps.fold(0.0, f64::max);
-        let candidate = Candidate {
+        let nearby = around(&energy, index, second).iter().copied();
+        let noise = quantile(nearby.step_by(frames(0.025).max(1)), NOISE_QUANTILE);
+        let noise = noise.unwrap_or_default().max(0.0).sqrt();
+        let [least, most] = THRESHOLD.map(|share| share * level);
+        let threshold = (noise * level).sqrt().max(least).min(most);
+        let pairs = around(smooth, index, frames(0.06)).windows(2);
+        let steps = pairs.map(|pair| (pair[1] - pair[0]).abs());
+        found.push(Candidate {
             index,
-            seconds,
+            seconds: index as f64 / rate,
             height,
             noise,
             level,
-            slope,
-            evidence,
+            slope: steps.fold(0.0, f64::max),
+            evidence: (height.min(level) / threshold).ln(),
             follows_noise: false,
-        };
-        found.extend((evidence > HOPELESS).then_some(candidate));
+        });
     }
+    found.retain(|candidate| candidate.evidence > HOPELESS);
     found
 }

@@ -1,6 +1,10 @@
 //! Sequences of peaks that would give a false rate.
 
-use super::{candidates::Candidate, rhythm::intervals, running_median};
+use super::{
+    candidates::{Candidate, intervals},
+    series::{nearest, running_median},
+};
+use meower_model::median;
 
 /// A beat is judged with so many on each side.
 const REACH: usize = 30;
@@ -33,14 +37,11 @@ fn unevenness(beats: &[Candidate]) -> Vec<f64> {
     let logarithms = Vec::from_iter(intervals(beats).into_iter().map(f64::ln));
     let mut least = vec![f64::NAN; beats.len()];
     for lag in (1..=LONGEST_PATTERN).filter(|lag| logarithms.len() >= lag + LONGEST_PATTERN) {
-        let changes = Vec::from_iter(
-            logarithms
-                .windows(lag + 1)
-                .map(|run| (run[lag] - run[0]).abs()),
-        );
+        let runs = logarithms.windows(lag + 1);
+        let changes = Vec::from_iter(runs.map(|run| (run[lag] - run[0]).abs()));
         let usual = running_median(&changes, REACH);
         for (at, least) in least.iter_mut().enumerate() {
-            *least = least.min(usual[at.min(usual.len() - 1)]);
+            *least = least.min(nearest(&usual, at));
         }
     }
     least
@@ -54,32 +55,20 @@ fn spread(beats: &[Candidate]) -> f64 {
     intervals[intervals.len() - 1 - tenth] / intervals[tenth]
 }
 
-/// For each beat, whether most intervals around it skip a peak just like the beats, as they do in
-/// a rhythm that is too fast to follow.
-fn skipping(beats: &[Candidate], all: &[Candidate]) -> Vec<bool> {
+/// For each interval, 1 if most around it skip a peak just like the beats, as they do in a rhythm
+/// that is too fast to follow.
+fn skipping(beats: &[Candidate], all: &[Candidate]) -> Vec<f64> {
     let skips = |pair: &[Candidate]| {
         let interval = pair[1].seconds - pair[0].seconds;
         let is_skipped = |peak: &Candidate| {
             let share = (peak.seconds - pair[0].seconds) / interval;
-            let is_even = [1.0 / 2.0, 1.0 / 3.0]
-                .iter()
-                .any(|even| (share - even).abs() < EVENLY_PLACED);
-            is_even && peak.is_like(&pair[0])
+            let is_near = |even: f64| (share - even).abs() < EVENLY_PLACED;
+            (is_near(1.0 / 2.0) || is_near(1.0 / 3.0)) && peak.is_like(&pair[0])
         };
-        f64::from(
-            between(all, pair[0].seconds, pair[1].seconds)
-                .iter()
-                .any(is_skipped),
-        )
+        let inside = between(all, pair[0].seconds, pair[1].seconds);
+        f64::from(inside.iter().any(is_skipped))
     };
-    let usual = running_median(&Vec::from_iter(beats.windows(2).map(skips)), REACH / 4);
-    let of_beat = |at: usize| {
-        usual
-            .get(at)
-            .or(usual.last())
-            .is_some_and(|&share| share > 0.5)
-    };
-    (0..beats.len()).map(of_beat).collect()
+    running_median(&Vec::from_iter(beats.windows(2).map(skips)), REACH / 4)
 }
 
 /// The beats that can be trusted. `all` has the peaks that they were chosen from.
@@ -90,14 +79,16 @@ pub(super) fn without_doubtful(
 ) -> Vec<Candidate> {
     let unevenness = unevenness(beats);
     let skipping = skipping(beats, all);
-    let is_mostly_erratic = crate::median(unevenness.iter().copied())
+    let is_mostly_erratic = median(unevenness.iter().copied())
         .is_some_and(|usual| usual > ERRATIC || usual > EVEN && spread(beats) > WIDEST_SPREAD);
     let limit = if is_mostly_erratic { EVEN } else { ERRATIC };
     let is_doubtful = |at: usize| {
         let time = beats[at].seconds;
         let near =
             |peaks| between(peaks, time - JUMP_REACH_SECONDS, time + JUMP_REACH_SECONDS).len();
-        unevenness[at] > limit || skipping[at] || near(jumps) > JUMPS_TO_A_BEAT * near(beats)
+        unevenness[at] > limit
+            || nearest(&skipping, at) > 0.5
+            || near(jumps) > JUMPS_TO_A_BEAT * near(beats)
     };
     let mut kept = Vec::new();
     let mut is_in_doubt = false;

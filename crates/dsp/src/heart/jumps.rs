@@ -2,7 +2,7 @@
 //!
 //! Filters give them the look of a QRS complex, so they are judged before any but the notch.
 
-use super::candidates::around;
+use super::series::around;
 
 /// A peak's cause lies this near to it.
 const REACH_SECONDS: f64 = 0.06;

@@ -7,13 +7,17 @@
 mod candidates;
 mod doubts;
 mod jumps;
+mod presence;
 mod rhythm;
+mod series;
 mod shape;
+
+pub use rhythm::REFRACTORY_SECONDS;
 
 use crate::{
     Prepared,
+    butterworth::Cascade,
     ranges::{common, length, widened},
-    stage::butterworth::Cascade,
 };
 use meower_model::{Block, Recording, Result, split};
 use sci_rs::signal::filter::design::FilterBandType::{Bandstop, Highpass, Lowpass};
@@ -21,8 +25,6 @@ use std::ops::Range;
 
 /// Below this rate, a QRS complex has too few samples.
 pub const LOWEST_RATE: f64 = 80.0;
-/// No heart beats again so soon.
-pub const REFRACTORY_SECONDS: f64 = 0.2;
 /// Higher rates are averaged down to between this and twice as much.
 const WORKING_RATE: f64 = 250.0;
 /// The recording is taken in pieces of this length, with a margin for the running levels.
@@ -45,14 +47,6 @@ pub struct Beat {
     pub is_odd: bool,
     /// Whether no heartbeat could be made out just before it.
     pub follows_noise: bool,
-}
-
-/// The median of the values up to `reach` places from each.
-pub(crate) fn running_median(values: &[f64], reach: usize) -> Vec<f64> {
-    let around = |at: usize| &values[at.saturating_sub(reach)..values.len().min(at + reach + 1)];
-    Vec::from_iter(
-        (0..values.len()).map(|at| crate::median(around(at).iter().copied()).unwrap_or(f64::NAN)),
-    )
 }
 
 /// Finds the beats on some channels, piece by piece, from any thread.
@@ -110,7 +104,8 @@ impl Detector {
         let kept = common(&widened(piece, self.frames(REFRACTORY_SECONDS / 2.0)), run);
         let factor = self.factor as f64;
         let rate = self.recording.description().nominal_rate / factor;
-        let of_channel = |mut wide: Vec<f64>| {
+        let mut found = Vec::new();
+        for mut wide in self.read(&read, block)? {
             self.notch.run_both_ways(&mut wide);
             let mut smooth = wide.clone();
             self.smooth.run_both_ways(&mut smooth);
@@ -120,47 +115,42 @@ impl Detector {
                 .into_iter()
                 .partition(|peak| jumps::is_jump(&wide, &smooth, peak.index, rate));
             let chosen = doubts::without_doubtful(&rhythm::choose(&peaks), &peaks, &jumps);
-            let examined = shape::examine(&smooth, rate, &chosen);
-            let beats = examined
-                .into_iter()
-                .zip(&chosen)
-                .map(|((place, is_odd), chosen)| {
-                    let position = read.start as f64 + place * factor + (factor - 1.0) / 2.0;
-                    Beat {
-                        sample: position.round() as u64,
-                        position,
-                        is_odd,
-                        follows_noise: chosen.follows_noise,
-                    }
+            let mut beats = Vec::new();
+            for (chosen, (place, is_odd)) in
+                chosen.iter().zip(shape::examine(&smooth, rate, &chosen))
+            {
+                let position = read.start as f64 + place * factor + (factor - 1.0) / 2.0;
+                beats.push(Beat {
+                    sample: position.round() as u64,
+                    position,
+                    is_odd,
+                    follows_noise: chosen.follows_noise,
                 });
-            Vec::from_iter(beats.filter(|beat| kept.contains(&beat.sample)))
-        };
-        Ok(self
-            .read(&read, block)?
-            .into_iter()
-            .map(of_channel)
-            .collect())
+            }
+            beats.retain(|beat| kept.contains(&beat.sample));
+            found.push(beats);
+        }
+        Ok(found)
     }
 
     /// Each channel's counts at the working rate. No rule needs their unit.
     fn read(&self, samples: &Range<u64>, block: &mut Block) -> Result<Vec<Vec<f64>>> {
-        let (channels, factor) = (&self.recording.description().channels, self.factor as usize);
-        let mut signals =
-            vec![Vec::with_capacity(length(samples) as usize / factor); channels.len()];
-        let at_once = (READ_COUNTS / channels.len().max(16) as u64).next_multiple_of(self.factor);
+        let channels = self.recording.description().channels.len();
+        let factor = self.factor as usize;
+        let mut signals = vec![Vec::with_capacity(length(samples) as usize / factor); channels];
+        let at_once = (READ_COUNTS / channels.max(16) as u64).next_multiple_of(self.factor);
         for some in split(samples.clone(), at_once) {
             self.recording.read(some, block)?;
             for (index, signal) in signals.iter_mut().enumerate() {
-                let sum = |frames: &[i32]| {
-                    (0..factor)
-                        .map(|at| f64::from(frames[at * channels.len() + index]))
-                        .sum::<f64>()
-                };
                 signal.extend(
                     block
                         .counts()
-                        .chunks_exact(factor * channels.len())
-                        .map(|frames| sum(frames) / factor as f64),
+                        .chunks_exact(factor * channels)
+                        .map(|frames| {
+                            let own =
+                                (0..factor).map(|at| f64::from(frames[at * channels + index]));
+                            own.sum::<f64>() / factor as f64
+                        }),
                 );
             }
         }

@@ -1,7 +1,10 @@
 //! Each beat's R peak, and whether it looks like the others.
 
-use super::candidates::{Candidate, around};
-use crate::median;
+use super::{
+    candidates::Candidate,
+    series::{around, nearest, running_median},
+};
+use meower_model::median;
 
 /// The R peak lies this near to the peak of the energy.
 const SEARCH_SECONDS: f64 = 0.07;
@@ -15,12 +18,13 @@ const MODELS: usize = 31;
 
 /// The place of the greatest `sign × value` near a beat, and that value.
 fn extreme(smooth: &[f64], index: usize, reach: usize, sign: f64) -> (usize, f64) {
-    let near = (index.saturating_sub(reach)..).zip(around(smooth, index, reach));
-    near.map(|(at, value)| (at, sign * value))
-        .fold(
-            (index, f64::MIN),
-            |best, it| if it.1 > best.1 { it } else { best },
-        )
+    let mut best = (index, f64::MIN);
+    for (at, value) in (index.saturating_sub(reach)..).zip(around(smooth, index, reach)) {
+        if sign * value > best.1 {
+            best = (at, sign * value);
+        }
+    }
+    best
 }
 
 /// The top of the parabola through a peak and its neighbours.
@@ -53,50 +57,33 @@ pub(super) fn examine(smooth: &[f64], rate: f64, beats: &[Candidate]) -> Vec<(f6
         None => beats.len() < 6,
     };
     let on_time = Vec::from_iter((0..beats.len()).filter(is_on_time));
-    let models = || {
-        on_time
-            .iter()
-            .copied()
-            .step_by(on_time.len().div_ceil(MODELS).max(1))
-    };
-    let extremes = Vec::from_iter(
-        beats
-            .iter()
-            .map(|it| [1.0, -1.0].map(|sign| extreme(smooth, it.index, search, sign))),
-    );
-    let is_negative =
-        median(models().map(|at| extremes[at][1].1 - extremes[at][0].1)).is_some_and(|it| it > 0.0);
-    let peak = |both: &[(usize, f64); 2]| {
-        let (usual, opposite) = (
-            both[usize::from(is_negative)],
-            both[usize::from(!is_negative)],
-        );
-        if opposite.1 > 2.0 * usual.1 {
-            opposite.0
-        } else {
-            usual.0
+    let models = on_time
+        .iter()
+        .step_by(on_time.len().div_ceil(MODELS).max(1));
+    let extreme = |beat: &Candidate, sign| extreme(smooth, beat.index, search, sign);
+    let lean = |&at: &usize| extreme(&beats[at], -1.0).1 - extreme(&beats[at], 1.0).1;
+    let is_negative = median(models.clone().map(lean)).is_some_and(|lean| lean > 0.0);
+    let sign = if is_negative { -1.0 } else { 1.0 };
+    let peak = |beat: &Candidate| {
+        let (usual, size) = extreme(beat, sign);
+        match extreme(beat, -sign) {
+            (opposite, larger) if larger > 2.0 * size => opposite,
+            _ => usual,
         }
     };
-    let peaks = Vec::from_iter(extremes.iter().map(peak));
+    let peaks = Vec::from_iter(beats.iter().map(peak));
     let whole =
-        |at: usize| Some(around(smooth, peaks[at], reach)).filter(|it| it.len() == 2 * reach + 1);
-    let usual =
-        (0..=2 * reach).map(|place| median(models().filter_map(|at| Some(whole(at)?[place]))));
-    let usual = Vec::from_iter(usual.map(|it| it.unwrap_or(f64::NAN)));
-    let heights = super::running_median(
-        &Vec::from_iter(on_time.iter().map(|&at| beats[at].height)),
-        4,
-    );
+        |at: usize| Some(around(smooth, peaks[at], reach)).filter(|own| own.len() > 2 * reach);
+    let usual_at = |place: usize| median(models.clone().filter_map(|&at| Some(whole(at)?[place])));
+    let usual = Vec::from_iter((0..=2 * reach).map(|place| usual_at(place).unwrap_or(f64::NAN)));
+    let heights = Vec::from_iter(on_time.iter().map(|&at| beats[at].height));
+    let heights = running_median(&heights, 4);
     let examined = |at: usize| {
-        let nearest = on_time
-            .partition_point(|&it| it < at)
-            .min(heights.len().saturating_sub(1));
-        let size = heights.get(nearest).map_or(1.0, |it| beats[at].height / it);
+        let size =
+            beats[at].height / nearest(&heights, on_time.partition_point(|&other| other < at));
         let differs = whole(at).is_some_and(|own| correlation(own, &usual) < ALIKE.0);
-        (
-            between_samples(smooth, peaks[at]),
-            differs || size.max(1.0 / size) > ALIKE.1,
-        )
+        let is_odd = differs || size.max(1.0 / size) > ALIKE.1;
+        (between_samples(smooth, peaks[at]), is_odd)
     };
     (0..beats.len()).map(examined).collect()
 }

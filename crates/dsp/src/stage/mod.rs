@@ -1,56 +1,75 @@
-//! The stages of processing. Each is a source of samples that wraps a recording.
+//! What a stage is, and what several of them do to a description. `processing.rs` has their order.
 
-mod autoregression;
-mod bipolar;
 pub(crate) mod board;
-mod bridge;
-pub(crate) mod butterworth;
-mod handover;
-mod hold;
-mod montage;
-mod rails;
-mod remember;
+pub(crate) mod channels;
+pub(crate) mod gaps;
+pub(crate) mod mains;
+pub(crate) mod reference;
+pub(crate) mod remember;
 pub(crate) mod resample;
-mod sign;
-mod tiles;
-mod whole_spans;
+pub(crate) mod sign;
 pub(crate) mod zero_phase;
 
-pub(crate) use bridge::{Holes, bridge};
-pub(crate) use hold::{hold, hold_for_export};
-pub(crate) use montage::{Montage, pick};
-pub(crate) use rails::keep_rails;
-pub(crate) use remember::Loans;
-pub(crate) use sign::orient;
-pub(crate) use tiles::keep_tiles;
+use crate::{
+    Prepared, Processing,
+    holes::Holes,
+    prepared::{Effect, Model},
+    ranges,
+};
+use meower_model::{Channel, Description, Notice, Recording, Result};
+use std::{ops::Range, sync::Arc};
 
-use crate::{Processing, ranges};
-use meower_model::{Channel, Description, Recording, Result};
-use meower_wire::Mains;
-use std::ops::Range;
-
-/// The stages after the board's filters and the reference, in their order.
-pub(crate) const STAGES: &[Stage] = &[zero_phase::STAGE, resample::STAGE];
-
-/// A stage that gets its input with the gaps bridged.
+/// One step of processing.
+#[derive(Clone, Copy)]
 pub(crate) struct Stage {
-    pub is_wanted: fn(&Processing, &Description) -> bool,
-    pub wrap: fn(Recording, &Processing, Mains) -> Result<Recording>,
+    /// What it will do to a recording with these settings. With `None`, it is left out.
+    pub effect: fn(&Processing, &Description) -> Option<Effect>,
+    /// Works out a small model, once. It may read what the stages before it give, in one pass or
+    /// as a sample. The model then wraps the recording.
+    pub fit: fn(&Prepared, &Job) -> Result<Arc<dyn Model>>,
 }
 
-impl Stage {
-    /// Wraps the recording, if this stage is wanted.
-    pub(crate) fn apply(
-        &self,
-        input: Recording,
-        processing: &Processing,
-        mains: Mains,
-    ) -> Result<Recording> {
-        match (self.is_wanted)(processing, input.description()) {
-            true => (self.wrap)(input, processing, mains),
-            false => Ok(input),
-        }
+/// The model of a stage whose findings no other code asks for.
+pub(crate) fn wrapping(
+    wrap: impl Fn(Recording) -> Result<Recording> + Send + Sync + 'static,
+) -> Result<Arc<dyn Model>> {
+    Ok(Arc::new(wrap))
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    Export,
+    /// An export of the counts that the board sent.
+    Counts,
+    Analysis,
+}
+
+/// What all stages are to do.
+pub(crate) struct Job<'a> {
+    pub processing: &'a Processing,
+    pub purpose: Purpose,
+    /// Those of every stage, so that one can prepare for what follows it.
+    pub effects: Vec<Option<Effect>>,
+}
+
+impl Job<'_> {
+    fn has_any(&self, effects: &[Effect]) -> bool {
+        self.effects
+            .iter()
+            .flatten()
+            .any(|own| effects.contains(own))
     }
+}
+
+/// Adds notices. With none, the description is not copied.
+fn told(mut recording: Recording, notices: &[Notice]) -> Recording {
+    if !notices.is_empty() {
+        recording
+            .description_mut()
+            .warnings
+            .extend_from_slice(notices);
+    }
+    recording
 }
 
 const ALL_COUNTS: (i32, i32) = (i32::MIN, i32::MAX);
@@ -103,13 +122,4 @@ fn mark_settling_at_edges(description: &mut Description, frames: u64) {
         description,
         edges.map(|edge| ranges::widened(&edge, frames)),
     );
-}
-
-/// Samples until the response of the poles of `1 + a1/z + a2/z²` has shrunk to `fraction`.
-fn decay_frames([a1, a2]: [f64; 2], fraction: f64) -> u64 {
-    let radius = match a1 * a1 - 4.0 * a2 {
-        real if real > 0.0 => (a1.abs() + real.sqrt()) / 2.0,
-        _ => a2.sqrt(),
-    };
-    (fraction.ln() / radius.ln()).ceil() as u64
 }

@@ -1,75 +1,99 @@
-//! A reader's last block, kept so that quality measures can see the samples that just went into the
-//! filters without reading the file again. The reader lends the memory for that.
+//! Keeping what was just read, so that an analysis reads its file only once. Quality is measured on
+//! the samples as they were recorded, just after the later stages have read them.
 
-use meower_model::{Block, Recording, Result, Source};
-use std::{
-    collections::HashMap,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
-    thread::{self, ThreadId},
+use super::{Purpose, Stage, wrapping};
+use crate::{
+    grid::Grid,
+    memo::Memo,
+    pool::Pool,
+    prepared::{Effect, Model},
+    reader::Held,
+};
+use meower_model::{Recording, Result, Source};
+use parking_lot::Mutex;
+use std::sync::Arc;
+
+/// Longer reads are not worth the memory of a copy.
+const MOST_COPIED_COUNTS: usize = 1 << 19;
+const TILE_COUNTS: usize = 1 << 16;
+/// 16 MiB, which is three spans of the usual filters at 1000 Hz.
+const TILES: usize = 64;
+
+pub(crate) const STAGE: Stage = Stage {
+    effect: |_, _| Some(Effect::Prepares),
+    fit: |_, job| {
+        let is_altered = job.has_any(&[Effect::BoardFilters, Effect::Mixes, Effect::Resamples]);
+        match job.purpose {
+            Purpose::Analysis if job.has_any(&[Effect::Filters]) => wrapping(keep_tiles),
+            Purpose::Analysis if is_altered => Ok(Arc::new(Copies::default())),
+            _ => wrapping(Ok),
+        }
+    },
 };
 
-/// Longer reads are not worth their memory.
-const MOST_COUNTS: usize = 1 << 19;
+/// Keeps the tiles that were read last, as a zero-phase filter reads far ahead and overlaps itself.
+fn keep_tiles(input: Recording) -> Result<Recording> {
+    let description = input.description().clone();
+    let frames = (TILE_COUNTS / description.channels.len()).max(1);
+    let tiles = Grid::new(&input, frames as u64);
+    let kept = Memo::new(TILES);
+    let spare = Pool::default();
+    Ok(Recording::filled_by(description, move |block| {
+        for number in tiles.covering(&block.samples()) {
+            let read = || {
+                let mut tile = spare.take();
+                input.read(tiles.samples(number), &mut tile).map(|()| tile)
+            };
+            block.copy_overlap(&*kept.get(number, read)?);
+        }
+        Ok(())
+    }))
+}
 
-/// The blocks that readers have lent, by their threads.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Loans(Arc<Mutex<HashMap<ThreadId, Block>>>);
+/// A wish for a copy of the read that begins at `start`.
+struct Order {
+    start: u64,
+    copy: Mutex<Held>,
+}
 
-impl Loans {
-    fn blocks(&self) -> MutexGuard<'_, HashMap<ThreadId, Block>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
+/// Copies the reads that have been ordered. The other stages read just what they are asked for, or
+/// a little more, so a reader knows where theirs will begin.
+#[derive(Clone, Default)]
+pub(crate) struct Copies(Arc<Mutex<Vec<Arc<Order>>>>);
 
-    /// Lets this thread's reads be remembered in `block` during `work`.
-    pub(crate) fn lend<T>(&self, block: &mut Block, work: impl FnOnce() -> T) -> T {
-        let reader = thread::current().id();
-        let lent = std::mem::take(block);
-        self.blocks().insert(reader, forgotten(lent));
+impl Copies {
+    /// If the recorded samples from `start` on are read during `work`, `copy` then holds them.
+    pub(crate) fn during<T>(&self, start: u64, copy: &mut Held, work: impl FnOnce() -> T) -> T {
+        let order = Arc::new(Order {
+            start,
+            copy: Mutex::new(std::mem::take(copy)),
+        });
+        self.0.lock().push(order.clone());
         let result = work();
-        *block = self.blocks().remove(&reader).unwrap_or_default();
+        self.0.lock().retain(|other| !Arc::ptr_eq(other, &order));
+        *copy = std::mem::take(&mut order.copy.lock());
         result
     }
 
-    /// The same samples, remembered for whoever has lent a block.
-    pub(crate) fn remember(&self, input: Recording) -> Recording {
-        let loans = self.clone();
-        Recording::new(input.description().clone(), Remember { input, loans })
+    fn order_for(&self, start: u64) -> Option<Arc<Order>> {
+        let orders = self.0.lock();
+        orders.iter().find(|order| order.start == start).cloned()
     }
 }
 
-/// Gives a block sample numbers that nobody asks for, and leaves its memory as it is.
-fn forgotten(mut block: Block) -> Block {
-    let frames = block.frame_count();
-    let aux = block.aux().len().checked_div(frames).unwrap_or(0);
-    block.reshape(u64::MAX - frames as u64..u64::MAX, block.channels(), aux);
-    block
-}
-
-struct Remember {
-    input: Recording,
-    loans: Loans,
-}
-
-impl Source for Remember {
-    fn fill(&self, block: &mut Block) -> Result<()> {
-        let (reader, is_short) = (thread::current().id(), block.counts().len() <= MOST_COUNTS);
-        let Some(mut last) = is_short
-            .then(|| self.loans.blocks().remove(&reader))
-            .flatten()
-        else {
-            return self.input.fill(block);
-        };
-        let (held, wanted) = (last.samples(), block.samples());
-        if wanted.start == held.start && wanted.end <= held.end {
-            // A block is asked for again only once, so it is handed over rather than copied.
-            std::mem::swap(block, &mut last);
-            block.reshape(wanted, last.channels(), self.input.description().aux.len());
-            last = forgotten(last);
-        } else {
-            self.input.read(wanted, &mut last)?;
-            block.copy_overlap(&last);
-        }
-        self.loans.blocks().insert(reader, last);
-        Ok(())
+impl Model for Copies {
+    fn wrap(&self, input: Recording) -> Result<Recording> {
+        let copies = self.clone();
+        let description = input.description().clone();
+        Ok(Recording::filled_by(description, move |block| match copies
+            .order_for(block.samples().start)
+        {
+            Some(order) if block.counts().len() <= MOST_COPIED_COUNTS => {
+                let mut copy = order.copy.lock();
+                block.copy_overlap(copy.read(&input, block.samples())?);
+                Ok(())
+            }
+            _ => input.fill(block),
+        }))
     }
 }

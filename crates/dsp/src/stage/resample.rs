@@ -1,15 +1,17 @@
 //! A new rate, by a Kaiser-windowed sinc that delays nothing.
 
-use super::{Stage, mark_settling_at_edges, refine_all};
+use super::{Stage, mark_settling_at_edges, refine_all, wrapping};
 use crate::{
     lanes::{Lanes, groups, put_row, vectorized},
+    prepared::Effect,
     ranges::{common, indices, length, union},
+    scale::Scale,
 };
 use meower_model::{Block, Description, Gap, Problem, Recording, Result, Source, Step, split};
 use std::{f64::consts::PI, ops::Range};
 
 /// The filter is flat up to this fraction of the lower rate, and stops all from a half on.
-pub(crate) const PASSBAND: f64 = 0.4;
+const PASSBAND: f64 = 0.4;
 /// How far the filter reaches each way, in periods of the lower rate. With `KAISER_BETA`, that
 /// gives 100 dB.
 const REACH: usize = 34;
@@ -21,12 +23,14 @@ const MOST_DOWN: f64 = 500.0;
 const MOST_UP: f64 = 100.0;
 
 pub(crate) const STAGE: Stage = Stage {
-    is_wanted: |processing, input| {
-        processing
-            .resample
-            .is_some_and(|hz| hz != input.nominal_rate)
+    effect: |processing, input| {
+        let is_new = processing.resample? != input.nominal_rate;
+        is_new.then_some(Effect::Resamples)
     },
-    wrap: |input, processing, _| resample(input, processing.resample.unwrap_or_default()),
+    fit: |_, job| {
+        let rate = job.processing.resample.unwrap_or_default();
+        wrapping(move |input| resample(input, rate))
+    },
 };
 
 fn resample(input: Recording, rate: f64) -> Result<Recording> {
@@ -36,7 +40,10 @@ fn resample(input: Recording, rate: f64) -> Result<Recording> {
     if !(lowest..=highest).contains(&rate) {
         return Err(Problem::OutOfRange("resample", lowest, highest, " Hz").at(description.path));
     }
-    let scale = Scale::new(old_rate, rate);
+    let scale = Scale {
+        from: old_rate,
+        to: rate,
+    };
     let stretch = (old_rate / rate).max(1.0);
     // The sinc's tails are so small that only its middle shows where the input ends.
     mark_settling_at_edges(&mut description, (stretch * REACH as f64 / 4.0) as u64);
@@ -61,31 +68,7 @@ fn resample(input: Recording, rate: f64) -> Result<Recording> {
     Ok(Recording::new(description, source))
 }
 
-/// Sample numbers at one rate as sample numbers at another. Sample 0 is the same moment in both.
-#[derive(Clone, Copy)]
-pub(crate) struct Scale {
-    from: f64,
-    to: f64,
-}
-
 impl Scale {
-    pub(crate) fn new(from: f64, to: f64) -> Self {
-        Self { from, to }
-    }
-
-    fn place(self, sample: u64) -> f64 {
-        sample as f64 * self.to / self.from
-    }
-
-    fn nearest(self, sample: u64) -> u64 {
-        self.place(sample).round() as u64
-    }
-
-    /// The new samples that span at least the time of the old.
-    pub(crate) fn covering(self, range: &Range<u64>) -> Range<u64> {
-        self.place(range.start) as u64..self.place(range.end).ceil() as u64
-    }
-
     fn describe(self, description: &mut Description) {
         let Range { start, end } = description.samples;
         let samples = self.place(start).ceil() as u64..self.place(end).ceil() as u64;
@@ -166,7 +149,7 @@ struct Resampled {
 impl Resampled {
     /// Where an output sample lies among the input's.
     fn place_of(&self, sample: u64) -> f64 {
-        Scale::new(self.scale.to, self.scale.from).place(sample)
+        sample as f64 * self.scale.from / self.scale.to
     }
 
     /// The weights of the inputs around an output that lies `fraction` past one of them. They add

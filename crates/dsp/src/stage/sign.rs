@@ -1,14 +1,36 @@
 //! Changing the sign of channels. Counts are negated, so that a count's size stays positive.
 
-use super::ALL_COUNTS;
-use crate::Sign;
-use meower_model::{Block, Channel, Description, Recording, Result, Source, Step};
+use super::{ALL_COUNTS, Job, Purpose, Stage, wrapping};
+use crate::{Sign, prepared::Effect};
+use meower_model::{Channel, Description, Recording, Source, Step};
 
 /// Frames side by side, which gives the compiler long rows to vectorise.
 const LANES: usize = 8;
 
+pub(crate) const STAGE: Stage = Stage {
+    effect: |_, _| Some(Effect::Prepares),
+    fit: |_, job| {
+        let sign = wanted(job);
+        wrapping(move |input| Ok(orient(input, sign)))
+    },
+};
+
+pub(crate) const INVERT: Stage = Stage {
+    effect: |processing, _| processing.invert.then_some(Effect::Mixes),
+    fit: |_, _| wrapping(|input| Ok(invert(input))),
+};
+
+/// The sign that the channels have until they are inverted.
+pub(super) fn wanted(job: &Job) -> Sign {
+    if job.processing.invert || job.purpose == Purpose::Counts {
+        Sign::Recorded
+    } else {
+        job.processing.sign
+    }
+}
+
 /// Gives `sign` to the channels whose wiring is known. It undoes an earlier call exactly.
-pub(crate) fn orient(input: Recording, sign: Sign) -> Recording {
+pub(super) fn orient(input: Recording, sign: Sign) -> Recording {
     let old = input.description();
     let must_turn = |channel: &Channel| match sign {
         Sign::Electrode => channel.is_wired_reversed() && !old.is_opposite(channel),
@@ -32,7 +54,7 @@ pub(crate) fn orient(input: Recording, sign: Sign) -> Recording {
 
 /// Negates every voltage. The counts stay as wide as they were, so the lowest count of two's
 /// complement becomes the highest.
-pub(super) fn invert(input: Recording) -> Recording {
+fn invert(input: Recording) -> Recording {
     let flip = |channel: &mut Channel| {
         if channel.other_unit.is_some() {
             return Flip::NONE;
@@ -81,30 +103,16 @@ impl Flip {
 
 fn negated(input: Recording, description: Description, flips: Vec<Flip>) -> Recording {
     let row = flips.repeat(LANES);
-    let source = Negated {
-        input,
-        masks: row.iter().map(|flip| flip.mask).collect(),
-        too_high: row.iter().map(|flip| flip.too_high).collect(),
-    };
-    Recording::new(description, source)
-}
-
-struct Negated {
-    input: Recording,
-    masks: Vec<i32>,
-    too_high: Vec<i32>,
-}
-
-impl Source for Negated {
-    fn fill(&self, block: &mut Block) -> Result<()> {
-        self.input.fill(block)?;
-        for row in block.values_mut().0.chunks_mut(self.masks.len()) {
-            let flips = self.masks.iter().zip(&self.too_high);
-            for (count, (&mask, &too_high)) in row.iter_mut().zip(flips) {
+    let masks: Vec<i32> = row.iter().map(|flip| flip.mask).collect();
+    let too_high: Vec<i32> = row.iter().map(|flip| flip.too_high).collect();
+    Recording::filled_by(description, move |block| {
+        input.fill(block)?;
+        for row in block.values_mut().0.chunks_mut(masks.len()) {
+            for (count, (&mask, &too_high)) in row.iter_mut().zip(masks.iter().zip(&too_high)) {
                 let flipped = (*count ^ mask).saturating_sub(mask);
                 *count = flipped + (mask & -i32::from(flipped == too_high));
             }
         }
         Ok(())
-    }
+    })
 }

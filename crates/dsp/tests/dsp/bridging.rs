@@ -28,8 +28,9 @@ fn bands_survive_loss_at_every_rate() {
 }
 
 #[test]
+#[ignore = "needs the real recordings that MEOWER_CORPUS names"]
 fn bands_survive_loss_in_a_real_recording() {
-    real_recording().iter().for_each(assert_bands_survive_loss);
+    assert_bands_survive_loss(&real_recording());
 }
 
 #[test]

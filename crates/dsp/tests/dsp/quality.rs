@@ -157,10 +157,11 @@ fn hum_is_detected_through_a_wrong_clock_and_never_in_its_absence() {
             .text
             .starts_with("no mains hum was found")
     );
-    if let Some(real) = real_recording() {
-        assert_eq!(
-            detect_mains(&real.whole()).unwrap().unwrap().mains.get(),
-            60
-        );
-    }
+}
+
+#[test]
+#[ignore = "needs the real recordings that MEOWER_CORPUS names"]
+fn hum_is_detected_in_a_real_recording() {
+    let hum = detect_mains(&real_recording().whole()).unwrap().unwrap();
+    assert_eq!(hum.mains.get(), 60);
 }

@@ -1,9 +1,15 @@
 //! No value depends on the order, size or thread of the reads.
 
 use crate::{read_all, recipe, signals::Signal};
-use meower_dsp::{EpochOptions, EpochScratch, Epochs};
-use meower_model::Block;
-use std::thread;
+use meower_dsp::{EpochOptions, EpochScratch, Epochs, Tap};
+use meower_model::{Block, Recording};
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
+    thread,
+};
 
 const RECIPES: [&str; 5] = [
     "",
@@ -87,5 +93,52 @@ fn the_shortest_recordings_are_processed_whole() {
             let expected = (frames as f64 * rate / 250.0).ceil() as usize;
             assert_eq!(read_all(prepared.recording()).frame_count(), expected);
         }
+    }
+}
+
+#[test]
+fn a_tap_equals_processing_without_its_stages() {
+    let signal = Signal::eeg(250.0, 30.0, 3, 100.0);
+    let lossy = signal.without(&signal.random_loss(5, 0.02, 3));
+    let board = "'filters':'notch'";
+    let mix = "'reference':'average'";
+    let band = "'bandpass':'2-40'";
+    let rate = "'resample':100";
+    let prepare = |stages: &[&str]| recipe(&stages.join(",")).prepare(lossy.clone()).unwrap();
+    let whole = prepare(&[board, mix, band, rate]);
+    let cases: [(_, &[&str]); 5] = [
+        (Tap::Recorded, &[]),
+        (Tap::BoardFiltered, &[board]),
+        (Tap::Judged, &[mix]),
+        (Tap::Unreferenced, &[board, band]),
+        (Tap::Unfiltered, &[board, mix, rate]),
+    ];
+    for (tap, stages) in cases {
+        let tapped = read_all(whole.tap(tap).unwrap().recording());
+        let expected = read_all(prepare(stages).recording());
+        assert!(tapped.counts() == expected.counts(), "{tap:?}");
+    }
+}
+
+#[test]
+fn the_file_is_read_once_for_both_the_filters_and_the_quality() {
+    let source = Signal::eeg(250.0, 400.0, 16, 100.0).whole();
+    for fields in ["'filters':'firmware'", "'invert':true", "'bandpass':'2-40'"] {
+        let frames = Arc::new(AtomicUsize::new(0));
+        let counter = frames.clone();
+        let input = source.clone();
+        let counted = Recording::filled_by(source.description().clone(), move |block| {
+            counter.fetch_add(block.frame_count(), Relaxed);
+            input.read(block.samples(), block)
+        });
+        let prepared = recipe(fields).prepare(counted).unwrap();
+        let epochs = Epochs::new(&prepared, &EpochOptions::default()).unwrap();
+        frames.store(0, Relaxed);
+        let mut scratch = EpochScratch::default();
+        for task in epochs.tasks() {
+            epochs.measure(task, &mut scratch).unwrap();
+        }
+        let read = frames.load(Relaxed);
+        assert!((1..110_000).contains(&read), "{fields}: {read}");
     }
 }

@@ -142,16 +142,13 @@ pub(crate) fn median_errors(truth: &[Epoch], runs: &[Vec<Epoch>]) -> [f64; 5] {
     })
 }
 
-/// OpenBCI's sample recording with alpha and 60 Hz hum, if `MEOWER_CORPUS` names its folder.
-pub(crate) fn real_recording() -> Option<Signal> {
-    let Some(corpus) = std::env::var_os("MEOWER_CORPUS") else {
-        eprintln!("skipped the real recording: MEOWER_CORPUS is not set");
-        return None;
-    };
+/// OpenBCI's sample recording with alpha and 60 Hz hum.
+pub(crate) fn real_recording() -> Signal {
+    let corpus = std::env::var_os("MEOWER_CORPUS").expect("MEOWER_CORPUS names no folder");
     let path = std::path::Path::new(&corpus).join("openbci/gui_v4_8ch_alpha_60hz.txt");
     let text = std::fs::read_to_string(path).unwrap();
     let rows = text.lines().filter(|line| !line.starts_with('%'));
     let value = |row: &str, column| row.split(',').nth(column).unwrap().trim().parse().unwrap();
     let column = |column| rows.clone().map(|row| value(row, column)).collect();
-    Some(Signal::new(250.0, (1..=8).map(column).collect()))
+    Signal::new(250.0, (1..=8).map(column).collect())
 }

@@ -4,7 +4,7 @@ use crate::{
     settings::Bands,
     text::{listed, percent},
 };
-use meower_dsp::{EpochScratch, Epochs, Prepared, median};
+use meower_dsp::{Epochs, Prepared, median};
 use meower_model::{Notice, Result};
 use std::{borrow::Cow, ops::RangeInclusive};
 
@@ -42,12 +42,9 @@ fn tone(spectrum: &[f64], bin: usize) -> Option<f64> {
 /// Each channel's median spectrum over a few epochs, which no artefact decides.
 fn usual_spectra(epochs: &Epochs, channels: usize) -> Result<Vec<Vec<f64>>> {
     let mut densities = vec![Vec::new(); channels];
-    let mut scratch = EpochScratch::default();
-    for index in epochs.spread_evenly(SAMPLED_EPOCHS) {
-        for epoch in epochs.measure(index..index + 1, &mut scratch)? {
-            for (densities, channel) in densities.iter_mut().zip(epoch.channels) {
-                densities.extend(channel.density);
-            }
+    for epoch in epochs.sample(SAMPLED_EPOCHS)? {
+        for (densities, channel) in densities.iter_mut().zip(epoch.channels) {
+            densities.extend(channel.density);
         }
     }
     let usual = |densities: &Vec<Vec<f64>>| {

@@ -30,7 +30,7 @@ struct Known<State> {
 }
 
 impl<State: Clone> Handover<State> {
-    pub(crate) fn new(capacity: usize) -> Self {
+    pub(super) fn new(capacity: usize) -> Self {
         let known = Known {
             states: BTreeMap::new(),
             recent: VecDeque::new(),
@@ -45,7 +45,7 @@ impl<State: Clone> Handover<State> {
     }
 
     /// Announces that states will be offered up to the end of `samples`.
-    pub(crate) fn begin(&self, samples: Range<u64>) -> Turn<'_, State> {
+    pub(super) fn begin(&self, samples: Range<u64>) -> Turn<'_, State> {
         self.known.lock().reads.push(samples.clone());
         Turn {
             handover: self,
@@ -62,7 +62,7 @@ pub(super) struct Turn<'a, State> {
 
 impl<State: Clone> Turn<'_, State> {
     /// The nearest state at or before this read's start, and its place.
-    pub(crate) fn nearest_state(&self) -> Option<(u64, State)> {
+    pub(super) fn nearest_state(&self) -> Option<(u64, State)> {
         let start = self.samples.start;
         // A read waits only for those that start earlier, so there is no cycle.
         let worth_waiting = |known: &mut Known<State>| {
@@ -75,15 +75,14 @@ impl<State: Clone> Turn<'_, State> {
             let mut earlier = known.reads.iter().filter(|read| read.start < start);
             earlier.any(|read| promised(read) > nearest)
         };
-        let Handover { known, changed } = self.handover;
-        let mut known = known.lock();
-        changed.wait_while(&mut known, worth_waiting);
+        let mut known = self.handover.known.lock();
+        self.handover.changed.wait_while(&mut known, worth_waiting);
         let (&place, state) = known.states.range(..=start).next_back()?;
         Some((place, state.clone()))
     }
 
     /// Offers the state from which sample `place` is filtered.
-    pub(crate) fn offer(&self, place: u64, state: &State) {
+    pub(super) fn offer(&self, place: u64, state: &State) {
         let known = &mut *self.handover.known.lock();
         if known.states.insert(place, state.clone()).is_none() {
             known.recent.push_back(place);

@@ -4,19 +4,16 @@
 
 use super::autoregression::{Solver, Statistics};
 use crate::{
+    holes::{Holes, bridged_frames},
     lanes::{Lanes, groups, put_row},
     memo::Memo,
-    ranges::{common, indices, length, touching, union, widened},
+    ranges::{common, indices, length, outside, touching, union, widened},
 };
-use meower_model::{Block, Description, Recording, Result, Source};
+use meower_model::{Block, Recording, Result, Source};
 use std::ops::Range;
 
-/// Longer gaps keep their straight line, as no model predicts EEG that far.
-const LONGEST_SECONDS: f64 = 0.25;
 /// The gaps that begin in each such stretch share a model.
 const BATCH_SECONDS: f64 = 4.0;
-/// Above this rate, the spans here are counted in samples, which bounds the cost.
-const HIGHEST_RATE: f64 = 4000.0;
 /// How far the model looks back, and how much it is fitted to: a time, but at least so many samples.
 const ORDER: (f64, u64) = (0.064, 32);
 const FITTED: (f64, u64) = (1.0, 512);
@@ -25,71 +22,37 @@ const ROUNDS: usize = 4;
 /// How often holes that are near each other are solved in the last round.
 const SWEEPS: usize = 6;
 
-/// The stretches of a recording that hold no signal, whether lost or not.
-pub(crate) struct Holes {
-    /// Those that are bridged.
-    pub short: Vec<Range<u64>>,
-    /// Those that are too long for that.
-    pub long: Vec<Range<u64>>,
-    /// The samples between the holes at the recording's ends.
-    signal: Range<u64>,
-}
-
-impl Holes {
-    pub(crate) fn all(description: &Description) -> Vec<Range<u64>> {
-        let gaps = description.gaps.iter().map(|gap| gap.sample..gap.end());
-        union(
-            gaps.chain(description.not_signal.clone()),
-            &description.samples,
-        )
-    }
-
-    pub(crate) fn of(description: &Description) -> Self {
-        let longest = frames(description, LONGEST_SECONDS);
-        let (all, mut signal) = (Self::all(description), description.samples.clone());
-        if let Some(opening) = all.first().filter(|hole| hole.start == signal.start) {
-            signal.start = opening.end;
-        }
-        if let Some(closing) = all.last().filter(|hole| hole.end == signal.end) {
-            signal.end = closing.start;
-        }
-        let (mut short, long): (Vec<_>, _) =
-            all.into_iter().partition(|hole| length(hole) <= longest);
-        short.retain(|hole| signal.contains(&hole.start));
-        Self {
-            short,
-            long,
-            signal,
-        }
-    }
-}
-
-fn frames(description: &Description, seconds: f64) -> u64 {
-    ((description.nominal_rate.min(HIGHEST_RATE) * seconds) as u64).max(1)
-}
-
 /// Bridges the short gaps. A recording without any is returned as it is.
-pub(crate) fn bridge(input: Recording) -> Recording {
+pub(super) fn bridge(input: Recording) -> Recording {
     let mut description = input.description().clone();
-    let holes = Holes::of(&description);
-    if holes.short.is_empty() {
+    let Holes { all, long } = Holes::of(&description);
+    // A hole at either end has a signal on one side only, and is not bridged.
+    let Range { start, end } = description.samples;
+    let mut borders = long.clone();
+    let mut short = Vec::new();
+    for hole in all {
+        if hole.start == start || hole.end == end {
+            borders.push(hole);
+        } else if touching(&long, &hole).is_empty() {
+            short.push(hole);
+        }
+    }
+    if short.is_empty() {
         return input;
     }
-    description.bridged.clone_from(&holes.short);
-    let batch_frames = frames(&description, BATCH_SECONDS);
-    let batch_of = |hole: &Range<u64>| {
-        let long_before = holes.long.partition_point(|long| long.end < hole.start);
-        (long_before, hole.start / batch_frames)
-    };
-    let batches = holes.short.chunk_by(|a, b| batch_of(a) == batch_of(b));
+    let runs = outside(&union(borders, &(start..end)), &(start..end));
+    let batch_frames = bridged_frames(&description, BATCH_SECONDS);
+    let batch_of = |hole: &Range<u64>| (touching(&runs, hole), hole.start / batch_frames);
+    let batches = short.chunk_by(|a, b| batch_of(a) == batch_of(b));
+    let batches = batches.map(|batch| batch[0].start..batch[batch.len() - 1].end);
+    description.bridged.clone_from(&short);
     let source = Bridge {
-        batches: batches
-            .map(|batch| batch[0].start..batch[batch.len() - 1].end)
-            .collect(),
-        order: frames(&description, ORDER.0).max(ORDER.1),
-        fitted: frames(&description, FITTED.0).max(FITTED.1),
+        batches: batches.collect(),
+        order: bridged_frames(&description, ORDER.0).max(ORDER.1),
+        fitted: bridged_frames(&description, FITTED.0).max(FITTED.1),
         patches: Memo::new(32),
-        holes,
+        short,
+        runs,
         input,
     };
     Recording::new(description, source)
@@ -97,7 +60,9 @@ pub(crate) fn bridge(input: Recording) -> Recording {
 
 struct Bridge {
     input: Recording,
-    holes: Holes,
+    /// The holes that are bridged, and the stretches between all the others.
+    short: Vec<Range<u64>>,
+    runs: Vec<Range<u64>>,
     /// Each batch, from the start of its first hole to the end of its last.
     batches: Vec<Range<u64>>,
     /// How many samples the model looks back.
@@ -109,23 +74,16 @@ struct Bridge {
 }
 
 impl Bridge {
-    /// The stretch around a batch that has no long gap.
-    fn run_around(&self, batch: &Range<u64>) -> Range<u64> {
-        let Holes { long, signal, .. } = &self.holes;
-        let (before, after) = long.split_at(long.partition_point(|long| long.end < batch.start));
-        let start = before.last().map_or(signal.start, |long| long.end);
-        start..after.first().map_or(signal.end, |long| long.start)
-    }
-
     fn patch(&self, batch: &Range<u64>) -> Result<Vec<i32>> {
-        let (run, own) = (self.run_around(batch), touching(&self.holes.short, batch));
-        let fitted = self.fitted.min(length(&run));
+        let run = &touching(&self.runs, batch)[0];
+        let own = touching(&self.short, batch);
+        let fitted = self.fitted.min(length(run));
         let start = batch.start.midpoint(batch.end).saturating_sub(fitted / 2);
         let start = start.clamp(run.start, run.end - fitted);
         let fit = start..start + fitted;
         let order = self.order.min(fitted / 4);
         let hull = batch.start.min(fit.start)..batch.end.max(fit.end);
-        let window = common(&widened(&hull, 2 * order), &run);
+        let window = common(&widened(&hull, 2 * order), run);
         let mut block = Block::default();
         self.input.read(window.clone(), &mut block)?;
 
@@ -135,7 +93,7 @@ impl Bridge {
             let Range { start, end } = indices(&common(range, &window), window.start, 1);
             start + reach..end + reach
         };
-        let unknown = touching(&self.holes.short, &window).iter();
+        let unknown = touching(&self.short, &window).iter();
         let unknown: Vec<_> = unknown.map(rows_of).collect();
         let inside = rows_of(&window);
 
@@ -206,7 +164,7 @@ impl Source for Bridge {
                 .patches
                 .get_or_work_ahead(number, later, |it| self.patch(&self.batches[it as usize]))?;
             let mut rest = &patch[..];
-            for hole in touching(&self.holes.short, batch) {
+            for hole in touching(&self.short, batch) {
                 let frames;
                 (frames, rest) = rest.split_at(length(hole) as usize * channels);
                 let wanted = common(hole, &samples);

@@ -3,28 +3,81 @@
 //! An unfiltered recording already lags the ADC by three samples. So it is fed to the chain as if
 //! it were the ADC, and the chain's output is moved three samples back.
 
+mod handover;
+
 use super::{
-    Holes, decay_frames,
-    handover::{GRID, Handover, Turn},
-    hold::is_opening_held,
+    Job, Purpose, Stage,
+    gaps::hold::{hold, is_opening_held},
     mark_settling,
+    sign::{self, orient},
+    told, wrapping,
 };
 use crate::{
+    FilterSet, Prepared, Sign,
+    butterworth::decay_frames,
+    holes::Holes,
     lanes::{WIDTH, groups, put_row, row_at},
+    prepared::{Effect, Model},
     ranges::indices,
 };
+use handover::{GRID, Handover, Turn};
 use meower_chain::{Chain, Tuning};
 use meower_model::{
-    Block, Channel, Description, Notice, Problem, Recording, Result, Source, Step, notice, split,
+    Block, Channel, Description, Notice, Problem, Recording, Result, Source, Step, split,
 };
 use meower_wire::{DcCutoff, DigitalGain, Filters, Rate};
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 const LAG: u64 = meower_chain::LAG as u64;
 /// What must be left of an electrode offset for the filters to count as settled: under 0.2 µV.
 const OFFSET_GONE: f64 = 1e-6;
 /// The same for a jolt that is only as large as the signal.
 const JOLT_GONE: f64 = 1e-2;
+
+pub(crate) const STAGE: Stage = Stage {
+    effect: |processing, _| {
+        if processing.filters == FilterSet::default() {
+            Some(Effect::Prepares)
+        } else {
+            Some(Effect::BoardFilters)
+        }
+    },
+    fit,
+};
+
+fn fit(input: &Prepared, job: &Job) -> Result<Arc<dyn Model>> {
+    let processing = job.processing;
+    let mains = input.mains().unwrap_or_default();
+    let filters = processing.filters.tuned(processing.dc_cutoff, mains);
+    let settled = processing.settled;
+    let mut notices = Vec::new();
+    let unused = |setting| Notice::about(setting, "setting_unused", "has no effect without");
+    if settled && !filters.any() {
+        notices.push(unused("settled").mended_by(" {}", ["filters"]));
+    }
+    if processing.dc_cutoff != DcCutoff::LOWEST && !filters.dc {
+        let choices = [("filters", "dc"), ("filters", "firmware")];
+        notices.push(unused("dc_cutoff").mended_by(" {} or {}", choices));
+    }
+    if !filters.any() {
+        return wrapping(move |input| Ok(mark_settling_on_board(told(input, &notices))));
+    }
+    let rate = check(input.description())?;
+    let sign = sign::wanted(job);
+    // Without a DC blocker, the frames that open a run stay as far off the signal as they were.
+    let is_as_sent =
+        job.purpose == Purpose::Counts && !job.has_any(&[Effect::Filters, Effect::Resamples]);
+    let holds_opening = !settled && !filters.dc && !is_as_sent;
+    wrapping(move |input| {
+        // The board's rounding is not symmetric, so it gets the sign that it saw.
+        let as_sent = orient(told(input, &notices), Sign::Recorded);
+        let mut filtered = orient(reproduce(as_sent, rate, filters, settled)?, sign);
+        if holds_opening {
+            filtered = hold(filtered, false);
+        }
+        Ok(filtered)
+    })
+}
 
 /// The filters in the header of an EDF or BDF file that was made from the board's recording.
 fn named_in_header(description: &Description) -> Option<String> {
@@ -40,13 +93,11 @@ fn named_in_header(description: &Description) -> Option<String> {
 }
 
 /// The recording's rate, if the board's filters can be reproduced on it.
-pub(crate) fn check(description: &Description) -> Result<Rate> {
+fn check(description: &Description) -> Result<Rate> {
     let refuse = |problem: Problem| Err(problem.at(&description.path));
     let known = description.board_filters.filter(Filters::any);
-    if let Some(filters) = known
-        .map(|it| it.to_string())
-        .or(named_in_header(description))
-    {
+    let known = known.map(|filters| filters.to_string());
+    if let Some(filters) = known.or(named_in_header(description)) {
         return refuse(Problem::FilteredTwice(filters));
     }
     let hz = description.nominal_rate;
@@ -77,14 +128,18 @@ fn steps(filters: Filters) -> Vec<Step> {
 }
 
 /// Marks where filters that ran on the board itself were settling, unless the source says.
-pub(crate) fn mark_settling_on_board(description: &mut Description) {
-    let rate = Rate::new(description.nominal_rate as u32);
-    if let (Some(filters), Ok(rate), []) = (description.board_filters, rate, &*description.settling)
+fn mark_settling_on_board(mut recording: Recording) -> Recording {
+    let description = recording.description();
+    if let Some(filters) = description.board_filters.filter(Filters::any)
+        && let Ok(rate) = Rate::new(description.nominal_rate as u32)
+        && description.settling.is_empty()
     {
         let frames = settling_frames(&tuning(rate, filters), OFFSET_GONE);
-        let starts = description.not_signal.clone().into_iter();
-        mark_settling(description, starts.map(|run| run.start..run.start + frames));
+        let openings = description.not_signal.clone().into_iter();
+        let settling = openings.map(|run| run.start..run.start + frames);
+        mark_settling(recording.description_mut(), settling);
     }
+    recording
 }
 
 /// The recording holds the digital gain already.
@@ -97,25 +152,17 @@ fn settling_frames(tuning: &Tuning, fraction: f64) -> u64 {
         let unit = f64::from(1_u32 << biquad.shift);
         decay_frames(biquad.a.map(|a| f64::from(a) / unit), fraction)
     });
-    let of_equalizer = if tuning.equalizer()[0] == 0 {
-        0
-    } else {
-        2 * LAG
-    };
+    let of_equalizer = 2 * LAG * u64::from(tuning.equalizer()[0] != 0);
     of_biquads.into_iter().fold(of_equalizer, u64::max)
 }
 
-pub(crate) fn reproduce(
-    input: Recording,
-    rate: Rate,
-    filters: Filters,
-    settled: bool,
-) -> Result<Recording> {
+fn reproduce(input: Recording, rate: Rate, filters: Filters, settled: bool) -> Result<Recording> {
     let tuning = tuning(rate, filters);
     let mut description = input.description().clone();
     let lacks_opening = is_opening_held(&input)?;
-    let warnings = warnings(&description, rate, filters, settled, lacks_opening);
-    description.warnings.extend(warnings);
+    let doubts = doubts(&description, settled, lacks_opening);
+    description.warnings.extend(doubts);
+    description.warnings.extend(dead_band(rate, filters));
     let promised = !settled
         && !lacks_opening
         && description.processing.is_empty()
@@ -159,66 +206,48 @@ fn exact(description: &Description) -> Option<Range<u64>> {
     (description.samples.start == 0 && end > LAG).then(|| 0..end - LAG)
 }
 
-fn warnings(
-    description: &Description,
-    rate: Rate,
-    filters: Filters,
-    settled: bool,
-    lacks_opening: bool,
-) -> Vec<Notice> {
-    let mut warnings = Vec::new();
-    if !description.processing.is_empty() {
-        let steps = description.processing.join(" ");
-        warnings.push(notice!(
-            "not_bit_exact",
-            "the input has been through {steps}, so no sample is bit-exact"
-        ));
-    } else if description.board_filters.is_none() {
-        warnings.push(Notice::new(
-            "filtering_unknown",
-            "the input does not say whether it was filtered; it is assumed not",
-        ));
+/// Why the result may not be bit-exact.
+fn doubts(input: &Description, settled: bool, lacks_opening: bool) -> Vec<Notice> {
+    let mut notices = Vec::new();
+    let inexact = |text: &str| Notice::new("not_bit_exact", text);
+    if !input.processing.is_empty() {
+        let steps = input.processing.join(" ");
+        let text = format!("the input has been through {steps}, so no sample is bit-exact");
+        notices.push(inexact(&text));
+    } else if input.board_filters.is_none() {
+        let text = "the input does not say whether it was filtered; it is assumed not";
+        notices.push(Notice::new("filtering_unknown", text));
     }
-    if settled {
-        warnings.push(Notice::new(
-            "not_bit_exact",
-            "the filters start settled, so no sample is bit-exact",
-        ));
+    let text = if settled {
+        "the filters start settled, so no sample is bit-exact"
     } else if lacks_opening {
-        warnings.push(Notice::new(
-            "not_bit_exact",
-            "the input lacks the first frames as the board sent them, so no sample is sure to be \
-             bit-exact; the capture has them, and so has a table of counts",
-        ));
-    } else if description.filters_ran_before_start {
-        warnings.push(Notice::new(
-            "not_bit_exact",
-            "this old firmware runs its filters from boot, so their state at the start is unknown: \
-             no sample is sure to be bit-exact, and the first seconds differ from the board's",
-        ));
-    } else if let Some(gap) = description.gaps.first() {
-        warnings.push(notice!(
-            "not_bit_exact",
+        "the input lacks the first frames as the board sent them, so no sample is sure to be \
+         bit-exact; the capture has them, and so has a table of counts"
+    } else if input.filters_ran_before_start {
+        "this old firmware runs its filters from boot, so their state at the start is unknown: \
+         no sample is sure to be bit-exact, and the first seconds differ from the board's"
+    } else if let Some(gap) = input.gaps.first() {
+        &format!(
             "the board filtered frames that were then lost, so from {:.3} s on the result is \
              close to the board's but not bit-exact",
-            gap.sample.saturating_sub(LAG) as f64 / description.nominal_rate
-        ));
-    }
-    if filters.dc && filters.dc_cutoff == DcCutoff::LOWEST && rate.get() >= 2000 {
-        let counts = if rate.get() == 2000 { 790 } else { 3161 };
-        warnings.push(
-            notice!(
-                "dead_band",
-                "at {rate} Hz the 0.5 Hz DC blocker has a dead band: its output can stick up to \
-             {counts} counts from zero"
-            )
-            .mended_by(
-                "; a higher {} shrinks that, and {} has none",
-                ["dc_cutoff", "bandpass"],
-            ),
-        );
-    }
-    warnings
+            gap.sample.saturating_sub(LAG) as f64 / input.nominal_rate
+        )
+    } else {
+        return notices;
+    };
+    notices.push(inexact(text));
+    notices
+}
+
+fn dead_band(rate: Rate, filters: Filters) -> Option<Notice> {
+    let counts = if rate.get() == 2000 { 790 } else { 3161 };
+    let text = format!(
+        "at {rate} Hz the 0.5 Hz DC blocker has a dead band: its output can stick up to \
+         {counts} counts from zero"
+    );
+    let clause = "; a higher {} shrinks that, and {} has none";
+    let is_large = filters.dc && filters.dc_cutoff == DcCutoff::LOWEST && rate.get() >= 2000;
+    is_large.then(|| Notice::new("dead_band", text).mended_by(clause, ["dc_cutoff", "bandpass"]))
 }
 
 struct Reproduced {

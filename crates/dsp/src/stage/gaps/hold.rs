@@ -1,7 +1,9 @@
 //! Frames that hold no signal take the value of the nearest that does.
 
-use super::Holes;
-use crate::ranges::{common, indices, length, outside, touching};
+use crate::{
+    holes::Holes,
+    ranges::{common, indices, length, outside, touching},
+};
 use meower_model::{Block, Recording, Result, Source, Step};
 use std::ops::Range;
 
@@ -13,24 +15,40 @@ pub(crate) fn hold(input: Recording, keep_opening: bool) -> Recording {
     if replaced.is_empty() {
         return input;
     }
-    let holes = Holes::all(description);
+    let holes = Holes::of(description).all;
     let mut description = description.clone();
     if let Some(exact) = &mut description.exact {
         let kept = exact.iter().flat_map(|range| outside(&replaced, range));
         *exact = kept.collect();
     }
-    Recording::new(
-        description,
-        Hold {
-            input,
-            replaced,
-            holes,
-        },
-    )
+    Recording::filled_by(description, move |block| {
+        input.fill(block)?;
+        let samples = block.samples();
+        let channels = block.channels();
+        let mut signal = Block::default();
+        for range in touching(&replaced, &samples) {
+            let Some(sample) = signal_near(range, &holes, &input.description().samples) else {
+                continue;
+            };
+            input.read(sample..sample + 1, &mut signal)?;
+            let place = indices(&common(range, &samples), samples.start, channels);
+            for frame in block.values_mut().0[place].chunks_exact_mut(channels) {
+                frame.copy_from_slice(signal.counts());
+            }
+        }
+        Ok(())
+    })
+}
+
+/// The first signal after `range`, or else the last before it.
+fn signal_near(range: &Range<u64>, holes: &[Range<u64>], all: &Range<u64>) -> Option<u64> {
+    let hole = touching(holes, range).first()?;
+    let mut candidates = [hole.end, hole.start.wrapping_sub(1)].into_iter();
+    candidates.find(|sample| all.contains(sample))
 }
 
 /// [`hold`] for samples that no filter is to follow. What filters made of those frames stays.
-pub(crate) fn hold_for_export(input: Recording) -> Recording {
+pub(super) fn hold_for_export(input: Recording) -> Recording {
     let description = input.description();
     let has_dealt_with_them = |step: Step| {
         matches!(
@@ -52,7 +70,7 @@ pub(crate) fn hold_for_export(input: Recording) -> Recording {
 }
 
 /// Whether the frames that open the recording hold the signal after them, as in an export.
-pub(super) fn is_opening_held(recording: &Recording) -> Result<bool> {
+pub(crate) fn is_opening_held(recording: &Recording) -> Result<bool> {
     let description = recording.description();
     let Range { start, end } = description.samples;
     let opening = description.not_signal.first();
@@ -62,42 +80,4 @@ pub(super) fn is_opening_held(recording: &Recording) -> Result<bool> {
     let mut block = Block::default();
     recording.read(start..opening.end + 1, &mut block)?;
     Ok(block.frame(start) == block.frame(opening.end))
-}
-
-struct Hold {
-    input: Recording,
-    replaced: Vec<Range<u64>>,
-    holes: Vec<Range<u64>>,
-}
-
-impl Hold {
-    /// The first signal after `range`, or else the last before it.
-    fn signal_near(&self, range: &Range<u64>) -> Option<u64> {
-        let all = &self.input.description().samples;
-        let hole = touching(&self.holes, range).first()?;
-        let candidates = [Some(hole.end), hole.start.checked_sub(1)];
-        candidates
-            .into_iter()
-            .flatten()
-            .find(|sample| all.contains(sample))
-    }
-}
-
-impl Source for Hold {
-    fn fill(&self, block: &mut Block) -> Result<()> {
-        self.input.fill(block)?;
-        let (samples, channels) = (block.samples(), block.channels());
-        let mut signal = Block::default();
-        for range in touching(&self.replaced, &samples) {
-            let Some(sample) = self.signal_near(range) else {
-                continue;
-            };
-            self.input.read(sample..sample + 1, &mut signal)?;
-            let place = indices(&common(range, &samples), samples.start, channels);
-            for frame in block.values_mut().0[place].chunks_exact_mut(channels) {
-                frame.copy_from_slice(signal.counts());
-            }
-        }
-        Ok(())
-    }
 }

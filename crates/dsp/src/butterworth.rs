@@ -1,13 +1,12 @@
 //! Butterworth filters as second-order sections, run on a group of channels at a time.
 
-use super::decay_frames;
 use crate::lanes::{Lanes, Quad, row_by_row, vectorized};
 use sci_rs::signal::filter::design::{
     DigitalFilter, FilterBandType, FilterOutputType, Sos, butter_dyn,
 };
 
 /// The two delays of each section, in transposed direct form II.
-pub(super) type State = Vec<[Lanes; 2]>;
+pub(crate) type State = Vec<[Lanes; 2]>;
 
 /// Sections in series.
 #[derive(Default)]
@@ -43,11 +42,8 @@ impl Cascade {
     pub(crate) fn run_both_ways(&self, values: &mut [f64]) {
         for _ in 0..2 {
             let first = Lanes::ONE * values.first().copied().unwrap_or_default();
-            let mut state = Vec::from_iter(
-                self.settled(first)
-                    .iter()
-                    .map(|it| it.map(|delay| delay.0[0])),
-            );
+            let of_lane = |delays: [Lanes; 2]| delays.map(|delay| delay.0[0]);
+            let mut state = Vec::from_iter(self.settled(first).into_iter().map(of_lane));
             for value in &mut *values {
                 for (Sos { b, a, .. }, delays) in self.0.iter().zip(&mut state) {
                     let x = *value;
@@ -65,33 +61,23 @@ impl Cascade {
     /// The same filter with 1 for each section's first and last weight, and the gain that this leaves
     /// out. It saves two multiplications in five. Sections of odd filters have no such form.
     pub(crate) fn without_gain(&self) -> Option<(Self, f64)> {
-        let is_even = self
-            .0
-            .iter()
-            .all(|it| (it.b[2] / it.b[0] - 1.0).abs() < 1e-12);
-        let plain =
-            |section: &Sos<f64>| Sos::new([1.0, section.b[1] / section.b[0], 1.0], section.a);
-        is_even.then(|| {
-            (
-                Self(self.0.iter().map(plain).collect()),
-                self.0.iter().map(|it| it.b[0]).product(),
-            )
-        })
+        let mut plain = Self::default();
+        let mut gain = 1.0;
+        for &Sos { b, a, .. } in &self.0 {
+            if (b[2] / b[0] - 1.0).abs() >= 1e-12 {
+                return None;
+            }
+            plain.0.push(Sos::new([1.0, b[1] / b[0], 1.0], a));
+            gain *= b[0];
+        }
+        Some((plain, gain))
     }
 
     /// Filters four channels in place, from a state that is settled on the first row. It must be a
     /// filter [without gain](Self::without_gain).
     pub(crate) fn run_quads(&self, rows: &mut [Quad], is_backwards: bool) {
         let mut first = Lanes::ZERO;
-        first.set_quad(
-            0,
-            *if is_backwards {
-                rows.last()
-            } else {
-                rows.first()
-            }
-            .unwrap_or(&Quad::default()),
-        );
+        first.set_quad(0, rows[if is_backwards { rows.len() - 1 } else { 0 }]);
         // The delays of six sections leave four of AVX2's sixteen registers for the work.
         for (sections, state) in self.0.chunks(6).zip(self.settled(first).chunks(6)) {
             let run = [
@@ -151,4 +137,13 @@ fn run_few<const COUNT: usize>(
             row_by_row();
         }
     });
+}
+
+/// Samples until the response of the poles of `1 + a1/z + a2/z²` has shrunk to `fraction`.
+pub(crate) fn decay_frames([a1, a2]: [f64; 2], fraction: f64) -> u64 {
+    let radius = match a1 * a1 - 4.0 * a2 {
+        real if real > 0.0 => (a1.abs() + real.sqrt()) / 2.0,
+        _ => a2.sqrt(),
+    };
+    (fraction.ln() / radius.ln()).ceil() as u64
 }

@@ -41,7 +41,7 @@ fn for_each_step(rows: &[Lanes], mut take: impl FnMut(usize, Lanes)) {
 }
 
 impl Statistics {
-    pub(crate) fn of(rows: &[Lanes], order: usize) -> Self {
+    pub(super) fn of(rows: &[Lanes], order: usize) -> Self {
         let mut steps = Vec::with_capacity(rows.len());
         vectorized!(for_each_step(
             rows,
@@ -55,7 +55,7 @@ impl Statistics {
     }
 
     /// Takes the same rows with their holes filled anew. Only the steps that changed cost time.
-    pub(crate) fn update(&mut self, rows: &[Lanes]) {
+    pub(super) fn update(&mut self, rows: &[Lanes]) {
         let Self { steps, correlation } = self;
         vectorized!(for_each_step(
             rows,
@@ -63,19 +63,13 @@ impl Statistics {
             |place, new| {
                 let old = std::mem::replace(&mut steps[place], new);
                 let change = new - old;
-                if change
-                    .0
-                    .iter()
-                    .fold(true, |is_same, &it| is_same & (it == 0.0))
-                {
+                let and_is_zero = |is_same: bool, &lane: &f64| is_same & (lane == 0.0);
+                if change.0.iter().fold(true, and_is_zero) {
                     return;
                 }
                 correlation[0] = correlation[0] + change * (new + old);
-                let (before, after) = (steps[..place].iter().rev(), &steps[place + 1..]);
-                let (before, after) = (
-                    before.chain(repeat(&Lanes::ZERO)),
-                    after.iter().chain(repeat(&Lanes::ZERO)),
-                );
+                let before = steps[..place].iter().rev().chain(repeat(&Lanes::ZERO));
+                let after = steps[place + 1..].iter().chain(repeat(&Lanes::ZERO));
                 for ((sum, &before), &after) in correlation[1..].iter_mut().zip(before).zip(after) {
                     *sum = *sum + change * (before + after);
                     row_by_row();
@@ -85,7 +79,7 @@ impl Statistics {
     }
 
     /// Fits by the autocorrelation method, whose models are always stable.
-    pub(crate) fn model(&self) -> Model {
+    pub(super) fn model(&self) -> Model {
         let (mut correlation, order) = (self.correlation.clone(), self.correlation.len() - 1);
         correlation[0] = correlation[0] * (1.0 + NOISE_FRACTION) + NOISE_FLOOR;
         let mut predictor = Predictor::default();
@@ -107,7 +101,7 @@ impl Statistics {
 
 impl Model {
     /// Replaces the last rows, as many as the model reaches, by what those before them predict.
-    pub(crate) fn continue_into_end(&self, rows: &mut [Lanes]) {
+    pub(super) fn continue_into_end(&self, rows: &mut [Lanes]) {
         vectorized!(
             for place in rows.len() + 1 - self.filter.len()..rows.len() {
                 rows[place] = Lanes::ZERO - echo(&rows[..place], &self.filter);
@@ -116,7 +110,7 @@ impl Model {
     }
 
     /// The same for the first rows, backwards.
-    pub(crate) fn continue_into_start(&self, rows: &mut [Lanes]) {
+    pub(super) fn continue_into_start(&self, rows: &mut [Lanes]) {
         let rows = &mut rows[..2 * (self.filter.len() - 1)];
         rows.reverse();
         self.continue_into_end(rows);
@@ -215,7 +209,7 @@ impl Solver {
     /// they are. There must be more rows than the model's order on each side.
     ///
     /// The normal equations are Toeplitz, and Levinson's recursion solves them row by row.
-    pub(crate) fn fill(&mut self, model: &Model, rows: &mut [Lanes], hole: Range<usize>) {
+    pub(super) fn fill(&mut self, model: &Model, rows: &mut [Lanes], hole: Range<usize>) {
         let (
             Self {
                 predictor,
