@@ -1,6 +1,8 @@
 """Looking at a recording in the viewer, with real keys and clicks in Chromium."""
 
 import json
+import shutil
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import edfio
@@ -315,4 +317,47 @@ def test_a_capture_is_awaited_followed_and_edited_while_it_is_recorded(rig, brow
     recorder.finish()
     browser.wait("follow.hidden && live.hidden")
     assert rig.info()["channels"][0]["bad"]
+    assert browser.faults() == []
+
+
+def test_signals_at_every_rate_are_shown_with_their_own_values_and_scales(rig, browser, tmp_path):
+    degrees = 36.6 + 0.15 * np.sin(np.arange(120) / 10)
+    heart = np.zeros(120 * 500)
+    heart[2501] = 900
+    signals = [
+        edfio.EdfSignal(synthetic.eeg(120)[0], 250, label="Cz", physical_dimension="uV"),
+        edfio.EdfSignal(synthetic.eeg(120)[1], 250, label="Pz", physical_dimension="uV"),
+        edfio.EdfSignal(heart, 500, label="ECG", physical_dimension="uV"),
+        edfio.EdfSignal(degrees, 1, label="Temp", physical_dimension="degC"),
+    ]
+    edfio.Edf(signals).write(path := tmp_path / "mixed.edf")
+    visit(browser, serve(rig, path))
+    labels = browser.texts("#labels span")
+    assert sorted(labels) == ["Cz", "ECG", "Pz", "Temp"]
+    assert "0.5 degC a row" in browser.texts("#labels small")
+    assert pointed(browser, 0.5, labels.index("Temp")) == pytest.approx(degrees[5], abs=0.01)
+    assert "sample 5" in browser.texts("#pointer")[0].split("   ·   ")
+    browser.press("g", *"5", "Enter", *["+"] * 8)
+    browser.wait(f"{TRACES}.dataset.length < 0.2 && {TRACES}.ariaBusy == 'false'")
+    start, length = (float(browser.value(f"{TRACES}.dataset.{key}")) for key in ["start", "length"])
+    share = (2501 / 500 - start) / length
+    wait_for(lambda: pointed(browser, share, labels.index("ECG")) == pytest.approx(900, abs=10))
+    assert browser.faults() == []
+
+
+def test_all_seven_signals_of_a_real_night_are_shown_and_edited(rig, browser, corpus, tmp_path):
+    path = Path(shutil.copy(corpus / "edf/edfio_short_psg.edf", tmp_path))
+    visit(browser, serve(rig, path))
+    assert browser.texts("#labels span") == [
+        signal.label for signal in edfio.read_edf(path).signals
+    ]
+    assert browser.texts("#about")[0].endswith("7 channels at 100 and 1 Hz")
+    browser.click("#labels button:nth-child(5)")
+    browser.click("[aria-label='EMG submental is bad']")
+    saved(path, lambda edits: edits["channel"] == {"EMG submental": {"bad": True}})
+    browser.wait("document.querySelector('#labels .bad span')?.textContent == 'EMG submental'")
+    browser.click("[aria-label='Label of EMG submental']")
+    browser.press("a", control=True)
+    browser.press(*"Chin", "Enter")
+    browser.wait("document.querySelector('#labels .bad span')?.textContent == 'Chin'")
     assert browser.faults() == []

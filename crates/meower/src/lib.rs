@@ -12,6 +12,7 @@ mod report;
 pub mod settings;
 #[doc(hidden)]
 pub mod text;
+pub mod traces;
 
 /// What a [`Description`] is made of.
 pub mod description {
@@ -24,12 +25,13 @@ pub mod description {
 /// Corrections, for [`Input::edit`].
 pub mod edits {
     pub use crate::input::corrections::{Corrections, STORED_KEYS, correct};
-    pub use meower_formats::{Difference, Edit, Edited, Entry, Event};
+    pub use meower_formats::{Difference, Edit, Edited, Entry, Event, edits_path, stored_edits};
 }
 
 pub use arrow_array;
 #[doc(hidden)]
 pub use measure::printed;
+pub use meower_formats::remove_partial_outputs;
 #[doc(inline)]
 pub use {
     batch::Batch,

@@ -1,6 +1,7 @@
 // Questions to the server. Times are seconds from sample 0.
 
-/** @typedef {{label: string, type: string, bad: boolean, unit: string}} Channel */
+/** @typedef {{label: string, type: string, bad: boolean, unit: string}} Electrode */
+/** @typedef {Electrode & {stream: number, place: number}} Channel with its place in its stream */
 /** @typedef {{time: number, duration: number, text: string, bad: boolean}} Marker */
 /** @typedef {{kind: string, label: string, start: number, end: number}} Artefact */
 /** @typedef {{part: number, recipe: Recipe}} View */
@@ -39,6 +40,14 @@
  */
 
 /**
+ * @typedef {object} Stream channels that share a rate, as they are shown
+ * @property {number} rate
+ * @property {Electrode[]} channels
+ * @property {boolean} isHighPassed
+ * @property {[number, number][]} settling where a filter has not settled yet
+ */
+
+/**
  * @typedef {object} Facts
  * @property {string} name
  * @property {string | null} subject
@@ -46,8 +55,10 @@
  * @property {boolean} unfinished
  * @property {number} revision
  * @property {number} parts
- * @property {number} rate as shown
- * @property {number} recordedRate
+ * @property {Stream[]} streams
+ * @property {number} rate of the first of them
+ * @property {number[]} recordedRates of all streams
+ * @property {number} recordedRate of the main one, on whose samples markers lie
  * @property {BoardFilters | null} boardFilters on the board, or reproduced
  * @property {number} start
  * @property {number} end
@@ -55,12 +66,11 @@
  * @property {[number, number][]} clock times, and what a clock showed then, in seconds since 1970
  * @property {number} pace the clock's seconds in one of the recording's
  * @property {number} overviewStep seconds in a column of the spectrogram
- * @property {Channel[]} electrodes as recorded
+ * @property {Electrode[]} electrodes as recorded
  * @property {Channel[]} channels as shown
- * @property {string[]} unread the labels of signals at other rates
+ * @property {string[]} unread the labels of what the file has besides, such as triggers
  * @property {Marker[]} markers
  * @property {[number, number][]} gaps
- * @property {[number, number][]} settling where a filter has not settled yet
  * @property {string[]} notes
  */
 
@@ -103,10 +113,20 @@ export const askOpening = () => json("opening", {});
 export const askStatus = () => json("status", {});
 
 /** @param {View} view @returns {Promise<Facts>} */
-export const askFacts = (view) => json("facts", { view });
+export async function askFacts(view) {
+  /** @type {Omit<Facts, "channels" | "rate" | "recordedRate">} */
+  const facts = await json("facts", { view });
+  const channels = facts.streams.flatMap((own, stream) =>
+    own.channels.map((channel, place) => ({ ...channel, stream, place })),
+  );
+  return { ...facts, channels, rate: facts.streams[0].rate, recordedRate: facts.recordedRates[0] };
+}
 
-/** @param {View} view @param {[number, number]} seconds @returns {Promise<Spectra>} */
-export const askSpectra = (view, seconds) => json("spectrum", { view, seconds });
+/**
+ * @param {View} view @param {number} stream @param {[number, number]} seconds
+ * @returns {Promise<Spectra>}
+ */
+export const askSpectra = (view, stream, seconds) => json("spectrum", { view, stream, seconds });
 
 /**
  * Gives the number by which the change is taken back, unless it changed nothing.
@@ -115,11 +135,12 @@ export const askSpectra = (view, seconds) => json("spectrum", { view, seconds })
 export const askChange = (change) => json("change", { change });
 
 /**
- * Column after column of `step` samples, each channel's lowest and highest value.
- * @param {View} view @param {number} step @param {number} first @param {number} count
+ * Column after column of `step` samples, the lowest and highest value of each channel of a stream.
+ * @param {View} view @param {number} stream
+ * @param {number} step @param {number} first @param {number} count
  */
-export const askTraces = (view, step, first, count) =>
-  numbers("traces", { view, step, first, count });
+export const askTraces = (view, stream, step, first, count) =>
+  numbers("traces", { view, stream, step, first, count });
 
 /**
  * @param {View} view @param {[number, number]} seconds

@@ -153,12 +153,7 @@ function update() {
   const hidden = notShown();
   const number = hidden.length + unread.length;
   setText(any("show-channels"), number ? `Channels (${number} hidden)` : "Channels");
-  setText(
-    any("unread"),
-    unread.length
-      ? `At other rates, for a viewer that is started with --channels: ${unread.join(", ")}.`
-      : "",
-  );
+  setText(any("unread"), unread.length ? `Not read as signals: ${unread.join(", ")}.` : "");
   if (!isWaiting()) showAll.checked = !hidden.length;
   for (const line of lines) line.update();
 }

@@ -24,7 +24,7 @@ function setEdge(side, hz) {
 }
 
 function showFilters() {
-  const { rate, recordedRate, boardFilters: board } = state.facts;
+  const { rate, recordedRate, recordedRates, boardFilters: board } = state.facts;
   const view = wanted();
   const [low, high] = bandOf(view);
   /** @param {number[]} all */
@@ -61,7 +61,7 @@ function showFilters() {
     board && `Board's filters: ${ofBoard.filter(Boolean).join(", ")}`,
     view.recipe.invert && "Sign: the opposite of the recorded one",
     !view.recipe.invert && view.recipe.sign === "recorded" && "Sign: as recorded",
-    rate !== recordedRate && `Resampled to ${figure(rate)} Hz`,
+    !recordedRates.includes(rate) && `Resampled to ${figure(rate)} Hz`,
   ];
   setText(any("fixed"), fixed.filter(Boolean).join(" · "));
   invert.checked = page.isTurned;

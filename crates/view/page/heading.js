@@ -19,7 +19,8 @@ function showFacts() {
   const { facts } = state;
   document.title = any("name").title = facts.name;
   setText(any("name"), facts.name);
-  const channels = `${count(facts.electrodes.length, "channel")} at ${figure(facts.recordedRate)} Hz`;
+  const rates = new Intl.ListFormat("en-GB").format(new Set(facts.recordedRates.map(figure)));
+  const channels = `${count(facts.electrodes.length, "channel")} at ${rates} Hz`;
   const items = [facts.subject, facts.startText, duration(facts.end - facts.start), channels];
   any("about").title = items.filter(Boolean).join(" · ");
   setText(any("about"), any("about").title);

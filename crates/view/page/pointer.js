@@ -37,20 +37,20 @@ function textAt(x, y) {
   const marker = markerAt(x, y);
   if (marker) return describe(marker, 200);
   const { facts } = state;
-  const { columns } = drawn;
   const row = rowAt(y);
+  const columns = row && drawn.streams.at(row.channel.stream);
   if (!columns || !row) return "";
-  const sample = Math.round(timeOf(x) * facts.rate);
+  const sample = Math.round(timeOf(x) * columns.rate);
   const digits = clamp(2 + decimalsFor(row.scale / 10), 1, 6);
   const extremes = [0, 1].map((side) =>
-    columns.value(Math.floor(sample / columns.step), row.index, side),
+    columns.value(Math.floor(sample / columns.step), row.channel.place, side),
   );
   const values = new Set(extremes.map((value) => value.toFixed(digits)));
   const value = Number.isNaN(extremes[0])
     ? "no sample"
     : `${[...values].join(" to ")} ${row.channel.unit}`;
-  const time = sample / facts.rate;
-  const decimals = decimalsFor(Math.max(page.length / plotWidth(), 1 / facts.rate));
+  const time = sample / columns.rate;
+  const decimals = decimalsFor(Math.max(page.length / plotWidth(), 1 / columns.rate));
   const texts = [
     `${brief(row.channel.label)}: ${value}`,
     artefactsAt(row.channel.label, time).join(", "),

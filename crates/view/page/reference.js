@@ -30,7 +30,10 @@ function show() {
   }
   field.hidden = !hasDraft && !montage.length;
   const chosen = montage.length || (hasDraft && isInUse()) ? BIPOLAR : (reference ?? "");
-  const labels = state.facts.electrodes.map(({ label }) => label);
+  // A reference is taken within the first stream.
+  const others = state.facts.channels.filter(({ stream }) => stream > 0).map(({ label }) => label);
+  const electrodes = state.facts.electrodes.map(({ label }) => label);
+  const labels = electrodes.filter((label) => !others.includes(label));
   const all = new Set(["", "average", BIPOLAR, ...labels, reference ?? ""]);
   offer(
     "reference",

@@ -7,7 +7,7 @@ import { AXIS, TOP } from "./plot.js";
 import { chosenChannels, fit, groupOf, mainOf, scaleOf } from "./scales.js";
 import { page, redraw } from "./state.js";
 
-/** @typedef {{index: number, channel: Channel, y: number, scale: number, isMain: boolean}} Row */
+/** @typedef {{channel: Channel, y: number, scale: number, isMain: boolean}} Row */
 
 const LEAST_ROW = 15;
 /** Frontal channels come first, and their blinks point up: they get a row more, up to so many pixels. */
@@ -24,22 +24,22 @@ export const layout = {
   room: 1,
 };
 
-/** @param {Columns} columns @param {number} height */
-export function layOut(columns, height) {
+/** @param {Columns[]} streams @param {number} height */
+export function layOut(streams, height) {
   const chosen = chosenChannels();
   const space = Math.max(LEAST_ROW, height - TOP - AXIS);
   const fitting = Math.max(1, Math.floor(space / LEAST_ROW - 1.2));
   const room = Math.ceil(chosen.length / Math.ceil(chosen.length / fitting)) || 1;
   const headroom = Math.min(HEADROOM, space / (room + 1.2));
   const rowHeight = (space - headroom) / (room + 0.2);
-  fit(columns, chosen, rowHeight);
+  fit(streams, chosen, rowHeight);
   page.firstRow = clamp(page.firstRow, 0, chosen.length - room);
   const main = mainOf(chosen);
-  const rows = chosen.slice(page.firstRow, page.firstRow + room).map((shown, at) => ({
-    ...shown,
+  const rows = chosen.slice(page.firstRow, page.firstRow + room).map((channel, at) => ({
+    channel,
     y: TOP + headroom + (at + 0.5) * rowHeight,
-    scale: scaleOf(shown.channel, main),
-    isMain: groupOf(shown.channel, main) === (main && groupOf(main, main)),
+    scale: scaleOf(channel, main),
+    isMain: groupOf(channel, main) === (main && groupOf(main, main)),
   }));
   Object.assign(layout, { rows, rowHeight, chosen: chosen.length, room });
 }

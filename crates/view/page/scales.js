@@ -9,7 +9,6 @@ import { remembered } from "./memory.js";
 import { clamp, firstPast, onRung, quantile, rungOf } from "./numbers.js";
 import { page, redraw, state } from "./state.js";
 
-/** @typedef {{channel: Channel, index: number}} Shown a channel, and its place among the facts */
 /**
  * @typedef {object} Scaling
  * @property {Record<string, number>} fitted the rung of each group of channels
@@ -21,6 +20,8 @@ import { page, redraw, state } from "./state.js";
 /** A longer page shows only the outline of each trace, which needs a scale of its own. */
 const WIDE_SECONDS = 60;
 const MOST_RUNGS = 24;
+/** A page has too few samples of a slower stream to tell its size, so the minutes around it do. */
+const SLOW_RATE = 20;
 
 /** @returns {Scaling} */
 const unfitted = () => ({ fitted: {}, moved: 0, isChosen: false, occasion: "" });
@@ -31,13 +32,10 @@ export const isWide = () => page.length > WIDE_SECONDS;
 const scaling = () => (isWide() ? scalings.wide : scalings.near);
 
 export const chosenChannels = () =>
-  state.facts.channels
-    .map((channel, index) => ({ channel, index }))
-    .filter(({ channel }) => !page.hidden.includes(channel.label));
+  state.facts.channels.filter((channel) => !page.hidden.includes(channel.label));
 
-/** The kind of channel that the menu and the scale bar speak of: EEG, or else the first. @param {Shown[]} chosen */
-export function mainOf(chosen) {
-  const channels = chosen.map(({ channel }) => channel);
+/** The kind of channel that the menu and the scale bar speak of: EEG, or else the first. @param {Channel[]} channels */
+export function mainOf(channels) {
   const voltages = channels.filter((channel) => channel.unit === "µV");
   return voltages.find((channel) => channel.type === "eeg") ?? voltages.at(0) ?? channels.at(0);
 }
@@ -49,8 +47,10 @@ export function groupOf(channel, main) {
 }
 
 /** The page's columns that tell a trace's size: a sample of them, without a filter's start-up. @param {Columns} columns */
-function tellingColumns({ first, end, step }) {
-  const { rate, settling } = state.facts;
+function tellingColumns(columns) {
+  const { stream, rate, step } = columns;
+  const { first, end } = rate < SLOW_RATE && !isWide() ? columns.held : columns;
+  const { settling } = state.facts.streams[stream];
   const stride = 1 + ((end - first) >> 10);
   const all = Array.from(
     { length: Math.ceil((end - first) / stride) },
@@ -66,20 +66,20 @@ function tellingColumns({ first, end, step }) {
 
 /**
  * A channel's usual level on the page, and how far it swings from that.
- * @param {Columns} columns @param {number} index
+ * @param {Columns} columns @param {number} place
  */
-export function sizeOf(columns, index) {
+export function sizeOf(columns, place) {
   const values = tellingColumns(columns).flatMap((column) =>
-    [0, 1].map((side) => columns.value(column, index, side)),
+    [0, 1].map((side) => columns.value(column, place, side)),
   );
   const level = quantile(values);
   const swings = values.map((value) => Math.abs(value - level));
   return { level, usual: quantile(swings), peak: quantile(swings, 0.998) };
 }
 
-/** @param {Columns} columns @param {Shown} shown @param {number} rowHeight */
-function fitting(columns, { channel, index }, rowHeight) {
-  const { usual, peak } = sizeOf(columns, index);
+/** @param {Columns} columns @param {Channel} channel @param {number} rowHeight */
+function fitting(columns, channel, rowHeight) {
+  const { usual, peak } = sizeOf(columns, channel.place);
   // Outlines leave room between the rows, and show what stands out from them.
   if (isWide()) return channel.type === "eeg" ? 6 * usual : Math.max(4 * usual, 2 * peak);
   if (channel.type !== "eeg") return (channel.unit === "µV" ? 1.2 : 2) * peak;
@@ -90,21 +90,22 @@ function fitting(columns, { channel, index }, rowHeight) {
 /**
  * Fits the groups that have no scale yet. A page that is still being worked out, or a capture that
  * does not yet fill it, is fitted again next time.
- * @param {Columns} columns @param {Shown[]} chosen @param {number} rowHeight
+ * @param {Columns[]} streams @param {Channel[]} chosen @param {number} rowHeight
  */
-export function fit(columns, chosen, rowHeight) {
-  if (!columns.isPresent) return;
+export function fit(streams, chosen, rowHeight) {
+  if (!streams.every((columns) => columns.isPresent)) return;
   const own = scaling();
   const occasion = JSON.stringify([page.view.part, isWide() && [page.length, page.view]]);
   if (own.occasion !== occasion && !own.isChosen) own.fitted = {};
-  const isFilled = columns.isWhole && state.facts.end - state.facts.start >= page.length - 1e-6;
+  const isWhole = streams.every((columns) => columns.isWhole);
+  const isFilled = isWhole && state.facts.end - state.facts.start >= page.length - 1e-6;
   own.occasion = isFilled ? occasion : "";
   const main = mainOf(chosen);
-  for (const [group, members] of Map.groupBy(chosen, ({ channel }) => groupOf(channel, main))) {
+  for (const [group, members] of Map.groupBy(chosen, (channel) => groupOf(channel, main))) {
     if (group in own.fitted) continue;
-    const good = members.filter(({ channel }) => !channel.bad);
+    const good = members.filter((channel) => !channel.bad);
     const sizes = (good.length ? good : members).map(
-      (shown) => fitting(columns, shown, rowHeight) || NaN,
+      (channel) => fitting(streams[channel.stream], channel, rowHeight) || NaN,
     );
     const size = quantile(sizes, sizes.length < 4 ? 1 : 0.5);
     if (size) own.fitted[group] = rungOf(size);

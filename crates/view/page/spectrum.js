@@ -8,12 +8,14 @@ import { any, element, setText } from "./dom.js";
 import { brief, duration, figure } from "./format.js";
 import { clamp, quantile, roundUp } from "./numbers.js";
 import { layout } from "./rows.js";
-import { page } from "./state.js";
+import { page, state } from "./state.js";
 
 const LEFT = 40;
 const MOST_DECADES = 6;
 /** Below this, drift would always be the peak. */
 const LOWEST_PEAK_HZ = 2;
+/** A slower stream has fewer than four samples in a window. */
+const LOWEST_RATE = 2;
 
 const canvas = element("spectrum", HTMLCanvasElement);
 /** The question that is answered or under way. */
@@ -84,19 +86,23 @@ export async function showSpectrum(selection) {
   const own = ++turn;
   any("of-stretch").hidden = end <= start;
   if (end <= start) return;
-  const question = JSON.stringify([page.view, start, end]);
+  const stream = state.facts.channels.find((channel) => channel.label === label)?.stream ?? 0;
+  const question = JSON.stringify([page.view, stream, start, end]);
   if (question !== asked.question) {
     begin(canvas);
     setText(any("spectrum-note"), "Working out the spectrum…");
     // While a key is held down, only the last stretch is asked for.
     await asked.answer;
     if (own !== turn) return;
-    asked = { question, answer: askSpectra(page.view, [start, end]).catch(() => null) };
+    asked = { question, answer: askSpectra(page.view, stream, [start, end]).catch(() => null) };
   }
   const spectra = await asked.answer;
   if (own !== turn) return;
   canvas.hidden = !spectra?.seconds;
   if (spectra?.seconds) draw(spectra, label);
-  const lacking = "It is too short for a spectrum, or too much of it was lost.";
+  const lacking =
+    state.facts.streams[stream]?.rate < LOWEST_RATE
+      ? `${brief(label)} has too few samples a second for a spectrum.`
+      : "It is too short for a spectrum, or too much of it was lost.";
   setText(any("spectrum-note"), spectra?.seconds ? noteOn(spectra, selection) : lacking);
 }

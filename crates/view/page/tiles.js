@@ -5,7 +5,9 @@ import { complain } from "./notices.js";
 import { on, page, redraw, state } from "./state.js";
 import { catchUp } from "./sync.js";
 
-/** @typedef {ReturnType<typeof columnsOf>} Columns */
+/** @typedef {ReturnType<typeof columnsIn>} Columns */
+/** @typedef {{stream: number, step: number, first: number, end: number}} Span of a stream's columns or tiles */
+/** @typedef {{stream: number, step: number, index: number}} Tile */
 
 const COLUMNS = 512;
 const FEWEST_TILES = 64;
@@ -18,27 +20,34 @@ const tiles = new Map();
 /** Tiles of an earlier epoch still show until they are replaced. */
 let epoch = 0;
 let identity = "";
-let wanted = { step: 1, first: 0, end: 0 };
+/** The tiles of the page. @type {Span[]} */
+let wanted = [];
 let isFetching = false;
 
 on("facts", () => {
-  const now = JSON.stringify([page.view, state.facts.channels.length]);
-  if (now !== identity) tiles.clear();
+  const now = JSON.stringify([page.view, state.facts.streams.map((own) => own.channels.length)]);
+  if (now !== identity) {
+    tiles.clear();
+    wanted = [];
+  }
   identity = now;
   epoch += 1;
 });
 
-/** @param {number} index */
-function isDue(index) {
-  const tile = tiles.get(`${wanted.step} ${index}`);
+/** @param {Tile} tile */
+const keyOf = ({ stream, step, index }) => `${stream} ${step} ${index}`;
+
+/** @param {Tile} which */
+function isDue(which) {
+  const tile = tiles.get(keyOf(which));
   return !tile || tile.epoch !== epoch || (!tile.isFinal && performance.now() - tile.time > RETRY);
 }
 
-/** @param {number} index */
-async function fetchTile(index) {
-  const key = `${wanted.step} ${index}`;
+/** @param {Tile} tile */
+async function fetchTile(tile) {
+  const key = keyOf(tile);
   const asked = { epoch, identity };
-  const answer = await askTraces(page.view, wanted.step, index * COLUMNS, COLUMNS);
+  const answer = await askTraces(page.view, tile.stream, tile.step, tile.index * COLUMNS, COLUMNS);
   if (asked.identity !== identity) return;
   tiles.delete(key);
   tiles.set(key, { ...answer, epoch: asked.epoch, time: performance.now() });
@@ -49,24 +58,33 @@ async function fetchTile(index) {
   }
 }
 
-/** @param {number} first @param {number} end */
-const between = (first, end) =>
-  Array.from({ length: Math.max(0, end - first) }, (_, at) => first + at);
+/** @param {Span} span @returns {Tile[]} */
+const tilesIn = ({ stream, step, first, end }) =>
+  Array.from({ length: Math.max(0, end - first) }, (_, at) => ({
+    stream,
+    step,
+    index: first + at,
+  }));
+
+/** The tiles of the next page, and then those of the one before. @param {Span} span */
+function tilesBeside(span) {
+  const { stream, step, first, end } = span;
+  const last = Math.ceil((state.facts.end * state.facts.streams[stream].rate) / step / COLUMNS);
+  const after = tilesIn({ ...span, first: end, end: Math.min(last, 2 * end - first) });
+  const before = tilesIn({ ...span, first: Math.max(0, 2 * first - end), end: first });
+  return [...after, ...before.reverse()];
+}
 
 /** Fetches what the page lacks, or else a tile after or before it. Tells whether there was any. */
 async function fetchNext() {
-  const { step, first, end } = wanted;
-  const due = between(first, end).filter(isDue);
+  const due = wanted.flatMap(tilesIn).filter(isDue);
   if (due.length) {
     await Promise.all(due.map(fetchTile));
     redraw();
     return true;
   }
-  const last = Math.ceil((state.facts.end * state.facts.rate) / step / COLUMNS);
-  const after = between(end, Math.min(last, 2 * end - first));
-  const before = between(Math.max(0, 2 * first - end), first).reverse();
-  const next = [...after, ...before].find((index) => !tiles.has(`${step} ${index}`));
-  if (next !== undefined) await fetchTile(next);
+  const next = wanted.flatMap(tilesBeside).find((tile) => !tiles.has(keyOf(tile)));
+  if (next) await fetchTile(next);
   return next !== undefined;
 }
 
@@ -84,27 +102,39 @@ async function fetchAll() {
   isFetching = false;
 }
 
-/**
- * The columns of `step` samples from `first` up to `end`, as far as they have come.
- * @param {number} step @param {number} first @param {number} end
- */
-export function columnsOf(step, first, end) {
-  wanted = { step, first: Math.floor(first / COLUMNS), end: Math.ceil(end / COLUMNS) };
-  const found = between(wanted.first, wanted.end).map((index) => tiles.get(`${step} ${index}`));
-  const origin = wanted.first * COLUMNS;
-  const width = 2 * state.facts.channels.length;
-  const turned = state.facts.channels.map((channel) => page.isTurned && channel.unit === "µV");
+/** @param {Span} columns @returns {Span} */
+const tilesAround = (columns) => ({
+  ...columns,
+  first: Math.floor(columns.first / COLUMNS),
+  end: Math.ceil(columns.end / COLUMNS),
+});
+
+/** Each stream's columns, as far as they have come. The others are fetched. @param {Span[]} spans */
+export function columnsOf(spans) {
+  wanted = spans.map(tilesAround);
   if (!isFetching) void fetchAll();
+  return spans.map(columnsIn);
+}
+
+/** @param {Span} span */
+function columnsIn(span) {
+  const { rate, channels } = state.facts.streams[span.stream];
+  const around = tilesAround(span);
+  const found = tilesIn(around).map((tile) => tiles.get(keyOf(tile)));
+  const origin = around.first * COLUMNS;
+  const width = 2 * channels.length;
+  const turned = channels.map((channel) => page.isTurned && channel.unit === "µV");
   return {
-    step,
-    first,
-    end,
+    ...span,
+    rate,
+    /** The columns that have come with these. */
+    held: { first: origin, end: around.end * COLUMNS },
     isPresent: found.every(Boolean),
     /** Whether the server knew all of them, though the recording may have changed since. */
     isWhole: found.every((tile) => tile?.isFinal),
     isFinal: found.every((tile) => tile?.isFinal && tile.epoch === epoch),
     /**
-     * @param {number} column @param {number} channel
+     * @param {number} column @param {number} channel its place in the stream
      * @param {number} side 0 for the lowest value and 1 for the highest
      */
     value(column, channel, side) {

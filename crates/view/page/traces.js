@@ -1,5 +1,6 @@
 // The page of traces, with its axis, gaps and scale bar.
 
+/** @import {Stream} from "./api.js" */
 /** @import {Pen} from "./canvas.js" */
 /** @import {Columns} from "./tiles.js" */
 import { drawArtefacts } from "./artefacts.js";
@@ -22,18 +23,21 @@ const PATIENCE = 150;
 /** How many rows a trace may reach from its own: a bad electrode's, an outline, and any other. */
 const REACH = { bad: 0.5, wide: 1, usual: 4 };
 
-/** What was drawn last. @type {{columns: Columns | null}} */
-export const drawn = { columns: null };
+/** What was drawn last. @type {{streams: Columns[]}} */
+export const drawn = { streams: [] };
 let waitingSince = 0;
 
-/** @param {Pen} pen @param {Columns} columns @param {number} index @param {(value: number) => number} y */
-function drawLine(pen, columns, index, y) {
+/** The samples in a pixel. @param {number} rate */
+const perPixel = (rate) => (page.length * rate) / plotWidth();
+
+/** @param {Pen} pen @param {Columns} columns @param {number} place @param {(value: number) => number} y */
+function drawLine(pen, columns, place, y) {
   const hasDots = plotWidth() / (columns.end - columns.first) > 7;
   let isDown = false;
   pen.beginPath();
   for (let sample = columns.first; sample < columns.end; sample++) {
-    const x = xOf(sample / state.facts.rate);
-    const height = y(columns.value(sample, index, 0));
+    const x = xOf(sample / columns.rate);
+    const height = y(columns.value(sample, place, 0));
     if (isDown) pen.lineTo(x, height);
     else pen.moveTo(x, height);
     if (hasDots) pen.fillRect(x - 1.5, height - 1.5, 3, 3);
@@ -44,16 +48,16 @@ function drawLine(pen, columns, index, y) {
 
 /**
  * A bar from the lowest to the highest value in each pixel, joined to the one before.
- * @param {Pen} pen @param {Columns} columns @param {number} index @param {(value: number) => number} y
+ * @param {Pen} pen @param {Columns} columns @param {number} place @param {(value: number) => number} y
  */
-function drawBars(pen, columns, index, y) {
+function drawBars(pen, columns, place, y) {
   const origin = xOf(0);
-  const pixels = (columns.step / state.facts.rate / page.length) * plotWidth();
+  const pixels = (columns.step / columns.rate / page.length) * plotWidth();
   let bar = { low: Infinity, high: -Infinity };
   let last = { ...bar };
   for (let column = columns.first; column < columns.end; column++) {
-    const least = columns.value(column, index, 0);
-    const most = columns.value(column, index, 1);
+    const least = columns.value(column, place, 0);
+    const most = columns.value(column, place, 1);
     if (least < bar.low) bar.low = least;
     if (most > bar.high) bar.high = most;
     const x = Math.floor(origin + column * pixels);
@@ -71,15 +75,16 @@ function drawBars(pen, columns, index, y) {
 
 /**
  * A trace that goes too far leaves the picture. Held at the edge, it would look saturated.
- * @param {Pen} pen @param {Columns} columns @param {Edges} edges
+ * @param {Pen} pen @param {Columns[]} streams @param {Edges} edges
  */
-function drawTraces(pen, columns, edges) {
-  const hasHighPass = parseFloat(page.view.recipe.bandpass ?? "") > 0;
-  const draw = (page.length * state.facts.rate) / plotWidth() >= DENSE ? drawBars : drawLine;
+function drawTraces(pen, streams, edges) {
   pen.lineWidth = 1;
   pen.lineJoin = "round";
-  layout.rows.forEach(({ index, channel, y, scale, isMain }, at) => {
-    const level = hasHighPass && channel.unit === "µV" ? 0 : sizeOf(columns, index).level;
+  layout.rows.forEach(({ channel, y, scale, isMain }, at) => {
+    const columns = streams[channel.stream];
+    const draw = perPixel(columns.rate) >= DENSE ? drawBars : drawLine;
+    const isCentred = state.facts.streams[channel.stream].isHighPassed && channel.unit === "µV";
+    const level = isCentred ? 0 : sizeOf(columns, channel.place).level;
     const reach =
       layout.rowHeight * (channel.bad ? REACH.bad : isWide() ? REACH.wide : REACH.usual);
     /** @param {number} value */
@@ -87,7 +92,7 @@ function drawTraces(pen, columns, edges) {
     const ink = isMain ? ["ink", "second"][at % 2] : "other";
     pen.fillStyle = pen.strokeStyle = colour(channel.bad ? "gap" : ink);
     const own = { ...edges, top: Math.floor(y - reach), bottom: Math.ceil(y + reach) };
-    within(pen, own, () => draw(pen, columns, index, yOf));
+    within(pen, own, () => draw(pen, columns, channel.place, yOf));
   });
 }
 
@@ -145,28 +150,32 @@ function drawScaleBar(pen, { right }) {
   pen.fillRect(right + 6, row.y - length / 2, 2, length);
 }
 
+/** A stream's columns on the page. @param {Stream} own @param {number} stream */
+function spanOf({ rate }, stream) {
+  const step = perPixel(rate) < DENSE ? 1 : 2 ** Math.floor(Math.log2(perPixel(rate)));
+  const first = Math.floor((page.start * rate) / step);
+  return { stream, step, first, end: Math.ceil(((page.start + page.length) * rate) / step) + 1 };
+}
+
 export function drawPage() {
   const edges = measure();
-  const { rate } = state.facts;
-  const perPixel = (page.length * rate) / plotWidth();
-  const step = perPixel < DENSE ? 1 : 2 ** Math.floor(Math.log2(perPixel));
-  const first = Math.floor((page.start * rate) / step);
-  const columns = columnsOf(step, first, Math.ceil(((page.start + page.length) * rate) / step) + 1);
-  canvas.ariaBusy = String(!columns.isFinal);
-  waitingSince = columns.isPresent ? 0 : waitingSince || performance.now();
+  const streams = columnsOf(state.facts.streams.map(spanOf));
+  canvas.ariaBusy = String(!streams.every((columns) => columns.isFinal));
+  const isPresent = streams.every((columns) => columns.isPresent);
+  waitingSince = isPresent ? 0 : waitingSince || performance.now();
   if (waitingSince && performance.now() - waitingSince < PATIENCE) {
     setTimeout(redraw, PATIENCE);
     return;
   }
   const { pen, height } = begin(canvas);
-  drawn.columns = columns;
-  layOut(columns, height);
+  drawn.streams = streams;
+  layOut(streams, height);
   drawAxis(pen, edges);
   within(pen, edges, () => {
     drawGaps(pen, edges);
     drawMarkers(pen, edges.bottom);
     drawArtefacts(pen);
-    drawTraces(pen, columns, edges);
+    drawTraces(pen, streams, edges);
     drawFlags(pen, edges.bottom);
   });
   drawScaleBar(pen, edges);

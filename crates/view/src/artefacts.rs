@@ -3,10 +3,9 @@
 use crate::slots::Slots;
 use meower::{
     Error, Recording, Result,
-    artefacts::{self, Artefact, ArtefactFinder},
+    artefacts::{self, Artefact, ArtefactFinder, ArtefactSpan},
     settings::Processing,
 };
-use meower_model::ranges::common;
 use serde_json::{Value, json};
 use std::{collections::HashMap, ops::Range, sync::OnceLock};
 
@@ -17,8 +16,8 @@ const AWAITED_SLOTS: usize = 2;
 const SETTLED_SECONDS: f64 = 600.0;
 
 struct Span {
-    kind: usize,
-    channel: usize,
+    kind: Artefact,
+    channel: u32,
     seconds: Range<f64>,
 }
 
@@ -27,13 +26,7 @@ pub(crate) struct Artefacts {
     processing: Processing,
     /// `None` if the recording cannot be judged, as when it is too short.
     finder: OnceLock<Option<ArtefactFinder>>,
-    /// Each span is its kind, its channel, and its start and end within the slot.
-    slots: Slots,
-}
-
-fn end_of(recording: &Recording) -> f64 {
-    let description = recording.description();
-    description.samples.end as f64 / description.nominal_rate
+    slots: Slots<Span>,
 }
 
 impl Artefacts {
@@ -46,21 +39,22 @@ impl Artefacts {
                 && old.channels == description.channels
                 && old.unfinished == description.unfinished
         };
-        let earlier = earlier.filter(is_alike);
-        let same = earlier.filter(|earlier| end_of(&earlier.recorded) == end_of(&recorded));
-        let kept = earlier.map(|earlier| {
-            let count = match end_of(&earlier.recorded) {
-                _ if same.is_some() => usize::MAX,
-                end if end < SETTLED_SECONDS => 0,
-                end => (end / SLOT_SECONDS) as usize - 1,
-            };
-            (&earlier.slots, count)
-        });
+        let end = description.samples.end as f64 / description.nominal_rate;
+        let mut slots = Slots::new(SLOT_SECONDS, end);
+        let mut finder = OnceLock::new();
+        match earlier.filter(is_alike) {
+            Some(same) if same.slots.end == end => {
+                finder = same.finder.clone();
+                slots.keep(&same.slots, 0.0);
+            }
+            Some(old) if old.slots.end >= SETTLED_SECONDS => slots.keep(&old.slots, SLOT_SECONDS),
+            _ => {}
+        }
         Self {
-            finder: same.map(|same| same.finder.clone()).unwrap_or_default(),
-            slots: Slots::new((end_of(&recorded) / SLOT_SECONDS).ceil() as usize, kept),
             recorded,
             processing,
+            finder,
+            slots,
         }
     }
 
@@ -75,23 +69,21 @@ impl Artefacts {
         Ok(self.finder.get_or_init(|| finder).as_ref())
     }
 
-    fn find(&self, slot: usize) -> Result<Vec<f32>> {
+    fn find(&self, slot: usize) -> Result<Vec<Span>> {
         let Some(finder) = self.finder()? else {
             return Ok(Vec::new());
         };
         let description = finder.description();
         let rate = description.nominal_rate;
         let [first, end] = [slot, slot + 1].map(|slot| (slot as f64 * SLOT_SECONDS * rate) as u64);
-        let mut values = Vec::new();
-        for span in finder.find(common(&(first..end), &description.samples))? {
-            if !description.channels[span.channel].bad {
-                let within =
-                    |sample: u64| (sample as f64 / rate - slot as f64 * SLOT_SECONDS) as f32;
-                values.extend([span.kind as usize, span.channel].map(|place| place as f32));
-                values.extend([span.samples.start, span.samples.end].map(within));
-            }
-        }
-        Ok(values)
+        let mut spans = finder.find(first..end.min(description.samples.end))?;
+        spans.retain(|span| !description.channels[span.channel].bad);
+        let in_seconds = |span: &ArtefactSpan| Span {
+            kind: span.kind,
+            channel: span.channel as u32,
+            seconds: span.samples.start as f64 / rate..span.samples.end as f64 / rate,
+        };
+        Ok(spans.iter().map(in_seconds).collect())
     }
 
     /// Does a slot, and tells whether there was any left.
@@ -100,32 +92,22 @@ impl Artefacts {
     }
 
     /// Those that are known so far.
-    fn spans(&self, slots: Range<usize>) -> impl Iterator<Item = Span> {
-        slots.flat_map(|slot| {
-            let time = move |within: f32| slot as f64 * SLOT_SECONDS + f64::from(within);
-            let values = self.slots.get(slot).unwrap_or_default().as_chunks().0;
-            values.iter().map(move |&[kind, channel, start, end]| Span {
-                kind: kind as usize,
-                channel: channel as usize,
-                seconds: time(start)..time(end),
-            })
-        })
+    fn spans(&self, slots: Range<usize>) -> impl Iterator<Item = &Span> {
+        slots.filter_map(|slot| self.slots.get(slot)).flatten()
     }
 
     /// The spans from about `start` to `end`, and whether all are known yet.
     pub(crate) fn between(&self, [start, end]: [f64; 2]) -> Result<Value> {
         let last = ((end / SLOT_SECONDS).ceil() as usize).min(self.slots.count());
         let slots = (start / SLOT_SECONDS) as usize..last;
-        let is_final = self
-            .slots
-            .await_few(slots.clone(), AWAITED_SLOTS, |slot| self.find(slot))?;
-        let channels = self
-            .finder()?
-            .map_or(&[][..], |finder| &finder.description().channels);
+        let find = |slot| self.find(slot);
+        let is_final = self.slots.await_few(slots.clone(), AWAITED_SLOTS, find)?;
+        let finder = self.finder()?;
+        let channels = finder.map_or(&[][..], |finder| &finder.description().channels);
         let spans = self.spans(slots).map(|span| {
             json!({
-                "kind": Artefact::ALL[span.kind],
-                "label": channels.get(span.channel).map(|channel| &channel.label),
+                "kind": span.kind,
+                "label": channels.get(span.channel as usize).map(|channel| &channel.label),
                 "start": span.seconds.start,
                 "end": span.seconds.end,
             })
@@ -137,20 +119,15 @@ impl Artefacts {
     /// flag says whether all are known yet.
     pub(crate) fn shares(&self, column_seconds: f64) -> (Vec<f32>, bool) {
         let is_done = self.slots.done() == 1.0;
-        let columns = (end_of(&self.recorded) / column_seconds).ceil() as usize;
+        let columns = (self.slots.end / column_seconds).ceil() as usize;
         let mut by_channel = HashMap::<_, f64>::new();
-        for Span {
-            kind,
-            channel,
-            seconds,
-        } in self.spans(0..self.slots.count())
-        {
-            let start = seconds.start / column_seconds;
-            let end = seconds.end / column_seconds;
+        for span in self.spans(0..self.slots.count()) {
+            let start = span.seconds.start / column_seconds;
+            let end = span.seconds.end / column_seconds;
             for column in start as usize..(end.ceil() as usize).min(columns) {
                 let share = end.min(column as f64 + 1.0) - start.max(column as f64);
-                let place = column * Artefact::ALL.len() + kind;
-                *by_channel.entry((place, channel)).or_default() += share;
+                let place = column * Artefact::ALL.len() + span.kind as usize;
+                *by_channel.entry((place, span.channel)).or_default() += share;
             }
         }
         let mut shares = vec![0.0_f32; columns * Artefact::ALL.len()];

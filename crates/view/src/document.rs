@@ -2,9 +2,8 @@
 
 use meower::{
     Input, Problem, Recording, Result, Settings,
-    edits::{Difference, Edit, Entry},
+    edits::{Difference, Edit, Entry, edits_path, stored_edits},
 };
-use meower_formats::{edits_path, stored_edits};
 use std::{
     path::{Path, PathBuf},
     time::SystemTime,
@@ -32,9 +31,8 @@ struct History {
 pub(crate) struct Document {
     pub path: PathBuf,
     pub settings: Settings,
-    input: Input,
-    pub parts: Vec<Recording>,
-    /// Counts the changes of `parts`.
+    pub input: Input,
+    /// Counts the changes of its parts.
     pub revision: u64,
     /// The file as it was when it was opened.
     pub file_stamp: Stamp,
@@ -49,12 +47,10 @@ impl Document {
     pub(crate) fn open(path: &Path, settings: &Settings) -> Result<Self> {
         let file_stamp = stamp(path);
         let edits_stamp = stamp(&edits_path(path));
-        let input = meower::open(path, settings)?;
         let mut document = Self {
             path: path.into(),
             settings: settings.clone(),
-            parts: input.with_recorded(|parts| Ok(parts.to_vec()))?,
-            input,
+            input: meower::open(path, settings)?,
             revision: 1,
             file_stamp,
             edits_stamp,
@@ -80,9 +76,13 @@ impl Document {
         }
     }
 
+    pub(crate) fn parts(&self) -> &[Recording] {
+        self.input.recorded()
+    }
+
     pub(crate) fn part(&self, part: usize) -> Result<Recording> {
-        let found = part.checked_sub(1).and_then(|at| self.parts.get(at));
-        let count = self.parts.len();
+        let found = part.checked_sub(1).and_then(|at| self.parts().get(at));
+        let count = self.parts().len();
         let missing = || Problem::NoSuchPart { part, count }.at(&self.path);
         found.cloned().ok_or_else(missing)
     }
@@ -106,7 +106,6 @@ impl Document {
         self.edits_stamp = stamp(&edits_path(&self.path));
         let mut read = || {
             self.input.reread_edits()?;
-            self.parts = self.input.with_recorded(|parts| Ok(parts.to_vec()))?;
             self.revision += 1;
             let stored = self.stored()?;
             self.take_in(stored, taken_out);

@@ -1,36 +1,52 @@
 //! A recording's description, as the page takes it. `page/api.js` has the types.
 
-use meower::{Description, description::Channel};
+use crate::scene::Scene;
+use meower::{description::Channel, settings::Spelling};
 use serde_json::{Value, json};
 
 /// The clock is stated this often, or less often for a long recording.
 const CLOCK_SECONDS: f64 = 10.0;
 const MOST_CLOCK_POINTS: u64 = 4000;
 
-fn channels(description: &Description) -> Value {
-    let channel = |channel: &Channel| {
-        json!({
-            "label": channel.label,
-            "type": channel.kind().name(),
-            "bad": channel.bad,
-            "unit": channel.other_unit.as_deref().unwrap_or("µV"),
-        })
-    };
-    description.channels.iter().map(channel).collect()
+fn channel(channel: &Channel) -> Value {
+    json!({
+        "label": channel.label,
+        "type": channel.kind().name(),
+        "bad": channel.bad,
+        "unit": channel.other_unit.as_deref().unwrap_or("µV"),
+    })
 }
 
-/// `recorded` is before any processing, and `shown` after it.
-pub(crate) fn of(recorded: &Description, shown: &Description) -> Value {
+pub(crate) fn of(scene: &Scene, spelling: Spelling) -> Value {
+    let recorded = scene.recorded.description();
+    let shown = scene.outlines[0].traces.description();
+    let mut streams = Vec::new();
+    let mut notes = Vec::new();
+    for outline in &scene.outlines {
+        let own = outline.traces.description();
+        let seconds = |ends: [u64; 2]| ends.map(|sample| sample as f64 / own.nominal_rate);
+        let settling = own.settling.iter().map(|range| [range.start, range.end]);
+        streams.push(json!({
+            "rate": own.nominal_rate,
+            "channels": Value::from_iter(own.channels.iter().map(channel)),
+            "isHighPassed": outline.traces.is_high_passed,
+            "settling": Vec::from_iter(settling.map(seconds)),
+        }));
+        let known = notes.clone();
+        let warnings = own.warnings.iter().map(|notice| notice.worded(spelling));
+        notes.extend(warnings.filter(|note| !known.contains(note)));
+    }
+    for damage in &shown.damage {
+        notes.push(format!("damaged at {}: {}", damage.place, damage.cause));
+    }
     let rate = shown.nominal_rate;
     let samples = shown.samples.clone();
     let seconds = |sample: u64| sample as f64 / rate;
     let step = ((CLOCK_SECONDS * rate) as u64)
         .max(shown.sample_count() / MOST_CLOCK_POINTS)
         .max(1);
-    let clock = samples
-        .clone()
-        .step_by(step as usize)
-        .filter_map(|it| Some((seconds(it), shown.reading_at(it)? as f64 / 1e9)));
+    let reading = |sample| Some((seconds(sample), shown.reading_at(sample)? as f64 / 1e9));
+    let clock = samples.clone().step_by(step as usize).filter_map(reading);
     // Edits name a marker by its place in the recording, which resampling would blur.
     let markers = recorded.markers.iter().map(|marker| {
         json!({
@@ -40,29 +56,28 @@ pub(crate) fn of(recorded: &Description, shown: &Description) -> Value {
             "bad": marker.is_bad_stretch(),
         })
     });
-    let damage = shown
-        .damage
-        .iter()
-        .map(|it| format!("damaged at {}: {}", it.place, it.cause));
+    let rates = scene
+        .recorded
+        .streams()
+        .map(|stream| stream.description().nominal_rate);
     json!({
         "name": shown.path.file_name().unwrap_or_default().to_string_lossy(),
         "subject": shown.subject,
         "simulated": shown.simulated,
         "unfinished": shown.unfinished,
-        "rate": rate,
-        "recordedRate": recorded.nominal_rate,
+        "revision": scene.revision,
+        "recordedRates": Vec::from_iter(rates),
         "boardFilters": shown.board_filters.filter(|filters| filters.any()),
         "start": seconds(samples.start),
         "end": seconds(samples.end),
         "startText": shown.start_text(),
         "clock": Vec::from_iter(clock),
         "pace": shown.measured_rate.map_or(1.0, |measured| rate / measured),
-        "electrodes": channels(recorded),
-        "channels": channels(shown),
+        "electrodes": Value::from_iter(scene.recorded.channels().map(channel)),
+        "streams": streams,
         "unread": recorded.unread_labels,
         "markers": Vec::from_iter(markers),
-        "gaps": Vec::from_iter(shown.gaps.iter().map(|it| [seconds(it.sample), seconds(it.end())])),
-        "settling": Vec::from_iter(shown.settling.iter().map(|range| [range.start, range.end].map(seconds))),
-        "notes": Vec::from_iter(shown.warnings.iter().map(ToString::to_string).chain(damage)),
+        "gaps": Vec::from_iter(shown.gaps.iter().map(|gap| [gap.sample, gap.end()].map(seconds))),
+        "notes": notes,
     })
 }

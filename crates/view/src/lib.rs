@@ -7,12 +7,12 @@ mod change;
 mod document;
 mod facts;
 mod live;
+mod outline;
+mod overview;
+mod scene;
 mod server;
 mod slots;
-mod spectra;
-mod traces;
 mod viewer;
-mod wording;
 
 pub use server::serve;
 pub use viewer::Viewer;

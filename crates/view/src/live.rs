@@ -23,7 +23,7 @@ fn has_just_changed(path: &Path) -> bool {
 }
 
 pub(crate) fn is_live(document: &Document) -> bool {
-    document.parts[0].description().unfinished && has_just_changed(&document.path)
+    document.parts()[0].description().unfinished && has_just_changed(&document.path)
 }
 
 /// Opens a recording. If it is a capture that has only begun, it calls `on_waiting` and waits.
@@ -40,7 +40,7 @@ pub(crate) fn open_once_begun(
         let is_early = match &opened {
             Ok(document) => {
                 let seconds = document
-                    .parts
+                    .parts()
                     .iter()
                     .map(|part| part.description().seconds());
                 is_live(document) && seconds.sum::<f64>() < FEWEST_SECONDS

@@ -1,12 +1,11 @@
 //! HTTP on loopback, for whoever knows the secret.
 
-use crate::{
-    viewer::{Answer, Question, Viewer},
-    wording,
-};
+use crate::viewer::{Answer, Question, Viewer};
+use include_dir::{Dir, include_dir};
+use meower::{Error, Problem, settings::Spelling};
 use oxhttp::{
     Server,
-    model::{Body, HeaderValue, Method, Request, Response, StatusCode, header},
+    model::{Body, Method, Request, Response, StatusCode, header},
 };
 use std::{
     io::{self, Read},
@@ -23,62 +22,24 @@ const MOST_QUESTION_BYTES: u64 = 16 << 20;
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
                       img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
-macro_rules! page_files {
-    ($($name:literal),+) => { &[$(($name, include_str!(concat!("../page/", $name)))),+] };
-}
-
 /// All that is served. No request ever names a file on disk.
-const FILES: &[(&str, &str)] = page_files![
-    "index.html",
-    "style.css",
-    "api.js",
-    "artefacts.js",
-    "canvas.js",
-    "channels.js",
-    "dom.js",
-    "editing.js",
-    "filters.js",
-    "flags.js",
-    "format.js",
-    "heading.js",
-    "keys.js",
-    "labels.js",
-    "main.js",
-    "markers.js",
-    "memory.js",
-    "menus.js",
-    "notices.js",
-    "numbers.js",
-    "overview.js",
-    "plot.js",
-    "pointer.js",
-    "reference.js",
-    "rows.js",
-    "scales.js",
-    "selection.js",
-    "spectrum.js",
-    "stages.js",
-    "state.js",
-    "sync.js",
-    "tiles.js",
-    "traces.js"
-];
+static PAGE: Dir = include_dir!("$CARGO_MANIFEST_DIR/page");
 
 /// Serves the page in the background, and gives its address. Port 0 is any free one.
 pub fn serve(viewer: Viewer, port: u16) -> io::Result<String> {
     let mut random = [0; 16];
-    getrandom::fill(&mut random).map_err(|it| io::Error::other(it.to_string()))?;
+    getrandom::fill(&mut random).map_err(|error| io::Error::other(error.to_string()))?;
     let secret = format!("{:032x}", u128::from_le_bytes(random));
     let place = TcpListener::bind((Ipv4Addr::LOCALHOST, port))?.local_addr()?;
-    let (address, viewer) = (format!("http://{place}/{secret}/"), Arc::new(viewer));
+    let address = format!("http://{place}/{secret}/");
+    let viewer = Arc::new(viewer);
+    let watcher = viewer.clone();
+    thread::spawn(move || watcher.watch());
     let cores = thread::available_parallelism().map_or(1, usize::from);
     // One core is left for the page's questions.
-    for job in [Viewer::watch as fn(&Viewer)]
-        .into_iter()
-        .chain(vec![Viewer::work as _; (cores - 1).clamp(1, 3)])
-    {
-        let viewer = viewer.clone();
-        thread::spawn(move || job(&viewer));
+    for _ in 0..(cores - 1).clamp(1, 3) {
+        let worker = viewer.clone();
+        thread::spawn(move || worker.work());
     }
     Server::new(move |request| respond(&viewer, &secret, request))
         .bind(place)
@@ -89,20 +50,15 @@ pub fn serve(viewer: Viewer, port: u16) -> io::Result<String> {
 }
 
 fn response(status: StatusCode, kind: &'static str, body: impl Into<Body>) -> Response<Body> {
-    let mut response = Response::new(body.into());
-    *response.status_mut() = status;
-    for (name, value) in [
-        (header::CONTENT_TYPE, kind),
-        (header::CONTENT_SECURITY_POLICY, POLICY),
-        (header::CACHE_CONTROL, "no-store"),
-        (header::REFERRER_POLICY, "no-referrer"),
-        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-    ] {
-        response
-            .headers_mut()
-            .insert(name, HeaderValue::from_static(value));
-    }
-    response
+    Response::builder()
+        .status(status)
+        .header(header::CONTENT_TYPE, kind)
+        .header(header::CONTENT_SECURITY_POLICY, POLICY)
+        .header(header::CACHE_CONTROL, "no-store")
+        .header(header::REFERRER_POLICY, "no-referrer")
+        .header(header::X_CONTENT_TYPE_OPTIONS, "nosniff")
+        .body(body.into())
+        .expect("the headers are fixed, and valid")
 }
 
 fn refusal(status: StatusCode, text: impl Into<String>) -> Response<Body> {
@@ -127,10 +83,8 @@ fn admitted<'a>(secret: &str, request: &'a Request<Body>) -> Option<&'a str> {
 fn respond(viewer: &Viewer, secret: &str, request: &mut Request<Body>) -> Response<Body> {
     let name = match admitted(secret, request) {
         None => {
-            return refusal(
-                StatusCode::FORBIDDEN,
-                "Open the address that meower-view printed.",
-            );
+            let text = "Open the address that meower-view printed.";
+            return refusal(StatusCode::FORBIDDEN, text);
         }
         Some("ask") if request.method() == Method::POST => {
             return answer(viewer, request.body_mut());
@@ -143,12 +97,11 @@ fn respond(viewer: &Viewer, secret: &str, request: &mut Request<Body>) -> Respon
         Some("css") => "text/css; charset=utf-8",
         _ => "text/javascript; charset=utf-8",
     };
-    match FILES
-        .iter()
-        .find(|it| it.0 == name && request.method() == Method::GET)
-    {
-        Some(&(_, text)) => response(StatusCode::OK, kind, text),
-        None => refusal(StatusCode::NOT_FOUND, "There is no such page."),
+    match PAGE.get_file(name) {
+        Some(file) if request.method() == Method::GET => {
+            response(StatusCode::OK, kind, file.contents())
+        }
+        _ => refusal(StatusCode::NOT_FOUND, "There is no such page."),
     }
 }
 
@@ -157,30 +110,44 @@ fn answer(viewer: &Viewer, body: &mut Body) -> Response<Body> {
     let question: Question = match serde_json::from_reader(text) {
         Ok(question) => question,
         Err(error) => {
-            return refusal(
-                StatusCode::BAD_REQUEST,
-                error
-                    .to_string()
-                    .split(" at line ")
-                    .next()
-                    .unwrap_or_default(),
-            );
+            let text = error.to_string();
+            let cause = text.split(" at line ").next().unwrap_or_default();
+            return refusal(StatusCode::BAD_REQUEST, cause);
         }
     };
     match viewer.answer(&question) {
         Ok(Answer::Json(value)) => response(StatusCode::OK, "application/json", value.to_string()),
-        Ok(Answer::Numbers(values, is_final)) => {
+        Ok(Answer::Numbers((values, is_final))) => {
             let status = if is_final {
                 StatusCode::OK
             } else {
                 StatusCode::ACCEPTED
             };
-            response(
-                status,
-                "application/octet-stream",
-                Vec::from_iter(values.into_iter().flat_map(f32::to_le_bytes)),
-            )
+            let bytes = Vec::from_iter(values.into_iter().flat_map(f32::to_le_bytes));
+            response(status, "application/octet-stream", bytes)
         }
-        Err(error) => refusal(StatusCode::UNPROCESSABLE_ENTITY, wording::for_page(&error)),
+        Err(error) => refusal(
+            StatusCode::UNPROCESSABLE_ENTITY,
+            for_page(&error, viewer.spelling),
+        ),
+    }
+}
+
+/// Why a setting or an edit is refused, in the words of the page, which has controls for settings.
+fn for_page(error: &Error, command: Spelling) -> String {
+    let controls = Spelling(|choice| match choice.setting {
+        "bandpass" | "filters" => "the filter".into(),
+        "channels" => "the choice of channels".into(),
+        key => format!("the {key}"),
+    });
+    let Error::Refused { problem, .. } = error else {
+        return error.to_string();
+    };
+    let mut notice = problem.notice();
+    notice.remedy = None;
+    match problem {
+        // Only the command can have given it.
+        Problem::EditOverridden(_) => notice.worded(command),
+        _ => notice.worded(controls),
     }
 }

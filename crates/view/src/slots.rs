@@ -9,21 +9,32 @@ use std::{
     },
 };
 
-pub(crate) struct Slots {
-    values: Vec<OnceLock<Arc<[f32]>>>,
+/// The results for each stretch of a recording. Its lengths are all in seconds, or all in samples.
+pub(crate) struct Slots<T> {
+    pub length: f64,
+    pub end: f64,
+    values: Vec<OnceLock<Arc<[T]>>>,
     next: AtomicUsize,
 }
 
-impl Slots {
-    /// Empty ones, except that the first `kept.1` are taken over from `kept.0`.
-    pub(crate) fn new(count: usize, kept: Option<(&Self, usize)>) -> Self {
-        let old = kept.map_or(&[][..], |(old, count)| {
-            &old.values[..count.min(old.values.len())]
-        });
-        let values = (0..count).map(|at| old.get(at).cloned().unwrap_or_default());
+impl<T> Slots<T> {
+    pub(crate) fn new(length: f64, end: f64) -> Self {
         Self {
-            values: values.collect(),
+            length,
+            end,
+            values: vec![OnceLock::new(); (end / length).ceil() as usize],
             next: AtomicUsize::new(0),
+        }
+    }
+
+    /// Takes over what is known. If the recording has grown, its last `unsettled` are done again.
+    pub(crate) fn keep(&mut self, earlier: &Self, unsettled: f64) {
+        let mut count = ((earlier.end.min(self.end) - unsettled) / self.length) as usize;
+        if earlier.end == self.end {
+            count = self.count();
+        }
+        if earlier.length == self.length {
+            self.values[..count].clone_from_slice(&earlier.values[..count]);
         }
     }
 
@@ -31,11 +42,11 @@ impl Slots {
         self.values.len()
     }
 
-    pub(crate) fn get(&self, index: usize) -> Option<&[f32]> {
-        self.values.get(index)?.get().map(|it| &it[..])
+    pub(crate) fn get(&self, index: usize) -> Option<&[T]> {
+        self.values.get(index)?.get().map(|values| &values[..])
     }
 
-    fn fill(&self, index: usize, make: impl FnOnce(usize) -> Result<Vec<f32>>) -> Result<()> {
+    fn fill(&self, index: usize, make: impl FnOnce(usize) -> Result<Vec<T>>) -> Result<()> {
         let values = make(index)?;
         self.values[index].get_or_init(|| values.into());
         Ok(())
@@ -47,7 +58,7 @@ impl Slots {
         &self,
         wanted: Range<usize>,
         most: usize,
-        make: impl Fn(usize) -> Result<Vec<f32>>,
+        make: impl Fn(usize) -> Result<Vec<T>>,
     ) -> Result<bool> {
         let missing = Vec::from_iter(wanted.filter(|&index| self.get(index).is_none()));
         if missing.len() > most {
@@ -61,7 +72,7 @@ impl Slots {
     }
 
     /// Fills the next empty one, and tells whether there was any.
-    pub(crate) fn fill_next(&self, make: impl FnOnce(usize) -> Result<Vec<f32>>) -> Result<bool> {
+    pub(crate) fn fill_next(&self, make: impl FnOnce(usize) -> Result<Vec<T>>) -> Result<bool> {
         let mut turns = (0..self.count()).map(|_| self.next.fetch_add(1, Relaxed) % self.count());
         match turns.find(|&at| self.get(at).is_none()) {
             Some(index) => self.fill(index, make).map(|()| true),
@@ -71,7 +82,7 @@ impl Slots {
 
     /// The share that is filled.
     pub(crate) fn done(&self) -> f64 {
-        let empty = self.values.iter().filter(|it| it.get().is_none()).count();
-        1.0 - empty as f64 / self.count().max(1) as f64
+        let empty = self.values.iter().filter(|slot| slot.get().is_none());
+        1.0 - empty.count() as f64 / self.count().max(1) as f64
     }
 }

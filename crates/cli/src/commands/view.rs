@@ -1,6 +1,6 @@
 //! `meower-view`: a recording in the browser.
 
-use crate::{Outcome, flags, report, say, tell, warn, worded};
+use crate::{Outcome, flags, report, say, spelling::FLAGS, tell, warn};
 use anyhow::Context;
 use clap::{CommandFactory, FromArgMatches, Parser};
 use meower_view::Viewer;
@@ -41,38 +41,31 @@ fn command() -> clap::Command {
 pub fn main(command_line: Vec<OsString>) -> u8 {
     let given = command().get_matches_from(command_line);
     crate::run(|| {
-        let (arguments, settings) = (
-            Arguments::from_arg_matches(&given)?,
-            flags::settings(&given)?,
-        );
-        let (Some(input), None) = (&arguments.input, arguments.completions) else {
-            arguments
-                .completions
-                .into_iter()
-                .for_each(|it| crate::print_completions(command(), it));
+        let arguments = Arguments::from_arg_matches(&given)?;
+        let settings = flags::settings(&given)?;
+        if let Some(shell) = arguments.completions {
+            crate::print_completions(command(), shell);
             return Ok(Outcome::Done);
-        };
+        }
+        let input = &arguments.input.unwrap_or_default();
         let (stop, stopped) = mpsc::channel();
-        let on_waiting = || {
-            tell(format_args!(
-                "Waiting for the first samples of {}",
-                input.display()
-            ))
-        };
-        let viewer = Viewer::open(input, &settings, worded, on_waiting)?;
-        let (parts, port) = (viewer.parts(), arguments.port.unwrap_or(0));
+        let name = input.display();
+        let on_waiting = || tell(format_args!("Waiting for the first samples of {name}"));
+        let viewer = Viewer::open(input, &settings, FLAGS, on_waiting)?;
+        let part = viewer.first_part();
+        let port = arguments.port.unwrap_or(0);
         let address = meower_view::serve(viewer, port)
             .with_context(|| format!("cannot listen on port {port}"))?;
         crate::on_interrupt(move || stop.send(()).unwrap_or_default())?;
         say!("{address}");
-        report(parts[0].description());
-        drop(parts);
+        report(part.description());
+        drop(part);
         if !arguments.no_open && open::that_detached(&address).is_err() {
             warn("no browser could be started; open the address in one");
         }
         tell("Ctrl-C ends the viewer. Every edit is saved at once.");
         stopped.recv()?;
-        meower_formats::remove_partial_outputs();
+        meower::remove_partial_outputs();
         Ok(Outcome::Done)
     })
 }
