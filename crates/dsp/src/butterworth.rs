@@ -1,12 +1,21 @@
 //! Butterworth filters as second-order sections, run on a group of channels at a time.
 
-use crate::lanes::{Lanes, Quad, row_by_row, vectorized};
+use crate::lanes::{Quad, row_by_row, vectorized};
 use sci_rs::signal::filter::design::{
     DigitalFilter, FilterBandType, FilterOutputType, Sos, butter_dyn,
 };
+use std::ops::{Add, Mul, Sub};
 
 /// The two delays of each section, in transposed direct form II.
-pub(crate) type State = Vec<[Lanes; 2]>;
+pub(crate) type State<T> = Vec<[T; 2]>;
+
+/// The value of one channel, or of several side by side.
+pub(crate) trait Value:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<f64, Output = Self>
+{
+}
+
+impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>> Value for T {}
 
 /// Sections in series.
 #[derive(Default)]
@@ -29,7 +38,7 @@ impl Cascade {
     }
 
     /// The state after a constant input of `level` for ever.
-    pub(crate) fn settled(&self, mut level: Lanes) -> State {
+    pub(crate) fn settled<T: Value>(&self, mut level: T) -> State<T> {
         let settle = |&Sos { b, a, .. }: &Sos<f64>| {
             let input = level;
             level = input * (b.iter().sum::<f64>() / a.iter().sum::<f64>());
@@ -40,21 +49,10 @@ impl Cascade {
 
     /// Filters one channel forwards and backwards. Each pass starts settled on its first value.
     pub(crate) fn run_both_ways(&self, values: &mut [f64]) {
-        for _ in 0..2 {
-            let first = Lanes::ONE * values.first().copied().unwrap_or_default();
-            let of_lane = |delays: [Lanes; 2]| delays.map(|delay| delay.0[0]);
-            let mut state = Vec::from_iter(self.settled(first).into_iter().map(of_lane));
-            for value in &mut *values {
-                for (Sos { b, a, .. }, delays) in self.0.iter().zip(&mut state) {
-                    let x = *value;
-                    *value = x * b[0] + delays[0];
-                    *delays = [
-                        x * b[1] + delays[1] - *value * a[1],
-                        x * b[2] - *value * a[2],
-                    ];
-                }
-            }
-            values.reverse();
+        if let Some(&first) = values.first() {
+            self.run(&mut self.settled(first), values.iter_mut());
+            let last = values[values.len() - 1];
+            self.run(&mut self.settled(last), values.iter_mut().rev());
         }
     }
 
@@ -76,8 +74,7 @@ impl Cascade {
     /// Filters four channels in place, from a state that is settled on the first row. It must be a
     /// filter [without gain](Self::without_gain).
     pub(crate) fn run_quads(&self, rows: &mut [Quad], is_backwards: bool) {
-        let mut first = Lanes::ZERO;
-        first.set_quad(0, rows[if is_backwards { rows.len() - 1 } else { 0 }]);
+        let first = rows[if is_backwards { rows.len() - 1 } else { 0 }];
         // The delays of six sections leave four of AVX2's sixteen registers for the work.
         for (sections, state) in self.0.chunks(6).zip(self.settled(first).chunks(6)) {
             let run = [
@@ -94,7 +91,11 @@ impl Cascade {
 
     /// Filters rows in place, in the order in which they are given.
     #[inline(always)]
-    pub(crate) fn run<'a>(&self, state: &mut State, rows: impl Iterator<Item = &'a mut Lanes>) {
+    pub(crate) fn run<'a, T: Value + 'a>(
+        &self,
+        state: &mut State<T>,
+        rows: impl Iterator<Item = &'a mut T>,
+    ) {
         for row in rows {
             let mut x = *row;
             for (Sos { b, a, .. }, delays) in self.0.iter().zip(&mut *state) {
@@ -109,7 +110,7 @@ impl Cascade {
 
 fn run_few<const COUNT: usize>(
     sections: &[Sos<f64>],
-    state: &[[Lanes; 2]],
+    state: &[[Quad; 2]],
     rows: &mut [Quad],
     is_backwards: bool,
 ) {
@@ -117,7 +118,7 @@ fn run_few<const COUNT: usize>(
         let Sos { b, a, .. } = sections[at];
         [b[1], a[1], a[2]].map(|it| Quad([it; 4]))
     });
-    let state: [[Quad; 2]; COUNT] = std::array::from_fn(|at| state[at].map(|it| it.quad(0)));
+    let state: [[Quad; 2]; COUNT] = std::array::from_fn(|at| state[at]);
     vectorized!({
         let (mut state, count) = (state, rows.len());
         for place in 0..count {

@@ -27,8 +27,8 @@ pub(super) struct Chunks {
 /// The states in which the two passes enter a chunk, for each group of channels.
 #[derive(Clone, Default)]
 pub(super) struct Entry {
-    forward: Vec<State>,
-    backward: Vec<State>,
+    forward: Vec<State<Lanes>>,
+    backward: Vec<State<Lanes>>,
 }
 
 /// Takes a group's first channel and its filtered rows.
