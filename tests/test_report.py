@@ -427,3 +427,51 @@ def test_real_recordings_make_sound_pages(show, browser, corpus):
     show(corpus / "ecg" / "mitdb_100.edf")
     assert browser.texts("section > h2")[1] == "Heart"
     assert "cut off" not in browser.value("document.body.textContent")
+
+
+def channel_list(browser):
+    """Each listed channel's rate and unit."""
+    section(browser, "Electrodes")
+    columns = [browser.texts(f"#found td:nth-child({at})") for at in [1, 2, 3]]
+    return {name.lstrip("✓!✕ "): (rate, unit) for name, rate, unit in zip(*columns, strict=True)}
+
+
+def test_every_stream_is_listed_and_drawn_on_its_own_scale(show, browser, tmp_path):
+    warmth = 37 + 0.05 * np.sin(np.arange(300) / 10)
+    signals = [
+        edfio.EdfSignal(
+            eeg(300, rate=100, channels=1)[0], 100, label="Cz", physical_dimension="uV"
+        ),
+        edfio.EdfSignal(warmth, 1, label="Temp", physical_dimension="DegC"),
+    ]
+    edfio.Edf(signals).write(tmp_path / "in.edf")
+    show(tmp_path / "in.edf", "--start", 60, "--end", 240)
+    assert "at 100 Hz · 1 misc channel at 1 Hz" in browser.texts("header p")[0]
+    assert channel_list(browser) == {"Cz": ("100", "µV"), "Temp misc": ("1", "DegC")}
+    section(browser, "Traces")
+    assert {"Cz", "Temp", "about 37.0", "0.05 DegC"} <= set(browser.texts("#found text"))
+    lines = "[...document.querySelector('#found .panel').querySelectorAll('.trace')]"
+    boxes = browser.value(
+        f"{lines}.map(line => line.getBBox()).map(box => [box.width, box.height])"
+    )
+    # In tenths of a pixel, and in ten-thousandths of the width.
+    assert len(boxes) == 2 and boxes[1][0] > 9800 and boxes[1][1] > 700
+
+    show(tmp_path / "in.edf", "--channels", "Cz")
+    assert "Temp" not in browser.value("document.body.innerText")
+
+
+def test_a_real_night_has_all_seven_signals(show, browser, corpus):
+    path = corpus / "edf" / "edfio_short_psg.edf"
+    show(path)
+    assert [rate for rate, _ in channel_list(browser).values()] == ["100"] * 3 + ["1"] * 4
+    section(browser, "Traces")
+    assert set(edfio.read_edf(path).labels) <= set(browser.texts("#found text"))
+    found = browser.value(LAYOUT)
+    assert found["beyond"] == [] and found["overlapping"] == []
+
+
+def test_control_characters_are_shown_and_reorder_nothing(show, browser, tmp_path):
+    save(tmp_path / "in.bdf", eeg(12), markers=[(0, "left\u202eright\x1b")])
+    page = show(tmp_path / "in.bdf").read_text(encoding="utf-8")
+    assert "\u202e" not in page and "\x1b" not in page and r"left\u{202e}right" in page

@@ -102,3 +102,17 @@ def test_exact_ends_three_frames_before_the_first_loss(run, tmp_path):
     run("meower-convert", "to-parquet", capture, "--filters", "firmware", "--mains", "50")
     table = pl.read_parquet(tmp_path / "s.parquet")
     assert table.filter("exact")["sample"].to_list() == list(range(497))
+
+
+def test_results_have_the_same_values_in_both_formats_and_no_formula(run, tmp_path):
+    board = Run(eeg_counts(3000), markers=[(0, '=say "hi", then')])
+    capture = write_capture(tmp_path / "s.mcap", board, labels=["@A"])
+    for name in ["b.csv", "b.parquet"]:
+        run("meower-analyze", "bands", capture, "--zone", "Europe/Berlin", "-o", tmp_path / name)
+    schema = pq.read_schema(tmp_path / "b.parquet")
+    assert schema.field("time").type == pa.timestamp("us", "UTC")
+    assert list(schema.metadata) == [b"meower_analysis"]
+    stored = pl.read_parquet(tmp_path / "b.parquet")
+    text = pl.read_csv(tmp_path / "b.csv", schema=stored.schema)
+    assert (text["channel"][0], text["condition"][0]) == ("'@A", '\'=say "hi", then')
+    assert text.drop("channel", "condition").equals(stored.drop("channel", "condition"))

@@ -89,37 +89,34 @@ fn filtered(view: &View, recording: &Recording, kind: ChannelType) -> Option<(Re
 }
 
 /// A stream's channels of one type.
-pub(super) struct Group {
+pub(super) struct Group<'a> {
+    pub stream: &'a Recording,
+    /// Whether it is the stream whose epochs were judged.
+    pub is_main: bool,
+    /// Samples in a second of the time axis.
+    pub rate: f64,
     pub kind: ChannelType,
     pub channels: Vec<usize>,
     pub filtered: Option<(Recording, String)>,
 }
 
-/// Channels that share a rate.
-pub(super) struct Stream<'a> {
-    pub recording: &'a Recording,
-    /// Whether it is the one whose epochs were judged.
-    pub is_main: bool,
-    /// Samples in a second of the time axis.
-    pub rate: f64,
-    pub groups: Vec<Group>,
-}
-
-impl<'a> Stream<'a> {
-    pub(super) fn new(view: &View, recording: &'a Recording, is_main: bool) -> Self {
-        let description = recording.description();
-        let group = |(kind, channels)| Group {
-            kind,
-            channels,
-            filtered: filtered(view, recording, kind),
-        };
-        let share = description.nominal_rate / view.description().nominal_rate;
-        Self {
-            recording,
-            is_main,
-            rate: share * view.part.rate,
-            groups: by_type(description).into_iter().map(group).collect(),
+impl<'a> Group<'a> {
+    pub(super) fn all(view: &'a View) -> Vec<Self> {
+        let mut groups = Vec::new();
+        for (at, stream) in view.recording.streams().enumerate() {
+            let share = stream.description().nominal_rate / view.description().nominal_rate;
+            for (kind, channels) in by_type(stream.description()) {
+                groups.push(Self {
+                    stream,
+                    is_main: at == 0,
+                    rate: share * view.part.rate,
+                    kind,
+                    channels,
+                    filtered: filtered(view, stream, kind),
+                });
+            }
         }
+        groups
     }
 
     /// Its samples that are shown beside those of the main stream.
@@ -130,7 +127,7 @@ impl<'a> Stream<'a> {
         let own = |samples: u64| (view.part.seconds(samples) * self.rate).round() as u64;
         let middle = own((shown.start + shown.end) / 2);
         let length = own(length(shown)).max(FEWEST_SAMPLES);
-        nearest(self.recording.description(), middle, length)
+        nearest(self.stream.description(), middle, length)
     }
 }
 

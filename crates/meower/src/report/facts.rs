@@ -7,13 +7,16 @@ use super::{
 use crate::{
     Summary,
     html::{Holds, Table, clipped, facts, shortened},
+    settings::Band,
     summary::{Flag, Means, PartSummary},
     text::{count, duration, figure, listed},
 };
 use maud::{Markup, html};
-use meower_model::{Channel, ChannelType, Description, Spelling};
+use meower_model::{Channel, ChannelType, Recording, Spelling};
 
 const MOST_NOTICES: usize = 20;
+/// A dash at which no line breaks.
+const DASH: &str = "\u{2060}–\u{2060}";
 
 pub(super) fn verdict(summary: &PartSummary) -> Markup {
     let headlines = [
@@ -70,7 +73,7 @@ fn problems(view: &View, channel: usize) -> Markup {
 
 /// A line of the list of channels.
 struct Listed<'a> {
-    stream: &'a Description,
+    rate: f64,
     channel: &'a Channel,
     /// Its place in the stream that was cut into epochs, if that is its own.
     judged: Option<usize>,
@@ -82,20 +85,15 @@ fn unit(channel: &Channel) -> &str {
 
 pub(super) fn electrodes(view: &View) -> Markup {
     let summary = view.summary;
-    let others = view.others.iter().map(|other| (other.description(), false));
     let mut rows = Vec::new();
-    for (stream, is_judged) in [(view.description(), true)].into_iter().chain(others) {
-        rows.extend(
-            stream
-                .channels
-                .iter()
-                .enumerate()
-                .map(|(at, channel)| Listed {
-                    stream,
-                    channel,
-                    judged: is_judged.then_some(at),
-                }),
-        );
+    for stream in view.recording.streams().map(Recording::description) {
+        for channel in &stream.channels {
+            rows.push(Listed {
+                rate: stream.nominal_rate,
+                channel,
+                judged: Some(rows.len()).filter(|&at| at < summary.channels.len()),
+            });
+        }
     }
     let mut table = Table::of(&rows);
     table.add("Channel", Holds::Title, |&Listed { channel, judged, .. }| {
@@ -106,8 +104,8 @@ pub(super) fn electrodes(view: &View) -> Markup {
             @if channel.kind() != ChannelType::Eeg && !channel.label.contains(&kind) { " " small { (kind) } }
         }
     });
-    if !view.others.is_empty() {
-        table.add("Rate", Holds::Figure("Hz"), |row| row.stream.nominal_rate);
+    if view.has_other_streams() {
+        table.add("Rate", Holds::Figure("Hz"), |row| row.rate);
         table.add("Unit", Holds::Name, |row| clipped(unit(row.channel)));
     }
     table.add("Problems and flagged epochs", Holds::Words, |row| {
@@ -150,7 +148,7 @@ pub(super) fn electrodes(view: &View) -> Markup {
     html! {
         p.note {
             "Each channel "
-            @if !view.others.is_empty() { "that is judged " }
+            @if view.has_other_streams() { "that is judged " }
             "has " (count(recorded, "epoch")) " of " (view.method.epoch) " s"
             @if summary.paused_epochs > 0 { ", pauses aside" }
             ". Figures are means over the clean ones, and a flagged one counts once, under its gravest cause."
@@ -192,14 +190,8 @@ pub(super) fn settings(view: &View) -> Markup {
     if method.overlap > 0.0 {
         epochs += &format!(", overlapping by {} s", method.overlap);
     }
-    let bands = method.bands.iter().map(|band| {
-        let name = &band.name;
-        format!(
-            "{name}\u{a0}{}\u{2060}–\u{2060}{}",
-            band.low_hz, band.high_hz
-        )
-    });
-    let bands = Some(Vec::from_iter(bands).join(", ")).filter(|_| view.has_any_bands());
+    let band = |band: &Band| format!("{}\u{a0}{}{DASH}{}", band.name, band.low_hz, band.high_hz);
+    let bands = Vec::from_iter(method.bands.iter().map(band)).join(", ");
     let digital_gain = Some(description.digital_gain.get()).filter(|&gain| gain != 1);
     let length = duration(view.summary.duration_s);
     let frames = count(description.frames(), "frame");
@@ -226,7 +218,7 @@ pub(super) fn settings(view: &View) -> Markup {
         ("Mains", Some(mains)),
         ("Epochs", Some(epochs)),
         ("Spectra", Some(spectra)),
-        ("Bands (Hz)", bands),
+        ("Bands (Hz)", view.has_any_bands().then_some(bands)),
         ("Changed registers", registers.filter(|all| !all.is_empty())),
         ("Notes", description.notes.clone()),
     ])

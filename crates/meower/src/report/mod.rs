@@ -21,12 +21,12 @@ use crate::{
     html::{self, ACROSS, Axis, Canvas, MarkerColours, Section, stopwatch},
     measure::part::Part,
     quality::totals::Totals,
-    settings::Method,
+    settings::{Method, Processing},
     summary::PartSummary,
     text::duration,
 };
 use maud::{Markup, html};
-use meower_model::{ChannelType, Description, Progress, Recording, Result};
+use meower_model::{ChannelType, Progress, Recording, Result};
 use overview::Spectrogram;
 use view::{View, by_type};
 
@@ -38,7 +38,8 @@ const COLUMN_BUDGET: usize = 16 * 720;
 const MOST_CHARTED_PARTS: usize = 3;
 
 /// Such as `8 EEG and 1 ECG channels at 250 Hz`.
-fn contents(stream: &Description) -> String {
+fn contents(stream: &Recording) -> String {
+    let stream = stream.description();
     let counted = |(kind, places): (_, Vec<_>)| format!("{} {kind}", places.len());
     let kinds = Vec::from_iter(by_type(stream).into_iter().map(counted));
     let kinds = meower_model::text::joined(&kinds);
@@ -46,20 +47,35 @@ fn contents(stream: &Description) -> String {
     format!("{kinds} channel{plural} at {} Hz", stream.nominal_rate)
 }
 
+/// A part's main stream with the `others`, processed and cut to the same time.
+fn with_streams(part: &Part, others: &[(Recording, Processing)]) -> Result<Recording> {
+    let main = part.description();
+    let seconds = |sample: u64| Some(sample as f64 / main.nominal_rate);
+    let mut shown = Vec::new();
+    for (stream, processing) in others {
+        let stream = processing.apply(stream.clone())?;
+        // It fails only if the stream has no sample in that time.
+        shown.extend(stream.excerpt(seconds(main.samples.start), seconds(main.samples.end)));
+    }
+    Ok(part.prepared.recording().clone().with_streams(shown))
+}
+
 /// A part's sections, with those of the measures among them. The empty ones are left out.
-fn sections(view: &View, of_measures: Vec<Section>, columns: usize) -> Result<Markup> {
+fn sections(view: &View, of_measures: Vec<Section>) -> Result<Markup> {
+    let channels = || view.recording.channels();
+    let count = |kind| channels().filter(|own| own.kind() == kind).count();
     let mut leading = Vec::new();
     let mut results = Vec::new();
     let mut closing = Vec::new();
     for section in of_measures {
         let place = match section.about {
             None => &mut results,
-            Some(kind) if view.count(kind) >= view.count(ChannelType::Eeg) => &mut leading,
+            Some(kind) if count(kind) >= count(ChannelType::Eeg) => &mut leading,
             Some(_) => &mut closing,
         };
         place.push((section.title, (section.draw)(view.canvas)));
     }
-    let traces = ("Traces", traces::draw(view, columns)?);
+    let traces = ("Traces", traces::draw(view)?);
     let mut quality = vec![
         ("Electrodes", facts::electrodes(view)),
         ("Settings", facts::settings(view)),
@@ -81,11 +97,7 @@ fn sections(view: &View, of_measures: Vec<Section>, columns: usize) -> Result<Ma
         ("Conditions", comparison::draw(view)),
         ("Scalp maps", scalp::draw(view)),
     ]);
-    let others = view
-        .others
-        .iter()
-        .flat_map(|other| &other.description().channels);
-    let labels = view.part.labels().chain(others.map(|other| &*other.label));
+    let labels = channels().map(|channel| channel.label.as_str());
     let style = format!("--gutter:{:.0}px", html::gutter(labels));
     Ok(html! {
         @for (title, content) in [leading, quality, results, closing].into_iter().flatten() {
@@ -173,7 +185,7 @@ impl<'a> Report<'a> {
         totals: &Totals,
         mut overview: Overview,
         of_measures: Vec<Section>,
-        others: &[Recording],
+        others: &[(Recording, Processing)],
     ) -> Result<()> {
         let charted = self.charted.contains(&part.number);
         if charted && let Some(finer) = self.finer_spectrogram(part)? {
@@ -192,25 +204,24 @@ impl<'a> Report<'a> {
             marker_colours: MarkerColours::new(texts.map(String::as_str), &description.markers),
             spelling: part.spelling,
         };
+        let recording = with_streams(part, others)?;
         let view = View {
             part,
             method: self.method,
             summary,
             totals,
             overview: &overview,
+            columns: self.columns,
             canvas: &canvas,
-            others,
+            recording: &recording,
         };
         let sections = if charted {
-            sections(&view, of_measures, self.columns)?
+            sections(&view, of_measures)?
         } else {
             html! { p.note { "Only the " (MOST_CHARTED_PARTS) " longest parts have charts." } }
         };
-        let streams = [description]
-            .into_iter()
-            .chain(others.iter().map(Recording::description));
         self.drawn.push(Drawn {
-            contents: streams.map(contents).collect(),
+            contents: recording.streams().map(contents).collect(),
             verdict: facts::verdict(summary),
             sections,
         });

@@ -129,7 +129,7 @@ pub(super) fn draw(view: &View) -> Markup {
         key.push((colours::FIRST, "this channel"));
         key.push((USUAL, "median of the usable channels"));
     }
-    if alpha.is_some() && view.count(ChannelType::Eeg) > 0 {
+    if alpha.is_some() && view.part.kinds.contains(&ChannelType::Eeg) {
         key.push((ALPHA, "alpha band"));
     }
     html! {

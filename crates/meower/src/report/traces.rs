@@ -1,7 +1,7 @@
 //! A few seconds of every channel.
 
 use super::{
-    excerpt::{Stream, Trace, artefacts, stretches},
+    excerpt::{Group, Trace, artefacts, stretches},
     view::View,
 };
 use crate::{
@@ -12,7 +12,7 @@ use crate::{
 use maud::{Markup, html};
 use meower_dsp::{Artefact, ArtefactSpan};
 use meower_model::{Channel, ChannelType, Description, Marker, Result, median};
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range};
 
 /// How many rows a trace of EEG may stray from its own.
 const REACH: f64 = 1.5;
@@ -127,60 +127,30 @@ fn bar_text(length: f64, channel: &Channel) -> String {
     format!("{} {unit}", length as f32)
 }
 
-/// How a stretch is drawn.
-#[derive(Clone, Copy)]
-struct Manner {
-    most_points: usize,
-    is_filtered: bool,
-    /// The spacing of the EEG in the cleanest stretch, if this is another.
-    usual: Option<f64>,
-}
-
-/// The charts of one stream in one stretch.
+/// The charts of one group in one stretch.
 struct Sheet<'a> {
     view: &'a View<'a>,
-    stream: &'a Stream<'a>,
-    manner: Manner,
+    group: &'a Group<'a>,
     samples: Range<u64>,
     time: Axis,
-    artefacts: Vec<ArtefactSpan>,
+    /// What the display filter leaves, if it is used.
+    band: Option<&'a str>,
+    artefacts: &'a [ArtefactSpan],
     charts: Vec<Markup>,
     is_cut: bool,
-    /// That of the EEG, if there is any.
-    spacing: Option<f64>,
 }
 
 impl<'a> Sheet<'a> {
-    /// `shown` are samples of the main stream.
-    fn new(view: &'a View, stream: &'a Stream, shown: &Range<u64>, manner: Manner) -> Result<Self> {
-        let samples = stream.beside(view, shown);
-        let seconds = samples.start as f64 / stream.rate..samples.end as f64 / stream.rate;
-        let found = stream.is_main.then(|| artefacts(view, shown));
-        let mut sheet = Self {
-            view,
-            stream,
-            manner,
-            samples,
-            time: Axis::linear(seconds, ACROSS),
-            artefacts: found.transpose()?.unwrap_or_default(),
-            charts: Vec::new(),
-            is_cut: false,
-            spacing: None,
-        };
-        sheet.add_groups()?;
-        Ok(sheet)
-    }
-
     fn description(&self) -> &'a Description {
-        self.stream.recording.description()
+        self.group.stream.description()
     }
 
     fn x(&self, sample: u64) -> f64 {
-        self.time.at(sample as f64 / self.stream.rate)
+        self.time.at(sample as f64 / self.group.rate)
     }
 
     fn is_bad(&self, trace: &Trace) -> bool {
-        if self.stream.is_main {
+        if self.group.is_main {
             self.view.summary.channels[trace.channel].status == Status::Bad
         } else {
             self.description().channels[trace.channel].bad
@@ -226,8 +196,7 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    /// `band` is what the display filter leaves.
-    fn add_chart(&mut self, title: &str, band: Option<&str>, rows: &[Row]) {
+    fn add_chart(&mut self, title: &str, rows: &[Row]) {
         let y = |row: &Row, value: f64| {
             row.zero - value.clamp(-row.limit, row.limit) * row.pixels_per_unit
         };
@@ -248,12 +217,12 @@ impl<'a> Sheet<'a> {
             };
             let place =
                 |(at, value): (usize, f64)| (self.x(self.samples.start + at as u64), y(row, value));
-            let points = points(&row.trace.values, self.manner.most_points);
+            let points = points(&row.trace.values, (self.view.columns * 4).max(600));
             chart.line(points.into_iter().map(place), "thin trace", colour);
             let middle = (row.lane.start + row.lane.end) / 2.0;
             chart.row_label(&channel.label, row.lane.start + 10.0, middle);
             // In a temperature or a saturation, the level says more than the course.
-            if !self.stream.is_main && band.is_none() && row.limit.is_infinite() {
+            if !self.group.is_main && self.band.is_none() && row.limit.is_infinite() {
                 let level = format!("about {}", figure(row.trace.middle));
                 chart.beside(middle + 14.0, "", &level);
             }
@@ -268,20 +237,21 @@ impl<'a> Sheet<'a> {
             figure {
                 h3 {
                     (title)
-                    @if !self.view.others.is_empty() { " at " (self.description().nominal_rate) " Hz" }
-                    @if let Some(band) = band { " " small { (band) } }
+                    @if self.view.has_other_streams() { " at " (self.description().nominal_rate) " Hz" }
+                    @if let Some(band) = self.band { " " small { (band) } }
                 }
                 (chart)
             }
         });
     }
 
-    /// EEG shares one scale, but for channels that would hide the others.
-    fn add_eeg(&mut self, traces: &[Trace], band: Option<&str>) {
+    /// EEG shares one scale, but for channels that would hide the others. `usual` is the spacing of
+    /// the cleanest stretch, if this is another. Gives the spacing.
+    fn add_eeg(&mut self, traces: &[Trace], usual: Option<f64>) -> f64 {
         let is_bad = |trace: &&Trace| self.is_bad(trace);
         let (mut apart, mut sharing): (Vec<_>, Vec<_>) = traces.iter().partition(is_bad);
         let mut spacing = shared_spacing(&sharing).unwrap_or(50.0);
-        if let Some(usual) = self.manner.usual.filter(|_| self.stream.is_main) {
+        if let Some(usual) = usual {
             // Artefacts get room, as long as the brain's signal can still be seen beside them.
             let peak = sharing.iter().map(|trace| trace.peak()).fold(0.0, f64::max);
             spacing = spacing.max((peak / REACH).clamp(usual, 4.0 * usual));
@@ -291,104 +261,105 @@ impl<'a> Sheet<'a> {
         apart.sort_by_key(|trace| trace.channel);
         let charts = sharing.len().div_ceil(MOST_SHARING_ROWS).max(1);
         for traces in sharing.chunks(sharing.len().div_ceil(charts).max(1)) {
-            self.add_chart("EEG", band, &sharing_rows(traces, spacing));
+            self.add_chart("EEG", &sharing_rows(traces, spacing));
         }
         for traces in apart.chunks(MOST_OWN_ROWS) {
             let title = "Bad or much larger EEG, each at its own scale";
-            self.add_chart(title, band, &own_rows(traces, |_| spacing, 64.0));
+            self.add_chart(title, &own_rows(traces, |_| spacing, 64.0));
         }
-        self.spacing = Some(spacing);
+        spacing
     }
 
-    /// Adds charts for each type of channel.
-    fn add_groups(&mut self) -> Result<()> {
-        let stream = self.stream;
+    /// Every other signal gets a scale of its own.
+    fn add_others(&mut self, traces: &[Trace]) {
+        let Group { kind, is_main, .. } = *self.group;
+        let channels = &self.description().channels;
         // A slow sensor's whole course may be less than one of its units.
         let least_span = |trace: &Trace| {
-            let channel = &stream.recording.description().channels[trace.channel];
-            let steps = FEWEST_STEPS * channel.microvolts_per_count.abs();
-            if stream.is_main { 1.0 } else { steps }
+            let steps = FEWEST_STEPS * channels[trace.channel].microvolts_per_count.abs();
+            if is_main { 1.0 } else { steps }
         };
-        for group in &stream.groups {
-            let (recording, band) = match &group.filtered {
-                Some((recording, band)) if self.manner.is_filtered => (recording, Some(&**band)),
-                _ => (stream.recording, None),
-            };
-            let traces = Trace::read(recording, &group.channels, &self.samples)?;
-            let (title, tallest) = match group.kind {
-                ChannelType::Eeg => {
-                    self.add_eeg(&traces, band);
-                    continue;
-                }
-                ChannelType::Misc => ("Other signals".into(), 90.0),
-                kind @ ChannelType::Ecg => (kind.to_string(), 180.0),
-                kind => (kind.to_string(), 90.0),
-            };
-            for traces in Vec::from_iter(&traces).chunks(MOST_OWN_ROWS) {
-                self.add_chart(&title, band, &own_rows(traces, least_span, tallest));
-            }
+        let (title, tallest) = match kind {
+            ChannelType::Misc => ("Other signals".into(), 90.0),
+            ChannelType::Ecg => (kind.to_string(), 180.0),
+            _ => (kind.to_string(), 90.0),
+        };
+        for traces in Vec::from_iter(traces).chunks(MOST_OWN_ROWS) {
+            self.add_chart(&title, &own_rows(traces, least_span, tallest));
         }
-        Ok(())
     }
 }
 
-/// The `sheets` of one stretch, with their keys and a note that begins with `about`.
-fn panel(view: &View, sheets: &[Sheet], about: &str) -> Markup {
+/// All groups beside the `shown` samples of the main stream. `spacings` has that of each group's EEG
+/// in the cleanest stretch, or else gets it.
+fn panel(
+    view: &View,
+    groups: &[Group],
+    shown: &Range<u64>,
+    is_filtered: bool,
+    spacings: &mut BTreeMap<usize, f64>,
+) -> Result<Markup> {
+    let spans = artefacts(view, shown)?;
+    let mut sheets = Vec::new();
+    for (at, group) in groups.iter().enumerate() {
+        let samples = group.beside(view, shown);
+        let seconds = samples.start as f64 / group.rate..samples.end as f64 / group.rate;
+        let filtered = group.filtered.as_ref().filter(|_| is_filtered);
+        let recording = filtered.map_or(group.stream, |(recording, _)| recording);
+        let traces = Trace::read(recording, &group.channels, &samples)?;
+        let mut sheet = Sheet {
+            view,
+            group,
+            samples,
+            time: Axis::linear(seconds, ACROSS),
+            band: filtered.map(|(_, band)| band.as_str()),
+            artefacts: if group.is_main { &spans } else { &[] },
+            charts: Vec::new(),
+            is_cut: false,
+        };
+        if group.kind == ChannelType::Eeg {
+            spacings.insert(at, sheet.add_eeg(&traces, spacings.get(&at).copied()));
+        } else {
+            sheet.add_others(&traces);
+        }
+        sheets.push(sheet);
+    }
     let markers = sheets.iter().flat_map(Sheet::markers);
-    let spans = &sheets[0].artefacts;
     let is_there = |kind: &Artefact| spans.iter().any(|span| span.kind == *kind);
     let kinds = Artefact::ALL.into_iter().filter(is_there);
     let has_gaps = |sheet: &Sheet| !sheet.description().gaps_in(&sheet.samples).is_empty();
-    html! {
+    Ok(html! {
         @for chart in sheets.iter().flat_map(|sheet| &sheet.charts) { (chart) }
         div.keys {
             (legend(kinds.map(|kind| (shade(kind), kind.name()))))
             (view.canvas.marker_colours.legend(markers.map(|marker| marker.text.as_str())))
         }
         p.note {
-            (about) " Positive is up, and the sign is " (meower_formats::polarity(view.description())) "."
+            @if !is_filtered {
+                "The cleanest stretch as it was analysed, with only each channel's offset removed."
+            } @else if sheets.iter().any(|sheet| sheet.band.is_some()) {
+                "The filters are for this picture only."
+            }
+            " Positive is up, and the sign is " (meower_formats::polarity(view.description())) "."
             @if sheets.iter().any(has_gaps) { " Grey stripes are missing frames." }
             @if sheets.iter().any(|sheet| sheet.is_cut) { " The largest swings are cut off." }
         }
-    }
+    })
 }
 
-/// `columns` is the report's detail in time, which falls as channels grow in number.
-pub(super) fn draw(view: &View, columns: usize) -> Result<Markup> {
-    let mut streams = vec![Stream::new(view, view.part.prepared.recording(), true)];
-    streams.extend(
-        view.others
-            .iter()
-            .map(|other| Stream::new(view, other, false)),
-    );
-    let sheets = |shown: &Range<u64>, is_filtered, usual| -> Result<Vec<_>> {
-        let manner = Manner {
-            most_points: (columns * 4).max(600),
-            is_filtered,
-            usual,
-        };
-        let sheet = |stream| Sheet::new(view, stream, shown, manner);
-        streams.iter().map(sheet).collect()
-    };
-    let mut groups = streams.iter().flat_map(|stream| &stream.groups);
-    let has_filter = groups.any(|group| group.filtered.is_some());
-    let about = if has_filter {
-        "The filters are for this picture only."
-    } else {
-        ""
-    };
+pub(super) fn draw(view: &View) -> Result<Markup> {
+    let groups = Group::all(view);
     let (clean, worst) = stretches(view)?;
-    let cleanest = sheets(&clean, true, None)?;
-    let mut panels = vec![("Cleanest stretch", panel(view, &cleanest, about))];
+    let mut spacings = BTreeMap::new();
+    let cleanest = panel(view, &groups, &clean, true, &mut spacings)?;
+    let mut panels = vec![("Cleanest stretch", cleanest)];
     if let Some(worst) = worst {
-        let flagged = sheets(&worst, true, cleanest[0].spacing)?;
-        panels.push(("Most flagged stretch", panel(view, &flagged, about)));
+        let flagged = panel(view, &groups, &worst, true, &mut spacings)?;
+        panels.push(("Most flagged stretch", flagged));
     }
-    if has_filter {
-        let plain = sheets(&clean, false, None)?;
-        let about =
-            "The cleanest stretch as it was analysed, with only each channel's offset removed.";
-        panels.push(("Without the display filter", panel(view, &plain, about)));
+    if groups.iter().any(|group| group.filtered.is_some()) {
+        let plain = panel(view, &groups, &clean, false, &mut BTreeMap::new())?;
+        panels.push(("Without the display filter", plain));
     }
     Ok(tabs(&view.group("traces"), panels))
 }

@@ -22,9 +22,11 @@ pub(super) struct View<'a> {
     pub summary: &'a PartSummary,
     pub totals: &'a Totals,
     pub overview: &'a Overview,
+    /// The report's detail in time, which falls as channels grow in number.
+    pub columns: usize,
     pub canvas: &'a Canvas,
-    /// The streams beside the one that was cut into epochs.
-    pub others: &'a [Recording],
+    /// The stream that was cut into epochs, with the others beside it.
+    pub recording: &'a Recording,
 }
 
 impl View<'_> {
@@ -36,8 +38,8 @@ impl View<'_> {
         &self.description().channels[channel].label
     }
 
-    pub(super) fn count(&self, kind: ChannelType) -> usize {
-        self.part.kinds.iter().filter(|own| **own == kind).count()
+    pub(super) fn has_other_streams(&self) -> bool {
+        !self.recording.other_streams().is_empty()
     }
 
     pub(super) fn is_voltage(&self, channel: usize) -> bool {
