@@ -1,4 +1,4 @@
-//! Samples as lines of CSV. The text is that of Arrow's writer, in a fraction of its time.
+//! Samples as lines of CSV. The text is that of Arrow's writer, in less than half its time.
 
 use crate::{spreadsheet_safe, utc_text};
 use arrow_array::{

@@ -1,8 +1,13 @@
-//! The two formats of tables, and the errors of their libraries.
+//! The two formats of tables, and what all their writers share.
 
+use arrow_schema::SchemaRef;
 use meower_model::{Error, Problem};
-use parquet::errors::ParquetError;
-use std::path::Path;
+use parquet::{
+    arrow::{ArrowWriter, arrow_writer::ArrowWriterOptions},
+    errors::ParquetError,
+    file::properties::WriterPropertiesBuilder,
+};
+use std::{io::Write, path::Path};
 
 /// How a table is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +27,19 @@ impl TableFormat {
             _ => None,
         }
     }
+}
+
+/// Starts a Parquet file whose only metadata will be ours.
+pub(super) fn parquet_writer<W: Write + Send>(
+    file: W,
+    schema: SchemaRef,
+    how: WriterPropertiesBuilder,
+) -> Result<ArrowWriter<W>, ParquetError> {
+    let options = ArrowWriterOptions::new()
+        .with_properties(how.build())
+        .with_skip_arrow_metadata(true)
+        .with_schema_root("schema".into());
+    ArrowWriter::try_new_with_options(file, schema, options)
 }
 
 /// For `map_err`: names the file that is being written.

@@ -1,10 +1,9 @@
-//! Tables as CSV or Parquet. Results go through Arrow's own writers, and samples through encoders
-//! of ours, which are faster.
+//! Tables as CSV or Parquet. They go through Arrow's writers, but for the samples' lines of CSV and
+//! the channels' columns of Parquet, for which encoders of ours are faster.
 
+mod channel_columns;
 mod csv;
-mod dictionary;
 mod format;
-mod parquet;
 mod results;
 pub(crate) mod row_markers;
 mod sample_files;

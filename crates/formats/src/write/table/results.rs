@@ -1,6 +1,6 @@
 //! A table of results, through Arrow's writers.
 
-use super::format::{TableFormat, error};
+use super::format::{TableFormat, error, parquet_writer};
 use crate::{OutputFile, spreadsheet_safe};
 use arrow_array::{
     ArrayRef, RecordBatch, StringArray, cast::AsArray, types::TimestampMicrosecondType,
@@ -8,7 +8,7 @@ use arrow_array::{
 use arrow_schema::{ArrowError, DataType};
 use meower_model::{Result, Zone};
 use parquet::{
-    arrow::{ArrowWriter, arrow_writer::ArrowWriterOptions},
+    arrow::ArrowWriter,
     basic::Compression,
     file::{metadata::KeyValue, properties::WriterProperties},
 };
@@ -98,12 +98,8 @@ impl TableFile {
             let repeats = *field.data_type() != DataType::Float32;
             how = how.set_column_dictionary_enabled(field.name().as_str().into(), repeats);
         }
-        let options = ArrowWriterOptions::new()
-            .with_properties(how.build())
-            .with_skip_arrow_metadata(true)
-            .with_schema_root("schema".into());
         let schema = in_utc(first).map_err(error(&path))?.schema();
-        let writer = ArrowWriter::try_new_with_options(file, schema, options);
+        let writer = parquet_writer(file, schema, how);
         let sink = Sink::Parquet(writer.map_err(error(&path))?.into());
         let mut table = Self { path, sink };
         table.push(first).map(|()| table)

@@ -1,24 +1,29 @@
 //! A recording's samples as a CSV or a Parquet file, encoded in parallel.
 
 use super::{
+    channel_columns::{Encoded, encode_counts, encode_microvolts, in_bulk},
     csv::sample_lines,
-    dictionary::Encodings,
-    format::{TableFormat, error},
-    parquet::{Column, Encoded},
+    format::{TableFormat, error, parquet_writer},
     results::csv_lines,
     samples::{SampleTable, Units},
 };
 use crate::{METADATA_KEY, OutputFile, extension_warning, table_metadata, write::edf::railing};
-use arrow_array::{ArrayRef, cast::AsArray, types::Int32Type};
+use arrow_array::{RecordBatch, cast::AsArray, types::Int32Type};
+use arrow_schema::Schema;
 use meower_model::{
     Block, Channel, Description, Notice, Progress, Recording, Result, find_railed,
     for_each_ordered_on, notice, split, text::joined,
 };
 use meower_wire::DigitalGain;
 use parquet::{
-    arrow::ArrowSchemaConverter,
+    arrow::arrow_writer::{ArrowColumnChunk, compute_leaves},
+    basic::{Compression, Encoding},
     errors::ParquetError,
-    file::{metadata::KeyValue, writer::SerializedFileWriter},
+    file::{
+        metadata::KeyValue,
+        properties::{EnabledStatistics, WriterPropertiesBuilder},
+        writer::SerializedFileWriter,
+    },
 };
 use std::{ops::Range, panic::resume_unwind, thread};
 
@@ -91,17 +96,41 @@ pub fn write_csv(
     Ok(table.warnings)
 }
 
+/// How the columns beside the `channels` are encoded.
+fn encodings(schema: &Schema, channels: &Range<usize>) -> WriterPropertiesBuilder {
+    let mut how = in_bulk();
+    for at in (0..schema.fields().len()).filter(|at| !channels.contains(at)) {
+        let name = || schema.field(at).name().as_str().into();
+        how = how.set_column_compression(name(), Compression::ZSTD(Default::default()));
+        // Samples and times rise, and their statistics let readers skip row groups.
+        if at < channels.start {
+            how = how.set_column_encoding(name(), Encoding::DELTA_BINARY_PACKED);
+            how = how.set_column_statistics_enabled(name(), EnabledStatistics::Chunk);
+        }
+    }
+    how
+}
+
+/// A column of a row group.
+enum Chunk {
+    Channel(Encoded),
+    Other(ArrowColumnChunk),
+}
+
 /// Writes a row group that is encoded already, if it has any column.
 fn append_group(
     file: &mut SerializedFileWriter<&mut OutputFile>,
-    columns: Vec<Encoded>,
+    columns: Vec<Chunk>,
 ) -> Result<(), ParquetError> {
     if columns.is_empty() {
         return Ok(());
     }
     let mut group = file.next_row_group()?;
-    for (bytes, closed) in columns {
-        group.append_column(&bytes, closed)?;
+    for column in columns {
+        match column {
+            Chunk::Channel((bytes, closed)) => group.append_column(&bytes, closed)?,
+            Chunk::Other(chunk) => chunk.append_to_row_group(&mut group)?,
+        }
     }
     group.close().map(drop)
 }
@@ -130,36 +159,34 @@ pub fn write_parquet(
     let mut table = SampleTable::new(recording, units, TableFormat::Parquet)?;
     table.warnings.extend(extension_warning(&path, "parquet"));
     let schema = table.read(0..0, units, &mut Block::default())?.schema();
-    let converter = ArrowSchemaConverter::new().schema_root("schema");
-    let stored = converter.convert(&schema).map_err(&failed)?;
-    let encodings = Encodings::new();
-    let file = SerializedFileWriter::new(output, stored.root_schema_ptr(), encodings.index.clone());
-    let mut file = file.map_err(&failed)?;
+    let channels = FIRST_CHANNEL..FIRST_CHANNEL + description.channels.len();
+    let writer = parquet_writer(output, schema.clone(), encodings(&schema, &channels));
+    let writer = writer.and_then(|writer| writer.into_serialized_writer());
+    let (mut file, factory) = writer.map_err(&failed)?;
+    let stored = file.schema_descr().columns().to_vec();
 
-    let encode_column = |at: usize, array: &ArrayRef, places: &mut Vec<u32>| {
-        let stored = &stored.columns()[at];
-        let column = |how| Column { stored, how };
-        let Some(place) = at.checked_sub(FIRST_CHANNEL) else {
-            return column(&encodings.index).encode(array);
-        };
-        match description.channels.get(place) {
-            None => column(&encodings.other).encode(array),
-            Some(_) if units == Units::Counts => column(&encodings.counts).encode(array),
-            Some(channel) => {
-                let counts = array.as_primitive::<Int32Type>().values();
-                column(&encodings.counts).encode_microvolts(&encodings, channel, counts, places)
+    let encode_group = |batch: RecordBatch, places: &mut Vec<u32>| {
+        let mut chunks = Vec::new();
+        let arrays = batch.columns().iter().filter(|array| !array.is_empty());
+        for (at, (array, mut writer)) in arrays.zip(factory.create_column_writers(0)?).enumerate() {
+            if !channels.contains(&at) {
+                writer.write(&compute_leaves(schema.field(at), array)?[0])?;
+                chunks.push(Chunk::Other(writer.close()?));
+                continue;
             }
+            let channel = &description.channels[at - FIRST_CHANNEL];
+            let counts = array.as_primitive::<Int32Type>().values();
+            chunks.push(Chunk::Channel(match units {
+                Units::Counts => encode_counts(&stored[at], counts)?,
+                Units::Microvolts => encode_microvolts(&stored[at], channel, counts, places)?,
+            }));
         }
+        Ok(chunks)
     };
     progress.expect(description.sample_count());
     let encode = |(block, places): &mut (Block, Vec<u32>), samples: Range<u64>| {
         progress.advance(samples.end - samples.start);
-        let batch = table.read(samples, Units::Counts, block)?;
-        let arrays = batch.columns().iter().filter(|array| !array.is_empty());
-        let encoded = arrays
-            .zip(0..)
-            .map(|(array, at)| encode_column(at, array, places));
-        encoded.collect::<Result<Vec<_>, _>>().map_err(&failed)
+        encode_group(table.read(samples, Units::Counts, block)?, places).map_err(&failed)
     };
     let rows = GROUP_VALUES / (description.channels.len() + description.aux.len()).max(16);
     let groups = split(description.samples.clone(), rows as u64);
