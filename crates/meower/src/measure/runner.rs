@@ -128,16 +128,12 @@ impl<'a> Request<'a> {
         let mut streams = streams_of(part, &self.settings.processing)?;
         let picks_its_own = |(_, measure): (_, &Measure)| matches!(measure.run, Run::OnSignals(needs, _) if needs.channels.is_some());
         if !self.measures().all(picks_its_own) {
-            let others = others(&streams);
+            let others = streams[1..].iter().map(|(stream, _)| stream.clone());
+            let others = others.collect();
             streams[0].0 = streams[0].0.clone().with_streams(others).alone();
         }
         Ok(streams)
     }
-}
-
-fn others(streams: &Streams) -> Vec<Recording> {
-    let others = streams[1..].iter().map(|(stream, _)| stream.clone());
-    others.collect()
 }
 
 /// A request that is under way.
@@ -185,8 +181,7 @@ impl Pass<'_, '_> {
             self.take_measures(part.number, &streams, Some((part, &totals)))?;
             let sections = std::mem::take(&mut self.sections);
             if let Some((report, overview)) = report.as_mut().zip(overview) {
-                let others = others(&streams);
-                report.add(part, &summary, &totals, overview, sections, &others)?;
+                report.add(part, &summary, &totals, overview, sections, &streams[1..])?;
             }
             self.outcome.analysis.quality.push(summary);
         }
