@@ -2,10 +2,7 @@
 
 use core::convert::Infallible;
 use embedded_hal::{digital::OutputPin, spi::SpiBus};
-use meower_wire::registers::{
-    CHIP_CHANNELS, CONFIG1_AT_BOOT, CONFIG2_AT_BOOT, CONFIG3_AT_BOOT, CONVERSION_BYTES, Register,
-    opcode,
-};
+use meower_wire::registers::{CHIP_CHANNELS, CONVERSION_BYTES, Register, opcode};
 use meower_wire::{CHANNELS, ChannelSettings, Chips, Rate, SpiTransfer, count_from_be_bytes};
 
 const EACH_CHIP: [Chips; 2] = [Chips::Master, Chips::Slave];
@@ -62,11 +59,9 @@ impl<Bus: SpiBus, Pin: OutputPin<Error = Infallible>> Adc<Bus, Pin> {
     pub(crate) fn reset(&mut self) -> Result<(), Bus::Error> {
         self.send([opcode::RESET, opcode::SDATAC])?;
         for chip in Chips::Both.indices() {
-            self.write(chip, Register::CONFIG1, CONFIG1_AT_BOOT[chip])?;
-            self.write(chip, Register::CONFIG2, CONFIG2_AT_BOOT)?;
-            self.write(chip, Register::CONFIG3, CONFIG3_AT_BOOT[chip])?;
-            for register in Register::CHANNEL_SETS {
-                self.write(chip, register, ChannelSettings::default().to_register())?;
+            let configs = [Register::CONFIG1, Register::CONFIG2, Register::CONFIG3];
+            for register in configs.into_iter().chain(Register::CHANNEL_SETS) {
+                self.write(chip, register, register.at_boot()[chip])?;
             }
         }
         Ok(())

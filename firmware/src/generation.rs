@@ -31,7 +31,8 @@ impl Generation {
         matches!(self, Self::Current | Self::StrictUsr)
     }
 
-    const fn is_earliest(self) -> bool {
+    /// Whether it has the one-byte beacon, and its filters on at boot.
+    pub(crate) const fn is_earliest(self) -> bool {
         matches!(self, Self::Floof | Self::NoClock)
     }
 
@@ -50,10 +51,6 @@ impl Generation {
         } else {
             BEACON
         }
-    }
-
-    pub(crate) const fn starts_with_filters(self) -> bool {
-        self.is_earliest()
     }
 
     pub(crate) const fn frames_per_datagram(self, rate: Rate) -> usize {

@@ -52,14 +52,8 @@ pub struct Transmit {
     pub to: Option<IpAddr>,
     /// The host's port.
     pub port: Port,
-    payload: Vec<u8, MAX_DATAGRAM_BYTES>,
-}
-
-impl Transmit {
     /// Its bytes.
-    pub fn payload(&self) -> &[u8] {
-        &self.payload
-    }
+    pub payload: Vec<u8, MAX_DATAGRAM_BYTES>,
 }
 
 /// The board, from one boot to the next. Times count from the boot.
@@ -73,8 +67,10 @@ pub struct Firmware<Bus, Pin> {
     control: Deque<Transmit, 3>,
     next_turn: Duration,
     odd_turn: bool,
-    wants_reboot: bool,
-    has_erased_flash: bool,
+    /// Whether a command asked for a reboot.
+    pub wants_reboot: bool,
+    /// Whether a command destroyed the WiFi settings, so that it joins no network after a reboot.
+    pub has_erased_flash: bool,
 }
 
 impl<Bus: SpiBus, Pin: OutputPin<Error = Infallible>> Firmware<Bus, Pin> {
@@ -172,16 +168,6 @@ impl<Bus: SpiBus, Pin: OutputPin<Error = Infallible>> Firmware<Bus, Pin> {
     /// The digital gain and the filters that run, which no command reports.
     pub fn processing(&self) -> (meower_wire::DigitalGain, meower_wire::Filters) {
         self.stream.processing()
-    }
-
-    /// Whether a command asked for a reboot.
-    pub fn wants_reboot(&self) -> bool {
-        self.wants_reboot
-    }
-
-    /// Whether a command destroyed the WiFi settings, so that it joins no network after a reboot.
-    pub fn has_erased_flash(&self) -> bool {
-        self.has_erased_flash
     }
 
     fn send_control(&mut self, to: Option<IpAddr>, payload: &[u8]) {

@@ -30,8 +30,8 @@ pub(crate) struct Stream {
 impl Stream {
     pub(crate) fn new(generation: Generation) -> Self {
         let mut switches = FilterSwitches::default();
-        for switch in Switch::ALL {
-            *switch.in_set(&mut switches) = generation.starts_with_filters();
+        for switch in Switch::all() {
+            *switch.in_set(&mut switches) = generation.is_earliest();
         }
         let (rate, digital_gain) = Default::default();
         Self {

@@ -5,6 +5,7 @@ use crate::{
     record::{PREFIX, Take, op},
 };
 use serde::{Deserialize, Serialize};
+use strum::{EnumCount, VariantArray};
 
 /// Bytes from a chunk's opcode to its first inner record.
 pub(crate) const HEADER_BYTES: usize = PREFIX + 40;
@@ -15,11 +16,13 @@ pub(crate) const MAX_CHUNK_BYTES: usize = 4 << 20;
 ///
 /// The format fixes the ids, but other MCAP tools renumber them when they copy a file.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Channels([Option<u16>; Topic::ALL.len()]);
+pub struct Channels([Option<u16>; Topic::COUNT]);
 
 impl Default for Channels {
     fn default() -> Self {
-        Self(Topic::ALL.map(|topic| Some(topic as u16)))
+        Self(std::array::from_fn(|index| {
+            Some(Topic::VARIANTS[index] as u16)
+        }))
     }
 }
 
@@ -27,7 +30,7 @@ impl Channels {
     #[inline]
     fn topic(&self, id: u16) -> Option<Topic> {
         let index = self.0.iter().position(|&known| known == Some(id))?;
-        Some(Topic::ALL[index])
+        Some(Topic::VARIANTS[index])
     }
 
     /// Takes in a channel record, and tells whether it names one of the format's topics.
@@ -36,7 +39,7 @@ impl Channels {
         else {
             return false;
         };
-        for (known, topic) in self.0.iter_mut().zip(Topic::ALL) {
+        for (known, topic) in self.0.iter_mut().zip(Topic::VARIANTS) {
             if topic.name().as_bytes() == name {
                 *known = Some(id);
             } else if *known == Some(id) {

@@ -4,12 +4,12 @@
 //! short its memory grows all night. This one keeps nothing but the open chunk.
 
 use crate::{
-    Event, FORMAT_VERSION, KnownSettings, Message, Session, Topic,
+    FORMAT_VERSION, Message, Session, Topic,
     index::{INDEX_MEDIA_TYPE, INDEX_NAME},
     record::{MAGIC, METADATA_NAME, PREFIX, Put, VERSION_KEY, op},
 };
-use serde::Serialize;
 use std::{mem, ops::Range};
+use strum::{EnumCount, VariantArray};
 
 /// The longest payload. A longer one is stored as several messages.
 pub(crate) const MAX_PAYLOAD_BYTES: usize = 1 << 20;
@@ -34,7 +34,7 @@ pub struct Encoder {
     open: Vec<u8>,
     open_times: Option<(u64, u64)>,
     times: (u64, u64),
-    counts: [u64; Topic::ALL.len()],
+    counts: [u64; Topic::COUNT],
     chunks: u32,
     metadata: Range<u64>,
     session: Vec<u8>,
@@ -43,12 +43,8 @@ pub struct Encoder {
     repeated_at: u64,
 }
 
-fn json(value: &impl Serialize) -> Vec<u8> {
-    serde_json::to_vec(value).expect("the payload types have only string keys")
-}
-
 fn put_channels(put: &mut Put<'_>) {
-    for topic in Topic::ALL {
+    for &topic in Topic::VARIANTS {
         let encoding = match topic {
             Topic::Session | Topic::Settings | Topic::Event | Topic::Clock => "json",
             Topic::Marker => "text/plain",
@@ -100,7 +96,7 @@ impl Encoder {
             times: (time, time),
             counts: Default::default(),
             chunks: 0,
-            session: json(session),
+            session: serde_json::to_vec(session).expect("a session has only string keys"),
             settings: None,
             repeats_due: REPEATS_AFTER_CHANGE,
             repeated_at: time,
@@ -169,35 +165,6 @@ impl Encoder {
             *repeated = payload.to_vec();
             self.repeats_due = REPEATS_AFTER_CHANGE;
         }
-    }
-
-    fn push_json(&mut self, topic: Topic, time: u64, value: &impl Serialize) {
-        let payload = &json(value);
-        self.push(Message {
-            topic,
-            time,
-            payload,
-        });
-    }
-
-    /// Replaces the session, for facts that were learnt after the start.
-    pub fn push_session(&mut self, time: u64, session: &Session) {
-        self.push_json(Topic::Session, time, session);
-    }
-
-    /// States the settings in force from here on.
-    pub fn push_settings(&mut self, time: u64, settings: &KnownSettings) {
-        self.push_json(Topic::Settings, time, settings);
-    }
-
-    /// Notes an event.
-    pub fn push_event(&mut self, time: u64, event: &Event) {
-        self.push_json(Topic::Event, time, event);
-    }
-
-    /// Notes what the host's wall clock showed at `time`.
-    pub fn push_clock(&mut self, time: u64, utc_nanos: u64) {
-        self.push_json(Topic::Clock, time, &utc_nanos);
     }
 
     /// Closes the open chunk, if there is one, so that its bytes can be taken.
@@ -271,13 +238,13 @@ impl Encoder {
             put.u64(start).u64(end - start).sized(METADATA_NAME)
         });
         let mut counts = Vec::new();
-        for (topic, count) in Topic::ALL.into_iter().zip(self.counts) {
+        for (&topic, count) in Topic::VARIANTS.iter().zip(self.counts) {
             Put(&mut counts).u16(topic as u16).u64(count);
         }
         Put(&mut summary).record(op::STATISTICS, |put| {
             put.u64(self.counts.iter().sum())
                 .u16(0)
-                .u32(Topic::ALL.len() as u32);
+                .u32(Topic::COUNT as u32);
             put.u32(index.is_some().into())
                 .u32(1)
                 .u32(self.chunks)

@@ -4,6 +4,7 @@
 //! `docs/maintainers/capture-format.md` specifies the format.
 
 mod chunk;
+mod device;
 mod encoder;
 mod error;
 mod index;
@@ -13,11 +14,12 @@ mod record;
 mod registers;
 
 pub use chunk::{Channels, Chunk};
+pub use device::Device;
 pub use encoder::{Encoder, bare_ending};
 pub use error::Error;
 pub use index::read_index;
 pub use message::{
-    Device, Event, EventKind, FORMAT_VERSION, KnownChannel, KnownSettings, Message, Session, Topic,
+    Event, EventKind, FORMAT_VERSION, KnownChannel, KnownSettings, Message, Session, Topic,
 };
 pub use reader::{DamagedBytes, Reader, ends_as_capture, is_blank, is_capture};
 pub use registers::{Registers, explain_register};

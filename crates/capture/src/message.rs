@@ -1,16 +1,17 @@
 //! What a capture holds: its topics and their payloads.
 
-use crate::Registers;
+use crate::{Device, Registers};
 use meower_wire::{ChannelSettings, DigitalGain, Filters, Gain, Input, Rate, Settings};
 use serde::{Deserialize, Serialize};
-use std::fmt;
+use strum::{EnumCount, IntoStaticStr, VariantArray};
 
 /// The version of the capture format that this crate writes, and the newest that it reads.
 pub const FORMAT_VERSION: u32 = 1;
 
 /// A kind of message. The discriminant is its MCAP channel id, which the format fixes so that a
 /// file stays readable when its channel records are damaged.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumCount, IntoStaticStr, VariantArray)]
+#[strum(prefix = "/", serialize_all = "lowercase")]
 pub enum Topic {
     /// A [`Session`] as JSON.
     Session = 1,
@@ -35,34 +36,9 @@ pub enum Topic {
 }
 
 impl Topic {
-    /// Every topic, in the order of the channel ids.
-    pub const ALL: [Self; 10] = [
-        Self::Session,
-        Self::Settings,
-        Self::Data,
-        Self::Serial,
-        Self::Sent,
-        Self::Received,
-        Self::Marker,
-        Self::Event,
-        Self::Clock,
-        Self::Stray,
-    ];
-
     /// The topic's name in the file.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Session => "/session",
-            Self::Settings => "/settings",
-            Self::Data => "/data",
-            Self::Serial => "/serial",
-            Self::Sent => "/sent",
-            Self::Received => "/received",
-            Self::Marker => "/marker",
-            Self::Event => "/event",
-            Self::Clock => "/clock",
-            Self::Stray => "/stray",
-        }
+    pub fn name(self) -> &'static str {
+        self.into()
     }
 }
 
@@ -75,38 +51,6 @@ pub struct Message<'a> {
     pub time: u64,
     /// Its bytes.
     pub payload: &'a [u8],
-}
-
-/// A board that can be recorded.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Device {
-    /// The 16-channel WiFi board.
-    #[default]
-    Meower,
-    /// OpenBCI Cyton.
-    Cyton,
-    /// OpenBCI Cyton with the Daisy module.
-    CytonDaisy,
-    /// The Cyton library's port to the XIAO nRF52840.
-    Xiao,
-    /// Lucid Candy's binary sketch.
-    LucidCandy,
-    /// Bare ADS1299 conversions, status word first, from a chain of chips.
-    RawAds1299,
-}
-
-impl fmt::Display for Device {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Meower => "Meower",
-            Self::Cyton => "Cyton",
-            Self::CytonDaisy => "Cyton with Daisy",
-            Self::Xiao => "XIAO nRF52840",
-            Self::LucidCandy => "Lucid Candy",
-            Self::RawAds1299 => "ADS1299 chain",
-        })
-    }
 }
 
 /// What holds for a whole capture.
@@ -225,6 +169,17 @@ pub enum EventKind {
     /// Anything else, and any kind from a later version.
     #[serde(other)]
     Other,
+}
+
+impl EventKind {
+    /// An event of this kind that has no text.
+    pub fn counted(self, count: u64) -> Event {
+        Event {
+            kind: self,
+            count,
+            text: String::new(),
+        }
+    }
 }
 
 /// Something that happened while recording.

@@ -20,6 +20,6 @@ pub use fill::{FILL_BITS, MARKS_FILL, as_fill, unlike_fill};
 pub use listener::{Heard, MarkerListener, ReceivedMarker};
 pub use net::Scope;
 pub use outlet::Outlet;
-pub use sample::{Format, Framing, Sample, invalid, put_count, read_bytes, read_count};
-pub use stream::{ChannelInfo, StreamInfo};
+pub use sample::{Framing, Sample, invalid, put_count, read_bytes, read_count};
+pub use stream::{ChannelInfo, Format, StreamInfo};
 pub use xml::Element;

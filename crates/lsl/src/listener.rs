@@ -55,6 +55,13 @@ pub enum Heard {
 
 type Hear = dyn Fn(&StreamInfo, Heard) + Send + Sync;
 
+/// What the search and every inlet need.
+struct Shared {
+    scope: Scope,
+    hear: Box<Hear>,
+    closed: Closed,
+}
+
 /// Listens until it is dropped.
 #[derive(Debug)]
 pub struct MarkerListener(Closed);
@@ -71,14 +78,13 @@ impl MarkerListener {
         SockRef::from(&socket)
             .set_recv_buffer_size(ANSWER_BUFFER_BYTES)
             .ok();
-        let search = Search {
-            port: socket.local_addr()?.port(),
-            socket,
+        let port = socket.local_addr()?.port();
+        let shared = Arc::new(Shared {
             scope,
-            hear: Arc::new(hear),
+            hear: Box::new(hear),
             closed: closed.clone(),
-        };
-        thread::Builder::new().spawn(move || search.run(wanted))?;
+        });
+        thread::Builder::new().spawn(move || shared.search(&socket, port, wanted))?;
         Ok(Self(closed))
     }
 }
@@ -89,62 +95,44 @@ impl Drop for MarkerListener {
     }
 }
 
-struct Search {
-    socket: UdpSocket,
-    port: u16,
-    scope: Scope,
-    hear: Arc<Hear>,
-    closed: Closed,
-}
-
-impl Search {
-    fn run(self, wanted: impl Fn(&StreamInfo) -> bool) {
-        let (query, id) = (
-            format!("session_id='{}'", self.scope.session),
-            fastrand::u64(..).to_string(),
-        );
-        let question = Question::Streams {
-            query: &query,
-            port: self.port,
-            id: &id,
-        }
-        .text();
-        let (mut readers, mut bytes) = (HashMap::<String, JoinHandle<()>>::new(), vec![0; 1 << 16]);
+impl Shared {
+    /// `port` is that of `socket`.
+    fn search(
+        self: Arc<Self>,
+        socket: &UdpSocket,
+        port: u16,
+        wanted: impl Fn(&StreamInfo) -> bool,
+    ) {
+        let query = &format!("session_id='{}'", self.scope.session);
+        let id = &fastrand::u64(..).to_string();
+        let question = Question::Streams { query, port, id }.text();
+        let mut readers = HashMap::<String, JoinHandle<()>>::new();
+        let mut bytes = vec![0; 1 << 16];
         while !self.closed.get() {
             readers.retain(|_, reader| !reader.is_finished());
-            self.scope.send_to_all(&self.socket, question.as_bytes());
+            self.scope.send_to_all(socket, question.as_bytes());
             let since = Instant::now();
             while since.elapsed() < SEARCH_PERIOD {
-                let Ok((length, sender)) = self.socket.recv_from(&mut bytes) else {
+                let Ok((length, sender)) = socket.recv_from(&mut bytes) else {
                     continue;
                 };
-                let found = Found::parse(&bytes[..length], &id)
-                    .filter(|it| !readers.contains_key(&it.uid) && wanted(&it.info));
+                let found = Found::parse(&bytes[..length], id)
+                    .filter(|found| !readers.contains_key(&found.uid) && wanted(&found.info));
                 let Some(found) = found else { continue };
                 if readers.len() == MOST_STREAMS {
-                    let error =
-                        io::Error::other(format!("only {MOST_STREAMS} streams are read at once"));
-                    (self.hear)(&found.info, Heard::Failed(error));
+                    let cause = format!("only {MOST_STREAMS} streams are read at once");
+                    (self.hear)(&found.info, Heard::Failed(io::Error::other(cause)));
                     continue;
                 }
-                let (uid, scope, hear, closed) = (
-                    found.uid.clone(),
-                    self.scope.clone(),
-                    self.hear.clone(),
-                    self.closed.clone(),
-                );
+                let uid = found.uid.clone();
                 let inlet = Inlet {
                     found,
                     host: sender.ip(),
-                    scope,
-                    hear,
-                    closed,
+                    shared: self.clone(),
                 };
-                readers.extend(
-                    thread::Builder::new()
-                        .spawn(move || inlet.run())
-                        .map(|reader| (uid, reader)),
-                );
+                if let Ok(reader) = thread::Builder::new().spawn(move || inlet.run()) {
+                    readers.insert(uid, reader);
+                }
             }
         }
     }
@@ -153,9 +141,7 @@ impl Search {
 struct Inlet {
     found: Found,
     host: IpAddr,
-    scope: Scope,
-    hear: Arc<Hear>,
-    closed: Closed,
+    shared: Arc<Shared>,
 }
 
 /// Adds what has come, and says whether more can.
@@ -174,7 +160,7 @@ fn receive(connection: &mut TcpStream, pending: &mut Vec<u8>) -> io::Result<bool
 
 impl Inlet {
     fn tell(&self, news: Heard) {
-        (self.hear)(&self.found.info, news);
+        (self.shared.hear)(&self.found.info, news);
     }
 
     fn run(self) {
@@ -217,13 +203,13 @@ impl Inlet {
     fn read(&self) -> io::Result<()> {
         let (mut connection, mut pending) = self.open()?;
         let service = (self.host, self.found.service_port).into();
-        let mut clock = OffsetWatch::start(self.scope.address(0), service)?;
+        let mut clock = OffsetWatch::start(self.shared.scope.address(0), service)?;
         let mut decoder = Decoder::default();
         // Until the clock has been tried once, markers wait here with their times of arrival.
         let mut markers = Vec::new();
         self.tell(Heard::Joined);
         let mut outcome = decoder.take(&self.found.info, &mut pending, &mut markers);
-        while outcome.is_ok() && !self.closed.get() {
+        while outcome.is_ok() && !self.shared.closed.get() {
             if clock.has_tried() || markers.len() > MOST_WAITING {
                 self.pass_on(&mut markers, clock.offset());
             }

@@ -3,10 +3,11 @@
 use crate::net::{Closed, WAIT, is_idle};
 use crate::protocol::{self, Question, Reply};
 use crate::{Element, Scope, StreamInfo, clock};
+use parking_lot::Mutex;
 use std::io::{self, Read, Write};
 use std::net::{TcpListener, TcpStream, UdpSocket};
 use std::sync::mpsc::{self, SyncSender};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
@@ -118,7 +119,7 @@ impl Outlet {
     /// stamp. It never waits. A client whose queue is full is let go, and their number is returned.
     pub fn push(&self, samples: &[u8]) -> usize {
         let (samples, mut too_slow) = (Arc::<[u8]>::from(samples), 0);
-        self.shared.queues().retain(|queue| {
+        self.shared.queues.lock().retain(|queue| {
             let sent = queue.try_send(samples.clone());
             too_slow += usize::from(matches!(sent, Err(mpsc::TrySendError::Full(_))));
             sent.is_ok()
@@ -130,7 +131,7 @@ impl Outlet {
 impl Drop for Outlet {
     fn drop(&mut self) {
         self.shared.closed.set();
-        self.shared.queues().clear();
+        self.shared.queues.lock().clear();
         self.threads
             .drain(..)
             .for_each(|thread| drop(thread.join()));
@@ -138,10 +139,6 @@ impl Drop for Outlet {
 }
 
 impl Shared {
-    fn queues(&self) -> MutexGuard<'_, Vec<SyncSender<Arc<[u8]>>>> {
-        self.queues.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// With a scope, this is the shared port. A question from this machine reaches only one of
     /// the outlets there, so it is passed on to the others.
     fn answer(&self, socket: &UdpSocket, relay: Option<&Scope>) {
@@ -197,7 +194,7 @@ impl Shared {
             Reply::Feed(bytes) => bytes,
         };
         let (sender, queue) = mpsc::sync_channel(QUEUE_LENGTH);
-        self.queues().push(sender);
+        self.queues.lock().push(sender);
         connection.write_all(&opening)?;
         connection.set_read_timeout(Some(Duration::from_millis(1)))?;
         loop {

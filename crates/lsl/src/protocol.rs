@@ -85,7 +85,8 @@ pub struct Found {
 impl Found {
     /// From the answer to the question with this `id`.
     pub fn parse(bytes: &[u8], id: &str) -> Option<Self> {
-        let xml = Element::parse(bytes.strip_prefix(id.as_bytes())?.strip_prefix(b"\r\n")?).ok()?;
+        let text = String::from_utf8_lossy(bytes);
+        let xml = Element::parse(text.strip_prefix(id)?.strip_prefix("\r\n")?).ok()?;
         Some(Self {
             info: StreamInfo::from_xml(&xml).ok()?,
             uid: Some(xml.text_at("uid"))

@@ -166,7 +166,7 @@ mod tests {
 
     #[test]
     fn queries_are_answered_as_xpath_does() {
-        let info = b"<info><name>My and or</name><rate>250</rate><d><c>a</c><c>b</c></d></info>";
+        let info = "<info><name>My and or</name><rate>250</rate><d><c>a</c><c>b</c></d></info>";
         let info = Element::parse(info).unwrap();
         for query in [
             "",

@@ -1,46 +1,10 @@
 //! Samples as bytes, in a feed and in an XDF file.
 
-use crate::{MARKS_FILL, StreamInfo, fill::is_fill};
+use crate::{Format, MARKS_FILL, StreamInfo, fill::is_fill};
 use std::io::{self, Read};
 
 /// The most bytes of text in one sample.
 const MOST_TEXT_BYTES: u64 = 1 << 20;
-
-/// The type of a stream's values.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[expect(missing_docs, reason = "they are LSL's own names")]
-pub enum Format {
-    #[default]
-    Float32,
-    Double64,
-    String,
-    Int8,
-    Int16,
-    Int32,
-    Int64,
-}
-
-impl Format {
-    const ALL: [Self; 7] = [
-        Self::Float32,
-        Self::Double64,
-        Self::String,
-        Self::Int8,
-        Self::Int16,
-        Self::Int32,
-        Self::Int64,
-    ];
-
-    pub(crate) fn name(self) -> &'static str {
-        [
-            "float32", "double64", "string", "int8", "int16", "int32", "int64",
-        ][self as usize]
-    }
-
-    pub(crate) fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|it| it.name() == name)
-    }
-}
 
 /// The byte that opens a sample with a stamp, and the one that opens a sample without.
 #[derive(Clone, Copy, Debug)]

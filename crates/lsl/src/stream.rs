@@ -1,9 +1,24 @@
 //! What a stream says of itself.
 
-use crate::{Element, Format};
+use crate::Element;
 
 /// More than any amplifier has.
 const MOST_CHANNELS: usize = 1 << 16;
+
+/// The type of a stream's values.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display, strum::EnumString)]
+#[strum(serialize_all = "lowercase")]
+#[expect(missing_docs, reason = "they are LSL's own names")]
+pub enum Format {
+    #[default]
+    Float32,
+    Double64,
+    String,
+    Int8,
+    Int16,
+    Int32,
+    Int64,
+}
 
 /// One channel. Any of its texts may be empty.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -83,14 +98,14 @@ impl StreamInfo {
             count.ok_or_else(|| wrong("channel_count"))?,
             ChannelInfo::default(),
         );
+        let format = info.text_at("channel_format").parse();
         let details = info.all("desc").into_iter().flat_map(|it| &it.children);
         Ok(Self {
             name: info.text_at("name").into(),
             kind: info.text_at("type").into(),
             source_id: info.text_at("source_id").into(),
             rate: rate.ok_or_else(|| wrong("nominal_srate"))?,
-            format: Format::named(info.text_at("channel_format"))
-                .ok_or_else(|| wrong("channel_format"))?,
+            format: format.map_err(|_| wrong("channel_format"))?,
             channels,
             details: details
                 .filter(|it| it.name != "channels")
@@ -116,7 +131,7 @@ impl StreamInfo {
                 Element::leaf("type", &self.kind),
                 Element::leaf("channel_count", self.channels.len()),
                 Element::leaf("nominal_srate", self.rate),
-                Element::leaf("channel_format", self.format.name()),
+                Element::leaf("channel_format", self.format),
                 Element::leaf("source_id", &self.source_id),
                 Element::branch("desc", [channels].into_iter().chain(self.details.clone())),
             ],

@@ -1,9 +1,9 @@
 //! XML as LSL uses it: elements and text.
 
-use quick_xml::{Reader, escape, events::Event};
+use roxmltree::{Document, Node};
 use std::fmt;
 
-/// Deeper elements would exhaust the stack when they are dropped.
+/// Deeper elements would exhaust the stack when they are copied or dropped.
 const DEEPEST: usize = 64;
 
 /// An element with all that is in it.
@@ -36,43 +36,25 @@ impl Element {
         }
     }
 
-    /// The root of a document. Bytes that are no UTF-8 are taken as Latin-1, as old senders mean them.
-    pub fn parse(bytes: &[u8]) -> Result<Self, String> {
-        let text = String::from_utf8(bytes.into())
-            .unwrap_or_else(|_| bytes.iter().map(|&it| char::from(it)).collect());
-        let (mut reader, mut open) = (Reader::from_str(&text), Vec::<Self>::new());
-        reader.config_mut().expand_empty_elements = true;
-        reader.config_mut().allow_dangling_amp = true;
-        loop {
-            let more = match reader.read_event().map_err(|error| error.to_string())? {
-                Event::Start(_) if open.len() == DEEPEST => {
-                    return Err(format!("it is nested over {DEEPEST} deep"));
-                }
-                Event::Start(tag) => {
-                    open.push(Self::leaf(tag.name().as_ref(), ""));
-                    continue;
-                }
-                Event::End(_) => {
-                    let closed = open.pop().unwrap_or_default();
-                    match open.last_mut() {
-                        Some(parent) => parent.children.push(closed),
-                        None => return Ok(closed),
-                    }
-                    continue;
-                }
-                Event::Text(text) => String::from(&*text),
-                Event::CData(text) => String::from(&*text),
-                Event::GeneralRef(name) => {
-                    let entity = format!("&{};", &*name);
-                    escape::unescape(&entity).map_or(entity.clone(), Into::into)
-                }
-                Event::Eof => return Err("it ends too early".into()),
-                _ => continue,
-            };
-            if let Some(element) = open.last_mut() {
-                element.text += &more;
+    /// The root of a document.
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let document = Document::parse(text).map_err(|error| error.to_string())?;
+        Self::copy_of(document.root_element(), 0)
+    }
+
+    fn copy_of(node: Node<'_, '_>, depth: usize) -> Result<Self, String> {
+        if depth == DEEPEST {
+            return Err(format!("it is nested over {DEEPEST} deep"));
+        }
+        let mut element = Self::leaf(node.tag_name().name(), "");
+        for child in node.children() {
+            if child.is_element() {
+                element.children.push(Self::copy_of(child, depth + 1)?);
+            } else if child.is_text() {
+                element.text.extend(child.text());
             }
         }
+        Ok(element)
     }
 
     /// The elements at a path below it, such as `desc/channels/channel`.
@@ -99,12 +81,9 @@ impl fmt::Display for Element {
         // XML has no way to spell these.
         let is_forbidden =
             |it: char| matches!(it, ..' ' | '\u{FFFE}' | '\u{FFFF}') && !matches!(it, '\t' | '\n');
-        write!(
-            f,
-            "<{}>{}",
-            self.name,
-            escape::partial_escape(self.text.replace(is_forbidden, " "))
-        )?;
+        let text = self.text.replace(is_forbidden, " ").replace('&', "&amp;");
+        let text = text.replace('<', "&lt;").replace('>', "&gt;");
+        write!(f, "<{}>{text}", self.name)?;
         self.children.iter().try_for_each(|child| child.fmt(f))?;
         write!(f, "</{}>", self.name)
     }
@@ -117,16 +96,18 @@ mod tests {
     #[test]
     fn text_stays_text() {
         let element = Element::branch("a", [Element::leaf("b", "</a> & ]]> 'µ'\0")]);
-        let again = Element::parse(element.document().as_bytes()).unwrap();
+        let again = Element::parse(&element.document()).unwrap();
         assert_eq!(again.text_at("b"), "</a> & ]]> 'µ'");
-        let other = Element::parse(b"<a><c/><b>&#65;<![CDATA[<]]>\xB5</b></a>").unwrap();
+        let other = Element::parse("<a><c/><b>&#65;<![CDATA[<]]>µ</b></a>").unwrap();
         assert_eq!(other.text_at("b"), "A<µ");
     }
 
     #[test]
     fn broken_and_bottomless_documents_are_refused() {
-        for text in ["", "</a>", "<a><b></a>", &"<a>".repeat(100_000)] {
-            assert!(Element::parse(text.as_bytes()).is_err());
+        let bottomless = "<a>".repeat(100_000);
+        let closed = bottomless.clone() + &"</a>".repeat(100_000);
+        for text in ["", "</a>", "<a><b></a>", &bottomless, &closed] {
+            assert!(Element::parse(text).is_err());
         }
     }
 }

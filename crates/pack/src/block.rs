@@ -2,7 +2,7 @@
 
 use crate::{
     rows::Rows,
-    series::{Reader, Writer},
+    series::{Reader, Writer, little_endian},
 };
 use meower_wire::FRAME_BYTES;
 use miniz_oxide::{deflate::compress_to_vec, inflate::decompress_to_vec_with_limit};
@@ -23,12 +23,7 @@ const SERIAL: u16 = 4;
 
 fn number_at<const N: usize>(bytes: &[u8], at: usize) -> Option<u64> {
     let field: &[u8; N] = bytes.get(at..)?.first_chunk()?;
-    Some(
-        field
-            .iter()
-            .rev()
-            .fold(0, |all, &it| all << 8 | u64::from(it)),
-    )
+    Some(little_endian(field))
 }
 
 /// The length of the record at the front of `bytes`.
@@ -126,23 +121,14 @@ struct Outline {
 
 impl Outline {
     fn series(&mut self) -> [&mut Vec<i64>; 7] {
-        let Self {
-            before,
-            opening,
-            messages,
-            channels,
-            skipped_sequences,
-            time_steps,
-            lengths,
-        } = self;
         [
-            before,
-            opening,
-            messages,
-            channels,
-            skipped_sequences,
-            time_steps,
-            lengths,
+            &mut self.before,
+            &mut self.opening,
+            &mut self.messages,
+            &mut self.channels,
+            &mut self.skipped_sequences,
+            &mut self.time_steps,
+            &mut self.lengths,
         ]
     }
 }

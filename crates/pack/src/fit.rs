@@ -4,8 +4,12 @@
 //! A value costs the logarithm of its size, so loud stretches must not decide the weights. Each is
 //! turned down first.
 
-use crate::predict::{MOST_WEIGHT, POINT};
+use meower_model::quantile;
 
+/// Weights have so many bits after the point.
+pub(crate) const POINT: u32 = 14;
+/// With weights under this, no sum leaves 64 bits.
+pub(crate) const MOST_WEIGHT: i64 = 1 << 24;
 pub(crate) const ORDER: usize = 16;
 /// Values that share an estimate of their loudness.
 const STRETCH: usize = 64;
@@ -38,13 +42,6 @@ fn loudness(values: &[i32]) -> Vec<f64> {
     sizes
 }
 
-fn middle(values: &[f64]) -> f64 {
-    *values
-        .to_vec()
-        .select_nth_unstable_by(values.len() / 2, f64::total_cmp)
-        .1
-}
-
 fn whole(weight: f64, step: f64) -> i64 {
     (((weight * f64::from(1 << POINT) / step).round() * step) as i64)
         .clamp(-MOST_WEIGHT, MOST_WEIGHT)
@@ -54,7 +51,7 @@ fn whole(weight: f64, step: f64) -> i64 {
 #[inline(always)]
 pub(crate) fn of_own_past(values: &[i32]) -> [i64; ORDER] {
     let sizes = loudness(values);
-    let usual = middle(&sizes);
+    let usual = quantile(sizes.iter().copied(), 0.5).unwrap_or(1.0);
     // The gain changes smoothly, and is zero at both ends, or hum would spread over all frequencies.
     let gain = |edge: usize| match sizes.get(edge.wrapping_sub(1)..edge + 1) {
         Some(around) => {
@@ -103,7 +100,7 @@ pub(crate) fn of_earlier_channels(channels: &[Vec<i32>]) -> Vec<i64> {
         #[inline(always)]
         |it| loudness(it),
     ) {
-        let usual = middle(&sizes);
+        let usual = quantile(sizes.iter().copied(), 0.5).unwrap_or(1.0);
         gains
             .iter_mut()
             .zip(&sizes)

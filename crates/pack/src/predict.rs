@@ -4,15 +4,11 @@
 //! predicted from what it missed on the channels before, since hum and the reference are common.
 
 use crate::{
-    fit,
+    fit::{self, MOST_WEIGHT, POINT},
     series::{Reader, Writer},
 };
 use meower_chain::Kernel;
 
-/// Weights have so many bits after the point.
-pub(crate) const POINT: u32 = 14;
-/// With weights under this, no sum leaves 64 bits.
-pub(crate) const MOST_WEIGHT: i64 = 1 << 24;
 const MOST_ORDER: usize = 32;
 const LANES: usize = 16;
 

@@ -2,7 +2,7 @@
 
 use crate::{
     predict,
-    series::{Reader, Writer},
+    series::{Reader, Writer, little_endian},
 };
 use meower_chain::Kernel;
 use meower_wire::{CHANNELS, FRAME_BYTES, count_from_be_bytes, count_to_be_bytes};
@@ -48,12 +48,7 @@ fn count_at(bytes: &[u8], at: usize) -> i32 {
 
 /// The steps from one little-endian number to the next, as short as wrapping around allows.
 fn steps(bytes: &[u8], places: impl Iterator<Item = usize>, width: usize) -> Vec<i64> {
-    let number = |at: usize| {
-        bytes[at..at + width]
-            .iter()
-            .rev()
-            .fold(0, |all, &it| all << 8 | i64::from(it))
-    };
+    let number = |at: usize| little_endian(&bytes[at..at + width]) as i64;
     let spare = 64 - 8 * width;
     places
         .map(number)

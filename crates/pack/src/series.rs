@@ -31,6 +31,13 @@ impl Level {
     }
 }
 
+/// Up to eight bytes as a number.
+#[inline(always)]
+pub(crate) fn little_endian(bytes: &[u8]) -> u64 {
+    let highest_first = bytes.iter().rev();
+    highest_first.fold(0, |number, &byte| number << 8 | u64::from(byte))
+}
+
 fn common_divisor(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { common_divisor(b, a % b) }
 }
@@ -147,10 +154,7 @@ impl<'a> Reader<'a> {
         let rest = self.bytes.get(self.place / 8..).unwrap_or_default();
         let word = match rest.first_chunk() {
             Some(word) => u64::from_le_bytes(*word),
-            None => rest
-                .iter()
-                .rev()
-                .fold(0, |word, &byte| word << 8 | u64::from(byte)),
+            None => little_endian(rest),
         };
         word >> (self.place % 8)
     }

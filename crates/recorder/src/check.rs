@@ -1,12 +1,12 @@
 //! A self-test of a Meower board: short recordings of its own inputs, read like any capture.
 
 use crate::plan::Purpose;
-use crate::{CaptureFile, Error, LOW_BATTERY_VOLTS, Options, Recorder, Result, Sockets, Source};
+use crate::{CaptureFile, Connection, Error, LOW_BATTERY_VOLTS, Options, Recorder, Result, Source};
 use meower_model::{Block, OpenOptions, Recording};
 use meower_recording::open_capture;
-use meower_wire::{Gain, Input, Rate, Settings};
+use meower_wire::{CHANNELS, ChannelSettings, Input, Rate, Settings, registers::CHIP_ID};
 use serde::Serialize;
-use std::{fmt, net::SocketAddr, thread, time::Duration};
+use std::{thread, time::Duration};
 
 const TEST_MICROVOLTS: f64 = 3750.0;
 /// 2²¹ cycles of the ADC's clock, which also paces the samples.
@@ -16,21 +16,17 @@ const MOST_NOISE_MICROVOLTS: f64 = 1.0;
 const SETTLING_SECONDS: f64 = 0.2;
 
 /// How a test came out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, strum::Display)]
 #[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "UPPERCASE")]
 pub enum Verdict {
     /// As it should be.
+    #[strum(to_string = "pass")]
     Pass,
     /// Usable, but worth a look.
     Warn,
     /// Not fit for recording.
     Fail,
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(["pass", "WARN", "FAIL"][*self as usize])
-    }
 }
 
 /// The result of one test.
@@ -86,68 +82,48 @@ fn grade(value: f64, pass: f64, warn: f64) -> Verdict {
 }
 
 struct Bench<'a> {
-    sockets: &'a Sockets,
-    board: SocketAddr,
+    connection: &'a Connection,
     rate: Rate,
     patience: Duration,
+    interrupted: &'a dyn Fn() -> bool,
     battery_volts: Option<f32>,
 }
 
 impl Bench<'_> {
-    fn run(
-        &mut self,
-        input: Input,
-        seconds: f64,
-        file: Option<CaptureFile>,
-        interrupted: &dyn Fn() -> bool,
-    ) -> Result<()> {
-        let mut settings = Settings {
+    fn run(&mut self, input: Input, seconds: f64, file: Option<CaptureFile>) -> Result<()> {
+        let mut channel = ChannelSettings::FOR_EEG;
+        channel.input = input;
+        let settings = Settings {
             rate: self.rate,
+            channels: [channel; CHANNELS],
             ..Settings::default()
         };
-        for channel in &mut settings.channels {
-            channel.gain = Gain::HIGHEST;
-            channel.input = input;
-        }
-        let source = Source::Meower {
-            sockets: self.sockets.clone(),
-            board: self.board,
-            settings,
-        };
-        let options = Options {
+        let mut options = Options {
             file,
             duration: Some(Duration::from_secs_f64(seconds)),
             patience: self.patience,
             ..Options::default()
         };
-        let mut recorder = Recorder::start_for(Purpose::Check, source, options)?;
-        while !recorder.has_ended() && !interrupted() {
+        options.plan.purpose = Purpose::Check;
+        let source = Source::Meower(self.connection.clone(), settings);
+        let mut recorder = Recorder::start(source, options)?;
+        while !recorder.has_ended() && !(self.interrupted)() {
             thread::sleep(Duration::from_millis(20));
         }
         recorder.finish()?;
         self.battery_volts = recorder.status().battery_volts.or(self.battery_volts);
-        match interrupted() {
-            true => Err(Error::Interrupted),
-            false => Ok(()),
+        if (self.interrupted)() {
+            return Err(Error::Interrupted);
         }
+        Ok(())
     }
 
-    fn record(
-        &mut self,
-        input: Input,
-        seconds: f64,
-        interrupted: &dyn Fn() -> bool,
-    ) -> Result<Trial> {
+    fn record(&mut self, input: Input, seconds: f64) -> Result<Trial> {
         let folder = tempfile::tempdir().map_err(meower_model::Error::io(std::env::temp_dir()))?;
         let path = folder.path().join("check.mcap");
-        self.run(
-            input,
-            seconds,
-            Some(CaptureFile::create(&path)?),
-            interrupted,
-        )?;
+        self.run(input, seconds, Some(CaptureFile::create(&path)?))?;
         let recording = open_capture(&path, &OpenOptions::default())?.pop();
-        Trial::read(&recording.ok_or(Error::NoData)?)
+        Trial::read(&recording.ok_or_else(Error::no_data)?)
     }
 }
 
@@ -214,10 +190,7 @@ fn deviation(series: &[(u64, f64)]) -> Option<f64> {
 }
 
 fn findings(test: &Trial, shorted: &Trial, rate: f64, battery: Option<f32>) -> Vec<Finding> {
-    let mut findings = vec![Finding::chip_ids(
-        [meower_wire::registers::CHIP_ID; 2],
-        Verdict::Pass,
-    )];
+    let mut findings = vec![Finding::chip_ids([CHIP_ID; 2], Verdict::Pass)];
     let most_noise = MOST_NOISE_MICROVOLTS * (rate / 250.0).sqrt();
     for (index, (square, quiet)) in test.channels.iter().zip(&shorted.channels).enumerate() {
         let levels = levels(square);
@@ -265,32 +238,28 @@ fn findings(test: &Trial, shorted: &Trial, rate: f64, battery: Option<f32>) -> V
 ///
 /// It sets every register that it depends on, and puts back what it found.
 pub fn check_board(
-    sockets: &Sockets,
-    board: SocketAddr,
+    connection: &Connection,
     rate: Rate,
     patience: Duration,
     interrupted: &dyn Fn() -> bool,
 ) -> Result<Vec<Finding>> {
     let mut bench = Bench {
-        sockets,
-        board,
+        connection,
         rate,
         patience,
+        interrupted,
         battery_volts: None,
     };
-    let trials = match bench.record(Input::Test, 4.5, interrupted) {
+    let trials = match bench.record(Input::Test, 4.5) {
         Err(Error::ChipIds(ids)) => return Ok(vec![Finding::chip_ids(ids, Verdict::Fail)]),
         Err(error @ Error::NoAnswer(_)) => return Err(error),
-        test => test.and_then(|test| Ok((test, bench.record(Input::Shorted, 2.5, interrupted)?))),
+        test => test.and_then(|test| Ok((test, bench.record(Input::Shorted, 2.5)?))),
     };
     bench.patience = patience.min(Duration::from_secs(4));
-    let restored = bench.run(Input::Normal, 0.1, None, &|| false);
+    bench.interrupted = &|| false;
+    let restored = bench.run(Input::Normal, 0.1, None);
     let (test, shorted) = trials?;
     restored?;
-    Ok(findings(
-        &test,
-        &shorted,
-        rate.get().into(),
-        bench.battery_volts,
-    ))
+    let rate = f64::from(rate.get());
+    Ok(findings(&test, &shorted, rate, bench.battery_volts))
 }

@@ -4,8 +4,9 @@ use crate::disk::{DiskState, DiskWatch};
 use crate::holdup::Holdups;
 use crate::journal::Journal;
 use crate::machine::{Input, Machine, Marker, Outbox, Output, Pace, millis};
-use crate::{Error, LOW_BATTERY_VOLTS, Level, Notice, Phase, Samples, Status};
+use crate::{Alert, Error, LOW_BATTERY_VOLTS, Level, Phase, Samples, Status};
 use meower_capture::{Event, EventKind, Session, Topic};
+use meower_model::Notice;
 use std::time::Duration;
 
 /// The most that waits in memory for the disk: five minutes at 4000 Hz.
@@ -17,7 +18,7 @@ const OVERTIME: Duration = millis(250);
 #[derive(Debug, Default)]
 pub(crate) struct Effects {
     pub sends: Vec<Vec<u8>>,
-    pub notices: Vec<Notice>,
+    pub alerts: Vec<Alert>,
     pub samples: Vec<Samples>,
     /// Those that were made here, and not heard from a stream, with their seconds from now.
     pub markers: Vec<(f64, String)>,
@@ -66,8 +67,8 @@ impl Engine {
         match input {
             Input::Marker(marker) => self.mark(now, marker, effects),
             Input::Stop => self.stop(now),
-            Input::Notice(notice) => self.outbox.push(Output::Notice(notice)),
-            Input::Warning(text) => self.outbox.report(EventKind::Warning, text),
+            Input::Alert(alert) => self.outbox.push(Output::Alert(alert)),
+            Input::Warning(notice) => self.outbox.warn(notice),
             other => self.machine.handle(now, other, &mut self.outbox),
         }
         self.status.elapsed = now - self.first_sample.unwrap_or(now);
@@ -85,15 +86,16 @@ impl Engine {
         if marker.time.is_none()
             && let Some(wait) = self.holdups.longest_wait(now)
         {
-            self.outbox
-                .count(EventKind::LateMarker, wait.as_millis() as u64);
+            let event = EventKind::LateMarker.counted(wait.as_millis() as u64);
+            self.outbox.push(Output::Event(event));
             if self.holdups.is_news() {
                 let text = format!(
                     "the recorder was held up for {:.1} s, so the markers read just now may be \
                      late by as much. The capture flags them",
                     wait.as_secs_f64()
                 );
-                self.outbox.notice(Level::Warning, text);
+                self.outbox
+                    .notice(Level::Warning, Notice::new("markers_late", text));
             }
         }
         match marker.origin {
@@ -164,7 +166,7 @@ impl Engine {
                 }
                 Output::Store(topic, bytes) => self.journal.store(now, topic, &bytes),
                 Output::Event(event) => self.note(now, event),
-                Output::Notice(notice) => effects.notices.push(notice),
+                Output::Alert(alert) => effects.alerts.push(alert),
                 Output::Phase(_) if self.status.phase == Phase::Finishing => {}
                 Output::Phase(phase) => self.status.phase = phase,
                 Output::Ready(board) => {
@@ -190,9 +192,9 @@ impl Engine {
         if let Some(volts) = samples.battery_volts {
             self.status.battery_volts = Some(volts);
             if volts < LOW_BATTERY_VOLTS && self.battery_pace.due(now, Duration::from_secs(300)) {
-                effects.notices.push(Notice {
+                effects.alerts.push(Alert {
                     level: Level::Warning,
-                    text: format!("the battery is low: {volts:.2} V"),
+                    notice: Notice::new("battery_low", format!("the battery is low: {volts:.2} V")),
                 });
             }
         }
@@ -212,13 +214,8 @@ impl Engine {
     }
 
     fn report_discards(&mut self, now: Duration) {
-        if self.unreported_discards > 0 {
-            let event = Event {
-                kind: EventKind::Discarded,
-                count: std::mem::take(&mut self.unreported_discards),
-                text: String::new(),
-            };
-            self.journal.event(now, event);
+        if let count @ 1.. = std::mem::take(&mut self.unreported_discards) {
+            self.journal.event(now, EventKind::Discarded.counted(count));
         }
     }
 }

@@ -1,32 +1,33 @@
 //! Why a board could not be reached, set up or recorded.
 
+use meower_model::{Notice, Spelling};
 use std::{io, net::IpAddr, net::SocketAddr, path::PathBuf};
 
 /// A result with this crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// What to check when no board is in sight.
-pub const NO_BOARD_ADVICE: &str = "Check that:
+const CHECKS: &str = "Check that:
   - the board is on and has joined a 2.4 GHz network (`meower-rec wifi` sets which); after a minute without one it needs a restart
   - this computer is on the same network, and the network lets its clients talk to each other
   - the firewall lets in UDP on the control and data ports (5000 and 5001 unless changed on the board)
-  - no other program is using the board; it looks for a new host 10 s after the last one falls silent
-  - --bind is not given, since only the default address hears broadcasts; or else name the board with --board";
+  - no other program is using the board; it looks for a new host 10 s after the last one falls silent";
+
+/// A `finding` that no board is in sight, and what to check.
+pub fn no_board_advice(finding: &str) -> Notice {
+    let clause = "\n  - {} is not given, since only the default address hears broadcasts; or else name the board with {}";
+    Notice::new("no_board", format!("{finding}. {CHECKS}")).mended_by(clause, ["bind", "board"])
+}
+
+fn no_answer(board: &IpAddr) -> Notice {
+    no_board_advice(&format!("no answer from the board at {board}"))
+}
 
 /// Why a board could not be reached, set up or recorded.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    /// Another program has the port.
-    #[error(
-        "UDP port {} is already in use. Close the other recorder or program that has it, or \
-         choose another port with {flag}", address.port()
-    )]
-    PortInUse {
-        /// The address that could not be bound.
-        address: SocketAddr,
-        /// The command-line flag that sets this port.
-        flag: &'static str,
-    },
+    /// Something that a setting may mend.
+    #[error("{0}")]
+    Mendable(Box<Notice>),
     /// The system refused a socket.
     #[error("cannot listen on {address}: {cause}")]
     Socket {
@@ -35,21 +36,9 @@ pub enum Error {
         /// What the system said.
         cause: io::Error,
     },
-    /// No beacon was heard.
-    #[error("no board found. {NO_BOARD_ADVICE}")]
-    NoBoard,
     /// The board did not reply.
-    #[error("no answer from the board at {0}. {NO_BOARD_ADVICE}")]
+    #[error("{}", no_answer(.0))]
     NoAnswer(IpAddr),
-    /// This computer does not let commands out, for this reason.
-    #[error("{0}")]
-    CannotSend(String),
-    /// The board replies, but no samples arrive.
-    #[error(
-        "the board answers, but none of its data arrives. Check that the firewall lets in UDP on \
-         the data port, and that --data-port is the port set on the board"
-    )]
-    NoData,
     /// The board replied with an error.
     #[error("the board refused `{command}`: {reply}")]
     Refused {
@@ -98,7 +87,7 @@ pub enum Error {
         /// The port's name.
         port: String,
         /// What went wrong, and what to do.
-        cause: String,
+        cause: Box<Notice>,
     },
     /// The capture's name is taken.
     #[error("{}: the file exists, and a capture never overwrites anything. Choose another name", .0.display())]
@@ -117,4 +106,41 @@ pub enum Error {
     /// A capture that was just made could not be read.
     #[error(transparent)]
     Reading(#[from] meower_model::Error),
+    /// A simulated board could not be started.
+    #[error(transparent)]
+    Simulation(#[from] meower_sim::Error),
+}
+
+impl From<Notice> for Error {
+    fn from(notice: Notice) -> Self {
+        Self::Mendable(notice.into())
+    }
+}
+
+impl Error {
+    pub(crate) fn serial(port: &str, cause: Notice) -> Self {
+        Self::Serial {
+            port: port.to_owned(),
+            cause: cause.into(),
+        }
+    }
+
+    pub(crate) fn no_data() -> Self {
+        let text = "the board answers, but none of its data arrives. Check that the firewall lets \
+                    in UDP on the data port";
+        let clause = ", and that {} is the port set on the board";
+        Notice::new("no_data", text)
+            .mended_by(clause, ["data_port"])
+            .into()
+    }
+
+    /// The whole message in a front end's terms.
+    pub fn worded(&self, spelling: Spelling) -> String {
+        match self {
+            Self::Mendable(notice) => notice.worded(spelling),
+            Self::NoAnswer(board) => no_answer(board).worded(spelling),
+            Self::Serial { port, cause } => format!("{port}: {}", cause.worded(spelling)),
+            other => other.to_string(),
+        }
+    }
 }

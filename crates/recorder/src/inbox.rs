@@ -1,11 +1,13 @@
 //! The queue through which every thread reaches the recorder, with arrival times.
 
-use crate::machine::{Input, TICK};
-use crate::udp::Refusals;
-use crate::{Error, Level, Notice};
+use crate::machine::{Input, Marker, TICK};
+use crate::refusal::Refusals;
+use crate::{Alert, Error, Level};
+use meower_model::Notice;
+use parking_lot::Mutex;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, SyncSender};
-use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 use std::{io, net::IpAddr};
@@ -24,17 +26,20 @@ pub struct Remote {
 impl Remote {
     /// Adds a marker at this moment. False if the recording has ended.
     pub fn mark(&self, text: impl Into<String>) -> bool {
-        self.post(Input::Marker(text.into().as_str().into()))
+        self.post(Input::Marker(Marker {
+            text: text.into(),
+            ..Marker::default()
+        }))
     }
 
-    /// Adds to the recorder's notices.
-    pub fn notify(&self, notice: Notice) {
-        self.post(Input::Notice(notice));
+    /// Adds to the recorder's alerts.
+    pub fn notify(&self, level: Level, notice: Notice) {
+        self.post(Input::Alert(Alert { level, notice }));
     }
 
     /// Warns the user now, and later whoever reads the capture.
-    pub fn warn(&self, text: impl Into<String>) {
-        self.post(Input::Warning(text.into()));
+    pub fn warn(&self, notice: Notice) {
+        self.post(Input::Warning(notice));
     }
 
     /// Asks the recorder to stop the board and close the capture.
@@ -58,10 +63,9 @@ impl Remote {
     }
 
     /// For threads that the recorder waits for, and that therefore must not wait for it.
-    pub(crate) fn try_notify(&self, level: Level, text: String) {
-        self.sender
-            .try_send((Instant::now(), Input::Notice(Notice { level, text })))
-            .ok();
+    pub(crate) fn try_notify(&self, level: Level, notice: Notice) {
+        let input = Input::Alert(Alert { level, notice });
+        self.sender.try_send((Instant::now(), input)).ok();
     }
 
     pub(crate) fn is_closed(&self) -> bool {
@@ -131,18 +135,16 @@ impl Inbox {
         let (refusals, origin) = (self.refusals.clone(), self.origin);
         let remote = self.remote();
         move |sent| {
-            let mut refusals = refusals.lock().unwrap_or_else(PoisonError::into_inner);
-            if let Some(text) = refusals.note(origin.elapsed(), board, sent) {
-                remote.try_notify(Level::Warning, text);
+            if let Some(notice) = refusals.lock().note(origin.elapsed(), board, sent) {
+                remote.try_notify(Level::Warning, notice);
             }
         }
     }
 
     /// Puts the cause in place of a board's silence, if nothing could be sent to it.
     pub(crate) fn explain(&self, error: Error) -> Error {
-        let refusals = self.refusals.lock().unwrap_or_else(PoisonError::into_inner);
-        match (error, &refusals.latest) {
-            (Error::NoAnswer(_), Some(text)) => Error::CannotSend(text.clone()),
+        match (error, self.refusals.lock().latest.clone()) {
+            (Error::NoAnswer(_), Some(refusal)) => refusal.into(),
             (error, _) => error,
         }
     }

@@ -17,18 +17,16 @@ const IDLE_CHUNK: Duration = millis(220);
 /// The most messages of the board that wait for the first sample. The oldest go first.
 const MOST_WAITING: usize = 4096;
 
-#[derive(Debug)]
-enum Entry {
-    Message(Topic, Vec<u8>),
-    Event(Event),
-}
+/// A message's time, topic and payload.
+type Entry = (u64, Topic, Vec<u8>);
 
+#[derive(Default)]
 pub(crate) struct Journal {
     session: Session,
     settings: KnownSettings,
     epoch: u64,
-    waiting: VecDeque<(u64, Entry)>,
-    waiting_markers: Vec<(u64, Entry)>,
+    waiting: VecDeque<Entry>,
+    waiting_markers: Vec<Entry>,
     encoder: Option<CaptureEncoder>,
     serial_tally: Option<SerialTally>,
     clock_pace: Pace,
@@ -40,15 +38,8 @@ impl Journal {
     pub(crate) fn new(session: Session, epoch: u64) -> Self {
         Self {
             session,
-            settings: KnownSettings::default(),
             epoch,
-            waiting: VecDeque::new(),
-            waiting_markers: Vec::new(),
-            encoder: None,
-            serial_tally: None,
-            clock_pace: Pace::default(),
-            clock_offset: 0,
-            last_chunk: Duration::ZERO,
+            ..Self::default()
         }
     }
 
@@ -76,16 +67,13 @@ impl Journal {
     pub(crate) fn begin(&mut self) {
         let mut entries = std::mem::take(&mut self.waiting_markers);
         entries.extend(std::mem::take(&mut self.waiting));
-        entries.sort_by_key(|&(time, _)| time);
-        let first = entries.first().map_or(self.epoch, |&(time, _)| time);
+        entries.sort_by_key(|entry| entry.0);
+        let first = entries.first().map_or(self.epoch, |entry| entry.0);
         let mut encoder = CaptureEncoder::new(&self.session, first);
         encoder.push_settings(first, &self.settings);
         self.encoder = Some(encoder);
-        for (time, entry) in entries {
-            match entry {
-                Entry::Message(topic, payload) => self.store_at(time, topic, &payload),
-                Entry::Event(event) => self.event_at(time, event),
-            }
+        for (time, topic, payload) in entries {
+            self.store_at(time, topic, &payload);
         }
     }
 
@@ -110,29 +98,23 @@ impl Journal {
                 time,
                 payload,
             }),
-            None => self.hold(time, Entry::Message(topic, payload.to_vec())),
+            None => self.hold((time, topic, payload.to_vec())),
         }
     }
 
     pub(crate) fn event(&mut self, now: Duration, event: Event) {
-        self.event_at(self.time(now), event);
+        let payload = serde_json::to_vec(&event).expect("an event has only string keys");
+        self.store(now, Topic::Event, &payload);
     }
 
-    fn event_at(&mut self, time: u64, event: Event) {
-        match &mut self.encoder {
-            Some(encoder) => encoder.push_event(time, &event),
-            None => self.hold(time, Entry::Event(event)),
-        }
-    }
-
-    fn hold(&mut self, time: u64, entry: Entry) {
-        if matches!(entry, Entry::Message(Topic::Marker, _)) {
-            return self.waiting_markers.push((time, entry));
+    fn hold(&mut self, entry: Entry) {
+        if entry.1 == Topic::Marker {
+            return self.waiting_markers.push(entry);
         }
         if self.waiting.len() == MOST_WAITING {
             self.waiting.pop_front();
         }
-        self.waiting.push_back((time, entry));
+        self.waiting.push_back(entry);
     }
 
     /// `offset` is the wall clock minus the capture's clock, in nanoseconds.

@@ -4,14 +4,12 @@
 //! machine without I/O, which is tested against simulated boards in virtual time.
 //!
 //! ```no_run
-//! use meower_recorder::{CaptureFile, Options, Recorder, Sockets, Source};
+//! use meower_recorder::{CaptureFile, Connection, Options, Recorder, Sockets, Source};
 //! use std::{net::Ipv4Addr, thread, time::Duration};
 //!
-//! let source = Source::Meower {
-//!     sockets: Sockets::bind(Ipv4Addr::UNSPECIFIED.into(), 5000, 5001)?,
-//!     board: ([192, 168, 1, 50], 5000).into(),
-//!     settings: Default::default(),
-//! };
+//! let sockets = Sockets::bind(Ipv4Addr::UNSPECIFIED.into(), 5000, 5001)?;
+//! let connection = Connection::new(sockets, ([192, 168, 1, 50], 5000).into());
+//! let source = Source::Meower(connection, Default::default());
 //! let mut options = Options::default();
 //! options.file = Some(CaptureFile::create("session.mcap")?);
 //! let mut recorder = Recorder::start(source, options)?;
@@ -35,7 +33,9 @@ mod machine;
 mod monitor;
 mod plan;
 mod recorder;
+mod refusal;
 mod serial;
+pub mod setup;
 mod status;
 #[cfg(test)]
 mod tests;
@@ -45,15 +45,15 @@ mod wifi;
 
 pub use check::{Finding, Verdict, check_board};
 pub use disk::CaptureFile;
-pub use error::{Error, NO_BOARD_ADVICE, Result};
+pub use error::{Error, Result, no_board_advice};
 pub use impedance::{Contact, Electrode, ImpedanceMeter};
 pub use inbox::Remote;
 pub use lsl::Lsl;
 pub use monitor::{BANDS, ChannelReport, Monitor, Quality, RailWatch};
+pub use plan::Plan;
 pub use recorder::{Options, Recorder, Source};
-pub(crate) use serial::SerialPort;
-pub use serial::{AuxMode, SerialBoard, framing, start_and_stop};
-pub use status::{Board, LOW_BATTERY_VOLTS, Level, Notice, Phase, Samples, Status, roughly};
+pub use serial::{AuxMode, SerialBoard};
+pub use status::{Alert, Board, LOW_BATTERY_VOLTS, Level, Phase, Samples, Status, roughly};
 pub use tools::{Sighting, find_boards, send_command, serial_ports};
-pub use udp::{MarkerPort, Sockets};
+pub use udp::{Connection, MarkerPort, Sockets};
 pub use wifi::WifiSettings;

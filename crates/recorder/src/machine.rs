@@ -1,12 +1,16 @@
 //! What every board's dialogue has in common: inputs and the time go in, outputs come out.
 
-use crate::{Board, Error, Level, Notice, Phase, Samples};
+use crate::{Alert, Board, Error, Level, Phase, Samples};
 use meower_capture::{Event, EventKind, Topic};
+use meower_model::Notice;
 use std::time::Duration;
 
 pub(crate) const fn millis(count: u64) -> Duration {
     Duration::from_millis(count)
 }
+
+/// Why the link is lost, as a rule.
+pub(crate) const FALLEN_SILENT: &str = "the board has fallen silent; trying to get it back";
 
 /// Sends a command to the board. One that fails is a lost one, which the dialogue repeats.
 pub(crate) type Transmit = Box<dyn FnMut(Vec<u8>) + Send>;
@@ -15,23 +19,13 @@ pub(crate) type Transmit = Box<dyn FnMut(Vec<u8>) + Send>;
 pub(crate) const TICK: Duration = millis(20);
 
 /// A marker on its way in.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Marker {
     pub text: String,
     /// Its time in nanoseconds on the clock of `now`, if more is known than when it was read.
     pub time: Option<i64>,
     /// For one from another program's stream, the JSON of an event that says which.
     pub origin: Option<Vec<u8>>,
-}
-
-impl From<&str> for Marker {
-    fn from(text: &str) -> Self {
-        Self {
-            text: text.to_owned(),
-            time: None,
-            origin: None,
-        }
-    }
 }
 
 /// Something that reached the recorder.
@@ -43,9 +37,9 @@ pub(crate) enum Input {
     Stop,
     Marker(Marker),
     /// Something to tell the user.
-    Notice(Notice),
+    Alert(Alert),
     /// Something to tell the user, and whoever reads the capture.
-    Warning(String),
+    Warning(Notice),
     /// A datagram on the control port.
     Control(std::net::IpAddr, Vec<u8>),
     /// A datagram on the data port.
@@ -68,7 +62,7 @@ pub(crate) enum Output {
     /// Keep this in the capture.
     Store(Topic, Vec<u8>),
     Event(Event),
-    Notice(Notice),
+    Alert(Alert),
     Phase(Phase),
     /// The board is set up, and is started next.
     Ready(Board),
@@ -102,28 +96,55 @@ impl Outbox {
     }
 
     /// Tells the user.
-    pub(crate) fn notice(&mut self, level: Level, text: impl Into<String>) {
-        let text = text.into();
-        self.push(Output::Notice(Notice { level, text }));
+    pub(crate) fn notice(&mut self, level: Level, notice: Notice) {
+        self.push(Output::Alert(Alert { level, notice }));
     }
 
     /// Tells the user, and whoever reads the capture.
-    pub(crate) fn report(&mut self, kind: EventKind, text: impl Into<String>) {
-        let text = text.into();
-        let level = match kind {
-            EventKind::Connected => Level::Info,
-            _ => Level::Warning,
-        };
-        self.notice(level, text.clone());
-        let count = 0;
-        self.push(Output::Event(Event { kind, count, text }));
+    fn record(&mut self, kind: EventKind, level: Level, notice: Notice) {
+        let text = notice.to_string();
+        self.notice(level, notice);
+        self.push(Output::Event(Event {
+            text,
+            ..kind.counted(0)
+        }));
     }
 
-    /// Tells the capture's readers of `count` more things of a kind.
-    pub(crate) fn count(&mut self, kind: EventKind, count: u64) {
-        let text = String::new();
-        self.push(Output::Event(Event { kind, count, text }));
+    /// Warns the user, and whoever reads the capture.
+    pub(crate) fn warn(&mut self, notice: Notice) {
+        self.record(EventKind::Warning, Level::Warning, notice);
     }
+
+    /// Samples have come from a board that was `started`, or else its run goes on.
+    pub(crate) fn connected(&mut self, started: Option<String>, had_samples: bool) {
+        let text = match started {
+            Some(board) if had_samples => format!("reconnected to the {board}"),
+            Some(board) => format!("connected to the {board}"),
+            None => "the link is back, and the board's run goes on".to_owned(),
+        };
+        self.push(Output::Phase(Phase::Streaming));
+        self.record(
+            EventKind::Connected,
+            Level::Info,
+            Notice::new("connected", text),
+        );
+    }
+
+    pub(crate) fn link_lost(&mut self, text: &str) {
+        self.push(Output::Phase(Phase::Reconnecting));
+        self.record(
+            EventKind::LinkLost,
+            Level::Warning,
+            Notice::new("link_lost", text),
+        );
+    }
+}
+
+/// A set-up's failure in mid-recording, when no setting can be changed any more.
+pub(crate) fn still_trying(mut failure: Notice) -> Notice {
+    failure.remedy = None;
+    failure.text += ". Still trying";
+    failure
 }
 
 /// Paces something that is repeated.

@@ -22,12 +22,18 @@ pub(crate) enum Purpose {
     Impedance,
 }
 
+/// What a run does to the chips beyond its settings.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Plan {
-    pub purpose: Purpose,
-    pub restore_registers: bool,
-    pub keep_lead_off: bool,
+pub struct Plan {
+    pub(crate) purpose: Purpose,
+    /// The channels, counted from 0, that feed the bias drive. Without it the board's choice stays.
     pub bias: Option<Vec<usize>>,
+    /// Whether to return those of a Meower board's registers that no setting covers to their
+    /// defaults. Otherwise they stay, and a notice names those that differ.
+    pub restore_registers: bool,
+    /// Whether a lead-off current that a Meower board was found with stays on. Otherwise it is off
+    /// while the board is recorded.
+    pub keep_lead_off: bool,
 }
 
 pub(crate) fn is_on_electrode(channel: &ChannelSettings) -> bool {

@@ -6,28 +6,20 @@ use crate::inbox::Inbox;
 use crate::link::Link;
 use crate::lsl::{Lsl, Streams};
 use crate::machine::{Machine, Pace, TICK, Transmit};
-use crate::plan::{Plan, Purpose};
+use crate::plan::Plan;
 use crate::serial::{Dialogue, SerialBoard};
-use crate::{CaptureFile, Error, Notice, Phase, Remote, Result, Samples, Sockets, Status};
+use crate::{Alert, CaptureFile, Connection, Error, Phase, Remote, Result, Samples, Status};
 use meower_capture::Session;
 use meower_wire::Settings;
-use std::net::SocketAddr;
+use parking_lot::Mutex;
 use std::sync::mpsc::{self, Receiver, SyncSender};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::{thread, time::Duration};
+use std::{sync::Arc, thread, time::Duration};
 
 /// A board, the way to it, and what to set on it.
 #[derive(Clone, Debug)]
 pub enum Source {
     /// A Meower board on the network.
-    Meower {
-        /// This computer's ports.
-        sockets: Sockets,
-        /// The board's address and control port.
-        board: SocketAddr,
-        /// What to set.
-        settings: Settings,
-    },
+    Meower(Connection, Settings),
     /// A board on a serial port.
     Serial(SerialBoard),
 }
@@ -43,14 +35,8 @@ pub struct Options {
     pub duration: Option<Duration>,
     /// How long to wait for the board's first answer. Reconnecting has no limit.
     pub patience: Duration,
-    /// The channels, counted from 0, that feed the bias drive. Without it the board's choice stays.
-    pub bias: Option<Vec<usize>>,
-    /// Whether to return those of a Meower board's registers that no setting covers to their
-    /// defaults. Otherwise they stay, and a notice names those that differ.
-    pub restore_registers: bool,
-    /// Whether a lead-off current that a Meower board was found with stays on. Otherwise it is off
-    /// while the board is recorded.
-    pub keep_lead_off: bool,
+    /// What to do to the chips beyond the settings.
+    pub plan: Plan,
     /// What to offer and to take over Lab Streaming Layer.
     pub lsl: Lsl,
 }
@@ -62,9 +48,7 @@ impl Default for Options {
             session: Session::default(),
             duration: None,
             patience: Duration::from_secs(20),
-            bias: None,
-            restore_registers: false,
-            keep_lead_off: false,
+            plan: Plan::default(),
             lsl: Lsl::default(),
         }
     }
@@ -72,13 +56,13 @@ impl Default for Options {
 
 /// A recording in progress, on threads of its own.
 ///
-/// Nothing that its owner does or fails to do can hold it up: notices and samples that are not
+/// Nothing that its owner does or fails to do can hold it up: alerts and samples that are not
 /// collected in time are dropped, and only here, never from the capture.
 #[derive(Debug)]
 pub struct Recorder {
     remote: Remote,
     status: Arc<Mutex<Status>>,
-    notices: Receiver<Notice>,
+    alerts: Receiver<Alert>,
     samples: Receiver<Samples>,
     thread: Option<thread::JoinHandle<Result<()>>>,
 }
@@ -86,32 +70,19 @@ pub struct Recorder {
 impl Recorder {
     /// Sets the board up and records it, until the duration is over or it is stopped.
     pub fn start(source: Source, options: Options) -> Result<Self> {
-        Self::start_for(Purpose::Recording, source, options)
-    }
-
-    pub(crate) fn start_for(purpose: Purpose, source: Source, options: Options) -> Result<Self> {
-        let plan = Plan {
-            purpose,
-            restore_registers: options.restore_registers,
-            keep_lead_off: options.keep_lead_off,
-            bias: options.bias,
-        };
+        let Options { plan, patience, .. } = options;
         let mut inbox = Inbox::new();
         let (machine, transmit): (Box<dyn Machine>, _) = match source {
-            Source::Meower {
-                sockets,
-                board,
-                settings,
-            } => (
-                Box::new(Link::new(board.ip(), settings, options.patience).with_plan(plan)),
-                sockets.attach(board, &mut inbox),
+            Source::Meower(connection, settings) => (
+                Box::new(Link::new(connection.board.ip(), settings, plan, patience)),
+                connection.attach(&mut inbox),
             ),
             Source::Serial(board) => (
-                Box::new(Dialogue::new(board.clone(), options.patience)?.with_plan(plan)?),
+                Box::new(Dialogue::new(board.clone(), plan, patience)?),
                 board.attach(&mut inbox)?,
             ),
         };
-        let (notice_sender, notices) = mpsc::sync_channel(256);
+        let (alert_sender, alerts) = mpsc::sync_channel(256);
         let (sample_sender, samples) = mpsc::sync_channel(1024);
         let (remote, status) = (inbox.remote(), Arc::<Mutex<Status>>::default());
         let driver = Driver {
@@ -123,13 +94,13 @@ impl Recorder {
             engine: Engine::new(machine, options.session, options.duration, inbox.epoch),
             inbox,
             status: status.clone(),
-            notices: notice_sender,
+            alerts: alert_sender,
             samples: sample_sender,
         };
         Ok(Self {
             remote,
             status,
-            notices,
+            alerts,
             samples,
             thread: Some(thread::spawn(move || driver.run(options.file))),
         })
@@ -142,13 +113,12 @@ impl Recorder {
 
     /// How it is going.
     pub fn status(&self) -> Status {
-        let status = self.status.lock();
-        status.unwrap_or_else(PoisonError::into_inner).clone()
+        self.status.lock().clone()
     }
 
     /// What the user should be told, since the last call.
-    pub fn notices(&self) -> impl Iterator<Item = Notice> + '_ {
-        self.notices.try_iter()
+    pub fn alerts(&self) -> impl Iterator<Item = Alert> + '_ {
+        self.alerts.try_iter()
     }
 
     /// The samples since the last call.
@@ -201,7 +171,7 @@ struct Driver {
     engine: Engine,
     inbox: Inbox,
     status: Arc<Mutex<Status>>,
-    notices: SyncSender<Notice>,
+    alerts: SyncSender<Alert>,
     samples: SyncSender<Samples>,
 }
 
@@ -209,7 +179,7 @@ impl Driver {
     fn run(mut self, file: Option<CaptureFile>) -> Result<()> {
         let mut writer = file.map(|file| {
             let path = file.path().to_owned();
-            DiskWriter::new(Arc::new(file), path, self.notices.clone())
+            DiskWriter::new(Arc::new(file), path, self.alerts.clone())
         });
         let (mut effects, mut chores) = (Effects::default(), Pace::default());
         let (now, result) = loop {
@@ -241,8 +211,7 @@ impl Driver {
             writer.write(now, self.engine.finish(now));
             let (files, closed) = writer.close();
             let path = files.last().cloned().unwrap_or_default();
-            let status = self.status.lock();
-            status.unwrap_or_else(PoisonError::into_inner).files = files;
+            self.status.lock().files = files;
             closed.map_err(|cause| Error::Disk { path, cause })?;
         }
         result
@@ -255,8 +224,8 @@ impl Driver {
             self.engine.status.board.as_ref(),
             effects,
         );
-        for notice in effects.notices.drain(..) {
-            self.notices.try_send(notice).ok();
+        for alert in effects.alerts.drain(..) {
+            self.alerts.try_send(alert).ok();
         }
         for samples in effects.samples.drain(..) {
             self.samples.try_send(samples).ok();
@@ -265,8 +234,7 @@ impl Driver {
 
     fn publish_status(&mut self) {
         self.engine.status.loss = self.engine.journal.loss();
-        let mut status = self.status.lock().unwrap_or_else(PoisonError::into_inner);
-        status.clone_from(&self.engine.status);
+        self.status.lock().clone_from(&self.engine.status);
     }
 }
 

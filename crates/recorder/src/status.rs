@@ -1,13 +1,15 @@
 //! What a running recorder tells its user.
 
-use meower_capture::{Device, KnownChannel, KnownSettings, Registers};
+use meower_capture::{Device, KnownChannel, KnownSettings, Registers, Session};
 use meower_dsp::Sign;
-use meower_model::Channel;
-use meower_wire::{Gain, serial::CytonPacket};
-use std::{fmt, path::PathBuf, time::Duration};
+use meower_model::{Channel, Notice};
+use meower_recording::channel_of;
+use meower_wire::Gain;
+use std::{path::PathBuf, time::Duration};
 
 /// What the recorder is doing.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Phase {
     /// Reaching the board and setting it up, for the first time.
     #[default]
@@ -18,17 +20,6 @@ pub enum Phase {
     Reconnecting,
     /// Stopping the board and closing the capture.
     Finishing,
-}
-
-impl fmt::Display for Phase {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Connecting => "connecting",
-            Self::Streaming => "streaming",
-            Self::Reconnecting => "reconnecting",
-            Self::Finishing => "finishing",
-        })
-    }
 }
 
 /// A board that has been set up.
@@ -45,33 +36,19 @@ pub struct Board {
 }
 
 impl Board {
-    /// Its channels, as far as its settings tell of them. `turned` says which are to be negated.
-    pub(crate) fn channels(&self, sign: Sign) -> Vec<Channel> {
-        let channel = |(index, known): (usize, &KnownChannel)| {
+    /// Its channels, as readers of the capture will find them. `turned` says which are to be negated.
+    pub fn channels(&self, session: &Session, sign: Sign) -> Vec<Channel> {
+        let mut session = session.clone();
+        session.device = self.device;
+        let digital_gain = self.settings.digital_gain.unwrap_or_default();
+        let channel = |(index, &known): (usize, &KnownChannel)| {
             let gain = known.gain.unwrap_or(Gain::HIGHEST);
-            let step = match self.device {
-                Device::Cyton | Device::CytonDaisy | Device::Xiao => {
-                    CytonPacket::microvolts_per_count(gain)
-                }
-                _ => gain.microvolts_per_count(self.settings.digital_gain.unwrap_or_default()),
-            };
-            let mut channel = Channel::new(self.label(index, &[]), step);
-            channel.gain = Some(gain);
-            channel.powered = known.powered != Some(false);
-            channel.input = known.input.unwrap_or_default();
-            channel.srb2 = known.srb2;
+            let mut channel = channel_of(&session, index, known, gain, digital_gain);
             channel.turned = sign == Sign::Electrode && channel.is_wired_reversed();
             channel
         };
         let known = self.settings.channels.iter();
         known.enumerate().map(channel).collect()
-    }
-
-    /// A channel's label: the one given for it, or else the board's own number.
-    pub fn label(&self, channel: usize, given: &[String]) -> String {
-        let number = channel + usize::from(self.device != Device::Meower);
-        let given = given.get(channel).filter(|label| !label.is_empty());
-        given.cloned().unwrap_or_else(|| format!("CH{number}"))
     }
 }
 
@@ -97,7 +74,7 @@ pub struct Samples {
     pub(crate) starts_run: bool,
 }
 
-/// How much a [`Notice`] matters.
+/// How much an [`Alert`] matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
     /// All is well.
@@ -110,11 +87,11 @@ pub enum Level {
 
 /// Something to tell the user now.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Notice {
+pub struct Alert {
     /// How much it matters.
     pub level: Level,
     /// What happened, and what to do.
-    pub text: String,
+    pub notice: Notice,
 }
 
 /// Datagrams and messages that are not part of the recording, by cause.

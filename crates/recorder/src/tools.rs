@@ -3,9 +3,9 @@
 use crate::inbox::Inbox;
 use crate::link::Query;
 use crate::machine::{Input, Machine, Outbox, Output, millis};
-use crate::{Error, Result, Sockets};
+use crate::{Connection, Result, Sockets, serial::port_error};
 use meower_wire::{Datagram, is_beacon};
-use std::net::{IpAddr, SocketAddr};
+use std::net::IpAddr;
 use std::{collections::BTreeMap, ops::ControlFlow, time::Duration};
 
 /// Every board that looks for a host is heard within this time.
@@ -56,14 +56,13 @@ pub fn find_boards(
 /// A command that should be answered is repeated a few times until it is. Before an `spi`
 /// command the chips are stopped, which older firmware does not do by itself.
 pub fn send_command(
-    sockets: &Sockets,
-    board: SocketAddr,
+    connection: Connection,
     command: &str,
     patience: Duration,
 ) -> Result<Option<Vec<u8>>> {
     let mut inbox = Inbox::new();
-    let mut transmit = sockets.attach(board, &mut inbox);
-    let mut query = Query::new(board.ip(), command, patience);
+    let mut query = Query::new(connection.board.ip(), command, patience);
+    let mut transmit = connection.attach(&mut inbox);
     let mut reply = None;
     loop {
         let (now, input) = inbox.wait();
@@ -84,7 +83,7 @@ pub fn send_command(
 /// A serial port of this computer.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct PortListing {
-    /// What to pass to `--serial`.
+    /// The name by which it is opened.
     pub name: String,
     /// What is plugged in, as far as USB tells.
     pub description: String,
@@ -96,10 +95,8 @@ pub fn serial_ports() -> Result<Vec<PortListing>> {
     if cfg!(target_os = "linux") && !std::path::Path::new("/sys/class/tty").is_dir() {
         return Ok(Vec::new());
     }
-    let ports = serialport::available_ports().map_err(|error| Error::Serial {
-        port: "serial ports".to_owned(),
-        cause: format!("cannot list them: {error}"),
-    })?;
+    let ports = serialport::available_ports()
+        .map_err(|error| port_error("serial ports", format!("cannot list them: {error}")))?;
     let describe = |port: serialport::SerialPortInfo| PortListing {
         name: port.port_name,
         description: match port.port_type {

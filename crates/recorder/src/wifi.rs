@@ -2,7 +2,8 @@
 //!
 //! The board prints the password in its debug lines, so nothing that it says is passed on whole.
 
-use crate::{Error, Result, SerialPort};
+use crate::Result;
+use crate::serial::{SerialPort, port_error};
 use meower_model::printable;
 use std::net::Ipv4Addr;
 use std::ops::RangeInclusive;
@@ -17,16 +18,15 @@ const REPLY_TIMEOUT: Duration = Duration::from_secs(2);
 const TRIES: usize = 4;
 
 /// The network settings of a Meower board. It has no `Debug`, which would show the password.
-#[derive(Clone, Default)]
 pub struct WifiSettings {
     /// The network's name.
     pub ssid: String,
     /// Its password; empty for an open network.
     pub password: String,
-    /// The control port, if not the default.
-    pub control_port: Option<u16>,
-    /// The data port, if not the default.
-    pub data_port: Option<u16>,
+    /// The control port.
+    pub control_port: u16,
+    /// The data port.
+    pub data_port: u16,
     /// The host's address, which only firmware from before 2025-07-20 needs.
     pub host: Option<Ipv4Addr>,
 }
@@ -37,7 +37,7 @@ impl WifiSettings {
         let password = &self.password;
         let is_key =
             password.len() == HEX_KEY_DIGITS && password.chars().all(|it| it.is_ascii_hexdigit());
-        let (control_port, data_port) = self.ports();
+        let data_port = self.data_port;
         Err(if !(1..=32).contains(&self.ssid.len()) {
             "a network's name has 1 to 32 bytes".to_owned()
         } else if self.ssid.contains(char::is_control) {
@@ -46,30 +46,26 @@ impl WifiSettings {
             "the password holds a control character".to_owned()
         } else if !(password.is_empty() || PASSWORD_BYTES.contains(&password.len()) || is_key) {
             "a WiFi password has 8 to 63 characters".to_owned()
-        } else if control_port == data_port {
+        } else if self.control_port == data_port {
             format!("the control port and the data port must differ, but both are {data_port}")
         } else {
             return Ok(());
         })
     }
 
-    fn ports(&self) -> (u16, u16) {
-        (
-            self.control_port.unwrap_or(meower_wire::CONTROL_PORT),
-            self.data_port.unwrap_or(meower_wire::DATA_PORT),
-        )
-    }
-
     /// What each line sets, and the line.
     fn lines(&self) -> impl Iterator<Item = (&'static str, String)> {
         // Ports are always sent, so that none is left over from an earlier, unfinished set-up.
-        let (control_port, data_port) = self.ports();
         let host = self.host.map(|host| host.to_string()).unwrap_or_default();
         let values = [
             ("the network's name", "ssid", self.ssid.clone()),
             ("the password", "pass", self.password.clone()),
-            ("the control port", "port_ctrl", control_port.to_string()),
-            ("the data port", "port_data", data_port.to_string()),
+            (
+                "the control port",
+                "port_ctrl",
+                self.control_port.to_string(),
+            ),
+            ("the data port", "port_data", self.data_port.to_string()),
             ("the host's address", "ip", host),
         ];
         let given = values.into_iter().filter(|(.., value)| !value.is_empty());
@@ -79,10 +75,7 @@ impl WifiSettings {
     /// Sends the settings, and has the board save them and reboot. Nothing is saved unless they
     /// pass [`check`](Self::check) and the board confirms every one.
     pub fn apply(&self, port_name: &str) -> Result<()> {
-        self.check().map_err(|cause| Error::Serial {
-            port: port_name.to_owned(),
-            cause,
-        })?;
+        self.check().map_err(|cause| port_error(port_name, cause))?;
         let mut port = SerialPort::open(port_name, BAUD)?;
         for (what, line) in self.lines() {
             match ask(&mut port, &line, answer_in)? {
@@ -187,7 +180,9 @@ mod tests {
         WifiSettings {
             ssid: ssid.to_owned(),
             password: password.to_owned(),
-            ..WifiSettings::default()
+            control_port: 5000,
+            data_port: 5001,
+            host: None,
         }
     }
 
@@ -205,7 +200,7 @@ mod tests {
         assert_eq!(valid, [true, false, false, true, true, false]);
         assert!(is_valid("0f".repeat(32)) && !is_valid("0f".repeat(33)));
         let mut settings = settings("lab", "");
-        settings.control_port = Some(5001);
+        settings.control_port = 5001;
         assert!(settings.check().unwrap_err().ends_with("both are 5001"));
     }
 

@@ -2,9 +2,13 @@
 //! every marker its frame. Programs start from the crate `meower`.
 
 mod capture;
+mod error;
+mod facts;
 mod serial;
 mod timeline;
 
-pub use capture::{CaptureEncoder, capture_error, open_capture, open_capture_file, repair_capture};
+pub use capture::{CaptureEncoder, open_capture, open_capture_file, repair_capture};
+pub use error::capture_error;
+pub use facts::channel_of;
 pub use serial::{Arrival, Counter, Numbering, SerialAux, SerialFrames, SerialTally};
 pub use timeline::Tally;

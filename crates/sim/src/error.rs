@@ -11,6 +11,9 @@ pub enum Error {
     /// The options cannot work together.
     #[error("{0}")]
     Options(String),
+    /// A port changes its name when it is unplugged.
+    #[error("a port that gets unplugged needs a link to be found by")]
+    NoLink,
     /// The file being replayed could not be read.
     #[error("{0}")]
     Replay(String),

@@ -16,6 +16,7 @@ const BROKEN_NOISE_MICROVOLTS: f64 = 100.0;
 const TEMPERATURE_MICROVOLTS: f64 = 145_300.0;
 
 /// One chip's channels, each as a weighted sum of what it could be connected to.
+#[derive(Default)]
 struct Bank {
     noise: Noise,
     amplifier_offset: Lanes<f64>,
@@ -47,13 +48,7 @@ impl FrontEnd {
         let bank = |_| Bank {
             noise: random.noise(),
             amplifier_offset: std::array::from_fn(|_| random.within(-30.0..30.0)),
-            electrode_share: Default::default(),
-            test_microvolts: Default::default(),
-            constant_microvolts: Default::default(),
-            noise_microvolts: Default::default(),
-            counts_per_microvolt: Default::default(),
-            test_bit: 0,
-            lead_off: LeadOff::default(),
+            ..Bank::default()
         };
         Self {
             electrodes: Electrodes::new(simulation, chips),

@@ -10,6 +10,7 @@
 mod error;
 mod front_end;
 mod lead_off;
+mod live_board;
 mod meower;
 mod oscillator;
 mod random;
@@ -17,14 +18,14 @@ mod script;
 mod serial;
 mod signal;
 mod simulation;
-mod worker;
 
 pub use error::{Error, Result};
+pub use live_board::LiveBoard;
 pub(crate) use meower::TrueFrame;
 pub use meower::{Arrival, MINIMUM_DELAY, UdpBoard, UdpOptions, VirtualBoard};
 pub use meower_capture::Device;
 pub use meower_firmware::{Generation, Port};
-pub use script::{Script, Truth, write_capture, write_capture_with_progress};
+pub use script::{Script, Truth, write_capture};
 #[cfg(unix)]
 pub use serial::PtyBoard;
 pub use serial::{SerialArrival, SerialBoard, SerialEvent, is_simulated_port};

@@ -19,6 +19,7 @@ pub(crate) struct Moment {
 const SETTLING_PERIODS: f64 = 4.0;
 const CONVERSIONS_PER_UPDATE: u32 = 64;
 
+#[derive(Default)]
 pub(crate) struct Oscillator {
     error: f64,
     wander: f64,
@@ -58,13 +59,7 @@ impl Oscillator {
             wander_phase: random.within(0.0..TAU),
             rate: 250.0,
             period_nanos: 4e6,
-            until_update: 0,
-            is_running: false,
-            next: 0.0,
-            origin: 0,
-            origin_seconds: 0.0,
-            number: 0,
-            converted_seconds: 0.0,
+            ..Self::default()
         }
     }
 

@@ -59,6 +59,7 @@ impl Random {
 }
 
 /// White noise of unit variance, eight channels at a time.
+#[derive(Default)]
 pub(crate) struct Noise(Lanes<u32>);
 
 impl Noise {

@@ -24,8 +24,8 @@ impl Simulation {
     /// How many channels the board has.
     pub fn channel_count(&self) -> usize {
         self.channels.unwrap_or(match self.device {
-            Device::Cyton | Device::Xiao | Device::LucidCandy => 8,
-            _ => 16,
+            Device::LucidCandy => 8,
+            device => device.channels().unwrap_or(16),
         })
     }
 }

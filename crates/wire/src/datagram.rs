@@ -10,8 +10,16 @@ pub const MAX_FRAMES: usize = 28;
 pub const MAX_DATAGRAM_BYTES: usize = MAX_FRAMES * FRAME_BYTES + BATTERY_BYTES;
 /// Nanoseconds in one tick of a frame's timestamp.
 pub const TICK_NANOS: u64 = 8_000;
+/// The same the other way round.
+pub const TICKS_PER_SECOND: f64 = 1e9 / TICK_NANOS as f64;
 
 const BATTERY_BYTES: usize = 4;
+
+/// The ticks from one timestamp to another, the short way round the wrap.
+#[inline]
+pub const fn ticks_between(from: u32, to: u32) -> i64 {
+    to.wrapping_sub(from).cast_signed() as i64
+}
 
 /// Reads a signed, big-endian 24-bit count.
 #[inline]

@@ -18,7 +18,7 @@ pub use command::{
 };
 pub use datagram::{
     CHANNELS, Datagram, FRAME_BYTES, Frame, MAX_DATAGRAM_BYTES, MAX_FRAMES, TICK_NANOS,
-    count_from_be_bytes, count_to_be_bytes,
+    TICKS_PER_SECOND, count_from_be_bytes, count_to_be_bytes, ticks_between,
 };
 pub use settings::{ChannelSettings, FilterSwitches, Filters, Settings};
 pub use values::{DcCutoff, DigitalGain, Gain, Input, InvalidValue, Mains, Rate};

@@ -9,12 +9,6 @@ pub const CHIP_CHANNELS: usize = 8;
 pub const CONVERSION_BYTES: usize = 3 + 3 * CHIP_CHANNELS;
 /// The ID register of an eight-channel ADS1299.
 pub const CHIP_ID: u8 = 0x3E;
-/// CONFIG1 of the master and of the slave, as the firmware sets them at boot.
-pub const CONFIG1_AT_BOOT: [u8; 2] = [0xB6, 0x96];
-/// CONFIG2 of both chips at boot: an internal ±3.75 mV test signal at 0.977 Hz.
-pub const CONFIG2_AT_BOOT: u8 = 0xD4;
-/// CONFIG3 of the master and of the slave at boot.
-pub const CONFIG3_AT_BOOT: [u8; 2] = [0xEC, 0xE8];
 
 /// The chip's one-byte commands.
 pub mod opcode {
@@ -136,9 +130,10 @@ impl Register {
     pub fn at_boot(self) -> [u8; 2] {
         match self {
             Self::ID => [CHIP_ID; 2],
-            Self::CONFIG1 => CONFIG1_AT_BOOT,
-            Self::CONFIG2 => [CONFIG2_AT_BOOT; 2],
-            Self::CONFIG3 => CONFIG3_AT_BOOT,
+            Self::CONFIG1 => [0xB6, 0x96],
+            // An internal ±3.75 mV test signal at 0.977 Hz.
+            Self::CONFIG2 => [0xD4; 2],
+            Self::CONFIG3 => [0xEC, 0xE8],
             Self::GPIO => [0x0F; 2],
             _ if self.channel().is_some() => [ChannelSettings::default().to_register(); 2],
             _ => [0; 2],
@@ -182,7 +177,7 @@ impl ChannelSettings {
         Some(Self {
             gain: Gain::all().nth(usize::from(value >> 4 & 0b111))?,
             powered: value & 0x80 == 0,
-            input: Input::ALL[usize::from(value & 0b111)],
+            input: Input::all().nth(usize::from(value & 0b111))?,
             srb2: value & 0x08 != 0,
         })
     }
@@ -202,7 +197,7 @@ mod tests {
 
     #[test]
     fn config1_holds_the_rate_in_its_low_bits() {
-        let codes = Rate::all().map(|rate| rate.to_config1(CONFIG1_AT_BOOT[0]));
+        let codes = Rate::all().map(|rate| rate.to_config1(Register::CONFIG1.at_boot()[0]));
         assert!(codes.eq([0xB6, 0xB5, 0xB4, 0xB3, 0xB2]));
         assert_eq!(Rate::from_config1(0x93).map(Rate::get), Some(2000));
         assert_eq!([0x90, 0x91, 0x97].map(Rate::from_config1), [None; 3]);

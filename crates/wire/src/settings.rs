@@ -17,13 +17,21 @@ pub struct ChannelSettings {
     pub srb2: bool,
 }
 
+impl ChannelSettings {
+    /// On its electrodes at gain 24: the usual choice for EEG, and a serial board's after a reset.
+    pub const FOR_EEG: Self = Self {
+        gain: Gain::HIGHEST,
+        powered: true,
+        input: Input::Normal,
+        srb2: true,
+    };
+}
+
 impl Default for ChannelSettings {
     fn default() -> Self {
         Self {
             gain: Gain::LOWEST,
-            powered: true,
-            input: Input::Normal,
-            srb2: true,
+            ..Self::FOR_EEG
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use core::{fmt, str::FromStr};
 use serde::{Deserialize, Serialize};
+use strum::{Display, EnumIter, IntoEnumIterator, IntoStaticStr};
 
 /// A value that the board does not have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -30,15 +31,8 @@ macro_rules! listed_number {
             pub const LOWEST: Self = Self(0);
 
             /// Checks that the board has this value.
-            pub const fn new(value: $number) -> Result<Self, InvalidValue> {
-                let mut index = 0;
-                while index < Self::VALUES.len() {
-                    if Self::VALUES[index] == value {
-                        return Ok(Self(index as u8));
-                    }
-                    index += 1;
-                }
-                Err(Self::INVALID)
+            pub fn new(value: $number) -> Result<Self, InvalidValue> {
+                Self::all().find(|listed| listed.get() == value).ok_or(Self::INVALID)
             }
 
             /// The value as a plain number.
@@ -132,6 +126,8 @@ impl Gain {
 /// What a channel's multiplexer connects to. The discriminant is its code in a channel register.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[derive(Display, EnumIter, IntoStaticStr)]
+#[strum(serialize_all = "SCREAMING_SNAKE_CASE")]
 pub enum Input {
     /// The electrodes.
     #[default]
@@ -154,29 +150,13 @@ pub enum Input {
 
 impl Input {
     /// Every input, in the order of the register codes.
-    pub const ALL: [Self; 8] = [
-        Self::Normal,
-        Self::Shorted,
-        Self::BiasMeas,
-        Self::Mvdd,
-        Self::Temp,
-        Self::Test,
-        Self::BiasDrp,
-        Self::BiasDrn,
-    ];
+    pub fn all() -> impl Iterator<Item = Self> {
+        Self::iter()
+    }
 
     /// The word for it in the board's commands.
-    pub const fn name(self) -> &'static str {
-        [
-            "NORMAL",
-            "SHORTED",
-            "BIAS_MEAS",
-            "MVDD",
-            "TEMP",
-            "TEST",
-            "BIAS_DRP",
-            "BIAS_DRN",
-        ][self as usize]
+    pub fn name(self) -> &'static str {
+        self.into()
     }
 }
 
@@ -184,16 +164,10 @@ impl FromStr for Input {
     type Err = InvalidValue;
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
         let named = |input: &Self| input.name().eq_ignore_ascii_case(text.trim());
-        Self::ALL.into_iter().find(named).ok_or(InvalidValue {
+        Self::all().find(named).ok_or(InvalidValue {
             setting: "input",
             allowed: "normal, shorted, bias_meas, mvdd, temp, test, bias_drp, bias_drn",
         })
-    }
-}
-
-impl fmt::Display for Input {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
     }
 }
 

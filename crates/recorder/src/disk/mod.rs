@@ -6,20 +6,18 @@
 mod file;
 mod scribe;
 pub(crate) mod series;
-#[cfg(test)]
-pub(crate) mod simulated;
 mod watch;
 
 pub use file::CaptureFile;
 pub(crate) use watch::DiskWatch;
 
-use crate::Notice;
+use crate::Alert;
 use crate::machine::{Pace, millis};
+use parking_lot::Mutex;
 use scribe::Scribe;
 use std::io::{self, ErrorKind};
 use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::{path::PathBuf, thread, time::Duration};
+use std::{path::PathBuf, sync::Arc, thread, time::Duration};
 
 const SYNC_PERIOD: Duration = millis(300);
 
@@ -59,15 +57,8 @@ pub(crate) struct DiskState {
     closing: bool,
 }
 
-#[derive(Clone, Default)]
-struct Shared(Arc<Mutex<DiskState>>);
-
-impl Shared {
-    /// Never held across a call to the disk.
-    fn lock(&self) -> MutexGuard<'_, DiskState> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
+/// It is never locked across a call to the disk.
+type Shared = Arc<Mutex<DiskState>>;
 
 enum Job {
     Append(Vec<u8>),
@@ -83,13 +74,13 @@ pub(crate) struct DiskWriter {
 }
 
 impl DiskWriter {
-    /// `notices` hears whenever the recording goes on under another name.
-    pub(crate) fn new(disk: Arc<dyn Disk>, path: PathBuf, notices: SyncSender<Notice>) -> Self {
-        let state = Shared(Arc::new(Mutex::new(DiskState {
+    /// `alerts` hears whenever the recording goes on under another name.
+    pub(crate) fn new(disk: Arc<dyn Disk>, path: PathBuf, alerts: SyncSender<Alert>) -> Self {
+        let state = Arc::new(Mutex::new(DiskState {
             files: vec![path],
             free: disk.free_bytes(),
             ..DiskState::default()
-        })));
+        }));
         let (jobs, queue) = mpsc::channel();
         let shared = state.clone();
         let thread = thread::spawn(move || {
@@ -97,7 +88,7 @@ impl DiskWriter {
                 // One slot: requests that pile up behind a slow sync are served by the next.
                 let (syncs, requests) = mpsc::sync_channel(1);
                 scope.spawn(|| sync_when_asked(requests, &shared));
-                Scribe::new(disk, shared.clone(), syncs, notices).run(queue)
+                Scribe::new(disk, shared.clone(), syncs, alerts).run(queue)
             })
         });
         Self {

@@ -4,7 +4,8 @@
 use super::series::Series;
 use super::{Disk, Job, Shared};
 use crate::machine::{Pace, millis};
-use crate::{Level, Notice};
+use crate::{Alert, Level};
+use meower_model::Notice;
 use std::io::{self, ErrorKind, Write};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender};
@@ -20,7 +21,7 @@ pub(super) struct Scribe {
     series: Series,
     state: Shared,
     syncs: SyncSender<Arc<dyn Disk>>,
-    notices: SyncSender<Notice>,
+    alerts: SyncSender<Alert>,
     origin: Instant,
     save_pace: Pace,
     /// The pieces from the first that could not be written on.
@@ -32,14 +33,14 @@ impl Scribe {
         disk: Arc<dyn Disk>,
         state: Shared,
         syncs: SyncSender<Arc<dyn Disk>>,
-        notices: SyncSender<Notice>,
+        alerts: SyncSender<Alert>,
     ) -> Self {
         Self {
             disk,
             series: Series::default(),
             state,
             syncs,
-            notices,
+            alerts,
             origin: Instant::now(),
             save_pace: Pace::default(),
             unwritten: Vec::new(),
@@ -96,8 +97,8 @@ impl Scribe {
         ))
     }
 
-    fn tell(&self, level: Level, text: String) {
-        self.notices.try_send(Notice { level, text }).ok();
+    fn tell(&self, level: Level, notice: Notice) {
+        self.alerts.try_send(Alert { level, notice }).ok();
     }
 
     fn put(&mut self, piece: Vec<u8>) -> bool {
@@ -158,7 +159,7 @@ impl Scribe {
         if let Some(path) = self.disk.whereabouts() {
             if self.rename(path.clone()) {
                 let text = format!("the capture was moved, and goes on as {}", path.display());
-                self.tell(Level::Warning, text);
+                self.tell(Level::Warning, Notice::new("capture_moved", text));
             }
         } else if self.save_pace.due(self.origin.elapsed(), SAVE_PERIOD) {
             match self.disk.save_copy() {
@@ -187,7 +188,7 @@ impl Scribe {
         self.disk = copy;
         self.save_pace = Pace::default();
         self.rename(path);
-        self.tell(Level::Alarm, text);
+        self.tell(Level::Alarm, Notice::new("capture_deleted", text));
     }
 
     /// Changes nothing unless the next file has all that is not to stay in this one.
@@ -224,7 +225,7 @@ impl Scribe {
             text += &format!(". The full file is left unfinished: {error}");
         }
         self.syncs.send(full).ok();
-        self.tell(Level::Warning, text);
+        self.tell(Level::Warning, Notice::new("file_full", text));
         Ok(())
     }
 
@@ -235,7 +236,7 @@ impl Scribe {
              recording goes on in {}",
             path.display()
         );
-        self.tell(Level::Alarm, text);
+        self.tell(Level::Alarm, Notice::new("capture_overwritten", text));
         Ok(())
     }
 }

@@ -3,7 +3,6 @@
 //! A file's limit shows only when a write fails, and by then the journal has encoded more for that
 //! file. So the journal goes on as if there were one file, and later ones are encoded again here.
 
-use crate::framing;
 use meower_capture::{Channels, Chunk, Device, KnownSettings, Message, Session, Topic};
 use meower_recording::CaptureEncoder;
 use meower_wire::serial::{CytonPacket, Framer, Piece};
@@ -195,7 +194,7 @@ impl OpenFrame {
 
     fn new(device: Device, settings: &KnownSettings) -> Option<Self> {
         Some(Self {
-            framer: Framer::new(framing(device, settings.channels.len())?),
+            framer: Framer::new(device.framing(settings.channels.len())?),
             has_daisy: device == Device::CytonDaisy,
             bytes: Vec::new(),
             offset: 0,

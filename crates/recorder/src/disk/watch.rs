@@ -3,7 +3,7 @@
 use super::DiskState;
 use crate::machine::{Outbox, Pace};
 use crate::{Level, Status, roughly};
-use meower_capture::EventKind;
+use meower_model::Notice;
 use std::time::Duration;
 
 const STALL: Duration = Duration::from_secs(3);
@@ -49,7 +49,10 @@ impl DiskWatch {
             .map(|cause| format!("the capture was deleted, and no folder takes a copy ({cause})"));
         let trouble = unsaved.or(disk.write_error.clone()).or(stalled);
         match (&trouble, &status.disk_trouble) {
-            (Some(cause), _) if disk.hopeless => out.notice(Level::Alarm, cause.to_uppercase()),
+            (Some(cause), _) if disk.hopeless => out.notice(
+                Level::Alarm,
+                Notice::new("disk_trouble", cause.to_uppercase()),
+            ),
             (Some(cause), _) if self.alarm_pace.due(now, ALARM_PERIOD) => {
                 let fate = match status.counters.discarded {
                     _ if disk.save_error.is_some() => "It is lost if the recording ends like this",
@@ -59,12 +62,12 @@ impl DiskWatch {
                 let error = disk.write_error.as_ref().or(disk.save_error.as_ref());
                 let advice = error.map_or("", |_| ". Free some space now");
                 let text = format!("{}. {fate}{advice}", cause.to_uppercase());
-                out.notice(Level::Alarm, text);
+                out.notice(Level::Alarm, Notice::new("disk_trouble", text));
             }
             (None, Some(cause)) => {
                 self.alarm_pace = Pace::default();
                 let text = format!("the disk takes data again (before: {cause})");
-                out.notice(Level::Info, text);
+                out.notice(Level::Info, Notice::new("disk_recovered", text));
             }
             _ => {}
         }
@@ -73,7 +76,7 @@ impl DiskWatch {
             && !std::mem::replace(&mut self.has_reported_sync_error, true)
         {
             let text = format!("the disk could not confirm that it has the data: {cause}");
-            out.report(EventKind::Warning, text);
+            out.warn(Notice::new("disk_unconfirmed", text));
         }
     }
 
@@ -108,7 +111,7 @@ impl DiskWatch {
                 roughly(left),
                 planned.unwrap_or_default()
             );
-            out.notice(Level::Warning, text);
+            out.notice(Level::Warning, Notice::new("disk_space", text));
         }
     }
 }

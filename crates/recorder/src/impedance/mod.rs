@@ -11,7 +11,7 @@ use meower_model::{Block, Channel, Description, OpenOptions, Recording};
 use meower_recording::open_capture;
 use meower_wire::{Input, Settings};
 use serde::Serialize;
-use std::{fmt, ops::Range, path::PathBuf, thread, time::Duration};
+use std::{ops::Range, path::PathBuf, thread, time::Duration};
 use tone::Tone;
 
 const NANOAMPERES: f64 = 6.0;
@@ -31,8 +31,9 @@ const LONGEST_MEASUREMENT: Duration = Duration::from_secs(30);
 const LONGEST_RUN: Duration = Duration::from_secs(15 * 60);
 
 /// The verdict on an electrode.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::Display)]
 #[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "lowercase")]
 pub enum Contact {
     /// Up to 5 kΩ.
     Good,
@@ -41,24 +42,13 @@ pub enum Contact {
     /// More, as dry electrodes have.
     Poor,
     /// Over 5 MΩ, more than the board's capacitor lets it tell, or the channel is at its rail.
+    #[strum(to_string = "no contact")]
     NoContact,
     /// Not even the board's own resistor shows, so the current or the channel does not work.
+    #[strum(to_string = "no current")]
     NoCurrent,
     /// The channel is powered down, or not on its electrodes.
     Unused,
-}
-
-impl fmt::Display for Contact {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Good => "good",
-            Self::Fair => "fair",
-            Self::Poor => "poor",
-            Self::NoContact => "no contact",
-            Self::NoCurrent => "no current",
-            Self::Unused => "unused",
-        })
-    }
 }
 
 /// The measurement of one channel.
@@ -98,7 +88,7 @@ impl ImpedanceMeter {
         series_kilohms: Option<f64>,
     ) -> Result<Self> {
         let usual_series = match &mut source {
-            Source::Meower { settings, .. } => {
+            Source::Meower(_, settings) => {
                 *settings = Settings {
                     channels: settings.channels,
                     ..Settings::default()
@@ -109,16 +99,17 @@ impl ImpedanceMeter {
         };
         let folder = tempfile::tempdir().map_err(meower_model::Error::io(std::env::temp_dir()))?;
         let path = folder.path().join("impedance.mcap");
-        let options = Options {
+        let mut options = Options {
             lsl: Default::default(),
             file: Some(CaptureFile::create(&path)?),
             session: options.session.clone(),
             duration: Some(LONGEST_RUN),
-            bias: options.bias.clone(),
+            plan: options.plan.clone(),
             ..*options
         };
+        options.plan.purpose = Purpose::Impedance;
         Ok(Self {
-            recorder: Recorder::start_for(Purpose::Impedance, source, options)?,
+            recorder: Recorder::start(source, options)?,
             series_kilohms: series_kilohms.unwrap_or(usual_series),
             path,
             _folder: folder,

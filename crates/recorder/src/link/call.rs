@@ -2,6 +2,7 @@
 
 use crate::Level;
 use crate::machine::{Outbox, Pace, millis};
+use meower_model::Notice;
 use meower_wire::{
     HOST_TIMEOUT, KEEP_ALIVE, OLD_BEACON, OLD_KEEP_ALIVE, Reply, is_beacon, is_from_simulator,
 };
@@ -99,9 +100,13 @@ impl Call {
         if !std::mem::replace(&mut self.mentioned_other_board, true) {
             let text = format!(
                 "another board, at {address}, is looking for a host. If that is yours with a new \
-                 address, record it with --board {address}"
+                 address, record it"
             );
-            out.notice(Level::Info, text);
+            let notice = Notice::new("other_board", text);
+            out.notice(
+                Level::Info,
+                notice.mended_by(" with {}", [("board", address)]),
+            );
         }
     }
 }

@@ -3,7 +3,8 @@
 //! Old firmware streams from boot, at its default settings. Taking that for our run resuming would
 //! put a wrong scale on every later sample.
 
-use meower_wire::{Datagram, TICK_NANOS};
+use meower_model::quantile;
+use meower_wire::{Datagram, TICKS_PER_SECOND, ticks_between};
 use std::time::Duration;
 
 /// How well the two clocks agree across a gap, in seconds. A reboot takes longer.
@@ -20,10 +21,6 @@ pub(super) struct Continuity {
     first_arrival: Option<Duration>,
 }
 
-fn seconds(ticks: impl Into<f64>) -> f64 {
-    ticks.into() * TICK_NANOS as f64 / 1e9
-}
-
 impl Continuity {
     /// The time up to now was no silence of the board's: we were not listening.
     pub(crate) fn excuse(&mut self, now: Duration) {
@@ -32,16 +29,15 @@ impl Continuity {
 
     pub(crate) fn accepts(&mut self, now: Duration, datagram: Datagram<'_>) -> bool {
         // The median, so that one absurd timestamp changes nothing.
-        let mut all: Vec<_> = datagram.ticks().collect();
-        let middle = all.len() / 2;
-        let ticks = *all.select_nth_unstable(middle).1;
+        let ticks = quantile(datagram.ticks(), 0.5).unwrap_or_default() as u32;
         let is_opening = now < *self.first_arrival.get_or_insert(now) + OPENING;
         let Some((then, earlier)) = self.last.replace((now, ticks)) else {
             return true;
         };
         let silence = (now - then).as_secs_f64();
-        let disagreement = (seconds(ticks.wrapping_sub(earlier).cast_signed()) - silence).abs();
-        let booted_before_silence = seconds(ticks) > silence + AGREEMENT;
+        let disagreement =
+            (ticks_between(earlier, ticks) as f64 / TICKS_PER_SECOND - silence).abs();
+        let booted_before_silence = f64::from(ticks) / TICKS_PER_SECOND > silence + AGREEMENT;
         disagreement < AGREEMENT
             || (is_opening && silence < AGREEMENT)
             || (booted_before_silence && disagreement < LONGEST_DELAY)

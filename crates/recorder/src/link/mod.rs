@@ -10,12 +10,13 @@ mod stream;
 
 pub(crate) use query::Query;
 
-use crate::machine::{Input, Machine, Outbox, Output, Pace, millis};
+use crate::machine::{FALLEN_SILENT, Input, Machine, Outbox, Output, Pace, millis, still_trying};
 use crate::plan::{LEAD_OFF_SWITCHES, Plan, Purpose};
-use crate::{Board, Error, Level, Phase};
+use crate::{Board, Error, Level};
 use call::{Call, Peer};
 use continuity::Continuity;
-use meower_capture::{Device, EventKind, Registers, Topic};
+use meower_capture::{Device, Registers, Topic};
+use meower_model::Notice;
 use meower_wire::{Chips, Command, Datagram, KEEP_ALIVE, Settings, SpiTransfer, is_beacon};
 use registers::RegisterWatch;
 use setup::{Progress, Setup};
@@ -80,11 +81,11 @@ pub(crate) struct Link {
 }
 
 impl Link {
-    pub(crate) fn new(board: IpAddr, settings: Settings, patience: Duration) -> Self {
+    pub(crate) fn new(board: IpAddr, settings: Settings, plan: Plan, patience: Duration) -> Self {
         Self {
             peer: Peer::new(board),
             settings,
-            registers: RegisterWatch::default(),
+            registers: RegisterWatch::new(plan),
             patience,
             state: State::Calling(Call::new(Duration::ZERO)),
             keep_alive: Pace::default(),
@@ -95,11 +96,6 @@ impl Link {
             last_data: None,
             failures: 0,
         }
-    }
-
-    pub(crate) fn with_plan(mut self, plan: Plan) -> Self {
-        self.registers.plan = plan;
-        self
     }
 
     fn handle_control(&mut self, now: Duration, bytes: Vec<u8>, out: &mut Outbox) {
@@ -118,21 +114,13 @@ impl Link {
     }
 
     fn handle_data(&mut self, now: Duration, bytes: Vec<u8>, out: &mut Outbox) {
-        let datagram = match Datagram::parse(&bytes) {
-            Ok(datagram) => datagram,
-            Err(_) => return self.strays.take(Stray::Malformed, bytes, out),
+        let Ok(datagram) = Datagram::parse(&bytes) else {
+            return self.strays.take(Stray::Malformed, bytes, out);
         };
-        if self
-            .run
-            .take_if(|run| !run.accepts(now, datagram))
-            .is_some()
-            && matches!(self.state, State::Streaming)
-        {
-            self.lose_link(
-                now,
-                "the board's clock has jumped, as in a reboot; setting it up again",
-                out,
-            );
+        let ended = self.run.take_if(|run| !run.accepts(now, datagram));
+        if ended.is_some() && matches!(self.state, State::Streaming) {
+            let text = "the board's clock has jumped, as in a reboot; setting it up again";
+            self.lose_link(now, text, out);
         }
         if self.run.is_none() {
             return self.strays.take(Stray::Early, bytes, out);
@@ -141,26 +129,23 @@ impl Link {
         out.push(Output::Store(Topic::Data, bytes));
         out.push(Output::Samples(samples));
         let had_data = self.last_data.replace(now).is_some();
-        let news = match self.state {
-            State::Calling(_) => "the link is back, and the board's run goes on".to_owned(),
+        let started = match self.state {
+            State::Calling(_) => None,
             State::Starting { .. } => {
-                let verb = if had_data { "reconnected" } else { "connected" };
                 let age = if self.peer.old { " (old firmware)" } else { "" };
-                format!("{verb} to the board at {}{age}", self.peer.address)
+                Some(format!("board at {}{age}", self.peer.address))
             }
             _ => return,
         };
         self.state = State::Streaming;
         self.failures = 0;
-        out.push(Output::Phase(Phase::Streaming));
-        out.report(EventKind::Connected, news);
+        out.connected(started, had_data);
     }
 
     fn lose_link(&mut self, now: Duration, text: &str, out: &mut Outbox) {
         self.state = State::Calling(Call::new(now));
         self.stream.restart();
-        out.push(Output::Phase(Phase::Reconnecting));
-        out.report(EventKind::LinkLost, text);
+        out.link_lost(text);
     }
 
     fn stop(&mut self, out: &mut Outbox) {
@@ -181,7 +166,7 @@ impl Link {
 
     fn end(&mut self, result: Result<(), Error>, out: &mut Outbox) {
         if let Some((changed, wanted)) = self.registers.take_undo(&self.settings.channels) {
-            let setup = Setup::undo(self.last_input, self.settings, changed, wanted, &self.peer);
+            let setup = Setup::undo(self.last_input, self.settings, changed, wanted);
             self.state = State::Undoing {
                 setup,
                 tries: 1,
@@ -215,7 +200,10 @@ impl Link {
             Progress::Failed(_) => {
                 out.notice(
                     Level::Warning,
-                    "the board did not confirm that its registers are back as they were",
+                    Notice::new(
+                        "registers_unconfirmed",
+                        "the board did not confirm that its registers are back as they were",
+                    ),
                 );
                 std::mem::replace(result, Ok(()))
             }
@@ -235,7 +223,10 @@ impl Link {
             }
             Some(_) if self.failures == MOST_FAILURES => {
                 self.failures += 1;
-                out.report(EventKind::Warning, format!("{error}. Still trying"));
+                out.warn(still_trying(match error {
+                    Error::Mendable(notice) => *notice,
+                    other => Notice::new("setup_failed", other.to_string()),
+                }));
             }
             _ => {}
         }
@@ -285,15 +276,9 @@ impl Link {
                 }
             }
             State::Starting { since } if now >= *since + START_TIMEOUT => {
-                self.fail(now, Error::NoData, out);
+                self.fail(now, Error::no_data(), out);
             }
-            State::Streaming if silence >= SILENCE => {
-                self.lose_link(
-                    now,
-                    "the board has fallen silent; trying to get it back",
-                    out,
-                );
-            }
+            State::Streaming if silence >= SILENCE => self.lose_link(now, FALLEN_SILENT, out),
             State::Stopping { pace, stops } => {
                 if !pace.due(now, STOP_PERIOD) {
                     return;
@@ -306,7 +291,7 @@ impl Link {
                     self.end(Ok(()), out);
                 } else if *stops == MOST_STOPS {
                     let text = "the board did not stop; it will by itself within 10 s";
-                    out.notice(Level::Warning, text);
+                    out.notice(Level::Warning, Notice::new("board_not_stopped", text));
                     self.end(Ok(()), out);
                 }
             }

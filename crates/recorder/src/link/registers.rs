@@ -3,7 +3,8 @@
 use crate::Level;
 use crate::machine::Outbox;
 use crate::plan::{LEAD_OFF_SWITCHES, Plan, Purpose, is_strong};
-use meower_capture::{EventKind, Registers};
+use meower_capture::Registers;
+use meower_model::{Notice, notice};
 use meower_wire::ChannelSettings;
 use meower_wire::registers::Register;
 
@@ -17,6 +18,13 @@ pub(super) struct RegisterWatch {
 }
 
 impl RegisterWatch {
+    pub(crate) fn new(plan: Plan) -> Self {
+        Self {
+            plan,
+            ..Self::default()
+        }
+    }
+
     pub(crate) fn note_found(&mut self, found: Option<Registers>) {
         self.found = self.found.take().or(found);
     }
@@ -40,7 +48,7 @@ impl RegisterWatch {
             let text = format!(
                 "the chips' registers changed while the link was lost. From then on they {state}"
             );
-            return out.report(EventKind::Warning, text);
+            return out.warn(Notice::new("registers_changed", text));
         }
         if let Some(found) = &self.found
             && self.plan.suspends_current(found)
@@ -51,21 +59,25 @@ impl RegisterWatch {
                 "It is put back at the end"
             };
             let text = format!(
-                "a lead-off current was left on the board, and is off for this recording. {fate}. \
-                 --keep-lead-off records with it"
+                "a lead-off current was left on the board, and is off for this recording. {fate}"
             );
-            out.notice(Level::Info, text);
+            let notice = Notice::new("lead_off_suspended", text);
+            out.notice(
+                Level::Info,
+                notice.mended_by(". {} records with it", ["keep_lead_off"]),
+            );
         }
-        let (kept, found) = (
-            registers.changes(),
-            self.found.iter().flat_map(Registers::changes),
-        );
-        for change in found {
+        let kept = registers.changes();
+        for change in self.found.iter().flat_map(Registers::changes) {
             if kept.contains(&change) {
-                let text = format!("left on the board: {change}. --restore-registers undoes that");
-                out.notice(Level::Warning, text);
+                let notice = notice!("register_left", "left on the board: {change}");
+                let notice = notice.mended_by(". {} undoes that", ["restore_registers"]);
+                out.notice(Level::Warning, notice);
             } else if self.plan.restore_registers {
-                out.notice(Level::Info, format!("undone on the board: {change}"));
+                out.notice(
+                    Level::Info,
+                    notice!("register_restored", "undone on the board: {change}"),
+                );
             }
         }
     }

@@ -6,10 +6,10 @@ use crate::machine::{Outbox, Pace, millis};
 use crate::plan::Plan;
 use meower_capture::Registers;
 use meower_model::printable;
-use meower_wire::registers::{CHIP_CHANNELS, CHIP_ID, CONFIG1_AT_BOOT, Register};
+use meower_wire::registers::{CHIP_CHANNELS, CHIP_ID, Register};
 use meower_wire::{
-    ChannelSettings, Channels, Chips, Command, FilterSwitches, Rate, Reply, ReplyMatch, Settings,
-    SpiTransfer, Switch,
+    ChannelSettings, Channels, Chips, Command, Rate, Reply, ReplyMatch, Settings, SpiTransfer,
+    Switch,
 };
 use std::{collections::VecDeque, time::Duration};
 
@@ -43,7 +43,7 @@ pub(super) enum Progress {
     Failed(Error),
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Setup {
     settings: Settings,
     plan: Plan,
@@ -68,16 +68,10 @@ impl Setup {
         Self {
             settings,
             plan,
-            registers: Registers::default(),
-            found: None,
-            to_undo: Vec::new(),
             steps,
             by_spi: peer.old,
             step_since: now,
-            pace: Pace::default(),
-            tries: 0,
-            wrong_answers: 0,
-            complaint: None,
+            ..Self::default()
         }
     }
 
@@ -88,13 +82,13 @@ impl Setup {
         settings: Settings,
         changed: Vec<Register>,
         wanted: Registers,
-        peer: &Peer,
     ) -> Self {
         let mut setup = Self {
+            settings,
             registers: wanted,
             to_undo: changed,
             by_spi: true,
-            ..Self::new(now, settings, Plan::default(), peer)
+            ..Self::default()
         };
         setup.undo_again(now);
         setup
@@ -264,7 +258,9 @@ fn checked_registers() -> impl Iterator<Item = Register> {
 fn wanted_values(settings: &Settings, register: Register) -> [u8; 2] {
     match register.channel() {
         Some(index) => [index, index + CHIP_CHANNELS].map(|i| settings.channels[i].to_register()),
-        None => CONFIG1_AT_BOOT.map(|boot| settings.rate.to_config1(boot)),
+        None => register
+            .at_boot()
+            .map(|boot| settings.rate.to_config1(boot)),
     }
 }
 
@@ -293,19 +289,14 @@ fn script(settings: &Settings, by_spi: bool) -> VecDeque<Step> {
     };
     let others = Register::all().filter(|it| *it != Register::ID && it.channel().is_none());
     steps.extend(others.map(Step::Read).chain([Step::FollowPlan]));
-    // Its reply tells a simulated board from a real one.
-    let mut commands = vec![Command::Spi(SpiTransfer::identify())];
-    let mut switches = FilterSwitches {
-        master: settings.filters.any(),
-        own: settings.filters,
-    };
-    commands.extend([
+    // The first one's reply tells a simulated board from a real one.
+    let mut commands = vec![
+        Command::Spi(SpiTransfer::identify()),
         Command::DigitalGain(settings.digital_gain),
         Command::Mains(settings.filters.mains),
         Command::DcCutoff(settings.filters.dc_cutoff),
-    ]);
-    let switch = |switch: Switch| Command::Switch(switch, *switch.in_set(&mut switches));
-    commands.extend(Switch::ALL.into_iter().rev().map(switch));
+    ];
+    commands.extend(Switch::commands_for(settings.filters).rev());
     let mut registers: Vec<_> = checked_registers().collect();
     registers.sort_by_key(|&register| differs_from_boot(settings, register));
     steps.extend(commands.into_iter().map(set));

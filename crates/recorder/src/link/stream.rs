@@ -2,8 +2,8 @@
 
 use crate::Samples;
 use crate::machine::{Outbox, millis};
-use meower_capture::EventKind;
-use meower_wire::{CHANNELS, Datagram, Rate, TICK_NANOS};
+use meower_model::{Notice, quantile};
+use meower_wire::{CHANNELS, Datagram, Rate, TICK_NANOS, TICKS_PER_SECOND, ticks_between};
 use std::time::Duration;
 
 const RATE_WINDOW: Duration = millis(2000);
@@ -11,9 +11,8 @@ const RATE_WINDOW: Duration = millis(2000);
 const RATE_TOLERANCE: f64 = 0.05;
 /// The battery reading climbs from zero for about 5 s after a boot.
 const BATTERY_SETTLED_TICKS: u32 = (7_000_000_000 / TICK_NANOS) as u32;
-const TICKS_PER_SECOND: f64 = 1e9 / TICK_NANOS as f64;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Stream {
     nominal_rate: f64,
     /// The first timestamp and the length of the datagram before.
@@ -31,13 +30,7 @@ impl Stream {
     pub(crate) fn new(rate: Rate) -> Self {
         Self {
             nominal_rate: rate.get().into(),
-            previous: None,
-            window_since: None,
-            window_frames: 0,
-            ticks_per_frame: Vec::new(),
-            has_reported_rate: false,
-            run_since: None,
-            is_started_anew: false,
+            ..Self::default()
         }
     }
 
@@ -56,9 +49,8 @@ impl Stream {
         let frames = datagram.frame_bytes().len();
         let first_ticks = datagram.ticks().next().unwrap_or_default();
         let previous = self.previous.replace((first_ticks, frames));
-        let step = previous.map(|(ticks, frames)| {
-            f64::from(first_ticks.wrapping_sub(ticks).cast_signed()) / frames as f64
-        });
+        let step = previous
+            .map(|(ticks, frames)| ticks_between(ticks, first_ticks) as f64 / frames as f64);
         if !self.has_reported_rate {
             self.watch_rate(now, frames, step, out);
         }
@@ -92,10 +84,10 @@ impl Stream {
             return;
         }
         self.window_since = None;
-        self.ticks_per_frame.sort_by(f64::total_cmp);
         // The lower quartile, since every lost datagram makes one step too long.
         let steps = &self.ticks_per_frame;
-        let Some(typical) = steps.get(steps.len() / 4).filter(|_| steps.len() >= 12) else {
+        let Some(typical) = quantile(steps.iter().copied(), 0.25).filter(|_| steps.len() >= 12)
+        else {
             return;
         };
         let by_board = TICKS_PER_SECOND / typical;
@@ -111,7 +103,7 @@ impl Stream {
                  and on",
                 self.nominal_rate
             );
-            out.report(EventKind::Warning, text);
+            out.warn(Notice::new("rate_disagrees", text));
         }
     }
 }

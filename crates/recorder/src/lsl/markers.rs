@@ -2,12 +2,11 @@
 
 use super::SOURCE;
 use crate::machine::{Input, Marker};
-use crate::{Level, Notice, Remote};
+use crate::{Level, Remote};
 use meower_lsl::{Heard, MarkerListener, ReceivedMarker, Scope, StreamInfo, stamp_of};
-use std::collections::HashSet;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
-use std::{io, ops::RangeInclusive, thread};
+use meower_model::Notice;
+use parking_lot::Mutex;
+use std::{collections::HashSet, io, ops::RangeInclusive, sync::Arc, thread, time::Duration};
 
 /// The seconds that a marker can be old when it comes. Beyond them, its stamp is by another clock.
 const CREDIBLE_AGE: RangeInclusive<f64> = -10.0..=3600.0;
@@ -46,33 +45,24 @@ pub(super) fn listen(
 
 impl Taker {
     fn tell(&self, level: Level, text: String) {
-        self.remote.notify(Notice { level, text });
+        self.remote.notify(level, Notice::new("lsl_markers", text));
     }
 
     fn tell_of_missing(&self, names: &[String]) {
-        let joined = self
-            .joined
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .clone();
-        let missing = names
-            .iter()
-            .filter(|it| !joined.contains(*it))
-            .map(|name| format!("called {name:?}"));
-        for which in
-            missing.chain((names.is_empty() && joined.is_empty()).then(|| "of markers".into()))
-        {
-            self.tell(
-                Level::Warning,
-                format!("there is no LSL stream {which} yet; it is taken when it starts"),
-            );
+        let joined = self.joined.lock().clone();
+        let missing = names.iter().filter(|name| !joined.contains(*name));
+        let missing = missing.map(|name| format!("called {name:?}"));
+        let any = (names.is_empty() && joined.is_empty()).then(|| "of markers".into());
+        for which in missing.chain(any) {
+            let text = format!("there is no LSL stream {which} yet; it is taken when it starts");
+            self.tell(Level::Warning, text);
         }
     }
 
     fn warn_once(&self, text: String) {
-        let mut troubles = self.troubles.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut troubles = self.troubles.lock();
         if troubles.len() < MOST_TROUBLES && troubles.insert(text.clone()) {
-            self.remote.warn(text);
+            self.remote.warn(Notice::new("lsl_markers_uncertain", text));
         }
     }
 
@@ -80,14 +70,9 @@ impl Taker {
         let name = &stream.name;
         match news {
             Heard::Joined => {
-                self.joined
-                    .lock()
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .insert(name.clone());
-                self.tell(
-                    Level::Info,
-                    format!("taking markers from the LSL stream {name:?}"),
-                );
+                self.joined.lock().insert(name.clone());
+                let text = format!("taking markers from the LSL stream {name:?}");
+                self.tell(Level::Info, text);
             }
             Heard::Left => self.tell(Level::Info, format!("the LSL stream {name:?} has ended")),
             Heard::Failed(cause) => self.warn_once(format!(
@@ -97,18 +82,10 @@ impl Taker {
         }
     }
 
-    fn mark(
-        &self,
-        stream: &StreamInfo,
-        ReceivedMarker {
-            text,
-            stamp,
-            offset,
-            arrival: read_at,
-        }: ReceivedMarker,
-    ) {
+    fn mark(&self, stream: &StreamInfo, marker: ReceivedMarker) {
+        let ReceivedMarker { stamp, offset, .. } = marker;
         let name = &stream.name;
-        let arrival = stamp_of(read_at);
+        let arrival = stamp_of(marker.arrival);
         let age = offset
             .map(|offset| arrival - (stamp + offset))
             .filter(|it| CREDIBLE_AGE.contains(it));
@@ -123,13 +100,13 @@ impl Taker {
             ));
         }
         let origin = serde_json::json!({
-            "kind": "lsl_marker", "stream": name, "source_id": stream.source_id, "value": text,
+            "kind": "lsl_marker", "stream": name, "source_id": stream.source_id, "value": marker.text,
             "stamp": stamp, "offset": offset, "arrival": arrival,
         });
         let age = (age.unwrap_or(0.0) * 1e9) as i64;
         self.remote.post(Input::Marker(Marker {
-            text,
-            time: Some(self.remote.time_of(read_at) - age),
+            text: marker.text,
+            time: Some(self.remote.time_of(marker.arrival) - age),
             origin: Some(origin.to_string().into()),
         }));
     }

@@ -4,11 +4,10 @@ use super::{Lsl, SOURCE, filling::Filling, timing::Timing};
 use crate::status::live_microvolts;
 use crate::{Board, Level, Remote, Samples};
 use meower_capture::{Device, Session};
-use meower_dsp::Sign;
 use meower_lsl::{
     ChannelInfo, Element, FILL_BITS, Framing, MARKS_FILL, Outlet, StreamInfo, stamp_of,
 };
-use meower_model::Channel;
+use meower_model::{Channel, Notice, notice};
 use std::{io, sync::mpsc::Receiver, time::Instant};
 
 pub(super) enum News {
@@ -16,16 +15,6 @@ pub(super) enum News {
     Samples(Instant, Samples),
     /// With the seconds from that moment to its own.
     Marker(Instant, f64, String),
-}
-
-fn channels(board: &Board, session: &Session, sign: Sign) -> Vec<Channel> {
-    let mut channels = board.channels(sign);
-    for (index, channel) in channels.iter_mut().enumerate() {
-        channel.label = board.label(index, &session.labels);
-        let stated = session.types.get(index);
-        channel.stated_type = stated.and_then(|name| name.as_ref()?.parse().ok());
-    }
-    channels
 }
 
 /// Worded as in our XDF exports, so that a file of the stream is not turned again when it is read.
@@ -88,7 +77,7 @@ impl Publisher {
         for news in news {
             let too_slow = match (news, &mut publisher) {
                 (News::Board(board), _) => {
-                    let channels = channels(&board, session, lsl.sign);
+                    let channels = board.channels(session, lsl.sign);
                     let info = describe(&board, session, &channels, lsl);
                     // Clients stay connected unless the stream is another.
                     let opened = publisher
@@ -99,7 +88,7 @@ impl Publisher {
                         Ok(opened) => publisher.insert(opened).channels = channels,
                         Err(cause) => remote.try_notify(
                             Level::Warning,
-                            format!("cannot offer the LSL streams: {cause}"),
+                            notice!("lsl_failed", "cannot offer the LSL streams: {cause}"),
                         ),
                     }
                     0
@@ -111,10 +100,8 @@ impl Publisher {
                 (_, None) => 0,
             };
             if too_slow > 0 {
-                remote.try_notify(
-                    Level::Warning,
-                    "an LSL client did not keep up, and was disconnected".into(),
-                );
+                let text = "an LSL client did not keep up, and was disconnected";
+                remote.try_notify(Level::Warning, Notice::new("lsl_client_slow", text));
             }
         }
     }
@@ -135,7 +122,7 @@ impl Publisher {
         );
         let signal = Outlet::open(info.clone(), &lsl.scope)?;
         let markers = signal.open_beside(markers, &lsl.scope)?;
-        remote.try_notify(Level::Info, text);
+        remote.try_notify(Level::Info, Notice::new("lsl_offered", text));
         Ok(Self {
             timing: Timing::new(board.device, info.rate),
             filling: Filling::new(info.rate),

@@ -1,10 +1,9 @@
 //! Counts a Meower board's frames by their timestamps, as they come.
 
-use meower_wire::TICK_NANOS;
+use meower_wire::{TICKS_PER_SECOND, ticks_between};
 
-const TICKS_PER_SECOND: f64 = 1e9 / TICK_NANOS as f64;
 /// Timestamps that move less from frame to frame are those of old firmware, and no clock.
-const LEAST_TICKS_PER_FRAME: i32 = 16;
+const LEAST_TICKS_PER_FRAME: i64 = 16;
 /// The frames over which jitter is averaged, at first and at most.
 const MEMORY: (f64, f64) = (8.0, 2000.0);
 /// The ADC's oscillator is within this share of its nominal rate.
@@ -15,9 +14,7 @@ const LONGEST_STEP: f64 = 3.0;
 const SHORTEST_MEAN_STEP: f64 = 0.7;
 
 pub(super) fn are_a_clock(ticks: &[u32]) -> bool {
-    let moves = |pair: &[u32]| {
-        pair[1].wrapping_sub(pair[0]).cast_signed().saturating_abs() >= LEAST_TICKS_PER_FRAME
-    };
+    let moves = |pair: &[u32]| ticks_between(pair[0], pair[1]).abs() >= LEAST_TICKS_PER_FRAME;
     ticks.len() < 2 || 2 * ticks.windows(2).filter(|it| moves(it)).count() >= ticks.len() - 1
 }
 
@@ -64,7 +61,7 @@ impl TickLine {
     /// How many frames a timestamp is later than the next frame's should be.
     pub(crate) fn lateness(&self, tick: u32) -> f64 {
         let whole = self.time.floor();
-        let ahead = f64::from(tick.wrapping_sub(whole as i64 as u32).cast_signed());
+        let ahead = ticks_between(whole as i64 as u32, tick) as f64;
         (ahead - (self.time - whole)) / self.period - 1.0
     }
 

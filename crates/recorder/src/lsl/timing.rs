@@ -8,10 +8,9 @@ use super::{
 };
 use crate::Samples;
 use meower_capture::Device;
-use meower_wire::registers::CHIP_CHANNELS;
+use meower_chain::LAG;
+use meower_wire::{TICKS_PER_SECOND, registers::CHIP_CHANNELS};
 
-/// A Meower frame holds the conversion from this many frames before its timestamp.
-const LAG_FRAMES: u64 = 3;
 /// How far two crystals can be apart, and how far a count of frames from its nominal rate.
 const CRYSTAL_DRIFT: f64 = 2e-4;
 const COUNTED_DRIFT: f64 = 0.25;
@@ -42,7 +41,7 @@ struct Run {
     board_time: Option<f64>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Timing {
     device: Device,
     /// 0 if frames come as they please.
@@ -58,9 +57,7 @@ impl Timing {
         Self {
             device,
             rate,
-            run: None,
-            last_stamp: None,
-            stale: 0,
+            ..Self::default()
         }
     }
 
@@ -70,10 +67,10 @@ impl Timing {
             return self.spread(arrival, samples.frames);
         }
         let is_meower = self.device == Device::Meower;
-        let lag = LAG_FRAMES * u64::from(is_meower);
+        let lag = LAG * usize::from(is_meower);
         if samples.starts_run {
             self.stale = match self.device {
-                Device::Meower => left_over(&samples.stamps, self.rate) + LAG_FRAMES,
+                Device::Meower => left_over(&samples.stamps, self.rate) + LAG as u64,
                 // Zeros, half of an average, or an old conversion.
                 Device::Cyton | Device::CytonDaisy | Device::Xiao => 1,
                 _ => 0,
@@ -166,15 +163,11 @@ impl Timing {
 impl Run {
     fn new(is_meower: bool, stamps: &[u32], rate: f64, arrival: f64) -> Self {
         // From the last frame, since the first may be left from the run before.
-        let first = |last: &u32| {
-            last.wrapping_sub(
-                ((stamps.len() - 1) as f64 * 1e9 / meower_wire::TICK_NANOS as f64 / rate) as u32,
-            )
-        };
+        let span = |frames: usize| ((frames - 1) as f64 * TICKS_PER_SECOND / rate) as u32;
         let ticks = stamps
             .last()
             .filter(|_| is_meower && are_a_clock(stamps))
-            .map(|last| TickLine::new(rate, first(last)));
+            .map(|last| TickLine::new(rate, last.wrapping_sub(span(stamps.len()))));
         let arrivals = Arrivals::new(if ticks.is_some() {
             CRYSTAL_DRIFT
         } else {
@@ -208,16 +201,11 @@ impl Run {
         let line = self.ticks.as_mut()?;
         let is_past = ticks.iter().all(|&it| line.lateness(it) < -0.5);
         let firsts = (0..ticks.len()).filter(|_| !is_past);
-        Some(
-            firsts
-                .map(|first| {
-                    (
-                        line.advance(&ticks[first..], ticks.len() == 1),
-                        line.seconds(),
-                    )
-                })
-                .collect(),
-        )
+        let frame = |first: usize| {
+            let missing = line.advance(&ticks[first..], ticks.len() == 1);
+            (missing, line.seconds())
+        };
+        Some(firsts.map(frame).collect())
     }
 
     /// The same by a counter that takes `steps` for each frame and wraps at 256, if there is one.

@@ -7,9 +7,10 @@ pub use rails::RailWatch;
 
 use crate::status::live_microvolts;
 use crate::{Board, Samples};
+use meower_capture::Session;
 use meower_dsp::{ChannelEpoch, EpochOptions, EpochScratch, Epochs, Processing, Sign, limits};
-use meower_model::{Block, Channel, ChannelType, Description, Recording, Source};
-use std::{collections::VecDeque, fmt};
+use meower_model::{Channel, ChannelType, Description, Recording};
+use std::collections::VecDeque;
 use trace::Trace;
 
 /// The bands of a [`ChannelReport`]: a name, and the edges in Hz.
@@ -25,10 +26,12 @@ const EMG_BANDS: [(f64, f64); 2] = [(20.0, 47.0), (63.0, HIGHEST_HZ)];
 const SKIPPED_FRAMES: usize = 32;
 
 /// A channel's state in one word.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Quality {
     /// Too little has arrived to tell.
     #[default]
+    #[strum(to_string = "...")]
     Unknown,
     /// It has the size of a signal of its type.
     Good,
@@ -40,12 +43,6 @@ pub enum Quality {
     Flat,
     /// It is powered down.
     Off,
-}
-
-impl fmt::Display for Quality {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(["...", "good", "noisy", "railed", "flat", "off"][*self as usize])
-    }
 }
 
 /// The bands that a channel's RMS covers, in Hz and in rising order.
@@ -98,35 +95,16 @@ pub struct Monitor {
     is_after_gap: bool,
 }
 
-struct Window(Vec<i32>);
-
-impl Source for Window {
-    fn fill(&self, block: &mut Block) -> meower_model::Result<()> {
-        let start = block.samples().start as usize * block.channels();
-        let (counts, _) = block.values_mut();
-        counts.copy_from_slice(&self.0[start..][..counts.len()]);
-        Ok(())
-    }
-}
-
 impl Monitor {
-    /// For a board that gives `rate` frames a second, of EEG on every channel.
-    pub fn new(board: &Board, rate: f64) -> Self {
-        Self::with_types(board, rate, &[], Sign::Electrode)
-    }
-
-    /// Judges each channel by its type. Electrodes beyond the list are EEG. `sign` is the traces'.
-    pub fn with_types(board: &Board, rate: f64, types: &[ChannelType], sign: Sign) -> Self {
+    /// For a board that gives `rate` frames a second. Each channel is judged by its type.
+    pub fn new(board: &Board, rate: f64, session: &Session, sign: Sign) -> Self {
         let rate = rate.clamp(1.0, 16_000.0);
-        let mut description = Description {
+        let description = Description {
             nominal_rate: rate,
             digital_gain: board.settings.digital_gain.unwrap_or_default(),
-            channels: board.channels(sign),
+            channels: board.channels(session, sign),
             ..Description::default()
         };
-        for (channel, &kind) in description.channels.iter_mut().zip(types) {
-            channel.stated_type = Some(kind);
-        }
         let kinds = description.channels.iter().map(Channel::kind);
         Self {
             traces: kinds.map(|kind| Trace::new(rate, kind)).collect(),
@@ -185,13 +163,12 @@ impl Monitor {
     /// The powered channels, once the window is full.
     fn measure(&self) -> Option<Vec<ChannelReport>> {
         let mut description = self.description.clone();
-        description.samples = 0..self.window.len().checked_div(self.traces.len())? as u64;
         // The window holds the counts as they came.
         for channel in &mut description.channels {
             channel.turned = false;
         }
         let nyquist = description.nominal_rate / 2.0;
-        let recording = Recording::new(description, Window(self.window.iter().copied().collect()));
+        let recording = Recording::in_memory(description, self.window.clone().into());
         let options = EpochOptions {
             epoch: WINDOW_SECONDS,
             window: WINDOW_SECONDS,

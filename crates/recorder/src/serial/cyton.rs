@@ -1,18 +1,18 @@
 //! Setting up an OpenBCI Cyton, with or without a Daisy, or its port to the XIAO nRF52840.
 
-use super::script::{Failure, Heard, Script};
-use super::{AuxMode, SerialBoard, USUAL_CHANNEL};
+use super::script::{Heard, Outcome, REFUSED, Script, refused, silent};
+use super::{AuxMode, SerialBoard};
 use crate::Board;
 use crate::machine::{Outbox, Pace, millis};
 use crate::plan::{Plan, Purpose};
-use meower_capture::{Device, EventKind, KnownSettings};
-use meower_model::printable;
+use meower_capture::{Device, KnownSettings};
+use meower_model::{Notice, printable};
+use meower_wire::serial::{CYTON_CHANNELS, cyton_command};
 use meower_wire::{ChannelSettings, Input};
 use std::{collections::VecDeque, time::Duration};
 
 /// The rates of `~0` to `~6`.
 pub(super) const RATES: [f64; 7] = [16000.0, 8000.0, 4000.0, 2000.0, 1000.0, 500.0, 250.0];
-const CHANNEL_NAMES: &[u8; 16] = b"12345678QWERTYUI";
 /// Packets in transit arrive after a stop, from some USB drivers half a second late.
 const DRAIN: Duration = millis(600);
 const RESET_TIMEOUT: Duration = millis(4000);
@@ -49,6 +49,7 @@ fn try_to(command: &str, reply: &str) -> Step {
     Step::Try(command.to_owned(), reply.to_owned())
 }
 
+#[derive(Default)]
 pub(super) struct CytonScript {
     wanted: SerialBoard,
     plan: Plan,
@@ -59,7 +60,7 @@ pub(super) struct CytonScript {
 }
 
 /// What the dongle's or the board's failure text means, if one has been heard.
-pub(super) fn failure(heard: &Heard) -> Option<String> {
+pub(super) fn failure(heard: &Heard) -> Option<Notice> {
     let text = heard
         .reply("Failure")
         .or(heard.reply("Timeout processing"))?;
@@ -74,23 +75,12 @@ pub(super) fn failure(heard: &Heard) -> Option<String> {
     } else {
         "the board did not take a command"
     };
-    Some(format!("{meaning} (it said: {})", printable(text.trim())))
-}
-
-fn channel_command(index: usize, channel: ChannelSettings, in_bias: bool) -> String {
-    format!(
-        "x{}{}{}{}{}{}0X",
-        char::from(CHANNEL_NAMES[index]),
-        u8::from(!channel.powered),
-        channel.gain.index(),
-        channel.input as u8,
-        u8::from(in_bias),
-        u8::from(channel.srb2),
-    )
+    let said = printable(text.trim());
+    Some(refused(format!("{meaning} (it said: {said})")))
 }
 
 fn set_lead_off(index: usize, inputs: [bool; 2]) -> Step {
-    let (name, [positive, negative]) = (char::from(CHANNEL_NAMES[index]), inputs.map(u8::from));
+    let (name, [positive, negative]) = (char::from(CYTON_CHANNELS[index]), inputs.map(u8::from));
     let reply = format!("Lead off set for {}", index + 1);
     ask(&format!("z{name}{positive}{negative}Z"), &reply)
 }
@@ -110,9 +100,7 @@ impl CytonScript {
             wanted,
             plan,
             steps: [Step::Stop, Step::Identify].into(),
-            sent_at: None,
-            character_pace: Pace::default(),
-            board: Board::default(),
+            ..Self::default()
         }
     }
 
@@ -125,12 +113,12 @@ impl CytonScript {
         }
         Self {
             steps,
-            ..Self::new(SerialBoard::default(), Plan::default())
+            ..Self::default()
         }
     }
 
     /// Works out the board and the remaining steps from the reply to a reset.
-    fn identify(&mut self, banner: &Heard, echoes: bool, out: &mut Outbox) -> Result<(), String> {
+    fn identify(&mut self, banner: &Heard, echoes: bool, out: &mut Outbox) -> Result<(), Notice> {
         let has_daisy = banner.has("Daisy");
         let device = match self.wanted.device {
             Some(device @ (Device::CytonDaisy | Device::Xiao)) => device,
@@ -148,12 +136,9 @@ impl CytonScript {
         // A change of rate resets the channels, and a start forces one on a Cyton. So it is first.
         if device == Device::Xiao {
             let code = RATES.iter().position(|&listed| listed == rate);
-            let code = code.ok_or_else(|| {
-                format!(
-                    "a XIAO's rate must be one of {:?}",
-                    RATES.map(|it| it as u32)
-                )
-            })?;
+            let rates = RATES.map(|rate| rate as u32);
+            let unlisted = || refused(format!("a XIAO's rate must be one of {rates:?}"));
+            let code = code.ok_or_else(unlisted)?;
             // No board mode: it has no aux data, and after a change of mode it keeps no rate.
             self.steps.push_back(ask(
                 &format!("~{code}"),
@@ -193,7 +178,7 @@ impl CytonScript {
         version: u8,
         channels: usize,
         rate: f64,
-    ) -> Result<(), String> {
+    ) -> Result<(), Notice> {
         let measures = self.plan.purpose == Purpose::Impedance;
         let missing = self
             .plan
@@ -202,19 +187,19 @@ impl CytonScript {
             .flatten()
             .find(|&&index| index >= channels);
         Err(if self.wanted.rate.is_some_and(|wanted| wanted != rate) {
-            format!("a {device} gives only {rate} Hz over its dongle; leave --rate out")
+            let text = format!("a {device} gives only {rate} Hz over its dongle");
+            refused(text).mended_by("; leave {} out", ["rate"])
         } else if let Some(index) = missing {
-            format!(
-                "--bias names channel {}, but a {device} has {channels}",
-                index + 1
-            )
+            let text = format!("names channel {}, but a {device} has {channels}", index + 1);
+            Notice::about("bias", REFUSED, text)
         } else if self.wanted.aux != AuxMode::default() && (device == Device::Xiao || version < 3) {
-            "--aux needs a Cyton with firmware v3".to_owned()
+            Notice::about("aux", REFUSED, "needs a Cyton with firmware v3")
         } else if measures && device == Device::Xiao {
-            "a XIAO skips samples unseen, which would make any impedance read too low".to_owned()
+            refused("a XIAO skips samples unseen, which would make any impedance read too low")
         } else if measures && version == 1 {
-            "firmware v1 does not confirm that its current is off, so it cannot measure impedance"
-                .to_owned()
+            refused(
+                "firmware v1 does not confirm that its current is off, so it cannot measure impedance",
+            )
         } else {
             return Ok(());
         })
@@ -229,17 +214,17 @@ impl CytonScript {
         }
         for (index, channel) in channels.iter().enumerate() {
             let in_bias = self.plan.feeds_bias(index, channel);
-            let command = channel_command(index, *channel, in_bias);
+            let command = cyton_command(index, *channel, in_bias).to_string();
             if version > 1 {
                 let reply = format!("Channel set for {}", index + 1);
                 self.steps.push_back(ask(&command, &reply));
-            } else if *channel != USUAL_CHANNEL || !in_bias || needs_test_signal {
+            } else if *channel != ChannelSettings::FOR_EEG || !in_bias || needs_test_signal {
                 self.steps.extend(command.bytes().map(Step::Spell));
             }
         }
         if matches!(self.steps.back(), Some(Step::Spell(_))) {
             let text = "firmware v1 does not confirm channel settings, so they are unchecked";
-            out.report(EventKind::Warning, text);
+            out.warn(Notice::new("settings_unchecked", text));
         }
         let currents = channels.iter().map(|it| self.plan.lead_off(it)).enumerate();
         let flowing = currents.filter(|(_, inputs)| inputs.contains(&true));
@@ -252,17 +237,16 @@ impl CytonScript {
         waited: Duration,
         heard: &Heard,
         out: &mut Outbox,
-    ) -> Result<bool, Failure> {
-        if let Some(text) = failure(heard) {
-            return Err(Failure::Refused(text));
+    ) -> Result<bool, Notice> {
+        if let Some(failure) = failure(heard) {
+            return Err(failure);
         }
         match &self.steps[0] {
             Step::Stop => Ok(waited >= DRAIN),
             Step::Identify if is_banner(heard) => {
                 let echoes = heard.has("v\r\n");
                 if echoes || heard.has("Daisy") {
-                    self.identify(heard, echoes, out)
-                        .map_err(Failure::Refused)?;
+                    self.identify(heard, echoes, out)?;
                 } else {
                     self.steps.push_back(Step::SeekEcho(heard.clone()));
                 }
@@ -270,23 +254,23 @@ impl CytonScript {
             }
             Step::SeekEcho(banner) if heard.reply(DEFAULTS).is_some() || waited >= ECHO_TIMEOUT => {
                 let echoes = heard.has("v\r\n") || heard.has("D\r\n");
-                self.identify(&banner.clone(), echoes, out)
-                    .map_err(Failure::Refused)?;
+                self.identify(&banner.clone(), echoes, out)?;
                 Ok(true)
             }
             Step::Reset if is_banner(heard) => Ok(true),
-            Step::Identify | Step::Reset if waited >= RESET_TIMEOUT => Err(Failure::Silent(
-                "no Cyton, Daisy or XIAO answers. Check the port, and that the dongle's switch is \
-                 on GPIO_6. Other boards need --device"
-                    .to_owned(),
-            )),
+            Step::Identify | Step::Reset if waited >= RESET_TIMEOUT => {
+                let text = "no Cyton, Daisy or XIAO answers. Check the port, and that the \
+                            dongle's switch is on GPIO_6";
+                Err(silent(text).mended_by(". Other boards need {}", ["device"]))
+            }
             Step::Ask(_, reply) if heard.reply(reply).is_some() => Ok(true),
-            Step::Ask(..) if heard.has("no daisy") => Err(Failure::Refused(
-                "the board has no Daisy. Seat the module, or use --device cyton".to_owned(),
-            )),
-            Step::Ask(command, _) if waited >= REPLY_TIMEOUT => Err(Failure::Silent(format!(
-                "the board does not confirm `{command}`"
-            ))),
+            Step::Ask(..) if heard.has("no daisy") => {
+                let failure = refused("the board has no Daisy. Seat the module");
+                Err(failure.mended_by(", or use {}", [("device", "cyton")]))
+            }
+            Step::Ask(command, _) if waited >= REPLY_TIMEOUT => {
+                Err(silent(format!("the board does not confirm `{command}`")))
+            }
             Step::Try(_, reply) => Ok(heard.reply(reply).is_some() || waited >= REPLY_TIMEOUT),
             Step::Spell(_) => Ok(true),
             Step::Identify | Step::SeekEcho(_) | Step::Reset | Step::Ask(..) => Ok(false),
@@ -301,12 +285,7 @@ fn is_banner(heard: &Heard) -> bool {
 }
 
 impl Script for CytonScript {
-    fn advance(
-        &mut self,
-        now: Duration,
-        heard: &mut Heard,
-        out: &mut Outbox,
-    ) -> Option<Result<Board, Failure>> {
+    fn advance(&mut self, now: Duration, heard: &mut Heard, out: &mut Outbox) -> Outcome {
         if let Some(sent_at) = self.sent_at {
             match self.is_done(now - sent_at, heard, out) {
                 Ok(true) => drop((self.steps.pop_front(), self.sent_at.take())),

@@ -2,14 +2,15 @@
 
 use super::cyton::{self, CytonScript};
 use super::lucid::{self, LucidScript};
-use super::script::{Failure, Heard, Script};
+use super::script::{Heard, REFUSED, SILENT, Script, refused, silent};
 use super::stream::Stream;
-use super::{AuxMode, SerialBoard, USUAL_CHANNEL, framing, start_and_stop};
-use crate::machine::{Input, Machine, Outbox, Output, millis};
+use super::{AuxMode, SerialBoard};
+use crate::machine::{FALLEN_SILENT, Input, Machine, Outbox, Output, millis, still_trying};
 use crate::plan::{Plan, Purpose};
-use crate::{Board, Error, Phase, Result};
-use meower_capture::{Device, EventKind, Topic};
-use meower_wire::serial::LucidInfo;
+use crate::{Board, Error, Result};
+use meower_capture::{Device, Topic};
+use meower_model::Notice;
+use meower_wire::{ChannelSettings, serial::LucidInfo};
 use std::time::Duration;
 
 /// Longer than the half second between the bursts of an untuned USB driver.
@@ -66,38 +67,42 @@ pub(crate) struct Dialogue {
     last_bytes: Duration,
     last_samples: Option<Duration>,
     failures: u32,
-    last_complaint: String,
+    last_complaint: Option<Notice>,
 }
 
-fn check(wanted: &SerialBoard) -> Result<(), &'static str> {
-    let is_usual = |channel| channel == &USUAL_CHANNEL;
-    match (wanted.device, wanted.chain_channels) {
-        (Some(Device::Meower), _) => Err("the Meower board streams over WiFi, not over USB"),
-        (Some(Device::RawAds1299), channels) => channels
-            .and_then(|channels| framing(Device::RawAds1299, channels))
-            .map(drop)
-            .ok_or("bare chips do not tell their number: give --channels 4, 6, 8, 16 or 24"),
-        (_, Some(_)) => {
-            Err("--channels is only for --device raw-ads1299; other boards tell theirs")
+fn check(wanted: &SerialBoard, plan: &Plan) -> Result<(), Notice> {
+    let is_usual = |channel| channel == &ChannelSettings::FOR_EEG;
+    let has_settings = wanted.rate.is_some() || !wanted.channels.iter().all(is_usual);
+    let needs_cyton = plan.bias.is_some()
+        || plan.purpose == Purpose::Impedance
+        || wanted.aux != AuxMode::default();
+    let chain = wanted.chain_channels;
+    let is_chain = wanted.device == Some(Device::RawAds1299);
+    Err(match wanted.device {
+        Some(Device::Meower) => refused("the Meower board streams over WiFi, not over USB"),
+        Some(device) if is_chain && chain.and_then(|count| device.framing(count)).is_none() => {
+            refused("bare chips do not tell their number")
+                .mended_by(": give {} 4, 6, 8, 16 or 24", ["channels"])
         }
-        (Some(Device::LucidCandy), _)
-            if wanted.rate.is_some() || !wanted.channels.iter().all(is_usual) =>
-        {
-            Err("Lucid Candy's firmware has no settings: its gain is 24, and its rate is measured")
+        _ if chain.is_some() && !is_chain => Notice::about("channels", REFUSED, "is only for")
+            .mended_by(" {}; other boards tell theirs", [("device", "raw-ads1299")]),
+        Some(Device::LucidCandy) if has_settings => refused(
+            "Lucid Candy's firmware has no settings: its gain is 24, and its rate is measured",
+        ),
+        Some(device) if needs_cyton && !device.is_like_cyton() => {
+            refused("this board has no commands for impedance")
+                .mended_by(", {} or {}", ["bias", "aux"])
         }
-        _ => Ok(()),
-    }
+        _ => return Ok(()),
+    })
 }
 
 impl Dialogue {
-    pub(crate) fn new(wanted: SerialBoard, patience: Duration) -> Result<Self> {
-        check(&wanted).map_err(|cause| Error::Serial {
-            port: wanted.port.clone(),
-            cause: cause.to_owned(),
-        })?;
+    pub(crate) fn new(wanted: SerialBoard, plan: Plan, patience: Duration) -> Result<Self> {
+        check(&wanted, &plan).map_err(|cause| Error::serial(&wanted.port, cause))?;
         Ok(Self {
             wanted,
-            plan: Plan::default(),
+            plan,
             current_may_flow: false,
             patience,
             state: State::Resting {
@@ -110,28 +115,12 @@ impl Dialogue {
             last_bytes: Duration::ZERO,
             last_samples: None,
             failures: 0,
-            last_complaint: String::new(),
+            last_complaint: None,
         })
     }
 
-    pub(crate) fn with_plan(self, plan: Plan) -> Result<Self> {
-        let needs_cyton = plan.bias.is_some()
-            || plan.purpose == Purpose::Impedance
-            || self.wanted.aux != AuxMode::default();
-        if needs_cyton && !self.is_cyton() {
-            return Err(Error::Serial {
-                port: self.wanted.port,
-                cause: "this board has no commands for impedance, --bias or --aux".to_owned(),
-            });
-        }
-        Ok(Self { plan, ..self })
-    }
-
     fn is_cyton(&self) -> bool {
-        !matches!(
-            self.wanted.device,
-            Some(Device::LucidCandy | Device::RawAds1299)
-        )
+        self.wanted.device.is_none_or(Device::is_like_cyton)
     }
 
     fn take(&mut self, now: Duration, bytes: &[u8], out: &mut Outbox) {
@@ -144,44 +133,35 @@ impl Dialogue {
         }
         out.push(Output::Samples(samples));
         let had_samples = self.last_samples.replace(now).is_some();
-        let news = match self.state {
-            State::Probing { .. } => "the link is back, and the board's run goes on".to_owned(),
-            State::Starting { .. } => {
-                let verb = if had_samples {
-                    "reconnected"
-                } else {
-                    "connected"
-                };
-                format!("{verb} to the {} on {}", board.device, self.wanted.port)
-            }
+        let started = match self.state {
+            State::Probing { .. } => None,
+            State::Starting { .. } => Some(format!("{} on {}", board.device, self.wanted.port)),
             _ => return,
         };
         // Whatever answers on this port from now on must be the same kind of board.
         self.wanted.device = Some(board.device);
         self.state = State::Streaming;
         self.failures = 0;
-        self.last_complaint.clear();
-        out.push(Output::Phase(Phase::Streaming));
-        out.report(EventKind::Connected, news);
+        self.last_complaint = None;
+        out.connected(started, had_samples);
     }
 
-    fn lose_link(&mut self, text: String, out: &mut Outbox) {
-        if matches!(self.state, State::Streaming) {
-            out.push(Output::Phase(Phase::Reconnecting));
-            out.report(EventKind::LinkLost, text);
+    fn complain(&mut self, failure: Notice, out: &mut Outbox) {
+        if self.last_complaint.replace(failure.clone()).as_ref() != Some(&failure) {
+            out.warn(failure);
         }
     }
 
-    fn complain(&mut self, text: String, out: &mut Outbox) {
-        if text != self.last_complaint {
-            out.report(EventKind::Warning, &text);
-            self.last_complaint = text;
+    /// Passes on what the dongle complains of, and forgets all that was heard.
+    fn pass_on_complaint(&mut self, out: &mut Outbox) {
+        if let Some(failure) = cyton::failure(&self.heard) {
+            self.complain(failure, out);
         }
+        self.heard.clear();
     }
 
-    fn end(&mut self, result: Result<(), String>, out: &mut Outbox) {
-        let port = self.wanted.port.clone();
-        let result = result.map_err(|cause| Error::Serial { port, cause });
+    fn end(&mut self, result: Result<(), Notice>, out: &mut Outbox) {
+        let result = result.map_err(|cause| Error::serial(&self.wanted.port, cause));
         if std::mem::take(&mut self.current_may_flow) {
             let channels = self.board.as_ref().map(|it| it.settings.channels.len());
             let script = Box::new(CytonScript::switch_off(channels));
@@ -220,17 +200,17 @@ impl Dialogue {
         out.push(Output::Ended(result));
     }
 
-    fn fail(&mut self, now: Duration, failure: Failure, out: &mut Outbox) {
+    fn fail(&mut self, now: Duration, failure: Notice, out: &mut Outbox) {
         self.failures += 1;
-        let (text, is_final) = match failure {
-            Failure::Silent(text) => (text, self.failures > MOST_FAILURES || now >= self.patience),
-            Failure::Refused(text) => (text, self.failures >= MOST_FAILURES),
+        let is_final = match failure.code {
+            SILENT => self.failures > MOST_FAILURES || now >= self.patience,
+            _ => self.failures >= MOST_FAILURES,
         };
         self.rest(now + RETRY_PAUSE);
         match self.last_samples {
-            None if is_final => self.end(Err(text), out),
+            None if is_final => self.end(Err(failure), out),
             None => {}
-            Some(_) => self.complain(format!("{text}. Still trying"), out),
+            Some(_) => self.complain(still_trying(failure), out),
         }
     }
 
@@ -244,10 +224,10 @@ impl Dialogue {
         board.simulated = self.wanted.simulated;
         if self.last_samples.is_some() && self.board.as_ref() != Some(&board) {
             let text = format!("another board, a {}, is now on the port", board.device);
-            return self.fail(now, Failure::Refused(text), out);
+            return self.fail(now, refused(text), out);
         }
         out.push(Output::Ready(board.clone()));
-        out.send([start_and_stop(board.device)[0]]);
+        out.send([board.device.start_and_stop()[0]]);
         self.stream = Stream::new(&board);
         self.board = Some(board);
         self.heard.clear();
@@ -257,7 +237,7 @@ impl Dialogue {
     fn stop(&mut self, now: Duration, out: &mut Outbox) {
         match (&self.state, &self.board) {
             (State::Starting { .. } | State::Streaming | State::Probing { .. }, Some(board)) => {
-                out.send([start_and_stop(board.device)[1]]);
+                out.send([board.device.start_and_stop()[1]]);
                 self.state = State::Stopping { since: now };
                 // Bare chips may have no way to stop, so there is no end to wait for.
                 if board.device == Device::RawAds1299 {
@@ -270,23 +250,17 @@ impl Dialogue {
 
     /// Asks something that only an idle board answers without packets around it.
     fn probe(&mut self, now: Duration, out: &mut Outbox) {
-        let failure = cyton::failure(&self.heard);
-        let answered = match self.is_cyton() {
-            true => failure.is_none() && self.heard.has("$$$"),
-            false => lucid::info(&self.heard).is_some(),
+        let (question, answered) = if self.is_cyton() {
+            let has_failed = cyton::failure(&self.heard).is_some();
+            (b'D', !has_failed && self.heard.has("$$$"))
+        } else {
+            (LucidInfo::ASK, lucid::info(&self.heard).is_some())
         };
         if answered || now >= self.last_bytes + UNRESPONSIVE {
             return self.rest(now);
         }
-        if let Some(text) = failure {
-            self.complain(text, out);
-        }
-        self.heard.clear();
-        out.send([if self.is_cyton() {
-            b'D'
-        } else {
-            LucidInfo::ASK
-        }]);
+        self.pass_on_complaint(out);
+        out.send([question]);
     }
 
     fn advance(&mut self, now: Duration, out: &mut Outbox) {
@@ -311,21 +285,13 @@ impl Dialogue {
             }
             State::SwitchingOff { .. } => self.switch_off(now, out),
             State::Starting { since } if now >= *since + START_TIMEOUT => {
-                let failure = cyton::failure(&self.heard).map(Failure::Refused);
                 let text = "the board sends no packets. `meower-rec dump` shows what it does send";
-                self.fail(
-                    now,
-                    failure.unwrap_or(Failure::Silent(text.to_owned())),
-                    out,
-                );
+                let failure = cyton::failure(&self.heard).unwrap_or(silent(text));
+                self.fail(now, failure, out);
             }
             State::Streaming if silence >= SILENCE => {
-                let text = "the board has fallen silent; trying to get it back";
-                self.lose_link(text.to_owned(), out);
-                if let Some(text) = cyton::failure(&self.heard) {
-                    self.complain(text, out);
-                }
-                self.heard.clear();
+                out.link_lost(FALLEN_SILENT);
+                self.pass_on_complaint(out);
                 self.state = State::Probing { next: now };
             }
             State::Probing { next } if now >= *next => {
@@ -338,7 +304,7 @@ impl Dialogue {
                 self.end(Ok(()), out);
             }
             State::Unplugged if self.last_samples.is_none() && now >= self.patience => {
-                self.end(Err("the port was unplugged".to_owned()), out);
+                self.end(Err(silent("the port was unplugged")), out);
             }
             _ => {}
         }
@@ -363,7 +329,9 @@ impl Machine for Dialogue {
             (Input::Tick, _) if now >= self.last_bytes + BURST_PAUSE => self.take(now, &[], out),
             (Input::Unplugged(_), State::Stopping { .. }) => self.end(Ok(()), out),
             (Input::Unplugged(cause), _) => {
-                self.lose_link(format!("{cause}; waiting for it to come back"), out);
+                if matches!(self.state, State::Streaming) {
+                    out.link_lost(&format!("{cause}; waiting for it to come back"));
+                }
                 self.state = State::Unplugged;
                 self.stream = None;
             }

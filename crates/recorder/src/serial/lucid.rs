@@ -1,10 +1,11 @@
 //! Setting up Lucid Candy's binary sketch, and chains of bare chips. Neither has any setting.
 
 use super::SerialBoard;
-use super::script::{Failure, Heard, Script};
+use super::script::{Heard, Outcome, Script, refused, silent};
 use crate::Board;
 use crate::machine::{Outbox, millis};
-use meower_capture::{Device, EventKind, KnownChannel};
+use meower_capture::{Device, KnownChannel};
+use meower_model::Notice;
 use meower_wire::serial::LucidInfo;
 use std::time::Duration;
 
@@ -48,19 +49,14 @@ impl LucidScript {
 }
 
 impl Script for LucidScript {
-    fn advance(
-        &mut self,
-        now: Duration,
-        heard: &mut Heard,
-        out: &mut Outbox,
-    ) -> Option<Result<Board, Failure>> {
+    fn advance(&mut self, now: Duration, heard: &mut Heard, out: &mut Outbox) -> Outcome {
         if let Some(channels) = self.wanted.chain_channels {
             return Some(Ok(self.board(Device::RawAds1299, channels)));
         }
         if heard.has("TOTAL CHANNEL") {
             let text = "the board runs Lucid Candy's text sketch, which sends about 3 samples a \
                         second. Flash the binary one, data_to_client";
-            return Some(Err(Failure::Refused(text.to_owned())));
+            return Some(Err(refused(text)));
         }
         match (self.stopped_at, self.asked_at, info(heard)) {
             (None, ..) => {
@@ -74,14 +70,15 @@ impl Script for LucidScript {
             }
             (_, Some(_), Some(info)) => {
                 if !info.passed {
-                    out.report(EventKind::Warning, "the board failed its own self-test");
+                    let text = "the board failed its own self-test";
+                    out.warn(Notice::new("self_test_failed", text));
                 }
                 return Some(Ok(self.board(Device::LucidCandy, info.channels.into())));
             }
             (_, Some(asked), None) if now >= asked + REPLY_TIMEOUT => {
-                let text = "no Lucid Candy answers. Check the port, and --baud if its sketch \
-                            was changed";
-                return Some(Err(Failure::Silent(text.to_owned())));
+                let failure = silent("no Lucid Candy answers. Check the port");
+                let clause = ", and {} if its sketch was changed";
+                return Some(Err(failure.mended_by(clause, ["baud"])));
             }
             _ => {}
         }

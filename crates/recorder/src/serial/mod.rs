@@ -8,15 +8,16 @@ mod script;
 mod stream;
 
 pub(crate) use dialogue::Dialogue;
-pub(crate) use port::SerialPort;
+pub(crate) use port::{SerialPort, port_error};
 
 use crate::inbox::Inbox;
 use crate::machine::{Input, Transmit, millis};
 use crate::{Remote, Result};
 use meower_capture::Device;
-use meower_wire::serial::{Framing, LucidInfo};
-use meower_wire::{ChannelSettings, Gain};
+use meower_sim::LiveBoard;
+use meower_wire::ChannelSettings;
 use std::sync::mpsc::{self, Receiver};
+use std::{path::PathBuf, sync::Arc};
 
 /// What a Cyton sends besides its channels. OpenBCI calls this the board mode.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,9 +50,22 @@ pub struct SerialBoard {
     pub aux: AuxMode,
     /// Whether the port is known to lead to a simulator.
     pub simulated: bool,
+    /// A simulator that runs for as long as the board is used.
+    pub simulator: Option<Arc<LiveBoard<PathBuf>>>,
 }
 
 impl SerialBoard {
+    /// Starts a simulated board of this kind, by default a Cyton, and takes its port.
+    #[cfg(unix)]
+    pub fn simulate(&mut self, mut simulation: meower_sim::Simulation) -> Result<()> {
+        simulation.device = self.device.unwrap_or(Device::Cyton);
+        simulation.channels = self.chain_channels;
+        let board = meower_sim::PtyBoard::spawn(&simulation, None)?;
+        self.port = board.place.display().to_string();
+        self.simulator = Some(board.into());
+        Ok(())
+    }
+
     /// Opens the port at the board's speed.
     pub fn open(&self) -> Result<SerialPort> {
         let stock = match self.device {
@@ -62,7 +76,10 @@ impl SerialBoard {
     }
 
     fn channel(&self, index: usize) -> ChannelSettings {
-        self.channels.get(index).copied().unwrap_or(USUAL_CHANNEL)
+        self.channels
+            .get(index)
+            .copied()
+            .unwrap_or(ChannelSettings::FOR_EEG)
     }
 
     pub(crate) fn attach(self, inbox: &mut Inbox) -> Result<Transmit> {
@@ -91,14 +108,6 @@ impl SerialBoard {
     }
 }
 
-/// What every one of these boards has after a reset.
-const USUAL_CHANNEL: ChannelSettings = ChannelSettings {
-    gain: Gain::HIGHEST,
-    powered: true,
-    input: meower_wire::Input::Normal,
-    srb2: true,
-};
-
 fn exchange(port: &mut SerialPort, commands: &Receiver<Vec<u8>>, remote: &Remote) -> Result<()> {
     loop {
         // Read first, so that the last command before the end still goes out.
@@ -112,23 +121,5 @@ fn exchange(port: &mut SerialPort, commands: &Receiver<Vec<u8>>, remote: &Remote
         if let bytes @ [_, ..] = port.read()? {
             remote.post(Input::Serial(bytes.to_vec()));
         }
-    }
-}
-
-/// The shape of a board's packets, if it can have that many channels.
-pub fn framing(device: Device, channels: usize) -> Option<Framing> {
-    match device {
-        Device::Cyton | Device::CytonDaisy | Device::Xiao => Some(Framing::CYTON),
-        Device::LucidCandy => Framing::lucid_candy(channels),
-        Device::RawAds1299 => Framing::raw_ads1299(channels),
-        _ => None,
-    }
-}
-
-/// The bytes that start and stop a board's stream.
-pub fn start_and_stop(device: Device) -> [u8; 2] {
-    match device {
-        Device::LucidCandy | Device::RawAds1299 => [LucidInfo::START, LucidInfo::STOP],
-        _ => *b"bs",
     }
 }

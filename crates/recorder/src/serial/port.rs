@@ -2,6 +2,7 @@
 
 use crate::machine::millis;
 use crate::{Error, Result};
+use meower_model::Notice;
 use serialport::SerialPort as _;
 use std::io::{self, ErrorKind};
 use std::time::Duration;
@@ -16,10 +17,8 @@ pub struct SerialPort {
     buffer: Vec<u8>,
 }
 
-impl std::fmt::Debug for SerialPort {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("SerialPort").field(&self.name).finish()
-    }
+pub(crate) fn port_error(name: &str, cause: impl Into<String>) -> Error {
+    Error::serial(name, Notice::new("serial_port", cause))
 }
 
 fn is_macos_pseudo_terminal(name: &str) -> bool {
@@ -62,10 +61,10 @@ impl SerialPort {
                 }
                 _ => "Close any program that has it open; `meower-rec scan` lists the ports",
             };
-            Error::Serial {
-                port: name.to_owned(),
-                cause: format!("cannot open the serial port: {error}. {advice}"),
-            }
+            port_error(
+                name,
+                format!("cannot open the serial port: {error}. {advice}"),
+            )
         })?;
         // USB boards such as the XIAO wait for this line. A pseudo-terminal has none.
         port.write_data_terminal_ready(true).ok();
@@ -78,11 +77,8 @@ impl SerialPort {
         })
     }
 
-    pub(crate) fn error(&self, cause: impl ToString) -> Error {
-        Error::Serial {
-            port: self.name.clone(),
-            cause: cause.to_string(),
-        }
+    pub(crate) fn error(&self, cause: impl Into<String>) -> Error {
+        port_error(&self.name, cause)
     }
 
     /// The bytes that have arrived; none if there are none within 10 ms.

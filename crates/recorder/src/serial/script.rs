@@ -2,28 +2,32 @@
 
 use crate::Board;
 use crate::machine::Outbox;
+use meower_model::Notice;
 use std::time::Duration;
 
 /// The most of a board's talk that is searched for a reply.
 const HEARD_BYTES: usize = 4096;
 
-/// Why a set-up failed, for the user.
-#[derive(Debug)]
-pub(super) enum Failure {
-    /// Nothing useful came back. The board may yet be switched on.
-    Silent(String),
-    /// The board or its dongle said no.
-    Refused(String),
+/// The code of a set-up that failed though the board may yet be switched on.
+pub(super) const SILENT: &str = "board_silent";
+pub(super) const REFUSED: &str = "board_refused";
+
+/// Nothing useful came back.
+pub(super) fn silent(text: impl Into<String>) -> Notice {
+    Notice::new(SILENT, text)
 }
+
+/// The board or its dongle said no, or cannot do what is asked.
+pub(super) fn refused(text: impl Into<String>) -> Notice {
+    Notice::new(REFUSED, text)
+}
+
+/// How a set-up ended, once it has.
+pub(super) type Outcome = Option<Result<Board, Notice>>;
 
 /// Sets one kind of board up, up to but not including the start.
 pub(super) trait Script: Send {
-    fn advance(
-        &mut self,
-        now: Duration,
-        heard: &mut Heard,
-        out: &mut Outbox,
-    ) -> Option<Result<Board, Failure>>;
+    fn advance(&mut self, now: Duration, heard: &mut Heard, out: &mut Outbox) -> Outcome;
 
     /// Whether it has sent a command that makes lead-off current flow.
     fn has_asked_for_current(&self) -> bool {

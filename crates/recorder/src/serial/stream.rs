@@ -17,7 +17,7 @@ pub(super) struct Stream {
 
 impl Stream {
     pub(crate) fn new(board: &Board) -> Option<Self> {
-        let framing = super::framing(board.device, board.settings.channels.len())?;
+        let framing = board.device.framing(board.settings.channels.len())?;
         Some(Self {
             framer: Framer::new(framing),
             has_daisy: board.device == Device::CytonDaisy,

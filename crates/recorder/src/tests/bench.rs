@@ -2,13 +2,13 @@
 
 use crate::engine::{Effects, Engine};
 use crate::link::Link;
-use crate::machine::{Input, Machine, TICK};
+use crate::machine::{Input, Machine, Marker, TICK};
 use crate::plan::Plan;
 use meower_capture::{Reader, Session, Topic};
 use meower_model::{Description, OpenOptions, Recording};
 use meower_recording::open_capture_file;
 use meower_sim::{Port, Simulation, VirtualBoard};
-use meower_wire::{Gain, Settings, SpiTransfer, registers::Register};
+use meower_wire::{ChannelSettings, Settings, SpiTransfer, registers::Register};
 use std::io::Write;
 use std::net::{IpAddr, Ipv4Addr};
 use std::{collections::BTreeSet, time::Duration};
@@ -18,17 +18,24 @@ pub(crate) const OTHER: IpAddr = IpAddr::V4(Ipv4Addr::new(192, 0, 2, 51));
 pub(crate) const PATIENCE: Duration = Duration::from_secs(20);
 const EPOCH: u64 = 1_800_000_000_000_000_000;
 
+impl From<&str> for Marker {
+    fn from(text: &str) -> Self {
+        Self {
+            text: text.to_owned(),
+            ..Self::default()
+        }
+    }
+}
+
 pub(crate) fn seconds(count: f64) -> Duration {
     Duration::from_secs_f64(count)
 }
 
 pub(crate) fn eeg_settings() -> Settings {
-    let mut settings = Settings::default();
-    settings
-        .channels
-        .iter_mut()
-        .for_each(|it| it.gain = Gain::HIGHEST);
-    settings
+    Settings {
+        channels: [ChannelSettings::FOR_EEG; 16],
+        ..Settings::default()
+    }
 }
 
 pub(crate) fn open(capture: &[u8]) -> meower_model::Result<Recording> {
@@ -103,9 +110,9 @@ impl Host {
 
     pub(crate) fn was_told(&self, words: &str) -> bool {
         self.effects
-            .notices
+            .alerts
             .iter()
-            .any(|notice| notice.text.contains(words))
+            .any(|alert| alert.notice.to_string().contains(words))
     }
 
     pub(crate) fn error(&self) -> String {
@@ -142,7 +149,10 @@ pub(crate) struct Bench {
 impl Bench {
     pub(crate) fn new(simulation: &Simulation, settings: Settings, duration: Option<f64>) -> Self {
         Self {
-            host: Host::new(Link::new(BOARD, settings, PATIENCE), duration),
+            host: Host::new(
+                Link::new(BOARD, settings, Default::default(), PATIENCE),
+                duration,
+            ),
             board: VirtualBoard::new(simulation),
             address: Ipv4Addr::new(192, 0, 2, 1).into(),
             tamper: Box::new(|_, _, _| true),
@@ -159,7 +169,7 @@ impl Bench {
         duration: f64,
     ) -> Self {
         let mut bench = Self::new(simulation, eeg_settings(), None);
-        let link = Link::new(BOARD, eeg_settings(), PATIENCE).with_plan(plan);
+        let link = Link::new(BOARD, eeg_settings(), plan, PATIENCE);
         bench.host = Host::new(link, Some(duration));
         for command in ["WOOF_WOOF", "sys stop_cnt"].iter().chain(left) {
             bench.ask(command);

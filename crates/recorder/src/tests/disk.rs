@@ -1,5 +1,5 @@
 use super::bench::{Bench, eeg_settings, messages, read, seconds};
-use crate::disk::simulated::{Platter, SimulatedDisk};
+use super::simulated_disk::{Platter, SimulatedDisk};
 use crate::disk::{DiskState, DiskWriter};
 use crate::engine::BACKLOG_LIMIT;
 use crate::{CaptureFile, Error};

@@ -19,8 +19,8 @@ fn plan() -> Plan {
 }
 
 fn on_cyton(simulation: &Simulation, stop_at: f64) -> (Host, SerialBoard) {
-    let dialogue = Dialogue::new(wanted(None), PATIENCE).unwrap();
-    let host = Host::new(dialogue.with_plan(plan()).unwrap(), Some(6.0));
+    let dialogue = Dialogue::new(wanted(None), plan(), PATIENCE).unwrap();
+    let host = Host::new(dialogue, Some(6.0));
     let mut board = SerialBoard::new(simulation).unwrap();
     board.send(b"~4");
     let (host, board, _) = drive(host, board, stop_at);

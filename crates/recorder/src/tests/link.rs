@@ -223,10 +223,10 @@ fn a_rate_that_contradicts_the_settings_is_reported_and_heavy_loss_is_not() {
             .board
             .send(bench.host.now, bench.address, command.as_bytes());
     }
-    let notices = bench.run().host.effects.notices;
+    let notices = bench.run().host.effects.alerts;
     let told = notices
         .iter()
-        .find_map(|it| it.text.split_once("250 Hz but streams at about "));
+        .find_map(|it| it.notice.text.split_once("250 Hz but streams at about "));
     let rate = told.map(|it| it.1[..3].parse::<u32>().unwrap());
     assert!(rate.is_some_and(|it| it.abs_diff(500) < 5), "{notices:?}");
     let rough = |it: &mut Faults| (it.loss, it.jitter, it.clock_error) = (0.3, 0.4, Some(-0.025));
@@ -303,7 +303,10 @@ fn a_sleep_of_the_host_is_noted_at_once() {
 
 #[test]
 fn a_stop_before_any_sample_leaves_no_bytes() {
-    let mut host = Host::new(Link::new(BOARD, eeg_settings(), PATIENCE), None);
+    let mut host = Host::new(
+        Link::new(BOARD, eeg_settings(), Default::default(), PATIENCE),
+        None,
+    );
     host.handle(seconds(0.1), Input::Stop);
     assert_eq!(host.error(), "stopped before the first sample");
     assert!(host.engine.finish(seconds(0.1)).is_empty());

@@ -8,3 +8,4 @@ mod monitor;
 mod registers;
 mod serial;
 mod series;
+mod simulated_disk;

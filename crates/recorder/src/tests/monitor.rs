@@ -1,5 +1,6 @@
 use super::bench::eeg_settings;
 use crate::{Board, Monitor, Quality, RailWatch, Samples};
+use meower_capture::Session;
 use meower_dsp::Sign;
 use meower_model::ChannelType;
 use meower_wire::{DigitalGain, Gain};
@@ -42,7 +43,7 @@ fn samples(rate: f64, mains: f64) -> Samples {
 fn channels_get_the_right_verdicts_and_sizes_at_every_rate() {
     use Quality::{Flat, Good, Noisy, Off, Railed, Unknown};
     for (rate, mains) in [(250.0, 60.0), (4000.0, 50.0)] {
-        let mut monitor = Monitor::new(&board(), rate);
+        let mut monitor = Monitor::new(&board(), rate, &Session::default(), Sign::Electrode);
         assert_eq!(monitor.report()[0].quality, Unknown);
         monitor.push(&samples(rate, mains));
         let report = monitor.report();
@@ -86,7 +87,11 @@ fn a_heart_and_a_muscle_are_judged_by_their_own_limits() {
         (microvolts / step).round() as i32
     };
     let types = [Eeg, Ecg, Ecg, Ecg, Misc, Eeg, Emg, Emg];
-    let mut monitor = Monitor::with_types(&board(), RATE, &types, Sign::Electrode);
+    let session = Session {
+        types: types.map(|kind| Some(kind.name().into())).into(),
+        ..Session::default()
+    };
+    let mut monitor = Monitor::new(&board(), RATE, &session, Sign::Electrode);
     monitor.push(&Samples {
         counts: (0..4000 * 16).map(count).collect(),
         ..Samples::default()
@@ -129,7 +134,7 @@ fn a_blink_points_up_after_a_new_run_that_leaves_no_ringing() {
         (Sign::Electrode, [true, false]),
         (Sign::Recorded, [false; 2]),
     ] {
-        let mut monitor = Monitor::with_types(&board, 250.0, &[], sign);
+        let mut monitor = Monitor::new(&board, 250.0, &Session::default(), sign);
         monitor.push(&run);
         monitor.push(&run);
         for channel in [0, 1] {

@@ -31,7 +31,10 @@ fn record(
     duration: f64,
 ) -> (Host, meower_sim::SerialBoard, Vec<u8>) {
     let board = meower_sim::SerialBoard::new(simulation).unwrap();
-    let host = Host::new(Dialogue::new(wanted, PATIENCE).unwrap(), Some(duration));
+    let host = Host::new(
+        Dialogue::new(wanted, Default::default(), PATIENCE).unwrap(),
+        Some(duration),
+    );
     drive(host, board, f64::INFINITY)
 }
 
@@ -177,7 +180,7 @@ fn a_radio_outage_and_burst_delivery_do_not_reset_the_board() {
 #[test]
 fn the_wrong_kind_of_board_or_an_impossible_setting_is_an_error() {
     let (host, ..) = record(&simulation(Device::LucidCandy), wanted(None), 1.0);
-    assert!(host.error().contains("Other boards need --device"));
+    assert!(host.error().contains("Other boards need `device`"));
     let mut too_fast = wanted(None);
     too_fast.rate = Some(500.0);
     let (host, ..) = record(&simulation(Device::Cyton), too_fast.clone(), 1.0);
@@ -252,10 +255,11 @@ fn a_cyton_gets_its_board_mode_and_its_bias_whatever_it_had() {
                 aux,
                 ..wanted(None)
             },
+            plan,
             PATIENCE,
         )
         .unwrap();
-        let host = Host::new(dialogue.with_plan(plan).unwrap(), Some(1.0));
+        let host = Host::new(dialogue, Some(1.0));
         let (host, ..) = drive(host, board, f64::INFINITY);
         assert_eq!(
             ["x1060010X", "x2060110X"].map(|it| host.count_sent(it)),
@@ -284,7 +288,10 @@ fn firmware_v2_records_with_its_gains() {
 fn only_a_marker_that_may_have_waited_is_flagged() {
     let simulation = simulation(Device::Cyton);
     let mut board = meower_sim::SerialBoard::new(&simulation).unwrap();
-    let mut host = Host::new(Dialogue::new(wanted(None), PATIENCE).unwrap(), Some(6.0));
+    let mut host = Host::new(
+        Dialogue::new(wanted(None), Default::default(), PATIENCE).unwrap(),
+        Some(6.0),
+    );
     let mut waiting = Vec::new();
     let mut markers = [(5.0, "waited"), (5.5, "prompt")].into_iter().peekable();
     while host.is_running() {

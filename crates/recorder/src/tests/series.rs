@@ -89,7 +89,10 @@ fn serial_capture(device: Device) -> Vec<u8> {
     wanted.chain_channels = (device == Device::RawAds1299).then(|| simulation.channel_count());
     let is_slow = device == Device::LucidCandy;
     let seconds = if is_slow { 90.0 } else { 12.0 };
-    let host = Host::new(Dialogue::new(wanted, PATIENCE).unwrap(), Some(seconds));
+    let host = Host::new(
+        Dialogue::new(wanted, Default::default(), PATIENCE).unwrap(),
+        Some(seconds),
+    );
     let board = SerialBoard::new(&simulation).unwrap();
     drive(host, board, f64::INFINITY).0.finish()
 }

@@ -40,7 +40,7 @@ impl StampedSocket {
     ) -> io::Result<(usize, Instant, Option<Duration>)> {
         let received = receive_stamped(&self.socket, buffer);
         let now = both_clocks();
-        if received.as_ref().is_err_and(super::is_timeout) {
+        if received.as_ref().is_err_and(crate::refusal::is_timeout) {
             self.last_empty = now;
         }
         let (length, stamp) = received?;

@@ -14,7 +14,7 @@ pub struct MarkerPort(StampedSocket);
 impl MarkerPort {
     /// Listens on an address.
     pub fn bind(address: SocketAddr) -> Result<Self> {
-        let socket = open(address, false).map_err(explain(address, "--marker-port"))?;
+        let socket = open(address, false).map_err(explain(address, "marker_port"))?;
         Ok(Self(StampedSocket::new(socket)))
     }
 
@@ -50,8 +50,9 @@ impl Remote {
             .map(|line| line.trim_matches(['\0', '\r', '\u{FEFF}']));
         for line in lines.filter(|line| !line.trim().is_empty()) {
             let marker = Marker {
+                text: line.to_owned(),
                 time: age.map(|age| self.time_of(now) - age.as_nanos() as i64),
-                ..Marker::from(line)
+                origin: None,
             };
             self.post_at(now, Input::Marker(marker));
         }

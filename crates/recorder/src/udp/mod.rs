@@ -2,14 +2,14 @@
 
 mod arrival;
 mod markers;
-mod refusal;
 
 pub use markers::MarkerPort;
-pub(crate) use refusal::Refusals;
 
 use crate::inbox::Inbox;
 use crate::machine::{Input, Transmit, millis};
-use crate::{Error, Remote, Result};
+use crate::{Error, Remote, Result, refusal::is_timeout};
+use meower_model::Notice;
+use meower_sim::{Simulation, UdpBoard, UdpOptions};
 use socket2::{Domain, Socket, Type};
 use std::io::{self, ErrorKind};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, UdpSocket};
@@ -54,15 +54,20 @@ fn open_control(address: SocketAddr) -> io::Result<UdpSocket> {
     Ok(socket)
 }
 
-fn explain(address: SocketAddr, flag: &'static str) -> impl FnOnce(io::Error) -> Error {
-    move |cause| match cause.kind() {
-        ErrorKind::AddrInUse => Error::PortInUse { address, flag },
-        _ => Error::Socket { address, cause },
+fn explain(address: SocketAddr, setting: &'static str) -> impl FnOnce(io::Error) -> Error {
+    move |cause| {
+        if cause.kind() != ErrorKind::AddrInUse {
+            return Error::Socket { address, cause };
+        }
+        let port = address.port();
+        let text = format!(
+            "UDP port {port} is already in use. Close the other recorder or program that has it"
+        );
+        let notice = Notice::new("port_in_use", text);
+        notice
+            .mended_by(", or choose another port with {}", [setting])
+            .into()
     }
-}
-
-fn is_timeout(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut)
 }
 
 fn read_until_closed(remote: &Remote, mut read: impl FnMut() -> io::Result<()>) {
@@ -78,8 +83,8 @@ impl Sockets {
     /// Listens on both ports. Port 0 picks a free one. Only the wildcard address hears broadcasts.
     pub fn bind(address: IpAddr, control_port: u16, data_port: u16) -> Result<Self> {
         let [control, data] = [control_port, data_port].map(|port| (address, port).into());
-        let data = open(data, false).map_err(explain(data, "--data-port"))?;
-        let control = open_control(control).map_err(explain(control, "--control-port"))?;
+        let data = open(data, false).map_err(explain(data, "data_port"))?;
+        let control = open_control(control).map_err(explain(control, "control_port"))?;
         Ok(Self {
             control: control.into(),
             data: data.into(),
@@ -108,11 +113,47 @@ impl Sockets {
             });
         }
     }
+}
 
-    pub(crate) fn attach(&self, board: SocketAddr, inbox: &mut Inbox) -> Transmit {
-        self.listen(inbox);
-        if let Some(mut known) = dropped_datagrams(&self.data) {
-            let data = self.data.clone();
+/// The way to a Meower board.
+#[derive(Clone, Debug)]
+pub struct Connection {
+    sockets: Sockets,
+    /// The board's address and control port.
+    pub board: SocketAddr,
+    /// It runs for as long as anything is connected to it.
+    _simulator: Option<Arc<UdpBoard>>,
+}
+
+impl Connection {
+    /// The board's port 0 stands for the control port of `sockets`.
+    pub fn new(sockets: Sockets, mut board: SocketAddr) -> Self {
+        if board.port() == 0 {
+            board.set_port(sockets.ports().0);
+        }
+        Self {
+            sockets,
+            board,
+            _simulator: None,
+        }
+    }
+
+    /// Starts a simulated board, and listens for it on loopback. Port 0 picks a free one.
+    pub fn simulated(simulation: &Simulation, control_port: u16, data_port: u16) -> Result<Self> {
+        let sockets = Sockets::bind(Ipv4Addr::LOCALHOST.into(), control_port, data_port)?;
+        let (control_port, data_port) = sockets.ports();
+        let board = UdpBoard::spawn(simulation, &UdpOptions::loopback(control_port, data_port))?;
+        Ok(Self {
+            sockets,
+            board: board.place,
+            _simulator: Some(board.into()),
+        })
+    }
+
+    pub(crate) fn attach(self, inbox: &mut Inbox) -> Transmit {
+        self.sockets.listen(inbox);
+        if let Some(mut known) = dropped_datagrams(&self.sockets.data) {
+            let data = self.sockets.data.clone();
             inbox.spawn_reader(move |remote| {
                 while !remote.is_closed() {
                     thread::sleep(2 * READ_TIMEOUT);
@@ -123,9 +164,12 @@ impl Sockets {
                 }
             });
         }
-        let control = self.control.clone();
-        let watch = inbox.watch_sends(board.ip());
-        Box::new(move |bytes| watch(control.send_to(&bytes, board).map(drop)))
+        let watch = inbox.watch_sends(self.board.ip());
+        Box::new(move |bytes| watch(self.send(&bytes)))
+    }
+
+    fn send(&self, bytes: &[u8]) -> io::Result<()> {
+        self.sockets.control.send_to(bytes, self.board).map(drop)
     }
 }
 

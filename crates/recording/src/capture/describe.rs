@@ -1,7 +1,7 @@
 //! The scan of a Meower capture turned into recordings.
 
-use super::facts::{TimedMarker, place_markers};
-use super::{Facts, frames::CaptureFrames, scan::Index};
+use super::{frames::CaptureFrames, scan::Index};
+use crate::facts::{Facts, TimedMarker, place_markers};
 use crate::timeline::{Oddities, Part};
 use meower_capture::KnownSettings;
 use meower_model::{
@@ -99,16 +99,7 @@ fn describe(facts: &Facts, part: &Part, path: &Path, options: &OpenOptions) -> D
     description.uncertain_times = part.uncertain_times.clone();
     description.digital_gain = digital_gain.unwrap_or_default();
     description.board_filters = settings.filters;
-    let labels = (0..CHANNELS).map(|channel| format!("CH{channel}"));
-    let step = |gain: Gain| gain.microvolts_per_count(digital_gain.unwrap_or_default());
-    facts.describe_channels(
-        &mut description,
-        settings,
-        options,
-        labels,
-        Gain::LOWEST,
-        step,
-    );
+    facts.describe_channels(&mut description, settings, options, CHANNELS, Gain::LOWEST);
     if digital_gain.is_none() {
         let text = "the digital gain is not in the file; assumed 1";
         let notice = Notice::new("digital_gain_assumed", text);

@@ -2,7 +2,8 @@
 
 use super::{digest::Digest, scan::Scanner};
 use crate::Tally;
-use meower_capture::{Channels, Chunk, Encoder, Event, KnownSettings, Message, Session};
+use meower_capture::{Channels, Chunk, Encoder, Event, KnownSettings, Message, Session, Topic};
+use serde::Serialize;
 use std::mem;
 
 /// Turns messages into the bytes of a capture, without I/O, and follows its timeline meanwhile.
@@ -53,24 +54,33 @@ impl CaptureEncoder {
         self.after(|encoder| encoder.push(message));
     }
 
+    fn push_json(&mut self, topic: Topic, time: u64, value: &impl Serialize) {
+        let payload = &serde_json::to_vec(value).expect("the payload types have only string keys");
+        self.push(Message {
+            topic,
+            time,
+            payload,
+        });
+    }
+
     /// Replaces the session, for facts that were learnt after the start.
     pub fn push_session(&mut self, time: u64, session: &Session) {
-        self.after(|encoder| encoder.push_session(time, session));
+        self.push_json(Topic::Session, time, session);
     }
 
     /// States the settings in force from here on. Data under other settings is another part.
     pub fn push_settings(&mut self, time: u64, settings: &KnownSettings) {
-        self.after(|encoder| encoder.push_settings(time, settings));
+        self.push_json(Topic::Settings, time, settings);
     }
 
     /// Notes an event.
     pub fn push_event(&mut self, time: u64, event: &Event) {
-        self.after(|encoder| encoder.push_event(time, event));
+        self.push_json(Topic::Event, time, event);
     }
 
     /// Notes what the host's wall clock showed at `time`.
     pub fn push_clock(&mut self, time: u64, utc_nanos: u64) {
-        self.after(|encoder| encoder.push_clock(time, utc_nanos));
+        self.push_json(Topic::Clock, time, &utc_nanos);
     }
 
     /// Closes the open chunk, if there is one, so that its bytes can be taken.

@@ -3,7 +3,6 @@
 //! Edits and events count seconds from sample 0, so they would all move with it.
 
 use super::scan::Index;
-use crate::timeline::LAG_FRAMES;
 use meower_capture::{Event, EventKind};
 use meower_model::{Clock, Description, Notice, Recording, notice};
 
@@ -54,10 +53,9 @@ impl Starts {
             description.warnings.push(notice!("start_lost", "damage took its first {lost} frames ({seconds:.1} s); the others keep their numbers and times"));
             description.hides_loss = true;
             // They were taken for the opening of a run, which lies among the lost ones.
-            if lost >= LAG_FRAMES {
-                description
-                    .not_signal
-                    .retain(|range| *range != (0..LAG_FRAMES));
+            let opening = 0..meower_chain::LAG as u64;
+            if lost >= opening.end {
+                description.not_signal.retain(|range| *range != opening);
             }
             return part.renumbered(lost);
         }

@@ -3,34 +3,24 @@
 mod describe;
 mod digest;
 mod encoder;
-mod facts;
 mod frames;
 mod lost_start;
 mod repair;
 mod scan;
 
 pub use encoder::CaptureEncoder;
-pub(crate) use facts::{Facts, nanos, place_markers};
 pub use repair::repair_capture;
 
-use crate::serial::open_serial_capture;
+use crate::{capture_error, serial::open_serial_capture};
 use lost_start::Starts;
 use meower_capture::{Device, Reader};
-use meower_model::{Error, OpenOptions, Problem, Recording, Result};
+use meower_model::{Error, OpenOptions, Recording, Result};
 use meower_pack::CaptureBytes;
 use scan::{Index, Scanner};
 use std::{fs::File, io::Seek, path::Path};
 
 /// Shorter captures are scanned whole, which takes a moment and finds any damage at once.
 const TRUST_INDEX_FROM_BYTES: u64 = 32 << 20;
-
-/// Names the file that a capture error is about.
-pub fn capture_error(path: &Path) -> impl Fn(meower_capture::Error) -> Error {
-    move |error| match error {
-        meower_capture::Error::Io(cause) => Error::io(path)(cause),
-        other => Problem::other(other).at(path),
-    }
-}
 
 /// Opens a capture, finished or not, and packed or not. It has several parts if the settings change midway.
 pub fn open_capture(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {

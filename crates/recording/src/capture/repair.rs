@@ -1,6 +1,7 @@
 //! A clean copy of a damaged or unfinished capture.
 
-use super::{CaptureEncoder, Facts, capture_error, lost_start, open_capture};
+use super::{CaptureEncoder, lost_start, open_capture};
+use crate::{capture_error, facts::Facts};
 use meower_capture::{Event, EventKind, Message, Reader, Topic};
 use meower_model::{Damage, OpenOptions, Problem, Recording, Result};
 use meower_pack::CaptureBytes;

@@ -1,9 +1,9 @@
 //! One pass over a capture's chunks, which yields all that is needed to read it at any place.
 
-use super::{Facts, digest::Digest, facts::nanos, frames::Segment};
-use crate::serial::start_command;
+use super::{digest::Digest, frames::Segment};
+use crate::facts::{Facts, nanos};
 use crate::timeline::{Oddities, Part, Tally, Timeline};
-use meower_capture::{Channels, Chunk, Event, EventKind, Message, Topic, read_index};
+use meower_capture::{Channels, Chunk, EventKind, Message, Topic, read_index};
 use meower_pack::CaptureBytes;
 use meower_wire::Datagram;
 use serde::{Deserialize, Serialize};
@@ -69,11 +69,7 @@ impl Scanner {
                             .handle_datagram(self.frames, nanos(message.time), &datagram);
                         self.frames += datagram.frame_bytes().len() as u64;
                     }
-                    Err(_) => self.facts.handle_event(Event {
-                        kind: EventKind::Malformed,
-                        count: 1,
-                        text: String::new(),
-                    }),
+                    Err(_) => self.facts.handle_event(EventKind::Malformed.counted(1)),
                 },
                 Topic::Sent
                     if message
@@ -115,8 +111,8 @@ impl Scanner {
     fn seek_first_samples(&mut self, offset: u64, message: &Message<'_>) {
         match message.topic {
             Topic::Sent => {
-                self.was_started =
-                    message.payload.trim_ascii() == start_command(self.facts.session.device);
+                let [start, _] = self.facts.session.device.start_and_stop();
+                self.was_started = message.payload.trim_ascii() == [start];
             }
             Topic::Serial if self.was_started => self.samples_from = Some(offset),
             Topic::Data => self.samples_from = Some(offset),

@@ -5,16 +5,13 @@ use super::{
     stream::{Board, Stream},
 };
 use crate::{
-    capture::{Facts, nanos, place_markers},
     capture_error,
+    facts::{Facts, nanos, place_markers},
 };
 use meower_capture::{Device, Event, EventKind, KnownSettings, Message, Reader, Topic};
 use meower_model::{Error, OpenOptions, Problem, Recording, Result, notice};
 use meower_pack::CaptureBytes;
-use meower_wire::{
-    DigitalGain, Gain,
-    serial::{CytonPacket, Framing, LucidInfo},
-};
+use meower_wire::{Gain, serial::Framing};
 use std::{io::Seek, mem, path::Path};
 
 const SECOND: i64 = 1_000_000_000;
@@ -76,14 +73,6 @@ fn echoes(talk: &[u8]) -> bool {
     has(b"v\r\n") && has(b"X\r\n")
 }
 
-/// What makes a serial board stream.
-pub(crate) fn start_command(device: Device) -> &'static [u8] {
-    match device {
-        Device::LucidCandy | Device::RawAds1299 => &[LucidInfo::START],
-        _ => b"b",
-    }
-}
-
 impl Scan<'_> {
     fn section(&mut self) -> Result<&mut Section> {
         let section = match self.current.take() {
@@ -122,7 +111,7 @@ impl Scan<'_> {
     }
 
     fn handle(&mut self, message: &Message<'_>) -> Result<()> {
-        let start = start_command(self.device);
+        let [start, _] = self.device.start_and_stop();
         match message.topic {
             Topic::Serial => {
                 if !self.was_started && self.talk.len() < MOST_TALK {
@@ -133,7 +122,7 @@ impl Scan<'_> {
                 section
                     .feed(|stream, each| stream.push(nanos(message.time), message.payload, each))?;
             }
-            Topic::Sent if message.payload.trim_ascii() == start => {
+            Topic::Sent if message.payload.trim_ascii() == [start] => {
                 // What came before the first start is left over from a run with unknown settings.
                 let is_brief = self.section()?.frames.frames() < MOST_LEFT_OVER;
                 if !mem::replace(&mut self.was_started, true) && is_brief {
@@ -301,18 +290,13 @@ fn finish(
         return Err(Problem::NoPackets { bytes, board }.at(path));
     }
     let mut description = facts.describe(path);
-    let labels = (1..=board.channels).map(|channel| format!("CH{channel}"));
-    let step = |gain: Gain| match board.framing {
-        Framing::CYTON => CytonPacket::microvolts_per_count(gain),
-        _ => gain.microvolts_per_count(DigitalGain::LOWEST),
-    };
+    let channels = board.channels;
     facts.describe_channels(
         &mut description,
         &settings,
         options,
-        labels,
+        channels,
         Gain::HIGHEST,
-        step,
     );
     description.board_filters = Some(Default::default());
     let broken = stream.packets.broken;

@@ -48,7 +48,7 @@ fn most_punctual(points: &[Point], rate: f64) -> Option<Point> {
         .copied()
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Envelope {
     /// The most punctual arrival of each second, in stretches over which the count is unbroken.
     stretches: Vec<Vec<Point>>,
@@ -65,13 +65,9 @@ pub(super) struct Envelope {
 impl Envelope {
     pub(crate) fn new(nominal_rate: f64) -> Self {
         Self {
-            stretches: Vec::new(),
-            second_start: 0,
             nominal_rate,
             rate: nominal_rate,
-            span: 0.0,
-            last_time: None,
-            waits: (0.0, 0.0),
+            ..Self::default()
         }
     }
 

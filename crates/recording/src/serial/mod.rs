@@ -14,6 +14,6 @@ mod tests;
 mod timeline;
 
 pub use arrival::{Arrival, Counter, Numbering};
-pub(crate) use capture::{open_serial_capture, start_command};
+pub(crate) use capture::open_serial_capture;
 pub use frames::{SerialAux, SerialFrames};
 pub use tally::SerialTally;

@@ -21,19 +21,17 @@ pub(super) struct Board {
 impl Board {
     pub(crate) fn new(device: Device, settings: &KnownSettings) -> Option<Self> {
         let stated = settings.rate.filter(|rate| (0.01..=1e6).contains(rate));
-        let channels = settings.channels.len();
-        let (framing, channels, rate) = match device {
-            Device::Cyton | Device::Xiao => (Framing::CYTON, 8, stated.or(Some(250.0))),
-            Device::CytonDaisy => (Framing::CYTON, 16, stated.or(Some(125.0))),
-            Device::LucidCandy => (Framing::lucid_candy(channels)?, channels, None),
-            Device::RawAds1299 => (Framing::raw_ads1299(channels)?, channels, stated),
-            _ => return None,
-        };
+        let channels = device.channels().unwrap_or(settings.channels.len());
         Some(Self {
             device,
-            framing,
+            framing: device.framing(channels)?,
             channels,
-            rate,
+            rate: match device {
+                Device::Cyton | Device::Xiao => stated.or(Some(250.0)),
+                Device::CytonDaisy => stated.or(Some(125.0)),
+                Device::LucidCandy => None,
+                _ => stated,
+            },
         })
     }
 

@@ -14,7 +14,7 @@ const MOST_PENDING: usize = 8192;
 const MOST_FIRST_WAIT: f64 = 60.0;
 
 /// The frames of one recording, and what was noticed among them.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Part {
     /// In the order of arrival.
     pub placements: Vec<Placement>,
@@ -151,19 +151,8 @@ fn advance(place: Place) -> i64 {
 impl Part {
     fn new(stored: u64, frame: Arrival, numbering: &Numbering) -> Self {
         let mut part = Self {
-            placements: Vec::new(),
-            estimated: Vec::new(),
-            not_signal: Vec::new(),
-            pauses: Vec::new(),
             envelope: Envelope::new(numbering.rate),
-            frames: 0,
-            missing: 0,
-            hidden: 0,
-            restarts: 0,
-            disordered: 0,
-            clock_jumps: 0,
-            newest_sample: 0,
-            newest_counter: 0,
+            ..Self::default()
         };
         part.open_run(0, frame, numbering);
         part.add_newest(stored, 0, frame);

@@ -1,7 +1,7 @@
 //! A straight line of board time against sample number, which forgets old points.
 
 /// A weighted least-squares line.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Fit {
     /// How many frames it rests on.
     pub weight: f64,
@@ -16,11 +16,9 @@ impl Fit {
     pub(crate) fn new(period: f64, tolerance: f64) -> Self {
         let sample_spread = (Self::JITTER / tolerance).powi(2);
         Self {
-            weight: 0.0,
-            mean_sample: 0.0,
-            mean_ticks: 0.0,
             sample_spread,
             joint_spread: sample_spread * period,
+            ..Self::default()
         }
     }
 

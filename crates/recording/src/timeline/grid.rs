@@ -5,9 +5,9 @@
 
 use super::{
     fit::Fit,
-    packet::{Packet, nominal_period, ticks_between},
+    packet::{Packet, nominal_period},
 };
-use meower_wire::Rate;
+use meower_wire::{Rate, ticks_between};
 use std::{collections::BTreeSet, f64::consts::TAU, ops::Range};
 
 /// How far the ADC's clock may be off, with a margin over the 2.5% of its data sheet.

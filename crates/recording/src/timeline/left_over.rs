@@ -5,12 +5,11 @@
 
 use super::{
     grid::rate_of,
-    packet::{Packet, TICK_SECONDS, nominal_period, ticks_between},
-    placement::LATER_DATAGRAMS,
+    packet::{LATER_DATAGRAMS, Packet, TICK_SECONDS, nominal_period},
     starts::{Starts, disagree},
     stretch::Stretch,
 };
-use meower_wire::{MAX_FRAMES, Rate};
+use meower_wire::{MAX_FRAMES, Rate, ticks_between};
 use std::collections::VecDeque;
 
 /// Stopping and starting the board takes longer than this, and a late task less.

@@ -31,7 +31,7 @@ mod tests;
 mod wall_clock;
 mod warning;
 
-pub(crate) use part::{LAG_FRAMES, Part};
+pub(crate) use part::Part;
 pub(crate) use wall_clock::WallClock;
 pub(crate) use warning::{warn_of_late_markers, warn_of_uncertain_times};
 

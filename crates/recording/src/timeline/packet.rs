@@ -1,10 +1,12 @@
 //! What the timeline keeps of a datagram.
 
-use meower_wire::{Datagram, MAX_FRAMES, Rate, TICK_NANOS};
+use meower_wire::{Datagram, MAX_FRAMES, Rate, TICK_NANOS, TICKS_PER_SECOND, ticks_between};
 
 pub(super) const TICK_SECONDS: f64 = TICK_NANOS as f64 / 1e9;
 /// The timestamp starts again from 0 after this many ticks.
 pub(super) const WRAP_TICKS: f64 = (1_u64 << 32) as f64;
+/// How many later datagrams show whether an irregular one is an exception.
+pub(super) const LATER_DATAGRAMS: usize = 6;
 /// Half the period at 4000 Hz. Timestamps that move less from frame to frame are no clock.
 const LEAST_TICKS_PER_FRAME: i64 = 16;
 /// The network delivers a second copy within this time of the first.
@@ -61,12 +63,7 @@ impl Packet {
     }
 }
 
-/// The ticks from `from` to `to`, the short way round the wrap.
-pub(super) fn ticks_between(from: u32, to: u32) -> i64 {
-    i64::from(to.wrapping_sub(from) as i32)
-}
-
 /// Ticks from one sample to the next, nominally.
 pub(super) fn nominal_period(rate: Rate) -> f64 {
-    1e9 / TICK_NANOS as f64 / f64::from(rate.get())
+    TICKS_PER_SECOND / f64::from(rate.get())
 }

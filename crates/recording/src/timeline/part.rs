@@ -6,13 +6,12 @@ use super::{
     stretch::{SAMPLE_BIAS, Stretch},
     wall_clock::WallClock,
 };
+use meower_chain::LAG;
 use meower_model::{Clock, Gap, Placement, ranges::union, stored::tidy};
 use meower_wire::Rate;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
-/// A frame holds the conversion made this many samples before its timestamp.
-pub(crate) const LAG_FRAMES: u64 = 3;
 /// The longest gap that a clock is believed about. A longer one starts a new part.
 const LONGEST_GAP_SECONDS: f64 = 48.0 * 3600.0;
 /// Seconds from one point of a recording's clock to the next.
@@ -140,7 +139,7 @@ impl Part {
             let slept = part.slept_by(i64::MAX);
             for (sample, ticks) in joined.clock_points() {
                 let time = joined.timed.host.at(ticks);
-                let sample = sample + LAG_FRAMES as f64;
+                let sample = sample + LAG as f64;
                 host_points.push((sample, time.shown.saturating_add(slept)));
                 utc_points.push((sample, time.steady.saturating_add(joined.unseen)));
             }
@@ -160,7 +159,7 @@ impl Part {
     fn note_start_of(&mut self, joined: &Joined) {
         let Range { start, end } = joined.samples();
         if joined.timed.stretch.starts_run {
-            self.not_signal.push(start..end.min(start + LAG_FRAMES));
+            self.not_signal.push(start..end.min(start + LAG as u64));
         }
         let Some(step) = &joined.step else { return };
         if step.estimated && step.samples > 1 {

@@ -3,14 +3,12 @@
 use super::{
     Oddities,
     left_over::{self, RESTART_SECONDS},
-    packet::Packet,
+    packet::{LATER_DATAGRAMS, Packet},
     starts::{Starts, disagree},
     stretch::Stretch,
 };
 use std::{collections::VecDeque, ops::RangeInclusive};
 
-/// How many later datagrams show whether an irregular one is an exception.
-pub(super) const LATER_DATAGRAMS: usize = 6;
 /// A datagram that is this much faster than any before it may have a wrong timestamp.
 const TOO_EARLY_NANOS: i64 = 50_000_000;
 /// If those after it are this much faster too, the host's clock has stood still or been set back.

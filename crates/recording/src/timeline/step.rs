@@ -2,13 +2,13 @@
 
 use super::{
     host_clock::HostClock,
-    packet::{TICK_SECONDS, WRAP_TICKS, ticks_between},
+    packet::{TICK_SECONDS, WRAP_TICKS},
     period::period_across,
     stretch::Stretch,
     summary::Summary,
     wall_clock::WallClock,
 };
-use meower_wire::{MAX_FRAMES, TICK_NANOS};
+use meower_wire::{MAX_FRAMES, TICK_NANOS, ticks_between};
 
 const WRAP_SECONDS: f64 = WRAP_TICKS * TICK_SECONDS;
 /// Within a run, the board goes on for 10 s at most while its host sleeps.

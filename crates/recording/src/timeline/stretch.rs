@@ -1,13 +1,8 @@
 //! Datagrams on one sampling grid, which follows the ADC's clock.
 
-use super::{
-    grid::Grid,
-    packet::{Packet, ticks_between},
-    starts::Starts,
-    summary::Summary,
-};
+use super::{grid::Grid, packet::Packet, starts::Starts, summary::Summary};
 use meower_model::Placement;
-use meower_wire::{MAX_FRAMES, TICK_NANOS};
+use meower_wire::{MAX_FRAMES, TICK_NANOS, ticks_between};
 use std::ops::Range;
 
 /// Keeps a stretch's own sample numbers, which may be negative, unsigned in its placements.

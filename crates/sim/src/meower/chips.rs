@@ -11,8 +11,6 @@ const RESET_VALUES: [u8; Register::COUNT] = [
     CHIP_ID, 0x96, 0xC0, 0x60, 0, 0x61, 0x61, 0x61, 0x61, 0x61, 0x61, 0x61, 0x61, 0, 0, 0, 0, 0, 0,
     0, 0x0F, 0, 0, 0,
 ];
-/// ID, LOFF_STATP and LOFF_STATN.
-const READ_ONLY: [usize; 3] = [0x00, 0x12, 0x13];
 const STATUS: [u8; 3] = [0xC0, 0, 0];
 
 #[derive(Clone)]
@@ -96,14 +94,14 @@ impl Chip {
                     let count = input
                         .get(place)
                         .map_or(0, |more| usize::from(more & 0x1F) + 1);
-                    let addresses = usize::from(byte - kind)..Register::COUNT;
+                    let registers = Register::all().skip(usize::from(byte - kind));
                     let values = place + 1..place + 1 + count;
                     place = values.end;
-                    for (address, at) in addresses.zip(values).filter(|_| serves_registers) {
+                    for (register, at) in registers.zip(values).filter(|_| serves_registers) {
                         match (kind, input.get(at), output.get_mut(at)) {
-                            (opcode::RREG, _, Some(value)) => *value = self.registers[address],
-                            (opcode::WREG, Some(&value), _) if !READ_ONLY.contains(&address) => {
-                                self.registers[address] = value;
+                            (opcode::RREG, _, Some(value)) => *value = self.register(register),
+                            (opcode::WREG, Some(&value), _) if !register.is_read_only() => {
+                                self.registers[usize::from(register.address())] = value;
                                 self.was_changed = true;
                             }
                             _ => {}

@@ -31,7 +31,7 @@ pub struct TrueFrame {
 }
 
 pub(super) struct Hardware {
-    firmware: Firmware<Bus, Select>,
+    pub(super) firmware: Firmware<Bus, Select>,
     generation: Generation,
     chips: SharedChips,
     front_end: FrontEnd,
@@ -140,10 +140,6 @@ impl Hardware {
         self.follow_chips(now);
     }
 
-    pub(super) fn firmware(&self) -> &Firmware<Bus, Select> {
-        &self.firmware
-    }
-
     pub(super) fn set_wifi(&mut self, now: u64, up: bool) {
         self.firmware.handle_wifi(self.uptime(now), up);
     }
@@ -245,7 +241,7 @@ impl Hardware {
     #[inline]
     pub(super) fn poll_transmit(&mut self) -> Option<(Transmit, Vec<TrueFrame>)> {
         let transmit = self.firmware.poll_transmit()?;
-        let truth = match Datagram::parse(transmit.payload()) {
+        let truth = match Datagram::parse(&transmit.payload) {
             Ok(datagram) if transmit.port == Port::Data => self.take_truth(datagram),
             _ => Vec::new(),
         };

@@ -1,8 +1,7 @@
 //! A virtual board on real sockets.
 
-use crate::worker::Worker;
-use crate::{Error, Port, Result, Simulation, VirtualBoard};
-use meower_wire::{CONTROL_PORT, DATA_PORT};
+use crate::{Error, LiveBoard, Port, Result, Simulation, VirtualBoard};
+use meower_wire::CONTROL_PORT;
 use socket2::{Domain, Socket, Type};
 use std::io::{self, ErrorKind};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, SocketAddrV4, UdpSocket};
@@ -27,16 +26,6 @@ pub struct UdpOptions {
     pub data_port: u16,
 }
 
-/// The standard ports, with the board on 127.0.0.2 and its host on 127.0.0.1.
-impl Default for UdpOptions {
-    fn default() -> Self {
-        Self {
-            bind: SocketAddrV4::new(Ipv4Addr::new(127, 0, 0, 2), CONTROL_PORT),
-            ..Self::loopback(CONTROL_PORT, DATA_PORT)
-        }
-    }
-}
-
 impl UdpOptions {
     /// A board on a free port of 127.0.0.1 for a host with these ports, which works on every system.
     pub fn loopback(control_port: u16, data_port: u16) -> Self {
@@ -49,12 +38,8 @@ impl UdpOptions {
     }
 }
 
-/// A simulated Meower board on UDP sockets. It runs in real time until it is stopped or dropped.
-#[derive(Debug)]
-pub struct UdpBoard {
-    address: SocketAddr,
-    worker: Worker,
-}
+/// A simulated Meower board on UDP sockets.
+pub type UdpBoard = LiveBoard<SocketAddr>;
 
 impl UdpBoard {
     /// Opens the sockets and switches the board on.
@@ -65,32 +50,20 @@ impl UdpBoard {
             .local_addr()
             .map_err(Error::io("cannot ask for the board's address"))?;
         let simulation = simulation.clone();
-        let worker = Worker::spawn(simulation.signal.clone(), move |goes_on| {
-            let (sender, received) = sync_channel(1024);
-            let is_done = AtomicBool::new(false);
-            std::thread::scope(|scope| {
-                scope.spawn(|| sockets.listen(sender, &is_done));
-                let result = sockets.serve(VirtualBoard::new(&simulation), &received, goes_on);
-                is_done.store(true, Ordering::Relaxed);
-                result
-            })
-        });
-        Ok(Self { address, worker })
-    }
-
-    /// Where it takes commands.
-    pub fn address(&self) -> SocketAddr {
-        self.address
-    }
-
-    /// Whether it is still running. If not, [`Self::stop`] tells why.
-    pub fn is_running(&self) -> bool {
-        self.worker.is_running()
-    }
-
-    /// Switches it off.
-    pub fn stop(mut self) -> Result<()> {
-        self.worker.stop()
+        Ok(Self::run(
+            address,
+            simulation.signal.clone(),
+            move |goes_on| {
+                let (sender, received) = sync_channel(1024);
+                let is_done = AtomicBool::new(false);
+                std::thread::scope(|scope| {
+                    scope.spawn(|| sockets.listen(sender, &is_done));
+                    let result = sockets.serve(VirtualBoard::new(&simulation), &received, goes_on);
+                    is_done.store(true, Ordering::Relaxed);
+                    result
+                })
+            },
+        ))
     }
 }
 

@@ -110,7 +110,7 @@ impl VirtualBoard {
 
     /// Nothing arrives before this time, unless a host sends something first.
     pub fn poll_timeout(&self) -> Duration {
-        let conversions = self.hardware.firmware().conversions_to_datagram();
+        let conversions = self.hardware.firmware.conversions_to_datagram();
         let datagram = self.hardware.oscillator.due(conversions - 1);
         Duration::from_nanos(
             datagram
@@ -126,7 +126,7 @@ impl VirtualBoard {
 
     /// Whether it is sending data to a host.
     pub fn is_streaming(&self) -> bool {
-        self.hardware.firmware().is_streaming()
+        self.hardware.firmware.is_streaming()
     }
 
     /// When a host first started it. Faults are timed from then.
@@ -152,7 +152,7 @@ impl VirtualBoard {
 
     /// Converts up to `limit`, or until a datagram leaves, since that may arrive before it.
     fn convert_until(&mut self, limit: u64) {
-        for _ in 0..self.hardware.firmware().conversions_to_datagram() {
+        for _ in 0..self.hardware.firmware.conversions_to_datagram() {
             let due = self.hardware.oscillator.due(0);
             if due > limit {
                 return;
@@ -176,23 +176,15 @@ impl VirtualBoard {
             && let Some((transmit, frames)) = self.hardware.poll_transmit()
         {
             if self.is_reachable() {
-                let (time, port, to, payload) = (
-                    self.now(),
-                    transmit.port,
-                    transmit.to,
-                    transmit.payload().to_vec(),
-                );
-                self.network.carry_to_host(
-                    self.now,
-                    Arrival {
-                        time,
-                        port,
-                        to,
-                        foreign: false,
-                        payload,
-                        frames,
-                    },
-                );
+                let arrival = Arrival {
+                    time: self.now(),
+                    port: transmit.port,
+                    to: transmit.to,
+                    foreign: false,
+                    payload: transmit.payload.to_vec(),
+                    frames,
+                };
+                self.network.carry_to_host(self.now, arrival);
             }
         }
     }
@@ -227,8 +219,8 @@ impl VirtualBoard {
             None => self.hardware.turn(now),
         }
         self.transmit();
-        if self.hardware.firmware().wants_reboot() {
-            let is_erased = self.hardware.firmware().has_erased_flash();
+        if self.hardware.firmware.wants_reboot {
+            let is_erased = self.hardware.firmware.has_erased_flash;
             self.reboot();
             if is_erased {
                 self.joins = u64::MAX;

@@ -3,7 +3,7 @@
 use super::{PlacedFrame, Script, Truth, signal_markers::SignalMarkers};
 use crate::simulation::nanos;
 use crate::{Device, Error, Result, TrueFrame};
-use meower_capture::{Event, EventKind, KnownSettings, Message, Topic};
+use meower_capture::{EventKind, KnownSettings, Message, Topic};
 use meower_model::Progress;
 use meower_recording::CaptureEncoder;
 use std::{io::Write, time::Duration};
@@ -120,14 +120,8 @@ impl<'a> Desk<'a> {
 
     pub(super) fn log_event(&mut self, now: Duration, kind: EventKind) {
         let count = u64::from(matches!(kind, EventKind::Malformed | EventKind::Foreign));
-        self.encoder.push_event(
-            self.monotonic(now),
-            &Event {
-                kind,
-                count,
-                text: String::new(),
-            },
-        );
+        self.encoder
+            .push_event(self.monotonic(now), &kind.counted(count));
     }
 
     pub(super) fn log_connection(&mut self, now: Duration, settings: &KnownSettings) {

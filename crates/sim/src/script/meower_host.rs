@@ -3,10 +3,10 @@
 use super::{Script, Truth, desk::Desk};
 use crate::{Arrival, Generation, Port, Result, Simulation, VirtualBoard};
 use meower_capture::{EventKind, Topic};
-use meower_wire::registers::{CHIP_CHANNELS, CHIP_ID, CONFIG1_AT_BOOT, Register, opcode};
+use meower_wire::registers::{CHIP_CHANNELS, CHIP_ID, Register, opcode};
 use meower_wire::{
-    ChannelSettings, Channels, Chips, Command, Datagram, FilterSwitches, Frame, ReplyMatch,
-    Settings, SpiTransfer, Switch,
+    ChannelSettings, Channels, Chips, Command, Datagram, Frame, ReplyMatch, Settings, SpiTransfer,
+    Switch,
 };
 use std::net::{IpAddr, Ipv4Addr};
 use std::time::Duration;
@@ -179,12 +179,7 @@ impl Host<'_> {
 
 /// The commands that set everything.
 fn commands(settings: &Settings, generation: Generation) -> Vec<Command> {
-    let mut switches = FilterSwitches {
-        master: settings.filters.any(),
-        own: settings.filters,
-    };
-    let mut commands =
-        Vec::from(Switch::ALL.map(|switch| Command::Switch(switch, *switch.in_set(&mut switches))));
+    let mut commands = Vec::from_iter(Switch::commands_for(settings.filters));
     commands.extend([
         Command::Mains(settings.filters.mains),
         Command::DcCutoff(settings.filters.dc_cutoff),
@@ -193,7 +188,7 @@ fn commands(settings: &Settings, generation: Generation) -> Vec<Command> {
     if generation != Generation::Current {
         let chips = [Chips::Master, Chips::Slave]
             .into_iter()
-            .zip(CONFIG1_AT_BOOT);
+            .zip(Register::CONFIG1.at_boot());
         for ((chip, config1), channels) in chips.zip(settings.channels.chunks(CHIP_CHANNELS)) {
             let mut bytes = vec![
                 opcode::WREG | Register::CHANNEL_SETS[0].address(),

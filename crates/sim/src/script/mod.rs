@@ -8,11 +8,11 @@ mod signal_markers;
 use crate::{Device, Result, Simulation, Span};
 use meower_capture::Session;
 use meower_model::Progress;
-use meower_wire::{Gain, Settings};
+use meower_wire::{CHANNELS, ChannelSettings, Settings};
 use std::{io::Write, time::Duration};
 
 /// What the host does. Times count from the first sample.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Script {
     /// How many samples to record, as a time at the nominal rate. Lost ones count.
     pub duration: Duration,
@@ -37,21 +37,14 @@ pub struct Script {
 impl Script {
     /// 250 Hz at gain 24 without filters, from noon UTC on 2026-01-01.
     pub fn new(duration: Duration) -> Self {
-        let mut settings = Settings::default();
-        settings
-            .channels
-            .iter_mut()
-            .for_each(|channel| channel.gain = Gain::HIGHEST);
         Self {
             duration,
             start_nanos: 1_767_268_800_000_000_000,
-            settings,
-            session: Session::default(),
-            markers: Vec::new(),
-            signal_markers: Vec::new(),
-            sleeps: Vec::new(),
-            clock_steps: Vec::new(),
-            keep_frames: false,
+            settings: Settings {
+                channels: [ChannelSettings::FOR_EEG; CHANNELS],
+                ..Settings::default()
+            },
+            ..Self::default()
         }
     }
 }
@@ -83,6 +76,7 @@ pub struct Truth {
 /// Simulates a whole recording and writes its capture, with memory that does not grow.
 ///
 /// The host sets the board up over the faulty link, and reconnects when it falls silent.
+/// `progress` counts seconds of the recording.
 ///
 /// ```
 /// use meower_sim::{Script, Simulation, write_capture};
@@ -90,20 +84,11 @@ pub struct Truth {
 ///
 /// let mut capture = Vec::new();
 /// let script = Script::new(Duration::from_secs(2));
-/// let truth = write_capture(&Simulation::default(), &script, &mut capture)?;
+/// let truth = write_capture(&Simulation::default(), &script, &mut capture, &Default::default())?;
 /// assert_eq!(truth.samples, 500);
 /// # Ok::<(), meower_sim::Error>(())
 /// ```
 pub fn write_capture(
-    simulation: &Simulation,
-    script: &Script,
-    output: impl Write,
-) -> Result<Truth> {
-    write_capture_with_progress(simulation, script, output, &Progress::default())
-}
-
-/// [`write_capture`], counting its progress in seconds of the recording.
-pub fn write_capture_with_progress(
     simulation: &Simulation,
     script: &Script,
     mut output: impl Write,

@@ -1,10 +1,10 @@
 //! The scripted host of a serial board.
 
 use super::{Script, Truth, desk::Desk};
-use crate::serial::CHANNEL_NAMES;
 use crate::{Device, Result, SerialArrival, SerialBoard, SerialEvent, Simulation};
 use meower_capture::{EventKind, KnownChannel, KnownSettings, Topic};
-use meower_wire::{ChannelSettings, Filters, Input, serial::LucidInfo};
+use meower_wire::serial::{LucidInfo, cyton_command};
+use meower_wire::{ChannelSettings, Filters, Input};
 use std::time::Duration;
 
 const RESET_TIME: Duration = Duration::from_millis(800);
@@ -145,20 +145,11 @@ impl Host<'_> {
             self.send(b"[");
             self.wait(REPLY_TIME)?;
         }
-        for (&name, channel) in CHANNEL_NAMES
+        for (index, &channel) in self.channels[..self.board.channels().len()]
             .iter()
-            .zip(self.channels)
-            .take(self.board.channels().len())
+            .enumerate()
         {
-            let fields = [
-                u8::from(!channel.powered),
-                channel.gain.index() as u8,
-                channel.input as u8,
-                1,
-                u8::from(channel.srb2),
-                0,
-            ];
-            self.send(&[&[b'x', name], &fields.map(|field| b'0' + field)[..], b"X"].concat());
+            self.send(cyton_command(index, channel, true).to_string().as_bytes());
             self.wait(REPLY_TIME)?;
         }
         // A driver that delivers in bursts still holds the replies.

@@ -16,7 +16,8 @@ pub(super) const LOFF_AT_BOOT: u8 = 0x02;
 const GRAVITY: [f64; 3] = [400.0, -800.0, 7950.0];
 
 /// What goes in the aux bytes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display, strum::FromRepr)]
+#[strum(serialize_all = "lowercase")]
 pub(super) enum Mode {
     #[default]
     Default,

@@ -4,11 +4,10 @@ use super::cyton::{Cyton, LOFF_AT_BOOT, Mode};
 use super::sampler::{RESET_NANOS, Replies, Sampler};
 use meower_capture::Device;
 use meower_wire::registers::{CHIP_CHANNELS, CHIP_ID, Register};
-use meower_wire::{ChannelSettings, Gain, Input};
+use meower_wire::{ChannelSettings, Gain, Input, serial::CYTON_CHANNELS};
 
 const COMMAND_NANOS: u64 = 1_000_000_000;
-/// The letters that name channels 1 to 16 in a command, switch them off, and switch them on.
-pub(crate) const CHANNEL_NAMES: &[u8; 16] = b"12345678QWERTYUI";
+/// The letters that switch channels 1 to 16 off, and on.
 const CHANNELS_OFF: &[u8; 16] = b"12345678qwertyui";
 const CHANNELS_ON: &[u8; 16] = b"!@#$%^&*QWERTYUI";
 /// The letters for the test signals, and the CONFIG2 of each.
@@ -19,13 +18,6 @@ const TEST_SIGNALS: [(u8, u8); 6] = [
     (b'p', 0xD7),
     (b'[', 0xD4),
     (b']', 0xD5),
-];
-const MODES: [Mode; 5] = [
-    Mode::Default,
-    Mode::Debug,
-    Mode::Analog,
-    Mode::Digital,
-    Mode::Marker,
 ];
 
 const OUT_OF_REACH: &str = "Failure: Communications timeout - Device failed to poll Host$$$";
@@ -165,8 +157,8 @@ impl Cyton {
                 format!("Time stamp {}", if self.sends_time { "ON" } else { "OFF" })
             }
             [b'/', code] => {
-                self.mode = MODES.get(digit(code)).copied().unwrap_or(self.mode);
-                format!("Success: {}", format!("{:?}", self.mode).to_lowercase())
+                self.mode = Mode::from_repr(digit(code)).unwrap_or(self.mode);
+                format!("Success: {}", self.mode)
             }
             [b'`', marker] => {
                 self.marker = marker;
@@ -209,12 +201,12 @@ fn set_channel(fields: &[u8], sampler: &mut Sampler) -> String {
     if last != b'X' {
         return "Failure: Err: 9th char not X".into();
     }
-    let channel = place_in(CHANNEL_NAMES, name).unwrap_or_default();
+    let channel = place_in(CYTON_CHANNELS, name).unwrap_or_default();
     if let Some(settings) = sampler.channels.get_mut(channel) {
         *settings = ChannelSettings {
             gain: Gain::all().nth(digit(gain)).unwrap_or(Gain::HIGHEST),
             powered: power_down != b'1',
-            input: Input::ALL.get(digit(input)).copied().unwrap_or_default(),
+            input: Input::all().nth(digit(input)).unwrap_or_default(),
             srb2: srb2 == b'1',
         };
     }
@@ -222,7 +214,7 @@ fn set_channel(fields: &[u8], sampler: &mut Sampler) -> String {
 }
 
 fn set_lead_off(name: u8, switches: [u8; 2], sampler: &mut Sampler) -> Option<String> {
-    let channel = place_in(CHANNEL_NAMES, name)?;
+    let channel = place_in(CYTON_CHANNELS, name)?;
     if let Some(chip) = sampler.lead_off.get_mut(channel / CHIP_CHANNELS) {
         let lane = channel % CHIP_CHANNELS;
         for (mask, switch) in [&mut chip.positive, &mut chip.negative]

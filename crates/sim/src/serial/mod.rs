@@ -12,8 +12,6 @@ pub use board::{SerialArrival, SerialBoard, SerialEvent};
 #[cfg(unix)]
 pub use pty::PtyBoard;
 
-pub(crate) use cyton_commands::CHANNEL_NAMES;
-
 use std::path::Path;
 
 /// Whether a serial port is a simulated board's. It sends nothing, and opens no real port.

@@ -1,7 +1,6 @@
 //! A serial board on a pseudo-terminal.
 
-use crate::worker::Worker;
-use crate::{Error, Result, SerialBoard, SerialEvent, Simulation};
+use crate::{Error, LiveBoard, Result, SerialBoard, SerialEvent, Simulation};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
 use rustix::io::{FdFlags, fcntl_setfd};
@@ -35,44 +34,22 @@ pub(super) fn is_tagged(path: &Path) -> bool {
         && size().is_some_and(|size| [size.ws_row, size.ws_col] == TAG)
 }
 
-/// A simulated serial board on a pseudo-terminal. It runs until it is stopped or dropped.
-#[derive(Debug)]
-pub struct PtyBoard {
-    path: PathBuf,
-    worker: Worker,
-}
+/// A simulated serial board on a pseudo-terminal.
+pub type PtyBoard = LiveBoard<PathBuf>;
 
 impl PtyBoard {
     /// Makes the port. Its own name changes when it is unplugged; a symbolic `link` follows it.
     pub fn spawn(simulation: &Simulation, link: Option<&Path>) -> Result<Self> {
         let board = SerialBoard::new(simulation)?;
         if link.is_none() && !simulation.faults.unplugged.is_empty() {
-            return Err(Error::Options(
-                "a port that gets unplugged needs a --link to be found by".into(),
-            ));
+            return Err(Error::NoLink);
         }
         let link = link.map(Path::to_path_buf);
         let terminal = Terminal::create(link.clone())?;
         let path = link.clone().unwrap_or_else(|| terminal.path.clone());
-        let worker = Worker::spawn(simulation.signal.clone(), move |goes_on| {
+        Ok(Self::run(path, simulation.signal.clone(), move |goes_on| {
             serve(board, terminal, link, goes_on)
-        });
-        Ok(Self { path, worker })
-    }
-
-    /// The port to open.
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-
-    /// Whether it is still running. If not, [`Self::stop`] tells why.
-    pub fn is_running(&self) -> bool {
-        self.worker.is_running()
-    }
-
-    /// Unplugs it for good.
-    pub fn stop(mut self) -> Result<()> {
-        self.worker.stop()
+        }))
     }
 }
 

@@ -3,8 +3,8 @@
 use crate::{
     Simulation, TrueFrame, front_end::FrontEnd, lead_off::LeadOff, oscillator::Oscillator,
 };
+use meower_wire::ChannelSettings;
 use meower_wire::registers::CHIP_CHANNELS;
-use meower_wire::{ChannelSettings, Gain};
 use std::time::Duration;
 
 /// A board takes this long to reset its converters, in nanoseconds.
@@ -32,18 +32,16 @@ pub(super) struct Sampler {
 
 impl Sampler {
     pub(super) fn new(simulation: &Simulation, channels: usize) -> Self {
-        let mut sampler = Self {
+        Self {
             front_end: FrontEnd::new(simulation, channels.div_ceil(CHIP_CHANNELS)),
             oscillator: Oscillator::new(simulation),
-            channels: vec![ChannelSettings::default(); channels],
+            channels: vec![ChannelSettings::FOR_EEG; channels],
             config2: CONFIG2_AFTER_RESET,
             lead_off: vec![LeadOff::default(); channels.div_ceil(CHIP_CHANNELS)],
             rate: 250.0,
             epoch: None,
             run: 0,
-        };
-        sampler.reset_channels();
-        sampler
+        }
     }
 
     /// Resets the chips, and gives their LOFF registers this value.
@@ -58,10 +56,7 @@ impl Sampler {
             chip.positive = 0;
             chip.negative = 0;
         }
-        self.channels.fill(ChannelSettings {
-            gain: Gain::HIGHEST,
-            ..ChannelSettings::default()
-        });
+        self.channels.fill(ChannelSettings::FOR_EEG);
     }
 
     pub(super) fn start(&mut self, now: u64) {

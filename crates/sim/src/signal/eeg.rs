@@ -4,48 +4,9 @@ use super::body::{Body, Site};
 use super::disturbance::Disturbances;
 use crate::oscillator::Moment;
 use crate::random::{Lanes, Noise, Purpose, Random, bell};
-use crate::{Breakage, Simulation};
-use meower_wire::{Mains, registers::CHIP_CHANNELS};
-use std::{array::from_fn, f64::consts::TAU, time::Duration};
-
-/// The choices for synthetic EEG.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Eeg {
-    /// The frequency of the hum.
-    pub mains: Mains,
-    /// Leaves the hum out.
-    pub no_hum: bool,
-    /// The eyes are open for this long, then closed for as long, in turn. The default is random.
-    pub eyes: Option<Duration>,
-    /// Electrode sites by their 10-20 names: alpha is strongest at the back, blinks at the front.
-    /// Other channels take the board's usual sites.
-    pub labels: Vec<String>,
-    /// Puts an ECG, EMG or EOG on the channels whose labels name one.
-    pub biosignals: bool,
-    /// Each electrode's offset starts to drift at a quarter to all of this, in µV a second.
-    pub drift: f64,
-    /// The time from one stimulus to the next. Each evokes a response.
-    pub oddball: Option<Duration>,
-    /// Alpha's mean amplitude at the back with the eyes closed, in µV, if not 25.
-    pub alpha: Option<f64>,
-    /// The mean size of a blink at Fp1, in µV, if not 135. Each is up to a third larger or smaller.
-    pub blinks: Option<f64>,
-    /// The time from one clench of the jaw to the next.
-    pub clenches: Option<Duration>,
-    /// The time from one movement of the head to the next.
-    pub movements: Option<Duration>,
-}
-
-impl Eeg {
-    /// The marker of a stimulus, counted from 1. Every fifth is a target.
-    pub fn stimulus(number: u64) -> &'static str {
-        if number.is_multiple_of(5) {
-            "target"
-        } else {
-            "standard"
-        }
-    }
-}
+use crate::{Breakage, Eeg, Simulation};
+use meower_wire::registers::CHIP_CHANNELS;
+use std::{array::from_fn, f64::consts::TAU};
 
 /// N100, P200 and, after a target, P300: µV, seconds after the stimulus, and standard deviation.
 const RESPONSE: [(f64, f64, f64); 3] = [(-6.0, 0.1, 0.02), (4.0, 0.18, 0.03), (12.0, 0.35, 0.06)];

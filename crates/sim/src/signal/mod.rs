@@ -1,39 +1,15 @@
 //! What is on the electrodes.
 
 mod body;
+mod choice;
 mod disturbance;
 mod eeg;
 mod replay;
 
-pub use eeg::Eeg;
+pub use choice::{Eeg, Signal};
 pub use replay::Replay;
 
-use crate::{Result, Simulation, oscillator::Moment, random::Lanes};
-
-/// What is on the electrodes.
-#[derive(Clone, Debug)]
-pub enum Signal {
-    /// Synthetic EEG.
-    Eeg(Eeg),
-    /// A recording.
-    Replay(Replay),
-}
-
-impl Default for Signal {
-    fn default() -> Self {
-        Self::Eeg(Eeg::default())
-    }
-}
-
-impl Signal {
-    /// Fails once a replayed file could not be read. From then on the board measures zeros.
-    pub fn check(&self) -> Result<()> {
-        match self {
-            Self::Eeg(_) => Ok(()),
-            Self::Replay(replay) => replay.check(),
-        }
-    }
-}
+use crate::{Simulation, oscillator::Moment, random::Lanes};
 
 /// A [`Signal`] being played.
 pub(crate) enum Electrodes {

@@ -73,6 +73,7 @@ fn a_file_that_fails_midway_fails_the_capture() {
         &failing,
         &Script::new(Duration::from_secs(10)),
         std::io::sink(),
+        &Default::default(),
     )
     .unwrap_err();
     assert!(error.to_string().contains("night.edf"));

@@ -187,7 +187,7 @@ fn the_link_to_a_pseudo_terminal_follows_it_through_an_unplugging() {
     let chain = simulation(|it| {
         (it.device, it.faults.unplugged) = (Device::RawAds1299, vec![Span::seconds(0.3, 0.1)])
     });
-    let board = meower_sim::PtyBoard::spawn(&chain, Some(&link)).unwrap();
+    let mut board = meower_sim::PtyBoard::spawn(&chain, Some(&link)).unwrap();
     assert!(!meower_sim::is_simulated_port("/dev/null"));
     let _ = File::open(&link).unwrap().read_to_end(&mut Vec::new());
     let deadline = Instant::now() + Duration::from_secs(60);

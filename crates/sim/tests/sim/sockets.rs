@@ -15,13 +15,13 @@ fn socket() -> (UdpSocket, u16) {
 #[test]
 fn replies_go_to_the_control_port_and_come_from_another() {
     let [(control, control_port), (data, data_port), (other, _)] = [(); 3].map(|()| socket());
-    let board = UdpBoard::spawn(
+    let mut board = UdpBoard::spawn(
         &Simulation::default(),
         &UdpOptions::loopback(control_port, data_port),
     )
     .unwrap();
     for text in ["WOOF_WOOF", "sys filters_off", "sys start_cnt"] {
-        other.send_to(text.as_bytes(), board.address()).unwrap();
+        other.send_to(text.as_bytes(), board.place).unwrap();
     }
     let mut buffer = [0; 2000];
     let mut received = std::iter::repeat_with(|| control.recv_from(&mut buffer).unwrap());
@@ -29,7 +29,7 @@ fn replies_go_to_the_control_port_and_come_from_another() {
         .find(|&(length, _)| length != b"MEOW_MEOW".len())
         .unwrap();
     assert_eq!(&buffer[..length], b"OK: filters_off\r\n");
-    assert_ne!(from, board.address());
+    assert_ne!(from, board.place);
     assert_eq!(data.recv(&mut buffer).unwrap(), 264);
     board.stop().unwrap();
 }

@@ -16,7 +16,7 @@ fn seconds(seconds: f64) -> Duration {
 pub(crate) fn record(simulation: &Simulation, script: &Script) -> (Recording, Truth) {
     // Twelve hours take 700 MB, and the system's temporary folder may be in memory.
     let file = tempfile::NamedTempFile::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-    let truth = write_capture(simulation, script, file.as_file()).unwrap();
+    let truth = write_capture(simulation, script, file.as_file(), &Default::default()).unwrap();
     let mut parts = open_capture(file.path(), &OpenOptions::default()).unwrap();
     assert_eq!(parts.len(), 1, "seed {}: {parts:?}", simulation.seed);
     (parts.remove(0), truth)

@@ -8,8 +8,11 @@ pub use parse::ParseCommandError;
 pub use reply::{Reply, ReplyMatch};
 pub use spi::{Chips, SIMULATOR_MARK, SpiTransfer, is_from_simulator};
 
-use crate::{CHANNELS, DcCutoff, DigitalGain, FilterSwitches, Gain, Input, Mains, Rate, Settings};
+use crate::{
+    CHANNELS, DcCutoff, DigitalGain, FilterSwitches, Filters, Gain, Input, Mains, Rate, Settings,
+};
 use core::{fmt, ops::Range, time::Duration};
+use strum::{EnumIter, IntoEnumIterator, IntoStaticStr};
 
 /// The default port for commands, replies and beacons, at both ends.
 pub const CONTROL_PORT: u16 = 5000;
@@ -66,39 +69,43 @@ impl fmt::Display for Channels {
 }
 
 /// One of the board's five filter switches.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumIter, IntoStaticStr)]
 pub enum Switch {
     /// The master switch.
+    #[strum(to_string = "filters")]
     Master,
     /// The equalizer.
+    #[strum(to_string = "filter_equalizer")]
     Equalizer,
     /// The DC blocker.
+    #[strum(to_string = "filter_dc")]
     Dc,
     /// The notch at 50 or 60 Hz.
+    #[strum(to_string = "filter_5060")]
     Notch,
     /// The notch at 100 or 120 Hz.
+    #[strum(to_string = "filter_100120")]
     Harmonic,
 }
 
 impl Switch {
     /// Every switch, the master first.
-    pub const ALL: [Self; 5] = [
-        Self::Master,
-        Self::Equalizer,
-        Self::Dc,
-        Self::Notch,
-        Self::Harmonic,
-    ];
+    pub fn all() -> impl DoubleEndedIterator<Item = Self> {
+        Self::iter()
+    }
+
+    /// The commands that make just these filters run, the master's first.
+    pub fn commands_for(filters: Filters) -> impl DoubleEndedIterator<Item = Command> {
+        let mut switches = FilterSwitches {
+            master: filters.any(),
+            own: filters,
+        };
+        Self::all().map(move |switch| Command::Switch(switch, *switch.in_set(&mut switches)))
+    }
 
     /// Its command word, without `_on` or `_off`.
-    const fn stem(self) -> &'static str {
-        [
-            "filters",
-            "filter_equalizer",
-            "filter_dc",
-            "filter_5060",
-            "filter_100120",
-        ][self as usize]
+    fn stem(self) -> &'static str {
+        self.into()
     }
 
     /// Its place in a set of switches.

@@ -115,7 +115,7 @@ impl<'a> Words<'a> {
 }
 
 fn switch_command(word: &str) -> Option<Command> {
-    Switch::ALL.into_iter().find_map(|switch| {
+    Switch::all().find_map(|switch| {
         let (stem, suffix) = word.split_at_checked(switch.stem().len())?;
         let named = |&on: &bool| suffix.eq_ignore_ascii_case(switch_suffix(on));
         let on = [true, false].into_iter().find(named)?;

@@ -49,7 +49,7 @@ impl Command {
     /// The text that follows `OK: ` when the board obeys, for commands with a text reply.
     pub fn confirmation(&self) -> Option<impl fmt::Display> {
         let is_text = self.expects_reply() && !matches!(self, Self::Spi(_));
-        is_text.then_some(Confirmation(self))
+        is_text.then(|| fmt::from_fn(|f| self.write_confirmation(f)))
     }
 
     /// Checks a payload from the control port against this command, ignoring case.
@@ -86,15 +86,13 @@ impl Write for Remainder<'_> {
     }
 }
 
-struct Confirmation<'a>(&'a Command);
-
-impl fmt::Display for Confirmation<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Command {
+    fn write_confirmation(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut about = |which: Channels, state: fmt::Arguments<'_>| match which {
             Channels::ALL => write!(f, "all channels {state}"),
             one => write!(f, "channel {one} {state}"),
         };
-        match *self.0 {
+        match *self {
             Command::Gain(which, gain) => about(which, format_args!("set to gain {gain}")),
             Command::Power(which, on) => about(which, format_args!("powered {}", on_off(on))),
             Command::Input(which, input) => about(which, format_args!("set to {input} input")),

@@ -1,6 +1,19 @@
-//! The 33-byte packet of the OpenBCI Cyton and its ports.
+//! The 33-byte packet of the OpenBCI Cyton and its ports, and its command for a channel.
 
-use crate::{Gain, count_from_be_bytes, count_to_be_bytes};
+use crate::{ChannelSettings, Gain, count_from_be_bytes, count_to_be_bytes};
+use core::fmt;
+
+/// The letters that name a Cyton's channels 1 to 16 in a command.
+pub const CYTON_CHANNELS: &[u8; 16] = b"12345678QWERTYUI";
+
+/// The command that sets a Cyton's channel, counted from 0.
+pub fn cyton_command(index: usize, channel: ChannelSettings, in_bias: bool) -> impl fmt::Display {
+    let name = char::from(CYTON_CHANNELS[index]);
+    let [off, bias, srb2] = [!channel.powered, in_bias, channel.srb2].map(u8::from);
+    let gain = channel.gain.index();
+    let input = channel.input as u8;
+    fmt::from_fn(move |f| write!(f, "x{name}{off}{gain}{input}{bias}{srb2}0X"))
+}
 
 /// One packet of a Cyton. With a Daisy, odd counters carry channels 1-8 and even ones 9-16.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

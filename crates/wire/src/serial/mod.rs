@@ -10,7 +10,7 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-pub use cyton::{CytonAux, CytonPacket};
+pub use cyton::{CYTON_CHANNELS, CytonAux, CytonPacket, cyton_command};
 pub use framer::{Framer, Piece};
 pub use framing::{Counts, Framing, MAX_PACKET_BYTES};
 pub use lucid::LucidInfo;

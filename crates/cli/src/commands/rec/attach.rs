@@ -1,59 +1,63 @@
 //! From the flags to the source of a recording or a measurement.
 
-use crate::commands::rec::connect::{BoardArgs, SerialArgs};
-use crate::commands::rec::process::{Interrupt, usage};
-use crate::commands::rec::setup::Setup;
-use crate::tell;
+use super::connect::{BoardArgs, SerialArgs};
+use super::process::{Interrupt, usage};
+use super::profile;
+use crate::{spelling::FLAGS, tell, warn};
 use anyhow::Result;
-use meower_recorder::Source;
-use std::any::Any;
+use meower::settings::Entry;
+use meower_recorder::{Options, Source, setup::Setup};
+use std::path::Path;
 
-/// The board, and whatever must live for as long as it is used.
-type Attached = (Source, Box<dyn Any>);
-
-pub(crate) fn attach_serial(
-    network: &BoardArgs,
-    serial: &SerialArgs,
-    setup: &Setup,
-) -> Result<Attached> {
-    setup.check_for_serial().map_err(usage)?;
-    let (port, simulator): (_, Box<dyn Any>) = match (&serial.serial, network.simulate) {
-        (Some(port), false) if !network.names_a_board() => (port.clone(), Box::new(())),
-        (Some(_), _) => return Err(usage("--serial cannot be used with --board or --simulate")),
-        #[cfg(unix)]
-        (None, true) => {
-            let mut simulation = network.simulation();
-            simulation.device = serial.device().unwrap_or(meower_capture::Device::Cyton);
-            simulation.channels = serial.channels;
-            let board = meower_sim::PtyBoard::spawn(&simulation, None)?;
-            (board.path().display().to_string(), Box::new(board))
-        }
-        _ => {
-            return Err(usage(
-                "--device, --baud, --channels and --aux need --serial PORT",
-            ));
-        }
-    };
-    let mut board = serial.board(port);
-    board.rate = setup.rate;
-    board.channels.clone_from(&setup.channels);
-    Ok((Source::Serial(board), simulator))
+#[derive(clap::Args)]
+pub(crate) struct SourceArgs {
+    #[command(flatten)]
+    network: BoardArgs,
+    #[command(flatten)]
+    serial: SerialArgs,
 }
 
-pub(crate) fn attach_meower(
-    network: &BoardArgs,
-    settings: meower_wire::Settings,
-    interrupt: &Interrupt,
-) -> Result<Attached> {
-    let connection = network.connect(interrupt)?;
-    tell(format_args!(
-        "Setting up the board at {}",
-        connection.board.ip()
-    ));
-    let source = Source::Meower {
-        sockets: connection.sockets.clone(),
-        board: connection.board,
-        settings,
-    };
-    Ok((source, Box::new(connection)))
+impl SourceArgs {
+    pub(crate) fn setup(
+        &self,
+        profile: Option<&Path>,
+        given: &[Entry],
+    ) -> Result<(Setup, Options)> {
+        let setup = profile::setup(self.serial.is_used(), profile, given)?;
+        let mut options = setup.options().map_err(usage)?;
+        options.patience = self.network.wait;
+        Ok((setup, options))
+    }
+
+    pub(crate) fn attach(&self, setup: &Setup, interrupt: &Interrupt) -> Result<Source> {
+        if self.serial.is_used() {
+            return self.attach_serial(setup);
+        }
+        let (settings, assumption) = setup.for_meower().map_err(usage)?;
+        assumption.inspect(|notice| warn(notice.worded(FLAGS)));
+        let connection = self.network.connect(interrupt)?;
+        let address = connection.board.ip();
+        tell(format_args!("Setting up the board at {address}"));
+        Ok(Source::Meower(connection, settings))
+    }
+
+    fn attach_serial(&self, setup: &Setup) -> Result<Source> {
+        let mut board = self.serial.board();
+        setup.apply_to_serial(&mut board).map_err(usage)?;
+        match (&self.serial.serial, self.network.simulate) {
+            (Some(_), false) if self.network.board.is_none() => {}
+            (Some(_), _) => {
+                return Err(usage("--serial cannot be used with --board or --simulate"));
+            }
+            #[cfg(unix)]
+            (None, true) => board.simulate(self.network.simulation())?,
+            _ => {
+                return Err(usage(
+                    "--device, --baud, --channels and --aux need --serial PORT",
+                ));
+            }
+        }
+        board.simulated = meower_sim::is_simulated_port(&board.port);
+        Ok(Source::Serial(board))
+    }
 }

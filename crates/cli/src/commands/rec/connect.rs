@@ -1,14 +1,15 @@
 //! From the connection flags to a board.
 
-use crate::commands::rec::process::{Interrupt, can_ask, read_line};
-use crate::tell;
+use super::process::{Interrupt, can_ask, read_line, usage};
+use super::words::{Word, one_of};
+use crate::{spelling::FLAGS, tell};
 use anyhow::{Context, Result, bail};
-use clap::{Args, ValueEnum};
+use clap::Args;
 use meower_capture::Device;
 use meower_recorder::{
-    AuxMode, Error, NO_BOARD_ADVICE, SerialBoard, Sighting, Sockets, find_boards,
+    AuxMode, Connection, Error, SerialBoard, Sighting, Sockets, find_boards, no_board_advice,
 };
-use meower_sim::{Simulation, UdpBoard, UdpOptions};
+use meower_sim::Simulation;
 use meower_wire::{CONTROL_PORT, DATA_PORT};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, SocketAddrV4, ToSocketAddrs};
 use std::{ops::ControlFlow, time::Duration};
@@ -47,9 +48,7 @@ impl PortArgs {
         let control = self.control_port.unwrap_or(CONTROL_PORT);
         let data = self.data_port.unwrap_or(DATA_PORT);
         if control == data && control != 0 {
-            return Err(crate::commands::rec::process::usage(
-                "--control-port and --data-port must differ",
-            ));
+            return Err(usage("--control-port and --data-port must differ"));
         }
         Ok(Sockets::bind(self.bind.into(), control, data)?)
     }
@@ -60,7 +59,7 @@ impl PortArgs {
 pub(crate) struct BoardArgs {
     /// The board's address, as ADDR or ADDR:PORT [default: the one that is heard]
     #[arg(long, value_name = "ADDR", value_parser = parse_board)]
-    board: Option<SocketAddr>,
+    pub board: Option<SocketAddr>,
     #[command(flatten)]
     ports: PortArgs,
     /// How long to wait for a board at the start. Reconnecting has no limit
@@ -74,18 +73,7 @@ pub(crate) struct BoardArgs {
     seed: u64,
 }
 
-/// A way to a Meower board.
-pub(crate) struct Connection {
-    pub sockets: Sockets,
-    pub board: SocketAddr,
-    _simulator: Option<UdpBoard>,
-}
-
 impl BoardArgs {
-    pub(crate) fn names_a_board(&self) -> bool {
-        self.board.is_some()
-    }
-
     pub(crate) fn simulation(&self) -> Simulation {
         Simulation {
             seed: self.seed,
@@ -95,30 +83,16 @@ impl BoardArgs {
 
     pub(crate) fn connect(&self, interrupt: &Interrupt) -> Result<Connection> {
         if self.simulate {
-            let [control, data] = [self.ports.control_port, self.ports.data_port];
-            let loopback = Ipv4Addr::LOCALHOST.into();
-            let sockets = Sockets::bind(loopback, control.unwrap_or(0), data.unwrap_or(0))?;
-            let (control, data) = sockets.ports();
-            let board = UdpBoard::spawn(&self.simulation(), &UdpOptions::loopback(control, data))?;
-            return Ok(Connection {
-                sockets,
-                board: board.address(),
-                _simulator: Some(board),
-            });
+            let control = self.ports.control_port.unwrap_or(0);
+            let data = self.ports.data_port.unwrap_or(0);
+            return Ok(Connection::simulated(&self.simulation(), control, data)?);
         }
         let sockets = self.ports.bind()?;
-        let mut board = match self.board {
+        let board = match self.board {
             Some(board) => board,
             None => (choose(&self.listen(&sockets, interrupt)?, interrupt)?, 0).into(),
         };
-        if board.port() == 0 {
-            board.set_port(sockets.ports().0);
-        }
-        Ok(Connection {
-            sockets,
-            board,
-            _simulator: None,
-        })
+        Ok(Connection::new(sockets, board))
     }
 
     fn listen(&self, sockets: &Sockets, interrupt: &Interrupt) -> Result<Vec<Sighting>> {
@@ -130,14 +104,14 @@ impl BoardArgs {
                 return ControlFlow::Break(());
             }
             if !has_heard && waited >= ADVICE_AFTER && !std::mem::replace(&mut has_advised, true) {
-                tell(format_args!("No board yet. {NO_BOARD_ADVICE}"));
+                tell(no_board_advice("No board yet").worded(FLAGS));
             }
             ControlFlow::Continue(())
         });
         match boards.is_empty() {
             _ if interrupt.is_raised() => Err(Error::Interrupted.into()),
             true if has_advised => bail!("no board found; see above for what to check"),
-            true => Err(Error::NoBoard.into()),
+            true => Err(Error::from(no_board_advice("no board found")).into()),
             false => Ok(boards),
         }
     }
@@ -170,22 +144,23 @@ fn choose(boards: &[Sighting], interrupt: &Interrupt) -> Result<IpAddr> {
         .context("that is none of them")
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum SerialDevice {
-    Cyton,
-    CytonDaisy,
-    Xiao,
-    LucidCandy,
-    /// Bare conversions from a chain of chips; needs --channels
-    RawAds1299,
-}
+const DEVICES: &[Word<Device>] = &[
+    ("cyton", Device::Cyton, ""),
+    ("cyton-daisy", Device::CytonDaisy, ""),
+    ("xiao", Device::Xiao, ""),
+    ("lucid-candy", Device::LucidCandy, ""),
+    (
+        "raw-ads1299",
+        Device::RawAds1299,
+        "Bare conversions from a chain of chips; needs --channels",
+    ),
+];
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Aux {
-    Accelerometer,
-    Analog,
-    Digital,
-}
+const AUX_MODES: &[Word<AuxMode>] = &[
+    ("accelerometer", AuxMode::Accelerometer, ""),
+    ("analog", AuxMode::Analog, ""),
+    ("digital", AuxMode::Digital, ""),
+];
 
 #[derive(Args)]
 #[command(next_help_heading = "Serial boards")]
@@ -194,8 +169,8 @@ pub(crate) struct SerialArgs {
     #[arg(long, value_name = "PORT")]
     pub serial: Option<String>,
     /// The kind of board [default: a Cyton, Daisy or XIAO, told apart by its replies]
-    #[arg(long)]
-    device: Option<SerialDevice>,
+    #[arg(long, value_parser = one_of(DEVICES))]
+    pub device: Option<Device>,
     /// The line's speed [default: 115200, or 9600 for Lucid Candy]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     baud: Option<u32>,
@@ -203,21 +178,11 @@ pub(crate) struct SerialArgs {
     #[arg(long, value_name = "N")]
     pub channels: Option<usize>,
     /// What a Cyton sends besides its channels: its board mode [default: accelerometer]
-    #[arg(long)]
-    aux: Option<Aux>,
+    #[arg(long, value_parser = one_of(AUX_MODES))]
+    aux: Option<AuxMode>,
 }
 
 impl SerialArgs {
-    pub(crate) fn device(&self) -> Option<Device> {
-        self.device.map(|device| match device {
-            SerialDevice::Cyton => Device::Cyton,
-            SerialDevice::CytonDaisy => Device::CytonDaisy,
-            SerialDevice::Xiao => Device::Xiao,
-            SerialDevice::LucidCandy => Device::LucidCandy,
-            SerialDevice::RawAds1299 => Device::RawAds1299,
-        })
-    }
-
     /// Whether any of the flags was given.
     pub(crate) fn is_used(&self) -> bool {
         self.serial.is_some()
@@ -227,18 +192,13 @@ impl SerialArgs {
             || self.aux.is_some()
     }
 
-    pub(crate) fn board(&self, port: String) -> SerialBoard {
+    pub(crate) fn board(&self) -> SerialBoard {
         SerialBoard {
-            simulated: meower_sim::is_simulated_port(&port),
-            port,
-            device: self.device(),
+            port: self.serial.clone().unwrap_or_default(),
+            device: self.device,
             baud: self.baud,
             chain_channels: self.channels,
-            aux: match self.aux {
-                None | Some(Aux::Accelerometer) => AuxMode::Accelerometer,
-                Some(Aux::Analog) => AuxMode::Analog,
-                Some(Aux::Digital) => AuxMode::Digital,
-            },
+            aux: self.aux.unwrap_or_default(),
             ..SerialBoard::default()
         }
     }

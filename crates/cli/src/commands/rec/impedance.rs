@@ -1,9 +1,6 @@
 //! `impedance`, and the measurement before a recording.
 
-use crate::commands::rec::attach::{attach_meower, attach_serial};
-use crate::commands::rec::connect::{BoardArgs, SerialArgs};
-use crate::commands::rec::process::{Interrupt, usage};
-use crate::commands::rec::{profile, view};
+use super::{attach::SourceArgs, process::Interrupt, view};
 use crate::{print_json, say, tell};
 use anyhow::Result;
 use clap::Args;
@@ -56,9 +53,7 @@ pub(crate) struct ImpedanceArgs {
     #[command(flatten)]
     series: SeriesArgs,
     #[command(flatten)]
-    board: BoardArgs,
-    #[command(flatten)]
-    serial: SerialArgs,
+    source: SourceArgs,
 }
 
 /// Ctrl-Z would leave the current on, so while it flows that key ends the measurement.
@@ -249,27 +244,13 @@ pub(crate) fn before_recording(
     Ok(electrodes.iter().map(|it| it.kilohms).collect())
 }
 
-pub(crate) fn run(args: ImpedanceArgs, given: &[Entry]) -> Result<()> {
-    let setup = profile::setup(args.serial.is_used(), args.profile.as_deref(), given)?;
-    let mut options = setup.options().map_err(usage)?;
-    options.patience = args.board.wait;
+pub(crate) fn run(args: &ImpedanceArgs, given: &[Entry]) -> Result<()> {
+    let (setup, options) = args.source.setup(args.profile.as_deref(), given)?;
     let interrupt = Interrupt::catch(true)?;
-    let (source, _attached) = match args.serial.is_used() {
-        true => attach_serial(&args.board, &args.serial, &setup)?,
-        false => attach_meower(
-            &args.board,
-            setup.meower_settings().map_err(usage)?,
-            &interrupt,
-        )?,
-    };
+    let source = args.source.attach(&setup, &interrupt)?;
+    let series = args.series.series_kilohms;
     let is_live = !args.json && !args.once && io::stdout().is_terminal() && view::is_possible();
-    let (electrodes, simulated) = measure(
-        source,
-        &options,
-        args.series.series_kilohms,
-        is_live,
-        &interrupt,
-    )?;
+    let (electrodes, simulated) = measure(source, &options, series, is_live, &interrupt)?;
     if args.json {
         return print_json(
             &json!({"channels": electrodes, "simulated": simulated, "note": CAVEAT}),

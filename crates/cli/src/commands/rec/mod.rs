@@ -8,14 +8,19 @@ mod process;
 mod profile;
 mod record;
 mod send;
-mod setup;
 mod summary;
 mod tools;
 mod view;
 mod wifi;
+pub(super) mod words;
 
 use crate::flags::{self, add_flags};
+use crate::spelling::FLAGS;
+use anyhow::{Result, anyhow};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use meower::settings::Entry;
+use meower_model::keys::Configurable;
+use meower_recorder::setup::{CHANNEL_KEYS, Setup};
 use std::ffi::OsString;
 
 const EXAMPLES: &str = "Examples:
@@ -58,31 +63,37 @@ enum Tool {
 
 /// The whole command line, with the flags that stand for settings.
 fn command() -> clap::Command {
+    let heading = "Settings (a profile can hold each of these)";
     add_flags(
         Cli::command(),
-        "Settings (a profile can hold each of these)",
-        setup::keys(),
+        heading,
+        Setup::LISTS.iter().copied().flatten(),
     )
-    .mut_subcommand("impedance", |it| {
-        add_flags(it, "Channels", setup::CHANNEL_KEYS)
+    .mut_subcommand("impedance", |tool| {
+        add_flags(tool, "Channels", CHANNEL_KEYS)
     })
+}
+
+fn run(cli: Cli, entries: &[Entry]) -> Result<crate::Outcome> {
+    match cli.tool {
+        None => record::run(&cli.record, entries)?,
+        Some(Tool::Scan(args)) => tools::scan(&args)?,
+        Some(Tool::Check(args)) => tools::check(&args)?,
+        Some(Tool::Impedance(args)) => impedance::run(&args, entries)?,
+        Some(Tool::Send(args)) => send::run(&args)?,
+        Some(Tool::Wifi(args)) => wifi::run(args)?,
+        Some(Tool::Dump(args)) => return dump::run(&args),
+        Some(Tool::Completions { shell }) => crate::print_completions(command(), shell),
+    }
+    Ok(crate::Outcome::Done)
 }
 
 pub fn main(command_line: Vec<OsString>) -> u8 {
     let given = command().get_matches_from(command_line);
-    let entries = flags::entries(given.subcommand().map_or(&given, |it| it.1));
-    crate::run(|| {
-        let cli = Cli::from_arg_matches(&given)?;
-        match cli.tool {
-            None => record::run(cli.record, &entries)?,
-            Some(Tool::Scan(args)) => tools::scan(&args)?,
-            Some(Tool::Check(args)) => tools::check(&args)?,
-            Some(Tool::Impedance(args)) => impedance::run(*args, &entries)?,
-            Some(Tool::Send(args)) => send::run(&args)?,
-            Some(Tool::Wifi(args)) => wifi::run(args)?,
-            Some(Tool::Dump(args)) => return dump::run(&args),
-            Some(Tool::Completions { shell }) => crate::print_completions(command(), shell),
-        }
-        Ok(crate::Outcome::Done)
-    })
+    let entries = flags::entries(given.subcommand().map_or(&given, |tool| tool.1));
+    let with_flags = |error: anyhow::Error| match error.downcast_ref::<meower_recorder::Error>() {
+        Some(own) => anyhow!(own.worded(FLAGS)),
+        None => error,
+    };
+    crate::run(|| run(Cli::from_arg_matches(&given)?, &entries).map_err(with_flags))
 }

@@ -1,9 +1,10 @@
 //! A TOML profile. Its keys are the flags' names, with tables for single channels and for keys.
 
-use crate::commands::rec::setup::{self, Setup};
 use crate::flags;
 use anyhow::{Context, Result};
-use meower::settings::{Entry, InvalidSetting, Value};
+use meower::settings::{Entry, InvalidSetting, Value, apply};
+use meower_model::keys::Configurable;
+use meower_recorder::setup::Setup;
 use std::path::Path;
 
 /// A table's values in the order of their names, so that `3` overrides `0-7` wherever it stands.
@@ -22,7 +23,8 @@ fn sorted<'a>(
 
 /// Turns the tables into entries of the keys that they stand for.
 fn flattened(profile: Vec<Entry>) -> Result<Vec<Entry>, InvalidSetting> {
-    let names = setup::keys().map(|it| it.name).filter(|&it| it != "key");
+    let keys = Setup::LISTS.iter().copied().flatten();
+    let names = keys.map(|key| key.name).filter(|&name| name != "key");
     let names = Vec::from_iter(names.chain(["channels", "keys"]));
     let (tables, mut entries): (Vec<_>, Vec<_>) = profile
         .into_iter()
@@ -65,10 +67,10 @@ fn flattened(profile: Vec<Entry>) -> Result<Vec<Entry>, InvalidSetting> {
 pub(crate) fn setup(is_serial: bool, profile: Option<&Path>, given: &[Entry]) -> Result<Setup> {
     let mut setup = Setup::new(is_serial);
     if let Some(path) = profile {
-        let applied = flattened(flags::read_entries(path)?).and_then(|it| setup.apply(&it));
+        let applied = flattened(flags::read_entries(path)?).and_then(|it| apply(&mut setup, &it));
         applied.with_context(|| path.display().to_string())?;
     }
-    setup.apply(given).map_err(|it| flags::invalid(it, None))?;
+    apply(&mut setup, given).map_err(|it| flags::invalid(it, None))?;
     Ok(setup)
 }
 
@@ -95,14 +97,17 @@ mod tests {
 
     fn setup(profile: &str, flags: &[&str]) -> Result<Setup> {
         let mut setup = Setup::new(false);
-        setup.apply(&flattened(Entry::all_in(profile)?)?)?;
+        apply(&mut setup, &flattened(Entry::all_in(profile)?)?)?;
         let command = flags::add_flags(
             clap::Command::new("test").no_binary_name(true),
             "",
-            setup::keys(),
+            Setup::LISTS.iter().copied().flatten(),
         );
-        setup.apply(&flags::entries(&command.try_get_matches_from(flags)?))?;
-        setup.session()?;
+        apply(
+            &mut setup,
+            &flags::entries(&command.try_get_matches_from(flags)?),
+        )?;
+        setup.options().map_err(anyhow::Error::msg)?;
         Ok(setup)
     }
 
@@ -123,7 +128,10 @@ mod tests {
             "--gain=3=1",
         ];
         let setup = setup(PROFILE, &flags).unwrap();
-        let (settings, session) = (setup.meower_settings().unwrap(), setup.session().unwrap());
+        let (settings, session) = (
+            setup.for_meower().unwrap().0,
+            setup.options().unwrap().session,
+        );
         let gains = settings.channels.map(|channel| channel.gain.get());
         assert_eq!(
             gains,

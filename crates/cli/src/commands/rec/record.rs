@@ -1,17 +1,14 @@
 //! Recording: gathers what the flags ask for, starts the recorder, and keeps the user informed.
 
-use crate::commands::rec::attach::{attach_meower, attach_serial};
-use crate::commands::rec::connect::{BoardArgs, SerialArgs};
-use crate::commands::rec::process::usage;
-use crate::commands::rec::process::{Awake, Interrupt, mark_from_stdin};
-use crate::commands::rec::view::{self, Desk, LiveView};
-use crate::commands::rec::{impedance, profile, summary};
-use crate::tell;
+use super::process::{Awake, Interrupt, mark_from_stdin};
+use super::view::{self, Desk, LiveView, Shown};
+use super::{attach::SourceArgs, impedance, summary};
+use crate::{spelling::FLAGS, tell};
 use anyhow::Result;
 use clap::Args;
 use meower::settings::Entry;
 use meower_model::printable;
-use meower_recorder::{CaptureFile, Level, MarkerPort, Notice, Phase, RailWatch, Recorder};
+use meower_recorder::{CaptureFile, Level, MarkerPort, Phase, RailWatch, Recorder};
 use std::io::{self, IsTerminal};
 use std::net::IpAddr;
 use std::time::{Duration, Instant};
@@ -50,9 +47,7 @@ pub(crate) struct RecordArgs {
     )]
     marker_bind: IpAddr,
     #[command(flatten)]
-    board: BoardArgs,
-    #[command(flatten)]
-    serial: SerialArgs,
+    source: SourceArgs,
 }
 
 fn default_name() -> PathBuf {
@@ -60,14 +55,9 @@ fn default_name() -> PathBuf {
     format!("meower-{time}.mcap").into()
 }
 
-pub(crate) fn run(args: RecordArgs, given: &[Entry]) -> Result<()> {
-    let setup = profile::setup(args.serial.is_used(), args.profile.as_deref(), given)?;
-    let mut options = setup.options().map_err(usage)?;
+pub(crate) fn run(args: &RecordArgs, given: &[Entry]) -> Result<()> {
+    let (setup, mut options) = args.source.setup(args.profile.as_deref(), given)?;
     options.duration = args.duration;
-    options.lsl.clone_from(&setup.lsl);
-    options.patience = args.board.wait;
-    let settings = (!args.serial.is_used()).then(|| setup.meower_settings());
-    let settings = settings.transpose().map_err(usage)?;
 
     // A recording with an end in sight outlives its terminal; one without would run on unseen.
     let is_open_ended = args.duration.is_none() || args.monitor;
@@ -78,22 +68,12 @@ pub(crate) fn run(args: RecordArgs, given: &[Entry]) -> Result<()> {
         .marker_port
         .map(|port| MarkerPort::bind((args.marker_bind, port).into()));
     let marker_port = marker_port.transpose()?;
-    let (source, _attached) = match settings {
-        Some(settings) => attach_meower(&args.board, settings, &interrupt)?,
-        None => attach_serial(&args.board, &args.serial, &setup)?,
-    };
+    let source = args.source.attach(&setup, &interrupt)?;
     if setup.impedance {
         options.session.kilohms =
             impedance::before_recording(&source, &options, args.series.series_kilohms, &interrupt)?;
     }
-    let mut desk = Desk::new(
-        path.clone(),
-        options.session.labels.clone(),
-        setup.keys,
-        args.duration,
-    );
-    desk.sign = setup.lsl.sign;
-    desk.stated_types = setup.types;
+    let mut desk = Desk::new(path.clone(), &options, setup.keys);
     let mut recorder = Recorder::start(source, options)?;
     let _awake = path.is_some().then(|| Awake::request(recorder.remote()));
 
@@ -131,11 +111,7 @@ pub(crate) fn run(args: RecordArgs, given: &[Entry]) -> Result<()> {
     }
     log(&recorder, &mut desk, &mut rails, args.monitor);
     let result = recorder.finish();
-    let railed: Vec<_> = rails
-        .all()
-        .iter()
-        .map(|&channel| desk.label(channel))
-        .collect();
+    let railed = desk.labels(rails.all());
     let status = recorder.status();
     let summary = summary::print(&status, &railed, args.json);
     result?;
@@ -145,10 +121,10 @@ pub(crate) fn run(args: RecordArgs, given: &[Entry]) -> Result<()> {
 /// Brings the desk up to date, and says whether the recording is still going.
 fn look(recorder: &Recorder, desk: &mut Desk, rails: &mut RailWatch, with_signal: bool) -> bool {
     let is_going = !recorder.has_ended();
-    desk.status = recorder.status();
-    recorder
-        .notices()
-        .for_each(|notice| desk.add_notice(notice));
+    desk.set_status(recorder.status());
+    for alert in recorder.alerts() {
+        desk.add_notice(alert.level, alert.notice.worded(FLAGS));
+    }
     let Some(board) = desk.status.board.clone() else {
         return is_going;
     };
@@ -159,14 +135,13 @@ fn look(recorder: &Recorder, desk: &mut Desk, rails: &mut RailWatch, with_signal
         }
     }
     desk.assess();
-    let railed: Vec<_> = rails.take_new().iter().map(|&it| desk.label(it)).collect();
+    let railed = desk.labels(rails.take_new());
     if !railed.is_empty() {
         let text = format!(
             "{} at the rail: check the electrodes, or lower the gain",
             railed.join(", ")
         );
-        let level = Level::Warning;
-        desk.add_notice(Notice { level, text });
+        desk.add_notice(Level::Warning, text);
     }
     is_going
 }
@@ -177,7 +152,7 @@ fn show(recorder: &Recorder, mut view: LiveView, desk: &mut Desk, rails: &mut Ra
     }
 }
 
-fn log_notice(Notice { level, text }: Notice) {
+fn log_notice(Shown { level, text, .. }: Shown) {
     match level {
         Level::Info => tell(printable(&text)),
         Level::Warning => crate::warn(printable(&text)),

@@ -64,9 +64,9 @@ pub(crate) fn run(args: &SendArgs) -> Result<()> {
     }
     let interrupt = Interrupt::catch(true)?;
     let connection = args.board.connect(&interrupt)?;
-    let (sockets, sent, wait) = (connection.sockets.clone(), text.clone(), args.board.wait);
-    let board = connection.board;
-    let reply = interrupt.unless_raised(move || Ok(send_command(&sockets, board, &sent, wait)?))?;
+    let sent = text.clone();
+    let wait = args.board.wait;
+    let reply = interrupt.unless_raised(move || Ok(send_command(connection, &sent, wait)?))?;
     match (reply.as_deref().map(Reply::parse), text.parse::<Command>()) {
         (Some(Reply::Ok(reply)), _) => say!("OK: {}", printable(reply)),
         (Some(Reply::Err(reply)), command) => {

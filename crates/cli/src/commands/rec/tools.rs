@@ -2,11 +2,11 @@
 
 use crate::commands::rec::connect::{BoardArgs, PortArgs};
 use crate::commands::rec::process::Interrupt;
-use crate::{print_json, say, tell};
+use crate::{print_json, say, spelling::FLAGS, tell};
 use anyhow::{Result, ensure};
 use clap::Args;
 use meower_model::printable;
-use meower_recorder::{Finding, NO_BOARD_ADVICE, Verdict, check_board, find_boards, serial_ports};
+use meower_recorder::{Finding, Verdict, check_board, find_boards, no_board_advice, serial_ports};
 use meower_wire::Rate;
 use serde_json::json;
 use std::{ops::ControlFlow, time::Duration};
@@ -52,7 +52,7 @@ pub(crate) fn scan(args: &ScanArgs) -> Result<()> {
         say!("{}", printable(line.trim_end()));
     }
     if boards.is_empty() {
-        tell(format!("\nNo Meower board was heard. {NO_BOARD_ADVICE}"));
+        tell(no_board_advice("\nNo Meower board was heard").worded(FLAGS));
     }
     Ok(())
 }
@@ -95,10 +95,10 @@ fn name_of(finding: &Finding) -> String {
 pub(crate) fn check(args: &CheckArgs) -> Result<()> {
     let interrupt = Interrupt::catch(true)?;
     let connection = args.board.connect(&interrupt)?;
-    let (sockets, board) = (&connection.sockets, connection.board);
+    let board = connection.board;
     tell(format_args!("Checking the board at {}", board.ip()));
     let is_interrupted = || interrupt.is_raised();
-    let findings = check_board(sockets, board, args.rate, args.board.wait, &is_interrupted)?;
+    let findings = check_board(&connection, args.rate, args.board.wait, &is_interrupted)?;
     let verdict = findings.iter().map(|finding| finding.verdict).max();
     if args.json {
         print_json(&json!({"board": board.ip(), "verdict": verdict, "findings": findings}))?;

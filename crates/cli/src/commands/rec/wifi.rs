@@ -1,12 +1,12 @@
 //! `wifi`.
 
-use crate::commands::rec::process::read_line;
-use crate::say;
-use crate::tell;
+use super::process::{read_line, usage};
+use crate::{say, tell};
 use anyhow::{Result, bail};
 use clap::Args;
 use meower_model::printable;
 use meower_recorder::{WifiSettings, serial_ports};
+use meower_wire::{CONTROL_PORT, DATA_PORT};
 use ratatui::crossterm::event::{self, Event, KeyCode, KeyEventKind, KeyModifiers};
 use ratatui::crossterm::terminal;
 use std::io::{self, IsTerminal};
@@ -29,12 +29,12 @@ pub(crate) struct WifiArgs {
     /// The network has no password
     #[arg(long)]
     open: bool,
-    /// The board's control port [default: 5000]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
-    control_port: Option<u16>,
-    /// The port that the board sends data to [default: 5001]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
-    data_port: Option<u16>,
+    /// The board's control port
+    #[arg(long, value_name = "N", default_value_t = CONTROL_PORT, value_parser = clap::value_parser!(u16).range(1..))]
+    control_port: u16,
+    /// The port that the board sends data to
+    #[arg(long, value_name = "N", default_value_t = DATA_PORT, value_parser = clap::value_parser!(u16).range(1..))]
+    data_port: u16,
     /// This computer's address, which only firmware from before 2025-07-20 needs
     #[arg(long, value_name = "ADDR")]
     host: Option<Ipv4Addr>,
@@ -83,7 +83,7 @@ pub(crate) fn run(args: WifiArgs) -> Result<()> {
             "name the board's USB port with --serial PORT. There are: {}",
             names.join(", ")
         );
-        return Err(crate::commands::rec::process::usage(text));
+        return Err(usage(text));
     };
     let mut settings = WifiSettings {
         ssid: match args.ssid {
@@ -93,19 +93,15 @@ pub(crate) fn run(args: WifiArgs) -> Result<()> {
                 read_line()?
             }
             None => {
-                return Err(crate::commands::rec::process::usage(
-                    "name the network with --ssid NAME",
-                ));
+                return Err(usage("name the network with --ssid NAME"));
             }
         },
         control_port: args.control_port,
         data_port: args.data_port,
         host: args.host,
-        ..WifiSettings::default()
+        password: String::new(),
     };
-    settings
-        .check()
-        .map_err(crate::commands::rec::process::usage)?;
+    settings.check().map_err(usage)?;
     if !args.open {
         settings.password = read_password()?;
         if settings.password.is_empty() {

@@ -1,12 +1,12 @@
 //! The command line.
 
 use crate::UsageError;
+use crate::commands::rec::words::{Word, one_of};
 use crate::commands::sim::faults::{self, FaultArgs};
 use crate::commands::sim::values;
-use clap::{ArgMatches, CommandFactory, ValueEnum, parser::ValueSource};
-use meower::settings::{parse_duration, parse_positive};
-use meower_dsp::FilterSet;
-use meower_sim::{Device, Generation, Span};
+use clap::{ArgMatches, CommandFactory, parser::ValueSource};
+use meower::settings::{FilterSet, parse_duration, parse_positive};
+use meower_sim::{Device, Generation};
 use meower_wire::{CONTROL_PORT, DATA_PORT, DcCutoff, DigitalGain, Gain, Input, Mains};
 use std::{net::Ipv4Addr, path::PathBuf, time::Duration};
 
@@ -26,77 +26,69 @@ Examples:
 Times are written like 90, 5m or 8h, and count from the first start of the stream.
 Chances and errors are written like 0.02, 2% or 100ppm.";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Board {
-    /// The 16-channel WiFi board
-    Meower,
-    /// OpenBCI Cyton
-    Cyton,
-    /// OpenBCI Cyton with Daisy
-    CytonDaisy,
-    /// The Cyton library on a XIAO nRF52840
-    Xiao,
-    /// Lucid Candy's binary sketch
-    LucidCandy,
-    /// Bare conversions from a chain of chips, at 250 Hz
-    RawAds1299,
-}
+const DEVICES: &[Word<Device>] = &[
+    ("meower", Device::Meower, "The 16-channel WiFi board"),
+    ("cyton", Device::Cyton, "OpenBCI Cyton"),
+    (
+        "cyton-daisy",
+        Device::CytonDaisy,
+        "OpenBCI Cyton with Daisy",
+    ),
+    ("xiao", Device::Xiao, "The Cyton library on a XIAO nRF52840"),
+    (
+        "lucid-candy",
+        Device::LucidCandy,
+        "Lucid Candy's binary sketch",
+    ),
+    (
+        "raw-ads1299",
+        Device::RawAds1299,
+        "Bare conversions from a chain of chips, at 250 Hz",
+    ),
+];
 
-impl From<Board> for Device {
-    fn from(board: Board) -> Self {
-        match board {
-            Board::Meower => Self::Meower,
-            Board::Cyton => Self::Cyton,
-            Board::CytonDaisy => Self::CytonDaisy,
-            Board::Xiao => Self::Xiao,
-            Board::LucidCandy => Self::LucidCandy,
-            Board::RawAds1299 => Self::RawAds1299,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-pub enum Firmware {
-    /// Today's
-    Current,
-    /// 24 and 25 July 2025: it refuses usr commands other than rate and gain
-    StrictUsr,
-    /// Just after 2025-07-20: of the usr commands, only rate and gain
-    PartialUsr,
-    /// The last with floof and no usr commands
-    LateFloof,
-    /// Earlier: a one-byte beacon, and filters on at boot
-    Floof,
-    /// Before 2025-07-13: no clock in the timestamps
-    NoClock,
-}
-
-impl From<Firmware> for Generation {
-    fn from(firmware: Firmware) -> Self {
-        match firmware {
-            Firmware::Current => Self::Current,
-            Firmware::StrictUsr => Self::StrictUsr,
-            Firmware::PartialUsr => Self::PartialUsr,
-            Firmware::LateFloof => Self::LateFloof,
-            Firmware::Floof => Self::Floof,
-            Firmware::NoClock => Self::NoClock,
-        }
-    }
-}
+const GENERATIONS: &[Word<Generation>] = &[
+    ("current", Generation::Current, "Today's"),
+    (
+        "strict-usr",
+        Generation::StrictUsr,
+        "24 and 25 July 2025: it refuses usr commands other than rate and gain",
+    ),
+    (
+        "partial-usr",
+        Generation::PartialUsr,
+        "Just after 2025-07-20: of the usr commands, only rate and gain",
+    ),
+    (
+        "late-floof",
+        Generation::LateFloof,
+        "The last with floof and no usr commands",
+    ),
+    (
+        "floof",
+        Generation::Floof,
+        "Earlier: a one-byte beacon, and filters on at boot",
+    ),
+    (
+        "no-clock",
+        Generation::NoClock,
+        "Before 2025-07-13: no clock in the timestamps",
+    ),
+];
 
 /// Simulates an ADS1299 board: on the network, on a serial port, or straight into a capture
 #[derive(Debug, clap::Parser)]
 #[command(name = "meower-sim", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
 pub(crate) struct Arguments {
     /// The kind of board
-    #[arg(long, value_enum, default_value = "meower")]
-    pub device: Board,
+    #[arg(long, value_parser = one_of(DEVICES), default_value = "meower")]
+    pub device: Device,
     /// Channels of a Lucid Candy (4, 6 or 8) or a raw chain (16 or 24) [default: 8 and 16]
     #[arg(long, value_name = "N")]
     pub channels: Option<usize>,
     /// The Meower board's firmware
-    #[arg(long, value_enum, default_value = "current")]
-    pub firmware: Firmware,
+    #[arg(long, value_parser = one_of(GENERATIONS), default_value = "current")]
+    pub firmware: Generation,
     /// Decides the signal and the faults
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
@@ -119,9 +111,6 @@ pub(crate) struct Arguments {
     pub settings: SettingsArgs,
     #[command(flatten)]
     pub faults: FaultArgs,
-    /// Make every datagram late for a while, as a full queue does; overlapping delays add up
-    #[arg(long, value_name = "AT+LENGTH=DELAY", value_parser = values::queueing, help_heading = faults::MEOWER)]
-    pub queueing: Vec<(Span, Duration)>,
 }
 
 #[derive(Debug, clap::Subcommand)]
@@ -248,9 +237,9 @@ impl Arguments {
     pub(crate) fn check(&self, matches: &ArgMatches) -> Result<(), UsageError> {
         let is_written = self.writing.write.is_some();
         let is_replay = self.signal.replay.is_some();
-        let is_meower = self.device == Board::Meower;
-        let is_cyton = matches!(self.device, Board::Cyton | Board::CytonDaisy);
-        let has_gain = is_meower || is_cyton || self.device == Board::Xiao;
+        let is_meower = self.device == Device::Meower;
+        let is_cyton = matches!(self.device, Device::Cyton | Device::CytonDaisy);
+        let has_gain = is_meower || self.device.is_like_cyton();
         for flag in Self::command().get_arguments() {
             let (id, heading) = (
                 flag.get_id().as_str(),
@@ -275,7 +264,7 @@ impl Arguments {
                 ("gain" | "input", _) if !has_gain => "cannot be set on this board",
                 (_, PORT | faults::SERIAL) if is_meower => "needs a serial --device",
                 ("dongle_failure", _) if !is_cyton => "needs a Cyton",
-                ("channels", _) if has_gain && self.channels != Some(self.usual_channels()) => {
+                ("channels", _) if has_gain && self.channels != self.device.channels() => {
                     "is only for lucid-candy and raw-ads1299"
                 }
                 _ => continue,
@@ -286,13 +275,5 @@ impl Arguments {
             )));
         }
         Ok(())
-    }
-
-    fn usual_channels(&self) -> usize {
-        let simulation = meower_sim::Simulation {
-            device: self.device.into(),
-            ..meower_sim::Simulation::default()
-        };
-        simulation.channel_count()
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::UsageError;
 use crate::commands::sim::values::{
-    broken_channel, chance, clock_error, clock_step, jitter, span, time,
+    broken_channel, chance, clock_error, clock_step, jitter, queueing, span, time,
 };
 use meower::settings::parse_duration;
 use meower_model::{ChannelNames, ForChannel};
@@ -90,6 +90,9 @@ pub(crate) struct FaultArgs {
     /// Begin with the settings and the frames that an earlier host left behind
     #[arg(long, help_heading = MEOWER)]
     used_board: bool,
+    /// Make every datagram late for a while, as a full queue does; overlapping delays add up
+    #[arg(long, value_name = "AT+LENGTH=DELAY", value_parser = queueing, help_heading = MEOWER)]
+    queueing: Vec<(Span, Duration)>,
 
     /// Drop one byte from packets
     #[arg(long, value_name = "CHANCE", value_parser = chance, help_heading = SERIAL)]
@@ -121,42 +124,11 @@ pub(crate) struct FaultArgs {
 impl FaultArgs {
     /// The faults for a simulation's board.
     pub(crate) fn faults(&self, simulation: &Simulation) -> Result<Faults, UsageError> {
-        let mut faults = Faults::default();
-        for (value, given) in [
-            (&mut faults.loss, self.loss),
-            (&mut faults.clock_wander, self.clock_wander),
-            (&mut faults.skipped_frames, self.skip),
-            (&mut faults.duplicates, self.duplicate),
-            (&mut faults.reordering, self.reorder),
-            (&mut faults.malformed, self.malformed),
-            (&mut faults.foreign, self.foreign),
-            (&mut faults.command_loss, self.command_loss),
-            (&mut faults.reply_loss, self.reply_loss),
-            (&mut faults.jitter, self.jitter),
-            (&mut faults.timestamp_error, self.timestamp_error),
-            (&mut faults.lost_bytes, self.lost_bytes),
-            (&mut faults.extra_bytes, self.extra_bytes),
-        ] {
-            *value = given.unwrap_or_default();
-        }
-        faults.outages.clone_from(&self.outage);
-        faults.clock_error = self.clock_error;
-        faults.wifi_delays = self.wifi_delays;
-        faults.wrap_after = self.wrap_after;
-        faults.absurd_timestamps.clone_from(&self.absurd_timestamp);
-        faults.wifi_drops.clone_from(&self.wifi_drop);
-        faults.stalls.clone_from(&self.stall);
-        faults.reboots.clone_from(&self.reboot);
-        faults.used_board = self.used_board;
-        faults.bursts = self.bursts;
-        faults.dongle_failure = self.dongle_failure;
-        faults.cyton_v2 = self.cyton_v2;
         if self.cyton_v2 && !matches!(simulation.device, Device::Cyton | Device::CytonDaisy) {
             return Err(UsageError("--cyton-v2 needs a Cyton".into()));
         }
-        faults.unplugged.clone_from(&self.unplug);
-
-        let first = usize::from(simulation.device != Device::Meower);
+        let mut broken_channels = Vec::new();
+        let first = simulation.device.first_number();
         let last = first + simulation.channel_count() - 1;
         for &(number, breakage) in &self.broken_channel {
             if !(first..=last).contains(&number) {
@@ -164,11 +136,40 @@ impl FaultArgs {
                     "--broken-channel {number}: this board's channels are {first} to {last}"
                 )));
             }
-            faults.broken_channels.push((number - first, breakage));
+            broken_channels.push((number - first, breakage));
         }
         let names = ChannelNames::new((first..=last).map(|it| format!("CH{it}")), first);
         let kilohms = names.assign(&self.impedance);
-        faults.kilohms = kilohms.map_err(|error| UsageError(format!("--impedance {error}")))?;
-        Ok(faults)
+        Ok(Faults {
+            loss: self.loss.unwrap_or_default(),
+            skipped_frames: self.skip.unwrap_or_default(),
+            duplicates: self.duplicate.unwrap_or_default(),
+            reordering: self.reorder.unwrap_or_default(),
+            command_loss: self.command_loss.unwrap_or_default(),
+            reply_loss: self.reply_loss.unwrap_or_default(),
+            malformed: self.malformed.unwrap_or_default(),
+            foreign: self.foreign.unwrap_or_default(),
+            wifi_delays: self.wifi_delays,
+            queueing: self.queueing.clone(),
+            jitter: self.jitter.unwrap_or_default(),
+            clock_error: self.clock_error,
+            clock_wander: self.clock_wander.unwrap_or_default(),
+            timestamp_error: self.timestamp_error.unwrap_or_default(),
+            wrap_after: self.wrap_after,
+            absurd_timestamps: self.absurd_timestamp.clone(),
+            outages: self.outage.clone(),
+            wifi_drops: self.wifi_drop.clone(),
+            stalls: self.stall.clone(),
+            reboots: self.reboot.clone(),
+            used_board: self.used_board,
+            broken_channels,
+            kilohms: kilohms.map_err(|error| UsageError(format!("--impedance {error}")))?,
+            lost_bytes: self.lost_bytes.unwrap_or_default(),
+            extra_bytes: self.extra_bytes.unwrap_or_default(),
+            bursts: self.bursts,
+            dongle_failure: self.dongle_failure,
+            cyton_v2: self.cyton_v2,
+            unplugged: self.unplug.clone(),
+        })
     }
 }

@@ -3,10 +3,12 @@
 use crate::commands::sim::arguments::{Arguments, NetworkArgs};
 use crate::{say, tell};
 use anyhow::{Context, Result};
-use meower_sim::{Device, Error, Simulation, UdpBoard, UdpOptions};
+use meower_sim::{Device, Error, LiveBoard, Simulation, UdpBoard, UdpOptions};
 use std::net::{Ipv4Addr, SocketAddrV4};
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
+
+const LOOK_PERIOD: Duration = Duration::from_millis(100);
 
 /// The end of a run: Ctrl-C, SIGTERM or `--duration`.
 struct End {
@@ -15,20 +17,11 @@ struct End {
 }
 
 impl End {
-    fn wait(&self, is_running: impl Fn() -> bool) {
-        while is_running()
-            && self
-                .deadline
-                .is_none_or(|deadline| Instant::now() < deadline)
-        {
-            if self
-                .signals
-                .recv_timeout(Duration::from_millis(100))
-                .is_ok()
-            {
-                return;
-            }
-        }
+    fn wait_for<Place>(&self, mut board: LiveBoard<Place>) -> Result<()> {
+        let has_time = || self.deadline.is_none_or(|end| Instant::now() < end);
+        let is_interrupted = || self.signals.recv_timeout(LOOK_PERIOD).is_ok();
+        while board.is_running() && has_time() && !is_interrupted() {}
+        Ok(board.stop()?)
     }
 }
 
@@ -64,7 +57,7 @@ fn on_network(network: &NetworkArgs, simulation: &Simulation, end: &End) -> Resu
         Error::Io { .. } => anyhow::anyhow!(
             "{error}\nChoose another address or port with --bind, or use meower-rec --simulate."
         ),
-        other => crate::commands::sim::explain(other),
+        other => other.into(),
     })?;
     let hosts: Vec<_> = options.hosts.iter().map(Ipv4Addr::to_string).collect();
     tell(format_args!(
@@ -73,25 +66,22 @@ fn on_network(network: &NetworkArgs, simulation: &Simulation, end: &End) -> Resu
         options.control_port,
         options.data_port
     ));
-    say!("{}", board.address());
-    end.wait(|| board.is_running());
-    Ok(board.stop()?)
+    say!("{}", board.place);
+    end.wait_for(board)
 }
 
 #[cfg(unix)]
 fn on_terminal(arguments: &Arguments, simulation: &Simulation, end: &End) -> Result<()> {
-    let board = meower_sim::PtyBoard::spawn(simulation, arguments.link.as_deref())
-        .map_err(crate::commands::sim::explain)?;
+    let board = meower_sim::PtyBoard::spawn(simulation, arguments.link.as_deref())?;
     tell(format_args!(
         "A simulated {} is waiting. Ctrl-C ends it. Its port:",
         simulation.device
     ));
     say!(
         "{}",
-        meower_model::printable(&board.path().to_string_lossy())
+        meower_model::printable(&board.place.to_string_lossy())
     );
-    end.wait(|| board.is_running());
-    Ok(board.stop()?)
+    end.wait_for(board)
 }
 
 #[cfg(not(unix))]

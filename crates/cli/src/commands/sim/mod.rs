@@ -9,49 +9,52 @@ mod write;
 use crate::{Outcome, UsageError, print_completions, report, tell, warn};
 use anyhow::Result;
 use arguments::{Arguments, Command};
-use clap::{CommandFactory, FromArgMatches};
+use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use meower_sim::{Device, Eeg, Error, Replay, SerialBoard, Signal, Simulation};
 use std::{collections::HashSet, ffi::OsString, path::Path};
 
 pub fn main(command_line: Vec<OsString>) -> u8 {
     let matches = Arguments::command().get_matches_from(command_line);
-    crate::run(|| {
-        let arguments = Arguments::from_arg_matches(&matches)?;
-        if let Some(Command::Completions { shell }) = arguments.command {
-            print_completions(<Arguments as clap::CommandFactory>::command(), shell);
-            return Ok(Outcome::Done);
-        }
-        arguments.check(&matches)?;
-        let (simulation, outcome) = simulation(&arguments)?;
-        match &arguments.writing.write {
-            Some(path) => write::run(path, &arguments, &simulation)?,
-            None => live::run(&arguments, &simulation)?,
-        }
-        Ok(outcome)
-    })
+    crate::run(|| run(&matches).map_err(explain))
+}
+
+fn run(matches: &ArgMatches) -> Result<Outcome> {
+    let arguments = Arguments::from_arg_matches(matches)?;
+    if let Some(Command::Completions { shell }) = arguments.command {
+        print_completions(Arguments::command(), shell);
+        return Ok(Outcome::Done);
+    }
+    arguments.check(matches)?;
+    let (simulation, outcome) = simulation(&arguments)?;
+    match &arguments.writing.write {
+        Some(path) => write::run(path, &arguments, &simulation)?,
+        None => live::run(&arguments, &simulation)?,
+    }
+    Ok(outcome)
 }
 
 /// Options that cannot work together are the user's to change.
-fn explain(error: Error) -> anyhow::Error {
-    match error {
-        Error::Options(text) => UsageError(text).into(),
-        other => other.into(),
-    }
+fn explain(error: anyhow::Error) -> anyhow::Error {
+    let text = match error.downcast_ref() {
+        Some(Error::Options(text)) => text,
+        Some(Error::NoLink) => "a port that gets unplugged needs a --link to be found by",
+        _ => return error,
+    };
+    UsageError(text.to_owned()).into()
 }
 
 fn simulation(arguments: &Arguments) -> Result<(Simulation, Outcome)> {
     let mut simulation = Simulation {
         seed: arguments.seed,
-        generation: arguments.firmware.into(),
-        device: arguments.device.into(),
+        generation: arguments.firmware,
+        device: arguments.device,
         channels: arguments.channels,
         ..Simulation::default()
     };
     if simulation.device != Device::Meower {
-        SerialBoard::new(&simulation).map_err(explain)?;
+        SerialBoard::new(&simulation)?;
     }
     simulation.faults = arguments.faults.faults(&simulation)?;
-    simulation.faults.queueing.clone_from(&arguments.queueing);
     let (signal, channels) = (&arguments.signal, simulation.channel_count());
     let distinct: HashSet<_> = signal
         .labels
@@ -62,7 +65,7 @@ fn simulation(arguments: &Arguments) -> Result<(Simulation, Outcome)> {
         return Err(UsageError(format!("--labels takes up to {channels} different names")).into());
     }
     let Some(path) = &signal.replay else {
-        let mut eeg = Eeg {
+        simulation.signal = Signal::Eeg(Eeg {
             mains: signal.mains,
             no_hum: signal.no_hum,
             eyes: signal.eyes,
@@ -73,10 +76,8 @@ fn simulation(arguments: &Arguments) -> Result<(Simulation, Outcome)> {
             movements: signal.movements,
             biosignals: signal.biosignals,
             drift: signal.drift.unwrap_or_default(),
-            ..Eeg::default()
-        };
-        eeg.labels.clone_from(&signal.labels);
-        simulation.signal = Signal::Eeg(eeg);
+            labels: signal.labels.clone(),
+        });
         return Ok((simulation, Outcome::Done));
     };
     let replay = open_replay(path, arguments, channels)?;
@@ -100,7 +101,7 @@ fn open_replay(path: &Path, arguments: &Arguments, channels: usize) -> Result<Re
     if parts.next().is_some() {
         warn("the file has several parts; only the first is played");
     }
-    let replay = Replay::new(first).map_err(|error| anyhow::anyhow!(error))?;
+    let replay = Replay::new(first).map_err(|error| anyhow::anyhow!("{error}"))?;
     let description = replay.recording().description();
     if replay.channels().count() > channels {
         warn(format_args!(

@@ -109,9 +109,13 @@ pub(crate) fn start_time(text: &str) -> Parsed<u64> {
         .ok_or("expected a time from 1970 to 2262, such as 2026-03-01T22:30:00Z".into())
 }
 
+fn at_least(millis: u128, text: &str, advice: &str) -> Parsed<Duration> {
+    let time = Some(parse_duration(text)?).filter(|time| time.as_millis() >= millis);
+    time.ok_or(advice.into())
+}
+
 pub(crate) fn eyes(text: &str) -> Parsed<Duration> {
-    let time = Some(parse_duration(text)?).filter(|time| time.as_secs() >= 1);
-    time.ok_or("expected a second or more".into())
+    at_least(1000, text, "expected a second or more")
 }
 
 pub(crate) fn microvolts(text: &str) -> Parsed<f64> {
@@ -124,14 +128,10 @@ pub(crate) fn microvolts(text: &str) -> Parsed<f64> {
 
 /// A clench or a movement must be over before the next begins.
 pub(crate) fn disturbance(text: &str) -> Parsed<Duration> {
-    let interval = Some(parse_duration(text)?).filter(|time| time.as_secs() >= 2);
-    interval.ok_or("expected two seconds or more".into())
+    at_least(2000, text, "expected two seconds or more")
 }
 
 /// A response must be over before the next begins.
-pub(crate) fn oddball(text: &str) -> Result<Duration, String> {
-    let interval = meower::settings::parse_duration(text)?;
-    (interval.as_millis() >= 600)
-        .then_some(interval)
-        .ok_or("give at least 0.6s".into())
+pub(crate) fn oddball(text: &str) -> Parsed<Duration> {
+    at_least(600, text, "give at least 0.6s")
 }

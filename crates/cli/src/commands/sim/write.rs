@@ -5,7 +5,7 @@ use crate::{UsageError, clock_text, remove_outputs_on_interrupt, say, with_progr
 use anyhow::{Result, anyhow, bail};
 use meower_formats::OutputFile;
 use meower_model::printable;
-use meower_sim::{Device, Error, Replay, Script, Signal, Simulation, write_capture_with_progress};
+use meower_sim::{Device, Error, Replay, Script, Signal, Simulation, write_capture};
 use meower_wire::{Gain, Rate};
 use std::{path::Path, time::Duration};
 
@@ -22,11 +22,11 @@ pub(crate) fn run(path: &Path, arguments: &Arguments, simulation: &Simulation) -
     remove_outputs_on_interrupt();
     let mut file = OutputFile::create(path, false, &[] as &[&Path])?;
     with_progress(&name, |progress| {
-        write_capture_with_progress(simulation, &script, &mut file, progress)
+        write_capture(simulation, &script, &mut file, progress)
     })
     .map_err(|error| match error {
         Error::Io { .. } => anyhow!("{name}: {error}"),
-        other => crate::commands::sim::explain(other),
+        other => other.into(),
     })?;
     file.commit()?;
     let length = clock_text(script.duration.as_secs_f64());

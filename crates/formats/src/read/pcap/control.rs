@@ -57,22 +57,20 @@ fn worded_commands() -> impl Iterator<Item = Command> {
             .flat_map(move |on| [Command::Power(which, on), Command::Srb2(which, on)]);
         toggles
             .chain(Gain::all().map(move |gain| Command::Gain(which, gain)))
-            .chain(Input::ALL.map(|input| Command::Input(which, input)))
+            .chain(Input::all().map(move |input| Command::Input(which, input)))
     };
-    (Switch::ALL
-        .into_iter()
-        .flat_map(move |switch| both.map(|on| Command::Switch(switch, on))))
-    .chain(Mains::all().map(Command::Mains))
-    .chain(DcCutoff::all().map(Command::DcCutoff))
-    .chain(DigitalGain::all().map(Command::DigitalGain))
-    .chain(Rate::all().map(Command::Rate))
-    .chain(
-        (0..CHANNELS)
-            .filter_map(Channels::one)
-            .chain([Channels::ALL])
-            .flat_map(on_channels),
-    )
-    .chain([Command::Reboot, Command::EraseFlash])
+    (Switch::all().flat_map(move |switch| both.map(|on| Command::Switch(switch, on))))
+        .chain(Mains::all().map(Command::Mains))
+        .chain(DcCutoff::all().map(Command::DcCutoff))
+        .chain(DigitalGain::all().map(Command::DigitalGain))
+        .chain(Rate::all().map(Command::Rate))
+        .chain(
+            (0..CHANNELS)
+                .filter_map(Channels::one)
+                .chain([Channels::ALL])
+                .flat_map(on_channels),
+        )
+        .chain([Command::Reboot, Command::EraseFlash])
 }
 
 pub(super) struct Overheard {

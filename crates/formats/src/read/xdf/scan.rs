@@ -69,7 +69,8 @@ fn read_xml(content: &mut io::Take<impl Read>) -> io::Result<Element> {
     }
     let mut bytes = vec![0; content.limit() as usize];
     content.read_exact(&mut bytes)?;
-    Element::parse(&bytes).map_err(|cause| invalid(format!("a header is no XML: {cause}")))
+    Element::parse(&String::from_utf8_lossy(&bytes))
+        .map_err(|cause| invalid(format!("a header is no XML: {cause}")))
 }
 
 /// Moves past the next boundary, and says whether there is one.

@@ -71,9 +71,10 @@ pub(crate) struct Checker {
     findings: Findings,
 }
 
+#[derive(Default)]
 struct Findings {
-    framing: Framing,
-    with_counts: bool,
+    /// How to decode counts, if they are shown.
+    counts_by: Option<Framing>,
     /// Bytes that are no packet, and their offset in the stream.
     skipped: (u64, Vec<u8>),
     counter: Option<u8>,
@@ -90,16 +91,8 @@ impl Checker {
         Self {
             framer: Framer::new(framing),
             findings: Findings {
-                framing,
-                with_counts,
-                skipped: (0, Vec::new()),
-                counter: None,
-                first_packet: None,
-                last_packet: None,
-                packets: 0,
-                stray_bytes: 0,
-                counter_jumps: 0,
-                missing: 0,
+                counts_by: with_counts.then_some(framing),
+                ..Findings::default()
             },
         }
     }
@@ -144,7 +137,7 @@ impl Checker {
         if found.packets == 0 {
             printer.total(format_args!(
                 "Packets of {} bytes were expected. Check --device, --channels and --baud",
-                found.framing.packet_bytes()
+                self.framer.framing().packet_bytes()
             ));
         }
     }
@@ -175,8 +168,8 @@ impl Findings {
                     self.check_cyton(offset, &packet, printer);
                 }
                 printer.line("packet", hex(bytes));
-                if self.with_counts {
-                    printer.line("counts", format_args!("{:?}", &*self.framing.counts(bytes)));
+                if let Some(framing) = self.counts_by {
+                    printer.line("counts", format_args!("{:?}", &*framing.counts(bytes)));
                 }
             }
         }

@@ -3,17 +3,15 @@
 mod checker;
 
 use crate::commands::rec::connect::SerialArgs;
-use crate::commands::rec::process::Interrupt;
-use crate::commands::rec::process::usage;
+use crate::commands::rec::process::{Interrupt, usage};
 use crate::{Outcome, tell};
 use anyhow::{Context, Result};
 use checker::{Checker, Printer};
 use clap::Args;
 use meower_capture::{Device, KnownSettings, Reader, Session, Topic, is_capture};
-use meower_model::printable;
-use meower_recorder::{framing, start_and_stop};
+use meower_model::{printable, quantile};
 use meower_recording::capture_error;
-use meower_wire::Datagram;
+use meower_wire::{Datagram, ticks_between};
 use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::{fs::File, time::Duration, time::Instant};
@@ -59,8 +57,8 @@ pub(crate) fn hex(bytes: &[u8]) -> String {
 impl DumpArgs {
     /// The flags override what a capture says.
     fn checker(&self, device: Device, channels: usize) -> Result<Checker> {
-        let device = self.port.device().unwrap_or(device);
-        let framing = framing(device, self.port.channels.unwrap_or(channels));
+        let device = self.port.device.unwrap_or(device);
+        let framing = device.framing(self.port.channels.unwrap_or(channels));
         let framing = framing.ok_or_else(|| usage("--channels must be 4, 6, 8, 16 or 24"))?;
         Ok(Checker::new(framing, self.counts))
     }
@@ -72,19 +70,17 @@ impl DumpArgs {
 
 pub(crate) fn run(args: &DumpArgs) -> Result<Outcome> {
     let mut printer = Printer::new(args.problems);
-    match (&args.input, &args.port.serial) {
-        (Some(path), _) => file(args, path, &mut printer),
-        (None, port) => {
-            live(args, port.clone().unwrap_or_default(), &mut printer).map(|()| Outcome::Done)
-        }
+    match &args.input {
+        Some(path) => file(args, path, &mut printer),
+        None => live(args, &mut printer).map(|()| Outcome::Done),
     }
 }
 
-fn live(args: &DumpArgs, name: String, printer: &mut Printer) -> Result<()> {
+fn live(args: &DumpArgs, printer: &mut Printer) -> Result<()> {
     let mut checker = args.checker(Device::Cyton, 8)?;
     let interrupt = Interrupt::catch(true)?;
-    let mut port = args.port.board(name).open()?;
-    let [start, stop] = start_and_stop(args.port.device().unwrap_or(Device::Cyton));
+    let mut port = args.port.board().open()?;
+    let [start, stop] = args.port.device.unwrap_or(Device::Cyton).start_and_stop();
     let drives = !args.listen && args.send.is_none();
     let mut to_send = args
         .send
@@ -93,8 +89,7 @@ fn live(args: &DumpArgs, name: String, printer: &mut Printer) -> Result<()> {
         .or(drives.then_some(vec![start]));
     let (began, mut last_bytes) = (Instant::now(), Instant::now());
     // Opening the port restarts an Arduino, which is deaf until it has booted.
-    let boot =
-        Duration::from_millis(800) * u32::from(args.port.device() == Some(Device::LucidCandy));
+    let boot = Duration::from_millis(800) * u32::from(args.port.device == Some(Device::LucidCandy));
     let mut exchange = || -> Result<()> {
         while !interrupt.is_raised() && !args.is_over(began.elapsed()) && printer.is_open() {
             if let Some(bytes) = to_send.take_if(|_| began.elapsed() >= boot) {
@@ -188,7 +183,7 @@ fn capture(
                 Topic::Sent | Topic::Received => {
                     if let Some(checker) = checker.as_mut().filter(|_| bytes != b"s") {
                         checker.flush(printer);
-                        if bytes == &start_and_stop(device)[..1] {
+                        if bytes == &device.start_and_stop()[..1] {
                             checker.expect_restart();
                         }
                     }
@@ -239,10 +234,8 @@ impl Datagrams {
             Err(error) => return printer.problem(format_args!("{error}: {}", hex(bytes))),
         };
         let ticks: Vec<_> = datagram.ticks().collect();
-        let step = |pair: &[u32]| i64::from(pair[1].wrapping_sub(pair[0]).cast_signed());
-        let mut steps: Vec<_> = ticks.windows(2).map(step).collect();
-        steps.sort_unstable();
-        let usual = steps.get(steps.len() / 2);
+        let step = |pair: &[u32]| ticks_between(pair[0], pair[1]) as f64;
+        let usual = quantile(ticks.windows(2).map(step), 0.5);
         self.count += 1;
         printer.line(
             "data",
@@ -253,13 +246,9 @@ impl Datagrams {
             ),
         );
         for (frame, bytes) in datagram.frames().zip(datagram.frame_bytes()) {
-            let step = self
-                .last_ticks
-                .replace(frame.ticks)
-                .map(|last| step(&[last, frame.ticks]));
-            if let Some((step, &usual)) = step
-                .zip(usual)
-                .filter(|&(step, usual)| (step - usual).abs() * 10 > usual * 8)
+            if let Some(last) = self.last_ticks.replace(frame.ticks)
+                && let step = step(&[last, frame.ticks])
+                && let Some(usual) = usual.filter(|usual| (step - usual).abs() * 10.0 > usual * 8.0)
             {
                 self.jumps += 1;
                 printer.problem(format_args!(

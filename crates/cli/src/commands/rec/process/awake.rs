@@ -1,14 +1,13 @@
 //! Keeping an idle computer from falling asleep. The system lets go however the program ends.
 
-use meower_recorder::{Level, Notice, Remote};
+use meower_model::Notice;
+use meower_recorder::{Level, Remote};
 
 fn warn(remote: &Remote, cause: impl std::fmt::Display) {
-    remote.notify(Notice {
-        level: Level::Warning,
-        text: format!(
-            "cannot keep this computer awake ({cause}). For a long recording, turn its sleep off"
-        ),
-    });
+    let text = format!(
+        "cannot keep this computer awake ({cause}). For a long recording, turn its sleep off"
+    );
+    remote.notify(Level::Warning, Notice::new("may_sleep", text));
 }
 
 /// While it lives, the computer stays awake, or else the user is told.

@@ -1,8 +1,8 @@
 //! Ctrl-C, Ctrl-Break and the closing of a Windows console.
 
+use parking_lot::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::{io, thread};
+use std::{io, sync::Arc, thread};
 use windows_sys::Win32::System::Console::{
     CTRL_BREAK_EVENT, CTRL_C_EVENT, CTRL_CLOSE_EVENT, CTRL_SHUTDOWN_EVENT, SetConsoleCtrlHandler,
 };
@@ -12,8 +12,7 @@ static FLAGS: Mutex<Vec<Arc<AtomicBool>>> = Mutex::new(Vec::new());
 
 /// Sets `flag` at each of these events.
 pub(crate) fn catch(flag: Arc<AtomicBool>) -> io::Result<()> {
-    let mut flags = FLAGS.lock().unwrap_or_else(PoisonError::into_inner);
-    flags.push(flag);
+    FLAGS.lock().push(flag);
     #[allow(unsafe_code)]
     // SAFETY: the handler has the signature that Windows expects, and may run on any thread.
     let is_set = unsafe { SetConsoleCtrlHandler(Some(handle), 1) } != 0;
@@ -26,7 +25,7 @@ extern "system" fn handle(event: u32) -> i32 {
     if !is_last && !matches!(event, CTRL_C_EVENT | CTRL_BREAK_EVENT) {
         return 0;
     }
-    for flag in FLAGS.lock().unwrap_or_else(PoisonError::into_inner).iter() {
+    for flag in FLAGS.lock().iter() {
         flag.store(true, Ordering::Relaxed);
     }
     if is_last {

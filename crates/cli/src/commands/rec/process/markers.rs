@@ -1,5 +1,6 @@
 //! Markers from lines on stdin.
 
+use meower_model::Notice;
 use meower_recorder::Remote;
 use std::io::{self, BufRead, BufReader, IsTerminal, Read};
 
@@ -20,7 +21,7 @@ pub(crate) fn mark_from_stdin(remote: &Remote) {
         let Some(line) = lines.next() else { return };
         remote.mark_lines(&line);
         if lines.together > 1 && std::mem::take(&mut may_warn) {
-            remote.warn(TOGETHER);
+            remote.warn(Notice::new("markers_together", TOGETHER));
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::keys::Controls;
 use super::{Desk, footer};
-use meower_model::{ChannelType, printable};
+use meower_model::{Channel, ChannelType, printable};
 use meower_recorder::{BANDS, ChannelReport, Phase, Quality};
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
@@ -73,9 +73,9 @@ fn scale(kind: ChannelType, controls: &Controls) -> f64 {
 
 fn heading_line(desk: &Desk, controls: &Controls, seconds: f64) -> Line<'static> {
     let channels = desk.in_use();
-    let is_eeg = |&channel: &usize| desk.kind(channel) == ChannelType::Eeg;
+    let is_eeg = |&channel: &usize| desk.channels[channel].kind() == ChannelType::Eeg;
     let [eeg, other] = [ChannelType::Eeg, ChannelType::Misc].map(|kind| scale(kind, controls));
-    let off = match desk.known_channels().len() - channels.len() {
+    let off = match desk.channels.len() - channels.len() {
         0 => String::new(),
         count => format!("; {count} off"),
     };
@@ -171,7 +171,7 @@ fn draw_lanes(frame: &mut Frame<'_>, area: Rect, desk: &Desk, controls: &Control
         let report = desk.reports.get(channel).cloned().unwrap_or_default();
         let pointer = if selected == Some(place) { '>' } else { ' ' };
         let (label, rms, hum) = (
-            printable(&desk.label(channel)),
+            printable(&desk.channels[channel].label),
             short(report.rms),
             short(report.hum),
         );
@@ -183,7 +183,7 @@ fn draw_lanes(frame: &mut Frame<'_>, area: Rect, desk: &Desk, controls: &Control
         frame.render_widget(line, middle);
         if let Some(monitor) = &desk.monitor {
             let points = monitor.trace(channel, seconds);
-            let scale = scale(desk.kind(channel), controls);
+            let scale = scale(desk.channels[channel].kind(), controls);
             draw_trace(frame, trace, &points, seconds, scale, report.quality);
         }
     }
@@ -234,7 +234,8 @@ fn draw_trace(
 /// The selected channel's band powers, or the mean of the good EEG channels'.
 fn draw_bands(frame: &mut Frame<'_>, area: Rect, desk: &Desk, selected: Option<usize>) {
     let counts = |&(index, report): &(usize, &ChannelReport)| {
-        let is_good_eeg = report.quality == Quality::Good && desk.kind(index) == ChannelType::Eeg;
+        let kind = desk.channels.get(index).map(Channel::kind);
+        let is_good_eeg = report.quality == Quality::Good && kind == Some(ChannelType::Eeg);
         selected.map_or(is_good_eeg, |selected| selected == index)
     };
     let reports: Vec<_> = desk
@@ -250,7 +251,7 @@ fn draw_bands(frame: &mut Frame<'_>, area: Rect, desk: &Desk, selected: Option<u
             .map(|sum| sum / reports.len() as f64)
     });
     let whose = selected.map_or(format!("mean of {} good", reports.len()), |it| {
-        printable(&desk.label(it))
+        printable(&desk.channels[it].label)
     });
     let (mut names, mut bars) = (
         format!(" {:<16}", "band power, µV²"),

@@ -1,8 +1,8 @@
 //! The notices and the keys' hints, wrapped so that none is cut off.
 
-use super::Desk;
+use super::{Desk, Shown};
 use meower_model::printable;
-use meower_recorder::{Level, Notice};
+use meower_recorder::Level;
 use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
 
@@ -28,7 +28,7 @@ fn wrap(
     rows
 }
 
-fn notice_rows(notice: &Notice, width: u16) -> Vec<Line<'static>> {
+fn notice_rows(notice: &Shown, width: u16) -> Vec<Line<'static>> {
     let (prefix, style) = match notice.level {
         Level::Info => ("", Style::new()),
         Level::Warning => ("warning: ", Style::new().yellow().bold()),

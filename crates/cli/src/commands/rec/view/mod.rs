@@ -7,14 +7,13 @@ mod terminal;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use terminal::LiveView;
-pub(crate) use terminal::is_possible;
+pub(crate) use terminal::{LiveView, is_possible};
 
 use meower::settings::Sign;
-use meower_capture::KnownChannel;
-use meower_model::{Channel, ChannelType, printable};
+use meower_capture::Session;
+use meower_model::{Channel, printable};
 use meower_recorder::{
-    Board, ChannelReport, LOW_BATTERY_VOLTS, Level, Monitor, Notice, Quality, Samples, Status,
+    Board, ChannelReport, LOW_BATTERY_VOLTS, Level, Monitor, Options, Quality, Samples, Status,
     roughly,
 };
 use std::collections::{BTreeMap, VecDeque};
@@ -26,21 +25,26 @@ const KEPT_NOTICES: usize = 200;
 /// How long a warning stays in sight beside later notices: long enough to look up and read it.
 const WARNING_TIME: Duration = Duration::from_secs(15);
 
+pub(crate) struct Shown {
+    pub level: Level,
+    pub text: String,
+    /// When it came.
+    time: Duration,
+}
+
 /// Everything that there is to show.
 #[derive(Default)]
 pub(crate) struct Desk {
     /// The capture, unless this is only a monitor.
     path: Option<PathBuf>,
-    labels: Vec<String>,
-    /// By channel. Where none is stated, the label tells.
-    pub stated_types: Vec<Option<ChannelType>>,
-    pub sign: Sign,
+    session: Session,
+    sign: Sign,
     keys: BTreeMap<char, String>,
     duration: Option<Duration>,
     pub status: Status,
-    pub notices: VecDeque<Notice>,
-    /// When each of the latest notices came.
-    notice_times: VecDeque<Duration>,
+    /// As readers of the capture will find them.
+    channels: Vec<Channel>,
+    pub notices: VecDeque<Shown>,
     monitor: Option<Monitor>,
     reports: Vec<ChannelReport>,
     assessed_at: Duration,
@@ -58,69 +62,57 @@ fn clock(time: Duration) -> String {
 impl Desk {
     pub(crate) fn new(
         path: Option<PathBuf>,
-        labels: Vec<String>,
+        options: &Options,
         keys: BTreeMap<char, String>,
-        duration: Option<Duration>,
     ) -> Self {
         Self {
             path,
-            labels,
+            session: options.session.clone(),
+            sign: options.lsl.sign,
             keys,
-            duration,
+            duration: options.duration,
             ..Self::default()
         }
     }
 
-    pub(crate) fn label(&self, channel: usize) -> String {
-        let board = self.status.board.as_ref();
-        board
-            .map(|board| board.label(channel, &self.labels))
-            .unwrap_or_default()
+    pub(crate) fn set_status(&mut self, status: Status) {
+        if let Some(board) = &status.board {
+            self.channels = board.channels(&self.session, self.sign);
+        }
+        self.status = status;
     }
 
-    fn known_channels(&self) -> &[KnownChannel] {
-        let board = self.status.board.as_ref();
-        board.map_or(&[], |board| &board.settings.channels)
+    pub(crate) fn labels(&self, channels: &[usize]) -> Vec<String> {
+        let known = channels
+            .iter()
+            .filter_map(|&index| self.channels.get(index));
+        known.map(|channel| channel.label.clone()).collect()
     }
 
     /// The channels that are not powered down.
     fn in_use(&self) -> Vec<usize> {
-        let known = self.known_channels();
-        let is_on = |&channel: &usize| known[channel].powered != Some(false);
-        (0..known.len()).filter(is_on).collect()
+        let all = 0..self.channels.len();
+        all.filter(|&index| self.channels[index].powered).collect()
     }
 
-    /// The type that readers of the capture will give a channel.
-    fn kind(&self, index: usize) -> ChannelType {
-        let mut channel = Channel::new(self.label(index), 1.0);
-        channel.stated_type = self.stated_types.get(index).copied().flatten();
-        let input = self.known_channels().get(index).and_then(|it| it.input);
-        channel.input = input.unwrap_or(channel.input);
-        channel.kind()
-    }
-
-    pub(crate) fn add_notice(&mut self, notice: Notice) {
-        self.notices.push_back(notice);
-        self.notice_times.push_back(self.status.elapsed);
+    pub(crate) fn add_notice(&mut self, level: Level, text: String) {
+        let time = self.status.elapsed;
+        self.notices.push_back(Shown { level, text, time });
         if self.notices.len() > KEPT_NOTICES {
             self.notices.pop_front();
-        }
-        if self.notice_times.len() > KEPT_NOTICES {
-            self.notice_times.pop_front();
         }
     }
 
     /// The latest notice, and then the recent warnings before it.
-    fn current_notices(&self) -> Vec<&Notice> {
+    fn current_notices(&self) -> Vec<&Shown> {
         let mut latest_first = self.notices.iter().rev();
         // An alarm stays for as long as its cause does, whatever else happens.
         if self.status.disk_trouble.is_some() {
             return Vec::from_iter(latest_first.find(|it| it.level == Level::Alarm));
         }
-        let is_recent = |time: &&Duration| self.status.elapsed < **time + WARNING_TIME;
-        let recent = self.notice_times.iter().filter(is_recent).count();
         let latest = latest_first.next();
-        let earlier = latest_first.take(recent.saturating_sub(1));
+        let earlier =
+            latest_first.filter(|notice| self.status.elapsed < notice.time + WARNING_TIME);
         let warnings = earlier.filter(|notice| notice.level == Level::Warning);
         latest.into_iter().chain(warnings).collect()
     }
@@ -134,9 +126,7 @@ impl Desk {
 
     pub(crate) fn push(&mut self, board: &Board, samples: &Samples) {
         if let (None, Some(rate)) = (&self.monitor, self.rate()) {
-            let channels = 0..board.settings.channels.len();
-            let types: Vec<_> = channels.map(|channel| self.kind(channel)).collect();
-            self.monitor = Some(Monitor::with_types(board, rate, &types, self.sign));
+            self.monitor = Some(Monitor::new(board, rate, &self.session, self.sign));
         }
         if let Some(monitor) = &mut self.monitor {
             monitor.push(samples);
@@ -204,7 +194,7 @@ impl Desk {
         ] {
             let channels =
                 (0..self.reports.len()).filter(|&it| self.reports[it].quality == quality);
-            let labels: Vec<_> = channels.map(|channel| self.label(channel)).collect();
+            let labels = self.labels(&Vec::from_iter(channels));
             match quality {
                 _ if labels.is_empty() => {}
                 Quality::Good => parts.push(format!("{} good", labels.len())),

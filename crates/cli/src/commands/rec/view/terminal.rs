@@ -4,13 +4,13 @@ use super::keys::{Action, Controls};
 use super::{Desk, draw};
 use crate::commands::rec::process::{Interrupt, is_background_job};
 use meower_recorder::Remote;
+use parking_lot::Mutex;
 use ratatui::crossterm::event::{self, Event, KeyEventKind};
 use ratatui::crossterm::{cursor, execute, terminal};
 use ratatui::{Terminal, backend::CrosstermBackend};
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::{thread, time::Duration};
+use std::{sync::Arc, thread, time::Duration};
 
 const KEY_TIMEOUT: Duration = Duration::from_millis(100);
 static IS_OPEN: AtomicBool = AtomicBool::new(false);
@@ -44,18 +44,9 @@ fn restore() {
     }
 }
 
-#[derive(Clone)]
-struct SharedControls(Arc<Mutex<Controls>>);
-
-impl SharedControls {
-    fn lock(&self) -> MutexGuard<'_, Controls> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
 pub(crate) struct LiveView {
     terminal: Terminal<CrosstermBackend<Screen>>,
-    controls: SharedControls,
+    controls: Arc<Mutex<Controls>>,
 }
 
 impl LiveView {
@@ -65,7 +56,7 @@ impl LiveView {
         }
         let view = Self {
             terminal: Terminal::new(CrosstermBackend::new(Screen::default()))?,
-            controls: SharedControls(Arc::new(Controls::new(desk.keys.clone()).into())),
+            controls: Arc::new(Controls::new(desk.keys.clone()).into()),
         };
         let report_panic = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
@@ -100,7 +91,7 @@ impl Drop for LiveView {
     }
 }
 
-fn read_keys(controls: &SharedControls, remote: &Remote, interrupt: &Interrupt) -> io::Result<()> {
+fn read_keys(controls: &Mutex<Controls>, remote: &Remote, interrupt: &Interrupt) -> io::Result<()> {
     while IS_OPEN.load(Ordering::Relaxed) {
         if !wait_for_key()? {
             continue;

@@ -1,12 +1,14 @@
-//! What to set on the board and to say in the capture: the flags that a profile can hold too.
+//! What to set on the board and to say in the capture: the settings that a profile can hold.
 
-use anyhow::{Result, anyhow, ensure};
-use meower::settings::{Entry, FilterSet, InvalidSetting, Key, Value};
+use crate::{Lsl, Options, Plan, SerialBoard};
 use meower_capture::Session;
-use meower_model::{ChannelNames, ChannelType, ForChannel, NamingError};
-use meower_recorder::{Lsl, Options};
-use meower_wire::{ChannelSettings, DcCutoff, DigitalGain, Gain, Mains, Rate, Settings};
+use meower_dsp::FilterSet;
+use meower_model::keys::{Reason, Value, require};
+use meower_model::{ChannelNames, ChannelType, ForChannel, NamingError, Notice};
+use meower_wire::{ChannelSettings, DcCutoff, DigitalGain, Mains, Rate, Settings};
 use std::{collections::BTreeMap, fmt::Display, num::NonZeroU16, str::FromStr};
+
+type Result<T, E = Reason> = std::result::Result<T, E>;
 
 const TEN_TWENTY: [&str; 16] = [
     "Fp1", "F3", "C3", "P3", "O1", "F7", "T3", "T5", "Fp2", "F4", "C4", "P4", "O2", "F8", "T4",
@@ -49,152 +51,139 @@ fn parse_rate(text: &str) -> Result<f64, &'static str> {
 /// liblsl puts these between apostrophes in its queries.
 fn parse_lsl_name(text: &str) -> Result<String, String> {
     let is_fit = (1..=200).contains(&text.trim().len())
-        && !text.contains(|it: char| it == '\'' || it.is_control());
+        && !text.contains(|letter: char| letter == '\'' || letter.is_control());
     is_fit
         .then(|| text.trim().into())
         .ok_or("LSL needs 1 to 200 characters without an apostrophe".into())
 }
 
-meower_model::keys! { |it: Setup, value|
+meower_model::keys! { |setup: Setup, value|
     /// The settings of single channels.
     CHANNEL_KEYS = [
         /// A standard set of labels: Fp1 F3 C3 P3 O1 F7 T3 T5 Fp2 F4 C4 P4 O2 F8 T4 T6
         preset: One, "10-20" => match value.text(",").as_str() {
-            "10-20" => it.labels[..TEN_TWENTY.len()].clone_from_slice(&TEN_TWENTY.map(String::from)),
+            "10-20" => setup.labels[..TEN_TWENTY.len()].clone_from_slice(&TEN_TWENTY.map(String::from)),
             _ => Err("the only preset is 10-20")?,
         },
         /// Labels from the first channel on, or for single ones, as in Fp1,Fp2 or 15=ECG
-        labels: List, "LIST" => it.relabel(&value.texts())?,
+        labels: List, "LIST" => setup.relabel(&value.texts())?,
         /// 1, 2, 4, 6, 8, 12 or 24. Give one for all, one for each, or exceptions by number, range
         /// or label, as in 24,3=12,8-11=6,ECG=4 [default: 24]
-        gain: List, "G" => it.set(value, |it, gain| it.gain = gain)?,
+        gain: List, "G" => setup.set(value, |channel, gain| channel.gain = gain)?,
         /// Whether channels are powered: on or off, listed as for --gain [default: on]
-        power: List, "STATE" => it.set(value, |it, OnOff(on)| it.powered = on)?,
+        power: List, "STATE" => setup.set(value, |channel, OnOff(on)| channel.powered = on)?,
         /// normal, shorted, test, temp, mvdd, bias_meas, bias_drp or bias_drn, listed as for --gain
         /// [default: normal]
-        input: List, "TYPE" => it.set(value, |it, input| it.input = input)?,
+        input: List, "TYPE" => setup.set(value, |channel, input| channel.input = input)?,
         /// on for the common reference, off for a differential pair, listed as for --gain [default: on]
-        srb2: List, "STATE" => it.set(value, |it, OnOff(on)| it.srb2 = on)?,
+        srb2: List, "STATE" => setup.set(value, |channel, OnOff(on)| channel.srb2 = on)?,
         /// The channels that feed the bias drive, as in 0-7,Cz, or all or none [default: the board's:
         /// none on a Meower, all on a Cyton]
-        bias: List, "LIST" => it.choose_bias(&value.texts())?,
+        bias: List, "LIST" => setup.choose_bias(&value.texts())?,
     ]
     /// The others.
     OTHER_KEYS = [
         /// Samples a second: 250, 500, 1000, 2000 or 4000 [default: 250]
-        rate: One, "HZ" => it.rate = Some(parse_rate(&value.text(","))?),
+        rate: One, "HZ" => setup.rate = Some(parse_rate(&value.text(","))?),
         /// The firmware's gain after the ADC, a power of two up to 256. It wraps [default: 1]
-        digital_gain: One, "G" => it.digital_gain = Some(value.one()?),
+        digital_gain: One, "G" => setup.digital_gain = value.one()?,
         /// Filter on the board, for good: firmware, or any of equalizer,dc,notch,harmonic.
         /// meower-convert can do the same later [default: none]
-        filters: One, "LIST" => it.filters = Some(value.one()?),
+        filters: One, "LIST" => setup.filters = value.one()?,
         /// The board's DC blocker's cutoff: 0.5, 1, 2, 4 or 8 [default: 0.5]
-        dc_cutoff: One, "HZ" => it.dc_cutoff = Some(value.one()?),
+        dc_cutoff: One, "HZ" => setup.dc_cutoff = value.one()?,
         /// The frequency of the board's notches: 50 or 60 [default: 50]
-        mains: One, "HZ" => it.mains = Some(value.one()?),
+        mains: One, "HZ" => setup.mains = Some(value.one()?),
         /// What channels measure: eeg, ecg, emg, eog or misc, listed as for --gain [default: as the
         /// label says, or else eeg]
-        types: List, "TYPE" => for (index, kind) in it.assign(value)? { it.types[index] = Some(kind) },
+        types: List, "TYPE" => for (index, kind) in setup.assign(value)? { setup.types[index] = Some(kind) },
         /// Measure the electrodes first, for about 10 s, and keep the result in the capture
-        impedance: Optional("on"), "STATE" => it.impedance = value.one::<OnOff>()?.0,
+        impedance: Optional("on"), "STATE" => setup.impedance = value.one::<OnOff>()?.0,
         /// Return the registers that no flag sets to their defaults, whatever other software left there
-        restore_registers: Optional("on"), "STATE" => it.restore_registers = value.one::<OnOff>()?.0,
+        restore_registers: Optional("on"), "STATE" => setup.plan.restore_registers = value.one::<OnOff>()?.0,
         /// Record with a lead-off current that other software left on [default: it is off meanwhile]
-        keep_lead_off: Optional("on"), "STATE" => it.keep_lead_off = value.one::<OnOff>()?.0,
+        keep_lead_off: Optional("on"), "STATE" => setup.plan.keep_lead_off = value.one::<OnOff>()?.0,
         /// Show and stream electrode minus reference, or what the board sends, which is what the
         /// capture always keeps [default: electrode]
-        sign: One, "electrode|recorded" => it.lsl.sign = value.one()?,
+        sign: One, "electrode|recorded" => setup.lsl.sign = value.one()?,
         /// Who is recorded. A code is better than a name
-        subject: One, "TEXT" => it.subject = Some(value.one()?),
+        subject: One, "TEXT" => setup.session.subject = Some(value.one()?),
         /// Notes to keep in the capture
-        notes: One, "TEXT" => it.notes = Some(value.one()?),
+        notes: One, "TEXT" => setup.session.notes = Some(value.one()?),
         /// A key of the live view and its marker, as in c="eyes closed". Repeat it for more keys
-        key: Repeated, "K=TEXT" => for text in value.texts() { it.keys.extend([parse_key(&text)?]) },
+        key: Repeated, "K=TEXT" => for text in value.texts() { setup.keys.extend([parse_key(&text)?]) },
         /// Take each line of UDP text sent to this port as a marker
-        marker_port: One, "N" => it.marker_port = Some(value.one()?),
+        marker_port: One, "N" => setup.marker_port = Some(value.one()?),
     ]
     /// Lab Streaming Layer.
     LSL_KEYS = [
         /// Offer the signal and the markers as LSL streams
-        lsl: Optional("on"), "STATE" => it.lsl.offer = value.one::<OnOff>()?.0,
+        lsl: Optional("on"), "STATE" => setup.lsl.offer = value.one::<OnOff>()?.0,
         /// Take markers from LSL streams: all, or those with these names
-        lsl_markers: Optional("all"), "NAME,…" => it.lsl.markers = match value.text(",").as_str() {
+        lsl_markers: Optional("all"), "NAME,…" => setup.lsl.markers = match value.text(",").as_str() {
             "off" | "false" => None,
             "all" | "on" | "true" => Some(Vec::new()),
-            names => Some(names.split(',').map(|it| it.trim().into()).collect()),
+            names => Some(names.split(',').map(|name| name.trim().into()).collect()),
         },
         /// Let other computers take part, whom LSL does not authenticate [default: this machine only]
-        lsl_network: Optional("on"), "STATE" => it.lsl.scope.network = value.one::<OnOff>()?.0,
+        lsl_network: Optional("on"), "STATE" => setup.lsl.scope.network = value.one::<OnOff>()?.0,
         /// The signal stream's name [default: the kind of board]
-        lsl_name: One, "TEXT" => it.lsl.name = Some(value.with(parse_lsl_name)?),
+        lsl_name: One, "TEXT" => setup.lsl.name = Some(value.with(parse_lsl_name)?),
         /// The lab's SessionID in lsl_api.cfg [default: default]
-        lsl_session: One, "TEXT" => it.lsl.scope.session = value.with(parse_lsl_name)?,
+        lsl_session: One, "TEXT" => setup.lsl.scope.session = value.with(parse_lsl_name)?,
         /// The lab's MulticastPort in lsl_api.cfg, which its BasePort follows [default: 16571]
-        lsl_port: One, "N" => it.lsl.scope.port = value.one::<NonZeroU16>()?.get(),
+        lsl_port: One, "N" => setup.lsl.scope.port = value.one::<NonZeroU16>()?.get(),
     ]
 }
 
-/// Every key, in the order in which values are stored.
-pub(crate) fn keys() -> impl Iterator<Item = &'static Key> {
-    CHANNEL_KEYS.iter().chain(OTHER_KEYS).chain(LSL_KEYS)
-}
-
-/// The profile and the flags together.
+/// A recording's settings, as its keys have set them.
 #[derive(Debug, Default)]
-pub(crate) struct Setup {
+pub struct Setup {
     /// The board's own number for its first channel.
     first_number: usize,
     /// One for each channel that the board may have; empty where none was given.
     labels: Vec<String>,
-    pub types: Vec<Option<ChannelType>>,
-    pub channels: Vec<ChannelSettings>,
-    bias: Option<Vec<usize>>,
-    pub impedance: bool,
-    restore_registers: bool,
-    keep_lead_off: bool,
-    pub rate: Option<f64>,
-    digital_gain: Option<DigitalGain>,
-    filters: Option<FilterSet>,
-    dc_cutoff: Option<DcCutoff>,
+    types: Vec<Option<ChannelType>>,
+    channels: Vec<ChannelSettings>,
+    rate: Option<f64>,
+    digital_gain: DigitalGain,
+    filters: FilterSet,
+    dc_cutoff: DcCutoff,
     mains: Option<Mains>,
-    subject: Option<String>,
-    notes: Option<String>,
+    session: Session,
+    plan: Plan,
+    lsl: Lsl,
+    /// Whether to measure the electrodes first.
+    pub impedance: bool,
+    /// Keys of the live view, and their markers.
     pub keys: BTreeMap<char, String>,
+    /// The UDP port to take markers on.
     pub marker_port: Option<u16>,
-    pub lsl: Lsl,
 }
 
 impl Setup {
-    pub(crate) fn new(is_serial: bool) -> Self {
+    /// The defaults, for a serial board or a Meower.
+    pub fn new(is_serial: bool) -> Self {
         let count = if is_serial { 24 } else { meower_wire::CHANNELS };
-        let channel = ChannelSettings {
-            gain: Gain::HIGHEST,
-            ..ChannelSettings::default()
-        };
         Self {
             first_number: is_serial.into(),
             labels: vec![String::new(); count],
             types: vec![None; count],
-            channels: vec![channel; count],
+            channels: vec![ChannelSettings::FOR_EEG; count],
             ..Self::default()
         }
-    }
-
-    /// Overrides whatever the entries give.
-    pub(crate) fn apply(&mut self, entries: &[Entry]) -> Result<(), InvalidSetting> {
-        meower::settings::apply(self, entries)
     }
 
     fn choose_bias(&mut self, names: &[String]) -> Result<()> {
         let is = |word: &str| matches!(names, [only] if only.trim().eq_ignore_ascii_case(word));
         if is("all") {
             // On a serial board that is the default, however many channels it turns out to have.
-            self.bias = (self.first_number == 0).then(|| (0..self.labels.len()).collect());
+            self.plan.bias = (self.first_number == 0).then(|| (0..self.labels.len()).collect());
         } else if is("none") {
-            self.bias = Some(Vec::new());
+            self.plan.bias = Some(Vec::new());
         } else if !names.is_empty() {
             let found: Result<Vec<_>> = names.iter().map(|name| self.find(name)).collect();
-            self.bias = Some(found?.concat());
+            self.plan.bias = Some(found?.concat());
         }
         Ok(())
     }
@@ -212,12 +201,10 @@ impl Setup {
             true => ChannelNames::new(&self.labels, first),
             false => ChannelNames::new((0..count).map(|index| self.own_label(index)), first),
         };
-        names.find(name).map_err(|_| {
-            let last = first + count - 1;
-            anyhow!(
-                "there is no channel {name:?}; give a label, or a number from {first} to {last}"
-            )
-        })
+        let last = first + count - 1;
+        let advice = format!("give a label, or a number from {first} to {last}");
+        let found = names.find(name);
+        Ok(found.map_err(|_| format!("there is no channel {name:?}; {advice}"))?)
     }
 
     /// One by one, since a profile's later entries may name the labels of its earlier ones.
@@ -228,10 +215,8 @@ impl Setup {
                 Some((name, label)) => (self.find(name.trim())?[0], label),
                 None => (next, entry.as_str()),
             };
-            ensure!(
-                index < count,
-                "there are more labels than the {count} channels"
-            );
+            let surplus = format!("there are more labels than the {count} channels");
+            require(index < count, surplus)?;
             self.labels[index] = label.trim().to_owned();
             next = index + 1;
         }
@@ -240,7 +225,7 @@ impl Setup {
 
     /// The channels that a list gives a value, with that value. Later ones override earlier ones.
     fn assign<T: Copy + FromStr<Err: Display>>(&self, list: &Value) -> Result<Vec<(usize, T)>> {
-        let items: Vec<ForChannel<T>> = list.list().map_err(anyhow::Error::msg)?;
+        let items: Vec<ForChannel<T>> = list.list()?;
         let plain = items.iter().filter(|item| item.channel.is_none());
         let plain: Vec<_> = plain.map(|item| item.value).collect();
         let (is_serial, channels) = (self.first_number == 1, self.labels.len());
@@ -249,12 +234,16 @@ impl Setup {
             1 => plain.repeat(channels),
             // How many channels a serial board has is not known yet.
             4 | 6 | 8 | 24 if is_serial => plain,
-            values => return Err(anyhow!("it {}", NamingError::Count { values, channels })),
+            values => return Err(format!("it {}", NamingError::Count { values, channels }).into()),
         };
         let mut values: Vec<_> = values.into_iter().enumerate().collect();
         for item in items {
             if let Some(name) = &item.channel {
-                values.extend(self.find(name)?.into_iter().map(|it| (it, item.value)));
+                values.extend(
+                    self.find(name)?
+                        .into_iter()
+                        .map(|index| (index, item.value)),
+                );
             }
         }
         Ok(values)
@@ -271,69 +260,60 @@ impl Setup {
         Ok(())
     }
 
-    pub(crate) fn options(&self) -> Result<Options> {
-        let mut options = Options {
-            session: self.session()?,
-            ..Options::default()
-        };
-        options.bias.clone_from(&self.bias);
-        options.restore_registers = self.restore_registers;
-        options.keep_lead_off = self.keep_lead_off;
-        Ok(options)
-    }
-
-    pub(crate) fn session(&self) -> Result<Session> {
+    /// All that a recorder needs but its file, duration and patience.
+    pub fn options(&self) -> Result<Options> {
         let label = |(index, label): (usize, &String)| match label.as_str() {
             "" => self.own_label(index),
             given => given.to_owned(),
         };
-        let given = self.labels.iter().rposition(|label| !label.is_empty());
-        let mut session = Session {
-            labels: self.labels.iter().enumerate().map(label).collect(),
-            ..Session::default()
-        };
+        let mut session = self.session.clone();
+        session.labels = self.labels.iter().enumerate().map(label).collect();
         for (index, label) in session.labels.iter().enumerate() {
             let is_new = !session.labels[..index].contains(label);
-            ensure!(is_new, "two channels have the label {label:?}");
+            require(is_new, format!("two channels have the label {label:?}"))?;
         }
+        let given = self.labels.iter().rposition(|label| !label.is_empty());
         session.labels.truncate(given.map_or(0, |last| last + 1));
         if self.types.iter().any(Option::is_some) {
-            let name = |kind: &Option<ChannelType>| kind.map(|it| it.name().to_owned());
+            let name = |kind: &Option<ChannelType>| kind.map(|kind| kind.name().to_owned());
             session.types = self.types.iter().map(name).collect();
         }
-        session.subject.clone_from(&self.subject);
-        session.notes.clone_from(&self.notes);
-        Ok(session)
-    }
-
-    pub(crate) fn meower_settings(&self) -> Result<Settings> {
-        let rate = self
-            .rate
-            .map_or(Ok(Rate::LOWEST), |rate| rate.to_string().parse())?;
-        let (cutoff, mains) = (
-            self.dc_cutoff.unwrap_or_default(),
-            self.mains.unwrap_or_default(),
-        );
-        let filters = self.filters.unwrap_or_default().tuned(cutoff, mains);
-        if self.mains.is_none() && (filters.notch || filters.harmonic) {
-            crate::warn("assuming 50 Hz mains for the board's notches; --mains 60 changes that");
-        }
-        Ok(Settings {
-            rate,
-            digital_gain: self.digital_gain.unwrap_or_default(),
-            filters,
-            channels: std::array::from_fn(|index| self.channels[index]),
+        Ok(Options {
+            session,
+            plan: self.plan.clone(),
+            lsl: self.lsl.clone(),
+            ..Options::default()
         })
     }
 
+    /// What to set on a Meower board, and what had to be assumed for that.
+    pub fn for_meower(&self) -> Result<(Settings, Option<Notice>)> {
+        let rate = self.rate.map(|rate| rate.to_string().parse::<Rate>());
+        let filters = self
+            .filters
+            .tuned(self.dc_cutoff, self.mains.unwrap_or_default());
+        let settings = Settings {
+            rate: rate.transpose()?.unwrap_or_default(),
+            digital_gain: self.digital_gain,
+            filters,
+            channels: std::array::from_fn(|index| self.channels[index]),
+        };
+        let is_assumed = self.mains.is_none() && (filters.notch || filters.harmonic);
+        let assumption = Notice::new(
+            "mains_assumed",
+            "assuming 50 Hz mains for the board's notches",
+        )
+        .mended_by("; {} changes that", [("mains", 60)]);
+        Ok((settings, is_assumed.then_some(assumption)))
+    }
+
     /// Refuses what only the Meower board can do, since ignoring it would mislead.
-    pub(crate) fn check_for_serial(&self) -> Result<()> {
-        let is_plain = self.digital_gain.unwrap_or_default() == DigitalGain::LOWEST
-            && self.filters.unwrap_or_default() == FilterSet::default();
-        ensure!(
-            is_plain,
-            "only the Meower board has digital gain and filters of its own"
-        );
-        Ok(())
+    pub fn apply_to_serial(&self, board: &mut SerialBoard) -> Result<()> {
+        board.rate = self.rate;
+        board.channels.clone_from(&self.channels);
+        require(
+            self.digital_gain == DigitalGain::LOWEST && self.filters == FilterSet::default(),
+            "only the Meower board has digital gain and filters of its own",
+        )
     }
 }

@@ -1,6 +1,7 @@
 //! Sends that this computer refuses, which would otherwise look like a silent board.
 
 use crate::machine::Pace;
+use meower_model::Notice;
 use std::io::{self, ErrorKind};
 use std::{net::IpAddr, time::Duration};
 
@@ -10,7 +11,7 @@ const REPORT_PERIOD: Duration = Duration::from_secs(60);
 #[derive(Debug, Default)]
 pub(crate) struct Refusals {
     /// Why the latest send failed, if it did.
-    pub latest: Option<String>,
+    pub latest: Option<Notice>,
     reports: Pace,
 }
 
@@ -21,27 +22,33 @@ impl Refusals {
         now: Duration,
         board: IpAddr,
         sent: io::Result<()>,
-    ) -> Option<String> {
+    ) -> Option<Notice> {
         // A full buffer only loses this datagram, as the network might.
-        let is_brief =
-            |it: &io::Error| matches!(it.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut);
-        let error = sent.err().filter(|error| !is_brief(error));
+        let error = sent.err().filter(|error| !is_timeout(error));
         self.latest = error.map(|error| describe(board, &error, cfg!(target_os = "macos")));
-        let text = self.latest.as_ref()?;
-        self.reports.due(now, REPORT_PERIOD).then(|| text.clone())
+        let notice = self.latest.as_ref()?;
+        self.reports.due(now, REPORT_PERIOD).then(|| notice.clone())
     }
 }
 
-fn describe(board: IpAddr, error: &io::Error, is_macos: bool) -> String {
-    let advice = match error.kind() {
-        ErrorKind::HostUnreachable if is_macos => {
-            "Allow your terminal app under System Settings > Privacy & Security > Local Network, \
-             and check that the board is on"
-        }
-        ErrorKind::PermissionDenied => "Check the address, and any firewall or VPN",
-        _ => "Check that it is on the board's network, and any --bind or VPN",
+pub(crate) fn is_timeout(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut)
+}
+
+fn describe(board: IpAddr, error: &io::Error, is_macos: bool) -> Notice {
+    let advising = |advice: &str| {
+        let text = format!("this computer cannot send to the board at {board}: {error}. {advice}");
+        Notice::new("cannot_send", text)
     };
-    format!("this computer cannot send to the board at {board}: {error}. {advice}")
+    match error.kind() {
+        ErrorKind::HostUnreachable if is_macos => advising(
+            "Allow your terminal app under System Settings > Privacy & Security > Local Network, \
+             and check that the board is on",
+        ),
+        ErrorKind::PermissionDenied => advising("Check the address, and any firewall or VPN"),
+        _ => advising("Check that it is on the board's network")
+            .mended_by(", and any {} or VPN", ["bind"]),
+    }
 }
 
 #[cfg(test)]
@@ -68,7 +75,11 @@ mod tests {
     #[test]
     fn no_route_on_macos_points_to_the_permission() {
         let error = ErrorKind::HostUnreachable.into();
-        assert!(describe(BOARD, &error, true).contains("Local Network"));
-        assert!(!describe(BOARD, &error, false).contains("Local Network"));
+        assert!(describe(BOARD, &error, true).text.contains("Local Network"));
+        assert!(
+            !describe(BOARD, &error, false)
+                .text
+                .contains("Local Network")
+        );
     }
 }

@@ -1,6 +1,6 @@
 //! A disk in memory that can stall, fill up and lose its power.
 
-use super::Disk;
+use crate::disk::Disk;
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};

@@ -1,9 +1,11 @@
 //! What a capture says besides its samples, whatever the board.
 
 use crate::timeline::{WallClock, warn_of_late_markers, warn_of_uncertain_times};
-use meower_capture::{DamagedBytes, Event, EventKind, KnownSettings, Message, Session, Topic};
+use meower_capture::{
+    DamagedBytes, Event, EventKind, KnownChannel, KnownSettings, Message, Session, Topic,
+};
 use meower_model::{Channel, Clock, Damage, Description, Marker, Notice, OpenOptions, notice};
-use meower_wire::{Gain, OLD_KEEP_ALIVE};
+use meower_wire::{DigitalGain, Gain, OLD_KEEP_ALIVE};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
@@ -140,42 +142,24 @@ impl Facts {
     }
 
     /// Fills in the channels, taking each gain from the capture, else the user, else `usual_gain`.
-    /// `default_labels` gives their number, and `step` the size of a count.
     pub(crate) fn describe_channels(
         &self,
         description: &mut Description,
         settings: &KnownSettings,
         options: &OpenOptions,
-        default_labels: impl Iterator<Item = String>,
+        count: usize,
         usual_gain: Gain,
-        step: impl Fn(Gain) -> f64,
     ) {
-        let (mut assumed, mut overruled) = (Vec::new(), false);
-        for (index, default_label) in default_labels.enumerate() {
+        let mut assumed = Vec::new();
+        let mut overruled = false;
+        for index in 0..count {
             let known = settings.channels.get(index).copied().unwrap_or_default();
-            let label = self
-                .session
-                .labels
-                .get(index)
-                .filter(|label| !label.is_empty())
-                .cloned()
-                .unwrap_or(default_label);
-            overruled |= known
-                .gain
-                .zip(options.gain(index))
-                .is_some_and(|(known, given)| known != given);
-            let gain = known.gain.or(options.gain(index)).unwrap_or_else(|| {
-                assumed.push(label.clone());
-                usual_gain
-            });
-            let stated_type = self.session.types.get(index).and_then(Option::as_ref);
-            let mut channel = Channel::new(label, step(gain));
-            channel.stated_type = stated_type.and_then(|name| name.parse().ok());
-            channel.kilohms = self.session.kilohms.get(index).copied().flatten();
-            channel.gain = Some(gain);
-            channel.powered = known.powered.unwrap_or(true);
-            channel.input = known.input.unwrap_or_default();
-            channel.srb2 = known.srb2;
+            let given = options.gain(index);
+            let stated = known.gain.or(given);
+            overruled |= given.is_some() && given != stated;
+            let gain = stated.unwrap_or(usual_gain);
+            let channel = channel_of(&self.session, index, known, gain, description.digital_gain);
+            assumed.extend(stated.is_none().then(|| channel.label.clone()));
             description.channels.push(channel);
         }
         if !assumed.is_empty() {
@@ -193,6 +177,31 @@ impl Facts {
                 "was not used where the file states the gain",
             ));
         }
+    }
+}
+
+/// A channel as a session and the board's settings describe it, if it has these gains.
+pub fn channel_of(
+    session: &Session,
+    index: usize,
+    known: KnownChannel,
+    gain: Gain,
+    digital_gain: DigitalGain,
+) -> Channel {
+    let device = session.device;
+    let given = session.labels.get(index).filter(|label| !label.is_empty());
+    let label = given
+        .cloned()
+        .unwrap_or_else(|| format!("CH{}", index + device.first_number()));
+    let stated_type = session.types.get(index).and_then(Option::as_ref);
+    Channel {
+        stated_type: stated_type.and_then(|name| name.parse().ok()),
+        kilohms: session.kilohms.get(index).copied().flatten(),
+        gain: Some(gain),
+        powered: known.powered.unwrap_or(true),
+        input: known.input.unwrap_or_default(),
+        srb2: known.srb2,
+        ..Channel::new(label, device.microvolts_per_count(gain, digital_gain))
     }
 }
 

@@ -27,15 +27,17 @@ fn desk_with(change: impl FnOnce(&mut Desk, &mut Settings)) -> Desk {
         }
     };
     samples.counts = (0..16_000).map(count).collect();
-    let labels = vec!["Fp1".to_owned(), "\u{1b}[2J".to_owned()];
+    let mut options = Options::default();
+    options.session.labels = vec!["Fp1".to_owned(), "\u{1b}[2J".to_owned()];
     let keys = [('c', "eyes closed".to_owned())].into();
-    let mut desk = Desk::new(Some("night.mcap".into()), labels, keys, None);
+    let mut desk = Desk::new(Some("night.mcap".into()), &options, keys);
     change(&mut desk, &mut settings);
     board.settings = (&settings).into();
-    let status = &mut desk.status;
+    let mut status = Status::default();
     (status.phase, status.board) = (Phase::Streaming, Some(board.clone()));
     (status.elapsed, status.loss) = (Duration::from_secs(3725), 0.0125);
     (status.battery_volts, status.disk_time_left) = (Some(3.4), Some(Duration::from_secs(9000)));
+    desk.set_status(status);
     desk.push(&board, &samples);
     desk.assess();
     desk
@@ -129,8 +131,7 @@ fn a_lost_link_shows_no_stale_verdicts_and_an_alarm_stays_up() {
         (Level::Alarm, "THE DISK IS FULL"),
         (Level::Info, "later news"),
     ] {
-        let text = text.to_owned();
-        desk.add_notice(Notice { level, text });
+        desk.add_notice(level, text.to_owned());
     }
     let rows = screen(&desk, &Controls::new(BTreeMap::new()), 80, 24);
     assert!(rows[0].contains("RECONNECTING") && words(&rows[3]) == ["Fp1", "-", "-", "..."]);
@@ -144,9 +145,9 @@ fn channels_in_use_share_the_rows_and_are_judged_by_their_types() {
         for (index, channel) in settings.channels.iter_mut().enumerate() {
             channel.powered = [0, 1, 7, 15].contains(&index);
         }
-        desk.stated_types = vec![None, Some(ChannelType::Misc)];
-        desk.labels.resize(15, String::new());
-        desk.labels.push("ECG".into());
+        desk.session.types = vec![None, Some("misc".into())];
+        desk.session.labels.resize(15, String::new());
+        desk.session.labels.push("ECG".into());
         desk.keys.clear();
     });
     let mut controls = Controls::new(BTreeMap::new());
@@ -176,8 +177,7 @@ fn every_hint_every_channel_and_a_recent_warning_are_in_sight() {
     let mut desk = desk();
     desk.keys.extend(('d'..).zip(markers.map(String::from)));
     for (level, text) in [(Level::Warning, "it may sleep"), (Level::Info, "connected")] {
-        let text = text.to_owned();
-        desk.add_notice(Notice { level, text });
+        desk.add_notice(level, text.to_owned());
     }
     let text = |desk: &Desk| screen(desk, &Controls::new(BTreeMap::new()), 80, 24).join("\n");
     let others = ["q stop", "Tab zoom", "CH15", "it may sleep", "connected"];
