@@ -31,7 +31,7 @@ pub(crate) fn on_interrupt(handler: impl FnMut() + Send + 'static) -> anyhow::Re
 pub(crate) fn remove_outputs_on_interrupt() {
     // Without a handler the outputs still never appear; only their hidden files stay behind.
     let _ = on_interrupt(|| {
-        meower_formats::remove_partial_outputs();
+        meower::remove_partial_outputs();
         std::process::exit(130);
     });
 }

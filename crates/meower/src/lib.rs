@@ -31,7 +31,7 @@ pub mod edits {
 pub use arrow_array;
 #[doc(hidden)]
 pub use measure::printed;
-pub use meower_formats::remove_partial_outputs;
+pub use meower_formats::{OutputFile, remove_partial_outputs};
 #[doc(inline)]
 pub use {
     batch::Batch,

@@ -50,6 +50,6 @@ pub use recording::{Recording, Source};
 pub use spool::{Spool, read_at};
 pub use step::Step;
 pub use stored::{FrameStore, Placement};
-pub use sync::sync_file;
+pub use sync::{folder_of, sync_file};
 pub use text::printable;
 pub use zone::Zone;

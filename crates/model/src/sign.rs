@@ -4,6 +4,28 @@ use crate::{Channel, Description, Step};
 use meower_wire::Input;
 
 impl Channel {
+    /// What values are the difference of, with SRB2 on and off: as recorded, and the opposite.
+    pub const SIGNS: [(bool, [&str; 2]); 2] = [
+        (
+            true,
+            ["reference minus electrode", "electrode minus reference"],
+        ),
+        (
+            false,
+            [
+                "positive minus negative input",
+                "negative minus positive input",
+            ],
+        ),
+    ];
+
+    /// What its values are the difference of, where the wiring is known.
+    pub fn difference(&self, is_opposite: bool) -> Option<&'static str> {
+        let (_, texts) = Self::SIGNS.iter().find(|sign| Some(sign.0) == self.srb2)?;
+        self.is_on_electrodes()
+            .then_some(texts[usize::from(is_opposite)])
+    }
+
     /// Whether it measures a voltage between electrodes.
     pub fn is_on_electrodes(&self) -> bool {
         self.other_unit.is_none() && self.input == Input::Normal

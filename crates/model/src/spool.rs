@@ -64,7 +64,7 @@ impl Spool {
         room: u64,
     ) -> Option<Self> {
         let file = tempfile::tempfile_in(path.with_file_name(".")).ok()?;
-        let has_room = crate::sync::free_bytes(&file).is_none_or(|it| it >= room);
+        let has_room = !fs4::available_space(crate::folder_of(path)).is_ok_and(|free| free < room);
         has_room.then(|| Self {
             file: BufWriter::new(file),
             channels,

@@ -1,6 +1,12 @@
 //! Getting a file onto its disk.
 
-use std::{fs::File, io};
+use std::{fs::File, io, path::Path};
+
+/// The folder that a path names a file in.
+pub fn folder_of(path: &Path) -> &Path {
+    let named = path.parent().filter(|parent| *parent != Path::new(""));
+    named.unwrap_or(Path::new("."))
+}
 
 /// Waits until the disk has a file's contents, as surely as its file system allows.
 pub fn sync_file(file: &File) -> io::Result<()> {
@@ -34,16 +40,4 @@ mod tests {
         let error = plain_sync_after(Errno::IO.into(), &file).unwrap_err();
         assert_eq!(Errno::from_io_error(&error), Some(Errno::IO));
     }
-}
-
-/// The room on a file's disk, where the system tells.
-#[cfg(unix)]
-pub(crate) fn free_bytes(file: &File) -> Option<u64> {
-    let disk = rustix::fs::fstatvfs(file).ok()?;
-    Some(disk.f_bavail.saturating_mul(disk.f_frsize))
-}
-
-#[cfg(not(unix))]
-pub(crate) fn free_bytes(_: &File) -> Option<u64> {
-    None
 }

@@ -3,7 +3,7 @@
 use std::io;
 
 /// The result of running a simulation.
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a simulation could not run, or go on.
 #[derive(Debug, thiserror::Error)]

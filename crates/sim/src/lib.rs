@@ -8,6 +8,7 @@
 //! - [`write_capture`] records any of them faster than real time, and tells what really happened.
 
 mod error;
+pub mod faults;
 mod front_end;
 mod lead_off;
 mod live_board;
@@ -20,6 +21,7 @@ mod signal;
 mod simulation;
 
 pub use error::{Error, Result};
+pub use faults::{Breakage, Faults, Span, parse_time};
 pub use live_board::LiveBoard;
 pub(crate) use meower::TrueFrame;
 pub use meower::{Arrival, MINIMUM_DELAY, UdpBoard, UdpOptions, VirtualBoard};
@@ -29,5 +31,5 @@ pub use script::{Script, Truth, write_capture};
 #[cfg(unix)]
 pub use serial::PtyBoard;
 pub use serial::{SerialArrival, SerialBoard, SerialEvent, is_simulated_port};
-pub use signal::{Eeg, Replay, Signal};
-pub use simulation::{Breakage, Faults, Simulation, Span};
+pub use signal::{EEG_KEYS, Eeg, Replay, Signal};
+pub use simulation::Simulation;

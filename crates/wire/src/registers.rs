@@ -1,7 +1,7 @@
 //! The ADS1299's opcodes and registers.
 
 use crate::{ChannelSettings, Gain, Input, Rate};
-use core::fmt;
+use strum::{Display, EnumIter, FromRepr, IntoEnumIterator};
 
 /// Channels on one chip.
 pub const CHIP_CHANNELS: usize = 8;
@@ -32,93 +32,74 @@ pub mod opcode {
     pub const KIND_MASK: u8 = 0xE0;
 }
 
-/// The address of a register that exists. `Display` gives its name in the data sheet.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Register(u8);
+/// A register, by its name in the data sheet. The discriminant is its address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Display, EnumIter, FromRepr)]
+#[repr(u8)]
+#[expect(
+    non_camel_case_types,
+    missing_docs,
+    reason = "the data sheet names them"
+)]
+pub enum Register {
+    /// The chip's identity.
+    ID,
+    /// Daisy chaining, clock output and data rate.
+    CONFIG1,
+    /// The test signal.
+    CONFIG2,
+    /// The reference and the bias amplifier.
+    CONFIG3,
+    /// The lead-off current and its frequency.
+    LOFF,
+    CH1SET,
+    CH2SET,
+    CH3SET,
+    CH4SET,
+    CH5SET,
+    CH6SET,
+    CH7SET,
+    CH8SET,
+    /// One bit a channel: its positive input feeds the bias drive.
+    BIAS_SENSP,
+    /// One bit a channel: its negative input feeds the bias drive.
+    BIAS_SENSN,
+    /// One bit a channel: lead-off current flows through its positive input.
+    LOFF_SENSP,
+    /// One bit a channel: lead-off current flows through its negative input.
+    LOFF_SENSN,
+    /// One bit a channel: its lead-off current is reversed.
+    LOFF_FLIP,
+    /// One bit a channel: its positive input is off. Read-only.
+    LOFF_STATP,
+    /// One bit a channel: its negative input is off. Read-only.
+    LOFF_STATN,
+    /// The four general-purpose pins.
+    GPIO,
+    /// The SRB1 switch.
+    MISC1,
+    MISC2,
+    /// Single-shot mode and the lead-off comparators.
+    CONFIG4,
+}
 
 impl Register {
     /// How many registers a chip has.
     pub const COUNT: usize = 24;
-    /// The chip's identity.
-    pub const ID: Self = Self(0);
-    /// Daisy chaining, clock output and data rate.
-    pub const CONFIG1: Self = Self(1);
-    /// The test signal.
-    pub const CONFIG2: Self = Self(2);
-    /// The reference and the bias amplifier.
-    pub const CONFIG3: Self = Self(3);
-    /// The lead-off current and its frequency.
-    pub const LOFF: Self = Self(0x04);
-    /// One bit a channel: its positive input feeds the bias drive.
-    pub const BIAS_SENSP: Self = Self(0x0D);
-    /// One bit a channel: its negative input feeds the bias drive.
-    pub const BIAS_SENSN: Self = Self(0x0E);
-    /// One bit a channel: lead-off current flows through its positive input.
-    pub const LOFF_SENSP: Self = Self(0x0F);
-    /// One bit a channel: lead-off current flows through its negative input.
-    pub const LOFF_SENSN: Self = Self(0x10);
-    /// One bit a channel: its lead-off current is reversed.
-    pub const LOFF_FLIP: Self = Self(0x11);
-    /// One bit a channel: its positive input is off. Read-only.
-    pub const LOFF_STATP: Self = Self(0x12);
-    /// One bit a channel: its negative input is off. Read-only.
-    pub const LOFF_STATN: Self = Self(0x13);
-    /// The four general-purpose pins.
-    pub const GPIO: Self = Self(0x14);
-    /// The SRB1 switch.
-    pub const MISC1: Self = Self(0x15);
-    /// Single-shot mode and the lead-off comparators.
-    pub const CONFIG4: Self = Self(0x17);
-    /// CH1SET to CH8SET. The board's channel `c` is entry `c % 8` of chip `c / 8`.
+    /// The board's channel `c` is entry `c % 8` of chip `c / 8`.
     pub const CHANNEL_SETS: [Self; CHIP_CHANNELS] = [
-        Self(5),
-        Self(6),
-        Self(7),
-        Self(8),
-        Self(9),
-        Self(10),
-        Self(11),
-        Self(12),
+        Self::CH1SET,
+        Self::CH2SET,
+        Self::CH3SET,
+        Self::CH4SET,
+        Self::CH5SET,
+        Self::CH6SET,
+        Self::CH7SET,
+        Self::CH8SET,
     ];
-
-    const NAMES: [&str; Self::COUNT] = [
-        "ID",
-        "CONFIG1",
-        "CONFIG2",
-        "CONFIG3",
-        "LOFF",
-        "CH1SET",
-        "CH2SET",
-        "CH3SET",
-        "CH4SET",
-        "CH5SET",
-        "CH6SET",
-        "CH7SET",
-        "CH8SET",
-        "BIAS_SENSP",
-        "BIAS_SENSN",
-        "LOFF_SENSP",
-        "LOFF_SENSN",
-        "LOFF_FLIP",
-        "LOFF_STATP",
-        "LOFF_STATN",
-        "GPIO",
-        "MISC1",
-        "MISC2",
-        "CONFIG4",
-    ];
-
-    /// The register at an address, if there is one.
-    pub const fn new(address: u8) -> Option<Self> {
-        match (address as usize) < Self::COUNT {
-            true => Some(Self(address)),
-            false => None,
-        }
-    }
 
     /// Every register, by address.
     pub fn all() -> impl Iterator<Item = Self> {
-        (0..Self::COUNT as u8).map(Self)
+        Self::iter()
     }
 
     /// Whether writing it does nothing.
@@ -142,18 +123,12 @@ impl Register {
 
     /// Its address.
     pub const fn address(self) -> u8 {
-        self.0
+        self as u8
     }
 
     /// The chip's channel, from 0, if this is a CHnSET register.
     pub fn channel(self) -> Option<usize> {
         Self::CHANNEL_SETS.iter().position(|&set| set == self)
-    }
-}
-
-impl fmt::Display for Register {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(Self::NAMES[usize::from(self.0)])
     }
 }
 

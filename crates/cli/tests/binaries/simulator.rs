@@ -20,7 +20,7 @@ fn simulate(folder: &Path, flags: &str) -> (i32, String) {
 fn written(folder: &Path, name: &str, flags: &str) -> Recording {
     let (status, errors) = simulate(folder, &format!("--write {name} {flags}"));
     assert_eq!(status, 0, "{errors}");
-    meower_formats::open(&folder.join(name), &OpenOptions::default())
+    meower_recording::open_capture(&folder.join(name), &OpenOptions::default())
         .unwrap()
         .remove(0)
 }

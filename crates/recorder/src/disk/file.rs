@@ -2,7 +2,7 @@
 
 use super::Disk;
 use crate::{Error, Result};
-use meower_model::sync_file;
+use meower_model::{folder_of, sync_file};
 use same_file::Handle;
 use std::ffi::OsString;
 use std::fs::{self, File, OpenOptions};
@@ -21,12 +21,6 @@ pub struct CaptureFile {
     path: PathBuf,
     /// The name of the session's first file, without its extension.
     stem: OsString,
-}
-
-fn folder_of(path: &Path) -> &Path {
-    let parent = path.parent();
-    let parent = parent.filter(|parent| !parent.as_os_str().is_empty());
-    parent.unwrap_or(Path::new("."))
 }
 
 fn create_new(path: &Path) -> io::Result<File> {

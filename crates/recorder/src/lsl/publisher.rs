@@ -18,14 +18,10 @@ pub(super) enum News {
 }
 
 /// Worded as in our XDF exports, so that a file of the stream is not turned again when it is read.
-fn sign_of(channel: &Channel) -> Element {
-    let difference = if channel.turned {
-        "electrode minus reference"
-    } else {
-        "reference minus electrode"
-    };
+fn sign_of(channel: &Channel) -> Option<Element> {
     let label = Element::leaf("label", &channel.label);
-    Element::branch("sign", [label, Element::leaf("difference", difference)])
+    let difference = Element::leaf("difference", channel.difference(channel.turned)?);
+    Some(Element::branch("sign", [label, difference]))
 }
 
 fn describe(board: &Board, session: &Session, channels: &[Channel], lsl: &Lsl) -> StreamInfo {
@@ -46,7 +42,7 @@ fn describe(board: &Board, session: &Session, channels: &[Channel], lsl: &Lsl) -
     let reversed = channels
         .iter()
         .filter(|channel| channel.is_wired_reversed());
-    details.extend(reversed.map(sign_of));
+    details.extend(reversed.filter_map(sign_of));
     StreamInfo {
         source_id: format!("{SOURCE} {} {name}", Outlet::hostname().replace('\'', "")),
         name,

@@ -245,3 +245,9 @@ impl Bench {
         self
     }
 }
+
+/// A span in seconds.
+pub(crate) fn span(at: f64, length: f64) -> meower_sim::Span {
+    let [at, length] = [at, length].map(Duration::from_secs_f64);
+    meower_sim::Span { at, length }
+}

@@ -1,4 +1,4 @@
-use super::bench::{Bench, Host, PATIENCE, open, seconds};
+use super::bench::{Bench, Host, PATIENCE, open, seconds, span};
 use super::serial::{drive, simulation, wanted};
 use crate::impedance::electrodes;
 use crate::machine::Input;
@@ -6,7 +6,7 @@ use crate::plan::{Plan, Purpose};
 use crate::serial::Dialogue;
 use crate::{Contact, Electrode};
 use meower_capture::Device;
-use meower_sim::{Breakage, SerialBoard, SerialEvent, Simulation, Span};
+use meower_sim::{Breakage, SerialBoard, SerialEvent, Simulation};
 use meower_wire::registers::Register;
 
 const KILOHMS: [f64; 8] = [4.0, 8.0, 15.0, 30.0, 70.0, 200.0, 600.0, 2000.0];
@@ -139,9 +139,9 @@ fn a_cyton_is_left_without_current_whenever_it_is_stopped() {
 #[test]
 fn a_board_that_is_out_of_reach_at_the_end_is_an_error_that_says_what_to_do() {
     let mut meower = Simulation::default();
-    meower.faults.outages = vec![Span::seconds(2.0, 100.0)];
+    meower.faults.outages = vec![span(2.0, 100.0)];
     let mut cyton = simulation(Device::Cyton);
-    cyton.faults.unplugged = vec![Span::seconds(2.0, 100.0)];
+    cyton.faults.unplugged = vec![span(2.0, 100.0)];
     let meower = Bench::planned(&meower, &[], plan(), 6.0).run().host;
     for host in [meower, on_cyton(&cyton, f64::INFINITY).0] {
         assert!(

@@ -1,9 +1,11 @@
-use super::bench::{BOARD, Bench, Host, OTHER, PATIENCE, eeg_settings, messages, read, seconds};
+use super::bench::{
+    BOARD, Bench, Host, OTHER, PATIENCE, eeg_settings, messages, read, seconds, span,
+};
 use crate::Phase;
 use crate::link::Link;
 use crate::machine::Input;
 use meower_capture::Topic;
-use meower_sim::{Faults, Generation, Port, Simulation, Span};
+use meower_sim::{Faults, Generation, Port, Simulation};
 use meower_wire::{DcCutoff, DigitalGain, Gain, Mains, Rate, Settings};
 
 fn simulation(change: impl FnOnce(&mut Faults)) -> Simulation {
@@ -109,10 +111,7 @@ fn a_reboot_at_any_moment_of_the_set_up_never_gives_wrong_settings() {
 
 #[test]
 fn a_short_outage_does_not_restart_the_board() {
-    let bench = record(
-        |faults| faults.outages = vec![Span::seconds(3.0, 7.0)],
-        15.0,
-    );
+    let bench = record(|faults| faults.outages = vec![span(3.0, 7.0)], 15.0);
     assert_eq!(bench.host.count_sent("sys start_cnt"), 1);
     assert_eq!(bench.host.engine.status.counters.outages, 1);
     let delivered = bench.delivered.len() as u64;
@@ -128,8 +127,8 @@ fn a_short_outage_does_not_restart_the_board() {
 fn long_outages_wifi_drops_and_reboots_go_on_in_the_same_capture() {
     for hears_beacons in [true, false] {
         let simulation = simulation(|faults| {
-            faults.outages = vec![Span::seconds(5.0, 200.0)];
-            faults.wifi_drops = vec![Span::seconds(230.0, 20.0)];
+            faults.outages = vec![span(5.0, 200.0)];
+            faults.wifi_drops = vec![span(230.0, 20.0)];
             faults.reboots = vec![seconds(280.0)];
         });
         let mut bench = Bench::new(&simulation, eeg_settings(), Some(310.0));
@@ -178,10 +177,7 @@ fn odd_timestamps_and_delays_do_not_restart_the_board() {
             (faults.wifi_delays, faults.used_board, faults.reordering) = (true, true, 0.1);
             (faults.wrap_after, faults.absurd_timestamps) =
                 (Some(seconds(5.0)), vec![seconds(2.0)]);
-            (faults.outages, faults.stalls) = (
-                vec![Span::seconds(4.0, 3.0)],
-                vec![Span::seconds(20.0, 4.0)],
-            );
+            (faults.outages, faults.stalls) = (vec![span(4.0, 3.0)], vec![span(20.0, 4.0)]);
         },
         60.0,
     );
@@ -275,7 +271,7 @@ fn a_recorder_that_was_held_up_does_not_blame_the_link() {
 
 #[test]
 fn markers_before_the_first_sample_and_during_an_outage_are_kept() {
-    let outage = simulation(|faults| faults.outages = vec![Span::seconds(2.0, 30.0)]);
+    let outage = simulation(|faults| faults.outages = vec![span(2.0, 30.0)]);
     let mut bench = Bench::new(&outage, eeg_settings(), None);
     bench.input(Input::Marker("early".into()));
     bench.run_until(12.0);

@@ -1,4 +1,4 @@
-use super::bench::{Host, PATIENCE, messages, open, read, seconds};
+use super::bench::{Host, PATIENCE, messages, open, read, seconds, span};
 use crate::SerialBoard;
 use crate::machine::{Input, TICK};
 use crate::plan::Plan;
@@ -6,7 +6,7 @@ use crate::serial::Dialogue;
 use meower_capture::{Device, Reader, Session, Topic};
 use meower_model::Block;
 use meower_recording::CaptureEncoder;
-use meower_sim::{SerialEvent, Simulation, Span};
+use meower_sim::{SerialEvent, Simulation};
 use meower_wire::{ChannelSettings, Gain};
 
 pub(crate) fn simulation(device: Device) -> Simulation {
@@ -136,7 +136,7 @@ fn replugging_continues_the_capture_on_every_board() {
     use Device::{Cyton, CytonDaisy, LucidCandy, RawAds1299, Xiao};
     for device in [Cyton, CytonDaisy, Xiao, LucidCandy, RawAds1299] {
         let mut simulation = simulation(device);
-        simulation.faults.unplugged = vec![Span::seconds(4.0, 5.0)];
+        simulation.faults.unplugged = vec![span(4.0, 5.0)];
         let mut wanted = wanted(Some(device));
         wanted.chain_channels = (device == RawAds1299).then(|| simulation.channel_count());
         let (host, ..) = record(&simulation, wanted, 20.0);
@@ -161,7 +161,7 @@ fn replugging_continues_the_capture_on_every_board() {
 #[test]
 fn a_radio_outage_and_burst_delivery_do_not_reset_the_board() {
     let mut simulation = simulation(Device::Cyton);
-    simulation.faults.outages = vec![Span::seconds(5.0, 6.0)];
+    simulation.faults.outages = vec![span(5.0, 6.0)];
     simulation.faults.bursts = Some(seconds(0.48));
     let (host, ..) = record(&simulation, wanted(None), 20.0);
     assert_eq!(

@@ -76,14 +76,9 @@ pub fn repair_capture(
         } else {
             0
         };
-        encoder.push_event(
-            time,
-            &Event {
-                kind: EventKind::Damage,
-                count,
-                text: format!("{place} of the original: {cause}"),
-            },
-        );
+        let mut event = EventKind::Damage.counted(count);
+        event.text = format!("{place} of the original: {cause}");
+        encoder.push_event(time, &event);
     }
     // That takes another pass, which a capture that is only unfinished is spared.
     if had_lost_start || reader.damage().iter().any(|damage| damage.skipped) {
@@ -92,15 +87,10 @@ pub fn repair_capture(
         }
     }
     if !reader.finished() {
-        let text = "repaired from an unfinished capture, whose last moments may be missing".into();
-        encoder.push_event(
-            time,
-            &Event {
-                kind: EventKind::Warning,
-                count: 0,
-                text,
-            },
-        );
+        let mut event = EventKind::Warning.counted(0);
+        event.text =
+            "repaired from an unfinished capture, whose last moments may be missing".into();
+        encoder.push_event(time, &event);
     }
     write(&encoder.finish())?;
     Ok(damage)

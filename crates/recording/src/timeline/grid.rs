@@ -7,6 +7,7 @@ use super::{
     fit::Fit,
     packet::{Packet, nominal_period},
 };
+use meower_model::quantile;
 use meower_wire::{Rate, ticks_between};
 use std::{collections::BTreeSet, f64::consts::TAU, ops::Range};
 
@@ -110,8 +111,7 @@ fn usual_step(packets: &[Packet], fewest: usize) -> Option<f64> {
         let times: BTreeSet<_> = packets.iter().map(since_first).collect();
         steps.extend(times.iter().zip(times.iter().skip(1)).map(|(a, b)| b - a));
     }
-    let middle = steps.len() / 2;
-    (steps.len() >= fewest).then(|| *steps.select_nth_unstable(middle).1 as f64)
+    quantile(steps.iter().map(|&step| step as f64), 0.5).filter(|_| steps.len() >= fewest)
 }
 
 fn rate_with_period(step: f64) -> Option<Rate> {

@@ -9,7 +9,7 @@ use super::{
 use crate::random::{Purpose, Random};
 use crate::simulation::nanos;
 use crate::{Device, Error, Faults, Result, Simulation, TrueFrame};
-use meower_wire::{ChannelSettings, serial::Framing};
+use meower_wire::ChannelSettings;
 use std::{collections::VecDeque, time::Duration};
 
 /// Bytes take 1 to 2 ms through USB.
@@ -67,6 +67,7 @@ impl SerialBoard {
     /// Checks that the simulation's device is a serial one that can have its channels.
     pub fn new(simulation: &Simulation) -> Result<Self> {
         let (device, channels) = (simulation.device, simulation.channel_count());
+        let framing = device.framing(channels);
         let sketch = match (device, channels) {
             (Device::Cyton | Device::Xiao, 8) | (Device::CytonDaisy, 16) => {
                 let is_out_of_reach = simulation.faults.dongle_failure && device != Device::Xiao;
@@ -74,14 +75,12 @@ impl SerialBoard {
                 cyton.is_v2 = simulation.faults.cyton_v2 && device != Device::Xiao;
                 Some(Sketch::Cyton(Box::new(cyton)))
             }
-            (Device::LucidCandy, _) => {
-                Framing::lucid_candy(channels).map(|framing| Sketch::LucidCandy {
-                    framing,
-                    awake_from: 0,
-                    line_free: 0,
-                })
-            }
-            (Device::RawAds1299, _) => Framing::raw_ads1299(channels).map(Sketch::Raw),
+            (Device::LucidCandy, _) => framing.map(|framing| Sketch::LucidCandy {
+                framing,
+                awake_from: 0,
+                line_free: 0,
+            }),
+            (Device::RawAds1299, _) => framing.map(Sketch::Raw),
             _ => None,
         };
         let unknown = || {

@@ -2,35 +2,53 @@
 
 use super::replay::Replay;
 use crate::Result;
+use meower_model::keys::{Value, parse_duration};
 use meower_wire::Mains;
 use std::time::Duration;
 
-/// The choices for synthetic EEG.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Eeg {
-    /// The frequency of the hum.
-    pub mains: Mains,
-    /// Leaves the hum out.
-    pub no_hum: bool,
-    /// The eyes are open for this long, then closed for as long, in turn. The default is random.
-    pub eyes: Option<Duration>,
-    /// Electrode sites by their 10-20 names: alpha is strongest at the back, blinks at the front.
-    /// Other channels take the board's usual sites.
-    pub labels: Vec<String>,
-    /// Puts an ECG, EMG or EOG on the channels whose labels name one.
-    pub biosignals: bool,
-    /// Each electrode's offset starts to drift at a quarter to all of this, in µV a second.
-    pub drift: f64,
-    /// The time from one stimulus to the next. Each evokes a response.
-    pub oddball: Option<Duration>,
-    /// Alpha's mean amplitude at the back with the eyes closed, in µV, if not 25.
-    pub alpha: Option<f64>,
-    /// The mean size of a blink at Fp1, in µV, if not 135. Each is up to a third larger or smaller.
-    pub blinks: Option<f64>,
-    /// The time from one clench of the jaw to the next.
-    pub clenches: Option<Duration>,
-    /// The time from one movement of the head to the next.
-    pub movements: Option<Duration>,
+meower_model::settings! { |eeg, value|
+    /// The choices for synthetic EEG. Channels without a 10-20 label take the board's usual sites.
+    pub struct Eeg {}
+    /// All of them.
+    EEG_KEYS = [
+        /// Eyes open for this long, then closed as long, in turn; --write marks each [default: random]
+        eyes: Option<Duration>, One, "D" => Some(at_least(1000, value, "expected a second or more")?);
+        /// The frequency of the hum, and of the notches of --filters
+        mains: Mains, One, "50|60" => value.one()?;
+        /// Leave the hum out
+        no_hum: bool, Switch, "" => value.one()?;
+        /// Channel labels; 10-20 names also decide where alpha and blinks are strong
+        labels: Vec<String>, List, "LABEL,…" => value.items();
+        /// Put an ECG, EMG or EOG on the channels whose labels name one
+        biosignals: bool, Switch, "" => value.one()?;
+        /// Let each electrode's offset drift by up to this many µV a second; real ones reach 200
+        drift: f64, One, "UV" => value.positive()?;
+        // A response must be over before the next begins.
+        /// A stimulus this often, each with an evoked response and every fifth with a P300; --write marks each
+        oddball: Option<Duration>, One, "D" => Some(at_least(600, value, "give at least 0.6s")?);
+        /// Alpha's amplitude at the back with the eyes closed; real heads reach 100 [default: 25]
+        alpha: Option<f64>, One, "UV" => Some(microvolts(value)?);
+        /// The mean size of a blink at Fp1; real ones have 70 to 400, and 0 leaves them out [default: 135]
+        blinks: Option<f64>, One, "UV" => Some(microvolts(value)?);
+        // A clench or a movement must be over before the next begins.
+        /// Clench the jaw for a second, this often
+        clenches: Option<Duration>, One, "D" => Some(at_least(2000, value, "expected two seconds or more")?);
+        /// Move the head for a second and a half, this often
+        movements: Option<Duration>, One, "D" => Some(at_least(2000, value, "expected two seconds or more")?);
+    ]
+}
+
+fn at_least(millis: u128, value: &Value, advice: &str) -> Result<Duration, String> {
+    let time = Some(value.with(parse_duration)?).filter(|time| time.as_millis() >= millis);
+    time.ok_or(advice.into())
+}
+
+fn microvolts(value: &Value) -> Result<f64, &'static str> {
+    let size = value
+        .one()
+        .ok()
+        .filter(|size| (0.0..=10_000.0).contains(size));
+    size.ok_or("expected 0 to 10000 µV")
 }
 
 impl Eeg {

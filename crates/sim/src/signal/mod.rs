@@ -6,7 +6,7 @@ mod disturbance;
 mod eeg;
 mod replay;
 
-pub use choice::{Eeg, Signal};
+pub use choice::{EEG_KEYS, Eeg, Signal};
 pub use replay::Replay;
 
 use crate::{Simulation, oscillator::Moment, random::Lanes};

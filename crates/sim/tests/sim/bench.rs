@@ -81,3 +81,9 @@ pub(crate) fn frames(arrivals: &[Arrival]) -> Vec<Frame> {
         .map(Frame::from_bytes)
         .collect()
 }
+
+/// A span in seconds.
+pub(crate) fn span(at: f64, length: f64) -> meower_sim::Span {
+    let [at, length] = [at, length].map(Duration::from_secs_f64);
+    meower_sim::Span { at, length }
+}

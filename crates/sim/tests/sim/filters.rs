@@ -1,5 +1,6 @@
 //! The host's copy of the board's filters against a board that filters.
 
+use crate::bench::span;
 use crate::{bench::simulation, timeline::record};
 use meower_dsp::Processing;
 use meower_model::{Block, Recording};
@@ -72,11 +73,7 @@ fn filtering_afterwards_equals_filtering_on_the_board() {
 #[test]
 fn exactness_is_promised_only_up_to_the_first_loss() {
     let script = Script::new(Duration::from_secs(4));
-    let [board, host] = two_boards(
-        &script,
-        &processing("firmware", 0.5, 50),
-        &[Span::seconds(2.0, 0.1)],
-    );
+    let [board, host] = two_boards(&script, &processing("firmware", 0.5, 50), &[span(2.0, 0.1)]);
     let gap = board.description().gaps[0];
     let exact = 0..gap.sample - 3;
     assert_eq!(

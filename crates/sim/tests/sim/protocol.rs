@@ -1,7 +1,7 @@
 //! Discovery and commands, with the expected bytes written out.
 
-use crate::bench::{Bench, HOST, simulation};
-use meower_sim::{Generation, Port, Simulation, Span};
+use crate::bench::{Bench, HOST, simulation, span};
+use meower_sim::{Generation, Port, Simulation};
 use meower_wire::{Command, Settings, SpiTransfer, is_from_simulator};
 use std::net::IpAddr;
 
@@ -171,7 +171,7 @@ fn a_reboot_resets_the_settings_and_an_erased_board_stays_away() {
 fn the_radio_gives_up_after_a_minute_without_wifi() {
     for (length, comes_back) in [(59.0, true), (61.0, false)] {
         let mut bench = Bench::claimed(&simulation(|it| {
-            it.faults.wifi_drops = vec![Span::seconds(0.5, length)]
+            it.faults.wifi_drops = vec![span(0.5, length)]
         }));
         bench.stream(&[], 1);
         assert_eq!(!bench.wait(70.0).is_empty(), comes_back);

@@ -1,5 +1,6 @@
 //! Markers and times through minutes in which every datagram is late.
 
+use crate::bench::span;
 use crate::{
     bench::simulation,
     timeline::{check_markers, record},
@@ -11,10 +12,7 @@ use std::time::Duration;
 type Queues = Vec<(Span, Duration)>;
 
 fn queue(at: f64, length: f64, milliseconds: u64) -> Queues {
-    vec![(
-        Span::seconds(at, length),
-        Duration::from_millis(milliseconds),
-    )]
+    vec![(span(at, length), Duration::from_millis(milliseconds))]
 }
 
 /// A queue that grows by a millisecond at a time for `up` seconds, and shrinks so for `down`.
@@ -104,7 +102,7 @@ fn a_clock_that_is_set_while_datagrams_queue() {
 #[test]
 fn a_queue_that_begins_and_ends_in_outages_is_no_sleep() {
     let (description, truth) = run(300, &queue(90.0, 120.0, 300), |simulation, script| {
-        simulation.faults.outages = vec![Span::seconds(89.0, 1.5), Span::seconds(209.5, 1.5)];
+        simulation.faults.outages = vec![span(89.0, 1.5), span(209.5, 1.5)];
         script.settings.rate = "1000".parse().unwrap();
     });
     check_markers(&description, &truth).unwrap();
@@ -125,7 +123,7 @@ fn a_sleep_or_a_reboot_in_the_midst_of_a_queue() {
             run(300, &queue(100.0, 120.0, 300), |simulation, script| {
                 script
                     .sleeps
-                    .extend(sleep.map(|length| Span::seconds(150.5, length)));
+                    .extend(sleep.map(|length| span(150.5, length)));
                 simulation
                     .faults
                     .reboots

@@ -1,7 +1,7 @@
 //! The serial boards against their documented behaviour.
 
-use crate::bench::simulation;
-use meower_sim::{Device, Faults, SerialArrival, SerialBoard, SerialEvent, Span};
+use crate::bench::{simulation, span};
+use meower_sim::{Device, Faults, SerialArrival, SerialBoard, SerialEvent};
 use meower_wire::serial::CytonPacket;
 use std::time::Duration;
 
@@ -79,9 +79,7 @@ fn a_cyton_answers_when_idle() {
 
 #[test]
 fn a_cytons_counter_shows_loss_and_restarts_on_a_channel_change() {
-    let mut cyton = board_with(Device::Cyton, |it| {
-        it.outages = vec![Span::seconds(0.101, 0.04)]
-    });
+    let mut cyton = board_with(Device::Cyton, |it| it.outages = vec![span(0.101, 0.04)]);
     text(&mut cyton, "~4");
     let first = packets(&bytes(&mut cyton, b"b", 0.503));
     assert!(
@@ -165,7 +163,7 @@ fn bursts_bad_bytes_and_unplugging_reach_the_host() {
         [54, 53, 55].map(|size| 246 * size)
     );
     let mut cyton = board_with(Device::Cyton, |it| {
-        it.unplugged = vec![Span::seconds(1.0, 2.0), Span::seconds(2.0, 2.0)]
+        it.unplugged = vec![span(1.0, 2.0), span(2.0, 2.0)]
     });
     let all = arrivals(&mut cyton, b"b", 5.0);
     let is_quiet = |arrival: &SerialArrival| {
@@ -185,7 +183,7 @@ fn the_link_to_a_pseudo_terminal_follows_it_through_an_unplugging() {
     let folder = tempfile::tempdir().unwrap();
     let link = folder.path().join("port");
     let chain = simulation(|it| {
-        (it.device, it.faults.unplugged) = (Device::RawAds1299, vec![Span::seconds(0.3, 0.1)])
+        (it.device, it.faults.unplugged) = (Device::RawAds1299, vec![span(0.3, 0.1)])
     });
     let mut board = meower_sim::PtyBoard::spawn(&chain, Some(&link)).unwrap();
     assert!(!meower_sim::is_simulated_port("/dev/null"));

@@ -1,7 +1,7 @@
 //! The data stream: packing, the start of a run, the chips' inputs and the link's faults.
 
-use crate::bench::{Bench, frames, simulation};
-use meower_sim::{Arrival, Breakage, Faults, Simulation, Span};
+use crate::bench::{Bench, frames, simulation, span};
+use meower_sim::{Arrival, Breakage, Faults, Simulation};
 use meower_wire::Datagram;
 use std::time::Duration;
 
@@ -222,12 +222,12 @@ fn timed_faults_happen_on_time() {
         })
     };
     assert_eq!(
-        gaps(&exact(|it| it.outages = vec![Span::seconds(2.01, 3.0)])),
+        gaps(&exact(|it| it.outages = vec![span(2.01, 3.0)])),
         [[495, 1245]]
     );
     // The queue holds five datagrams of five frames.
     assert_eq!(
-        gaps(&exact(|it| it.stalls = vec![Span::seconds(2.01, 3.0)])),
+        gaps(&exact(|it| it.stalls = vec![span(2.01, 3.0)])),
         [[520, 1245]]
     );
     let wrapping = frames(&exact(|it| {

@@ -2,7 +2,7 @@
 //!
 //! `MEOWER_SEEDS=0..500` tries other seeds than the usual few.
 
-use crate::bench::simulation;
+use crate::bench::{simulation, span};
 use meower_model::{Block, Description, OpenOptions, Recording};
 use meower_recording::open_capture;
 use meower_sim::{Device, Generation, Script, Simulation, Span, Truth, write_capture};
@@ -48,7 +48,7 @@ impl Case {
 
     /// A span in the middle of the recording, which grows by its length and a reconnection.
     fn interruption(&mut self, lengths: Range<f64>) -> Vec<Span> {
-        let span = Span::seconds(self.midway(), self.within(lengths));
+        let span = span(self.midway(), self.within(lengths));
         self.script.duration += span.length + seconds(5.0);
         vec![span]
     }
@@ -213,7 +213,7 @@ fn jitter_of_four_tenths_of_a_period_either_way() {
 fn a_wrong_and_wandering_clock_with_a_short_outage() {
     property(Expect::Exact, |case| {
         case.bad_clock();
-        case.simulation.faults.outages = vec![Span::seconds(case.midway(), 0.5)];
+        case.simulation.faults.outages = vec![span(case.midway(), 0.5)];
     });
 }
 
@@ -225,7 +225,7 @@ fn the_wrap_in_the_open_and_inside_a_gap() {
         case.simulation
             .faults
             .outages
-            .extend(case.random.bool().then(|| Span::seconds(at - 0.2, 0.4)));
+            .extend(case.random.bool().then(|| span(at - 0.2, 0.4)));
     });
 }
 

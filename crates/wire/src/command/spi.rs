@@ -99,7 +99,7 @@ impl SpiTransfer {
 
     /// The register, if this transfer is a [`Self::read`] or a [`Self::read_distinctly`].
     pub fn register_read(&self) -> Option<Register> {
-        Register::new(self.bytes[0] ^ opcode::RREG).filter(|&register| {
+        Register::from_repr(self.bytes[0] ^ opcode::RREG).filter(|&register| {
             [Self::read(register), Self::read_distinctly(register)].contains(self)
         })
     }
@@ -119,7 +119,7 @@ impl SpiTransfer {
             _ => (0, &[][..]),
         };
         (first..)
-            .map_while(Register::new)
+            .map_while(Register::from_repr)
             .zip(values.iter().copied())
     }
 

@@ -1,15 +1,18 @@
 //! The command line.
 
-use crate::UsageError;
 use crate::commands::rec::words::{Word, one_of};
-use crate::commands::sim::faults::{self, FaultArgs};
+use crate::commands::sim::faults::{self, ChannelFaults, HostFaults};
 use crate::commands::sim::values;
-use clap::{ArgMatches, CommandFactory, parser::ValueSource};
+use crate::{UsageError, flags::add_flags};
+use clap::{ArgMatches, Args, CommandFactory, parser::ValueSource};
 use meower::settings::{FilterSet, parse_duration, parse_positive};
-use meower_sim::{Device, Generation};
-use meower_wire::{CONTROL_PORT, DATA_PORT, DcCutoff, DigitalGain, Gain, Input, Mains};
-use std::{net::Ipv4Addr, path::PathBuf, time::Duration};
+use meower_model::keys::{Declared, Key, Value};
+use meower_sim::faults::{OF_ANY, OF_MEOWER, OF_SERIAL};
+use meower_sim::{Device, EEG_KEYS, Eeg, Faults, Generation};
+use meower_wire::{CONTROL_PORT, DATA_PORT, DcCutoff, DigitalGain, Gain, Input};
+use std::{ffi::OsString, net::Ipv4Addr, path::PathBuf, time::Duration};
 
+const SIGNAL: &str = "The signal";
 const NETWORK: &str = "A Meower board on the network";
 const PORT: &str = "A serial board on a pseudo-terminal";
 const SETTINGS: &str = "Settings, for --write or a --replay file that does not say";
@@ -98,8 +101,9 @@ pub(crate) struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
 
-    #[command(flatten)]
-    pub signal: SignalArgs,
+    /// Play a recording of any supported kind, over and over, instead of synthetic EEG
+    #[arg(long, value_name = "FILE", help_heading = SIGNAL, conflicts_with_all = ["eyes", "no_hum", "biosignals", "drift", "oddball", "alpha", "blinks", "clenches", "movements"])]
+    pub replay: Option<PathBuf>,
     #[command(flatten)]
     pub network: NetworkArgs,
     /// Make a symbolic link to the port, which stays valid through --unplug
@@ -110,7 +114,7 @@ pub(crate) struct Arguments {
     #[command(flatten)]
     pub settings: SettingsArgs,
     #[command(flatten)]
-    pub faults: FaultArgs,
+    pub channel_faults: ChannelFaults,
 }
 
 #[derive(Debug, clap::Subcommand)]
@@ -121,47 +125,6 @@ pub(crate) enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
-}
-
-#[derive(Debug, clap::Args)]
-#[command(next_help_heading = "The signal")]
-pub(crate) struct SignalArgs {
-    /// Play a recording of any supported kind, over and over, instead of synthetic EEG
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["eyes", "no_hum", "biosignals", "drift", "oddball", "alpha", "blinks", "clenches", "movements"])]
-    pub replay: Option<PathBuf>,
-    /// Eyes open for this long, then closed as long, in turn; --write marks each [default: random]
-    #[arg(long, value_name = "D", value_parser = values::eyes)]
-    pub eyes: Option<Duration>,
-    /// The frequency of the hum, and of the notches of --filters
-    #[arg(long, value_name = "50|60", default_value = "50")]
-    pub mains: Mains,
-    /// Leave the hum out
-    #[arg(long)]
-    pub no_hum: bool,
-    /// Channel labels; 10-20 names also decide where alpha and blinks are strong
-    #[arg(long, value_name = "LABEL,…", value_delimiter = ',')]
-    pub labels: Vec<String>,
-    /// Put an ECG, EMG or EOG on the channels whose labels name one
-    #[arg(long, requires = "labels")]
-    pub biosignals: bool,
-    /// Let each electrode's offset drift by up to this many µV a second; real ones reach 200
-    #[arg(long, value_name = "UV", value_parser = parse_positive)]
-    pub drift: Option<f64>,
-    /// A stimulus this often, each with an evoked response and every fifth with a P300; --write marks each
-    #[arg(long, value_name = "D", value_parser = values::oddball)]
-    pub oddball: Option<Duration>,
-    /// Alpha's amplitude at the back with the eyes closed; real heads reach 100 [default: 25]
-    #[arg(long, value_name = "UV", value_parser = values::microvolts)]
-    pub alpha: Option<f64>,
-    /// The mean size of a blink at Fp1; real ones have 70 to 400, and 0 leaves them out [default: 135]
-    #[arg(long, value_name = "UV", value_parser = values::microvolts)]
-    pub blinks: Option<f64>,
-    /// Clench the jaw for a second, this often
-    #[arg(long, value_name = "D", value_parser = values::disturbance)]
-    pub clenches: Option<Duration>,
-    /// Move the head for a second and a half, this often
-    #[arg(long, value_name = "D", value_parser = values::disturbance)]
-    pub movements: Option<Duration>,
 }
 
 #[derive(Debug, clap::Args)]
@@ -232,15 +195,46 @@ pub(crate) struct SettingsArgs {
     pub digital_gain: Option<DigitalGain>,
 }
 
+/// Adds the flags of `T`'s keys, whose values clap checks like those of the others.
+fn add_keys<T: Declared>(
+    command: clap::Command,
+    heading: &'static str,
+    keys: &'static [Key],
+) -> clap::Command {
+    add_flags(command, heading, keys).mut_args(|flag| {
+        let Some(key) = keys.iter().find(|key| flag.get_id() == key.name) else {
+            return flag;
+        };
+        flag.value_parser(move |text: &str| {
+            let stored = T::default().store(key, &Value(text.into()));
+            stored.map(|()| OsString::from(text))
+        })
+    })
+}
+
+/// The whole command line.
+pub(crate) fn command() -> clap::Command {
+    let command = add_keys::<Eeg>(Arguments::command(), SIGNAL, EEG_KEYS);
+    let command = add_keys::<Faults>(command, faults::ANY, OF_ANY);
+    let command = add_keys::<Faults>(command, faults::MEOWER, OF_MEOWER);
+    let command = add_keys::<Faults>(command, faults::SERIAL, OF_SERIAL);
+    HostFaults::augment_args(command).mut_args(|flag| match flag.get_id().as_str() {
+        "mains" => flag.default_value("50"),
+        "biosignals" => flag.requires("labels"),
+        "dongle_failure" | "cyton_v2" => flag.conflicts_with("write"),
+        _ => flag,
+    })
+}
+
 impl Arguments {
     /// Refuses any flag that would have no effect, since a test that relied on it would prove nothing.
     pub(crate) fn check(&self, matches: &ArgMatches) -> Result<(), UsageError> {
         let is_written = self.writing.write.is_some();
-        let is_replay = self.signal.replay.is_some();
+        let is_replay = self.replay.is_some();
         let is_meower = self.device == Device::Meower;
         let is_cyton = matches!(self.device, Device::Cyton | Device::CytonDaisy);
         let has_gain = is_meower || self.device.is_like_cyton();
-        for flag in Self::command().get_arguments() {
+        for flag in command().get_arguments() {
             let (id, heading) = (
                 flag.get_id().as_str(),
                 flag.get_help_heading().unwrap_or_default(),
@@ -263,7 +257,7 @@ impl Arguments {
                 ("gain", _) if is_replay => continue,
                 ("gain" | "input", _) if !has_gain => "cannot be set on this board",
                 (_, PORT | faults::SERIAL) if is_meower => "needs a serial --device",
-                ("dongle_failure", _) if !is_cyton => "needs a Cyton",
+                ("dongle_failure" | "cyton_v2", _) if !is_cyton => "needs a Cyton",
                 ("channels", _) if has_gain && self.channels != self.device.channels() => {
                     "is only for lucid-candy and raw-ads1299"
                 }

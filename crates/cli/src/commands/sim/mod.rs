@@ -6,28 +6,38 @@ mod live;
 mod values;
 mod write;
 
-use crate::{Outcome, UsageError, print_completions, report, tell, warn};
+use crate::{Outcome, UsageError, flags, print_completions, report, tell, warn};
 use anyhow::Result;
-use arguments::{Arguments, Command};
-use clap::{ArgMatches, CommandFactory, FromArgMatches};
+use arguments::{Arguments, Command, command};
+use clap::{ArgMatches, FromArgMatches};
+use faults::HostFaults;
+use meower::settings::{Entry, apply};
 use meower_sim::{Device, Eeg, Error, Replay, SerialBoard, Signal, Simulation};
 use std::{collections::HashSet, ffi::OsString, path::Path};
 
 pub fn main(command_line: Vec<OsString>) -> u8 {
-    let matches = Arguments::command().get_matches_from(command_line);
+    let matches = command().get_matches_from(command_line);
     crate::run(|| run(&matches).map_err(explain))
 }
 
 fn run(matches: &ArgMatches) -> Result<Outcome> {
     let arguments = Arguments::from_arg_matches(matches)?;
     if let Some(Command::Completions { shell }) = arguments.command {
-        print_completions(Arguments::command(), shell);
+        print_completions(command(), shell);
         return Ok(Outcome::Done);
     }
     arguments.check(matches)?;
-    let (simulation, outcome) = simulation(&arguments)?;
+    let entries = flags::entries(matches);
+    let mut eeg = Eeg::default();
+    apply(&mut eeg, &entries)?;
+    let (simulation, outcome) = simulation(&arguments, &eeg, &entries)?;
+    let host = HostFaults::from_arg_matches(matches)?;
     match &arguments.writing.write {
-        Some(path) => write::run(path, &arguments, &simulation)?,
+        Some(path) => write::run(
+            path,
+            &write::script(&arguments, &eeg, host, &simulation)?,
+            &simulation,
+        )?,
         None => live::run(&arguments, &simulation)?,
     }
     Ok(outcome)
@@ -43,7 +53,11 @@ fn explain(error: anyhow::Error) -> anyhow::Error {
     UsageError(text.to_owned()).into()
 }
 
-fn simulation(arguments: &Arguments) -> Result<(Simulation, Outcome)> {
+fn simulation(
+    arguments: &Arguments,
+    eeg: &Eeg,
+    entries: &[Entry],
+) -> Result<(Simulation, Outcome)> {
     let mut simulation = Simulation {
         seed: arguments.seed,
         generation: arguments.firmware,
@@ -54,30 +68,15 @@ fn simulation(arguments: &Arguments) -> Result<(Simulation, Outcome)> {
     if simulation.device != Device::Meower {
         SerialBoard::new(&simulation)?;
     }
-    simulation.faults = arguments.faults.faults(&simulation)?;
-    let (signal, channels) = (&arguments.signal, simulation.channel_count());
-    let distinct: HashSet<_> = signal
-        .labels
-        .iter()
-        .filter(|label| !label.trim().is_empty())
-        .collect();
-    if signal.labels.len() > channels.min(distinct.len()) {
+    apply(&mut simulation.faults, entries)?;
+    arguments.channel_faults.add_to(&mut simulation)?;
+    let channels = simulation.channel_count();
+    let named = eeg.labels.iter().filter(|label| !label.trim().is_empty());
+    if eeg.labels.len() > channels.min(HashSet::<_>::from_iter(named).len()) {
         return Err(UsageError(format!("--labels takes up to {channels} different names")).into());
     }
-    let Some(path) = &signal.replay else {
-        simulation.signal = Signal::Eeg(Eeg {
-            mains: signal.mains,
-            no_hum: signal.no_hum,
-            eyes: signal.eyes,
-            oddball: signal.oddball,
-            alpha: signal.alpha,
-            blinks: signal.blinks,
-            clenches: signal.clenches,
-            movements: signal.movements,
-            biosignals: signal.biosignals,
-            drift: signal.drift.unwrap_or_default(),
-            labels: signal.labels.clone(),
-        });
+    let Some(path) = &arguments.replay else {
+        simulation.signal = Signal::Eeg(eeg.clone());
         return Ok((simulation, Outcome::Done));
     };
     let replay = open_replay(path, arguments, channels)?;

@@ -1,11 +1,11 @@
 //! `--write`.
 
-use crate::commands::sim::arguments::Arguments;
+use super::{arguments::Arguments, faults::HostFaults};
 use crate::{UsageError, clock_text, remove_outputs_on_interrupt, say, with_progress};
 use anyhow::{Result, anyhow, bail};
-use meower_formats::OutputFile;
+use meower::OutputFile;
 use meower_model::printable;
-use meower_sim::{Device, Error, Replay, Script, Signal, Simulation, write_capture};
+use meower_sim::{Device, Eeg, Error, Replay, Script, Signal, Simulation, write_capture};
 use meower_wire::{Gain, Rate};
 use std::{path::Path, time::Duration};
 
@@ -13,8 +13,7 @@ const MOST_MARKERS: u32 = 1_000_000;
 /// The board sends a replay's first sample in its third frame.
 const REPLAY_LAG: f64 = 2.0;
 
-pub(crate) fn run(path: &Path, arguments: &Arguments, simulation: &Simulation) -> Result<()> {
-    let script = script(arguments, simulation)?;
+pub(crate) fn run(path: &Path, script: &Script, simulation: &Simulation) -> Result<()> {
     let name = printable(&path.to_string_lossy());
     if path.symlink_metadata().is_ok() {
         bail!("{name}: it exists, and --write replaces nothing; choose another name");
@@ -22,7 +21,7 @@ pub(crate) fn run(path: &Path, arguments: &Arguments, simulation: &Simulation) -
     remove_outputs_on_interrupt();
     let mut file = OutputFile::create(path, false, &[] as &[&Path])?;
     with_progress(&name, |progress| {
-        write_capture(simulation, &script, &mut file, progress)
+        write_capture(simulation, script, &mut file, progress)
     })
     .map_err(|error| match error {
         Error::Io { .. } => anyhow!("{name}: {error}"),
@@ -34,19 +33,23 @@ pub(crate) fn run(path: &Path, arguments: &Arguments, simulation: &Simulation) -
     Ok(())
 }
 
-fn script(arguments: &Arguments, simulation: &Simulation) -> Result<Script, UsageError> {
+pub(crate) fn script(
+    arguments: &Arguments,
+    eeg: &Eeg,
+    host: HostFaults,
+    simulation: &Simulation,
+) -> Result<Script, UsageError> {
     let (writing, settings) = (&arguments.writing, &arguments.settings);
-    let (signal, faults) = (&arguments.signal, &arguments.faults);
     let refuse = |cause: String| Err(UsageError(cause));
     let mut script = Script::new(Duration::ZERO);
-    script.session.labels.clone_from(&signal.labels);
+    script.session.labels.clone_from(&eeg.labels);
     script.session.subject.clone_from(&writing.subject);
     script.session.notes.clone_from(&writing.notes);
     script.start_nanos = writing.start_time.unwrap_or(script.start_nanos);
-    script.sleeps.clone_from(&faults.host_sleep);
-    script.clock_steps.clone_from(&faults.clock_step);
+    script.sleeps = host.host_sleep;
+    script.clock_steps = host.clock_step;
     script.settings.digital_gain = settings.digital_gain.unwrap_or_default();
-    script.settings.filters = writing.filters.tuned(writing.dc_cutoff, signal.mains);
+    script.settings.filters = writing.filters.tuned(writing.dc_cutoff, eeg.mains);
     match (&simulation.signal, settings.rate) {
         (Signal::Replay(replay), rate) => follow(replay, rate, simulation, &mut script),
         (_, Some(rate)) => match rate.to_string().parse() {
@@ -74,7 +77,7 @@ fn script(arguments: &Arguments, simulation: &Simulation) -> Result<Script, Usag
     script.duration = end;
     script.signal_markers.retain(|marker| marker.0 <= end);
     script.markers.extend_from_slice(&writing.marker);
-    if let Some(eyes) = signal.eyes {
+    if let Some(eyes) = eeg.eyes {
         if end > eyes * MOST_MARKERS {
             return refuse(format!("--eyes would make over {MOST_MARKERS} markers"));
         }
@@ -82,13 +85,9 @@ fn script(arguments: &Arguments, simulation: &Simulation) -> Result<Script, Usag
         let texts = ["eyes open", "eyes closed"].into_iter().cycle();
         script.markers.extend(times.zip(texts.map(String::from)));
     }
-    if let Some(interval) = signal.oddball {
-        let stimuli = (1..MOST_MARKERS).map(|number| {
-            (
-                interval * number,
-                meower_sim::Eeg::stimulus(number.into()).into(),
-            )
-        });
+    if let Some(interval) = eeg.oddball {
+        let stimulus = |number| (interval * number, Eeg::stimulus(number.into()).into());
+        let stimuli = (1..MOST_MARKERS).map(stimulus);
         script
             .signal_markers
             .extend(stimuli.take_while(|it| it.0 < end));

@@ -69,7 +69,7 @@ fn read_xml(content: &mut io::Take<impl Read>) -> io::Result<Element> {
     }
     let mut bytes = vec![0; content.limit() as usize];
     content.read_exact(&mut bytes)?;
-    Element::parse(&String::from_utf8_lossy(&bytes))
+    Element::parse(&crate::read::encoding::decode(&bytes).text)
         .map_err(|cause| invalid(format!("a header is no XML: {cause}")))
 }
 

@@ -8,26 +8,9 @@ use meower_model::{Channel, ChannelType, Description};
 use meower_wire::{DigitalGain, Gain};
 use std::ops::Range;
 
-/// With SRB2 on and off, as recorded and the opposite.
-const SIGNS: [(bool, [&str; 2]); 2] = [
-    (
-        true,
-        ["reference minus electrode", "electrode minus reference"],
-    ),
-    (
-        false,
-        [
-            "positive minus negative input",
-            "negative minus positive input",
-        ],
-    ),
-];
-
 /// What a channel's values are the difference of, where the wiring is known.
 pub(crate) fn sign(channel: &Channel, description: &Description) -> Option<&'static str> {
-    let texts = SIGNS.iter().find(|it| Some(it.0) == channel.srb2)?.1;
-    let text = texts[usize::from(description.is_opposite(channel))];
-    channel.is_on_electrodes().then_some(text)
+    channel.difference(description.is_opposite(channel))
 }
 
 /// The sign of a whole recording, for a sidecar.
@@ -65,7 +48,10 @@ pub fn polarity(description: &Description) -> String {
 ///
 /// The description must have its steps already: a sign that no inversion explains was turned.
 pub(crate) fn restore_sign(description: &mut Description, index: usize, text: &str) -> bool {
-    let Some((srb2, texts)) = SIGNS.iter().find(|(_, texts)| texts.contains(&text)) else {
+    let Some((srb2, texts)) = Channel::SIGNS
+        .iter()
+        .find(|(_, texts)| texts.contains(&text))
+    else {
         return false;
     };
     let is_inverted = description.is_inverted(&description.channels[index]);

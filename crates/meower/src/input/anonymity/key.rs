@@ -1,5 +1,6 @@
 //! The file that undoes anonymizing, and so is kept outside what is shared.
 
+use meower_model::folder_of;
 use meower_model::{Error, Problem, Result};
 use serde::{Deserialize, Serialize};
 use std::{
@@ -99,11 +100,4 @@ impl Key {
             .map(|(file, known)| (known.session.as_str(), file.as_str()))
             .collect()
     }
-}
-
-fn folder_of(path: &Path) -> &Path {
-    let folder = path
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty());
-    folder.unwrap_or(Path::new("."))
 }
