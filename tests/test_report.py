@@ -475,3 +475,13 @@ def test_control_characters_are_shown_and_reorder_nothing(show, browser, tmp_pat
     save(tmp_path / "in.bdf", eeg(12), markers=[(0, "left\u202eright\x1b")])
     page = show(tmp_path / "in.bdf").read_text(encoding="utf-8")
     assert "\u202e" not in page and "\x1b" not in page and r"left\u{202e}right" in page
+
+
+def test_of_many_texts_the_commonest_are_drawn_and_the_rest_explained(show, browser, tmp_path):
+    texts = [f"tone {at % 12 if at % 5 else 0}" for at in range(90)]
+    save(tmp_path / "in.bdf", eeg(94), markers=[(at + 2, text) for at, text in enumerate(texts)])
+    show(tmp_path / "in.bdf")
+    section(browser, "Evoked responses")
+    curves = browser.value("document.querySelectorAll('#found .line:not(.thin)').length")
+    assert len(legend(browser)) == 8 and curves == 8 * 2
+    assert sum("choose it with --markers" in text for text in browser.texts("#found td")) == 4

@@ -1,7 +1,7 @@
 //! Users' text and times, made fit for files.
 
 use meower_model::Zone;
-use std::{borrow::Cow, collections::HashSet};
+use std::{borrow::Cow, collections::HashSet, iter::once};
 use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
 /// Text that a spreadsheet will not run as a formula: an apostrophe goes before any that it might.
@@ -40,24 +40,18 @@ pub fn utc_text(nanos: i64) -> String {
 /// are cut to `longest` bytes must be ASCII.
 pub(crate) fn unique_names(names: &[String], reserved: &[&str], longest: usize) -> Vec<String> {
     let cut = |name: &str, suffix: &str| {
-        format!(
-            "{}{suffix}",
-            name[..name.len().min(longest - suffix.len())].trim_end()
-        )
+        let kept = name.len().min(longest - suffix.len());
+        name[..kept].trim_end().to_owned() + suffix
     };
     let own: HashSet<_> = names.iter().map(|name| cut(name, "")).collect();
     let mut taken: HashSet<_> = reserved.iter().map(ToString::to_string).collect();
-    let mut unique = |name: &String| {
-        let numbered = (2..)
-            .map(|number| cut(name, &format!("_{number}")))
-            .filter(|other| !own.contains(other));
-        [cut(name, "")]
-            .into_iter()
-            .chain(numbered)
-            .find(|name| taken.insert(name.clone()))
-            .unwrap_or_default()
+    let unique = |name: &String| {
+        let numbered = (2..).map(|number| cut(name, &format!("_{number}")));
+        let mut tries = once(cut(name, "")).chain(numbered.filter(|other| !own.contains(other)));
+        let free = tries.find(|name| taken.insert(name.clone()));
+        free.unwrap_or_default()
     };
-    names.iter().map(&mut unique).collect()
+    names.iter().map(unique).collect()
 }
 
 #[cfg(test)]

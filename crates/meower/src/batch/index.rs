@@ -13,6 +13,7 @@ use crate::{
     summary::{Status, Verdict},
     text::{count, duration, listed, percent},
 };
+use itertools::Itertools;
 use maud::{Markup, Render, html};
 use meower_model::{Error, Result, Spelling};
 use serde_json::{Value, json};
@@ -163,19 +164,14 @@ fn left_over(all: &[LeftOver], spelling: Spelling) -> Markup {
 /// The settings that are set, each with its value.
 fn settings<'a>(name: &'a str, value: &'a Value) -> Vec<(&'a str, Option<String>)> {
     let plain = |value: &Value| value.as_str().map_or(value.to_string(), String::from);
-    let text = match value {
-        Value::Object(all) => {
-            return all
-                .iter()
-                .flat_map(|(key, own)| settings(key, own))
-                .collect();
-        }
-        Value::Null | Value::Bool(false) => None,
-        Value::Array(items) if items.is_empty() => None,
-        Value::Array(items) => Some(Vec::from_iter(items.iter().map(plain)).join(", ")),
-        other => Some(plain(other)),
-    };
-    vec![(name, text)]
+    let within = |(key, own): (&'a String, &'a Value)| settings(key, own);
+    match value {
+        Value::Object(all) => all.iter().flat_map(within).collect(),
+        Value::Null | Value::Bool(false) => Vec::new(),
+        Value::Array(items) if items.is_empty() => Vec::new(),
+        Value::Array(items) => vec![(name, Some(items.iter().map(plain).join(", ")))],
+        other => vec![(name, Some(plain(other)))],
+    }
 }
 
 pub(super) fn write(

@@ -2,7 +2,6 @@
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use maud::{Markup, html};
-use meower_dsp::Artefact;
 
 /// Okabe and Ito's palette for categories, without its pale yellow.
 const CATEGORIES: [&str; 7] = [
@@ -40,17 +39,9 @@ const RAMP: [[u8; 3]; 9] = [
 /// Shades in a picture. More would not be seen, and would compress worse.
 const SHADES: u8 = 64;
 
+/// The colours come round again beyond [`DISTINCT`].
 pub(crate) fn category(index: usize) -> &'static str {
-    CATEGORIES.get(index).copied().unwrap_or(OTHER)
-}
-
-/// A strong colour that no marker has, and a pale one to lie behind a trace.
-pub(crate) fn of_artefact(kind: Artefact) -> [&'static str; 2] {
-    match kind {
-        Artefact::Eyes => ["#9b7fe8", "#e1d8fa"],
-        Artefact::Muscle => ["#c51b3a", "#f8cdd3"],
-        Artefact::Movement => ["#a68a4e", "#ebe2c8"],
-    }
+    CATEGORIES[index % DISTINCT]
 }
 
 /// The ramp as a key, with what its ends mean.

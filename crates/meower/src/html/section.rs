@@ -5,6 +5,7 @@ use super::{
     colours,
     markup::{clipped, legend},
 };
+use itertools::Itertools;
 use maud::Markup;
 use meower_model::{ChannelType, Marker, Spelling};
 
@@ -48,26 +49,20 @@ pub(crate) struct MarkerColours(Vec<String>);
 impl MarkerColours {
     /// Every `charted` text gets a colour, though colours then come round again. Other markers
     /// get those that are left.
-    pub(crate) fn new<'a>(charted: impl Iterator<Item = &'a str>, markers: &[Marker]) -> Self {
-        let mut texts: Vec<String> = Vec::new();
-        for text in charted {
-            if !texts.iter().any(|known| known == text) {
-                texts.push(text.into());
-            }
-        }
-        for marker in markers.iter().filter(|marker| !marker.is_bad_stretch()) {
-            if texts.len() < colours::DISTINCT && !texts.contains(&marker.text) {
-                texts.push(marker.text.clone());
-            }
-        }
-        Self(texts)
+    pub(crate) fn new<'a>(
+        charted: impl Iterator<Item = &'a String>,
+        markers: &'a [Marker],
+    ) -> Self {
+        let charted = charted.unique().collect_vec();
+        let most = charted.len().max(colours::DISTINCT);
+        let others = markers.iter().filter(|marker| !marker.is_bad_stretch());
+        let texts = charted.into_iter().chain(others.map(|marker| &marker.text));
+        Self(texts.unique().take(most).cloned().collect())
     }
 
     pub(crate) fn of(&self, text: &str) -> &'static str {
         let place = self.0.iter().position(|known| known == text);
-        place.map_or(colours::OTHER, |at| {
-            colours::category(at % colours::DISTINCT)
-        })
+        place.map_or(colours::OTHER, colours::category)
     }
 
     /// A key to the colours of `texts`, which may repeat.

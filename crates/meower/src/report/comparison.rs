@@ -10,17 +10,15 @@ use crate::{
     quality::totals::{Sums, Totals},
     text::{count, duration, figure, listed, percent},
 };
+use itertools::Itertools;
 use maud::{Markup, Render, html};
 
 /// The places of the conditions whose spectra are drawn: those with the most clean epochs.
 pub(super) fn charted(totals: &Totals) -> Vec<usize> {
     let clean = |at: &usize| -> u64 { totals.conditions[at].iter().map(|sums| sums.clean).sum() };
-    let mut places: Vec<_> = totals.conditions.keys().copied().collect();
-    places.retain(|at| clean(at) > 0);
-    places.sort_by_key(|at| std::cmp::Reverse(clean(at)));
-    places.truncate(colours::DISTINCT);
-    places.sort_unstable();
-    places
+    let places = totals.conditions.keys().copied().filter(|at| clean(at) > 0);
+    let cleanest = places.sorted_by_key(|at| std::cmp::Reverse(clean(at)));
+    cleanest.take(colours::DISTINCT).sorted().collect()
 }
 
 /// The spectra of conditions, for the median channel and, if they are few, for each.

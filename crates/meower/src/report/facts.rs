@@ -11,6 +11,7 @@ use crate::{
     summary::{Flag, Means, PartSummary},
     text::{count, duration, figure, listed},
 };
+use itertools::Itertools;
 use maud::{Markup, html};
 use meower_model::{Channel, ChannelType, Recording, Spelling};
 
@@ -24,8 +25,8 @@ pub(super) fn verdict(summary: &PartSummary) -> Markup {
         "Usable, but needs a look",
         "Poor recording",
     ];
-    let mut worst_first: Vec<_> = summary.channels.iter().collect();
-    worst_first.sort_by_key(|channel| std::cmp::Reverse(channel.status));
+    let channels = summary.channels.iter();
+    let worst_first = channels.sorted_by_key(|channel| std::cmp::Reverse(channel.status));
     let content = html! {
         ul { @for finding in &summary.findings { li { (finding) } } }
         div.chips {
@@ -62,9 +63,9 @@ pub(super) fn notices(summary: &Summary, spelling: Spelling) -> Markup {
 /// A channel's problems, and how many epochs were left out for each cause.
 fn problems(view: &View, channel: usize) -> Markup {
     let causes = Flag::ALL.iter().zip(view.totals.channels[channel].causes);
-    let causes = causes.filter(|(_, epochs)| *epochs > 0);
-    let causes = causes.map(|(flag, epochs)| format!("{epochs} {}", flag.name().replace('_', " ")));
-    let causes = Vec::from_iter(causes).join(", ");
+    let counted =
+        |(flag, epochs): (&Flag, _)| format!("{epochs} {}", flag.name().replace('_', " "));
+    let causes = causes.filter(|cause| cause.1 > 0).map(counted).join(", ");
     html! {
         (view.summary.channels[channel].problems.join("; "))
         @if !causes.is_empty() { " " small.below { "Flagged: " (causes) } }
@@ -106,10 +107,13 @@ pub(super) fn electrodes(view: &View) -> Markup {
     });
     if view.has_other_streams() {
         table.add("Rate", Holds::Figure("Hz"), |row| row.rate);
-        table.add("Unit", Holds::Name, |row| clipped(unit(row.channel)));
+        table.add("Unit", Holds::Name, |row| match unit(row.channel) {
+            "" => "none".into(),
+            unit => clipped(unit),
+        });
     }
     table.add("Problems and flagged epochs", Holds::Words, |row| {
-        let unjudged = || html! { small { "Not judged, since it is in another stream" } };
+        let unjudged = || html! { small { "Not judged (another stream)" } };
         row.judged.map_or_else(unjudged, |at| problems(view, at))
     });
     let recorded = summary.recorded_epochs();
@@ -166,7 +170,7 @@ fn per_channel(view: &View, value: impl Fn(&Channel) -> Option<String>) -> Optio
         return Some(only.clone());
     }
     let each = |(value, labels): &(_, Vec<_>)| format!("{value} ({})", listed(labels));
-    Some(Vec::from_iter(groups.iter().map(each)).join("; "))
+    Some(groups.iter().map(each).join("; "))
 }
 
 pub(super) fn settings(view: &View) -> Markup {
@@ -191,7 +195,7 @@ pub(super) fn settings(view: &View) -> Markup {
         epochs += &format!(", overlapping by {} s", method.overlap);
     }
     let band = |band: &Band| format!("{}\u{a0}{}{DASH}{}", band.name, band.low_hz, band.high_hz);
-    let bands = Vec::from_iter(method.bands.iter().map(band)).join(", ");
+    let bands = method.bands.iter().map(band).join(", ");
     let digital_gain = Some(description.digital_gain.get()).filter(|&gain| gain != 1);
     let length = duration(view.summary.duration_s);
     let frames = count(description.frames(), "frame");

@@ -68,15 +68,12 @@ pub(super) fn lane(view: &View, chart: &mut Chart, top: f64) {
 pub(super) fn list(view: &View) -> Markup {
     let markers = &view.description().markers;
     let mut table = Table::of(&markers[..markers.len().min(MOST_LISTED)]);
-    if view.canvas.time.values.end > PLAIN_SECONDS {
-        table.add("Time", Holds::Figure("h:min:s"), |marker| {
-            stopwatch(view.part.seconds(marker.sample), 3)
-        });
-    } else {
-        table.add("Time", Holds::Figure("s"), |marker| {
-            format!("{:.3}", view.part.seconds(marker.sample))
-        });
-    }
+    let is_late = view.canvas.time.values.end > PLAIN_SECONDS;
+    let unit = if is_late { "h:min:s" } else { "s" };
+    table.add("Time", Holds::Figure(unit), |marker| {
+        let seconds = view.part.seconds(marker.sample);
+        html! { @if is_late { (stopwatch(seconds, 3)) } @else { (format!("{seconds:.3}")) } }
+    });
     table.add("Lasts", Holds::Figure(""), |marker| {
         html! { @if marker.frames > 0 { (duration(view.part.seconds(marker.frames))) } }
     });

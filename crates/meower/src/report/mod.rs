@@ -25,13 +25,13 @@ use crate::{
     summary::PartSummary,
     text::duration,
 };
+use itertools::Itertools;
 use maud::{Markup, html};
-use meower_model::{ChannelType, Progress, Recording, Result};
-use overview::Spectrogram;
+use meower_model::{ChannelType, Recording, Result};
+use overview::{DETAIL_HZ, Spectrogram, bins_to};
+use std::{cmp::Reverse, ops::Range};
 use view::{View, by_type};
 
-/// Spectrograms and the spectra of conditions reach this far, which shows either mains frequency.
-const DETAIL_HZ: f64 = 65.0;
 /// Columns of time for all channels of all parts together. This bounds the file's size.
 const COLUMN_BUDGET: usize = 16 * 720;
 /// Only the longest parts of a recording get charts.
@@ -106,14 +106,6 @@ fn sections(view: &View, of_measures: Vec<Section>) -> Result<Markup> {
     })
 }
 
-/// What is drawn of a part.
-struct Drawn {
-    /// What each of its streams holds.
-    contents: Vec<String>,
-    verdict: Markup,
-    sections: Markup,
-}
-
 /// A report that grows part by part.
 pub(crate) struct Report<'a> {
     method: &'a Method,
@@ -122,13 +114,16 @@ pub(crate) struct Report<'a> {
     /// Whether it lies in a folder beside a batch's index.
     in_batch: bool,
     columns: usize,
-    drawn: Vec<Drawn>,
+    /// Those of each part so far.
+    sections: Vec<Markup>,
+    /// What the streams hold, for the header of a recording with one part.
+    contents: String,
 }
 
 impl<'a> Report<'a> {
     pub(crate) fn new(parts: &[Part], method: &'a Method, in_batch: bool) -> Self {
         let mut longest: Vec<_> = parts.iter().collect();
-        longest.sort_by_key(|part| std::cmp::Reverse(part.epochs.count()));
+        longest.sort_by_key(|part| Reverse(part.epochs.count()));
         longest.truncate(MOST_CHARTED_PARTS);
         let channels: usize = longest.iter().map(|part| part.channel_count()).sum();
         Self {
@@ -136,45 +131,19 @@ impl<'a> Report<'a> {
             charted: longest.iter().map(|part| part.number).collect(),
             in_batch,
             columns: (COLUMN_BUDGET / channels.max(16)).max(24),
-            drawn: Vec::new(),
+            sections: Vec::new(),
+            contents: String::new(),
         }
-    }
-
-    fn detail_hz(&self) -> f64 {
-        DETAIL_HZ.max(self.method.bands.highest_hz())
     }
 
     /// How many bins of each condition's spectrum are drawn.
     pub(crate) fn condition_bins(&self, part: &Part) -> usize {
-        part.epochs
-            .bins()
-            .min((DETAIL_HZ / part.epochs.bin_hz()) as usize + 1)
+        bins_to(&part.epochs, DETAIL_HZ)
     }
 
     /// What a part's epochs are to be gathered in.
     pub(crate) fn overview(&self, part: &Part) -> Overview {
-        Overview::new(part, &self.method.bands, self.columns, self.detail_hz())
-    }
-
-    /// A short recording has few epochs, so its spectrogram is taken anew in smaller steps.
-    fn finer_spectrogram(&self, part: &Part) -> Result<Option<Spectrogram>> {
-        if part.epochs.count() * 3 > self.columns as u64 {
-            return Ok(None);
-        }
-        let mut options = part.options.clone();
-        options.highest_hz = self.detail_hz();
-        options.epoch = options.window.min(options.epoch);
-        let step = (part.description().seconds() / self.columns as f64).max(options.epoch / 8.0);
-        options.overlap = (options.epoch - step).max(0.0);
-        let Ok(epochs) = part.epochs_with(&options) else {
-            return Ok(None);
-        };
-        let mut spectrogram = Spectrogram::new(part, &epochs, self.columns, self.detail_hz());
-        part.measure(&epochs, &Progress::default(), |epoch| {
-            spectrogram.add(&epoch);
-            Ok(())
-        })?;
-        Ok(Some(spectrogram))
+        Overview::new(part, &self.method.bands, self.columns)
     }
 
     /// `of_measures` are the sections that the measures bring, and `others` the part's other streams.
@@ -187,21 +156,23 @@ impl<'a> Report<'a> {
         of_measures: Vec<Section>,
         others: &[(Recording, Processing)],
     ) -> Result<()> {
-        let charted = self.charted.contains(&part.number);
-        if charted && let Some(finer) = self.finer_spectrogram(part)? {
+        if !self.charted.contains(&part.number) {
+            let note =
+                html! { p.note { "Only the " (MOST_CHARTED_PARTS) " longest parts have charts." } };
+            self.sections.push(note);
+            return Ok(());
+        }
+        if let Some(finer) = Spectrogram::finer(part, self.columns, &self.method.bands)? {
             overview.spectrogram = finer;
         }
         let description = part.description();
-        let samples = &description.samples;
+        let Range { start, end } = description.samples;
         let conditions = comparison::charted(totals).into_iter();
         let conditions = conditions.map(|at| &part.conditions.names[at]);
         let texts = conditions.chain(of_measures.iter().flat_map(|section| &section.markers));
         let canvas = Canvas {
-            time: Axis::linear(
-                part.seconds(samples.start)..part.seconds(samples.end),
-                ACROSS,
-            ),
-            marker_colours: MarkerColours::new(texts.map(String::as_str), &description.markers),
+            time: Axis::linear(part.seconds(start)..part.seconds(end), ACROSS),
+            marker_colours: MarkerColours::new(texts, &description.markers),
             spelling: part.spelling,
         };
         let recording = with_streams(part, others)?;
@@ -215,16 +186,8 @@ impl<'a> Report<'a> {
             canvas: &canvas,
             recording: &recording,
         };
-        let sections = if charted {
-            sections(&view, of_measures)?
-        } else {
-            html! { p.note { "Only the " (MOST_CHARTED_PARTS) " longest parts have charts." } }
-        };
-        self.drawn.push(Drawn {
-            contents: recording.streams().map(contents).collect(),
-            verdict: facts::verdict(summary),
-            sections,
-        });
+        self.sections.push(sections(&view, of_measures)?);
+        self.contents = recording.streams().map(contents).join(" · ");
         Ok(())
     }
 
@@ -248,8 +211,8 @@ impl<'a> Report<'a> {
                     @if first.samples.start > 0 {
                         " · from " (stopwatch(parts[0].seconds(first.samples.start), 0)) " into the recording"
                     }
-                    @if let [only] = &self.drawn[..] {
-                        @for stream in &only.contents { " · " (stream) }
+                    @if parts.len() == 1 {
+                        " · " (self.contents)
                     } @else {
                         @for PartSummary { part, verdict, .. } in &summary.parts {
                             " · " a href={ "#part" (part) } { "part " (part) ": " (verdict.name()) }
@@ -258,16 +221,16 @@ impl<'a> Report<'a> {
                     @if let Some(device) = &first.device { " · " (device) }
                 }
             }
-            @for (at, (drawn, found)) in self.drawn.into_iter().zip(&summary.parts).enumerate() {
+            @for (at, (sections, found)) in self.sections.into_iter().zip(&summary.parts).enumerate() {
                 @if parts.len() > 1 {
                     h2.part id={ "part" (found.part) } {
                         "Part " (found.part) ": " (duration(found.duration_s)) " at " (found.nominal_rate) " Hz"
                     }
                 }
-                (drawn.verdict)
+                (facts::verdict(found))
                 // Right below the first verdict, since what was assumed bears on all that follows.
                 @if at == 0 { (facts::notices(summary, parts[0].spelling)) }
-                (drawn.sections)
+                (sections)
             }
             details { summary { "Source and recipe" } code { (origin) } }
         };

@@ -1,5 +1,8 @@
 //! Where the electrodes of the 10-20 and 10-10 systems lie on a head seen from above.
 
+use regex::Regex;
+use std::sync::LazyLock;
+
 /// Each row from front to back: its prefixes, its angle from the vertex on the midline (positive
 /// towards the nose), and the bearing from the nose at which it meets the ring through Fpz and T8.
 const ROWS: [(&[&str], f64, f64); 7] = [
@@ -15,43 +18,27 @@ const ROWS: [(&[&str], f64, f64); 7] = [
 /// That ring's angle from the vertex. The ring through the nasion and the ears is at 90.
 const RING: f64 = 72.0;
 
+/// A site's letters and its number, perhaps against a reference that all sites share.
+static LABEL: LazyLock<Regex> = LazyLock::new(|| {
+    let form =
+        "^(?:eeg)?[ ._-]*([a-z]+)(z|0*(?:[1-9]|10)) *(?:- *(?:ref|[am][12]|le|avg))?[ ._-]*$";
+    Regex::new(form).expect("the pattern is valid")
+});
+
 /// The place of a label such as `Fp1`, `T3`, `Cz..` or `EEG O1-Ref`: x to the right and y to the
 /// nose, with 1 as the head's radius. A pair such as `Fpz-Cz` has no place.
 pub(crate) fn position(label: &str) -> Option<(f64, f64)> {
     let label = label.to_ascii_lowercase();
-    let label = label
-        .strip_prefix("eeg")
-        .unwrap_or(&label)
-        .trim_matches([' ', '.', '_', '-']);
-    let (name, reference) = label.split_once('-').unwrap_or((label, "ref"));
-    if !["ref", "a1", "a2", "m1", "m2", "le", "avg"].contains(&reference.trim()) {
-        return None;
-    }
-    let name = match name.trim() {
-        "t3" => "t7",
-        "t4" => "t8",
-        "t5" => "p7",
-        "t6" => "p8",
-        name => name,
-    };
-    let (prefix, number) = match name.strip_suffix('z') {
-        Some(prefix) => (prefix, 0),
-        None => {
-            let (prefix, digits) = name.split_at(name.find(|it: char| it.is_ascii_digit())?);
-            (
-                prefix,
-                digits
-                    .parse()
-                    .ok()
-                    .filter(|number| (1..=10u32).contains(number))?,
-            )
-        }
+    let (_, [prefix, number]) = LABEL.captures(&label)?.extract();
+    let (prefix, number): (_, u32) = match (prefix, number.parse().unwrap_or(0)) {
+        // The older names of T7, T8, P7 and P8.
+        ("t", number @ 3..=4) => ("t", number + 4),
+        ("t", number @ 5..=6) => ("p", number + 2),
+        site => site,
     };
     let on_ring = |angle: f64, bearing: f64| {
-        (
-            angle * bearing.to_radians().sin(),
-            angle * bearing.to_radians().cos(),
-        )
+        let (sine, cosine) = bearing.to_radians().sin_cos();
+        (angle * sine, angle * cosine)
     };
     let steps = f64::from(number.div_ceil(2));
     let (x, y) = match prefix {
@@ -63,7 +50,8 @@ pub(crate) fn position(label: &str) -> Option<(f64, f64)> {
             if prefix.contains('t') && number < 7 {
                 return None;
             }
-            let (edge, along) = (on_ring(RING, bearing), steps / 4.0);
+            let edge = on_ring(RING, bearing);
+            let along = steps / 4.0;
             match number {
                 9.. => on_ring(90.0, bearing),
                 _ => (edge.0 * along, midline + (edge.1 - midline) * along * along),
@@ -87,7 +75,7 @@ mod tests {
         assert_eq!(rounded("EEG FP2-Ref"), Some((25.0, 76.0)));
         assert_eq!(rounded("O1"), Some((-25.0, -76.0)));
         assert_eq!(rounded("T5"), rounded("P7"));
-        for label in ["CH3", "Fpz-Cz", "T1", "C0", "", "é1"] {
+        for label in ["CH3", "Fpz-Cz", "T1", "C11", "C0", "", "é1"] {
             assert_eq!(position(label), None, "{label}");
         }
     }

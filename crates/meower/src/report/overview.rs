@@ -1,15 +1,23 @@
 //! What a report shows over time, gathered into a bounded number of columns.
 
-use crate::settings::Bands;
 use crate::{
     measure::part::{Epoch, Flag, Part, Row},
     quality::totals::Sums,
+    settings::Bands,
 };
 use meower_dsp::Epochs;
+use meower_model::{Progress, Result, ranges::length};
 use std::{collections::BTreeMap, ops::Range};
 
+/// Spectrograms and the spectra of conditions reach this far, which shows either mains frequency.
+pub(super) const DETAIL_HZ: f64 = 65.0;
 /// A spectrogram has no more rows than this; finer bins are averaged.
 const MOST_ROWS: usize = 140;
+
+/// How many bins of the spectra reach up to `hz`.
+pub(super) fn bins_to(epochs: &Epochs, hz: f64) -> usize {
+    epochs.bins().min((hz / epochs.bin_hz()) as usize + 1)
+}
 
 /// Epochs shared out evenly among columns.
 #[derive(Clone)]
@@ -26,9 +34,10 @@ impl Columns {
             let samples = epochs.samples(index);
             part.seconds(samples.start + samples.end) / 2.0
         };
-        let (first, last) = (middle(0), middle(epochs.count() - 1));
+        let first = middle(0);
+        let last = middle(epochs.count() - 1);
         let step = match epochs.count() {
-            1 => part.seconds(epochs.samples(0).end - epochs.samples(0).start),
+            1 => part.seconds(length(&epochs.samples(0))),
             count => (last - first) / (count - 1) as f64,
         };
         Self {
@@ -67,12 +76,9 @@ pub(crate) struct Spectrogram {
 }
 
 impl Spectrogram {
-    pub(crate) fn new(part: &Part, epochs: &Epochs, most_columns: usize, highest_hz: f64) -> Self {
+    fn new(part: &Part, epochs: &Epochs, most_columns: usize, bands: &Bands) -> Self {
         let columns = Columns::new(part, epochs, most_columns);
-        let bins = epochs
-            .bins()
-            .min((highest_hz / epochs.bin_hz()) as usize + 1)
-            .max(1);
+        let bins = bins_to(epochs, DETAIL_HZ.max(bands.highest_hz())).max(1);
         let bins_per_row = bins.div_ceil(MOST_ROWS);
         let rows = bins / bins_per_row;
         Self {
@@ -84,11 +90,33 @@ impl Spectrogram {
         }
     }
 
-    pub(crate) fn add(&mut self, epoch: &Epoch) {
+    /// A short recording has few epochs, so its spectrogram is taken anew in smaller steps.
+    pub(super) fn finer(part: &Part, columns: usize, bands: &Bands) -> Result<Option<Self>> {
+        if part.epochs.count() * 3 > columns as u64 {
+            return Ok(None);
+        }
+        let mut options = part.options.clone();
+        options.highest_hz = DETAIL_HZ.max(bands.highest_hz());
+        options.epoch = options.window.min(options.epoch);
+        let step = (part.description().seconds() / columns as f64).max(options.epoch / 8.0);
+        options.overlap = (options.epoch - step).max(0.0);
+        let Ok(epochs) = part.epochs_with(&options) else {
+            return Ok(None);
+        };
+        let mut spectrogram = Self::new(part, &epochs, columns, bands);
+        part.measure(&epochs, &Progress::default(), |epoch| {
+            spectrogram.add(&epoch);
+            Ok(())
+        })?;
+        Ok(Some(spectrogram))
+    }
+
+    fn add(&mut self, epoch: &Epoch) {
         let column = self.columns.of(epoch);
         for (slices, row) in self.slices.iter_mut().zip(&epoch.rows) {
             // One artefact would outshine a column's other epochs, so it shows only if all are flagged.
-            let (slice, clean) = (&mut slices[column], !row.flagged());
+            let slice = &mut slices[column];
+            let clean = !row.flagged();
             if row.density.is_empty() || (slice.clean && !clean) {
                 continue;
             }
@@ -100,11 +128,8 @@ impl Spectrogram {
                 };
             }
             slice.epochs += 1;
-            for (sum, bins) in slice
-                .sums
-                .iter_mut()
-                .zip(row.density.chunks(self.bins_per_row))
-            {
+            let rows = row.density.chunks(self.bins_per_row);
+            for (sum, bins) in slice.sums.iter_mut().zip(rows) {
                 *sum += bins.iter().sum::<f64>() as f32;
             }
         }
@@ -121,11 +146,9 @@ impl Spectrogram {
 /// The flag that explains a row's others, or every kind of artefact in it if it is one of those.
 fn causes(row: &Row) -> Vec<Flag> {
     const KINDS: [Flag; 3] = [Flag::Eyes, Flag::Muscle, Flag::Movement];
+    let kinds = KINDS.into_iter().filter(|&kind| row.flags[kind as usize]);
     match row.cause() {
-        Some(cause) if KINDS.contains(&cause) => KINDS
-            .into_iter()
-            .filter(|&kind| row.flags[kind as usize])
-            .collect(),
+        Some(cause) if KINDS.contains(&cause) => kinds.collect(),
         cause => Vec::from_iter(cause),
     }
 }
@@ -142,8 +165,8 @@ pub(crate) struct Overview {
 }
 
 impl Overview {
-    pub(crate) fn new(part: &Part, bands: &Bands, most_columns: usize, highest_hz: f64) -> Self {
-        let spectrogram = Spectrogram::new(part, &part.epochs, most_columns, highest_hz);
+    pub(crate) fn new(part: &Part, bands: &Bands, most_columns: usize) -> Self {
+        let spectrogram = Spectrogram::new(part, &part.epochs, most_columns, bands);
         let columns = spectrogram.columns.clone();
         Self {
             sums: vec![vec![Sums::new(bands, 0); columns.count]; part.channel_count()],

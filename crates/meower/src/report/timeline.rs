@@ -6,13 +6,12 @@ use crate::{
     summary::Flag,
 };
 use maud::{Markup, html};
-use meower_dsp::Artefact;
 use meower_model::{
     AuxChannel, Block, Result,
     ranges::{common, length},
     split,
 };
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range};
 
 const CLEAN: &str = "#e3f1ec";
 const LANE: f64 = 52.0;
@@ -30,9 +29,9 @@ fn colour(flag: Flag) -> &'static str {
         Flag::BadChannel => "#000000",
         Flag::BadReference => "#f0e442",
         Flag::BadStretch => "#999933",
-        Flag::Eyes => colours::of_artefact(Artefact::Eyes)[0],
-        Flag::Muscle => colours::of_artefact(Artefact::Muscle)[0],
-        Flag::Movement => colours::of_artefact(Artefact::Movement)[0],
+        Flag::Eyes => "#9b7fe8",
+        Flag::Muscle => "#c51b3a",
+        Flag::Movement => "#a68a4e",
     }
 }
 
@@ -99,17 +98,15 @@ fn battery(view: &View) -> Result<Vec<(f64, f64)>> {
     Ok(points)
 }
 
+/// Where each flag is drawn, across and down.
+type Boxes = BTreeMap<Flag, Vec<(Range<f64>, Range<f64>)>>;
+
 /// One channel's flags. In each column they are stacked, each as high as its share of the epochs.
-fn flag_boxes(
-    view: &View,
-    channel: usize,
-    rows: &Range<f64>,
-) -> Vec<(Flag, Range<f64>, Range<f64>)> {
+fn add_flags(view: &View, channel: usize, rows: &Range<f64>, boxes: &mut Boxes) {
     let columns = &view.overview.columns;
     let x = |column: usize| view.canvas.time.at(columns.time(column as f64));
     let height = rows.end - rows.start;
     let mut floors = vec![rows.end; columns.count];
-    let mut boxes = Vec::new();
     for flag in Flag::ALL {
         let mut spans = Vec::new();
         for (column, floor) in floors.iter_mut().enumerate() {
@@ -121,20 +118,21 @@ fn flag_boxes(
         }
         let mut column = 0;
         for run in spans.chunk_by(PartialEq::eq) {
-            let across = x(column)..x(column + run.len());
-            boxes.extend(run[0].clone().map(|down| (flag, across, down)));
+            if let Some(down) = run[0].clone() {
+                let across = x(column)..x(column + run.len());
+                boxes.entry(flag).or_default().push((across, down));
+            }
             column += run.len();
         }
     }
-    boxes
 }
 
-/// A lane for each channel, from `top` down. Gives where they end.
-fn flag_lanes(view: &View, chart: &mut Chart, top: f64) -> f64 {
+/// A lane for each channel, from `top` down to the time axis. Gives the key to them.
+fn flag_lanes(view: &View, chart: &mut Chart, top: f64) -> Markup {
     let across = view.canvas.time.across(&view.overview.columns.seconds);
     let is_crowded = view.part.channel_count() > 24;
     let height = if is_crowded { 10.0 } else { 14.0 };
-    let mut boxes = Vec::new();
+    let mut boxes = Boxes::new();
     let mut y = top;
     for (channel, label) in view.part.labels().enumerate() {
         if !fits_gutter(label) {
@@ -143,13 +141,16 @@ fn flag_lanes(view: &View, chart: &mut Chart, top: f64) -> f64 {
         let lane = y..y + height;
         chart.block(&across, &lane, CLEAN, "");
         chart.row_label(label, y, y + height / 2.0);
-        boxes.extend(flag_boxes(view, channel, &lane));
+        add_flags(view, channel, &lane, &mut boxes);
         y += height + 2.0;
     }
-    for flag in Flag::ALL {
-        let own = boxes.iter().filter(|(cause, ..)| *cause == flag);
-        let own = own.map(|(_, across, down)| (across.clone(), down.clone()));
+    if view.totals.channels[0].causes[Flag::Missing as usize] > 0 {
+        boxes.entry(Flag::Missing).or_default();
+    }
+    let mut key = vec![(CLEAN, "clean".to_owned())];
+    for (flag, own) in boxes {
         chart.boxes(own, colour(flag));
+        key.push((colour(flag), flag.name().replace('_', " ")));
     }
     let absent = view.part.epochs.passed_over().into_iter().map(|epochs| {
         let start = view.part.epochs.samples(epochs.start).start;
@@ -160,25 +161,11 @@ fn flag_lanes(view: &View, chart: &mut Chart, top: f64) -> f64 {
     let pauses = view.description().pauses.iter();
     let pauses = pauses.map(|pause| (view.across(pause), top..y - 2.0));
     chart.boxes(pauses, colours::NOTHING);
-    y
-}
-
-/// A key to what the lanes show.
-fn flag_legend(view: &View) -> Markup {
-    let columns = view.overview.causes.iter().flatten();
-    let has_absent = view.totals.channels[0].causes[Flag::Missing as usize] > 0;
-    let is_there = |flag: &Flag| {
-        let is_counted = columns.clone().any(|causes| causes[*flag as usize] > 0.0);
-        is_counted || (*flag == Flag::Missing && has_absent)
-    };
-    let mut entries = vec![(CLEAN, "clean".to_owned())];
-    for flag in Flag::ALL.into_iter().filter(is_there) {
-        entries.push((colour(flag), flag.name().replace('_', " ")));
-    }
     if !view.description().pauses.is_empty() {
-        entries.push((colours::NOTHING, "paused".into()));
+        key.push((colours::NOTHING, "paused".into()));
     }
-    legend(entries)
+    chart.time_axis(&view.canvas.time, y);
+    legend(key)
 }
 
 pub(super) fn draw(view: &View) -> Result<Markup> {
@@ -202,12 +189,11 @@ pub(super) fn draw(view: &View) -> Result<Markup> {
         chart.line(points, "", colours::FIRST);
         y += LANE + LANE_GAP;
     }
-    y = flag_lanes(view, &mut chart, y);
-    chart.time_axis(&view.canvas.time, y);
+    let key = flag_lanes(view, &mut chart, y);
     Ok(html! {
         (view.canvas.marker_colours.legend(markers::texts(view)))
         (chart)
-        (flag_legend(view))
+        (key)
         @if (view.overview.columns.count as u64) < view.summary.epochs {
             p.note { "A column holds several epochs. A flag is as high as its share of them." }
         }

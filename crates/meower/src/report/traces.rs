@@ -71,16 +71,12 @@ fn sharing_rows<'a>(traces: &[&'a Trace], spacing: f64) -> Vec<Row<'a>> {
     traces.iter().enumerate().map(row).collect()
 }
 
-/// Rows that each hold all of their trace, but magnify none beyond `least_span`.
-fn own_rows<'a>(
-    traces: &[&'a Trace],
-    least_span: impl Fn(&Trace) -> f64,
-    tallest: f64,
-) -> Vec<Row<'a>> {
+/// Rows that each hold all of their trace, but magnify none beyond its `least` span.
+fn own_rows<'a>(traces: &[&'a Trace], least: &dyn Fn(&Trace) -> f64, tallest: f64) -> Vec<Row<'a>> {
     let height = (400.0 / traces.len() as f64).clamp(64.0, tallest);
     let row = |(at, &trace): (usize, &&'a Trace)| {
         let values = extent(trace.values.iter().copied()).unwrap_or(0.0..0.0);
-        let span = (values.end - values.start).max(least_span(trace));
+        let span = (values.end - values.start).max(least(trace));
         let pixels_per_unit = (height - 10.0) / span;
         let top = TOP + height * at as f64;
         Row {
@@ -113,8 +109,13 @@ fn points(values: &[f64], most: usize) -> Vec<(usize, f64)> {
     values.chunks(stride).enumerate().flat_map(pair).collect()
 }
 
+/// A pale tint of the kind's colour in the timeline.
 fn shade(kind: Artefact) -> &'static str {
-    colours::of_artefact(kind)[1]
+    match kind {
+        Artefact::Eyes => "#e1d8fa",
+        Artefact::Muscle => "#f8cdd3",
+        Artefact::Movement => "#ebe2c8",
+    }
 }
 
 fn bar_text(length: f64, channel: &Channel) -> String {
@@ -265,7 +266,7 @@ impl<'a> Sheet<'a> {
         }
         for traces in apart.chunks(MOST_OWN_ROWS) {
             let title = "Bad or much larger EEG, each at its own scale";
-            self.add_chart(title, &own_rows(traces, |_| spacing, 64.0));
+            self.add_chart(title, &own_rows(traces, &|_| spacing, 64.0));
         }
         spacing
     }
@@ -285,7 +286,7 @@ impl<'a> Sheet<'a> {
             _ => (kind.to_string(), 90.0),
         };
         for traces in Vec::from_iter(traces).chunks(MOST_OWN_ROWS) {
-            self.add_chart(&title, &own_rows(traces, least_span, tallest));
+            self.add_chart(&title, &own_rows(traces, &least_span, tallest));
         }
     }
 }

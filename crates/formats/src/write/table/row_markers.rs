@@ -2,6 +2,7 @@
 
 use super::format::TableFormat;
 use crate::write::edf::{events::check_limits, spread::spread};
+use itertools::Itertools;
 use meower_model::{Description, Marker, Notice, Problem, Result, notice, ranges::length};
 use std::collections::BTreeMap;
 
@@ -29,10 +30,8 @@ pub(super) struct Markers {
 
 /// The sample of the row that stands for `sample`, which may have been lost.
 pub(crate) fn row_for(description: &Description, sample: u64) -> u64 {
-    match description
-        .gaps_in(&(sample..sample.saturating_add(1)))
-        .first()
-    {
+    let gaps = description.gaps_in(&(sample..sample.saturating_add(1)));
+    match gaps.first() {
         Some(gap) if gap.end() < description.samples.end => gap.end(),
         Some(gap) => gap.sample.saturating_sub(1),
         None => sample,
@@ -107,11 +106,10 @@ impl Markers {
             warnings.push(notice!("markers_moved", "markers inside a gap or too many for their row, put on the next rows with their own sample in the column marker_sample: {moved}"));
         }
         // Rows in a row with one text would be read as one marker that lasts.
-        let looks_like_a_run =
-            |((row, own), (later, other)): ((&u64, &RowMarkers), (&u64, &RowMarkers))| {
-                own.texts == other.texts && row_for(description, row + 1) == *later
-            };
-        let has_runs = rows.iter().zip(rows.iter().skip(1)).any(looks_like_a_run);
+        let mut neighbours = rows.iter().tuple_windows();
+        let has_runs = neighbours.any(|((row, own), (later, other))| {
+            own.texts == other.texts && row_for(description, row + 1) == *later
+        });
         Ok(Self {
             rows,
             needs_samples: moved > 0 || has_runs,

@@ -140,34 +140,24 @@ impl<'a> SampleTable<'a> {
     }
 
     fn markers(&self, samples: &[i64], text: fn(&RowMarkers) -> &str) -> ArrayRef {
-        let first = samples.first().map_or(0, |&it| it as u64);
+        let first = samples.first().map_or(0, |&sample| sample as u64);
         let mut markers = self.markers.rows.range(first..).peekable();
-        let on_row = |&sample: &i64| {
-            markers
-                .next_if(|it| *it.0 <= sample as u64)
-                .map(|it| text(it.1))
-        };
+        let on_row = |&sample: &i64| Some(text(markers.next_if(|row| *row.0 <= sample as u64)?.1));
         Arc::new(StringArray::from_iter(samples.iter().map(on_row)))
     }
 }
 
 /// True of every excerpt of a board's recording, so that it has the columns of the whole.
 fn may_lack_signal(description: &Description) -> bool {
-    let is_from_board = description
-        .channels
-        .iter()
-        .any(|channel| channel.srb2.is_some());
-    is_from_board || !description.not_signal.is_empty()
+    let is_from_board = |channel: &Channel| channel.srb2.is_some();
+    description.channels.iter().any(is_from_board) || !description.not_signal.is_empty()
 }
 
 /// True of every excerpt of a filtered recording, for the same reason.
 fn may_settle(description: &Description) -> bool {
     let is_ours = |step| matches!(step, Step::ZeroPhase | Step::Resample(_));
-    description
-        .board_filters
-        .is_some_and(|filters| filters.any())
-        || description.steps().any(is_ours)
-        || !description.settling.is_empty()
+    let is_filtered = description.board_filters.is_some_and(|board| board.any());
+    is_filtered || description.steps().any(is_ours) || !description.settling.is_empty()
 }
 
 /// Whether each of `samples`, which rise, is in one of the stretches.

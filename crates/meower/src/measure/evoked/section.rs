@@ -2,9 +2,10 @@
 
 use super::summary::{Response, Responses};
 use crate::{
-    html::{ACROSS, Axis, Canvas, Chart, Holds, Section, Table, clipped, colours, legend, thinned},
+    html::{ACROSS, Axis, Canvas, Chart, Holds, Section, Table, clipped, legend, thinned},
     text::{count, listed},
 };
+use itertools::Itertools;
 use maud::{Markup, html};
 use meower_model::median;
 use std::{cmp::Reverse, ops::Range};
@@ -12,30 +13,28 @@ use std::{cmp::Reverse, ops::Range};
 const HEIGHT: f64 = 134.0;
 /// One trial is no mean, and has no standard error.
 const FEWEST_TRIALS: u64 = 2;
-/// These bound the file's size: the points of all curves, those of each, and the texts.
+/// These bound the file's size: the points of all curves, those of each, and the listed texts.
 const POINT_BUDGET: usize = 80_000;
 const POINTS: Range<usize> = 50..200;
-const MOST_DRAWN: usize = 4 * colours::DISTINCT;
 const MOST_LISTED: usize = 100;
 
 fn dropped(response: &Response) -> u64 {
     response.dropped.values().sum()
 }
 
-/// The responses that are drawn, commonest first, so that a rare one lies on top.
-fn charted(responses: &[Response], channels: usize) -> Vec<&Response> {
-    let room = POINT_BUDGET / POINTS.start / channels.max(1);
-    let mut shown: Vec<_> = responses.iter().collect();
-    shown.retain(|response| response.trials >= FEWEST_TRIALS);
+/// The responses that are drawn, commonest first, so that a rare one lies on top. Only the
+/// commonest texts have kept their means.
+fn charted(found: &Responses) -> Vec<&Response> {
+    let mut shown: Vec<_> = found.markers.iter().collect();
+    shown.retain(|response| response.trials >= FEWEST_TRIALS && !response.values.is_empty());
     shown.sort_by_key(|response| Reverse(response.trials));
-    shown.truncate(room.clamp(colours::DISTINCT, MOST_DRAWN));
     shown
 }
 
 /// Why trials were dropped, and why a text has no curve.
 fn remarks(canvas: &Canvas, response: &Response, is_drawn: bool) -> Markup {
-    let mut causes: Vec<_> = response.dropped.iter().collect();
-    causes.sort_by_key(|(_, trials)| Reverse(**trials));
+    let causes = response.dropped.iter();
+    let causes = causes.sorted_by_key(|(_, trials)| Reverse(**trials));
     let cause = |(cause, trials): (&&str, &u64)| match *cause {
         "edge" => format!("{trials} too near the start or the end"),
         "gap" => format!("{trials} with lost frames"),
@@ -45,7 +44,7 @@ fn remarks(canvas: &Canvas, response: &Response, is_drawn: bool) -> Markup {
         "rejected" => format!("{trials} rejected for swinging beyond the limit"),
         cause => format!("{trials} for {}", cause.replace('_', " ")),
     };
-    let causes: Vec<_> = causes.into_iter().map(cause).collect();
+    let causes = causes.map(cause).join(", ");
     let setting = canvas.spelling.0(&"markers".into());
     html! {
         @match response.trials {
@@ -54,7 +53,7 @@ fn remarks(canvas: &Canvas, response: &Response, is_drawn: bool) -> Markup {
             ..FEWEST_TRIALS => "Not drawn: one trial makes no mean.",
             _ => { "Not drawn: there is room only for commoner texts; choose it with " code { (setting) } "." }
         }
-        @if !causes.is_empty() { @if !is_drawn { " " } "Dropped: " (causes.join(", ")) "." }
+        @if !causes.is_empty() { @if !is_drawn { " " } "Dropped: " (causes) "." }
     }
 }
 
@@ -119,11 +118,12 @@ fn tile(time: &Axis, top: f64, curves: &[Vec<Point>], colours: &[&str]) -> Chart
     chart
 }
 
-/// Responses that differ in colour, and their colours.
-type Group<'a> = (Vec<&'a Response>, Vec<&'static str>);
-
-/// A chart for each channel.
-fn tiles(time: &Axis, labels: &[String], (responses, colours): &Group, points: usize) -> Markup {
+/// A chart for each channel, with `responses` that differ in colour.
+fn tiles(canvas: &Canvas, found: &Responses, responses: &[&Response], points: usize) -> Markup {
+    let labels = &found.labels;
+    let time = &Axis::linear(found.times_s[0]..found.times_s[1], ACROSS);
+    let colour = |response: &&Response| canvas.marker_colours.of(&response.marker);
+    let colours = &responses.iter().map(colour).collect_vec();
     let name = |response: &&Response| {
         html! { (clipped(&response.marker)) " (" (count(response.trials, "trial")) ")" }
     };
@@ -150,51 +150,43 @@ fn tiles(time: &Axis, labels: &[String], (responses, colours): &Group, points: u
     }
 }
 
-/// Shares responses out among as few groups as have no colour twice.
-fn groups<'a>(canvas: &Canvas, responses: &[&'a Response]) -> Vec<Group<'a>> {
-    let mut groups: Vec<Group> = Vec::new();
-    for &response in responses {
-        let colour = canvas.marker_colours.of(&response.marker);
-        match groups.iter_mut().find(|group| !group.1.contains(&colour)) {
-            Some((responses, colours)) => {
-                responses.push(response);
-                colours.push(colour);
-            }
-            None => groups.push((vec![response], vec![colour])),
+fn draw(canvas: &Canvas, found: &Responses, processing: &[String]) -> Markup {
+    let drawn = charted(found);
+    let table = trials_table(canvas, &found.markers, &drawn);
+    if drawn.is_empty() {
+        return html! { p { "No response can be drawn, because too few trials were kept." } (table) };
+    }
+    let curves = drawn.len() * found.labels.len();
+    let points = (POINT_BUDGET / curves).clamp(POINTS.start, POINTS.end);
+    // As few groups as have no colour twice: the second of a colour joins the second group.
+    let colours = drawn
+        .iter()
+        .map(|own| canvas.marker_colours.of(&own.marker));
+    let colours = colours.collect_vec();
+    let earlier = |at: usize| {
+        colours[..at]
+            .iter()
+            .filter(|own| **own == colours[at])
+            .count()
+    };
+    let groups = (0..drawn.len()).map(earlier).zip(drawn).into_group_map();
+    html! {
+        (table)
+        @for at in 0..groups.len() { (tiles(canvas, found, &groups[&at], points)) }
+        p.note {
+            "Means with their standard errors, "
+            @if processing.is_empty() { "with no filter" } @else { "after " (processing.join(", ")) }
+            ". Positive is up, and the sign is " (found.polarity) ". Not for diagnosis."
         }
     }
-    groups
 }
 
 pub(super) fn section(found: Responses, processing: Vec<String>) -> Section {
-    let Responses {
-        polarity,
-        times_s,
-        labels,
-        markers: responses,
-    } = found;
-    let texts = charted(&responses, labels.len()).into_iter();
-    let markers = texts.map(|response| response.marker.clone()).collect();
-    let draw = move |canvas: &Canvas| {
-        let drawn = charted(&responses, labels.len());
-        let table = trials_table(canvas, &responses, &drawn);
-        if drawn.is_empty() {
-            return html! { p { "No response can be drawn, because too few trials were kept." } (table) };
-        }
-        let time = Axis::linear(times_s[0]..times_s[1], ACROSS);
-        let points = (POINT_BUDGET / (drawn.len() * labels.len())).clamp(POINTS.start, POINTS.end);
-        html! {
-            (table)
-            @for group in groups(canvas, &drawn) { (tiles(&time, &labels, &group, points)) }
-            p.note {
-                "Means with their standard errors, "
-                @if processing.is_empty() { "with no filter" } @else { "after " (processing.join(", ")) }
-                ". Positive is up, and the sign is " (polarity) ". Not for diagnosis."
-            }
-        }
-    };
+    let texts = charted(&found).into_iter();
     Section {
-        markers,
-        ..Section::new("Evoked responses", draw)
+        markers: texts.map(|response| response.marker.clone()).collect(),
+        ..Section::new("Evoked responses", move |canvas| {
+            draw(canvas, &found, &processing)
+        })
     }
 }
