@@ -18,7 +18,7 @@ meower_model::settings! { |processing, value|
     }
     /// The choice of channels.
     CHANNELS = [
-        /// Keep only these channels, in this order. In an EDF or BDF file, they decide which rate is read
+        /// Keep only these channels, in this order. A label may be that of any stream
         channels: Vec<String>, List, "LABEL,…" => value.texts();
         /// Take bipolar derivations instead, such as C3-A2,C4-A1. An entry may also be a plain label, or
         /// have a name, as in ECG=14-15
