@@ -64,7 +64,10 @@ def test_tables_equal_the_commands(run, capture, tmp_path, measure):
         getattr(meower_eeg.open(capture), measure)(),
     )
     assert pl.DataFrame(table).equals(expected) and expected.height
-    assert table.summary.items() <= json.loads(done.stdout).items()
+    # Warnings name keywords here and flags there, so it is the notices that are equal.
+    printed = json.loads(done.stdout)
+    assert len(table.summary.pop("warnings")) == len(printed["warnings"])
+    assert "notices" in table.summary and table.summary.items() <= printed.items()
     assert pd.DataFrame.from_arrow(table).shape == expected.shape
     assert duckdb.from_arrow(table).count("*").fetchall() == [(len(table),)]
     first, second = (pa.table(table).columns[-1].chunks[-1].buffers()[1].address for _ in "ab")
@@ -121,8 +124,9 @@ def test_errors_name_the_cause_and_warnings_point_at_the_caller(capture, tmp_pat
     with pytest.warns(meower_eeg.RecordingWarning, match="assumed volts") as told:
         recording = meower_eeg.open(table, rate=100)
     assert told[0].filename == __file__
+    assert "unit_assumed" in [warning.message.code for warning in told]
     assert recording.report() == tmp_path / "a.report.html"
-    with pytest.raises(FileExistsError, match="`force`"):
+    with pytest.raises(FileExistsError, match=r"add `force` to replace it, .* with `path`"):
         recording.report()
     with pytest.raises(meower_eeg.RecordingError):
         recording.to_csv(table, force=True)

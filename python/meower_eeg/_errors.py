@@ -15,3 +15,6 @@ class RecordingError(Error, ValueError):
 
 class RecordingWarning(UserWarning):
     """Something was assumed, left out or damaged."""
+
+    code: str
+    """Its kind, such as `gain_assumed`. The words may change, but this does not."""

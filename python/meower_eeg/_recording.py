@@ -6,7 +6,7 @@ import json
 import operator
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._errors import OptionError, RecordingWarning
 from ._handle import Handle
+from ._measures import Measures
 from ._options import as_json
 from ._table import Table
 
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
     import mne
     import numpy as np
     from numpy.typing import NDArray
+    from typing_extensions import Unpack
+
+    from . import options as typed
 
 _Path = str | os.PathLike[str]
 _VALUES_AT_ONCE = 1 << 21
@@ -45,7 +49,7 @@ class Gap:
     estimated: bool
 
 
-def open(path: _Path, **options: Any) -> Recording:
+def open(path: _Path, **options: Unpack[typed.Options]) -> Recording:
     """Opens a recording of any kind that the commands read, and applies its edits.
 
     The options are the commands' flags, with `_` for `-`. A value is written as in a flag, or as a
@@ -59,7 +63,7 @@ def open(path: _Path, **options: Any) -> Recording:
     return Recording(path, options)
 
 
-class Recording:
+class Recording(Measures):
     """A file and its options, from `open`. Samples are read and processed only when needed.
 
     Measures and exports take more options, on top of those given to `open`. Exports return their
@@ -91,8 +95,9 @@ class Recording:
     """The samples over which a filter is still settling."""
     simulated: bool
 
-    def __init__(self, path: _Path, options: dict[str, Any]) -> None:
-        self.path, self._options = Path(path).expanduser().absolute(), options
+    def __init__(self, path: _Path, options: Mapping[str, object]) -> None:
+        self.path = Path(path).expanduser().absolute()
+        self._options = dict(options)
         self._handle = Handle(self.path, as_json(options))
         facts = json.loads(self._handle.file.facts())
         channels = facts["channels"]
@@ -110,10 +115,11 @@ class Recording:
         self.settling = [range(span["start"], span["end"]) for span in facts["settling"]]
         self._told = set[str]()
         if facts["parts"] > 1:
-            facts["notices"].append(
+            text = (
                 f"its settings change midway, so it has {facts['parts']} parts. Attributes, read() "
                 "and to_mne() show only the first: `part` chooses another"
             )
+            facts["notices"].append(("first_part_only", text))
         self._warn(facts["notices"])
 
     @property
@@ -177,69 +183,59 @@ class Recording:
 
         return RawMeower(self, json.loads(self._handle.file.facts_for_mne(as_json(self._options))))
 
-    def bands(self, **options: Any) -> Table:
-        """Band powers and quality for each epoch and channel, as in `bands(epoch="30s")`."""
-        return self._table("bands", options)
-
-    def spectrum(self, **options: Any) -> Table:
-        """Each channel's mean spectrum over its clean epochs."""
-        return self._table("spectrum", options)
-
-    def epoch_spectra(self, **options: Any) -> Table:
-        """The spectrum of each epoch and channel, which is a large table."""
-        return self._table("epoch_spectra", options)
-
-    def heart(self, **options: Any) -> Table:
-        """A row for each heartbeat. The table's `summary` has the rate and its variability."""
-        return self._table("heart", options)
-
-    def muscle(self, **options: Any) -> Table:
-        """RMS, median frequency and activity of each EMG channel, as in `muscle(window=0.25)`."""
-        if "window" in options:
-            options["muscle_window"] = options.pop("window")
-        return self._table("muscle", options)
-
-    def evoked(self, **options: Any) -> Table:
-        """The mean response to each marker text, as in `evoked(markers=["target"])`."""
-        return self._table("evoked", options)
-
     def to_edf(
-        self, path: _Path | None = None, *, force: bool = False, **options: Any
+        self, path: _Path | None = None, *, force: bool = False, **options: Unpack[typed.EdfOptions]
     ) -> list[Path]:
         """Writes EDF+, which has 16 bits."""
         return self._write("edf", path, force, options)
 
     def to_bdf(
-        self, path: _Path | None = None, *, force: bool = False, **options: Any
+        self, path: _Path | None = None, *, force: bool = False, **options: Unpack[typed.BdfOptions]
     ) -> list[Path]:
         """Writes BDF+, which keeps all 24 bits."""
         return self._write("bdf", path, force, options)
 
     def to_parquet(
-        self, path: _Path | None = None, *, force: bool = False, **options: Any
+        self,
+        path: _Path | None = None,
+        *,
+        force: bool = False,
+        **options: Unpack[typed.ParquetOptions],
     ) -> list[Path]:
         """Writes Parquet, with a row for each frame received."""
         return self._write("parquet", path, force, options)
 
     def to_csv(
-        self, path: _Path | None = None, *, force: bool = False, **options: Any
+        self, path: _Path | None = None, *, force: bool = False, **options: Unpack[typed.CsvOptions]
     ) -> list[Path]:
         """Writes CSV, with a row for each frame received."""
         return self._write("csv", path, force, options)
 
     def to_xdf(
-        self, path: _Path | None = None, *, force: bool = False, **options: Any
+        self, path: _Path | None = None, *, force: bool = False, **options: Unpack[typed.XdfOptions]
     ) -> list[Path]:
         """Writes XDF, with NaN for lost frames."""
         return self._write("xdf", path, force, options)
 
     def to_bids(
-        self, root: _Path, *, subject: str, task: str, force: bool = False, **options: Any
+        self,
+        root: _Path,
+        *,
+        subject: str,
+        task: str,
+        force: bool = False,
+        **options: Unpack[typed.BidsOptions],
     ) -> list[Path]:
         """Adds it to an EEG-BIDS dataset."""
         return self._write("bids", root, force, dict(options, subject=subject, task=task))
 
-    def report(self, path: _Path | None = None, *, force: bool = False, **options: Any) -> Path:
+    def report(
+        self,
+        path: _Path | None = None,
+        *,
+        force: bool = False,
+        **options: Unpack[typed.ReportOptions],
+    ) -> Path:
         """Writes the HTML report."""
         return self._write("report", path, force, options)[0]
 
@@ -252,7 +248,8 @@ class Recording:
             values = self._handle.file.read(first, min(first + step, stop))
             yield first - start, np.frombuffer(values).reshape(-1, len(self.labels)).T
 
-    def _table(self, name: str, options: dict[str, Any]) -> Table:
+    def _table(self, name: str, given: Mapping[str, object], **full_names: str) -> Table[Any]:
+        options = {full_names.get(key, key): value for key, value in given.items()}
         # Some options make it open the file again.
         file = self._handle.unchanged_file() if options else self._handle.file
         batches, summary, notices = file.table(name, as_json(self._options | options))
@@ -260,20 +257,22 @@ class Recording:
         return Table(batches, json.loads(summary))
 
     def _write(
-        self, name: str, path: _Path | None, force: bool, options: dict[str, Any]
+        self, name: str, path: _Path | None, force: bool, options: Mapping[str, object]
     ) -> list[Path]:
         path = None if path is None else os.path.expanduser(path)
         file = self._handle.unchanged_file()
-        paths, notices = file.write(name, path, force, as_json(self._options | options))
+        paths, notices = file.write(name, path, force, as_json({**self._options, **options}))
         self._warn(notices)
         return paths
 
-    def _warn(self, notices: list[str]) -> None:
+    def _warn(self, notices: list[tuple[str, str]]) -> None:
         """Each once, and at the line that called the public method."""
-        for notice in notices:
-            if notice not in self._told:
-                self._told.add(notice)
-                warnings.warn(f"{self.path.name}: {notice}", RecordingWarning, stacklevel=4)
+        for code, text in notices:
+            if text not in self._told:
+                self._told.add(text)
+                warning = RecordingWarning(f"{self.path.name}: {text}")
+                warning.code = code
+                warnings.warn(warning, stacklevel=4)
 
     def __deepcopy__(self, memo: object) -> Recording:
         return self

@@ -1,11 +1,20 @@
 """The tables of measures."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic
 
 from ._native import Batches
 
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
 
-class Table:
+    _Summary = TypeVar("_Summary", default=Any)
+else:
+    from typing import TypeVar
+
+    _Summary = TypeVar("_Summary")
+
+
+class Table(Generic[_Summary]):
     """Arrow data with the columns of the commands' own tables.
 
     `polars.DataFrame(table)`, `pandas.DataFrame.from_arrow(table)`, `pyarrow.table(table)` and
@@ -17,10 +26,10 @@ class Table:
     True
     """
 
-    summary: dict[str, Any]
+    summary: _Summary
     """What the command prints with `--json`."""
 
-    def __init__(self, batches: Batches, summary: dict[str, Any]) -> None:
+    def __init__(self, batches: Batches, summary: _Summary) -> None:
         self._batches, self.summary = batches, summary
 
     @property

@@ -1,35 +1,47 @@
 //! An open recording.
 
 use crate::{table::Batches, work};
-use meower::{Block, Destination, Input, Problem, Product, Recording, description::Damage};
-use meower_model::split;
-use pyo3::{exceptions::PyValueError, prelude::*, types::PyBytes};
+use meower::{
+    Destination, Input, Notice, Problem, Product, Recording, description::Damage, exchange,
+};
+use pyo3::{exceptions::PyValueError, prelude::*};
 use serde_json::json;
 use std::path::PathBuf;
 
-/// What the user should be told.
-fn notices(warnings: &[impl ToString], damage: &[Damage]) -> Vec<String> {
-    let damage = damage
-        .iter()
-        .map(|it| format!("damaged: {}: {}", it.place, it.cause));
-    warnings
-        .iter()
-        .map(ToString::to_string)
-        .chain(damage)
-        .collect()
-}
+/// What the user should be told, each with its code.
+type Told = Vec<(&'static str, String)>;
 
-fn product(name: &str) -> PyResult<Product> {
-    name.parse().map_err(PyValueError::new_err)
+fn told(notices: &[Notice], damage: &[Damage]) -> Told {
+    let notices = notices.iter().map(|notice| (notice.code, notice.to_string()));
+    let damage = damage.iter().map(|damage| {
+        ("damaged", format!("damaged: {}: {}", damage.place, damage.cause))
+    });
+    notices.chain(damage).collect()
 }
 
 #[pyclass(frozen)]
-pub struct File {
+pub(crate) struct File {
     path: PathBuf,
     input: Input,
     /// The first part that was chosen, processed, and how many were.
     recording: Recording,
     parts: usize,
+}
+
+impl File {
+    /// Runs a job that makes the product of this name, from the file with these options.
+    fn make<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        name: &str,
+        options: &str,
+        job: impl FnOnce(Input, Product) -> meower::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let product = name.parse().map_err(PyValueError::new_err)?;
+        let settings = work::settings(options)?;
+        let input = self.input.clone();
+        work::run(py, move || job(input.with_settings(&settings)?, product))
+    }
 }
 
 #[pymethods]
@@ -43,6 +55,7 @@ impl File {
             let mut parts = input.parts()?;
             Ok(Self {
                 parts: parts.len(),
+                // An array has one rate.
                 recording: parts.swap_remove(0).alone(),
                 path,
                 input,
@@ -51,21 +64,29 @@ impl File {
     }
 
     fn facts(&self) -> String {
-        let it = self.recording.description();
-        let channel = |it: &meower::description::Channel| json!({"label": it.label, "type": it.kind().name(), "bad": it.bad, "unit": it.other_unit});
+        let description = self.recording.description();
+        let samples = &description.samples;
+        let channels = description.channels.iter().map(|channel| {
+            json!({
+                "label": channel.label,
+                "type": channel.kind().name(),
+                "bad": channel.bad,
+                "unit": channel.other_unit,
+            })
+        });
         json!({
-            "channels": Vec::from_iter(it.channels.iter().map(channel)),
-            "rate": it.nominal_rate,
-            "measured_rate": it.measured_rate,
-            "samples": [it.samples.start, it.samples.end],
-            "start_nanos": it.clock.as_ref().map(|clock| clock.nanos_at(it.samples.start)),
-            "markers": it.markers,
-            "gaps": it.gaps,
-            "not_signal": it.not_signal,
-            "settling": it.settling,
-            "simulated": it.simulated,
+            "channels": Vec::from_iter(channels),
+            "rate": description.nominal_rate,
+            "measured_rate": description.measured_rate,
+            "samples": [samples.start, samples.end],
+            "start_nanos": description.clock.as_ref().map(|clock| clock.nanos_at(samples.start)),
+            "markers": description.markers,
+            "gaps": description.gaps,
+            "not_signal": description.not_signal,
+            "settling": description.settling,
+            "simulated": description.simulated,
             "parts": self.parts,
-            "notices": notices(&it.warnings, &it.damage),
+            "notices": told(&description.warnings, &description.damage),
         })
         .to_string()
     }
@@ -73,64 +94,32 @@ impl File {
     fn facts_for_mne(&self, py: Python<'_>, options: &str) -> PyResult<String> {
         let recording = self.recording.clone();
         let settings = work::settings(options)?;
-        work::run(py, move || {
-            Ok(crate::mne::facts(&recording, &settings)?.to_string())
-        })
+        let facts = work::run(py, move || exchange::facts_for_mne(&recording, &settings))?;
+        Ok(facts.to_string())
     }
 
     /// Native float64, frame after frame, with gaps filled.
-    fn read<'py>(&self, py: Python<'py>, start: u64, stop: u64) -> PyResult<Bound<'py, PyBytes>> {
+    fn read(&self, py: Python<'_>, start: u64, stop: u64) -> PyResult<Vec<u8>> {
         let recording = self.recording.clone();
-        let values = work::run(py, move || {
-            let (channels, mut values) = (&recording.description().channels, Vec::new());
-            let read = |block: &mut Block, samples| {
-                recording.read(samples, block)?;
-                let counts = block.counts().iter().zip(channels.iter().cycle());
-                Ok(Vec::from_iter(counts.map(|(&count, channel)| {
-                    channel.microvolts(count).to_ne_bytes()
-                })))
-            };
-            let pieces = split(start..stop, (1_usize << 17).div_ceil(channels.len()) as u64);
-            meower_model::for_each_ordered_on(
-                recording.description().most_threads(),
-                pieces,
-                read,
-                |piece| {
-                    values.extend_from_slice(piece.as_flattened());
-                    Ok(())
-                },
-            )?;
-            Ok(values)
-        })?;
-        Ok(PyBytes::new(py, &values))
+        let read = move || exchange::microvolts(&recording, start..stop, f64::to_ne_bytes);
+        Ok(work::run(py, read)?.into_flattened())
     }
 
-    /// The rows, their summary as JSON, and notices.
-    fn table(
-        &self,
-        py: Python<'_>,
-        name: &str,
-        options: &str,
-    ) -> PyResult<(Batches, String, Vec<String>)> {
-        let (input, path, product, settings) = (
-            self.input.clone(),
-            self.path.clone(),
-            product(name)?,
-            work::settings(options)?,
-        );
-        work::run(py, move || {
+    /// Any measure's rows, their summary as JSON, and notices.
+    fn table(&self, py: Python<'_>, name: &str, options: &str) -> PyResult<(Batches, String, Told)> {
+        let path = self.path.clone();
+        self.make(py, name, options, move |input, product| {
             let mut batches = Vec::new();
-            let analysis = input
-                .with_settings(&settings)?
-                .for_each_batch(product, |batch| {
-                    batches.push(batch);
-                    Ok(())
-                })?;
+            let analysis = input.for_each_batch(product, |batch| {
+                batches.push(batch);
+                Ok(())
+            })?;
             if batches.is_empty() {
                 return Err(Problem::other("it gives no rows").at(path));
             }
-            let notices = notices(&analysis.warnings, &analysis.damage);
-            Ok((Batches(batches), analysis.json().to_string(), notices))
+            let summary = analysis.json().to_string();
+            let told = told(&analysis.warnings, &analysis.damage);
+            Ok((Batches(batches), summary, told))
         })
     }
 
@@ -142,37 +131,22 @@ impl File {
         to: Option<PathBuf>,
         force: bool,
         options: &str,
-    ) -> PyResult<(Vec<PathBuf>, Vec<String>)> {
-        let (input, path, product, settings) = (
-            self.input.clone(),
-            self.path.clone(),
-            product(name)?,
-            work::settings(options)?,
-        );
-        work::run(py, move || {
-            let (input, to) = (
-                input.with_settings(&settings)?,
-                Destination::new(product, std::slice::from_ref(&path), to.as_deref(), force)?,
-            );
+    ) -> PyResult<(Vec<PathBuf>, Told)> {
+        let inputs = [self.path.clone()];
+        self.make(py, name, options, move |input, product| {
+            let to = Destination::new(product, &inputs, to.as_deref(), force)?;
             if product == Product::Report {
-                let (written, found) = (
-                    to.path_for(&input.shown_path()?, product),
-                    input.analyze(&[(product, to)])?,
-                );
-                return Ok((vec![written], notices(&found.warnings, &found.damage)));
+                let path = to.path_for(&input.shown_path()?, product);
+                let found = input.analyze(&[(product, to)])?;
+                return Ok((vec![path], told(&found.warnings, &found.damage)));
             }
-            let (mut paths, mut told) = (Vec::new(), Vec::new());
-            for export in input.export(product, to)? {
-                let losses = export.losses().into_iter().map(|loss| loss.to_string());
-                told.extend(notices(
-                    &Vec::from_iter(
-                        losses.chain(export.description.warnings.iter().map(ToString::to_string)),
-                    ),
-                    &export.description.damage,
-                ));
-                paths.push(export.path);
-            }
-            Ok((paths, told))
+            let exports = input.export(product, to)?;
+            let paths = exports.iter().map(|export| export.path.clone());
+            let told = exports.iter().flat_map(|export| {
+                let notices = [export.losses(), export.description.warnings.clone()];
+                told(&notices.concat(), &export.description.damage)
+            });
+            Ok((paths.collect(), told.collect()))
         })
     }
 }

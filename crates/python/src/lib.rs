@@ -1,27 +1,49 @@
 //! `meower_eeg._native`. The package in `python/` gives it its face; facts cross as JSON.
 
-mod array;
 mod file;
-mod mne;
 mod table;
 mod work;
 
 #[pyo3::pymodule]
 mod _native {
+    use crate::work;
+    use meower::{Product, Settings};
     use meower_cli::commands;
     use pyo3::{exceptions::PyValueError, prelude::*};
-    use std::{ffi::OsString, io::Write};
+    use serde_json::json;
+    use std::{ffi::OsString, io::Write, num::NonZeroUsize};
 
     #[pymodule_export]
-    use crate::{array::board_filters, file::File, table::Batches, work::forget_jobs};
+    use crate::{file::File, table::Batches, work::forget_jobs};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-    /// The names of all options.
+    /// Every key and every product, as JSON, from which `python/generate.py` makes types and methods.
     #[pyfunction]
-    fn keys() -> Vec<&'static str> {
-        meower::Settings::keys().map(|it| it.name).collect()
+    fn registry() -> String {
+        let products = Product::all().map(|product| {
+            json!({
+                "name": product.name(),
+                "about": product.about(),
+                "is_table": product.is_table(),
+                "keys": Vec::from_iter(product.keys().map(|key| key.name)),
+            })
+        });
+        json!([Vec::from_iter(Settings::keys()), Vec::from_iter(products)]).to_string()
+    }
+
+    /// `counts` are native int32, frame after frame, and so is the result. `options` has the rate.
+    #[pyfunction]
+    fn board_filters(py: Python<'_>, counts: &[u8], channels: NonZeroUsize, options: &str) -> PyResult<Vec<u8>> {
+        let settings = work::settings(options)?;
+        let counts = counts.as_chunks().0.iter().copied();
+        let counts = Vec::from_iter(counts.map(i32::from_ne_bytes));
+        work::run(py, move || {
+            let block = meower::exchange::board_filters(counts, channels.get(), &settings)?;
+            let filtered = block.counts().iter().copied();
+            Ok(filtered.flat_map(i32::to_ne_bytes).collect())
+        })
     }
 
     /// Runs a command, and gives its exit status. `skipped` arguments were the interpreter's own.

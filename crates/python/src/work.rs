@@ -1,9 +1,10 @@
 //! Work that lets other Python threads run and ends on Ctrl-C, and its errors as exceptions.
 
 use meower::{Error, Problem, Settings, settings::Spelling};
+use parking_lot::Mutex;
 use pyo3::{exceptions::PyOSError, import_exception, prelude::*};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::{Arc, mpsc::{self, RecvTimeoutError}};
 use std::{io, thread, time::Duration};
 
 import_exception!(meower_eeg, RecordingError);
@@ -25,8 +26,7 @@ pub(crate) fn forget_jobs() -> bool {
 pub(crate) fn settings(options: &str) -> PyResult<Settings> {
     // By way of a value, so that no error names a column of text that the user never saw.
     let settings = serde_json::from_str(options).and_then(serde_json::from_value);
-    let mut settings: Settings =
-        settings.map_err(|error| OptionError::new_err(error.to_string()))?;
+    let mut settings: Settings = settings.map_err(|error| OptionError::new_err(error.to_string()))?;
     settings.open.check_everything = true;
     Ok(settings)
 }
@@ -59,33 +59,26 @@ pub(crate) fn run<T: Send + 'static>(
     py: Python<'_>,
     job: impl FnOnce() -> meower::Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let ((sender, receiver), interrupt) = (mpsc::channel(), Arc::<AtomicBool>::default());
-    let (receiver, flag) = (Mutex::new(receiver), interrupt.clone());
+    let (sender, receiver) = mpsc::channel();
+    let interrupt = Arc::<AtomicBool>::default();
+    let flag = interrupt.clone();
     thread::Builder::new().spawn(move || {
-        meower_model::interrupt_by(flag);
+        meower::exchange::interrupt_by(flag);
         RUNNING.fetch_add(1, Ordering::SeqCst);
         let result = job();
         RUNNING.fetch_sub(1, Ordering::SeqCst);
         sender.send(result).ok();
     })?;
-    let wait = |time| {
-        py.detach(|| {
-            receiver
-                .lock()
-                .map_or(Err(mpsc::RecvTimeoutError::Disconnected), |it| {
-                    it.recv_timeout(time)
-                })
-        })
-    };
+    let receiver = Mutex::new(receiver);
+    let wait = |time| py.detach(|| receiver.lock().recv_timeout(time));
     loop {
         match wait(LOOK_PERIOD) {
             Ok(result) => return result.map_err(exception),
-            Err(mpsc::RecvTimeoutError::Disconnected) => {
-                return Err(RecordingError::new_err(
-                    "the toolkit has met a fault of its own",
-                ));
+            Err(RecvTimeoutError::Disconnected) => {
+                let text = "the toolkit has met a fault of its own";
+                return Err(RecordingError::new_err(text));
             }
-            Err(mpsc::RecvTimeoutError::Timeout) => py.check_signals().inspect_err(|_| {
+            Err(RecvTimeoutError::Timeout) => py.check_signals().inspect_err(|_| {
                 interrupt.store(true, Ordering::Relaxed);
                 wait(ENDING_PATIENCE).ok();
             })?,

@@ -1,15 +1,12 @@
 //! What MNE is told of a recording, beside its samples.
 
-use meower::{
-    Recording, Result, Settings,
-    description::{ChannelType, Step},
-};
+use crate::Settings;
 use meower_formats::{ExportEvents, is_mostly_railed};
-use meower_model::{find_railed, ranges::length};
+use meower_model::{ChannelType, Recording, Result, Step, find_railed, ranges::length};
 use serde_json::{Value, json};
 
-/// It reads the whole recording, to find where channels railed.
-pub(crate) fn facts(recording: &Recording, settings: &Settings) -> Result<Value> {
+/// Its annotations, bad channels and filters. It reads the whole recording, to find where channels railed.
+pub fn facts_for_mne(recording: &Recording, settings: &Settings) -> Result<Value> {
     let description = recording.description();
     let channels = &description.channels;
     let labels = Vec::from_iter(channels.iter().map(|channel| channel.label.clone()));

@@ -1,0 +1,185 @@
+"""Writes the keywords' types and the measures' methods, from the native module's registry.
+
+Run `python python/generate.py` after a setting or a measure has changed. A test fails until then.
+"""
+
+import json
+import sys
+import textwrap
+from pathlib import Path
+from typing import Any, TypedDict
+
+PACKAGE = Path(__file__).resolve().parent / "meower_eeg"
+WIDTH = 100
+NOTE = "# python/generate.py writes this file.\n"
+
+
+class Key(TypedDict):
+    name: str
+    kind: str | dict[str, str]
+    value_name: str
+    help: str
+
+
+class Product(TypedDict):
+    name: str
+    about: str
+    is_table: bool
+    keys: list[str]
+
+
+BY_KIND = {
+    "Switch": "bool",
+    "Optional": "bool | float | str | Sequence[float]",
+    "Range": "float | str | Sequence[float]",
+    "List": "_Items",
+    "Markers": "_Items",
+    "PerChannel": "_Items | Mapping[Any, str | int]",
+    "Repeated": "_Path | Sequence[_Path]",
+}
+# For keys that take one value. Any other placeholder stands for a text or a number.
+BY_VALUE_NAME = {
+    "D": "float | str | timedelta | time",
+    "HZ": "float",
+    "UV": "float",
+    "N": "int",
+    "G": "int",
+    "DAYS": "int",
+    "ADDR": "str",
+    "TEXT": "str",
+    "NAME": "str | int",
+    "LABEL": "str | int",
+    "ZONE": "str | tzinfo",
+    "LIST": "str | Sequence[str]",
+    "LO-HI": "str | Sequence[float]",
+    "NAME=LO-HI,…": "str | Sequence[str] | Mapping[str, str | Sequence[float]]",
+}
+# `to_bids` requires these, so they are parameters of its own.
+OWN_PARAMETERS = {"subject", "task"}
+
+OPTIONS = f'''"""The keywords of `open`, each measure and each export. `None` leaves one unset."""
+
+{NOTE}
+import os
+from collections.abc import Mapping, Sequence
+from datetime import time, timedelta, tzinfo
+from typing import Any, Literal, TypedDict
+
+_Items = str | int | Sequence[str | int]
+_Path = str | os.PathLike[str]
+'''
+
+MEASURES = f'''"""A method for each measure."""
+
+{NOTE}
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from . import options, summaries
+    from ._table import Table
+
+
+class Measures:
+    def _table(self, name: str, given: Mapping[str, object], **full_names: str) -> Table[Any]:
+        raise NotImplementedError
+'''
+
+
+def annotation(key: Key) -> str:
+    # A kind that carries a value is a dict with one item.
+    kind = key["kind"] if isinstance(key["kind"], str) else next(iter(key["kind"]))
+    words = key["value_name"].split("|")
+    if kind != "One":
+        return BY_KIND[kind]
+    if len(words) > 1 and all(word.islower() for word in words):
+        return f"Literal{json.dumps(words)}"
+    if key["value_name"] not in BY_VALUE_NAME and key["value_name"].endswith(",…"):
+        return "_Items"
+    return BY_VALUE_NAME.get(key["value_name"], "str | float")
+
+
+def docstring(text: str, depth: int) -> str:
+    indent = "    " * depth
+    lines = textwrap.wrap(text, WIDTH - len(indent) - 6, break_on_hyphens=False)
+    return textwrap.indent('"""' + "\n".join(lines) + '"""\n', indent)
+
+
+def camel(name: str) -> str:
+    return name.title().replace("_", "")
+
+
+def typed_dict(name: str, bases: list[str], about: str, keys: list[Key]) -> str:
+    listed = [*(bases or ["TypedDict"]), *(["total=False"] if keys else [])]
+    head = f"class {name}({', '.join(listed)}):\n"
+    if len(head) > WIDTH + 1:
+        head = f"class {name}(\n" + "".join(f"    {base},\n" for base in listed) + "):\n"
+    fields = "".join(
+        f"    {key['name']}: {annotation(key)} | None\n{docstring(key['help'], 1)}" for key in keys
+    )
+    return "\n\n" + head + "\n".join(filter(None, [about and docstring(about, 1), fields]))
+
+
+def short_names(product: Product) -> dict[str, str]:
+    """A key that begins with its measure's name also goes without it, in that measure."""
+    prefix = product["name"] + "_"
+    return {key: key.removeprefix(prefix) for key in product["keys"] if key.startswith(prefix)}
+
+
+def options(keys: list[Key], products: list[Product]) -> str:
+    """Keys that the same products take share a base class, which is named after the first."""
+    groups: dict[tuple[str, ...], list[Key]] = {}
+    for key in keys:
+        takers = tuple(product["name"] for product in products if key["name"] in product["keys"])
+        groups.setdefault(("",) if key["name"] in OWN_PARAMETERS else takers, []).append(key)
+    names = {takers: "_" + camel(group[0]["name"]) for takers, group in groups.items()}
+    names[()] = "_Common"
+    text = OPTIONS
+    for takers, group in groups.items():
+        text += typed_dict(names[takers], [], "", group)
+    text += typed_dict("Options", list(names.values()), "Every keyword, for `open`.", [])
+    for product in products:
+        name = product["name"]
+        bases = [base for takers, base in names.items() if not takers or name in takers]
+        short = short_names(product)
+        own: list[Key] = [
+            {**key, "name": short[key["name"]]} for key in keys if key["name"] in short
+        ]
+        text += typed_dict(f"{camel(name)}Options", bases, f"The keywords for `{name}`.", own)
+    return text
+
+
+def method(product: Product, summaries: Any) -> str:
+    name = product["name"]
+    summary = f"{camel(name)}Summary"
+    # A measure works before anyone has typed its summary.
+    summary = f"summaries.{summary}" if hasattr(summaries, summary) else "dict[str, Any]"
+    parameters = f"self, **given: Unpack[options.{camel(name)}Options]"
+    head = f"    def {name}({parameters}) -> Table[{summary}]:\n"
+    if len(head) > WIDTH + 1:
+        head = f"    def {name}(\n        {parameters}\n    ) -> Table[{summary}]:\n"
+    full_names = "".join(f', {short}="{full}"' for full, short in short_names(product).items())
+    body = f'        return self._table("{name}", given{full_names})\n'
+    return "\n" + head + docstring(product["about"], 2) + body
+
+
+def files() -> dict[Path, str]:
+    """What each generated file should hold."""
+    sys.path.insert(0, str(PACKAGE.parent))
+    from meower_eeg import _native, summaries
+
+    keys, products = json.loads(_native.registry())
+    methods = (method(product, summaries) for product in products if product["is_table"])
+    return {
+        PACKAGE / "options.py": options(keys, products),
+        PACKAGE / "_measures.py": MEASURES + "".join(methods),
+    }
+
+
+if __name__ == "__main__":
+    for path, text in files().items():
+        path.write_text(text, encoding="utf-8", newline="\n")

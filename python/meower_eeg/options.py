@@ -1,0 +1,246 @@
+"""The keywords of `open`, each measure and each export. `None` leaves one unset."""
+
+# python/generate.py writes this file.
+
+import os
+from collections.abc import Mapping, Sequence
+from datetime import time, timedelta, tzinfo
+from typing import Any, Literal, TypedDict
+
+_Items = str | int | Sequence[str | int]
+_Path = str | os.PathLike[str]
+
+
+class _Common(TypedDict, total=False):
+    gain: _Items | Mapping[Any, str | int] | None
+    """The amplifier's gain: one for all channels, one for each, or exceptions by number, range
+    or label, as in 24,3=12,8-11=6,ECG=4"""
+    digital_gain: int | None
+    """The Meower firmware's digital gain"""
+    rate: float | None
+    """Samples a second"""
+    labels: _Items | Mapping[Any, str | int] | None
+    """New labels from the first channel on, or for single ones, as in Fp1,Fp2 or 15=ECG"""
+    types: _Items | Mapping[Any, str | int] | None
+    """What channels measure: eeg, ecg, emg, eog or misc, listed as gains are [default: as their
+    labels say, or else eeg]"""
+    bad: _Items | None
+    """Bad electrodes, which stay out of an average reference and of means over channels"""
+    signal_unit: _Items | Mapping[Any, str | int] | None
+    """The unit of the numbers in an EDF file or a table, such as uV, mV or V, listed as gains
+    are. For a BDF of the OpenBCI GUI, uV keeps the header's scale and whole-uV takes each
+    step as 1 µV"""
+    board: str | None
+    """The board to read, in a pcap with several"""
+    stream: str | int | None
+    """The stream to read in an XDF file, by its name, number or type [default: the one of EEG]"""
+    events: _Path | Sequence[_Path] | None
+    """Take markers from this file too: EDF+ annotations, a BIDS events.tsv, a CSV of onset,
+    duration and text, or a hypnogram of one stage a line. {name}.csv is the one beside each
+    recording"""
+    events_clock: Literal["computer", "samples"] | None
+    """What counted that file's seconds: the computer, as in a stimulus program's log, or the
+    samples, as in what was marked on an export [default: as its layout tells]"""
+    stage_length: float | str | timedelta | time | None
+    """How long a line of a hypnogram lasts [default: 30s]"""
+    no_edits: bool | None
+    """Do not apply the edits in FILE.edits.toml"""
+    zone: str | tzinfo | None
+    """The time zone for headers, reports and tables, and for files whose times name none, such
+    as Europe/Berlin or local [default: UTC]"""
+    start: float | str | timedelta | time | None
+    """Begin this long after the first sample, such as 90s, 5m or 2h; or, with a zone, at a time
+    of day, such as 23:30"""
+    end: float | str | timedelta | time | None
+    """End this long after the first sample, or at this time of day"""
+    part: int | None
+    """Take only this part, from 1, of a recording whose settings change midway"""
+    channels: _Items | None
+    """Keep only these channels, in this order. A label may be that of any stream"""
+    montage: _Items | None
+    """Take bipolar derivations instead, such as C3-A2,C4-A1. An entry may also be a plain label,
+    or have a name, as in ECG=14-15"""
+    sign: Literal["electrode", "recorded"] | None
+    """Give electrode minus reference where the wiring is known, or what the board sent [default:
+    electrode]"""
+    filters: str | Sequence[str] | None
+    """Reproduce the board's filters: firmware, or any of equalizer,dc,notch,harmonic"""
+    dc_cutoff: float | None
+    """The cutoff of the board's DC blocker: 0.5, 1, 2, 4 or 8 [default: 0.5]"""
+    mains: float | None
+    """The mains frequency for the notches: 50 or 60 [default: detected]"""
+    settled: bool | None
+    """Start the board's filters settled on the first sample, so that an electrode offset does
+    not ruin the first seconds. Not bit-exact"""
+    reference: _Items | None
+    """Subtract the average of the kept channels, or the mean of the named ones"""
+    invert: bool | None
+    """Give every voltage the opposite of its recorded sign, whatever the wiring"""
+    bandpass: str | Sequence[float] | None
+    """Zero-phase Butterworth filter of order 4, such as 1-40; 1- is a high-pass, 0-40 a
+    low-pass, and none turns off what a command does by itself"""
+    notch: bool | float | str | Sequence[float] | None
+    """Zero-phase band-stop, 4 Hz wide, at the mains frequency or at those given. Put it after
+    the input"""
+    resample: float | None
+    """Change the rate. Signals up to 0.4 times the lower rate pass unchanged, and none is
+    aliased"""
+    anonymize: bool | None
+    """Keep names, notes and true dates out of all that is written, the names of files included.
+    A subject's sessions keep their intervals"""
+    days_back: int | None
+    """When anonymizing, move every date back this many days [default: a subject's first session
+    moves to 1985-01-01, or with to-bids to 1985-12-01]"""
+
+
+class _Epoch(TypedDict, total=False):
+    epoch: float | str | timedelta | time | None
+    """The length of an epoch [default: 4s]"""
+    overlap: float | str | timedelta | time | None
+    """How much of an epoch the next one shares, as a time (2s) or a share (50%) [default: 0]"""
+    window: float | str | timedelta | time | None
+    """The length of Welch's window; bins are its inverse apart [default: 2s, or a shorter epoch]"""
+    bands: str | Sequence[str] | Mapping[str, str | Sequence[float]] | None
+    """The bands in Hz, each from LO up to but without HI [default:
+    delta=0.5-4,theta=4-8,alpha=8-13,beta=13-30,gamma=30-45]"""
+    detrend: Literal["linear", "constant"] | None
+    """What to remove from each window: linear (a line) or constant (only its mean) [default:
+    linear]"""
+    conditions: _Items | None
+    """The markers that delimit conditions [default: all]"""
+    max_missing: str | float | None
+    """An epoch that misses more than this share of its frames has no powers [default: 15%]"""
+    artefact: float | None
+    """Flag an epoch of EEG that swings more than this many µV within half a second, and nothing
+    else as an artefact [default: find eyes, muscle and movement against the person's own
+    signal]"""
+
+
+class _MuscleWindow(TypedDict, total=False):
+    muscle_window: float | str | timedelta | time | None
+    """The length of a window of EMG [default: 0.1s]"""
+    threshold: float | None
+    """The RMS in µV at which a burst of EMG begins [default: four times that at rest]"""
+
+
+class _Markers(TypedDict, total=False):
+    markers: _Items | None
+    """The marker texts to average around [default: all]"""
+    before: float | str | timedelta | time | None
+    """How long before its marker a trial begins. That time is the baseline [default: 0.2s]"""
+    after: float | str | timedelta | time | None
+    """How long after it the trial ends [default: 0.8s]"""
+    reject: float | None
+    """Drop a trial in which any EEG channel swings more than this many µV, peak to peak"""
+
+
+class _Clock(TypedDict, total=False):
+    clock: Literal["nominal", "measured"] | None
+    """The rate that turns samples into seconds: the one that the board was set to, or the one
+    that it really had [default: nominal]"""
+
+
+class _Range(TypedDict, total=False):
+    range: float | str | Sequence[float] | None
+    """Clip every channel to ±UV microvolts, or to LO:HI [default: the range that each needs]"""
+    discontinuous: bool | None
+    """Leave out records that lie in a gap (EDF+D). MNE misplaces events in such files"""
+
+
+class _Gaps(TypedDict, total=False):
+    gaps: Literal["line", "bridge"] | None
+    """Fill lost samples with a line, under BAD_gap, for which MNE rejects a trial; or bridge
+    gaps of up to 0.25 s with what the signal predicts, which costs MNE no trial [default:
+    line]"""
+
+
+class _Units(TypedDict, total=False):
+    units: Literal["microvolts", "counts"] | None
+    """What the channels' columns hold: 32-bit floats, or the ADC's exact counts [default:
+    microvolts]"""
+
+
+class _Subject(TypedDict, total=False):
+    subject: str | int | None
+    """Who was recorded, such as 01"""
+    task: str | int | None
+    """What they did, such as rest"""
+
+
+class _Session(TypedDict, total=False):
+    session: str | int | None
+    """Which visit it was"""
+    run: int | None
+    """Which repetition it was. Several inputs or parts are numbered on from it"""
+    reference_electrode: str | None
+    """Where the reference electrode was, for the sidecar"""
+
+
+class Options(
+    _Common,
+    _Epoch,
+    _MuscleWindow,
+    _Markers,
+    _Clock,
+    _Range,
+    _Gaps,
+    _Units,
+    _Subject,
+    _Session,
+):
+    """Every keyword, for `open`."""
+
+
+class BandsOptions(_Common, _Epoch, _Clock):
+    """The keywords for `bands`."""
+
+
+class SpectrumOptions(_Common, _Epoch, _Clock):
+    """The keywords for `spectrum`."""
+
+
+class ReportOptions(_Common, _Epoch, _MuscleWindow, _Markers, _Clock):
+    """The keywords for `report`."""
+
+
+class EdfOptions(_Common, _Clock, _Range, _Gaps):
+    """The keywords for `edf`."""
+
+
+class BdfOptions(_Common, _Clock, _Range, _Gaps):
+    """The keywords for `bdf`."""
+
+
+class ParquetOptions(_Common, _Units):
+    """The keywords for `parquet`."""
+
+
+class CsvOptions(_Common, _Units):
+    """The keywords for `csv`."""
+
+
+class BidsOptions(_Common, _Clock, _Gaps, _Session):
+    """The keywords for `bids`."""
+
+
+class EpochSpectraOptions(_Common, _Epoch, _Clock):
+    """The keywords for `epoch_spectra`."""
+
+
+class HeartOptions(_Common, _Clock):
+    """The keywords for `heart`."""
+
+
+class MuscleOptions(_Common, _MuscleWindow, _Clock, total=False):
+    """The keywords for `muscle`."""
+
+    window: float | str | timedelta | time | None
+    """The length of a window of EMG [default: 0.1s]"""
+
+
+class EvokedOptions(_Common, _Markers, _Clock):
+    """The keywords for `evoked`."""
+
+
+class XdfOptions(_Common, _Clock, _Gaps):
+    """The keywords for `xdf`."""

@@ -1,0 +1,193 @@
+"""The types of the tables' summaries, which are what the commands print with `--json`.
+
+A measure's method gives the class that is named after it. A test holds each against a real summary.
+"""
+
+from typing import Literal, TypedDict
+
+Detrend = Literal["constant", "linear"]
+Verdict = Literal["good", "fair", "poor"]
+
+
+class Choice(TypedDict):
+    """A keyword, and a value for it where one is known to help."""
+
+    setting: str
+    value: str | None
+
+
+class _About(TypedDict, total=False):
+    setting: str
+
+
+class Notice(_About):
+    """A warning for programs. Its words may change, but its `code` does not."""
+
+    code: str
+    text: str
+    remedy: list[Choice] | None
+
+
+class Damage(TypedDict):
+    place: str
+    cause: str
+
+
+class _Summary(TypedDict):
+    simulated: bool
+    warnings: list[str]
+    notices: list[Notice]
+    damage: list[Damage]
+
+
+class _Part(TypedDict):
+    part: int
+    nominal_rate: float
+    duration_s: float
+    processing: list[str]
+
+
+class Method(TypedDict):
+    """Epochs and bands. Times are in seconds."""
+
+    epoch: float
+    overlap: float
+    window: float
+    bands: str
+    detrend: Detrend
+    conditions: list[str]
+    max_missing: float
+    artefact: float | None
+
+
+class Means(TypedDict):
+    """One channel's means over the epochs that have no flag. Powers are in µV², by band."""
+
+    label: str
+    clean_epochs: int
+    flagged_epochs: int
+    flags: dict[str, int]
+    power: dict[str, float | None]
+    relative: dict[str, float | None]
+    peak_alpha_hz: float | None
+    hum_uv: float | None
+
+
+class Channel(Means):
+    status: Literal["good", "check", "bad"]
+    problems: list[str]
+    type: str
+    bad: bool
+    is_reference: bool
+
+
+class Condition(TypedDict):
+    name: str
+    epochs: int
+    duration_s: float
+    peak_alpha_hz: float | None
+    channels: list[Means]
+
+
+class BandsPart(_Part):
+    frames: int
+    missing_frames: int
+    paused_frames: int
+    epochs: int
+    paused_epochs: int
+    epochs_between_conditions: int
+    detrend: Detrend
+    mains_hz: float | None
+    verdict: Verdict
+    findings: list[str]
+    channels: list[Channel]
+    conditions: list[Condition]
+
+
+class BandsSummary(_Summary):
+    detrend: Detrend
+    method: Method
+    verdict: Verdict
+    parts: list[BandsPart]
+
+
+SpectrumSummary = BandsSummary
+EpochSpectraSummary = BandsSummary
+
+
+class Heart(TypedDict):
+    """One ECG channel. The variability comes from the intervals that are not flagged."""
+
+    label: str
+    beats: int
+    intervals: int
+    flagged_intervals: int
+    covered_s: float
+    mean_hr_bpm: float | None
+    sdnn_ms: float | None
+    rmssd_ms: float | None
+    pnn50: float | None
+    lf_hf: float | None
+
+
+class HeartPart(_Part):
+    channels: list[Heart]
+
+
+class HeartSummary(_Summary):
+    parts: list[HeartPart]
+
+
+class Burst(TypedDict):
+    start_s: float
+    end_s: float
+    peak_uv: float
+
+
+class Muscle(TypedDict):
+    """One EMG channel. `bursts` has the first thousand."""
+
+    label: str
+    rest_uv: float | None
+    threshold_uv: float | None
+    peak_uv: float | None
+    active_median_hz: float | None
+    active_s: float
+    burst_count: int
+    bursts: list[Burst]
+
+
+class MusclePart(_Part):
+    window_s: float
+    channels: list[Muscle]
+
+
+class MuscleSummary(_Summary):
+    parts: list[MusclePart]
+
+
+class Peak(TypedDict):
+    channel: str
+    time_s: float
+    mean_uv: float
+    sem_uv: float | None
+
+
+class Response(TypedDict):
+    """The trials around one marker text. `dropped` counts those that were not kept, by reason."""
+
+    marker: str
+    trials: int
+    dropped: dict[str, int]
+    peak: Peak | None
+
+
+class EvokedPart(_Part):
+    polarity: str
+    times_s: list[float]
+    labels: list[str]
+    markers: list[Response]
+
+
+class EvokedSummary(_Summary):
+    parts: list[EvokedPart]
