@@ -95,7 +95,7 @@ pub(crate) fn entries(given: &ArgMatches) -> Vec<Entry> {
 }
 
 /// The settings that the flags give.
-pub fn settings(given: &ArgMatches) -> Result<Settings, UsageError> {
+pub(crate) fn settings(given: &ArgMatches) -> Result<Settings, UsageError> {
     let mut settings =
         Settings::from_entries(entries(given), &[]).map_err(|error| invalid(error, None))?;
     settings.spelling = FLAGS;
@@ -104,10 +104,11 @@ pub fn settings(given: &ArgMatches) -> Result<Settings, UsageError> {
 
 /// The entries of a recipe or a profile, in any usual encoding.
 pub(crate) fn read_entries(path: &Path) -> anyhow::Result<Vec<Entry>> {
-    let file = meower_formats::read_text(path)?;
-    file.warning
-        .inspect(|it| warn(format_args!("{}: {it}", path.display())));
-    Ok(Entry::all_in(&file.text).map_err(|it| invalid(it, Some(path)))?)
+    let file = meower::settings::read_text(path)?;
+    if let Some(warning) = file.warning {
+        warn(format_args!("{}: {warning}", path.display()));
+    }
+    Ok(Entry::all_in(&file.text).map_err(|error| invalid(error, Some(path)))?)
 }
 
 /// Words a mistake in a flag, or in a line of `file`.
@@ -127,7 +128,7 @@ pub(crate) fn invalid(error: InvalidSetting, file: Option<&Path>) -> UsageError 
 
 /// The flags of every command that turns files into others. `-o` is each command's own.
 #[derive(Debug, clap::Args)]
-pub struct FileFlags {
+pub(crate) struct FileFlags {
     /// Recordings of any supported kind
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
@@ -142,8 +143,8 @@ pub struct FileFlags {
 }
 
 /// How many cores to use.
-#[derive(Clone, Debug, Default, clap::Args)]
-pub struct JobsArgs {
+#[derive(Debug, clap::Args)]
+pub(crate) struct JobsArgs {
     /// Use at most this many threads [default: one for each core]
     #[arg(short, long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
@@ -151,7 +152,7 @@ pub struct JobsArgs {
 
 impl JobsArgs {
     /// Sizes the thread pool. Call it once, before any work.
-    pub fn apply(&self) -> anyhow::Result<()> {
+    pub(crate) fn apply(&self) -> anyhow::Result<()> {
         let Some(jobs) = self.jobs else { return Ok(()) };
         let sensible = 4 * thread::available_parallelism().map_or(1, NonZeroUsize::get);
         Ok(rayon::ThreadPoolBuilder::new()

@@ -5,19 +5,21 @@
 #![doc(hidden)]
 
 pub mod commands;
-pub mod flags;
+mod flags;
 mod output;
 mod signals;
 mod spelling;
-mod wildcards;
 
-pub use output::{Outcome, report, run, tell, warn};
 pub(crate) use output::{
-    UsageError, clock_text, for_each_input, print_completions, print_json, print_line,
-    run_on_files, with_progress,
+    Outcome, UsageError, clock_text, for_each_input, print_completions, print_json, print_line,
+    report, run, run_on_files, tell, warn, with_progress,
 };
 #[cfg(unix)]
 pub(crate) use signals::is_ignored;
 pub(crate) use signals::{on_interrupt, remove_outputs_on_interrupt};
 pub(crate) use spelling::worded;
-pub use wildcards::arguments;
+
+/// The command line. Windows shells pass `*.mcap` on as it is, so there it is expanded here.
+pub fn arguments() -> Vec<std::ffi::OsString> {
+    wild::args_os().collect()
+}

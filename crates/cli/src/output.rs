@@ -2,7 +2,8 @@
 
 use crate::spelling::{FLAGS, worded};
 use indicatif::{ProgressBar, ProgressStyle};
-use meower::{Description, Error, Problem, Progress};
+use itertools::Itertools;
+use meower::{Description, Error, Problem, Progress, description::Damage};
 use meower_model::printable;
 use parking_lot::Mutex;
 use std::{
@@ -18,7 +19,7 @@ use std::{
 
 /// How a command that did not fail ended. Of two outcomes, `max` is the one to report.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Outcome {
+pub(crate) enum Outcome {
     /// Exit status 0.
     #[default]
     Done,
@@ -29,45 +30,32 @@ pub enum Outcome {
 }
 
 /// Flags that do not go together. It ends a command with exit status 2.
-#[derive(Debug)]
-pub struct UsageError(pub String);
-
-impl fmt::Display for UsageError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for UsageError {}
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct UsageError(pub String);
 
 /// Whether the flags are at fault, whatever the input.
 fn is_usage(error: &Error) -> bool {
     use Problem::*;
+    let Error::Refused { problem, .. } = error else {
+        return false;
+    };
     matches!(
-        error,
-        Error::Refused {
-            problem: NotForStandardOutput
-                | NamedTwice
-                | NoTableName
-                | NeededForBids(_)
-                | MontageWith(_),
-            ..
-        }
+        problem,
+        NotForStandardOutput | NamedTwice | NoTableName | NeededForBids(_) | MontageWith(_)
     )
 }
 
 /// Runs a binary's work, reports its error and gives its exit status.
-pub fn run(command: impl FnOnce() -> anyhow::Result<Outcome>) -> u8 {
+pub(crate) fn run(command: impl FnOnce() -> anyhow::Result<Outcome>) -> u8 {
     match command() {
         Ok(Outcome::Done) => 0,
         Ok(Outcome::Failed) => 1,
         Ok(Outcome::Damaged) => 3,
         Err(error) => {
             let own = error.downcast_ref();
-            tell(format_args!(
-                "error: {}",
-                own.map_or_else(|| format!("{error:#}"), worded)
-            ));
+            let text = own.map_or_else(|| format!("{error:#}"), worded);
+            tell(format_args!("error: {text}"));
             if error.is::<UsageError>() || own.is_some_and(is_usage) {
                 2
             } else {
@@ -105,14 +93,6 @@ pub(crate) fn for_each_input(
         })
 }
 
-fn harmless(text: impl fmt::Display) -> String {
-    text.to_string()
-        .split('\n')
-        .map(printable)
-        .collect::<Vec<_>>()
-        .join("\n")
-}
-
 /// Prints a line of the result. A reader that has gone away is no error; a full disk is.
 pub(crate) fn print_line(text: impl fmt::Display) {
     match writeln!(io::stdout(), "{text}") {
@@ -139,36 +119,32 @@ pub(crate) fn print_json(value: &impl serde::Serialize) -> anyhow::Result<()> {
 }
 
 /// Prints on stderr, with control characters other than newlines escaped.
-pub fn tell(text: impl fmt::Display) {
+pub(crate) fn tell(text: impl fmt::Display) {
+    let harmless = text.to_string().split('\n').map(printable).join("\n");
     // With stderr gone there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "{}", harmless(text));
+    let _ = writeln!(io::stderr(), "{harmless}");
 }
 
 /// Prints a warning on stderr.
-pub fn warn(text: impl fmt::Display) {
+pub(crate) fn warn(text: impl fmt::Display) {
     tell(format_args!("warning: {}", printable(&text.to_string())));
 }
 
 /// Prints a recording's warnings and damage, and tells whether there was damage.
-pub fn report(description: &Description) -> Outcome {
+pub(crate) fn report(description: &Description) -> Outcome {
     const MOST_SHOWN: usize = 10;
     let path = printable(&description.path.to_string_lossy());
-    description
-        .warnings
-        .iter()
-        .for_each(|warning| warn(format_args!("{path}: {}", warning.worded(FLAGS))));
-    for damage in description.damage.iter().take(MOST_SHOWN) {
+    for warning in &description.warnings {
+        warn(format_args!("{path}: {}", warning.worded(FLAGS)));
+    }
+    for Damage { place, cause, .. } in description.damage.iter().take(MOST_SHOWN) {
         tell(format_args!(
-            "damaged: {path}: {}: {}",
-            damage.place,
-            printable(&damage.cause)
+            "damaged: {path}: {place}: {}",
+            printable(cause)
         ));
     }
-    if description.damage.len() > MOST_SHOWN {
-        tell(format_args!(
-            "damaged: {path}: and in {} more places",
-            description.damage.len() - MOST_SHOWN
-        ));
+    if let more @ 1.. = description.damage.len().saturating_sub(MOST_SHOWN) {
+        tell(format_args!("damaged: {path}: and in {more} more places"));
     }
     if description.damage.is_empty() {
         Outcome::Done
@@ -210,7 +186,8 @@ pub(crate) fn with_progress<T>(label: &str, work: impl FnOnce(&Progress) -> T) -
 
 /// Prints the completion script of a binary's arguments.
 pub(crate) fn print_completions(mut command: clap::Command, shell: clap_complete::Shell) {
-    let (name, mut script) = (command.get_name().to_owned(), Vec::new());
+    let name = command.get_name().to_owned();
+    let mut script = Vec::new();
     clap_complete::generate(shell, &mut command, name, &mut script);
     print_line(String::from_utf8_lossy(&script).trim_end());
 }
@@ -218,11 +195,9 @@ pub(crate) fn print_completions(mut command: clap::Command, shell: clap_complete
 /// Seconds as `12.3 s`, `4:05.0` or `8:00:00.0`.
 pub(crate) fn clock_text(seconds: f64) -> String {
     let tenths = (seconds * 10.0).round() as u64;
-    let (hours, minutes, rest) = (
-        tenths / 36_000,
-        tenths / 600 % 60,
-        (tenths % 600) as f64 / 10.0,
-    );
+    let hours = tenths / 36_000;
+    let minutes = tenths / 600 % 60;
+    let rest = (tenths % 600) as f64 / 10.0;
     match (hours, minutes) {
         (0, 0) => format!("{rest:.1} s"),
         (0, _) => format!("{minutes}:{rest:04.1}"),

@@ -10,7 +10,7 @@ pub use edits::{
     amend::{amend, amendments_hash},
     carried::CarriedEdits,
     edit, edits_path, is_edits_path,
-    punctuation::plain_punctuation,
+    punctuation::{line_at, plain_punctuation},
     rebind_edits, stored_edits,
 };
 /// The one reader of delimited text, and what its cells mean.

@@ -12,9 +12,14 @@ use std::path::PathBuf;
 type Told = Vec<(&'static str, String)>;
 
 fn told(notices: &[Notice], damage: &[Damage]) -> Told {
-    let notices = notices.iter().map(|notice| (notice.code, notice.to_string()));
+    let notices = notices
+        .iter()
+        .map(|notice| (notice.code, notice.to_string()));
     let damage = damage.iter().map(|damage| {
-        ("damaged", format!("damaged: {}: {}", damage.place, damage.cause))
+        (
+            "damaged",
+            format!("damaged: {}: {}", damage.place, damage.cause),
+        )
     });
     notices.chain(damage).collect()
 }
@@ -106,7 +111,12 @@ impl File {
     }
 
     /// Any measure's rows, their summary as JSON, and notices.
-    fn table(&self, py: Python<'_>, name: &str, options: &str) -> PyResult<(Batches, String, Told)> {
+    fn table(
+        &self,
+        py: Python<'_>,
+        name: &str,
+        options: &str,
+    ) -> PyResult<(Batches, String, Told)> {
         let path = self.path.clone();
         self.make(py, name, options, move |input, product| {
             let mut batches = Vec::new();

@@ -35,7 +35,12 @@ mod _native {
 
     /// `counts` are native int32, frame after frame, and so is the result. `options` has the rate.
     #[pyfunction]
-    fn board_filters(py: Python<'_>, counts: &[u8], channels: NonZeroUsize, options: &str) -> PyResult<Vec<u8>> {
+    fn board_filters(
+        py: Python<'_>,
+        counts: &[u8],
+        channels: NonZeroUsize,
+        options: &str,
+    ) -> PyResult<Vec<u8>> {
         let settings = work::settings(options)?;
         let counts = counts.as_chunks().0.iter().copied();
         let counts = Vec::from_iter(counts.map(i32::from_ne_bytes));

@@ -4,7 +4,10 @@ use meower::{Error, Problem, Settings, settings::Spelling};
 use parking_lot::Mutex;
 use pyo3::{exceptions::PyOSError, import_exception, prelude::*};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, mpsc::{self, RecvTimeoutError}};
+use std::sync::{
+    Arc,
+    mpsc::{self, RecvTimeoutError},
+};
 use std::{io, thread, time::Duration};
 
 import_exception!(meower_eeg, RecordingError);
@@ -26,7 +29,8 @@ pub(crate) fn forget_jobs() -> bool {
 pub(crate) fn settings(options: &str) -> PyResult<Settings> {
     // By way of a value, so that no error names a column of text that the user never saw.
     let settings = serde_json::from_str(options).and_then(serde_json::from_value);
-    let mut settings: Settings = settings.map_err(|error| OptionError::new_err(error.to_string()))?;
+    let mut settings: Settings =
+        settings.map_err(|error| OptionError::new_err(error.to_string()))?;
     settings.open.check_everything = true;
     Ok(settings)
 }

@@ -7,7 +7,8 @@ use crate::{
     write::text::unique_names,
 };
 use meower_model::{
-    ChannelNames, Notice, OpenOptions, Recording, Result, notice, printable, text::count,
+    ChannelNames, Description, Notice, OpenOptions, Recording, Result, Zone, notice, printable,
+    text::count,
 };
 use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
@@ -63,24 +64,8 @@ pub(crate) fn amend_with(
     let path = parts[0].description().path.clone();
     for description in parts.iter_mut().map(Recording::description_mut) {
         description.events_files = events_files(&path, options).collect();
-    }
-    if let Some(zone) = &options.zone {
-        for description in parts.iter_mut().map(Recording::description_mut) {
-            if let Some(clock) = description
-                .clock
-                .as_mut()
-                .filter(|_| description.lacks_zone)
-            {
-                let reading = clock.nanos_at(0);
-                *clock = clock.shifted(zone.moments_of(reading)[0] - reading);
-                description.lacks_zone = false;
-                description.warnings.retain(|it| it.code != "zone_assumed");
-                description.warnings.push(notice!(
-                    "zone_given",
-                    "its times name no zone; assumed {zone}"
-                ));
-            }
-            description.zone = Some(zone.clone());
+        if let Some(zone) = &options.zone {
+            set_zone(description, zone);
         }
     }
     if let Some(edits) = edits {
@@ -96,6 +81,23 @@ pub(crate) fn amend_with(
     Ok(parts)
 }
 
+fn set_zone(description: &mut Description, zone: &Zone) {
+    description.zone = Some(zone.clone());
+    if description.lacks_zone
+        && let Some(clock) = &mut description.clock
+    {
+        let reading = clock.nanos_at(0);
+        *clock = clock.shifted(zone.moments_of(reading)[0] - reading);
+        description.lacks_zone = false;
+        let warnings = &mut description.warnings;
+        warnings.retain(|warning| warning.code != "zone_assumed");
+        warnings.push(notice!(
+            "zone_given",
+            "its times name no zone; assumed {zone}"
+        ));
+    }
+}
+
 fn add_events(
     parts: &mut [Recording],
     file: &Path,
@@ -104,10 +106,8 @@ fn add_events(
 ) -> Result<()> {
     let (mut events, mut notes) = events::read_events(file, parts, options)?;
     let markers = count(events.len(), "marker");
-    notes.insert(
-        0,
-        notice!("events_added", "{markers} from the file of events"),
-    );
+    let added = notice!("events_added", "{markers} from the file of events");
+    notes.insert(0, added);
     events.sort_by_key(|event| event.part);
     for (index, part) in parts.iter_mut().enumerate().rev() {
         let description = part.description_mut();
@@ -171,11 +171,8 @@ fn apply_options(part: &mut Recording, options: &OpenOptions) -> Result<()> {
     let types = types.map_err(part.description().misnamed_by("types"))?;
     let mut bad = Vec::new();
     for name in &options.bad {
-        bad.extend(
-            names
-                .find(name)
-                .map_err(part.description().misnamed_by("bad"))?,
-        );
+        let found = names.find(name);
+        bad.extend(found.map_err(part.description().misnamed_by("bad"))?);
     }
     for (index, (channel, kind)) in part.channels_mut().zip(types).enumerate() {
         channel.stated_type = kind.or(channel.stated_type);

@@ -1,12 +1,14 @@
 //! The single statements of an edits file, and how two states of the file differ.
 
 use super::Event;
+use itertools::Itertools;
 use meower_model::{ChannelType, keys::Value, printable};
 use serde::{Deserialize, Serialize, Serializer};
 use std::{collections::HashMap, fmt};
 
 /// The file's lists of things that have a time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::AsRefStr, strum::EnumIter)]
+#[strum(serialize_all = "snake_case")]
 pub(super) enum List {
     Marker,
     BadStretch,
@@ -17,22 +19,6 @@ pub(super) enum List {
 }
 
 impl List {
-    pub(super) const ALL: [Self; 4] = [
-        Self::Marker,
-        Self::BadStretch,
-        Self::RemovedMarker,
-        Self::RemovedEvent,
-    ];
-
-    pub(super) fn key(self) -> &'static str {
-        match self {
-            Self::Marker => "marker",
-            Self::BadStretch => "bad_stretch",
-            Self::RemovedMarker => "removed_marker",
-            Self::RemovedEvent => "removed_event",
-        }
-    }
-
     pub(super) fn adds(self) -> bool {
         matches!(self, Self::Marker | Self::BadStretch)
     }
@@ -192,11 +178,7 @@ pub(super) struct Tally<'a>(HashMap<&'a Entry, usize>);
 
 impl<'a> Tally<'a> {
     pub(super) fn of(entries: &'a [Entry]) -> Self {
-        let mut counts = HashMap::new();
-        for entry in entries {
-            *counts.entry(entry).or_default() += 1;
-        }
-        Self(counts)
+        Self(entries.iter().counts())
     }
 
     /// Takes one out, and tells whether there was any.

@@ -5,7 +5,7 @@ use super::{
     marks::Marks,
     paths::edits_path,
 };
-use crate::{plain_punctuation, read_text};
+use crate::{line_at, plain_punctuation, read_text};
 use meower_model::{ChannelNames, ChannelType, Error, Problem, Result, printable, text::count};
 use serde::{Deserialize, Deserializer, Serialize, de::Error as _};
 use std::{
@@ -13,6 +13,7 @@ use std::{
     io::ErrorKind,
     path::{Path, PathBuf},
 };
+use strum::IntoEnumIterator;
 use toml::Spanned;
 
 pub(super) const FORMAT: u32 = 1;
@@ -97,11 +98,8 @@ impl Edits {
             Err(_) => toml::from_str(&edits.text).map_or(None, |read: Version| read.format),
         };
         if let Some(found) = format.filter(|&format| format > FORMAT) {
-            return Err(Problem::NewerFormat {
-                found,
-                known: FORMAT,
-            }
-            .at(path));
+            let known = FORMAT;
+            return Err(Problem::NewerFormat { found, known }.at(path));
         }
         edits.content = content.map_err(|error| {
             let offset = error.span().unwrap_or_default().start;
@@ -111,8 +109,7 @@ impl Edits {
     }
 
     pub(super) fn mistake(&self, offset: usize, cause: impl ToString) -> Error {
-        let before = self.text.bytes().take(offset);
-        let line = 1 + before.filter(|&byte| byte == b'\n').count();
+        let line = line_at(&self.text, offset);
         Error::malformed(&self.path, format!("line {line}"), cause)
     }
 
@@ -163,7 +160,7 @@ impl Edits {
             let of_channel = |property| Statement::Channel(name.get_ref().clone(), property);
             all.extend(properties.into_iter().flatten().map(of_channel));
         }
-        let timed = List::ALL.into_iter().flat_map(|list| self.entries_in(list));
+        let timed = List::iter().flat_map(|list| self.entries_in(list));
         all.into_iter().map(Entry).chain(timed).collect()
     }
 

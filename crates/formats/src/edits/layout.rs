@@ -5,6 +5,7 @@ use super::{
     entry::{List, Property, Row, Statement, Tally},
 };
 use meower_model::{Problem, Result};
+use strum::IntoEnumIterator;
 use toml_edit::{ArrayOfTables, Decor, DocumentMut, InlineTable, Item, Table, TableLike, Value};
 
 pub(super) struct Layout<'a> {
@@ -31,7 +32,7 @@ impl<'a> Layout<'a> {
 
     pub(super) fn finish(mut self, difference: &Difference) -> String {
         let mut gone = Tally::of(&difference.gone);
-        for list in List::ALL {
+        for list in List::iter() {
             let entries = self.edits.entries_in(list);
             self.sweep(list, entries.map(|entry| gone.take(&entry)));
         }
@@ -54,7 +55,7 @@ impl<'a> Layout<'a> {
     /// `goes` tells of each entry of the list whether it is to go.
     fn sweep(&mut self, list: List, mut goes: impl Iterator<Item = bool>) {
         let orphans = &mut self.orphans;
-        match self.document.get_mut(list.key()) {
+        match self.document.get_mut(list.as_ref()) {
             Some(Item::Value(Value::Array(rows))) => rows.retain(|row| {
                 let is_gone = goes.next() == Some(true);
                 if is_gone {
@@ -114,7 +115,7 @@ impl<'a> Layout<'a> {
             set(&mut table, "duration", f64::from(duration));
         }
         set(&mut table, "text", &row.text);
-        let rows = self.document.entry(list.key());
+        let rows = self.document.entry(list.as_ref());
         match rows.or_insert(ArrayOfTables::new().into()) {
             Item::Value(Value::Array(rows)) => rows.push(table.into_inline_table()),
             Item::ArrayOfTables(rows) => rows.push(table),

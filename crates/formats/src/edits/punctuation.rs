@@ -6,6 +6,12 @@ fn is_unusual_space(character: char) -> bool {
         && (character.is_whitespace() || "\u{200B}\u{2060}\u{FEFF}".contains(character))
 }
 
+/// The line, from 1, that holds the byte at `offset`.
+pub fn line_at(text: &str, offset: usize) -> usize {
+    let before = text.bytes().take(offset);
+    1 + before.filter(|&byte| byte == b'\n').count()
+}
+
 /// Makes spaces and quotation marks plain, except within strings and comments.
 pub fn plain_punctuation(text: &str) -> String {
     let (mut plain, mut rest) = (String::with_capacity(text.len()), text);
@@ -44,11 +50,8 @@ fn string_length(text: &str) -> usize {
         if rest.starts_with(quote) {
             return at + quote.len();
         }
-        at += if rest[0] == b'\\' && quote[0] == b'"' {
-            2
-        } else {
-            1
-        };
+        let is_escape = rest[0] == b'\\' && quote[0] == b'"';
+        at += 1 + usize::from(is_escape);
     }
     text.len()
 }

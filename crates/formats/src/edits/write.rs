@@ -13,6 +13,7 @@ use super::{
 use crate::{edits::amend::amend_with, write::provenance::hash_of_start};
 use meower_model::{Error, Marker, OpenOptions, Problem, Recording, Result};
 use std::{
+    fs::Metadata,
     io::ErrorKind,
     path::{Path, PathBuf},
 };
@@ -39,10 +40,8 @@ pub struct Edited {
 pub fn edit(parts: &[Recording], options: &OpenOptions, changes: &[Edit]) -> Result<Edited> {
     let recording = &parts[0].description().path;
     let path = edits_path(recording);
-    if path
-        .metadata()
-        .is_ok_and(|found| found.permissions().readonly())
-    {
+    let is_read_only = |file: Metadata| file.permissions().readonly();
+    if path.metadata().is_ok_and(is_read_only) {
         return Err(Error::io(path)(ErrorKind::PermissionDenied.into()));
     }
     let file = Held::take(&path)?;
@@ -74,10 +73,8 @@ pub fn edit(parts: &[Recording], options: &OpenOptions, changes: &[Edit]) -> Res
         fit: old.fit,
     };
     let amended = amend_with(parts.to_vec(), Some(&new), options).map_err(of_draft(recording))?;
-    if let Some(setting) = changes
-        .iter()
-        .find_map(|edit| overriding(edit, &amended, options))
-    {
+    let overriding = |edit| overriding(edit, &amended, options);
+    if let Some(setting) = changes.iter().find_map(overriding) {
         return Err(Problem::EditOverridden(setting).at(recording));
     }
     file.save(&text)?;

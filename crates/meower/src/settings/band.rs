@@ -1,5 +1,6 @@
 //! Named frequency bands.
 
+use itertools::Itertools;
 use serde::Serialize;
 use std::{fmt, str::FromStr};
 
@@ -21,34 +22,28 @@ impl FromStr for Band {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let parts = text.split_once('=').and_then(|(name, edges)| {
-            let (low, high) = edges.split_once('-')?;
-            Some((
-                name.trim(),
-                low.trim().parse().ok()?,
-                high.trim().parse().ok()?,
-            ))
-        });
-        let (name, low_hz, high_hz): (_, f64, f64) =
-            parts.ok_or_else(|| format!("`{text}` is not NAME=LO-HI, such as alpha=8-13"))?;
-        if name.is_empty()
-            || !name
-                .chars()
-                .all(|it| it.is_alphanumeric() || "_-. ".contains(it))
-        {
-            return Err(format!(
-                "`{text}`: a band's name is made of letters, digits and _"
-            ));
-        }
-        if !(low_hz < high_hz && high_hz.is_finite()) {
-            return Err(format!(
-                "`{text}`: a band runs from a lower to a higher frequency in Hz"
-            ));
-        }
-        Ok(Self {
-            name: name.into(),
-            low_hz,
-            high_hz,
+        let band = Self::written_as(text);
+        let band = band.ok_or_else(|| format!("`{text}` is not NAME=LO-HI, such as alpha=8-13"))?;
+        let is_fit = |letter: char| letter.is_alphanumeric() || "_-. ".contains(letter);
+        let fault = if band.name.is_empty() || !band.name.chars().all(is_fit) {
+            "a band's name is made of letters, digits and _"
+        } else if band.low_hz < band.high_hz && band.high_hz.is_finite() {
+            return Ok(band);
+        } else {
+            "a band runs from a lower to a higher frequency in Hz"
+        };
+        Err(format!("`{text}`: {fault}"))
+    }
+}
+
+impl Band {
+    fn written_as(text: &str) -> Option<Self> {
+        let (name, edges) = text.split_once('=')?;
+        let (low, high) = edges.split_once('-')?;
+        Some(Self {
+            name: name.trim().into(),
+            low_hz: low.trim().parse().ok()?,
+            high_hz: high.trim().parse().ok()?,
         })
     }
 }
@@ -100,25 +95,21 @@ impl FromStr for Bands {
         }
         // SQL takes names in either case for the same.
         let own = bands.iter().map(|band| band.name.to_lowercase());
-        let mut names = Vec::from_iter(own.flat_map(|name| [format!("{name}_rel"), name]));
-        names.extend(OTHER_COLUMNS.split(' ').map(String::from));
-        names.sort();
-        match names.windows(2).find(|pair| pair[0] == pair[1]) {
-            Some(pair) => Err(format!(
-                "two columns would be named `{}`; rename the band",
-                pair[0]
-            )),
-            None => Ok(bands),
-        }
+        let own = own.flat_map(|name| [format!("{name}_rel"), name]);
+        let names = own.chain(OTHER_COLUMNS.split(' ').map(String::from));
+        let Some(name) = names.duplicates().min() else {
+            return Ok(bands);
+        };
+        Err(format!(
+            "two columns would be named `{name}`; rename the band"
+        ))
     }
 }
 
 impl fmt::Display for Bands {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let each = self
-            .iter()
-            .map(|band| format!("{}={}-{}", band.name, band.low_hz, band.high_hz));
-        f.write_str(&each.collect::<Vec<_>>().join(","))
+        let written = |band: &Band| format!("{}={}-{}", band.name, band.low_hz, band.high_hz);
+        f.write_str(&self.iter().map(written).join(","))
     }
 }
 

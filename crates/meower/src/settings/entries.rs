@@ -1,6 +1,6 @@
 //! Named values from any front end, and what may be wrong with them.
 
-use meower_formats::plain_punctuation;
+use meower_formats::{line_at, plain_punctuation};
 use meower_model::keys::{Configurable, Value};
 use std::{collections::BTreeMap, error::Error, fmt};
 use toml::Spanned;
@@ -65,22 +65,15 @@ impl Entry {
     /// The entries of a TOML text, in their order.
     pub fn all_in(text: &str) -> Result<Vec<Self>, InvalidSetting> {
         let text = plain_punctuation(text);
-        let line_at = |offset| {
-            1 + text
-                .bytes()
-                .take(offset)
-                .filter(|&byte| byte == b'\n')
-                .count()
-        };
         let table: BTreeMap<Spanned<String>, toml::Value> =
             toml::from_str(&text).map_err(|error| {
-                let line = error.span().map(|span| line_at(span.start));
+                let line = error.span().map(|span| line_at(&text, span.start));
                 InvalidSetting::in_line(line, error.message().into())
             })?;
         let mut entries: Vec<Self> = Vec::new();
         for (key, value) in table {
             let mut entry = Self::new(key.get_ref(), value);
-            entry.line = Some(line_at(key.span().start));
+            entry.line = Some(line_at(&text, key.span().start));
             if let Some(twin) = entries.iter().find(|other| other.key == entry.key) {
                 let reason = format!("`{}` is set twice", entry.key);
                 return Err(InvalidSetting::in_line(entry.line.max(twin.line), reason));

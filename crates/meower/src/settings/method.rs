@@ -4,7 +4,6 @@ use super::band::Bands;
 use meower_dsp::EpochOptions;
 use meower_model::keys::require;
 use serde::{Deserialize, Serialize};
-use std::str::FromStr;
 
 /// What is removed from each of Welch's windows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -22,18 +21,6 @@ impl Detrend {
     /// Its name in flags and tables.
     pub fn name(self) -> &'static str {
         ["constant", "linear"][self as usize]
-    }
-}
-
-impl FromStr for Detrend {
-    type Err = &'static str;
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match text.trim().to_lowercase().as_str() {
-            "constant" => Ok(Self::Constant),
-            // Stored recipes may say `auto`.
-            "linear" | "auto" => Ok(Self::Linear),
-            _ => Err("expected linear or constant"),
-        }
     }
 }
 
@@ -69,7 +56,12 @@ meower_model::settings! { |method, value|
         /// [default: delta=0.5-4,theta=4-8,alpha=8-13,beta=13-30,gamma=30-45]
         bands: Bands, One, "NAME=LO-HI,…" => value.one()?;
         /// What to remove from each window: linear (a line) or constant (only its mean) [default: linear]
-        detrend: Detrend, One, "linear|constant" => value.one()?;
+        detrend: Detrend, One, "linear|constant" => match value.text(",").trim().to_lowercase().as_str() {
+            "constant" => Detrend::Constant,
+            // Stored recipes may say `auto`.
+            "linear" | "auto" => Detrend::Linear,
+            _ => Err("expected linear or constant")?,
+        };
         /// The markers that delimit conditions [default: all]
         conditions: Vec<String>, Markers, "TEXT,…" => value.trimmed_texts();
         /// An epoch that misses more than this share of its frames has no powers [default: 15%]

@@ -20,6 +20,7 @@ pub(crate) use own::OwnSettings;
 #[doc(hidden)]
 pub use {
     entries::{Entry, apply},
+    meower_formats::read_text,
     meower_model::keys::{Key, Kind, Value, parse_duration, parse_positive},
     meower_model::text::parse_seconds,
 };
