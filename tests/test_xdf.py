@@ -148,7 +148,10 @@ def test_several_streams_are_listed_until_one_is_chosen(run, tmp_path):
     for choice, channels in [("left", 1), ("2", 2), ("gaze", 3)]:
         assert len(info(run, path, "--stream", choice)["channels"]) == channels
     facts = info(run, write(path, one(3, "eyes", "Gaze"), one(1, "left", "EEG")))
-    assert len(facts["channels"]) == 1 and any('not 3 "eyes"' in it for it in facts["warnings"])
+    assert len(facts["channels"]) == 1
+    (eyes,) = facts["other_streams"]
+    assert [it["type"] for it in eyes["channels"]] == ["misc"] * 3
+    assert any('not 3 "eyes"' in it for it in info(run, path, "--stream", "left")["warnings"])
 
 
 def test_a_cut_file_keeps_every_whole_sample_and_damage_costs_one_chunk(run, tmp_path):
