@@ -208,3 +208,23 @@ def test_real_files_agree_with_pyxdf(run, corpus, tmp_path, name, number):
         expected,
         atol=2 if name == "clock_resets" else 0.5,
     )
+
+
+def test_a_header_and_markers_in_another_encoding(run, tmp_path):
+    texts = ["глаза закрыты", "глаза открыты", "one\0two"]
+    desc = "<notes>лампа выключена, тихая комната</notes>"
+
+    def placeholder(text):
+        return text.encode("cp1251").decode("latin-1").encode("ascii", "replace").decode()
+
+    times, rows = (
+        np.arange(500) / 100,
+        [[placeholder(text) + str(at)] for at, text in enumerate(texts)],
+    )
+    content = stream(1, "a", "EEG", 100, "float32", times, noise(500), desc=placeholder(desc))
+    content += stream(2, "cues", "Markers", 0, "string", [1, 2, 3], rows)
+    for text in [desc, *(text + str(at) for at, text in enumerate(texts))]:
+        content = content.replace(placeholder(text).encode(), text.encode("cp1251"))
+    facts = info(run, write(tmp_path / "a.xdf", content))
+    assert [it["text"][:-1] for it in facts["markers"]] == texts
+    assert facts["notes"] in desc and any("Windows-1251" in it for it in facts["warnings"])

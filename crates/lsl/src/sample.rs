@@ -84,7 +84,7 @@ pub struct Sample {
     /// Its values, unless they are text.
     pub numbers: Vec<f64>,
     /// Its values, where `numbers` cannot hold them exactly.
-    texts: Vec<String>,
+    texts: Vec<Vec<u8>>,
 }
 
 impl Sample {
@@ -113,7 +113,7 @@ impl Sample {
                 Format::Int32 => i32::from_le_bytes(read_bytes(input)?).into(),
                 Format::Int64 => {
                     let number = i64::from_le_bytes(read_bytes(input)?);
-                    self.texts.push(number.to_string());
+                    self.texts.push(number.to_string().into());
                     number as f64
                 }
                 Format::String => {
@@ -123,7 +123,7 @@ impl Sample {
                         .ok_or_else(|| invalid("a sample has over 1 MiB of text"))?;
                     let mut bytes = vec![0; length as usize];
                     input.read_exact(&mut bytes)?;
-                    self.texts.push(String::from_utf8_lossy(&bytes).into());
+                    self.texts.push(bytes);
                     continue;
                 }
             };
@@ -142,7 +142,7 @@ impl Sample {
     }
 
     /// Its values, with commas between them.
-    fn text(&self, format: Format) -> String {
+    fn text(&self, format: Format) -> Vec<u8> {
         let spell = |&it: &f64| {
             if format == Format::Float32 {
                 (it as f32).to_string()
@@ -150,19 +150,24 @@ impl Sample {
                 it.to_string()
             }
         };
-        match self.texts.is_empty() {
-            true => Vec::from_iter(self.numbers.iter().map(spell)).join(","),
-            false => self
-                .texts
+        if self.texts.is_empty() {
+            return Vec::from_iter(self.numbers.iter().map(spell))
                 .join(",")
-                .trim_end_matches(['\0', '\r', '\n'])
-                .into(),
+                .into();
         }
+        let mut text = self.texts.join(&b',');
+        while text.pop_if(|byte| b"\0\r\n".contains(byte)).is_some() {}
+        text
     }
 
     /// The marker that it makes. Numbers at a rate are a trigger line, on which only a change to
     /// something other than 0 counts; `held` remembers that line.
     pub fn marker(&self, stream: &StreamInfo, held: &mut Vec<f64>) -> Option<String> {
+        Some(String::from_utf8_lossy(&self.marker_bytes(stream, held)?).into())
+    }
+
+    /// The same in its sender's encoding, which in a file may not be UTF-8.
+    pub fn marker_bytes(&self, stream: &StreamInfo, held: &mut Vec<f64>) -> Option<Vec<u8>> {
         if stream.rate > 0.0 && stream.format != Format::String {
             let is_new = self.numbers != *held;
             held.clone_from(&self.numbers);
@@ -170,7 +175,8 @@ impl Sample {
                 return None;
             }
         }
-        let is_blank = !self.texts.is_empty() && self.texts.iter().all(|it| it.trim().is_empty());
+        let is_space = |text: &Vec<u8>| String::from_utf8_lossy(text).trim().is_empty();
+        let is_blank = !self.texts.is_empty() && self.texts.iter().all(is_space);
         (!is_blank).then(|| self.text(stream.format))
     }
 }

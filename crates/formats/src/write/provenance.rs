@@ -40,12 +40,10 @@ pub(crate) fn hash_of_start(path: &Path, most: u64) -> Result<(String, u64)> {
     ))
 }
 
-/// The [`source_hash`] of a recording's file, which a long capture knows without being read. It is
-/// empty for a recording that comes from no file.
+/// The [`source_hash`] of a recording's file, which a long capture knows without being read.
 pub fn hash_for(description: &Description) -> Result<String> {
     match &description.sha256 {
         Some(hex) => Ok(format!("sha256:{hex}")),
-        None if !description.path.exists() => Ok(String::new()),
         None => source_hash(&description.path),
     }
 }

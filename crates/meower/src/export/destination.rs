@@ -3,7 +3,7 @@
 use crate::Product;
 use meower_formats::{OutputFile, OutputFolders};
 use meower_model::{Description, Problem, Result};
-use parking_lot::{Mutex, MutexGuard};
+use parking_lot::Mutex;
 use std::{
     collections::BTreeMap,
     path::{Path, PathBuf, is_separator},
@@ -26,7 +26,7 @@ pub struct Destination {
     /// What anonymizing has found out about all the inputs.
     pub(crate) first_days: Arc<OnceLock<FirstDays>>,
     /// None of these may be replaced by a later input's output.
-    written: Arc<Mutex<Vec<PathBuf>>>,
+    pub(super) written: Arc<Mutex<Vec<PathBuf>>>,
 }
 
 impl<P: AsRef<Path>> From<P> for Destination {
@@ -91,16 +91,12 @@ impl Destination {
         self.path.as_deref() == Some(Path::new("-"))
     }
 
-    pub(crate) fn written(&self) -> MutexGuard<'_, Vec<PathBuf>> {
-        self.written.lock()
-    }
-
     pub(crate) fn note_written(&self, path: &Path) {
-        self.written().push(path.into());
+        self.written.lock().push(path.into());
     }
 
     pub(crate) fn create(&self, path: &Path, input: &Description) -> Result<OutputFile> {
-        if self.written().iter().any(|it| it == path) {
+        if self.written.lock().iter().any(|it| it == path) {
             return Err(Problem::JustWritten.at(path));
         }
         OutputFile::of(input, path, self.force, &self.inputs)

@@ -229,7 +229,7 @@ impl Exporter<'_> {
         let first_run = wanted
             .run
             .or((self.to.inputs.len().max(count) > 1).then_some(1));
-        let earlier = (self.to.written().len() + index) as u32;
+        let earlier = (self.to.written.lock().len() + index) as u32;
         let subtracted = processing.reference.as_ref().map(ToString::to_string);
         let options = BidsOptions {
             subject: wanted.subject.clone().ok_or_else(needed("subject"))?,

@@ -8,8 +8,9 @@ pub(crate) mod streams;
 
 use crate::{Settings, input::anonymity::Disguise};
 use meower_formats::{Edit, Edited, Event, Identity};
-use meower_model::{Error, Notice, Problem, Progress, Recording, Result};
+use meower_model::{Block, Error, Notice, Problem, Progress, Recording, Result, split};
 use parts::Parts;
+use sha2::{Digest, Sha256};
 use std::{
     path::{Path, PathBuf},
     sync::{Arc, OnceLock},
@@ -18,12 +19,22 @@ use streams::streams_of;
 
 /// Opens a recording of any supported kind, which is recognised by its content.
 pub fn open(path: impl AsRef<Path>, settings: &Settings) -> Result<Input> {
-    let parts = Parts::open(
-        path.as_ref(),
-        settings.open.clone(),
-        &settings.processing.channels,
-    )?;
+    let channels = &settings.processing.channels;
+    let parts = Parts::open(path.as_ref(), settings.open.clone(), channels)?;
     Ok(Input::new(parts, settings))
+}
+
+fn hash_of_counts(parts: &[Recording]) -> Result<String> {
+    let mut hasher = Sha256::new();
+    let mut block = Block::default();
+    for stream in parts.iter().flat_map(Recording::streams) {
+        for samples in split(stream.description().samples.clone(), 4096) {
+            stream.read(samples, &mut block)?;
+            let counts = block.counts().iter().flat_map(|count| count.to_le_bytes());
+            hasher.update(Vec::from_iter(counts));
+        }
+    }
+    Ok(format!("{:x}", hasher.finalize()))
 }
 
 /// A recording's file and its settings. Samples are read and processed only as they are needed.
@@ -74,10 +85,16 @@ impl Input {
     }
 
     /// An input of parts that a program has made. Outputs are named after their path, at which
-    /// there need be no file.
-    pub fn from_recordings(parts: Vec<Recording>, settings: &Settings) -> Result<Self> {
-        if parts.is_empty() {
+    /// there need be no file. The hash that outputs state is then that of the counts.
+    pub fn from_recordings(mut parts: Vec<Recording>, settings: &Settings) -> Result<Self> {
+        let Some(first) = parts.first().map(Recording::description) else {
             return Err(Problem::NoSamples(Vec::new()).at("the recording"));
+        };
+        if first.sha256.is_none() && !first.path.exists() {
+            let hash = hash_of_counts(&parts)?;
+            for description in parts.iter_mut().flat_map(Recording::descriptions_mut) {
+                description.sha256 = Some(hash.clone());
+            }
         }
         let mut options = settings.open.clone();
         options.no_edits = true;
@@ -128,10 +145,8 @@ impl Input {
 
     /// Takes in any change of the edits file, without reading the recording again.
     pub fn reread_edits(&mut self) -> Result<()> {
-        self.parts = Parts::new(
-            self.parts.now().unedited.clone(),
-            self.parts.options.clone(),
-        )?;
+        let unedited = self.parts.now().unedited.clone();
+        self.parts = Parts::new(unedited, self.parts.options.clone())?;
         Ok(())
     }
 
@@ -190,10 +205,7 @@ impl Input {
     }
 
     pub(crate) fn chosen(&self, recorded: &[Recording]) -> Result<Chosen> {
-        let disguise = self
-            .session
-            .as_ref()
-            .map(|session| session.disguise.clone());
+        let disguise = self.session.as_ref().map(|own| own.disguise.clone());
         self.chosen_in(recorded, &disguise.unwrap_or_default())
     }
 
@@ -204,23 +216,26 @@ impl Input {
         if let Some(part) = wanted.filter(|&part| part > count) {
             return Err(Problem::NoSuchPart { part, count }.at(self.path()));
         }
-        let all = (1..).zip(recorded.iter().cloned());
-        let mut chosen = Chosen {
-            parts: all
-                .filter(|(number, _)| wanted.is_none_or(|part| part == *number))
-                .collect(),
-            settings: self.settings.clone(),
-            identity: None,
-        };
-        if self.settings.export.anonymize {
+        let mut parts = Vec::from_iter((1..).zip(recorded.iter().cloned()));
+        parts.retain(|(number, _)| wanted.is_none_or(|part| part == *number));
+        let mut settings = self.settings.clone();
+        let mut identity = None;
+        if settings.export.anonymize {
             let first = recorded[0].description();
             let name = self.anonymous_name()?;
-            let Chosen {
-                parts, settings, ..
-            } = &mut chosen;
-            chosen.identity = Some(anonymity::apply(parts, settings, first, &name, disguise)?);
+            identity = Some(anonymity::apply(
+                &mut parts,
+                &mut settings,
+                first,
+                &name,
+                disguise,
+            )?);
         }
-        Ok(chosen)
+        Ok(Chosen {
+            parts,
+            settings,
+            identity,
+        })
     }
 
     /// What is wanted of each chosen part, once `process` has had it.
@@ -246,5 +261,37 @@ impl Input {
             }
         }
         Ok(parts)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Product;
+    use meower_model::{Channel, Description};
+
+    #[test]
+    fn recordings_from_no_file_are_exported_with_their_streams() {
+        let stream = |label: &str, rate: u16| {
+            let description = Description {
+                path: "Ana's array".into(),
+                nominal_rate: rate.into(),
+                channels: vec![Channel::new(label, 1.0)],
+                ..Description::default()
+            };
+            Recording::in_memory(description, (0..4 * i32::from(rate)).collect())
+        };
+        let part = stream("Cz", 100).with_streams(vec![stream("SpO2", 1)]);
+        let settings = "anonymize = true\nlabels = 'SpO2=Oxygen'".parse().unwrap();
+        let input = Input::from_recordings(vec![part], &settings).unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("out.bdf");
+        input.export(Product::Bdf, &path).unwrap();
+        let table = folder.path().join("out.parquet");
+        input.export(Product::Parquet, table).unwrap();
+
+        let parts = open(path, &Settings::default()).unwrap().parts().unwrap();
+        assert_eq!(parts[0].channel_names().labels(), ["Cz", "Oxygen"]);
+        assert!(Input::from_recordings(Vec::new(), &settings).is_err());
     }
 }

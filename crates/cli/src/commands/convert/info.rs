@@ -67,23 +67,19 @@ fn start(description: &Description) -> Option<String> {
     Some(utc_text(clock.nanos_at(description.samples.start)))
 }
 
-fn channels_json(description: &Description) -> Vec<Value> {
-    let one = |channel: &Channel| {
+fn stream_json(description: &Description) -> Value {
+    let channel = |channel: &Channel| {
         let mut fields = json!(channel);
         fields["type"] = channel.kind().name().into();
         fields
     };
-    description.channels.iter().map(one).collect()
-}
-
-fn stream_json(description: &Description) -> Value {
     json!({
         "stream": description.stream,
         "nominal_rate": rate_json(description.nominal_rate),
         "first_sample": description.samples.start,
         "frames": description.frames(),
         "missing_frames": description.missing_frames(),
-        "channels": channels_json(description),
+        "channels": Vec::from_iter(description.channels.iter().map(channel)),
         "processing": description.processing,
         "gaps": description.gaps,
     })
@@ -92,7 +88,7 @@ fn stream_json(description: &Description) -> Value {
 fn to_json(overview: &Overview) -> Value {
     let description = overview.part.description();
     let others = overview.part.other_streams().iter();
-    json!({
+    let mut facts = json!({
         "format": description.format,
         "device": description.device,
         "simulated": description.simulated,
@@ -101,23 +97,15 @@ fn to_json(overview: &Overview) -> Value {
         "start": start(description),
         "zone": description.zone.as_ref().map(ToString::to_string),
         "duration_s": description.seconds(),
-        "nominal_rate": rate_json(description.nominal_rate),
         "measured_rate": description.measured_rate,
-        "first_sample": description.samples.start,
-        "frames": description.frames(),
-        "missing_frames": description.missing_frames(),
         "hides_loss": description.hides_loss,
         "paused_frames": description.paused_frames(),
-        "channels": channels_json(description),
-        "stream": description.stream,
         "other_streams": Vec::from_iter(others.map(|other| stream_json(other.description()))),
         "changed_registers": description.changed_registers,
         "aux": description.aux,
         "digital_gain": description.digital_gain,
         "board_filters": description.board_filters,
-        "processing": description.processing,
         "battery_v": overview.battery_volts.map(|volts| (f64::from(volts) * 1e3).round() / 1e3),
-        "gaps": description.gaps,
         "pauses": description.pauses,
         "uncertain_times": description.uncertain_times,
         "markers": description.markers,
@@ -127,7 +115,11 @@ fn to_json(overview: &Overview) -> Value {
         "warnings": spelling::warnings(&description.warnings),
         "notices": description.warnings,
         "damage": description.damage,
-    })
+    });
+    for (key, value) in stream_json(description).as_object().into_iter().flatten() {
+        facts[key] = value.clone();
+    }
+    facts
 }
 
 /// A recording's length and loss, in one line.

@@ -2,8 +2,9 @@
 
 use super::{header::Signal, triggers::Trigger};
 use crate::read::units::microvolts_per_unit;
+use itertools::{Itertools, chain};
 use meower_model::{ChannelNames, ChannelType, Notice};
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, iter::zip};
 
 /// The rows of electrodes in the 10-10 system.
 const SCALP_ROWS: &str = "fp af f ft fc t c tp cp p po o";
@@ -30,11 +31,8 @@ fn main_rate(signals: &[&Signal]) -> Option<u64> {
         let stated = signal.facts.kind;
         let may_be_eeg = is_voltage && stated.or(ChannelType::named_in(&signal.label)).is_none();
         let is_eeg = stated.map_or(is_labelled_eeg(&signal.label), |it| it == ChannelType::Eeg);
-        let weights = weights.entry(signal.samples).or_default();
-        for (weight, counts) in weights
-            .iter_mut()
-            .zip([is_eeg, may_be_eeg, is_voltage, true])
-        {
+        let tests = [is_eeg, may_be_eeg, is_voltage, true];
+        for (weight, counts) in zip(weights.entry(signal.samples).or_default(), tests) {
             *weight += u64::from(counts) * signal.samples;
         }
     }
@@ -49,15 +47,13 @@ fn asked_for<'a>(all: &[&'a Signal], usual: &[&'a Signal], names: &[String]) -> 
         let found = names.find(name).ok()?;
         Some(found.into_iter().map(|at| signals[at]).collect::<Vec<_>>())
     };
-    let found = names.iter().filter_map(|name| {
-        let by_number = || {
-            [1, 0]
-                .into_iter()
-                .find_map(|first| find(usual, first, name))
-        };
-        find(all, usize::MAX, name).or_else(by_number)
-    });
-    found.flatten().collect()
+    let by_any_means = |name: &String| {
+        let by_number = |first| find(usual, first, name);
+        find(all, usize::MAX, name)
+            .or(by_number(1))
+            .or(by_number(0))
+    };
+    names.iter().filter_map(by_any_means).flatten().collect()
 }
 
 /// The signals of each rate. The main rate comes first, unless only others are `wanted`.
@@ -94,15 +90,10 @@ pub(super) fn streams(
     }
     let first = main.filter(|&main| asked.iter().any(|signal| signal.samples == main));
     let first = first.or(main_rate(&asked)).or(main_rate(&offered));
-    let mut rates = Vec::from_iter(first);
-    for signal in &offered {
-        if !rates.contains(&signal.samples) {
-            rates.push(signal.samples);
-        }
-    }
+    let all_rates = offered.iter().map(|signal| signal.samples);
     let at_rate = |samples| {
         let own = offered.iter().filter(|signal| signal.samples == samples);
         own.map(|&signal| signal.clone()).collect()
     };
-    rates.into_iter().map(at_rate).collect()
+    chain(first, all_rates).unique().map(at_rate).collect()
 }

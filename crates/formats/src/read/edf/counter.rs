@@ -20,15 +20,13 @@ pub(super) fn places(
         return Ok(None);
     };
     let all = file.header.records() * each;
-    let values = |samples: std::ops::Range<u64>| -> Result<Vec<f64>> {
-        let mut counts = vec![0; (samples.end - samples.start) as usize];
-        file.read(&[(signal.clone(), 1)], samples, &mut counts)?;
-        Ok(counts
-            .into_iter()
-            .map(|count| signal.physical_value(count).round())
-            .collect())
+    let values = |samples| -> Result<_> {
+        let counts = file
+            .counts(std::slice::from_ref(signal), samples)?
+            .into_iter();
+        Ok(counts.map(|count| signal.physical_value(count).round()))
     };
-    let Some(counting) = Counting::of(values(0..all.min(JUDGED_VALUES))?.into_iter()) else {
+    let Some(counting) = Counting::of(values(0..all.min(JUDGED_VALUES))?) else {
         return Ok(None);
     };
     let mut witnesses = Witnesses::new(Some(counting))?;

@@ -1,7 +1,7 @@
 //! The records' times and the annotations.
 
 use super::{
-    header::unpadded,
+    header::{Header, unpadded},
     samples::{EdfFile, Window},
 };
 use crate::write::edf::{
@@ -32,27 +32,20 @@ pub(super) struct Annotations {
 }
 
 fn seconds(bytes: &[u8]) -> Option<f64> {
-    str::from_utf8(bytes.trim_ascii())
-        .ok()?
-        .parse()
-        .ok()
-        .filter(|seconds: &f64| seconds.abs() < 1e10)
+    let seconds: f64 = str::from_utf8(bytes.trim_ascii()).ok()?.parse().ok()?;
+    (seconds.abs() < 1e10).then_some(seconds)
 }
 
 /// A time-stamped annotation list: its onset, its duration and its texts.
 fn parse_list(bytes: &[u8]) -> Option<(f64, f64, impl Iterator<Item = &[u8]>)> {
     let mut parts = bytes.strip_suffix(b"\x14")?.split(|&byte| byte == 0x14);
     let mut times = parts.next()?.splitn(2, |&byte| byte == 0x15);
-    let onset = seconds(
-        times
-            .next()
-            .filter(|onset| matches!(onset.first(), Some(b'+' | b'-')))?,
-    )?;
-    let duration = times
+    let onset = times
         .next()
-        .filter(|it| !it.is_empty())
-        .map_or(Some(0.0), seconds)?;
-    Some((onset, duration.max(0.0), parts))
+        .filter(|onset| matches!(onset, [b'+' | b'-', ..]))?;
+    let duration = times.next().filter(|duration| !duration.is_empty());
+    let duration = duration.map_or(Some(0.0), seconds)?;
+    Some((seconds(onset)?, duration.max(0.0), parts))
 }
 
 impl Annotations {
@@ -91,21 +84,16 @@ impl Annotations {
                 return Err(Error::malformed(&file.path, place(), cause));
             }
             if !is_sound && found.damage.len() < 20 {
-                let (place, cause) = (
-                    place(),
-                    "an annotation there is unreadable, and was left out".into(),
-                );
-                found.damage.push(Damage { place, cause });
+                found.damage.push(Damage {
+                    place: place(),
+                    cause: "an annotation there is unreadable, and was left out".into(),
+                });
             }
             let due = |&(first, onset): &(u64, f64)| {
                 onset + (record - first) as f64 * header.record_seconds
             };
-            let strays = |onset: &f64| {
-                found
-                    .breaks
-                    .last()
-                    .is_none_or(|it| (onset - due(it)).abs() > slack)
-            };
+            let last = found.breaks.last();
+            let strays = |onset: &f64| last.is_none_or(|last| (onset - due(last)).abs() > slack);
             // A continuous file needs only its start, and one sign that its times stray.
             let onset =
                 onset.filter(|it| strays(it) && (header.variant == "+D" || found.breaks.len() < 2));
@@ -113,6 +101,14 @@ impl Annotations {
         }
         rejoin(&mut found.list, |annotation| &mut annotation.text);
         Ok(found)
+    }
+
+    /// The time of the first sample, in seconds from the start in the header.
+    pub(crate) fn first_onset(&self, header: &Header) -> f64 {
+        let first = self.breaks.first();
+        first.map_or(0.0, |&(record, onset)| {
+            onset - record as f64 * header.record_seconds
+        })
     }
 
     /// Takes a signal's annotations in one record, and gives the record's onset if they state it.

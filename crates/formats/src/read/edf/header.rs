@@ -7,6 +7,7 @@ use crate::{
     },
     write::edf::{facts::SignalFacts, header::SIGNAL_FIELDS},
 };
+use itertools::Itertools;
 use jiff::{
     civil::{Date, Time},
     tz::Offset,
@@ -34,6 +35,8 @@ pub(super) struct Signal {
     /// Samples in a record, and the byte at which they start in it.
     pub samples: u64,
     pub offset: u64,
+    /// What its counts are multiplied by on reading, so that a count's size is positive.
+    pub sign: i32,
 }
 
 impl Signal {
@@ -130,11 +133,8 @@ impl Fields<'_> {
             .parse()
             .or_else(|_| plain.trim_end_matches('0').trim_end_matches('.').parse());
         number.ok().filter(is_valid).ok_or_else(|| {
-            Error::malformed(
-                self.path,
-                format!("byte {}", bytes.start),
-                format!("the {name} cannot be {}", quoted(&text)),
-            )
+            let cause = format!("the {name} cannot be {}", quoted(&text));
+            Error::malformed(self.path, format!("byte {}", bytes.start), cause)
         })
     }
 
@@ -149,9 +149,9 @@ impl Fields<'_> {
             let field = |column| field_at(column, index, count);
             let [label, transducer, prefiltering] =
                 TEXT_COLUMNS.map(|_| texts.next().unwrap_or_default());
+            let number = index + 1;
             let name = format!(
-                "samples in a record of signal {}, {},",
-                index + 1,
+                "samples in a record of signal {number}, {},",
                 quoted(&label)
             );
             let samples = self.number(field(8), &name, |_: &u64| true)?;
@@ -162,7 +162,7 @@ impl Fields<'_> {
             let reserved = self.text(field(9));
             signals.push(Signal {
                 label: if label.is_empty() {
-                    format!("CH{}", index + 1)
+                    format!("CH{number}")
                 } else {
                     label
                 },
@@ -175,6 +175,7 @@ impl Fields<'_> {
                 reserved,
                 samples,
                 offset,
+                sign: 1,
             });
             offset += samples * sample_bytes;
         }
@@ -187,14 +188,11 @@ impl Header {
         let file_bytes = file.metadata().map_err(Error::io(path))?.len();
         let first = |length: usize| {
             let mut bytes = vec![0; length];
-            match read_at(file, 0, &mut bytes).map_err(Error::io(path))? == length {
-                true => Ok(Fields { path, bytes }),
-                false => Err(Error::malformed(
-                    path,
-                    format!("byte {file_bytes}"),
-                    format!("the file ends within its header of {length} bytes"),
-                )),
+            if read_at(file, 0, &mut bytes).map_err(Error::io(path))? < length {
+                let cause = format!("the file ends within its header of {length} bytes");
+                return Err(Error::malformed(path, format!("byte {file_bytes}"), cause));
             }
+            Ok(Fields { path, bytes })
         };
         let count: usize =
             first(FIXED_BYTES)?.number(252..256, "number of signals", |&count| count > 0)?;
@@ -211,11 +209,11 @@ impl Header {
         let [patient, recording] = [PATIENT, RECORDING].map(|_| texts.next().unwrap_or_default());
         let signals = fields.signals(count, sample_bytes, texts)?;
         let reserved = fields.text(192..236);
-        let is_variant = |variant: &&str| {
-            ["EDF", "BDF"]
-                .iter()
-                .any(|kind| reserved.starts_with(&format!("{kind}{variant}")))
-        };
+        let kinds = ["EDF", "BDF"];
+        let stated = kinds
+            .iter()
+            .find_map(|kind| reserved.strip_prefix(kind)?.get(..2));
+        let variant = ["+C", "+D"].into_iter().find(|&own| Some(own) == stated);
         Ok(Self {
             version: fields.text(0..8),
             sample_bytes,
@@ -224,7 +222,7 @@ impl Header {
             recording,
             encoding_warning: together.warning,
             time: time(&fields.text(176..184)),
-            variant: ["+C", "+D"].into_iter().find(is_variant).unwrap_or(""),
+            variant: variant.unwrap_or_default(),
             stated_records: fields.number(236..244, "number of records", |_| true).ok(),
             record_seconds: fields.number(244..252, "duration of a record", |it| {
                 (0.0..1e9).contains(it)
@@ -246,11 +244,8 @@ impl Header {
     }
 
     pub(crate) fn format(&self) -> String {
-        format!(
-            "{}{}",
-            if self.sample_bytes == 3 { "BDF" } else { "EDF" },
-            self.variant
-        )
+        let kind = if self.sample_bytes == 3 { "BDF" } else { "EDF" };
+        format!("{kind}{}", self.variant)
     }
 
     /// Nanoseconds since 1970, taking the header's time as UTC.
@@ -282,10 +277,8 @@ impl Header {
 }
 
 fn three_numbers(text: &str) -> Option<[Option<i8>; 3]> {
-    let numbers = text
-        .split(['.', ':', '-', '/'])
-        .map(|it| it.trim().parse().ok());
-    numbers.collect::<Vec<_>>().try_into().ok()
+    let words = text.split(['.', ':', '-', '/']);
+    words.map(|word| word.trim().parse().ok()).collect_array()
 }
 
 fn time(text: &str) -> Option<Time> {

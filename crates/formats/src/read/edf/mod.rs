@@ -21,11 +21,11 @@ use events::Annotations;
 use header::{FIXED_BYTES, Header, Signal, decode_together, each_text, states_its_length};
 use jiff::civil::Time;
 use meower_model::{
-    Clock, Damage, Description, Error, Notice, OpenOptions, Placement, Problem, Recording, Result,
-    notice, printable, text::listed,
+    Clock, Damage, Description, Error, Notice, OpenOptions, Problem, Recording, Result, notice,
+    printable, text::listed,
 };
 use samples::{EdfFile, Frames};
-use std::{fs::File, path::Path, sync::Arc};
+use std::{path::Path, sync::Arc};
 use triggers::Trigger;
 
 pub(crate) const FORMAT: InputFormat = InputFormat {
@@ -42,18 +42,8 @@ pub(super) fn is_edf(head: &[u8]) -> bool {
         || ((is_one_line || matches!(head, [b'0', b' ' | 0, ..])) && states_its_length(head))
 }
 
-fn open_file(path: &Path) -> Result<EdfFile> {
-    let file = File::open(path).map_err(Error::io(path))?;
-    let header = Header::read(&file, path)?;
-    Ok(EdfFile {
-        path: path.into(),
-        file,
-        header,
-    })
-}
-
 fn has_only_annotations(path: &Path) -> bool {
-    open_file(path).is_ok_and(|file| file.header.signals.iter().all(Signal::is_annotations))
+    EdfFile::open(path).is_ok_and(|file| file.header.signals.iter().all(Signal::is_annotations))
 }
 
 /// A file's annotations in seconds from the start in its header, and a description of that start.
@@ -61,14 +51,11 @@ pub(super) fn annotations(
     path: &Path,
     notes: &mut Vec<Notice>,
 ) -> Result<(Vec<Event>, Description)> {
-    let (file, mut description) = (open_file(path)?, describe(path, ""));
+    let (file, mut description) = (EdfFile::open(path)?, describe(path, ""));
     let Annotations { list, damage, .. } = Annotations::read(&file, f64::INFINITY)?;
     if let Some(Damage { place, cause }) = damage.into_iter().next() {
-        return Err(Error::malformed(
-            path,
-            place,
-            cause.trim_end_matches(", and was left out"),
-        ));
+        let cause = cause.trim_end_matches(", and was left out");
+        return Err(Error::malformed(path, place, cause));
     }
     description.nominal_rate = 1.0;
     check_records(&file, &mut description)?;
@@ -85,7 +72,7 @@ pub(super) fn annotations(
 }
 
 fn open(path: &Path, options: &OpenOptions, wanted: &[String]) -> Result<Recording> {
-    let file = Arc::new(open_file(path)?);
+    let file = Arc::new(EdfFile::open(path)?);
     let header = &file.header;
     let mut description = describe(path, &header.format());
     let mut ordinary = header.signals.clone();
@@ -109,6 +96,7 @@ fn open(path: &Path, options: &OpenOptions, wanted: &[String]) -> Result<Recordi
         return Err(Error::malformed(path, "byte 244", cause));
     }
     let annotations = Annotations::read(&file, 0.5 / rate)?;
+    let times_jump = placing::check_times(&file, &annotations)?;
     let texts = decode_together(annotations.list.iter().map(|found| &found.text[..]));
     description.warnings.extend(header.encoding_warning.clone());
     if texts.warning != header.encoding_warning {
@@ -118,33 +106,28 @@ fn open(path: &Path, options: &OpenOptions, wanted: &[String]) -> Result<Recordi
     // We mark a board's loss in the annotations. Other programs close it up or fill it in.
     description.hides_loss =
         header.variant != "+D" && !identification::is_of_a_board(&header.recording);
-    let mut drafts = describe_streams(&file, streams, description, options)?;
-    let Draft {
-        description,
-        placements,
-        ..
-    } = &mut drafts[0];
-    warn_of_unused(description, options);
+    let mut drafts = draft_streams(&file, &annotations, streams, description, options)?;
 
-    let first_onset = annotations.breaks.first().map_or(0.0, |&(record, onset)| {
-        onset - record as f64 * header.record_seconds
-    });
-    describe_start(header, first_onset, description);
-    let breaks = &annotations.breaks;
-    let records = placing::place_records(&file, breaks, each, first_onset, description)?;
-    placements.clone_from(&records);
+    let main = &mut drafts[0];
+    warn_of_unused(&mut main.description, options);
+    let first_onset = annotations.first_onset(header);
+    describe_start(header, first_onset, &mut main.description);
+    main.description.warnings.extend(times_jump);
+    let end = main.samples().end;
     if header.variant.is_empty()
-        && let Some(places) = counter::places(&file, each, description)?
+        && let Some(places) = counter::places(&file, each, &mut main.description)?
     {
-        *placements = places.spread(records.clone());
+        main.placements = places.spread(std::mem::take(&mut main.placements));
     }
-    check_gaps(description, placements)?;
-    description.damage.extend(annotations.damage);
+    check_gaps(&main.description, &main.placements)?;
+    main.description.damage.extend(annotations.damage);
     let pulses = triggers
         .iter()
-        .flat_map(|trigger| trigger.markers(each, placements));
+        .flat_map(|trigger| trigger.markers(each, &main.placements));
     let pulses = Vec::from_iter(pulses);
-    place_other_streams(&mut drafts, &records, ordinary);
+    // A counter does not tell where signals of another rate have their gaps.
+    let is_in_step = main.samples().end == end;
+    leave_out_streams(&mut drafts, is_in_step, ordinary);
 
     let list = annotations.list.into_iter().zip(each_text(&texts));
     let list = list.map(|(found, text)| (found.onset - first_onset, found.seconds, text));
@@ -160,56 +143,45 @@ fn open(path: &Path, options: &OpenOptions, wanted: &[String]) -> Result<Recordi
     joined(drafts)
 }
 
-/// Streams that are not placed yet. `common` has what the file says of them all.
-fn describe_streams(
+/// `common` has what the file says of them all.
+fn draft_streams(
     file: &Arc<EdfFile>,
+    annotations: &Annotations,
     streams: Vec<Vec<Signal>>,
     mut common: Description,
     options: &OpenOptions,
 ) -> Result<Vec<Draft<Frames>>> {
-    let labels =
-        |signals: &Vec<Signal>| signals.iter().map(|signal| signal.label.clone()).collect();
-    let labels = Vec::from_iter(streams.iter().map(labels));
+    let labels_of = |signals: &Vec<Signal>| signals.iter().map(|own| own.label.clone()).collect();
+    let labels = Vec::from_iter(streams.iter().map(labels_of));
     let mut drafts = Vec::new();
-    for (index, signals) in streams.into_iter().enumerate() {
-        let mut description = common.clone();
+    for (index, mut signals) in streams.into_iter().enumerate() {
+        let mut own = common.clone();
         common.warnings.clear();
-        description.nominal_rate = file.header.rate(&signals[0]);
+        own.nominal_rate = file.header.rate(&signals[0]);
         let options = options_for(index, &labels, options);
-        let signals = signals::describe(file, signals, index == 0, &options, &mut description)?;
+        signals::describe(file, &mut signals, index == 0, &options, &mut own)?;
+        let file = file.clone();
         drafts.push(Draft {
-            description,
-            placements: Vec::new(),
-            store: Frames {
-                file: file.clone(),
-                signals,
-            },
+            description: own,
+            placements: placing::place_records(&file, annotations, &signals[0], index == 0)?,
+            store: Frames { file, signals },
         });
     }
     Ok(drafts)
 }
 
-/// Gives the other streams the main one's `records`, and notes which of `all` signals are in none.
-fn place_other_streams(drafts: &mut [Draft<Frames>], records: &[Placement], mut all: Vec<Signal>) {
-    let [main, others @ ..] = drafts else { return };
-    let each = |draft: &Draft<Frames>| draft.store.signals[0].0.samples;
-    for other in others.iter_mut() {
-        // A counter does not tell where signals of another rate have their gaps.
-        if main.placements == records && is_rate(other.description.nominal_rate) {
-            other.placements = placing::at_another_rate(records, each(main), each(other));
-        } else {
-            let labels = listed(other.description.channel_names().labels());
-            let notice = notice!(
-                "signals_left_out",
-                "signals at another rate are left out: {}",
-                printable(&labels)
-            );
-            let notice = notice.mended_by("; {} picks them", ["channels"]);
-            main.description.warnings.push(notice);
-        }
+/// Drops the other streams that have no place, and notes which of `all` signals are then in none.
+fn leave_out_streams(drafts: &mut Vec<Draft<Frames>>, are_in_step: bool, mut all: Vec<Signal>) {
+    let has_no_place =
+        |other: &mut Draft<_>| !are_in_step || !is_rate(other.description.nominal_rate);
+    for other in Vec::from_iter(drafts.extract_if(1.., has_no_place)) {
+        let labels = printable(&listed(other.description.channel_names().labels()));
+        let text = format!("signals at another rate are left out: {labels}");
+        let notice =
+            Notice::new("signals_left_out", text).mended_by("; {} picks them", ["channels"]);
+        drafts[0].description.warnings.push(notice);
     }
-    let placed = drafts.iter().filter(|draft| !draft.placements.is_empty());
-    for (read, _) in placed.flat_map(|draft| &draft.store.signals) {
+    for read in drafts.iter().flat_map(|draft| &draft.store.signals) {
         all.retain(|signal| signal.offset != read.offset);
     }
     drafts[0].description.unread_labels = all.into_iter().map(|signal| signal.label).collect();
@@ -257,14 +229,13 @@ fn describe_start(header: &Header, first_onset: f64, description: &mut Descripti
     description.zone = identification::zone(&header.recording);
     description.lacks_zone =
         description.zone.is_none() && !identification::is_of_a_board(&header.recording);
-    let start = header
-        .start()
-        .map(|it| description.shown_zone().moments_of(it)[0]);
+    let zone = description.shown_zone();
+    let start = header.start().map(|reading| zone.moments_of(reading)[0]);
     description.clock = start.map(|start| Clock::steady(later(start), rate));
     // Without a date, midnight stands for no time either.
     let time = header
         .time
-        .filter(|&time| description.clock.is_none() && time != Time::midnight());
-    description.time_of_day =
-        time.map(|it| later(it.duration_since(Time::midnight()).as_nanos() as i64));
+        .filter(|&time| start.is_none() && time != Time::midnight());
+    let nanos = time.map(|time| time.duration_since(Time::midnight()).as_nanos() as i64);
+    description.time_of_day = nanos.map(later);
 }

@@ -2,7 +2,7 @@
 //! Since version 5 they hold whole microvolts, and nothing but the values tells the two apart.
 
 use super::{header::Signal, samples::EdfFile};
-use meower_model::{Notice, Result, notice};
+use meower_model::{Notice, Result, quantile};
 
 /// The unit that takes each digital step for a microvolt, whatever the header's limits.
 pub(super) const WHOLE_MICROVOLTS: &str = "whole-uV";
@@ -17,17 +17,13 @@ const RECORDS_SURVEYED: usize = 16;
 const MOST_FRAMES: u64 = 4096;
 
 pub(super) fn is_of_gui(signal: &Signal) -> bool {
-    let is_numbered = signal
-        .label
-        .strip_prefix("EEG ")
-        .is_some_and(|it| it.parse::<u8>().is_ok());
-    is_numbered
+    let number = signal.label.strip_prefix("EEG ");
+    let limits = FULL_SCALES.map(|scale| (-scale, scale));
+    number.is_some_and(|number| number.parse::<u8>().is_ok())
         && signal.transducer == "AgAgCl electrode"
         && signal.unit == "uV"
         && signal.digital == (-8_388_608.0, 8_388_607.0)
-        && FULL_SCALES
-            .iter()
-            .any(|&scale| signal.physical == (-scale, scale))
+        && limits.contains(&signal.physical)
 }
 
 /// Gives a signal the scale of [`WHOLE_MICROVOLTS`].
@@ -48,14 +44,10 @@ pub(super) fn correct(file: &EdfFile, mut signals: Vec<&mut Signal>) -> Result<O
     let (mut sizes, mut peak) = (Vec::new(), 0.0_f64);
     let records = file.header.records();
     for signal in &signals {
-        let mut counts = vec![0; signal.samples.min(MOST_FRAMES) as usize];
+        let frames = signal.samples.min(MOST_FRAMES);
         for record in (0..records).step_by((records as usize).div_ceil(RECORDS_SURVEYED)) {
-            let (first, frames) = (record * signal.samples, counts.len());
-            file.read(
-                &[((*signal).clone(), 1)],
-                first..first + frames as u64,
-                &mut counts,
-            )?;
+            let first = record * signal.samples;
+            let counts = file.counts(std::slice::from_ref(signal), first..first + frames)?;
             let values = || counts.iter().copied().map(f64::from);
             let mean = values().sum::<f64>() / frames as f64;
             let power = values().map(|it| (it - mean).powi(2)).sum::<f64>() / frames as f64;
@@ -64,8 +56,7 @@ pub(super) fn correct(file: &EdfFile, mut signals: Vec<&mut Signal>) -> Result<O
             sizes.extend((power > 0.0).then(|| power.sqrt()));
         }
     }
-    sizes.sort_by(f64::total_cmp);
-    let Some(&usual) = sizes.get(sizes.len() / 2) else {
+    let Some(usual) = quantile(sizes, 0.5) else {
         return Ok(None);
     };
     let [is_too_quiet, is_quiet] = QUIET_MICROVOLTS.map(|least| usual * step < least);
@@ -80,12 +71,11 @@ pub(super) fn correct(file: &EdfFile, mut signals: Vec<&mut Signal>) -> Result<O
     let is_railed = peak >= full_scale - 1.0;
     if fits && (is_too_quiet || is_railed || (is_quiet && has_offset)) {
         signals.into_iter().for_each(take_as_microvolts);
+        let text = format!("{cause}; its values show that, and were corrected");
+        let notice = Notice::new("scale_corrected", text);
+        let kept = [("signal_unit", "uV")];
         return Ok(Some(
-            notice!(
-                "scale_corrected",
-                "{cause}; its values show that, and were corrected"
-            )
-            .mended_by(". {} keeps the header's scale", [("signal_unit", "uV")]),
+            notice.mended_by(". {} keeps the header's scale", kept),
         ));
     }
     let is_doubtful = is_too_quiet || (fits && (is_quiet || has_offset));

@@ -1,8 +1,14 @@
 //! Reads samples where they lie in the file.
 
 use super::header::{Header, Signal};
-use meower_model::{Error, FrameStore, Result, read_at};
-use std::{fs::File, io, ops::Range, path::PathBuf, sync::Arc};
+use meower_model::{Error, FrameStore, Result, ranges::length, read_at};
+use std::{
+    fs::File,
+    io,
+    ops::Range,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 /// How much is read at once from a file whose records are no longer than this.
 const WINDOW_BYTES: u64 = 512 << 10;
@@ -24,6 +30,15 @@ pub(super) struct Window {
 }
 
 impl EdfFile {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        let file = File::open(path).map_err(Error::io(path))?;
+        Ok(Self {
+            header: Header::read(&file, path)?,
+            path: path.into(),
+            file,
+        })
+    }
+
     /// The bytes of some samples of a signal in one record. Reading goes ahead up to `end_record`.
     pub(crate) fn bytes<'a>(
         &self,
@@ -37,14 +52,11 @@ impl EdfFile {
         let start = header.record_at(record) + signal.offset + samples.start * header.sample_bytes;
         let end = start + (samples.end - samples.start) * header.sample_bytes;
         if start < window.offset || end > window.offset + window.bytes.len() as u64 {
-            let wanted = match header.record_bytes <= WINDOW_BYTES && end_record > record {
-                true => {
-                    header.record_at(record)
-                        ..header
-                            .record_at(end_record)
-                            .min(header.record_at(record) + WINDOW_BYTES)
-                }
-                false => start..end,
+            let wanted = if header.record_bytes <= WINDOW_BYTES && end_record > record {
+                let first = header.record_at(record);
+                first..header.record_at(end_record).min(first + WINDOW_BYTES)
+            } else {
+                start..end
             };
             window.offset = wanted.start;
             window.bytes.resize((wanted.end - wanted.start) as usize, 0);
@@ -57,59 +69,58 @@ impl EdfFile {
         Ok(&window.bytes[(start - window.offset) as usize..(end - window.offset) as usize])
     }
 
-    /// Decodes samples into the places that `counts` gives, multiplied by `sign`.
-    pub(crate) fn decode<'a>(
-        &self,
-        bytes: &[u8],
-        sign: i32,
-        counts: impl Iterator<Item = &'a mut i32>,
-    ) {
-        if self.header.sample_bytes == 2 {
-            for (count, pair) in counts.zip(bytes.as_chunks().0) {
-                *count = i32::from(i16::from_le_bytes(*pair)) * sign;
-            }
-        } else {
-            for (count, &[low, middle, high]) in counts.zip(bytes.as_chunks().0) {
-                *count = (i32::from_le_bytes([0, low, middle, high]) >> 8) * sign;
-            }
-        }
-    }
-
     /// Reads a range of signals that share a rate, frame after frame, each with its sign.
     pub(crate) fn read(
         &self,
-        signals: &[(Signal, i32)],
+        signals: &[Signal],
         frames: Range<u64>,
         counts: &mut [i32],
     ) -> Result<()> {
-        let (each, mut window) = (signals[0].0.samples, Window::default());
+        let header = &self.header;
+        let each = signals[0].samples;
         let end_record = frames.end.div_ceil(each);
         // A few slow signals among fast ones are cheaper to read one by one.
-        let is_sparse = self.header.record_bytes > SYSTEM_CALL_BYTES * signals.len() as u64
-            && self.header.record_bytes
-                > 4 * self.header.sample_bytes * each * signals.len() as u64;
-        let ahead = if is_sparse { 0 } else { end_record };
+        let cost = SYSTEM_CALL_BYTES.max(4 * header.sample_bytes * each) * signals.len() as u64;
+        let ahead = if header.record_bytes > cost {
+            0
+        } else {
+            end_record
+        };
+        let mut window = Window::default();
         for record in frames.start / each..end_record {
             let first = frames.start.max(record * each);
             let samples = first - record * each..each.min(frames.end - record * each);
             let rows = &mut counts[(first - frames.start) as usize * signals.len()..];
-            for (column, (signal, sign)) in signals.iter().enumerate() {
+            for (column, signal) in signals.iter().enumerate() {
                 let bytes = self.bytes(&mut window, signal, record, samples.clone(), ahead)?;
-                self.decode(
-                    bytes,
-                    *sign,
-                    rows.iter_mut().skip(column).step_by(signals.len()),
-                );
+                let counts = rows.iter_mut().skip(column).step_by(signals.len());
+                let sign = signal.sign;
+                if header.sample_bytes == 2 {
+                    for (count, pair) in counts.zip(bytes.as_chunks().0) {
+                        *count = i32::from(i16::from_le_bytes(*pair)) * sign;
+                    }
+                } else {
+                    for (count, &[low, middle, high]) in counts.zip(bytes.as_chunks().0) {
+                        *count = (i32::from_le_bytes([0, low, middle, high]) >> 8) * sign;
+                    }
+                }
             }
         }
         Ok(())
+    }
+
+    /// As [`Self::read`], into a new list.
+    pub(crate) fn counts(&self, signals: &[Signal], frames: Range<u64>) -> Result<Vec<i32>> {
+        let mut counts = vec![0; length(&frames) as usize * signals.len()];
+        self.read(signals, frames, &mut counts)?;
+        Ok(counts)
     }
 }
 
 /// The signals of one rate, as the frames of a recording.
 pub(super) struct Frames {
     pub file: Arc<EdfFile>,
-    pub signals: Vec<(Signal, i32)>,
+    pub signals: Vec<Signal>,
 }
 
 impl FrameStore for Frames {

@@ -11,7 +11,7 @@ use crate::{
     write::provenance::stated_hash,
 };
 use meower_model::{
-    Channel, ChannelType, Choice, Description, OpenOptions, Result, notice, printable,
+    Channel, ChannelType, Choice, Description, Notice, OpenOptions, Result, notice, printable,
 };
 
 const SURVEYED_BYTES: u64 = 4 << 20;
@@ -19,44 +19,37 @@ const SURVEYED_BYTES: u64 = 4 << 20;
 /// Describes the signals, and gives each the sign that makes its count's size positive.
 pub(super) fn describe(
     file: &EdfFile,
-    mut signals: Vec<Signal>,
+    signals: &mut [Signal],
     is_main: bool,
     options: &OpenOptions,
     description: &mut Description,
-) -> Result<Vec<(Signal, i32)>> {
-    description.channels = signals
-        .iter()
-        .map(|it| Channel::new(&it.label, 1.0))
-        .collect();
-    correct_units(file, &mut signals, options, description)?;
-    let mut signed = Vec::new();
-    for (signal, channel) in signals.into_iter().zip(&mut description.channels) {
-        let sign = scale(&signal, channel).unwrap_or_else(|| {
-            description.warnings.push(notice!("no_scale", "{} has equal or unreadable limits in the header, so no scale: its values are bare counts",
-                printable(&signal.label)));
-            channel.other_unit = Some("counts".into());
-            1
-        });
+) -> Result<()> {
+    let unscaled = |signal: &Signal| Channel::new(&signal.label, 1.0);
+    description.channels = signals.iter().map(unscaled).collect();
+    correct_units(file, signals, options, description)?;
+    for (signal, channel) in signals.iter_mut().zip(&mut description.channels) {
+        description.warnings.extend(scale(signal, channel));
         let limits = [signal.digital.0, signal.digital.1];
-        let [one, other] = limits.map(|limit| (limit * f64::from(sign)) as i32);
+        let [one, other] = limits.map(|limit| (limit * f64::from(signal.sign)) as i32);
         channel.rails = (one.min(other), one.max(other));
-        signed.push((signal, sign));
     }
     // A slow stream's values are spread over the whole file, which would take too long to open.
-    let records = if is_main {
-        file.header.records()
-    } else {
-        SURVEYED_BYTES
-            .div_ceil(file.header.record_bytes)
-            .min(file.header.records())
-    };
-    widen_false_rails(file, &signed, records, description)?;
-    restore_facts(&signed, description);
+    let bytes = if is_main { u64::MAX } else { SURVEYED_BYTES };
+    let records = bytes.div_ceil(file.header.record_bytes);
+    widen_false_rails(
+        file,
+        signals,
+        records.min(file.header.records()),
+        description,
+    )?;
+    restore_facts(signals, description);
     let mut all = file.header.signals.iter();
     description.made_from = all.find_map(|signal| stated_hash(&signal.reserved));
-    let lacks_unit = |it: &&Channel| {
-        it.other_unit.as_deref() == Some("")
-            && it.stated_type.or(ChannelType::named_in(&it.label)) != Some(ChannelType::Misc)
+    let lacks_unit = |channel: &&Channel| {
+        let kind = channel
+            .stated_type
+            .or(ChannelType::named_in(&channel.label));
+        channel.other_unit.as_deref() == Some("") && kind != Some(ChannelType::Misc)
     };
     let unitless = description.channels.iter().filter(lacks_unit);
     let unitless: Vec<_> = unitless.map(|channel| printable(&channel.label)).collect();
@@ -65,16 +58,12 @@ pub(super) fn describe(
             setting: "signal_unit",
             value: (!is_main).then(|| format!("{label}=uV")),
         };
-        description.warnings.push(
-            notice!(
-                "unit_unknown",
-                "signals without a unit, whose values are kept as they are: {}",
-                unitless.join(", ")
-            )
-            .mended_by("; {} gives one", [remedy]),
-        );
+        let labels = unitless.join(", ");
+        let text = format!("signals without a unit, whose values are kept as they are: {labels}");
+        let notice = Notice::new("unit_unknown", text).mended_by("; {} gives one", [remedy]);
+        description.warnings.push(notice);
     }
-    Ok(signed)
+    Ok(())
 }
 
 /// Applies the units that the user gave, and checks the scale of the other signals.
@@ -84,19 +73,20 @@ fn correct_units(
     options: &OpenOptions,
     description: &mut Description,
 ) -> Result<()> {
-    let (names, given) = (description.channel_names(), &options.signal_units);
-    let assign = |given| {
+    let given = &options.signal_units;
+    let names = description.channel_names();
+    let assign = |list| {
         names
-            .assign(given)
+            .assign(list)
             .map_err(description.misnamed_by("signal_unit"))
     };
-    let (named, plain): (Vec<_>, Vec<_>) =
-        given.iter().cloned().partition(|it| it.channel.is_some());
+    let mut named = given.clone();
+    named.retain(|unit| unit.channel.is_some());
     let units = assign(given)?.into_iter().zip(assign(&named)?);
     let mut unchecked = Vec::new();
     for (signal, (unit, own_unit)) in signals.iter_mut().zip(units) {
         // One unit for all is not meant for a thermometer or an accelerometer that has its own.
-        let is_spared = plain.len() == 1
+        let is_spared = given.len() == named.len() + 1
             && own_unit.is_none()
             && ChannelType::named_in(&signal.label) == Some(ChannelType::Misc)
             && !signal.unit.is_empty()
@@ -109,50 +99,48 @@ fn correct_units(
             None => unchecked.push(signal),
         }
     }
-    description
-        .warnings
-        .extend(openbci_gui::correct(file, unchecked)?);
+    let notice = openbci_gui::correct(file, unchecked)?;
+    description.warnings.extend(notice);
     Ok(())
 }
 
-/// Gives the channel the signal's scale, and returns its sign. `None` if it has no scale.
-fn scale(signal: &Signal, channel: &mut Channel) -> Option<i32> {
+/// Gives the channel the signal's scale, and the signal its sign, or warns that it has none.
+fn scale(signal: &mut Signal, channel: &mut Channel) -> Option<Notice> {
     let factor = microvolts_per_unit(&signal.unit);
     let step = signal.step() * factor.unwrap_or(1.0);
     let offset = signal.physical.0 * factor.unwrap_or(1.0) - signal.digital.0 * step;
     if !step.is_normal() || !offset.is_finite() {
-        return None;
+        channel.other_unit = Some("counts".into());
+        return Some(notice!(
+            "no_scale",
+            "{} has equal or unreadable limits in the header, so no scale: its values are bare counts",
+            printable(&signal.label)
+        ));
     }
     channel.microvolts_per_count = step.abs();
     channel.offset_microvolts = offset;
     channel.other_unit = factor.is_none().then(|| signal.unit.clone());
-    Some(if step < 0.0 { -1 } else { 1 })
+    signal.sign = step.signum() as i32;
+    None
 }
 
-fn restore_facts(signals: &[(Signal, i32)], description: &mut Description) {
-    let Signal {
-        prefiltering: filters,
-        facts,
-        ..
-    } = &signals[0].0;
-    for ((signal, _), channel) in signals.iter().zip(&mut description.channels) {
+fn restore_facts(signals: &[Signal], description: &mut Description) {
+    let mut amplified = Vec::new();
+    for (signal, channel) in signals.iter().zip(&mut description.channels) {
         channel.stated_type = signal.facts.kind;
+        amplified.extend((!is_auxiliary(channel)).then_some(signal));
     }
-    let amplified = signals.iter().zip(&description.channels);
-    let amplified = amplified.filter(|(_, channel)| !is_auxiliary(channel));
-    let amplified = Vec::from_iter(amplified.map(|((signal, _), _)| signal));
-    let are_common = !prefiltering::says_none(filters)
-        && amplified
-            .iter()
-            .all(|signal| signal.prefiltering == *filters);
-    description
-        .processing
-        .extend(are_common.then(|| filters.clone()));
-    let digital_gain = facts.gains.map(|gains| gains.1).filter(|&first| {
-        (amplified.iter()).all(|signal| signal.facts.gains.is_some_and(|gains| gains.1 == first))
-    });
+    let filters = &signals[0].prefiltering;
+    let has_them = |signal: &&Signal| signal.prefiltering == *filters;
+    let are_common = !prefiltering::says_none(filters) && amplified.iter().all(has_them);
+    if are_common {
+        description.processing.push(filters.clone());
+    }
+    let gain_of = |signal: &Signal| signal.facts.gains.map(|(_, digital)| digital);
+    let mut digital_gain = gain_of(&signals[0]);
+    digital_gain.take_if(|first| amplified.iter().any(|own| gain_of(own) != Some(*first)));
     description.digital_gain = digital_gain.unwrap_or_default();
-    for (index, (signal, _)) in signals.iter().enumerate() {
+    for (index, signal) in signals.iter().enumerate() {
         let filled = |text: &String| (!text.is_empty()).then(|| text.clone());
         description.channels[index].prefiltering =
             filled(&signal.prefiltering).filter(|_| !are_common);
@@ -162,9 +150,7 @@ fn restore_facts(signals: &[(Signal, i32)], description: &mut Description) {
         channel.bad = signal.facts.bad;
         channel.powered = !signal.facts.powered_down;
         channel.kilohms = signal.facts.kilohms;
-        channel
-            .railed
-            .extend(signal.facts.always_railed.then_some(0..u64::MAX));
+        channel.railed = Vec::from_iter(signal.facts.always_railed.then_some(0..u64::MAX));
         if let Some((gain, _)) = signal.facts.gains.filter(|_| digital_gain.is_some()) {
             channel.gain = Some(gain);
             channel.rails = channel.amplifier_rails();
@@ -176,27 +162,20 @@ fn restore_facts(signals: &[(Signal, i32)], description: &mut Description) {
 /// Some writers state limits that only give the scale, and that the samples ignore.
 fn widen_false_rails(
     file: &EdfFile,
-    signals: &[(Signal, i32)],
+    signals: &[Signal],
     records: u64,
     description: &mut Description,
 ) -> Result<()> {
-    let frames = (records * signals[0].0.samples).min((1 << 20) / signals.len() as u64);
-    let mut counts = vec![0; frames as usize * signals.len()];
-    file.read(signals, 0..frames, &mut counts)?;
+    let frames = (records * signals[0].samples).min((1 << 20) / signals.len() as u64);
+    let counts = file.counts(signals, 0..frames)?;
     let top = 1 << (8 * file.header.sample_bytes - 1);
     for (column, channel) in description.channels.iter_mut().enumerate() {
         let (low, high) = channel.rails;
         let mut own = counts.iter().skip(column).step_by(signals.len());
-        if low == high
-            || low < -top
-            || high > top
-            || own.any(|&count| count < low - 1 || count > high + 1)
-        {
-            channel.rails = if signals[column].1 < 0 {
-                (1 - top, top)
-            } else {
-                (-top, top - 1)
-            };
+        let are_possible = low != high && low >= -top && high <= top;
+        if !are_possible || own.any(|&count| count < low - 1 || count > high + 1) {
+            let shift = i32::from(signals[column].sign < 0);
+            channel.rails = (shift - top, shift + top - 1);
         }
     }
     Ok(())

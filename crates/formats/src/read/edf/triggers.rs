@@ -53,10 +53,8 @@ impl Trigger {
 
 /// Adds the pulses that are not marked yet. An export may have both a trigger and its markers.
 pub(super) fn add_markers(mut pulses: Vec<Marker>, markers: &mut Vec<Marker>) {
-    let marked: HashSet<_> = markers
-        .iter()
-        .map(|marker| (marker.sample, &marker.text))
-        .collect();
+    let places = markers.iter().map(|marker| (marker.sample, &marker.text));
+    let marked: HashSet<_> = places.collect();
     pulses.retain(|pulse| !marked.contains(&(pulse.sample, &pulse.text)));
     markers.splice(..0, pulses);
 }
@@ -65,22 +63,21 @@ fn pulses(file: &EdfFile, signal: &Signal) -> Result<Pulses> {
     let step = signal.step();
     let value = |count: i32| {
         let physical = signal.physical_value(count);
-        match file.header.sample_bytes == 3 || !step.is_normal() {
+        if file.header.sample_bytes == 3 || !step.is_normal() {
             // BioSemi keeps the amplifier's state in the upper eight bits.
-            true => i64::from(count & 0xFFFF),
+            i64::from(count & 0xFFFF)
+        } else if physical.abs() < step.abs() * 0.75 {
             // A coarse scale may have no step at 0.
-            false if physical.abs() < step.abs() * 0.75 => 0,
-            false => physical.round() as i64,
+            0
+        } else {
+            physical.round() as i64
         }
     };
-    let (signals, mut counts) = ([(signal.clone(), 1)], Vec::new());
     let mut pulses = Pulses::new(file.header.rate(signal));
-    let all = file.header.records() * signal.samples;
-    for samples in split(0..all, 1 << 16) {
-        counts.resize((samples.end - samples.start) as usize, 0);
-        file.read(&signals, samples.clone(), &mut counts)?;
-        for (sample, value) in samples.zip(counts.iter().copied().map(value)) {
-            pulses.add(sample, value);
+    for samples in split(0..file.header.records() * signal.samples, 1 << 16) {
+        let counts = file.counts(std::slice::from_ref(signal), samples.clone())?;
+        for (sample, count) in samples.zip(counts) {
+            pulses.add(sample, value(count));
         }
         if pulses.are_too_many() {
             break;

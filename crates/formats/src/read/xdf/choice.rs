@@ -1,6 +1,7 @@
 //! Which stream is the main one, and what the channels of all are called.
 
 use super::scan::{Stream, XdfFile};
+use itertools::{Itertools, chain};
 use meower_lsl::Format;
 use meower_model::{Problem, Result, printable};
 use std::collections::HashSet;
@@ -19,7 +20,7 @@ pub(super) fn listed<'a>(streams: impl IntoIterator<Item = &'a Stream>) -> Strin
             info.rate
         )
     };
-    Vec::from_iter(streams.into_iter().map(one)).join(", ")
+    streams.into_iter().map(one).join(", ")
 }
 
 /// The place among the file's streams of the one that is `wanted`, or else of the likeliest signal.
@@ -38,50 +39,57 @@ fn main_stream(file: &XdfFile<'_>, wanted: Option<&str>) -> Result<usize, Proble
         ],
     };
     let streams = &file.streams;
-    let numeric = Vec::from_iter((0..streams.len()).filter(|&at| has_numbers(&streams[at])));
     let list = |places: &[usize]| listed(places.iter().map(|&at| &streams[at]));
     for fits in tests {
-        match Vec::from_iter(numeric.iter().copied().filter(|&at| fits(&streams[at])))[..] {
+        let places = streams
+            .iter()
+            .positions(|stream| has_numbers(stream) && fits(stream));
+        match Vec::from_iter(places)[..] {
             [] => {}
             [only] => return Ok(only),
             ref several => return Err(Problem::SeveralStreams(list(several))),
         }
     }
-    if !numeric.is_empty() {
-        return Err(Problem::NoSuchStream(list(&numeric)));
+    if streams.iter().any(has_numbers) {
+        let numeric = streams.iter().filter(|stream| has_numbers(stream));
+        return Err(Problem::NoSuchStream(listed(numeric)));
     }
     let known = (!streams.is_empty()).then(|| format!("its streams are {}", listed(streams)));
     let damage = file.damage.iter().take(3);
     let damage = damage.map(|damage| format!("{}: {}", damage.place, damage.cause));
-    Err(Problem::NoSamples(
-        known.into_iter().chain(damage).collect(),
-    ))
+    Err(Problem::NoSamples(chain(known, damage).collect()))
 }
 
-/// The places of the streams of samples, with the main one first. Every channel gets a label, which
-/// begins with its stream's name if an earlier stream has the same.
-pub(super) fn sample_streams(file: &mut XdfFile<'_>, wanted: Option<&str>) -> Result<Vec<usize>> {
+/// The places of the streams of samples, with the main one first, and every label that a channel may
+/// go by. A channel's label begins with its stream's name if an earlier stream has the same.
+pub(super) fn sample_streams(
+    file: &mut XdfFile<'_>,
+    wanted: Option<&str>,
+) -> Result<(Vec<usize>, Vec<String>)> {
     let main = main_stream(file, wanted).map_err(|problem| problem.at(file.path))?;
     let holds_samples = |stream: &Stream| stream.count > 0 && !stream.info.holds_markers();
-    let others =
-        (0..file.streams.len()).filter(|&at| at != main && holds_samples(&file.streams[at]));
-    let places = Vec::from_iter([main].into_iter().chain(others));
+    let places = chain([main], file.streams.iter().positions(holds_samples));
+    let places = Vec::from_iter(places.unique());
     let mut taken = HashSet::new();
+    let mut spellings = Vec::new();
     for &at in &places {
-        let info = &mut file.streams[at].info;
-        for (number, channel) in (1..).zip(&mut info.channels) {
+        let stream = &mut file.streams[at];
+        for (number, channel) in (1..).zip(&mut stream.info.channels) {
             if channel.label.is_empty() {
                 channel.label = format!("CH{number}");
             }
+            let full = format!("{} {}", stream.info.name, channel.label);
+            spellings.push((channel.label.clone(), full.clone()));
             if taken.contains(&channel.label.to_lowercase()) {
-                channel.label = format!("{} {}", info.name, channel.label);
+                channel.label = full;
             }
         }
-        taken.extend(
-            info.channels
-                .iter()
-                .map(|channel| channel.label.to_lowercase()),
-        );
+        taken.extend(stream.labels().iter().map(|label| label.to_lowercase()));
     }
-    Ok(places)
+    let uses = spellings.iter().counts_by(|(bare, _)| bare.to_lowercase());
+    let used = |(bare, full): (String, String)| {
+        let is_shared = uses[&bare.to_lowercase()] > 1;
+        chain([bare], is_shared.then_some(full))
+    };
+    Ok((places, spellings.into_iter().flat_map(used).collect()))
 }

@@ -5,10 +5,11 @@ use super::{
     sync::Synchronizer,
 };
 use crate::{
-    read::triggers::Line,
+    read::{encoding::decode, triggers::Line},
     write::edf::events::{MOST_EVENT_BYTES, MOST_EVENTS},
 };
-use meower_model::{Clock, Description, Problem, Result, notice, printable};
+use itertools::{Itertools, chain};
+use meower_model::{Clock, Description, Notice, Problem, Result, notice, printable};
 use std::collections::HashMap;
 
 /// A marker within so many seconds of the signal is kept, on its first or last sample.
@@ -47,7 +48,7 @@ impl<'a> Markers<'a> {
         for stream in file.streams.iter().filter(|stream| stream.id != signal.id) {
             let first = markers.found.len();
             if stream.info.holds_markers() {
-                markers.add(file, stream)?;
+                description.warnings.extend(markers.add(file, stream)?);
             }
             let mut own = markers.found.split_off(first);
             for marker in &mut own {
@@ -77,7 +78,8 @@ impl<'a> Markers<'a> {
         Ok(markers)
     }
 
-    fn add(&mut self, file: &XdfFile<'_>, stream: &'a Stream) -> Result<()> {
+    /// Gives a warning if their texts are not UTF-8.
+    fn add(&mut self, file: &XdfFile<'_>, stream: &'a Stream) -> Result<Option<Notice>> {
         let details = stream.info.details.iter();
         let stated = details.filter(|detail| detail.name == crate::write::xdf::DURATIONS);
         let words = stated.flat_map(|detail| detail.text.split_whitespace());
@@ -87,6 +89,10 @@ impl<'a> Markers<'a> {
         let is_line = is_line(file, stream)?;
         let mut line = Line::new(stream.info.rate);
         let mut held = Vec::new();
+        // One guess serves all texts. Each follows a NUL, and may have more of its own.
+        let mut texts = Vec::new();
+        let mut pieces = Vec::new();
+        let first = self.found.len();
         file.each_sample(stream, |number, sample| {
             let duration = durations.next_if(|[own, _]| *own == number as f64);
             if !is_line {
@@ -94,14 +100,16 @@ impl<'a> Markers<'a> {
             } else if let [code] = sample.numbers[..] {
                 line.begins(number, code as i64);
             }
-            let text = sample.marker(&stream.info, &mut held);
+            let text = sample.marker_bytes(&stream.info, &mut held);
             if let Some(text) = text.filter(|_| !line.is_fallen_back()) {
                 self.bytes += text.len();
+                pieces.push(text.split(|&byte| byte == 0).count());
+                texts.extend(chain([0], text));
                 self.found.push(Found {
                     stream: &stream.info.name,
                     time: clock.time(sample.stamp),
                     seconds: duration.map_or(0.0, |[_, seconds]| seconds.max(0.0)),
-                    text,
+                    text: String::new(),
                 });
             }
             if self.found.len() > MOST_EVENTS {
@@ -111,7 +119,13 @@ impl<'a> Markers<'a> {
             } else {
                 Ok(true)
             }
-        })
+        })?;
+        let decoded = decode(&texts);
+        let mut all = decoded.text.split('\0').skip(1);
+        for (marker, count) in self.found[first..].iter_mut().zip(pieces) {
+            marker.text = all.by_ref().take(count).join("\0");
+        }
+        Ok(decoded.warning)
     }
 
     /// Each one's onset, duration and text. A text that several streams send gets its stream's name.

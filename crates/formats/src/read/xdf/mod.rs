@@ -11,7 +11,6 @@ mod values;
 use super::{
     check_gaps, describe,
     head::InputFormat,
-    is_rate,
     streams::{Draft, apply_annotations, joined, options_for},
     text::ASSUMED_UTC,
     timing::{Claims, Rates},
@@ -28,7 +27,6 @@ use meower_model::{
 use scan::{Stream, XdfFile};
 use std::path::Path;
 use sync::Synchronizer;
-use timing::Timing;
 use values::Values;
 
 pub(crate) const FORMAT: InputFormat = InputFormat {
@@ -42,23 +40,19 @@ const LONGEST_WAIT: f64 = 86_400.0;
 
 fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
     let mut file = XdfFile::scan(path)?;
-    let places = choice::sample_streams(&mut file, options.stream.as_deref())?;
+    let (places, mut spellings) = choice::sample_streams(&mut file, options.stream.as_deref())?;
     let streams = Vec::from_iter(places.into_iter().map(|at| &file.streams[at]));
     let labels = Vec::from_iter(streams.iter().map(|stream| stream.labels()));
     let read = |at: usize| {
-        read_stream(
-            &file,
-            streams[at],
-            at == 0,
-            &options_for(at, &labels, options),
-        )
+        let options = options_for(at, &labels, options);
+        read_stream(&file, streams[at], at == 0, &options)
     };
 
     let (main, clock) = read(0)?;
     let mut drafts = vec![main];
     let mut unread = Vec::new();
     for (at, &stream) in streams.iter().enumerate().skip(1) {
-        let is_wanted = options.stream.is_none() && is_rate(stream.info.rate);
+        let is_wanted = options.stream.is_none() && stream.stated_rate().is_some();
         let aligned = match is_wanted.then(|| read(at)) {
             Some(Ok((other, own_clock))) => align::align(other, &own_clock, &drafts[0], &clock),
             // A stream that makes no sense must not cost the user the others.
@@ -69,6 +63,16 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
         drafts.extend(aligned);
     }
 
+    if !unread.is_empty() {
+        // Edits may name the channels as they are called when another stream is the main one.
+        let channels = Vec::from_iter(drafts.iter().flat_map(|draft| &draft.description.channels));
+        spellings.retain(|label| {
+            channels
+                .iter()
+                .all(|read| !read.label.eq_ignore_ascii_case(label))
+        });
+        drafts[0].description.unread_labels = spellings;
+    }
     let end = drafts[0].samples().end;
     let description = &mut drafts[0].description;
     describe_file(&file, streams[0], &unread, description);
@@ -92,31 +96,21 @@ fn read_stream(
     description.stream = Some(stream.info.name.clone());
     let mut claims = Claims {
         given: options.rate,
-        stated: Some(stream.info.rate).filter(|&rate| is_rate(rate)),
+        stated: stream.stated_rate(),
         are_times_sure: true,
         ..Claims::default()
     };
-    let layout = values::Layout::of(file, stream, is_main, options, &mut description)?;
-    let (values, evidence) = Values::read(
-        file,
-        stream,
-        &layout,
-        claims.claimed(),
-        options,
-        &mut description,
-    )?;
+    let (values, evidence) = Values::read(file, stream, is_main, options, &mut description)?;
     if !description.rescaled {
         claims.rates = Rates::Ads1299;
     }
-    let Timing { places, clock } = Timing::of(evidence, &claims, &mut description)?;
+    let (places, clock) = timing::settle(evidence, &claims, &mut description)?;
     values.converter.describe(&places, &mut description);
     for (channel, detail) in description.channels.iter_mut().zip(&stream.details) {
         channel.position = detail.position;
     }
-    restore_details(
-        &mut description,
-        &Element::branch("desc", stream.info.details.clone()),
-    );
+    let details = Element::branch("desc", stream.info.details.clone());
+    restore_details(&mut description, &details);
     for (at, pulses) in values.triggers {
         let channel = &mut description.channels[at];
         channel.stated_type = Some(ChannelType::Misc);
@@ -163,25 +157,6 @@ fn describe_file(
     );
     let notice = Notice::new("signals_left_out", text).mended_by(": {} gives another", ["stream"]);
     description.warnings.push(notice);
-    // Edits may name the channels as they are called when another stream is the main one.
-    let own = main.labels();
-    for stream in unread.iter().chain([&main]) {
-        for label in stream.labels() {
-            let bare = label
-                .strip_prefix(&stream.info.name)
-                .unwrap_or(&label)
-                .trim();
-            let spellings = [
-                bare.to_owned(),
-                format!("{} {bare}", stream.info.name),
-                label.clone(),
-            ];
-            let foreign = spellings.into_iter().filter(|label| !own.contains(label));
-            description.unread_labels.extend(foreign);
-        }
-    }
-    description.unread_labels.sort();
-    description.unread_labels.dedup();
 }
 
 /// Gives the description the time of day. `in_step` are the other streams on the recorder's clock.
@@ -208,11 +183,8 @@ fn stated_start(header: &Element) -> Option<(i64, bool)> {
     let texts = [EXACT_START, "datetime"].map(|name| header.text_at(name));
     let text = texts.into_iter().find(|text| !text.is_empty())?;
     let zoned = text.parse::<Timestamp>().ok();
-    let time = zoned.or_else(|| {
-        TimeZone::UTC
-            .to_timestamp(text.parse::<DateTime>().ok()?)
-            .ok()
-    })?;
+    let in_utc = |time: DateTime| TimeZone::UTC.to_timestamp(time).ok();
+    let time = zoned.or_else(|| in_utc(text.parse().ok()?))?;
     Some((time.as_nanosecond().try_into().ok()?, zoned.is_none()))
 }
 
@@ -221,18 +193,14 @@ fn opening(file: &XdfFile<'_>, in_step: &[&Stream], signal_start: f64) -> f64 {
     if file.is_ours() {
         return signal_start;
     }
-    let offsets = file
-        .streams
-        .iter()
-        .filter_map(|stream| stream.offsets.first());
+    let offsets = file.streams.iter().filter_map(|own| own.offsets.first());
+    let offsets = offsets.map(|offset| offset.time + offset.seconds);
     let stamps = in_step.iter().filter_map(|stream| {
         // A sender that sets no stamp sends 0.
         let stamp = stream.first_stamp.filter(|&stamp| stamp != 0.0)?;
         Some(Synchronizer::new(&stream.offsets).time(stamp))
     });
-    let times = offsets
-        .map(|offset| offset.time + offset.seconds)
-        .chain(stamps);
+    let times = offsets.chain(stamps);
     let near = times.filter(|time| signal_start - time < LONGEST_WAIT);
     near.fold(signal_start, f64::min)
 }

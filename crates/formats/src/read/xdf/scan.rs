@@ -1,6 +1,7 @@
 //! One pass over all chunks, which finds the streams and where their sound samples are.
 
 use super::sync::Offset;
+use crate::read::{encoding::decode, is_rate};
 use crate::write::edf::events::MOST_EVENTS;
 use crate::write::xdf::{BOUNDARY, DURATIONS, EXACT_START, MAGIC, tag};
 use meower_lsl::{Element, Framing, Sample, StreamInfo, invalid, read_bytes, read_count};
@@ -69,7 +70,7 @@ fn read_xml(content: &mut io::Take<impl Read>) -> io::Result<Element> {
     }
     let mut bytes = vec![0; content.limit() as usize];
     content.read_exact(&mut bytes)?;
-    Element::parse(&crate::read::encoding::decode(&bytes).text)
+    Element::parse(&decode(&bytes).text)
         .map_err(|cause| invalid(format!("a header is no XML: {cause}")))
 }
 
@@ -99,10 +100,10 @@ impl<'a> XdfFile<'a> {
             is_cut: false,
         };
         file.read_chunks().map_err(Error::io(path))?;
-        match file.streams.len() > MOST_STREAMS {
-            true => Err(Problem::OverLimit(MOST_STREAMS, "streams").at(path)),
-            false => Ok(file),
+        if file.streams.len() > MOST_STREAMS {
+            return Err(Problem::OverLimit(MOST_STREAMS, "streams").at(path));
         }
+        Ok(file)
     }
 
     /// Whether it is one of our exports.
@@ -145,14 +146,10 @@ impl<'a> XdfFile<'a> {
             } else {
                 error.to_string()
             };
-            let damage = Damage {
-                place: format!("bytes {start}-{end}"),
-                cause: format!(
-                    "{cause}, so they were skipped, with any samples or markers in them"
-                ),
-            };
-            self.damage
-                .extend((self.damage.len() < MOST_DAMAGES).then_some(damage));
+            let place = format!("bytes {start}-{end}");
+            let cause = cause + ", so they were skipped, with any samples or markers in them";
+            self.damage.push(Damage { place, cause });
+            self.damage.truncate(MOST_DAMAGES);
             start = end;
         }
         Ok(())
@@ -236,20 +233,16 @@ impl<'a> XdfFile<'a> {
         stream: &Stream,
         mut take: impl FnMut(u64, &Sample) -> Result<bool>,
     ) -> Result<()> {
-        let (mut input, mut sample, mut number) = (
-            self.reader().map_err(Error::io(self.path))?,
-            Sample::default(),
-            0,
-        );
+        let failed = |cause| Error::io(self.path)(cause);
+        let mut input = self.reader().map_err(failed)?;
+        let mut sample = Sample::default();
+        let mut number = 0;
         for &(start, count) in &stream.chunks {
-            let ahead = input
-                .stream_position()
-                .and_then(|at| input.seek_relative(start.wrapping_sub(at).cast_signed()));
-            ahead.map_err(Error::io(self.path))?;
+            let ahead = start.wrapping_sub(input.stream_position().map_err(failed)?);
+            input.seek_relative(ahead.cast_signed()).map_err(failed)?;
             for _ in 0..count {
-                sample
-                    .read_next(&stream.info, Framing::XDF, &mut input)
-                    .map_err(|cause| Error::io(self.path)(cause))?;
+                let read = sample.read_next(&stream.info, Framing::XDF, &mut input);
+                read.map_err(failed)?;
                 if !take(number, &sample)? {
                     return Ok(());
                 }
@@ -264,6 +257,10 @@ impl Stream {
     pub(crate) fn scaling(&self, channel: usize) -> f64 {
         let details = self.details.get(channel);
         details.and_then(|details| details.scaling).unwrap_or(1.0)
+    }
+
+    pub(crate) fn stated_rate(&self) -> Option<f64> {
+        Some(self.info.rate).filter(|&rate| is_rate(rate))
     }
 
     pub(crate) fn labels(&self) -> Vec<String> {

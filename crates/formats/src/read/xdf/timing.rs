@@ -15,33 +15,23 @@ pub(super) fn nanos(seconds: f64) -> Option<i64> {
     (seconds.abs() < 4e9).then(|| (seconds * 1e9).round() as i64)
 }
 
-pub(super) struct Timing {
-    pub places: Places,
-    /// It shows the time of the recorder's clock.
-    pub clock: Clock,
-}
-
-impl Timing {
-    pub(super) fn of(
-        mut evidence: Evidence,
-        claims: &Claims,
-        description: &mut Description,
-    ) -> Result<Self> {
-        let rate = claims.weigh(evidence.shown(), description)?;
-        let measured = evidence.shown().filter(|shown| shown.doubt < MOST_DOUBT);
-        description.measured_rate = measured.map(|shown| shown.rate);
-        if let Some((number, count)) = evidence.setbacks() {
-            description.warnings.push(notice!("times_go_back", "its times go back, first at sample {number} (times: {count}); the samples were taken as one unbroken recording, and markers from there on may be misplaced"));
-        }
-        evidence.excuse_hiccups();
-        let places = evidence.place(description, false);
-        let rate = description.measured_rate.unwrap_or(rate);
-        let clock = Clock::through(smooth_points(&evidence, &places, rate)?, rate);
-        Ok(Self {
-            places,
-            clock: clock.unwrap_or(Clock::steady(0, rate)),
-        })
+/// The samples that the rows are, and their times on the recorder's clock.
+pub(super) fn settle(
+    mut evidence: Evidence,
+    claims: &Claims,
+    description: &mut Description,
+) -> Result<(Places, Clock)> {
+    let rate = claims.weigh(evidence.shown(), description)?;
+    let measured = evidence.shown().filter(|shown| shown.doubt < MOST_DOUBT);
+    description.measured_rate = measured.map(|shown| shown.rate);
+    if let Some((number, count)) = evidence.setbacks() {
+        description.warnings.push(notice!("times_go_back", "its times go back, first at sample {number} (times: {count}); the samples were taken as one unbroken recording, and markers from there on may be misplaced"));
     }
+    evidence.excuse_hiccups();
+    let places = evidence.place(description, false);
+    let rate = description.measured_rate.unwrap_or(rate);
+    let clock = Clock::through(smooth_points(&evidence, &places, rate)?, rate);
+    Ok((places, clock.unwrap_or(Clock::steady(0, rate))))
 }
 
 /// Samples in a row, with the sum of their times.
@@ -75,17 +65,14 @@ fn smooth_points(evidence: &Evidence, places: &Places, rate: f64) -> Result<Vec<
         let span = (stretch.count - 1) as f64;
         let mean = (stretch.nanos / i128::from(stretch.count)) as i64;
         let later = ((along - 0.5) * span * 1e9 / rate).round() as i64;
-        (
-            stretch.first as f64 + along * span,
-            mean.saturating_add(later),
-        )
+        let sample = stretch.first as f64 + along * span;
+        (sample, mean.saturating_add(later))
     };
-    let unbroken = stretches.chunk_by(|one, next| one.first + one.count == next.first);
-    let points = unbroken.flat_map(|run| {
-        [point(&run[0], 0.0)]
-            .into_iter()
-            .chain(run.iter().map(|stretch| point(stretch, 0.5)))
-            .chain([point(&run[run.len() - 1], 1.0)])
-    });
-    Ok(points.collect())
+    let mut points = Vec::new();
+    for run in stretches.chunk_by(|one, next| one.first + one.count == next.first) {
+        points.push(point(&run[0], 0.0));
+        points.extend(run.iter().map(|stretch| point(stretch, 0.5)));
+        points.push(point(&run[run.len() - 1], 1.0));
+    }
+    Ok(points)
 }

@@ -11,6 +11,7 @@ use crate::read::{
     triggers::Pulses,
     values::{Converter, Meaning, settle_units},
 };
+use itertools::Itertools;
 use meower_lsl::ChannelInfo;
 use meower_model::{ChannelType, Description, Notice, OpenOptions, Placement, Result, Role, Spool};
 
@@ -41,14 +42,14 @@ fn type_named(kind: &str) -> Option<ChannelType> {
 }
 
 /// What a stream's channels are, by their description and their first values.
-pub(super) struct Layout {
+struct Layout {
     meanings: Vec<Meaning>,
     counter: Option<(usize, Counting)>,
     triggers: Vec<usize>,
 }
 
 impl Layout {
-    pub(super) fn of(
+    fn of(
         file: &XdfFile<'_>,
         stream: &Stream,
         is_main: bool,
@@ -81,21 +82,16 @@ impl Layout {
         }
         settle_units(&mut meanings, false, options, description)?;
         if meanings.iter().any(Meaning::lacks_unit) {
-            description.warnings.push(
-                Notice::new(
-                    "unit_assumed",
-                    "the stream does not state every channel's unit; assumed microvolts",
-                )
-                .mended_by(": {} gives another", ["signal_unit"]),
-            );
+            let text = "the stream does not state every channel's unit; assumed microvolts";
+            let notice =
+                Notice::new("unit_assumed", text).mended_by(": {} gives another", ["signal_unit"]);
+            description.warnings.push(notice);
         }
         let in_role = |role| {
-            let has_it = move |at: &usize| {
-                [&channels[*at].label, &channels[*at].kind]
-                    .map(|name| Role::named_in(name))
-                    .contains(&Some(role))
-            };
-            (0..channels.len()).filter(has_it)
+            let says_it = move |name: &String| Role::named_in(name) == Some(role);
+            channels
+                .iter()
+                .positions(move |channel| says_it(&channel.label) || says_it(&channel.kind))
         };
         let counting = |at: usize| Some((at, Counting::of(values[at].iter().copied())?));
         Ok(Self {
@@ -103,14 +99,6 @@ impl Layout {
             triggers: in_role(Role::Trigger).collect(),
             meanings,
         })
-    }
-
-    fn scales(&self, options: &OpenOptions) -> Scales {
-        let conventions = [
-            Convention::Meower(options.digital_gain.unwrap_or_default()),
-            Convention::OpenBci,
-        ];
-        Scales::for_meanings(&self.meanings, conventions, options)
     }
 }
 
@@ -129,12 +117,14 @@ impl Values {
     pub(super) fn read(
         file: &XdfFile<'_>,
         stream: &Stream,
-        layout: &Layout,
-        claimed_rate: Option<f64>,
+        is_main: bool,
         options: &OpenOptions,
         description: &mut Description,
     ) -> Result<(Self, Evidence)> {
-        let mut scales = layout.scales(options);
+        let layout = &Layout::of(file, stream, is_main, options, description)?;
+        let meower = Convention::Meower(options.digital_gain.unwrap_or_default());
+        let mut scales =
+            Scales::for_meanings(&layout.meanings, [meower, Convention::OpenBci], options);
         let (mut values, witnesses) = loop {
             if let Some(pass) = Self::on_scales(file, stream, layout, &mut scales)? {
                 break pass;
@@ -142,15 +132,13 @@ impl Values {
         };
         scales.describe(description, |index| options.gain(index));
         description.warnings.extend(values.repeats.warning());
-        let evidence = witnesses.hear(claimed_rate)?;
+        let evidence = witnesses.hear(options.rate.or(stream.stated_rate()))?;
         // When its sender closes, a stream may get one more sample, of rubbish, which is not counted.
         let last_row = stream.count - 1 - values.repeats.count;
         if stream.stated_count == Some(stream.count - 1)
             && evidence.is_stray(last_row)
-            && let Some(last) = values
-                .placements
-                .last_mut()
-                .filter(|last| last.end() > last_row)
+            && let Some(last) = values.placements.last_mut()
+            && last.end() > last_row
         {
             last.frames -= 1;
         }
@@ -195,10 +183,8 @@ impl Values {
                 // Some amplifiers send -1 while no code is set.
                 pulses.add(row, (numbers[*at].round() as i64).max(0));
             }
-            scales.counts(
-                found.converter.values(row, numbers.iter().copied()),
-                &mut counts,
-            );
+            let values = found.converter.values(row, numbers.iter().copied());
+            scales.counts(values, &mut counts);
             let stored = found.spool.push(&counts, &[])?;
             Placement {
                 stored,

@@ -59,13 +59,11 @@ pub(super) fn with_safe_labels(recording: &Recording) -> (Recording, Vec<Notice>
     for channel in recording.channels_mut() {
         let safe = cell(channel.label.trim());
         if safe != channel.label.trim() {
-            warnings.push(Notice::new(
-                "label_changed",
-                printable(&format!(
-                    "the label {} is written as {safe}, so that it stays text in channels.tsv",
-                    channel.label
-                )),
-            ));
+            let label = &channel.label;
+            let text = format!(
+                "the label {label} is written as {safe}, so that it stays text in channels.tsv"
+            );
+            warnings.push(Notice::new("label_changed", printable(&text)));
             channel.label = safe;
         }
     }

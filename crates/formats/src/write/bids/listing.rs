@@ -1,6 +1,9 @@
 //! A recording's rows in a dataset's tables, and the files that every dataset has.
 
-use super::{sidecars, tsv};
+use super::{
+    sidecars::{self, DATASET_FILE},
+    tsv,
+};
 use crate::OutputFile;
 use meower_model::Result;
 use serde::{Deserialize, Serialize};
@@ -9,8 +12,6 @@ use std::{
     fs,
     path::{Path, PathBuf},
 };
-
-const DESCRIPTION: &str = "dataset_description.json";
 
 /// What a dataset has to say of one recording.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,31 +28,27 @@ pub struct BidsListing {
 /// Lists all the recordings of the dataset at `root`, whose files are there. Each table is written once.
 pub fn list_in_bids(root: &Path, listings: &[BidsListing]) -> Result<()> {
     // They may have replaced recordings that we called raw, or derived.
-    let path = root.join(DESCRIPTION);
+    let path = root.join(DATASET_FILE);
     let description = |is_derived| sidecars::dataset(&name_of(root), is_derived);
     if fs::read_to_string(&path).is_ok_and(|text| text == description(!is_derived(listings))) {
         staged(&path, description(is_derived(listings)).as_bytes(), true)?.commit()?;
     }
     // Each waiting file is open, so a subject's own tables do not wait for those of the others.
-    for (path, rows) in rows_of(root, listings) {
-        if let Some(bytes) = tsv::with_rows(&path, &rows)? {
-            staged(&path, &bytes, true)?.commit()?;
-        }
-    }
-    first_files(root, listings)?
-        .into_iter()
-        .try_for_each(OutputFile::commit)
+    stage(root, listings)?.try_for_each(|file| file?.commit())
 }
 
-/// The tables and other files that listing recordings changes, written but not yet named.
-pub(super) fn stage(root: &Path, listings: &[BidsListing]) -> Result<Vec<OutputFile>> {
-    let mut files = first_files(root, listings)?;
-    for (path, rows) in rows_of(root, listings) {
-        if let Some(bytes) = tsv::with_rows(&path, &rows)? {
-            files.push(staged(&path, &bytes, true)?);
-        }
-    }
-    Ok(files)
+/// The tables and other files that listing recordings changes, each written but not yet named.
+pub(super) fn stage(
+    root: &Path,
+    listings: &[BidsListing],
+) -> Result<impl Iterator<Item = Result<OutputFile>>> {
+    let tables = rows_of(root, listings)
+        .into_iter()
+        .flat_map(|(path, rows)| {
+            let bytes = tsv::with_rows(&path, &rows).transpose()?;
+            Some(bytes.and_then(|bytes| staged(&path, &bytes, true)))
+        });
+    Ok(tables.chain(first_files(root, listings)?.into_iter().map(Ok)))
 }
 
 fn staged(path: &Path, bytes: &[u8], replace: bool) -> Result<OutputFile> {
@@ -70,15 +67,11 @@ fn rows_of<'a>(root: &Path, listings: &'a [BidsListing]) -> BTreeMap<PathBuf, Ve
         let folder = root.join(entities.iter().collect::<PathBuf>());
         let scans = folder.join(format!("{}_scans.tsv", entities.join("_")));
         let mut add = |path, row| tables.entry(path).or_default().push(row);
-        add(
-            scans,
-            vec![("filename", &listing.file), ("acq_time", &listing.start)],
-        );
+        let scan = vec![("filename", &listing.file), ("acq_time", &listing.start)];
+        add(scans, scan);
         if let [subject, ..] = &entities[..] {
-            add(
-                root.join("participants.tsv"),
-                vec![("participant_id", subject)],
-            );
+            let participant = vec![("participant_id", subject)];
+            add(root.join("participants.tsv"), participant);
         }
         if let [subject, session] = &entities[..] {
             let sessions = root.join(subject).join(format!("{subject}_sessions.tsv"));
@@ -106,13 +99,10 @@ fn is_derived(listings: &[BidsListing]) -> bool {
 fn first_files(root: &Path, listings: &[BidsListing]) -> Result<Vec<OutputFile>> {
     let mut files = Vec::new();
     let name = name_of(root);
-    let description = root.join(DESCRIPTION);
+    let description = root.join(DATASET_FILE);
     if !description.exists() {
-        files.push(staged(
-            &description,
-            sidecars::dataset(&name, is_derived(listings)).as_bytes(),
-            false,
-        )?);
+        let text = sidecars::dataset(&name, is_derived(listings));
+        files.push(staged(&description, text.as_bytes(), false)?);
     }
     let readmes = ["README", "README.md", "README.rst", "README.txt"];
     if !readmes.iter().any(|name| root.join(name).exists()) {
@@ -127,11 +117,8 @@ fn first_files(root: &Path, listings: &[BidsListing]) -> Result<Vec<OutputFile>>
 /// anyone has added a column is left alone.
 pub fn tidy_bids(folder: &Path) -> Result<()> {
     let entries = || {
-        fs::read_dir(folder)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|it| it.path())
+        let readable = fs::read_dir(folder).into_iter().flatten().flatten();
+        readable.map(|entry| entry.path())
     };
     for below in entries().filter(|it| it.is_dir() && !it.is_symlink()) {
         tidy_bids(&below)?;

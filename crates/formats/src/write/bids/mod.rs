@@ -15,6 +15,7 @@ use crate::{
     EdfKind, EdfOptions, EdfReport, OutputFile, OutputFolders, utc_text,
     write::edf::{identification::birthdate, write_with_events},
 };
+use itertools::{Itertools, chain};
 use meower_model::{Description, Progress, Recording, Result};
 use std::{
     fs::File,
@@ -63,11 +64,9 @@ pub fn write_bids(
     let description = recording.description();
     let entities = options.entities();
     let folder = root.join(entities.iter().collect::<PathBuf>()).join("eeg");
-    let run = options
-        .run
-        .map(|run| format!("_run-{run}"))
-        .unwrap_or_default();
-    let stem = format!("{}_task-{}{run}", entities.join("_"), options.task);
+    let mut words = [&entities[..], &[format!("task-{}", options.task)]].concat();
+    words.extend(options.run.map(|run| format!("run-{run}")));
+    let stem = words.join("_");
     let path = folder.join(format!("{stem}_eeg.bdf"));
     rivals::check_case(root, options)?;
     rivals::check_recording(&folder, &stem, options.force)?;
@@ -86,29 +85,24 @@ pub fn write_bids(
     };
     let (mut report, events) = write_with_events(&recording, &edf, &mut bdf, progress)?;
     report.warnings.extend(renamed);
-    let texts = [
+    let events = sidecars::events(description, &events, report.rate);
+    let mut texts = vec![
         ("eeg.json", sidecars::eeg(&recording, options, &report)),
         ("channels.tsv", channels::table(&recording, &report)?),
-        (
-            "events.tsv",
-            sidecars::events(description, &events, report.rate),
-        ),
+        ("events.tsv", events),
         ("events.json", sidecars::event_columns()),
     ];
-    let columns = channels::has_impedances(&recording).then(sidecars::channel_columns);
+    if channels::has_impedances(&recording) {
+        texts.push(("channels.json", sidecars::channel_columns()));
+    }
     let mut files = vec![bdf];
-    for (suffix, text) in texts
-        .into_iter()
-        .chain(columns.map(|text| ("channels.json", text)))
-    {
+    for (suffix, text) in texts {
         let mut file = create(suffix)?;
         file.append(text.as_bytes())?;
         files.push(file);
     }
-    let start = description
-        .clock
-        .as_ref()
-        .map(|clock| utc_text(clock.nanos_at(description.samples.start)));
+    let clock = description.clock.as_ref();
+    let start = clock.map(|clock| utc_text(clock.nanos_at(description.samples.start)));
     Ok(BidsEntry {
         report,
         path,
@@ -130,14 +124,10 @@ impl BidsEntry {
     /// Gives the files their names, and lists the recording and its subject in the dataset's tables.
     pub fn commit(self) -> Result<()> {
         // Commands that add to one dataset at once take turns, where a folder can be locked.
-        let _turn = File::open(&self.root)
-            .ok()
-            .filter(|root| root.lock().is_ok());
+        let _turn = File::open(&self.root).inspect(|root| drop(root.lock()));
         rivals::check_case(&self.root, &self.options)?;
-        let tables = listing::stage(&self.root, &[self.listing])?;
-        self.files
-            .into_iter()
-            .chain(tables)
-            .try_for_each(OutputFile::commit)
+        let listings = [self.listing];
+        let tables: Vec<_> = listing::stage(&self.root, &listings)?.try_collect()?;
+        chain(self.files, tables).try_for_each(OutputFile::commit)
     }
 }

@@ -9,14 +9,15 @@ use crate::{
     EdfReport,
     write::edf::{events::Annotation, facts::polarity, prefiltering, texts::neutral},
 };
-use meower_model::{Description, Recording, Step};
+use itertools::{Itertools, chain};
+use meower_model::{Channel, Description, Recording, Step};
 use serde_json::{Value, json};
 use std::{
     fs,
     path::{Path, PathBuf},
 };
 
-const DATASET_FILE: &str = "dataset_description.json";
+pub(super) const DATASET_FILE: &str = "dataset_description.json";
 
 fn pretty(value: &Value) -> String {
     format!("{value:#}\n")
@@ -26,11 +27,8 @@ pub(super) fn eeg(recording: &Recording, options: &BidsOptions, report: &EdfRepo
     let description = recording.description();
     let kinds = Vec::from_iter(recording.channels().map(channel_type));
     let count = |wanted| kinds.iter().filter(|&&kind| kind == wanted).count();
-    let common = description
-        .channels
-        .iter()
-        .filter(|channel| channel.other_unit.is_none())
-        .all(|channel| channel.srb2 == Some(true));
+    let is_wired = |channel: &Channel| channel.other_unit.is_some() || channel.srb2 == Some(true);
+    let common = description.channels.iter().all(is_wired);
     let filters = prefiltering::common(description);
     let subtracted = description.steps().filter_map(|step| match step {
         Step::Reference(labels) => Some(labels),
@@ -60,14 +58,9 @@ pub(super) fn eeg(recording: &Recording, options: &BidsOptions, report: &EdfRepo
         sidecar["SourceHash"] = hash.as_str().into();
     }
     let simulated = description.simulated.then_some("(simulated)");
-    let model: Vec<_> = description
-        .device
-        .as_deref()
-        .into_iter()
-        .chain(simulated)
-        .collect();
+    let model = chain(description.device.as_deref(), simulated).join(" ");
     if !model.is_empty() {
-        sidecar["ManufacturersModelName"] = model.join(" ").into();
+        sidecar["ManufacturersModelName"] = model.into();
     }
     pretty(&sidecar)
 }
@@ -111,12 +104,8 @@ pub(super) fn event_columns() -> String {
 
 /// Whether the samples were computed from the recorded ones, which makes them a derivative.
 pub(super) fn is_derived(description: &Description) -> bool {
-    let computes = |step| {
-        matches!(
-            step,
-            Step::ZeroPhase | Step::Resample(_) | Step::Reference(_)
-        )
-    };
+    use Step::{Reference, Resample, ZeroPhase};
+    let computes = |step| matches!(step, ZeroPhase | Resample(_) | Reference(_));
     description.exact.is_some() || description.steps().any(computes)
 }
 

@@ -4,9 +4,12 @@
 //! says which sign it has. The annotation signal's reserved field has the start of the
 //! source's hash.
 
+use itertools::Itertools;
 use meower_model::{Channel, ChannelType, Description};
 use meower_wire::{DigitalGain, Gain};
 use std::ops::Range;
+
+const AS_IN_THE_SOURCE: &str = "as in the source";
 
 /// What a channel's values are the difference of, where the wiring is known.
 pub(crate) fn sign(channel: &Channel, description: &Description) -> Option<&'static str> {
@@ -15,32 +18,27 @@ pub(crate) fn sign(channel: &Channel, description: &Description) -> Option<&'sta
 
 /// The sign of a whole recording, for a sidecar.
 pub fn polarity(description: &Description) -> String {
-    let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
-    for channel in description
-        .channels
-        .iter()
-        .filter(|channel| channel.is_on_electrodes())
-    {
-        let unknown = if description.is_inverted(channel) {
+    let sign_of = |channel: &Channel| {
+        let is_inverted = description.is_inverted(channel);
+        let unknown = if is_inverted {
             "opposite to the source's"
         } else {
-            "as in the source"
+            AS_IN_THE_SOURCE
         };
-        let sign = sign(channel, description).unwrap_or(unknown);
-        match groups.iter_mut().find(|group| group.0 == sign) {
-            Some(group) => group.1.push(&channel.label),
-            None => groups.push((sign, vec![&channel.label])),
-        }
-    }
-    let with_labels = |(sign, labels): &(&str, Vec<_>)| format!("{sign} ({})", labels.join(", "));
-    match groups[..] {
-        [] => "as in the source".into(),
-        [(sign, _)] => sign.into(),
-        _ => groups
-            .iter()
-            .map(with_labels)
-            .collect::<Vec<_>>()
-            .join("; "),
+        sign(channel, description).unwrap_or(unknown)
+    };
+    let channels = description.channels.iter();
+    let electrodes = channels.filter(|channel| channel.is_on_electrodes());
+    let with_labels = |sign: &&str| {
+        let own = electrodes
+            .clone()
+            .filter(|channel| sign_of(channel) == *sign);
+        format!("{sign} ({})", own.map(|channel| &channel.label).join(", "))
+    };
+    match Vec::from_iter(electrodes.clone().map(sign_of).unique())[..] {
+        [] => AS_IN_THE_SOURCE.into(),
+        [sign] => sign.into(),
+        ref signs => signs.iter().map(with_labels).join("; "),
     }
 }
 
@@ -121,11 +119,8 @@ impl SignalFacts {
                     facts.kilohms = Some(number.parse().ok().filter(|it| (0.0..1e9).contains(it))?);
                 }
                 _ => {
-                    facts.kind = Some(
-                        word.parse()
-                            .ok()
-                            .filter(|it: &ChannelType| it.name() == word)?,
-                    )
+                    let kind: ChannelType = word.parse().ok()?;
+                    facts.kind = Some((kind.name() == word).then_some(kind)?);
                 }
             }
         }

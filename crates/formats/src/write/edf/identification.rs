@@ -66,11 +66,8 @@ pub(crate) fn personal_words(patient: &str) -> Vec<&str> {
     if is_standard(patient) {
         words.drain(1..3);
         // MNE's `hand=1` and `weight=70`.
-        words.retain(|word| {
-            !["hand=", "weight=", "height="]
-                .iter()
-                .any(|it| word.starts_with(it))
-        });
+        let keys = ["hand=", "weight=", "height="];
+        words.retain(|word| !keys.iter().any(|key| word.starts_with(key)));
     }
     words
 }
@@ -140,14 +137,10 @@ fn date_word(date: Option<Date>) -> String {
 
 /// The patient field in the form that EDF+ demands, and without which pyedflib refuses a file.
 pub(super) fn patient_field(description: &Description) -> String {
-    let (old, stated) = (
-        description.patient_field.as_deref(),
-        description.subject.as_deref(),
-    );
-    let (old, code) = (old.unwrap_or_default(), one_word(stated));
-    let is_unchanged = [true, false]
-        .map(|is_plus| subject(old, is_plus))
-        .contains(&description.subject);
+    let old = description.patient_field.as_deref().unwrap_or_default();
+    let stated = description.subject.as_deref();
+    let code = one_word(stated);
+    let is_unchanged = [subject(old, true), subject(old, false)].contains(&description.subject);
     // Whoever takes the subject away does not want the name to come back.
     if !is_filled(old) || (stated.is_none() && !is_unchanged) {
         return format!("{code} X X X");

@@ -1,20 +1,19 @@
 //! The prefiltering field, which lists what the samples have been through.
 
 use super::auxiliary::is_auxiliary;
+use itertools::Itertools;
 use meower_model::{Channel, Description, Step};
 
 /// What all channels have been through, on the board and since, with a text for each stage.
 pub(crate) fn stages(description: &Description) -> Vec<String> {
-    let on_board = description
-        .board_filters
-        .filter(|filters| filters.any() && description.exact.is_none());
-    let on_board = on_board
-        .map(|filters| filters.to_string())
-        .filter(|text| !description.processing.contains(text));
-    on_board
-        .into_iter()
-        .chain(description.processing.clone())
-        .collect()
+    let mut stages = description.processing.clone();
+    if let Some(filters) = description.board_filters.filter(|filters| filters.any())
+        && description.exact.is_none()
+        && !stages.contains(&filters.to_string())
+    {
+        stages.insert(0, filters.to_string());
+    }
+    stages
 }
 
 /// The [`stages`] as one text.
@@ -63,14 +62,10 @@ pub(super) fn shortened(text: &str, width: usize) -> String {
 
 /// Finds the passband of our resampler, which states it as a low-pass just before itself.
 pub(crate) fn restore_passband(description: &mut Description) {
-    let all = Vec::from_iter(
-        description
-            .channels
-            .iter()
-            .flat_map(|channel| description.steps_of(channel)),
-    );
-    let passbands = all.windows(2).filter_map(|pair| match *pair {
-        [Step::LowPass(hz), Step::Resample(_)] if hz > 0.0 => Some(hz),
+    let channels = description.channels.iter();
+    let steps = channels.flat_map(|channel| description.steps_of(channel));
+    let passbands = steps.tuple_windows().filter_map(|pair| match pair {
+        (Step::LowPass(hz), Step::Resample(_)) if hz > 0.0 => Some(hz),
         _ => None,
     });
     description.passband_hz = description.passband_hz.or(passbands.reduce(f64::min));

@@ -1,8 +1,9 @@
 //! The first pass: how far each channel reaches.
 
 use super::options::{BATCH_VALUES, EdfOptions};
+use itertools::izip;
 use meower_model::{
-    Block, Description, Progress, Recording, Result, for_each_ordered_on, ranges::indices, split,
+    Block, Progress, Recording, Result, for_each_ordered_on, ranges::indices, split,
 };
 use std::{iter::zip, ops::Range};
 
@@ -12,21 +13,6 @@ pub(super) struct Extremes {
     pub counts: (i32, i32),
     /// Samples outside the range that the user asked for.
     pub clipped: u64,
-}
-
-fn count_clipped(
-    description: &Description,
-    range: (f64, f64),
-    counts: &[i32],
-    clipped: &mut [u64],
-) {
-    for frame in counts.chunks_exact(clipped.len()) {
-        for ((clipped, channel), &count) in clipped.iter_mut().zip(&description.channels).zip(frame)
-        {
-            let is_within = (range.0..=range.1).contains(&channel.microvolts(count));
-            *clipped += u64::from(channel.other_unit.is_none() && !is_within);
-        }
-    }
 }
 
 /// The extremes of each channel.
@@ -49,8 +35,15 @@ pub(super) fn measure(
         for stretch in stretches {
             let counts = &block.counts()[indices(&stretch, samples.start, channels)];
             meower_model::widen_extremes(&mut lowest, &mut highest, counts);
-            if let Some(range) = options.range {
-                count_clipped(description, range, counts, &mut clipped);
+            let Some((low, high)) = options.range else {
+                continue;
+            };
+            for frame in counts.chunks_exact(channels) {
+                for (clipped, channel, &count) in izip!(&mut clipped, &description.channels, frame)
+                {
+                    let is_within = (low..=high).contains(&channel.microvolts(count));
+                    *clipped += u64::from(channel.other_unit.is_none() && !is_within);
+                }
             }
         }
         progress.advance(samples.end - samples.start);

@@ -7,8 +7,10 @@ use super::{
     auxiliary::is_auxiliary,
     options::{EdfKind, EdfOptions},
 };
+use itertools::izip;
 use meower_model::{Channel, Description, Problem};
 use meower_wire::{DigitalGain, Gain};
+use std::iter::zip;
 
 /// How many counts are tried for a limit.
 const CANDIDATES: i64 = 4096;
@@ -105,11 +107,8 @@ impl Scale {
             let value =
                 (count as f64 * channel.microvolts_per_count + channel.offset_microvolts) / size;
             let stated = statable(value, f64::round)?;
-            Some((
-                count,
-                stated,
-                ((stated - value) * size / channel.microvolts_per_count).abs(),
-            ))
+            let error = (stated - value) * size / channel.microvolts_per_count;
+            Some((count, stated, error.abs()))
         };
         let best = |counts: &mut dyn Iterator<Item = i64>| {
             let key = |error: f64| (error * 1e4) as u64;
@@ -193,28 +192,15 @@ pub(super) fn quantise(scales: &[Scale], counts: &[i32], digital: &mut Vec<i32>)
     /// Adding this leaves a number rounded in the low bits of its representation, which vectorises
     /// on every CPU.
     const ROUNDER: f64 = (3_u64 << 51) as f64;
-    let row = |value: fn(&Scale) -> f64| -> Vec<f64> {
-        scales
-            .iter()
-            .map(value)
-            .cycle()
-            .take(8 * scales.len())
-            .collect()
-    };
-    let (slopes, intercepts) = (row(|scale| scale.slope), row(|scale| scale.intercept));
-    let (lows, highs) = (
-        row(|scale| scale.digital.0.into()),
-        row(|scale| scale.digital.1.into()),
-    );
+    let row = |value: fn(&Scale) -> f64| Vec::from_iter(scales.iter().map(value)).repeat(8);
+    let slopes = row(|scale| scale.slope);
+    let intercepts = row(|scale| scale.intercept);
+    let lows = row(|scale| scale.digital.0.into());
+    let highs = row(|scale| scale.digital.1.into());
     digital.resize(counts.len(), 0);
-    for (digital, counts) in digital
-        .chunks_mut(slopes.len())
-        .zip(counts.chunks(slopes.len()))
-    {
-        let lines = slopes.iter().zip(&intercepts).zip(lows.iter().zip(&highs));
-        for ((digital, &count), ((slope, intercept), (&low, &high))) in
-            digital.iter_mut().zip(counts).zip(lines)
-        {
+    for (digital, counts) in zip(digital.chunks_mut(lows.len()), counts.chunks(lows.len())) {
+        let columns = izip!(digital, counts, &slopes, &intercepts, &lows, &highs);
+        for (digital, &count, slope, intercept, &low, &high) in columns {
             let value = f64::from(count) * slope + intercept;
             let value = if value > low { value } else { low };
             let value = if value < high { value } else { high };

@@ -91,10 +91,8 @@ pub(super) fn railed(label: &str) -> String {
 
 /// The text with nothing in it that a reader takes for syntax, or that makes it drop the annotation.
 pub(crate) fn neutral(text: &str) -> String {
-    let mut text = text.replace(
-        |character: char| character.is_control() || matches!(character, '\u{2028}' | '\u{2029}'),
-        " ",
-    );
+    let is_break = |letter: char| letter.is_control() || matches!(letter, '\u{2028}' | '\u{2029}');
+    let mut text = text.replace(is_break, " ");
     while text.contains(OF_CHANNEL) {
         text = text.replace(OF_CHANNEL, "@ @");
     }

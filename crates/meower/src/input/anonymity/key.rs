@@ -39,10 +39,8 @@ impl Key {
             Some(_) => folder.to_owned(),
             None => folder.canonicalize().map_err(Error::io(folder))?,
         };
-        let mut name = named
-            .file_name()
-            .ok_or_else(|| Problem::KeyAmongResults.at(folder))?
-            .to_owned();
+        let name = named.file_name();
+        let mut name = name.ok_or(Problem::KeyAmongResults.at(folder))?.to_owned();
         name.push(".key.json");
         Ok(named.with_file_name(name))
     }
@@ -84,9 +82,7 @@ impl Key {
         let folder = folder_of(&path);
         fs::create_dir_all(folder).map_err(Error::io(folder))?;
         // Commands that add to one dataset at once take turns, where a folder can be locked.
-        let _turn = File::open(folder)
-            .ok()
-            .filter(|folder| folder.lock().is_ok());
+        let _turn = File::open(folder).inspect(|folder| drop(folder.lock()));
         let mut key = Self::read(&path)?.unwrap_or_default();
         let days_back = *key.days_back.entry(label.into()).or_insert(proposed);
         key.save(&path)?;

@@ -5,8 +5,9 @@ mod key;
 pub(crate) use key::{Key, Known};
 
 use crate::{Settings, settings::Reference};
+use itertools::{Itertools, chain};
 use meower_formats::{EARLIEST_DAY, Identity, anonymize, first_day};
-use meower_model::{Description, Recording, Result};
+use meower_model::{Description, ForChannel, Recording, Result};
 use std::collections::BTreeMap;
 
 /// What anonymizing knows of a recording from its subject's other sessions.
@@ -70,56 +71,34 @@ pub(crate) fn apply(
 
 /// Changes the settings' labels and marker texts as those of the recording were changed.
 fn reword(settings: &mut Settings, identity: &Identity, relabelled: &BTreeMap<String, String>) {
-    let Settings {
-        open,
-        processing,
-        export,
-        ..
-    } = settings;
-    let mut labels = Vec::from_iter(
-        processing
-            .channels
-            .iter_mut()
-            .chain(&mut processing.montage),
-    );
-    if let Some(Reference::Channels(named)) = &mut processing.reference {
-        labels.extend(named);
-    }
-    labels.extend(
-        open.labels
-            .iter_mut()
-            .chain(&mut open.bad)
-            .chain(&mut open.stream),
-    );
-    labels.extend(open.types.iter_mut().flat_map(|given| &mut given.channel));
-    labels.extend(
-        open.gain_exceptions
-            .iter_mut()
-            .flat_map(|given| &mut given.channel),
-    );
-    labels.extend(
-        open.signal_units
-            .iter_mut()
-            .flat_map(|given| &mut given.channel),
-    );
-    labels.extend(&mut export.reference_electrode);
-    for label in labels {
-        // Two labels that both became `X` were numbered, which only the list of changes knows.
-        let new = |part: &str| {
-            let changed = relabelled
-                .iter()
-                .find(|(old, _)| old.eq_ignore_ascii_case(part.trim()));
-            changed.map(|(_, new)| new.clone())
-        };
-        let by_parts = || {
-            let parts = label
-                .split('-')
-                .map(|part| new(part).unwrap_or(part.into()));
-            identity.removed_from_label(&Vec::from_iter(parts).join("-"))
-        };
-        *label = new(label).unwrap_or_else(by_parts);
-    }
     for text in settings.marker_texts_mut() {
         *text = identity.removed_from(text);
     }
+    let open = &mut settings.open;
+    let processing = &mut settings.processing;
+    let mut labels = Vec::from_iter(chain(&mut processing.channels, &mut processing.montage));
+    if let Some(Reference::Channels(named)) = &mut processing.reference {
+        labels.extend(named);
+    }
+    labels.extend(chain!(&mut open.labels, &mut open.bad, &mut open.stream));
+    labels.extend(channels_in(&mut open.types));
+    labels.extend(channels_in(&mut open.gain_exceptions));
+    labels.extend(channels_in(&mut open.signal_units));
+    labels.extend(&mut settings.export.reference_electrode);
+    // Two labels that both became `X` were numbered, which only the list of changes knows.
+    let new = |name: &str| {
+        let mut changes = relabelled.iter();
+        changes.find_map(|(old, new)| old.eq_ignore_ascii_case(name.trim()).then(|| new.clone()))
+    };
+    for label in labels {
+        let mut parts = label
+            .split('-')
+            .map(|part| new(part).unwrap_or(part.into()));
+        let by_parts = identity.removed_from_label(&parts.join("-"));
+        *label = new(label).unwrap_or(by_parts);
+    }
+}
+
+fn channels_in<T>(list: &mut [ForChannel<T>]) -> impl Iterator<Item = &mut String> {
+    list.iter_mut().flat_map(|given| &mut given.channel)
 }
