@@ -277,6 +277,14 @@ def test_what_has_no_place_beside_the_main_stream_is_named(info, tmp_path):
     assert '"far"' in told["signals_left_out"] and told["stream_cut"].endswith("left out: 260")
 
 
+def test_a_choice_that_makes_the_shorter_stream_the_first_says_what_it_cuts(convert, tmp_path):
+    rows = wave(3, 100)[:, None].astype("float32") * 50
+    whole = stream(3, "arm", "EMG", 100, "float32", 100 + np.arange(6000) / 100, rows)
+    source = lab(tmp_path / "lab.xdf", more=[whole])
+    assert "left out" not in convert(source, "bdf")[1]
+    assert "left out: 1000" in convert(source, "bdf", "--channels", "strap CH1,arm CH1")[1]
+
+
 def test_one_stream_can_be_read_alone_whatever_the_edits_name(run, convert, info, tmp_path):
     source = lab(tmp_path / "lab.xdf")
     run("meower-convert", "edit", source, "--labels", "strap CH1=Heart")

@@ -1,7 +1,10 @@
 //! What the user should know before relying on a file.
 
 use super::options::EdfOptions;
-use meower_model::{Description, Gap, Notice, notice};
+use meower_model::{
+    Description, Gap, Notice, Recording, notice, printable,
+    ranges::{common, length},
+};
 
 /// The span of a usual trial, before and after its marker.
 const TRIAL_SECONDS: (f64, f64) = (0.2, 0.8);
@@ -29,5 +32,22 @@ pub(super) fn about_gaps(description: &Description, options: &EdfOptions) -> Opt
              BAD_gap"
         )
         .mended_by("; {} keeps them", [("gaps", "bridge")])
+    })
+}
+
+/// A file lasts as long as its first stream, which a choice of channels can make the shorter one.
+pub(super) fn about_longer_streams(part: &Recording) -> impl Iterator<Item = Notice> {
+    let others = part.other_streams().iter().map(Recording::description);
+    others.filter_map(|other| {
+        let kept = common(&other.samples, &other.samples_beside(part.description()));
+        let cut = other.sample_count() - length(&kept);
+        let label = printable(&other.channels[0].label);
+        // Resampling may round the ends apart.
+        (cut > 1).then(|| {
+            notice!(
+                "stream_cut",
+                "the stream of {label} has samples before or after the first one, left out: {cut}"
+            )
+        })
     })
 }

@@ -102,6 +102,7 @@ pub(crate) fn write_with_events(
         Plan::new(recording, output.path(), options, progress)
     })?;
     warnings.extend(advice::about_gaps(plan.description, options));
+    warnings.extend(advice::about_longer_streams(recording));
     let header = Header::new(&plan, &mut warnings);
     let events = annotation::events(&plan, &header.labels);
     let annotations = Annotations::new(&plan, &events, header.start_ticks(), &mut warnings)?;
