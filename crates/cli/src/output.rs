@@ -98,7 +98,7 @@ pub(crate) fn print_line(text: impl fmt::Display) {
     match writeln!(io::stdout(), "{text}") {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             tell(format_args!("error: standard output: {error}"));
-            meower_formats::remove_partial_outputs();
+            meower::remove_partial_outputs();
             process::exit(1);
         }
         _ => {}
