@@ -116,17 +116,15 @@ fn run_few<const COUNT: usize>(
 ) {
     let weights: [[Quad; 3]; COUNT] = std::array::from_fn(|at| {
         let Sos { b, a, .. } = sections[at];
-        [b[1], a[1], a[2]].map(|it| Quad([it; 4]))
+        [b[1], a[1], a[2]].map(|weight| Quad([weight; 4]))
     });
     let state: [[Quad; 2]; COUNT] = std::array::from_fn(|at| state[at]);
     vectorized!({
-        let (mut state, count) = (state, rows.len());
-        for place in 0..count {
-            let row = &mut rows[if is_backwards {
-                count - 1 - place
-            } else {
-                place
-            }];
+        let mut state = state;
+        let count = rows.len();
+        for step in 0..count {
+            let place = if is_backwards { count - 1 - step } else { step };
+            let row = &mut rows[place];
             let mut x = *row;
             for at in 0..COUNT {
                 let ([b1, a1, a2], delays) = (weights[at], state[at]);

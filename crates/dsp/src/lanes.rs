@@ -102,11 +102,9 @@ impl Lanes {
         length: usize,
         rows: &mut Vec<Self>,
     ) {
-        let (counts, channels, end) = (
-            block.counts(),
-            block.channels(),
-            start + block.frame_count(),
-        );
+        let counts = block.counts();
+        let channels = block.channels();
+        let end = start + block.frame_count();
         rows.resize(length, Self::ZERO);
         vectorized!(
             for (frame, row) in rows[start..end].iter_mut().enumerate() {
@@ -129,17 +127,7 @@ impl Lanes {
         }
         counts
     }
-}
 
-/// Four channels. That is one vector on most CPUs, so a loop's whole state can stay in registers.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(align(32))]
-pub(crate) struct Quad(pub [f64; QUAD]);
-
-/// Channels in a [`Quad`].
-pub(crate) const QUAD: usize = 4;
-
-impl Lanes {
     #[inline(always)]
     pub(crate) fn quad(&self, index: usize) -> Quad {
         Quad(self.0.as_chunks().0[index])
@@ -150,6 +138,14 @@ impl Lanes {
         self.0.as_chunks_mut().0[index] = quad.0;
     }
 }
+
+/// Four channels. That is one vector on most CPUs, so a loop's whole state can stay in registers.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(32))]
+pub(crate) struct Quad(pub [f64; QUAD]);
+
+/// Channels in a [`Quad`].
+pub(crate) const QUAD: usize = 4;
 
 macro_rules! lane_by_lane {
     ($type:ident, $width:ident: $($operator:ident::$method:ident),+) => {$(

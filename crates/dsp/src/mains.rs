@@ -47,7 +47,7 @@ pub fn detect_mains(recording: &Recording) -> Result<Option<Hum>> {
         for (index, channel) in description.channels.iter().enumerate() {
             // The chip's square test signal has a harmonic near either frequency.
             if channel.powered && channel.is_on_electrodes() {
-                peaks.extend(Peak::new(mains, index, bin_hz, welch.bins()));
+                peaks.extend(Peak::new(mains, index, bin_hz, welch.bins));
             }
         }
     }

@@ -1,5 +1,6 @@
 //! The values of the processing options. Each is parsed, shown and stored as one text.
 
+use itertools::Itertools;
 use meower_wire::{DcCutoff, Mains};
 use serde::{Serialize, Serializer};
 use std::{fmt, str::FromStr};
@@ -21,8 +22,6 @@ pub struct FilterSet([bool; 4]);
 
 impl FilterSet {
     const NAMES: [&str; 4] = ["equalizer", "dc", "notch", "harmonic"];
-    /// All four filters.
-    pub(crate) const FIRMWARE: Self = Self([true; 4]);
 
     /// Whether one of them lies at the mains frequency or its harmonic.
     pub(crate) fn has_notch(self) -> bool {
@@ -52,7 +51,7 @@ impl FromStr for FilterSet {
         for item in items(&text.to_lowercase()) {
             match (item, Self::NAMES.iter().position(|&name| name == item)) {
                 (_, Some(index)) => set.0[index] = true,
-                ("firmware", _) => set = Self::FIRMWARE,
+                ("firmware", _) => set = Self([true; 4]),
                 ("none", _) => {}
                 _ => return Err(invalid),
             }
@@ -74,7 +73,8 @@ impl fmt::Display for FilterSet {
 }
 
 /// Which way round the channels are whose wiring is known: `electrode` or `recorded`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Sign {
     /// Electrode minus reference.
@@ -95,16 +95,6 @@ impl FromStr for Sign {
             "recorded" => Ok(Self::Recorded),
             _ => Err(InvalidOption("electrode or recorded")),
         }
-    }
-}
-
-impl fmt::Display for Sign {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Electrode => "electrode",
-            Self::Recorded => "recorded",
-            Self::Unchanged => "unchanged",
-        })
     }
 }
 
@@ -207,11 +197,8 @@ impl FromStr for Notch {
         if text.trim().eq_ignore_ascii_case("mains") {
             return Ok(Self::default());
         }
-        let hz = |item: &str| {
-            item.parse()
-                .ok()
-                .filter(|hz| (3.0..f64::INFINITY).contains(hz))
-        };
+        let is_possible = |hz: &f64| (3.0..f64::INFINITY).contains(hz);
+        let hz = |item: &str| item.parse().ok().filter(is_possible);
         let frequencies: Option<Vec<_>> = items(text).map(hz).collect();
         match frequencies {
             Some(frequencies) if (1..=40).contains(&frequencies.len()) => Ok(Self { frequencies }),
@@ -224,10 +211,9 @@ impl FromStr for Notch {
 
 impl fmt::Display for Notch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let frequencies: Vec<_> = self.frequencies.iter().map(f64::to_string).collect();
-        match frequencies[..] {
+        match self.frequencies[..] {
             [] => f.write_str("mains"),
-            _ => f.write_str(&frequencies.join(",")),
+            _ => self.frequencies.iter().format(",").fmt(f),
         }
     }
 }
@@ -242,4 +228,4 @@ macro_rules! stored_as_text {
     )+};
 }
 
-stored_as_text!(FilterSet, Sign, Reference, Passband, Notch);
+stored_as_text!(FilterSet, Reference, Passband, Notch);

@@ -1,7 +1,7 @@
 //! Channels that carry one signal, as electrodes that touch or inputs that are joined do.
 
 use crate::{Prepared, ranges::touching, stretches::stretches};
-use meower_model::{Block, Channel, ChannelType, Recording, Result};
+use meower_model::{Block, Channel, ChannelType, Result};
 use meower_wire::Input;
 
 const STRETCH_SECONDS: f64 = 0.5;
@@ -33,50 +33,47 @@ fn is_within(a: &[f32], b: &[f32], limit: f64) -> bool {
 }
 
 impl Prepared {
-    /// The groups of channels that were recorded with one and the same signal.
+    /// The groups of electrodes that were recorded with one and the same signal most of the time.
     pub fn same_signals(&self) -> Result<Vec<Vec<usize>>> {
-        groups(self.recorded(), self.description().channels.len())
-    }
-}
-
-/// The groups of electrodes, among the first `count` channels, that are the same most of the time.
-fn groups(recording: &Recording, count: usize) -> Result<Vec<Vec<usize>>> {
-    let description = recording.description();
-    let channels = &description.channels[..count];
-    let stretches = stretches(description, STRETCH_SECONDS);
-    let mut alike = Vec::from_iter((0..count).map(|later| vec![0_u16; later]));
-    let mut block = Block::default();
-    for stretch in &stretches {
-        recording.read(stretch.clone(), &mut block)?;
-        let centred = |(index, channel)| centred(&block, index, channel);
-        let signals: Vec<_> = channels.iter().enumerate().map(centred).collect();
-        for (later, (signal, alike)) in signals.iter().zip(&mut alike).enumerate() {
-            // Amplifiers at their limits are alike, whatever their electrodes do.
-            if is_railed(&block, later, &channels[later]) {
-                continue;
-            }
-            let own: f64 = signal.iter().map(|&it| f64::from(it * it)).sum();
-            let limit = (SAME.0.powi(2) * signal.len() as f64).min(SAME.1.powi(2) * own);
-            for (earlier, times) in signals.iter().zip(alike) {
-                *times += u16::from(is_within(signal, earlier, limit));
+        let recording = self.recorded();
+        let description = recording.description();
+        let count = self.description().channels.len();
+        let channels = &description.channels[..count];
+        let stretches = stretches(description, STRETCH_SECONDS);
+        let mut alike = Vec::from_iter((0..count).map(|later| vec![0_u16; later]));
+        let mut block = Block::default();
+        for stretch in &stretches {
+            recording.read(stretch.clone(), &mut block)?;
+            let centred = |(index, channel)| centred(&block, index, channel);
+            let signals: Vec<_> = channels.iter().enumerate().map(centred).collect();
+            for (later, (signal, alike)) in signals.iter().zip(&mut alike).enumerate() {
+                // Amplifiers at their limits are alike, whatever their electrodes do.
+                if is_railed(&block, later, &channels[later]) {
+                    continue;
+                }
+                let own: f64 = signal.iter().map(|&value| f64::from(value * value)).sum();
+                let limit = (SAME.0.powi(2) * signal.len() as f64).min(SAME.1.powi(2) * own);
+                for (earlier, times) in signals.iter().zip(alike) {
+                    *times += u16::from(is_within(signal, earlier, limit));
+                }
             }
         }
-    }
-    let mut groups: Vec<Vec<usize>> = Vec::new();
-    let is_electrode = |&index: &usize| {
-        channels[index].kind() != ChannelType::Misc && channels[index].input == Input::Normal
-    };
-    for later in (0..count).filter(is_electrode) {
-        // In a bipolar montage, several channels may start from one electrode.
-        let is_same = |&earlier: &usize| {
-            usize::from(alike[later][earlier]) * 2 > stretches.len()
-                && channels[earlier].label != channels[later].label
+        let mut groups: Vec<Vec<usize>> = Vec::new();
+        let is_electrode = |&index: &usize| {
+            channels[index].kind() != ChannelType::Misc && channels[index].input == Input::Normal
         };
-        match groups.iter_mut().find(|group| group.iter().any(is_same)) {
-            Some(group) => group.push(later),
-            None => groups.push(vec![later]),
+        for later in (0..count).filter(is_electrode) {
+            // In a bipolar montage, several channels may start from one electrode.
+            let is_same = |&earlier: &usize| {
+                usize::from(alike[later][earlier]) * 2 > stretches.len()
+                    && channels[earlier].label != channels[later].label
+            };
+            match groups.iter_mut().find(|group| group.iter().any(is_same)) {
+                Some(group) => group.push(later),
+                None => groups.push(vec![later]),
+            }
         }
+        groups.retain(|group| group.len() > 1);
+        Ok(groups)
     }
-    groups.retain(|group| group.len() > 1);
-    Ok(groups)
 }

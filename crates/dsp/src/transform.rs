@@ -5,22 +5,14 @@ use rustfft::{Fft, FftNum, FftPlanner, num_complex::Complex};
 use std::{f64::consts::TAU, sync::Arc};
 
 pub(crate) trait Precision: FftNum + Default + Into<f64> {
-    fn round_from(value: f64) -> Self;
-}
-
-impl Precision for f32 {
     #[inline(always)]
     fn round_from(value: f64) -> Self {
-        value as f32
+        Self::from_f64(value).unwrap_or_default()
     }
 }
 
-impl Precision for f64 {
-    #[inline(always)]
-    fn round_from(value: f64) -> Self {
-        value
-    }
-}
+impl Precision for f32 {}
+impl Precision for f64 {}
 
 #[derive(Default)]
 pub(crate) struct Buffers<T> {
@@ -50,14 +42,13 @@ impl<T: Precision> Transform<T> {
     /// Transforms what `write_input` writes, and adds each bin's squared size to `powers`.
     pub(crate) fn add_powers(
         &self,
-        Buffers {
-            input,
-            output,
-            scratch,
-        }: &mut Buffers<T>,
+        buffers: &mut Buffers<T>,
         powers: &mut [f64],
         write_input: impl FnOnce(&mut [T]),
     ) {
+        let input = &mut buffers.input;
+        let output = &mut buffers.output;
+        let scratch = &mut buffers.scratch;
         let widen = |bin: &Complex<T>| Complex::<f64>::new(bin.re.into(), bin.im.into());
         match self {
             Self::Whole(fft) => {
@@ -76,13 +67,8 @@ impl<T: Precision> Transform<T> {
                 scratch.resize(fft.get_inplace_scratch_len(), Complex::default());
                 write_input(input);
                 output.clear();
-                output.extend(
-                    input
-                        .as_chunks()
-                        .0
-                        .iter()
-                        .map(|&[even, odd]| Complex::new(even, odd)),
-                );
+                let pairs = input.as_chunks().0.iter();
+                output.extend(pairs.map(|&[even, odd]| Complex::new(even, odd)));
                 fft.process_with_scratch(output, scratch);
                 output.push(output[0]);
                 let mirrored = output.iter().zip(output.iter().rev());

@@ -19,6 +19,18 @@ pub(crate) fn hann(length: usize) -> Vec<f64> {
     (0..length).map(weight).collect()
 }
 
+/// The values, scaled so that their squares add up to 1.
+pub(crate) fn unit(values: Vec<f64>) -> Vec<f64> {
+    let size = values.iter().map(|value| value * value).sum::<f64>().sqrt();
+    values.iter().map(|value| value / size).collect()
+}
+
+/// Each sample's distance from a window's middle, as a [`unit`].
+pub(crate) fn ramp(length: usize) -> Vec<f64> {
+    let middle = (length as f64 - 1.0) / 2.0;
+    unit((0..length).map(|index| index as f64 - middle).collect())
+}
+
 /// Memory that one thread reuses.
 #[derive(Default)]
 pub(crate) struct WelchScratch {
@@ -31,10 +43,9 @@ pub(crate) struct WelchScratch {
 
 pub(crate) struct Welch {
     window: Vec<f64>,
-    /// Each sample's distance from the window's middle, scaled so that the squares add up to 1.
-    /// Empty if only the mean is removed.
-    ramp: Vec<f64>,
-    bins: usize,
+    /// With a [`ramp`], each window loses its least-squares line, and not only its mean.
+    pub ramp: Vec<f64>,
+    pub bins: usize,
     single: Transform<f32>,
     double: Transform<f64>,
 }
@@ -52,21 +63,8 @@ impl Welch {
         }
     }
 
-    /// Removes each window's least-squares line, and not only its mean.
-    pub(crate) fn removing_lines(mut self, wanted: bool) -> Self {
-        let length = if wanted { self.length() } else { 0 };
-        let places = (0..length).map(|index| index as f64 - (length as f64 - 1.0) / 2.0);
-        let size = places.clone().map(|at| at * at).sum::<f64>().sqrt();
-        self.ramp = places.map(|at| at / size).collect();
-        self
-    }
-
     pub(crate) fn length(&self) -> usize {
         self.window.len()
-    }
-
-    pub(crate) fn bins(&self) -> usize {
-        self.bins
     }
 
     /// Samples from one window's start to the next.
@@ -85,13 +83,10 @@ impl Welch {
         sums: &mut [Vec<f64>],
         scratch: &mut WelchScratch,
     ) {
-        let WelchScratch {
-            series,
-            powers,
-            single,
-            double,
-        } = scratch;
-        let (channels, frames) = (sums.len(), counts.len() / sums.len());
+        let series = &mut scratch.series;
+        let powers = &mut scratch.powers;
+        let channels = sums.len();
+        let frames = counts.len() / channels;
         for (first, sums) in groups(channels).zip(sums.chunks_mut(WIDTH)) {
             // Each series begins a cache line, so that no vector is split between two.
             let stride = frames.next_multiple_of(WIDTH);
@@ -101,10 +96,10 @@ impl Welch {
             vectorized!(transpose(counts, channels, first, series, stride));
             for (series, sums) in series.chunks_exact(stride).zip(sums) {
                 let series = &series[..frames];
-                let mean_power = self.transform(&self.single, series, single, powers);
+                let mean_power = self.transform(&self.single, series, &mut scratch.single, powers);
                 let too_weak = |power: &f64| power * SINGLE_PRECISION_RANGE < mean_power;
                 if powers.iter().skip(1).any(too_weak) {
-                    self.transform(&self.double, series, double, powers);
+                    self.transform(&self.double, series, &mut scratch.double, powers);
                 }
                 sums.resize(self.bins, 0.0);
                 sums.iter_mut()

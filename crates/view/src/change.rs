@@ -4,7 +4,7 @@ use crate::document::Document;
 use meower::{
     Description, Problem, Result,
     description::ChannelType,
-    edits::{Edit, Event},
+    edits::{Difference, Edit, Event},
 };
 use serde::Deserialize;
 
@@ -64,6 +64,7 @@ pub(crate) enum Change {
         old: Option<Marker>,
         new: Option<Marker>,
     },
+    /// Takes back a change, which is a change again.
     Revert {
         number: usize,
     },
@@ -74,32 +75,37 @@ pub(crate) enum Change {
 impl Change {
     /// Gives the number by which it can be taken back, unless it changed nothing.
     pub(crate) fn make(&self, document: &mut Document) -> Result<Option<usize>> {
-        match self {
-            Self::Label { channel, label } => {
-                document.edit(&[Edit::Label(*channel, label.clone())])
-            }
-            Self::Type { channel, r#type } => document.edit(&[Edit::Type(*channel, *r#type)]),
-            Self::Bad { channel, bad } => document.edit(&[Edit::Bad(*channel, *bad)]),
+        // What vanishes only now has not been shown, and so cannot be dismissed.
+        if !matches!(self, Self::ForgetVanished) {
+            document.follow_edits();
+        }
+        let edits = match self {
+            Self::Label { channel, label } => vec![Edit::Label(*channel, label.clone())],
+            Self::Type { channel, r#type } => vec![Edit::Type(*channel, *r#type)],
+            Self::Bad { channel, bad } => vec![Edit::Bad(*channel, *bad)],
             Self::Marker { part, old, new } => {
                 // Once another page has removed it, a longer or shorter twin must not go instead.
-                document.follow_edits();
                 let recording = document.part(*part)?;
-                if old
-                    .as_ref()
-                    .is_some_and(|old| !old.is_in(recording.description()))
-                {
+                if old.iter().any(|old| !old.is_in(recording.description())) {
                     return Err(Problem::ChangedMeanwhile.at(&document.path));
                 }
                 let removal = old.iter().map(|old| Edit::Remove(old.in_part(*part)));
                 let addition = new.iter().map(|new| Edit::Add(new.in_part(*part)));
-                document.edit(&Vec::from_iter(removal.chain(addition)))
+                removal.chain(addition).collect()
             }
-            Self::Revert { number } => document.revert(*number),
-            Self::RestoreVanished => document.restore_vanished(),
+            Self::Revert { number } => match document.history.changes.get(*number) {
+                Some(change) => vec![Edit::Revert(change.clone())],
+                None => return Err(Problem::other("it had no such edit").at(&document.path)),
+            },
+            Self::RestoreVanished => vec![Edit::Revert(Difference {
+                gone: document.history.vanished.clone(),
+                new: Vec::new(),
+            })],
             Self::ForgetVanished => {
-                document.forget_vanished();
-                Ok(None)
+                document.history.vanished.clear();
+                return Ok(None);
             }
-        }
+        };
+        document.edit(&edits)
     }
 }

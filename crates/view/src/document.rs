@@ -19,13 +19,13 @@ pub(crate) fn stamp(path: &Path) -> Stamp {
 
 /// What became of the edits since the viewer started.
 #[derive(Default)]
-struct History {
+pub(crate) struct History {
     /// What the file said when it was last read.
     known: Vec<Entry>,
     /// What another program has taken out of it.
-    vanished: Vec<Entry>,
+    pub vanished: Vec<Entry>,
     /// The changes of all pages. Each page knows the numbers of its own.
-    changes: Vec<Difference>,
+    pub changes: Vec<Difference>,
 }
 
 pub(crate) struct Document {
@@ -40,7 +40,7 @@ pub(crate) struct Document {
     edits_stamp: Stamp,
     /// Why it could not be used then. Meanwhile the edits stay as they were before.
     pub edits_trouble: Option<meower::Error>,
-    history: History,
+    pub history: History,
 }
 
 impl Document {
@@ -124,11 +124,9 @@ impl Document {
     /// Saves edits, and gives the change's number unless they changed nothing.
     pub(crate) fn edit(&mut self, edits: &[Edit]) -> Result<Option<usize>> {
         if self.settings.open.no_edits {
-            return Err(
-                Problem::other("it was opened without its edits, so it takes none").at(&self.path),
-            );
+            let problem = Problem::other("it was opened without its edits, so it takes none");
+            return Err(problem.at(&self.path));
         }
-        self.follow_edits();
         let difference = self.input.edit(edits)?.difference;
         self.reread_edits(&difference.gone);
         if difference.is_empty() {
@@ -136,28 +134,5 @@ impl Document {
         }
         self.history.changes.push(difference);
         Ok(Some(self.history.changes.len() - 1))
-    }
-
-    /// Takes back a change, which is a change again.
-    pub(crate) fn revert(&mut self, number: usize) -> Result<Option<usize>> {
-        let change = self.history.changes.get(number).cloned();
-        let change = change.ok_or_else(|| Problem::other("it had no such edit").at(&self.path))?;
-        self.edit(&[Edit::Revert(change)])
-    }
-
-    pub(crate) fn vanished(&self) -> &[Entry] {
-        &self.history.vanished
-    }
-
-    pub(crate) fn restore_vanished(&mut self) -> Result<Option<usize>> {
-        self.follow_edits();
-        self.edit(&[Edit::Revert(Difference {
-            gone: self.history.vanished.clone(),
-            new: Vec::new(),
-        })])
-    }
-
-    pub(crate) fn forget_vanished(&mut self) {
-        self.history.vanished.clear();
     }
 }

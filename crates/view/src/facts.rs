@@ -1,7 +1,8 @@
 //! A recording's description, as the page takes it. `page/api.js` has the types.
 
 use crate::scene::Scene;
-use meower::{description::Channel, settings::Spelling};
+use itertools::Itertools;
+use meower::{Recording, description::Channel, settings::Spelling};
 use serde_json::{Value, json};
 
 /// The clock is stated this often, or less often for a long recording.
@@ -32,9 +33,7 @@ pub(crate) fn of(scene: &Scene, spelling: Spelling) -> Value {
             "isHighPassed": outline.traces.is_high_passed,
             "settling": Vec::from_iter(settling.map(seconds)),
         }));
-        let known = notes.clone();
-        let warnings = own.warnings.iter().map(|notice| notice.worded(spelling));
-        notes.extend(warnings.filter(|note| !known.contains(note)));
+        notes.extend(own.warnings.iter().map(|notice| notice.worded(spelling)));
     }
     for damage in &shown.damage {
         notes.push(format!("damaged at {}: {}", damage.place, damage.cause));
@@ -56,17 +55,14 @@ pub(crate) fn of(scene: &Scene, spelling: Spelling) -> Value {
             "bad": marker.is_bad_stretch(),
         })
     });
-    let rates = scene
-        .recorded
-        .streams()
-        .map(|stream| stream.description().nominal_rate);
+    let rate_of = |stream: &Recording| stream.description().nominal_rate;
     json!({
         "name": shown.path.file_name().unwrap_or_default().to_string_lossy(),
         "subject": shown.subject,
         "simulated": shown.simulated,
         "unfinished": shown.unfinished,
         "revision": scene.revision,
-        "recordedRates": Vec::from_iter(rates),
+        "recordedRates": scene.recorded.streams().map(rate_of).collect_vec(),
         "boardFilters": shown.board_filters.filter(|filters| filters.any()),
         "start": seconds(samples.start),
         "end": seconds(samples.end),
@@ -78,6 +74,6 @@ pub(crate) fn of(scene: &Scene, spelling: Spelling) -> Value {
         "unread": recorded.unread_labels,
         "markers": Vec::from_iter(markers),
         "gaps": Vec::from_iter(shown.gaps.iter().map(|gap| [gap.sample, gap.end()].map(seconds))),
-        "notes": notes,
+        "notes": notes.iter().unique().collect_vec(),
     })
 }

@@ -192,7 +192,7 @@ impl Viewer {
         let worded = |error: &Error| error.worded(self.spelling);
         let of_file = self.trouble.lock().as_ref().map(worded);
         let document = self.document.lock();
-        let vanished = document.vanished();
+        let vanished = &document.history.vanished;
         let named = vanished.iter().take(MOST_NAMED).map(ToString::to_string);
         json!({
             "revision": document.revision,

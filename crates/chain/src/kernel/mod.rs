@@ -65,20 +65,25 @@ impl Kernel {
     /// The fastest kernel that this CPU can run, or the one that the variable `MEOWER_KERNEL` names.
     pub fn best() -> Self {
         static BEST: LazyLock<Kernel> = LazyLock::new(|| {
-            let (all, wanted) = (
-                Kernel::available(),
-                std::env::var("MEOWER_KERNEL").unwrap_or_default(),
-            );
-            *all.iter()
-                .find(|it| it.name().eq_ignore_ascii_case(&wanted))
-                .unwrap_or(&all[0])
+            let all = Kernel::available();
+            let wanted = std::env::var("MEOWER_KERNEL").unwrap_or_default();
+            let is_wanted = |kernel: &&Kernel| kernel.name().eq_ignore_ascii_case(&wanted);
+            *all.iter().find(is_wanted).unwrap_or(&all[0])
         });
         *BEST
     }
 
     /// `AVX-512`, `AVX2`, `NEON` or `portable`.
     pub fn name(self) -> &'static str {
-        dispatch!(self, set => set.name())
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Choice::Avx512(_) => "AVX-512",
+            #[cfg(target_arch = "x86_64")]
+            Choice::Avx2(_) => "AVX2",
+            #[cfg(target_arch = "aarch64")]
+            Choice::Neon(_) => "NEON",
+            Choice::Portable(_) => "portable",
+        }
     }
 
     /// Replaces each frame by what [`Chain::step`] would return for it.

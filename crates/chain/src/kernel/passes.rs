@@ -28,7 +28,6 @@ pub(super) trait Instructions<const N: usize>: Copy {
     /// As many wrapping 64-bit sums.
     type Sum: Copy;
 
-    fn name(self) -> &'static str;
     fn unpack(self, frame: &[u8; FRAME_BYTES]) -> Row;
     /// Spreads a frame over vectors, shifted left.
     fn load(self, row: &Row, shift: u32) -> [Self::Value; N];

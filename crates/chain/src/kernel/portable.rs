@@ -12,10 +12,6 @@ impl Instructions<4> for Portable {
     type Value = [i32; 4];
     type Sum = [i64; 4];
 
-    fn name(self) -> &'static str {
-        "portable"
-    }
-
     #[inline(always)]
     fn unpack(self, frame: &[u8; FRAME_BYTES]) -> Row {
         Frame::from_bytes(frame).counts

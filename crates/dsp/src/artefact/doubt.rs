@@ -1,14 +1,14 @@
 //! Electrodes whose signal is unlike a brain's even at its best.
 
 use super::{
-    levels::calm_deflection,
-    quantile::quantile,
+    levels::{calm_deflection, quantile},
     sample::Sample,
     site::Site,
     spectra::{BIN_HZ, Spectrum},
-    standard::Usual,
+    standard::{Standard, Usual},
     trace::{Ticks, Trace},
 };
+use itertools::Itertools;
 
 /// Below these µV rms, an input shows only its own noise. The faintest EEG seen, from a headband's
 /// electrodes close to their reference, has about 2.5.
@@ -37,13 +37,8 @@ pub enum Doubt {
 
 /// Each bin's `summary` over the tiles.
 fn spectrum(traces: &[&Trace], summary: impl Fn(Vec<f32>) -> f32) -> Spectrum {
-    let in_bin = |bin: usize| traces.iter().map(|trace| trace.spectrum.0[bin]).collect();
-    Spectrum(
-        (0..traces[0].spectrum.0.len())
-            .map(in_bin)
-            .map(summary)
-            .collect(),
-    )
+    let in_bin = |bin: usize| summary(traces.iter().map(|trace| trace.spectrum.0[bin]).collect());
+    Spectrum((0..traces[0].spectrum.0.len()).map(in_bin).collect())
 }
 
 fn has_rhythm(spectrum: &Spectrum) -> bool {
@@ -71,11 +66,11 @@ pub(super) fn doubts(usual: &Usual, ticks: &Ticks, recorded: &Sample) -> Vec<Opt
         let traces = recorded.moving(channel);
         calm_deflection(traces.iter().map(|trace| &trace.narrow[..]), ticks).powi(2)
     };
-    let standards = usual.channels.iter().map(Option::as_ref).enumerate();
-    let trusted = standards
-        .clone()
-        .filter(|(_, own)| own.is_some_and(|own| own.is_eeg && own.is_trusted));
-    let powers: Vec<_> = trusted.map(|(channel, _)| slow_power(channel)).collect();
+    let trusted = usual
+        .channels
+        .iter()
+        .positions(|own| own.as_ref().is_some_and(Standard::is_comparable));
+    let powers: Vec<_> = trusted.map(slow_power).collect();
     let can_compare = powers.len() >= FEWEST_FOR_RESTLESS;
     let median = quantile(powers, 0.6);
     let doubt = |channel: usize| {

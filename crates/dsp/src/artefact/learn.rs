@@ -2,8 +2,7 @@
 
 use super::{
     doubt::FAINT,
-    levels::{band_level, beta_level, calm_deflection, sleepiness, theta_level},
-    quantile::quantile,
+    levels::{band_level, beta_level, calm_deflection, quantile, sleepiness, theta_level},
     rule::{self, FEWEST_TO_COMPARE},
     sample::Sample,
     site::Site,
@@ -69,11 +68,9 @@ fn cap_sizes(channels: &mut [Option<Standard>]) {
         |sizes| &mut sizes.fast,
     ];
     for field in fields {
-        let trusted = channels
-            .iter_mut()
-            .flatten()
-            .filter(|own| own.is_eeg && own.is_trusted);
-        let all: Vec<_> = trusted.map(|own| *field(&mut own.sizes)).collect();
+        let mut trusted = Vec::from_iter(channels.iter_mut().flatten());
+        trusted.retain(|own| own.is_comparable());
+        let all = Vec::from_iter(trusted.into_iter().map(|own| *field(&mut own.sizes)));
         let mut most = *field(&mut { LARGEST });
         if all.len() >= FEWEST_TO_COMPARE {
             most = most.min(MOST_OF_MEDIAN * quantile(all, 0.5));

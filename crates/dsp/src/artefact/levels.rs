@@ -1,7 +1,6 @@
 //! How large a channel's signal is in the calm parts of some tiles, in µV rms.
 
 use super::{
-    quantile::quantile,
     spectra::Powers,
     trace::{Ticks, Trace},
 };
@@ -17,6 +16,17 @@ const CALM_TO_RMS: f32 = 1.3;
 const MOST_OF_UPPER_THETA: f32 = 3.0;
 /// Theta over beta, from the most of a waking brain to the least of a sleeping one.
 const FALLING_ASLEEP: Range<f32> = 2.5..4.0;
+
+/// The value that `share` of the finite ones stay under, or NaN. Between two, it takes the lower.
+pub(super) fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> f32 {
+    let mut values = Vec::from_iter(values);
+    values.retain(|value| value.is_finite());
+    let Some(last) = values.len().checked_sub(1) else {
+        return f32::NAN;
+    };
+    let place = (last as f32 * share + 0.49) as usize;
+    *values.select_nth_unstable_by(place, f32::total_cmp).1
+}
 
 pub(super) fn band_level(traces: &[&Trace], band: impl Fn(&Powers) -> f32) -> f32 {
     let windows = traces.iter().flat_map(|trace| &trace.windows);

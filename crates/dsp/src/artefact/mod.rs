@@ -8,7 +8,6 @@ mod doubt;
 mod kind;
 mod learn;
 mod levels;
-mod quantile;
 mod repeats;
 mod rule;
 mod sample;

@@ -2,7 +2,7 @@
 
 use super::{
     kind::Artefact,
-    quantile::quantile,
+    levels::quantile,
     site::Site,
     spectra::WINDOWS,
     standard::Usual,
@@ -51,12 +51,10 @@ impl<'a> Tile<'a> {
                 views.push(View::new(channel, standard, trace, ticks, usual.sleep));
             }
         }
-        let trusted = views.iter().filter(|view| view.is_comparable());
+        let trusted = views.iter().filter(|view| view.standard.is_comparable());
         let tense = |window| {
-            trusted
-                .clone()
-                .filter(|view| view.has_muscle(window, MUSCLE))
-                .count()
+            let has_muscle = |view: &&View| view.has_muscle(window, MUSCLE);
+            trusted.clone().filter(has_muscle).count()
         };
         Self {
             ticks,
@@ -70,18 +68,12 @@ impl<'a> Tile<'a> {
     fn others(&self, own: &View) -> impl Iterator<Item = &View<'a>> + Clone {
         let channel = own.channel;
         let views = self.views.iter();
-        views.filter(move |other| other.channel != channel && other.is_comparable())
+        views.filter(move |other| other.channel != channel && other.standard.is_comparable())
     }
 
     fn has_muscle(&self, view: &View, window: usize) -> bool {
-        view.has_muscle(
-            window,
-            if self.tense[window] > 0 {
-                MUSCLE_SPREAD
-            } else {
-                MUSCLE
-            },
-        )
+        let is_known = self.tense[window] > 0;
+        view.has_muscle(window, if is_known { MUSCLE_SPREAD } else { MUSCLE })
     }
 
     /// Whether muscles work under most of the head, as they do in a movement but not in a blink.

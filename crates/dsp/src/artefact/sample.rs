@@ -2,6 +2,7 @@
 
 use super::trace::{Trace, Tracer};
 use crate::stretches::spread_evenly;
+use itertools::Itertools;
 use meower_model::Result;
 
 const MOST_TILES: u64 = 48;
@@ -16,22 +17,15 @@ pub(super) struct Sample {
 impl Sample {
     pub(super) fn of(tracer: &Tracer) -> Result<Self> {
         let samples = spread_evenly(tracer.description(), MOST_TILES).into_iter();
-        let mut numbers: Vec<_> = samples.map(|sample| sample / tracer.tile_frames).collect();
-        numbers.dedup();
-        let tiles = numbers.into_iter().map(|tile| tracer.traces(tile));
-        Ok(Self {
-            tiles: tiles.collect::<Result<_>>()?,
-        })
+        let numbers = samples.map(|sample| sample / tracer.tile_frames).dedup();
+        let tiles = numbers.map(|tile| tracer.traces(tile)).try_collect()?;
+        Ok(Self { tiles })
     }
 
     /// A channel's traces, but for those in which it stands still.
     pub(super) fn moving(&self, channel: usize) -> Vec<&Trace> {
-        let traces = self
-            .tiles
-            .iter()
-            .filter_map(|traces| traces[channel].as_ref());
-        traces
-            .filter(|trace| trace.spectrum.strength() > STILL)
-            .collect()
+        let traces = self.tiles.iter().flat_map(|traces| &traces[channel]);
+        let moves = |trace: &&Trace| trace.spectrum.strength() > STILL;
+        traces.filter(moves).collect()
     }
 }

@@ -3,8 +3,9 @@
 use crate::{
     lanes::{dot, vectorized},
     transform::{Buffers, Transform},
-    welch::hann,
+    welch::{hann, ramp, unit},
 };
+use itertools::Itertools;
 use meower_wire::Mains;
 use std::ops::Range;
 
@@ -81,24 +82,21 @@ impl Spectra {
         };
         let has_hum = (0..bins).map(|bin| mains.is_some_and(|mains| near_hum(bin, mains)));
         let has_hum: Vec<_> = has_hum.collect();
-        let within = |hz: &Range<f64>| -> Vec<usize> {
-            (0..bins)
-                .filter(|&bin| hz.contains(&hz_of(bin)) && !has_hum[bin])
-                .collect()
+        let clear = (0..bins).filter(|&bin| !has_hum[bin]);
+        let within = |hz: &Range<f64>| {
+            clear
+                .clone()
+                .filter(|&bin| hz.contains(&hz_of(bin)))
+                .collect_vec()
         };
         let lowest_fast = (FAST_SHARE * rate).clamp(BETA_HZ.start, FAST_HZ[0].start);
-        let unit = |values: Vec<f64>| -> Vec<f32> {
-            let size = values.iter().map(|value| value * value).sum::<f64>().sqrt();
-            values.iter().map(|value| (value / size) as f32).collect()
-        };
-        let ramp = (0..length).map(|index| index as f64 - (length as f64 - 1.0) / 2.0);
+        let single =
+            |values: Vec<f64>| Vec::from_iter(values.into_iter().map(|value| value as f32));
         let scale = (2.0 / length as f32).sqrt();
+        let taper = single(unit(hann(length)));
         Self {
-            taper: unit(hann(length))
-                .iter()
-                .map(|weight| weight * scale)
-                .collect(),
-            trends: [unit(vec![1.0; length]), unit(ramp.collect())],
+            taper: taper.iter().map(|weight| weight * scale).collect(),
+            trends: [unit(vec![1.0; length]), ramp(length)].map(single),
             transform: Transform::new(length, bins),
             theta: within(&THETA_HZ),
             alpha: within(&ALPHA_HZ),

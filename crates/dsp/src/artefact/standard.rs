@@ -22,6 +22,13 @@ pub(super) struct Standard {
     pub is_trusted: bool,
 }
 
+impl Standard {
+    /// Whether other channels may be held against this one.
+    pub(super) fn is_comparable(&self) -> bool {
+        self.is_eeg && self.is_trusted
+    }
+}
+
 /// Whether slow waves may be those of sleep.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Sleep {

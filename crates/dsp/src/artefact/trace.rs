@@ -74,11 +74,6 @@ pub(super) struct Trace {
     pub spectrum: Spectrum,
 }
 
-/// Whether artefacts are looked for on a channel, or with its help.
-fn is_traced(channel: &Channel) -> bool {
-    channel.input == Input::Normal && matches!(channel.kind(), ChannelType::Eeg | ChannelType::Eog)
-}
-
 #[derive(Default)]
 struct Scratch {
     block: Block,
@@ -91,6 +86,7 @@ struct Scratch {
 pub(super) struct Tracer {
     pub recording: Recording,
     pub mains: Option<Mains>,
+    /// Whether artefacts are looked for on each channel, or with its help.
     is_traced: Vec<bool>,
     /// The samples that hold neither a signal nor a prediction of it.
     pub holes: Vec<Range<u64>>,
@@ -117,15 +113,15 @@ impl Tracer {
         let to_ticks = |seconds: f64| (seconds * working_rate / stride).round() as usize;
         let tile_frames = (TILE_SECONDS * rate).round();
         let margin = to_ticks(WIDE_SECONDS) + to_ticks(REACH_SECONDS);
-        let smoothing = hann((SMOOTHING_SECONDS * working_rate).round() as usize);
-        let weight: f64 = smoothing.iter().sum();
-        let holes = Holes::of(description).long.into_iter();
-        let holes = holes.chain(description.not_signal.clone());
-        let channels = description.channels.iter();
+        let hann = hann((SMOOTHING_SECONDS * working_rate).round() as usize);
+        let weight: f64 = hann.iter().sum();
+        let holes = [Holes::of(description).long, description.not_signal.clone()].concat();
+        let is_traced = |channel: &Channel| {
+            let is_on_head = matches!(channel.kind(), ChannelType::Eeg | ChannelType::Eog);
+            is_fast_enough && is_on_head && channel.input == Input::Normal
+        };
         Self {
-            is_traced: channels
-                .map(|channel| is_fast_enough && is_traced(channel))
-                .collect(),
+            is_traced: description.channels.iter().map(is_traced).collect(),
             holes: union(holes, &description.samples),
             tile_frames: tile_frames as u64,
             factor: factor as u64,
@@ -136,10 +132,7 @@ impl Tracer {
                 wide: to_ticks(WIDE_SECONDS),
                 reach: to_ticks(REACH_SECONDS),
             },
-            smoothing: smoothing
-                .iter()
-                .map(|value| (value / weight) as f32)
-                .collect(),
+            smoothing: hann.iter().map(|value| (value / weight) as f32).collect(),
             still: (STILL_SECONDS * working_rate) as usize,
             spectra: Spectra::new(working_rate, mains),
             scratch: Pool::default(),

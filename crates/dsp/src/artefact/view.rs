@@ -66,17 +66,14 @@ impl<'a> View<'a> {
         let beta = beta_level(&[trace]);
         let is_disturbed = beta > MOST_BETA_IN_SLEEP * usual.beta;
         let may_sleep = sleep != Sleep::RuledOut && !is_disturbed;
-        let asleep = if may_sleep {
-            sleepiness(theta, beta)
-        } else {
-            0.0
-        };
-        let theta = theta.min(MOST_THETA[usize::from(may_sleep)] * usual.theta);
         let deflections = [&trace.narrow[..], &trace.wide[..]];
+        let mut asleep = 0.0;
         let mut steady = [0.0; 2];
         if may_sleep {
+            asleep = sleepiness(theta, beta);
             steady = deflections.map(|values| OF_STEADY_WAVES * calm_deflection([values], ticks));
         }
+        let theta = theta.min(MOST_THETA[usize::from(may_sleep)] * usual.theta);
         let slow_waves = |asleep: f32| {
             [NARROW, WIDE].map(|width| steady[width].max(asleep * SLOW_WAVES[width] * theta))
         };
@@ -103,11 +100,6 @@ impl<'a> View<'a> {
         }
     }
 
-    /// Whether other channels may be held against this one.
-    pub(super) fn is_comparable(&self) -> bool {
-        self.standard.is_eeg && self.standard.is_trusted
-    }
-
     pub(super) fn is_near_eyes(&self) -> bool {
         self.standard.site == Site::NearEyes
     }
@@ -127,14 +119,13 @@ impl<'a> View<'a> {
 
     /// The tick of the largest deflection near one.
     pub(super) fn peak_near(&self, width: usize, tick: usize) -> usize {
-        let near = self.near(tick, self.ticks.reach);
-        near.fold(tick, |peak, other| {
+        let mut peak = tick;
+        for other in self.near(tick, self.ticks.reach) {
             if self.size(width, other) > self.size(width, peak) {
-                other
-            } else {
-                peak
+                peak = other;
             }
-        })
+        }
+        peak
     }
 
     /// Whether the signal itself moves at a tick. A wide deflection also shows where it only

@@ -14,8 +14,9 @@ use crate::{
     scale::Scale,
     stage::remember::Copies,
     stretches::spread_evenly,
-    welch::{Welch, WelchScratch},
+    welch::{Welch, WelchScratch, ramp},
 };
+use itertools::Itertools;
 use meower_model::{ChannelType, Problem, Result, split};
 use meower_wire::Input;
 use quality::{Survey, Surveyor};
@@ -120,14 +121,17 @@ impl Epochs {
             return refuse("artefact", 0.0, f64::INFINITY, " µV");
         }
         let top_bin = (options.highest_hz * window as f64 / rate).ceil() as usize;
+        let mut welch = Welch::new(window as usize, top_bin.saturating_add(1));
+        if options.linear_detrend {
+            welch.ramp = ramp(window as usize);
+        }
         let seconds = frames as f64 / rate;
         let kinds = description.channels.iter().map(|channel| channel.kind());
         Ok(Self {
             options: options.clone(),
             frames,
             step,
-            welch: Welch::new(window as usize, top_bin.saturating_add(1))
-                .removing_lines(options.linear_detrend),
+            welch,
             is_eeg: kinds.map(|kind| kind == ChannelType::Eeg).collect(),
             finder: None,
             of_processed: Surveyor::new(prepared, description, seconds),
@@ -173,15 +177,16 @@ impl Epochs {
     /// Measures at most `count` epochs, spaced evenly among the frames that were received.
     pub fn sample(&self, count: u64) -> Result<Vec<Epoch>> {
         let all = &self.prepared.description().samples;
-        let mut scratch = EpochScratch::default();
-        let mut epochs: Vec<Epoch> = Vec::new();
-        for sample in spread_evenly(self.prepared.description(), count) {
-            let index = ((sample - all.start) / self.step).min(self.count() - 1);
-            if epochs.last().is_none_or(|last| last.index != index) {
-                epochs.extend(self.measure(index..index + 1, &mut scratch)?);
-            }
-        }
-        Ok(epochs)
+        let index_of = |sample: u64| ((sample - all.start) / self.step).min(self.count() - 1);
+        let samples = spread_evenly(self.prepared.description(), count).into_iter();
+        let scratch = &mut EpochScratch::default();
+        let measure = |index: u64| self.measure(index..index + 1, scratch);
+        samples
+            .map(index_of)
+            .dedup()
+            .map(measure)
+            .flatten_ok()
+            .collect()
     }
 
     /// The epochs that no task has, since they lie within a gap of over ten minutes.
@@ -206,7 +211,7 @@ impl Epochs {
 
     /// How many bins each density has.
     pub fn bins(&self) -> usize {
-        self.welch.bins()
+        self.welch.bins
     }
 
     /// The bins with `low_hz` ≤ f < `high_hz`. `None` if there are none, or if the band reaches

@@ -53,11 +53,10 @@ pub(super) fn is_jump(wide: &[f64], smooth: &[f64], index: usize, rate: f64) -> 
     // A pop may sit on the flank of a T wave.
     let net_change = despiked[despiked.len() - 1] - despiked[0];
     let slope = net_change / (despiked.len() - 1) as f64;
-    let (low, high) = extremes(
-        (0..)
-            .zip(&despiked)
-            .map(|(at, value)| value - slope * f64::from(at)),
-    );
+    let level = (0..)
+        .zip(&despiked)
+        .map(|(at, value)| value - slope * f64::from(at));
+    let (low, high) = extremes(level);
     let filtered = swing(around(smooth, index, reach));
     if high - low < leniency * LEFT_OF_POP * filtered {
         return swing(&without_spikes((PACED_SECONDS * rate) as usize))
@@ -65,11 +64,7 @@ pub(super) fn is_jump(wide: &[f64], smooth: &[f64], index: usize, rate: f64) -> 
     }
     // An ADC's own filter spreads a step over two samples. At a low rate a complex may be as steep,
     // but it does not stay.
-    let frames = if rate < LOWEST_SPREAD_RATE {
-        instant
-    } else {
-        instant.max(2)
-    };
+    let frames = instant.max(if rate < LOWEST_SPREAD_RATE { 1 } else { 2 });
     let changes = despiked.windows(frames + 1).map(|run| run[frames] - run[0]);
     let (fall, rise) = extremes(changes);
     let steepest = rise.max(-fall);

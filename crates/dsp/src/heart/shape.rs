@@ -37,10 +37,9 @@ fn between_samples(smooth: &[f64], peak: usize) -> f64 {
 }
 
 fn correlation(a: &[f64], b: &[f64]) -> f64 {
-    let (count, dot) = (a.len() as f64, |a: &[f64], b: &[f64]| {
-        a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>()
-    });
-    let [sum_a, sum_b] = [a, b].map(|it| it.iter().sum::<f64>());
+    let count = a.len() as f64;
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    let [sum_a, sum_b] = [a, b].map(|values| values.iter().sum::<f64>());
     let spreads = (dot(a, a) - sum_a * sum_a / count) * (dot(b, b) - sum_b * sum_b / count);
     (dot(a, b) - sum_a * sum_b / count) / spreads.sqrt()
 }

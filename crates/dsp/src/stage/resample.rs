@@ -36,7 +36,8 @@ pub(crate) const STAGE: Stage = Stage {
 fn resample(input: Recording, rate: f64) -> Result<Recording> {
     let mut description = input.description().clone();
     let old_rate = description.nominal_rate;
-    let (lowest, highest) = (old_rate / MOST_DOWN, old_rate * MOST_UP);
+    let lowest = old_rate / MOST_DOWN;
+    let highest = old_rate * MOST_UP;
     if !(lowest..=highest).contains(&rate) {
         return Err(Problem::OutOfRange("resample", lowest, highest, " Hz").at(description.path));
     }
@@ -75,10 +76,9 @@ impl Scale {
         let factor = self.to / self.from;
         description.nominal_rate = self.to;
         description.measured_rate = description.measured_rate.map(|rate| rate * factor);
-        description.clock = description
-            .clock
-            .take()
-            .map(|clock| clock.resampled(factor));
+        if let Some(clock) = &mut description.clock {
+            *clock = clock.resampled(factor);
+        }
         let last = samples.end.saturating_sub(1).max(samples.start);
         for marker in description.markers.iter_mut() {
             let end = self.nearest(marker.sample.saturating_add(marker.frames));
@@ -155,10 +155,8 @@ impl Resampled {
     /// The weights of the inputs around an output that lies `fraction` past one of them. They add
     /// up to one, or an electrode offset would turn into a tone.
     fn taps<'a>(&self, fraction: f64, taps: &'a mut Vec<f64>) -> &'a [f64] {
-        let (middle, step) = (
-            (self.reach - 1) as f64 + fraction,
-            FINENESS as f64 / self.stretch,
-        );
+        let middle = (self.reach - 1) as f64 + fraction;
+        let step = FINENESS as f64 / self.stretch;
         taps.clear();
         taps.extend((0..2 * self.reach).map(|tap| {
             let place = (tap as f64 - middle).abs() * step;
@@ -177,11 +175,11 @@ impl Resampled {
         let whole_rates = self.scale.from.fract() == 0.0 && self.scale.to.fract() == 0.0;
         let mut periods = 1..=MOST_KEPT_TAPS / (2 * self.reach);
         let period = periods.find(|&period| whole_rates && self.place_of(period).fract() == 0.0);
-        let taps = |sample| {
-            self.taps(self.place_of(sample).fract(), &mut Vec::new())
-                .to_vec()
-        };
-        (0..period.unwrap_or(0)).map(taps).collect()
+        let mut cycle = vec![Vec::new(); period.unwrap_or(0) as usize];
+        for (sample, taps) in (0..).zip(&mut cycle) {
+            self.taps(self.place_of(sample).fract(), taps);
+        }
+        cycle
     }
 
     fn fill_piece(&self, piece: Range<u64>, source: &mut Block, block: &mut Block) -> Result<()> {
@@ -233,10 +231,8 @@ impl Resampled {
 /// Two sums side by side keep the adder busy. There is an even number of taps.
 fn weighted_sum(rows: &[Lanes], taps: &[f64]) -> Lanes {
     let half = taps.len() / 2;
-    let (front, back) = (
-        rows.iter().zip(&taps[..half]),
-        rows[half..].iter().zip(&taps[half..]),
-    );
+    let front = rows.iter().zip(&taps[..half]);
+    let back = rows[half..].iter().zip(&taps[half..]);
     let [front, back] = vectorized!({
         let (mut a, mut b) = (Lanes::ZERO, Lanes::ZERO);
         for ((&early, &early_tap), (&late, &late_tap)) in front.zip(back) {

@@ -2,7 +2,7 @@
 
 use super::{ALL_COUNTS, Job, Purpose, Stage, wrapping};
 use crate::{Sign, prepared::Effect};
-use meower_model::{Channel, Description, Recording, Source, Step};
+use meower_model::{Channel, Recording, Source, Step};
 
 /// Frames side by side, which gives the compiler long rows to vectorise.
 const LANES: usize = 8;
@@ -40,71 +40,51 @@ pub(super) fn orient(input: Recording, sign: Sign) -> Recording {
     if !old.channels.iter().any(must_turn) {
         return input;
     }
-    let turn = |channel: &mut Channel| {
-        if !must_turn(channel) {
-            return Flip::NONE;
-        }
+    negate(&input, must_turn, |channel| {
         channel.turned = !channel.turned;
-        mirror(channel)
-    };
-    let mut description = old.clone();
-    let flips = description.channels.iter_mut().map(turn).collect();
-    negated(input, description, flips)
+        None
+    })
 }
 
 /// Negates every voltage. The counts stay as wide as they were, so the lowest count of two's
 /// complement becomes the highest.
 fn invert(input: Recording) -> Recording {
-    let flip = |channel: &mut Channel| {
-        if channel.other_unit.is_some() {
-            return Flip::NONE;
-        }
+    let is_voltage = |channel: &Channel| channel.other_unit.is_none();
+    let mut inverted = negate(&input, is_voltage, |channel| {
         let (lowest, highest) = channel.rails;
-        let mut flip = mirror(channel);
-        if lowest == !highest {
-            channel.rails = (lowest, highest);
-            flip.too_high = highest.wrapping_add(1);
-        }
-        flip
-    };
+        (lowest == !highest).then(|| highest.wrapping_add(1))
+    });
+    inverted.description_mut().add_steps(&[Step::Invert]);
+    inverted
+}
+
+/// `prepare` sees each channel that is to be negated. If it gives the count that would be one too
+/// high, that count is lowered, and the rails stay as they are.
+fn negate(
+    input: &Recording,
+    is_wanted: impl Fn(&Channel) -> bool,
+    prepare: impl Fn(&mut Channel) -> Option<i32>,
+) -> Recording {
     let mut description = input.description().clone();
-    description.add_steps(&[Step::Invert]);
-    let flips = description.channels.iter_mut().map(flip).collect();
-    negated(input, description, flips)
-}
-
-/// Describes a channel whose counts are negated.
-fn mirror(channel: &mut Channel) -> Flip {
-    if channel.rails != ALL_COUNTS {
-        let (lowest, highest) = channel.rails;
-        channel.rails = (highest.saturating_neg(), lowest.saturating_neg());
+    // All ones for a channel that is negated.
+    let mut masks = vec![0; description.channels.len()];
+    // No negation gives `i32::MIN`.
+    let mut too_high = vec![i32::MIN; masks.len()];
+    for (at, channel) in description.channels.iter_mut().enumerate() {
+        if !is_wanted(channel) {
+            continue;
+        }
+        masks[at] = -1;
+        channel.offset_microvolts = 0.0 - channel.offset_microvolts;
+        if let Some(count) = prepare(channel) {
+            too_high[at] = count;
+        } else if channel.rails != ALL_COUNTS {
+            let (lowest, highest) = channel.rails;
+            channel.rails = (highest.saturating_neg(), lowest.saturating_neg());
+        }
     }
-    channel.offset_microvolts = 0.0 - channel.offset_microvolts;
-    Flip {
-        mask: -1,
-        ..Flip::NONE
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Flip {
-    /// All ones for a channel that is negated, and otherwise zero.
-    mask: i32,
-    /// A result that is lowered by one. No negation gives `i32::MIN`.
-    too_high: i32,
-}
-
-impl Flip {
-    const NONE: Self = Self {
-        mask: 0,
-        too_high: i32::MIN,
-    };
-}
-
-fn negated(input: Recording, description: Description, flips: Vec<Flip>) -> Recording {
-    let row = flips.repeat(LANES);
-    let masks: Vec<i32> = row.iter().map(|flip| flip.mask).collect();
-    let too_high: Vec<i32> = row.iter().map(|flip| flip.too_high).collect();
+    let [masks, too_high] = [masks, too_high].map(|row| row.repeat(LANES));
+    let input = input.clone();
     Recording::filled_by(description, move |block| {
         input.fill(block)?;
         for row in block.values_mut().0.chunks_mut(masks.len()) {

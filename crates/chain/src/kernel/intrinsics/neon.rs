@@ -18,10 +18,6 @@ impl Instructions<4> for Neon {
     type Value = int32x4_t;
     type Sum = [int64x2_t; 2];
 
-    fn name(self) -> &'static str {
-        "NEON"
-    }
-
     #[inline(always)]
     fn unpack(self, frame: &[u8; FRAME_BYTES]) -> Row {
         unsafe {

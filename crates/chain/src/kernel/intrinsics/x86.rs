@@ -72,10 +72,6 @@ impl Instructions<2> for Avx512 {
     type Value = __m512i;
     type Sum = __m512i;
 
-    fn name(self) -> &'static str {
-        "AVX-512"
-    }
-
     #[inline(always)]
     fn unpack(self, frame: &[u8; FRAME_BYTES]) -> Row {
         unsafe {
@@ -134,10 +130,6 @@ impl Instructions<2> for Avx512 {
 impl Instructions<4> for Avx2 {
     type Value = __m256i;
     type Sum = __m256i;
-
-    fn name(self) -> &'static str {
-        "AVX2"
-    }
 
     #[inline(always)]
     fn unpack(self, frame: &[u8; FRAME_BYTES]) -> Row {

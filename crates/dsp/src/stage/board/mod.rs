@@ -18,7 +18,7 @@ use crate::{
     holes::Holes,
     lanes::{WIDTH, groups, put_row, row_at},
     prepared::{Effect, Model},
-    ranges::indices,
+    ranges::{common, indices},
 };
 use handover::{GRID, Handover, Turn};
 use meower_chain::{Chain, Tuning};
@@ -273,13 +273,16 @@ impl Reproduced {
     }
 
     fn first_state(&self) -> Result<(u64, Vec<Chain>)> {
-        let (start, mut first) = (self.input.description().samples.start, Block::default());
+        let description = self.input.description();
+        let start = description.samples.start;
+        let groups = groups(description.channels.len());
+        if !self.settled {
+            return Ok((start, vec![Chain::default(); groups.len()]));
+        }
+        let mut first = Block::default();
         self.input.read(start..start + 1, &mut first)?;
-        let chain = |group| match self.settled {
-            true => Chain::settled(&self.tuning, row_at(first.counts(), group)),
-            false => Chain::default(),
-        };
-        Ok((start, groups(first.channels()).map(chain).collect()))
+        let chain = |group| Chain::settled(&self.tuning, row_at(first.counts(), group));
+        Ok((start, groups.map(chain).collect()))
     }
 
     /// Filters the counts of `samples` in place, and offers the states on the way to other reads.
@@ -290,16 +293,12 @@ impl Reproduced {
         samples: Range<u64>,
         counts: &mut [i32],
     ) {
-        let mut place = samples.start;
-        while place < samples.end {
-            let piece = place..samples.end.min((place / GRID + 1) * GRID);
-            let channels = self.input.description().channels.len();
-            self.filter(
-                chains,
-                &mut counts[indices(&piece, samples.start, channels)],
-            );
-            place = piece.end;
-            turn.offer(place, chains);
+        let channels = self.input.description().channels.len();
+        for cell in samples.start / GRID..samples.end.div_ceil(GRID) {
+            let piece = common(&(cell * GRID..(cell + 1) * GRID), &samples);
+            let own = indices(&piece, samples.start, channels);
+            self.filter(chains, &mut counts[own]);
+            turn.offer(piece.end, chains);
         }
     }
 

@@ -120,21 +120,14 @@ impl Model {
 
 /// The sums of lagged products, from lag 0 to `last_lag`.
 fn autocorrelation(rows: &[Lanes], last_lag: usize) -> Vec<Lanes> {
-    let (mut correlation, mut quads) = (
-        vec![Lanes::ZERO; (last_lag + 1).next_multiple_of(LAGS_AT_ONCE)],
-        Vec::new(),
-    );
+    let mut correlation = vec![Lanes::ZERO; (last_lag + 1).next_multiple_of(LAGS_AT_ONCE)];
+    let mut quads = Vec::new();
     for index in 0..WIDTH / QUAD {
         quads.clear();
-        quads.extend(
-            rows.iter()
-                .map(|it| it.quad(index))
-                .chain([Quad::default(); LAGS_AT_ONCE]),
-        );
-        for (lag, sums) in (0..)
-            .step_by(LAGS_AT_ONCE)
-            .zip(correlation.chunks_exact_mut(LAGS_AT_ONCE))
-        {
+        quads.extend(rows.iter().map(|row| row.quad(index)));
+        quads.extend([Quad::default(); LAGS_AT_ONCE]);
+        for (pass, sums) in correlation.chunks_exact_mut(LAGS_AT_ONCE).enumerate() {
+            let lag = pass * LAGS_AT_ONCE;
             let lagged = quads.get(lag..).unwrap_or_default().windows(LAGS_AT_ONCE);
             let found = vectorized!({
                 let mut sums = [Quad::default(); LAGS_AT_ONCE];
@@ -210,14 +203,10 @@ impl Solver {
     ///
     /// The normal equations are Toeplitz, and Levinson's recursion solves them row by row.
     pub(super) fn fill(&mut self, model: &Model, rows: &mut [Lanes], hole: Range<usize>) {
-        let (
-            Self {
-                predictor,
-                slopes,
-                excess,
-            },
-            weights,
-        ) = (self, &model.weights[..]);
+        let predictor = &mut self.predictor;
+        let slopes = &mut self.slopes;
+        let excess = &mut self.excess;
+        let weights = &model.weights[..];
         predictor.restart(weights[0]);
         excess.clear();
         slopes.clear();

@@ -158,11 +158,12 @@ impl Source for Bridge {
         let (samples, channels) = (block.samples(), block.channels());
         // Last first: the first batch is the one that the read before may still be working on.
         for batch in touching(&self.batches, &samples).iter().rev() {
-            let number = self.batches.partition_point(|it| it.start < batch.start) as u64;
+            let number = self
+                .batches
+                .partition_point(|other| other.start < batch.start) as u64;
             let later = number + 1..self.batches.len() as u64;
-            let patch = self
-                .patches
-                .get_or_work_ahead(number, later, |it| self.patch(&self.batches[it as usize]))?;
+            let patch = |number: u64| self.patch(&self.batches[number as usize]);
+            let patch = self.patches.get_or_work_ahead(number, later, patch)?;
             let mut rest = &patch[..];
             for hole in touching(&self.short, batch) {
                 let frames;
