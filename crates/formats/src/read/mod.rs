@@ -98,11 +98,6 @@ fn add_row(ranges: &mut Vec<Range<u64>>, row: u64) {
     }
 }
 
-/// The same samples as ranges that are in order, and neither empty nor touching.
-fn merged(stretches: Vec<Range<u64>>) -> Vec<Range<u64>> {
-    ranges::union(stretches, &(0..u64::MAX))
-}
-
 /// Puts whatever a file says about samples in order, and within the samples that it has.
 fn confine(description: &mut Description) {
     let Range { start, end } = description.samples;

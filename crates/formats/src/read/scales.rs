@@ -25,24 +25,21 @@ pub(super) enum Convention {
 }
 
 impl Convention {
-    pub(crate) fn channel(self, label: &str, gain: Gain) -> Channel {
-        let step = match self {
-            Self::Meower(digital_gain) => gain.microvolts_per_count(digital_gain),
-            Self::OpenBci => CytonPacket::microvolts_per_count(gain),
-        };
-        let mut channel = Channel::new(label, step);
-        channel.gain = Some(gain);
-        channel
-    }
-
     /// The scales to try: that of the `given` gain, then all from the finest down.
     pub(crate) fn channels(
         self,
         label: &str,
         given: Option<Gain>,
     ) -> impl Iterator<Item = Channel> {
-        let gains = given.into_iter().chain(Gain::all().rev());
-        gains.map(move |gain| self.channel(label, gain))
+        given.into_iter().chain(Gain::all().rev()).map(move |gain| {
+            let step = match self {
+                Self::Meower(digital_gain) => gain.microvolts_per_count(digital_gain),
+                Self::OpenBci => CytonPacket::microvolts_per_count(gain),
+            };
+            let mut channel = Channel::new(label, step);
+            channel.gain = Some(gain);
+            channel
+        })
     }
 }
 

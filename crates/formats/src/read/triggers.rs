@@ -18,7 +18,7 @@ const MOST_HELD: usize = 16;
 
 /// Tells a line's new codes from its falls back to one that was held meanwhile, as when a button
 /// is released during a stimulus.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Line {
     rate: f64,
     code: i64,
@@ -32,10 +32,7 @@ impl Line {
     pub(super) fn new(rate: f64) -> Self {
         Self {
             rate,
-            code: 0,
-            since: 0,
-            held: Vec::new(),
-            is_fallen_back: false,
+            ..Self::default()
         }
     }
 
@@ -68,7 +65,7 @@ impl Line {
 }
 
 /// The events of a whole channel that is named as a trigger.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Pulses {
     line: Line,
     samples: u64,
@@ -81,10 +78,7 @@ impl Pulses {
     pub(super) fn new(rate: f64) -> Self {
         Self {
             line: Line::new(rate),
-            samples: 0,
-            zeros: 0,
-            changes: 0,
-            found: Vec::new(),
+            ..Self::default()
         }
     }
 

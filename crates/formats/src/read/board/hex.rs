@@ -55,21 +55,15 @@ fn channels_in(row: &Row) -> Option<usize> {
 }
 
 pub(super) fn is_sd_card(preview: &Preview) -> bool {
-    let is_stamp =
-        |line: &Row| line.text.starts_with("%STOP AT") || line.text.starts_with("%START AT");
+    let is_stamp = |line: &Row| line.text.starts_with(STARTED) || line.text.starts_with(STOPPED);
     preview.header().iter().any(is_stamp) || mostly(&preview.rows, |row| channels_in(row).is_some())
 }
 
-/// What the line after a `%` line holds.
-#[derive(Clone, Copy, Debug)]
-enum Value {
-    /// The firmware swaps the words: it writes `%STOP AT` when streaming starts.
-    StartMillis,
-    StopMillis,
-    Rate,
-    TotalMillis,
-    Other,
-}
+/// The firmware swaps the words: it writes `%STOP AT` when streaming starts.
+const STARTED: &str = "%STOP AT";
+const STOPPED: &str = "%START AT";
+const RATE: &str = "%SamplingFreq";
+const TOTAL_TIME: &str = "%Total time";
 
 /// Reads the lines of an SD card's file in order.
 #[derive(Clone, Debug, Default)]
@@ -77,7 +71,8 @@ pub(super) struct SdCard {
     pub channels: usize,
     /// The rate at which the rows are taken to have come.
     pub rate: f64,
-    expected: Option<Value>,
+    /// The line before, if it was a comment.
+    comment: Option<String>,
     in_footer: bool,
     stopped_at: Option<u32>,
     after_start: bool,
@@ -127,52 +122,35 @@ impl SdCard {
         }
     }
 
-    fn note_comment(&mut self, text: &str) {
-        self.in_footer |= text.contains("%SamplingFreq") || text.contains("%Total time");
-        self.expected = Some(match text {
-            _ if text.contains("%STOP AT") => Value::StartMillis,
-            _ if text.contains("%START AT") => Value::StopMillis,
-            _ if text.contains("%SamplingFreq") => Value::Rate,
-            _ if text.contains("%Total time") => Value::TotalMillis,
-            _ => Value::Other,
-        });
-        self.after_start |= matches!(self.expected, Some(Value::StartMillis));
-    }
-
-    fn note_value(&mut self, meaning: Value, value: u32) {
-        match meaning {
-            Value::StartMillis => {
-                let pause = self
-                    .stopped_at
-                    .take()
-                    .and_then(|stop| value.checked_sub(stop));
-                self.nanos += f64::from(pause.unwrap_or(0)) * 1e6;
-                self.started = Some((value, self.rows));
+    /// Takes the number in the line below a comment. Times are in milliseconds.
+    fn note_value(&mut self, comment: &str, value: u32) {
+        if comment.contains(STARTED) {
+            let stop = self.stopped_at.take().unwrap_or(value);
+            self.nanos += f64::from(value.saturating_sub(stop)) * 1e6;
+            self.started = Some((value, self.rows));
+        } else if comment.contains(STOPPED) {
+            self.stopped_at.get_or_insert(value);
+            if let Some((start, rows)) = self.started.take().filter(|&(start, _)| start < value) {
+                self.stamped.0 += self.rows - rows;
+                self.stamped.1 += f64::from(value - start) / 1e3;
             }
-            Value::StopMillis => {
-                self.stopped_at = self.stopped_at.or(Some(value));
-                if let Some((start, rows)) = self.started.take().filter(|&(start, _)| start < value)
-                {
-                    self.stamped.0 += self.rows - rows;
-                    self.stamped.1 += f64::from(value - start) / 1e3;
-                }
-            }
-            Value::Rate => {
-                self.stated_rate = Some(value.into()).filter(|&rate| Rates::is_of_ads1299(rate))
-            }
-            Value::TotalMillis => self.total_seconds = Some(f64::from(value) / 1e3),
-            Value::Other => {}
+        } else if comment.contains(RATE) {
+            self.stated_rate = Some(value.into()).filter(|&rate| Rates::is_of_ads1299(rate));
+        } else if comment.contains(TOTAL_TIME) {
+            self.total_seconds = Some(f64::from(value) / 1e3);
         }
     }
 
     pub(super) fn parse(&mut self, row: &Row) -> Parsed {
         if row.is_remark {
-            self.note_comment(&row.text);
+            self.in_footer |= row.text.contains(RATE) || row.text.contains(TOTAL_TIME);
+            self.after_start |= row.text.contains(STARTED);
+            self.comment = Some(row.text.clone());
             return Ok(None);
         }
-        if let (Some(meaning), [value]) = (self.expected.take(), &row.cells[..]) {
+        if let (Some(comment), [value]) = (self.comment.take(), &row.cells[..]) {
             if let Ok(value) = u32::from_str_radix(value, 16) {
-                self.note_value(meaning, value);
+                self.note_value(&comment, value);
             }
             return Ok(None);
         }

@@ -7,7 +7,7 @@ use super::{
     times::{TimeColumn, Unit},
     values::{SAME_TIME, Values, are_whole, rises},
 };
-use crate::read::text::{Dialect, Notation, Row, Sheet, Stamp, is_spreadsheet_error};
+use crate::read::text::{Dialect, Notation, Row, Sheet, Stamp, is_spreadsheet_error, quoted};
 use meower_model::{Result, text::count};
 
 /// Whose annotations a table holds, where that tells more than its columns do.
@@ -54,6 +54,8 @@ impl Layout {
         let header = &heading.header;
         let mut values = Values {
             rows: &heading.body,
+            header,
+            context,
             preview,
             notation: preview.notation,
         };
@@ -72,7 +74,7 @@ impl Layout {
             onset: onset.map(column),
             duration: header.duration(onset).map(column),
             end: header.end(onset).map(column),
-            epoch: values.counter(header),
+            epoch: values.counter(),
             sample: header
                 .column("sample")
                 .filter(|&sample| Some(sample) != onset),
@@ -82,15 +84,15 @@ impl Layout {
             stage: header.stage(),
             ..Self::default()
         };
-        if header.is_empty() && values.are_mne_events(context) {
+        if header.is_empty() && values.are_mne_events() {
             layout.onset.insert(column(0)).unit = Some(Unit::Samples { first: 0.0 });
             layout.texts = vec![values.width() - 1];
             layout.note("it is read as MNE's events, in samples");
         } else if layout.onset.is_none() {
-            layout.guess_times(&values, header, context)?;
+            layout.guess_times(&values)?;
         }
         if layout.texts.is_empty() {
-            layout.guess_text(&values, header);
+            layout.guess_text(&values);
         }
         let texts = Vec::from_iter(values.rows.iter().map(|row| layout.text(row)));
         let is_scored = |stage| {
@@ -98,8 +100,8 @@ impl Layout {
             values.are_times(stage) || cells.any(is_stage)
         };
         layout.has_stages = are_stages(&texts) || layout.stage.is_some_and(is_scored);
-        layout.settle_lone_column(&values, context)?;
-        layout.settle_units(&values, header, context)?;
+        layout.settle_lone_column(&values)?;
+        layout.settle_units(&values)?;
         if !header.is_empty() && !header.is_known() {
             let line = heading.first_line - 1;
             layout.note(&format!("line {line} is taken for the columns' names"));
@@ -162,12 +164,7 @@ impl Layout {
     }
 
     /// Finds the onsets among the columns whose names say nothing, and what follows them.
-    fn guess_times(
-        &mut self,
-        values: &Values<'_>,
-        header: &Header,
-        context: &Context<'_>,
-    ) -> Result<()> {
+    fn guess_times(&mut self, values: &Values<'_>) -> Result<()> {
         let is_free = |column: &usize| {
             values.are_times(*column) && !self.is_timing(*column) && !self.texts.contains(column)
         };
@@ -179,8 +176,8 @@ impl Layout {
             // Only times rise from row to row for so long, and stages' codes are small.
             let numbers = values.numbers(first);
             if numbers.len() > 2 && rises(&numbers) && numbers[numbers.len() - 1] > 9.0 {
-                let cell = values.rows[0].value(first);
-                return Err(context.wrong_cell(values.line(), cell, NO_STAGE));
+                let cell = quoted(values.rows[0].value(first));
+                return values.refuse(&format!("{cell} is {NO_STAGE}"));
             }
             return Ok(());
         }
@@ -188,30 +185,23 @@ impl Layout {
             && columns > 4
             && (0..columns).all(|column| values.are_times(column))
         {
-            let cause = "it is one row of numbers; give each event or stage a line of its own";
-            return Err(context.mistake(values.line(), cause));
+            return values
+                .refuse("it is one row of numbers; give each event or stage a line of its own");
         }
-        if !header.is_empty() && !values.numbers(first).is_sorted() {
+        if !values.header.is_empty() && !values.numbers(first).is_sorted() {
             return Ok(());
         }
         let has_second = is_free(&(first + 1)) && self.time_columns().next().is_none();
-        self.onset = Some(TimeColumn::named(first, header));
+        self.onset = Some(TimeColumn::named(first, values.header));
         if has_second {
-            self.guess_second(values, first, columns == 2, header, context)?;
+            self.guess_second(values, first, columns == 2)?;
         }
         Ok(())
     }
 
     /// Tells whether the numbers that follow the onsets are ends, durations or codes.
-    fn guess_second(
-        &mut self,
-        values: &Values<'_>,
-        onset: usize,
-        is_last: bool,
-        header: &Header,
-        context: &Context<'_>,
-    ) -> Result<()> {
-        let column = TimeColumn::named(onset + 1, header);
+    fn guess_second(&mut self, values: &Values<'_>, onset: usize, is_last: bool) -> Result<()> {
+        let column = TimeColumn::named(onset + 1, values.header);
         let pair = |row: &&Row| Some((values.number(row, onset)?, values.number(row, onset + 1)?));
         let (onsets, seconds): (Vec<_>, Vec<_>) = values.rows.iter().filter_map(pair).unzip();
         let tiles = |end_of: &dyn Fn(usize) -> f64| {
@@ -219,18 +209,15 @@ impl Layout {
                 && (1..onsets.len()).all(|row| (end_of(row - 1) - onsets[row]).abs() < SAME_TIME)
         };
         let durations_tile = tiles(&|row| onsets[row] + seconds[row]);
-        let follow_onsets = onsets
-            .iter()
-            .zip(&seconds)
-            .all(|(onset, second)| second >= onset);
+        let follow_onsets = (0..onsets.len()).all(|row| seconds[row] >= onsets[row]);
         let may_be_ends = onsets.len() > 1
             && follow_onsets
             && seconds.is_sorted()
             && seconds[0] < seconds[seconds.len() - 1];
         if may_be_ends && durations_tile && tiles(&|row| seconds[row]) {
-            let cause =
-                "its second times may be durations or ends; name the columns, as in onset,end,text";
-            return Err(context.mistake(values.line(), cause));
+            return values.refuse(
+                "its second times may be durations or ends; name the columns, as in onset,end,text",
+            );
         }
         let has_decimals = values.rows.iter().any(|row| {
             let cell = row.value(onset + 1);
@@ -250,41 +237,40 @@ impl Layout {
     }
 
     /// The first column that has no other use, and rather one after the times than one before.
-    fn guess_text(&mut self, values: &Values<'_>, header: &Header) {
+    fn guess_text(&mut self, values: &Values<'_>) {
         let width = values.width();
         let after = self.time_columns().max().map_or(0, |last| last + 1);
         let is_free = |&column: &usize| !self.is_timing(column) && self.sample != Some(column);
         let free = Vec::from_iter((after..width).chain(0..after.min(width)).filter(is_free));
         let of_words = free.iter().find(|&&column| !values.are_times(column));
-        let of_codes = header.column("id").filter(|id| free.contains(id));
+        let of_codes = values.header.column("id").filter(|id| free.contains(id));
         let Some(&text) = of_words.or(of_codes.as_ref()).or(free.first()) else {
             return;
         };
         let is_spaced = values.preview.dialect.separator == Some(" ");
         self.has_spaced_text =
-            is_spaced && header.is_empty() && text >= after && of_words.is_some();
+            is_spaced && values.header.is_empty() && text >= after && of_words.is_some();
         self.texts = vec![text];
     }
 
     /// Stages that are followed by one number each may give their onsets, their ends or their
     /// durations. Visbrain even writes ends under the name of durations.
-    fn settle_lone_column(&mut self, values: &Values<'_>, context: &Context<'_>) -> Result<()> {
+    fn settle_lone_column(&mut self, values: &Values<'_>) -> Result<()> {
+        let context = values.context;
         let column = match (self.onset, self.duration, self.end) {
             (Some(onset), None, None) if !onset.says_onset => onset,
             (None, Some(duration), None) => duration,
             (None, None, None)
                 if values.width() > 1 && !self.has_stages && self.epoch.is_none() =>
             {
-                let cause =
-                    "no column holds times or sleep stages; name the one of times \"onset\"";
-                return Err(context.mistake(values.line(), cause));
+                return values.refuse(
+                    "no column holds times or sleep stages; name the one of times \"onset\"",
+                );
             }
             _ => return Ok(()),
         };
-        let line = values.line();
         if !self.has_stages && self.onset.is_none() {
-            let cause = "it has a duration but no onset; name that column \"onset\"";
-            return Err(context.mistake(line, cause));
+            return values.refuse("it has a duration but no onset; name that column \"onset\"");
         }
         let follows_stage = self.has_stages && self.texts.iter().all(|&text| text < column.index);
         let numbers = values.numbers(column.index);
@@ -293,7 +279,8 @@ impl Layout {
             return Ok(());
         };
         let off_the_end = |seconds: f64| (seconds - context.end).abs();
-        let sum_fits_better = off_the_end(numbers.iter().sum()) < off_the_end(last);
+        let sum_is_off = off_the_end(numbers.iter().sum());
+        let sum_fits_better = sum_is_off < off_the_end(last);
         let is_visbrain = values.preview.rows[0].value(0).starts_with("*Duration");
         let are_ends = rises(&numbers)
             && (is_visbrain || !sum_fits_better && last >= context.end - context.stage_length);
@@ -302,30 +289,23 @@ impl Layout {
         } else if are_ends {
             self.duration = None;
             self.end = Some(column);
-        } else if !rises(&numbers)
-            || self.duration.is_some()
-            || off_the_end(numbers.iter().sum()) <= context.stage_length
+        } else if !rises(&numbers) || self.duration.is_some() || sum_is_off <= context.stage_length
         {
             self.duration = Some(column);
             self.note("its times are taken as the stages' durations");
         } else {
-            let cause = "its times may be the stages' onsets or their ends; name the columns, as in stage,end";
-            return Err(context.mistake(line, cause));
+            return values.refuse("its times may be the stages' onsets or their ends; name the columns, as in stage,end");
         }
         self.onset = None;
         Ok(())
     }
 
     /// Gives the columns the units that their names only imply.
-    fn settle_units(
-        &mut self,
-        values: &Values<'_>,
-        header: &Header,
-        context: &Context<'_>,
-    ) -> Result<()> {
+    fn settle_units(&mut self, values: &Values<'_>) -> Result<()> {
         let Some(onset) = &mut self.onset else {
             return Ok(());
         };
+        let header = values.header;
         let from_one = Some(Unit::Samples { first: 1.0 });
         let has_all = |names: &[&str]| names.iter().all(|name| header.column(name).is_some());
         if header.column("sample") == Some(onset.index) && has_all(&["type", "value", "offset"]) {
@@ -335,7 +315,7 @@ impl Layout {
         } else if onset.unit.is_none() && header.says(onset.index, "latency") {
             // EEGLAB keeps latencies in samples, but imports lists of them in seconds.
             let numbers = values.numbers(onset.index);
-            let go_beyond = numbers.iter().any(|&number| number > context.end);
+            let go_beyond = numbers.iter().any(|&number| number > values.context.end);
             let are_whole = are_whole(&numbers);
             let is_eeglab = has_all(&["urevent"]);
             if is_eeglab && (are_whole || go_beyond) || go_beyond && are_whole {
@@ -343,8 +323,7 @@ impl Layout {
                 let note = "its latencies are taken as EEGLAB's, in samples from 1";
                 self.notes.push(note.into());
             } else if are_whole || go_beyond {
-                let cause = "its latencies have no unit; name their column latency_s, latency_ms or latency_samples";
-                return Err(context.mistake(values.line(), cause));
+                return values.refuse("its latencies have no unit; name their column latency_s, latency_ms or latency_samples");
             }
         } else if header.says(onset.index, "latency") && onset.is_in_samples() {
             onset.unit = from_one;

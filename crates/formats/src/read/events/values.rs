@@ -9,6 +9,7 @@ use crate::read::{
     text::{Notation, Row, Sheet, Stamp},
     usual::mostly,
 };
+use meower_model::Result;
 
 /// Two times that a file states are the same within so many seconds.
 pub(super) const SAME_TIME: f64 = 1e-3;
@@ -23,6 +24,8 @@ pub(super) fn are_whole(numbers: &[f64]) -> bool {
 
 pub(super) struct Values<'a> {
     pub rows: &'a [&'a Row],
+    pub header: &'a Header,
+    pub context: &'a Context<'a>,
     pub preview: &'a Sheet,
     pub notation: Notation,
 }
@@ -47,9 +50,11 @@ impl Values<'_> {
         widths.max().unwrap_or(1)
     }
 
-    /// The line of the first row.
-    pub(super) fn line(&self) -> u64 {
-        self.rows.first().map_or(1, |row| row.line)
+    /// Refuses the table, at its first row.
+    pub(super) fn refuse(&self, cause: &str) -> Result<()> {
+        Err(self
+            .context
+            .mistake(self.rows.first().map_or(1, |row| row.line), cause))
     }
 
     pub(super) fn are_times(&self, column: usize) -> bool {
@@ -70,7 +75,8 @@ impl Values<'_> {
     }
 
     /// The column that numbers the rows. Without a name, it could also be an onset every second.
-    pub(super) fn counter(&self, header: &Header) -> Option<usize> {
+    pub(super) fn counter(&self) -> Option<usize> {
+        let header = self.header;
         let mut names = ["epoch", "epoch number", "epoch no"].iter();
         if let Some(named) = names.find_map(|name| header.column(name)) {
             return Some(named);
@@ -90,20 +96,17 @@ impl Values<'_> {
     }
 
     /// MNE's events are a sample, the code before and the code. Old files have the seconds too.
-    pub(super) fn are_mne_events(&self, context: &Context<'_>) -> bool {
+    pub(super) fn are_mne_events(&self) -> bool {
+        let path = self.context.path;
         let samples = self.numbers(0);
         let is_whole = |column| {
             let numbers = self.numbers(column);
             2 * numbers.len() > self.rows.len() && are_whole(&numbers)
         };
-        let stem = context
-            .path
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy();
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let is_named = stem.ends_with("-eve")
             || stem.ends_with("_eve")
-            || context.path.extension() == Some("eve".as_ref());
+            || path.extension() == Some("eve".as_ref());
         let second = self.numbers(1);
         match self.width() {
             3 if (0..3).all(is_whole) => {
@@ -111,11 +114,13 @@ impl Values<'_> {
                 let mut pairs = second.iter().skip(1).zip(&codes);
                 let are_codes_before = pairs.all(|(before, code)| *before == 0.0 || before == code);
                 // As seconds they would reach far beyond the end.
-                let are_large = samples.iter().any(|&sample| sample > 2.0 * context.end);
+                let are_large = samples
+                    .iter()
+                    .any(|&sample| sample > 2.0 * self.context.end);
                 is_named || second[0] == 0.0 && are_codes_before && are_large
             }
             4 if [0, 2, 3].into_iter().all(is_whole) => {
-                let rate = context.recording.nominal_rate;
+                let rate = self.context.recording.nominal_rate;
                 let mut pairs = samples.iter().zip(&second);
                 is_named
                     || pairs.all(|(sample, seconds)| (sample / rate - seconds).abs() <= SAME_TIME)

@@ -29,7 +29,6 @@ pub(super) struct Known {
     /// One for each channel, whose count is one of the table's numbers.
     pub channels: Vec<Channel>,
     pub are_counts: bool,
-    pub stated_rate: Option<f64>,
     pub usual_rate: Option<f64>,
     pub start: Option<Stamp>,
     /// For each column of markers that is a switch, its level while it rests.

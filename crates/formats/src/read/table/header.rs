@@ -25,7 +25,7 @@ pub(super) struct Header {
     pub start: u64,
     pub first_row: u64,
     pub columns: Vec<Column>,
-    /// The rate that a line of units states, as `0.004 sec` under a column that counts the rows.
+    /// The rate that it states, as a line of units does with `0.004 sec` under a column that counts the rows.
     pub stated_rate: Option<f64>,
 }
 

@@ -2,6 +2,7 @@
 
 use super::{
     columns::Columns,
+    names,
     sample::{Sample, sample_number},
 };
 use crate::{
@@ -9,11 +10,15 @@ use crate::{
         held_frames,
         text::{Stamp, is_missing, ungrouped_number},
         timing::Places,
+        triggers::Line,
     },
     write::table::row_markers::{MARKER_SEPARATOR, row_for},
 };
-use meower_model::{Description, Marker, notice};
+use meower_model::{Description, Marker, Role, notice};
 use std::collections::{BTreeMap, HashSet};
+
+/// Stands in for a rate that only the whole table will tell.
+const LIKELY_RATE: f64 = 250.0;
 
 /// Successive rows with the same text.
 #[derive(Debug)]
@@ -32,6 +37,8 @@ struct Runs {
     runs: Vec<Run>,
     is_open: bool,
     empty_rows: u64,
+    /// If the column is named as a trigger.
+    line: Option<Line>,
 }
 
 impl Runs {
@@ -63,9 +70,36 @@ pub(super) struct Markers<'a> {
 }
 
 impl<'a> Markers<'a> {
-    pub(crate) fn new(columns: &'a Columns) -> Self {
-        let each = columns.markers.iter().map(|_| Runs::default()).collect();
+    pub(crate) fn new(columns: &'a Columns, rate: Option<f64>) -> Self {
+        let runs = |(_, name): &(usize, String)| {
+            // Programs put each event into a column of markers, and do not sample a line.
+            let is_sampled = !names::mentions(name, "marker markers event events");
+            let is_line = Role::named_in(name) == Some(Role::Trigger) && is_sampled;
+            Runs {
+                line: is_line.then(|| Line::new(rate.unwrap_or(LIKELY_RATE))),
+                ..Runs::default()
+            }
+        };
+        let each = columns.markers.iter().map(runs).collect();
         Self { columns, each }
+    }
+
+    /// Clears a cell whose code is no event, and spells the codes of a known program in one way.
+    fn clean(&mut self, index: usize, sample: u64, text: &mut String) {
+        let known = self.columns.known.as_ref();
+        let number = || ungrouped_number(text).unwrap_or(0.0);
+        if let Some(&resting) = known.and_then(|known| known.resting_levels.get(index)) {
+            let name = &self.columns.markers[index].1;
+            let switched = if number() == resting { "" } else { name };
+            switched.clone_into(text);
+        } else if let Some(line) = &mut self.each[index].line {
+            line.begins(sample, number() as i64);
+            if line.is_fallen_back() {
+                *text = "0".into();
+            }
+        } else if known.is_some() {
+            *text = number().to_string();
+        }
     }
 
     /// How many there are at least, if every other run only fills its column.
@@ -77,9 +111,11 @@ impl<'a> Markers<'a> {
         self.each.iter().map(fewest).sum()
     }
 
-    pub(crate) fn add(&mut self, row: &Sample) {
+    pub(crate) fn add(&mut self, row: &mut Sample) {
         let has_details = row.marker_details.iter().any(|it| !is_missing(it));
-        for (column, text) in self.each.iter_mut().zip(&row.markers) {
+        for (index, text) in row.markers.iter_mut().enumerate() {
+            self.clean(index, row.number, text);
+            let column = &mut self.each[index];
             let goes_on = std::mem::replace(&mut column.is_open, !text.is_empty()) && !has_details;
             match column.runs.last_mut() {
                 _ if text.is_empty() => column.empty_rows += 1,

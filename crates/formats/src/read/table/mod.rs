@@ -2,7 +2,6 @@
 
 mod batches;
 pub(super) mod brainflow;
-mod codes;
 mod column;
 mod columns;
 mod csv;

@@ -97,15 +97,16 @@ pub(super) fn layout(
     description: &mut Description,
 ) -> Result<(Header, Columns)> {
     let path = &description.path;
-    let header = Header::of_rows(preview).ok_or_else(|| Problem::NoRows("OpenSignals").at(path))?;
+    let mut header =
+        Header::of_rows(preview).ok_or_else(|| Problem::NoRows("OpenSignals").at(path))?;
     let Some(devices) = devices(preview, header.columns.len()) else {
         let cause = "OpenSignals' description of the columns is unreadable or does not fit the rows, as after a spreadsheet saved it; use the original file";
         return Err(Error::malformed(path, "its header", cause));
     };
     let main = &devices[0];
+    header.stated_rate = Some(main.rate);
     let mut known = Known {
         are_counts: main.converted == 0,
-        stated_rate: Some(main.rate),
         start: Stamp::of_text(&format!("{} {}", main.date, main.time)),
         ..Known::default()
     };

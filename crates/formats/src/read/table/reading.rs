@@ -1,10 +1,8 @@
 //! From a table's rows to a recording.
 
-use super::{
-    codes::Codes, column, columns::Columns, markers::Markers, names, sample::Sample, timing::Timing,
-};
+use super::{column, columns::Columns, markers::Markers, names, sample::Sample, timing::Timing};
 use crate::read::{
-    add_row, check_gaps, confine, merged,
+    add_row, check_gaps, confine,
     scales::{Convention, Precision, Scales, gain_assumed},
     timing::{Claims, Rates},
     values::{self, Converter, Meaning},
@@ -13,7 +11,7 @@ use crate::read::{
 use crate::write::edf::events::MOST_EVENTS as MOST_MARKERS;
 use meower_model::{
     AuxChannel, ChannelType, Choice, Description, Notice, OpenOptions, Placement, Problem,
-    Recording, Result, Spool, notice,
+    Recording, Result, Spool, notice, ranges,
 };
 use meower_wire::Gain;
 use std::ops::Range;
@@ -42,13 +40,16 @@ pub(super) struct Table<'a> {
 
 /// Everything that one pass over the rows gathers.
 struct Gathered<'a> {
+    /// Those of the latest row.
+    counts: Vec<i32>,
     spool: Spool,
     /// By the rows' numbers.
     placements: Vec<Placement>,
     rows: u64,
     timing: Timing<'a>,
     converter: Converter,
-    codes: Codes<'a>,
+    /// The channel in which Emotiv flags the samples that it lost and made up.
+    interpolated: Option<usize>,
     markers: Markers<'a>,
     /// The rows on which each flag is true.
     flagged: [Vec<Range<u64>>; 3],
@@ -63,7 +64,9 @@ impl<'a> Gathered<'a> {
         let columns = table.columns;
         let claims = table.claims();
         let rough_rate = columns.time.as_ref().and_then(|time| time.rough_rate());
+        let is_flag = |(_, name): &(usize, String)| name.eq_ignore_ascii_case("EEG.Interpolated");
         Ok(Self {
+            counts: Vec::new(),
             spool: Spool::new(columns.channels.len(), columns.aux.len())?,
             placements: Vec::new(),
             rows: 0,
@@ -73,8 +76,12 @@ impl<'a> Gathered<'a> {
             } else {
                 Converter::new(meanings)
             },
-            codes: Codes::new(columns, claims.claimed().or(rough_rate)),
-            markers: Markers::new(columns),
+            interpolated: columns
+                .channels
+                .iter()
+                .position(is_flag)
+                .filter(|_| !columns.is_ours),
+            markers: Markers::new(columns, claims.claimed().or(rough_rate)),
             flagged: Default::default(),
             lacks_marks: columns.is_ours
                 && columns.flags[1].is_none()
@@ -84,8 +91,9 @@ impl<'a> Gathered<'a> {
         })
     }
 
-    fn add(&mut self, row: &Sample, counts: &[i32]) -> Result<()> {
-        let (stored, sample) = (self.spool.push(counts, &row.aux)?, row.number);
+    fn add(&mut self, row: &Sample) -> Result<()> {
+        let stored = self.spool.push(&self.counts, &row.aux)?;
+        let sample = row.number;
         Placement {
             stored,
             sample,
@@ -96,7 +104,7 @@ impl<'a> Gathered<'a> {
         self.is_simulated |= row.is_simulated;
         // A run opens with two frames of zeros, and one that has a part of the offset.
         let follows_no_row = self.placements.last().is_some_and(|last| last.frames == 1);
-        if self.lacks_marks && follows_no_row && counts.iter().all(|&count| count == 0) {
+        if self.lacks_marks && follows_no_row && self.counts.iter().all(|&count| count == 0) {
             self.flagged[1].push(sample..sample + 3);
         }
         for flag in (0..row.flags.len()).filter(|&flag| row.flags[flag]) {
@@ -114,12 +122,9 @@ impl<'a> Table<'a> {
     fn claims(&self) -> Claims {
         let time = self.columns.time.as_ref();
         let known = self.columns.known.as_ref();
-        let stated = known.and_then(|known| known.stated_rate);
         Claims {
             given: self.options.rate,
-            stated: stated
-                .or(time.and_then(|time| time.stated_rate))
-                .or(self.stated_rate),
+            stated: time.and_then(|time| time.stated_rate).or(self.stated_rate),
             usual: known.and_then(|known| known.usual_rate),
             guessed_unit: time.and_then(|time| time.guessed_unit()),
             ..Claims::default()
@@ -140,9 +145,8 @@ impl<'a> Table<'a> {
         loop {
             let mut gathered = Gathered::new(&self, &meanings)?;
             let mut description = self.description.clone();
-            let mut counts = Vec::new();
             rows(&mut description, &mut |row| {
-                self.take(row, &mut gathered, &mut scales, &mut counts)
+                self.take(row, &mut gathered, &mut scales)
             })?;
             if self.has_counts && !gathered.are_whole {
                 if self.is_described() {
@@ -162,12 +166,13 @@ impl<'a> Table<'a> {
         row: &mut Sample,
         gathered: &mut Gathered<'_>,
         scales: &mut Scales,
-        counts: &mut Vec<i32>,
     ) -> Result<bool> {
         if !gathered.timing.add(row)? {
             return Ok(true);
         }
-        gathered.codes.clean(row);
+        if gathered.interpolated.and_then(|at| row.values.get(at)) == Some(&1.0) {
+            row.values.clear();
+        }
         gathered.markers.add(row);
         if gathered.markers.fewest() > MOST_MARKERS {
             return Err(Problem::OverLimit(MOST_MARKERS, "markers").at(&self.description.path));
@@ -178,12 +183,14 @@ impl<'a> Table<'a> {
         let values = gathered.converter.values(row.number, numbers);
         gathered.are_whole &= values.iter().all(|&value| f64::from(value as i32) == value);
         if self.has_counts {
-            counts.clear();
-            counts.extend(values.iter().map(|&value| value as i32));
+            gathered.counts.clear();
+            gathered
+                .counts
+                .extend(values.iter().map(|&value| value as i32));
         } else {
-            scales.counts(values, counts);
+            scales.counts(values, &mut gathered.counts);
         }
-        gathered.add(row, counts)?;
+        gathered.add(row)?;
         Ok((gathered.are_whole || !self.has_counts) && !scales.have_failed_trial(gathered.rows))
     }
 
@@ -266,7 +273,9 @@ impl<'a> Table<'a> {
         meanings: &[Meaning],
         mut description: Description,
     ) -> Result<Recording> {
-        let (options, columns, is_described) = (self.options, self.columns, self.is_described());
+        let options = self.options;
+        let columns = self.columns;
+        let is_described = self.is_described();
         if gathered.rows == 0 {
             return Err(Problem::NoRows("a table").at(description.path));
         }
@@ -285,11 +294,10 @@ impl<'a> Table<'a> {
         let aux = columns.aux.iter().map(|aux| aux.1.clone());
         description.aux = aux.map(|name| AuxChannel { name }).collect();
         description.warnings.extend(columns.warning());
-        description
-            .gaps
-            .retain(|gap| gap.sample.checked_add(gap.frames).is_some());
-        description.gaps.sort_by_key(|gap| gap.sample);
         if is_described {
+            let gaps = &mut description.gaps;
+            gaps.retain(|gap| gap.sample.checked_add(gap.frames).is_some());
+            gaps.sort_by_key(|gap| gap.sample);
             warn_of_unused(&mut description, options);
             warn_of_unused_unit(&mut description, options);
             gathered.placements.sort_by_key(|it| it.sample);
@@ -324,7 +332,7 @@ impl<'a> Table<'a> {
             let are_bare = gathered.are_whole && meanings.iter().all(|meaning| !meaning.has_unit);
             self.warn_of_scale(&mut description, are_bare);
         }
-        description.not_signal = merged(std::mem::take(&mut description.not_signal));
+        description.not_signal = ranges::union(description.not_signal, &(0..u64::MAX));
         check_gaps(&description, &gathered.placements)?;
         let frames = gathered.spool.finish()?;
         let mut recording = Recording::from_stored(description, gathered.placements, frames)?;

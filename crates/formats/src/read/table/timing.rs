@@ -79,7 +79,7 @@ impl<'a> Timing<'a> {
         let rate = self.claims.weigh(evidence.shown(), description)?;
         description.measured_rate = evidence.shown().and_then(Shown::measured);
         let places = place_gaps(columns, &evidence, description);
-        let points = evidence.clock_points().iter();
+        let points = evidence.jumps.clock_points.iter();
         let points = points.map(|&(row, nanos)| (places.sample(row) as f64, nanos));
         let start = columns.known.as_ref().and_then(|known| known.start);
         let start = start.map(|start| (0.0, self.days.nanos(start)));
@@ -94,11 +94,12 @@ impl<'a> Timing<'a> {
 }
 
 fn place_gaps(columns: &Columns, evidence: &Evidence, description: &mut Description) -> Places {
-    if !columns.is_ours && !evidence.is_disordered() {
+    if !columns.is_ours && !evidence.jumps.is_disordered {
         return evidence.place(description, columns.sample.is_some());
     }
     // Our own sample numbers already allow for every gap, so it was the clock that was set.
-    if let pauses @ 1.. = evidence.pauses() {
+    let jumps = evidence.jumps.found.iter();
+    if let pauses @ 1.. = jumps.filter(|jump| jump.is_pause).count() {
         description.warnings.push(notice!(
             "times_jump",
             "its times jump where `sample` shows no gap (times: {pauses}); `sample` was trusted"

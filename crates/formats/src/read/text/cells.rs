@@ -38,7 +38,10 @@ pub fn ungrouped_number(text: &str) -> Option<f64> {
 }
 
 fn may_group(sign: char) -> bool {
-    ".,'’ \u{A0}\u{202F}\u{2009}".contains(sign)
+    matches!(
+        sign,
+        '.' | ',' | '\'' | '’' | ' ' | '\u{A0}' | '\u{202F}' | '\u{2009}'
+    )
 }
 
 /// A number that has this decimal mark, as Rust spells it: without grouping, in ASCII, and with a point.
@@ -111,12 +114,18 @@ impl Notation {
             Self::Mark(mark) => mark,
             Self::Whole => '\0',
         };
-        let number: f64 = match cell.parse() {
-            Ok(number) if usual == '.' || !cell.contains('.') => number,
-            _ => respelt(cell, evident_mark(cell).unwrap_or(usual))?
-                .parse()
-                .ok()?,
+        let plain = match usual {
+            '.' => cell.parse().ok(),
+            _ if cell.contains('.') => None,
+            ',' => ungrouped_number(cell),
+            _ => cell.parse().ok(),
         };
+        let other = || {
+            respelt(cell, evident_mark(cell).unwrap_or(usual))?
+                .parse()
+                .ok()
+        };
+        let number: f64 = plain.or_else(other)?;
         number.is_finite().then_some(number)
     }
 

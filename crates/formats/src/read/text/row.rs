@@ -1,7 +1,8 @@
 //! A row of delimited text, and how it is split into cells.
 
 use super::cells::quoted;
-use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
+use csv_core::{Reader, ReaderBuilder};
+use std::borrow::Cow;
 
 /// A line that is not blank, with those that a quoted cell in it runs on into.
 #[derive(Clone, Debug, Default)]
@@ -74,8 +75,11 @@ impl Dialect {
 
 pub(super) struct Splitter {
     dialect: Dialect,
+    delimiter: u8,
     reader: Reader,
-    buffer: Vec<u8>,
+    /// The cells of a row, one after the other, and where each ends.
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
 }
 
 impl Splitter {
@@ -88,40 +92,56 @@ impl Splitter {
         Self {
             dialect,
             reader: ReaderBuilder::new().delimiter(delimiter).build(),
-            buffer: Vec::new(),
+            delimiter,
+            bytes: Vec::new(),
+            ends: Vec::new(),
         }
     }
 
-    /// Fills a row's cells from its text. They are read one by one, since spaces may precede a quote.
+    /// Fills a row's cells from its text.
     pub(super) fn split(&mut self, row: &mut Row) {
-        let is_spaced = self.dialect.separator == Some(", ");
-        let unspaced = is_spaced.then(|| row.text.replace(", ", "\0"));
-        let mut rest = unspaced.as_ref().unwrap_or(&row.text).as_bytes();
+        let text = self.unpadded(&row.text);
         self.reader.reset();
-        self.buffer.resize(rest.len() + 1, 0);
-        row.width = 0;
-        loop {
-            rest = &rest[rest.iter().take_while(|&&byte| byte == b' ').count()..];
-            let (found, read, written) = self.reader.read_field(rest, &mut self.buffer);
-            let cell = str::from_utf8(&self.buffer[..written]).unwrap_or_default();
-            let cell = match rest.first() {
-                _ if self.dialect.has_apostrophes => cell.trim().trim_matches('\'').trim(),
-                Some(b'"') => cell.trim_matches(' '),
-                _ => cell.trim(),
-            };
-            match row.cells.get_mut(row.width) {
-                Some(earlier) => cell.clone_into(earlier),
-                None => row.cells.push(cell.into()),
-            }
-            row.width += 1;
-            rest = &rest[read..];
-            if found != (ReadFieldResult::Field { record_end: false }) {
-                break;
-            }
-        }
+        self.bytes.resize(text.len() + 1, 0);
+        self.ends.resize(text.len() + 1, 0);
+        let (_, _, length, last) =
+            self.reader
+                .read_record(text.as_bytes(), &mut self.bytes, &mut self.ends);
+        self.ends[last] = length;
         // Only within quotes is a line end part of a cell.
-        row.is_open = self.reader.read_field(b"\n", &mut self.buffer).2 > 0;
-        row.cells.truncate(row.width);
+        row.is_open = self.reader.read_field(b"\n", &mut [0]).2 > 0;
+        row.width = last + 1;
+        row.cells.resize(row.width, String::new());
+        let all = str::from_utf8(&self.bytes[..length]).unwrap_or_default();
+        let mut start = 0;
+        for (cell, &end) in row.cells.iter_mut().zip(&self.ends) {
+            let mut text = all[start..end].trim();
+            if self.dialect.has_apostrophes {
+                text = text.trim_matches('\'').trim();
+            }
+            text.clone_into(cell);
+            start = end;
+        }
         while row.cells.pop_if(|cell| cell.is_empty()).is_some() {}
+    }
+
+    /// A row without the spaces that would hide a quote from `csv`, or count as empty cells.
+    fn unpadded<'a>(&self, text: &'a str) -> Cow<'a, str> {
+        let is_spaced = self.dialect.separator == Some(" ");
+        if self.dialect.separator == Some(", ") {
+            return text.replace(", ", "\0").into();
+        } else if !(is_spaced || text.contains('"') && text.contains(" \"")) {
+            return text.into();
+        }
+        let mut is_quoted = false;
+        let mut is_at_start = true;
+        let mut kept = text.to_owned();
+        kept.retain(|sign| {
+            let is_padding = is_at_start && sign == ' ';
+            is_quoted ^= sign == '"';
+            is_at_start = is_padding || !is_quoted && sign == self.delimiter.into();
+            !is_padding
+        });
+        kept.into()
     }
 }

@@ -75,7 +75,10 @@ impl Stamp {
             "PM" | "pm" if time < noon => time += noon,
             "AM" | "am" | "PM" | "pm" => {}
             "Z" | "UTC" | "GMT" => offset = Some(Offset::UTC),
-            zone => offset = Some(parsed(&["%:::z", "%z"], zone)?.offset()?),
+            zone => {
+                let form = if zone.len() == 5 { "%z" } else { "%:::z" };
+                offset = Some(BrokenDownTime::parse(form, zone).ok()?.offset()?);
+            }
         }
         let of_day = time.as_nanos() as i64;
         let date = date.trim_end_matches([' ', 'T']);
@@ -94,28 +97,27 @@ impl Stamp {
     }
 }
 
-fn parsed(forms: &[&str], text: &str) -> Option<BrokenDownTime> {
-    let mut readings = forms.iter().map(|form| BrokenDownTime::parse(form, text));
-    readings.find_map(Result::ok)
-}
-
 fn time_of_day(text: &str) -> Option<SignedDuration> {
-    // Floats are printed with more decimals than nanoseconds have.
-    let most = text.find(['.', ',']).and_then(|mark| text.get(..mark + 10));
-    let time = Time::strptime("%H:%M:%S%.f", most.unwrap_or(text).replace(',', "."));
-    Some(time.ok()?.duration_since(Time::midnight()))
+    // Floats are printed with more decimals than nanoseconds have, and not all programs pad with zeros.
+    let most = || text.get(..text.find(['.', ','])? + 10);
+    let loosely = |_| Time::strptime("%H:%M:%S%.f", most().unwrap_or(text).replace(',', "."));
+    Some(
+        text.parse()
+            .or_else(loosely)
+            .ok()?
+            .duration_since(Time::midnight()),
+    )
 }
 
 /// In nanoseconds since 1970. Only a date that starts with its year is unambiguous.
-fn midnight_of(date: &str) -> Option<i64> {
-    let date = date.starts_with(['1', '2']).then_some(date)?;
-    let date = parsed(&["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d"], date)?
-        .to_date()
-        .ok()?;
+fn midnight_of(text: &str) -> Option<i64> {
+    if !text.starts_with("19") && !text.starts_with("20") {
+        return None;
+    }
+    let loosely = |_| Date::strptime("%Y-%m-%d", text.replace(['/', '.'], "-"));
+    let date: Date = text.parse().or_else(loosely).ok()?;
     let since = date.duration_since(Date::constant(1970, 1, 1));
-    (1900..2100)
-        .contains(&date.year())
-        .then_some(since.as_nanos() as i64)
+    (date.year() >= 1900).then_some(since.as_nanos() as i64)
 }
 
 /// Turns a column of stamps into one rising count of nanoseconds.

@@ -1,7 +1,7 @@
 //! What a counter says about loss, and where it cannot be believed.
 
 use crate::read::usual::commonest;
-use meower_model::{Notice, notice};
+use meower_model::{Notice, notice, quantile};
 use std::ops::Range;
 
 /// Fewer values may rise evenly by chance.
@@ -45,9 +45,8 @@ impl Counting {
         if runs.len() < FEWEST_COUNTS || step < 1 || alike.min(steady) * 5 < runs.len() * 3 {
             return None;
         }
-        let mut sorted = values.clone();
-        sorted.sort_unstable();
-        let spread = sorted[sorted.len() * 9 / 10] - sorted[sorted.len() / 10];
+        let below = |share| quantile(values.iter().map(|&value| value as f64), share);
+        let spread = (below(0.9)? - below(0.1)?) as i64;
         let changes = Vec::from_iter(steps());
         let is_turn =
             |three: &&[i64]| -three[1] >= spread.max(1) && three[0] == step && three[2] == step;

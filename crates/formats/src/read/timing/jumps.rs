@@ -49,7 +49,7 @@ impl Point {
 /// Frames that are missing before a row, beyond what the counter shows. Negative where the counter
 /// shows a loss that took no time.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Jump {
+pub(crate) struct Jump {
     pub row: u64,
     pub frames: i64,
     pub is_estimated: bool,
@@ -94,7 +94,7 @@ impl Fit {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Jumps {
+pub(crate) struct Jumps {
     claimed_period: Option<f64>,
     counting: Option<Counting>,
     pending: VecDeque<Point>,
@@ -104,7 +104,7 @@ pub(super) struct Jumps {
     /// The latest time since it last went back.
     latest: Option<Point>,
     fit: Fit,
-    pub pace: Option<Pace>,
+    pub(super) pace: Option<Pace>,
     pub found: Vec<Jump>,
     /// Rows and their times, which the clock goes through.
     pub clock_points: Vec<(u64, i64)>,
@@ -114,6 +114,7 @@ pub(super) struct Jumps {
     pub strays: Vec<Range<u64>>,
     pub wild_times: usize,
     pub repeated_times: u64,
+    /// Whether the rows' own numbers are out of order.
     pub is_disordered: bool,
 }
 

@@ -108,7 +108,7 @@ impl Times {
 pub(super) struct Evidence {
     has_counter: bool,
     turns: Turns,
-    jumps: Jumps,
+    pub jumps: Jumps,
     times: Times,
 }
 
@@ -130,21 +130,6 @@ impl Evidence {
     /// The first row at which the times went back, and how often they did.
     pub(super) fn setbacks(&self) -> Option<(u64, u64)> {
         self.jumps.setbacks
-    }
-
-    /// Whether the rows' own numbers are out of order.
-    pub(super) fn is_disordered(&self) -> bool {
-        self.jumps.is_disordered
-    }
-
-    /// How often the times jump by as much as a pause.
-    pub(super) fn pauses(&self) -> usize {
-        self.jumps.found.iter().filter(|jump| jump.is_pause).count()
-    }
-
-    /// Rows and their times, which a clock may go through.
-    pub(super) fn clock_points(&self) -> &[(u64, i64)] {
-        &self.jumps.clock_points
     }
 
     /// Whether a row's time was too far from the others to be used.

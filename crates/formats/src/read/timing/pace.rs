@@ -1,6 +1,7 @@
 //! How times usually step, which is what a gap has to stand out from.
 
 use crate::read::usual::commonest;
+use meower_model::quantile;
 
 /// A step longer than this, in seconds, is no burst or rounding but a pause.
 const LONGEST_BURST: f64 = 1.5;
@@ -214,8 +215,7 @@ fn usual_gain(steps: &[Step], period: f64) -> f64 {
         gains.fold(0.0, f64::max)
     };
     let rows = (2.0 * CATCH_UP_SECONDS / period) as usize;
-    let gains = sorted(steps.chunks(rows.max(1)).map(most_gain));
-    gains[gains.len() / 2]
+    quantile(steps.chunks(rows.max(1)).map(most_gain), 0.5).unwrap_or(0.0)
 }
 
 /// The number of rows of which nearly every distance between two seams is a multiple.
