@@ -16,7 +16,8 @@ pub use edits::{
 /// The one reader of delimited text, and what its cells mean.
 pub mod delimited {
     pub use crate::read::text::{
-        Dialect, Row, Sheet, Syntax, is_missing, is_spreadsheet_error, respelt, ungrouped_number,
+        Dialect, Row, Sheet, Syntax, column, is_missing, is_spreadsheet_error, respelt,
+        ungrouped_number,
     };
 }
 pub use meower_recording::repair_capture;

@@ -92,17 +92,14 @@ impl Scales {
             let scales = conventions
                 .iter()
                 .flat_map(|convention| convention.channels(&meaning.label, options.gain(index)));
-            let described = |mut channel: Channel| {
-                channel.other_unit.clone_from(&meaning.other_unit);
-                channel.stated_type = meaning.stated_type;
-                channel
-            };
-            scales.map(described).collect()
+            Vec::from_iter(scales.map(|scale| Channel {
+                other_unit: meaning.other_unit.clone(),
+                stated_type: meaning.stated_type,
+                ..scale
+            }))
         };
-        Self::new(
-            meanings.iter().enumerate().map(candidates).collect(),
-            Precision::Float32,
-        )
+        let candidates = meanings.iter().enumerate().map(candidates);
+        Self::new(candidates.collect(), Precision::Float32)
     }
 
     /// Whether a scale was given up since the last call, which makes all earlier counts void.

@@ -1,6 +1,7 @@
 //! What the numbers of a table or a stream are: microvolts, another unit, counts, or no value at all.
 
 use super::{add_row, timing::Places, units::microvolts_per_unit, usual};
+use itertools::Itertools;
 use meower_model::{
     ChannelNames, ChannelType, Description, OpenOptions, Result, notice, printable,
 };
@@ -182,8 +183,7 @@ pub(super) fn settle_units(
         if small.is_empty() || (is_ours && unit.is_none()) {
             continue;
         }
-        let labels = Vec::from_iter(small.iter().map(|channel| channel.label.as_str()));
-        let labels = printable(&labels.join(", "));
+        let labels = printable(&small.iter().map(|channel| &channel.label).join(", "));
         description.warnings.push(match unit {
             Some("V") => notice!("unit_assumed", "the values of {labels} are too small for microvolts or millivolts; assumed volts").mended_by(": {} gives another unit", ["signal_unit"]),
             Some(_) => notice!("unit_assumed", "the values of {labels} are too small for microvolts; assumed millivolts").mended_by(": {} gives another unit", ["signal_unit"]),
@@ -259,9 +259,8 @@ impl Converter {
     pub(super) fn describe(&self, places: &Places, description: &mut Description) {
         let mut labels = Vec::new();
         for (channel, absent) in description.channels.iter_mut().zip(&self.absent) {
-            channel
-                .railed
-                .extend(absent.iter().map(|rows| places.samples(rows)));
+            let samples = absent.iter().map(|rows| places.samples(rows));
+            channel.railed.extend(samples);
             labels.extend((!absent.is_empty()).then_some(channel.label.as_str()));
         }
         if !labels.is_empty() {

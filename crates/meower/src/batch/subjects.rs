@@ -5,13 +5,12 @@ use crate::input::anonymity::Key;
 use arrow_array::{ArrayRef, Float64Array, Int64Array, StringArray};
 use meower_formats::{
     Identity,
-    delimited::{Row, Sheet, Syntax, ungrouped_number},
+    delimited::{Row, Sheet, Syntax, column, ungrouped_number},
 };
 use meower_model::{Error, Result};
 use std::{
     collections::{HashMap, HashSet},
     path::Path,
-    str::FromStr,
     sync::Arc,
 };
 
@@ -46,14 +45,7 @@ impl Subjects {
             ..Syntax::PLAIN
         };
         let sheet = Sheet::parse(text, syntax, usize::MAX);
-        let key_in = |row: &Row| {
-            let place = |key| {
-                row.cells
-                    .iter()
-                    .position(|name| name.eq_ignore_ascii_case(key))
-            };
-            KEYS.into_iter().find_map(place)
-        };
+        let key_in = |row: &Row| KEYS.iter().find_map(|key| column(&row.cells, key));
         // The header is the first row that names a key, so a title may stand above it.
         let mut rows = sheet.rows.iter();
         let Some((key, header)) = rows.find_map(|row| Some((key_in(row)?, &row.cells))) else {
@@ -86,19 +78,26 @@ impl Subjects {
         Ok(subjects)
     }
 
-    /// The numbers that `rows` have in a column, unless the table has anything else there.
-    fn numbers<T: FromStr>(
-        &self,
-        column: usize,
-        rows: &[Option<&[String]>],
-    ) -> Option<Vec<Option<T>>> {
-        let cells = || self.rows.values().map(|row| row[column].as_str());
-        let number = numbers_in(cells(), self.separator)?;
-        let are_of_type = cells()
+    /// The values that `rows` have in a column: numbers, unless the table has anything else there.
+    fn array(&self, at: usize, rows: &[Option<&[String]>]) -> ArrayRef {
+        let all = self.rows.values().map(|row| row[at].as_str());
+        let cells = rows.iter().map(|&row| Some(row?[at].as_str()));
+        let Some(number) = numbers_in(all.clone(), self.separator) else {
+            let texts = cells.map(|cell| cell.filter(|cell| !is_missing(cell)));
+            return Arc::new(StringArray::from_iter(texts));
+        };
+        let numbers = cells.map(|cell| number(cell?));
+        if all
             .filter_map(&number)
-            .all(|plain| plain.parse::<T>().is_ok());
-        let value = |&row: &Option<&[String]>| number(&row?[column])?.parse().ok();
-        are_of_type.then(|| rows.iter().map(value).collect())
+            .all(|plain| plain.parse::<i64>().is_ok())
+        {
+            return Arc::new(Int64Array::from_iter(
+                numbers.map(|plain| plain?.parse().ok()),
+            ));
+        }
+        let finite =
+            |plain: Option<String>| plain?.parse().ok().filter(|real: &f64| real.is_finite());
+        Arc::new(Float64Array::from_iter(numbers.map(finite)))
     }
 
     /// Each column's name, and its values in `rows`.
@@ -106,20 +105,8 @@ impl Subjects {
         &self,
         rows: &[Option<&[String]>],
     ) -> impl Iterator<Item = (&str, ArrayRef)> {
-        self.columns.iter().enumerate().map(move |(at, name)| {
-            let texts = rows
-                .iter()
-                .map(|&row| Some(&row?[at]).filter(|cell| !is_missing(cell)));
-            let array: ArrayRef =
-                match (self.numbers::<i64>(at, rows), self.numbers::<f64>(at, rows)) {
-                    (Some(whole), _) => Arc::new(Int64Array::from(whole)),
-                    (_, Some(real)) => Arc::new(Float64Array::from_iter(
-                        real.iter().map(|it| it.filter(|it| it.is_finite())),
-                    )),
-                    _ => Arc::new(StringArray::from_iter(texts)),
-                };
-            (name.as_str(), array)
-        })
+        let names = self.columns.iter().enumerate();
+        names.map(move |(at, name)| (name.as_str(), self.array(at, rows)))
     }
 
     /// A session's subject, and its row if the table has one.
@@ -138,12 +125,8 @@ impl Subjects {
                 .unzip()
         };
         // A table by session may say itself who the subject is.
-        let named = self
-            .columns
-            .iter()
-            .position(|name| name.eq_ignore_ascii_case("subject"));
         let named = row
-            .zip(named)
+            .zip(column(&self.columns, "subject"))
             .map(|(row, at)| row[at].as_str())
             .filter(|name| !is_missing(name));
         (
@@ -202,10 +185,7 @@ impl Subjects {
         let own = code(recorded);
         let is_settled = self.by_session
             && self.rows.contains_key(session)
-            && self
-                .columns
-                .iter()
-                .any(|it| it.eq_ignore_ascii_case("subject"));
+            && column(&self.columns, "subject").is_some();
         let is_other = |name: &&str| {
             let is_known =
                 everyone.contains(*name) || (!self.by_session && self.rows.contains_key(*name));

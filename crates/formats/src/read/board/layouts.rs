@@ -42,6 +42,7 @@ pub(super) fn columns(
     };
     let stated = preview
         .stated("number of channels")
+        .next()
         .map(|count| count as usize);
     if let Some(line) = preview
         .names(&["Sample", "Ch1"])

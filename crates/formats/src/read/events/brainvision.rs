@@ -30,11 +30,6 @@ pub(super) fn read(context: &Context<'_>, notes: &mut Vec<Notice>) -> Result<Vec
         events.push(Event::new(time, frames.unwrap_or(0) as f64 / rate, text));
         context.check_count(events.len())
     };
-    notes.extend(rows::each_from(
-        0,
-        Dialect::separated_by(","),
-        context,
-        add,
-    )?);
+    rows::each_from(0, Dialect::separated_by(","), context, notes, add)?;
     Ok(events)
 }

@@ -5,12 +5,13 @@ use crate::read::{
     text::{Row, Sheet, is_spreadsheet_error},
     words::{is_among, words},
 };
+use itertools::{chain, iproduct};
 
 /// The words by which columns are known, the likeliest first.
 const ONSETS: &str = "onset onsets start started begin time times timestamp seconds elapsed clock \
                       datetime sample samples latency";
-const DURATIONS: &str = "duration durations dur length";
-const ENDS: &str = "end stop stopped offset";
+pub(super) const DURATIONS: &str = "duration durations dur length";
+pub(super) const ENDS: &str = "end stop stopped offset";
 const TIMES: [&str; 3] = [ONSETS, DURATIONS, ENDS];
 const TEXTS: &str = "text description annotation label marker event stage stages sleep hypnogram hypno \
                      score condition name type stimulus stim trigger code value";
@@ -49,15 +50,11 @@ impl Header {
 
     /// The columns whose names begin with one of some words, and then those that have one later.
     fn named(&self, list: &str) -> impl Iterator<Item = usize> {
-        let with_word = move |is_first: bool| {
-            list.split_whitespace().flat_map(move |wanted| {
-                let place =
-                    move |column: usize| self.0[column].iter().position(|word| word == wanted);
-                (0..self.0.len())
-                    .filter(move |&column| place(column).is_some_and(|at| (at == 0) == is_first))
-            })
-        };
-        with_word(true).chain(with_word(false))
+        let tried = iproduct!([true, false], list.split_whitespace(), 0..self.0.len());
+        tried.filter_map(|(is_first, wanted, column)| {
+            let place = self.0[column].iter().position(|word| word == wanted)?;
+            ((place == 0) == is_first).then_some(column)
+        })
     }
 
     pub(super) fn onsets(&self) -> impl Iterator<Item = usize> {
@@ -67,20 +64,12 @@ impl Header {
 
     /// The columns that begin with such a word, or have it anywhere and belong to the onset's name,
     /// as `stimulus_end` does to `stimulus_start`.
-    fn beside(&self, onset: Option<usize>, list: &str) -> Option<usize> {
+    pub(super) fn beside(&self, onset: Option<usize>, list: &str) -> Option<usize> {
         self.named(list).find(|&column| {
             let first = &self.0[column][0];
             let is_akin = onset.is_none_or(|onset| self.says(onset, first));
             Some(column) != onset && (is_among(first, list) || is_akin || is_among(first, TEXTS))
         })
-    }
-
-    pub(super) fn duration(&self, onset: Option<usize>) -> Option<usize> {
-        self.beside(onset, DURATIONS)
-    }
-
-    pub(super) fn end(&self, onset: Option<usize>) -> Option<usize> {
-        self.beside(onset, ENDS)
     }
 
     /// The columns that may say what happened, the likeliest first.
@@ -102,9 +91,7 @@ impl Header {
     }
 
     fn timing(&self) -> impl Iterator<Item = usize> {
-        self.onsets()
-            .chain(self.named(DURATIONS))
-            .chain(self.named(ENDS))
+        chain!(self.onsets(), self.named(DURATIONS), self.named(ENDS))
     }
 }
 
@@ -128,10 +115,8 @@ impl<'a> Heading<'a> {
         let first_line = rows.get(first).map_or(u64::MAX, |row| row.line);
         let names = names_above(first_line, &rows[first..], preview);
         // Whatever follows the names is a row, so that a broken one is refused and not skipped.
-        let first_line = match names {
-            Some(names) if !names.is_remark => names.line + 1,
-            _ => first_line,
-        };
+        let own_line = names.filter(|names| !names.is_remark);
+        let first_line = own_line.map_or(first_line, |names| names.line + 1);
         let (above, body) = rows.split_at(rows.partition_point(|row| row.line < first_line));
         let is_title = |row: &&Row| names.is_none_or(|names| names.line != row.line);
         let mut header = names.map(Header::of).unwrap_or_default();

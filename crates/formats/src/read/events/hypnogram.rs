@@ -53,12 +53,7 @@ pub(super) fn read(
         stages::add(&mut events, epoch, length, &text);
         Ok(())
     };
-    notes.extend(rows::each_from(
-        layout.first_line,
-        layout.dialect,
-        context,
-        add,
-    )?);
+    rows::each_from(layout.first_line, layout.dialect, context, notes, add)?;
     notes.push(notice!(
         "events_layout",
         "it is read as a hypnogram of {epochs} stages of {length} s"

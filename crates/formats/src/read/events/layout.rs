@@ -2,7 +2,7 @@
 
 use super::{
     context::Context,
-    heading::{Header, Heading},
+    heading::{DURATIONS, ENDS, Header, Heading},
     stages::{NO_STAGE, are_stages, is_stage},
     times::{TimeColumn, Unit},
     values::{SAME_TIME, Values, are_whole, rises},
@@ -61,9 +61,8 @@ impl Layout {
         };
         let onset = header.onsets().find(|&column| values.are_times(column));
         let onset = onset.or(header.onsets().next());
-        let column = |index| TimeColumn::named(index, header);
-        let counts_samples = onset.map(column).is_some_and(|onset| onset.is_in_samples());
-        values.settle_grouping(onset.unwrap_or(0), counts_samples);
+        values.settle_grouping(onset);
+        let column = |index| values.time_column(index);
         let skips_a_line = |pair: &[Row]| (pair[1].line - pair[0].line).is_multiple_of(2);
         let is_doubled = preview.rows.len() > 1 && preview.rows.windows(2).all(skips_a_line);
         let mut layout = Self {
@@ -72,8 +71,8 @@ impl Layout {
             first_line: heading.first_line,
             lines_per_row: if is_doubled { 2 } else { 1 },
             onset: onset.map(column),
-            duration: header.duration(onset).map(column),
-            end: header.end(onset).map(column),
+            duration: header.beside(onset, DURATIONS).map(column),
+            end: header.beside(onset, ENDS).map(column),
             epoch: values.counter(),
             sample: header
                 .column("sample")
@@ -192,7 +191,7 @@ impl Layout {
             return Ok(());
         }
         let has_second = is_free(&(first + 1)) && self.time_columns().next().is_none();
-        self.onset = Some(TimeColumn::named(first, values.header));
+        self.onset = Some(values.time_column(first));
         if has_second {
             self.guess_second(values, first, columns == 2)?;
         }
@@ -201,7 +200,7 @@ impl Layout {
 
     /// Tells whether the numbers that follow the onsets are ends, durations or codes.
     fn guess_second(&mut self, values: &Values<'_>, onset: usize, is_last: bool) -> Result<()> {
-        let column = TimeColumn::named(onset + 1, values.header);
+        let column = values.time_column(onset + 1);
         let pair = |row: &&Row| Some((values.number(row, onset)?, values.number(row, onset + 1)?));
         let (onsets, seconds): (Vec<_>, Vec<_>) = values.rows.iter().filter_map(pair).unzip();
         let tiles = |end_of: &dyn Fn(usize) -> f64| {

@@ -5,6 +5,7 @@
 
 use super::context::Listed;
 use crate::Event;
+use itertools::iproduct;
 use meower_model::{Description, EventsClock, Notice, Problem, Recording, notice, text::count};
 
 /// Where the two clocks agree within so many samples, it does not matter which one counted.
@@ -12,6 +13,7 @@ const SAME_PLACE: f64 = 3.0;
 
 /// One part of a recording.
 struct Span<'a> {
+    number: usize,
     part: &'a Description,
     /// The seconds from the first part's sample 0 to its own.
     origin: f64,
@@ -34,20 +36,23 @@ impl Span<'_> {
         sample / self.part.nominal_rate
     }
 
-    /// The time and the duration of as much of an event as lies in it.
-    fn cut(&self, event: &Event, clock: EventsClock) -> Option<(f64, f64)> {
+    /// As much of an event as lies in it.
+    fn cut(&self, event: &Event, clock: EventsClock) -> Option<Event> {
         let half_sample = 0.5 / self.part.nominal_rate;
         let onset = self.position(event.time, clock);
         let start = onset.max(self.start);
         let end = self.position(event.time + event.duration, clock);
         let duration = end.min(self.end) - start;
         let is_within = (self.start - half_sample..self.end).contains(&onset);
-        (is_within || duration > half_sample).then_some((start, duration.max(0.0)))
+        (is_within || duration > half_sample).then(|| Event {
+            part: self.number,
+            ..Event::new(start, duration.max(0.0), &event.text)
+        })
     }
 }
 
-/// The parts whose place in time is known, each with its number.
-pub(super) struct Timeline<'a>(Vec<(usize, Span<'a>)>);
+/// The parts whose place in time is known.
+pub(super) struct Timeline<'a>(Vec<Span<'a>>);
 
 impl<'a> Timeline<'a> {
     pub(super) fn of(parts: &'a [Recording]) -> Self {
@@ -59,32 +64,28 @@ impl<'a> Timeline<'a> {
             } else {
                 start_of(part)?.saturating_sub(start_of(parts[0].description())?) as f64 / 1e9
             };
-            let span = Span {
+            Some(Span {
+                number,
                 part,
                 origin,
                 start: part.samples.start as f64 / part.nominal_rate,
                 end: part.samples.end as f64 / part.nominal_rate,
-            };
-            Some((number, span))
+            })
         };
         Self((1..).zip(parts).filter_map(span).collect())
     }
 
-    fn spans(&self) -> impl Iterator<Item = &Span<'a>> {
-        self.0.iter().map(|(_, span)| span)
-    }
-
     /// Where the last part ends, in seconds.
     pub(super) fn end(&self) -> f64 {
-        let ends = self.spans().map(|span| span.origin + span.end);
+        let ends = self.0.iter().map(|span| span.origin + span.end);
         ends.fold(0.0, f64::max)
     }
 
     /// Where an export begins among the samples. Its header has the computer's time of that sample,
     /// or the whole second before it.
     fn start_of_export(&self, origin: f64) -> f64 {
-        let begun = self.spans().filter(|span| span.origin <= origin + 1.0);
-        begun.last().map_or(origin, |span| {
+        let mut begun = self.0.iter().filter(|span| span.origin <= origin + 1.0);
+        begun.next_back().map_or(origin, |span| {
             span.origin + span.position(origin, EventsClock::Computer)
         })
     }
@@ -93,14 +94,12 @@ impl<'a> Timeline<'a> {
     fn check_clocks_agree(&self, events: &[Event]) -> Result<(), Problem> {
         let clocks = [EventsClock::Computer, EventsClock::Samples];
         let mut widest: f64 = 0.0;
-        for span in self.spans() {
-            for event in events {
-                let [by_computer, by_samples] = clocks.map(|by| span.position(event.time, by));
-                let apart = (by_computer - by_samples).abs();
-                let is_within = clocks.iter().any(|&by| span.cut(event, by).is_some());
-                if is_within && apart * span.part.nominal_rate > SAME_PLACE {
-                    widest = widest.max(apart);
-                }
+        for (span, event) in iproduct!(&self.0, events) {
+            let [by_computer, by_samples] = clocks.map(|by| span.position(event.time, by));
+            let apart = (by_computer - by_samples).abs();
+            let is_within = clocks.iter().any(|&by| span.cut(event, by).is_some());
+            if is_within && apart * span.part.nominal_rate > SAME_PLACE {
+                widest = widest.max(apart);
             }
         }
         if widest > 0.0 {
@@ -130,18 +129,12 @@ impl<'a> Timeline<'a> {
         let listed_count = events.len();
         let mut in_later_parts = Vec::new();
         events.retain_mut(|event| {
-            let cut = |(part, span): &(usize, Span<'_>)| Some((*part, span.cut(event, clock)?));
-            let mut pieces = self.0.iter().filter_map(cut);
-            let Some((part, (time, duration))) = pieces.next() else {
+            let mut pieces = self.0.iter().filter_map(|span| span.cut(event, clock));
+            let Some(first) = pieces.next() else {
                 return false;
             };
-            in_later_parts.extend(pieces.map(|(part, (time, duration))| Event {
-                part,
-                ..Event::new(time, duration, &event.text)
-            }));
-            event.part = part;
-            event.time = time;
-            event.duration = duration;
+            in_later_parts.extend(pieces);
+            *event = first;
             true
         });
         let outside = listed_count - events.len();

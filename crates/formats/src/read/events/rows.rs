@@ -5,7 +5,7 @@ use crate::read::{
     encoding::decode,
     text::{Dialect, Notation, Row, Rows, Sheet, Syntax, is_spreadsheet_error},
 };
-use meower_model::{Notice, Result, notice, text::parse_seconds};
+use meower_model::{Notice, Result, text::parse_seconds};
 
 /// So many rows decide a file's layout.
 const PREVIEW_ROWS: usize = 1000;
@@ -66,16 +66,16 @@ pub(super) fn preview(head: &[u8], context: &Context<'_>) -> Result<Sheet> {
 }
 
 /// Gives each row at or below a line to `take`, with the number of remarks among the rows so far.
-/// Returns what the user should know of them.
 pub(super) fn each_from(
     first_line: u64,
     dialect: Dialect,
     context: &Context<'_>,
+    notes: &mut Vec<Notice>,
     mut take: impl FnMut(&Row, u64) -> Result<()>,
-) -> Result<Vec<Notice>> {
+) -> Result<()> {
     let mut rows = Rows::open(context.path, EVENTS, dialect)?;
     let mut remarks = 0;
-    let mut notes = Vec::new();
+    let mut doubtful = None;
     while let Some(row) = rows.read()? {
         let line = row.line;
         if let Some(flaw) = row.flaw() {
@@ -92,13 +92,13 @@ pub(super) fn each_from(
                 .iter()
                 .any(|cell| is_time(cell, Notation::Unknown))
         };
-        if notes.is_empty() && row.cells.len() > 1 && has_time() {
-            notes.push(notice!(
-                "events_layout",
+        if doubtful.is_none() && row.cells.len() > 1 && has_time() {
+            doubtful = Some(format!(
                 "line {line} is left out as a comment, like any that begins with #, % or *"
             ));
         }
     }
+    notes.extend(doubtful.map(|text| Notice::new("events_layout", text)));
     notes.extend(rows.warning());
-    Ok(notes)
+    Ok(())
 }

@@ -51,12 +51,7 @@ pub(super) fn read(
         last_sample: None,
     };
     let add = |row: &Row, _| table.add(row);
-    notes.extend(rows::each_from(
-        layout.first_line,
-        layout.dialect,
-        context,
-        add,
-    )?);
+    rows::each_from(layout.first_line, layout.dialect, context, notes, add)?;
     table.finish(notes)
 }
 
@@ -64,13 +59,13 @@ impl Table<'_> {
     fn add(&mut self, row: &Row) -> Result<()> {
         let layout = self.layout;
         let context = self.context;
-        let notation = layout.notation;
+        let number = |column| layout.notation.number(row.value(column));
         let no_time = || context.mistake(row.line, "it has no time");
         let text = layout.checked_text(row, context)?;
         let last_end = self.events.last().map(|last| last.time + last.duration);
         // A table that has only ends is read like one of onsets, and turned when all are known.
         let (time, form) = match layout.onset.or(layout.end) {
-            Some(onset) => onset.moment(row, notation, context)?.ok_or_else(no_time)?,
+            Some(onset) => onset.moment(row, context)?.ok_or_else(no_time)?,
             None => (last_end.unwrap_or(0.0), Form::Length),
         };
         if self.events.is_empty() {
@@ -82,12 +77,10 @@ impl Table<'_> {
         } else if (form == Form::Dated) != (self.form == Form::Dated) {
             return Err(context.mistake(row.line, "some onsets have a date, and others have none"));
         }
-        if form > self.form {
-            self.form = form;
-        }
+        self.form = self.form.max(form);
         let duration = match (layout.duration, layout.onset.and(layout.end)) {
-            (Some(duration), _) => duration.length(row, notation, context)?,
-            (None, Some(end)) => end.moment(row, notation, context)?.map(|(end, form)| {
+            (Some(duration), _) => duration.length(row, context)?,
+            (None, Some(end)) => end.moment(row, context)?.map(|(end, form)| {
                 let passes_midnight = form == Form::Colons && end < time - DAY / 2.0;
                 end - time + if passes_midnight { DAY } else { 0.0 }
             }),
@@ -99,7 +92,7 @@ impl Table<'_> {
         if duration.is_none() && layout.onset.or(layout.end).is_none() {
             return Err(no_time());
         }
-        if let Some(sample) = layout.sample.and_then(|at| notation.number(row.value(at))) {
+        if let Some(sample) = layout.sample.and_then(number) {
             self.last_sample = Some((time, sample));
         }
         let text = if text.is_empty() { &layout.kind } else { &text };
@@ -130,16 +123,18 @@ impl Table<'_> {
         if !is_hypnogram && onset.unit.is_none() && self.form == Form::Length {
             self.check_seconds(&onset)?;
         }
-        let (clock, origin) = match self.layout.mne {
+        let mut origin = 0.0;
+        let is_by_clock = is_of_day || self.form == Form::Dated || onset.says_clock;
+        let clock = match self.layout.mne {
             Some(Mne::Text(start)) => {
-                (Some(EventsClock::Samples), self.origin_of_mne(start, notes))
+                origin = self.origin_of_mne(start).unwrap_or(0.0);
+                notes.extend(lag_notice(origin));
+                Some(EventsClock::Samples)
             }
             Some(Mne::Csv) if self.has_plain_dates => self.settle_dates_of_mne(),
-            _ if is_hypnogram || onset.is_in_samples() => (Some(EventsClock::Samples), 0.0),
-            _ if is_of_day || self.form == Form::Dated || onset.says_clock => {
-                (Some(EventsClock::Computer), 0.0)
-            }
-            _ => (self.clock_by_samples(), 0.0),
+            _ if is_hypnogram || onset.is_in_samples() => Some(EventsClock::Samples),
+            _ if is_by_clock => Some(EventsClock::Computer),
+            _ => self.clock_by_samples(),
         };
         Ok(Listed {
             events: self.events,
@@ -156,9 +151,8 @@ impl Table<'_> {
     /// Arousals and the like may be listed among the stages.
     fn lie_whole_seconds_apart(&self) -> bool {
         let first = self.times().next().unwrap_or(0.0);
-        let is_whole = |time: &f64| ((time - first).round() - (time - first)).abs() < 1e-4;
-        let whole = self.times().skip(1).filter(is_whole).count();
-        2 * whole + 1 >= self.events.len()
+        let is_whole = |seconds: f64| (seconds.round() - seconds).abs() < 1e-4;
+        mostly(self.times(), |time| is_whole(time - first))
     }
 
     /// Whether no time lies at the recording's start, and the last at its end.
@@ -264,21 +258,17 @@ impl Table<'_> {
 
     /// Where the excerpt begins on which MNE's annotations were made. An export of the whole has the
     /// recording's start, though perhaps without its fraction, in another zone or on another date.
-    fn origin_of_mne(&self, start: Option<Stamp>, notes: &mut Vec<Notice>) -> f64 {
-        let lag = start.and_then(|start| seconds_to_reading(start.nanos(), self.context.recording));
-        let is_excerpt =
-            |lag: &f64| (1.0..self.context.end).contains(lag) && !is_zone_offset(*lag, 1.0);
-        let lag = lag.filter(is_excerpt).unwrap_or(0.0);
-        notes.extend(lag_notice(lag));
-        lag
+    fn origin_of_mne(&self, start: Option<Stamp>) -> Option<f64> {
+        let lag = seconds_to_reading(start?.nanos(), self.context.recording)?;
+        ((1.0..self.context.end).contains(&lag) && !is_zone_offset(lag, 1.0)).then_some(lag)
     }
 
     /// MNE's dates are its start plus the samples' time, and it cuts an EDF's start to the second. A
     /// log may have the same columns. So the samples on which the dates fall have to tell.
-    fn settle_dates_of_mne(&mut self) -> (Option<EventsClock>, f64) {
+    fn settle_dates_of_mne(&mut self) -> Option<EventsClock> {
         let recording = self.context.recording;
         let Some(clock) = &recording.clock else {
-            return (Some(EventsClock::Samples), 0.0);
+            return Some(EventsClock::Samples);
         };
         let rate = recording.nominal_rate;
         let start = clock.nanos_at(0);
@@ -287,19 +277,12 @@ impl Table<'_> {
             let is_whole = |sample: f64| (sample - sample.round()).abs() < ROUNDING * rate;
             mostly(self.times().map(sample_at), is_whole)
         };
-        if fall_on_samples(&|time| time * rate) {
-            (Some(EventsClock::Samples), 0.0)
-        } else if fall_on_samples(&|time| (time + fraction) * rate) {
-            self.events
-                .iter_mut()
-                .for_each(|event| event.time += fraction);
-            (Some(EventsClock::Samples), 0.0)
-        } else if fall_on_samples(&|time| {
-            clock.sample_at(start.saturating_add((time * 1e9) as i64))
-        }) {
-            (Some(EventsClock::Computer), 0.0)
-        } else {
-            (None, 0.0)
-        }
+        let fits = |shift: &f64| fall_on_samples(&|time| (time + shift) * rate);
+        let Some(shift) = [0.0, fraction].into_iter().find(fits) else {
+            let by_clock = |time: f64| clock.sample_at(start.saturating_add((time * 1e9) as i64));
+            return fall_on_samples(&by_clock).then_some(EventsClock::Computer);
+        };
+        self.events.iter_mut().for_each(|event| event.time += shift);
+        Some(EventsClock::Samples)
     }
 }

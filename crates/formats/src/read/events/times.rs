@@ -24,7 +24,7 @@ pub(super) enum Unit {
 }
 
 /// How a time is written.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Form {
     /// As a length of time, from the start.
     Length,
@@ -37,6 +37,7 @@ pub(super) enum Form {
 #[derive(Clone, Copy)]
 pub(super) struct TimeColumn {
     pub index: usize,
+    notation: Notation,
     /// Where nothing states one, it is seconds.
     pub unit: Option<Unit>,
     /// Whether its name says that it has onsets.
@@ -46,7 +47,7 @@ pub(super) struct TimeColumn {
 }
 
 impl TimeColumn {
-    pub(super) fn named(index: usize, header: &Header) -> Self {
+    pub(super) fn named(index: usize, header: &Header, notation: Notation) -> Self {
         let says = |words: &str| header.says(index, words);
         let samples =
             says("sample samples frame frames points").then_some(Unit::Samples { first: 0.0 });
@@ -60,6 +61,7 @@ impl TimeColumn {
         };
         Self {
             index,
+            notation,
             unit,
             says_onset: header.onsets().any(|onset| onset == index),
             says_clock: says("clock day"),
@@ -80,17 +82,12 @@ impl TimeColumn {
     }
 
     /// A length of time in seconds. An empty cell has none.
-    pub(super) fn length(
-        &self,
-        row: &Row,
-        notation: Notation,
-        context: &Context<'_>,
-    ) -> Result<Option<f64>> {
+    pub(super) fn length(&self, row: &Row, context: &Context<'_>) -> Result<Option<f64>> {
         let cell = row.value(self.index);
         if is_missing(cell) && !is_spreadsheet_error(cell) {
             return Ok(None);
         }
-        let seconds = match (notation.number(cell), Stamp::of_text(cell)) {
+        let seconds = match (self.notation.number(cell), Stamp::of_text(cell)) {
             (Some(number), _) => Some(number * self.seconds_each(context)),
             (_, Some(Stamp::OfDay(nanos) | Stamp::Elapsed(nanos))) => Some(nanos as f64 / 1e9),
             _ => parse_seconds(cell).ok(),
@@ -102,18 +99,12 @@ impl TimeColumn {
     }
 
     /// A moment in seconds: from midnight or sample 0 if it has [`Form::Colons`], and else from sample 0.
-    pub(super) fn moment(
-        &self,
-        row: &Row,
-        notation: Notation,
-        context: &Context<'_>,
-    ) -> Result<Option<(f64, Form)>> {
+    pub(super) fn moment(&self, row: &Row, context: &Context<'_>) -> Result<Option<(f64, Form)>> {
         let cell = row.value(self.index);
         let is_length =
             |number: f64| self.is_in_samples() || number * self.seconds_each(context) < SINCE_1970;
-        let stamp = notation
-            .stamp(cell)
-            .filter(|_| !notation.number(cell).is_some_and(is_length));
+        let is_length = self.notation.number(cell).is_some_and(is_length);
+        let stamp = self.notation.stamp(cell).filter(|_| !is_length);
         let seconds = match stamp {
             Some(Stamp::OfDay(nanos)) => return Ok(Some((nanos as f64 / 1e9, Form::Colons))),
             // MNE counts from 1970 where it knows no start.
@@ -127,7 +118,7 @@ impl TimeColumn {
                     Some(Unit::Samples { first }) => first * self.seconds_each(context),
                     _ => 0.0,
                 };
-                let length = self.length(row, notation, context)?;
+                let length = self.length(row, context)?;
                 return Ok(length.map(|seconds| (seconds - first, Form::Length)));
             }
         };

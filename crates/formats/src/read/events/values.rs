@@ -4,6 +4,7 @@ use super::{
     context::Context,
     heading::{Header, holds_times},
     stages::is_stage,
+    times::TimeColumn,
 };
 use crate::read::{
     text::{Notation, Row, Sheet, Stamp},
@@ -33,7 +34,9 @@ pub(super) struct Values<'a> {
 impl Values<'_> {
     /// Where no number shows its decimal mark, `9,001` is nine thousand and one if that puts the
     /// onsets in order, or if they count samples.
-    pub(super) fn settle_grouping(&mut self, onset: usize, counts_samples: bool) {
+    pub(super) fn settle_grouping(&mut self, onset: Option<usize>) {
+        let counts_samples = onset.is_some_and(|onset| self.time_column(onset).is_in_samples());
+        let onset = onset.unwrap_or(0);
         let as_decimals = self.numbers(onset);
         self.notation = self.notation.or(Notation::Whole);
         let as_whole = self.numbers(onset);
@@ -55,6 +58,10 @@ impl Values<'_> {
         Err(self
             .context
             .mistake(self.rows.first().map_or(1, |row| row.line), cause))
+    }
+
+    pub(super) fn time_column(&self, index: usize) -> TimeColumn {
+        TimeColumn::named(index, self.header, self.notation)
     }
 
     pub(super) fn are_times(&self, column: usize) -> bool {

@@ -3,7 +3,7 @@
 //! The same commands are followed on several imagined boards that differ wherever the real one is
 //! in doubt. A setting is known when they all agree on it.
 
-use crate::read::usual::agreed;
+use itertools::Itertools;
 use meower_capture::{KnownChannel, KnownSettings, Registers};
 use meower_wire::{
     CHANNELS, ChannelSettings, Channels, Chips, Command, Datagram, DcCutoff, DigitalGain,
@@ -73,6 +73,7 @@ fn worded_commands() -> impl Iterator<Item = Command> {
         .chain([Command::Reboot, Command::EraseFlash])
 }
 
+#[derive(Default)]
 pub(super) struct Overheard {
     /// The first began as a freshly booted board.
     boards: Vec<Board>,
@@ -101,18 +102,8 @@ impl Overheard {
         Self {
             boards: vec![Board::default(), opposite_board()],
             hears_replies,
-            old_firmware: false,
-            any_control: false,
-            unanswered: Vec::new(),
-            obeyed: Vec::new(),
-            stopped: None,
-            was_told_to_stop: false,
-            registers: Registers::default(),
-            changed_registers: Registers::default(),
-            last_data: None,
             changed: true,
-            published: None,
-            warnings: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -290,7 +281,8 @@ impl Overheard {
     }
 
     fn agreed<T: PartialEq>(&self, setting: impl Fn(&Settings) -> T) -> Option<T> {
-        agreed(&self.boards, |(settings, _)| setting(settings))
+        let mut values = self.boards.iter().map(|(settings, _)| setting(settings));
+        values.all_equal_value().ok()
     }
 
     fn known(&mut self) -> KnownSettings {

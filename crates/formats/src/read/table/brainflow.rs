@@ -9,9 +9,9 @@ use super::{
 use crate::read::{
     text::{Preview, Stamp},
     timing::{Counting, Repeats, Shown, Witnesses},
-    usual::agreed,
     words::is_among,
 };
+use itertools::Itertools;
 use meower_model::{Channel, ChannelType, Description, OpenOptions, Problem, Result, notice};
 use meower_recording::SerialAux;
 use std::{ops::Range, sync::LazyLock};
@@ -206,9 +206,9 @@ impl File {
         narrow(&mut boards, |board| {
             lively.iter().all(|&at| board.has_signal_in(at))
         });
-        let fewest = boards.iter().map(|board| board.signals.len()).min();
-        boards.retain(|board| Some(board.signals.len()) == fewest);
-        Ok(boards)
+        Ok(boards
+            .into_iter()
+            .min_set_by_key(|board| board.signals.len()))
     }
 
     pub(super) fn is_recording(&self) -> bool {
@@ -239,32 +239,23 @@ impl File {
             channel
         };
         let channels = Vec::from_iter((0..board.signals.len()).map(channel));
-        let names = Vec::from_iter(boards.iter().map(|board| board.name)).join(" or ");
+        let names = boards.iter().map(|board| board.name).join(" or ");
         description.format = FORMAT_NAME.into();
         description.warnings.push(notice!(
             "board_assumed",
             "BrainFlow does not name the board; its columns and its rate are those of: {names}"
         ));
-        let skipped = self.skipped;
+        let place = |at: usize, name: &str| (self.skipped + at, name.to_owned());
         let signals = board.signals.iter().zip(&channels);
-        let axes = board.axes.clone();
-        let marker = Some(board.marker).filter(|&at| at < self.columns().len());
+        let axes = board.axes.clone().zip(SerialAux::NAMES);
+        let has_marker = board.marker < self.columns().len();
+        let time = self.skipped + board.time;
         let columns = Columns {
-            counter: self
-                .counting(board)
-                .map(|counting| (skipped + board.counter, counting)),
-            time: Some(TimeColumn::new(
-                skipped + board.time,
-                &self.columns()[board.time],
-            )),
-            markers: Vec::from_iter(marker.map(|at| (skipped + at, "marker".into()))),
-            channels: signals
-                .map(|(&(at, _), channel)| (skipped + at, channel.label.clone()))
-                .collect(),
-            aux: axes
-                .zip(SerialAux::NAMES)
-                .map(|(at, name)| (skipped + at, name.into()))
-                .collect(),
+            counter: Some(self.skipped + board.counter).zip(self.counting(board)),
+            time: Some(TimeColumn::new(time, &self.header.columns[time])),
+            markers: Vec::from_iter(has_marker.then(|| place(board.marker, "marker"))),
+            channels: Vec::from_iter(signals.map(|(&(at, _), channel)| place(at, &channel.label))),
+            aux: axes.map(|(at, name)| place(at, name)).collect(),
             has_names: true,
             known: Some(Known {
                 channels,
@@ -282,4 +273,12 @@ fn narrow(boards: &mut Vec<&Board>, test: impl Fn(&Board) -> bool) {
     if boards.iter().any(|board| test(board)) {
         boards.retain(|board| test(board));
     }
+}
+
+fn agreed<T: PartialEq>(boards: &[&Board], fact: impl Fn(&Board) -> T) -> Option<T> {
+    boards
+        .iter()
+        .map(|board| fact(board))
+        .all_equal_value()
+        .ok()
 }

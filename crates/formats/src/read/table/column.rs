@@ -1,6 +1,7 @@
 //! One column's name and first cells, from which its meaning is judged.
 
 use crate::read::{timing::Counting, usual::mostly};
+use itertools::Itertools;
 
 /// How many rows are looked at.
 pub(super) const JUDGED_ROWS: usize = 1000;
@@ -26,12 +27,8 @@ impl Column {
 
     /// The changes for each row, also where only some rows have a number.
     fn steps(&self) -> impl Iterator<Item = f64> {
-        let cells = self
-            .numbers
-            .iter()
-            .enumerate()
-            .filter(|cell| !cell.1.is_nan());
-        let pairs = cells.clone().zip(cells.skip(1));
+        let cells = self.numbers.iter().enumerate();
+        let pairs = cells.filter(|(_, number)| !number.is_nan()).tuple_windows();
         pairs.map(|((from_row, from), (to_row, to))| (to - from) / (to_row - from_row) as f64)
     }
 
@@ -118,8 +115,7 @@ impl Column {
 
     /// Roughly the step from row to row, whether times are even, rounded or come in bursts.
     pub(crate) fn usual_step(&self) -> Option<f64> {
-        let mut steps: Vec<_> = self.steps().collect();
-        steps.sort_by(f64::total_cmp);
+        let mut steps = self.steps().sorted_by(f64::total_cmp).collect_vec();
         let median = *steps.get(steps.len() / 2)?;
         if self.share(|step| (step / median - 1.0).abs() < 0.02) > 0.9 {
             return Some(median).filter(|&median| median > 0.0);

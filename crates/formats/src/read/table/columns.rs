@@ -7,6 +7,7 @@ use crate::read::{
     words::is_among,
 };
 use crate::write::table::samples::FLAGS;
+use itertools::chain;
 use meower_model::{AuxChannel, Channel, ChannelType, Notice, Problem, Role, notice, printable};
 use meower_recording::SerialAux;
 
@@ -118,12 +119,9 @@ impl Columns {
     pub(super) fn used(&self) -> impl Iterator<Item = usize> {
         let counter = self.counter.map(|(at, _)| at);
         let time = self.time.as_ref().map(|time| time.at);
-        let single = [self.sample, counter, time, self.simulated].into_iter();
-        let named = self.channels.iter().chain(&self.aux).chain(&self.markers);
-        let unnamed = single
-            .chain(self.marker_details)
-            .chain(self.flags)
-            .flatten();
+        let single = [self.sample, counter, time, self.simulated];
+        let named = chain!(&self.channels, &self.aux, &self.markers);
+        let unnamed = chain!(single, self.marker_details, self.flags).flatten();
         unnamed.chain(named.map(|&(at, _)| at))
     }
 
@@ -169,9 +167,10 @@ impl Columns {
                 .extend(may_be_signal.then(|| format!("number {}", at + 1)));
         } else if self.is_ours {
             // Where we wrote a channel, numbers that cannot be read are an error in their rows.
-            match self.is_among_our_channels(at) && column.has_digits {
-                true => self.channels.push((at, name.into())),
-                false => self.left_out.push(name.into()),
+            if self.is_among_our_channels(at) && column.has_digits {
+                self.channels.push((at, name.into()));
+            } else {
+                self.left_out.push(name.into());
             }
         } else {
             self.place_by_name(at, column)?;

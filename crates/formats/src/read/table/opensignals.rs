@@ -49,11 +49,9 @@ impl Device {
         let bits = self
             .resolution
             .iter()
-            .rev()
-            .nth(self.sensor.len() - 1 - index);
-        let sensor = SENSORS
-            .iter()
-            .find(|sensor| self.sensor[index].starts_with(sensor.0));
+            .nth_back(self.sensor.len() - 1 - index);
+        let named = &self.sensor[index];
+        let sensor = SENSORS.iter().find(|sensor| named.starts_with(sensor.0));
         match (sensor, bits.filter(|bits| (1..=24).contains(*bits))) {
             (Some(&(_, kind, _, unit)), _) if self.converted > 0 => {
                 channel.stated_type = Some(kind);

@@ -449,3 +449,15 @@ fn markers_in_a_legacy_encoding_are_read_and_it_is_named() {
     );
     assert!(warns(&recording, "assumed Windows-1251"));
 }
+
+#[test]
+fn microvolts_in_latin_1_are_known_whatever_the_guess() {
+    let row = |row| format!("{:.3},{}", row as f64 / 250.0, microvolts(row));
+    let recording = open(
+        encoding_rs::WINDOWS_1252
+            .encode(&table("time,C3 (µV)", row))
+            .0,
+    );
+    check(&recording, 250.0, &[], "Latin-1");
+    assert_eq!(labels(&recording), ["C3"]);
+}

@@ -11,19 +11,11 @@ use crate::read::{
     is_rate,
     usual::{commonest, usual_count},
 };
+use regex::Regex;
 use std::cmp::Reverse;
 
 /// What titles call the rate.
-const RATE_KEYS: [&str; 8] = [
-    "sample rate",
-    "sampling rate",
-    "sampling frequency",
-    "sample frequency",
-    "samplerate",
-    "srate",
-    "sfreq",
-    "fs",
-];
+const RATE: &str = "sampl(?:e|ing) (?:rate|frequency)|samplerate|srate|sfreq|fs";
 
 pub(crate) const SAMPLES: Syntax = Syntax {
     // A backtick is the fence around a block pasted from Markdown.
@@ -56,7 +48,7 @@ pub(crate) fn numbers_the_columns(line: &Row) -> bool {
 }
 
 /// The place of a column name, in any letter case.
-pub(crate) fn column(names: &[impl AsRef<str>], name: &str) -> Option<usize> {
+pub fn column(names: &[impl AsRef<str>], name: &str) -> Option<usize> {
     let names = || names.iter().map(AsRef::as_ref);
     let exact = names().position(|other| other == name);
     exact.or_else(|| names().position(|other| other.eq_ignore_ascii_case(name)))
@@ -158,28 +150,21 @@ impl Preview {
         usize::from(self.starts_with_stand_in() && self.rows[0].cell(0).is_empty())
     }
 
-    /// The number that follows `key` in a header line, in any letter case.
-    pub(crate) fn stated(&self, key: &str) -> Option<f64> {
-        self.header().iter().find_map(|line| {
+    /// The numbers that follow a pattern in the header's lines, in any letter case.
+    pub(crate) fn stated(&self, key: &str) -> impl Iterator<Item = f64> {
+        let filler = r#"(?:[ \t"',;:=()\[\]]|hz|eeg)*"#;
+        let pattern = format!("(?:^|[^a-z])(?:{key}){filler}([0-9]+(?:[.,][0-9]+)?) *(khz)?");
+        let pattern = Regex::new(&pattern).expect("a valid pattern");
+        self.header().iter().filter_map(move |line| {
             let text = line.text.to_ascii_lowercase().replace('_', " ");
-            let (before, mut value) = text.split_once(key)?;
-            let is_filler = |sign: char| " \t\"',;:=()[]".contains(sign);
-            for word in ["", "hz", "eeg"] {
-                value = value.trim_start_matches(word).trim_start_matches(is_filler);
-            }
-            let unit =
-                value.trim_start_matches(|sign: char| sign.is_ascii_digit() || ".,".contains(sign));
-            let number = ungrouped_number(value.strip_suffix(unit)?.trim_end_matches(','))?;
-            let is_in_kilohertz = unit.trim_start().starts_with("khz");
-            let factor = if is_in_kilohertz { 1e3 } else { 1.0 };
-            (!before.ends_with(char::is_alphabetic)).then_some(number * factor)
+            let found = pattern.captures(&text)?;
+            Some(ungrouped_number(&found[1])? * found.get(2).map_or(1.0, |_| 1e3))
         })
     }
 
     /// The rate that a title or a comment states.
     pub(crate) fn stated_rate(&self) -> Option<f64> {
-        let mut rates = RATE_KEYS.iter().filter_map(|key| self.stated(key));
-        rates.find(|&rate| is_rate(rate))
+        self.stated(RATE).find(|&rate| is_rate(rate))
     }
 
     /// Whether a header line has this text in it, in any letter case.

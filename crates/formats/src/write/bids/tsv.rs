@@ -135,3 +135,28 @@ pub(super) fn tidy(path: &Path, headers: &[&str]) -> Result<()> {
     file.append(new.as_bytes())?;
     file.commit()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn with_subject(old: &[u8]) -> Result<Option<Vec<u8>>> {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        fs::write(&file, old).unwrap();
+        with_rows(file.path(), &[vec![("participant_id", &"sub-2".into())]])
+    }
+
+    #[test]
+    fn other_rows_stay_byte_for_byte() {
+        let old = b"note\t\"participant_id\"\t\r\n \"Pr\xFCfung\tzwei\"\tsub-1\r\n";
+        let new = [&old[..], b"n/a\tsub-2\tn/a\r\n"].concat();
+        assert_eq!(with_subject(old).unwrap().as_ref(), Some(&new));
+        assert_eq!(with_subject(&new).unwrap(), None);
+    }
+
+    #[test]
+    fn a_table_that_cannot_be_read_whole_is_not_rewritten() {
+        let error = with_subject(b"participant_id\tnote\nsub-1\t\"open\n").unwrap_err();
+        assert!(error.to_string().contains("line 2"));
+    }
+}
