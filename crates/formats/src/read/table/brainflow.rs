@@ -14,7 +14,7 @@ use crate::read::{
 use itertools::Itertools;
 use meower_model::{Channel, ChannelType, Description, OpenOptions, Problem, Result, notice};
 use meower_recording::SerialAux;
-use std::{ops::Range, sync::LazyLock};
+use std::{iter::repeat, ops::Range, sync::LazyLock};
 
 pub(crate) const FORMAT_NAME: &str = "BrainFlow text";
 /// The stop bytes of a Cyton's packets, which BrainFlow keeps after the accelerometer.
@@ -45,10 +45,8 @@ pub(crate) struct Board {
 
 impl Board {
     fn parse(line: &'static str) -> Option<Self> {
-        let fields = Vec::from_iter(line.split('|').map(str::trim));
-        let [name, width, rate, traits, signals, ref labels @ ..] = fields[..] else {
-            return None;
-        };
+        let fields = line.split('|').map(str::trim).chain(repeat(""));
+        let [name, width, rate, traits, signals, labels] = fields.take(6).collect_array()?;
         let width = width.parse().ok()?;
         let column = |key| {
             traits
@@ -73,10 +71,7 @@ impl Board {
             axes: column("accel=").map_or(0..0, |first| first..first + 3),
             time: width - 2 + marker_first,
             marker: width - 1 - marker_first,
-            labels: labels
-                .iter()
-                .flat_map(|all| all.split_whitespace())
-                .collect(),
+            labels: labels.split_whitespace().collect(),
         })
     }
 
