@@ -108,7 +108,8 @@ fn guarded<T>(
     let outcome = panic::catch_unwind(panic::AssertUnwindSafe(step));
     let outcome = outcome.unwrap_or_else(|_| Err(ParquetError::General("corrupt data".into())));
     outcome.map_err(|error| {
-        let cause = printable(&error.to_string());
+        // Arrow wraps the errors that come while it reads rows.
+        let cause = printable(&error.to_string()).replace("External: Parquet argument error: ", "");
         let advice = if cause.contains("Disabled feature") {
             "save it with zstd or snappy compression"
         } else {
