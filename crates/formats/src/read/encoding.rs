@@ -6,28 +6,34 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use meower_model::{Error, Notice, Problem, Result, notice};
 use std::{
     fs::File,
-    io::{self, Cursor, Read},
+    io::{self, Cursor, Read, Seek},
     path::Path,
 };
 
 /// Far more than any recipe, profile or list of subjects.
 pub(crate) const LARGEST_TEXT: u64 = 16 << 20;
-/// The guess rests on so many of the first bytes. It takes about a second for every 7 MB.
+/// The guess rests on the first piece of this size that is not all ASCII. More would be slow.
 const GUESSED_BYTES: u64 = 64 << 10;
 
 /// Gives any text as a stream of UTF-8, and the encoding that was guessed. A byte-order mark needs no guess.
-pub(crate) fn decoder(mut bytes: impl Read) -> io::Result<(impl Read, Option<&'static Encoding>)> {
-    let mut start = Vec::new();
-    let length = bytes.by_ref().take(GUESSED_BYTES).read_to_end(&mut start)?;
+pub(crate) fn decoder(
+    mut bytes: impl Read + Seek,
+) -> io::Result<(impl Read, Option<&'static Encoding>)> {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(&start, (length as u64) < GUESSED_BYTES);
+    let mut piece = Vec::new();
+    while bytes.by_ref().take(GUESSED_BYTES).read_to_end(&mut piece)? > 0 {
+        if detector.feed(&piece, (piece.len() as u64) < GUESSED_BYTES) {
+            break;
+        }
+        piece.clear();
+    }
+    bytes.rewind()?;
     let guess = detector.guess(None, Utf8Detection::Allow);
-    let is_used = Encoding::for_bom(&start).is_none();
     let text = DecodeReaderBytesBuilder::new()
         .encoding(Some(guess))
         .bom_override(true)
-        .build(Cursor::new(start).chain(bytes));
-    Ok((text, is_used.then_some(guess)))
+        .build(bytes);
+    Ok((text, Encoding::for_bom(&piece).is_none().then_some(guess)))
 }
 
 /// What the user is told of a guess, and of characters that did not fit it.
@@ -54,34 +60,27 @@ pub struct Text {
     pub(crate) guess: Option<&'static Encoding>,
 }
 
-impl Text {
-    fn read(bytes: impl Read) -> io::Result<Self> {
-        let (text, guess) = decoder(bytes)?;
-        let text = io::read_to_string(text)?;
-        Ok(Self {
-            warning: warning(guess, text.contains(char::REPLACEMENT_CHARACTER)),
-            text,
-            guess,
-        })
-    }
-}
-
-/// Decodes bytes in memory, which cannot fail. A few words may mislead the guess, so give all the
-/// texts of a file at once.
+/// Decodes bytes in memory. A few words may mislead the guess, so give all the texts of a file at once.
 pub(crate) fn decode(bytes: &[u8]) -> Text {
-    Text::read(bytes).unwrap_or_default()
+    let (text, guess) = decoder(Cursor::new(bytes)).expect("memory can be read");
+    let text = io::read_to_string(text).expect("the decoder gives UTF-8");
+    Text {
+        warning: warning(guess, text.contains(char::REPLACEMENT_CHARACTER)),
+        text,
+        guess,
+    }
 }
 
 /// Reads a text file of up to 16 MiB, in whichever encoding an editor or a spreadsheet saved it.
 pub fn read_text(path: &Path) -> Result<Text> {
     let file = File::open(path).map_err(Error::io(path))?;
-    let mut bytes = file.take(LARGEST_TEXT + 1);
-    let text = Text::read(&mut bytes).map_err(Error::io(path))?;
-    if bytes.limit() == 0 {
+    let mut bytes = Vec::new();
+    let length = file.take(LARGEST_TEXT + 1).read_to_end(&mut bytes);
+    if length.map_err(Error::io(path))? as u64 > LARGEST_TEXT {
         let unit = "MiB, which is too much for settings or a list";
         return Err(Problem::OverLimit(16, unit).at(path));
     }
-    Ok(text)
+    Ok(decode(&bytes))
 }
 
 #[cfg(test)]
@@ -117,8 +116,11 @@ mod tests {
     }
 
     #[test]
-    fn characters_that_come_too_late_for_the_guess_are_reported() {
-        let read = decode(&[&[b'a'; GUESSED_BYTES as usize][..], b"ge\xF6ffnet"].concat());
+    fn a_late_marker_keeps_its_letters_and_mixed_encodings_are_reported() {
+        let samples = b"1,2\n".repeat(GUESSED_BYTES as usize);
+        let read = decode(&[&samples[..], b"Augen ge\xF6ffnet"].concat());
+        assert!(read.text.ends_with("Augen geöffnet"));
+        let read = decode(&["µV".as_bytes(), &samples, b"ge\xF6ffnet"].concat());
         assert_eq!(read.warning.unwrap().code, "characters_lost");
     }
 }
