@@ -40,7 +40,7 @@ pub use {
     input::{Input, open, overview::Overview, streams::streams_of},
     measure::{
         analysis::{Analysis, Measured},
-        table::Table,
+        doors::Table,
     },
     meower_model::{
         Block, Choice, Description, Error, Notice, Problem, Progress, Recording, Remedy, Result,

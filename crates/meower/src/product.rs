@@ -4,7 +4,9 @@ use crate::{
     measure::{self, definition::Measure},
     settings::{Key, OwnSettings, keys},
 };
+use itertools::Itertools;
 use meower_formats::EdfKind;
+use meower_model::Spelling;
 use serde::{Deserialize, Serialize};
 use std::str::FromStr;
 
@@ -106,8 +108,11 @@ impl Product {
 
     /// The examples and remarks of a measure that has a subcommand of its own.
     #[doc(hidden)]
-    pub fn help(self) -> Option<&'static str> {
-        self.measure()?.help
+    pub fn help(self, spelling: Spelling) -> Option<String> {
+        let mut pieces = self.measure()?.help?.split(['{', '}']);
+        let opening = pieces.next()?.to_owned();
+        let spelt = |(key, words): (&'static str, _)| spelling.0(&key.into()) + words;
+        Some(opening + &pieces.tuples().map(spelt).join(""))
     }
 
     pub(crate) fn maker(self) -> Maker {
@@ -204,11 +209,6 @@ impl FromStr for Product {
             .to_lowercase()
             .replace('-', "_");
         let found = Self::all().find(|it| name == it.name() || name == it.folder());
-        found.ok_or_else(|| {
-            format!(
-                "expected any of {}",
-                Vec::from_iter(Self::all().map(Self::name)).join(", ")
-            )
-        })
+        found.ok_or_else(|| format!("expected any of {}", Self::all().map(Self::name).join(", ")))
     }
 }

@@ -10,6 +10,7 @@ use super::{
     source::{Source, hash_start},
 };
 use crate::{Settings, input::anonymity::Key};
+use itertools::Itertools;
 use meower_model::{Error, Problem, Result};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
@@ -69,11 +70,7 @@ fn with_content_of<'a, 'r>(
         .par_iter()
         .filter(|source| source.is_readable && sizes.contains(&source.bytes))
         .filter_map(|source| Some((source.hash()?, source)));
-    let mut by_hash = HashMap::<_, Vec<_>>::new();
-    for (hash, source) in hashed.collect::<Vec<_>>() {
-        by_hash.entry(hash).or_default().push(source);
-    }
-    by_hash
+    hashed.collect::<Vec<_>>().into_iter().into_group_map()
 }
 
 fn mark_place() -> String {

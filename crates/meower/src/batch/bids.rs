@@ -78,17 +78,13 @@ pub(super) fn place(
 
     let [mut of_subjects, mut of_tasks, mut of_visits] = <[Labels; 3]>::default();
     let mut repetitions = BTreeMap::<_, Vec<_>>::new();
-    for Member {
-        name,
-        recorded,
-        parts,
-        export,
-    } in members
-    {
+    for member in members {
+        let name = member.name;
+        let export = member.export;
         // A pseudonym holds all the labels.
         let subject = match stated(name, "sub-").filter(|_| export.anonymize) {
             Some(label) => label,
-            None => subjects.find(name, recorded.as_deref()).0,
+            None => subjects.find(name, member.recorded.as_deref()).0,
         };
         let stem = stem(name);
         let rest = stem
@@ -107,7 +103,7 @@ pub(super) fn place(
         repetitions
             .entry(labels)
             .or_default()
-            .push((export, run, parts));
+            .push((export, run, member.parts));
     }
     for group in repetitions.into_values() {
         let stated = BTreeSet::from_iter(group.iter().filter(|it| it.2 <= 1).filter_map(|it| it.1));

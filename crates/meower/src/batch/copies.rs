@@ -7,6 +7,7 @@ use super::{
     results::{PRIVATE, Results},
     source::{Outline, Source, hash_start},
 };
+use itertools::Itertools;
 use meower_model::Result;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -79,11 +80,8 @@ fn shorter_names(file: &str) -> impl Iterator<Item = &str> {
 
 /// For each source, those whose names suggest that they are the same recording.
 fn namesakes(sources: &[Source]) -> Vec<BTreeSet<usize>> {
-    let mut by_path = HashMap::<_, Vec<_>>::new();
-    for (at, source) in sources.iter().enumerate() {
-        let path = without_extension(&source.file);
-        by_path.entry(path).or_default().push(at);
-    }
+    let path = |&at: &usize| without_extension(&sources[at].file);
+    let by_path = (0..sources.len()).into_group_map_by(path);
     let mut namesakes = vec![BTreeSet::new(); sources.len()];
     for (at, source) in sources.iter().enumerate() {
         let others = shorter_names(&source.file).filter_map(|name| by_path.get(name));
@@ -162,14 +160,12 @@ impl Candidate<'_> {
 
     /// Those of `earlier` that hold its recording. Only a whole can have several, which are its parts.
     fn matches_among(&self, earlier: &[Self]) -> Vec<usize> {
-        let suggested = earlier
-            .iter()
-            .filter_map(|other| Some((self.distance(other)?, other)));
-        let mut suggested: Vec<_> = suggested.collect();
-        suggested.sort_by(|a, b| a.0.cmp(&b.0));
+        let with_distance = |other| Some((self.distance(other)?, other));
+        let suggested = earlier.iter().filter_map(with_distance);
+        let suggested = suggested.sorted_by(|a, b| a.0.cmp(&b.0));
         let mut own = None;
         let mut found = Vec::new();
-        for (_, other) in suggested.into_iter().take(MOST_TRIED) {
+        for (_, other) in suggested.take(MOST_TRIED) {
             let is_same = if self.may_be_converted(other)
                 || self.is_named_as_derived()
                 || other.is_named_as_derived()
@@ -220,10 +216,7 @@ fn pairs(candidates: &[Candidate<'_>]) -> Vec<(usize, usize)> {
 fn originals(sources: &[Source]) -> Vec<usize> {
     let namesakes = namesakes(sources);
     let kinds = BTreeSet::from_iter(sources.iter().map(kind));
-    let mut bearers = HashMap::<_, usize>::new();
-    for source in sources {
-        *bearers.entry(stem(&source.file)).or_default() += 1;
-    }
+    let bearers = sources.iter().counts_by(|source| stem(&source.file));
     // A study in one format is not opened for this, but for names that come as a pair.
     let candidate = |at: usize| {
         let source = &sources[at];
@@ -252,11 +245,9 @@ fn originals(sources: &[Source]) -> Vec<usize> {
         let joining = leader(&leaders, one);
         leaders[joining] = leader(&leaders, other);
     }
-    let mut groups = HashMap::<_, Vec<_>>::new();
-    for candidate in &candidates {
-        let group = groups.entry(leader(&leaders, candidate.at));
-        group.or_default().push(candidate);
-    }
+    let groups = candidates
+        .iter()
+        .into_group_map_by(|member| leader(&leaders, member.at));
     let mut originals = Vec::from_iter(0..sources.len());
     for group in groups.values() {
         let lengths = group.iter().map(|member| member.outline.seconds);

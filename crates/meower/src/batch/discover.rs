@@ -1,11 +1,14 @@
 //! The recordings in a tree.
 
 use super::{Batch, OtherFiles, SameRecording, copies, results, source::Source};
+use itertools::Itertools;
 use meower_formats::packing;
 use meower_model::{Error, Problem, Result};
 use std::{
     collections::HashMap,
+    ffi::OsStr,
     path::{Path, PathBuf},
+    str::Utf8Chunk,
 };
 use walkdir::{DirEntry, WalkDir};
 
@@ -34,19 +37,14 @@ pub(super) struct Found {
 
 /// The same on every system, and different for paths that are not Unicode too.
 fn name_within(folder: &Path, path: &Path) -> String {
-    let component = |part: &std::ffi::OsStr| -> String {
+    let component = |part: &OsStr| {
         let chunks = part.as_encoded_bytes().utf8_chunks();
-        chunks
-            .map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii()))
-            .collect()
+        let escaped =
+            |chunk: Utf8Chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii());
+        chunks.map(escaped).join("")
     };
-    let parts: Vec<_> = path
-        .strip_prefix(folder)
-        .unwrap_or(path)
-        .iter()
-        .map(component)
-        .collect();
-    parts.join("/")
+    let within = path.strip_prefix(folder).unwrap_or(path);
+    within.iter().map(component).join("/")
 }
 
 fn has_extension(path: &Path, extensions: &[impl AsRef<str>]) -> bool {

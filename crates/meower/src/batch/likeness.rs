@@ -61,19 +61,14 @@ fn derivations(one: &Description, other: &Description) -> Vec<(Trace, Trace)> {
     let names = other.channel_names();
     let derivation = |(at, channel): (usize, &Channel)| {
         let (plus, minus) = channel.label.split_once('-')?;
-        Some((
-            (at, None),
-            (
-                names.find_one(plus).ok()?,
-                Some(names.find_one(minus).ok()?),
-            ),
-        ))
+        let difference = (
+            names.find_one(plus).ok()?,
+            Some(names.find_one(minus).ok()?),
+        );
+        Some(((at, None), difference))
     };
-    one.channels
-        .iter()
-        .enumerate()
-        .filter_map(derivation)
-        .collect()
+    let channels = one.channels.iter().enumerate();
+    channels.filter_map(derivation).collect()
 }
 
 /// A few signals that both have: by their labels, or else by their places.
@@ -86,11 +81,8 @@ fn shared_traces(one: &Description, other: &Description) -> (Vec<Trace>, Vec<Tra
     let places = (0..one.channels.len()).filter(|&at| one.channels[at].powered);
     let mut pairs = Vec::from_iter(places.clone().filter_map(namesake));
     pairs.extend(derivations(one, other));
-    pairs.extend(
-        derivations(other, one)
-            .into_iter()
-            .map(|(theirs, own)| (own, theirs)),
-    );
+    let theirs = derivations(other, one).into_iter();
+    pairs.extend(theirs.map(|(theirs, own)| (own, theirs)));
     if pairs.is_empty() {
         let shared = places.filter(|&at| at < other.channels.len());
         pairs.extend(shared.map(|at| ((at, None), (at, None))));

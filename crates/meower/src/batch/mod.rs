@@ -38,6 +38,7 @@ use crate::{
     text::listed,
 };
 use meower_model::{Error, Notice, Problem, Progress, Result, notice};
+use parking_lot::Mutex;
 use rayon::prelude::*;
 use record::Record;
 use results::Results;
@@ -45,7 +46,6 @@ use serde::Serialize;
 use std::{
     collections::BTreeSet,
     path::{Path, PathBuf},
-    sync::atomic::{AtomicUsize, Ordering::Relaxed},
 };
 use subjects::Subjects;
 
@@ -245,177 +245,113 @@ impl Batch {
         let results = Results::at(&self.results)?;
         let _claim = results.claim(self.shard.is_none())?;
         let turn = results.turn()?;
-        let plan = Plan::new(self, found, &subjects, &results)?;
-        let mut removals = plan.prepare(self, &results)?;
+        let mut plan = Plan::new(self, found, &subjects, &results)?;
+        let removals = plan.prepare(self, &results)?;
         drop(turn);
 
-        let mut records =
-            Vec::from_iter(plan.sessions.iter().map(|planned| planned.record.clone()));
         let as_planned = |planned: &Planned| SessionOutcome::new(&planned.record, planned.need);
-        let mut sessions = Vec::from_iter(plan.sessions.iter().map(as_planned));
-        let all = plan.sessions.iter().enumerate();
-        let mut due = Vec::from_iter(all.filter(|(_, planned)| planned.need != Need::Nothing));
-        due.sort_by_key(|(_, planned)| std::cmp::Reverse(planned.bytes));
-        progress.expect(due.iter().map(|(_, planned)| planned.bytes).sum());
-        let work = |&(at, planned): &(usize, &Planned)| {
-            let done = session::process(self, planned, &results)?;
-            let mut outcome = SessionOutcome::new(&done.record, planned.need);
-            outcome.error = done.cause.clone().or(outcome.error);
-            progress.advance(planned.bytes);
-            finished(&outcome);
-            Ok((at, done, outcome))
-        };
-        for (at, done, outcome) in side_by_side(&due, |(_, planned)| planned.bytes, work)? {
-            records[at] = done.record;
-            sessions[at] = outcome;
-            removals.extend(done.removals);
-        }
-
         let is_anonymized = self.recipe.export.anonymize;
         let mut outcome = Outcome {
-            sessions,
-            files: OtherFiles {
-                removals,
-                left_over: Vec::new(),
-                ..plan.files.clone()
-            },
-            warnings: sessions_table::misfiled(&plan.sessions, &records, &subjects),
+            sessions: plan.sessions.iter().map(as_planned).collect(),
+            files: std::mem::take(&mut plan.files),
+            warnings: Vec::new(),
             index: None,
             key: is_anonymized.then(|| self.key_path()).transpose()?,
         };
+        // What was foreseen gives way to what happens.
+        outcome.files.removals = removals;
+        outcome.files.left_over.clear();
+        let mut due = Vec::from_iter(plan.sessions.iter_mut().zip(&mut outcome.sessions));
+        due.retain(|(planned, _)| planned.need != Need::Nothing);
+        progress.expect(due.iter().map(|(planned, _)| planned.bytes).sum());
+        let work = |(planned, outcome): (&mut Planned, &mut SessionOutcome)| {
+            let removals;
+            (*outcome, removals) = session::process(self, planned, &results)?;
+            progress.advance(planned.bytes);
+            finished(outcome);
+            Ok(removals)
+        };
+        let removals = side_by_side(due, |(planned, _)| planned.bytes, work)?;
+        outcome.files.removals.extend(removals.concat());
+
+        outcome.warnings = sessions_table::misfiled(&plan.sessions, &subjects);
         outcome
             .warnings
-            .extend(sessions_table::equal_files(&records));
+            .extend(sessions_table::equal_files(&plan.sessions));
         if self.shard.is_none() {
-            self.settle_left_over(&plan, &mut records, &results, &mut outcome)?;
-            self.write_overviews(&plan, &records, &subjects, &results, &mut outcome)?;
+            plan.settle_left_over(self, &results, &mut outcome.files)?;
+            self.write_overviews(&plan, subjects, &results, &mut outcome)?;
         }
         outcome.files.removals.sort_by(|a, b| a.file.cmp(&b.file));
         Ok(outcome)
-    }
-
-    /// Prunes if that is asked for, and lists what is left over after that.
-    fn settle_left_over(
-        &self,
-        plan: &Plan,
-        records: &mut [Record],
-        results: &Results,
-        outcome: &mut Outcome,
-    ) -> Result<()> {
-        let former_places = plan.former_places();
-        let mut absent = plan.absent.clone();
-        let absent = absent
-            .iter_mut()
-            .map(|session| (&mut session.record, Some(session.absence)));
-        for (record, absence) in records
-            .iter_mut()
-            .map(|record| (record, None))
-            .chain(absent)
-        {
-            if self.prune {
-                let before = record.clone();
-                for mut removal in left_over::prune(record, absence, self, results) {
-                    removal.carry_out(results)?;
-                    if let Some(&place) = former_places.get(removal.file.as_str()) {
-                        removal.file = place.into();
-                    }
-                    outcome.files.removals.push(removal);
-                }
-                if absence.is_some() && !record.has_results() {
-                    results.remove(&Results::record_place(&record.key()))?;
-                } else if *record != before {
-                    results.save(record)?;
-                }
-            }
-            let left = left_over::list(record, absence, self);
-            outcome.files.left_over.extend(left);
-        }
-        results.remove_empty_folders();
-        Ok(())
     }
 
     /// Writes what speaks of all sessions: a dataset's tables, the table of sessions and the index.
     fn write_overviews(
         &self,
         plan: &Plan,
-        records: &[Record],
-        subjects: &Subjects,
+        mut subjects: Subjects,
         results: &Results,
         outcome: &mut Outcome,
     ) -> Result<()> {
+        let records = Vec::from_iter(plan.sessions.iter().map(|planned| planned.record.clone()));
         let staying = plan.absent.iter().filter(|session| session.stays(self));
         let staying = staying.map(|session| &session.record);
         bids::list(records.iter().chain(staying.clone()), results)?;
         let absent = Vec::from_iter(staying.filter(|record| record.is_made_by(self)));
-        if !self.recipe.export.anonymize {
-            let unknown = sessions_table::write(self, records, &absent, subjects, results)?;
-            outcome.warnings.extend(unknown);
-            outcome.index = Some(index::write(self, records, subjects, outcome, results)?);
-            return Ok(());
+        let mut shown_batch = self.clone();
+        let mut warnings = Vec::new();
+        if self.recipe.export.anonymize {
+            let (anonymized, personal) = subjects.anonymized(&plan.key);
+            if !personal.is_empty() {
+                let text = "the table of sessions leaves out the subjects' columns";
+                warnings.push(notice!("columns_left_out", "{text} {}", listed(personal)));
+            }
+            subjects = anonymized;
+            let mut left_over = outcome.files.left_over.iter();
+            if results.has(results::SET_ASIDE) || left_over.any(|left| !left.is_anonymous) {
+                let text = "files in left-over/ or set-aside/ may not be anonymized; move them out before you share the results";
+                warnings.push(Notice::new("left_over_named", text));
+            }
         }
-
-        let (subjects, personal) = subjects.anonymized(&plan.key);
-        let unknown = sessions_table::write(self, records, &absent, &subjects, results)?;
-        outcome.warnings.extend(unknown);
-        if !personal.is_empty() {
-            let columns = listed(personal);
-            let warning = notice!(
-                "columns_left_out",
-                "the table of sessions leaves out the subjects' columns {columns}"
-            );
-            outcome.warnings.push(warning);
-        }
-        if results.has(results::SET_ASIDE)
-            || outcome
-                .files
-                .left_over
-                .iter()
-                .any(|left| !left.is_anonymous)
-        {
-            let warning = Notice::new(
-                "left_over_named",
-                "files in left-over/ or set-aside/ may not be anonymized; move them out before you share the results",
-            );
-            outcome.warnings.push(warning);
-        }
-        // The index is shared, so it gets no name of a file or a folder.
-        let nameless = Self {
-            folder: PathBuf::new(),
-            recipe: self.recipe.shareable(),
-            ..self.clone()
-        };
+        let unknown = sessions_table::write(self, &records, &absent, &subjects, results)?;
+        outcome.warnings.extend(unknown.into_iter().chain(warnings));
         let mut shown = outcome.clone();
-        shown.files.skipped.clear();
-        shown.files.copies.clear();
-        shown.warnings.clear();
-        shown.files.left_over.retain(|left| left.is_anonymous);
-        outcome.index = Some(index::write(
-            &nameless, records, &subjects, &shown, results,
-        )?);
+        // The index is shared, so it gets no name of a file or a folder.
+        if self.recipe.export.anonymize {
+            shown_batch.folder = PathBuf::new();
+            shown_batch.recipe = self.recipe.shareable();
+            shown.files.skipped.clear();
+            shown.files.copies.clear();
+            shown.warnings.clear();
+            shown.files.left_over.retain(|left| left.is_anonymous);
+        }
+        let index = index::write(&shown_batch, &records, &subjects, &shown, results)?;
+        outcome.index = Some(index);
         Ok(())
     }
 }
 
-/// Works on `tasks`, which are sorted largest first, one to a thread. Those that would outlast all
-/// the others go first, one at a time, each with every thread.
-fn side_by_side<Task: Sync, Done: Send>(
-    tasks: &[Task],
+/// Works on `tasks`, largest first, one to a thread. Those that would outlast all the others go
+/// first, one at a time, each with every thread.
+fn side_by_side<Task: Send, Done: Send>(
+    mut tasks: Vec<Task>,
     size: impl Fn(&Task) -> u64,
-    work: impl Fn(&Task) -> Result<Done> + Sync,
+    work: impl Fn(Task) -> Result<Done> + Sync,
 ) -> Result<Vec<Done>> {
+    tasks.sort_by_key(|task| std::cmp::Reverse(size(task)));
     let mut left: u64 = tasks.iter().map(&size).sum();
-    let (mut done, threads) = (Vec::new(), rayon::current_num_threads() as u64);
-    for task in tasks {
-        if size(task).saturating_mul(threads) <= left {
-            break;
-        }
-        left -= size(task);
+    let mut tasks = tasks.into_iter().peekable();
+    let threads = rayon::current_num_threads() as u64;
+    let mut done = Vec::new();
+    while let Some(task) = tasks.next_if(|task| size(task).saturating_mul(threads) > left) {
+        left -= size(&task);
         done.push(work(task)?);
     }
-    let next = AtomicUsize::new(done.len());
+    let tasks = Mutex::new(tasks);
     // Unlike a parallel iterator, this never starts a session on a thread that is inside another.
     let shares = rayon::broadcast(|_| {
-        let mine = std::iter::from_fn(|| tasks.get(next.fetch_add(1, Relaxed)));
+        let mine = std::iter::from_fn(|| tasks.lock().next());
         mine.map(&work).collect::<Result<Vec<_>>>()
     });
     for share in shares {

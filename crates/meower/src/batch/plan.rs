@@ -20,46 +20,38 @@ use rayon::prelude::*;
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Why a session has to be worked on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+/// Why a session has to be worked on. It displays as a few words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::Display)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Need {
     /// It is up to date.
+    #[strum(to_string = "up to date")]
     Nothing,
     /// It has no results yet.
+    #[strum(to_string = "new")]
     New,
     /// Its file has another content.
+    #[strum(to_string = "file changed")]
     SourceChanged,
     /// The recipe asks for something else.
+    #[strum(to_string = "recipe changed")]
     RecipeChanged,
     /// Another version of the tool made its results.
+    #[strum(to_string = "other version")]
     VersionChanged,
     /// One of its files is gone or was changed.
+    #[strum(to_string = "output missing")]
     OutputMissing,
     /// It failed last time.
+    #[strum(to_string = "failed before")]
     FailedBefore,
     /// Everything is to be done again.
+    #[strum(to_string = "forced")]
     Forced,
     /// Its edits or its events are others.
+    #[strum(to_string = "edits changed")]
     EditsChanged,
-}
-
-impl Need {
-    /// In a few words.
-    pub fn words(self) -> &'static str {
-        match self {
-            Self::Nothing => "up to date",
-            Self::New => "new",
-            Self::SourceChanged => "file changed",
-            Self::RecipeChanged => "recipe changed",
-            Self::VersionChanged => "other version",
-            Self::OutputMissing => "output missing",
-            Self::FailedBefore => "failed before",
-            Self::Forced => "forced",
-            Self::EditsChanged => "edits changed",
-        }
-    }
 }
 
 /// A session, and what is to be done for it.
@@ -196,16 +188,6 @@ impl Planned {
         };
         (planned, moves)
     }
-
-    /// Its record if all goes well, but without the new files.
-    fn foreseen(&self, batch: &Batch) -> Record {
-        let mut record = self.record.clone();
-        if self.need != Need::Nothing {
-            let is_replaced = |result: &Earlier| batch.products.contains(&result.product);
-            record.left_over.retain(|result| !is_replaced(result));
-        }
-        record
-    }
 }
 
 impl Plan {
@@ -327,54 +309,90 @@ impl Plan {
         }
     }
 
+    /// A copy of each absent session's record, and why it is absent.
+    fn absent_records(&self) -> impl Iterator<Item = (Record, Option<Absence>)> {
+        let with_cause = |session: &Absent| (session.record.clone(), Some(session.absence));
+        self.absent.iter().map(with_cause)
+    }
+
     /// Fills in what will be left over or removed, if every session comes out well.
     fn foresee(&mut self, batch: &Batch, results: &Results) -> Result<()> {
         self.files.removals = self.early_removals();
-        let present = self
-            .sessions
-            .iter()
-            .map(|planned| (planned.foreseen(batch), None));
-        let absent = self
-            .absent
-            .iter()
-            .map(|session| (session.record.clone(), Some(session.absence)));
-        for (record, absence) in Vec::from_iter(present.chain(absent)) {
-            let left = left_over::list(&record, absence, batch);
+        let foreseen = |planned: &Planned| {
+            let mut record = planned.record.clone();
+            let is_made =
+                |product| planned.need != Need::Nothing && batch.products.contains(&product);
+            record.left_over.retain(|result| !is_made(result.product));
+            (record, None)
+        };
+        let records = self.sessions.iter().map(foreseen);
+        let records = Vec::from_iter(records.chain(self.absent_records()));
+        let files = &mut self.files;
+        for (mut record, absence) in records {
             if !batch.prune || absence == Some(Absence::Unreachable) {
-                self.files.left_over.extend(left);
+                files
+                    .left_over
+                    .extend(left_over::list(&record, absence, batch));
             } else if batch.shard.is_none() {
-                self.files
+                files
                     .removed
                     .extend(absence.map(|_| record.session.clone()));
-                let mut unmoved = record;
-                undo_moves(&mut unmoved, results);
-                self.files
+                undo_moves(&mut record, results);
+                files
                     .removals
-                    .extend(left_over::prune(&mut unmoved, absence, batch, results));
+                    .extend(left_over::prune(&mut record, absence, batch, results));
             }
         }
-        let named = self
-            .files
-            .left_over
-            .iter()
-            .filter(|left| !left.is_anonymous);
+        let named = files.left_over.iter().filter(|left| !left.is_anonymous);
         if let count @ 1.. = named.count()
             && batch.recipe.export.anonymize
         {
             return Err(Problem::NamedResults(count).at(&results.root));
         }
         if batch.shard.is_some() {
-            self.files.left_over.clear();
+            files.left_over.clear();
         }
         Ok(())
     }
 
-    /// For each file that moves into `left-over`, the place that it has before.
-    pub(super) fn former_places(&self) -> BTreeMap<&str, &str> {
-        let moves = self.moves.iter().flat_map(|moves| &moves.out);
-        moves
-            .map(|(from, to)| (to.as_str(), from.as_str()))
-            .collect()
+    /// After the work: prunes if that is asked for, and lists what is left over after that.
+    pub(super) fn settle_left_over(
+        &mut self,
+        batch: &Batch,
+        results: &Results,
+        files: &mut OtherFiles,
+    ) -> Result<()> {
+        let mut absent = Vec::from_iter(self.absent_records());
+        let absent = absent.iter_mut().map(|(record, why)| (record, *why));
+        // The user knows a file by the place that it had before it moved into `left-over`.
+        let moved = self.moves.iter().flat_map(|moves| &moves.out);
+        let former_places = BTreeMap::from_iter(moved.map(|(from, to)| (to, from)));
+        let present = self
+            .sessions
+            .iter_mut()
+            .map(|planned| (&mut planned.record, None));
+        for (record, absence) in present.chain(absent) {
+            if batch.prune {
+                let before = record.clone();
+                for mut removal in left_over::prune(record, absence, batch, results) {
+                    removal.carry_out(results)?;
+                    if let Some(&place) = former_places.get(&removal.file) {
+                        removal.file.clone_from(place);
+                    }
+                    files.removals.push(removal);
+                }
+                if absence.is_some() && !record.has_results() {
+                    results.remove(&Results::record_place(&record.key()))?;
+                } else if *record != before {
+                    results.save(record)?;
+                }
+            }
+            files
+                .left_over
+                .extend(left_over::list(record, absence, batch));
+        }
+        results.remove_empty_folders();
+        Ok(())
     }
 
     fn early_removals(&self) -> Vec<Removal> {
@@ -396,10 +414,8 @@ impl Plan {
         for stray in &self.strays {
             stray.carry_out(results)?;
         }
-        let has_work = self
-            .sessions
-            .iter()
-            .any(|planned| planned.need != Need::Nothing);
+        let mut needs = self.sessions.iter().map(|planned| planned.need);
+        let has_work = needs.any(|need| need != Need::Nothing);
         if has_work || self.moves.iter().any(|moves| !moves.is_empty()) {
             results.withdraw_overviews()?;
         }

@@ -4,6 +4,7 @@ use super::{Batch, key::key_of};
 use crate::settings::Detrend;
 use crate::summary::{PartSummary, Status, Verdict};
 use crate::{Product, Summary};
+use itertools::Itertools;
 use meower_formats::BidsListing;
 use meower_model::{Damage, Description, Notice, Spelling};
 use serde::{Deserialize, Serialize};
@@ -73,32 +74,22 @@ pub(super) fn first_damage(damage: &[Damage]) -> Option<String> {
 impl Facts {
     pub(crate) fn new(summary: &Summary, first: &Description, spelling: Spelling) -> Self {
         let parts = &summary.parts;
-        let longest = parts
-            .iter()
-            .max_by_key(|part| part.epochs)
-            .unwrap_or(&parts[0]);
-        let worst = parts
-            .iter()
-            .max_by_key(|part| part.verdict)
-            .unwrap_or(longest);
+        let longest = parts.iter().max_by_key(|part| part.epochs);
+        let longest = longest.unwrap_or(&parts[0]);
+        let worst = parts.iter().max_by_key(|part| part.verdict);
         let total = |value: fn(&PartSummary) -> u64| parts.iter().map(value).sum::<u64>();
         let epochs = total(|part| part.epochs);
         let worded = |notice: &Notice| notice.worded(spelling);
         let with = |status| {
-            let mut labels = Vec::new();
-            for channel in parts.iter().flat_map(|part| &part.channels) {
-                if channel.status == status && !labels.contains(&channel.means.label) {
-                    labels.push(channel.means.label.clone());
-                }
-            }
-            labels
+            let channels = parts.iter().flat_map(|part| &part.channels);
+            let own = channels.filter(|channel| channel.status == status);
+            Vec::from_iter(own.map(|channel| channel.means.label.clone()).unique())
         };
+        let clock = first.clock.as_ref();
+        let weighted = |part: &PartSummary| part.clean() * (part.epochs as f64 / epochs as f64);
         Self {
             subject: first.subject.clone(),
-            start: first
-                .clock
-                .as_ref()
-                .map(|clock| clock.nanos_at(first.samples.start) / 1000),
+            start: clock.map(|clock| clock.nanos_at(first.samples.start) / 1000),
             simulated: summary.simulated,
             verdict: summary.verdict,
             parts: parts.len(),
@@ -109,16 +100,13 @@ impl Facts {
             hides_loss: first.hides_loss,
             detrend: Some(summary.detrend),
             epochs,
-            clean: parts
-                .iter()
-                .map(|part| part.clean() * (part.epochs as f64 / epochs as f64))
-                .sum(),
+            clean: parts.iter().map(weighted).sum(),
             nominal_rate: longest.nominal_rate,
             channels: longest.channels.len(),
             mains_hz: longest.mains_hz,
             bad_channels: with(Status::Bad),
             check_channels: with(Status::Check),
-            findings: worst.findings.clone(),
+            findings: worst.unwrap_or(longest).findings.clone(),
             warnings: summary.warnings.iter().map(worded).collect(),
             damage: first_damage(&summary.damage),
         }

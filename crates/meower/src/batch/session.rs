@@ -1,7 +1,7 @@
 //! Making one session's results.
 
 use super::{
-    Batch, Planned,
+    Batch, Planned, SessionOutcome,
     record::{Earlier, Facts, Record},
     removal::{Fate, Removal},
     results::Results,
@@ -27,28 +27,25 @@ struct Work<'a> {
     batch: &'a Batch,
     source: &'a Source,
     results: &'a Results,
-    record: Record,
+    record: &'a mut Record,
     removals: Vec<Removal>,
     /// Finished files on the workbench, each with its product and its place among the results.
     drafts: Vec<(Product, PathBuf, String)>,
 }
 
-/// What the work on a session came to.
-pub(super) struct Done {
-    pub record: Record,
-    pub removals: Vec<Removal>,
-    /// Why it failed. An anonymized record does not say, since a cause may quote a name.
-    pub cause: Option<String>,
-}
-
-/// Makes what the plan asks for. The earlier results of a session that fails are left over.
-pub(super) fn process(batch: &Batch, planned: &Planned, results: &Results) -> Result<Done> {
+/// Makes what the plan asks for, and brings the session's record in step. The earlier results of a
+/// session that fails are left over.
+pub(super) fn process(
+    batch: &Batch,
+    planned: &mut Planned,
+    results: &Results,
+) -> Result<(SessionOutcome, Vec<Removal>)> {
     let source = &planned.source;
     let mut work = Work {
         batch,
         source,
         results,
-        record: planned.record.clone(),
+        record: &mut planned.record,
         removals: Vec::new(),
         drafts: Vec::new(),
     };
@@ -64,16 +61,15 @@ pub(super) fn process(batch: &Batch, planned: &Planned, results: &Results) -> Re
         Some(cause) => work.fail(cause)?,
         None => work.remove_replaced()?,
     }
-    Ok(Done {
-        record: work.record,
-        removals: work.removals,
-        cause,
-    })
+    let mut outcome = SessionOutcome::new(work.record, planned.need);
+    // An anonymized record does not say why, since a cause may quote a name.
+    outcome.error = cause.or(outcome.error);
+    Ok((outcome, work.removals))
 }
 
 impl Work<'_> {
     fn fail(&mut self, cause: &str) -> Result<()> {
-        let record = &mut self.record;
+        let record = &mut *self.record;
         let moves = Moves::sorting(record, self.batch, self.results, |_| false);
         moves.move_out(self.results)?;
         self.removals.extend(moves.set_aside);
@@ -105,7 +101,7 @@ impl Work<'_> {
             }
         }
         if !replaced.is_empty() {
-            self.results.save(&self.record)?;
+            self.results.save(self.record)?;
         }
         Ok(())
     }
@@ -202,7 +198,7 @@ impl Work<'_> {
             made.files.insert(place.clone(), bytes);
             made.hashes.insert(place.clone(), hash);
         }
-        results.save(&self.record)?;
+        results.save(self.record)?;
         let mut drafts = self.drafts.iter();
         drafts.try_for_each(|(_, file, place)| results.install(file, place).map(drop))
     }

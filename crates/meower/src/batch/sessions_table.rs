@@ -72,21 +72,17 @@ impl Subjects {
     }
 }
 
-/// Warns of sessions that may be filed under the wrong subject. `records` are those of `sessions`.
-pub(super) fn misfiled(
-    sessions: &[Planned],
-    records: &[Record],
-    subjects: &Subjects,
-) -> Vec<Notice> {
-    let recorded = |(planned, record): (&Planned, &Record)| {
-        let subject = if record.anonymized {
+/// Warns of sessions that may be filed under the wrong subject.
+pub(super) fn misfiled(sessions: &[Planned], subjects: &Subjects) -> Vec<Notice> {
+    let recorded = |planned: &Planned| {
+        let subject = if planned.record.anonymized {
             planned.source.outline()?.subject.clone()
         } else {
-            record.facts.as_ref()?.subject.clone()
+            planned.record.facts.as_ref()?.subject.clone()
         };
         Some((planned.source.file.clone(), subject?))
     };
-    let recorded = Vec::from_iter(sessions.iter().zip(records).filter_map(recorded));
+    let recorded = Vec::from_iter(sessions.iter().filter_map(recorded));
     let everyone = recorded.iter().map(|(_, own)| own.clone()).collect();
     let warning = |(file, own): &(String, String)| {
         let other = subjects.other_in_path(file, own, &everyone)?;
@@ -101,22 +97,18 @@ pub(super) fn misfiled(
 }
 
 /// Warns of equal files whose names file them as different sessions, of which only one can be right.
-pub(super) fn equal_files(records: &[Record]) -> Option<Notice> {
+pub(super) fn equal_files(sessions: &[Planned]) -> Option<Notice> {
     let mut first = HashMap::new();
     let mut pairs = Vec::new();
-    for record in records.iter().filter(|record| record.facts.is_some()) {
+    let records = sessions.iter().map(|planned| &planned.record);
+    for record in records.filter(|record| record.facts.is_some()) {
         let original = *first.entry(&record.source_hash).or_insert(&record.session);
         if *original != record.session {
             pairs.push(format!("{} and {original}", record.session));
         }
     }
-    (!pairs.is_empty()).then(|| {
-        notice!(
-            "equal_files",
-            "sessions have the same bytes, so one of each is misfiled: {}",
-            listed(pairs)
-        )
-    })
+    let text = "sessions have the same bytes, so one of each is misfiled";
+    (!pairs.is_empty()).then(|| notice!("equal_files", "{text}: {}", listed(pairs)))
 }
 
 /// Writes the table, and warns of sessions that the table of subjects leaves out. Those of `absent`
@@ -157,12 +149,6 @@ pub(super) fn write(
     let unknown = records.iter().zip(rows).filter(|it| it.1.is_none());
     let unknown = Vec::from_iter(unknown.map(|it| it.0.session.as_str()));
     let path = batch.subjects.as_ref().filter(|_| !unknown.is_empty());
-    Ok(path.map(|path| {
-        notice!(
-            "subjects_missing",
-            "{} has no row for {}",
-            path.display(),
-            listed(unknown)
-        )
-    }))
+    let text = path.map(|path| format!("{} has no row for {}", path.display(), listed(unknown)));
+    Ok(text.map(|text| Notice::new("subjects_missing", text)))
 }

@@ -1,6 +1,7 @@
 //! A share of a batch that every machine works out alike.
 
-use std::{cmp::Reverse, collections::BinaryHeap, str::FromStr};
+use itertools::Itertools;
+use std::{cmp::Reverse, str::FromStr};
 
 /// Share K of N, written `K/N` with K counted from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,18 +28,12 @@ impl Shard {
     /// Whether each of the files with these sizes is in this share. The largest goes first, each to
     /// the share that has least so far.
     pub(super) fn holds(self, sizes: &[u64]) -> Vec<bool> {
-        let mut order: Vec<_> = (0..sizes.len()).collect();
-        order.sort_by_key(|&at| Reverse(sizes[at]));
-        let mut loads: BinaryHeap<_> = (0..self.count.min(sizes.len()))
-            .map(|share| Reverse((0, share)))
-            .collect();
+        let mut loads = vec![0; self.count.min(sizes.len())];
         let mut held = vec![false; sizes.len()];
-        for at in order {
-            if let Some(mut least) = loads.peek_mut() {
-                let Reverse((load, share)) = &mut *least;
-                *load += sizes[at].max(1);
-                held[at] = *share == self.index;
-            }
+        for at in (0..sizes.len()).sorted_by_key(|&at| Reverse(sizes[at])) {
+            let share = loads.iter().position_min().unwrap_or_default();
+            loads[share] += sizes[at].max(1);
+            held[at] = share == self.index;
         }
         held
     }

@@ -17,7 +17,8 @@ use meower_model::{Description, Result};
 
 /// All that the commands, the batch, the report and Python know of a measure.
 pub(crate) struct Measure {
-    /// The examples and remarks in its subcommand's help. Without them it has no subcommand.
+    /// The examples and remarks in its subcommand's help, with `{key}` for each setting. Without
+    /// them it has no subcommand.
     pub help: Option<&'static str>,
     pub settings: OwnSettings,
     /// How far it needs the epochs' spectra, beyond what the bands need.
@@ -36,13 +37,14 @@ pub(crate) enum Run {
     /// A few epochs at a time, in order.
     EachEpoch(fn(&Settings, &[ChannelInEpoch<'_>]) -> NamedArrays),
     /// The sums over a part's epochs.
-    AfterEpochs(fn(&Settings, &Part, &Totals, TakeColumns<'_>) -> Result<Option<Findings>>),
+    AfterEpochs(AfterEpochs),
     /// The samples of each stream that has what it needs.
-    OnSignals(
-        Needs,
-        fn(&mut Signals<'_>, TakeColumns<'_>) -> Result<Findings>,
-    ),
+    OnSignals(Needs, OnSignals),
 }
+
+pub(super) type AfterEpochs =
+    fn(&Settings, &Part, &Totals, TakeColumns<'_>) -> Result<Option<Findings>>;
+pub(super) type OnSignals = fn(&mut Signals<'_>, TakeColumns<'_>) -> Result<Findings>;
 
 /// What a measure makes of a part, besides its rows.
 pub(crate) struct Findings {
@@ -66,6 +68,11 @@ impl Measure {
             blank: None,
             run,
         }
+    }
+
+    /// Whether it looks for its channels in every stream.
+    pub(super) fn picks_streams(&self) -> bool {
+        matches!(self.run, Run::OnSignals(needs, _) if needs.channels.is_some())
     }
 
     pub(crate) fn needs_epochs(&self) -> bool {

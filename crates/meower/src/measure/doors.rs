@@ -3,13 +3,15 @@
 use super::{
     analysis::Analysis,
     files,
-    runner::{Request, Sheet},
-    table::Table,
+    runner::{self, Sheet},
 };
 use crate::{Destination, Input, Product, Summary};
 use arrow_array::RecordBatch;
 use meower_model::{Problem, Result};
-use std::{sync::mpsc, thread};
+use std::{
+    sync::mpsc::{self, Receiver},
+    thread::{self, JoinHandle},
+};
 
 impl Input {
     /// Judges the recording, and writes any tables and reports in the same pass. A table's name
@@ -24,13 +26,14 @@ impl Input {
         outputs: &[(Product, Destination)],
         summaries: &[(Product, Destination)],
     ) -> Result<Summary> {
-        let summary = files::write(self, outputs, summaries, true)?.summary();
+        let write = |recorded: &[_]| files::write(self, recorded, outputs, summaries, true);
+        let summary = self.with_recorded(write)?.summary();
         Ok(summary.expect("judging fails unless a part holds an epoch"))
     }
 
     /// As [`Self::analyze`], but it cuts the recording into epochs only if an output needs them.
     pub fn measure(&self, outputs: &[(Product, Destination)]) -> Result<Analysis> {
-        files::write(self, outputs, &[], false)
+        self.with_recorded(|recorded| files::write(self, recorded, outputs, &[], false))
     }
 
     /// Takes one measure on this thread, and hands its rows to `take` in order of time.
@@ -41,18 +44,11 @@ impl Input {
     ) -> Result<Analysis> {
         self.check_table(product)?;
         let chosen = self.chosen(&self.checked()?)?;
-        let request = Request {
-            settings: &chosen.settings,
-            products: &[product],
-            wants_verdict: false,
-            session: None,
-            progress: &self.progress,
+        let take = &mut |_, sheet, batch| match sheet {
+            Sheet::Rows => take(batch),
+            Sheet::Summary => Ok(()),
         };
-        let outcome = request.run(&chosen.parts, &mut |sheet, batch| match sheet {
-            Sheet::Rows(_) => take(batch),
-            Sheet::Summary(_) => Ok(()),
-        })?;
-        Ok(outcome.analysis)
+        Ok(runner::run(self, &chosen, &[product], false, take)?.analysis)
     }
 
     /// Measures the recording, and gives one of its tables as Arrow record batches.
@@ -72,5 +68,38 @@ impl Input {
     fn check_table(&self, product: Product) -> Result<()> {
         let wrong = || Problem::WrongProduct(product.name(), "table of measures").at(self.path());
         product.measure().map(drop).ok_or_else(wrong)
+    }
+}
+
+/// A table's rows as Arrow record batches, in order of time. Only a few are held at once.
+///
+/// Dropping it ends the work.
+#[derive(Debug)]
+pub struct Table {
+    batches: Receiver<RecordBatch>,
+    work: Option<JoinHandle<Result<Analysis>>>,
+    analysis: Option<Analysis>,
+}
+
+impl Table {
+    /// The summaries and the warnings, once the iterator has ended without an error.
+    pub fn analysis(&self) -> Option<&Analysis> {
+        self.analysis.as_ref()
+    }
+}
+
+impl Iterator for Table {
+    type Item = Result<RecordBatch>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if let Ok(batch) = self.batches.recv() {
+            return Some(Ok(batch));
+        }
+        match self.work.take()?.join() {
+            Ok(Ok(analysis)) => self.analysis = Some(analysis),
+            Ok(Err(error)) => return Some(Err(error)),
+            Err(panic) => std::panic::resume_unwind(panic),
+        }
+        None
     }
 }

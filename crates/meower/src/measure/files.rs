@@ -2,12 +2,12 @@
 
 use super::{
     analysis::Analysis,
-    runner::{Request, Sheet},
+    runner::{self, Outcome, Sheet},
 };
-use crate::{Destination, Input, Product, input::Chosen, product::Maker};
+use crate::{Destination, Input, Product, product::Maker, quality::part::Part};
 use arrow_array::RecordBatch;
 use meower_formats::{OutputFile, TableFile, TableFormat, extension_warning, with_hash};
-use meower_model::{Description, Problem, Result};
+use meower_model::{Description, Problem, Recording, Result};
 use serde_json::{Value, json};
 use std::{collections::HashSet, path::PathBuf};
 
@@ -24,6 +24,7 @@ struct Metadata<'a> {
 
 /// A table on its way to its file, which is begun with its first rows.
 struct Draft {
+    product: Product,
     sheet: Sheet,
     format: TableFormat,
     file: Option<OutputFile>,
@@ -31,9 +32,10 @@ struct Draft {
 }
 
 impl Draft {
-    fn new(sheet: Sheet, to: &Destination, source: &Description) -> Result<Self> {
-        let path = to.path_for(&source.shown_path(), sheet.product());
+    fn new(product: Product, sheet: Sheet, to: &Destination, source: &Description) -> Result<Self> {
+        let path = to.path_for(&source.shown_path(), product);
         Ok(Self {
+            product,
             sheet,
             format: TableFormat::of(&path).ok_or_else(|| Problem::NoTableName.at(&path))?,
             file: Some(to.create(&path, source)?),
@@ -63,104 +65,100 @@ fn check_distinct(paths: &[PathBuf]) -> Result<()> {
     Ok(())
 }
 
+/// What a measure's table was made from.
+fn sources<'a>(outcome: &'a Outcome<'_>, product: Product) -> Vec<&'a Description> {
+    let own = outcome
+        .sources
+        .iter()
+        .filter(|(reader, _)| *reader == product);
+    let mut sources = Vec::from_iter(own.map(|(_, stream)| stream.description()));
+    if sources.is_empty() {
+        sources.extend(outcome.parts.iter().map(Part::description));
+    }
+    sources
+}
+
 /// Writes the outputs, and the `summaries` of some of them, all in one pass.
 pub(super) fn write(
     input: &Input,
+    recorded: &[Recording],
     outputs: &[(Product, Destination)],
     summaries: &[(Product, Destination)],
     wants_verdict: bool,
 ) -> Result<Analysis> {
-    input.with_recorded(|recorded| {
-        let chosen = input.chosen(recorded)?;
-        let source = chosen.parts[0].1.description();
-        let path_of =
-            |(product, to): &(_, Destination)| to.path_for(&source.shown_path(), *product);
-        let paths = Vec::from_iter(outputs.iter().map(path_of));
-        check_distinct(&paths)?;
-        let mut drafts = Vec::new();
-        let mut pages = Vec::new();
-        for ((product, to), path) in outputs.iter().zip(&paths) {
-            match product.maker() {
-                Maker::Table(_) => drafts.push(Draft::new(Sheet::Rows(*product), to, source)?),
-                Maker::Report => pages.push(to.create(path, source)?),
-                Maker::Export(_) => {
-                    return Err(Problem::WrongProduct(product.name(), "analysis").at(path));
-                }
-            }
-        }
-        for (product, to) in summaries {
-            drafts.push(Draft::new(Sheet::Summary(*product), to, source)?);
-        }
-        let request = Request {
-            settings: &chosen.settings,
-            products: &Vec::from_iter(outputs.iter().map(|(product, _)| *product)),
-            wants_verdict,
-            session: input.session.as_ref().map(|session| session.name.as_str()),
-            progress: &input.progress,
-        };
-        let hash = input.session.as_ref().map(|session| session.hash.as_str());
-        let mut analysis = fill(&request, &chosen, hash, drafts, pages)?;
-        for ((_, to), path) in outputs.iter().zip(&paths) {
-            to.note_written(path);
-            let given = to.path.as_deref().filter(|_| input.session.is_none());
-            let warning = given.and_then(|given| chosen.warning_about(given));
-            analysis.warnings.extend(warning);
-        }
-        Ok(analysis)
-    })
-}
-
-/// Runs the request into open files, and completes them.
-fn fill(
-    request: &Request<'_>,
-    chosen: &Chosen,
-    known_hash: Option<&str>,
-    mut drafts: Vec<Draft>,
-    pages: Vec<OutputFile>,
-) -> Result<Analysis> {
+    let chosen = input.chosen(recorded)?;
     let source = chosen.parts[0].1.description();
+    let shown_path = source.shown_path();
+    let path_of = |(product, to): &(_, Destination)| to.path_for(&shown_path, *product);
+    let paths = Vec::from_iter(outputs.iter().map(path_of));
+    check_distinct(&paths)?;
+    let mut drafts = Vec::new();
+    let mut pages = Vec::new();
+    for (&(product, ref to), path) in outputs.iter().zip(&paths) {
+        match product.maker() {
+            Maker::Table(_) => drafts.push(Draft::new(product, Sheet::Rows, to, source)?),
+            Maker::Report => pages.push(to.create(path, source)?),
+            _ => return Err(Problem::WrongProduct(product.name(), "analysis").at(path)),
+        }
+    }
+    for (product, to) in summaries {
+        drafts.push(Draft::new(*product, Sheet::Summary, to, source)?);
+    }
+
+    let session = input.session.as_ref();
     let is_csv = |draft: &Draft| draft.format == TableFormat::Csv;
     let states_no_hash = pages.is_empty() && drafts.iter().all(is_csv);
-    let mut run = || {
-        request.run(&chosen.parts, &mut |sheet, batch| {
-            let mut own = drafts.iter_mut().filter(|draft| draft.sheet == sheet);
-            own.try_for_each(|draft| draft.push(&batch))
-        })
+    let products = Vec::from_iter(outputs.iter().map(|(product, _)| *product));
+    let mut take = |product, sheet, batch| {
+        let is_own = |draft: &&mut Draft| draft.product == product && draft.sheet == sheet;
+        drafts
+            .iter_mut()
+            .filter(is_own)
+            .try_for_each(|draft| draft.push(&batch))
     };
-    let (mut outcome, hash) = match known_hash.or(states_no_hash.then_some("")) {
-        Some(hash) => (run()?, hash.into()),
+    let mut run = || runner::run(input, &chosen, &products, wants_verdict, &mut take);
+    let (mut outcome, hash) = match session {
+        Some(session) => (run()?, session.hash.clone()),
+        None if states_no_hash => (run()?, String::new()),
         None => with_hash(source, run)?,
     };
 
-    let shown_path = source.shown_path();
     let file_name = shown_path.file_name().unwrap_or_default().to_string_lossy();
-    let name = request.session.unwrap_or(&file_name);
+    let name = session.map_or(&*file_name, |session| &session.name);
     let origin = |product: Product| {
-        let recipe = request.settings.recorded(product.keys());
+        let recipe = chosen.settings.recorded(product.keys());
         let mut origin = json!({ "version": crate::VERSION, "recipe": recipe, "source": name, "source_hash": hash });
         if product.needs_epochs() {
-            origin["detrend"] = json!(request.settings.method.detrend);
+            origin["detrend"] = json!(chosen.settings.method.detrend);
         }
         origin
     };
     for draft in drafts {
         let metadata = serde_json::to_string(&Metadata {
-            origin: origin(draft.sheet.product()),
-            parts: outcome.sources_of(draft.sheet.product()),
+            origin: origin(draft.product),
+            parts: sources(&outcome, draft.product),
         });
         let metadata = metadata.map_err(|cause| Problem::other(cause).at(&source.path))?;
         if let Some(table) = draft.table {
             table.finish(METADATA_KEY, metadata)?;
         }
     }
-    if let Some((report, summary)) = outcome.report.zip(outcome.analysis.summary()) {
+    let analysis = &mut outcome.analysis;
+    if let Some((report, summary)) = outcome.report.zip(analysis.summary()) {
         let html = report.finish(name, &outcome.parts, &summary, &origin(Product::Report));
         for mut page in pages {
             page.append(html.as_bytes())?;
-            let warning = extension_warning(page.path(), "html");
-            outcome.analysis.warnings.extend(warning);
+            analysis
+                .warnings
+                .extend(extension_warning(page.path(), "html"));
             page.commit()?;
         }
+    }
+    for ((_, to), path) in outputs.iter().zip(&paths) {
+        to.note_written(path);
+        let given = to.path.as_deref().filter(|_| session.is_none());
+        let warning = given.and_then(|given| chosen.warning_about(given));
+        analysis.warnings.extend(warning);
     }
     Ok(outcome.analysis)
 }

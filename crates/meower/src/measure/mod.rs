@@ -12,11 +12,8 @@ pub(crate) mod tests;
 pub(crate) mod analysis;
 pub(crate) mod columns;
 pub(crate) mod definition;
-mod doors;
+pub(crate) mod doors;
 pub(crate) mod files;
 pub mod printed;
-pub(crate) mod runner;
+mod runner;
 mod signals;
-pub(crate) mod table;
-
-pub(crate) use crate::quality::part;

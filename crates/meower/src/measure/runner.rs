@@ -6,55 +6,35 @@
 use super::{
     analysis::{Analysis, Measured},
     columns::{NamedArrays, record_batch},
-    definition::{ChannelInEpoch, Findings, Measure, Run},
-    signals::Signals,
+    definition::{AfterEpochs, ChannelInEpoch, Findings, Measure, OnSignals, Run},
+    signals::{Needs, Signals, Streams},
 };
 use crate::{
-    Product, Settings,
+    Input, Product,
     html::Section,
-    input::streams::streams_of,
+    input::{Chosen, streams::streams_of},
     quality::{
         part::{Epoch, Part},
         totals::Totals,
     },
-    report::{Overview, Report, SPECTRUM_HZ},
-    settings::Processing,
+    report::{Report, SPECTRUM_HZ},
 };
 use arrow_array::{Int64Array, RecordBatch, StringArray};
+use itertools::Itertools;
 use meower_model::{Description, Error, Notice, Problem, Progress, Recording, Result, notice};
-use std::{path::Path, sync::Arc};
+use std::sync::Arc;
 
 /// Epochs become rows once their spectra have this many values.
 const VALUES_PER_BATCH: usize = 1 << 16;
 
-/// One of the tables that a measure gives.
+/// One of the two tables that a measure gives.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Sheet {
-    Rows(Product),
-    Summary(Product),
+    Rows,
+    Summary,
 }
 
-impl Sheet {
-    pub(super) fn product(self) -> Product {
-        let (Self::Rows(product) | Self::Summary(product)) = self;
-        product
-    }
-}
-
-type TakeBatch<'a> = &'a mut (dyn FnMut(Sheet, RecordBatch) -> Result<()> + Send);
-type Streams = Vec<(Recording, Processing)>;
-
-/// What a pass is to make.
-pub(super) struct Request<'a> {
-    pub settings: &'a Settings,
-    /// Measures, and perhaps the report.
-    pub products: &'a [Product],
-    /// Whether to judge the epochs even if no product needs them.
-    pub wants_verdict: bool,
-    /// The recording's name in a batch.
-    pub session: Option<&'a str>,
-    pub progress: &'a Progress,
-}
+type TakeBatch<'a> = &'a mut (dyn FnMut(Product, Sheet, RecordBatch) -> Result<()> + Send);
 
 /// What a pass has made.
 #[derive(Default)]
@@ -63,83 +43,58 @@ pub(super) struct Outcome<'a> {
     /// Those that were cut into epochs.
     pub parts: Vec<Part>,
     pub report: Option<Report<'a>>,
-    /// The streams that each measure read itself.
-    sources: Vec<(Product, Recording)>,
+    /// The streams that measures read themselves.
+    pub sources: Vec<(Product, Recording)>,
 }
 
-impl Outcome<'_> {
-    /// What a product was made from.
-    pub(super) fn sources_of(&self, product: Product) -> Vec<&Description> {
-        let own = self.sources.iter().filter(|(reader, _)| *reader == product);
-        let mut sources = Vec::from_iter(own.map(|(_, stream)| stream.description()));
-        if sources.is_empty() {
-            sources.extend(self.parts.iter().map(Part::description));
+/// Makes `products`, which are measures and perhaps the report. With `wants_verdict` it judges the
+/// epochs even if none of them needs that.
+pub(super) fn run<'a>(
+    input: &Input,
+    chosen: &'a Chosen,
+    products: &[Product],
+    wants_verdict: bool,
+    take: TakeBatch<'_>,
+) -> Result<Outcome<'a>> {
+    let has_report = products.contains(&Product::Report);
+    let asked = Product::measures().filter(|(product, _)| products.contains(product));
+    let mut pass = Pass {
+        input,
+        chosen,
+        asked: asked.collect(),
+        has_report,
+        is_for_one_measure: products.len() == 1 && !has_report && !wants_verdict,
+        take,
+        outcome: Outcome::default(),
+        refusal: None,
+        sections: Vec::new(),
+    };
+    for (product, measure) in pass.asked.clone() {
+        if let Some([rows, summary]) = measure.blank.map(|blank| blank()) {
+            pass.give(product, Sheet::Rows, Some(0), rows)?;
+            pass.give(product, Sheet::Summary, Some(0), summary)?;
         }
-        sources
     }
+    if wants_verdict || products.iter().any(|product| product.needs_epochs()) {
+        pass.with_epochs()?;
+    } else {
+        for (number, part) in &chosen.parts {
+            pass.take_measures(&Subject {
+                number: *number,
+                streams: &pass.streams(part)?,
+                epochs: None,
+            })?;
+        }
+    }
+    pass.finish()
 }
 
-impl<'a> Request<'a> {
-    /// `chosen` are parts of one file, each with its number.
-    pub(super) fn run(
-        &self,
-        chosen: &[(usize, Recording)],
-        take: TakeBatch<'_>,
-    ) -> Result<Outcome<'a>> {
-        let first = chosen[0].1.description();
-        let mut damage = Vec::from_iter(chosen.iter().map(|(_, part)| &part.description().damage));
-        damage.dedup();
-        let mut pass = Pass {
-            request: self,
-            path: &first.path,
-            take,
-            outcome: Outcome::default(),
-            refusal: None,
-            sections: Vec::new(),
-        };
-        pass.run(chosen)?;
-        let analysis = &mut pass.outcome.analysis;
-        let mut numbers = Vec::from_iter(analysis.measured.iter().map(|measured| measured.part));
-        numbers.dedup();
-        let count = numbers.len().max(analysis.quality.len());
-        if let Some(refusal) = pass.refusal.filter(|_| count == 0) {
-            return Err(refusal);
-        } else if count > 1 {
-            let text = "it has several parts, and times count from the start of each part";
-            let notice = Notice::new("several_parts", text).mended_by("; {} takes one", ["part"]);
-            analysis.warnings.insert(0, notice);
-        }
-        analysis.simulated = first.simulated;
-        analysis.damage = damage.into_iter().flatten().cloned().collect();
-        analysis.settings = self.settings.clone();
-        Ok(pass.outcome)
-    }
-
-    fn measures(&self) -> impl Iterator<Item = (Product, &'static Measure)> {
-        Product::measures().filter(|(product, _)| self.products.contains(product))
-    }
-
-    fn has_report(&self) -> bool {
-        self.products.contains(&Product::Report)
-    }
-
-    /// A part's streams. The first names the others in a warning, if a measure reads only that one.
-    fn streams(&self, part: &Recording) -> Result<Streams> {
-        let mut streams = streams_of(part, &self.settings.processing)?;
-        let picks_its_own = |(_, measure): (_, &Measure)| matches!(measure.run, Run::OnSignals(needs, _) if needs.channels.is_some());
-        if !self.measures().all(picks_its_own) {
-            let others = streams[1..].iter().map(|(stream, _)| stream.clone());
-            let others = others.collect();
-            streams[0].0 = streams[0].0.clone().with_streams(others).alone();
-        }
-        Ok(streams)
-    }
-}
-
-/// A request that is under way.
 struct Pass<'a, 'b> {
-    request: &'b Request<'a>,
-    path: &'b Path,
+    input: &'b Input,
+    chosen: &'a Chosen,
+    asked: Vec<(Product, &'static Measure)>,
+    has_report: bool,
+    is_for_one_measure: bool,
     take: TakeBatch<'b>,
     outcome: Outcome<'a>,
     /// The first reason for which something was left out.
@@ -148,39 +103,99 @@ struct Pass<'a, 'b> {
     sections: Vec<Section>,
 }
 
-impl Pass<'_, '_> {
-    fn run(&mut self, chosen: &[(usize, Recording)]) -> Result<()> {
-        let request = self.request;
-        for (product, measure) in request.measures() {
-            if let Some([rows, summary]) = measure.blank.map(|blank| blank()) {
-                self.give(Sheet::Rows(product), Some(0), rows)?;
-                self.give(Sheet::Summary(product), Some(0), summary)?;
-            }
-        }
-        let needs_epochs = request.products.iter().any(|own| own.needs_epochs());
-        if !needs_epochs && !request.wants_verdict {
-            for (number, part) in chosen {
-                self.take_measures(*number, &request.streams(part)?, None)?;
-            }
-            return Ok(());
-        }
+/// A part, as the measures that follow its epochs get it.
+struct Subject<'a> {
+    number: usize,
+    streams: &'a Streams,
+    epochs: Option<(&'a Part, &'a Totals)>,
+}
 
-        let (parts, streams) = self.cut_into_epochs(chosen)?;
-        let method = &request.settings.method;
-        let mut report = (request.has_report() && !parts.is_empty())
-            .then(|| Report::new(&parts, method, request.session.is_some()));
-        let epochs = parts.iter().map(Part::measured_epochs).sum();
-        request.progress.expect(epochs);
+impl Subject<'_> {
+    /// A stream, which has been processed if it is the one that was cut into epochs.
+    fn shown(&self, place: usize) -> &Recording {
+        let cut = self.epochs.filter(|_| place == 0);
+        cut.map_or(&self.streams[place].0, |(part, _)| {
+            part.prepared.recording()
+        })
+    }
+}
+
+impl<'a> Pass<'a, '_> {
+    fn is_asked(&self, product: Product) -> bool {
+        self.asked.iter().any(|(asked, _)| *asked == product)
+    }
+
+    /// A part's streams. The first names the others in a warning, if a measure reads only that one.
+    fn streams(&self, part: &Recording) -> Result<Streams> {
+        let mut streams = streams_of(part, &self.chosen.settings.processing)?;
+        if !self
+            .asked
+            .iter()
+            .all(|(_, measure)| measure.picks_streams())
+        {
+            let main = streams[0].0.clone();
+            let others = streams[1..].iter().map(|(stream, _)| stream.clone());
+            streams[0].0 = main.with_streams(others.collect()).alone();
+        }
+        Ok(streams)
+    }
+
+    /// The parts that hold an epoch, and the streams of each.
+    fn cut_into_epochs(&mut self) -> Result<(Vec<Part>, Vec<Streams>)> {
+        let Chosen {
+            parts, settings, ..
+        } = self.chosen;
+        let reaches = self.asked.iter().map(|(_, measure)| measure.highest_hz);
+        let highest_hz = reaches.fold(if self.has_report { SPECTRUM_HZ } else { 0.0 }, f64::max);
+        let mut cut = Vec::new();
+        for (number, part) in parts {
+            let streams = self.streams(part)?;
+            let (main, processing) = &streams[0];
+            let prepared = processing.prepare(main.clone())?;
+            match Part::new(*number, main.clone(), prepared, settings, highest_hz) {
+                Ok(part) => cut.push((part, streams)),
+                Err(error) => self.leave_out(*number, None, error)?,
+            }
+        }
+        Ok(cut.into_iter().unzip())
+    }
+
+    /// Goes once through each part's epochs, and takes the other measures after them.
+    fn with_epochs(&mut self) -> Result<()> {
+        let (parts, streams) = self.cut_into_epochs()?;
+        let method = &self.chosen.settings.method;
+        let progress = &self.input.progress;
+        let mut report = (self.has_report && !parts.is_empty())
+            .then(|| Report::new(&parts, method, self.input.session.is_some()));
+        progress.expect(parts.iter().map(Part::measured_epochs).sum());
         for (part, streams) in parts.iter().zip(streams) {
             let mut overview = report.as_ref().map(|report| report.overview(part));
             let condition_bins = report.as_ref().map(|report| report.condition_bins(part));
             let mut totals = Totals::new(part, &method.bands, condition_bins.unwrap_or(0));
-            self.measure_epochs(part, &mut totals, overview.as_mut())?;
+            let at_once = VALUES_PER_BATCH / (part.channel_count() * part.epochs.bins());
+            let mut epochs = Vec::new();
+            part.measure(&part.epochs, progress, |epoch| {
+                totals.add(part, &epoch);
+                if let Some(overview) = &mut overview {
+                    overview.add(&epoch);
+                }
+                epochs.push(epoch);
+                if epochs.len() > at_once {
+                    self.give_epochs(part, &std::mem::take(&mut epochs))?;
+                }
+                Ok(())
+            })?;
+            self.give_epochs(part, &epochs)?;
             let (summary, warnings) = totals.summarise(part, method);
-            self.warn(part.warnings.iter().cloned().chain(warnings));
-            self.take_measures(part.number, &streams, Some((part, &totals)))?;
-            let sections = std::mem::take(&mut self.sections);
+            let all = &mut self.outcome.analysis.warnings;
+            all.extend(part.warnings.iter().cloned().chain(warnings));
+            self.take_measures(&Subject {
+                number: part.number,
+                streams: &streams,
+                epochs: Some((part, &totals)),
+            })?;
             if let Some((report, overview)) = report.as_mut().zip(overview) {
+                let sections = std::mem::take(&mut self.sections);
                 report.add(part, &summary, &totals, overview, sections, &streams[1..])?;
             }
             self.outcome.analysis.quality.push(summary);
@@ -190,144 +205,114 @@ impl Pass<'_, '_> {
         Ok(())
     }
 
-    /// The parts that hold an epoch, and the streams of each.
-    fn cut_into_epochs(
-        &mut self,
-        chosen: &[(usize, Recording)],
-    ) -> Result<(Vec<Part>, Vec<Streams>)> {
-        let request = self.request;
-        let reaches = request.measures().map(|(_, measure)| measure.highest_hz);
-        let reaches = reaches.chain(request.has_report().then_some(SPECTRUM_HZ));
-        let highest_hz = reaches.fold(0.0, f64::max);
-        let mut cut = Vec::new();
-        for (number, recording) in chosen {
-            let streams = request.streams(recording)?;
-            let (main, processing) = &streams[0];
-            let prepared = processing.prepare(main.clone())?;
-            match Part::new(
-                *number,
-                main.clone(),
-                prepared,
-                request.settings,
-                highest_hz,
-            ) {
-                Ok(part) => cut.push((part, streams)),
-                Err(error) => self.leave_out(*number, None, error)?,
-            }
-        }
-        Ok(cut.into_iter().unzip())
-    }
-
-    /// The one pass over a part's epochs.
-    fn measure_epochs(
-        &mut self,
-        part: &Part,
-        totals: &mut Totals,
-        mut overview: Option<&mut Overview>,
-    ) -> Result<()> {
-        let at_once = VALUES_PER_BATCH / (part.channel_count() * part.epochs.bins());
-        let mut epochs = Vec::new();
-        part.measure(&part.epochs, self.request.progress, |epoch| {
-            totals.add(part, &epoch);
-            if let Some(overview) = &mut overview {
-                overview.add(&epoch);
-            }
-            epochs.push(epoch);
-            if epochs.len() > at_once {
-                self.give_epochs(part, &std::mem::take(&mut epochs))?;
-            }
-            Ok(())
-        })?;
-        self.give_epochs(part, &epochs)
-    }
-
     fn give_epochs(&mut self, part: &Part, epochs: &[Epoch]) -> Result<()> {
-        let mut cells = Vec::new();
-        for epoch in epochs {
-            cells.extend((0..part.channel_count()).map(|channel| ChannelInEpoch {
-                part,
-                epoch,
-                channel,
-            }));
-        }
-        let request = self.request;
-        for (product, measure) in request.measures().filter(|_| !cells.is_empty()) {
-            if let Run::EachEpoch(rows) = measure.run {
-                self.give(Sheet::Rows(product), None, rows(request.settings, &cells))?;
+        let pairs = epochs.iter().cartesian_product(0..part.channel_count());
+        let cells = Vec::from_iter(pairs.map(|(epoch, channel)| ChannelInEpoch {
+            part,
+            epoch,
+            channel,
+        }));
+        for (product, measure) in self.asked.clone() {
+            if let (Run::EachEpoch(rows), [_, ..]) = (measure.run, &cells[..]) {
+                let columns = rows(&self.chosen.settings, &cells);
+                self.give(product, Sheet::Rows, None, columns)?;
             }
         }
         Ok(())
     }
 
     /// Takes the other measures of a part, if they are asked for or the report has a use for them.
-    fn take_measures(
-        &mut self,
-        number: usize,
-        streams: &Streams,
-        epochs: Option<(&Part, &Totals)>,
-    ) -> Result<()> {
-        let request = self.request;
-        let settings = request.settings;
-        let mut shown = Vec::from_iter(streams.iter().map(|(stream, _)| stream));
-        let mut progress = request.progress.clone();
-        if let Some((part, _)) = epochs {
-            shown[0] = part.prepared.recording();
-            // The epochs are the measure of progress.
-            progress = Progress::default();
-        }
+    fn take_measures(&mut self, part: &Subject<'_>) -> Result<()> {
         for (product, measure) in Product::measures() {
-            let suits = |stream: &&Recording| (measure.is_reported)(stream.description());
-            let is_reported = request.has_report() && shown.iter().any(suits);
-            if !is_reported && !request.products.contains(&product) {
+            let suits = |place| (measure.is_reported)(part.shown(place).description());
+            let is_reported = self.has_report && (0..part.streams.len()).any(suits);
+            if !is_reported && !self.is_asked(product) {
                 continue;
             }
-            let rows = Sheet::Rows(product);
-            if let (Run::AfterEpochs(run), Some((part, totals))) = (measure.run, epochs) {
-                let take = &mut |columns| self.give(rows, Some(number), columns);
-                match run(settings, part, totals, take) {
-                    Ok(None) => {}
-                    Ok(Some(found)) => {
-                        self.keep(product, number, part.description(), part.rate, found)?
+            let results = match measure.run {
+                Run::EachEpoch(_) => continue,
+                Run::AfterEpochs(run) => vec![self.after_epochs(product, run, part)],
+                Run::OnSignals(needs, run) => match needs.places_among(part.streams) {
+                    Err(refusal) => vec![Err(refusal)],
+                    Ok(places) => {
+                        let take = |place| self.on_signals(product, &needs, run, part, place);
+                        places.into_iter().map(take).collect()
                     }
-                    Err(error) => self.leave_out(number, Some(product), error)?,
-                }
-            } else if let Run::OnSignals(needs, run) = measure.run {
-                let places = needs.places_among(streams).or_else(|error| {
-                    self.leave_out(number, Some(product), error)?;
-                    Ok::<_, Error>(Vec::new())
-                });
-                for place in places? {
-                    let signals = Signals::new(&needs, streams, place, settings, &progress);
-                    let taken = signals.and_then(|mut signals| {
-                        let take = &mut |columns| self.give(rows, Some(number), columns);
-                        let found = run(&mut signals, take)?;
-                        self.keep(product, number, signals.description(), signals.rate, found)?;
-                        self.warn(signals.warnings);
-                        self.outcome.sources.push((product, shown[place].clone()));
-                        Ok(())
-                    });
-                    taken.or_else(|error| self.leave_out(number, Some(product), error))?;
-                }
+                },
+            };
+            for error in results.into_iter().filter_map(Result::err) {
+                self.leave_out(part.number, Some(product), error)?;
             }
         }
         Ok(())
     }
 
+    fn after_epochs(
+        &mut self,
+        product: Product,
+        run: AfterEpochs,
+        part: &Subject<'_>,
+    ) -> Result<()> {
+        let Some((part, totals)) = part.epochs else {
+            return Ok(());
+        };
+        let settings = &self.chosen.settings;
+        let take = &mut |rows| self.give(product, Sheet::Rows, Some(part.number), rows);
+        let Some(found) = run(settings, part, totals, take)? else {
+            return Ok(());
+        };
+        self.keep(product, part.number, part.description(), part.rate, found)
+    }
+
+    /// Measures the stream at `place`.
+    fn on_signals(
+        &mut self,
+        product: Product,
+        needs: &Needs,
+        run: OnSignals,
+        part: &Subject<'_>,
+        place: usize,
+    ) -> Result<()> {
+        // Where there are epochs, they are the measure of progress.
+        let unwatched = part.epochs.map(|_| Progress::default());
+        let progress = unwatched.as_ref().unwrap_or(&self.input.progress);
+        let settings = &self.chosen.settings;
+        let mut signals = Signals::new(needs, part.streams, place, settings, progress)?;
+        let take = &mut |rows| self.give(product, Sheet::Rows, Some(part.number), rows);
+        let found = run(&mut signals, take)?;
+        self.outcome.analysis.warnings.append(&mut signals.warnings);
+        let source = part.shown(place).clone();
+        self.outcome.sources.push((product, source));
+        self.keep(
+            product,
+            part.number,
+            signals.description(),
+            signals.rate,
+            found,
+        )
+    }
+
     /// Hands over rows: in a batch after a column for the session, and before one for `part`.
-    fn give(&mut self, sheet: Sheet, part: Option<usize>, mut columns: NamedArrays) -> Result<()> {
-        if !self.request.products.contains(&sheet.product()) {
+    fn give(
+        &mut self,
+        product: Product,
+        sheet: Sheet,
+        part: Option<usize>,
+        mut columns: NamedArrays,
+    ) -> Result<()> {
+        if !self.is_asked(product) {
             return Ok(());
         }
         let rows = columns[0].1.len();
-        if let Some(name) = self.request.session {
-            let names = StringArray::new_repeated(name, rows);
+        if let Some(session) = &self.input.session {
+            let names = StringArray::new_repeated(&session.name, rows);
             columns.insert(0, ("session".into(), Arc::new(names)));
         }
         if let Some(number) = part {
             let numbers = Int64Array::from_value(number as i64, rows);
             columns.push(("part".into(), Arc::new(numbers)));
         }
-        (self.take)(sheet, record_batch(columns, self.path)?)
+        (self.take)(product, sheet, record_batch(columns, self.input.path())?)
     }
 
     /// `rate` is that of the time axis.
@@ -339,10 +324,10 @@ impl Pass<'_, '_> {
         rate: f64,
         found: Findings,
     ) -> Result<()> {
-        if self.request.has_report() {
+        if self.has_report {
             self.sections.push(found.section);
         }
-        if self.request.products.contains(&product) {
+        if self.is_asked(product) {
             self.outcome.analysis.measured.push(Measured {
                 part,
                 nominal_rate: description.nominal_rate,
@@ -352,16 +337,7 @@ impl Pass<'_, '_> {
                 text: found.text,
             });
         }
-        self.give(Sheet::Summary(product), Some(part), found.summary)
-    }
-
-    fn warn(&mut self, notices: impl IntoIterator<Item = Notice>) {
-        let warnings = &mut self.outcome.analysis.warnings;
-        for notice in notices {
-            if !warnings.contains(&notice) {
-                warnings.push(notice);
-            }
-        }
+        self.give(product, Sheet::Summary, Some(part), found.summary)
     }
 
     /// Turns a refusal of a part, by its epochs or by one measure, into a warning. Other errors stay.
@@ -370,17 +346,35 @@ impl Pass<'_, '_> {
             Error::Refused { problem, .. } if !matches!(problem, Problem::Other(_)) => problem,
             _ => return Err(error),
         };
-        let is_one_of_several = self.request.wants_verdict || self.request.products.len() > 1;
-        let notice = match by.filter(|_| is_one_of_several || self.request.has_report()) {
-            Some(measure) => notice!(
-                "not_measured",
-                "{} is not measured: {problem}",
-                measure.name()
-            ),
+        let notice = match by.filter(|_| !self.is_for_one_measure).map(Product::name) {
+            Some(measure) => notice!("not_measured", "{measure} is not measured: {problem}"),
             None => notice!("part_left_out", "part {part} is left out: {problem}"),
         };
-        self.warn([notice]);
+        self.outcome.analysis.warnings.push(notice);
         self.refusal.get_or_insert(error);
         Ok(())
+    }
+
+    fn finish(mut self) -> Result<Outcome<'a>> {
+        let analysis = &mut self.outcome.analysis;
+        let numbers = analysis.measured.iter().map(|measured| measured.part);
+        let mut count = numbers.dedup().count();
+        // Judged epochs are no answer to one who asked only for a measure's own findings.
+        if !self.is_for_one_measure || self.asked[0].1.blank.is_none() {
+            count = count.max(analysis.quality.len());
+        }
+        if let Some(refusal) = self.refusal.filter(|_| count == 0) {
+            return Err(refusal);
+        } else if count > 1 {
+            let text = "it has several parts, and times count from the start of each part";
+            let notice = Notice::new("several_parts", text).mended_by("; {} takes one", ["part"]);
+            analysis.warnings.insert(0, notice);
+        }
+        let parts = self.chosen.parts.iter().map(|(_, part)| part.description());
+        analysis.simulated = parts.clone().any(|part| part.simulated);
+        analysis.damage = parts.map(|part| part.damage.clone()).dedup().concat();
+        analysis.warnings = analysis.warnings.iter().unique().cloned().collect();
+        analysis.settings = self.chosen.settings.clone();
+        Ok(self.outcome)
     }
 }

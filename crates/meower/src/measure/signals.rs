@@ -6,13 +6,17 @@ use crate::{
     settings::{Notch, Processing},
     text::listed,
 };
-use meower_dsp::Prepared;
+use itertools::Itertools;
+use meower_dsp::{Prepared, Tap};
 use meower_model::{
     Channel, ChannelType, Description, Notice, Problem, Progress, Recording, Result, notice,
     printable,
     ranges::{touching, union},
 };
 use std::ops::Range;
+
+/// A part's streams, each with the processing that suits it. The first is the main one.
+pub(super) type Streams = Vec<(Recording, Processing)>;
 
 /// What a measure needs of a stream.
 #[derive(Clone, Copy)]
@@ -37,30 +41,25 @@ fn no_channel<'a>(kind: ChannelType, channels: impl Iterator<Item = &'a Channel>
 
 impl Needs {
     /// The places of the streams with channels of its type, or else with any that were chosen by name.
-    pub(super) fn places_among(&self, streams: &[(Recording, Processing)]) -> Result<Vec<usize>> {
+    pub(super) fn places_among(&self, streams: &Streams) -> Result<Vec<usize>> {
         let Some(kind) = self.channels else {
             return Ok(vec![0]);
         };
         let (main, processing) = &streams[0];
         let is_chosen = names_channels(processing);
         let has_it = |stream: &Recording| stream.channels().any(|channel| channel.kind() == kind);
-        let keeps_it = |&place: &usize| {
-            let (stream, processing) = &streams[place];
-            if !is_chosen {
+        let keeps_it = |(stream, processing): &(Recording, Processing)| {
+            if !is_chosen || streams.len() == 1 {
                 return has_it(stream);
             }
             let prepared = processing.prepare(stream.clone());
             prepared.is_ok_and(|prepared| has_it(prepared.recording()))
         };
-        let all = Vec::from_iter(0..streams.len());
-        if is_chosen && streams.len() == 1 {
-            return Ok(all);
-        }
-        let places = Vec::from_iter(all.iter().copied().filter(keeps_it));
+        let places = Vec::from_iter(streams.iter().positions(keeps_it));
         if !places.is_empty() {
             Ok(places)
         } else if is_chosen {
-            Ok(all)
+            Ok((0..streams.len()).collect())
         } else {
             let channels = streams.iter().flat_map(|(stream, _)| stream.channels());
             Err(no_channel(kind, channels).at(&main.description().path))
@@ -72,8 +71,6 @@ impl Needs {
 pub(crate) struct Signals<'a> {
     pub settings: &'a Settings,
     pub prepared: Prepared,
-    /// The same without the band-pass and the notch.
-    pub unfiltered: Prepared,
     /// The places of the channels to measure.
     pub channels: Vec<usize>,
     /// Samples in a second of the time axis.
@@ -91,7 +88,7 @@ impl<'a> Signals<'a> {
     /// Those of the stream at `place`.
     pub(super) fn new(
         needs: &Needs,
-        streams: &[(Recording, Processing)],
+        streams: &Streams,
         place: usize,
         settings: &'a Settings,
         progress: &'a Progress,
@@ -103,13 +100,8 @@ impl<'a> Signals<'a> {
             let least = needs.least_rate;
             return Err(Problem::RateTooLow { kind, rate, least }.at(&stream.description().path));
         }
-        let mut own = (needs.filters)(stream, processing.clone())?;
-        let whole = own.prepare(stream.clone())?;
-        own.bandpass = None;
-        own.notch = None;
-        let unfiltered = own.prepare(stream.clone())?;
-        own.resample = None;
-        let start_ups = start_ups(&own.prepare(stream.clone())?, &whole)?;
+        let whole = (needs.filters)(stream, processing.clone())?.prepare(stream.clone())?;
+        let start_ups = start_ups(&whole)?;
         let (start, end) = settings.excerpt_of(streams[0].0.description())?;
         let mut prepared = whole.excerpt(start, end)?;
         let options = settings.method.epoch_options(f64::INFINITY);
@@ -145,7 +137,6 @@ impl<'a> Signals<'a> {
             progress,
             warnings,
             prepared,
-            unfiltered: unfiltered.excerpt(start, end)?,
         })
     }
 
@@ -179,7 +170,8 @@ pub(super) fn lowest_rate(stream: &Recording, processing: &Processing) -> f64 {
 }
 
 /// The settling stretches of a processed recording that go back to the board's filters.
-fn start_ups(earlier: &Prepared, whole: &Prepared) -> Result<Vec<Range<u64>>> {
+fn start_ups(whole: &Prepared) -> Result<Vec<Range<u64>>> {
+    let earlier = whole.tap(Tap::BoardFiltered)?;
     let earlier = earlier.recording().description();
     let processed = whole.recording().description();
     let factor = earlier.nominal_rate / processed.nominal_rate;

@@ -1,6 +1,7 @@
 //! The stretches that markers delimit, such as eyes open and eyes closed.
 
 use crate::text::listed;
+use itertools::Itertools;
 use meower_model::{
     Marker, Notice, notice,
     ranges::{common, length},
@@ -29,18 +30,14 @@ struct Begun<'a> {
 }
 
 fn quoted<'a>(texts: impl IntoIterator<Item = &'a String>) -> String {
-    let quoted: Vec<_> = texts.into_iter().map(|it| format!("`{it}`")).collect();
-    listed(quoted)
+    listed(texts.into_iter().map(|text| format!("`{text}`")))
 }
 
 /// A text that comes once, and cuts short a condition that repeats, is likely a note on a moment.
 fn strays(markers: &[&Marker]) -> Option<Notice> {
     let texts = markers.iter().filter(|marker| marker.frames == 0);
     let texts: Vec<_> = texts.map(|marker| &marker.text).collect();
-    let mut times = HashMap::<_, usize>::new();
-    for text in &texts {
-        *times.entry(text).or_default() += 1;
-    }
+    let times = texts.iter().counts();
     let pairs = texts
         .windows(2)
         .filter(|pair| times[&pair[0]] > 1 && times[&pair[1]] == 1);
@@ -103,18 +100,23 @@ impl Conditions {
             conditions.warnings.extend(strays(&markers));
         }
         if !run_over.is_empty() {
-            conditions.warnings.push(
-                notice!(
-                    "condition_runs_on",
-                    "{} runs on over the markers {}; if those end it",
-                    quoted(running_on),
-                    quoted(run_over)
-                )
-                .mended_by(", name them in {} too", ["conditions"]),
+            let text = format!(
+                "{} runs on over the markers {}",
+                quoted(running_on),
+                quoted(run_over)
             );
+            let notice = notice!("condition_runs_on", "{text}; if those end it");
+            conditions
+                .warnings
+                .push(notice.mended_by(", name them in {} too", ["conditions"]));
         }
         if !moments.is_empty() {
-            conditions.warnings.push(notice!("moments_in_condition", "markers without a duration begin no condition within one that has a duration: {}", quoted(moments)).mended_by(", unless {} names them", ["conditions"]));
+            let text =
+                "markers without a duration begin no condition within one that has a duration";
+            let notice = notice!("moments_in_condition", "{text}: {}", quoted(moments));
+            conditions
+                .warnings
+                .push(notice.mended_by(", unless {} names them", ["conditions"]));
         }
         conditions
     }

@@ -1,55 +1,51 @@
 //! Why an epoch is left out.
 
 use serde::Serialize;
+use strum::{IntoStaticStr, VariantArray};
 
-/// Declares each flag with its name in tables.
-macro_rules! flags {
-    ($($(#[$about:meta])+ $flag:ident: $name:literal,)+) => {
-        /// A reason to leave an epoch of a channel out of summaries.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-        #[non_exhaustive]
-        pub enum Flag { $($(#[$about])+ #[serde(rename = $name)] $flag,)+ }
-
-        impl Flag {
-            /// Every flag, in its order.
-            pub const ALL: [Self; [$($name),+].len()] = [$(Self::$flag),+];
-
-            /// Its name in tables.
-            pub fn name(self) -> &'static str {
-                [$($name),+][self as usize]
-            }
-        }
-    };
-}
-
-flags! {
+/// A reason to leave an epoch of a channel out of summaries.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, IntoStaticStr, VariantArray,
+)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum Flag {
     /// Too many samples were lost for an honest spectrum.
-    Missing: "missing",
+    Missing,
     /// The amplifier was at its limit.
-    Railed: "railed",
+    Railed,
     /// Digital gain made the counts overflow.
-    Wrapped: "wrapped",
+    Wrapped,
     /// There was no signal.
-    Flat: "flat",
+    Flat,
     /// A filter was still settling.
-    Settling: "settling",
+    Settling,
     /// It has eyes, muscle or movement, or is otherwise no brain signal.
-    Artefact: "artefact",
+    Artefact,
     /// The electrode is marked as bad.
-    BadChannel: "bad_channel",
+    BadChannel,
     /// A bad electrode is in its new reference.
-    BadReference: "bad_reference",
+    BadReference,
     /// It meets a stretch that is marked as bad.
-    BadStretch: "bad_stretch",
+    BadStretch,
     /// The artefact is a blink or a look.
-    Eyes: "eyes",
+    Eyes,
     /// The artefact is a burst of a muscle.
-    Muscle: "muscle",
+    Muscle,
     /// The artefact is from a moving head, cable or electrode.
-    Movement: "movement",
+    Movement,
 }
 
 impl Flag {
+    /// Every flag, in its order.
+    pub const ALL: [Self; Self::VARIANTS.len()] = *Self::VARIANTS.first_chunk().unwrap();
+
+    /// Its name in tables.
+    pub fn name(self) -> &'static str {
+        self.into()
+    }
+
     /// Causes come before what they cause: a railed channel is also flat, and a bad reference
     /// brings artefacts.
     pub(super) const CAUSES: [Self; 12] = [

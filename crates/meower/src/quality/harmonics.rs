@@ -4,7 +4,8 @@ use crate::{
     settings::Bands,
     text::{listed, percent},
 };
-use meower_dsp::{Epochs, Prepared, median};
+use meower_dsp::{Epochs, Prepared};
+use meower_model::median;
 use meower_model::{Notice, Result};
 use std::{borrow::Cow, ops::RangeInclusive};
 

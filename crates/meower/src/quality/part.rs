@@ -1,8 +1,8 @@
 //! One part of a recording, cut into epochs and measured.
 
-pub(crate) use super::flag::Flag;
 use super::{
     conditions::Conditions,
+    flag::Flag,
     harmonics::{self, FoldedHum},
     peak,
 };
@@ -17,9 +17,6 @@ use meower_model::{
     ranges::{length, touching},
 };
 use std::ops::Range;
-
-/// Where peak alpha is looked for unless a band is named `alpha`.
-const ALPHA_HZ: (f64, f64) = (8.0, 13.0);
 
 /// One channel in one epoch. NaN stands for no honest value.
 pub(crate) struct Row {
@@ -123,10 +120,7 @@ impl Part {
         let conditions = Conditions::new(&all.markers, &method.conditions, all.samples.end);
         let (start, end) = settings.excerpt_of(all)?;
         let mut prepared = whole.excerpt(start, end)?;
-        let alpha = method
-            .bands
-            .alpha()
-            .map_or(ALPHA_HZ, |band| (band.low_hz, band.high_hz));
+        let alpha = peak::alpha_hz(&method.bands);
         let needed = [
             highest_hz,
             method.bands.highest_hz() + harmonics::REACH_HZ,
@@ -137,11 +131,8 @@ impl Part {
         let bad_reference = prepared.check_reference(&options)?;
         let epochs = Epochs::new(&prepared, &options)?;
         let finder = prepared.artefact_finder()?;
-        let band_bins: Vec<_> = method
-            .bands
-            .iter()
-            .map(|band| epochs.bins_in(band.low_hz, band.high_hz))
-            .collect();
+        let bins_of = |band: &Band| epochs.bins_in(band.low_hz, band.high_hz);
+        let band_bins = Vec::from_iter(method.bands.iter().map(bins_of));
         let description = prepared.recording().description();
         let mut without_heartbeat = Vec::new();
         for (at, channel) in description.channels.iter().enumerate() {
@@ -236,10 +227,8 @@ impl Part {
     }
 
     pub(crate) fn labels(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.description()
-            .channels
-            .iter()
-            .map(|channel| channel.label.as_str())
+        let channels = self.description().channels.iter();
+        channels.map(|channel| channel.label.as_str())
     }
 
     pub(crate) fn channel_count(&self) -> usize {
@@ -253,12 +242,8 @@ impl Part {
     /// That of a mean over so many epochs.
     pub(crate) fn peak_alpha(&self, density: &[f64], epochs: u64) -> Option<f64> {
         let windows = self.epochs.windows_in(epochs);
-        peak::peak_hz(
-            density,
-            self.alpha_bins.as_ref()?,
-            self.epochs.bin_hz(),
-            windows,
-        )
+        let bins = self.alpha_bins.as_ref()?;
+        peak::peak_hz(density, bins, self.epochs.bin_hz(), windows)
     }
 
     /// How many of the lowest bins [`Part::peak_alpha`] looks at.
@@ -273,10 +258,15 @@ impl Part {
         let [eyes, muscle, movement] = Artefact::ALL.map(|kind| channel.has(kind));
         let density = channel.density.unwrap_or_default();
         let without_hum = self.folded_hum.remove(at, &density);
-        let power = |bins: Option<&Range<usize>>| {
-            bins.and_then(|bins| self.epochs.power(&without_hum, bins))
-                .unwrap_or(f64::NAN)
+        let power = |bins: &Option<Range<usize>>| {
+            let within = |bins| self.epochs.power(&without_hum, bins);
+            bins.as_ref().and_then(within).unwrap_or(f64::NAN)
         };
+        let in_bands = self
+            .total_bins
+            .iter()
+            .filter_map(|&bin| without_hum.get(bin));
+        let peak_alpha = self.peak_alpha(&density, 1).filter(|_| !channel.flat);
         Row {
             flags: [
                 density.is_empty(),
@@ -293,23 +283,11 @@ impl Part {
                 movement,
             ],
             quiet: channel.quiet,
-            powers: self
-                .band_bins
-                .iter()
-                .map(|bins| power(bins.as_ref()))
-                .collect(),
-            total: self
-                .total_bins
-                .iter()
-                .filter_map(|&bin| without_hum.get(bin))
-                .sum::<f64>()
-                * self.epochs.bin_hz(),
-            noise: power(self.noise_bins.as_ref()),
+            powers: self.band_bins.iter().map(power).collect(),
+            total: in_bands.sum::<f64>() * self.epochs.bin_hz(),
+            noise: power(&self.noise_bins),
             hum: channel.hum_microvolts.unwrap_or(f64::NAN),
-            peak_alpha: self
-                .peak_alpha(&density, 1)
-                .filter(|_| !channel.flat)
-                .unwrap_or(f64::NAN),
+            peak_alpha: peak_alpha.unwrap_or(f64::NAN),
             density,
         }
     }

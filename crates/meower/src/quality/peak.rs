@@ -1,5 +1,6 @@
 //! The peak alpha frequency of a spectrum.
 
+use crate::settings::Bands;
 use std::ops::Range;
 
 /// How far below and above the band the background is taken from.
@@ -10,6 +11,13 @@ const PROMINENCE: f64 = 2.0;
 /// It must also lie so many standard deviations into the tail of a bin's power. Noise then has a
 /// peak in about 2% of its spectra, since the band has many bins and the background is uncertain.
 const DEVIATIONS: f64 = 3.5;
+
+/// Where the peak is looked for: in the band that is named `alpha`, or else in the usual one.
+pub(crate) fn alpha_hz(bands: &Bands) -> (f64, f64) {
+    bands
+        .alpha()
+        .map_or((8.0, 13.0), |band| (band.low_hz, band.high_hz))
+}
 
 /// How many times the background a peak must be, in the mean of so many of Welch's windows.
 fn needed_height(windows: f64) -> f64 {

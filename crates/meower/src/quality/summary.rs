@@ -3,6 +3,7 @@
 pub use super::flag::Flag;
 
 use crate::{quality::mean::Mean, settings::Detrend};
+use itertools::Itertools;
 use meower_model::{ChannelType, Damage, Notice};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -155,10 +156,8 @@ impl PartSummary {
             let kind = [it.kind == ChannelType::Misc, it.kind != ChannelType::Eeg];
             (it.bad || it.is_reference, kind)
         };
-        let best = self.channels.iter().map(rank).min();
-        Vec::from_iter(
-            (0..self.channels.len()).filter(|&at| Some(rank(&self.channels[at])) == best),
-        )
+        let places = 0..self.channels.len();
+        places.min_set_by_key(|&at| rank(&self.channels[at]))
     }
 
     /// Those of them whose electrodes are not bad.

@@ -1,9 +1,9 @@
 //! Running sums over a part's epochs, from which its summary is made.
 
-pub(crate) use super::sums::Sums;
 use super::{
     part::{Epoch, Part},
     summary::{ChannelSummary, ConditionSummary, Means, PartSummary, Verdict},
+    sums::Sums,
     verdict,
 };
 use crate::{
@@ -14,7 +14,7 @@ use meower_model::{
     Notice, notice,
     ranges::{common, length, touching},
 };
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, iter::zip};
 
 /// Markers that number trials would otherwise make memory grow with the recording.
 const MOST_CONDITIONS: usize = 100;
@@ -64,26 +64,19 @@ impl Totals {
             return;
         }
         let add = |channels: &mut Vec<Sums>| {
-            channels
-                .iter_mut()
-                .zip(&epoch.rows)
-                .for_each(|(sums, row)| sums.add(row))
+            zip(channels, &epoch.rows).for_each(|(sums, row)| sums.add(row));
         };
         add(&mut self.channels);
-        match epoch.condition {
-            Some(at)
-                if self.conditions.len() < MOST_CONDITIONS || self.conditions.contains_key(&at) =>
-            {
-                add(self
-                    .conditions
-                    .entry(at)
-                    .or_insert_with(|| self.blank_condition.clone()));
-            }
-            Some(_) => self.too_many_conditions = true,
-            None => {
-                let meets = part.conditions.meet(&part.epochs.samples(epoch.index));
-                self.epochs_between_conditions += u64::from(meets);
-            }
+        let Some(at) = epoch.condition else {
+            let meets = part.conditions.meet(&part.epochs.samples(epoch.index));
+            self.epochs_between_conditions += u64::from(meets);
+            return;
+        };
+        if self.conditions.len() < MOST_CONDITIONS || self.conditions.contains_key(&at) {
+            let sums = self.conditions.entry(at);
+            add(sums.or_insert_with(|| self.blank_condition.clone()));
+        } else {
+            self.too_many_conditions = true;
         }
     }
 
@@ -102,35 +95,31 @@ impl Totals {
     fn warnings(&self, part: &Part, summary: &PartSummary) -> Vec<Notice> {
         let mut warnings = Vec::new();
         if self.too_many_conditions {
-            warnings.push(
-                notice!(
-                    "too_many_conditions",
-                    "only the first {MOST_CONDITIONS} conditions are summarised"
-                )
-                .mended_by("; choose among them with {}", ["conditions"]),
-            );
+            let text = format!("only the first {MOST_CONDITIONS} conditions are summarised");
+            let notice = Notice::new("too_many_conditions", text);
+            warnings.push(notice.mended_by("; choose among them with {}", ["conditions"]));
         }
-        let empty = summary
-            .conditions
-            .iter()
-            .filter(|condition| condition.epochs == 0);
-        let empty = empty.filter(|condition| {
-            part.seconds(part.conditions.longest(&condition.name)) >= EVENT_SECONDS
-        });
-        let empty: Vec<_> = empty
-            .map(|condition| format!("`{}` ({})", condition.name, duration(condition.duration_s)))
-            .collect();
+        let mut empty = Vec::new();
+        for ConditionSummary {
+            name,
+            epochs,
+            duration_s,
+            ..
+        } in &summary.conditions
+        {
+            if *epochs == 0 && part.seconds(part.conditions.longest(name)) >= EVENT_SECONDS {
+                empty.push(format!("`{name}` ({})", duration(*duration_s)));
+            }
+        }
         if !empty.is_empty() {
-            warnings.push(
-                notice!(
-                    "conditions_too_short",
-                    "no whole epoch lies within {}, and {} of {} straddle conditions",
-                    listed(empty),
-                    self.epochs_between_conditions,
-                    count(summary.recorded_epochs(), "epoch")
-                )
-                .mended_by("; a shorter {} leaves out less", ["epoch"]),
+            let notice = notice!(
+                "conditions_too_short",
+                "no whole epoch lies within {}, and {} of {} straddle conditions",
+                listed(empty),
+                self.epochs_between_conditions,
+                count(summary.recorded_epochs(), "epoch")
             );
+            warnings.push(notice.mended_by("; a shorter {} leaves out less", ["epoch"]));
         }
         warnings
     }
@@ -174,10 +163,8 @@ impl Totals {
         };
         let usable = summary.usable_channels();
         let common_peak = |channels: &[Sums]| {
-            let clean = usable
-                .iter()
-                .map(|&at| &channels[at])
-                .filter(|it| it.clean > 0);
+            let usable = usable.iter().map(|&at| &channels[at]);
+            let clean = usable.filter(|sums| sums.clean > 0);
             let add = |a: Vec<f64>, b: Vec<f64>| a.iter().zip(b).map(|(a, b)| a + b).collect();
             // Channels share most of their signal, so more of them make a spectrum no steadier.
             let epochs = clean.clone().map(|sums| sums.clean).max()?;
@@ -193,11 +180,8 @@ impl Totals {
                 channels: means(channels),
             }
         };
-        summary.conditions = self
-            .listed_conditions(part)
-            .into_iter()
-            .map(condition)
-            .collect();
+        let listed = self.listed_conditions(part).into_iter();
+        summary.conditions = listed.map(condition).collect();
         (summary.verdict, summary.findings) = verdict::judge_part(&summary, part, &electrodes);
         let warnings = self.warnings(part, &summary);
         (summary, warnings)

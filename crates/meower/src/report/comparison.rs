@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     html::{Holds, Table, clipped, colours, tabs},
-    quality::totals::{Sums, Totals},
+    quality::{sums::Sums, totals::Totals},
     text::{count, duration, figure, listed, percent},
 };
 use itertools::Itertools;

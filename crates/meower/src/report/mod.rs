@@ -19,7 +19,7 @@ pub(crate) use {overview::Overview, view::SPECTRUM_HZ};
 use crate::{
     Summary,
     html::{self, ACROSS, Axis, Canvas, MarkerColours, Section, stopwatch},
-    measure::part::Part,
+    quality::part::Part,
     quality::totals::Totals,
     settings::{Method, Processing},
     summary::PartSummary,

@@ -1,9 +1,10 @@
 //! What a report shows over time, gathered into a bounded number of columns.
 
 use crate::{
-    measure::part::{Epoch, Flag, Part, Row},
-    quality::totals::Sums,
+    quality::part::{Epoch, Part, Row},
+    quality::sums::Sums,
     settings::Bands,
+    summary::Flag,
 };
 use meower_dsp::Epochs;
 use meower_model::{Progress, Result, ranges::length};

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     html::{ACROSS, Axis, Chart, clipped, colours, legend, thinned},
-    quality::totals::Sums,
+    quality::sums::Sums,
     settings::Band,
 };
 use maud::{Markup, html};

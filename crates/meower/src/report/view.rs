@@ -3,7 +3,7 @@
 use super::overview::Overview;
 use crate::{
     html::Canvas,
-    measure::part::Part,
+    quality::part::Part,
     quality::totals::Totals,
     settings::{Bands, Method},
     summary::PartSummary,

@@ -6,6 +6,7 @@ use crate::{
     print_json, say, spelling, tell, warn, with_progress,
 };
 use anyhow::Result;
+use itertools::Itertools;
 use meower::{
     Batch, Notice,
     batch::{
@@ -16,7 +17,7 @@ use meower::{
     summary::Verdict,
     text::{count, listed, printable},
 };
-use serde_json::{Value, json};
+use serde_json::json;
 use std::{
     collections::{BTreeMap, HashSet},
     io::{self, IsTerminal},
@@ -68,19 +69,19 @@ pub(crate) struct BatchArgs {
 }
 
 /// A line about a file that stops being a result. `words` are for removed, kept and set aside.
-fn removal_line(removal: &Removal, words: [&str; 3]) -> String {
-    let (word, more) = match removal.fate {
-        Fate::Removed => (words[0], ""),
-        Fate::Kept => (words[1], ", but the file was changed"),
-        _ => (
-            words[2],
-            "; it is not as a batch made it, so it goes into set-aside/",
-        ),
+fn removal_line(
+    Removal {
+        file, fate, reason, ..
+    }: &Removal,
+    words: [&str; 3],
+) -> String {
+    let more = match fate {
+        Fate::Removed => "",
+        Fate::Kept => ", but the file was changed",
+        _ => "; it is not as a batch made it, so it goes into set-aside/",
     };
-    printable(&format!(
-        "{word:15} {} ({}{more})",
-        removal.file, removal.reason
-    ))
+    let word = words[*fate as usize];
+    printable(&format!("{word:15} {file} ({reason}{more})"))
 }
 
 fn copy_text(copy: &SameRecording) -> String {
@@ -95,20 +96,11 @@ fn skipped(files: &OtherFiles) -> Vec<&String> {
 }
 
 fn show_left_over(left_over: &[LeftOver]) {
-    let mut by_reason = BTreeMap::<_, Vec<_>>::new();
-    for left in left_over {
-        by_reason
-            .entry(left.reason)
-            .or_default()
-            .push(&left.session);
-    }
-    for (reason, mut sessions) in by_reason {
-        let files = count(sessions.len(), "file");
-        sessions.dedup();
-        say!(
-            "Left over: {files} of {} ({reason})",
-            printable(&listed(sessions))
-        );
+    let by_reason = left_over.iter().into_group_map_by(|left| left.reason);
+    for (reason, files) in BTreeMap::from_iter(by_reason) {
+        let sessions = printable(&listed(files.iter().map(|left| &left.session).dedup()));
+        let files = count(files.len(), "file");
+        say!("Left over: {files} of {sessions} ({reason})");
     }
     if !left_over.is_empty() {
         say!("The index lists what is left over, and --prune removes it.");
@@ -118,10 +110,10 @@ fn show_left_over(left_over: &[LeftOver]) {
 fn show_plan(plan: &Plan) {
     let line = |word: &str, text: &str| say!("{word:15} {}", printable(text));
     for planned in &plan.sessions {
-        let make = Vec::from_iter(planned.make.iter().map(|product| product.name())).join(", ");
+        let make = planned.make.iter().map(|product| product.name()).join(", ");
         let arrow = if make.is_empty() { "" } else { " -> " };
         let text = format!("{}{arrow}{make}", planned.session);
-        line(planned.need.words(), &text);
+        line(&planned.need.to_string(), &text);
     }
     let files = &plan.files;
     for name in &files.removed {
@@ -139,40 +131,24 @@ fn show_plan(plan: &Plan) {
     for removal in &files.removals {
         say!("{}", removal_line(removal, ["remove", "keep", "set aside"]));
     }
-    let due = plan
-        .sessions
-        .iter()
-        .filter(|planned| planned.need != Need::Nothing)
-        .count();
-    say!(
-        "{}: {due} to process, {} up to date",
-        count(plan.sessions.len(), "session"),
-        plan.sessions.len() - due
-    );
+    let needs = plan.sessions.iter().map(|planned| planned.need);
+    let due = needs.filter(|need| *need != Need::Nothing).count();
+    let current = plan.sessions.len() - due;
+    let all = count(plan.sessions.len(), "session");
+    say!("{all}: {due} to process, {current} up to date");
 }
 
 fn show_outcome(outcome: &batch::Outcome) {
-    let number = |test: &dyn Fn(&SessionOutcome) -> bool| {
-        outcome.sessions.iter().filter(|it| test(it)).count()
-    };
-    let (all, current) = (
-        outcome.sessions.len(),
-        number(&|it| it.need == Need::Nothing),
-    );
-    let failed = number(&|it| it.status == SessionStatus::Failed);
-    say!(
-        "{}: {} processed, {current} up to date, {failed} failed",
-        count(all, "session"),
-        all - current - failed
-    );
-    let verdicts = [Verdict::Good, Verdict::Fair, Verdict::Poor].map(|verdict| {
-        format!(
-            "{} {}",
-            number(&|it| it.verdict == Some(verdict)),
-            verdict.name()
-        )
-    });
-    say!("Verdicts: {}", verdicts.join(", "));
+    let sessions = &outcome.sessions;
+    let number = |test: &dyn Fn(&&SessionOutcome) -> bool| sessions.iter().filter(test).count();
+    let current = number(&|session| session.need == Need::Nothing);
+    let failed = number(&|session| session.status == SessionStatus::Failed);
+    let processed = sessions.len() - current - failed;
+    let all = count(sessions.len(), "session");
+    say!("{all}: {processed} processed, {current} up to date, {failed} failed");
+    let [good, fair, poor] = [Verdict::Good, Verdict::Fair, Verdict::Poor]
+        .map(|verdict| number(&|session| session.verdict == Some(verdict)));
+    say!("Verdicts: {good} good, {fair} fair, {poor} poor");
     let files = &outcome.files;
     let skipped = skipped(files);
     let copies = listed(files.copies.iter().map(copy_text));
@@ -186,20 +162,16 @@ fn show_outcome(outcome: &batch::Outcome) {
         }
     }
     show_left_over(&files.left_over);
-    let removed = files.removals.iter().filter(|it| it.fate == Fate::Removed);
-    let removed: Vec<_> = removed.map(|it| it.file.as_str()).collect();
+    let removals = files.removals.iter();
+    let removed = removals.filter(|removal| removal.fate == Fate::Removed);
+    let removed = Vec::from_iter(removed.map(|removal| &removal.file));
     if !removed.is_empty() {
-        say!(
-            "Removed {}: {}",
-            count(removed.len(), "file"),
-            printable(&listed(removed))
-        );
+        let number = count(removed.len(), "file");
+        say!("Removed {number}: {}", printable(&listed(removed)));
     }
     if let Some(key) = &outcome.key {
-        say!(
-            "The key to the pseudonyms is {}. Keep it, and do not share it.",
-            printable(&key.to_string_lossy())
-        );
+        let key = printable(&key.to_string_lossy());
+        say!("The key to the pseudonyms is {key}. Keep it, and do not share it.");
     }
     match &outcome.index {
         Some(index) => say!("Wrote {}", printable(&index.to_string_lossy())),
@@ -207,12 +179,12 @@ fn show_outcome(outcome: &batch::Outcome) {
     }
 }
 
-/// A plan or an outcome as JSON, with its notices both as they are and in words.
-fn with_warnings(result: &impl serde::Serialize, notices: &[Notice]) -> Value {
-    let mut json = json!(result);
+/// Prints a plan or an outcome, with its notices both as they are and in words.
+fn print_with_notices(result: &impl serde::Serialize, notices: &[Notice]) -> Result<()> {
+    let mut json = serde_json::to_value(result)?;
     json["notices"] = json!(notices);
     json["warnings"] = json!(spelling::warnings(notices));
-    json
+    print_json(&json)
 }
 
 /// The batch that a recipe and the flags that override it describe.
@@ -248,7 +220,7 @@ pub(super) fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
     if arguments.dry_run {
         let plan = batch.plan()?;
         if arguments.json {
-            print_json(&with_warnings(&plan, &[]))?;
+            print_with_notices(&plan, &[])?;
         } else {
             show_plan(&plan);
         }
@@ -257,11 +229,8 @@ pub(super) fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
     // A terminal has the progress bar; a log gets a line for each session instead.
     let log = |session: &SessionOutcome| {
         if !io::stderr().is_terminal() {
-            tell(format_args!(
-                "{}: {}",
-                printable(&session.session),
-                session.verdict.map_or("failed", Verdict::name)
-            ));
+            let verdict = session.verdict.map_or("failed", Verdict::name);
+            tell(format_args!("{}: {verdict}", printable(&session.session)));
         }
     };
     let outcome = with_progress("Sessions", |progress| batch.run(progress, log))?;
@@ -270,19 +239,15 @@ pub(super) fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
     }
     spelling::warnings(&outcome.warnings).iter().for_each(warn);
     if arguments.json {
-        print_json(&with_warnings(&outcome, &outcome.warnings))?;
+        print_with_notices(&outcome, &outcome.warnings)?;
     } else {
         show_outcome(&outcome);
     }
     let mut status = Outcome::Done;
     for session in &outcome.sessions {
         if let Some(cause) = &session.error {
-            tell(format_args!(
-                "{}: {}: {}",
-                session.status.name(),
-                printable(&session.session),
-                printable(cause)
-            ));
+            let line = format!("{}: {}: {cause}", session.status.name(), session.session);
+            tell(printable(&line));
             status = Outcome::Damaged;
         }
     }

@@ -7,8 +7,10 @@ mod summary;
 use crate::{
     Outcome,
     flags::{self, add_flags, add_processing_flags},
+    spelling::FLAGS,
 };
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use itertools::Itertools;
 use meower::{Product, Settings};
 use std::ffi::OsString;
 
@@ -42,7 +44,7 @@ enum Command {
 
 /// The subcommand of a measure, if it has one.
 fn measure_command(product: Product) -> Option<clap::Command> {
-    let command = clap::Command::new(product.name()).after_help(product.help()?);
+    let command = clap::Command::new(product.name()).after_help(product.help(FLAGS)?);
     let command = <files::MeasureArgs as clap::Args>::augment_args(command)
         .about(product.about().trim_end_matches('.'))
         .display_order(0);
@@ -72,7 +74,7 @@ fn add_report_flags(command: clap::Command) -> clap::Command {
 }
 
 fn add_batch_flags(command: clap::Command) -> clap::Command {
-    let names = Vec::from_iter(Product::all().map(Product::name)).join(", ");
+    let names = Product::all().map(Product::name).join(", ");
     let outputs = format!("Any of {names} [default: bands]");
     let command = add_flags(command, "What to make", meower::batch::KEYS);
     let command = add_report_flags(command.mut_arg("outputs", |flag| flag.help(outputs)));

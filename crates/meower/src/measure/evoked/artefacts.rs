@@ -1,11 +1,8 @@
 //! The trials that hold an artefact.
 
-use super::{
-    Text,
-    trials::{Cause, Trials},
-};
+use super::trials::{Cause, Text, Trials};
 use meower_dsp::{ArtefactFinder, ArtefactSpan};
-use meower_model::{Result, for_each_ordered_on};
+use meower_model::{Block, Result};
 use std::collections::HashMap;
 
 /// The rule for artefacts, and the channels on which they cost a trial.
@@ -31,7 +28,6 @@ impl Rule {
         trials: &Trials,
         texts: &[Text],
     ) -> Result<HashMap<(u64, usize), Cause>> {
-        let threads = trials.recording.description().most_threads();
         let whole = |text: &Text| {
             let markers = text.markers.iter().copied();
             Vec::from_iter(markers.filter(|&marker| trials.fault(marker).is_none()))
@@ -39,21 +35,11 @@ impl Rule {
         let mut markers = Vec::from_iter(texts.iter().flat_map(whole));
         markers.sort_unstable();
         let mut suspects = HashMap::new();
-        let judge = |(): &mut (), marker| {
-            Ok((
-                marker,
-                self.cause(&self.finder.find(trials.samples(marker))?),
-            ))
+        let judge = |_: &mut Block, marker| {
+            let spans = self.finder.find(trials.samples(marker))?;
+            Ok(self.cause(&spans).map(|cause| (marker, cause)))
         };
-        for_each_ordered_on(
-            threads,
-            markers.into_iter(),
-            judge,
-            |(marker, cause): (u64, Option<Cause>)| {
-                suspects.extend(cause.map(|cause| (marker, cause)));
-                Ok(())
-            },
-        )?;
+        trials.each(markers, judge, |found| suspects.extend(found))?;
 
         let mut spoilt = HashMap::new();
         for (place, text) in texts.iter().enumerate() {
@@ -64,24 +50,16 @@ impl Rule {
                 continue;
             }
             let repeats = self.finder.repeats(&samples)?;
-            let judge_again = |(): &mut (), marker: u64| {
-                let is_response = match &repeats {
-                    Some(repeats) => self
-                        .cause(&repeats.find(&trials.samples(marker))?)
-                        .is_none(),
-                    None => false,
-                };
+            let judge_again = |_: &mut Block, marker: u64| {
+                let spans = repeats
+                    .as_ref()
+                    .map(|repeats| repeats.find(&trials.samples(marker)));
+                let is_response = spans
+                    .transpose()?
+                    .is_some_and(|spans| self.cause(&spans).is_none());
                 Ok((!is_response).then(|| ((marker, place), suspects[&marker])))
             };
-            for_each_ordered_on(
-                threads,
-                markers.into_iter(),
-                judge_again,
-                |found: Option<_>| {
-                    spoilt.extend(found);
-                    Ok(())
-                },
-            )?;
+            trials.each(markers, judge_again, |found| spoilt.extend(found))?;
         }
         Ok(spoilt)
     }

@@ -1,11 +1,10 @@
 //! The mean of each text's trials.
 
 use super::{
-    Text,
     summary::Response,
-    trials::{Cause, Trials},
+    trials::{Cause, Text, Trials},
 };
-use meower_model::{Block, Progress, Result, for_each_ordered_on};
+use meower_model::{Block, Progress, Result};
 use std::collections::HashMap;
 
 /// Adds a trial to Welford's running means and sums of squares, or counts why it is dropped.
@@ -40,21 +39,14 @@ pub(super) fn responses(
         });
     }
     onsets.sort_unstable();
-    let threads = trials.recording.description().most_threads();
     let read = |block: &mut Block, (marker, place)| match spoilt.get(&(marker, place)) {
         Some(&cause) => Ok((place, Err(cause))),
         None => Ok((place, trials.read(marker, block)?)),
     };
-    for_each_ordered_on(
-        threads,
-        onsets.into_iter(),
-        read,
-        |(place, trial): (usize, _)| {
-            progress.advance(1);
-            add(&mut responses[place], trial);
-            Ok(())
-        },
-    )?;
+    trials.each(onsets, read, |(place, trial): (usize, _)| {
+        progress.advance(1);
+        add(&mut responses[place], trial);
+    })?;
     for response in &mut responses {
         let trials = response.trials as f64;
         for [_, squares] in &mut response.values {

@@ -17,15 +17,16 @@ use crate::{
     text::listed,
 };
 use artefacts::Rule;
+use itertools::{Itertools, iproduct};
 use meower_model::{
-    ChannelType, Description, Marker, Problem, Recording, Result, Step, find_railed, notice,
-    printable,
+    ChannelType, Description, Marker, Notice, Problem, Recording, Result, Step, find_railed,
+    notice, printable,
     ranges::{length, union},
 };
 use settings::Options;
-use std::{cmp::Reverse, collections::HashMap, ops::Range};
+use std::{cmp::Reverse, ops::Range};
 use summary::{Peak, Response, Responses};
-use trials::Trials;
+use trials::{Text, Trials};
 
 const BEFORE_SECONDS: f64 = 0.2;
 const AFTER_SECONDS: f64 = 0.8;
@@ -47,10 +48,10 @@ const REPORTED_TEXTS: usize = 8;
 
 const HELP: &str = "\
 Example:
-  meower-analyze evoked oddball.mcap --markers target,standard --bandpass 0.5-30 --reject 100
+  meower-analyze evoked oddball.mcap {markers} target,standard {bandpass} 0.5-30 {reject} 100
 
-Without --bandpass it high-passes at 0.1 Hz and notches the mains hum that it finds. Without --reject it drops
-the trials that hold an artefact. --bandpass none turns off all three.
+Without {bandpass} it high-passes at 0.1 Hz and notches the mains hum that it finds. Without {reject} it drops
+the trials that hold an artefact. {bandpass} none turns off all three.
 It is not for diagnosis.";
 
 const NEEDS: Needs = Needs {
@@ -102,29 +103,16 @@ fn filters(recording: &Recording, mut processing: Processing) -> Result<Processi
     Ok(processing)
 }
 
-/// What markers say, and their samples.
-struct Text {
-    text: String,
-    markers: Vec<u64>,
-}
-
 /// The texts in the order of their first markers.
 fn texts<'a>(markers: impl Iterator<Item = &'a Marker>) -> Vec<Text> {
-    let mut texts = Vec::new();
-    let mut places = HashMap::new();
-    for marker in markers.filter(|marker| !marker.is_bad_stretch()) {
-        let place = *places.entry(&marker.text).or_insert(texts.len());
-        if place == texts.len() {
-            texts.push(Text {
-                text: marker.text.clone(),
-                markers: Vec::new(),
-            });
-        }
-        if texts[place].markers.last() != Some(&marker.sample) {
-            texts[place].markers.push(marker.sample);
-        }
-    }
-    texts
+    let markers = Vec::from_iter(markers.filter(|marker| !marker.is_bad_stretch()));
+    let groups = markers.iter().into_group_map_by(|marker| &marker.text);
+    let text = |text: &String| Text {
+        text: text.clone(),
+        markers: Vec::from_iter(groups[text].iter().map(|marker| marker.sample).dedup()),
+    };
+    let in_order = markers.iter().map(|marker| &marker.text).unique();
+    in_order.map(text).collect()
 }
 
 fn columns(
@@ -133,8 +121,7 @@ fn columns(
     channels: Range<usize>,
     times: &[f64],
 ) -> NamedArrays {
-    let rows = channels.flat_map(|channel| (0..times.len()).map(move |at| (channel, at)));
-    let rows = Vec::from_iter(rows);
+    let rows = Vec::from_iter(iproduct!(channels, 0..times.len()));
     let mut columns = Columns::of(&rows);
     columns.text("marker", |_| Some(&response.marker));
     columns.text("channel", |&(channel, _)| Some(&labels[channel]));
@@ -164,21 +151,16 @@ fn chosen_texts(signals: &mut Signals<'_>) -> Result<Vec<Text>> {
         let known = printable(&listed(all.iter().map(|known| &known.text)));
         return signals.refuse(Problem::NoSuchMarkers(missing, known));
     } else if !unknown.is_empty() {
-        signals
-            .warnings
-            .push(notice!("no_such_marker", "no marker says {missing}"));
+        let notice = notice!("no_such_marker", "no marker says {missing}");
+        signals.warnings.push(notice);
     }
     all.retain(|known| wanted.is_empty() || wanted.contains(&known.text));
     if all.len() > MOST_TEXTS {
         all.sort_by_key(|text| Reverse(text.markers.len()));
         all.truncate(MOST_TEXTS);
-        signals.warnings.push(
-            notice!(
-                "too_many_texts",
-                "only the {MOST_TEXTS} commonest marker texts are averaged"
-            )
-            .mended_by("; choose with {}", ["markers"]),
-        );
+        let text = format!("only the {MOST_TEXTS} commonest marker texts are averaged");
+        let notice = Notice::new("too_many_texts", text).mended_by("; choose with {}", ["markers"]);
+        signals.warnings.push(notice);
     }
     Ok(all)
 }
@@ -186,13 +168,8 @@ fn chosen_texts(signals: &mut Signals<'_>) -> Result<Vec<Text>> {
 /// The largest mean after the marker.
 fn peak(response: &Response, labels: &[String], times: &[f64], watched: &[usize]) -> Option<Peak> {
     let frames = times.iter().zip(response.values.chunks(labels.len()));
-    let points = frames
-        .filter(|(time, _)| **time > 0.0)
-        .flat_map(|(&time, frame)| {
-            watched
-                .iter()
-                .map(move |&channel| (time, channel, frame[channel]))
-        });
+    let points = iproduct!(frames.filter(|(time, _)| **time > 0.0), watched)
+        .map(|((&time, frame), &channel)| (time, channel, frame[channel]));
     let size = |&(_, _, [mean, _]): &(f64, usize, [f64; 2])| mean.abs();
     let (time_s, channel, [mean_uv, sem_uv]) = points.max_by(|a, b| size(a).total_cmp(&size(b)))?;
     Some(Peak {
@@ -212,35 +189,29 @@ fn eeg_or_all(description: &Description) -> Vec<usize> {
 
 /// Leaves out the channels that are mostly at a rail, which would cost every trial. It gives each
 /// other's railed samples.
-fn without_railed(
-    signals: &mut Signals<'_>,
-    channels: &mut Vec<usize>,
-) -> Result<Vec<Vec<Range<u64>>>> {
+fn without_railed(signals: &mut Signals<'_>) -> Result<Vec<Vec<Range<u64>>>> {
     let railed = find_railed(signals.prepared.recording())?;
     let frames = signals.description().frames();
-    let is_off = |channel: &usize| 2 * railed[*channel].iter().map(length).sum::<u64>() > frames;
-    if channels.iter().any(is_off) && !channels.iter().all(is_off) {
-        let off = channels.extract_if(.., |channel| is_off(channel));
-        let labels = printable(&listed(off.map(|channel| signals.label(channel))));
-        signals.warnings.push(notice!(
-            "channels_left_out",
-            "mostly at the end of its range, so not measured: {labels}"
-        ));
+    let is_off = |&channel: &usize| 2 * railed[channel].iter().map(length).sum::<u64>() > frames;
+    let (off, kept): (Vec<_>, Vec<_>) = signals.channels.iter().copied().partition(is_off);
+    if !off.is_empty() && !kept.is_empty() {
+        let labels = printable(&listed(off.iter().map(|&channel| signals.label(channel))));
+        let text = format!("mostly at the end of its range, so not measured: {labels}");
+        let notice = Notice::new("channels_left_out", text);
+        signals.warnings.push(notice);
+        signals.channels = kept;
     }
-    Ok(channels
-        .iter()
-        .map(|&channel| railed[channel].clone())
-        .collect())
+    let of_channel = |&channel: &usize| railed[channel].clone();
+    Ok(signals.channels.iter().map(of_channel).collect())
 }
 
 /// How to cut the trials, and the rule that finds artefacts in them, unless the user has turned that off.
 fn trials(signals: &mut Signals<'_>) -> Result<(Trials, Option<Rule>)> {
-    let mut channels = signals.channels.clone();
     let options: Options = signals.settings.of();
     let frames = |seconds: f64| (seconds * signals.rate).round_ties_even() as u64;
     let before = frames(options.before.unwrap_or(BEFORE_SECONDS));
     let after = frames(options.after.unwrap_or(AFTER_SECONDS));
-    let values = (before + after + 1).saturating_mul(channels.len() as u64);
+    let values = (before + after + 1).saturating_mul(signals.channels.len() as u64);
     if values > LARGEST_TRIAL {
         return signals.refuse(Problem::TrialTooLarge {
             values,
@@ -251,15 +222,12 @@ fn trials(signals: &mut Signals<'_>) -> Result<(Trials, Option<Rule>)> {
     let railed = if takes_signal_as_it_is {
         Vec::new()
     } else {
-        without_railed(signals, &mut channels)?
+        without_railed(signals)?
     };
-    let recording = signals.prepared.only(&channels);
+    let recording = signals.prepared.only(&signals.channels);
     let description = recording.description();
     let watched = eeg_or_all(description);
-    let railed = watched
-        .iter()
-        .filter_map(|&channel| railed.get(channel))
-        .flatten();
+    let railed = watched.iter().filter_map(|&at| railed.get(at)).flatten();
     let faults = vec![
         ("gap", signals.prepared.long_gaps()),
         ("bad_stretch", description.bad_stretches()),
@@ -271,7 +239,7 @@ fn trials(signals: &mut Signals<'_>) -> Result<(Trials, Option<Rule>)> {
     } else {
         Some(Rule {
             finder: signals.prepared.artefact_finder()?,
-            channels,
+            channels: signals.channels.clone(),
         })
     };
     let trials = Trials {
@@ -289,12 +257,7 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Findings> {
     let (trials, rule) = trials(signals)?;
     let texts = chosen_texts(signals)?;
     let description = trials.recording.description();
-    let labels = Vec::from_iter(
-        description
-            .channels
-            .iter()
-            .map(|channel| channel.label.clone()),
-    );
+    let labels = description.channel_names().labels().to_vec();
     let time = |at: u64| (at as f64 - trials.before as f64) / signals.rate;
     let times = Vec::from_iter((0..=trials.before + trials.after).map(time));
     let texts_at_once = (VALUES_AT_ONCE as usize / (times.len() * labels.len())).max(1);
@@ -329,17 +292,12 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Findings> {
         }
     }
     if rule.is_some() && !most_dropped.is_empty() {
-        signals.warnings.push(
-            notice!(
-                "trials_dropped",
-                "most trials of {} are dropped",
-                printable(&listed(most_dropped))
-            )
-            .mended_by(
-                "; {} leaves out an electrode that spoils them, and {} sets another rule",
-                ["bad", "reject"],
-            ),
-        );
+        let texts = printable(&listed(most_dropped));
+        let notice = notice!("trials_dropped", "most trials of {texts} are dropped");
+        let remedy = "; {} leaves out an electrode that spoils them, and {} sets another rule";
+        signals
+            .warnings
+            .push(notice.mended_by(remedy, ["bad", "reject"]));
     }
     let found = Responses {
         polarity: meower_formats::polarity(description),

@@ -1,13 +1,19 @@
 //! How trials are cut and judged.
 
 use meower_model::{
-    Block, Recording, Result,
+    Block, Recording, Result, for_each_ordered_on,
     ranges::{length, touching},
 };
 use std::ops::Range;
 
 /// Why a trial is dropped, as the summary names it.
 pub(super) type Cause = &'static str;
+
+/// What markers say, and their samples.
+pub(super) struct Text {
+    pub text: String,
+    pub markers: Vec<u64>,
+}
 
 pub(super) struct Trials {
     pub recording: Recording,
@@ -23,6 +29,20 @@ pub(super) struct Trials {
 }
 
 impl Trials {
+    /// Works on trials in parallel, and hands the results to `take` in order.
+    pub(super) fn each<Task: Send, Done: Send>(
+        &self,
+        tasks: Vec<Task>,
+        work: impl Fn(&mut Block, Task) -> Result<Done> + Sync,
+        mut take: impl FnMut(Done) + Send,
+    ) -> Result<()> {
+        let threads = self.recording.description().most_threads();
+        for_each_ordered_on(threads, tasks.into_iter(), work, |done| {
+            take(done);
+            Ok(())
+        })
+    }
+
     /// The samples of the trial around a marker.
     pub(super) fn samples(&self, marker: u64) -> Range<u64> {
         marker.saturating_sub(self.before)..marker + self.after + 1

@@ -15,7 +15,7 @@ use meower_model::{
     ChannelType, Notice, Result, for_each_ordered_on, median, notice, printable,
     ranges::{length, outside, union, widened},
 };
-use std::collections::VecDeque;
+use std::{collections::VecDeque, iter::repeat};
 use summary::{Heart, Hearts};
 use variability::Variability;
 
@@ -35,8 +35,8 @@ const MOSTLY_SOUND: f64 = 0.2;
 
 const HELP: &str = "\
 Examples:
-  meower-analyze heart rest.mcap --types 15=ecg
-  meower-analyze heart night.edf -o beats.csv --json
+  meower-analyze heart rest.mcap {types} 15=ecg
+  meower-analyze heart night.edf {output} beats.csv {json}
 
 It is not for diagnosis.";
 
@@ -92,10 +92,9 @@ struct Track<'a> {
 impl<'a> Track<'a> {
     fn new(signals: &'a Signals<'a>, channel: usize) -> Self {
         let label = signals.label(channel);
-        let courses = [0.1; 2].map(|finest| Course::new(signals.span(), finest));
         let heart = Heart {
             label: label.into(),
-            courses,
+            courses: [0.1; 2].map(|finest| Course::new(signals.span(), finest)),
             ..Heart::default()
         };
         Self {
@@ -140,23 +139,15 @@ impl<'a> Track<'a> {
     fn judge_until(&mut self, waiting: usize, rows: &mut Vec<Row<'a>>) {
         while self.recent.len() > self.judged + waiting {
             let mut row = self.recent[self.judged];
-            let sound = || {
-                self.recent
-                    .iter()
-                    .filter(|it| !it.is_doubtful)
-                    .map(|it| it.interval_ms)
-            };
-            let usual = median(sound()).unwrap_or(f64::NAN);
-            let spread = median(sound().map(|it| (it / usual - 1.0).abs())).unwrap_or(0.0);
-            let (departure, limit) = (
-                row.interval_ms / usual - 1.0,
-                (TOLERANCE.0 * spread).clamp(TOLERANCE.1, TOLERANCE.2),
-            );
+            let sound = self.recent.iter().filter(|row| !row.is_doubtful);
+            let sound = sound.map(|row| row.interval_ms);
+            let usual = median(sound.clone()).unwrap_or(f64::NAN);
+            let spread = median(sound.map(|ms| (ms / usual - 1.0).abs())).unwrap_or(0.0);
+            let departure = row.interval_ms / usual - 1.0;
+            let limit = (TOLERANCE.0 * spread).clamp(TOLERANCE.1, TOLERANCE.2);
             // An early beat spoils the interval after it too. One that is only a little early shows by that pause.
-            let next = self
-                .recent
-                .get(self.judged + 1)
-                .map_or(f64::NAN, |it| it.interval_ms);
+            let next = self.recent.get(self.judged + 1);
+            let next = next.map_or(f64::NAN, |row| row.interval_ms);
             let precedes_pause = departure < -limit / 3.0 && next / usual - 1.0 > limit;
             let follows_early = std::mem::replace(&mut self.was_early, departure < -limit);
             let is_off = departure.abs() > limit
@@ -195,18 +186,16 @@ impl<'a> Track<'a> {
         if heart.beats == 0 {
             warnings.push(notice!("no_heartbeat", "no heartbeat was found on {label}"));
         } else if heart.covered_s < 0.9 * usable_s - 3.0 {
-            warnings.push(notice!(
-                "heartbeat_unclear",
-                "a heartbeat could be made out in only {} of {label}",
-                percent(heart.covered_s / usable_s)
-            ));
+            let share = percent(heart.covered_s / usable_s);
+            let text = format!("a heartbeat could be made out in only {share} of {label}");
+            warnings.push(Notice::new("heartbeat_unclear", text));
         }
         if flagged > MOSTLY_SOUND {
-            warnings.push(notice!(
-                "intervals_flagged",
-                "{} of the intervals on {label} are flagged, so its variability says little",
-                percent(flagged)
-            ));
+            let share = percent(flagged);
+            let text = format!(
+                "{share} of the intervals on {label} are flagged, so its variability says little"
+            );
+            warnings.push(Notice::new("intervals_flagged", text));
         }
         self.heart
     }
@@ -224,37 +213,29 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Findings> {
     let mut tracks = Vec::from_iter(channels.iter().map(|&at| Track::new(signals, at)));
     let pieces = runs
         .iter()
-        .flat_map(|run| detector.pieces(run).map(move |piece| (run, piece)));
+        .flat_map(|run| repeat(run).zip(detector.pieces(run)));
     for_each_ordered_on(
         description.most_threads(),
         pieces,
-        |block, (run, piece)| {
-            Ok((
-                detector.find(run, &piece, block)?,
-                length(&piece),
-                piece.end == run.end,
-            ))
-        },
-        |(found, frames, ends_run)| {
+        |block, (run, piece)| Ok((detector.find(run, &piece, block)?, run, piece)),
+        |(found, run, piece)| {
             let mut rows = Vec::new();
             for (track, beats) in tracks.iter_mut().zip(found) {
-                beats
-                    .into_iter()
-                    .for_each(|beat| track.add(beat, &mut rows));
-                if ends_run {
+                for beat in beats {
+                    track.add(beat, &mut rows);
+                }
+                if piece.end == run.end {
                     track.judge_until(0, &mut rows);
                     track.last = None;
                 }
             }
-            signals.progress.advance(frames);
-            rows.sort_by_key(|it| it.sample);
+            signals.progress.advance(length(&piece));
+            rows.sort_by_key(|row| row.sample);
             take(columns(&rows))
         },
     )?;
-    let channels = tracks
-        .into_iter()
-        .map(|it| it.finish(signals.seconds(usable), &mut warnings))
-        .collect();
+    let finish = |track: Track<'_>| track.finish(signals.seconds(usable), &mut warnings);
+    let channels = tracks.into_iter().map(finish).collect();
     signals.warnings.extend(warnings);
     let found = Hearts { channels };
     Ok(Findings {

@@ -33,28 +33,17 @@ impl Variability {
             add_each(&mut self.sums, [1.0, own, own * own]);
         }
         if let Some((own, last)) = sound.zip(std::mem::replace(&mut self.last, sound)) {
-            add_each(
-                &mut self.differences,
-                [
-                    1.0,
-                    (own - last).powi(2),
-                    f64::from((own - last).abs() > 50.0),
-                ],
-            );
+            let change = own - last;
+            let is_large = f64::from(change.abs() > 50.0);
+            add_each(&mut self.differences, [1.0, change.powi(2), is_large]);
         }
-        if interval_ms.is_nan()
-            || self
-                .stretch
-                .first()
-                .is_some_and(|it| time - it.0 > SPECTRUM_SECONDS[1])
-        {
+        let began = self.stretch.first().map_or(time, |&(began, _)| began);
+        if interval_ms.is_nan() || time - began > SPECTRUM_SECONDS[1] {
             self.end_stretch();
         }
-        self.stretch.extend(
-            interval_ms
-                .is_finite()
-                .then(|| (time, sound.unwrap_or(f64::NAN))),
-        );
+        if interval_ms.is_finite() {
+            self.stretch.push((time, sound.unwrap_or(f64::NAN)));
+        }
     }
 
     fn end_stretch(&mut self) {
@@ -70,20 +59,14 @@ impl Variability {
         }
         // Holes would scatter slow changes over all frequencies, so a line is drawn through them.
         let filled = |&(time, _): &(f64, f64)| {
-            let next = sound
-                .partition_point(|it| it.0 < time)
-                .clamp(1, sound.len() - 1);
+            let next = sound.partition_point(|&(at, _)| at < time);
+            let next = next.clamp(1, sound.len() - 1);
             let [(from, first), (to, second)] = [sound[next - 1], sound[next]];
-            (
-                time - start,
-                first + (second - first) * (time - from) / (to - from),
-            )
+            let interval = first + (second - first) * (time - from) / (to - from);
+            (time - start, interval)
         };
-        let points = Vec::from_iter(
-            all.iter()
-                .filter(|it| (start..=end).contains(&it.0))
-                .map(filled),
-        );
+        let within = all.iter().filter(|(time, _)| (start..=end).contains(time));
+        let points = Vec::from_iter(within.map(filled));
         add_each(&mut self.powers, band_powers(&points, end - start));
     }
 
@@ -109,11 +92,8 @@ fn add_each<const N: usize>(sums: &mut [f64; N], values: [f64; N]) {
 /// Resampling them would weaken the high band.
 fn band_powers(points: &[(f64, f64)], seconds: f64) -> [f64; 2] {
     let window = |time: f64| 0.5 - 0.5 * (TAU * time / seconds).cos();
-    let weights = Vec::from_iter(
-        points
-            .windows(3)
-            .map(|it| window(it[1].0) * (it[2].0 - it[0].0) / 2.0),
-    );
+    let weight = |near: &[(f64, f64)]| window(near[1].0) * (near[2].0 - near[0].0) / 2.0;
+    let weights = Vec::from_iter(points.windows(3).map(weight));
     let weighted = || points[1..].iter().zip(&weights);
     let mean = weighted()
         .map(|(point, weight)| point.1 * weight)
@@ -132,10 +112,7 @@ fn band_powers(points: &[(f64, f64)], seconds: f64) -> [f64; 2] {
         }
     }
     [LOW_HZ, HIGH_HZ].map(|band| {
-        sums[bin(band.start)..bin(band.end)]
-            .as_flattened()
-            .iter()
-            .map(|it| it * it)
-            .sum()
+        let within = sums[bin(band.start)..bin(band.end)].as_flattened();
+        within.iter().map(|sum| sum * sum).sum()
     })
 }

@@ -16,7 +16,10 @@ use crate::{
     settings::{OwnSettings, Passband, Processing},
     text::duration,
 };
-use meower_dsp::muscle::{Activity, FAST_HZ, Scratch, Windows};
+use meower_dsp::{
+    Tap,
+    muscle::{Activity, FAST_HZ, Scratch, Windows},
+};
 use meower_model::{
     Block, ChannelType, Choice, Notice, Problem, Recording, Result, Step, find_railed,
     for_each_ordered_on, notice, printable,
@@ -42,10 +45,10 @@ const RINGING_SECONDS: f64 = 1.5;
 
 const HELP: &str = "\
 Examples:
-  meower-analyze muscle grip.mcap --types 0-3=emg
-  meower-analyze muscle grip.mcap --notch 50,100,150 --window 0.25s
+  meower-analyze muscle grip.mcap {types} 0-3=emg
+  meower-analyze muscle grip.mcap {notch} 50,100,150 {window} 0.25s
 
-Without --bandpass it takes 20-450, and without --notch the mains hum that it finds.
+Without {bandpass} it takes 20-450, and without {notch} the mains hum that it finds.
 It is not for diagnosis.";
 
 const NEEDS: Needs = Needs {
@@ -112,7 +115,7 @@ impl<'a> Reader<'a> {
     fn new(signals: &'a Signals<'a>, frames: u64) -> Result<Self> {
         let channels = &signals.channels;
         let description = signals.description();
-        let recorded = signals.unfiltered.only(channels);
+        let recorded = signals.prepared.tap(Tap::Unfiltered)?.only(channels);
         let railed = find_railed(signals.prepared.recording())?;
         let in_frames = |seconds: f64| (seconds * description.nominal_rate) as u64;
         let mut block = Block::default();
@@ -192,19 +195,13 @@ impl<'a> Reader<'a> {
 fn window_frames(signals: &Signals<'_>) -> Result<u64> {
     let description = signals.description();
     let rate = description.nominal_rate;
-    let longest = description
-        .sample_count()
-        .min((10.0 * rate) as u64)
-        .min(1 << 17);
+    let longest = ((10.0 * rate) as u64).min(1 << 17);
+    let longest = longest.min(description.sample_count());
     let options: Options = signals.settings.of();
     let frames = (options.muscle_window.unwrap_or(WINDOW_SECONDS) * rate).round() as u64;
     if !(8..=longest).contains(&frames) {
-        return signals.refuse(Problem::OutOfRange(
-            "muscle_window",
-            8.0 / rate,
-            longest as f64 / rate,
-            " s",
-        ));
+        let [least, most] = [8, longest].map(|frames| frames as f64 / rate);
+        return signals.refuse(Problem::OutOfRange("muscle_window", least, most, " s"));
     }
     Ok(frames)
 }
@@ -277,15 +274,15 @@ impl<'a> Lead<'a> {
             };
         }
         let is_clipped = !touching(&faults.clipped, samples).is_empty();
+        let active = self.track.add(seconds, activity, is_clipped);
+        if is_clipped {
+            activity = Activity::UNKNOWN;
+        }
         Row {
             start_s: seconds[0],
             label: self.label,
-            active: self.track.add(seconds, activity, is_clipped),
-            activity: if is_clipped {
-                Activity::UNKNOWN
-            } else {
-                activity
-            },
+            activity,
+            active,
         }
     }
 

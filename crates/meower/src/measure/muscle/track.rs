@@ -10,6 +10,7 @@ const RELEASE: f64 = 0.6;
 const LEAST_FAST_SHARE: f64 = 0.55;
 const MOST_LISTED: usize = 1000;
 
+#[derive(Default)]
 pub(super) struct Track {
     muscle: Muscle,
     /// Whether its band reaches high enough to tell a muscle from a heartbeat.
@@ -26,9 +27,7 @@ impl Track {
         Self {
             muscle,
             needs_fast_part,
-            burst: None,
-            median_hz: Mean::default(),
-            slow_windows: 0,
+            ..Self::default()
         }
     }
 

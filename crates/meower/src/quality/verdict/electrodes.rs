@@ -11,9 +11,9 @@ use meower_dsp::{
     limits::{
         DISTURBED, FAULTY, NOISY, QUIET_MICROVOLTS, STRONG_HUM, TENSE, strong_hum, usual_noise,
     },
-    median,
 };
 use meower_model::ChannelType;
+use meower_model::median;
 use meower_wire::Input;
 
 /// Fewer electrodes than this cannot show that a trouble is common to all.
@@ -37,11 +37,8 @@ pub(crate) struct Electrodes<'a> {
 /// The epochs that say something about the electrode, as loss, settling and bad stretches do not.
 fn measured(sums: &Sums) -> u64 {
     let others = [Flag::Missing, Flag::Settling, Flag::BadStretch];
-    sums.clean + sums.flagged
-        - others
-            .map(|flag| sums.causes[flag as usize])
-            .iter()
-            .sum::<u64>()
+    let others = others.map(|flag| sums.causes[flag as usize]);
+    sums.clean + sums.flagged - others.iter().sum::<u64>()
 }
 
 /// Those of them that no bad reference spoilt.
@@ -105,22 +102,16 @@ impl<'a> Electrodes<'a> {
         let sums = &self.channels[at];
         let quiet = format!("under {QUIET_MICROVOLTS} µV rms");
         let unnamed = sums.causes[Flag::Artefact as usize].saturating_sub(sums.quiet);
+        let of = |flag| share(sums, flag);
+        let restless = DISTURBED.map(|limit| limit + self.usual_movement);
         let faults = [
-            (share(sums, Flag::Railed), "railed", FAULTY),
-            (
-                share(sums, Flag::Wrapped),
-                "wrapped by digital gain",
-                FAULTY,
-            ),
-            (share(sums, Flag::Flat), "flat", FAULTY),
+            (of(Flag::Railed), "railed", FAULTY),
+            (of(Flag::Wrapped), "wrapped by digital gain", FAULTY),
+            (of(Flag::Flat), "flat", FAULTY),
             (self.quiet_share(at), &quiet, FAULTY),
             (unnamed as f64 / judged(sums) as f64, "artefacts", DISTURBED),
-            (
-                share(sums, Flag::Movement),
-                "movement",
-                DISTURBED.map(|limit| limit + self.usual_movement),
-            ),
-            (share(sums, Flag::Muscle), "muscle or noise", TENSE),
+            (of(Flag::Movement), "movement", restless),
+            (of(Flag::Muscle), "muscle or noise", TENSE),
         ];
         let problem = |(share, name, limits): (f64, &str, [f64; 2])| {
             let status = grade(share, limits, [Status::Good, Status::Check, Status::Bad]);
@@ -191,12 +182,9 @@ impl<'a> Electrodes<'a> {
             self.hum_problem(at),
             self.noise_problem(at),
         ];
-        problems.extend(
-            doubts
-                .into_iter()
-                .flatten()
-                .map(|text| (Status::Check, text)),
-        );
+        for text in doubts.into_iter().flatten() {
+            problems.push((Status::Check, text));
+        }
         problems
     }
 

@@ -6,7 +6,10 @@ pub(crate) use electrodes::Electrodes;
 
 use crate::{
     quality::part::Part,
-    summary::{Flag, PartSummary, Status, Verdict},
+    summary::{
+        ChannelSummary, Flag, PartSummary, Status,
+        Verdict::{self, Fair, Good, Poor},
+    },
     text::{count, duration, figure, listed, percent},
 };
 use meower_model::{ChannelType, Remedy};
@@ -16,7 +19,6 @@ use meower_wire::Input;
 const LOSSY: [f64; 2] = [0.02, 0.2];
 /// The same for the share of flagged epochs.
 const FLAGGED: [f64; 2] = [0.25, 0.6];
-const VERDICTS: [Verdict; 3] = [Verdict::Good, Verdict::Fair, Verdict::Poor];
 /// An electrode to check is taken to cost this share of its signal.
 const COST_OF_A_DOUBT: f64 = 0.1;
 /// With fewer electrodes than this, that none is good says no more than their own problems do.
@@ -53,12 +55,15 @@ impl Judge<'_> {
         });
     }
 
+    /// Finds that a share is too high, unless it is under both `limits`.
+    fn find_graded(&mut self, share: f64, limits: [f64; 2], cost: f64, text: String) {
+        let verdict = grade(share, limits, [Good, Fair, Poor]);
+        self.find(verdict, if verdict == Good { 0.0 } else { cost }, text);
+    }
+
     fn labels(&self, places: &[usize]) -> String {
-        listed(
-            places
-                .iter()
-                .map(|&at| self.summary.channels[at].means.label.as_str()),
-        )
+        let channels = &self.summary.channels;
+        listed(places.iter().map(|&at| &channels[at].means.label))
     }
 
     /// Whether over half of the main channels have something.
@@ -74,20 +79,14 @@ impl Judge<'_> {
         let (electrodes, others): (Vec<usize>, Vec<usize>) = rest
             .iter()
             .partition(|&&at| inputs[at].input == Input::Normal);
-        let with = |status| -> Vec<usize> {
-            electrodes
-                .iter()
-                .copied()
-                .filter(|&at| channels[at].status == status)
-                .collect()
+        let with = |status| {
+            let has_it = |&at: &usize| channels[at].status == status;
+            Vec::from_iter(electrodes.iter().copied().filter(has_it))
         };
         let share = |places: &[usize]| places.len() as f64 / rest.len() as f64;
         if !marked.is_empty() {
-            self.find(
-                Verdict::Good,
-                0.0,
-                format!("Marked as bad: {}.", self.labels(&marked)),
-            );
+            let text = format!("Marked as bad: {}.", self.labels(&marked));
+            self.find(Good, 0.0, text);
         }
         if !others.is_empty() {
             let number = count(others.len(), "channel");
@@ -95,30 +94,21 @@ impl Judge<'_> {
                 "{number} on a test signal or another input of the chip, not on an electrode: {}.",
                 self.labels(&others)
             );
-            let verdict = if electrodes.is_empty() {
-                Verdict::Poor
-            } else {
-                Verdict::Fair
-            };
+            let verdict = if electrodes.is_empty() { Poor } else { Fair };
             self.find(verdict, share(&others), text);
         }
         let bad = with(Status::Bad);
         if !bad.is_empty() {
             let is_most = self.summary.usable_channels().len() * 2 <= self.main.len();
-            let verdict = if is_most {
-                Verdict::Poor
-            } else {
-                Verdict::Fair
-            };
             let number = count(bad.len(), "bad electrode");
             let text = format!("{number} of {}: {}.", electrodes.len(), self.labels(&bad));
-            self.find(verdict, share(&bad), text);
+            self.find(if is_most { Poor } else { Fair }, share(&bad), text);
         }
         let doubtful = with(Status::Check);
         if !doubtful.is_empty() {
             let number = count(doubtful.len(), "electrode");
             let text = format!("{number} to check: {}.", self.labels(&doubtful));
-            self.find(Verdict::Fair, COST_OF_A_DOUBT * share(&doubtful), text);
+            self.find(Fair, COST_OF_A_DOUBT * share(&doubtful), text);
         }
         let is_doubted = |at: &usize| {
             electrodes.contains(at)
@@ -126,24 +116,17 @@ impl Judge<'_> {
                 && self.electrodes.is_judged(*at)
         };
         if bad.is_empty() && doubtful.is_empty() && !electrodes.is_empty() {
-            let other = if marked.is_empty() && others.is_empty() {
-                ""
-            } else {
-                " other"
-            };
+            let are_all = electrodes.len() == channels.len();
+            let other = if are_all { "" } else { " other" };
             let recording = self.electrodes.common_hum.map_or("", |_| " recording");
             self.find(
-                Verdict::Good,
+                Good,
                 0.0,
                 format!("Every{other}{recording} electrode is good."),
             );
         } else if self.main.len() >= FEWEST_FOR_NONE_GOOD && self.main.iter().all(is_doubted) {
             let kind = channels[self.main[0]].kind;
-            self.find(
-                Verdict::Poor,
-                0.0,
-                format!("No electrode of the {kind} is good."),
-            );
+            self.find(Poor, 0.0, format!("No electrode of the {kind} is good."));
         }
     }
 
@@ -153,14 +136,14 @@ impl Judge<'_> {
             let group = self.labels(group);
             let text =
                 format!("{group} are the same signal: electrodes touch, or inputs are joined.");
-            self.find(Verdict::Fair, 0.0, text);
+            self.find(Fair, 0.0, text);
         }
         if let Some(hum) = self.electrodes.common_hum {
             let text = format!(
                 "Hum is strong on most channels (median {} µV), which points to the reference or bias electrode.",
                 figure(hum)
             );
-            self.find(Verdict::Fair, 0.0, text);
+            self.find(Fair, 0.0, text);
         }
         let is_always_wild = |at: usize| {
             let flags = &self.summary.channels[at].means.flags;
@@ -172,11 +155,11 @@ impl Judge<'_> {
         };
         if self.most(is_always_wild) && self.part.bad_reference.is_none() {
             let text = Remedy::new("Most channels are unlike EEG all the time. If they are ECG or EMG, say so with {}.", ["types"]).worded(self.part.spelling);
-            self.find(Verdict::Fair, 0.0, text);
+            self.find(Fair, 0.0, text);
         }
         if self.most(|at| self.electrodes.is_quiet(at)) {
             let text = Remedy::new("Most channels are quieter than any body. If the file's unit or gain is wrong, give {} or {}.", ["signal_unit", "gain"]).worded(self.part.spelling);
-            self.find(Verdict::Fair, 0.0, text);
+            self.find(Fair, 0.0, text);
         }
     }
 
@@ -199,100 +182,59 @@ impl Judge<'_> {
         // Scattered loss costs whole epochs, and so more than its own frames.
         let missing = self.summary.channels[0].means.flags[&Flag::Missing];
         let cost = loss.max(missing as f64 / self.summary.recorded_epochs() as f64);
-        let verdict = grade(loss, LOSSY, VERDICTS);
-        self.find(
-            verdict,
-            if verdict == Verdict::Good { 0.0 } else { cost },
-            text,
-        );
+        self.find_graded(loss, LOSSY, cost, text);
         if self.summary.paused_frames > 0 {
             let pauses = count(description.pauses.len(), "pause");
-            let text = format!(
-                "It has {pauses}, of {} in all.",
-                length(self.summary.paused_frames)
-            );
-            self.find(Verdict::Good, 0.0, text);
+            let total = length(self.summary.paused_frames);
+            self.find(Good, 0.0, format!("It has {pauses}, of {total} in all."));
         }
         if !description.damage.is_empty() {
             let places = count(description.damage.len(), "place");
-            self.find(
-                Verdict::Fair,
-                loss,
-                format!("The file is damaged in {places}."),
-            );
+            self.find(Fair, loss, format!("The file is damaged in {places}."));
         }
     }
 
     /// How much of the signal is of use. Epochs of mere noise have no flag, and yet are not.
     fn about_epochs(&mut self) {
         let summary = self.summary;
-        let lacks = |at: usize| self.electrodes.lack_of_signal(at);
-        if self.most(|at| lacks(at).is_some()) {
-            let lacking: Vec<_> = self
-                .main
-                .iter()
-                .copied()
-                .filter(|&at| lacks(at).is_some())
-                .collect();
-            let what = match summary.channels[lacking[0]].kind {
+        let main = self.main.clone();
+        let lack = |&at: &usize| Some((at, self.electrodes.lack_of_signal(at)?));
+        let (lacking, reasons): (Vec<_>, Vec<_>) = main.iter().filter_map(lack).unzip();
+        if lacking.len() * 2 > main.len() {
+            let ChannelSummary { kind, means, .. } = &summary.channels[lacking[0]];
+            let what = match kind {
                 ChannelType::Eeg => "brain signal".into(),
                 other => other.to_string(),
             };
-            let reason = lacks(lacking[0]).unwrap_or_default();
-            let first = self.labels(&lacking[..1]);
-            let text = format!(
-                "There is no {what} on {}: {first} has {reason}.",
-                self.labels(&lacking)
-            );
-            return self.find(
-                Verdict::Poor,
-                lacking.len() as f64 / self.main.len() as f64,
-                text,
-            );
+            let first = format!("{} has {}", listed([&means.label]), reasons[0]);
+            let text = format!("There is no {what} on {}: {first}.", self.labels(&lacking));
+            return self.find(Poor, lacking.len() as f64 / main.len() as f64, text);
         }
         let channels = &self.part.description().channels;
-        let has_electrodes = self
-            .main
-            .iter()
-            .any(|&at| channels[at].input == Input::Normal);
-        if !has_electrodes || (summary.usable_channels().is_empty() && summary.clean() > 0.0) {
+        let has_electrodes = main.iter().any(|&at| channels[at].input == Input::Normal);
+        let usable = summary.usable_channels();
+        if !has_electrodes || (usable.is_empty() && summary.clean() > 0.0) {
             return;
         }
-        let all = summary.recorded_epochs() * self.main.len() as u64;
-        let with = |flag: Flag| {
-            let epochs = self
-                .main
-                .iter()
-                .map(|&at| self.electrodes.caused_by(at, flag));
-            let share = epochs.sum::<u64>() as f64 / all as f64;
+        let all = (summary.recorded_epochs() * main.len() as u64).max(1) as f64;
+        let with = |flag: &Flag| {
+            let epochs = main.iter().map(|&at| self.electrodes.caused_by(at, *flag));
+            let share = epochs.sum::<u64>() as f64 / all;
             (share > 0.0).then(|| format!("{} in {}", flag.name(), percent(share)))
         };
-        let kinds = [Flag::Eyes, Flag::Muscle, Flag::Movement]
-            .into_iter()
-            .filter_map(with);
-        let kinds = Some(listed(kinds)).filter(|kinds| !kinds.is_empty());
-        let text = format!(
-            "{} of the {}epochs are clean{}.",
-            percent(summary.clean()),
-            if summary.paused_epochs > 0 {
-                "recorded "
-            } else {
-                ""
-            },
-            kinds.map(|kinds| format!(" ({kinds})")).unwrap_or_default()
-        );
+        let kinds = [Flag::Eyes, Flag::Muscle, Flag::Movement];
+        let mut kinds = listed(kinds.iter().filter_map(with));
+        if !kinds.is_empty() {
+            kinds = format!(" ({kinds})");
+        }
+        let has_pauses = summary.paused_epochs > 0;
+        let recorded = if has_pauses { "recorded " } else { "" };
+        let clean = percent(summary.clean());
+        let text = format!("{clean} of the {recorded}epochs are clean{kinds}.");
         // Loss and bad electrodes have findings of their own, which name the cause.
-        let spoilt = summary
-            .usable_channels()
-            .into_iter()
-            .map(|at| summary.channels[at].means.flags[&Flag::Artefact]);
-        let verdict = grade(1.0 - summary.clean(), FLAGGED, VERDICTS);
-        let cost = if verdict == Verdict::Good {
-            0.0
-        } else {
-            spoilt.sum::<u64>() as f64 / all.max(1) as f64
-        };
-        self.find(verdict, cost, text);
+        let spoilt = |&at: &usize| summary.channels[at].means.flags[&Flag::Artefact];
+        let cost = usable.iter().map(spoilt).sum::<u64>() as f64 / all;
+        self.find_graded(1.0 - summary.clean(), FLAGGED, cost, text);
     }
 }
 
@@ -315,14 +257,13 @@ pub(crate) fn judge_part(
         let warning = warning.worded(part.spelling);
         let mut letters = warning.chars();
         let first = letters.next().unwrap_or_default().to_uppercase();
-        judge.find(Verdict::Fair, 0.0, format!("{first}{}.", letters.as_str()));
+        judge.find(Fair, 0.0, format!("{first}{}.", letters.as_str()));
     }
     judge.about_gaps();
     judge.about_epochs();
     let mut findings = judge.findings;
     findings.sort_by(|a, b| b.verdict.cmp(&a.verdict).then(b.cost.total_cmp(&a.cost)));
-    (
-        findings[0].verdict,
-        findings.into_iter().map(|finding| finding.text).collect(),
-    )
+    let verdict = findings[0].verdict;
+    let texts = findings.into_iter().map(|finding| finding.text);
+    (verdict, texts.collect())
 }
