@@ -30,12 +30,10 @@ impl Tables {
             files.extend(names.into_iter().map(|name| (name, vec![root.clone()])));
         } else {
             for (name, folder) in entries(&root)? {
-                if name == SAMPLES || !folder.is_dir() {
-                    continue;
-                }
-                let mut partitions = entries(&folder)?;
+                // What cannot be listed, such as a file or `lost+found`, is no table.
+                let mut partitions = entries(&folder).unwrap_or_default();
                 partitions.retain(|name, _| name.ends_with(".parquet"));
-                if partitions.keys().any(|name| is_of_a_session(name)) {
+                if name != SAMPLES && partitions.keys().any(|name| is_of_a_session(name)) {
                     files.push((name, partitions.into_values().collect()));
                 }
             }
