@@ -20,11 +20,11 @@ mod generation;
 mod link;
 mod stream;
 
-pub use adc::Adc;
+pub use adc::Bus;
 pub use generation::Generation;
 
-use core::{convert::Infallible, net::IpAddr, time::Duration};
-use embedded_hal::{digital::OutputPin, spi::SpiBus};
+use adc::Adc;
+use core::{net::IpAddr, time::Duration};
 use heapless::{Deque, Vec};
 use link::Link;
 use meower_wire::{MAX_COMMAND_BYTES, MAX_DATAGRAM_BYTES};
@@ -57,8 +57,9 @@ pub struct Transmit {
 }
 
 /// The board, from one boot to the next. Times count from the boot.
-pub struct Firmware<Bus, Pin> {
-    adc: Adc<Bus, Pin>,
+pub struct Firmware<Chain> {
+    /// Its two chips.
+    pub adc: Chain,
     generation: Generation,
     link: Link,
     stream: Stream,
@@ -73,9 +74,9 @@ pub struct Firmware<Bus, Pin> {
     pub has_erased_flash: bool,
 }
 
-impl<Bus: SpiBus, Pin: OutputPin<Error = Infallible>> Firmware<Bus, Pin> {
+impl<Chain: Bus> Firmware<Chain> {
     /// Boots, and sets the chips up. The WiFi counts as down until [`Self::handle_wifi`].
-    pub fn boot(adc: Adc<Bus, Pin>, generation: Generation) -> Result<Self, Bus::Error> {
+    pub fn boot(adc: Chain, generation: Generation) -> Self {
         let mut firmware = Self {
             adc,
             generation,
@@ -88,11 +89,11 @@ impl<Bus: SpiBus, Pin: OutputPin<Error = Infallible>> Firmware<Bus, Pin> {
             wants_reboot: false,
             has_erased_flash: false,
         };
-        firmware.adc.reset()?;
+        firmware.adc.reset();
         if generation.is_old() {
-            firmware.start()?;
+            firmware.start();
         }
-        Ok(firmware)
+        firmware
     }
 
     /// The WiFi came up or dropped.
@@ -110,10 +111,9 @@ impl<Bus: SpiBus, Pin: OutputPin<Error = Infallible>> Firmware<Bus, Pin> {
     }
 
     /// The chips have a conversion, and the clock shows `ticks` of 8 µs.
-    pub fn handle_data_ready(&mut self, ticks: u32) -> Result<(), Bus::Error> {
-        let counts = self.adc.read_conversion()?;
+    pub fn handle_data_ready(&mut self, ticks: u32) {
+        let counts = self.adc.read_conversion();
         self.stream.push(counts, ticks, self.link.is_streaming());
-        Ok(())
     }
 
     /// When [`Self::handle_timeout`] is next due.
@@ -122,7 +122,7 @@ impl<Bus: SpiBus, Pin: OutputPin<Error = Infallible>> Firmware<Bus, Pin> {
     }
 
     /// Runs one turn of the main loop, given the battery's voltage.
-    pub fn handle_timeout(&mut self, now: Duration, battery_volts: f32) -> Result<(), Bus::Error> {
+    pub fn handle_timeout(&mut self, now: Duration, battery_volts: f32) {
         self.next_turn = now + LOOP_PERIOD;
         self.stream.battery_volts +=
             BATTERY_SMOOTHING * (battery_volts - self.stream.battery_volts);
@@ -133,10 +133,9 @@ impl<Bus: SpiBus, Pin: OutputPin<Error = Infallible>> Firmware<Bus, Pin> {
         for _ in 0..=u8::from(self.odd_turn) {
             let is_busy = self.wants_reboot || self.next_turn > now + LOOP_PERIOD;
             if !is_busy && let Some(text) = self.commands.pop_front() {
-                self.execute(&text)?;
+                self.execute(&text);
             }
         }
-        Ok(())
     }
 
     /// The next datagram to send. Data waits in a queue of five, and what overflows it is lost.
@@ -145,11 +144,11 @@ impl<Bus: SpiBus, Pin: OutputPin<Error = Infallible>> Firmware<Bus, Pin> {
             return self.control.pop_front();
         }
         if !self.link.is_streaming() {
-            self.stream.discard_queue();
+            self.stream.queue.clear();
         }
-        let payload = self.stream.pop()?;
+        let payload = self.stream.queue.pop_front()?;
         Some(Transmit {
-            to: self.link.host(),
+            to: self.link.host,
             port: Port::Data,
             payload,
         })
@@ -167,7 +166,7 @@ impl<Bus: SpiBus, Pin: OutputPin<Error = Infallible>> Firmware<Bus, Pin> {
 
     /// The digital gain and the filters that run, which no command reports.
     pub fn processing(&self) -> (meower_wire::DigitalGain, meower_wire::Filters) {
-        self.stream.processing()
+        (self.stream.digital_gain, self.stream.switches.running())
     }
 
     fn send_control(&mut self, to: Option<IpAddr>, payload: &[u8]) {

@@ -8,17 +8,19 @@ const BEACON_PERIOD: Duration = Duration::from_secs(1);
 /// After this long without WiFi, the radio stays off until the next boot.
 const WIFI_PATIENCE: Duration = Duration::from_secs(60);
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Radio {
+    #[default]
     Joining,
     Up,
     DownSince(Duration),
 }
 
+#[derive(Default)]
 pub(crate) struct Link {
     generation: Generation,
     radio: Radio,
-    host: Option<IpAddr>,
+    pub(crate) host: Option<IpAddr>,
     last_heard: Duration,
     next_beacon: Duration,
     /// Set by a start and cleared by a stop. Current firmware also clears it with the host.
@@ -29,16 +31,8 @@ impl Link {
     pub(crate) fn new(generation: Generation) -> Self {
         Self {
             generation,
-            radio: Radio::Joining,
-            host: None,
-            last_heard: Duration::ZERO,
-            next_beacon: Duration::ZERO,
-            started: false,
+            ..Self::default()
         }
-    }
-
-    pub(crate) fn host(&self) -> Option<IpAddr> {
-        self.host
     }
 
     pub(crate) fn is_streaming(&self) -> bool {

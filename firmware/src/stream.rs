@@ -4,8 +4,8 @@ use crate::Generation;
 use heapless::{Deque, Vec};
 use meower_chain::{Chain, Tuning};
 use meower_wire::{
-    CHANNELS, DigitalGain, FRAME_BYTES, FilterSwitches, Filters, Frame, MAX_DATAGRAM_BYTES, Rate,
-    Settings, Switch,
+    CHANNELS, DigitalGain, FRAME_BYTES, FilterSwitches, Frame, MAX_DATAGRAM_BYTES, Rate, Settings,
+    Switch,
 };
 
 type Payload = Vec<u8, MAX_DATAGRAM_BYTES>;
@@ -16,14 +16,14 @@ pub(crate) struct Stream {
     generation: Generation,
     /// The rate that the last start found in the chips.
     rate: Rate,
-    digital_gain: DigitalGain,
-    switches: FilterSwitches,
+    pub(crate) digital_gain: DigitalGain,
+    pub(crate) switches: FilterSwitches,
     tuning: Tuning,
     chain: Chain,
     is_first_conversion: bool,
     /// No stop or start empties this, which is how a run opens with frames of the one before.
     packing: Payload,
-    queue: Deque<Payload, QUEUED_DATAGRAMS>,
+    pub(crate) queue: Deque<Payload, QUEUED_DATAGRAMS>,
     pub(crate) battery_volts: f32,
 }
 
@@ -46,10 +46,6 @@ impl Stream {
             queue: Deque::new(),
             battery_volts: 0.0,
         }
-    }
-
-    pub(crate) fn processing(&self) -> (DigitalGain, Filters) {
-        (self.digital_gain, self.switches.running())
     }
 
     /// Obeys a filter or digital gain command between two frames. The chain keeps its state.
@@ -110,13 +106,5 @@ impl Stream {
                 let _ = self.queue.push_back(datagram);
             }
         }
-    }
-
-    pub(crate) fn pop(&mut self) -> Option<Payload> {
-        self.queue.pop_front()
-    }
-
-    pub(crate) fn discard_queue(&mut self) {
-        self.queue.clear();
     }
 }

@@ -23,10 +23,10 @@ mod simulation;
 pub use error::{Error, Result};
 pub use faults::{Breakage, Faults, Span, parse_time};
 pub use live_board::LiveBoard;
-pub(crate) use meower::TrueFrame;
 pub use meower::{Arrival, MINIMUM_DELAY, UdpBoard, UdpOptions, VirtualBoard};
 pub use meower_capture::Device;
 pub use meower_firmware::{Generation, Port};
+pub(crate) use oscillator::TrueFrame;
 pub use script::{Script, Truth, write_capture};
 #[cfg(unix)]
 pub use serial::PtyBoard;

@@ -2,7 +2,18 @@
 
 use crate::Simulation;
 use crate::random::{Purpose, Random};
-use std::f64::consts::TAU;
+use std::{f64::consts::TAU, time::Duration};
+
+/// Where a frame really belongs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TrueFrame {
+    /// Its conversion's number. Pauses of the ADC count as the conversions that would fit in them.
+    pub conversion: u64,
+    /// When that conversion was ready.
+    pub time: Duration,
+    /// How often the chips had been started by then.
+    pub run: u32,
+}
 
 /// A conversion's place in time.
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +49,8 @@ pub(crate) struct Oscillator {
     number: u64,
     /// The conversions made, as seconds at their nominal rates. A replay has got this far.
     converted_seconds: f64,
+    /// How often it has been started.
+    pub(crate) run: u32,
 }
 
 impl Oscillator {
@@ -70,6 +83,7 @@ impl Oscillator {
         self.next = 0.0;
         self.rate = rate;
         self.is_running = true;
+        self.run += 1;
         self.origin_seconds = now.saturating_sub(epoch) as f64 * 1e-9;
         self.update();
         self.next = SETTLING_PERIODS * self.period_nanos;
@@ -113,9 +127,14 @@ impl Oscillator {
         self.converted_seconds + from_next / self.rate
     }
 
-    /// Passes the next conversion, and returns its number and moment.
+    /// Passes the next conversion, and returns its truth and its moment.
     #[inline]
-    pub(crate) fn advance(&mut self) -> (u64, Moment) {
+    pub(crate) fn advance(&mut self) -> (TrueFrame, Moment) {
+        let truth = TrueFrame {
+            conversion: self.number,
+            time: Duration::from_nanos(self.due(0)),
+            run: self.run,
+        };
         let moment = Moment {
             seconds: self.seconds(),
             period: self.period_nanos * 1e-9,
@@ -128,6 +147,6 @@ impl Oscillator {
         if self.until_update == 0 {
             self.update();
         }
-        (self.number - 1, moment)
+        (truth, moment)
     }
 }

@@ -1,10 +1,8 @@
-//! The digital half of two daisy-chained ADS1299s, behind `embedded-hal`.
+//! The digital half of two daisy-chained ADS1299s.
 
-use embedded_hal::{digital, spi};
-use meower_firmware::Adc;
+use meower_firmware::Bus;
 use meower_wire::registers::{CHIP_CHANNELS, CHIP_ID, CONVERSION_BYTES, Register, opcode};
-use meower_wire::{ChannelSettings, SIMULATOR_MARK, count_to_be_bytes};
-use std::{cell::RefCell, convert::Infallible, rc::Rc};
+use meower_wire::{ChannelSettings, Chips, SIMULATOR_MARK, count_to_be_bytes};
 
 /// The data sheet's register values after a reset.
 const RESET_VALUES: [u8; Register::COUNT] = [
@@ -17,7 +15,6 @@ const STATUS: [u8; 3] = [0xC0, 0, 0];
 pub(super) struct Chip {
     registers: [u8; Register::COUNT],
     conversion: [u8; CONVERSION_BYTES],
-    is_selected: bool,
     reads_continuously: bool,
     pub(super) is_converting: bool,
     /// Whether it got a START since this was last cleared.
@@ -31,7 +28,6 @@ impl Default for Chip {
         Self {
             registers: RESET_VALUES,
             conversion: [0; CONVERSION_BYTES],
-            is_selected: false,
             reads_continuously: true,
             is_converting: false,
             was_started: false,
@@ -74,12 +70,7 @@ impl Chip {
             let byte = input[place + skipped];
             place += skipped + 1;
             match (byte, byte & opcode::KIND_MASK) {
-                (opcode::RESET, _) => {
-                    *self = Self {
-                        is_selected: true,
-                        ..Self::default()
-                    }
-                }
+                (opcode::RESET, _) => *self = Self::default(),
                 (opcode::START, _) => (self.is_converting, self.was_started) = (true, true),
                 (opcode::STOP, _) => self.is_converting = false,
                 (opcode::RDATAC, _) => self.reads_continuously = true,
@@ -119,96 +110,33 @@ fn copy_what_fits(from: &[u8], to: &mut [u8]) {
     to[..length].copy_from_slice(&from[..length]);
 }
 
-/// The master and the slave, shared between the bus, the chip selects and the simulation.
-pub(super) type SharedChips = Rc<RefCell<[Chip; 2]>>;
-
-/// Wires a driver to the chips.
-pub(super) fn driver(chips: &SharedChips) -> Adc<Bus, Select> {
-    let select = |chip| Select {
-        chips: chips.clone(),
-        chip,
-    };
-    Adc::new(
-        Bus {
-            chips: chips.clone(),
-            input: Vec::new(),
-        },
-        [0, 1].map(select),
-    )
-}
-
-pub(super) struct Bus {
-    chips: SharedChips,
+#[derive(Default)]
+pub(super) struct Chain {
+    /// The master and the slave.
+    pub(super) chips: [Chip; 2],
     input: Vec<u8>,
 }
 
-impl spi::ErrorType for Bus {
-    type Error = Infallible;
-}
-
-impl spi::SpiBus for Bus {
+impl Bus for Chain {
     /// Only the master's output reaches the bus. The slave's passes through it, 27 bytes late.
-    fn transfer_in_place(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+    fn transfer(&mut self, selected: Chips, bytes: &mut [u8]) {
         self.input.clear();
         self.input.extend_from_slice(bytes);
         bytes.fill(0);
-        let [master, slave] = &mut *self.chips.borrow_mut();
-        let reads_ids =
-            self.input.first() == Some(&opcode::RREG) && master.is_selected && slave.is_selected;
+        let [master, slave] = &mut self.chips;
         let (first, rest) = bytes.split_at_mut(bytes.len().min(CONVERSION_BYTES));
-        if slave.is_selected {
-            slave.exchange(&self.input, if master.is_selected { rest } else { &mut [] });
+        match selected {
+            Chips::Master => return master.exchange(&self.input, first),
+            Chips::Slave => return slave.exchange(&self.input, &mut []),
+            Chips::Both => {}
         }
-        if master.is_selected {
-            master.exchange(&self.input, first);
-        }
-        if reads_ids
+        slave.exchange(&self.input, rest);
+        master.exchange(&self.input, first);
+        if self.input.first() == Some(&opcode::RREG)
             && self.input[1..].iter().all(|&byte| byte == 0)
             && rest.len() == 3 + SIMULATOR_MARK.len()
         {
             rest[3..].copy_from_slice(SIMULATOR_MARK);
         }
-        Ok(())
-    }
-
-    fn transfer(&mut self, read: &mut [u8], write: &[u8]) -> Result<(), Infallible> {
-        let mut bytes = write.to_vec();
-        bytes.resize(write.len().max(read.len()), 0);
-        self.transfer_in_place(&mut bytes)?;
-        copy_what_fits(&bytes, read);
-        Ok(())
-    }
-
-    fn read(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
-        self.transfer(bytes, &[])
-    }
-
-    fn write(&mut self, bytes: &[u8]) -> Result<(), Infallible> {
-        self.transfer(&mut [], bytes)
-    }
-
-    fn flush(&mut self) -> Result<(), Infallible> {
-        Ok(())
-    }
-}
-
-pub(super) struct Select {
-    chips: SharedChips,
-    chip: usize,
-}
-
-impl digital::ErrorType for Select {
-    type Error = Infallible;
-}
-
-impl digital::OutputPin for Select {
-    fn set_low(&mut self) -> Result<(), Infallible> {
-        self.chips.borrow_mut()[self.chip].is_selected = true;
-        Ok(())
-    }
-
-    fn set_high(&mut self) -> Result<(), Infallible> {
-        self.chips.borrow_mut()[self.chip].is_selected = false;
-        Ok(())
     }
 }

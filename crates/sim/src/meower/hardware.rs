@@ -1,9 +1,9 @@
 //! The board itself: firmware, chips, two clocks and a battery.
 
-use super::chips::{self, Bus, Select, SharedChips};
+use super::chips::Chain;
 use crate::front_end::FrontEnd;
 use crate::lead_off::LeadOff;
-use crate::oscillator::Oscillator;
+use crate::oscillator::{Oscillator, TrueFrame};
 use crate::random::{Purpose, Random};
 use crate::simulation::nanos;
 use crate::{Generation, Port, Simulation};
@@ -19,21 +19,9 @@ const FULL_VOLTS: f64 = 4.1;
 const LAST_VOLTS: f64 = 3.3;
 const VOLTS_PER_HOUR: f64 = 0.045;
 
-/// Where a frame really belongs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct TrueFrame {
-    /// Its conversion's number. Pauses of the ADC count as the conversions that would fit in them.
-    pub conversion: u64,
-    /// When that conversion was ready.
-    pub time: Duration,
-    /// How often the chips had been started by then.
-    pub run: u32,
-}
-
 pub(super) struct Hardware {
-    pub(super) firmware: Firmware<Bus, Select>,
+    pub(super) firmware: Firmware<Chain>,
     generation: Generation,
-    chips: SharedChips,
     front_end: FrontEnd,
     pub(super) oscillator: Oscillator,
     random: Random,
@@ -48,20 +36,16 @@ pub(super) struct Hardware {
     ticks_then: f64,
     /// When a host first started the stream.
     pub(super) epoch: Option<u64>,
-    pub(super) run: u32,
     /// The timestamps and the truth of the frames that the firmware may still send.
     unsent: VecDeque<(u32, TrueFrame)>,
 }
 
 impl Hardware {
     pub(super) fn new(simulation: &Simulation) -> Self {
-        let chips = SharedChips::default();
-        let Ok(firmware) = Firmware::boot(chips::driver(&chips), simulation.generation);
         let ticks_per_nano = (1.0 + simulation.faults.timestamp_error) / TICK_NANOS as f64;
         let mut hardware = Self {
-            firmware,
+            firmware: Firmware::boot(Chain::default(), simulation.generation),
             generation: simulation.generation,
-            chips,
             front_end: FrontEnd::new(simulation, 2),
             oscillator: Oscillator::new(simulation),
             random: Random::new(simulation.seed, Purpose::Sampling),
@@ -76,7 +60,6 @@ impl Hardware {
                 -((nanos(after) + nanos(3 * UPTIME)) as f64) * ticks_per_nano
             }),
             epoch: None,
-            run: 0,
             unsent: VecDeque::new(),
         };
         if simulation.faults.used_board {
@@ -84,7 +67,7 @@ impl Hardware {
         }
         while hardware.firmware.poll_timeout() < UPTIME {
             let due = hardware.firmware.poll_timeout();
-            let Ok(()) = hardware.firmware.handle_timeout(due, FULL_VOLTS as f32);
+            hardware.firmware.handle_timeout(due, FULL_VOLTS as f32);
         }
         hardware.uptime_then = UPTIME;
         hardware.ticks_then += nanos(UPTIME) as f64 * ticks_per_nano;
@@ -110,7 +93,7 @@ impl Hardware {
         for command in set_up.into_iter().chain(["sys stop_cnt"]) {
             let due = self.firmware.poll_timeout();
             self.firmware.handle_datagram(due, host, command.as_bytes());
-            let Ok(()) = self.firmware.handle_timeout(due, FULL_VOLTS as f32);
+            self.firmware.handle_timeout(due, FULL_VOLTS as f32);
             self.follow_chips(0);
             if command == "sys start_cnt" {
                 // Never a whole number of datagrams.
@@ -129,13 +112,10 @@ impl Hardware {
     }
 
     pub(super) fn reboot(&mut self, now: u64) {
-        let Ok(firmware) = Firmware::boot(chips::driver(&self.chips), self.generation);
-        (
-            self.firmware,
-            self.booted,
-            self.uptime_then,
-            self.ticks_then,
-        ) = (firmware, now, Duration::ZERO, 0.0);
+        self.firmware = Firmware::boot(Chain::default(), self.generation);
+        self.booted = now;
+        self.uptime_then = Duration::ZERO;
+        self.ticks_then = 0.0;
         self.unsent.clear();
         self.follow_chips(now);
     }
@@ -151,20 +131,16 @@ impl Hardware {
 
     /// When the firmware's main loop next turns.
     pub(super) fn next_turn(&self) -> u64 {
-        self.booted
-            + nanos(
-                self.firmware
-                    .poll_timeout()
-                    .saturating_sub(self.uptime_then),
-            )
+        let due = self.firmware.poll_timeout();
+        self.booted + nanos(due.saturating_sub(self.uptime_then))
     }
 
     pub(super) fn turn(&mut self, now: u64) {
         let volts = (FULL_VOLTS - VOLTS_PER_HOUR * now as f64 / 3.6e12).max(LAST_VOLTS);
-        let Ok(()) = self.firmware.handle_timeout(self.uptime(now), volts as f32);
+        self.firmware.handle_timeout(self.uptime(now), volts as f32);
         if self.epoch.is_none()
             && self.firmware.is_streaming()
-            && self.chips.borrow()[0].was_started
+            && self.firmware.adc.chips[0].was_started
         {
             self.epoch = Some(now);
             if let Some(after) = self.wrap_after {
@@ -177,7 +153,7 @@ impl Hardware {
 
     /// Makes the analogue side follow whatever the firmware did to the chips.
     fn follow_chips(&mut self, now: u64) {
-        let chips = &mut *self.chips.borrow_mut();
+        let chips = &mut self.firmware.adc.chips;
         let rate = chips[0].rate();
         let is_changed = chips.iter().any(|chip| chip.was_changed);
         for channel in (0..CHANNELS).filter(|_| is_changed) {
@@ -198,7 +174,6 @@ impl Hardware {
             self.oscillator.stop();
         } else if chips[0].was_started {
             self.oscillator.start(now, self.epoch.unwrap_or(now), rate);
-            self.run += 1;
         }
         for chip in chips {
             chip.was_started = false;
@@ -209,9 +184,9 @@ impl Hardware {
     /// Makes the conversion that is due, and wakes the firmware for it.
     pub(super) fn convert(&mut self) {
         let due = self.oscillator.due(0);
-        let (conversion, moment) = self.oscillator.advance();
+        let (truth, moment) = self.oscillator.advance();
         let (counts, _) = self.front_end.convert(moment).as_chunks();
-        for (chip, counts) in self.chips.borrow_mut().iter_mut().zip(counts) {
+        for (chip, counts) in self.firmware.adc.chips.iter_mut().zip(counts) {
             chip.latch(counts);
         }
         if self.random.chance(self.skipped_frames) {
@@ -222,19 +197,11 @@ impl Hardware {
             .within(0.0..USUAL_JITTER_NANOS.max(self.jitter * moment.period * 1e9));
         let ticks = self.ticks_then + ((due - self.booted) as f64 + lateness) * self.ticks_per_nano;
         let ticks = ticks as i64 as u32;
-        let Ok(()) = self.firmware.handle_data_ready(ticks);
+        self.firmware.handle_data_ready(ticks);
         if !self.firmware.is_streaming() && self.unsent.len() > 2 * MAX_FRAMES {
             self.unsent.pop_front();
         }
-        let time = Duration::from_nanos(due);
-        self.unsent.push_back((
-            ticks,
-            TrueFrame {
-                conversion,
-                time,
-                run: self.run,
-            },
-        ));
+        self.unsent.push_back((ticks, truth));
     }
 
     /// The firmware's next datagram, with the truth about its frames.
@@ -269,7 +236,7 @@ impl Hardware {
     }
 
     pub(super) fn settings(&self) -> Settings {
-        let chips = self.chips.borrow();
+        let chips = &self.firmware.adc.chips;
         let (digital_gain, filters) = self.firmware.processing();
         Settings {
             rate: Rate::from_config1(chips[0].register(Register::CONFIG1)).unwrap_or_default(),

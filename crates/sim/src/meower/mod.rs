@@ -6,7 +6,6 @@ mod network;
 mod udp;
 mod virtual_board;
 
-pub(crate) use hardware::TrueFrame;
 pub use network::{Arrival, MINIMUM_DELAY};
 pub use udp::{UdpBoard, UdpOptions};
 pub use virtual_board::VirtualBoard;

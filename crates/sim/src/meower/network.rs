@@ -1,8 +1,7 @@
 //! The air between the board and its host: delay, loss and mischief.
 
-use super::TrueFrame;
 use crate::random::{Purpose, Random};
-use crate::{Faults, Port, Simulation};
+use crate::{Faults, Port, Simulation, TrueFrame};
 use meower_wire::{CHANNELS, FRAME_BYTES};
 use std::{collections::VecDeque, net::IpAddr, time::Duration};
 

@@ -147,7 +147,7 @@ impl VirtualBoard {
 
     /// The [`run`](crate::TrueFrame::run) of the conversions being made now.
     pub fn run(&self) -> u32 {
-        self.hardware.run
+        self.hardware.oscillator.run
     }
 
     /// Converts up to `limit`, or until a datagram leaves, since that may arrive before it.

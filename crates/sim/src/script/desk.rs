@@ -2,7 +2,7 @@
 
 use super::{PlacedFrame, Script, Truth, signal_markers::SignalMarkers};
 use crate::simulation::nanos;
-use crate::{Device, Error, Result, TrueFrame};
+use crate::{Device, Error, Result, Span, TrueFrame};
 use meower_capture::{EventKind, KnownSettings, Message, Topic};
 use meower_model::Progress;
 use meower_recording::CaptureEncoder;
@@ -40,7 +40,7 @@ pub(super) struct Desk<'a> {
     /// The conversion at the origin, with its fraction.
     origin_position: Option<f64>,
     next_clock: Duration,
-    asleep_until: Duration,
+    pub(super) asleep_until: Duration,
     slept: Duration,
     stepped_nanos: i64,
     /// The lowest and the highest conversion recorded.
@@ -61,23 +61,13 @@ impl<'a> Desk<'a> {
         let mut session = script.session.clone();
         session.device = device;
         session.simulated = true;
-        let markers = script
-            .markers
-            .iter()
-            .map(|(at, text)| (*at, Item::Marker(text.clone())));
-        let sleeps = script
-            .sleeps
-            .iter()
-            .map(|span| (span.at, Item::Sleep(span.length)));
-        let steps = script
-            .clock_steps
-            .iter()
-            .map(|&(at, seconds)| (at, Item::ClockStep(seconds)));
-        let mut agenda: Vec<_> = markers
-            .chain(sleeps)
-            .chain(steps)
-            .filter(|item| item.0 <= script.duration)
-            .collect();
+        let marker = |(at, text): &(Duration, String)| (*at, Item::Marker(text.clone()));
+        let sleep = |span: &Span| (span.at, Item::Sleep(span.length));
+        let step = |&(at, seconds): &(Duration, f64)| (at, Item::ClockStep(seconds));
+        let mut agenda = Vec::from_iter(script.markers.iter().map(marker));
+        agenda.extend(script.sleeps.iter().map(sleep));
+        agenda.extend(script.clock_steps.iter().map(step));
+        agenda.retain(|item| item.0 <= script.duration);
         agenda.sort_by_key(|item| item.0);
         agenda.reverse();
         Self {
@@ -103,10 +93,6 @@ impl<'a> Desk<'a> {
         self.script
             .start_nanos
             .saturating_add(nanos(now.max(self.asleep_until) - self.slept))
-    }
-
-    pub(super) fn asleep_until(&self) -> Duration {
-        self.asleep_until
     }
 
     pub(super) fn log(&mut self, now: Duration, topic: Topic, payload: &[u8]) {
@@ -154,7 +140,7 @@ impl<'a> Desk<'a> {
 
     /// When [`Self::attend`] is next due.
     pub(super) fn next_duty(&self) -> Duration {
-        let marker = self.signal_markers.next_check().max(self.asleep_until);
+        let marker = self.signal_markers.next_check.max(self.asleep_until);
         self.next_on_agenda().min(marker)
     }
 

@@ -73,8 +73,8 @@ impl Host<'_> {
             let board = &self.board;
             self.desk
                 .attend_at(board.now(), board.position(), board.signal_seconds())?;
-            if self.board.now() < self.desk.asleep_until() {
-                while self.board.poll(self.desk.asleep_until()).is_some() {}
+            if self.board.now() < self.desk.asleep_until {
+                while self.board.poll(self.desk.asleep_until).is_some() {}
                 continue;
             }
             if self.board.now() >= self.next_keep_alive {
@@ -158,7 +158,7 @@ impl Host<'_> {
         self.send(&Command::Start);
         let mut last_data = self.board.now();
         while !self.is_done() {
-            let deadline = last_data.max(self.desk.asleep_until()) + SILENCE;
+            let deadline = last_data.max(self.desk.asleep_until) + SILENCE;
             if self.board.now() >= deadline {
                 self.desk.log_event(self.board.now(), EventKind::LinkLost);
                 break;

@@ -74,19 +74,13 @@ impl Host<'_> {
         Ok(())
     }
 
-    fn log(
-        &mut self,
-        SerialArrival {
-            time,
-            event,
-            frames,
-        }: SerialArrival,
-    ) {
-        match event {
-            SerialEvent::Bytes(_) if time < self.desk.asleep_until() => {}
+    fn log(&mut self, arrival: SerialArrival) {
+        let time = arrival.time;
+        match arrival.event {
+            SerialEvent::Bytes(_) if time < self.desk.asleep_until => {}
             SerialEvent::Bytes(bytes) if self.is_recording => {
                 self.desk.log(time, Topic::Serial, &bytes);
-                for (truth, counts) in frames {
+                for (truth, counts) in arrival.frames {
                     self.desk.note_frame(&truth, || counts);
                 }
             }
@@ -122,13 +116,8 @@ impl Host<'_> {
                 b"b"
             }
         };
-        settings.channels = self
-            .board
-            .channels()
-            .iter()
-            .copied()
-            .map(KnownChannel::from)
-            .collect();
+        let channels = self.board.channels().iter().copied();
+        settings.channels = channels.map(KnownChannel::from).collect();
         self.desk.log_connection(self.board.now(), &settings);
         self.is_recording = true;
         if !start.is_empty() {

@@ -13,7 +13,8 @@ const MISSED_SECONDS: f64 = 0.1;
 pub(super) struct SignalMarkers {
     /// Seconds into the signal, the latest first.
     waiting: Vec<(f64, String)>,
-    next_check: Duration,
+    /// When [`Self::take_due`] must next be called.
+    pub(super) next_check: Duration,
 }
 
 impl SignalMarkers {
@@ -26,11 +27,6 @@ impl SignalMarkers {
             waiting,
             next_check: Duration::MAX,
         }
-    }
-
-    /// When [`Self::take_due`] must next be called.
-    pub(super) fn next_check(&self) -> Duration {
-        self.next_check
     }
 
     /// The texts of the markers that a signal which is at `seconds` has just reached.

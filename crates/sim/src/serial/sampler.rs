@@ -5,7 +5,6 @@ use crate::{
 };
 use meower_wire::ChannelSettings;
 use meower_wire::registers::CHIP_CHANNELS;
-use std::time::Duration;
 
 /// A board takes this long to reset its converters, in nanoseconds.
 pub(super) const RESET_NANOS: u64 = 600_000_000;
@@ -27,7 +26,6 @@ pub(super) struct Sampler {
     pub(super) rate: f64,
     /// When it first started.
     pub(super) epoch: Option<u64>,
-    run: u32,
 }
 
 impl Sampler {
@@ -40,7 +38,6 @@ impl Sampler {
             lead_off: vec![LeadOff::default(); channels.div_ceil(CHIP_CHANNELS)],
             rate: 250.0,
             epoch: None,
-            run: 0,
         }
     }
 
@@ -69,7 +66,6 @@ impl Sampler {
         }
         self.oscillator
             .start(now, *self.epoch.get_or_insert(now), self.rate);
-        self.run += 1;
     }
 
     pub(super) fn is_running(&self) -> bool {
@@ -78,16 +74,8 @@ impl Sampler {
 
     /// Makes the conversion that is due.
     pub(super) fn convert(&mut self) -> (&[i32], TrueFrame) {
-        let time = Duration::from_nanos(self.oscillator.due(0));
-        let (conversion, moment) = self.oscillator.advance();
+        let (truth, moment) = self.oscillator.advance();
         let counts = &self.front_end.convert(moment)[..self.channels.len()];
-        (
-            counts,
-            TrueFrame {
-                conversion,
-                time,
-                run: self.run,
-            },
-        )
+        (counts, truth)
     }
 }

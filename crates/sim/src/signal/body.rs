@@ -78,6 +78,14 @@ impl Site {
     }
 }
 
+/// The sum of bell-shaped waves, each with its µV, its peak's time and its standard deviation.
+pub(super) fn bells(waves: &[(f64, f64, f64)], seconds: f64) -> f64 {
+    let wave = |&(microvolts, peak, width): &(f64, f64, f64)| {
+        microvolts * (-0.5 * ((seconds - peak) / width).powi(2)).exp()
+    };
+    waves.iter().map(wave).sum()
+}
+
 struct Heart {
     usual_interval: f64,
     interval: f64,
@@ -93,10 +101,7 @@ impl Heart {
             let swing = swings.iter().sum::<f64>() + random.within(-0.015..0.015);
             self.interval = self.usual_interval * (1.0 + swing);
         }
-        let wave = |&(microvolts, at, width): &(f64, f64, f64)| {
-            microvolts * (-0.5 * ((self.into_beat - at) / width).powi(2)).exp()
-        };
-        ECG_WAVES.iter().map(wave).sum()
+        bells(&ECG_WAVES, self.into_beat)
     }
 }
 

@@ -19,24 +19,19 @@ const MOVEMENT_HZ: Range<f64> = 0.8..2.0;
 /// Something that begins at every multiple of an interval but the first, and lasts a while.
 struct Recurring {
     interval: Option<Duration>,
-    seconds: f64,
     begun: u64,
 }
 
 impl Recurring {
-    fn new(interval: Option<Duration>, seconds: f64) -> Self {
-        Self {
-            interval,
-            seconds,
-            begun: 0,
-        }
+    fn every(interval: Option<Duration>) -> Self {
+        Self { interval, begun: 0 }
     }
 
-    /// While it lasts: how far it has got, from 0 to 1, and whether it has just begun.
-    fn progress(&mut self, now: f64) -> Option<(f64, bool)> {
+    /// For its `seconds`: how far it has got, from 0 to 1, and whether it has just begun.
+    fn progress(&mut self, now: f64, seconds: f64) -> Option<(f64, bool)> {
         let interval = self.interval?.as_secs_f64();
         let number = (now / interval) as u64;
-        let progress = now % interval / self.seconds;
+        let progress = now % interval / seconds;
         let is_new = std::mem::replace(&mut self.begun, number) != number;
         (number > 0 && progress < 1.0).then_some((progress, is_new))
     }
@@ -70,9 +65,9 @@ impl Disturbances {
         };
         eeg.clenches.or(eeg.movements).map(|_| Self {
             random: Random::new(seed, Purpose::Disturbance),
-            clench: Recurring::new(eeg.clenches, CLENCH_SECONDS),
+            clench: Recurring::every(eeg.clenches),
             clench_microvolts: 0.0,
-            movement: Recurring::new(eeg.movements, MOVEMENT_SECONDS),
+            movement: Recurring::every(eeg.movements),
             movement_hz: 0.0,
             electrodes: near_jaw.iter().map(electrode).collect(),
         })
@@ -81,7 +76,7 @@ impl Disturbances {
     /// `now` is in seconds of the recording.
     pub(super) fn add_to(&mut self, microvolts: &mut [f64], moment: Moment, now: f64) {
         let random = &mut self.random;
-        if let Some((progress, is_new)) = self.clench.progress(now) {
+        if let Some((progress, is_new)) = self.clench.progress(now, CLENCH_SECONDS) {
             if is_new {
                 self.clench_microvolts = random.within(CLENCH_MICROVOLTS);
             }
@@ -90,7 +85,7 @@ impl Disturbances {
                 *value += effort * electrode.near_jaw * electrode.muscle.next(moment, random);
             }
         }
-        if let Some((progress, is_new)) = self.movement.progress(now) {
+        if let Some((progress, is_new)) = self.movement.progress(now, MOVEMENT_SECONDS) {
             if is_new {
                 self.movement_hz = random.within(MOVEMENT_HZ);
                 let size = random.sign() * random.within(MOVEMENT_MICROVOLTS);

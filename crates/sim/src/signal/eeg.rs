@@ -1,6 +1,6 @@
 //! Synthetic EEG: 1/f noise, alpha, blinks, mains hum and electrode offsets.
 
-use super::body::{Body, Site};
+use super::body::{Body, Site, bells};
 use super::disturbance::Disturbances;
 use crate::oscillator::Moment;
 use crate::random::{Lanes, Noise, Purpose, Random, bell};
@@ -13,20 +13,12 @@ const RESPONSE: [(f64, f64, f64); 3] = [(-6.0, 0.1, 0.02), (4.0, 0.18, 0.03), (1
 
 /// The response at the back of the head, where it is largest.
 fn response(seconds: f64, interval: f64) -> f64 {
-    let (number, since) = ((seconds / interval) as u64, seconds % interval);
-    let waves = if Eeg::stimulus(number) == "target" {
-        &RESPONSE[..]
-    } else {
-        &RESPONSE[..2]
+    let waves = match (seconds / interval) as u64 {
+        0 => return 0.0,
+        number if Eeg::stimulus(number) == "target" => &RESPONSE[..],
+        _ => &RESPONSE[..2],
     };
-    let wave = |(size, peak, width): &(f64, f64, f64)| {
-        size * (-0.5 * ((since - peak) / width).powi(2)).exp()
-    };
-    if number == 0 {
-        0.0
-    } else {
-        waves.iter().map(wave).sum()
-    }
+    bells(waves, seconds % interval)
 }
 
 const SITES_OF_8: &[&str] = &["Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"];
