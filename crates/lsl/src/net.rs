@@ -49,15 +49,10 @@ fn interfaces() -> impl Iterator<Item = Ipv4Addr> {
 
 impl Scope {
     pub(crate) fn address(&self, port: u16) -> SocketAddr {
-        (
-            if self.network {
-                Ipv4Addr::UNSPECIFIED
-            } else {
-                Ipv4Addr::LOCALHOST
-            },
-            port,
-        )
-            .into()
+        if self.network {
+            return (Ipv4Addr::UNSPECIFIED, port).into();
+        }
+        (Ipv4Addr::LOCALHOST, port).into()
     }
 
     fn own_ports(&self) -> impl Iterator<Item = u16> {

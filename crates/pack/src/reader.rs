@@ -12,6 +12,7 @@ use std::{
     collections::BTreeSet,
     fs::File,
     io::{self, Read, Seek, SeekFrom},
+    ops::Range,
     path::{Path, PathBuf},
     sync::{Arc, OnceLock},
 };
@@ -152,37 +153,31 @@ impl Packed {
 
     /// The damage that has been met so far.
     pub fn damage(&self) -> Vec<Damage> {
-        let damage = |place: String, cause: &str| Damage {
-            place,
-            cause: cause.into(),
+        let of_bytes = |bytes: &Range<u64>| format!("bytes {}-{}", bytes.start, bytes.end);
+        let mut found = Vec::new();
+        let mut add = |place: String, cause: &str| {
+            let cause = cause.to_owned();
+            found.push(Damage { place, cause });
         };
-        let of_block = |&index: &usize| {
+        if !self.has_opening {
+            let cause = "the packed file's opening is damaged, which costs nothing";
+            add(of_bytes(&(0..OPENING_BYTES as u64)), cause);
+        }
+        if let Some(copy) = self.damaged_copy.get() {
+            let cause = "one of the first block's two copies is damaged, which costs nothing";
+            add(of_bytes(&copy.packed), cause);
+        }
+        for &index in self.damaged.lock().iter() {
             let Place { original, packed } = &self.places[index];
-            let cause = format!(
-                "a packed block is damaged, and with it bytes {}-{} of the capture",
-                original.start, original.end
-            );
-            damage(format!("bytes {}-{}", packed.start, packed.end), &cause)
-        };
-        let opening = (!self.has_opening).then(|| {
-            damage(
-                format!("bytes 0-{OPENING_BYTES}"),
-                "the packed file's opening is damaged, which costs nothing",
-            )
-        });
-        let closing = self.hash.is_none().then(|| damage("its end".into(), "the packed file is cut or its table is damaged, so the capture's end may be missing"));
-        let copy = self.damaged_copy.get().map(|Place { packed, .. }| {
-            damage(
-                format!("bytes {}-{}", packed.start, packed.end),
-                "one of the first block's two copies is damaged, which costs nothing",
-            )
-        });
-        opening
-            .into_iter()
-            .chain(copy)
-            .chain(self.damaged.lock().iter().map(of_block))
-            .chain(closing)
-            .collect()
+            let lost = of_bytes(original);
+            let cause = format!("a packed block is damaged, and with it {lost} of the capture");
+            add(of_bytes(packed), &cause);
+        }
+        if self.hash.is_none() {
+            let cause = "the packed file is cut or its table is damaged, so the capture's end may be missing";
+            add("its end".into(), cause);
+        }
+        found
     }
 
     /// The original bytes of a block, if it is sound.

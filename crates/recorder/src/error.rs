@@ -1,6 +1,7 @@
 //! Why a board could not be reached, set up or recorded.
 
 use meower_model::{Notice, Spelling};
+use meower_wire::registers::Register;
 use std::{io, net::IpAddr, net::SocketAddr, path::PathBuf};
 
 /// A result with this crate's [`Error`].
@@ -53,19 +54,12 @@ pub enum Error {
          off and on; if that does not help, a chip or its supply is faulty", .0[0], .0[1]
     )]
     ChipIds([u8; 2]),
-    /// A register does not hold what was set.
+    /// A register holds the first values on the master and the slave, though the second were set.
     #[error(
-        "the board did not take its settings: {register} of the two chips reads {read:02X?} \
-         instead of {wanted:02X?}. Switch the board off and on"
+        "the board did not take its settings: {0} of the two chips reads {1:02X?} instead of \
+         {2:02X?}. Switch the board off and on"
     )]
-    ReadBack {
-        /// The register's name.
-        register: String,
-        /// The master's and the slave's value.
-        read: [u8; 2],
-        /// What they should be.
-        wanted: [u8; 2],
-    },
+    ReadBack(Register, [u8; 2], [u8; 2]),
     /// The chips could not be stopped for an `spi` command.
     #[error("the board's chips did not stop, and running ones ignore spi, so nothing was sent")]
     NotStopped,

@@ -53,7 +53,7 @@ impl Peer {
 }
 
 /// Calls until the board answers.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Call {
     since: Duration,
     pace: Pace,
@@ -65,9 +65,7 @@ impl Call {
     pub(crate) fn new(now: Duration) -> Self {
         Self {
             since: now,
-            pace: Pace::default(),
-            answered: None,
-            mentioned_other_board: false,
+            ..Self::default()
         }
     }
 

@@ -153,11 +153,9 @@ impl Setup {
             (Some(&Step::Confirm(register)), Some(read)) => {
                 let mut held = self.registers.clone();
                 held.set(register, read);
-                (!held.differing_from(&self.registers).is_empty()).then(|| Error::ReadBack {
-                    register: register.to_string(),
-                    read,
-                    wanted: self.registers.get(register),
-                })
+                let is_right = held.differing_from(&self.registers).is_empty();
+                let wanted = self.registers.get(register);
+                (!is_right).then_some(Error::ReadBack(register, read, wanted))
             }
             (Some(Step::Identify), Some(ids)) => {
                 self.registers.set(Register::ID, ids);
@@ -171,11 +169,7 @@ impl Setup {
                     Register::CONFIG1 => rates(read) == rates(wanted),
                     _ => read == wanted,
                 };
-                (!right).then(|| Error::ReadBack {
-                    register: register.to_string(),
-                    read,
-                    wanted,
-                })
+                (!right).then_some(Error::ReadBack(register, read, wanted))
             }
             (Some(Step::Set(command)), _) => match command.check_reply(payload) {
                 ReplyMatch::Confirms => None,
@@ -192,11 +186,8 @@ impl Setup {
             self.complaint = complaint;
         } else {
             self.steps.pop_front();
-            if self
-                .steps
-                .pop_front_if(|step| matches!(step, Step::FollowPlan))
-                .is_some()
-            {
+            let is_plan = |step: &mut Step| matches!(step, Step::FollowPlan);
+            if self.steps.pop_front_if(is_plan).is_some() {
                 self.follow_plan();
             }
             self.begin_step(now);

@@ -39,7 +39,7 @@ impl Notch {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Trace {
     rate: f64,
     offset: Option<f64>,
@@ -58,13 +58,10 @@ impl Trace {
         let below_nyquist = NOTCHES_HZ.into_iter().filter(|hz| 2.0 * hz < rate);
         Self {
             rate,
-            offset: None,
             notches: below_nyquist.map(|hz| Notch::new(hz, rate)).collect(),
             frames_per_point: ((rate / POINTS_PER_SECOND) as usize).max(1),
             keeps_peaks: kind == ChannelType::Emg,
-            partial: Vec::new(),
-            points: VecDeque::new(),
-            last_input: 0.0,
+            ..Self::default()
         }
     }
 

@@ -13,6 +13,7 @@ use std::time::Duration;
 const BOOT: Duration = millis(800);
 const REPLY_TIMEOUT: Duration = millis(1500);
 
+#[derive(Default)]
 pub(super) struct LucidScript {
     wanted: SerialBoard,
     stopped_at: Option<Duration>,
@@ -28,8 +29,7 @@ impl LucidScript {
     pub(crate) fn new(wanted: SerialBoard) -> Self {
         Self {
             wanted,
-            stopped_at: None,
-            asked_at: None,
+            ..Self::default()
         }
     }
 

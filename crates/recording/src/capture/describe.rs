@@ -20,15 +20,7 @@ pub(super) fn recordings(
     path: &Path,
     options: &OpenOptions,
 ) -> Result<Vec<Recording>> {
-    let Index {
-        digest,
-        facts,
-        segments,
-        channels,
-        parts,
-        oddities,
-        ..
-    } = index;
+    let Index { facts, parts, .. } = index;
     if parts.is_empty() {
         let Description {
             damage, warnings, ..
@@ -39,12 +31,12 @@ pub(super) fn recordings(
             .chain(warnings.into_iter().map(|notice| notice.text));
         return Err(Problem::NoSamples(reasons.take(3).collect()).at(path));
     }
-    let sha256 = digest.and_then(|digest| digest.complete(&file));
+    let sha256 = index.digest.and_then(|digest| digest.complete(&file));
     let frames = Arc::new(CaptureFrames {
         path: path.into(),
         file,
-        channels,
-        segments,
+        channels: index.channels,
+        segments: index.segments,
         buffers: Default::default(),
     });
     let mut markers = facts.markers.clone();
@@ -58,7 +50,7 @@ pub(super) fn recordings(
     while let Some(part) = parts.next() {
         let mut description = describe(&facts, &part, path, options);
         description.sha256.clone_from(&sha256);
-        warn_of_oddities(&mut description, oddities, placed);
+        warn_of_oddities(&mut description, index.oddities, placed);
         let switches = [
             !recordings.is_empty() && !part.starts_run,
             parts.peek().is_some_and(|next| !next.starts_run),

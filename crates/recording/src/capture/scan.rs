@@ -3,7 +3,7 @@
 use super::{digest::Digest, frames::Segment};
 use crate::facts::{Facts, nanos};
 use crate::timeline::{Oddities, Part, Tally, Timeline};
-use meower_capture::{Channels, Chunk, EventKind, Message, Topic, read_index};
+use meower_capture::{Channels, Chunk, EventKind, KnownSettings, Message, Topic, read_index};
 use meower_pack::CaptureBytes;
 use meower_wire::Datagram;
 use serde::{Deserialize, Serialize};
@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 /// Raise this with any change that makes a stored [`Index`] wrong, as to what the timeline finds.
 /// Captures with another index are scanned afresh, which is how a fix reaches old recordings.
 const INDEX_VERSION: u32 = 2;
+const START: &[u8] = b"sys start_cnt";
 /// Chunks are grouped up to this size, which is the least that a read takes from the file.
 const SEGMENT_BYTES: u64 = 48 << 10;
 
@@ -71,23 +72,15 @@ impl Scanner {
                     }
                     Err(_) => self.facts.handle_event(EventKind::Malformed.counted(1)),
                 },
-                Topic::Sent
-                    if message
-                        .payload
-                        .trim_ascii()
-                        .eq_ignore_ascii_case(b"sys start_cnt") =>
-                {
+                Topic::Sent if message.payload.trim_ascii().eq_ignore_ascii_case(START) => {
                     self.timeline.handle_start();
                 }
                 Topic::Settings => {
                     self.facts.handle(&message);
-                    let rate = self
-                        .facts
-                        .settings
-                        .last()
-                        .and_then(|settings| settings.meower_rate());
+                    let settings = &self.facts.settings;
+                    let rate = settings.last().and_then(KnownSettings::meower_rate);
                     self.timeline
-                        .handle_settings(self.facts.settings.len().saturating_sub(1), rate);
+                        .handle_settings(settings.len().saturating_sub(1), rate);
                 }
                 _ => self.facts.handle(&message),
             }
@@ -126,24 +119,17 @@ impl Scanner {
 
     pub(crate) fn finish(self, channels: Channels) -> Index {
         let (parts, oddities) = self.timeline.finish(&self.facts.wall_clock);
-        let Self {
-            facts,
-            segments,
-            end,
-            samples_from,
-            ..
-        } = self;
         Index {
             version: INDEX_VERSION,
             digest: None,
-            end,
+            end: self.end,
             channels,
-            facts,
-            segments,
+            facts: self.facts,
+            segments: self.segments,
             parts,
             oddities,
             skipped_from: None,
-            samples_from,
+            samples_from: self.samples_from,
         }
     }
 }

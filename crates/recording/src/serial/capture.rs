@@ -277,29 +277,24 @@ fn finish(
     path: &Path,
     options: &OpenOptions,
 ) -> Result<Vec<Recording>> {
-    let Section {
-        board,
-        settings,
-        frames,
-        bytes,
-        stream,
-    } = section;
+    let Section { board, frames, .. } = section;
     let device = board.device;
     if frames.frames() == 0 {
         let board = device.to_string();
+        let bytes = section.bytes;
         return Err(Problem::NoPackets { bytes, board }.at(path));
     }
     let mut description = facts.describe(path);
     let channels = board.channels;
     facts.describe_channels(
         &mut description,
-        &settings,
+        &section.settings,
         options,
         channels,
         Gain::HIGHEST,
     );
     description.board_filters = Some(Default::default());
-    let broken = stream.packets.broken;
+    let broken = section.stream.packets.broken;
     if broken > 0 {
         let warning = notice!(
             "line_errors",

@@ -133,11 +133,8 @@ impl Packets {
             return;
         }
         let mut arrival = Arrival::new(0, self.reads.front().map(|read| read.1));
-        while self
-            .run_starts
-            .pop_front_if(|start| *start <= offset)
-            .is_some()
-        {
+        let is_reached = |start: &mut u64| *start <= offset;
+        while self.run_starts.pop_front_if(is_reached).is_some() {
             arrival.after_start = true;
         }
         let skipped = self.skipped.replace(0).filter(|_| !arrival.after_start);

@@ -43,7 +43,8 @@ impl SerialTally {
     pub fn tally(&self) -> Tally {
         let parts = || self.timeline.parts.iter();
         Tally {
-            frames: parts().map(|part| part.frames).sum::<u64>() + self.timeline.pending() as u64,
+            frames: parts().map(|part| part.frames).sum::<u64>()
+                + self.timeline.pending.len() as u64,
             missing: parts().map(|part| part.missing).sum(),
         }
     }

@@ -38,7 +38,8 @@ pub(super) struct Part {
 #[derive(Debug)]
 pub(super) struct Timeline {
     numbering: Numbering,
-    pending: VecDeque<Arrival>,
+    /// The frames that have no place yet.
+    pub pending: VecDeque<Arrival>,
     /// The number, in order of arrival, of the first pending frame.
     stored: u64,
     last_time: Option<i64>,
@@ -54,11 +55,6 @@ impl Timeline {
             last_time: None,
             parts: Vec::new(),
         }
-    }
-
-    /// How many frames have no place yet.
-    pub(crate) fn pending(&self) -> usize {
-        self.pending.len()
     }
 
     pub(crate) fn push(&mut self, arrival: Arrival) {

@@ -44,7 +44,7 @@ const PERIOD_ERRORS: f64 = 4.0;
 const PERIOD_WANDER: f64 = 5e-4;
 
 /// Where the samples of a stretch lie on the board's clock.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Grid {
     pub rate: Rate,
     /// The timestamp from which the fit counts ticks.

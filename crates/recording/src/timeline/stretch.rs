@@ -21,7 +21,7 @@ const LEAST_FITTED_FRAMES: f64 = 500.0;
 const DELAY_RISE_NANOS: i64 = 50_000;
 
 /// Datagrams on one grid.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Stretch {
     pub grid: Grid,
     /// The grid as it was first found, which is the best guide to the first samples.
@@ -47,15 +47,11 @@ impl Stretch {
         Self {
             grid,
             first_grid: grid,
-            latest: 0,
             least_delay: i64::MAX,
             follows_start,
             starts_run: follows_start,
             settings,
-            samples: 0..0,
-            frames: 0,
-            placements: Vec::new(),
-            summaries: Vec::new(),
+            ..Self::default()
         }
     }
 

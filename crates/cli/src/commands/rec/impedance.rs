@@ -4,8 +4,10 @@ use super::{attach::SourceArgs, process::Interrupt, view};
 use crate::{print_json, say, tell};
 use anyhow::Result;
 use clap::Args;
+use itertools::Itertools;
 use meower::settings::Entry;
 use meower_model::printable;
+use meower_recorder::Contact::{Fair, Good, NoContact, NoCurrent, Poor};
 use meower_recorder::{Contact, Electrode, Error, ImpedanceMeter, Options, Source};
 use ratatui::crossterm::{cursor, queue, style::Print, terminal};
 use serde_json::json;
@@ -91,40 +93,27 @@ impl Drop for Ending<'_> {
 }
 
 fn verdict(electrodes: &[Electrode]) -> String {
-    let kinds = [
-        (
-            Contact::NoCurrent,
+    let sentence = |status: Contact, finding: &str, advice: &str| {
+        let having = electrodes.iter().filter(|one| one.status == status);
+        let labels: Vec<_> = having.map(|one| printable(&one.label)).collect();
+        (!labels.is_empty()).then(|| format!("{finding} {}: {advice}.", labels.join(", ")))
+    };
+    let sentences = [
+        sentence(
+            NoCurrent,
             "No current shows on",
             "check the board and --series-kilohms",
         ),
-        (
-            Contact::NoContact,
-            "No contact on",
-            "check those, and the reference",
-        ),
-        (
-            Contact::Poor,
-            "Poor contact on",
-            "add gel or reseat, unless dry",
-        ),
-        (
-            Contact::Fair,
-            "Usable, but over 5 kΩ on",
-            "more gel may help",
-        ),
+        sentence(NoContact, "No contact on", "check those, and the reference"),
+        sentence(Poor, "Poor contact on", "add gel or reseat, unless dry"),
+        sentence(Fair, "Usable, but over 5 kΩ on", "more gel may help"),
     ];
-    let sentence = |(status, finding, advice): (Contact, &str, &str)| {
-        let having = electrodes.iter().filter(|it| it.status == status);
-        let labels: Vec<_> = having.map(|it| printable(&it.label)).collect();
-        (!labels.is_empty()).then(|| format!("{finding} {}: {advice}.", labels.join(", ")))
-    };
-    let sentences: Vec<_> = kinds.into_iter().filter_map(sentence).collect();
-    match sentences.is_empty() {
-        false => sentences.join("\n"),
-        true if electrodes.iter().any(|it| it.status == Contact::Good) => {
-            "Every electrode is good.".to_owned()
-        }
-        true => "No channel is on an electrode.".to_owned(),
+    if sentences.iter().any(Option::is_some) {
+        sentences.iter().flatten().join("\n")
+    } else if electrodes.iter().any(|one| one.status == Good) {
+        "Every electrode is good.".to_owned()
+    } else {
+        "No channel is on an electrode.".to_owned()
     }
 }
 

@@ -6,6 +6,7 @@ use crate::commands::rec::process::{Interrupt, read_line, usage};
 use crate::{say, tell};
 use anyhow::{Result, bail, ensure};
 use clap::Args;
+use itertools::Itertools;
 use meower_capture::explain_register;
 use meower_model::printable;
 use meower_recorder::send_command;
@@ -35,13 +36,10 @@ fn command_text(words: &[String]) -> Result<String> {
     let lower = text.to_ascii_lowercase();
     match lower.split_whitespace().collect::<Vec<_>>()[..] {
         ["read", name] => {
-            match Register::all().find(|it| it.to_string().eq_ignore_ascii_case(name)) {
-                Some(register) => Ok(SpiTransfer::read(register).to_string()),
-                None => {
-                    let names: Vec<_> = Register::all().map(|it| it.to_string()).collect();
-                    Err(usage(format!("the registers are {}", names.join(", "))))
-                }
-            }
+            let is_named = |register: &Register| register.to_string().eq_ignore_ascii_case(name);
+            let unknown = || usage(format!("the registers are {}", Register::all().join(", ")));
+            let register = Register::all().find(is_named).ok_or_else(unknown)?;
+            Ok(SpiTransfer::read(register).to_string())
         }
         _ if text.len() > MAX_COMMAND_BYTES => {
             Err(usage("the board drops commands of over 511 bytes"))
@@ -77,9 +75,7 @@ pub(crate) fn run(args: &SendArgs) -> Result<()> {
         (Some(Reply::Raw(bytes)), command) => {
             say!("{}", hex(bytes));
             if let Ok(Command::Spi(transfer)) = command {
-                decode(&transfer, bytes)
-                    .iter()
-                    .for_each(|line| say!("{line}"));
+                explain(&transfer, bytes);
             }
         }
         (None, Ok(command)) if !command.expects_reply() => {
@@ -92,39 +88,30 @@ pub(crate) fn run(args: &SendArgs) -> Result<()> {
 }
 
 /// Explains the registers that a transfer read or wrote.
-fn decode(transfer: &SpiTransfer, reply: &[u8]) -> Vec<String> {
-    let mut lines = Vec::new();
+fn explain(transfer: &SpiTransfer, reply: &[u8]) {
     for chip in transfer.chips().indices() {
-        let mut values: Vec<_> = transfer
-            .writes()
-            .map(|(register, value)| ("set to", register, value))
-            .collect();
+        let name = ["master", "slave"][chip];
+        let show = |verb: &str, register: Register, value: u8| {
+            let meaning = explain_register(register, value, chip);
+            say!("{name:<6} {register} {verb} {value:#04X}: {meaning}");
+        };
+        for (register, value) in transfer.writes() {
+            if register.is_read_only() {
+                say!("{name:<6} {register} is read-only, and stays as it was");
+            } else {
+                show("set to", register, value);
+            }
+        }
         if let [command, more, ..] = *transfer.bytes()
             && command & opcode::KIND_MASK == opcode::RREG
         {
             // The slave's answer comes through the master, which must be selected too.
             let start = 2 + chip * CONVERSION_BYTES * usize::from(transfer.chips() == Chips::Both);
-            let read = Register::all()
-                .skip((command & !opcode::KIND_MASK).into())
-                .take(usize::from(more) + 1);
-            values.extend(
-                read.zip(reply.iter().skip(start))
-                    .map(|(register, &value)| ("is", register, value)),
-            );
-        }
-        for (verb, register, value) in values {
-            let name = ["master", "slave"][chip];
-            if verb != "is" && register.is_read_only() {
-                lines.push(format!(
-                    "{name:<6} {register} is read-only, and stays as it was"
-                ));
-                continue;
+            let read = Register::all().skip((command & !opcode::KIND_MASK).into());
+            let values = reply.iter().skip(start).take(usize::from(more) + 1);
+            for (register, &value) in read.zip(values) {
+                show("is", register, value);
             }
-            lines.push(format!(
-                "{name:<6} {register} {verb} {value:#04X}: {}",
-                explain_register(register, value, chip)
-            ));
         }
     }
-    lines
 }

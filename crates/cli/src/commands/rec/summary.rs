@@ -115,29 +115,19 @@ fn print_file(description: &Description) {
 
 fn print_session(description: &Description, status: &Status, railed: &[String]) {
     let counters = status.counters;
-    for (name, count, what) in [
-        ("outages", counters.outages, "time(s) the link was lost"),
-        (
-            "dropped",
-            counters.host_dropped,
-            "datagram(s) by this computer's socket buffer",
-        ),
-        (
-            "discarded",
-            counters.discarded,
-            "message(s) that the disk did not take",
-        ),
-        ("malformed", counters.malformed, "datagram(s)"),
-        (
-            "foreign",
-            counters.foreign,
-            "datagram(s) from other senders, left out",
-        ),
-    ] {
+    let counted = |name: &str, count: u64, what: &str| {
         if count > 0 {
             row(name, format!("{count} {what}"));
         }
-    }
+    };
+    counted("outages", counters.outages, "time(s) the link was lost");
+    let by_buffer = "datagram(s) by this computer's socket buffer";
+    counted("dropped", counters.host_dropped, by_buffer);
+    let by_disk = "message(s) that the disk did not take";
+    counted("discarded", counters.discarded, by_disk);
+    counted("malformed", counters.malformed, "datagram(s)");
+    let of_others = "datagram(s) from other senders, left out";
+    counted("foreign", counters.foreign, of_others);
     if !railed.is_empty() {
         row("railed", printable(&railed.join(", ")));
     }

@@ -5,6 +5,7 @@ use crate::commands::rec::process::Interrupt;
 use crate::{print_json, say, spelling::FLAGS, tell};
 use anyhow::{Result, ensure};
 use clap::Args;
+use itertools::Itertools;
 use meower_model::printable;
 use meower_recorder::{Finding, Verdict, check_board, find_boards, no_board_advice, serial_ports};
 use meower_wire::Rate;
@@ -82,7 +83,7 @@ fn print_findings(findings: &[Finding]) {
             say!("            test amplitude       test period     shorted noise");
         }
         let name = name_of(&group[0]).replace("chip_ids", "chip IDs");
-        let cells = Vec::from_iter(group.iter().map(cell)).join("  ");
+        let cells = group.iter().map(cell).join("  ");
         say!("{:<10}{cells}", name.replace("rate", "true rate"));
     }
 }
@@ -106,9 +107,7 @@ pub(crate) fn check(args: &CheckArgs) -> Result<()> {
         print_findings(&findings);
     }
     let failed = findings.iter().filter(|it| it.verdict == Verdict::Fail);
-    let mut failed: Vec<_> = failed.map(name_of).collect();
-    failed.dedup();
-    let failed = failed.join(", ");
+    let failed = failed.map(name_of).dedup().join(", ");
     ensure!(failed.is_empty(), "the board failed its check: {failed}");
     tell(match verdict {
         Some(Verdict::Warn) => "The board is usable, but see the warnings",

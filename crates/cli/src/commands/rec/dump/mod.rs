@@ -8,6 +8,7 @@ use crate::{Outcome, tell};
 use anyhow::{Context, Result};
 use checker::{Checker, Printer};
 use clap::Args;
+use itertools::Itertools;
 use meower_capture::{Device, KnownSettings, Reader, Session, Topic, is_capture};
 use meower_model::{printable, quantile};
 use meower_recording::capture_error;
@@ -50,8 +51,7 @@ pub(crate) struct DumpArgs {
 }
 
 pub(crate) fn hex(bytes: &[u8]) -> String {
-    let pairs: Vec<_> = bytes.iter().map(|byte| format!("{byte:02X}")).collect();
-    pairs.join(" ")
+    bytes.iter().map(|byte| format!("{byte:02X}")).join(" ")
 }
 
 impl DumpArgs {

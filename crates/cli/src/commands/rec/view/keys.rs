@@ -14,7 +14,7 @@ pub(crate) enum Action {
     Quit,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Controls {
     keys: BTreeMap<char, String>,
     scale: usize,
@@ -31,10 +31,7 @@ impl Controls {
         Self {
             keys,
             scale: 3,
-            cursor: None,
-            zoomed: false,
-            typed: None,
-            last_marker: None,
+            ..Self::default()
         }
     }
 

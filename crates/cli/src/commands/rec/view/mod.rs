@@ -156,24 +156,17 @@ impl Desk {
     /// The figures of the session, each with whether it needs attention.
     fn figures(&self) -> Vec<(String, bool)> {
         let status = &self.status;
-        let mut figures = vec![(
-            format!("loss {:.2}%", 100.0 * status.loss),
-            status.loss > 0.01,
-        )];
-        figures.extend(
-            status
-                .battery_volts
-                .map(|volts| match volts < LOW_BATTERY_VOLTS {
-                    true => (format!("battery {volts:.2} V LOW"), true),
-                    false => (format!("battery {volts:.2} V"), false),
-                }),
-        );
-        figures.extend(status.disk_time_left.map(|left| {
-            (
-                format!("disk {} left", roughly(left)),
-                left < Duration::from_secs(600),
-            )
-        }));
+        let loss = format!("loss {:.2}%", 100.0 * status.loss);
+        let mut figures = vec![(loss, status.loss > 0.01)];
+        if let Some(volts) = status.battery_volts {
+            let is_low = volts < LOW_BATTERY_VOLTS;
+            let low = if is_low { " LOW" } else { "" };
+            figures.push((format!("battery {volts:.2} V{low}"), is_low));
+        }
+        if let Some(left) = status.disk_time_left {
+            let is_short = left < Duration::from_secs(600);
+            figures.push((format!("disk {} left", roughly(left)), is_short));
+        }
         figures.push((format!("markers {}", status.markers), false));
         figures
     }
