@@ -100,7 +100,7 @@ fn open_replay(path: &Path, arguments: &Arguments, channels: usize) -> Result<Re
     if parts.next().is_some() {
         warn("the file has several parts; only the first is played");
     }
-    let replay = Replay::new(first).map_err(|error| anyhow::anyhow!("{error}"))?;
+    let replay = Replay::new(first.alone()).map_err(|error| anyhow::anyhow!("{error}"))?;
     let description = replay.recording().description();
     if replay.channels().count() > channels {
         warn(format_args!(
