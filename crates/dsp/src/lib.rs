@@ -36,7 +36,6 @@ use meower_model::{memo, ranges};
 pub use artefact::{Artefact, ArtefactFinder, ArtefactSpan, Doubt, Repeats};
 pub use epoch::{ChannelEpoch, Epoch, EpochOptions, EpochScratch, Epochs};
 pub use mains::{Hum, detect_mains};
-pub use meower_model::median;
 pub use options::{FilterSet, Notch, Passband, Reference, Sign};
 pub use prepared::{Prepared, Tap};
 pub use settings::Processing;
