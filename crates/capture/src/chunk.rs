@@ -2,13 +2,11 @@
 
 use crate::{
     Message, Topic,
-    record::{PREFIX, Take, op},
+    record::{CHUNK_HEADER, PREFIX, Take, op},
 };
 use serde::{Deserialize, Serialize};
 use strum::{EnumCount, VariantArray};
 
-/// Bytes from a chunk's opcode to its first inner record.
-pub(crate) const HEADER_BYTES: usize = PREFIX + 40;
 /// The longest chunk that is read. Ours are far shorter, unless they hold a very long marker.
 pub(crate) const MAX_CHUNK_BYTES: usize = 4 << 20;
 
@@ -53,8 +51,8 @@ impl Channels {
 /// A chunk whose checksum is right.
 #[derive(Clone, Copy, Debug)]
 pub struct Chunk<'a> {
-    records: &'a [u8],
-    channels: &'a Channels,
+    pub(crate) records: &'a [u8],
+    pub(crate) channels: &'a Channels,
 }
 
 /// The length and the checksum of a chunk's records, if `bytes` begin with a chunk's header.
@@ -68,7 +66,7 @@ pub(crate) fn parse_header(bytes: &[u8]) -> Option<(usize, u32)> {
     let agrees = length <= MAX_CHUNK_BYTES as u64
         && compression == 0
         && take.u64()? == length
-        && body == length + (HEADER_BYTES - PREFIX) as u64;
+        && body == length + (CHUNK_HEADER - PREFIX) as u64;
     agrees.then_some((length as usize, crc))
 }
 
@@ -80,18 +78,14 @@ pub(crate) fn find_header(bytes: &[u8]) -> Option<usize> {
 /// The records of the chunk at the front of `bytes`, if it is whole and its checksum is right.
 pub(crate) fn checked_records(bytes: &[u8]) -> Option<&[u8]> {
     let (length, crc) = parse_header(bytes).filter(|_| bytes[0] == op::CHUNK)?;
-    let records = bytes.get(HEADER_BYTES..HEADER_BYTES + length)?;
+    let records = bytes.get(CHUNK_HEADER..CHUNK_HEADER + length)?;
     (crc32fast::hash(records) == crc).then_some(records)
 }
 
 impl<'a> Chunk<'a> {
-    pub(crate) fn new(records: &'a [u8], channels: &'a Channels) -> Self {
-        Self { records, channels }
-    }
-
     /// The chunk at the front of `bytes`, if it is whole and its checksum is right.
     pub fn parse(bytes: &'a [u8], channels: &'a Channels) -> Option<Self> {
-        Some(Self::new(checked_records(bytes)?, channels))
+        checked_records(bytes).map(|records| Self { records, channels })
     }
 
     /// The sound chunks in some bytes of a capture, whatever else lies among them.
@@ -110,14 +104,15 @@ impl<'a> Chunk<'a> {
 
     /// How many bytes of the file it takes.
     pub fn byte_length(&self) -> usize {
-        HEADER_BYTES + self.records.len()
+        CHUNK_HEADER + self.records.len()
     }
 
     /// Its messages, in the order written. Topics from later versions are left out.
     #[inline]
     pub fn messages(&self) -> impl Iterator<Item = Message<'a>> + use<'a> {
-        let (mut records, channels) = (Take(self.records), self.channels);
-        std::iter::from_fn(move || records.record()).filter_map(move |(opcode, mut body)| {
+        let channels = self.channels;
+        let records = Take(self.records).records();
+        records.filter_map(move |(opcode, mut body)| {
             let topic = channels.topic(body.u16().filter(|_| opcode == op::MESSAGE)?)?;
             let (_sequence, time, _published) = (body.u32()?, body.u64()?, body.u64()?);
             Some(Message {

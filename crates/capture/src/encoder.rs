@@ -6,7 +6,7 @@
 use crate::{
     FORMAT_VERSION, Message, Session, Topic,
     index::{INDEX_MEDIA_TYPE, INDEX_NAME},
-    record::{MAGIC, METADATA_NAME, PREFIX, Put, VERSION_KEY, op},
+    record::{MAGIC, METADATA_NAME, PREFIX, Put, VERSION_KEY, chunk_header, op},
 };
 use std::{mem, ops::Range};
 use strum::{EnumCount, VariantArray};
@@ -27,11 +27,11 @@ const REPEATS_AFTER_CHANGE: u8 = 2;
 /// moment is a readable, unfinished capture.
 #[derive(Debug)]
 pub struct Encoder {
-    closed: Vec<u8>,
+    closed: Put,
     /// The length and the checksum of everything already taken.
     taken: u64,
     taken_crc: crc32fast::Hasher,
-    open: Vec<u8>,
+    open: Put,
     open_times: Option<(u64, u64)>,
     times: (u64, u64),
     counts: [u64; Topic::COUNT],
@@ -43,55 +43,51 @@ pub struct Encoder {
     repeated_at: u64,
 }
 
-fn put_channels(put: &mut Put<'_>) {
+/// A channel record for each topic.
+fn channel_records() -> Put {
+    let mut records = Put::default();
     for &topic in Topic::VARIANTS {
         let encoding = match topic {
             Topic::Session | Topic::Settings | Topic::Event | Topic::Clock => "json",
             Topic::Marker => "text/plain",
             _ => "application/octet-stream",
         };
-        put.record(op::CHANNEL, |put| {
-            put.u16(topic as u16)
-                .u16(0)
-                .sized(topic.name())
-                .sized(encoding)
-                .sized("")
+        records.record(op::CHANNEL, |put| {
+            put.u16(topic as u16).u16(0);
+            put.sized(topic.name()).sized(encoding).sized("")
         });
     }
+    records
 }
 
 /// What finishes a capture after any whole chunk. It has no index, no summary, and no checksum for
 /// the bytes outside the chunks, and it is shorter than any chunk.
 pub fn bare_ending() -> Vec<u8> {
-    let mut bytes = Vec::new();
-    let mut put = Put(&mut bytes);
+    let mut put = Put::default();
     put.record(op::DATA_END, |put| put.u32(0));
     put.record(op::FOOTER, |put| put.u64(0).u64(0).u32(0));
     put.bytes(MAGIC);
-    bytes
+    put.0
 }
 
 impl Encoder {
     /// Starts a capture at `time`.
     pub fn new(session: &Session, time: u64) -> Self {
-        let mut closed = MAGIC.to_vec();
+        let mut closed = Put(MAGIC.to_vec());
         let library = concat!("meower ", env!("CARGO_PKG_VERSION"));
-        Put(&mut closed).record(op::HEADER, |put| put.sized("").sized(library));
-        let metadata_start = closed.len() as u64;
-        let mut entries = Vec::new();
-        Put(&mut entries)
-            .sized(VERSION_KEY)
-            .sized(FORMAT_VERSION.to_string());
-        Put(&mut entries)
-            .sized("simulated")
-            .sized(session.simulated.to_string());
-        Put(&mut closed).record(op::METADATA, |put| put.sized(METADATA_NAME).sized(entries));
+        closed.record(op::HEADER, |put| put.sized("").sized(library));
+        let metadata_start = closed.0.len() as u64;
+        let mut map = Put::default();
+        map.sized(VERSION_KEY).sized(FORMAT_VERSION.to_string());
+        map.sized("simulated").sized(session.simulated.to_string());
+        closed.record(op::METADATA, |put| put.sized(METADATA_NAME).sized(map.0));
         let mut encoder = Self {
-            metadata: metadata_start..closed.len() as u64,
+            metadata: metadata_start..closed.0.len() as u64,
             closed,
             taken: 0,
             taken_crc: crc32fast::Hasher::new(),
-            open: Vec::new(),
+            // Inside the chunk, the channel records are under its checksum.
+            open: channel_records(),
             open_times: None,
             times: (time, time),
             counts: Default::default(),
@@ -101,21 +97,14 @@ impl Encoder {
             repeats_due: REPEATS_AFTER_CHANGE,
             repeated_at: time,
         };
-        // Inside the chunk, the channel records are under its checksum.
-        put_channels(&mut Put(&mut encoder.open));
         encoder.repeat(time);
         encoder
     }
 
     fn append(&mut self, topic: Topic, time: u64, payload: &[u8]) {
         let count = &mut self.counts[topic as usize - 1];
-        Put(&mut self.open).record(op::MESSAGE, |put| {
-            put.u16(topic as u16)
-                .u32(*count as u32)
-                .u64(time)
-                .u64(time)
-                .bytes(payload)
-        });
+        let sequence = *count as u32;
+        self.open.message(topic as u16, sequence, time, payload);
         *count += 1;
         let widen = |(first, last): (u64, u64)| (first.min(time), last.max(time));
         self.open_times = Some(widen(self.open_times.unwrap_or((time, time))));
@@ -146,10 +135,10 @@ impl Encoder {
         let old = self
             .open_times
             .is_some_and(|(first, _)| time.abs_diff(first) >= CHUNK_NANOS);
-        if old || self.open.len() >= CHUNK_BYTES {
+        if old || self.open.0.len() >= CHUNK_BYTES {
             self.close_chunk();
         }
-        if self.open.is_empty()
+        if self.open.0.is_empty()
             && (self.repeats_due > 0 || time.abs_diff(self.repeated_at) >= REPEAT_NANOS)
         {
             self.repeats_due = self.repeats_due.saturating_sub(1);
@@ -172,25 +161,16 @@ impl Encoder {
         let Some((first, last)) = self.open_times.take() else {
             return;
         };
-        let (length, crc) = (self.open.len() as u64, crc32fast::hash(&self.open));
-        Put(&mut self.closed).record(op::CHUNK, |put| {
-            put.u64(first)
-                .u64(last)
-                .u64(length)
-                .u32(crc)
-                .sized("")
-                .u64(length)
-                .bytes(&self.open)
-        });
-        self.open.clear();
+        let header = chunk_header([first, last], &self.open.0);
+        self.closed.bytes(&header).0.append(&mut self.open.0);
         self.chunks = self.chunks.saturating_add(1);
     }
 
     /// The bytes that are ready and have not been taken yet. The first call gives the file's head.
     pub fn take_bytes(&mut self) -> Vec<u8> {
-        self.taken += self.closed.len() as u64;
-        self.taken_crc.update(&self.closed);
-        mem::take(&mut self.closed)
+        self.taken += self.closed.0.len() as u64;
+        self.taken_crc.update(&self.closed.0);
+        mem::take(&mut self.closed.0)
     }
 
     /// Ends the messages, with a last copy of the session and the settings.
@@ -205,61 +185,45 @@ impl Encoder {
     /// The rest of the file. `index` is stored for [`read_index`](crate::read_index).
     pub fn finish(mut self, index: Option<&[u8]>) -> Vec<u8> {
         self.close_last_chunk();
-        let (taken, (first, last)) = (self.taken, self.times);
-        let mut put = Put(&mut self.closed);
-        let mut summary = Vec::new();
-        put_channels(&mut Put(&mut summary));
+        let (first, last) = self.times;
+        let mut put = self.closed;
+        let mut summary = channel_records();
         if let Some(index) = index {
             let start = put.0.len();
             put.record(op::ATTACHMENT, |put| {
-                put.u64(last)
-                    .u64(last)
-                    .sized(INDEX_NAME)
-                    .sized(INDEX_MEDIA_TYPE);
+                put.u64(last).u64(last);
+                put.sized(INDEX_NAME).sized(INDEX_MEDIA_TYPE);
                 put.u64(index.len() as u64).bytes(index);
                 put.u32(crc32fast::hash(&put.0[start + PREFIX..]))
             });
             let length = (put.0.len() - start) as u64;
-            Put(&mut summary).record(op::ATTACHMENT_INDEX, |put| {
-                put.u64(taken + start as u64)
-                    .u64(length)
-                    .u64(last)
-                    .u64(last);
-                put.u64(index.len() as u64)
-                    .sized(INDEX_NAME)
-                    .sized(INDEX_MEDIA_TYPE)
+            summary.record(op::ATTACHMENT_INDEX, |put| {
+                put.u64(self.taken + start as u64).u64(length);
+                put.u64(last).u64(last).u64(index.len() as u64);
+                put.sized(INDEX_NAME).sized(INDEX_MEDIA_TYPE)
             });
         }
-        self.taken_crc.update(put.0);
+        self.taken_crc.update(&put.0);
         put.record(op::DATA_END, |put| put.u32(self.taken_crc.finalize()));
 
         let Range { start, end } = self.metadata;
-        Put(&mut summary).record(op::METADATA_INDEX, |put| {
+        summary.record(op::METADATA_INDEX, |put| {
             put.u64(start).u64(end - start).sized(METADATA_NAME)
         });
-        let mut counts = Vec::new();
+        let mut counts = Put::default();
         for (&topic, count) in Topic::VARIANTS.iter().zip(self.counts) {
-            Put(&mut counts).u16(topic as u16).u64(count);
+            counts.u16(topic as u16).u64(count);
         }
-        Put(&mut summary).record(op::STATISTICS, |put| {
-            put.u64(self.counts.iter().sum())
-                .u16(0)
-                .u32(Topic::COUNT as u32);
-            put.u32(index.is_some().into())
-                .u32(1)
-                .u32(self.chunks)
-                .u64(first)
-                .u64(last)
-                .sized(counts)
+        summary.record(op::STATISTICS, |put| {
+            put.u64(self.counts.iter().sum());
+            put.u16(0).u32(Topic::COUNT as u32);
+            put.u32(index.is_some().into()).u32(1).u32(self.chunks);
+            put.u64(first).u64(last).sized(counts.0)
         });
-        let summary_start = put.0.len();
-        put.bytes(&summary)
-            .bytes(&[op::FOOTER])
-            .u64(20)
-            .u64(taken + summary_start as u64)
-            .u64(0);
-        put.u32(crc32fast::hash(&put.0[summary_start..]))
-            .bytes(MAGIC);
-        self.closed
+        summary.bytes(&[op::FOOTER]).u64(20);
+        summary.u64(self.taken + put.0.len() as u64).u64(0);
+        let crc = crc32fast::hash(&summary.0);
+        put.bytes(&summary.0).u32(crc).bytes(MAGIC);
+        put.0
     }
 }

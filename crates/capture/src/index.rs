@@ -24,20 +24,17 @@ pub fn read_index(file: &mut (impl Read + Seek)) -> Option<(u64, Vec<u8>)> {
     let footer = read_range(file, footer_at, tail).filter(|footer| footer.ends_with(MAGIC))?;
     let summary_at = Take(&footer).record()?.1.u64()?;
     let summary = read_range(file, summary_at, footer_at.checked_sub(summary_at)?)?;
-    let mut records = Take(&summary);
-    let (_, mut entry) =
-        std::iter::from_fn(|| records.record()).find(|record| record.0 == op::ATTACHMENT_INDEX)?;
+    let mut records = Take(&summary).records();
+    let (_, mut entry) = records.find(|(opcode, _)| *opcode == op::ATTACHMENT_INDEX)?;
     let offset = entry.u64()?;
     let mut attachment = read_range(file, offset, entry.u64()?)?;
     let (_, body) = Take(&attachment).record()?;
     let (covered, crc) = body.0.split_last_chunk()?;
     let mut fields = Take(covered);
-    let (_times, name, _media_type, _length) = (
-        fields.bytes(16)?,
-        fields.sized()?,
-        fields.sized()?,
-        fields.u64()?,
-    );
+    let _times = fields.bytes(16)?;
+    let name = fields.sized()?;
+    let _media_type = fields.sized()?;
+    let _length = fields.u64()?;
     if name != INDEX_NAME.as_bytes() || crc32fast::hash(covered) != u32::from_le_bytes(*crc) {
         return None;
     }

@@ -6,20 +6,19 @@
 mod chunk;
 mod device;
 mod encoder;
-mod error;
 mod index;
 mod message;
 mod reader;
-mod record;
+#[expect(missing_docs, reason = "MCAP names its opcodes and types")]
+pub mod record;
 mod registers;
 
 pub use chunk::{Channels, Chunk};
 pub use device::Device;
 pub use encoder::{Encoder, bare_ending};
-pub use error::Error;
 pub use index::read_index;
 pub use message::{
     Event, EventKind, FORMAT_VERSION, KnownChannel, KnownSettings, Message, Session, Topic,
 };
-pub use reader::{DamagedBytes, Reader, ends_as_capture, is_blank, is_capture};
+pub use reader::{DamagedBytes, Error, Reader, ends_as_capture, is_blank, is_capture};
 pub use registers::{Registers, explain_register};

@@ -1,9 +1,9 @@
 //! A capture read from start to end, past any damage.
 
 use crate::{
-    Channels, Chunk, Error, FORMAT_VERSION,
-    chunk::{HEADER_BYTES, MAX_CHUNK_BYTES, checked_records, find_header, parse_header},
-    record::{FOOTER_BYTES, MAGIC, METADATA_NAME, PREFIX, Take, VERSION_KEY, op},
+    Channels, Chunk, FORMAT_VERSION,
+    chunk::{MAX_CHUNK_BYTES, checked_records, find_header, parse_header},
+    record::{CHUNK_HEADER, FOOTER_BYTES, MAGIC, METADATA_NAME, PREFIX, Take, VERSION_KEY, op},
 };
 use std::{io::Read, mem, ops::Range};
 
@@ -22,6 +22,29 @@ pub fn is_blank(head: &[u8]) -> bool {
 /// Whether the last bytes of a file are those of a capture, finished or not.
 pub fn ends_as_capture(tail: &[u8]) -> bool {
     tail.ends_with(MAGIC) || find_header(tail).is_some()
+}
+
+/// Why a file cannot be read as a capture at all. Damage is no error: see [`Reader`].
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// The operating system refused.
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+    /// The file is not a capture.
+    #[error("it is not a capture: {0}")]
+    Foreign(&'static str),
+    /// A later version of the toolkit wrote it.
+    #[error(
+        "it has capture format {0}, and this version reads up to format {FORMAT_VERSION}; \
+         install a newer version"
+    )]
+    Newer(u32),
+    /// Another MCAP tool has compressed it.
+    #[error(
+        "the chunk at byte {0} is compressed, which captures never are; use the original file, \
+         or rewrite this one with `mcap compress --compression none`"
+    )]
+    Compressed(u64),
 }
 
 /// Bytes of a capture that are not what was written.
@@ -108,19 +131,24 @@ impl<R: Read> Reader<R> {
     }
 
     fn consume(&mut self, length: usize) {
-        self.section
-            .0
-            .update(&self.buffer[self.unread.start..][..length]);
+        let bytes = &self.buffer[self.unread.start..][..length];
+        self.section.0.update(bytes);
         self.unread.start += length;
         self.offset += length as u64;
     }
 
+    /// Notes the bytes from `start` up to here.
+    fn note_damage(&mut self, start: u64, skipped: bool) {
+        let bytes = start..self.offset;
+        self.damage.push(DamagedBytes { bytes, skipped });
+    }
+
     /// The length of the sound chunk that comes next, if one does.
     fn sound_chunk(&mut self) -> Result<Option<usize>, Error> {
-        let Some((length, _)) = parse_header(self.peek(HEADER_BYTES)?) else {
+        let Some((length, _)) = parse_header(self.peek(CHUNK_HEADER)?) else {
             return Ok(None);
         };
-        Ok(checked_records(self.peek(HEADER_BYTES + length)?).map(|_| HEADER_BYTES + length))
+        Ok(checked_records(self.peek(CHUNK_HEADER + length)?).map(|_| CHUNK_HEADER + length))
     }
 
     /// The next sound chunk and its offset in the file, or `None` at the end.
@@ -129,17 +157,16 @@ impl<R: Read> Reader<R> {
             if let Some(length) = self.sound_chunk()? {
                 let (offset, start) = (self.offset, self.unread.start);
                 self.consume(length);
-                let records = &self.buffer[start + HEADER_BYTES..start + length];
-                let mut inner = Take(records);
-                let named =
-                    std::iter::from_fn(|| inner.record()).filter(|record| record.0 == op::CHANNEL);
-                let ours = named
-                    .map(|record| self.channels.learn(record.1))
-                    .reduce(|a, b| a || b);
+                let records = &self.buffer[start + CHUNK_HEADER..start + length];
+                let inner = Take(records).records();
+                let named = inner.filter(|(opcode, _)| *opcode == op::CHANNEL);
+                let known = named.map(|(_, body)| self.channels.learn(body));
+                let ours = known.reduce(|a, b| a || b);
                 if !mem::replace(&mut self.any_chunk, true) && ours == Some(false) {
                     return Err(Error::Foreign("it is an MCAP file with other topics"));
                 }
-                return Ok(Some((offset, Chunk::new(records, &self.channels))));
+                let channels = &self.channels;
+                return Ok(Some((offset, Chunk { records, channels })));
             }
             if !self.pass_other_record()? {
                 self.skip_to_next_chunk()?;
@@ -151,7 +178,7 @@ impl<R: Read> Reader<R> {
     /// Steps over a record that is no chunk, unless doing so could hide one.
     fn pass_other_record(&mut self) -> Result<bool, Error> {
         let offset = self.offset;
-        let head = self.peek(HEADER_BYTES + 4)?;
+        let head = self.peek(CHUNK_HEADER + 4)?;
         let Some((opcode, length)) = Take(head).prefix() else {
             return Ok(false);
         };
@@ -171,7 +198,7 @@ impl<R: Read> Reader<R> {
         if whole > MAX_CHUNK_BYTES as u64 {
             return self.pass_long_record(whole);
         }
-        let bytes = self.peek(whole as usize + HEADER_BYTES)?;
+        let bytes = self.peek(whole as usize + CHUNK_HEADER)?;
         let Some((_, body)) = Take(bytes).record() else {
             return Ok(false);
         };
@@ -199,17 +226,14 @@ impl<R: Read> Reader<R> {
         let start = self.offset;
         while left > 0 {
             let step = left.min(READ_BYTES as u64) as usize;
-            let bytes = self.peek(step + HEADER_BYTES)?;
+            let bytes = self.peek(step + CHUNK_HEADER)?;
             let chunk = find_header(bytes).filter(|&at| at < step);
             let passed = chunk.unwrap_or(step.min(bytes.len()));
             let overruns_end = passed < step && bytes.ends_with(MAGIC);
             self.consume(passed);
             self.finished |= overruns_end;
             if chunk.is_some() || overruns_end {
-                self.damage.push(DamagedBytes {
-                    bytes: start..self.offset,
-                    skipped: true,
-                });
+                self.note_damage(start, true);
             }
             left = if passed < step { 0 } else { left - step as u64 };
         }
@@ -233,21 +257,17 @@ impl<R: Read> Reader<R> {
     fn check_section(&mut self, stored: Option<u32>) {
         let (hasher, start) = self.section.clone();
         if self.damage.is_empty() && stored != Some(0) && stored != Some(hasher.finalize()) {
-            self.damage.push(DamagedBytes {
-                bytes: start..self.offset,
-                skipped: false,
-            });
+            self.note_damage(start, false);
         }
     }
 
     fn skip_to_next_chunk(&mut self) -> Result<(), Error> {
         let start = self.offset;
-        let claimed = Take(self.peek(PREFIX)?)
-            .prefix()
-            .map(|prefix| match prefix {
-                (op::FOOTER, _) => (FOOTER_BYTES + MAGIC.len()) as u64,
-                (_, length) => length.saturating_add(PREFIX as u64),
-            });
+        let prefix = Take(self.peek(PREFIX)?).prefix();
+        let claimed = prefix.map(|prefix| match prefix {
+            (op::FOOTER, _) => (FOOTER_BYTES + MAGIC.len()) as u64,
+            (_, length) => length.saturating_add(PREFIX as u64),
+        });
         let (mut only_zeros, mut ends_with_magic) = (true, self.peek(PREFIX)? == MAGIC);
         let mut step = 1;
         let at_end = loop {
@@ -266,17 +286,14 @@ impl<R: Read> Reader<R> {
             let searched = if bytes.len() < READ_BYTES {
                 bytes.len()
             } else {
-                READ_BYTES - HEADER_BYTES
+                READ_BYTES - CHUNK_HEADER
             };
             step = find_header(rest).map_or(searched, |at| at + 1);
         };
         self.finished |= at_end && ends_with_magic;
         let cut = claimed.is_none_or(|length| length > self.offset - start);
         if !at_end || self.finished || !(cut || only_zeros) {
-            self.damage.push(DamagedBytes {
-                bytes: start..self.offset,
-                skipped: true,
-            });
+            self.note_damage(start, true);
         }
         Ok(())
     }
@@ -286,13 +303,9 @@ fn check_version(mut metadata: Take<'_>) -> Result<(), Error> {
     let ours = metadata.sized() == Some(METADATA_NAME.as_bytes());
     let mut entries = Take(metadata.sized().filter(|_| ours).unwrap_or_default());
     while let (Some(key), Some(value)) = (entries.sized(), entries.sized()) {
-        let version = str::from_utf8(value)
-            .ok()
-            .and_then(|text| text.parse().ok());
-        if let Some(newer) =
-            version.filter(|&version| key == VERSION_KEY.as_bytes() && version > FORMAT_VERSION)
-        {
-            return Err(Error::Newer(newer));
+        let version = String::from_utf8_lossy(value).parse().unwrap_or(0);
+        if key == VERSION_KEY.as_bytes() && version > FORMAT_VERSION {
+            return Err(Error::Newer(version));
         }
     }
     Ok(())

@@ -30,10 +30,7 @@ impl Registers {
     /// The registers that differ from `other`'s, in more than a rate, a channel's own settings or
     /// a reading.
     pub fn differing_from(&self, other: &Self) -> Vec<Register> {
-        let differs = |&register: &Register| {
-            let (ours, theirs) = (self.get(register), other.get(register));
-            (0..2).any(|chip| (ours[chip] ^ theirs[chip]) & free_bits(register) != 0)
-        };
+        let differs = |&register: &Register| self.chips_unlike(other, register) != [false; 2];
         Register::all().filter(differs).collect()
     }
 
@@ -43,27 +40,28 @@ impl Registers {
         changed.into_iter().map(|it| self.explain(it)).collect()
     }
 
+    /// Whether the master's and the slave's value differ from `other`'s in their [`free_bits`].
+    fn chips_unlike(&self, other: &Self, register: Register) -> [bool; 2] {
+        let [ours, theirs] = [self, other].map(|registers| registers.get(register));
+        [0, 1].map(|chip| (ours[chip] ^ theirs[chip]) & free_bits(register) != 0)
+    }
+
     fn explain(&self, register: Register) -> String {
-        let ([master, slave], boot) = (self.get(register), register.at_boot());
-        let of_chip = |chip: usize| explain_register(register, [master, slave][chip], chip);
-        let is_changed =
-            |chip: usize| ([master, slave][chip] ^ boot[chip]) & free_bits(register) != 0;
-        let words = match explain_mask(register, u16::from_le_bytes([master, slave])) {
-            Some(words) => words,
-            None if !is_changed(1) => format!("{} on CH0-CH7", of_chip(0)),
-            None if !is_changed(0) => format!("{} on CH8-CH15", of_chip(1)),
-            None if master == slave => of_chip(0),
-            None => format!("{} on CH0-CH7; {} on CH8-CH15", of_chip(0), of_chip(1)),
+        let values = self.get(register);
+        let [master, slave] = [0, 1].map(|chip| explain_register(register, values[chip], chip));
+        let of_mask = explain_mask(register, u16::from_le_bytes(values));
+        let words = match (of_mask, self.chips_unlike(&Self::default(), register)) {
+            (Some(words), _) => words,
+            (None, [_, false]) => format!("{master} on CH0-CH7"),
+            (None, [false, _]) => format!("{slave} on CH8-CH15"),
+            _ if values[0] == values[1] => master,
+            _ => format!("{master} on CH0-CH7; {slave} on CH8-CH15"),
         };
-        let hex = |values: [u8; 2]| match values {
+        let [now, at_boot] = [values, register.at_boot()].map(|values| match values {
             [master, slave] if master == slave => format!("{master:#04X}"),
             [master, slave] => format!("{master:#04X} {slave:#04X}"),
-        };
-        format!(
-            "{words} ({register} is {}, not {})",
-            hex([master, slave]),
-            hex(boot)
-        )
+        });
+        format!("{words} ({register} is {now}, not {at_boot})")
     }
 }
 

@@ -1,62 +1,30 @@
 //! A block: any bytes, of which the chunks of a capture are taken apart and the rest is deflated.
 
-use crate::{
-    rows::Rows,
-    series::{Reader, Writer, little_endian},
-};
+use crate::rows::Rows;
+use crate::series::{Reader, Writer};
+use meower_capture::Topic;
+use meower_capture::record::{CHUNK_HEADER, PREFIX, Put, Take, chunk_header, op};
 use meower_wire::FRAME_BYTES;
 use miniz_oxide::{deflate::compress_to_vec, inflate::decompress_to_vec_with_limit};
-use std::{collections::BTreeMap, ops::Range};
+use std::{collections::BTreeMap, mem, ops::Range};
 
 /// A longer chunk is kept as it is.
 pub(crate) const MOST_CHUNK_BYTES: usize = 1 << 20;
-const CHUNK: u8 = 0x06;
-const MESSAGE: u8 = 0x05;
-/// The bytes of a record before its body, of a chunk before its records, and of a message before
-/// its payload.
-const PREFIX: usize = 9;
-const CHUNK_HEADER: usize = PREFIX + 40;
+/// The bytes of a message before its payload.
 const MESSAGE_HEADER: usize = PREFIX + 22;
-/// The channels whose payloads hold samples.
-const DATAGRAMS: u16 = 3;
-const SERIAL: u16 = 4;
 
-fn number_at<const N: usize>(bytes: &[u8], at: usize) -> Option<u64> {
-    let field: &[u8; N] = bytes.get(at..)?.first_chunk()?;
-    Some(little_endian(field))
-}
-
-/// The length of the record at the front of `bytes`.
-fn record_length(bytes: &[u8]) -> Option<usize> {
-    number_at::<8>(bytes, 1)
-        .filter(|&it| it <= (bytes.len() - PREFIX) as u64)
-        .map(|it| it as usize + PREFIX)
-}
-
-fn chunk_header(times: [u64; 2], records: &[u8]) -> [u8; CHUNK_HEADER] {
-    let (length, mut header) = (records.len() as u64, [0; CHUNK_HEADER]);
-    header[0] = CHUNK;
-    let fields = [
-        length + (CHUNK_HEADER - PREFIX) as u64,
-        times[0],
-        times[1],
-        length,
-        crc32fast::hash(records).into(),
-        length,
-    ];
-    for (place, field) in header[1..].chunks_exact_mut(8).zip(fields) {
-        place.copy_from_slice(&field.to_le_bytes());
-    }
-    header
+/// Whether a channel's payloads came from the board.
+fn has_samples(channel: u16) -> bool {
+    channel == Topic::Data as u16 || channel == Topic::Serial as u16
 }
 
 /// The place and the length of the first thing in `bytes` that is shaped like a whole chunk.
 pub(crate) fn next_chunk(bytes: &[u8]) -> Option<Range<usize>> {
-    memchr::memchr_iter(CHUNK, bytes).find_map(|at| {
-        let length = record_length(&bytes[at..])
-            .filter(|it| (CHUNK_HEADER..=MOST_CHUNK_BYTES).contains(it))?;
-        let stated = [25, 41].map(|field| number_at::<8>(bytes, at + field));
-        (stated == [Some((length - CHUNK_HEADER) as u64); 2]).then_some(at..at + length)
+    memchr::memchr_iter(op::CHUNK, bytes).find_map(|at| {
+        let length = PREFIX + Take(&bytes[at..]).record()?.1.0.len();
+        let records = length.checked_sub(CHUNK_HEADER)? as u64;
+        let stated = [25, 41].map(|field| Take(&bytes[at + field..]).u64());
+        (length <= MOST_CHUNK_BYTES && stated == [Some(records); 2]).then_some(at..at + length)
     })
 }
 
@@ -69,39 +37,33 @@ struct Message<'a> {
 
 /// A chunk's records before its first message, and its messages, if those tell all its bytes.
 fn take_apart(chunk: &[u8]) -> Option<(&[u8], Vec<Message<'_>>)> {
-    let (records, mut messages) = (&chunk[CHUNK_HEADER..], Vec::new());
-    let (mut rest, mut opening) = (records, 0);
-    while !rest.is_empty() {
-        let record = rest.split_off(..record_length(rest)?)?;
-        if record[0] != MESSAGE && messages.is_empty() {
-            opening += record.len();
+    let (header, records) = chunk.split_at(CHUNK_HEADER);
+    let mut messages = Vec::new();
+    let mut rest = Take(records);
+    let mut opening = 0;
+    while !rest.0.is_empty() {
+        let (opcode, mut body) = rest.record()?;
+        if opcode != op::MESSAGE && messages.is_empty() {
+            opening += PREFIX + body.0.len();
             continue;
         }
-        let time = number_at::<8>(record, 15)
-            .filter(|&it| record[0] == MESSAGE && Some(it) == number_at::<8>(record, 23))?;
-        let (channel, sequence) = (
-            number_at::<2>(record, 9)? as u16,
-            number_at::<4>(record, 11)? as u32,
-        );
         messages.push(Message {
-            channel,
-            sequence,
-            time,
-            payload: &record[MESSAGE_HEADER..],
+            channel: body.u16().filter(|_| opcode == op::MESSAGE)?,
+            sequence: body.u32()?,
+            time: body.u64().filter(|&logged| body.u64() == Some(logged))?,
+            payload: body.0,
         });
     }
-    let times = messages.iter().map(|it| it.time);
-    (chunk[..CHUNK_HEADER] == chunk_header([times.clone().min()?, times.max()?], records))
-        .then_some((&records[..opening], messages))
+    let times = messages.iter().map(|message| message.time);
+    let usual = chunk_header([times.clone().min()?, times.max()?], records);
+    (header == usual).then_some((&records[..opening], messages))
 }
 
 /// How many bytes of a chunk came from the board.
 pub(crate) fn board_bytes(chunk: &[u8]) -> usize {
     let messages = take_apart(chunk).into_iter().flat_map(|taken| taken.1);
-    messages
-        .filter(|message| [DATAGRAMS, SERIAL].contains(&message.channel))
-        .map(|message| message.payload.len())
-        .sum()
+    let from_board = messages.filter(|message| has_samples(message.channel));
+    from_board.map(|message| message.payload.len()).sum()
 }
 
 /// The series that say how a block's bytes are put together, in their order in the stream.
@@ -134,11 +96,9 @@ impl Outline {
 }
 
 pub(crate) fn encode(bytes: &[u8]) -> Vec<u8> {
-    let (mut outline, mut literals, mut stream) = (
-        Outline::default(),
-        Vec::new(),
-        Vec::with_capacity(bytes.len()),
-    );
+    let mut outline = Outline::default();
+    let mut literals = Vec::new();
+    let mut stream = Vec::with_capacity(bytes.len());
     let (mut datagrams, mut sequences, mut time) = (Vec::new(), BTreeMap::new(), 0);
     let (mut done, mut searched) = (0, 0);
     while let Some(found) = next_chunk(&bytes[searched..]) {
@@ -153,27 +113,21 @@ pub(crate) fn encode(bytes: &[u8]) -> Vec<u8> {
         outline.messages.push(messages.len() as i64);
         done = chunk.end;
         for message in messages {
-            let expected = sequences
-                .insert(message.channel, message.sequence.wrapping_add(1))
-                .unwrap_or(0);
+            let expected = sequences.insert(message.channel, message.sequence.wrapping_add(1));
+            let skipped = message.sequence.wrapping_sub(expected.unwrap_or(0));
+            let before = mem::replace(&mut time, message.time);
+            let time_step = time.wrapping_sub(before);
             outline.channels.push(message.channel.into());
-            outline
-                .skipped_sequences
-                .push(message.sequence.wrapping_sub(expected).into());
-            outline.time_steps.push(
-                message
-                    .time
-                    .wrapping_sub(std::mem::replace(&mut time, message.time))
-                    as i64,
-            );
+            outline.skipped_sequences.push(skipped.into());
+            outline.time_steps.push(time_step as i64);
             outline.lengths.push(message.payload.len() as i64);
-            datagrams.extend(
-                (message.channel == DATAGRAMS)
-                    .then_some(stream.len()..stream.len() + message.payload.len()),
-            );
-            match message.channel {
-                DATAGRAMS | SERIAL => stream.extend_from_slice(message.payload),
-                _ => literals.extend_from_slice(message.payload),
+            if message.channel == Topic::Data as u16 {
+                datagrams.push(stream.len()..stream.len() + message.payload.len());
+            }
+            if has_samples(message.channel) {
+                stream.extend_from_slice(message.payload);
+            } else {
+                literals.extend_from_slice(message.payload);
             }
         }
     }
@@ -181,79 +135,64 @@ pub(crate) fn encode(bytes: &[u8]) -> Vec<u8> {
     outline.before.push((bytes.len() - done) as i64);
 
     let (mut writer, mut between_rows) = (Writer::default(), Vec::new());
-    outline
-        .series()
-        .into_iter()
-        .for_each(|series| writer.series(series));
+    for series in outline.series() {
+        writer.series(series);
+    }
     let rows = match datagrams.iter().any(|it| it.len() > FRAME_BYTES) {
         true => Rows::of_datagrams(&datagrams),
         false => Rows::of_serial(&stream),
     };
     rows.encode(&stream, &mut writer, &mut between_rows);
     let deflated = compress_to_vec(&[between_rows, literals].concat(), 6);
-    [
-        &(deflated.len() as u32).to_le_bytes()[..],
-        &deflated,
-        &writer.finish(),
-    ]
-    .concat()
+    let mut block = Put::default();
+    block.sized(deflated).bytes(&writer.finish());
+    block.0
 }
 
 /// The `length` bytes that a block stands for, unless it breaks the format's rules.
-pub fn decode(mut packed: &[u8], length: usize) -> Option<Vec<u8>> {
-    let deflated_length = number_at::<4>(packed.split_off(..4)?, 0)? as usize;
-    let literals =
-        decompress_to_vec_with_limit(packed.split_off(..deflated_length)?, length).ok()?;
-    let (mut literals, mut reader, mut outline) =
-        (&literals[..], Reader::new(packed), Outline::default());
+pub fn decode(packed: &[u8], length: usize) -> Option<Vec<u8>> {
+    let mut packed = Take(packed);
+    let literals = decompress_to_vec_with_limit(packed.sized()?, length).ok()?;
+    let mut literals = &literals[..];
+    let mut reader = Reader::new(packed.0);
+    let mut outline = Outline::default();
     for series in outline.series() {
         *series = reader.series(length / MESSAGE_HEADER + 1)?;
     }
     let size = |it: i64| usize::try_from(it).ok().filter(|&it| it <= length);
-    let has_samples = |channel: i64| [DATAGRAMS, SERIAL].contains(&(channel as u16));
-    let of_samples = outline
-        .channels
-        .iter()
-        .zip(&outline.lengths)
-        .filter(|it| has_samples(*it.0));
-    let stream_length = of_samples
-        .map(|it| size(*it.1))
-        .sum::<Option<usize>>()
-        .filter(|&it| it <= length)?;
+    let payloads = outline.channels.iter().zip(&outline.lengths);
+    let from_board = payloads.filter(|&(&channel, _)| has_samples(channel as u16));
+    let stream_length = from_board.map(|(_, &bytes)| size(bytes)).sum::<Option<_>>();
+    let stream_length = stream_length.filter(|&bytes| bytes <= length)?;
     let stream = Rows::decode(&mut reader, &mut literals, stream_length)?;
 
-    let (mut stream, mut bytes) = (&stream[..], Vec::with_capacity(length));
+    let (mut stream, mut original) = (&stream[..], Put(Vec::with_capacity(length)));
     let (mut sequences, mut time, mut next) = (BTreeMap::<u16, u32>::new(), 0_u64, 0..);
     for (chunk, &before) in outline.before.iter().enumerate() {
-        bytes.extend_from_slice(literals.split_off(..size(before)?)?);
+        original.bytes(literals.split_off(..size(before)?)?);
         let Some(&messages) = outline.messages.get(chunk) else {
             break;
         };
-        let (start, mut times) = (bytes.len(), [u64::MAX, 0]);
-        bytes.extend_from_slice(&[0; CHUNK_HEADER]);
-        bytes.extend_from_slice(literals.split_off(..size(*outline.opening.get(chunk)?)?)?);
+        let (start, mut times) = (original.0.len(), [u64::MAX, 0]);
+        original.bytes(&[0; CHUNK_HEADER]);
+        original.bytes(literals.split_off(..size(*outline.opening.get(chunk)?)?)?);
         for at in next.by_ref().take(size(messages)?) {
-            let channel = *outline.channels.get(at)?;
+            let channel = *outline.channels.get(at)? as u16;
             let source = if has_samples(channel) {
                 &mut stream
             } else {
                 &mut literals
             };
             let payload = source.split_off(..size(*outline.lengths.get(at)?)?)?;
-            let expected = sequences.entry(channel as u16).or_default();
+            let expected = sequences.entry(channel).or_default();
             let sequence = expected.wrapping_add(*outline.skipped_sequences.get(at)? as u32);
             *expected = sequence.wrapping_add(1);
             time = time.wrapping_add(*outline.time_steps.get(at)? as u64);
             times = [times[0].min(time), times[1].max(time)];
-            bytes.push(MESSAGE);
-            bytes.extend(((MESSAGE_HEADER - PREFIX + payload.len()) as u64).to_le_bytes());
-            bytes.extend((channel as u16).to_le_bytes());
-            bytes.extend(sequence.to_le_bytes());
-            bytes.extend([time.to_le_bytes(); 2].as_flattened());
-            bytes.extend_from_slice(payload);
+            original.message(channel, sequence, time, payload);
         }
-        let header = chunk_header(times, &bytes[start + CHUNK_HEADER..]);
-        bytes[start..start + CHUNK_HEADER].copy_from_slice(&header);
+        let header = chunk_header(times, &original.0[start + CHUNK_HEADER..]);
+        original.0[start..start + CHUNK_HEADER].copy_from_slice(&header);
     }
-    (bytes.len() == length).then_some(bytes)
+    (original.0.len() == length).then_some(original.0)
 }

@@ -1,5 +1,6 @@
 //! What stands around the blocks: the opening, each block's header, and the table at the end.
 
+use meower_capture::record::Take;
 use std::ops::Range;
 
 pub(crate) const MAGIC: &[u8; 8] = b"\x89MCAPZ\r\n";
@@ -14,11 +15,13 @@ pub(crate) const CLOSING_BYTES: usize = 48;
 /// Enough for a terabyte.
 pub(crate) const MOST_BLOCKS: usize = 1 << 22;
 
-fn word(bytes: &[u8], at: usize) -> u32 {
-    u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]])
+fn bytes_of(pairs: &[[u32; 2]]) -> Vec<u8> {
+    let words = pairs.as_flattened().iter();
+    words.flat_map(|word| word.to_le_bytes()).collect()
 }
 
-fn with_checksum(mut bytes: Vec<u8>) -> Vec<u8> {
+fn with_checksum(fields: &[&[u8]]) -> Vec<u8> {
+    let mut bytes = fields.concat();
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     bytes
 }
@@ -35,14 +38,12 @@ pub fn is_packed(head: &[u8]) -> bool {
 }
 
 pub(crate) fn opening() -> Vec<u8> {
-    with_checksum([&MAGIC[..], &VERSION.to_le_bytes()].concat())
+    with_checksum(&[MAGIC, &VERSION.to_le_bytes()])
 }
 
 /// The version that an opening states, unless it is damaged.
-pub(crate) fn version_in(opening: &[u8; OPENING_BYTES]) -> Option<u32> {
-    checked(opening)
-        .filter(|it| it.starts_with(MAGIC))
-        .map(|it| word(it, 8))
+pub(crate) fn version_in(opening: &[u8]) -> Option<u32> {
+    Take(checked(opening.get(..OPENING_BYTES)?)?.strip_prefix(MAGIC)?).u32()
 }
 
 /// What stands before each block.
@@ -57,31 +58,16 @@ pub(crate) struct Header {
 
 impl Header {
     pub(crate) fn to_bytes(self) -> Vec<u8> {
-        let words = self
-            .lengths
-            .into_iter()
-            .chain(self.checksums)
-            .flat_map(u32::to_le_bytes);
-        with_checksum(
-            SYNC.iter()
-                .copied()
-                .chain(self.offset.to_le_bytes())
-                .chain(words)
-                .collect(),
-        )
+        let pairs = bytes_of(&[self.lengths, self.checksums]);
+        with_checksum(&[SYNC, &self.offset.to_le_bytes(), &pairs])
     }
 
     pub(crate) fn parse(bytes: &[u8]) -> Option<Self> {
-        let bytes = checked(
-            bytes
-                .get(..HEADER_BYTES)
-                .filter(|it| it.starts_with(SYNC))?,
-        )?;
-        let offset = u64::from(word(bytes, 4)) | u64::from(word(bytes, 8)) << 32;
+        let mut fields = Take(checked(bytes.get(..HEADER_BYTES)?)?.strip_prefix(SYNC)?);
         Some(Self {
-            offset,
-            lengths: possible([word(bytes, 12), word(bytes, 16)])?,
-            checksums: [word(bytes, 20), word(bytes, 24)],
+            offset: fields.u64()?,
+            lengths: possible_lengths(&mut fields)?,
+            checksums: [fields.u32()?, fields.u32()?],
         })
     }
 
@@ -91,10 +77,9 @@ impl Header {
     }
 }
 
-fn possible(lengths: [u32; 2]) -> Option<[u32; 2]> {
-    (0..2)
-        .all(|which| (1..=MOST_BYTES[which]).contains(&lengths[which]))
-        .then_some(lengths)
+fn possible_lengths(fields: &mut Take<'_>) -> Option<[u32; 2]> {
+    let mut up_to = |most| fields.u32().filter(|length| (1..=most).contains(length));
+    Some([up_to(MOST_BYTES[0])?, up_to(MOST_BYTES[1])?])
 }
 
 /// Where a block's bytes lie in the original, and where it lies itself, with its header.
@@ -115,44 +100,34 @@ impl Place {
 
 /// The table of each block's two lengths, with the original's SHA-256.
 pub(crate) fn closing(lengths: &[[u32; 2]], hash: [u8; 32]) -> Vec<u8> {
-    let table = lengths
-        .as_flattened()
-        .iter()
-        .flat_map(|it| it.to_le_bytes());
-    let mut bytes = with_checksum(
-        table
-            .chain(hash)
-            .chain((lengths.len() as u32).to_le_bytes())
-            .collect(),
-    );
+    let blocks = (lengths.len() as u32).to_le_bytes();
+    let mut bytes = with_checksum(&[&bytes_of(lengths), &hash, &blocks]);
     bytes.extend(MAGIC);
     bytes
 }
 
 /// How long the whole closing is, by a file's last bytes.
-pub(crate) fn closing_length(last: &[u8; CLOSING_BYTES]) -> Option<usize> {
-    let blocks = word(last, 32) as usize;
+pub(crate) fn closing_length(last: &[u8]) -> Option<usize> {
+    let blocks = Take(last.get(32..CLOSING_BYTES)?).u32()? as usize;
     (last.ends_with(MAGIC) && blocks <= MOST_BLOCKS).then_some(8 * blocks + CLOSING_BYTES)
 }
 
-/// What a sound closing says.
-pub(crate) struct Closing {
+/// What a sound closing says, or else what a search finds.
+#[derive(Debug, Default)]
+pub(crate) struct Table {
+    /// They cover the original without a hole. One whose header is lost has no packed bytes.
     pub places: Vec<Place>,
     /// The second copy of the first block, which version 1 lacks.
     pub spare: Option<Place>,
-    pub hash: [u8; 32],
+    pub hash: Option<[u8; 32]>,
 }
 
 /// Reads a closing that begins at `offset`.
-pub(crate) fn parse_closing(bytes: &[u8], offset: u64) -> Option<Closing> {
+pub(crate) fn parse_closing(bytes: &[u8], offset: u64) -> Option<Table> {
     let (table, rest) = checked(bytes.strip_suffix(MAGIC)?)?.split_last_chunk::<36>()?;
     let (mut places, mut ends) = (Vec::new(), [0, OPENING_BYTES as u64]);
     for entry in table.chunks_exact(8) {
-        let place = Place::new(
-            ends[0],
-            ends[1],
-            possible([word(entry, 0), word(entry, 4)])?,
-        );
+        let place = Place::new(ends[0], ends[1], possible_lengths(&mut Take(entry))?);
         ends = [place.original.end, place.packed.end];
         places.push(place);
     }
@@ -165,9 +140,10 @@ pub(crate) fn parse_closing(bytes: &[u8], offset: u64) -> Option<Closing> {
         }),
         _ => return None,
     };
-    Some(Closing {
+    let hash = rest.first_chunk().copied();
+    Some(Table {
         places,
         spare,
-        hash: *rest.first_chunk()?,
+        hash,
     })
 }

@@ -31,15 +31,16 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
     sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
-/// The mean size of each stretch, but at least 1.
+/// The mean size of each stretch, but at least 1, and the median of those.
 #[inline(always)]
-fn loudness(values: &[i32]) -> Vec<f64> {
+fn loudness(values: &[i32]) -> (Vec<f64>, f64) {
     let mut sizes = Vec::new();
     for stretch in values.chunks(STRETCH) {
         let sum: u64 = stretch.iter().map(|it| u64::from(it.unsigned_abs())).sum();
         sizes.push((sum as f64 / stretch.len() as f64).max(1.0));
     }
-    sizes
+    let usual = quantile(sizes.iter().copied(), 0.5).unwrap_or(1.0);
+    (sizes, usual)
 }
 
 fn whole(weight: f64, step: f64) -> i64 {
@@ -50,8 +51,7 @@ fn whole(weight: f64, step: f64) -> i64 {
 /// The weights of a channel's last differences, the latest first, by Levinson's recursion.
 #[inline(always)]
 pub(crate) fn of_own_past(values: &[i32]) -> [i64; ORDER] {
-    let sizes = loudness(values);
-    let usual = quantile(sizes.iter().copied(), 0.5).unwrap_or(1.0);
+    let (sizes, usual) = loudness(values);
     // The gain changes smoothly, and is zero at both ends, or hum would spread over all frequencies.
     let gain = |edge: usize| match sizes.get(edge.wrapping_sub(1)..edge + 1) {
         Some(around) => {
@@ -61,16 +61,11 @@ pub(crate) fn of_own_past(values: &[i32]) -> [i64; ORDER] {
         None => 0.0,
     };
     let mut softened = vec![0.0; values.len()];
-    for (at, (from, to)) in values
-        .chunks(STRETCH)
-        .zip(softened.chunks_mut(STRETCH))
-        .enumerate()
-    {
-        let (first, slope, limit) = (
-            gain(at),
-            (gain(at + 1) - gain(at)) / from.len() as f64,
-            OUTLIER * sizes[at],
-        );
+    let stretches = values.chunks(STRETCH).zip(softened.chunks_mut(STRETCH));
+    for (at, (from, to)) in stretches.enumerate() {
+        let first = gain(at);
+        let slope = (gain(at + 1) - first) / from.len() as f64;
+        let limit = OUTLIER * sizes[at];
         for (place, (&value, softened)) in (0..).zip(from.iter().zip(to)) {
             *softened = f64::from(value).clamp(-limit, limit) * (first + slope * f64::from(place));
         }
@@ -96,15 +91,11 @@ pub(crate) fn of_own_past(values: &[i32]) -> [i64; ORDER] {
 #[inline(always)]
 pub(crate) fn of_earlier_channels(channels: &[Vec<i32>]) -> Vec<i64> {
     let mut gains = vec![1.0_f64; channels[0].len().div_ceil(STRETCH)];
-    for sizes in channels.iter().map(
-        #[inline(always)]
-        |it| loudness(it),
-    ) {
-        let usual = quantile(sizes.iter().copied(), 0.5).unwrap_or(1.0);
-        gains
-            .iter_mut()
-            .zip(&sizes)
-            .for_each(|(gain, size)| *gain = gain.min(1.5 * usual / size));
+    for channel in channels {
+        let (sizes, usual) = loudness(channel);
+        for (gain, size) in gains.iter_mut().zip(sizes) {
+            *gain = gain.min(1.5 * usual / size);
+        }
     }
     // The first values have no past, and so are badly predicted.
     gains[0] = 0.0;
@@ -126,10 +117,9 @@ pub(crate) fn of_earlier_channels(channels: &[Vec<i32>]) -> Vec<i64> {
         let (mut basis, mut power) = (vec![0.0; at], products[at] * (1.0 + 1e-7) + 1.0);
         for (earlier, earlier_power) in &bases {
             let shared = dot(earlier, &products);
-            basis
-                .iter_mut()
-                .zip(earlier)
-                .for_each(|(own, earlier)| *own -= shared / earlier_power * earlier);
+            for (own, earlier) in basis.iter_mut().zip(earlier) {
+                *own -= shared / earlier_power * earlier;
+            }
             power -= shared * shared / earlier_power;
         }
         weights.extend(basis.iter().map(|it| whole(-it, CROSS_STEP)));

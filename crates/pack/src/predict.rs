@@ -60,24 +60,16 @@ pub(crate) fn encode(mut channels: Vec<Vec<i32>>, writer: &mut Writer) {
                 shifts.push(shift.into());
                 counts.copy_from_slice(&padded[fit::ORDER..]);
                 let weights = fit::of_own_past(counts);
-                add_weighted(
-                    counts,
-                    -1,
-                    (1..)
-                        .zip(weights)
-                        .map(|(lag, weight)| (&padded[fit::ORDER - lag..], weight)),
-                );
+                let past = (1..=fit::ORDER).map(|lag| &padded[fit::ORDER - lag..]);
+                add_weighted(counts, -1, past.zip(weights));
                 own_weights.extend(weights);
             }
             let cross_weights = fit::of_earlier_channels(&channels);
             for at in (1..channels.len()).rev() {
                 let (earlier, own) = channels.split_at_mut(at);
                 let weights = cross_weights[at * (at - 1) / 2..].iter().copied();
-                add_weighted(
-                    &mut own[0],
-                    -1,
-                    earlier.iter().map(Vec::as_slice).zip(weights),
-                );
+                let earlier = earlier.iter().map(Vec::as_slice);
+                add_weighted(&mut own[0], -1, earlier.zip(weights));
             }
             for series in [&starts, &shifts, &own_weights, &cross_weights] {
                 writer.series(series);
@@ -99,35 +91,23 @@ pub(crate) fn decode(
     mut put: impl FnMut(usize, usize, &[i32; LANES]),
 ) -> Option<()> {
     let (starts, shifts) = (reader.series(count)?, reader.series(count)?);
-    let (own_weights, cross_weights) = (
-        reader.series(count * MOST_ORDER)?,
-        reader.series(count * count)?,
-    );
+    let own_weights = reader.series(count * MOST_ORDER)?;
+    let cross_weights = reader.series(count * count)?;
     let order = own_weights.len().checked_div(count)?;
-    let lengths = [
-        starts.len(),
-        shifts.len(),
-        own_weights.len(),
-        cross_weights.len(),
-    ];
-    let are_small = own_weights
-        .iter()
-        .chain(&cross_weights)
-        .all(|it| (-MOST_WEIGHT..=MOST_WEIGHT).contains(it));
+    let lengths = [&starts, &shifts, &own_weights, &cross_weights].map(Vec::len);
+    let mut all_weights = own_weights.iter().chain(&cross_weights);
     if lengths != [count, count, count * order, count * (count - 1) / 2]
-        || !are_small
-        || shifts.iter().any(|it| !(0..32).contains(it))
+        || all_weights.any(|weight| !(-MOST_WEIGHT..=MOST_WEIGHT).contains(weight))
+        || shifts.iter().any(|shift| !(0..32).contains(shift))
     {
         return None;
     }
     let mut channels: Vec<Vec<i32>> = Vec::new();
     for at in 0..count {
-        let mut own = reader
-            .series_of(frames, |it| it as i32)
-            .filter(|it| it.len() == frames)?;
-        let weights = cross_weights[at * at.saturating_sub(1) / 2..]
-            .iter()
-            .copied();
+        let own = reader.series_of(frames, |value| value as i32);
+        let mut own = own.filter(|own| own.len() == frames)?;
+        let first_weight = at * at.saturating_sub(1) / 2;
+        let weights = cross_weights[first_weight..].iter().copied();
         add_weighted(&mut own, 1, channels.iter().map(Vec::as_slice).zip(weights));
         channels.push(own);
     }
@@ -136,23 +116,17 @@ pub(crate) fn decode(
             std::array::from_fn(|lane| value((first + lane).min(count - 1)))
         };
         // Oldest first, as the past is.
-        let weights = Vec::from_iter(
-            (0..order)
-                .rev()
-                .map(|lag| lanes(&|at| own_weights[at * order + lag])),
-        );
-        let (mut counts, shifts) = (
-            lanes(&|at| starts[at]).map(|it| it as i32),
-            lanes(&|at| shifts[at]).map(|it| it as u32),
-        );
+        let at_lag = |lag| lanes(&|at| own_weights[at * order + lag]);
+        let weights: Vec<_> = (0..order).rev().map(at_lag).collect();
+        let mut counts = lanes(&|at| starts[at]).map(|start| start as i32);
+        let shifts = lanes(&|at| shifts[at]).map(|shift| shift as u32);
         const TILE: usize = 128;
         let mut past = vec![[0_i64; LANES]; order + TILE];
         for start in (0..frames).step_by(TILE) {
             for (lane, own) in group.iter().enumerate() {
-                past[order..]
-                    .iter_mut()
-                    .zip(&own[start..])
-                    .for_each(|(row, &value)| row[lane] = value.into());
+                for (row, &value) in past[order..].iter_mut().zip(&own[start..]) {
+                    row[lane] = value.into();
+                }
             }
             for at in 0..TILE.min(frames - start) {
                 let mut sums = [0; LANES];

@@ -1,10 +1,8 @@
 //! A capture's original bytes, read at any place, whether its file is packed or not.
 
-use crate::{
-    block,
-    container::{
-        self, CLOSING_BYTES, HEADER_BYTES, Header, MOST_BLOCKS, OPENING_BYTES, Place, VERSION,
-    },
+use crate::block;
+use crate::container::{
+    self, CLOSING_BYTES, HEADER_BYTES, Header, MOST_BLOCKS, OPENING_BYTES, Place, Table, VERSION,
 };
 use meower_model::{Damage, Error, Problem, Result, for_each_ordered, memo::Memo, read_at};
 use parking_lot::Mutex;
@@ -36,10 +34,7 @@ fn bytes_at(file: &File, offset: u64, length: usize) -> io::Result<Vec<u8>> {
 pub struct Packed {
     path: PathBuf,
     file: File,
-    /// They cover the original without a hole. One whose header is lost has no packed bytes.
-    places: Vec<Place>,
-    spare: Option<Place>,
-    hash: Option<[u8; 32]>,
+    table: Table,
     has_opening: bool,
     kept: Memo<Vec<u8>>,
     damaged: Mutex<BTreeSet<usize>>,
@@ -52,44 +47,29 @@ impl Packed {
     pub fn open(file: File, path: &Path) -> Result<Self> {
         let length = file.metadata().map_err(Error::io(path))?.len();
         let read = |offset, length| bytes_at(&file, offset, length).map_err(Error::io(path));
-        let version = read(0, OPENING_BYTES)?
-            .first_chunk()
-            .and_then(container::version_in);
-        if let Some(found) = version.filter(|&it| it > VERSION) {
-            return Err(Problem::NewerFormat {
-                found,
-                known: VERSION,
-            }
-            .at(path));
+        let version = container::version_in(&read(0, OPENING_BYTES)?);
+        if let Some(found) = version.filter(|&found| found > VERSION) {
+            let known = VERSION;
+            return Err(Problem::NewerFormat { found, known }.at(path));
         }
         let last = read(length.saturating_sub(CLOSING_BYTES as u64), CLOSING_BYTES)?;
-        let start = last
-            .first_chunk()
-            .and_then(container::closing_length)
-            .and_then(|it| length.checked_sub(it as u64));
-        let closing = start.map(|start| {
-            read(start, (length - start) as usize).map(|it| container::parse_closing(&it, start))
-        });
-        let closing = closing.transpose()?.flatten();
-        let hash = closing.as_ref().map(|closing| closing.hash);
-        let spare = closing.as_ref().and_then(|closing| closing.spare.clone());
-        let places = match closing {
-            Some(closing) => closing.places,
-            None => Self::search(&file, length).map_err(Error::io(path))?,
-        };
-        if places.is_empty() {
-            return Err(Error::malformed(
-                path,
-                format!("bytes 0-{length}"),
-                "not one block of this packed capture is sound",
-            ));
+        let mut table = Table::default();
+        if let Some(bytes) = container::closing_length(&last)
+            && let Some(start) = length.checked_sub(bytes as u64)
+            && let Some(stated) = container::parse_closing(&read(start, bytes)?, start)
+        {
+            table = stated;
+        } else {
+            table.places = Self::search(&file, length).map_err(Error::io(path))?;
+        }
+        if table.places.is_empty() {
+            let cause = "not one block of this packed capture is sound";
+            return Err(Error::malformed(path, format!("bytes 0-{length}"), cause));
         }
         Ok(Self {
             path: path.into(),
             file,
-            places,
-            spare,
-            hash,
+            table,
             has_opening: version.is_some(),
             kept: Memo::new(KEPT),
             damaged: Mutex::default(),
@@ -108,11 +88,8 @@ impl Packed {
                 continue;
             };
             at += skipped as u64;
-            let Some(left) = header
-                .offset
-                .checked_sub(end)
-                .and_then(|lost| most_lost.checked_sub(lost))
-            else {
+            let lost_bytes = header.offset.checked_sub(end);
+            let Some(left) = lost_bytes.and_then(|lost| most_lost.checked_sub(lost)) else {
                 at += 1;
                 continue;
             };
@@ -124,16 +101,9 @@ impl Packed {
             }));
             let place = Place::new(header.offset, at, header.lengths);
             // A block may have lost bytes, so the next header is sought from just behind this one.
-            let is_followed =
-                Header::parse(&bytes_at(file, place.packed.end, HEADER_BYTES)?).is_some();
-            (at, end) = (
-                if is_followed {
-                    place.packed.end
-                } else {
-                    at + 1
-                },
-                place.original.end,
-            );
+            let next = Header::parse(&bytes_at(file, place.packed.end, HEADER_BYTES)?);
+            at = next.map_or(at + 1, |_| place.packed.end);
+            end = place.original.end;
             sound_to = at;
             places.push(place);
         }
@@ -142,12 +112,13 @@ impl Packed {
 
     /// The length of the original.
     pub fn length(&self) -> u64 {
-        self.places.last().map_or(0, |it| it.original.end)
+        self.table.places.last().map_or(0, |it| it.original.end)
     }
 
     /// The original's SHA-256 in hex, unless the table is damaged.
     pub fn sha256(&self) -> Option<String> {
-        self.hash
+        self.table
+            .hash
             .map(|hash| hash.map(|byte| format!("{byte:02x}")).concat())
     }
 
@@ -168,12 +139,12 @@ impl Packed {
             add(of_bytes(&copy.packed), cause);
         }
         for &index in self.damaged.lock().iter() {
-            let Place { original, packed } = &self.places[index];
+            let Place { original, packed } = &self.table.places[index];
             let lost = of_bytes(original);
             let cause = format!("a packed block is damaged, and with it {lost} of the capture");
             add(of_bytes(packed), &cause);
         }
-        if self.hash.is_none() {
+        if self.table.hash.is_none() {
             let cause = "the packed file is cut or its table is damaged, so the capture's end may be missing";
             add("its end".into(), cause);
         }
@@ -197,10 +168,10 @@ impl Packed {
     }
 
     fn decode(&self, index: usize) -> Result<Vec<u8>> {
-        let place = &self.places[index];
+        let place = &self.table.places[index];
         let mut decoded = self.decode_at(place)?;
         // Both copies are read, so that damage to either is found while the other is sound.
-        if let Some(spare) = self.spare.as_ref().filter(|_| index == 0) {
+        if let Some(spare) = self.table.spare.as_ref().filter(|_| index == 0) {
             let second = self.decode_at(spare)?;
             if decoded.is_some() != second.is_some() {
                 let damaged = if decoded.is_some() { spare } else { place };
@@ -219,49 +190,44 @@ impl Packed {
         &self,
         mut take: impl FnMut(u64, Vec<u8>) -> Result<()> + Send,
     ) -> Result<()> {
-        let work = |(): &mut (), index: usize| {
-            Ok((self.places[index].original.start, self.decode(index)?))
-        };
-        for_each_ordered(0..self.places.len(), work, |(offset, bytes)| {
-            take(offset, bytes)
-        })
+        let places = &self.table.places;
+        let work = |(): &mut (), at: usize| Ok((places[at].original.start, self.decode(at)?));
+        for_each_ordered(0..places.len(), work, |(offset, bytes)| take(offset, bytes))
     }
 
     fn block(&self, index: usize) -> Result<Arc<Vec<u8>>> {
-        self.kept.get_or_work_ahead(
-            index as u64,
-            index as u64 + 1..self.places.len() as u64,
-            |it| self.decode(it as usize),
-        )
+        let later = index as u64 + 1..self.table.places.len() as u64;
+        let decode = |index: u64| self.decode(index as usize);
+        self.kept.get_or_work_ahead(index as u64, later, decode)
     }
 
     fn index_of(&self, offset: u64) -> usize {
-        self.places.partition_point(|it| it.original.end <= offset)
+        let places = &self.table.places;
+        places.partition_point(|place| place.original.end <= offset)
     }
 
     /// Decodes the blocks from an offset on, unless the first is at hand.
     fn look_ahead(&self, offset: u64) {
         let first = self.index_of(offset);
-        if first < self.places.len() && !self.kept.has(first as u64) {
+        let ahead = first..self.table.places.len().min(first + AHEAD);
+        if !ahead.is_empty() && !self.kept.has(first as u64) {
             // An error comes again, for whoever reads that block.
-            let _ = for_each_ordered(
-                (first..self.places.len()).take(AHEAD),
-                |(): &mut (), index| self.block(index),
-                |_| Ok(()),
-            );
+            let _ = for_each_ordered(ahead, |(): &mut (), index| self.block(index), |_| Ok(()));
         }
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
-        let (mut filled, mut index) = (0, self.index_of(offset));
-        while let Some(place) = self.places.get(index).filter(|_| filled < buffer.len()) {
+        let mut filled = 0;
+        for index in self.index_of(offset)..self.table.places.len() {
+            if filled == buffer.len() {
+                break;
+            }
             let bytes = self.block(index).map_err(|error| match error {
                 Error::Io { cause, .. } => cause,
                 other => io::Error::other(other),
             })?;
-            filled += (&bytes[(offset + filled as u64 - place.original.start) as usize..])
-                .read(&mut buffer[filled..])?;
-            index += 1;
+            let skipped = offset + filled as u64 - self.table.places[index].original.start;
+            filled += (&bytes[skipped as usize..]).read(&mut buffer[filled..])?;
         }
         Ok(filled)
     }
@@ -291,11 +257,12 @@ impl CaptureBytes {
 
     /// `path` only names the file in errors.
     pub fn new(file: File, path: &Path) -> Result<Self> {
-        let stored =
-            match container::is_packed(&bytes_at(&file, 0, 256 << 10).map_err(Error::io(path))?) {
-                true => Stored::Packed(Packed::open(file, path)?.into()),
-                false => Stored::Plain(file),
-            };
+        let head = bytes_at(&file, 0, 256 << 10).map_err(Error::io(path))?;
+        let stored = if container::is_packed(&head) {
+            Stored::Packed(Packed::open(file, path)?.into())
+        } else {
+            Stored::Plain(file)
+        };
         Ok(Self {
             stored: stored.into(),
             position: 0,

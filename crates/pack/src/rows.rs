@@ -4,6 +4,7 @@ use crate::{
     predict,
     series::{Reader, Writer, little_endian},
 };
+use itertools::{Itertools, iproduct};
 use meower_chain::Kernel;
 use meower_wire::{CHANNELS, FRAME_BYTES, count_from_be_bytes, count_to_be_bytes};
 use std::ops::Range;
@@ -15,30 +16,14 @@ const MOST_FIELDS: usize = 64;
 /// So much of a serial stream decides which shape its packets have.
 const TRIAL_BYTES: usize = 4096;
 
-/// Whether some bytes look like a row.
-type Fits = Box<dyn Fn(&[u8]) -> bool>;
-
-/// The widths of a row's fields.
-#[derive(Clone, Default)]
-struct Shape(Vec<usize>);
-
-impl Shape {
-    fn bytes(&self) -> usize {
-        self.0.iter().sum()
-    }
-
-    /// Each field's place and width.
-    fn fields(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.0.iter().scan(0, |place, &width| {
-            Some((std::mem::replace(place, *place + width), width))
-        })
-    }
-
-    fn places_of_counts(&self) -> Vec<usize> {
-        self.fields()
-            .filter(|it| it.1 == COUNT)
-            .map(|it| it.0)
-            .collect()
+/// Whether some bytes look like a serial board's packet. No two shapes have the same length.
+fn is_packet(row: &[u8]) -> bool {
+    let is_cyton = |row: &[u8]| matches!(row[0], 0xA0 | 0x41) && row[32] >> 4 == 0xC;
+    let is_status = |byte: &u8| byte >> 4 == 0xC;
+    match row.len() {
+        33 => is_cyton(row),
+        66 => row.chunks(33).all(is_cyton) && row[1].is_multiple_of(2) && row[34] == row[1] + 1,
+        length => row[length % COUNT..].iter().step_by(27).all(is_status),
     }
 }
 
@@ -50,18 +35,16 @@ fn count_at(bytes: &[u8], at: usize) -> i32 {
 fn steps(bytes: &[u8], places: impl Iterator<Item = usize>, width: usize) -> Vec<i64> {
     let number = |at: usize| little_endian(&bytes[at..at + width]) as i64;
     let spare = 64 - 8 * width;
-    places
-        .map(number)
-        .scan(0, |last, it| {
-            Some((it - std::mem::replace(last, it)) << spare >> spare)
-        })
-        .collect()
+    let numbers = [0].into_iter().chain(places.map(number));
+    let step = |(last, next): (i64, i64)| (next - last) << spare >> spare;
+    numbers.tuple_windows().map(step).collect()
 }
 
 /// Where the rows lie in a stream.
 #[derive(Default)]
 pub(crate) struct Rows {
-    shape: Shape,
+    /// The widths of a row's fields.
+    widths: Vec<usize>,
     /// Each run of rows: where it begins, and how many it has.
     runs: Vec<(usize, usize)>,
 }
@@ -69,141 +52,106 @@ pub(crate) struct Rows {
 impl Rows {
     /// The frames of the Meower board's datagrams, which lie at these places.
     pub(crate) fn of_datagrams(datagrams: &[Range<usize>]) -> Self {
-        let valid = datagrams
-            .iter()
-            .filter(|it| it.len() % FRAME_BYTES == WORD && it.len() > WORD);
+        let is_valid =
+            |bytes: &&Range<usize>| bytes.len() % FRAME_BYTES == WORD && bytes.len() > WORD;
+        let run = |bytes: &Range<usize>| (bytes.start, bytes.len() / FRAME_BYTES);
         Self {
-            shape: Shape([&[COUNT; CHANNELS][..], &[WORD]].concat()),
-            runs: valid.map(|it| (it.start, it.len() / FRAME_BYTES)).collect(),
+            widths: [&[COUNT; CHANNELS][..], &[WORD]].concat(),
+            runs: datagrams.iter().filter(is_valid).map(run).collect(),
         }
     }
 
     /// The packets in a serial stream, of whichever board's shape makes its start the smallest.
     pub(crate) fn of_serial(stream: &[u8]) -> Self {
-        let is_cyton = |row: &[u8]| matches!(row[0], 0xA0 | 0x41) && row[32] >> 4 == 0xC;
         let cyton = [&[1; 2][..], &[COUNT; 8], &[1; 7]].concat();
-        let mut kinds: Vec<(Vec<usize>, Fits)> = vec![
-            (cyton.clone(), Box::new(is_cyton)),
-            (
-                cyton.repeat(2),
-                Box::new(move |row| {
-                    is_cyton(row)
-                        && is_cyton(&row[33..])
-                        && row[1] % 2 == 0
-                        && row[34] == row[1] + 1
-                }),
-            ),
-        ];
         // A status word and its counts, for each chip. Lucid Candy puts a length before them.
-        for (lead, words) in [0, 1]
-            .into_iter()
-            .flat_map(|lead| [5, 7, 9, 18, 27].map(|words| (lead, words)))
-        {
-            let has_tags =
-                move |row: &[u8]| row[lead..].iter().step_by(27).all(|it| it >> 4 == 0xC);
-            kinds.push((
-                [vec![1; lead], vec![COUNT; words]].concat(),
-                Box::new(has_tags),
-            ));
-        }
+        let chains = iproduct!([0, 1], [5, 7, 9, 18, 27])
+            .map(|(lead, words)| [vec![1; lead], vec![COUNT; words]].concat());
+        let shapes = [cyton.clone(), cyton.repeat(2)].into_iter().chain(chains);
         let trial = &stream[stream.len().saturating_sub(TRIAL_BYTES) / 2..]
             [..stream.len().min(TRIAL_BYTES)];
-        let best = kinds
-            .into_iter()
-            .min_by_key(|(fields, fits)| Self::found(trial, fields, fits).bits(trial));
-        best.map_or(Self::default(), |(fields, fits)| {
-            Self::found(stream, &fields, &fits)
-        })
+        let tried = shapes.map(|widths| Self::found(trial, widths));
+        let best = tried.min_by_key(|rows| rows.bits(trial));
+        best.map_or_else(Self::default, |rows| Self::found(stream, rows.widths))
     }
 
-    fn found(stream: &[u8], fields: &[usize], fits: &dyn Fn(&[u8]) -> bool) -> Self {
-        let (shape, mut runs, mut at) = (Shape(fields.into()), Vec::new(), 0);
+    fn found(stream: &[u8], widths: Vec<usize>) -> Self {
+        let row_bytes = widths.iter().sum();
+        let mut runs = Vec::new();
+        let mut at = 0;
         while at < stream.len() {
-            match stream[at..]
-                .chunks_exact(shape.bytes())
-                .take_while(|it| fits(it))
-                .count()
-            {
+            let rows = stream[at..].chunks_exact(row_bytes);
+            match rows.take_while(|row| is_packet(row)).count() {
                 ..3 => at += 1,
                 rows => {
                     runs.push((at, rows));
-                    at += rows * shape.bytes();
+                    at += rows * row_bytes;
                 }
             }
         }
-        Self { shape, runs }
+        Self { widths, runs }
+    }
+
+    fn row_bytes(&self) -> usize {
+        self.widths.iter().sum()
+    }
+
+    /// The place and the width of each field that is a count, or of each that is none.
+    fn fields(&self, of_counts: bool) -> impl Iterator<Item = (usize, usize)> {
+        let fields = self.widths.iter().scan(0, |place, &width| {
+            Some((std::mem::replace(place, *place + width), width))
+        });
+        fields.filter(move |&(_, width)| (width == COUNT) == of_counts)
     }
 
     fn starts(&self) -> Vec<usize> {
-        let width = self.shape.bytes();
-        self.runs
-            .iter()
-            .flat_map(|&(start, rows)| (0..rows).map(move |row| start + row * width))
-            .collect()
+        let width = self.row_bytes();
+        let of_run = |&(start, rows): &(usize, usize)| (0..rows).map(move |n| start + n * width);
+        self.runs.iter().flat_map(of_run).collect()
     }
 
     /// About how many bits the stream would take.
     fn bits(&self, stream: &[u8]) -> usize {
-        let (starts, places) = (self.starts(), self.shape.places_of_counts());
-        let change = |rows: &[usize], at: usize| {
-            count_at(stream, rows[0] + at).abs_diff(count_at(stream, rows[1] + at))
-        };
-        let of_counts = starts
-            .windows(2)
-            .flat_map(|rows| places.iter().map(move |&at| change(rows, at)));
-        8 * (stream.len() - starts.len() * self.shape.bytes())
-            + of_counts
-                .map(|it| 34 - it.leading_zeros() as usize)
-                .sum::<usize>()
+        let starts = self.starts();
+        let mut bits = 8 * (stream.len() - starts.len() * self.row_bytes());
+        for (place, _) in self.fields(true) {
+            let counts = starts.iter().map(|start| count_at(stream, start + place));
+            for (last, next) in counts.tuple_windows() {
+                bits += 34 - last.abs_diff(next).leading_zeros() as usize;
+            }
+        }
+        bits
     }
 
     /// The bytes before each run and after the last go to `literals`, unless they are just a word,
     /// as a datagram's battery voltage is.
     pub(crate) fn encode(&self, stream: &[u8], writer: &mut Writer, literals: &mut Vec<u8>) {
-        let ends = self
-            .runs
-            .iter()
-            .map(|(start, rows)| start + rows * self.shape.bytes());
-        let next_starts = self.runs.iter().map(|it| it.0).chain([stream.len()]);
-        let between = Vec::from_iter(
-            [0].into_iter()
-                .chain(ends)
-                .zip(next_starts)
-                .map(|(start, end)| start..end),
-        );
-        writer.series(&Vec::from_iter(self.shape.0.iter().map(|&it| it as i64)));
-        writer.series(&Vec::from_iter(self.runs.iter().map(|it| it.1 as i64)));
-        writer.series(&Vec::from_iter(between.iter().map(|it| it.len() as i64)));
-        writer.series(&steps(
-            stream,
-            between
-                .iter()
-                .filter(|it| it.len() == WORD)
-                .map(|it| it.start),
-            WORD,
-        ));
-        between
-            .into_iter()
-            .filter(|it| it.len() != WORD)
-            .for_each(|it| literals.extend_from_slice(&stream[it]));
+        let row_bytes = self.row_bytes();
+        let mut lengths = Vec::new();
+        let mut words = Vec::new();
+        let mut done = 0;
+        for &(start, rows) in self.runs.iter().chain(&[(stream.len(), 0)]) {
+            lengths.push((start - done) as i64);
+            match start - done {
+                WORD => words.push(done),
+                _ => literals.extend_from_slice(&stream[done..start]),
+            }
+            done = start + rows * row_bytes;
+        }
+        writer.series(&self.widths.iter().map(|&width| width as i64).collect_vec());
+        writer.series(&self.runs.iter().map(|&(_, rows)| rows as i64).collect_vec());
+        writer.series(&lengths);
+        writer.series(&steps(stream, words.into_iter(), WORD));
         let starts = self.starts();
         if starts.is_empty() {
             return;
         }
-        for (place, width) in self.shape.fields().filter(|it| it.1 != COUNT) {
-            writer.series(&steps(stream, starts.iter().map(|it| it + place), width));
+        let in_each_row = |place: usize| starts.iter().map(move |start| start + place);
+        for (place, width) in self.fields(false) {
+            writer.series(&steps(stream, in_each_row(place), width));
         }
-        let channel = |place: usize| {
-            Vec::from_iter(starts.iter().map(|start| count_at(stream, start + place)))
-        };
-        predict::encode(
-            self.shape
-                .places_of_counts()
-                .into_iter()
-                .map(channel)
-                .collect(),
-            writer,
-        );
+        let channel = |(place, _)| in_each_row(place).map(|at| count_at(stream, at)).collect();
+        predict::encode(self.fields(true).map(channel).collect(), writer);
     }
 
     /// A stream of `length` bytes.
@@ -213,16 +161,13 @@ impl Rows {
         length: usize,
     ) -> Option<Vec<u8>> {
         let size = |it: i64| usize::try_from(it).ok().filter(|&it| it <= length);
-        let widths = reader.series(MOST_FIELDS)?.into_iter().map(|it| {
-            [1, COUNT, WORD]
-                .into_iter()
-                .find(|&width| width as i64 == it)
-        });
+        let width = |stated: i64| matches!(stated, 1 | 3 | 4).then_some(stated as usize);
+        let widths = reader.series(MOST_FIELDS)?.into_iter().map(width);
         let mut rows = Self {
-            shape: Shape(widths.collect::<Option<_>>()?),
+            widths: widths.collect::<Option<_>>()?,
             runs: Vec::new(),
         };
-        let most_runs = length / rows.shape.bytes().max(1);
+        let most_runs = length / rows.row_bytes().max(1);
         let (runs, between) = (reader.series(most_runs)?, reader.series(most_runs + 1)?);
         let (mut words, mut word) = (reader.series(most_runs + 1)?.into_iter(), 0_u32);
         let (mut stream, mut at) = (vec![0; length], 0);
@@ -236,9 +181,9 @@ impl Rows {
             }
             let count = size(runs.get(run).copied().unwrap_or(0))?;
             rows.runs.push((at + filler.len(), count));
-            at += filler.len() + count * rows.shape.bytes();
+            at += filler.len() + count * rows.row_bytes();
         }
-        (at == length && (rows.shape.bytes() > 0 || runs.is_empty())).then_some(())?;
+        (at == length && (rows.row_bytes() > 0 || runs.is_empty())).then_some(())?;
         let starts = rows.starts();
         if !starts.is_empty() {
             rows.decode_fields(reader, &starts, &mut stream)?;
@@ -252,13 +197,11 @@ impl Rows {
         starts: &[usize],
         stream: &mut [u8],
     ) -> Option<()> {
-        for (place, width) in self.shape.fields().filter(|it| it.1 != COUNT) {
+        for (place, width) in self.fields(false) {
+            let steps = reader.series(starts.len());
+            let steps = steps.filter(|steps| steps.len() == starts.len())?;
             let mut number = 0_u32;
-            for (start, step) in starts.iter().zip(
-                reader
-                    .series(starts.len())
-                    .filter(|it| it.len() == starts.len())?,
-            ) {
+            for (start, step) in starts.iter().zip(steps) {
                 number = number.wrapping_add(step as u32);
                 match width {
                     WORD => stream[start + place..][..WORD].copy_from_slice(&number.to_le_bytes()),
@@ -266,11 +209,8 @@ impl Rows {
                 }
             }
         }
-        let places = self.shape.places_of_counts();
-        let is_meower = places
-            .iter()
-            .copied()
-            .eq((0..CHANNELS * COUNT).step_by(COUNT));
+        let places = self.fields(true).map(|(place, _)| place).collect_vec();
+        let is_meower = places == (0..CHANNELS * COUNT).step_by(COUNT).collect_vec();
         Kernel::best().vectorize(
             #[inline(always)]
             || {
@@ -281,13 +221,11 @@ impl Rows {
                     #[inline(always)]
                     |row, first, counts| {
                         let row = &mut stream[starts[row]..];
-                        if let Some(frame) = row
-                            .first_chunk_mut::<{ CHANNELS * COUNT }>()
-                            .filter(|_| is_meower)
+                        if is_meower
+                            && let Some(frame) = row.first_chunk_mut::<{ CHANNELS * COUNT }>()
                         {
-                            for (triple, count) in
-                                frame.as_chunks_mut::<COUNT>().0.iter_mut().zip(counts)
-                            {
+                            let (triples, _) = frame.as_chunks_mut::<COUNT>();
+                            for (triple, count) in triples.iter_mut().zip(counts) {
                                 *triple = count_to_be_bytes(*count);
                             }
                             return;

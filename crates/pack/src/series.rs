@@ -39,7 +39,20 @@ pub(crate) fn little_endian(bytes: &[u8]) -> u64 {
 }
 
 fn common_divisor(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { common_divisor(b, a % b) }
+    match b {
+        0 => a,
+        // The usual case, which needs no division.
+        1 => 1,
+        _ => common_divisor(b, a % b),
+    }
+}
+
+/// The median, or the higher of the two that share it; zero if there are no values.
+fn middle<T: Copy + Default + Ord>(mut values: Vec<T>) -> T {
+    match values.len() {
+        0 => T::default(),
+        length => *values.select_nth_unstable(length / 2).1,
+    }
 }
 
 /// Bits, the lowest of each byte first.
@@ -74,39 +87,21 @@ impl Writer {
 
     /// Any values. Their median and their common step cost nothing.
     pub(crate) fn series(&mut self, values: &[i64]) {
-        let mut sorted = values.to_vec();
-        let offset = if values.is_empty() {
-            0
-        } else {
-            *sorted.select_nth_unstable(values.len() / 2).1
-        };
-        let departures = values.iter().map(|it| it.wrapping_sub(offset));
-        let step = departures.clone().fold(0, |step, it| {
-            if step == 1 {
-                1
-            } else {
-                common_divisor(it.unsigned_abs(), step)
-            }
-        });
+        let offset = middle(values.to_vec());
+        let departures = values.iter().map(|value| value.wrapping_sub(offset));
+        let sizes = departures.clone().map(i64::unsigned_abs);
+        let step = sizes.fold(0, |step, size| common_divisor(size, step));
         let step = i64::try_from(step).unwrap_or(1).max(1);
-        self.steps(
-            &Vec::from_iter(departures.map(|it| it / step)),
-            offset,
-            step,
-        );
+        let steps: Vec<_> = departures.map(|departure| departure / step).collect();
+        self.steps(&steps, offset, step);
     }
 
     /// Values that lie around zero.
     #[inline(always)]
     pub(crate) fn steps<T: Copy + Into<i64>>(&mut self, steps: &[T], offset: i64, step: i64) {
         let folded = |value: &T| fold((*value).into());
-        let mut opening = Vec::from_iter(steps.iter().take(GROUP).map(folded));
-        opening.sort_unstable();
-        let mut level = Level(
-            opening
-                .get(opening.len() / 2)
-                .map_or(0, |it| it.saturating_mul(32).min(MOST_LEVEL)),
-        );
+        let usual: u64 = middle(steps.iter().take(GROUP).map(folded).collect());
+        let mut level = Level(usual.saturating_mul(32).min(MOST_LEVEL));
         for number in [steps.len() as u64, fold(offset), step as u64, level.0] {
             self.number(number);
         }

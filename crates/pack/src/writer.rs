@@ -44,11 +44,8 @@ fn blocks(mut input: impl Read) -> impl Iterator<Item = io::Result<(u64, Vec<u8>
     std::iter::from_fn(move || {
         if buffer.len() - used < AHEAD {
             buffer.drain(..std::mem::take(&mut used));
-            if let Err(error) = input
-                .by_ref()
-                .take(3 * AHEAD as u64)
-                .read_to_end(&mut buffer)
-            {
+            let mut more = input.by_ref().take(3 * AHEAD as u64);
+            if let Err(error) = more.read_to_end(&mut buffer) {
                 return Some(Err(error));
             }
         }
@@ -74,15 +71,12 @@ pub fn pack(
         let (offset, original) = read.map_err(Error::io(path))?;
         let packed = block::encode(&original);
         let both = [&original, &packed];
-        Ok((
-            Header {
-                offset,
-                lengths: both.map(|it| it.len() as u32),
-                checksums: both.map(|it| crc32fast::hash(it)),
-            },
-            original,
-            packed,
-        ))
+        let header = Header {
+            offset,
+            lengths: both.map(|bytes| bytes.len() as u32),
+            checksums: both.map(|bytes| crc32fast::hash(bytes)),
+        };
+        Ok((header, original, packed))
     };
     for_each_ordered(blocks(input), encode, |(header, original, packed)| {
         hasher.update(&original);
