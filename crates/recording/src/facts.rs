@@ -212,19 +212,16 @@ pub(crate) fn place_markers(
     markers: &[TimedMarker],
     host_clock: &Clock,
 ) {
-    let (first, last) = (
-        description.samples.start as f64,
-        (description.samples.end - 1) as f64,
-    );
+    let first = description.samples.start as f64;
+    let last = (description.samples.end - 1) as f64;
     let mut outside = 0;
     let mut late = Vec::new();
     for TimedMarker(time, text, milliseconds) in markers {
         let sample = host_clock.sample_at(*time).round();
-        outside += usize::from(
-            (sample - sample.clamp(first, last)).abs() > 0.1 * description.nominal_rate,
-        );
+        let nearest = sample.clamp(first, last);
+        outside += usize::from((sample - nearest).abs() > 0.1 * description.nominal_rate);
         let marker = Marker {
-            sample: sample.clamp(first, last) as u64,
+            sample: nearest as u64,
             text: text.clone(),
             frames: 0,
         };

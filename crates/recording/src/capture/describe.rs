@@ -1,11 +1,11 @@
 //! The scan of a Meower capture turned into recordings.
 
 use super::{frames::CaptureFrames, scan::Index};
-use crate::facts::{Facts, TimedMarker, place_markers};
+use crate::facts::{Facts, place_markers};
 use crate::timeline::{Oddities, Part};
 use meower_capture::KnownSettings;
 use meower_model::{
-    AuxChannel, Description, Notice, OpenOptions, Problem, Recording, Result, notice,
+    AuxChannel, Damage, Description, Notice, OpenOptions, Problem, Recording, Result, notice,
 };
 use meower_pack::CaptureBytes;
 use meower_wire::{CHANNELS, Gain};
@@ -22,13 +22,10 @@ pub(super) fn recordings(
 ) -> Result<Vec<Recording>> {
     let Index { facts, parts, .. } = index;
     if parts.is_empty() {
-        let Description {
-            damage, warnings, ..
-        } = facts.describe(path);
-        let reasons = damage
-            .iter()
-            .map(|damage| format!("{}: {}", damage.place, damage.cause))
-            .chain(warnings.into_iter().map(|notice| notice.text));
+        let empty = facts.describe(path);
+        let worded = |damage: &Damage| format!("{}: {}", damage.place, damage.cause);
+        let warnings = empty.warnings.into_iter().map(|notice| notice.text);
+        let reasons = empty.damage.iter().map(worded).chain(warnings);
         return Err(Problem::NoSamples(reasons.take(3).collect()).at(path));
     }
     let sha256 = index.digest.and_then(|digest| digest.complete(&file));
@@ -43,29 +40,25 @@ pub(super) fn recordings(
     markers.sort_by_key(|marker| marker.0);
     let mut recordings = Vec::new();
     let placements = parts.iter().flat_map(|part| &part.placements);
-    let placed = placements.fold(0, |total: u64, placement| {
-        total.saturating_add(placement.frames)
-    });
+    let lengths = placements.map(|placement| placement.frames);
+    let placed = lengths.fold(0, u64::saturating_add);
     let mut parts = parts.into_iter().peekable();
     while let Some(part) = parts.next() {
         let mut description = describe(&facts, &part, path, options);
         description.sha256.clone_from(&sha256);
-        warn_of_oddities(&mut description, index.oddities, placed);
+        warn_of_oddities(&mut description.warnings, index.oddities, placed);
         let switches = [
             !recordings.is_empty() && !part.starts_run,
             parts.peek().is_some_and(|next| !next.starts_run),
         ];
         mark_switches(&mut description, &part, switches);
-        let next_starts = parts
-            .peek()
-            .and_then(|next| next.host_clock.as_ref())
-            .map_or(i64::MAX, |clock| clock.nanos_at(0));
-        let own: Vec<_> = markers
-            .drain(..markers.partition_point(|marker| marker.0 < next_starts))
-            .map(|TimedMarker(time, text, late)| {
-                TimedMarker(time.saturating_add(part.slept_by(time)), text, late)
-            })
-            .collect();
+        let next_clock = parts.peek().and_then(|next| next.host_clock.as_ref());
+        let next_starts = next_clock.map_or(i64::MAX, |clock| clock.nanos_at(0));
+        let count = markers.partition_point(|marker| marker.0 < next_starts);
+        let mut own: Vec<_> = markers.drain(..count).collect();
+        for marker in &mut own {
+            marker.0 = marker.0.saturating_add(part.slept_by(marker.0));
+        }
         let mut recording = Recording::from_stored(description, part.placements, frames.clone())?;
         if let Some(clock) = &part.host_clock {
             place_markers(recording.description_mut(), &own, clock);
@@ -92,17 +85,14 @@ fn describe(facts: &Facts, part: &Part, path: &Path, options: &OpenOptions) -> D
     description.digital_gain = digital_gain.unwrap_or_default();
     description.board_filters = settings.filters;
     facts.describe_channels(&mut description, settings, options, CHANNELS, Gain::LOWEST);
+    let warnings = &mut description.warnings;
     if digital_gain.is_none() {
         let text = "the digital gain is not in the file; assumed 1";
         let notice = Notice::new("digital_gain_assumed", text);
-        description
-            .warnings
-            .push(notice.mended_by(": give it with {}", ["digital_gain"]));
+        warnings.push(notice.mended_by(": give it with {}", ["digital_gain"]));
     } else if options.digital_gain.is_some() && options.digital_gain != digital_gain {
         let text = "was not used: the file states it";
-        description
-            .warnings
-            .push(Notice::about("digital_gain", "setting_unused", text));
+        warnings.push(Notice::about("digital_gain", "setting_unused", text));
     }
     settle_rate(&mut description, part, settings.rate, options.rate);
     warn_of_clocks(&mut description.warnings, part);
@@ -160,34 +150,23 @@ fn warn_of_clocks(warnings: &mut Vec<Notice>, part: &Part) {
     }
 }
 
-fn warn_of_oddities(description: &mut Description, oddities: Oddities, placed: u64) {
-    let Oddities {
-        stored,
-        left_over,
-        repaired,
-        unplaced,
-    } = oddities;
-    let repeated = [placed, left_over, unplaced]
-        .into_iter()
-        .fold(stored, u64::saturating_sub);
+fn warn_of_oddities(warnings: &mut Vec<Notice>, oddities: Oddities, placed: u64) {
+    let stored = oddities.stored;
+    let explained = [placed, oddities.left_over, oddities.unplaced];
+    let repeated = explained.into_iter().fold(stored, u64::saturating_sub);
     // A few are normal on WiFi.
     if repeated > stored / 10 {
-        description.warnings.push(notice!(
-            "frames_repeated",
-            "frames that repeat another's time, left out: {repeated} of {stored}"
-        ));
+        let text = format!("frames that repeat another's time, left out: {repeated} of {stored}");
+        warnings.push(Notice::new("frames_repeated", text));
     }
-    if repaired > 0 {
-        description.warnings.push(notice!(
-            "times_repaired",
-            "frames with an impossible timestamp, placed by their neighbours: {repaired}"
-        ));
+    let impossible = "frames with an impossible timestamp";
+    if let repaired @ 1.. = oddities.repaired {
+        let text = format!("{impossible}, placed by their neighbours: {repaired}");
+        warnings.push(Notice::new("times_repaired", text));
     }
-    if unplaced > 0 {
-        description.warnings.push(notice!(
-            "frames_unplaced",
-            "frames with an impossible timestamp and no certain place, left out: {unplaced}"
-        ));
+    if let unplaced @ 1.. = oddities.unplaced {
+        let text = format!("{impossible} and no certain place, left out: {unplaced}");
+        warnings.push(Notice::new("frames_unplaced", text));
     }
 }
 

@@ -63,7 +63,8 @@ impl Digest {
         Some(self.state.map(|word| format!("{word:08x}")).concat())
     }
 
-    fn length(&self) -> u64 {
+    /// How many bytes it has been given.
+    pub(crate) fn length(&self) -> u64 {
         self.hashed + self.pending.len() as u64
     }
 }

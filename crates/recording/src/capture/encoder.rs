@@ -16,42 +16,38 @@ pub struct CaptureEncoder {
     scanner: Scanner,
     digest: Digest,
     ready: Vec<u8>,
-    /// The length of the file up to the end of `ready`.
-    length: u64,
 }
 
 impl CaptureEncoder {
     /// Starts a capture at `time`.
     pub fn new(session: &Session, time: u64) -> Self {
-        let mut encoder = Encoder::new(session, time);
-        let (ready, mut digest) = (encoder.take_bytes(), Digest::default());
-        digest.update(&ready);
-        Self {
-            digest,
-            encoder,
+        let mut new = Self {
+            encoder: Encoder::new(session, time),
             scanner: Scanner::default(),
-            length: ready.len() as u64,
-            ready,
-        }
+            digest: Digest::default(),
+            ready: Vec::new(),
+        };
+        new.collect();
+        new
     }
 
     /// Scans chunks as they close, just as a reader would, so the index cannot differ from a scan.
-    fn after(&mut self, action: impl FnOnce(&mut Encoder)) {
-        action(&mut self.encoder);
+    fn collect(&mut self) {
         let (bytes, channels) = (self.encoder.take_bytes(), Channels::default());
         let mut at = 0;
         while let Some(chunk) = Chunk::parse(&bytes[at..], &channels) {
-            self.scanner.handle_chunk(self.length + at as u64, &chunk);
+            let offset = self.digest.length() + at as u64;
+            self.scanner.handle_chunk(offset, &chunk);
             at += chunk.byte_length();
         }
         self.digest.update(&bytes);
-        self.length += bytes.len() as u64;
         self.ready.extend_from_slice(&bytes);
     }
 
     /// Adds a message. The open chunk is closed first if it is 0.2 s old.
     pub fn push(&mut self, message: Message<'_>) {
-        self.after(|encoder| encoder.push(message));
+        self.encoder.push(message);
+        self.collect();
     }
 
     fn push_json(&mut self, topic: Topic, time: u64, value: &impl Serialize) {
@@ -85,7 +81,8 @@ impl CaptureEncoder {
 
     /// Closes the open chunk, if there is one, so that its bytes can be taken.
     pub fn close_chunk(&mut self) {
-        self.after(Encoder::close_chunk);
+        self.encoder.close_chunk();
+        self.collect();
     }
 
     /// The bytes that are ready and have not been taken yet.
@@ -100,8 +97,9 @@ impl CaptureEncoder {
 
     /// The rest of the file.
     pub fn finish(mut self) -> Vec<u8> {
-        self.after(Encoder::close_last_chunk);
-        let mut index = self.scanner.finish(Channels::default());
+        self.encoder.close_last_chunk();
+        self.collect();
+        let mut index = self.scanner.finish();
         index.digest = Some(self.digest);
         let index = serde_json::to_vec(&index).ok();
         let mut rest = self.encoder.finish(index.as_deref());

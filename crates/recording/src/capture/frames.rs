@@ -1,15 +1,12 @@
 //! A capture's frames, read at any place with every checksum checked.
 
 use meower_capture::{Channels, Chunk, Topic};
-use meower_model::{Error, FrameStore, Result};
+use meower_model::{Error, FrameStore, Result, ranges};
 use meower_pack::CaptureBytes;
 use meower_wire::{CHANNELS, Datagram};
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
-use std::{
-    ops::Range,
-    path::PathBuf,
-    sync::{Mutex, PoisonError},
-};
+use std::{ops::Range, path::PathBuf};
 
 /// Longer than any segment that a scan makes, so a false index cannot ask for much memory.
 const MAX_SEGMENT_BYTES: u64 = 8 << 20;
@@ -32,61 +29,50 @@ impl CaptureFrames {
     fn datagrams(&self, segment: Segment, mut visit: impl FnMut(Datagram<'_>)) -> Result<()> {
         let Segment(offset, length, _) = segment;
         let length = length.min(MAX_SEGMENT_BYTES) as usize;
-        let buffers = || self.buffers.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut buffer = buffers().pop().unwrap_or_default();
+        let mut buffer = self.buffers.lock().pop().unwrap_or_default();
         buffer.resize(buffer.len().max(length), 0);
-        let read = self
-            .file
-            .read_at(offset, &mut buffer[..length])
-            .map_err(|cause| Error::io(&self.path)(cause))?;
+        let read = self.file.read_at(offset, &mut buffer[..length]);
+        let read = read.map_err(|cause| Error::io(&self.path)(cause))?;
         let mut at = 0;
         while at < length {
             let chunk = Chunk::parse(&buffer[at..read], &self.channels)
                 .ok_or_else(|| self.stale(offset + at as u64))?;
-            let data = chunk
-                .messages()
-                .filter(|message| message.topic == Topic::Data);
-            data.filter_map(|message| Datagram::parse(message.payload).ok())
-                .for_each(&mut visit);
+            for message in chunk.messages() {
+                if message.topic == Topic::Data
+                    && let Ok(datagram) = Datagram::parse(message.payload)
+                {
+                    visit(datagram);
+                }
+            }
             at += chunk.byte_length();
         }
-        buffers().push(buffer);
+        self.buffers.lock().push(buffer);
         Ok(())
     }
 
     fn stale(&self, offset: u64) -> Error {
-        Error::StaleIndex {
-            path: self.path.clone(),
-            offset,
-        }
+        let path = self.path.clone();
+        Error::StaleIndex { path, offset }
     }
 }
 
 impl FrameStore for CaptureFrames {
     fn read(&self, frames: Range<u64>, counts: &mut [i32], battery: &mut [f32]) -> Result<()> {
-        let first = self
-            .segments
-            .partition_point(|segment| segment.2 <= frames.start)
-            .saturating_sub(1);
-        let mut next = self.segments.get(first).map_or(0, |segment| segment.2);
-        for &segment in self.segments[first..]
-            .iter()
-            .take_while(|segment| segment.2 < frames.end)
-        {
+        let begun = self.segments.partition_point(|next| next.2 <= frames.start);
+        let segments = &self.segments[begun.saturating_sub(1)..];
+        let mut next = segments.first().map_or(0, |segment| segment.2);
+        for &segment in segments.iter().take_while(|segment| segment.2 < frames.end) {
             if segment.2 != next {
                 return Err(self.stale(segment.0));
             }
             let copy = |datagram: Datagram<'_>| {
                 let held = next..next + datagram.frame_bytes().len() as u64;
-                let (start, end) = (held.start.max(frames.start), held.end.min(frames.end));
-                if start < end {
-                    let rows = (start - frames.start) as usize..(end - frames.start) as usize;
-                    let wanted = &datagram.frame_bytes()
-                        [(start - held.start) as usize..(end - held.start) as usize];
-                    meower_chain::unpack_frames(
-                        wanted,
-                        &mut counts[rows.start * CHANNELS..rows.end * CHANNELS],
-                    );
+                let wanted = ranges::common(&held, &frames);
+                if !wanted.is_empty() {
+                    let bytes = &datagram.frame_bytes()[ranges::indices(&wanted, held.start, 1)];
+                    let counts = &mut counts[ranges::indices(&wanted, frames.start, CHANNELS)];
+                    meower_chain::unpack_frames(bytes, counts);
+                    let rows = ranges::indices(&wanted, frames.start, 1);
                     battery[rows].fill(datagram.battery_volts());
                 }
                 next = held.end;

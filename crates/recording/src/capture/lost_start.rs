@@ -3,7 +3,6 @@
 //! Edits and events count seconds from sample 0, so they would all move with it.
 
 use super::scan::Index;
-use meower_capture::{Event, EventKind};
 use meower_model::{Clock, Description, Notice, Recording, notice};
 
 /// Two days at the highest rate, like the longest gap that is believed.
@@ -35,10 +34,8 @@ impl Starts {
         // The two clocks were fitted to the same arrivals, except near the damage.
         let middle = part.samples.end / 2;
         let time = part.clock.as_ref()?.nanos_at(middle);
-        let before = self
-            .clocks
-            .iter()
-            .rfind(|clock| clock.nanos_at(0) <= time)?;
+        let mut clocks = self.clocks.iter();
+        let before = clocks.rfind(|clock| clock.nanos_at(0) <= time)?;
         (before.sample_at(time).round() as u64).checked_sub(middle)
     }
 
@@ -69,13 +66,4 @@ impl Starts {
         }
         part
     }
-}
-
-/// The event by which a repaired copy remembers where a part began.
-pub(super) fn note_of(index: usize, part: &Description) -> Option<Event> {
-    (part.samples.start > 0).then(|| Event {
-        kind: EventKind::LostStart,
-        count: part.samples.start,
-        text: index.to_string(),
-    })
 }

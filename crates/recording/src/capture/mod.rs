@@ -29,22 +29,7 @@ pub fn open_capture(path: &Path, options: &OpenOptions) -> Result<Vec<Recording>
 
 /// Like [`open_capture`], for a file that is already open. `path` only names it in messages.
 pub fn open_capture_file(file: File, path: &Path, options: &OpenOptions) -> Result<Vec<Recording>> {
-    let bytes = CaptureBytes::new(file, path)?;
-    let mut parts = open_bytes(bytes.clone(), path, options)?;
-    if let Some(packed) = bytes.packed() {
-        for description in parts.iter_mut().map(Recording::description_mut) {
-            description.sha256 = packed.sha256();
-            description.damage.splice(..0, packed.damage());
-        }
-    }
-    Ok(parts)
-}
-
-fn open_bytes(
-    mut file: CaptureBytes,
-    path: &Path,
-    options: &OpenOptions,
-) -> Result<Vec<Recording>> {
+    let mut file = CaptureBytes::new(file, path)?;
     let length = file.length().map_err(Error::io(path))?;
     let trusted = length >= TRUST_INDEX_FROM_BYTES && !options.check_everything;
     let stored = trusted.then(|| Index::read(&mut file)).flatten();
@@ -56,12 +41,18 @@ fn open_bytes(
         None => scan(&mut file, path)?,
     };
     let starts = Starts::of(&index, || Index::read(&mut file));
+    let bytes = file.clone();
     let parts = match index.facts.session.device {
         Device::Meower => describe::recordings(index, file, path, options)?,
         _ => open_serial_capture(index.facts, file, path, options)?,
     };
     let restore = |(index, mut part): (usize, Recording)| {
-        part.description_mut().unchecked = unchecked;
+        let description = part.description_mut();
+        description.unchecked = unchecked;
+        if let Some(packed) = bytes.packed() {
+            description.sha256 = packed.sha256();
+            description.damage.splice(..0, packed.damage());
+        }
         starts.restore(index, part)
     };
     Ok(parts.into_iter().enumerate().map(restore).collect())
@@ -74,7 +65,8 @@ fn scan(file: &mut CaptureBytes, path: &Path) -> Result<Index> {
     while let Some((offset, chunk)) = reader.next_chunk().map_err(capture_error(path))? {
         scanner.handle_chunk(offset, &chunk);
     }
-    let mut index = scanner.finish(reader.channels().clone());
+    let mut index = scanner.finish();
+    index.channels = reader.channels().clone();
     index.facts.note_ending(reader.damage(), reader.finished());
     let skipped = reader.damage().iter().find(|damage| damage.skipped);
     index.skipped_from = skipped.map(|damage| damage.bytes.start);

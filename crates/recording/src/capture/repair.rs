@@ -1,11 +1,11 @@
 //! A clean copy of a damaged or unfinished capture.
 
-use super::{CaptureEncoder, lost_start, open_capture};
+use super::{CaptureEncoder, open_capture};
 use crate::{capture_error, facts::Facts};
 use meower_capture::{Event, EventKind, Message, Reader, Topic};
-use meower_model::{Damage, OpenOptions, Problem, Recording, Result};
+use meower_model::{Damage, OpenOptions, Problem, Result};
 use meower_pack::CaptureBytes;
-use std::path::Path;
+use std::{collections::HashMap, mem, path::Path};
 
 /// An earlier repair's note, which this one writes anew.
 fn is_lost_start(message: &Message<'_>) -> bool {
@@ -14,14 +14,20 @@ fn is_lost_start(message: &Message<'_>) -> bool {
             .is_ok_and(|event: Event| event.kind == EventKind::LostStart)
 }
 
-/// A note for each part whose first frames are lost.
+/// The events by which the copy remembers where the parts began whose first frames are lost.
 fn lost_starts(path: &Path) -> Vec<Event> {
     let mut options = OpenOptions::default();
     options.check_everything = true;
     // What has no samples left can still have markers and settings to save.
     let parts = open_capture(path, &options).unwrap_or_default();
-    let note = |(index, part): (usize, &Recording)| lost_start::note_of(index, part.description());
-    parts.iter().enumerate().filter_map(note).collect()
+    let starts = parts.iter().map(|part| part.description().samples.start);
+    let note = |(index, count): (usize, u64)| Event {
+        kind: EventKind::LostStart,
+        count,
+        text: index.to_string(),
+    };
+    let notes = starts.enumerate().map(note);
+    notes.filter(|note| note.count > 0).collect()
 }
 
 /// Copies every sound message into a finished capture, whose bytes go to `write`.
@@ -36,10 +42,8 @@ pub fn repair_capture(
     let (mut reader, mut facts, mut start) = (open()?, Facts::default(), None);
     while let Some((_, chunk)) = reader.next_chunk().map_err(capture_error(path))? {
         start = start.or(chunk.messages().next().map(|message| message.time));
-        if let Some(session) = chunk
-            .messages()
-            .find(|message| message.topic == Topic::Session)
-        {
+        let mut messages = chunk.messages();
+        if let Some(session) = messages.find(|message| message.topic == Topic::Session) {
             facts.handle(&session);
             break;
         }
@@ -49,7 +53,7 @@ pub fn repair_capture(
     let (mut reader, mut encoder) = (open()?, CaptureEncoder::new(&facts.session, time));
     let mut had_lost_start = false;
     // The encoder repeats the session and the settings by itself.
-    let mut repeated = [Vec::new(), Vec::new()];
+    let mut repeated = HashMap::<_, Vec<u8>>::new();
     while let Some((_, chunk)) = reader.next_chunk().map_err(capture_error(path))? {
         for message in chunk.messages() {
             time = message.time;
@@ -57,26 +61,21 @@ pub fn repair_capture(
                 had_lost_start = true;
                 continue;
             }
-            let kind = [Topic::Session, Topic::Settings]
-                .iter()
-                .position(|&topic| topic == message.topic);
-            if kind.is_none_or(|kind| {
-                std::mem::replace(&mut repeated[kind], message.payload.to_vec()) != message.payload
-            }) {
-                encoder.push(message);
+            if matches!(message.topic, Topic::Session | Topic::Settings) {
+                let last = repeated.entry(message.topic).or_default();
+                if mem::replace(last, message.payload.to_vec()) == message.payload {
+                    continue;
+                }
             }
+            encoder.push(message);
         }
         write(&encoder.take_bytes())?;
     }
     facts.note_ending(reader.damage(), reader.finished());
     let damage = facts.describe(path).damage;
     for (damaged, Damage { place, cause }) in reader.damage().iter().zip(&damage) {
-        let count = if damaged.skipped {
-            damaged.bytes.end - damaged.bytes.start
-        } else {
-            0
-        };
-        let mut event = EventKind::Damage.counted(count);
+        let length = damaged.bytes.end - damaged.bytes.start;
+        let mut event = EventKind::Damage.counted(if damaged.skipped { length } else { 0 });
         event.text = format!("{place} of the original: {cause}");
         encoder.push_event(time, &event);
     }

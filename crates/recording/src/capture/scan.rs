@@ -16,7 +16,7 @@ const START: &[u8] = b"sys start_cnt";
 const SEGMENT_BYTES: u64 = 48 << 10;
 
 /// The result of a scan. A finished capture stores it, so that it opens at once.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Index {
     version: u32,
     /// Where the last chunk ends, which is where a stored index must lie.
@@ -47,22 +47,21 @@ impl Index {
 
 #[derive(Debug, Default)]
 pub(super) struct Scanner {
-    facts: Facts,
+    /// All but what the timeline gives at the end.
+    index: Index,
     timeline: Timeline,
-    segments: Vec<Segment>,
     frames: u64,
-    end: u64,
     was_started: bool,
-    samples_from: Option<u64>,
 }
 
 impl Scanner {
     pub(crate) fn handle_chunk(&mut self, offset: u64, chunk: &Chunk<'_>) {
         let first_frame = self.frames;
         for message in chunk.messages() {
-            if self.samples_from.is_none() {
-                self.seek_first_samples(offset, &message);
+            if self.index.samples_from.is_none() && self.is_samples(&message) {
+                self.index.samples_from = Some(offset);
             }
+            let facts = &mut self.index.facts;
             match message.topic {
                 Topic::Data => match Datagram::parse(message.payload) {
                     Ok(datagram) => {
@@ -70,66 +69,51 @@ impl Scanner {
                             .handle_datagram(self.frames, nanos(message.time), &datagram);
                         self.frames += datagram.frame_bytes().len() as u64;
                     }
-                    Err(_) => self.facts.handle_event(EventKind::Malformed.counted(1)),
+                    Err(_) => facts.handle_event(EventKind::Malformed.counted(1)),
                 },
                 Topic::Sent if message.payload.trim_ascii().eq_ignore_ascii_case(START) => {
                     self.timeline.handle_start();
                 }
                 Topic::Settings => {
-                    self.facts.handle(&message);
-                    let settings = &self.facts.settings;
+                    facts.handle(&message);
+                    let settings = &facts.settings;
                     let rate = settings.last().and_then(KnownSettings::meower_rate);
                     self.timeline
                         .handle_settings(settings.len().saturating_sub(1), rate);
                 }
-                _ => self.facts.handle(&message),
+                _ => facts.handle(&message),
             }
         }
         let bytes = chunk.byte_length() as u64;
-        match self.segments.last_mut() {
-            Some(Segment(start, length, _))
-                if *start + *length == offset && *length < SEGMENT_BYTES =>
-            {
-                *length += bytes
-            }
-            _ if self.frames > first_frame => {
-                self.segments.push(Segment(offset, bytes, first_frame))
-            }
-            _ => {}
+        let segments = &mut self.index.segments;
+        if let Some(Segment(start, length, _)) = segments.last_mut()
+            && *start + *length == offset
+            && *length < SEGMENT_BYTES
+        {
+            *length += bytes;
+        } else if self.frames > first_frame {
+            segments.push(Segment(offset, bytes, first_frame));
         }
-        self.end = offset + bytes;
+        self.index.end = offset + bytes;
     }
 
     /// A serial board also talks while it is set up, so only what follows its start is samples.
-    fn seek_first_samples(&mut self, offset: u64, message: &Message<'_>) {
-        match message.topic {
-            Topic::Sent => {
-                let [start, _] = self.facts.session.device.start_and_stop();
-                self.was_started = message.payload.trim_ascii() == [start];
-            }
-            Topic::Serial if self.was_started => self.samples_from = Some(offset),
-            Topic::Data => self.samples_from = Some(offset),
-            _ => {}
+    fn is_samples(&mut self, message: &Message<'_>) -> bool {
+        if message.topic == Topic::Sent {
+            let [start, _] = self.index.facts.session.device.start_and_stop();
+            self.was_started = message.payload.trim_ascii() == [start];
         }
+        message.topic == Topic::Data || (message.topic == Topic::Serial && self.was_started)
     }
 
     pub(crate) fn tally(&self) -> Tally {
         self.timeline.tally()
     }
 
-    pub(crate) fn finish(self, channels: Channels) -> Index {
-        let (parts, oddities) = self.timeline.finish(&self.facts.wall_clock);
-        Index {
-            version: INDEX_VERSION,
-            digest: None,
-            end: self.end,
-            channels,
-            facts: self.facts,
-            segments: self.segments,
-            parts,
-            oddities,
-            skipped_from: None,
-            samples_from: self.samples_from,
-        }
+    pub(crate) fn finish(self) -> Index {
+        let mut index = self.index;
+        index.version = INDEX_VERSION;
+        (index.parts, index.oddities) = self.timeline.finish(&index.facts.wall_clock);
+        index
     }
 }

@@ -1,15 +1,15 @@
 //! Reads the capture of a serial board.
 
 use super::{
-    Arrival, SerialAux, SerialFrames,
-    stream::{Board, Stream},
+    Arrival, SerialFrames,
+    stream::{Board, Each, Stream},
 };
 use crate::{
     capture_error,
-    facts::{Facts, nanos, place_markers},
+    facts::{Facts, TimedMarker, nanos, place_markers},
 };
 use meower_capture::{Device, Event, EventKind, KnownSettings, Message, Reader, Topic};
-use meower_model::{Error, OpenOptions, Problem, Recording, Result, notice};
+use meower_model::{Error, Notice, OpenOptions, Problem, Recording, Result, notice};
 use meower_pack::CaptureBytes;
 use meower_wire::{Gain, serial::Framing};
 use std::{io::Seek, mem, path::Path};
@@ -26,7 +26,6 @@ const MOST_TALK: usize = 8192;
 
 /// The frames made under one settings.
 struct Section {
-    board: Board,
     settings: KnownSettings,
     stream: Stream,
     frames: SerialFrames,
@@ -35,10 +34,7 @@ struct Section {
 
 impl Section {
     /// Lets `action` work on the stream, and keeps the frames that come of it.
-    fn feed(
-        &mut self,
-        action: impl FnOnce(&mut Stream, &mut dyn FnMut(&[i32], SerialAux, Arrival)),
-    ) -> Result<()> {
+    fn feed(&mut self, action: impl FnOnce(&mut Stream, Each<'_>)) -> Result<()> {
         let mut outcome = Ok(());
         action(&mut self.stream, &mut |counts, aux, arrival| {
             if outcome.is_ok() {
@@ -46,10 +42,6 @@ impl Section {
             }
         });
         outcome
-    }
-
-    fn flush(&mut self) -> Result<()> {
-        self.feed(|stream, each| stream.flush(each))
     }
 }
 
@@ -85,7 +77,6 @@ impl Scan<'_> {
                     Problem::ImpossibleChannels { board, channels }.at(self.path)
                 })?;
                 Section {
-                    board,
                     settings,
                     stream: Stream::new(board),
                     frames: SerialFrames::new(board.channels)?,
@@ -98,7 +89,7 @@ impl Scan<'_> {
 
     fn close_section(&mut self) -> Result<()> {
         if let Some(mut section) = self.current.take() {
-            section.flush()?;
+            section.feed(Stream::flush)?;
             if section.frames.frames() > 0 || self.done.is_empty() {
                 self.done.retain(|section| section.frames.frames() > 0);
                 self.done.push(section);
@@ -143,13 +134,9 @@ impl Scan<'_> {
                 _ => {}
             },
             Topic::Event => {
+                use EventKind::{Damage, Discarded, LinkLost};
                 let event = serde_json::from_slice::<Event>(message.payload);
-                if event.is_ok_and(|event| {
-                    matches!(
-                        event.kind,
-                        EventKind::LinkLost | EventKind::Discarded | EventKind::Damage
-                    )
-                }) {
+                if event.is_ok_and(|event| matches!(event.kind, LinkLost | Discarded | Damage)) {
                     self.bytes_are_missing()?;
                 }
             }
@@ -162,8 +149,8 @@ impl Scan<'_> {
         let Some(section) = &mut self.current else {
             return Ok(());
         };
-        section.flush()?;
-        if section.board.framing != Framing::CYTON {
+        section.feed(Stream::flush)?;
+        if section.stream.board.framing != Framing::CYTON {
             // Without a counter, only the clock can tell how many.
             section.stream.start_run();
         }
@@ -220,12 +207,8 @@ pub(crate) fn open_serial_capture(
     markers.sort_by_key(|marker| marker.0);
     for (index, recording) in recordings.iter_mut().enumerate().rev() {
         if let Some(clock) = recording.description().clock.clone() {
-            let starts = if index == 0 {
-                i64::MIN
-            } else {
-                clock.nanos_at(0)
-            };
-            let own = markers.split_off(markers.partition_point(|marker| marker.0 < starts));
+            let is_earlier = |marker: &TimedMarker| index > 0 && marker.0 < clock.nanos_at(0);
+            let own = markers.split_off(markers.partition_point(is_earlier));
             place_markers(recording.description_mut(), &own, &clock);
         }
     }
@@ -277,7 +260,8 @@ fn finish(
     path: &Path,
     options: &OpenOptions,
 ) -> Result<Vec<Recording>> {
-    let Section { board, frames, .. } = section;
+    let board = section.stream.board;
+    let frames = section.frames;
     let device = board.device;
     if frames.frames() == 0 {
         let board = device.to_string();
@@ -285,22 +269,13 @@ fn finish(
         return Err(Problem::NoPackets { bytes, board }.at(path));
     }
     let mut description = facts.describe(path);
-    let channels = board.channels;
-    facts.describe_channels(
-        &mut description,
-        &section.settings,
-        options,
-        channels,
-        Gain::HIGHEST,
-    );
+    let settings = &section.settings;
+    let count = board.channels;
+    facts.describe_channels(&mut description, settings, options, count, Gain::HIGHEST);
     description.board_filters = Some(Default::default());
-    let broken = section.stream.packets.broken;
-    if broken > 0 {
-        let warning = notice!(
-            "line_errors",
-            "places where the serial line lost or added bytes: {broken}"
-        );
-        description.warnings.push(warning);
+    if let broken @ 1.. = section.stream.packets.broken {
+        let text = format!("places where the serial line lost or added bytes: {broken}");
+        description.warnings.push(Notice::new("line_errors", text));
     }
     let seen = frames.packet_rate().map(|(rate, _)| rate.clamp(0.01, 1e6));
     if board.rate.or(seen).is_none() {
@@ -309,12 +284,10 @@ fn finish(
     let numbering = board.numbering(seen.unwrap_or_default());
     let correct = |arrival: &mut Arrival| sleeps.correct(arrival, facts);
     let mut recordings = frames.finish_with(description, numbering, correct)?;
-    for recording in &mut recordings {
+    for description in recordings.iter_mut().map(Recording::description_mut) {
         // The recorder starts a board again only after losing it, so those frames were lost.
-        recording.description_mut().pauses.clear();
-    }
-    if board.rate.is_none() {
-        for description in recordings.iter_mut().map(Recording::description_mut) {
+        description.pauses.clear();
+        if board.rate.is_none() {
             let rate = description.nominal_rate;
             let warning = match device {
                 Device::LucidCandy => notice!(

@@ -32,26 +32,20 @@ impl Point {
     fn due_at(&self, time: i64, rate: f64) -> f64 {
         self.sample as f64 + seconds(self.time, time) * rate
     }
-
-    fn span_to(&self, later: &Self) -> (f64, f64) {
-        let samples = later.sample as f64 - self.sample as f64;
-        (samples, seconds(self.time, later.time))
-    }
 }
 
 fn most_punctual(points: &[Point], rate: f64) -> Option<Point> {
     let time = points.first()?.time;
     let due = |point: &Point| point.due_at(time, rate);
-    points
-        .iter()
-        .max_by(|a, b| due(a).total_cmp(&due(b)))
-        .copied()
+    let points = points.iter().copied();
+    points.max_by(|a, b| due(a).total_cmp(&due(b)))
 }
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Envelope {
     /// The most punctual arrival of each second, in stretches over which the count is unbroken.
-    stretches: Vec<Vec<Point>>,
+    earlier: Vec<Vec<Point>>,
+    current: Vec<Point>,
     second_start: i64,
     nominal_rate: f64,
     rate: f64,
@@ -71,14 +65,14 @@ impl Envelope {
         }
     }
 
-    fn current(&self) -> &[Point] {
-        self.stretches.last().map_or(&[], Vec::as_slice)
+    fn stretches(&self) -> impl Iterator<Item = &Vec<Point>> {
+        self.earlier.iter().chain([&self.current])
     }
 
     /// Starts afresh: earlier times no longer predict later ones.
     pub(crate) fn cut(&mut self) {
-        if !self.current().is_empty() {
-            self.stretches.push(Vec::new());
+        if !self.current.is_empty() {
+            self.earlier.push(std::mem::take(&mut self.current));
         }
     }
 
@@ -97,22 +91,16 @@ impl Envelope {
         if elapsed < -1.0 {
             self.cut();
         }
-        if self.stretches.is_empty() {
-            self.stretches.push(Vec::new());
-        }
-        let (rate, point) = (self.rate, Point { sample, time });
-        let Some(points) = self.stretches.last_mut() else {
-            return;
-        };
-        match points.last_mut() {
+        let point = Point { sample, time };
+        match self.current.last_mut() {
             Some(last) if elapsed < 1.0 => {
-                if sample as f64 > last.due_at(time, rate) {
+                if sample as f64 > last.due_at(time, self.rate) {
                     *last = point;
                 }
             }
             _ => {
-                let measured = ends(points, rate);
-                points.push(point);
+                let measured = ends(&self.current, self.rate);
+                self.current.push(point);
                 self.second_start = time;
                 if let Some((samples, span)) = measured
                     && span > self.span.max(SHORTEST_SPAN)
@@ -126,7 +114,7 @@ impl Envelope {
     }
 
     fn recent_punctual(&self, memory: usize) -> Option<Point> {
-        let points = self.current();
+        let points = &self.current;
         most_punctual(&points[points.len().saturating_sub(memory)..], self.rate)
     }
 
@@ -155,8 +143,7 @@ impl Envelope {
     /// The samples and the seconds over which the rate can be measured.
     fn measurable(&self) -> (f64, f64) {
         let spans = self
-            .stretches
-            .iter()
+            .stretches()
             .filter_map(|points| ends(points, self.rate));
         spans.fold((0.0, 0.0), |sum, one| (sum.0 + one.0, sum.1 + one.1))
     }
@@ -177,7 +164,7 @@ impl Envelope {
 
     pub(crate) fn clock(&self) -> Option<Clock> {
         let rate = self.measured_rate().unwrap_or(self.rate);
-        let points = self.stretches.iter().flat_map(|points| {
+        let points = self.stretches().flat_map(|points| {
             // Equal shares, since a short last one might hold nothing but a late packet.
             let shares = points.len().div_ceil(SECONDS_PER_POINT).max(1);
             let edge = move |share: usize| share * points.len() / shares;
@@ -204,5 +191,7 @@ impl Envelope {
 fn ends(points: &[Point], rate: f64) -> Option<(f64, f64)> {
     let some = (points.len() / 3).min(4);
     let first = most_punctual(&points[..some], rate)?;
-    Some(first.span_to(&most_punctual(&points[points.len() - some..], rate)?))
+    let last = most_punctual(&points[points.len() - some..], rate)?;
+    let samples = last.sample as f64 - first.sample as f64;
+    Some((samples, seconds(first.time, last.time)))
 }

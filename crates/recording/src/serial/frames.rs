@@ -5,8 +5,8 @@ use super::{
     timeline::{Part, Timeline},
 };
 use meower_model::{
-    AuxChannel, Description, FrameStore, Marker, Notice, Placement, Problem, Recording, Result,
-    Spool, notice, ranges::union, split,
+    AuxChannel, Description, FrameStore, Marker, Placement, Problem, Recording, Result, Spool,
+    notice, ranges::union, split,
 };
 use meower_wire::serial::{CytonAux, CytonPacket};
 use std::ops::Range;
@@ -110,19 +110,14 @@ impl SerialFrames {
         for (seen, value) in self.aux_seen.iter_mut().zip(aux) {
             *seen |= !value.is_nan();
         }
-        if let Some(last) = self.last.replace(arrival) {
+        if let Some(last) = self.last.replace(arrival)
+            && let Some((from, to)) = last.time.zip(arrival.time)
+        {
             let step = arrival.counter.wrapping_sub(last.counter);
-            let wait = last
-                .time
-                .zip(arrival.time)
-                .map(|(from, to)| seconds(from, to));
-            if wait.is_some_and(|wait| wait.abs() < 2.0) && step <= 32 && !arrival.after_start {
+            let wait = seconds(from, to);
+            if wait.abs() < 2.0 && step <= 32 && !arrival.after_start {
                 let (steps, frames, span) = self.flowing;
-                self.flowing = (
-                    steps + u64::from(step),
-                    frames + 1,
-                    span + wait.unwrap_or(0.0),
-                );
+                self.flowing = (steps + u64::from(step), frames + 1, span + wait);
             }
         }
         arrival.blank = counts.iter().all(|&count| count == 0);
@@ -198,12 +193,8 @@ impl SerialFrames {
         let aux: Vec<_> = (0..AUX_VALUES)
             .filter(|&column| self.aux_seen[column])
             .collect();
-        let name = |&column: &usize| SerialAux::NAMES[column].to_owned();
-        description.aux = aux
-            .iter()
-            .map(name)
-            .map(|name| AuxChannel { name })
-            .collect();
+        let names = aux.iter().map(|&column| SerialAux::NAMES[column].into());
+        description.aux = names.map(|name| AuxChannel { name }).collect();
         let store = SomeAux {
             store: self.values.finish()?,
             columns: aux,
@@ -232,10 +223,8 @@ impl SerialFrames {
             }
             description.markers.sort_by_key(|marker| marker.sample);
             description.gaps = part.estimated;
-            let spoilt = part
-                .placements
-                .iter()
-                .flat_map(|placed| samples_of(misread, placed));
+            let placements = part.placements.iter();
+            let spoilt = placements.flat_map(|placed| samples_of(misread, placed));
             description.not_signal =
                 union(part.not_signal.into_iter().chain(spoilt), &(0..u64::MAX));
             description.pauses = part.pauses;
@@ -276,45 +265,39 @@ fn describe(description: &mut Description, part: &Part, numbering: &Numbering, a
         description.nominal_rate = format!("{seen:.3e}").parse().unwrap_or(seen);
         description.measured_rate = Some(seen);
     }
-    let mut warn =
-        |count: u64, notice: Notice| description.warnings.extend((count > 0).then_some(notice));
-    let (hidden, restarts, disordered) = (part.hidden, part.restarts, part.disordered);
-    warn(
-        hidden,
-        notice!(
+    let warnings = &mut description.warnings;
+    if let hidden @ 1.. = part.hidden {
+        warnings.push(notice!(
             "gaps_estimated",
             "about {hidden} frames were lost although the counter runs on: {arriving:.0} arrived a \
          second, not {rate}. The gaps are estimated from the host's clock, in size and in place"
-        ),
-    );
+        ));
+    }
     let pauses = match description.clock {
         Some(_) => "any pause is estimated from the times",
         None => "the file has no times, so any pause there is left out",
     };
-    warn(
-        restarts,
-        notice!(
+    if let restarts @ 1.. = part.restarts {
+        warnings.push(notice!(
             "stream_restarted",
             "the stream was restarted (times: {restarts}), which is not loss; {pauses}"
-        ),
-    );
-    warn(
-        disordered,
-        notice!(
+        ));
+    }
+    if let disordered @ 1.. = part.disordered {
+        warnings.push(notice!(
             "frames_disordered",
             "frames with a repeated, backward or corrupt counter: {disordered}. Late ones were put in \
          their places, and the others left out"
-        ),
-    );
-    warn(
-        part.clock_jumps,
-        notice!(
+        ));
+    }
+    if part.clock_jumps > 0 {
+        warnings.push(notice!(
             "times_jump",
             "the host's times jump where the counter shows no loss (times: {}); the counter was \
          trusted",
             part.clock_jumps
-        ),
-    );
+        ));
+    }
     if let Some(measured) = description.measured_rate
         && (measured / description.nominal_rate - 1.0).abs() > 0.03
     {

@@ -35,21 +35,22 @@ const SHORT_LOOK: (f64, f64) = (0.5, 0.6);
 const MEMORY: usize = 4;
 const MEMORY_FOR_PACKETS: usize = 2;
 
-/// Where a frame goes, in samples after the newest so far.
+/// Where a frame goes: what says so, and how many samples after the newest so far it lies.
+/// Zero or less is a repeated, late or corrupt frame.
+pub(super) type Place = (Basis, i64);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Place {
-    /// The counter says so. Zero or less is a repeated or late frame.
-    Counted(i64),
+pub(super) enum Basis {
+    /// The counter says so.
+    Counted,
     /// The clock says so, to within whole wraps or single samples.
-    Estimated(i64),
+    Estimated,
     /// The clock says so, though the counter shows less loss or none.
-    Hidden(i64),
+    Hidden,
     /// It opens a new run.
-    Restart(i64),
+    Restart,
     /// The counter says so, and the host's clock was set.
-    ClockJump(i64),
-    /// Its counter is corrupt.
-    Nowhere,
+    ClockJump,
 }
 
 /// How late the frames from here on are at best, if the first directly follows the newest.
@@ -97,11 +98,11 @@ impl NextFrame<'_> {
         let (frame, numbering) = (self.pending[0], self.numbering);
         let step = numbering.step(self.newest_counter, frame.counter);
         if self.follows_in_time(step) {
-            return Place::Counted(1);
+            return (Basis::Counted, 1);
         } else if frame.after_start && self.is_near_zero() {
-            return Place::Restart(self.pause());
+            return self.restart();
         } else if self.has_corrupt_counter(step) {
-            return Place::Nowhere;
+            return (Basis::Counted, 0);
         }
         let may_restart = step > 1 && frame.counter == 0;
         let settled = match numbering.counter {
@@ -117,18 +118,15 @@ impl NextFrame<'_> {
         // Nothing makes a packet early, so a long loss cannot take no time.
         let took_no_time =
             !self.is_small(step) && fit.wraps == 0.0 && late.samples < step as f64 / 4.0;
-        match () {
-            () if is_far_from_count
-                || took_no_time
-                || (may_restart && self.rules_out_loss(step, &late, &fit)) =>
-            {
-                Place::Restart(self.pause())
-            }
-            () if fit.wraps < 0.0 => self.too_soon_for_its_step(step),
-            () if numbering.counter == Counter::Conversions => {
-                self.with_whole_wraps(step, &late, &fit)
-            }
-            () => self.with_hidden_loss(step, fit.excess, &late),
+        let is_no_loss = may_restart && self.rules_out_loss(step, &late, &fit);
+        if is_far_from_count || took_no_time || is_no_loss {
+            self.restart()
+        } else if fit.wraps < 0.0 {
+            self.too_soon_for_its_step(step)
+        } else if numbering.counter == Counter::Conversions {
+            self.with_whole_wraps(step, &late, &fit)
+        } else {
+            self.with_hidden_loss(step, fit.excess, &late)
         }
     }
 
@@ -163,23 +161,17 @@ impl NextFrame<'_> {
     }
 
     fn fit(&self, step: i64, late: &Lateness) -> Fit {
-        let (wrap, excess) = (
-            self.numbering.wrap() as f64,
-            late.samples - (step - 1) as f64,
-        );
+        let wrap = self.numbering.wrap() as f64;
+        let excess = late.samples - (step - 1) as f64;
         let wraps = match self.numbering.counter {
             Counter::Conversions => (excess / wrap).round().max(-1.0),
             _ => (excess / wrap).round().clamp(-1.0, 0.0),
         };
-        let (misfit, doubt) = (
-            (excess - wraps * wrap).abs(),
-            self.envelope.doubt(late.samples),
-        );
         Fit {
             excess,
             wraps,
-            misfit,
-            doubt,
+            misfit: (excess - wraps * wrap).abs(),
+            doubt: self.envelope.doubt(late.samples),
             rate: self.numbering.rate,
         }
     }
@@ -198,9 +190,9 @@ impl NextFrame<'_> {
     /// For a frame that came so soon that its counter may have gone back.
     fn too_soon_for_its_step(&self, step: i64) -> Place {
         match step > self.numbering.wrap() * 3 / 4 {
-            true => Place::Counted(step - self.numbering.wrap()),
-            false if step <= SMALL_STEP => Place::Counted(step),
-            false => Place::Restart(self.pause()),
+            true => (Basis::Counted, step - self.numbering.wrap()),
+            false if step <= SMALL_STEP => (Basis::Counted, step),
+            false => self.restart(),
         }
     }
 
@@ -212,10 +204,12 @@ impl NextFrame<'_> {
         let is_borne_out =
             late.frames >= CONFIRMING_FRAMES && fits_closely && self.wait <= CLOCK_SET;
         match () {
-            () if fit.wraps == 0.0 || is_from_buffer => Place::Counted(step),
-            () if step == 1 && !is_borne_out => Place::ClockJump(1),
-            () if fit.is_within(STALL) && fit.doubt < wrap as f64 / 4.0 => Place::Counted(advance),
-            () => Place::Estimated(advance),
+            () if fit.wraps == 0.0 || is_from_buffer => (Basis::Counted, step),
+            () if step == 1 && !is_borne_out => (Basis::ClockJump, 1),
+            () if fit.is_within(STALL) && fit.doubt < wrap as f64 / 4.0 => {
+                (Basis::Counted, advance)
+            }
+            () => (Basis::Estimated, advance),
         }
     }
 
@@ -234,10 +228,10 @@ impl NextFrame<'_> {
     fn by_counter(&self, step: i64, may_restart: bool) -> Place {
         let back = self.numbering.wrap() - step;
         match () {
-            _ if self.was_overtaken(step) => Place::Counted(-back),
-            _ if may_restart && step > LOST_AT_START => Place::Restart(1),
-            _ if back <= LONGEST_REPEAT => Place::Counted(-back),
-            _ => Place::Counted(step),
+            _ if self.was_overtaken(step) => (Basis::Counted, -back),
+            _ if may_restart && step > LOST_AT_START => (Basis::Restart, 1),
+            _ if back <= LONGEST_REPEAT => (Basis::Counted, -back),
+            _ => (Basis::Counted, step),
         }
     }
 
@@ -264,18 +258,19 @@ impl NextFrame<'_> {
         };
         let is_set = step == 1 && self.wait > CLOCK_SET;
         match excess >= least && late.frames >= CONFIRMING_FRAMES {
-            true if is_set => Place::ClockJump(1),
-            true => Place::Hidden(step + lost as i64),
-            false => Place::Counted(step),
+            true if is_set => (Basis::ClockJump, 1),
+            true => (Basis::Hidden, step + lost as i64),
+            false => (Basis::Counted, step),
         }
     }
 
-    /// The advance at the start of a new run.
-    fn pause(&self) -> i64 {
+    /// The place of a frame that opens a new run.
+    fn restart(&self) -> Place {
         let late = self.lateness(f64::NEG_INFINITY, false);
         let long =
             late.filter(|late| late.samples > (JITTER * self.numbering.rate).max(LATE_FRAMES));
-        1 + long.map_or(0, |late| late.samples.round() as i64)
+        let pause = long.map_or(0, |late| late.samples.round() as i64);
+        (Basis::Restart, 1 + pause)
     }
 
     fn schedule(&self) -> Option<impl Fn(i64) -> f64> {

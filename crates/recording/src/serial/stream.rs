@@ -48,17 +48,20 @@ impl Board {
     }
 }
 
+/// What is called with each frame.
+pub(super) type Each<'a> = &'a mut dyn FnMut(&[i32], SerialAux, Arrival);
+
 /// Frames a stream, and gives each frame the time of the read that completed it.
 #[derive(Debug)]
 pub(super) struct Stream {
+    pub board: Board,
     framer: Framer,
     pub packets: Packets,
 }
 
 /// Turns the framer's pieces into frames.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Packets {
-    board: Board,
     /// The end of each read that the framer still holds a part of, and its time.
     reads: VecDeque<(u64, i64)>,
     bytes_read: u64,
@@ -78,40 +81,26 @@ pub(super) struct Packets {
 impl Stream {
     pub(crate) fn new(board: Board) -> Self {
         Self {
+            board,
             framer: Framer::new(board.framing),
-            packets: Packets {
-                board,
-                reads: VecDeque::new(),
-                bytes_read: 0,
-                run_starts: VecDeque::new(),
-                half: None,
-                counter: 0,
-                skipped: None,
-                broken: 0,
-                last_was_noise: false,
-            },
+            packets: Packets::default(),
         }
     }
 
-    pub(crate) fn push(
-        &mut self,
-        time: i64,
-        bytes: &[u8],
-        mut each: impl FnMut(&[i32], SerialAux, Arrival),
-    ) {
+    pub(crate) fn push(&mut self, time: i64, bytes: &[u8], each: Each<'_>) {
         let packets = &mut self.packets;
         if !bytes.is_empty() {
             packets.bytes_read += bytes.len() as u64;
             packets.reads.push_back((packets.bytes_read, time));
-            self.framer
-                .push(bytes, |piece| packets.take(piece, &mut each));
+            let take = |piece: Piece<'_>| packets.take(&self.board, piece, each);
+            self.framer.push(bytes, take);
         }
     }
 
     /// Ends the bytes so far: no packet spans this place.
-    pub(crate) fn flush(&mut self, mut each: impl FnMut(&[i32], SerialAux, Arrival)) {
+    pub(crate) fn flush(&mut self, each: Each<'_>) {
         self.framer
-            .flush(|piece| self.packets.take(piece, &mut each));
+            .flush(|piece| self.packets.take(&self.board, piece, each));
     }
 
     /// Notes that the board was told to start.
@@ -121,7 +110,7 @@ impl Stream {
 }
 
 impl Packets {
-    fn take(&mut self, piece: Piece<'_>, each: &mut impl FnMut(&[i32], SerialAux, Arrival)) {
+    fn take(&mut self, board: &Board, piece: Piece<'_>, each: Each<'_>) {
         let (Piece::Packet { offset, bytes } | Piece::Skipped { offset, bytes }) = piece;
         let end = offset + bytes.len() as u64;
         while self.reads.front().is_some_and(|read| read.0 < end) {
@@ -141,31 +130,26 @@ impl Packets {
         let was_noise = std::mem::take(&mut self.last_was_noise);
         let lost = (skipped.unwrap_or(0) + bytes.len() / 2) / bytes.len();
         self.broken += u64::from(was_noise && lost > 0);
-        if self.board.framing != Framing::CYTON {
+        if board.framing != Framing::CYTON {
             // Any longer loss is left to the clock.
             let next = self.counter.wrapping_add(1 + lost.min(16) as u8);
             // After a start comes 0. At other times it would look like one.
             self.counter = if skipped.is_some() { next } else { 0 };
             arrival.counter = self.counter;
-            return each(&self.board.framing.counts(bytes), SerialAux::NONE, arrival);
+            return each(&board.framing.counts(bytes), SerialAux::NONE, arrival);
         }
         let Some(packet) = CytonPacket::parse(bytes) else {
             return;
         };
         arrival.counter = packet.counter;
-        match self.board.device {
+        match board.device {
             Device::CytonDaisy => self.pair(packet, arrival, each),
             _ => each(&packet.counts, packet.aux_values().into(), arrival),
         }
     }
 
     /// Joins an even packet (channels 9-16) to the odd one after it (1-8), as BrainFlow does.
-    fn pair(
-        &mut self,
-        packet: CytonPacket,
-        arrival: Arrival,
-        each: &mut impl FnMut(&[i32], SerialAux, Arrival),
-    ) {
+    fn pair(&mut self, packet: CytonPacket, mut arrival: Arrival, each: Each<'_>) {
         match self.half.take() {
             Some((daisy, first)) if packet.counter == daisy.counter + 1 && !arrival.after_start => {
                 let (mut aux, earlier) = (packet.aux_values(), daisy.aux_values());
@@ -178,24 +162,14 @@ impl Packets {
                     torn: times.is_some_and(|(from, to)| seconds(from, to) > 0.5),
                     ..first
                 };
-                each(
-                    [packet.counts, daisy.counts].as_flattened(),
-                    aux.into(),
-                    arrival,
-                );
+                let counts = [packet.counts, daisy.counts];
+                each(counts.as_flattened(), aux.into(), arrival);
             }
             unpaired => {
-                let after_start =
-                    arrival.after_start || unpaired.is_some_and(|half| half.1.after_start);
+                arrival.after_start |= unpaired.is_some_and(|(_, first)| first.after_start);
                 if packet.counter.is_multiple_of(2) {
-                    self.half = Some((
-                        packet,
-                        Arrival {
-                            after_start,
-                            ..arrival
-                        },
-                    ));
-                } else if after_start {
+                    self.half = Some((packet, arrival));
+                } else if arrival.after_start {
                     self.run_starts.push_front(0);
                 }
             }

@@ -1,7 +1,7 @@
 //! Loss counted while recording, as a reader of the capture will count it.
 
 use super::{
-    stream::{Board, Stream},
+    stream::{Board, Each, Stream},
     timeline::Timeline,
 };
 use crate::Tally;
@@ -12,7 +12,6 @@ use meower_capture::{Device, KnownSettings};
 pub struct SerialTally {
     stream: Stream,
     timeline: Timeline,
-    is_timed: bool,
 }
 
 impl SerialTally {
@@ -22,16 +21,17 @@ impl SerialTally {
         Some(Self {
             stream: Stream::new(board),
             timeline: Timeline::new(board.numbering(1.0)),
-            is_timed: board.rate.is_some(),
         })
     }
 
     /// Takes the bytes of one read, made at `time` in nanoseconds.
     pub fn push(&mut self, time: u64, bytes: &[u8]) {
-        self.stream.push(time as i64, bytes, |_, _, mut arrival| {
-            arrival.time = arrival.time.filter(|_| self.is_timed);
+        let is_timed = self.stream.board.rate.is_some();
+        let each: Each<'_> = &mut |_, _, mut arrival| {
+            arrival.time = arrival.time.filter(|_| is_timed);
             self.timeline.push(arrival);
-        });
+        };
+        self.stream.push(time as i64, bytes, each);
     }
 
     /// Notes that the board was told to start streaming.

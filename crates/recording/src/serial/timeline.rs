@@ -3,7 +3,7 @@
 use super::{
     arrival::{Arrival, Counter, Numbering, seconds},
     envelope::Envelope,
-    placement::{CATCH_UP_SECONDS, CONFIRMING_FRAMES, NextFrame, Place},
+    placement::{Basis, CATCH_UP_SECONDS, CONFIRMING_FRAMES, NextFrame, Place},
 };
 use meower_model::{Gap, Placement};
 use std::{collections::VecDeque, ops::Range};
@@ -90,12 +90,10 @@ impl Timeline {
         if let (0, Some(&second)) = (self.stored, self.pending.get(1)) {
             let first = &mut self.pending[0];
             let follows = self.numbering.step(first.counter, second.counter) == 1;
-            let is_far = |&mut time: &mut i64| {
-                second
-                    .time
-                    .is_some_and(|it| seconds(time, it).abs() > MOST_FIRST_WAIT)
-            };
-            first.time.take_if(|time| follows && is_far(time));
+            let wait = first.time.zip(second.time);
+            if follows && wait.is_some_and(|(from, to)| seconds(from, to).abs() > MOST_FIRST_WAIT) {
+                first.time = None;
+            }
         }
         let frame = self.pending[0];
         let wait = self.last_time.zip(frame.time);
@@ -112,7 +110,7 @@ impl Timeline {
         });
         let longest = self.numbering.longest_pause * self.numbering.rate;
         match (self.parts.last_mut(), place) {
-            (Some(part), Some(place)) if advance(place) as f64 <= longest => {
+            (Some(part), Some(place)) if place.1 as f64 <= longest => {
                 part.place(self.stored, frame, place, &self.numbering);
             }
             _ => self
@@ -130,17 +128,6 @@ impl Timeline {
         }
         self.stored += 1;
         self.last_time = frame.time.or(self.last_time);
-    }
-}
-
-fn advance(place: Place) -> i64 {
-    match place {
-        Place::Counted(advance)
-        | Place::Estimated(advance)
-        | Place::Hidden(advance)
-        | Place::Restart(advance)
-        | Place::ClockJump(advance) => advance,
-        Place::Nowhere => 0,
     }
 }
 
@@ -195,7 +182,7 @@ impl Part {
     }
 
     fn place(&mut self, stored: u64, frame: Arrival, place: Place, numbering: &Numbering) {
-        let advance = advance(place);
+        let (basis, advance) = place;
         if advance <= 0 {
             self.disordered += 1;
             if let Some(sample) = self.newest_sample.checked_add_signed(advance)
@@ -210,27 +197,27 @@ impl Part {
         }
         let (sample, missing) = (self.newest_sample + advance as u64, advance as u64 - 1);
         self.missing += missing;
-        match place {
-            Place::Hidden(_) if numbering.counter == Counter::Packets => {
+        match basis {
+            Basis::Hidden if numbering.counter == Counter::Packets => {
                 let counted = numbering.step(self.newest_counter, frame.counter);
                 self.hidden += (advance - counted) as u64;
                 self.envelope.freeze_rate();
             }
-            Place::Restart(_) => {
+            Basis::Restart => {
                 self.restarts += 1;
                 self.pauses
                     .extend((missing > 0).then_some(sample - missing..sample));
                 self.open_run(sample, frame, numbering);
                 self.envelope.cut();
             }
-            Place::ClockJump(_) => {
+            Basis::ClockJump => {
                 self.clock_jumps += 1;
                 self.envelope.cut();
             }
-            Place::Estimated(_) | Place::Hidden(_) => self.envelope.cut(),
+            Basis::Estimated | Basis::Hidden => self.envelope.cut(),
             _ => {}
         }
-        if missing > 0 && !matches!(place, Place::Counted(_)) {
+        if missing > 0 && basis != Basis::Counted {
             self.estimated.push(Gap {
                 sample: sample - missing,
                 frames: missing,

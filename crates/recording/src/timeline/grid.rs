@@ -69,7 +69,7 @@ struct Piece<'a> {
 
 impl<'a> Piece<'a> {
     fn new(ticks: &'a [u32], origin: u32) -> Self {
-        let times = ticks.iter().map(|&tick| ticks_between(origin, tick) as f64);
+        let times = times_of(ticks, origin);
         let mean = times.clone().sum::<f64>() / ticks.len() as f64;
         let middle = (ticks.len() - 1) as f64 / 2.0;
         Self {
@@ -92,6 +92,11 @@ impl<'a> Piece<'a> {
     fn start(&self, period: f64) -> f64 {
         self.mean / period - (self.frames() - 1.0) / 2.0
     }
+}
+
+fn times_of(ticks: &[u32], origin: u32) -> impl Iterator<Item = f64> + Clone {
+    let time = move |&tick: &u32| ticks_between(origin, tick) as f64;
+    ticks.iter().map(time)
 }
 
 fn without_skips(ticks: &[u32], period: f64) -> impl Iterator<Item = &[u32]> {
@@ -209,12 +214,7 @@ fn search(pieces: &[Piece<'_>], rate: Rate, expected: f64, tolerance: f64) -> (G
     let frames = || {
         pieces.iter().flat_map(move |piece| {
             let first = (piece.start(period) - phase).round() as i64;
-            (first..).zip(
-                piece
-                    .ticks
-                    .iter()
-                    .map(move |&tick| ticks_between(origin, tick) as f64),
-            )
+            (first..).zip(times_of(piece.ticks, origin))
         })
     };
     let near = |&(sample, ticks): &(i64, f64)| {
@@ -240,10 +240,8 @@ fn grid_without_clock(rate: Rate) -> Grid {
     fit.add(0.0, 0.0, 1.0, f64::INFINITY);
     Grid {
         rate,
-        origin: 0,
         fit,
-        fitted_to: 0,
-        has_clock: false,
+        ..Grid::default()
     }
 }
 

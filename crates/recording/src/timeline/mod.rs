@@ -118,13 +118,10 @@ impl Timeline {
         let packet = Packet::new(stored, arrival, datagram, starts_run);
         self.oddities.stored += packet.ticks().len() as u64;
         // Other duplicates fall on their originals, but a copy of this one could start a stretch.
+        let first = self.first_of_run.get_or_insert(packet);
         if starts_run {
-            self.first_of_run = Some(packet);
-        } else if self
-            .first_of_run
-            .get_or_insert(packet)
-            .is_repeated_by(&packet)
-        {
+            *first = packet;
+        } else if first.is_repeated_by(&packet) {
             return;
         }
         self.queued_frames += packet.ticks().len();
@@ -181,11 +178,8 @@ impl Timeline {
     fn begin_stretch(&mut self) {
         let before = self.stretches.last();
         let before = before.filter(|stretch| stretch.settings == self.settings);
-        let grid = grid::find_grid(
-            self.queue.make_contiguous(),
-            self.stated_rate,
-            before.map(|stretch| stretch.grid),
-        );
+        let before = before.map(|stretch| stretch.grid);
+        let grid = grid::find_grid(self.queue.make_contiguous(), self.stated_rate, before);
         let starts_run = self.queue[0].starts_run || self.stretches.is_empty();
         let mut stretch = Stretch::new(grid, self.settings, starts_run);
         stretch.place_first(&self.queue, &mut self.oddities);
@@ -195,20 +189,15 @@ impl Timeline {
 
     /// The figures so far. Frames still held back count as received.
     pub(crate) fn tally(&self) -> Tally {
-        let mut tally = Tally {
-            frames: self.queued_frames as u64,
-            missing: 0,
-        };
-        for stretch in &self.stretches {
-            tally.frames += stretch.frames;
-            tally.missing += stretch.span().saturating_sub(stretch.frames);
+        let stretches = || self.stretches.iter();
+        let placed: u64 = stretches().map(|stretch| stretch.frames).sum();
+        let within = stretches().map(|stretch| stretch.span().saturating_sub(stretch.frames));
+        let pairs = self.stretches.windows(2);
+        let between = pairs.map(|pair| step::rough_gap(&pair[0], &pair[1]));
+        Tally {
+            frames: placed + self.queued_frames as u64,
+            missing: within.chain(between).sum(),
         }
-        tally.missing += self
-            .stretches
-            .windows(2)
-            .map(|pair| step::rough_gap(&pair[0], &pair[1]))
-            .sum::<u64>();
-        tally
     }
 
     /// One part for each span of equal settings and rate.

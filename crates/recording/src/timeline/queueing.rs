@@ -140,10 +140,8 @@ fn correct_end(points: &mut [Point]) {
         punctual = later;
         line = Onward::new(points, points[punctual], usual_drift);
     }
-    if !points[punctual + 1..]
-        .iter()
-        .any(|point| line.is_late(point))
-    {
+    let later = &points[punctual + 1..];
+    if !later.iter().any(|point| line.is_late(point)) {
         return;
     }
     let may_be_clock = could_be_slewing(&points[punctual.saturating_sub(WINDOW)..], line.drift);
@@ -226,10 +224,8 @@ impl Between {
     /// How much higher the delay ends than the drift on either side explains, if that matters.
     fn lasting_rise(&self) -> Option<f64> {
         let lowest = self.drift_before.min(self.drift_after);
-        let explained = self
-            .slope
-            .max(lowest)
-            .min(self.drift_before.max(self.drift_after));
+        let highest = self.drift_before.max(self.drift_after);
+        let explained = self.slope.max(lowest).min(highest);
         let rise = self.to.height_above(&self.from, explained);
         let seconds = self.to.time - self.from.time;
         (rise.abs() > ACCURACY_SECONDS + LATE_SECONDS * seconds / DRIFT_SECONDS).then_some(rise)
@@ -242,14 +238,12 @@ fn correct_middle(points: &mut [Point]) {
     let mut after_last_queue = 0;
     for pair in lower_bound(points).windows(2) {
         let (first, last) = (pair[0], pair[1]);
-        if !points[first + 1..last].iter().any(|point| point.is_used) {
+        let inner = &points[first + 1..last];
+        if !inner.iter().any(|point| point.is_used) {
             continue;
         }
         let line = Between::new(points, points[first], points[last]);
-        if !points[first + 1..last]
-            .iter()
-            .any(|point| line.is_late(point))
-        {
+        if !inner.iter().any(|point| line.is_late(point)) {
             continue;
         }
         let around = &points[first.saturating_sub(WINDOW)..points.len().min(last + WINDOW)];
