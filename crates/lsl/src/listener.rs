@@ -1,12 +1,12 @@
 //! Finds marker streams as they come and go, and reads each on a thread of its own.
 
-use crate::net::{Closed, WAIT, is_idle};
+use crate::net::{Closed, WAIT, receive};
 use crate::offset::OffsetWatch;
 use crate::protocol::{self, Found, Question};
 use crate::{Framing, Sample, Scope, StreamInfo};
 use socket2::{SockRef, TcpKeepalive};
 use std::collections::HashMap;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::net::{IpAddr, TcpStream, UdpSocket};
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
@@ -144,20 +144,6 @@ struct Inlet {
     shared: Arc<Shared>,
 }
 
-/// Adds what has come, and says whether more can.
-fn receive(connection: &mut TcpStream, pending: &mut Vec<u8>) -> io::Result<bool> {
-    let mut bytes = [0; 1 << 14];
-    match connection.read(&mut bytes) {
-        Ok(length) => {
-            pending.extend(&bytes[..length]);
-            Ok(length > 0)
-        }
-        Err(error) if is_idle(&error) => Ok(true),
-        Err(error) if error.kind() == io::ErrorKind::ConnectionReset => Ok(false),
-        Err(error) => Err(error),
-    }
-}
-
 impl Inlet {
     fn tell(&self, news: Heard) {
         (self.shared.hear)(&self.found.info, news);
@@ -175,10 +161,8 @@ impl Inlet {
 
     /// The connection, and what came after the head of its reply.
     fn open(&self) -> io::Result<(TcpStream, Vec<u8>)> {
-        let mut connection = TcpStream::connect_timeout(
-            &(self.host, self.found.data_port).into(),
-            OPENING_PATIENCE,
-        )?;
+        let address = (self.host, self.found.data_port).into();
+        let mut connection = TcpStream::connect_timeout(&address, OPENING_PATIENCE)?;
         connection.set_read_timeout(Some(WAIT))?;
         // A feed has no heartbeat, so a sender that lost its power would be waited for for ever.
         SockRef::from(&connection)
@@ -205,21 +189,19 @@ impl Inlet {
         let service = (self.host, self.found.service_port).into();
         let mut clock = OffsetWatch::start(self.shared.scope.address(0), service)?;
         let mut decoder = Decoder::default();
-        // Until the clock has been tried once, markers wait here with their times of arrival.
-        let mut markers = Vec::new();
         self.tell(Heard::Joined);
-        let mut outcome = decoder.take(&self.found.info, &mut pending, &mut markers);
+        let mut outcome = decoder.take(&self.found.info, &mut pending);
         while outcome.is_ok() && !self.shared.closed.get() {
-            if clock.has_tried() || markers.len() > MOST_WAITING {
-                self.pass_on(&mut markers, clock.offset());
+            if clock.has_tried() || decoder.markers.len() > MOST_WAITING {
+                self.pass_on(&mut decoder.markers, clock.offset());
             }
             outcome = match receive(&mut connection, &mut pending) {
-                Ok(true) => decoder.take(&self.found.info, &mut pending, &mut markers),
+                Ok(true) => decoder.take(&self.found.info, &mut pending),
                 Ok(false) => break,
                 Err(error) => Err(error),
             };
         }
-        self.pass_on(&mut markers, clock.offset());
+        self.pass_on(&mut decoder.markers, clock.offset());
         outcome
     }
 
@@ -238,16 +220,13 @@ struct Decoder {
     sample: Sample,
     samples_read: u64,
     trigger_line: Vec<f64>,
+    /// Until the clock has been tried once, markers wait here with their times of arrival.
+    markers: Vec<ReceivedMarker>,
 }
 
 impl Decoder {
     /// Takes the whole samples from the front of `pending`, which has just been read.
-    fn take(
-        &mut self,
-        info: &StreamInfo,
-        pending: &mut Vec<u8>,
-        markers: &mut Vec<ReceivedMarker>,
-    ) -> io::Result<()> {
+    fn take(&mut self, info: &StreamInfo, pending: &mut Vec<u8>) -> io::Result<()> {
         let arrival = Instant::now();
         let mut rest = &pending[..];
         loop {
@@ -261,7 +240,7 @@ impl Decoder {
             if self.samples_read <= TEST_SAMPLES {
                 self.sample.stamp = 0.0;
             } else if let Some(text) = self.sample.marker(info, &mut self.trigger_line) {
-                markers.push(ReceivedMarker {
+                self.markers.push(ReceivedMarker {
                     text,
                     stamp: self.sample.stamp,
                     offset: None,

@@ -74,11 +74,9 @@ impl Scope {
         socket.set_reuse_port(true)?;
         socket.bind(&self.address(self.port).into())?;
         if self.network {
-            for interface in interfaces() {
+            for (interface, group) in itertools::iproduct!(interfaces(), GROUPS) {
                 // Some interfaces cannot multicast, and broadcasts arrive anyway.
-                GROUPS
-                    .iter()
-                    .for_each(|group| drop(socket.join_multicast_v4(group, &interface)));
+                socket.join_multicast_v4(&group, &interface).ok();
             }
         }
         Ok(socket.into())
@@ -116,13 +114,9 @@ impl Scope {
         socket.set_multicast_ttl_v4(SITE_HOPS).ok();
         socket.send_to(bytes, (Ipv4Addr::BROADCAST, self.port)).ok();
         for interface in interfaces() {
-            if SockRef::from(socket)
-                .set_multicast_if_v4(&interface)
-                .is_ok()
-            {
-                GROUPS
-                    .iter()
-                    .for_each(|&group| drop(socket.send_to(bytes, (group, self.port))));
+            let chosen = SockRef::from(socket).set_multicast_if_v4(&interface);
+            for group in GROUPS.into_iter().filter(|_| chosen.is_ok()) {
+                socket.send_to(bytes, (group, self.port)).ok();
             }
         }
     }
@@ -146,4 +140,18 @@ impl Closed {
 pub(crate) fn is_idle(error: &io::Error) -> bool {
     use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
     matches!(error.kind(), WouldBlock | Interrupted) || (cfg!(windows) && error.kind() == TimedOut)
+}
+
+/// Adds what has come, and says whether more can.
+pub(crate) fn receive(connection: &mut impl io::Read, pending: &mut Vec<u8>) -> io::Result<bool> {
+    let mut bytes = [0; 1 << 14];
+    match connection.read(&mut bytes) {
+        Ok(length) => {
+            pending.extend(&bytes[..length]);
+            Ok(length > 0)
+        }
+        Err(error) if is_idle(&error) => Ok(true),
+        Err(error) if error.kind() == io::ErrorKind::ConnectionReset => Ok(false),
+        Err(error) => Err(error),
+    }
 }

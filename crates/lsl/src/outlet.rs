@@ -1,6 +1,6 @@
 //! A stream that others can find and read. Each client has a thread and a queue of its own.
 
-use crate::net::{Closed, WAIT, is_idle};
+use crate::net::{Closed, WAIT, is_idle, receive};
 use crate::protocol::{self, Question, Reply};
 use crate::{Element, Scope, StreamInfo, clock};
 use parking_lot::Mutex;
@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 const MOST_CONNECTIONS: usize = 32;
 /// Pushes that may wait for a client. All clients share their bytes.
 const QUEUE_LENGTH: usize = 2048;
-const LONGEST_REQUEST: usize = 4096;
+const LONGEST_REQUEST: u64 = 4096;
 const REQUEST_PATIENCE: Duration = Duration::from_secs(5);
 const WRITE_PATIENCE: Duration = Duration::from_secs(30);
 /// How long clients get at the end, to take what is left.
@@ -68,10 +68,8 @@ impl Outlet {
     }
 
     fn on_own_ports(stream: StreamInfo, scope: &Scope) -> io::Result<Self> {
-        let (data, service) = (
-            scope.bind_own(TcpListener::bind)?,
-            scope.bind_own(UdpSocket::bind)?,
-        );
+        let data = scope.bind_own(TcpListener::bind)?;
+        let service = scope.bind_own(UdpSocket::bind)?;
         data.set_nonblocking(true)?;
         let mut info = stream.to_xml();
         info.children.extend([
@@ -210,15 +208,11 @@ impl Shared {
     }
 
     fn await_request(&self, connection: &mut TcpStream) -> io::Result<Reply> {
-        let (mut request, mut length, since) = ([0; LONGEST_REQUEST], 0, Instant::now());
-        while since.elapsed() < REQUEST_PATIENCE && !self.closed.get() {
-            match connection.read(&mut request[length..]) {
-                Ok(0) => break,
-                Ok(more) => length += more,
-                Err(error) if is_idle(&error) => continue,
-                Err(error) => return Err(error),
-            }
-            if let Some(reply) = protocol::reply(&request[..length], &self.stream, &self.info) {
+        let mut input = connection.take(LONGEST_REQUEST);
+        let mut request = Vec::new();
+        let end = Instant::now() + REQUEST_PATIENCE;
+        while Instant::now() < end && !self.closed.get() && receive(&mut input, &mut request)? {
+            if let Some(reply) = protocol::reply(&request, &self.stream, &self.info) {
                 return Ok(reply);
             }
         }

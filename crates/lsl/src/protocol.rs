@@ -1,6 +1,7 @@
 //! The messages of discovery, of measuring clocks and of opening a feed.
 
 use crate::{Element, Format, Framing, StreamInfo, query};
+use itertools::Itertools;
 
 const TEST_STAMP: f64 = 123_456.789;
 /// Longer queries are ignored, which bounds the work of one.
@@ -25,25 +26,19 @@ pub enum Question<'a> {
 impl<'a> Question<'a> {
     /// From a datagram.
     pub fn parse(bytes: &'a [u8]) -> Option<Self> {
-        let mut lines = str::from_utf8(bytes)
-            .ok()
-            .filter(|it| it.len() <= LONGEST_QUERY)?
-            .lines();
+        let text = str::from_utf8(bytes).ok();
+        let mut lines = text.filter(|text| text.len() <= LONGEST_QUERY)?.lines();
         match lines.next()?.trim() {
             "LSL:shortinfo" => {
-                let (query, (port, id)) = (lines.next()?, lines.next()?.trim().split_once(' ')?);
-                Some(Self::Streams {
-                    query,
-                    port: port.parse().ok()?,
-                    id,
-                })
+                let query = lines.next()?;
+                let (port, id) = lines.next()?.trim().split_once(' ')?;
+                let port = port.parse().ok()?;
+                Some(Self::Streams { query, port, id })
             }
             "LSL:timedata" => {
                 let (burst, sent) = lines.next()?.trim().split_once(' ')?;
-                Some(Self::Time(
-                    burst.parse().ok()?,
-                    sent.parse().ok().filter(|it: &f64| it.abs() < 1e15)?,
-                ))
+                let sent = sent.parse().ok().filter(|sent: &f64| sent.abs() < 1e15)?;
+                Some(Self::Time(burst.parse().ok()?, sent))
             }
             _ => None,
         }
@@ -62,11 +57,9 @@ impl<'a> Question<'a> {
     pub fn answer(&self, info: &Element, now: f64) -> Option<String> {
         match self {
             Self::Streams { query, id, .. } => query::matches(query, info).then(|| {
-                let short = |it: &Element| Element::leaf(&it.name, &it.text);
-                format!(
-                    "{id}\r\n{}",
-                    Element::branch("info", info.children.iter().map(short)).document()
-                )
+                let short = |child: &Element| Element::leaf(&child.name, &child.text);
+                let info = Element::branch("info", info.children.iter().map(short));
+                format!("{id}\r\n{}", info.document())
             }),
             Self::Time(burst, sent) => Some(format!(" {burst} {sent} {now} {now}")),
         }
@@ -102,23 +95,18 @@ impl Found {
 pub fn trip_and_offset(answer: &[u8], burst: i32, now: f64) -> Option<(f64, f64)> {
     // Newer versions of liblsl append fields of their own.
     let answer = String::from_utf8_lossy(answer);
-    let fields = answer.split_whitespace().take(4);
-    let numbers = fields.map(|field| field.parse().ok());
-    let [number, sent, received, answered]: [f64; 4] =
-        numbers.collect::<Option<Vec<_>>>()?.try_into().ok()?;
-    let (trip, offset) = (
-        (now - sent) - (answered - received),
-        ((sent - received) + (now - answered)) / 2.0,
-    );
+    let fields = answer.split_whitespace();
+    let numbers = fields.map_while(|field| field.parse::<f64>().ok());
+    let [number, sent, received, answered] = numbers.take(4).collect_array()?;
+    let trip = (now - sent) - (answered - received);
+    let offset = ((sent - received) + (now - answered)) / 2.0;
     (number == f64::from(burst) && trip.is_finite() && offset.is_finite()).then_some((trip, offset))
 }
 
 /// The lines up to and with the first empty one.
 pub(crate) fn head(bytes: &[u8]) -> Option<&[u8]> {
-    bytes
-        .windows(4)
-        .position(|it| it == b"\r\n\r\n")
-        .map(|at| &bytes[..at + 4])
+    let end = bytes.windows(4).position(|four| four == b"\r\n\r\n")?;
+    Some(&bytes[..end + 4])
 }
 
 pub(crate) fn feed_request(uid: &str) -> String {
@@ -148,19 +136,12 @@ pub enum Reply {
 /// The reply to what a client has sent so far. `None` while more is needed.
 pub fn reply(request: &[u8], stream: &StreamInfo, info: &Element) -> Option<Reply> {
     let line = String::from_utf8_lossy(&request[..request.iter().position(|&it| it == b'\n')?]);
-    let (own, last) = (info.text_at("uid"), |text: &str| {
-        Some(Reply::Last(text.into()))
-    });
-    match line
-        .trim()
-        .strip_prefix("LSL:streamfeed/")
-        .and_then(|it| it.split_once(' '))
-    {
-        Some((version, uid))
-            if version
-                .parse()
-                .is_ok_and(|it: u32| it / 100 == 1 && it >= 110) =>
-        {
+    let own = info.text_at("uid");
+    let last = |text: &str| Some(Reply::Last(text.into()));
+    let feed = line.trim().strip_prefix("LSL:streamfeed/");
+    let is_known = |version: &str| matches!(version.parse(), Ok(110..200_u32));
+    match feed.and_then(|rest| rest.split_once(' ')) {
+        Some((version, uid)) if is_known(version) => {
             head(request)?;
             if uid != own {
                 return last("LSL/110 404 Not found");
@@ -176,13 +157,10 @@ pub fn reply(request: &[u8], stream: &StreamInfo, info: &Element) -> Option<Repl
     // An inlet stays only if these two samples are exactly what it expects.
     for first in [4, 2] {
         let value = |channel: usize| (first + channel) as f32 * [1.0, -1.0][channel % 2];
+        let values = (0..stream.channels.len()).map(value);
         match stream.format {
             Format::String => Framing::FEED.put_text(TEST_STAMP, "10", &mut bytes),
-            _ => Framing::FEED.put_floats(
-                Some(TEST_STAMP),
-                (0..stream.channels.len()).map(value),
-                &mut bytes,
-            ),
+            _ => Framing::FEED.put_floats(Some(TEST_STAMP), values, &mut bytes),
         }
     }
     Some(Reply::Feed(bytes))

@@ -73,6 +73,10 @@ impl<'a> Parser<'a> {
         rest.is_some()
     }
 
+    fn takes_one_of(&mut self, tokens: &[&'static str]) -> Option<&'static str> {
+        tokens.iter().copied().find(|token| self.takes(token))
+    }
+
     fn alternatives(&mut self) -> Option<Value<'a>> {
         self.depth = Some(self.depth + 1).filter(|&it| it <= DEEPEST)?;
         let mut value = self.conditions()?;
@@ -93,17 +97,14 @@ impl<'a> Parser<'a> {
 
     fn comparison(&mut self) -> Option<Value<'a>> {
         let left = self.operand()?;
-        match ["!=", "<=", ">=", "=", "<", ">"]
-            .into_iter()
-            .find(|it| self.takes(it))
-        {
+        match self.takes_one_of(&["!=", "<=", ">=", "=", "<", ">"]) {
             Some(sign) => Some(Value::Truth(left.compares(sign, &self.operand()?))),
             None => Some(left),
         }
     }
 
     fn operand(&mut self) -> Option<Value<'a>> {
-        if let Some(quote) = ["'", "\""].into_iter().find(|it| self.takes(it)) {
+        if let Some(quote) = self.takes_one_of(&["'", "\""]) {
             let literal;
             (literal, self.rest) = self.rest.split_once(quote)?;
             return Some(Value::Texts(vec![literal]));
@@ -117,13 +118,10 @@ impl<'a> Parser<'a> {
         }
         match word.chars().next()? {
             '0'..='9' | '-' | '.' => word.parse().ok().map(Value::Number),
-            _ => Some(Value::Texts(
-                self.info
-                    .all(word)
-                    .into_iter()
-                    .map(|it| &*it.text)
-                    .collect(),
-            )),
+            _ => {
+                let elements = self.info.all(word).into_iter();
+                Some(Value::Texts(elements.map(|found| &*found.text).collect()))
+            }
         }
     }
 

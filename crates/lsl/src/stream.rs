@@ -50,6 +50,13 @@ pub struct StreamInfo {
     pub details: Vec<Element>,
 }
 
+/// What `parse` makes of a field, or an error that quotes the field.
+fn checked<T>(info: &Element, field: &str, parse: fn(&str) -> Option<T>) -> Result<T, String> {
+    let text = info.text_at(field);
+    let start: String = text.chars().take(40).collect();
+    parse(text).ok_or_else(|| format!("its {field} is {start:?}"))
+}
+
 impl StreamInfo {
     /// One channel of text.
     pub fn markers(name: String, source_id: String) -> Self {
@@ -70,47 +77,33 @@ impl StreamInfo {
 
     /// From an `<info>`.
     pub fn from_xml(info: &Element) -> Result<Self, String> {
-        let wrong = |field| {
-            format!(
-                "its {field} is {:?}",
-                String::from_iter(info.text_at(field).chars().take(40))
-            )
+        let count = checked(info, "channel_count", |text| {
+            text.parse()
+                .ok()
+                .filter(|n| (1..=MOST_CHANNELS).contains(n))
+        })?;
+        let rate = checked(info, "nominal_srate", |text| {
+            let rate = text.replace(',', ".").parse().ok();
+            rate.filter(|rate| (0.0..=1e9).contains(rate))
+        })?;
+        let channel = |element: &Element| ChannelInfo {
+            label: element.text_at("label").into(),
+            kind: element.text_at("type").into(),
+            unit: element.text_at("unit").into(),
         };
-        let count = info
-            .text_at("channel_count")
-            .parse()
-            .ok()
-            .filter(|it| (1..=MOST_CHANNELS).contains(it));
-        let rate = info
-            .text_at("nominal_srate")
-            .replace(',', ".")
-            .parse()
-            .ok()
-            .filter(|it| (0.0..=1e9).contains(it));
-        let channel = |it: &Element| ChannelInfo {
-            label: it.text_at("label").into(),
-            kind: it.text_at("type").into(),
-            unit: it.text_at("unit").into(),
-        };
-        let mut channels =
-            Vec::from_iter(info.all("desc/channels/channel").into_iter().map(channel));
-        channels.resize(
-            count.ok_or_else(|| wrong("channel_count"))?,
-            ChannelInfo::default(),
-        );
-        let format = info.text_at("channel_format").parse();
-        let details = info.all("desc").into_iter().flat_map(|it| &it.children);
+        let described = info.all("desc/channels/channel");
+        let mut channels: Vec<_> = described.into_iter().map(channel).collect();
+        channels.resize(count, ChannelInfo::default());
+        let details = info.all("desc").into_iter().flat_map(|desc| &desc.children);
+        let details = details.filter(|detail| detail.name != "channels");
         Ok(Self {
             name: info.text_at("name").into(),
             kind: info.text_at("type").into(),
             source_id: info.text_at("source_id").into(),
-            rate: rate.ok_or_else(|| wrong("nominal_srate"))?,
-            format: format.map_err(|_| wrong("channel_format"))?,
+            rate,
+            format: checked(info, "channel_format", |text| text.parse().ok())?,
             channels,
-            details: details
-                .filter(|it| it.name != "channels")
-                .cloned()
-                .collect(),
+            details: details.cloned().collect(),
         })
     }
 
@@ -118,10 +111,8 @@ impl StreamInfo {
     pub fn to_xml(&self) -> Element {
         let channel = |it: &ChannelInfo| {
             let fields = [("label", &it.label), ("type", &it.kind), ("unit", &it.unit)];
-            Element::branch(
-                "channel",
-                fields.map(|(name, text)| Element::leaf(name, text)),
-            )
+            let leaves = fields.map(|(name, text)| Element::leaf(name, text));
+            Element::branch("channel", leaves)
         };
         let channels = Element::branch("channels", self.channels.iter().map(channel));
         Element::branch(

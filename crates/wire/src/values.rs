@@ -17,7 +17,8 @@ macro_rules! listed_number {
     ($(#[$doc:meta])* $name:ident($number:ty, $serde:literal), $setting:literal,
      [$first:literal $(, $other:literal)*]) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[derive(Serialize, Deserialize)]
         #[serde(try_from = $serde, into = $serde)]
         pub struct $name(u8);
 
@@ -48,12 +49,6 @@ macro_rules! listed_number {
             /// Every value, lowest first.
             pub fn all() -> impl DoubleEndedIterator<Item = Self> + Clone {
                 (0..Self::VALUES.len() as u8).map(Self)
-            }
-        }
-
-        impl Default for $name {
-            fn default() -> Self {
-                Self::LOWEST
             }
         }
 

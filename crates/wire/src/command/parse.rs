@@ -1,6 +1,6 @@
 //! Command text to a [`Command`].
 
-use super::{Channels, Chips, Command, SpiTransfer, Switch, switch_suffix};
+use super::{Channels, Command, SpiTransfer, Switch, switch_suffix};
 use crate::InvalidValue;
 use core::str::{FromStr, SplitAsciiWhitespace};
 
@@ -45,15 +45,6 @@ impl<'a> Words<'a> {
         self.word().parse()
     }
 
-    /// Looks the next word up, ignoring case.
-    fn one_of<T: Copy>(&mut self, table: &[(&str, T)]) -> Option<T> {
-        let word = self.word();
-        let entry = table
-            .iter()
-            .find(|(name, _)| name.eq_ignore_ascii_case(word));
-        entry.map(|&(_, value)| value)
-    }
-
     fn channels(&mut self) -> Result<Channels, ParseCommandError> {
         match self.word() {
             word if word.eq_ignore_ascii_case("all") => Some(Channels::ALL),
@@ -63,8 +54,11 @@ impl<'a> Words<'a> {
     }
 
     fn state(&mut self) -> Result<bool, ParseCommandError> {
-        self.one_of(&[("on", true), ("off", false)])
-            .ok_or(ParseCommandError::State)
+        match self.word() {
+            word if word.eq_ignore_ascii_case("on") => Ok(true),
+            word if word.eq_ignore_ascii_case("off") => Ok(false),
+            _ => Err(ParseCommandError::State),
+        }
     }
 
     fn sys(&mut self) -> Result<Command, ParseCommandError> {
@@ -97,14 +91,7 @@ impl<'a> Words<'a> {
     }
 
     fn spi(&mut self) -> Option<SpiTransfer> {
-        let chips = self.one_of(&[
-            ("m", Chips::Master),
-            ("master", Chips::Master),
-            ("s", Chips::Slave),
-            ("slave", Chips::Slave),
-            ("b", Chips::Both),
-            ("both", Chips::Both),
-        ])?;
+        let chips = self.word().parse().ok()?;
         let mut bytes = [0; SpiTransfer::MAX_BYTES];
         let bytes = bytes.get_mut(..c_byte(self.word())?.into())?;
         for byte in bytes.iter_mut() {

@@ -13,13 +13,17 @@ pub fn is_from_simulator(payload: &[u8]) -> bool {
 }
 
 /// Which chips a transfer selects.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
+#[strum(ascii_case_insensitive)]
 pub enum Chips {
     /// The chip of channels 0 to 7.
+    #[strum(to_string = "M", serialize = "master")]
     Master,
     /// The chip of channels 8 to 15.
+    #[strum(to_string = "S", serialize = "slave")]
     Slave,
     /// Both at once.
+    #[strum(to_string = "B", serialize = "both")]
     Both,
 }
 
@@ -70,20 +74,21 @@ impl SpiTransfer {
         Self::padded(chips, &[opcode::WREG | register.address(), 0, value], 3)
     }
 
+    /// A read of both chips that goes on for `more` bytes after the slave's answer.
+    fn long_read(register: Register, more: usize) -> Self {
+        let command = opcode::RREG | register.address();
+        Self::padded(Chips::Both, &[command], Self::READ_BYTES + more)
+    }
+
     /// Reads one register of both chips; [`Self::read_values`] picks the values from the reply.
     pub fn read(register: Register) -> Self {
-        Self::padded(
-            Chips::Both,
-            &[opcode::RREG | register.address()],
-            Self::READ_BYTES,
-        )
+        Self::long_read(register, 0)
     }
 
     /// Like [`Self::read`], but longer by the register's address. Replies carry no id, so only
     /// that length keeps a late reply from being taken for the value of another register.
     pub fn read_distinctly(register: Register) -> Self {
-        let length = Self::READ_BYTES + usize::from(register.address());
-        Self::padded(Chips::Both, &[opcode::RREG | register.address()], length)
+        Self::long_read(register, register.address().into())
     }
 
     /// Whether a reply starts as a conversion does. Running chips send one, whatever they are asked.
@@ -93,8 +98,7 @@ impl SpiTransfer {
 
     /// Reads both chips' IDs, and goes on for long enough to show a [`SIMULATOR_MARK`].
     pub fn identify() -> Self {
-        let length = Self::READ_BYTES + SIMULATOR_MARK.len();
-        Self::padded(Chips::Both, &[opcode::RREG], length)
+        Self::long_read(Register::ID, SIMULATOR_MARK.len())
     }
 
     /// The register, if this transfer is a [`Self::read`] or a [`Self::read_distinctly`].
@@ -155,12 +159,7 @@ impl SpiTransfer {
 
 impl fmt::Display for SpiTransfer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "spi {} {}",
-            ["M", "S", "B"][self.chips as usize],
-            self.length
-        )?;
+        write!(f, "spi {} {}", self.chips, self.length)?;
         // Short forms matter, since the board drops commands of over 511 bytes.
         self.bytes().iter().try_for_each(|byte| match byte {
             0..=9 => write!(f, " {byte}"),

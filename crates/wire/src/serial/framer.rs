@@ -114,10 +114,10 @@ impl Framer {
             let skipped = (0..bytes.len()).find(stops).unwrap_or(bytes.len());
             let found = skipped < bytes.len() && !undecided(skipped);
             self.skip(skipped, each);
-            (self.locked, self.last_start) = match found {
-                true => (true, Some(self.offset)),
-                false => (false, self.last_start),
-            };
+            self.locked = found;
+            if found {
+                self.last_start = Some(self.offset);
+            }
             return found;
         }
         match search.front_is_whole() {
