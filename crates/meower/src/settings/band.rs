@@ -129,6 +129,19 @@ mod tests {
     }
 
     #[test]
+    fn the_reserved_names_are_just_the_band_tables_other_columns() {
+        let settings = "channels = ['O1']\nbands = 'own=8-13'".parse().unwrap();
+        let input = crate::open("../../datasets/eyes.mcap", &settings).unwrap();
+        let mut table = input.table(crate::Product::Bands).unwrap();
+        let schema = table.next().unwrap().unwrap().schema();
+        let columns = schema.fields().iter().map(|field| field.name().as_str());
+        // A batch adds the session.
+        let columns = columns.chain(["session"]).sorted();
+        let reserved = OTHER_COLUMNS.split(' ').chain(["own", "own_rel"]).sorted();
+        assert_eq!(columns.collect_vec(), reserved.collect_vec());
+    }
+
+    #[test]
     fn nonsense_and_clashing_names_are_refused() {
         let wrong = [
             "",
