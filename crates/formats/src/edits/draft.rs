@@ -2,8 +2,8 @@
 
 use super::{
     Bound, Difference, Edit, Entry, Event, MarkerKey,
-    entry::{List, Property, Row, Statement, Tally},
-    key_of,
+    entry::{List, Row, Statement, Tally},
+    key_of, numbered_part,
 };
 use meower_model::{Description, Marker, Problem, Recording};
 use std::collections::BTreeMap;
@@ -52,17 +52,16 @@ impl<'a> Draft<'a> {
     }
 
     pub(super) fn change(&mut self, edit: &Edit) -> Result<(), Problem> {
-        match edit {
-            Edit::Label(channel, label) => {
-                self.describe(*channel, Property::Label(label.clone()))?
-            }
-            Edit::Type(channel, kind) => self.describe(*channel, Property::Type(*kind))?,
-            Edit::Bad(channel, is_bad) => self.describe(*channel, Property::Bad(*is_bad))?,
-            Edit::Subject(subject) => self.put(Entry(Statement::Subject(subject.clone()))),
-            Edit::Add(event) => self.add(event)?,
-            Edit::Remove(event) => self.remove(event)?,
-            Edit::Revert(difference) => self.revert(difference)?,
-        }
+        let statement = match edit {
+            Edit::Label(channel, label) => Statement::Label(self.name_of(*channel)?, label.clone()),
+            Edit::Type(channel, kind) => Statement::Type(self.name_of(*channel)?, *kind),
+            Edit::Bad(channel, is_bad) => Statement::Bad(self.name_of(*channel)?, *is_bad),
+            Edit::Subject(subject) => Statement::Subject(subject.clone()),
+            Edit::Add(event) => return self.add(event),
+            Edit::Remove(event) => return self.remove(event),
+            Edit::Revert(difference) => return self.revert(difference),
+        };
+        self.put(Entry(statement));
         Ok(())
     }
 
@@ -72,13 +71,7 @@ impl<'a> Draft<'a> {
     }
 
     fn part(&self, part: usize) -> Result<&'a Description, Problem> {
-        let found = part.checked_sub(1).and_then(|at| self.parts.get(at));
-        found
-            .map(Recording::description)
-            .ok_or(Problem::NoSuchPart {
-                part,
-                count: self.parts.len(),
-            })
+        numbered_part(self.parts, part).map(Recording::description)
     }
 
     /// The part and the marker that an entry adds.
@@ -114,15 +107,14 @@ impl<'a> Draft<'a> {
         self.push(Entry(Statement::Timed(list, row)));
     }
 
-    fn describe(&mut self, index: usize, property: Property) -> Result<(), Problem> {
+    /// What the file calls a channel.
+    fn name_of(&self, index: usize) -> Result<String, Problem> {
         let names = self.parts[0].channel_names();
         let last = names.labels().len() as f64 - 1.0;
         let own = names.labels().get(index);
         let own = own.ok_or(Problem::OutOfRange("channel", 0.0, last, ""))?;
         let key = self.bound.edits.key_of(index, &names);
-        let key = key.unwrap_or(own).into();
-        self.put(Entry(Statement::Channel(key, property)));
-        Ok(())
+        Ok(key.unwrap_or(own).into())
     }
 
     fn add(&mut self, event: &Event) -> Result<(), Problem> {
@@ -149,22 +141,13 @@ impl<'a> Draft<'a> {
             keys.min_by_key(|(_, sample, frames)| event.distance_to(*sample, *frames, rate));
         let key = nearest.ok_or_else(|| event.not_found())?.clone();
         let origins = markers.remove(&key).unwrap_or_default();
-        let (text, sample, frames) = key.clone();
+        let exact = Event::of(key.clone(), event.part, rate);
         if origins.own > 1 {
             markers.entry(key).or_default().own = origins.own - 1;
         }
         for place in origins.added {
             self.entries[place] = None;
         }
-        let exact = Event::of(
-            &Marker {
-                sample,
-                text,
-                frames,
-            },
-            event.part,
-            rate,
-        );
         if origins.own > 0 {
             self.push_timed(List::RemovedMarker, exact.clone());
         }

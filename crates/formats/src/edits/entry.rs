@@ -83,18 +83,13 @@ impl Row {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Property {
-    Label(String),
-    Type(ChannelType),
-    Bad(bool),
-}
-
+/// A channel's name comes first, spelt as in the file.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Statement {
     Subject(String),
-    /// The channel's name is spelt as in the file.
-    Channel(String, Property),
+    Label(String, String),
+    Type(String, ChannelType),
+    Bad(String, bool),
     Timed(List, Row),
 }
 
@@ -103,9 +98,9 @@ impl Statement {
     pub(super) fn slot(&self) -> Option<(Option<&str>, &'static str)> {
         match self {
             Self::Subject(_) => Some((None, "subject")),
-            Self::Channel(name, Property::Label(_)) => Some((Some(name), "label")),
-            Self::Channel(name, Property::Type(_)) => Some((Some(name), "type")),
-            Self::Channel(name, Property::Bad(_)) => Some((Some(name), "bad")),
+            Self::Label(name, _) => Some((Some(name), "label")),
+            Self::Type(name, _) => Some((Some(name), "type")),
+            Self::Bad(name, _) => Some((Some(name), "bad")),
             Self::Timed(..) => None,
         }
     }
@@ -119,24 +114,21 @@ impl fmt::Display for Entry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let words = match &self.0 {
             Statement::Subject(subject) => format!("the subject \"{subject}\""),
-            Statement::Channel(name, property) => match property {
-                Property::Label(label) => format!("the label \"{label}\" of {name}"),
-                Property::Type(kind) => format!("the type {kind} of {name}"),
-                Property::Bad(true) => format!("the mark of {name} as bad"),
-                Property::Bad(false) => format!("the mark of {name} as good"),
-            },
+            Statement::Label(name, label) => format!("the label \"{label}\" of {name}"),
+            Statement::Type(name, kind) => format!("the type {kind} of {name}"),
+            Statement::Bad(name, true) => format!("the mark of {name} as bad"),
+            Statement::Bad(name, false) => format!("the mark of {name} as good"),
             Statement::Timed(list, row) => {
-                let Event {
-                    part, time, text, ..
-                } = row.event(*list);
+                let event = row.event(*list);
                 let kind = match list {
                     List::Marker => "the marker",
                     List::BadStretch => "the bad stretch",
                     List::RemovedMarker | List::RemovedEvent => "the removal of",
                 };
-                match part {
-                    1 => format!("{kind} \"{text}\" at {time} s"),
-                    part => format!("{kind} \"{text}\" at {time} s of part {part}"),
+                let what = format!("{kind} \"{}\" at {} s", event.text, event.time);
+                match event.part {
+                    1 => what,
+                    part => format!("{what} of part {part}"),
                 }
             }
         };

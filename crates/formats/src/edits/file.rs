@@ -1,7 +1,7 @@
 //! Reading an edits file.
 
 use super::{
-    entry::{Entry, List, Property, Row, Statement},
+    entry::{Entry, List, Row, Statement},
     marks::Marks,
     paths::edits_path,
 };
@@ -152,13 +152,11 @@ impl Edits {
     pub(super) fn entries(&self) -> Vec<Entry> {
         let mut all = Vec::from_iter(self.content.subject.clone().map(Statement::Subject));
         for (name, edit) in &self.content.channel {
-            let properties = [
-                edit.label.clone().map(Property::Label),
-                edit.kind.map(Property::Type),
-                edit.bad.map(Property::Bad),
-            ];
-            let of_channel = |property| Statement::Channel(name.get_ref().clone(), property);
-            all.extend(properties.into_iter().flatten().map(of_channel));
+            let name = || name.get_ref().clone();
+            let label = edit.label.clone();
+            all.extend(label.map(|label| Statement::Label(name(), label)));
+            all.extend(edit.kind.map(|kind| Statement::Type(name(), kind)));
+            all.extend(edit.bad.map(|is_bad| Statement::Bad(name(), is_bad)));
         }
         let timed = List::iter().flat_map(|list| self.entries_in(list));
         all.into_iter().map(Entry).chain(timed).collect()

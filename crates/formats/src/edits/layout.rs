@@ -2,7 +2,7 @@
 
 use super::{
     Difference, Edits,
-    entry::{List, Property, Row, Statement, Tally},
+    entry::{List, Row, Statement, Tally},
 };
 use meower_model::{Problem, Result};
 use strum::IntoEnumIterator;
@@ -94,9 +94,9 @@ impl<'a> Layout<'a> {
     fn put(&mut self, statement: &Statement) {
         let value = match statement {
             Statement::Timed(list, row) => return self.append(*list, row),
-            Statement::Subject(text) | Statement::Channel(_, Property::Label(text)) => text.into(),
-            Statement::Channel(_, Property::Type(kind)) => kind.name().into(),
-            Statement::Channel(_, Property::Bad(is_bad)) => Value::from(*is_bad),
+            Statement::Subject(text) | Statement::Label(_, text) => text.into(),
+            Statement::Type(_, kind) => kind.name().into(),
+            Statement::Bad(_, is_bad) => Value::from(*is_bad),
         };
         if let Some((channel, key)) = statement.slot()
             && let Some(table) = table_for(&mut self.document, channel)

@@ -86,12 +86,12 @@ impl Event {
     }
 
     /// The event that stands for a marker of a part with this rate.
-    pub(crate) fn of(marker: &Marker, part: usize, rate: f64) -> Self {
+    pub(crate) fn of((text, sample, frames): MarkerKey, part: usize, rate: f64) -> Self {
         Self {
             part,
-            time: marker.sample as f64 / rate,
-            duration: marker.frames as f64 / rate,
-            text: marker.text.clone(),
+            time: sample as f64 / rate,
+            duration: frames as f64 / rate,
+            text,
         }
     }
 
@@ -147,8 +147,15 @@ impl Event {
 /// A marker's text, sample and length, in which order its like lie next to it.
 type MarkerKey = (String, u64, u64);
 
-fn key_of(marker: &Marker) -> MarkerKey {
+pub(crate) fn key_of(marker: &Marker) -> MarkerKey {
     (marker.text.clone(), marker.sample, marker.frames)
+}
+
+/// What belongs to the part with this number, from 1.
+fn numbered_part<T>(all: &[T], part: usize) -> Result<&T, Problem> {
+    let count = all.len();
+    let found = part.checked_sub(1).and_then(|at| all.get(at));
+    found.ok_or(Problem::NoSuchPart { part, count })
 }
 
 /// Adds those markers that the recording does not have already.

@@ -1,6 +1,6 @@
 //! How edits know their recording, and where their times lie in it once it is damaged.
 
-use super::{Edits, Event, marks::Marks};
+use super::{Edits, Event, marks::Marks, numbered_part};
 use crate::write::provenance::hash_of_start;
 use meower_model::{Description, Notice, OpenOptions, Problem, Recording, Result, notice};
 use std::path::Path;
@@ -78,12 +78,7 @@ impl Fit {
 
     /// An event of the edits in the recording's own parts and times, unless its part is lost.
     pub(super) fn placed(&self, mut event: Event) -> Result<Option<Event>, Problem> {
-        let found = event.part.checked_sub(1).and_then(|at| self.places.get(at));
-        let missing = Problem::NoSuchPart {
-            part: event.part,
-            count: self.places.len(),
-        };
-        let Some(place) = found.ok_or(missing)? else {
+        let Some(place) = numbered_part(&self.places, event.part)? else {
             return Ok(None);
         };
         event.part = place.part;

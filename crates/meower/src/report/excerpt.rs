@@ -5,7 +5,7 @@ use crate::quality::mean::Mean;
 use meower_dsp::{ArtefactSpan, Processing, Sign};
 use meower_model::{
     Block, ChannelType, Description, Recording, Result, median,
-    ranges::{common, length},
+    ranges::{common, indices, length, union},
 };
 use std::{cmp::Reverse, ops::Range};
 
@@ -149,11 +149,9 @@ impl Trace {
         recording.read(samples.clone(), &mut block)?;
         let gaps = description.gaps_in(samples).iter();
         let gaps = gaps.map(|gap| gap.sample..gap.end());
-        let within =
-            |sample: u64| (sample.clamp(samples.start, samples.end) - samples.start) as usize;
         let mut absent = vec![false; block.frame_count()];
-        for range in gaps.chain(description.not_signal.iter().cloned()) {
-            absent[within(range.start)..within(range.end)].fill(true);
+        for range in union(gaps.chain(description.not_signal.iter().cloned()), samples) {
+            absent[indices(&range, samples.start, 1)].fill(true);
         }
         let trace = |&channel: &usize| {
             let value = |count| description.channels[channel].microvolts(count);

@@ -2,7 +2,7 @@
 
 use super::{
     status::{banner, chip, look, meter},
-    view::{View, grouped},
+    view::View,
 };
 use crate::{
     Summary,
@@ -165,12 +165,12 @@ pub(super) fn electrodes(view: &View) -> Markup {
 fn per_channel(view: &View, value: impl Fn(&Channel) -> Option<String>) -> Option<String> {
     let values = view.description().channels.iter().map(value);
     let values: Vec<_> = values.collect::<Option<_>>()?;
-    let groups = grouped(values.into_iter().zip(view.part.labels()));
-    if let [(only, _)] = &groups[..] {
+    if let Ok(only) = values.iter().all_equal_value() {
         return Some(only.clone());
     }
-    let each = |(value, labels): &(_, Vec<_>)| format!("{value} ({})", listed(labels));
-    Some(groups.iter().map(each).join("; "))
+    let labels = values.iter().zip(view.part.labels()).into_group_map();
+    let each = |value| format!("{value} ({})", listed(&labels[value]));
+    Some(values.iter().unique().map(each).join("; "))
 }
 
 pub(super) fn settings(view: &View) -> Markup {

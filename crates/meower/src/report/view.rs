@@ -8,6 +8,7 @@ use crate::{
     settings::{Bands, Method},
     summary::PartSummary,
 };
+use itertools::Itertools;
 use meower_model::{ChannelType, Description, Recording};
 use std::{cmp::Reverse, ops::Range};
 
@@ -85,22 +86,10 @@ impl View<'_> {
 /// The places of each type's channels. The commonest type comes first, and `misc` last.
 pub(super) fn by_type(description: &Description) -> Vec<(ChannelType, Vec<usize>)> {
     let kinds = description.channels.iter().map(|channel| channel.kind());
-    let mut groups = grouped(kinds.zip(0..));
+    let mut groups = Vec::from_iter(kinds.zip(0..).into_group_map());
     groups.sort_by_key(|(kind, places)| {
         let is_misc = *kind == ChannelType::Misc;
         (is_misc, Reverse(places.len()), *kind as u8)
     });
-    groups
-}
-
-/// The items of each key, in the order in which the keys first come.
-pub(super) fn grouped<K: PartialEq, T>(items: impl Iterator<Item = (K, T)>) -> Vec<(K, Vec<T>)> {
-    let mut groups: Vec<(K, Vec<T>)> = Vec::new();
-    for (key, item) in items {
-        match groups.iter_mut().find(|group| group.0 == key) {
-            Some(group) => group.1.push(item),
-            None => groups.push((key, vec![item])),
-        }
-    }
     groups
 }

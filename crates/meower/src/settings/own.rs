@@ -7,7 +7,8 @@ use meower_model::keys::{Declared, Json, Key, Kind};
 #[derive(Clone, Copy)]
 pub(crate) struct OwnSettings {
     lists: &'static [&'static [Key]],
-    read: fn(&[Entry]) -> Result<Values, InvalidSetting>,
+    /// Checks the entries for its keys, and gives their values.
+    pub(super) read: fn(&[Entry]) -> Result<Values, InvalidSetting>,
 }
 
 impl OwnSettings {
@@ -29,12 +30,6 @@ impl OwnSettings {
 
     pub(crate) fn keys(self) -> impl Iterator<Item = &'static Key> {
         self.lists.iter().copied().flatten()
-    }
-
-    /// Checks the entries for its keys, and adds their values.
-    pub(super) fn read(self, entries: &[Entry], values: &mut Values) -> Result<(), InvalidSetting> {
-        values.0.extend((self.read)(entries)?.0);
-        Ok(())
     }
 }
 

@@ -55,7 +55,7 @@ impl Settings {
         apply(&mut settings.processing, &entries)?;
         apply(&mut settings.method, &entries)?;
         for own in own_settings() {
-            own.read(&entries, &mut settings.of_measures)?;
+            settings.of_measures.0.extend((own.read)(&entries)?.0);
         }
         apply(&mut settings.export, &entries)?;
         Ok(settings)

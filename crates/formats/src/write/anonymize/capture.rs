@@ -1,7 +1,7 @@
 //! A capture that can be shared: the board's own bytes, without names and true dates around them.
 
 use super::{DAY_NANOS, EARLIEST_DAY, Identity, anonymize, file_names::without_paths, first_day};
-use crate::{Edit, Event as Placed, OutputFile, edit, open_unedited};
+use crate::{Edit, Event as Placed, OutputFile, edit, edits::key_of, open_unedited};
 use meower_capture::{Event, EventKind, Message, Reader, Session, Topic};
 use meower_model::{Description, Notice, OpenOptions, Problem, Recording, Result};
 use meower_recording::CaptureEncoder;
@@ -161,5 +161,5 @@ fn markers_only_in(
         .markers
         .iter()
         .filter(move |marker| !known.contains(marker));
-    own.map(move |marker| Placed::of(marker, part, one.nominal_rate))
+    own.map(move |marker| Placed::of(key_of(marker), part, one.nominal_rate))
 }

@@ -55,14 +55,11 @@ pub fn anonymous_name(description: &Description) -> Result<String> {
 
     let words = words_of(stem);
     let is_number = |word: &&String| word.len() <= MOST_DIGITS && word.parse::<u16>().is_ok();
-    let numbers = words.iter().filter(is_number).count();
-    let others = Vec::from_iter(
-        words
-            .iter()
-            .filter(|word| !is_harmless_word(word) && !is_number(word)),
-    );
+    let (numbers, mut others): (Vec<_>, Vec<_>) = words.iter().partition(is_number);
+    others.retain(|word| !is_harmless_word(word));
     // Two letters may be initials, and three numbers a date.
-    let is_harmless = numbers < 3 && others.len() <= 1 && others.iter().all(|word| word.len() == 1);
+    let is_harmless =
+        numbers.len() < 3 && others.len() <= 1 && others.iter().all(|word| word.len() == 1);
     if is_harmless && identity.removed_from(stem) == stem {
         return Ok(name.to_string());
     }

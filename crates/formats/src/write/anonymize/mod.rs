@@ -83,16 +83,12 @@ impl Identity {
 
     /// The text with an `X` for each of the names, and for each date.
     pub fn removed_from(&self, text: &str) -> String {
-        let mut text = text.to_owned();
-        self.remove(&mut text, &self.names, &mut Tally::default());
-        text
+        self.crossed_out(text, &self.names, &mut Tally::default())
     }
 
     /// Text about electrodes, with an `X` for each date and for each name that can be no electrode.
     pub fn removed_from_label(&self, text: &str) -> String {
-        let mut text = text.to_owned();
-        self.remove(&mut text, &self.long_names, &mut Tally::default());
-        text
+        self.crossed_out(text, &self.long_names, &mut Tally::default())
     }
 
     /// What the user must be told if the name of an anonymized file or folder gives it away.
@@ -104,17 +100,18 @@ impl Identity {
         })
     }
 
-    fn remove(&self, text: &mut String, names: &Names, tally: &mut Tally) {
+    fn crossed_out(&self, text: &str, names: &Names, tally: &mut Tally) -> String {
         let folded = Folded::new(text);
         let (names, dates) = (names.find(&folded), dates::find(&folded, &self.dates));
         tally.names += usize::from(!names.is_empty());
         tally.dates += usize::from(!dates.is_empty());
-        *text = folded.crossed_out(names.into_iter().chain(dates).collect());
+        folded.crossed_out(names.into_iter().chain(dates).collect())
     }
 
     fn remove_from_header(&self, description: &mut Description) -> Tally {
         let mut tally = Tally::default();
-        let mut remove = |text: &mut String| self.remove(text, &self.long_names, &mut tally);
+        let mut remove =
+            |text: &mut String| *text = self.crossed_out(text, &self.long_names, &mut tally);
         let mut labels = Vec::new();
         for channel in &mut description.channels {
             let kind = channel.kind();
@@ -123,11 +120,8 @@ impl Identity {
                 channel.stated_type = Some(kind);
             }
             labels.push(channel.label.clone());
-            (channel
-                .prefiltering
-                .iter_mut()
-                .chain(&mut channel.other_unit))
-            .for_each(&mut remove);
+            channel.prefiltering.iter_mut().for_each(&mut remove);
+            channel.other_unit.iter_mut().for_each(&mut remove);
         }
         description.processing.iter_mut().for_each(&mut remove);
         description.unread_labels.iter_mut().for_each(&mut remove);
@@ -141,7 +135,7 @@ impl Identity {
         }
         let transducers = description.channels.iter_mut().map(|it| &mut it.transducer);
         for text in transducers.chain([&mut description.device]).flatten() {
-            self.remove(text, &self.names, &mut tally);
+            *text = self.crossed_out(text, &self.names, &mut tally);
         }
         tally
     }
@@ -164,16 +158,10 @@ impl Tally {
 
 /// The local day on which a recording starts, counted from 1970.
 pub fn first_day(description: &Description) -> Option<i64> {
-    let moment = description
-        .clock
-        .as_ref()?
-        .nanos_at(description.samples.start);
-    Some(
-        description
-            .shown_zone()
-            .reading_at(moment)
-            .div_euclid(DAY_NANOS),
-    )
+    let clock = description.clock.as_ref()?;
+    let moment = clock.nanos_at(description.samples.start);
+    let reading = description.shown_zone().reading_at(moment);
+    Some(reading.div_euclid(DAY_NANOS))
 }
 
 /// Removes the subject, the notes and an EDF header's patient and recording fields, replaces the
@@ -201,7 +189,7 @@ pub fn anonymize(description: &mut Description, identity: &Identity, days_back: 
 
     let mut in_markers = Tally::default();
     for marker in description.markers.iter_mut() {
-        identity.remove(&mut marker.text, &identity.names, &mut in_markers);
+        marker.text = identity.crossed_out(&marker.text, &identity.names, &mut in_markers);
     }
     done.extend(in_markers.report("markers"));
     let in_header = identity.remove_from_header(description);

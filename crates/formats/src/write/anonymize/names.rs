@@ -1,7 +1,7 @@
 //! Finds a person's names and codes in text.
 
 use super::words::{Class, Folded};
-use std::ops::Range;
+use std::{collections::BTreeSet, ops::Range};
 
 /// A name of so many letters is no accident anywhere in a word.
 const LETTERS_TO_FIND_ANYWHERE: usize = 5;
@@ -36,10 +36,10 @@ fn letters(word: &str) -> usize {
 /// All in folded spelling.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Names {
-    words: Vec<String>,
-    unspaced: Vec<String>,
+    words: BTreeSet<String>,
+    unspaced: BTreeSet<String>,
     /// Those with digits in them.
-    codes: Vec<String>,
+    codes: BTreeSet<String>,
 }
 
 impl Names {
@@ -70,10 +70,6 @@ impl Names {
         });
         let contracted: Vec<_> = contracted.filter(|word| letters(word) > 3).collect();
         names.words.extend(contracted);
-        for list in [&mut names.words, &mut names.unspaced, &mut names.codes] {
-            list.sort();
-            list.dedup();
-        }
         names
     }
 
@@ -90,13 +86,13 @@ impl Names {
                     self.words.extend(parts.chain([text]).map(String::from));
                 }
                 Class::Unspaced => {
-                    self.unspaced.push(text.into());
+                    self.unspaced.insert(text.into());
                     // A Chinese name without its family name.
                     let given = text.chars().skip(1).collect();
                     let is_chinese = letters(text) == 3 && text.starts_with(|c| c >= '\u{3400}');
                     self.unspaced.extend(is_chinese.then_some(given));
                 }
-                Class::Digits if text.len() >= DIGITS_OF_A_CODE => self.codes.push(text.into()),
+                Class::Digits if text.len() >= DIGITS_OF_A_CODE => self.codes.extend([text.into()]),
                 _ => {}
             }
         }
@@ -142,7 +138,7 @@ impl Names {
             // A name may have capitals within it, but in `MarkerOn` there is no Mark.
             let opens_as_usual = is_usual(text.at(&parts[0])) && parts.len() > 1;
             let pairs = parts.windows(2).map(|pair| pair[0].start..pair[1].end);
-            found.extend(pairs.filter(|pair| self.words.iter().any(|it| it == text.at(pair))));
+            found.extend(pairs.filter(|pair| self.words.contains(text.at(pair))));
             let named: Vec<_> = parts.into_iter().filter(is_name).collect();
             if named.is_empty() && !opens_as_usual && is_name(&run.place) {
                 found.push(run.place.clone());
