@@ -45,6 +45,11 @@ fn describe(path: &Path, format: &str) -> Description {
     }
 }
 
+/// Says how many there are of something, unless there are none.
+fn tally(code: &'static str, what: &str, count: u64) -> Option<Notice> {
+    (count > 0).then(|| Notice::new(code, format!("{what}: {count}")))
+}
+
 fn unused(setting: &'static str, reason: &str) -> Notice {
     Notice::about(setting, "setting_unused", format!("was not used: {reason}"))
 }

@@ -1,6 +1,7 @@
 //! From microvolts as a file prints them back to the counts that they were.
 
 use super::values::Meaning;
+use itertools::{chain, iproduct};
 use meower_model::{Channel, Description, Notice, OpenOptions, notice};
 use meower_wire::{DigitalGain, Gain, serial::CytonPacket};
 
@@ -24,25 +25,6 @@ pub(super) enum Convention {
     OpenBci,
 }
 
-impl Convention {
-    /// The scales to try: that of the `given` gain, then all from the finest down.
-    pub(crate) fn channels(
-        self,
-        label: &str,
-        given: Option<Gain>,
-    ) -> impl Iterator<Item = Channel> {
-        given.into_iter().chain(Gain::all().rev()).map(move |gain| {
-            let step = match self {
-                Self::Meower(digital_gain) => gain.microvolts_per_count(digital_gain),
-                Self::OpenBci => CytonPacket::microvolts_per_count(gain),
-            };
-            let mut channel = Channel::new(label, step);
-            channel.gain = Some(gain);
-            channel
-        })
-    }
-}
-
 /// How far a file's values may be from whole counts.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Precision {
@@ -62,13 +44,15 @@ pub(super) struct Scales {
     is_fine: Vec<bool>,
     /// Whether the scales are guesses, so that a count beyond the rails rules one out.
     has_choice: bool,
-    precision: Precision,
+    pub precision: Precision,
+    /// Whether the values are counts already, so that the first scales stay.
+    pub are_counts: bool,
     changed: bool,
 }
 
 impl Scales {
     /// `candidates` has at least one scale for each channel.
-    pub(crate) fn new(mut candidates: Vec<Vec<Channel>>, precision: Precision) -> Self {
+    pub(crate) fn new(mut candidates: Vec<Vec<Channel>>) -> Self {
         let has_choice = candidates.iter().any(|scales| scales.len() > 1);
         candidates.iter_mut().for_each(|scales| scales.reverse());
         let first = |scales: &mut Vec<Channel>| scales.pop().unwrap_or_default();
@@ -77,29 +61,36 @@ impl Scales {
             is_fine: vec![false; candidates.len()],
             candidates,
             has_choice,
-            precision,
+            precision: Precision::Float32,
+            are_counts: false,
             changed: false,
         }
     }
 
-    /// Tries every gain of both conventions for channels whose scale is not known.
+    /// For channels whose scale is not known. In each convention, it tries the gain that was given,
+    /// and then all from the finest down.
     pub(super) fn for_meanings(
         meanings: &[Meaning],
-        conventions: [Convention; 2],
+        conventions: impl IntoIterator<Item = Convention> + Copy,
         options: &OpenOptions,
     ) -> Self {
         let candidates = |(index, meaning): (usize, &Meaning)| {
-            let scales = conventions
-                .iter()
-                .flat_map(|convention| convention.channels(&meaning.label, options.gain(index)));
-            Vec::from_iter(scales.map(|scale| Channel {
-                other_unit: meaning.other_unit.clone(),
-                stated_type: meaning.stated_type,
-                ..scale
-            }))
+            let scale = |(convention, gain): (Convention, Gain)| {
+                let step = match convention {
+                    Convention::Meower(digital_gain) => gain.microvolts_per_count(digital_gain),
+                    Convention::OpenBci => CytonPacket::microvolts_per_count(gain),
+                };
+                Channel {
+                    gain: Some(gain),
+                    other_unit: meaning.other_unit.clone(),
+                    stated_type: meaning.stated_type,
+                    ..Channel::new(&meaning.label, step)
+                }
+            };
+            let gains = Vec::from_iter(chain(options.gain(index), Gain::all().rev()));
+            iproduct!(conventions, gains).map(scale).collect()
         };
-        let candidates = meanings.iter().enumerate().map(candidates);
-        Self::new(candidates.collect(), Precision::Float32)
+        Self::new(meanings.iter().enumerate().map(candidates).collect())
     }
 
     /// Whether a scale was given up since the last call, which makes all earlier counts void.
@@ -115,6 +106,9 @@ impl Scales {
     /// Converts one frame, whose values are no larger than `LARGEST_VALUE`.
     pub(crate) fn counts(&mut self, values: &[f64], counts: &mut Vec<i32>) {
         counts.clear();
+        if self.are_counts {
+            return counts.extend(values.iter().map(|&value| value as i32));
+        }
         counts.extend(values.iter().enumerate().map(|(index, &value)| {
             loop {
                 match self.count(index, value) {
@@ -161,10 +155,8 @@ impl Scales {
 
     /// Some of the channels, for a message.
     fn labels(&self, chosen: impl Fn(usize) -> bool) -> Option<String> {
-        let labels = (0..self.current.len()).filter(|&index| chosen(index));
-        let labels: Vec<_> = labels
-            .map(|index| self.current[index].label.as_str())
-            .collect();
+        let places = (0..self.current.len()).filter(|&index| chosen(index));
+        let labels = Vec::from_iter(places.map(|index| self.current[index].label.as_str()));
         match labels.len() {
             0 => None,
             all if all == self.current.len() => Some("all channels".into()),

@@ -1,12 +1,12 @@
 //! The last steps in reading a file that may have several streams, and our own annotations.
 
-use super::confine;
+use super::{confine, tally};
 use crate::write::edf::{
     auxiliary::without_auxiliary_signals,
     texts::{Mark, PADDING, Timed, expanded, users_text},
 };
 use meower_model::{
-    Description, FrameStore, Gap, Marker, Notice, OpenOptions, Placement, Recording, Result,
+    Description, FrameStore, Gap, Marker, OpenOptions, Placement, Recording, Result,
     ranges::{common, length, outside, touching, union},
 };
 use std::ops::Range;
@@ -137,7 +137,7 @@ pub(super) fn apply_annotations<Store>(
         let (onset, seconds, text) = annotation;
         let main = &mut streams[0];
         let [from, to] = main.places(onset, seconds);
-        strays += usize::from(to < 0.0 || from > main.samples().end as f64);
+        strays += u64::from(to < 0.0 || from > main.samples().end as f64);
         let samples = main.cut([from, to]);
         main.description.markers.push(Marker {
             sample: samples.start,
@@ -145,13 +145,9 @@ pub(super) fn apply_annotations<Store>(
             frames: length(&samples),
         });
     }
-    if strays > 0 {
-        let text = format!(
-            "annotations from before the first sample or after the last, moved onto that sample: {strays}"
-        );
-        let warnings = &mut streams[0].description.warnings;
-        warnings.push(Notice::new("markers_moved", text));
-    }
+    let what = "annotations from before the first sample or after the last, moved onto that sample";
+    let warnings = &mut streams[0].description.warnings;
+    warnings.extend(tally("markers_moved", what, strays));
     for (stream, found) in streams.iter_mut().zip(found) {
         stream.settle(found, breaks_are_pauses);
     }

@@ -145,12 +145,7 @@ impl Subjects {
                 .any(|word| PERSONAL.split_whitespace().any(|known| known == word))
         };
         let (personal, kept): (Vec<_>, Vec<_>) = (0..self.columns.len()).partition(is_personal);
-        let mut table = Self {
-            columns: kept.iter().map(|&at| self.columns[at].clone()).collect(),
-            by_session: true,
-            separator: self.separator,
-            ..Self::default()
-        };
+        let mut rows = HashMap::new();
         for (file, known) in &key.sessions {
             let (name, Some(row)) = self.find(file, Some(&known.subject)) else {
                 continue;
@@ -160,17 +155,16 @@ impl Subjects {
                 Some(_) => row[at].clone(),
                 None => identity.removed_from(&row[at]),
             };
-            table
-                .rows
-                .insert(known.session.clone(), kept.iter().map(cell).collect());
+            rows.insert(known.session.clone(), kept.iter().map(cell).collect());
         }
-        (
-            table,
-            personal
-                .iter()
-                .map(|&at| self.columns[at].as_str())
-                .collect(),
-        )
+        let name = |at: usize| self.columns[at].as_str();
+        let table = Self {
+            columns: kept.into_iter().map(name).map(String::from).collect(),
+            rows,
+            by_session: true,
+            separator: self.separator,
+        };
+        (table, personal.into_iter().map(name).collect())
     }
 
     /// The subject that a session's path names, if that is not the `recorded` one: a key of the

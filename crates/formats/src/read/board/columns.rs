@@ -103,10 +103,8 @@ impl Columns {
                 checked(column, "no value in microvolts", is_microvolts)?
             });
         }
-        packet.marker = self
-            .marker
-            .and_then(|at| self.number(row, at))
-            .unwrap_or(0.0);
+        let marker = self.marker.and_then(|at| self.number(row, at));
+        packet.marker = marker.unwrap_or(0.0);
         let time = self
             .time
             .map(|at| self.time_columns.map_or(at, |_| width - 1));

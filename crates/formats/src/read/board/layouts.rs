@@ -40,10 +40,8 @@ pub(super) fn columns(
     let Some(usual_row) = rows.iter().find(|row| row.cells.len() == width) else {
         return Err("it has no row of samples".into());
     };
-    let stated = preview
-        .stated("number of channels")
-        .next()
-        .map(|count| count as usize);
+    let stated = preview.stated("number of channels").next();
+    let stated = stated.map(|count| count as usize);
     if let Some(line) = preview
         .names(&["Sample", "Ch1"])
         .or(preview.names(GUI_NAMES))
@@ -63,12 +61,9 @@ pub(super) fn columns(
         as_old_gui(&mut columns, rows, usual_row, stated)?;
     }
     if let Some(&last) = columns.channels.last() {
-        let whole = rows
-            .iter()
-            .rev()
-            .skip(1)
-            .filter_map(|row| row.cells.get(last));
-        columns.decimals = whole.map(|field| decimals(field)).min().unwrap_or(0);
+        let whole = &rows[..rows.len() - 1];
+        let fields = whole.iter().filter_map(|row| row.cells.get(last));
+        columns.decimals = fields.map(|field| decimals(field)).min().unwrap_or(0);
     }
     check_counter_and_times(&mut columns, preview, description);
     Ok(columns)
@@ -155,20 +150,9 @@ fn as_old_gui(
     stated: Option<usize>,
 ) -> Result<(), String> {
     let width = usual_row.cells.len();
-    let is_time = |cell: &&String| {
-        cell.contains(':')
-            || columns
-                .notation
-                .number(cell)
-                .is_some_and(|number| number > 1e8)
-    };
-    let times = usual_row
-        .cells
-        .iter()
-        .rev()
-        .take(2)
-        .take_while(is_time)
-        .count();
+    let is_time = |cell: &&String| cell.contains(':') || columns.notation.number(cell) > Some(1e8);
+    let last_two = usual_row.cells.iter().rev().take(2);
+    let times = last_two.take_while(is_time).count();
     let values = width - 1 - times;
     let leaves = |count: usize, aux: &[usize]| aux.contains(&values.wrapping_sub(count));
     let count = match stated {

@@ -15,6 +15,7 @@ use super::{
     scales::{Convention, Precision, Scales, gain_assumed},
     text::Preview,
     timing::{Claims, Rates, Shown, Turns},
+    values::Meaning,
 };
 use ganglion::Packets;
 use hex::SdCard;
@@ -45,7 +46,12 @@ fn open(head: &Head<'_>, options: &OpenOptions) -> Result<Vec<Recording>> {
     let kind = Kind::of(preview).ok_or_else(|| Problem::NoChannels.at(head.path))?;
     let mut description = describe(head.path, kind.name());
     let mut plan = first_plan(preview, kind, options, &mut description)?;
-    let (mut pass, scales) = read(head, kind, &mut plan, options, &description)?;
+    let channel = |number: usize| Meaning::new(&format!("CH{number}"), &[], 1.0);
+    let channels = Vec::from_iter((1..=plan.parser.channels()).map(channel));
+    let mut scales = Scales::for_meanings(&channels, [Convention::OpenBci], options);
+    scales.precision = Precision::TwoDecimals;
+    scales.are_counts = kind.has_counts();
+    let mut pass = read(head, &mut plan, &mut scales)?;
     std::mem::take(&mut pass.faults).report(&mut description)?;
     let has_ads1299 = !plan.parser.is_ganglion();
     let warning = scales.fine_warning().filter(|_| has_ads1299);
@@ -57,7 +63,7 @@ fn open(head: &Head<'_>, options: &OpenOptions) -> Result<Vec<Recording>> {
     super::warn_of_unused_unit(&mut description, options);
     pass.add_warnings(&mut description.warnings);
 
-    let (claims, shown) = testimony(kind, &plan, &pass, preview, options);
+    let (claims, shown) = testimony(&plan, &pass);
     let rate = claims.weigh(shown, &mut description)?;
     // Only a shortfall of packets gives a XIAO away.
     let falls_short = shown.is_some_and(|shown| shown.rate < rate && !shown.bears_out(rate));
@@ -116,46 +122,49 @@ fn first_plan(
             .map_or(GANGLION_COUNTS, Packets::counter_values),
         None => 256,
     };
+    let step = if is_paired { 2 } else { 1 };
+    let mut claims = Claims {
+        given: options.rate,
+        stated: preview.stated_rate(),
+        usual: Some(250.0 / step as f64),
+        rates: Rates::Ads1299,
+        ..Claims::default()
+    };
+    if parser.is_ganglion() {
+        claims.usual = Some(200.0);
+        claims.rates = Rates::Ganglion;
+    } else if kind.is_xiao() || kind == Kind::SdCard {
+        // A XIAO drops frames, and the clock of an SD card also runs while no row is written.
+        claims.least_share = Some(0.0);
+    } else if step == 1 {
+        claims.least_share = Some(LEAST_SHARE_OF_A_XIAO);
+    }
     Ok(Plan {
         parser,
-        step: if is_paired { 2 } else { 1 },
+        claims,
+        step,
         wrap: wrap.into(),
         garbled: Turns::default(),
     })
 }
 
 /// Reads the rows, and again for as long as that corrects the plan or the scales.
-fn read(
-    head: &Head<'_>,
-    kind: Kind,
-    plan: &mut Plan,
-    options: &OpenOptions,
-    description: &Description,
-) -> Result<(Pass, Scales)> {
-    let candidates = |index: usize| {
-        let label = format!("CH{}", index + 1);
-        Vec::from_iter(Convention::OpenBci.channels(&label, options.gain(index)))
-    };
-    let candidates = (0..plan.parser.channels()).map(candidates).collect();
-    let mut scales = Scales::new(candidates, Precision::TwoDecimals);
+fn read(head: &Head<'_>, plan: &mut Plan, scales: &mut Scales) -> Result<Pass> {
     loop {
-        let own_scales = Some(&mut scales).filter(|_| !kind.has_counts());
-        let Some(pass) = Pass::run(head, plan, own_scales)? else {
+        let pass = Pass::run(head, plan, scales)?;
+        if scales.take_changed() {
             continue;
-        };
-        let (claims, shown) = testimony(kind, plan, &pass, head.text(), options);
+        }
+        let (claims, shown) = testimony(plan, &pass);
         if let Parser::SdCard(card) = &mut plan.parser {
-            let rate = claims.weigh(shown, &mut description.clone())?;
+            let rate = claims.weigh(shown, &mut describe(head.path, ""))?;
             if std::mem::replace(&mut card.rate, rate) != rate {
                 continue;
             }
         }
-        let pins = pass
-            .parser
-            .columns()
-            .and_then(|columns| columns.pins.as_ref());
         if let Parser::Columns(columns) = &mut plan.parser
-            && pins.is_some_and(PinColumns::are_analog)
+            && let Parser::Columns(seen) = &pass.parser
+            && seen.pins.as_ref().is_some_and(PinColumns::are_analog)
         {
             columns.pins = None;
         } else if pass.overflowing_rows * 20 > pass.frames.frames() {
@@ -164,7 +173,7 @@ fn read(
         } else if pass.turns.has_garbled() && !plan.garbled.has_garbled() {
             plan.garbled = pass.turns;
         } else {
-            return Ok((pass, scales));
+            return Ok(pass);
         }
     }
 }
@@ -195,41 +204,17 @@ fn warn_of_gain(description: &mut Description, kind: Kind) {
 }
 
 /// What is claimed of the rate, and what the times show.
-fn testimony(
-    kind: Kind,
-    plan: &Plan,
-    pass: &Pass,
-    preview: &Preview,
-    options: &OpenOptions,
-) -> (Claims, Option<Shown>) {
-    let packets_per_frame = plan.step as f64;
-    let mut claims = Claims {
-        given: options.rate,
-        stated: preview.stated_rate(),
-        usual: Some(250.0 / packets_per_frame),
-        rates: Rates::Ads1299,
-        ..Claims::default()
-    };
+fn testimony(plan: &Plan, pass: &Pass) -> (Claims, Option<Shown>) {
+    let mut claims = plan.claims;
     if let Parser::SdCard(card) = &pass.parser {
         claims.stated = card.stated_rate;
-        // The board's clock also runs while no row is written.
-        claims.least_share = Some(0.0);
         return (claims, card.shown());
-    } else if plan.parser.is_ganglion() {
-        claims.usual = Some(200.0);
-        claims.rates = Rates::Ganglion;
-    } else if kind.is_xiao() {
-        claims.least_share = Some(0.0);
-    } else if plan.step == 1 {
-        claims.least_share = Some(LEAST_SHARE_OF_A_XIAO);
     }
     let flowing = pass.frames.packet_rate();
-    let shown = |(rate, seconds)| Shown {
-        rate: rate / packets_per_frame,
+    let flowing = flowing.filter(|&(_, seconds)| seconds >= 1.0);
+    let shown = |(packet_rate, seconds)| Shown {
+        rate: packet_rate / plan.step as f64,
         doubt: LONGEST_BURST / seconds,
     };
-    (
-        claims,
-        flowing.filter(|&(_, seconds)| seconds >= 1.0).map(shown),
-    )
+    (claims, flowing.map(shown))
 }

@@ -9,10 +9,11 @@ use crate::read::{
     MOST_MARKERS,
     head::Head,
     scales::Scales,
+    tally,
     text::{Days, Faults, Rows, SAMPLES},
-    timing::{Counting, Repeats, Tracker, Turns},
+    timing::{Claims, Counting, Repeats, Tracker, Turns},
 };
-use meower_model::{Notice, Problem, Result, notice};
+use meower_model::{Notice, Problem, Result};
 use meower_recording::{Arrival, SerialFrames};
 
 #[derive(Clone)]
@@ -46,6 +47,7 @@ impl Parser {
 /// What a pass goes by.
 pub(super) struct Plan {
     pub parser: Parser,
+    pub claims: Claims,
     /// The counter's step, and how many values it takes.
     pub step: i64,
     pub wrap: i64,
@@ -66,13 +68,9 @@ pub(super) struct Pass {
 }
 
 impl Pass {
-    /// Gives `None` if the rows prove a scale wrong. Counts need no `scales`.
-    pub(super) fn run(
-        head: &Head<'_>,
-        plan: &Plan,
-        mut scales: Option<&mut Scales>,
-    ) -> Result<Option<Self>> {
-        let counting = Counting::of_rows(plan.step, plan.wrap);
+    /// It is void if the rows make `scales` change.
+    pub(super) fn run(head: &Head<'_>, plan: &Plan, scales: &mut Scales) -> Result<Self> {
+        let counting = Counting::of_rows(plan.step, Some(plan.wrap));
         let mut pass = Self {
             parser: plan.parser.clone(),
             frames: SerialFrames::new(plan.parser.channels())?,
@@ -108,10 +106,7 @@ impl Pass {
             let Some(arrival) = pass.arrival(&packet, plan, &mut tracker) else {
                 continue;
             };
-            match &mut scales {
-                Some(scales) => scales.counts(&packet.values, &mut counts),
-                None => counts = packet.values.iter().map(|&count| count as i32).collect(),
-            }
+            scales.counts(&packet.values, &mut counts);
             pass.frames.push(&counts, packet.aux, arrival)?;
             if packet.marker != 0.0 {
                 markers += 1;
@@ -120,15 +115,12 @@ impl Pass {
                 }
                 pass.frames.mark(packet.marker.to_string());
             }
-            if scales
-                .as_ref()
-                .is_some_and(|scales| scales.have_failed_trial(pass.frames.frames()))
-            {
+            if scales.have_failed_trial(pass.frames.frames()) {
                 break;
             }
         }
         pass.turns = tracker.finish();
-        Ok(Some(pass).filter(|_| !scales.is_some_and(Scales::take_changed)))
+        Ok(pass)
     }
 
     /// `None` for the copy of an earlier row.
@@ -138,13 +130,11 @@ impl Pass {
         if packet.after_start {
             self.repeats.forget();
         }
-        if self
-            .repeats
-            .is_copy(packet.counter.map(i64::from), nanos, &packet.values)
-        {
+        let mut counter = packet.counter;
+        let own = counter.map(i64::from);
+        if self.repeats.is_copy(own, nanos, &packet.values) {
             return None;
         }
-        let mut counter = packet.counter;
         if let Parser::Columns(columns) = &mut self.parser
             && let Some(packets) = &mut columns.packets
         {
@@ -160,13 +150,9 @@ impl Pass {
     }
 
     pub(super) fn add_warnings(&self, warnings: &mut Vec<Notice>) {
-        if let Parser::PacketLog { invalid } = self.parser
-            && invalid > 0
-        {
-            warnings.push(notice!(
-                "lines_left_out",
-                "logged lines that are no valid packet, left out: {invalid}"
-            ));
+        if let Parser::PacketLog { invalid } = self.parser {
+            let what = "logged lines that are no valid packet, left out";
+            warnings.extend(tally("lines_left_out", what, invalid));
         }
         warnings.extend(self.days.warning());
         warnings.extend(self.repeats.warning());

@@ -152,7 +152,7 @@ fn is_fact(row: &Row) -> bool {
 
 /// The place of the first row of a table with several columns.
 fn first_of_table(rows: &[&Row], preview: &Sheet) -> usize {
-    let has_time = |row: &Row| row.cells.iter().any(|cell| is_time(cell, preview.notation));
+    let has_time = |row: &Row| row.has_cell(|cell| is_time(cell, preview.notation));
     let mut timed = rows.to_vec();
     timed.retain(|row| has_time(row) && !is_fact(row));
     let Some(usual) = timed.get(timed.len() / 2) else {
@@ -172,7 +172,7 @@ fn first_of_table(rows: &[&Row], preview: &Sheet) -> usize {
             && preview.dialect.separator != Some(" ");
         let is_staged =
             row.cells.len() <= width && is_stage(row.value(0)) && is_stage(usual.value(0));
-        let has_error = row.cells.iter().any(|cell| is_spreadsheet_error(cell));
+        let has_error = row.has_cell(is_spreadsheet_error);
         !is_fact(row) && (is_timed && !is_pair || is_spoilt || is_staged || has_error)
     };
     rows.iter().position(is_row).unwrap_or(0)
@@ -207,10 +207,7 @@ fn names_above<'a>(line: u64, body: &[&Row], preview: &'a Sheet) -> Option<&'a R
     let width = body.get(body.len() / 2).map_or(1, |row| row.cells.len());
     let separator = preview.dialect.separator;
     let may_name = |row: &&Row| {
-        let has_number = row
-            .cells
-            .iter()
-            .any(|cell| cell.starts_with(char::is_numeric));
+        let has_number = row.has_cell(|cell| cell.starts_with(char::is_numeric));
         !has_number
             && !is_fact(row)
             && !row.cell(0).contains(": ")

@@ -8,7 +8,7 @@ use super::{
     values::{SAME_TIME, Values, are_whole, rises},
 };
 use crate::read::text::{Dialect, Notation, Row, Sheet, Stamp, is_spreadsheet_error, quoted};
-use meower_model::{Result, text::count};
+use meower_model::{Notice, Result, text::count};
 
 /// Whose annotations a table holds, where that tells more than its columns do.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,7 +40,7 @@ pub(super) struct Layout {
     /// The text of rows that have none.
     pub kind: String,
     /// What was assumed of it.
-    pub notes: Vec<String>,
+    pub notes: Vec<Notice>,
     /// The first of these that has a value counts.
     texts: Vec<usize>,
     stage: Option<usize>,
@@ -113,7 +113,7 @@ impl Layout {
     }
 
     fn note(&mut self, text: &str) {
-        self.notes.push(text.into());
+        self.notes.push(Notice::new("events_layout", text));
     }
 
     pub(super) fn is_hypnogram(&self) -> bool {
@@ -320,7 +320,7 @@ impl Layout {
             if is_eeglab && (are_whole || go_beyond) || go_beyond && are_whole {
                 onset.unit = from_one;
                 let note = "its latencies are taken as EEGLAB's, in samples from 1";
-                self.notes.push(note.into());
+                self.notes.push(Notice::new("events_layout", note));
             } else if are_whole || go_beyond {
                 return values.refuse("its latencies have no unit; name their column latency_s, latency_ms or latency_samples");
             }

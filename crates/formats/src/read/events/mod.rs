@@ -71,11 +71,6 @@ fn read(context: &Context<'_>, notes: &mut Vec<Notice>) -> Result<Listed> {
     } else {
         table::read(&layout, context, notes)?
     };
-    notes.extend(
-        layout
-            .notes
-            .iter()
-            .map(|text| Notice::new("events_layout", text)),
-    );
+    notes.extend(layout.notes);
     Ok(listed)
 }

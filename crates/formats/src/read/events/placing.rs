@@ -3,7 +3,7 @@
 //! A board's rate misses the nominal one by up to some percent, so a second on the computer's clock
 //! and a second's worth of samples drift apart.
 
-use super::context::Listed;
+use super::{context::Listed, start::seconds_to_moment};
 use crate::Event;
 use itertools::iproduct;
 use meower_model::{Description, EventsClock, Notice, Problem, Recording, notice, text::count};
@@ -56,13 +56,12 @@ pub(super) struct Timeline<'a>(Vec<Span<'a>>);
 
 impl<'a> Timeline<'a> {
     pub(super) fn of(parts: &'a [Recording]) -> Self {
-        let start_of = |part: &Description| Some(part.clock.as_ref()?.nanos_at(0));
         let span = |(number, part): (usize, &'a Recording)| {
             let part = part.description();
             let origin = if number == 1 {
                 0.0
             } else {
-                start_of(part)?.saturating_sub(start_of(parts[0].description())?) as f64 / 1e9
+                seconds_to_moment(part.clock.as_ref()?.nanos_at(0), parts[0].description())?
             };
             Some(Span {
                 number,

@@ -5,7 +5,7 @@ use crate::read::{
     encoding::decode,
     text::{Dialect, Notation, Row, Rows, Sheet, Syntax, is_spreadsheet_error},
 };
-use meower_model::{Notice, Result, text::parse_seconds};
+use meower_model::{Notice, Result, notice, text::parse_seconds};
 
 /// So many rows decide a file's layout.
 const PREVIEW_ROWS: usize = 1000;
@@ -87,18 +87,15 @@ pub(super) fn each_from(
             continue;
         }
         remarks += 1;
-        let has_time = || {
-            row.cells
-                .iter()
-                .any(|cell| is_time(cell, Notation::Unknown))
-        };
+        let has_time = || row.has_cell(|cell| is_time(cell, Notation::Unknown));
         if doubtful.is_none() && row.cells.len() > 1 && has_time() {
-            doubtful = Some(format!(
+            doubtful = Some(notice!(
+                "events_layout",
                 "line {line} is left out as a comment, like any that begins with #, % or *"
             ));
         }
     }
-    notes.extend(doubtful.map(|text| Notice::new("events_layout", text)));
+    notes.extend(doubtful);
     notes.extend(rows.warning());
     Ok(())
 }

@@ -172,10 +172,10 @@ impl Overheard {
         if !command.expects_reply() {
             return self.obey(time, command);
         }
-        if !self.hears_replies && !matches!(command, Command::Spi(_)) {
-            self.warn("the traffic has none of the board's replies, so every command is assumed to have arrived".into());
-        }
         if !self.hears_replies {
+            if !matches!(command, Command::Spi(_)) {
+                self.warn("the traffic has none of the board's replies, so every command is assumed to have arrived".into());
+            }
             self.obey(time, command);
         }
         if self.unanswered.len() == MOST {
@@ -212,10 +212,8 @@ impl Overheard {
         {
             // What a chip says it holds is as good as having written it.
             for (chips, value) in [Chips::Master, Chips::Slave].into_iter().zip(values) {
-                self.obey(
-                    time,
-                    Command::Spi(SpiTransfer::write(chips, register, value)),
-                );
+                let write = SpiTransfer::write(chips, register, value);
+                self.obey(time, Command::Spi(write));
             }
         }
         true
@@ -272,10 +270,8 @@ impl Overheard {
         self.boards = vec![Board::default()];
         self.changed = true;
         self.registers = Registers::default();
-        for (time, command) in std::mem::take(&mut self.obeyed)
-            .into_iter()
-            .filter(|obeyed| obeyed.0 >= booted)
-        {
+        let obeyed = std::mem::take(&mut self.obeyed);
+        for (time, command) in obeyed.into_iter().filter(|&(time, _)| time >= booted) {
             self.obey(time, command);
         }
     }

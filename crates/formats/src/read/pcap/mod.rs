@@ -8,6 +8,7 @@ use crate::{
     read::head::{Head, InputFormat},
 };
 use control::Overheard;
+use itertools::Itertools;
 use meower_capture::{Event, EventKind, KnownSettings, Message, Session, Topic};
 use meower_model::{Damage, Error, OpenOptions, Problem, Recording, Result};
 use meower_recording::{CaptureEncoder, open_capture_file};
@@ -38,10 +39,8 @@ type Stream = (Ipv4Addr, u16);
 /// Whether a payload is the board's data, and not something else that has such a length.
 fn looks_like_data(udp: &Udp<'_>) -> bool {
     Datagram::parse(udp.payload).is_ok_and(|datagram| {
-        let steps = datagram
-            .ticks()
-            .zip(datagram.ticks().skip(1))
-            .map(|(a, b)| b.wrapping_sub(a));
+        let pairs = datagram.ticks().tuple_windows();
+        let steps = pairs.map(|(tick, next)| next.wrapping_sub(tick));
         let regular = steps.filter(|step| (3..1100).contains(step)).count();
         udp.port == DATA_PORT
             || (2 * regular > datagram.ticks().len()
@@ -61,13 +60,12 @@ struct Survey {
 impl Survey {
     fn handle(&mut self, udp: &Udp<'_>) {
         self.first_time.get_or_insert(udp.time);
-        if self
-            .streams
-            .len()
-            .max(self.repliers.len())
-            .max(self.simulators.len())
-            >= MOST_SENDERS
-        {
+        let lengths = [
+            self.streams.len(),
+            self.repliers.len(),
+            self.simulators.len(),
+        ];
+        if lengths.contains(&MOST_SENDERS) {
             return;
         }
         if looks_like_data(udp) {
@@ -195,11 +193,8 @@ fn convert(
         note(EventKind::Warning, 0, warning);
     }
     if let Some(Damage { place, cause }) = ending.damage.as_ref().filter(|_| note_damage) {
-        note(
-            EventKind::Damage,
-            0,
-            format!("{place} of the pcap: {cause}"),
-        );
+        let text = format!("{place} of the pcap: {cause}");
+        note(EventKind::Damage, 0, text);
     }
     write(&encoder.finish())?;
     Ok(ending.damage)

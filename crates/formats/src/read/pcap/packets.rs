@@ -9,13 +9,10 @@ use std::{fs::File, net::Ipv4Addr, path::Path};
 const BUFFER_BYTES: usize = 1 << 20;
 
 pub(crate) fn is_pcap(head: &[u8]) -> bool {
-    let Some(&magic) = head.first_chunk() else {
-        return false;
-    };
-    let either_order = [u32::from_le_bytes(magic), u32::from_be_bytes(magic)];
-    either_order
-        .iter()
-        .any(|magic| [0xA1B2_C3D4, 0xA1B2_3C4D, 0x0A0D_0D0A].contains(magic))
+    let is_magic = |word| matches!(word, 0xA1B2_C3D4 | 0xA1B2_3C4D | 0x0A0D_0D0A);
+    let in_either_order =
+        |&bytes| is_magic(u32::from_le_bytes(bytes)) || is_magic(u32::from_be_bytes(bytes));
+    head.first_chunk().is_some_and(in_either_order)
 }
 
 pub(super) struct Udp<'a> {

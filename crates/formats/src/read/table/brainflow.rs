@@ -271,9 +271,5 @@ fn narrow(boards: &mut Vec<&Board>, test: impl Fn(&Board) -> bool) {
 }
 
 fn agreed<T: PartialEq>(boards: &[&Board], fact: impl Fn(&Board) -> T) -> Option<T> {
-    boards
-        .iter()
-        .map(|board| fact(board))
-        .all_equal_value()
-        .ok()
+    boards.iter().copied().map(fact).all_equal_value().ok()
 }

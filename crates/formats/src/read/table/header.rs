@@ -37,9 +37,8 @@ pub(super) fn original(text: &str) -> &str {
 }
 
 fn has_known_name(line: &Row) -> bool {
-    let is_known =
-        |name: &String| names::is_plain_time(name) || name.eq_ignore_ascii_case("sample");
-    line.cells.len() > 1 && line.cells.iter().any(is_known)
+    let is_known = |name: &str| names::is_plain_time(name) || name.eq_ignore_ascii_case("sample");
+    line.cells.len() > 1 && line.has_cell(is_known)
 }
 
 impl Header {
@@ -112,7 +111,7 @@ impl Header {
             names = commented_names(preview, lines[rows[0]], width).unwrap_or(names);
         }
         // A line of units may have only dashes, which would pass for a row without values.
-        let has_unit = |line: &Row| line.cells.iter().any(|cell| cell == "-" || is_unit(cell));
+        let has_unit = |line: &Row| line.has_cell(|cell| cell == "-" || is_unit(cell));
         let units = under_names.filter(|line| counts[first] == 0 && has_unit(line));
         let last_title = units.or(named.map(|at| lines[at]));
         let first_row = rows.first().map_or(u64::MAX, |&at| lines[at].line);
@@ -159,12 +158,9 @@ fn rate_of_interval(unit: &str) -> Option<f64> {
 
 /// Under a line of names, one voltage shows that the other texts are units too.
 fn are_units(line: &Row, is_under_names: bool) -> bool {
-    let is_voltage = |cell: &String| is_unit(cell) && cell.contains(['v', 'V']);
-    (is_under_names && line.cells.iter().any(is_voltage))
-        || line
-            .cells
-            .iter()
-            .all(|cell| is_missing(cell) || is_unit(cell))
+    let is_voltage = |cell: &str| is_unit(cell) && cell.contains(['v', 'V']);
+    let is_other = |cell: &str| !is_missing(cell) && !is_unit(cell);
+    (is_under_names && line.has_cell(is_voltage)) || !line.has_cell(is_other)
 }
 
 /// The names, each with its unit from the line `below`, if that is a line of units.

@@ -7,14 +7,14 @@ use super::{
 };
 use crate::{
     read::{
-        held_frames,
+        held_frames, tally,
         text::{Stamp, is_missing, ungrouped_number},
         timing::Places,
         triggers::Line,
     },
     write::table::row_markers::{MARKER_SEPARATOR, row_for},
 };
-use meower_model::{Description, Marker, Role, notice};
+use meower_model::{Description, Marker, Role};
 use std::collections::{BTreeMap, HashSet};
 
 /// Stands in for a rate that only the whole table will tell.
@@ -203,9 +203,9 @@ impl<'a> Markers<'a> {
                 .markers
                 .extend(pieces(run, run.first, frames).filter(is_new));
         }
-        description.warnings.extend((removed > 0).then(|| {
-            notice!("markers_left_out", "markers in its metadata that its column `marker` no longer has, left out: {removed}")
-        }));
+        let what = "markers in its metadata that its column `marker` no longer has, left out";
+        let warning = tally("markers_left_out", what, removed);
+        description.warnings.extend(warning);
     }
 }
 

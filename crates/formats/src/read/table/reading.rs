@@ -3,7 +3,7 @@
 use super::{column, columns::Columns, markers::Markers, names, sample::Sample, timing::Timing};
 use crate::read::{
     add_row, check_gaps, confine,
-    scales::{Convention, Precision, Scales, gain_assumed},
+    scales::{Convention, Scales, gain_assumed},
     timing::{Claims, Rates},
     values::{self, Converter, Meaning},
     warn_of_unused, warn_of_unused_unit,
@@ -143,6 +143,7 @@ impl<'a> Table<'a> {
         }
         let mut scales = self.scales(&meanings);
         loop {
+            scales.are_counts = self.has_counts;
             let mut gathered = Gathered::new(&self, &meanings)?;
             let mut description = self.description.clone();
             rows(&mut description, &mut |row| {
@@ -182,14 +183,7 @@ impl<'a> Table<'a> {
         let numbers = row.values.iter().copied();
         let values = gathered.converter.values(row.number, numbers);
         gathered.are_whole &= values.iter().all(|&value| f64::from(value as i32) == value);
-        if self.has_counts {
-            gathered.counts.clear();
-            gathered
-                .counts
-                .extend(values.iter().map(|&value| value as i32));
-        } else {
-            scales.counts(values, &mut gathered.counts);
-        }
+        scales.counts(values, &mut gathered.counts);
         gathered.add(row)?;
         Ok((gathered.are_whole || !self.has_counts) && !scales.have_failed_trial(gathered.rows))
     }
@@ -252,7 +246,7 @@ impl<'a> Table<'a> {
         let stated = known.map_or(&self.description.channels, |known| &known.channels);
         if !stated.is_empty() {
             let only = stated.iter().map(|channel| vec![channel.clone()]);
-            return Scales::new(only.collect(), Precision::Float32);
+            return Scales::new(only.collect());
         }
         let mut conventions = [
             Convention::Meower(self.options.digital_gain.unwrap_or_default()),

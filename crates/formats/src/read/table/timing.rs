@@ -18,11 +18,7 @@ pub(super) struct Timing<'a> {
 impl<'a> Timing<'a> {
     pub(super) fn new(columns: &'a Columns, claims: Claims) -> Result<Self> {
         let counting = columns.counter.map(|(_, counting)| counting);
-        let of_samples = columns.sample.map(|_| Counting {
-            step: 1,
-            rows_per_count: 1,
-            wrap: None,
-        });
+        let of_samples = columns.sample.map(|_| Counting::of_rows(1, None));
         Ok(Self {
             columns,
             claims,
@@ -38,11 +34,8 @@ impl<'a> Timing<'a> {
         let own_number = self.columns.sample.map(|_| row.number.cast_signed());
         let counter = row.counter.and_then(Counting::value);
         let may_be_copy = !self.columns.is_ours && !row.values.is_empty();
-        if may_be_copy
-            && self
-                .repeats
-                .is_copy(own_number.or(counter), nanos, &row.values)
-        {
+        let count = own_number.or(counter);
+        if may_be_copy && self.repeats.is_copy(count, nanos, &row.values) {
             return Ok(false);
         }
         if own_number.is_none() {

@@ -71,8 +71,8 @@ impl Preview {
         let sheet = Sheet::parse(&decode(head).text, SAMPLES.line_by_line(), FIRST_ROWS);
         let mut notation = sheet.notation;
         // Where commas separate, one in a quoted number that shows no decimal mark groups thousands.
-        let is_grouped = |cell: &String| cell.contains(',') && notation.number(cell).is_some();
-        let has_groups = |row: &Row| row.cells.iter().any(is_grouped);
+        let is_grouped = |cell: &str| cell.contains(',') && notation.number(cell).is_some();
+        let has_groups = |row: &Row| row.has_cell(is_grouped);
         if sheet.dialect.separator == Some(",") && sheet.table().any(has_groups) {
             notation = notation.or(Notation::Mark('.'));
         }

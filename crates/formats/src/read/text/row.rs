@@ -30,7 +30,12 @@ impl Row {
         self.cells.get(column).map_or("", String::as_str)
     }
 
-    /// The same, but also empty where it says that there is no value, as even a column of texts may.
+    /// Whether any of its cells passes a test.
+    pub(crate) fn has_cell(&self, test: impl Fn(&str) -> bool) -> bool {
+        self.cells.iter().any(|cell| test(cell))
+    }
+
+    /// A cell, but empty where it says that there is no value, as even a column of texts may.
     pub(crate) fn value(&self, column: usize) -> &str {
         let cell = self.cell(column);
         let is_missing = cell.eq_ignore_ascii_case("n/a") || cell.eq_ignore_ascii_case("nan");

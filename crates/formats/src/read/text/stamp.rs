@@ -101,12 +101,8 @@ fn time_of_day(text: &str) -> Option<SignedDuration> {
     // Floats are printed with more decimals than nanoseconds have, and not all programs pad with zeros.
     let most = || text.get(..text.find(['.', ','])? + 10);
     let loosely = |_| Time::strptime("%H:%M:%S%.f", most().unwrap_or(text).replace(',', "."));
-    Some(
-        text.parse()
-            .or_else(loosely)
-            .ok()?
-            .duration_since(Time::midnight()),
-    )
+    let time = text.parse().or_else(loosely).ok()?;
+    Some(time.duration_since(Time::midnight()))
 }
 
 /// In nanoseconds since 1970. Only a date that starts with its year is unambiguous.
@@ -133,15 +129,13 @@ impl Days {
     pub(crate) fn nanos(&mut self, stamp: Stamp) -> i64 {
         self.has_local |= matches!(stamp, Stamp::Local(_));
         self.is_elapsed |= matches!(stamp, Stamp::Elapsed(_));
-        let nanos = match stamp {
-            Stamp::Utc(nanos) | Stamp::Local(nanos) | Stamp::Elapsed(nanos) => nanos,
-            Stamp::OfDay(nanos) => {
-                self.lacks_date = true;
-                // The nearest moment with that time of day, which carries it over midnight.
-                let last = self.last.unwrap_or(nanos);
-                last.saturating_add((nanos - last % DAY + DAY / 2).rem_euclid(DAY) - DAY / 2)
-            }
-        };
+        let mut nanos = stamp.nanos();
+        if let Stamp::OfDay(_) = stamp {
+            self.lacks_date = true;
+            // The nearest moment with that time of day, which carries it over midnight.
+            let last = self.last.unwrap_or(nanos);
+            nanos = last.saturating_add((nanos - last % DAY + DAY / 2).rem_euclid(DAY) - DAY / 2);
+        }
         *self.last.insert(nanos)
     }
 

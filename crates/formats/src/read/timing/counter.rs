@@ -1,7 +1,8 @@
 //! What a counter says about loss, and where it cannot be believed.
 
-use crate::read::usual::commonest;
-use meower_model::{Notice, notice, quantile};
+use super::places::Jump;
+use crate::read::{tally, usual::commonest};
+use meower_model::{Notice, quantile};
 use std::ops::Range;
 
 /// Fewer values may rise evenly by chance.
@@ -27,11 +28,11 @@ pub(crate) struct Counting {
 
 impl Counting {
     /// A counter that steps with every row.
-    pub(crate) fn of_rows(step: i64, wrap: i64) -> Self {
+    pub(crate) fn of_rows(step: i64, wrap: Option<i64>) -> Self {
         Self {
             step,
             rows_per_count: 1,
-            wrap: Some(wrap),
+            wrap,
         }
     }
 
@@ -101,17 +102,10 @@ struct Count {
     value: i64,
 }
 
-/// Frames that are missing before a row.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Skip {
-    pub row: u64,
-    pub frames: u64,
-}
-
 /// All that a counter showed.
 #[derive(Debug, Default)]
 pub(crate) struct Turns {
-    pub(super) skips: Vec<Skip>,
+    pub(super) skips: Vec<Jump>,
     /// Rows whose counts make no sense, and a sound count next to them.
     garbled: Vec<(Range<u64>, Count)>,
 }
@@ -130,17 +124,9 @@ impl Turns {
     }
 
     pub(crate) fn warning(&self) -> Option<Notice> {
-        let rows: u64 = self
-            .garbled
-            .iter()
-            .map(|(rows, _)| rows.end - rows.start)
-            .sum();
-        (rows > 0).then(|| {
-            notice!(
-                "counter_garbled",
-                "rows whose counter is garbled, taken as they come: {rows}"
-            )
-        })
+        let rows = self.garbled.iter().map(|(rows, _)| rows.end - rows.start);
+        let what = "rows whose counter is garbled, taken as they come";
+        tally("counter_garbled", what, rows.sum())
     }
 }
 
@@ -217,10 +203,7 @@ impl Tracker {
             return self.follow(&steps);
         }
         if net > 0 && is_closed && self.is_anchored {
-            self.turns.skips.push(Skip {
-                row: last.row,
-                frames: net.cast_unsigned(),
-            });
+            self.turns.skips.push(Jump::exact(last.row, net));
         }
         let is_wild = far > 1 || (backward >= FEWEST_COUNTS && backward * 2 > steps.len());
         if is_wild || (is_balanced && !self.are_sound_packets(&steps)) {
@@ -243,10 +226,9 @@ impl Tracker {
                 Some(turn) if excess < -self.counting.rows_per_count => excess + turn,
                 _ => excess,
             };
-            self.turns.skips.extend((frames > 0).then_some(Skip {
-                row: count.row,
-                frames: frames.cast_unsigned(),
-            }));
+            if frames > 0 {
+                self.turns.skips.push(Jump::exact(count.row, frames));
+            }
         }
     }
 
@@ -266,7 +248,7 @@ mod tests {
     use super::*;
 
     /// The rows before which frames are missing, and how many.
-    fn skips(values: impl Iterator<Item = i64>) -> Vec<(u64, u64)> {
+    fn skips(values: impl Iterator<Item = i64>) -> Vec<(u64, i64)> {
         let values = Vec::from_iter(values);
         let counting = Counting::of(values.iter().take(1000).map(|&value| value as f64));
         let mut tracker = Tracker::new(counting.unwrap());

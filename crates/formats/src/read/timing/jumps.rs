@@ -3,12 +3,11 @@
 use super::{
     Counting, Shown,
     pace::{Pace, Step},
+    places::{Jump, MOST_SHIFT},
 };
 use crate::read::add_row;
 use std::{collections::VecDeque, ops::Range};
 
-/// Far beyond any recording, and far from overflow.
-pub(super) const MOST_SHIFT: u64 = 1 << 60;
 /// The rows that decide the pace, and the most that are looked ahead at.
 const WINDOW: usize = 1 << 16;
 /// The rows on each side of a jump that must bear it out, where times are even.
@@ -41,19 +40,8 @@ impl Point {
 
     /// By how many seconds it is later than the rows since `other` explain.
     fn lateness(self, other: Self, pace: &Pace) -> f64 {
-        let step = self.since(other);
-        step.seconds - step.rows * pace.period
+        self.since(other).lateness(pace.period)
     }
-}
-
-/// Frames that are missing before a row, beyond what the counter shows. Negative where the counter
-/// shows a loss that took no time.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Jump {
-    pub row: u64,
-    pub frames: i64,
-    pub is_estimated: bool,
-    pub is_pause: bool,
 }
 
 /// A least-squares line of time over samples, with one slope for all stretches.
@@ -96,7 +84,7 @@ impl Fit {
 #[derive(Debug, Default)]
 pub(crate) struct Jumps {
     claimed_period: Option<f64>,
-    counting: Option<Counting>,
+    pub(super) counting: Option<Counting>,
     pending: VecDeque<Point>,
     /// The latest rows since the last jump.
     recent: VecDeque<Point>,
@@ -112,7 +100,7 @@ pub(crate) struct Jumps {
     pub setbacks: Option<(u64, u64)>,
     /// The rows whose times were not used, and how many of those were off by over a pause.
     pub strays: Vec<Range<u64>>,
-    pub wild_times: usize,
+    pub wild_times: u64,
     pub repeated_times: u64,
     /// Whether the rows' own numbers are out of order.
     pub is_disordered: bool,
@@ -220,7 +208,7 @@ impl Jumps {
         for point in self.pending.drain(..count) {
             add_row(&mut self.strays, point.row);
         }
-        self.wild_times += count;
+        self.wild_times += count as u64;
     }
 
     /// The seconds of a jump that no jitter explains, if the times make one between two rows.
@@ -244,16 +232,14 @@ impl Jumps {
     fn wild_at_start(&self) -> Option<usize> {
         let first = self.pending.front()?.row;
         let last = self.pending.back()?.row;
-        (1..self.pending.len().min(MOST_WILD_ROWS))
-            .rev()
-            .find(|&index| {
-                let point = self.pending[index];
-                let rows = point.row.saturating_sub(first);
-                self.leap(self.pending[index - 1], point)
-                    .is_some_and(|leap| {
-                        self.are_too_few(rows, last.saturating_sub(point.row), leap)
-                    })
-            })
+        let ends_wild_rows = |&index: &usize| {
+            let point = self.pending[index];
+            let before = point.row.saturating_sub(first);
+            let after = last.saturating_sub(point.row);
+            let leap = self.leap(self.pending[index - 1], point);
+            leap.is_some_and(|leap| self.are_too_few(before, after, leap))
+        };
+        (1..self.pending.len().min(MOST_WILD_ROWS)).rfind(ends_wild_rows)
     }
 
     /// How many of the next times are wild: they leap, and then come back or end.
@@ -309,17 +295,10 @@ impl Jumps {
         let behind = self.recent.iter().rev().copied();
         let seconds = least(ahead, pace, lateness) - least(behind, pace, lateness);
         let frames = (seconds / pace.period).min(MOST_SHIFT as f64);
-        let exactly = |frames: f64| Jump {
-            row: point.row,
-            frames: frames as i64,
-            is_estimated: false,
-            is_pause: false,
-        };
+        let exactly = |frames: f64| Jump::exact(point.row, frames as i64);
         // At the very end, a late burst has no time to catch up.
-        let left = self
-            .pending
-            .back()
-            .map_or(0.0, |&end| end.since(point).seconds);
+        let end = self.pending.back().unwrap_or(&point);
+        let left = end.since(point).seconds;
         let is_cut_short = !pace.is_even && left < pace.catch_up() / 4.0;
         if may_be_false {
             return (seconds < too_soon).then(|| exactly(frames.round().max(-skipped)));

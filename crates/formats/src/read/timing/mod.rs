@@ -17,6 +17,7 @@ pub(super) use places::Places;
 pub(super) use rate::{Claims, Rates, Shown};
 pub(super) use repeats::Repeats;
 
+use super::tally;
 use jumps::Jumps;
 use meower_model::{Description, FrameStore, Result, Spool, notice, ranges::touching, split};
 
@@ -62,54 +63,44 @@ impl Witnesses {
         let counting = self.counting.filter(|counting| {
             counting.wrap.is_some() || !turns.skips.is_empty() || self.timed_rows == 0
         });
-        let times = Times {
-            store: Box::new(self.times.finish()?),
-            count: self.timed_rows,
-        };
+        let times = Box::new(self.times.finish()?);
         let mut jumps = Jumps::new(claimed_rate, counting);
         let mut skips = turns.skips.iter().peekable();
         let mut skipped = 0_u64;
-        times.each(|row, nanos| {
+        read_times(&*times, self.timed_rows, |row, nanos| {
             while let Some(skip) = skips.next_if(|skip| skip.row <= row) {
-                skipped = skipped.saturating_add(skip.frames).min(jumps::MOST_SHIFT);
+                skipped = (skipped + skip.frames.cast_unsigned()).min(places::MOST_SHIFT);
             }
             jumps.push(row, skipped, nanos);
         })?;
         jumps.finish();
         Ok(Evidence {
-            has_counter: counting.is_some(),
             turns,
             jumps,
             times,
+            timed_rows: self.timed_rows,
         })
     }
 }
 
-struct Times {
-    store: Box<dyn FrameStore>,
-    count: u64,
-}
-
-impl Times {
-    fn each(&self, mut take: impl FnMut(u64, i64)) -> Result<()> {
-        let joined = |high: i32, low: i32| i64::from(high) << 32 | i64::from(low.cast_unsigned());
-        for part in split(0..self.count, 4096) {
-            let mut words = vec![[0; WORDS]; (part.end - part.start) as usize];
-            self.store.read(part, words.as_flattened_mut(), &mut [])?;
-            for [row_high, row_low, high, low] in words {
-                take(joined(row_high, row_low).cast_unsigned(), joined(high, low));
-            }
+fn read_times(store: &dyn FrameStore, count: u64, mut take: impl FnMut(u64, i64)) -> Result<()> {
+    let joined = |high: i32, low: i32| i64::from(high) << 32 | i64::from(low.cast_unsigned());
+    for part in split(0..count, 4096) {
+        let mut words = vec![[0; WORDS]; (part.end - part.start) as usize];
+        store.read(part, words.as_flattened_mut(), &mut [])?;
+        for [row_high, row_low, high, low] in words {
+            take(joined(row_high, row_low).cast_unsigned(), joined(high, low));
         }
-        Ok(())
     }
+    Ok(())
 }
 
 /// What the counter and the times show together.
 pub(super) struct Evidence {
-    has_counter: bool,
     turns: Turns,
     pub jumps: Jumps,
-    times: Times,
+    times: Box<dyn FrameStore>,
+    timed_rows: u64,
 }
 
 impl Evidence {
@@ -139,7 +130,7 @@ impl Evidence {
 
     /// Gives each row that has a sound time to `take`, with that time.
     pub(super) fn each_time(&self, mut take: impl FnMut(u64, i64)) -> Result<()> {
-        self.times.each(|row, nanos| {
+        read_times(&*self.times, self.timed_rows, |row, nanos| {
             if !self.is_stray(row) {
                 take(row, nanos);
             }
@@ -149,11 +140,10 @@ impl Evidence {
     /// A sender that stamps by its own unsteady loop has hiccups, in which no sample is lost.
     pub(super) fn excuse_hiccups(&mut self) {
         const LONGEST_HICCUP: f64 = 0.1;
-        let unsteady = self
-            .jumps
-            .pace
-            .filter(|pace| pace.scatter > pace.period / 2.0 && pace.packet_rows.is_none());
-        if let Some(pace) = unsteady {
+        if let Some(pace) = self.jumps.pace
+            && pace.scatter > pace.period / 2.0
+            && pace.packet_rows.is_none()
+        {
             let is_real = |frames: i64| frames.abs() as f64 * pace.period > LONGEST_HICCUP;
             self.jumps.found.retain(|jump| is_real(jump.frames));
         }
@@ -164,26 +154,17 @@ impl Evidence {
     pub(super) fn place(&self, description: &mut Description, are_numbered: bool) -> Places {
         let jumps = &self.jumps;
         let warnings = &mut description.warnings;
-        description.hides_loss = !(are_numbered || self.has_counter || self.has_even_times());
+        description.hides_loss =
+            !(are_numbered || jumps.counting.is_some() || self.has_even_times());
         if let Some(pace) = jumps.pace.filter(|_| description.hides_loss) {
             warnings.push(notice!("loss_hidden", "its times are rounded or uneven, so the rows are taken as evenly spaced, and a gap of under {:.2} s cannot be found",
                 pace.shortest_gap));
         }
-        if jumps.repeated_times > 0 {
-            warnings.push(notice!(
-                "times_repeated",
-                "rows with the time of the row before but other values, each kept as a sample: {}",
-                jumps.repeated_times
-            ));
-        }
-        if jumps.wild_times > 0 {
-            warnings.push(notice!(
-                "times_wild",
-                "times that lie far from those around them, and were not used: {}",
-                jumps.wild_times
-            ));
-        }
+        let what = "rows with the time of the row before but other values, each kept as a sample";
+        warnings.extend(tally("times_repeated", what, jumps.repeated_times));
+        let what = "times that lie far from those around them, and were not used";
+        warnings.extend(tally("times_wild", what, jumps.wild_times));
         warnings.extend(self.turns.warning());
-        Places::noting_gaps(&self.turns.skips, &jumps.found, description)
+        Places::noting_gaps([&self.turns.skips[..], &jumps.found].concat(), description)
     }
 }

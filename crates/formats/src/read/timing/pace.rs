@@ -31,7 +31,7 @@ impl Step {
         self.seconds / self.rows
     }
 
-    fn lateness(self, period: f64) -> f64 {
+    pub(super) fn lateness(self, period: f64) -> f64 {
         self.seconds - self.rows * period
     }
 }
@@ -122,13 +122,10 @@ impl Pace {
             usual_gain(steps, median)
         });
         let mut pace = Self::scattered(median, scatter);
-        let near = || {
-            steps
-                .iter()
-                .filter(|step| step.lateness(median).abs() <= pace.shortest_gap)
-        };
-        let seconds: f64 = near().map(|step| step.seconds).sum();
-        let mean = seconds / near().map(|step| step.rows).sum::<f64>();
+        let is_near = |step: &&Step| step.lateness(median).abs() <= pace.shortest_gap;
+        let near = steps.iter().filter(is_near);
+        let seconds: f64 = near.clone().map(|step| step.seconds).sum();
+        let mean = seconds / near.map(|step| step.rows).sum::<f64>();
         let is_off = (mean / median - 1.0).abs() > 0.01 + pace.shortest_gap / seconds;
         if mean > 0.0 && (is_sparse || is_off) {
             pace.period = mean;

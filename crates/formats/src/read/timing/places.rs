@@ -1,38 +1,44 @@
 //! The samples that rows are, once the gaps between them are allowed for.
 
-use super::{
-    counter::Skip,
-    jumps::{Jump, MOST_SHIFT},
-};
 use meower_model::{Description, Gap, Placement, notice};
 use std::ops::Range;
+
+/// Far beyond any recording, and far from overflow.
+pub(super) const MOST_SHIFT: u64 = 1 << 60;
+
+/// Frames that are missing before a row. What the times show comes on top of what the counter does,
+/// and is negative where the counter shows a loss that took no time.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Jump {
+    pub row: u64,
+    pub frames: i64,
+    pub is_estimated: bool,
+    pub is_pause: bool,
+}
+
+impl Jump {
+    pub(super) fn exact(row: u64, frames: i64) -> Self {
+        Self {
+            row,
+            frames,
+            ..Self::default()
+        }
+    }
+}
 
 /// Rows, each with the frames that are missing before it in all.
 #[derive(Debug, Default)]
 pub(crate) struct Places(Vec<(u64, u64)>);
 
 impl Places {
-    /// Adds what the counter skipped, as the times correct it, to the description's gaps and pauses.
-    pub(super) fn noting_gaps(
-        skips: &[Skip],
-        jumps: &[Jump],
-        description: &mut Description,
-    ) -> Self {
-        let counted = skips.iter().map(|skip| Jump {
-            row: skip.row,
-            frames: skip.frames.cast_signed(),
-            is_estimated: false,
-            is_pause: false,
-        });
-        let mut all = Vec::from_iter(counted.chain(jumps.iter().copied()));
+    /// Adds the jumps of the counter and of the times to the description's gaps and pauses.
+    pub(super) fn noting_gaps(mut all: Vec<Jump>, description: &mut Description) -> Self {
         all.sort_by_key(|jump| jump.row);
         let mut shifts = Vec::new();
         let mut shift = 0;
         for here in all.chunk_by(|one, other| one.row == other.row) {
-            let frames = here
-                .iter()
-                .map(|jump| jump.frames)
-                .fold(0, i64::saturating_add);
+            let parts = here.iter().map(|jump| jump.frames);
+            let frames = parts.fold(0, i64::saturating_add);
             let frames = frames.max(0).cast_unsigned().min(MOST_SHIFT - shift);
             if frames == 0 {
                 continue;

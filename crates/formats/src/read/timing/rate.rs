@@ -1,7 +1,7 @@
 //! Settles the rate, from what the user and the file claim and from what the times show.
 
 use crate::read::is_rate;
-use meower_model::{Description, Notice, Problem, Result, notice};
+use meower_model::{Description, Notice, Problem, Result};
 
 const ADS1299_RATES: [f64; 8] = [125.0, 250.0, 500.0, 1e3, 2e3, 4e3, 8e3, 16e3];
 const GANGLION_RATES: [f64; 8] = [200.0, 400.0, 800.0, 1600.0, 3200.0, 6400.0, 12.8e3, 25.6e3];
@@ -127,11 +127,8 @@ impl Claims {
     }
 
     fn between(&self, claimed: f64, shown: Shown) -> Result<f64, Problem> {
-        let share = shown.rate / claimed;
-        if self
-            .least_share
-            .is_some_and(|least| (least..1.0).contains(&share))
-        {
+        let is_short = |least| (least..1.0).contains(&(shown.rate / claimed));
+        if self.least_share.is_some_and(is_short) {
             return Ok(claimed);
         }
         let likely = self.rates.nearest(shown);
@@ -139,10 +136,8 @@ impl Claims {
             // 250 and 256 Hz are within a board's drift of each other, but not within a crystal's.
             let is_exact = |&rate: &f64| shown.off(rate) + shown.doubt < CRYSTAL_DRIFT;
             let is_far = self.rates == Rates::Any && shown.off(claimed) > 2.0 * USUAL_DRIFT;
-            return Ok(likely
-                .filter(is_exact)
-                .filter(|_| is_far)
-                .unwrap_or(claimed));
+            let other = likely.filter(|rate| is_far && is_exact(rate));
+            return Ok(other.unwrap_or(claimed));
         }
         let is_excused = shown.off(claimed) <= MOST_DRIFT + BACKLOG * shown.doubt;
         likely
@@ -164,20 +159,15 @@ impl Claims {
             let other = stated
                 .map(|stated| format!("the file states {stated} Hz"))
                 .or(against.map(|shown| format!("its times show {:.1} Hz", shown.rate)))?;
-            return Some(Notice::about(
-                "rate",
-                "rate_disagrees",
-                format!("says {rate} Hz, but {other}"),
-            ));
+            let text = format!("says {rate} Hz, but {other}");
+            return Some(Notice::about("rate", "rate_disagrees", text));
         }
+        let mended = |code, text| Notice::new(code, text).mended_by(": {} gives another", ["rate"]);
         if self.stated.is_some() {
-            return stated.map(|stated| {
-                notice!(
-                    "rate_disagrees",
-                    "the file states {stated} Hz, but its times show {rate} Hz, which is used"
-                )
-                .mended_by(": {} gives another", ["rate"])
-            });
+            let stated = stated?;
+            let text =
+                format!("the file states {stated} Hz, but its times show {rate} Hz, which is used");
+            return Some(mended("rate_disagrees", text));
         }
         let how = match (shown.filter(|_| against.is_none()), self.guessed_unit) {
             (None, _) => String::new(),
@@ -190,12 +180,7 @@ impl Claims {
             (Some(shown), None) if shown.off(rate) < COMPUTED => return None,
             (Some(_), None) => " from its times".into(),
         };
-        Some(
-            notice!(
-                "rate_assumed",
-                "the rate is not in the file; assumed {rate} Hz{how}"
-            )
-            .mended_by(": {} gives another", ["rate"]),
-        )
+        let text = format!("the rate is not in the file; assumed {rate} Hz{how}");
+        Some(mended("rate_assumed", text))
     }
 }

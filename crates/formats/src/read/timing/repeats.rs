@@ -1,7 +1,8 @@
 //! Knows the rows that a file has twice, as when a script appends windows that overlap.
 
 use super::Counting;
-use meower_model::{Notice, notice};
+use crate::read::tally;
+use meower_model::Notice;
 use std::collections::HashSet;
 
 /// A row is remembered for at least so many rows.
@@ -145,12 +146,7 @@ impl Repeats {
     }
 
     pub(crate) fn warning(&self) -> Option<Notice> {
-        (self.count > 0).then(|| {
-            notice!(
-                "frames_repeated",
-                "rows that repeat an earlier one, left out: {}",
-                self.count
-            )
-        })
+        let what = "rows that repeat an earlier one, left out";
+        tally("frames_repeated", what, self.count)
     }
 }
