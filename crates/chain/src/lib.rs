@@ -2,7 +2,7 @@
 //!
 //! A [`Tuning`] holds the coefficients for one set of settings, and a [`Chain`] holds the state of
 //! sixteen channels. [`Chain::step`] is the definition, and needs no standard library.
-//! [`Chain::process`] gives the same counts for many frames, with the CPU's vector instructions.
+//! [`Kernel::process`] gives the same counts for many frames, with the CPU's vector instructions.
 //!
 //! ```
 //! use meower_chain::{Chain, Tuning};
@@ -23,7 +23,6 @@ mod step;
 mod tuning;
 
 #[cfg(feature = "std")]
-pub use kernel::{Kernel, unpack_frames};
+pub use kernel::Kernel;
 pub use step::{Chain, LAG};
-pub(crate) use tuning::Biquad;
 pub use tuning::Tuning;

@@ -3,10 +3,9 @@
 use crate::{
     holes::Holes,
     montage::{Montage, pick},
-    rails::keep_rails,
     scale::Scale,
 };
-use meower_model::{Description, Recording, Result, ranges::union};
+use meower_model::{Block, Description, Recording, Result, Source, find_railed, ranges::union};
 use std::{
     any::Any,
     ops::Range,
@@ -162,7 +161,7 @@ impl Prepared {
     /// Lets altered values still tell where their amplifiers were at their limits.
     pub(crate) fn keep_rails(&mut self) {
         if self.is_altered() {
-            self.recording = keep_rails(&self.recording, self.recorded(), self.montage());
+            self.recording = Recording::new(self.description().clone(), KeptRails(self.clone()));
         }
     }
 
@@ -190,5 +189,36 @@ impl Prepared {
         let gaps = Holes::of(recorded).long;
         let covered = gaps.iter().map(|gap| scale.covering(gap));
         union(covered, &self.description().samples)
+    }
+}
+
+/// Gives the processed samples, but looks for rails in the recorded ones.
+struct KeptRails(Prepared);
+
+impl Source for KeptRails {
+    fn fill(&self, block: &mut Block) -> Result<()> {
+        self.0.recording.fill(block)
+    }
+
+    fn railed(&self, samples: Range<u64>) -> Option<Result<Vec<Vec<Range<u64>>>>> {
+        let new = self.0.description();
+        let old = self.0.recorded().description();
+        let wanted = Scale::between(new, old).covering(&samples);
+        let seconds = |sample: u64| Some(sample as f64 / old.nominal_rate);
+        let recorded = self.0.recorded().clone();
+        let excerpt = recorded.excerpt(seconds(wanted.start), seconds(wanted.end));
+        let scale = Scale::between(old, new);
+        Some(excerpt.and_then(|excerpt| {
+            let railed = find_railed(&excerpt)?;
+            let of_channel = |own: usize| {
+                let stretches = self
+                    .0
+                    .montage()
+                    .sources(own)
+                    .flat_map(|source| &railed[source]);
+                union(stretches.map(|stretch| scale.covering(stretch)), &samples)
+            };
+            Ok((0..new.channels.len()).map(of_channel).collect())
+        }))
     }
 }

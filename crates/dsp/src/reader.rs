@@ -9,47 +9,35 @@ pub(crate) const MOST_COUNTS: usize = 1 << 18;
 
 /// A block, and the samples that it is known to hold.
 #[derive(Default)]
-pub(crate) struct Held {
+pub(crate) struct Reader {
     block: Block,
-    samples: Range<u64>,
-}
-
-impl Held {
-    pub(crate) fn read(&mut self, recording: &Recording, samples: Range<u64>) -> Result<&Block> {
-        self.samples = 0..0;
-        recording.read(samples.clone(), &mut self.block)?;
-        self.samples = samples;
-        Ok(&self.block)
-    }
-}
-
-pub(crate) struct Reader<'a> {
-    pub recording: &'a Recording,
-    pub held: &'a mut Held,
+    held: Range<u64>,
     /// Nothing from here on will be asked for.
     end: u64,
 }
 
-impl<'a> Reader<'a> {
-    /// Only the memory of `held` is used, since its samples may be another recording's.
-    pub(crate) fn new(recording: &'a Recording, held: &'a mut Held, end: u64) -> Self {
-        held.samples = 0..0;
-        Self {
-            recording,
-            held,
-            end,
-        }
+impl Reader {
+    /// Begins a task. Only the memory is kept, since its samples may be another recording's.
+    pub(crate) fn restart(&mut self, end: u64) {
+        self.held = 0..0;
+        self.end = end;
     }
 
-    /// The counts of `samples`, frame after frame.
-    pub(crate) fn counts(&mut self, samples: &Range<u64>) -> Result<&[i32]> {
-        let channels = self.recording.description().channels.len();
-        let held = &mut *self.held;
-        if samples.start < held.samples.start || samples.end > held.samples.end {
+    pub(crate) fn read(&mut self, recording: &Recording, samples: Range<u64>) -> Result<&Block> {
+        self.held = 0..0;
+        recording.read(samples.clone(), &mut self.block)?;
+        self.held = samples;
+        Ok(&self.block)
+    }
+
+    /// The counts of `samples`, frame after frame. A task reads only one recording.
+    pub(crate) fn counts(&mut self, recording: &Recording, samples: &Range<u64>) -> Result<&[i32]> {
+        let channels = recording.description().channels.len();
+        if samples.start < self.held.start || samples.end > self.held.end {
             let ahead = samples.start + (MOST_COUNTS / channels) as u64;
             let end = ahead.min(self.end).max(samples.end);
-            held.read(self.recording, samples.start..end)?;
+            self.read(recording, samples.start..end)?;
         }
-        Ok(&held.block.counts()[indices(samples, held.samples.start, channels)])
+        Ok(&self.block.counts()[indices(samples, self.held.start, channels)])
     }
 }

@@ -111,18 +111,3 @@ impl Kernel {
         dispatch!(self, _set => work())
     }
 }
-
-impl Chain {
-    /// [`Kernel::process`] with the fastest kernel.
-    pub fn process(&mut self, tuning: &Tuning, frames: &mut [[i32; CHANNELS]]) {
-        Kernel::best().process(self, tuning, frames);
-    }
-}
-
-/// [`Kernel::unpack`] with the fastest kernel.
-///
-/// # Panics
-/// If `counts` is not sixteen times as long as `frames`.
-pub fn unpack_frames(frames: &[[u8; FRAME_BYTES]], counts: &mut [i32]) {
-    Kernel::best().unpack(frames, counts);
-}

@@ -7,9 +7,9 @@
 #![allow(clippy::needless_range_loop)]
 
 use crate::{
-    Biquad, Chain, LAG, Tuning,
+    Chain, LAG, Tuning,
     step::Row,
-    tuning::{EQUALIZER_OFF, EQUALIZER_SHIFT, GUARD_BITS},
+    tuning::{Biquad, EQUALIZER_OFF, EQUALIZER_SHIFT, GUARD_BITS},
 };
 use meower_wire::FRAME_BYTES;
 

@@ -44,7 +44,7 @@ fn a_settled_chain_has_no_transient() {
     let offsets = std::array::from_fn(|channel| (channel as i32 - 8) * 1_000_000);
     for row in rows("digests.csv").iter().filter(|row| row[1] == "1") {
         let (tuning, mut frames) = (tuning(row), vec![offsets; 1000]);
-        Chain::settled(&tuning, offsets).process(&tuning, &mut frames);
+        Kernel::best().process(&mut Chain::settled(&tuning, offsets), &tuning, &mut frames);
         for channel in 0..16 {
             let level = f64::from(frames[0][channel]);
             let wanted = if row[3] == "off" { offsets[channel] } else { 0 };

@@ -2,11 +2,9 @@
 
 use super::{
     levels::{calm_deflection, quantile},
-    sample::Sample,
-    site::Site,
     spectra::{BIN_HZ, Spectrum},
-    standard::{Standard, Usual},
-    trace::{Ticks, Trace},
+    standard::{Site, Standard, Usual},
+    trace::{NARROW, Sample, Ticks, Trace, WIDE},
 };
 use itertools::Itertools;
 
@@ -52,7 +50,7 @@ fn lack_of_brain(traces: &[&Trace], ticks: &Ticks) -> Option<Doubt> {
         return Some(Doubt::Faint(median.strength().into()));
     }
     let level = quantile(median.bins_in(9.0..31.0), 0.5);
-    let wide = calm_deflection(traces.iter().map(|trace| &trace.wide[..]), ticks);
+    let wide = calm_deflection(traces, WIDE, ticks);
     let is_level = median.bins_in(1.0..7.0).all(|power| power < SLOPE * level)
         && wide * wide < SLOW_SLOPE.0 * SLOW_SLOPE.1 * level / BIN_HZ as f32;
     // The sum shows a rhythm that comes and goes, and the median one beside large artefacts.
@@ -61,16 +59,12 @@ fn lack_of_brain(traces: &[&Trace], ticks: &Ticks) -> Option<Doubt> {
 }
 
 /// For each channel of `usual`. `recorded` is a sample of the electrodes without a new reference.
-pub(super) fn doubts(usual: &Usual, ticks: &Ticks, recorded: &Sample) -> Vec<Option<Doubt>> {
-    let slow_power = |channel: usize| {
-        let traces = recorded.moving(channel);
-        calm_deflection(traces.iter().map(|trace| &trace.narrow[..]), ticks).powi(2)
-    };
-    let trusted = usual
-        .channels
-        .iter()
-        .positions(|own| own.as_ref().is_some_and(Standard::is_comparable));
-    let powers: Vec<_> = trusted.map(slow_power).collect();
+pub(super) fn doubts(usual: &Usual, recorded: &Sample) -> Vec<Option<Doubt>> {
+    let ticks = &usual.ticks;
+    let slow_power =
+        |channel: usize| calm_deflection(&recorded.moving(channel), NARROW, ticks).powi(2);
+    let is_trusted = |own: &Option<Standard>| own.as_ref().is_some_and(Standard::is_comparable);
+    let powers = Vec::from_iter(usual.channels.iter().positions(is_trusted).map(slow_power));
     let can_compare = powers.len() >= FEWEST_FOR_RESTLESS;
     let median = quantile(powers, 0.6);
     let doubt = |channel: usize| {

@@ -3,24 +3,16 @@
 use super::{
     doubt::FAINT,
     levels::{band_level, beta_level, calm_deflection, quantile, sleepiness, theta_level},
-    rule::{self, FEWEST_TO_COMPARE},
-    sample::Sample,
-    site::Site,
-    standard::{Sizes, Sleep, Standard, Usual},
-    trace::{Ticks, Trace},
+    rule::{FEWEST_TO_COMPARE, Tile},
+    standard::{Site, Sizes, Sleep, Standard, Usual},
+    trace::{NARROW, Sample, Ticks, Trace, WIDE},
 };
 use meower_model::{ChannelType, Description};
 
 /// A channel whose signal is always wild cannot be its own standard. Its usual size is taken to be
-/// at most this many times the median channel's, and at most these µV rms.
+/// at most this many times the median channel's, and at most these µV rms, in the order of [`Sizes`].
 const MOST_OF_MEDIAN: f32 = 4.0;
-const LARGEST: Sizes = Sizes {
-    narrow: 80.0,
-    wide: 100.0,
-    theta: 40.0,
-    beta: 40.0,
-    fast: 15.0,
-};
+const LARGEST: Sizes = [80.0, 100.0, 40.0, 40.0, 15.0];
 /// Nobody falls into deep sleep for a small part of a recording that is shorter than this.
 const NAP_SECONDS: f64 = 300.0;
 /// The share of the tiles that shows sleep in a shorter recording, and in a longer one.
@@ -50,34 +42,24 @@ fn sizes(traces: &[&Trace], ticks: &Ticks) -> Sizes {
     let live = preferring(traces, is_live);
     // Nor must a night's slow waves hide the blinks before it.
     let awake = preferring(&live, |trace| !is_asleep(trace));
-    Sizes {
-        narrow: calm_deflection(awake.iter().map(|trace| &trace.narrow[..]), ticks),
-        wide: calm_deflection(awake.iter().map(|trace| &trace.wide[..]), ticks),
-        theta: theta_level(&live),
-        beta: beta_level(&live),
-        fast: band_level(&live, |powers| powers.fast),
-    }
+    [
+        calm_deflection(&awake, NARROW, ticks),
+        calm_deflection(&awake, WIDE, ticks),
+        theta_level(&live),
+        beta_level(&live),
+        band_level(&live, |powers| powers.fast),
+    ]
 }
 
 fn cap_sizes(channels: &mut [Option<Standard>]) {
-    let fields: [fn(&mut Sizes) -> &mut f32; 5] = [
-        |sizes| &mut sizes.narrow,
-        |sizes| &mut sizes.wide,
-        |sizes| &mut sizes.theta,
-        |sizes| &mut sizes.beta,
-        |sizes| &mut sizes.fast,
-    ];
-    for field in fields {
-        let mut trusted = Vec::from_iter(channels.iter_mut().flatten());
-        trusted.retain(|own| own.is_comparable());
-        let all = Vec::from_iter(trusted.into_iter().map(|own| *field(&mut own.sizes)));
-        let mut most = *field(&mut { LARGEST });
+    for (kind, mut most) in LARGEST.into_iter().enumerate() {
+        let trusted = channels.iter().flatten().filter(|own| own.is_comparable());
+        let all = Vec::from_iter(trusted.map(|own| own.sizes[kind]));
         if all.len() >= FEWEST_TO_COMPARE {
             most = most.min(MOST_OF_MEDIAN * quantile(all, 0.5));
         }
         for own in channels.iter_mut().flatten() {
-            let size = field(&mut own.sizes);
-            *size = size.min(most);
+            own.sizes[kind] = own.sizes[kind].min(most);
         }
     }
 }
@@ -97,10 +79,10 @@ fn sleep(description: &Description, sample: &Sample) -> Sleep {
 }
 
 /// Channels without a telling label are near the eyes if blinks keep being largest there.
-fn find_the_forehead(usual: &mut Usual, ticks: &Ticks, sample: &Sample) {
+fn find_the_forehead(usual: &mut Usual, sample: &Sample) {
     let mut blinks = vec![0; usual.channels.len()];
-    for traces in &sample.tiles {
-        for channel in rule::blinking(usual, ticks, traces) {
+    for traces in &sample.0 {
+        for channel in Tile::new(usual, traces).blinking() {
             blinks[channel] += 1;
         }
     }
@@ -128,7 +110,8 @@ pub(super) fn usual(description: &Description, ticks: &Ticks, sample: &Sample) -
     let mut usual = Usual {
         channels,
         sleep: sleep(description, sample),
+        ticks: ticks.clone(),
     };
-    find_the_forehead(&mut usual, ticks, sample);
+    find_the_forehead(&mut usual, sample);
     usual
 }

@@ -43,12 +43,10 @@ pub(super) fn beta_level(traces: &[&Trace]) -> f32 {
     band_level(traces, |powers| powers.beta)
 }
 
-/// That of one kind of deflection, given for each tile.
-pub(super) fn calm_deflection<'a>(
-    tiles: impl IntoIterator<Item = &'a [f32]>,
-    ticks: &Ticks,
-) -> f32 {
-    let own = tiles.into_iter().map(|tile| &tile[ticks.own.clone()]);
+/// That of the deflections of one width.
+pub(super) fn calm_deflection(traces: &[&Trace], width: usize, ticks: &Ticks) -> f32 {
+    let deflections = traces.iter().map(|trace| &trace.deflections[width]);
+    let own = deflections.map(|all| &all[ticks.own.clone()]);
     let pieces = own.flat_map(|own| own.chunks_exact(own.len() / PIECES));
     let mean_square =
         |piece: &[f32]| piece.iter().map(|value| value * value).sum::<f32>() / piece.len() as f32;

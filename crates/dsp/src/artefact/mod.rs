@@ -5,30 +5,28 @@
 //! its new reference but before any filter, so that filters change no judgement.
 
 mod doubt;
-mod kind;
 mod learn;
 mod levels;
 mod repeats;
 mod rule;
-mod sample;
-mod site;
 mod spectra;
 mod standard;
 mod trace;
 mod view;
 
 pub use doubt::Doubt;
-pub use kind::Artefact;
 pub use repeats::Repeats;
+pub use rule::Artefact;
 
 use crate::{
     Prepared, Tap,
     memo::Memo,
-    ranges::{common, length, outside},
+    ranges::{common, outside, union},
     scale::Scale,
 };
+use itertools::Itertools;
 use meower_model::{Description, Recording, Result};
-use sample::Sample;
+use rule::Tile;
 use standard::Usual;
 use std::{ops::Range, sync::Arc};
 use trace::Tracer;
@@ -63,14 +61,14 @@ impl Prepared {
     /// An excerpt is judged as the whole is.
     pub fn artefact_finder(&self) -> Result<ArtefactFinder> {
         let tracer = Tracer::new(self.tap(Tap::Judged)?.recording, self.mains());
-        let mut sample = Sample::of(&tracer)?;
+        let mut sample = tracer.sample()?;
         let usual = learn::usual(tracer.description(), &tracer.ticks, &sample);
         if !self.montage().members.is_empty() || self.montage().has_pairs() {
-            sample = Sample::of(&Tracer::new(self.recorded().clone(), self.mains()))?;
+            sample = Tracer::new(self.recorded().clone(), self.mains()).sample()?;
         }
         Ok(ArtefactFinder {
             processed: self.recording.clone(),
-            doubts: doubt::doubts(&usual, &tracer.ticks, &sample).into(),
+            doubts: doubt::doubts(&usual, &sample).into(),
             usual: Arc::new(usual),
             tracer: Arc::new(tracer),
             tiles: Arc::new(Memo::new(KEPT_TILES)),
@@ -98,21 +96,16 @@ impl ArtefactFinder {
         let traced = self.tracer.description();
         let wanted = self.traced(&samples);
         let frames = self.tracer.tile_frames;
-        let mut spans = Vec::new();
-        let mut next_tile = 0;
-        for received in outside(&self.tracer.holes, &common(&wanted, &traced.samples)) {
-            let tiles = next_tile.max(received.start / frames)..received.end.div_ceil(frames);
-            next_tile = tiles.end;
-            for tile in tiles {
-                spans.extend_from_slice(&self.tiles.get(tile, || self.judge(tile))?);
+        let scale = Scale::between(traced, self.description());
+        let received = outside(&self.tracer.holes, &common(&wanted, &traced.samples));
+        let tiles_of = |run: &Range<u64>| run.start / frames..run.end.div_ceil(frames);
+        let mut found = Vec::new();
+        for tile in received.iter().flat_map(tiles_of).dedup() {
+            for span in self.tiles.get(tile, || self.judge(tile))?.iter() {
+                found.push(((span.kind, span.channel), scale.covering(&span.samples)));
             }
         }
-        for span in &mut spans {
-            let processed = Scale::between(traced, self.description()).covering(&span.samples);
-            span.samples = common(&processed, &samples);
-        }
-        spans.retain(|span| length(&span.samples) > 0);
-        Ok(joined(spans))
+        Ok(spans(found, &samples))
     }
 
     /// Samples as the rule counts them, which is before any resampling.
@@ -122,28 +115,25 @@ impl ArtefactFinder {
 
     fn judge(&self, tile: u64) -> Result<Vec<ArtefactSpan>> {
         let traces = self.tracer.traces(tile)?;
-        let found = rule::judge(&self.usual, &self.tracer.ticks, &traces);
-        let span = |(kind, channel, ticks)| ArtefactSpan {
-            kind,
-            channel,
-            samples: self.tracer.samples_of(tile, &ticks),
-        };
-        Ok(joined(found.into_iter().map(span).collect()))
+        let found = Tile::new(&self.usual, &traces).judge().into_iter();
+        let in_samples =
+            |(kind, channel, ticks)| ((kind, channel), self.tracer.samples_of(tile, &ticks));
+        Ok(spans(found.map(in_samples).collect(), &(0..u64::MAX)))
     }
 }
 
-/// Makes one of the spans that meet, as at the border of two tiles.
-fn joined(mut spans: Vec<ArtefactSpan>) -> Vec<ArtefactSpan> {
-    spans.sort_by_key(|span| (span.channel, span.kind, span.samples.start));
-    spans.dedup_by(|next, kept| {
-        let joins = next.channel == kept.channel
-            && next.kind == kept.kind
-            && next.samples.start <= kept.samples.end;
-        if joins {
-            kept.samples.end = kept.samples.end.max(next.samples.end);
+/// Makes one span of the stretches of a kind on a channel that meet, as at the border of two tiles.
+fn spans(found: Vec<((Artefact, usize), Range<u64>)>, within: &Range<u64>) -> Vec<ArtefactSpan> {
+    let mut spans = Vec::new();
+    for ((kind, channel), stretches) in found.into_iter().into_group_map() {
+        for samples in union(stretches, within) {
+            spans.push(ArtefactSpan {
+                kind,
+                channel,
+                samples,
+            });
         }
-        joins
-    });
-    spans.sort_by_key(|span| (span.channel, span.samples.start));
+    }
+    spans.sort_by_key(|span| (span.channel, span.samples.start, span.kind));
     spans
 }

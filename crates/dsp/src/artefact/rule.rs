@@ -1,14 +1,13 @@
 //! The rule for one tile, which compares its channels. `docs/methods/artefacts.md` gives it in words.
 
 use super::{
-    kind::Artefact,
     levels::quantile,
-    site::Site,
     spectra::WINDOWS,
-    standard::Usual,
-    trace::{Ticks, Trace},
-    view::{LARGEST_DEFLECTION, NARROW, View, WIDE},
+    standard::{Site, Usual},
+    trace::{NARROW, Ticks, Trace, WIDE},
+    view::{LARGEST_DEFLECTION, View},
 };
+use serde::Serialize;
 use std::ops::Range;
 
 /// Fewer channels than this have no median to hold another against.
@@ -35,7 +34,29 @@ const LARGEST_AT_REFERENCE: f32 = 400.0;
 /// No rhythm of the brain has more µV rms.
 const LARGEST_RHYTHM: f32 = 400.0;
 
-struct Tile<'a> {
+/// What spoils a stretch of EEG. Later kinds are graver.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Artefact {
+    /// A blink or a look.
+    Eyes,
+    /// A burst of fast activity, as from a clenched jaw.
+    Muscle,
+    /// A swing or a jump from a moving head, cable or electrode.
+    Movement,
+}
+
+impl Artefact {
+    /// Every kind, in order.
+    pub const ALL: [Self; 3] = [Self::Eyes, Self::Muscle, Self::Movement];
+
+    /// Its name in tables.
+    pub fn name(self) -> &'static str {
+        ["eyes", "muscle", "movement"][self as usize]
+    }
+}
+
+pub(super) struct Tile<'a> {
     ticks: &'a Ticks,
     views: Vec<View<'a>>,
     /// For each window, on how many trusted channels a muscle stands out by itself.
@@ -44,20 +65,16 @@ struct Tile<'a> {
 }
 
 impl<'a> Tile<'a> {
-    fn new(usual: &'a Usual, ticks: &'a Ticks, traces: &'a [Option<Trace>]) -> Self {
-        let mut views = Vec::new();
-        for (channel, (standard, trace)) in usual.channels.iter().zip(traces).enumerate() {
-            if let (Some(standard), Some(trace)) = (standard, trace) {
-                views.push(View::new(channel, standard, trace, ticks, usual.sleep));
-            }
-        }
+    pub(super) fn new(usual: &'a Usual, traces: &'a [Option<Trace>]) -> Self {
+        let view = |channel: usize| View::new(usual, channel, traces[channel].as_ref()?);
+        let views = Vec::from_iter((0..traces.len()).filter_map(view));
         let trusted = views.iter().filter(|view| view.standard.is_comparable());
         let tense = |window| {
             let has_muscle = |view: &&View| view.has_muscle(window, MUSCLE);
             trusted.clone().filter(has_muscle).count()
         };
         Self {
-            ticks,
+            ticks: &usual.ticks,
             tense: std::array::from_fn(tense),
             trusted: trusted.count(),
             views,
@@ -148,7 +165,7 @@ impl<'a> Tile<'a> {
     /// the forehead.
     fn is_blink_at_reference(&self, own: &View, tick: usize) -> bool {
         let is_alike = |other: &&View| {
-            (0.5..2.0).contains(&(other.trace.narrow[tick] / own.trace.narrow[tick]))
+            (0.5..2.0).contains(&(other.deflection(NARROW, tick) / own.deflection(NARROW, tick)))
         };
         let size = own.size(NARROW, tick);
         if size >= LARGEST_AT_REFERENCE || !own.has_blink_shape(tick) || self.is_tense(tick) {
@@ -214,48 +231,40 @@ impl<'a> Tile<'a> {
         }
         found
     }
-}
 
-/// The channels without a telling label on which a blink is largest.
-pub(super) fn blinking(usual: &Usual, ticks: &Ticks, traces: &[Option<Trace>]) -> Vec<usize> {
-    let tile = Tile::new(usual, ticks, traces);
-    let views = tile.views.iter();
-    let unknown = views.filter(|view| view.standard.site == Site::Unknown);
-    let blinking = unknown.filter(|view| !tile.eye_ticks(view, NARROW).is_empty());
-    blinking.map(|view| view.channel).collect()
-}
-
-/// Each artefact's kind, its channel, and some of the tile's own ticks. They may overlap.
-pub(super) fn judge(
-    usual: &Usual,
-    ticks: &Ticks,
-    traces: &[Option<Trace>],
-) -> Vec<(Artefact, usize, Range<usize>)> {
-    let tile = Tile::new(usual, ticks, traces);
-    let before = ticks.narrow / 2;
-    let around = |tick: usize, after: usize| {
-        let start = tick.saturating_sub(before).max(ticks.own.start);
-        start..(tick + after + 1).min(ticks.own.end)
-    };
-    let mut found = Vec::new();
-    for (view, eyes) in tile.views.iter().zip(tile.eyes()) {
-        if !view.standard.is_eeg {
-            continue;
-        }
-        let mut add = |kind: Artefact, ticks: Range<usize>| {
-            if !ticks.is_empty() {
-                found.push((kind, view.channel, ticks));
-            }
-        };
-        for tick in &eyes {
-            add(Artefact::Eyes, around(*tick, ticks.reach));
-        }
-        for window in (0..WINDOWS).filter(|&window| tile.has_muscle(view, window)) {
-            add(Artefact::Muscle, ticks.of_window(window));
-        }
-        for tick in &tile.movement(view, &eyes) {
-            add(Artefact::Movement, around(*tick, before));
-        }
+    /// The channels without a telling label on which a blink is largest.
+    pub(super) fn blinking(&self) -> Vec<usize> {
+        let views = self.views.iter();
+        let unknown = views.filter(|view| view.standard.site == Site::Unknown);
+        let blinking = unknown.filter(|view| !self.eye_ticks(view, NARROW).is_empty());
+        blinking.map(|view| view.channel).collect()
     }
-    found
+
+    /// Each artefact's kind, its channel, and some of the tile's own ticks. They may overlap.
+    pub(super) fn judge(&self) -> Vec<(Artefact, usize, Range<usize>)> {
+        let ticks = self.ticks;
+        let before = ticks.narrow / 2;
+        let around = |tick: usize, after: usize| {
+            let start = tick.saturating_sub(before).max(ticks.own.start);
+            start..(tick + after + 1).min(ticks.own.end)
+        };
+        let mut found = Vec::new();
+        for (view, eyes) in self.views.iter().zip(self.eyes()) {
+            if !view.standard.is_eeg {
+                continue;
+            }
+            let mut add = |kind, ticks| found.push((kind, view.channel, ticks));
+            for tick in &eyes {
+                add(Artefact::Eyes, around(*tick, ticks.reach));
+            }
+            for window in (0..WINDOWS).filter(|&window| self.has_muscle(view, window)) {
+                add(Artefact::Muscle, ticks.of_window(window));
+            }
+            for tick in &self.movement(view, &eyes) {
+                add(Artefact::Movement, around(*tick, before));
+            }
+        }
+        found.retain(|(.., ticks)| !ticks.is_empty());
+        found
+    }
 }

@@ -7,13 +7,15 @@ use super::spectra::{Powers, Spectra, Spectrum, WINDOWS};
 use crate::{
     holes::Holes,
     lanes::{WIDTH, dot, groups, row_at, row_by_row, vectorized},
-    pool::Pool,
     ranges::{common, touching, union},
+    stretches::spread_evenly,
     transform::Buffers,
     welch::hann,
 };
+use itertools::Itertools;
 use meower_model::{Block, Channel, ChannelType, Description, Recording, Result, split};
 use meower_wire::{Input, Mains};
+use object_pool::Pool;
 use std::ops::Range;
 
 const TILE_SECONDS: f64 = 4.0;
@@ -22,6 +24,9 @@ const WORKING_RATE: f64 = 200.0;
 /// Below this rate, a blink is a sample or two, and nothing is judged.
 const LOWEST_RATE: f64 = 20.0;
 const READ_COUNTS: usize = 1 << 17;
+const SAMPLED_TILES: u64 = 48;
+/// With fewer µV rms than this, a channel stands still.
+const STILL_MICROVOLTS: f32 = 0.01;
 
 /// The slow signal has about this many values a second.
 const TICK_RATE: f64 = 25.0;
@@ -36,6 +41,7 @@ const REACH_SECONDS: f64 = 0.28;
 const STILL_SECONDS: f64 = 0.3;
 
 /// The slow signal's time axis, which is the same in every tile.
+#[derive(Clone)]
 pub(super) struct Ticks {
     /// Those that lie in the tile itself. The others are its margins.
     pub own: Range<usize>,
@@ -62,16 +68,31 @@ impl Ticks {
     }
 }
 
+/// The widths of deflection, as places in whatever is known of both.
+pub(super) const NARROW: usize = 0;
+pub(super) const WIDE: usize = 1;
+
 /// One channel in one tile.
 pub(super) struct Trace {
     /// The signal below about 5 Hz, at each tick.
     pub slow: Vec<f32>,
     /// How far it lies from the middle of its neighbours. A steady drift gives zero.
-    pub narrow: Vec<f32>,
-    pub wide: Vec<f32>,
+    pub deflections: [Vec<f32>; 2],
     pub windows: [Powers; WINDOWS],
     /// The windows' mean.
     pub spectrum: Spectrum,
+}
+
+/// The traces of tiles from all over a recording, which stand for the whole.
+pub(super) struct Sample(pub Vec<Vec<Option<Trace>>>);
+
+impl Sample {
+    /// A channel's traces, but for those in which it stands still.
+    pub(super) fn moving(&self, channel: usize) -> Vec<&Trace> {
+        let traces = self.0.iter().flat_map(|traces| &traces[channel]);
+        let moves = |trace: &&Trace| trace.spectrum.strength() > STILL_MICROVOLTS;
+        traces.filter(moves).collect()
+    }
 }
 
 #[derive(Default)]
@@ -135,7 +156,7 @@ impl Tracer {
             smoothing: hann.iter().map(|value| (value / weight) as f32).collect(),
             still: (STILL_SECONDS * working_rate) as usize,
             spectra: Spectra::new(working_rate, mains),
-            scratch: Pool::default(),
+            scratch: Pool::new(0, Scratch::default),
             recording,
             mains,
         }
@@ -164,7 +185,7 @@ impl Tracer {
         if !self.is_traced.contains(&true) {
             return Ok(self.is_traced.iter().map(|_| None).collect());
         }
-        let scratch = &mut *self.scratch.take();
+        let scratch = &mut *self.scratch.pull(Scratch::default);
         let length = self.ticks.count() * self.stride + self.smoothing.len();
         self.read(tile, length, scratch)?;
         let channels = scratch.series.chunks_exact(length).zip(&self.is_traced);
@@ -172,6 +193,12 @@ impl Tracer {
             is_traced.then(|| vectorized!(self.trace(series, &mut scratch.buffers)))
         };
         Ok(channels.map(trace).collect())
+    }
+
+    pub(super) fn sample(&self) -> Result<Sample> {
+        let samples = spread_evenly(self.description(), SAMPLED_TILES).into_iter();
+        let tiles = samples.map(|sample| sample / self.tile_frames).dedup();
+        Ok(Sample(tiles.map(|tile| self.traces(tile)).try_collect()?))
     }
 
     /// Fills the scratch's series, each `length` long.
@@ -247,13 +274,13 @@ impl Tracer {
         for (tick, value) in slow.iter_mut().enumerate() {
             *value = dot(&self.smoothing, &series[tick * self.stride..]);
         }
-        let own = self.ticks.own.len() * self.stride;
-        let (windows, spectrum) = self
-            .spectra
-            .of(series, self.lead()..self.lead() + own, buffers);
+        let own = self.lead()..self.lead() + self.ticks.own.len() * self.stride;
+        let (windows, spectrum) = self.spectra.of(series, own, buffers);
         Trace {
-            narrow: deflections(&slow, self.ticks.narrow),
-            wide: deflections(&slow, self.ticks.wide),
+            deflections: [
+                deflections(&slow, self.ticks.narrow),
+                deflections(&slow, self.ticks.wide),
+            ],
             slow,
             windows,
             spectrum,

@@ -2,16 +2,13 @@
 
 use super::{
     levels::{beta_level, calm_deflection, sleepiness, theta_level},
-    site::Site,
-    standard::{Sleep, Standard},
-    trace::{Ticks, Trace},
+    standard::{BETA, FAST, Site, Sleep, Standard, THETA, Usual},
+    trace::{NARROW, Ticks, Trace, WIDE},
 };
 use std::ops::Range;
 
 /// A number for each of the two deflections of a [`Trace`]: the narrow one, then the wide one.
 type Pair = [f32; 2];
-pub(super) const NARROW: usize = 0;
-pub(super) const WIDE: usize = 1;
 
 /// How many times its usual rms a deflection must be.
 const EYES: Pair = [6.0, 8.0];
@@ -54,40 +51,34 @@ pub(super) struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    pub(super) fn new(
-        channel: usize,
-        standard: &'a Standard,
-        trace: &'a Trace,
-        ticks: &'a Ticks,
-        sleep: Sleep,
-    ) -> Self {
-        let usual = &standard.sizes;
+    /// `None` if nothing is usual for the channel.
+    pub(super) fn new(usual: &'a Usual, channel: usize, trace: &'a Trace) -> Option<Self> {
+        let Usual { sleep, ticks, .. } = usual;
+        let standard = usual.channels[channel].as_ref()?;
+        let sizes = &standard.sizes;
         let theta = theta_level(&[trace]);
         let beta = beta_level(&[trace]);
-        let is_disturbed = beta > MOST_BETA_IN_SLEEP * usual.beta;
-        let may_sleep = sleep != Sleep::RuledOut && !is_disturbed;
-        let deflections = [&trace.narrow[..], &trace.wide[..]];
+        let is_disturbed = beta > MOST_BETA_IN_SLEEP * sizes[BETA];
+        let may_sleep = *sleep != Sleep::RuledOut && !is_disturbed;
         let mut asleep = 0.0;
         let mut steady = [0.0; 2];
         if may_sleep {
             asleep = sleepiness(theta, beta);
-            steady = deflections.map(|values| OF_STEADY_WAVES * calm_deflection([values], ticks));
+            steady = [NARROW, WIDE]
+                .map(|width| OF_STEADY_WAVES * calm_deflection(&[trace], width, ticks));
         }
-        let theta = theta.min(MOST_THETA[usize::from(may_sleep)] * usual.theta);
+        let theta = theta.min(MOST_THETA[usize::from(may_sleep)] * sizes[THETA]);
         let slow_waves = |asleep: f32| {
             [NARROW, WIDE].map(|width| steady[width].max(asleep * SLOW_WAVES[width] * theta))
         };
-        let is_likely = may_sleep && sleep == Sleep::Seen;
+        let is_likely = may_sleep && *sleep == Sleep::Seen;
         let larger = |largest: f32, value: &f32| largest.max(value.abs());
-        Self {
+        Some(Self {
             channel,
             standard,
             trace,
             ticks,
-            scale: [
-                usual.narrow.max(OF_THETA[NARROW] * theta),
-                usual.wide.max(OF_THETA[WIDE] * theta),
-            ],
+            scale: [NARROW, WIDE].map(|width| sizes[width].max(OF_THETA[width] * theta)),
             slow_waves: slow_waves(asleep),
             likely_slow_waves: if is_likely {
                 slow_waves(1.0)
@@ -96,20 +87,21 @@ impl<'a> View<'a> {
             } else {
                 [0.0; 2]
             },
-            largest: deflections.map(|values| values.iter().fold(0.0, larger)),
-        }
+            largest: [NARROW, WIDE].map(|width| trace.deflections[width].iter().fold(0.0, larger)),
+        })
     }
 
     pub(super) fn is_near_eyes(&self) -> bool {
         self.standard.site == Site::NearEyes
     }
 
-    fn deflections(&self, width: usize) -> &'a [f32] {
-        [&self.trace.narrow, &self.trace.wide][width]
+    /// With its sign.
+    pub(super) fn deflection(&self, width: usize, tick: usize) -> f32 {
+        self.trace.deflections[width][tick]
     }
 
     pub(super) fn size(&self, width: usize, tick: usize) -> f32 {
-        self.deflections(width)[tick].abs()
+        self.deflection(width, tick).abs()
     }
 
     /// The ticks up to `reach` from one.
@@ -140,7 +132,7 @@ impl<'a> View<'a> {
     /// The ticks at which a deflection is larger than `limit`.
     pub(super) fn beyond(&self, width: usize, limit: f32) -> impl Iterator<Item = usize> {
         let deflections = if self.largest[width] > limit {
-            self.deflections(width)
+            &self.trace.deflections[width][..]
         } else {
             &[]
         };
@@ -154,16 +146,15 @@ impl<'a> View<'a> {
     }
 
     pub(super) fn movement_limit(&self, width: usize) -> f32 {
-        let limit = (MOVEMENT[width] * self.scale[width]).max(LEAST_MOVEMENT[width]);
-        limit
-            .max(self.likely_slow_waves[width])
-            .min(LARGEST_DEFLECTION)
+        let least = LEAST_MOVEMENT[width].max(self.likely_slow_waves[width]);
+        let limit = (MOVEMENT[width] * self.scale[width]).max(least);
+        limit.min(LARGEST_DEFLECTION)
     }
 
     /// Whether the fast band has `times` its usual rms, and more than slower bands leak into it.
     pub(super) fn has_muscle(&self, window: usize, times: f32) -> bool {
         let powers = &self.trace.windows[window];
-        let limit = (times * self.standard.sizes.fast).max(LEAST_MUSCLE);
+        let limit = (times * self.standard.sizes[FAST]).max(LEAST_MUSCLE);
         let leak = LEAK_OF_THETA * powers.theta + LEAK_OF_ALPHA * powers.alpha;
         powers.fast > limit * limit && powers.fast > leak
     }
@@ -176,19 +167,16 @@ impl<'a> View<'a> {
         let rise = slow[tick] - slow[tick - lag];
         let fall = slow[tick] - slow[tick + lag];
         let windows = self.ticks.window_at(tick - lag)..=self.ticks.window_at(tick + lag);
-        let beta: f32 = self.trace.windows[windows]
-            .iter()
-            .map(|powers| powers.beta)
-            .sum();
+        let beta: f32 = windows.map(|at| self.trace.windows[at].beta).sum();
         let is_sharp = self.size(NARROW, tick) < 3.5 * beta.sqrt();
-        let width = self.trace.wide[tick] / self.trace.narrow[tick];
+        let width = self.deflection(WIDE, tick) / self.deflection(NARROW, tick);
         (0.4..2.5).contains(&(rise / fall)) && (0.4..2.0).contains(&width) && !is_sharp
     }
 
     /// Whether a narrow deflection stands alone, and is not one turn of a swing to and fro.
     pub(super) fn is_lone(&self, tick: usize) -> bool {
-        let own = self.trace.narrow[tick];
-        let near = &self.trace.narrow[self.near(tick, self.ticks.wide)];
+        let own = self.deflection(NARROW, tick);
+        let near = &self.trace.deflections[NARROW][self.near(tick, self.ticks.wide)];
         !near.iter().any(|other| other / own < -0.75)
     }
 }

@@ -10,7 +10,7 @@ use crate::{
     holes::Holes,
     limits::LARGE_SWING,
     ranges::{common, length, outside, touching},
-    reader::{Held, MOST_COUNTS, Reader},
+    reader::{MOST_COUNTS, Reader},
     scale::Scale,
     stage::remember::Copies,
     stretches::spread_evenly,
@@ -67,8 +67,8 @@ impl Default for EpochOptions {
 /// Memory that one thread reuses from task to task.
 #[derive(Default)]
 pub struct EpochScratch {
-    processed: Held,
-    recorded: Held,
+    processed: Reader,
+    recorded: Reader,
     welch: WelchScratch,
 }
 
@@ -107,12 +107,8 @@ impl Epochs {
         if frames > description.sample_count() {
             return Err(Problem::ShorterThanEpoch(description.seconds()).at(&description.path));
         } else if !(SHORTEST_WINDOW..=longest).contains(&window) {
-            return refuse(
-                "window",
-                to_seconds(SHORTEST_WINDOW),
-                to_seconds(longest),
-                " s",
-            );
+            let shortest = to_seconds(SHORTEST_WINDOW);
+            return refuse("window", shortest, to_seconds(longest), " s");
         } else if step == 0 || !(0.0..).contains(&options.overlap) {
             return refuse("overlap", 0.0, to_seconds(frames - 1), " s");
         } else if !(0.0..=1.0).contains(&options.max_missing) {
@@ -134,8 +130,8 @@ impl Epochs {
             welch,
             is_eeg: kinds.map(|kind| kind == ChannelType::Eeg).collect(),
             finder: None,
-            of_processed: Surveyor::new(prepared, description, seconds),
-            of_recorded: Surveyor::new(prepared, recorded, seconds),
+            of_processed: Surveyor::new(prepared, prepared.recording(), seconds),
+            of_recorded: Surveyor::new(prepared, prepared.recorded(), seconds),
             holes: Holes::of(recorded),
             prepared: prepared.clone(),
         })
@@ -244,11 +240,9 @@ impl Epochs {
     pub fn measure(&self, indices: Range<u64>, scratch: &mut EpochScratch) -> Result<Vec<Epoch>> {
         let indices = common(&indices, &(0..self.count()));
         let all = self.samples(indices.start).start..self.samples(indices.end.max(1) - 1).end;
-        let mut processed = Reader::new(self.prepared.recording(), &mut scratch.processed, all.end);
-        let end = self.recorded_samples(&all).end;
-        let mut recorded = Reader::new(self.prepared.recorded(), &mut scratch.recorded, end);
-        let welch = &mut scratch.welch;
-        let measure = |index| self.measure_one(index, &mut processed, &mut recorded, welch);
+        scratch.processed.restart(all.end);
+        scratch.recorded.restart(self.recorded_samples(&all).end);
+        let measure = |index| self.measure_one(index, scratch);
         let mut epochs = indices.map(measure).collect::<Result<Vec<_>>>()?;
         if let Some(finder) = &self.finder {
             for epoch in &mut epochs {
@@ -268,18 +262,12 @@ impl Epochs {
         common(&covering, &recorded.samples)
     }
 
-    fn measure_one(
-        &self,
-        index: u64,
-        processed: &mut Reader,
-        recorded: &mut Reader,
-        scratch: &mut WelchScratch,
-    ) -> Result<Epoch> {
+    fn measure_one(&self, index: u64, scratch: &mut EpochScratch) -> Result<Epoch> {
         let description = self.prepared.description();
         let samples = self.samples(index);
         let own = self.recorded_samples(&samples);
         let inside = |hole: &Range<u64>| length(&common(hole, &own));
-        let gaps = recorded.recording.description().gaps_in(&own).iter();
+        let gaps = self.prepared.recorded().description().gaps_in(&own).iter();
         let lost: u64 = gaps.map(|gap| inside(&(gap.sample..gap.end()))).sum();
         let mut epoch = Epoch {
             index,
@@ -300,19 +288,16 @@ impl Epochs {
 
         let mut measure_processed = || {
             if has_spectrum {
-                let densities = self.densities(&samples, processed, scratch)?;
-                for (channel, density) in epoch.channels.iter_mut().zip(densities) {
-                    channel.density = Some(density);
-                }
+                self.add_densities(&mut epoch, &mut scratch.processed, &mut scratch.welch)?;
             }
-            self.of_processed.survey(&samples, processed)
+            self.of_processed.survey(&samples, &mut scratch.processed)
         };
         let after = match self.prepared.model::<Copies>() {
-            Some(copies) => copies.during(own.start, recorded.held, measure_processed)?,
+            Some(copies) => copies.during(own.start, &mut scratch.recorded, measure_processed)?,
             None => measure_processed()?,
         };
         let before = if self.prepared.is_altered() {
-            &self.of_recorded.survey(&own, recorded)?
+            &self.of_recorded.survey(&own, &mut scratch.recorded)?
         } else {
             &after
         };
@@ -366,25 +351,28 @@ impl Epochs {
     }
 
     /// A long epoch is taken a few windows at a time, which bounds the memory.
-    fn densities(
+    fn add_densities(
         &self,
-        samples: &Range<u64>,
+        epoch: &mut Epoch,
         reader: &mut Reader,
         scratch: &mut WelchScratch,
-    ) -> Result<Vec<Vec<f64>>> {
+    ) -> Result<()> {
         let channels = &self.prepared.description().channels;
         let welch = &self.welch;
         let windows = welch.windows_in(self.frames as usize);
         let at_once = welch.windows_in(MOST_COUNTS / channels.len());
         let mut densities = vec![Vec::new(); channels.len()];
         for some in split(0..windows as u64, at_once as u64) {
-            let start_of = |window: u64| samples.start + window * welch.hop() as u64;
+            let start_of = |window: u64| epoch.samples.start + window * welch.hop() as u64;
             let piece = start_of(some.start)..start_of(some.end - 1) + welch.length() as u64;
-            welch.accumulate(reader.counts(&piece)?, &mut densities, scratch);
+            let counts = reader.counts(self.prepared.recording(), &piece)?;
+            welch.accumulate(counts, &mut densities, scratch);
         }
-        for (density, channel) in densities.iter_mut().zip(channels) {
-            welch.to_density(density, windows, self.rate(), channel.microvolts_per_count);
+        for (at, mut density) in densities.into_iter().enumerate() {
+            let microvolts = channels[at].microvolts_per_count;
+            welch.to_density(&mut density, windows, self.rate(), microvolts);
+            epoch.channels[at].density = Some(density);
         }
-        Ok(densities)
+        Ok(())
     }
 }

@@ -8,7 +8,7 @@ use crate::{
     reader::{MOST_COUNTS, Reader},
     welch::hann,
 };
-use meower_model::{Channel, Description, Result};
+use meower_model::{Channel, Description, Recording, Result};
 use meower_wire::{DigitalGain, Mains};
 use std::{
     f64::consts::{SQRT_2, TAU},
@@ -51,6 +51,7 @@ impl Survey {
 }
 
 pub(super) struct Surveyor {
+    recording: Recording,
     segment: u64,
     /// For each frequency that hum may have, a windowed cosine and sine. A tone's sums with them
     /// make a vector as long as its rms size.
@@ -58,8 +59,9 @@ pub(super) struct Surveyor {
 }
 
 impl Surveyor {
-    /// For `description`, which is one of the two recordings in `prepared`.
-    pub(super) fn new(prepared: &Prepared, description: &Description, epoch_seconds: f64) -> Self {
+    /// For `recording`, which is one of the two recordings in `prepared`.
+    pub(super) fn new(prepared: &Prepared, recording: &Recording, epoch_seconds: f64) -> Self {
+        let description = recording.description();
         let rate = description.nominal_rate;
         let segment = (SEGMENT_SECONDS * rate).max(SHORTEST_SEGMENT);
         let segment = segment.min(epoch_seconds * rate).round() as usize;
@@ -79,12 +81,15 @@ impl Surveyor {
                 probes.push(hann(segment).into_iter().enumerate().map(point).collect());
             }
         }
-        let segment = segment as u64;
-        Self { segment, probes }
+        Self {
+            recording: recording.clone(),
+            segment: segment as u64,
+            probes,
+        }
     }
 
     pub(super) fn survey(&self, samples: &Range<u64>, reader: &mut Reader) -> Result<Vec<Survey>> {
-        let description = reader.recording.description();
+        let description = self.recording.description();
         let channels = &description.channels;
         let mut tallies = vec![Tally::new(); channels.len()];
         let segments = length(samples).div_ceil(self.segment);
@@ -93,7 +98,7 @@ impl Surveyor {
             // no jump falls between two.
             let end = (samples.start + (segment + 1) * self.segment).min(samples.end);
             let start = end.saturating_sub(self.segment + 1);
-            let counts = reader.counts(&common(&(start..end), samples))?;
+            let counts = reader.counts(&self.recording, &common(&(start..end), samples))?;
             for (first, tallies) in groups(channels.len()).zip(tallies.chunks_mut(WIDTH)) {
                 let group = Group {
                     counts,

@@ -63,14 +63,13 @@ impl Detector {
     /// The rate must be at least [`LOWEST_RATE`].
     pub fn new(prepared: &Prepared, channels: &[usize]) -> Self {
         let recording = prepared.only(channels);
-        let factor = (recording.description().nominal_rate / WORKING_RATE)
-            .floor()
-            .max(1.0);
-        let rate = recording.description().nominal_rate / factor;
+        let nominal_rate = recording.description().nominal_rate;
+        let factor = (nominal_rate / WORKING_RATE).floor().max(1.0);
+        let rate = nominal_rate / factor;
         let [mut notch, mut smooth, mut qrs] = [(); 3].map(|()| Cascade::default());
         smooth.add(2, Highpass, &SMOOTH_HZ[..1], rate);
         smooth.add(4, Lowpass, &SMOOTH_HZ[1..], rate);
-        if let Some(hum) = prepared.hum().filter(|it| it.hz + 2.0 < rate / 2.0) {
+        if let Some(hum) = prepared.hum().filter(|hum| hum.hz + 2.0 < rate / 2.0) {
             notch.add(1, Bandstop, &[hum.hz - 2.0, hum.hz + 2.0], rate);
         }
         qrs.add(2, Highpass, &QRS_HZ[..1], rate);
@@ -115,10 +114,9 @@ impl Detector {
                 .into_iter()
                 .partition(|peak| jumps::is_jump(&wide, &smooth, peak.index, rate));
             let chosen = doubts::without_doubtful(&rhythm::choose(&peaks), &peaks, &jumps);
+            let shapes = shape::examine(&smooth, rate, &chosen);
             let mut beats = Vec::new();
-            for (chosen, (place, is_odd)) in
-                chosen.iter().zip(shape::examine(&smooth, rate, &chosen))
-            {
+            for (chosen, (place, is_odd)) in chosen.iter().zip(shapes) {
                 let position = read.start as f64 + place * factor + (factor - 1.0) / 2.0;
                 beats.push(Beat {
                     sample: position.round() as u64,
@@ -142,16 +140,11 @@ impl Detector {
         for some in split(samples.clone(), at_once) {
             self.recording.read(some, block)?;
             for (index, signal) in signals.iter_mut().enumerate() {
-                signal.extend(
-                    block
-                        .counts()
-                        .chunks_exact(factor * channels)
-                        .map(|frames| {
-                            let own =
-                                (0..factor).map(|at| f64::from(frames[at * channels + index]));
-                            own.sum::<f64>() / factor as f64
-                        }),
-                );
+                let mean = |frames: &[i32]| {
+                    let own = (0..factor).map(|at| f64::from(frames[at * channels + index]));
+                    own.sum::<f64>() / factor as f64
+                };
+                signal.extend(block.counts().chunks_exact(factor * channels).map(mean));
             }
         }
         Ok(signals)

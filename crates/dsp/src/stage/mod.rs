@@ -54,10 +54,7 @@ pub(crate) struct Job<'a> {
 
 impl Job<'_> {
     fn has_any(&self, effects: &[Effect]) -> bool {
-        self.effects
-            .iter()
-            .flatten()
-            .any(|own| effects.contains(own))
+        effects.iter().any(|&own| self.effects.contains(&Some(own)))
     }
 }
 

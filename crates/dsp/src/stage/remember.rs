@@ -5,11 +5,11 @@ use super::{Purpose, Stage, wrapping};
 use crate::{
     grid::Grid,
     memo::Memo,
-    pool::Pool,
     prepared::{Effect, Model},
-    reader::Held,
+    reader::Reader,
 };
-use meower_model::{Recording, Result, Source};
+use meower_model::{Block, Recording, Result, Source};
+use object_pool::Pool;
 use parking_lot::Mutex;
 use std::sync::Arc;
 
@@ -37,11 +37,11 @@ fn keep_tiles(input: Recording) -> Result<Recording> {
     let frames = (TILE_COUNTS / description.channels.len()).max(1);
     let tiles = Grid::new(&input, frames as u64);
     let kept = Memo::new(TILES);
-    let spare = Pool::default();
+    let spare = Arc::new(Pool::new(0, Block::default));
     Ok(Recording::filled_by(description, move |block| {
         for number in tiles.covering(&block.samples()) {
             let read = || {
-                let mut tile = spare.take();
+                let mut tile = spare.pull_owned(Block::default);
                 input.read(tiles.samples(number), &mut tile).map(|()| tile)
             };
             block.copy_overlap(&*kept.get(number, read)?);
@@ -50,50 +50,40 @@ fn keep_tiles(input: Recording) -> Result<Recording> {
     }))
 }
 
-/// A wish for a copy of the read that begins at `start`.
-struct Order {
-    start: u64,
-    copy: Mutex<Held>,
-}
+/// A wish for a copy of the read that begins at a sample.
+type Order = (u64, Arc<Mutex<Reader>>);
 
 /// Copies the reads that have been ordered. The other stages read just what they are asked for, or
 /// a little more, so a reader knows where theirs will begin.
-#[derive(Clone, Default)]
-pub(crate) struct Copies(Arc<Mutex<Vec<Arc<Order>>>>);
+#[derive(Default)]
+pub(crate) struct Copies(Arc<Mutex<Vec<Order>>>);
 
 impl Copies {
     /// If the recorded samples from `start` on are read during `work`, `copy` then holds them.
-    pub(crate) fn during<T>(&self, start: u64, copy: &mut Held, work: impl FnOnce() -> T) -> T {
-        let order = Arc::new(Order {
-            start,
-            copy: Mutex::new(std::mem::take(copy)),
-        });
-        self.0.lock().push(order.clone());
+    pub(crate) fn during<T>(&self, start: u64, copy: &mut Reader, work: impl FnOnce() -> T) -> T {
+        let lent = Arc::new(Mutex::new(std::mem::take(copy)));
+        self.0.lock().push((start, lent.clone()));
         let result = work();
-        self.0.lock().retain(|other| !Arc::ptr_eq(other, &order));
-        *copy = std::mem::take(&mut order.copy.lock());
+        self.0.lock().retain(|(_, own)| !Arc::ptr_eq(own, &lent));
+        *copy = std::mem::take(&mut lent.lock());
         result
-    }
-
-    fn order_for(&self, start: u64) -> Option<Arc<Order>> {
-        let orders = self.0.lock();
-        orders.iter().find(|order| order.start == start).cloned()
     }
 }
 
 impl Model for Copies {
     fn wrap(&self, input: Recording) -> Result<Recording> {
-        let copies = self.clone();
+        let orders = self.0.clone();
         let description = input.description().clone();
-        Ok(Recording::filled_by(description, move |block| match copies
-            .order_for(block.samples().start)
-        {
-            Some(order) if block.counts().len() <= MOST_COPIED_COUNTS => {
-                let mut copy = order.copy.lock();
-                block.copy_overlap(copy.read(&input, block.samples())?);
-                Ok(())
+        Ok(Recording::filled_by(description, move |block| {
+            let is_for_this = |(start, _): &&Order| *start == block.samples().start;
+            let order = orders.lock().iter().find(is_for_this).cloned();
+            match order {
+                Some((_, copy)) if block.counts().len() <= MOST_COPIED_COUNTS => {
+                    block.copy_overlap(copy.lock().read(&input, block.samples())?);
+                    Ok(())
+                }
+                _ => input.fill(block),
             }
-            _ => input.fill(block),
         }))
     }
 }

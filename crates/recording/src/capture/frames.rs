@@ -71,7 +71,7 @@ impl FrameStore for CaptureFrames {
                 if !wanted.is_empty() {
                     let bytes = &datagram.frame_bytes()[ranges::indices(&wanted, held.start, 1)];
                     let counts = &mut counts[ranges::indices(&wanted, frames.start, CHANNELS)];
-                    meower_chain::unpack_frames(bytes, counts);
+                    meower_chain::Kernel::best().unpack(bytes, counts);
                     let rows = ranges::indices(&wanted, frames.start, 1);
                     battery[rows].fill(datagram.battery_volts());
                 }

@@ -21,7 +21,7 @@ use crate::{
     ranges::{common, indices},
 };
 use handover::{GRID, Handover, Turn};
-use meower_chain::{Chain, Tuning};
+use meower_chain::{Chain, Kernel, Tuning};
 use meower_model::{
     Block, Channel, Description, Notice, Problem, Recording, Result, Source, Step, split,
 };
@@ -305,12 +305,12 @@ impl Reproduced {
     fn filter(&self, chains: &mut [Chain], counts: &mut [i32]) {
         let channels = self.input.description().channels.len();
         if channels == WIDTH {
-            return chains[0].process(&self.tuning, counts.as_chunks_mut().0);
+            return Kernel::best().process(&mut chains[0], &self.tuning, counts.as_chunks_mut().0);
         }
         for (chain, first) in chains.iter_mut().zip(groups(channels)) {
             let indices = (first..counts.len()).step_by(channels);
             let mut rows: Vec<_> = indices.map(|index| row_at(counts, index)).collect();
-            chain.process(&self.tuning, &mut rows);
+            Kernel::best().process(chain, &self.tuning, &mut rows);
             for (frame, row) in counts.chunks_exact_mut(channels).zip(rows) {
                 put_row(row, &mut frame[first..]);
             }

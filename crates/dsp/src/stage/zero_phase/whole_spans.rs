@@ -7,11 +7,11 @@ use crate::{
     grid::Grid,
     lanes::{QUAD, Quad, put_row, row_by_row, to_count, vectorized},
     memo::Memo,
-    pool::{Pool, Pooled},
     ranges::{common, indices, length, widened},
 };
 use meower_model::{Block, Recording, Result, Source, split};
-use std::ops::Range;
+use object_pool::{Pool, ReusableOwned};
+use std::{ops::Range, sync::Arc};
 
 /// The most counts in a span with its overlaps, which are 8 MiB.
 pub(super) const MOST_COUNTS: u64 = 1 << 21;
@@ -22,7 +22,7 @@ type Plane = Vec<[i32; QUAD]>;
 
 pub(super) struct Span {
     /// From `first` on, which is where the overlap before the span begins.
-    planes: Pooled<Vec<Plane>>,
+    planes: ReusableOwned<Vec<Plane>>,
     first: u64,
     /// Without the overlap.
     aux: Vec<f32>,
@@ -38,7 +38,9 @@ pub(super) struct WholeSpans {
     /// Samples on each side of a span.
     pub overlap: u64,
     pub kept: Memo<Span>,
-    pub spare: (Pool<Vec<Plane>>, Pool<Vec<Quad>>),
+    /// Buffers that are used again, since fresh ones must be cleared and mapped each time.
+    pub spare_planes: Arc<Pool<Vec<Plane>>>,
+    pub spare_rows: Pool<Vec<Quad>>,
 }
 
 impl WholeSpans {
@@ -47,7 +49,7 @@ impl WholeSpans {
         let description = self.input.description();
         let channels = description.channels.len();
         let samples = common(&widened(own, self.overlap), &description.samples);
-        let mut planes = self.spare.0.take();
+        let mut planes = self.spare_planes.pull_owned(Vec::new);
         planes.resize_with(channels.div_ceil(QUAD), Vec::new);
         for plane in &mut *planes {
             plane.resize(length(&samples) as usize, [0; QUAD]);
@@ -78,7 +80,7 @@ impl WholeSpans {
         let own = self.spans.samples(number);
         let mut span = self.read(&own)?;
         let own = indices(&own, span.first, 1);
-        let mut rows = self.spare.1.take();
+        let mut rows = self.spare_rows.pull(Vec::new);
         rows.resize(span.planes[0].len(), Quad::default());
         for (plane, factors) in span.planes.iter_mut().zip(self.factors.chunks(QUAD)) {
             vectorized!(for (row, counts) in rows.iter_mut().zip(&*plane) {
