@@ -70,12 +70,12 @@ meower_model::keys! { |setup: Setup, value|
         /// 1, 2, 4, 6, 8, 12 or 24. Give one for all, one for each, or exceptions by number, range
         /// or label, as in 24,3=12,8-11=6,ECG=4 [default: 24]
         gain: List, "G" => setup.set(value, |channel, gain| channel.gain = gain)?,
-        /// Whether channels are powered: on or off, listed as for --gain [default: on]
+        /// Whether channels are powered: on or off, listed like the gain [default: on]
         power: List, "STATE" => setup.set(value, |channel, OnOff(on)| channel.powered = on)?,
-        /// normal, shorted, test, temp, mvdd, bias_meas, bias_drp or bias_drn, listed as for --gain
+        /// normal, shorted, test, temp, mvdd, bias_meas, bias_drp or bias_drn, listed like the gain
         /// [default: normal]
         input: List, "TYPE" => setup.set(value, |channel, input| channel.input = input)?,
-        /// on for the common reference, off for a differential pair, listed as for --gain [default: on]
+        /// on for the common reference, off for a differential pair, listed like the gain [default: on]
         srb2: List, "STATE" => setup.set(value, |channel, OnOff(on)| channel.srb2 = on)?,
         /// The channels that feed the bias drive, as in 0-7,Cz, or all or none [default: the board's:
         /// none on a Meower, all on a Cyton]
@@ -94,12 +94,12 @@ meower_model::keys! { |setup: Setup, value|
         dc_cutoff: One, "HZ" => setup.dc_cutoff = value.one()?,
         /// The frequency of the board's notches: 50 or 60 [default: 50]
         mains: One, "HZ" => setup.mains = Some(value.one()?),
-        /// What channels measure: eeg, ecg, emg, eog or misc, listed as for --gain [default: as the
+        /// What channels measure: eeg, ecg, emg, eog or misc, listed like the gain [default: as the
         /// label says, or else eeg]
         types: List, "TYPE" => for (index, kind) in setup.assign(value)? { setup.types[index] = Some(kind) },
         /// Measure the electrodes first, for about 10 s, and keep the result in the capture
         impedance: Optional("on"), "STATE" => setup.impedance = value.one::<OnOff>()?.0,
-        /// Return the registers that no flag sets to their defaults, whatever other software left there
+        /// Return the registers that no setting covers to their defaults, whatever other software left there
         restore_registers: Optional("on"), "STATE" => setup.plan.restore_registers = value.one::<OnOff>()?.0,
         /// Record with a lead-off current that other software left on [default: it is off meanwhile]
         keep_lead_off: Optional("on"), "STATE" => setup.plan.keep_lead_off = value.one::<OnOff>()?.0,

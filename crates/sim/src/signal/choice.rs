@@ -11,9 +11,9 @@ meower_model::settings! { |eeg, value|
     pub struct Eeg {}
     /// All of them.
     EEG_KEYS = [
-        /// Eyes open for this long, then closed as long, in turn; --write marks each [default: random]
+        /// Eyes open for this long, then closed as long, in turn; a written capture marks each [default: random]
         eyes: Option<Duration>, One, "D" => Some(at_least(1000, value, "expected a second or more")?);
-        /// The frequency of the hum, and of the notches of --filters
+        /// The frequency of the hum, and of the board's notches
         mains: Mains, One, "50|60" => value.one()?;
         /// Leave the hum out
         no_hum: bool, Switch, "" => value.one()?;
@@ -24,7 +24,7 @@ meower_model::settings! { |eeg, value|
         /// Let each electrode's offset drift by up to this many µV a second; real ones reach 200
         drift: f64, One, "UV" => value.positive()?;
         // A response must be over before the next begins.
-        /// A stimulus this often, each with an evoked response and every fifth with a P300; --write marks each
+        /// A stimulus this often, each with an evoked response and every fifth with a P300; a written capture marks each
         oddball: Option<Duration>, One, "D" => Some(at_least(600, value, "give at least 0.6s")?);
         /// Alpha's amplitude at the back with the eyes closed; real heads reach 100 [default: 25]
         alpha: Option<f64>, One, "UV" => Some(microvolts(value)?);
