@@ -94,8 +94,7 @@ impl Engine {
                      late by as much. The capture flags them",
                     wait.as_secs_f64()
                 );
-                self.outbox
-                    .notice(Level::Warning, Notice::new("markers_late", text));
+                self.outbox.tell(Level::Warning, "markers_late", text);
             }
         }
         match marker.origin {

@@ -2,7 +2,7 @@
 
 use meower_model::{Notice, Spelling};
 use meower_wire::registers::Register;
-use std::{io, net::IpAddr, net::SocketAddr, path::PathBuf};
+use std::{io, net::IpAddr, path::PathBuf};
 
 /// A result with this crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -29,14 +29,6 @@ pub enum Error {
     /// Something that a setting may mend.
     #[error("{0}")]
     Mendable(Box<Notice>),
-    /// The system refused a socket.
-    #[error("cannot listen on {address}: {cause}")]
-    Socket {
-        /// The address.
-        address: SocketAddr,
-        /// What the system said.
-        cause: io::Error,
-    },
     /// The board did not reply.
     #[error("{}", no_answer(.0))]
     NoAnswer(IpAddr),

@@ -100,6 +100,11 @@ impl Outbox {
         self.push(Output::Alert(Alert { level, notice }));
     }
 
+    /// The same, for what no setting mends.
+    pub(crate) fn tell(&mut self, level: Level, code: &'static str, text: impl Into<String>) {
+        self.notice(level, Notice::new(code, text));
+    }
+
     /// Tells the user, and whoever reads the capture.
     fn record(&mut self, kind: EventKind, level: Level, notice: Notice) {
         let text = notice.to_string();
@@ -123,20 +128,14 @@ impl Outbox {
             None => "the link is back, and the board's run goes on".to_owned(),
         };
         self.push(Output::Phase(Phase::Streaming));
-        self.record(
-            EventKind::Connected,
-            Level::Info,
-            Notice::new("connected", text),
-        );
+        let notice = Notice::new("connected", text);
+        self.record(EventKind::Connected, Level::Info, notice);
     }
 
     pub(crate) fn link_lost(&mut self, text: &str) {
         self.push(Output::Phase(Phase::Reconnecting));
-        self.record(
-            EventKind::LinkLost,
-            Level::Warning,
-            Notice::new("link_lost", text),
-        );
+        let notice = Notice::new("link_lost", text);
+        self.record(EventKind::LinkLost, Level::Warning, notice);
     }
 }
 

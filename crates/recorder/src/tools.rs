@@ -4,6 +4,7 @@ use crate::inbox::Inbox;
 use crate::link::Query;
 use crate::machine::{Input, Machine, Outbox, Output, millis};
 use crate::{Connection, Result, Sockets, serial::port_error};
+use itertools::Itertools;
 use meower_wire::{Datagram, is_beacon};
 use std::net::IpAddr;
 use std::{collections::BTreeMap, ops::ControlFlow, time::Duration};
@@ -110,13 +111,12 @@ pub fn serial_ports() -> Result<Vec<PortListing>> {
                     usb.product.as_deref(),
                     known,
                 ];
-                parts.into_iter().flatten().collect::<Vec<_>>().join(" ")
+                parts.into_iter().flatten().join(" ")
             }
             serialport::SerialPortType::BluetoothPort => "Bluetooth".to_owned(),
             _ => String::new(),
         },
     };
-    let mut ports: Vec<_> = ports.into_iter().map(describe).collect();
-    ports.sort_by(|a, b| a.name.cmp(&b.name));
-    Ok(ports)
+    let ports = ports.into_iter().map(describe);
+    Ok(ports.sorted_by(|a, b| a.name.cmp(&b.name)).collect())
 }

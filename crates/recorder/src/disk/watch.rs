@@ -49,10 +49,9 @@ impl DiskWatch {
             .map(|cause| format!("the capture was deleted, and no folder takes a copy ({cause})"));
         let trouble = unsaved.or(disk.write_error.clone()).or(stalled);
         match (&trouble, &status.disk_trouble) {
-            (Some(cause), _) if disk.hopeless => out.notice(
-                Level::Alarm,
-                Notice::new("disk_trouble", cause.to_uppercase()),
-            ),
+            (Some(cause), _) if disk.hopeless => {
+                out.tell(Level::Alarm, "disk_trouble", cause.to_uppercase())
+            }
             (Some(cause), _) if self.alarm_pace.due(now, ALARM_PERIOD) => {
                 let fate = match status.counters.discarded {
                     _ if disk.save_error.is_some() => "It is lost if the recording ends like this",
@@ -62,12 +61,12 @@ impl DiskWatch {
                 let error = disk.write_error.as_ref().or(disk.save_error.as_ref());
                 let advice = error.map_or("", |_| ". Free some space now");
                 let text = format!("{}. {fate}{advice}", cause.to_uppercase());
-                out.notice(Level::Alarm, Notice::new("disk_trouble", text));
+                out.tell(Level::Alarm, "disk_trouble", text);
             }
             (None, Some(cause)) => {
                 self.alarm_pace = Pace::default();
                 let text = format!("the disk takes data again (before: {cause})");
-                out.notice(Level::Info, Notice::new("disk_recovered", text));
+                out.tell(Level::Info, "disk_recovered", text);
             }
             _ => {}
         }
@@ -111,7 +110,7 @@ impl DiskWatch {
                 roughly(left),
                 planned.unwrap_or_default()
             );
-            out.notice(Level::Warning, Notice::new("disk_space", text));
+            out.tell(Level::Warning, "disk_space", text);
         }
     }
 }

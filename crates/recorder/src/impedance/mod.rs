@@ -11,7 +11,7 @@ use meower_model::{Block, Channel, Description, OpenOptions, Recording};
 use meower_recording::open_capture;
 use meower_wire::{Input, Settings};
 use serde::Serialize;
-use std::{ops::Range, path::PathBuf, thread, time::Duration};
+use std::{iter::zip, ops::Range, path::PathBuf, thread, time::Duration};
 use tone::Tone;
 
 const NANOAMPERES: f64 = 6.0;
@@ -217,12 +217,7 @@ pub(crate) fn electrodes(
         let reading = (!is_railed).then_some(height * kilohms_per_count);
         Some(judge(channel, reading, &circuit))
     };
-    Ok(description
-        .channels
-        .iter()
-        .zip(&channels)
-        .map(measure)
-        .collect())
+    Ok(zip(&description.channels, &channels).map(measure).collect())
 }
 
 /// `reading` is the input's whole impedance in kΩ. A channel at its rail has none.

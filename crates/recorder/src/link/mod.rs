@@ -55,7 +55,6 @@ enum State {
     /// Putting back the registers that were changed for this run only.
     Undoing {
         setup: Setup,
-        tries: u32,
         result: Result<(), Error>,
     },
     Ended,
@@ -167,11 +166,7 @@ impl Link {
     fn end(&mut self, result: Result<(), Error>, out: &mut Outbox) {
         if let Some((changed, wanted)) = self.registers.take_undo(&self.settings.channels) {
             let setup = Setup::undo(self.last_input, self.settings, changed, wanted);
-            self.state = State::Undoing {
-                setup,
-                tries: 1,
-                result,
-            };
+            self.state = State::Undoing { setup, result };
             return;
         }
         self.strays.flush(out);
@@ -180,31 +175,20 @@ impl Link {
     }
 
     fn undo(&mut self, now: Duration, out: &mut Outbox) {
-        let State::Undoing {
-            setup,
-            tries,
-            result,
-        } = &mut self.state
-        else {
+        let State::Undoing { setup, result } = &mut self.state else {
             return;
         };
         let has_current = self.registers.plan.purpose == Purpose::Impedance;
         let result = match setup.advance(now, &self.peer, out) {
             Progress::Going => return,
             Progress::Done => std::mem::replace(result, Ok(())),
-            Progress::Failed(_) if has_current && *tries < MOST_UNDOS => {
-                *tries += 1;
+            Progress::Failed(_) if has_current && setup.undos < MOST_UNDOS => {
                 return setup.undo_again(now);
             }
             Progress::Failed(_) if has_current => Err(Error::CurrentLeftOn),
             Progress::Failed(_) => {
-                out.notice(
-                    Level::Warning,
-                    Notice::new(
-                        "registers_unconfirmed",
-                        "the board did not confirm that its registers are back as they were",
-                    ),
-                );
+                let text = "the board did not confirm that its registers are back as they were";
+                out.tell(Level::Warning, "registers_unconfirmed", text);
                 std::mem::replace(result, Ok(()))
             }
         };
@@ -291,7 +275,7 @@ impl Link {
                     self.end(Ok(()), out);
                 } else if *stops == MOST_STOPS {
                     let text = "the board did not stop; it will by itself within 10 s";
-                    out.notice(Level::Warning, Notice::new("board_not_stopped", text));
+                    out.tell(Level::Warning, "board_not_stopped", text);
                     self.end(Ok(()), out);
                 }
             }

@@ -74,10 +74,8 @@ impl RegisterWatch {
                 let notice = notice.mended_by(". {} undoes that", ["restore_registers"]);
                 out.notice(Level::Warning, notice);
             } else if self.plan.restore_registers {
-                out.notice(
-                    Level::Info,
-                    notice!("register_restored", "undone on the board: {change}"),
-                );
+                let text = format!("undone on the board: {change}");
+                out.tell(Level::Info, "register_restored", text);
             }
         }
     }

@@ -52,6 +52,8 @@ pub(super) struct Setup {
     /// What they held before the plan changed any, once that is known.
     pub found: Option<Registers>,
     to_undo: Vec<Register>,
+    /// How often it has set out to undo them.
+    pub undos: u32,
     steps: VecDeque<Step>,
     by_spi: bool,
     step_since: Duration,
@@ -95,11 +97,9 @@ impl Setup {
     }
 
     pub(crate) fn undo_again(&mut self, now: Duration) {
-        let writes = self
-            .to_undo
-            .iter()
-            .rev()
-            .flat_map(|&it| change(it, &self.registers));
+        self.undos += 1;
+        let last_first = self.to_undo.iter().rev();
+        let writes = last_first.flat_map(|&register| change(register, &self.registers));
         self.steps = [Step::Identify].into_iter().chain(writes).collect();
         self.begin_step(now);
     }
@@ -108,12 +108,10 @@ impl Setup {
     fn follow_plan(&mut self) {
         let wanted = self.plan.during(&self.registers, &self.settings.channels);
         let changed = wanted.differing_from(&self.registers);
-        let mut steps: VecDeque<_> = changed
-            .into_iter()
-            .flat_map(|it| change(it, &wanted))
-            .collect();
-        steps.append(&mut self.steps);
-        self.steps = steps;
+        let writes = changed
+            .iter()
+            .flat_map(|&register| change(register, &wanted));
+        self.steps = writes.chain(self.steps.drain(..)).collect();
         self.found = Some(std::mem::replace(&mut self.registers, wanted));
     }
 
@@ -322,11 +320,8 @@ fn per_channel<T: Copy + PartialEq>(
 }
 
 fn write(register: Register, values: [u8; 2]) -> Vec<Step> {
-    let step = |chips, value| {
-        Step::Set(Box::new(Command::Spi(SpiTransfer::write(
-            chips, register, value,
-        ))))
-    };
+    let command = |chips, value| Command::Spi(SpiTransfer::write(chips, register, value));
+    let step = |chips, value| Step::Set(command(chips, value).into());
     match values {
         [master, slave] if master == slave => vec![step(Chips::Both, master)],
         [master, slave] => vec![step(Chips::Master, master), step(Chips::Slave, slave)],

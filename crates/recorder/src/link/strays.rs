@@ -3,7 +3,6 @@
 use crate::Level;
 use crate::machine::{Outbox, Output, Pace, millis};
 use meower_capture::{EventKind, Topic};
-use meower_model::Notice;
 use std::{net::IpAddr, time::Duration};
 
 /// How many of each kind are kept.
@@ -45,11 +44,11 @@ impl Strays {
         match (stray, count.total) {
             (Stray::Malformed, 1) => {
                 let text = format!("ignoring a malformed datagram of {} bytes", bytes.len());
-                out.notice(Level::Warning, Notice::new("datagrams_malformed", text));
+                out.tell(Level::Warning, "datagrams_malformed", text);
             }
             (Stray::Foreign(from), 1) => {
                 let text = format!("ignoring datagrams from {from}, which is not the board");
-                out.notice(Level::Warning, Notice::new("datagrams_foreign", text));
+                out.tell(Level::Warning, "datagrams_foreign", text);
             }
             _ => {}
         }
@@ -62,7 +61,7 @@ impl Strays {
     pub(crate) fn count_dropped(&mut self, count: u64, out: &mut Outbox) {
         if self.dropped.total == 0 {
             let text = "this computer's socket buffer overflowed, and dropped datagrams";
-            out.notice(Level::Warning, Notice::new("host_dropped", text));
+            out.tell(Level::Warning, "host_dropped", text);
         }
         self.dropped.total += count;
     }

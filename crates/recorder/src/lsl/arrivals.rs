@@ -46,15 +46,12 @@ impl Arrivals {
             self.fit();
             self.stretch_began = point.0;
             self.points.push_back(point);
-            self.points
-                .drain(..self.points.len().saturating_sub(STRETCHES));
-        } else if let Some(last) = self.points.pop_back() {
-            self.points
-                .push_back(if self.delay(point) < self.delay(last) {
-                    point
-                } else {
-                    last
-                });
+            let surplus = self.points.len().saturating_sub(STRETCHES);
+            self.points.drain(..surplus);
+        } else if let Some(last) = self.points.len().checked_sub(1)
+            && self.delay(point) < self.delay(self.points[last])
+        {
+            self.points[last] = point;
         }
         if self.delay(point) < 0.0 {
             self.through = point;

@@ -51,12 +51,11 @@ impl Streams {
             .map(|names| markers::listen(names, lsl.scope.clone(), remote.clone()));
         let _listener = listener.transpose().map_err(Error::Lsl)?;
         let publisher = lsl.offer.then(|| {
-            let ((sender, news), session, remote) =
-                (mpsc::sync_channel(4096), session.clone(), remote.clone());
-            (
-                sender,
-                thread::spawn(move || Publisher::run(&lsl, &session, &remote, &news)),
-            )
+            let (sender, news) = mpsc::sync_channel(4096);
+            let session = session.clone();
+            let remote = remote.clone();
+            let publish = move || Publisher::run(&lsl, &session, &remote, &news);
+            (sender, thread::spawn(publish))
         });
         Ok(Self {
             publisher,

@@ -27,6 +27,7 @@ const MOST_FAILURES: u32 = 2;
 /// Tries at switching the lead-off current off.
 const MOST_SWITCH_OFFS: u32 = 3;
 
+#[derive(Default)]
 enum State {
     Resting {
         until: Duration,
@@ -45,19 +46,22 @@ enum State {
         since: Duration,
     },
     SwitchingOff {
-        script: Box<CytonScript>,
-        tries: u32,
+        script: Box<dyn Script>,
         result: Result<()>,
     },
+    #[default]
     Ended,
 }
 
 /// Records one serial board for as long as it is asked to.
+#[derive(Default)]
 pub(crate) struct Dialogue {
     wanted: SerialBoard,
     plan: Plan,
     /// Whether lead-off current has been asked for, and not yet been switched off.
     current_may_flow: bool,
+    /// Tries so far at switching it off.
+    switch_offs: u32,
     patience: Duration,
     state: State,
     heard: Heard,
@@ -103,19 +107,11 @@ impl Dialogue {
         Ok(Self {
             wanted,
             plan,
-            current_may_flow: false,
             patience,
             state: State::Resting {
                 until: Duration::ZERO,
             },
-            heard: Heard::default(),
-            board: None,
-            stream: None,
-            last_input: Duration::ZERO,
-            last_bytes: Duration::ZERO,
-            last_samples: None,
-            failures: 0,
-            last_complaint: None,
+            ..Self::default()
         })
     }
 
@@ -165,13 +161,10 @@ impl Dialogue {
         if std::mem::take(&mut self.current_may_flow) {
             let channels = self.board.as_ref().map(|it| it.settings.channels.len());
             let script = Box::new(CytonScript::switch_off(channels));
+            self.switch_offs = 1;
             self.stream = None;
             self.heard.clear();
-            self.state = State::SwitchingOff {
-                script,
-                tries: 1,
-                result,
-            };
+            self.state = State::SwitchingOff { script, result };
         } else {
             self.state = State::Ended;
             out.push(Output::Ended(result));
@@ -179,20 +172,15 @@ impl Dialogue {
     }
 
     fn switch_off(&mut self, now: Duration, out: &mut Outbox) {
-        let State::SwitchingOff {
-            script,
-            tries,
-            result,
-        } = &mut self.state
-        else {
+        let State::SwitchingOff { script, result } = &mut self.state else {
             return;
         };
         let result = match script.advance(now, &mut self.heard, out) {
             None => return,
             Some(Ok(_)) => std::mem::replace(result, Ok(())),
-            Some(Err(_)) if *tries < MOST_SWITCH_OFFS => {
-                *tries += 1;
-                return **script = CytonScript::switch_off(None);
+            Some(Err(_)) if self.switch_offs < MOST_SWITCH_OFFS => {
+                self.switch_offs += 1;
+                return *script = Box::new(CytonScript::switch_off(None));
             }
             Some(Err(_)) => Err(Error::CurrentLeftOn),
         };

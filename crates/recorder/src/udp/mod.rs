@@ -8,7 +8,7 @@ pub use markers::MarkerPort;
 use crate::inbox::Inbox;
 use crate::machine::{Input, Transmit, millis};
 use crate::{Error, Remote, Result, refusal::is_timeout};
-use meower_model::Notice;
+use meower_model::{Notice, notice};
 use meower_sim::{Simulation, UdpBoard, UdpOptions};
 use socket2::{Domain, Socket, Type};
 use std::io::{self, ErrorKind};
@@ -57,7 +57,7 @@ fn open_control(address: SocketAddr) -> io::Result<UdpSocket> {
 fn explain(address: SocketAddr, setting: &'static str) -> impl FnOnce(io::Error) -> Error {
     move |cause| {
         if cause.kind() != ErrorKind::AddrInUse {
-            return Error::Socket { address, cause };
+            return notice!("cannot_listen", "cannot listen on {address}: {cause}").into();
         }
         let port = address.port();
         let text = format!(

@@ -162,7 +162,7 @@ const AUX_MODES: &[Word<AuxMode>] = &[
     ("digital", AuxMode::Digital, ""),
 ];
 
-#[derive(Args)]
+#[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Serial boards")]
 pub(crate) struct SerialArgs {
     /// The serial port of the board or its dongle, such as /dev/ttyUSB0 or COM3
@@ -185,11 +185,7 @@ pub(crate) struct SerialArgs {
 impl SerialArgs {
     /// Whether any of the flags was given.
     pub(crate) fn is_used(&self) -> bool {
-        self.serial.is_some()
-            || self.device.is_some()
-            || self.baud.is_some()
-            || self.channels.is_some()
-            || self.aux.is_some()
+        *self != Self::default()
     }
 
     pub(crate) fn board(&self) -> SerialBoard {

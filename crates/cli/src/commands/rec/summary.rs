@@ -28,9 +28,9 @@ pub(crate) fn print(status: &Status, railed: &[String], as_json: bool) -> Result
     let descriptions = read_back(&status.files)?;
     let mut summaries = Vec::new();
     for description in &descriptions {
-        spelling::warnings(&description.warnings)
-            .iter()
-            .for_each(warn);
+        for warning in spelling::warnings(&description.warnings) {
+            warn(warning);
+        }
         if as_json {
             summaries.push(to_json(description, status, railed));
         } else {

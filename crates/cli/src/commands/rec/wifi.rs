@@ -4,6 +4,7 @@ use super::process::{read_line, usage};
 use crate::{say, tell};
 use anyhow::{Result, bail};
 use clap::Args;
+use itertools::Itertools;
 use meower_model::printable;
 use meower_recorder::{WifiSettings, serial_ports};
 use meower_wire::{CONTROL_PORT, DATA_PORT};
@@ -43,9 +44,10 @@ pub(crate) struct WifiArgs {
 fn read_hidden() -> Result<String> {
     let mut text = String::new();
     loop {
-        match event::read()? {
-            Event::Key(key) if key.kind != KeyEventKind::Release => match (key.code, key.modifiers)
-            {
+        if let Event::Key(key) = event::read()?
+            && key.kind != KeyEventKind::Release
+        {
+            match (key.code, key.modifiers) {
                 (KeyCode::Enter, _) | (KeyCode::Char('j'), KeyModifiers::CONTROL) => {
                     return Ok(text);
                 }
@@ -58,8 +60,7 @@ fn read_hidden() -> Result<String> {
                 (KeyCode::Char('u'), KeyModifiers::CONTROL) => text.clear(),
                 (KeyCode::Char(character), _) => text.push(character),
                 _ => {}
-            },
-            _ => {}
+            }
         }
     }
 }
@@ -78,11 +79,8 @@ fn read_password() -> Result<String> {
 
 pub(crate) fn run(args: WifiArgs) -> Result<()> {
     let Some(port) = args.serial else {
-        let names: Vec<_> = serial_ports()?.into_iter().map(|port| port.name).collect();
-        let text = format!(
-            "name the board's USB port with --serial PORT. There are: {}",
-            names.join(", ")
-        );
+        let names = serial_ports()?.iter().map(|port| &port.name).join(", ");
+        let text = format!("name the board's USB port with --serial PORT. There are: {names}");
         return Err(usage(text));
     };
     let mut settings = WifiSettings {
@@ -92,9 +90,7 @@ pub(crate) fn run(args: WifiArgs) -> Result<()> {
                 tell("Network name:");
                 read_line()?
             }
-            None => {
-                return Err(usage("name the network with --ssid NAME"));
-            }
+            None => return Err(usage("name the network with --ssid NAME")),
         },
         control_port: args.control_port,
         data_port: args.data_port,
