@@ -34,7 +34,8 @@ impl FromStr for Span {
 }
 
 /// How a channel is broken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString)]
+#[strum(serialize_all = "lowercase")]
 pub enum Breakage {
     /// It always reads zero.
     Flat,

@@ -70,10 +70,8 @@ impl FrontEnd {
         config2: u8,
         rate: f64,
     ) {
-        let (bank, lane) = (
-            &mut self.banks[channel / CHIP_CHANNELS],
-            channel % CHIP_CHANNELS,
-        );
+        let bank = &mut self.banks[channel / CHIP_CHANNELS];
+        let lane = channel % CHIP_CHANNELS;
         let is_recorded = settings.input == Input::Normal && self.electrodes.is_recorded();
         let is = |breakage| self.broken.contains(&(channel, breakage));
         bank.test_bit = [1 << 20, 1 << 19, 0, 0][usize::from(config2 & 0b11)];
@@ -107,10 +105,8 @@ impl FrontEnd {
             .microvolts_per_count(DigitalGain::LOWEST)
             .recip();
         if !settings.powered || is(Breakage::Flat) {
-            (
-                bank.counts_per_microvolt[lane],
-                bank.constant_microvolts[lane],
-            ) = (0.0, 0.0);
+            bank.counts_per_microvolt[lane] = 0.0;
+            bank.constant_microvolts[lane] = 0.0;
         }
     }
 

@@ -6,7 +6,7 @@ use crate::lead_off::LeadOff;
 use crate::oscillator::{Oscillator, TrueFrame};
 use crate::random::{Purpose, Random};
 use crate::simulation::nanos;
-use crate::{Generation, Port, Simulation};
+use crate::{Faults, Generation, Port, Simulation};
 use meower_firmware::{Firmware, Transmit};
 use meower_wire::registers::{CHIP_CHANNELS, Register};
 use meower_wire::{CHANNELS, Datagram, MAX_FRAMES, Rate, Settings, TICK_NANOS};
@@ -25,9 +25,7 @@ pub(super) struct Hardware {
     front_end: FrontEnd,
     pub(super) oscillator: Oscillator,
     random: Random,
-    jitter: f64,
-    skipped_frames: f64,
-    wrap_after: Option<Duration>,
+    faults: Faults,
     /// When the firmware's time was `uptime_then`.
     booted: u64,
     uptime_then: Duration,
@@ -49,9 +47,7 @@ impl Hardware {
             front_end: FrontEnd::new(simulation, 2),
             oscillator: Oscillator::new(simulation),
             random: Random::new(simulation.seed, Purpose::Sampling),
-            jitter: simulation.faults.jitter,
-            skipped_frames: simulation.faults.skipped_frames,
-            wrap_after: simulation.faults.wrap_after,
+            faults: simulation.faults.clone(),
             booted: 0,
             uptime_then: Duration::ZERO,
             ticks_per_nano,
@@ -143,7 +139,7 @@ impl Hardware {
             && self.firmware.adc.chips[0].was_started
         {
             self.epoch = Some(now);
-            if let Some(after) = self.wrap_after {
+            if let Some(after) = self.faults.wrap_after {
                 self.ticks_then =
                     -((now - self.booted + nanos(after)) as f64) * self.ticks_per_nano;
             }
@@ -189,12 +185,11 @@ impl Hardware {
         for (chip, counts) in self.firmware.adc.chips.iter_mut().zip(counts) {
             chip.latch(counts);
         }
-        if self.random.chance(self.skipped_frames) {
+        if self.random.chance(self.faults.skipped_frames) {
             return;
         }
-        let lateness = self
-            .random
-            .within(0.0..USUAL_JITTER_NANOS.max(self.jitter * moment.period * 1e9));
+        let latest = USUAL_JITTER_NANOS.max(self.faults.jitter * moment.period * 1e9);
+        let lateness = self.random.within(0.0..latest);
         let ticks = self.ticks_then + ((due - self.booted) as f64 + lateness) * self.ticks_per_nano;
         let ticks = ticks as i64 as u32;
         self.firmware.handle_data_ready(ticks);
@@ -219,12 +214,8 @@ impl Hardware {
         if self.generation == Generation::NoClock {
             // With no timestamp to go by, these are the newest frames.
             let older = self.unsent.len().saturating_sub(datagram.ticks().len());
-            return self
-                .unsent
-                .drain(..)
-                .skip(older)
-                .map(|(_, truth)| truth)
-                .collect();
+            let newest = self.unsent.drain(..).skip(older);
+            return newest.map(|(_, truth)| truth).collect();
         }
         let truth_of =
             |ticks| std::iter::from_fn(|| self.unsent.pop_front()).find(|frame| frame.0 == ticks);

@@ -38,8 +38,6 @@ pub(super) struct Network {
     last_to_host: u64,
     last_to_board: u64,
     congested_until: u64,
-    /// How long a queue on the way to the host holds every datagram, in nanoseconds.
-    pub(super) queue_delay: u64,
     /// How many of the next data datagrams get a random timestamp.
     pub(super) absurd_timestamps: u32,
 }
@@ -56,7 +54,6 @@ impl Network {
             last_to_host: 0,
             last_to_board: 0,
             congested_until: 0,
-            queue_delay: 0,
             absurd_timestamps: 0,
         }
     }
@@ -86,9 +83,9 @@ impl Network {
         (!self.control.chance(self.faults.command_loss)).then_some(self.last_to_board)
     }
 
-    /// Takes a datagram that the board sends now.
-    pub(super) fn carry_to_host(&mut self, now: u64, mut arrival: Arrival) {
-        let arrives = self.delayed(now) + self.queue_delay;
+    /// Takes a datagram that the board sends now, and that a queue holds for so many nanoseconds.
+    pub(super) fn carry_to_host(&mut self, now: u64, queue_delay: u64, mut arrival: Arrival) {
+        let arrives = self.delayed(now) + queue_delay;
         self.last_to_host = self.last_to_host.max(arrives);
         let mut time = self.last_to_host;
         if arrival.port == Port::Control {

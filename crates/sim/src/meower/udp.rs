@@ -2,7 +2,7 @@
 
 use crate::{Error, LiveBoard, Port, Result, Simulation, VirtualBoard};
 use meower_wire::CONTROL_PORT;
-use socket2::{Domain, Socket, Type};
+use socket2::{Domain, SockAddr, Socket, Type};
 use std::io::{self, ErrorKind};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, SocketAddrV4, UdpSocket};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -76,20 +76,16 @@ struct Sockets {
     sender: UdpSocket,
     stranger: Option<UdpSocket>,
     serves_anyone: bool,
-    _claim: Option<Claim>,
+    _claim: Option<Socket>,
 }
 
 impl Sockets {
     fn open(options: &UdpOptions, with_stranger: bool) -> Result<Self> {
-        let UdpOptions {
-            bind,
-            ref hosts,
-            control_port,
-            data_port,
-        } = *options;
+        let bind = options.bind;
+        let hosts = &options.hosts;
         let (ip, port) = (*bind.ip(), bind.port());
         let is_own = |host: &Ipv4Addr| *host == ip || (ip.is_unspecified() && host.is_loopback());
-        if hosts.iter().any(is_own) && [control_port, data_port].contains(&port) {
+        if hosts.iter().any(is_own) && [options.control_port, options.data_port].contains(&port) {
             return Err(Error::Options(format!(
                 "the board and its host cannot both have {bind}; give the board another address or port"
             )));
@@ -200,23 +196,13 @@ fn listen(address: SocketAddrV4) -> io::Result<UdpSocket> {
     Ok(socket.into())
 }
 
-#[cfg(target_os = "linux")]
-type Claim = std::os::unix::net::UnixDatagram;
-#[cfg(not(target_os = "linux"))]
-type Claim = ();
-
 /// Linux would let a second simulator share the very same address, and take the first's commands.
 /// An abstract socket of that name keeps it out, and vanishes with the process.
-#[cfg(target_os = "linux")]
-fn claim(address: SocketAddrV4) -> io::Result<Option<Claim>> {
-    use std::os::{linux::net::SocketAddrExt, unix::net};
-    let name = net::SocketAddr::from_abstract_name(format!("meower-sim {address}"))?;
-    (address.port() != 0)
-        .then(|| Claim::bind_addr(&name))
-        .transpose()
-}
-
-#[cfg(not(target_os = "linux"))]
-fn claim(_: SocketAddrV4) -> io::Result<Option<Claim>> {
-    Ok(None)
+fn claim(address: SocketAddrV4) -> io::Result<Option<Socket>> {
+    if !cfg!(target_os = "linux") || address.port() == 0 {
+        return Ok(None);
+    }
+    let socket = Socket::new(Domain::UNIX, Type::DGRAM, None)?;
+    socket.bind(&SockAddr::unix(format!("\0meower-sim {address}"))?)?;
+    Ok(Some(socket))
 }

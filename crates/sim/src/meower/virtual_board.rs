@@ -17,14 +17,14 @@ enum Trouble {
     Outage,
     WifiDrop,
     Stall,
+    Queue,
 }
 
 enum Event {
     Datagram(IpAddr, Vec<u8>),
-    Begin(Trouble),
-    End(Trouble),
-    QueueGrows(u64),
-    QueueShrinks(u64),
+    /// With how much of it comes or goes: 1, or the nanoseconds of a queue.
+    Begin(Trouble, u64),
+    End(Trouble, u64),
     Reboot,
     AbsurdTimestamp,
 }
@@ -52,8 +52,8 @@ pub struct VirtualBoard {
     events: VecDeque<(u64, Event)>,
     /// The faults that wait for the first start, from which their times count.
     unscheduled: Option<Faults>,
-    /// How many spans of each trouble are in force.
-    troubles: [u32; 3],
+    /// How much of each trouble is in force.
+    troubles: [u64; 4],
     /// When the board is first on the WiFi after its boot.
     joins: u64,
 }
@@ -69,7 +69,7 @@ impl VirtualBoard {
             now: 0,
             events: VecDeque::new(),
             unscheduled: Some(simulation.faults.clone()),
-            troubles: [0; 3],
+            troubles: [0; 4],
             joins: 0,
         }
     }
@@ -184,7 +184,8 @@ impl VirtualBoard {
                     payload: transmit.payload.to_vec(),
                     frames,
                 };
-                self.network.carry_to_host(self.now, arrival);
+                let queue = self.troubles[Trouble::Queue as usize];
+                self.network.carry_to_host(self.now, queue, arrival);
             }
         }
     }
@@ -201,19 +202,14 @@ impl VirtualBoard {
 
     fn handle_event(&mut self) {
         let now = self.now;
-        match self
-            .events
-            .pop_front_if(|first| first.0 <= now)
-            .map(|first| first.1)
-        {
+        let due = self.events.pop_front_if(|first| first.0 <= now);
+        match due.map(|first| first.1) {
             Some(Event::Datagram(from, payload)) if self.is_reachable() => {
                 self.hardware.receive(now, from, &payload)
             }
             Some(Event::Datagram(..)) => {}
-            Some(Event::Begin(trouble)) => self.troubles[trouble as usize] += 1,
-            Some(Event::End(trouble)) => self.troubles[trouble as usize] -= 1,
-            Some(Event::QueueGrows(delay)) => self.network.queue_delay += delay,
-            Some(Event::QueueShrinks(delay)) => self.network.queue_delay -= delay,
+            Some(Event::Begin(trouble, amount)) => self.troubles[trouble as usize] += amount,
+            Some(Event::End(trouble, amount)) => self.troubles[trouble as usize] -= amount,
             Some(Event::Reboot) => self.reboot(),
             Some(Event::AbsurdTimestamp) => self.network.absurd_timestamps += 1,
             None => self.hardware.turn(now),
@@ -242,21 +238,17 @@ impl VirtualBoard {
 
     fn schedule_faults(&mut self, faults: &Faults) {
         let mut after = |time: Duration, event| self.schedule(self.now + nanos(time), event);
-        let troubles: [(_, &[Span]); 3] = [
-            (Trouble::Outage, &faults.outages),
-            (Trouble::WifiDrop, &faults.wifi_drops),
-            (Trouble::Stall, &faults.stalls),
-        ];
-        for (trouble, spans) in troubles {
+        let mut during = |spans: &[Span], trouble, amount| {
             for span in spans {
-                after(span.at, Event::Begin(trouble));
-                after(span.end(), Event::End(trouble));
+                after(span.at, Event::Begin(trouble, amount));
+                after(span.end(), Event::End(trouble, amount));
             }
-        }
+        };
+        during(&faults.outages, Trouble::Outage, 1);
+        during(&faults.wifi_drops, Trouble::WifiDrop, 1);
+        during(&faults.stalls, Trouble::Stall, 1);
         for &(span, delay) in &faults.queueing {
-            let delay = nanos(delay.min(LONGEST_QUEUE));
-            after(span.at, Event::QueueGrows(delay));
-            after(span.end(), Event::QueueShrinks(delay));
+            during(&[span], Trouble::Queue, nanos(delay.min(LONGEST_QUEUE)));
         }
         for &time in &faults.reboots {
             after(time, Event::Reboot);

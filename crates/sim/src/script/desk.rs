@@ -115,9 +115,12 @@ impl<'a> Desk<'a> {
         self.log_event(now, EventKind::Connected);
     }
 
-    /// Notes when the first sample's signal was, once the board knows.
-    pub(super) fn begin(&mut self, time: Option<Duration>, rate: f64) {
-        self.origin = self.origin.or(time.map(|time| Origin { time, rate }));
+    /// Notes when the first sample's signal was: so many periods after the board's first start.
+    pub(super) fn begin(&mut self, first_start: Option<Duration>, periods: f64, rate: f64) {
+        if let (None, Some(start)) = (self.origin, first_start) {
+            let time = start + Duration::from_secs_f64(periods / rate);
+            self.origin = Some(Origin { time, rate });
+        }
     }
 
     /// Notes a frame that went into the capture.
@@ -154,14 +157,12 @@ impl<'a> Desk<'a> {
             .max(self.asleep_until)
     }
 
-    /// Does whatever is due. `position` is the conversion that holds this moment's signal.
-    /// The signal is taken to have run on since the origin.
-    pub(super) fn attend(&mut self, now: Duration, position: f64) -> Result<()> {
-        let signal_seconds = self.origin.map_or(0.0, |Origin { time, rate }| {
+    /// How far a signal has got that has run on since the origin.
+    pub(super) fn signal_seconds(&mut self, now: Duration, position: f64) -> f64 {
+        self.origin.map_or(0.0, |Origin { time, rate }| {
             let at_origin = position - (now.as_secs_f64() - time.as_secs_f64()) * rate;
             (position - *self.origin_position.get_or_insert(at_origin)) / rate
-        });
-        self.attend_at(now, position, signal_seconds)
+        })
     }
 
     fn mark(&mut self, now: Duration, position: f64, text: String) {
@@ -169,15 +170,11 @@ impl<'a> Desk<'a> {
         self.truth.markers.push((position, text));
     }
 
-    /// [`Self::attend`], for a board that tells how far its signal has got.
-    pub(super) fn attend_at(
-        &mut self,
-        now: Duration,
-        position: f64,
-        signal_seconds: f64,
-    ) -> Result<()> {
+    /// Does whatever is due. `position` is the conversion that holds this moment's signal, which
+    /// is `seconds` into it.
+    pub(super) fn attend(&mut self, now: Duration, position: f64, seconds: f64) -> Result<()> {
         if self.origin.is_some() && now >= self.asleep_until {
-            for text in self.signal_markers.take_due(now, signal_seconds) {
+            for text in self.signal_markers.take_due(now, seconds) {
                 self.mark(now, position, text);
             }
         }
@@ -251,14 +248,12 @@ impl<'a> Desk<'a> {
         truth.samples = last + 1 - first;
         truth.frames.sort_by_key(|frame| frame.sample);
         truth.frames.dedup_by_key(|frame| frame.sample);
-        truth
-            .frames
-            .iter_mut()
-            .for_each(|frame| frame.sample -= first);
-        truth
-            .markers
-            .iter_mut()
-            .for_each(|marker| marker.0 -= first as f64);
+        for frame in &mut truth.frames {
+            frame.sample -= first;
+        }
+        for (position, _) in &mut truth.markers {
+            *position -= first as f64;
+        }
         Ok(truth)
     }
 }

@@ -65,14 +65,10 @@ impl Host<'_> {
         loop {
             let rate = f64::from(self.settings.rate.get());
             // The first frame holds the signal of two periods after the start.
-            let origin = self
-                .board
-                .first_start()
-                .map(|start| start + Duration::from_secs_f64(2.0 / rate));
-            self.desk.begin(origin, rate);
+            self.desk.begin(self.board.first_start(), 2.0, rate);
             let board = &self.board;
             self.desk
-                .attend_at(board.now(), board.position(), board.signal_seconds())?;
+                .attend(board.now(), board.position(), board.signal_seconds())?;
             if self.board.now() < self.desk.asleep_until {
                 while self.board.poll(self.desk.asleep_until).is_some() {}
                 continue;
@@ -82,7 +78,7 @@ impl Host<'_> {
                 self.send_bytes(self.generation.keep_alive());
             }
             let mut limit = until.min(self.desk.next_duty()).min(self.next_keep_alive);
-            if origin.is_none() && self.earlier_run.is_some() {
+            if self.board.first_start().is_none() && self.earlier_run.is_some() {
                 // A marker on the first sample is due long before the first datagram arrives.
                 limit = limit.min(self.board.now() + Duration::from_secs_f64(1.0 / rate));
             }

@@ -61,12 +61,11 @@ impl Host<'_> {
                 250.0
             };
             // The first conversion comes four periods after the start.
-            let origin = self
-                .board
-                .first_start()
-                .map(|start| start + Duration::from_secs_f64(4.0 / rate));
-            self.desk.begin(origin, rate);
-            self.desk.attend(self.board.now(), self.board.position())?;
+            self.desk.begin(self.board.first_start(), 4.0, rate);
+            let now = self.board.now();
+            let position = self.board.position();
+            let seconds = self.desk.signal_seconds(now, position);
+            self.desk.attend(now, position, seconds)?;
             if let Some(arrival) = self.board.poll(until.min(self.desk.next_duty())) {
                 self.log(arrival);
             }
@@ -134,10 +133,8 @@ impl Host<'_> {
             self.send(b"[");
             self.wait(REPLY_TIME)?;
         }
-        for (index, &channel) in self.channels[..self.board.channels().len()]
-            .iter()
-            .enumerate()
-        {
+        for index in 0..self.board.channels().len() {
+            let channel = self.channels[index];
             self.send(cyton_command(index, channel, true).to_string().as_bytes());
             self.wait(REPLY_TIME)?;
         }

@@ -1,15 +1,11 @@
 //! A serial board and its cable, in virtual time.
 
-use super::sampler::Replies;
-use super::sketch::Sketch;
-use super::{
-    cyton::{Cyton, LOFF_AT_BOOT},
-    sampler::Sampler,
-};
+use super::cyton::{Cyton, LOFF_AT_BOOT};
+use super::{sampler::Sampler, sketch::Sketch};
 use crate::random::{Purpose, Random};
 use crate::simulation::nanos;
-use crate::{Device, Error, Faults, Result, Simulation, TrueFrame};
-use meower_wire::ChannelSettings;
+use crate::{Device, Error, Faults, Result, Simulation, Span, TrueFrame};
+use meower_wire::{ChannelSettings, serial::Framing};
 use std::{collections::VecDeque, time::Duration};
 
 /// Bytes take 1 to 2 ms through USB.
@@ -54,6 +50,7 @@ pub struct SerialArrival {
 /// ```
 pub struct SerialBoard {
     sketch: Sketch,
+    framing: Framing,
     sampler: Sampler,
     faults: Faults,
     random: Random,
@@ -67,29 +64,20 @@ impl SerialBoard {
     /// Checks that the simulation's device is a serial one that can have its channels.
     pub fn new(simulation: &Simulation) -> Result<Self> {
         let (device, channels) = (simulation.device, simulation.channel_count());
-        let framing = device.framing(channels);
-        let sketch = match (device, channels) {
-            (Device::Cyton | Device::Xiao, 8) | (Device::CytonDaisy, 16) => {
-                let is_out_of_reach = simulation.faults.dongle_failure && device != Device::Xiao;
-                let mut cyton = Cyton::new(device, is_out_of_reach);
-                cyton.is_v2 = simulation.faults.cyton_v2 && device != Device::Xiao;
-                Some(Sketch::Cyton(Box::new(cyton)))
-            }
-            (Device::LucidCandy, _) => framing.map(|framing| Sketch::LucidCandy {
-                framing,
+        let unknown = format!("there is no serial {device} with {channels} channels");
+        let sketch = match device {
+            Device::LucidCandy => Sketch::LucidCandy {
                 awake_from: 0,
                 line_free: 0,
-            }),
-            (Device::RawAds1299, _) => framing.map(Sketch::Raw),
-            _ => None,
+            },
+            Device::RawAds1299 => Sketch::Raw,
+            _ => Sketch::Cyton(Cyton::new(device, &simulation.faults).into()),
         };
-        let unknown = || {
-            Error::Options(format!(
-                "there is no serial {device} with {channels} channels"
-            ))
-        };
+        let is_possible = !device.is_like_cyton() || device.channels() == Some(channels);
+        let framing = device.framing(channels).filter(|_| is_possible);
         let mut board = Self {
-            sketch: sketch.ok_or_else(unknown)?,
+            sketch,
+            framing: framing.ok_or(Error::Options(unknown))?,
             sampler: Sampler::new(simulation, channels),
             faults: simulation.faults.clone(),
             random: Random::new(simulation.seed, Purpose::Data),
@@ -110,9 +98,7 @@ impl SerialBoard {
     /// The host writes, now.
     pub fn send(&mut self, bytes: &[u8]) {
         if self.is_plugged {
-            self.run_sketch(|sketch, now, sampler, replies| {
-                sketch.receive(now, bytes, sampler, replies)
-            });
+            self.run_sketch(|sketch, now, sampler| sketch.receive(now, bytes, sampler));
         }
     }
 
@@ -133,9 +119,7 @@ impl SerialBoard {
             } else if next == self.sampler.oscillator.due(0) {
                 self.convert();
             } else if next == self.sketch.deadline() {
-                self.run_sketch(|sketch, now, sampler, replies| {
-                    sketch.receive(now, &[], sampler, replies)
-                });
+                self.run_sketch(|sketch, now, sampler| sketch.receive(now, &[], sampler));
             } else {
                 return self.in_flight.pop_front();
             }
@@ -167,6 +151,11 @@ impl SerialBoard {
         self.sampler.oscillator.position(self.now)
     }
 
+    fn elapsed(&self) -> Duration {
+        let start = self.first_start().unwrap_or_default();
+        self.now().saturating_sub(start)
+    }
+
     fn next_cable_change(&self) -> u64 {
         let Some(epoch) = self.sampler.epoch else {
             return u64::MAX;
@@ -179,16 +168,13 @@ impl SerialBoard {
     fn move_cable(&mut self) -> SerialArrival {
         self.in_flight.clear();
         self.is_plugged = !self.is_plugged;
+        let mut event = SerialEvent::Unplugged;
         if self.is_plugged {
-            let elapsed = self.now() - self.first_start().unwrap_or_default();
+            let elapsed = self.elapsed();
             self.faults.unplugged.retain(|span| span.end() > elapsed);
             self.run_sketch(Sketch::plug_in);
+            event = SerialEvent::Plugged;
         }
-        let event = if self.is_plugged {
-            SerialEvent::Plugged
-        } else {
-            SerialEvent::Unplugged
-        };
         SerialArrival {
             time: self.now(),
             event,
@@ -196,41 +182,33 @@ impl SerialBoard {
         }
     }
 
-    fn run_sketch(&mut self, run: impl FnOnce(&mut Sketch, u64, &mut Sampler, &mut Replies)) {
-        let mut replies = Replies::new();
-        run(&mut self.sketch, self.now, &mut self.sampler, &mut replies);
-        for (ready, bytes) in replies {
+    fn run_sketch(&mut self, run: impl FnOnce(&mut Sketch, u64, &mut Sampler)) {
+        run(&mut self.sketch, self.now, &mut self.sampler);
+        for (ready, bytes) in std::mem::take(&mut self.sampler.replies) {
             self.deliver(ready, bytes, None);
         }
     }
 
     fn convert(&mut self) {
-        let elapsed = self
-            .now()
-            .saturating_sub(self.first_start().unwrap_or_default());
-        let in_outage = self
-            .faults
-            .outages
-            .iter()
-            .any(|span| (span.at..span.end()).contains(&elapsed));
-        let is_lost = self.random.chance(self.faults.loss) || in_outage;
+        let elapsed = self.elapsed();
+        let covers_now = |span: &Span| (span.at..span.end()).contains(&elapsed);
+        let is_lost =
+            self.random.chance(self.faults.loss) || self.faults.outages.iter().any(covers_now);
         let (counts, truth) = self.sampler.convert();
-        let Some(mut bytes) = self
+        let random = &mut self.random;
+        let packet = self
             .sketch
-            .packet(self.now, counts, is_lost, &mut self.random)
-        else {
+            .packet(self.now, self.framing, counts, is_lost, random);
+        let Some(mut bytes) = packet else {
             return;
         };
-        let mut truth = Some((truth, self.sketch.framing().counts(&bytes).to_vec()));
-        if self.random.chance(self.faults.lost_bytes) {
-            bytes.remove(self.random.below(bytes.len()));
+        let mut truth = Some((truth, self.framing.counts(&bytes).to_vec()));
+        if random.chance(self.faults.lost_bytes) {
+            bytes.remove(random.below(bytes.len()));
             truth = None;
         }
-        if self.random.chance(self.faults.extra_bytes) {
-            bytes.insert(
-                1 + self.random.below(bytes.len() - 1),
-                self.random.bits() as u8,
-            );
+        if random.chance(self.faults.extra_bytes) {
+            bytes.insert(1 + random.below(bytes.len() - 1), random.bits() as u8);
             truth = None;
         }
         self.deliver(self.now, bytes, truth);

@@ -1,7 +1,7 @@
 //! The OpenBCI Cyton with its dongle, and the XIAO port of its firmware: state and packets.
 
-use super::sampler::{Replies, Sampler};
-use crate::random::Random;
+use super::sampler::Sampler;
+use crate::{Faults, random::Random};
 use meower_capture::Device;
 use meower_wire::{registers::CHIP_CHANNELS, serial::CytonPacket};
 use std::{array::from_fn, mem};
@@ -51,10 +51,11 @@ pub(super) struct Cyton {
 }
 
 impl Cyton {
-    pub(super) fn new(device: Device, is_out_of_reach: bool) -> Self {
+    pub(super) fn new(device: Device, faults: &Faults) -> Self {
         Self {
             device,
-            is_out_of_reach,
+            is_out_of_reach: faults.dongle_failure && device != Device::Xiao,
+            is_v2: faults.cyton_v2 && device != Device::Xiao,
             uses_daisy: device == Device::CytonDaisy,
             ..Self::default()
         }
@@ -65,11 +66,12 @@ impl Cyton {
     }
 
     /// A Cyton has a battery, and goes on as it was. A XIAO boots.
-    pub(super) fn plug_in(&mut self, now: u64, sampler: &mut Sampler, replies: &mut Replies) {
+    pub(super) fn plug_in(&mut self, now: u64, sampler: &mut Sampler) {
         if self.is_xiao() {
             *self = Self {
                 busy_until: now + XIAO_BOOT_NANOS,
-                ..Self::new(self.device, false)
+                device: Device::Xiao,
+                ..Self::default()
             };
             sampler.oscillator.stop();
             sampler.reset(LOFF_AT_BOOT);
@@ -77,7 +79,7 @@ impl Cyton {
             sampler.channels[4..]
                 .iter_mut()
                 .for_each(|channel| channel.powered = false);
-            replies.push((self.busy_until, self.banner().into()));
+            sampler.reply(self.busy_until, self.banner());
         }
     }
 

@@ -1,7 +1,7 @@
 //! The Cyton's commands and replies.
 
 use super::cyton::{Cyton, LOFF_AT_BOOT, Mode};
-use super::sampler::{RESET_NANOS, Replies, Sampler};
+use super::sampler::{RESET_NANOS, Sampler};
 use meower_capture::Device;
 use meower_wire::registers::{CHIP_CHANNELS, CHIP_ID, Register};
 use meower_wire::{ChannelSettings, Gain, Input, serial::CYTON_CHANNELS};
@@ -41,16 +41,12 @@ impl Cyton {
         }
     }
 
-    pub(super) fn receive(
-        &mut self,
-        now: u64,
-        bytes: &[u8],
-        sampler: &mut Sampler,
-        replies: &mut Replies,
-    ) {
+    pub(super) fn receive(&mut self, now: u64, bytes: &[u8], sampler: &mut Sampler) {
         if now >= self.deadline() {
             self.unfinished.clear();
-            replies.extend((!sampler.is_running()).then(|| (now, TIMEOUT.into())));
+            if !sampler.is_running() {
+                sampler.reply(now, TIMEOUT);
+            }
         }
         if bytes == [0xF0, 0x07] && !self.is_xiao() {
             let state = if self.is_out_of_reach {
@@ -58,27 +54,25 @@ impl Cyton {
             } else {
                 "Success: System is Up$$$"
             };
-            return replies.push((now, state.into()));
+            return sampler.reply(now, state);
         }
         if self.is_out_of_reach {
-            return replies.push((now, OUT_OF_REACH.into()));
+            return sampler.reply(now, OUT_OF_REACH);
         }
         for &byte in bytes {
             let now = now.max(self.busy_until);
             match (self.is_xiao(), byte) {
-                (true, _) => replies.push((now, vec![byte, b'\r', b'\n'])),
-                (false, b'<') => replies.push((now, vec![b','])),
+                (true, _) => sampler.reply(now, vec![byte, b'\r', b'\n']),
+                (false, b'<') => sampler.reply(now, vec![b',']),
                 _ => {}
             }
             if self.is_xiao() && byte == b's' && self.unfinished.is_empty() && sampler.is_running()
             {
-                replies.push((now, self.last_packet()));
+                sampler.reply(now, self.last_packet());
             }
-            if let Some(text) = self
-                .take_byte(now, byte, sampler)
-                .filter(|_| !sampler.is_running())
-            {
-                replies.push((now.max(self.busy_until), text.into()));
+            let reply = self.take_byte(now, byte, sampler);
+            if let Some(text) = reply.filter(|_| !sampler.is_running()) {
+                sampler.reply(now.max(self.busy_until), text);
             }
         }
     }
@@ -95,17 +89,9 @@ impl Cyton {
             _ => true,
         };
         let command = is_whole.then(|| std::mem::take(&mut self.unfinished))?;
-        let state = |it: &Sampler| {
-            (
-                it.channels.clone(),
-                it.lead_off.clone(),
-                it.config2,
-                it.rate,
-            )
-        };
-        let before = state(sampler);
+        let before = sampler.registers();
         let reply = self.obey(now, &command, sampler);
-        if sampler.is_running() && before != state(sampler) {
+        if sampler.is_running() && before != sampler.registers() {
             self.start(now, sampler);
         }
         reply

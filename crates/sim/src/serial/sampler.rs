@@ -1,4 +1,4 @@
-//! A serial board's converters, as its firmware sees them.
+//! A serial board's converters and its output, as its firmware sees them.
 
 use crate::{
     Simulation, TrueFrame, front_end::FrontEnd, lead_off::LeadOff, oscillator::Oscillator,
@@ -8,9 +8,6 @@ use meower_wire::registers::CHIP_CHANNELS;
 
 /// A board takes this long to reset its converters, in nanoseconds.
 pub(super) const RESET_NANOS: u64 = 600_000_000;
-
-/// Bytes for the host, and when the board has them ready.
-pub(super) type Replies = Vec<(u64, Vec<u8>)>;
 
 /// The chip's own default, in which the test signal's source is off.
 const CONFIG2_AFTER_RESET: u8 = 0xC0;
@@ -26,6 +23,8 @@ pub(super) struct Sampler {
     pub(super) rate: f64,
     /// When it first started.
     pub(super) epoch: Option<u64>,
+    /// Bytes for the host, and when the board has them ready.
+    pub(super) replies: Vec<(u64, Vec<u8>)>,
 }
 
 impl Sampler {
@@ -38,6 +37,7 @@ impl Sampler {
             lead_off: vec![LeadOff::default(); channels.div_ceil(CHIP_CHANNELS)],
             rate: 250.0,
             epoch: None,
+            replies: Vec::new(),
         }
     }
 
@@ -66,6 +66,16 @@ impl Sampler {
         }
         self.oscillator
             .start(now, *self.epoch.get_or_insert(now), self.rate);
+    }
+
+    /// All that commands set in the chips, for telling whether one has changed anything.
+    pub(super) fn registers(&self) -> impl PartialEq + use<> {
+        let lists = (self.channels.clone(), self.lead_off.clone());
+        (lists, self.config2, self.rate)
+    }
+
+    pub(super) fn reply(&mut self, ready: u64, bytes: impl Into<Vec<u8>>) {
+        self.replies.push((ready, bytes.into()));
     }
 
     pub(super) fn is_running(&self) -> bool {

@@ -1,9 +1,7 @@
 //! What runs on each kind of serial board.
 
-use super::{
-    cyton::Cyton,
-    sampler::{RESET_NANOS, Replies, Sampler},
-};
+use super::cyton::Cyton;
+use super::sampler::{RESET_NANOS, Sampler};
 use crate::random::Random;
 use meower_wire::serial::{Framing, LucidInfo, MAX_PACKET_BYTES};
 
@@ -14,21 +12,20 @@ pub(super) enum Sketch {
     Cyton(Box<Cyton>),
     /// It sends snapshots of a faster converter, as often as its slow line allows.
     LucidCandy {
-        framing: Framing,
         awake_from: u64,
         line_free: u64,
     },
     /// It sends every conversion from its boot on, and takes no commands.
-    Raw(Framing),
+    Raw,
 }
 
 impl Sketch {
     /// The board got power through its cable.
-    pub(super) fn plug_in(&mut self, now: u64, sampler: &mut Sampler, replies: &mut Replies) {
+    pub(super) fn plug_in(&mut self, now: u64, sampler: &mut Sampler) {
         match self {
-            Self::Cyton(cyton) => cyton.plug_in(now, sampler, replies),
+            Self::Cyton(cyton) => cyton.plug_in(now, sampler),
             Self::LucidCandy { .. } => self.open(now, sampler),
-            Self::Raw(_) => sampler.start(now),
+            Self::Raw => sampler.start(now),
         }
     }
 
@@ -41,26 +38,14 @@ impl Sketch {
         }
     }
 
-    pub(super) fn receive(
-        &mut self,
-        now: u64,
-        bytes: &[u8],
-        sampler: &mut Sampler,
-        replies: &mut Replies,
-    ) {
+    pub(super) fn receive(&mut self, now: u64, bytes: &[u8], sampler: &mut Sampler) {
         match self {
-            Self::Cyton(cyton) => cyton.receive(now, bytes, sampler, replies),
-            Self::LucidCandy {
-                framing,
-                awake_from,
-                ..
-            } if now >= *awake_from => {
+            Self::Cyton(cyton) => cyton.receive(now, bytes, sampler),
+            Self::LucidCandy { awake_from, .. } if now >= *awake_from => {
+                let info = LucidInfo::stock(sampler.channels.len() as u8);
                 for &byte in bytes {
                     match byte {
-                        LucidInfo::ASK => replies.push((
-                            now,
-                            LucidInfo::stock(framing.channels() as u8).to_bytes().into(),
-                        )),
+                        LucidInfo::ASK => sampler.reply(now, info.to_bytes()),
                         LucidInfo::START if !sampler.is_running() => sampler.start(now),
                         LucidInfo::STOP => sampler.oscillator.stop(),
                         _ => {}
@@ -68,13 +53,6 @@ impl Sketch {
                 }
             }
             _ => {}
-        }
-    }
-
-    pub(super) fn framing(&self) -> Framing {
-        match *self {
-            Self::Cyton(_) => Framing::CYTON,
-            Self::LucidCandy { framing, .. } | Self::Raw(framing) => framing,
         }
     }
 
@@ -90,23 +68,21 @@ impl Sketch {
     pub(super) fn packet(
         &mut self,
         now: u64,
+        framing: Framing,
         counts: &[i32],
         is_lost: bool,
         random: &mut Random,
     ) -> Option<Vec<u8>> {
-        let framing = match self {
+        match self {
             Self::Cyton(cyton) => return cyton.packet(now, counts, is_lost, random),
             Self::LucidCandy { line_free, .. } if now < *line_free => return None,
-            Self::LucidCandy {
-                framing, line_free, ..
-            } => {
+            Self::LucidCandy { line_free, .. } => {
                 let seconds = framing.packet_bytes() as f64 / LUCID_BYTES_PER_SECOND
                     + random.within(0.0..0.002);
                 *line_free = now + (seconds * 1e9) as u64;
-                framing
             }
-            Self::Raw(framing) => framing,
-        };
+            Self::Raw => {}
+        }
         (!is_lost).then(|| framing.encode(counts, &mut [0; MAX_PACKET_BYTES]).to_vec())
     }
 }

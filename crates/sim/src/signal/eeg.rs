@@ -6,7 +6,7 @@ use crate::oscillator::Moment;
 use crate::random::{Lanes, Noise, Purpose, Random, bell};
 use crate::{Breakage, Eeg, Simulation};
 use meower_wire::registers::CHIP_CHANNELS;
-use std::{array::from_fn, f64::consts::TAU};
+use std::{array::from_fn, f64::consts::TAU, time::Duration};
 
 /// N100, P200 and, after a target, P300: µV, seconds after the stimulus, and standard deviation.
 const RESPONSE: [(f64, f64, f64); 3] = [(-6.0, 0.1, 0.02), (4.0, 0.18, 0.03), (12.0, 0.35, 0.06)];
@@ -94,11 +94,7 @@ pub(crate) struct Head {
     banks: Vec<Bank>,
     body: Option<Body>,
     disturbances: Option<Disturbances>,
-    closed_alpha: f64,
-    /// The size of blinks, against the usual.
-    blink_scale: f64,
-    eyes_seconds: Option<f64>,
-    oddball_seconds: Option<f64>,
+    eeg: Eeg,
     /// Stimuli follow the conversions at their nominal rate, as their markers do.
     converted_seconds: f64,
     mains_hertz: f64,
@@ -131,6 +127,7 @@ impl Head {
                 .into_iter()
                 .find(|region| is_site && name.starts_with(region.0))
         };
+        let broken = &simulation.faults.broken_channels;
         let mut near_jaw = Vec::new();
         let mut bank = |chip: usize| {
             let shares: Lanes<[f32; WAVES]> = from_fn(|lane| {
@@ -143,10 +140,7 @@ impl Head {
                     .unwrap_or_default();
                 near_jaw.push(clench);
                 let usual_hum = random.within(3.0..15.0) * f64::from(!eeg.no_hum);
-                let is_loose = simulation
-                    .faults
-                    .broken_channels
-                    .contains(&(channel, Breakage::Loose));
+                let is_loose = broken.contains(&(channel, Breakage::Loose));
                 let hum = if is_loose {
                     LOOSE_HUM_MICROVOLTS
                 } else {
@@ -168,10 +162,7 @@ impl Head {
             banks: (0..chips).map(&mut bank).collect(),
             body: Body::new(eeg, simulation.seed, chips * CHIP_CHANNELS),
             disturbances: Disturbances::new(eeg, simulation.seed, &near_jaw),
-            closed_alpha: eeg.alpha.unwrap_or(ALPHA_MICROVOLTS_CLOSED),
-            blink_scale: eeg.blinks.map_or(1.0, |size| size / BLINK_MICROVOLTS),
-            eyes_seconds: eeg.eyes.map(|eyes| eyes.as_secs_f64()),
-            oddball_seconds: eeg.oddball.map(|it| it.as_secs_f64()),
+            eeg: eeg.clone(),
             converted_seconds: 0.0,
             mains_hertz: f64::from(eeg.mains.get()) + random.within(-0.02..0.02),
             alpha_hertz: random.within(9.5..10.7),
@@ -201,14 +192,14 @@ impl Head {
         }
         self.until_plan = PLAN_SECONDS;
         self.until_eyes_change -= PLAN_SECONDS;
-        if let Some(seconds) = self.eyes_seconds {
-            self.eyes_closed = (moment.seconds / seconds) as u64 % 2 == 1;
+        if let Some(eyes) = self.eeg.eyes {
+            self.eyes_closed = (moment.seconds / eyes.as_secs_f64()) as u64 % 2 == 1;
         } else if self.until_eyes_change <= 0.0 {
             self.eyes_closed = !self.eyes_closed;
             self.until_eyes_change = self.random.within(4.0..12.0);
         }
         let alpha = if self.eyes_closed {
-            self.closed_alpha
+            self.eeg.alpha.unwrap_or(ALPHA_MICROVOLTS_CLOSED)
         } else {
             ALPHA_MICROVOLTS_OPEN
         };
@@ -220,7 +211,8 @@ impl Head {
         self.hum.tune(self.mains_hertz, moment.period);
         if !self.eyes_closed && self.blink >= 1.0 && self.random.chance(PLAN_SECONDS / 6.0) {
             self.blink = 0.0;
-            self.blink_microvolts = self.blink_scale * self.random.within(90.0..180.0);
+            let scale = self.eeg.blinks.map_or(1.0, |size| size / BLINK_MICROVOLTS);
+            self.blink_microvolts = scale * self.random.within(90.0..180.0);
         }
     }
 
@@ -246,9 +238,8 @@ impl Head {
             self.plan(moment);
         }
         let waves = self.waves(moment);
-        let response = self
-            .oddball_seconds
-            .map(|interval| response(self.converted_seconds, interval));
+        let interval = self.eeg.oddball.as_ref().map(Duration::as_secs_f64);
+        let response = interval.map(|interval| response(self.converted_seconds, interval));
         self.converted_seconds += moment.rate.recip();
         // Neighbouring electrodes see much the same background.
         let common = 0.6 * bell(self.random.bits());
@@ -276,15 +267,12 @@ impl Head {
                 }
             }
         }
+        let microvolts = microvolts.as_flattened_mut();
         if let Some(disturbances) = &mut self.disturbances {
-            disturbances.add_to(
-                microvolts.as_flattened_mut(),
-                moment,
-                self.converted_seconds,
-            );
+            disturbances.add_to(microvolts, moment, self.converted_seconds);
         }
         if let Some(body) = &mut self.body {
-            body.add_to(microvolts.as_flattened_mut(), moment, self.eyes_closed);
+            body.add_to(microvolts, moment, self.eyes_closed);
         }
     }
 }

@@ -15,7 +15,8 @@ const BLOCK_FRAMES: u64 = 1024;
 /// it is resampled.
 #[derive(Clone, Debug)]
 pub struct Replay {
-    recording: Recording,
+    /// What is played.
+    pub recording: Recording,
     /// A board cannot fail in mid-conversion, so it plays silence and leaves the cause here.
     failure: Arc<OnceLock<String>>,
 }
@@ -35,11 +36,6 @@ impl Replay {
             )));
         }
         Ok(replay)
-    }
-
-    /// The recording.
-    pub fn recording(&self) -> &Recording {
-        &self.recording
     }
 
     /// The recording's channels that are played, in the order of the board's.

@@ -3,6 +3,7 @@
 use crate::commands::sim::arguments::{Arguments, NetworkArgs};
 use crate::{say, tell};
 use anyhow::{Context, Result};
+use itertools::Itertools;
 use meower_sim::{Device, Error, LiveBoard, Simulation, UdpBoard, UdpOptions};
 use std::net::{Ipv4Addr, SocketAddrV4};
 use std::sync::mpsc::{self, Receiver};
@@ -59,10 +60,9 @@ fn on_network(network: &NetworkArgs, simulation: &Simulation, end: &End) -> Resu
         ),
         other => other.into(),
     })?;
-    let hosts: Vec<_> = options.hosts.iter().map(Ipv4Addr::to_string).collect();
     tell(format_args!(
         "A simulated Meower board is sending to {}, ports {} and {}. Ctrl-C ends it. Its address:",
-        hosts.join(" and "),
+        options.hosts.iter().join(" and "),
         options.control_port,
         options.data_port
     ));

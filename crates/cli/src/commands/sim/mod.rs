@@ -80,7 +80,7 @@ fn simulation(
         return Ok((simulation, Outcome::Done));
     };
     let replay = open_replay(path, arguments, channels)?;
-    let outcome = report(replay.recording().description());
+    let outcome = report(replay.recording.description());
     // The file has its own clock's error already.
     simulation.faults.clock_error.get_or_insert(0.0);
     simulation.signal = Signal::Replay(replay);
@@ -101,7 +101,7 @@ fn open_replay(path: &Path, arguments: &Arguments, channels: usize) -> Result<Re
         warn("the file has several parts; only the first is played");
     }
     let replay = Replay::new(first.alone()).map_err(|error| anyhow::anyhow!("{error}"))?;
-    let description = replay.recording().description();
+    let description = replay.recording.description();
     if replay.channels().count() > channels {
         warn(format_args!(
             "only the file's first {channels} channels are played"

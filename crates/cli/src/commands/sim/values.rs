@@ -8,10 +8,8 @@ use std::time::Duration;
 type Parsed<T> = Result<T, String>;
 
 pub(crate) fn clock_step(text: &str) -> Parsed<(Duration, f64)> {
-    let (at, step) = text.split_at(
-        text.find(['+', '-'])
-            .ok_or("expected AT+STEP or AT-STEP, such as 30s-1h")?,
-    );
+    let place = text.find(['+', '-']);
+    let (at, step) = text.split_at(place.ok_or("expected AT+STEP or AT-STEP, such as 30s-1h")?);
     let sign = if step.starts_with('-') { -1.0 } else { 1.0 };
     Ok((
         parse_time(at)?,
@@ -28,19 +26,10 @@ pub(crate) fn marker(text: &str) -> Parsed<(Duration, String)> {
 
 pub(crate) fn broken_channel(text: &str) -> Parsed<(usize, Breakage)> {
     let (channel, how) = text.split_once('=').unwrap_or((text, "flat"));
-    let breakage = match how {
-        "flat" => Breakage::Flat,
-        "noisy" => Breakage::Noisy,
-        "railed" => Breakage::Railed,
-        "loose" => Breakage::Loose,
-        _ => return Err("after = comes flat, noisy, railed or loose".into()),
-    };
-    Ok((
-        channel
-            .parse()
-            .map_err(|_| "expected a channel's number, as in 5 or 5=noisy")?,
-        breakage,
-    ))
+    let advice = "after = comes flat, noisy, railed or loose";
+    let breakage = how.parse().or(Err(advice))?;
+    let advice = "expected a channel's number, as in 5 or 5=noisy";
+    Ok((channel.parse().or(Err(advice))?, breakage))
 }
 
 pub(crate) fn address(text: &str) -> Parsed<(Ipv4Addr, Option<u16>)> {

@@ -97,7 +97,7 @@ pub(crate) fn script(
 
 /// Takes the length, the rate, the gains, the labels and the markers from a replayed file.
 fn follow(replay: &Replay, rate: Option<f64>, simulation: &Simulation, script: &mut Script) {
-    let description = replay.recording().description();
+    let description = replay.recording.description();
     let wanted = rate.unwrap_or(description.nominal_rate);
     let rate = Rate::all().find(|rate| f64::from(rate.get()) >= wanted);
     let rate = rate.or(Rate::all().last()).unwrap_or_default();
