@@ -163,9 +163,8 @@ impl Product {
 
     /// The folder of its summaries there.
     pub(crate) fn summary_folder(self) -> Option<&'static str> {
-        self.measure()?
-            .blank
-            .map(|_| PRODUCTS[self as usize].summary)
+        let blank = self.measure()?.blank;
+        blank.map(|_| PRODUCTS[self as usize].summary)
     }
 
     pub(crate) fn folders(self) -> impl Iterator<Item = &'static str> {

@@ -39,25 +39,10 @@ impl Absence {
 pub(super) struct Absent {
     pub record: Record,
     pub absence: Absence,
-    /// Whether a session of this run holds its recording.
-    has_stand_in: bool,
+    /// Whether results of it that fit the recipe keep their places.
+    pub stays: bool,
     /// The recipe, with this session's own place in a BIDS dataset.
     pub settings: Settings,
-}
-
-impl Absent {
-    /// Whether results of it that fit the recipe keep their places.
-    pub(super) fn stays(&self, batch: &Batch) -> bool {
-        let is_wanted = match self.absence {
-            Absence::Gone => !batch.prune,
-            Absence::Unreachable => true,
-            Absence::Disowned => false,
-        };
-        is_wanted
-            && !self.has_stand_in
-            && self.record.facts.is_some()
-            && self.record.anonymized == batch.recipe.export.anonymize
-    }
 }
 
 /// The sources that have the content of any of these records, by its hash.
@@ -80,9 +65,8 @@ fn mark_place() -> String {
 /// Stands for the place of the study, without naming it.
 fn mark(batch: &Batch) -> Result<String> {
     let folder = batch.folder.canonicalize();
-    Ok(digest_of(
-        &folder.map_err(Error::io(&batch.folder))?.to_string_lossy(),
-    ))
+    let folder = folder.map_err(Error::io(&batch.folder))?;
+    Ok(digest_of(&folder.to_string_lossy()))
 }
 
 pub(super) fn mark_as_own(batch: &Batch, results: &Results) -> Result<()> {
@@ -138,10 +122,10 @@ pub(super) fn take_absent(
     let mut absent = Vec::new();
     let mut dropped = BTreeSet::new();
     for mut record in without_source {
-        let file = files
-            .get(record.session.as_str())
-            .filter(|_| record.anonymized);
-        let file = file.copied().unwrap_or(&record.session);
+        let file = match files.get(record.session.as_str()) {
+            Some(&file) if record.anonymized => file,
+            _ => record.session.as_str(),
+        };
         let mut folders = file.match_indices('/').map(|(at, _)| &file[..at]);
         let is_unreachable =
             unreachable.contains(file) || folders.any(|folder| unreachable.contains(folder));
@@ -152,6 +136,7 @@ pub(super) fn take_absent(
             own.is_none_or(|own| own.source_hash != record.source_hash)
         };
         let renamed = alike.into_iter().flatten().find(is_new);
+        // A session of this run may hold its recording in another format.
         let has_stand_in = hash.is_some_and(|hash| converted.contains(hash_start(hash)))
             || stems.contains(without_extension(file));
         let absence = if !record.has_results() {
@@ -170,10 +155,16 @@ pub(super) fn take_absent(
         } else {
             Absence::Gone
         };
+        let is_wanted = match absence {
+            Absence::Gone => !batch.prune,
+            Absence::Unreachable => true,
+            Absence::Disowned => false,
+        };
+        let is_alike = record.facts.is_some() && record.anonymized == batch.recipe.export.anonymize;
         absent.push(Absent {
             record,
             absence,
-            has_stand_in,
+            stays: is_wanted && is_alike && !has_stand_in,
             settings: batch.recipe.clone(),
         });
     }

@@ -1,7 +1,6 @@
 //! Each session's place in a batch's BIDS dataset, which every shard works out alike.
 
 use super::{
-    Batch,
     absent::Absent,
     key::{key_of, stem},
     record::Record,
@@ -49,12 +48,7 @@ struct Member<'a> {
 
 /// Fills in the subject, the task, the session and the run, wherever the recipe does not give them.
 /// Absent sessions keep their places, so that no other takes the name of their files.
-pub(super) fn place(
-    batch: &Batch,
-    sources: &mut [Source],
-    absent: &mut [Absent],
-    subjects: &Subjects,
-) {
+pub(super) fn place(sources: &mut [Source], absent: &mut [Absent], subjects: &Subjects) {
     let mut members = Vec::new();
     for source in sources.iter_mut().filter(|source| source.is_readable) {
         let outline = source.outline();
@@ -65,10 +59,10 @@ pub(super) fn place(
             export: &mut source.settings.export,
         });
     }
-    for session in absent.iter_mut().filter(|session| session.stays(batch)) {
+    for session in absent.iter_mut().filter(|session| session.stays) {
         let facts = session.record.facts.as_ref();
         members.push(Member {
-            recorded: facts.and_then(|facts| facts.subject.clone()),
+            recorded: session.record.subject().map(String::from),
             parts: facts.map_or(0, |facts| facts.parts as u32),
             name: &session.record.session,
             export: &mut session.settings.export,
@@ -87,34 +81,26 @@ pub(super) fn place(
             None => subjects.find(name, member.recorded.as_deref()).0,
         };
         let stem = stem(name);
-        let rest = stem
-            .strip_prefix(subject)
-            .filter(|it| it.starts_with(['_', '-', ' ']));
-        let task = stated(name, "task-")
-            .unwrap_or(rest.unwrap_or(stem).trim_start_matches(['_', '-', ' ']));
+        let breaks = ['_', '-', ' '];
+        let rest = stem.strip_prefix(subject);
+        let rest = rest.filter(|rest| rest.starts_with(breaks)).unwrap_or(stem);
+        let task = stated(name, "task-").unwrap_or(rest.trim_start_matches(breaks));
         export.subject = export.subject.take().or_else(|| of_subjects.of(subject));
         export.task = export.task.take().or_else(|| of_tasks.of(task));
-        export.session = export
-            .session
-            .take()
-            .or_else(|| of_visits.of(stated(name, "ses-")?));
+        let visit = || of_visits.of(stated(name, "ses-")?);
+        export.session = export.session.take().or_else(visit);
         let run = stated(name, "run-").and_then(|it| it.parse::<u32>().ok());
         let labels = [&export.subject, &export.session, &export.task].map(|it| format!("{it:?}"));
-        repetitions
-            .entry(labels)
-            .or_default()
-            .push((export, run, member.parts));
+        let group = repetitions.entry(labels).or_default();
+        group.push((export, run, member.parts));
     }
     for group in repetitions.into_values() {
         let stated = BTreeSet::from_iter(group.iter().filter(|it| it.2 <= 1).filter_map(|it| it.1));
-        let (are_numbered, mut next) = (
-            stated.len() == group.len(),
-            group[0].0.run.or((group.len() > 1).then_some(1)),
-        );
+        let are_numbered = stated.len() == group.len();
+        let mut next = group[0].0.run.or((group.len() > 1).then_some(1));
         for (export, run, parts) in group {
-            export.run = run
-                .filter(|_| are_numbered && export.run.is_none())
-                .or(next);
+            let own = run.filter(|_| are_numbered && export.run.is_none());
+            export.run = own.or(next);
             next = next.map(|run| run + parts);
         }
     }

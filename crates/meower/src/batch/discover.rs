@@ -145,11 +145,8 @@ pub(super) fn discover(batch: &Batch) -> Result<Found> {
                 || results::is_result(entry.path()))
     };
     let mut found = Found::default();
-    for entry in WalkDir::new(folder)
-        .follow_links(true)
-        .into_iter()
-        .filter_entry(visible)
-    {
+    let walk = WalkDir::new(folder).follow_links(true);
+    for entry in walk.into_iter().filter_entry(visible) {
         match entry {
             Ok(entry) if entry.file_type().is_dir() => {}
             Ok(entry) => found.add(batch, entry.into_path()),

@@ -1,5 +1,6 @@
 //! The names of a session's file, and what those of its results begin with.
 
+use itertools::Itertools;
 use sha2::{Digest, Sha256};
 
 const LONGEST_SLUG: usize = 80;
@@ -34,18 +35,11 @@ pub(super) fn is_named_by_key(file: &str) -> bool {
 
 /// A file name that any system and any reader's patterns take literally.
 pub(super) fn key_of(name: &str) -> String {
-    let words: Vec<_> = name
-        .split(|it: char| !it.is_ascii_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .collect();
-    let slug = words.join("-");
+    let words = name.split(|letter: char| !letter.is_ascii_alphanumeric());
+    let slug = words.filter(|word| !word.is_empty()).join("-");
     let slug = slug[slug.len().saturating_sub(LONGEST_SLUG)..].trim_start_matches('-');
-    let digest = digest_of(name);
-    format!(
-        "{}-{}",
-        if slug.is_empty() { "session" } else { slug },
-        &digest[..DIGEST_DIGITS]
-    )
+    let slug = if slug.is_empty() { "session" } else { slug };
+    format!("{slug}-{}", &digest_of(name)[..DIGEST_DIGITS])
 }
 
 #[cfg(test)]

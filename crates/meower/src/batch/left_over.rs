@@ -50,18 +50,21 @@ fn take(
     left
 }
 
-/// Lists what is left over of a session, which is absent or else one of this run's.
-pub(super) fn list(record: &Record, absence: Option<Absence>, batch: &Batch) -> Vec<LeftOver> {
-    let mut listed = Vec::new();
+/// Adds to `all` what is left over of a session, which is absent or else one of this run's.
+pub(super) fn list(
+    record: &Record,
+    absence: Option<Absence>,
+    batch: &Batch,
+    all: &mut Vec<LeftOver>,
+) {
     for (result, reason) in take(&mut record.clone(), absence, batch) {
-        listed.extend(result.places().map(|(_, file)| LeftOver {
+        all.extend(result.places().map(|(_, file)| LeftOver {
             session: result.origin.session.clone(),
             file,
             reason,
             is_anonymous: result.origin.anonymized,
         }));
     }
-    listed
 }
 
 /// Takes what is left over out of a record, and says what is to become of its files. What could not

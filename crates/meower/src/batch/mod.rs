@@ -40,7 +40,6 @@ use crate::{
 use meower_model::{Error, Notice, Problem, Progress, Result, notice};
 use parking_lot::Mutex;
 use rayon::prelude::*;
-use record::Record;
 use results::Results;
 use serde::Serialize;
 use std::{
@@ -133,13 +132,15 @@ pub struct SessionOutcome {
 }
 
 impl SessionOutcome {
-    fn new(record: &Record, need: Need) -> Self {
+    fn of(planned: &Planned) -> Self {
+        let record = &planned.record;
+        let cause = planned.cause.as_deref();
         Self {
             session: record.session.clone(),
-            need,
+            need: planned.need,
             status: record.status(),
             verdict: record.facts.as_ref().map(|facts| facts.verdict),
-            error: record.trouble().map(String::from),
+            error: cause.or(record.trouble()).map(String::from),
         }
     }
 }
@@ -213,10 +214,8 @@ impl Batch {
     }
 
     fn find_sessions(&self) -> Result<(discover::Found, Subjects)> {
-        let subjects = self
-            .subjects
-            .as_deref()
-            .map_or(Ok(Subjects::default()), Subjects::read)?;
+        let table = self.subjects.as_deref();
+        let subjects = table.map_or(Ok(Subjects::default()), Subjects::read)?;
         let found = discover::discover(self)?;
         // Planning needs these, and shards plan in turns.
         if self.recipe.export.anonymize || self.products.contains(&Product::Bids) {
@@ -246,43 +245,39 @@ impl Batch {
         let _claim = results.claim(self.shard.is_none())?;
         let turn = results.turn()?;
         let mut plan = Plan::new(self, found, &subjects, &results)?;
-        let removals = plan.prepare(self, &results)?;
+        plan.prepare(self, &results)?;
         drop(turn);
 
-        let as_planned = |planned: &Planned| SessionOutcome::new(&planned.record, planned.need);
+        let mut due = Vec::from_iter(&mut plan.sessions);
+        due.retain(|planned| planned.need != Need::Nothing);
+        progress.expect(due.iter().map(|planned| planned.bytes).sum());
+        side_by_side(due, |planned| {
+            planned.process(self, &results)?;
+            progress.advance(planned.bytes);
+            finished(&SessionOutcome::of(planned));
+            Ok(())
+        })?;
+        for planned in &mut plan.sessions {
+            plan.files.removals.append(&mut planned.removals);
+        }
+
+        let mut warnings = sessions_table::misfiled(&plan.sessions, &subjects);
+        warnings.extend(sessions_table::equal_files(&plan.sessions));
+        if self.shard.is_none() {
+            plan.settle_left_over(self, &results)?;
+        }
+        plan.files.removals.sort_by(|a, b| a.file.cmp(&b.file));
         let is_anonymized = self.recipe.export.anonymize;
         let mut outcome = Outcome {
-            sessions: plan.sessions.iter().map(as_planned).collect(),
+            sessions: plan.sessions.iter().map(SessionOutcome::of).collect(),
             files: std::mem::take(&mut plan.files),
-            warnings: Vec::new(),
+            warnings,
             index: None,
             key: is_anonymized.then(|| self.key_path()).transpose()?,
         };
-        // What was foreseen gives way to what happens.
-        outcome.files.removals = removals;
-        outcome.files.left_over.clear();
-        let mut due = Vec::from_iter(plan.sessions.iter_mut().zip(&mut outcome.sessions));
-        due.retain(|(planned, _)| planned.need != Need::Nothing);
-        progress.expect(due.iter().map(|(planned, _)| planned.bytes).sum());
-        let work = |(planned, outcome): (&mut Planned, &mut SessionOutcome)| {
-            let removals;
-            (*outcome, removals) = session::process(self, planned, &results)?;
-            progress.advance(planned.bytes);
-            finished(outcome);
-            Ok(removals)
-        };
-        let removals = side_by_side(due, |(planned, _)| planned.bytes, work)?;
-        outcome.files.removals.extend(removals.concat());
-
-        outcome.warnings = sessions_table::misfiled(&plan.sessions, &subjects);
-        outcome
-            .warnings
-            .extend(sessions_table::equal_files(&plan.sessions));
         if self.shard.is_none() {
-            plan.settle_left_over(self, &results, &mut outcome.files)?;
             self.write_overviews(&plan, subjects, &results, &mut outcome)?;
         }
-        outcome.files.removals.sort_by(|a, b| a.file.cmp(&b.file));
         Ok(outcome)
     }
 
@@ -295,7 +290,7 @@ impl Batch {
         outcome: &mut Outcome,
     ) -> Result<()> {
         let records = Vec::from_iter(plan.sessions.iter().map(|planned| planned.record.clone()));
-        let staying = plan.absent.iter().filter(|session| session.stays(self));
+        let staying = plan.absent.iter().filter(|session| session.stays);
         let staying = staying.map(|session| &session.record);
         bids::list(records.iter().chain(staying.clone()), results)?;
         let absent = Vec::from_iter(staying.filter(|record| record.is_made_by(self)));
@@ -332,30 +327,23 @@ impl Batch {
     }
 }
 
-/// Works on `tasks`, largest first, one to a thread. Those that would outlast all the others go
+/// Works on sessions, largest first, one to a thread. Those that would outlast all the others go
 /// first, one at a time, each with every thread.
-fn side_by_side<Task: Send, Done: Send>(
-    mut tasks: Vec<Task>,
-    size: impl Fn(&Task) -> u64,
-    work: impl Fn(Task) -> Result<Done> + Sync,
-) -> Result<Vec<Done>> {
-    tasks.sort_by_key(|task| std::cmp::Reverse(size(task)));
-    let mut left: u64 = tasks.iter().map(&size).sum();
-    let mut tasks = tasks.into_iter().peekable();
+fn side_by_side(
+    mut sessions: Vec<&mut Planned>,
+    work: impl Fn(&mut Planned) -> Result<()> + Sync,
+) -> Result<()> {
+    sessions.sort_by_key(|planned| std::cmp::Reverse(planned.bytes));
+    let mut left: u64 = sessions.iter().map(|planned| planned.bytes).sum();
+    let mut sessions = sessions.into_iter().peekable();
     let threads = rayon::current_num_threads() as u64;
-    let mut done = Vec::new();
-    while let Some(task) = tasks.next_if(|task| size(task).saturating_mul(threads) > left) {
-        left -= size(&task);
-        done.push(work(task)?);
+    while let Some(planned) = sessions.next_if(|next| next.bytes.saturating_mul(threads) > left) {
+        left -= planned.bytes;
+        work(planned)?;
     }
-    let tasks = Mutex::new(tasks);
+    let sessions = Mutex::new(sessions);
+    let next = || sessions.lock().next();
     // Unlike a parallel iterator, this never starts a session on a thread that is inside another.
-    let shares = rayon::broadcast(|_| {
-        let mine = std::iter::from_fn(|| tasks.lock().next());
-        mine.map(&work).collect::<Result<Vec<_>>>()
-    });
-    for share in shares {
-        done.extend(share?);
-    }
-    Ok(done)
+    let shares = rayon::broadcast(|_| std::iter::from_fn(next).try_for_each(&work));
+    shares.into_iter().collect()
 }

@@ -71,6 +71,12 @@ pub struct Planned {
     /// Its record, whose outputs are those that are still valid.
     #[serde(skip)]
     pub(super) record: Record,
+    /// Why the work on it failed. An anonymized record does not say, since a cause may quote a name.
+    #[serde(skip)]
+    pub(super) cause: Option<String>,
+    /// What the work on it has kept or set aside.
+    #[serde(skip)]
+    pub(super) removals: Vec<Removal>,
 }
 
 /// What a run would do.
@@ -185,6 +191,8 @@ impl Planned {
             make,
             source,
             record,
+            cause: None,
+            removals: Vec::new(),
         };
         (planned, moves)
     }
@@ -213,7 +221,7 @@ impl Plan {
         let mut records = stored.clone();
         let (mut absent, dropped_records) = absent::take_absent(batch, &found, &key, &mut records);
         if batch.products.contains(&Product::Bids) {
-            bids::place(batch, &mut found.sources, &mut absent, subjects);
+            bids::place(&mut found.sources, &mut absent, subjects);
         }
         let mut plan = Self {
             files: found.files,
@@ -240,11 +248,10 @@ impl Plan {
         stored: &BTreeMap<String, Record>,
         results: &Results,
     ) {
-        let stays = session.stays(batch);
         let last = session.record.origin();
         let is_in_table = session.record.is_made_by(batch);
         let moves = Moves::sorting(&mut session.record, batch, results, |result| {
-            stays
+            session.stays
                 // Rows without their session's row would drop out of every join.
                 && (is_in_table || !result.product.is_table())
                 && result.origin.has_the_source_of(&last)
@@ -286,10 +293,8 @@ impl Plan {
                     && result.origin.has_the_source_of(&last)
                     && fits(result, &source.name, &source.settings)
             });
-            let inherits = |result: &Earlier| {
-                self.dropped_records
-                    .contains(&key_of(&result.origin.session))
-            };
+            let dropped = &self.dropped_records;
+            let inherits = |result: &Earlier| dropped.contains(&key_of(&result.origin.session));
             if !moves.is_empty() || record.left_over.iter().any(inherits) {
                 self.changed_records.push(record);
                 self.moves.push(moves);
@@ -298,21 +303,14 @@ impl Plan {
         let plan = |(source, record)| Planned::new(batch, source, record, results);
         for (planned, moves) in own.into_par_iter().map(plan).collect::<Vec<_>>() {
             let record = &planned.record;
-            let before = stored
-                .get(&record.key())
-                .filter(|_| planned.source.is_readable);
+            let is_readable = planned.source.is_readable;
+            let before = stored.get(&record.key()).filter(|_| is_readable);
             if before.map_or(record.has_results(), |before| before != record) {
                 self.changed_records.push(record.clone());
             }
             self.moves.push(moves);
             self.sessions.push(planned);
         }
-    }
-
-    /// A copy of each absent session's record, and why it is absent.
-    fn absent_records(&self) -> impl Iterator<Item = (Record, Option<Absence>)> {
-        let with_cause = |session: &Absent| (session.record.clone(), Some(session.absence));
-        self.absent.iter().map(with_cause)
     }
 
     /// Fills in what will be left over or removed, if every session comes out well.
@@ -325,22 +323,18 @@ impl Plan {
             record.left_over.retain(|result| !is_made(result.product));
             (record, None)
         };
-        let records = self.sessions.iter().map(foreseen);
-        let records = Vec::from_iter(records.chain(self.absent_records()));
+        let with_cause = |session: &Absent| (session.record.clone(), Some(session.absence));
+        let absent = self.absent.iter().map(with_cause);
         let files = &mut self.files;
-        for (mut record, absence) in records {
+        for (mut record, absence) in self.sessions.iter().map(foreseen).chain(absent) {
             if !batch.prune || absence == Some(Absence::Unreachable) {
-                files
-                    .left_over
-                    .extend(left_over::list(&record, absence, batch));
+                left_over::list(&record, absence, batch, &mut files.left_over);
             } else if batch.shard.is_none() {
-                files
-                    .removed
-                    .extend(absence.map(|_| record.session.clone()));
+                let removed = absence.map(|_| record.session.clone());
+                files.removed.extend(removed);
                 undo_moves(&mut record, results);
-                files
-                    .removals
-                    .extend(left_over::prune(&mut record, absence, batch, results));
+                let pruned = left_over::prune(&mut record, absence, batch, results);
+                files.removals.extend(pruned);
             }
         }
         let named = files.left_over.iter().filter(|left| !left.is_anonymous);
@@ -356,21 +350,14 @@ impl Plan {
     }
 
     /// After the work: prunes if that is asked for, and lists what is left over after that.
-    pub(super) fn settle_left_over(
-        &mut self,
-        batch: &Batch,
-        results: &Results,
-        files: &mut OtherFiles,
-    ) -> Result<()> {
-        let mut absent = Vec::from_iter(self.absent_records());
-        let absent = absent.iter_mut().map(|(record, why)| (record, *why));
+    pub(super) fn settle_left_over(&mut self, batch: &Batch, results: &Results) -> Result<()> {
+        let absent = self.absent.iter_mut();
+        let absent = absent.map(|session| (&mut session.record, Some(session.absence)));
         // The user knows a file by the place that it had before it moved into `left-over`.
         let moved = self.moves.iter().flat_map(|moves| &moves.out);
         let former_places = BTreeMap::from_iter(moved.map(|(from, to)| (to, from)));
-        let present = self
-            .sessions
-            .iter_mut()
-            .map(|planned| (&mut planned.record, None));
+        let present = self.sessions.iter_mut();
+        let present = present.map(|planned| (&mut planned.record, None));
         for (record, absence) in present.chain(absent) {
             if batch.prune {
                 let before = record.clone();
@@ -379,7 +366,7 @@ impl Plan {
                     if let Some(&place) = former_places.get(&removal.file) {
                         removal.file.clone_from(place);
                     }
-                    files.removals.push(removal);
+                    self.files.removals.push(removal);
                 }
                 if absence.is_some() && !record.has_results() {
                     results.remove(&Results::record_place(&record.key()))?;
@@ -387,9 +374,7 @@ impl Plan {
                     results.save(record)?;
                 }
             }
-            files
-                .left_over
-                .extend(left_over::list(record, absence, batch));
+            left_over::list(record, absence, batch, &mut self.files.left_over);
         }
         results.remove_empty_folders();
         Ok(())
@@ -402,15 +387,15 @@ impl Plan {
 
     /// Clears the tables of all that is out of date before any work, so that none mixes old and new
     /// rows even if the run is killed. No result is deleted.
-    ///
-    /// Gives the files that were set aside.
-    pub(super) fn prepare(&self, batch: &Batch, results: &Results) -> Result<Vec<Removal>> {
+    pub(super) fn prepare(&mut self, batch: &Batch, results: &Results) -> Result<()> {
         if batch.recipe.export.anonymize {
             self.key.save(&batch.key_path()?)?;
         }
         absent::mark_as_own(batch, results)?;
         self.known_copies.save(results)?;
-        let mut removals = self.early_removals();
+        // What was foreseen gives way to what happens.
+        self.files.removals = self.early_removals();
+        self.files.left_over.clear();
         for stray in &self.strays {
             stray.carry_out(results)?;
         }
@@ -423,7 +408,7 @@ impl Plan {
             moves.move_out(results)?;
         }
         for moves in &self.moves {
-            removals.extend(moves.move_back(results)?);
+            self.files.removals.extend(moves.move_back(results)?);
         }
         for record in &self.changed_records {
             results.save(record)?;
@@ -431,17 +416,15 @@ impl Plan {
         for key in &self.dropped_records {
             results.remove(&Results::record_place(key))?;
         }
-        Ok(removals)
+        Ok(())
     }
 }
 
 /// Makes a record name the places that its files have before the run.
 fn undo_moves(record: &mut Record, results: &Results) {
     for result in &mut record.left_over {
-        if !result
-            .places()
-            .any(|(_, place)| results.root.join(place).exists())
-        {
+        let is_there = |(_, place): (_, String)| results.root.join(place).exists();
+        if !result.places().any(is_there) {
             result.shelf = None;
         }
     }

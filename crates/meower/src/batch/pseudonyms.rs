@@ -31,21 +31,18 @@ fn given_in(path: &str, entity: &str) -> Option<String> {
 }
 
 fn owner(source: &Source, subjects: &Subjects, key: &Key) -> Owner {
+    let known = key.sessions.get(&source.file);
     let recorded = match source.outline() {
         Some(outline) => outline.subject.as_deref(),
         // It may open again, and is then to have the pseudonym that it had.
-        None => key
-            .sessions
-            .get(&source.file)
-            .map(|known| known.subject.as_str()),
+        None => known.map(|known| known.subject.as_str()),
     };
     let name = subjects.find(&source.file, recorded).0;
     let by_recipe = source.settings.export.subject.as_ref();
     let given = by_recipe.map(|label| format!("sub-{label}"));
+    let in_names = || given_in(name, "sub-").or(given_in(&source.file, "sub-"));
     Owner {
-        given: given
-            .or(given_in(name, "sub-"))
-            .or(given_in(&source.file, "sub-")),
+        given: given.or_else(in_names),
         name: name.into(),
     }
 }
@@ -56,20 +53,14 @@ fn label_subjects(owners: &[Owner], key: &mut Key) {
     let unlabelled = owners.iter().filter(|owner| owner.given.is_none());
     // Unlike the order of the alphabet, this one says nothing of the names.
     let names = BTreeMap::from_iter(unlabelled.map(|owner| (digest_of(&owner.name), &owner.name)));
-    let taken = key
-        .labels
-        .values()
-        .chain(key.days_back.keys())
-        .chain(given.iter().copied());
+    let known = key.labels.values().chain(key.days_back.keys());
+    let taken = known.chain(given.iter().copied());
     let taken = BTreeSet::from_iter(taken.filter_map(|label| label.get(4..)?.parse::<u32>().ok()));
     let mut free = (1..).filter(|number| !taken.contains(number));
     for name in names.into_values() {
         // The user may since have given someone else the label that this subject had.
-        if key
-            .labels
-            .get(name)
-            .is_none_or(|label| given.contains(label))
-        {
+        let label = key.labels.get(name);
+        if label.is_none_or(|label| given.contains(label)) {
             let number = free.next().unwrap_or_default();
             key.labels.insert(name.clone(), format!("sub-{number:03}"));
         }
@@ -111,11 +102,9 @@ pub(super) fn assign(
     };
     let owners = Vec::from_iter(sources.iter().map(|source| owner(source, subjects, &key)));
     label_subjects(&owners, &mut key);
-    let label = |owner: &Owner| {
-        owner
-            .given
-            .clone()
-            .unwrap_or_else(|| key.labels[&owner.name].clone())
+    let label = |owner: &Owner| match &owner.given {
+        Some(given) => given.clone(),
+        None => key.labels[&owner.name].clone(),
     };
     let labels = Vec::from_iter(owners.iter().map(label));
 
@@ -127,11 +116,11 @@ pub(super) fn assign(
             *last = number.parse().unwrap_or(0).max(*last);
         }
     }
+    let given = batch.recipe.export.days_back;
+    let given = given.map(|days| i64::from(days.get()));
     for ((source, owner), label) in sources.iter_mut().zip(&owners).zip(&labels) {
-        let known = key
-            .sessions
-            .get(&source.file)
-            .map(|known| known.session.clone());
+        let known = key.sessions.get(&source.file);
+        let known = known.map(|known| known.session.clone());
         let known = known.filter(|session| session.starts_with(&format!("{label}/")));
         source.name = known.unwrap_or_else(|| {
             let start = format!("{label}/{}", entities(&source.file, owner));
@@ -144,11 +133,6 @@ pub(super) fn assign(
             subject: owner.name.clone(),
         };
         key.sessions.insert(source.file.clone(), known);
-        let given = batch
-            .recipe
-            .export
-            .days_back
-            .map(|days| i64::from(days.get()));
         if let Some(day) = source.outline().and_then(|outline| outline.day) {
             let to_earliest = day - EARLIEST_DAY;
             let days_back = key.days_back.entry(label.clone()).or_insert(to_earliest);

@@ -238,6 +238,11 @@ impl Record {
         outputs.flat_map(|(&product, made)| made.files.keys().map(move |file| (product, file)))
     }
 
+    /// The subject that its recording states.
+    pub(super) fn subject(&self) -> Option<&str> {
+        self.facts.as_ref()?.subject.as_deref()
+    }
+
     pub(super) fn has_results(&self) -> bool {
         !self.outputs.is_empty() || !self.left_over.is_empty()
     }
@@ -291,11 +296,7 @@ impl Record {
 
     pub(crate) fn warnings(&self) -> Vec<&str> {
         let notes = self.outputs.values().flat_map(|made| &made.notes);
-        self.facts
-            .iter()
-            .flat_map(|facts| &facts.warnings)
-            .chain(notes)
-            .map(String::as_str)
-            .collect()
+        let warnings = self.facts.iter().flat_map(|facts| &facts.warnings);
+        warnings.chain(notes).map(String::as_str).collect()
     }
 }

@@ -93,11 +93,10 @@ impl Results {
                 // Some clusters' file systems have no locks, and shards need none among themselves.
                 Err(TryLockError::Error(_)) | Ok(()) => {}
             }
-            for entry in fs::read_dir(&private)?
-                .flatten()
-                .filter(|entry| alone && entry.path().is_dir())
-            {
-                fs::remove_dir_all(entry.path())?;
+            for entry in fs::read_dir(&private)?.flatten() {
+                if alone && entry.path().is_dir() {
+                    fs::remove_dir_all(entry.path())?;
+                }
             }
             Ok(Some(lock))
         };
@@ -220,12 +219,10 @@ impl Results {
         if record.key() != key || !record.clone().take_results().iter().all(is_own) {
             return None;
         }
-        for made in record
-            .outputs
-            .values_mut()
-            .filter(|made| made.hashes.is_empty())
-        {
-            self.add_hashes(made, &path);
+        for made in record.outputs.values_mut() {
+            if made.hashes.is_empty() {
+                self.add_hashes(made, &path);
+            }
         }
         Some(record)
     }
@@ -260,10 +257,9 @@ impl Results {
     fn names_in(&self, folder: &str) -> Result<Vec<String>> {
         let path = self.root.join(folder);
         let entries = fs::read_dir(&path).and_then(Iterator::collect::<io::Result<Vec<_>>>);
-        let entries = unless_absent(entries, &path)?.into_iter();
-        Ok(entries
-            .filter_map(|entry| entry.file_name().into_string().ok())
-            .collect())
+        let entries = unless_absent(entries, &path)?;
+        let name = |entry: &fs::DirEntry| entry.file_name().into_string().ok();
+        Ok(entries.iter().filter_map(name).collect())
     }
 
     /// Every record, by its key.
@@ -272,11 +268,8 @@ impl Results {
             let key = name.strip_suffix(".json")?;
             Some((key.to_owned(), self.load(key)?))
         };
-        Ok(self
-            .names_in(RECORDS)?
-            .par_iter()
-            .filter_map(record)
-            .collect())
+        let names = self.names_in(RECORDS)?;
+        Ok(names.par_iter().filter_map(record).collect())
     }
 
     /// The places of the files in the folders of tables that are named as a batch names them.
@@ -293,11 +286,8 @@ impl Results {
     /// Removes the folders that moving and pruning have emptied.
     pub(super) fn remove_empty_folders(&self) {
         let below = WalkDir::new(self.root.join(LEFT_OVER)).contents_first(true);
-        for entry in below
-            .into_iter()
-            .flatten()
-            .filter(|entry| entry.file_type().is_dir())
-        {
+        let is_folder = |entry: &walkdir::DirEntry| entry.file_type().is_dir();
+        for entry in below.into_iter().flatten().filter(is_folder) {
             // This fails, as it should, for a folder that holds anything.
             let _ = fs::remove_dir(entry.path());
         }

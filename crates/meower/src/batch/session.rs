@@ -1,16 +1,16 @@
 //! Making one session's results.
 
 use super::{
-    Batch, Planned, SessionOutcome,
-    record::{Earlier, Facts, Record},
+    Batch, Planned,
+    record::{Earlier, Facts},
     removal::{Fate, Removal},
     results::Results,
     shelf::Moves,
-    source::Source,
 };
 use crate::{
     Export, Product,
     input::Session,
+    measure::files::summary_beside,
     product::Maker,
     text::{figure, listed},
 };
@@ -22,92 +22,62 @@ use std::{
     path::{Path, PathBuf},
 };
 
-/// The work on one session.
-struct Work<'a> {
-    batch: &'a Batch,
-    source: &'a Source,
-    results: &'a Results,
-    record: &'a mut Record,
-    removals: Vec<Removal>,
-    /// Finished files on the workbench, each with its product and its place among the results.
-    drafts: Vec<(Product, PathBuf, String)>,
-}
+/// A finished file on the workbench, with its product and its place among the results.
+type Draft = (Product, PathBuf, String);
 
-/// Makes what the plan asks for, and brings the session's record in step. The earlier results of a
-/// session that fails are left over.
-pub(super) fn process(
-    batch: &Batch,
-    planned: &mut Planned,
-    results: &Results,
-) -> Result<(SessionOutcome, Vec<Removal>)> {
-    let source = &planned.source;
-    let mut work = Work {
-        batch,
-        source,
-        results,
-        record: &mut planned.record,
-        removals: Vec::new(),
-        drafts: Vec::new(),
-    };
-    // Whoever shows the cause names the session, wherever the tree lies by then.
-    let path = format!("{}: ", source.path.display());
-    let spelling = batch.recipe.spelling;
-    let cause = match catch_unwind(AssertUnwindSafe(|| work.make(&planned.make))) {
-        Ok(Ok(())) => None,
-        Ok(Err(error)) => Some(error.worded(spelling).trim_start_matches(&path).to_owned()),
-        Err(_) => Some("a fault in the toolkit itself; please report it with this file".into()),
-    };
-    match &cause {
-        Some(cause) => work.fail(cause)?,
-        None => work.remove_replaced()?,
-    }
-    let mut outcome = SessionOutcome::new(work.record, planned.need);
-    // An anonymized record does not say why, since a cause may quote a name.
-    outcome.error = cause.or(outcome.error);
-    Ok((outcome, work.removals))
-}
-
-impl Work<'_> {
-    fn fail(&mut self, cause: &str) -> Result<()> {
-        let record = &mut *self.record;
-        let moves = Moves::sorting(record, self.batch, self.results, |_| false);
-        moves.move_out(self.results)?;
+impl Planned {
+    /// Makes what the plan asks for, and brings the session's record in step. The earlier results of
+    /// a session that fails are left over.
+    pub(super) fn process(&mut self, batch: &Batch, results: &Results) -> Result<()> {
+        // Whoever shows the cause names the session, wherever the tree lies by then.
+        let path = format!("{}: ", self.source.path.display());
+        let spelling = batch.recipe.spelling;
+        let cause = match catch_unwind(AssertUnwindSafe(|| self.make_products(results))) {
+            Ok(Ok(())) => return self.remove_replaced(batch, results),
+            Ok(Err(error)) => error.worded(spelling).trim_start_matches(&path).to_owned(),
+            Err(_) => "a fault in the toolkit itself; please report it with this file".into(),
+        };
+        let record = &mut self.record;
+        let moves = Moves::sorting(record, batch, results, |_| false);
+        moves.move_out(results)?;
         self.removals.extend(moves.set_aside);
         record.facts = None;
         record.error = Some(if record.anonymized {
             "it failed; the command printed the cause, which may hold a name".into()
         } else {
-            cause.into()
+            cause.clone()
         });
+        self.cause = Some(cause);
         // The record of a file that cannot be read for now stays as it is.
         if self.source.is_readable {
-            self.results.save(record)?;
+            results.save(record)?;
         }
         Ok(())
     }
 
     /// Deletes the earlier results whose successors are in place.
-    fn remove_replaced(&mut self) -> Result<()> {
+    fn remove_replaced(&mut self, batch: &Batch, results: &Results) -> Result<()> {
         let origin = self.record.origin();
         let is_replaced = |result: &mut Earlier| {
-            self.batch.products.contains(&result.product) && origin.replaces(&result.origin)
+            batch.products.contains(&result.product) && origin.replaces(&result.origin)
         };
         let replaced = Vec::from_iter(self.record.left_over.extract_if(.., is_replaced));
         for result in &replaced {
-            for removal in Removal::all_of(result, self.results, "it was made again") {
-                removal.carry_out(self.results)?;
-                self.removals
-                    .extend((removal.fate != Fate::Removed).then_some(removal));
+            for removal in Removal::all_of(result, results, "it was made again") {
+                removal.carry_out(results)?;
+                if removal.fate != Fate::Removed {
+                    self.removals.push(removal);
+                }
             }
         }
         if !replaced.is_empty() {
-            self.results.save(self.record)?;
+            results.save(&self.record)?;
         }
         Ok(())
     }
 
-    fn make(&mut self, products: &[Product]) -> Result<()> {
-        let source = self.source;
+    fn make_products(&mut self, results: &Results) -> Result<()> {
+        let source = &self.source;
         let key = source.key();
         let known = source.hash().map(String::from);
         let hash = known.map_or_else(|| source_hash(&source.path), Ok)?;
@@ -118,7 +88,7 @@ impl Work<'_> {
             hash,
             disguise: source.disguise.clone(),
         });
-        let (parts, bench) = (input.as_shown()?, self.results.workbench()?);
+        let (parts, bench) = (input.as_shown()?, results.workbench()?);
         let file = |product: Product| match product {
             Product::Bids => bench.path().join(product.folder()),
             _ => bench.path().join(format!("{key}.{}", product.ending())),
@@ -128,61 +98,42 @@ impl Work<'_> {
         let is_export = |it: &&Product| matches!(it.maker(), Maker::Export(_));
 
         let mut outputs = Vec::new();
-        let mut summaries = Vec::new();
-        for &product in products.iter().filter(|product| !is_export(product)) {
+        let mut drafts = Vec::new();
+        for &product in self.make.iter().filter(|product| !is_export(product)) {
             outputs.push((product, file(product).into()));
-            self.drafts
-                .push((product, file(product), place(product, "")));
+            drafts.push((product, file(product), place(product, "")));
             if let Some(folder) = product.summary_folder() {
-                let file = bench.path().join(format!("{folder}.parquet"));
-                summaries.push((product, (&file).into()));
-                self.drafts
-                    .push((product, file, format!("{folder}/{key}.parquet")));
+                let summary = summary_beside(&file(product));
+                drafts.push((product, summary, format!("{folder}/{key}.parquet")));
             }
         }
         let spelling = source.settings.spelling;
         if self.record.facts.is_none() || !outputs.is_empty() {
-            let summary = input.analyze_with_summaries(&outputs, &summaries)?;
+            let summary = input.analyze(&outputs)?;
             self.record.facts = Some(Facts::new(&summary, parts[0].description(), spelling));
         }
-        for &product in products.iter().filter(is_export) {
+        for &product in self.make.iter().filter(is_export) {
             for export in input.export(product, file(product))? {
                 let made = self.record.outputs.entry(product).or_default();
                 made.notes.extend(notes(&export, product, spelling));
                 let infix = (parts.len() > 1).then(|| format!(".part{}", export.part));
                 let place = place(product, &infix.unwrap_or_default());
                 match export.listing {
-                    None => self.drafts.push((product, export.path, place)),
+                    None => drafts.push((product, export.path, place)),
                     Some(listing) => {
                         made.listings.push(listing);
-                        self.add_to_dataset(&export.path, bench.path())?;
+                        drafts.extend(from_dataset(&export.path, bench.path())?);
                     }
                 }
             }
         }
-        self.install()
-    }
-
-    /// Takes a recording's BDF+ file and its sidecars from a dataset of their own.
-    fn add_to_dataset(&mut self, bdf: &Path, bench: &Path) -> Result<()> {
-        let (folder, name) = (bdf.with_file_name(""), bdf.to_string_lossy());
-        let stem = name.trim_end_matches("eeg.bdf");
-        let files = fs::read_dir(&folder).map_err(Error::io(&folder))?;
-        for file in files.flatten().map(|it| it.path()) {
-            let place = file.strip_prefix(bench).unwrap_or(&file).to_string_lossy();
-            if file.to_string_lossy().starts_with(stem) {
-                self.drafts
-                    .push((Product::Bids, file.clone(), place.replace('\\', "/")));
-            }
-        }
-        Ok(())
+        self.install(&drafts, results)
     }
 
     /// Saves the record, and then moves the files that it lists into place. A run that is killed in
     /// between leaves no file that the next one would take for the user's.
-    fn install(&mut self) -> Result<()> {
-        let results = self.results;
-        for (product, file, place) in &self.drafts {
+    fn install(&mut self, drafts: &[Draft], results: &Results) -> Result<()> {
+        for (product, file, place) in drafts {
             let hash = source_hash(file)?;
             let taken = results.root.join(place);
             if !taken.is_file() || !source_hash(&taken).is_ok_and(|theirs| theirs == hash) {
@@ -198,10 +149,25 @@ impl Work<'_> {
             made.files.insert(place.clone(), bytes);
             made.hashes.insert(place.clone(), hash);
         }
-        results.save(self.record)?;
-        let mut drafts = self.drafts.iter();
+        results.save(&self.record)?;
+        let mut drafts = drafts.iter();
         drafts.try_for_each(|(_, file, place)| results.install(file, place).map(drop))
     }
+}
+
+/// Takes a recording's BDF+ file and its sidecars from a dataset of their own.
+fn from_dataset(bdf: &Path, bench: &Path) -> Result<Vec<Draft>> {
+    let folder = bdf.with_file_name("");
+    let name = bdf.to_string_lossy();
+    let stem = name.trim_end_matches("eeg.bdf");
+    let entries = fs::read_dir(&folder).map_err(Error::io(&folder))?;
+    let files = entries.flatten().map(|entry| entry.path());
+    let own = files.filter(|file| file.to_string_lossy().starts_with(stem));
+    let draft = |file: PathBuf| {
+        let place = file.strip_prefix(bench).unwrap_or(&file).to_string_lossy();
+        (Product::Bids, file.clone(), place.replace('\\', "/"))
+    };
+    Ok(own.map(draft).collect())
 }
 
 /// What a format cost the samples.

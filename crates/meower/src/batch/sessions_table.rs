@@ -64,11 +64,7 @@ fn columns(records: &[Record], left_over: &HashSet<&str>, subjects: &Subjects) -
 
 impl Subjects {
     pub(super) fn of<'a>(&'a self, record: &'a Record) -> (&'a str, Option<&'a [String]>) {
-        let recorded = record
-            .facts
-            .as_ref()
-            .and_then(|facts| facts.subject.as_deref());
-        self.find(&record.session, recorded)
+        self.find(&record.session, record.subject())
     }
 }
 
@@ -78,7 +74,7 @@ pub(super) fn misfiled(sessions: &[Planned], subjects: &Subjects) -> Vec<Notice>
         let subject = if planned.record.anonymized {
             planned.source.outline()?.subject.clone()
         } else {
-            planned.record.facts.as_ref()?.subject.clone()
+            planned.record.subject().map(String::from)
         };
         Some((planned.source.file.clone(), subject?))
     };
@@ -122,19 +118,16 @@ pub(super) fn write(
 ) -> Result<Option<Notice>> {
     let left_over = HashSet::from_iter(absent.iter().map(|record| record.session.as_str()));
     // A file that cannot be read for now has both a failure and its earlier row.
-    let present = present
-        .iter()
-        .filter(|record| !left_over.contains(record.session.as_str()));
-    let mut records = Vec::from_iter(present.chain(absent.iter().copied()).cloned());
+    let mut records = present.to_vec();
+    records.retain(|record| !left_over.contains(record.session.as_str()));
+    records.extend(absent.iter().copied().cloned());
     records.sort_by(|a, b| a.session.cmp(&b.session));
     let rows = Vec::from_iter(records.iter().map(|record| subjects.of(record).1));
     let mut table = columns(&records, &left_over, subjects);
     for (name, array) in subjects.arrays(&rows) {
         let mut name = name.to_owned();
-        while table
-            .iter()
-            .any(|(taken, _)| taken.eq_ignore_ascii_case(&name))
-        {
+        let is_taken = |name: &str| table.iter().any(|own| own.0.eq_ignore_ascii_case(name));
+        while is_taken(&name) {
             name.insert_str(0, "subject_");
         }
         table.push((name, array));

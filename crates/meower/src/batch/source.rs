@@ -125,6 +125,7 @@ impl Source {
             let first = parts.first()?.description();
             let last = parts.last()?.description();
             let clocks = first.clock.as_ref().zip(last.clock.as_ref());
+            let made_from = first.made_from.as_deref();
             Some(Outline {
                 subject: first.subject.clone(),
                 parts: parts.len() as u32,
@@ -135,10 +136,7 @@ impl Source {
                 }),
                 day: first_day(first),
                 is_processed: !first.processing.is_empty(),
-                made_from: first
-                    .made_from
-                    .as_deref()
-                    .map(|hash| hash_start(hash).into()),
+                made_from: made_from.map(|hash| hash_start(hash).into()),
             })
         };
         self.outline.get_or_init(read).as_ref()

@@ -17,23 +17,14 @@ impl Input {
     /// Judges the recording, and writes any tables and reports in the same pass. A table's name
     /// ends in `.parquet` or `.csv`.
     pub fn analyze(&self, outputs: &[(Product, Destination)]) -> Result<Summary> {
-        self.analyze_with_summaries(outputs, &[])
-    }
-
-    /// The same, which also writes the summaries of some of those measures as tables.
-    pub(crate) fn analyze_with_summaries(
-        &self,
-        outputs: &[(Product, Destination)],
-        summaries: &[(Product, Destination)],
-    ) -> Result<Summary> {
-        let write = |recorded: &[_]| files::write(self, recorded, outputs, summaries, true);
+        let write = |recorded: &[_]| files::write(self, recorded, outputs, true);
         let summary = self.with_recorded(write)?.summary();
         Ok(summary.expect("judging fails unless a part holds an epoch"))
     }
 
     /// As [`Self::analyze`], but it cuts the recording into epochs only if an output needs them.
     pub fn measure(&self, outputs: &[(Product, Destination)]) -> Result<Analysis> {
-        self.with_recorded(|recorded| files::write(self, recorded, outputs, &[], false))
+        self.with_recorded(|recorded| files::write(self, recorded, outputs, false))
     }
 
     /// Takes one measure on this thread, and hands its rows to `take` in order of time.

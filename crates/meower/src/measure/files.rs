@@ -2,14 +2,17 @@
 
 use super::{
     analysis::Analysis,
-    runner::{self, Outcome, Sheet},
+    runner::{self, Sheet},
 };
 use crate::{Destination, Input, Product, product::Maker, quality::part::Part};
 use arrow_array::RecordBatch;
 use meower_formats::{OutputFile, TableFile, TableFormat, extension_warning, with_hash};
 use meower_model::{Description, Problem, Recording, Result};
 use serde_json::{Value, json};
-use std::{collections::HashSet, path::PathBuf};
+use std::{
+    collections::HashSet,
+    path::{Path, PathBuf},
+};
 
 /// Not the key of a table of samples, which is taken for a recording.
 pub(crate) const METADATA_KEY: &str = "meower_analysis";
@@ -22,6 +25,11 @@ struct Metadata<'a> {
     parts: Vec<&'a Description>,
 }
 
+/// Where a session of a batch gets a measure's summary, given the file of its rows.
+pub(crate) fn summary_beside(rows: &Path) -> PathBuf {
+    rows.with_extension("summary.parquet")
+}
+
 /// A table on its way to its file, which is begun with its first rows.
 struct Draft {
     product: Product,
@@ -32,17 +40,6 @@ struct Draft {
 }
 
 impl Draft {
-    fn new(product: Product, sheet: Sheet, to: &Destination, source: &Description) -> Result<Self> {
-        let path = to.path_for(&source.shown_path(), product);
-        Ok(Self {
-            product,
-            sheet,
-            format: TableFormat::of(&path).ok_or_else(|| Problem::NoTableName.at(&path))?,
-            file: Some(to.create(&path, source)?),
-            table: None,
-        })
-    }
-
     fn push(&mut self, batch: &RecordBatch) -> Result<()> {
         if let Some(table) = &mut self.table {
             table.push(batch)?;
@@ -65,25 +62,11 @@ fn check_distinct(paths: &[PathBuf]) -> Result<()> {
     Ok(())
 }
 
-/// What a measure's table was made from.
-fn sources<'a>(outcome: &'a Outcome<'_>, product: Product) -> Vec<&'a Description> {
-    let own = outcome
-        .sources
-        .iter()
-        .filter(|(reader, _)| *reader == product);
-    let mut sources = Vec::from_iter(own.map(|(_, stream)| stream.description()));
-    if sources.is_empty() {
-        sources.extend(outcome.parts.iter().map(Part::description));
-    }
-    sources
-}
-
-/// Writes the outputs, and the `summaries` of some of them, all in one pass.
+/// Writes the outputs, and in a batch their summaries, all in one pass.
 pub(super) fn write(
     input: &Input,
     recorded: &[Recording],
     outputs: &[(Product, Destination)],
-    summaries: &[(Product, Destination)],
     wants_verdict: bool,
 ) -> Result<Analysis> {
     let chosen = input.chosen(recorded)?;
@@ -94,32 +77,38 @@ pub(super) fn write(
     check_distinct(&paths)?;
     let mut drafts = Vec::new();
     let mut pages = Vec::new();
+    let session = input.session.as_ref();
     for (&(product, ref to), path) in outputs.iter().zip(&paths) {
+        let draft = |sheet, path: &Path| {
+            Result::Ok(Draft {
+                product,
+                sheet,
+                format: TableFormat::of(path).ok_or_else(|| Problem::NoTableName.at(path))?,
+                file: Some(to.create(path, source)?),
+                table: None,
+            })
+        };
         match product.maker() {
-            Maker::Table(_) => drafts.push(Draft::new(product, Sheet::Rows, to, source)?),
+            Maker::Table(_) => drafts.push(draft(Sheet::Rows, path)?),
             Maker::Report => pages.push(to.create(path, source)?),
             _ => return Err(Problem::WrongProduct(product.name(), "analysis").at(path)),
         }
-    }
-    for (product, to) in summaries {
-        drafts.push(Draft::new(*product, Sheet::Summary, to, source)?);
+        if session.is_some() && product.summary_folder().is_some() {
+            drafts.push(draft(Sheet::Summary, &summary_beside(path))?);
+        }
     }
 
-    let session = input.session.as_ref();
-    let is_csv = |draft: &Draft| draft.format == TableFormat::Csv;
-    let states_no_hash = pages.is_empty() && drafts.iter().all(is_csv);
+    let all_are_csv = drafts.iter().all(|draft| draft.format == TableFormat::Csv);
     let products = Vec::from_iter(outputs.iter().map(|(product, _)| *product));
     let mut take = |product, sheet, batch| {
         let is_own = |draft: &&mut Draft| draft.product == product && draft.sheet == sheet;
-        drafts
-            .iter_mut()
-            .filter(is_own)
-            .try_for_each(|draft| draft.push(&batch))
+        let mut own = drafts.iter_mut().filter(is_own);
+        own.try_for_each(|draft| draft.push(&batch))
     };
     let mut run = || runner::run(input, &chosen, &products, wants_verdict, &mut take);
     let (mut outcome, hash) = match session {
         Some(session) => (run()?, session.hash.clone()),
-        None if states_no_hash => (run()?, String::new()),
+        None if all_are_csv && pages.is_empty() => (run()?, String::new()),
         None => with_hash(source, run)?,
     };
 
@@ -134,31 +123,31 @@ pub(super) fn write(
         origin
     };
     for draft in drafts {
-        let metadata = serde_json::to_string(&Metadata {
-            origin: origin(draft.product),
-            parts: sources(&outcome, draft.product),
-        });
+        let origin = origin(draft.product);
+        let parts = match outcome.sources.get(&draft.product) {
+            Some(streams) => streams.iter().map(Recording::description).collect(),
+            None => outcome.parts.iter().map(Part::description).collect(),
+        };
+        let metadata = serde_json::to_string(&Metadata { origin, parts });
         let metadata = metadata.map_err(|cause| Problem::other(cause).at(&source.path))?;
         if let Some(table) = draft.table {
             table.finish(METADATA_KEY, metadata)?;
         }
     }
-    let analysis = &mut outcome.analysis;
-    if let Some((report, summary)) = outcome.report.zip(analysis.summary()) {
+    let report = outcome.report.zip(outcome.analysis.summary());
+    let warnings = &mut outcome.analysis.warnings;
+    if let Some((report, summary)) = report {
         let html = report.finish(name, &outcome.parts, &summary, &origin(Product::Report));
         for mut page in pages {
             page.append(html.as_bytes())?;
-            analysis
-                .warnings
-                .extend(extension_warning(page.path(), "html"));
+            warnings.extend(extension_warning(page.path(), "html"));
             page.commit()?;
         }
     }
     for ((_, to), path) in outputs.iter().zip(&paths) {
         to.note_written(path);
         let given = to.path.as_deref().filter(|_| session.is_none());
-        let warning = given.and_then(|given| chosen.warning_about(given));
-        analysis.warnings.extend(warning);
+        warnings.extend(given.and_then(|given| chosen.warning_about(given)));
     }
     Ok(outcome.analysis)
 }

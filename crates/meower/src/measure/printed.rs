@@ -13,10 +13,13 @@ pub fn shortened(text: &str) -> String {
     }
 }
 
-/// A line for each row. The first and the last column hold words, and the others numbers.
-pub fn aligned(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
-    let mut all = vec![Vec::from_iter(header.iter().map(ToString::to_string))];
-    all.extend(rows);
+/// A line for each row, whose cells come with their headings. The first and the last column hold
+/// words, and the others numbers.
+pub fn aligned<'a>(rows: impl Iterator<Item = Vec<(&'a str, String)>>) -> String {
+    let (headings, mut all): (Vec<Vec<&str>>, Vec<Vec<String>>) =
+        rows.map(|row| row.into_iter().unzip()).unzip();
+    let header = headings.into_iter().next().unwrap_or_default();
+    all.insert(0, header.iter().map(ToString::to_string).collect());
     let width = |column: usize| all.iter().map(|row| row[column].chars().count()).max();
     let widths = Vec::from_iter((0..header.len()).filter_map(width));
     let cell = |(column, text): (usize, &String)| {

@@ -22,7 +22,7 @@ use crate::{
 use arrow_array::{Int64Array, RecordBatch, StringArray};
 use itertools::Itertools;
 use meower_model::{Description, Error, Notice, Problem, Progress, Recording, Result, notice};
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
 /// Epochs become rows once their spectra have this many values.
 const VALUES_PER_BATCH: usize = 1 << 16;
@@ -44,7 +44,7 @@ pub(super) struct Outcome<'a> {
     pub parts: Vec<Part>,
     pub report: Option<Report<'a>>,
     /// The streams that measures read themselves.
-    pub sources: Vec<(Product, Recording)>,
+    pub sources: BTreeMap<Product, Vec<Recording>>,
 }
 
 /// Makes `products`, which are measures and perhaps the report. With `wants_verdict` it judges the
@@ -113,10 +113,10 @@ struct Subject<'a> {
 impl Subject<'_> {
     /// A stream, which has been processed if it is the one that was cut into epochs.
     fn shown(&self, place: usize) -> &Recording {
-        let cut = self.epochs.filter(|_| place == 0);
-        cut.map_or(&self.streams[place].0, |(part, _)| {
-            part.prepared.recording()
-        })
+        match self.epochs {
+            Some((part, _)) if place == 0 => part.prepared.recording(),
+            _ => &self.streams[place].0,
+        }
     }
 }
 
@@ -128,11 +128,8 @@ impl<'a> Pass<'a, '_> {
     /// A part's streams. The first names the others in a warning, if a measure reads only that one.
     fn streams(&self, part: &Recording) -> Result<Streams> {
         let mut streams = streams_of(part, &self.chosen.settings.processing)?;
-        if !self
-            .asked
-            .iter()
-            .all(|(_, measure)| measure.picks_streams())
-        {
+        let mut measures = self.asked.iter().map(|(_, measure)| measure);
+        if !measures.all(|measure| measure.picks_streams()) {
             let main = streams[0].0.clone();
             let others = streams[1..].iter().map(|(stream, _)| stream.clone());
             streams[0].0 = main.with_streams(others.collect()).alone();
@@ -142,13 +139,11 @@ impl<'a> Pass<'a, '_> {
 
     /// The parts that hold an epoch, and the streams of each.
     fn cut_into_epochs(&mut self) -> Result<(Vec<Part>, Vec<Streams>)> {
-        let Chosen {
-            parts, settings, ..
-        } = self.chosen;
+        let settings = &self.chosen.settings;
         let reaches = self.asked.iter().map(|(_, measure)| measure.highest_hz);
         let highest_hz = reaches.fold(if self.has_report { SPECTRUM_HZ } else { 0.0 }, f64::max);
         let mut cut = Vec::new();
-        for (number, part) in parts {
+        for (number, part) in &self.chosen.parts {
             let streams = self.streams(part)?;
             let (main, processing) = &streams[0];
             let prepared = processing.prepare(main.clone())?;
@@ -281,15 +276,10 @@ impl<'a> Pass<'a, '_> {
         let take = &mut |rows| self.give(product, Sheet::Rows, Some(part.number), rows);
         let found = run(&mut signals, take)?;
         self.outcome.analysis.warnings.append(&mut signals.warnings);
-        let source = part.shown(place).clone();
-        self.outcome.sources.push((product, source));
-        self.keep(
-            product,
-            part.number,
-            signals.description(),
-            signals.rate,
-            found,
-        )
+        let sources = self.outcome.sources.entry(product).or_default();
+        sources.push(part.shown(place).clone());
+        let description = signals.description();
+        self.keep(product, part.number, description, signals.rate, found)
     }
 
     /// Hands over rows: in a batch after a column for the session, and before one for `part`.

@@ -95,28 +95,22 @@ impl Conditions {
             begun.push(Begun { marker, end });
         }
         conditions.pass(now..end, &mut begun, &mut places);
+        let warnings = &mut conditions.warnings;
         if wanted.is_empty() {
             markers.retain(|marker| !moments.contains(&marker.text));
-            conditions.warnings.extend(strays(&markers));
+            warnings.extend(strays(&markers));
         }
         if !run_over.is_empty() {
-            let text = format!(
-                "{} runs on over the markers {}",
-                quoted(running_on),
-                quoted(run_over)
-            );
+            let names = quoted(running_on);
+            let text = format!("{names} runs on over the markers {}", quoted(run_over));
             let notice = notice!("condition_runs_on", "{text}; if those end it");
-            conditions
-                .warnings
-                .push(notice.mended_by(", name them in {} too", ["conditions"]));
+            warnings.push(notice.mended_by(", name them in {} too", ["conditions"]));
         }
         if !moments.is_empty() {
             let text =
                 "markers without a duration begin no condition within one that has a duration";
             let notice = notice!("moments_in_condition", "{text}: {}", quoted(moments));
-            conditions
-                .warnings
-                .push(notice.mended_by(", unless {} names them", ["conditions"]));
+            warnings.push(notice.mended_by(", unless {} names them", ["conditions"]));
         }
         conditions
     }
@@ -150,14 +144,15 @@ impl Conditions {
         }
     }
 
+    fn first_ending_after(&self, sample: u64) -> Option<&(Range<u64>, usize)> {
+        let ended = self.spans.partition_point(|(span, _)| span.end <= sample);
+        self.spans.get(ended)
+    }
+
     /// Whether any condition reaches into `samples`.
     pub(crate) fn meet(&self, samples: &Range<u64>) -> bool {
-        let ended = self
-            .spans
-            .partition_point(|(span, _)| span.end <= samples.start);
-        self.spans
-            .get(ended)
-            .is_some_and(|(span, _)| span.start < samples.end)
+        let next = self.first_ending_after(samples.start);
+        next.is_some_and(|(span, _)| span.start < samples.end)
     }
 
     /// How many of `samples` each condition has.
@@ -171,20 +166,15 @@ impl Conditions {
 
     /// How many frames a condition's longest stretch has.
     pub(crate) fn longest(&self, name: &str) -> u64 {
-        let own = self
-            .spans
-            .iter()
-            .filter(|(_, place)| self.names[*place] == name);
+        let spans = self.spans.iter();
+        let own = spans.filter(|(_, place)| self.names[*place] == name);
         own.map(|(span, _)| length(span)).max().unwrap_or_default()
     }
 
     /// The condition that holds all of `samples`.
     pub(crate) fn holding(&self, samples: &Range<u64>) -> Option<usize> {
-        let begun = self
-            .spans
-            .partition_point(|(span, _)| span.start <= samples.start);
-        let (span, place) = self.spans[..begun].last()?;
-        (samples.end <= span.end).then_some(*place)
+        let (span, place) = self.first_ending_after(samples.start)?;
+        (span.start <= samples.start && samples.end <= span.end).then_some(*place)
     }
 }
 

@@ -5,8 +5,7 @@ use crate::{
     text::{listed, percent},
 };
 use meower_dsp::{Epochs, Prepared};
-use meower_model::median;
-use meower_model::{Notice, Result};
+use meower_model::{Notice, Result, median};
 use std::{borrow::Cow, ops::RangeInclusive};
 
 /// Higher harmonics are weak, and the ADC's own filter removes them.
@@ -84,10 +83,8 @@ impl FoldedHum {
             let unfolded = harmonic * hum.map_or(nominal, |hum| hum.hz);
             let hz = (unfolded - (unfolded / rate).round() * rate).abs();
             let bin = (hz / epochs.bin_hz()).round() as usize;
-            let is_known = found
-                .tones
-                .iter()
-                .any(|&(_, known)| bin.abs_diff(known) < LOBE);
+            let mut known = found.tones.iter().map(|&(_, known)| known);
+            let is_known = known.any(|known| bin.abs_diff(known) < LOBE);
             if harmonic * nominal <= rate / 2.0 || is_known {
                 continue;
             }
@@ -121,13 +118,10 @@ impl FoldedHum {
                 band.name,
                 listed(hit.iter().map(|&channel| &channels[channel].label)),
             );
-            found.warnings.push(
-                Notice::new("hum_folded", text)
-                    .mended_by("; {} removes it from the signal", [("notch", notches)]),
-            );
-            found
-                .tones
-                .extend(hit.into_iter().map(|channel| (channel, bin)));
+            let remedy = "; {} removes it from the signal";
+            let notice = Notice::new("hum_folded", text).mended_by(remedy, [("notch", notches)]);
+            found.warnings.push(notice);
+            found.tones.extend(hit.into_iter().map(|at| (at, bin)));
         }
         Ok(found)
     }

@@ -69,9 +69,7 @@ impl Course {
     /// Each column's middle, its mean and its greatest value, which are NaN if it has none.
     pub(crate) fn points(&self) -> impl Iterator<Item = [f64; 3]> + Clone {
         let time = |at: usize| self.seconds.start + (at as f64 + 0.5) * self.width();
-        self.columns
-            .iter()
-            .enumerate()
-            .map(move |(at, (mean, most))| [time(at), mean.or_nan(), *most])
+        let columns = self.columns.iter().enumerate();
+        columns.map(move |(at, (mean, most))| [time(at), mean.or_nan(), *most])
     }
 }

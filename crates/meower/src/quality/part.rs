@@ -194,21 +194,16 @@ impl Part {
         let text = format!("{name} has no power, and relative powers leave it out");
         let because = |cause: String| notice!("band_unmeasured", "{text}: {cause}");
         let rate = self.description().nominal_rate;
-        let bin_hz = self.epochs.bin_hz();
         if *high_hz > rate / 2.0 {
-            because(format!(
-                "{high_hz} Hz is more than {rate} samples a second can show"
-            ))
+            let cause = format!("{high_hz} Hz is more than {rate} samples a second can show");
+            because(cause)
         } else if let Some(kept) = self.description().passband_hz.filter(|kept| high_hz > kept) {
-            because(format!(
-                "resampling has weakened all above {} Hz",
-                figure(kept)
-            ))
+            let kept = figure(kept);
+            because(format!("resampling has weakened all above {kept} Hz"))
         } else {
-            because(format!(
-                "it lies between two bins, which are {bin_hz} Hz apart"
-            ))
-            .mended_by(" (a longer {} gives finer ones)", ["window"])
+            let bin_hz = self.epochs.bin_hz();
+            let cause = format!("it lies between two bins, which are {bin_hz} Hz apart");
+            because(cause).mended_by(" (a longer {} gives finer ones)", ["window"])
         }
     }
 
@@ -262,10 +257,8 @@ impl Part {
             let within = |bins| self.epochs.power(&without_hum, bins);
             bins.as_ref().and_then(within).unwrap_or(f64::NAN)
         };
-        let in_bands = self
-            .total_bins
-            .iter()
-            .filter_map(|&bin| without_hum.get(bin));
+        let total_bins = self.total_bins.iter();
+        let in_bands = total_bins.filter_map(|&bin| without_hum.get(bin));
         let peak_alpha = self.peak_alpha(&density, 1).filter(|_| !channel.flat);
         Row {
             flags: [

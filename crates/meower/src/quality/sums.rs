@@ -7,6 +7,7 @@ use super::{
     summary::Means,
 };
 use crate::settings::Bands;
+use std::iter::zip;
 
 /// One channel's epochs so far.
 #[derive(Clone, Default)]
@@ -46,19 +47,17 @@ impl Sums {
         }
         if !row.density.is_empty() && (self.clean == 0 || !row.flagged()) {
             self.spectra += 1;
-            self.density
-                .iter_mut()
-                .zip(&row.density)
-                .for_each(|(sum, value)| *sum += value);
+            for (sum, value) in zip(&mut self.density, &row.density) {
+                *sum += value;
+            }
         }
         self.quiet += u64::from(row.quiet && matches!(row.cause(), None | Some(Flag::Artefact)));
         if let Some(cause) = row.cause() {
             self.flagged += 1;
             self.causes[cause as usize] += 1;
-            self.flags
-                .iter_mut()
-                .zip(row.flags)
-                .for_each(|(count, flag)| *count += u64::from(flag));
+            for (count, flag) in zip(&mut self.flags, row.flags) {
+                *count += u64::from(flag);
+            }
             return;
         }
         self.clean += 1;
@@ -78,10 +77,8 @@ impl Sums {
 
     /// The mean spectrum of the clean epochs, or of the flagged ones if none is clean.
     pub(crate) fn any_spectrum(&self) -> Vec<f64> {
-        self.density
-            .iter()
-            .map(|sum| sum / self.spectra as f64)
-            .collect()
+        let mean = |sum: &f64| sum / self.spectra as f64;
+        self.density.iter().map(mean).collect()
     }
 
     /// The mean spectrum, all NaN if no epoch was clean.
@@ -99,11 +96,7 @@ impl Sums {
     pub(super) fn means(&self, label: &str, part: &Part, bands: &Bands) -> Means {
         let by_band = |which: usize| {
             let means = self.powers.iter().map(|both| both[which].get());
-            bands
-                .iter()
-                .map(|band| band.name.clone())
-                .zip(means)
-                .collect()
+            zip(bands.iter().map(|band| band.name.clone()), means).collect()
         };
         Means {
             label: label.into(),

@@ -100,15 +100,11 @@ impl Totals {
             warnings.push(notice.mended_by("; choose among them with {}", ["conditions"]));
         }
         let mut empty = Vec::new();
-        for ConditionSummary {
-            name,
-            epochs,
-            duration_s,
-            ..
-        } in &summary.conditions
-        {
-            if *epochs == 0 && part.seconds(part.conditions.longest(name)) >= EVENT_SECONDS {
-                empty.push(format!("`{name}` ({})", duration(*duration_s)));
+        for condition in &summary.conditions {
+            let name = &condition.name;
+            let longest_s = part.seconds(part.conditions.longest(name));
+            if condition.epochs == 0 && longest_s >= EVENT_SECONDS {
+                empty.push(format!("`{name}` ({})", duration(condition.duration_s)));
             }
         }
         if !empty.is_empty() {

@@ -69,19 +69,15 @@ pub(crate) struct BatchArgs {
 }
 
 /// A line about a file that stops being a result. `words` are for removed, kept and set aside.
-fn removal_line(
-    Removal {
-        file, fate, reason, ..
-    }: &Removal,
-    words: [&str; 3],
-) -> String {
-    let more = match fate {
+fn removal_line(removal: &Removal, words: [&str; 3]) -> String {
+    let file = &removal.file;
+    let more = match removal.fate {
         Fate::Removed => "",
         Fate::Kept => ", but the file was changed",
         _ => "; it is not as a batch made it, so it goes into set-aside/",
     };
-    let word = words[*fate as usize];
-    printable(&format!("{word:15} {file} ({reason}{more})"))
+    let word = words[removal.fate as usize];
+    printable(&format!("{word:15} {file} ({}{more})", removal.reason))
 }
 
 fn copy_text(copy: &SameRecording) -> String {

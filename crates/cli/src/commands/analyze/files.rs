@@ -16,7 +16,7 @@ Examples:
   meower-analyze bands rest.mcap --conditions 'eyes open,eyes closed' --relative
   meower-analyze bands rest.mcap --spectrum spectrum.csv --json";
 
-const REPORT_EXAMPLES: &str = "\
+pub(super) const REPORT_EXAMPLES: &str = "\
 Examples:
   meower-analyze report rest.mcap
   meower-analyze report OpenBCI-RAW.txt --labels Fp1,Fp2,C3,C4,P7,P8,O1,O2 -o rest.html
@@ -37,16 +37,6 @@ pub(crate) struct BandsArgs {
     /// Show relative powers in the summary; the table always has both
     #[arg(long)]
     relative: bool,
-    #[command(flatten)]
-    common: FileFlags,
-}
-
-#[derive(clap::Args)]
-#[command(after_help = REPORT_EXAMPLES)]
-pub(crate) struct ReportArgs {
-    /// The HTML file, or a folder [default: NAME.report.html beside each input]
-    #[arg(short, long, value_name = "PATH")]
-    output: Option<PathBuf>,
     #[command(flatten)]
     common: FileFlags,
 }
@@ -86,10 +76,10 @@ fn run(
             damage: analysis.damage.clone(),
             ..Description::default()
         });
-        let paths = outputs
-            .iter()
-            .map(|(product, to)| to.path_for(&shown_path, *product));
-        let paths = Vec::from_iter(paths.map(|path| path.display().to_string()));
+        let mut paths = Vec::new();
+        for (product, to) in &outputs {
+            paths.push(to.path_for(&shown_path, *product).display().to_string());
+        }
         if flags.json {
             let mut json = analysis.json();
             json["source"] = json!(name);
@@ -130,9 +120,4 @@ pub(super) fn bands(arguments: &BandsArgs, settings: &Settings) -> Result<Outcom
     run(&arguments.common, settings, &wanted, |part| {
         summary::powers(part, &settings.method, arguments.relative)
     })
-}
-
-pub(super) fn report(arguments: &ReportArgs, settings: &Settings) -> Result<Outcome> {
-    let wanted = [(Product::Report, arguments.output.as_deref())];
-    run(&arguments.common, settings, &wanted, |_| {})
 }

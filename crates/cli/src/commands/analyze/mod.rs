@@ -20,6 +20,9 @@ Examples:
   meower-analyze report rest.mcap           Is it a good recording? To rest.report.html
   meower-analyze batch study -o results     Band powers for every recording in a tree";
 
+const REPORT_OUTPUT: &str =
+    "The HTML file, or a folder [default: NAME.report.html beside each input]";
+
 /// Band powers, signal quality and other measures of any supported recording.
 #[derive(Parser)]
 #[command(name = "meower-analyze", version, after_help = EXAMPLES)]
@@ -34,7 +37,8 @@ enum Command {
     #[command(display_order = 0)]
     Bands(files::BandsArgs),
     /// One HTML file that says whether a recording is good, and shows why
-    Report(files::ReportArgs),
+    #[command(after_help = files::REPORT_EXAMPLES, mut_arg("output", |flag| flag.help(REPORT_OUTPUT)))]
+    Report(files::MeasureArgs),
     /// Run one recipe over every recording in a tree
     Batch(batch::BatchArgs),
     /// Print a completion script for a shell
@@ -58,19 +62,13 @@ fn measure_command(product: Product) -> Option<clap::Command> {
 }
 
 fn add_epoch_flags(command: clap::Command) -> clap::Command {
-    add_processing_flags(add_flags(
-        command,
-        "Epochs and bands",
-        Product::Bands.keys(),
-    ))
+    let command = add_flags(command, "Epochs and bands", Product::Bands.keys());
+    add_processing_flags(command)
 }
 
 fn add_report_flags(command: clap::Command) -> clap::Command {
-    add_flags(
-        add_epoch_flags(command),
-        "Other measures",
-        Product::Report.keys(),
-    )
+    let command = add_epoch_flags(command);
+    add_flags(command, "Other measures", Product::Report.keys())
 }
 
 fn add_batch_flags(command: clap::Command) -> clap::Command {
@@ -101,7 +99,9 @@ pub fn main(command_line: Vec<OsString>) -> u8 {
         }
         match Arguments::from_arg_matches(&given)?.command {
             Command::Bands(arguments) => files::bands(&arguments, &flags::settings(own)?),
-            Command::Report(arguments) => files::report(&arguments, &flags::settings(own)?),
+            Command::Report(arguments) => {
+                files::measure(&arguments, Product::Report, &flags::settings(own)?)
+            }
             Command::Batch(arguments) => batch::run(arguments, flags::entries(own)),
             Command::Completions { shell } => {
                 crate::print_completions(command(), shell);

@@ -35,11 +35,8 @@ pub(super) fn show(name: &str, analysis: &Analysis, show: impl Fn(&PartSummary))
         heading(part.part, facts, &part.processing);
         say!("{}", part.text);
     }
-    for part in analysis
-        .quality
-        .iter()
-        .filter(|_| analysis.measured.is_empty())
-    {
+    let has_own_summaries = !analysis.measured.is_empty();
+    for part in analysis.quality.iter().filter(|_| !has_own_summaries) {
         let mains = part.mains_hz.map(|hz| format!("mains at {hz} Hz"));
         let facts = format!(
             "{} of {} at {} Hz, {}",
@@ -88,29 +85,23 @@ struct Powers<'a> {
     relative: bool,
 }
 
-impl Powers<'_> {
-    fn print(&self, first: &str, last: &[&str], rows: impl Iterator<Item = Vec<String>>) {
-        let header = [&[first], &self.bands[..], last].concat();
-        say!("{}", aligned(&header, rows));
-    }
+/// A row's cells, each with its heading.
+type Cells<'a> = Vec<(&'a str, String)>;
 
+impl<'a> Powers<'a> {
     /// `mean` gets the way to a band's power in one channel's means.
-    fn row(
-        &self,
-        name: &str,
-        mean: impl Fn(&dyn Fn(&Means) -> Option<f64>) -> Option<f64>,
-    ) -> Vec<String> {
-        let powers = self.bands.iter().map(|&band| {
+    fn cells(&self, mean: impl Fn(&dyn Fn(&Means) -> Option<f64>) -> Option<f64>) -> Cells<'a> {
+        let power = |band: &str| {
             if self.relative {
                 percent(mean(&|means| means.relative[band]).unwrap_or(f64::NAN))
             } else {
                 figure(mean(&|means| means.power[band]))
             }
-        });
-        [shortened(name)].into_iter().chain(powers).collect()
+        };
+        self.bands.iter().map(|&band| (band, power(band))).collect()
     }
 
-    fn of_channel(&self, channel: &ChannelSummary) -> Vec<String> {
+    fn of_channel(&self, channel: &ChannelSummary) -> Cells<'a> {
         let means = &channel.means;
         let mut status = channel.status.name().to_owned();
         if channel.is_reference {
@@ -122,25 +113,24 @@ impl Powers<'_> {
             status += &format!(": {}", printable(worst));
         }
         let clean = format!("{}/{}", means.clean_epochs, self.part.recorded_epochs());
-        let mut row = self.row(&means.label, |power| power(means));
-        row.extend([
-            figure(means.peak_alpha_hz),
-            figure(means.hum_uv),
-            clean,
-            status,
-        ]);
+        let mut row = vec![("channel", shortened(&means.label))];
+        row.extend(self.cells(|power| power(means)));
+        row.push(("peak Hz", figure(means.peak_alpha_hz)));
+        row.push(("hum µV", figure(means.hum_uv)));
+        row.push(("clean", clean));
+        row.push(("status", status));
         row
     }
 
-    fn of_condition(&self, condition: &ConditionSummary) -> Vec<String> {
+    fn of_condition(&self, condition: &ConditionSummary) -> Cells<'a> {
         let channels = condition.channels.iter();
         let flagged: u64 = channels.map(|means| means.flagged_epochs).sum();
         let all = condition.epochs * condition.channels.len() as u64;
-        let mut row = self.row(&condition.name, |power| {
-            self.part.across_channels(condition, power)
-        });
-        row.push(figure(condition.peak_alpha_hz));
-        row.extend([condition.epochs.to_string(), format!("{flagged} of {all}")]);
+        let mut row = vec![("condition", shortened(&condition.name))];
+        row.extend(self.cells(|power| self.part.across_channels(condition, power)));
+        row.push(("peak Hz", figure(condition.peak_alpha_hz)));
+        row.push(("epochs", condition.epochs.to_string()));
+        row.push(("flagged, over all channels", format!("{flagged} of {all}")));
         row
     }
 }
@@ -157,11 +147,8 @@ pub(super) fn powers(part: &PartSummary, method: &Method, relative: bool) {
         bands: method.bands.iter().map(|band| band.name.as_str()).collect(),
         relative,
     };
-    let rows = part
-        .channels
-        .iter()
-        .map(|channel| powers.of_channel(channel));
-    powers.print("channel", &["peak Hz", "hum µV", "clean", "status"], rows);
+    let of_channel = |channel| powers.of_channel(channel);
+    say!("{}", aligned(part.channels.iter().map(of_channel)));
     if part.conditions.is_empty() {
         return;
     }
@@ -169,8 +156,7 @@ pub(super) fn powers(part: &PartSummary, method: &Method, relative: bool) {
     say!("By condition, as the mean of the EEG channels that are not bad\n");
     let conditions = part.conditions.iter().take(MOST_CONDITIONS);
     let rows = conditions.map(|condition| powers.of_condition(condition));
-    let last = ["peak Hz", "epochs", "flagged, over all channels"];
-    powers.print("condition", &last, rows);
+    say!("{}", aligned(rows));
     if part.epochs_between_conditions > 0 {
         say!(
             "Left out of every condition, for not lying wholly in one: {} of {}.\n",

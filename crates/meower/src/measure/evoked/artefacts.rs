@@ -1,6 +1,9 @@
 //! The trials that hold an artefact.
 
-use super::trials::{Cause, Text, Trials};
+use super::{
+    summary::Response,
+    trials::{Cause, Trials},
+};
 use meower_dsp::{ArtefactFinder, ArtefactSpan};
 use meower_model::{Block, Result};
 use std::collections::HashMap;
@@ -15,21 +18,16 @@ pub(super) struct Rule {
 impl Rule {
     /// The gravest kind.
     fn cause(&self, spans: &[ArtefactSpan]) -> Option<Cause> {
-        let watched = spans
-            .iter()
-            .filter(|span| self.channels.contains(&span.channel));
-        watched.map(|span| span.kind).max().map(|kind| kind.name())
+        let is_watched = |span: &&ArtefactSpan| self.channels.contains(&span.channel);
+        let kinds = spans.iter().filter(is_watched).map(|span| span.kind);
+        Some(kinds.max()?.name())
     }
 
-    /// Why trials are dropped, by the marker's sample and the text's place. A trial that seems to
-    /// hold an artefact is judged once more, without the response of its text.
-    pub(super) fn spoilt(
-        &self,
-        trials: &Trials,
-        texts: &[Text],
-    ) -> Result<HashMap<(u64, usize), Cause>> {
-        let whole = |text: &Text| {
-            let markers = text.markers.iter().copied();
+    /// Gives each trial that holds an artefact its cause. A trial that seems to hold one is judged
+    /// once more, without the response of its text.
+    pub(super) fn find_spoilt(&self, trials: &Trials, texts: &mut [Response]) -> Result<()> {
+        let whole = |text: &Response| {
+            let markers = text.onsets.iter().copied();
             Vec::from_iter(markers.filter(|&marker| trials.fault(marker).is_none()))
         };
         let mut markers = Vec::from_iter(texts.iter().flat_map(whole));
@@ -41,8 +39,7 @@ impl Rule {
         };
         trials.each(markers, judge, |found| suspects.extend(found))?;
 
-        let mut spoilt = HashMap::new();
-        for (place, text) in texts.iter().enumerate() {
+        for text in texts {
             let mut markers = whole(text);
             let samples = Vec::from_iter(markers.iter().map(|&marker| trials.samples(marker)));
             markers.retain(|marker| suspects.contains_key(marker));
@@ -51,16 +48,16 @@ impl Rule {
             }
             let repeats = self.finder.repeats(&samples)?;
             let judge_again = |_: &mut Block, marker: u64| {
-                let spans = repeats
-                    .as_ref()
-                    .map(|repeats| repeats.find(&trials.samples(marker)));
-                let is_response = spans
-                    .transpose()?
-                    .is_some_and(|spans| self.cause(&spans).is_none());
-                Ok((!is_response).then(|| ((marker, place), suspects[&marker])))
+                let is_response = match &repeats {
+                    Some(repeats) => self
+                        .cause(&repeats.find(&trials.samples(marker))?)
+                        .is_none(),
+                    None => false,
+                };
+                Ok((!is_response).then(|| (marker, suspects[&marker])))
             };
-            trials.each(markers, judge_again, |found| spoilt.extend(found))?;
+            trials.each(markers, judge_again, |found| text.spoilt.extend(found))?;
         }
-        Ok(spoilt)
+        Ok(())
     }
 }

@@ -2,10 +2,9 @@
 
 use super::{
     summary::Response,
-    trials::{Cause, Text, Trials},
+    trials::{Cause, Trials},
 };
 use meower_model::{Block, Progress, Result};
-use std::collections::HashMap;
 
 /// Adds a trial to Welford's running means and sums of squares, or counts why it is dropped.
 fn add(response: &mut Response, trial: Result<Vec<f64>, Cause>) {
@@ -22,36 +21,27 @@ fn add(response: &mut Response, trial: Result<Vec<f64>, Cause>) {
     }
 }
 
-/// Each text's means and standard errors, without the trials that are known to be `spoilt`.
-pub(super) fn responses(
-    trials: &Trials,
-    texts: &[Text],
-    spoilt: &HashMap<(u64, usize), Cause>,
-    progress: &Progress,
-) -> Result<Vec<Response>> {
+/// Fills in each text's means and standard errors.
+pub(super) fn average(trials: &Trials, texts: &mut [Response], progress: &Progress) -> Result<()> {
     let mut onsets = Vec::new();
-    let mut responses = Vec::new();
     for (place, text) in texts.iter().enumerate() {
-        onsets.extend(text.markers.iter().map(|&marker| (marker, place)));
-        responses.push(Response {
-            marker: text.text.clone(),
-            ..Response::default()
-        });
+        let trial = |marker: &u64| (*marker, place, text.spoilt.get(marker).copied());
+        onsets.extend(text.onsets.iter().map(trial));
     }
     onsets.sort_unstable();
-    let read = |block: &mut Block, (marker, place)| match spoilt.get(&(marker, place)) {
-        Some(&cause) => Ok((place, Err(cause))),
+    let read = |block: &mut Block, (marker, place, spoilt)| match spoilt {
+        Some(cause) => Ok((place, Err(cause))),
         None => Ok((place, trials.read(marker, block)?)),
     };
     trials.each(onsets, read, |(place, trial): (usize, _)| {
         progress.advance(1);
-        add(&mut responses[place], trial);
+        add(&mut texts[place], trial);
     })?;
-    for response in &mut responses {
+    for response in texts {
         let trials = response.trials as f64;
         for [_, squares] in &mut response.values {
             *squares = (*squares / (trials - 1.0) / trials).sqrt();
         }
     }
-    Ok(responses)
+    Ok(())
 }

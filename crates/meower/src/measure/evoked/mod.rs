@@ -26,7 +26,7 @@ use meower_model::{
 use settings::Options;
 use std::{cmp::Reverse, ops::Range};
 use summary::{Peak, Response, Responses};
-use trials::{Text, Trials};
+use trials::Trials;
 
 const BEFORE_SECONDS: f64 = 0.2;
 const AFTER_SECONDS: f64 = 0.8;
@@ -73,10 +73,10 @@ pub(crate) const MEASURE: Measure = Measure {
 
 fn is_reported(description: &Description) -> bool {
     let is_brief = |marker: &&Marker| (marker.frames as f64) < 5.0 * description.nominal_rate;
-    let is_common = |text: &Text| text.markers.len() >= REPORTED_TRIALS;
-    texts(description.markers.iter().filter(is_brief))
+    let texts = texts(description.markers.iter().filter(is_brief));
+    texts
         .iter()
-        .any(is_common)
+        .any(|text| text.onsets.len() >= REPORTED_TRIALS)
 }
 
 /// Takes out drift and hum, unless the user has chosen the band or other filters do that.
@@ -104,12 +104,13 @@ fn filters(recording: &Recording, mut processing: Processing) -> Result<Processi
 }
 
 /// The texts in the order of their first markers.
-fn texts<'a>(markers: impl Iterator<Item = &'a Marker>) -> Vec<Text> {
+fn texts<'a>(markers: impl Iterator<Item = &'a Marker>) -> Vec<Response> {
     let markers = Vec::from_iter(markers.filter(|marker| !marker.is_bad_stretch()));
     let groups = markers.iter().into_group_map_by(|marker| &marker.text);
-    let text = |text: &String| Text {
-        text: text.clone(),
-        markers: Vec::from_iter(groups[text].iter().map(|marker| marker.sample).dedup()),
+    let text = |text: &String| Response {
+        marker: text.clone(),
+        onsets: Vec::from_iter(groups[text].iter().map(|marker| marker.sample).dedup()),
+        ..Response::default()
     };
     let in_order = markers.iter().map(|marker| &marker.text).unique();
     in_order.map(text).collect()
@@ -136,10 +137,10 @@ fn columns(
 }
 
 /// The texts to average around.
-fn chosen_texts(signals: &mut Signals<'_>) -> Result<Vec<Text>> {
+fn chosen_texts(signals: &mut Signals<'_>) -> Result<Vec<Response>> {
     let mut all = texts(signals.description().markers.iter());
     let wanted = &signals.settings.of::<Options>().markers;
-    let is_unknown = |wanted: &&String| all.iter().all(|known| known.text != **wanted);
+    let is_unknown = |wanted: &&String| all.iter().all(|known| known.marker != **wanted);
     let unknown = Vec::from_iter(wanted.iter().filter(is_unknown));
     let missing = printable(&listed(&unknown));
     if all.is_empty() {
@@ -148,15 +149,15 @@ fn chosen_texts(signals: &mut Signals<'_>) -> Result<Vec<Text>> {
         causes.retain(|warning| warning.contains("markers"));
         return signals.refuse(Problem::NoMarkers(causes));
     } else if !wanted.is_empty() && unknown.len() == wanted.len() {
-        let known = printable(&listed(all.iter().map(|known| &known.text)));
+        let known = printable(&listed(all.iter().map(|known| &known.marker)));
         return signals.refuse(Problem::NoSuchMarkers(missing, known));
     } else if !unknown.is_empty() {
         let notice = notice!("no_such_marker", "no marker says {missing}");
         signals.warnings.push(notice);
     }
-    all.retain(|known| wanted.is_empty() || wanted.contains(&known.text));
+    all.retain(|known| wanted.is_empty() || wanted.contains(&known.marker));
     if all.len() > MOST_TEXTS {
-        all.sort_by_key(|text| Reverse(text.markers.len()));
+        all.sort_by_key(|text| Reverse(text.onsets.len()));
         all.truncate(MOST_TEXTS);
         let text = format!("only the {MOST_TEXTS} commonest marker texts are averaged");
         let notice = Notice::new("too_many_texts", text).mended_by("; choose with {}", ["markers"]);
@@ -255,49 +256,44 @@ fn trials(signals: &mut Signals<'_>) -> Result<(Trials, Option<Rule>)> {
 
 fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Findings> {
     let (trials, rule) = trials(signals)?;
-    let texts = chosen_texts(signals)?;
+    let mut markers = chosen_texts(signals)?;
     let description = trials.recording.description();
     let labels = description.channel_names().labels().to_vec();
     let time = |at: u64| (at as f64 - trials.before as f64) / signals.rate;
     let times = Vec::from_iter((0..=trials.before + trials.after).map(time));
     let texts_at_once = (VALUES_AT_ONCE as usize / (times.len() * labels.len())).max(1);
     let channels_at_once = (ROWS_AT_ONCE / times.len()).max(1);
-    signals
-        .progress
-        .expect(texts.iter().map(|text| text.markers.len() as u64).sum());
-    let mut markers = Vec::new();
-    let mut most_dropped = Vec::new();
-    for some in texts.chunks(texts_at_once) {
-        let spoilt = rule.as_ref().map(|rule| rule.spoilt(&trials, some));
-        let spoilt = spoilt.transpose()?.unwrap_or_default();
-        for mut response in average::responses(&trials, some, &spoilt, signals.progress)? {
-            response.peak = peak(&response, &labels, &times, &trials.watched);
-            for first in (0..labels.len())
-                .step_by(channels_at_once)
-                .filter(|_| response.trials > 0)
-            {
-                let channels = first..labels.len().min(first + channels_at_once);
-                take(columns(&response, &labels, channels, &times))?;
-            }
-            let dropped: u64 = response.dropped.values().sum();
-            if dropped > response.trials && dropped > 1 {
-                most_dropped.push(response.marker.clone());
-            }
-            markers.push(response);
+    let onsets = markers.iter().map(|text| text.onsets.len() as u64);
+    signals.progress.expect(onsets.sum());
+    for start in (0..markers.len()).step_by(texts_at_once) {
+        let end = markers.len().min(start + texts_at_once);
+        let some = &mut markers[start..end];
+        if let Some(rule) = &rule {
+            rule.find_spoilt(&trials, some)?;
         }
-        let mut by_trials = Vec::from_iter(&mut markers);
+        average::average(&trials, some, signals.progress)?;
+        for response in some.iter_mut().filter(|response| response.trials > 0) {
+            response.peak = peak(response, &labels, &times, &trials.watched);
+            for first in (0..labels.len()).step_by(channels_at_once) {
+                let channels = first..labels.len().min(first + channels_at_once);
+                take(columns(response, &labels, channels, &times))?;
+            }
+        }
+        let mut by_trials = Vec::from_iter(&mut markers[..end]);
         by_trials.sort_by_key(|response| Reverse(response.trials));
         for response in by_trials.into_iter().skip(REPORTED_TEXTS) {
             response.values = Vec::new();
         }
     }
+    let is_mostly_dropped =
+        |text: &&Response| text.dropped.values().sum::<u64>() > text.trials.max(1);
+    let most_dropped = Vec::from_iter(markers.iter().filter(is_mostly_dropped));
     if rule.is_some() && !most_dropped.is_empty() {
-        let texts = printable(&listed(most_dropped));
+        let texts = printable(&listed(most_dropped.iter().map(|text| &text.marker)));
         let notice = notice!("trials_dropped", "most trials of {texts} are dropped");
         let remedy = "; {} leaves out an electrode that spoils them, and {} sets another rule";
-        signals
-            .warnings
-            .push(notice.mended_by(remedy, ["bad", "reject"]));
+        let notice = notice.mended_by(remedy, ["bad", "reject"]);
+        signals.warnings.push(notice);
     }
     let found = Responses {
         polarity: meower_formats::polarity(description),

@@ -29,6 +29,12 @@ pub(super) struct Responses {
 pub(super) struct Response {
     /// The text.
     pub marker: String,
+    /// The samples of its markers.
+    #[serde(skip)]
+    pub onsets: Vec<u64>,
+    /// Those of them whose trials hold an artefact, with its kind.
+    #[serde(skip)]
+    pub spoilt: BTreeMap<u64, &'static str>,
     /// How many trials were kept.
     pub trials: u64,
     /// How many were not, by reason: `edge`, `gap`, `bad_stretch`, `settling`, `railed`,
@@ -54,7 +60,7 @@ pub(super) struct Peak {
     pub sem_uv: Option<f64>,
 }
 
-fn row(response: &Response) -> Vec<String> {
+fn row(response: &Response) -> Vec<(&'static str, String)> {
     let peak = response.peak.as_ref().map_or("–".into(), |peak| {
         let size = format!("{} ± {} µV", figure(peak.mean_uv), figure(peak.sem_uv));
         let channel = shortened(&peak.channel);
@@ -65,12 +71,11 @@ fn row(response: &Response) -> Vec<String> {
     if dropped.is_empty() {
         dropped.push("none".into());
     }
-    let marker = shortened(&response.marker);
     vec![
-        marker,
-        response.trials.to_string(),
-        peak,
-        dropped.join(", "),
+        ("marker", shortened(&response.marker)),
+        ("trials kept", response.trials.to_string()),
+        ("largest mean", peak),
+        ("dropped", dropped.join(", ")),
     ]
 }
 
@@ -89,11 +94,10 @@ impl Responses {
 
     pub(super) fn text(&self) -> String {
         let [start, end] = self.times_s;
-        let header = ["marker", "trials kept", "largest mean", "dropped"];
         let mut text = format!(
             "Trials from {start:.3} s to {end:.3} s, less their mean up to 0. Polarity: {}\n\n{}",
             printable(&self.polarity),
-            aligned(&header, self.markers.iter().take(MOST_PRINTED).map(row))
+            aligned(self.markers.iter().take(MOST_PRINTED).map(row))
         );
         if let more @ 1.. = self.markers.len().saturating_sub(MOST_PRINTED) {
             text += &format!("\n{more} more marker texts are in the table.");

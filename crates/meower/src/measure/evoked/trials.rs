@@ -1,19 +1,13 @@
 //! How trials are cut and judged.
 
 use meower_model::{
-    Block, Recording, Result, for_each_ordered_on,
+    Block, Channel, Recording, Result, for_each_ordered_on,
     ranges::{length, touching},
 };
-use std::ops::Range;
+use std::{iter::zip, ops::Range};
 
 /// Why a trial is dropped, as the summary names it.
 pub(super) type Cause = &'static str;
-
-/// What markers say, and their samples.
-pub(super) struct Text {
-    pub text: String,
-    pub markers: Vec<u64>,
-}
 
 pub(super) struct Trials {
     pub recording: Recording,
@@ -60,14 +54,13 @@ impl Trials {
         if 2 * received < length(&samples) {
             return Some("gap");
         }
-        let met = self
-            .faults
-            .iter()
-            .find(|(_, set)| !touching(set, &samples).is_empty());
-        let is_uncertain =
-            !touching(&description.uncertain_times, &(marker..marker + 1)).is_empty();
-        met.map(|&(cause, _)| cause)
-            .or(is_uncertain.then_some("uncertain_time"))
+        let meets = |set: &[Range<u64>], samples| !touching(set, samples).is_empty();
+        let onset = marker..marker + 1;
+        let is_uncertain = meets(&description.uncertain_times, &onset);
+        match self.faults.iter().find(|(_, set)| meets(set, &samples)) {
+            Some(&(cause, _)) => Some(cause),
+            None => is_uncertain.then_some("uncertain_time"),
+        }
     }
 
     /// Sample after sample, each channel's µV over its baseline; or why the trial is dropped.
@@ -90,13 +83,9 @@ impl Trials {
             |at| block.channel(at).take(frames).map(f64::from).sum::<f64>() / frames as f64;
         let baselines = Vec::from_iter((0..channels.len()).map(baseline));
         let scales = baselines.iter().zip(channels).cycle();
-        let values = block
-            .counts()
-            .iter()
-            .zip(scales)
-            .map(|(&count, (baseline, channel))| {
-                (f64::from(count) - baseline) * channel.microvolts_per_count
-            });
-        Ok(Ok(values.collect()))
+        let over_baseline = |(&count, (baseline, channel)): (&i32, (&f64, &Channel))| {
+            (f64::from(count) - baseline) * channel.microvolts_per_count
+        };
+        Ok(Ok(zip(block.counts(), scales).map(over_baseline).collect()))
     }
 }

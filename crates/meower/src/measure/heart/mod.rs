@@ -16,7 +16,7 @@ use meower_model::{
     ranges::{length, outside, union, widened},
 };
 use std::{collections::VecDeque, iter::repeat};
-use summary::{Heart, Hearts};
+use summary::Heart;
 use variability::Variability;
 
 /// Intervals outside these milliseconds are flagged.
@@ -49,7 +49,7 @@ const NEEDS: Needs = Needs {
 pub(crate) const MEASURE: Measure = Measure {
     help: Some(HELP),
     is_reported: |description| has_type(description, ChannelType::Ecg),
-    blank: Some(|| [columns(&[]), Hearts::default().columns()]),
+    blank: Some(|| [columns(&[]), summary::columns(&[])]),
     ..Measure::of(Run::OnSignals(NEEDS, run))
 };
 
@@ -112,24 +112,21 @@ impl<'a> Track<'a> {
     fn add(&mut self, beat: Beat, rows: &mut Vec<Row<'a>>) {
         let rate = self.signals.rate;
         let time_s = beat.position / rate;
-        let since = self
-            .last
-            .map_or(f64::NAN, |(last_s, _)| (time_s - last_s) * 1e3);
+        let (last_s, was_doubtful) = self.last.unwrap_or((f64::NAN, false));
+        let since = (time_s - last_s) * 1e3;
         if since < REFRACTORY_SECONDS * 500.0 {
             return;
         }
         let complex = widened(&(beat.sample..beat.sample + 1), (QRS_SECONDS * rate) as u64);
         let is_doubtful = beat.is_odd || !self.signals.description().gaps_in(&complex).is_empty();
-        let before = self
-            .last
-            .replace((time_s, is_doubtful))
-            .filter(|_| !beat.follows_noise && since <= LONGEST_MS);
+        self.last = Some((time_s, is_doubtful));
+        let has_interval = !beat.follows_noise && since <= LONGEST_MS;
         self.recent.push_back(Row {
             label: self.label,
             sample: beat.sample,
             time_s,
-            interval_ms: before.map_or(f64::NAN, |_| since),
-            is_doubtful: is_doubtful || before.is_some_and(|it| it.1),
+            interval_ms: if has_interval { since } else { f64::NAN },
+            is_doubtful: is_doubtful || (has_interval && was_doubtful),
             flagged: false,
         });
         self.judge_until(REACH, rows);
@@ -235,13 +232,12 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Findings> {
         },
     )?;
     let finish = |track: Track<'_>| track.finish(signals.seconds(usable), &mut warnings);
-    let channels = tracks.into_iter().map(finish).collect();
+    let hearts = Vec::from_iter(tracks.into_iter().map(finish));
     signals.warnings.extend(warnings);
-    let found = Hearts { channels };
     Ok(Findings {
-        json: serde_json::json!(found),
-        summary: found.columns(),
-        text: found.text(),
-        section: section::section(found.channels),
+        json: serde_json::json!({ "channels": hearts }),
+        summary: summary::columns(&hearts),
+        text: summary::text(&hearts),
+        section: section::section(hearts),
     })
 }

@@ -8,13 +8,6 @@ use crate::{
 };
 use serde::Serialize;
 
-/// Heart rate and its variability.
-#[derive(Default, Serialize)]
-pub(super) struct Hearts {
-    /// Each ECG channel.
-    pub channels: Vec<Heart>,
-}
-
 /// One ECG channel. The variability comes from the intervals that are not flagged.
 #[derive(Default, Serialize)]
 pub(super) struct Heart {
@@ -43,48 +36,35 @@ pub(super) struct Heart {
     pub courses: [Course; 2],
 }
 
-impl Hearts {
-    pub(super) fn columns(&self) -> NamedArrays {
-        let mut columns = Columns::of(&self.channels);
-        columns.text("channel", |heart| Some(&heart.label));
-        columns.integer("beats", |heart| heart.beats as i64);
-        columns.integer("intervals", |heart| heart.intervals as i64);
-        columns.integer("flagged_intervals", |heart| heart.flagged_intervals as i64);
-        columns.double("covered_s", |heart| heart.covered_s);
-        columns.double("mean_hr_bpm", |heart| heart.mean_hr_bpm);
-        columns.double("sdnn_ms", |heart| heart.sdnn_ms);
-        columns.double("rmssd_ms", |heart| heart.rmssd_ms);
-        columns.double("pnn50", |heart| heart.pnn50);
-        columns.double("lf_hf", |heart| heart.lf_hf);
-        columns.table
-    }
+pub(super) fn columns(hearts: &[Heart]) -> NamedArrays {
+    let mut columns = Columns::of(hearts);
+    columns.text("channel", |heart| Some(&heart.label));
+    columns.integer("beats", |heart| heart.beats as i64);
+    columns.integer("intervals", |heart| heart.intervals as i64);
+    columns.integer("flagged_intervals", |heart| heart.flagged_intervals as i64);
+    columns.double("covered_s", |heart| heart.covered_s);
+    columns.double("mean_hr_bpm", |heart| heart.mean_hr_bpm);
+    columns.double("sdnn_ms", |heart| heart.sdnn_ms);
+    columns.double("rmssd_ms", |heart| heart.rmssd_ms);
+    columns.double("pnn50", |heart| heart.pnn50);
+    columns.double("lf_hf", |heart| heart.lf_hf);
+    columns.table
+}
 
-    pub(super) fn text(&self) -> String {
-        let header = [
-            "channel",
-            "beats",
-            "bpm",
-            "SDNN ms",
-            "RMSSD ms",
-            "pNN50 %",
-            "LF/HF",
-            "flagged intervals",
-        ];
-        let row = |heart: &Heart| {
-            vec![
-                shortened(&heart.label),
-                heart.beats.to_string(),
-                figure(heart.mean_hr_bpm),
-                figure(heart.sdnn_ms),
-                figure(heart.rmssd_ms),
-                figure(heart.pnn50),
-                figure(heart.lf_hf),
-                format!("{} of {}", heart.flagged_intervals, heart.intervals),
-            ]
-        };
-        format!(
-            "\n{}\nFlagged intervals are ectopic or doubtful, and are left out of the variability.",
-            aligned(&header, self.channels.iter().map(row))
-        )
-    }
+pub(super) fn text(hearts: &[Heart]) -> String {
+    let table = aligned(hearts.iter().map(|heart| {
+        let flagged = format!("{} of {}", heart.flagged_intervals, heart.intervals);
+        vec![
+            ("channel", shortened(&heart.label)),
+            ("beats", heart.beats.to_string()),
+            ("bpm", figure(heart.mean_hr_bpm)),
+            ("SDNN ms", figure(heart.sdnn_ms)),
+            ("RMSSD ms", figure(heart.rmssd_ms)),
+            ("pNN50 %", figure(heart.pnn50)),
+            ("LF/HF", figure(heart.lf_hf)),
+            ("flagged intervals", flagged),
+        ]
+    }));
+    let note = "Flagged intervals are ectopic or doubtful, and are left out of the variability.";
+    format!("\n{table}\n{note}")
 }

@@ -26,8 +26,8 @@ use meower_model::{
     ranges::{common, length, touching, union, widened},
 };
 use settings::Options;
-use std::ops::Range;
-use summary::{Muscle, Muscles};
+use std::{iter::zip, ops::Range};
+use summary::Muscle;
 use survey::{Seen, TIMES_REST};
 use track::Track;
 
@@ -63,7 +63,7 @@ pub(crate) const MEASURE: Measure = Measure {
     is_reported: |description| {
         has_type(description, ChannelType::Emg) && description.nominal_rate >= LOWEST_RATE
     },
-    blank: Some(|| [columns(&[]), Muscles::default().columns()]),
+    blank: Some(|| [columns(&[]), summary::columns(&[])]),
     ..Measure::of(Run::OnSignals(NEEDS, run))
 };
 
@@ -178,9 +178,8 @@ impl<'a> Reader<'a> {
         self.for_each(tasks.step_by(stride), true, |windows| {
             for (samples, channels) in windows {
                 for ((own, seen), faults) in all.iter_mut().zip(channels).zip(&self.faults) {
-                    if seen.filtered.rms.is_finite()
-                        && touching(&faults.breaks, &samples).is_empty()
-                    {
+                    let is_whole = touching(&faults.breaks, &samples).is_empty();
+                    if is_whole && seen.filtered.rms.is_finite() {
                         own.push(*seen);
                     }
                 }
@@ -217,14 +216,17 @@ fn keeps_fast_part(signals: &Signals<'_>) -> bool {
 
 /// One chosen channel.
 struct Lead<'a> {
+    signals: &'a Signals<'a>,
+    faults: &'a Faults,
     label: &'a str,
     is_envelope: bool,
     track: Track,
 }
 
 impl<'a> Lead<'a> {
-    fn new(signals: &'a Signals<'a>, channel: usize, surveyed: &[Seen], window_s: f64) -> Self {
-        let label = signals.label(channel);
+    fn new(reader: &'a Reader<'a>, place: usize, surveyed: &[Seen], window_s: f64) -> Self {
+        let signals = reader.signals;
+        let label = signals.label(signals.channels[place]);
         let is_envelope =
             signals.settings.processing.bandpass.is_none() && survey::is_envelope(surveyed);
         // An input that does not change is no measure of rest, but an envelope may lie that still.
@@ -249,22 +251,18 @@ impl<'a> Lead<'a> {
             ..Muscle::default()
         };
         Self {
+            signals,
+            faults: &reader.faults[place],
             label,
             is_envelope,
             track: Track::new(muscle, !is_envelope && keeps_fast_part(signals)),
         }
     }
 
-    fn row(
-        &mut self,
-        signals: &Signals<'_>,
-        samples: &Range<u64>,
-        seen: &Seen,
-        faults: &Faults,
-    ) -> Row<'a> {
-        let seconds = [samples.start, samples.end].map(|sample| signals.seconds(sample));
+    fn row(&mut self, samples: &Range<u64>, seen: &Seen) -> Row<'a> {
+        let seconds = [samples.start, samples.end].map(|sample| self.signals.seconds(sample));
         let mut activity = seen.filtered;
-        if !touching(&faults.breaks, samples).is_empty() {
+        if !touching(&self.faults.breaks, samples).is_empty() {
             self.track.end_burst();
             activity = Activity::UNKNOWN;
         } else if self.is_envelope {
@@ -273,7 +271,7 @@ impl<'a> Lead<'a> {
                 ..Activity::UNKNOWN
             };
         }
-        let is_clipped = !touching(&faults.clipped, samples).is_empty();
+        let is_clipped = !touching(&self.faults.clipped, samples).is_empty();
         let active = self.track.add(seconds, activity, is_clipped);
         if is_clipped {
             activity = Activity::UNKNOWN;
@@ -286,7 +284,8 @@ impl<'a> Lead<'a> {
         }
     }
 
-    fn finish(self, faults: &Faults, signals: &Signals<'_>, warnings: &mut Vec<Notice>) -> Muscle {
+    fn finish(self, warnings: &mut Vec<Notice>) -> Muscle {
+        let signals = self.signals;
         let label = printable(self.label);
         let slow_windows = self.track.slow_windows;
         let muscle = self.track.finish();
@@ -296,7 +295,7 @@ impl<'a> Lead<'a> {
         if slow_windows > 0 {
             warnings.push(notice!("slow_waves_in_emg", "{label} picks up heartbeats or movement, which begin no burst; windows that they lift over the threshold: {slow_windows}"));
         }
-        if let frames @ 1.. = faults.clipped.iter().map(length).sum() {
+        if let frames @ 1.. = self.faults.clipped.iter().map(length).sum() {
             warnings.push(notice!("railed", "{label} is at the end of its range for {}, where it has no RMS; its peak may be higher than measured",
                 duration(signals.seconds(frames))));
         }
@@ -316,10 +315,9 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Findings> {
     let frames = window_frames(signals)?;
     let window_s = signals.seconds(frames);
     let reader = Reader::new(signals, frames)?;
-    let lead = |(&channel, surveyed): (&usize, Vec<Seen>)| {
-        Lead::new(signals, channel, &surveyed, window_s)
-    };
-    let mut leads = Vec::from_iter(signals.channels.iter().zip(reader.survey()?).map(lead));
+    let lead =
+        |(place, surveyed): (usize, Vec<Seen>)| Lead::new(&reader, place, &surveyed, window_s);
+    let mut leads = Vec::from_iter(reader.survey()?.into_iter().enumerate().map(lead));
     let mut warnings = Vec::new();
     let rate = signals.description().nominal_rate;
     if HIGHEST_SHARE * rate < HIGHEST_HZ && leads.iter().any(|lead| !lead.is_envelope) {
@@ -331,21 +329,17 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Findings> {
         signals.progress.advance(windows.len() as u64);
         let mut rows = Vec::new();
         for (samples, channels) in windows {
-            for ((lead, seen), faults) in leads.iter_mut().zip(channels).zip(&reader.faults) {
-                rows.push(lead.row(signals, &samples, seen, faults));
-            }
+            rows.extend(zip(&mut leads, channels).map(|(lead, seen)| lead.row(&samples, seen)));
         }
         take(columns(&rows))
     })?;
-    let finish = |(lead, faults): (Lead<'_>, &Faults)| lead.finish(faults, signals, &mut warnings);
-    let channels = leads.into_iter().zip(&reader.faults).map(finish).collect();
+    let muscles = Vec::from_iter(leads.into_iter().map(|lead| lead.finish(&mut warnings)));
     signals.warnings.extend(warnings);
-    let found = Muscles { window_s, channels };
     let processing = signals.description().processing.clone();
     Ok(Findings {
-        json: serde_json::json!(found),
-        summary: found.columns(),
-        text: found.text(),
-        section: section::section(found.channels, window_s, processing),
+        json: serde_json::json!({ "window_s": window_s, "channels": muscles }),
+        summary: summary::columns(&muscles),
+        text: summary::text(&muscles, window_s),
+        section: section::section(muscles, window_s, processing),
     })
 }

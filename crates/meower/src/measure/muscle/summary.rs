@@ -10,15 +10,6 @@ use serde::Serialize;
 
 const MOST_PRINTED_BURSTS: usize = 6;
 
-/// The activity of muscles.
-#[derive(Default, Serialize)]
-pub(super) struct Muscles {
-    /// The length of a window.
-    pub window_s: f64,
-    /// Each EMG channel.
-    pub channels: Vec<Muscle>,
-}
-
 /// One EMG channel.
 #[derive(Default, Serialize)]
 pub(super) struct Muscle {
@@ -53,47 +44,35 @@ pub(super) struct Burst {
     pub peak_uv: f64,
 }
 
-fn row(muscle: &Muscle) -> Vec<String> {
+fn row(muscle: &Muscle) -> Vec<(&'static str, String)> {
     let times = |burst: &Burst| format!("{:.1}-{:.1}", burst.start_s, burst.end_s);
     let mut bursts = Vec::from_iter(muscle.bursts.iter().take(MOST_PRINTED_BURSTS).map(times));
     bursts.extend((muscle.bursts.len() > MOST_PRINTED_BURSTS).then(|| "…".into()));
     vec![
-        shortened(&muscle.label),
-        figure(muscle.rest_uv),
-        figure(muscle.threshold_uv),
-        figure(muscle.peak_uv),
-        figure(muscle.active_median_hz),
-        figure(muscle.active_s),
-        muscle.burst_count.to_string(),
-        bursts.join(", "),
+        ("channel", shortened(&muscle.label)),
+        ("rest µV", figure(muscle.rest_uv)),
+        ("threshold µV", figure(muscle.threshold_uv)),
+        ("peak µV", figure(muscle.peak_uv)),
+        ("median Hz", figure(muscle.active_median_hz)),
+        ("active s", figure(muscle.active_s)),
+        ("bursts", muscle.burst_count.to_string()),
+        ("at s", bursts.join(", ")),
     ]
 }
 
-impl Muscles {
-    pub(super) fn columns(&self) -> NamedArrays {
-        let mut columns = Columns::of(&self.channels);
-        columns.text("channel", |muscle| Some(&muscle.label));
-        columns.double("rest_uv", |muscle| muscle.rest_uv);
-        columns.double("threshold_uv", |muscle| muscle.threshold_uv);
-        columns.double("peak_uv", |muscle| muscle.peak_uv);
-        columns.double("active_median_hz", |muscle| muscle.active_median_hz);
-        columns.double("active_s", |muscle| muscle.active_s);
-        columns.integer("burst_count", |muscle| muscle.burst_count as i64);
-        columns.table
-    }
+pub(super) fn columns(muscles: &[Muscle]) -> NamedArrays {
+    let mut columns = Columns::of(muscles);
+    columns.text("channel", |muscle| Some(&muscle.label));
+    columns.double("rest_uv", |muscle| muscle.rest_uv);
+    columns.double("threshold_uv", |muscle| muscle.threshold_uv);
+    columns.double("peak_uv", |muscle| muscle.peak_uv);
+    columns.double("active_median_hz", |muscle| muscle.active_median_hz);
+    columns.double("active_s", |muscle| muscle.active_s);
+    columns.integer("burst_count", |muscle| muscle.burst_count as i64);
+    columns.table
+}
 
-    pub(super) fn text(&self) -> String {
-        let header = [
-            "channel",
-            "rest µV",
-            "threshold µV",
-            "peak µV",
-            "median Hz",
-            "active s",
-            "bursts",
-            "at s",
-        ];
-        let table = aligned(&header, self.channels.iter().map(row));
-        format!("RMS in windows of {}\n\n{table}", duration(self.window_s))
-    }
+pub(super) fn text(muscles: &[Muscle], window_s: f64) -> String {
+    let table = aligned(muscles.iter().map(row));
+    format!("RMS in windows of {}\n\n{table}", duration(window_s))
 }

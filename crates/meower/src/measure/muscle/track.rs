@@ -51,10 +51,9 @@ impl Track {
         };
         if is_slow && !is_active && rms >= threshold {
             self.slow_windows += 1;
-            self.end_burst();
-            return Some(false);
+        } else {
+            self.muscle.peak_uv = Some(self.muscle.peak_uv.map_or(rms, |peak| peak.max(rms)));
         }
-        self.muscle.peak_uv = Some(self.muscle.peak_uv.map_or(rms, |peak| peak.max(rms)));
         if !is_active {
             self.end_burst();
             return Some(false);
@@ -66,7 +65,7 @@ impl Track {
         });
         burst.end_s = end_s;
         burst.peak_uv = burst.peak_uv.max(rms);
-        if activity.median_hz.is_finite() && !is_clipped {
+        if !is_clipped {
             self.median_hz.add(activity.median_hz);
         }
         Some(true)

@@ -12,8 +12,7 @@ use meower_dsp::{
         DISTURBED, FAULTY, NOISY, QUIET_MICROVOLTS, STRONG_HUM, TENSE, strong_hum, usual_noise,
     },
 };
-use meower_model::ChannelType;
-use meower_model::median;
+use meower_model::{ChannelType, median};
 use meower_wire::Input;
 
 /// Fewer electrodes than this cannot show that a trouble is common to all.
@@ -26,7 +25,7 @@ type Problem = (Status, String);
 /// What the electrodes of a part have been through.
 pub(crate) struct Electrodes<'a> {
     part: &'a Part,
-    channels: &'a [Sums],
+    pub channels: &'a [Sums],
     usual_noise: Option<f64>,
     /// The median share of epochs with movement. That much is the person's, and not an electrode's.
     usual_movement: f64,
@@ -85,11 +84,6 @@ impl<'a> Electrodes<'a> {
         judged(&self.channels[at]) > 0
     }
 
-    /// How many of a channel's epochs have this flag, and none that explains it.
-    pub(super) fn caused_by(&self, at: usize, cause: Flag) -> u64 {
-        self.channels[at].causes[cause as usize]
-    }
-
     fn quiet_share(&self, at: usize) -> f64 {
         let sums = &self.channels[at];
         let is_electrode = self.part.description().channels[at].input == Input::Normal;
@@ -127,11 +121,8 @@ impl<'a> Electrodes<'a> {
             problems.push((Status::Check, "no epoch to judge it by".into()));
         } else if sound == 0 && problems.iter().all(|problem| problem.0 != Status::Bad) {
             // One movement can spoil all of a few epochs.
-            let status = if judged(sums) > 2 {
-                Status::Bad
-            } else {
-                Status::Check
-            };
+            let is_sure = judged(sums) > 2;
+            let status = if is_sure { Status::Bad } else { Status::Check };
             problems.push((status, "no clean epoch".into()));
         }
         problems
@@ -196,10 +187,8 @@ impl<'a> Electrodes<'a> {
         let mut problems = if channel.bad {
             vec![(Status::Bad, "marked as bad".into())]
         } else if part.prepared.is_reference(at) {
-            let spoils = part.bad_reference.iter();
-            spoils
-                .map(|_| (Status::Bad, "it spoils the others".into()))
-                .collect()
+            let spoils = |_| (Status::Bad, "it spoils the others".into());
+            part.bad_reference.iter().map(spoils).collect()
         } else if channel.input != Input::Normal {
             let text = format!("its input is `{}`, not an electrode", channel.input.name());
             vec![(Status::Check, text)]

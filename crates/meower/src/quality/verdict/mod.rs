@@ -119,11 +119,8 @@ impl Judge<'_> {
             let are_all = electrodes.len() == channels.len();
             let other = if are_all { "" } else { " other" };
             let recording = self.electrodes.common_hum.map_or("", |_| " recording");
-            self.find(
-                Good,
-                0.0,
-                format!("Every{other}{recording} electrode is good."),
-            );
+            let text = format!("Every{other}{recording} electrode is good.");
+            self.find(Good, 0.0, text);
         } else if self.main.len() >= FEWEST_FOR_NONE_GOOD && self.main.iter().all(is_doubted) {
             let kind = channels[self.main[0]].kind;
             self.find(Poor, 0.0, format!("No electrode of the {kind} is good."));
@@ -218,7 +215,8 @@ impl Judge<'_> {
         }
         let all = (summary.recorded_epochs() * main.len() as u64).max(1) as f64;
         let with = |flag: &Flag| {
-            let epochs = main.iter().map(|&at| self.electrodes.caused_by(at, *flag));
+            let sums = main.iter().map(|&at| &self.electrodes.channels[at]);
+            let epochs = sums.map(|sums| sums.causes[*flag as usize]);
             let share = epochs.sum::<u64>() as f64 / all;
             (share > 0.0).then(|| format!("{} in {}", flag.name(), percent(share)))
         };
