@@ -6,9 +6,7 @@ use crate::{
     read::head::{Head, InputFormat},
     read::pcap,
 };
-use meower_model::{
-    Channel, ChannelType, Description, NamingError, OpenOptions, Problem, Recording, Result,
-};
+use meower_model::{Channel, ChannelType, NamingError, OpenOptions, Problem, Recording, Result};
 use std::path::Path;
 
 /// Every format that can be read. The first that matches a file reads it.
@@ -85,10 +83,8 @@ pub fn open_unedited(
         let description = part.description();
         let (values, channels) = (options.gains.len(), description.channels.len());
         if values > 1 && values != channels {
-            return Err(description.misnamed_by("gain")(NamingError::Count {
-                values,
-                channels,
-            }));
+            let error = NamingError::Count { values, channels };
+            return Err(description.misnamed_by("gain")(error));
         }
         set_labels(part, &part.channel_names());
         for description in part.descriptions_mut() {
@@ -100,11 +96,15 @@ pub fn open_unedited(
     }
     // Readers need the gains, and only a reader can tell which channels the exceptions name.
     let named = amend(parts, options)?;
-    open_unedited(
-        path,
-        &with_every_gain(named[0].description(), options)?,
-        wanted,
-    )
+    let description = named[0].description();
+    let exceptions = description.channel_names().assign(&options.gain_exceptions);
+    let exceptions = exceptions.map_err(description.misnamed_by("gain"))?;
+    let gains = exceptions.into_iter().zip(&description.channels);
+    let gains = gains.map(|(exception, channel)| exception.or(channel.gain).unwrap_or_default());
+    let mut options = options.clone();
+    options.gains = gains.collect();
+    options.gain_exceptions.clear();
+    open_unedited(path, &options, wanted)
 }
 
 /// `V1` may be any column's name, but beside a limb lead it is a chest lead.
@@ -113,31 +113,12 @@ fn type_leads(channels: &mut [Channel]) {
     const OTHER_LEADS: [&str; 8] = ["i", "v", "v1", "v2", "v3", "v4", "v5", "v6"];
     let is_among =
         |leads: &[&str], channel: &Channel| leads.contains(&&*channel.label.to_lowercase());
-    if !channels
-        .iter()
-        .any(|channel| is_among(&LIMB_LEADS, channel))
-    {
-        return;
-    }
-    for channel in channels
-        .iter_mut()
-        .filter(|channel| channel.kind() == ChannelType::Eeg)
-    {
-        if is_among(&LIMB_LEADS, channel) || is_among(&OTHER_LEADS, channel) {
+    let is_limb_lead = |channel: &Channel| is_among(&LIMB_LEADS, channel);
+    let has_limb_lead = channels.iter().any(is_limb_lead);
+    for channel in channels {
+        let is_lead = is_limb_lead(channel) || is_among(&OTHER_LEADS, channel);
+        if has_limb_lead && is_lead && channel.kind() == ChannelType::Eeg {
             channel.stated_type.get_or_insert(ChannelType::Ecg);
         }
     }
-}
-
-fn with_every_gain(description: &Description, options: &OpenOptions) -> Result<OpenOptions> {
-    let exceptions = description.channel_names().assign(&options.gain_exceptions);
-    let exceptions = exceptions.map_err(description.misnamed_by("gain"))?;
-    let gain = |(exception, channel): (Option<_>, &Channel)| {
-        exception.or(channel.gain).unwrap_or_default()
-    };
-    let mut options = options.clone();
-    let gains = exceptions.into_iter().zip(&description.channels).map(gain);
-    options.gains = gains.collect();
-    options.gain_exceptions = Vec::new();
-    Ok(options)
 }

@@ -26,10 +26,8 @@ const FORMATS: [(&str, &[&str]); 16] = [
 /// A warning if `path` ends as another format's files do. `extension` is the right one, as `bdf`.
 pub fn extension_warning(path: &Path, extension: &str) -> Option<Notice> {
     let format_of = |extension: &str| {
-        FORMATS
-            .iter()
-            .find(|it| it.1.contains(&extension))
-            .map(|it| it.0)
+        let mut formats = FORMATS.iter();
+        formats.find_map(|(name, own)| own.contains(&extension).then_some(name))
     };
     let given = path.extension()?.to_str()?.to_lowercase();
     let (promised, written) = (format_of(&given)?, format_of(extension)?);

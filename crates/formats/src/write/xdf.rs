@@ -3,18 +3,15 @@
 //! Readers draw a straight line through the stamps, so lost frames are written as NaN.
 
 use crate::{
-    OutputFile, extension_warning,
-    write::edf::{
-        events::{Annotation, ExportEvents, check_limits, is_bridged},
-        facts,
-        options::stated_rate,
-        prefiltering, texts,
-    },
+    EdfOptions, OutputFile, extension_warning,
+    write::edf::events::{Annotation, ExportEvents, check_limits, is_bridged},
+    write::edf::{facts, prefiltering, texts},
     write::provenance::{stated_hash, with_source_hash},
 };
+use itertools::{Itertools, chain};
 use meower_lsl::{ChannelInfo, Element, Framing, StreamInfo, put_count};
 use meower_model::{
-    Block, Channel, ChannelType, Description, Notice, Problem, Progress, Recording, Result,
+    Block, Channel, ChannelType, Description, Gap, Notice, Problem, Progress, Recording, Result,
     find_railed, for_each_ordered_on,
     ranges::{common, length, touching},
     split,
@@ -63,10 +60,8 @@ fn xml_chunk(tag: u16, stream: Option<u32>, root: &Element) -> Vec<u8> {
 
 /// What a stream's `desc` says besides its channels.
 fn details(description: &Description, source_hash: Option<&String>) -> Vec<Element> {
-    let model = description
-        .device
-        .iter()
-        .map(|device| Element::leaf("model", device));
+    let device = description.device.iter();
+    let model = device.map(|device| Element::leaf("model", device));
     let simulated = Element::leaf("simulated", description.simulated);
     let mut details = vec![Element::branch("acquisition", model.chain([simulated]))];
     if let Some(subject) = &description.subject {
@@ -136,22 +131,17 @@ impl Signal<'_> {
     fn info(&self, source_hash: Option<&String>) -> StreamInfo {
         let description = self.recording.description();
         let channels = &description.channels;
-        let (name, kind) = if self.id < MARKERS {
-            (
-                description.device.clone().unwrap_or("EEG".into()),
-                "EEG".into(),
-            )
-        } else {
+        let kinds = channels.iter().map(Channel::kind).all_equal_value();
+        let kind = match kinds {
+            _ if self.id < MARKERS => "EEG".into(),
             // Readers take the one stream of the type EEG for the main one.
-            let first = channels[0].kind();
-            let is_alike = channels.iter().all(|channel| channel.kind() == first);
-            let is_named = is_alike && first != ChannelType::Eeg;
-            let kind = if is_named {
-                first.stream_name()
-            } else {
-                "ExG".into()
-            };
-            (format!("{kind} at {} Hz", description.nominal_rate), kind)
+            Ok(ChannelType::Eeg) | Err(_) => "ExG".into(),
+            Ok(kind) => kind.stream_name(),
+        };
+        let name = if self.id < MARKERS {
+            description.device.clone().unwrap_or("EEG".into())
+        } else {
+            format!("{kind} at {} Hz", description.nominal_rate)
         };
         let channel = |channel: &Channel| ChannelInfo {
             label: channel.label.clone(),
@@ -194,25 +184,15 @@ impl Signal<'_> {
         }
         Ok(chunk(tag::SAMPLES, Some(self.id), &content))
     }
-
-    fn footer(&self) -> Vec<u8> {
-        let all = &self.recording.description().samples;
-        let stamps = [all.start, all.end - 1].map(|sample| self.stamp(sample as f64));
-        footer(self.id, stamps, length(all))
-    }
 }
 
 /// What the marker stream holds, in time order.
 fn marker_stream(part: &Recording, bridged_gaps: bool, rate: f64) -> Result<Vec<Annotation>> {
     let description = part.description();
     let streams = Vec::from_iter(part.streams().map(Recording::description));
-    let railed = part
-        .streams()
-        .map(find_railed)
-        .collect::<Result<Vec<_>>>()?
-        .concat();
+    let railed: Vec<_> = part.streams().map(find_railed).flatten_ok().try_collect()?;
     let names = part.channel_names();
-    let events = ExportEvents::of_streams(&streams, bridged_gaps, &railed, names.labels());
+    let events = ExportEvents::of(&streams, bridged_gaps, &railed, names.labels());
     let first = description.samples.start;
     let notes = events.notes(first, rate, texts::NOTE_BYTES).into_iter();
     let mut stream = Vec::from_iter(notes.map(|note| Annotation::mark(first..first, note)));
@@ -229,30 +209,28 @@ fn marker_stream(part: &Recording, bridged_gaps: bool, rate: f64) -> Result<Vec<
     Ok(stream)
 }
 
-fn file_header(description: &Description) -> Element {
+fn file_header(description: &Description) -> Vec<u8> {
     let mut fields = vec![Element::leaf("version", "1.0")];
     if let Some(clock) = &description.clock {
-        let start = description
-            .shown_zone()
-            .at(clock.nanos_at(description.samples.start));
+        let zone = description.shown_zone();
+        let start = zone.at(clock.nanos_at(description.samples.start));
         let offset = if description.lacks_zone { "" } else { "%z" };
         for (name, form) in [("datetime", "%FT%T"), (EXACT_START, "%FT%T%.f")] {
-            fields.push(Element::leaf(
-                name,
-                start.strftime(&format!("{form}{offset}")),
-            ));
+            let form = format!("{form}{offset}");
+            fields.push(Element::leaf(name, start.strftime(&form)));
         }
     }
-    Element::branch("info", fields)
+    xml_chunk(tag::FILE_HEADER, None, &Element::branch("info", fields))
 }
 
 fn marker_info(signal: &StreamInfo, events: &[Annotation]) -> StreamInfo {
     let mut info = StreamInfo::markers(format!("{} markers", signal.name), String::new());
     let frames = events.iter().map(|event| event.span[1]).enumerate();
     let lasting = frames.filter(|&(_, frames)| frames > 0.0);
-    let durations = lasting.map(|(number, frames)| format!("{number} {}", frames / signal.rate));
-    let durations = Vec::from_iter(durations).join(" ");
-    info.details.push(Element::leaf(DURATIONS, durations));
+    let mut durations =
+        lasting.map(|(number, frames)| format!("{number} {}", frames / signal.rate));
+    let durations = Element::leaf(DURATIONS, durations.join(" "));
+    info.details.push(durations);
     info
 }
 
@@ -262,19 +240,6 @@ fn offsets(signals: &[Signal<'_>], time: f64) -> Vec<u8> {
     let ids = 1..=signals.len() as u32 + 1;
     ids.flat_map(|id| chunk(tag::OFFSET, Some(id), content.as_flattened()))
         .collect()
-}
-
-/// Nothing if there are none.
-fn marker_chunk(events: &[Annotation], main: &Signal<'_>) -> Vec<u8> {
-    if events.is_empty() {
-        return Vec::new();
-    }
-    let mut content = Vec::new();
-    put_count(events.len() as u64, &mut content);
-    for event in events {
-        Framing::XDF.put_text(main.stamp(event.span[0]), &event.text, &mut content);
-    }
-    chunk(tag::SAMPLES, Some(MARKERS), &content)
 }
 
 fn footer(id: u32, [first, last]: [f64; 2], count: u64) -> Vec<u8> {
@@ -290,50 +255,38 @@ fn footer(id: u32, [first, last]: [f64; 2], count: u64) -> Vec<u8> {
 /// first sample.
 pub fn write_xdf(
     recording: &Recording,
-    measured_clock: bool,
-    bridged_gaps: bool,
+    options: &EdfOptions,
     output: &mut OutputFile,
     progress: &Progress,
 ) -> Result<Vec<Notice>> {
     let description = recording.description();
     let all = &description.samples;
-    let rate = stated_rate(description, measured_clock)?;
+    let rate = options.stated_rate(description)?;
+    let bridged_gaps = options.bridged_gaps;
     let (events, source_hash) =
         with_source_hash(description, || marker_stream(recording, bridged_gaps, rate))?;
     let mut signals = Vec::new();
-    for (id, recording) in [1]
-        .into_iter()
-        .chain(MARKERS + 1..)
-        .zip(recording.streams())
-    {
+    for (id, recording) in chain([1], MARKERS + 1..).zip(recording.streams()) {
         let own = recording.description();
         let ratio = own.nominal_rate / description.nominal_rate;
-        let blank = own
-            .gaps
-            .iter()
-            .filter(|gap| !(bridged_gaps && is_bridged(own, gap)));
+        let is_blank = |gap: &&Gap| !(bridged_gaps && is_bridged(own, gap));
+        let blank = own.gaps.iter().filter(is_blank);
         signals.push(Signal {
             id,
             recording,
             ratio,
-            rate: stated_rate(own, measured_clock)?,
+            rate: options.stated_rate(own)?,
             origin: all.start as f64 * ratio,
             blank: blank.map(|gap| gap.sample..gap.end()).collect(),
         });
     }
     let main = &signals[0];
+    let stamp = |event: &Annotation| main.stamp(event.span[0]);
 
     output.append(MAGIC)?;
-    output.append(&xml_chunk(
-        tag::FILE_HEADER,
-        None,
-        &file_header(description),
-    ))?;
-    let mut infos = Vec::from_iter(
-        signals
-            .iter()
-            .map(|signal| signal.info(source_hash.as_ref())),
-    );
+    output.append(&file_header(description))?;
+    let info = |signal: &Signal<'_>| signal.info(source_hash.as_ref());
+    let mut infos = Vec::from_iter(signals.iter().map(info));
     infos.insert(1, marker_info(&infos[0], &events));
     for (id, info) in (1..).zip(infos) {
         output.append(&xml_chunk(tag::STREAM_HEADER, Some(id), &info.to_xml()))?;
@@ -344,22 +297,22 @@ pub fn write_xdf(
     let encode = |block: &mut Block, samples: Range<u64>| {
         progress.advance(length(&samples));
         // The first batch also takes whatever lies before it, and the last whatever lies after it.
-        let start = if samples.start == all.start {
-            0
-        } else {
-            samples.start
-        };
-        let end = if samples.end == all.end {
-            u64::MAX
-        } else {
-            samples.end
-        };
+        let Range { start, end } = samples;
+        let start = if start == all.start { 0 } else { start };
+        let end = if end == all.end { u64::MAX } else { end };
         let mut bytes = main.chunk(&samples, block)?;
         for other in &signals[1..] {
             bytes.extend(other.chunk(&(start..end), block)?);
         }
         let before = |sample: u64| events.partition_point(|event| event.samples.start < sample);
-        bytes.extend(marker_chunk(&events[before(start)..before(end)], main));
+        if let marked @ [_, ..] = &events[before(start)..before(end)] {
+            let mut content = Vec::new();
+            put_count(marked.len() as u64, &mut content);
+            for event in marked {
+                Framing::XDF.put_text(stamp(event), &event.text, &mut content);
+            }
+            bytes.extend(chunk(tag::SAMPLES, Some(MARKERS), &content));
+        }
         bytes.extend(chunk(tag::BOUNDARY, None, &BOUNDARY));
         Ok(bytes)
     };
@@ -367,15 +320,15 @@ pub fn write_xdf(
         |signal: &Signal<'_>| signal.recording.description().channels.len() as f64 * signal.ratio;
     let frames = CHUNK_VALUES as f64 / signals.iter().map(values).sum::<f64>();
     let batches = split(all.clone(), frames.ceil() as u64);
-    for_each_ordered_on(description.most_threads(), batches, encode, |bytes| {
-        output.append(&bytes)
-    })?;
+    let threads = description.most_threads();
+    for_each_ordered_on(threads, batches, encode, |bytes| output.append(&bytes))?;
 
     output.append(&offsets(&signals, main.stamp(all.end as f64)))?;
     for signal in &signals {
-        output.append(&signal.footer())?;
+        let own = &signal.recording.description().samples;
+        let stamps = [own.start, own.end - 1].map(|sample| signal.stamp(sample as f64));
+        output.append(&footer(signal.id, stamps, length(own)))?;
     }
-    let stamp = |event: &Annotation| main.stamp(event.span[0]);
     let marked = [events.first(), events.last()].map(|event| event.map_or(0.0, stamp));
     output.append(&footer(MARKERS, marked, events.len() as u64))?;
     Ok(Vec::from_iter(extension_warning(output.path(), "xdf")))

@@ -64,10 +64,8 @@ fn write(
     ending: &str,
     fill: impl FnOnce(&mut OutputFile) -> Result<Vec<Damage>>,
 ) -> Result<Written> {
-    let to_anonymize = settings
-        .export
-        .anonymize
-        .then(|| crate::open(input, settings));
+    let export = &settings.export;
+    let to_anonymize = export.anonymize.then(|| crate::open(input, settings));
     let to_anonymize = to_anonymize.transpose()?;
     let named = match &to_anonymize {
         Some(source) => source.shown_path()?,
@@ -79,7 +77,7 @@ fn write(
     let damage = fill(&mut file)?;
     let mut warnings = Vec::new();
     if let Some(source) = to_anonymize {
-        let days_back = settings.export.days_back.map(|days| days.get().into());
+        let days_back = export.days_back.map(|days| days.get().into());
         warnings = anonymous_capture(file, create()?, source.recorded().to_vec(), days_back)?;
     } else {
         // The user may well delete the original next.

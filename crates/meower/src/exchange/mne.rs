@@ -11,7 +11,8 @@ pub fn facts_for_mne(recording: &Recording, settings: &Settings) -> Result<Value
     let channels = &description.channels;
     let labels = Vec::from_iter(channels.iter().map(|channel| channel.label.clone()));
     let railed = find_railed(recording)?;
-    let events = ExportEvents::of(description, settings.export.bridge_gaps, &railed, &labels);
+    let bridged = settings.export.bridge_gaps;
+    let events = ExportEvents::of(&[description], bridged, &railed, &labels);
     let annotations = events.annotations.iter().map(|event| {
         let samples = &event.samples;
         json!([samples.start, length(samples), event.text, event.channel])

@@ -17,10 +17,7 @@ const FIRST_DAY_IN_A_DATASET: i64 = 5813;
 fn first_days(inputs: &[PathBuf], settings: &Settings) -> FirstDays {
     let mut days = FirstDays::new();
     // An input that does not open is named when its turn comes.
-    for input in inputs
-        .iter()
-        .filter_map(|path| crate::open(path, settings).ok())
-    {
+    for input in inputs.iter().flat_map(|path| crate::open(path, settings)) {
         let description = input.recorded()[0].description();
         if let Some(day) = first_day(description) {
             let earliest = days.entry(description.subject.clone()).or_insert(day);
@@ -44,20 +41,14 @@ impl Disguise {
         let Some(day) = first_day(description).filter(|_| is_needed) else {
             return Ok(Self::default());
         };
-        let others = if to.inputs.len() > 1 {
-            &to.inputs[..]
-        } else {
-            &[]
-        };
+        let are_several = to.inputs.len() > 1;
+        let others = if are_several { &to.inputs[..] } else { &[] };
         let days = to.first_days.get_or_init(|| first_days(others, settings));
         let days_back = match (format, &to.path, &export.subject) {
             (Format::Bids, Some(root), Some(label)) => {
                 let earliest = days.values().copied().fold(day, i64::min);
-                Key::days_back_in(
-                    root,
-                    &format!("sub-{label}"),
-                    earliest - FIRST_DAY_IN_A_DATASET,
-                )?
+                let proposed = earliest - FIRST_DAY_IN_A_DATASET;
+                Key::days_back_in(root, &format!("sub-{label}"), proposed)?
             }
             _ => days.get(&description.subject).unwrap_or(&day) - EARLIEST_DAY,
         };

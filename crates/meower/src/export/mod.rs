@@ -9,12 +9,13 @@ pub use written::Export;
 use crate::{
     Destination, Input, Product, Settings,
     input::{
-        anonymity::Disguise,
+        anonymity::{Chosen, Disguise},
         streams::{processed, streams_of, with_all_warnings},
     },
     product::{Format, Maker},
     settings::{Processing, Units},
 };
+use itertools::{chain, izip};
 use meower_formats::{
     BidsOptions, EdfKind, EdfOptions, OutputFile, dataset_for, edf_rates, part_path,
     with_auxiliary_signals, write_bids, write_csv, write_edf, write_parquet, write_xdf,
@@ -48,15 +49,7 @@ impl Input {
                 let problem = Problem::SeveralParts(parts.len(), "standard output takes one");
                 return Err(problem.at(self.path()));
             }
-            let mut exports = exporter.write(parts)?;
-            for export in &mut exports {
-                let root = to.path.iter().filter(|_| format == Format::Bids);
-                let warnings = root
-                    .chain([&export.path])
-                    .filter_map(|path| chosen.warning_about(path));
-                export.description.warnings.extend(warnings);
-            }
-            Ok(exports)
+            exporter.write(parts, &chosen)
         };
         if to.is_standard_output() {
             write(&self.checked()?)
@@ -69,14 +62,11 @@ impl Input {
 /// Has any stream resampled whose samples would not fill the records of an EDF file.
 fn suit_records(streams: &mut [(Recording, Processing)]) {
     let rate = |(stream, processing): &(Recording, Processing)| {
-        processing
-            .resample
-            .unwrap_or(stream.description().nominal_rate)
+        let own = stream.description().nominal_rate;
+        processing.resample.unwrap_or(own)
     };
     let rates = Vec::from_iter(streams.iter().map(rate));
-    for (((stream, processing), own), suitable) in
-        streams.iter_mut().zip(&rates).zip(edf_rates(&rates))
-    {
+    for ((stream, processing), own, suitable) in izip!(streams, &rates, edf_rates(&rates)) {
         if *own != suitable {
             processing.resample = Some(suitable);
             let labels = printable(&listed(stream.channel_names().labels()));
@@ -137,7 +127,7 @@ impl Exporter<'_> {
     }
 
     /// Writes each processed part. No file appears unless all can be written.
-    fn write(&self, parts: Vec<(usize, Recording)>) -> Result<Vec<Export>> {
+    fn write(&self, parts: Vec<(usize, Recording)>, chosen: &Chosen) -> Result<Vec<Export>> {
         let count = parts.len();
         let mut exports = Vec::new();
         let mut commits = Vec::new();
@@ -165,7 +155,10 @@ impl Exporter<'_> {
                 _ => self.write_file(recording, &mut export)?,
             });
             let of_edf = export.edf.iter().flat_map(|report| report.warnings.clone());
-            export.description.warnings.extend(of_edf);
+            let root = self.to.path.iter().filter(|_| self.format == Format::Bids);
+            let of_names =
+                chain(root, [&export.path]).filter_map(|path| chosen.warning_about(path));
+            export.description.warnings.extend(chain(of_edf, of_names));
             exports.push(export);
         }
         for (commit, export) in commits.into_iter().zip(&exports) {
@@ -175,9 +168,19 @@ impl Exporter<'_> {
         Ok(exports)
     }
 
+    /// What holds for every format that has a header.
+    fn options(&self, kind: EdfKind) -> EdfOptions {
+        EdfOptions {
+            kind,
+            measured_clock: self.settings.measured_clock,
+            bridged_gaps: self.settings.export.bridge_gaps,
+            ..EdfOptions::default()
+        }
+    }
+
     fn write_file(&self, mut recording: Recording, export: &mut Export) -> Result<Commit> {
         let wanted = &self.settings.export;
-        let measured_clock = self.settings.measured_clock;
+        let mut options = self.options(EdfKind::default());
         let progress = self.progress;
         let mut file = match self.format {
             Format::Csv if self.to.is_standard_output() => OutputFile::stdout(),
@@ -185,23 +188,13 @@ impl Exporter<'_> {
         };
         let warnings = match self.format {
             Format::Edf(kind) => {
-                let options = EdfOptions {
-                    kind,
-                    range: wanted.range,
-                    measured_clock,
-                    discontinuous: wanted.discontinuous,
-                    bridged_gaps: wanted.bridge_gaps,
-                };
-                export.edf = Some(write_edf(&recording, &options, &mut file, progress)?);
+                options.kind = kind;
+                options.range = wanted.range;
+                options.discontinuous = wanted.discontinuous;
+                export.edf = Some(write_edf(&recording, &options, &mut file, progress)?.0);
                 Vec::new()
             }
-            Format::Xdf => write_xdf(
-                &recording,
-                measured_clock,
-                wanted.bridge_gaps,
-                &mut file,
-                progress,
-            )?,
+            Format::Xdf => write_xdf(&recording, &options, &mut file, progress)?,
             Format::Csv => write_csv(&recording, wanted.units, &mut file, progress)?,
             _ => {
                 // The file keeps the warnings as the user saw them.
@@ -226,9 +219,8 @@ impl Exporter<'_> {
         let description = recording.description();
         let needed = |key| move || Problem::NeededForBids(key).at(&description.path);
         let root = self.to.path.as_ref().ok_or_else(needed("output"))?;
-        let first_run = wanted
-            .run
-            .or((self.to.inputs.len().max(count) > 1).then_some(1));
+        let are_several = self.to.inputs.len().max(count) > 1;
+        let first_run = wanted.run.or(are_several.then_some(1));
         let earlier = (self.to.written.lock().len() + index) as u32;
         let subtracted = processing.reference.as_ref().map(ToString::to_string);
         let options = BidsOptions {
@@ -238,17 +230,15 @@ impl Exporter<'_> {
             run: first_run.map(|first| first.saturating_add(earlier)),
             mains: processing.mains_of(recording)?,
             reference: subtracted.or(wanted.reference_electrode.clone()),
-            measured_clock: self.settings.measured_clock,
-            bridged_gaps: wanted.bridge_gaps,
+            bdf: self.options(EdfKind::Bdf),
             force: self.to.force,
         };
         let dataset = dataset_for(root, description);
         if dataset != *root {
-            let text = Notice::new(
+            export.description.warnings.push(Notice::new(
                 "among_derivatives",
                 "the dataset is of raw recordings, so this processed one is among its derivatives",
-            );
-            export.description.warnings.push(text);
+            ));
         }
         let entry = write_bids(recording, &dataset, &options, self.progress)?;
         export.path.clone_from(&entry.path);

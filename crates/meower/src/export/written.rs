@@ -1,5 +1,6 @@
 //! What an export tells of a file that it has written.
 
+use itertools::Itertools;
 use meower_formats::{BidsListing, ChannelFit, EdfReport};
 use meower_model::{Choice, Description, Notice, notice};
 use std::path::PathBuf;
@@ -30,7 +31,7 @@ impl Export {
     pub fn losses(&self) -> Vec<Notice> {
         let fits = || self.edf.iter().flat_map(|report| &report.channels);
         let mut losses = Vec::new();
-        let steps = Vec::from_iter(fits().filter(|fit| fit.coarser).map(step_text)).join(", ");
+        let steps = fits().filter(|fit| fit.coarser).map(step_text).join(", ");
         if !steps.is_empty() {
             let notice = notice!(
                 "step_coarser",
@@ -39,10 +40,8 @@ impl Export {
             losses.push(if self.is_16_bits {
                 let clause =
                     ". to-bdf keeps every count; {} {} removes the drift that widens the range";
-                notice.mended_by(
-                    clause,
-                    [Choice::from(("filters", "firmware")), "settled".into()],
-                )
+                let choices = [Choice::from(("filters", "firmware")), "settled".into()];
+                notice.mended_by(clause, choices)
             } else {
                 notice.mended_by::<Choice>(". to-parquet keeps more", [])
             });
@@ -58,11 +57,8 @@ impl Export {
 }
 
 fn step_text(fit: &ChannelFit) -> String {
-    let unit = if fit.unit.ends_with('V') {
-        "µV"
-    } else {
-        &fit.unit
-    };
+    let is_voltage = fit.unit.ends_with('V');
+    let unit = if is_voltage { "µV" } else { &fit.unit };
     let step = fit.step_microvolts;
     // At least two digits that are not zeros.
     let places = (1.0 - step.log10().floor()).max(4.0) as usize;

@@ -40,14 +40,11 @@ pub fn correct(
     stored.events = take(&mut settings.open.events);
     let mut input = super::open(path, &settings)?;
     let number = settings.part.map_or(1, usize::from);
-    let missing = Problem::NoSuchPart {
-        part: number,
-        count: input.recorded().len(),
+    let count = input.recorded().len();
+    let Some(part) = input.recorded().get(number - 1) else {
+        let part = number;
+        return Err(Problem::NoSuchPart { part, count }.at(path));
     };
-    let part = input
-        .recorded()
-        .get(number - 1)
-        .ok_or_else(|| missing.at(path))?;
 
     let mut edits = of_channels(&stored, &corrections.good, part)?;
     edits.extend(corrections.subject.clone().map(Edit::Subject));
@@ -59,14 +56,8 @@ pub fn correct(
         let markers = named_markers(text, near.as_ref(), part.description())?;
         edits.extend(markers.into_iter().map(in_part).map(Edit::Remove));
     }
-    edits.extend(
-        corrections
-            .added
-            .iter()
-            .cloned()
-            .map(in_part)
-            .map(Edit::Add),
-    );
+    let added = corrections.added.iter().cloned();
+    edits.extend(added.map(in_part).map(Edit::Add));
     let mut told = Vec::new();
     for file in &stored.events {
         let (events, notices) = input.events_in(file)?;
@@ -89,27 +80,18 @@ fn of_channels(wanted: &OpenOptions, good: &[String], part: &Recording) -> Resul
             edits.push(Edit::Label(index, label.clone()));
         }
     }
-    let types = new
-        .assign(&wanted.types)
-        .or_else(|error| old.assign(&wanted.types).or(Err(error)));
-    for (index, kind) in types
-        .map_err(description.misnamed_by("types"))?
-        .into_iter()
-        .enumerate()
-    {
+    let by_old = |error| old.assign(&wanted.types).or(Err(error));
+    let types = new.assign(&wanted.types).or_else(by_old);
+    for (index, kind) in (0..).zip(types.map_err(description.misnamed_by("types"))?) {
         edits.extend(kind.map(|kind| Edit::Type(index, kind)));
     }
     for (key, names) in [("bad", &wanted.bad[..]), ("good", good)] {
         for name in names {
-            let found = new
-                .find(name)
-                .or_else(|error| old.find(name).or(Err(error)));
-            let found = found.map_err(description.misnamed_by(key))?;
-            edits.extend(
-                found
-                    .into_iter()
-                    .map(|index| Edit::Bad(index, key == "bad")),
-            );
+            let by_old = |error| old.find(name).or(Err(error));
+            let found = new.find(name).or_else(by_old);
+            for index in found.map_err(description.misnamed_by(key))? {
+                edits.push(Edit::Bad(index, key == "bad"));
+            }
         }
     }
     Ok(edits)
@@ -121,10 +103,8 @@ fn named_markers(
     description: &Description,
 ) -> Result<Vec<Event>> {
     let with_text = |text: &str| {
-        let markers = description
-            .markers
-            .iter()
-            .filter(|marker| marker.text == text);
+        let all = description.markers.iter();
+        let markers = all.filter(|marker| marker.text == text);
         let times = markers.map(|marker| marker.sample as f64 / description.nominal_rate);
         Vec::from_iter(times.map(|time| Event::new(time, 0.0, text)))
     };

@@ -6,8 +6,10 @@ pub(crate) mod overview;
 mod parts;
 pub(crate) mod streams;
 
+pub(crate) use anonymity::Chosen;
+
 use crate::{Settings, input::anonymity::Disguise};
-use meower_formats::{Edit, Edited, Event, Identity};
+use meower_formats::{Edit, Edited, Event};
 use meower_model::{Block, Error, Notice, Problem, Progress, Recording, Result, split};
 use parts::Parts;
 use sha2::{Digest, Sha256};
@@ -56,21 +58,6 @@ pub(crate) struct Session {
     pub name: String,
     pub hash: String,
     pub disguise: Disguise,
-}
-
-/// The parts that are wanted, each with its number, as outputs may show them.
-pub(crate) struct Chosen {
-    pub parts: Vec<(usize, Recording)>,
-    /// In terms of the labels and markers that the parts have now.
-    pub settings: Settings,
-    /// What was taken out of them, if they are anonymized.
-    identity: Option<Identity>,
-}
-
-impl Chosen {
-    pub(crate) fn warning_about(&self, output: &Path) -> Option<Notice> {
-        self.identity.as_ref()?.warning_about(output)
-    }
 }
 
 impl Input {
@@ -218,24 +205,15 @@ impl Input {
         }
         let mut parts = Vec::from_iter((1..).zip(recorded.iter().cloned()));
         parts.retain(|(number, _)| wanted.is_none_or(|part| part == *number));
-        let mut settings = self.settings.clone();
-        let mut identity = None;
-        if settings.export.anonymize {
-            let first = recorded[0].description();
-            let name = self.anonymous_name()?;
-            identity = Some(anonymity::apply(
-                &mut parts,
-                &mut settings,
-                first,
-                &name,
-                disguise,
-            )?);
-        }
-        Ok(Chosen {
+        let mut chosen = Chosen {
             parts,
-            settings,
-            identity,
-        })
+            settings: self.settings.clone(),
+            identity: None,
+        };
+        if self.settings.export.anonymize {
+            chosen.anonymize(recorded[0].description(), &self.anonymous_name()?, disguise)?;
+        }
+        Ok(chosen)
     }
 
     /// What is wanted of each chosen part, once `process` has had it.
@@ -248,9 +226,8 @@ impl Input {
         // One recipe has to serve every session, so a batch takes the excerpt of each part that has one.
         let takes_each = self.session.is_some() && count > 1;
         if count > 1 && self.settings.has_excerpt() && !takes_each {
-            return Err(
-                Problem::SeveralParts(count, "a start or an end refers to one").at(self.path()),
-            );
+            let problem = Problem::SeveralParts(count, "a start or an end refers to one");
+            return Err(problem.at(self.path()));
         }
         let mut parts = Vec::new();
         for (number, part) in &chosen.parts {

@@ -7,6 +7,7 @@
 use meower_formats::{amend, open_unedited, packing::unpacked_name};
 use meower_model::{Error, OpenOptions, Recording, Result};
 use std::{
+    fs::Metadata,
     path::Path,
     sync::{Arc, OnceLock},
 };
@@ -25,10 +26,8 @@ pub(super) struct Reading {
 
 impl Reading {
     fn new(unedited: Vec<Recording>, options: &OpenOptions) -> Result<Self> {
-        Ok(Self {
-            edited: amend(unedited.clone(), options)?,
-            unedited,
-        })
+        let edited = amend(unedited.clone(), options)?;
+        Ok(Self { unedited, edited })
     }
 }
 
@@ -82,15 +81,10 @@ impl Parts {
 
     pub(super) fn check_if_quick(&self) -> Result<()> {
         let path = &self.first.unedited[0].description().path;
-        let cost = if unpacked_name(path) == *path {
-            1
-        } else {
-            PACKED_COST
-        };
-        if path
-            .metadata()
-            .is_ok_and(|file| cost * file.len() <= QUICK_BYTES)
-        {
+        let is_packed = unpacked_name(path) != *path;
+        let cost = if is_packed { PACKED_COST } else { 1 };
+        let is_quick = |file: Metadata| cost * file.len() <= QUICK_BYTES;
+        if path.metadata().is_ok_and(is_quick) {
             self.checked()?;
         }
         Ok(())

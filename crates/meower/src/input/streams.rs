@@ -99,12 +99,10 @@ fn spare(processing: &mut Processing, description: &mut Description) {
     };
     let kept = Vec::from_iter(description.channels.iter().filter(is_kept));
     let labels = printable(&listed(kept.iter().map(|channel| &channel.label)));
-    let has_eeg = kept
-        .iter()
-        .any(|channel| channel.kind() == ChannelType::Eeg);
-    let has_electrode = kept
-        .iter()
-        .any(|channel| channel.other_unit.is_none() && channel.kind() != ChannelType::Misc);
+    let has = |test: fn(&Channel) -> bool| kept.iter().copied().any(test);
+    let has_eeg = has(|channel| channel.kind() == ChannelType::Eeg);
+    let has_electrode =
+        has(|channel| channel.other_unit.is_none() && channel.kind() != ChannelType::Misc);
     let mut tell = |what: &str| {
         let notice = Notice::new("stream_spared", format!("{what}: {labels}"));
         description.warnings.push(notice);

@@ -2,7 +2,7 @@
 
 use super::edit::EditArgs;
 use crate::flags::{FileFlags, add_flags, add_input_flags, add_processing_flags};
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser};
 use meower::{Product, edits::STORED_KEYS, settings::keys};
 use std::path::PathBuf;
 
@@ -22,12 +22,6 @@ Examples:
 
 Exit status: 0 done, 1 failed, 2 wrong usage, 3 done but an input was damaged."
 )]
-pub(crate) struct Arguments {
-    #[command(subcommand)]
-    pub command: Command,
-}
-
-#[derive(Debug, Subcommand)]
 pub(crate) enum Command {
     /// Show a recording's rate, length, channels, gaps and markers
     #[command(
@@ -151,7 +145,7 @@ pub(crate) struct CaptureArgs {
 
 /// The whole command line, with the flags that stand for settings.
 pub(crate) fn command() -> clap::Command {
-    Arguments::command().mut_subcommands(|command| match command.get_name() {
+    Command::command().mut_subcommands(|command| match command.get_name() {
         "info" | "verify" => add_input_flags(add_flags(command, "Choice", keys::CHANNELS)),
         "edit" => add_edit_flags(command),
         "repair" => add_flags(command, "Sharing", keys::ANONYMITY),
@@ -187,10 +181,8 @@ fn add_export_flags(command: clap::Command, product: Product) -> clap::Command {
 fn add_edit_flags(command: clap::Command) -> clap::Command {
     let unused = ["montage", "no_edits", "start", "end"];
     let keys = [keys::INPUT, keys::ADDITIONS, keys::CHANNELS, keys::EXCERPT];
-    let keys = keys
-        .into_iter()
-        .flatten()
-        .filter(|key| !unused.contains(&key.name));
+    let keys = keys.into_iter().flatten();
+    let keys = keys.filter(|key| !unused.contains(&key.name));
     let (stored, others): (Vec<_>, _) = keys.partition(|key| STORED_KEYS.contains(&key.name));
     let command = add_flags(command, "Edits", stored);
     add_flags(command, "For reading the recording; not stored", others)

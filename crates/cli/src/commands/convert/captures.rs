@@ -66,12 +66,8 @@ pub(super) fn copy(
     settings: &Settings,
     write: fn(&Path, Option<&Path>, bool, &Settings) -> Result<Written>,
 ) -> anyhow::Result<Outcome> {
-    let written = write(
-        &arguments.input,
-        arguments.output.as_deref(),
-        arguments.force,
-        settings,
-    )?;
+    let output = arguments.output.as_deref();
+    let written = write(&arguments.input, output, arguments.force, settings)?;
     let name = printable(&written.path.to_string_lossy());
     for warning in spelling::warnings(&written.warnings) {
         warn(format_args!("{name}: {warning}"));
@@ -82,11 +78,8 @@ pub(super) fn copy(
         report(part.description());
         let which = (count > 1)
             .then(|| format!(" part {number} of {count}, split where the settings change:"));
-        say!(
-            "{name}:{} {}",
-            which.unwrap_or_default(),
-            summary(part.description())
-        );
+        let summary = summary(part.description());
+        say!("{name}:{} {summary}", which.unwrap_or_default());
     }
     Ok(if written.damage.is_empty() {
         Outcome::Done

@@ -38,11 +38,8 @@ fn span(text: &str) -> Result<(f64, f64), String> {
         return Ok((parse_seconds(text)?, 0.0));
     };
     let (start, rest) = (parse_seconds(start)?, parse_seconds(rest)?);
-    let duration = if text.contains('+') {
-        rest
-    } else {
-        rest - start
-    };
+    let is_length = text.contains('+');
+    let duration = if is_length { rest } else { rest - start };
     (duration >= 0.0)
         .then_some((start, duration))
         .ok_or("it ends before it begins".into())
@@ -74,16 +71,10 @@ pub(super) fn run(arguments: EditArgs, settings: &Settings) -> anyhow::Result<Ou
     };
     let (edited, notices) = correct(&arguments.input, settings, &corrections)?;
     for (file, notice) in notices {
-        warn(format_args!(
-            "{}: {}",
-            file.display(),
-            notice.worded(spelling::FLAGS)
-        ));
+        let notice = notice.worded(spelling::FLAGS);
+        warn(format_args!("{}: {notice}", file.display()));
     }
-    say!(
-        "{}: {}",
-        printable(&edited.path.to_string_lossy()),
-        edited.summary
-    );
+    let name = printable(&edited.path.to_string_lossy());
+    say!("{name}: {}", edited.summary);
     Ok(Outcome::Done)
 }

@@ -35,10 +35,8 @@ pub(super) fn run(
         })?;
         warn_of_parts(input, exports.len());
         written.extend(exports.iter().map(to_json));
-        let outcomes = exports
-            .iter()
-            .map(|export| show(export, settings, files.json));
-        Ok(outcomes.max().unwrap_or_default())
+        let show = |export| show(export, settings, files.json);
+        Ok(exports.iter().map(show).max().unwrap_or_default())
     })?;
     if files.json {
         print_json(&written)?;

@@ -2,9 +2,10 @@
 
 use super::arguments::InfoArgs;
 use crate::{Outcome, clock_text, print_json, report, say, spelling, warn};
+use itertools::Itertools;
 use meower::{
     Description, Overview, Settings,
-    description::{Channel, ChannelType},
+    description::{Channel, ChannelType, Marker},
     text::{count, printable, utc_text},
 };
 use serde_json::{Value, json};
@@ -43,10 +44,8 @@ pub(super) fn run(arguments: &InfoArgs, settings: &Settings) -> anyhow::Result<O
             show(overview);
         }
     }
-    let outcomes = parts
-        .iter()
-        .map(|overview| report(overview.part.description()));
-    Ok(outcomes.max().unwrap_or_default())
+    let descriptions = parts.iter().map(|overview| overview.part.description());
+    Ok(descriptions.map(report).max().unwrap_or_default())
 }
 
 pub(super) fn rate_text(description: &Description) -> String {
@@ -125,11 +124,8 @@ fn to_json(overview: &Overview) -> Value {
 /// A recording's length and loss, in one line.
 pub(super) fn summary(description: &Description) -> String {
     let length = clock_text(description.seconds());
-    format!(
-        "{length}, {} frames, lost: {}",
-        description.frames(),
-        loss(description)
-    )
+    let frames = description.frames();
+    format!("{length}, {frames} frames, lost: {}", loss(description))
 }
 
 fn loss(description: &Description) -> String {
@@ -148,20 +144,18 @@ fn loss(description: &Description) -> String {
 
 fn channel_settings(channel: &Channel) -> String {
     let step = format!("{:.6}", channel.microvolts_per_count);
+    let step = step.trim_end_matches('0').trim_end_matches('.');
     let unit = channel.other_unit.as_deref().unwrap_or("µV");
     let facts = [
         (channel.kind() != ChannelType::Eeg).then(|| channel.kind().to_string()),
         channel.bad.then(|| "marked as bad".into()),
         channel.gain.map(|gain| format!("gain {gain}")),
-        Some(format!(
-            "{} {unit} a count",
-            step.trim_end_matches('0').trim_end_matches('.')
-        )),
+        Some(format!("{step} {unit} a count")),
         (!channel.powered).then(|| "powered down".into()),
         (channel.input != Channel::default().input).then(|| format!("input {}", channel.input)),
         (channel.srb2 == Some(false)).then(|| "differential".into()),
     ];
-    facts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    facts.iter().flatten().join(", ")
 }
 
 fn row(name: &str, value: &str) {
@@ -176,42 +170,29 @@ fn show_facts(overview: &Overview) {
         description.device.as_deref(),
         description.simulated.then_some("simulated"),
     ];
-    row(
-        "source",
-        &Vec::from_iter(kind.into_iter().flatten()).join(", "),
-    );
+    row("source", &kind.iter().flatten().join(", "));
     row_if("subject", description.subject.clone());
     row_if("notes", description.notes.clone());
     let in_zone = description.zone.as_ref().map(|_| description.start_text());
     row_if("start", in_zone.unwrap_or(start(description)));
     let length = clock_text(description.seconds());
-    row(
-        "length",
-        &format!("{length}, {} frames", description.frames()),
-    );
-    let measured = description
-        .measured_rate
-        .map(|rate| format!(", measured {rate:.3} Hz"));
-    row(
-        "rate",
-        &(rate_text(description) + &measured.unwrap_or_default()),
-    );
-    let on_board = description
-        .board_filters
-        .filter(|_| description.exact.is_none());
-    row_if(
-        "filters",
-        on_board.map(|filters| format!("{filters} on the board")),
-    );
+    let frames = description.frames();
+    row("length", &format!("{length}, {frames} frames"));
+    let mut rate = rate_text(description);
+    if let Some(measured) = description.measured_rate {
+        rate += &format!(", measured {measured:.3} Hz");
+    }
+    row("rate", &rate);
+    if let (Some(filters), None) = (description.board_filters, &description.exact) {
+        row("filters", &format!("{filters} on the board"));
+    }
     let steps = description.processing.join(" ");
     row_if("processed", (!steps.is_empty()).then_some(steps));
     let gain = description.digital_gain;
     row_if("dig. gain", (gain.get() > 1).then(|| gain.to_string()));
-    let battery = overview.battery_volts;
-    row_if(
-        "battery",
-        battery.map(|volts| format!("{volts:.2} V at the end")),
-    );
+    if let Some(volts) = overview.battery_volts {
+        row("battery", &format!("{volts:.2} V at the end"));
+    }
     for (line, register) in description.changed_registers.iter().enumerate() {
         row(if line == 0 { "registers" } else { "" }, register);
     }
@@ -221,7 +202,7 @@ fn show(overview: &Overview) {
     let description = overview.part.description();
     show_facts(overview);
     let impedance = |channel: &Channel| Some(format!("{} {:.1}", channel.label, channel.kilohms?));
-    let impedances = Vec::from_iter(overview.part.channels().filter_map(impedance)).join(", ");
+    let impedances = overview.part.channels().filter_map(impedance).join(", ");
     if !impedances.is_empty() {
         row("impedance", &format!("{impedances} kΩ, each ±20%"));
     }
@@ -253,12 +234,8 @@ fn show(overview: &Overview) {
         (pause.start, format!("paused for {}", clock_text(seconds)))
     })));
     row("markers", &description.markers.len().to_string());
-    let markers = description.markers.iter();
-    list(
-        markers
-            .map(|marker| (marker.sample, marker.text.clone()))
-            .collect(),
-    );
+    let entry = |marker: &Marker| (marker.sample, marker.text.clone());
+    list(description.markers.iter().map(entry).collect());
 }
 
 fn show_stream(stream: &Description) {
@@ -266,10 +243,8 @@ fn show_stream(stream: &Description) {
     let mut facts = Vec::from_iter(stream.stream.iter().map(|name| format!("\"{name}\"")));
     facts.push(format!("{channels} at {}", rate_text(stream)));
     if let first @ 1.. = stream.samples.start {
-        facts.push(format!(
-            "from {}",
-            clock_text(first as f64 / stream.nominal_rate)
-        ));
+        let start = clock_text(first as f64 / stream.nominal_rate);
+        facts.push(format!("from {start}"));
     }
     facts.push(summary(stream));
     row("stream", &facts.join(", "));
@@ -278,7 +253,7 @@ fn show_stream(stream: &Description) {
 
 fn show_channels(channels: &[Channel]) {
     for alike in channels.chunk_by(|one, next| channel_settings(one) == channel_settings(next)) {
-        let labels = Vec::from_iter(alike.iter().map(|channel| channel.label.as_str())).join(" ");
+        let labels = alike.iter().map(|channel| &channel.label).join(" ");
         row("", &format!("{labels}: {}", channel_settings(&alike[0])));
     }
 }

@@ -8,7 +8,7 @@ mod info;
 mod pack;
 
 use crate::Outcome;
-use arguments::{Arguments, Command};
+use arguments::Command;
 use clap::FromArgMatches;
 use meower::{
     Product,
@@ -20,7 +20,7 @@ pub fn main(command_line: Vec<OsString>) -> u8 {
     let given = arguments::command().get_matches_from(command_line);
     crate::run_on_files(|| {
         let settings = crate::flags::settings(given.subcommand().map_or(&given, |(_, own)| own))?;
-        match Arguments::from_arg_matches(&given)?.command {
+        match Command::from_arg_matches(&given)? {
             Command::Info(arguments) => info::run(&arguments, &settings),
             Command::ToEdf(arguments) => export::run(&arguments, Product::Edf, &settings),
             Command::ToBdf(arguments) => export::run(&arguments, Product::Bdf, &settings),

@@ -1,6 +1,6 @@
 //! The counter that some headsets store as a signal, which alone shows their loss.
 
-use super::{header::Signal, samples::EdfFile};
+use super::header::{EdfFile, Signal};
 use crate::read::timing::{Counting, Places, Witnesses};
 use meower_model::{Description, Result, Role, split};
 
@@ -16,15 +16,14 @@ pub(super) fn places(
     let is_counter = |signal: &&Signal| {
         signal.samples == each && Role::named_in(&signal.label) == Some(Role::Counter)
     };
-    let Some(signal) = file.header.signals.iter().find(is_counter) else {
+    let Some(signal) = file.signals.iter().find(is_counter) else {
         return Ok(None);
     };
-    let all = file.header.records() * each;
+    let all = file.records() * each;
     let values = |samples| -> Result<_> {
-        let counts = file
-            .counts(std::slice::from_ref(signal), samples)?
-            .into_iter();
-        Ok(counts.map(|count| signal.physical_value(count).round()))
+        let counts = file.counts(std::slice::from_ref(signal), samples)?;
+        let value = |count| signal.physical_value(count).round();
+        Ok(counts.into_iter().map(value))
     };
     let Some(counting) = Counting::of(values(0..all.min(JUDGED_VALUES))?) else {
         return Ok(None);

@@ -1,31 +1,28 @@
 //! The records' times and the annotations.
 
 use super::{
-    header::{Header, unpadded},
-    samples::{EdfFile, Window},
+    header::{EdfFile, decode_together, each_text, unpadded},
+    samples::Window,
 };
 use crate::write::edf::{
     events::{MOST_EVENT_BYTES, MOST_EVENTS},
-    texts::rejoin,
+    texts::{Timed, rejoin},
 };
-use meower_model::{Damage, Error, Problem, Result};
+use meower_model::{Damage, Error, Notice, Problem, Result};
 
 /// The longest annotation signal in one record, and the most text in one file.
 const MOST_BYTES: u64 = MOST_EVENT_BYTES as u64;
 
-#[derive(Debug)]
-pub(super) struct Annotation {
-    /// Seconds from the start in the header.
-    pub onset: f64,
-    pub seconds: f64,
-    /// In UTF-8, or in whatever the writer used instead. It has no NUL.
-    pub text: Vec<u8>,
-}
-
 #[derive(Debug, Default)]
 pub(super) struct Annotations {
     text_bytes: u64,
-    pub list: Vec<Annotation>,
+    /// As they were read, in UTF-8 or in whatever the writer used instead. No text has a NUL.
+    undecoded: Vec<(f64, f64, Vec<u8>)>,
+    /// Onsets are seconds from the start in the header.
+    pub list: Vec<Timed>,
+    pub encoding_warning: Option<Notice>,
+    /// That of the first sample.
+    pub first_onset: f64,
     /// The records that do not follow on from the one before, and their onsets. The first is one.
     pub breaks: Vec<(u64, f64)>,
     pub damage: Vec<Damage>,
@@ -51,35 +48,31 @@ fn parse_list(bytes: &[u8]) -> Option<(f64, f64, impl Iterator<Item = &[u8]>)> {
 impl Annotations {
     /// `slack` is how far, in seconds, a record may stray and still count as following on.
     pub(crate) fn read(file: &EdfFile, slack: f64) -> Result<Self> {
-        let (header, mut found, mut window) = (&file.header, Self::default(), Window::default());
-        let signals = Vec::from_iter(header.signals.iter().filter(|it| it.is_annotations()));
+        let mut found = Self::default();
+        let mut window = Window::default();
+        let signals = Vec::from_iter(file.signals.iter().filter(|it| it.is_annotations()));
         // Between long records, a read for each is cheaper than reading through.
-        let end_record = if header.record_bytes < 4096 {
-            header.records()
-        } else {
-            0
-        };
-        let too_long =
-            || Problem::OverLimit(MOST_BYTES as usize >> 20, "MiB of annotations").at(&file.path);
-        for record in (0..header.records()).take_while(|_| !signals.is_empty()) {
+        let are_short = file.record_bytes < 4096;
+        let end_record = if are_short { file.records() } else { 0 };
+        let over = |limit, what| Err(Problem::OverLimit(limit, what).at(&file.path));
+        let too_long = || over(MOST_EVENT_BYTES >> 20, "MiB of annotations");
+        for record in (0..file.records()).take_while(|_| !signals.is_empty()) {
             let (mut onset, mut is_sound) = (None, true);
             for (index, signal) in signals.iter().enumerate() {
-                if signal.samples * header.sample_bytes > MOST_BYTES {
-                    return Err(too_long());
+                if signal.samples * file.sample_bytes > MOST_BYTES {
+                    return too_long();
                 }
                 let bytes =
                     file.bytes(&mut window, signal, record, 0..signal.samples, end_record)?;
                 onset = onset.or(found.add_lists(bytes, &mut is_sound).filter(|_| index == 0));
                 if found.text_bytes > MOST_BYTES {
-                    return Err(too_long());
-                } else if found.list.len().max(found.breaks.len()) > MOST_EVENTS {
-                    return Err(
-                        Problem::OverLimit(MOST_EVENTS, "annotations or gaps").at(&file.path)
-                    );
+                    return too_long();
+                } else if found.undecoded.len().max(found.breaks.len()) > MOST_EVENTS {
+                    return over(MOST_EVENTS, "annotations or gaps");
                 }
             }
-            let place = || format!("record {} at byte {}", record + 1, header.record_at(record));
-            if onset.is_none() && header.variant == "+D" {
+            let place = || format!("record {} at byte {}", record + 1, file.record_at(record));
+            if onset.is_none() && file.variant == "+D" {
                 let cause = "it does not say when it starts, which a discontinuous file must";
                 return Err(Error::malformed(&file.path, place(), cause));
             }
@@ -90,25 +83,29 @@ impl Annotations {
                 });
             }
             let due = |&(first, onset): &(u64, f64)| {
-                onset + (record - first) as f64 * header.record_seconds
+                onset + (record - first) as f64 * file.record_seconds
             };
             let last = found.breaks.last();
             let strays = |onset: &f64| last.is_none_or(|last| (onset - due(last)).abs() > slack);
             // A continuous file needs only its start, and one sign that its times stray.
             let onset =
-                onset.filter(|it| strays(it) && (header.variant == "+D" || found.breaks.len() < 2));
+                onset.filter(|it| strays(it) && (file.variant == "+D" || found.breaks.len() < 2));
             found.breaks.extend(onset.map(|onset| (record, onset)));
         }
-        rejoin(&mut found.list, |annotation| &mut annotation.text);
+        if let Some(&(record, onset)) = found.breaks.first() {
+            found.first_onset = onset - record as f64 * file.record_seconds;
+        }
+        let mut list = std::mem::take(&mut found.undecoded);
+        rejoin(&mut list, |(.., text)| text);
+        let texts = decode_together(list.iter().map(|(.., text)| &text[..]));
+        let decoded = |((onset, seconds, _), text)| (onset, seconds, text);
+        found.list = list
+            .into_iter()
+            .zip(each_text(&texts))
+            .map(decoded)
+            .collect();
+        found.encoding_warning = texts.warning;
         Ok(found)
-    }
-
-    /// The time of the first sample, in seconds from the start in the header.
-    pub(crate) fn first_onset(&self, header: &Header) -> f64 {
-        let first = self.breaks.first();
-        first.map_or(0.0, |&(record, onset)| {
-            onset - record as f64 * header.record_seconds
-        })
     }
 
     /// Takes a signal's annotations in one record, and gives the record's onset if they state it.
@@ -126,15 +123,11 @@ impl Annotations {
             if place == 0 && texts.peek().is_none_or(|first| first.is_empty()) {
                 record_onset = Some(onset);
             }
-            let room = (MOST_EVENTS + 1).saturating_sub(self.list.len());
+            let room = (MOST_EVENTS + 1).saturating_sub(self.undecoded.len());
             for bytes in texts.filter(|bytes| !bytes.is_empty()).take(room) {
                 self.text_bytes += bytes.len() as u64;
                 let text = unpadded(bytes).into();
-                self.list.push(Annotation {
-                    onset,
-                    seconds,
-                    text,
-                });
+                self.undecoded.push((onset, seconds, text));
             }
         }
         record_onset

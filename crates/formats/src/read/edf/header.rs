@@ -1,4 +1,4 @@
-//! The header of an EDF or BDF file.
+//! An EDF or BDF file, as its header describes it.
 
 use crate::{
     read::{
@@ -13,7 +13,12 @@ use jiff::{
     tz::Offset,
 };
 use meower_model::{Error, Notice, Result, notice, read_at};
-use std::{fs::File, ops::Range, path::Path, str::FromStr};
+use std::{
+    fs::File,
+    ops::Range,
+    path::{Path, PathBuf},
+    str::FromStr,
+};
 
 pub(super) const FIXED_BYTES: usize = 256;
 const PATIENT: Range<usize> = 8..88;
@@ -55,13 +60,16 @@ impl Signal {
 }
 
 #[derive(Debug)]
-pub(super) struct Header {
-    version: String,
+pub(super) struct EdfFile {
+    pub path: PathBuf,
+    pub file: File,
+    pub version_warning: Option<Notice>,
     pub sample_bytes: u64,
     pub patient: String,
     pub recording: String,
     pub encoding_warning: Option<Notice>,
-    pub date: Option<Date>,
+    /// Nanoseconds since 1970, taking the header's time as UTC.
+    pub start: Option<i64>,
     pub time: Option<Time>,
     /// `+C`, `+D` or nothing.
     pub variant: &'static str,
@@ -91,11 +99,8 @@ pub(super) fn decode_together<'a>(texts: impl Iterator<Item = &'a [u8]>) -> Text
 
 /// Each of the texts that were decoded together.
 pub(super) fn each_text(together: &Text) -> impl Iterator<Item = String> {
-    together
-        .text
-        .split('\0')
-        .skip(1)
-        .map(|text| text.trim().into())
+    let texts = together.text.split('\0').skip(1);
+    texts.map(|text| text.trim().into())
 }
 
 /// Where a field of signal `index` is, in a header of `count` signals.
@@ -150,10 +155,8 @@ impl Fields<'_> {
             let [label, transducer, prefiltering] =
                 TEXT_COLUMNS.map(|_| texts.next().unwrap_or_default());
             let number = index + 1;
-            let name = format!(
-                "samples in a record of signal {number}, {},",
-                quoted(&label)
-            );
+            let shown = quoted(&label);
+            let name = format!("samples in a record of signal {number}, {shown},");
             let samples = self.number(field(8), &name, |_: &u64| true)?;
             let limit = |column| {
                 let limit = self.number(field(column), "limit", |it: &f64| it.abs() < 1e30);
@@ -183,12 +186,13 @@ impl Fields<'_> {
     }
 }
 
-impl Header {
-    pub(crate) fn read(file: &File, path: &Path) -> Result<Self> {
+impl EdfFile {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        let file = File::open(path).map_err(Error::io(path))?;
         let file_bytes = file.metadata().map_err(Error::io(path))?.len();
         let first = |length: usize| {
             let mut bytes = vec![0; length];
-            if read_at(file, 0, &mut bytes).map_err(Error::io(path))? < length {
+            if read_at(&file, 0, &mut bytes).map_err(Error::io(path))? < length {
                 let cause = format!("the file ends within its header of {length} bytes");
                 return Err(Error::malformed(path, format!("byte {file_bytes}"), cause));
             }
@@ -209,19 +213,28 @@ impl Header {
         let [patient, recording] = [PATIENT, RECORDING].map(|_| texts.next().unwrap_or_default());
         let signals = fields.signals(count, sample_bytes, texts)?;
         let reserved = fields.text(192..236);
-        let kinds = ["EDF", "BDF"];
-        let stated = kinds
-            .iter()
-            .find_map(|kind| reserved.strip_prefix(kind)?.get(..2));
-        let variant = ["+C", "+D"].into_iter().find(|&own| Some(own) == stated);
+        let stated = reserved
+            .strip_prefix("EDF")
+            .or(reserved.strip_prefix("BDF"));
+        let is_stated = |variant: &&str| stated.is_some_and(|rest| rest.starts_with(variant));
+        let variant = ["+C", "+D"].into_iter().find(is_stated);
+        let time = time(&fields.text(176..184));
+        let version = fields.text(0..8);
+        let odd_version = notice!(
+            "version_odd",
+            "its version field holds {} instead of 0; it was read as EDF",
+            quoted(&version)
+        );
         Ok(Self {
-            version: fields.text(0..8),
+            path: path.into(),
+            file,
+            version_warning: (sample_bytes == 2 && version != "0").then_some(odd_version),
             sample_bytes,
-            date: date(&fields.text(168..176), &recording),
+            start: start(&fields.text(168..176), time, &recording),
             patient,
             recording,
             encoding_warning: together.warning,
-            time: time(&fields.text(176..184)),
+            time,
             variant: variant.unwrap_or_default(),
             stated_records: fields.number(236..244, "number of records", |_| true).ok(),
             record_seconds: fields.number(244..252, "duration of a record", |it| {
@@ -231,27 +244,6 @@ impl Header {
             signals,
             file_bytes,
         })
-    }
-
-    pub(crate) fn version_warning(&self) -> Option<Notice> {
-        (self.sample_bytes == 2 && self.version != "0").then(|| {
-            let version = quoted(&self.version);
-            notice!(
-                "version_odd",
-                "its version field holds {version} instead of 0; it was read as EDF"
-            )
-        })
-    }
-
-    pub(crate) fn format(&self) -> String {
-        let kind = if self.sample_bytes == 3 { "BDF" } else { "EDF" };
-        format!("{kind}{}", self.variant)
-    }
-
-    /// Nanoseconds since 1970, taking the header's time as UTC.
-    pub(crate) fn start(&self) -> Option<i64> {
-        let start = Offset::UTC.to_timestamp(self.date?.to_datetime(self.time?));
-        start.ok()?.as_nanosecond().try_into().ok()
     }
 
     /// Where a record starts in the file.
@@ -286,8 +278,8 @@ fn time(text: &str) -> Option<Time> {
     Time::new(hour?, minute?, second?, 0).ok()
 }
 
-fn date(text: &str, recording: &str) -> Option<Date> {
-    let [day, month, year] = three_numbers(text)?;
+fn start(date: &str, time: Option<Time>, recording: &str) -> Option<i64> {
+    let [day, month, year] = three_numbers(date)?;
     let full_date = recording
         .strip_prefix("Startdate ")
         .and_then(|rest| rest.split(' ').next());
@@ -299,5 +291,7 @@ fn date(text: &str, recording: &str) -> Option<Date> {
         .filter(|&year| year > 1900);
     let year =
         full_year.or(year.map(|year| i16::from(year) + if year < 85 { 2000 } else { 1900 }))?;
-    Date::new(year, month?, day?).ok()
+    let start = Date::new(year, month?, day?).ok()?.to_datetime(time?);
+    let start = Offset::UTC.to_timestamp(start).ok()?;
+    start.as_nanosecond().try_into().ok()
 }

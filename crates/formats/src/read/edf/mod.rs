@@ -15,16 +15,17 @@ use crate::{
     Event,
     read::head::InputFormat,
     read::streams::{Draft, apply_annotations, joined, options_for},
-    write::edf::{facts::parse_settled, identification},
+    write::edf::{facts::parse_settled, identification, texts::Timed},
 };
 use events::Annotations;
-use header::{FIXED_BYTES, Header, Signal, decode_together, each_text, states_its_length};
+use header::{EdfFile, FIXED_BYTES, Signal, states_its_length};
+use itertools::{Itertools, chain};
 use jiff::civil::Time;
 use meower_model::{
     Clock, Damage, Description, Error, Notice, OpenOptions, Problem, Recording, Result, notice,
     printable, text::listed,
 };
-use samples::{EdfFile, Frames};
+use samples::Frames;
 use std::{path::Path, sync::Arc};
 use triggers::Trigger;
 
@@ -43,7 +44,7 @@ pub(super) fn is_edf(head: &[u8]) -> bool {
 }
 
 fn has_only_annotations(path: &Path) -> bool {
-    EdfFile::open(path).is_ok_and(|file| file.header.signals.iter().all(Signal::is_annotations))
+    EdfFile::open(path).is_ok_and(|file| file.signals.iter().all(Signal::is_annotations))
 }
 
 /// A file's annotations in seconds from the start in its header, and a description of that start.
@@ -51,9 +52,10 @@ pub(super) fn annotations(
     path: &Path,
     notes: &mut Vec<Notice>,
 ) -> Result<(Vec<Event>, Description)> {
-    let (file, mut description) = (EdfFile::open(path)?, describe(path, ""));
-    let Annotations { list, damage, .. } = Annotations::read(&file, f64::INFINITY)?;
-    if let Some(Damage { place, cause }) = damage.into_iter().next() {
+    let file = EdfFile::open(path)?;
+    let mut description = describe(path, "");
+    let found = Annotations::read(&file, f64::INFINITY)?;
+    if let Some(Damage { place, cause }) = found.damage.into_iter().next() {
         let cause = cause.trim_end_matches(", and was left out");
         return Err(Error::malformed(path, place, cause));
     }
@@ -61,84 +63,75 @@ pub(super) fn annotations(
     check_records(&file, &mut description)?;
     let causes = description.damage.iter().map(|damage| &damage.cause);
     notes.extend(causes.map(|cause| Notice::new("events_damaged", cause)));
-    let texts = decode_together(list.iter().map(|annotation| &annotation.text[..]));
-    notes.extend(texts.warning.clone());
-    describe_origin(&file.header, &mut description);
-    describe_start(&file.header, 0.0, &mut description);
-    let event =
-        |(found, text): (events::Annotation, String)| Event::new(found.onset, found.seconds, text);
-    let events = list.into_iter().zip(each_text(&texts)).map(event);
-    Ok((events.collect(), description))
+    notes.extend(found.encoding_warning);
+    describe_origin(&file, &mut description);
+    describe_start(&file, 0.0, &mut description);
+    let event = |(onset, seconds, text): Timed| Event::new(onset, seconds, text);
+    Ok((found.list.into_iter().map(event).collect(), description))
 }
 
 fn open(path: &Path, options: &OpenOptions, wanted: &[String]) -> Result<Recording> {
     let file = Arc::new(EdfFile::open(path)?);
-    let header = &file.header;
-    let mut description = describe(path, &header.format());
-    let mut ordinary = header.signals.clone();
+    let kind = if file.sample_bytes == 3 { "BDF" } else { "EDF" };
+    let mut description = describe(path, &format!("{kind}{}", file.variant));
+    let mut ordinary = file.signals.clone();
     ordinary.retain(|it| !it.is_annotations() && it.samples > 0);
     if ordinary.is_empty() {
         let count = Annotations::read(&file, f64::INFINITY)?.list.len();
         return Err(Problem::OnlyAnnotations(count).at(path));
     }
     check_records(&file, &mut description)?;
-    description.warnings.extend(header.version_warning());
+    description.warnings.extend(file.version_warning.clone());
 
     let triggers = Trigger::all_in(&file, &ordinary, &mut description.warnings)?;
     let streams = choice::streams(&ordinary, &triggers, wanted, &mut description.warnings);
     let each = streams[0][0].samples;
-    let rate = header.rate(&streams[0][0]);
+    let rate = file.rate(&streams[0][0]);
     if !is_rate(rate) {
         let cause = format!(
             "records of {} s with {each} samples each give no possible rate",
-            header.record_seconds
+            file.record_seconds
         );
         return Err(Error::malformed(path, "byte 244", cause));
     }
     let annotations = Annotations::read(&file, 0.5 / rate)?;
     let times_jump = placing::check_times(&file, &annotations)?;
-    let texts = decode_together(annotations.list.iter().map(|found| &found.text[..]));
-    description.warnings.extend(header.encoding_warning.clone());
-    if texts.warning != header.encoding_warning {
-        description.warnings.extend(texts.warning.clone());
-    }
-    describe_origin(header, &mut description);
+    let encodings = chain(&file.encoding_warning, &annotations.encoding_warning);
+    description.warnings.extend(encodings.dedup().cloned());
+    describe_origin(&file, &mut description);
     // We mark a board's loss in the annotations. Other programs close it up or fill it in.
     description.hides_loss =
-        header.variant != "+D" && !identification::is_of_a_board(&header.recording);
+        file.variant != "+D" && !identification::is_of_a_board(&file.recording);
     let mut drafts = draft_streams(&file, &annotations, streams, description, options)?;
 
     let main = &mut drafts[0];
     warn_of_unused(&mut main.description, options);
-    let first_onset = annotations.first_onset(header);
-    describe_start(header, first_onset, &mut main.description);
+    let first_onset = annotations.first_onset;
+    describe_start(&file, first_onset, &mut main.description);
     main.description.warnings.extend(times_jump);
     let end = main.samples().end;
-    if header.variant.is_empty()
+    if file.variant.is_empty()
         && let Some(places) = counter::places(&file, each, &mut main.description)?
     {
         main.placements = places.spread(std::mem::take(&mut main.placements));
     }
     check_gaps(&main.description, &main.placements)?;
     main.description.damage.extend(annotations.damage);
-    let pulses = triggers
-        .iter()
-        .flat_map(|trigger| trigger.markers(each, &main.placements));
-    let pulses = Vec::from_iter(pulses);
+    let markers_of = |trigger| Trigger::markers(trigger, each, &main.placements);
+    let pulses = Vec::from_iter(triggers.iter().flat_map(markers_of));
     // A counter does not tell where signals of another rate have their gaps.
     let is_in_step = main.samples().end == end;
     leave_out_streams(&mut drafts, is_in_step, ordinary);
 
-    let list = annotations.list.into_iter().zip(each_text(&texts));
-    let list = list.map(|(found, text)| (found.onset - first_onset, found.seconds, text));
+    let list = annotations.list.into_iter();
+    let list = list.map(|(onset, seconds, text)| (onset - first_onset, seconds, text));
     apply_annotations(list, &mut drafts, true);
     let description = &mut drafts[0].description;
     triggers::add_markers(pulses, &mut description.markers);
-    let mut reserved = header.signals.iter().map(|signal| &signal.reserved);
+    let mut reserved = file.signals.iter().map(|signal| &signal.reserved);
     if let Some(settled) = reserved.find_map(|text| parse_settled(text)) {
-        description
-            .settling
-            .extend([0..settled.start, settled.end..u64::MAX]);
+        let ends = [0..settled.start, settled.end..u64::MAX];
+        description.settling.extend(ends);
     }
     joined(drafts)
 }
@@ -157,7 +150,7 @@ fn draft_streams(
     for (index, mut signals) in streams.into_iter().enumerate() {
         let mut own = common.clone();
         common.warnings.clear();
-        own.nominal_rate = file.header.rate(&signals[0]);
+        own.nominal_rate = file.rate(&signals[0]);
         let options = options_for(index, &labels, options);
         signals::describe(file, &mut signals, index == 0, &options, &mut own)?;
         let file = file.clone();
@@ -190,17 +183,17 @@ fn leave_out_streams(drafts: &mut Vec<Draft<Frames>>, are_in_step: bool, mut all
 /// The file's length decides how many records there are, since recorders that crash leave the
 /// header's count behind.
 fn check_records(file: &EdfFile, description: &mut Description) -> Result<()> {
-    let (header, records) = (&file.header, file.header.records());
-    let place = format!("byte {}", header.file_bytes);
+    let records = file.records();
+    let place = format!("byte {}", file.file_bytes);
     if records == 0 {
         let cause = format!(
             "the file ends before its first record, of {} bytes, does",
-            header.record_bytes
+            file.record_bytes
         );
         return Err(Error::malformed(&file.path, place, cause));
     }
-    let spare = header.file_bytes - header.record_at(records);
-    match header.stated_records {
+    let spare = file.file_bytes - file.record_at(records);
+    match file.stated_records {
         Some(stated) if stated > records => description.damage.push(Damage {
             place,
             cause: format!("the file is cut: it has {records} whole records of the {stated} that its header states"),
@@ -212,28 +205,28 @@ fn check_records(file: &EdfFile, description: &mut Description) -> Result<()> {
     Ok(())
 }
 
-fn describe_origin(header: &Header, description: &mut Description) {
-    let [patient, recording] = [&header.patient, &header.recording].map(String::clone);
-    let is_plus = !header.variant.is_empty();
-    description.subject = identification::subject(&patient, is_plus);
-    description.device = identification::equipment(&recording).filter(|_| is_plus);
-    description.simulated = is_plus && identification::says_simulated(&recording);
-    description.patient_field = Some(patient).filter(|it| identification::is_filled(it));
-    description.recording_field = Some(recording).filter(|it| identification::is_filled(it));
+fn describe_origin(file: &EdfFile, description: &mut Description) {
+    let is_plus = !file.variant.is_empty();
+    let filled = |field: &String| identification::is_filled(field).then(|| field.clone());
+    description.subject = identification::subject(&file.patient, is_plus);
+    description.device = identification::equipment(&file.recording).filter(|_| is_plus);
+    description.simulated = is_plus && identification::says_simulated(&file.recording);
+    description.patient_field = filled(&file.patient);
+    description.recording_field = filled(&file.recording);
 }
 
 /// `first_onset` is the time of the first sample, in seconds from the start in the header.
-fn describe_start(header: &Header, first_onset: f64, description: &mut Description) {
+fn describe_start(file: &EdfFile, first_onset: f64, description: &mut Description) {
     let later = |nanos: i64| nanos.saturating_add((first_onset * 1e9).round() as i64);
     let rate = description.nominal_rate;
-    description.zone = identification::zone(&header.recording);
+    description.zone = identification::zone(&file.recording);
     description.lacks_zone =
-        description.zone.is_none() && !identification::is_of_a_board(&header.recording);
+        description.zone.is_none() && !identification::is_of_a_board(&file.recording);
     let zone = description.shown_zone();
-    let start = header.start().map(|reading| zone.moments_of(reading)[0]);
+    let start = file.start.map(|reading| zone.moments_of(reading)[0]);
     description.clock = start.map(|start| Clock::steady(later(start), rate));
     // Without a date, midnight stands for no time either.
-    let time = header
+    let time = file
         .time
         .filter(|&time| start.is_none() && time != Time::midnight());
     let nanos = time.map(|time| time.duration_since(Time::midnight()).as_nanos() as i64);

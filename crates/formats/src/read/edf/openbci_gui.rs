@@ -1,7 +1,7 @@
 //! The OpenBCI GUI's BDF files. Their header is scaled for counts, which they held up to version 4.
 //! Since version 5 they hold whole microvolts, and nothing but the values tells the two apart.
 
-use super::{header::Signal, samples::EdfFile};
+use super::header::{EdfFile, Signal};
 use meower_model::{Notice, Result, quantile};
 
 /// The unit that takes each digital step for a microvolt, whatever the header's limits.
@@ -42,7 +42,7 @@ pub(super) fn correct(file: &EdfFile, mut signals: Vec<&mut Signal>) -> Result<O
         return Ok(None);
     };
     let (mut sizes, mut peak) = (Vec::new(), 0.0_f64);
-    let records = file.header.records();
+    let records = file.records();
     for signal in &signals {
         let frames = signal.samples.min(MOST_FRAMES);
         for record in (0..records).step_by((records as usize).div_ceil(RECORDS_SURVEYED)) {

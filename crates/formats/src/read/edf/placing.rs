@@ -1,11 +1,14 @@
 //! Records, put in their places among the samples.
 
-use super::{events::Annotations, header::Signal, samples::EdfFile};
+use super::{
+    events::Annotations,
+    header::{EdfFile, Signal},
+};
 use meower_model::{Error, Notice, Placement, Result, notice};
 
 /// What the user must know if the records' times contradict the header.
 pub(super) fn check_times(file: &EdfFile, annotations: &Annotations) -> Result<Option<Notice>> {
-    if file.header.variant != "+D" {
+    if file.variant != "+D" {
         let stray = annotations.breaks.get(1).map(|(record, _)| record + 1);
         return Ok(stray.map(|number| notice!(
             "times_jump",
@@ -25,22 +28,19 @@ pub(super) fn place_records(
     signal: &Signal,
     is_main: bool,
 ) -> Result<Vec<Placement>> {
-    let header = &file.header;
-    let first_onset = annotations.first_onset(header);
-    let unbroken = [(0, first_onset)];
-    let breaks = if header.variant == "+D" {
-        &annotations.breaks[..]
-    } else {
-        &unbroken
+    let first_onset = annotations.first_onset;
+    let breaks = match file.variant {
+        "+D" => &annotations.breaks[..],
+        _ => &[(0, first_onset)],
     };
     let starts = breaks.iter().map(|&(record, _)| record);
-    let ends = starts.skip(1).chain([header.records()]);
+    let ends = starts.skip(1).chain([file.records()]);
     let mut placements: Vec<Placement> = Vec::new();
     for (&(record, onset), end) in breaks.iter().zip(ends) {
-        let sample = ((onset - first_onset) * header.rate(signal)).round();
+        let sample = ((onset - first_onset) * file.rate(signal)).round();
         let earliest = placements.last().map_or(0, Placement::end);
         if is_main && sample < earliest as f64 - 1.0 {
-            let place = format!("record {} at byte {}", record + 1, header.record_at(record));
+            let place = format!("record {} at byte {}", record + 1, file.record_at(record));
             let cause = format!("it starts at {onset} s, before the record before it ends");
             return Err(Error::malformed(&file.path, place, cause));
         }

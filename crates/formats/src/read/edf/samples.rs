@@ -1,26 +1,13 @@
 //! Reads samples where they lie in the file.
 
-use super::header::{Header, Signal};
+use super::header::{EdfFile, Signal};
 use meower_model::{Error, FrameStore, Result, ranges::length, read_at};
-use std::{
-    fs::File,
-    io,
-    ops::Range,
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::{io, ops::Range, sync::Arc};
 
 /// How much is read at once from a file whose records are no longer than this.
 const WINDOW_BYTES: u64 = 512 << 10;
 /// Reading so many more bytes costs about as much as another call.
 const SYSTEM_CALL_BYTES: u64 = 4096;
-
-#[derive(Debug)]
-pub(super) struct EdfFile {
-    pub path: PathBuf,
-    pub file: File,
-    pub header: Header,
-}
 
 /// The bytes last read, which spare a system call for each signal of each record.
 #[derive(Debug, Default)]
@@ -30,15 +17,6 @@ pub(super) struct Window {
 }
 
 impl EdfFile {
-    pub(crate) fn open(path: &Path) -> Result<Self> {
-        let file = File::open(path).map_err(Error::io(path))?;
-        Ok(Self {
-            header: Header::read(&file, path)?,
-            path: path.into(),
-            file,
-        })
-    }
-
     /// The bytes of some samples of a signal in one record. Reading goes ahead up to `end_record`.
     pub(crate) fn bytes<'a>(
         &self,
@@ -48,13 +26,12 @@ impl EdfFile {
         samples: Range<u64>,
         end_record: u64,
     ) -> Result<&'a [u8]> {
-        let header = &self.header;
-        let start = header.record_at(record) + signal.offset + samples.start * header.sample_bytes;
-        let end = start + (samples.end - samples.start) * header.sample_bytes;
+        let start = self.record_at(record) + signal.offset + samples.start * self.sample_bytes;
+        let end = start + length(&samples) * self.sample_bytes;
         if start < window.offset || end > window.offset + window.bytes.len() as u64 {
-            let wanted = if header.record_bytes <= WINDOW_BYTES && end_record > record {
-                let first = header.record_at(record);
-                first..header.record_at(end_record).min(first + WINDOW_BYTES)
+            let wanted = if self.record_bytes <= WINDOW_BYTES && end_record > record {
+                let first = self.record_at(record);
+                first..self.record_at(end_record).min(first + WINDOW_BYTES)
             } else {
                 start..end
             };
@@ -76,16 +53,12 @@ impl EdfFile {
         frames: Range<u64>,
         counts: &mut [i32],
     ) -> Result<()> {
-        let header = &self.header;
         let each = signals[0].samples;
         let end_record = frames.end.div_ceil(each);
         // A few slow signals among fast ones are cheaper to read one by one.
-        let cost = SYSTEM_CALL_BYTES.max(4 * header.sample_bytes * each) * signals.len() as u64;
-        let ahead = if header.record_bytes > cost {
-            0
-        } else {
-            end_record
-        };
+        let cost = SYSTEM_CALL_BYTES.max(4 * self.sample_bytes * each) * signals.len() as u64;
+        let is_sparse = self.record_bytes > cost;
+        let ahead = if is_sparse { 0 } else { end_record };
         let mut window = Window::default();
         for record in frames.start / each..end_record {
             let first = frames.start.max(record * each);
@@ -95,7 +68,7 @@ impl EdfFile {
                 let bytes = self.bytes(&mut window, signal, record, samples.clone(), ahead)?;
                 let counts = rows.iter_mut().skip(column).step_by(signals.len());
                 let sign = signal.sign;
-                if header.sample_bytes == 2 {
+                if self.sample_bytes == 2 {
                     for (count, pair) in counts.zip(bytes.as_chunks().0) {
                         *count = i32::from(i16::from_le_bytes(*pair)) * sign;
                     }

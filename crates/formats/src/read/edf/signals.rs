@@ -1,9 +1,8 @@
 //! The chosen signals as channels: their scales, and what the header says of them.
 
 use super::{
-    header::Signal,
+    header::{EdfFile, Signal},
     openbci_gui::{self, WHOLE_MICROVOLTS},
-    samples::EdfFile,
 };
 use crate::{
     read::units::microvolts_per_unit,
@@ -33,22 +32,13 @@ pub(super) fn describe(
         let [one, other] = limits.map(|limit| (limit * f64::from(signal.sign)) as i32);
         channel.rails = (one.min(other), one.max(other));
     }
-    // A slow stream's values are spread over the whole file, which would take too long to open.
-    let bytes = if is_main { u64::MAX } else { SURVEYED_BYTES };
-    let records = bytes.div_ceil(file.header.record_bytes);
-    widen_false_rails(
-        file,
-        signals,
-        records.min(file.header.records()),
-        description,
-    )?;
+    widen_false_rails(file, signals, is_main, description)?;
     restore_facts(signals, description);
-    let mut all = file.header.signals.iter();
+    let mut all = file.signals.iter();
     description.made_from = all.find_map(|signal| stated_hash(&signal.reserved));
     let lacks_unit = |channel: &&Channel| {
-        let kind = channel
-            .stated_type
-            .or(ChannelType::named_in(&channel.label));
+        let named = ChannelType::named_in(&channel.label);
+        let kind = channel.stated_type.or(named);
         channel.other_unit.as_deref() == Some("") && kind != Some(ChannelType::Misc)
     };
     let unitless = description.channels.iter().filter(lacks_unit);
@@ -75,11 +65,8 @@ fn correct_units(
 ) -> Result<()> {
     let given = &options.signal_units;
     let names = description.channel_names();
-    let assign = |list| {
-        names
-            .assign(list)
-            .map_err(description.misnamed_by("signal_unit"))
-    };
+    let misnamed = || description.misnamed_by("signal_unit");
+    let assign = |list| names.assign(list).map_err(misnamed());
     let mut named = given.clone();
     named.retain(|unit| unit.channel.is_some());
     let units = assign(given)?.into_iter().zip(assign(&named)?);
@@ -163,12 +150,15 @@ fn restore_facts(signals: &[Signal], description: &mut Description) {
 fn widen_false_rails(
     file: &EdfFile,
     signals: &[Signal],
-    records: u64,
+    is_main: bool,
     description: &mut Description,
 ) -> Result<()> {
+    // A slow stream's values are spread over the whole file, which would take too long to open.
+    let bytes = if is_main { u64::MAX } else { SURVEYED_BYTES };
+    let records = bytes.div_ceil(file.record_bytes).min(file.records());
     let frames = (records * signals[0].samples).min((1 << 20) / signals.len() as u64);
     let counts = file.counts(signals, 0..frames)?;
-    let top = 1 << (8 * file.header.sample_bytes - 1);
+    let top = 1 << (8 * file.sample_bytes - 1);
     for (column, channel) in description.channels.iter_mut().enumerate() {
         let (low, high) = channel.rails;
         let mut own = counts.iter().skip(column).step_by(signals.len());

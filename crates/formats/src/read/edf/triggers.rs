@@ -1,6 +1,6 @@
 //! Channels that carry event codes.
 
-use super::{header::Signal, samples::EdfFile};
+use super::header::{EdfFile, Signal};
 use crate::read::triggers::{self, Pulses};
 use meower_model::{Marker, Notice, Placement, Result, Role, split};
 use std::collections::HashSet;
@@ -63,7 +63,7 @@ fn pulses(file: &EdfFile, signal: &Signal) -> Result<Pulses> {
     let step = signal.step();
     let value = |count: i32| {
         let physical = signal.physical_value(count);
-        if file.header.sample_bytes == 3 || !step.is_normal() {
+        if file.sample_bytes == 3 || !step.is_normal() {
             // BioSemi keeps the amplifier's state in the upper eight bits.
             i64::from(count & 0xFFFF)
         } else if physical.abs() < step.abs() * 0.75 {
@@ -73,8 +73,8 @@ fn pulses(file: &EdfFile, signal: &Signal) -> Result<Pulses> {
             physical.round() as i64
         }
     };
-    let mut pulses = Pulses::new(file.header.rate(signal));
-    for samples in split(0..file.header.records() * signal.samples, 1 << 16) {
+    let mut pulses = Pulses::new(file.rate(signal));
+    for samples in split(0..file.records() * signal.samples, 1 << 16) {
         let counts = file.counts(std::slice::from_ref(signal), samples.clone())?;
         for (sample, count) in samples.zip(counts) {
             pulses.add(sample, value(count));

@@ -1,7 +1,7 @@
 //! Another stream of samples, put on the time axis of the main one.
 
 use crate::read::{is_rate, streams::Draft};
-use meower_model::{Clock, Notice, Placement};
+use meower_model::{Clock, Notice};
 
 /// A stream keeps its stated rate if that puts its end less than a sample, or these seconds, wrong.
 const HARMLESS_SECONDS: f64 = 0.005;
@@ -43,21 +43,30 @@ pub(super) fn align<Store>(
     let end = (main.samples().end as f64 * ratio).ceil() - shift;
     stream.keep(std::slice::from_ref(&(start as u64..end as u64)));
     let left_out = stored - frames(&stream);
-    renumber(&mut stream, shift as i64);
+    let renumber = |sample: &mut u64| *sample = sample.saturating_add_signed(shift as i64);
+    for placed in &mut stream.placements {
+        renumber(&mut placed.sample);
+    }
+    let description = &mut stream.description;
+    for gap in &mut description.gaps {
+        renumber(&mut gap.sample);
+    }
+    for stretch in description.stretches_mut().flatten() {
+        renumber(&mut stretch.start);
+        renumber(&mut stretch.end);
+    }
 
     let places = (0..=PLACES_CHECKED).map(|step| f64::from(step) / f64::from(PLACES_CHECKED));
     let errors = places.map(|along| shift_at((first + along * (last - first)).round()) - shift);
     let wander = errors.map(f64::abs).fold(0.0, f64::max) / rate;
-    let description = &mut stream.description;
     description.nominal_rate = rate;
     let name = description.stream.clone().unwrap_or_default();
     let notice = |code, text| Notice::new(code, format!("the stream {name:?} {text}"));
     let alone = [("stream", &name)];
     if !keeps_pace {
         let text = format!("states {stated} Hz, but runs at {rate} Hz beside the main one");
-        description
-            .warnings
-            .push(notice("stream_rate_fitted", text));
+        let notice = notice("stream_rate_fitted", text);
+        description.warnings.push(notice);
     }
     if wander > NOTABLE_SECONDS.max(2.0 / rate) {
         let text =
@@ -71,18 +80,4 @@ pub(super) fn align<Store>(
         description.warnings.push(notice);
     }
     Some(stream)
-}
-
-fn renumber<Store>(stream: &mut Draft<Store>, shift: i64) {
-    let moved = |sample: &mut u64| *sample = sample.saturating_add_signed(shift);
-    for Placement { sample, .. } in &mut stream.placements {
-        moved(sample);
-    }
-    for gap in &mut stream.description.gaps {
-        moved(&mut gap.sample);
-    }
-    for stretch in stream.description.stretches_mut().flatten() {
-        moved(&mut stretch.start);
-        moved(&mut stretch.end);
-    }
 }

@@ -9,25 +9,20 @@ mod timing;
 mod values;
 
 use super::{
-    check_gaps, describe,
+    check_gaps,
     head::InputFormat,
-    streams::{Draft, apply_annotations, joined, options_for},
+    streams::{apply_annotations, joined, options_for},
     text::ASSUMED_UTC,
-    timing::{Claims, Rates},
-    triggers,
 };
-use crate::write::xdf::{EXACT_START, MAGIC, restore_details};
+use crate::write::xdf::{EXACT_START, MAGIC};
 use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
 use markers::Markers;
 use meower_lsl::Element;
-use meower_model::{
-    ChannelType, Clock, Description, Error, FrameStore, Marker, Notice, OpenOptions, Recording,
-    Result,
-};
+use meower_model::{Clock, Description, Error, Notice, OpenOptions, Recording, Result};
 use scan::{Stream, XdfFile};
 use std::path::Path;
 use sync::Synchronizer;
-use values::Values;
+use values::read_stream;
 
 pub(crate) const FORMAT: InputFormat = InputFormat {
     matches: |head| head.bytes.starts_with(MAGIC),
@@ -65,81 +60,13 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
 
     if !unread.is_empty() {
         // Edits may name the channels as they are called when another stream is the main one.
-        let channels = Vec::from_iter(drafts.iter().flat_map(|draft| &draft.description.channels));
-        spellings.retain(|label| {
-            channels
-                .iter()
-                .all(|read| !read.label.eq_ignore_ascii_case(label))
-        });
+        for channel in drafts.iter().flat_map(|draft| &draft.description.channels) {
+            spellings.retain(|label| !label.eq_ignore_ascii_case(&channel.label));
+        }
         drafts[0].description.unread_labels = spellings;
     }
     let end = drafts[0].samples().end;
     let description = &mut drafts[0].description;
-    describe_file(&file, streams[0], &unread, description);
-    let markers = Markers::read(&file, streams[0], &clock, end, description)?;
-    describe_start(&file, &markers.in_step, &clock, description);
-    // The gaps that our recorder announces over LSL are those of its own stream alone.
-    let marked = if file.is_ours() { drafts.len() } else { 1 };
-    apply_annotations(markers.annotations(), &mut drafts[..marked], false);
-    check_gaps(&drafts[0].description, &drafts[0].placements)?;
-    joined(drafts)
-}
-
-/// A stream of samples, and the recorder's time of each.
-fn read_stream(
-    file: &XdfFile<'_>,
-    stream: &Stream,
-    is_main: bool,
-    options: &OpenOptions,
-) -> Result<(Draft<impl FrameStore + use<>>, Clock)> {
-    let mut description = describe(file.path, "XDF");
-    description.stream = Some(stream.info.name.clone());
-    let mut claims = Claims {
-        given: options.rate,
-        stated: stream.stated_rate(),
-        are_times_sure: true,
-        ..Claims::default()
-    };
-    let (values, evidence) = Values::read(file, stream, is_main, options, &mut description)?;
-    if !description.rescaled {
-        claims.rates = Rates::Ads1299;
-    }
-    let (places, clock) = timing::settle(evidence, &claims, &mut description)?;
-    values.converter.describe(&places, &mut description);
-    for (channel, detail) in description.channels.iter_mut().zip(&stream.details) {
-        channel.position = detail.position;
-    }
-    let details = Element::branch("desc", stream.info.details.clone());
-    restore_details(&mut description, &details);
-    for (at, pulses) in values.triggers {
-        let channel = &mut description.channels[at];
-        channel.stated_type = Some(ChannelType::Misc);
-        let pulses = pulses.finish(&channel.label, &mut description.warnings);
-        // Our own export has the events of a trigger in its stream of markers.
-        let pulses = pulses.filter(|_| is_main && !file.is_ours());
-        let marker = |(row, code)| Marker {
-            sample: places.sample(row),
-            text: triggers::text(&channel.label, code),
-            frames: 0,
-        };
-        description
-            .markers
-            .extend(pulses.into_iter().flatten().map(marker));
-    }
-    let draft = Draft {
-        description,
-        placements: places.spread(values.placements),
-        store: values.spool.finish()?,
-    };
-    Ok((draft, clock))
-}
-
-fn describe_file(
-    file: &XdfFile<'_>,
-    main: &Stream,
-    unread: &[&Stream],
-    description: &mut Description,
-) {
     description.damage.clone_from(&file.damage);
     description.unfinished = file.is_unfinished();
     if description.unfinished {
@@ -147,16 +74,23 @@ fn describe_file(
             "the file was cut short, or is still being recorded; it was read as far as it goes";
         description.warnings.push(Notice::new("unfinished", text));
     }
-    if unread.is_empty() {
-        return;
+    if !unread.is_empty() {
+        let name = &streams[0].info.name;
+        let text = format!(
+            "the stream {name:?} was read, and not {}",
+            choice::listed(unread)
+        );
+        let notice =
+            Notice::new("signals_left_out", text).mended_by(": {} gives another", ["stream"]);
+        description.warnings.push(notice);
     }
-    let text = format!(
-        "the stream {:?} was read, and not {}",
-        main.info.name,
-        choice::listed(unread.iter().copied())
-    );
-    let notice = Notice::new("signals_left_out", text).mended_by(": {} gives another", ["stream"]);
-    description.warnings.push(notice);
+    let markers = Markers::read(&file, streams[0], &clock, end, description)?;
+    describe_start(&file, &markers.in_step, &clock, description);
+    // The gaps that our recorder announces over LSL are those of its own stream alone.
+    let marked = if file.is_ours() { drafts.len() } else { 1 };
+    apply_annotations(markers.annotations(), &mut drafts[..marked], false);
+    check_gaps(&drafts[0].description, &drafts[0].placements)?;
+    joined(drafts)
 }
 
 /// Gives the description the time of day. `in_step` are the other streams on the recorder's clock.

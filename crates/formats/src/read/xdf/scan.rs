@@ -33,7 +33,7 @@ pub(super) struct Stream {
 #[derive(Debug)]
 pub(super) struct ChannelDetails {
     /// What its numbers are multiplied by to be in its unit.
-    scaling: Option<f64>,
+    pub scaling: Option<f64>,
     pub position: Option<[f64; 3]>,
 }
 
@@ -135,9 +135,9 @@ impl<'a> XdfFile<'a> {
             let goes_on = find_boundary(&mut input)?;
             if is_at_end && !goes_on {
                 self.is_cut = true;
-                partial
-                    .into_iter()
-                    .for_each(|(stream, chunk)| self.streams[stream].add(chunk));
+                if let Some((stream, chunk)) = partial {
+                    self.streams[stream].add(chunk);
+                }
                 break;
             }
             let end = input.stream_position()?;
@@ -220,10 +220,9 @@ impl<'a> XdfFile<'a> {
             _ => {}
         }
         io::copy(content, &mut io::sink())?;
-        if content.limit() > 0 {
-            Err(io::ErrorKind::UnexpectedEof.into())
-        } else {
-            Ok(())
+        match content.limit() {
+            0 => Ok(()),
+            _ => Err(io::ErrorKind::UnexpectedEof.into()),
         }
     }
 
@@ -254,11 +253,6 @@ impl<'a> XdfFile<'a> {
 }
 
 impl Stream {
-    pub(crate) fn scaling(&self, channel: usize) -> f64 {
-        let details = self.details.get(channel);
-        details.and_then(|details| details.scaling).unwrap_or(1.0)
-    }
-
     pub(crate) fn stated_rate(&self) -> Option<f64> {
         Some(self.info.rate).filter(|&rate| is_rate(rate))
     }

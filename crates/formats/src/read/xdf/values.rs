@@ -3,25 +3,33 @@
 use super::{
     scan::{Stream, XdfFile},
     sync::Synchronizer,
-    timing::nanos,
+    timing::{nanos, settle},
 };
 use crate::read::{
+    describe,
     scales::{Convention, Scales},
-    timing::{Counting, Evidence, Repeats, Witnesses},
-    triggers::Pulses,
+    streams::Draft,
+    timing::{Claims, Counting, Rates, Repeats, Witnesses},
+    triggers::{self, Pulses},
     values::{Converter, Meaning, settle_units},
 };
+use crate::write::xdf::restore_details;
 use itertools::Itertools;
-use meower_lsl::ChannelInfo;
-use meower_model::{ChannelType, Description, Notice, OpenOptions, Placement, Result, Role, Spool};
+use meower_lsl::Element;
+use meower_model::{
+    ChannelType, Clock, Description, FrameStore, Marker, Notice, OpenOptions, Placement, Result,
+    Role, Spool,
+};
 
 /// How many values are looked at to judge their unit.
 const JUDGED_VALUES: usize = 1 << 16;
 /// After so many rows, a scale that is still in use is likely to stay.
 const TRIAL_ROWS: u64 = 1000;
 
-fn meaning(channel: &ChannelInfo, values: &[f64], scaling: f64) -> Meaning {
-    let mut meaning = Meaning::new(&channel.label, values, scaling);
+fn meaning(stream: &Stream, at: usize, values: &[f64]) -> Meaning {
+    let channel = &stream.info.channels[at];
+    let scaling = stream.details.get(at).and_then(|details| details.scaling);
+    let mut meaning = Meaning::new(&channel.label, values, scaling.unwrap_or(1.0));
     match channel.unit.to_lowercase().as_str() {
         "" | "none" | "unknown" | "na" | "n/a" => {}
         // MNE-LSL writes the power of ten.
@@ -66,7 +74,7 @@ impl Layout {
             }
             Ok(values[0].len() * values.len() < JUDGED_VALUES)
         })?;
-        let meaning = |at: usize| meaning(&channels[at], &values[at], stream.scaling(at));
+        let meaning = |at: usize| meaning(stream, at, &values[at]);
         let mut meanings = Vec::from_iter((0..channels.len()).map(meaning));
         // A stream of a heart or a muscle may say so only once. One of gaze or motion is no EEG,
         // unless the user reads it as that.
@@ -103,49 +111,18 @@ impl Layout {
 }
 
 /// What one pass over the samples gathers, by their numbers among those that count.
-pub(super) struct Values {
-    pub spool: Spool,
-    pub placements: Vec<Placement>,
-    pub converter: Converter,
+struct Values {
+    spool: Spool,
+    placements: Vec<Placement>,
+    converter: Converter,
     /// The channels that are named as triggers, and their events.
-    pub triggers: Vec<(usize, Pulses)>,
+    triggers: Vec<(usize, Pulses)>,
     repeats: Repeats,
 }
 
 impl Values {
-    /// Fills in the description's channels. A sample without any value is a lost one.
-    pub(super) fn read(
-        file: &XdfFile<'_>,
-        stream: &Stream,
-        is_main: bool,
-        options: &OpenOptions,
-        description: &mut Description,
-    ) -> Result<(Self, Evidence)> {
-        let layout = &Layout::of(file, stream, is_main, options, description)?;
-        let meower = Convention::Meower(options.digital_gain.unwrap_or_default());
-        let mut scales =
-            Scales::for_meanings(&layout.meanings, [meower, Convention::OpenBci], options);
-        let (mut values, witnesses) = loop {
-            if let Some(pass) = Self::on_scales(file, stream, layout, &mut scales)? {
-                break pass;
-            }
-        };
-        scales.describe(description, |index| options.gain(index));
-        description.warnings.extend(values.repeats.warning());
-        let evidence = witnesses.hear(options.rate.or(stream.stated_rate()))?;
-        // When its sender closes, a stream may get one more sample, of rubbish, which is not counted.
-        let last_row = stream.count - 1 - values.repeats.count;
-        if stream.stated_count == Some(stream.count - 1)
-            && evidence.is_stray(last_row)
-            && let Some(last) = values.placements.last_mut()
-            && last.end() > last_row
-        {
-            last.frames -= 1;
-        }
-        Ok((values, evidence))
-    }
-
-    /// `None` if a scale proved wrong, so that the counts are void.
+    /// `None` if a scale proved wrong, so that the counts are void. A sample without any value is a
+    /// lost one.
     fn on_scales(
         file: &XdfFile<'_>,
         stream: &Stream,
@@ -197,4 +174,72 @@ impl Values {
         })?;
         Ok((!(scales.take_changed() | is_void)).then_some((found, witnesses)))
     }
+}
+
+/// A stream of samples, and the recorder's time of each.
+pub(super) fn read_stream(
+    file: &XdfFile<'_>,
+    stream: &Stream,
+    is_main: bool,
+    options: &OpenOptions,
+) -> Result<(Draft<impl FrameStore + use<>>, Clock)> {
+    let mut description = describe(file.path, "XDF");
+    description.stream = Some(stream.info.name.clone());
+    let layout = &Layout::of(file, stream, is_main, options, &mut description)?;
+    let meower = Convention::Meower(options.digital_gain.unwrap_or_default());
+    let mut scales = Scales::for_meanings(&layout.meanings, [meower, Convention::OpenBci], options);
+    let (mut values, witnesses) = loop {
+        if let Some(pass) = Values::on_scales(file, stream, layout, &mut scales)? {
+            break pass;
+        }
+    };
+    scales.describe(&mut description, |index| options.gain(index));
+    description.warnings.extend(values.repeats.warning());
+    let evidence = witnesses.hear(options.rate.or(stream.stated_rate()))?;
+    // When its sender closes, a stream may get one more sample, of rubbish, which is not counted.
+    let last_row = stream.count - 1 - values.repeats.count;
+    if stream.stated_count == Some(stream.count - 1)
+        && evidence.is_stray(last_row)
+        && let Some(last) = values.placements.last_mut()
+        && last.end() > last_row
+    {
+        last.frames -= 1;
+    }
+
+    let mut claims = Claims {
+        given: options.rate,
+        stated: stream.stated_rate(),
+        are_times_sure: true,
+        ..Claims::default()
+    };
+    if !description.rescaled {
+        claims.rates = Rates::Ads1299;
+    }
+    let (places, clock) = settle(evidence, &claims, &mut description)?;
+    values.converter.describe(&places, &mut description);
+    for (channel, detail) in description.channels.iter_mut().zip(&stream.details) {
+        channel.position = detail.position;
+    }
+    let details = Element::branch("desc", stream.info.details.clone());
+    restore_details(&mut description, &details);
+    for (at, pulses) in values.triggers {
+        let channel = &mut description.channels[at];
+        channel.stated_type = Some(ChannelType::Misc);
+        let pulses = pulses.finish(&channel.label, &mut description.warnings);
+        // Our own export has the events of a trigger in its stream of markers.
+        let pulses = pulses.filter(|_| is_main && !file.is_ours());
+        let marker = |(row, code)| Marker {
+            sample: places.sample(row),
+            text: triggers::text(&channel.label, code),
+            frames: 0,
+        };
+        let markers = pulses.into_iter().flatten().map(marker);
+        description.markers.extend(markers);
+    }
+    let draft = Draft {
+        description,
+        placements: places.spread(values.placements),
+        store: values.spool.finish()?,
+    };
+    Ok((draft, clock))
 }

@@ -5,13 +5,13 @@ use crate::{
     EdfReport,
     write::edf::{facts::sign, texts::neutral},
 };
+use itertools::{Itertools, izip};
 use meower_model::{
     Block, Channel, ChannelType, Notice, Recording, Result, find_railed, printable,
     ranges::{length, touching},
     split,
 };
 use meower_wire::Input;
-use std::iter::zip;
 
 /// BIDS's types for other signals, and the words of labels that name them.
 const FINER_TYPES: [(&str, &str); 6] = [
@@ -38,9 +38,8 @@ const SLOWEST_WAVEFORM_HZ: f64 = 20.0;
 pub(super) fn channel_type(channel: &Channel) -> &'static str {
     let label = channel.label.to_lowercase();
     let named = |word: &str| {
-        FINER_TYPES
-            .iter()
-            .find(|it| it.1.split(' ').any(|it| it == word))
+        let has_word = |(_, words): &(_, &str)| words.split(' ').contains(&word);
+        FINER_TYPES.into_iter().find(has_word)
     };
     match channel.kind() {
         _ if channel.input != Input::Normal && channel.stated_type.is_none() => "MISC",
@@ -114,10 +113,8 @@ fn status(channel: &Channel, railed: f64, flat: f64) -> [String; 2] {
     } else {
         ("flat", flat)
     };
-    let measured = format!(
-        "{fault} for {:.0}% of the time",
-        (100.0 * share - 1e-6).ceil()
-    );
+    let percent = (100.0 * share - 1e-6).ceil();
+    let measured = format!("{fault} for {percent:.0}% of the time");
     let (status, cause) = match share {
         _ if !channel.powered => ("bad", "powered down"),
         _ if channel.bad => ("bad", "marked as bad"),
@@ -143,25 +140,21 @@ pub(super) fn table(part: &Recording, report: &EdfReport) -> Result<String> {
     for stream in part.streams() {
         let description = stream.description();
         let rate = report.rate * description.nominal_rate / part.description().nominal_rate;
-        let faults = zip(find_railed(stream)?, flat_shares(stream)?);
-        for ((channel, (railed, flat)), fit) in zip(&description.channels, faults).zip(&mut fits) {
+        let railed = find_railed(stream)?;
+        let flat = flat_shares(stream)?;
+        for (channel, railed, flat, fit) in izip!(&description.channels, railed, flat, &mut fits) {
             let kind = channel_type(channel);
             // A trigger rests at one end of its range.
-            let railed = railed
-                .iter()
-                .filter(|_| kind != "TRIG")
-                .map(length)
-                .sum::<u64>();
-            let railed = railed as f64 / description.sample_count() as f64;
+            let railed = railed.iter().filter(|_| kind != "TRIG").map(length);
+            let railed = railed.sum::<u64>() as f64 / description.sample_count() as f64;
             let texts = [
                 channel.transducer.as_deref(),
                 sign(channel, description),
                 channel.prefiltering.as_deref(),
             ];
-            let texts = Vec::from_iter(texts.into_iter().flatten());
             let mut cells = vec![fit.label.clone(), kind.into(), or_missing(&fit.unit)];
             cells.extend(status(channel, railed, flat));
-            cells.push(or_missing(&texts.join("; ")));
+            cells.push(or_missing(&texts.iter().flatten().join("; ")));
             cells.extend(with_rates.then(|| rate.to_string()));
             let impedance = channel.kilohms.map(|kilohms| format!("{kilohms:.1}"));
             cells.extend(with_impedances.then(|| impedance.unwrap_or(MISSING.into())));

@@ -42,12 +42,11 @@ pub(super) fn stage(
     root: &Path,
     listings: &[BidsListing],
 ) -> Result<impl Iterator<Item = Result<OutputFile>>> {
-    let tables = rows_of(root, listings)
-        .into_iter()
-        .flat_map(|(path, rows)| {
-            let bytes = tsv::with_rows(&path, &rows).transpose()?;
-            Some(bytes.and_then(|bytes| staged(&path, &bytes, true)))
-        });
+    let tables = rows_of(root, listings).into_iter();
+    let tables = tables.flat_map(|(path, rows)| {
+        let bytes = tsv::with_rows(&path, &rows).transpose()?;
+        Some(bytes.and_then(|bytes| staged(&path, &bytes, true)))
+    });
     Ok(tables.chain(first_files(root, listings)?.into_iter().map(Ok)))
 }
 
@@ -85,10 +84,8 @@ fn rows_of<'a>(root: &Path, listings: &'a [BidsListing]) -> BTreeMap<PathBuf, Ve
 
 fn name_of(root: &Path) -> String {
     let root = std::path::absolute(root).unwrap_or_default();
-    root.file_name()
-        .unwrap_or("EEG".as_ref())
-        .to_string_lossy()
-        .into_owned()
+    let name = root.file_name().unwrap_or("EEG".as_ref());
+    name.to_string_lossy().into_owned()
 }
 
 fn is_derived(listings: &[BidsListing]) -> bool {

@@ -12,8 +12,8 @@ pub use options::{BidsLabel, BidsOptions};
 pub use sidecars::dataset_for;
 
 use crate::{
-    EdfKind, EdfOptions, EdfReport, OutputFile, OutputFolders, utc_text,
-    write::edf::{identification::birthdate, write_with_events},
+    EdfReport, OutputFile, OutputFolders, utc_text, write::edf::identification::birthdate,
+    write_edf,
 };
 use itertools::{Itertools, chain};
 use meower_model::{Description, Progress, Recording, Result};
@@ -30,7 +30,8 @@ pub struct BidsEntry {
     /// The BDF+ file.
     pub path: PathBuf,
     root: PathBuf,
-    options: BidsOptions,
+    /// The subject, any session and the task, as names have them.
+    labels: Vec<String>,
     pub listing: BidsListing,
     files: Vec<OutputFile>,
     _folders: OutputFolders,
@@ -62,13 +63,14 @@ pub fn write_bids(
     let (mut recording, renamed) = channels::with_safe_labels(recording);
     go_by_label(recording.description_mut(), &options.subject);
     let description = recording.description();
-    let entities = options.entities();
+    let mut entities = vec![format!("sub-{}", options.subject)];
+    entities.extend(options.session.iter().map(|label| format!("ses-{label}")));
     let folder = root.join(entities.iter().collect::<PathBuf>()).join("eeg");
-    let mut words = [&entities[..], &[format!("task-{}", options.task)]].concat();
-    words.extend(options.run.map(|run| format!("run-{run}")));
-    let stem = words.join("_");
+    let labels = [&entities[..], &[format!("task-{}", options.task)]].concat();
+    let run = options.run.map(|run| format!("run-{run}"));
+    let stem = chain(&labels, &run).join("_");
     let path = folder.join(format!("{stem}_eeg.bdf"));
-    rivals::check_case(root, options)?;
+    rivals::check_case(root, &labels)?;
     rivals::check_recording(&folder, &stem, options.force)?;
 
     let folders = OutputFolders::create(&folder)?;
@@ -77,13 +79,7 @@ pub fn write_bids(
         OutputFile::of(description, &path, options.force, &[])
     };
     let mut bdf = create("eeg.bdf")?;
-    let edf = EdfOptions {
-        kind: EdfKind::Bdf,
-        measured_clock: options.measured_clock,
-        bridged_gaps: options.bridged_gaps,
-        ..EdfOptions::default()
-    };
-    let (mut report, events) = write_with_events(&recording, &edf, &mut bdf, progress)?;
+    let (mut report, events) = write_edf(&recording, &options.bdf, &mut bdf, progress)?;
     report.warnings.extend(renamed);
     let events = sidecars::events(description, &events, report.rate);
     let mut texts = vec![
@@ -107,7 +103,7 @@ pub fn write_bids(
         report,
         path,
         root: root.into(),
-        options: options.clone(),
+        labels,
         listing: BidsListing {
             entities,
             file: format!("eeg/{stem}_eeg.bdf"),
@@ -125,7 +121,7 @@ impl BidsEntry {
     pub fn commit(self) -> Result<()> {
         // Commands that add to one dataset at once take turns, where a folder can be locked.
         let _turn = File::open(&self.root).inspect(|root| drop(root.lock()));
-        rivals::check_case(&self.root, &self.options)?;
+        rivals::check_case(&self.root, &self.labels)?;
         let listings = [self.listing];
         let tables: Vec<_> = listing::stage(&self.root, &listings)?.try_collect()?;
         chain(self.files, tables).try_for_each(OutputFile::commit)

@@ -1,5 +1,6 @@
 //! What a user says of a recording for a dataset.
 
+use crate::EdfOptions;
 use meower_wire::Mains;
 use std::{fmt, str::FromStr};
 
@@ -44,24 +45,8 @@ pub struct BidsOptions {
     pub mains: Option<Mains>,
     /// Where the reference electrode was, or what was subtracted.
     pub reference: Option<String>,
-    /// Count seconds at the measured rate instead of the nominal one.
-    pub measured_clock: bool,
-    /// Only note the gaps that processing has bridged.
-    pub bridged_gaps: bool,
+    /// How the BDF+ file is written.
+    pub bdf: EdfOptions,
     /// Replace this recording's files if they exist. No other file is ever replaced.
     pub force: bool,
-}
-
-impl BidsOptions {
-    /// The subject and the session, as they appear in folder and file names.
-    pub(super) fn entities(&self) -> Vec<String> {
-        let session = self
-            .session
-            .as_ref()
-            .map(|session| format!("ses-{session}"));
-        [format!("sub-{}", self.subject)]
-            .into_iter()
-            .chain(session)
-            .collect()
-    }
 }

@@ -1,21 +1,19 @@
 //! Names that a dataset already uses.
 
-use super::options::BidsOptions;
 use meower_model::{Problem, Result};
 use std::{fs, path::Path};
 
 /// Subjects hold sessions, which hold a folder for each kind of data, which holds files.
 const LEVELS: usize = 4;
 
-/// Refuses a label that the dataset has in another letter case, which BIDS forbids.
-pub(super) fn check_case(root: &Path, options: &BidsOptions) -> Result<()> {
-    let mut ours = options.entities();
-    ours.push(format!("task-{}", options.task));
+/// Refuses a label that the dataset has in another letter case, which BIDS forbids. The subject's
+/// comes first in `ours`.
+pub(super) fn check_case(root: &Path, ours: &[String]) -> Result<()> {
     let participants = root.join("participants.tsv");
     let table = fs::read(&participants).unwrap_or_default();
     let table = crate::read::encoding::decode(&table).text;
     check_text(&table, &participants, &ours[..1])?;
-    check_folder(root, &ours, LEVELS)
+    check_folder(root, ours, LEVELS)
 }
 
 fn check_folder(folder: &Path, ours: &[String], levels: usize) -> Result<()> {

@@ -29,19 +29,19 @@ pub(super) fn eeg(recording: &Recording, options: &BidsOptions, report: &EdfRepo
     let count = |wanted| kinds.iter().filter(|&&kind| kind == wanted).count();
     let is_wired = |channel: &Channel| channel.other_unit.is_some() || channel.srb2 == Some(true);
     let common = description.channels.iter().all(is_wired);
-    let filters = prefiltering::common(description);
+    let stages = prefiltering::stages(description);
+    let filters = stages.join(" ");
     let subtracted = description.steps().filter_map(|step| match step {
         Step::Reference(labels) => Some(labels),
         _ => None,
     });
-    let subtracted = subtracted.last();
-    let subtracted = subtracted.as_deref();
+    let reference = options.reference.clone().or(subtracted.last());
     let wired = common.then_some("common electrode on SRB2");
     let mut sidecar = json!({
         "TaskName": options.task.to_string(),
         "SamplingFrequency": report.rate,
         "PowerLineFrequency": options.mains.map_or(json!(MISSING), |mains| json!(mains.get())),
-        "EEGReference": options.reference.as_deref().or(subtracted).or(wired).unwrap_or(MISSING),
+        "EEGReference": reference.as_deref().or(wired).unwrap_or(MISSING),
         "Polarity": polarity(description),
         "SoftwareFilters": if filters.is_empty() { json!(MISSING) } else { json!({"Applied": {"Description": filters}}) },
         "RecordingDuration": (report.samples - 1) as f64 / report.rate,
@@ -52,8 +52,8 @@ pub(super) fn eeg(recording: &Recording, options: &BidsOptions, report: &EdfRepo
         "EOGChannelCount": count("EOG"),
         "MISCChannelCount": count("MISC"),
         "TriggerChannelCount": count("TRIG"),
+        "Processing": stages,
     });
-    sidecar["Processing"] = prefiltering::stages(description).into();
     if let Some(hash) = &report.source_hash {
         sidecar["SourceHash"] = hash.as_str().into();
     }
@@ -73,26 +73,20 @@ pub(super) fn channel_columns() -> String {
 
 pub(super) fn events(description: &Description, events: &[Annotation], rate: f64) -> String {
     let has_channels = events.iter().any(|event| event.channel.is_some());
-    let ending = |cell: &str| {
-        if has_channels {
-            format!("\t{cell}\n")
-        } else {
-            "\n".into()
-        }
-    };
-    let row = |event: &Annotation| {
+    let mut table = String::from("onset\tduration\ttrial_type\tsample");
+    table += if has_channels { "\tchannel\n" } else { "\n" };
+    for event in events {
         let sample = event.samples.start - description.samples.start;
         let onset = (event.span[0] - description.samples.start as f64) / rate;
         let duration = event.span[1] / rate;
         let text = tsv::cell(&neutral(&event.text));
-        let channel = ending(event.channel.as_deref().unwrap_or(MISSING));
-        format!("{onset}\t{duration}\t{text}\t{sample}{channel}")
-    };
-    let rows: String = events.iter().map(row).collect();
-    format!(
-        "onset\tduration\ttrial_type\tsample{}{rows}",
-        ending("channel")
-    )
+        table += &format!("{onset}\t{duration}\t{text}\t{sample}");
+        if has_channels {
+            table.extend(["\t", event.channel.as_deref().unwrap_or(MISSING)]);
+        }
+        table.push('\n');
+    }
+    table
 }
 
 pub(super) fn event_columns() -> String {

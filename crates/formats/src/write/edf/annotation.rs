@@ -4,7 +4,7 @@ use super::{
     events::{Annotation, ExportEvents, Span, check_limits},
     plan::{Plan, Stream},
     railing,
-    records::{Records, seconds_text},
+    records::{Records, TICKS_PER_SECOND, seconds_text},
     spread::spread,
     texts::{self, NOTE_BYTES, PADDING},
 };
@@ -25,16 +25,12 @@ const FEWEST_NOTE_BYTES: usize = 80;
 pub(super) fn events(plan: &Plan<'_>, labels: &[String]) -> ExportEvents {
     let mut railed = Vec::new();
     for (stream, index) in plan.signals() {
-        let stretches = &stream.railed[index];
+        let stretches = &stream.railed[index][..];
         let is_in_header = railing::is_throughout(stretches, stream.description());
-        railed.push(if is_in_header {
-            Vec::new()
-        } else {
-            stretches.clone()
-        });
+        railed.push(if is_in_header { &[] } else { stretches }.to_vec());
     }
     let streams = Vec::from_iter(plan.streams.iter().map(Stream::description));
-    let mut events = ExportEvents::of_streams(&streams, plan.options.bridged_gaps, &railed, labels);
+    let mut events = ExportEvents::of(&streams, plan.options.bridged_gaps, &railed, labels);
     let padding = plan.description.samples.end..plan.records.end();
     if !padding.is_empty() {
         events.annotations.push(Annotation::mark(padding, PADDING));
@@ -42,12 +38,19 @@ pub(super) fn events(plan: &Plan<'_>, labels: &[String]) -> ExportEvents {
     events
 }
 
-#[derive(Debug)]
+fn entry(records: &Records, [sample, frames]: Span, text: &str) -> String {
+    let onset = seconds_text(records.ticks_at(sample));
+    if frames == 0.0 {
+        return format!("+{onset}\x14{text}\x14\0");
+    }
+    let duration = seconds_text(records.ticks_of(frames));
+    format!("+{onset}\x15{duration}\x14{text}\x14\0")
+}
+
 pub(super) struct Annotations<'a> {
     /// The length of the annotation signal in each record.
     pub bytes: usize,
     records: &'a Records,
-    start_ticks: u64,
     /// The encoded annotations, each with the record that holds it.
     entries: Vec<(u64, String)>,
 }
@@ -56,16 +59,10 @@ impl<'a> Annotations<'a> {
     pub(super) fn new(
         plan: &'a Plan<'_>,
         events: &ExportEvents,
-        start_ticks: u64,
         warnings: &mut Vec<Notice>,
     ) -> Result<Self> {
         let records = &plan.records;
-        let mut annotations = Self {
-            bytes: 0,
-            records,
-            start_ticks,
-            entries: Vec::new(),
-        };
+        let mut entries = Vec::new();
         let affordable = (MOST_WASTED_BYTES / records.count()) as usize;
         let note_bytes = affordable.clamp(FEWEST_NOTE_BYTES, NOTE_BYTES);
         let mut notes = events.notes(records.first_sample, records.rate(), note_bytes);
@@ -79,63 +76,42 @@ impl<'a> Annotations<'a> {
                 text = texts::shortened(&text, note_bytes, &mut notes);
                 divided += 1;
             }
-            let entry = annotations.entry(event.span, &text);
-            annotations
-                .entries
-                .push((records.index_of(event.samples.start), entry));
+            let record = records.index_of(event.samples.start);
+            entries.push((record, entry(records, event.span, &text)));
         }
         // Notes belong to no record, so each gets its share.
         for (number, note) in (0..).zip(&notes) {
-            let entry = annotations.entry([records.first_sample as f64, 0.0], note);
             let record = number * records.count() / notes.len() as u64;
-            annotations.entries.push((record, entry));
+            let at_start = [records.first_sample as f64, 0.0];
+            entries.push((record, entry(records, at_start, note)));
         }
-        check_limits(
-            plan.description,
-            annotations.entries.iter().map(|entry| &entry.1),
-        )?;
+        check_limits(plan.description, entries.iter().map(|entry| &entry.1))?;
         if changed > 0 {
             warnings.push(notice!("markers_changed", "markers whose control characters or @@ were spaced out, since readers take them for syntax: {changed}"));
         }
         if divided > 0 {
             warnings.push(notice!("markers_divided", "markers so long that their text goes on in BAD_note annotations, which other programs do not join again: {divided}"));
         }
-        let last_ticks = annotations.ticks_at(records.end() as f64);
-        let longest_onset = format!("+{}.0000000\x14\x14\0", last_ticks / 10_000_000);
-        let bytes = longest_onset.len() + annotations.place();
-        annotations.bytes = bytes.next_multiple_of(plan.options.kind.bytes());
-        Ok(annotations)
-    }
 
-    fn ticks_at(&self, sample: f64) -> u64 {
-        let frames = (sample - self.records.first_sample as f64).max(0.0);
-        self.start_ticks + self.records.ticks_of(frames)
-    }
-
-    fn entry(&self, [sample, frames]: Span, text: &str) -> String {
-        let onset = seconds_text(self.ticks_at(sample));
-        if frames == 0.0 {
-            return format!("+{onset}\x14{text}\x14\0");
-        }
-        let duration = seconds_text(self.records.ticks_of(frames));
-        format!("+{onset}\x15{duration}\x14{text}\x14\0")
-    }
-
-    /// Moves entries to other records where need be, and returns the most bytes in a record.
-    fn place(&mut self) -> usize {
-        self.entries.sort_by_key(|entry| entry.0);
-        let sizes = self.entries.iter().map(|(own, entry)| (*own, entry.len()));
-        let sizes = Vec::from_iter(sizes);
-        let (places, most) = spread(&sizes, self.records.count(), SPILL_FROM_BYTES);
-        for (entry, place) in self.entries.iter_mut().zip(places) {
+        // Entries move to other records where need be.
+        entries.sort_by_key(|entry| entry.0);
+        let sizes = Vec::from_iter(entries.iter().map(|(own, entry)| (*own, entry.len())));
+        let (places, most) = spread(&sizes, records.count(), SPILL_FROM_BYTES);
+        for (entry, place) in entries.iter_mut().zip(places) {
             entry.0 = place;
         }
-        most
+        let last_second = records.ticks_at(records.end() as f64) / TICKS_PER_SECOND;
+        let longest_onset = format!("+{last_second}.0000000\x14\x14\0");
+        Ok(Self {
+            bytes: (longest_onset.len() + most).next_multiple_of(plan.options.kind.bytes()),
+            records,
+            entries,
+        })
     }
 
     /// Fills the zeroed annotation signal of record `index`, which starts at `sample`.
     pub(super) fn write(&self, index: u64, sample: u64, signal: &mut [u8]) {
-        let onset = self.entry([sample as f64, 0.0], "");
+        let onset = entry(self.records, [sample as f64, 0.0], "");
         let later = &self.entries[self.entries.partition_point(|entry| entry.0 < index)..];
         let own = later.iter().take_while(|entry| entry.0 == index);
         let mut used = 0;

@@ -1,5 +1,6 @@
 //! Accelerometer and analog values as signals, for the formats that have no other place for them.
 
+use itertools::izip;
 use meower_model::{
     AuxChannel, Block, Channel, ChannelType, Recording, Result, Source, find_railed,
     for_each_ordered_on, split,
@@ -192,22 +193,18 @@ pub(crate) fn without_auxiliary_signals(input: Recording) -> Recording {
     };
     description.aux = description.channels.drain(own..).map(column).collect();
     // Only those may have needed a finer scale.
-    description.rescaled &= description
-        .channels
-        .iter()
-        .any(|channel| channel.gain.is_none());
+    let mut kept = description.channels.iter();
+    description.rescaled &= kept.any(|channel| channel.gain.is_none());
     Recording::filled_by(description, move |block| {
         let mut source = Block::default();
         input.read(block.samples(), &mut source)?;
         let signals = &input.description().channels[own..];
         let (counts, aux) = block.values_mut();
-        let frames = zip(
-            counts.chunks_exact_mut(own),
-            aux.chunks_exact_mut(signals.len()),
-        );
-        for ((counts, aux), from) in frames.zip(source.counts().chunks_exact(source.channels())) {
+        let aux = aux.chunks_exact_mut(signals.len());
+        let frames = source.counts().chunks_exact(source.channels());
+        for (counts, aux, from) in izip!(counts.chunks_exact_mut(own), aux, frames) {
             counts.copy_from_slice(&from[..own]);
-            for ((value, signal), &count) in aux.iter_mut().zip(signals).zip(&from[own..]) {
+            for (value, signal, &count) in izip!(aux, signals, &from[own..]) {
                 *value = signal.microvolts(count) as f32;
             }
         }

@@ -9,13 +9,10 @@
 
 use super::texts::{self, BRIDGED, ESTIMATED, GAP, NOT_EXACT, NOT_SIGNAL, PAUSE, RAILED, SETTLING};
 use meower_model::{
-    Channel, ChannelType, Description, Gap, Problem, Result,
+    ChannelType, Description, Gap, Problem, Result,
     ranges::{length, outside, touching, union},
 };
-use std::{
-    iter::{repeat, zip},
-    ops::Range,
-};
+use std::{iter::zip, ops::Range};
 
 /// The most markers and marks that an export holds, and so that is read back.
 pub(crate) const MOST_EVENTS: usize = 4_000_000;
@@ -124,11 +121,9 @@ impl Beside<'_> {
 
     fn span(&self, own: &Range<u64>) -> Span {
         let first = self.own.samples_beside(self.main).start;
-        let start = own.start.saturating_sub(first) as f64 / self.ratio();
-        [
-            self.main.samples.start as f64 + start,
-            length(own) as f64 / self.ratio(),
-        ]
+        let later = own.start.saturating_sub(first) as f64 / self.ratio();
+        let frames = length(own) as f64 / self.ratio();
+        [self.main.samples.start as f64 + later, frames]
     }
 
     /// The stretches that hold for all its channels, by their kind.
@@ -142,13 +137,11 @@ impl Beside<'_> {
         let all = own.samples_beside(self.main);
         let absent = outside(std::slice::from_ref(&own.samples), &all);
         let lost = gaps(&|gap| !is_bridged(gap)).into_iter().chain(absent);
-        let estimated = gaps(&|gap| gap.estimated).into_iter();
+        let estimated = own.gaps.iter().filter(|gap| gap.estimated);
+        let onsets = estimated.map(|gap| gap.sample..gap.sample);
         [
             (GAP, union(lost, &all)),
-            (
-                ESTIMATED,
-                estimated.map(|gap| gap.start..gap.start).collect(),
-            ),
+            (ESTIMATED, onsets.collect()),
             (BRIDGED, gaps(&is_bridged)),
             (PAUSE, own.pauses.clone()),
             (NOT_SIGNAL, own.not_signal.clone()),
@@ -158,18 +151,9 @@ impl Beside<'_> {
 }
 
 impl ExportEvents {
-    /// `railed` has each channel's railed stretches, and `labels` what the export calls it.
+    /// `railed` has the railed stretches of each channel of all streams in turn, and `labels` what
+    /// the export calls it.
     pub fn of(
-        description: &Description,
-        bridged_gaps: bool,
-        railed: &[Vec<Range<u64>>],
-        labels: &[String],
-    ) -> Self {
-        Self::of_streams(&[description], bridged_gaps, railed, labels)
-    }
-
-    /// As [`Self::of`], with the channels of all streams in turn.
-    pub(crate) fn of_streams(
         streams: &[&Description],
         bridged_gaps: bool,
         railed: &[Vec<Range<u64>>],
@@ -186,22 +170,21 @@ impl ExportEvents {
         }
         let streams = Vec::from_iter(streams.iter().map(|own| Beside { own, main }));
         events.add_stretches(&streams, bridged_gaps, labels);
-        let channels = streams
-            .iter()
-            .flat_map(|stream| zip(repeat(stream), &stream.own.channels));
-        for ((stream, channel), (railed, label)) in channels.zip(zip(railed, labels)) {
-            if is_in_use(channel) && !is_mostly_railed(railed, stream.own) {
-                events.mark(stream, railed, RAILED, Some(label));
-            } else {
-                events.note(stream, railed, texts::railed(label));
+        let mut of_channels = zip(railed, labels);
+        for stream in &streams {
+            for (channel, (railed, label)) in zip(&stream.own.channels, &mut of_channels) {
+                let is_in_use =
+                    channel.powered && !channel.bad && channel.kind() != ChannelType::Misc;
+                if is_in_use && !is_mostly_railed(railed, stream.own) {
+                    events.mark(stream, railed, RAILED, Some(label));
+                } else {
+                    events.note(stream, railed, format!("{}{label}", texts::NOTED_RAILED));
+                }
             }
         }
         if let Some(exact) = &main.exact {
-            events.note(
-                &streams[0],
-                &outside(exact, &main.samples),
-                NOT_EXACT.into(),
-            );
+            let inexact = outside(exact, &main.samples);
+            events.note(&streams[0], &inexact, NOT_EXACT.into());
         }
         events.annotations.sort_by_key(|event| event.samples.start);
         events
@@ -249,10 +232,8 @@ impl ExportEvents {
             let kind = label.map_or(kind.into(), |label| texts::of_channel(kind, label));
             return self.note(stream, stretches, kind);
         }
-        for samples in stretches
-            .iter()
-            .filter(|samples| kind == ESTIMATED || !samples.is_empty())
-        {
+        let is_marked = |samples: &&Range<u64>| kind == ESTIMATED || !samples.is_empty();
+        for samples in stretches.iter().filter(is_marked) {
             let [start, frames] = stream.span(samples);
             self.annotations.push(Annotation {
                 channel: label.cloned(),
@@ -277,8 +258,4 @@ impl ExportEvents {
         };
         self.notes.iter().flat_map(of_kind).collect()
     }
-}
-
-fn is_in_use(channel: &Channel) -> bool {
-    channel.powered && !channel.bad && channel.kind() != ChannelType::Misc
 }

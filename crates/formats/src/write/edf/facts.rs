@@ -19,8 +19,7 @@ pub(crate) fn sign(channel: &Channel, description: &Description) -> Option<&'sta
 /// The sign of a whole recording, for a sidecar.
 pub fn polarity(description: &Description) -> String {
     let sign_of = |channel: &Channel| {
-        let is_inverted = description.is_inverted(channel);
-        let unknown = if is_inverted {
+        let unknown = if description.is_inverted(channel) {
             "opposite to the source's"
         } else {
             AS_IN_THE_SOURCE
@@ -46,10 +45,8 @@ pub fn polarity(description: &Description) -> String {
 ///
 /// The description must have its steps already: a sign that no inversion explains was turned.
 pub(crate) fn restore_sign(description: &mut Description, index: usize, text: &str) -> bool {
-    let Some((srb2, texts)) = Channel::SIGNS
-        .iter()
-        .find(|(_, texts)| texts.contains(&text))
-    else {
+    let mut signs = Channel::SIGNS.iter();
+    let Some((srb2, texts)) = signs.find(|(_, texts)| texts.contains(&text)) else {
         return false;
     };
     let is_inverted = description.is_inverted(&description.channels[index]);
@@ -72,29 +69,25 @@ pub(crate) struct SignalFacts {
 }
 
 impl SignalFacts {
-    /// The facts of a channel that the file calls `label`, apart from its gains and railing.
-    pub(super) fn of(channel: &Channel, label: &str) -> Self {
+    /// The field of a channel that the file calls `label`, with as many words as fit in `width`.
+    pub(super) fn text(
+        channel: &Channel,
+        label: &str,
+        always_railed: bool,
+        digital_gain: Option<DigitalGain>,
+        width: usize,
+    ) -> String {
         let mut read_back = Channel::new(label, 1.0);
         read_back.other_unit.clone_from(&channel.other_unit);
         let needs_type = channel.stated_type.is_some() || read_back.kind() != channel.kind();
-        Self {
-            kind: needs_type.then(|| channel.kind()),
-            bad: channel.bad,
-            powered_down: !channel.powered,
-            kilohms: channel.kilohms,
-            ..Self::default()
-        }
-    }
-
-    /// As many words as fit in `width`.
-    pub(super) fn text(&self, width: usize) -> String {
+        let gains = channel.gain.zip(digital_gain);
         let words = [
-            self.kind.map(|kind| kind.name().into()),
-            self.bad.then(|| "bad".into()),
-            self.powered_down.then(|| "off".into()),
-            self.always_railed.then(|| "railed".into()),
-            (self.gains).map(|(gain, digital)| format!("g{}x{}", gain.get(), digital.get())),
-            self.kilohms.map(|kilohms| format!("{kilohms:.1}k")),
+            needs_type.then(|| channel.kind().name().into()),
+            channel.bad.then(|| "bad".into()),
+            (!channel.powered).then(|| "off".into()),
+            always_railed.then(|| "railed".into()),
+            gains.map(|(gain, digital)| format!("g{}x{}", gain.get(), digital.get())),
+            channel.kilohms.map(|kilohms| format!("{kilohms:.1}k")),
         ];
         let mut words: Vec<String> = words.into_iter().flatten().collect();
         while words.join(" ").len() > width {

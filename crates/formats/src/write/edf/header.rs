@@ -9,11 +9,9 @@ use super::{
     records::seconds_text,
 };
 use crate::write::text::{unaccented, unique_names};
-use jiff::{
-    SignedDuration,
-    civil::{Date, Time},
-};
-use meower_model::{Description, Notice, notice, printable};
+use itertools::{Itertools, chain};
+use jiff::civil::{Date, Time};
+use meower_model::{Notice, Recording, Zone, notice, printable};
 
 /// The widths of a signal's fields: label, transducer, unit, physical minimum and maximum, digital
 /// minimum and maximum, prefiltering, samples in a record, and a reserved one.
@@ -22,40 +20,6 @@ pub(crate) const SIGNAL_FIELDS: [usize; 10] = [16, 80, 8, 8, 8, 8, 8, 80, 8, 32]
 /// The width of the patient, recording, transducer and prefiltering fields.
 const TEXT_WIDTH: usize = 80;
 
-/// When the file starts, in the recording's zone.
-#[derive(Debug)]
-struct Start {
-    date: Option<Date>,
-    time: Time,
-}
-
-impl Start {
-    fn new(description: &Description, warnings: &mut Vec<Notice>) -> Self {
-        let first = description.samples.start;
-        let Some(clock) = &description.clock else {
-            let nanos = description.reading_at(first).unwrap_or(0);
-            let time = Time::midnight().wrapping_add(SignedDuration::from_nanos(nanos));
-            return Self { date: None, time };
-        };
-        let start = description
-            .shown_zone()
-            .at(clock.nanos_at(first))
-            .datetime();
-        let date = Some(start.date()).filter(|date| (1985..=2084).contains(&date.year()));
-        if date.is_none() {
-            let date = start.date();
-            warnings.push(notice!(
-                "date_dropped",
-                "an EDF header cannot state the date {date}, so it has only the time of day"
-            ));
-        }
-        Self {
-            date,
-            time: start.time(),
-        }
-    }
-}
-
 fn ascii(text: &str) -> String {
     let keep = |character: char| match character {
         ' '..='~' => character,
@@ -63,25 +27,6 @@ fn ascii(text: &str) -> String {
         _ => '_',
     };
     text.trim().chars().map(keep).collect()
-}
-
-/// The channels' labels as a header can hold them.
-fn labels(plan: &Plan<'_>, warnings: &mut Vec<Notice>) -> Vec<String> {
-    let own = || {
-        plan.signals()
-            .map(|(stream, index)| &stream.description().channels[index].label)
-    };
-    let plain = Vec::from_iter(own().map(|label| ascii(label)));
-    let reserved = ["EDF Annotations", "BDF Annotations", ""];
-    let labels = unique_names(&plain, &reserved, SIGNAL_FIELDS[0]);
-    for (own, label) in own().zip(&labels).filter(|it| it.0 != it.1) {
-        let (own, why) = (printable(own), "a header holds 16 ASCII characters");
-        warnings.push(notice!(
-            "label_changed",
-            "the label {own} is written as {label}: {why}"
-        ));
-    }
-    labels
 }
 
 /// Text in ASCII, with signs spelt out and accents left off.
@@ -123,7 +68,7 @@ fn fitted(name: &str, text: &str, width: usize, warnings: &mut Vec<Notice>) -> S
 /// The fields that describe the whole file, and their widths.
 fn file_fields(
     plan: &Plan<'_>,
-    start: &Start,
+    header: &Header,
     warnings: &mut Vec<Notice>,
 ) -> [(usize, String); 10] {
     let (description, options) = (plan.description, plan.options);
@@ -139,23 +84,21 @@ fn file_fields(
     let zone = description.zone.as_ref().zip(description.clock.as_ref());
     let zone =
         zone.map(|(zone, clock)| zone.offset_text(clock.nanos_at(description.samples.start)));
-    let last_words = zone
-        .into_iter()
-        .chain(description.simulated.then(|| SIMULATED.into()));
+    let last_words = chain(zone, description.simulated.then(|| SIMULATED.into()));
     let last_words = String::from_iter(last_words.map(|it| format!(" {it}")));
-    let recording = identification::recording_field(description, start.date);
+    let recording = identification::recording_field(description, header.date);
     let recording = fitted("recording field", &recording, &last_words);
-    let date = start.date.unwrap_or(Date::constant(1985, 1, 1));
-    let version = ["0", "?BIOSEMI"][options.kind as usize];
+    let date = header.date.unwrap_or(Date::constant(1985, 1, 1));
+    let is_bdf = options.kind == EdfKind::Bdf;
     let variant = if options.discontinuous { 'D' } else { 'C' };
     [
-        (8, version.into()),
+        (8, if is_bdf { "?BIOSEMI" } else { "0" }.into()),
         (TEXT_WIDTH, patient),
         (TEXT_WIDTH, recording + &last_words),
         (8, date.strftime("%d.%m.%y").to_string()),
-        (8, start.time.strftime("%H.%M.%S").to_string()),
+        (8, header.time.strftime("%H.%M.%S").to_string()),
         (8, (256 * (signals + 1)).to_string()),
-        (44, format!("{}+{variant}", options.kind.name())),
+        (44, format!("{}+{variant}", options.kind)),
         (8, records.count().to_string()),
         (8, seconds_text(records.ticks)),
         (4, signals.to_string()),
@@ -171,18 +114,15 @@ fn signal_fields(
     let description = stream.description();
     let channel = &description.channels[index];
     let scale = &stream.scales[index];
-    let mut facts = SignalFacts::of(channel, label);
-    facts.always_railed = railing::is_throughout(&stream.railed[index], description);
-    let gain = channel.gain.filter(|_| stream.keeps_counts);
-    facts.gains = gain.map(|gain| (gain, description.digital_gain));
-    let transducer = channel.transducer.as_deref().into_iter();
-    let transducer: Vec<_> = transducer
-        .chain(facts::sign(channel, description))
-        .collect();
+    let always_railed = railing::is_throughout(&stream.railed[index], description);
+    let digital_gain = stream.keeps_counts.then_some(description.digital_gain);
+    let sign = facts::sign(channel, description);
+    let transducer = chain(channel.transducer.as_deref(), sign).join("; ");
     let filters = prefiltering::of(channel, description);
+    let room = SIGNAL_FIELDS[9];
     [
         label.into(),
-        fitted("transducer", &transducer.join("; "), TEXT_WIDTH, warnings),
+        fitted("transducer", &transducer, TEXT_WIDTH, warnings),
         fitted("unit", &scale.unit, SIGNAL_FIELDS[2], warnings),
         scale.physical.0.to_string(),
         scale.physical.1.to_string(),
@@ -190,26 +130,42 @@ fn signal_fields(
         scale.digital.1.to_string(),
         fitted("prefiltering", &filters, TEXT_WIDTH, warnings),
         stream.each.to_string(),
-        facts.text(SIGNAL_FIELDS[9]),
+        SignalFacts::text(channel, label, always_railed, digital_gain, room),
     ]
 }
 
 pub(super) struct Header {
-    start: Start,
+    /// When the file starts, in the recording's zone.
+    date: Option<Date>,
+    time: Time,
+    /// The channels' labels as a header can hold them.
     pub labels: Vec<String>,
 }
 
 impl Header {
-    pub(super) fn new(plan: &Plan<'_>, warnings: &mut Vec<Notice>) -> Self {
-        Self {
-            start: Start::new(plan.description, warnings),
-            labels: labels(plan, warnings),
+    pub(super) fn new(part: &Recording, warnings: &mut Vec<Notice>) -> Self {
+        let description = part.description();
+        let reading = description.reading_at(description.samples.start);
+        let start = Zone::UTC.at(reading.unwrap_or(0));
+        let mut date = description.clock.as_ref().map(|_| start.date());
+        if let Some(date) = date.take_if(|date| !(1985..=2084).contains(&date.year())) {
+            warnings.push(notice!(
+                "date_dropped",
+                "an EDF header cannot state the date {date}, so it has only the time of day"
+            ));
         }
-    }
-
-    /// The ticks past the header's second, which go into every onset.
-    pub(super) fn start_ticks(&self) -> u64 {
-        self.start.time.subsec_nanosecond() as u64 / 1000 * 10
+        let own = || part.channels().map(|channel| channel.label.as_str());
+        let reserved = ["EDF Annotations", "BDF Annotations", ""];
+        let labels = unique_names(&own().map(ascii).collect_vec(), &reserved, SIGNAL_FIELDS[0]);
+        for (own, label) in own().zip(&labels).filter(|(own, label)| own != label) {
+            warnings.push(notice!(
+                "label_changed",
+                "the label {} is written as {label}: a header holds 16 ASCII characters",
+                printable(own)
+            ));
+        }
+        let time = start.time();
+        Self { date, time, labels }
     }
 
     pub(super) fn encode(
@@ -222,12 +178,12 @@ impl Header {
         let mut header = Vec::new();
         let mut field =
             |width: usize, text: &str| header.extend(format!("{text:width$.width$}").bytes());
-        for (width, text) in file_fields(plan, &self.start, warnings) {
+        for (width, text) in file_fields(plan, self, warnings) {
             field(width, &text);
         }
         let kind = plan.options.kind;
         let annotations = [
-            format!("{} Annotations", kind.name()),
+            format!("{kind} Annotations"),
             String::new(),
             String::new(),
             "-1".into(),

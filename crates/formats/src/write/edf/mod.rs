@@ -80,32 +80,23 @@ impl ChannelFit {
 
 /// Writes a recording as EDF+ or BDF+, with each of its streams at its own rate, which must be one
 /// that [`edf_rates`] gives. It is read twice: for the ranges, then for the samples.
+/// Also gives what it annotated.
 pub fn write_edf(
     recording: &Recording,
     options: &EdfOptions,
     output: &mut OutputFile,
     progress: &Progress,
-) -> Result<EdfReport> {
-    Ok(write_with_events(recording, options, output, progress)?.0)
-}
-
-/// As [`write_edf`], and also gives what it annotated.
-pub(crate) fn write_with_events(
-    recording: &Recording,
-    options: &EdfOptions,
-    output: &mut OutputFile,
-    progress: &Progress,
 ) -> Result<(EdfReport, Vec<Annotation>)> {
-    let extension = options.kind.name().to_lowercase();
+    let extension = options.kind.to_string().to_lowercase();
     let mut warnings = Vec::from_iter(extension_warning(output.path(), &extension));
     let (plan, source_hash) = with_source_hash(recording.description(), || {
         Plan::new(recording, output.path(), options, progress)
     })?;
     warnings.extend(advice::about_gaps(plan.description, options));
     warnings.extend(advice::about_longer_streams(recording));
-    let header = Header::new(&plan, &mut warnings);
+    let header = Header::new(recording, &mut warnings);
     let events = annotation::events(&plan, &header.labels);
-    let annotations = Annotations::new(&plan, &events, header.start_ticks(), &mut warnings)?;
+    let annotations = Annotations::new(&plan, &events, &mut warnings)?;
     let hash = source_hash.as_deref().unwrap_or_default();
     output.append(&header.encode(&plan, annotations.bytes, hash, &mut warnings))?;
     samples::write_records(&plan, &annotations, output, progress)?;

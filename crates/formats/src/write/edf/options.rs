@@ -5,39 +5,29 @@ use meower_model::{Description, Problem, Result};
 /// Values read and written at a time, few enough to stay in the CPU's cache.
 pub(super) const BATCH_VALUES: usize = 1 << 17;
 
-/// The width of a file's samples.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// The width of a file's samples, in bytes. It displays as the format's name, without the plus.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "UPPERCASE")]
 pub enum EdfKind {
     /// EDF+, with 16 bits.
     #[default]
-    Edf,
+    Edf = 2,
     /// BDF+, with 24 bits.
-    Bdf,
+    Bdf = 3,
 }
 
 impl EdfKind {
     pub(super) const fn bytes(self) -> usize {
-        match self {
-            Self::Edf => 2,
-            Self::Bdf => 3,
-        }
+        self as usize
     }
 
     /// The highest digital value. The lowest is one further from zero.
     pub(super) const fn highest(self) -> i32 {
         (1 << (8 * self.bytes() - 1)) - 1
     }
-
-    /// The format's name, without the plus.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Edf => "EDF",
-            Self::Bdf => "BDF",
-        }
-    }
 }
 
-/// How to write an EDF+ or BDF+ file.
+/// How to write an EDF+ or BDF+ file. The clock and the bridging hold for XDF too.
 #[derive(Clone, Debug, Default)]
 pub struct EdfOptions {
     /// EDF+ or BDF+.
@@ -53,11 +43,12 @@ pub struct EdfOptions {
     pub bridged_gaps: bool,
 }
 
-/// The rate by which an export counts its seconds.
-pub(crate) fn stated_rate(description: &Description, measured_clock: bool) -> Result<f64> {
-    if !measured_clock {
-        return Ok(description.nominal_rate);
+impl EdfOptions {
+    /// The rate by which an export counts its seconds.
+    pub(crate) fn stated_rate(&self, description: &Description) -> Result<f64> {
+        match description.measured_rate {
+            _ if !self.measured_clock => Ok(description.nominal_rate),
+            measured => measured.ok_or_else(|| Problem::NoMeasuredRate.at(&description.path)),
+        }
     }
-    let missing = || Problem::NoMeasuredRate.at(&description.path);
-    description.measured_rate.ok_or_else(missing)
 }

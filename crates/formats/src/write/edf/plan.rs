@@ -1,13 +1,10 @@
 //! All that is decided about the signals before the first byte is written.
 
 use super::{
-    computed_once::computed_once,
-    options::{EdfOptions, stated_rate},
-    railing, ranges,
-    records::Records,
+    computed_once::computed_once, options::EdfOptions, railing, ranges, records::Records,
     scale::Scale,
 };
-use meower_model::{Description, Progress, Recording, Result, Step};
+use meower_model::{Description, Progress, Recording, Result};
 use std::{ops::Range, path::Path};
 
 pub(super) struct Plan<'a> {
@@ -42,23 +39,19 @@ impl<'a> Plan<'a> {
     ) -> Result<Self> {
         let main = part.description();
         let refused = |problem: meower_model::Problem| problem.at(&main.path);
-        let rate = stated_rate(main, options.measured_clock)?;
+        let rate = options.stated_rate(main)?;
         let records = Records::new(part, rate, options).map_err(refused)?;
-        let samples = part
-            .streams()
-            .map(|stream| stream.description().sample_count());
-        progress.expect(samples.sum::<u64>() + records.count() * records.samples);
+        let descriptions = part.streams().map(Recording::description);
+        let samples: u64 = descriptions.map(Description::sample_count).sum();
+        progress.expect(samples + records.count() * records.samples);
         let mut streams = Vec::new();
         for recording in part.streams() {
             let description = recording.description();
-            let is_slow = |step| matches!(step, Step::ZeroPhase | Step::Resample(_));
-            let is_costly = description.rescaled && description.steps().any(is_slow);
-            let kept = if is_costly && !options.discontinuous {
-                computed_once(recording, output, progress)?
+            let values = if options.discontinuous {
+                recording.clone()
             } else {
-                None
+                computed_once(recording, output, progress)?
             };
-            let values = kept.unwrap_or_else(|| recording.clone());
             let extremes = ranges::measure(&values, options, progress)?;
             let scales = (description.channels.iter().zip(&extremes))
                 .map(|(channel, extremes)| Scale::new(channel, extremes.counts, options));

@@ -16,17 +16,12 @@ pub(crate) fn stages(description: &Description) -> Vec<String> {
     stages
 }
 
-/// The [`stages`] as one text.
-pub(crate) fn common(description: &Description) -> String {
-    stages(description).join(" ")
-}
-
 /// A channel's own filters, and then the common ones.
 pub(crate) fn of(channel: &Channel, description: &Description) -> String {
     if is_auxiliary(channel) {
         return String::new();
     }
-    let common = common(description);
+    let common = stages(description).join(" ");
     let own = channel.prefiltering.as_deref();
     let own = own.filter(|own| common.is_empty() || !says_none(own));
     format!("{} {common}", own.unwrap_or_default())

@@ -33,7 +33,7 @@ pub(super) fn to_state(
     scales: &[Scale],
 ) -> Result<Vec<Vec<Range<u64>>>> {
     let description = recording.description();
-    let may_be_lost = |((channel, extremes), scale): ((&Channel, &Extremes), &Scale)| {
+    let may_be_lost = |(channel, extremes, scale): (&Channel, &Extremes, &Scale)| {
         let ((low, high), clear) = (extremes.counts, channel.clear_of_rails());
         let has_same_rails =
             channel.gain.is_none() && scale.keeps_counts() && scale.digital == channel.rails;
@@ -45,7 +45,7 @@ pub(super) fn to_state(
         }
     };
     let channels = description.channels.iter();
-    let mut all = channels.clone().zip(extremes).zip(scales);
+    let mut all = itertools::izip!(channels.clone(), extremes, scales);
     let mut railed = match is_hidden(description) || all.any(may_be_lost) {
         true => find_railed(recording)?,
         false => channels.map(|channel| channel.railed.clone()).collect(),

@@ -1,7 +1,12 @@
 //! How samples are cut into data records.
 
 use super::options::EdfOptions;
-use meower_model::{Problem, Recording, ranges::union, split};
+use itertools::chain;
+use meower_model::{
+    Description, Problem, Recording,
+    ranges::{length, union},
+    split,
+};
 use std::ops::Range;
 
 /// Times in a file are whole numbers of 100 ns, the finest that readers keep.
@@ -23,6 +28,8 @@ pub(super) struct Records {
     pub ticks: u64,
     /// The sample at time 0.
     pub first_sample: u64,
+    /// The ticks past the header's second, which go into every onset.
+    start_ticks: u64,
     /// Runs of whole records, in samples, each with the index in the file of its first record.
     runs: Vec<(u64, Range<u64>)>,
 }
@@ -36,15 +43,17 @@ fn statable_ticks(samples: u64, rate: f64) -> u64 {
         .saturating_mul(last_place)
 }
 
+fn is_whole(samples: f64) -> bool {
+    (samples - samples.round()).abs() < 1e-9
+}
+
 /// The fewest samples of the first rate during which every rate has a whole number.
 fn shortest_record(rates: &[f64]) -> Option<u64> {
     let periods = rates.iter().map(|rate| 1.0 / rate);
     let longest = periods.fold(LONGEST_SHARED_SECONDS, f64::max) * rates[0];
-    let is_whole = |samples: f64| (samples - samples.round()).abs() < 1e-9;
     let suits = |&samples: &u64| {
-        rates
-            .iter()
-            .all(|rate| is_whole(samples as f64 * rate / rates[0]))
+        let mut of_each = rates.iter().map(|rate| samples as f64 * rate / rates[0]);
+        of_each.all(is_whole)
     };
     (1..=longest.ceil() as u64).find(suits)
 }
@@ -56,10 +65,7 @@ pub fn edf_rates(rates: &[f64]) -> Vec<f64> {
     }
     let records_a_second = rates[0] / rates[0].round().max(1.0);
     let suitable = |rate: &f64| (rate / records_a_second).round().max(1.0) * records_a_second;
-    [rates[0]]
-        .into_iter()
-        .chain(rates[1..].iter().map(suitable))
-        .collect()
+    chain([rates[0]], rates[1..].iter().map(suitable)).collect()
 }
 
 /// The samples in a record: a multiple of `unit`, and if that can be at most `most`.
@@ -70,7 +76,7 @@ fn record_samples(rate: f64, unit: u64, most: u64) -> Option<u64> {
     };
     let round = ROUND_DURATIONS.into_iter().map(|seconds| seconds * rate);
     let round = round
-        .filter(|samples| (samples - samples.round()).abs() < 1e-9)
+        .filter(|&samples| is_whole(samples))
         .map(|samples| samples.round() as u64)
         .find(|samples| (1..=most).contains(samples) && samples.is_multiple_of(unit));
     let nearest = || {
@@ -100,31 +106,29 @@ impl Records {
             .ok_or(Problem::RateTooOddForEdf { channels, rate })?;
 
         let first_sample = main.samples.start;
-        let mut wanted = Vec::new();
-        if options.discontinuous {
-            for stream in streams() {
-                let first = stream.samples_beside(main).start;
-                let ratio = main.nominal_rate / stream.nominal_rate;
-                let on_main = |sample: u64| {
-                    first_sample + (sample.saturating_sub(first) as f64 * ratio).round() as u64
-                };
-                let received = stream.received_in(&stream.samples).into_iter();
-                wanted.extend(
-                    received.map(|own| {
-                        on_main(own.start)..on_main(own.end).max(on_main(own.start) + 1)
-                    }),
-                );
-            }
+        let received = |stream: &Description| {
+            let first = stream.samples_beside(main).start;
+            let ratio = main.nominal_rate / stream.nominal_rate;
+            let on_main = move |sample: u64| {
+                first_sample + (sample.saturating_sub(first) as f64 * ratio).round() as u64
+            };
+            let own = stream.received_in(&stream.samples).into_iter();
+            own.map(move |own| on_main(own.start)..on_main(own.end).max(on_main(own.start) + 1))
+        };
+        let wanted = if options.discontinuous {
+            union(streams().flat_map(received), &main.samples)
         } else {
-            wanted.push(main.samples.clone());
-        }
+            union([main.samples.clone()], &main.samples)
+        };
+        let start_nanos = main.reading_at(first_sample).unwrap_or(0);
         let mut records = Self {
             samples,
             ticks: statable_ticks(samples, rate),
             first_sample,
+            start_ticks: start_nanos.rem_euclid(1_000_000_000) as u64 / 1000 * 10,
             runs: Vec::new(),
         };
-        for stretch in union(wanted, &main.samples) {
+        for stretch in wanted {
             let start = stretch.start - (stretch.start - first_sample) % samples;
             let end = first_sample + (stretch.end - first_sample).next_multiple_of(samples);
             let index = records.count();
@@ -140,9 +144,8 @@ impl Records {
     }
 
     pub(crate) fn count(&self) -> u64 {
-        self.runs.last().map_or(0, |(index, run)| {
-            index + (run.end - run.start) / self.samples
-        })
+        let last = self.runs.last();
+        last.map_or(0, |(index, run)| index + length(run) / self.samples)
     }
 
     /// The rate that readers work out from the header.
@@ -152,9 +155,7 @@ impl Records {
 
     /// The sample after the last record.
     pub(crate) fn end(&self) -> u64 {
-        self.runs
-            .last()
-            .map_or(self.first_sample, |(_, run)| run.end)
+        self.runs[self.runs.len() - 1].1.end
     }
 
     /// The time that so many samples take.
@@ -162,15 +163,17 @@ impl Records {
         (samples * self.ticks as f64 / self.samples as f64).round() as u64
     }
 
+    /// The time of a sample, from the start in the header.
+    pub(crate) fn ticks_at(&self, sample: f64) -> u64 {
+        self.start_ticks + self.ticks_of((sample - self.first_sample as f64).max(0.0))
+    }
+
     /// The index in the file of the record that holds `sample`, or of the last one before it.
     pub(crate) fn index_of(&self, sample: u64) -> u64 {
         let passed = self.runs.partition_point(|(_, run)| run.start <= sample);
-        let within = |(index, run): &(u64, Range<u64>)| {
+        self.runs[..passed].last().map_or(0, |(index, run)| {
             index + (sample.min(run.end - 1) - run.start) / self.samples
-        };
-        passed
-            .checked_sub(1)
-            .map_or(0, |last| within(&self.runs[last]))
+        })
     }
 
     /// Groups of up to `records` consecutive records: the first one's index, and their samples.
@@ -185,10 +188,7 @@ impl Records {
 
 /// Ticks as seconds, in exact decimals.
 pub(super) fn seconds_text(ticks: u64) -> String {
-    let text = format!(
-        "{}.{:07}",
-        ticks / TICKS_PER_SECOND,
-        ticks % TICKS_PER_SECOND
-    );
+    let seconds = ticks / TICKS_PER_SECOND;
+    let text = format!("{seconds}.{:07}", ticks % TICKS_PER_SECOND);
     text.trim_end_matches('0').trim_end_matches('.').into()
 }

@@ -17,16 +17,13 @@ const CANDIDATES: i64 = 4096;
 /// How far a limit may be from its count, so that values still round to the right one.
 const MOST_ERROR: f64 = 0.4;
 
-/// The power of ten that makes the last of a limit's eight characters a whole number.
-fn last_place(value: f64) -> Option<f64> {
-    let digits = (1..=8).find(|&digits| value.abs() < 10_f64.powi(digits) - 1.0)?;
-    let room = 8 - digits - i32::from(value < 0.0);
-    (room >= 0).then(|| 10_f64.powi((room - 1).max(0)))
-}
-
 /// The value as a header can state it, rounded by `round`.
 fn statable(value: f64, round: fn(f64) -> f64) -> Option<f64> {
-    last_place(value).map(|place| round(value * place) / place + 0.0)
+    let digits = (1..=8).find(|&digits| value.abs() < 10_f64.powi(digits) - 1.0)?;
+    let room = 8 - digits - i32::from(value < 0.0);
+    // This makes the last of the eight characters a whole number.
+    let place = 10_f64.powi((room - 1).max(0));
+    (room >= 0).then(|| round(value * place) / place + 0.0)
 }
 
 /// The coarsest step that loses nothing of the source. Computed counts are much finer than that.
@@ -59,16 +56,14 @@ pub(super) struct Scale {
 impl Scale {
     pub(crate) fn new(
         channel: &Channel,
-        counts: (i32, i32),
+        mut counts: (i32, i32),
         options: &EdfOptions,
     ) -> Result<Self, Problem> {
         // The opposite of an amplifier's lowest count needs a 25th bit, and is clipped by one count.
         let highest = EdfKind::Bdf.highest();
-        let counts = if options.kind == EdfKind::Bdf && channel.turned && counts.1 == highest + 1 {
-            (counts.0.min(highest), highest)
-        } else {
-            counts
-        };
+        if options.kind == EdfKind::Bdf && channel.turned && counts.1 == highest + 1 {
+            counts = (counts.0.min(highest), highest);
+        }
         let (a, b) = (channel.microvolts(counts.0), channel.microvolts(counts.1));
         let asked = options.range.filter(|_| channel.other_unit.is_none());
         let (low, high) = asked.unwrap_or((a.min(b), a.max(b)));
@@ -76,22 +71,16 @@ impl Scale {
             Some(unit) => vec![(unit.as_str(), 1.0)],
             None => vec![("uV", 1.0), ("mV", 1e3), ("V", 1e6)],
         };
-        let in_unit = |(unit, size): (&str, f64)| {
-            let exact = asked
-                .is_none()
-                .then(|| Self::exact(channel, counts, size, options.kind))
-                .flatten();
-            let scale = exact.or_else(|| Self::spread(channel, (low, high), size, options.kind))?;
-            Some(Self {
-                unit: unit.into(),
-                ..scale
-            })
-        };
+        for (unit, size) in units {
+            let exact = || Self::exact(channel, counts, size, options.kind);
+            let spread = || Self::spread(channel, (low, high), size, options.kind);
+            if let Some(mut scale) = asked.is_none().then(exact).flatten().or_else(spread) {
+                scale.unit = unit.into();
+                return Ok(scale);
+            }
+        }
         let label = channel.label.clone();
-        units
-            .into_iter()
-            .find_map(in_unit)
-            .ok_or(Problem::TooWideForEdf { label, low, high })
+        Err(Problem::TooWideForEdf { label, low, high })
     }
 
     /// Whether the digital values are the counts themselves.
@@ -127,12 +116,10 @@ impl Scale {
             ))
         };
         let fits = |low: i64, high: i64| low >= -top - 1 && high <= top;
-        let from_16_bits = (kind == EdfKind::Edf
-            && fits(low, high)
-            && fits(channel.rails.0.into(), channel.rails.1.into()))
-        .then(near_rails)
-        .flatten()
-        .filter(|(bottom, peak)| bottom.2.max(peak.2) < MOST_ERROR);
+        let has_16_bits =
+            kind == EdfKind::Edf && fits(channel.rails.0.into(), channel.rails.1.into());
+        let from_16_bits = (has_16_bits && fits(low, high)).then(near_rails).flatten();
+        let from_16_bits = from_16_bits.filter(|(bottom, peak)| bottom.2.max(peak.2) < MOST_ERROR);
         let (bottom, peak) = if let Some(limits) = from_16_bits {
             limits
         } else if kind == EdfKind::Bdf && fits(low, high) {
@@ -147,7 +134,7 @@ impl Scale {
                 best(&mut (high..=high + slack / 2)).filter(|_| slack >= 0)?,
             )
         };
-        let shift = if bottom.0 >= -top - 1 && peak.0 <= top {
+        let shift = if fits(bottom.0, peak.0) {
             0
         } else {
             -top - 1 - bottom.0

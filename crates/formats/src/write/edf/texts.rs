@@ -24,7 +24,7 @@ pub(crate) const BRIDGED: &str = "gap bridged";
 /// In a note: reproduced filters that may differ from the board's here.
 pub(crate) const NOT_EXACT: &str = "not bit-exact";
 /// In a note, before a channel's label.
-const NOTED_RAILED: &str = "railed: ";
+pub(super) const NOTED_RAILED: &str = "railed: ";
 
 const NOTE: &str = "BAD_note: ";
 /// Between an annotation's text and its channel.
@@ -83,10 +83,6 @@ impl<'a> Mark<'a> {
     fn is_one(text: &str) -> bool {
         Mark::of(text).is_some() || Mark::of_stream(text).is_some()
     }
-}
-
-pub(super) fn railed(label: &str) -> String {
-    format!("{NOTED_RAILED}{label}")
 }
 
 /// The text with nothing in it that a reader takes for syntax, or that makes it drop the annotation.

@@ -1,7 +1,6 @@
 //! The file that undoes anonymizing, and so is kept outside what is shared.
 
-use meower_model::folder_of;
-use meower_model::{Error, Problem, Result};
+use meower_model::{Error, Problem, Result, folder_of};
 use serde::{Deserialize, Serialize};
 use std::{
     collections::{BTreeMap, HashMap},

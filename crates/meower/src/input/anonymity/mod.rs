@@ -7,8 +7,8 @@ pub(crate) use key::{Key, Known};
 use crate::{Settings, settings::Reference};
 use itertools::{Itertools, chain};
 use meower_formats::{EARLIEST_DAY, Identity, anonymize, first_day};
-use meower_model::{Description, ForChannel, Recording, Result};
-use std::collections::BTreeMap;
+use meower_model::{Description, ForChannel, Notice, Recording, Result};
+use std::{collections::BTreeMap, path::Path};
 
 /// What anonymizing knows of a recording from its subject's other sessions.
 #[derive(Clone, Debug, Default)]
@@ -32,41 +32,51 @@ impl Settings {
     }
 }
 
-/// Anonymizes the parts of a recording that begins with `first`, and rewords the settings to fit
-/// them. `name` takes the place of the file's. Gives what was taken out.
-pub(crate) fn apply(
-    parts: &mut [(usize, Recording)],
-    settings: &mut Settings,
-    first: &Description,
-    name: &str,
-    disguise: &Disguise,
-) -> Result<Identity> {
-    let identity = Identity::also_called(first, &disguise.name);
-    let given = settings.export.days_back.map(|days| i64::from(days.get()));
-    let on_its_own = first_day(first).map(|day| day - EARLIEST_DAY);
-    let days_back = given
-        .or(disguise.days_back)
-        .or(on_its_own)
-        .unwrap_or_default();
-    if let [(_, only)] = &*parts {
-        // A change to summer time is lost with the date.
-        settings.fix_excerpt(only.description())?;
+/// The parts that are wanted, each with its number, as outputs may show them.
+pub(crate) struct Chosen {
+    pub parts: Vec<(usize, Recording)>,
+    /// In terms of the labels and markers that the parts have now.
+    pub settings: Settings,
+    /// What was taken out of them, if they are anonymized.
+    pub(super) identity: Option<Identity>,
+}
+
+impl Chosen {
+    /// Anonymizes the parts of a recording that begins with `first`, and rewords the settings to fit
+    /// them. `name` takes the place of the file's.
+    pub(super) fn anonymize(
+        &mut self,
+        first: &Description,
+        name: &str,
+        disguise: &Disguise,
+    ) -> Result<()> {
+        let identity = Identity::also_called(first, &disguise.name);
+        let given = self.settings.export.days_back.map(|days| days.get().into());
+        let on_its_own = first_day(first).map(|day| day - EARLIEST_DAY);
+        let days_back = given.or(disguise.days_back).or(on_its_own).unwrap_or(0);
+        if let [(_, only)] = &self.parts[..] {
+            // A change to summer time is lost with the date.
+            self.settings.fix_excerpt(only.description())?;
+        }
+        let mut relabelled = BTreeMap::new();
+        let parts = self.parts.iter_mut();
+        for description in parts.flat_map(|(_, part)| part.descriptions_mut()) {
+            let before = description.channel_names();
+            anonymize(description, &identity, days_back);
+            description.alias = Some(name.into());
+            let after = description.channel_names();
+            let labels = before.labels().iter().cloned().zip(after.labels().to_vec());
+            relabelled.extend(labels.filter(|(old, new)| old != new));
+        }
+        self.settings = self.settings.shareable();
+        reword(&mut self.settings, &identity, &relabelled);
+        self.identity = Some(identity);
+        Ok(())
     }
-    let mut relabelled = BTreeMap::new();
-    for description in parts
-        .iter_mut()
-        .flat_map(|(_, part)| part.descriptions_mut())
-    {
-        let before = description.channel_names();
-        anonymize(description, &identity, days_back);
-        description.alias = Some(name.into());
-        let labels = before.labels().iter().zip(&description.channels);
-        let changed = labels.filter(|(label, channel)| **label != channel.label);
-        relabelled.extend(changed.map(|(label, channel)| (label.clone(), channel.label.clone())));
+
+    pub(crate) fn warning_about(&self, output: &Path) -> Option<Notice> {
+        self.identity.as_ref()?.warning_about(output)
     }
-    *settings = settings.shareable();
-    reword(settings, &identity, &relabelled);
-    Ok(identity)
 }
 
 /// Changes the settings' labels and marker texts as those of the recording were changed.
