@@ -4,9 +4,11 @@ use serde::{Deserialize, Serialize};
 use std::{fmt, str::FromStr};
 
 /// What a channel measures.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, strum::IntoStaticStr,
+)]
 #[serde(rename_all = "lowercase")]
-#[non_exhaustive]
+#[strum(serialize_all = "lowercase")]
 pub enum ChannelType {
     /// The brain.
     #[default]
@@ -56,7 +58,6 @@ fn has(list: &str, word: &str) -> bool {
 }
 
 /// What a column or a signal is for, if it measures nothing.
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     /// It counts samples or packets.
@@ -111,8 +112,6 @@ impl Role {
 }
 
 impl ChannelType {
-    const ALL: [Self; 5] = [Self::Eeg, Self::Ecg, Self::Emg, Self::Eog, Self::Misc];
-
     /// The type that a label names, as `EKG2`, `VEOG` and `Resp chest` do. `C3` names none.
     pub fn named_in(label: &str) -> Option<Self> {
         let is_bookkeeping =
@@ -165,35 +164,27 @@ impl ChannelType {
 
     /// Its name in flags and JSON, in lower case. [`Display`](fmt::Display) gives it for prose.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Eeg => "eeg",
-            Self::Ecg => "ecg",
-            Self::Emg => "emg",
-            Self::Eog => "eog",
-            Self::Misc => "misc",
-        }
+        self.into()
     }
 }
 
 impl fmt::Display for ChannelType {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Misc => f.pad(self.name()),
-            _ => f.pad(&self.name().to_uppercase()),
-        }
+        f.pad(&self.stream_name())
     }
 }
 
 impl FromStr for ChannelType {
     type Err = &'static str;
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let name = match text.trim().to_lowercase().as_str() {
-            "ekg" => "ecg".into(),
-            "other" => "misc".into(),
-            name => name.to_owned(),
-        };
-        let kind = Self::ALL.into_iter().find(|kind| kind.name() == name);
-        kind.ok_or("a type is eeg, ecg, emg, eog or misc")
+        match text.trim().to_lowercase().as_str() {
+            "eeg" => Ok(Self::Eeg),
+            "ecg" | "ekg" => Ok(Self::Ecg),
+            "emg" => Ok(Self::Emg),
+            "eog" => Ok(Self::Eog),
+            "misc" | "other" => Ok(Self::Misc),
+            _ => Err("a type is eeg, ecg, emg, eog or misc"),
+        }
     }
 }
 

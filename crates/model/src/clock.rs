@@ -77,35 +77,29 @@ impl Clock {
         from.0 + nanos.saturating_sub(from.1) as f64 / slope
     }
 
+    fn with_points(&self, moved: impl Fn(f64, i64) -> (f64, i64)) -> Self {
+        let points = self.points.iter().map(|&(sample, at)| moved(sample, at));
+        Self {
+            points: points.collect(),
+            ..*self
+        }
+    }
+
     /// The same times for a stream with `factor` times as many samples a second.
     pub fn resampled(&self, factor: f64) -> Self {
-        let points = self.points.iter();
-        Self {
-            points: points.map(|&(sample, at)| (sample * factor, at)).collect(),
-            nanos_per_sample: self.nanos_per_sample / factor,
-        }
+        let mut clock = self.with_points(|sample, at| (sample * factor, at));
+        clock.nanos_per_sample /= factor;
+        clock
     }
 
     /// The same times for samples whose numbers are higher by `frames`.
     pub(crate) fn renumbered(&self, frames: u64) -> Self {
-        let points = self.points.iter();
-        Self {
-            points: points
-                .map(|&(sample, at)| (sample + frames as f64, at))
-                .collect(),
-            nanos_per_sample: self.nanos_per_sample,
-        }
+        self.with_points(|sample, at| (sample + frames as f64, at))
     }
 
     /// The same clock, `nanos` later.
     pub fn shifted(&self, nanos: i64) -> Self {
-        let points = self.points.iter();
-        Self {
-            points: points
-                .map(|&(sample, at)| (sample, at.saturating_add(nanos)))
-                .collect(),
-            nanos_per_sample: self.nanos_per_sample,
-        }
+        self.with_points(|sample, at| (sample, at.saturating_add(nanos)))
     }
 }
 

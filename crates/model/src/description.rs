@@ -370,15 +370,12 @@ impl Description {
 
     /// The stretches of `samples` that were received.
     pub fn received_in(&self, samples: &Range<u64>) -> Vec<Range<u64>> {
-        let mut start = samples.start;
-        let mut received = Vec::new();
-        for gap in self.gaps_in(samples) {
-            received.push(start..gap.sample);
-            start = gap.end();
-        }
-        received.push(start..samples.end);
-        received.retain(|stretch| !stretch.is_empty());
-        received
+        let gaps = Vec::from_iter(
+            self.gaps_in(samples)
+                .iter()
+                .map(|gap| gap.sample..gap.end()),
+        );
+        crate::ranges::outside(&gaps, samples)
     }
 
     /// Narrows the description to `samples`, which keep their numbers.

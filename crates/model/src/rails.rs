@@ -48,7 +48,7 @@ fn add(stretches: &mut Vec<Stretch>, (samples, railed): Stretch, joined: u64) {
 /// It reads the whole recording, and sees through filters and other processing.
 pub fn find_railed(recording: &Recording) -> Result<Vec<Vec<Range<u64>>>> {
     let description = recording.description();
-    if let Some(known) = recording.source().railed(description.samples.clone()) {
+    if let Some(known) = recording.source.railed(description.samples.clone()) {
         return known;
     }
     let channels = &description.channels;

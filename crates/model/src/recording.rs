@@ -67,10 +67,6 @@ impl Recording {
         Arc::make_mut(&mut self.description)
     }
 
-    pub(crate) fn source(&self) -> &dyn Source {
-        &*self.source
-    }
-
     /// Reads `samples` into `block`. Gaps are filled, by straight lines unless a stage does better.
     pub fn read(&self, samples: Range<u64>, block: &mut Block) -> Result<()> {
         let description = self.description();

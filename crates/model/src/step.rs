@@ -5,7 +5,6 @@ use std::fmt;
 
 /// One thing that was done to the samples. It shows as a word of EDF's prefiltering field.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Step {
     /// A high-pass at this many Hz.
     HighPass(f64),

@@ -18,7 +18,10 @@ impl<T: FrameStore> FrameStore for Arc<T> {
 }
 
 /// Consecutive stored frames that are consecutive samples.
+///
+/// It is written as a bare triple, since a lossy night has very many. Serde reads one by itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(into = "[u64; 3]")]
 pub struct Placement {
     /// The number of the first in its [`FrameStore`].
     pub stored: u64,
@@ -26,6 +29,12 @@ pub struct Placement {
     pub sample: u64,
     /// How many there are.
     pub frames: u64,
+}
+
+impl From<Placement> for [u64; 3] {
+    fn from(placed: Placement) -> Self {
+        [placed.stored, placed.sample, placed.frames]
+    }
 }
 
 impl Placement {
@@ -218,37 +227,5 @@ impl<Store: FrameStore> Source for Stored<Store> {
             }
         }
         Ok(())
-    }
-}
-
-/// Stores placements as bare triples, since a lossy night has very many.
-pub mod as_triples {
-    use super::Placement;
-    use serde::{Deserialize, Deserializer, Serializer};
-
-    /// Writes each placement as three numbers.
-    pub fn serialize<S: Serializer>(
-        placements: &[Placement],
-        serializer: S,
-    ) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(
-            placements
-                .iter()
-                .map(|placed| [placed.stored, placed.sample, placed.frames]),
-        )
-    }
-
-    /// Reads them back.
-    pub fn deserialize<'de, D: Deserializer<'de>>(
-        deserializer: D,
-    ) -> Result<Vec<Placement>, D::Error> {
-        let triples = Vec::<[u64; 3]>::deserialize(deserializer)?.into_iter();
-        Ok(triples
-            .map(|[stored, sample, frames]| Placement {
-                stored,
-                sample,
-                frames,
-            })
-            .collect())
     }
 }

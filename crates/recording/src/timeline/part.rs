@@ -27,7 +27,6 @@ pub(crate) struct Part {
     pub settings: usize,
     pub rate: Rate,
     pub measured_rate: Option<f64>,
-    #[serde(with = "meower_model::stored::as_triples")]
     pub placements: Vec<Placement>,
     pub estimated_gaps: Vec<Gap>,
     pub not_signal: Vec<Range<u64>>,
