@@ -192,6 +192,10 @@ impl<'a> Pass<'a, '_> {
             if let Some((report, overview)) = report.as_mut().zip(overview) {
                 let sections = std::mem::take(&mut self.sections);
                 report.add(part, &summary, &totals, overview, sections, &streams[1..])?;
+                let others = streams[1..].iter().map(|(stream, _)| stream.description());
+                let notices = others.flat_map(|other| &other.warnings);
+                let spared = notices.filter(|notice| notice.code == "stream_spared");
+                self.outcome.analysis.warnings.extend(spared.cloned());
             }
             self.outcome.analysis.quality.push(summary);
         }
