@@ -12,7 +12,7 @@ mod spelling;
 
 pub(crate) use output::{
     Outcome, UsageError, clock_text, for_each_input, print_completions, print_json, print_line,
-    report, run, run_on_files, tell, warn, with_progress,
+    report, row, run, run_on_files, tell, warn, with_progress,
 };
 #[cfg(unix)]
 pub(crate) use signals::is_ignored;

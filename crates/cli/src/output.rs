@@ -112,6 +112,11 @@ macro_rules! say {
     ($($argument:tt)*) => { $crate::print_line(format_args!($($argument)*)) };
 }
 
+/// Prints a line of a list of facts.
+pub(crate) fn row(name: &str, value: impl AsRef<str>) {
+    print_line(format_args!("  {name:<10}{}", printable(value.as_ref())));
+}
+
 /// Prints the result as JSON.
 pub(crate) fn print_json(value: &impl serde::Serialize) -> anyhow::Result<()> {
     print_line(serde_json::to_string_pretty(value)?);

@@ -37,3 +37,4 @@ pub use mains::{Hum, detect_mains};
 pub use options::{FilterSet, Notch, Passband, Reference, Sign};
 pub use prepared::{Prepared, Tap};
 pub use settings::Processing;
+pub use stage::zero_phase::{HIGHEST_EDGE, NOTCH_HALF_WIDTH_HZ};

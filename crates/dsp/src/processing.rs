@@ -24,6 +24,11 @@ const STAGES: &[Stage] = &[
 ];
 
 impl Processing {
+    /// Whether it names the channels to keep, by their labels or in a montage.
+    pub fn names_channels(&self) -> bool {
+        !self.channels.is_empty() || !self.montage.is_empty()
+    }
+
     /// Processes a recording for export. Gaps are bridged only if a filter needs that.
     ///
     /// The description tells what was done, and its warnings what was detected or assumed.

@@ -29,7 +29,7 @@ pub use read::{
 };
 pub use write::{
     anonymize::{
-        EARLIEST_DAY, Identity, anonymize, anonymous_capture, anonymous_name, first_day,
+        DAY_NANOS, EARLIEST_DAY, Identity, anonymize, anonymous_capture, anonymous_name, first_day,
         harmless_words, words_of,
     },
     bids::{BidsLabel, BidsListing, BidsOptions, dataset_for, list_in_bids, tidy_bids, write_bids},
@@ -49,4 +49,3 @@ pub use write::{
     text::utc_text,
     xdf::write_xdf,
 };
-pub(crate) use write::{provenance::table_metadata, text::spreadsheet_safe};

@@ -58,8 +58,7 @@ impl Scene {
     fn has_samples_of(&self, newer: &Recording) -> bool {
         let processing = &self.view.recipe.processing;
         let depends_on_roles = processing.reference.is_some()
-            || !processing.montage.is_empty()
-            || !processing.channels.is_empty()
+            || processing.names_channels()
             || !newer.other_streams().is_empty();
         let role = |channel: &Channel| (channel.label.clone(), channel.kind(), channel.bad);
         !depends_on_roles

@@ -8,7 +8,7 @@ use meower_wire::{DigitalGain, Gain, serial::CytonPacket};
 /// The largest count on a scale of our own choice, which leaves room for processing.
 const FINE_LIMIT: i32 = 1 << 30;
 /// After so many rows, a scale that is still in use is likely to stay.
-const TRIAL_ROWS: u64 = 1000;
+pub(super) const TRIAL_ROWS: u64 = 1000;
 
 /// For microvolts whose gain was found by trying.
 pub(super) fn gain_assumed(gain: &str) -> Notice {

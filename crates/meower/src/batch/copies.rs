@@ -3,11 +3,12 @@
 
 use super::{
     key::{digest_of, stem, without_extension},
-    likeness::{DAY_NANOS, SLACK_SECONDS, likeness},
+    likeness::{SLACK_SECONDS, likeness},
     results::{PRIVATE, Results},
     source::{Outline, Source, hash_start},
 };
 use itertools::Itertools;
+use meower_formats::DAY_NANOS;
 use meower_model::Result;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};

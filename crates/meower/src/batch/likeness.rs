@@ -3,12 +3,12 @@
 //! Such changes turn each frequency's phase by a fixed angle, while between separate recordings the
 //! angle changes from one window to the next. Hum and rhythms hold it at a few frequencies only.
 
+use meower_formats::DAY_NANOS;
 use meower_model::{Block, Channel, Description, Recording, quantile};
 use std::f64::consts::TAU;
 
 /// How far the ends of two files of one recording may lie apart.
 pub(super) const SLACK_SECONDS: f64 = 2.0;
-pub(super) const DAY_NANOS: i64 = 86_400_000_000_000;
 const WINDOW_SECONDS: f64 = 0.5;
 const FEWEST_WINDOWS: usize = 4;
 const MOST_WINDOWS: usize = 24;

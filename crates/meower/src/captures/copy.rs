@@ -20,49 +20,23 @@ pub struct Written {
     pub damage: Vec<Damage>,
 }
 
-/// Writes a clean copy of a damaged or unfinished capture, with its edits. Without `output` it goes
-/// beside the input. With `force` it replaces any file but a capture.
-pub fn repair(
-    input: &Path,
-    output: Option<&Path>,
-    force: bool,
-    settings: &Settings,
-) -> Result<Written> {
-    // An anonymized copy gets edits of its own.
-    let carries_edits = !settings.export.anonymize;
-    let copy = |file: &mut OutputFile| {
-        let edits = carries_edits.then(|| CarriedEdits::prepare(input, file.path(), force));
-        let edits = edits.transpose()?;
-        let damage = repair_capture(input, |bytes| file.append(bytes))?;
-        edits.map(CarriedEdits::commit).transpose()?;
-        Ok(damage)
-    };
-    let written = write(input, output, force, settings, "repaired.mcap", copy)?;
-    if carries_edits {
-        rebind_edits(input, &written.path)?;
-    }
-    Ok(written)
+/// How a capture is made from a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Copying {
+    /// A clean copy of a damaged or unfinished capture, with its edits.
+    Repair,
+    /// The board's traffic in a pcap or pcapng file.
+    Import,
 }
 
-/// Makes a capture of the board's traffic in a pcap or pcapng file. It is placed as by [`repair`].
-pub fn import(
+/// Writes a new capture. Without `output` it goes beside the input. With `force` it replaces any
+/// file but a capture.
+pub fn copy(
+    how: Copying,
     input: &Path,
     output: Option<&Path>,
     force: bool,
     settings: &Settings,
-) -> Result<Written> {
-    let convert =
-        |file: &mut OutputFile| import_pcap(input, &settings.open, file).map(Vec::from_iter);
-    write(input, output, force, settings, "mcap", convert)
-}
-
-fn write(
-    input: &Path,
-    output: Option<&Path>,
-    force: bool,
-    settings: &Settings,
-    ending: &str,
-    fill: impl FnOnce(&mut OutputFile) -> Result<Vec<Damage>>,
 ) -> Result<Written> {
     let export = &settings.export;
     let to_anonymize = export.anonymize.then(|| crate::open(input, settings));
@@ -71,10 +45,22 @@ fn write(
         Some(source) => source.shown_path()?,
         None => input.into(),
     };
+    let ending = match how {
+        Copying::Repair => "repaired.mcap",
+        Copying::Import => "mcap",
+    };
     let path = output.map_or(named.with_extension(ending), Path::to_owned);
     let create = || OutputFile::made_from(input, &path, force, &[]);
     let mut file = create()?;
-    let damage = fill(&mut file)?;
+    // An anonymized copy gets edits of its own.
+    let carries_edits = how == Copying::Repair && !export.anonymize;
+    let edits = carries_edits.then(|| CarriedEdits::prepare(input, file.path(), force));
+    let edits = edits.transpose()?;
+    let damage = match how {
+        Copying::Repair => repair_capture(input, |bytes| file.append(bytes))?,
+        Copying::Import => Vec::from_iter(import_pcap(input, &settings.open, &mut file)?),
+    };
+    edits.map(CarriedEdits::commit).transpose()?;
     let mut warnings = Vec::new();
     if let Some(source) = to_anonymize {
         let days_back = export.days_back.map(|days| days.get().into());
@@ -83,6 +69,9 @@ fn write(
         // The user may well delete the original next.
         file.sync()?;
         file.commit()?;
+    }
+    if carries_edits {
+        rebind_edits(input, &path)?;
     }
     warnings.extend(extension_warning(&path, "mcap"));
     Ok(Written {

@@ -3,6 +3,6 @@
 mod copy;
 mod packing;
 
-pub use copy::{Written, import, repair};
+pub use copy::{Copying, Written, copy};
 pub use meower_formats::packing::Packing;
 pub use packing::Transfer;

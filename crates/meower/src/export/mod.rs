@@ -95,11 +95,6 @@ impl Exporter<'_> {
         matches!(self.format, Format::Csv | Format::Parquet)
     }
 
-    fn chooses_channels(&self) -> bool {
-        let processing = &self.settings.processing;
-        !processing.channels.is_empty() || !processing.montage.is_empty()
-    }
-
     fn process(&self, part: &Recording) -> Result<Recording> {
         let mut processing = self.settings.processing.clone();
         processing.bridge_gaps |= self.settings.export.bridge_gaps && !self.is_table();
@@ -110,7 +105,7 @@ impl Exporter<'_> {
         if !self.is_table() {
             return processed(streams);
         }
-        if streams.len() > 1 && self.chooses_channels() {
+        if streams.len() > 1 && processing.names_channels() {
             let named = streams.iter().flat_map(|(stream, own)| {
                 let names = own.channels.iter().chain(&own.montage);
                 names.map(|name| stream.description().with_rate(name))
@@ -134,7 +129,7 @@ impl Exporter<'_> {
         for (index, (part, recording)) in parts.into_iter().enumerate() {
             let mut recording = with_all_warnings(recording);
             // Tables have columns for them, and whoever names the channels wants no others.
-            if !self.is_table() && !self.chooses_channels() {
+            if !self.is_table() && !self.settings.processing.names_channels() {
                 recording = with_auxiliary_signals(recording)?;
             }
             let description = recording.description().clone();

@@ -4,15 +4,13 @@
 //! reference, and are filtered and resampled only as far as suits their rate.
 
 use crate::settings::{Passband, Processing};
+use meower_dsp::{HIGHEST_EDGE, NOTCH_HALF_WIDTH_HZ};
 use meower_model::{
     Channel, ChannelType, Description, Notice, Recording, Result, printable, text::listed,
 };
 
 /// A slower stream holds trends, such as a temperature or an envelope, which a filter would destroy.
 const SLOWEST_WAVEFORM_HZ: f64 = 20.0;
-/// A filter's edges must stay below this share of the rate.
-const HIGHEST_EDGE: f64 = 0.4999;
-const NOTCH_HALF_WIDTH_HZ: f64 = 2.0;
 const HIGHEST_MAINS_HZ: f64 = 60.0;
 
 /// The streams of a part of which `processing` keeps any channel, each on its own and with the
@@ -37,7 +35,7 @@ pub fn streams_of(
         own.channels = labels.filter(is_own).collect();
         own.montage
             .retain(|entry| stream_with(entry, part) == index);
-        if keeps_all || !own.channels.is_empty() || !own.montage.is_empty() {
+        if keeps_all || own.names_channels() {
             let mut stream = stream.clone().with_streams(Vec::new());
             if !kept.is_empty() {
                 spare(&mut own, stream.description_mut());

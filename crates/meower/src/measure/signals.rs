@@ -29,10 +29,6 @@ pub(crate) struct Needs {
     pub filters: fn(&Recording, Processing) -> Result<Processing>,
 }
 
-fn names_channels(processing: &Processing) -> bool {
-    !processing.channels.is_empty() || !processing.montage.is_empty()
-}
-
 fn no_channel<'a>(kind: ChannelType, channels: impl Iterator<Item = &'a Channel>) -> Problem {
     let electrodes = channels.filter(|channel| channel.powered && channel.other_unit.is_none());
     let labels = listed(electrodes.map(|channel| &channel.label));
@@ -46,7 +42,7 @@ impl Needs {
             return Ok(vec![0]);
         };
         let (main, processing) = &streams[0];
-        let is_chosen = names_channels(processing);
+        let is_chosen = processing.names_channels();
         let has_it = |stream: &Recording| stream.channels().any(|channel| channel.kind() == kind);
         let keeps_it = |(stream, processing): &(Recording, Processing)| {
             if !is_chosen || streams.len() == 1 {
@@ -114,7 +110,7 @@ impl<'a> Signals<'a> {
         let all = &description.channels;
         let is_wanted = |&at: &usize| needs.channels.is_none_or(|kind| all[at].kind() == kind);
         let mut channels = Vec::from_iter((0..all.len()).filter(is_wanted));
-        if channels.is_empty() && names_channels(processing) {
+        if channels.is_empty() && processing.names_channels() {
             channels.extend(0..all.len());
         }
         let bad = channels.extract_if(.., |at| all[*at].bad);

@@ -1,13 +1,12 @@
 //! Where an excerpt begins or ends in a recording.
 
 use jiff::civil::Time;
+use meower_formats::DAY_NANOS as DAY;
 use meower_model::{
     Description, OpenOptions, Problem, Result,
     keys::{Reason, Value, require},
 };
 use serde::{Serialize, Serializer};
-
-const DAY: i64 = 86_400_000_000_000;
 
 /// The start or the end of an excerpt.
 #[derive(Clone, Copy, Debug, PartialEq)]

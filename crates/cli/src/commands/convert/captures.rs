@@ -7,9 +7,8 @@ use super::{
 use crate::{
     Outcome, for_each_input, print_json, report, say, spelling, warn, with_progress, worded,
 };
-use meower::{Description, Recording, Result, Settings, captures::Written, text::printable};
+use meower::{Description, Recording, Settings, captures::Copying, text::printable};
 use serde_json::{Value, json};
-use std::path::Path;
 
 pub(super) fn verify(arguments: &VerifyArgs, settings: &Settings) -> anyhow::Result<Outcome> {
     let mut results = Vec::new();
@@ -64,10 +63,10 @@ fn status_of(parts: &[Recording]) -> (&'static str, Value) {
 pub(super) fn copy(
     arguments: &CaptureArgs,
     settings: &Settings,
-    write: fn(&Path, Option<&Path>, bool, &Settings) -> Result<Written>,
+    how: Copying,
 ) -> anyhow::Result<Outcome> {
     let output = arguments.output.as_deref();
-    let written = write(&arguments.input, output, arguments.force, settings)?;
+    let written = meower::captures::copy(how, &arguments.input, output, arguments.force, settings)?;
     let name = printable(&written.path.to_string_lossy());
     for warning in spelling::warnings(&written.warnings) {
         warn(format_args!("{name}: {warning}"));

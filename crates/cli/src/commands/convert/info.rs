@@ -1,7 +1,7 @@
 //! `info`.
 
 use super::arguments::InfoArgs;
-use crate::{Outcome, clock_text, print_json, report, say, spelling, warn};
+use crate::{Outcome, clock_text, print_json, report, row, say, spelling, warn};
 use itertools::Itertools;
 use meower::{
     Description, Overview, Settings,
@@ -158,10 +158,6 @@ fn channel_settings(channel: &Channel) -> String {
     facts.iter().flatten().join(", ")
 }
 
-fn row(name: &str, value: &str) {
-    say!("  {name:<10}{}", printable(value));
-}
-
 fn show_facts(overview: &Overview) {
     let description = overview.part.description();
     let row_if = |name, value: Option<String>| value.iter().for_each(|value| row(name, value));
@@ -170,28 +166,28 @@ fn show_facts(overview: &Overview) {
         description.device.as_deref(),
         description.simulated.then_some("simulated"),
     ];
-    row("source", &kind.iter().flatten().join(", "));
+    row("source", kind.iter().flatten().join(", "));
     row_if("subject", description.subject.clone());
     row_if("notes", description.notes.clone());
     let in_zone = description.zone.as_ref().map(|_| description.start_text());
     row_if("start", in_zone.unwrap_or(start(description)));
     let length = clock_text(description.seconds());
     let frames = description.frames();
-    row("length", &format!("{length}, {frames} frames"));
+    row("length", format!("{length}, {frames} frames"));
     let mut rate = rate_text(description);
     if let Some(measured) = description.measured_rate {
         rate += &format!(", measured {measured:.3} Hz");
     }
     row("rate", &rate);
     if let (Some(filters), None) = (description.board_filters, &description.exact) {
-        row("filters", &format!("{filters} on the board"));
+        row("filters", format!("{filters} on the board"));
     }
     let steps = description.processing.join(" ");
     row_if("processed", (!steps.is_empty()).then_some(steps));
     let gain = description.digital_gain;
     row_if("dig. gain", (gain.get() > 1).then(|| gain.to_string()));
     if let Some(volts) = overview.battery_volts {
-        row("battery", &format!("{volts:.2} V at the end"));
+        row("battery", format!("{volts:.2} V at the end"));
     }
     for (line, register) in description.changed_registers.iter().enumerate() {
         row(if line == 0 { "registers" } else { "" }, register);
@@ -204,9 +200,9 @@ fn show(overview: &Overview) {
     let impedance = |channel: &Channel| Some(format!("{} {:.1}", channel.label, channel.kilohms?));
     let impedances = overview.part.channels().filter_map(impedance).join(", ");
     if !impedances.is_empty() {
-        row("impedance", &format!("{impedances} kΩ, each ±20%"));
+        row("impedance", format!("{impedances} kΩ, each ±20%"));
     }
-    row("channels", &description.channels.len().to_string());
+    row("channels", description.channels.len().to_string());
     show_channels(&description.channels);
     for other in overview.part.other_streams() {
         show_stream(other.description());
@@ -215,25 +211,25 @@ fn show(overview: &Overview) {
     let list = |entries: Vec<(u64, String)>| {
         for (sample, text) in entries.iter().take(MOST_LISTED) {
             let time = clock_text(*sample as f64 / description.nominal_rate);
-            row("", &format!("{time:>10}  sample {sample}: {text}"));
+            row("", format!("{time:>10}  sample {sample}: {text}"));
         }
         if let unlisted @ 1.. = entries.len().saturating_sub(MOST_LISTED) {
-            row("", &format!("and {unlisted} more, which --json lists"));
+            row("", format!("and {unlisted} more, which --json lists"));
         }
     };
-    row("lost", &loss(description));
+    row("lost", loss(description));
     list(Vec::from_iter(description.losses().map(|gap| {
         let about = if gap.estimated { "about " } else { "" };
         (gap.sample, format!("{about}{} missing", gap.frames))
     })));
     if !description.pauses.is_empty() {
-        row("pauses", &description.pauses.len().to_string());
+        row("pauses", description.pauses.len().to_string());
     }
     list(Vec::from_iter(description.pauses.iter().map(|pause| {
         let seconds = (pause.end - pause.start) as f64 / description.nominal_rate;
         (pause.start, format!("paused for {}", clock_text(seconds)))
     })));
-    row("markers", &description.markers.len().to_string());
+    row("markers", description.markers.len().to_string());
     let entry = |marker: &Marker| (marker.sample, marker.text.clone());
     list(description.markers.iter().map(entry).collect());
 }
@@ -247,13 +243,13 @@ fn show_stream(stream: &Description) {
         facts.push(format!("from {start}"));
     }
     facts.push(summary(stream));
-    row("stream", &facts.join(", "));
+    row("stream", facts.join(", "));
     show_channels(&stream.channels);
 }
 
 fn show_channels(channels: &[Channel]) {
     for alike in channels.chunk_by(|one, next| channel_settings(one) == channel_settings(next)) {
         let labels = alike.iter().map(|channel| &channel.label).join(" ");
-        row("", &format!("{labels}: {}", channel_settings(&alike[0])));
+        row("", format!("{labels}: {}", channel_settings(&alike[0])));
     }
 }

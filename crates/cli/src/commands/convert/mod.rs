@@ -10,10 +10,7 @@ mod pack;
 use crate::Outcome;
 use arguments::Command;
 use clap::FromArgMatches;
-use meower::{
-    Product,
-    captures::{import, repair},
-};
+use meower::{Product, captures::Copying};
 use std::ffi::OsString;
 
 pub fn main(command_line: Vec<OsString>) -> u8 {
@@ -30,10 +27,10 @@ pub fn main(command_line: Vec<OsString>) -> u8 {
             Command::ToBids(arguments) => export::run(&arguments, Product::Bids, &settings),
             Command::Edit(arguments) => edit::run(arguments, &settings),
             Command::Verify(arguments) => captures::verify(&arguments, &settings),
-            Command::Repair(arguments) => captures::copy(&arguments, &settings, repair),
+            Command::Repair(arguments) => captures::copy(&arguments, &settings, Copying::Repair),
             Command::Pack { files, remove } => pack::pack(&files, remove),
             Command::Unpack(arguments) => pack::unpack(&arguments),
-            Command::Import(arguments) => captures::copy(&arguments, &settings, import),
+            Command::Import(arguments) => captures::copy(&arguments, &settings, Copying::Import),
             Command::Completions { shell } => {
                 crate::print_completions(arguments::command(), shell);
                 Ok(Outcome::Done)

@@ -1,6 +1,6 @@
 //! What was got and what was lost, read back from the finished capture.
 
-use crate::{clock_text, print_json, say, spelling, warn};
+use crate::{clock_text, print_json, row, say, spelling, warn};
 use anyhow::Result;
 use meower_model::{Description, OpenOptions, printable};
 use meower_recorder::Status;
@@ -44,10 +44,6 @@ pub(crate) fn print(status: &Status, railed: &[String], as_json: bool) -> Result
         print_session(last, status, railed);
     }
     Ok(())
-}
-
-fn row(name: &str, value: String) {
-    say!("  {name:<10}{value}");
 }
 
 fn to_json(description: &Description, status: &Status, railed: &[String]) -> serde_json::Value {
@@ -129,10 +125,10 @@ fn print_session(description: &Description, status: &Status, railed: &[String]) 
     let of_others = "datagram(s) from other senders, left out";
     counted("foreign", counters.foreign, of_others);
     if !railed.is_empty() {
-        row("railed", printable(&railed.join(", ")));
+        row("railed", railed.join(", "));
     }
     for change in &description.changed_registers {
-        row("register", change.clone());
+        row("register", change);
     }
     if let Some(volts) = status.battery_volts {
         row("battery", format!("{volts:.2} V"));

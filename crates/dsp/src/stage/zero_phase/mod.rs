@@ -14,7 +14,10 @@ use sci_rs::signal::filter::design::FilterBandType::{Bandpass, Bandstop, Highpas
 
 const BANDPASS_ORDER: usize = 4;
 const NOTCH_ORDER: usize = 2;
-const NOTCH_HALF_WIDTH_HZ: f64 = 2.0;
+/// How far a notch reaches on each side of its frequency.
+pub const NOTCH_HALF_WIDTH_HZ: f64 = 2.0;
+/// A filter's edges must stay below this share of the rate.
+pub const HIGHEST_EDGE: f64 = 0.4999;
 /// What is left of the start-up at the end of a span's overlap.
 const FORGOTTEN: f64 = 1e-9;
 /// What is left of it where the filter counts as settled.
@@ -46,7 +49,9 @@ fn zero_phase(input: Recording, band: Passband, notches: &[f64]) -> Result<Recor
     let path = &input.description().path;
     let mut cascade = Cascade::default();
     let mut add = |setting, order, kind, edges: &[f64]| match edges[edges.len() - 1] {
-        hz if hz > 0.4999 * rate => Err(Problem::AboveHalfTheRate { setting, hz, rate }.at(path)),
+        hz if hz > HIGHEST_EDGE * rate => {
+            Err(Problem::AboveHalfTheRate { setting, hz, rate }.at(path))
+        }
         _ if edges[0] < 1e-6 * rate => Err(Problem::TooLow(setting, rate).at(path)),
         _ => {
             cascade.add(order, kind, edges, rate);

@@ -10,7 +10,7 @@ use crate::{
         units::microvolts_per_unit,
         usual::{mostly, usual_count},
     },
-    spreadsheet_safe,
+    write::text::spreadsheet_safe,
 };
 
 /// So many rows on end are the table, and not numbers in a title.

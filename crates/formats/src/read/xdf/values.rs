@@ -7,7 +7,7 @@ use super::{
 };
 use crate::read::{
     describe,
-    scales::{Convention, Scales},
+    scales::{Convention, Scales, TRIAL_ROWS},
     streams::Draft,
     timing::{Claims, Counting, Rates, Repeats, Witnesses},
     triggers::{self, Pulses},
@@ -23,8 +23,6 @@ use meower_model::{
 
 /// How many values are looked at to judge their unit.
 const JUDGED_VALUES: usize = 1 << 16;
-/// After so many rows, a scale that is still in use is likely to stay.
-const TRIAL_ROWS: u64 = 1000;
 
 fn meaning(stream: &Stream, at: usize, values: &[f64]) -> Meaning {
     let channel = &stream.info.channels[at];

@@ -19,7 +19,8 @@ use names::Names;
 use std::{ops::Range, path::Path};
 use words::Folded;
 
-const DAY_NANOS: i64 = 86_400_000_000_000;
+/// The nanoseconds in a day.
+pub const DAY_NANOS: i64 = 86_400_000_000_000;
 /// 1985-01-01, the earliest day that an EDF header can state, in days since 1970.
 pub const EARLIEST_DAY: i64 = 5479;
 

@@ -6,7 +6,7 @@ use crate::{
         encoding::decode,
         text::{Dialect, Row as Line, Rows, Syntax, column},
     },
-    spreadsheet_safe,
+    write::text::spreadsheet_safe,
 };
 use encoding_rs::UTF_8;
 use meower_model::{Error, Result};

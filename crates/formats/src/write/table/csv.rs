@@ -1,6 +1,6 @@
 //! Samples as lines of CSV. The text is that of Arrow's writer, in less than half its time.
 
-use crate::{spreadsheet_safe, utc_text};
+use crate::{utc_text, write::text::spreadsheet_safe};
 use arrow_array::{
     Array, RecordBatch,
     cast::AsArray,

@@ -1,7 +1,7 @@
 //! A table of results, through Arrow's writers.
 
 use super::format::{TableFormat, error, parquet_writer};
-use crate::{OutputFile, spreadsheet_safe};
+use crate::{OutputFile, write::text::spreadsheet_safe};
 use arrow_array::{
     ArrayRef, RecordBatch, StringArray, cast::AsArray, types::TimestampMicrosecondType,
 };

@@ -7,7 +7,8 @@ use super::{
     results::csv_lines,
     samples::{SampleTable, Units},
 };
-use crate::{METADATA_KEY, OutputFile, extension_warning, table_metadata, write::edf::railing};
+use crate::write::provenance::table_metadata;
+use crate::{METADATA_KEY, OutputFile, extension_warning, write::edf::railing};
 use arrow_array::{RecordBatch, cast::AsArray, types::Int32Type};
 use arrow_schema::Schema;
 use meower_model::{
