@@ -12,12 +12,11 @@ mod spelling;
 
 pub(crate) use output::{
     Outcome, UsageError, clock_text, for_each_input, print_completions, print_json, print_line,
-    report, row, run, run_on_files, tell, warn, with_progress,
+    report, report_on, row, run, run_on_files, tell, warn, with_progress,
 };
 #[cfg(unix)]
 pub(crate) use signals::is_ignored;
 pub(crate) use signals::{on_interrupt, remove_outputs_on_interrupt};
-pub(crate) use spelling::worded;
 
 /// The command line. Windows shells pass `*.mcap` on as it is, so there it is expanded here.
 pub fn arguments() -> Vec<std::ffi::OsString> {

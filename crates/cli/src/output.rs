@@ -1,9 +1,9 @@
 //! Results on stdout, everything else on stderr, and the exit status.
 
-use crate::spelling::{FLAGS, worded};
+use crate::spelling::FLAGS;
 use indicatif::{ProgressBar, ProgressStyle};
 use itertools::Itertools;
-use meower::{Description, Error, Problem, Progress, description::Damage};
+use meower::{Description, Error, Notice, Problem, Progress, description::Damage};
 use meower_model::printable;
 use parking_lot::Mutex;
 use std::{
@@ -54,7 +54,7 @@ pub(crate) fn run(command: impl FnOnce() -> anyhow::Result<Outcome>) -> u8 {
         Ok(Outcome::Damaged) => 3,
         Err(error) => {
             let own = error.downcast_ref();
-            let text = own.map_or_else(|| format!("{error:#}"), worded);
+            let text = own.map_or_else(|| format!("{error:#}"), |own: &Error| own.worded(FLAGS));
             tell(format_args!("error: {text}"));
             if error.is::<UsageError>() || own.is_some_and(is_usage) {
                 2
@@ -86,7 +86,7 @@ pub(crate) fn for_each_input(
         .iter()
         .try_fold(Outcome::Done, |outcome, input| match work(input) {
             Err(error) if !is_usage(&error) => {
-                tell(format_args!("error: {}", worded(&error)));
+                tell(format_args!("error: {}", error.worded(FLAGS)));
                 Ok(Outcome::Failed)
             }
             own => own.map(|own| own.max(outcome)),
@@ -137,21 +137,30 @@ pub(crate) fn warn(text: impl fmt::Display) {
 
 /// Prints a recording's warnings and damage, and tells whether there was damage.
 pub(crate) fn report(description: &Description) -> Outcome {
+    report_on(
+        &description.path,
+        &description.warnings,
+        &description.damage,
+    )
+}
+
+/// As [`report`], for what was found in a file.
+pub(crate) fn report_on(path: &Path, warnings: &[Notice], damage: &[Damage]) -> Outcome {
     const MOST_SHOWN: usize = 10;
-    let path = printable(&description.path.to_string_lossy());
-    for warning in &description.warnings {
+    let path = printable(&path.to_string_lossy());
+    for warning in warnings {
         warn(format_args!("{path}: {}", warning.worded(FLAGS)));
     }
-    for Damage { place, cause, .. } in description.damage.iter().take(MOST_SHOWN) {
+    for Damage { place, cause, .. } in damage.iter().take(MOST_SHOWN) {
         tell(format_args!(
             "damaged: {path}: {place}: {}",
             printable(cause)
         ));
     }
-    if let more @ 1.. = description.damage.len().saturating_sub(MOST_SHOWN) {
+    if let more @ 1.. = damage.len().saturating_sub(MOST_SHOWN) {
         tell(format_args!("damaged: {path}: and in {more} more places"));
     }
-    if description.damage.is_empty() {
+    if damage.is_empty() {
         Outcome::Done
     } else {
         Outcome::Damaged
@@ -190,11 +199,15 @@ pub(crate) fn with_progress<T>(label: &str, work: impl FnOnce(&Progress) -> T) -
 }
 
 /// Prints the completion script of a binary's arguments.
-pub(crate) fn print_completions(mut command: clap::Command, shell: clap_complete::Shell) {
+pub(crate) fn print_completions(
+    mut command: clap::Command,
+    shell: clap_complete::Shell,
+) -> Outcome {
     let name = command.get_name().to_owned();
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut command, name, &mut script);
     print_line(String::from_utf8_lossy(&script).trim_end());
+    Outcome::Done
 }
 
 /// Seconds as `12.3 s`, `4:05.0` or `8:00:00.0`.

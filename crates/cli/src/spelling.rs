@@ -1,6 +1,6 @@
 //! Settings as the commands name them.
 
-use meower::{Choice, Error, Notice, settings::Spelling};
+use meower::{Choice, Notice, settings::Spelling};
 
 /// The flag of a key.
 pub(crate) fn flag_of(key: &str) -> String {
@@ -22,11 +22,6 @@ fn as_flag(choice: &Choice) -> String {
 
 /// Flags, with values as they are typed into a shell.
 pub(crate) static FLAGS: Spelling = Spelling(as_flag);
-
-/// An error with the flags that mend it.
-pub(crate) fn worded(error: &Error) -> String {
-    error.worded(FLAGS)
-}
 
 /// Notices as the `warnings` of a command's JSON.
 pub(crate) fn warnings(notices: &[Notice]) -> Vec<String> {

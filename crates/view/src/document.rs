@@ -81,10 +81,7 @@ impl Document {
     }
 
     pub(crate) fn part(&self, part: usize) -> Result<Recording> {
-        let found = part.checked_sub(1).and_then(|at| self.parts().get(at));
-        let count = self.parts().len();
-        let missing = || Problem::NoSuchPart { part, count }.at(&self.path);
-        found.cloned().ok_or_else(missing)
+        self.input.recorded_part(part).cloned()
     }
 
     /// Takes in a change that a text editor or another program made.

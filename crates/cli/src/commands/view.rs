@@ -44,8 +44,7 @@ pub fn main(command_line: Vec<OsString>) -> u8 {
         let arguments = Arguments::from_arg_matches(&given)?;
         let settings = flags::settings(&given)?;
         if let Some(shell) = arguments.completions {
-            crate::print_completions(command(), shell);
-            return Ok(Outcome::Done);
+            return Ok(crate::print_completions(command(), shell));
         }
         let input = &arguments.input.unwrap_or_default();
         let (stop, stopped) = mpsc::channel();

@@ -33,7 +33,7 @@ pub use shard::Shard;
 use crate::{
     Product, Settings,
     input::anonymity::Key,
-    settings::{Entry, InvalidSetting},
+    settings::{Entry, InvalidSetting, keys::METHOD},
     summary::Verdict,
     text::listed,
 };
@@ -191,7 +191,7 @@ impl Batch {
 
     /// What the records say decides the numbers of an analysis.
     fn analysis_recipe(&self) -> serde_json::Value {
-        self.recipe.shareable().of_analysis()
+        self.recipe.shareable().recorded(METHOD)
     }
 
     fn key_path(&self) -> Result<PathBuf> {

@@ -40,11 +40,7 @@ pub fn correct(
     stored.events = take(&mut settings.open.events);
     let mut input = super::open(path, &settings)?;
     let number = settings.part.map_or(1, usize::from);
-    let count = input.recorded().len();
-    let Some(part) = input.recorded().get(number - 1) else {
-        let part = number;
-        return Err(Problem::NoSuchPart { part, count }.at(path));
-    };
+    let part = input.recorded_part(number)?;
 
     let mut edits = of_channels(&stored, &corrections.good, part)?;
     edits.extend(corrections.subject.clone().map(Edit::Subject));

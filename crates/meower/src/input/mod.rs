@@ -148,6 +148,13 @@ impl Input {
         &self.parts.now().edited
     }
 
+    /// One of [`Self::recorded`], counted from 1.
+    pub fn recorded_part(&self, part: usize) -> Result<&Recording> {
+        let count = self.recorded().len();
+        let found = part.checked_sub(1).and_then(|at| self.recorded().get(at));
+        found.ok_or_else(|| Problem::NoSuchPart { part, count }.at(self.path()))
+    }
+
     /// The processed parts, for reading samples. Of a capture, every byte is checked first.
     pub fn parts(&self) -> Result<Vec<Recording>> {
         let chosen = self.chosen(&self.checked()?)?;

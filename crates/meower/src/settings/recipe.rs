@@ -82,11 +82,6 @@ impl Settings {
         }
         recorded
     }
-
-    /// What decides the numbers of an analysis.
-    pub(crate) fn of_analysis(&self) -> Json {
-        self.recorded(METHOD)
-    }
 }
 
 impl FromStr for Settings {

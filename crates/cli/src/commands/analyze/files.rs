@@ -3,7 +3,7 @@
 use super::summary;
 use crate::{Outcome, flags::FileFlags, for_each_input, print_json, say, with_progress};
 use anyhow::Result;
-use meower::{Description, Destination, Product, Settings, summary::PartSummary, text::printable};
+use meower::{Destination, Product, Settings, summary::PartSummary, text::printable};
 use serde_json::json;
 use std::path::{Path, PathBuf};
 
@@ -70,12 +70,7 @@ fn run(
             let opened = meower::open(input, settings)?.watched_by(progress);
             meower::Result::Ok((opened.shown_path()?, opened.measure(&outputs)?))
         })?;
-        let outcome = crate::report(&Description {
-            path: input.into(),
-            warnings: analysis.warnings.clone(),
-            damage: analysis.damage.clone(),
-            ..Description::default()
-        });
+        let outcome = crate::report_on(input, &analysis.warnings, &analysis.damage);
         let mut paths = Vec::new();
         for (product, to) in &outputs {
             paths.push(to.path_for(&shown_path, *product).display().to_string());

@@ -5,7 +5,6 @@ mod files;
 mod summary;
 
 use crate::{
-    Outcome,
     flags::{self, add_flags, add_processing_flags},
     spelling::FLAGS,
 };
@@ -26,12 +25,6 @@ const REPORT_OUTPUT: &str =
 /// Band powers, signal quality and other measures of any supported recording.
 #[derive(Parser)]
 #[command(name = "meower-analyze", version, after_help = EXAMPLES)]
-struct Arguments {
-    #[command(subcommand)]
-    command: Command,
-}
-
-#[derive(Subcommand)]
 enum Command {
     /// Band powers and quality for each epoch and channel, as a table and a summary
     #[command(display_order = 0)]
@@ -81,7 +74,7 @@ fn add_batch_flags(command: clap::Command) -> clap::Command {
 
 /// The whole command line, with the library's measures and the flags that stand for settings.
 fn command() -> clap::Command {
-    Arguments::command()
+    Command::command()
         .subcommands(Product::all().filter_map(measure_command))
         .mut_subcommand("bands", add_epoch_flags)
         .mut_subcommand("report", add_report_flags)
@@ -97,16 +90,13 @@ pub fn main(command_line: Vec<OsString>) -> u8 {
             let arguments = files::MeasureArgs::from_arg_matches(own)?;
             return files::measure(&arguments, product, &flags::settings(own)?);
         }
-        match Arguments::from_arg_matches(&given)?.command {
+        match Command::from_arg_matches(&given)? {
             Command::Bands(arguments) => files::bands(&arguments, &flags::settings(own)?),
             Command::Report(arguments) => {
                 files::measure(&arguments, Product::Report, &flags::settings(own)?)
             }
             Command::Batch(arguments) => batch::run(arguments, flags::entries(own)),
-            Command::Completions { shell } => {
-                crate::print_completions(command(), shell);
-                Ok(Outcome::Done)
-            }
+            Command::Completions { shell } => Ok(crate::print_completions(command(), shell)),
         }
     })
 }

@@ -4,9 +4,7 @@ use super::{
     arguments::{CaptureArgs, VerifyArgs},
     info::summary,
 };
-use crate::{
-    Outcome, for_each_input, print_json, report, say, spelling, warn, with_progress, worded,
-};
+use crate::{Outcome, for_each_input, print_json, report, say, spelling, warn, with_progress};
 use meower::{Description, Recording, Settings, captures::Copying, text::printable};
 use serde_json::{Value, json};
 
@@ -19,7 +17,10 @@ pub(super) fn verify(arguments: &VerifyArgs, settings: &Settings) -> anyhow::Res
         });
         let (status, mut result) = match &parts {
             Ok(parts) => status_of(parts),
-            Err(error) => ("unreadable", json!({"error": worded(error)})),
+            Err(error) => (
+                "unreadable",
+                json!({"error": error.worded(spelling::FLAGS)}),
+            ),
         };
         result["input"] = json!(name);
         result["status"] = json!(status);

@@ -7,7 +7,7 @@ mod export;
 mod info;
 mod pack;
 
-use crate::Outcome;
+use crate::print_completions;
 use arguments::Command;
 use clap::FromArgMatches;
 use meower::{Product, captures::Copying};
@@ -31,10 +31,7 @@ pub fn main(command_line: Vec<OsString>) -> u8 {
             Command::Pack { files, remove } => pack::pack(&files, remove),
             Command::Unpack(arguments) => pack::unpack(&arguments),
             Command::Import(arguments) => captures::copy(&arguments, &settings, Copying::Import),
-            Command::Completions { shell } => {
-                crate::print_completions(arguments::command(), shell);
-                Ok(Outcome::Done)
-            }
+            Command::Completions { shell } => Ok(print_completions(arguments::command(), shell)),
         }
     })
 }

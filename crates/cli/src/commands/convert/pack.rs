@@ -1,10 +1,8 @@
 //! `pack` and `unpack`.
 
 use super::arguments::FilesArgs;
-use crate::{Outcome, for_each_input, print_json, report, say, with_progress};
-use meower::{
-    Description, Error, Progress, Result, captures::Transfer, description::Damage, text::printable,
-};
+use crate::{Outcome, for_each_input, print_json, report_on, say, with_progress};
+use meower::{Error, Progress, Result, captures::Transfer, description::Damage, text::printable};
 use serde_json::{Value, json};
 use std::{collections::HashMap, path::PathBuf};
 
@@ -32,11 +30,7 @@ fn run(
         let name = input.to_string_lossy();
         let output = transfer.output.to_string_lossy();
         let mut done = with_progress(&name, |progress| work(transfer, progress))?;
-        let outcome = report(&Description {
-            path: input.into(),
-            damage: done.damage,
-            ..Description::default()
-        });
+        let outcome = report_on(input, &[], &done.damage);
         done.facts["input"] = json!(name);
         done.facts["output"] = json!(output);
         results.push(done.facts);

@@ -83,7 +83,7 @@ fn run(cli: Cli, entries: &[Entry]) -> Result<crate::Outcome> {
         Some(Tool::Send(args)) => send::run(&args)?,
         Some(Tool::Wifi(args)) => wifi::run(args)?,
         Some(Tool::Dump(args)) => return dump::run(&args),
-        Some(Tool::Completions { shell }) => crate::print_completions(command(), shell),
+        Some(Tool::Completions { shell }) => return Ok(crate::print_completions(command(), shell)),
     }
     Ok(crate::Outcome::Done)
 }

@@ -23,8 +23,7 @@ pub fn main(command_line: Vec<OsString>) -> u8 {
 fn run(matches: &ArgMatches) -> Result<Outcome> {
     let arguments = Arguments::from_arg_matches(matches)?;
     if let Some(Command::Completions { shell }) = arguments.command {
-        print_completions(command(), shell);
-        return Ok(Outcome::Done);
+        return Ok(print_completions(command(), shell));
     }
     arguments.check(matches)?;
     let entries = flags::entries(matches);
