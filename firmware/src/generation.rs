@@ -62,7 +62,7 @@ impl Generation {
     }
 
     /// Whether it has a command. One that it lacks does nothing.
-    pub const fn knows(self, command: &Command) -> bool {
+    pub(crate) const fn knows(self, command: &Command) -> bool {
         match self {
             Self::Current => true,
             Self::PartialUsr | Self::StrictUsr

@@ -151,11 +151,8 @@ pub(crate) fn report_on(path: &Path, warnings: &[Notice], damage: &[Damage]) -> 
     for warning in warnings {
         warn(format_args!("{path}: {}", warning.worded(FLAGS)));
     }
-    for Damage { place, cause, .. } in damage.iter().take(MOST_SHOWN) {
-        tell(format_args!(
-            "damaged: {path}: {place}: {}",
-            printable(cause)
-        ));
+    for place in damage.iter().take(MOST_SHOWN) {
+        tell(printable(&format!("damaged: {path}: {place}")));
     }
     if let more @ 1.. = damage.len().saturating_sub(MOST_SHOWN) {
         tell(format_args!("damaged: {path}: and in {more} more places"));

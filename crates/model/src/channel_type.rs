@@ -154,15 +154,7 @@ impl ChannelType {
             .or(says_eeg.then_some(Self::Eeg))
     }
 
-    /// Its name in LSL and XDF.
-    pub fn stream_name(self) -> String {
-        match self {
-            Self::Misc => self.name().into(),
-            _ => self.name().to_uppercase(),
-        }
-    }
-
-    /// Its name in flags and JSON, in lower case. [`Display`](fmt::Display) gives it for prose.
+    /// Its name in flags and JSON, in lower case. [`Display`](fmt::Display) gives it for prose and for LSL.
     pub fn name(self) -> &'static str {
         self.into()
     }
@@ -170,7 +162,10 @@ impl ChannelType {
 
 impl fmt::Display for ChannelType {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.stream_name())
+        match self {
+            Self::Misc => f.pad(self.name()),
+            _ => f.pad(&self.name().to_uppercase()),
+        }
     }
 }
 

@@ -76,9 +76,8 @@ impl Channel {
 
     /// What it measures: as stated, or as its label says. Any other electrode is taken for EEG.
     pub fn kind(&self) -> ChannelType {
-        let on_electrode = self.other_unit.is_none() && self.input == Input::Normal;
         let named = self.stated_type.or(ChannelType::named_in(&self.label));
-        named.unwrap_or(match on_electrode {
+        named.unwrap_or(match self.is_on_electrodes() {
             true => ChannelType::Eeg,
             false => ChannelType::Misc,
         })
@@ -123,7 +122,8 @@ impl Gap {
 }
 
 /// A part of the input that could not be read.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+#[error("{place}: {cause}")]
 pub struct Damage {
     /// Where in the file, such as `bytes 100-200` or `line 7`.
     pub place: String,

@@ -1,6 +1,6 @@
 //! A recording's markers, which every stage's copy of the description shares until it changes them.
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 use std::{
     ops::{Deref, DerefMut},
     slice,
@@ -36,7 +36,8 @@ impl Marker {
 }
 
 /// A `Vec` of markers whose clones are cheap.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(from = "Vec<Marker>")]
 pub struct Markers(Arc<Vec<Marker>>);
 
 impl Deref for Markers {
@@ -71,11 +72,5 @@ impl<'a> IntoIterator for &'a Markers {
 impl Serialize for Markers {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_seq(self)
-    }
-}
-
-impl<'de> Deserialize<'de> for Markers {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Vec::deserialize(deserializer).map(Self::from)
     }
 }

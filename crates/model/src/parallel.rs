@@ -140,7 +140,7 @@ pub fn for_each_ordered_on<Task, Scratch: Default, Output: Send>(
     let interrupt = INTERRUPT.with(|it| it.get().cloned());
     let worker = || -> Result<()> {
         // However a worker ends, even by a panic, the others must not wait for it.
-        let _stop = OnDrop(&stop);
+        let _stop = scopeguard::guard((), |()| stop());
         let mut scratch = Scratch::default();
         while let Some((index, task)) = next_task() {
             if interrupt.as_ref().is_some_and(|it| it.load(Relaxed)) {
@@ -158,14 +158,6 @@ pub fn for_each_ordered_on<Task, Scratch: Default, Output: Send>(
             .map(|end| end.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
             .fold(own, Result::and)
     })
-}
-
-struct OnDrop<'a>(&'a dyn Fn());
-
-impl Drop for OnDrop<'_> {
-    fn drop(&mut self) {
-        self.0();
-    }
 }
 
 #[cfg(test)]

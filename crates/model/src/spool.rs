@@ -6,6 +6,7 @@ use std::{
     fs::File,
     io::{self, BufWriter, Write},
     ops::Range,
+    path::Path,
 };
 
 /// Reads into `buffer` from `offset`, without a shared cursor. Only the file's end cuts it short.
@@ -45,32 +46,27 @@ fn spool_error(cause: io::Error) -> Error {
 }
 
 impl Spool {
-    /// An empty spool for frames of this shape.
-    pub fn new(channels: usize, aux_channels: usize) -> Result<Self> {
-        let file = BufWriter::with_capacity(1 << 16, tempfile::tempfile().map_err(spool_error)?);
-        Ok(Self {
-            file,
+    fn in_file(file: File, channels: usize, aux_channels: usize) -> Self {
+        Self {
+            file: BufWriter::with_capacity(1 << 16, file),
             channels,
             aux_channels,
             frames: 0,
-        })
+        }
+    }
+
+    /// An empty spool for frames of this shape.
+    pub fn new(channels: usize, aux_channels: usize) -> Result<Self> {
+        let file = tempfile::tempfile().map_err(spool_error)?;
+        Ok(Self::in_file(file, channels, aux_channels))
     }
 
     /// One in the folder of `path`, unless that is known to have less than `room` bytes free.
-    pub fn beside(
-        path: &std::path::Path,
-        channels: usize,
-        aux_channels: usize,
-        room: u64,
-    ) -> Option<Self> {
-        let file = tempfile::tempfile_in(path.with_file_name(".")).ok()?;
-        let has_room = !fs4::available_space(crate::folder_of(path)).is_ok_and(|free| free < room);
-        has_room.then(|| Self {
-            file: BufWriter::new(file),
-            channels,
-            aux_channels,
-            frames: 0,
-        })
+    pub fn beside(path: &Path, channels: usize, aux_channels: usize, room: u64) -> Option<Self> {
+        let folder = crate::folder_of(path);
+        let file = tempfile::tempfile_in(folder).ok()?;
+        let has_room = !fs4::available_space(folder).is_ok_and(|free| free < room);
+        has_room.then(|| Self::in_file(file, channels, aux_channels))
     }
 
     /// Adds the frames of a block that has the spool's shape.

@@ -1,48 +1,40 @@
 //! What was done to a recording's samples.
 
 use crate::{Channel, Description};
-use std::fmt;
 
 /// One thing that was done to the samples. It shows as a word of EDF's prefiltering field.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, strum::Display)]
 pub enum Step {
     /// A high-pass at this many Hz.
+    #[strum(to_string = "HP:{0}Hz")]
     HighPass(f64),
     /// A low-pass at this many Hz.
+    #[strum(to_string = "LP:{0}Hz")]
     LowPass(f64),
     /// A notch at this many Hz.
+    #[strum(to_string = "N:{0}Hz")]
     Notch(f64),
     /// The board's equalizer.
+    #[strum(to_string = "EQ:sinc3")]
     Equalizer,
     /// The board's filters started settled on the first sample.
+    #[strum(to_string = "START:settled")]
     SettledStart,
     /// The filters before this ran both ways.
+    #[strum(to_string = "(zero-phase)")]
     ZeroPhase,
     /// A new reference: `average`, or labels with commas between.
+    #[strum(to_string = "REF:{0}")]
     Reference(String),
     /// The sign was changed.
+    #[strum(to_string = "INV")]
     Invert,
     /// The rate was changed to this many Hz.
+    #[strum(to_string = "RS:{0}Hz")]
     Resample(f64),
     /// A word in another program's file that is none of the above.
+    #[strum(to_string = "{0}")]
     Remark(String),
-}
-
-impl fmt::Display for Step {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::HighPass(hz) => write!(f, "HP:{hz}Hz"),
-            Self::LowPass(hz) => write!(f, "LP:{hz}Hz"),
-            Self::Notch(hz) => write!(f, "N:{hz}Hz"),
-            Self::Equalizer => f.write_str("EQ:sinc3"),
-            Self::SettledStart => f.write_str("START:settled"),
-            Self::ZeroPhase => f.write_str("(zero-phase)"),
-            Self::Reference(labels) => write!(f, "REF:{labels}"),
-            Self::Invert => f.write_str("INV"),
-            Self::Resample(hz) => write!(f, "RS:{hz}Hz"),
-            Self::Remark(word) => f.write_str(word),
-        }
-    }
 }
 
 impl Step {

@@ -15,12 +15,9 @@ fn told(notices: &[Notice], damage: &[Damage]) -> Told {
     let notices = notices
         .iter()
         .map(|notice| (notice.code, notice.to_string()));
-    let damage = damage.iter().map(|damage| {
-        (
-            "damaged",
-            format!("damaged: {}: {}", damage.place, damage.cause),
-        )
-    });
+    let damage = damage
+        .iter()
+        .map(|damage| ("damaged", format!("damaged: {damage}")));
     notices.chain(damage).collect()
 }
 

@@ -36,7 +36,7 @@ pub(crate) fn of(scene: &Scene, spelling: Spelling) -> Value {
         notes.extend(own.warnings.iter().map(|notice| notice.worded(spelling)));
     }
     for damage in &shown.damage {
-        notes.push(format!("damaged at {}: {}", damage.place, damage.cause));
+        notes.push(format!("damaged at {damage}"));
     }
     let rate = shown.nominal_rate;
     let samples = shown.samples.clone();

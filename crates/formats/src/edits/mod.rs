@@ -30,7 +30,6 @@ const MARKER_SLACK: f64 = 0.05;
 
 /// One correction of a recording. Channels count from 0, on through all its streams.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Edit {
     /// Gives a channel a new label.
     Label(usize, String),
@@ -52,7 +51,6 @@ pub enum Edit {
 
 /// A marker, in seconds from sample 0 at the nominal rate.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Event {
     /// The part of the recording, from 1.
     pub part: usize,

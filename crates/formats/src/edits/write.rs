@@ -25,7 +25,6 @@ const OPENING: &str = "\
 
 /// A change of an edits file that has been made.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Edited {
     /// The edits file.
     pub path: PathBuf,

@@ -136,7 +136,7 @@ impl Signal<'_> {
             _ if self.id < MARKERS => "EEG".into(),
             // Readers take the one stream of the type EEG for the main one.
             Ok(ChannelType::Eeg) | Err(_) => "ExG".into(),
-            Ok(kind) => kind.stream_name(),
+            Ok(kind) => kind.to_string(),
         };
         let name = if self.id < MARKERS {
             description.device.clone().unwrap_or("EEG".into())
@@ -145,7 +145,7 @@ impl Signal<'_> {
         };
         let channel = |channel: &Channel| ChannelInfo {
             label: channel.label.clone(),
-            kind: channel.kind().stream_name(),
+            kind: channel.kind().to_string(),
             unit: channel.other_unit.clone().unwrap_or("microvolts".into()),
         };
         StreamInfo {

@@ -64,10 +64,10 @@ pub(super) struct Facts {
 
 /// The first damaged place, and how many more there are.
 pub(super) fn first_damage(damage: &[Damage]) -> Option<String> {
-    let Damage { place, cause } = damage.first()?;
+    let first = damage.first()?;
     Some(match damage.len() - 1 {
-        0 => format!("{place}: {cause}"),
-        more => format!("{place}: {cause} (and {more} more)"),
+        0 => first.to_string(),
+        more => format!("{first} (and {more} more)"),
     })
 }
 

@@ -44,7 +44,7 @@ pub(super) fn verdict(summary: &PartSummary) -> Markup {
 
 pub(super) fn notices(summary: &Summary, spelling: Spelling) -> Markup {
     let damage = summary.damage.iter();
-    let damage = damage.map(|damage| format!("damage at {}: {}", damage.place, damage.cause));
+    let damage = damage.map(|damage| format!("damage at {damage}"));
     let warnings = summary.warnings.iter();
     let all = Vec::from_iter(warnings.map(|notice| notice.worded(spelling)).chain(damage));
     html! {

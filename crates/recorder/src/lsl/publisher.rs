@@ -26,7 +26,7 @@ fn sign_of(channel: &Channel) -> Option<Element> {
 
 fn describe(board: &Board, session: &Session, channels: &[Channel], lsl: &Lsl) -> StreamInfo {
     let channel_info = |channel: &Channel| ChannelInfo {
-        kind: channel.kind().stream_name(),
+        kind: channel.kind().to_string(),
         label: channel.label.clone(),
         unit: "microvolts".into(),
     };

@@ -23,9 +23,8 @@ pub(super) fn recordings(
     let Index { facts, parts, .. } = index;
     if parts.is_empty() {
         let empty = facts.describe(path);
-        let worded = |damage: &Damage| format!("{}: {}", damage.place, damage.cause);
         let warnings = empty.warnings.into_iter().map(|notice| notice.text);
-        let reasons = empty.damage.iter().map(worded).chain(warnings);
+        let reasons = empty.damage.iter().map(Damage::to_string).chain(warnings);
         return Err(Problem::NoSamples(reasons.take(3).collect()).at(path));
     }
     let sha256 = index.digest.and_then(|digest| digest.complete(&file));

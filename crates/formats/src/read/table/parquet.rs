@@ -96,11 +96,8 @@ fn metadata(file: &ParquetFile<'_>) -> Result<Option<(Description, bool)>> {
     description.path = path.into();
     description.made_from = stated_hash(&source_hash);
     description.format = "Parquet".into();
-    for Damage { place, cause } in description.damage.drain(..) {
-        let warning = notice!(
-            "source_damaged",
-            "its source was damaged at {place}: {cause}"
-        );
+    for damage in description.damage.drain(..) {
+        let warning = notice!("source_damaged", "its source was damaged at {damage}");
         description.warnings.push(warning);
     }
     Ok(Some((description, units == Units::Counts)))

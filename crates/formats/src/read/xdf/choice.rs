@@ -55,8 +55,7 @@ fn main_stream(file: &XdfFile<'_>, wanted: Option<&str>) -> Result<usize, Proble
         return Err(Problem::NoSuchStream(listed(numeric)));
     }
     let known = (!streams.is_empty()).then(|| format!("its streams are {}", listed(streams)));
-    let damage = file.damage.iter().take(3);
-    let damage = damage.map(|damage| format!("{}: {}", damage.place, damage.cause));
+    let damage = file.damage.iter().take(3).map(ToString::to_string);
     Err(Problem::NoSamples(chain(known, damage).collect()))
 }
 

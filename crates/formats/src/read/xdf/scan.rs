@@ -66,7 +66,7 @@ pub(super) struct XdfFile<'a> {
 
 fn read_xml(content: &mut io::Take<impl Read>) -> io::Result<Element> {
     if content.limit() > MOST_XML_BYTES {
-        return Err(invalid("a header has over 16 MiB"));
+        return Err(invalid("a header has over 128 MB"));
     }
     let mut bytes = vec![0; content.limit() as usize];
     content.read_exact(&mut bytes)?;

@@ -31,7 +31,6 @@ use plan::{Plan, Stream};
 
 /// What became of one channel.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
-#[non_exhaustive]
 pub struct ChannelFit {
     /// Its label in the file.
     pub label: String,
@@ -47,7 +46,6 @@ pub struct ChannelFit {
 
 /// What writing a file did to the signal.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
-#[non_exhaustive]
 pub struct EdfReport {
     /// One entry for each channel of every stream.
     pub channels: Vec<ChannelFit>,
