@@ -8,7 +8,11 @@ INLINE_TESTS = re.compile(r"\n#\[cfg\((all\()?test\b.*\nmod \w+ \{\n(.*\n)*?\}\n
 
 def sources(folder):
     """Each source file below a folder, without its tests and comments."""
-    files = (path for path in sorted(folder.rglob("*.rs")) if "tests" not in path.relative_to(folder).parts)
+    files = (
+        path
+        for path in sorted(folder.rglob("*.rs"))
+        if "tests" not in path.relative_to(folder).parts
+    )
     for path in files:
         text = INLINE_TESTS.sub("", path.read_text(encoding="utf-8"))
         yield path, re.sub(r"^\s*//.*", "", text, flags=re.MULTILINE)

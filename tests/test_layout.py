@@ -37,7 +37,11 @@ def test_front_ends_go_through_the_library(crate):
 def test_no_message_below_the_commands_names_a_flag(crate):
     # A style sheet's variables begin alike, but a colon follows them. Another program's flags are its own.
     flag = re.compile(r"(?<!mcap compress )(?<![\w-])--[a-z{][\w{}-]*(?![\w{}:-])")
-    named = [(path.name, found) for path, text in sources(CRATES / crate / "src") for found in flag.findall(text)]
+    named = [
+        (path.name, found)
+        for path, text in sources(CRATES / crate / "src")
+        for found in flag.findall(text)
+    ]
     assert named == []
 
 

@@ -4,7 +4,8 @@
 use meower_wire::serial::{Framer, Framing, Piece};
 
 fn packet_offsets(framing: Framing, stream: &[u8], read: usize) -> Vec<u64> {
-    let (mut offsets, mut seen) = (Vec::new(), 0);
+    let mut offsets = Vec::new();
+    let mut seen = 0;
     let mut each = |piece: Piece<'_>| {
         let (Piece::Packet { offset, bytes } | Piece::Skipped { offset, bytes }) = piece;
         assert_eq!(

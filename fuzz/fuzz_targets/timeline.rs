@@ -49,7 +49,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let [device, script @ ..] = bytes else {
         return;
     };
-    let (mut session, mut settings) = (Session::default(), KnownSettings::default());
+    let mut session = Session::default();
+    let mut settings = KnownSettings::default();
     session.device = DEVICES[usize::from(*device) % DEVICES.len()];
     settings.channels = vec![KnownChannel::default(); 8];
     let (data, start): (_, &[u8]) = match session.device {
@@ -57,7 +58,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         Device::LucidCandy | Device::RawAds1299 => (Topic::Serial, &[1]),
         _ => (Topic::Serial, b"b"),
     };
-    let (mut time, mut ticks) = (1_700_000_000_000_000_000u64, 0u32);
+    let mut time = 1_700_000_000_000_000_000u64;
+    let mut ticks = 0u32;
     let mut encoder = CaptureEncoder::new(&session, time);
     encoder.push_settings(time, &settings);
     for &[action, size, shift] in script.as_chunks().0.iter().take(60) {

@@ -22,12 +22,12 @@ fn check_recording(recording: &Recording) {
     assert!(description.frames() > 0);
     assert!(description.gaps.is_sorted_by(|a, b| a.end() < b.sample));
     assert!(description.not_signal.is_sorted_by(|a, b| a.end <= b.start));
-    assert!(description.markers.is_sorted_by_key(|it| it.sample));
+    assert!(description.markers.is_sorted_by_key(|marker| marker.sample));
     assert!(
         description
             .markers
             .iter()
-            .all(|it| samples.contains(&it.sample))
+            .all(|marker| samples.contains(&marker.sample))
     );
     let length = description.sample_count().min(300);
     for start in [samples.start, samples.end - length] {

@@ -62,7 +62,9 @@ pub(crate) fn parse_header(bytes: &[u8]) -> Option<(usize, u32)> {
     let mut take = Take(bytes);
     let (_opcode, body) = take.prefix()?;
     take.bytes(16)?;
-    let (length, crc, compression) = (take.u64()?, take.u32()?, take.u32()?);
+    let length = take.u64()?;
+    let crc = take.u32()?;
+    let compression = take.u32()?;
     let agrees = length <= MAX_CHUNK_BYTES as u64
         && compression == 0
         && take.u64()? == length
@@ -114,7 +116,9 @@ impl<'a> Chunk<'a> {
         let records = Take(self.records).records();
         records.filter_map(move |(opcode, mut body)| {
             let topic = channels.topic(body.u16().filter(|_| opcode == op::MESSAGE)?)?;
-            let (_sequence, time, _published) = (body.u32()?, body.u64()?, body.u64()?);
+            let _sequence = body.u32()?;
+            let time = body.u64()?;
+            let _published = body.u64()?;
             Some(Message {
                 topic,
                 time,

@@ -155,7 +155,8 @@ impl<R: Read> Reader<R> {
     pub fn next_chunk(&mut self) -> Result<Option<(u64, Chunk<'_>)>, Error> {
         while !self.peek(1)?.is_empty() {
             if let Some(length) = self.sound_chunk()? {
-                let (offset, start) = (self.offset, self.unread.start);
+                let offset = self.offset;
+                let start = self.unread.start;
                 self.consume(length);
                 let records = &self.buffer[start + CHUNK_HEADER..start + length];
                 let inner = Take(records).records();
@@ -268,7 +269,8 @@ impl<R: Read> Reader<R> {
             (op::FOOTER, _) => (FOOTER_BYTES + MAGIC.len()) as u64,
             (_, length) => length.saturating_add(PREFIX as u64),
         });
-        let (mut only_zeros, mut ends_with_magic) = (true, self.peek(PREFIX)? == MAGIC);
+        let mut only_zeros = true;
+        let mut ends_with_magic = self.peek(PREFIX)? == MAGIC;
         let mut step = 1;
         let at_end = loop {
             only_zeros &= self.peek(step)?.iter().all(|&byte| byte == 0);

@@ -37,7 +37,10 @@ impl Registers {
     /// A sentence for each register that is not as after a boot.
     pub fn changes(&self) -> Vec<String> {
         let changed = self.differing_from(&Self::default());
-        changed.into_iter().map(|it| self.explain(it)).collect()
+        changed
+            .into_iter()
+            .map(|register| self.explain(register))
+            .collect()
     }
 
     /// Whether the master's and the slave's value differ from `other`'s in their [`free_bits`].
@@ -79,15 +82,16 @@ fn free_bits(register: Register) -> u8 {
 
 /// As in `CH0-CH3, CH9`.
 fn channel_list(mask: u16) -> String {
-    let channels: Vec<_> = (0..u16::BITS).filter(|it| mask >> it & 1 == 1).collect();
+    let channels: Vec<_> = (0..u16::BITS).filter(|bit| mask >> bit & 1 == 1).collect();
     let name = |run: &[u32]| match run {
         [first, .., last] => format!("CH{first}-CH{last}"),
         _ => format!("CH{}", run[0]),
     };
     let runs: Vec<_> = channels.chunk_by(|a, b| a + 1 == *b).map(name).collect();
-    match runs.is_empty() {
-        true => "no channel".to_owned(),
-        false => runs.join(", "),
+    if runs.is_empty() {
+        "no channel".to_owned()
+    } else {
+        runs.join(", ")
     }
 }
 
@@ -120,7 +124,8 @@ pub fn explain_register(register: Register, value: u8, chip: usize) -> String {
         else {
             return format!("CH{channel}, reserved gain code");
         };
-        let (power, srb2) = (bit(7, "powered down", "powered"), bit(3, "on", "off"));
+        let power = bit(7, "powered down", "powered");
+        let srb2 = bit(3, "on", "off");
         return format!("CH{channel}, gain {gain}, {input} input, SRB2 {srb2}, {power}");
     }
     match register {

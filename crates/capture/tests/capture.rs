@@ -21,7 +21,8 @@ fn capture() -> Vec<u8> {
 
 /// The numbers of the data messages, and the reader at the end of the file.
 fn read(bytes: &[u8]) -> Result<(Vec<u8>, Reader<&[u8]>), Error> {
-    let (mut numbers, mut reader) = (Vec::new(), Reader::new(bytes)?);
+    let mut numbers = Vec::new();
+    let mut reader = Reader::new(bytes)?;
     while let Some((_, chunk)) = reader.next_chunk()? {
         for message in chunk
             .messages()

@@ -32,7 +32,8 @@ fn main() {
     let tuning = black_box(Tuning::new(rate, DigitalGain::LOWEST, filters));
     let mut bytes = vec![[0; FRAME_BYTES]; FRAMES];
     fastrand::Rng::with_seed(1).fill(bytes.as_flattened_mut());
-    let (mut chain, mut frames) = (Chain::default(), vec![[0; CHANNELS]; FRAMES]);
+    let mut chain = Chain::default();
+    let mut frames = vec![[0; CHANNELS]; FRAMES];
     for kernel in Kernel::available() {
         report("unpack", kernel.name(), || {
             kernel.unpack(black_box(&bytes), frames.as_flattened_mut());

@@ -92,9 +92,10 @@ impl Tuning {
         let harmonic = when(filters.harmonic, notches[halvings + 1]);
         Self {
             widen: GUARD_BITS + digital_gain.index() as u32,
-            equalizer: match filters.equalizer {
-                true => EQUALIZER,
-                false => EQUALIZER_OFF,
+            equalizer: if filters.equalizer {
+                EQUALIZER
+            } else {
+                EQUALIZER_OFF
             },
             biquads: [
                 when(filters.dc, dc_blocker),

@@ -16,7 +16,8 @@ pub(crate) fn is_ignored(signal: libc::c_int) -> bool {
 #[cfg(unix)]
 pub(crate) fn on_interrupt(mut handler: impl FnMut() + Send + 'static) -> anyhow::Result<()> {
     let ending = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP].into_iter();
-    let mut signals = signal_hook::iterator::Signals::new(ending.filter(|&it| !is_ignored(it)))?;
+    let mut signals =
+        signal_hook::iterator::Signals::new(ending.filter(|&number| !is_ignored(number)))?;
     std::thread::spawn(move || signals.forever().for_each(|_| handler()));
     Ok(())
 }

@@ -9,8 +9,11 @@ use meower_dsp::{EpochOptions, Processing};
 use signals::{Signal, measure, median_errors, real_recording};
 
 fn report(name: &str, signal: &Signal, packet: u64, losses: &[f64]) {
-    let (processing, mut options) = (Processing::default(), EpochOptions::default());
-    options.highest_hz = 45.0;
+    let processing = Processing::default();
+    let options = EpochOptions {
+        highest_hz: 45.0,
+        ..EpochOptions::default()
+    };
     let truth = measure(signal.whole(), &processing, &options);
     for &percent in losses {
         let lossy = |seed| signal.without(&signal.random_loss(packet, percent / 100.0, seed));

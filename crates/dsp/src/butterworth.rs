@@ -127,7 +127,8 @@ fn run_few<const COUNT: usize>(
             let row = &mut rows[place];
             let mut x = *row;
             for at in 0..COUNT {
-                let ([b1, a1, a2], delays) = (weights[at], state[at]);
+                let [b1, a1, a2] = weights[at];
+                let delays = state[at];
                 let y = x + delays[0];
                 state[at] = [x * b1 + delays[1] - y * a1, x - y * a2];
                 x = y;

@@ -114,7 +114,8 @@ impl Lanes {
                 }
             }
         );
-        let (opening, closing) = (rows[start], rows[end - 1]);
+        let opening = rows[start];
+        let closing = rows[end - 1];
         rows[..start].fill(opening);
         rows[end..].fill(closing);
     }

@@ -18,7 +18,8 @@ pub(crate) fn stretches(description: &Description, seconds: f64) -> Vec<Range<u6
     let longest = (MOST_COUNTS / description.channels.len().max(1) as u64).max(1);
     let frames = ((seconds * description.nominal_rate) as u64).clamp(1, longest);
     let spacing = frames.max(description.frames() / STRETCHES);
-    let (mut stretches, mut skip) = (Vec::new(), 0);
+    let mut stretches = Vec::new();
+    let mut skip = 0;
     for mut received in description.received_in(&signal) {
         while skip < length(&received) {
             received.start += skip;

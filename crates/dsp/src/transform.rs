@@ -73,7 +73,8 @@ impl<T: Precision> Transform<T> {
                 output.push(output[0]);
                 let mirrored = output.iter().zip(output.iter().rev());
                 for ((power, phase), (bin, mirror)) in powers.iter_mut().zip(phases).zip(mirrored) {
-                    let (bin, mirror) = (widen(bin), widen(mirror).conj());
+                    let bin = widen(bin);
+                    let mirror = widen(mirror).conj();
                     *power += 0.25 * (bin + mirror + phase * (bin - mirror)).norm_sqr();
                 }
             }

@@ -157,7 +157,8 @@ fn taper<T: Precision>(counts: &[i32], window: &[f64], ramp: &[f64], tapered: &m
         }
         return;
     }
-    let ((whole, rest), mut sums) = (counts.as_chunks::<WIDTH>(), [0.0; WIDTH]);
+    let (whole, rest) = counts.as_chunks::<WIDTH>();
+    let mut sums = [0.0; WIDTH];
     for (counts, ramp) in whole.iter().zip(ramp.as_chunks::<WIDTH>().0) {
         for lane in 0..WIDTH {
             sums[lane] += (f64::from(counts[lane]) - mean) * ramp[lane];

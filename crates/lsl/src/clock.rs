@@ -24,7 +24,8 @@ pub(crate) fn now() -> f64 {
     use windows_sys::Win32::System::Performance::{
         QueryPerformanceCounter, QueryPerformanceFrequency,
     };
-    let (mut count, mut frequency) = (0, 1);
+    let mut count = 0;
+    let mut frequency = 1;
     // SAFETY: each call only writes to its integer.
     unsafe {
         QueryPerformanceCounter(&raw mut count);
@@ -37,10 +38,11 @@ pub(crate) fn now() -> f64 {
 pub fn stamp_of(moment: Instant) -> f64 {
     // Both clocks are read a few times, and the least interrupted try counts.
     let mut tries = [(); 3].map(|()| {
-        let (before, stamp) = (Instant::now(), now());
+        let before = Instant::now();
+        let stamp = now();
         (before.elapsed(), before, stamp)
     });
-    tries.sort_by_key(|it| it.0);
+    tries.sort_by_key(|attempt| attempt.0);
     let (_, instant, stamp) = tries[0];
     stamp - instant.saturating_duration_since(moment).as_secs_f64()
 }

@@ -73,7 +73,8 @@ impl MarkerListener {
         wanted: impl Fn(&StreamInfo) -> bool + Send + 'static,
         hear: impl Fn(&StreamInfo, Heard) + Send + Sync + 'static,
     ) -> io::Result<Self> {
-        let (socket, closed) = (UdpSocket::bind(scope.address(0))?, Closed::default());
+        let socket = UdpSocket::bind(scope.address(0))?;
+        let closed = Closed::default();
         socket.set_read_timeout(Some(WAIT / 4))?;
         SockRef::from(&socket)
             .set_recv_buffer_size(ANSWER_BUFFER_BYTES)
@@ -168,7 +169,8 @@ impl Inlet {
         SockRef::from(&connection)
             .set_tcp_keepalive(&TcpKeepalive::new().with_time(Duration::from_secs(30)))?;
         connection.write_all(protocol::feed_request(&self.found.uid).as_bytes())?;
-        let (mut pending, since) = (Vec::new(), Instant::now());
+        let mut pending = Vec::new();
+        let since = Instant::now();
         while since.elapsed() < OPENING_PATIENCE
             && pending.len() < 1 << 16
             && receive(&mut connection, &mut pending)?

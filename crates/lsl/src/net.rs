@@ -41,7 +41,7 @@ impl Default for Scope {
 
 fn interfaces() -> impl Iterator<Item = Ipv4Addr> {
     let all = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
-    all.filter_map(|it| match it.ip() {
+    all.filter_map(|interface| match interface.ip() {
         IpAddr::V4(address) => Some(address),
         IpAddr::V6(_) => None,
     })

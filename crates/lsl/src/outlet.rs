@@ -116,7 +116,8 @@ impl Outlet {
     /// Sends whole samples in [`Framing::FEED`](crate::Framing::FEED), of which the first has a
     /// stamp. It never waits. A client whose queue is full is let go, and their number is returned.
     pub fn push(&self, samples: &[u8]) -> usize {
-        let (samples, mut too_slow) = (Arc::<[u8]>::from(samples), 0);
+        let samples = Arc::<[u8]>::from(samples);
+        let mut too_slow = 0;
         self.shared.queues.lock().retain(|queue| {
             let sent = queue.try_send(samples.clone());
             too_slow += usize::from(matches!(sent, Err(mpsc::TrySendError::Full(_))));
@@ -170,7 +171,7 @@ impl Shared {
                 thread::sleep(ACCEPT_PERIOD);
                 continue;
             };
-            clients.retain(|it| !it.is_finished());
+            clients.retain(|client| !client.is_finished());
             if clients.len() < MOST_CONNECTIONS {
                 let shared = self.clone();
                 clients.extend(thread::Builder::new().spawn(move || shared.serve(connection)));
@@ -201,7 +202,9 @@ impl Shared {
                 // In a silence, no write would show that the client has left.
                 Err(mpsc::RecvTimeoutError::Timeout)
                     if !self.closed.get()
-                        && connection.read(&mut [0; 64]).is_err_and(|it| is_idle(&it)) => {}
+                        && connection
+                            .read(&mut [0; 64])
+                            .is_err_and(|error| is_idle(&error)) => {}
                 Err(_) => return Ok(()),
             }
         }

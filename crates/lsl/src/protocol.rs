@@ -83,7 +83,7 @@ impl Found {
         Some(Self {
             info: StreamInfo::from_xml(&xml).ok()?,
             uid: Some(xml.text_at("uid"))
-                .filter(|it| it.bytes().all(|it| it.is_ascii_graphic()))?
+                .filter(|uid| uid.bytes().all(|byte| byte.is_ascii_graphic()))?
                 .into(),
             data_port: xml.text_at("v4data_port").parse().ok()?,
             service_port: xml.text_at("v4service_port").parse().ok()?,
@@ -118,7 +118,7 @@ pub(crate) fn feed_request(uid: &str) -> String {
 /// Whether the head of an outlet's reply opens a feed that we can read.
 pub(crate) fn is_feed(head: &[u8]) -> bool {
     let head = String::from_utf8_lossy(head).to_lowercase();
-    let has = |line| head.lines().any(|it| it.trim() == line);
+    let has = |line| head.lines().any(|own| own.trim() == line);
     head.split_whitespace().nth(1) == Some("200")
         && has("data-protocol-version: 110")
         && !has("byte-order: 4321")
@@ -135,7 +135,7 @@ pub enum Reply {
 
 /// The reply to what a client has sent so far. `None` while more is needed.
 pub fn reply(request: &[u8], stream: &StreamInfo, info: &Element) -> Option<Reply> {
-    let line = String::from_utf8_lossy(&request[..request.iter().position(|&it| it == b'\n')?]);
+    let line = String::from_utf8_lossy(&request[..request.iter().position(|&byte| byte == b'\n')?]);
     let own = info.text_at("uid");
     let last = |text: &str| Some(Reply::Last(text.into()));
     let feed = line.trim().strip_prefix("LSL:streamfeed/");

@@ -29,7 +29,7 @@ impl Value<'_> {
             Self::Number(number) => vec![*number],
             Self::Texts(texts) => texts
                 .iter()
-                .map(|it| it.trim().parse().unwrap_or(f64::NAN))
+                .map(|text| text.trim().parse().unwrap_or(f64::NAN))
                 .collect(),
         }
     }
@@ -78,7 +78,7 @@ impl<'a> Parser<'a> {
     }
 
     fn alternatives(&mut self) -> Option<Value<'a>> {
-        self.depth = Some(self.depth + 1).filter(|&it| it <= DEEPEST)?;
+        self.depth = Some(self.depth + 1).filter(|&depth| depth <= DEEPEST)?;
         let mut value = self.conditions()?;
         while self.takes("or") {
             value = Value::Truth(self.conditions()?.is_true() || value.is_true());
@@ -110,7 +110,7 @@ impl<'a> Parser<'a> {
             return Some(Value::Texts(vec![literal]));
         }
         let rest = self.rest.trim_start();
-        let end = rest.find(|it: char| !it.is_alphanumeric() && !"_-./".contains(it));
+        let end = rest.find(|letter: char| !letter.is_alphanumeric() && !"_-./".contains(letter));
         let word;
         (word, self.rest) = rest.split_at(end.unwrap_or(rest.len()));
         if self.takes("(") {
@@ -127,9 +127,10 @@ impl<'a> Parser<'a> {
 
     fn call(&mut self, name: &str) -> Option<Value<'a>> {
         let first = self.alternatives()?;
-        let second = match self.takes(",") {
-            true => Some(self.alternatives()?),
-            false => None,
+        let second = if self.takes(",") {
+            Some(self.alternatives()?)
+        } else {
+            None
         };
         self.takes(")").then_some(())?;
         Some(match (name, first, second) {
@@ -155,7 +156,8 @@ pub(crate) fn matches(query: &str, info: &Element) -> bool {
         depth: 0,
     };
     query.trim().is_empty()
-        || (parser.alternatives().is_some_and(|it| it.is_true()) && parser.rest.trim().is_empty())
+        || (parser.alternatives().is_some_and(|value| value.is_true())
+            && parser.rest.trim().is_empty())
 }
 
 #[cfg(test)]

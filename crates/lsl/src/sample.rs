@@ -66,7 +66,8 @@ pub fn invalid(cause: impl Into<String>) -> io::Error {
 
 /// Reads a number after its width.
 pub fn read_count(input: &mut impl Read) -> io::Result<u64> {
-    let (mut bytes, [width]) = ([0; 8], read_bytes(input)?);
+    let mut bytes = [0; 8];
+    let [width] = read_bytes(input)?;
     if ![1, 2, 4, 8].contains(&width) {
         return Err(invalid(format!(
             "a length is said to be {width} bytes wide"
@@ -143,11 +144,11 @@ impl Sample {
 
     /// Its values, with commas between them.
     fn text(&self, format: Format) -> Vec<u8> {
-        let spell = |&it: &f64| {
+        let spell = |&number: &f64| {
             if format == Format::Float32 {
-                (it as f32).to_string()
+                (number as f32).to_string()
             } else {
-                it.to_string()
+                number.to_string()
             }
         };
         if self.texts.is_empty() {
@@ -171,7 +172,7 @@ impl Sample {
         if stream.rate > 0.0 && stream.format != Format::String {
             let is_new = self.numbers != *held;
             held.clone_from(&self.numbers);
-            if !is_new || !self.numbers.iter().any(|it| it.abs() > 0.0) {
+            if !is_new || !self.numbers.iter().any(|number| number.abs() > 0.0) {
                 return None;
             }
         }
@@ -193,12 +194,14 @@ mod tests {
             ..StreamInfo::markers("a".into(), "b".into())
         };
         let mut bytes = &[1, 0, 1, 5, 1, 5, 1, 0, 1, 5, 1, 255][..];
-        let (mut sample, mut held, mut found) = (Sample::default(), Vec::new(), Vec::new());
+        let mut sample = Sample::default();
+        let mut held = Vec::new();
+        let mut found = Vec::new();
         while sample.read_next(&stream, Framing::FEED, &mut bytes).is_ok() {
             found.extend(
                 sample
                     .marker(&stream, &mut held)
-                    .map(|it| format!("{it}@{}", sample.stamp)),
+                    .map(|text| format!("{text}@{}", sample.stamp)),
             );
         }
         assert_eq!(found, ["5@1", "5@2.5", "-1@3"]);

@@ -109,8 +109,12 @@ impl StreamInfo {
 
     /// As an `<info>`, whose last child is the `<desc>`.
     pub fn to_xml(&self) -> Element {
-        let channel = |it: &ChannelInfo| {
-            let fields = [("label", &it.label), ("type", &it.kind), ("unit", &it.unit)];
+        let channel = |channel: &ChannelInfo| {
+            let fields = [
+                ("label", &channel.label),
+                ("type", &channel.kind),
+                ("unit", &channel.unit),
+            ];
             let leaves = fields.map(|(name, text)| Element::leaf(name, text));
             Element::branch("channel", leaves)
         };
@@ -134,7 +138,7 @@ impl StreamInfo {
         let kind = self.kind.to_lowercase();
         let is_called_so = ["marker", "event", "trigger"]
             .iter()
-            .any(|it| kind.starts_with(it));
+            .any(|word| kind.starts_with(word));
         let is_whole = !matches!(self.format, Format::Float32 | Format::Double64);
         is_called_so
             || self.format == Format::String

@@ -60,14 +60,16 @@ impl Element {
     /// The elements at a path below it, such as `desc/channels/channel`.
     pub fn all(&self, path: &str) -> Vec<&Self> {
         path.split('/').fold(vec![self], |found, name| {
-            let below = found.into_iter().flat_map(|it| &it.children);
-            below.filter(|it| it.name == name).collect()
+            let below = found.into_iter().flat_map(|element| &element.children);
+            below.filter(|child| child.name == name).collect()
         })
     }
 
     /// The text of the first element at a path, without spaces around it. Empty if there is none.
     pub fn text_at(&self, path: &str) -> &str {
-        self.all(path).first().map_or("", |it| it.text.trim())
+        self.all(path)
+            .first()
+            .map_or("", |element| element.text.trim())
     }
 
     /// It as a document of its own.
@@ -79,8 +81,9 @@ impl Element {
 impl fmt::Display for Element {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // XML has no way to spell these.
-        let is_forbidden =
-            |it: char| matches!(it, ..' ' | '\u{FFFE}' | '\u{FFFF}') && !matches!(it, '\t' | '\n');
+        let is_forbidden = |letter: char| {
+            matches!(letter, ..' ' | '\u{FFFE}' | '\u{FFFF}') && !matches!(letter, '\t' | '\n')
+        };
         let text = self.text.replace(is_forbidden, " ").replace('&', "&amp;");
         let text = text.replace('<', "&lt;").replace('>', "&gt;");
         write!(f, "<{}>{text}", self.name)?;

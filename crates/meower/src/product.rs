@@ -207,7 +207,7 @@ impl FromStr for Product {
             .trim_end_matches('+')
             .to_lowercase()
             .replace('-', "_");
-        let found = Self::all().find(|it| name == it.name() || name == it.folder());
+        let found = Self::all().find(|product| name == product.name() || name == product.folder());
         found.ok_or_else(|| format!("expected any of {}", Self::all().map(Self::name).join(", ")))
     }
 }

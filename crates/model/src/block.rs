@@ -73,12 +73,13 @@ impl Block {
     /// Each channel's lowest and highest count.
     pub fn extremes(&self) -> Vec<(i32, i32)> {
         // Several frames side by side give the compiler long rows to vectorise.
-        let [mut lowest, mut highest] = [i32::MAX, i32::MIN].map(|it| vec![it; 8 * self.channels]);
+        let [mut lowest, mut highest] =
+            [i32::MAX, i32::MIN].map(|limit| vec![limit; 8 * self.channels]);
         widen_extremes(&mut lowest, &mut highest, &self.counts);
         let own = |at: usize| {
             (at..lowest.len())
                 .step_by(self.channels)
-                .map(|it| (lowest[it], highest[it]))
+                .map(|place| (lowest[place], highest[place]))
         };
         Vec::from_iter(
             (0..self.channels).filter_map(|at| own(at).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))),
@@ -90,7 +91,8 @@ impl Block {
         let both = common(&self.samples, &other.samples);
         if !both.is_empty() {
             let within = |block: &Self, width| indices(&both, block.samples.start, width);
-            let (counts, aux) = (within(self, self.channels), within(self, self.aux_channels));
+            let counts = within(self, self.channels);
+            let aux = within(self, self.aux_channels);
             self.counts[counts].copy_from_slice(&other.counts[within(other, other.channels)]);
             self.aux[aux].copy_from_slice(&other.aux[within(other, other.aux_channels)]);
         }

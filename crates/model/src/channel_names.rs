@@ -213,7 +213,8 @@ impl ChannelNames {
     /// Gives new labels from the first channel on. `15=ECG` and `CH2=P3` say where to go on, and an
     /// empty entry leaves a label as it is. Every name means what it did before, so two can swap.
     pub fn relabel(&mut self, entries: &[String]) -> Result<(), NamingError> {
-        let (mut labels, mut next) = (self.labels.clone(), 0);
+        let mut labels = self.labels.clone();
+        let mut next = 0;
         for entry in entries {
             let named = entry
                 .split_once('=')

@@ -58,7 +58,8 @@ impl Clock {
 
     /// [`nanos_at`](Self::nanos_at) for many samples in rising order, which is faster.
     pub fn nanos_of(&self, samples: impl Iterator<Item = u64>) -> impl Iterator<Item = i64> {
-        let (mut line, mut valid_to) = (self.line(0), f64::MIN);
+        let mut line = self.line(0);
+        let mut valid_to = f64::MIN;
         samples.map(move |sample| {
             let sample = sample as i64 as f64;
             if sample >= valid_to {

@@ -77,9 +77,10 @@ impl Channel {
     /// What it measures: as stated, or as its label says. Any other electrode is taken for EEG.
     pub fn kind(&self) -> ChannelType {
         let named = self.stated_type.or(ChannelType::named_in(&self.label));
-        named.unwrap_or(match self.is_on_electrodes() {
-            true => ChannelType::Eeg,
-            false => ChannelType::Misc,
+        named.unwrap_or(if self.is_on_electrodes() {
+            ChannelType::Eeg
+        } else {
+            ChannelType::Misc
         })
     }
 
@@ -250,7 +251,7 @@ impl Description {
         let elapsed = (sample as f64 / self.nominal_rate * 1e9).round() as i64;
         match &self.clock {
             Some(clock) => Some(self.shown_zone().reading_at(clock.nanos_at(sample))),
-            None => self.time_of_day.map(|it| it.saturating_add(elapsed)),
+            None => self.time_of_day.map(|start| start.saturating_add(elapsed)),
         }
     }
 
@@ -276,7 +277,9 @@ impl Description {
     /// How many of the missing frames fall in pauses.
     pub fn paused_frames(&self) -> u64 {
         let pauses = self.pauses.iter();
-        let paused: u64 = pauses.map(|it| it.end.saturating_sub(it.start)).sum();
+        let paused: u64 = pauses
+            .map(|pause| pause.end.saturating_sub(pause.start))
+            .sum();
         paused.min(self.missing_frames())
     }
 
@@ -292,16 +295,16 @@ impl Description {
 
     /// Whether all of a gap is a pause.
     pub fn is_pause(&self, gap: &Gap) -> bool {
-        let index = self.pauses.partition_point(|it| it.end < gap.end());
+        let index = self.pauses.partition_point(|pause| pause.end < gap.end());
         let pause = self.pauses.get(index);
         pause.is_some_and(|pause| pause.start <= gap.sample)
     }
 
     /// The samples that markers call bad.
     pub fn bad_stretches(&self) -> Vec<Range<u64>> {
-        let bad = self.markers.iter().filter(|it| it.is_bad_stretch());
+        let bad = self.markers.iter().filter(|marker| marker.is_bad_stretch());
         crate::ranges::union(
-            bad.map(|it| it.sample..it.sample.saturating_add(it.frames)),
+            bad.map(|marker| marker.sample..marker.sample.saturating_add(marker.frames)),
             &self.samples,
         )
     }
@@ -312,7 +315,7 @@ impl Description {
         let counts_from = |first: usize| {
             (first..)
                 .zip(labels())
-                .any(|(n, it)| *it == format!("CH{n}"))
+                .any(|(n, label)| *label == format!("CH{n}"))
         };
         let is_meower = self.device.as_deref() == Some("Meower");
         let from_zero = is_meower || (counts_from(0) && !counts_from(1));

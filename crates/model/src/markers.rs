@@ -28,9 +28,9 @@ impl Marker {
 
     /// Whether a marker with this text calls its stretch bad.
     pub fn says_bad(text: &str) -> bool {
-        let rest = text
-            .strip_prefix("BAD")
-            .or(text.strip_prefix("bad").filter(|it| it.starts_with('_')));
+        let rest = text.strip_prefix("BAD").or(text
+            .strip_prefix("bad")
+            .filter(|rest| rest.starts_with('_')));
         rest.is_some_and(|rest| !rest.starts_with(char::is_alphabetic))
     }
 }

@@ -24,7 +24,7 @@ impl<T> Memo<T> {
 
     /// Whether a value is there, or is being computed.
     pub fn has(&self, key: u64) -> bool {
-        self.slots.lock().iter().any(|it| it.0 == key)
+        self.slots.lock().iter().any(|slot| slot.0 == key)
     }
 
     fn slot(&self, key: u64) -> Slot<T> {
@@ -55,7 +55,7 @@ impl<T> Memo<T> {
         let is_busy = slot.is_locked();
         if let Some(next) = later
             .take(if is_busy { self.capacity / 2 } else { 0 })
-            .find(|&it| !self.has(it))
+            .find(|&key| !self.has(key))
         {
             // An error comes again, for whoever wants that key.
             let _ = self.get(next, || compute(next));

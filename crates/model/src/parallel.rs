@@ -47,12 +47,13 @@ thread_local! {
 
 /// Makes all parallel work that this thread starts from now on fail, once `flag` is set.
 pub fn interrupt_by(flag: Arc<AtomicBool>) {
-    INTERRUPT.with(|it| drop(it.set(flag)));
+    INTERRUPT.with(|cell| drop(cell.set(flag)));
 }
 
 /// Cuts `range` into pieces of `length`; the last may be shorter.
 pub fn split(range: Range<u64>, length: u64) -> impl Iterator<Item = Range<u64>> + Send + Clone {
-    let (end, length) = (range.end, length.max(1));
+    let end = range.end;
+    let length = length.max(1);
     let starts = range.step_by(length as usize);
     starts.map(move |start| start..end.min(start.saturating_add(length)))
 }
@@ -101,7 +102,8 @@ pub fn for_each_ordered_on<Task, Scratch: Default, Output: Send>(
         finished: BTreeMap::new(),
         stopped: false,
     });
-    let (room, consume) = (Condvar::new(), Mutex::new(consume));
+    let room = Condvar::new();
+    let consume = Mutex::new(consume);
     let lock = || queue.lock();
     let stop = || {
         lock().stopped = true;
@@ -137,13 +139,13 @@ pub fn for_each_ordered_on<Task, Scratch: Default, Output: Send>(
             room.notify_all();
         }
     };
-    let interrupt = INTERRUPT.with(|it| it.get().cloned());
+    let interrupt = INTERRUPT.with(|cell| cell.get().cloned());
     let worker = || -> Result<()> {
         // However a worker ends, even by a panic, the others must not wait for it.
         let _stop = scopeguard::guard((), |()| stop());
         let mut scratch = Scratch::default();
         while let Some((index, task)) = next_task() {
-            if interrupt.as_ref().is_some_and(|it| it.load(Relaxed)) {
+            if interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
                 return Err(crate::Problem::other("interrupted").at(""));
             }
             deliver(index, work(&mut scratch, task))?;

@@ -4,7 +4,7 @@ use crate::{NamingError, Notice, Remedy};
 use std::{net::IpAddr, path::PathBuf};
 
 fn appended(remarks: &[String]) -> String {
-    remarks.iter().flat_map(|it| ["; ", it]).collect()
+    remarks.iter().flat_map(|remark| ["; ", remark]).collect()
 }
 
 /// Why something cannot be done with a sound file, with the evidence.

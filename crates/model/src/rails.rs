@@ -64,21 +64,29 @@ pub fn find_railed(recording: &Recording) -> Result<Vec<Vec<Range<u64>>>> {
         recording.read(first..samples.end, block)?;
         let extremes = block.extremes();
         for (index, (channel, found)) in channels.iter().zip(&mut found).enumerate() {
-            let (clear, (low, high)) = (channel.clear_of_rails(), extremes[index]);
-            let is_clear = match wraps {
-                true => !channel.wraps_between(low, high),
-                false => clear.contains(&low) && clear.contains(&high),
+            let clear = channel.clear_of_rails();
+            let (low, high) = extremes[index];
+            let is_clear = if wraps {
+                !channel.wraps_between(low, high)
+            } else {
+                clear.contains(&low) && clear.contains(&high)
             };
             if is_clear {
                 continue;
             }
             let mut before = block.frame(first)[index];
             for (sample, count) in (first..).zip(block.channel(index)) {
-                let at_limit = match wraps {
-                    true => channel.wraps_between(before, count),
-                    false => !clear.contains(&count),
+                let at_limit = if wraps {
+                    channel.wraps_between(before, count)
+                } else {
+                    !clear.contains(&count)
                 };
-                if at_limit && !description.not_signal.iter().any(|it| it.contains(&sample)) {
+                if at_limit
+                    && !description
+                        .not_signal
+                        .iter()
+                        .any(|stretch| stretch.contains(&sample))
+                {
                     add(found, (sample..sample + 1, 1), joined);
                 }
                 before = count;
@@ -91,14 +99,18 @@ pub fn find_railed(recording: &Recording) -> Result<Vec<Vec<Range<u64>>>> {
     let tasks = split(description.samples.clone(), frames as u64);
     for_each_ordered(tasks, scan, |found| {
         for (all, found) in all.iter_mut().zip(found) {
-            found.into_iter().for_each(|it| add(all, it, joined));
+            found
+                .into_iter()
+                .for_each(|stretch| add(all, stretch, joined));
         }
         Ok(())
     })?;
     let finish = |(found, channel): (Vec<Stretch>, &Channel)| {
         let clipped = found.into_iter();
-        let clipped = clipped.filter(|it| it.1 >= channel.railed_samples_needed());
-        let stretches = clipped.map(|it| it.0).chain(channel.railed.clone());
+        let clipped = clipped.filter(|stretch| stretch.1 >= channel.railed_samples_needed());
+        let stretches = clipped
+            .map(|stretch| stretch.0)
+            .chain(channel.railed.clone());
         crate::ranges::union(stretches, &description.samples)
     };
     Ok(all.into_iter().zip(channels).map(finish).collect())

@@ -39,12 +39,12 @@ pub fn outside(set: &[Range<u64>], samples: &Range<u64>) -> Vec<Range<u64>> {
     let set = touching(set, samples);
     let starts = [samples.start]
         .into_iter()
-        .chain(set.iter().map(|it| it.end));
-    let ends = set.iter().map(|it| it.start).chain([samples.end]);
+        .chain(set.iter().map(|range| range.end));
+    let ends = set.iter().map(|range| range.start).chain([samples.end]);
     starts
         .zip(ends)
         .map(|(start, end)| start..end)
-        .filter(|it| !it.is_empty())
+        .filter(|range| !range.is_empty())
         .collect()
 }
 

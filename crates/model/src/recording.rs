@@ -70,7 +70,8 @@ impl Recording {
     /// Reads `samples` into `block`. Gaps are filled, by straight lines unless a stage does better.
     pub fn read(&self, samples: Range<u64>, block: &mut Block) -> Result<()> {
         let description = self.description();
-        let (all, path) = (&description.samples, &description.path);
+        let all = &description.samples;
+        let path = &description.path;
         if samples.start < all.start || samples.end > all.end {
             return Err(Problem::NoSuchSamples(samples, all.clone()).at(path));
         }
@@ -87,9 +88,10 @@ impl Recording {
         progress.expect(description.sample_count());
         let read = |block: &mut Block, samples: Range<u64>| {
             progress.advance(samples.end - samples.start);
-            match description.received_in(&samples).is_empty() {
-                true => Ok(()),
-                false => self.read(samples, block),
+            if description.received_in(&samples).is_empty() {
+                Ok(())
+            } else {
+                self.read(samples, block)
             }
         };
         let frames = (1 << 17) / description.channels.len().max(1);
@@ -100,7 +102,8 @@ impl Recording {
     /// their numbers and their values.
     pub fn excerpt(mut self, start: Option<f64>, end: Option<f64>) -> Result<Self> {
         let Description { samples, path, .. } = self.description();
-        let (all, nominal_rate) = (samples, self.description.nominal_rate);
+        let all = samples;
+        let nominal_rate = self.description.nominal_rate;
         let sample =
             |seconds: f64| ((seconds * nominal_rate).round() as u64).clamp(all.start, all.end);
         let samples = start.map_or(all.start, sample)..end.map_or(all.end, sample);

@@ -74,8 +74,8 @@ impl Spool {
         let mut words = Vec::with_capacity(block.counts().len() + block.aux().len());
         for (frame, counts) in block.counts().chunks_exact(self.channels).enumerate() {
             let aux = &block.aux()[frame * self.aux_channels..][..self.aux_channels];
-            words.extend(counts.iter().map(|it| it.to_ne_bytes()));
-            words.extend(aux.iter().map(|it| it.to_ne_bytes()));
+            words.extend(counts.iter().map(|count| count.to_ne_bytes()));
+            words.extend(aux.iter().map(|value| value.to_ne_bytes()));
         }
         self.frames += block.frame_count() as u64;
         self.file

@@ -87,12 +87,12 @@ mod tests {
     #[test]
     fn every_step_is_read_back_from_its_word() {
         let text = "HP:0.5Hz N:50Hz EQ:sinc3 START:settled REF:A1,A2 INV (zero-phase) LP:36Hz RS:90Hz [BW]";
-        let (mut description, steps) = (
-            Description::default(),
-            Vec::from_iter(Step::stated_in(text)),
-        );
+        let mut description = Description::default();
+        let steps = Vec::from_iter(Step::stated_in(text));
         assert_eq!(
-            steps.iter().position(|it| matches!(it, Step::Remark(_))),
+            steps
+                .iter()
+                .position(|step| matches!(step, Step::Remark(_))),
             Some(9)
         );
         description.add_steps(&steps);

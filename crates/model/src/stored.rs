@@ -131,24 +131,24 @@ impl<Store: FrameStore> Stored<Store> {
 
     /// Reads pieces that lie in order in the store with one call, then spreads them out.
     fn read_pieces(&self, pieces: &[Placement], block: &mut Block) -> Result<()> {
-        let (first, last) = (pieces[0], pieces[pieces.len() - 1]);
+        let first = pieces[0];
+        let last = pieces[pieces.len() - 1];
         let stored = first.stored..last.stored + last.frames;
         let start = block.samples().start;
         let (counts, aux) = block.values_mut();
         let rows = |from: u64, frames: u64, width: usize| {
             from as usize * width..(from + frames) as usize * width
         };
-        let (at, frames) = (first.sample - start, stored.end - stored.start);
+        let at = first.sample - start;
+        let frames = stored.end - stored.start;
         self.store.read(
             stored,
             &mut counts[rows(at, frames, self.channels)],
             &mut aux[rows(at, frames, self.aux_channels)],
         )?;
         for piece in pieces[1..].iter().rev() {
-            let (from, to) = (
-                at + piece.stored - first.stored,
-                (piece.sample - start) as usize,
-            );
+            let from = at + piece.stored - first.stored;
+            let to = (piece.sample - start) as usize;
             counts.copy_within(rows(from, piece.frames, self.channels), to * self.channels);
             aux.copy_within(
                 rows(from, piece.frames, self.aux_channels),
@@ -166,7 +166,8 @@ impl<Store: FrameStore> Stored<Store> {
         let stored = self.placements[self.placement_from(sample)]
             .within(&(sample..sample + 1))
             .stored;
-        let (mut counts, mut aux) = (vec![0; self.channels], vec![0.0; self.aux_channels]);
+        let mut counts = vec![0; self.channels];
+        let mut aux = vec![0.0; self.aux_channels];
         self.store.read(stored..stored + 1, &mut counts, &mut aux)?;
         Ok(counts)
     }

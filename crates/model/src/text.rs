@@ -25,7 +25,7 @@ pub fn count(number: impl TryInto<u64>, thing: &str) -> String {
 /// The first few names, and how many more there are.
 pub fn listed(names: impl IntoIterator<Item: AsRef<str>>) -> String {
     const MOST: usize = 8;
-    let names = Vec::from_iter(names.into_iter().map(|it| it.as_ref().to_owned()));
+    let names = Vec::from_iter(names.into_iter().map(|name| name.as_ref().to_owned()));
     match names.len().checked_sub(MOST) {
         Some(more @ 2..) => format!("{} and {more} more", names[..MOST].join(", ")),
         _ => names.join(", "),
@@ -48,7 +48,8 @@ const LONGEST_SECONDS: f64 = 10.0 * 365.0 * 86_400.0;
 /// Seconds from `90`, `90s`, `250ms`, `5m`, `8h` or `1h30m`. Zero is allowed.
 pub fn parse_seconds(text: &str) -> Result<f64, String> {
     let wrong = || "give a time such as 90, 90s, 250ms, 5m, 8h or 1h30m".to_owned();
-    let (mut rest, mut seconds) = (text.trim(), None);
+    let mut rest = text.trim();
+    let mut seconds = None;
     while !rest.is_empty() {
         let (number, after) = rest.split_at(
             rest.find(|c: char| !c.is_ascii_digit() && c != '.')

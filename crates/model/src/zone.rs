@@ -36,7 +36,8 @@ impl Zone {
     pub fn moments_of(&self, reading: i64) -> [i64; 2] {
         let shown = Offset::UTC.to_datetime(timestamp(reading));
         let both = self.0.to_ambiguous_timestamp(shown);
-        [both.earlier(), both.later()].map(|it| it.map_or(reading, |it| it.as_nanosecond() as i64))
+        [both.earlier(), both.later()]
+            .map(|moment| moment.map_or(reading, |time| time.as_nanosecond() as i64))
     }
 
     /// Its offset at a moment, such as `UTC+02:00`.
@@ -56,7 +57,7 @@ fn fixed_offset(text: &str) -> Option<Offset> {
     let digits = text.strip_prefix(['+', '-'])?;
     let (hours, minutes) = digits.split_once(':').unwrap_or((digits, "0"));
     let [hours, minutes] = [(hours, 15), (minutes, 60)]
-        .map(|(text, limit)| text.parse::<u8>().ok().filter(|&it| it < limit));
+        .map(|(text, limit)| text.parse::<u8>().ok().filter(|&number| number < limit));
     let seconds = i32::from(hours?) * 3600 + i32::from(minutes?) * 60;
     Offset::from_seconds(if text.starts_with('-') {
         -seconds
@@ -99,7 +100,8 @@ mod tests {
 
     #[test]
     fn the_hour_in_which_summer_time_ends_comes_twice() {
-        let (berlin, hour) = ("europe/berlin".parse::<Zone>().unwrap(), 3600 * SECOND);
+        let berlin = "europe/berlin".parse::<Zone>().unwrap();
+        let hour = 3600 * SECOND;
         // 2026-10-25 02:30.
         let reading = 1_792_895_400 * SECOND;
         assert_eq!(

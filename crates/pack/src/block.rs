@@ -99,8 +99,11 @@ pub(crate) fn encode(bytes: &[u8]) -> Vec<u8> {
     let mut outline = Outline::default();
     let mut literals = Vec::new();
     let mut stream = Vec::with_capacity(bytes.len());
-    let (mut datagrams, mut sequences, mut time) = (Vec::new(), BTreeMap::new(), 0);
-    let (mut done, mut searched) = (0, 0);
+    let mut datagrams = Vec::new();
+    let mut sequences = BTreeMap::new();
+    let mut time = 0;
+    let mut done = 0;
+    let mut searched = 0;
     while let Some(found) = next_chunk(&bytes[searched..]) {
         let chunk = searched + found.start..searched + found.end;
         searched = chunk.end;
@@ -134,13 +137,18 @@ pub(crate) fn encode(bytes: &[u8]) -> Vec<u8> {
     literals.extend_from_slice(&bytes[done..]);
     outline.before.push((bytes.len() - done) as i64);
 
-    let (mut writer, mut between_rows) = (Writer::default(), Vec::new());
+    let mut writer = Writer::default();
+    let mut between_rows = Vec::new();
     for series in outline.series() {
         writer.series(series);
     }
-    let rows = match datagrams.iter().any(|it| it.len() > FRAME_BYTES) {
-        true => Rows::of_datagrams(&datagrams),
-        false => Rows::of_serial(&stream),
+    let rows = if datagrams
+        .iter()
+        .any(|datagram| datagram.len() > FRAME_BYTES)
+    {
+        Rows::of_datagrams(&datagrams)
+    } else {
+        Rows::of_serial(&stream)
     };
     rows.encode(&stream, &mut writer, &mut between_rows);
     let deflated = compress_to_vec(&[between_rows, literals].concat(), 6);
@@ -159,21 +167,29 @@ pub fn decode(packed: &[u8], length: usize) -> Option<Vec<u8>> {
     for series in outline.series() {
         *series = reader.series(length / MESSAGE_HEADER + 1)?;
     }
-    let size = |it: i64| usize::try_from(it).ok().filter(|&it| it <= length);
+    let size = |number: i64| {
+        usize::try_from(number)
+            .ok()
+            .filter(|&bytes| bytes <= length)
+    };
     let payloads = outline.channels.iter().zip(&outline.lengths);
     let from_board = payloads.filter(|&(&channel, _)| has_samples(channel as u16));
     let stream_length = from_board.map(|(_, &bytes)| size(bytes)).sum::<Option<_>>();
     let stream_length = stream_length.filter(|&bytes| bytes <= length)?;
     let stream = Rows::decode(&mut reader, &mut literals, stream_length)?;
 
-    let (mut stream, mut original) = (&stream[..], Put(Vec::with_capacity(length)));
-    let (mut sequences, mut time, mut next) = (BTreeMap::<u16, u32>::new(), 0_u64, 0..);
+    let mut stream = &stream[..];
+    let mut original = Put(Vec::with_capacity(length));
+    let mut sequences = BTreeMap::<u16, u32>::new();
+    let mut time = 0_u64;
+    let mut next = 0..;
     for (chunk, &before) in outline.before.iter().enumerate() {
         original.bytes(literals.split_off(..size(before)?)?);
         let Some(&messages) = outline.messages.get(chunk) else {
             break;
         };
-        let (start, mut times) = (original.0.len(), [u64::MAX, 0]);
+        let start = original.0.len();
+        let mut times = [u64::MAX, 0];
         original.bytes(&[0; CHUNK_HEADER]);
         original.bytes(literals.split_off(..size(*outline.opening.get(chunk)?)?)?);
         for at in next.by_ref().take(size(messages)?) {

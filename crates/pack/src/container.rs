@@ -125,7 +125,8 @@ pub(crate) struct Table {
 /// Reads a closing that begins at `offset`.
 pub(crate) fn parse_closing(bytes: &[u8], offset: u64) -> Option<Table> {
     let (table, rest) = checked(bytes.strip_suffix(MAGIC)?)?.split_last_chunk::<36>()?;
-    let (mut places, mut ends) = (Vec::new(), [0, OPENING_BYTES as u64]);
+    let mut places = Vec::new();
+    let mut ends = [0, OPENING_BYTES as u64];
     for entry in table.chunks_exact(8) {
         let place = Place::new(ends[0], ends[1], possible_lengths(&mut Take(entry))?);
         ends = [place.original.end, place.packed.end];

@@ -20,8 +20,10 @@ const CROSS_STEP: f64 = 16.0;
 
 #[inline(always)]
 fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let (mut sums, length) = ([0.0; 16], a.len().min(b.len()));
-    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<16>(), b[..length].as_chunks::<16>());
+    let mut sums = [0.0; 16];
+    let length = a.len().min(b.len());
+    let (a, a_rest) = a[..length].as_chunks::<16>();
+    let (b, b_rest) = b[..length].as_chunks::<16>();
     for (a, b) in a.iter().zip(b) {
         for lane in 0..16 {
             sums[lane] += a[lane] * b[lane];
@@ -36,7 +38,10 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 fn loudness(values: &[i32]) -> (Vec<f64>, f64) {
     let mut sizes = Vec::new();
     for stretch in values.chunks(STRETCH) {
-        let sum: u64 = stretch.iter().map(|it| u64::from(it.unsigned_abs())).sum();
+        let sum: u64 = stretch
+            .iter()
+            .map(|value| u64::from(value.unsigned_abs()))
+            .sum();
         sizes.push((sum as f64 / stretch.len() as f64).max(1.0));
     }
     let usual = quantile(sizes.iter().copied(), 0.5).unwrap_or(1.0);
@@ -74,17 +79,19 @@ pub(crate) fn of_own_past(values: &[i32]) -> [i64; ORDER] {
     for (lag, sum) in correlation.iter_mut().enumerate() {
         *sum = dot(&softened, softened.get(lag..).unwrap_or_default());
     }
-    let (mut weights, mut error) = ([0.0; ORDER], correlation[0] * (1.0 + 1e-9) + 1.0);
+    let mut weights = [0.0; ORDER];
+    let mut error = correlation[0] * (1.0 + 1e-9) + 1.0;
     for order in 0..ORDER {
         let known: f64 = (0..order)
             .map(|lag| weights[lag] * correlation[order - lag])
             .sum();
-        let (reflection, before) = ((correlation[order + 1] - known) / error, weights);
+        let reflection = (correlation[order + 1] - known) / error;
+        let before = weights;
         (0..order).for_each(|lag| weights[lag] -= reflection * before[order - 1 - lag]);
         weights[order] = reflection;
         error *= 1.0 - reflection * reflection;
     }
-    weights.map(|it| whole(it, 1.0))
+    weights.map(|weight| whole(weight, 1.0))
 }
 
 /// For each channel in turn, the weights of the channels before it.
@@ -114,7 +121,8 @@ pub(crate) fn of_earlier_channels(channels: &[Vec<i32>]) -> Vec<i64> {
         for other in &softened[..=at] {
             products.push(dot(own, other));
         }
-        let (mut basis, mut power) = (vec![0.0; at], products[at] * (1.0 + 1e-7) + 1.0);
+        let mut basis = vec![0.0; at];
+        let mut power = products[at] * (1.0 + 1e-7) + 1.0;
         for (earlier, earlier_power) in &bases {
             let shared = dot(earlier, &products);
             for (own, earlier) in basis.iter_mut().zip(earlier) {
@@ -122,7 +130,7 @@ pub(crate) fn of_earlier_channels(channels: &[Vec<i32>]) -> Vec<i64> {
             }
             power -= shared * shared / earlier_power;
         }
-        weights.extend(basis.iter().map(|it| whole(-it, CROSS_STEP)));
+        weights.extend(basis.iter().map(|weight| whole(-weight, CROSS_STEP)));
         basis.push(1.0);
         bases.push((basis, power.max(1.0)));
     }

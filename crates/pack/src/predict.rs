@@ -46,16 +46,22 @@ fn add_weighted<'a>(
 
 /// Writes channels of equal length, which is not zero.
 pub(crate) fn encode(mut channels: Vec<Vec<i32>>, writer: &mut Writer) {
-    let (mut starts, mut shifts, mut own_weights) = (Vec::new(), Vec::new(), Vec::new());
+    let mut starts = Vec::new();
+    let mut shifts = Vec::new();
+    let mut own_weights = Vec::new();
     Kernel::best().vectorize(
         #[inline(always)]
         || {
             for counts in &mut channels {
                 let mut padded = vec![0; fit::ORDER + 1];
-                padded.extend(counts.windows(2).map(|it| it[1] - it[0]));
+                padded.extend(counts.windows(2).map(|pair| pair[1] - pair[0]));
                 // Digital gain leaves the lowest bits empty.
-                let shift = padded.iter().fold(0, |all, it| all | it).trailing_zeros() % 32;
-                padded.iter_mut().for_each(|it| *it >>= shift);
+                let shift = padded
+                    .iter()
+                    .fold(0, |all, value| all | value)
+                    .trailing_zeros()
+                    % 32;
+                padded.iter_mut().for_each(|value| *value >>= shift);
                 starts.push(counts[0].into());
                 shifts.push(shift.into());
                 counts.copy_from_slice(&padded[fit::ORDER..]);
@@ -90,7 +96,8 @@ pub(crate) fn decode(
     frames: usize,
     mut put: impl FnMut(usize, usize, &[i32; LANES]),
 ) -> Option<()> {
-    let (starts, shifts) = (reader.series(count)?, reader.series(count)?);
+    let starts = reader.series(count)?;
+    let shifts = reader.series(count)?;
     let own_weights = reader.series(count * MOST_ORDER)?;
     let cross_weights = reader.series(count * count)?;
     let order = own_weights.len().checked_div(count)?;

@@ -79,8 +79,11 @@ impl Packed {
 
     fn search(file: &File, length: u64) -> io::Result<Vec<Place>> {
         const WINDOW: usize = 1 << 12;
-        let (mut places, mut at, mut end) = (Vec::new(), 0, 0);
-        let (mut sound_to, mut most_lost) = (0, length.saturating_mul(MOST_RATIO) + (8 << 20));
+        let mut places = Vec::new();
+        let mut at = 0;
+        let mut end = 0;
+        let mut sound_to = 0;
+        let mut most_lost = length.saturating_mul(MOST_RATIO) + (8 << 20);
         while at < length && places.len() < MOST_BLOCKS {
             let Some((skipped, header)) = Header::find(&bytes_at(file, at, WINDOW + HEADER_BYTES)?)
             else {
@@ -112,7 +115,10 @@ impl Packed {
 
     /// The length of the original.
     pub fn length(&self) -> u64 {
-        self.table.places.last().map_or(0, |it| it.original.end)
+        self.table
+            .places
+            .last()
+            .map_or(0, |place| place.original.end)
     }
 
     /// The original's SHA-256 in hex, unless the table is damaged.
@@ -314,7 +320,8 @@ impl Seek for CaptureBytes {
             SeekFrom::End(step) => self.length()?.checked_add_signed(step),
             SeekFrom::Current(step) => self.position.checked_add_signed(step),
         };
-        (self.position, self.streak) = (position.ok_or(io::ErrorKind::InvalidInput)?, 0);
+        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
+        self.streak = 0;
         Ok(self.position)
     }
 }

@@ -160,7 +160,11 @@ impl Rows {
         literals: &mut &[u8],
         length: usize,
     ) -> Option<Vec<u8>> {
-        let size = |it: i64| usize::try_from(it).ok().filter(|&it| it <= length);
+        let size = |number: i64| {
+            usize::try_from(number)
+                .ok()
+                .filter(|&bytes| bytes <= length)
+        };
         let width = |stated: i64| matches!(stated, 1 | 3 | 4).then_some(stated as usize);
         let widths = reader.series(MOST_FIELDS)?.into_iter().map(width);
         let mut rows = Self {
@@ -168,9 +172,12 @@ impl Rows {
             runs: Vec::new(),
         };
         let most_runs = length / rows.row_bytes().max(1);
-        let (runs, between) = (reader.series(most_runs)?, reader.series(most_runs + 1)?);
-        let (mut words, mut word) = (reader.series(most_runs + 1)?.into_iter(), 0_u32);
-        let (mut stream, mut at) = (vec![0; length], 0);
+        let runs = reader.series(most_runs)?;
+        let between = reader.series(most_runs + 1)?;
+        let mut words = reader.series(most_runs + 1)?.into_iter();
+        let mut word = 0_u32;
+        let mut stream = vec![0; length];
+        let mut at = 0;
         for (run, &bytes) in between.iter().enumerate() {
             let filler = stream.get_mut(at..at + size(bytes)?)?;
             if filler.len() == WORD {

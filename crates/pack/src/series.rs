@@ -107,7 +107,7 @@ impl Writer {
         }
         self.bytes.reserve(3 * steps.len());
         for group in steps.chunks(GROUP) {
-            let has_any = group.iter().any(|it| folded(it) != 0);
+            let has_any = group.iter().any(|value| folded(value) != 0);
             self.bits(has_any.into(), 1);
             for value in group.iter().filter(|_| has_any).map(folded) {
                 let low_bits = level.low_bits();
@@ -163,7 +163,7 @@ impl<'a> Reader<'a> {
 
     #[inline(always)]
     fn number(&mut self) -> Option<u64> {
-        let length = Some(self.bits(7) as u32).filter(|&it| it <= 64)?;
+        let length = Some(self.bits(7) as u32).filter(|&bits| bits <= 64)?;
         Some(self.bits(length.min(32)) | self.bits(length.saturating_sub(32)) << 32)
     }
 
@@ -178,9 +178,10 @@ impl<'a> Reader<'a> {
         most: usize,
         narrow: impl Fn(i64) -> T,
     ) -> Option<Vec<T>> {
-        let count = self.number().filter(|&it| it <= most as u64)?;
-        let (offset, step) = (unfold(self.number()?), self.number()? as i64);
-        let mut level = Level(self.number().filter(|&it| it <= MOST_LEVEL)?);
+        let count = self.number().filter(|&count| count <= most as u64)?;
+        let offset = unfold(self.number()?);
+        let step = self.number()? as i64;
+        let mut level = Level(self.number().filter(|&level| level <= MOST_LEVEL)?);
         let mut values = vec![narrow(offset); count as usize];
         // A copy stays in registers.
         let mut own = Reader { ..*self };
@@ -189,7 +190,8 @@ impl<'a> Reader<'a> {
                 continue;
             }
             for value in group {
-                let (word, low_bits) = (own.peek(), level.low_bits());
+                let word = own.peek();
+                let low_bits = level.low_bits();
                 let high = word.trailing_zeros();
                 let folded = if high < ESCAPE {
                     own.place += (high + 1 + low_bits) as usize;
@@ -215,7 +217,9 @@ mod tests {
     fn any_values_come_back() {
         let mut random = fastrand::Rng::with_seed(1);
         for round in 0..300 {
-            let (length, shift, step) = (random.usize(..200), random.u32(..64), random.i64(1..5));
+            let length = random.usize(..200);
+            let shift = random.u32(..64);
+            let step = random.i64(1..5);
             let mut values =
                 Vec::from_iter((0..length).map(|_| (random.i64(..) >> shift).wrapping_mul(step)));
             values.extend([[0, 0], [i64::MIN, i64::MAX], [0, i64::MIN]][round % 3]);

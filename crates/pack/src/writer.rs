@@ -24,7 +24,7 @@ fn block_end(bytes: &[u8], is_first: bool) -> usize {
     let mut end = 0;
     let mut board_bytes = 0;
     while end < BLOCK_BYTES && board_bytes < FIRST_BOARD_BYTES {
-        match block::next_chunk(&bytes[end..]).filter(|it| end + it.start < BLOCK_BYTES) {
+        match block::next_chunk(&bytes[end..]).filter(|chunk| end + chunk.start < BLOCK_BYTES) {
             Some(chunk) => {
                 if is_first {
                     board_bytes += block::board_bytes(&bytes[end..][chunk.clone()]);
@@ -40,7 +40,9 @@ fn block_end(bytes: &[u8], is_first: bool) -> usize {
 /// The input, cut into blocks.
 fn blocks(mut input: impl Read) -> impl Iterator<Item = io::Result<(u64, Vec<u8>)>> {
     const AHEAD: usize = BLOCK_BYTES + MOST_CHUNK_BYTES;
-    let (mut buffer, mut used, mut offset) = (Vec::new(), 0, 0);
+    let mut buffer = Vec::new();
+    let mut used = 0;
+    let mut offset = 0;
     std::iter::from_fn(move || {
         if buffer.len() - used < AHEAD {
             buffer.drain(..std::mem::take(&mut used));
@@ -50,7 +52,8 @@ fn blocks(mut input: impl Read) -> impl Iterator<Item = io::Result<(u64, Vec<u8>
             }
         }
         let ahead = &buffer[used..buffer.len().min(used + AHEAD)];
-        let (start, bytes) = (offset, ahead[..block_end(ahead, offset == 0)].to_vec());
+        let start = offset;
+        let bytes = ahead[..block_end(ahead, offset == 0)].to_vec();
         used += bytes.len();
         offset += bytes.len() as u64;
         (!bytes.is_empty()).then_some(Ok((start, bytes)))
@@ -64,7 +67,8 @@ pub fn pack(
     progress: &Progress,
     mut write: impl FnMut(&[u8]) -> Result<()> + Send,
 ) -> Result<()> {
-    let (mut table, mut hasher) = (Vec::new(), Sha256::new());
+    let mut table = Vec::new();
+    let mut hasher = Sha256::new();
     let mut spare = Vec::new();
     write(&container::opening())?;
     let encode = |(): &mut (), read: io::Result<(u64, Vec<u8>)>| {

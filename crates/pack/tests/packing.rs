@@ -27,33 +27,34 @@ fn opened(packed: &[u8]) -> meower_model::Result<CaptureBytes> {
 
 /// The original, and how many places are damaged.
 fn unpacked(packed: &[u8]) -> (Vec<u8>, usize) {
-    let (mut source, mut bytes) = (opened(packed).unwrap(), Vec::new());
+    let mut source = opened(packed).unwrap();
+    let mut bytes = Vec::new();
     source.read_to_end(&mut bytes).unwrap();
     (bytes, source.packed().unwrap().damage().len())
 }
 
 /// A capture of random walks with steps of up to `step`, from a Meower or a Cyton.
 fn capture(random: &mut Rng, messages: u64, step: i32, is_serial: bool) -> Vec<u8> {
-    let (mut encoder, mut counts) = (Encoder::new(&Session::default(), 0), [0_i32; 16]);
+    let mut encoder = Encoder::new(&Session::default(), 0);
+    let mut counts = [0_i32; 16];
     let mut stream = Vec::new();
     for number in 0..messages {
         for frame in 0..5 {
             counts
                 .iter_mut()
-                .for_each(|it| *it = it.wrapping_add(random.i32(-step..=step)));
+                .for_each(|count| *count = count.wrapping_add(random.i32(-step..=step)));
             let values = counts
                 .iter()
-                .flat_map(|it| it.to_be_bytes().into_iter().skip(1));
-            match is_serial {
-                true => stream.extend(
+                .flat_map(|count| count.to_be_bytes().into_iter().skip(1));
+            if is_serial {
+                stream.extend(
                     [0xA0, (5 * number + frame) as u8]
                         .into_iter()
                         .chain(values.take(24))
                         .chain([0, 0, 0, 0, 0, 0, 0xC0]),
-                ),
-                false => {
-                    stream.extend(values.chain(((5 * number + frame) as u32 * 500).to_le_bytes()))
-                }
+                )
+            } else {
+                stream.extend(values.chain(((5 * number + frame) as u32 * 500).to_le_bytes()))
             }
         }
         let is_odd = random.usize(..300) == 0;
@@ -72,14 +73,12 @@ fn capture(random: &mut Rng, messages: u64, step: i32, is_serial: bool) -> Vec<u
                 stream.len()
             },
         ));
-        let (topic, time) = (
-            if is_serial {
-                Topic::Serial
-            } else {
-                Topic::Data
-            },
-            number * 20_000_000 + random.u64(..900_000),
-        );
+        let topic = if is_serial {
+            Topic::Serial
+        } else {
+            Topic::Data
+        };
+        let time = number * 20_000_000 + random.u64(..900_000);
         encoder.push(Message {
             topic,
             time,
@@ -93,10 +92,8 @@ fn capture(random: &mut Rng, messages: u64, step: i32, is_serial: bool) -> Vec<u
 fn sound_cut_and_damaged_captures_come_back_whole() {
     let mut random = Rng::with_seed(1);
     for round in 0..60 {
-        let (messages, step) = (
-            [1, 3, 40, 300, 1500][round % 5],
-            [0, 1, 300, 1 << 23][round % 4],
-        );
+        let messages = [1, 3, 40, 300, 1500][round % 5];
+        let step = [0, 1, 300, 1 << 23][round % 4];
         let mut original = capture(&mut random, messages, step, round % 3 == 0);
         if round % 2 == 1 {
             original.truncate(random.usize(1..=original.len()));
@@ -135,15 +132,16 @@ fn damage_anywhere_is_reported_and_costs_at_most_two_blocks() {
         sound.len() - 70,
         sound.len() - 8,
     ] {
-        let (mut overwritten, mut shortened) = (sound.clone(), sound.clone());
+        let mut overwritten = sound.clone();
+        let mut shortened = sound.clone();
         overwritten[at..at + 8]
             .iter_mut()
-            .for_each(|it| *it ^= 0x55);
+            .for_each(|byte| *byte ^= 0x55);
         shortened.drain(at..at + 8);
-        for (bytes, places) in [overwritten, shortened].map(|it| unpacked(&it)) {
-            let wrong = bytes.iter().zip(&original).filter(|it| it.0 != it.1);
+        for (bytes, places) in [overwritten, shortened].map(|damaged| unpacked(&damaged)) {
+            let wrong = bytes.iter().zip(&original).filter(|pair| pair.0 != pair.1);
             assert!(
-                wrong.clone().all(|it| *it.0 == 0) && wrong.count() < 540_000,
+                wrong.clone().all(|pair| *pair.0 == 0) && wrong.count() < 540_000,
                 "{at}"
             );
             assert!(places > 0 && bytes.len() == original.len(), "{at}");
@@ -166,7 +164,8 @@ fn a_block_with_any_byte_changed_never_panics() {
             let mut changed = block.to_vec();
             changed[at] = random.u8(..);
             assert!(
-                decode_block(&changed, original.len()).is_none_or(|it| it.len() == original.len())
+                decode_block(&changed, original.len())
+                    .is_none_or(|decoded| decoded.len() == original.len())
             );
         }
     }

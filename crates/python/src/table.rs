@@ -54,7 +54,7 @@ impl Batches {
             .schema()
             .fields()
             .iter()
-            .map(|it| it.name().clone())
+            .map(|field| field.name().clone())
             .collect()
     }
 }

@@ -73,7 +73,8 @@ pub fn save(answer: &mut DataFrame, path: &Path, format: Format, force: bool) ->
         let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
         let folder = target.parent().context("it is not a file's name")?;
         // Made with the usual permissions, where a temporary file would be private.
-        let draft = tempfile::Builder::new().make_in(folder, |it| std::fs::File::create_new(it))?;
+        let draft =
+            tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
         if let Ok(replaced) = target.metadata() {
             draft.as_file().set_permissions(replaced.permissions())?;
         }
@@ -84,9 +85,10 @@ pub fn save(answer: &mut DataFrame, path: &Path, format: Format, force: bool) ->
         }
         writer.flush()?;
         drop(writer);
-        match force {
-            true => draft.persist(&target)?,
-            false => draft.persist_noclobber(&target)?,
+        if force {
+            draft.persist(&target)?
+        } else {
+            draft.persist_noclobber(&target)?
         };
         Ok(())
     };
@@ -134,19 +136,26 @@ pub fn write_csv(answer: &DataFrame, to: &mut impl Write) -> Result<()> {
                 other => anyhow::anyhow!("{other:?}"),
             })
     };
-    row(answer.columns().iter().map(|it| text(it.name())).collect())?;
+    row(answer
+        .columns()
+        .iter()
+        .map(|column| text(column.name()))
+        .collect())?;
     each_row(answer, cell, row)?;
     Ok(writer.flush()?)
 }
 
 /// Text that cannot steer a terminal.
 pub fn harmless(text: &str) -> String {
-    let steers = |it: char| {
-        it.is_control() || matches!(it, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+    let steers = |letter: char| {
+        letter.is_control() || matches!(letter, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
     };
-    let shown = |it: char| match steers(it) {
-        true => it.escape_default().to_string(),
-        false => it.to_string(),
+    let shown = |letter: char| {
+        if steers(letter) {
+            letter.escape_default().to_string()
+        } else {
+            letter.to_string()
+        }
     };
     text.chars().map(shown).collect()
 }
@@ -171,7 +180,10 @@ pub fn print(answer: &DataFrame, to: &mut impl Write) -> Result<()> {
         other => harmless(&other.str_value()),
     };
     let columns = answer.columns();
-    let header: Vec<_> = columns.iter().map(|it| harmless(it.name())).collect();
+    let header: Vec<_> = columns
+        .iter()
+        .map(|column| harmless(column.name()))
+        .collect();
     let mut widths: Vec<_> = header.iter().map(|name| name.chars().count()).collect();
     each_row(answer, cell, |cells| {
         for (width, cell) in widths.iter_mut().zip(cells) {
@@ -183,9 +195,10 @@ pub fn print(answer: &DataFrame, to: &mut impl Write) -> Result<()> {
         let mut line = String::new();
         for ((cell, &width), column) in cells.iter().zip(&widths).zip(columns) {
             let padding = " ".repeat(width - cell.chars().count());
-            match column.dtype().is_primitive_numeric() {
-                true => line.extend([&padding, cell, "  "]),
-                false => line.extend([cell, &padding, "  "]),
+            if column.dtype().is_primitive_numeric() {
+                line.extend([&padding, cell, "  "])
+            } else {
+                line.extend([cell, &padding, "  "])
             }
         }
         Ok(writeln!(to, "{}", line.trim_end())?)

@@ -52,11 +52,15 @@ impl Tables {
     /// Refuses an output that would replace a table or become a part of one.
     pub fn protect(&self, output: &Path) -> Result<()> {
         let absolute = std::path::absolute(output)?;
-        let folder = absolute.parent().and_then(|it| fs::canonicalize(it).ok());
+        let folder = absolute
+            .parent()
+            .and_then(|folder| fs::canonicalize(folder).ok());
         let is_its_folder = |(name, _): &(String, _)| Some(self.root.join(name)) == folder;
         let inside = self.files.iter().any(is_its_folder);
         let mut inputs = self.files.iter().flat_map(|(_, paths)| paths);
-        if inside || fs::canonicalize(output).is_ok_and(|it| inputs.any(|input| *input == it)) {
+        if inside
+            || fs::canonicalize(output).is_ok_and(|existing| inputs.any(|input| *input == existing))
+        {
             bail!(
                 "{}: this would change a table that is being read; choose another place",
                 output.display()
@@ -67,7 +71,9 @@ impl Tables {
 
     /// The name and type of every column of every table.
     pub fn columns(&self) -> Result<DataFrame> {
-        let (mut tables, mut columns, mut types) = (Vec::new(), Vec::new(), Vec::new());
+        let mut tables = Vec::new();
+        let mut columns = Vec::new();
+        let mut types = Vec::new();
         for (table, paths) in &self.files {
             for (column, kind) in scan(paths)?.collect_schema()?.iter() {
                 tables.push(table.as_str());

@@ -58,7 +58,9 @@ impl Finding {
             channel: None,
             value,
             unit,
-            text: value.map_or("none".to_owned(), |it| format!("{it:.decimals$} {unit}")),
+            text: value.map_or("none".to_owned(), |number| {
+                format!("{number:.decimals$} {unit}")
+            }),
             verdict: value.map_or(Verdict::Fail, judge),
         }
     }
@@ -138,13 +140,18 @@ struct Trial {
 
 impl Trial {
     fn read(recording: &Recording) -> Result<Self> {
-        let (description, mut block) = (recording.description(), Block::default());
+        let description = recording.description();
+        let mut block = Block::default();
         let settled = (SETTLING_SECONDS * description.nominal_rate) as u64;
         let mut channels = vec![Vec::new(); description.channels.len()];
         for stretch in description.received_in(&description.samples) {
             recording.read(stretch.clone(), &mut block)?;
             let is_signal = |sample: &u64| {
-                *sample >= settled && !description.not_signal.iter().any(|it| it.contains(sample))
+                *sample >= settled
+                    && !description
+                        .not_signal
+                        .iter()
+                        .any(|stretch| stretch.contains(sample))
             };
             for sample in stretch.filter(is_signal) {
                 let values = description.channels.iter().zip(block.frame(sample));
@@ -173,7 +180,8 @@ fn levels(series: &[(u64, f64)]) -> Option<(f64, f64)> {
 /// Twice the shortest time between edges, since an edge that fell into a gap makes a longer one.
 fn period_in_samples(series: &[(u64, f64)], middle: f64) -> Option<f64> {
     let edge = |pair: &[(u64, f64)]| {
-        let ((sample, before), (next, after)) = (pair[0], pair[1]);
+        let (sample, before) = pair[0];
+        let (next, after) = pair[1];
         let crosses = next == sample + 1 && (before < middle) != (after < middle);
         crosses.then(|| sample as f64 + (middle - before) / (after - before))
     };
@@ -202,7 +210,7 @@ fn findings(test: &Trial, shorted: &Trial, rate: f64, battery: Option<f32>) -> V
             }),
             Finding::measured(
                 "test_period",
-                period.map(|it| it / rate),
+                period.map(|frames| frames / rate),
                 ("s", 3),
                 |value| grade(value / TEST_PERIOD_SECONDS - 1.0, 0.02, 0.02),
             ),

@@ -118,7 +118,8 @@ impl Engine {
         let remaining = self
             .duration
             .map(|all| all.saturating_sub(self.status.elapsed));
-        let (status, out) = (&mut self.status, &mut self.outbox);
+        let status = &mut self.status;
+        let out = &mut self.outbox;
         self.disk_watch.advance(now, disk, remaining, status, out);
         if disk.hopeless {
             self.stop(now);

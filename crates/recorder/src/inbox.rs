@@ -132,7 +132,8 @@ impl Inbox {
 
     /// Takes the result of each send to `board`, and warns of those that the system refuses.
     pub(crate) fn watch_sends(&self, board: IpAddr) -> impl Fn(io::Result<()>) + Send + use<> {
-        let (refusals, origin) = (self.refusals.clone(), self.origin);
+        let refusals = self.refusals.clone();
+        let origin = self.origin;
         let remote = self.remote();
         move |sent| {
             if let Some(notice) = refusals.lock().note(origin.elapsed(), board, sent) {
@@ -159,7 +160,9 @@ impl Inbox {
 
     /// The wall clock minus ours, in nanoseconds; nothing if the two readings were interrupted.
     pub(crate) fn wall_offset(&self) -> Option<i64> {
-        let (before, wall, after) = (self.origin.elapsed(), utc_nanos(), self.origin.elapsed());
+        let before = self.origin.elapsed();
+        let wall = utc_nanos();
+        let after = self.origin.elapsed();
         let ours = self.epoch + before.as_nanos() as u64;
         (after - before < Duration::from_millis(1)).then(|| wall.wrapping_sub(ours).cast_signed())
     }

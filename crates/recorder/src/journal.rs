@@ -150,8 +150,8 @@ impl Journal {
     pub(crate) fn loss(&self) -> f64 {
         let tally = self.serial_tally.as_ref().map(SerialTally::tally);
         let tally = tally.or_else(|| self.encoder.as_ref().map(CaptureEncoder::tally));
-        tally.map_or(0.0, |it| {
-            it.missing as f64 / (it.frames + it.missing).max(1) as f64
+        tally.map_or(0.0, |tally| {
+            tally.missing as f64 / (tally.frames + tally.missing).max(1) as f64
         })
     }
 

@@ -66,7 +66,11 @@ impl Plan {
 
     /// Unless the user chose, all do that can, as on a Cyton.
     pub(crate) fn feeds_bias(&self, index: usize, channel: &ChannelSettings) -> bool {
-        is_on_electrode(channel) && self.bias.as_ref().is_none_or(|it| it.contains(&index))
+        is_on_electrode(channel)
+            && self
+                .bias
+                .as_ref()
+                .is_none_or(|chosen| chosen.contains(&index))
     }
 
     /// Whether current flows through a channel's positive and its negative input. With SRB2 the
@@ -92,13 +96,19 @@ impl Plan {
         }
         if self.bias.is_some() {
             for register in BIAS_SWITCHES {
-                registers.set(register, mask(&|it| self.feeds_bias(it, &channels[it])));
+                registers.set(
+                    register,
+                    mask(&|index| self.feeds_bias(index, &channels[index])),
+                );
             }
         }
         if self.purpose == Purpose::Impedance {
             registers.set(Register::LOFF, [LOFF_FOR_IMPEDANCE; 2]);
             for (side, register) in LEAD_OFF_SWITCHES.into_iter().enumerate() {
-                registers.set(register, mask(&|it| self.lead_off(&channels[it])[side]));
+                registers.set(
+                    register,
+                    mask(&|index| self.lead_off(&channels[index])[side]),
+                );
             }
         }
         registers
@@ -122,7 +132,8 @@ impl Plan {
 fn restore(registers: &mut Registers) {
     const RATE_BITS: u8 = 0b111;
     for register in registers.differing_from(&Registers::default()) {
-        let (mut values, found) = (register.at_boot(), registers.get(register));
+        let mut values = register.at_boot();
+        let found = registers.get(register);
         if register == Register::CONFIG1 {
             values = [0, 1].map(|chip| values[chip] & !RATE_BITS | found[chip] & RATE_BITS);
         }

@@ -84,7 +84,8 @@ impl Recorder {
         };
         let (alert_sender, alerts) = mpsc::sync_channel(256);
         let (sample_sender, samples) = mpsc::sync_channel(1024);
-        let (remote, status) = (inbox.remote(), Arc::<Mutex<Status>>::default());
+        let remote = inbox.remote();
+        let status = Arc::<Mutex<Status>>::default();
         let driver = Driver {
             line: Line {
                 transmit,
@@ -128,7 +129,9 @@ impl Recorder {
 
     /// Whether the capture is closed, so that [`finish`](Self::finish) returns at once.
     pub fn has_ended(&self) -> bool {
-        self.thread.as_ref().is_none_or(|it| it.is_finished())
+        self.thread
+            .as_ref()
+            .is_none_or(|thread| thread.is_finished())
     }
 
     /// Stops the board if it still runs, and waits until the capture is on the disk.
@@ -181,7 +184,8 @@ impl Driver {
             let path = file.path().to_owned();
             DiskWriter::new(Arc::new(file), path, self.alerts.clone())
         });
-        let (mut effects, mut chores) = (Effects::default(), Pace::default());
+        let mut effects = Effects::default();
+        let mut chores = Pace::default();
         let (now, result) = loop {
             let (now, input) = self.inbox.wait();
             // Before the input, so that a sleep is on record ahead of the samples after it.

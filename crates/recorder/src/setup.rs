@@ -195,11 +195,13 @@ impl Setup {
     /// The channels that a label, a number or a range of numbers stands for. A number is always
     /// the board's own, even where the labels have numbers too.
     fn find(&self, name: &str) -> Result<Vec<usize>> {
-        let (first, count) = (self.first_number, self.labels.len());
+        let first = self.first_number;
+        let count = self.labels.len();
         let is_label = |label: &String| label.eq_ignore_ascii_case(name.trim());
-        let names = match self.labels.iter().any(is_label) {
-            true => ChannelNames::new(&self.labels, first),
-            false => ChannelNames::new((0..count).map(|index| self.own_label(index)), first),
+        let names = if self.labels.iter().any(is_label) {
+            ChannelNames::new(&self.labels, first)
+        } else {
+            ChannelNames::new((0..count).map(|index| self.own_label(index)), first)
         };
         let last = first + count - 1;
         let advice = format!("give a label, or a number from {first} to {last}");
@@ -209,7 +211,8 @@ impl Setup {
 
     /// One by one, since a profile's later entries may name the labels of its earlier ones.
     fn relabel(&mut self, entries: &[String]) -> Result<()> {
-        let (mut next, count) = (0, self.labels.len());
+        let mut next = 0;
+        let count = self.labels.len();
         for entry in entries {
             let (index, label) = match entry.split_once('=') {
                 Some((name, label)) => (self.find(name.trim())?[0], label),
@@ -228,7 +231,8 @@ impl Setup {
         let items: Vec<ForChannel<T>> = list.list()?;
         let plain = items.iter().filter(|item| item.channel.is_none());
         let plain: Vec<_> = plain.map(|item| item.value).collect();
-        let (is_serial, channels) = (self.first_number == 1, self.labels.len());
+        let is_serial = self.first_number == 1;
+        let channels = self.labels.len();
         let values = match plain.len() {
             0 | 16 => plain,
             1 => plain.repeat(channels),

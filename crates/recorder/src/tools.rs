@@ -33,7 +33,8 @@ pub fn find_boards(
 ) -> Vec<Sighting> {
     let mut inbox = Inbox::new();
     sockets.listen(&mut inbox);
-    let (mut boards, mut first) = (BTreeMap::new(), None);
+    let mut boards = BTreeMap::new();
+    let mut first = None;
     loop {
         let (now, input) = inbox.wait();
         let heard = match input {

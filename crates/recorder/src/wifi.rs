@@ -35,8 +35,8 @@ impl WifiSettings {
     /// Says why a board could not work with these settings. The board itself would save them.
     pub fn check(&self) -> Result<(), String> {
         let password = &self.password;
-        let is_key =
-            password.len() == HEX_KEY_DIGITS && password.chars().all(|it| it.is_ascii_hexdigit());
+        let is_key = password.len() == HEX_KEY_DIGITS
+            && password.chars().all(|letter| letter.is_ascii_hexdigit());
         let data_port = self.data_port;
         Err(if !(1..=32).contains(&self.ssid.len()) {
             "a network's name has 1 to 32 bytes".to_owned()
@@ -141,7 +141,8 @@ fn ask<T>(port: &mut SerialPort, line: &str, parse: Parser<T>) -> Result<Option<
 }
 
 fn await_reply<T>(port: &mut SerialPort, parse: Parser<T>) -> Result<Option<T>> {
-    let (since, mut heard) = (Instant::now(), Vec::new());
+    let since = Instant::now();
+    let mut heard = Vec::new();
     while since.elapsed() < REPLY_TIMEOUT {
         heard.extend_from_slice(port.read()?);
         if let Some(reply) = reply_in(&heard, parse) {

@@ -42,7 +42,8 @@ pub(crate) struct Facts {
 impl Facts {
     /// Takes in any message that holds no samples.
     pub(crate) fn handle(&mut self, message: &Message<'_>) {
-        let (time, payload) = (nanos(message.time), message.payload);
+        let time = nanos(message.time);
+        let payload = message.payload;
         let understood = match message.topic {
             Topic::Session => serde_json::from_slice(payload).map(|session| self.session = session),
             Topic::Settings => serde_json::from_slice(payload).map(|settings| {
@@ -102,9 +103,11 @@ impl Facts {
         self.unfinished = !finished;
         self.damage.extend(damage.iter().map(|damaged| Damage {
             place: format!("bytes {}-{}", damaged.bytes.start, damaged.bytes.end),
-            cause: match damaged.skipped {
-                true => "they fail their checksum and were skipped, with any samples or markers in them".into(),
-                false => "a byte outside every message has changed; no sample or marker is affected".into(),
+            cause: if damaged.skipped {
+                "they fail their checksum and were skipped, with any samples or markers in them"
+                    .into()
+            } else {
+                "a byte outside every message has changed; no sample or marker is affected".into()
             },
         }));
     }

@@ -107,9 +107,10 @@ impl Oscillator {
     /// When the conversion `later` places after the next one is ready: never, while stopped.
     #[inline]
     pub(crate) fn due(&self, later: usize) -> u64 {
-        match self.is_running {
-            true => self.origin + (self.next + later as f64 * self.period_nanos) as u64,
-            false => u64::MAX,
+        if self.is_running {
+            self.origin + (self.next + later as f64 * self.period_nanos) as u64
+        } else {
+            u64::MAX
         }
     }
 
@@ -120,9 +121,10 @@ impl Oscillator {
 
     /// The place of a moment in the signal, which stands still while the ADC does.
     pub(crate) fn signal_seconds(&self, now: u64) -> f64 {
-        let from_next = match self.is_running {
-            true => self.position(now) - self.number as f64,
-            false => -1.0,
+        let from_next = if self.is_running {
+            self.position(now) - self.number as f64
+        } else {
+            -1.0
         };
         self.converted_seconds + from_next / self.rate
     }

@@ -64,9 +64,12 @@ impl Filters {
 impl fmt::Display for Filters {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut space = "";
-        let mut item = |on: bool, text: fmt::Arguments<'_>| match on {
-            true => write!(f, "{}{text}", core::mem::replace(&mut space, " ")),
-            false => Ok(()),
+        let mut item = |on: bool, text: fmt::Arguments<'_>| {
+            if on {
+                write!(f, "{}{text}", core::mem::replace(&mut space, " "))
+            } else {
+                Ok(())
+            }
         };
         item(self.dc, format_args!("HP:{}Hz", self.dc_cutoff))?;
         item(self.notch, format_args!("N:{}Hz", self.mains))?;

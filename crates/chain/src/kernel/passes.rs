@@ -132,8 +132,10 @@ fn equalize_one<const N: usize, Set: Instructions<N>>(
     sums: &mut [Set::Sum; 6],
     x: Set::Value,
 ) -> Set::Sum {
-    let (p0, p1) = (set.mul(taps[0], x), set.mul(taps[1], x));
-    let (p2, p3) = (set.mul(taps[2], x), set.mul(taps[3], x));
+    let p0 = set.mul(taps[0], x);
+    let p1 = set.mul(taps[1], x);
+    let p2 = set.mul(taps[2], x);
+    let p3 = set.mul(taps[3], x);
     let complete = set.add(sums[0], p0);
     *sums = [
         set.add(sums[1], p1),
@@ -164,7 +166,8 @@ fn filter<const N: usize, const TIMES: usize, Set: Instructions<N>>(
         }
         return inputs;
     }
-    let (b0, b1) = (set.splat(biquad.b[0]), set.splat(biquad.b[1]));
+    let b0 = set.splat(biquad.b[0]);
+    let b1 = set.splat(biquad.b[1]);
     // A notch's `a1` is its `b1`. Saying so lets the compiler share a product between the two.
     let a1 = if TIMES == 2 {
         b1
@@ -213,8 +216,10 @@ fn filter_one<const N: usize, Set: Instructions<N>>(
     values: &mut [Set::Value; N],
 ) {
     for part in 0..N {
-        let (x, [next, after]) = (values[part], sums[part]);
-        let (outer, inner) = (set.mul(b0, x), set.mul(b1, x));
+        let x = values[part];
+        let [next, after] = sums[part];
+        let outer = set.mul(b0, x);
+        let inner = set.mul(b1, x);
         let y = set.scale(set.add(next, outer), shift);
         let next = set.sub(set.add(after, inner), set.mul(a1, y));
         sums[part] = [next, set.sub(outer, set.mul(a2, y))];

@@ -37,7 +37,8 @@ pub(crate) fn tuning(fields: &[String]) -> Tuning {
 /// every kernel of this CPU gives the same counts and ends in the same state.
 pub(crate) fn filter_every_way(input: &[[i32; 16]], changes: &[(usize, Tuning)]) -> Vec<[i32; 16]> {
     let run = |kernel: Option<Kernel>| {
-        let (mut chain, mut output) = (Chain::default(), input.to_vec());
+        let mut chain = Chain::default();
+        let mut output = input.to_vec();
         let ends = changes[1..].iter().map(|change| change.0);
         for ((start, tuning), end) in changes.iter().zip(ends.chain([input.len()])) {
             let frames = &mut output[*start..end];
@@ -59,7 +60,8 @@ pub(crate) fn filter_every_way(input: &[[i32; 16]], changes: &[(usize, Tuning)])
 
 #[test]
 fn all_3780_settings_match_the_firmware() {
-    let (input, rows) = (frames("input.s24be"), rows("digests.csv"));
+    let input = frames("input.s24be");
+    let rows = rows("digests.csv");
     assert_eq!(rows.len(), 3780);
     for row in rows {
         let output = filter_every_way(&input, &[(0, tuning(&row))]);
@@ -69,7 +71,8 @@ fn all_3780_settings_match_the_firmware() {
 
 #[test]
 fn all_20_switching_cases_match_the_firmware() {
-    let (input, rows) = (frames("input.s24be"), rows("switching.csv"));
+    let input = frames("input.s24be");
+    let rows = rows("switching.csv");
     let cases: Vec<_> = rows.chunk_by(|a, b| a[0] == b[0]).collect();
     assert_eq!(cases.len(), 20);
     for case in cases {

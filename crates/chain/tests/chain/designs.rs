@@ -33,11 +33,13 @@ fn all_45_biquads_follow_from_their_designs() {
         let (hz, rate): (f64, Rate) = (row[1].parse().unwrap(), row[2].parse().unwrap());
         let mut filters = Filters::default();
         let (design, section) = if row[0] == "dc" {
-            (filters.dc, filters.dc_cutoff) = (true, hz.try_into().unwrap());
+            filters.dc = true;
+            filters.dc_cutoff = hz.try_into().unwrap();
             (high_pass(hz, rate.get().into()), 0)
         } else {
             let harmonic = hz >= 100.0;
-            (filters.notch, filters.harmonic) = (!harmonic, harmonic);
+            filters.notch = !harmonic;
+            filters.harmonic = harmonic;
             filters.mains = (hz as u32 >> u32::from(harmonic)).try_into().unwrap();
             (notch(hz, rate.get().into()), if harmonic { 3 } else { 1 })
         };

@@ -8,7 +8,8 @@ use meower_wire::{FRAME_BYTES, Frame};
 
 #[test]
 fn kernels_equal_the_plain_step_at_every_block_length() {
-    let (mut rng, settings) = (Rng::with_seed(5), rows("digests.csv"));
+    let mut rng = Rng::with_seed(5);
+    let settings = rows("digests.csv");
     for length in 0..400 {
         let bits = rng.u32(1..24);
         let count = |rng: &mut Rng| match rng.u8(..8) {
@@ -43,7 +44,8 @@ fn kernels_unpack_as_the_wire_format_says() {
 fn a_settled_chain_has_no_transient() {
     let offsets = std::array::from_fn(|channel| (channel as i32 - 8) * 1_000_000);
     for row in rows("digests.csv").iter().filter(|row| row[1] == "1") {
-        let (tuning, mut frames) = (tuning(row), vec![offsets; 1000]);
+        let tuning = tuning(row);
+        let mut frames = vec![offsets; 1000];
         Kernel::best().process(&mut Chain::settled(&tuning, offsets), &tuning, &mut frames);
         for channel in 0..16 {
             let level = f64::from(frames[0][channel]);

@@ -17,5 +17,8 @@ fn a_simulated_board_is_recorded_with_the_settings_asked_for() {
     assert!(summary["frames"].as_u64().unwrap() >= 1000);
     assert_eq!(summary["simulated"], true);
     assert_eq!(summary["missing_frames"], 0);
-    assert_eq!([4, 5].map(|it| &summary["channels"][it]["gain"]), [12, 2]);
+    assert_eq!(
+        [4, 5].map(|index| &summary["channels"][index]["gain"]),
+        [12, 2]
+    );
 }

@@ -132,7 +132,8 @@ struct Group<'a> {
 impl Group<'_> {
     #[inline(always)]
     fn extremes(&self) -> ([i32; WIDTH], [i32; WIDTH]) {
-        let (mut lowest, mut highest) = ([i32::MAX; WIDTH], [i32::MIN; WIDTH]);
+        let mut lowest = [i32::MAX; WIDTH];
+        let mut highest = [i32::MIN; WIDTH];
         for frame in 0..self.counts.len() / self.channels {
             let row = row_at(self.counts, frame * self.channels + self.first);
             for lane in 0..WIDTH {
@@ -147,7 +148,8 @@ impl Group<'_> {
     #[inline(always)]
     fn power_along(&self, probe: &[[f32; 2]]) -> [f32; WIDTH] {
         let offsets = row_at(self.counts, self.first);
-        let (mut real, mut imaginary) = ([0.0; WIDTH], [0.0; WIDTH]);
+        let mut real = [0.0; WIDTH];
+        let mut imaginary = [0.0; WIDTH];
         for (frame, [cos, sin]) in (0..self.counts.len() / self.channels).zip(probe) {
             let row = row_at(self.counts, frame * self.channels + self.first);
             for lane in 0..WIDTH {

@@ -57,12 +57,12 @@ pub(super) fn intervals(beats: &[Candidate]) -> Vec<f64> {
 fn highest(values: &[f64]) -> f64 {
     values
         .iter()
-        .fold(0.0, |most, &it| if it > most { it } else { most })
+        .fold(0.0, |most, &value| if value > most { value } else { most })
 }
 
 /// The mean square around each value.
 fn energy(values: &[f64], reach: usize) -> Vec<f64> {
-    let square = |at: usize| values.get(at).map_or(0.0, |it| it * it);
+    let square = |at: usize| values.get(at).map_or(0.0, |value| value * value);
     let mut sum: f64 = (0..reach).map(square).sum();
     let share = 1.0 / (2 * reach + 1) as f64;
     let step = |at: usize| {

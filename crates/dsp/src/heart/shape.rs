@@ -46,7 +46,7 @@ fn correlation(a: &[f64], b: &[f64]) -> f64 {
 
 /// For each beat, the place of its R peak and whether it is odd.
 pub(super) fn examine(smooth: &[f64], rate: f64, beats: &[Candidate]) -> Vec<(f64, bool)> {
-    let [search, reach] = [SEARCH_SECONDS, SHAPE_SECONDS].map(|it| (it * rate) as usize);
+    let [search, reach] = [SEARCH_SECONDS, SHAPE_SECONDS].map(|seconds| (seconds * rate) as usize);
     // An ectopic beat comes early, and may be every second one. So the usual beat is sought among
     // those whose interval before is not the shorter.
     let is_on_time = |&at: &usize| match beats.get(at.wrapping_sub(1)).zip(beats.get(at + 1)) {

@@ -183,16 +183,20 @@ impl Resampled {
     }
 
     fn fill_piece(&self, piece: Range<u64>, source: &mut Block, block: &mut Block) -> Result<()> {
-        let (origin, channels) = (block.samples().start, block.channels());
-        let (first_base, last_base) = (self.place_of(piece.start), self.place_of(piece.end - 1));
-        let (first_base, last_base) = (first_base as u64, last_base as u64);
+        let origin = block.samples().start;
+        let channels = block.channels();
+        let first_base = self.place_of(piece.start);
+        let last_base = self.place_of(piece.end - 1);
+        let first_base = first_base as u64;
+        let last_base = last_base as u64;
         let needed = (first_base + 1).saturating_sub(self.reach)..last_base + self.reach + 1;
         self.input
             .read(common(&needed, &self.input.description().samples), source)?;
         let before_start = (source.samples().start + self.reach - 1 - first_base) as usize;
         let (counts, aux) = block.values_mut();
         let counts = &mut counts[indices(&piece, origin, channels)];
-        let (mut rows, mut spare) = (Vec::new(), Vec::new());
+        let mut rows = Vec::new();
+        let mut spare = Vec::new();
         for first in groups(channels) {
             let length = (last_base - first_base + 2 * self.reach) as usize;
             Lanes::load_padded(source, first, before_start, length, &mut rows);
@@ -215,7 +219,8 @@ impl Resampled {
 
     /// Each output takes the first value that its period of the input has.
     fn carry_aux(&self, piece: &Range<u64>, source: &Block, aux: &mut [f32]) {
-        let (width, held) = (self.input.description().aux.len(), source.samples());
+        let width = self.input.description().aux.len();
+        let held = source.samples();
         for (sample, values) in piece.clone().zip(aux.chunks_exact_mut(width.max(1))) {
             let start = (self.place_of(sample) as u64).min(held.end - 1);
             let period = start..(self.place_of(sample + 1) as u64).clamp(start + 1, held.end);
@@ -234,7 +239,8 @@ fn weighted_sum(rows: &[Lanes], taps: &[f64]) -> Lanes {
     let front = rows.iter().zip(&taps[..half]);
     let back = rows[half..].iter().zip(&taps[half..]);
     let [front, back] = vectorized!({
-        let (mut a, mut b) = (Lanes::ZERO, Lanes::ZERO);
+        let mut a = Lanes::ZERO;
+        let mut b = Lanes::ZERO;
         for ((&early, &early_tap), (&late, &late_tap)) in front.zip(back) {
             a = a + early * early_tap;
             b = b + late * late_tap;

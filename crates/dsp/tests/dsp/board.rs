@@ -9,7 +9,8 @@ use meower_wire::{DcCutoff, DigitalGain, Filters, Mains, Rate};
 /// What a freshly powered board sends for `adc`, whose first conversion it filters but keeps.
 fn sent(adc: &Signal, digital_gain: DigitalGain, filters: Filters) -> Signal {
     let rate = Rate::new(adc.description.nominal_rate as u32).unwrap();
-    let (tuning, mut sent) = (Tuning::new(rate, digital_gain, filters), adc.clone());
+    let tuning = Tuning::new(rate, digital_gain, filters);
+    let mut sent = adc.clone();
     for channel in &mut sent.channels {
         let mut chain = Chain::default();
         let send = |value: &f64| chain.step(&tuning, [(value / step()).round() as i32; 16])[0];
@@ -88,7 +89,8 @@ fn a_settled_start_has_no_step_and_claims_no_exactness() {
             .contains("no sample is bit-exact")
     );
     let end = fresh.description().settling[0].end as usize;
-    let (fresh, settled) = (microvolts(&fresh, 0), microvolts(&settled, 0));
+    let fresh = microvolts(&fresh, 0);
+    let settled = microvolts(&settled, 0);
     assert!(fresh.iter().any(|&value| value > 90e3));
     assert!(settled.iter().all(|value| value.abs() < 100.0));
     assert!(end < 7 * 250 && largest_difference(&fresh[end..], &settled[end..]) < 1.0);

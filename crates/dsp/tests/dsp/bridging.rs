@@ -46,7 +46,8 @@ fn hum_is_carried_across_gaps_even_next_to_the_ends_and_to_long_gaps() {
         5985..5995,
     ];
     let prepared = recipe("").prepare(signal.without(&lost)).unwrap();
-    let (found, truth) = (microvolts(prepared.recording(), 0), &signal.channels[0]);
+    let found = microvolts(prepared.recording(), 0);
+    let truth = &signal.channels[0];
     for part in [0..3000, 3500..6000] {
         let error = largest_difference(&found[part.clone()], &truth[part]);
         // A straight line is off by up to 400 µV.

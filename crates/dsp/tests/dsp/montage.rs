@@ -49,7 +49,8 @@ fn a_reference_is_subtracted_in_microvolts() {
 
 #[test]
 fn what_is_no_voltage_is_neither_referred_nor_inverted_nor_analysed() {
-    let (source, processing) = (mixed().whole(), recipe("'reference':'CH0', 'invert':true"));
+    let source = mixed().whole();
+    let processing = recipe("'reference':'CH0', 'invert':true");
     let exported = processing.apply(source.clone()).unwrap();
     assert_eq!(microvolts(&exported, 4), microvolts(&source, 4));
     let prepared = processing.prepare(source).unwrap();

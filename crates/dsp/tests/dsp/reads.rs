@@ -35,15 +35,15 @@ fn concurrent_reads_anywhere_equal_one_read_of_the_whole() {
                 .recording()
                 .clone()
         };
-        let (whole, recording) = (read_all(&fresh()), fresh());
+        let whole = read_all(&fresh());
+        let recording = fresh();
         let read_at_random = |seed| {
-            let (mut rng, mut block, end) = (
-                fastrand::Rng::with_seed(seed),
-                Block::default(),
-                whole.samples().end,
-            );
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let mut block = Block::default();
+            let end = whole.samples().end;
             for _ in 0..20 {
-                let (start, longest) = (rng.u64(..end), 2 << rng.u32(..12));
+                let start = rng.u64(..end);
+                let longest = 2 << rng.u32(..12);
                 let samples = start..end.min(start + rng.u64(1..longest));
                 recording.read(samples.clone(), &mut block).unwrap();
                 let same = |sample| block.frame(sample) == whole.frame(sample);
@@ -61,15 +61,17 @@ fn concurrent_reads_anywhere_equal_one_read_of_the_whole() {
 #[test]
 fn epochs_do_not_depend_on_their_grouping() {
     let signal = Signal::eeg(250.0, 30.0, 3, 100.0);
-    let mut options = EpochOptions::default();
-    (options.epoch, options.overlap, options.window) = (3.0, 1.0, 1.3);
+    let options = EpochOptions {
+        epoch: 3.0,
+        overlap: 1.0,
+        window: 1.3,
+        ..EpochOptions::default()
+    };
     for fields in RECIPES {
         let prepared = recipe(fields).prepare(signal.without(&signal.random_loss(5, 0.02, 3)));
         let excerpt = prepared.unwrap().excerpt(Some(1.0), None).unwrap();
-        let (epochs, mut scratch) = (
-            Epochs::new(&excerpt, &options).unwrap(),
-            EpochScratch::default(),
-        );
+        let epochs = Epochs::new(&excerpt, &options).unwrap();
+        let mut scratch = EpochScratch::default();
         let together = epochs.measure(0..epochs.count(), &mut scratch).unwrap();
         assert_eq!(together.len(), 14);
         for epoch in together.into_iter().rev() {

@@ -40,7 +40,8 @@ impl Signal {
     pub(crate) fn eeg(rate: f64, seconds: f64, channels: usize, hum_microvolts: f64) -> Self {
         let channel = |seed| {
             let mut rng = Rng::with_seed(seed as u64);
-            let (offset, phase) = (150e3 * (2.0 * rng.f64() - 1.0), TAU * rng.f64());
+            let offset = 150e3 * (2.0 * rng.f64() - 1.0);
+            let phase = TAU * rng.f64();
             let mut noise = move || (rng.f64() + rng.f64() + rng.f64() - 1.5) * 2.0;
             let mut octaves =
                 [0.1, 0.4, 1.6, 6.4, 25.6].map(|hz: f64| ((-TAU * hz / rate).exp(), 0.0));

@@ -23,7 +23,8 @@ fn welch(values: &[f64], window: usize, bins: usize, rate: f64) -> Vec<f64> {
             .sum();
         let slope = moment / (0..window).map(|index| place(index).powi(2)).sum::<f64>();
         for (bin, density) in density.iter_mut().enumerate() {
-            let (mut real, mut imaginary) = (0.0, 0.0);
+            let mut real = 0.0;
+            let mut imaginary = 0.0;
             for (index, (value, weight)) in piece.iter().zip(&weights).enumerate() {
                 let (sin, cos) = turns[bin * index % window];
                 let value = value - mean - slope * place(index);
@@ -54,8 +55,12 @@ fn every_bin_is_within_1e_4_of_the_definition_on_offsets_and_beside_hum() {
     ];
     for (rate, epoch, window, channels, hum) in cases {
         let recording = Signal::eeg(rate, epoch + 0.1, channels, hum).whole();
-        let mut options = EpochOptions::default();
-        (options.epoch, options.window, options.highest_hz) = (epoch, window, 125.0);
+        let options = EpochOptions {
+            epoch,
+            window,
+            highest_hz: 125.0,
+            ..EpochOptions::default()
+        };
         let found = &measure(recording.clone(), &recipe(""), &options)[0];
         for (index, channel) in found.channels.iter().enumerate() {
             let values = &microvolts(&recording, index)[..found.samples.end as usize];

@@ -22,12 +22,13 @@ fn edits_for(recording: &Path, options: &OpenOptions) -> Result<Option<Edits>> {
 
 fn events_files(recording: &Path, options: &OpenOptions) -> impl Iterator<Item = PathBuf> {
     let name = recording.file_stem().unwrap_or_default().to_string_lossy();
-    let beside = move |file: &PathBuf| match file.to_str().filter(|it| it.contains("{name}")) {
-        Some(pattern) => recording
-            .with_file_name("")
-            .join(pattern.replace("{name}", &name)),
-        None => file.clone(),
-    };
+    let beside =
+        move |file: &PathBuf| match file.to_str().filter(|pattern| pattern.contains("{name}")) {
+            Some(pattern) => recording
+                .with_file_name("")
+                .join(pattern.replace("{name}", &name)),
+            None => file.clone(),
+        };
     options.events.iter().map(beside)
 }
 
@@ -138,10 +139,11 @@ fn add_events(
 /// Changes whenever what [`amend`] takes from other files does. `None` if it takes nothing.
 pub fn amendments_hash(recording: &Path, options: &OpenOptions) -> Option<String> {
     let edits = match edits_for(recording, options) {
-        Ok(edits) => edits.map(|it| it.content()),
+        Ok(edits) => edits.map(|found| found.content()),
         Err(error) => Some(error.to_string()),
     };
-    let events = events_files(recording, options).map(|it| source_hash(&it).unwrap_or_default());
+    let events =
+        events_files(recording, options).map(|file| source_hash(&file).unwrap_or_default());
     let all = Vec::from_iter(edits.into_iter().chain(events));
     (!all.is_empty()).then(|| format!("sha256:{:x}", Sha256::digest(all.join("\n"))))
 }

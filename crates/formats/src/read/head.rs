@@ -34,7 +34,8 @@ impl<'a> Head<'a> {
         } else if !metadata.is_file() {
             return Err(Problem::NotAFile("a pipe or a device").at(path));
         }
-        let (mut bytes, preview) = (vec![0; HEAD_BYTES], OnceCell::new());
+        let mut bytes = vec![0; HEAD_BYTES];
+        let preview = OnceCell::new();
         let length = File::open(path).and_then(|file| read_at(&file, 0, &mut bytes));
         bytes.truncate(length.map_err(Error::io(path))?);
         Ok(Self {

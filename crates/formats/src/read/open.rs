@@ -81,7 +81,8 @@ pub fn open_unedited(
     }?;
     for part in &mut parts {
         let description = part.description();
-        let (values, channels) = (options.gains.len(), description.channels.len());
+        let values = options.gains.len();
+        let channels = description.channels.len();
         if values > 1 && values != channels {
             let error = NamingError::Count { values, channels };
             return Err(description.misnamed_by("gain")(error));

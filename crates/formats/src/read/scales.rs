@@ -127,9 +127,10 @@ impl Scales {
             Precision::Float32 => (f64::from(value as f32), 1e-7 + 1.3e-7 * value.abs()),
         };
         let count = ((value - channel.offset_microvolts) / channel.microvolts_per_count).round();
-        let (low, high) = match self.has_choice || self.is_fine[index] {
-            true => channel.rails,
-            false => (i32::MIN, i32::MAX),
+        let (low, high) = if self.has_choice || self.is_fine[index] {
+            channel.rails
+        } else {
+            (i32::MIN, i32::MAX)
         };
         // Rounding for print may carry a railed value just past its rail.
         let kept = (count as i32).clamp(low, high.max(low));
@@ -140,9 +141,10 @@ impl Scales {
     fn give_up(&mut self, index: usize) {
         let old = &self.current[index];
         self.current[index] = self.candidates[index].pop().unwrap_or_else(|| {
-            let step = match std::mem::replace(&mut self.is_fine[index], true) {
-                true => old.microvolts_per_count * 4.0,
-                false => 0.5f64.powi(20),
+            let step = if std::mem::replace(&mut self.is_fine[index], true) {
+                old.microvolts_per_count * 4.0
+            } else {
+                0.5f64.powi(20)
             };
             let mut fine = Channel::new(&old.label, step);
             fine.rails = (-FINE_LIMIT, FINE_LIMIT);

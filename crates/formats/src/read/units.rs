@@ -21,7 +21,9 @@ pub(crate) fn microvolts_per_unit(unit: &str) -> Option<f64> {
     // Where `µV` is all that a file in Latin-1 has beyond ASCII, it passes for one Chinese character.
     let unit = unit.replace(['猩', '礦'], "uv");
     let endings = ["volts", "volt", "v"];
-    let prefix = endings.iter().find_map(|it| unit.strip_suffix(it))?;
+    let prefix = endings
+        .iter()
+        .find_map(|ending| unit.strip_suffix(ending))?;
     match prefix {
         // The micro sign, Greek mu, and both read in a wrong encoding: Shift JIS and UTF-8 as Latin-1.
         "u" | "µ" | "μ" | "micro" | "mikro" | "mic" | "mc" | "\u{83}ê" | "âµ" | "î¼" => {

@@ -30,7 +30,8 @@ pub fn extension_warning(path: &Path, extension: &str) -> Option<Notice> {
         formats.find_map(|(name, own)| own.contains(&extension).then_some(name))
     };
     let given = path.extension()?.to_str()?.to_lowercase();
-    let (promised, written) = (format_of(&given)?, format_of(extension)?);
+    let promised = format_of(&given)?;
+    let written = format_of(extension)?;
     (promised != written).then(|| {
         notice!(
             "wrong_extension",

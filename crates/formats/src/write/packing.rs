@@ -24,7 +24,7 @@ pub fn seem_the_same(plain: &Path, packed: &Path) -> bool {
     let start = |path| hash_of_start(path, 1 << 18).ok();
     plain
         .metadata()
-        .is_ok_and(|it| Some(it.len()) == original_length(packed))
+        .is_ok_and(|file| Some(file.len()) == original_length(packed))
         && start(plain) == start(packed)
 }
 
@@ -92,7 +92,7 @@ pub fn pack(
         _ => {}
     }
     let original = File::open(input).map_err(Error::io(input))?;
-    let stamp = |it: fs::Metadata| (it.len(), it.modified().ok());
+    let stamp = |file: fs::Metadata| (file.len(), file.modified().ok());
     let before = original.metadata().map(stamp).map_err(Error::io(input))?;
     // A recorder holds a lock, even while nothing arrives.
     if cfg!(unix) && matches!(original.try_lock_shared(), Err(TryLockError::WouldBlock)) {
@@ -116,7 +116,7 @@ pub fn pack(
     edits.commit()?;
     if removes {
         // The new name must be on the disk before the old one goes, where a folder can be synced.
-        let _ = File::open(output.with_file_name(".")).and_then(|it| it.sync_all());
+        let _ = File::open(output.with_file_name(".")).and_then(|folder| folder.sync_all());
         if input.metadata().map(stamp).map_err(Error::io(input))? != before {
             return Err(Problem::StillChanging.at(input));
         }

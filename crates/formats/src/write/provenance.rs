@@ -28,7 +28,8 @@ pub fn source_hash(path: &Path) -> Result<String> {
 /// The [`source_hash`] of at most so many bytes of a file, and how many there were.
 pub(crate) fn hash_of_start(path: &Path, most: u64) -> Result<(String, u64)> {
     let file = CaptureBytes::open(path)?.take(most);
-    let (mut file, mut hasher) = (BufReader::with_capacity(128 << 10, file), Sha256::new());
+    let mut file = BufReader::with_capacity(128 << 10, file);
+    let mut hasher = Sha256::new();
     while let bytes @ [_, ..] = file.fill_buf().map_err(Error::io(path))? {
         hasher.update(bytes);
         let length = bytes.len();

@@ -29,7 +29,7 @@ struct Labels(BTreeMap<String, String>);
 impl Labels {
     fn of(&mut self, name: &str) -> Option<BidsLabel> {
         let name = name.trim_start_matches("sub-");
-        let mut label = name.replace(|it: char| !it.is_ascii_alphanumeric(), "");
+        let mut label = name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "");
         if label.is_empty() || self.0.entry(label.to_lowercase()).or_insert(name.into()) != name {
             label += &key_of(name).rsplit('-').next()?[..6];
         }
@@ -89,13 +89,19 @@ pub(super) fn place(sources: &mut [Source], absent: &mut [Absent], subjects: &Su
         export.task = export.task.take().or_else(|| of_tasks.of(task));
         let visit = || of_visits.of(stated(name, "ses-")?);
         export.session = export.session.take().or_else(visit);
-        let run = stated(name, "run-").and_then(|it| it.parse::<u32>().ok());
-        let labels = [&export.subject, &export.session, &export.task].map(|it| format!("{it:?}"));
+        let run = stated(name, "run-").and_then(|digits| digits.parse::<u32>().ok());
+        let labels =
+            [&export.subject, &export.session, &export.task].map(|label| format!("{label:?}"));
         let group = repetitions.entry(labels).or_default();
         group.push((export, run, member.parts));
     }
     for group in repetitions.into_values() {
-        let stated = BTreeSet::from_iter(group.iter().filter(|it| it.2 <= 1).filter_map(|it| it.1));
+        let stated = BTreeSet::from_iter(
+            group
+                .iter()
+                .filter(|member| member.2 <= 1)
+                .filter_map(|member| member.1),
+        );
         let are_numbered = stated.len() == group.len();
         let mut next = group[0].0.run.or((group.len() > 1).then_some(1));
         for (export, run, parts) in group {

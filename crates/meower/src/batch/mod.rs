@@ -185,7 +185,7 @@ impl Batch {
     pub fn configure(&mut self, entries: Vec<Entry>) -> Result<(), InvalidSetting> {
         crate::settings::apply(self, &entries)?;
         self.recipe =
-            Settings::from_entries(entries, &Vec::from_iter(KEYS.iter().map(|it| it.name)))?;
+            Settings::from_entries(entries, &Vec::from_iter(KEYS.iter().map(|key| key.name)))?;
         Ok(())
     }
 

@@ -88,14 +88,16 @@ impl Planned {
             hash,
             disguise: source.disguise.clone(),
         });
-        let (parts, bench) = (input.as_shown()?, results.workbench()?);
+        let parts = input.as_shown()?;
+        let bench = results.workbench()?;
         let file = |product: Product| match product {
             Product::Bids => bench.path().join(product.folder()),
             _ => bench.path().join(format!("{key}.{}", product.ending())),
         };
-        let place =
-            |it: Product, infix: &str| format!("{}/{key}{infix}.{}", it.folder(), it.extension());
-        let is_export = |it: &&Product| matches!(it.maker(), Maker::Export(_));
+        let place = |product: Product, infix: &str| {
+            format!("{}/{key}{infix}.{}", product.folder(), product.extension())
+        };
+        let is_export = |product: &&Product| matches!(product.maker(), Maker::Export(_));
 
         let mut outputs = Vec::new();
         let mut drafts = Vec::new();
@@ -172,20 +174,21 @@ fn from_dataset(bdf: &Path, bench: &Path) -> Result<Vec<Draft>> {
 
 /// What a format cost the samples.
 fn notes(export: &Export, product: Product, spelling: Spelling) -> Vec<String> {
-    let (channels, mut notes) = (export.edf.iter().flat_map(|it| &it.channels), Vec::new());
-    let coarser = channels.clone().filter(|it| it.coarser);
-    let steps = coarser.clone().map(|it| it.step_microvolts);
+    let channels = export.edf.iter().flat_map(|report| &report.channels);
+    let mut notes = Vec::new();
+    let coarser = channels.clone().filter(|fit| fit.coarser);
+    let steps = coarser.clone().map(|fit| fit.step_microvolts);
     if let Some(step) = steps.reduce(f64::max).map(figure) {
         let (name, way_out) = match product {
             Product::Edf => ("EDF+", "; the output `bdf`, or filters, would keep more"),
             _ => ("BDF+", ""),
         };
-        let labels = listed(coarser.map(|it| &it.label));
+        let labels = listed(coarser.map(|fit| &fit.label));
         notes.push(format!(
             "{name} has steps of up to {step} µV on {labels}{way_out}"
         ));
     }
-    if let clipped @ 1.. = channels.map(|it| it.clipped).sum::<u64>() {
+    if let clipped @ 1.. = channels.map(|fit| fit.clipped).sum::<u64>() {
         notes.push(format!("the range clipped {clipped} samples"));
     }
     let own = &export.description.warnings[export.first_own_warning..];

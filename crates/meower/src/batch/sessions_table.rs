@@ -19,43 +19,50 @@ use std::collections::{HashMap, HashSet};
 
 /// The columns that every session has.
 fn columns(records: &[Record], left_over: &HashSet<&str>, subjects: &Subjects) -> NamedArrays {
-    let whole =
-        |value: fn(&Facts) -> u64| move |it: &Record| Some(value(it.facts.as_ref()?) as i64);
-    let real =
-        |value: fn(&Facts) -> f64| move |it: &Record| it.facts.as_ref().map_or(f64::NAN, value);
-    let filled = |text: String| Some(text).filter(|it| !it.is_empty());
-    let list = |items: fn(&Facts) -> &Vec<String>, between| {
-        move |it: &Record| filled(items(it.facts.as_ref()?).join(between))
+    let whole = |value: fn(&Facts) -> u64| {
+        move |record: &Record| Some(value(record.facts.as_ref()?) as i64)
     };
-    let starts =
-        TimestampMicrosecondArray::from_iter(records.iter().map(|it| it.facts.as_ref()?.start));
+    let real = |value: fn(&Facts) -> f64| {
+        move |record: &Record| record.facts.as_ref().map_or(f64::NAN, value)
+    };
+    let filled = |text: String| Some(text).filter(|text| !text.is_empty());
+    let list = |items: fn(&Facts) -> &Vec<String>, between| {
+        move |record: &Record| filled(items(record.facts.as_ref()?).join(between))
+    };
+    let starts = TimestampMicrosecondArray::from_iter(
+        records.iter().map(|record| record.facts.as_ref()?.start),
+    );
     let mut columns = Columns::of(records);
-    columns.text("session", |it| Some(&it.session));
-    columns.text("subject", |it| Some(subjects.of(it).0));
-    columns.text("status", |it| Some(it.status().name()));
-    columns.text("verdict", |it| Some(it.facts.as_ref()?.verdict.name()));
+    columns.text("session", |record| Some(&record.session));
+    columns.text("subject", |record| Some(subjects.of(record).0));
+    columns.text("status", |record| Some(record.status().name()));
+    columns.text("verdict", |record| {
+        Some(record.facts.as_ref()?.verdict.name())
+    });
     columns.add("start", starts.with_timezone_utc());
-    columns.double("duration_s", real(|it| it.duration_s));
-    columns.double("nominal_rate", real(|it| it.nominal_rate));
-    columns.integer("channels", whole(|it| it.channels as u64));
-    columns.integer("frames", whole(|it| it.frames));
-    columns.integer("missing_frames", whole(|it| it.missing_frames));
+    columns.double("duration_s", real(|facts| facts.duration_s));
+    columns.double("nominal_rate", real(|facts| facts.nominal_rate));
+    columns.integer("channels", whole(|facts| facts.channels as u64));
+    columns.integer("frames", whole(|facts| facts.frames));
+    columns.integer("missing_frames", whole(|facts| facts.missing_frames));
     columns.double("loss", real(Facts::loss));
-    columns.integer("epochs", whole(|it| it.epochs));
-    columns.double("clean", real(|it| it.clean));
-    columns.text("bad_channels", list(|it| &it.bad_channels, ","));
-    columns.text("check_channels", list(|it| &it.check_channels, ","));
-    columns.double("mains_hz", real(|it| it.mains_hz.unwrap_or(f64::NAN)));
-    columns.integer("parts", whole(|it| it.parts as u64));
-    columns.flag("simulated", |it| Some(it.facts.as_ref()?.simulated));
-    columns.text("findings", list(|it| &it.findings, " "));
-    columns.text("warnings", |it| filled(it.warnings().join("\n")));
+    columns.integer("epochs", whole(|facts| facts.epochs));
+    columns.double("clean", real(|facts| facts.clean));
+    columns.text("bad_channels", list(|facts| &facts.bad_channels, ","));
+    columns.text("check_channels", list(|facts| &facts.check_channels, ","));
+    columns.double("mains_hz", real(|facts| facts.mains_hz.unwrap_or(f64::NAN)));
+    columns.integer("parts", whole(|facts| facts.parts as u64));
+    columns.flag("simulated", |record| Some(record.facts.as_ref()?.simulated));
+    columns.text("findings", list(|facts| &facts.findings, " "));
+    columns.text("warnings", |record| filled(record.warnings().join("\n")));
     columns.text("error", Record::trouble);
-    columns.integer("source_bytes", |it| it.source_bytes as i64);
-    columns.text("source_hash", |it| it.source_hash.as_ref());
-    columns.text("recipe", |it| Some(it.recipe.to_string()));
-    columns.text("version", |it| Some(&it.version));
-    columns.text("detrend", |it| Some(it.facts.as_ref()?.detrend?.name()));
+    columns.integer("source_bytes", |record| record.source_bytes as i64);
+    columns.text("source_hash", |record| record.source_hash.as_ref());
+    columns.text("recipe", |record| Some(record.recipe.to_string()));
+    columns.text("version", |record| Some(&record.version));
+    columns.text("detrend", |record| {
+        Some(record.facts.as_ref()?.detrend?.name())
+    });
     columns.flag("left_over", |record| {
         Some(left_over.contains(record.session.as_str()))
     });
@@ -139,8 +146,8 @@ pub(super) fn write(
     let origin = json!({ "version": crate::VERSION, "recipe": batch.analysis_recipe() });
     TableFile::new(file, TableFormat::Parquet, &table)?.finish(METADATA_KEY, origin.to_string())?;
     results.install_overview(&draft, SESSIONS)?;
-    let unknown = records.iter().zip(rows).filter(|it| it.1.is_none());
-    let unknown = Vec::from_iter(unknown.map(|it| it.0.session.as_str()));
+    let unknown = records.iter().zip(rows).filter(|pair| pair.1.is_none());
+    let unknown = Vec::from_iter(unknown.map(|pair| pair.0.session.as_str()));
     let path = batch.subjects.as_ref().filter(|_| !unknown.is_empty());
     let text = path.map(|path| format!("{} has no row for {}", path.display(), listed(unknown)));
     Ok(text.map(|text| Notice::new("subjects_missing", text)))

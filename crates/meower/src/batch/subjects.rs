@@ -201,7 +201,7 @@ impl Subjects {
 /// The letters and the closing number of a subject's code, so that `sub-S07` equals `s7`.
 fn code(name: &str) -> (String, Option<u64>) {
     let name = name.strip_prefix("sub-").unwrap_or(name);
-    let letters = name.trim_end_matches(|it: char| it.is_ascii_digit());
+    let letters = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
     let number = name[letters.len()..].parse().ok();
     (
         letters.trim_end_matches(['-', '_', ' ']).to_lowercase(),
@@ -236,8 +236,8 @@ mod tests {
             "Pilot study\r\n\r\nSubject;age;weight;code\r\ns1;30;70,5;007\r\ns10;;80;12\r\n;;;\r\n";
         let subjects = Subjects::parse(text).unwrap();
         let found = ["pilot/s1/rest.mcap", "s10_rest.mcap", "s100/rest.mcap"]
-            .map(|it| subjects.find(it, None));
-        assert_eq!(found.map(|it| it.0), ["s1", "s10", "s100"]);
+            .map(|file| subjects.find(file, None));
+        assert_eq!(found.map(|subject| subject.0), ["s1", "s10", "s100"]);
         let expected: [ArrayRef; 3] = [
             Arc::new(Int64Array::from(vec![Some(30), None, None])),
             Arc::new(Float64Array::from(vec![Some(70.5), Some(80.0), None])),
@@ -245,8 +245,8 @@ mod tests {
         ];
         assert!(
             subjects
-                .arrays(&found.map(|it| it.1))
-                .map(|it| it.1)
+                .arrays(&found.map(|subject| subject.1))
+                .map(|column| column.1)
                 .eq(expected)
         );
     }
@@ -263,7 +263,8 @@ mod tests {
 
     #[test]
     fn a_path_that_names_another_subject_is_noticed() {
-        let (none, everyone) = (Subjects::default(), HashSet::from(["ana".into()]));
+        let none = Subjects::default();
+        let everyone = HashSet::from(["ana".into()]);
         let other = |session, recorded| none.other_in_path(session, recorded, &everyone);
         assert_eq!(other("S08/S08_rest.mcap", "S07"), Some("S08"));
         assert_eq!(other("raw/ana_rest.mcap", "ben"), Some("ana"));

@@ -60,7 +60,7 @@ impl Destination {
             inputs.len() > 1 || path.is_dir() || path.to_string_lossy().ends_with(is_separator);
         let is_named_as_file = path
             .extension()
-            .is_some_and(|it| it == product.extension() || it == "csv");
+            .is_some_and(|extension| extension == product.extension() || extension == "csv");
         if destination.is_standard_output() {
             if product != Product::Csv || inputs.len() > 1 {
                 return Err(Problem::NotForStandardOutput.at(path));
@@ -96,7 +96,7 @@ impl Destination {
     }
 
     pub(crate) fn create(&self, path: &Path, input: &Description) -> Result<OutputFile> {
-        if self.written.lock().iter().any(|it| it == path) {
+        if self.written.lock().iter().any(|written| written == path) {
             return Err(Problem::JustWritten.at(path));
         }
         OutputFile::of(input, path, self.force, &self.inputs)

@@ -60,26 +60,34 @@ impl Conditions {
     /// with a duration interrupts whatever holds, which resumes after it. Unless `wanted` is empty,
     /// other markers are passed over.
     pub(crate) fn new(markers: &[Marker], wanted: &[String], end: u64) -> Self {
-        let mut markers: Vec<_> = markers.iter().filter(|it| !it.is_bad_stretch()).collect();
+        let mut markers: Vec<_> = markers
+            .iter()
+            .filter(|marker| !marker.is_bad_stretch())
+            .collect();
         // Of those that begin together, the shortest lies on top.
-        markers.sort_by_key(|it| (it.sample, it.frames > 0, Reverse(it.frames)));
-        let (mut conditions, mut places) = (Self::default(), HashMap::new());
-        let (mut begun, mut now) = (Vec::<Begun>::new(), 0);
-        let (mut running_on, mut run_over) = (BTreeSet::new(), BTreeSet::new());
+        markers.sort_by_key(|marker| (marker.sample, marker.frames > 0, Reverse(marker.frames)));
+        let mut conditions = Self::default();
+        let mut places = HashMap::new();
+        let mut begun = Vec::<Begun>::new();
+        let mut now = 0;
+        let mut running_on = BTreeSet::new();
+        let mut run_over = BTreeSet::new();
         let mut moments = BTreeSet::new();
         for &marker in &markers {
             conditions.pass(now..marker.sample.min(end), &mut begun, &mut places);
             now = marker.sample;
-            let is_open = |it: &Begun| it.marker.frames == 0;
+            let is_open = |condition: &Begun| condition.marker.frames == 0;
             if !wanted.is_empty() && !wanted.contains(&marker.text) {
                 let over = begun
                     .last()
-                    .filter(|it| is_open(it) && it.marker.sample < now);
-                running_on.extend(over.map(|it| &it.marker.text));
+                    .filter(|condition| is_open(condition) && condition.marker.sample < now);
+                running_on.extend(over.map(|condition| &condition.marker.text));
                 run_over.extend(over.map(|_| &marker.text));
                 continue;
             }
-            let around = begun.iter().rfind(|it| !is_open(it) && it.end > now);
+            let around = begun
+                .iter()
+                .rfind(|condition| !is_open(condition) && condition.end > now);
             let end = match (marker.frames, around) {
                 (1.., _) => marker.sample.saturating_add(marker.frames),
                 (0, None) => end,
@@ -90,7 +98,7 @@ impl Conditions {
                 }
             };
             if marker.frames == 0 {
-                begun.retain(|it| !is_open(it) && it.end > now);
+                begun.retain(|condition| !is_open(condition) && condition.end > now);
             }
             begun.push(Begun { marker, end });
         }
@@ -212,7 +220,7 @@ mod tests {
             (60..100, 0),
         ];
         assert_eq!(found.spans, spans);
-        let held = [5..15, 10..30, 29..31, 44..46, 90..100].map(|it| found.holding(&it));
+        let held = [5..15, 10..30, 29..31, 44..46, 90..100].map(|samples| found.holding(&samples));
         assert_eq!(held, [None, Some(0), None, None, Some(0)]);
         assert!(found.warnings.is_empty());
     }

@@ -42,7 +42,9 @@ impl Row {
 
     /// The flag that explains the others.
     pub(crate) fn cause(&self) -> Option<Flag> {
-        Flag::CAUSES.into_iter().find(|&it| self.flags[it as usize])
+        Flag::CAUSES
+            .into_iter()
+            .find(|&flag| self.flags[flag as usize])
     }
 }
 
@@ -152,7 +154,11 @@ impl Part {
             warnings,
             spelling: settings.spelling,
             options,
-            kinds: description.channels.iter().map(|it| it.kind()).collect(),
+            kinds: description
+                .channels
+                .iter()
+                .map(|channel| channel.kind())
+                .collect(),
             same_signals: prepared.same_signals()?,
             without_heartbeat,
             folded_hum,

@@ -152,9 +152,12 @@ impl PartSummary {
     /// The places of the channels that stand for the recording: those of EEG that are not marked as
     /// bad. Without any, the others stand in.
     pub(crate) fn main_channels(&self) -> Vec<usize> {
-        let rank = |it: &ChannelSummary| {
-            let kind = [it.kind == ChannelType::Misc, it.kind != ChannelType::Eeg];
-            (it.bad || it.is_reference, kind)
+        let rank = |channel: &ChannelSummary| {
+            let kind = [
+                channel.kind == ChannelType::Misc,
+                channel.kind != ChannelType::Eeg,
+            ];
+            (channel.bad || channel.is_reference, kind)
         };
         let places = 0..self.channels.len();
         places.min_set_by_key(|&at| rank(&self.channels[at]))

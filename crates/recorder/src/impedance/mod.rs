@@ -170,7 +170,7 @@ fn latest(description: &Description, span: Duration) -> Option<Range<u64>> {
         .iter()
         .filter(|gap| gap.estimated)
         .map(|gap| gap.end());
-    let breaks = guessed.chain(description.not_signal.iter().map(|it| it.end));
+    let breaks = guessed.chain(description.not_signal.iter().map(|stretch| stretch.end));
     let settled = breaks.max().unwrap_or(0) + samples(SETTLING_SECONDS);
     let end = description.samples.end;
     let start = end.checked_sub(samples(span.as_secs_f64()))?;
@@ -183,7 +183,8 @@ pub(crate) fn electrodes(
     span: Duration,
     series: f64,
 ) -> Result<Option<Vec<Electrode>>> {
-    let (description, mut block) = (recording.description(), Block::default());
+    let description = recording.description();
+    let mut block = Block::default();
     let Some(window) = latest(description, span) else {
         return Ok(None);
     };
@@ -211,7 +212,7 @@ pub(crate) fn electrodes(
         let is_railed = counts
             .iter()
             .flatten()
-            .any(|it| !(channel.rails.0 + 1..channel.rails.1).contains(it));
+            .any(|count| !(channel.rails.0 + 1..channel.rails.1).contains(count));
         let kilohms_per_count = channel.microvolts_per_count.abs() / NANOAMPERES / electrodes;
         let height = tone.height(counts, |height| circuit.lag(height * kilohms_per_count))?;
         let reading = (!is_railed).then_some(height * kilohms_per_count);

@@ -50,7 +50,8 @@ impl Tone {
 
     /// The amplitude and the phase of the sine at the tone's frequency.
     fn component(&self, counts: &[Option<i32>]) -> Option<(f64, f64)> {
-        let (period, mut used) = (self.period(), 0);
+        let period = self.period();
+        let mut used = 0;
         // A sum and its weight for each place in the period, so that gaps favour no place.
         let mut places = vec![(0.0, 0.0); period];
         // Half a period later the tone has changed its sign, and offset and drift have not.

@@ -150,7 +150,8 @@ impl Link {
     fn stop(&mut self, out: &mut Outbox) {
         match self.state {
             State::Starting { .. } | State::Streaming => {
-                let (pace, stops) = (Pace::default(), 0);
+                let pace = Pace::default();
+                let stops = 0;
                 self.state = State::Stopping { pace, stops };
             }
             State::Calling(_) | State::SettingUp(_) => {
@@ -334,10 +335,13 @@ impl Machine for Link {
         if self.registers.plan.purpose != Purpose::Impedance {
             return Vec::new();
         }
-        let off = LEAD_OFF_SWITCHES.map(|it| Command::Spi(SpiTransfer::write(Chips::Both, it, 0)));
+        let off = LEAD_OFF_SWITCHES
+            .map(|register| Command::Spi(SpiTransfer::write(Chips::Both, register, 0)));
         // Twice, against loss. The board's queue takes eight.
         let commands = [Command::Stop, off[0], off[1]].repeat(2);
-        let commands = commands.into_iter().map(|it| it.to_string().into_bytes());
+        let commands = commands
+            .into_iter()
+            .map(|command| command.to_string().into_bytes());
         [KEEP_ALIVE.to_vec()].into_iter().chain(commands).collect()
     }
 }

@@ -36,14 +36,15 @@ impl RegisterWatch {
         out: &mut Outbox,
     ) {
         let before = self.in_force.replace(registers.clone());
-        if before.is_some_and(|it| it.differing_from(registers).is_empty()) {
+        if before.is_some_and(|earlier| earlier.differing_from(registers).is_empty()) {
             return;
         }
         if is_resuming {
             let changes = registers.changes();
-            let state = match changes.is_empty() {
-                true => "are all at their defaults".to_owned(),
-                false => format!("differ from their defaults in this: {}", changes.join("; ")),
+            let state = if changes.is_empty() {
+                "are all at their defaults".to_owned()
+            } else {
+                format!("differ from their defaults in this: {}", changes.join("; "))
             };
             let text = format!(
                 "the chips' registers changed while the link was lost. From then on they {state}"

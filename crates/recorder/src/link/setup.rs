@@ -260,9 +260,10 @@ fn differs_from_boot(settings: &Settings, register: Register) -> bool {
 
 /// Where no register would show a reboot in mid-script, only the pause that it causes does.
 fn stall_limit(settings: &Settings) -> Duration {
-    match checked_registers().any(|register| differs_from_boot(settings, register)) {
-        true => STALL,
-        false => BRIEF_STALL,
+    if checked_registers().any(|register| differs_from_boot(settings, register)) {
+        STALL
+    } else {
+        BRIEF_STALL
     }
 }
 
@@ -270,13 +271,15 @@ fn stall_limit(settings: &Settings) -> Duration {
 /// the last register checked is one that a reboot changes. So no reboot goes unnoticed.
 fn script(settings: &Settings, by_spi: bool) -> VecDeque<Step> {
     let set = |command| Step::Set(Box::new(command));
-    let mut steps: VecDeque<_> = match by_spi {
-        true => checked_registers()
-            .flat_map(|it| write(it, wanted_values(settings, it)))
-            .collect(),
-        false => usr_commands(settings).into_iter().map(set).collect(),
+    let mut steps: VecDeque<_> = if by_spi {
+        checked_registers()
+            .flat_map(|register| write(register, wanted_values(settings, register)))
+            .collect()
+    } else {
+        usr_commands(settings).into_iter().map(set).collect()
     };
-    let others = Register::all().filter(|it| *it != Register::ID && it.channel().is_none());
+    let others = Register::all()
+        .filter(|register| *register != Register::ID && register.channel().is_none());
     steps.extend(others.map(Step::Read).chain([Step::FollowPlan]));
     // The first one's reply tells a simulated board from a real one.
     let mut commands = vec![

@@ -93,7 +93,8 @@ impl Stream {
         let by_board = TICKS_PER_SECOND / typical;
         let by_host = self.window_frames as f64 / (now - since).as_secs_f64();
         let error = |rate: f64| rate / self.nominal_rate - 1.0;
-        let (board_error, host_error) = (error(by_board), error(by_host));
+        let board_error = error(by_board);
+        let host_error = error(by_host);
         if board_error.abs() > 3.0 * RATE_TOLERANCE
             && host_error * board_error.signum() > RATE_TOLERANCE
         {

@@ -71,7 +71,7 @@ impl Arrivals {
         let [first, .., last] = hull[..] else { return };
         if let Some(edge) = hull
             .windows(2)
-            .find(|it| it[1].0 > first.0.midpoint(last.0))
+            .find(|pair| pair[1].0 > first.0.midpoint(last.0))
         {
             self.slope =
                 slope(edge[0], edge[1]).clamp(1.0 - self.most_drift, 1.0 + self.most_drift);

@@ -30,15 +30,19 @@ pub(super) fn listen(
         joined: Mutex::default(),
         troubles: Mutex::default(),
     });
-    let (watched, awaited) = (taker.clone(), names.clone());
+    let watched = taker.clone();
+    let awaited = names.clone();
     thread::spawn(move || {
         thread::sleep(FIRST_SEARCH);
         watched.tell_of_missing(&awaited);
     });
     // Another recorder's gaps are not ours.
-    let wanted = move |stream: &StreamInfo| match names.is_empty() {
-        true => stream.holds_markers() && !stream.source_id.starts_with(SOURCE),
-        false => names.contains(&stream.name),
+    let wanted = move |stream: &StreamInfo| {
+        if names.is_empty() {
+            stream.holds_markers() && !stream.source_id.starts_with(SOURCE)
+        } else {
+            names.contains(&stream.name)
+        }
     };
     MarkerListener::start(scope, wanted, move |stream, news| taker.hear(stream, news))
 }
@@ -88,7 +92,7 @@ impl Taker {
         let arrival = stamp_of(marker.arrival);
         let age = offset
             .map(|offset| arrival - (stamp + offset))
-            .filter(|it| CREDIBLE_AGE.contains(it));
+            .filter(|age| CREDIBLE_AGE.contains(age));
         if age.is_none() {
             let cause = if offset.is_some() {
                 "its stamps are not by its own LSL clock"

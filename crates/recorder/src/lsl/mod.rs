@@ -79,7 +79,7 @@ impl Streams {
         let samples = effects
             .samples
             .iter()
-            .map(|it| News::Samples(now, it.clone()));
+            .map(|batch| News::Samples(now, batch.clone()));
         samples
             .chain(markers.map(|(seconds, text)| News::Marker(now, seconds, text)))
             .for_each(|news| drop(sender.try_send(news)));

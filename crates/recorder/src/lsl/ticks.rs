@@ -15,7 +15,7 @@ const SHORTEST_MEAN_STEP: f64 = 0.7;
 
 pub(super) fn are_a_clock(ticks: &[u32]) -> bool {
     let moves = |pair: &[u32]| ticks_between(pair[0], pair[1]).abs() >= LEAST_TICKS_PER_FRAME;
-    ticks.len() < 2 || 2 * ticks.windows(2).filter(|it| moves(it)).count() >= ticks.len() - 1
+    ticks.len() < 2 || 2 * ticks.windows(2).filter(|pair| moves(pair)).count() >= ticks.len() - 1
 }
 
 /// How many frames at the front of a run's first datagram may be from the run before.
@@ -81,7 +81,8 @@ impl TickLine {
         } else {
             0.0
         };
-        let (error, count) = ((own - missing).clamp(-0.5, 0.5) * self.period, self.memory);
+        let error = (own - missing).clamp(-0.5, 0.5) * self.period;
+        let count = self.memory;
         self.time += (missing + 1.0) * self.period
             + error * 2.0 * (2.0 * count - 1.0) / (count * (count + 1.0));
         let drift = MOST_DRIFT * self.nominal_period;

@@ -193,13 +193,13 @@ impl Run {
                 && self.arrivals.time_at(line.seconds() + ahead * 0.97)
                     < arrival + MOST_DISAGREEMENT
         };
-        2 * stamps.iter().filter(|it| is_credible(it)).count() >= stamps.len()
+        2 * stamps.iter().filter(|stamp| is_credible(stamp)).count() >= stamps.len()
     }
 
     /// For each frame, those lost before it and the board's time.
     fn count_by_ticks(&mut self, ticks: &[u32]) -> Option<Vec<(u64, f64)>> {
         let line = self.ticks.as_mut()?;
-        let is_past = ticks.iter().all(|&it| line.lateness(it) < -0.5);
+        let is_past = ticks.iter().all(|&tick| line.lateness(tick) < -0.5);
         let firsts = (0..ticks.len()).filter(|_| !is_past);
         let frame = |first: usize| {
             let missing = line.advance(&ticks[first..], ticks.len() == 1);

@@ -150,12 +150,15 @@ impl Monitor {
     /// Measures every channel, just as the analysis would.
     pub fn report(&self) -> Vec<ChannelReport> {
         let mut measured = self.measure().unwrap_or_default().into_iter();
-        let report = |channel: &Channel| match channel.powered {
-            true => measured.next().unwrap_or_default(),
-            false => ChannelReport {
-                quality: Quality::Off,
-                ..ChannelReport::default()
-            },
+        let report = |channel: &Channel| {
+            if channel.powered {
+                measured.next().unwrap_or_default()
+            } else {
+                ChannelReport {
+                    quality: Quality::Off,
+                    ..ChannelReport::default()
+                }
+            }
         };
         self.description.channels.iter().map(report).collect()
     }
@@ -196,7 +199,11 @@ impl Monitor {
                 bands,
             }
         };
-        let powered = self.description.channels.iter().filter(|it| it.powered);
+        let powered = self
+            .description
+            .channels
+            .iter()
+            .filter(|channel| channel.powered);
         let types = powered.map(Channel::kind);
         Some(epoch.channels.iter().zip(types).map(report).collect())
     }

@@ -86,9 +86,10 @@ impl Trace {
         self.partial.push(value);
         if self.partial.len() == self.frames_per_point {
             let values = self.partial.drain(..);
-            let point = match self.keeps_peaks {
-                true => values.fold(0.0, |a: f64, b| if b.abs() > a.abs() { b } else { a }),
-                false => values.sum::<f64>() / self.frames_per_point as f64,
+            let point = if self.keeps_peaks {
+                values.fold(0.0, |a: f64, b| if b.abs() > a.abs() { b } else { a })
+            } else {
+                values.sum::<f64>() / self.frames_per_point as f64
             };
             self.points.push_back(point as f32);
             if self.points.len() as f64 * self.point_seconds() > KEPT_SECONDS {

@@ -80,7 +80,8 @@ pub(super) fn failure(heard: &Heard) -> Option<Notice> {
 }
 
 fn set_lead_off(index: usize, inputs: [bool; 2]) -> Step {
-    let (name, [positive, negative]) = (char::from(CYTON_CHANNELS[index]), inputs.map(u8::from));
+    let name = char::from(CYTON_CHANNELS[index]);
+    let [positive, negative] = inputs.map(u8::from);
     let reply = format!("Lead off set for {}", index + 1);
     ask(&format!("z{name}{positive}{negative}Z"), &reply)
 }
@@ -207,7 +208,7 @@ impl CytonScript {
 
     fn set_channels(&mut self, channels: &[ChannelSettings], version: u8, out: &mut Outbox) {
         // A channel's own command only connects it to the test source, which is off until then.
-        let needs_test_signal = channels.iter().any(|it| it.input == Input::Test);
+        let needs_test_signal = channels.iter().any(|channel| channel.input == Input::Test);
         if needs_test_signal {
             let command = char::from(TEST_SIGNAL).to_string();
             self.steps.push_back(try_to(&command, "Configured"));
@@ -226,7 +227,10 @@ impl CytonScript {
             let text = "firmware v1 does not confirm channel settings, so they are unchecked";
             out.warn(Notice::new("settings_unchecked", text));
         }
-        let currents = channels.iter().map(|it| self.plan.lead_off(it)).enumerate();
+        let currents = channels
+            .iter()
+            .map(|channel| self.plan.lead_off(channel))
+            .enumerate();
         let flowing = currents.filter(|(_, inputs)| inputs.contains(&true));
         self.steps
             .extend(flowing.map(|(index, inputs)| set_lead_off(index, inputs)));

@@ -159,7 +159,10 @@ impl Dialogue {
     fn end(&mut self, result: Result<(), Notice>, out: &mut Outbox) {
         let result = result.map_err(|cause| Error::serial(&self.wanted.port, cause));
         if std::mem::take(&mut self.current_may_flow) {
-            let channels = self.board.as_ref().map(|it| it.settings.channels.len());
+            let channels = self
+                .board
+                .as_ref()
+                .map(|board| board.settings.channels.len());
             let script = Box::new(CytonScript::switch_off(channels));
             self.switch_offs = 1;
             self.stream = None;
@@ -255,9 +258,10 @@ impl Dialogue {
         let silence = now - self.last_samples.unwrap_or_default();
         match &mut self.state {
             State::Resting { until } if now >= *until => {
-                self.state = State::SettingUp(match self.is_cyton() {
-                    true => Box::new(CytonScript::new(self.wanted.clone(), self.plan.clone())),
-                    false => Box::new(LucidScript::new(self.wanted.clone())),
+                self.state = State::SettingUp(if self.is_cyton() {
+                    Box::new(CytonScript::new(self.wanted.clone(), self.plan.clone()))
+                } else {
+                    Box::new(LucidScript::new(self.wanted.clone()))
                 });
                 // At once, so that a chain that streams unasked has its start ahead of its bytes.
                 self.advance(now, out);
@@ -303,7 +307,8 @@ impl Machine for Dialogue {
     fn handle(&mut self, now: Duration, input: Input, out: &mut Outbox) {
         // After this process was held up, the silence was ours: let the queued bytes in first.
         if now >= self.last_input + BURST_PAUSE {
-            (self.last_bytes, self.last_samples) = (now, self.last_samples.map(|_| now));
+            self.last_samples = self.last_samples.map(|_| now);
+            self.last_bytes = now;
         }
         self.last_input = now;
         match (input, &self.state) {

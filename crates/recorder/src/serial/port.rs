@@ -23,7 +23,9 @@ pub(crate) fn port_error(name: &str, cause: impl Into<String>) -> Error {
 
 fn is_macos_pseudo_terminal(name: &str) -> bool {
     let path = std::fs::canonicalize(name).unwrap_or_else(|_| name.into());
-    let number = path.to_str().and_then(|it| it.strip_prefix("/dev/ttys"));
+    let number = path
+        .to_str()
+        .and_then(|name| name.strip_prefix("/dev/ttys"));
     number.is_some_and(|number| number.parse::<u32>().is_ok())
 }
 

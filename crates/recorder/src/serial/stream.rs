@@ -41,7 +41,7 @@ impl Stream {
                     if self.has_daisy {
                         let even = packet.counter.is_multiple_of(2).then_some(packet);
                         daisy = std::mem::replace(&mut self.daisy_half, even)
-                            .filter(|it| it.counter + 1 == packet.counter);
+                            .filter(|half| half.counter + 1 == packet.counter);
                         if daisy.is_none() {
                             return;
                         }
@@ -49,7 +49,9 @@ impl Stream {
                     samples.stamps.push(packet.counter.into());
                 }
                 samples.counts.extend(&*framing.counts(bytes));
-                samples.counts.extend(daisy.iter().flat_map(|it| it.counts));
+                samples
+                    .counts
+                    .extend(daisy.iter().flat_map(|half| half.counts));
                 samples.starts_run |= !std::mem::replace(&mut self.has_begun, true);
                 samples.frames += 1;
             }

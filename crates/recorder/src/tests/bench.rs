@@ -52,10 +52,16 @@ pub(crate) fn read(capture: &[u8]) -> meower_model::Result<Description> {
 
 /// The times since the start and the payloads of one topic.
 pub(crate) fn messages(capture: &[u8], topic: Topic) -> Vec<(Duration, Vec<u8>)> {
-    let (mut reader, mut found) = (Reader::new(capture).unwrap(), Vec::new());
+    let mut reader = Reader::new(capture).unwrap();
+    let mut found = Vec::new();
     while let Some((_, chunk)) = reader.next_chunk().unwrap() {
         let wanted = chunk.messages().filter(|message| message.topic == topic);
-        found.extend(wanted.map(|it| (Duration::from_nanos(it.time - EPOCH), it.payload.to_vec())));
+        found.extend(wanted.map(|message| {
+            (
+                Duration::from_nanos(message.time - EPOCH),
+                message.payload.to_vec(),
+            )
+        }));
     }
     found
 }
@@ -183,8 +189,8 @@ impl Bench {
         let now = self.board.now();
         self.board.send(now, self.address, command.as_bytes());
         let arrivals = std::iter::from_fn(|| self.board.poll(now + seconds(0.15)));
-        let replies = arrivals.filter(|it| it.port == Port::Control);
-        replies.map(|it| it.payload).collect()
+        let replies = arrivals.filter(|arrival| arrival.port == Port::Control);
+        replies.map(|arrival| arrival.payload).collect()
     }
 
     /// What the chips hold once the recorder has ended.
@@ -197,7 +203,8 @@ impl Bench {
             );
             self.ask("WOOF_WOOF");
             let replies = self.ask(&read.to_string());
-            let is_value = |it: &&Vec<u8>| it.len() == read.bytes().len() && it.starts_with(&[0]);
+            let is_value =
+                |reply: &&Vec<u8>| reply.len() == read.bytes().len() && reply.starts_with(&[0]);
             if let Some(reply) = replies.iter().find(is_value) {
                 return SpiTransfer::read_values(reply).unwrap();
             }
@@ -226,8 +233,12 @@ impl Bench {
             Port::Data => Input::Data(from, arrival.payload),
         });
         if self.host.engine.status.frames > frames_before {
-            self.delivered
-                .extend(arrival.frames.iter().map(|it| (it.run, it.conversion)));
+            self.delivered.extend(
+                arrival
+                    .frames
+                    .iter()
+                    .map(|frame| (frame.run, frame.conversion)),
+            );
             if self.board.is_streaming() && !self.settings_seen.contains(&self.board.settings()) {
                 self.settings_seen.push(self.board.settings());
             }

@@ -97,13 +97,14 @@ fn a_power_cut_at_any_sync_point_costs_under_a_second_and_invents_nothing() {
     while rig.bench.host.is_running() {
         if rig.step() {
             frames_at_sync.push(rig.bench.delivered.len() as u64);
-            wait_for(|| rig.disk.change(|it| it.sync_points.len()) == frames_at_sync.len());
+            wait_for(|| rig.disk.change(|disk| disk.sync_points.len()) == frames_at_sync.len());
         }
     }
     let disk = rig.disk.clone();
     let (written, whole, _) = rig.close();
     assert_eq!(disk.change(|platter| platter.durable), whole.len());
-    let (datagrams, mut random) = (messages(&whole, Topic::Data), fastrand::Rng::with_seed(1));
+    let datagrams = messages(&whole, Topic::Data);
+    let mut random = fastrand::Rng::with_seed(1);
     let points = disk.change(|platter| platter.sync_points.clone());
     assert!(frames_at_sync.len() >= 15);
     for (&(durable, length), arrived) in points.iter().zip(frames_at_sync) {
@@ -131,7 +132,7 @@ fn a_power_cut_at_any_sync_point_costs_under_a_second_and_invents_nothing() {
                 assert!(
                     messages(&image, Topic::Data)
                         .iter()
-                        .all(|it| datagrams.contains(it))
+                        .all(|stored| datagrams.contains(stored))
                 );
             }
         }
@@ -174,7 +175,7 @@ fn a_full_disk_is_foreseen_and_loses_nothing_if_it_is_cleared() {
 
 #[test]
 fn a_disk_that_stays_full_keeps_a_sound_start_and_the_rest_is_rescued() {
-    let (written, whole, result) = Rig::new(20.0, |it| it.capacity = Some(100_000)).close();
+    let (written, whole, result) = Rig::new(20.0, |disk| disk.capacity = Some(100_000)).close();
     let description = read(&written).unwrap();
     assert!(description.frames() > 1200 && description.damage.is_empty());
     let message = result.unwrap_err();
@@ -191,7 +192,8 @@ fn beyond_the_memory_limit_samples_are_discarded_and_leave_an_exact_gap() {
     let mut bench = Bench::new(&Simulation::default(), eeg_settings(), Some(10.0));
     for (time, backlog) in [(4.0, BACKLOG_LIMIT), (6.0, 0)] {
         bench.run_until(time);
-        let (host, mut disk) = (&mut bench.host, DiskState::default());
+        let host = &mut bench.host;
+        let mut disk = DiskState::default();
         disk.backlog = backlog;
         host.engine.handle_disk(host.now, &disk, &mut host.effects);
     }

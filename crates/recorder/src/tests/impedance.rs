@@ -53,7 +53,10 @@ fn known_electrodes_are_measured_within_5_percent() {
             }
         }
         println!("{device}: {worst:.4?}");
-        assert!(worst.iter().all(|&it| it < 0.05), "{device}: {worst:?}");
+        assert!(
+            worst.iter().all(|&error| error < 0.05),
+            "{device}: {worst:?}"
+        );
     }
 }
 
@@ -68,12 +71,19 @@ fn a_channel_that_cannot_be_measured_gets_no_number() {
         (5, Breakage::Flat),
     ];
     let electrodes = measure(&simulation);
-    let verdicts: Vec<_> = electrodes[..6].iter().map(|it| it.status).collect();
+    let verdicts: Vec<_> = electrodes[..6]
+        .iter()
+        .map(|electrode| electrode.status)
+        .collect();
     assert_eq!(
         verdicts,
         [Good, Fair, Poor, NoContact, NoContact, NoCurrent]
     );
-    assert!(electrodes[3..6].iter().all(|it| it.kilohms.is_none()));
+    assert!(
+        electrodes[3..6]
+            .iter()
+            .all(|electrode| electrode.kilohms.is_none())
+    );
 }
 
 #[test]
@@ -108,12 +118,12 @@ fn a_strong_current_is_made_weak_first_and_an_error_switches_it_off() {
             .host
             .sent
             .iter()
-            .position(|it| it.1 == command)
+            .position(|sent| sent.1 == command)
             .unwrap()
     };
     assert!(place("spi B 3 0x44 0 2") < place("spi B 3 0x50 0 0xFF"));
     assert_eq!(
-        [Register::LOFF, Register::LOFF_SENSN].map(|it| bench.register(it)),
+        [Register::LOFF, Register::LOFF_SENSN].map(|register| bench.register(register)),
         [[0; 2]; 2]
     );
 }
@@ -125,7 +135,7 @@ fn a_cyton_is_left_without_current_whenever_it_is_stopped() {
         board.send(b"?");
         let until = board.now() + seconds(1.0);
         let mut dump = String::new();
-        while let Some(SerialEvent::Bytes(bytes)) = board.poll(until).map(|it| it.event) {
+        while let Some(SerialEvent::Bytes(bytes)) = board.poll(until).map(|arrival| arrival.event) {
             dump += &String::from_utf8_lossy(&bytes);
         }
         assert_eq!(

@@ -19,7 +19,8 @@ fn elaborate_settings() -> Settings {
     let mut settings = eeg_settings();
     settings.rate = Rate::new(500).unwrap();
     settings.digital_gain = DigitalGain::new(2).unwrap();
-    (settings.filters.dc, settings.filters.harmonic) = (true, true);
+    settings.filters.dc = true;
+    settings.filters.harmonic = true;
     settings.filters.mains = Mains::new(60).unwrap();
     settings.filters.dc_cutoff = DcCutoff::new(2.0).unwrap();
     settings.channels[3].gain = Gain::new(6).unwrap();
@@ -74,8 +75,11 @@ fn every_firmware_gets_every_setting_whatever_an_earlier_host_left() {
 fn lost_commands_and_replies_are_repeated_until_the_settings_are_right() {
     for seed in 0..24 {
         let mut simulation = simulation(|faults| {
-            (faults.command_loss, faults.reply_loss, faults.loss) = (0.3, 0.3, 0.3);
-            (faults.wifi_delays, faults.used_board) = (true, true);
+            faults.command_loss = 0.3;
+            faults.reply_loss = 0.3;
+            faults.loss = 0.3;
+            faults.wifi_delays = true;
+            faults.used_board = true;
         });
         simulation.seed = seed;
         simulation.generation = [Generation::Current, Generation::LateFloof][seed as usize % 2];
@@ -174,10 +178,13 @@ fn firmware_that_streams_from_boot_is_not_taken_for_our_run_resuming() {
 fn odd_timestamps_and_delays_do_not_restart_the_board() {
     let bench = record(
         |faults| {
-            (faults.wifi_delays, faults.used_board, faults.reordering) = (true, true, 0.1);
-            (faults.wrap_after, faults.absurd_timestamps) =
-                (Some(seconds(5.0)), vec![seconds(2.0)]);
-            (faults.outages, faults.stalls) = (vec![span(4.0, 3.0)], vec![span(20.0, 4.0)]);
+            faults.wifi_delays = true;
+            faults.used_board = true;
+            faults.reordering = 0.1;
+            faults.wrap_after = Some(seconds(5.0));
+            faults.absurd_timestamps = vec![seconds(2.0)];
+            faults.outages = vec![span(4.0, 3.0)];
+            faults.stalls = vec![span(20.0, 4.0)];
         },
         60.0,
     );
@@ -202,7 +209,8 @@ fn strays_are_all_counted_and_a_hundred_of_each_kind_are_kept() {
         |faults| (faults.foreign, faults.malformed) = (1.0, 0.25),
         12.0,
     );
-    let (counters, delivered) = (bench.host.engine.status.counters, bench.delivered.len());
+    let counters = bench.host.engine.status.counters;
+    let delivered = bench.delivered.len();
     let capture = bench.host.finish();
     let datagrams = messages(&capture, Topic::Data).len() as u64;
     assert_eq!(datagrams * 5, delivered as u64);
@@ -222,10 +230,12 @@ fn a_rate_that_contradicts_the_settings_is_reported_and_heavy_loss_is_not() {
     let notices = bench.run().host.effects.alerts;
     let told = notices
         .iter()
-        .find_map(|it| it.notice.text.split_once("250 Hz but streams at about "));
-    let rate = told.map(|it| it.1[..3].parse::<u32>().unwrap());
-    assert!(rate.is_some_and(|it| it.abs_diff(500) < 5), "{notices:?}");
-    let rough = |it: &mut Faults| (it.loss, it.jitter, it.clock_error) = (0.3, 0.4, Some(-0.025));
+        .find_map(|alert| alert.notice.text.split_once("250 Hz but streams at about "));
+    let rate = told.map(|halves| halves.1[..3].parse::<u32>().unwrap());
+    assert!(rate.is_some_and(|hz| hz.abs_diff(500) < 5), "{notices:?}");
+    let rough = |faults: &mut Faults| {
+        (faults.loss, faults.jitter, faults.clock_error) = (0.3, 0.4, Some(-0.025))
+    };
     assert!(!record(rough, 120.0).host.was_told("streams at"));
 }
 
@@ -281,7 +291,7 @@ fn markers_before_the_first_sample_and_during_an_outage_are_kept() {
     assert!(
         markers
             .iter()
-            .map(|it| &it.1[..])
+            .map(|marker| &marker.1[..])
             .eq([&b"early"[..], b"in the dark"])
     );
 }
@@ -294,7 +304,7 @@ fn a_sleep_of_the_host_is_noted_at_once() {
         bench.host.engine.journal.wall_clock(bench.host.now, offset);
     }
     let clocks = messages(&bench.run().host.finish(), Topic::Clock);
-    assert!(clocks.iter().map(|it| it.0.as_secs()).eq([2, 3]));
+    assert!(clocks.iter().map(|clock| clock.0.as_secs()).eq([2, 3]));
 }
 
 #[test]

@@ -47,7 +47,7 @@ fn channels_get_the_right_verdicts_and_sizes_at_every_rate() {
         assert_eq!(monitor.report()[0].quality, Unknown);
         monitor.push(&samples(rate, mains));
         let report = monitor.report();
-        let qualities: Vec<_> = report[..8].iter().map(|it| it.quality).collect();
+        let qualities: Vec<_> = report[..8].iter().map(|channel| channel.quality).collect();
         assert_eq!(
             qualities,
             [Good, Noisy, Noisy, Railed, Flat, Off, Good, Noisy]
@@ -97,13 +97,18 @@ fn a_heart_and_a_muscle_are_judged_by_their_own_limits() {
         ..Samples::default()
     });
     let report = monitor.report();
-    let qualities: Vec<_> = report[..8].iter().map(|it| it.quality).collect();
+    let qualities: Vec<_> = report[..8].iter().map(|channel| channel.quality).collect();
     assert_eq!(
         qualities,
         [Noisy, Good, Noisy, Noisy, Good, Off, Good, Noisy]
     );
     assert!((report[6].rms.unwrap() - 1000.0 / 2_f64.sqrt()).abs() < 1.0);
-    assert!(monitor.trace(6, 1.0).iter().all(|it| it.1.abs() > 900.0));
+    assert!(
+        monitor
+            .trace(6, 1.0)
+            .iter()
+            .all(|point| point.1.abs() > 900.0)
+    );
 }
 
 #[test]

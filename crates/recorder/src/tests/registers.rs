@@ -40,7 +40,7 @@ fn registers_that_others_left_are_named_stored_and_kept() {
     assert_eq!(bench.register(Register::CONFIG2), [0xD1; 2]);
     let capture = bench.host.finish();
     let session = String::from_utf8(messages(&capture, Topic::Session).remove(0).1).unwrap();
-    assert!(Register::all().all(|it| session.contains(&format!("\"{it}\":["))));
+    assert!(Register::all().all(|register| session.contains(&format!("\"{register}\":["))));
     assert_eq!(read(&capture).unwrap().changed_registers.len(), 3);
 }
 

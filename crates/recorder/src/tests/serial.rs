@@ -88,7 +88,7 @@ fn the_cyton_family_is_told_apart_gets_its_gains_and_is_stored_verbatim() {
         let capture = host.finish();
         let stored = messages(&capture, Topic::Serial)
             .into_iter()
-            .flat_map(|it| it.1);
+            .flat_map(|message| message.1);
         assert!(stored.eq(delivered));
         let description = read(&capture).unwrap();
         assert_eq!(
@@ -199,12 +199,12 @@ fn a_xiao_that_was_just_plugged_in_shows_its_loss_even_if_on_record_as_a_cyton()
         device: Device::Cyton,
         ..Session::default()
     };
-    let (mut reader, mut encoder) = (
-        Reader::new(&capture[..]).unwrap(),
-        CaptureEncoder::new(&session, 0),
-    );
+    let mut reader = Reader::new(&capture[..]).unwrap();
+    let mut encoder = CaptureEncoder::new(&session, 0);
     while let Some((_, chunk)) = reader.next_chunk().unwrap() {
-        let messages = chunk.messages().filter(|it| it.topic != Topic::Session);
+        let messages = chunk
+            .messages()
+            .filter(|message| message.topic != Topic::Session);
         messages.for_each(|message| encoder.push(message));
     }
     for capture in [encoder.finish(), capture] {
@@ -227,12 +227,13 @@ fn the_test_input_carries_the_test_signal_and_other_channels_do_not() {
         let on_test = board
             .channels()
             .iter()
-            .filter(|it| it.input == meower_wire::Input::Test);
+            .filter(|channel| channel.input == meower_wire::Input::Test);
         assert_eq!(on_test.count(), 1);
-        let (recording, mut block) = (open(&host.finish()).unwrap(), Block::default());
+        let recording = open(&host.finish()).unwrap();
+        let mut block = Block::default();
         recording.read(10..200, &mut block).unwrap();
         let channel = &recording.description().channels[1];
-        let values = || (10..200).map(|it| channel.microvolts(block.frame(it)[1]));
+        let values = || (10..200).map(|sample| channel.microvolts(block.frame(sample)[1]));
         let swing = values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min);
         assert!((swing - 7500.0).abs() < 20.0, "{device}: {swing}");
     }
@@ -262,7 +263,7 @@ fn a_cyton_gets_its_board_mode_and_its_bias_whatever_it_had() {
         let host = Host::new(dialogue, Some(1.0));
         let (host, ..) = drive(host, board, f64::INFINITY);
         assert_eq!(
-            ["x1060010X", "x2060110X"].map(|it| host.count_sent(it)),
+            ["x1060010X", "x2060110X"].map(|command| host.count_sent(command)),
             [1, 1]
         );
         assert_eq!(read(&host.finish()).unwrap().aux[0].name, column);

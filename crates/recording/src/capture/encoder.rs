@@ -33,7 +33,8 @@ impl CaptureEncoder {
 
     /// Scans chunks as they close, just as a reader would, so the index cannot differ from a scan.
     fn collect(&mut self) {
-        let (bytes, channels) = (self.encoder.take_bytes(), Channels::default());
+        let bytes = self.encoder.take_bytes();
+        let channels = Channels::default();
         let mut at = 0;
         while let Some(chunk) = Chunk::parse(&bytes[at..], &channels) {
             let offset = self.digest.length() + at as u64;

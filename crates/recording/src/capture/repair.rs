@@ -39,7 +39,9 @@ pub fn repair_capture(
 ) -> Result<Vec<Damage>> {
     let open = || Reader::new(CaptureBytes::open(path)?).map_err(capture_error(path));
     // The first copy of the session may be among the damage.
-    let (mut reader, mut facts, mut start) = (open()?, Facts::default(), None);
+    let mut reader = open()?;
+    let mut facts = Facts::default();
+    let mut start = None;
     while let Some((_, chunk)) = reader.next_chunk().map_err(capture_error(path))? {
         start = start.or(chunk.messages().next().map(|message| message.time));
         let mut messages = chunk.messages();
@@ -50,7 +52,8 @@ pub fn repair_capture(
     }
     let mut time = start.ok_or_else(|| Problem::NothingToSave.at(path))?;
 
-    let (mut reader, mut encoder) = (open()?, CaptureEncoder::new(&facts.session, time));
+    let mut reader = open()?;
+    let mut encoder = CaptureEncoder::new(&facts.session, time);
     let mut had_lost_start = false;
     // The encoder repeats the session and the settings by itself.
     let mut repeated = HashMap::<_, Vec<u8>>::new();

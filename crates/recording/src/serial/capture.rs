@@ -73,7 +73,8 @@ impl Scan<'_> {
                 let mut settings = self.settings.clone();
                 settings.rate = settings.rate.or(self.options.rate);
                 let board = Board::new(self.device, &settings).ok_or_else(|| {
-                    let (board, channels) = (self.device.to_string(), settings.channels.len());
+                    let board = self.device.to_string();
+                    let channels = settings.channels.len();
                     Problem::ImpossibleChannels { board, channels }.at(self.path)
                 })?;
                 Section {

@@ -127,15 +127,17 @@ impl Envelope {
 
     /// The sample due at any time, going by the last `memory` seconds.
     pub(crate) fn schedule(&self, memory: usize) -> Option<impl Fn(i64) -> f64 + use<>> {
-        let (point, rate) = (self.recent_punctual(memory)?, self.rate);
+        let point = self.recent_punctual(memory)?;
+        let rate = self.rate;
         Some(move |time| point.due_at(time, rate))
     }
 
     /// By how many samples the schedule may be out after so many samples.
     pub(crate) fn doubt(&self, samples: f64) -> f64 {
-        let drift = match self.span > 0.0 {
-            true => PUNCTUAL_WITHIN / self.span + WANDER,
-            false => MOST_DRIFT,
+        let drift = if self.span > 0.0 {
+            PUNCTUAL_WITHIN / self.span + WANDER
+        } else {
+            MOST_DRIFT
         };
         samples.abs() * drift
     }
@@ -176,7 +178,8 @@ impl Envelope {
                 .collect();
             // Carry the line to the stretch's ends, so that a step of the clock stays in its place.
             let carry = |from: Option<&(f64, i64)>, to: Option<&Point>| {
-                let (&(sample, time), to) = (from?, to?.sample as f64);
+                let &(sample, time) = from?;
+                let to = to?.sample as f64;
                 Some((to, time.saturating_add(((to - sample) / rate * 1e9) as i64)))
             };
             let first = carry(best.first(), points.first());

@@ -52,7 +52,8 @@ impl SerialAux {
     ];
 
     fn to_array(self) -> [f32; AUX_VALUES] {
-        let ([x, y, z], [a, b, c, d, e]) = (self.acceleration, self.words);
+        let [x, y, z] = self.acceleration;
+        let [a, b, c, d, e] = self.words;
         [x, y, z, a, b, c, d, e, self.board_seconds]
     }
 }
@@ -161,7 +162,8 @@ impl SerialFrames {
         mut correct: impl FnMut(&mut Arrival),
     ) -> Result<Vec<Recording>> {
         let path = description.path.clone();
-        let (mut timeline, arrivals) = (Timeline::new(numbering), self.arrivals.finish()?);
+        let mut timeline = Timeline::new(numbering);
+        let arrivals = self.arrivals.finish()?;
         for frames in split(0..self.frames, 4096) {
             let mut words = vec![[0; 3]; (frames.end - frames.start) as usize];
             arrivals.read(frames, words.as_flattened_mut(), &mut [])?;
@@ -200,7 +202,8 @@ impl SerialFrames {
             columns: aux,
         };
         if timeline.parts.len() > 1 {
-            let (parts, pause) = (timeline.parts.len(), numbering.longest_pause);
+            let parts = timeline.parts.len();
+            let pause = numbering.longest_pause;
             description.warnings.push(notice!(
                 "split_by_pauses",
                 "pauses of over {pause} s cut it into {parts} recordings"
@@ -245,7 +248,8 @@ fn samples_of(stored: &[u64], placed: &Placement) -> impl Iterator<Item = Range<
 
 fn check_limits(timeline: &Timeline, numbering: &Numbering) -> Result<(), Problem> {
     let missing: f64 = timeline.parts.iter().map(|part| part.missing as f64).sum();
-    let (days, limit) = (missing / numbering.rate / 86_400.0, MOST_MISSING_DAYS);
+    let days = missing / numbering.rate / 86_400.0;
+    let limit = MOST_MISSING_DAYS;
     if timeline.parts.len() > MOST_PARTS {
         Err(Problem::OverLimit(MOST_PARTS, "long jumps in its times"))
     } else if days > limit {

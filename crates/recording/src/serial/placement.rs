@@ -95,7 +95,8 @@ pub(super) struct NextFrame<'a> {
 impl NextFrame<'_> {
     /// The first of these rules that applies decides.
     pub(crate) fn place(&self) -> Place {
-        let (frame, numbering) = (self.pending[0], self.numbering);
+        let frame = self.pending[0];
+        let numbering = self.numbering;
         let step = numbering.step(self.newest_counter, frame.counter);
         if self.follows_in_time(step) {
             return (Basis::Counted, 1);
@@ -136,7 +137,8 @@ impl NextFrame<'_> {
 
     /// Whether it has the next count, and came too soon for anything to be hidden before it.
     fn follows_in_time(&self, step: i64) -> bool {
-        let (frame, numbering) = (self.pending[0], self.numbering);
+        let frame = self.pending[0];
+        let numbering = self.numbering;
         let telling_wait = match numbering.counter {
             Counter::Conversions => 0.5 * numbering.wrap() as f64 / numbering.rate,
             Counter::Packets => LATE_FRAMES / numbering.rate,
@@ -146,7 +148,7 @@ impl NextFrame<'_> {
         let is_overdue = |time| {
             self.envelope
                 .lateness(self.newest_sample + 1, time, self.memory())
-                .is_some_and(|it| it > LATE_FRAMES)
+                .is_some_and(|late| late > LATE_FRAMES)
         };
         let lags = numbering.counter == Counter::Packets && frame.time.is_some_and(is_overdue);
         step == 1 && self.wait < telling_wait && !frame.after_start && !lags
@@ -198,7 +200,8 @@ impl NextFrame<'_> {
 
     fn with_whole_wraps(&self, step: i64, late: &Lateness, fit: &Fit) -> Place {
         let wrap = self.numbering.wrap();
-        let (advance, fits_closely) = (step + fit.wraps as i64 * wrap, fit.is_within(BURST));
+        let advance = step + fit.wraps as i64 * wrap;
+        let fits_closely = fit.is_within(BURST);
         // Old packets from a full buffer: the loss is at the break that follows them.
         let is_from_buffer = late.interrupted && step <= SMALL_STEP && (step == 1 || !fits_closely);
         let is_borne_out =
@@ -287,8 +290,10 @@ impl NextFrame<'_> {
     /// Looks ahead, until a frame is less late than `settled`. If the counter is `unbroken` here,
     /// any break within the same burst ends the look.
     fn lateness(&self, settled: f64, unbroken: bool) -> Option<Lateness> {
-        let (due, first) = (self.schedule()?, self.pending[0]);
-        let (start, mut counter) = (first.time?, first.counter);
+        let due = self.schedule()?;
+        let first = self.pending[0];
+        let start = first.time?;
+        let mut counter = first.counter;
         let mut sample = self.newest_sample as f64 + 1.0;
         let mut late = Lateness {
             samples: due(start) - sample,
@@ -349,7 +354,7 @@ mod tests {
     /// The missing frames, and how many restarts, frames out of order and jumps of the clock there are.
     fn outcome(counter: Counter, frames: Vec<Arrival>) -> [u64; 4] {
         let mut timeline = Timeline::new(Numbering::new(RATE, counter));
-        frames.into_iter().for_each(|it| timeline.push(it));
+        frames.into_iter().for_each(|frame| timeline.push(frame));
         timeline.finish();
         let part = &timeline.parts[0];
         [
@@ -429,7 +434,7 @@ mod tests {
     #[test]
     fn without_times_the_counter_alone_decides() {
         let mut frames = frames(&[(0, 50, 0.0), (70, 50, 0.0), (0, 50, 0.0)]);
-        frames.iter_mut().for_each(|it| it.time = None);
+        frames.iter_mut().for_each(|frame| frame.time = None);
         assert_eq!(outcome(Counter::Conversions, frames), [20, 1, 0, 0]);
     }
 }

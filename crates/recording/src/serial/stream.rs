@@ -152,7 +152,8 @@ impl Packets {
     fn pair(&mut self, packet: CytonPacket, mut arrival: Arrival, each: Each<'_>) {
         match self.half.take() {
             Some((daisy, first)) if packet.counter == daisy.counter + 1 && !arrival.after_start => {
-                let (mut aux, earlier) = (packet.aux_values(), daisy.aux_values());
+                let mut aux = packet.aux_values();
+                let earlier = daisy.aux_values();
                 aux.acceleration =
                     [0, 1, 2].map(|i| aux.acceleration[i].or(earlier.acceleration[i]));
                 aux.words = [0, 1, 2].map(|i| aux.words[i].or(earlier.words[i]));

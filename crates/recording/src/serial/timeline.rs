@@ -153,8 +153,9 @@ impl Part {
     /// The last packet of a run may be blank too (XIAO). `stored` says which one it is.
     fn close_run(&mut self, stored: u64) {
         let last = self.placements.last();
-        let is_newest =
-            last.is_some_and(|it| it.stored + it.frames > stored && it.end() > self.newest_sample);
+        let is_newest = last.is_some_and(|placement| {
+            placement.stored + placement.frames > stored && placement.end() > self.newest_sample
+        });
         let frame = self.newest_sample..self.newest_sample + 1;
         if is_newest && self.not_signal.last() != Some(&frame) {
             self.not_signal.push(frame);
@@ -195,7 +196,8 @@ impl Part {
         if frame.torn && advance > numbering.wrap() {
             return;
         }
-        let (sample, missing) = (self.newest_sample + advance as u64, advance as u64 - 1);
+        let sample = self.newest_sample + advance as u64;
+        let missing = advance as u64 - 1;
         self.missing += missing;
         match basis {
             Basis::Hidden if numbering.counter == Counter::Packets => {

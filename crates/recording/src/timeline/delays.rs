@@ -59,9 +59,10 @@ impl ClockChanges<'_> {
     /// changed the delay.
     pub(crate) fn both_ran_on(&self, from: &Reading, to: &Reading) -> bool {
         let (seconds, rise) = from.change_to(to);
-        let longest_queue = match self.wall_clock.is_recorded && !to.starts_run && seconds > 0.0 {
-            true => LONGEST_QUEUE_SECONDS,
-            false => LONGEST_LIKELY_QUEUE_SECONDS,
+        let longest_queue = if self.wall_clock.is_recorded && !to.starts_run && seconds > 0.0 {
+            LONGEST_QUEUE_SECONDS
+        } else {
+            LONGEST_LIKELY_QUEUE_SECONDS
         };
         let has_fallen = -rise * 1e9 > LEAST_CLOCK_CHANGE_NANOS as f64;
         seconds.abs() < LONGEST_SILENCE_SECONDS
@@ -85,7 +86,7 @@ fn series(stretches: &[Stretch], changes: &ClockChanges<'_>) -> Vec<Vec<Entry>> 
     let with_clock = stretches
         .iter()
         .enumerate()
-        .filter(|it| it.1.grid.has_clock);
+        .filter(|numbered| numbered.1.grid.has_clock);
     for (number, stretch) in with_clock {
         for (index, summary) in stretch.summaries.iter().enumerate() {
             let reading = Reading {
@@ -113,7 +114,10 @@ fn series(stretches: &[Stretch], changes: &ClockChanges<'_>) -> Vec<Vec<Entry>> 
     all.push(current);
     // Within each series, since a second beyond a sleep cannot show that one before it was slow.
     let same_stretch = |a: &Entry, b: &Entry| a.stretch == b.stretch;
-    for entries in all.iter_mut().flat_map(|it| it.chunk_by_mut(same_stretch)) {
+    for entries in all
+        .iter_mut()
+        .flat_map(|group| group.chunk_by_mut(same_stretch))
+    {
         let summaries = &stretches[entries[0].stretch].summaries[entries[0].summary..];
         for index in fastest_seconds(&summaries[..entries.len()]) {
             entries[index].point.is_used = true;
@@ -150,7 +154,7 @@ fn mark_steps_uncertain(stretch: &mut Stretch) {
             // The recording's clock is drawn through points that are a window apart.
             let between = summaries.iter_mut().take(pair[1] + WINDOW);
             let between = between.skip(pair[0].saturating_sub(WINDOW));
-            between.for_each(|it| it.is_uncertain = true);
+            between.for_each(|point| point.is_uncertain = true);
         }
     }
 }

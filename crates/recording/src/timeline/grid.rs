@@ -168,7 +168,8 @@ fn window<'a>(packets: &'a [Packet], first: &'a [u32], period: f64) -> Vec<Piece
 
 /// The phase of the best grid with this period, and the frames' squared distances from it.
 fn try_period(pieces: &[Piece<'_>], period: f64) -> (f64, f64) {
-    let (mut sines, mut cosines) = (0.0, 0.0);
+    let mut sines = 0.0;
+    let mut cosines = 0.0;
     for piece in pieces {
         let (sine, cosine) = (piece.start(period).fract() * TAU).sin_cos();
         sines += piece.frames() * sine;
@@ -176,7 +177,8 @@ fn try_period(pieces: &[Piece<'_>], period: f64) -> (f64, f64) {
     }
     let phase = f64::atan2(sines, cosines) / TAU;
     let cost = |piece: &Piece<'_>| {
-        let (place, frames) = (piece.start(period) - phase, piece.frames());
+        let place = piece.start(period) - phase;
+        let frames = piece.frames();
         let within = piece.ticks_spread / (period * period) - 2.0 * piece.joint_spread / period
             + frames * (frames * frames - 1.0) / 12.0;
         within + frames * (place - place.round()).powi(2)

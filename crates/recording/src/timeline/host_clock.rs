@@ -31,9 +31,10 @@ pub(super) fn fastest_seconds(summaries: &[Summary]) -> Vec<usize> {
     // The last window takes the remainder, since a short one would find no fast datagram.
     let windows = (summaries.len() / WINDOW).max(1);
     let fastest_in = |window: usize| {
-        let end = match window + 1 == windows {
-            true => summaries.len(),
-            false => (window + 1) * WINDOW,
+        let end = if window + 1 == windows {
+            summaries.len()
+        } else {
+            (window + 1) * WINDOW
         };
         (window * WINDOW..end).min_by_key(|&index| summaries[index].delay)
     };

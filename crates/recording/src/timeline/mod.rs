@@ -146,7 +146,9 @@ impl Timeline {
         if let Some(rate) = self.rate_after_left_over() {
             self.oddities.left_over += length as u64;
             // A left-over datagram that others overtook finds its run started already.
-            let is_started = self.open_stretch().is_some_and(|it| it.grid.rate == rate);
+            let is_started = self
+                .open_stretch()
+                .is_some_and(|stretch| stretch.grid.rate == rate);
             let starts_run = self.queue[0].starts_run || !is_started;
             if let Some(next) = self.queue.get_mut(1) {
                 next.starts_run |= starts_run;

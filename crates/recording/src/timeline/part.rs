@@ -196,7 +196,9 @@ impl Part {
 
 /// Samples a second, by the host's clock or, over a short time, by the board's.
 fn measured_rate(group: &[Joined]) -> Option<f64> {
-    let (mut samples, mut board, mut host) = (0.0, 0.0, 0.0);
+    let mut samples = 0.0;
+    let mut board = 0.0;
+    let mut host = 0.0;
     let stretches = group.iter().map(|joined| &joined.timed);
     for timed in stretches.filter(|timed| timed.stretch.grid.has_clock) {
         let [first, last] = [timed.first_ticks, timed.last_ticks];

@@ -135,7 +135,8 @@ fn correct_end(points: &mut [Point]) {
     };
     let mut line = Onward::new(points, points[punctual], usual_drift);
     // Where the drift has wandered, its latest value shows later points to be punctual too.
-    while let Some(later) = last_punctual(points, punctual, line.drift).filter(|&it| it > punctual)
+    while let Some(later) =
+        last_punctual(points, punctual, line.drift).filter(|&place| place > punctual)
     {
         punctual = later;
         line = Onward::new(points, points[punctual], usual_drift);
@@ -164,7 +165,7 @@ fn bend(from: &Point, here: &Point, to: &Point, wander: f64) -> f64 {
 /// The indices of the used points that lie lowest, given how sharply the clocks' line can bend.
 pub(super) fn lower_bound(points: &[Point]) -> Vec<usize> {
     let mut kept: Vec<usize> = Vec::new();
-    for (index, to) in points.iter().enumerate().filter(|(_, it)| it.is_used) {
+    for (index, to) in points.iter().enumerate().filter(|(_, point)| point.is_used) {
         while let [.., from, here] = kept[..] {
             let [from, here] = [&points[from], &points[here]];
             if here.height_above(from, from.slope_to(to)) < bend(from, here, to, MOST_WANDER) {
@@ -208,9 +209,12 @@ impl Between {
     /// How far the clocks may be above the line, by wander or by one change of their drift, which a
     /// time service can make at once.
     fn error_at(&self, point: &Point, wander: f64) -> f64 {
-        let of_crystals = |drift: f64| match drift.abs() < MOST_CRYSTAL_DRIFT {
-            true => drift,
-            false => self.slope,
+        let of_crystals = |drift: f64| {
+            if drift.abs() < MOST_CRYSTAL_DRIFT {
+                drift
+            } else {
+                self.slope
+            }
         };
         let onward = (of_crystals(self.drift_before) - self.slope) * (point.time - self.from.time);
         let backward = (self.slope - of_crystals(self.drift_after)) * (self.to.time - point.time);
@@ -237,7 +241,8 @@ fn correct_middle(points: &mut [Point]) {
     let mut long_queue = None;
     let mut after_last_queue = 0;
     for pair in lower_bound(points).windows(2) {
-        let (first, last) = (pair[0], pair[1]);
+        let first = pair[0];
+        let last = pair[1];
         let inner = &points[first + 1..last];
         if !inner.iter().any(|point| point.is_used) {
             continue;

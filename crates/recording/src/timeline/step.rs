@@ -132,9 +132,10 @@ impl Interval {
     /// How much of an interval of `seconds` the monotonic clock did not show, in nanoseconds.
     pub(crate) fn unseen(&self, seconds: f64) -> i64 {
         let unseen = seconds - self.monotonic;
-        match unseen.abs() > LEAST_UNSEEN_SECONDS + MOST_DRIFT * self.monotonic.abs() {
-            true => (unseen * 1e9) as i64,
-            false => 0,
+        if unseen.abs() > LEAST_UNSEEN_SECONDS + MOST_DRIFT * self.monotonic.abs() {
+            (unseen * 1e9) as i64
+        } else {
+            0
         }
     }
 }
@@ -158,7 +159,8 @@ impl Step {
         let timestamp = after.timestamp(after.first_ticks);
         let board = (timestamp - before.timestamp(before.last_ticks)) * TICK_SECONDS;
         let has_wrapped = board < SAME_RUN_SECONDS - WRAP_SECONDS;
-        let (before, after) = (&before.stretch, &after.stretch);
+        let before = &before.stretch;
+        let after = &after.stretch;
         let interval = Interval {
             board: if has_wrapped {
                 board + WRAP_SECONDS
@@ -199,7 +201,7 @@ impl Step {
 pub(super) fn rough_gap(before: &Stretch, after: &Stretch) -> u64 {
     let from = before.grid.fit.ticks_at(before.samples.end as f64);
     let to = after.first_grid.fit.ticks_at(after.samples.start as f64);
-    let delay = |summary: Option<&Summary>| summary.map_or(0, |it| it.delay);
+    let delay = |summary: Option<&Summary>| summary.map_or(0, |found| found.delay);
     let delays = delay(after.summaries.first()) - delay(before.summaries.last());
     let by_host = to - from + delays as f64 / TICK_NANOS as f64;
     let timestamp =

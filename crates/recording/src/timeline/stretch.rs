@@ -146,9 +146,10 @@ impl Stretch {
         for (frame, &tick) in packet.ticks().iter().enumerate().skip(skip) {
             let sample = (starts[frame] + frame as i64) as f64;
             let expected = at_zero + sample * period;
-            let ticks = match self.grid.has_clock {
-                true => self.unwrap(tick) as f64,
-                false => expected,
+            let ticks = if self.grid.has_clock {
+                self.unwrap(tick) as f64
+            } else {
+                expected
             };
             if (ticks - expected).abs() < period {
                 mean.frames += 1.0;

@@ -15,12 +15,18 @@ pub(crate) fn warn_of_uncertain_times(description: &mut Description) {
         return;
     }
     let seconds = |sample: u64| sample as f64 / description.nominal_rate;
-    let stretch = |it: &Range<u64>| format!("{:.0}-{:.0} s", seconds(it.start), seconds(it.end));
+    let stretch = |samples: &Range<u64>| {
+        format!(
+            "{:.0}-{:.0} s",
+            seconds(samples.start),
+            seconds(samples.end)
+        )
+    };
     let mut warning = format!(
         "times may be off by more than 3 ms at {}, where the network's delay cannot be told from the clocks' drift",
         listed(ranges.iter().map(stretch))
     );
-    let is_uncertain = |marker: &&Marker| ranges.iter().any(|it| it.contains(&marker.sample));
+    let is_uncertain = |marker: &&Marker| ranges.iter().any(|range| range.contains(&marker.sample));
     let name = |marker| named(marker, description);
     let markers = listed(description.markers.iter().filter(is_uncertain).map(name));
     if !markers.is_empty() {

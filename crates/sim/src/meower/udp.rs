@@ -83,7 +83,8 @@ impl Sockets {
     fn open(options: &UdpOptions, with_stranger: bool) -> Result<Self> {
         let bind = options.bind;
         let hosts = &options.hosts;
-        let (ip, port) = (*bind.ip(), bind.port());
+        let ip = *bind.ip();
+        let port = bind.port();
         let is_own = |host: &Ipv4Addr| *host == ip || (ip.is_unspecified() && host.is_loopback());
         if hosts.iter().any(is_own) && [options.control_port, options.data_port].contains(&port) {
             return Err(Error::Options(format!(

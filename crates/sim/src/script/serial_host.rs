@@ -129,7 +129,11 @@ impl Host<'_> {
         self.wait(RESET_TIME)?;
         self.send(b"v");
         self.wait(RESET_TIME)?;
-        if self.channels.iter().any(|it| it.input == Input::Test) {
+        if self
+            .channels
+            .iter()
+            .any(|channel| channel.input == Input::Test)
+        {
             self.send(b"[");
             self.wait(REPLY_TIME)?;
         }

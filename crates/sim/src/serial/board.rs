@@ -63,7 +63,8 @@ pub struct SerialBoard {
 impl SerialBoard {
     /// Checks that the simulation's device is a serial one that can have its channels.
     pub fn new(simulation: &Simulation) -> Result<Self> {
-        let (device, channels) = (simulation.device, simulation.channel_count());
+        let device = simulation.device;
+        let channels = simulation.channel_count();
         let unknown = format!("there is no serial {device} with {channels} channels");
         let sketch = match device {
             Device::LucidCandy => Sketch::LucidCandy {
@@ -230,7 +231,8 @@ impl SerialBoard {
             }
             time = last.time;
         }
-        let (event, frames) = (SerialEvent::Bytes(bytes), truth.into_iter().collect());
+        let event = SerialEvent::Bytes(bytes);
+        let frames = truth.into_iter().collect();
         self.in_flight.push_back(SerialArrival {
             time,
             event,

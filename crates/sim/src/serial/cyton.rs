@@ -138,9 +138,12 @@ impl Cyton {
         } else {
             CHIP_CHANNELS
         };
-        let counts = from_fn(|lane| match self.uses_daisy {
-            true => (before[first + lane] + self.previous[first + lane]) / 2,
-            false => self.previous[lane],
+        let counts = from_fn(|lane| {
+            if self.uses_daisy {
+                (before[first + lane] + self.previous[first + lane]) / 2
+            } else {
+                self.previous[lane]
+            }
         });
         let packet = self.with_aux(CytonPacket::new(self.counter, counts), now, random);
         self.counter = self.counter.wrapping_add(1);

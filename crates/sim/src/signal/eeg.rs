@@ -72,7 +72,8 @@ impl Phasor {
 
     #[inline]
     fn turn(&mut self) -> [f64; 2] {
-        let ([x, y], [cos, sin]) = (self.value, self.step);
+        let [x, y] = self.value;
+        let [cos, sin] = self.step;
         self.value = [x * cos - y * sin, x * sin + y * cos];
         self.value
     }
@@ -220,8 +221,10 @@ impl Head {
         self.alpha_level += (self.alpha_target - self.alpha_level) * (moment.period / 0.2).min(1.0);
         self.blink = (self.blink + moment.period / BLINK_SECONDS).min(1.0);
         let arch = 4.0 * self.blink * (1.0 - self.blink);
-        let ([a, b], [c, d]) = (self.alpha.turn(), self.hum.turn());
-        let (level, blink) = (self.alpha_level, self.blink_microvolts * arch * arch);
+        let [a, b] = self.alpha.turn();
+        let [c, d] = self.hum.turn();
+        let level = self.alpha_level;
+        let blink = self.blink_microvolts * arch * arch;
         [
             (level * a) as f32,
             (level * b) as f32,

@@ -16,7 +16,7 @@ fn counts(recording: &Recording, samples: Range<u64>) -> Vec<i32> {
 
 /// A board's filtered recording, and the same made from a second board's unfiltered one.
 fn two_boards(script: &Script, processing: &Processing, outages: &[Span]) -> [Recording; 2] {
-    let board = simulation(|it| (it.seed, it.faults.outages) = (7, outages.into()));
+    let board = simulation(|run| (run.seed, run.faults.outages) = (7, outages.into()));
     let mut filtering = script.clone();
     filtering.settings.filters = processing
         .filters
@@ -37,8 +37,8 @@ fn two_boards(script: &Script, processing: &Processing, outages: &[Span]) -> [Re
 fn processing(filters: &str, cutoff: f64, mains: u32) -> Processing {
     let mut processing = Processing::default();
     processing.filters = filters.parse().unwrap();
-    (processing.dc_cutoff, processing.mains) =
-        (DcCutoff::new(cutoff).unwrap(), Mains::new(mains).ok());
+    processing.dc_cutoff = DcCutoff::new(cutoff).unwrap();
+    processing.mains = Mains::new(mains).ok();
     processing
 }
 
@@ -54,8 +54,8 @@ fn filtering_afterwards_equals_filtering_on_the_board() {
         Rate::all().flat_map(|rate| choices.map(|choice| (rate, choice)))
     {
         let mut script = Script::new(Duration::from_secs(2));
-        (script.settings.rate, script.settings.digital_gain) =
-            (rate, DigitalGain::new(digital_gain).unwrap());
+        script.settings.rate = rate;
+        script.settings.digital_gain = DigitalGain::new(digital_gain).unwrap();
         let [board, host] = two_boards(&script, &processing(filters, cutoff, mains), &[]);
         let promised = 0..board.description().samples.end - 3;
         let exact = host.description().exact.as_ref().unwrap();

@@ -119,7 +119,8 @@ fn a_silent_host_is_forgotten_after_ten_seconds_and_the_stream_does_not_resume()
 
 #[test]
 fn a_new_address_keeps_the_old_host_alive_until_it_is_silent() {
-    let (mut bench, other) = (board(), IpAddr::from([127, 0, 0, 5]));
+    let mut bench = board();
+    let other = IpAddr::from([127, 0, 0, 5]);
     let mut reply_goes_to = |silence| {
         bench.wait(silence);
         for text in ["WOOF_WOOF", "sys filters_off"] {
@@ -170,8 +171,8 @@ fn a_reboot_resets_the_settings_and_an_erased_board_stays_away() {
 #[test]
 fn the_radio_gives_up_after_a_minute_without_wifi() {
     for (length, comes_back) in [(59.0, true), (61.0, false)] {
-        let mut bench = Bench::claimed(&simulation(|it| {
-            it.faults.wifi_drops = vec![span(0.5, length)]
+        let mut bench = Bench::claimed(&simulation(|run| {
+            run.faults.wifi_drops = vec![span(0.5, length)]
         }));
         bench.stream(&[], 1);
         assert_eq!(!bench.wait(70.0).is_empty(), comes_back);
@@ -180,7 +181,7 @@ fn the_radio_gives_up_after_a_minute_without_wifi() {
 
 #[test]
 fn old_firmware_streams_unasked_and_ignores_writes_until_stopped() {
-    let old = simulation(|it| it.generation = Generation::Floof);
+    let old = simulation(|run| run.generation = Generation::Floof);
     assert_eq!(Bench::unclaimed(&old).wait(0.5)[0].payload, [0x0A]);
     let mut bench = Bench::claimed(&old);
     assert!(bench.0.settings().filters.any());

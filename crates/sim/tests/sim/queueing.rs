@@ -29,11 +29,11 @@ fn run(
     queues: &Queues,
     change: impl Fn(&mut Simulation, &mut Script),
 ) -> (Description, Truth) {
-    let mut simulation = simulation(|it| {
-        it.faults.queueing.clone_from(queues);
-        it.faults.wifi_delays = true;
-        it.faults.timestamp_error = 1e-4;
-        it.faults.loss = 0.02;
+    let mut simulation = simulation(|run| {
+        run.faults.queueing.clone_from(queues);
+        run.faults.wifi_delays = true;
+        run.faults.timestamp_error = 1e-4;
+        run.faults.loss = 0.02;
     });
     let mut script = Script::new(Duration::from_secs(seconds));
     let marker = |second| (Duration::from_secs(second), format!("at {second}"));
@@ -51,7 +51,7 @@ fn check(seconds: u64, queues: Queues, change: impl Fn(&mut Simulation, &mut Scr
     assert_eq!(late.warnings, punctual.warnings);
     for sample in late.samples.clone().step_by(100) {
         let [late, punctual] =
-            [&late, &punctual].map(|it| it.clock.as_ref().unwrap().nanos_at(sample));
+            [&late, &punctual].map(|described| described.clock.as_ref().unwrap().nanos_at(sample));
         assert!((late - punctual).abs() < 1_000_000, "sample {sample}");
     }
     let rates = late.measured_rate.unwrap() / punctual.measured_rate.unwrap();
@@ -131,12 +131,13 @@ fn a_sleep_or_a_reboot_in_the_midst_of_a_queue() {
             });
         // So short a sleep loses no datagram, and its moment is known only within seconds.
         let uncertain = description.uncertain_times.clone();
-        let unsure: u64 = uncertain.iter().map(|it| it.end - it.start).sum();
+        let unsure: u64 = uncertain.iter().map(|range| range.end - range.start).sum();
         assert!(unsure <= if sleep == Some(0.3) { 35 * 250 } else { 0 });
         (description.markers)
-            .retain(|it| !uncertain.iter().any(|range| range.contains(&it.sample)));
-        (truth.markers).retain(|it| description.markers.iter().any(|kept| kept.text == it.1));
-        check_markers(&description, &truth).unwrap_or_else(|it| panic!("{sleep:?}: {it}"));
+            .retain(|marker| !uncertain.iter().any(|range| range.contains(&marker.sample)));
+        (truth.markers)
+            .retain(|marker| description.markers.iter().any(|kept| kept.text == marker.1));
+        check_markers(&description, &truth).unwrap_or_else(|error| panic!("{sleep:?}: {error}"));
         assert_eq!(
             description
                 .warnings
@@ -160,7 +161,7 @@ fn markers_far_beyond_the_last_punctual_datagram_are_uncertain() {
     let first = description
         .markers
         .iter()
-        .find(|it| uncertain.contains(&it.sample));
+        .find(|marker| uncertain.contains(&marker.sample));
     assert!(
         description
             .warnings

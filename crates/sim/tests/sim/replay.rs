@@ -24,8 +24,8 @@ fn replay(rate: f64, samples: u64, microvolts_per_count: f64, formula: Formula) 
         channels: vec![Channel::new("Oz", microvolts_per_count)],
         ..Description::default()
     };
-    simulation(|it| {
-        it.signal = Signal::Replay(Replay::new(Recording::new(description, formula)).unwrap())
+    simulation(|run| {
+        run.signal = Signal::Replay(Replay::new(Recording::new(description, formula)).unwrap())
     })
 }
 

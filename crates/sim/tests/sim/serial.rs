@@ -6,9 +6,10 @@ use meower_wire::serial::CytonPacket;
 use std::time::Duration;
 
 fn board_with(device: Device, change: impl FnOnce(&mut Faults)) -> SerialBoard {
-    let simulation = simulation(|it| {
-        (it.device, it.faults.clock_error) = (device, Some(0.0));
-        change(&mut it.faults);
+    let simulation = simulation(|run| {
+        run.device = device;
+        run.faults.clock_error = Some(0.0);
+        change(&mut run.faults);
     });
     SerialBoard::new(&simulation).unwrap()
 }
@@ -70,7 +71,7 @@ fn a_cyton_answers_when_idle() {
         (4, false)
     );
     assert!(text(&mut board(Device::CytonDaisy), "v").contains("On Daisy ADS1299"));
-    let mut lonely = board_with(Device::Cyton, |it| it.dongle_failure = true);
+    let mut lonely = board_with(Device::Cyton, |faults| faults.dongle_failure = true);
     assert_eq!(
         text(&mut lonely, "b"),
         "Failure: Communications timeout - Device failed to poll Host$$$"
@@ -79,7 +80,9 @@ fn a_cyton_answers_when_idle() {
 
 #[test]
 fn a_cytons_counter_shows_loss_and_restarts_on_a_channel_change() {
-    let mut cyton = board_with(Device::Cyton, |it| it.outages = vec![span(0.101, 0.04)]);
+    let mut cyton = board_with(Device::Cyton, |faults| {
+        faults.outages = vec![span(0.101, 0.04)]
+    });
     text(&mut cyton, "~4");
     let first = packets(&bytes(&mut cyton, b"b", 0.503));
     assert!(
@@ -112,7 +115,7 @@ fn a_daisy_alternates_between_the_means_of_its_two_boards() {
 
 #[test]
 fn a_xiao_echoes_and_its_counter_hides_loss() {
-    let mut xiao = board_with(Device::Xiao, |it| it.loss = 0.2);
+    let mut xiao = board_with(Device::Xiao, |faults| faults.loss = 0.2);
     assert!(text(&mut xiao, "").starts_with("OpenBCI V3"));
     let stream = bytes(&mut xiao, b"b", 1.0);
     assert_eq!(stream[..3], *b"b\r\n");
@@ -143,8 +146,8 @@ fn a_lucid_candy_wakes_slowly_and_sends_at_most_34_frames_a_second() {
 
 #[test]
 fn bursts_bad_bytes_and_unplugging_reach_the_host() {
-    let mut chain = board_with(Device::RawAds1299, |it| {
-        it.bursts = Some(Duration::from_millis(200))
+    let mut chain = board_with(Device::RawAds1299, |faults| {
+        faults.bursts = Some(Duration::from_millis(200))
     });
     let sizes: Vec<_> = arrivals(&mut chain, &[], 1.0)
         .iter()
@@ -157,13 +160,13 @@ fn bursts_bad_bytes_and_unplugging_reach_the_host() {
     assert_eq!(
         [
             length(|_| ()),
-            length(|it| it.lost_bytes = 1.0),
-            length(|it| it.extra_bytes = 1.0)
+            length(|faults| faults.lost_bytes = 1.0),
+            length(|faults| faults.extra_bytes = 1.0)
         ],
         [54, 53, 55].map(|size| 246 * size)
     );
-    let mut cyton = board_with(Device::Cyton, |it| {
-        it.unplugged = vec![span(1.0, 2.0), span(2.0, 2.0)]
+    let mut cyton = board_with(Device::Cyton, |faults| {
+        faults.unplugged = vec![span(1.0, 2.0), span(2.0, 2.0)]
     });
     let all = arrivals(&mut cyton, b"b", 5.0);
     let is_quiet = |arrival: &SerialArrival| {
@@ -182,8 +185,8 @@ fn the_link_to_a_pseudo_terminal_follows_it_through_an_unplugging() {
     use std::{fs::File, io::Read, time::Instant};
     let folder = tempfile::tempdir().unwrap();
     let link = folder.path().join("port");
-    let chain = simulation(|it| {
-        (it.device, it.faults.unplugged) = (Device::RawAds1299, vec![span(0.3, 0.1)])
+    let chain = simulation(|run| {
+        (run.device, run.faults.unplugged) = (Device::RawAds1299, vec![span(0.3, 0.1)])
     });
     let mut board = meower_sim::PtyBoard::spawn(&chain, Some(&link)).unwrap();
     assert!(!meower_sim::is_simulated_port("/dev/null"));

@@ -12,7 +12,7 @@ fn stream(simulation: &Simulation, commands: &[&str], seconds: u32) -> Vec<Arriv
 }
 
 fn with_faults(change: impl FnOnce(&mut Faults)) -> Vec<Arrival> {
-    stream(&simulation(|it| change(&mut it.faults)), &[], 20)
+    stream(&simulation(|run| change(&mut run.faults)), &[], 20)
 }
 
 fn microvolts(arrivals: &[Arrival], channel: usize) -> Vec<f64> {
@@ -43,7 +43,7 @@ fn conversions(arrivals: &[Arrival]) -> Vec<u64> {
 #[test]
 fn each_rate_has_its_packing_and_follows_the_adcs_own_clock() {
     for (rate, packed) in [(250, 5), (500, 10), (1000, 20), (2000, 28), (4000, 28)] {
-        let fast = simulation(|it| it.faults.clock_error = Some(0.02));
+        let fast = simulation(|run| run.faults.clock_error = Some(0.02));
         let data = stream(&fast, &[&format!("usr set_sampling_freq {rate}")], 2);
         assert!(
             data.iter()
@@ -123,7 +123,7 @@ fn the_chips_own_inputs_have_their_levels() {
         "usr ch_power_down 2 OFF",
     ];
     let data = stream(
-        &simulation(|it| it.faults.broken_channels = broken.into()),
+        &simulation(|run| run.faults.broken_channels = broken.into()),
         &commands,
         5,
     );
@@ -145,7 +145,7 @@ fn the_chips_own_inputs_have_their_levels() {
 #[test]
 fn the_signal_depends_on_the_seed_alone_and_srb2_inverts_it() {
     let channel = |seed, commands: &[&str]| {
-        microvolts(&stream(&simulation(|it| it.seed = seed), commands, 1), 4)[..200].to_vec()
+        microvolts(&stream(&simulation(|run| run.seed = seed), commands, 1), 4)[..200].to_vec()
     };
     let usual = channel(1, &["usr gain ALL 24"]);
     assert_eq!(
@@ -168,16 +168,19 @@ fn link_faults_happen_as_often_as_asked() {
     let near =
         |count: usize, expected: usize| assert!(count.abs_diff(expected) < expected / 3, "{count}");
     let whole = with_faults(|_| ()).len();
-    near(whole - with_faults(|it| it.loss = 0.3).len(), 300);
-    near(with_faults(|it| it.duplicates = 0.1).len() - whole, 100);
+    near(whole - with_faults(|faults| faults.loss = 0.3).len(), 300);
     near(
-        with_faults(|it| it.foreign = 0.1)
+        with_faults(|faults| faults.duplicates = 0.1).len() - whole,
+        100,
+    );
+    near(
+        with_faults(|faults| faults.foreign = 0.1)
             .iter()
             .filter(|data| data.foreign)
             .count(),
         100,
     );
-    let malformed = with_faults(|it| it.malformed = 0.1);
+    let malformed = with_faults(|faults| faults.malformed = 0.1);
     near(
         malformed
             .iter()
@@ -188,20 +191,23 @@ fn link_faults_happen_as_often_as_asked() {
     let steps =
         |data: &[Arrival], is: fn(&&[u64]) -> bool| conversions(data).windows(2).filter(is).count();
     near(
-        steps(&with_faults(|it| it.reordering = 0.1), |pair| {
+        steps(&with_faults(|faults| faults.reordering = 0.1), |pair| {
             pair[1] < pair[0]
         }),
         100,
     );
     near(
-        steps(&with_faults(|it| it.skipped_frames = 0.02), |pair| {
-            pair[1] > pair[0] + 1
-        }),
+        steps(
+            &with_faults(|faults| faults.skipped_frames = 0.02),
+            |pair| pair[1] > pair[0] + 1,
+        ),
         100,
     );
     assert_eq!(
-        steps(&with_faults(|it| it.wifi_delays = true), |pair| pair[1]
-            != pair[0] + 1),
+        steps(
+            &with_faults(|faults| faults.wifi_delays = true),
+            |pair| pair[1] != pair[0] + 1
+        ),
         0
     );
 }
@@ -216,22 +222,22 @@ fn timed_faults_happen_on_time() {
             .collect::<Vec<_>>()
     };
     let exact = |change: fn(&mut Faults)| {
-        with_faults(|it| {
-            it.clock_error = Some(0.0);
-            change(it);
+        with_faults(|faults| {
+            faults.clock_error = Some(0.0);
+            change(faults);
         })
     };
     assert_eq!(
-        gaps(&exact(|it| it.outages = vec![span(2.01, 3.0)])),
+        gaps(&exact(|faults| faults.outages = vec![span(2.01, 3.0)])),
         [[495, 1245]]
     );
     // The queue holds five datagrams of five frames.
     assert_eq!(
-        gaps(&exact(|it| it.stalls = vec![span(2.01, 3.0)])),
+        gaps(&exact(|faults| faults.stalls = vec![span(2.01, 3.0)])),
         [[520, 1245]]
     );
-    let wrapping = frames(&exact(|it| {
-        it.wrap_after = Some(Duration::from_millis(4002))
+    let wrapping = frames(&exact(|faults| {
+        faults.wrap_after = Some(Duration::from_millis(4002))
     }));
     assert_eq!(
         wrapping
@@ -239,8 +245,8 @@ fn timed_faults_happen_on_time() {
             .position(|pair| pair[1].ticks < pair[0].ticks),
         Some(995)
     );
-    let absurd = frames(&exact(|it| {
-        it.absurd_timestamps = vec![Duration::from_secs(1)]
+    let absurd = frames(&exact(|faults| {
+        faults.absurd_timestamps = vec![Duration::from_secs(1)]
     }));
     assert_eq!(
         absurd

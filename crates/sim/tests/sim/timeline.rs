@@ -81,7 +81,8 @@ fn check_frames(recording: &Recording, truth: &Truth, slack: f64) -> Result<(), 
             truth.frames.len()
         ));
     }
-    let (mut expected, mut block) = (truth.frames.iter(), Block::default());
+    let mut expected = truth.frames.iter();
+    let mut block = Block::default();
     let mut shift = 0;
     for stretch in description.received_in(&description.samples) {
         let gap = description
@@ -139,7 +140,7 @@ fn property(expect: Expect, arrange: fn(&mut Case)) {
         let mut script = Script::new(seconds(2.0 + 4000.0 / f64::from(rate.get())));
         script.settings.rate = rate;
         script.keep_frames = true;
-        let simulation = simulation(|it| it.seed = seed);
+        let simulation = simulation(|run| run.seed = seed);
         let mut case = Case {
             random: fastrand::Rng::with_seed(seed),
             simulation,
@@ -350,8 +351,8 @@ fn a_cyton_with_bad_bytes_bursts_and_an_outage_over_whole_counter_wraps() {
 
 #[test]
 fn markers_are_on_time_after_twelve_hours() {
-    let night = simulation(|it| {
-        let faults = &mut it.faults;
+    let night = simulation(|run| {
+        let faults = &mut run.faults;
         faults.timestamp_error = 1e-4;
         faults.clock_wander = 0.0005;
         faults.wifi_delays = true;

@@ -46,9 +46,10 @@ impl Channels {
 
     /// One channel, if the board has it.
     pub const fn one(index: usize) -> Option<Self> {
-        match index < CHANNELS {
-            true => Some(Self(Some(index as u8))),
-            false => None,
+        if index < CHANNELS {
+            Some(Self(Some(index as u8)))
+        } else {
+            None
         }
     }
 

@@ -71,7 +71,9 @@ impl CytonPacket {
 
     /// The same packet with this accelerometer reading, in counts.
     pub const fn with_acceleration(mut self, [x, y, z]: [i16; 3]) -> Self {
-        let (x, y, z) = (x.to_be_bytes(), y.to_be_bytes(), z.to_be_bytes());
+        let x = x.to_be_bytes();
+        let y = y.to_be_bytes();
+        let z = z.to_be_bytes();
         self.aux = [x[0], x[1], y[0], y[1], z[0], z[1]];
         self
     }

@@ -70,7 +70,8 @@ impl Framer {
     pub fn push(&mut self, mut bytes: &[u8], mut each: impl FnMut(Piece<'_>)) {
         while !bytes.is_empty() {
             self.buffer.copy_within(self.front..self.filled, 0);
-            (self.front, self.filled) = (0, self.filled - self.front);
+            self.filled -= self.front;
+            self.front = 0;
             let (now, later) = bytes.split_at(bytes.len().min(BUFFER_BYTES - self.filled));
             self.buffer[self.filled..][..now.len()].copy_from_slice(now);
             self.filled += now.len();
@@ -100,9 +101,11 @@ impl Framer {
 
     /// Takes one step, unless that needs more bytes.
     fn decide(&mut self, ended: bool, each: &mut impl FnMut(Piece<'_>)) -> bool {
-        let (framing, length) = (self.framing, self.framing.packet_bytes());
+        let framing = self.framing;
+        let length = self.framing.packet_bytes();
         let search = self.search(ended);
-        let (bytes, offset) = (search.bytes, self.offset);
+        let bytes = search.bytes;
+        let offset = self.offset;
         if bytes.is_empty() {
             return false;
         }

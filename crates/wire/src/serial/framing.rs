@@ -186,9 +186,8 @@ impl Framing {
         match (self.kind, bytes) {
             (Kind::Cyton, [echo, b'\r', b'\n', ..]) => !CytonPacket::is_stop(*echo),
             (Kind::Cyton, _) => bytes.get(..6).is_some_and(|text| text.iter().all(is_text)),
-            _ => {
-                LucidInfo::parse(bytes).is_some_and(|it| usize::from(it.channels) == self.channels)
-            }
+            _ => LucidInfo::parse(bytes)
+                .is_some_and(|info| usize::from(info.channels) == self.channels),
         }
     }
 }

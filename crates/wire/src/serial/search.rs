@@ -35,8 +35,10 @@ impl Search<'_> {
     }
 
     fn evidence(&self, at: usize) -> u32 {
-        let (framing, length) = (self.framing, self.framing.packet_bytes());
-        let (packet, next) = (self.from(at), self.from(at + length));
+        let framing = self.framing;
+        let length = self.framing.packet_bytes();
+        let packet = self.from(at);
+        let next = self.from(at + length);
         if !framing.is_framed(packet) {
             return 0;
         }
@@ -51,10 +53,8 @@ impl Search<'_> {
         }
         let after_pause =
             before.is_none_or(|byte| framing.has_counter() && matches!(byte, b'\n' | b'$'));
-        let (step_in, step_out) = (
-            framing.step(self.previous, packet),
-            framing.step(packet, next),
-        );
+        let step_in = framing.step(self.previous, packet);
+        let step_out = framing.step(packet, next);
         let is_near = |step: Option<u8>| step.is_some_and(|step| step <= NEAR);
         if !(is_near(step_in) || is_near(step_out) || after_pause || distance == Some(length)) {
             return 0;
@@ -66,9 +66,10 @@ impl Search<'_> {
         let following = (1..=2).map(|packets: u8| {
             let later = self.from(at + usize::from(packets) * length);
             let expected = if framing.has_counter() { packets } else { 1 };
-            match framing.is_framed(later) {
-                true => 2 + u32::from(framing.step(packet, later) == Some(expected)),
-                false => 0,
+            if framing.is_framed(later) {
+                2 + u32::from(framing.step(packet, later) == Some(expected))
+            } else {
+                0
             }
         });
         4 * u32::from(is_near(step_in) && step_in != Some(0))
@@ -101,8 +102,10 @@ impl Search<'_> {
 
     /// Whether the packet at the front is whole, or `None` if it takes more bytes to tell.
     pub(crate) fn front_is_whole(&self) -> Option<bool> {
-        let (framing, length) = (self.framing, self.framing.packet_bytes());
-        let (packet, next) = (self.bytes, self.from(length));
+        let framing = self.framing;
+        let length = self.framing.packet_bytes();
+        let packet = self.bytes;
+        let next = self.from(length);
         if !framing.may_start(packet) || (self.ended && packet.len() < length) {
             return Some(false);
         }

@@ -148,10 +148,8 @@ impl Instructions<4> for Avx2 {
         unsafe {
             let [low, high] = transmute::<Row, [__m256i; 2]>(*row);
             let shift = self.splat(shift as i32);
-            let (low, high) = (
-                _mm256_sllv_epi32(low, shift),
-                _mm256_sllv_epi32(high, shift),
-            );
+            let low = _mm256_sllv_epi32(low, shift);
+            let high = _mm256_sllv_epi32(high, shift);
             [
                 low,
                 _mm256_srli_epi64::<32>(low),

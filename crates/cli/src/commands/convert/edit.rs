@@ -37,7 +37,8 @@ fn span(text: &str) -> Result<(f64, f64), String> {
     let Some((start, rest)) = text.split_once(['+', '-']) else {
         return Ok((parse_seconds(text)?, 0.0));
     };
-    let (start, rest) = (parse_seconds(start)?, parse_seconds(rest)?);
+    let start = parse_seconds(start)?;
+    let rest = parse_seconds(rest)?;
     let is_length = text.contains('+');
     let duration = if is_length { rest } else { rest - start };
     (duration >= 0.0)

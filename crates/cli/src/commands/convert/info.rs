@@ -129,7 +129,8 @@ pub(super) fn summary(description: &Description) -> String {
 }
 
 fn loss(description: &Description) -> String {
-    let (missing, gaps) = (description.lost_frames(), description.losses().count());
+    let missing = description.lost_frames();
+    let gaps = description.losses().count();
     let percent = 100.0 * missing as f64 / (description.frames() + missing) as f64;
     match missing {
         0 if description.hides_loss => "unknown".into(),

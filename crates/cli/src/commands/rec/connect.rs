@@ -25,7 +25,7 @@ fn parse_board(text: &str) -> Result<SocketAddr, String> {
     let address = found
         .ok()
         .and_then(|mut found| found.find(SocketAddr::is_ipv4));
-    let usable = address.filter(|it| !it.ip().is_unspecified() && !it.ip().is_multicast());
+    let usable = address.filter(|found| !found.ip().is_unspecified() && !found.ip().is_multicast());
     usable.ok_or("give the board's IPv4 address, such as 192.168.1.50".to_owned())
 }
 

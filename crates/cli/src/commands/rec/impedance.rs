@@ -22,7 +22,10 @@ const LIVE_PERIOD: Duration = Duration::from_millis(500);
 const CAVEAT: &str = "The chip's current is good to ±20%. This method has met no real electrode.";
 
 fn parse_kilohms(text: &str) -> Result<f64, &'static str> {
-    let number = text.parse().ok().filter(|it| (0.0..=1000.0).contains(it));
+    let number = text
+        .parse()
+        .ok()
+        .filter(|number| (0.0..=1000.0).contains(number));
     number.ok_or("give a number of kΩ, from 0 to 1000")
 }
 
@@ -119,9 +122,13 @@ fn verdict(electrodes: &[Electrode]) -> String {
 
 /// The channels in use, in two columns so that 16 fit a small terminal, and the verdict.
 fn table(electrodes: &[Electrode], is_simulated: bool) -> String {
-    let used = || electrodes.iter().filter(|it| it.status != Contact::Unused);
+    let used = || {
+        electrodes
+            .iter()
+            .filter(|electrode| electrode.status != Contact::Unused)
+    };
     let width = used()
-        .map(|it| printable(&it.label).chars().count())
+        .map(|electrode| printable(&electrode.label).chars().count())
         .max()
         .unwrap_or(0);
     let cell = |electrode: &Electrode| {
@@ -157,7 +164,8 @@ fn redraw(text: &str, drawn: u16) -> io::Result<u16> {
         .ok()
         .filter(|size| size.0 > 1 && size.1 > 1)
         .unwrap_or((80, 24));
-    let (mut frame, mut lines) = (Vec::new(), 0);
+    let mut frame = Vec::new();
+    let mut lines = 0;
     if drawn > 0 {
         queue!(frame, cursor::MoveToPreviousLine(drawn))?;
     }
@@ -180,7 +188,9 @@ fn is_simulated(meter: &ImpedanceMeter) -> bool {
 
 /// Shows the values until the user ends it, and returns the last.
 fn watch(meter: &ImpedanceMeter, ending: &Ending<'_>) -> Result<Vec<Electrode>> {
-    let (mut latest, mut drawn, mut due) = (None, 0, Instant::now());
+    let mut latest = None;
+    let mut drawn = 0;
+    let mut due = Instant::now();
     while !ending.is_asked() && !meter.recorder().has_ended() {
         if Instant::now() < due {
             thread::sleep(LIVE_PERIOD / 10);
@@ -213,9 +223,10 @@ fn measure(
     let ending = Ending::watch(interrupt)?;
     tell("Measuring the electrodes with 6 nA");
     let mut meter = ImpedanceMeter::start(source, options, series)?;
-    let electrodes = match is_live {
-        true => watch(&meter, &ending),
-        false => meter.measure(&|| ending.is_asked()).map_err(Into::into),
+    let electrodes = if is_live {
+        watch(&meter, &ending)
+    } else {
+        meter.measure(&|| ending.is_asked()).map_err(Into::into)
     };
     meter.finish()?;
     Ok((electrodes?, is_simulated(&meter)))
@@ -230,7 +241,10 @@ pub(crate) fn before_recording(
 ) -> Result<Vec<Option<f64>>> {
     let (electrodes, simulated) = measure(source.clone(), options, series, false, interrupt)?;
     tell(table(&electrodes, simulated));
-    Ok(electrodes.iter().map(|it| it.kilohms).collect())
+    Ok(electrodes
+        .iter()
+        .map(|electrode| electrode.kilohms)
+        .collect())
 }
 
 pub(crate) fn run(args: &ImpedanceArgs, given: &[Entry]) -> Result<()> {

@@ -17,7 +17,7 @@ fn sorted<'a>(
             .as_table()
             .ok_or_else(|| entry.refused("it must be a table"))?,
     );
-    values.sort_by_key(|it| it.0);
+    values.sort_by_key(|value| value.0);
     Ok(values)
 }
 
@@ -28,8 +28,10 @@ fn flattened(profile: Vec<Entry>) -> Result<Vec<Entry>, InvalidSetting> {
     let names = Vec::from_iter(names.chain(["channels", "keys"]));
     let (tables, mut entries): (Vec<_>, Vec<_>) = profile
         .into_iter()
-        .partition(|it| ["channels", "keys"].contains(&&*it.key));
-    entries.iter().try_for_each(|it| it.check_key(&names))?;
+        .partition(|entry| ["channels", "keys"].contains(&&*entry.key));
+    entries
+        .iter()
+        .try_for_each(|entry| entry.check_key(&names))?;
     for table in tables {
         let mut add = |key: &str, name: &String, value: &toml::Value| {
             let value = Value(toml::Table::from_iter([(name.clone(), value.clone())]).into());
@@ -67,10 +69,11 @@ fn flattened(profile: Vec<Entry>) -> Result<Vec<Entry>, InvalidSetting> {
 pub(crate) fn setup(is_serial: bool, profile: Option<&Path>, given: &[Entry]) -> Result<Setup> {
     let mut setup = Setup::new(is_serial);
     if let Some(path) = profile {
-        let applied = flattened(flags::read_entries(path)?).and_then(|it| apply(&mut setup, &it));
+        let applied =
+            flattened(flags::read_entries(path)?).and_then(|entries| apply(&mut setup, &entries));
         applied.with_context(|| path.display().to_string())?;
     }
-    apply(&mut setup, given).map_err(|it| flags::invalid(it, None))?;
+    apply(&mut setup, given).map_err(|error| flags::invalid(error, None))?;
     Ok(setup)
 }
 
@@ -128,10 +131,8 @@ mod tests {
             "--gain=3=1",
         ];
         let setup = setup(PROFILE, &flags).unwrap();
-        let (settings, session) = (
-            setup.for_meower().unwrap().0,
-            setup.options().unwrap().session,
-        );
+        let settings = setup.for_meower().unwrap().0;
+        let session = setup.options().unwrap().session;
         let gains = settings.channels.map(|channel| channel.gain.get());
         assert_eq!(
             gains,

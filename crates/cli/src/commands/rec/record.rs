@@ -78,7 +78,8 @@ pub(crate) fn run(args: &RecordArgs, given: &[Entry]) -> Result<()> {
     let _awake = path.is_some().then(|| Awake::request(recorder.remote()));
 
     // On a thread of its own, so that a blocked terminal cannot keep the recording from ending.
-    let (remote, watched) = (recorder.remote(), interrupt.clone());
+    let remote = recorder.remote();
+    let watched = interrupt.clone();
     thread::spawn(move || {
         while !watched.is_raised() {
             thread::sleep(LOOK_PERIOD);
@@ -106,7 +107,7 @@ pub(crate) fn run(args: &RecordArgs, given: &[Entry]) -> Result<()> {
         panic::catch_unwind(show).ok();
         desk.notices
             .drain(..)
-            .filter(|it| it.level > Level::Info)
+            .filter(|alert| alert.level > Level::Info)
             .for_each(log_notice);
     }
     log(&recorder, &mut desk, &mut rails, args.monitor);

@@ -28,9 +28,10 @@ pub(crate) struct ScanArgs {
 
 pub(crate) fn scan(args: &ScanArgs) -> Result<()> {
     let boards = find_boards(&args.ports.bind()?, args.wait, |waited, _| {
-        match waited < args.wait {
-            true => ControlFlow::Continue(()),
-            false => ControlFlow::Break(()),
+        if waited < args.wait {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
         }
     });
     let ports = serial_ports()?;
@@ -106,7 +107,9 @@ pub(crate) fn check(args: &CheckArgs) -> Result<()> {
     } else {
         print_findings(&findings);
     }
-    let failed = findings.iter().filter(|it| it.verdict == Verdict::Fail);
+    let failed = findings
+        .iter()
+        .filter(|finding| finding.verdict == Verdict::Fail);
     let failed = failed.map(name_of).dedup().join(", ");
     ensure!(failed.is_empty(), "the board failed its check: {failed}");
     tell(match verdict {

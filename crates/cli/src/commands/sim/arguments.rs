@@ -235,10 +235,8 @@ impl Arguments {
         let is_cyton = matches!(self.device, Device::Cyton | Device::CytonDaisy);
         let has_gain = is_meower || self.device.is_like_cyton();
         for flag in command().get_arguments() {
-            let (id, heading) = (
-                flag.get_id().as_str(),
-                flag.get_help_heading().unwrap_or_default(),
-            );
+            let id = flag.get_id().as_str();
+            let heading = flag.get_help_heading().unwrap_or_default();
             let lack = match (id, heading) {
                 _ if matches.value_source(id) != Some(ValueSource::CommandLine) => continue,
                 (_, NETWORK | PORT) if is_written => "has no effect with --write",

@@ -13,7 +13,7 @@ pub(crate) const HOST: &str = "Faults of the host, with --write";
 
 fn kilohms(text: &str) -> Result<ForChannel<f64>, &'static str> {
     let item = text.parse::<ForChannel<f64>>().ok();
-    item.filter(|it| (0.0..=1e9).contains(&it.value))
+    item.filter(|item| (0.0..=1e9).contains(&item.value))
         .ok_or("an impedance is a number of kΩ, from 0")
 }
 

@@ -39,7 +39,8 @@ pub(crate) fn script(
     host: HostFaults,
     simulation: &Simulation,
 ) -> Result<Script, UsageError> {
-    let (writing, settings) = (&arguments.writing, &arguments.settings);
+    let writing = &arguments.writing;
+    let settings = &arguments.settings;
     let refuse = |cause: String| Err(UsageError(cause));
     let mut script = Script::new(Duration::ZERO);
     script.session.labels.clone_from(&eeg.labels);
@@ -58,7 +59,8 @@ pub(crate) fn script(
         },
         _ => {}
     }
-    let (channels, gains) = (simulation.channel_count(), &settings.gain);
+    let channels = simulation.channel_count();
+    let gains = &settings.gain;
     if !matches!(simulation.signal, Signal::Replay(_)) && ![0, 1, channels].contains(&gains.len()) {
         return refuse(format!(
             "--gain takes one gain, or one for each of the {channels} channels"
@@ -71,7 +73,7 @@ pub(crate) fn script(
     let end = arguments.duration.unwrap_or(script.duration);
     if end.is_zero() {
         return refuse("--write needs --duration".into());
-    } else if let Some((_, text)) = writing.marker.iter().find(|it| it.0 > end) {
+    } else if let Some((_, text)) = writing.marker.iter().find(|marker| marker.0 > end) {
         return refuse(format!("the marker '{text}' comes after the end"));
     }
     script.duration = end;
@@ -81,7 +83,9 @@ pub(crate) fn script(
         if end > eyes * MOST_MARKERS {
             return refuse(format!("--eyes would make over {MOST_MARKERS} markers"));
         }
-        let times = (0..).map(|index| eyes * index).take_while(|&it| it < end);
+        let times = (0..)
+            .map(|index| eyes * index)
+            .take_while(|&time| time < end);
         let texts = ["eyes open", "eyes closed"].into_iter().cycle();
         script.markers.extend(times.zip(texts.map(String::from)));
     }
@@ -90,7 +94,7 @@ pub(crate) fn script(
         let stimuli = (1..MOST_MARKERS).map(stimulus);
         script
             .signal_markers
-            .extend(stimuli.take_while(|it| it.0 < end));
+            .extend(stimuli.take_while(|stimulus| stimulus.0 < end));
     }
     Ok(script)
 }
@@ -113,7 +117,7 @@ fn follow(replay: &Replay, rate: Option<f64>, simulation: &Simulation, script: &
     script.duration = time(description.samples.end, lag);
     let markers = description.markers.iter();
     script.signal_markers =
-        Vec::from_iter(markers.map(|it| (time(it.sample, 0.0), it.text.clone())));
+        Vec::from_iter(markers.map(|marker| (time(marker.sample, 0.0), marker.text.clone())));
     for (settings, channel) in script.settings.channels.iter_mut().zip(replay.channels()) {
         settings.gain = Replay::gain_of(channel).unwrap_or(Gain::HIGHEST);
     }

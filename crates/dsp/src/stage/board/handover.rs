@@ -68,9 +68,12 @@ impl<State: Clone> Turn<'_, State> {
         let worth_waiting = |known: &mut Known<State>| {
             let nearest = known.states.range(..=start).next_back();
             let nearest = nearest.map_or(0, |(&place, _)| place);
-            let promised = |read: &Range<u64>| match read.end <= start {
-                true => read.end,
-                false => start / GRID * GRID,
+            let promised = |read: &Range<u64>| {
+                if read.end <= start {
+                    read.end
+                } else {
+                    start / GRID * GRID
+                }
             };
             let mut earlier = known.reads.iter().filter(|read| read.start < start);
             earlier.any(|read| promised(read) > nearest)
@@ -95,7 +98,8 @@ impl<State: Clone> Turn<'_, State> {
         }
         while known.states.len() > 2 * known.capacity + 1 {
             known.spacing *= 2;
-            let (spacing, recent) = (known.spacing, &known.recent);
+            let spacing = known.spacing;
+            let recent = &known.recent;
             let kept = |place: &u64| place.is_multiple_of(spacing) || recent.contains(place);
             known.states.retain(|place, _| kept(place));
         }
@@ -118,7 +122,8 @@ mod tests {
 
     #[test]
     fn few_states_are_kept_but_every_place_has_one_near_it() {
-        let (handover, end) = (Handover::new(50), 10_000 * GRID);
+        let handover = Handover::new(50);
+        let end = 10_000 * GRID;
         let turn = handover.begin(0..end);
         (0..end)
             .step_by(GRID as usize)

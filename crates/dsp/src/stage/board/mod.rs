@@ -320,8 +320,10 @@ impl Reproduced {
 
 impl Source for Reproduced {
     fn fill(&self, block: &mut Block) -> Result<()> {
-        let (samples, description) = (block.samples(), self.input.description());
-        let (channels, aux_channels) = (description.channels.len(), description.aux.len());
+        let samples = block.samples();
+        let description = self.input.description();
+        let channels = description.channels.len();
+        let aux_channels = description.aux.len();
         let turn = self.handover.begin(samples.clone());
         let end = description.samples.end.min(samples.end + LAG);
         self.input.read(samples.start..end, block)?;

@@ -30,7 +30,8 @@ pub(super) struct Statistics {
 fn for_each_step(rows: &[Lanes], mut take: impl FnMut(usize, Lanes)) {
     // The window comes from a rotating phasor.
     let (turn_sin, turn_cos) = (PI / rows.len() as f64).sin_cos();
-    let (mut sin, mut cos) = (turn_sin, turn_cos);
+    let mut sin = turn_sin;
+    let mut cos = turn_cos;
     for (place, pair) in rows.windows(2).enumerate() {
         take(place, (pair[1] - pair[0]) * (sin * sin));
         (sin, cos) = (
@@ -80,7 +81,8 @@ impl Statistics {
 
     /// Fits by the autocorrelation method, whose models are always stable.
     pub(super) fn model(&self) -> Model {
-        let (mut correlation, order) = (self.correlation.clone(), self.correlation.len() - 1);
+        let mut correlation = self.correlation.clone();
+        let order = self.correlation.len() - 1;
         correlation[0] = correlation[0] * (1.0 + NOISE_FRACTION) + NOISE_FLOOR;
         let mut predictor = Predictor::default();
         predictor.restart(correlation[0]);
@@ -180,7 +182,8 @@ impl Predictor {
         self.taps.push(Lanes::ZERO);
         let last = self.taps.len() - 1;
         for front in 0..=last / 2 {
-            let (a, b) = (self.taps[front], self.taps[last - front]);
+            let a = self.taps[front];
+            let b = self.taps[last - front];
             self.taps[front] = a - reflection * b;
             self.taps[last - front] = b - reflection * a;
             row_by_row();
@@ -211,7 +214,8 @@ impl Solver {
         excess.clear();
         slopes.clear();
         vectorized!(for place in hole.clone() {
-            let (before, after) = (rows[..place].iter().rev(), &rows[place + 1..]);
+            let before = rows[..place].iter().rev();
+            let after = &rows[place + 1..];
             let mut slope = rows[place] * weights[0];
             for ((&before, &after), &weight) in before.zip(after).zip(&weights[1..]) {
                 slope = slope + (before + after) * weight;

@@ -117,7 +117,8 @@ impl Bridge {
 
 /// Fits a model and fills the holes by turns, since the first fit sees straight lines in them.
 fn interpolate(rows: &mut [Lanes], holes: &[Range<usize>], fit: Range<usize>, order: usize) {
-    let (mut solver, reach) = (Solver::default(), order + 1);
+    let mut solver = Solver::default();
+    let reach = order + 1;
     let at_start = holes[0].start < 2 * reach;
     let at_end = holes[holes.len() - 1].end + 2 * reach > rows.len();
     // Holes within the model's reach of each other, or of an end, are solved until they agree.
@@ -155,7 +156,8 @@ fn interpolate(rows: &mut [Lanes], holes: &[Range<usize>], fit: Range<usize>, or
 impl Source for Bridge {
     fn fill(&self, block: &mut Block) -> Result<()> {
         self.input.fill(block)?;
-        let (samples, channels) = (block.samples(), block.channels());
+        let samples = block.samples();
+        let channels = block.channels();
         // Last first: the first batch is the one that the read before may still be working on.
         for batch in touching(&self.batches, &samples).iter().rev() {
             let number = self

@@ -16,8 +16,9 @@ fn hex(field: &str, digits: usize) -> Option<u32> {
 
 /// The bytes at the end of a line of the log, and the text before them.
 fn logged_packet(line: &str) -> Option<([u8; CytonPacket::BYTES], &str)> {
-    let is_gap = |it: char| it.is_whitespace() || matches!(it, ',' | ';' | '"');
-    let (mut bytes, mut rest) = ([0; CytonPacket::BYTES], line);
+    let is_gap = |letter: char| letter.is_whitespace() || matches!(letter, ',' | ';' | '"');
+    let mut bytes = [0; CytonPacket::BYTES];
+    let mut rest = line;
     for byte in bytes.iter_mut().rev() {
         rest = rest.trim_end_matches(is_gap);
         let word = rest.rsplit(is_gap).next()?;

@@ -103,8 +103,10 @@ pub(super) fn mark_pulses(recording: &mut Recording) -> Result<()> {
     let (Some(first), Some(last)) = (place(first), place(last)) else {
         return Ok(());
     };
-    let (mut pins, mut block) = (<[Highs; 5]>::default(), Block::default());
-    let (mut frames, mut watched) = (0, None::<Range<u64>>);
+    let mut pins = <[Highs; 5]>::default();
+    let mut block = Block::default();
+    let mut frames = 0;
+    let mut watched = None::<Range<u64>>;
     let received = description.received_in(&description.samples);
     for samples in received
         .into_iter()

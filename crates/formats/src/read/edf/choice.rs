@@ -15,7 +15,12 @@ fn is_labelled_eeg(label: &str) -> bool {
     let first = first.unwrap_or_default().to_lowercase();
     let is_in_row = |row: &str| {
         let place = first.strip_prefix(row);
-        place.is_some_and(|it| it == "z" || it.parse().is_ok_and(|it: u8| (1..=10).contains(&it)))
+        place.is_some_and(|ending| {
+            ending == "z"
+                || ending
+                    .parse()
+                    .is_ok_and(|number: u8| (1..=10).contains(&number))
+        })
     };
     match ChannelType::named_in(label) {
         Some(kind) => kind == ChannelType::Eeg,
@@ -30,20 +35,25 @@ fn main_rate(signals: &[&Signal]) -> Option<u64> {
         let is_voltage = microvolts_per_unit(&signal.unit).is_some();
         let stated = signal.facts.kind;
         let may_be_eeg = is_voltage && stated.or(ChannelType::named_in(&signal.label)).is_none();
-        let is_eeg = stated.map_or(is_labelled_eeg(&signal.label), |it| it == ChannelType::Eeg);
+        let is_eeg = stated.map_or(is_labelled_eeg(&signal.label), |kind| {
+            kind == ChannelType::Eeg
+        });
         let tests = [is_eeg, may_be_eeg, is_voltage, true];
         for (weight, counts) in zip(weights.entry(signal.samples).or_default(), tests) {
             *weight += u64::from(counts) * signal.samples;
         }
     }
-    weights.into_iter().max_by_key(|it| it.1).map(|it| it.0)
+    weights
+        .into_iter()
+        .max_by_key(|weight| weight.1)
+        .map(|weight| weight.0)
 }
 
 /// The signals that have these names. A label picks any signal, but a number counts only the
 /// `usual` ones, as it does in every other setting.
 fn asked_for<'a>(all: &[&'a Signal], usual: &[&'a Signal], names: &[String]) -> Vec<&'a Signal> {
     let find = |signals: &[&'a Signal], first_number, name: &str| {
-        let names = ChannelNames::new(signals.iter().map(|it| &it.label), first_number);
+        let names = ChannelNames::new(signals.iter().map(|signal| &signal.label), first_number);
         let found = names.find(name).ok()?;
         Some(found.into_iter().map(|at| signals[at]).collect::<Vec<_>>())
     };

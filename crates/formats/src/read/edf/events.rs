@@ -50,14 +50,15 @@ impl Annotations {
     pub(crate) fn read(file: &EdfFile, slack: f64) -> Result<Self> {
         let mut found = Self::default();
         let mut window = Window::default();
-        let signals = Vec::from_iter(file.signals.iter().filter(|it| it.is_annotations()));
+        let signals = Vec::from_iter(file.signals.iter().filter(|signal| signal.is_annotations()));
         // Between long records, a read for each is cheaper than reading through.
         let are_short = file.record_bytes < 4096;
         let end_record = if are_short { file.records() } else { 0 };
         let over = |limit, what| Err(Problem::OverLimit(limit, what).at(&file.path));
         let too_long = || over(MOST_EVENT_BYTES >> 20, "MiB of annotations");
         for record in (0..file.records()).take_while(|_| !signals.is_empty()) {
-            let (mut onset, mut is_sound) = (None, true);
+            let mut onset = None;
+            let mut is_sound = true;
             for (index, signal) in signals.iter().enumerate() {
                 if signal.samples * file.sample_bytes > MOST_BYTES {
                     return too_long();
@@ -88,8 +89,8 @@ impl Annotations {
             let last = found.breaks.last();
             let strays = |onset: &f64| last.is_none_or(|last| (onset - due(last)).abs() > slack);
             // A continuous file needs only its start, and one sign that its times stray.
-            let onset =
-                onset.filter(|it| strays(it) && (file.variant == "+D" || found.breaks.len() < 2));
+            let onset = onset
+                .filter(|time| strays(time) && (file.variant == "+D" || found.breaks.len() < 2));
             found.breaks.extend(onset.map(|onset| (record, onset)));
         }
         if let Some(&(record, onset)) = found.breaks.first() {
@@ -112,7 +113,7 @@ impl Annotations {
     fn add_lists(&mut self, bytes: &[u8], is_sound: &mut bool) -> Option<f64> {
         let lists = bytes
             .split(|&byte| byte == 0)
-            .filter(|it| !it.trim_ascii().is_empty());
+            .filter(|list| !list.trim_ascii().is_empty());
         let mut record_onset = None;
         for (place, list) in lists.enumerate() {
             let Some((onset, seconds, texts)) = parse_list(list) else {

@@ -149,7 +149,8 @@ impl Fields<'_> {
         sample_bytes: u64,
         mut texts: impl Iterator<Item = String>,
     ) -> Result<Vec<Signal>> {
-        let (mut signals, mut offset) = (Vec::new(), 0);
+        let mut signals = Vec::new();
+        let mut offset = 0;
         for index in 0..count {
             let field = |column| field_at(column, index, count);
             let [label, transducer, prefiltering] =
@@ -159,7 +160,7 @@ impl Fields<'_> {
             let name = format!("samples in a record of signal {number}, {shown},");
             let samples = self.number(field(8), &name, |_: &u64| true)?;
             let limit = |column| {
-                let limit = self.number(field(column), "limit", |it: &f64| it.abs() < 1e30);
+                let limit = self.number(field(column), "limit", |value: &f64| value.abs() < 1e30);
                 limit.unwrap_or(f64::NAN)
             };
             let reserved = self.text(field(9));
@@ -206,7 +207,7 @@ impl EdfFile {
         fields.number(184..192, &name, |&stated: &usize| stated == length)?;
         let sample_bytes = if fields.bytes[0] == 0xFF { 3 } else { 2 };
         let of_signals =
-            (0..count).flat_map(|index| TEXT_COLUMNS.map(|it| field_at(it, index, count)));
+            (0..count).flat_map(|index| TEXT_COLUMNS.map(|column| field_at(column, index, count)));
         let texts = [PATIENT, RECORDING].into_iter().chain(of_signals);
         let together = decode_together(texts.map(|place| unpadded(&fields.bytes[place])));
         let mut texts = each_text(&together);
@@ -237,10 +238,13 @@ impl EdfFile {
             time,
             variant: variant.unwrap_or_default(),
             stated_records: fields.number(236..244, "number of records", |_| true).ok(),
-            record_seconds: fields.number(244..252, "duration of a record", |it| {
-                (0.0..1e9).contains(it)
+            record_seconds: fields.number(244..252, "duration of a record", |seconds| {
+                (0.0..1e9).contains(seconds)
             })?,
-            record_bytes: signals.iter().map(|it| it.samples * sample_bytes).sum(),
+            record_bytes: signals
+                .iter()
+                .map(|signal| signal.samples * sample_bytes)
+                .sum(),
             signals,
             file_bytes,
         })

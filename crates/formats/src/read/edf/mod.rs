@@ -75,7 +75,7 @@ fn open(path: &Path, options: &OpenOptions, wanted: &[String]) -> Result<Recordi
     let kind = if file.sample_bytes == 3 { "BDF" } else { "EDF" };
     let mut description = describe(path, &format!("{kind}{}", file.variant));
     let mut ordinary = file.signals.clone();
-    ordinary.retain(|it| !it.is_annotations() && it.samples > 0);
+    ordinary.retain(|signal| !signal.is_annotations() && signal.samples > 0);
     if ordinary.is_empty() {
         let count = Annotations::read(&file, f64::INFINITY)?.list.len();
         return Err(Problem::OnlyAnnotations(count).at(path));

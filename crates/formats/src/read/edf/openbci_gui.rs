@@ -38,10 +38,14 @@ pub(super) fn take_as_microvolts(signal: &mut Signal) {
 /// Corrects the GUI's signals if their values show the need, and says so, or that they may need it.
 pub(super) fn correct(file: &EdfFile, mut signals: Vec<&mut Signal>) -> Result<Option<Notice>> {
     signals.retain(|signal| is_of_gui(signal));
-    let Some((step, full_scale)) = signals.first().map(|it| (it.step(), it.physical.1)) else {
+    let Some((step, full_scale)) = signals
+        .first()
+        .map(|signal| (signal.step(), signal.physical.1))
+    else {
         return Ok(None);
     };
-    let (mut sizes, mut peak) = (Vec::new(), 0.0_f64);
+    let mut sizes = Vec::new();
+    let mut peak = 0.0_f64;
     let records = file.records();
     for signal in &signals {
         let frames = signal.samples.min(MOST_FRAMES);
@@ -50,7 +54,7 @@ pub(super) fn correct(file: &EdfFile, mut signals: Vec<&mut Signal>) -> Result<O
             let counts = file.counts(std::slice::from_ref(signal), first..first + frames)?;
             let values = || counts.iter().copied().map(f64::from);
             let mean = values().sum::<f64>() / frames as f64;
-            let power = values().map(|it| (it - mean).powi(2)).sum::<f64>() / frames as f64;
+            let power = values().map(|value| (value - mean).powi(2)).sum::<f64>() / frames as f64;
             peak = values().map(f64::abs).fold(peak, f64::max);
             // Railed and unused channels say nothing about the size of a signal.
             sizes.extend((power > 0.0).then(|| power.sqrt()));

@@ -41,7 +41,8 @@ impl Trigger {
         self.pulses.iter().map(move |&(own, value)| {
             let stored =
                 (u128::from(own) * u128::from(each) / u128::from(self.signal.samples)) as u64;
-            let placed = placements[placements.partition_point(|it| it.stored <= stored) - 1];
+            let placed =
+                placements[placements.partition_point(|placement| placement.stored <= stored) - 1];
             Marker {
                 sample: placed.sample + stored - placed.stored,
                 text: triggers::text(&self.signal.label, value),

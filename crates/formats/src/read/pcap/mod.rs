@@ -97,9 +97,10 @@ impl Survey {
             });
         };
         let least = most.div_ceil(20).clamp(2, 100);
-        match wanted().any(|((from, _), count)| *from != stream.0 && *count >= least) {
-            true => Err(Problem::SeveralBoards(list(least))),
-            false => Ok(stream),
+        if wanted().any(|((from, _), count)| *from != stream.0 && *count >= least) {
+            Err(Problem::SeveralBoards(list(least)))
+        } else {
+            Ok(stream)
         }
     }
 }
@@ -140,7 +141,8 @@ fn convert(
     let mut time = survey.first_time.unwrap_or_default();
     let mut encoder = CaptureEncoder::new(&session, time);
     let mut overheard = Overheard::new(survey.repliers.contains(&board));
-    let (mut malformed, mut foreign) = (0, 0);
+    let mut malformed = 0;
+    let mut foreign = 0;
     for_each_udp(path, |udp| {
         let Udp { payload, .. } = udp;
         let topic = if udp.port == data_port && udp.from == board {

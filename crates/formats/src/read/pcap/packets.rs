@@ -151,7 +151,8 @@ pub(super) fn for_each_udp(
     let mut reader = create_reader(BUFFER_BYTES, file).map_err(|_| {
         Error::malformed(path, "byte 0", "the pcap's header is cut short or damaged")
     })?;
-    let (mut ending, mut interfaces) = (Ending::default(), Vec::new());
+    let mut ending = Ending::default();
+    let mut interfaces = Vec::new();
     let mut just_refilled = false;
     let cause = loop {
         let (length, block) = match reader.next() {

@@ -22,7 +22,10 @@ pub(super) struct Column {
 
 impl Column {
     pub(crate) fn present(&self) -> impl Iterator<Item = f64> + Clone {
-        self.numbers.iter().copied().filter(|it| !it.is_nan())
+        self.numbers
+            .iter()
+            .copied()
+            .filter(|number| !number.is_nan())
     }
 
     /// The changes for each row, also where only some rows have a number.
@@ -66,7 +69,9 @@ impl Column {
     }
 
     pub(crate) fn is_whole(&self) -> bool {
-        let whole = self.present().filter(|it| it.fract() == 0.0 && *it >= 0.0);
+        let whole = self
+            .present()
+            .filter(|number| number.fract() == 0.0 && *number >= 0.0);
         self.is_filled() && whole.count() * 10 >= self.present().count() * 9
     }
 
@@ -98,7 +103,7 @@ impl Column {
     /// Whether it can be nothing but the time, whatever its name.
     pub(crate) fn is_clock(&self) -> bool {
         let is_even = |usual: f64| self.share(|step| (step / usual - 1.0).abs() < 0.4) > 0.9;
-        let is_unix = self.present().all(|it| it > 1e9);
+        let is_unix = self.present().all(|number| number > 1e9);
         let has_trend = self.is_filled() && self.numbers.len() >= FEWEST_FOR_A_TREND;
         let never_falls = self.share(|step| step < 0.0) == 0.0;
         self.has_dates

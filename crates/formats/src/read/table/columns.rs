@@ -68,7 +68,9 @@ impl Columns {
         let names: Vec<_> = all.iter().map(|column| column.name.as_str()).collect();
         let find = |name| text::column(&names, name);
         let has_no_numbers = |at: usize| all[at].present().next().is_none();
-        let (sample, time, marker) = (find("sample"), find("time"), find("marker"));
+        let sample = find("sample");
+        let time = find("time");
+        let marker = find("marker");
         let is_dated = time.is_some_and(|at| all[at].has_dates || has_no_numbers(at));
         let is_ours = has_our_metadata || (sample.is_some() && marker.is_some() && is_dated);
         let wrap = |at: usize| all[at].counting()?.wrap.filter(|&wrap| wrap <= 256);
@@ -180,7 +182,7 @@ impl Columns {
 
     /// We write the channels between `sample` and `marker`. What users add comes before or after.
     fn is_among_our_channels(&self, at: usize) -> bool {
-        let ends = self.sample.zip(self.markers.first().map(|it| it.0));
+        let ends = self.sample.zip(self.markers.first().map(|column| column.0));
         let ends = ends.filter(|(sample, marker)| sample.abs_diff(*marker) > 2);
         ends.is_none_or(|(a, b)| (a.min(b)..a.max(b)).contains(&at))
     }
@@ -191,13 +193,12 @@ impl Columns {
         if lists_channels && (!column.is_filled() || column.counts_rows()) {
             return Err(Problem::RowForEachChannel(name.into()));
         }
-        let is_signal = match self.has_event_rows {
-            true => name.starts_with(MUSE_SIGNAL) || name.starts_with("AUX_"),
-            false => {
-                let is_time = names::is_time(name) && (column.rises() || !column.is_lively());
-                let is_only_one = name.eq_ignore_ascii_case("sample") && !column.rises();
-                !is_time && !column.is_counter() && (is_only_one || !names::is_bookkeeping(name))
-            }
+        let is_signal = if self.has_event_rows {
+            name.starts_with(MUSE_SIGNAL) || name.starts_with("AUX_")
+        } else {
+            let is_time = names::is_time(name) && (column.rises() || !column.is_lively());
+            let is_only_one = name.eq_ignore_ascii_case("sample") && !column.rises();
+            !is_time && !column.is_counter() && (is_only_one || !names::is_bookkeeping(name))
         };
         if names::is_marker(name) && !column.is_lively() && !column.has_dates {
             self.markers.push((at, name.into()));
@@ -220,8 +221,11 @@ impl Columns {
             .sample
             .is_some_and(|at| all[at].counts_rows() || all[at].numbers.len() < 2);
         let signals = || {
-            let lively = self.channels.iter().filter(|it| all[it.0].is_lively());
-            lively.map(|it| it.1.as_str()).filter(|name| {
+            let lively = self
+                .channels
+                .iter()
+                .filter(|channel| all[channel.0].is_lively());
+            lively.map(|channel| channel.1.as_str()).filter(|name| {
                 ChannelType::named_in(name) != Some(ChannelType::Misc)
                     && !names::mentions(name, BEHAVIOUR_WORDS)
             })
@@ -288,7 +292,7 @@ fn aux_name(name: &str) -> Option<&'static str> {
 /// Whether a label names a biosignal, or looks like `C3`, `Fpz` or `CH12`.
 fn is_electrode(label: &str) -> bool {
     let first_word = label.split([' ', '-', '(', '[']).next().unwrap_or(label);
-    let site = first_word.trim_end_matches(|it: char| it.is_ascii_digit() || it == 'z');
+    let site = first_word.trim_end_matches(|letter: char| letter.is_ascii_digit() || letter == 'z');
     ChannelType::named_in(label).is_some()
         || names::mentions(label, "ch chan channel exg")
         || (site.len() < first_word.len() && (1..=3).contains(&site.len()))

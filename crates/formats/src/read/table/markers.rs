@@ -112,7 +112,7 @@ impl<'a> Markers<'a> {
     }
 
     pub(crate) fn add(&mut self, row: &mut Sample) {
-        let has_details = row.marker_details.iter().any(|it| !is_missing(it));
+        let has_details = row.marker_details.iter().any(|detail| !is_missing(detail));
         for (index, text) in row.markers.iter_mut().enumerate() {
             self.clean(index, row.number, text);
             let column = &mut self.each[index];
@@ -142,7 +142,8 @@ impl<'a> Markers<'a> {
         for (column, (_, name)) in self.each.iter().zip(&self.columns.markers) {
             let is_event_id = name.eq_ignore_ascii_case("event id");
             for run in column.of_markers() {
-                let (first, last) = (places.sample(run.first), places.sample(run.last));
+                let first = places.sample(run.first);
+                let last = places.sample(run.last);
                 if is_event_id {
                     markers.extend(openvibe_events(run, first, rate));
                     continue;
@@ -215,7 +216,7 @@ fn pieces(run: &Run, sample: u64, frames: u64) -> impl Iterator<Item = Marker> {
     run.text.split(MARKER_SEPARATOR).map(move |text| {
         let own = own_samples
             .next()
-            .and_then(|it| sample_number(it.trim().parse().ok()?));
+            .and_then(|cell| sample_number(cell.trim().parse().ok()?));
         Marker {
             sample: own.unwrap_or(sample),
             text: text.into(),
@@ -226,14 +227,14 @@ fn pieces(run: &Run, sample: u64, frames: u64) -> impl Iterator<Item = Marker> {
 
 /// OpenViBE lists codes, times and durations with colons between, on some row near their times.
 fn openvibe_events(run: &Run, sample: u64, rate: f64) -> impl Iterator<Item = Marker> {
-    let [_, mut times, mut durations] = run.details.each_ref().map(|it| it.split(':'));
+    let [_, mut times, mut durations] = run.details.each_ref().map(|detail| detail.split(':'));
     let seconds = |text: Option<&str>| ungrouped_number(text?);
     run.text.split(':').map(move |text| {
         let later = seconds(times.next()).map_or(0.0, |time| time - run.seconds);
         Marker {
             sample: sample.saturating_add_signed((later * rate).round() as i64),
             text: code(text).map_or_else(|| text.into(), |code| code.to_string()),
-            frames: seconds(durations.next()).map_or(0, |it| (it * rate).round() as u64),
+            frames: seconds(durations.next()).map_or(0, |length| (length * rate).round() as u64),
         }
     })
 }

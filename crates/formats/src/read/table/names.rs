@@ -65,7 +65,7 @@ pub(super) fn is_index(name: &str) -> bool {
 
 /// Whether it is what pandas, polars or R call a column that had no name.
 pub(super) fn is_stand_in(name: &str) -> bool {
-    let stem = name.trim_end_matches(|it: char| it.is_ascii_digit());
+    let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
     stem.len() < name.len() && ["", "column_", "column"].contains(&stem)
 }
 
@@ -76,14 +76,14 @@ pub(super) fn is_other_unit(text: &str) -> bool {
 /// The label and the unit in `C3 (mV)`, `C3 [V]`, `C3_uV`, `C3/µV` or R's `C3..mV.`.
 pub(super) fn label_and_unit(name: &str) -> Option<(&str, &str)> {
     let (label, unit, is_bracketed) = match name.strip_suffix([')', ']']) {
-        Some(rest) => rest.rsplit_once(['(', '[']).map(|it| (it.0, it.1, true))?,
+        Some(rest) => rest
+            .rsplit_once(['(', '['])
+            .map(|halves| (halves.0, halves.1, true))?,
         None => (name.trim_end_matches('.').rsplit_once(['_', ' ', '/', '.']))
-            .map(|it| (it.0, it.1, false))?,
+            .map(|halves| (halves.0, halves.1, false))?,
     };
-    let (label, unit) = (
-        label.trim_end_matches([' ', '_', '.', ',', '/']),
-        unit.trim(),
-    );
+    let label = label.trim_end_matches([' ', '_', '.', ',', '/']);
+    let unit = unit.trim();
     let is_unit = microvolts_per_unit(unit).is_some() || (is_bracketed && is_other_unit(unit));
     (is_unit && !label.is_empty()).then_some((label.trim_end_matches(" in"), unit))
 }

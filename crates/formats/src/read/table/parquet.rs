@@ -78,17 +78,19 @@ fn metadata(file: &ParquetFile<'_>) -> Result<Option<(Description, bool)>> {
     let wrong = |cause: &dyn ToString| {
         Error::malformed(path, "its metadata", printable(&cause.to_string()))
     };
-    let Version { format_version } = serde_json::from_str(json).map_err(|it| wrong(&it))?;
+    let Version { format_version } = serde_json::from_str(json).map_err(|error| wrong(&error))?;
     if format_version > FORMAT_VERSION {
-        let (found, known) = (format_version, FORMAT_VERSION);
+        let found = format_version;
+        let known = FORMAT_VERSION;
         return Err(Problem::NewerFormat { found, known }.at(path));
     }
-    let Layout { units, source_hash } = serde_json::from_str(json).map_err(|it| wrong(&it))?;
-    let mut description: Description = serde_json::from_str(json).map_err(|it| wrong(&it))?;
+    let Layout { units, source_hash } =
+        serde_json::from_str(json).map_err(|error| wrong(&error))?;
+    let mut description: Description = serde_json::from_str(json).map_err(|error| wrong(&error))?;
     let has_scales = description
         .channels
         .iter()
-        .all(|it| it.microvolts_per_count.is_normal());
+        .all(|channel| channel.microvolts_per_count.is_normal());
     if !is_rate(description.nominal_rate) || !has_scales {
         return Err(wrong(&"it gives an impossible rate or scale"));
     }
@@ -121,7 +123,7 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
         // Columns may have been dropped, moved or renamed, and the metadata kept.
         let written = column_names(&stated);
         let known = |channel: &(usize, String)| {
-            Some(stated.channels[written.iter().position(|it| *it == channel.1)?].clone())
+            Some(stated.channels[written.iter().position(|name| *name == channel.1)?].clone())
         };
         match columns.channels.iter().map(known).collect() {
             Some(channels) => {

@@ -294,7 +294,9 @@ impl<'a> Table<'a> {
             gaps.sort_by_key(|gap| gap.sample);
             warn_of_unused(&mut description, options);
             warn_of_unused_unit(&mut description, options);
-            gathered.placements.sort_by_key(|it| it.sample);
+            gathered
+                .placements
+                .sort_by_key(|placement| placement.sample);
             let placed = &gathered.placements;
             let has_row = |row| {
                 let next = placed.get(placed.partition_point(|run| run.end() <= row));
@@ -347,7 +349,8 @@ impl<'a> Table<'a> {
 
     /// `are_bare` says that the values are whole numbers without a unit.
     fn warn_of_scale(&self, description: &mut Description, are_bare: bool) {
-        let (lacks_gain, usual) = (self.options.gains.is_empty(), Gain::HIGHEST);
+        let lacks_gain = self.options.gains.is_empty();
+        let usual = Gain::HIGHEST;
         description.warnings.extend(match (self.has_counts, are_bare, lacks_gain) {
             (true, ..) if self.columns.known.is_some() => None,
             (true, _, true) => Some(notice!("gain_assumed", "its values are whole numbers, taken as counts, and their scale is not in the file; assumed gain {usual}, so microvolts are wrong if it was another").mended_by(": give {} and {}, or {} if they are microvolts", [Choice::from("gain"), "digital_gain".into(), ("signal_unit", "uV").into()])),

@@ -28,7 +28,8 @@ pub(super) struct TimeColumn {
 
 impl TimeColumn {
     pub(crate) fn new(at: usize, column: &Column) -> Self {
-        let (first, step) = (column.present().next(), column.usual_step());
+        let first = column.present().next();
+        let step = column.usual_step();
         let stated_rate = names::stated_rate(&column.name).filter(|&rate| is_rate(rate));
         let in_seconds = column.has_dates || stated_rate.is_some();
         let units = || UNITS.into_iter().map(|unit| unit.0);
@@ -88,9 +89,10 @@ impl TimeColumn {
     pub(crate) fn stamp(&self, number: f64) -> Option<Stamp> {
         let is_unix = (self.first).is_none_or(|first| UNIX_TIMES.contains(&(first * self.unit)));
         let nanos = number * self.unit * 1e9;
-        match is_unix {
-            true => Stamp::of_number(number),
-            false => (nanos.abs() < 4e18).then(|| Stamp::Elapsed(nanos.round() as i64)),
+        if is_unix {
+            Stamp::of_number(number)
+        } else {
+            (nanos.abs() < 4e18).then(|| Stamp::Elapsed(nanos.round() as i64))
         }
     }
 }

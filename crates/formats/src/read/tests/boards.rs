@@ -71,10 +71,10 @@ fn brainflow_row(row: i32, channels: i32, separator: &str) -> String {
 fn gui_v5() -> String {
     let names = format!(
         "Sample Index, {}, {}, {}{}, Timestamp, Other, Timestamp (Formatted)",
-        joined(8, ", ", |it| format!("EXG Channel {it}")),
-        joined(3, ", ", |it| format!("Accel Channel {it}")),
+        joined(8, ", ", |channel| format!("EXG Channel {channel}")),
+        joined(3, ", ", |axis| format!("Accel Channel {axis}")),
         "Other, ".repeat(7),
-        joined(3, ", ", |it| format!("Analog Channel {it}")),
+        joined(3, ", ", |pin| format!("Analog Channel {pin}")),
     );
     let header = format!(
         "%OpenBCI Raw EXG Data\n%Number of channels = 8\n%Sample Rate = 250 Hz\n%Board = OpenBCI_GUI$BoardCytonSerial\n{names}\n"
@@ -89,20 +89,23 @@ fn sd_row(row: i32, channels: i32) -> String {
     format!(
         "{:02X},{}{aux}",
         row % 256,
-        joined(channels, ",", |it| format!(
+        joined(channels, ",", |channel| format!(
             "{:06X}",
-            count(row, it) & 0xFF_FFFF
+            count(row, channel) & 0xFF_FFFF
         ))
     )
 }
 
 fn logged(row: i32) -> String {
-    let packet = CytonPacket::new(row as u8, std::array::from_fn(|it| count(row, it as i32)));
+    let packet = CytonPacket::new(
+        row as u8,
+        std::array::from_fn(|channel| count(row, channel as i32)),
+    );
     let bytes = packet.with_acceleration([320, 3360, -1904]).to_bytes();
     format!(
         "{}  {}",
         date_time(row),
-        joined(33, " ", |it| format!("{:02X}", bytes[it as usize]))
+        joined(33, " ", |place| format!("{:02X}", bytes[place as usize]))
     )
 }
 
@@ -115,7 +118,7 @@ pub(crate) fn samples() -> Vec<(&'static str, String, usize, f64)> {
             "{},{},{},320,3360,-1904",
             date_time(row),
             row % 256,
-            joined(8, ",", |it| count(row, it).to_string())
+            joined(8, ",", |channel| count(row, channel).to_string())
         )
     };
     vec![
@@ -149,7 +152,8 @@ pub(crate) fn samples() -> Vec<(&'static str, String, usize, f64)> {
 
 /// Checks a sample file's recording, which should end before row `end`.
 pub(crate) fn check(recording: &Recording, channels: usize, rate: f64, end: i32, case: &str) {
-    let (description, block) = (recording.description(), block(recording));
+    let description = recording.description();
+    let block = block(recording);
     assert_eq!(
         (description.channels.len(), description.nominal_rate),
         (channels, rate),
@@ -162,7 +166,9 @@ pub(crate) fn check(recording: &Recording, channels: usize, rate: f64, end: i32,
     );
     assert_eq!(description.damage, [], "{case}");
     for row in (0..100).chain(103..end) {
-        let expected: Vec<_> = (0..channels as i32).map(|it| count(row, it)).collect();
+        let expected: Vec<_> = (0..channels as i32)
+            .map(|channel| count(row, channel))
+            .collect();
         assert_eq!(block.frame(row as u64), expected, "{case}");
     }
     assert_eq!(description.channels[0].microvolts_per_count, STEP, "{case}");
@@ -239,7 +245,7 @@ fn a_bad_line_is_damage_and_leaves_a_gap() {
     let places: Vec<_> = description
         .damage
         .iter()
-        .map(|it| it.place.as_str())
+        .map(|damage| damage.place.as_str())
         .collect();
     assert_eq!(places, ["line 202", "line 302"]);
 }
@@ -254,7 +260,9 @@ fn microvolts_are_kept_whatever_the_gain() {
                 format!(
                     "{}, {}",
                     row % 256,
-                    joined(8, ", ", |it| (f64::from(count(row, it)) * STEP * factor)
+                    joined(8, ", ", |channel| (f64::from(count(row, channel))
+                        * STEP
+                        * factor)
                         .to_string())
                 )
             },

@@ -13,7 +13,9 @@ fn file(
     annotations: &[&str],
     value: impl Fn(usize) -> i16,
 ) -> Vec<u8> {
-    let (length, records, count) = (256 * (signals.len() + 1), annotations.len(), signals.len());
+    let length = 256 * (signals.len() + 1);
+    let records = annotations.len();
+    let count = signals.len();
     let mut header = format!(
         "{:8}{:80}{:80}02.03.2104.05.06{length:<8}{variant:44}{records:<8}{:8}{count:<4}",
         "0", "P7 X X X", "Startdate 02-MAR-2021 X X X", "1"
@@ -33,13 +35,14 @@ fn file(
     let mut bytes = header.into_bytes();
     for (record, text) in annotations.iter().enumerate() {
         for &(label, _, _, samples) in signals {
-            match label == ANNOTATIONS.0 {
-                true => bytes.extend(text.bytes().chain([0; 80]).take(80)),
-                false => bytes.extend(
+            if label == ANNOTATIONS.0 {
+                bytes.extend(text.bytes().chain([0; 80]).take(80))
+            } else {
+                bytes.extend(
                     (record * samples..)
                         .take(samples)
                         .flat_map(|n| value(n).to_le_bytes()),
-                ),
+                )
             }
         }
     }
@@ -105,11 +108,12 @@ fn the_main_rate_is_taken_unless_channels_are_named() {
         parts.unwrap().remove(0)
     };
     let recording = wanting(&["B".into()]);
-    let (channels, block) = (&recording.description().channels, block(&recording));
+    let channels = &recording.description().channels;
+    let block = block(&recording);
     let values: Vec<_> = channels
         .iter()
         .zip(block.frame(3))
-        .map(|(it, &count)| it.microvolts(count))
+        .map(|(channel, &count)| channel.microvolts(count))
         .collect();
     assert_eq!(
         (values, channels[2].other_unit.as_deref()),

@@ -57,7 +57,7 @@ fn markers(description: &Description) -> Vec<(u64, &str)> {
     description
         .markers
         .iter()
-        .map(|it| (it.sample, it.text.as_str()))
+        .map(|marker| (marker.sample, marker.text.as_str()))
         .collect()
 }
 

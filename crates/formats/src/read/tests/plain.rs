@@ -38,7 +38,8 @@ fn labels(recording: &Recording) -> Vec<&str> {
 
 /// Checks that every sample received has its row's value on every channel.
 fn check(recording: &Recording, rate: f64, missing: &[(u64, u64)], case: &str) {
-    let (description, block) = (recording.description(), block(recording));
+    let description = recording.description();
+    let block = block(recording);
     let facts = (
         description.nominal_rate,
         description.samples.clone(),
@@ -74,14 +75,15 @@ fn times_in_any_unit_give_the_rate() {
         let row = |row| format!("{:.3},{1},{1}", first + row as f64 * step, microvolts(row));
         let text = table(&format!("{name},C3,C4"), row);
         for (variant, bytes) in variants(&text) {
-            let (recording, case) = (open(bytes), format!("{name} by {step}, {variant}"));
+            let recording = open(bytes);
+            let case = format!("{name} by {step}, {variant}");
             check(&recording, 250.0, &[], &case);
             assert_eq!(labels(&recording), ["C3", "C4"], "{case}");
             let start = recording
                 .description()
                 .clock
                 .as_ref()
-                .map(|it| it.nanos_at(0));
+                .map(|clock| clock.nanos_at(0));
             assert_eq!(
                 start,
                 (first >= START).then_some(START as i64 * 1_000_000_000),
@@ -166,10 +168,8 @@ fn a_host_that_stalls_and_catches_up_makes_no_gap() {
 #[test]
 fn a_pause_moves_the_markers_even_if_the_rows_are_numbered() {
     let text = table("sample,time,C3,marker", |row| {
-        let (time, marker) = (
-            START + (row + row / 2000 * 1000) as f64 / 250.0,
-            if row == 2500 { "go" } else { "" },
-        );
+        let time = START + (row + row / 2000 * 1000) as f64 / 250.0;
+        let marker = if row == 2500 { "go" } else { "" };
         format!("{row},{time:.3},{},{marker}", microvolts(row))
     });
     let recording = open(text);
@@ -226,7 +226,8 @@ fn a_table_without_times_needs_the_rate_and_is_no_recording_in_a_folder() {
             &["C3"],
         ),
     ] {
-        let (recording, case) = (at_rate(&text, 250.0), &text[..30]);
+        let recording = at_rate(&text, 250.0);
+        let case = &text[..30];
         check(&recording, 250.0, &[], case);
         assert_eq!(labels(&recording), expected, "{case}");
         assert!(
@@ -303,7 +304,7 @@ fn what_fills_a_marker_column_is_no_marker_and_a_held_code_is_one() {
             description
                 .markers
                 .iter()
-                .map(|it| it.frames)
+                .map(|marker| marker.frames)
                 .eq([0, 0, 1000])
         );
     }
@@ -434,12 +435,12 @@ fn markers_in_a_legacy_encoding_are_read_and_it_is_named() {
     let text = table("time,C3,marker", |row| {
         let marker = [(5, "синяя"), (2900, "глаза закрыты")]
             .into_iter()
-            .find(|it| it.0 == row);
+            .find(|entry| entry.0 == row);
         format!(
             "{:.3},{},{}",
             row as f64 / 250.0,
             microvolts(row),
-            marker.map_or("", |it| it.1)
+            marker.map_or("", |entry| entry.1)
         )
     });
     let recording = open(encoding_rs::WINDOWS_1251.encode(&text).0);

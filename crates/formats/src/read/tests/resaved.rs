@@ -79,7 +79,7 @@ fn a_last_line_cut_anywhere_gives_no_wrong_sample() {
                     .description()
                     .markers
                     .iter()
-                    .all(|it| it.sample == 50)
+                    .all(|marker| marker.sample == 50)
             );
             let kept = recording.description().samples.end as i32;
             assert!(
@@ -93,7 +93,10 @@ fn a_last_line_cut_anywhere_gives_no_wrong_sample() {
 
 #[test]
 fn rounded_times_are_not_used() {
-    let (_, text, ..) = samples().into_iter().find(|it| it.0 == "GUI v4").unwrap();
+    let (_, text, ..) = samples()
+        .into_iter()
+        .find(|example| example.0 == "GUI v4")
+        .unwrap();
     let round = |field: &str| {
         if field.len() == 13 {
             "1.70614E+12".into()

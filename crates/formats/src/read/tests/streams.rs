@@ -16,12 +16,13 @@ fn brainflow(
     aux: impl Fn(usize) -> [usize; 7],
 ) -> String {
     let row = |row| {
-        let ((counter, time), bytes) = (arrival(row), aux(row));
+        let (counter, time) = arrival(row);
+        let bytes = aux(row);
         let words = [1, 3, 5].map(|at| (bytes[0] - 192) * (bytes[at] * 256 + bytes[at + 1]));
         let aux: String = bytes
             .iter()
             .chain(&words)
-            .map(|it| format!("{it}\t"))
+            .map(|value| format!("{value}\t"))
             .collect();
         format!(
             "{counter}\t{}0\t0\t0\t{aux}{:.6}\t0\n",
@@ -43,7 +44,7 @@ fn aux_names(recording: &Recording) -> Vec<&str> {
         .description()
         .aux
         .iter()
-        .map(|it| it.name.as_str())
+        .map(|aux| aux.name.as_str())
         .collect()
 }
 
@@ -51,7 +52,9 @@ fn aux_names(recording: &Recording) -> Vec<&str> {
 fn pins_are_columns_and_their_pulses_are_markers() {
     let rows = with_d17(|row| matches!(row, 100..105 | 300 | 1000..1500));
     let gui = |others: &str| {
-        let channels: String = (0..8).map(|it| format!("EXG Channel {it}, ")).collect();
+        let channels: String = (0..8)
+            .map(|channel| format!("EXG Channel {channel}, "))
+            .collect();
         format!(
             "%OpenBCI Raw EXG Data\n%Sample Rate = 250 Hz\nSample Index, {channels}Accel Channel 0, Accel Channel 1, Accel Channel 2, {others}Analog Channel 0, Analog Channel 1, Analog Channel 2, Timestamp, Marker Channel\n{}",
             rows.replace('\t', ", ")
@@ -68,7 +71,7 @@ fn pins_are_columns_and_their_pulses_are_markers() {
             description
                 .markers
                 .iter()
-                .map(|it| it.frames)
+                .map(|marker| marker.frames)
                 .eq([0, 0, 500])
         );
         assert_eq!(

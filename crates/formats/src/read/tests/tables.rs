@@ -14,10 +14,8 @@ const TEXTS: [(u64, &str); 4] = [
 
 /// Three channels at full scale, with two gaps, and its source file.
 fn original(texts: &[(u64, &str)]) -> (Recording, tempfile::NamedTempFile) {
-    let (mut description, source) = (
-        Description::default(),
-        tempfile::NamedTempFile::new().unwrap(),
-    );
+    let mut description = Description::default();
+    let source = tempfile::NamedTempFile::new().unwrap();
     let step = Gain::HIGHEST.microvolts_per_count(DigitalGain::LOWEST);
     description.channels = ["CH0", "-x", "C3"]
         .map(|label| Channel::new(label, step))
@@ -25,11 +23,9 @@ fn original(texts: &[(u64, &str)]) -> (Recording, tempfile::NamedTempFile) {
     description.aux = vec![AuxChannel {
         name: AuxChannel::BATTERY.into(),
     }];
-    (
-        description.path,
-        description.nominal_rate,
-        description.simulated,
-    ) = (source.path().into(), 250.0, true);
+    description.path = source.path().into();
+    description.nominal_rate = 250.0;
+    description.simulated = true;
     description.clock = Some(Clock::steady(1_700_000_000_123_456_000, 250.37));
     description.gaps = vec![Gap {
         sample: 600,
@@ -45,7 +41,8 @@ fn original(texts: &[(u64, &str)]) -> (Recording, tempfile::NamedTempFile) {
             frames: 0,
         })
         .collect();
-    let (mut spool, mut placements) = (Spool::new(3, 1).unwrap(), Vec::new());
+    let mut spool = Spool::new(3, 1).unwrap();
+    let mut placements = Vec::new();
     for row in (0..300).chain(310..600).chain(601..1111) {
         let stored = spool
             .push(&[count(row, 0) * 8 + 1, count(row, 1), row], &[3.9])
@@ -73,14 +70,14 @@ fn written<T>(write: impl FnOnce(&mut OutputFile, &Progress) -> Result<T>) -> Ve
 }
 
 fn check(read: &Recording, original: &Recording, case: &str) {
-    let facts = |it: &Description| {
+    let facts = |described: &Description| {
         (
-            it.samples.clone(),
-            gaps(it),
-            it.nominal_rate,
-            it.markers.clone(),
-            it.simulated,
-            it.damage.clone(),
+            described.samples.clone(),
+            gaps(described),
+            described.nominal_rate,
+            described.markers.clone(),
+            described.simulated,
+            described.damage.clone(),
         )
     };
     let [ours, theirs] = [original, read].map(Recording::description);
@@ -89,12 +86,13 @@ fn check(read: &Recording, original: &Recording, case: &str) {
         theirs
             .channels
             .iter()
-            .map(|it| &it.label)
-            .eq(ours.channels.iter().map(|it| &it.label)),
+            .map(|channel| &channel.label)
+            .eq(ours.channels.iter().map(|channel| &channel.label)),
         "{case}"
     );
     assert!(block(read).counts() == block(original).counts(), "{case}");
-    let [start, same] = [ours, theirs].map(|it| it.clock.as_ref().unwrap().nanos_at(0));
+    let [start, same] =
+        [ours, theirs].map(|described| described.clock.as_ref().unwrap().nanos_at(0));
     assert_eq!(start, same, "{case}");
 }
 
@@ -111,8 +109,8 @@ fn our_tables_give_back_the_counts_the_gaps_and_the_markers() {
         for read in [&csv, &parquet] {
             check(read, &original, &read.description().format);
             assert_eq!(block(read).aux()[0], 3.9);
-            let steps =
-                [read, &original].map(|it| it.description().channels[0].microvolts_per_count);
+            let steps = [read, &original]
+                .map(|recording| recording.description().channels[0].microvolts_per_count);
             assert_eq!(steps[0], steps[1]);
         }
         assert_eq!(parquet.description().gaps, original.description().gaps);
@@ -124,14 +122,21 @@ fn our_tables_give_back_the_counts_the_gaps_and_the_markers() {
 fn our_bdf_gives_back_its_gaps_without_its_padding() {
     let (original, _source) = original(&TEXTS[..3]);
     for discontinuous in [false, true] {
-        let mut options = EdfOptions::default();
-        (options.kind, options.discontinuous) = (EdfKind::Bdf, discontinuous);
+        let options = EdfOptions {
+            kind: EdfKind::Bdf,
+            discontinuous,
+            ..EdfOptions::default()
+        };
         let read = open(written(|output, progress| {
             write_edf(&original, &options, output, progress)
         }));
         check(&read, &original, "BDF");
-        let [ours, theirs] =
-            [&original, &read].map(|it| (&it.description().gaps, &it.description().not_signal));
+        let [ours, theirs] = [&original, &read].map(|recording| {
+            (
+                &recording.description().gaps,
+                &recording.description().not_signal,
+            )
+        });
         assert_eq!(ours, theirs);
     }
 }

@@ -114,11 +114,16 @@ impl<'a> XdfFile<'a> {
     }
 
     pub(crate) fn is_unfinished(&self) -> bool {
-        self.is_cut || self.streams.iter().any(|it| it.count > 0 && !it.has_footer)
+        self.is_cut
+            || self
+                .streams
+                .iter()
+                .any(|stream| stream.count > 0 && !stream.has_footer)
     }
 
     fn read_chunks(&mut self) -> io::Result<()> {
-        let (mut input, length) = (self.reader()?, self.path.metadata()?.len());
+        let mut input = self.reader()?;
+        let length = self.path.metadata()?.len();
         let mut start = input.seek(SeekFrom::Start(MAGIC.len() as u64))?;
         while start < length && self.streams.len() <= MOST_STREAMS {
             let mut partial = None;
@@ -171,7 +176,7 @@ impl<'a> XdfFile<'a> {
         } else {
             0
         };
-        match (tag, self.streams.iter().position(|it| it.id == id)) {
+        match (tag, self.streams.iter().position(|stream| stream.id == id)) {
             (tag::FILE_HEADER, _) => self.header = read_xml(content)?,
             (tag::STREAM_HEADER, None) => {
                 let xml = read_xml(content)?;
@@ -189,7 +194,8 @@ impl<'a> XdfFile<'a> {
                 return Err(invalid(format!("stream {id} has a second header")));
             }
             (tag::SAMPLES, Some(index)) => {
-                let (count, mut sample) = (read_count(content)?, Sample::default());
+                let count = read_count(content)?;
+                let mut sample = Sample::default();
                 let start = content.get_mut().stream_position()?;
                 for done in 0..count {
                     *partial = Some((index, (start, done)));

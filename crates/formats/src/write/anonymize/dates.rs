@@ -76,7 +76,8 @@ impl<'a> Field<'a> {
 
 /// The dates that three fields can mean.
 fn readings([year, month, day]: [Field<'_>; 3]) -> impl Iterator<Item = Date> + use<> {
-    let (month, day) = (month.month(), day.day());
+    let month = month.month();
+    let day = day.day();
     let years = year.years().into_iter();
     years.filter_map(move |year| Date::new(year, month?, day?).ok())
 }

@@ -103,7 +103,8 @@ impl Identity {
 
     fn crossed_out(&self, text: &str, names: &Names, tally: &mut Tally) -> String {
         let folded = Folded::new(text);
-        let (names, dates) = (names.find(&folded), dates::find(&folded, &self.dates));
+        let names = names.find(&folded);
+        let dates = dates::find(&folded, &self.dates);
         tally.names += usize::from(!names.is_empty());
         tally.dates += usize::from(!dates.is_empty());
         folded.crossed_out(names.into_iter().chain(dates).collect())
@@ -134,7 +135,10 @@ impl Identity {
         for (channel, label) in description.channels.iter_mut().zip(unique) {
             channel.label = label;
         }
-        let transducers = description.channels.iter_mut().map(|it| &mut it.transducer);
+        let transducers = description
+            .channels
+            .iter_mut()
+            .map(|channel| &mut channel.transducer);
         for text in transducers.chain([&mut description.device]).flatten() {
             *text = self.crossed_out(text, &self.names, &mut tally);
         }
@@ -152,7 +156,7 @@ struct Tally {
 impl Tally {
     fn report(&self, place: &str) -> impl Iterator<Item = String> {
         let counts = [("names", self.names), ("dates", self.dates)].into_iter();
-        let changed = counts.filter(|it| it.1 > 0);
+        let changed = counts.filter(|tally| tally.1 > 0);
         changed.map(move |(what, count)| format!("put X for {what} in {count} of the {place}"))
     }
 }
@@ -218,9 +222,10 @@ pub fn anonymize(description: &mut Description, identity: &Identity, days_back: 
     } else {
         "The recording states no name"
     };
-    let texts = match description.markers.is_empty() {
-        true => "labels",
-        false => "markers and labels",
+    let texts = if description.markers.is_empty() {
+        "labels"
+    } else {
+        "markers and labels"
     };
     let done = done.join("; ");
     let warning = Notice::about(

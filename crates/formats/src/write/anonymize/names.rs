@@ -26,7 +26,7 @@ pub(super) fn is_usual(word: &str) -> bool {
     let singular = word.strip_suffix('s').unwrap_or(word);
     USUAL_WORDS
         .split(' ')
-        .any(|it| it == word || it == singular)
+        .any(|usual| usual == word || usual == singular)
 }
 
 fn letters(word: &str) -> usize {

@@ -44,14 +44,17 @@ pub(super) struct Folded<'a> {
 
 impl<'a> Folded<'a> {
     pub(crate) fn new(original: &'a str) -> Self {
-        let (mut text, mut runs) = (String::new(), Vec::<Run>::new());
+        let mut text = String::new();
+        let mut runs = Vec::<Run>::new();
         let mut sources = Vec::<Range<usize>>::new();
         for (start, character) in original.char_indices() {
-            let (end, before) = (start + character.len_utf8(), text.len());
+            let end = start + character.len_utf8();
+            let before = text.len();
             // By way of upper case, which has one sigma and no dotless i.
             let plain = unaccented(character).flat_map(char::to_uppercase);
             for plain in plain.flat_map(char::to_lowercase) {
-                let (class, at) = (Class::of(plain), text.len());
+                let class = Class::of(plain);
+                let at = text.len();
                 text.push(plain);
                 match runs.last_mut() {
                     Some(run) if run.class == class => run.place.end = text.len(),
@@ -99,7 +102,8 @@ impl<'a> Folded<'a> {
     /// The original with an `X` for each of these places in the folded text.
     pub(crate) fn crossed_out(&self, mut places: Vec<Range<usize>>) -> String {
         places.sort_by_key(|place| place.start);
-        let (mut left, mut done) = (String::new(), 0);
+        let mut left = String::new();
+        let mut done = 0;
         for place in places {
             let start = self.sources[place.start].start;
             if start >= done {

@@ -47,14 +47,16 @@ pub(super) fn channel_type(channel: &Channel) -> &'static str {
         ChannelType::Ecg => "ECG",
         ChannelType::Emg => "EMG",
         ChannelType::Eog => "EOG",
-        _ => (label.split(|c: char| !c.is_alphabetic()).find_map(named)).map_or("MISC", |it| it.0),
+        _ => (label.split(|c: char| !c.is_alphabetic()).find_map(named))
+            .map_or("MISC", |entry| entry.0),
     }
 }
 
 /// The recording with labels that a table can hold, and a warning for each that was changed.
 /// The BDF file gets them too, since readers match the two by name.
 pub(super) fn with_safe_labels(recording: &Recording) -> (Recording, Vec<Notice>) {
-    let (mut recording, mut warnings) = (recording.clone(), Vec::new());
+    let mut recording = recording.clone();
+    let mut warnings = Vec::new();
     for channel in recording.channels_mut() {
         let safe = cell(channel.label.trim());
         if safe != channel.label.trim() {
@@ -81,21 +83,24 @@ fn flat_shares(recording: &Recording) -> Result<Vec<f64>> {
     let frames = (description.nominal_rate as u64).clamp(16, 4096);
     let received = description.received_in(&description.samples);
     let pieces = || {
-        let pieces = received.iter().flat_map(|it| split(it.clone(), frames));
-        pieces.filter(|it| {
-            length(it) > frames / 8 && touching(&description.not_signal, it).is_empty()
+        let pieces = received
+            .iter()
+            .flat_map(|stretch| split(stretch.clone(), frames));
+        pieces.filter(|piece| {
+            length(piece) > frames / 8 && touching(&description.not_signal, piece).is_empty()
         })
     };
     let step = pieces().count().div_ceil(SECONDS_SURVEYED).max(1);
     let surveyed: Vec<_> = pieces().step_by(step).collect();
-    let (mut block, mut shares) = (Block::default(), vec![0.0; description.channels.len()]);
+    let mut block = Block::default();
+    let mut shares = vec![0.0; description.channels.len()];
     for samples in &surveyed {
         recording.read(samples.clone(), &mut block)?;
         for (index, (channel, share)) in description.channels.iter().zip(&mut shares).enumerate() {
             let values = || block.channel(index).map(|count| channel.microvolts(count));
             let mean = values().sum::<f64>() / length(samples) as f64;
             let power =
-                values().map(|it| (it - mean).powi(2)).sum::<f64>() / length(samples) as f64;
+                values().map(|value| (value - mean).powi(2)).sum::<f64>() / length(samples) as f64;
             let is_electrode = channel.other_unit.is_none() && channel.kind() != ChannelType::Misc;
             let is_waveform = description.nominal_rate >= SLOWEST_WAVEFORM_HZ;
             if is_electrode && is_waveform && power.sqrt() < FLAT_MICROVOLTS {

@@ -117,7 +117,7 @@ pub fn tidy_bids(folder: &Path) -> Result<()> {
         let readable = fs::read_dir(folder).into_iter().flatten().flatten();
         readable.map(|entry| entry.path())
     };
-    for below in entries().filter(|it| it.is_dir() && !it.is_symlink()) {
+    for below in entries().filter(|path| path.is_dir() && !path.is_symlink()) {
         tidy_bids(&below)?;
         // This fails, as it should, for a folder that holds anything.
         let _ = fs::remove_dir(below);

@@ -18,7 +18,8 @@ pub(super) fn check_case(root: &Path, ours: &[String]) -> Result<()> {
 
 fn check_folder(folder: &Path, ours: &[String], levels: usize) -> Result<()> {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        let (name, path) = (entry.file_name(), entry.path());
+        let name = entry.file_name();
+        let path = entry.path();
         let name = name.to_string_lossy();
         check_text(&name, &path, ours)?;
         // Folders such as sourcedata follow no rules.
@@ -34,7 +35,8 @@ fn check_text(text: &str, path: &Path, ours: &[String]) -> Result<()> {
     for theirs in text.split(|c: char| !c.is_ascii_alphanumeric() && c != '-') {
         let clashes = |ours: &&String| ours.eq_ignore_ascii_case(theirs) && *ours != theirs;
         if let Some(ours) = ours.iter().find(clashes) {
-            let (theirs, ours) = (theirs.into(), ours.clone());
+            let theirs = theirs.into();
+            let ours = ours.clone();
             return Err(Problem::OtherCase { theirs, ours }.at(path));
         }
     }

@@ -17,9 +17,10 @@ pub(super) const MISSING: &str = "n/a";
 /// Text without tabs or line ends, as a cell that stays that text for every reader.
 pub(super) fn cell(text: &str) -> String {
     // Readers take a leading quote as opening a quoted field, and n/a as no value.
-    match text == MISSING || text.starts_with('"') {
-        true => format!("'{text}"),
-        false => spreadsheet_safe(text).into_owned(),
+    if text == MISSING || text.starts_with('"') {
+        format!("'{text}")
+    } else {
+        spreadsheet_safe(text).into_owned()
     }
 }
 
@@ -116,7 +117,10 @@ pub(super) fn with_rows(path: &Path, rows: &[Row<'_>]) -> Result<Option<Vec<u8>>
 /// beside it. A table without rows is removed.
 pub(super) fn tidy(path: &Path, headers: &[&str]) -> Result<()> {
     let old = fs::read_to_string(path).unwrap_or_default();
-    let Some((header, rows)) = old.split_once('\n').filter(|it| headers.contains(&it.0)) else {
+    let Some((header, rows)) = old
+        .split_once('\n')
+        .filter(|halves| headers.contains(&halves.0))
+    else {
         return Ok(());
     };
     let is_there = |row: &&str| {

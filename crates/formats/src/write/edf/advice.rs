@@ -19,11 +19,13 @@ pub(super) fn about_gaps(description: &Description, options: &EdfOptions) -> Opt
     let would_be_saved = |sample: &u64| {
         let trial =
             sample.saturating_sub(frames(TRIAL_SECONDS.0))..sample + frames(TRIAL_SECONDS.1);
-        let (gaps, longest) = (description.gaps_in(&trial), frames(BRIDGED_SECONDS));
+        let gaps = description.gaps_in(&trial);
+        let longest = frames(BRIDGED_SECONDS);
         !gaps.is_empty() && gaps.iter().all(|gap: &Gap| gap.frames <= longest)
     };
     let markers = description.markers.iter().map(|marker| marker.sample);
-    let (all, near) = (markers.len(), markers.filter(would_be_saved).count());
+    let all = markers.len();
+    let near = markers.filter(would_be_saved).count();
     let are_many = near >= MANY_TRIALS.1 && near as f64 >= MANY_TRIALS.0 * all as f64;
     (are_many && !options.bridged_gaps).then(|| {
         notice!(

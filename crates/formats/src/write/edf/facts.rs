@@ -109,7 +109,12 @@ impl SignalFacts {
                     facts.gains = Some((gain.parse().ok()?, digital.parse().ok()?));
                 }
                 (_, _, Some(number)) => {
-                    facts.kilohms = Some(number.parse().ok().filter(|it| (0.0..1e9).contains(it))?);
+                    facts.kilohms = Some(
+                        number
+                            .parse()
+                            .ok()
+                            .filter(|kilohms| (0.0..1e9).contains(kilohms))?,
+                    );
                 }
                 _ => {
                     let kind: ChannelType = word.parse().ok()?;

@@ -71,7 +71,8 @@ fn file_fields(
     header: &Header,
     warnings: &mut Vec<Notice>,
 ) -> [(usize, String); 10] {
-    let (description, options) = (plan.description, plan.options);
+    let description = plan.description;
+    let options = plan.options;
     let records = &plan.records;
     let signals = plan.signals().count() + 1;
     let mut fitted =
@@ -85,7 +86,7 @@ fn file_fields(
     let zone =
         zone.map(|(zone, clock)| zone.offset_text(clock.nanos_at(description.samples.start)));
     let last_words = chain(zone, description.simulated.then(|| SIMULATED.into()));
-    let last_words = String::from_iter(last_words.map(|it| format!(" {it}")));
+    let last_words = String::from_iter(last_words.map(|word| format!(" {word}")));
     let recording = identification::recording_field(description, header.date);
     let recording = fitted("recording field", &recording, &last_words);
     let date = header.date.unwrap_or(Date::constant(1985, 1, 1));

@@ -40,7 +40,11 @@ fn identifies(text: &str) -> bool {
     let is_placeholder = |word: &str| {
         let unit = word.trim_start_matches(|c: char| c.is_ascii_digit());
         let is_age = unit != word && ["y", "yo", "yr", "yrs", "years"].contains(&unit);
-        word.is_empty() || is_age || PLACEHOLDERS.split(' ').any(|it| it == word)
+        word.is_empty()
+            || is_age
+            || PLACEHOLDERS
+                .split(' ')
+                .any(|placeholder| placeholder == word)
     };
     let text = text.to_lowercase();
     text != "-1"
@@ -57,7 +61,7 @@ pub(crate) fn subject(patient: &str, is_plus: bool) -> Option<String> {
     let words = words(patient);
     let code = words.first().map(ToString::to_string);
     let name = words.get(3).map(|name| name.replace('_', " "));
-    code.into_iter().chain(name).find(|it| identifies(it))
+    code.into_iter().chain(name).find(|text| identifies(text))
 }
 
 /// The words of a patient field that may be names or codes.
@@ -102,14 +106,16 @@ pub(crate) fn says_simulated(recording: &str) -> bool {
 
 fn zone_in(word: &str) -> Option<Zone> {
     word.strip_prefix("UTC")
-        .filter(|it| it.starts_with(['+', '-']))?
+        .filter(|offset| offset.starts_with(['+', '-']))?
         .parse()
         .ok()
 }
 
 /// The offset of the header's time, if a word such as `UTC+02:00` states it.
 pub(crate) fn zone(recording: &str) -> Option<Zone> {
-    subfields(recording)[3..].iter().find_map(|it| zone_in(it))
+    subfields(recording)[3..]
+        .iter()
+        .find_map(|word| zone_in(word))
 }
 
 /// Whether the equipment is one of the boards as this toolkit names them, whose headers are in UTC.
@@ -117,7 +123,7 @@ pub(crate) fn is_of_a_board(recording: &str) -> bool {
     let equipment = subfields(recording)[2].to_lowercase();
     ["meower", "cyton", "xiao", "lucid", "ads1299"]
         .iter()
-        .any(|it| equipment.contains(it))
+        .any(|name| equipment.contains(name))
 }
 
 fn one_word(text: Option<&str>) -> String {
@@ -149,7 +155,8 @@ pub(super) fn patient_field(description: &Description) -> String {
     match is_standard(old) {
         true => {
             let code = if is_unchanged { words[0] } else { &code };
-            let (sex, born) = (words[1].to_uppercase(), date_word(birthdate(old)));
+            let sex = words[1].to_uppercase();
+            let born = date_word(birthdate(old));
             format!("{code} {sex} {born} {}", words[3..].join(" "))
         }
         false if stated == Some(old) => format!("{code} X X X"),
@@ -160,12 +167,13 @@ pub(super) fn patient_field(description: &Description) -> String {
 /// The recording field in the form that EDF+ demands, without a zone or the word [`SIMULATED`].
 pub(super) fn recording_field(description: &Description, date: Option<Date>) -> String {
     let old = description.recording_field.as_deref().unwrap_or_default();
-    let (mut words, device) = (subfields(old), one_word(description.device.as_deref()));
+    let mut words = subfields(old);
+    let device = one_word(description.device.as_deref());
     if description.device.is_some() {
         words[2] = &device;
     }
     words.truncate(words.len() - usize::from(says_simulated(old)));
-    words.retain(|it| zone_in(it).is_none());
+    words.retain(|word| zone_in(word).is_none());
     format!("{STARTDATE} {} {}", date_word(date), words.join(" "))
 }
 

@@ -42,7 +42,7 @@ pub(super) fn shortened(text: &str, width: usize) -> String {
         let is_remark = |at: &usize| {
             use Step::{Reference, Remark, SettledStart, ZeroPhase};
             Step::stated_in(words[*at])
-                .all(|it| matches!(it, Remark(_) | Reference(_) | SettledStart | ZeroPhase))
+                .all(|step| matches!(step, Remark(_) | Reference(_) | SettledStart | ZeroPhase))
         };
         let longest = (0..words.len())
             .filter(is_remark)

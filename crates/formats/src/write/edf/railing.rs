@@ -34,7 +34,8 @@ pub(super) fn to_state(
 ) -> Result<Vec<Vec<Range<u64>>>> {
     let description = recording.description();
     let may_be_lost = |(channel, extremes, scale): (&Channel, &Extremes, &Scale)| {
-        let ((low, high), clear) = (extremes.counts, channel.clear_of_rails());
+        let (low, high) = extremes.counts;
+        let clear = channel.clear_of_rails();
         let has_same_rails =
             channel.gain.is_none() && scale.keeps_counts() && scale.digital == channel.rails;
         match description.digital_gain {
@@ -46,14 +47,17 @@ pub(super) fn to_state(
     };
     let channels = description.channels.iter();
     let mut all = itertools::izip!(channels.clone(), extremes, scales);
-    let mut railed = match is_hidden(description) || all.any(may_be_lost) {
-        true => find_railed(recording)?,
-        false => channels.map(|channel| channel.railed.clone()).collect(),
+    let mut railed = if is_hidden(description) || all.any(may_be_lost) {
+        find_railed(recording)?
+    } else {
+        channels.map(|channel| channel.railed.clone()).collect()
     };
     let mut joined = description.nominal_rate.ceil() as u64;
     while railed.iter().map(Vec::len).sum::<usize>() > MOST_STRETCHES {
         for stretches in &mut railed {
-            let longer = stretches.iter().map(|it| it.start..it.end + joined);
+            let longer = stretches
+                .iter()
+                .map(|stretch| stretch.start..stretch.end + joined);
             *stretches = union(longer, &description.samples);
         }
         joined *= 2;

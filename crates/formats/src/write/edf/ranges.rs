@@ -26,7 +26,8 @@ pub(super) fn measure(
     let description = recording.description();
     let channels = description.channels.len();
     let work = |block: &mut Block, samples: Range<u64>| {
-        let [mut lowest, mut highest] = [i32::MAX, i32::MIN].map(|it| vec![it; channels * LANES]);
+        let [mut lowest, mut highest] =
+            [i32::MAX, i32::MIN].map(|limit| vec![limit; channels * LANES]);
         let mut clipped = vec![0; channels];
         let stretches = description.received_in(&samples);
         if !stretches.is_empty() {
@@ -62,7 +63,10 @@ pub(super) fn measure(
     let frames = (BATCH_VALUES / channels) as u64;
     let batches = split(description.samples.clone(), frames);
     for_each_ordered_on(description.most_threads(), batches, work, add)?;
-    for extremes in all.iter_mut().filter(|it| it.counts.0 > it.counts.1) {
+    for extremes in all
+        .iter_mut()
+        .filter(|found| found.counts.0 > found.counts.1)
+    {
         extremes.counts = (0, 0);
     }
     Ok(all)

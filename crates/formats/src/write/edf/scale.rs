@@ -64,7 +64,8 @@ impl Scale {
         if options.kind == EdfKind::Bdf && channel.turned && counts.1 == highest + 1 {
             counts = (counts.0.min(highest), highest);
         }
-        let (a, b) = (channel.microvolts(counts.0), channel.microvolts(counts.1));
+        let a = channel.microvolts(counts.0);
+        let b = channel.microvolts(counts.1);
         let asked = options.range.filter(|_| channel.other_unit.is_none());
         let (low, high) = asked.unwrap_or((a.min(b), a.max(b)));
         let units = match &channel.other_unit {
@@ -91,7 +92,8 @@ impl Scale {
     /// One digital step for each count, if they all fit. `size` is the unit's, in microvolts.
     fn exact(channel: &Channel, counts: (i32, i32), size: f64, kind: EdfKind) -> Option<Self> {
         let top = i64::from(kind.highest());
-        let (low, high) = (i64::from(counts.0), i64::from(counts.1));
+        let low = i64::from(counts.0);
+        let high = i64::from(counts.1);
         let limit = |count: i64| {
             let value =
                 (count as f64 * channel.microvolts_per_count + channel.offset_microvolts) / size;

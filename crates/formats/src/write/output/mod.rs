@@ -126,7 +126,7 @@ impl OutputFile {
         let synced = self
             .hidden
             .as_ref()
-            .map(|it| meower_model::sync_file(it.0.as_file()));
+            .map(|hidden| meower_model::sync_file(hidden.0.as_file()));
         synced.unwrap_or(Ok(())).map_err(Error::io(&self.path))
     }
 
@@ -135,7 +135,9 @@ impl OutputFile {
         let file = self
             .hidden
             .as_ref()
-            .map_or(Err(io::ErrorKind::Unsupported.into()), |it| it.0.reopen());
+            .map_or(Err(io::ErrorKind::Unsupported.into()), |hidden| {
+                hidden.0.reopen()
+            });
         file.map_err(Error::io(&self.path))
     }
 
@@ -144,15 +146,16 @@ impl OutputFile {
         let Some((file, _listed)) = self.hidden else {
             return io::stdout().flush().map_err(Error::io(&self.path));
         };
-        let named = match self.force {
-            true => file.persist(self.replaced.as_ref().unwrap_or(&self.path)),
-            false => file.persist_noclobber(&self.path).or_else(|failed| {
+        let named = if self.force {
+            file.persist(self.replaced.as_ref().unwrap_or(&self.path))
+        } else {
+            file.persist_noclobber(&self.path).or_else(|failed| {
                 match self.path.symlink_metadata() {
                     // File systems such as exFAT cannot rename without replacing.
                     Err(_) => failed.file.persist(&self.path),
                     Ok(_) => Err(failed),
                 }
-            }),
+            })
         };
         named
             .map(drop)

@@ -52,7 +52,7 @@ pub struct OutputFolders(Vec<Listed>);
 impl OutputFolders {
     /// Makes `folder`, and any above it that are missing.
     pub fn create(folder: &Path) -> Result<Self> {
-        let is_missing = |it: &&Path| !it.as_os_str().is_empty() && !it.exists();
+        let is_missing = |path: &&Path| !path.as_os_str().is_empty() && !path.exists();
         let missing: Vec<_> = folder.ancestors().take_while(is_missing).collect();
         let made = Self(missing.into_iter().rev().map(Listed::new).collect());
         fs::create_dir_all(folder).map_err(Error::io(folder))?;
@@ -105,9 +105,12 @@ pub(crate) fn remove_abandoned_outputs(folder: &Path) {
         let middle = name.strip_prefix(PREFIX)?.strip_suffix(SUFFIX)?;
         let (tag, random) = middle.split_once('-').unwrap_or(("", middle));
         let is_ours = random.len() == RANDOM_CHARACTERS && matches!(tag.len(), 0 | 4);
-        let metadata = entry.metadata().ok().filter(|it| is_ours && it.is_file())?;
+        let metadata = entry
+            .metadata()
+            .ok()
+            .filter(|file| is_ours && file.is_file())?;
         let idle = metadata.modified().ok()?.elapsed().unwrap_or_default();
-        let is_own = UNFINISHED.lock().iter().any(|it| it.ends_with(&name));
+        let is_own = UNFINISHED.lock().iter().any(|path| path.ends_with(&name));
         if is_own || (tag != own_tag && idle < ABANDONED_AFTER) {
             return None;
         }

@@ -41,8 +41,11 @@ fn warning_of_forgotten(recording: &Recording) -> Result<Option<Notice>> {
     // An ADS1299's own rails are found again in its values.
     let hides_rails = railing::is_hidden(description)
         || description.digital_gain != DigitalGain::LOWEST
-        || any(|it| it.gain.is_none() || !it.railed.is_empty());
-    let is_railed = hides_rails && find_railed(recording)?.iter().any(|it| !it.is_empty());
+        || any(|channel| channel.gain.is_none() || !channel.railed.is_empty());
+    let is_railed = hides_rails
+        && find_railed(recording)?
+            .iter()
+            .any(|stretches| !stretches.is_empty());
     let passband = description.passband_hz.unwrap_or_default();
     let passband = format!(
         "that resampling weakened all above {} Hz",
@@ -56,14 +59,21 @@ fn warning_of_forgotten(recording: &Recording) -> Result<Option<Notice>> {
         ),
         (is_railed, "where channels railed"),
         (
-            any(|it| it.kind() != Channel::new(&it.label, 1.0).kind()),
+            any(|channel| channel.kind() != Channel::new(&channel.label, 1.0).kind()),
             "the channels' types",
         ),
-        (any(|it| it.bad), "which channels are bad"),
-        (any(|it| !it.powered), "which channels were powered down"),
+        (any(|channel| channel.bad), "which channels are bad"),
+        (
+            any(|channel| !channel.powered),
+            "which channels were powered down",
+        ),
         (!description.pauses.is_empty(), "which gaps are pauses"),
     ];
-    let forgotten: Vec<_> = facts.iter().filter(|it| it.0).map(|it| it.1).collect();
+    let forgotten: Vec<_> = facts
+        .iter()
+        .filter(|fact| fact.0)
+        .map(|fact| fact.1)
+        .collect();
     Ok((!forgotten.is_empty()).then(|| {
         let forgotten = joined(&forgotten);
         notice!("csv_forgets", "CSV cannot record {forgotten}, so an analysis of this file will not know; to-parquet and to-bdf record that")

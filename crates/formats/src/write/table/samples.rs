@@ -38,7 +38,12 @@ pub(crate) fn column_names(description: &Description) -> Vec<String> {
     let mut reserved = vec!["sample", "time", "marker", "marker_sample", "simulated"];
     reserved.extend(FLAGS);
     reserved.extend(description.aux.iter().map(|aux| aux.name.as_str()));
-    let labels = Vec::from_iter(description.channels.iter().map(|it| it.label.clone()));
+    let labels = Vec::from_iter(
+        description
+            .channels
+            .iter()
+            .map(|channel| channel.label.clone()),
+    );
     unique_names(&labels, &reserved, usize::MAX)
 }
 
@@ -60,7 +65,10 @@ impl<'a> SampleTable<'a> {
         let channel_names = column_names(description);
         let labels = description.channels.iter().map(|channel| &channel.label);
         let mut warnings = Vec::new();
-        for (label, name) in labels.zip(&channel_names).filter(|it| it.0 != it.1) {
+        for (label, name) in labels
+            .zip(&channel_names)
+            .filter(|names| names.0 != names.1)
+        {
             let text = format!("the channel {label} is the column {name}, since its name is taken");
             warnings.push(Notice::new("label_changed", printable(&text)));
         }
@@ -82,7 +90,8 @@ impl<'a> SampleTable<'a> {
         block: &mut Block,
     ) -> Result<RecordBatch> {
         let description = self.recording.description();
-        let (channels, aux_columns) = (description.channels.len(), description.aux.len());
+        let channels = description.channels.len();
+        let aux_columns = description.aux.len();
         let most = (samples.end - samples.start) as usize;
         let mut rows = Vec::with_capacity(most);
         let mut counts = Vec::from_iter((0..channels).map(|_| Vec::with_capacity(most)));
@@ -100,7 +109,8 @@ impl<'a> SampleTable<'a> {
                 append_by_column(&block.aux()[frames(aux_columns)], &mut aux);
             }
         }
-        let (rows, has_no_clock) = (Int64Array::from(rows), description.clock.is_none());
+        let rows = Int64Array::from(rows);
+        let has_no_clock = description.clock.is_none();
         let samples = rows.values();
         let mut columns: Vec<(&str, ArrayRef, bool)> = vec![
             ("sample", Arc::new(rows.clone()), false),
@@ -110,9 +120,9 @@ impl<'a> SampleTable<'a> {
             let values = values(&description.channels[at], counts, units);
             columns.push((&self.channel_names[at], values, false));
         }
-        columns.push(("marker", self.markers(samples, |it| &it.texts), true));
+        columns.push(("marker", self.markers(samples, |cells| &cells.texts), true));
         if self.markers.needs_samples {
-            let own_samples = self.markers(samples, |it| &it.samples);
+            let own_samples = self.markers(samples, |cells| &cells.samples);
             columns.push(("marker_sample", own_samples, true));
         }
         for (column, values) in description.aux.iter().zip(aux) {
@@ -136,7 +146,7 @@ impl<'a> SampleTable<'a> {
             columns.push((settling, flags(&description.settling, samples), false));
         }
         let batch = RecordBatch::try_from_iter_with_nullable(columns);
-        batch.map_err(|it| Problem::other(it).at(&description.path))
+        batch.map_err(|error| Problem::other(error).at(&description.path))
     }
 
     fn markers(&self, samples: &[i64], text: fn(&RowMarkers) -> &str) -> ArrayRef {
@@ -177,7 +187,7 @@ fn flags(stretches: &[Range<u64>], samples: &[i64]) -> ArrayRef {
 fn times(description: &Description, samples: &[i64]) -> ArrayRef {
     let micros = description.clock.as_ref().map(|clock| {
         let nanos = clock.nanos_of(samples.iter().map(|&sample| sample as u64));
-        TimestampMicrosecondArray::from(Vec::from_iter(nanos.map(|it| it.div_euclid(1000))))
+        TimestampMicrosecondArray::from(Vec::from_iter(nanos.map(|time| time.div_euclid(1000))))
     });
     let micros = micros.unwrap_or_else(|| TimestampMicrosecondArray::new_null(samples.len()));
     Arc::new(micros.with_timezone_utc())

@@ -175,7 +175,8 @@ impl<'a> Track<'a> {
     }
 
     fn finish(mut self, usable_s: f64, warnings: &mut Vec<Notice>) -> Heart {
-        let (heart, label) = (&mut self.heart, printable(self.label));
+        let heart = &mut self.heart;
+        let label = printable(self.label);
         self.variability.fill_in(heart);
         heart.mean_hr_bpm =
             (heart.intervals > 0).then(|| 60.0 * heart.intervals as f64 / heart.covered_s);

@@ -28,7 +28,7 @@ pub(super) struct Variability {
 impl Variability {
     /// Takes the interval that ends at `time`. NaN stands for a break.
     pub(super) fn add(&mut self, time: f64, interval_ms: f64, flagged: bool) {
-        let sound = Some(interval_ms).filter(|it| it.is_finite() && !flagged);
+        let sound = Some(interval_ms).filter(|interval| interval.is_finite() && !flagged);
         if let Some(own) = sound {
             add_each(&mut self.sums, [1.0, own, own * own]);
         }
@@ -48,7 +48,7 @@ impl Variability {
 
     fn end_stretch(&mut self) {
         let all = std::mem::take(&mut self.stretch);
-        let sound = Vec::from_iter(all.iter().copied().filter(|it| it.1.is_finite()));
+        let sound = Vec::from_iter(all.iter().copied().filter(|beat| beat.1.is_finite()));
         let Some((&(start, _), &(end, _))) = sound.first().zip(sound.last()) else {
             return;
         };
@@ -72,8 +72,9 @@ impl Variability {
 
     pub(super) fn fill_in(&mut self, heart: &mut Heart) {
         self.end_stretch();
-        let ([count, sum, squares], [pairs, changes, large]) = (self.sums, self.differences);
-        let known = |value: f64| Some(value).filter(|it| it.is_finite());
+        let [count, sum, squares] = self.sums;
+        let [pairs, changes, large] = self.differences;
+        let known = |value: f64| Some(value).filter(|value| value.is_finite());
         heart.sdnn_ms = known(((squares - sum * sum / count).abs() / (count - 1.0)).sqrt());
         heart.rmssd_ms = known((changes / pairs).sqrt());
         heart.pnn50 = known(100.0 * large / pairs);
@@ -102,12 +103,10 @@ fn band_powers(points: &[(f64, f64)], seconds: f64) -> [f64; 2] {
     let bin = |hz: f64| ((hz - LOW_HZ.start) / STEP_HZ).round() as usize;
     let mut sums = vec![[0.0; 2]; bin(HIGH_HZ.end)];
     for (&(time, value), weight) in weighted() {
-        let ((mut sin, mut cos), turn) = (
-            (TAU * (LOW_HZ.start + STEP_HZ / 2.0) * time).sin_cos(),
-            (TAU * STEP_HZ * time).sin_cos(),
-        );
+        let (mut sin, mut cos) = (TAU * (LOW_HZ.start + STEP_HZ / 2.0) * time).sin_cos();
+        let turn = (TAU * STEP_HZ * time).sin_cos();
         for sum in &mut sums {
-            add_each(sum, [cos, sin].map(|it| it * weight * (value - mean)));
+            add_each(sum, [cos, sin].map(|wave| wave * weight * (value - mean)));
             (sin, cos) = (sin * turn.1 + cos * turn.0, cos * turn.1 - sin * turn.0);
         }
     }

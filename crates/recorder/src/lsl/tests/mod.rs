@@ -21,12 +21,14 @@ struct Link {
 impl Link {
     /// The worst error in seconds after the first five, and the most frames that the count is off by.
     fn errors(&self) -> (f64, u64) {
-        let (mut timing, mut random) = (
-            Timing::new(self.device, self.rate),
-            fastrand::Rng::with_seed(7),
-        );
-        let (period, is_meower) = (1.0 / self.rate / self.pace, self.device == Device::Meower);
-        let (mut next, mut worst, mut arrival, mut last_stamp) = (0, (0.0, 0), 0.0_f64, 0.0);
+        let mut timing = Timing::new(self.device, self.rate);
+        let mut random = fastrand::Rng::with_seed(7);
+        let period = 1.0 / self.rate / self.pace;
+        let is_meower = self.device == Device::Meower;
+        let mut next = 0;
+        let mut worst = (0.0, 0);
+        let mut arrival = 0.0_f64;
+        let mut last_stamp = 0.0;
         for first in (0..(200.0 * self.rate) as u64).step_by(self.frames as usize) {
             if (self.loses)(first as f64 * period, &mut random) {
                 continue;
@@ -112,9 +114,9 @@ fn a_loss_that_nothing_counts_is_made_up_for() {
     };
     let arrivals = (0..3000)
         .chain(3500..4500)
-        .map(|it| START + f64::from(it) / 100.0);
+        .map(|tick| START + f64::from(tick) / 100.0);
     let frames = Vec::from_iter(arrivals.flat_map(|arrival| timing.take(arrival, &samples)));
-    assert_eq!(frames.iter().map(|it| it.missing).sum::<u64>(), 500);
+    assert_eq!(frames.iter().map(|frame| frame.missing).sum::<u64>(), 500);
     assert!((frames[3999].stamp - START - 44.99).abs() < 1e-6);
 }
 

@@ -23,7 +23,8 @@ struct Line {
 
 impl Line {
     fn new(device: Device, channels: usize, rate: f64, latency: f64) -> Self {
-        let (mut session, mut settings) = (Session::default(), KnownSettings::default());
+        let mut session = Session::default();
+        let mut settings = KnownSettings::default();
         session.device = device;
         settings.channels = vec![KnownChannel::default(); channels];
         let mut encoder = CaptureEncoder::new(&session, START);
@@ -58,7 +59,8 @@ impl Line {
     fn deliver(&mut self, seconds: f64) {
         if seconds >= self.now + self.latency {
             self.now = seconds;
-            let (bytes, delay) = (std::mem::take(&mut self.waiting), self.random.f64() * 0.002);
+            let bytes = std::mem::take(&mut self.waiting);
+            let delay = self.random.f64() * 0.002;
             self.message(Topic::Serial, seconds + delay, &bytes);
         }
     }
@@ -101,7 +103,8 @@ fn gaps(description: &Description) -> Vec<(u64, u64)> {
 
 /// The largest distance of a received frame from its true place.
 fn worst_error(recording: &Recording, channel: usize, conversions_per_sample: i64) -> i64 {
-    let (description, mut block) = (recording.description(), Block::default());
+    let description = recording.description();
+    let mut block = Block::default();
     recording
         .read(description.samples.clone(), &mut block)
         .unwrap();
@@ -145,7 +148,8 @@ fn whole_wraps_are_counted_and_bursts_are_no_loss() {
 #[test]
 fn heavy_random_loss_misplaces_nothing() {
     let mut line = Line::new(Device::Cyton, 8, 250.3, 0.016);
-    let (mut random, mut next) = (fastrand::Rng::with_seed(2), 0);
+    let mut random = fastrand::Rng::with_seed(2);
+    let mut next = 0;
     while next < 60_000 {
         let kept = random.i32(1..30);
         line.stream(next..next + kept, 0);
@@ -180,7 +184,8 @@ fn a_restart_is_no_loss_but_its_pause_is_kept() {
                 let mut line = Line::new(Device::Cyton, 8, 250.33, latency);
                 line.stream(0..end, 0);
                 if is_commanded {
-                    let (kind, text) = (EventKind::LinkLost, String::new());
+                    let kind = EventKind::LinkLost;
+                    let text = String::new();
                     line.encoder.push_event(
                         START,
                         &Event {
@@ -234,8 +239,10 @@ fn the_clock_shows_what_the_xiao_counter_hides() {
         (30, 0.001),
     ] {
         let mut line = Line::new(Device::Xiao, 8, 250.3, latency);
-        let (mut random, mut sent) = (fastrand::Rng::with_seed(3), 0);
-        for conversion in (0..10_000).filter(|&it| it == 0 || random.u32(..100) >= percent) {
+        let mut random = fastrand::Rng::with_seed(3);
+        let mut sent = 0;
+        for conversion in (0..10_000).filter(|&number| number == 0 || random.u32(..100) >= percent)
+        {
             line.queue(conversion, sent);
             sent += 1;
             if sent % 1000 == 0 {
@@ -244,7 +251,8 @@ fn the_clock_shows_what_the_xiao_counter_hides() {
             line.deliver(f64::from(conversion) / 250.3);
         }
         let recording = line.open();
-        let (description, lost) = (recording.description(), 10_000 - sent as u64);
+        let description = recording.description();
+        let lost = 10_000 - sent as u64;
         assert_eq!(description.frames(), sent as u64);
         let missing = description.missing_frames();
         assert!(
@@ -350,7 +358,8 @@ fn only_the_aux_values_that_came_are_kept() {
     line.stream(0..5, 0);
     let packet = CytonPacket::new(5, [5; 8]).with_acceleration([8000, 0, -4000]);
     line.waiting.extend(packet.to_bytes());
-    let (recording, mut block) = (line.open(), Block::default());
+    let recording = line.open();
+    let mut block = Block::default();
     recording.read(4..6, &mut block).unwrap();
     assert_eq!(recording.description().aux[2].name, "accel_z_g");
     assert_eq!(

@@ -33,7 +33,7 @@ fn fastest_seconds_leaves_out_a_slow_window() {
         8..16 => 20,
         _ => 2,
     };
-    let summaries: Vec<_> = (0..28).map(|it| summary(it, delay(it))).collect();
+    let summaries: Vec<_> = (0..28).map(|index| summary(index, delay(index))).collect();
     assert_eq!(fastest_seconds(&summaries), [3, 27]);
 }
 
@@ -55,32 +55,32 @@ fn interval(change: impl FnOnce(&mut Interval)) -> Interval {
 #[test]
 fn agreeing_with_host_counts_the_wraps_of_a_long_sleep() {
     let wrap = 34_359.738_368;
-    let seconds = interval(|it| it.wall += wrap).agreeing_with_host();
+    let seconds = interval(|span| span.wall += wrap).agreeing_with_host();
     assert_eq!(seconds, Some(5.0));
-    let mut slept = interval(|it| it.wall += wrap);
+    let mut slept = interval(|span| span.wall += wrap);
     slept.monotonic = 0.1;
     assert!((slept.agreeing_with_host().unwrap() - wrap - 5.0).abs() < 1e-6);
-    assert_eq!(interval(|it| it.board = 7.0).agreeing_with_host(), None);
+    assert_eq!(interval(|span| span.board = 7.0).agreeing_with_host(), None);
 }
 
 #[test]
 fn board_ran_on_unless_it_may_have_rebooted_or_a_side_is_short() {
-    assert!(interval(|it| it.board = 900.0).board_ran_on());
-    assert!(!interval(|it| it.uptime = 4.0).board_ran_on());
-    assert!(!interval(|it| it.frames[1] = 28).board_ran_on());
+    assert!(interval(|span| span.board = 900.0).board_ran_on());
+    assert!(!interval(|span| span.uptime = 4.0).board_ran_on());
+    assert!(!interval(|span| span.frames[1] = 28).board_ran_on());
 }
 
 #[test]
 fn is_within_a_run_only_while_the_board_remembers_its_host() {
     assert!(interval(|_| ()).is_within_a_run());
-    assert!(!interval(|it| it.board = 20.0).is_within_a_run());
-    assert!(!interval(|it| it.restarted = true).is_within_a_run());
+    assert!(!interval(|span| span.board = 20.0).is_within_a_run());
+    assert!(!interval(|span| span.restarted = true).is_within_a_run());
 }
 
 #[test]
 fn repeats_earlier_frames_only_if_they_are_few_and_lie_in_the_stretch_before() {
     let repeats = |board, frames| {
-        let mut late = interval(|it| it.board = board);
+        let mut late = interval(|span| span.board = board);
         late.frames[1] = frames;
         late.repeats_earlier_frames()
     };
@@ -90,7 +90,7 @@ fn repeats_earlier_frames_only_if_they_are_few_and_lie_in_the_stretch_before() {
 #[test]
 fn unseen_time_is_more_than_the_networks_usual_delays() {
     assert_eq!(
-        [5.05, 7.0].map(|it| interval(|_| ()).unseen(it)),
+        [5.05, 7.0].map(|seconds| interval(|_| ()).unseen(seconds)),
         [0, 2 * SECOND]
     );
 }

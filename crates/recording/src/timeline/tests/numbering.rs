@@ -161,7 +161,8 @@ fn jumps_at_ignores_one_wrong_timestamp_and_a_skip() {
 #[test]
 fn leading_frames_counts_a_lone_one_only_after_a_known_start() {
     let count = |follows_start, ticks: &[u32]| {
-        let (stretch, packet) = (stretch(follows_start), packet(ticks));
+        let stretch = stretch(follows_start);
+        let packet = packet(ticks);
         left_over::leading_frames(&stretch, &packet, &stretch.starts(&packet))
     };
     assert_eq!(count(false, &[9_000, 9_031, 1_000_000, 1_000_500]), 2);
@@ -234,9 +235,14 @@ fn rough_gap_goes_by_the_boards_clock_when_a_queue_follows_an_outage() {
 fn nonsense_neither_panics_nor_places_a_frame_twice() {
     for seed in 0..300 {
         let mut random = fastrand::Rng::with_seed(seed);
-        let (mut timeline, mut wall_clock) = (Timeline::default(), WallClock::default());
-        let (mut tick, mut arrival, mut stored, mut period) = (random.u32(..), 1 << 60, 0, 500);
-        let (rarity, most_frames) = (1 << random.u8(3..11), random.usize(1..=28));
+        let mut timeline = Timeline::default();
+        let mut wall_clock = WallClock::default();
+        let mut tick = random.u32(..);
+        let mut arrival = 1 << 60;
+        let mut stored = 0;
+        let mut period = 500;
+        let rarity = 1 << random.u8(3..11);
+        let most_frames = random.usize(1..=28);
         for _ in 0..random.usize(1..120) {
             let mut payload = Vec::new();
             for _ in 0..random.usize(most_frames / 2..=most_frames).max(1) {

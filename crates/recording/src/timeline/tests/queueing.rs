@@ -39,9 +39,11 @@ fn outcome(
 ) -> (f64, usize) {
     let mut points = points(seconds, seed, |time| clocks(time) + queue(time));
     correct(&mut points);
-    let certain = points.iter().filter(|it| it.is_used && !it.is_uncertain);
+    let certain = points
+        .iter()
+        .filter(|point| point.is_used && !point.is_uncertain);
     let errors = certain.map(|point| (point.delay - clocks(point.time)).abs());
-    let uncertain = points.iter().filter(|it| it.is_uncertain).count();
+    let uncertain = points.iter().filter(|point| point.is_uncertain).count();
     (errors.fold(0.0, f64::max), uncertain)
 }
 
@@ -140,8 +142,12 @@ fn a_queue_of_any_shape_is_taken_out_or_said_to_be_uncertain() {
 fn an_end_that_rises_as_gently_as_a_slewed_clock_is_corrected_but_uncertain() {
     let mut points = points(900, 0, |time| 0.05 * bump(time, 720.0..1e9, 180.0));
     correct(&mut points);
-    assert!(points.iter().all(|it| !it.is_used || it.delay.abs() < 1e-3));
-    assert!(!points[..720].iter().any(|it| it.is_uncertain) && points[750].is_uncertain);
+    assert!(
+        points
+            .iter()
+            .all(|point| !point.is_used || point.delay.abs() < 1e-3)
+    );
+    assert!(!points[..720].iter().any(|point| point.is_uncertain) && points[750].is_uncertain);
 }
 
 #[test]

@@ -109,7 +109,8 @@ fn a_register_read_of_both_chips_is_30_bytes() {
 
 #[test]
 fn settings_follow_commands_and_register_writes() {
-    let (mut settings, mut switches) = (Settings::default(), FilterSwitches::default());
+    let mut settings = Settings::default();
+    let mut switches = FilterSwitches::default();
     let mut obey = |text| {
         command(text).apply(&mut settings, &mut switches);
         settings

@@ -29,7 +29,9 @@ fn packets(framing: Framing, first: u8, mut data: impl FnMut(u8, usize) -> u8) -
 
 /// The counts of the packets found, and the skipped bytes.
 fn frame(framing: Framing, stream: &[u8], read: usize) -> (Vec<Counts>, Vec<u8>) {
-    let (mut found, mut skipped, mut seen) = (Vec::new(), Vec::new(), 0);
+    let mut found = Vec::new();
+    let mut skipped = Vec::new();
+    let mut seen = 0;
     let mut each = |piece: Piece<'_>| {
         let (Piece::Packet { offset, bytes } | Piece::Skipped { offset, bytes }) = piece;
         assert_eq!(
@@ -61,7 +63,7 @@ fn counts_of(framing: Framing, packets: &[Vec<u8>]) -> Vec<Counts> {
 /// Checks that `found` is `sent` less at most `most` packets.
 fn costs_at_most(most: usize, sent: &[Counts], found: &[Counts]) -> bool {
     let mut rest = sent.iter();
-    found.len() + most >= sent.len() && found.iter().all(|counts| rest.any(|it| it == counts))
+    found.len() + most >= sent.len() && found.iter().all(|counts| rest.any(|sent| sent == counts))
 }
 
 /// Noise, and signals made to look like framing.
@@ -89,7 +91,8 @@ fn a_lost_or_extra_byte_costs_one_packet_and_no_wrong_sample() {
     for framing in framings() {
         let length = framing.packet_bytes();
         for (signal, sent) in signals(framing, &mut random).iter().enumerate() {
-            let (stream, sent) = (sent.concat(), counts_of(framing, sent));
+            let stream = sent.concat();
+            let sent = counts_of(framing, sent);
             assert_eq!(frame(framing, &stream, 7), (sent.clone(), vec![]));
             for at in 6 * length..8 * length {
                 for extra in [
@@ -125,7 +128,8 @@ fn a_long_loss_gives_no_wrong_sample() {
                 0 => offsets[byte],
                 _ => random.u8(..),
             });
-            let (at, lost) = (random.usize(4 * length..5 * length), random.usize(2..25));
+            let at = random.usize(4 * length..5 * length);
+            let lost = random.usize(2..25);
             if lost.abs_diff(length) <= 1 {
                 continue;
             }

@@ -49,9 +49,10 @@ impl Printer {
     }
 
     pub(crate) fn text(&mut self, kind: &str, bytes: &[u8]) {
-        match is_text(bytes) {
-            true => self.line(kind, format_args!("\"{}\"", bytes.escape_ascii())),
-            false => self.line(kind, hex(bytes)),
+        if is_text(bytes) {
+            self.line(kind, format_args!("\"{}\"", bytes.escape_ascii()))
+        } else {
+            self.line(kind, hex(bytes))
         }
     }
 

@@ -87,7 +87,8 @@ fn live(args: &DumpArgs, printer: &mut Printer) -> Result<()> {
         .clone()
         .map(String::into_bytes)
         .or(drives.then_some(vec![start]));
-    let (began, mut last_bytes) = (Instant::now(), Instant::now());
+    let began = Instant::now();
+    let mut last_bytes = Instant::now();
     // Opening the port restarts an Arduino, which is deaf until it has booted.
     let boot = Duration::from_millis(800) * u32::from(args.port.device == Some(Device::LucidCandy));
     let mut exchange = || -> Result<()> {
@@ -120,9 +121,10 @@ fn live(args: &DumpArgs, printer: &mut Printer) -> Result<()> {
 fn file(args: &DumpArgs, path: &Path, printer: &mut Printer) -> Result<Outcome> {
     let name = || path.display().to_string();
     // A pipe or a device cannot be a packed capture, and cannot be read twice.
-    let source: Box<dyn std::io::Read> = match path.is_file() {
-        true => Box::new(meower_pack::CaptureBytes::open(path)?),
-        false => Box::new(File::open(path).with_context(name)?),
+    let source: Box<dyn std::io::Read> = if path.is_file() {
+        Box::new(meower_pack::CaptureBytes::open(path)?)
+    } else {
+        Box::new(File::open(path).with_context(name)?)
     };
     let mut input = BufReader::with_capacity(1 << 16, source);
     if is_capture(input.fill_buf().with_context(name)?) {
@@ -147,8 +149,11 @@ fn capture(
     printer: &mut Printer,
 ) -> Result<Outcome> {
     let mut reader = Reader::new(input).map_err(capture_error(path))?;
-    let (mut device, mut channels, mut began) = (Device::Cyton, 8, None);
-    let (mut checker, mut datagrams) = (None, Datagrams::default());
+    let mut device = Device::Cyton;
+    let mut channels = 8;
+    let mut began = None;
+    let mut checker = None;
+    let mut datagrams = Datagrams::default();
     'chunks: while let Some((_, chunk)) = reader.next_chunk().map_err(capture_error(path))? {
         for message in chunk.messages() {
             let time = Duration::from_nanos(
@@ -163,11 +168,12 @@ fn capture(
             let bytes = message.payload;
             match message.topic {
                 Topic::Session => {
-                    device = serde_json::from_slice(bytes).map_or(device, |it: Session| it.device)
+                    device = serde_json::from_slice(bytes)
+                        .map_or(device, |session: Session| session.device)
                 }
                 Topic::Settings => {
                     channels = serde_json::from_slice(bytes)
-                        .map_or(channels, |it: KnownSettings| it.channels.len());
+                        .map_or(channels, |settings: KnownSettings| settings.channels.len());
                 }
                 Topic::Serial => match &mut checker {
                     Some(checker) => checker,

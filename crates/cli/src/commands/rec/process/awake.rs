@@ -71,7 +71,8 @@ mod systemd {
 
     /// Returns what it gave as the reason.
     fn await_end(errors: impl Read) -> String {
-        let (mut errors, mut reason) = (BufReader::new(errors), String::new());
+        let mut errors = BufReader::new(errors);
+        let mut reason = String::new();
         errors.read_line(&mut reason).ok();
         io::copy(&mut errors, &mut io::sink()).ok();
         match reason.trim().trim_end_matches('.') {

@@ -28,10 +28,10 @@ pub(crate) fn draw(frame: &mut Frame<'_>, desk: &Desk, controls: &Controls) {
     hints.truncate((usize::from(height) / 3).max(1));
     let wanted = if controls.zoomed { 1 } else { channels.len() };
     let spare = usize::from(height).checked_sub(TOP_ROWS + wanted + hints.len());
-    let room = spare.map_or(0, |it| it.min(footer::MOST_NOTICE_ROWS));
+    let room = spare.map_or(0, |rows| rows.min(footer::MOST_NOTICE_ROWS));
     let notices = footer::notices(desk, width, room.max(NOTICE_ROWS));
     // The bands and the notices' blank rows give way if that lets every channel be seen.
-    let left = spare.and_then(|it| it.checked_sub(notices.len()));
+    let left = spare.and_then(|rows| rows.checked_sub(notices.len()));
     let left = left.unwrap_or(BAND_ROWS + NOTICE_ROWS);
     let band_rows = left.min(BAND_ROWS);
     let blank_rows = NOTICE_ROWS.saturating_sub(notices.len());
@@ -54,7 +54,9 @@ pub(crate) fn draw(frame: &mut Frame<'_>, desk: &Desk, controls: &Controls) {
         .round();
     frame.render_widget(heading_line(desk, controls, seconds), heading);
     draw_lanes(frame, lanes, desk, controls, seconds);
-    let selected = controls.selected(channels.len()).map(|it| channels[it]);
+    let selected = controls
+        .selected(channels.len())
+        .map(|index| channels[index]);
     draw_bands(frame, bands, desk, selected);
     frame.render_widget(Paragraph::new(notices), notice);
     match &controls.typed {
@@ -79,7 +81,7 @@ fn heading_line(desk: &Desk, controls: &Controls, seconds: f64) -> Line<'static>
         0 => String::new(),
         count => format!("; {count} off"),
     };
-    let traces = match channels.iter().filter(|it| is_eeg(it)).count() {
+    let traces = match channels.iter().filter(|channel| is_eeg(channel)).count() {
         count if count == channels.len() => format!("±{eeg} µV, offset and hum removed"),
         0 => format!("±{other} µV, offset and hum removed"),
         _ => format!("EEG ±{eeg}, others ±{other} µV"),
@@ -114,9 +116,12 @@ fn title_line(desk: &Desk) -> Line<'static> {
 }
 
 fn figures_line(desk: &Desk, controls: &Controls) -> Line<'static> {
-    let span = |(text, needs_attention): (String, bool)| match needs_attention {
-        true => [" ".into(), text.red().bold(), "  ".into()],
-        false => [" ".into(), text.into(), "  ".into()],
+    let span = |(text, needs_attention): (String, bool)| {
+        if needs_attention {
+            [" ".into(), text.red().bold(), "  ".into()]
+        } else {
+            [" ".into(), text.into(), "  ".into()]
+        }
     };
     let marker = controls
         .last_marker
@@ -161,7 +166,7 @@ fn draw_lanes(frame: &mut Frame<'_>, area: Rect, desk: &Desk, controls: &Control
     let height = area
         .height
         .checked_div(shown as u16)
-        .map_or(0, |it| if is_cut { 1 } else { it });
+        .map_or(0, |share| if is_cut { 1 } else { share });
     for (row, place) in (first..count).take(shown).enumerate() {
         let channel = channels[place];
         let lane = Rect::new(area.x, area.y + row as u16 * height, area.width, height);
@@ -170,11 +175,9 @@ fn draw_lanes(frame: &mut Frame<'_>, area: Rect, desk: &Desk, controls: &Control
                 .areas(lane);
         let report = desk.reports.get(channel).cloned().unwrap_or_default();
         let pointer = if selected == Some(place) { '>' } else { ' ' };
-        let (label, rms, hum) = (
-            printable(&desk.channels[channel].label),
-            short(report.rms),
-            short(report.hum),
-        );
+        let label = printable(&desk.channels[channel].label);
+        let rms = short(report.rms);
+        let hum = short(report.hum);
         let line = Line::from(vec![
             format!("{pointer}{label:<8.8}{rms:>6} {hum:>6} ").into(),
             Span::styled(report.quality.to_string(), colour(report.quality)),
@@ -189,8 +192,11 @@ fn draw_lanes(frame: &mut Frame<'_>, area: Rect, desk: &Desk, controls: &Control
     }
     if is_cut {
         let hidden = channels[..first].iter().chain(&channels[first + shown..]);
-        let is_bad = |it: &ChannelReport| {
-            matches!(it.quality, Quality::Noisy | Quality::Railed | Quality::Flat)
+        let is_bad = |report: &ChannelReport| {
+            matches!(
+                report.quality,
+                Quality::Noisy | Quality::Railed | Quality::Flat
+            )
         };
         let bad = hidden
             .filter(|&&channel| desk.reports.get(channel).is_some_and(is_bad))
@@ -243,20 +249,18 @@ fn draw_bands(frame: &mut Frame<'_>, area: Rect, desk: &Desk, selected: Option<u
         .iter()
         .enumerate()
         .filter(counts)
-        .map(|it| it.1)
+        .map(|numbered| numbered.1)
         .collect();
     let powers: [Option<f64>; BANDS.len()] = std::array::from_fn(|band| {
         let sum: Option<f64> = reports.iter().map(|report| report.bands[band]).sum();
         sum.filter(|_| !reports.is_empty())
             .map(|sum| sum / reports.len() as f64)
     });
-    let whose = selected.map_or(format!("mean of {} good", reports.len()), |it| {
-        printable(&desk.channels[it].label)
+    let whose = selected.map_or(format!("mean of {} good", reports.len()), |index| {
+        printable(&desk.channels[index].label)
     });
-    let (mut names, mut bars) = (
-        format!(" {:<16}", "band power, µV²"),
-        format!(" {whose:<16.16}"),
-    );
+    let mut names = format!(" {:<16}", "band power, µV²");
+    let mut bars = format!(" {whose:<16.16}");
     let strongest = powers
         .iter()
         .flatten()

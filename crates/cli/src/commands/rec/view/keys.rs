@@ -80,8 +80,8 @@ impl Controls {
             (KeyCode::Esc, _) => (self.cursor, self.zoomed) = (None, false),
             (KeyCode::Char('+' | '='), _) => self.scale = self.scale.saturating_sub(1),
             (KeyCode::Char('-'), _) => self.scale = (self.scale + 1).min(SCALES.len() - 1),
-            (KeyCode::Down, _) => self.cursor = Some(self.cursor.map_or(0, |it| it + 1)),
-            (KeyCode::Up, _) => self.cursor = Some(self.cursor.map_or(-1, |it| it - 1)),
+            (KeyCode::Down, _) => self.cursor = Some(self.cursor.map_or(0, |place| place + 1)),
+            (KeyCode::Up, _) => self.cursor = Some(self.cursor.map_or(-1, |place| place - 1)),
             (KeyCode::Tab, _) => {
                 (self.cursor, self.zoomed) = (self.cursor.or(Some(0)), !self.zoomed)
             }

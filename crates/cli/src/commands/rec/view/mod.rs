@@ -108,7 +108,7 @@ impl Desk {
         let mut latest_first = self.notices.iter().rev();
         // An alarm stays for as long as its cause does, whatever else happens.
         if self.status.disk_trouble.is_some() {
-            return Vec::from_iter(latest_first.find(|it| it.level == Level::Alarm));
+            return Vec::from_iter(latest_first.find(|alert| alert.level == Level::Alarm));
         }
         let latest = latest_first.next();
         let earlier =
@@ -186,7 +186,7 @@ impl Desk {
             Quality::Flat,
         ] {
             let channels =
-                (0..self.reports.len()).filter(|&it| self.reports[it].quality == quality);
+                (0..self.reports.len()).filter(|&index| self.reports[index].quality == quality);
             let labels = self.labels(&Vec::from_iter(channels));
             match quality {
                 _ if labels.is_empty() => {}

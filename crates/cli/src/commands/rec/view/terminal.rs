@@ -120,9 +120,10 @@ fn wait_for_key() -> io::Result<bool> {
     let stderr = io::stderr();
     let mut watched = [PollFd::new(&stderr, PollFlags::IN)];
     poll(&mut watched, KEY_TIMEOUT.try_into().ok().as_ref()).ok();
-    match (watched[0].revents() - PollFlags::IN).is_empty() {
-        true => Ok(false),
-        false => Err(io::ErrorKind::BrokenPipe.into()),
+    if (watched[0].revents() - PollFlags::IN).is_empty() {
+        Ok(false)
+    } else {
+        Err(io::ErrorKind::BrokenPipe.into())
     }
 }
 

@@ -15,8 +15,9 @@ fn desk_with(change: impl FnOnce(&mut Desk, &mut Settings)) -> Desk {
     settings
         .channels
         .iter_mut()
-        .for_each(|it| it.gain = Gain::HIGHEST);
-    let (mut board, mut samples) = (Board::default(), Samples::default());
+        .for_each(|channel| channel.gain = Gain::HIGHEST);
+    let mut board = Board::default();
+    let mut samples = Samples::default();
     let count = |index: usize| {
         let wave = |hz: f64| (std::f64::consts::TAU * hz * (index / 16) as f64 / 250.0).sin();
         match index % 16 {
@@ -33,10 +34,15 @@ fn desk_with(change: impl FnOnce(&mut Desk, &mut Settings)) -> Desk {
     let mut desk = Desk::new(Some("night.mcap".into()), &options, keys);
     change(&mut desk, &mut settings);
     board.settings = (&settings).into();
-    let mut status = Status::default();
-    (status.phase, status.board) = (Phase::Streaming, Some(board.clone()));
-    (status.elapsed, status.loss) = (Duration::from_secs(3725), 0.0125);
-    (status.battery_volts, status.disk_time_left) = (Some(3.4), Some(Duration::from_secs(9000)));
+    let status = Status {
+        phase: Phase::Streaming,
+        board: Some(board.clone()),
+        elapsed: Duration::from_secs(3725),
+        loss: 0.0125,
+        battery_volts: Some(3.4),
+        disk_time_left: Some(Duration::from_secs(9000)),
+        ..Status::default()
+    };
     desk.set_status(status);
     desk.push(&board, &samples);
     desk.assess();
@@ -68,7 +74,7 @@ fn press(controls: &mut Controls, text: &str) -> Vec<Action> {
         other => KeyCode::Char(other),
     };
     text.chars()
-        .filter_map(|it| controls.press(code(it).into()))
+        .filter_map(|key| controls.press(code(key).into()))
         .collect()
 }
 
@@ -97,7 +103,7 @@ fn everything_fits_on_80_by_24_in_words() {
     assert!(
         rows[3]
             .chars()
-            .filter(|it| ('\u{2801}'..='\u{28FF}').contains(it))
+            .filter(|cell| ('\u{2801}'..='\u{28FF}').contains(cell))
             .count()
             > 40
     );
@@ -125,7 +131,8 @@ fn any_size_can_be_drawn_and_hidden_channels_can_be_reached() {
 #[test]
 fn a_lost_link_shows_no_stale_verdicts_and_an_alarm_stays_up() {
     let mut desk = desk();
-    (desk.status.phase, desk.status.disk_trouble) = (Phase::Reconnecting, Some("full".into()));
+    desk.status.phase = Phase::Reconnecting;
+    desk.status.disk_trouble = Some("full".into());
     desk.assess();
     for (level, text) in [
         (Level::Alarm, "THE DISK IS FULL"),
@@ -154,7 +161,7 @@ fn channels_in_use_share_the_rows_and_are_judged_by_their_types() {
     let rows = screen(&desk, &controls, 80, 24);
     assert!(rows[2].contains("EEG ±50, others ±1000 µV; 12 off"));
     assert_eq!(
-        [4, 12, 16].map(|it| words(&rows[it])[0]),
+        [4, 12, 16].map(|row| words(&rows[row])[0]),
         ["Fp1", "CH7", "ECG"]
     );
     assert_eq!(words(&rows[8])[2..], ["316", "good"]);
