@@ -133,6 +133,12 @@ def test_filters_spare_trends_and_resampling_only_lowers_other_rates(convert, ni
     assert "left unfiltered, as too slow or not from an electrode: Temp, EMG chin" in warnings
 
 
+def test_a_report_says_what_its_other_streams_were_spared(run, night, tmp_path):
+    page = tmp_path / "night.html"
+    run("meower-analyze", "report", night, "--bandpass", "1-40", "-o", page)
+    assert "not from an electrode: Temp, EMG chin" in page.read_text(encoding="utf-8")
+
+
 def test_a_slower_waveform_gets_the_filters_that_fit(convert, tmp_path):
     source = write(tmp_path / "a.edf", [Signal("C3", alpha(250)), Signal("EOG", alpha(50) + 900)])
     output, warnings = convert(source, "bdf", "--bandpass", "1-70", "--notch", "--mains", "50")
