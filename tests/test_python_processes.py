@@ -26,9 +26,10 @@ def read_for_ever():
     while True:
         recording.read()
 
-threading.Thread(target=read_for_ever, daemon=True).start()
-for _ in range(8):
-    time.sleep(0.02)
+for _ in range(2):
+    threading.Thread(target=read_for_ever, daemon=True).start()
+for _ in range(40):
+    time.sleep(0.005)
     if not (child := os.fork()):
         signal.alarm(60)
         os._exit(int((recording.read() != expected).any()))
@@ -46,7 +47,7 @@ def capture(tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks by default")
 def test_a_child_reads_though_a_thread_of_its_parent_was_reading(run, tmp_path):
     path = tmp_path / "a.mcap"
-    run("meower-sim", "--write", path, "--duration", "10m")
+    run("meower-sim", "--write", path, "--duration", "4m")
     run("meower-convert", "pack", path)
     command = [sys.executable, "-c", FORKS_BESIDE_A_READER, path.with_suffix(".mcapz")]
     subprocess.run(command, env=WITH_MODULE, check=True, timeout=300)

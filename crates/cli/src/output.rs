@@ -1,11 +1,11 @@
 //! Results on stdout, everything else on stderr, and the exit status.
 
 use crate::spelling::FLAGS;
+use antidote::Mutex;
 use indicatif::{ProgressBar, ProgressStyle};
 use itertools::Itertools;
 use meower::{Description, Error, Notice, Problem, Progress, description::Damage};
 use meower_model::printable;
-use parking_lot::Mutex;
 use std::{
     fmt,
     io::{self, IsTerminal, Write},
@@ -72,7 +72,7 @@ pub(crate) fn run_on_files(command: impl FnOnce() -> anyhow::Result<Outcome>) ->
     // The Parquet library panics on some corrupt files, which become errors. Only others are shown.
     panic::set_hook(Box::new(|info| *LAST_PANIC.lock() = info.to_string()));
     panic::catch_unwind(AssertUnwindSafe(|| run(command))).unwrap_or_else(|_| {
-        tell(LAST_PANIC.lock());
+        tell(&*LAST_PANIC.lock());
         101
     })
 }

@@ -17,6 +17,7 @@ mod mains;
 mod montage;
 pub mod muscle;
 mod options;
+mod pool;
 mod prepared;
 mod processing;
 mod reader;

@@ -44,7 +44,7 @@ pub use write::{
     extension::extension_warning,
     output::{OutputFile, OutputFolders, keep_access, part_path, remove_partial_outputs},
     packing,
-    provenance::{METADATA_KEY, hash_for, source_hash, with_hash},
+    provenance::{METADATA_KEY, source_hash, with_hash},
     table::{TableFile, TableFormat, samples::Units, write_csv, write_parquet},
     text::utc_text,
     xdf::write_xdf,

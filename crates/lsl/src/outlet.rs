@@ -3,7 +3,7 @@
 use crate::net::{Closed, WAIT, is_idle, receive};
 use crate::protocol::{self, Question, Reply};
 use crate::{Element, Scope, StreamInfo, clock};
-use parking_lot::Mutex;
+use antidote::Mutex;
 use std::io::{self, Read, Write};
 use std::net::{TcpListener, TcpStream, UdpSocket};
 use std::sync::mpsc::{self, SyncSender};

@@ -1,7 +1,7 @@
 //! A small cache of results that several threads may want at once.
 
 use crate::Result;
-use parking_lot::Mutex;
+use antidote::Mutex;
 use std::{collections::VecDeque, sync::Arc};
 
 type Slot<T> = Arc<Mutex<Option<Arc<T>>>>;
@@ -52,7 +52,7 @@ impl<T> Memo<T> {
         compute: impl Fn(u64) -> Result<T>,
     ) -> Result<Arc<T>> {
         let slot = self.slot(key);
-        let is_busy = slot.is_locked();
+        let is_busy = slot.try_lock().is_err();
         if let Some(next) = later
             .take(if is_busy { self.capacity / 2 } else { 0 })
             .find(|&key| !self.has(key))

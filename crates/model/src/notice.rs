@@ -62,24 +62,14 @@ pub struct Remedy {
 }
 
 impl Remedy {
-    /// A clause such as `": {} gives another"`, and what stands for each `{}`.
-    pub fn new<T: Into<Choice>>(
-        clause: &'static str,
-        choices: impl IntoIterator<Item = T>,
-    ) -> Self {
-        Self {
-            clause,
-            choices: choices.into_iter().map(Into::into).collect(),
-        }
-    }
-
     /// A clause that names its choices, such as `"; give {rate}, or {units=counts}"`.
     pub fn naming(clause: &'static str) -> Self {
         let choices = clause.split(['{', '}']).skip(1).step_by(2).map(|named| {
             let with_value = named.split_once('=');
             with_value.map_or(Choice::from(named), Choice::from)
         });
-        Self::new(clause, choices)
+        let choices = choices.collect();
+        Self { clause, choices }
     }
 
     /// The clause in a front end's terms.
@@ -125,13 +115,14 @@ impl Notice {
         }
     }
 
-    /// The same with a [`Remedy`].
+    /// The same with a remedy: a clause such as `": {} gives another"`, and what stands for each `{}`.
     pub fn mended_by<T: Into<Choice>>(
         mut self,
         clause: &'static str,
         choices: impl IntoIterator<Item = T>,
     ) -> Self {
-        self.remedy = Some(Remedy::new(clause, choices));
+        let choices = choices.into_iter().map(Into::into).collect();
+        self.remedy = Some(Remedy { clause, choices });
         self
     }
 

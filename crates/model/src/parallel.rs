@@ -1,7 +1,7 @@
 //! Work on many ranges at once, with results in order and memory bounded.
 
 use crate::Result;
-use parking_lot::{Condvar, Mutex};
+use antidote::{Condvar, Mutex};
 use std::{
     cell::OnceCell,
     collections::BTreeMap,
@@ -110,11 +110,10 @@ pub fn for_each_ordered_on<Task, Scratch: Default, Output: Send>(
         room.notify_all();
     };
     let next_task = || {
-        let full = |queue: &mut Queue<_, _>| {
-            !queue.stopped && queue.started - queue.consumed > threads + 1
-        };
         let mut queue = lock();
-        room.wait_while(&mut queue, full);
+        while !queue.stopped && queue.started - queue.consumed > threads + 1 {
+            queue = room.wait(queue);
+        }
         let task = if queue.stopped {
             None
         } else {

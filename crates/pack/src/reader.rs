@@ -4,8 +4,8 @@ use crate::block;
 use crate::container::{
     self, CLOSING_BYTES, HEADER_BYTES, Header, MOST_BLOCKS, OPENING_BYTES, Place, Table, VERSION,
 };
+use antidote::Mutex;
 use meower_model::{Damage, Error, Problem, Result, for_each_ordered, memo::Memo, read_at};
-use parking_lot::Mutex;
 use std::{
     collections::BTreeSet,
     fs::File,

@@ -1,7 +1,7 @@
 //! Work that lets other Python threads run and ends on Ctrl-C, and its errors as exceptions.
 
+use antidote::Mutex;
 use meower::{Error, Problem, Settings, settings::Spelling};
-use parking_lot::Mutex;
 use pyo3::{exceptions::PyOSError, import_exception, prelude::*};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{

@@ -3,8 +3,8 @@
 use crate::machine::{Input, Marker, TICK};
 use crate::refusal::Refusals;
 use crate::{Alert, Error, Level};
+use antidote::Mutex;
 use meower_model::Notice;
-use parking_lot::Mutex;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, SyncSender};

@@ -9,9 +9,9 @@ use crate::machine::{Machine, Pace, TICK, Transmit};
 use crate::plan::Plan;
 use crate::serial::{Dialogue, SerialBoard};
 use crate::{Alert, CaptureFile, Connection, Error, Phase, Remote, Result, Samples, Status};
+use antidote::Mutex;
 use meower_capture::Session;
 use meower_wire::Settings;
-use parking_lot::Mutex;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::{sync::Arc, thread, time::Duration};
 

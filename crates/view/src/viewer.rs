@@ -7,13 +7,13 @@ use crate::{
     overview::Overview,
     scene::{Scene, View},
 };
+use antidote::Mutex;
 use meower::{
     Error, Problem, Recording, Result, Settings,
     settings::Spelling,
     streams_of,
     traces::{Spectra, Traces, with_display_filters},
 };
-use parking_lot::Mutex;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use std::{
@@ -94,7 +94,7 @@ impl Viewer {
         let part = document.part(settings.part.map_or(1, usize::from))?;
         settings.excerpt_of(Traces::of(&part, &settings.processing)?[0].description())?;
         Ok(Self {
-            document: document.into(),
+            document: Mutex::new(document),
             scenes: Mutex::default(),
             making: Mutex::default(),
             overview: Mutex::default(),

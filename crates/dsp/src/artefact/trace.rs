@@ -4,6 +4,7 @@
 //! that no comparison holds there.
 
 use super::spectra::{Powers, Spectra, Spectrum, WINDOWS};
+use crate::pool::Pool;
 use crate::{
     holes::Holes,
     lanes::{WIDTH, dot, groups, row_at, row_by_row, vectorized},
@@ -15,7 +16,6 @@ use crate::{
 use itertools::Itertools;
 use meower_model::{Block, Channel, ChannelType, Description, Recording, Result, split};
 use meower_wire::{Input, Mains};
-use object_pool::Pool;
 use std::ops::Range;
 
 const TILE_SECONDS: f64 = 4.0;
@@ -156,7 +156,7 @@ impl Tracer {
             smoothing: hann.iter().map(|value| (value / weight) as f32).collect(),
             still: (STILL_SECONDS * working_rate) as usize,
             spectra: Spectra::new(working_rate, mains),
-            scratch: Pool::new(0, Scratch::default),
+            scratch: Pool::default(),
             recording,
             mains,
         }
@@ -185,7 +185,7 @@ impl Tracer {
         if !self.is_traced.contains(&true) {
             return Ok(self.is_traced.iter().map(|_| None).collect());
         }
-        let scratch = &mut *self.scratch.pull(Scratch::default);
+        let scratch = &mut *self.scratch.take();
         let length = self.ticks.count() * self.stride + self.smoothing.len();
         self.read(tile, length, scratch)?;
         let channels = scratch.series.chunks_exact(length).zip(&self.is_traced);

@@ -27,10 +27,6 @@ pub struct ChannelEpoch {
     /// The rms mains hum as recorded, before any filter or reference. `None` if the rate is too
     /// low for it.
     pub hum_microvolts: Option<f64>,
-    /// The lowest processed value.
-    pub lowest_microvolts: f64,
-    /// The highest processed value.
-    pub highest_microvolts: f64,
     /// The channel, or one that was named as its reference, reached the end of its range.
     pub railed: bool,
     /// The same jumped from one end to the other, as digital gain makes it do.

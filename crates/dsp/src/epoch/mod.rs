@@ -323,9 +323,6 @@ impl Epochs {
         for (index, (found, after)) in found.iter_mut().zip(after).enumerate() {
             let channel = &self.prepared.description().channels[index];
             let own = &before[index];
-            let ends = [after.lowest, after.highest].map(|count| channel.microvolts(count));
-            found.lowest_microvolts = ends[0].min(ends[1]);
-            found.highest_microvolts = ends[0].max(ends[1]);
             found.hum_microvolts = own.hum_microvolts;
             found.swing_microvolts = after.swing_microvolts;
             // Between beats, bursts or steps, other signals may well rest.

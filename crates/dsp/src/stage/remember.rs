@@ -2,15 +2,15 @@
 //! the samples as they were recorded, just after the later stages have read them.
 
 use super::{Purpose, Stage, wrapping};
+use crate::pool::Pool;
 use crate::{
     grid::Grid,
     memo::Memo,
     prepared::{Effect, Model},
     reader::Reader,
 };
+use antidote::Mutex;
 use meower_model::{Block, Recording, Result, Source};
-use object_pool::Pool;
-use parking_lot::Mutex;
 use std::sync::Arc;
 
 /// Longer reads are not worth the memory of a copy.
@@ -37,11 +37,11 @@ fn keep_tiles(input: Recording) -> Result<Recording> {
     let frames = (TILE_COUNTS / description.channels.len()).max(1);
     let tiles = Grid::new(&input, frames as u64);
     let kept = Memo::new(TILES);
-    let spare = Arc::new(Pool::new(0, Block::default));
+    let spare = Pool::<Block>::default();
     Ok(Recording::filled_by(description, move |block| {
         for number in tiles.covering(&block.samples()) {
             let read = || {
-                let mut tile = spare.pull_owned(Block::default);
+                let mut tile = spare.take();
                 input.read(tiles.samples(number), &mut tile).map(|()| tile)
             };
             block.copy_overlap(&*kept.get(number, read)?);

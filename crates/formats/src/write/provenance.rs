@@ -42,7 +42,7 @@ pub(crate) fn hash_of_start(path: &Path, most: u64) -> Result<(String, u64)> {
 }
 
 /// The [`source_hash`] of a recording's file, which a long capture knows without being read.
-pub fn hash_for(description: &Description) -> Result<String> {
+pub(crate) fn hash_for(description: &Description) -> Result<String> {
     match &description.sha256 {
         Some(hex) => Ok(format!("sha256:{hex}")),
         None => source_hash(&description.path),
@@ -57,7 +57,7 @@ pub(crate) fn stated_hash(text: &str) -> Option<String> {
     is_hash.then(|| text.into())
 }
 
-/// Does `work`, and finds [`hash_for`] the recording beside it if a thread is to spare.
+/// Does `work`, and finds the hash of the recording beside it if a thread is to spare.
 pub fn with_hash<T>(
     description: &Description,
     work: impl FnOnce() -> Result<T>,

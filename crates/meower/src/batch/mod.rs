@@ -37,8 +37,8 @@ use crate::{
     summary::Verdict,
     text::listed,
 };
+use antidote::Mutex;
 use meower_model::{Error, Notice, Problem, Progress, Result, notice};
-use parking_lot::Mutex;
 use rayon::prelude::*;
 use results::Results;
 use serde::Serialize;

@@ -1,9 +1,9 @@
 //! Where outputs go, and which files they must leave alone.
 
 use crate::Product;
+use antidote::Mutex;
 use meower_formats::{OutputFile, OutputFolders};
 use meower_model::{Description, Problem, Result};
-use parking_lot::Mutex;
 use std::{
     collections::BTreeMap,
     path::{Path, PathBuf, is_separator},

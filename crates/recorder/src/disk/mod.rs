@@ -13,7 +13,7 @@ pub(crate) use watch::DiskWatch;
 
 use crate::Alert;
 use crate::machine::{Pace, millis};
-use parking_lot::Mutex;
+use antidote::Mutex;
 use scribe::Scribe;
 use std::io::{self, ErrorKind};
 use std::sync::mpsc::{self, Receiver, Sender, SyncSender};

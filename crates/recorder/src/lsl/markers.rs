@@ -3,9 +3,9 @@
 use super::SOURCE;
 use crate::machine::{Input, Marker};
 use crate::{Level, Remote};
+use antidote::Mutex;
 use meower_lsl::{Heard, MarkerListener, ReceivedMarker, Scope, StreamInfo, stamp_of};
 use meower_model::Notice;
-use parking_lot::Mutex;
 use std::{collections::HashSet, io, ops::RangeInclusive, sync::Arc, thread, time::Duration};
 
 /// The seconds that a marker can be old when it comes. Beyond them, its stamp is by another clock.

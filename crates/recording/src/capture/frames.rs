@@ -1,10 +1,10 @@
 //! A capture's frames, read at any place with every checksum checked.
 
+use antidote::Mutex;
 use meower_capture::{Channels, Chunk, Topic};
 use meower_model::{Error, FrameStore, Result, ranges};
 use meower_pack::CaptureBytes;
 use meower_wire::{CHANNELS, Datagram};
-use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use std::{ops::Range, path::PathBuf};
 

@@ -3,7 +3,7 @@
 //! Reads may come from any thread in any order. Each starts from the last state known before its
 //! place, after waiting for any earlier read that is about to supply a nearer one.
 
-use parking_lot::{Condvar, Mutex};
+use antidote::{Condvar, Mutex};
 use std::{
     collections::{BTreeMap, VecDeque},
     ops::Range,
@@ -79,7 +79,9 @@ impl<State: Clone> Turn<'_, State> {
             earlier.any(|read| promised(read) > nearest)
         };
         let mut known = self.handover.known.lock();
-        self.handover.changed.wait_while(&mut known, worth_waiting);
+        while worth_waiting(&mut known) {
+            known = self.handover.changed.wait(known);
+        }
         let (&place, state) = known.states.range(..=start).next_back()?;
         Some((place, state.clone()))
     }

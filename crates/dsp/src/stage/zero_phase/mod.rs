@@ -7,9 +7,9 @@ mod chunks;
 mod whole_spans;
 
 use super::{Stage, mark_settling_at_edges, refine_all, wrapping};
+use crate::pool::Pool;
 use crate::{Passband, butterworth::Cascade, grid::Grid, memo::Memo, prepared::Effect};
 use meower_model::{Description, Problem, Recording, Result, Step, thread_count};
-use object_pool::Pool;
 use sci_rs::signal::filter::design::FilterBandType::{Bandpass, Bandstop, Highpass, Lowpass};
 
 const BANDPASS_ORDER: usize = 4;
@@ -110,8 +110,8 @@ fn filtered(
             factors: factors.iter().map(|factor| factor * gain * gain).collect(),
             overlap: overlap * chunk,
             kept: Memo::new(kept),
-            spare_planes: Pool::new(0, Vec::new).into(),
-            spare_rows: Pool::new(0, Vec::new),
+            spare_planes: Pool::default(),
+            spare_rows: Pool::default(),
         };
         return Recording::new(description, source);
     }

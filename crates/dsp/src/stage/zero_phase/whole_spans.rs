@@ -2,6 +2,7 @@
 //!
 //! It takes less than half the passes of the filter that keeps only its states.
 
+use crate::pool::{Pool, Pooled};
 use crate::{
     butterworth::Cascade,
     grid::Grid,
@@ -10,8 +11,7 @@ use crate::{
     ranges::{common, indices, length, widened},
 };
 use meower_model::{Block, Recording, Result, Source, split};
-use object_pool::{Pool, ReusableOwned};
-use std::{ops::Range, sync::Arc};
+use std::ops::Range;
 
 /// The most counts in a span with its overlaps, which are 8 MiB.
 pub(super) const MOST_COUNTS: u64 = 1 << 21;
@@ -22,7 +22,7 @@ type Plane = Vec<[i32; QUAD]>;
 
 pub(super) struct Span {
     /// From `first` on, which is where the overlap before the span begins.
-    planes: ReusableOwned<Vec<Plane>>,
+    planes: Pooled<Vec<Plane>>,
     first: u64,
     /// Without the overlap.
     aux: Vec<f32>,
@@ -39,7 +39,7 @@ pub(super) struct WholeSpans {
     pub overlap: u64,
     pub kept: Memo<Span>,
     /// Buffers that are used again, since fresh ones must be cleared and mapped each time.
-    pub spare_planes: Arc<Pool<Vec<Plane>>>,
+    pub spare_planes: Pool<Vec<Plane>>,
     pub spare_rows: Pool<Vec<Quad>>,
 }
 
@@ -49,7 +49,7 @@ impl WholeSpans {
         let description = self.input.description();
         let channels = description.channels.len();
         let samples = common(&widened(own, self.overlap), &description.samples);
-        let mut planes = self.spare_planes.pull_owned(Vec::new);
+        let mut planes = self.spare_planes.take();
         planes.resize_with(channels.div_ceil(QUAD), Vec::new);
         for plane in &mut *planes {
             plane.resize(length(&samples) as usize, [0; QUAD]);
@@ -80,7 +80,7 @@ impl WholeSpans {
         let own = self.spans.samples(number);
         let mut span = self.read(&own)?;
         let own = indices(&own, span.first, 1);
-        let mut rows = self.spare_rows.pull(Vec::new);
+        let mut rows = self.spare_rows.take();
         rows.resize(span.planes[0].len(), Quad::default());
         for (plane, factors) in span.planes.iter_mut().zip(self.factors.chunks(QUAD)) {
             vectorized!(for (row, counts) in rows.iter_mut().zip(&*plane) {

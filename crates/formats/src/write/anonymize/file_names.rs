@@ -6,7 +6,7 @@ use super::{
     names::is_usual,
     words::{Class, Folded},
 };
-use crate::hash_for;
+use crate::write::provenance::hash_for;
 use meower_model::{Description, Result};
 
 /// What files are named after, besides the usual words of markers.

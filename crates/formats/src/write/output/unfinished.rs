@@ -1,7 +1,7 @@
 //! Hidden files and new folders that must not outlast a run that fails, is interrupted or is killed.
 
+use antidote::Mutex;
 use meower_model::{Error, Result};
-use parking_lot::Mutex;
 use sha2::{Digest, Sha256};
 use std::{
     fs::{self, File},

@@ -151,11 +151,11 @@ impl Judge<'_> {
                 && !self.electrodes.is_quiet(at)
         };
         if self.most(is_always_wild) && self.part.bad_reference.is_none() {
-            let text = Remedy::new("Most channels are unlike EEG all the time. If they are ECG or EMG, say so with {}.", ["types"]).worded(self.part.spelling);
+            let text = Remedy::naming("Most channels are unlike EEG all the time. If they are ECG or EMG, say so with {types}.").worded(self.part.spelling);
             self.find(Fair, 0.0, text);
         }
         if self.most(|at| self.electrodes.is_quiet(at)) {
-            let text = Remedy::new("Most channels are quieter than any body. If the file's unit or gain is wrong, give {} or {}.", ["signal_unit", "gain"]).worded(self.part.spelling);
+            let text = Remedy::naming("Most channels are quieter than any body. If the file's unit or gain is wrong, give {signal_unit} or {gain}.").worded(self.part.spelling);
             self.find(Fair, 0.0, text);
         }
     }

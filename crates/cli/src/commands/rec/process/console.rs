@@ -1,6 +1,6 @@
 //! Ctrl-C, Ctrl-Break and the closing of a Windows console.
 
-use parking_lot::Mutex;
+use antidote::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::{io, sync::Arc, thread};
 use windows_sys::Win32::System::Console::{

@@ -3,8 +3,8 @@
 use super::keys::{Action, Controls};
 use super::{Desk, draw};
 use crate::commands::rec::process::{Interrupt, is_background_job};
+use antidote::Mutex;
 use meower_recorder::Remote;
-use parking_lot::Mutex;
 use ratatui::crossterm::event::{self, Event, KeyEventKind};
 use ratatui::crossterm::{cursor, execute, terminal};
 use ratatui::{Terminal, backend::CrosstermBackend};
@@ -56,7 +56,7 @@ impl LiveView {
         }
         let view = Self {
             terminal: Terminal::new(CrosstermBackend::new(Screen::default()))?,
-            controls: Arc::new(Controls::new(desk.keys.clone()).into()),
+            controls: Arc::new(Mutex::new(Controls::new(desk.keys.clone()))),
         };
         let report_panic = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
