@@ -62,12 +62,17 @@ class Browser:
         self.events.append(json.loads(message))
         return self.events[-1]
 
-    def call(self, method, **params):
-        message = {"id": 1, "method": method, "params": params, **self.session}
+    def send(self, number, method, **params):
+        message = {"id": number, "method": method, "params": params, **self.session}
         self.process.stdin.write(json.dumps(message).encode() + b"\0")
         self.process.stdin.flush()
-        while "id" not in (reply := self.receive()):
-            pass
+
+    def call(self, method, **params):
+        self.send(1, method, **params)
+        while (reply := self.receive()).get("id") != 1:
+            # A page that is still saving asks before it is left, and would wait for ever.
+            if reply.get("params", {}).get("type") == "beforeunload":
+                self.send(2, "Page.handleJavaScriptDialog", accept=True)
         assert "result" in reply, reply
         return reply["result"]
 
