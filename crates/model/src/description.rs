@@ -1,6 +1,8 @@
 //! Everything about a recording except its samples.
 
-use crate::{ChannelNames, ChannelType, Clock, Error, Markers, NamingError, Notice, Problem, Zone};
+use crate::{
+    ChannelNames, ChannelType, Cleaning, Clock, Error, Markers, NamingError, Notice, Problem, Zone,
+};
 use meower_wire::{DigitalGain, Filters, Gain, Input};
 use serde::{Deserialize, Serialize};
 use std::{ops::Range, path::PathBuf};
@@ -30,7 +32,7 @@ pub struct Channel {
     pub turned: bool,
     /// What it measures, where the user or the file says so. Read it through [`Self::kind`].
     pub stated_type: Option<ChannelType>,
-    /// Whether the user marked its electrode as bad.
+    /// Whether its electrode is bad, as the user marked it or as it was found.
     pub bad: bool,
     /// Its electrode's impedance, if that was measured.
     pub kilohms: Option<f64>,
@@ -219,6 +221,8 @@ pub struct Description {
     /// What was done to the samples, in the notation of EDF's prefiltering field, with one text
     /// for each stage. [`Self::steps`] reads it, and [`Self::add_steps`] adds to it.
     pub processing: Vec<String>,
+    /// What cleaning found and did.
+    pub cleaning: Cleaning,
     /// Whether the counts are computed ones, on a finer scale than the source's.
     pub rescaled: bool,
     /// What was assumed, and whatever else the user should be told.

@@ -4,7 +4,7 @@ pub use super::flag::Flag;
 
 use crate::{quality::mean::Mean, settings::Detrend};
 use itertools::Itertools;
-use meower_model::{ChannelType, Damage, Notice};
+use meower_model::{ChannelType, Cleaning, Damage, Notice};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -82,7 +82,7 @@ pub struct ChannelSummary {
     /// What it measures.
     #[serde(rename = "type")]
     pub kind: ChannelType,
-    /// Whether the user marked it as bad.
+    /// Whether it is marked as bad, or was found bad and is not rebuilt.
     pub bad: bool,
     /// Whether it is the whole of a new reference, and so is zero.
     pub is_reference: bool,
@@ -132,6 +132,9 @@ pub struct PartSummary {
     pub mains_hz: Option<f64>,
     /// What was done to the samples.
     pub processing: Vec<String>,
+    /// What cleaning found and did, if any was asked for.
+    #[serde(skip_serializing_if = "Cleaning::is_empty")]
+    pub cleaning: Cleaning,
     /// Whether it is a good recording.
     pub verdict: Verdict,
     /// The reasons for the verdict, as sentences, the gravest first.

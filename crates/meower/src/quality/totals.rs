@@ -152,6 +152,7 @@ impl Totals {
             detrend: method.detrend,
             mains_hz: part.prepared.hum().map(|hum| hum.mains.get().into()),
             processing: description.processing.clone(),
+            cleaning: description.cleaning.clone(),
             verdict: Verdict::Good,
             findings: Vec::new(),
             channels: channels.collect(),
