@@ -20,5 +20,5 @@ pub use index::read_index;
 pub use message::{
     Event, EventKind, FORMAT_VERSION, KnownChannel, KnownSettings, Message, Session, Topic,
 };
-pub use reader::{DamagedBytes, Error, Reader, ends_as_capture, is_blank, is_capture};
+pub use reader::{DamagedBytes, Error, Place, Reader, ends_as_capture, is_blank, is_capture};
 pub use registers::{Registers, explain_register};

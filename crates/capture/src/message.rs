@@ -40,6 +40,11 @@ impl Topic {
     pub fn name(self) -> &'static str {
         self.into()
     }
+
+    /// Whether its messages are the board's stream.
+    pub fn holds_samples(self) -> bool {
+        matches!(self, Self::Data | Self::Serial)
+    }
 }
 
 /// One message of a capture.

@@ -5,7 +5,8 @@ use crate::{
     chunk::{MAX_CHUNK_BYTES, checked_records, find_header, parse_header},
     record::{CHUNK_HEADER, FOOTER_BYTES, MAGIC, METADATA_NAME, PREFIX, Take, VERSION_KEY, op},
 };
-use std::{io::Read, mem, ops::Range};
+use std::io::{Read, Seek, SeekFrom};
+use std::ops::Range;
 
 const READ_BYTES: usize = 256 << 10;
 
@@ -57,6 +58,38 @@ pub struct DamagedBytes {
     pub skipped: bool,
 }
 
+/// The latest sound chunk, and the reader's state just after it.
+#[derive(Clone, Debug)]
+struct LastChunk {
+    bytes: Range<u64>,
+    header: [u8; CHUNK_HEADER],
+    section: (crc32fast::Hasher, u64),
+    damaged_places: usize,
+}
+
+/// The place after a chunk, from which a reader can go on once the file has grown.
+#[derive(Clone, Debug)]
+pub struct Place {
+    chunk: LastChunk,
+    channels: Channels,
+    damage: Vec<DamagedBytes>,
+}
+
+impl Place {
+    /// Whether a file still has that chunk there, and so is the same capture.
+    pub fn is_in(&self, file: &mut (impl Read + Seek)) -> bool {
+        let Range { start, end } = self.chunk.bytes;
+        let mut header = [0; CHUNK_HEADER];
+        let is_long_enough = file
+            .seek(SeekFrom::End(0))
+            .is_ok_and(|length| length >= end);
+        is_long_enough
+            && file.seek(SeekFrom::Start(start)).is_ok()
+            && file.read_exact(&mut header).is_ok()
+            && header == self.chunk.header
+    }
+}
+
 /// Gives a capture's sound chunks in file order, and notes whatever else it meets.
 #[derive(Debug)]
 pub struct Reader<R> {
@@ -69,14 +102,44 @@ pub struct Reader<R> {
     section: (crc32fast::Hasher, u64),
     channels: Channels,
     damage: Vec<DamagedBytes>,
-    any_chunk: bool,
+    last_chunk: Option<LastChunk>,
+    /// It reads no further even if the file grows, or the rest of a chunk would pass for damage.
+    has_met_end: bool,
     finished: bool,
 }
 
+impl<R: Read + Seek> Reader<R> {
+    /// Goes on from a place in the same file, or without one starts at its beginning.
+    pub fn from_place(mut input: R, place: Option<&Place>) -> Result<Self, Error> {
+        let Some(place) = place.cloned() else {
+            input.rewind()?;
+            return Self::new(input);
+        };
+        Ok(Self {
+            offset: input.seek(SeekFrom::Start(place.chunk.bytes.end))?,
+            section: place.chunk.section.clone(),
+            channels: place.channels,
+            damage: place.damage,
+            last_chunk: Some(place.chunk),
+            ..Self::before_reading(input)
+        })
+    }
+
+    /// Leaves out every chunk that begins at or before `offset`, which must lie within the file.
+    pub fn skip_past(&mut self, offset: u64) -> Result<(), Error> {
+        self.offset = self.input.seek(SeekFrom::Start(offset))?;
+        self.unread = 0..0;
+        self.has_met_end = false;
+        if self.peek(1)?.is_empty() {
+            return Ok(());
+        }
+        self.skip_to_next_chunk()
+    }
+}
+
 impl<R: Read> Reader<R> {
-    /// Starts reading at the beginning of a file.
-    pub fn new(input: R) -> Result<Self, Error> {
-        let mut reader = Self {
+    fn before_reading(input: R) -> Self {
+        Self {
             input,
             buffer: Vec::new(),
             unread: 0..0,
@@ -84,9 +147,15 @@ impl<R: Read> Reader<R> {
             section: Default::default(),
             channels: Channels::default(),
             damage: Vec::new(),
-            any_chunk: false,
+            last_chunk: None,
+            has_met_end: false,
             finished: false,
-        };
+        }
+    }
+
+    /// Starts reading at the beginning of a file.
+    pub fn new(input: R) -> Result<Self, Error> {
+        let mut reader = Self::before_reading(input);
         match reader.peek(READ_BYTES)? {
             [] => return Err(Error::Foreign("the file is empty")),
             head if head.starts_with(MAGIC) => reader.consume(MAGIC.len()),
@@ -111,16 +180,26 @@ impl<R: Read> Reader<R> {
         &self.channels
     }
 
+    /// The place after the latest sound chunk, if there was one.
+    pub fn place(&self) -> Option<Place> {
+        let chunk = self.last_chunk.clone()?;
+        Some(Place {
+            channels: self.channels.clone(),
+            damage: self.damage[..chunk.damaged_places].to_vec(),
+            chunk,
+        })
+    }
+
     /// The next `wanted` bytes, or fewer at the end of the file.
     fn peek(&mut self, wanted: usize) -> Result<&[u8], Error> {
-        if self.unread.len() < wanted {
+        if self.unread.len() < wanted && !self.has_met_end {
             self.buffer.copy_within(self.unread.clone(), 0);
             self.unread = 0..self.unread.len();
             self.buffer
                 .resize(self.buffer.len().max(wanted + READ_BYTES), 0);
-            while self.unread.end < wanted {
+            while self.unread.end < wanted && !self.has_met_end {
                 match self.input.read(&mut self.buffer[self.unread.end..]) {
-                    Ok(0) => break,
+                    Ok(0) => self.has_met_end = true,
                     Ok(bytes) => self.unread.end += bytes,
                     Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
                     Err(error) => return Err(error.into()),
@@ -163,7 +242,13 @@ impl<R: Read> Reader<R> {
                 let named = inner.filter(|(opcode, _)| *opcode == op::CHANNEL);
                 let known = named.map(|(_, body)| self.channels.learn(body));
                 let ours = known.reduce(|a, b| a || b);
-                if !mem::replace(&mut self.any_chunk, true) && ours == Some(false) {
+                let chunk = LastChunk {
+                    bytes: offset..self.offset,
+                    header: std::array::from_fn(|at| self.buffer[start + at]),
+                    section: self.section.clone(),
+                    damaged_places: self.damage.len(),
+                };
+                if self.last_chunk.replace(chunk).is_none() && ours == Some(false) {
                     return Err(Error::Foreign("it is an MCAP file with other topics"));
                 }
                 let channels = &self.channels;

@@ -1,8 +1,38 @@
 //! What a user can tell a reader.
 
 use crate::{ChannelType, ForChannel, Zone, keys::json};
+use antidote::Mutex;
 use meower_wire::{DigitalGain, Gain};
-use std::{net::IpAddr, path::PathBuf};
+use std::{any::Any, fmt, net::IpAddr, path::PathBuf, sync::Arc};
+
+/// Where the reader of a growing file keeps how far it has come. Clones share it.
+#[derive(Clone, Default)]
+pub struct Bookmark(Arc<Mutex<Option<Box<dyn Any + Send>>>>);
+
+impl Bookmark {
+    /// Takes out what a reader of this kind has left here.
+    pub fn take<T: Any>(&self) -> Option<T> {
+        Some(*self.0.lock().take()?.downcast().ok()?)
+    }
+
+    /// Leaves this for the next time that the file is opened.
+    pub fn leave(&self, progress: impl Any + Send) {
+        *self.0.lock() = Some(Box::new(progress));
+    }
+}
+
+/// No result depends on it.
+impl PartialEq for Bookmark {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl fmt::Debug for Bookmark {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Bookmark")
+    }
+}
 
 /// What counted the seconds in a file of events.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -26,6 +56,8 @@ crate::settings! { |options, value|
         pub gain_exceptions: Vec<ForChannel<Gain>>,
         /// Check every byte of a long capture before describing it, instead of trusting its index.
         pub check_everything: bool,
+        /// With one, opening a growing capture again reads only what is new.
+        pub bookmark: Option<Bookmark>,
     }
     /// Facts for inputs that do not state them.
     INPUT = [

@@ -7,6 +7,7 @@ use std::{
     io::{self, BufWriter, Write},
     ops::Range,
     path::Path,
+    sync::Arc,
 };
 
 /// Reads into `buffer` from `offset`, without a shared cursor. Only the file's end cuts it short.
@@ -32,10 +33,32 @@ pub fn read_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<usize>
     Ok(filled)
 }
 
+/// Writes at a file's end, wherever its readers have left the cursor, as on Windows they do.
+#[derive(Debug)]
+struct Appender {
+    file: Arc<File>,
+    length: u64,
+}
+
+impl Write for Appender {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        #[cfg(unix)]
+        let written = std::os::unix::fs::FileExt::write_at(&*self.file, bytes, self.length)?;
+        #[cfg(windows)]
+        let written = std::os::windows::fs::FileExt::seek_write(&*self.file, bytes, self.length)?;
+        self.length += written as u64;
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 /// Collects frames in a nameless temporary file, at four bytes a value.
 #[derive(Debug)]
 pub struct Spool {
-    file: BufWriter<File>,
+    file: BufWriter<Appender>,
     channels: usize,
     aux_channels: usize,
     frames: u64,
@@ -47,6 +70,10 @@ fn spool_error(cause: io::Error) -> Error {
 
 impl Spool {
     fn in_file(file: File, channels: usize, aux_channels: usize) -> Self {
+        let file = Appender {
+            file: file.into(),
+            length: 0,
+        };
         Self {
             file: BufWriter::with_capacity(1 << 16, file),
             channels,
@@ -101,13 +128,15 @@ impl Spool {
     }
 
     /// Ends writing. Clones of the store share the file.
-    pub fn finish(self) -> Result<impl FrameStore + Clone + use<>> {
-        let file = self
-            .file
-            .into_inner()
-            .map_err(|error| spool_error(error.into_error()))?;
+    pub fn finish(mut self) -> Result<impl FrameStore + Clone + use<>> {
+        self.so_far()
+    }
+
+    /// A store of the frames that it has by now. More can be added meanwhile.
+    pub fn so_far(&mut self) -> Result<impl FrameStore + Clone + use<>> {
+        self.file.flush().map_err(spool_error)?;
         Ok(Spooled {
-            file: file.into(),
+            file: self.file.get_ref().file.clone(),
             channels: self.channels,
             aux_channels: self.aux_channels,
         })
@@ -116,7 +145,7 @@ impl Spool {
 
 #[derive(Clone)]
 struct Spooled {
-    file: std::sync::Arc<File>,
+    file: Arc<File>,
     channels: usize,
     aux_channels: usize,
 }

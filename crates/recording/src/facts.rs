@@ -22,7 +22,7 @@ pub(crate) fn nanos(time: u64) -> i64 {
 pub(crate) struct TimedMarker(pub i64, pub String, #[serde(default)] pub u64);
 
 /// The session, settings, markers, events and damage of a capture.
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Facts {
     pub session: Session,
     /// Each distinct settings, in order. The first also hold for any data before them.

@@ -4,11 +4,13 @@
 mod capture;
 mod error;
 mod facts;
+mod placed;
 mod serial;
 mod timeline;
 
-pub use capture::{CaptureEncoder, open_capture, open_capture_file, repair_capture};
+pub use capture::{CaptureEncoder, LiveDecoder, open_capture, open_capture_file, repair_capture};
 pub use error::capture_error;
 pub use facts::channel_of;
+pub use placed::Decoded;
 pub use serial::{Arrival, Counter, Numbering, SerialAux, SerialFrames, SerialTally};
 pub use timeline::Tally;

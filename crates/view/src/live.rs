@@ -26,17 +26,20 @@ pub(crate) fn is_live(document: &Document) -> bool {
     document.parts()[0].description().unfinished && has_just_changed(&document.path)
 }
 
-/// Opens a recording. If it is a capture that has only begun, it calls `on_waiting` and waits.
+/// Opens a recording. If it is a capture that has only begun, it calls `on_waiting` and waits. With
+/// the document's settings, opening it again reads only what is new.
 pub(crate) fn open_once_begun(
     path: &Path,
     settings: &Settings,
     on_waiting: impl FnOnce(),
 ) -> Result<Document> {
+    let mut settings = settings.clone();
+    settings.open.bookmark = Some(Default::default());
     let began = Instant::now();
     let is_capture = path.extension().is_some_and(|ending| ending == "mcap");
     let mut on_waiting = Some(on_waiting);
     loop {
-        let opened = Document::open(path, settings);
+        let opened = Document::open(path, &settings);
         let is_early = match &opened {
             Ok(document) => {
                 let seconds = document

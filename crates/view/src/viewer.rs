@@ -280,8 +280,8 @@ impl Viewer {
         }
     }
 
-    /// Follows the file and its edits, for ever. A capture that grows is read again from its start,
-    /// so a long one is looked at less often.
+    /// Follows the file and its edits, for ever. Of a capture that grows, only what is new is read.
+    /// A file that takes long to open is looked at less often.
     pub(crate) fn watch(&self) {
         loop {
             let began = Instant::now();

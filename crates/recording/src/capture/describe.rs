@@ -67,7 +67,12 @@ pub(super) fn recordings(
     Ok(recordings)
 }
 
-fn describe(facts: &Facts, part: &Part, path: &Path, options: &OpenOptions) -> Description {
+pub(super) fn describe(
+    facts: &Facts,
+    part: &Part,
+    path: &Path,
+    options: &OpenOptions,
+) -> Description {
     let unknown = KnownSettings::default();
     let settings = facts.settings.get(part.settings).unwrap_or(&unknown);
     let digital_gain = settings.digital_gain.or(options.digital_gain);

@@ -16,7 +16,7 @@ const START: &[u8] = b"sys start_cnt";
 const SEGMENT_BYTES: u64 = 48 << 10;
 
 /// The result of a scan. A finished capture stores it, so that it opens at once.
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Index {
     version: u32,
     /// Where the last chunk ends, which is where a stored index must lie.
@@ -45,11 +45,11 @@ impl Index {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Scanner {
     /// All but what the timeline gives at the end.
-    index: Index,
-    timeline: Timeline,
+    pub index: Index,
+    pub timeline: Timeline,
     frames: u64,
     was_started: bool,
 }
@@ -61,28 +61,7 @@ impl Scanner {
             if self.index.samples_from.is_none() && self.is_samples(&message) {
                 self.index.samples_from = Some(offset);
             }
-            let facts = &mut self.index.facts;
-            match message.topic {
-                Topic::Data => match Datagram::parse(message.payload) {
-                    Ok(datagram) => {
-                        self.timeline
-                            .handle_datagram(self.frames, nanos(message.time), &datagram);
-                        self.frames += datagram.frame_bytes().len() as u64;
-                    }
-                    Err(_) => facts.handle_event(EventKind::Malformed.counted(1)),
-                },
-                Topic::Sent if message.payload.trim_ascii().eq_ignore_ascii_case(START) => {
-                    self.timeline.handle_start();
-                }
-                Topic::Settings => {
-                    facts.handle(&message);
-                    let settings = &facts.settings;
-                    let rate = settings.last().and_then(KnownSettings::meower_rate);
-                    self.timeline
-                        .handle_settings(settings.len().saturating_sub(1), rate);
-                }
-                _ => facts.handle(&message),
-            }
+            self.handle_message(&message);
         }
         let bytes = chunk.byte_length() as u64;
         let segments = &mut self.index.segments;
@@ -95,6 +74,31 @@ impl Scanner {
             segments.push(Segment(offset, bytes, first_frame));
         }
         self.index.end = offset + bytes;
+    }
+
+    pub(crate) fn handle_message(&mut self, message: &Message<'_>) {
+        let facts = &mut self.index.facts;
+        match message.topic {
+            Topic::Data => match Datagram::parse(message.payload) {
+                Ok(datagram) => {
+                    self.timeline
+                        .handle_datagram(self.frames, nanos(message.time), &datagram);
+                    self.frames += datagram.frame_bytes().len() as u64;
+                }
+                Err(_) => facts.handle_event(EventKind::Malformed.counted(1)),
+            },
+            Topic::Sent if message.payload.trim_ascii().eq_ignore_ascii_case(START) => {
+                self.timeline.handle_start();
+            }
+            Topic::Settings => {
+                facts.handle(message);
+                let settings = &facts.settings;
+                let rate = settings.last().and_then(KnownSettings::meower_rate);
+                self.timeline
+                    .handle_settings(settings.len().saturating_sub(1), rate);
+            }
+            _ => facts.handle(message),
+        }
     }
 
     /// A serial board also talks while it is set up, so only what follows its start is samples.

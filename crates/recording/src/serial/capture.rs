@@ -1,207 +1,103 @@
 //! Reads the capture of a serial board.
 
 use super::{
-    Arrival, SerialFrames,
-    stream::{Board, Each, Stream},
+    Arrival, SerialAux, SerialFrames,
+    scan::{Collector, Scan, Section},
+    sleeps::Sleeps,
 };
 use crate::{
     capture_error,
-    facts::{Facts, TimedMarker, nanos, place_markers},
+    facts::{Facts, TimedMarker, place_markers},
 };
-use meower_capture::{Device, Event, EventKind, KnownSettings, Message, Reader, Topic};
-use meower_model::{Error, Notice, OpenOptions, Problem, Recording, Result, notice};
+use meower_capture::{Device, Place, Reader};
+use meower_model::{OpenOptions, Problem, Recording, Result, notice};
 use meower_pack::CaptureBytes;
-use meower_wire::{Gain, serial::Framing};
-use std::{io::Seek, mem, path::Path};
+use std::path::Path;
 
-const SECOND: i64 = 1_000_000_000;
-/// The most changes of settings in one capture. Each keeps two temporary files open.
-const MOST_SECTIONS: usize = 100;
+impl Collector for SerialFrames {
+    fn new(channels: usize) -> Result<Self> {
+        Self::new(channels)
+    }
 
-/// More frames than this before the first start are a run whose start was lost to damage.
-const MOST_LEFT_OVER: u64 = 2500;
+    fn push(&mut self, counts: &[i32], aux: SerialAux, arrival: Arrival) -> Result<()> {
+        self.push(counts, aux, arrival)
+    }
 
-/// Several times what a board says while it is set up.
-const MOST_TALK: usize = 8192;
-
-/// The frames made under one settings.
-struct Section {
-    settings: KnownSettings,
-    stream: Stream,
-    frames: SerialFrames,
-    bytes: u64,
-}
-
-impl Section {
-    /// Lets `action` work on the stream, and keeps the frames that come of it.
-    fn feed(&mut self, action: impl FnOnce(&mut Stream, Each<'_>)) -> Result<()> {
-        let mut outcome = Ok(());
-        action(&mut self.stream, &mut |counts, aux, arrival| {
-            if outcome.is_ok() {
-                outcome = self.frames.push(counts, aux, arrival);
-            }
-        });
-        outcome
+    fn frames(&self) -> u64 {
+        self.frames()
     }
 }
 
-struct Scan<'a> {
-    path: &'a Path,
-    options: &'a OpenOptions,
-    /// From an earlier pass, so that they are known even if their first copies are damaged.
-    device: Device,
-    settings: KnownSettings,
-    done: Vec<Section>,
-    current: Option<Section>,
-    was_started: bool,
-    /// What the board said between its last reset and its first start.
-    talk: Vec<u8>,
+/// How far the bytes of a capture have been decoded.
+pub(crate) struct SerialReading {
+    scan: Scan<SerialFrames>,
+    sleeps: Sleeps,
+    place: Option<Place>,
+    expected_offset: Option<u64>,
 }
 
-/// Whether a board echoed its reset and its channel commands, as only a XIAO does. One that was
-/// just plugged in can be on record as a Cyton, since its first banner has no echo before it.
-fn echoes(talk: &[u8]) -> bool {
-    let has = |echo: &[u8; 3]| talk.windows(3).any(|window| window == echo);
-    has(b"v\r\n") && has(b"X\r\n")
-}
-
-impl Scan<'_> {
-    fn section(&mut self) -> Result<&mut Section> {
-        let section = match self.current.take() {
-            Some(section) => section,
-            None => {
-                let mut settings = self.settings.clone();
-                settings.rate = settings.rate.or(self.options.rate);
-                let board = Board::new(self.device, &settings).ok_or_else(|| {
-                    let board = self.device.to_string();
-                    let channels = settings.channels.len();
-                    Problem::ImpossibleChannels { board, channels }.at(self.path)
-                })?;
-                Section {
-                    settings,
-                    stream: Stream::new(board),
-                    frames: SerialFrames::new(board.channels)?,
-                    bytes: 0,
-                }
-            }
-        };
-        Ok(self.current.insert(section))
+impl SerialReading {
+    /// For a capture whose `facts` are already known.
+    pub(crate) fn new(facts: &Facts, path: &Path, options: &OpenOptions) -> Self {
+        Self {
+            scan: Scan::new(facts, path, options.rate),
+            sleeps: Sleeps::default(),
+            place: None,
+            expected_offset: None,
+        }
     }
 
-    fn close_section(&mut self) -> Result<()> {
-        if let Some(mut section) = self.current.take() {
-            section.feed(Stream::flush)?;
-            if section.frames.frames() > 0 || self.done.is_empty() {
-                self.done.retain(|section| section.frames.frames() > 0);
-                self.done.push(section);
+    fn read_on(&mut self, file: CaptureBytes, path: &Path) -> Result<()> {
+        let reader = Reader::from_place(file, self.place.as_ref());
+        let mut reader = reader.map_err(capture_error(path))?;
+        while let Some((offset, chunk)) = reader.next_chunk().map_err(capture_error(path))? {
+            let expected = self
+                .expected_offset
+                .replace(offset + chunk.byte_length() as u64);
+            if expected.is_some_and(|expected| expected != offset) {
+                self.scan.skip()?;
             }
+            chunk
+                .messages()
+                .try_for_each(|message| self.scan.handle(&message))?;
         }
-        if self.done.len() > MOST_SECTIONS {
-            return Err(Problem::OverLimit(MOST_SECTIONS, "changes of its settings").at(self.path));
-        }
+        self.place = reader.place();
         Ok(())
     }
 
-    fn handle(&mut self, message: &Message<'_>) -> Result<()> {
-        let [start, _] = self.device.start_and_stop();
-        match message.topic {
-            Topic::Serial => {
-                if !self.was_started && self.talk.len() < MOST_TALK {
-                    self.talk.extend(message.payload);
-                }
-                let section = self.section()?;
-                section.bytes += message.payload.len() as u64;
-                section
-                    .feed(|stream, each| stream.push(nanos(message.time), message.payload, each))?;
-            }
-            Topic::Sent if message.payload.trim_ascii() == [start] => {
-                // What came before the first start is left over from a run with unknown settings.
-                let is_brief = self.section()?.frames.frames() < MOST_LEFT_OVER;
-                if !mem::replace(&mut self.was_started, true) && is_brief {
-                    self.current = None;
-                    self.done.clear();
-                    if self.device == Device::Cyton && echoes(&self.talk) {
-                        self.device = Device::Xiao;
-                    }
-                }
-                self.section()?.stream.start_run();
-            }
-            Topic::Sent if message.payload == b"v" => self.talk.clear(),
-            Topic::Settings => match serde_json::from_slice(message.payload) {
-                Ok(settings) if settings != self.settings => {
-                    self.close_section()?;
-                    self.settings = settings;
-                }
-                _ => {}
-            },
-            Topic::Event => {
-                use EventKind::{Damage, Discarded, LinkLost};
-                let event = serde_json::from_slice::<Event>(message.payload);
-                if event.is_ok_and(|event| matches!(event.kind, LinkLost | Discarded | Damage)) {
-                    self.bytes_are_missing()?;
-                }
-            }
-            _ => {}
+    /// Decodes the rest of the file. If the reading `goes_on` later, the last packet waits for that.
+    pub(crate) fn recordings(
+        &mut self,
+        mut facts: Facts,
+        file: CaptureBytes,
+        options: &OpenOptions,
+        goes_on: bool,
+    ) -> Result<Vec<Recording>> {
+        let path = &self.scan.path.clone();
+        self.read_on(file, path)?;
+        let Self { scan, sleeps, .. } = self;
+        if !goes_on {
+            scan.close_section()?;
         }
-        Ok(())
-    }
-
-    fn bytes_are_missing(&mut self) -> Result<()> {
-        let Some(section) = &mut self.current else {
-            return Ok(());
-        };
-        section.feed(Stream::flush)?;
-        if section.stream.board.framing != Framing::CYTON {
-            // Without a counter, only the clock can tell how many.
-            section.stream.start_run();
+        facts.session.device = scan.device;
+        let has_frames = |section: &&mut Section<SerialFrames>| section.frames.frames() > 0;
+        let mut sections = Vec::from_iter(scan.done.iter_mut().chain(&mut scan.current));
+        if sections.iter().any(has_frames) {
+            sections.retain(has_frames);
         }
-        Ok(())
+        let mut recordings = Vec::new();
+        for section in sections {
+            recordings.extend(finish(section, &facts, sleeps, path, options)?);
+        }
+        if recordings.is_empty() {
+            return Err(Problem::NoSamples(Vec::new()).at(path));
+        }
+        share_markers(&mut recordings, facts.markers, sleeps);
+        Ok(recordings)
     }
 }
 
-/// Decodes all the bytes of a capture whose `facts` are already known.
-pub(crate) fn open_serial_capture(
-    mut facts: Facts,
-    mut file: CaptureBytes,
-    path: &Path,
-    options: &OpenOptions,
-) -> Result<Vec<Recording>> {
-    file.rewind().map_err(Error::io(path))?;
-    let mut reader = Reader::new(file).map_err(capture_error(path))?;
-    let mut scan = Scan {
-        path,
-        options,
-        device: facts.session.device,
-        settings: facts.settings.first().cloned().unwrap_or_default(),
-        done: Vec::new(),
-        current: None,
-        was_started: facts.session.earlier_files > 0,
-        talk: Vec::new(),
-    };
-    let mut expected_offset = None;
-    while let Some((offset, chunk)) = reader.next_chunk().map_err(capture_error(path))? {
-        let expected = expected_offset.replace(offset + chunk.byte_length() as u64);
-        if expected.is_some_and(|expected| expected != offset) {
-            scan.bytes_are_missing()?;
-            // The first start may have been lost with them.
-            scan.was_started = true;
-        }
-        chunk
-            .messages()
-            .try_for_each(|message| scan.handle(&message))?;
-    }
-    scan.close_section()?;
-    facts.session.device = scan.device;
-
-    let mut sleeps = Sleeps::default();
-    let mut recordings = Vec::new();
-    for section in scan.done {
-        recordings.extend(finish(section, &facts, &mut sleeps, path, options)?);
-    }
-    if recordings.is_empty() {
-        return Err(Problem::NoSamples(Vec::new()).at(path));
-    }
-    let mut markers = facts.markers;
+fn share_markers(recordings: &mut [Recording], mut markers: Vec<TimedMarker>, sleeps: &Sleeps) {
     markers
         .iter_mut()
         .for_each(|marker| marker.0 += sleeps.before(marker.0));
@@ -213,78 +109,31 @@ pub(crate) fn open_serial_capture(
             place_markers(recording.description_mut(), &own, &clock);
         }
     }
-    Ok(recordings)
-}
-
-/// The times that the host slept, while its monotonic clock stood still and the board ran on.
-#[derive(Default)]
-struct Sleeps {
-    /// Monotonic times of waking, and the nanoseconds slept up to each.
-    totals: Vec<(i64, i64)>,
-    previous: Option<Arrival>,
-}
-
-impl Sleeps {
-    fn before(&self, time: i64) -> i64 {
-        let past = self.totals.partition_point(|sleep| sleep.0 <= time);
-        past.checked_sub(1).map_or(0, |last| self.totals[last].1)
-    }
-
-    /// A jump of the wall clock was a sleep if the stream breaks there. Otherwise the clock was set.
-    fn correct(&mut self, arrival: &mut Arrival, facts: &Facts) {
-        let (previous, Some(time)) = (self.previous.replace(*arrival), arrival.time) else {
-            return;
-        };
-        let counted_until = self
-            .totals
-            .last()
-            .map_or(i64::MIN, |sleep| sleep.0 + SECOND);
-        if let Some(previous) = previous
-            && (arrival.after_start || arrival.counter.wrapping_sub(previous.counter) > 2)
-            && time >= counted_until
-        {
-            let from = (previous.time.unwrap_or(time) - SECOND).max(counted_until);
-            let slept = facts.wall_clock.jump_between(from, time);
-            if slept > SECOND / 2 {
-                let total = self.before(time).saturating_add(slept);
-                self.totals.push((time, total.min(nanos(u64::MAX))));
-            }
-        }
-        arrival.time = Some(time + self.before(time));
-    }
 }
 
 fn finish(
-    section: Section,
+    section: &mut Section<SerialFrames>,
     facts: &Facts,
     sleeps: &mut Sleeps,
     path: &Path,
     options: &OpenOptions,
 ) -> Result<Vec<Recording>> {
     let board = section.stream.board;
-    let frames = section.frames;
     let device = board.device;
-    if frames.frames() == 0 {
+    if section.frames.frames() == 0 {
         let board = device.to_string();
         let bytes = section.bytes;
         return Err(Problem::NoPackets { bytes, board }.at(path));
     }
-    let mut description = facts.describe(path);
-    let settings = &section.settings;
-    let count = board.channels;
-    facts.describe_channels(&mut description, settings, options, count, Gain::HIGHEST);
-    description.board_filters = Some(Default::default());
-    if let broken @ 1.. = section.stream.packets.broken {
-        let text = format!("places where the serial line lost or added bytes: {broken}");
-        description.warnings.push(Notice::new("line_errors", text));
-    }
-    let seen = frames.packet_rate().map(|(rate, _)| rate.clamp(0.01, 1e6));
+    let description = section.describe(facts, path, options);
+    let seen = section.frames.packet_rate();
+    let seen = seen.map(|(rate, _)| rate.clamp(0.01, 1e6));
     if board.rate.or(seen).is_none() {
         return Err(Problem::RateUnknown.at(path));
     }
     let numbering = board.numbering(seen.unwrap_or_default());
     let correct = |arrival: &mut Arrival| sleeps.correct(arrival, facts);
-    let mut recordings = frames.finish_with(description, numbering, correct)?;
+    let mut recordings = section.frames.recordings(description, numbering, correct)?;
     for description in recordings.iter_mut().map(Recording::description_mut) {
         // The recorder starts a board again only after losing it, so those frames were lost.
         description.pauses.clear();

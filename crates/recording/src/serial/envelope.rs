@@ -4,6 +4,7 @@
 //! only the most punctual packet of each second says anything about the clock.
 
 use super::arrival::seconds;
+use crate::placed::{RECENT_SECONDS, keep_last};
 use meower_model::Clock;
 
 /// The seconds that make one point of the finished clock.
@@ -74,6 +75,11 @@ impl Envelope {
         if !self.current.is_empty() {
             self.earlier.push(std::mem::take(&mut self.current));
         }
+    }
+
+    pub(crate) fn forget_past(&mut self) {
+        self.earlier.clear();
+        keep_last(&mut self.current, RECENT_SECONDS);
     }
 
     /// Keeps the present rate, once sample numbers come from the clock and cannot correct it.

@@ -1,19 +1,19 @@
 //! Collects a serial board's frames, from a capture or a text file, and makes recordings of them.
 
 use super::{
-    arrival::{Arrival, Counter, Numbering, seconds},
+    arrival::{Arrival, Counter, Numbering},
+    flow::Flow,
     timeline::{Part, Timeline},
 };
 use meower_model::{
-    AuxChannel, Description, FrameStore, Marker, Placement, Problem, Recording, Result, Spool,
-    notice, ranges::union, split,
+    AuxChannel, Description, FrameStore, Marker, Problem, Recording, Result, Spool, notice, split,
 };
 use meower_wire::serial::{CytonAux, CytonPacket};
-use std::ops::Range;
+use std::{ops::Range, path::Path};
 
 const AUX_VALUES: usize = 9;
-/// An ADS1299's status word, read as a count.
-const STATUS_AS_COUNT: i32 = -0x40_0000;
+/// The frames are numbered anew if a rate that only their arrivals tell has changed by this share.
+const OTHER_RATE: f64 = 1e-3;
 /// The most parts into which pauses may cut one file.
 const MOST_PARTS: usize = 1000;
 /// The most days that a file's gaps may add up to.
@@ -77,14 +77,11 @@ impl From<CytonAux> for SerialAux {
 pub struct SerialFrames {
     values: Spool,
     arrivals: Spool,
-    frames: u64,
+    flow: Flow,
     aux_seen: [bool; AUX_VALUES],
     markers: Vec<(u64, String)>,
-    last: Option<Arrival>,
-    /// Over the frames that came without a pause: the counter's steps, the frames, the seconds.
-    flowing: (u64, u64, f64),
-    /// The frames that have a count which is the status word.
-    with_status_word: Vec<u64>,
+    /// It has the frames that were there when recordings were last made.
+    timeline: Option<Timeline>,
 }
 
 impl SerialFrames {
@@ -93,12 +90,10 @@ impl SerialFrames {
         Ok(Self {
             values: Spool::new(channels, AUX_VALUES)?,
             arrivals: Spool::new(3, 0)?,
-            frames: 0,
+            flow: Flow::default(),
             aux_seen: [false; AUX_VALUES],
             markers: Vec::new(),
-            last: None,
-            flowing: (0, 0, 0.0),
-            with_status_word: Vec::new(),
+            timeline: None,
         })
     }
 
@@ -106,84 +101,85 @@ impl SerialFrames {
     ///
     /// # Panics
     /// If it has another number of counts than was announced.
-    pub fn push(&mut self, counts: &[i32], aux: SerialAux, mut arrival: Arrival) -> Result<()> {
+    pub fn push(&mut self, counts: &[i32], aux: SerialAux, arrival: Arrival) -> Result<()> {
         let aux = aux.to_array();
         for (seen, value) in self.aux_seen.iter_mut().zip(aux) {
             *seen |= !value.is_nan();
         }
-        if let Some(last) = self.last.replace(arrival)
-            && let Some((from, to)) = last.time.zip(arrival.time)
-        {
-            let step = arrival.counter.wrapping_sub(last.counter);
-            let wait = seconds(from, to);
-            if wait.abs() < 2.0 && step <= 32 && !arrival.after_start {
-                let (steps, frames, span) = self.flowing;
-                self.flowing = (steps + u64::from(step), frames + 1, span + wait);
-            }
-        }
-        arrival.blank = counts.iter().all(|&count| count == 0);
         self.values.push(counts, &aux)?;
-        self.arrivals.push(&arrival.to_words(), &[])?;
-        self.with_status_word
-            .extend(counts.contains(&STATUS_AS_COUNT).then_some(self.frames));
-        self.frames += 1;
-        Ok(())
+        let arrival = self.flow.note(counts, arrival);
+        self.arrivals.push(&arrival.to_words(), &[]).map(drop)
     }
 
     /// Puts a marker on the last frame added.
     pub fn mark(&mut self, text: String) {
-        self.markers.push((self.frames.saturating_sub(1), text));
+        self.markers.push((self.frames().saturating_sub(1), text));
     }
 
     /// How many frames were added.
     pub fn frames(&self) -> u64 {
-        self.frames
+        self.flow.frames
     }
 
     /// Roughly the counter's steps a second while packets flowed, and over how many seconds.
     pub fn packet_rate(&self) -> Option<(f64, f64)> {
-        let (steps, _, span) = self.flowing;
-        (span > 0.0 && steps > 0).then_some((steps as f64 / span, span))
+        self.flow.packet_rate()
     }
 
     /// Numbers the frames. Long pauses cut them into several recordings.
     ///
     /// `description` gives the channels. The rate, clock, gaps, aux channels and warnings about
     /// the timeline are added to it.
-    pub fn finish(self, description: Description, numbering: Numbering) -> Result<Vec<Recording>> {
-        self.finish_with(description, numbering, |_| {})
+    pub fn finish(
+        mut self,
+        description: Description,
+        numbering: Numbering,
+    ) -> Result<Vec<Recording>> {
+        self.recordings(description, numbering, |_| {})
     }
 
-    /// Like [`Self::finish`], with a last chance to correct each arrival.
-    pub(super) fn finish_with(
-        self,
-        mut description: Description,
+    /// A timeline with all the frames so far. It reads only those that it has not had before.
+    fn timeline(
+        &mut self,
+        path: &Path,
         numbering: Numbering,
         mut correct: impl FnMut(&mut Arrival),
-    ) -> Result<Vec<Recording>> {
-        let path = description.path.clone();
-        let mut timeline = Timeline::new(numbering);
-        let arrivals = self.arrivals.finish()?;
-        for frames in split(0..self.frames, 4096) {
+    ) -> Result<Timeline> {
+        self.timeline.take_if(|timeline| {
+            (timeline.numbering.rate / numbering.rate - 1.0).abs() > OTHER_RATE
+        });
+        let timeline = self
+            .timeline
+            .get_or_insert_with(|| Timeline::new(numbering));
+        let arrivals = self.arrivals.so_far()?;
+        for frames in split(timeline.frames()..self.flow.frames, 4096) {
             let mut words = vec![[0; 3]; (frames.end - frames.start) as usize];
             arrivals.read(frames, words.as_flattened_mut(), &mut [])?;
             for mut arrival in words.into_iter().map(Arrival::from_words) {
                 correct(&mut arrival);
                 timeline.push(arrival);
             }
-            check_limits(&timeline, &numbering).map_err(|problem| problem.at(&path))?;
+            check_limits(timeline, &numbering).map_err(|problem| problem.at(path))?;
         }
+        Ok(timeline.clone())
+    }
+
+    /// Like [`Self::finish`], with a last chance to correct each arrival. More frames may follow.
+    pub(super) fn recordings(
+        &mut self,
+        mut description: Description,
+        numbering: Numbering,
+        correct: impl FnMut(&mut Arrival),
+    ) -> Result<Vec<Recording>> {
+        let path = description.path.clone();
+        let mut timeline = self.timeline(&path, numbering, correct)?;
         timeline.finish();
         check_limits(&timeline, &numbering).map_err(|problem| problem.at(&path))?;
         if timeline.parts.is_empty() {
             return Err(Problem::NoSamples(Vec::new()).at(path));
         }
 
-        let misread = if numbering.counter == Counter::Packets {
-            &self.with_status_word[..]
-        } else {
-            &[]
-        };
+        let misread = self.flow.misread(&numbering);
         if !misread.is_empty() {
             description.warnings.push(notice!(
                 "frames_misread",
@@ -198,7 +194,7 @@ impl SerialFrames {
         let names = aux.iter().map(|&column| SerialAux::NAMES[column].into());
         description.aux = names.map(|name| AuxChannel { name }).collect();
         let store = SomeAux {
-            store: self.values.finish()?,
+            store: self.values.so_far()?,
             columns: aux,
         };
         if timeline.parts.len() > 1 {
@@ -209,11 +205,10 @@ impl SerialFrames {
                 "pauses of over {pause} s cut it into {parts} recordings"
             ));
         }
-        let (_, frames, span) = self.flowing;
-        let mut markers = self.markers.into_iter().peekable();
+        let mut markers = self.markers.iter().cloned().peekable();
         let recording = |part: Part| {
             let mut description = description.clone();
-            describe(&mut description, &part, &numbering, frames as f64 / span);
+            describe(&mut description, &part, &numbering, self.flow.frame_rate());
             for placed in &part.placements {
                 let end = placed.stored + placed.frames;
                 while let Some((stored, text)) = markers.next_if(|marker| marker.0 < end) {
@@ -225,25 +220,13 @@ impl SerialFrames {
                 }
             }
             description.markers.sort_by_key(|marker| marker.sample);
+            description.not_signal = self.flow.not_signal(&part, &numbering);
             description.gaps = part.estimated;
-            let placements = part.placements.iter();
-            let spoilt = placements.flat_map(|placed| samples_of(misread, placed));
-            description.not_signal =
-                union(part.not_signal.into_iter().chain(spoilt), &(0..u64::MAX));
             description.pauses = part.pauses;
             Recording::from_stored(description, part.placements, store.clone())
         };
         timeline.parts.into_iter().map(recording).collect()
     }
-}
-
-/// The samples of those stored frames, given in order, that a placement holds.
-fn samples_of(stored: &[u64], placed: &Placement) -> impl Iterator<Item = Range<u64>> {
-    let later = stored[stored.partition_point(|&frame| frame < placed.stored)..].iter();
-    let samples = later.map(|frame| placed.sample + (frame - placed.stored));
-    samples
-        .take_while(|&sample| sample < placed.end())
-        .map(|sample| sample..sample + 1)
 }
 
 fn check_limits(timeline: &Timeline, numbering: &Numbering) -> Result<(), Problem> {

@@ -5,8 +5,12 @@
 mod arrival;
 mod capture;
 mod envelope;
+mod flow;
 mod frames;
+mod live;
 mod placement;
+mod scan;
+mod sleeps;
 mod stream;
 mod tally;
 #[cfg(test)]
@@ -14,6 +18,7 @@ mod tests;
 mod timeline;
 
 pub use arrival::{Arrival, Counter, Numbering};
-pub(crate) use capture::open_serial_capture;
+pub(crate) use capture::SerialReading;
 pub use frames::{SerialAux, SerialFrames};
+pub(crate) use live::LiveSerial;
 pub use tally::SerialTally;

@@ -5,6 +5,7 @@ use super::{
     envelope::Envelope,
     placement::{Basis, CATCH_UP_SECONDS, CONFIRMING_FRAMES, NextFrame, Place},
 };
+use crate::placed::{RECENT_PLACEMENTS, keep_last};
 use meower_model::{Gap, Placement};
 use std::{collections::VecDeque, ops::Range};
 
@@ -14,7 +15,7 @@ const MOST_PENDING: usize = 8192;
 const MOST_FIRST_WAIT: f64 = 60.0;
 
 /// The frames of one recording, and what was noticed among them.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Part {
     /// In the order of arrival.
     pub placements: Vec<Placement>,
@@ -35,9 +36,9 @@ pub(super) struct Part {
     newest_counter: u8,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Timeline {
-    numbering: Numbering,
+    pub numbering: Numbering,
     /// The frames that have no place yet.
     pub pending: VecDeque<Arrival>,
     /// The number, in order of arrival, of the first pending frame.
@@ -82,6 +83,23 @@ impl Timeline {
     pub(crate) fn finish(&mut self) {
         while !self.pending.is_empty() {
             self.place_next();
+        }
+    }
+
+    /// How many frames it has been given.
+    pub(crate) fn frames(&self) -> u64 {
+        self.stored + self.pending.len() as u64
+    }
+
+    /// Keeps only what places later frames, which bounds its memory.
+    pub(crate) fn forget_past(&mut self) {
+        keep_last(&mut self.parts, 1);
+        for part in &mut self.parts {
+            keep_last(&mut part.placements, RECENT_PLACEMENTS);
+            keep_last(&mut part.not_signal, RECENT_PLACEMENTS);
+            part.estimated.clear();
+            part.pauses.clear();
+            part.envelope.forget_past();
         }
     }
 

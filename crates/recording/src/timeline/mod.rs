@@ -35,6 +35,7 @@ pub(crate) use part::Part;
 pub(crate) use wall_clock::WallClock;
 pub(crate) use warning::{warn_of_late_markers, warn_of_uncertain_times};
 
+use crate::placed::keep_last;
 use meower_wire::{Datagram, Rate};
 use packet::Packet;
 use serde::{Deserialize, Serialize};
@@ -43,6 +44,10 @@ use stretch::Stretch;
 
 /// Frames held back, enough to find the sampling grid under the worst jitter.
 const LOOKAHEAD_FRAMES: usize = 600;
+/// Fewer datagrams may be left over from another run, or be a stray copy, and cannot show it.
+const TELLING_DATAGRAMS: usize = 4;
+/// The frames that wait for their place lie in or after so many of the latest stretches.
+const RECENT_STRETCHES: usize = 4;
 
 /// The frames of a recording that is still going on. The final figures may differ a little.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,7 +73,7 @@ pub(crate) struct Oddities {
 }
 
 /// Gives every frame its sample number.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Timeline {
     queue: VecDeque<Packet>,
     queued_frames: usize,
@@ -200,6 +205,29 @@ impl Timeline {
             frames: placed + self.queued_frames as u64,
             missing: within.chain(between).sum(),
         }
+    }
+
+    /// The parts as they would be if no more datagrams came. Unless that `is_so`, it leaves out the
+    /// first few of a run or a stretch.
+    pub(crate) fn parts_so_far(&self, wall_clock: &WallClock, is_so: bool) -> Vec<Part> {
+        let mut copy = self.clone();
+        if !is_so {
+            let is_opening = copy.queue.iter().any(|packet| packet.starts_run);
+            if is_opening && copy.queue.len() < TELLING_DATAGRAMS {
+                copy.queue.clear();
+            }
+            copy.drain();
+            let telling = (TELLING_DATAGRAMS * copy.last_length) as u64;
+            copy.stretches.pop_if(|stretch| stretch.frames < telling);
+        }
+        copy.finish(wall_clock).0
+    }
+
+    /// Bounds its memory, and the time of [`Self::parts_so_far`]. The numbers that later frames get
+    /// are then right only among themselves.
+    pub(crate) fn forget_past(&mut self) {
+        keep_last(&mut self.stretches, RECENT_STRETCHES);
+        self.stretches.iter_mut().for_each(Stretch::forget_past);
     }
 
     /// One part for each span of equal settings and rate.

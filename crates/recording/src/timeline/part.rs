@@ -22,7 +22,7 @@ const HOST_RATE_FROM_SECONDS: f64 = 120.0;
 const MOST_HOST_ERROR: f64 = 1e-3;
 
 /// Stretches with the same settings and rate, on one axis of sample numbers.
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Part {
     pub settings: usize,
     pub rate: Rate,

@@ -1,6 +1,7 @@
 //! Datagrams on one sampling grid, which follows the ADC's clock.
 
 use super::{grid::Grid, packet::Packet, starts::Starts, summary::Summary};
+use crate::placed::{RECENT_PLACEMENTS, RECENT_SECONDS, keep_last};
 use meower_model::Placement;
 use meower_wire::{MAX_FRAMES, TICK_NANOS, ticks_between};
 use std::ops::Range;
@@ -13,15 +14,13 @@ const RANGE_PER_FITTED_FRAME: f64 = 1.5;
 const LEAST_RANGE: i64 = 2 * MAX_FRAMES as i64;
 /// It does so this many times further back, where its frames lie.
 const BACKWARD_RANGES: i64 = 4;
-/// A duplicate's original is among so many of the latest placements.
-const RECENT_PLACEMENTS: usize = 256;
 /// The line remembers half a second, to follow the ADC's clock, but enough frames to average jitter.
 const LEAST_FITTED_FRAMES: f64 = 500.0;
 /// The least delay is raised by this with each datagram, so that it follows a drifting host clock.
 const DELAY_RISE_NANOS: i64 = 50_000;
 
 /// Datagrams on one grid.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Stretch {
     pub grid: Grid,
     /// The grid as it was first found, which is the best guide to the first samples.
@@ -63,6 +62,12 @@ impl Stretch {
     /// How many sample numbers it covers.
     pub(crate) fn span(&self) -> u64 {
         (self.samples.end - self.samples.start) as u64
+    }
+
+    /// Keeps only what places later datagrams, and ties them to the host's clock.
+    pub(crate) fn forget_past(&mut self) {
+        keep_last(&mut self.placements, RECENT_PLACEMENTS);
+        keep_last(&mut self.summaries, RECENT_SECONDS);
     }
 
     /// Ticks from the grid's origin.

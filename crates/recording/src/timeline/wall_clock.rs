@@ -26,7 +26,8 @@ impl WallClock {
         }
     }
 
-    fn lead_at(&self, monotonic: i64) -> i64 {
+    /// How far the wall clock was ahead at a monotonic time.
+    pub(crate) fn lead_at(&self, monotonic: i64) -> i64 {
         let known = self.leads.partition_point(|lead| lead.0 <= monotonic);
         known.checked_sub(1).map_or(0, |last| self.leads[last].1)
     }

@@ -3,6 +3,7 @@
 mod bench;
 mod datasets;
 mod filters;
+mod live;
 mod protocol;
 mod queueing;
 mod replay;
