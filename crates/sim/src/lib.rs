@@ -8,6 +8,7 @@
 //! - [`write_capture`] records any of them faster than real time, and tells what really happened.
 
 mod error;
+mod eyes;
 pub mod faults;
 mod front_end;
 mod lead_off;
@@ -21,6 +22,7 @@ mod signal;
 mod simulation;
 
 pub use error::{Error, Result};
+pub use eyes::Eyes;
 pub use faults::{Breakage, Faults, Span, parse_time};
 pub use live_board::LiveBoard;
 pub use meower::{Arrival, MINIMUM_DELAY, UdpBoard, UdpOptions, VirtualBoard};

@@ -1,6 +1,6 @@
 //! What to simulate.
 
-use crate::{Device, Faults, Generation, Signal};
+use crate::{Device, Eyes, Faults, Generation, Signal};
 use std::time::Duration;
 
 /// A board, what it measures, and what goes wrong.
@@ -18,9 +18,19 @@ pub struct Simulation {
     pub signal: Signal,
     /// What goes wrong.
     pub faults: Faults,
+    /// What markers have told the head.
+    pub eyes: Eyes,
 }
 
 impl Simulation {
+    /// The same for a run of its own, which the markers of no other reach.
+    pub(crate) fn for_one_run(&self) -> Self {
+        Self {
+            eyes: Eyes::default(),
+            ..self.clone()
+        }
+    }
+
     /// How many channels the board has.
     pub fn channel_count(&self) -> usize {
         self.channels.unwrap_or(match self.device {

@@ -49,7 +49,7 @@ impl UdpBoard {
             .listener
             .local_addr()
             .map_err(Error::io("cannot ask for the board's address"))?;
-        let simulation = simulation.clone();
+        let simulation = simulation.for_one_run();
         Ok(Self::run(
             address,
             simulation.signal.clone(),
@@ -58,7 +58,7 @@ impl UdpBoard {
                 let is_done = AtomicBool::new(false);
                 std::thread::scope(|scope| {
                     scope.spawn(|| sockets.listen(sender, &is_done));
-                    let result = sockets.serve(VirtualBoard::new(&simulation), &received, goes_on);
+                    let result = sockets.serve(&simulation, &received, goes_on);
                     is_done.store(true, Ordering::Relaxed);
                     result
                 })
@@ -144,17 +144,20 @@ impl Sockets {
 
     fn serve(
         &self,
-        mut board: VirtualBoard,
+        simulation: &Simulation,
         received: &Receiver<Received>,
         goes_on: &dyn Fn() -> bool,
     ) -> Result<()> {
+        let mut board = VirtualBoard::new(simulation);
         let start = Instant::now();
         while goes_on() {
             let first = received
                 .recv_timeout(board.poll_timeout().saturating_sub(start.elapsed()))
                 .ok();
-            for (time, from, payload) in first.into_iter().chain(received.try_iter()) {
-                board.send(time.saturating_duration_since(start), from, &payload);
+            for (time, from, mut payload) in first.into_iter().chain(received.try_iter()) {
+                if !simulation.eyes.take_cues(&mut payload) {
+                    board.send(time.saturating_duration_since(start), from, &payload);
+                }
             }
             let now = start.elapsed();
             while let Some(arrival) = board.poll(now) {

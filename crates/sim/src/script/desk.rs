@@ -2,7 +2,7 @@
 
 use super::{PlacedFrame, Script, Truth, signal_markers::SignalMarkers};
 use crate::simulation::nanos;
-use crate::{Device, Error, Result, Span, TrueFrame};
+use crate::{Error, Eyes, Result, Simulation, Span, TrueFrame};
 use meower_capture::{EventKind, KnownSettings, Message, Topic};
 use meower_model::Progress;
 use meower_recording::CaptureEncoder;
@@ -36,6 +36,7 @@ pub(super) struct Desk<'a> {
     /// The latest item first.
     agenda: Vec<(Duration, Item)>,
     signal_markers: SignalMarkers,
+    eyes: Eyes,
     origin: Option<Origin>,
     /// The conversion at the origin, with its fraction.
     origin_position: Option<f64>,
@@ -53,13 +54,13 @@ pub(super) struct Desk<'a> {
 
 impl<'a> Desk<'a> {
     pub(super) fn new(
-        device: Device,
+        simulation: &Simulation,
         script: &'a Script,
         output: &'a mut dyn Write,
         progress: &'a Progress,
     ) -> Self {
         let mut session = script.session.clone();
-        session.device = device;
+        session.device = simulation.device;
         session.simulated = true;
         let marker = |(at, text): &(Duration, String)| (*at, Item::Marker(text.clone()));
         let sleep = |span: &Span| (span.at, Item::Sleep(span.length));
@@ -77,6 +78,7 @@ impl<'a> Desk<'a> {
             progress,
             agenda,
             signal_markers: SignalMarkers::new(&script.signal_markers),
+            eyes: simulation.eyes.clone(),
             origin: None,
             origin_position: None,
             next_clock: Duration::ZERO,
@@ -167,6 +169,7 @@ impl<'a> Desk<'a> {
 
     fn mark(&mut self, now: Duration, position: f64, text: String) {
         self.log(now, Topic::Marker, text.as_bytes());
+        self.eyes.follow(&text);
         self.truth.markers.push((position, text));
     }
 

@@ -95,7 +95,8 @@ pub fn write_capture(
     progress: &Progress,
 ) -> Result<Truth> {
     progress.expect(script.duration.as_secs());
-    let desk = desk::Desk::new(simulation.device, script, &mut output, progress);
+    let simulation = &simulation.for_one_run();
+    let desk = desk::Desk::new(simulation, script, &mut output, progress);
     let truth = match simulation.device {
         Device::Meower => meower_host::record(simulation, script, desk),
         _ => serial_host::record(simulation, script, desk),

@@ -1,6 +1,6 @@
 //! A serial board on a pseudo-terminal.
 
-use crate::{Error, LiveBoard, Result, SerialBoard, SerialEvent, Simulation};
+use crate::{Error, Eyes, LiveBoard, Result, SerialBoard, SerialEvent, Simulation};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
 use rustix::io::{FdFlags, fcntl_setfd};
@@ -40,7 +40,8 @@ pub type PtyBoard = LiveBoard<PathBuf>;
 impl PtyBoard {
     /// Makes the port. Its own name changes when it is unplugged; a symbolic `link` follows it.
     pub fn spawn(simulation: &Simulation, link: Option<&Path>) -> Result<Self> {
-        let board = SerialBoard::new(simulation)?;
+        let simulation = simulation.for_one_run();
+        let board = SerialBoard::new(&simulation)?;
         if link.is_none() && !simulation.faults.unplugged.is_empty() {
             return Err(Error::NoLink);
         }
@@ -48,7 +49,7 @@ impl PtyBoard {
         let terminal = Terminal::create(link.clone())?;
         let path = link.clone().unwrap_or_else(|| terminal.path.clone());
         Ok(Self::run(path, simulation.signal.clone(), move |goes_on| {
-            serve(board, terminal, link, goes_on)
+            serve(board, &simulation.eyes, terminal, link, goes_on)
         }))
     }
 }
@@ -124,6 +125,7 @@ impl Drop for Terminal {
 
 fn serve(
     mut board: SerialBoard,
+    eyes: &Eyes,
     terminal: Terminal,
     link: Option<PathBuf>,
     goes_on: &dyn Fn() -> bool,
@@ -163,6 +165,7 @@ fn serve(
             board.reopen();
         }
         was_open = is_open;
+        eyes.take_cues(&mut received);
         if !received.is_empty() {
             board.send(&std::mem::take(&mut received));
         }

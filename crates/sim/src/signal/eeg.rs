@@ -4,7 +4,7 @@ use super::body::{Body, Site, bells};
 use super::disturbance::Disturbances;
 use crate::oscillator::Moment;
 use crate::random::{Lanes, Noise, Purpose, Random, bell};
-use crate::{Breakage, Eeg, Simulation};
+use crate::{Breakage, Eeg, Eyes, Simulation};
 use meower_wire::registers::CHIP_CHANNELS;
 use std::{array::from_fn, f64::consts::TAU, time::Duration};
 
@@ -106,6 +106,7 @@ pub(crate) struct Head {
     until_plan: f64,
     until_eyes_change: f64,
     eyes_closed: bool,
+    told_eyes: Eyes,
     alpha: Phasor,
     hum: Phasor,
     alpha_level: f64,
@@ -172,6 +173,7 @@ impl Head {
             until_plan: 0.0,
             until_eyes_change: random.within(2.0..4.0),
             eyes_closed: false,
+            told_eyes: simulation.eyes.clone(),
             alpha: Phasor::START,
             hum: Phasor::START,
             alpha_level: ALPHA_MICROVOLTS_OPEN,
@@ -195,6 +197,8 @@ impl Head {
         self.until_eyes_change -= PLAN_SECONDS;
         if let Some(eyes) = self.eeg.eyes {
             self.eyes_closed = (moment.seconds / eyes.as_secs_f64()) as u64 % 2 == 1;
+        } else if let Some(are_closed) = self.told_eyes.are_closed() {
+            self.eyes_closed = are_closed;
         } else if self.until_eyes_change <= 0.0 {
             self.eyes_closed = !self.eyes_closed;
             self.until_eyes_change = self.random.within(4.0..12.0);
