@@ -50,14 +50,25 @@ BY_VALUE_NAME = {
     "NAME": "str | int",
     "LABEL": "str | int",
     "ZONE": "str | tzinfo",
+    "KOHM": "float",
+    "PORT": "_Path",
+    "P.toml": "_Path",
     "LIST": "str | Sequence[str]",
     "LO-HI": "str | Sequence[float]",
     "NAME=LO-HI,…": "str | Sequence[str] | Mapping[str, str | Sequence[float]]",
 }
+BY_OPTIONAL_VALUE = {"STATE": "bool", "NAME,…": "bool | str | Sequence[str]"}
 # `to_bids` requires these, so they are parameters of its own.
 OWN_PARAMETERS = {"subject", "task"}
+# These keys do otherwise on live samples than on a whole recording.
+LIVE_HELP = {
+    "bad": "Bad electrodes, which stay out of an average reference",
+    "bandpass": "Causal Butterworth filter of order 4, such as 1-40, 1- (high-pass) or 0-40",
+    "notch": "Causal band-stop, 4 Hz wide, at the mains frequency or at those given",
+    "settled": "Live filters always start settled on their first sample",
+}
 
-OPTIONS = f'''"""The keywords of `open`, each measure and each export. `None` leaves one unset."""
+OPTIONS = f'''"""The keywords of `open` and of every other call. `None` leaves one unset."""
 
 {NOTE}
 import os
@@ -94,6 +105,8 @@ def annotation(key: Key) -> str:
     # A kind that carries a value is a dict with one item.
     kind = key["kind"] if isinstance(key["kind"], str) else next(iter(key["kind"]))
     words = key["value_name"].split("|")
+    if kind == "Optional" and key["value_name"] in BY_OPTIONAL_VALUE:
+        return BY_OPTIONAL_VALUE[key["value_name"]]
     if kind != "One":
         return BY_KIND[kind]
     if len(words) > 1 and all(word.islower() for word in words):
@@ -153,6 +166,21 @@ def options(keys: list[Key], products: list[Product]) -> str:
     return text
 
 
+def live_options(keys: dict[str, list[Key]]) -> str:
+    for key in keys["samples"]:
+        key["help"] = LIVE_HELP.get(key["name"], key["help"])
+    classes: list[tuple[str, list[str], str, str]] = [
+        ("RecordOptions", [], "`record`", "record"),
+        ("FollowOptions", [], "`follow`", "follow"),
+        ("WindowOptions", [], "the calls that give live samples", "samples"),
+        ("LiveBandsOptions", ["WindowOptions"], "`bands` of a live recording", "bands"),
+    ]
+    return "".join(
+        typed_dict(name, bases, f"The keywords for {call}.", keys[group])
+        for name, bases, call, group in classes
+    )
+
+
 def method(product: Product, summaries: Any) -> str:
     name = product["name"]
     summary = f"{camel(name)}Summary"
@@ -174,8 +202,9 @@ def files() -> dict[Path, str]:
 
     keys, products = json.loads(_native.registry())
     methods = (method(product, summaries) for product in products if product["is_table"])
+    live = live_options(json.loads(_native.Live.registry()))
     return {
-        PACKAGE / "options.py": options(keys, products),
+        PACKAGE / "options.py": options(keys, products) + live,
         PACKAGE / "_measures.py": MEASURES + "".join(methods),
     }
 

@@ -36,7 +36,10 @@ def test_front_ends_go_through_the_library(crate):
 @pytest.mark.parametrize("crate", [name for name in FOLDERS if name not in COMMANDS])
 def test_no_message_below_the_commands_names_a_flag(crate):
     # A colon follows a style sheet's variables, and another program's flags are its own.
-    flag = re.compile(r"(?<!mcap compress )(?<![\w-])--[a-z{][\w{}-]*(?![\w{}:-])")
+    of_systemd = "(?!what=|who=|why=|mode=block)"
+    flag = re.compile(
+        r"(?<!mcap compress )(?<![\w-])--" + of_systemd + r"[a-z{][\w{}-]*(?![\w{}:-])"
+    )
     named = [
         (path.name, found)
         for path, text in sources(CRATES / crate / "src")

@@ -33,11 +33,17 @@ night.report(markers=["target"], epoch=2, force=True)
 night.to_edf("a.edf", resample=125, range=(-100, 400))
 night.to_bids("study", subject="01", task="rest", run=2)
 table: meower_eeg.Table = night.spectrum()
+live = meower_eeg.record("a.mcap", simulate=True, device="cyton", gain={"O1": 6}, lsl=True)
+live.window("2s", bandpass=(1, 40), notch=True)
+meower_eeg.follow(Path("a.mcap"), marker_port=5005).bands(2, bands={"alpha": (8, 13)})
 rmssd: float | None = night.heart().summary["parts"][0]["channels"][0]["rmssd_ms"]
 
 meower_eeg.open("a.mcap", band_pass="1-40")  # call-arg
 meower_eeg.open("a.mcap", resample="fast")  # arg-type
 meower_eeg.open("a.mcap", sign="upside down")  # arg-type
+meower_eeg.record("a.mcap", simulated=True)  # call-arg
+meower_eeg.record("a.mcap", device="muse")  # arg-type
+live.window("2s", start=1)  # call-arg
 night.heart(epoch=2)  # call-arg
 night.to_csv(range=500)  # call-arg
 night.to_bids("study", subject="01")  # call-arg

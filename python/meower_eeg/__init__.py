@@ -8,22 +8,38 @@
 True
 """
 
-from ._errors import Error, OptionError, RecordingError, RecordingWarning
+from ._errors import (
+    EndedError,
+    Error,
+    OptionError,
+    OverrunError,
+    RecordingError,
+    RecordingWarning,
+    SilenceError,
+)
 from ._filters import board_filters
+from ._live import Chunk, Live, follow, record
 from ._native import VERSION
 from ._recording import Gap, Marker, Recording, open
 from ._table import Table
 
 __version__ = VERSION
 __all__ = [
+    "Chunk",
+    "EndedError",
     "Error",
     "Gap",
+    "Live",
     "Marker",
     "OptionError",
+    "OverrunError",
     "Recording",
     "RecordingError",
     "RecordingWarning",
+    "SilenceError",
     "Table",
     "board_filters",
+    "follow",
     "open",
+    "record",
 ]

@@ -18,3 +18,15 @@ class RecordingWarning(UserWarning):
 
     code: str
     """Its kind, such as `gain_assumed`. The words may change, but this does not."""
+
+
+class SilenceError(RecordingError):
+    """A live recording has had no samples for a while. They may come again."""
+
+
+class EndedError(RecordingError):
+    """A live recording has ended, so it has no new samples."""
+
+
+class OverrunError(RecordingError):
+    """An iterator has fallen behind what is kept in memory. It goes on with the oldest sample."""

@@ -1,4 +1,4 @@
-"""The keywords of `open`, each measure and each export. `None` leaves one unset."""
+"""The keywords of `open` and of every other call. `None` leaves one unset."""
 
 # python/generate.py writes this file.
 
@@ -244,3 +244,183 @@ class EvokedOptions(_Common, _Markers, _Clock):
 
 class XdfOptions(_Common, _Clock, _Gaps):
     """The keywords for `xdf`."""
+
+
+class RecordOptions(TypedDict, total=False):
+    """The keywords for `record`."""
+
+    duration: float | str | timedelta | time | None
+    """End this long after the first sample, as in 90, 5m or 8h [default: when it is stopped]"""
+    marker_bind: str | None
+    """The address of the marker port; 0.0.0.0 takes markers from other computers [default:
+    127.0.0.1]"""
+    profile: _Path | None
+    """A TOML file of settings. Those that are given beside it override it"""
+    series_kilohms: float | None
+    """The board's resistor before each electrode, which is taken off its impedance [default: 4.7
+    on a Meower, 2.2 on a Cyton]"""
+    board: str | None
+    """The board's address, as ADDR or ADDR:PORT [default: the one that is heard]"""
+    wait: float | str | timedelta | time | None
+    """How long to wait for a board at the start. Reconnecting has no limit [default: 20s]"""
+    simulate: bool | None
+    """Use a simulated board inside this program"""
+    seed: int | None
+    """The simulated signal's seed [default: 0]"""
+    bind: str | None
+    """This computer's address to listen on. Only the default hears broadcast beacons [default:
+    0.0.0.0]"""
+    control_port: int | None
+    """The UDP port for commands and beacons, as set on the board [default: 5000]"""
+    data_port: int | None
+    """The UDP port for data, as set on the board [default: 5001]"""
+    serial: _Path | None
+    """The serial port of the board or its dongle, such as /dev/ttyUSB0 or COM3"""
+    device: Literal["cyton", "cyton-daisy", "xiao", "lucid-candy", "raw-ads1299"] | None
+    """The kind of board. The last is bare conversions from a chain of chips, and needs the
+    number of channels [default: a Cyton, Daisy or XIAO, told apart by its replies]"""
+    baud: int | None
+    """The line's speed [default: 115200, or 9600 for Lucid Candy]"""
+    channels: int | None
+    """How many channels the frames have, where the board does not tell"""
+    aux: Literal["accelerometer", "analog", "digital"] | None
+    """What a Cyton sends besides its channels: its board mode [default: accelerometer]"""
+    preset: str | float | None
+    """A standard set of labels: Fp1 F3 C3 P3 O1 F7 T3 T5 Fp2 F4 C4 P4 O2 F8 T4 T6"""
+    labels: _Items | Mapping[Any, str | int] | None
+    """Labels from the first channel on, or for single ones, as in Fp1,Fp2 or 15=ECG"""
+    gain: _Items | Mapping[Any, str | int] | None
+    """1, 2, 4, 6, 8, 12 or 24. Give one for all, one for each, or exceptions by number, range or
+    label, as in 24,3=12,8-11=6,ECG=4 [default: 24]"""
+    power: _Items | Mapping[Any, str | int] | None
+    """Whether channels are powered: on or off, listed like the gain [default: on]"""
+    input: _Items | Mapping[Any, str | int] | None
+    """normal, shorted, test, temp, mvdd, bias_meas, bias_drp or bias_drn, listed like the gain
+    [default: normal]"""
+    srb2: _Items | Mapping[Any, str | int] | None
+    """on for the common reference, off for a differential pair, listed like the gain [default:
+    on]"""
+    bias: _Items | None
+    """The channels that feed the bias drive, as in 0-7,Cz, or all or none [default: the board's:
+    none on a Meower, all on a Cyton]"""
+    rate: float | None
+    """Samples a second: 250, 500, 1000, 2000 or 4000 [default: 250]"""
+    digital_gain: int | None
+    """The firmware's gain after the ADC, a power of two up to 256. It wraps [default: 1]"""
+    filters: str | Sequence[str] | None
+    """Filter on the board, for good: firmware, or any of equalizer,dc,notch,harmonic.
+    meower-convert can do the same later [default: none]"""
+    dc_cutoff: float | None
+    """The board's DC blocker's cutoff: 0.5, 1, 2, 4 or 8 [default: 0.5]"""
+    mains: float | None
+    """The frequency of the board's notches: 50 or 60 [default: 50]"""
+    types: _Items | Mapping[Any, str | int] | None
+    """What channels measure: eeg, ecg, emg, eog or misc, listed like the gain [default: as the
+    label says, or else eeg]"""
+    impedance: bool | None
+    """Measure the electrodes first, for about 10 s, and keep the result in the capture"""
+    restore_registers: bool | None
+    """Return the registers that no setting covers to their defaults, whatever other software
+    left there"""
+    keep_lead_off: bool | None
+    """Record with a lead-off current that other software left on [default: it is off meanwhile]"""
+    sign: Literal["electrode", "recorded"] | None
+    """Show and stream electrode minus reference, or what the board sends, which is what the
+    capture always keeps [default: electrode]"""
+    subject: str | None
+    """Who is recorded. A code is better than a name"""
+    notes: str | None
+    """Notes to keep in the capture"""
+    marker_port: int | None
+    """Take each line of UDP text sent to this port as a marker"""
+    lsl: bool | None
+    """Offer the signal and the markers as LSL streams"""
+    lsl_markers: bool | str | Sequence[str] | None
+    """Take markers from LSL streams: all, or those with these names"""
+    lsl_network: bool | None
+    """Let other computers take part, whom LSL does not authenticate [default: this machine only]"""
+    lsl_name: str | None
+    """The signal stream's name [default: the kind of board]"""
+    lsl_session: str | None
+    """The lab's SessionID in lsl_api.cfg [default: default]"""
+    lsl_port: int | None
+    """The lab's MulticastPort in lsl_api.cfg, which its BasePort follows [default: 16571]"""
+    history: float | str | timedelta | time | None
+    """How much of the signal is kept in memory, up to 10m. It limits a window, and how far the
+    iterator may fall behind [default: 2m]"""
+    timeout: float | str | timedelta | time | None
+    """How long a call waits for a silent board, before that is an error [default: 1.5s]"""
+
+
+class FollowOptions(TypedDict, total=False):
+    """The keywords for `follow`."""
+
+    history: float | str | timedelta | time | None
+    """How much of the signal is kept in memory, up to 10m. It limits a window, and how far the
+    iterator may fall behind [default: 2m]"""
+    timeout: float | str | timedelta | time | None
+    """How long a call waits for a silent board, before that is an error [default: 1.5s]"""
+    wait: float | str | timedelta | time | None
+    """How long to wait for the capture's first samples [default: 5s for the file, and then 30s]"""
+    marker_port: int | None
+    """The UDP port on which the recorder takes markers, on this computer"""
+
+
+class WindowOptions(TypedDict, total=False):
+    """The keywords for the calls that give live samples."""
+
+    labels: _Items | Mapping[Any, str | int] | None
+    """New labels from the first channel on, or for single ones, as in Fp1,Fp2 or 15=ECG"""
+    types: _Items | Mapping[Any, str | int] | None
+    """What channels measure: eeg, ecg, emg, eog or misc, listed as gains are [default: as their
+    labels say, or else eeg]"""
+    bad: _Items | None
+    """Bad electrodes, which stay out of an average reference"""
+    channels: _Items | None
+    """Keep only these channels, in this order. A label may be that of any stream"""
+    montage: _Items | None
+    """Take bipolar derivations instead, such as C3-A2,C4-A1. An entry may also be a plain label,
+    or have a name, as in ECG=14-15"""
+    sign: Literal["electrode", "recorded"] | None
+    """Give electrode minus reference where the wiring is known, or what the board sent [default:
+    electrode]"""
+    filters: str | Sequence[str] | None
+    """Reproduce the board's filters: firmware, or any of equalizer,dc,notch,harmonic"""
+    dc_cutoff: float | None
+    """The cutoff of the board's DC blocker: 0.5, 1, 2, 4 or 8 [default: 0.5]"""
+    mains: float | None
+    """The mains frequency for the notches: 50 or 60 [default: detected]"""
+    settled: bool | None
+    """Live filters always start settled on their first sample"""
+    reference: _Items | None
+    """Subtract the average of the kept channels, or the mean of the named ones"""
+    invert: bool | None
+    """Give every voltage the opposite of its recorded sign, whatever the wiring"""
+    bandpass: str | Sequence[float] | None
+    """Causal Butterworth filter of order 4, such as 1-40, 1- (high-pass) or 0-40"""
+    notch: bool | float | str | Sequence[float] | None
+    """Causal band-stop, 4 Hz wide, at the mains frequency or at those given"""
+    resample: float | None
+    """Change the rate. Signals up to 0.4 times the lower rate pass unchanged, and none is
+    aliased"""
+
+
+class LiveBandsOptions(WindowOptions, total=False):
+    """The keywords for `bands` of a live recording."""
+
+    window: float | str | timedelta | time | None
+    """The length of Welch's window; bins are its inverse apart [default: 2s, or a shorter epoch]"""
+    bands: str | Sequence[str] | Mapping[str, str | Sequence[float]] | None
+    """The bands in Hz, each from LO up to but without HI [default:
+    delta=0.5-4,theta=4-8,alpha=8-13,beta=13-30,gamma=30-45]"""
+    detrend: Literal["linear", "constant"] | None
+    """What to remove from each window: linear (a line) or constant (only its mean) [default:
+    linear]"""
+    conditions: _Items | None
+    """The markers that delimit conditions [default: all]"""
+    max_missing: str | float | None
+    """An epoch that misses more than this share of its frames has no powers [default: 15%]"""
+    artefact: float | None
+    """Flag an epoch of EEG that swings more than this many µV within half a second, and nothing
+    else as an artefact [default: find eyes, muscle and movement against the person's own
+    signal]"""

@@ -1,6 +1,7 @@
 //! Butterworth filters as second-order sections, run on a group of channels at a time.
 
 use crate::lanes::{Quad, row_by_row, vectorized};
+use realfft::num_complex::Complex64;
 use sci_rs::signal::filter::design::{
     DigitalFilter, FilterBandType, FilterOutputType, Sos, butter_dyn,
 };
@@ -35,6 +36,12 @@ impl Cascade {
     pub(crate) fn decay_frames(&self, fraction: f64) -> u64 {
         let frames = |section: &Sos<f64>| decay_frames([section.a[1], section.a[2]], fraction);
         self.0.iter().map(frames).max().unwrap_or_default()
+    }
+
+    /// Its group delay in samples, at a frequency in radians a sample.
+    pub(crate) fn delay_frames(&self, angle: f64) -> f64 {
+        let frames = |section: &Sos<f64>| delay_frames(section.b, section.a, angle);
+        self.0.iter().map(frames).sum()
     }
 
     /// The state after a constant input of `level` for ever.
@@ -146,4 +153,17 @@ pub(crate) fn decay_frames([a1, a2]: [f64; 2], fraction: f64) -> u64 {
         _ => a2.sqrt(),
     };
     (fraction.ln() / radius.ln()).ceil() as u64
+}
+
+/// The group delay in samples of the section `b / a`, at a frequency in radians a sample.
+pub(crate) fn delay_frames(b: [f64; 3], a: [f64; 3], angle: f64) -> f64 {
+    let of_polynomial = |[now, once, twice]: [f64; 3]| {
+        let once = Complex64::from_polar(once, -angle);
+        let twice = Complex64::from_polar(twice, -2.0 * angle);
+        ((once + 2.0 * twice) / (now + once + twice)).re
+    };
+    // Every section of ours has its zeros on the unit circle, or none. Those delay by a sample
+    // together, which the formula cannot tell at a notch's own frequency.
+    let of_zeros = if b[2] == 0.0 { of_polynomial(b) } else { 1.0 };
+    of_zeros - of_polynomial(a)
 }

@@ -13,6 +13,7 @@ pub mod heart;
 mod holes;
 mod lanes;
 pub mod limits;
+mod live;
 mod mains;
 mod montage;
 pub mod muscle;
@@ -34,6 +35,7 @@ use meower_model::{memo, ranges};
 
 pub use artefact::{Artefact, ArtefactFinder, ArtefactSpan, Doubt, Repeats};
 pub use epoch::{ChannelEpoch, Epoch, EpochOptions, EpochScratch, Epochs};
+pub use live::{Lookahead, Tape};
 pub use mains::{Hum, detect_mains};
 pub use options::{FilterSet, Notch, Passband, Reference, Sign};
 pub use prepared::{Prepared, Tap};

@@ -24,7 +24,7 @@ impl FilterSet {
     const NAMES: [&str; 4] = ["equalizer", "dc", "notch", "harmonic"];
 
     /// Whether one of them lies at the mains frequency or its harmonic.
-    pub(crate) fn has_notch(self) -> bool {
+    pub fn has_notch(self) -> bool {
         let [.., notch, harmonic] = self.0;
         notch || harmonic
     }

@@ -20,6 +20,7 @@ const STAGES: &[Stage] = &[
     reference::STAGE,
     sign::INVERT,
     zero_phase::STAGE,
+    crate::live::causal::STAGE,
     resample::STAGE,
 ];
 
@@ -70,6 +71,7 @@ impl Processing {
         prepared.keep_rails();
         // An analysis checks the reference itself, by its own excerpt and epochs.
         if purpose != Purpose::Analysis
+            && self.causal_seconds.is_none()
             && let Some(notice) = prepared.check_reference(&EpochOptions::default())?
         {
             prepared.recording.description_mut().warnings.push(notice);

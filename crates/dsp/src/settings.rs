@@ -15,6 +15,10 @@ meower_model::settings! { |processing, value|
         /// Bridge short gaps even if no filter needs that. Analysis always does.
         #[serde(skip_serializing_if = "std::ops::Not::not")]
         pub bridge_gaps: bool,
+        /// For live samples: run the band-pass and the notches forwards only. A read may then begin
+        /// at most so many seconds before the latest sample that was read.
+        #[serde(skip)]
+        pub causal_seconds: Option<f64>,
     }
     /// The choice of channels.
     CHANNELS = [

@@ -24,7 +24,7 @@ pub use meower_recording::repair_capture;
 pub use read::{
     encoding::read_text,
     events::read_events,
-    open::{open, open_unedited, recognise},
+    open::{open, open_unedited, recognise, type_leads},
     pcap::import_pcap,
 };
 pub use write::{

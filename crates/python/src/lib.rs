@@ -1,6 +1,7 @@
 //! `meower_eeg._native`. The package in `python/` gives it its face; facts cross as JSON.
 
 mod file;
+mod live;
 mod table;
 mod work;
 
@@ -15,6 +16,9 @@ mod _native {
 
     #[pymodule_export]
     use crate::{file::File, table::Batches, work::forget_jobs};
+
+    #[pymodule_export]
+    use crate::live::{Cursor, Live};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

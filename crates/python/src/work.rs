@@ -36,12 +36,12 @@ pub(crate) fn settings(options: &str) -> PyResult<Settings> {
 }
 
 /// Keywords in backticks. What the library calls the output is a method's `path`.
-const KEYWORDS: Spelling = Spelling(|choice| match choice.setting {
+pub(crate) const KEYWORDS: Spelling = Spelling(|choice| match choice.setting {
     "output" => "`path`".into(),
     _ => Spelling::default().0(choice),
 });
 
-fn exception(error: Error) -> PyErr {
+pub(crate) fn exception(error: Error) -> PyErr {
     let text = error.worded(KEYWORDS);
     match error {
         Error::Io { path, cause } => match cause.raw_os_error().filter(|_| cfg!(unix)) {

@@ -7,6 +7,7 @@ use crate::machine::{Input, Machine, Marker, Outbox, Output, Pace, millis};
 use crate::{Alert, Error, LOW_BATTERY_VOLTS, Level, Phase, Samples, Status};
 use meower_capture::{Event, EventKind, Session, Topic};
 use meower_model::Notice;
+use meower_sim::Eyes;
 use std::time::Duration;
 
 /// The most that waits in memory for the disk: five minutes at 4000 Hz.
@@ -37,6 +38,8 @@ pub(crate) struct Engine {
     unreported_discards: u64,
     battery_pace: Pace,
     holdups: Holdups,
+    /// What a simulated head has yet to be told of the markers.
+    cue: Option<Vec<u8>>,
 }
 
 impl Engine {
@@ -59,6 +62,7 @@ impl Engine {
             unreported_discards: 0,
             battery_pace: Pace::default(),
             holdups: Holdups::default(),
+            cue: None,
         }
     }
 
@@ -82,6 +86,7 @@ impl Engine {
     fn mark(&mut self, now: Duration, marker: Marker, effects: &mut Effects) {
         let time = marker.time.unwrap_or(now.as_nanos() as i64);
         self.status.markers += 1;
+        self.cue = Eyes::cue(&marker.text).or(self.cue.take());
         self.journal.store_marker(time, &marker.text);
         if marker.time.is_none()
             && let Some(wait) = self.holdups.longest_wait(now)
@@ -104,6 +109,18 @@ impl Engine {
                 effects.markers.push((from_now, marker.text));
             }
         }
+    }
+
+    /// What to send so that a simulated head follows the markers. No real board ever gets it, and
+    /// it is not kept in the capture.
+    pub(crate) fn take_cue(&mut self) -> Option<Vec<u8>> {
+        let is_simulated = self
+            .status
+            .board
+            .as_ref()
+            .is_some_and(|board| board.simulated);
+        let is_listening = is_simulated && self.status.phase == Phase::Streaming;
+        self.cue.take_if(|_| is_listening)
     }
 
     pub(crate) fn handle_disk(&mut self, now: Duration, disk: &DiskState, effects: &mut Effects) {

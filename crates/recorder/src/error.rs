@@ -29,6 +29,9 @@ pub enum Error {
     /// Something that a setting may mend.
     #[error("{0}")]
     Mendable(Box<Notice>),
+    /// Settings that do not suit each other, or the board.
+    #[error("{0}")]
+    Usage(Box<Notice>),
     /// The board did not reply.
     #[error("{}", no_answer(.0))]
     NoAnswer(IpAddr),
@@ -111,6 +114,11 @@ impl Error {
         }
     }
 
+    /// An [`Error::Usage`] that names no setting.
+    pub fn usage(reason: impl ToString) -> Self {
+        Self::Usage(Notice::new("usage", reason.to_string()).into())
+    }
+
     pub(crate) fn no_data() -> Self {
         let text = "the board answers, but none of its data arrives. Check that the firewall lets \
                     in UDP on the data port";
@@ -123,7 +131,7 @@ impl Error {
     /// The whole message in a front end's terms.
     pub fn worded(&self, spelling: Spelling) -> String {
         match self {
-            Self::Mendable(notice) => notice.worded(spelling),
+            Self::Mendable(notice) | Self::Usage(notice) => notice.worded(spelling),
             Self::NoAnswer(board) => no_answer(board).worded(spelling),
             Self::Serial { port, cause } => format!("{port}: {}", cause.worded(spelling)),
             other => other.to_string(),

@@ -7,6 +7,7 @@ use crate::Board;
 use crate::machine::{Pace, millis};
 use meower_capture::{Event, KnownSettings, Message, Session, Topic};
 use meower_recording::{CaptureEncoder, SerialTally};
+use serde::Serialize;
 use std::{collections::VecDeque, time::Duration};
 
 const CLOCK_PERIOD: Duration = Duration::from_secs(10);
@@ -18,7 +19,7 @@ const IDLE_CHUNK: Duration = millis(220);
 const MOST_WAITING: usize = 4096;
 
 /// A message's time, topic and payload.
-type Entry = (u64, Topic, Vec<u8>);
+pub(crate) type Entry = (u64, Topic, Vec<u8>);
 
 #[derive(Default)]
 pub(crate) struct Journal {
@@ -32,6 +33,8 @@ pub(crate) struct Journal {
     clock_pace: Pace,
     clock_offset: i64,
     last_chunk: Duration,
+    /// If a program reads along, the messages that it has not been given yet.
+    pub copies: Option<Vec<Entry>>,
 }
 
 impl Journal {
@@ -61,6 +64,15 @@ impl Journal {
         self.serial_tally.iter_mut().for_each(SerialTally::restart);
         if let Some(encoder) = &mut self.encoder {
             encoder.push_settings(time, &self.settings);
+            self.copy_json(time, Topic::Settings, &board.settings);
+        }
+    }
+
+    fn copy_json(&mut self, time: u64, topic: Topic, value: &impl Serialize) {
+        if let Some(copies) = &mut self.copies {
+            let payload =
+                serde_json::to_vec(value).expect("the payload types have only string keys");
+            copies.push((time, topic, payload));
         }
     }
 
@@ -72,6 +84,8 @@ impl Journal {
         let mut encoder = CaptureEncoder::new(&self.session, first);
         encoder.push_settings(first, &self.settings);
         self.encoder = Some(encoder);
+        self.copy_json(first, Topic::Session, &self.session.clone());
+        self.copy_json(first, Topic::Settings, &self.settings.clone());
         for (time, topic, payload) in entries {
             self.store_at(time, topic, &payload);
         }
@@ -92,13 +106,16 @@ impl Journal {
     }
 
     fn store_at(&mut self, time: u64, topic: Topic, payload: &[u8]) {
-        match &mut self.encoder {
-            Some(encoder) => encoder.push(Message {
-                topic,
-                time,
-                payload,
-            }),
-            None => self.hold((time, topic, payload.to_vec())),
+        let Some(encoder) = &mut self.encoder else {
+            return self.hold((time, topic, payload.to_vec()));
+        };
+        encoder.push(Message {
+            topic,
+            time,
+            payload,
+        });
+        if let Some(copies) = &mut self.copies {
+            copies.push((time, topic, payload.to_vec()));
         }
     }
 
@@ -125,7 +142,9 @@ impl Journal {
                 || offset.abs_diff(self.clock_offset) >= CLOCK_STEP)
         {
             self.clock_offset = offset;
-            encoder.push_clock(time, time.saturating_add_signed(offset));
+            let wall = time.saturating_add_signed(offset);
+            encoder.push_clock(time, wall);
+            self.copy_json(time, Topic::Clock, &wall);
         }
     }
 

@@ -19,6 +19,7 @@
 //! # Ok::<(), meower_recorder::Error>(())
 //! ```
 
+mod awake;
 mod check;
 mod disk;
 mod engine;
@@ -34,6 +35,7 @@ mod monitor;
 mod plan;
 mod recorder;
 mod refusal;
+pub mod request;
 mod serial;
 pub mod setup;
 mod status;
@@ -43,6 +45,7 @@ mod tools;
 mod udp;
 mod wifi;
 
+pub use awake::Awake;
 pub use check::{Finding, Verdict, check_board};
 pub use disk::CaptureFile;
 pub use error::{Error, Result, no_board_advice};
@@ -51,7 +54,7 @@ pub use inbox::Remote;
 pub use lsl::Lsl;
 pub use monitor::{BANDS, ChannelReport, Monitor, Quality, RailWatch};
 pub use plan::Plan;
-pub use recorder::{Options, Recorder, Source};
+pub use recorder::{Copies, Options, Recorder, Source};
 pub use serial::{AuxMode, SerialBoard};
 pub use status::{Alert, Board, LOW_BATTERY_VOLTS, Level, Phase, Samples, Status, roughly};
 pub use tools::{Sighting, find_boards, send_command, serial_ports};

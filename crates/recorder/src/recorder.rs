@@ -3,6 +3,7 @@
 use crate::disk::DiskWriter;
 use crate::engine::{Effects, Engine};
 use crate::inbox::Inbox;
+use crate::journal::Entry;
 use crate::link::Link;
 use crate::lsl::{Lsl, Streams};
 use crate::machine::{Machine, Pace, TICK, Transmit};
@@ -10,10 +11,11 @@ use crate::plan::Plan;
 use crate::serial::{Dialogue, SerialBoard};
 use crate::{Alert, CaptureFile, Connection, Error, Phase, Remote, Result, Samples, Status};
 use antidote::Mutex;
-use meower_capture::Session;
+use meower_capture::{Message, Session};
 use meower_wire::Settings;
 use std::sync::mpsc::{self, Receiver, SyncSender};
-use std::{sync::Arc, thread, time::Duration};
+use std::time::{Duration, Instant};
+use std::{mem, sync::Arc, thread};
 
 /// A board, the way to it, and what to set on it.
 #[derive(Clone, Debug)]
@@ -22,6 +24,25 @@ pub enum Source {
     Meower(Connection, Settings),
     /// A board on a serial port.
     Serial(SerialBoard),
+}
+
+/// Messages that have just been added to the capture.
+#[derive(Debug)]
+pub struct Copies {
+    /// When the latest of them arrived.
+    pub arrival: Instant,
+    entries: Vec<Entry>,
+}
+
+impl Copies {
+    /// The messages, in the capture's order.
+    pub fn messages(&self) -> impl Iterator<Item = Message<'_>> {
+        self.entries.iter().map(|(time, topic, payload)| Message {
+            topic: *topic,
+            time: *time,
+            payload,
+        })
+    }
 }
 
 /// What to make of a board's samples.
@@ -39,6 +60,9 @@ pub struct Options {
     pub plan: Plan,
     /// What to offer and to take over Lab Streaming Layer.
     pub lsl: Lsl,
+    /// Gets every message of the capture at once, even without a file. The recorder never waits
+    /// for room here: it hangs up instead, so that no message is missed unnoticed.
+    pub copies: Option<SyncSender<Copies>>,
 }
 
 impl Default for Options {
@@ -50,6 +74,7 @@ impl Default for Options {
             patience: Duration::from_secs(20),
             plan: Plan::default(),
             lsl: Lsl::default(),
+            copies: None,
         }
     }
 }
@@ -86,7 +111,7 @@ impl Recorder {
         let (sample_sender, samples) = mpsc::sync_channel(1024);
         let remote = inbox.remote();
         let status = Arc::<Mutex<Status>>::default();
-        let driver = Driver {
+        let mut driver = Driver {
             line: Line {
                 transmit,
                 emergency_stop: machine.emergency_stop(),
@@ -97,7 +122,9 @@ impl Recorder {
             status: status.clone(),
             alerts: alert_sender,
             samples: sample_sender,
+            copies: options.copies,
         };
+        driver.engine.journal.copies = driver.copies.is_some().then(Vec::new);
         Ok(Self {
             remote,
             status,
@@ -176,6 +203,7 @@ struct Driver {
     status: Arc<Mutex<Status>>,
     alerts: SyncSender<Alert>,
     samples: SyncSender<Samples>,
+    copies: Option<SyncSender<Copies>>,
 }
 
 impl Driver {
@@ -222,7 +250,9 @@ impl Driver {
     }
 
     fn pass_on(&mut self, now: Duration, effects: &mut Effects) {
+        effects.sends.extend(self.engine.take_cue());
         effects.sends.drain(..).for_each(&mut self.line.transmit);
+        self.send_copies(now);
         self.lsl.offer(
             self.inbox.origin + now,
             self.engine.status.board.as_ref(),
@@ -233,6 +263,19 @@ impl Driver {
         }
         for samples in effects.samples.drain(..) {
             self.samples.try_send(samples).ok();
+        }
+    }
+
+    fn send_copies(&mut self, now: Duration) {
+        let waiting = &mut self.engine.journal.copies;
+        let entries = waiting.as_mut().map(mem::take).unwrap_or_default();
+        let Some(sender) = self.copies.as_ref().filter(|_| !entries.is_empty()) else {
+            return;
+        };
+        let arrival = self.inbox.origin + now;
+        if sender.try_send(Copies { arrival, entries }).is_err() {
+            self.copies = None;
+            *waiting = None;
         }
     }
 

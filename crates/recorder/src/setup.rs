@@ -66,17 +66,17 @@ meower_model::keys! { |setup: Setup, value|
             _ => Err("the only preset is 10-20")?,
         },
         /// Labels from the first channel on, or for single ones, as in Fp1,Fp2 or 15=ECG
-        labels: List, "LIST" => setup.relabel(&value.texts())?,
+        labels: PerChannel, "LIST" => setup.relabel(&value.texts())?,
         /// 1, 2, 4, 6, 8, 12 or 24. Give one for all, one for each, or exceptions by number, range
         /// or label, as in 24,3=12,8-11=6,ECG=4 [default: 24]
-        gain: List, "G" => setup.set(value, |channel, gain| channel.gain = gain)?,
+        gain: PerChannel, "G" => setup.set(value, |channel, gain| channel.gain = gain)?,
         /// Whether channels are powered: on or off, listed like the gain [default: on]
-        power: List, "STATE" => setup.set(value, |channel, OnOff(on)| channel.powered = on)?,
+        power: PerChannel, "STATE" => setup.set(value, |channel, OnOff(on)| channel.powered = on)?,
         /// normal, shorted, test, temp, mvdd, bias_meas, bias_drp or bias_drn, listed like the gain
         /// [default: normal]
-        input: List, "TYPE" => setup.set(value, |channel, input| channel.input = input)?,
+        input: PerChannel, "TYPE" => setup.set(value, |channel, input| channel.input = input)?,
         /// on for the common reference, off for a differential pair, listed like the gain [default: on]
-        srb2: List, "STATE" => setup.set(value, |channel, OnOff(on)| channel.srb2 = on)?,
+        srb2: PerChannel, "STATE" => setup.set(value, |channel, OnOff(on)| channel.srb2 = on)?,
         /// The channels that feed the bias drive, as in 0-7,Cz, or all or none [default: the board's:
         /// none on a Meower, all on a Cyton]
         bias: List, "LIST" => setup.choose_bias(&value.texts())?,
@@ -96,7 +96,7 @@ meower_model::keys! { |setup: Setup, value|
         mains: One, "HZ" => setup.mains = Some(value.one()?),
         /// What channels measure: eeg, ecg, emg, eog or misc, listed like the gain [default: as the
         /// label says, or else eeg]
-        types: List, "TYPE" => for (index, kind) in setup.assign(value)? { setup.types[index] = Some(kind) },
+        types: PerChannel, "TYPE" => for (index, kind) in setup.assign(value)? { setup.types[index] = Some(kind) },
         /// Measure the electrodes first, for about 10 s, and keep the result in the capture
         impedance: Optional("on"), "STATE" => setup.impedance = value.one::<OnOff>()?.0,
         /// Return the registers that no setting covers to their defaults, whatever other software left there

@@ -92,7 +92,7 @@ fn refine(channel: &mut Channel, peak: f64) -> f64 {
 }
 
 /// [`refine`]s every channel for its own full scale.
-fn refine_all(description: &mut Description) -> Vec<f64> {
+pub(crate) fn refine_all(description: &mut Description) -> Vec<f64> {
     mark_computed(description);
     let channels = description.channels.iter_mut();
     channels
@@ -105,7 +105,10 @@ fn mark_computed(description: &mut Description) {
     description.exact.iter_mut().for_each(Vec::clear);
 }
 
-fn mark_settling(description: &mut Description, more: impl IntoIterator<Item = Range<u64>>) {
+pub(crate) fn mark_settling(
+    description: &mut Description,
+    more: impl IntoIterator<Item = Range<u64>>,
+) {
     let known = std::mem::take(&mut description.settling);
     description.settling = ranges::union(known.into_iter().chain(more), &description.samples);
 }

@@ -33,6 +33,11 @@ pub(crate) const STAGE: Stage = Stage {
     },
 };
 
+/// The input samples that the filter takes on each side.
+pub(crate) fn reach(scale: Scale) -> u64 {
+    (REACH as f64 * (scale.from / scale.to).max(1.0)).ceil() as u64
+}
+
 fn resample(input: Recording, rate: f64) -> Result<Recording> {
     let mut description = input.description().clone();
     let old_rate = description.nominal_rate;
@@ -61,7 +66,7 @@ fn resample(input: Recording, rate: f64) -> Result<Recording> {
         input,
         scale,
         stretch,
-        reach: (REACH as f64 * stretch).ceil() as u64,
+        reach: reach(scale),
         response: response(),
         cycle: Vec::new(),
     };

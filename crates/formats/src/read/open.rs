@@ -109,7 +109,7 @@ pub fn open_unedited(
 }
 
 /// `V1` may be any column's name, but beside a limb lead it is a chest lead.
-fn type_leads(channels: &mut [Channel]) {
+pub fn type_leads(channels: &mut [Channel]) {
     const LIMB_LEADS: [&str; 8] = ["ii", "iii", "mli", "mlii", "mliii", "avr", "avl", "avf"];
     const OTHER_LEADS: [&str; 8] = ["i", "v", "v1", "v2", "v3", "v4", "v5", "v6"];
     let is_among =

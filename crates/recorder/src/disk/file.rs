@@ -197,6 +197,9 @@ impl Disk for CaptureFile {
 
 impl Drop for CaptureFile {
     fn drop(&mut self) {
+        // A process that was forked meanwhile shares the lock, and would keep it.
+        #[cfg(unix)]
+        self.file.unlock().ok();
         if self.length() == Some(0) && self.is_at(&self.path).unwrap_or(false) {
             fs::remove_file(&self.path).ok();
         }

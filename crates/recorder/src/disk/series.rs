@@ -34,10 +34,6 @@ fn each_message(bytes: &[u8], mut each: impl FnMut(Message<'_>)) {
     }
 }
 
-fn holds_samples(message: &Message<'_>) -> bool {
-    matches!(message.topic, Topic::Data | Topic::Serial)
-}
-
 fn encode_again(encoder: &mut CaptureEncoder, bytes: &[u8], shift: i64) {
     each_message(bytes, |message| {
         // The encoder repeats its own.
@@ -85,7 +81,9 @@ impl Series {
 
     pub(crate) fn note_written(&mut self, piece: &[u8]) {
         let mut has_samples = false;
-        each_message(piece, |message| has_samples |= holds_samples(&message));
+        each_message(piece, |message| {
+            has_samples |= message.topic.holds_samples()
+        });
         if has_samples || self.tail.len() > LONGEST_TAIL {
             each_message(&self.tail, |message| self.past.follow(&message));
             self.cut = self.length();
@@ -143,7 +141,7 @@ impl Past {
             }
             _ => {}
         }
-        if holds_samples(message) {
+        if message.topic.holds_samples() {
             self.has_samples = true;
             self.time = message.time;
         }

@@ -101,6 +101,7 @@ impl ImpedanceMeter {
         let path = folder.path().join("impedance.mcap");
         let mut options = Options {
             lsl: Default::default(),
+            copies: None,
             file: Some(CaptureFile::create(&path)?),
             session: options.session.clone(),
             duration: Some(LONGEST_RUN),

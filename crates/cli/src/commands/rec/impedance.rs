@@ -1,6 +1,6 @@
 //! `impedance`, and the measurement before a recording.
 
-use super::{attach::SourceArgs, process::Interrupt, view};
+use super::{connect::attach, process::Interrupt, profile, view};
 use crate::{print_json, say, tell};
 use anyhow::Result;
 use clap::Args;
@@ -8,34 +8,19 @@ use itertools::Itertools;
 use meower::settings::Entry;
 use meower_model::printable;
 use meower_recorder::Contact::{Fair, Good, NoContact, NoCurrent, Poor};
+use meower_recorder::request::Request;
 use meower_recorder::{Contact, Electrode, Error, ImpedanceMeter, Options, Source};
 use ratatui::crossterm::{cursor, queue, style::Print, terminal};
 use serde_json::json;
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
-use std::{path::PathBuf, sync::Arc, thread};
+use std::{sync::Arc, thread};
 
 /// Short enough to follow a hand that moves an electrode.
 const LIVE_SPAN: Duration = Duration::from_secs(2);
 const LIVE_PERIOD: Duration = Duration::from_millis(500);
 const CAVEAT: &str = "The chip's current is good to ±20%. This method has met no real electrode.";
-
-fn parse_kilohms(text: &str) -> Result<f64, &'static str> {
-    let number = text
-        .parse()
-        .ok()
-        .filter(|number| (0.0..=1000.0).contains(number));
-    number.ok_or("give a number of kΩ, from 0 to 1000")
-}
-
-#[derive(Args)]
-pub(crate) struct SeriesArgs {
-    /// The board's resistor before each electrode, which is taken off its impedance [default: 4.7
-    /// on a Meower, 2.2 on a Cyton]
-    #[arg(long, value_name = "KOHM", value_parser = parse_kilohms)]
-    pub series_kilohms: Option<f64>,
-}
 
 /// Measures the electrodes of a Meower board or a Cyton with 6 nA: live on a terminal, or else once
 #[derive(Args)]
@@ -52,13 +37,6 @@ pub(crate) struct ImpedanceArgs {
     /// Measure once, even on a terminal
     #[arg(long)]
     once: bool,
-    /// A recording's profile, for its channels
-    #[arg(long, value_name = "P.toml")]
-    profile: Option<PathBuf>,
-    #[command(flatten)]
-    series: SeriesArgs,
-    #[command(flatten)]
-    source: SourceArgs,
 }
 
 /// Ctrl-Z would leave the current on, so while it flows that key ends the measurement.
@@ -247,11 +225,12 @@ pub(crate) fn before_recording(
         .collect())
 }
 
-pub(crate) fn run(args: &ImpedanceArgs, given: &[Entry]) -> Result<()> {
-    let (setup, options) = args.source.setup(args.profile.as_deref(), given)?;
+pub(crate) fn run(args: &ImpedanceArgs, request: &Request, given: &[Entry]) -> Result<()> {
+    let setup = profile::setup(request, given)?;
+    let options = request.options(&setup)?;
     let interrupt = Interrupt::catch(true)?;
-    let source = args.source.attach(&setup, &interrupt)?;
-    let series = args.series.series_kilohms;
+    let source = attach(request, &setup, &interrupt)?;
+    let series = request.series_kilohms;
     let is_live = !args.json && !args.once && io::stdout().is_terminal() && view::is_possible();
     let (electrodes, simulated) = measure(source, &options, series, is_live, &interrupt)?;
     if args.json {

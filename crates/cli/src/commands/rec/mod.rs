@@ -1,6 +1,5 @@
 //! `meower-rec`: records a board into a capture, and the tools for setting one up.
 
-mod attach;
 mod connect;
 mod dump;
 mod impedance;
@@ -18,9 +17,12 @@ use crate::flags::{self, add_flags};
 use crate::spelling::FLAGS;
 use anyhow::{Result, anyhow};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
-use meower::settings::Entry;
+use meower::settings::{Entry, apply};
 use meower_model::keys::Configurable;
-use meower_recorder::setup::{CHANNEL_KEYS, Setup};
+use meower_recorder::request::{
+    BOARD_KEYS, MEASURING_KEYS, PORT_KEYS, RECORDING_KEYS, Request, SERIAL_KEYS,
+};
+use meower_recorder::{Error, setup::CHANNEL_KEYS, setup::Setup};
 use std::ffi::OsString;
 
 const EXAMPLES: &str = "Examples:
@@ -47,10 +49,10 @@ struct Cli {
 enum Tool {
     Scan(tools::ScanArgs),
     Check(tools::CheckArgs),
-    Impedance(Box<impedance::ImpedanceArgs>),
+    Impedance(impedance::ImpedanceArgs),
     Send(send::SendArgs),
     Wifi(wifi::WifiArgs),
-    Dump(dump::DumpArgs),
+    Dump(Box<dump::DumpArgs>),
     /// Prints a completion script for a shell
     #[command(
         after_help = "Example:\n  meower-rec completions bash > ~/.local/share/bash-completion/completions/meower-rec"
@@ -61,28 +63,53 @@ enum Tool {
     },
 }
 
+fn add_network_flags(command: clap::Command) -> clap::Command {
+    add_flags(command, "Network", BOARD_KEYS.iter().chain(PORT_KEYS))
+}
+
+fn add_serial_flags(command: clap::Command) -> clap::Command {
+    add_flags(command, "Serial boards", SERIAL_KEYS)
+}
+
 /// The whole command line, with the flags that stand for settings.
 fn command() -> clap::Command {
+    let add_source_flags = |command| add_serial_flags(add_network_flags(command));
+    let record = add_flags(
+        Cli::command(),
+        "Recording",
+        RECORDING_KEYS.iter().chain(MEASURING_KEYS),
+    );
     let heading = "Settings (a profile can hold each of these)";
     add_flags(
-        Cli::command(),
+        add_source_flags(record),
         heading,
         Setup::LISTS.iter().copied().flatten(),
     )
+    .mut_subcommand("scan", |tool| add_flags(tool, "Network", PORT_KEYS))
+    .mut_subcommand("check", add_network_flags)
     .mut_subcommand("impedance", |tool| {
-        add_flags(tool, "Channels", CHANNEL_KEYS)
+        let tool = add_flags(tool, "Measuring", MEASURING_KEYS);
+        add_flags(add_source_flags(tool), "Channels", CHANNEL_KEYS)
     })
+    .mut_subcommand("send", add_network_flags)
+    .mut_subcommand("dump", add_serial_flags)
 }
 
 fn run(cli: Cli, entries: &[Entry]) -> Result<crate::Outcome> {
+    let mut request = Request::default();
+    apply(&mut request, entries).map_err(|error| flags::invalid(error, None))?;
+    // A file of bytes has a kind of board, but no port.
+    if !matches!(cli.tool, Some(Tool::Dump(_))) {
+        request.check()?;
+    }
     match cli.tool {
-        None => record::run(&cli.record, entries)?,
-        Some(Tool::Scan(args)) => tools::scan(&args)?,
-        Some(Tool::Check(args)) => tools::check(&args)?,
-        Some(Tool::Impedance(args)) => impedance::run(&args, entries)?,
-        Some(Tool::Send(args)) => send::run(&args)?,
+        None => record::run(&cli.record, &request, entries)?,
+        Some(Tool::Scan(args)) => tools::scan(&args, &request)?,
+        Some(Tool::Check(args)) => tools::check(&args, &request)?,
+        Some(Tool::Impedance(args)) => impedance::run(&args, &request, entries)?,
+        Some(Tool::Send(args)) => send::run(&args, &request)?,
         Some(Tool::Wifi(args)) => wifi::run(args)?,
-        Some(Tool::Dump(args)) => return dump::run(&args),
+        Some(Tool::Dump(args)) => return dump::run(*args, request),
         Some(Tool::Completions { shell }) => return Ok(crate::print_completions(command(), shell)),
     }
     Ok(crate::Outcome::Done)
@@ -91,7 +118,8 @@ fn run(cli: Cli, entries: &[Entry]) -> Result<crate::Outcome> {
 pub fn main(command_line: Vec<OsString>) -> u8 {
     let given = command().get_matches_from(command_line);
     let entries = flags::entries(given.subcommand().map_or(&given, |tool| tool.1));
-    let with_flags = |error: anyhow::Error| match error.downcast_ref::<meower_recorder::Error>() {
+    let with_flags = |error: anyhow::Error| match error.downcast_ref::<Error>() {
+        Some(own @ Error::Usage(_)) => process::usage(own.worded(FLAGS)),
         Some(own) => anyhow!(own.worded(FLAGS)),
         None => error,
     };

@@ -1,74 +1,15 @@
-//! A TOML profile. Its keys are the flags' names, with tables for single channels and for keys.
+//! A recording's setup, from its profile and its flags.
 
 use crate::flags;
 use anyhow::{Context, Result};
-use meower::settings::{Entry, InvalidSetting, Value, apply};
-use meower_model::keys::Configurable;
-use meower_recorder::setup::Setup;
-use std::path::Path;
-
-/// A table's values in the order of their names, so that `3` overrides `0-7` wherever it stands.
-fn sorted<'a>(
-    entry: &Entry,
-    value: &'a toml::Value,
-) -> Result<Vec<(&'a String, &'a toml::Value)>, InvalidSetting> {
-    let mut values = Vec::from_iter(
-        value
-            .as_table()
-            .ok_or_else(|| entry.refused("it must be a table"))?,
-    );
-    values.sort_by_key(|value| value.0);
-    Ok(values)
-}
-
-/// Turns the tables into entries of the keys that they stand for.
-fn flattened(profile: Vec<Entry>) -> Result<Vec<Entry>, InvalidSetting> {
-    let keys = Setup::LISTS.iter().copied().flatten();
-    let names = keys.map(|key| key.name).filter(|&name| name != "key");
-    let names = Vec::from_iter(names.chain(["channels", "keys"]));
-    let (tables, mut entries): (Vec<_>, Vec<_>) = profile
-        .into_iter()
-        .partition(|entry| ["channels", "keys"].contains(&&*entry.key));
-    entries
-        .iter()
-        .try_for_each(|entry| entry.check_key(&names))?;
-    for table in tables {
-        let mut add = |key: &str, name: &String, value: &toml::Value| {
-            let value = Value(toml::Table::from_iter([(name.clone(), value.clone())]).into());
-            entries.push(Entry {
-                key: key.into(),
-                value,
-                line: table.line,
-            });
-        };
-        for (name, value) in sorted(&table, &table.value.0)? {
-            if table.key == "keys" {
-                add("key", name, value);
-                continue;
-            }
-            for (setting, value) in sorted(&table, value)? {
-                let known = ["label", "type", "gain", "power", "input", "srb2"];
-                Entry {
-                    key: setting.clone(),
-                    ..table.clone()
-                }
-                .check_key(&known)?;
-                let plural = if known[..2].contains(&setting.as_str()) {
-                    "s"
-                } else {
-                    ""
-                };
-                add(&format!("{setting}{plural}"), name, value);
-            }
-        }
-    }
-    Ok(entries)
-}
+use meower::settings::{Entry, apply};
+use meower_live::profile::flattened;
+use meower_recorder::{request::Request, setup::Setup};
 
 /// The profile, if there is one, and then the flags that override it.
-pub(crate) fn setup(is_serial: bool, profile: Option<&Path>, given: &[Entry]) -> Result<Setup> {
-    let mut setup = Setup::new(is_serial);
-    if let Some(path) = profile {
+pub(crate) fn setup(request: &Request, given: &[Entry]) -> Result<Setup> {
+    let mut setup = Setup::new(request.is_serial());
+    if let Some(path) = &request.profile {
         let applied =
             flattened(flags::read_entries(path)?).and_then(|entries| apply(&mut setup, &entries));
         applied.with_context(|| path.display().to_string())?;
@@ -80,6 +21,7 @@ pub(crate) fn setup(is_serial: bool, profile: Option<&Path>, given: &[Entry]) ->
 #[cfg(test)]
 mod tests {
     use super::*;
+    use meower_model::keys::Configurable;
 
     const PROFILE: &str = r#"
         preset = "10-20"

@@ -1,16 +1,16 @@
 //! Recording: gathers what the flags ask for, starts the recorder, and keeps the user informed.
 
-use super::process::{Awake, Interrupt, mark_from_stdin};
+use super::process::{Interrupt, mark_from_stdin};
 use super::view::{self, Desk, LiveView, Shown};
-use super::{attach::SourceArgs, impedance, summary};
+use super::{connect::attach, impedance, profile, summary};
 use crate::{spelling::FLAGS, tell};
 use anyhow::Result;
 use clap::Args;
 use meower::settings::Entry;
 use meower_model::printable;
-use meower_recorder::{CaptureFile, Level, MarkerPort, Phase, RailWatch, Recorder};
+use meower_recorder::request::Request;
+use meower_recorder::{Awake, CaptureFile, Level, MarkerPort, Phase, RailWatch, Recorder};
 use std::io::{self, IsTerminal};
-use std::net::IpAddr;
 use std::time::{Duration, Instant};
 use std::{panic, path::PathBuf, thread};
 
@@ -21,9 +21,6 @@ pub(crate) struct RecordArgs {
     /// The capture to write. It is never overwritten [default: meower-DATE-TIME.mcap, in UTC]
     #[arg(short, long, value_name = "S.mcap")]
     output: Option<PathBuf>,
-    /// End this long after the first sample, as in 90, 5m or 8h [default: at q, Ctrl-C or SIGTERM]
-    #[arg(long, value_name = "D", value_parser = meower::settings::parse_duration)]
-    duration: Option<Duration>,
     /// Show the signal without recording it
     #[arg(long, conflicts_with_all = ["output", "json"])]
     monitor: bool,
@@ -33,21 +30,6 @@ pub(crate) struct RecordArgs {
     /// Print the closing summary as JSON
     #[arg(long)]
     json: bool,
-    /// A TOML file of settings, which flags override
-    #[arg(long, value_name = "P.toml")]
-    profile: Option<PathBuf>,
-    #[command(flatten)]
-    series: impedance::SeriesArgs,
-    /// The address of the marker port; 0.0.0.0 takes markers from other computers
-    #[arg(
-        long,
-        value_name = "ADDR",
-        default_value = "127.0.0.1",
-        help_heading = "Network"
-    )]
-    marker_bind: IpAddr,
-    #[command(flatten)]
-    source: SourceArgs,
 }
 
 fn default_name() -> PathBuf {
@@ -55,23 +37,21 @@ fn default_name() -> PathBuf {
     format!("meower-{time}.mcap").into()
 }
 
-pub(crate) fn run(args: &RecordArgs, given: &[Entry]) -> Result<()> {
-    let (setup, mut options) = args.source.setup(args.profile.as_deref(), given)?;
-    options.duration = args.duration;
+pub(crate) fn run(args: &RecordArgs, request: &Request, given: &[Entry]) -> Result<()> {
+    let setup = profile::setup(request, given)?;
+    let mut options = request.options(&setup)?;
 
     // A recording with an end in sight outlives its terminal; one without would run on unseen.
-    let is_open_ended = args.duration.is_none() || args.monitor;
+    let is_open_ended = options.duration.is_none() || args.monitor;
     let interrupt = Interrupt::catch(is_open_ended && io::stderr().is_terminal())?;
     let path = (!args.monitor).then(|| args.output.clone().unwrap_or_else(default_name));
     options.file = path.clone().map(CaptureFile::create).transpose()?;
-    let marker_port = setup
-        .marker_port
-        .map(|port| MarkerPort::bind((args.marker_bind, port).into()));
+    let marker_port = request.marker_address(&setup).map(MarkerPort::bind);
     let marker_port = marker_port.transpose()?;
-    let source = args.source.attach(&setup, &interrupt)?;
+    let source = attach(request, &setup, &interrupt)?;
     if setup.impedance {
         options.session.kilohms =
-            impedance::before_recording(&source, &options, args.series.series_kilohms, &interrupt)?;
+            impedance::before_recording(&source, &options, request.series_kilohms, &interrupt)?;
     }
     let mut desk = Desk::new(path.clone(), &options, setup.keys);
     let mut recorder = Recorder::start(source, options)?;

@@ -1,6 +1,6 @@
 //! `send`.
 
-use crate::commands::rec::connect::BoardArgs;
+use crate::commands::rec::connect::connect;
 use crate::commands::rec::dump::hex;
 use crate::commands::rec::process::{Interrupt, read_line, usage};
 use crate::{say, tell};
@@ -9,7 +9,7 @@ use clap::Args;
 use itertools::Itertools;
 use meower_capture::explain_register;
 use meower_model::printable;
-use meower_recorder::send_command;
+use meower_recorder::{request::Request, send_command};
 use meower_wire::registers::{CONVERSION_BYTES, Register, opcode};
 use meower_wire::{Chips, Command, MAX_COMMAND_BYTES, Reply, SpiTransfer};
 
@@ -27,8 +27,6 @@ pub(crate) struct SendArgs {
     /// Do not ask before erase_flash
     #[arg(long, short)]
     yes: bool,
-    #[command(flatten)]
-    board: BoardArgs,
 }
 
 fn command_text(words: &[String]) -> Result<String> {
@@ -48,7 +46,7 @@ fn command_text(words: &[String]) -> Result<String> {
     }
 }
 
-pub(crate) fn run(args: &SendArgs) -> Result<()> {
+pub(crate) fn run(args: &SendArgs, request: &Request) -> Result<()> {
     let text = command_text(&args.command)?;
     if text.to_ascii_lowercase().contains("erase_flash") && !args.yes {
         tell(
@@ -61,9 +59,9 @@ pub(crate) fn run(args: &SendArgs) -> Result<()> {
         );
     }
     let interrupt = Interrupt::catch(true)?;
-    let connection = args.board.connect(&interrupt)?;
+    let connection = connect(request, &interrupt)?;
     let sent = text.clone();
-    let wait = args.board.wait;
+    let wait = request.patience();
     let reply = interrupt.unless_raised(move || Ok(send_command(connection, &sent, wait)?))?;
     match (reply.as_deref().map(Reply::parse), text.parse::<Command>()) {
         (Some(Reply::Ok(reply)), _) => say!("OK: {}", printable(reply)),

@@ -1,12 +1,13 @@
 //! `scan` and `check`.
 
-use crate::commands::rec::connect::{BoardArgs, PortArgs};
+use crate::commands::rec::connect::connect;
 use crate::commands::rec::process::Interrupt;
 use crate::{print_json, say, spelling::FLAGS, tell};
 use anyhow::{Result, ensure};
 use clap::Args;
 use itertools::Itertools;
 use meower_model::printable;
+use meower_recorder::request::Request;
 use meower_recorder::{Finding, Verdict, check_board, find_boards, no_board_advice, serial_ports};
 use meower_wire::Rate;
 use serde_json::json;
@@ -22,12 +23,10 @@ pub(crate) struct ScanArgs {
     /// Print JSON
     #[arg(long)]
     json: bool,
-    #[command(flatten)]
-    ports: PortArgs,
 }
 
-pub(crate) fn scan(args: &ScanArgs) -> Result<()> {
-    let boards = find_boards(&args.ports.bind()?, args.wait, |waited, _| {
+pub(crate) fn scan(args: &ScanArgs, request: &Request) -> Result<()> {
+    let boards = find_boards(&request.sockets()?, args.wait, |waited, _| {
         if waited < args.wait {
             ControlFlow::Continue(())
         } else {
@@ -72,8 +71,6 @@ pub(crate) struct CheckArgs {
     /// Print JSON
     #[arg(long)]
     json: bool,
-    #[command(flatten)]
-    board: BoardArgs,
 }
 
 fn print_findings(findings: &[Finding]) {
@@ -94,13 +91,13 @@ fn name_of(finding: &Finding) -> String {
     channel.unwrap_or(finding.test.into())
 }
 
-pub(crate) fn check(args: &CheckArgs) -> Result<()> {
+pub(crate) fn check(args: &CheckArgs, request: &Request) -> Result<()> {
     let interrupt = Interrupt::catch(true)?;
-    let connection = args.board.connect(&interrupt)?;
+    let connection = connect(request, &interrupt)?;
     let board = connection.board;
     tell(format_args!("Checking the board at {}", board.ip()));
     let is_interrupted = || interrupt.is_raised();
-    let findings = check_board(&connection, args.rate, args.board.wait, &is_interrupted)?;
+    let findings = check_board(&connection, args.rate, request.patience(), &is_interrupted)?;
     let verdict = findings.iter().map(|finding| finding.verdict).max();
     if args.json {
         print_json(&json!({"board": board.ip(), "verdict": verdict, "findings": findings}))?;

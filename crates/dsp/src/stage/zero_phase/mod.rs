@@ -6,9 +6,9 @@
 mod chunks;
 mod whole_spans;
 
-use super::{Stage, mark_settling_at_edges, refine_all, wrapping};
-use crate::pool::Pool;
+use super::{Job, Stage, mark_settling_at_edges, refine_all, wrapping};
 use crate::{Passband, butterworth::Cascade, grid::Grid, memo::Memo, prepared::Effect};
+use crate::{Prepared, Processing, pool::Pool};
 use meower_model::{Description, Problem, Recording, Result, Step, thread_count};
 use sci_rs::signal::filter::design::FilterBandType::{Bandpass, Bandstop, Highpass, Lowpass};
 
@@ -21,32 +21,45 @@ pub const HIGHEST_EDGE: f64 = 0.4999;
 /// What is left of the start-up at the end of a span's overlap.
 const FORGOTTEN: f64 = 1e-9;
 /// What is left of it where the filter counts as settled.
-const SETTLED: f64 = 1e-2;
+pub(crate) const SETTLED: f64 = 1e-2;
 /// The most samples of overlap: an hour and ten minutes at 4000 Hz.
 const LONGEST_OVERLAP: u64 = 1 << 24;
 
 pub(crate) const STAGE: Stage = Stage {
     effect: |processing, _| {
-        let has_band = processing
-            .bandpass
-            .is_some_and(|band| band != Passband::NONE);
-        (has_band || processing.notch.is_some()).then_some(Effect::Filters)
+        (has_filters(processing) && processing.causal_seconds.is_none()).then_some(Effect::Filters)
     },
     fit: |input, job| {
-        let band = job.processing.bandpass.unwrap_or(Passband::NONE);
-        let notches = match &job.processing.notch {
-            Some(notch) if !notch.frequencies.is_empty() => notch.frequencies.clone(),
-            Some(_) => vec![input.mains().unwrap_or_default().get().into()],
-            None => Vec::new(),
-        };
+        let (band, notches) = wanted(input, job);
         wrapping(move |input| zero_phase(input, band, &notches))
     },
 };
 
-fn zero_phase(input: Recording, band: Passband, notches: &[f64]) -> Result<Recording> {
-    let mut description = input.description().clone();
-    let rate = description.nominal_rate;
-    let path = &input.description().path;
+pub(crate) fn has_filters(processing: &Processing) -> bool {
+    let has_band = processing
+        .bandpass
+        .is_some_and(|band| band != Passband::NONE);
+    has_band || processing.notch.is_some()
+}
+
+/// The band, and the frequencies of the notches.
+pub(crate) fn wanted(input: &Prepared, job: &Job) -> (Passband, Vec<f64>) {
+    let notches = match &job.processing.notch {
+        Some(notch) if !notch.frequencies.is_empty() => notch.frequencies.clone(),
+        Some(_) => vec![input.mains().unwrap_or_default().get().into()],
+        None => Vec::new(),
+    };
+    (job.processing.bandpass.unwrap_or(Passband::NONE), notches)
+}
+
+/// The filter for one pass, and what it does.
+pub(crate) fn design(
+    input: &Description,
+    band: Passband,
+    notches: &[f64],
+) -> Result<(Cascade, Vec<Step>)> {
+    let rate = input.nominal_rate;
+    let path = &input.path;
     let mut cascade = Cascade::default();
     let mut add = |setting, order, kind, edges: &[f64]| match edges[edges.len() - 1] {
         hz if hz > HIGHEST_EDGE * rate => {
@@ -71,6 +84,12 @@ fn zero_phase(input: Recording, band: Passband, notches: &[f64]) -> Result<Recor
         add("notch", NOTCH_ORDER, Bandstop, &edges)?;
         steps.push(Step::Notch(hz));
     }
+    Ok((cascade, steps))
+}
+
+fn zero_phase(input: Recording, band: Passband, notches: &[f64]) -> Result<Recording> {
+    let mut description = input.description().clone();
+    let (cascade, mut steps) = design(&description, band, notches)?;
     if band.low.is_some() {
         for channel in &mut description.channels {
             channel.offset_microvolts = 0.0;
@@ -78,7 +97,7 @@ fn zero_phase(input: Recording, band: Passband, notches: &[f64]) -> Result<Recor
     }
     let overlap = cascade.decay_frames(FORGOTTEN);
     if overlap > LONGEST_OVERLAP {
-        return Err(Problem::NeverSettles.at(path));
+        return Err(Problem::NeverSettles.at(description.path));
     }
     steps.push(Step::ZeroPhase);
     description.add_steps(&steps);

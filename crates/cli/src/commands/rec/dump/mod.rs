@@ -2,7 +2,6 @@
 
 mod checker;
 
-use crate::commands::rec::connect::SerialArgs;
 use crate::commands::rec::process::{Interrupt, usage};
 use crate::{Outcome, tell};
 use anyhow::{Context, Result};
@@ -11,6 +10,7 @@ use clap::Args;
 use itertools::Itertools;
 use meower_capture::{Device, KnownSettings, Reader, Session, Topic, is_capture};
 use meower_model::{printable, quantile};
+use meower_recorder::request::Request;
 use meower_recording::capture_error;
 use meower_wire::{Datagram, ticks_between};
 use std::io::{self, BufRead, BufReader};
@@ -46,8 +46,8 @@ pub(crate) struct DumpArgs {
     /// Send nothing at all
     #[arg(long, requires = "serial", conflicts_with = "send")]
     listen: bool,
-    #[command(flatten)]
-    port: SerialArgs,
+    #[arg(skip)]
+    port: Request,
 }
 
 pub(crate) fn hex(bytes: &[u8]) -> String {
@@ -68,18 +68,19 @@ impl DumpArgs {
     }
 }
 
-pub(crate) fn run(args: &DumpArgs) -> Result<Outcome> {
+pub(crate) fn run(mut args: DumpArgs, request: Request) -> Result<Outcome> {
+    args.port = request;
     let mut printer = Printer::new(args.problems);
     match &args.input {
-        Some(path) => file(args, path, &mut printer),
-        None => live(args, &mut printer).map(|()| Outcome::Done),
+        Some(path) => file(&args, path, &mut printer),
+        None => live(&args, &mut printer).map(|()| Outcome::Done),
     }
 }
 
 fn live(args: &DumpArgs, printer: &mut Printer) -> Result<()> {
     let mut checker = args.checker(Device::Cyton, 8)?;
     let interrupt = Interrupt::catch(true)?;
-    let mut port = args.port.board().open()?;
+    let mut port = args.port.serial_board().open()?;
     let [start, stop] = args.port.device.unwrap_or(Device::Cyton).start_and_stop();
     let drives = !args.listen && args.send.is_none();
     let mut to_send = args

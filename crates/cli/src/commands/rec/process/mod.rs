@@ -1,11 +1,9 @@
 //! Signals and the terminal, arranged so that neither can cut a capture short by accident.
 
-mod awake;
 #[cfg(windows)]
 mod console;
 mod markers;
 
-pub(crate) use awake::Awake;
 pub(crate) use markers::mark_from_stdin;
 
 use anyhow::{Context, Result};

@@ -1,7 +1,7 @@
 //! Keeping an idle computer from falling asleep. The system lets go however the program ends.
 
+use crate::{Level, Remote};
 use meower_model::Notice;
-use meower_recorder::{Level, Remote};
 
 fn warn(remote: &Remote, cause: impl std::fmt::Display) {
     let text = format!(
@@ -11,7 +11,7 @@ fn warn(remote: &Remote, cause: impl std::fmt::Display) {
 }
 
 /// While it lives, the computer stays awake, or else the user is told.
-pub(crate) struct Awake {
+pub struct Awake {
     #[cfg(any(windows, target_os = "macos"))]
     _request: Option<keepawake::KeepAwake>,
     #[cfg(not(any(windows, target_os = "macos")))]
@@ -20,7 +20,7 @@ pub(crate) struct Awake {
 
 impl Awake {
     /// On Windows the request belongs to the calling thread, which must last.
-    pub(crate) fn request(remote: Remote) -> Self {
+    pub fn request(remote: Remote) -> Self {
         #[cfg(any(windows, target_os = "macos"))]
         let request = keepawake::Builder::default()
             .idle(true)
@@ -36,7 +36,7 @@ impl Awake {
 
 #[cfg(not(any(windows, target_os = "macos")))]
 mod systemd {
-    use meower_recorder::Remote;
+    use crate::Remote;
     use std::io::{self, BufRead, BufReader, ErrorKind, Read};
     use std::os::unix::process::CommandExt;
     use std::process::{Child, Command, Stdio};
