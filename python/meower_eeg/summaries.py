@@ -166,6 +166,81 @@ class MuscleSummary(_Summary):
     parts: list[MusclePart]
 
 
+Stage = Literal["W", "N1", "N2", "N3", "REM"]
+
+
+class SleepStatistics(TypedDict):
+    """The stages, the unscored time and the gaps add up to the time in bed."""
+
+    in_bed_min: float
+    asleep_min: float
+    efficiency: float | None
+    onset_min: float | None
+    waso_min: float | None
+    rem_latency_min: float | None
+    stage_min: dict[Stage, float]
+    unscored_min: float
+    gap_min: float
+
+
+class StageSpan(TypedDict):
+    start_s: float
+    end_s: float
+    stage: Stage | None
+    model: str | None
+
+
+class Densities(TypedDict):
+    """They count the minutes that were searched, without gaps and artefacts."""
+
+    searched_min: float
+    spindles: int
+    spindles_per_min: float | None
+    slow_waves: int
+    slow_waves_per_min: float | None
+    swa_uv2: float | None
+
+
+class StageDensities(Densities):
+    stage: Stage | None
+
+
+class StepDensities(Densities):
+    start_s: float
+
+
+class MeanWave(TypedDict):
+    amplitude_uv: float | None
+    frequency_hz: float | None
+    duration_s: float | None
+
+
+class SleepChannel(Densities):
+    label: str
+    mean_spindle: MeanWave
+    mean_slow_wave: MeanWave
+    stages: list[StageDensities]
+    course: list[StepDensities]
+
+
+class SleepingHeart(TypedDict):
+    label: str
+    stage_bpm: dict[Stage, float | None]
+
+
+class SleepPart(_Part):
+    statistics: SleepStatistics | None
+    model_labelled: float
+    hypnogram: list[StageSpan]
+    searched: list[str]
+    channels: list[SleepChannel]
+    heart: SleepingHeart | None
+
+
+class SleepSummary(_Summary):
+    parts: list[SleepPart]
+
+
 class Peak(TypedDict):
     channel: str
     time_s: float

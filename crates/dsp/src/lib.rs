@@ -26,6 +26,7 @@ mod reference_check;
 mod same_signal;
 mod scale;
 pub mod settings;
+pub mod sleep;
 mod stage;
 mod stretches;
 mod transform;

@@ -41,6 +41,7 @@ pub use {
     measure::{
         analysis::{Analysis, Measured},
         doors::Table,
+        sleep,
     },
     meower_model::{
         Block, Choice, Description, Error, Notice, Problem, Progress, Recording, Remedy, Result,

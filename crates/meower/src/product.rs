@@ -80,6 +80,8 @@ products! {
     Muscle: "muscle", Maker::Table(&measure::muscle::MEASURE);
     /// The mean response around each marker text, with its standard error.
     Evoked: "evoked", Maker::Table(&measure::evoked::MEASURE);
+    /// Sleep stages, statistics, spindles and slow waves of a night.
+    Sleep: "sleep", Maker::Table(&measure::sleep::MEASURE);
     /// The processed samples as XDF.
     Xdf: "xdf", Maker::Export(Format::Xdf);
     /// A measure for the tests of this list.

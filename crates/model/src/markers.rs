@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize, Serializer};
 use std::{
+    collections::BTreeMap,
     ops::{Deref, DerefMut},
     slice,
     sync::Arc,
@@ -38,7 +39,36 @@ impl Marker {
 /// A `Vec` of markers whose clones are cheap.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(from = "Vec<Marker>")]
-pub struct Markers(Arc<Vec<Marker>>);
+pub struct Markers(Arc<Vec<Marker>>, Arc<Credits>);
+
+/// The models that labelled markers, by each marker's start, end and text. The times are in
+/// milliseconds, so that they hold in a stream of any rate.
+type Credits = BTreeMap<(u64, u64, String), String>;
+
+fn milliseconds(marker: &Marker, rate: f64) -> [u64; 2] {
+    let end = marker.sample.saturating_add(marker.frames);
+    [marker.sample, end].map(|sample| (1e3 * sample as f64 / rate) as u64)
+}
+
+impl Markers {
+    /// Notes that a model labelled a marker of a recording with this rate.
+    pub fn credit(&mut self, marker: &Marker, rate: f64, model: &str) {
+        let [start, end] = milliseconds(marker, rate);
+        Arc::make_mut(&mut self.1).insert((start, end, marker.text.clone()), model.into());
+    }
+
+    /// The model that labelled a marker, if one did.
+    pub fn model_of(&self, marker: &Marker, rate: f64) -> Option<&str> {
+        let [start, end] = milliseconds(marker, rate);
+        let slack = (1e3 / rate).ceil() as u64;
+        let later = self
+            .1
+            .range((start.saturating_sub(slack), 0, String::new())..);
+        let mut near = later.take_while(|(key, _)| key.0.abs_diff(start) <= slack);
+        let found = near.find(|(key, _)| key.1.abs_diff(end) <= slack && key.2 == marker.text);
+        found.map(|(_, model)| model.as_str())
+    }
+}
 
 impl Deref for Markers {
     type Target = Vec<Marker>;
@@ -56,7 +86,7 @@ impl DerefMut for Markers {
 
 impl From<Vec<Marker>> for Markers {
     fn from(markers: Vec<Marker>) -> Self {
-        Self(Arc::new(markers))
+        Self(Arc::new(markers), Arc::default())
     }
 }
 

@@ -136,6 +136,16 @@ pub enum Problem {
     TrialTooLarge { values: u64, limit: u64 },
     #[error("it has no marker to average around{}", appended(.0))]
     NoMarkers(Vec<String>),
+    #[error("it has no hypnogram")]
+    NoStages,
+    #[error("it is unclear which sleep stages its markers {0} stand for")]
+    UnclearStages(String),
+    #[error("its rate of {0} Hz is too low to score sleep, which needs {1} Hz")]
+    TooSlowToScore(f64, f64),
+    #[error("it is too short to score sleep, which needs {0} minutes")]
+    TooShortToScore(f64),
+    #[error("it has no EEG channel with a signal to score sleep from")]
+    NothingToScore,
     #[error("{}", self.with_key())]
     NoSuchMarkers(String, String),
     #[error("every channel to analyse was powered down")]
@@ -337,6 +347,10 @@ impl Problem {
             OtherEdits(_) => "; merge the two by hand, or add {force} to replace it",
             NoChannelOfType(..) => "; {types} or {channels} says which to take",
             NoMarkers(_) => "; {events} brings some from another file",
+            NoStages => {
+                "; {events} brings one from a file, {score} makes one, and {stages=all} searches everything without one"
+            }
+            UnclearStages(_) => "; say so with {stage_codes}, as in 0=W,1=N1,2=N2,3=N3,4=REM",
             NoMeasuredRate => "; leave out {clock=measured}",
             NoCounts => "; leave out {units=counts}, or the processing",
             Exists => "; add {force} to replace it, or choose another name with {output}",

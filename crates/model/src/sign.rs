@@ -54,6 +54,11 @@ impl Description {
         inversions.count() % 2 == 1
     }
 
+    /// Whether a channel's values are known to be reference minus electrode.
+    pub fn is_upside_down(&self, channel: &Channel) -> bool {
+        channel.srb2.is_some() && channel.is_wired_reversed() != self.is_opposite(channel)
+    }
+
     /// Whether a channel's values are the opposite of those that were recorded.
     pub fn is_opposite(&self, channel: &Channel) -> bool {
         channel.turned != self.is_inverted(channel)

@@ -2,6 +2,7 @@
 
 mod file;
 mod live;
+mod scorer;
 mod table;
 mod work;
 
@@ -22,6 +23,12 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn init(_: &Bound<'_, PyModule>) -> PyResult<()> {
+        meower::sleep::set_scorer(crate::scorer::Yasa);
+        Ok(())
+    }
 
     /// Every key and every product, as JSON, from which `python/generate.py` makes types and methods.
     #[pyfunction]

@@ -34,4 +34,5 @@ pub use script::{Script, Truth, write_capture};
 pub use serial::PtyBoard;
 pub use serial::{SerialArrival, SerialBoard, SerialEvent, is_simulated_port};
 pub use signal::{EEG_KEYS, Eeg, Replay, Signal};
+pub use signal::{Happening, Night, NightEpoch};
 pub use simulation::Simulation;

@@ -19,6 +19,7 @@ pub(crate) enum Purpose {
     Delay,
     Body,
     Disturbance,
+    Night,
 }
 
 pub(crate) struct Random(Rng);

@@ -2,7 +2,8 @@
 
 /** @typedef {{label: string, type: string, bad: boolean, unit: string}} Electrode */
 /** @typedef {Electrode & {stream: number, place: number}} Channel with its place in its stream */
-/** @typedef {{time: number, duration: number, text: string, bad: boolean}} Marker */
+/** @typedef {{time: number, duration: number, text: string, bad: boolean, isStage?: boolean}} Marker */
+/** @typedef {{start_s: number, end_s: number, stage: string | null, model: string | null}} Stage */
 /** @typedef {{kind: string, label: string, start: number, end: number}} Artefact */
 /** @typedef {{part: number, recipe: Recipe}} View */
 /** @typedef {{binHz: number, seconds: number, labels: string[], densities: number[][]}} Spectra */
@@ -70,6 +71,7 @@
  * @property {Channel[]} channels as shown
  * @property {string[]} unread the labels of what the file has besides, such as triggers
  * @property {Marker[]} markers
+ * @property {Stage[] | null} stages of sleep, or null if it is unclear what its markers mean
  * @property {[number, number][]} gaps
  * @property {string[]} notes
  */
@@ -79,6 +81,7 @@
  *   | {kind: "type", channel: number, type: string}
  *   | {kind: "bad", channel: number, bad: boolean}
  *   | {kind: "marker", part: number, old?: Marker, new?: Marker}
+ *   | {kind: "stage", part: number, seconds: [number, number], stage: string | null}
  *   | {kind: "revert", number: number}
  *   | {kind: "restoreVanished" | "forgetVanished"}} Change
  */
@@ -147,6 +150,13 @@ export const askTraces = (view, stream, step, first, count) =>
  * @returns {Promise<{spans: Artefact[], isFinal: boolean}>}
  */
 export const askArtefacts = (view, seconds) => json("artefacts", { view, seconds });
+
+/**
+ * The spindles and slow waves.
+ * @param {View} view @param {[number, number]} seconds
+ * @returns {Promise<{spans: Artefact[], isFinal: boolean}>}
+ */
+export const askWaves = (view, seconds) => json("waves", { view, seconds });
 
 /** Column after column of the overview, the share of each kind of artefact. @param {View} view */
 export const askArtefactShares = (view) => numbers("artefactShares", { view });

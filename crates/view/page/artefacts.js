@@ -4,6 +4,7 @@
 /** @import {Pen} from "./canvas.js" */
 import { askArtefactShares, askArtefacts } from "./api.js";
 import { MARGINS, colour, stripes, write } from "./canvas.js";
+import { keptCurrent, pageSeconds } from "./current.js";
 import { element } from "./dom.js";
 import { remembered } from "./memory.js";
 import { TOP, xOf } from "./plot.js";
@@ -14,51 +15,15 @@ import { on, page, redraw, state } from "./state.js";
 const KINDS = ["eyes", "muscle", "movement"];
 /** On a longer page they would hide the traces, and only the overview has them. */
 const LONGEST_PAGE = 300;
-/** Milliseconds between two questions, while the server is still at work or the capture grows. */
-const PAUSE = 500;
 const LANE = 3;
 export const ARTEFACTS_HEIGHT = KINDS.length * LANE + 3;
 
 const toggle = element("artefacts", HTMLInputElement);
 const choice = remembered("artefacts", { areShown: true });
 
-/**
- * Keeps the answer to a question up to date, with one request out at a time.
- * @template {{isFinal: boolean}} T
- * @param {() => unknown} subjectOf what is asked about, beside the view
- * @param {() => Promise<T>} ask
- */
-function keptCurrent(subjectOf, ask) {
-  /** @type {{view: string, question: string, answer: T} | null} */
-  let last = null;
-  let isAsking = false;
-
-  /** @param {string} view @param {string} question */
-  async function renew(view, question) {
-    isAsking = true;
-    // What fails here also fails for the traces, which say so.
-    const answer = await ask().catch(() => null);
-    if (answer) last = { view, question, answer };
-    if (answer) redraw();
-    if (!answer?.isFinal || state.status.live) await new Promise((done) => setTimeout(done, PAUSE));
-    isAsking = false;
-    if (answer) redraw();
-  }
-
-  return () => {
-    if (!choice.areShown) return undefined;
-    const view = JSON.stringify(page.view);
-    const question = JSON.stringify([view, state.facts.revision, subjectOf()]);
-    if (!isAsking && (last?.question !== question || !last.answer.isFinal))
-      void renew(view, question);
-    return last?.view === view ? last.answer : undefined;
-  };
-}
-
-/** @returns {[number, number]} */
-const pageSeconds = () => [page.start, page.start + page.length];
-const ofPage = keptCurrent(pageSeconds, () => askArtefacts(page.view, pageSeconds()));
+const ofPage = keptCurrent(choice, pageSeconds, () => askArtefacts(page.view, pageSeconds()));
 const ofWhole = keptCurrent(
+  choice,
   () => null,
   () => askArtefactShares(page.view),
 );

@@ -15,15 +15,26 @@ import {
   selectMoment,
   selectStretch,
 } from "./selection.js";
+import { isStaging, setStage, toggleStaging, turnEpoch } from "./staging.js";
 import { page, scrollTo, state, toggleFollowing, zoomTo } from "./state.js";
+import { toggleWaves } from "./waves.js";
 
 /** @param {number} pages */
 const scroll = (pages) => scrollTo(page.start + pages * page.length);
 
+/** @param {1 | -1} way */
+const turnPage = (way) => (isStaging() ? turnEpoch(way) : scroll(way));
+
+/** A key that is held down would stage epochs that nobody has seen. @param {string | null} stage */
+const staging = (stage) => (/** @type {KeyboardEvent} */ event) => {
+  if (!event.repeat) setStage(stage);
+};
+
 /** @param {1 | -1} way @param {KeyboardEvent} event */
 function sideways(way, { shiftKey }) {
   if (state.selection && !state.selection.marker) nudge(way, shiftKey);
-  else scroll(shiftKey ? way : 0.2 * way);
+  else if (shiftKey || isStaging()) turnPage(way);
+  else scroll(0.2 * way);
 }
 
 /** @param {1 | -1} way */
@@ -36,8 +47,8 @@ function toMarker(way) {
 const KEYS = {
   arrowright: (event) => sideways(1, event),
   arrowleft: (event) => sideways(-1, event),
-  pagedown: () => scroll(1),
-  pageup: () => scroll(-1),
+  pagedown: () => turnPage(1),
+  pageup: () => turnPage(-1),
   home: () => scrollTo(0),
   end: () => scrollTo(Infinity),
   "+": () => zoomTo(page.length / 2),
@@ -56,6 +67,14 @@ const KEYS = {
   s: selectStretch,
   m: selectMoment,
   b: markAsBad,
+  h: toggleStaging,
+  w: staging("W"),
+  1: staging("N1"),
+  2: staging("N2"),
+  3: staging("N3"),
+  r: staging("REM"),
+  x: staging(null),
+  d: toggleWaves,
   enter,
   delete: removeMarker,
   "[": () => turnRows(-1),

@@ -28,7 +28,7 @@ const CLOCK_STEP = 300;
 
 const canvas = element("overview", HTMLCanvasElement);
 const picture = document.createElement("canvas");
-let hypnogram = hypnogramOf([]);
+let hypnogram = hypnogramOf({ markers: [], stages: [] });
 let asked = 0;
 
 /** @param {number} time */
@@ -93,8 +93,7 @@ function drawSpectrogram(pen, bottom) {
 
 /** @param {Pen} pen @param {number} bottom */
 function drawMarkersAndGaps(pen, bottom) {
-  const staged = new Set(hypnogram.stages.map(({ marker }) => marker));
-  const markers = state.facts.markers.filter((marker) => !staged.has(marker));
+  const markers = state.facts.markers.filter((marker) => !hypnogram.has(marker));
   /** @param {boolean} bad @returns {[number, number][]} */
   const spans = (bad) =>
     markers
@@ -157,7 +156,7 @@ function goTo(event) {
 }
 
 on("facts", () => {
-  hypnogram = hypnogramOf(state.facts.markers);
+  hypnogram = hypnogramOf(state.facts);
   canvas.style.setProperty("--stages", `${hypnogram.stages.length ? HYPNOGRAM_HEIGHT : 0}px`);
   fetchSpectrogram().catch(complain);
 });

@@ -4,6 +4,7 @@ import { artefactsAt } from "./artefacts.js";
 import { MARGINS } from "./canvas.js";
 import { any, setText } from "./dom.js";
 import { markerAt } from "./flags.js";
+import { wavesAt } from "./waves.js";
 import { brief, clockText, decimalsFor, elapsed } from "./format.js";
 import { describe } from "./markers.js";
 import { clamp } from "./numbers.js";
@@ -53,7 +54,7 @@ function textAt(x, y) {
   const decimals = decimalsFor(Math.max(page.length / plotWidth(), 1 / columns.rate));
   const texts = [
     `${brief(row.channel.label)}: ${value}`,
-    artefactsAt(row.channel.label, time).join(", "),
+    [...artefactsAt(row.channel.label, time), ...wavesAt(row.channel.label, time)].join(", "),
     elapsed(time, decimals),
     clockText(facts, time, decimals),
     `sample ${sample}`,

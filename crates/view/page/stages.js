@@ -1,40 +1,41 @@
-// Markers that are sleep stages, as a hypnogram.
+// The sleep stages, as a hypnogram.
 
-/** @import {Marker} from "./api.js" */
+/** @import {Facts, Marker} from "./api.js" */
 /** @import {Pen} from "./canvas.js" */
 import { MARGINS, colour, write } from "./canvas.js";
 
-/** @typedef {{names: string[], stages: {marker: Marker, level: number}[]}} Hypnogram */
+/**
+ * @typedef {object} Hypnogram
+ * @property {string[]} names of its levels
+ * @property {{start: number, end: number, level: number}[]} stages
+ * @property {(marker: Marker) => boolean} has whether it stands for a marker
+ */
 
-/** From the top down, with the usual spellings. */
-const STAGES = new Map([
-  ["W", /^(w|wake|wach|awake)$/],
-  ["REM", /^(r|rem)$/],
-  ["N1", /^(n|s|nrem ?)?1$/],
-  ["N2", /^(n|s|nrem ?)?2$/],
-  ["N3", /^(n|s|nrem ?)?[34]$|^sws$/],
-]);
+/** From the top down. */
+const STAGES = ["W", "REM", "N1", "N2", "N3"];
 const LEVEL = 9;
 export const HYPNOGRAM_HEIGHT = 5 * LEVEL;
 
-/** @param {Marker[]} markers @returns {Hypnogram} */
-export function hypnogramOf(markers) {
-  const lasting = markers.filter((marker) => marker.duration > 0);
-  // Bare numbers mean different stages to different scorers, so they are drawn in their order.
-  const coded = lasting.filter((marker) => /^[0-5]$/.test(marker.text));
-  if (coded.some((marker) => marker.duration >= 20)) {
-    const stages = coded.map((marker) => ({ marker, level: Number(marker.text) * 0.8 }));
-    return { names: ["0", "", "", "", "5"], stages };
+/** @param {Pick<Facts, "markers" | "stages">} facts @returns {Hypnogram} */
+export function hypnogramOf({ markers, stages }) {
+  if (stages) {
+    const levels = stages.map(({ start_s: start, end_s: end, stage }) => ({
+      start,
+      end,
+      level: STAGES.indexOf(stage ?? ""),
+    }));
+    const scored = levels.filter(({ level }) => level >= 0);
+    return { names: STAGES, stages: scored, has: (marker) => Boolean(marker.isStage) };
   }
-  const stages = lasting.map((marker) => {
-    const name = marker.text
-      .toLowerCase()
-      .replace(/sleep|stage/g, "")
-      .replace(/^[\s_-]+/, "")
-      .trim();
-    return { marker, level: [...STAGES.values()].findIndex((spelling) => spelling.test(name)) };
-  });
-  return { names: [...STAGES.keys()], stages: stages.filter(({ level }) => level >= 0) };
+  // Numbers whose meaning is unclear are drawn in their order.
+  /** @param {Marker} marker */
+  const has = (marker) => Boolean(marker.isStage) && /^[0-5]$/.test(marker.text);
+  const coded = markers.filter(has).map(({ time, duration, text }) => ({
+    start: time,
+    end: time + duration,
+    level: Number(text) * 0.8,
+  }));
+  return { names: ["0", "", "", "", "5"], stages: coded, has };
 }
 
 /** @param {Pen} pen @param {Hypnogram} hypnogram @param {(time: number) => number} xOf @param {number} top */
@@ -46,11 +47,11 @@ export function drawHypnogram(pen, { names, stages }, xOf, top) {
   names.forEach((name, level) => write(pen, name, MARGINS.left - 8, y(level), "right"));
   pen.restore();
   pen.fillStyle = colour("ink");
-  stages.forEach(({ marker, level }, at) => {
-    const left = Math.round(xOf(marker.time));
+  stages.forEach(({ start, end, level }, at) => {
+    const left = Math.round(xOf(start));
     const before = stages[at - 1];
-    pen.fillRect(left, y(level) - 1, Math.max(1, xOf(marker.time + marker.duration) - left), 2);
-    const isJoined = before && marker.time - before.marker.time - before.marker.duration < 1;
+    pen.fillRect(left, y(level) - 1, Math.max(1, xOf(end) - left), 2);
+    const isJoined = before && start - before.end < 1;
     if (isJoined) pen.fillRect(left, y(level), 0.6, y(before.level) - y(level));
   });
 }

@@ -13,6 +13,7 @@ import { layOut, layout } from "./rows.js";
 import { isWide, sizeOf } from "./scales.js";
 import { announce, isOnPage, page, redraw, state } from "./state.js";
 import { columnsOf } from "./tiles.js";
+import { drawWaves } from "./waves.js";
 
 /** @typedef {ReturnType<typeof measure>} Edges */
 
@@ -175,6 +176,7 @@ export function drawPage() {
     drawGaps(pen, edges);
     drawMarkers(pen, edges.bottom);
     drawArtefacts(pen);
+    drawWaves(pen);
     drawTraces(pen, streams, edges);
     drawFlags(pen, edges.bottom);
   });

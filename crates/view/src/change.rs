@@ -5,6 +5,7 @@ use meower::{
     Description, Problem, Result,
     description::ChannelType,
     edits::{Difference, Edit, Event},
+    sleep::{Stage, set_stage},
 };
 use serde::Deserialize;
 
@@ -64,6 +65,12 @@ pub(crate) enum Change {
         old: Option<Marker>,
         new: Option<Marker>,
     },
+    /// Gives an epoch a sleep stage, or none.
+    Stage {
+        part: usize,
+        seconds: [f64; 2],
+        stage: Option<Stage>,
+    },
     /// Takes back a change, which is a change again.
     Revert {
         number: usize,
@@ -93,6 +100,16 @@ impl Change {
                 let addition = new.iter().map(|new| Edit::Add(new.in_part(*part)));
                 removal.chain(addition).collect()
             }
+            Self::Stage {
+                part,
+                seconds: [start, end],
+                stage,
+            } => set_stage(
+                document.part(*part)?.description(),
+                *part,
+                *start..*end,
+                *stage,
+            ),
             Self::Revert { number } => match document.history.changes.get(*number) {
                 Some(change) => vec![Edit::Revert(change.clone())],
                 None => return Err(Problem::other("it had no such edit").at(&document.path)),

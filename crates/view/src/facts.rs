@@ -2,8 +2,14 @@
 
 use crate::scene::Scene;
 use itertools::Itertools;
-use meower::{Recording, description::Channel, settings::Spelling};
+use meower::{
+    Recording,
+    description::Channel,
+    settings::Spelling,
+    sleep::{Hypnogram, stage_markers},
+};
 use serde_json::{Value, json};
+use std::collections::HashSet;
 
 /// The clock is stated this often, or less often for a long recording.
 const CLOCK_SECONDS: f64 = 10.0;
@@ -46,6 +52,7 @@ pub(crate) fn of(scene: &Scene, spelling: Spelling) -> Value {
         .max(1);
     let reading = |sample| Some((seconds(sample), shown.reading_at(sample)? as f64 / 1e9));
     let clock = samples.clone().step_by(step as usize).filter_map(reading);
+    let stages = HashSet::<_>::from_iter(stage_markers(recorded));
     // Edits name a marker by its place in the recording, which resampling would blur.
     let markers = recorded.markers.iter().map(|marker| {
         json!({
@@ -53,6 +60,7 @@ pub(crate) fn of(scene: &Scene, spelling: Spelling) -> Value {
             "duration": marker.frames as f64 / recorded.nominal_rate,
             "text": marker.text,
             "bad": marker.is_bad_stretch(),
+            "isStage": stages.contains(marker),
         })
     });
     let rate_of = |stream: &Recording| stream.description().nominal_rate;
@@ -73,6 +81,7 @@ pub(crate) fn of(scene: &Scene, spelling: Spelling) -> Value {
         "streams": streams,
         "unread": recorded.unread_labels,
         "markers": Vec::from_iter(markers),
+        "stages": Hypnogram::of(recorded).ok().map(|hypnogram| hypnogram.spans),
         "gaps": Vec::from_iter(shown.gaps.iter().map(|gap| [gap.sample, gap.end()].map(seconds))),
         "notes": notes.iter().unique().collect_vec(),
     })

@@ -13,6 +13,7 @@ mod scene;
 mod server;
 mod slots;
 mod viewer;
+mod waves;
 
 pub use server::serve;
 pub use viewer::Viewer;

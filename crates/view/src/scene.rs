@@ -1,6 +1,6 @@
 //! One way of looking at one revision of a part, with all that is worked out for it.
 
-use crate::{artefacts::Artefacts, outline::Outline};
+use crate::{artefacts::Artefacts, outline::Outline, waves::Waves};
 use meower::{Recording, Result, Settings, description::Channel, settings::Processing, streams_of};
 use serde::Deserialize;
 use std::sync::Arc;
@@ -21,6 +21,7 @@ pub(crate) struct Scene {
     pub outlines: Vec<Outline>,
     /// Those of the first stream.
     pub artefacts: Artefacts,
+    pub waves: Waves,
 }
 
 impl Scene {
@@ -50,6 +51,7 @@ impl Scene {
             revision,
             recorded,
             outlines,
+            waves: Waves::new(main.clone(), judged.clone()),
             artefacts: Artefacts::new(main, judged, of_part.map(|scene| &scene.artefacts)),
         })
     }

@@ -40,6 +40,7 @@ pub(crate) enum Question {
     Overview { part: usize },
     Artefacts { view: View, seconds: [f64; 2] },
     ArtefactShares { view: View },
+    Waves { view: View, seconds: [f64; 2] },
     Spectrum(Stretch),
     Change { change: Change },
 }
@@ -133,6 +134,9 @@ impl Viewer {
             Question::ArtefactShares { view } => {
                 let column_seconds = self.overview(view.part)?.columns.length;
                 Answer::Numbers(self.scene(view)?.artefacts.shares(column_seconds))
+            }
+            Question::Waves { view, seconds } => {
+                Answer::Json(self.scene(view)?.waves.between(*seconds)?)
             }
             Question::Spectrum(stretch) => Answer::Json(json!(self.spectra(stretch)?)),
             Question::Change { change } => {

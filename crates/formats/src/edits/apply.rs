@@ -16,6 +16,7 @@ struct Placed {
     offset: usize,
     event: Event,
     has_duration: bool,
+    model: Option<String>,
 }
 
 impl Bound {
@@ -86,6 +87,7 @@ impl Bound {
                 offset,
                 event,
                 has_duration: row.get_ref().duration.is_some(),
+                model: row.get_ref().model_labelled.clone(),
             }));
         }
         Ok(all)
@@ -136,8 +138,15 @@ impl Bound {
         let mut added = vec![Vec::new(); parts.len()];
         for placed in self.placed(list)? {
             let index = placed.event.part - 1;
-            match placed.event.marker_in(parts[index].description()) {
-                Ok(marker) => added[index].push(marker),
+            let description = parts[index].description_mut();
+            match placed.event.marker_in(description) {
+                Ok(marker) => {
+                    if let Some(model) = &placed.model {
+                        let rate = description.nominal_rate;
+                        description.markers.credit(&marker, rate, model);
+                    }
+                    added[index].push(marker);
+                }
                 Err(problem) => self.excuse(&placed, problem)?,
             }
         }

@@ -57,7 +57,8 @@ impl<'a> Draft<'a> {
             Edit::Type(channel, kind) => Statement::Type(self.name_of(*channel)?, *kind),
             Edit::Bad(channel, is_bad) => Statement::Bad(self.name_of(*channel)?, *is_bad),
             Edit::Subject(subject) => Statement::Subject(subject.clone()),
-            Edit::Add(event) => return self.add(event),
+            Edit::Add(event) => return self.add(event, None),
+            Edit::AddFromModel(event, model) => return self.add(event, Some(model)),
             Edit::Remove(event) => return self.remove(event),
             Edit::Revert(difference) => return self.revert(difference),
         };
@@ -102,8 +103,9 @@ impl<'a> Draft<'a> {
         self.push(entry);
     }
 
-    fn push_timed(&mut self, list: List, event: Event) {
-        let row = Row::new(list, self.bound.fit.stored(event));
+    fn push_timed(&mut self, list: List, event: Event, model: Option<&str>) {
+        let mut row = Row::new(list, self.bound.fit.stored(event));
+        row.model_labelled = model.map(String::from);
         self.push(Entry(Statement::Timed(list, row)));
     }
 
@@ -117,7 +119,7 @@ impl<'a> Draft<'a> {
         Ok(key.unwrap_or(own).into())
     }
 
-    fn add(&mut self, event: &Event) -> Result<(), Problem> {
+    fn add(&mut self, event: &Event, model: Option<&str>) -> Result<(), Problem> {
         let marker = event.marker_in(self.part(event.part)?)?;
         let origins = self.markers[event.part - 1].get(&key_of(&marker));
         let mut places = origins.iter().flat_map(|origins| &origins.added);
@@ -129,7 +131,7 @@ impl<'a> Draft<'a> {
         } else {
             List::Marker
         };
-        self.push_timed(list, event.clone());
+        self.push_timed(list, event.clone(), model);
         Ok(())
     }
 
@@ -149,10 +151,10 @@ impl<'a> Draft<'a> {
             self.entries[place] = None;
         }
         if origins.own > 0 {
-            self.push_timed(List::RemovedMarker, exact.clone());
+            self.push_timed(List::RemovedMarker, exact.clone(), None);
         }
         if origins.is_in_events {
-            self.push_timed(List::RemovedEvent, exact);
+            self.push_timed(List::RemovedEvent, exact, None);
         }
         Ok(())
     }

@@ -53,6 +53,9 @@ pub(super) struct Row {
     pub duration: Option<Seconds>,
     #[serde(default)]
     pub text: String,
+    /// The model that labelled it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model_labelled: Option<String>,
 }
 
 fn or_zero<S: Serializer>(seconds: &Option<Seconds>, to: S) -> Result<S::Ok, S::Error> {
@@ -69,6 +72,7 @@ impl Row {
             time: rounded(event.time),
             duration: has_duration.then(|| rounded(event.duration)),
             text: event.text,
+            model_labelled: None,
         }
     }
 

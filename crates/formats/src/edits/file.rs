@@ -168,12 +168,15 @@ impl Edits {
         let channels = |has: fn(&ChannelEdit) -> bool| {
             content.channel.values().filter(|edit| has(edit)).count()
         };
+        let rows = content.marker.iter().map(Spanned::get_ref);
+        let of_models = rows.filter(|row| row.model_labelled.is_some()).count();
         let counts = [
             (channels(|edit| edit.label.is_some()), "label"),
             (channels(|edit| edit.kind.is_some()), "type"),
             (channels(|edit| edit.bad == Some(true)), "bad channel"),
             (channels(|edit| edit.bad == Some(false)), "good channel"),
-            (content.marker.len(), "added marker"),
+            (content.marker.len() - of_models, "added marker"),
+            (of_models, "model-labelled marker"),
             (content.removed_marker.len(), "removed marker"),
             (content.removed_event.len(), "removed event"),
         ];

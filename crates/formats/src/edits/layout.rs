@@ -115,6 +115,9 @@ impl<'a> Layout<'a> {
             set(&mut table, "duration", f64::from(duration));
         }
         set(&mut table, "text", &row.text);
+        if let Some(model) = &row.model_labelled {
+            set(&mut table, "model_labelled", model);
+        }
         let rows = self.document.entry(list.as_ref());
         match rows.or_insert(ArrayOfTables::new().into()) {
             Item::Value(Value::Array(rows)) => rows.push(table.into_inline_table()),

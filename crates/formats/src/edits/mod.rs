@@ -41,6 +41,8 @@ pub enum Edit {
     Subject(String),
     /// Adds a marker or a bad stretch.
     Add(Event),
+    /// Adds a marker as labelled by the model of this name.
+    AddFromModel(Event, String),
     /// Removes the marker or bad stretch that has this time and text. Of several, it is the one
     /// whose duration is nearest.
     Remove(Event),

@@ -4,6 +4,7 @@
 //! once its successor is in place, or when the user prunes.
 
 mod absent;
+mod amending;
 mod bids;
 mod cells;
 mod copies;
@@ -240,6 +241,7 @@ impl Batch {
         progress: &Progress,
         finished: impl Fn(&SessionOutcome) + Sync,
     ) -> Result<Outcome> {
+        self.amend_sessions()?;
         let (found, subjects) = self.find_sessions()?;
         let results = Results::at(&self.results)?;
         let _claim = results.claim(self.shard.is_none())?;

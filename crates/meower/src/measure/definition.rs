@@ -5,7 +5,7 @@ use super::{
     signals::{Needs, Signals},
 };
 use crate::{
-    Settings,
+    Input, Settings,
     html::Section,
     quality::{
         part::{Epoch, Part, Row},
@@ -13,7 +13,7 @@ use crate::{
     },
     settings::OwnSettings,
 };
-use meower_model::{Description, Result};
+use meower_model::{Description, Recording, Result};
 
 /// All that the commands, the batch, the report and Python know of a measure.
 pub(crate) struct Measure {
@@ -21,6 +21,7 @@ pub(crate) struct Measure {
     /// them it has no subcommand.
     pub help: Option<&'static str>,
     pub settings: OwnSettings,
+    pub amendment: Option<Amendment>,
     /// How far it needs the epochs' spectra, beyond what the bands need.
     pub highest_hz: f64,
     /// Whether a report shows it unasked, given any stream of the recording.
@@ -29,6 +30,14 @@ pub(crate) struct Measure {
     /// that gives [`Findings`] has them.
     pub blank: Option<fn() -> [NamedArrays; 2]>,
     pub run: Run,
+}
+
+/// What a measure adds to a recording before anything is taken from it, such as markers.
+#[derive(Clone, Copy)]
+pub(crate) struct Amendment {
+    pub is_asked: fn(&Settings) -> bool,
+    /// Gives all parts with what is added, and stores that among the edits.
+    pub make: fn(&Input) -> Result<Vec<Recording>>,
 }
 
 /// What a measure is taken from. Those of epochs share one pass over the samples.
@@ -63,6 +72,7 @@ impl Measure {
         Self {
             help: None,
             settings: OwnSettings::NONE,
+            amendment: None,
             highest_hz: 0.0,
             is_reported: |_| false,
             blank: None,

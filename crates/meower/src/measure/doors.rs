@@ -17,14 +17,26 @@ impl Input {
     /// Judges the recording, and writes any tables and reports in the same pass. A table's name
     /// ends in `.parquet` or `.csv`.
     pub fn analyze(&self, outputs: &[(Product, Destination)]) -> Result<Summary> {
-        let write = |recorded: &[_]| files::write(self, recorded, outputs, true);
-        let summary = self.with_recorded(write)?.summary();
+        let summary = self.write_analysis(outputs, true)?.summary();
         Ok(summary.expect("judging fails unless a part holds an epoch"))
     }
 
     /// As [`Self::analyze`], but it cuts the recording into epochs only if an output needs them.
     pub fn measure(&self, outputs: &[(Product, Destination)]) -> Result<Analysis> {
-        self.with_recorded(|recorded| files::write(self, recorded, outputs, false))
+        self.write_analysis(outputs, false)
+    }
+
+    fn write_analysis(
+        &self,
+        outputs: &[(Product, Destination)],
+        wants_verdict: bool,
+    ) -> Result<Analysis> {
+        let products = Vec::from_iter(outputs.iter().map(|(product, _)| *product));
+        let write = |recorded: &[_]| files::write(self, recorded, outputs, wants_verdict);
+        match self.amended_for(&products)? {
+            Some(amended) => write(&amended),
+            None => self.with_recorded(write),
+        }
     }
 
     /// Takes one measure on this thread, and hands its rows to `take` in order of time.
@@ -34,7 +46,8 @@ impl Input {
         mut take: impl FnMut(RecordBatch) -> Result<()> + Send,
     ) -> Result<Analysis> {
         self.check_table(product)?;
-        let chosen = self.chosen(&self.checked()?)?;
+        let amended = self.amended_for(&[product])?;
+        let chosen = self.chosen(&amended.map_or_else(|| self.checked(), Ok)?)?;
         let take = &mut |_, sheet, batch| match sheet {
             Sheet::Rows => take(batch),
             Sheet::Summary => Ok(()),

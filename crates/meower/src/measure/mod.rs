@@ -5,10 +5,12 @@ pub(crate) mod bands;
 pub(crate) mod evoked;
 pub(crate) mod heart;
 pub(crate) mod muscle;
+pub mod sleep;
 pub(crate) mod spectra;
 #[cfg(test)]
 pub(crate) mod tests;
 
+pub(crate) mod amending;
 pub(crate) mod analysis;
 pub(crate) mod columns;
 pub(crate) mod definition;

@@ -66,7 +66,11 @@ impl Needs {
 /// A processed stream.
 pub(crate) struct Signals<'a> {
     pub settings: &'a Settings,
+    /// All those of its part, as they were recorded.
+    pub streams: &'a Streams,
     pub prepared: Prepared,
+    /// The rate that limits what it can hold.
+    pub lowest_rate: f64,
     /// The places of the channels to measure.
     pub channels: Vec<usize>,
     /// Samples in a second of the time axis.
@@ -84,7 +88,7 @@ impl<'a> Signals<'a> {
     /// Those of the stream at `place`.
     pub(super) fn new(
         needs: &Needs,
-        streams: &Streams,
+        streams: &'a Streams,
         place: usize,
         settings: &'a Settings,
         progress: &'a Progress,
@@ -126,6 +130,8 @@ impl<'a> Signals<'a> {
         let breaks = [prepared.long_gaps(), description.bad_stretches()].concat();
         Ok(Self {
             settings,
+            streams,
+            lowest_rate: lowest_rate(stream, processing),
             channels,
             rate,
             breaks: union(breaks, &description.samples),

@@ -9,7 +9,7 @@ use std::f64::consts::TAU;
 /// Drift turns round in this cycle, so that 200 µV/s stays within the range at gain 24 all night.
 const DRIFT_CYCLE_SECONDS: f64 = 1500.0;
 /// P, Q, R, S and T in lead II: µV, seconds into the beat, and standard deviation in seconds.
-const ECG_WAVES: [(f64, f64, f64); 5] = [
+pub(super) const ECG_WAVES: [(f64, f64, f64); 5] = [
     (130.0, 0.09, 0.022),
     (-110.0, 0.222, 0.008),
     (1000.0, 0.25, 0.010),

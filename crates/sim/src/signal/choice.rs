@@ -21,6 +21,8 @@ meower_model::settings! { |eeg, value|
         labels: Vec<String>, List, "LABEL,…" => value.items();
         /// Put an ECG, EMG or EOG on the channels whose labels name one
         biosignals: bool, Switch, "" => value.one()?;
+        /// Sleep a night, with stages, spindles, slow waves, eye movements and arousals
+        sleep: bool, Switch, "" => value.one()?;
         /// Let each electrode's offset drift by up to this many µV a second; real ones reach 200
         drift: f64, One, "UV" => value.positive()?;
         // A response must be over before the next begins.

@@ -25,6 +25,7 @@ Examples:
   meower-sim --device cyton --link cyton      for meower-rec --serial cyton
   meower-sim --replay night.edf               a real recording as a Meower board
   meower-sim --write s.mcap --duration 1h --rate 1000 --eyes 30s
+  meower-sim --write night.mcap --duration 8h --sleep --hypnogram stages.txt
 
 Times are written like 90, 5m or 8h, and count from the first start of the stream.
 Chances and errors are written like 0.02, 2% or 100ppm.";
@@ -161,6 +162,12 @@ pub(crate) struct WritingArgs {
     /// Add a marker; may be repeated
     #[arg(long, value_name = "AT=TEXT", value_parser = values::marker)]
     pub marker: Vec<(Duration, String)>,
+    /// With --sleep, also write the true stages, one for each 30 s
+    #[arg(long, value_name = "FILE.txt", requires = "sleep")]
+    pub hypnogram: Option<PathBuf>,
+    /// With --sleep, also write a table of the spindles, slow waves, eye movements and arousals
+    #[arg(long, value_name = "FILE.csv", requires = "sleep")]
+    pub truth: Option<PathBuf>,
     /// Who was recorded
     #[arg(long, value_name = "NAME")]
     pub subject: Option<String>,
@@ -220,6 +227,15 @@ pub(crate) fn command() -> clap::Command {
     let command = add_keys::<Faults>(command, faults::SERIAL, OF_SERIAL);
     HostFaults::augment_args(command).mut_args(|flag| match flag.get_id().as_str() {
         "mains" => flag.default_value("50"),
+        "sleep" => flag.conflicts_with_all([
+            "replay",
+            "eyes",
+            "oddball",
+            "alpha",
+            "blinks",
+            "clenches",
+            "movements",
+        ]),
         "biosignals" => flag.requires("labels"),
         "dongle_failure" | "cyton_v2" => flag.conflicts_with("write"),
         _ => flag,

@@ -3,6 +3,7 @@
 mod arguments;
 mod faults;
 mod live;
+mod truth;
 mod values;
 mod write;
 
@@ -32,11 +33,13 @@ fn run(matches: &ArgMatches) -> Result<Outcome> {
     let (simulation, outcome) = simulation(&arguments, &eeg, &entries)?;
     let host = HostFaults::from_arg_matches(matches)?;
     match &arguments.writing.write {
-        Some(path) => write::run(
-            path,
-            &write::script(&arguments, &eeg, host, &simulation)?,
-            &simulation,
-        )?,
+        Some(path) => {
+            let script = write::script(&arguments, &eeg, host, &simulation)?;
+            let truth =
+                truth::Truth::prepare(&arguments.writing, simulation.seed, script.duration)?;
+            write::run(path, &script, &simulation)?;
+            truth.commit()?;
+        }
         None => live::run(&arguments, &simulation)?,
     }
     Ok(outcome)
