@@ -45,3 +45,7 @@ class Measures:
     def evoked(self, **given: Unpack[options.EvokedOptions]) -> Table[summaries.EvokedSummary]:
         """The mean response around each marker text, with its standard error."""
         return self._table("evoked", given)
+
+    def sleep(self, **given: Unpack[options.SleepOptions]) -> Table[summaries.SleepSummary]:
+        """Sleep stages, statistics, spindles and slow waves of a night."""
+        return self._table("sleep", given)

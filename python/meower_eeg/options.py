@@ -134,6 +134,19 @@ class _Markers(TypedDict, total=False):
     """Drop a trial in which any EEG channel swings more than this many µV, peak to peak"""
 
 
+class _Score(TypedDict, total=False):
+    score: bool | None
+    """Stage the night with YASA unless it has stages, and store them in its edits file as
+    model-labelled"""
+    rescore: bool | None
+    """The same, but replace all the stages that it has, whoever gave them"""
+    stages: _Items | None
+    """The sleep stages to search for spindles and slow waves, or all, which needs no hypnogram
+    [default: N2,N3]"""
+    stage_codes: _Items | None
+    """What a hypnogram's numbers or other texts stand for, as in 5=W,4=REM,3=N1,2=N2,1=N3,0=N3"""
+
+
 class _Clock(TypedDict, total=False):
     clock: Literal["nominal", "measured"] | None
     """The rate that turns samples into seconds: the one that the board was set to, or the one
@@ -181,6 +194,7 @@ class Options(
     _Epoch,
     _MuscleWindow,
     _Markers,
+    _Score,
     _Clock,
     _Range,
     _Gaps,
@@ -199,7 +213,7 @@ class SpectrumOptions(_Common, _Epoch, _Clock):
     """The keywords for `spectrum`."""
 
 
-class ReportOptions(_Common, _Epoch, _MuscleWindow, _Markers, _Clock):
+class ReportOptions(_Common, _Epoch, _MuscleWindow, _Markers, _Score, _Clock):
     """The keywords for `report`."""
 
 
@@ -240,6 +254,10 @@ class MuscleOptions(_Common, _MuscleWindow, _Clock, total=False):
 
 class EvokedOptions(_Common, _Markers, _Clock):
     """The keywords for `evoked`."""
+
+
+class SleepOptions(_Common, _Score, _Clock):
+    """The keywords for `sleep`."""
 
 
 class XdfOptions(_Common, _Clock, _Gaps):
