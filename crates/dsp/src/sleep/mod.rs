@@ -4,6 +4,7 @@ mod signal;
 mod slow_waves;
 mod spectra;
 mod spindles;
+mod spoilt;
 mod wave;
 
 pub use signal::LOWEST_RATE;
@@ -11,14 +12,15 @@ pub use spectra::{BIN_HZ, Spectrum};
 pub use wave::{Kind, Wave};
 
 use crate::{
-    ArtefactFinder, Prepared,
+    ArtefactFinder, ArtefactSpan, Prepared,
     ranges::{common, indices, touching, union, widened},
 };
 use itertools::{Itertools, izip};
 use meower_model::{Block, Result, median, split};
-use signal::{Filter, Reader, lanes, stretches};
+use signal::{Bands, Filter, Reader, lanes};
 use spectra::Spectra;
 use spindles::{SURROUNDING_SECONDS, Spindles};
+use spoilt::{RINGING_SECONDS, STILL_MICROVOLTS, Scene};
 use std::ops::Range;
 use wave::Candidate;
 
@@ -28,13 +30,6 @@ const MARGIN_SECONDS: f64 = 20.0;
 /// What is usual for the sleeper is learnt from at most so many stretches of this length.
 const SAMPLED_STRETCHES: usize = 60;
 const SAMPLED_SECONDS: f64 = 30.0;
-/// A signal that moves by less than so many µV a tick, for this long, is flat or railed.
-const STILL_MICROVOLTS: f64 = 1e-3;
-const STILL_SECONDS: f64 = 0.5;
-/// No brain makes a slow wave that goes this far to one side.
-const WILD_MICROVOLTS: f64 = 500.0;
-/// The slow waves' filter rings for so long around either.
-const RINGING_SECONDS: f64 = 4.0;
 /// Surroundings with this [`Spectrum::slowing`] are those of sleep.
 const SLEEPING: f64 = 15.0;
 /// How far a wave's shape reaches to each side.
@@ -59,14 +54,6 @@ pub struct Found {
     pub spectra: Vec<Spectrum>,
 }
 
-/// One channel in a piece and its margins, in µV at each tick.
-struct Bands {
-    whole: Vec<f64>,
-    slow: Vec<f64>,
-    sigma: Vec<f64>,
-    rivals: Vec<f64>,
-}
-
 /// Searches some channels piece by piece, from any thread.
 pub struct Detector {
     reader: Reader,
@@ -74,6 +61,7 @@ pub struct Detector {
     channels: Vec<usize>,
     artefacts: ArtefactFinder,
     runs: Vec<Range<u64>>,
+    asleep: Vec<Range<u64>>,
     spindles: Spindles,
     slow: Filter,
     spectra: Spectra,
@@ -95,6 +83,7 @@ impl Detector {
             channels: channels.to_vec(),
             artefacts: prepared.artefact_finder()?,
             runs,
+            asleep: asleep.to_vec(),
             spindles: Spindles::new(reader.rate),
             slow: slow_waves::filter(reader.rate),
             spectra: Spectra::new(reader.rate),
@@ -179,56 +168,53 @@ impl Detector {
             );
             for (whole, slow, sigma, rivals) in bands.take(self.channels.len() - found.len()) {
                 let bands = Bands {
+                    origin,
                     whole,
                     slow,
                     sigma,
                     rivals,
                 };
                 let place = found.len();
-                let own = artefacts
-                    .iter()
-                    .filter(|span| span.channel == self.channels[place]);
-                let own = own.map(|span| span.samples.clone());
-                let spoilt = union(own.chain(self.without_signal(&bands, origin)), &read);
-                found.push(self.examine(
-                    &bands,
-                    origin,
-                    self.usual[place],
-                    &spoilt,
-                    &piece.samples,
-                ));
+                let is_own = |span: &&ArtefactSpan| span.channel == self.channels[place];
+                let own = artefacts.iter().filter(is_own).collect_vec();
+                found.push(self.examine(&bands, self.usual[place], &own, &piece.samples));
             }
         }
         Ok(found)
     }
 
-    /// The rule for artefacts passes over a signal that stands still, and the jump into it.
-    fn without_signal(&self, bands: &Bands, origin: u64) -> Vec<Range<u64>> {
-        let steps = bands.whole.windows(2).map(|pair| (pair[1] - pair[0]).abs());
-        let mut found = stretches(&steps.collect_vec(), |step| step < STILL_MICROVOLTS);
-        found.retain(|still| still.len() as f64 >= STILL_SECONDS * self.reader.rate);
-        found.extend(stretches(&bands.slow, |value| {
-            value.abs() > WILD_MICROVOLTS
-        }));
-        let sample = |tick: usize| (origin + tick as u64) * self.reader.factor;
-        let ringing = self.reader.frames(RINGING_SECONDS);
-        let in_samples =
-            |ticks: &Range<usize>| widened(&(sample(ticks.start)..sample(ticks.end)), ringing);
-        found.iter().map(in_samples).collect()
-    }
-
     fn examine(
         &self,
         bands: &Bands,
-        origin: u64,
         usual: f64,
-        spoilt: &[Range<u64>],
+        artefacts: &[&ArtefactSpan],
         own: &Range<u64>,
     ) -> Found {
-        let counts = |samples: &Range<u64>| {
-            own.contains(&samples.start) && touching(spoilt, samples).is_empty()
+        let mut spectra = self
+            .spectra
+            .of(&bands.whole, bands.origin, self.reader.factor);
+        let mut waves = self.waves(bands, usual, &spectra);
+        let scene = Scene {
+            reader: &self.reader,
+            bands,
+            artefacts,
+            waves: &waves,
+            asleep: &self.asleep,
         };
-        let mut spectra = self.spectra.of(&bands.whole, origin, self.reader.factor);
+        let spoilt = scene.spoilt();
+        let counts = |samples: &Range<u64>| {
+            own.contains(&samples.start) && touching(&spoilt, samples).is_empty()
+        };
+        waves.retain(|wave| counts(&wave.samples));
+        spectra.retain(|spectrum| counts(&spectrum.samples));
+        Found {
+            spoilt: union(spoilt, own),
+            waves,
+            spectra,
+        }
+    }
+
+    fn waves(&self, bands: &Bands, usual: f64, spectra: &[Spectrum]) -> Vec<Wave> {
         let mut candidates = self.spindles.find(&bands.sigma, &bands.rivals, usual);
         candidates.extend(slow_waves::find(&bands.slow, self.reader.rate));
         let slowing = spectra.iter().map(Spectrum::slowing).collect_vec();
@@ -239,25 +225,19 @@ impl Detector {
             median(slowing[first..end.max(first)].iter().copied()) >= Some(SLEEPING)
         };
         let sample =
-            |tick: f64| ((origin as f64 + tick) * self.reader.factor as f64).round() as u64;
+            |tick: f64| ((bands.origin as f64 + tick) * self.reader.factor as f64).round() as u64;
         let wave = |candidate: &Candidate| {
             let samples = sample(candidate.ticks.start)..sample(candidate.ticks.end);
-            counts(&samples).then(|| Wave {
+            Wave {
                 kind: candidate.kind,
                 amplitude_uv: candidate.amplitude_uv,
                 frequency_hz: candidate.frequency_hz,
                 needs_sleep: !candidate.is_plain && !seems_asleep(&samples),
                 shape: self.shape(bands, candidate),
                 samples,
-            })
+            }
         };
-        let waves = candidates.iter().filter_map(wave).collect();
-        spectra.retain(|spectrum| counts(&spectrum.samples));
-        Found {
-            spoilt: union(spoilt.iter().cloned(), own),
-            waves,
-            spectra,
-        }
+        candidates.iter().map(wave).collect()
     }
 
     /// It comes from a wider band than the one that found the wave, since that gives any noise its shape.

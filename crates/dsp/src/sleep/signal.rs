@@ -61,6 +61,16 @@ pub(super) fn lanes(rows: &[Quad], gain: f64) -> [Vec<f64>; QUAD] {
     std::array::from_fn(|lane| rows.iter().map(|row| row.0[lane] * gain).collect())
 }
 
+/// One channel in a piece and its margins, in µV at each tick.
+pub(super) struct Bands {
+    /// The first tick.
+    pub origin: u64,
+    pub whole: Vec<f64>,
+    pub slow: Vec<f64>,
+    pub sigma: Vec<f64>,
+    pub rivals: Vec<f64>,
+}
+
 /// Reads a recording in ticks, which are every so many of its samples.
 pub(super) struct Reader {
     pub recording: Recording,

@@ -15,6 +15,8 @@ const POSITIVE_SECONDS: Range<f64> = 0.1..1.0;
 const LEAST_DEPTH_MICROVOLTS: f64 = 40.0;
 const LEAST_HEIGHT_MICROVOLTS: f64 = 10.0;
 const SWING_MICROVOLTS: Range<f64> = 75.0..500.0;
+/// A wave this deep for the positive peaks on both its sides is no echo of a blink in the filter.
+const PLAIN_DEPTH: f64 = 0.75;
 
 pub(super) fn filter(rate: f64) -> Filter {
     let filters = [(4, Highpass, &EDGES_HZ[..1]), (8, Lowpass, &EDGES_HZ[1..])];
@@ -29,6 +31,9 @@ pub(super) fn find(slow: &[f64], rate: f64) -> Vec<Candidate> {
         let depth = -slow[trough];
         let height = highest(&slow[negative.end..next.start]);
         let [start, middle, end] = [negative.start, negative.end, next.start].map(crossing_before);
+        let before = negative
+            .start
+            .saturating_sub((POSITIVE_SECONDS.end * rate) as usize);
         let is_wave = depth >= LEAST_DEPTH_MICROVOLTS
             && height >= LEAST_HEIGHT_MICROVOLTS
             && SWING_MICROVOLTS.contains(&(depth + height))
@@ -40,7 +45,7 @@ pub(super) fn find(slow: &[f64], rate: f64) -> Vec<Candidate> {
             trough,
             amplitude_uv: depth + height,
             frequency_hz: rate / (end - start),
-            is_plain: false,
+            is_plain: depth >= PLAIN_DEPTH * height.max(highest(&slow[before..negative.start])),
         })
     };
     let halves = stretches(slow, |value| value < 0.0).into_iter();

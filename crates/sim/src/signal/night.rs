@@ -8,7 +8,7 @@ const CYCLES: u32 = 5;
 /// The share of the epochs of N2 and of REM that have an arousal.
 const AROUSED: f64 = 0.06;
 /// Happenings keep so many seconds from each other, and from the ends of their epoch.
-const APART_SECONDS: f64 = 0.6;
+const APART_SECONDS: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Stage {
@@ -134,7 +134,7 @@ impl Night {
         let random = &mut self.random;
         let (seconds, microvolts) = match kind {
             Kind::Spindle => (0.8..1.8, 30.0..60.0),
-            Kind::SlowWave => (1.1..1.5, 150.0..240.0),
+            Kind::SlowWave => (1.1..1.5, 120.0..220.0),
             Kind::EyeMovement => (0.8..1.4, 100.0..300.0),
             Kind::Arousal => (3.0..8.0, 40.0..60.0),
         };

@@ -10,7 +10,10 @@ use crate::{
     oscillator::Moment,
     random::{Purpose, Random, bell},
 };
-use std::f64::consts::{PI, TAU};
+use std::{
+    f64::consts::{PI, TAU},
+    ops::Range,
+};
 
 /// What goes on all the time in a stage. All but the pulse are µV RMS.
 #[derive(Clone, Copy)]
@@ -72,6 +75,9 @@ const LOOSE_HUM_MICROVOLTS: f64 = 400.0;
 const BREATH_HZ: f64 = 0.25;
 /// A look reaches its aim in this share of its time, and returns in the rest.
 const SACCADE_SHARE: f64 = 0.07;
+/// A slow wave has a small positive lobe before it and a negative one after it.
+const LOBE_SECONDS: f64 = 0.4;
+const LOBE_SHARE: f64 = 0.2;
 
 /// Noise of unit variance, around a frequency or up to one.
 #[derive(Clone, Copy, Default)]
@@ -109,15 +115,24 @@ impl Rhythm {
     }
 }
 
-/// The µV of a happening at a time within it.
+/// When a happening shows in the signal.
+fn shown(happening: &Happening) -> Range<f64> {
+    let lobe = LOBE_SECONDS * f64::from(happening.kind == Kind::SlowWave);
+    happening.seconds.start - lobe..happening.seconds.end + lobe
+}
+
+/// Its µV at such a time.
 fn course(happening: &Happening, seconds: f64) -> f64 {
     let into = seconds - happening.seconds.start;
     let along = into / (happening.seconds.end - happening.seconds.start);
     let wave = (TAU * happening.hertz * into).sin();
     let shape = match happening.kind {
         Kind::Spindle | Kind::Arousal => 0.5 * wave * (PI * along).sin(),
-        // The negative half is the larger.
-        Kind::SlowWave => -0.5 * wave - 0.1 * (PI * along).sin().powi(2),
+        Kind::SlowWave if along < 0.0 => LOBE_SHARE * (-PI * into / LOBE_SECONDS).sin(),
+        Kind::SlowWave if along > 1.0 => {
+            LOBE_SHARE * (PI * (happening.seconds.end - seconds) / LOBE_SECONDS).sin()
+        }
+        Kind::SlowWave => -0.5 * wave,
         Kind::EyeMovement if along < SACCADE_SHARE => along / SACCADE_SHARE,
         Kind::EyeMovement => ((1.0 - along) / (1.0 - SACCADE_SHARE)).powi(2),
     };
@@ -228,14 +243,14 @@ impl Sleeper {
         }
         self.epoch
             .happenings
-            .pop_if(|next| next.seconds.end <= self.seconds);
+            .pop_if(|next| shown(next).end <= self.seconds);
         let mut state = State::of(self.epoch.stage);
         let mut waves = [0.0; 4];
         if let Some(now) = self
             .epoch
             .happenings
             .last()
-            .filter(|next| next.seconds.start <= self.seconds)
+            .filter(|next| shown(next).start <= self.seconds)
         {
             waves[now.kind as usize] = course(now, self.seconds);
             if now.kind == Kind::Arousal {

@@ -120,7 +120,7 @@ fn stages(night: &Night) -> Markup {
             figure(heart.stage_bpm[stage])
         });
     }
-    html! { (table) }
+    html! { h3 { "Stages" } (table) }
 }
 
 fn densities(night: &Night) -> Markup {
@@ -146,7 +146,7 @@ fn densities(night: &Night) -> Markup {
     table.add("Slow-wave activity", Holds::Figure("µV²"), |line| {
         figure(line.densities.swa_uv2)
     });
-    html! { (table) }
+    html! { h3 { "Spindles and slow waves" } (table) }
 }
 
 fn courses(time: &Axis, channels: &[&Channel]) -> Chart {
