@@ -47,6 +47,7 @@ BY_VALUE_NAME = {
     "DAYS": "int",
     "ADDR": "str",
     "TEXT": "str",
+    "R.toml": "_Path",
     "NAME": "str | int",
     "LABEL": "str | int",
     "ZONE": "str | tzinfo",
@@ -58,6 +59,13 @@ BY_VALUE_NAME = {
     "NAME=LO-HI,…": "str | Sequence[str] | Mapping[str, str | Sequence[float]]",
 }
 BY_OPTIONAL_VALUE = {"STATE": "bool", "NAME,…": "bool | str | Sequence[str]"}
+# It is no setting, but stands for any number of them.
+RECIPE: Key = {
+    "name": "recipe",
+    "kind": "One",
+    "value_name": "R.toml",
+    "help": "A TOML file of settings, such as a batch's recipe.toml. Other keywords override it",
+}
 # `to_bids` requires these, so they are parameters of its own.
 OWN_PARAMETERS = {"subject", "task"}
 # These keys do otherwise on live samples than on a whole recording.
@@ -204,7 +212,7 @@ def files() -> dict[Path, str]:
     methods = (method(product, summaries) for product in products if product["is_table"])
     live = live_options(json.loads(_native.Live.registry()))
     return {
-        PACKAGE / "options.py": options(keys, products) + live,
+        PACKAGE / "options.py": options([RECIPE, *keys], products) + live,
         PACKAGE / "_measures.py": MEASURES + "".join(methods),
     }
 

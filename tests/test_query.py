@@ -12,7 +12,7 @@ from polars.testing import assert_frame_equal
 from synthetic import small_study
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = [ROOT / "docs" / "reference" / name for name in ["studies.md", "sql.md"]]
+PAGES = [ROOT / "docs" / "reference" / name for name in ["reprocessing.md", "sql.md"]]
 MANUAL = "".join(page.read_text(encoding="utf-8") for page in PAGES)
 QUESTIONS = re.findall(r"```sql\n(.*?)```", MANUAL, re.DOTALL)
 
@@ -47,7 +47,8 @@ def query(run, program, results):
 def by_duckdb(results, sql):
     plain, database = results.with_name("plain"), duckdb.connect()
     database.read_parquet(f"{plain}/bands/*.parquet").create_view("bands")
-    database.read_parquet(f"{plain}/sessions.parquet").create_view("sessions")
+    for name in ("sessions", "summary"):
+        database.read_parquet(f"{plain}/{name}.parquet").create_view(name)
     return database.sql(sql).pl()
 
 

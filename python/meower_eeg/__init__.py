@@ -21,6 +21,7 @@ from ._filters import board_filters
 from ._live import Chunk, Live, follow, record
 from ._native import VERSION
 from ._recording import Gap, Marker, Recording, open
+from ._study import batch, diff
 from ._table import Table
 
 __version__ = VERSION
@@ -38,7 +39,9 @@ __all__ = [
     "RecordingWarning",
     "SilenceError",
     "Table",
+    "batch",
     "board_filters",
+    "diff",
     "follow",
     "open",
     "record",

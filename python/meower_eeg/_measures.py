@@ -28,6 +28,18 @@ class Measures:
         """Each channel's mean spectrum over its clean epochs."""
         return self._table("spectrum", given)
 
+    def condition_spectra(
+        self, **given: Unpack[options.ConditionSpectraOptions]
+    ) -> Table[summaries.ConditionSpectraSummary]:
+        """The same for each condition. A batch makes it along with `spectrum`."""
+        return self._table("condition_spectra", given)
+
+    def aperiodic(
+        self, **given: Unpack[options.AperiodicOptions]
+    ) -> Table[summaries.AperiodicSummary]:
+        """The 1/f background of each EEG channel's spectrum, and the peaks above it."""
+        return self._table("aperiodic", given)
+
     def epoch_spectra(
         self, **given: Unpack[options.EpochSpectraOptions]
     ) -> Table[summaries.EpochSpectraSummary]:

@@ -12,6 +12,8 @@ _Path = str | os.PathLike[str]
 
 
 class _Common(TypedDict, total=False):
+    recipe: _Path | None
+    """A TOML file of settings, such as a batch's recipe.toml. Other keywords override it"""
     gain: _Items | Mapping[Any, str | int] | None
     """The amplifier's gain: one for all channels, one for each, or exceptions by number, range
     or label, as in 24,3=12,8-11=6,ECG=4"""
@@ -116,6 +118,12 @@ class _Epoch(TypedDict, total=False):
     signal]"""
 
 
+class _Fit(TypedDict, total=False):
+    fit: str | Sequence[float] | None
+    """The frequencies in Hz over which the 1/f background is fitted. Filters narrow them
+    [default: 2-30]"""
+
+
 class _MuscleWindow(TypedDict, total=False):
     muscle_window: float | str | timedelta | time | None
     """The length of a window of EMG [default: 0.1s]"""
@@ -192,6 +200,7 @@ class _Session(TypedDict, total=False):
 class Options(
     _Common,
     _Epoch,
+    _Fit,
     _MuscleWindow,
     _Markers,
     _Score,
@@ -213,7 +222,15 @@ class SpectrumOptions(_Common, _Epoch, _Clock):
     """The keywords for `spectrum`."""
 
 
-class ReportOptions(_Common, _Epoch, _MuscleWindow, _Markers, _Score, _Clock):
+class ConditionSpectraOptions(_Common, _Epoch, _Clock):
+    """The keywords for `condition_spectra`."""
+
+
+class AperiodicOptions(_Common, _Epoch, _Fit, _Clock):
+    """The keywords for `aperiodic`."""
+
+
+class ReportOptions(_Common, _Epoch, _Fit, _MuscleWindow, _Markers, _Score, _Clock):
     """The keywords for `report`."""
 
 

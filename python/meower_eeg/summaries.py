@@ -112,7 +112,7 @@ class BandsSummary(_Summary):
 
 
 SpectrumSummary = BandsSummary
-EpochSpectraSummary = BandsSummary
+ConditionSpectraSummary = EpochSpectraSummary = BandsSummary
 
 
 class Heart(TypedDict):
@@ -136,6 +136,39 @@ class HeartPart(_Part):
 
 class HeartSummary(_Summary):
     parts: list[HeartPart]
+
+
+class SpectralPeak(TypedDict):
+    """Its height is above the background, in log10 of power."""
+
+    frequency_hz: float
+    height: float
+    width_hz: float
+
+
+class Fit(TypedDict):
+    """One channel in one condition, which is `None` for the whole recording."""
+
+    channel: str
+    condition: str | None
+    epochs: int
+    fit_low_hz: float | None
+    fit_high_hz: float | None
+    offset: float | None
+    exponent: float | None
+    r2: float | None
+    alpha_hz: float | None
+    alpha_height: float | None
+    alpha_width_hz: float | None
+    peaks: list[SpectralPeak]
+
+
+class AperiodicPart(_Part):
+    fits: list[Fit]
+
+
+class AperiodicSummary(_Summary):
+    parts: list[AperiodicPart]
 
 
 class Burst(TypedDict):

@@ -8,6 +8,7 @@ use crate::{
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command, value_parser};
 use meower::{
     Settings,
+    batch::recipe_entries,
     settings::{Entry, InvalidSetting, Key, Kind, keys},
 };
 use std::{
@@ -20,6 +21,7 @@ use std::{
 
 /// The group that a command's flags for settings are in.
 const GROUP: &str = "settings";
+const RECIPE: &str = "recipe";
 
 fn flag(key: &Key) -> Arg {
     let flag = Arg::new(key.name)
@@ -78,7 +80,17 @@ pub(crate) fn add_reading_flags(command: Command) -> Command {
 
 /// Gives a command the flags of whatever opens a recording.
 pub(crate) fn add_input_flags(command: Command) -> Command {
-    let command = add_flags(command, "For inputs that do not say", keys::INPUT);
+    let recipe = Arg::new(RECIPE)
+        .long(RECIPE)
+        .help("A TOML file of settings, such as the recipe.toml among a batch's results. Flags override it")
+        .help_heading(None)
+        .value_parser(value_parser!(PathBuf))
+        .value_name("R.toml");
+    let command = add_flags(
+        command.arg(recipe),
+        "For inputs that do not say",
+        keys::INPUT,
+    );
     add_flags(command, "Edits, events and time zone", keys::ADDITIONS)
 }
 
@@ -94,10 +106,26 @@ pub(crate) fn entries(given: &ArgMatches) -> Vec<Entry> {
     names.into_iter().map(entry).collect()
 }
 
-/// The settings that the flags give.
-pub(crate) fn settings(given: &ArgMatches) -> Result<Settings, UsageError> {
-    let mut settings =
-        Settings::from_entries(entries(given), &[]).map_err(|error| invalid(error, None))?;
+/// Hands `configure` what the recipe says, if one is given, and the flags that override it.
+pub(crate) fn with_recipe<T>(
+    given: &ArgMatches,
+    is_for_batch: bool,
+    configure: impl FnOnce(Vec<Entry>) -> Result<T, InvalidSetting>,
+) -> anyhow::Result<T> {
+    let recipe = given.try_get_one::<PathBuf>(RECIPE).ok().flatten();
+    let worded = |error| invalid(error, recipe.map(PathBuf::as_path));
+    let mut all = entries(given);
+    if let Some(path) = recipe {
+        let keys = Vec::from_iter(all.iter().map(|entry| entry.key.as_str()));
+        let stated = recipe_entries(path, read_entries(path)?, &keys, is_for_batch);
+        all.splice(..0, stated.map_err(worded)?);
+    }
+    Ok(configure(all).map_err(worded)?)
+}
+
+/// The settings that the recipe and the flags give.
+pub(crate) fn settings(given: &ArgMatches) -> anyhow::Result<Settings> {
+    let mut settings = with_recipe(given, false, |all| Settings::from_entries(all, &[]))?;
     settings.spelling = FLAGS;
     Ok(settings)
 }

@@ -60,6 +60,10 @@ products! {
     Bands: "bands", Maker::Table(&measure::bands::MEASURE);
     /// Each channel's mean spectrum over its clean epochs.
     Spectrum: "spectrum", Maker::Table(&measure::spectra::MEAN);
+    /// The same for each condition. A batch makes it along with `spectrum`.
+    ConditionSpectra: "condition_spectra", Maker::Table(&measure::spectra::OF_CONDITIONS);
+    /// The 1/f background of each EEG channel's spectrum, and the peaks above it.
+    Aperiodic: "aperiodic", Maker::Table(&measure::aperiodic::MEASURE);
     /// The HTML report.
     Report: "report", Maker::Report;
     /// The processed samples as EDF+.

@@ -44,7 +44,8 @@ pub use markers::{Marker, Markers};
 pub use notice::{Choice, Notice, Remedy, Spelling};
 pub use options::{EventsClock, OpenOptions};
 pub use parallel::{
-    Progress, for_each_ordered, for_each_ordered_on, interrupt_by, split, thread_count,
+    Interruption, Progress, for_each_ordered, for_each_ordered_on, interrupt_by, split,
+    thread_count,
 };
 pub use problem::Problem;
 pub use quantile::{median, quantile};

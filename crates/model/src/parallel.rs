@@ -50,6 +50,22 @@ pub fn interrupt_by(flag: Arc<AtomicBool>) {
     INTERRUPT.with(|cell| drop(cell.set(flag)));
 }
 
+/// The flag that [`interrupt_by`] gave a thread, for work that it shares out in its own way.
+#[derive(Clone, Debug)]
+pub struct Interruption(pub Arc<AtomicBool>);
+
+impl Interruption {
+    /// It never comes for a thread without a flag.
+    pub fn of_this_thread() -> Self {
+        Self(INTERRUPT.with(|cell| cell.get().cloned().unwrap_or_default()))
+    }
+
+    /// Whether the work is to end.
+    pub fn has_come(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
 /// Cuts `range` into pieces of `length`; the last may be shorter.
 pub fn split(range: Range<u64>, length: u64) -> impl Iterator<Item = Range<u64>> + Send + Clone {
     let end = range.end;

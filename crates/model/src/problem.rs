@@ -126,6 +126,8 @@ pub enum Problem {
     ShorterThanSample(f64),
     #[error("it has no {0} channel that is not marked as bad; its channels are {1}")]
     NoChannelOfType(crate::ChannelType, String),
+    #[error("too few frequencies are left to fit, because of {0}")]
+    NothingToFit(String),
     #[error("its rate of {rate} Hz is too low for {kind}, which needs {least} Hz")]
     RateTooLow {
         kind: crate::ChannelType,
@@ -156,7 +158,9 @@ pub enum Problem {
     ReferenceIsBad,
     #[error("{}", self.with_key())]
     ReferenceIsNoVoltage,
-    #[error("it has already been through the board's filters ({0}), which would filter it twice")]
+    #[error(
+        "it has already been through the board's filters ({0}), which are not just those asked for; these would filter it twice"
+    )]
     FilteredTwice(String),
     #[error(
         "the board's filters exist only at 250, 500, 1000, 2000 and 4000 Hz, and this recording is at {0} Hz"
@@ -331,6 +335,7 @@ impl Problem {
             TimesGoBack { .. } => "; split it, or give {rate} to take the rows as they come",
             EmptyExcerpt(..) | TooLongForEdf(_) => "; choose other {start} and {end}",
             SeveralParts(..) => "; choose it with {part}",
+            NothingToFit(_) => "; a fit needs an octave and eight bins within {fit}",
             ShorterThanEpoch(_) => "; give a shorter {epoch}",
             TooFewForAverage => "; {types} says which are EEG",
             FilteredTwice(_) => "; leave {filters} out, or use {bandpass} and {notch} instead",

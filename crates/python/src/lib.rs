@@ -3,6 +3,7 @@
 mod file;
 mod live;
 mod scorer;
+mod study;
 mod table;
 mod work;
 
@@ -20,6 +21,9 @@ mod _native {
 
     #[pymodule_export]
     use crate::live::{Cursor, Live};
+
+    #[pymodule_export]
+    use crate::study::{batch, diff, recipe};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -23,8 +23,8 @@ Examples:
 
 /// Asks SQL questions of the results of `meower-analyze batch`.
 ///
-/// The tables are `sessions`, each measure that the recipe made, such as `bands`, and the summaries of
-/// those that have one, whose names end in `_summary`.
+/// The tables are `sessions`, `summary`, each measure that the recipe made, such as `bands`, and the
+/// summaries of those that have one, whose names end in `_summary`.
 #[derive(Parser)]
 #[command(version, after_help = EXAMPLES, disable_help_subcommand = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]

@@ -10,6 +10,8 @@ use std::{
 
 /// The folder of a batch that holds samples, whose columns differ from one session to the next.
 const SAMPLES: &str = "parquet";
+/// The tables that are one file for all sessions.
+const OF_THE_STUDY: [&str; 2] = ["sessions", "summary"];
 
 /// Named tables, which are read only as far as a query needs.
 pub struct Tables {
@@ -37,8 +39,12 @@ impl Tables {
                     files.push((name, partitions.into_values().collect()));
                 }
             }
-            let sessions = Some(root.join("sessions.parquet")).filter(|path| path.is_file());
-            files.extend(sessions.map(|path| ("sessions".into(), vec![path])));
+            for name in OF_THE_STUDY {
+                let path = root.join(format!("{name}.parquet"));
+                if path.is_file() {
+                    files.push((name.to_owned(), vec![path]));
+                }
+            }
         }
         if files.is_empty() {
             bail!(
@@ -110,7 +116,7 @@ impl Tables {
             names.join(", ")
         );
         if self.root.is_dir() && !names.contains(&"sessions") {
-            hint += " After shards, run the batch once without --shard to get `sessions`.";
+            hint += " After shards, run the batch once without --shard to get `sessions` and `summary`.";
         }
         anyhow!("{}: {}\n{hint}", self.root.display(), cause.trim())
     }

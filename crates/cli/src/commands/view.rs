@@ -42,7 +42,9 @@ pub fn main(command_line: Vec<OsString>) -> u8 {
     let given = command().get_matches_from(command_line);
     crate::run(|| {
         let arguments = Arguments::from_arg_matches(&given)?;
-        let settings = flags::settings(&given)?;
+        let mut settings = flags::settings(&given)?;
+        // A recipe may ask for anonymizing, but edits have to be in the recording's own terms.
+        settings.export = Default::default();
         if let Some(shell) = arguments.completions {
             return Ok(crate::print_completions(command(), shell));
         }

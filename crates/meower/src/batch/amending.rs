@@ -1,6 +1,6 @@
 //! Edits that a measure makes come before the plan, which goes by each session's edits.
 
-use super::{Batch, Need, side_by_side};
+use super::{Batch, Need, threads::side_by_side};
 use crate::measure::amending::amendment;
 use meower_model::Result;
 

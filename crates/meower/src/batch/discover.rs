@@ -1,9 +1,10 @@
 //! The recordings in a tree.
 
-use super::{Batch, OtherFiles, SameRecording, copies, results, source::Source};
+use super::{Batch, Names, OtherFiles, SameRecording, copies, results, source::Source};
+use crate::text::listed;
 use itertools::Itertools;
 use meower_formats::packing;
-use meower_model::{Error, Problem, Result};
+use meower_model::{Error, Notice, Problem, Result, notice};
 use std::{
     collections::HashMap,
     ffi::OsStr,
@@ -33,6 +34,8 @@ pub(super) struct Found {
     pub unreachable: Vec<String>,
     /// What spares the next run the search for copies.
     pub known_copies: copies::Known,
+    /// They name the recordings that are skipped for their names.
+    pub warnings: Vec<Notice>,
 }
 
 /// The same on every system, and different for paths that are not Unicode too.
@@ -85,6 +88,26 @@ impl Found {
         let sources = std::mem::take(&mut self.sources).into_iter().enumerate();
         let counted = sources.filter(|(at, _)| originals[*at] == *at);
         self.sources = counted.map(|(_, source)| source).collect();
+    }
+
+    /// Skips the recordings that do not fit the pattern. It is an error if none fits.
+    fn drop_misfits(&mut self, names: &Names, folder: &Path) -> Result<()> {
+        let misfit = |source: &Source| names.fit(&source.file).err().filter(|_| source.is_readable);
+        let with_file = |source: &Source| Some((misfit(source)?, source.file.clone()));
+        let misfits = self.sources.iter().filter_map(with_file).into_group_map();
+        self.sources.retain(|source| misfit(source).is_none());
+        for (why, files) in misfits.into_iter().sorted() {
+            let text = format!("{why} the pattern {names}: {}", listed(&files));
+            if !self.sources.iter().any(|source| source.is_readable) {
+                return Err(
+                    Problem::other(format!("no session is left, as each {text}")).at(folder),
+                );
+            }
+            let notice = notice!("name_does_not_fit", "a recording is skipped if it {text}");
+            self.warnings.push(notice);
+            self.files.skipped.extend(files);
+        }
+        Ok(())
     }
 
     fn add(&mut self, batch: &Batch, path: PathBuf) {
@@ -161,6 +184,9 @@ pub(super) fn discover(batch: &Batch) -> Result<Found> {
         return Err(Problem::NoRecordings(found.files.skipped.len()).at(folder));
     }
     found.sources.sort_by(|a, b| a.file.cmp(&b.file));
+    if let Some(names) = &batch.names {
+        found.drop_misfits(names, folder)?;
+    }
     found.drop_copies(&through_links(&found.sources, folder, &real));
     let known = copies::Known::of(&found.sources, &batch.results);
     found.drop_copies(&known.originals);

@@ -197,7 +197,7 @@ pub(super) fn write(
     };
     let spelling = batch.recipe.spelling;
     let recipe = json!(batch.recipe);
-    let outputs = json!(batch.products);
+    let own = json!({ "names": batch.shown_names(), "outputs": batch.products });
     let body = html! {
         header { h1 { (title) } p { (count(all, "session")) " · " (duration(seconds)) } }
         (banner(status, &headline, html! {
@@ -211,7 +211,7 @@ pub(super) fn write(
         }))
         section { h2 { "Sessions, worst first" } (sessions_table(&sorted, subjects)) (skipped(outcome)) }
         @if !outcome.files.left_over.is_empty() { (left_over(&outcome.files.left_over, spelling)) }
-        section { h2 { "Recipe" } (html::facts([settings("", &recipe), settings("outputs", &outputs)].concat())) }
+        section { h2 { "Recipe" } (html::facts([settings("", &recipe), settings("", &own)].concat())) }
     };
     let bench = results.workbench()?;
     let draft = bench.path().join(INDEX);

@@ -5,31 +5,44 @@
 
 mod absent;
 mod amending;
+mod band_means;
 mod bids;
 mod cells;
 mod copies;
+pub mod diff;
 mod discover;
 mod index;
 mod key;
 mod left_over;
 mod likeness;
+mod named;
+mod names;
 mod plan;
 mod pseudonyms;
+mod recipe_file;
 mod record;
 mod removal;
 mod results;
+mod rows;
 mod session;
 mod sessions_table;
 mod shard;
 mod shelf;
 mod source;
+pub(crate) mod stored;
 mod subjects;
+mod suggestion;
+mod summary_table;
+mod threads;
 
 pub use left_over::LeftOver;
+pub use names::Names;
 pub use plan::{Need, Plan, Planned};
 pub use record::SessionStatus;
 pub use removal::{Fate, Removal};
 pub use shard::Shard;
+#[doc(hidden)]
+pub use {recipe_file::recipe_entries, threads::on_new_threads};
 
 use crate::{
     Product, Settings,
@@ -38,7 +51,6 @@ use crate::{
     summary::Verdict,
     text::listed,
 };
-use antidote::Mutex;
 use meower_model::{Error, Notice, Problem, Progress, Result, notice};
 use rayon::prelude::*;
 use results::Results;
@@ -63,6 +75,8 @@ pub struct Batch {
     pub products: BTreeSet<Product>,
     /// Takes only files with one of these extensions, unless it is empty.
     pub extensions: Vec<String>,
+    /// Takes subjects, conditions and other columns from the paths, and skips files that do not fit.
+    pub names: Option<Names>,
     /// A CSV or TSV file whose columns join the table of sessions.
     pub subjects: Option<PathBuf>,
     /// Does only a share of the sessions, and leaves the index to a later run.
@@ -81,6 +95,9 @@ meower_model::keys! { |it: Batch, value|
     KEYS = [
         /// Any of the measures, the report and the formats of samples [default: bands]
         outputs: List, "KIND,…" => it.products = value.list()?.into_iter().collect(),
+        /// What the words of each path stand for, such as '{subject}-{condition}' or
+        /// '{group}/{subject}_*'. Each field becomes a column, and files that do not fit are skipped
+        names: One, "PATTERN" => it.names = Some(value.one()?),
         /// A CSV or TSV file with a `subject` or `session` column, to join the table of sessions
         subjects: One, "PATH" => it.subjects = Some(value.one()?),
         /// Take only files with these extensions, such as mcap [default: every recording]
@@ -173,6 +190,7 @@ impl Batch {
             recipe: Settings::default(),
             products: [Product::Bands].into(),
             extensions: Vec::new(),
+            names: None,
             subjects: None,
             shard: None,
             redo: false,
@@ -185,9 +203,24 @@ impl Batch {
     #[doc(hidden)]
     pub fn configure(&mut self, entries: Vec<Entry>) -> Result<(), InvalidSetting> {
         crate::settings::apply(self, &entries)?;
+        let conditions = entries.iter().rfind(|entry| entry.key == "conditions");
+        let reason = "the names give each session its condition; to have both, call that field something else, such as {visit}";
+        let conflict = conditions.map(|entry| entry.refused(reason));
         self.recipe =
             Settings::from_entries(entries, &Vec::from_iter(KEYS.iter().map(|key| key.name)))?;
-        Ok(())
+        let mut fields = self.names.iter().flat_map(Names::fields);
+        let has_both = fields.any(|field| field == names::CONDITION)
+            && !self.recipe.method.conditions.is_empty();
+        conflict.filter(|_| has_both).map_or(Ok(()), Err)
+    }
+
+    /// The same with the outputs that come along with those that are asked for.
+    fn completed(&self) -> Self {
+        let mut batch = self.clone();
+        if batch.products.contains(&Product::Spectrum) {
+            batch.products.insert(Product::ConditionSpectra);
+        }
+        batch
     }
 
     /// What the records say decides the numbers of an analysis.
@@ -216,7 +249,8 @@ impl Batch {
 
     fn find_sessions(&self) -> Result<(discover::Found, Subjects)> {
         let table = self.subjects.as_deref();
-        let subjects = table.map_or(Ok(Subjects::default()), Subjects::read)?;
+        let mut subjects = table.map_or(Ok(Subjects::default()), Subjects::read)?;
+        subjects.names.clone_from(&self.names);
         let found = discover::discover(self)?;
         // Planning needs these, and shards plan in turns.
         if self.recipe.export.anonymize || self.products.contains(&Product::Bids) {
@@ -229,14 +263,23 @@ impl Batch {
 
     /// What a run would do. Nothing is written.
     pub fn plan(&self) -> Result<Plan> {
-        let (found, subjects) = self.find_sessions()?;
-        Plan::new(self, found, &subjects, &Results::at(&self.results)?)
+        let batch = self.completed();
+        let (found, subjects) = batch.find_sessions()?;
+        Plan::new(&batch, found, &subjects, &Results::at(&self.results)?)
     }
 
     /// Brings the results up to date. A session that fails is a part of the outcome, not an error.
     ///
     /// `progress` counts the bytes of the sessions. `finished` hears of each one that was worked on.
     pub fn run(
+        &self,
+        progress: &Progress,
+        finished: impl Fn(&SessionOutcome) + Sync,
+    ) -> Result<Outcome> {
+        self.completed().bring_up_to_date(progress, finished)
+    }
+
+    fn bring_up_to_date(
         &self,
         progress: &Progress,
         finished: impl Fn(&SessionOutcome) + Sync,
@@ -248,12 +291,14 @@ impl Batch {
         let turn = results.turn()?;
         let mut plan = Plan::new(self, found, &subjects, &results)?;
         plan.prepare(self, &results)?;
+        let (in_the_way, of_recipe) = self.write_recipe(&results)?;
+        plan.files.removals.extend(in_the_way);
         drop(turn);
 
         let mut due = Vec::from_iter(&mut plan.sessions);
         due.retain(|planned| planned.need != Need::Nothing);
         progress.expect(due.iter().map(|planned| planned.bytes).sum());
-        side_by_side(due, |planned| {
+        threads::side_by_side(due, |planned| {
             planned.process(self, &results)?;
             progress.advance(planned.bytes);
             finished(&SessionOutcome::of(planned));
@@ -263,9 +308,12 @@ impl Batch {
             plan.files.removals.append(&mut planned.removals);
         }
 
-        let mut warnings = sessions_table::misfiled(&plan.sessions, &subjects);
+        let mut warnings = std::mem::take(&mut plan.warnings);
+        warnings.extend(sessions_table::misfiled(&plan.sessions, &subjects));
         warnings.extend(sessions_table::equal_files(&plan.sessions));
+        warnings.extend(of_recipe);
         if self.shard.is_none() {
+            warnings.extend(sessions_table::lacking_names(&plan.sessions, &subjects));
             plan.settle_left_over(self, &results)?;
         }
         plan.files.removals.sort_by(|a, b| a.file.cmp(&b.file));
@@ -283,7 +331,7 @@ impl Batch {
         Ok(outcome)
     }
 
-    /// Writes what speaks of all sessions: a dataset's tables, the table of sessions and the index.
+    /// Writes what speaks of all sessions: a dataset's tables, the study's own tables and the index.
     fn write_overviews(
         &self,
         plan: &Plan,
@@ -311,8 +359,11 @@ impl Batch {
                 warnings.push(Notice::new("left_over_named", text));
             }
         }
-        let unknown = sessions_table::write(self, &records, &absent, &subjects, results)?;
-        outcome.warnings.extend(unknown.into_iter().chain(warnings));
+        let named = &plan.named;
+        let of_tables = sessions_table::write(self, &records, &absent, &subjects, named, results)?;
+        outcome
+            .warnings
+            .extend(of_tables.into_iter().chain(warnings));
         let mut shown = outcome.clone();
         // The index is shared, so it gets no name of a file or a folder.
         if self.recipe.export.anonymize {
@@ -327,25 +378,4 @@ impl Batch {
         outcome.index = Some(index);
         Ok(())
     }
-}
-
-/// Works on sessions, largest first, one to a thread. Those that would outlast all the others go
-/// first, one at a time, each with every thread.
-fn side_by_side(
-    mut sessions: Vec<&mut Planned>,
-    work: impl Fn(&mut Planned) -> Result<()> + Sync,
-) -> Result<()> {
-    sessions.sort_by_key(|planned| std::cmp::Reverse(planned.bytes));
-    let mut left: u64 = sessions.iter().map(|planned| planned.bytes).sum();
-    let mut sessions = sessions.into_iter().peekable();
-    let threads = rayon::current_num_threads() as u64;
-    while let Some(planned) = sessions.next_if(|next| next.bytes.saturating_mul(threads) > left) {
-        left -= planned.bytes;
-        work(planned)?;
-    }
-    let sessions = Mutex::new(sessions);
-    let next = || sessions.lock().next();
-    // Unlike a parallel iterator, this never starts a session on a thread that is inside another.
-    let shares = rayon::broadcast(|_| std::iter::from_fn(next).try_for_each(&work));
-    shares.into_iter().collect()
 }

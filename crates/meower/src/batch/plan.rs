@@ -6,8 +6,10 @@ use super::{
     bids, copies,
     discover::Found,
     key::key_of,
-    left_over, pseudonyms,
-    record::{Earlier, Record, first_damage},
+    left_over,
+    named::Named,
+    pseudonyms,
+    record::{Earlier, Record, condition_in, first_damage},
     removal::Removal,
     results::Results,
     shelf::Moves,
@@ -15,7 +17,7 @@ use super::{
     subjects::Subjects,
 };
 use crate::{Product, Settings, input::anonymity::Key};
-use meower_model::{Problem, Result};
+use meower_model::{Notice, Problem, Result};
 use rayon::prelude::*;
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
@@ -88,6 +90,11 @@ pub struct Plan {
     /// What becomes of all other files.
     #[serde(flatten)]
     pub files: OtherFiles,
+    /// What the user should know of the files' names.
+    #[serde(rename = "notices")]
+    pub warnings: Vec<Notice>,
+    #[serde(skip)]
+    pub(super) named: Named,
     #[serde(skip)]
     pub(super) absent: Vec<Absent>,
     #[serde(skip)]
@@ -110,6 +117,29 @@ fn fits(result: &Earlier, session: &str, settings: &Settings) -> bool {
     result.origin.session == session
         && result.origin.version == crate::VERSION
         && result.made.settings == settings.shareable().recorded(result.product.keys())
+        && result.made.condition == condition_in(result.product, settings)
+}
+
+/// Reads the paths of all sessions, and gives each the condition that its own names.
+fn read_names(batch: &Batch, sources: &mut [Source], absent: &mut [Absent], key: &Key) -> Named {
+    let Some(names) = &batch.names else {
+        return Named::default();
+    };
+    let named = if batch.recipe.export.anonymize {
+        Named::anonymized(names, key)
+    } else {
+        let earlier = absent.iter().map(|session| &*session.record.session);
+        let files = sources.iter().map(|source| &*source.file).chain(earlier);
+        Named::new(names, files.map(|file| (file, file)))
+    };
+    for source in sources {
+        source.settings.condition = named.condition(&source.name);
+    }
+    for session in absent {
+        session.settings.condition = named.condition(&session.record.session);
+        session.stays &= named.fits(&session.record.session);
+    }
+    named
 }
 
 /// What is damaged in a source, if that is known. A packed capture keeps its hash when it is damaged.
@@ -220,11 +250,14 @@ impl Plan {
         absent::check_study(batch, &found.sources, &stored, results)?;
         let mut records = stored.clone();
         let (mut absent, dropped_records) = absent::take_absent(batch, &found, &key, &mut records);
+        let named = read_names(batch, &mut found.sources, &mut absent, &key);
         if batch.products.contains(&Product::Bids) {
             bids::place(&mut found.sources, &mut absent, subjects);
         }
         let mut plan = Self {
             files: found.files,
+            warnings: [found.warnings, named.warnings.clone()].concat(),
+            named,
             known_copies: found.known_copies,
             strays: strays(in_tables, &stored),
             key,

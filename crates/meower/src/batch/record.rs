@@ -3,7 +3,7 @@
 use super::{Batch, key::key_of};
 use crate::settings::Detrend;
 use crate::summary::{PartSummary, Status, Verdict};
-use crate::{Product, Summary};
+use crate::{Product, Settings, Summary, product::Maker};
 use itertools::Itertools;
 use meower_formats::BidsListing;
 use meower_model::{Damage, Description, Notice, Spelling};
@@ -118,11 +118,20 @@ impl Facts {
     }
 }
 
+/// The condition from a session's name, if a product depends on it.
+pub(super) fn condition_in(product: Product, settings: &Settings) -> Option<String> {
+    let is_export = matches!(product.maker(), Maker::Export(_));
+    settings.condition.clone().filter(|_| !is_export)
+}
+
 /// The files of one product.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Made {
     /// The part of the recipe that they depend on.
     pub settings: Value,
+    /// The condition that the session's name gave to all of it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub condition: Option<String>,
     /// Their places among the results, and their sizes.
     pub files: BTreeMap<String, u64>,
     /// Their places and their hashes, by which a changed file is known.
@@ -236,6 +245,14 @@ impl Record {
     pub(crate) fn files(&self) -> impl Iterator<Item = (Product, &String)> {
         let outputs = self.outputs.iter();
         outputs.flat_map(|(&product, made)| made.files.keys().map(move |file| (product, file)))
+    }
+
+    /// The place of its file of a table such as `bands`, and how that was made.
+    pub(super) fn table(&self, table: &str) -> Option<(String, &Made)> {
+        let place = format!("{table}/{}.parquet", self.key());
+        let mut outputs = self.outputs.values();
+        let made = outputs.find(|made| made.files.contains_key(&place))?;
+        Some((place, made))
     }
 
     /// The subject that its recording states.

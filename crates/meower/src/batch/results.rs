@@ -19,11 +19,17 @@ use tempfile::TempDir;
 use walkdir::WalkDir;
 
 pub(super) const SESSIONS: &str = "sessions.parquet";
+pub(super) const SUMMARY: &str = "summary.parquet";
 pub(super) const INDEX: &str = "index.html";
+/// The files that speak of all sessions.
+const OVERVIEWS: [&str; 3] = [INDEX, SUMMARY, SESSIONS];
+pub(super) const RECIPE: &str = "recipe.toml";
+/// Where the recipe goes if the user's own has that name.
+pub(super) const RECIPE_BESIDE_OWN: &str = "recipe.used.toml";
 pub(super) const LEFT_OVER: &str = "left-over";
 /// Where a file goes that is not as a batch made it, and cannot stay where it is.
 pub(super) const SET_ASIDE: &str = "set-aside";
-const RECORDS: &str = "records";
+pub(super) const RECORDS: &str = "records";
 /// Holds the lock and unfinished files, and marks a folder as a batch's.
 pub(super) const PRIVATE: &str = ".meower-batch";
 /// A copy of the results gives their files new times, in any order.
@@ -31,12 +37,14 @@ const COPYING_TAKES: Duration = Duration::from_secs(5);
 
 fn own_names() -> impl Iterator<Item = &'static str> {
     let folders = Product::all().flat_map(Product::folders);
-    folders.chain([RECORDS, LEFT_OVER, SET_ASIDE, SESSIONS, INDEX])
+    let folders = folders.chain([RECORDS, LEFT_OVER, SET_ASIDE]);
+    folders.chain(OVERVIEWS)
 }
 
 /// Whether a batch made this file or folder.
 pub(super) fn is_result(path: &Path) -> bool {
-    own_names().any(|name| path.ends_with(name)) && path.with_file_name(PRIVATE).exists()
+    let mut names = own_names().chain([RECIPE, RECIPE_BESIDE_OWN]);
+    names.any(|name| path.ends_with(name)) && path.with_file_name(PRIVATE).exists()
 }
 
 /// Success, also if there was nothing to act on.
@@ -144,7 +152,12 @@ impl Results {
         self.install(&draft, place).map(drop)
     }
 
-    /// Installs [`SESSIONS`] or [`INDEX`], and notes its hash.
+    /// Whether a file has just this text.
+    pub(super) fn holds(&self, place: &str, text: &str) -> bool {
+        fs::read(self.root.join(place)).is_ok_and(|bytes| bytes == text.as_bytes())
+    }
+
+    /// Installs one of the [`OVERVIEWS`] or the recipe, and notes its hash.
     pub(crate) fn install_overview(&self, file: &Path, place: &str) -> Result<PathBuf> {
         self.write(&format!("{PRIVATE}/{place}.hash"), &source_hash(file)?)?;
         let withdrawn = format!("{PRIVATE}/{place}");
@@ -153,20 +166,30 @@ impl Results {
         self.install(file, place)
     }
 
-    /// Takes [`SESSIONS`] and [`INDEX`] out of sight. They wait to hand on their permissions.
-    pub(super) fn withdraw_overviews(&self) -> Result<()> {
-        self.relocate(INDEX, &format!("{PRIVATE}/{INDEX}"))?;
-        self.relocate(SESSIONS, &format!("{PRIVATE}/{SESSIONS}"))
+    /// Removes one that is no longer wanted, and is known not to be the user's.
+    pub(super) fn remove_overview(&self, place: &str) -> Result<()> {
+        self.remove(place)?;
+        self.remove(&format!("{PRIVATE}/{place}"))
     }
 
-    /// Those of [`SESSIONS`] and [`INDEX`] that were changed after a batch wrote them.
+    /// Takes the [`OVERVIEWS`] out of sight. They wait to hand on their permissions.
+    pub(super) fn withdraw_overviews(&self) -> Result<()> {
+        let withdraw = |place| self.relocate(place, &format!("{PRIVATE}/{place}"));
+        OVERVIEWS.into_iter().try_for_each(withdraw)
+    }
+
+    /// Whether what has the name of an overview or of the recipe is not as a batch wrote it.
+    pub(super) fn is_users(&self, place: &str) -> bool {
+        let note = format!("{PRIVATE}/{place}.hash");
+        // The first release wrote these two, and noted no hashes.
+        if !self.has(place) || (!self.has(&note) && [SESSIONS, INDEX].contains(&place)) {
+            return false;
+        }
+        !source_hash(&self.root.join(place)).is_ok_and(|now| self.holds(&note, &now))
+    }
+
     pub(crate) fn changed_overviews(&self) -> impl Iterator<Item = &'static str> {
-        let is_changed = |place: &&str| {
-            let noted = fs::read_to_string(self.root.join(format!("{PRIVATE}/{place}.hash")));
-            let hashes = noted.ok().zip(source_hash(&self.root.join(place)).ok());
-            hashes.is_some_and(|(noted, now)| noted != now)
-        };
-        [SESSIONS, INDEX].into_iter().filter(is_changed)
+        OVERVIEWS.into_iter().filter(|place| self.is_users(place))
     }
 
     /// Whether anything is at a place, be it a link that leads nowhere.

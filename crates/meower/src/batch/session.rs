@@ -2,7 +2,7 @@
 
 use super::{
     Batch, Planned,
-    record::{Earlier, Facts},
+    record::{Earlier, Facts, condition_in},
     removal::{Fate, Removal},
     results::Results,
     shelf::Moves,
@@ -15,7 +15,7 @@ use crate::{
     text::{figure, listed},
 };
 use meower_formats::{keep_access, source_hash};
-use meower_model::{Error, Result, Spelling};
+use meower_model::{Error, Interruption, Result, Spelling};
 use std::{
     fs,
     panic::{AssertUnwindSafe, catch_unwind},
@@ -34,6 +34,8 @@ impl Planned {
         let spelling = batch.recipe.spelling;
         let cause = match catch_unwind(AssertUnwindSafe(|| self.make_products(results))) {
             Ok(Ok(())) => return self.remove_replaced(batch, results),
+            // That is no fault of the session's.
+            Ok(Err(error)) if Interruption::of_this_thread().has_come() => return Err(error),
             Ok(Err(error)) => error.worded(spelling).trim_start_matches(&path).to_owned(),
             Err(_) => "a fault in the toolkit itself; please report it with this file".into(),
         };
@@ -148,6 +150,7 @@ impl Planned {
             let made = self.record.outputs.entry(*product).or_default();
             let bytes = file.metadata().map_err(Error::io(file))?.len();
             made.settings = self.source.settings.shareable().recorded(product.keys());
+            made.condition = condition_in(*product, &self.source.settings);
             made.files.insert(place.clone(), bytes);
             made.hashes.insert(place.clone(), hash);
         }

@@ -2,20 +2,27 @@
 
 use super::{
     Batch, Planned,
+    named::Named,
+    names::CONDITION,
     record::{Facts, Record},
     results::{Results, SESSIONS},
     subjects::Subjects,
+    suggestion::suggestion,
+    summary_table::{Joined, Summary, add_column},
 };
 use crate::{
     measure::columns::{Columns, NamedArrays, record_batch},
     measure::files::METADATA_KEY,
     text::listed,
 };
-use arrow_array::TimestampMicrosecondArray;
+use arrow_array::{StringArray, TimestampMicrosecondArray};
 use meower_formats::{OutputFile, TableFile, TableFormat};
 use meower_model::{Notice, Result, notice};
 use serde_json::json;
-use std::collections::{HashMap, HashSet};
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
 
 /// The columns that every session has.
 fn columns(records: &[Record], left_over: &HashSet<&str>, subjects: &Subjects) -> NamedArrays {
@@ -75,15 +82,30 @@ impl Subjects {
     }
 }
 
+/// The subject that a session's recording states, by its true name.
+fn recorded_subject(planned: &Planned) -> Option<&str> {
+    if planned.record.anonymized {
+        planned.source.outline()?.subject.as_deref()
+    } else {
+        planned.record.subject()
+    }
+}
+
+/// Suggests a pattern of names, if there is none and the subjects seem to be in want of one.
+pub(super) fn lacking_names(sessions: &[Planned], subjects: &Subjects) -> Option<Notice> {
+    if subjects.names.is_some() || sessions.iter().any(|own| recorded_subject(own).is_some()) {
+        return None;
+    }
+    let files = sessions.iter().map(|planned| planned.source.file.as_str());
+    let filed = files.map(|file| (file, subjects.find(file, None).0));
+    suggestion(&Vec::from_iter(filed))
+}
+
 /// Warns of sessions that may be filed under the wrong subject.
 pub(super) fn misfiled(sessions: &[Planned], subjects: &Subjects) -> Vec<Notice> {
     let recorded = |planned: &Planned| {
-        let subject = if planned.record.anonymized {
-            planned.source.outline()?.subject.clone()
-        } else {
-            planned.record.subject().map(String::from)
-        };
-        Some((planned.source.file.clone(), subject?))
+        let subject = recorded_subject(planned)?.to_owned();
+        Some((planned.source.file.clone(), subject))
     };
     let recorded = Vec::from_iter(sessions.iter().filter_map(recorded));
     let everyone = recorded.iter().map(|(_, own)| own.clone()).collect();
@@ -114,41 +136,80 @@ pub(super) fn equal_files(sessions: &[Planned]) -> Option<Notice> {
     (!pairs.is_empty()).then(|| notice!("equal_files", "{text}: {}", listed(pairs)))
 }
 
-/// Writes the table, and warns of sessions that the table of subjects leaves out. Those of `absent`
-/// are left over, and have a row because other tables still hold theirs.
+/// The columns from the sessions' paths, and then those of their `rows` in the table of subjects.
+fn joined(
+    records: &[Record],
+    named: &Named,
+    subjects: &Subjects,
+    rows: &[Option<&[String]>],
+) -> Vec<Joined> {
+    let from_paths = named.columns.iter().map(|name| {
+        let values = records.iter().map(|own| named.value(&own.session, name));
+        Joined {
+            name: name.clone(),
+            prefix: "name_",
+            values: Arc::new(StringArray::from_iter(values)),
+        }
+    });
+    let from_table = subjects.arrays(rows).map(|(name, values)| Joined {
+        name: name.into(),
+        prefix: "subject_",
+        values,
+    });
+    from_paths.chain(from_table).collect()
+}
+
+/// Writes the table and the summary, and warns of sessions that the table of subjects leaves out.
+/// Those of `absent` are left over, and have a row because other tables still hold theirs.
 pub(super) fn write(
     batch: &Batch,
     present: &[Record],
     absent: &[&Record],
     subjects: &Subjects,
+    named: &Named,
     results: &Results,
-) -> Result<Option<Notice>> {
+) -> Result<Vec<Notice>> {
     let left_over = HashSet::from_iter(absent.iter().map(|record| record.session.as_str()));
     // A file that cannot be read for now has both a failure and its earlier row.
     let mut records = present.to_vec();
     records.retain(|record| !left_over.contains(record.session.as_str()));
     records.extend(absent.iter().copied().cloned());
     records.sort_by(|a, b| a.session.cmp(&b.session));
-    let rows = Vec::from_iter(records.iter().map(|record| subjects.of(record).1));
+    let (owners, rows): (Vec<_>, Vec<_>) = records.iter().map(|own| subjects.of(own)).unzip();
     let mut table = columns(&records, &left_over, subjects);
-    for (name, array) in subjects.arrays(&rows) {
-        let mut name = name.to_owned();
-        let is_taken = |name: &str| table.iter().any(|own| own.0.eq_ignore_ascii_case(name));
-        while is_taken(&name) {
-            name.insert_str(0, "subject_");
-        }
-        table.push((name, array));
+    let mut joined = joined(&records, named, subjects, &rows);
+    for column in &mut joined {
+        add_column(
+            &mut table,
+            &column.name,
+            column.prefix,
+            column.values.clone(),
+        );
+        column.name.clone_from(&table[table.len() - 1].0);
     }
     let bench = results.workbench()?;
     let draft = bench.path().join(SESSIONS);
     let file = OutputFile::create(&draft, false, &[&batch.folder])?;
     let table = record_batch(table, &batch.folder)?;
-    let origin = json!({ "version": crate::VERSION, "recipe": batch.analysis_recipe() });
+    let mut origin = json!({ "version": crate::VERSION, "recipe": batch.analysis_recipe() });
+    if let Some(names) = batch.shown_names() {
+        origin["names"] = names.into();
+    }
     TableFile::new(file, TableFormat::Parquet, &table)?.finish(METADATA_KEY, origin.to_string())?;
     results.install_overview(&draft, SESSIONS)?;
+    // The summary has a condition of its own.
+    joined.retain(|column| column.name != CONDITION || !named.columns.contains(&column.name));
+    let summary = Summary {
+        batch,
+        records: &records,
+        subjects: owners,
+        joined: &joined,
+    };
+    let mut warnings = summary.write(origin.to_string(), results)?;
     let unknown = records.iter().zip(rows).filter(|pair| pair.1.is_none());
     let unknown = Vec::from_iter(unknown.map(|pair| pair.0.session.as_str()));
     let path = batch.subjects.as_ref().filter(|_| !unknown.is_empty());
     let text = path.map(|path| format!("{} has no row for {}", path.display(), listed(unknown)));
-    Ok(text.map(|text| Notice::new("subjects_missing", text)))
+    warnings.extend(text.map(|text| Notice::new("subjects_missing", text)));
+    Ok(warnings)
 }

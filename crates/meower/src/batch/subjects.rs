@@ -1,6 +1,9 @@
 //! The user's own table of subjects, and which row belongs to which session.
 
-use super::cells::{is_missing, numbers_in};
+use super::{
+    cells::{is_missing, numbers_in},
+    names::{Names, SUBJECT},
+};
 use crate::input::anonymity::Key;
 use arrow_array::{ArrayRef, Float64Array, Int64Array, StringArray};
 use meower_formats::{
@@ -22,6 +25,12 @@ const PERSONAL: &str = "name names firstname lastname surname forename fullname 
     participant id mrn birth birthday birthdate born dob date datetime time email mail phone telephone \
     mobile address street zip postcode note notes comment comments remark remarks file filename path";
 
+/// Whether a column of this name tells who someone is, or holds free text.
+pub(super) fn is_personal(heading: &str) -> bool {
+    let is_known = |word: &String| PERSONAL.split_whitespace().any(|known| known == word);
+    meower_formats::words_of(heading).iter().any(is_known)
+}
+
 /// A CSV or TSV file with one row for each subject, or for each session.
 #[derive(Debug, Default)]
 pub(crate) struct Subjects {
@@ -30,6 +39,8 @@ pub(crate) struct Subjects {
     rows: HashMap<String, Vec<String>>,
     by_session: bool,
     separator: &'static str,
+    /// If it has a field for the subject, nothing else in a path or a recording counts.
+    pub names: Option<Names>,
 }
 
 impl Subjects {
@@ -59,6 +70,7 @@ impl Subjects {
             rows: HashMap::new(),
             by_session: header[key].eq_ignore_ascii_case("session"),
             separator: sheet.dialect.separator.unwrap_or(","),
+            names: None,
         };
         for row in rows {
             let count = row.cells.len();
@@ -115,9 +127,14 @@ impl Subjects {
         session: &'a str,
         recorded: Option<&'a str>,
     ) -> (&'a str, Option<&'a [String]>) {
-        let names = candidates(session, recorded);
+        let pattern = self.names.as_ref();
+        let stated = pattern.and_then(|pattern| pattern.value(SUBJECT, session));
+        let names = stated.map_or_else(|| candidates(session, recorded), |name| vec![name]);
         let (subject, row) = if self.by_session {
             (None, self.rows.get(session))
+        } else if let Some(name) = stated {
+            let as_in_bids = || self.rows.get(&format!("sub-{name}"));
+            (None, self.rows.get(name).or_else(as_in_bids))
         } else {
             names
                 .iter()
@@ -138,12 +155,7 @@ impl Subjects {
     /// The table for sessions under their pseudonyms, and the names of the columns that it lacks
     /// because they tell who someone is. In the others, the subjects' names and dates are crossed out.
     pub(super) fn anonymized(&self, key: &Key) -> (Self, Vec<&str>) {
-        let is_personal = |at: &usize| {
-            let words = meower_formats::words_of(&self.columns[*at]);
-            words
-                .iter()
-                .any(|word| PERSONAL.split_whitespace().any(|known| known == word))
-        };
+        let is_personal = |at: &usize| is_personal(&self.columns[*at]);
         let (personal, kept): (Vec<_>, Vec<_>) = (0..self.columns.len()).partition(is_personal);
         let mut rows = HashMap::new();
         for (file, known) in &key.sessions {
@@ -163,6 +175,7 @@ impl Subjects {
             rows,
             by_session: true,
             separator: self.separator,
+            names: None,
         };
         (table, personal.into_iter().map(name).collect())
     }

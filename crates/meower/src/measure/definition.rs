@@ -13,7 +13,7 @@ use crate::{
     },
     settings::OwnSettings,
 };
-use meower_model::{Description, Recording, Result};
+use meower_model::{Description, Notice, Recording, Result};
 
 /// All that the commands, the batch, the report and Python know of a measure.
 pub(crate) struct Measure {
@@ -52,7 +52,7 @@ pub(crate) enum Run {
 }
 
 pub(super) type AfterEpochs =
-    fn(&Settings, &Part, &Totals, TakeColumns<'_>) -> Result<Option<Findings>>;
+    fn(&Settings, &Part, &Totals, TakeColumns<'_>, &mut Vec<Notice>) -> Result<Option<Findings>>;
 pub(super) type OnSignals = fn(&mut Signals<'_>, TakeColumns<'_>) -> Result<Findings>;
 
 /// What a measure makes of a part, besides its rows.

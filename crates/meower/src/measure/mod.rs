@@ -1,6 +1,7 @@
 //! The measures, and the one runner that takes them. Each is a folder here, and a line in the list
 //! of products.
 
+pub(crate) mod aperiodic;
 pub(crate) mod bands;
 pub(crate) mod evoked;
 pub(crate) mod heart;

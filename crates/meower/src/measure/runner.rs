@@ -165,8 +165,10 @@ impl<'a> Pass<'a, '_> {
         progress.expect(parts.iter().map(Part::measured_epochs).sum());
         for (part, streams) in parts.iter().zip(streams) {
             let mut overview = report.as_ref().map(|report| report.overview(part));
-            let condition_bins = report.as_ref().map(|report| report.condition_bins(part));
-            let mut totals = Totals::new(part, &method.bands, condition_bins.unwrap_or(0));
+            let follows = |(_, measure): &(_, &Measure)| matches!(measure.run, Run::AfterEpochs(_));
+            let has_use = self.has_report || self.asked.iter().any(follows);
+            let condition_bins = if has_use { part.epochs.bins() } else { 0 };
+            let mut totals = Totals::new(part, &method.bands, condition_bins);
             let at_once = VALUES_PER_BATCH / (part.channel_count() * part.epochs.bins());
             let mut epochs = Vec::new();
             part.measure(&part.epochs, progress, |epoch| {
@@ -240,6 +242,10 @@ impl<'a> Pass<'a, '_> {
                 },
             };
             for error in results.into_iter().filter_map(Result::err) {
+                // A report is whole without what it could have made of its spectra.
+                if matches!(measure.run, Run::AfterEpochs(_)) && !self.is_asked(product) {
+                    continue;
+                }
                 self.leave_out(part.number, Some(product), error)?;
             }
         }
@@ -257,9 +263,13 @@ impl<'a> Pass<'a, '_> {
         };
         let settings = &self.chosen.settings;
         let take = &mut |rows| self.give(product, Sheet::Rows, Some(part.number), rows);
-        let Some(found) = run(settings, part, totals, take)? else {
+        let mut warnings = Vec::new();
+        let Some(found) = run(settings, part, totals, take, &mut warnings)? else {
             return Ok(());
         };
+        if self.is_asked(product) {
+            self.outcome.analysis.warnings.extend(warnings);
+        }
         self.keep(product, part.number, part.description(), part.rate, found)
     }
 

@@ -1,9 +1,9 @@
 //! The stretches that markers delimit, such as eyes open and eyes closed.
 
-use crate::text::listed;
+use crate::{Settings, text::listed};
 use itertools::Itertools;
 use meower_model::{
-    Marker, Notice, notice,
+    Description, Marker, Notice, notice,
     ranges::{common, length},
 };
 use std::{
@@ -56,10 +56,40 @@ fn strays(markers: &[&Marker]) -> Option<Notice> {
 }
 
 impl Conditions {
+    /// Those of a recording's markers, unless its name makes all of it one condition.
+    pub(crate) fn of(description: &Description, settings: &Settings) -> Self {
+        let wanted = &settings.method.conditions;
+        let marked = Self::new(&description.markers, wanted, description.samples.end);
+        let Some(name) = &settings.condition else {
+            return marked;
+        };
+        let epoch = settings.method.epoch * description.nominal_rate;
+        let spans = marked.spans.iter();
+        let lasting = spans.filter(|(span, _)| length(span) as f64 >= epoch);
+        let lasting = BTreeSet::from_iter(lasting.map(|(_, place)| &marked.names[*place]));
+        let warning = (lasting.len() > 1).then(|| {
+            let text = format!("its name makes all of it the condition `{name}`");
+            notice!(
+                "markers_overruled",
+                "{text}, whatever its markers {} say",
+                quoted(lasting)
+            )
+            .mended_by(
+                "; to have both, call that field of {} something else",
+                ["names"],
+            )
+        });
+        Self {
+            names: vec![name.clone()],
+            spans: vec![(description.samples.clone(), 0)],
+            warnings: warning.into_iter().collect(),
+        }
+    }
+
     /// A marker without a duration begins a condition that lasts until the next such marker. One
     /// with a duration interrupts whatever holds, which resumes after it. Unless `wanted` is empty,
     /// other markers are passed over.
-    pub(crate) fn new(markers: &[Marker], wanted: &[String], end: u64) -> Self {
+    fn new(markers: &[Marker], wanted: &[String], end: u64) -> Self {
         let mut markers: Vec<_> = markers
             .iter()
             .filter(|marker| !marker.is_bad_stretch())

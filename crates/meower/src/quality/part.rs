@@ -119,7 +119,7 @@ impl Part {
         let method = &settings.method;
         // Taken before the excerpt, in which the marker that began a condition may be gone.
         let all = whole.recording().description();
-        let conditions = Conditions::new(&all.markers, &method.conditions, all.samples.end);
+        let conditions = Conditions::of(all, settings);
         let (start, end) = settings.excerpt_of(all)?;
         let mut prepared = whole.excerpt(start, end)?;
         let alpha = peak::alpha_hz(&method.bands);

@@ -28,7 +28,7 @@ use crate::{
 use itertools::Itertools;
 use maud::{Markup, html};
 use meower_model::{ChannelType, Recording, Result};
-use overview::{DETAIL_HZ, Spectrogram, bins_to};
+use overview::Spectrogram;
 use std::{cmp::Reverse, ops::Range};
 use view::{View, by_type};
 
@@ -134,11 +134,6 @@ impl<'a> Report<'a> {
             sections: Vec::new(),
             contents: String::new(),
         }
-    }
-
-    /// How many bins of each condition's spectrum are drawn.
-    pub(crate) fn condition_bins(&self, part: &Part) -> usize {
-        bins_to(&part.epochs, DETAIL_HZ)
     }
 
     /// What a part's epochs are to be gathered in.

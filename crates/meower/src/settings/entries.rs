@@ -84,6 +84,22 @@ impl Entry {
         Ok(entries)
     }
 
+    /// The entries of a JSON object, without those that are null.
+    pub fn all_in_json(text: &str) -> serde_json::Result<Vec<Self>> {
+        let object: BTreeMap<String, Option<toml::Value>> = serde_json::from_str(text)?;
+        let entry = |(key, value): (String, Option<_>)| Some(Self::new(&key, value?));
+        Ok(object.into_iter().filter_map(entry).collect())
+    }
+
+    /// Its value for JSON, which has no times and may not keep a table's order.
+    pub fn json(&self) -> serde_json::Value {
+        match &self.value.0 {
+            toml::Value::Table(_) => self.value.items().into(),
+            toml::Value::Datetime(time) => time.to_string().into(),
+            other => serde_json::json!(other),
+        }
+    }
+
     /// The error for a value that does not suit its key.
     pub fn refused(&self, reason: impl ToString) -> InvalidSetting {
         InvalidSetting {

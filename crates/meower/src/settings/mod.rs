@@ -16,7 +16,6 @@ pub use meower_dsp::{FilterSet, Notch, Passband, Processing, Reference, Sign};
 pub use meower_formats::{BidsLabel, Units};
 pub use meower_model::{EventsClock, ForChannel, OpenOptions, Spelling, Zone};
 pub use method::{Detrend, Method};
-pub(crate) use own::OwnSettings;
 #[doc(hidden)]
 pub use {
     entries::{Entry, apply},
@@ -24,6 +23,7 @@ pub use {
     meower_model::keys::{Key, Kind, Value, parse_duration, parse_positive},
     meower_model::text::parse_seconds,
 };
+pub(crate) use {own::OwnSettings, recipe::flat_recipe};
 
 use meower_model::{Description, Result, keys::require};
 
@@ -54,6 +54,8 @@ meower_model::settings! { |settings, value|
         pub export: ExportOptions,
         /// How reports and batch results name settings. It decides no value, and is not recorded.
         pub spelling: Spelling,
+        /// The one condition of the whole recording, which a batch takes from its name.
+        pub(crate) condition: Option<String>,
         /// What is set for single measures.
         of_measures: own::Values,
     }

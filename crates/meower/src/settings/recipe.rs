@@ -26,6 +26,20 @@ fn object(values: impl IntoIterator<Item = (&'static Key, Json)>) -> Json {
     named.collect()
 }
 
+/// The values that are set in a recorded recipe, by their keys and without its groups.
+pub(crate) fn flat_recipe(recorded: &Json) -> BTreeMap<String, Json> {
+    let mut flat = BTreeMap::new();
+    for (key, value) in recorded.as_object().into_iter().flatten() {
+        match value {
+            Json::Object(_) => flat.extend(flat_recipe(value)),
+            Json::Null | Json::Bool(false) => {}
+            Json::Array(items) if items.is_empty() => {}
+            _ => flat.extend([(key.clone(), value.clone())]),
+        }
+    }
+    flat
+}
+
 impl Settings {
     /// Every key.
     #[doc(hidden)]
@@ -140,7 +154,7 @@ mod tests {
             anonymize = true"#;
         let rest = "digital_gain=2 rate=500 bad='O2' signal_unit='mV' board='10.0.0.2' stream='EEG' start=1 end='6:30' part=2 \
             events='a,b.csv' events_clock='computer' stage_length=20 no_edits=true zone='Asia/Tokyo' montage='C3-A2' \
-            muscle_window=0.2 threshold=30 markers='a,b' before=0 after=1 reject=100 \
+            fit='3-40' muscle_window=0.2 threshold=30 markers='a,b' before=0 after=1 reject=100 \
             filters='dc' dc_cutoff=1 mains=60 settled=true reference='average' sign='recorded' invert=true resample=125 window=0.5 \
             score=true rescore=true stages='N3,R' stage_codes='0=W,light=N2' \
             detrend='linear' conditions=['rest'] max_missing=0.2 artefact=99 clock='measured' discontinuous=true \

@@ -13,7 +13,6 @@ use meower::{
         self, Fate, LeftOver, Need, OtherFiles, Plan, Removal, SameRecording, SessionOutcome,
         SessionStatus, Shard,
     },
-    settings::Entry,
     summary::Verdict,
     text::{count, listed, printable},
 };
@@ -28,6 +27,7 @@ const EXAMPLES: &str = "\
 Examples:
   meower-analyze batch study -o results
   meower-analyze batch study -o results --outputs bands,report --subjects subjects.csv
+  meower-analyze batch study -o results --names '{subject}-{condition}' --outputs bands,spectrum
   meower-analyze batch study -o results --recipe rest.toml --dry-run
   meower-analyze batch study -o results --recipe rest.toml --shard 0/4
 
@@ -45,9 +45,6 @@ pub(crate) struct BatchArgs {
     /// The folder for the results; a second run redoes only what changed
     #[arg(short, long, value_name = "RESULTS")]
     output: PathBuf,
-    /// A TOML file of settings
-    #[arg(long, value_name = "R.toml")]
-    recipe: Option<PathBuf>,
     /// Do only share K of N, with K from 0; a last run without this writes the index
     #[arg(long, value_name = "K/N")]
     shard: Option<Shard>,
@@ -184,39 +181,24 @@ fn print_with_notices(result: &impl serde::Serialize, notices: &[Notice]) -> Res
 }
 
 /// The batch that a recipe and the flags that override it describe.
-fn configured(arguments: &BatchArgs, given: Vec<Entry>) -> Result<Batch> {
-    let recipe = arguments.recipe.as_deref();
-    let mut entries = recipe.map_or(Ok(Vec::new()), flags::read_entries)?;
-    entries.retain(|entry| given.iter().all(|flag| flag.key != entry.key));
+fn configured(arguments: &BatchArgs, given: &clap::ArgMatches) -> Result<Batch> {
     let mut batch = Batch::new(&arguments.folder, &arguments.output);
-    let configured = batch.configure([entries.clone(), given].concat());
-    configured.map_err(|error| flags::invalid(error, recipe))?;
+    flags::with_recipe(given, true, |entries| batch.configure(entries))?;
     batch.recipe.spelling = spelling::FLAGS;
-
-    // A recipe names files from where it lies itself.
-    let events = batch.recipe.open.events.iter_mut();
-    let shared = events.filter(|path| !path.to_string_lossy().contains("{name}"));
-    let mut paths = Vec::from_iter(shared.map(|path| ("events", path)));
-    paths.extend(batch.subjects.as_mut().map(|path| ("subjects", path)));
-    paths.extend(batch.key.as_mut().map(|path| ("key", path)));
-    for (key, path) in paths {
-        if let Some(recipe) = recipe.filter(|_| entries.iter().any(|entry| entry.key == key)) {
-            *path = recipe.with_file_name("").join(&path);
-        }
-    }
     batch.shard = arguments.shard;
     batch.redo = arguments.force;
     batch.prune = arguments.prune;
     Ok(batch)
 }
 
-pub(super) fn run(arguments: BatchArgs, given: Vec<Entry>) -> Result<Outcome> {
+pub(super) fn run(arguments: BatchArgs, given: &clap::ArgMatches) -> Result<Outcome> {
     let batch = configured(&arguments, given)?;
     arguments.jobs.apply()?;
     if arguments.dry_run {
         let plan = batch.plan()?;
+        spelling::warnings(&plan.warnings).iter().for_each(warn);
         if arguments.json {
-            print_with_notices(&plan, &[])?;
+            print_with_notices(&plan, &plan.warnings)?;
         } else {
             show_plan(&plan);
         }

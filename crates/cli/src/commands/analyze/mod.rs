@@ -1,6 +1,7 @@
 //! `meower-analyze`: measures, reports and batches.
 
 mod batch;
+mod diff;
 mod files;
 mod summary;
 
@@ -34,6 +35,8 @@ enum Command {
     Report(files::MeasureArgs),
     /// Run one recipe over every recording in a tree
     Batch(batch::BatchArgs),
+    /// What a change of settings did to a study's results
+    Diff(diff::DiffArgs),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(meower-analyze completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -95,7 +98,8 @@ pub fn main(command_line: Vec<OsString>) -> u8 {
             Command::Report(arguments) => {
                 files::measure(&arguments, Product::Report, &flags::settings(own)?)
             }
-            Command::Batch(arguments) => batch::run(arguments, flags::entries(own)),
+            Command::Batch(arguments) => batch::run(arguments, own),
+            Command::Diff(arguments) => diff::run(&arguments),
             Command::Completions { shell } => Ok(crate::print_completions(command(), shell)),
         }
     })

@@ -25,7 +25,7 @@ use meower_chain::{Chain, Kernel, Tuning};
 use meower_model::{
     Block, Channel, Description, Notice, Problem, Recording, Result, Source, Step, split,
 };
-use meower_wire::{DcCutoff, DigitalGain, Filters, Rate};
+use meower_wire::{DcCutoff, DigitalGain, Filters, Mains, Rate};
 use std::{ops::Range, sync::Arc};
 
 const LAG: u64 = meower_chain::LAG as u64;
@@ -59,7 +59,12 @@ fn fit(input: &Prepared, job: &Job) -> Result<Arc<dyn Model>> {
         let choices = [("filters", "dc"), ("filters", "firmware")];
         notices.push(unused("dc_cutoff").mended_by(" {} or {}", choices));
     }
-    if !filters.any() {
+    let is_done = filters.any() && has_been_through(input, filters);
+    if is_done {
+        let text = "it has been through just these filters already, so it is taken as it is";
+        notices.push(Notice::new("filtered_already", text));
+    }
+    if is_done || !filters.any() {
         return wrapping(move |input| Ok(mark_settling_on_board(told(input, &notices))));
     }
     let rate = check(input.description())?;
@@ -90,6 +95,27 @@ fn named_in_header(description: &Description) -> Option<String> {
         .steps()
         .any(is_filter)
         .then(|| description.processing.join(" "))
+}
+
+/// Whether the board's filters have run on it, and are all that has filtered it. Their notches may
+/// be at either mains frequency, unless that is known.
+fn has_been_through(input: &Prepared, filters: Filters) -> bool {
+    let description = input.description();
+    let is_filter = |step: &Step| {
+        matches!(
+            step,
+            Step::HighPass(_) | Step::LowPass(_) | Step::Notch(_) | Step::Equalizer
+        )
+    };
+    let stated = Vec::from_iter(description.steps().filter(is_filter));
+    let done = match description.board_filters.filter(Filters::any) {
+        Some(known) if stated.is_empty() || stated == steps(known) => steps(known),
+        None if named_in_header(description).is_some() => stated,
+        _ => return false,
+    };
+    let is_ours = description.steps().any(|step| step == Step::ZeroPhase);
+    let mut possible = Mains::all().filter(|mains| input.mains().is_none_or(|own| own == *mains));
+    !is_ours && possible.any(|mains| steps(Filters { mains, ..filters }) == done)
 }
 
 /// The recording's rate, if the board's filters can be reproduced on it.

@@ -6,14 +6,22 @@ use super::{
 };
 use crate::{
     Settings,
-    quality::{part::Part, totals::Totals},
+    quality::{part::Part, sums::Sums, totals::Totals},
 };
-use meower_model::Result;
+use arrow_array::StringArray;
+use meower_model::{Notice, Result};
+use std::sync::Arc;
 
 /// Each channel's mean over its clean epochs.
 pub(crate) const MEAN: Measure = Measure {
     highest_hz: f64::INFINITY,
     ..Measure::of(Run::AfterEpochs(mean))
+};
+
+/// The same in each condition.
+pub(crate) const OF_CONDITIONS: Measure = Measure {
+    highest_hz: f64::INFINITY,
+    ..Measure::of(Run::AfterEpochs(of_conditions))
 };
 
 /// That of each epoch and channel.
@@ -22,14 +30,10 @@ pub(crate) const OF_EPOCHS: Measure = Measure {
     ..Measure::of(Run::EachEpoch(of_epochs))
 };
 
-fn mean(
-    _: &Settings,
-    part: &Part,
-    totals: &Totals,
-    take: TakeColumns<'_>,
-) -> Result<Option<Findings>> {
+/// The mean spectra of some `channels` of a part, whose sums are over the same epochs.
+fn mean_spectra(part: &Part, channels: &[Sums]) -> NamedArrays {
     let mut bins = Vec::new();
-    for (sums, label) in totals.channels.iter().zip(part.labels()) {
+    for (sums, label) in channels.iter().zip(part.labels()) {
         let densities = sums.spectrum().into_iter().enumerate();
         bins.extend(densities.map(|(bin, density)| (label, bin, density, sums.clean)));
     }
@@ -39,7 +43,38 @@ fn mean(
     columns.double("frequency_hz", |&(_, bin, ..)| bin as f64 * bin_hz);
     columns.single("density", |&(.., density, _)| density);
     columns.integer("epochs", |&(.., clean)| clean as i64);
-    take(columns.table)?;
+    columns.table
+}
+
+fn mean(
+    _: &Settings,
+    part: &Part,
+    totals: &Totals,
+    take: TakeColumns<'_>,
+    _: &mut Vec<Notice>,
+) -> Result<Option<Findings>> {
+    take(mean_spectra(part, &totals.channels))?;
+    Ok(None)
+}
+
+fn of_conditions(
+    _: &Settings,
+    part: &Part,
+    totals: &Totals,
+    take: TakeColumns<'_>,
+    _: &mut Vec<Notice>,
+) -> Result<Option<Findings>> {
+    let mut give = |condition: &str, channels: &[Sums]| {
+        let mut columns = mean_spectra(part, channels);
+        let names = StringArray::new_repeated(condition, columns[0].1.len());
+        columns.push(("condition".into(), Arc::new(names)));
+        take(columns)
+    };
+    // A recording without conditions gets a table too.
+    give("", &[])?;
+    for (&place, channels) in &totals.conditions {
+        give(&part.conditions.names[place], channels)?;
+    }
     Ok(None)
 }
 
