@@ -16,6 +16,11 @@ CLAIMS = {
 alpha = dict(bands.filter(channel="O2").group_by("condition").agg(pl.col("alpha").mean()).rows())
 assert alpha["eyes closed"] > 3 * alpha["eyes open"]
 """,
+    "feedback": """
+_, closing, opening = (m.sample / live.rate for m in meower_eeg.open("feedback.mcap").markers)
+closed = pl.Series([alpha for end, alpha in shown if closing + 1 < end < opening]).median()
+assert closed > 3 * pl.Series([alpha for end, alpha in shown if end < closing]).median()
+""",
     "oddball": "assert 0.25 < time[mean.arg_max()] < 0.5 and mean.max() > 3 * error.max()",
     "sleep": """
 assert set(depth.drop_nulls()) == set(range(5)) and clean.height > 60

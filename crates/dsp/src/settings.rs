@@ -19,6 +19,9 @@ meower_model::settings! { |processing, value|
         /// at most so many seconds before the latest sample that was read.
         #[serde(skip)]
         pub causal_seconds: Option<f64>,
+        /// For analysis that needs nothing of the hum: do not read the recording to find it.
+        #[serde(skip)]
+        pub ignores_hum: bool,
     }
     /// The choice of channels.
     CHANNELS = [

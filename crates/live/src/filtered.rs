@@ -9,8 +9,15 @@ use meower_model::{
 };
 use std::ops::Range;
 
-/// What no live filter promises, and so is no news.
-const NO_NEWS: [&str; 1] = ["not_bit_exact"];
+/// What no live filter promises, and remarks on a summary by condition, which a window has not.
+const NO_NEWS: [&str; 6] = [
+    "not_bit_exact",
+    "conditions_too_short",
+    "lone_marker",
+    "condition_runs_on",
+    "moments_in_condition",
+    "too_many_conditions",
+];
 
 /// The same settings with causal filters, which keep `seconds` of their output and start settled.
 pub(crate) fn causal(settings: &Settings, seconds: f64) -> Settings {

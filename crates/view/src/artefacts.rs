@@ -14,6 +14,10 @@ const SLOT_SECONDS: f64 = 32.0;
 const AWAITED_SLOTS: usize = 2;
 /// Until a growing capture is this long, what is usual in it may change, and so what was found.
 const SETTLED_SECONDS: f64 = 600.0;
+/// What is usual in a growing capture is learnt again once it is so many times as long.
+const RELEARNT_GROWTH: f64 = 1.1;
+/// What was found in the last seconds of a growing capture may change with what follows.
+const UNSETTLED_SECONDS: f64 = 8.0;
 
 struct Span {
     kind: Artefact,
@@ -21,11 +25,20 @@ struct Span {
     seconds: Range<f64>,
 }
 
+/// A finder that has learnt what is usual, and how many seconds the recording had then.
+#[derive(Clone)]
+struct Learnt {
+    finder: ArtefactFinder,
+    end: f64,
+}
+
 pub(crate) struct Artefacts {
     recorded: Recording,
     processing: Processing,
     /// `None` if the recording cannot be judged, as when it is too short.
     finder: OnceLock<Option<ArtefactFinder>>,
+    /// What still holds of a capture that has grown since.
+    inherited: Option<Learnt>,
     slots: Slots<Span>,
 }
 
@@ -42,27 +55,50 @@ impl Artefacts {
         let end = description.samples.end as f64 / description.nominal_rate;
         let mut slots = Slots::new(SLOT_SECONDS, end);
         let mut finder = OnceLock::new();
+        let mut inherited = None;
         match earlier.filter(is_alike) {
             Some(same) if same.slots.end == end => {
                 finder = same.finder.clone();
+                inherited = same.inherited.clone();
                 slots.keep(&same.slots, 0.0);
             }
-            Some(old) if old.slots.end >= SETTLED_SECONDS => slots.keep(&old.slots, SLOT_SECONDS),
-            _ => {}
+            Some(old) => {
+                let still_holds = |learnt: &Learnt| end < RELEARNT_GROWTH * learnt.end;
+                inherited = old.learnt().filter(still_holds);
+                if inherited.is_some() || old.slots.end >= SETTLED_SECONDS {
+                    slots.keep(&old.slots, UNSETTLED_SECONDS);
+                }
+            }
+            None => {}
         }
         Self {
             recorded,
             processing,
             finder,
+            inherited,
             slots,
         }
+    }
+
+    fn learnt(&self) -> Option<Learnt> {
+        self.inherited.clone().or_else(|| {
+            Some(Learnt {
+                finder: self.finder.get()?.clone()?,
+                end: self.slots.end,
+            })
+        })
     }
 
     fn finder(&self) -> Result<Option<&ArtefactFinder>> {
         if let Some(known) = self.finder.get() {
             return Ok(known.as_ref());
         }
-        let finder = match artefacts::finder(self.recorded.clone(), &self.processing) {
+        let recorded = self.recorded.clone();
+        let made = match &self.inherited {
+            Some(learnt) => artefacts::finder_like(&learnt.finder, recorded, &self.processing),
+            None => artefacts::finder(recorded, &self.processing),
+        };
+        let finder = match made {
             Err(Error::Refused { .. }) => None,
             learnt => Some(learnt?),
         };

@@ -15,8 +15,10 @@ const MOST_PAIRS: u64 = 1 << 22;
 const FEWEST_COUNTS: u64 = 512;
 /// A request waits for so many slots of the summary. More are left to the background.
 const AWAITED_SLOTS: usize = 4;
-/// When a capture grows, filters change its last seconds.
-const UNSETTLED_SECONDS: f64 = 120.0;
+/// When a capture grows, a bridge over a gap may change its last seconds.
+const UNSETTLED_SECONDS: f64 = 8.0;
+/// Filters change so many times as much as they are said to be settling at the end.
+const FILTER_REACH: u64 = 3;
 
 pub(crate) struct Outline {
     pub traces: Traces,
@@ -43,7 +45,7 @@ impl Outline {
             let step = step.next_power_of_two();
             let mut summary = Slots::new((step * SLOT) as f64, shown.samples.end as f64);
             if let Some(earlier) = earlier.get(at) {
-                summary.keep(&earlier.summary, UNSETTLED_SECONDS * shown.nominal_rate);
+                summary.keep(&earlier.summary, earlier.unsettled_samples());
             }
             Self {
                 traces,
@@ -52,6 +54,15 @@ impl Outline {
             }
         };
         Ok(streams.into_iter().enumerate().map(outline).collect())
+    }
+
+    /// How many of the last samples may change if the recording grows.
+    fn unsettled_samples(&self) -> f64 {
+        let shown = self.traces.description();
+        let is_at_end = |settling: &&Range<u64>| settling.end >= shown.samples.end;
+        let last = shown.settling.last().filter(is_at_end);
+        let settling = last.map_or(0, |settling| settling.end - settling.start);
+        UNSETTLED_SECONDS * shown.nominal_rate + (FILTER_REACH * settling) as f64
     }
 
     /// Does a little of the summary, and tells whether there was any left.

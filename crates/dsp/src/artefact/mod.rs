@@ -74,6 +74,17 @@ impl Prepared {
             tiles: Arc::new(Memo::new(KEPT_TILES)),
         })
     }
+
+    /// A finder that keeps what `earlier` has learnt from a shorter stretch of the same channels.
+    pub fn artefact_finder_like(&self, earlier: &ArtefactFinder) -> Result<ArtefactFinder> {
+        let tracer = Tracer::new(self.tap(Tap::Judged)?.recording, earlier.tracer.mains);
+        Ok(ArtefactFinder {
+            processed: self.recording.clone(),
+            tracer: Arc::new(tracer),
+            tiles: Arc::new(Memo::new(KEPT_TILES)),
+            ..earlier.clone()
+        })
+    }
 }
 
 impl ArtefactFinder {

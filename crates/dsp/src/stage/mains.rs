@@ -31,7 +31,7 @@ fn fit(input: &Prepared, job: &Job) -> Result<Arc<dyn Model>> {
     let is_needed = processing.filters.has_notch() || processing.notch == Some(Notch::default());
     let is_open = is_needed && processing.mains.is_none();
     let mut hum = None;
-    if is_open || job.purpose == Purpose::Analysis {
+    if is_open || (job.purpose == Purpose::Analysis && !processing.ignores_hum) {
         hum = detect_mains(input.recording())?;
     }
     let mains = processing.mains.or(hum.map(|hum| hum.mains));

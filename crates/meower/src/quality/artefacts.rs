@@ -11,3 +11,15 @@ use meower_model::{Recording, Result};
 pub fn finder(recording: Recording, processing: &Processing) -> Result<ArtefactFinder> {
     processing.prepare(recording)?.artefact_finder()
 }
+
+/// As [`finder`], for a capture that has grown since `earlier` was made with the same `processing`.
+/// It reads nothing, and keeps what was usual then.
+pub fn finder_like(
+    earlier: &ArtefactFinder,
+    recording: Recording,
+    processing: &Processing,
+) -> Result<ArtefactFinder> {
+    let mut processing = processing.clone();
+    processing.ignores_hum = true;
+    processing.prepare(recording)?.artefact_finder_like(earlier)
+}

@@ -22,7 +22,9 @@ impl Spectrogram {
 
     /// It is refused if the recording is too short or too slow to have a spectrum.
     pub fn new(recording: Recording, column_seconds: f64) -> Result<Self> {
-        let prepared = Processing::default().prepare(recording)?;
+        let mut processing = Processing::default();
+        processing.ignores_hum = true;
+        let prepared = processing.prepare(recording)?;
         let epoch = column_seconds.clamp(2.0, Self::LONGEST_SECONDS);
         let options = EpochOptions {
             epoch,
