@@ -347,6 +347,48 @@ def test_the_viewer_reads_only_what_is_new(rig, simulate, board):
     )
 
 
+def test_the_viewers_summaries_of_a_growing_capture_are_redone_only_at_its_end(rig, simulate):
+    parts = pieces(simulate("--duration", "20m", "--loss", "2%"))
+    append(rig.capture, b"".join(parts[:-60]))
+    address = serve(rig, rig.capture)
+    viewer = rig.processes[-1].child.pid
+    view = json.loads(ask(address, ask="opening")[1])["view"]
+    whole = {"ask": "traces", "view": view, "step": 256, "first": 0, "count": 1200}
+    summaries = [whole, {"ask": "overview", "part": 1}, {"ask": "artefactShares", "view": view}]
+
+    def finished(address, question):
+        wait_for(lambda: ask(address, **question)[0] == 200)
+        return np.frombuffer(ask(address, **question)[1], "<f4")
+
+    def revision():
+        return json.loads(ask(address, ask="status")[1])["revision"]
+
+    for question in summaries:
+        finished(address, question)
+    for piece in parts[-60:-55]:
+        before, earlier = bytes_read(viewer), revision()
+        append(rig.capture, piece)
+        wait_for(lambda earlier=earlier: revision() > earlier)
+        grown = [finished(address, question) for question in summaries]
+        assert bytes_read(viewer) - before < rig.capture.stat().st_size / 2
+    anew = serve(rig, rig.capture)
+    np.testing.assert_allclose(grown[0], finished(anew, summaries[0]), atol=0.1)
+    np.testing.assert_allclose(grown[1], finished(anew, summaries[1]), atol=0.01)
+    assert np.corrcoef(grown[2], finished(anew, summaries[2]))[0, 1] > 0.95
+
+
+def test_bands_among_markers_warn_of_nothing(tmp_path):
+    with meower_eeg.record(tmp_path / "s.mcap", simulate=True, **PATIENT) as live:
+        for text in ["eyes open", "eyes closed"]:
+            live.marker(text)
+            live.wait("300ms")
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            live.bands("1s")
+    # A busy machine may lose a datagram, and is then rightly warned of.
+    assert [warning for warning in caught if "eyes" in str(warning.message)] == []
+
+
 def test_following_a_recorder_with_markers_until_it_dies(rig):
     port = free_port()
     recorder = rig.recorder("--simulate", "--marker-port", port)
