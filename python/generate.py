@@ -25,6 +25,7 @@ class Product(TypedDict):
     name: str
     about: str
     is_table: bool
+    export_help: str | None
     keys: list[str]
 
 
@@ -68,6 +69,8 @@ RECIPE: Key = {
 }
 # `to_bids` requires these, so they are parameters of its own.
 OWN_PARAMETERS = {"subject", "task"}
+# Every product takes these, and `from_array` has them as parameters of its own.
+ARRAY_PARAMETERS = ("rate", "labels")
 # These keys do otherwise on live samples than on a whole recording.
 LIVE_HELP = {
     "bad": "Bad electrodes, which stay out of an average reference",
@@ -88,12 +91,14 @@ _Items = str | int | Sequence[str | int]
 _Path = str | os.PathLike[str]
 '''
 
-MEASURES = f'''"""A method for each measure."""
+MEASURES = f'''"""A method for each measure and each export."""
 
 {NOTE}
 from __future__ import annotations
 
 from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -107,6 +112,33 @@ class Measures:
     def _table(self, name: str, given: Mapping[str, object], **full_names: str) -> Table[Any]:
         raise NotImplementedError
 '''
+
+
+def export_methods(products: list[Product]) -> str:
+    """`to_bids` has parameters of its own, and is written by hand."""
+    text = """
+
+class Exports:
+    def _write(
+        self, name: str, path: str | PathLike[str] | None, force: bool, given: Mapping[str, object]
+    ) -> list[Path]:
+        raise NotImplementedError
+"""
+    for product in products:
+        name = product["name"]
+        if product["export_help"] and name != "bids":
+            text += f"""
+    def to_{name}(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        force: bool = False,
+        **given: Unpack[options.{camel(name)}Options],
+    ) -> list[Path]:
+{docstring(product["export_help"].replace("Write", "Writes", 1) + ".", 2)}\
+        return self._write("{name}", path, force, given)
+"""
+    return text
 
 
 def annotation(key: Key) -> str:
@@ -156,6 +188,7 @@ def options(keys: list[Key], products: list[Product]) -> str:
     groups: dict[tuple[str, ...], list[Key]] = {}
     for key in keys:
         takers = tuple(product["name"] for product in products if key["name"] in product["keys"])
+        takers = ARRAY_PARAMETERS if key["name"] in ARRAY_PARAMETERS else takers
         groups.setdefault(("",) if key["name"] in OWN_PARAMETERS else takers, []).append(key)
     names = {takers: "_" + camel(group[0]["name"]) for takers, group in groups.items()}
     names[()] = "_Common"
@@ -163,9 +196,13 @@ def options(keys: list[Key], products: list[Product]) -> str:
     for takers, group in groups.items():
         text += typed_dict(names[takers], [], "", group)
     text += typed_dict("Options", list(names.values()), "Every keyword, for `open`.", [])
+    common = [names[()], names[ARRAY_PARAMETERS]]
+    of_arrays = [base for base in names.values() if base != names[ARRAY_PARAMETERS]]
+    text += typed_dict("ArrayOptions", of_arrays, "The keywords for `from_array`.", [])
+    text += typed_dict("EditOptions", common, "The keywords for `edit`.", [])
     for product in products:
         name = product["name"]
-        bases = [base for takers, base in names.items() if not takers or name in takers]
+        bases = [base for takers, base in names.items() if base in common or name in takers]
         short = short_names(product)
         own: list[Key] = [
             {**key, "name": short[key["name"]]} for key in keys if key["name"] in short
@@ -213,7 +250,7 @@ def files() -> dict[Path, str]:
     live = live_options(json.loads(_native.Live.registry()))
     return {
         PACKAGE / "options.py": options([RECIPE, *keys], products) + live,
-        PACKAGE / "_measures.py": MEASURES + "".join(methods),
+        PACKAGE / "_measures.py": MEASURES + "".join(methods) + export_methods(products),
     }
 
 

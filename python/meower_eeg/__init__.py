@@ -8,6 +8,8 @@
 True
 """
 
+from ._arrays import from_array, from_mne
+from ._edits import edit
 from ._errors import (
     EndedError,
     Error,
@@ -42,7 +44,10 @@ __all__ = [
     "batch",
     "board_filters",
     "diff",
+    "edit",
     "follow",
+    "from_array",
+    "from_mne",
     "open",
     "record",
 ]

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from . import _native
 from ._errors import RecordingError
+from ._held import Held
+from ._options import as_json
 
 _END_BYTES = 1 << 20
 
@@ -63,9 +65,10 @@ class Handle:
     """
 
     def __init__(self, path: Path, options: str) -> None:
-        self._path = path
+        self.path, *companions = _native.files_of(path)
         self._options = options
-        self._content = _Content.of(path)
+        self._content = _Content.of(self.path)
+        self._companions = {companion: _Content.of(companion) for companion in companions}
         self._opened: tuple[_native.File, int] | None = (_native.File(path, options), _busy_forks)
         self._edited_facts = _edited_facts(self.file)
 
@@ -74,8 +77,8 @@ class Handle:
         """The file as it was opened."""
         if self._opened is None or self._opened[1] != _busy_forks:
             self._check_content()
-            file = _native.File(self._path, self._options)
-            has_grown = self._content is not None and self._content.has_grown(self._path)
+            file = _native.File(self.path, self._options)
+            has_grown = self._content is not None and self._content.has_grown(self.path)
             if not has_grown and _edited_facts(file) != self._edited_facts:
                 raise self._changed("its edits or events have")
             self._opened = (file, _busy_forks)
@@ -83,16 +86,45 @@ class Handle:
 
     def unchanged_file(self) -> _native.File:
         """The same, for work that may read it by its name again."""
-        if self._path.exists():
+        if self.path.exists():
             self._check_content()
         return self.file
 
     def _check_content(self) -> None:
-        if self._content is None or not self._content.is_in(self._path):
+        if self._content is None or not self._content.is_in(self.path):
             raise self._changed("the file has been replaced or")
+        for companion, content in self._companions.items():
+            if _Content.of(companion) != content:
+                raise self._changed(f"{companion.name} has")
 
     def _changed(self, what: str) -> RecordingError:
-        return RecordingError(f"{self._path}: {what} changed since it was opened; open it again")
+        return RecordingError(f"{self.path}: {what} changed since it was opened; open it again")
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"_opened": None}
+
+
+class HeldHandle:
+    """The same for samples in memory, which a pickle takes along."""
+
+    def __init__(self, held: Held, options: str) -> None:
+        self.path = Path(held.facts["name"])
+        self._held = held
+        self._options = options
+        self._opened: tuple[_native.File, int] | None = None
+
+    @property
+    def file(self) -> _native.File:
+        """The recording of those samples."""
+        if self._opened is None or self._opened[1] != _busy_forks:
+            facts = as_json(self._held.facts)
+            file = _native.File.of_array(self._held.samples, facts, self._options)
+            self._opened = (file, _busy_forks)
+        return self._opened[0]
+
+    def unchanged_file(self) -> _native.File:
+        """Nothing can change it."""
+        return self.file
 
     def __getstate__(self) -> dict[str, object]:
         return self.__dict__ | {"_opened": None}

@@ -8,13 +8,14 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ._errors import OptionError, RecordingWarning
-from ._handle import Handle
-from ._measures import Measures
+from ._handle import Handle, HeldHandle
+from ._held import EPOCH, Held
+from ._measures import Exports, Measures
 from ._options import as_json
 from ._table import Table
 
@@ -63,8 +64,8 @@ def open(path: _Path, **options: Unpack[typed.Options]) -> Recording:
     return Recording(path, options)
 
 
-class Recording(Measures):
-    """A file and its options, from `open`. Samples are read and processed only when needed.
+class Recording(Measures, Exports):
+    """A file or an array, and its options. Samples are read and processed only when needed.
 
     Measures and exports take more options, on top of those given to `open`. Exports return their
     files, one for each part. Without a path they go beside the recording, and only `force` lets
@@ -72,6 +73,7 @@ class Recording(Measures):
     """
 
     path: Path
+    """Its file, or the header among its files. For an array, what its outputs are named after."""
     labels: list[str]
     types: list[str]
     """For each channel `eeg`, `ecg`, `emg`, `eog` or `misc`."""
@@ -79,6 +81,8 @@ class Recording(Measures):
     """For each channel `µV`, unless it is no voltage."""
     bad: list[str]
     """The labels of the electrodes that are marked as bad."""
+    positions: dict[str, tuple[float, float, float]]
+    """By label, the metres to the right, to the front and upwards, where the source states them."""
     rate: float
     """Samples a second, nominally."""
     measured_rate: float | None
@@ -95,10 +99,17 @@ class Recording(Measures):
     """The samples over which a filter is still settling."""
     simulated: bool
 
-    def __init__(self, path: _Path, options: Mapping[str, object]) -> None:
-        self.path = Path(path).expanduser().absolute()
-        self._options = dict(options)
-        self._handle = Handle(self.path, as_json(options))
+    def __init__(self, source: _Path | Held, options: Mapping[str, object]) -> None:
+        self._handle: Handle | HeldHandle
+        self._held = source if isinstance(source, Held) else None
+        self._is_as_given = all(value is None for value in options.values())
+        if isinstance(source, Held):
+            self._options = source.options | dict(options)
+            self._handle = HeldHandle(source, as_json(self._options))
+        else:
+            self._options = dict(options)
+            self._handle = Handle(Path(source).expanduser().absolute(), as_json(options))
+        self.path = self._handle.path
         facts = json.loads(self._handle.file.facts())
         channels = facts["channels"]
         self.labels = [it["label"] for it in channels]
@@ -107,8 +118,11 @@ class Recording(Measures):
         self.bad = [it["label"] for it in channels if it["bad"]]
         self.rate, self.measured_rate = facts["rate"], facts["measured_rate"]
         self.samples, self.simulated = range(*facts["samples"]), facts["simulated"]
-        nanos, epoch = facts["start_nanos"], datetime(1970, 1, 1, tzinfo=timezone.utc)
-        self.start = None if nanos is None else epoch + timedelta(microseconds=nanos // 1000)
+        self.positions = {
+            own["label"]: tuple(own["position"]) for own in channels if own["position"]
+        }
+        nanos = facts["start_nanos"]
+        self.start = None if nanos is None else EPOCH + timedelta(microseconds=nanos // 1000)
         self.markers = [Marker(**it) for it in facts["markers"]]
         self.gaps = [Gap(**it) for it in facts["gaps"]]
         self.not_signal = [range(span["start"], span["end"]) for span in facts["not_signal"]]
@@ -161,8 +175,11 @@ class Recording(Measures):
             )
         rows = [self.labels.index(it) for it in wanted]
         values = np.empty((len(rows), stop - start))
-        for offset, piece in self._pieces(start, stop):
-            values[:, offset : offset + piece.shape[1]] = piece[rows]
+        if self._held is not None and self._is_as_given and self._is_in_own_units(self._held):
+            values[:] = self._held.values()[rows, start:stop]
+        else:
+            for offset, piece in self._pieces(start, stop):
+                values[:, offset : offset + piece.shape[1]] = piece[rows]
         for gap in self.gaps:
             if gap.sample < stop and gap.sample + gap.frames > start:
                 values[:, max(gap.sample - start, 0) : gap.sample + gap.frames - start] = np.nan
@@ -171,51 +188,22 @@ class Recording(Measures):
     def to_mne(self) -> mne.io.BaseRaw:
         """An MNE Raw that reads on demand, until its `load_data()`. It needs the package `mne`.
 
-        It has the types, the bad channels, the start, the filters' edges, the mains frequency and,
-        for 10-20 labels, positions. Markers are annotations. Lost frames, settling and railing are
-        annotated as in an EDF+ file, and finding the railing takes one pass over the samples.
+        It has the types, the bad channels, the start, the filters' edges, the mains frequency, and
+        the file's positions or those of 10-20 labels. Markers are annotations. Lost frames, settling
+        and railing are annotated as in an EDF+ file, and finding the railing takes one pass over the
+        samples. What `from_mne` took without options comes back as it went.
 
         >>> import meower_eeg
         >>> "eyes closed" in meower_eeg.open("eyes.mcap").to_mne().annotations.description
         True
         """
-        from ._mne import RawMeower
+        from ._mne import RawMeower, as_it_went
 
-        return RawMeower(self, json.loads(self._handle.file.facts_for_mne(as_json(self._options))))
-
-    def to_edf(
-        self, path: _Path | None = None, *, force: bool = False, **options: Unpack[typed.EdfOptions]
-    ) -> list[Path]:
-        """Writes EDF+, which has 16 bits."""
-        return self._write("edf", path, force, options)
-
-    def to_bdf(
-        self, path: _Path | None = None, *, force: bool = False, **options: Unpack[typed.BdfOptions]
-    ) -> list[Path]:
-        """Writes BDF+, which keeps all 24 bits."""
-        return self._write("bdf", path, force, options)
-
-    def to_parquet(
-        self,
-        path: _Path | None = None,
-        *,
-        force: bool = False,
-        **options: Unpack[typed.ParquetOptions],
-    ) -> list[Path]:
-        """Writes Parquet, with a row for each frame received."""
-        return self._write("parquet", path, force, options)
-
-    def to_csv(
-        self, path: _Path | None = None, *, force: bool = False, **options: Unpack[typed.CsvOptions]
-    ) -> list[Path]:
-        """Writes CSV, with a row for each frame received."""
-        return self._write("csv", path, force, options)
-
-    def to_xdf(
-        self, path: _Path | None = None, *, force: bool = False, **options: Unpack[typed.XdfOptions]
-    ) -> list[Path]:
-        """Writes XDF, with NaN for lost frames."""
-        return self._write("xdf", path, force, options)
+        held = self._held
+        if held is not None and held.origin is not None and self._is_as_given:
+            return as_it_went(held, held.origin)
+        facts = json.loads(self._handle.file.facts_for_mne(as_json(self._options)))
+        return RawMeower(self, facts, held)
 
     def to_bids(
         self,
@@ -239,6 +227,9 @@ class Recording(Measures):
         """Writes the HTML report."""
         return self._write("report", path, force, options)[0]
 
+    def _is_in_own_units(self, held: Held) -> bool:
+        return self.units == [channel["unit"] for channel in held.facts["channels"]]
+
     def _pieces(self, start: int, stop: int) -> Iterator[tuple[int, NDArray[np.float64]]]:
         """Channels by samples with gaps filled, and where each piece lies from `start`."""
         import numpy as np
@@ -257,11 +248,11 @@ class Recording(Measures):
         return Table(batches, json.loads(summary))
 
     def _write(
-        self, name: str, path: _Path | None, force: bool, options: Mapping[str, object]
+        self, name: str, path: _Path | None, force: bool, given: Mapping[str, object]
     ) -> list[Path]:
         path = None if path is None else os.path.expanduser(path)
         file = self._handle.unchanged_file()
-        paths, notices = file.write(name, path, force, as_json({**self._options, **options}))
+        paths, notices = file.write(name, path, force, as_json({**self._options, **given}))
         self._warn(notices)
         return paths
 

@@ -82,7 +82,7 @@ pub(crate) fn for_each_input(
     inputs: &[PathBuf],
     mut work: impl FnMut(&Path) -> meower::Result<Outcome>,
 ) -> meower::Result<Outcome> {
-    inputs
+    meower::recordings_among(inputs)
         .iter()
         .try_fold(Outcome::Done, |outcome, input| match work(input) {
             Err(error) if !is_usage(&error) => {

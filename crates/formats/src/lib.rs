@@ -22,9 +22,10 @@ pub mod delimited {
 }
 pub use meower_recording::repair_capture;
 pub use read::{
+    array::{ArrayFacts, open_array},
     encoding::read_text,
     events::read_events,
-    open::{open, open_unedited, recognise, type_leads},
+    open::{companions, header_of, open, open_unedited, recognise, recording_hash, type_leads},
     pcap::import_pcap,
 };
 pub use write::{
@@ -42,6 +43,8 @@ pub use write::{
         write_edf,
     },
     extension::extension_warning,
+    format::{OutputFormat, Shape, WriteOptions, Writer, Written},
+    formats,
     output::{OutputFile, OutputFolders, keep_access, part_path, remove_partial_outputs},
     packing,
     provenance::{METADATA_KEY, source_hash, with_hash},

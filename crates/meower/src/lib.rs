@@ -25,18 +25,23 @@ pub mod description {
 
 /// Corrections, for [`Input::edit`].
 pub mod edits {
-    pub use crate::input::corrections::{Corrections, STORED_KEYS, correct};
+    pub use crate::input::corrections::{
+        Corrections, STORED_KEYS, correct, parse_bad_stretch, parse_marker,
+    };
     pub use meower_formats::{Difference, Edit, Edited, Entry, Event, edits_path, stored_edits};
 }
 
 pub use arrow_array;
 #[doc(hidden)]
 pub use measure::printed;
-pub use meower_formats::{OutputFile, remove_partial_outputs};
+pub use meower_formats::{OutputFile, header_of, remove_partial_outputs};
 #[doc(inline)]
 pub use {
     batch::Batch,
-    export::{Export, destination::Destination},
+    export::{
+        Export,
+        destination::{Destination, recordings_among},
+    },
     input::{Input, open, overview::Overview, streams::streams_of},
     measure::{
         analysis::{Analysis, Measured},

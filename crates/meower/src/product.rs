@@ -5,19 +5,16 @@ use crate::{
     settings::{Key, OwnSettings, keys},
 };
 use itertools::Itertools;
-use meower_formats::EdfKind;
+use meower_formats::{OutputFormat, Shape, formats};
 use meower_model::Spelling;
 use serde::{Deserialize, Serialize};
 use std::str::FromStr;
 
 /// A format for samples.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(crate) enum Format {
-    Edf(EdfKind),
-    Parquet,
-    Csv,
+    Files(&'static OutputFormat),
     Bids,
-    Xdf,
 }
 
 /// What makes a product.
@@ -67,14 +64,18 @@ products! {
     /// The HTML report.
     Report: "report", Maker::Report;
     /// The processed samples as EDF+.
-    Edf: "edf", Maker::Export(Format::Edf(EdfKind::Edf));
+    Edf: "edf", Maker::Export(Format::Files(&formats::EDF));
     /// The same as BDF+.
-    Bdf: "bdf", Maker::Export(Format::Edf(EdfKind::Bdf));
+    Bdf: "bdf", Maker::Export(Format::Files(&formats::BDF));
     /// The same as Parquet.
-    Parquet: "parquet", Maker::Export(Format::Parquet);
+    Parquet: "parquet", Maker::Export(Format::Files(&formats::PARQUET));
     /// The same as CSV.
-    Csv: "csv", Maker::Export(Format::Csv);
-    /// The same as BDF+, with its sidecars, in an EEG-BIDS dataset.
+    Csv: "csv", Maker::Export(Format::Files(&formats::CSV));
+    /// The same as BrainVision.
+    BrainVision: "brainvision", Maker::Export(Format::Files(&formats::BRAINVISION));
+    /// The same as an EEGLAB set.
+    Eeglab: "eeglab", Maker::Export(Format::Files(&formats::EEGLAB));
+    /// The same as BDF+ or BrainVision, with its sidecars, in an EEG-BIDS dataset.
     Bids: "bids", Maker::Export(Format::Bids);
     /// The spectrum of each epoch and channel.
     EpochSpectra: "epoch_spectra", Maker::Table(&measure::spectra::OF_EPOCHS);
@@ -87,7 +88,7 @@ products! {
     /// Sleep stages, statistics, spindles and slow waves of a night.
     Sleep: "sleep", Maker::Table(&measure::sleep::MEASURE);
     /// The processed samples as XDF.
-    Xdf: "xdf", Maker::Export(Format::Xdf);
+    Xdf: "xdf", Maker::Export(Format::Files(&formats::XDF));
     /// A measure for the tests of this list.
     #[cfg(test)] Toy: "toy", Maker::Table(&measure::tests::toy::MEASURE);
 }
@@ -121,6 +122,18 @@ impl Product {
         Some(opening + &pieces.tuples().map(spelt).join(""))
     }
 
+    /// What the subcommand of an export does.
+    #[doc(hidden)]
+    pub fn export_help(self) -> Option<String> {
+        match self.maker() {
+            Maker::Export(Format::Files(own)) => {
+                Some(format!("Write {}, {}", own.title, own.remark))
+            }
+            Maker::Export(Format::Bids) => Some("Add recordings to an EEG-BIDS dataset".into()),
+            _ => None,
+        }
+    }
+
     pub(crate) fn maker(self) -> Maker {
         PRODUCTS[self as usize].maker
     }
@@ -141,7 +154,7 @@ impl Product {
             Maker::Table(_) => "parquet",
             Maker::Report => "html",
             Maker::Export(Format::Bids) => "bdf",
-            Maker::Export(_) => self.name(),
+            Maker::Export(Format::Files(own)) => own.extensions[0],
         }
     }
 
@@ -190,10 +203,12 @@ impl Product {
                 all.extend(own_settings().flat_map(OwnSettings::keys));
                 &[keys::CLOCK]
             }
-            Maker::Export(Format::Edf(_)) => &[keys::EDF, keys::CLOCK, keys::HEADER],
+            Maker::Export(Format::Files(own)) => match own.shape {
+                Shape::Records => &[keys::EDF, keys::CLOCK, keys::HEADER],
+                Shape::Matrix | Shape::Streams => &[keys::CLOCK, keys::HEADER],
+                Shape::Table => &[keys::UNITS],
+            },
             Maker::Export(Format::Bids) => &[keys::BIDS, keys::CLOCK, keys::HEADER],
-            Maker::Export(Format::Xdf) => &[keys::CLOCK, keys::HEADER],
-            Maker::Export(Format::Parquet | Format::Csv) => &[keys::UNITS],
         };
         all.into_iter().chain(lists.iter().copied().flatten())
     }

@@ -139,6 +139,8 @@ pub struct Damage {
 pub struct Description {
     /// The file that it was read from.
     pub path: PathBuf,
+    /// If that is a header, the other files that it names, samples first. Some may be missing.
+    pub companions: Vec<PathBuf>,
     /// What outputs call that file, if it is anonymized. Read it through [`Self::shown_path`].
     pub alias: Option<String>,
     /// That file's SHA-256 in hex, as it was written, where its index tells.
@@ -242,6 +244,11 @@ impl Description {
             Some(alias) => self.path.with_file_name(alias),
             None => self.path.clone(),
         }
+    }
+
+    /// The file that tells it from any other recording. Two headers may be alike.
+    pub fn samples_file(&self) -> &std::path::Path {
+        self.companions.first().unwrap_or(&self.path)
     }
 
     /// The zone in which its times are shown.

@@ -32,7 +32,9 @@ impl Marker {
         let rest = text.strip_prefix("BAD").or(text
             .strip_prefix("bad")
             .filter(|rest| rest.starts_with('_')));
-        rest.is_some_and(|rest| !rest.starts_with(char::is_alphabetic))
+        // That is BrainVision's type for them.
+        text.starts_with("Bad Interval/")
+            || rest.is_some_and(|rest| !rest.starts_with(char::is_alphabetic))
     }
 }
 

@@ -2,9 +2,10 @@
 
 use crate::{table::Batches, work};
 use meower::{
-    Destination, Input, Notice, Problem, Product, Recording, description::Damage, exchange,
+    Destination, Input, Notice, Problem, Product, Recording, Settings, description::Damage,
+    exchange,
 };
-use pyo3::{exceptions::PyValueError, prelude::*};
+use pyo3::{exceptions::PyValueError, prelude::*, pybacked::PyBackedBytes};
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -31,6 +32,26 @@ pub(crate) struct File {
 }
 
 impl File {
+    fn opened_by(
+        py: Python<'_>,
+        options: &str,
+        open: impl FnOnce(&Settings) -> meower::Result<Input> + Send + 'static,
+    ) -> PyResult<Self> {
+        let mut settings = work::settings(options)?;
+        settings.processing.bridge_gaps |= settings.export.bridge_gaps;
+        work::run(py, move || {
+            let input = open(&settings)?;
+            let mut parts = input.parts()?;
+            Ok(Self {
+                path: parts[0].description().path.clone(),
+                parts: parts.len(),
+                // An array has one rate.
+                recording: parts.swap_remove(0).alone(),
+                input,
+            })
+        })
+    }
+
     /// Runs a job that makes the product of this name, from the file with these options.
     fn make<T: Send + 'static>(
         &self,
@@ -46,22 +67,33 @@ impl File {
     }
 }
 
+/// The header of the recording that a file belongs to, and its other files.
+#[pyfunction]
+pub(crate) fn files_of(path: PathBuf) -> Vec<PathBuf> {
+    let header = meower::header_of(&path);
+    let companions = exchange::companions(&header);
+    [vec![header], companions].concat()
+}
+
 #[pymethods]
 impl File {
     #[new]
     fn new(py: Python<'_>, path: PathBuf, options: &str) -> PyResult<Self> {
-        let mut settings = work::settings(options)?;
-        settings.processing.bridge_gaps |= settings.export.bridge_gaps;
-        work::run(py, move || {
-            let input = meower::open(&path, &settings)?;
-            let mut parts = input.parts()?;
-            Ok(Self {
-                parts: parts.len(),
-                // An array has one rate.
-                recording: parts.swap_remove(0).alone(),
-                path,
-                input,
-            })
+        Self::opened_by(py, options, move |settings| meower::open(path, settings))
+    }
+
+    /// `samples` are little-endian float64, frame after frame, and are read where they are.
+    #[staticmethod]
+    fn of_array(
+        py: Python<'_>,
+        samples: PyBackedBytes,
+        facts: &str,
+        options: &str,
+    ) -> PyResult<Self> {
+        let facts = serde_json::from_str(facts)
+            .map_err(|error| PyValueError::new_err(error.to_string()))?;
+        Self::opened_by(py, options, move |settings| {
+            Input::from_recordings(vec![exchange::open_array(samples, facts)?], settings)
         })
     }
 
@@ -74,6 +106,7 @@ impl File {
                 "type": channel.kind().name(),
                 "bad": channel.bad,
                 "unit": channel.other_unit,
+                "position": channel.position,
             })
         });
         json!({

@@ -1,5 +1,6 @@
 //! `meower_eeg._native`. The package in `python/` gives it its face; facts cross as JSON.
 
+mod edit;
 mod file;
 mod live;
 mod scorer;
@@ -26,6 +27,9 @@ mod _native {
     use crate::study::{batch, diff, recipe};
 
     #[pymodule_export]
+    use crate::{edit::edit, file::files_of};
+
+    #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
     #[pymodule_init]
@@ -42,6 +46,7 @@ mod _native {
                 "name": product.name(),
                 "about": product.about(),
                 "is_table": product.is_table(),
+                "export_help": product.export_help(),
                 "keys": Vec::from_iter(product.keys().map(|key| key.name)),
             })
         });

@@ -3,6 +3,7 @@
 use meower::{
     Input, Problem, Recording, Result, Settings,
     edits::{Difference, Edit, Entry, edits_path, stored_edits},
+    header_of,
 };
 use std::{
     path::{Path, PathBuf},
@@ -45,6 +46,7 @@ pub(crate) struct Document {
 
 impl Document {
     pub(crate) fn open(path: &Path, settings: &Settings) -> Result<Self> {
+        let path = &header_of(path);
         let file_stamp = stamp(path);
         let edits_stamp = stamp(&edits_path(path));
         let mut document = Self {

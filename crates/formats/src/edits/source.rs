@@ -129,7 +129,7 @@ fn is_capture(description: &Description) -> bool {
 }
 
 fn agreement(edits: &Edits, description: &Description) -> Result<Agreement> {
-    let path = &description.path;
+    let path = description.samples_file();
     let bytes = edits.content.source_bytes.unwrap_or(u64::MAX);
     match &edits.content.source_hash {
         None => return Ok(Agreement::Unbound),
@@ -158,7 +158,7 @@ fn agreement(edits: &Edits, description: &Description) -> Result<Agreement> {
     } else if is_damaged && foreign <= 1 && !is_successor {
         Ok(Agreement::Unknown)
     } else {
-        Err(Problem::EditsOfAnother(path.clone()).at(&edits.path))
+        Err(Problem::EditsOfAnother(description.path.clone()).at(&edits.path))
     }
 }
 

@@ -60,8 +60,9 @@ pub fn edit(parts: &[Recording], options: &OpenOptions, changes: &[Edit]) -> Res
     let difference = draft.finish();
 
     let mut layout = Layout::of(&old.edits)?;
-    if needs_binding(&old, recording) {
-        bind(&mut layout, recording, &old.fit)?;
+    let samples_file = parts[0].description().samples_file();
+    if needs_binding(&old, samples_file) {
+        bind(&mut layout, samples_file, &old.fit)?;
     }
     let text = layout.finish(&difference);
     if text.len() as u64 > crate::read::encoding::LARGEST_TEXT {

@@ -1,11 +1,16 @@
 //! What an input format has to say for itself, and the start of a file, by which it is known.
 
-use crate::read::text::Preview;
+use crate::read::{encoding::decode, text::Preview};
 use meower_model::{Error, OpenOptions, Problem, Recording, Result, read_at};
-use std::{cell::OnceCell, fs::File, path::Path};
+use std::{
+    cell::OnceCell,
+    fs::File,
+    path::{Path, PathBuf},
+};
 
 /// Enough to recognise a capture whose first chunks are damaged.
 const HEAD_BYTES: usize = 256 << 10;
+const TITLE_BYTES: usize = 160;
 
 /// A kind of file that can be read.
 pub(crate) struct InputFormat {
@@ -15,6 +20,18 @@ pub(crate) struct InputFormat {
     pub is_recording: fn(&Head<'_>) -> bool,
     /// Its parts.
     pub open: fn(&Head<'_>, &OpenOptions) -> Result<Vec<Recording>>,
+    /// For a recording that has several files. The other fields are about its header.
+    pub set: Option<FileSet>,
+}
+
+/// How the files of one recording belong together.
+pub(crate) struct FileSet {
+    /// The header's extension.
+    pub header: &'static str,
+    /// The usual extensions of the others.
+    pub others: &'static [&'static str],
+    /// The files that a header names, samples first, whether they are there or not.
+    pub companions: fn(&Path) -> Vec<PathBuf>,
 }
 
 /// The first bytes of a regular file.
@@ -61,11 +78,11 @@ impl<'a> Head<'a> {
         Ok(meower_capture::ends_as_capture(&tail[..length]))
     }
 
-    /// Whether it is a BrainVision header, whose list of channels looks like a table of samples.
-    pub(crate) fn is_brainvision(&self) -> bool {
-        let first = self.text().lines.first();
-        let title = first.map(|line| line.text.replace(' ', ""));
-        title.is_some_and(|title| title.starts_with("BrainVisionDataExchange"))
+    /// Whether it is BrainVision's "Header" or "Marker" file, whose lines look like a table of samples.
+    pub(crate) fn is_brainvision(&self, kind: &str) -> bool {
+        let start = decode(&self.bytes[..self.bytes.len().min(TITLE_BYTES)]).text;
+        let title = start.lines().next().unwrap_or_default().replace(' ', "");
+        title.starts_with("BrainVision") && title.contains(&format!("{kind}File"))
     }
 
     /// The bytes as lines of text.

@@ -2,24 +2,33 @@
 //!
 //! `docs/reference/input-files.md` lists the kinds.
 
+pub(crate) mod array;
 pub(crate) mod board;
+mod brainvision;
+mod companions;
 pub(crate) mod edf;
+mod eeglab;
 pub(crate) mod encoding;
 pub(crate) mod events;
 pub(crate) mod head;
+mod numbers;
 pub(crate) mod open;
 pub(crate) mod pcap;
 mod scales;
+mod segments;
+mod start;
 mod streams;
 pub(crate) mod table;
 #[cfg(test)]
 mod tests;
 pub(crate) mod text;
+mod through_mne;
 mod timing;
 mod triggers;
 mod units;
 mod usual;
 mod values;
+mod wfdb;
 mod words;
 pub(crate) mod xdf;
 

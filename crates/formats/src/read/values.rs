@@ -3,7 +3,7 @@
 use super::{add_row, timing::Places, units::microvolts_per_unit, usual};
 use itertools::Itertools;
 use meower_model::{
-    ChannelNames, ChannelType, Description, OpenOptions, Result, notice, printable,
+    ChannelNames, ChannelType, Description, Notice, OpenOptions, Result, notice, printable,
 };
 use std::ops::Range;
 
@@ -130,9 +130,21 @@ impl Meaning {
         if self.kind() == ChannelType::Misc || self.other_unit.is_some() {
             return LARGEST_VALUE;
         }
-        let level = (self.size.middle.abs() + self.size.deviation) * self.factor;
-        (WILD_FACTOR * level).clamp(WIDEST_RANGE, LARGEST_VALUE)
+        largest_voltage((self.size.middle.abs() + self.size.deviation) * self.factor)
     }
+}
+
+/// The most microvolts that are believed of an electrode whose values are usually of this size.
+pub(super) fn largest_voltage(level: f64) -> f64 {
+    (WILD_FACTOR * level).clamp(WIDEST_RANGE, LARGEST_VALUE)
+}
+
+/// For the channels that lack values which others have.
+pub(super) fn missing_warning(labels: &[&str]) -> Option<Notice> {
+    (!labels.is_empty()).then(|| {
+        notice!("values_missing", "some values of {} are no numbers or impossibly large; they repeat the one before, and count as railed",
+            printable(&labels.join(", ")))
+    })
 }
 
 /// Whether over half of the channels that tell anything pass a test.
@@ -263,9 +275,6 @@ impl Converter {
             channel.railed.extend(samples);
             labels.extend((!absent.is_empty()).then_some(channel.label.as_str()));
         }
-        if !labels.is_empty() {
-            description.warnings.push(notice!("values_missing", "some values of {} are no numbers or impossibly large; they repeat the one before, and count as railed",
-                printable(&labels.join(", "))));
-        }
+        description.warnings.extend(missing_warning(&labels));
     }
 }

@@ -15,7 +15,7 @@ const FORMATS: [(&str, &[&str]); 16] = [
     ("XDF", &["xdf"]),
     ("GDF", &["gdf"]),
     ("FIF", &["fif"]),
-    ("EEGLAB or MATLAB", &["set", "mat"]),
+    ("EEGLAB or MATLAB", &["set", "fdt", "mat"]),
     ("BrainVision", &["vhdr", "vmrk", "eeg"]),
     ("a workbook", &["xlsx", "xls", "ods"]),
     ("JSON", &["json"]),

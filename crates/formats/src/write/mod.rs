@@ -2,8 +2,14 @@
 
 pub(crate) mod anonymize;
 pub(crate) mod bids;
+pub(crate) mod brainvision;
 pub(crate) mod edf;
+pub(crate) mod eeglab;
 pub(crate) mod extension;
+pub(crate) mod facts;
+mod floats;
+pub(crate) mod format;
+pub mod formats;
 pub(crate) mod output;
 pub mod packing;
 pub(crate) mod provenance;

@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 use std::{
     io::{BufRead, BufReader, Read},
     panic::resume_unwind,
-    path::Path,
+    path::{Path, PathBuf},
     thread,
 };
 
@@ -41,11 +41,23 @@ pub(crate) fn hash_of_start(path: &Path, most: u64) -> Result<(String, u64)> {
     ))
 }
 
-/// The [`source_hash`] of a recording's file, which a long capture knows without being read.
+/// That of a file alone, or with companions that of the list of their hashes.
+pub(crate) fn hash_of_set(path: &Path, companions: &[PathBuf]) -> Result<String> {
+    let mut hashes = vec![source_hash(path)?];
+    if companions.is_empty() {
+        return Ok(hashes.remove(0));
+    }
+    for companion in companions.iter().filter(|companion| companion.is_file()) {
+        hashes.push(source_hash(companion)?);
+    }
+    Ok(format!("sha256:{:x}", Sha256::digest(hashes.join("\n"))))
+}
+
+/// The hash of a recording's files, which a long capture knows without being read.
 pub(crate) fn hash_for(description: &Description) -> Result<String> {
     match &description.sha256 {
         Some(hex) => Ok(format!("sha256:{hex}")),
-        None => source_hash(&description.path),
+        None => hash_of_set(&description.path, &description.companions),
     }
 }
 

@@ -14,7 +14,8 @@ use std::{
 use walkdir::{DirEntry, WalkDir};
 
 /// A file with one of these is meant as a recording, so it fails loudly if it is none.
-const RECORDING_EXTENSIONS: [&str; 7] = [
+const RECORDING_EXTENSIONS: [&str; 8] = [
+    "set",
     "mcap",
     packing::PACKED,
     "edf",
@@ -73,6 +74,15 @@ fn through_links(sources: &[Source], folder: &Path, real: &Path) -> Vec<usize> {
 }
 
 impl Found {
+    /// A recording of several files counts once, by its header.
+    fn drop_companions(&mut self, folder: &Path) {
+        let files = self.sources.iter().flat_map(|source| &source.companions);
+        let names = files.map(|file| name_within(folder, file));
+        let names: std::collections::HashSet<_> = names.collect();
+        self.sources.retain(|source| !names.contains(&source.file));
+        self.files.skipped.retain(|file| !names.contains(file));
+    }
+
     /// Keeps the sources that stand for themselves. `originals` has the one that stands for each.
     fn drop_copies(&mut self, originals: &[usize]) {
         for (source, &original) in self.sources.iter().zip(originals) {
@@ -123,6 +133,9 @@ impl Found {
         let meant = has_extension(&path, &RECORDING_EXTENSIONS);
         let wanted = batch.extensions.is_empty()
             || has_extension(&path, &batch.extensions)
+            || meower_formats::companions(&path)
+                .iter()
+                .any(|file| has_extension(file, &batch.extensions))
             || has_extension(&original, &batch.extensions);
         // What cannot be read may be or hold a recording, so it becomes a session and fails as one.
         let is_session = match path.metadata() {
@@ -180,6 +193,7 @@ pub(super) fn discover(batch: &Batch) -> Result<Found> {
             },
         }
     }
+    found.drop_companions(folder);
     if found.sources.is_empty() {
         return Err(Problem::NoRecordings(found.files.skipped.len()).at(folder));
     }

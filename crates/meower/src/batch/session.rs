@@ -82,7 +82,7 @@ impl Planned {
         let source = &self.source;
         let key = source.key();
         let known = source.hash().map(String::from);
-        let hash = known.map_or_else(|| source_hash(&source.path), Ok)?;
+        let hash = known.map_or_else(|| meower_formats::recording_hash(&source.path), Ok)?;
         self.record.source_hash = Some(hash.clone());
         let mut input = crate::open(&source.path, &source.settings)?;
         input.session = Some(Session {
@@ -123,7 +123,17 @@ impl Planned {
                 let infix = (parts.len() > 1).then(|| format!(".part{}", export.part));
                 let place = place(product, &infix.unwrap_or_default());
                 match export.listing {
-                    None => drafts.push((product, export.path, place)),
+                    None if export.companions.is_empty() => {
+                        drafts.push((product, export.path, place));
+                    }
+                    // The files of a set name each other, so they keep their names.
+                    None => {
+                        for file in export.companions.into_iter().chain([export.path]) {
+                            let name = file.file_name().unwrap_or_default().to_string_lossy();
+                            let place = format!("{}/{name}", product.folder());
+                            drafts.push((product, file, place));
+                        }
+                    }
                     Some(listing) => {
                         made.listings.push(listing);
                         drafts.extend(from_dataset(&export.path, bench.path())?);
@@ -160,11 +170,11 @@ impl Planned {
     }
 }
 
-/// Takes a recording's BDF+ file and its sidecars from a dataset of their own.
-fn from_dataset(bdf: &Path, bench: &Path) -> Result<Vec<Draft>> {
-    let folder = bdf.with_file_name("");
-    let name = bdf.to_string_lossy();
-    let stem = name.trim_end_matches("eeg.bdf");
+/// Takes a recording's samples and its sidecars from a dataset of their own.
+fn from_dataset(samples: &Path, bench: &Path) -> Result<Vec<Draft>> {
+    let folder = samples.with_file_name("");
+    let name = samples.to_string_lossy();
+    let stem = name.trim_end_matches(|sign| sign != '_');
     let entries = fs::read_dir(&folder).map_err(Error::io(&folder))?;
     let files = entries.flatten().map(|entry| entry.path());
     let own = files.filter(|file| file.to_string_lossy().starts_with(stem));
@@ -184,7 +194,7 @@ fn notes(export: &Export, product: Product, spelling: Spelling) -> Vec<String> {
     if let Some(step) = steps.reduce(f64::max).map(figure) {
         let (name, way_out) = match product {
             Product::Edf => ("EDF+", "; the output `bdf`, or filters, would keep more"),
-            _ => ("BDF+", ""),
+            _ => (export.format.title, ""),
         };
         let labels = listed(coarser.map(|fit| &fit.label));
         notes.push(format!(

@@ -16,6 +16,8 @@ use std::{
 #[derive(Clone, Debug)]
 pub(super) struct Source {
     pub path: PathBuf,
+    /// If that is a header, the recording's other files.
+    pub companions: Vec<PathBuf>,
     /// Its path within the tree.
     pub file: String,
     /// What the results call it: `file`, or else a pseudonym.
@@ -84,8 +86,14 @@ impl Source {
             disguise: Disguise::default(),
             hash: OnceLock::new(),
             outline: OnceLock::new(),
+            companions: meower_formats::companions(&path),
             path,
         };
+        for metadata in source.companions.iter().flat_map(|file| file.metadata()) {
+            source.bytes += metadata.len();
+            source.modified = source.modified.max(metadata.modified().ok());
+            source.stamp += &format!(", {}", stamp(&metadata));
+        }
         if is_readable && source.is_packed() {
             source.bytes = packing::original_length(&source.path).unwrap_or(source.bytes);
         }
@@ -102,7 +110,7 @@ impl Source {
     }
 
     pub(super) fn hash(&self) -> Option<&str> {
-        let read = || meower_formats::source_hash(&self.path).ok();
+        let read = || meower_formats::recording_hash(&self.path).ok();
         self.hash.get_or_init(read).as_deref()
     }
 

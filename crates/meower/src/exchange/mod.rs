@@ -2,6 +2,7 @@
 
 mod mne;
 
+pub use meower_formats::{ArrayFacts, companions, open_array};
 pub use meower_model::interrupt_by;
 pub use mne::facts_for_mne;
 

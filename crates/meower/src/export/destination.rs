@@ -2,10 +2,10 @@
 
 use crate::Product;
 use antidote::Mutex;
-use meower_formats::{OutputFile, OutputFolders};
+use meower_formats::{OutputFile, OutputFolders, companions, header_of};
 use meower_model::{Description, Problem, Result};
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, HashSet},
     path::{Path, PathBuf, is_separator},
     sync::{Arc, OnceLock},
 };
@@ -22,11 +22,29 @@ pub struct Destination {
     /// Set if `path` is a folder.
     folders: Option<Arc<OutputFolders>>,
     pub(crate) force: bool,
+    /// Each recording once, by its header.
     pub(crate) inputs: Vec<PathBuf>,
+    /// Those, and their other files.
+    protected: Vec<PathBuf>,
     /// What anonymizing has found out about all the inputs.
     pub(crate) first_days: Arc<OnceLock<FirstDays>>,
     /// None of these may be replaced by a later input's output.
     pub(super) written: Arc<Mutex<Vec<PathBuf>>>,
+}
+
+/// The recordings that some files make up. One of several files is there once, by its header,
+/// whichever of them are named.
+pub fn recordings_among(files: &[PathBuf]) -> Vec<PathBuf> {
+    let headers = Vec::from_iter(files.iter().map(|file| header_of(file)));
+    let sets = files
+        .iter()
+        .zip(&headers)
+        .filter(|(file, header)| file != header)
+        .map(|(_, header)| header);
+    let sets: HashSet<_> = sets.collect();
+    let mut seen = HashSet::new();
+    let is_new = |header: &&PathBuf| !sets.contains(header) || seen.insert(header.to_path_buf());
+    headers.iter().filter(is_new).cloned().collect()
 }
 
 impl<P: AsRef<Path>> From<P> for Destination {
@@ -47,7 +65,10 @@ impl Destination {
         path: Option<&Path>,
         force: bool,
     ) -> Result<Self> {
+        let inputs = &recordings_among(inputs)[..];
+        let others = inputs.iter().flat_map(|input| companions(input));
         let mut destination = Self {
+            protected: inputs.iter().cloned().chain(others).collect(),
             path: path.map(Into::into),
             force,
             inputs: inputs.into(),
@@ -99,6 +120,6 @@ impl Destination {
         if self.written.lock().iter().any(|written| written == path) {
             return Err(Problem::JustWritten.at(path));
         }
-        OutputFile::of(input, path, self.force, &self.inputs)
+        OutputFile::of(input, path, self.force, &self.protected)
     }
 }

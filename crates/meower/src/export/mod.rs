@@ -17,14 +17,16 @@ use crate::{
 };
 use itertools::{chain, izip};
 use meower_formats::{
-    BidsOptions, EdfKind, EdfOptions, OutputFile, dataset_for, edf_rates, part_path,
-    with_auxiliary_signals, write_bids, write_csv, write_edf, write_parquet, write_xdf,
+    BidsOptions, EdfOptions, OutputFile, OutputFormat, Shape, WriteOptions, dataset_for, edf_rates,
+    formats::{BDF, BRAINVISION},
+    part_path, with_auxiliary_signals, write_bids,
 };
 use meower_model::{Notice, Problem, Progress, Recording, Result, notice, printable, text::listed};
+use std::path::PathBuf;
 
 impl Input {
-    /// Writes the processed samples as EDF+, BDF+, XDF, BIDS, Parquet or CSV, with a file for each
-    /// part. The last two hold only the main stream.
+    /// Writes the processed samples as EDF+, BDF+, XDF, BIDS, BrainVision, EEGLAB, Parquet or CSV,
+    /// with an output for each part. The last four hold only the main stream.
     pub fn export(&self, product: Product, to: impl Into<Destination>) -> Result<Vec<Export>> {
         let Maker::Export(format) = product.maker() else {
             return Err(Problem::WrongProduct(product.name(), "format for samples").at(self.path()));
@@ -39,7 +41,12 @@ impl Input {
             let chosen = self.chosen_in(recorded, &disguise)?;
             let exporter = Exporter {
                 product,
-                format,
+                format: match format {
+                    Format::Files(own) => own,
+                    Format::Bids if chosen.settings.export.as_brainvision => &BRAINVISION,
+                    Format::Bids => &BDF,
+                },
+                is_in_dataset: matches!(format, Format::Bids),
                 settings: &chosen.settings,
                 to,
                 progress: &self.progress,
@@ -84,7 +91,8 @@ type Commit = Box<dyn FnOnce() -> Result<()>>;
 /// One product of one input.
 struct Exporter<'a> {
     product: Product,
-    format: Format,
+    format: &'static OutputFormat,
+    is_in_dataset: bool,
     settings: &'a Settings,
     to: &'a Destination,
     progress: &'a Progress,
@@ -92,17 +100,17 @@ struct Exporter<'a> {
 
 impl Exporter<'_> {
     fn is_table(&self) -> bool {
-        matches!(self.format, Format::Csv | Format::Parquet)
+        self.format.shape == Shape::Table
     }
 
     fn process(&self, part: &Recording) -> Result<Recording> {
         let mut processing = self.settings.processing.clone();
         processing.bridge_gaps |= self.settings.export.bridge_gaps && !self.is_table();
         let mut streams = streams_of(part, &processing)?;
-        if matches!(self.format, Format::Edf(_) | Format::Bids) {
+        if self.format.shape == Shape::Records {
             suit_records(&mut streams);
         }
-        if !self.is_table() {
+        if matches!(self.format.shape, Shape::Records | Shape::Streams) {
             return processed(streams);
         }
         if streams.len() > 1 && processing.names_channels() {
@@ -114,7 +122,7 @@ impl Exporter<'_> {
         }
         let (main, processing) = streams.remove(0);
         let main = match self.settings.export.units {
-            Units::Counts => processing.apply_to_counts(main)?,
+            Units::Counts if self.is_table() => processing.apply_to_counts(main)?,
             _ => processing.apply(main)?,
         };
         let others = streams.into_iter().map(|(stream, _)| stream);
@@ -137,20 +145,23 @@ impl Exporter<'_> {
             let path = self.to.path_for(&description.shown_path(), self.product);
             let mut export = Export {
                 path: part_path(&path, index, count),
+                companions: Vec::new(),
                 part,
                 first_own_warning: description.warnings.len(),
                 description,
                 other_streams: others.map(|other| other.description().clone()).collect(),
                 edf: None,
-                is_16_bits: self.format == Format::Edf(EdfKind::Edf),
+                format: self.format,
                 listing: None,
             };
-            commits.push(match self.format {
-                Format::Bids => self.write_bids(&recording, (index, count), &mut export)?,
-                _ => self.write_file(recording, &mut export)?,
+            commits.push(if self.is_in_dataset {
+                self.write_bids(&recording, (index, count), &mut export)?
+            } else {
+                self.write_files(recording, &mut export)?
             });
+            export.companions = self.format.files(&export.path).split_off(1);
             let of_edf = export.edf.iter().flat_map(|report| report.warnings.clone());
-            let root = self.to.path.iter().filter(|_| self.format == Format::Bids);
+            let root = self.to.path.iter().filter(|_| self.is_in_dataset);
             let of_names =
                 chain(root, [&export.path]).filter_map(|path| chosen.warning_about(path));
             export.description.warnings.extend(chain(of_edf, of_names));
@@ -163,44 +174,44 @@ impl Exporter<'_> {
         Ok(exports)
     }
 
-    /// What holds for every format that has a header.
-    fn options(&self, kind: EdfKind) -> EdfOptions {
-        EdfOptions {
-            kind,
+    fn options(&self) -> WriteOptions {
+        let wanted = &self.settings.export;
+        // A dataset's files are whole and continuous.
+        let is_alone = !self.is_in_dataset;
+        let edf = EdfOptions {
+            range: wanted.range.filter(|_| is_alone),
+            discontinuous: wanted.discontinuous && is_alone,
             measured_clock: self.settings.measured_clock,
-            bridged_gaps: self.settings.export.bridge_gaps,
+            bridged_gaps: wanted.bridge_gaps,
             ..EdfOptions::default()
+        };
+        WriteOptions {
+            edf,
+            units: wanted.units,
         }
     }
 
-    fn write_file(&self, mut recording: Recording, export: &mut Export) -> Result<Commit> {
-        let wanted = &self.settings.export;
-        let mut options = self.options(EdfKind::default());
-        let progress = self.progress;
-        let mut file = match self.format {
-            Format::Csv if self.to.is_standard_output() => OutputFile::stdout(),
-            _ => self.to.create(&export.path, &export.description)?,
-        };
-        let warnings = match self.format {
-            Format::Edf(kind) => {
-                options.kind = kind;
-                options.range = wanted.range;
-                options.discontinuous = wanted.discontinuous;
-                export.edf = Some(write_edf(&recording, &options, &mut file, progress)?.0);
-                Vec::new()
+    fn write_files(&self, mut recording: Recording, export: &mut Export) -> Result<Commit> {
+        let paths = self.format.files(&export.path);
+        let is_alike = |other: &PathBuf| other.as_os_str().eq_ignore_ascii_case(&export.path);
+        if paths[1..].iter().any(is_alike) {
+            return Err(Problem::NamedTwice.at(&export.path));
+        }
+        let create = |path: &PathBuf| {
+            if self.product == Product::Csv && self.to.is_standard_output() {
+                return Ok(OutputFile::stdout());
             }
-            Format::Xdf => write_xdf(&recording, &options, &mut file, progress)?,
-            Format::Csv => write_csv(&recording, wanted.units, &mut file, progress)?,
-            _ => {
-                // The file keeps the warnings as the user saw them.
-                for warning in &mut recording.description_mut().warnings {
-                    *warning = Notice::new(warning.code, warning.worded(self.settings.spelling));
-                }
-                write_parquet(&recording, wanted.units, &mut file, progress)?
-            }
+            self.to.create(path, &export.description)
         };
-        export.description.warnings.extend(warnings);
-        Ok(Box::new(|| file.commit()))
+        let mut files = paths.iter().map(create).collect::<Result<Vec<_>>>()?;
+        // A file that keeps the warnings has them as the user saw them.
+        for warning in &mut recording.description_mut().warnings {
+            *warning = Notice::new(warning.code, warning.worded(self.settings.spelling));
+        }
+        let written = (self.format.write)(&recording, &self.options(), &mut files, self.progress)?;
+        export.edf = written.report;
+        export.description.warnings.extend(written.warnings);
+        Ok(Box::new(|| OutputFile::commit_all(files)))
     }
 
     fn write_bids(
@@ -225,7 +236,8 @@ impl Exporter<'_> {
             run: first_run.map(|first| first.saturating_add(earlier)),
             mains: processing.mains_of(recording)?,
             reference: subtracted.or(wanted.reference_electrode.clone()),
-            bdf: self.options(EdfKind::Bdf),
+            format: self.format,
+            samples: self.options(),
             force: self.to.force,
         };
         let dataset = dataset_for(root, description);

@@ -1,7 +1,7 @@
 //! What an export tells of a file that it has written.
 
 use itertools::Itertools;
-use meower_formats::{BidsListing, ChannelFit, EdfReport};
+use meower_formats::{BidsListing, ChannelFit, EdfReport, OutputFormat, Shape, formats::EDF};
 use meower_model::{Choice, Description, Notice, notice};
 use std::path::PathBuf;
 
@@ -9,8 +9,10 @@ use std::path::PathBuf;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Export {
-    /// The file. For BIDS, that is the BDF+ file.
+    /// The file. Of a set, and for BIDS, that is the one that programs open.
     pub path: PathBuf,
+    /// The other files of a set, which that one names.
+    pub companions: Vec<PathBuf>,
     /// Which part of the input it holds, from 1.
     pub part: usize,
     /// What its main stream holds. The user should be shown the `warnings` and the `damage`, which
@@ -18,16 +20,16 @@ pub struct Export {
     pub description: Description,
     /// What its other streams hold.
     pub other_streams: Vec<Description>,
-    /// What EDF+ or BDF+ did to each channel.
+    /// What the format did to each channel, unless it is XDF or a table.
     pub edf: Option<EdfReport>,
-    pub(super) is_16_bits: bool,
+    pub(crate) format: &'static OutputFormat,
     /// From this one on, the description's warnings are about the file and not its source.
     pub(crate) first_own_warning: usize,
     pub(crate) listing: Option<BidsListing>,
 }
 
 impl Export {
-    /// Warnings of the values that an EDF+ or BDF+ file could not keep.
+    /// Warnings of the values that the format could not keep.
     pub fn losses(&self) -> Vec<Notice> {
         let fits = || self.edf.iter().flat_map(|report| &report.channels);
         let mut losses = Vec::new();
@@ -37,11 +39,16 @@ impl Export {
                 "step_coarser",
                 "the range is too wide to keep every count, so the step is {steps}"
             );
-            losses.push(if self.is_16_bits {
+            losses.push(if std::ptr::eq(self.format, &EDF) {
                 let clause =
                     ". to-bdf keeps every count; {} {} removes the drift that widens the range";
                 let choices = [Choice::from(("filters", "firmware")), "settled".into()];
                 notice.mended_by(clause, choices)
+            } else if self.format.shape == Shape::Matrix {
+                notice.mended_by(
+                    ". {} removes the offset that widens the range",
+                    ["bandpass"],
+                )
             } else {
                 notice.mended_by::<Choice>(". to-parquet keeps more", [])
             });

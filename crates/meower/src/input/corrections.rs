@@ -2,7 +2,9 @@
 
 use crate::Settings;
 use meower_formats::{Edit, Edited, Event};
-use meower_model::{Description, Notice, OpenOptions, Problem, Recording, Result, printable};
+use meower_model::{
+    Description, Notice, OpenOptions, Problem, Recording, Result, printable, text::parse_seconds,
+};
 use std::{
     mem::take,
     path::{Path, PathBuf},
@@ -24,6 +26,45 @@ pub struct Corrections {
     pub added: Vec<Event>,
     /// Each names all markers with a text, or if there are none, the one nearest to the event.
     pub removed: Vec<(String, Option<Event>)>,
+}
+
+impl Corrections {
+    /// Removes all markers that have a text, or the one that [`parse_marker`] makes of it.
+    pub fn remove(&mut self, name: &str) {
+        self.removed.push((name.into(), parse_marker(name).ok()));
+    }
+}
+
+/// A start and a duration, from `TIME`, `TIME+DURATION` or `START-END`.
+fn span(text: &str) -> Result<(f64, f64), String> {
+    let Some((start, rest)) = text.split_once(['+', '-']) else {
+        return Ok((parse_seconds(text)?, 0.0));
+    };
+    let start = parse_seconds(start)?;
+    let rest = parse_seconds(rest)?;
+    let is_length = text.contains('+');
+    let duration = if is_length { rest } else { rest - start };
+    (duration >= 0.0)
+        .then_some((start, duration))
+        .ok_or("it ends before it begins".into())
+}
+
+/// From `90s=tone`, or `5m+30s=rest`.
+pub fn parse_marker(text: &str) -> Result<Event, String> {
+    let (time, text) = text
+        .split_once('=')
+        .filter(|(_, text)| !text.trim().is_empty())
+        .ok_or("give a time and a text, such as 90s=tone")?;
+    span(time).map(|(time, duration)| Event::new(time, duration, text))
+}
+
+/// From `2h10m+45s`, `130-145` or `130-145=movement`.
+pub fn parse_bad_stretch(text: &str) -> Result<Event, String> {
+    let (time, reason) = text.split_once('=').unwrap_or((text, ""));
+    match span(time)? {
+        (_, 0.0) => Err("give a start and a length, such as 130+15s".into()),
+        (time, duration) => Ok(Event::bad_stretch(time, duration, reason)),
+    }
 }
 
 /// Adds to a recording's edits file. Also gives what the user should know of each file of events.

@@ -50,6 +50,8 @@ pub struct Input {
     pub(crate) progress: Progress,
     pub(crate) session: Option<Session>,
     anonymous_name: Arc<OnceLock<String>>,
+    /// Whether a program made its parts, so that whatever lies at their path is something else.
+    is_made: bool,
 }
 
 /// A recording's place in a batch.
@@ -68,6 +70,7 @@ impl Input {
             progress: Progress::default(),
             session: None,
             anonymous_name: Arc::default(),
+            is_made: false,
         }
     }
 
@@ -85,7 +88,9 @@ impl Input {
         }
         let mut options = settings.open.clone();
         options.no_edits = true;
-        Ok(Self::new(Parts::new(parts, options)?, settings))
+        let mut input = Self::new(Parts::new(parts, options)?, settings);
+        input.is_made = true;
+        Ok(input)
     }
 
     /// Lets another thread watch how far its work has come.
@@ -99,8 +104,10 @@ impl Input {
     pub fn with_settings(&self, settings: &Settings) -> Result<Self> {
         let has_same_channels = settings.processing.channels == self.settings.processing.channels;
         if has_same_channels && settings.open == self.settings.open {
-            Ok(Self::new(self.parts.clone(), settings).watched_by(&self.progress))
-        } else if self.path().exists() {
+            let mut input = Self::new(self.parts.clone(), settings);
+            input.is_made = self.is_made;
+            Ok(input.watched_by(&self.progress))
+        } else if !self.is_made && self.path().exists() {
             open(self.path(), settings)
         } else {
             Self::from_recordings(self.parts.now().unedited.clone(), settings)

@@ -53,6 +53,9 @@ meower_model::settings! { |export, value|
         session: Option<BidsLabel>, One, "LABEL" => Some(value.one()?), recorded text(&export.session);
         /// Which repetition it was. Several inputs or parts are numbered on from it
         run: Option<u32>, One, "N" => Some(value.one::<u16>()?.into());
+        /// What the samples are written as. BrainVision holds only the main stream [default: bdf]
+        as_brainvision as format: bool, One, "bdf|brainvision" => value.choice(&[("bdf", false), ("brainvision", true)])?,
+            recorded export.as_brainvision.then_some("brainvision");
         /// Where the reference electrode was, for the sidecar
         reference_electrode: Option<String>, One, "TEXT" => Some(value.one()?);
     ]

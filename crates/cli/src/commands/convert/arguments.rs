@@ -6,10 +6,10 @@ use clap::{Args, CommandFactory, Parser};
 use meower::{Product, edits::STORED_KEYS, settings::keys};
 use std::path::PathBuf;
 
-/// Turn recordings into EDF+, BDF+, Parquet, CSV, XDF or BIDS, and check them.
+/// Turn recordings into EDF+, BDF+, BrainVision, EEGLAB, Parquet, CSV, XDF or BIDS, and check them.
 ///
-/// Inputs are recognised by their content: captures, pcap and pcapng, EDF, BDF, XDF, OpenBCI and
-/// BrainFlow files, and tables in CSV or Parquet.
+/// Inputs are recognised by their content: captures, pcap and pcapng, EDF, BDF, XDF, BrainVision,
+/// EEGLAB, WFDB, OpenBCI and BrainFlow files, and tables in CSV or Parquet.
 #[derive(Debug, Parser)]
 #[command(
     name = "meower-convert",
@@ -28,35 +28,6 @@ pub(crate) enum Command {
         after_help = "Examples:\n  meower-convert info night.mcap\n  meower-convert info traffic.pcap --gain 24 --json"
     )]
     Info(InfoArgs),
-    /// Write EDF+, which has 16 bits and which every EEG program opens
-    #[command(after_help = "\
-Examples:
-  meower-convert to-edf night.mcap --filters firmware --settled
-  meower-convert to-edf night.mcap --bandpass 0.3-70 --resample 250 --range 500")]
-    ToEdf(FilesArgs),
-    /// Write BDF+, which keeps all 24 bits
-    #[command(
-        after_help = "Examples:\n  meower-convert to-bdf night.mcap\n  meower-convert to-bdf *.mcap -o converted/ --anonymize"
-    )]
-    ToBdf(FilesArgs),
-    /// Write Parquet, with a row for each frame received
-    #[command(
-        after_help = "Examples:\n  meower-convert to-parquet night.mcap\n  meower-convert to-parquet night.mcap --units counts --start 2h --end 2h10m"
-    )]
-    ToParquet(FilesArgs),
-    /// Write CSV, with a row for each frame received
-    #[command(
-        after_help = "Example:\n  meower-convert to-csv rest.mcap --channels O1,O2 --end 30s"
-    )]
-    ToCsv(FilesArgs),
-    /// Write XDF, the file of Lab Streaming Layer, with NaN for lost frames
-    #[command(after_help = "Example:\n  meower-convert to-xdf rest.mcap")]
-    ToXdf(FilesArgs),
-    /// Add recordings to an EEG-BIDS dataset, whose root -o names
-    #[command(
-        after_help = "Example:\n  meower-convert to-bids rest.mcap -o study --subject 01 --task rest --anonymize"
-    )]
-    ToBids(FilesArgs),
     /// Correct labels, types, bad channels, the subject and markers, in a file beside the recording
     #[command(after_help = "\
 Examples:
@@ -145,7 +116,7 @@ pub(crate) struct CaptureArgs {
 
 /// The whole command line, with the flags that stand for settings.
 pub(crate) fn command() -> clap::Command {
-    Command::command().mut_subcommands(|command| match command.get_name() {
+    let command = Command::command().mut_subcommands(|command| match command.get_name() {
         "info" | "verify" => add_input_flags(add_flags(command, "Choice", keys::CHANNELS)),
         "edit" => add_edit_flags(command),
         "repair" => add_flags(command, "Sharing", keys::ANONYMITY),
@@ -160,22 +131,59 @@ pub(crate) fn command() -> clap::Command {
             .mut_arg("output", |output| {
                 output.help("The file to write, or a folder [default: beside each input]")
             }),
-        name => match name.strip_prefix("to-").map(str::parse) {
-            Some(Ok(product)) => add_export_flags(command, product),
-            _ => command,
-        },
-    })
+        _ => command,
+    });
+    command.subcommands(Product::all().filter_map(export_command))
 }
 
-fn add_export_flags(command: clap::Command, product: Product) -> clap::Command {
+/// The product of a subcommand such as `to-edf`.
+pub(crate) fn product_of(subcommand: &str) -> Option<Product> {
+    subcommand.strip_prefix("to-")?.parse().ok()
+}
+
+fn examples(product: Product) -> String {
+    let name = product.name();
+    let own: &[&str] = match product {
+        Product::Edf => &[
+            "night.mcap --filters firmware --settled",
+            "night.mcap --bandpass 0.3-70 --resample 250 --range 500",
+        ],
+        Product::Parquet => &[
+            "night.mcap",
+            "night.mcap --units counts --start 2h --end 2h10m",
+        ],
+        Product::Csv => &["rest.mcap", "rest.mcap --channels O1,O2 --end 30s"],
+        Product::Bids => &[
+            "rest.mcap -o study --subject 01 --task rest --anonymize",
+            "rest.mcap -o study --subject 02 --task rest --format brainvision",
+        ],
+        _ => &["night.mcap", "*.mcap -o converted/ --anonymize"],
+    };
+    let lines = own
+        .iter()
+        .map(|own| format!("\n  meower-convert to-{name} {own}"));
+    format!("Examples:{}", String::from_iter(lines))
+}
+
+/// `None` for a product that is no export.
+fn export_command(product: Product) -> Option<clap::Command> {
+    let about = product.export_help()?;
+    let command = FilesArgs::augment_args(clap::Command::new(format!("to-{}", product.name())));
+    // They follow `info`.
+    let command = command
+        .about(about)
+        .after_help(examples(product))
+        .display_order(0);
     let command = add_processing_flags(add_flags(command, "Format", product.keys()));
     if product != Product::Bids {
-        return command;
+        return Some(command);
     }
     let required = |flag: clap::Arg| flag.required(true);
-    command
-        .mut_arg("subject", required)
-        .mut_arg("task", required)
+    Some(
+        command
+            .mut_arg("subject", required)
+            .mut_arg("task", required),
+    )
 }
 
 fn add_edit_flags(command: clap::Command) -> clap::Command {

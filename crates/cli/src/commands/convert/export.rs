@@ -49,6 +49,7 @@ fn to_json(export: &Export) -> Value {
     json!({
         "input": description.path.to_string_lossy(),
         "output": export.path.to_string_lossy(),
+        "companions": Vec::from_iter(export.companions.iter().map(|path| path.to_string_lossy())),
         "frames": description.frames(),
         "missing_frames": description.missing_frames(),
         "processing": description.processing,

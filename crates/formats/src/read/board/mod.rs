@@ -30,6 +30,7 @@ pub(crate) const FORMAT: InputFormat = InputFormat {
     matches: |head| Kind::of(head.text()).is_some(),
     is_recording: |_| true,
     open,
+    set: None,
 };
 
 /// Up to version 4 of the GUI, a Ganglion's rows count from 0 to 200.

@@ -33,6 +33,7 @@ pub(crate) const FORMAT: InputFormat = InputFormat {
     matches: |head| is_edf(&head.bytes),
     is_recording: |head| !has_only_annotations(head.path),
     open: |head, options| Ok(vec![open(head.path, options, &head.wanted)?]),
+    set: None,
 };
 
 pub(super) fn is_edf(head: &[u8]) -> bool {

@@ -28,6 +28,7 @@ pub(crate) const FORMAT: InputFormat = InputFormat {
     matches: |head| is_pcap(&head.bytes),
     is_recording: |_| true,
     open: |head, options| open(head.path, options),
+    set: None,
 };
 
 /// Busy networks have many senders; no more than this many are considered.

@@ -19,11 +19,12 @@ use std::path::Path;
 
 pub(crate) const CSV: InputFormat = InputFormat {
     matches: |head| {
-        let is_table = Header::find(head.text()).is_some() && !head.is_brainvision();
+        let is_table = Header::find(head.text()).is_some() && !head.is_brainvision("Marker");
         is_table || opensignals::has_title(head.text())
     },
     is_recording: |head| is_recording(head.text()),
     open: |head, options| Ok(vec![open(head.path, head.text(), options)?]),
+    set: None,
 };
 
 /// Whether the text is a table of numbers with names above them.

@@ -24,6 +24,7 @@ pub(crate) const PARQUET: InputFormat = InputFormat {
     matches: |head| head.bytes.starts_with(b"PAR1"),
     is_recording: |head| is_recording(head.path),
     open: |head, options| Ok(vec![open(head.path, options)?]),
+    set: None,
 };
 
 /// Every column's name and first cells.

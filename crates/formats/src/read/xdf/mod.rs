@@ -28,6 +28,7 @@ pub(crate) const FORMAT: InputFormat = InputFormat {
     matches: |head| head.bytes.starts_with(MAGIC),
     is_recording: |_| true,
     open: |head, options| Ok(vec![open(head.path, options)?]),
+    set: None,
 };
 
 /// A stream that seems to have begun more seconds than this before the signal is on another clock.

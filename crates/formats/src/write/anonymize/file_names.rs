@@ -13,8 +13,9 @@ use meower_model::{Description, Result};
 const FILE_WORDS: &str = "afternoon anonymous auditory converted day evening grip heart imagery in input \
     meditation morning motor muscle nap oddball out part pilot post pre raw repaired resting ses \
     ssvep state study sub visit visual";
-const EXTENSIONS: [&str; 12] = [
+const EXTENSIONS: [&str; 20] = [
     "mcap", "mcapz", "edf", "bdf", "xdf", "csv", "tsv", "txt", "log", "parquet", "pcap", "pcapng",
+    "vhdr", "vmrk", "eeg", "set", "fdt", "hea", "dat", "atr",
 ];
 /// A longer number may be a year or someone's code.
 const MOST_DIGITS: usize = 3;

@@ -178,6 +178,14 @@ pub fn anonymize(description: &mut Description, identity: &Identity, days_back: 
     let remarks = remarks.flat_map(|damage| [&mut damage.place, &mut damage.cause]);
     let notices = description.warnings.iter_mut().flat_map(Notice::texts_mut);
     for remark in notices.chain(remarks) {
+        // A name may have spaces, and any ending.
+        for name in description
+            .companions
+            .iter()
+            .filter_map(|path| path.file_name())
+        {
+            *remark = remark.replace(&printable(&name.to_string_lossy()), "X");
+        }
         *remark = identity.removed_from(&file_names::without_paths(remark));
     }
     description.former_subject = None;

@@ -53,7 +53,7 @@ pub(super) fn channel_type(channel: &Channel) -> &'static str {
 }
 
 /// The recording with labels that a table can hold, and a warning for each that was changed.
-/// The BDF file gets them too, since readers match the two by name.
+/// The file of samples gets them too, since readers match the two by name.
 pub(super) fn with_safe_labels(recording: &Recording) -> (Recording, Vec<Notice>) {
     let mut recording = recording.clone();
     let mut warnings = Vec::new();

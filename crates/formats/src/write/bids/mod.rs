@@ -13,10 +13,9 @@ pub use sidecars::dataset_for;
 
 use crate::{
     EdfReport, OutputFile, OutputFolders, utc_text, write::edf::identification::birthdate,
-    write_edf,
 };
 use itertools::{Itertools, chain};
-use meower_model::{Description, Progress, Recording, Result};
+use meower_model::{Description, Problem, Progress, Recording, Result};
 use std::{
     fs::File,
     path::{Path, PathBuf},
@@ -25,9 +24,9 @@ use std::{
 /// A recording's files, written but not yet part of the dataset.
 #[derive(Debug)]
 pub struct BidsEntry {
-    /// What writing the BDF+ file did to the signal.
+    /// What writing the samples did to the signal.
     pub report: EdfReport,
-    /// The BDF+ file.
+    /// The file of samples, or their header.
     pub path: PathBuf,
     root: PathBuf,
     /// The subject, any session and the task, as names have them.
@@ -39,6 +38,7 @@ pub struct BidsEntry {
 
 /// Puts the subject's label in the place of the name, which a dataset is not to hold.
 fn go_by_label(description: &mut Description, label: &BidsLabel) {
+    description.notes = None;
     let patient = description.patient_field.take();
     if description.subject.is_some() || patient.is_some() {
         description.subject = Some(label.to_string());
@@ -69,19 +69,26 @@ pub fn write_bids(
     let labels = [&entities[..], &[format!("task-{}", options.task)]].concat();
     let run = options.run.map(|run| format!("run-{run}"));
     let stem = chain(&labels, &run).join("_");
-    let path = folder.join(format!("{stem}_eeg.bdf"));
+    let extensions = options.format.extensions;
+    let name = format!("{stem}_eeg.{}", extensions[0]);
+    let path = folder.join(&name);
     rivals::check_case(root, &labels)?;
-    rivals::check_recording(&folder, &stem, options.force)?;
+    rivals::check_recording(&folder, &stem, extensions[0], options.force)?;
 
     let folders = OutputFolders::create(&folder)?;
     let create = |suffix: &str| {
         let path = folder.join(format!("{stem}_{suffix}"));
         OutputFile::of(description, &path, options.force, &[])
     };
-    let mut bdf = create("eeg.bdf")?;
-    let (mut report, events) = write_edf(&recording, &options.bdf, &mut bdf, progress)?;
+    let of_samples = extensions
+        .iter()
+        .map(|extension| create(&format!("eeg.{extension}")));
+    let mut files: Vec<_> = of_samples.try_collect()?;
+    let written = (options.format.write)(&recording, &options.samples, &mut files, progress)?;
+    let not_allowed = || Problem::WrongProduct(options.format.title, "format of BIDS").at(&path);
+    let mut report = written.report.ok_or_else(not_allowed)?;
     report.warnings.extend(renamed);
-    let events = sidecars::events(description, &events, report.rate);
+    let events = sidecars::events(description, &written.annotations, report.rate);
     let mut texts = vec![
         ("eeg.json", sidecars::eeg(&recording, options, &report)),
         ("channels.tsv", channels::table(&recording, &report)?),
@@ -91,7 +98,6 @@ pub fn write_bids(
     if channels::has_impedances(&recording) {
         texts.push(("channels.json", sidecars::channel_columns()));
     }
-    let mut files = vec![bdf];
     for (suffix, text) in texts {
         let mut file = create(suffix)?;
         file.append(text.as_bytes())?;
@@ -106,7 +112,7 @@ pub fn write_bids(
         labels,
         listing: BidsListing {
             entities,
-            file: format!("eeg/{stem}_eeg.bdf"),
+            file: format!("eeg/{name}"),
             start: start.unwrap_or(tsv::MISSING.into()),
             simulated: description.simulated,
             is_derived: sidecars::is_derived(description),
@@ -124,6 +130,7 @@ impl BidsEntry {
         rivals::check_case(&self.root, &self.labels)?;
         let listings = [self.listing];
         let tables: Vec<_> = listing::stage(&self.root, &listings)?.try_collect()?;
-        chain(self.files, tables).try_for_each(OutputFile::commit)
+        OutputFile::commit_all(self.files)?;
+        tables.into_iter().try_for_each(OutputFile::commit)
     }
 }

@@ -1,6 +1,6 @@
 //! What a user says of a recording for a dataset.
 
-use crate::EdfOptions;
+use crate::write::format::{OutputFormat, WriteOptions};
 use meower_wire::Mains;
 use std::{fmt, str::FromStr};
 
@@ -45,8 +45,10 @@ pub struct BidsOptions {
     pub mains: Option<Mains>,
     /// Where the reference electrode was, or what was subtracted.
     pub reference: Option<String>,
-    /// How the BDF+ file is written.
-    pub bdf: EdfOptions,
+    /// What the samples are written as. BIDS allows only a few formats.
+    pub format: &'static OutputFormat,
+    /// How they are written.
+    pub samples: WriteOptions,
     /// Replace this recording's files if they exist. No other file is ever replaced.
     pub force: bool,
 }

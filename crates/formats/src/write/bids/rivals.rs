@@ -43,11 +43,11 @@ fn check_text(text: &str, path: &Path, ours: &[String]) -> Result<()> {
     Ok(())
 }
 
-/// Refuses a recording that is there already, unless it is a BDF file that may be replaced.
-pub(super) fn check_recording(folder: &Path, stem: &str, force: bool) -> Result<()> {
+/// Refuses a recording that is there already, unless it is in our format and may be replaced.
+pub(super) fn check_recording(folder: &Path, stem: &str, ours: &str, force: bool) -> Result<()> {
     for extension in ["bdf", "edf", "vhdr", "set"] {
         let path = folder.join(format!("{stem}_eeg.{extension}"));
-        let can_be_replaced = extension == "bdf";
+        let can_be_replaced = extension == ours;
         if path.exists() && !(can_be_replaced && force) {
             return Err(Problem::InDataset { can_be_replaced }.at(path));
         }

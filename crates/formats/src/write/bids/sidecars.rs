@@ -92,7 +92,7 @@ pub(super) fn events(description: &Description, events: &[Annotation], rate: f64
 pub(super) fn event_columns() -> String {
     pretty(&json!({
         "trial_type": {"Description": "The marker's text. Texts that start with BAD_ cover samples that are not signal."},
-        "sample": {"Description": "The event's first sample in the BDF file, counting from 0."},
+        "sample": {"Description": "The event's first sample in the file of samples, counting from 0."},
     }))
 }
 
@@ -132,7 +132,7 @@ pub(super) fn readme(name: &str, simulated: bool) -> String {
         ""
     };
     format!(
-        "{name}\n\nEEG recordings in BDF+, added with meower-convert. Lost samples are filled in and listed\n\
+        "{name}\n\nEEG recordings, added with meower-convert. Lost samples are filled in and listed\n\
          as BAD_gap in the events files, unless they were bridged. Times are in UTC. Describe the study and its tasks here.\n{simulated}"
     )
 }

@@ -14,7 +14,7 @@ const BRIDGED_SECONDS: f64 = 0.25;
 const MANY_TRIALS: (f64, usize) = (0.1, 3);
 
 /// Suggests bridging if MNE would reject many trials for short gaps.
-pub(super) fn about_gaps(description: &Description, options: &EdfOptions) -> Option<Notice> {
+pub(crate) fn about_gaps(description: &Description, options: &EdfOptions) -> Option<Notice> {
     let frames = |seconds: f64| (seconds * description.nominal_rate) as u64;
     let would_be_saved = |sample: &u64| {
         let trial =

@@ -1,6 +1,6 @@
 //! EDF+ and BDF+ files, written so that the common readers all agree on them.
 
-mod advice;
+pub(super) mod advice;
 mod annotation;
 pub(crate) mod auxiliary;
 mod computed_once;
@@ -15,7 +15,7 @@ pub(crate) mod railing;
 mod ranges;
 mod records;
 mod samples;
-mod scale;
+pub(super) mod scale;
 pub(crate) mod spread;
 pub(crate) mod texts;
 

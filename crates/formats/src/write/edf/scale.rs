@@ -27,7 +27,7 @@ fn statable(value: f64, round: fn(f64) -> f64) -> Option<f64> {
 }
 
 /// The coarsest step that loses nothing of the source. Computed counts are much finer than that.
-pub(super) fn source_step(channel: &Channel, description: &Description) -> f64 {
+pub(crate) fn source_step(channel: &Channel, description: &Description) -> f64 {
     let own = channel.microvolts_per_count.abs();
     if is_auxiliary(channel) && own < 1.0 {
         // An accelerometer has 16 bits at most.

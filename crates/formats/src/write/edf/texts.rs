@@ -105,7 +105,7 @@ fn looks_like_ours(text: &str) -> bool {
 }
 
 /// The text of a mark that is about one channel, or in a file of several streams about its stream.
-pub(super) fn of_channel(text: &str, label: &str) -> String {
+pub(crate) fn of_channel(text: &str, label: &str) -> String {
     format!("{text}{OF_CHANNEL}{label}")
 }
 

@@ -5,6 +5,7 @@ mod unfinished;
 
 use crate::{edits::paths::edits_path, read::head::Head, read::pcap::packets::is_pcap};
 pub use access::keep_access;
+use itertools::chain;
 use meower_model::{Description, Error, Problem, Result};
 use std::{
     io::{self, Write},
@@ -96,7 +97,7 @@ impl OutputFile {
         force: bool,
         others: &[PathBuf],
     ) -> Result<Self> {
-        let others = recording.events_files.iter().chain(others);
+        let others = chain!(&recording.companions, &recording.events_files, others);
         let others = Vec::from_iter(others.map(PathBuf::as_path));
         Self::made_from(&recording.path, path, force, &others)
     }
@@ -160,6 +161,21 @@ impl OutputFile {
         named
             .map(drop)
             .map_err(|failed| Error::io(&self.path)(failed.error))
+    }
+
+    /// Gives the files of a set their names, the first of them last, since programs open that one.
+    /// If one cannot have its name, the new files that have theirs are removed again.
+    pub fn commit_all(files: Vec<Self>) -> Result<()> {
+        let mut new = Vec::new();
+        for file in files.into_iter().rev() {
+            let path = file.replaced.is_none().then(|| file.path.clone());
+            if let Err(error) = file.commit() {
+                new.iter().for_each(|path| drop(std::fs::remove_file(path)));
+                return Err(error);
+            }
+            new.extend(path);
+        }
+        Ok(())
     }
 }
 
