@@ -3,7 +3,12 @@
 import struct
 import subprocess
 import sys
+import tempfile
+import zlib
 from pathlib import Path
+
+import numpy as np
+from eeglabio.raw import export_set
 
 CORPUS = Path(__file__).resolve().parent / "corpus"
 
@@ -60,6 +65,58 @@ def pcap() -> bytes:
     return struct.pack("<IHH4I", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1) + b"".join(commands + data)
 
 
+def sets(binaries: Path, table: Path) -> None:
+    """Our own exports, and the layouts that only other programs write."""
+
+    def joined(*files: bytes | str) -> bytes:
+        return b"\n<file>\n".join(own.encode() if isinstance(own, str) else own for own in files)
+
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for target, extensions in (("brainvision", "vhdr vmrk eeg"), ("eeglab", "set fdt")):
+            files = [folder / f"x.{extension}" for extension in extensions.split()]
+            convert = [binaries / "meower-convert", f"to-{target}", table, "--rate", "4"]
+            subprocess.run(list(map(str, [*convert, "-o", files[0]])), check=True)
+            write(target, "ours", joined(*(file.read_bytes() for file in files)))
+        for version in ("v5", "v7.3"):
+            path = folder / f"{version}.set"
+            events = [["boundary", "go"], np.array([0.875, 1]), np.array([0.5, 0])]
+            values = np.arange(16).reshape(2, 8) * 1e-6
+            export_set(str(path), values, 4, ["C3", "C4"], np.eye(2, 3), events, fmt=version)
+            write("eeglab", version, path.read_bytes())
+    plain = (CORPUS / "eeglab" / "v5").read_bytes()
+    deflated = plain[:128]
+    at = 128
+    while at < len(plain):
+        end = at + 8 + struct.unpack_from("<I", plain, at + 4)[0]
+        variable = zlib.compress(plain[at:end])
+        deflated += struct.pack("<II", 15, len(variable)) + variable
+        at = end
+    write("eeglab", "deflated", deflated)
+
+    markers = (
+        "Mk1=New Segment,,1,1,0,20210302100000000000\nMk2=Stimulus,S  1,2,3,0\n"
+        "Mk3=New Segment,,3,1,0,20210302100001000000\nMk4=New Segment,,4,1,0\n"
+    )
+    for layout in ("MULTIPLEXED", "VECTORIZED"):
+        for kind, samples in (("BINARY", bytes(range(64))), ("ASCII", b"a 1,5 2\nb 3 4\n")):
+            header = (
+                f"[Common Infos]\nMarkerFile=x.vmrk\nDataFormat={kind}\nDataOrientation={layout}\n"
+                "NumberOfChannels=2\nSamplingInterval=4000\nDataPoints=2\n[Binary Infos]\n"
+                "BinaryFormat=INT_32\nDataOffset=4\nTrailerSize=4\n[ASCII Infos]\nSkipColumns=1\n"
+                "DecimalSymbol=,\n[Channel Infos]\nCh1=a,,0.5,mV\nCh2=b,,-1,C\n[Coordinates]\n"
+                "Ch1=1,90,45\n[Comment]\nImpedance [kOhm] at 1\na: 5\n"
+            )
+            write("brainvision", layout + kind, joined(header, markers, samples))
+    notes = bytes.fromhex("0058 06fc") + b"42 z a" + bytes.fromhex("00ec 0000 0100 0204 01a8 0000")
+    for number in (16, 24, 32, 80, 212):
+        header = (
+            f"x 2 100/5 9 10:20:30.5 02/03/2021\nx.dat {number}x2+3 200(5)/mV 12 0 0 0 0 II\n"
+            f"x.dat {number}:1+3 -2/%\n# a note\n"
+        )
+        write("wfdb", str(number), joined(header, notes, bytes(range(96)) + b"\0\x80" * 9))
+
+
 def main(binaries: Path) -> None:
     for name, text in text_files().items():
         write("text", name, text)
@@ -76,6 +133,7 @@ def main(binaries: Path) -> None:
             bytes([board, 5, 0, 0, 1, 200, 0, 2, 9, 28, 4, 9, 9, 6, 0, 0, 1, 200, 0]),
         )
     table = write("text", "gap", "sample,time,C3,marker\n0,,1.5,a\n1,,2.5,\n9,,3.5,b\n")
+    sets(binaries, table)
     write("lsl", "query", "LSL:shortinfo\r\nnot(name='a') and count(desc/channels)>0\r\n1 1\r\n")
     write("lsl", "feed", "LSL:streamfeed/110 \r\nMax-Chunk-Length: 1\r\n\r\n")
     for target, kind in (("edf", "edf"), ("edf", "bdf"), ("xdf", "xdf")):

@@ -213,7 +213,7 @@ def test_a_batch_counts_a_set_once_and_follows_each_of_its_files(tmp_path, run):
         assert [key for key in sorted(first) if first[key] != second[key]] == [name[0]]
         first = second
     shutil.rmtree(results)
-    assert sorted(batch("--ext", "eeg,fdt")) == ["a", "b"]
+    assert sorted(batch("--extensions", "eeg,fdt")) == ["a", "b"]
 
 
 @pytest.mark.parametrize(

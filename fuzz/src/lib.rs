@@ -14,6 +14,22 @@ pub fn check_file(bytes: &[u8]) {
     parts.iter().flatten().for_each(check_recording);
 }
 
+/// The same for a recording of several files, whose bytes lie between lines of `<file>`.
+pub fn check_set(mut bytes: &[u8], names: &[&str]) {
+    const BETWEEN: &[u8] = b"\n<file>\n";
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    for name in names {
+        let end = memchr::memmem::find(bytes, BETWEEN).unwrap_or(bytes.len());
+        std::fs::write(folder.path().join(name), &bytes[..end]).expect("room for it");
+        bytes = bytes.get(end + BETWEEN.len()..).unwrap_or_default();
+    }
+    let header = folder.path().join(names[0]);
+    meower_formats::companions(&header);
+    let parts = meower_formats::open(&header, &OpenOptions::default());
+    let streams = parts.iter().flatten().flat_map(Recording::streams);
+    streams.for_each(check_recording);
+}
+
 fn check_recording(recording: &Recording) {
     let description = recording.description();
     let samples = description.samples.clone();

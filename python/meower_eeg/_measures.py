@@ -1,10 +1,12 @@
-"""A method for each measure."""
+"""A method for each measure and each export."""
 
 # python/generate.py writes this file.
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -61,3 +63,80 @@ class Measures:
     def sleep(self, **given: Unpack[options.SleepOptions]) -> Table[summaries.SleepSummary]:
         """Sleep stages, statistics, spindles and slow waves of a night."""
         return self._table("sleep", given)
+
+
+class Exports:
+    def _write(
+        self, name: str, path: str | PathLike[str] | None, force: bool, given: Mapping[str, object]
+    ) -> list[Path]:
+        raise NotImplementedError
+
+    def to_edf(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        force: bool = False,
+        **given: Unpack[options.EdfOptions],
+    ) -> list[Path]:
+        """Writes EDF+, which has 16 bits and which every EEG program opens."""
+        return self._write("edf", path, force, given)
+
+    def to_bdf(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        force: bool = False,
+        **given: Unpack[options.BdfOptions],
+    ) -> list[Path]:
+        """Writes BDF+, which keeps all 24 bits."""
+        return self._write("bdf", path, force, given)
+
+    def to_parquet(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        force: bool = False,
+        **given: Unpack[options.ParquetOptions],
+    ) -> list[Path]:
+        """Writes Parquet, with a row for each frame received."""
+        return self._write("parquet", path, force, given)
+
+    def to_csv(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        force: bool = False,
+        **given: Unpack[options.CsvOptions],
+    ) -> list[Path]:
+        """Writes CSV, with a row for each frame received."""
+        return self._write("csv", path, force, given)
+
+    def to_brainvision(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        force: bool = False,
+        **given: Unpack[options.BrainvisionOptions],
+    ) -> list[Path]:
+        """Writes BrainVision, as .vhdr with .eeg and .vmrk, which keep all 24 bits."""
+        return self._write("brainvision", path, force, given)
+
+    def to_eeglab(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        force: bool = False,
+        **given: Unpack[options.EeglabOptions],
+    ) -> list[Path]:
+        """Writes EEGLAB, as .set with .fdt, in 32-bit floats."""
+        return self._write("eeglab", path, force, given)
+
+    def to_xdf(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        force: bool = False,
+        **given: Unpack[options.XdfOptions],
+    ) -> list[Path]:
+        """Writes XDF, the file of Lab Streaming Layer, with NaN for lost frames."""
+        return self._write("xdf", path, force, given)

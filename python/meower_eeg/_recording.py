@@ -244,6 +244,7 @@ class Recording(Measures, Exports):
         # Some options make it open the file again.
         file = self._handle.unchanged_file() if options else self._handle.file
         batches, summary, notices = file.table(name, as_json(self._options | options))
+        self._follow_edits(notices)
         self._warn(notices)
         return Table(batches, json.loads(summary))
 
@@ -253,8 +254,16 @@ class Recording(Measures, Exports):
         path = None if path is None else os.path.expanduser(path)
         file = self._handle.unchanged_file()
         paths, notices = file.write(name, path, force, as_json({**self._options, **given}))
+        self._follow_edits(notices)
         self._warn(notices)
         return paths
+
+    def _follow_edits(self, notices: list[tuple[str, str]]) -> None:
+        """Takes in the stages that scoring has just stored."""
+        if self._held is None and any(code == "stages_stored" for code, _ in notices):
+            self._handle = Handle(self.path, as_json(self._options))
+            facts = json.loads(self._handle.file.facts())
+            self.markers = [Marker(**own) for own in facts["markers"]]
 
     def _warn(self, notices: list[tuple[str, str]]) -> None:
         """Each once, and at the line that called the public method."""

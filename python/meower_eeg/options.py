@@ -19,10 +19,6 @@ class _Common(TypedDict, total=False):
     or label, as in 24,3=12,8-11=6,ECG=4"""
     digital_gain: int | None
     """The Meower firmware's digital gain"""
-    rate: float | None
-    """Samples a second"""
-    labels: _Items | Mapping[Any, str | int] | None
-    """New labels from the first channel on, or for single ones, as in Fp1,Fp2 or 15=ECG"""
     types: _Items | Mapping[Any, str | int] | None
     """What channels measure: eeg, ecg, emg, eog or misc, listed as gains are [default: as their
     labels say, or else eeg]"""
@@ -93,6 +89,13 @@ class _Common(TypedDict, total=False):
     days_back: int | None
     """When anonymizing, move every date back this many days [default: a subject's first session
     moves to 1985-01-01, or with to-bids to 1985-12-01]"""
+
+
+class _Rate(TypedDict, total=False):
+    rate: float | None
+    """Samples a second"""
+    labels: _Items | Mapping[Any, str | int] | None
+    """New labels from the first channel on, or for single ones, as in Fp1,Fp2 or 15=ECG"""
 
 
 class _Epoch(TypedDict, total=False):
@@ -193,12 +196,15 @@ class _Session(TypedDict, total=False):
     """Which visit it was"""
     run: int | None
     """Which repetition it was. Several inputs or parts are numbered on from it"""
+    format: Literal["bdf", "brainvision"] | None
+    """What the samples are written as. BrainVision holds only the main stream [default: bdf]"""
     reference_electrode: str | None
     """Where the reference electrode was, for the sidecar"""
 
 
 class Options(
     _Common,
+    _Rate,
     _Epoch,
     _Fit,
     _MuscleWindow,
@@ -214,70 +220,97 @@ class Options(
     """Every keyword, for `open`."""
 
 
-class BandsOptions(_Common, _Epoch, _Clock):
+class ArrayOptions(
+    _Common,
+    _Epoch,
+    _MuscleWindow,
+    _Markers,
+    _Clock,
+    _Range,
+    _Gaps,
+    _Units,
+    _Subject,
+    _Session,
+):
+    """The keywords for `from_array`."""
+
+
+class EditOptions(_Common, _Rate):
+    """The keywords for `edit`."""
+
+
+class BandsOptions(_Common, _Rate, _Epoch, _Clock):
     """The keywords for `bands`."""
 
 
-class SpectrumOptions(_Common, _Epoch, _Clock):
+class SpectrumOptions(_Common, _Rate, _Epoch, _Clock):
     """The keywords for `spectrum`."""
 
 
-class ConditionSpectraOptions(_Common, _Epoch, _Clock):
+class ConditionSpectraOptions(_Common, _Rate, _Epoch, _Clock):
     """The keywords for `condition_spectra`."""
 
 
-class AperiodicOptions(_Common, _Epoch, _Fit, _Clock):
+class AperiodicOptions(_Common, _Rate, _Epoch, _Fit, _Clock):
     """The keywords for `aperiodic`."""
 
 
-class ReportOptions(_Common, _Epoch, _Fit, _MuscleWindow, _Markers, _Score, _Clock):
+class ReportOptions(_Common, _Rate, _Epoch, _Fit, _MuscleWindow, _Markers, _Score, _Clock):
     """The keywords for `report`."""
 
 
-class EdfOptions(_Common, _Clock, _Range, _Gaps):
+class EdfOptions(_Common, _Rate, _Clock, _Range, _Gaps):
     """The keywords for `edf`."""
 
 
-class BdfOptions(_Common, _Clock, _Range, _Gaps):
+class BdfOptions(_Common, _Rate, _Clock, _Range, _Gaps):
     """The keywords for `bdf`."""
 
 
-class ParquetOptions(_Common, _Units):
+class ParquetOptions(_Common, _Rate, _Units):
     """The keywords for `parquet`."""
 
 
-class CsvOptions(_Common, _Units):
+class CsvOptions(_Common, _Rate, _Units):
     """The keywords for `csv`."""
 
 
-class BidsOptions(_Common, _Clock, _Gaps, _Session):
+class BrainvisionOptions(_Common, _Rate, _Clock, _Gaps):
+    """The keywords for `brainvision`."""
+
+
+class EeglabOptions(_Common, _Rate, _Clock, _Gaps):
+    """The keywords for `eeglab`."""
+
+
+class BidsOptions(_Common, _Rate, _Clock, _Gaps, _Session):
     """The keywords for `bids`."""
 
 
-class EpochSpectraOptions(_Common, _Epoch, _Clock):
+class EpochSpectraOptions(_Common, _Rate, _Epoch, _Clock):
     """The keywords for `epoch_spectra`."""
 
 
-class HeartOptions(_Common, _Clock):
+class HeartOptions(_Common, _Rate, _Clock):
     """The keywords for `heart`."""
 
 
-class MuscleOptions(_Common, _MuscleWindow, _Clock, total=False):
+class MuscleOptions(_Common, _Rate, _MuscleWindow, _Clock, total=False):
     """The keywords for `muscle`."""
 
     window: float | str | timedelta | time | None
     """The length of a window of EMG [default: 0.1s]"""
 
 
-class EvokedOptions(_Common, _Markers, _Clock):
+class EvokedOptions(_Common, _Rate, _Markers, _Clock):
     """The keywords for `evoked`."""
 
 
-class SleepOptions(_Common, _Score, _Clock):
+class SleepOptions(_Common, _Rate, _Score, _Clock):
     """The keywords for `sleep`."""
 
 
-class XdfOptions(_Common, _Clock, _Gaps):
+class XdfOptions(_Common, _Rate, _Clock, _Gaps):
     """The keywords for `xdf`."""
 
 

@@ -16,9 +16,11 @@ pub(crate) fn edit(
     py: Python<'_>,
     path: PathBuf,
     options: &str,
-    (good, subject): (Vec<String>, Option<String>),
-    [markers, bad_stretches, removed]: [Vec<String>; 3],
+    good_and_subject: (Vec<String>, Option<String>),
+    markers: [Vec<String>; 3],
 ) -> PyResult<(PathBuf, Vec<(&'static str, String)>)> {
+    let (good, subject) = good_and_subject;
+    let [markers, bad_stretches, removed] = markers;
     let settings = work::settings(options)?;
     let mut reading = Settings::default();
     reading

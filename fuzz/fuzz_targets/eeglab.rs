@@ -1,0 +1,6 @@
+//! An EEGLAB set, and its samples.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    meower_fuzz::check_set(bytes, &["x.set", "x.fdt"]);
+});
