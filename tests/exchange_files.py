@@ -2,10 +2,11 @@
 
 import warnings
 
-import meower_eeg
 import mne
 import numpy as np
 import scipy.io
+
+import meower_eeg
 
 RATE = 250
 LABELS = ["Fp1", "Cz", "O2"]

@@ -3,7 +3,6 @@
 import json
 from datetime import UTC, datetime
 
-import meower_eeg
 import numpy as np
 import pybv
 import pytest
@@ -21,6 +20,8 @@ from exchange_files import (
     read_raw,
 )
 from numpy.testing import assert_allclose, assert_array_equal
+
+import meower_eeg
 
 pytestmark = pytest.mark.filterwarnings("ignore::meower_eeg.RecordingWarning")
 

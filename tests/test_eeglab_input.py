@@ -3,7 +3,6 @@
 import struct
 
 import eeglabio.raw
-import meower_eeg
 import numpy as np
 import pytest
 import scipy.io
@@ -20,6 +19,8 @@ from exchange_files import (
     structs,
 )
 from numpy.testing import assert_allclose, assert_array_equal
+
+import meower_eeg
 
 pytestmark = pytest.mark.filterwarnings("ignore::meower_eeg.RecordingWarning")
 
@@ -91,7 +92,7 @@ def test_both_layouts_with_fields_of_any_type(tmp_path, flat, compressed, kind):
 
 def test_one_channel_without_a_label(tmp_path):
     ours = meower_eeg.open(eeglab(tmp_path / "x.set", counts()[:1] / 3, chanlocs=[]))
-    assert ours.labels == ["CH1"]
+    assert ours.labels == ["EEG 000"]
     assert_allclose(ours.read(), counts()[:1] / 3, atol=1e-6)
 
 

@@ -5,7 +5,6 @@ import shutil
 from datetime import UTC, datetime
 from pathlib import Path
 
-import meower_eeg
 import mne
 import mne_bids
 import numpy as np
@@ -22,6 +21,8 @@ from exchange_files import (
 )
 from numpy.testing import assert_allclose, assert_array_equal
 from test_bids import validator_errors
+
+import meower_eeg
 
 pytestmark = pytest.mark.filterwarnings("ignore::meower_eeg.RecordingWarning")
 EYES = Path(__file__).parent.parent / "datasets" / "eyes.mcap"
@@ -235,7 +236,7 @@ def test_a_known_kind_that_is_not_read_is_named(tmp_path, run, name, start, word
 
 def test_the_two_lines_bring_a_fif_file_in(tmp_path, run):
     path = tmp_path / "it's a_raw.fif"
-    made().to_mne().save(path, verbose="error")
+    made(channels=["wrist"]).to_mne().save(path, verbose="error")
     first, *lines = run("meower-convert", "info", path, status=1).stderr.splitlines()
     names = {"mne": mne, "meower_eeg": meower_eeg}
     exec("\n".join(line.strip() for line in lines), names)

@@ -5,13 +5,14 @@ import shutil
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-import meower_eeg
 import mne
 import numpy as np
 import pyarrow as pa
 import pytest
 from exchange_files import annotations, markers, positions, read_raw
 from numpy.testing import assert_allclose, assert_array_equal
+
+import meower_eeg
 
 pytestmark = pytest.mark.filterwarnings("ignore::meower_eeg.RecordingWarning")
 EYES = Path(__file__).parent.parent / "datasets" / "eyes.mcap"

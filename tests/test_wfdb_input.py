@@ -3,12 +3,13 @@
 import json
 from datetime import UTC, date, datetime, time
 
-import meower_eeg
 import numpy as np
 import pytest
 import wfdb
 from exchange_files import markers, opened
 from numpy.testing import assert_allclose
+
+import meower_eeg
 
 pytestmark = pytest.mark.filterwarnings("ignore::meower_eeg.RecordingWarning")
 BITS = {"16": 16, "24": 24, "32": 32, "80": 8, "212": 12}

@@ -189,9 +189,9 @@ class Recording(Measures, Exports):
         """An MNE Raw that reads on demand, until its `load_data()`. It needs the package `mne`.
 
         It has the types, the bad channels, the start, the filters' edges, the mains frequency, and
-        the file's positions or those of 10-20 labels. Markers are annotations. Lost frames, settling
-        and railing are annotated as in an EDF+ file, and finding the railing takes one pass over the
-        samples. What `from_mne` took without options comes back as it went.
+        the file's positions or those of 10-20 labels. Markers are annotations. Lost frames,
+        settling and railing are annotated as in an EDF+ file, and finding the railing takes one
+        pass over the samples. What `from_mne` took without options comes back as it went.
 
         >>> import meower_eeg
         >>> "eyes closed" in meower_eeg.open("eyes.mcap").to_mne().annotations.description

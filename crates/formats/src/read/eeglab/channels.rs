@@ -8,8 +8,9 @@ pub(super) fn describe(chanlocs: &Value, nose: &str, count: usize) -> Vec<Channe
     let channel = |index: usize| {
         let none = Fields::new();
         let fields = chanlocs.records().get(index).unwrap_or(&none);
+        // MNE has the same names for channels without one.
         let label = field(fields, "labels").text();
-        let label = label.map_or(format!("CH{}", index + 1), |label| label.trim().into());
+        let label = label.map_or(format!("EEG {index:03}"), |label| label.trim().into());
         let mut channel = Channel::new(label, 1.0);
         channel.stated_type = field(fields, "type").text().as_deref().and_then(type_named);
         channel.position = position(fields, nose);
