@@ -12,7 +12,7 @@ from ._recording import Marker, Recording
 
 if TYPE_CHECKING:
     import mne
-    from numpy.typing import ArrayLike
+    from numpy.typing import ArrayLike, NDArray
     from typing_extensions import Unpack
 
     from . import options as typed
@@ -42,7 +42,8 @@ def from_array(
 
     if np.iscomplexobj(microvolts):
         raise OptionError("the array must hold real numbers")
-    values = np.atleast_2d(np.ma.asarray(microvolts, dtype="<f8").filled(np.nan))
+    values: NDArray[np.float64] = np.ma.asarray(microvolts, dtype="<f8").filled(np.nan)
+    values = np.atleast_2d(values)
     if values.ndim != 2:
         raise OptionError(f"the array must be channels by samples, but has shape {values.shape}")
     count = len(values)

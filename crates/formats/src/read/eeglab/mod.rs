@@ -215,7 +215,9 @@ fn open(head: &Head<'_>, options: &OpenOptions) -> Result<Recording> {
     let facts = facts.as_deref().and_then(Facts::parse);
     Facts::restore(facts.as_ref(), &mut description);
     description.subject = field(&set, "subject").text();
-    description.notes = field(&set, "comments").text();
+    description.notes = field(&set, "comments")
+        .text()
+        .map(|text| text.trim().into());
     warn_of_unused(&mut description, options);
     warn_of_unused_unit(&mut description, options);
 
