@@ -197,7 +197,11 @@ def options(keys: list[Key], products: list[Product]) -> str:
         text += typed_dict(names[takers], [], "", group)
     text += typed_dict("Options", list(names.values()), "Every keyword, for `open`.", [])
     common = [names[()], names[ARRAY_PARAMETERS]]
-    of_arrays = [base for base in names.values() if base != names[ARRAY_PARAMETERS]]
+    taken = {*ARRAY_PARAMETERS, "markers", "units"}
+    free = (
+        takers for takers, group in groups.items() if taken.isdisjoint(k["name"] for k in group)
+    )
+    of_arrays = [names[takers] for takers in free]
     text += typed_dict("ArrayOptions", of_arrays, "The keywords for `from_array`.", [])
     text += typed_dict("EditOptions", common, "The keywords for `edit`.", [])
     for product in products:

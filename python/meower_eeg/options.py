@@ -224,11 +224,9 @@ class ArrayOptions(
     _Common,
     _Epoch,
     _MuscleWindow,
-    _Markers,
     _Clock,
     _Range,
     _Gaps,
-    _Units,
     _Subject,
     _Session,
 ):
