@@ -52,15 +52,14 @@ impl Scene<'_> {
         let is_muscle =
             |other: &&ArtefactSpan| other.kind == Artefact::Muscle && meet(&other.samples, &near);
         let explains = |wave: &Wave| {
-            wave.kind == Kind::SlowWave
-                && meet(&wave.samples, &span.samples)
-                && (!wave.needs_sleep || !touching(self.asleep, &wave.samples).is_empty())
+            wave.kind == Kind::SlowWave && !wave.needs_sleep && meet(&wave.samples, &span.samples)
         };
+        let is_in_sleep = !touching(self.asleep, &span.samples).is_empty();
         let ticks = indices(&self.reader.ticks(&span.samples), self.bands.origin, 1);
         let extremes = self.bands.whole[ticks].iter().minmax().into_option();
         extremes.is_some_and(|(low, high)| high - low < LARGEST_EXCUSED_MICROVOLTS)
             && !self.artefacts.iter().any(is_muscle)
-            && self.waves.iter().any(explains)
+            && (is_in_sleep || self.waves.iter().any(explains))
     }
 
     /// That rule also passes over a signal that stands still, and the jump into it.

@@ -194,8 +194,10 @@ pub(crate) struct Sleeper {
     night: Night,
     /// With only the happenings that are not over, the latest first.
     epoch: NightEpoch,
-    /// The night follows the conversions at their nominal rate, as its truth does.
+    /// The night follows the samples' numbers at their nominal rate, as its truth does.
     seconds: f64,
+    /// The true time of the last conversion.
+    last: Option<f64>,
     rate: f64,
     mains_hertz: f64,
     tunings: [Tuning; RHYTHMS.len()],
@@ -223,6 +225,7 @@ impl Sleeper {
             night,
             epoch,
             seconds: 0.0,
+            last: None,
             rate: 0.0,
             mains_hertz: eeg.mains.get().into(),
             tunings: Default::default(),
@@ -235,15 +238,16 @@ impl Sleeper {
     }
 
     /// Gives the state, and the µV of each [`Kind`].
-    fn advance(&mut self, rate: f64) -> (State, [f64; 4]) {
-        self.seconds += rate.recip();
-        if self.seconds >= self.epoch.seconds.end {
+    fn advance(&mut self, moment: Moment) -> (State, [f64; 4]) {
+        // The night goes on while the converter pauses.
+        let last = self.last.replace(moment.seconds).unwrap_or(moment.seconds);
+        self.seconds += ((moment.seconds - last) / moment.period).round() / moment.rate;
+        while self.seconds >= self.epoch.seconds.end {
             self.epoch = self.night.next_epoch();
             self.epoch.happenings.reverse();
         }
-        self.epoch
-            .happenings
-            .pop_if(|next| shown(next).end <= self.seconds);
+        let is_over = |next: &mut Happening| shown(next).end <= self.seconds;
+        while self.epoch.happenings.pop_if(is_over).is_some() {}
         let mut state = State::of(self.epoch.stage);
         let mut waves = [0.0; 4];
         if let Some(now) = self
@@ -277,7 +281,7 @@ impl Sleeper {
             self.rate = moment.rate;
             self.tunings = RHYTHMS.map(|rhythm| Tuning::new(rhythm, moment.rate));
         }
-        let (state, mut waves) = self.advance(moment.rate);
+        let (state, mut waves) = self.advance(moment);
         let ecg = self.heartbeat(&state, moment.rate);
         let random = &mut self.random;
         let mut common = state.rhythms;

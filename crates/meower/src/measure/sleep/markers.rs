@@ -50,21 +50,21 @@ pub(super) fn staged<'a>(
     if !lasting.iter().any(|(own, _)| is_code(own) && is_long(own)) {
         lasting.retain(|(own, _)| !is_code(own));
     }
-    // Numbered blocks of a task and a lone `wake` are no night.
-    let shows_night = |(own, is_plain): &(Staged<'_>, bool)| match own.label {
-        Label::Stage(_) => *is_plain || is_long(own),
-        Label::Code(_) => true,
-        Label::Unscored | Label::Vague => false,
-    };
-    if !lasting.iter().any(shows_night) {
-        lasting.clear();
-    }
     moments.retain(|(own, _)| !is_code(own));
     let shows_sleep = |(own, is_plain): &(Staged<'_>, bool)| {
         *is_plain && matches!(own.label, Label::Stage(stage) if stage != Stage::Wake)
     };
     if !moments.iter().any(shows_sleep) {
         moments.clear();
+    }
+    // A task's blocks may be called `R` or `S1` too, but hardly `W`.
+    let shows_night = |(own, is_plain): &(Staged<'_>, bool)| match own.label {
+        Label::Stage(stage) => *is_plain || (stage == Stage::Wake && is_long(own)),
+        Label::Code(_) => true,
+        Label::Unscored | Label::Vague => false,
+    };
+    if moments.is_empty() && !lasting.iter().any(shows_night) {
+        lasting.clear();
     }
     let mut moments = moments.into_iter().map(|(own, _)| own).collect_vec();
     lengthen(&mut moments, description);

@@ -2,21 +2,22 @@
 
 use super::{
     hypnogram::{Hypnogram, Span},
+    markers::{Staged, staged},
     pulse,
     search::{detector, keep_counted},
     section::{Pictures, section},
     settings::{Options, Searched},
-    stage::Stage,
+    stage::{Label, Stage},
     statistics::Statistics,
     summary::{self, Night},
     tally::{Channel, Frame, Spectrogram, Tally},
-    timeline::Timeline,
+    timeline::{Timeline, slots},
 };
 use crate::{
     measure::{
         columns::{Columns, NamedArrays, TakeColumns},
         definition::Findings,
-        signals::Signals,
+        signals::{Signals, has_type},
     },
     text::{listed, percent, printable},
 };
@@ -30,11 +31,20 @@ use meower_model::{
 const HIGHEST_HIGH_PASS_HZ: f64 = 0.35;
 /// A channel is named in a warning if less of its stages' time could be searched.
 const MOSTLY_CLEAN: f64 = 0.5;
+/// In a shorter recording, numbered markers are more likely the blocks of a task than stages.
+const NIGHT_SECONDS: f64 = 3600.0;
 
-/// Whether a recording has a hypnogram with any sleep in it.
+/// Whether a recording has EEG, and a hypnogram that may have sleep in it.
 pub(super) fn has_sleep(description: &Description) -> bool {
-    let spans = Hypnogram::of(description).unwrap_or_default().spans;
-    spans.iter().any(|span| span.stage > Some(Stage::Wake))
+    let staged = staged(description, &[]);
+    let is_long = description.seconds() >= NIGHT_SECONDS;
+    let is_sleep = |own: &Staged<'_>| match own.label {
+        Label::Stage(stage) => stage != Stage::Wake,
+        Label::Code(_) => is_long,
+        Label::Vague => true,
+        Label::Unscored => false,
+    };
+    has_type(description, ChannelType::Eeg) && staged.iter().any(is_sleep)
 }
 
 pub(super) struct Row<'a> {
@@ -125,7 +135,7 @@ fn doubts(signals: &Signals<'_>, frame: &Frame<'_>, channels: &[Channel]) -> Vec
             "the high-pass at {hz} Hz {text}"
         ));
     }
-    let stages = super::timeline::slots().filter(|&stage| frame.searched.has(stage));
+    let stages = slots().filter(|&stage| frame.searched.has(stage));
     let frames: u64 = stages
         .map(|stage| frame.timeline.frames(stage, &frame.samples, &[]))
         .sum();
