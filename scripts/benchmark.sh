@@ -8,6 +8,7 @@ need_rust
 need_python
 cargo build --release --locked -p meower-cli -p meower-chain --bins --example kernels
 PATH="$TARGET/release:$TARGET/release/examples:$PATH" python benchmarks/compare.py --folder "$TARGET" "$@"
+show python benchmarks/night.py "$TARGET/release"
 for script in benchmarks/growth_*.py; do
     show python "$script" "$TARGET/release"
 done

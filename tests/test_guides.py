@@ -23,8 +23,8 @@ assert closed > 3 * pl.Series([alpha for end, alpha in shown if end < closing]).
 """,
     "oddball": "assert 0.25 < time[mean.arg_max()] < 0.5 and mean.max() > 3 * error.max()",
     "sleep": """
-assert set(depth.drop_nulls()) == set(range(5)) and clean.height > 60
-assert 50 < minutes["bpm"].mean() < 90
+assert set(depth.drop_nulls()) == set(range(5)) and night["model_labelled"] == 1
+assert course["swa_uv2"].max() > 5 * course["swa_uv2"][0] and spindles.height > 200
 """,
 }
 
@@ -33,6 +33,12 @@ def run_command(rig, name, *arguments):
     if name == "meower-view":
         viewer = rig.start(name, *arguments, "--no-open", cwd=rig.folder)
         return viewer.wait_to_say("Ctrl-C ends")
+    if "--score" in arguments:
+        # Only the wheel's command has a scorer.
+        script = "import sys, meower_eeg._commands as commands; sys.exit(commands.analyze())"
+        variables = {**os.environ, "PYTHONPATH": str(ROOT / "python")}
+        command = [sys.executable, "-c", script, *arguments]
+        return subprocess.run(command, cwd=rig.folder, env=variables, check=True)
     if name != "meower-rec":
         return rig.start(name, *arguments, cwd=rig.folder).finish()
     words = " ".join(arguments)
