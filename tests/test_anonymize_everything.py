@@ -63,6 +63,7 @@ COMMANDS = [
     *(f"meower-convert to-{kind}" for kind in ["edf", "bdf", "xdf", "parquet", "csv"]),
     "meower-convert to-bids --subject 01 --task rest",
     *(f"meower-analyze {name}" for name in ["bands", "report", "heart", "muscle", "evoked"]),
+    "meower-analyze sleep --stages all",
     "meower-analyze bands --spectrum {out} --epoch-spectra {out}",
 ]
 
