@@ -111,6 +111,7 @@ def test_a_real_summary_has_its_type(recording, measure):
     if not typed:
         pytest.skip("summaries.py has no class for it")
     warnings.simplefilter("ignore", meower_eeg.RecordingWarning)
-    summary = getattr(recording, measure)().summary
+    options = {"stage_codes": "standard=N2,target=REM"} if measure == "sleep" else {}
+    summary = getattr(recording, measure)(**options).summary
     assert summary["parts"] and summary["notices"]
     assert fits(summary, getattr(summaries, typed[1]))
