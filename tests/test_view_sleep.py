@@ -69,3 +69,12 @@ def test_the_page_shows_the_waves_of_the_measure(run, rig, browser):
     browser.press("d")
     browser.wait(f"{TRACES}.dataset.waves == 3")
     assert browser.faults() == []
+
+
+def test_a_stage_from_a_file_of_numbers_is_corrected_like_any_other(run, rig):
+    path = nap(rig.folder)
+    flags = ["--events", stages_file(rig.folder, [0] * 2 + [2] * 18)]
+    change = {"kind": "stage", "part": 1, "seconds": [90, 120], "stage": "N3"}
+    assert ask(serve(rig, path, *flags), ask="change", change=change)[0] == 200
+    minutes = measured(run, rig.folder, path, *flags)[1]["statistics"]["stage_min"]
+    assert minutes == {"W": 1, "N1": 0, "N2": 8.5, "N3": 0.5, "REM": 0}
