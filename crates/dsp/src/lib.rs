@@ -28,6 +28,7 @@ mod scale;
 pub mod settings;
 pub mod sleep;
 mod stage;
+pub mod statistics;
 mod stretches;
 mod transform;
 mod welch;
