@@ -9,6 +9,7 @@ True
 """
 
 from ._arrays import from_array, from_mne
+from ._compare import Comparison, compare
 from ._edits import edit
 from ._errors import (
     EndedError,
@@ -29,6 +30,7 @@ from ._table import Table
 __version__ = VERSION
 __all__ = [
     "Chunk",
+    "Comparison",
     "EndedError",
     "Error",
     "Gap",
@@ -43,6 +45,7 @@ __all__ = [
     "Table",
     "batch",
     "board_filters",
+    "compare",
     "diff",
     "edit",
     "follow",

@@ -64,6 +64,10 @@ class Measures:
         """Sleep stages, statistics, spindles and slow waves of a night."""
         return self._table("sleep", given)
 
+    def trials(self, **given: Unpack[options.TrialsOptions]) -> Table[summaries.TrialsSummary]:
+        """Amplitudes and latencies of each single trial, on each channel."""
+        return self._table("trials", given)
+
 
 class Exports:
     def _write(

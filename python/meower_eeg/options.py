@@ -143,6 +143,12 @@ class _Markers(TypedDict, total=False):
     """How long after it the trial ends [default: 0.8s]"""
     reject: float | None
     """Drop a trial in which any EEG channel swings more than this many µV, peak to peak"""
+    contrast: _Items | None
+    """Test the trials of the first text against those of the second, and draw the difference
+    wave"""
+    peak: str | Sequence[float] | None
+    """Give each channel's amplitudes and latencies in this window after the marker, such as
+    0.25-0.5"""
 
 
 class _Score(TypedDict, total=False):
@@ -310,6 +316,10 @@ class SleepOptions(_Common, _Rate, _Score, _Clock):
 
 class XdfOptions(_Common, _Rate, _Clock, _Gaps):
     """The keywords for `xdf`."""
+
+
+class TrialsOptions(_Common, _Markers, _Clock):
+    """The keywords for `trials`."""
 
 
 class RecordOptions(TypedDict, total=False):

@@ -281,7 +281,22 @@ class Peak(TypedDict):
     sem_uv: float | None
 
 
-class Response(TypedDict):
+class Amplitudes(TypedDict):
+    """One channel in the window that `peak` gives. `window_uv` is its mean there."""
+
+    channel: str
+    window_uv: float
+    highest_uv: float
+    highest_s: float
+    lowest_uv: float
+    lowest_s: float
+
+
+class _WithPeak(TypedDict, total=False):
+    amplitudes: list[Amplitudes]
+
+
+class Response(_WithPeak):
     """The trials around one marker text. `dropped` counts those that were not kept, by reason."""
 
     marker: str
@@ -290,7 +305,30 @@ class Response(TypedDict):
     peak: Peak | None
 
 
-class EvokedPart(_Part):
+class ContrastCluster(TypedDict):
+    p: float
+    mass: float
+    start_s: float
+    end_s: float
+    channels: list[str]
+
+
+class Contrast(TypedDict):
+    """The first text's trials against the second's. The cluster with the smallest `p` is first."""
+
+    markers: list[str]
+    trials: list[int]
+    permutations: int
+    exact: bool
+    clusters: list[ContrastCluster]
+
+
+class _IfAsked(TypedDict, total=False):
+    window_s: list[float]
+    contrast: Contrast
+
+
+class EvokedPart(_Part, _IfAsked):
     polarity: str
     times_s: list[float]
     labels: list[str]
@@ -299,3 +337,7 @@ class EvokedPart(_Part):
 
 class EvokedSummary(_Summary):
     parts: list[EvokedPart]
+
+
+class TrialsSummary(EvokedSummary):
+    """It only counts the trials."""

@@ -2,6 +2,7 @@
 
 pub mod batch;
 pub mod captures;
+pub mod compare;
 pub mod exchange;
 mod export;
 mod html;

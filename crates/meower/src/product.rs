@@ -89,6 +89,8 @@ products! {
     Sleep: "sleep", Maker::Table(&measure::sleep::MEASURE);
     /// The processed samples as XDF.
     Xdf: "xdf", Maker::Export(Format::Files(&formats::XDF));
+    /// Amplitudes and latencies of each single trial, on each channel.
+    Trials: "trials", Maker::Table(&measure::evoked::TRIALS);
     /// A measure for the tests of this list.
     #[cfg(test)] Toy: "toy", Maker::Table(&measure::tests::toy::MEASURE);
 }
@@ -132,6 +134,17 @@ impl Product {
             Maker::Export(Format::Bids) => Some("Add recordings to an EEG-BIDS dataset".into()),
             _ => None,
         }
+    }
+
+    /// The more detailed table that its subcommand can write too.
+    #[doc(hidden)]
+    pub fn detail(self) -> Option<Self> {
+        self.measure()?.detail?.parse().ok()
+    }
+
+    /// Whether it is that table of another measure, whose settings it then shares.
+    pub(crate) fn is_detail(self) -> bool {
+        Self::all().any(|other| other.detail() == Some(self))
     }
 
     pub(crate) fn maker(self) -> Maker {
@@ -216,7 +229,8 @@ impl Product {
 
 /// What the measures declare, in their order.
 pub(crate) fn own_settings() -> impl Iterator<Item = OwnSettings> {
-    Product::measures().map(|(_, measure)| measure.settings)
+    let measures = Product::measures().filter(|(product, _)| !product.is_detail());
+    measures.map(|(_, measure)| measure.settings)
 }
 
 impl FromStr for Product {

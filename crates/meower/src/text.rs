@@ -16,6 +16,17 @@ pub fn figure(value: impl Into<Option<f64>>) -> String {
     }
 }
 
+/// A p value, with a further digit where rounding would hide which side of 0.05 it is on.
+pub(crate) fn chance(p: impl Into<Option<f64>>) -> String {
+    match p.into() {
+        None => "–".into(),
+        Some(p @ ..0.0001) => format!("{p:.1e}"),
+        Some(p @ (..0.01 | 0.0495..0.0505)) => format!("{p:.4}"),
+        Some(p @ ..0.1) => format!("{p:.3}"),
+        Some(p) => format!("{p:.2}"),
+    }
+}
+
 /// A [`figure`] followed by `unit`, if there is a value.
 pub(crate) fn with_unit(value: Option<f64>, unit: &str) -> Option<String> {
     value.map(|value| figure(value) + unit)

@@ -16,6 +16,9 @@ fn appended(remarks: &[String]) -> String {
 pub enum Problem {
     #[error(transparent)]
     Other(Box<dyn std::error::Error + Send + Sync>),
+    /// One that only its own module knows, and has worded with its setting and remedy.
+    #[error("{0}")]
+    Worded(Box<Notice>),
 
     // What a file is, or holds.
     #[error("it is {0}; give a recording's file")]
@@ -277,6 +280,12 @@ pub enum Problem {
     Busy,
 }
 
+impl From<Notice> for Problem {
+    fn from(notice: Notice) -> Self {
+        Self::Worded(notice.into())
+    }
+}
+
 impl Problem {
     /// Another library's error.
     pub fn other(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
@@ -285,6 +294,9 @@ impl Problem {
 
     /// The facts and their remedy, for a front end to word.
     pub fn notice(&self) -> Notice {
+        if let Self::Worded(notice) = self {
+            return Notice::clone(notice);
+        }
         let mut notice = match self.of_setting() {
             Some((key, text)) => Notice::about(key, "refused", text),
             None => Notice::new("refused", self.to_string()),

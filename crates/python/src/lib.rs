@@ -1,5 +1,6 @@
 //! `meower_eeg._native`. The package in `python/` gives it its face; facts cross as JSON.
 
+mod compare;
 mod edit;
 mod file;
 mod live;
@@ -18,7 +19,7 @@ mod _native {
     use std::{ffi::OsString, io::Write, num::NonZeroUsize};
 
     #[pymodule_export]
-    use crate::{file::File, table::Batches, work::forget_jobs};
+    use crate::{compare::compare_levels, file::File, table::Batches, work::forget_jobs};
 
     #[pymodule_export]
     use crate::live::{Cursor, Live};

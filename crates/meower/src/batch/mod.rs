@@ -40,6 +40,7 @@ pub use names::Names;
 pub use plan::{Need, Plan, Planned};
 pub use record::SessionStatus;
 pub use removal::{Fate, Removal};
+pub(crate) use results::is_result;
 pub use shard::Shard;
 #[doc(hidden)]
 pub use {recipe_file::recipe_entries, threads::on_new_threads};

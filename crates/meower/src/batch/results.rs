@@ -42,7 +42,7 @@ fn own_names() -> impl Iterator<Item = &'static str> {
 }
 
 /// Whether a batch made this file or folder.
-pub(super) fn is_result(path: &Path) -> bool {
+pub(crate) fn is_result(path: &Path) -> bool {
     let mut names = own_names().chain([RECIPE, RECIPE_BESIDE_OWN]);
     names.any(|name| path.ends_with(name)) && path.with_file_name(PRIVATE).exists()
 }

@@ -1,5 +1,4 @@
 //! A folder of results, for whatever asks questions of it. Tables are read one session at a time.
-#![allow(dead_code, reason = "a comparison of conditions needs the rest")]
 
 pub(crate) use super::{band_means::BandMeans, rows::Rows};
 
@@ -192,12 +191,6 @@ impl Study {
 
     pub(crate) fn is_anonymized(&self) -> bool {
         self.records.values().any(|record| record.anonymized)
-    }
-
-    /// Whether any session has this table.
-    pub(crate) fn has(&self, table: &str) -> bool {
-        let mut records = self.sound_records();
-        records.any(|record| record.table(table).is_some())
     }
 
     /// A session's file of a table. It is refused if it says that it was made otherwise than its

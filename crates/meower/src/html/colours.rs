@@ -36,6 +36,19 @@ const RAMP: [[u8; 3]; 9] = [
     [253, 231, 37],
 ];
 
+/// Points along ColorBrewer's RdBu, from blue below zero to red above it.
+const SIGNED_RAMP: [[u8; 3]; 9] = [
+    [33, 102, 172],
+    [67, 147, 195],
+    [146, 197, 222],
+    [209, 229, 240],
+    [247, 247, 247],
+    [253, 219, 199],
+    [244, 165, 130],
+    [214, 96, 77],
+    [178, 24, 43],
+];
+
 /// Shades in a picture. More would not be seen, and would compress worse.
 const SHADES: u8 = 64;
 
@@ -53,6 +66,26 @@ pub(crate) fn ramp_key(low: &str, high: &str) -> Markup {
 
 /// A PNG as a `data:` address. Values from 0 to 1 run along the ramp, and NaN is transparent.
 pub(crate) fn picture(width: usize, height: usize, value: impl Fn(usize, usize) -> f64) -> String {
+    picture_along(&RAMP, width, height, value)
+}
+
+/// The same for values from -1 to 1, with white at 0.
+pub(super) fn signed_picture(
+    width: usize,
+    height: usize,
+    value: impl Fn(usize, usize) -> f64,
+) -> String {
+    picture_along(&SIGNED_RAMP, width, height, |x, y| {
+        (value(x, y) + 1.0) / 2.0
+    })
+}
+
+fn picture_along(
+    ramp: &[[u8; 3]],
+    width: usize,
+    height: usize,
+    value: impl Fn(usize, usize) -> f64,
+) -> String {
     let top = f64::from(SHADES - 1);
     let shade = |at: usize| match value(at % width, at / width) {
         value if value.is_nan() => 0,
@@ -61,9 +94,9 @@ pub(crate) fn picture(width: usize, height: usize, value: impl Fn(usize, usize) 
     let pixels: Vec<u8> = (0..width * height).map(shade).collect();
     let mut palette = vec![0; 3];
     for shade in 0..SHADES {
-        let along = f64::from(shade) / top * (RAMP.len() - 1) as f64;
-        let from = (along as usize).min(RAMP.len() - 2);
-        for (low, high) in RAMP[from].into_iter().zip(RAMP[from + 1]) {
+        let along = f64::from(shade) / top * (ramp.len() - 1) as f64;
+        let from = (along as usize).min(ramp.len() - 2);
+        for (low, high) in ramp[from].into_iter().zip(ramp[from + 1]) {
             let rise = f64::from(high) - f64::from(low);
             palette.push((f64::from(low) + rise * (along - from as f64)).round() as u8);
         }

@@ -3,6 +3,7 @@
 use super::{
     axis::Axis,
     colours,
+    figure::Figure,
     markup::{clipped, legend},
 };
 use itertools::Itertools;
@@ -17,6 +18,8 @@ pub(crate) struct Section {
     pub about: Option<ChannelType>,
     /// The marker texts that it draws, which get their colours before the others.
     pub markers: Vec<String>,
+    /// What its subcommand writes beside its table.
+    pub figures: Vec<Figure>,
     pub draw: Box<dyn FnOnce(&Canvas) -> Markup + Send>,
 }
 
@@ -29,6 +32,7 @@ impl Section {
             title,
             about: None,
             markers: Vec::new(),
+            figures: Vec::new(),
             draw: Box::new(draw),
         }
     }

@@ -25,6 +25,9 @@ pub struct Analysis {
     pub warnings: Vec<Notice>,
     /// What could not be read.
     pub damage: Vec<Damage>,
+    /// The figures that were written beside a table.
+    #[serde(skip)]
+    pub figure_files: Vec<std::path::PathBuf>,
     /// As outputs may show them.
     #[serde(skip)]
     pub(super) settings: Settings,

@@ -2,6 +2,7 @@
 
 use super::{
     columns::{Columns, NamedArrays, TakeColumns},
+    compared::Compared,
     signals::{Needs, Signals},
 };
 use crate::{
@@ -29,6 +30,9 @@ pub(crate) struct Measure {
     /// Its table and its summary without a row, for a recording that it does not suit. A measure
     /// that gives [`Findings`] has them.
     pub blank: Option<fn() -> [NamedArrays; 2]>,
+    pub compared: Compared,
+    /// A measure that reads the same things in more detail. Its subcommand can write that table too.
+    pub detail: Option<&'static str>,
     pub run: Run,
 }
 
@@ -76,6 +80,8 @@ impl Measure {
             highest_hz: 0.0,
             is_reported: |_| false,
             blank: None,
+            compared: Compared::NOTHING,
+            detail: None,
             run,
         }
     }

@@ -2,7 +2,7 @@
 
 use super::{
     analysis::Analysis,
-    runner::{self, Sheet},
+    runner::{self, Outcome, Sheet},
 };
 use crate::{Destination, Input, Product, product::Maker, quality::part::Part};
 use arrow_array::RecordBatch;
@@ -40,6 +40,14 @@ struct Draft {
 }
 
 impl Draft {
+    /// `source` is named in an error.
+    fn finish(self, metadata: &Metadata<'_>, source: &Path) -> Result<()> {
+        let metadata = serde_json::to_string(metadata);
+        let metadata = metadata.map_err(|cause| Problem::other(cause).at(source))?;
+        let finish = |table: TableFile| table.finish(METADATA_KEY, metadata);
+        self.table.map_or(Ok(()), finish)
+    }
+
     fn push(&mut self, batch: &RecordBatch) -> Result<()> {
         if let Some(table) = &mut self.table {
             table.push(batch)?;
@@ -60,6 +68,31 @@ fn check_distinct(paths: &[PathBuf]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Writes the measures' figures beside their tables.
+fn write_figures(
+    outcome: &mut Outcome<'_>,
+    outputs: &[(Product, Destination)],
+    source: &Description,
+) -> Result<()> {
+    let figures = &outcome.figures;
+    let mut files = Vec::new();
+    for (product, to) in outputs {
+        let table = to.path_for(&source.shown_path(), *product);
+        for (place, (_, figure)) in figures.iter().filter(|own| own.0 == *product).enumerate() {
+            let ending = match place {
+                0 => "svg".into(),
+                _ => format!("{}.svg", place + 1),
+            };
+            let mut file = to.create(&table.with_extension(ending), source)?;
+            file.append(figure.file().as_bytes())?;
+            files.push(file);
+        }
+    }
+    let paths = files.iter().map(|file| file.path().into());
+    outcome.analysis.figure_files.extend(paths);
+    files.into_iter().try_for_each(OutputFile::commit)
 }
 
 /// Writes the outputs, and in a batch their summaries, all in one pass.
@@ -112,6 +145,7 @@ pub(super) fn write(
         None => with_hash(source, run)?,
     };
 
+    write_figures(&mut outcome, outputs, source)?;
     let file_name = shown_path.file_name().unwrap_or_default().to_string_lossy();
     let name = session.map_or(&*file_name, |session| &session.name);
     let origin = |product: Product| {
@@ -128,11 +162,7 @@ pub(super) fn write(
             Some(streams) => streams.iter().map(Recording::description).collect(),
             None => outcome.parts.iter().map(Part::description).collect(),
         };
-        let metadata = serde_json::to_string(&Metadata { origin, parts });
-        let metadata = metadata.map_err(|cause| Problem::other(cause).at(&source.path))?;
-        if let Some(table) = draft.table {
-            table.finish(METADATA_KEY, metadata)?;
-        }
+        draft.finish(&Metadata { origin, parts }, &source.path)?;
     }
     let report = outcome.report.zip(outcome.analysis.summary());
     let warnings = &mut outcome.analysis.warnings;

@@ -14,6 +14,7 @@ pub(crate) mod tests;
 pub(crate) mod amending;
 pub(crate) mod analysis;
 pub(crate) mod columns;
+pub(crate) mod compared;
 pub(crate) mod definition;
 pub(crate) mod doors;
 pub(crate) mod files;

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     Input, Product,
-    html::Section,
+    html::{Figure, Section},
     input::{Chosen, streams::streams_of},
     quality::{
         part::{Epoch, Part},
@@ -43,6 +43,8 @@ pub(super) struct Outcome<'a> {
     /// Those that were cut into epochs.
     pub parts: Vec<Part>,
     pub report: Option<Report<'a>>,
+    /// Those of the measures that were asked for.
+    pub figures: Vec<(Product, Figure)>,
     /// The streams that measures read themselves.
     pub sources: BTreeMap<Product, Vec<Recording>>,
 }
@@ -326,12 +328,18 @@ impl<'a> Pass<'a, '_> {
         part: usize,
         description: &Description,
         rate: f64,
-        found: Findings,
+        mut found: Findings,
     ) -> Result<()> {
-        if self.has_report {
+        let figures = std::mem::take(&mut found.section.figures);
+        if self.has_report && !product.is_detail() {
             self.sections.push(found.section);
         }
-        if self.is_asked(product) {
+        let says_more = |(asked, _): &(Product, _)| asked.detail() == Some(product);
+        if self.is_asked(product) && !self.asked.iter().any(says_more) {
+            // A batch's figures are in its reports.
+            let figures = figures.into_iter().filter(|_| self.input.session.is_none());
+            let figures = figures.map(|figure| (product, figure));
+            self.outcome.figures.extend(figures);
             self.outcome.analysis.measured.push(Measured {
                 part,
                 nominal_rate: description.nominal_rate,

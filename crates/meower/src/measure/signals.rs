@@ -2,7 +2,7 @@
 
 use crate::{
     Settings,
-    quality::part::time_axis_rate,
+    quality::{conditions::Conditions, part::time_axis_rate},
     settings::{Notch, Processing},
     text::listed,
 };
@@ -80,6 +80,7 @@ pub(crate) struct Signals<'a> {
     /// Where the board's filters still settle, and as far as later filters spread that. Those filters'
     /// own edges are left in: they start settled, and are no worse there than the signal without them.
     pub start_ups: Vec<Range<u64>>,
+    conditions: Conditions,
     pub progress: &'a Progress,
     pub warnings: Vec<Notice>,
 }
@@ -102,6 +103,7 @@ impl<'a> Signals<'a> {
         }
         let whole = (needs.filters)(stream, processing.clone())?.prepare(stream.clone())?;
         let start_ups = start_ups(&whole)?;
+        let conditions = Conditions::of(whole.recording().description(), settings);
         let (start, end) = settings.excerpt_of(streams[0].0.description())?;
         let mut prepared = whole.excerpt(start, end)?;
         let options = settings.method.epoch_options(f64::INFINITY);
@@ -136,6 +138,7 @@ impl<'a> Signals<'a> {
             rate,
             breaks: union(breaks, &description.samples),
             start_ups,
+            conditions,
             progress,
             warnings,
             prepared,
@@ -154,6 +157,11 @@ impl<'a> Signals<'a> {
     pub(crate) fn span(&self) -> Range<f64> {
         let samples = &self.description().samples;
         self.seconds(samples.start)..self.seconds(samples.end)
+    }
+
+    /// The condition that holds all of `samples`.
+    pub(crate) fn condition(&self, samples: &Range<u64>) -> Option<&str> {
+        Some(&self.conditions.names[self.conditions.holding(samples)?])
     }
 
     pub(crate) fn label(&self, channel: usize) -> &str {

@@ -4,7 +4,7 @@ mod comparison;
 mod excerpt;
 mod facts;
 mod markers;
-mod montage;
+
 mod over_time;
 mod overview;
 mod scalp;

@@ -1,80 +1,23 @@
 //! Each band's power over the head, where the labels say where the electrodes are.
 
-use super::{montage::position, view::View};
+use super::view::View;
 use crate::{
-    html::{clipped, colours, extent, tabs},
+    html::{FEWEST_ELECTRODES, Surface, clipped, colours, extent, tabs},
     settings::Band,
     summary::{Means, Status},
     text::{figure, percent},
 };
 use maud::{Markup, html};
-use meower_model::ChannelType;
+use meower_model::{ChannelType, Site};
 
-/// Fewer electrodes make no map.
-const FEWEST: usize = 4;
 const RADIUS: f64 = 86.0;
 const CENTRE: (f64, f64) = (100.0, 102.0);
 const PIXELS: usize = 64;
-/// The map is left blank further than this from every electrode, in head radii.
-const REACH: f64 = 0.75;
 
 struct Electrode<'a> {
     place: (f64, f64),
     means: &'a Means,
     usable: bool,
-}
-
-/// A smooth surface through the electrodes' values: kriging with a Matérn kernel, which falls back
-/// to their mean far from them.
-struct Surface {
-    mean: f64,
-    weights: Vec<((f64, f64), f64)>,
-}
-
-fn distance(a: (f64, f64), b: (f64, f64)) -> f64 {
-    (a.0 - b.0).hypot(a.1 - b.1)
-}
-
-fn likeness(distance: f64) -> f64 {
-    let scaled = distance / 0.3;
-    (1.0 + scaled) * (-scaled).exp()
-}
-
-impl Surface {
-    fn through(values: &[((f64, f64), f64)]) -> Self {
-        let mean = values.iter().map(|known| known.1).sum::<f64>() / values.len() as f64;
-        let equation = |&(place, value): &((f64, f64), f64)| -> Vec<f64> {
-            let terms = values
-                .iter()
-                .map(|known| likeness(distance(place, known.0)));
-            terms.chain([value - mean]).collect()
-        };
-        let mut rows: Vec<_> = values.iter().map(equation).collect();
-        // Gauss-Jordan needs no pivoting here. The small ridge allows two labels for one place.
-        for at in 0..rows.len() {
-            rows[at][at] += 1e-3;
-            let pivot: Vec<_> = rows[at].iter().map(|term| term / rows[at][at]).collect();
-            for row in &mut rows {
-                let factor = row[at];
-                let terms = row.iter_mut().zip(&pivot);
-                terms.for_each(|(term, above)| *term -= factor * above);
-            }
-            rows[at] = pivot;
-        }
-        let places = values.iter().map(|known| known.0);
-        let weights = places
-            .zip(rows.iter().map(|row| row[values.len()]))
-            .collect();
-        Self { mean, weights }
-    }
-
-    fn at(&self, point: (f64, f64)) -> f64 {
-        let terms = self.weights.iter();
-        let terms = terms.map(|&(place, weight)| (distance(place, point), weight));
-        let is_near = terms.clone().any(|(distance, _)| distance < REACH);
-        let sum: f64 = terms.map(|(far, weight)| weight * likeness(far)).sum();
-        if is_near { self.mean + sum } else { f64::NAN }
-    }
 }
 
 fn map(electrodes: &[Electrode], band: &Band, relative: bool) -> Option<Markup> {
@@ -96,7 +39,8 @@ fn map(electrodes: &[Electrode], band: &Band, relative: bool) -> Option<Markup> 
     let text = |value: f64| number(value) + if relative { "" } else { " µV²" };
     let placed = |electrode: &Electrode| Some((electrode.place, value(electrode)?));
     let values = Vec::from_iter(electrodes.iter().filter_map(placed));
-    let range = extent(values.iter().map(|known| known.1)).filter(|_| values.len() >= FEWEST)?;
+    let range =
+        extent(values.iter().map(|known| known.1)).filter(|_| values.len() >= FEWEST_ELECTRODES)?;
     // Colours that span a few percent would make an even band look like a pattern.
     let low = range.start.min(range.end / 2.0);
     let surface = Surface::through(&values);
@@ -137,11 +81,13 @@ fn map(electrodes: &[Electrode], band: &Band, relative: bool) -> Option<Markup> 
 
 pub(super) fn draw(view: &View) -> Markup {
     let channels = view.summary.channels.iter();
-    let placed = channels.filter_map(|channel| Some((position(&channel.means.label)?, channel)));
+    let sites = Site::of_channels(&view.description().channels);
+    let placed = sites.iter().zip(channels);
+    let placed = placed.filter_map(|(site, channel)| Some((site.as_ref()?.on_map(), channel)));
     // One noisy electrode would set the scale of every map, so it stays only if few are better.
     let statuses = placed.clone().map(|(_, channel)| channel.status);
     let good = statuses.filter(|status| *status == Status::Good).count();
-    let has_enough = good >= FEWEST && 2 * good > placed.clone().count();
+    let has_enough = good >= FEWEST_ELECTRODES && 2 * good > placed.clone().count();
     let worst = if has_enough {
         Status::Good
     } else {
@@ -171,29 +117,5 @@ pub(super) fn draw(view: &View) -> Markup {
                 "A cross marks an electrode that is left out."
             }
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_surface_meets_each_electrode_and_ends_far_from_them() {
-        let values = [
-            ("Fp1", 5.0),
-            ("F3", 90.0),
-            ("Fz", 20.0),
-            ("T3", 8.0),
-            ("T7", 8.0),
-        ];
-        let values = values.map(|(label, value)| (position(label).unwrap(), value));
-        let surface = Surface::through(&values);
-        assert!(
-            values
-                .iter()
-                .all(|&(place, value)| (surface.at(place) - value).abs() < 0.5)
-        );
-        assert!(surface.at(position("O2").unwrap()).is_nan());
     }
 }

@@ -151,6 +151,8 @@ mod tests {
             bands = { theta = [4, 8], alpha = "8-13" }
             range = "-100:400"
             days-back = 30
+            contrast = ["a", "b"]
+            peak = [0.25, 0.5]
             anonymize = true"#;
         let rest = "digital_gain=2 rate=500 bad='O2' signal_unit='mV' board='10.0.0.2' stream='EEG' start=1 end='6:30' part=2 \
             events='a,b.csv' events_clock='computer' stage_length=20 no_edits=true zone='Asia/Tokyo' montage='C3-A2' \

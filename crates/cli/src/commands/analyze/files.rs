@@ -75,6 +75,12 @@ fn run(
         for (product, to) in &outputs {
             paths.push(to.path_for(&shown_path, *product).display().to_string());
         }
+        paths.extend(
+            analysis
+                .figure_files
+                .iter()
+                .map(|path| path.display().to_string()),
+        );
         if flags.json {
             let mut json = analysis.json();
             json["source"] = json!(name);
@@ -96,12 +102,28 @@ fn run(
     Ok(outcome)
 }
 
+/// The flag that also writes a measure's more detailed table, if it has one.
+pub(super) fn detail_flag(product: Product) -> Option<clap::Arg> {
+    let detail = product.detail()?;
+    let about = detail.about().trim_end_matches('.');
+    let flag = clap::Arg::new(detail.name()).long(detail.name());
+    let flag = flag
+        .value_name("PATH")
+        .value_parser(clap::value_parser!(PathBuf));
+    Some(flag.help(format!("Also write this table, .parquet or .csv: {about}")))
+}
+
 pub(super) fn measure(
     arguments: &MeasureArgs,
     product: Product,
-    settings: &Settings,
+    given: &clap::ArgMatches,
 ) -> Result<Outcome> {
-    let wanted = [(product, arguments.output.as_deref())];
+    let settings = &crate::flags::settings(given)?;
+    let mut wanted = vec![(product, arguments.output.as_deref())];
+    if let Some(detail) = product.detail() {
+        let path = given.get_one::<PathBuf>(detail.name());
+        wanted.extend(path.map(|path| (detail, Some(path.as_path()))));
+    }
     run(&arguments.common, settings, &wanted, |_| {})
 }
 

@@ -1,6 +1,7 @@
 //! `meower-analyze`: measures, reports and batches.
 
 mod batch;
+mod compare;
 mod diff;
 mod files;
 mod summary;
@@ -37,6 +38,8 @@ enum Command {
     Batch(batch::BatchArgs),
     /// What a change of settings did to a study's results
     Diff(diff::DiffArgs),
+    /// Test whether two conditions or groups differ, in a batch's results
+    Compare(compare::CompareArgs),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(meower-analyze completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -46,6 +49,7 @@ enum Command {
 fn measure_command(product: Product) -> Option<clap::Command> {
     let command = clap::Command::new(product.name()).after_help(product.help(FLAGS)?);
     let command = <files::MeasureArgs as clap::Args>::augment_args(command)
+        .args(files::detail_flag(product))
         .about(product.about().trim_end_matches('.'))
         .display_order(0);
     let mut command = add_flags(command, "Method", product.keys());
@@ -91,15 +95,14 @@ pub fn main(command_line: Vec<OsString>) -> u8 {
         if !Command::has_subcommand(name) {
             let product = name.parse().map_err(anyhow::Error::msg)?;
             let arguments = files::MeasureArgs::from_arg_matches(own)?;
-            return files::measure(&arguments, product, &flags::settings(own)?);
+            return files::measure(&arguments, product, own);
         }
         match Command::from_arg_matches(&given)? {
             Command::Bands(arguments) => files::bands(&arguments, &flags::settings(own)?),
-            Command::Report(arguments) => {
-                files::measure(&arguments, Product::Report, &flags::settings(own)?)
-            }
+            Command::Report(arguments) => files::measure(&arguments, Product::Report, own),
             Command::Batch(arguments) => batch::run(arguments, own),
             Command::Diff(arguments) => diff::run(&arguments),
+            Command::Compare(arguments) => compare::run(arguments),
             Command::Completions { shell } => Ok(crate::print_completions(command(), shell)),
         }
     })

@@ -1,5 +1,6 @@
 //! The 1/f background of each EEG channel's mean spectrum, and the peaks above it.
 
+mod comparison;
 mod model;
 mod peaks;
 mod range;
@@ -43,6 +44,7 @@ pub(crate) const MEASURE: Measure = Measure {
     is_reported: |_| true,
     // Its rows are a summary already.
     blank: Some(|| [summary::columns(&[]), summary::columns(&[])]),
+    compared: comparison::COMPARED,
     ..Measure::of(Run::AfterEpochs(run))
 };
 

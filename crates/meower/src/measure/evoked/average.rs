@@ -1,15 +1,16 @@
 //! The mean of each text's trials.
 
 use super::{
+    plan::{Onset, Plan},
     summary::Response,
-    trials::{Cause, Trials},
+    trials::{Cause, Trial},
 };
 use meower_model::{Block, Progress, Result};
 
 /// Adds a trial to Welford's running means and sums of squares, or counts why it is dropped.
-fn add(response: &mut Response, trial: Result<Vec<f64>, Cause>) {
+fn add(response: &mut Response, trial: Result<Trial, Cause>) {
     let trial = match trial {
-        Ok(trial) => trial,
+        Ok(trial) => trial.values,
         Err(cause) => return *response.dropped.entry(cause).or_default() += 1,
     };
     response.trials += 1;
@@ -22,21 +23,14 @@ fn add(response: &mut Response, trial: Result<Vec<f64>, Cause>) {
 }
 
 /// Fills in each text's means and standard errors.
-pub(super) fn average(trials: &Trials, texts: &mut [Response], progress: &Progress) -> Result<()> {
-    let mut onsets = Vec::new();
-    for (place, text) in texts.iter().enumerate() {
-        let trial = |marker: &u64| (*marker, place, text.spoilt.get(marker).copied());
-        onsets.extend(text.onsets.iter().map(trial));
-    }
-    onsets.sort_unstable();
-    let read = |block: &mut Block, (marker, place, spoilt)| match spoilt {
-        Some(cause) => Ok((place, Err(cause))),
-        None => Ok((place, trials.read(marker, block)?)),
-    };
-    trials.each(onsets, read, |(place, trial): (usize, _)| {
-        progress.advance(1);
-        add(&mut texts[place], trial);
-    })?;
+pub(super) fn average(plan: &Plan, texts: &mut [Response], progress: &Progress) -> Result<()> {
+    let onsets = Plan::onsets(&*texts);
+    let read = |block: &mut Block, onset: Onset| Ok((onset.text, plan.read(&onset, block)?));
+    plan.trials
+        .each(onsets, read, |(place, trial): (usize, _)| {
+            progress.advance(1);
+            add(&mut texts[place], trial);
+        })?;
     for response in texts {
         let trials = response.trials as f64;
         for [_, squares] in &mut response.values {

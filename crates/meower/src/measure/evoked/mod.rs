@@ -2,13 +2,18 @@
 
 mod artefacts;
 mod average;
+mod contrast;
+mod plan;
 mod section;
 mod settings;
+mod single;
 mod summary;
 mod trials;
+mod window;
 
 use super::{
     columns::{Columns, NamedArrays, TakeColumns},
+    compared::{Compared, Curves, Quantity, Rejected},
     definition::{Findings, Measure, Run},
     signals::{Needs, Signals, notch_for_hum},
 };
@@ -16,39 +21,30 @@ use crate::{
     settings::{OwnSettings, Passband, Processing},
     text::listed,
 };
-use artefacts::Rule;
-use itertools::{Itertools, iproduct};
-use meower_model::{
-    ChannelType, Description, Marker, Notice, Problem, Recording, Result, Step, find_railed,
-    notice, printable,
-    ranges::{length, union},
-};
+use itertools::iproduct;
+use meower_model::{Description, Marker, Recording, Result, Step, notice, printable};
+use plan::{Plan, texts};
 use settings::Options;
 use std::{cmp::Reverse, ops::Range};
-use summary::{Peak, Response, Responses};
-use trials::Trials;
+use summary::{Response, Responses};
 
-const BEFORE_SECONDS: f64 = 0.2;
-const AFTER_SECONDS: f64 = 0.8;
 /// It takes an electrode's drift out, and leaves slow responses their shape.
 const HIGH_PASS_HZ: f64 = 0.1;
 /// A notch must lie below this share of the rate.
 const HIGHEST_NOTCH: f64 = 0.45;
-/// The most values in a trial, over all channels.
-const LARGEST_TRIAL: u64 = 1 << 22;
 /// As many texts are averaged in one pass as have so many values together.
 const VALUES_AT_ONCE: u64 = 1 << 20;
 /// The table is written in pieces of about so many rows.
 const ROWS_AT_ONCE: usize = 1 << 16;
-const MOST_TEXTS: usize = 1000;
 /// A report shows the markers that come at least so often and last less than a trial.
 const REPORTED_TRIALS: usize = 10;
 /// The means of so many of the commonest texts are kept for it.
 const REPORTED_TEXTS: usize = 8;
 
 const HELP: &str = "\
-Example:
+Examples:
   meower-analyze evoked oddball.mcap {markers} target,standard {bandpass} 0.5-30 {reject} 100
+  meower-analyze evoked oddball.mcap {contrast} target,standard {peak} 0.25-0.5 {trials} trials.csv
 
 Without {bandpass} it high-passes at 0.1 Hz and notches the mains hum that it finds. Without {reject} it drops
 the trials that hold an artefact. {bandpass} none turns off all three.
@@ -68,7 +64,44 @@ pub(crate) const MEASURE: Measure = Measure {
         let rows = columns(&Response::default(), &[], 0..0, &[]);
         [rows, Responses::default().columns()]
     }),
+    compared: COMPARED,
+    detail: Some("trials"),
     ..Measure::of(Run::OnSignals(NEEDS, run))
+};
+
+/// The same trials, one by one.
+pub(crate) const TRIALS: Measure = Measure {
+    settings: OwnSettings::of::<Options>(),
+    blank: Some(single::blank),
+    ..Measure::of(Run::OnSignals(NEEDS, single::run))
+};
+
+const COMPARED: Compared = Compared {
+    title: "Evoked responses",
+    method: "Trials from {before=0.2} s before each marker to {after=0.8} s after it were averaged, less the \
+        mean of their time up to the marker.",
+    quantities: &[
+        Quantity::new("window_uv", "Mean in the window", "µV").weighted_by("trials"),
+        Quantity::new("highest_uv", "Highest value", "µV").weighted_by("trials"),
+        Quantity::new("highest_s", "Latency of the highest", "s").weighted_by("trials"),
+        Quantity::new("lowest_uv", "Lowest value", "µV").weighted_by("trials"),
+        Quantity::new("lowest_s", "Latency of the lowest", "s").weighted_by("trials"),
+    ],
+    curves: Some(Curves {
+        along: Quantity::new("time_s", "Time", "s"),
+        value: Quantity::new("mean_uv", "Amplitude", "µV").weighted_by("trials"),
+        tested: [0.0, f64::INFINITY],
+        is_drawn_whole: true,
+        by_condition: None,
+    }),
+    condition: "marker",
+    rejected: Some(Rejected {
+        things: "trials",
+        columns: ["trials", "dropped"],
+        is_of_each_channel: false,
+        of_all: |kept, dropped| [dropped, kept + dropped],
+    }),
+    ..Compared::NOTHING
 };
 
 fn is_reported(description: &Description) -> bool {
@@ -103,19 +136,6 @@ fn filters(recording: &Recording, mut processing: Processing) -> Result<Processi
     Ok(processing)
 }
 
-/// The texts in the order of their first markers.
-fn texts<'a>(markers: impl Iterator<Item = &'a Marker>) -> Vec<Response> {
-    let markers = Vec::from_iter(markers.filter(|marker| !marker.is_bad_stretch()));
-    let groups = markers.iter().into_group_map_by(|marker| &marker.text);
-    let text = |text: &String| Response {
-        marker: text.clone(),
-        onsets: Vec::from_iter(groups[text].iter().map(|marker| marker.sample).dedup()),
-        ..Response::default()
-    };
-    let in_order = markers.iter().map(|marker| &marker.text).unique();
-    in_order.map(text).collect()
-}
-
 fn columns(
     response: &Response,
     labels: &[String],
@@ -136,131 +156,9 @@ fn columns(
     columns.table
 }
 
-/// The texts to average around.
-fn chosen_texts(signals: &mut Signals<'_>) -> Result<Vec<Response>> {
-    let mut all = texts(signals.description().markers.iter());
-    let wanted = &signals.settings.of::<Options>().markers;
-    let is_unknown = |wanted: &&String| all.iter().all(|known| known.marker != **wanted);
-    let unknown = Vec::from_iter(wanted.iter().filter(is_unknown));
-    let missing = printable(&listed(&unknown));
-    if all.is_empty() {
-        let warnings = signals.description().warnings.iter();
-        let mut causes = Vec::from_iter(warnings.map(|notice| notice.text.clone()));
-        causes.retain(|warning| warning.contains("markers"));
-        return signals.refuse(Problem::NoMarkers(causes));
-    } else if !wanted.is_empty() && unknown.len() == wanted.len() {
-        let known = printable(&listed(all.iter().map(|known| &known.marker)));
-        return signals.refuse(Problem::NoSuchMarkers(missing, known));
-    } else if !unknown.is_empty() {
-        let notice = notice!("no_such_marker", "no marker says {missing}");
-        signals.warnings.push(notice);
-    }
-    all.retain(|known| wanted.is_empty() || wanted.contains(&known.marker));
-    if all.len() > MOST_TEXTS {
-        all.sort_by_key(|text| Reverse(text.onsets.len()));
-        all.truncate(MOST_TEXTS);
-        let text = format!("only the {MOST_TEXTS} commonest marker texts are averaged");
-        let notice = Notice::new("too_many_texts", text).mended_by("; choose with {}", ["markers"]);
-        signals.warnings.push(notice);
-    }
-    Ok(all)
-}
-
-/// The largest mean after the marker.
-fn peak(response: &Response, labels: &[String], times: &[f64], watched: &[usize]) -> Option<Peak> {
-    let frames = times.iter().zip(response.values.chunks(labels.len()));
-    let points = iproduct!(frames.filter(|(time, _)| **time > 0.0), watched)
-        .map(|((&time, frame), &channel)| (time, channel, frame[channel]));
-    let size = |&(_, _, [mean, _]): &(f64, usize, [f64; 2])| mean.abs();
-    let (time_s, channel, [mean_uv, sem_uv]) = points.max_by(|a, b| size(a).total_cmp(&size(b)))?;
-    Some(Peak {
-        channel: labels[channel].clone(),
-        time_s,
-        mean_uv,
-        sem_uv: sem_uv.is_finite().then_some(sem_uv),
-    })
-}
-
-fn eeg_or_all(description: &Description) -> Vec<usize> {
-    let all = 0..description.channels.len();
-    let is_eeg = |&at: &usize| description.channels[at].kind() == ChannelType::Eeg;
-    let eeg = Vec::from_iter(all.clone().filter(is_eeg));
-    if eeg.is_empty() { all.collect() } else { eeg }
-}
-
-/// Leaves out the channels that are mostly at a rail, which would cost every trial. It gives each
-/// other's railed samples.
-fn without_railed(signals: &mut Signals<'_>) -> Result<Vec<Vec<Range<u64>>>> {
-    let railed = find_railed(signals.prepared.recording())?;
-    let frames = signals.description().frames();
-    let is_off = |&channel: &usize| 2 * railed[channel].iter().map(length).sum::<u64>() > frames;
-    let (off, kept): (Vec<_>, Vec<_>) = signals.channels.iter().copied().partition(is_off);
-    if !off.is_empty() && !kept.is_empty() {
-        let labels = printable(&listed(off.iter().map(|&channel| signals.label(channel))));
-        let text = format!("mostly at the end of its range, so not measured: {labels}");
-        let notice = Notice::new("channels_left_out", text);
-        signals.warnings.push(notice);
-        signals.channels = kept;
-    }
-    let of_channel = |&channel: &usize| railed[channel].clone();
-    Ok(signals.channels.iter().map(of_channel).collect())
-}
-
-/// How to cut the trials, and the rule that finds artefacts in them, unless the user has turned that off.
-fn trials(signals: &mut Signals<'_>) -> Result<(Trials, Option<Rule>)> {
-    let options: Options = signals.settings.of();
-    let frames = |seconds: f64| (seconds * signals.rate).round_ties_even() as u64;
-    let before = frames(options.before.unwrap_or(BEFORE_SECONDS));
-    let after = frames(options.after.unwrap_or(AFTER_SECONDS));
-    let values = (before + after + 1).saturating_mul(signals.channels.len() as u64);
-    if values > LARGEST_TRIAL {
-        return signals.refuse(Problem::TrialTooLarge {
-            values,
-            limit: LARGEST_TRIAL,
-        });
-    }
-    let takes_signal_as_it_is = signals.settings.processing.bandpass == Some(Passband::NONE);
-    let railed = if takes_signal_as_it_is {
-        Vec::new()
-    } else {
-        without_railed(signals)?
-    };
-    let recording = signals.prepared.only(&signals.channels);
-    let description = recording.description();
-    let watched = eeg_or_all(description);
-    let railed = watched.iter().filter_map(|&at| railed.get(at)).flatten();
-    let faults = vec![
-        ("gap", signals.prepared.long_gaps()),
-        ("bad_stretch", description.bad_stretches()),
-        ("settling", signals.start_ups.clone()),
-        ("railed", union(railed.cloned(), &description.samples)),
-    ];
-    let rule = if takes_signal_as_it_is || options.reject.is_some() {
-        None
-    } else {
-        Some(Rule {
-            finder: signals.prepared.artefact_finder()?,
-            channels: signals.channels.clone(),
-        })
-    };
-    let trials = Trials {
-        recording,
-        before,
-        after,
-        faults,
-        watched,
-        reject: options.reject.unwrap_or(f64::INFINITY),
-    };
-    Ok((trials, rule))
-}
-
 fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Findings> {
-    let (trials, rule) = trials(signals)?;
-    let mut markers = chosen_texts(signals)?;
-    let description = trials.recording.description();
-    let labels = description.channel_names().labels().to_vec();
-    let time = |at: u64| (at as f64 - trials.before as f64) / signals.rate;
-    let times = Vec::from_iter((0..=trials.before + trials.after).map(time));
+    let (plan, mut markers) = Plan::new(signals)?;
+    let Plan { labels, times, .. } = &plan;
     let texts_at_once = (VALUES_AT_ONCE as usize / (times.len() * labels.len())).max(1);
     let channels_at_once = (ROWS_AT_ONCE / times.len()).max(1);
     let onsets = markers.iter().map(|text| text.onsets.len() as u64);
@@ -268,15 +166,17 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Findings> {
     for start in (0..markers.len()).step_by(texts_at_once) {
         let end = markers.len().min(start + texts_at_once);
         let some = &mut markers[start..end];
-        if let Some(rule) = &rule {
-            rule.find_spoilt(&trials, some)?;
-        }
-        average::average(&trials, some, signals.progress)?;
+        plan.find_spoilt(some)?;
+        average::average(&plan, some, signals.progress)?;
         for response in some.iter_mut().filter(|response| response.trials > 0) {
-            response.peak = peak(response, &labels, &times, &trials.watched);
+            response.peak = plan.peak(response);
+            if plan.peak.is_some() {
+                let amplitudes = |channel| plan.amplitudes(channel, |at| response.values[at][0]);
+                response.amplitudes = (0..labels.len()).filter_map(amplitudes).collect();
+            }
             for first in (0..labels.len()).step_by(channels_at_once) {
                 let channels = first..labels.len().min(first + channels_at_once);
-                take(columns(response, &labels, channels, &times))?;
+                take(columns(response, labels, channels, times))?;
             }
         }
         let mut by_trials = Vec::from_iter(&mut markers[..end]);
@@ -288,24 +188,23 @@ fn run(signals: &mut Signals<'_>, take: TakeColumns<'_>) -> Result<Findings> {
     let is_mostly_dropped =
         |text: &&Response| text.dropped.values().sum::<u64>() > text.trials.max(1);
     let most_dropped = Vec::from_iter(markers.iter().filter(is_mostly_dropped));
-    if rule.is_some() && !most_dropped.is_empty() {
+    if plan.rule.is_some() && !most_dropped.is_empty() {
         let texts = printable(&listed(most_dropped.iter().map(|text| &text.marker)));
         let notice = notice!("trials_dropped", "most trials of {texts} are dropped");
         let remedy = "; {} leaves out an electrode that spoils them, and {} sets another rule";
         let notice = notice.mended_by(remedy, ["bad", "reject"]);
         signals.warnings.push(notice);
     }
+    let (contrast, figures) = contrast::test(signals, &plan, &markers)?.unzip();
     let found = Responses {
-        polarity: meower_formats::polarity(description),
-        times_s: [times[0], times[times.len() - 1]],
-        labels,
-        markers,
+        contrast,
+        ..plan.responses(markers)
     };
     let processing = signals.description().processing.clone();
     Ok(Findings {
         json: serde_json::json!(found),
         summary: found.columns(),
         text: found.text(),
-        section: section::section(found, processing),
+        section: section::section(found, processing, figures.unwrap_or_default()),
     })
 }

@@ -1,9 +1,12 @@
 //! The report's section on evoked responses.
 
-use super::summary::{Response, Responses};
+use super::summary::{Contrast, Response, Responses};
 use crate::{
-    html::{ACROSS, Axis, Canvas, Chart, Holds, Section, Table, clipped, legend, thinned},
-    text::{count, listed},
+    html::{
+        ACROSS, Axis, CLUSTER_CAUTION, Canvas, Chart, Figure, Holds, Section, Table, clipped,
+        legend, thinned,
+    },
+    text::{chance, count, figure, listed},
 };
 use itertools::Itertools;
 use maud::{Markup, html};
@@ -181,12 +184,64 @@ fn draw(canvas: &Canvas, found: &Responses, processing: &[String]) -> Markup {
     }
 }
 
-pub(super) fn section(found: Responses, processing: Vec<String>) -> Section {
+fn amplitudes(found: &Responses, [start, end]: [f64; 2]) -> Markup {
+    let rows = found.rows().into_iter();
+    let rows = Vec::from_iter(rows.filter_map(|(text, own)| Some((text, own?))));
+    let more = rows.len().saturating_sub(MOST_LISTED);
+    let seconds = |time: f64| format!("{time:.3}");
+    let mut table = Table::of(&rows[..rows.len() - more]);
+    table.add("Marker", Holds::Title, |row| clipped(&row.0.marker));
+    table.add("Channel", Holds::Name, |row| clipped(&row.1.channel));
+    table.add("Mean", Holds::Figure("µV"), |row| figure(row.1.window_uv));
+    table.add("Highest", Holds::Figure("µV"), |row| {
+        figure(row.1.highest_uv)
+    });
+    table.add("Its time", Holds::Figure("s"), |row| {
+        seconds(row.1.highest_s)
+    });
+    table.add("Lowest", Holds::Figure("µV"), |row| {
+        figure(row.1.lowest_uv)
+    });
+    table.add("Its time", Holds::Figure("s"), |row| {
+        seconds(row.1.lowest_s)
+    });
+    html! {
+        h3 { "From " (start) " s to " (end) " s" }
+        (table)
+        @if more > 0 { p.note { "The table leaves out " (count(more, "more row")) "." } }
+    }
+}
+
+fn contrast(contrast: &Contrast, figures: &[Figure]) -> Markup {
+    let mut table = Table::of(contrast.shown_clusters());
+    table.add("Cluster", Holds::Title, |row| {
+        format!("{:.3} to {:.3} s", row.start_s, row.end_s)
+    });
+    table.add("Mass", Holds::Figure(""), |row| figure(row.mass));
+    table.add("p", Holds::Figure(""), |row| chance(row.p));
+    table.add("Channels", Holds::Words, |row| {
+        clipped(&row.channels.join(", "))
+    });
+    html! {
+        h3 { "The difference wave" }
+        p { (contrast.verdict()) }
+        @for figure in figures { figure.sheet { (figure) } }
+        @if !contrast.clusters.is_empty() { (table) }
+        p.note { (CLUSTER_CAUTION) " The test counts this recording's trials, so it says nothing about other people." }
+    }
+}
+
+pub(super) fn section(found: Responses, processing: Vec<String>, figures: Vec<Figure>) -> Section {
     let texts = charted(&found).into_iter();
     Section {
         markers: texts.map(|response| response.marker.clone()).collect(),
+        figures: figures.clone(),
         ..Section::new("Evoked responses", move |canvas| {
-            draw(canvas, &found, &processing)
+            html! {
+                (draw(canvas, &found, &processing))
+                @if let Some(window) = found.window_s { (amplitudes(&found, window)) }
+                @if let Some(own) = &found.contrast { (contrast(own, &figures)) }
+            }
         })
     }
 }

@@ -9,6 +9,14 @@ use std::{iter::zip, ops::Range};
 /// Why a trial is dropped, as the summary names it.
 pub(super) type Cause = &'static str;
 
+/// A trial that is kept.
+pub(super) struct Trial {
+    /// Sample after sample, each channel's µV over its baseline.
+    pub values: Vec<f64>,
+    /// Each channel's baseline in µV, apart from an offset that all trials share.
+    pub baselines: Vec<f64>,
+}
+
 pub(super) struct Trials {
     pub recording: Recording,
     /// Samples before and after the marker's.
@@ -63,8 +71,8 @@ impl Trials {
         }
     }
 
-    /// Sample after sample, each channel's µV over its baseline; or why the trial is dropped.
-    pub(super) fn read(&self, marker: u64, block: &mut Block) -> Result<Result<Vec<f64>, Cause>> {
+    /// The trial around a marker, or why it is dropped.
+    pub(super) fn read(&self, marker: u64, block: &mut Block) -> Result<Result<Trial, Cause>> {
         if let Some(cause) = self.fault(marker) {
             return Ok(Err(cause));
         }
@@ -86,6 +94,11 @@ impl Trials {
         let over_baseline = |(&count, (baseline, channel)): (&i32, (&f64, &Channel))| {
             (f64::from(count) - baseline) * channel.microvolts_per_count
         };
-        Ok(Ok(zip(block.counts(), scales).map(over_baseline).collect()))
+        let in_microvolts =
+            |(counts, channel): (&f64, &Channel)| counts * channel.microvolts_per_count;
+        Ok(Ok(Trial {
+            values: zip(block.counts(), scales).map(over_baseline).collect(),
+            baselines: zip(&baselines, channels).map(in_microvolts).collect(),
+        }))
     }
 }

@@ -1,5 +1,6 @@
 //! Heartbeats and the intervals between them, with a row for each beat.
 
+mod comparison;
 mod section;
 mod summary;
 mod variability;
@@ -50,6 +51,7 @@ pub(crate) const MEASURE: Measure = Measure {
     help: Some(HELP),
     is_reported: |description| has_type(description, ChannelType::Ecg),
     blank: Some(|| [columns(&[]), summary::columns(&[])]),
+    compared: comparison::COMPARED,
     ..Measure::of(Run::OnSignals(NEEDS, run))
 };
 
@@ -63,6 +65,7 @@ struct Row<'a> {
     /// Whether this beat, or the one before, looks odd or was partly lost.
     is_doubtful: bool,
     flagged: bool,
+    condition: Option<&'a str>,
 }
 
 fn columns(rows: &[Row<'_>]) -> NamedArrays {
@@ -72,6 +75,7 @@ fn columns(rows: &[Row<'_>]) -> NamedArrays {
     columns.double("time_s", |row| row.time_s);
     columns.double("rr_ms", |row| row.interval_ms);
     columns.flag("flagged", |row| row.flagged);
+    columns.text("condition", |row| row.condition);
     columns.table
 }
 
@@ -128,6 +132,7 @@ impl<'a> Track<'a> {
             interval_ms: if has_interval { since } else { f64::NAN },
             is_doubtful: is_doubtful || (has_interval && was_doubtful),
             flagged: false,
+            condition: self.signals.condition(&(beat.sample..beat.sample + 1)),
         });
         self.judge_until(REACH, rows);
     }

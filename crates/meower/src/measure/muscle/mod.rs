@@ -1,5 +1,6 @@
 //! The activity of muscles, with a row for each window and channel.
 
+mod comparison;
 mod section;
 mod settings;
 mod summary;
@@ -64,6 +65,7 @@ pub(crate) const MEASURE: Measure = Measure {
         has_type(description, ChannelType::Emg) && description.nominal_rate >= LOWEST_RATE
     },
     blank: Some(|| [columns(&[]), summary::columns(&[])]),
+    compared: comparison::COMPARED,
     ..Measure::of(Run::OnSignals(NEEDS, run))
 };
 
@@ -83,6 +85,7 @@ struct Row<'a> {
     label: &'a str,
     activity: Activity,
     active: Option<bool>,
+    condition: Option<&'a str>,
 }
 
 fn columns(rows: &[Row<'_>]) -> NamedArrays {
@@ -92,6 +95,7 @@ fn columns(rows: &[Row<'_>]) -> NamedArrays {
     columns.double("rms_uv", |row| row.activity.rms);
     columns.double("median_hz", |row| row.activity.median_hz);
     columns.flag("active", |row| row.active);
+    columns.text("condition", |row| row.condition);
     columns.table
 }
 
@@ -281,6 +285,7 @@ impl<'a> Lead<'a> {
             label: self.label,
             activity,
             active,
+            condition: self.signals.condition(samples),
         }
     }
 

@@ -3,6 +3,7 @@
 //! [`Product::Sleep`](crate::Product::Sleep) measures a night. These are the means to read, correct
 //! and score its stages.
 
+mod comparison;
 mod hypnogram;
 mod markers;
 mod polygram;
@@ -47,5 +48,6 @@ pub(crate) const MEASURE: Measure = Measure {
     }),
     is_reported: run::has_sleep,
     blank: Some(|| [run::columns(&[]), summary::columns(None)]),
+    compared: comparison::COMPARED,
     ..Measure::of(Run::OnSignals(search::NEEDS, run::run))
 };

@@ -2,6 +2,7 @@
 
 use super::{
     columns::{Columns, NamedArrays, TakeColumns},
+    compared::{Compared, Curves, Quantity},
     definition::{ChannelInEpoch, Findings, Measure, Run},
 };
 use crate::{
@@ -15,7 +16,24 @@ use std::sync::Arc;
 /// Each channel's mean over its clean epochs.
 pub(crate) const MEAN: Measure = Measure {
     highest_hz: f64::INFINITY,
+    compared: COMPARED,
     ..Measure::of(Run::AfterEpochs(mean))
+};
+
+const COMPARED: Compared = Compared {
+    title: "Spectra",
+    method: "Spectra were averaged over a subject's clean epochs, and then converted to dB re 1 µV²/Hz.",
+    curves: Some(Curves {
+        along: Quantity::new("frequency_hz", "Frequency", "Hz"),
+        value: Quantity::new("density", "Power density", "µV²/Hz")
+            .in_decibels()
+            .weighted_by("epochs"),
+        // Drift lies below this, and muscles dominate above.
+        tested: [1.0, 30.0],
+        is_drawn_whole: false,
+        by_condition: Some("condition_spectra"),
+    }),
+    ..Compared::NOTHING
 };
 
 /// The same in each condition.
