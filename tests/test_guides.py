@@ -22,6 +22,11 @@ closed = pl.Series([alpha for end, alpha in shown if closing + 1 < end < opening
 assert closed > 3 * pl.Series([alpha for end, alpha in shown if end < closing]).median()
 """,
     "oddball": "assert 0.25 < time[mean.arg_max()] < 0.5 and mean.max() > 3 * error.max()",
+    "study": """
+import shutil
+assert alpha["n"].item() == 12 and alpha["ci_high"].item() < 0 and alpha["p_fdr"].item() < 0.05
+shutil.copy("answer/bands-maps.svg", "study.svg")
+""",
     "sleep": """
 assert set(depth.drop_nulls()) == set(range(5)) and night["model_labelled"] == 1
 assert course["swa_uv2"].max() > 5 * course["swa_uv2"][0] and spindles.height > 200
@@ -49,7 +54,7 @@ def run_command(rig, name, *arguments):
 
 
 @pytest.mark.parametrize("name", CLAIMS)
-def test_a_guide_leads_to_its_picture(rig, name):
+def test_a_guide_leads_to_its_picture(rig, binaries, name):
     page = (ROOT / "docs" / "guides" / f"{name}.md").read_text("utf-8")
     blocks = re.findall(r"^```(.+)\n((?s:.*?))^```", page, re.MULTILINE)
     for block in blocks:
@@ -59,13 +64,17 @@ def test_a_guide_leads_to_its_picture(rig, name):
         elif kind == "sh":
             for line in text.splitlines():
                 run_command(rig, *shlex.split(line))
+        elif kind == "bash":
+            variables = {**os.environ, "PATH": f"{binaries}{os.pathsep}{os.environ['PATH']}"}
+            subprocess.run(["bash", "-ec", text], cwd=rig.folder, env=variables, check=True)
         elif kind == "python":
             script = text + (CLAIMS[name] if block is blocks[-1] else "")
             variables = {**os.environ, "PYTHONPATH": str(ROOT / "python"), "MPLBACKEND": "agg"}
             subprocess.run(
                 [sys.executable, "-c", script], cwd=rig.folder, env=variables, check=True
             )
-    assert (rig.folder / f"{name}.png").stat().st_size > 5000
+    picture = re.search(rf"\(({name}\.\w+)\)", page)[1]
+    assert (rig.folder / picture).stat().st_size > 5000
 
 
 def test_links_lead_to_pages_and_headings_that_exist():
