@@ -23,7 +23,9 @@ class _Common(TypedDict, total=False):
     """What channels measure: eeg, ecg, emg, eog or misc, listed as gains are [default: as their
     labels say, or else eeg]"""
     bad: _Items | None
-    """Bad electrodes, which stay out of an average reference and of means over channels"""
+    """Bad electrodes, which stay out of an average reference and of means over channels. Among
+    them, auto stands for all that are found flat, railed, noisy, popping or unrelated to the
+    others"""
     signal_unit: _Items | Mapping[Any, str | int] | None
     """The unit of the numbers in an EDF file or a table, such as uV, mV or V, listed as gains
     are. For a BDF of the OpenBCI GUI, uV keeps the header's scale and whole-uV takes each
@@ -61,6 +63,11 @@ class _Common(TypedDict, total=False):
     sign: Literal["electrode", "recorded"] | None
     """Give electrode minus reference where the wiring is known, or what the board sent [default:
     electrode]"""
+    interpolate: bool | None
+    """Rebuild bad EEG electrodes from the good ones, by spherical splines"""
+    clean: str | float | None
+    """Remove blinks and eye movements from the EEG. It needs electrodes near the eyes, but no
+    EOG"""
     filters: str | Sequence[str] | None
     """Reproduce the board's filters: firmware, or any of equalizer,dc,notch,harmonic"""
     dc_cutoff: float | None

@@ -98,6 +98,23 @@ impl FromStr for Sign {
     }
 }
 
+/// What to remove from the EEG: `eyes`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Clean {
+    /// Blinks and eye movements.
+    Eyes,
+}
+
+impl FromStr for Clean {
+    type Err = InvalidOption;
+    fn from_str(text: &str) -> Result<Self, InvalidOption> {
+        let is_eyes = text.trim().eq_ignore_ascii_case("eyes");
+        is_eyes.then_some(Self::Eyes).ok_or(InvalidOption("eyes"))
+    }
+}
+
 /// What to subtract from every channel: `average`, or labels such as `A1,A2`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Reference {

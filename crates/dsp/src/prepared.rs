@@ -142,6 +142,20 @@ impl Prepared {
         fork.map_or(&self.recording, |fork| &self.stages[fork].input)
     }
 
+    /// All of the electrodes' signal, just before and just after they were rebuilt and cleaned.
+    pub fn around_cleaning(&self) -> [Recording; 2] {
+        let inputs = self.stages.iter().map(|stage| &stage.input);
+        let mut points = inputs.chain([&self.recording]);
+        let is_untouched = |point: &&Recording| {
+            let cleaning = &point.description().cleaning;
+            cleaning.rebuilt.is_none() && cleaning.eyes.is_none()
+        };
+        let before = points.clone().rfind(is_untouched);
+        let done = &self.description().cleaning;
+        let after = points.find(|point| point.description().cleaning == *done);
+        [before, after].map(|point| point.unwrap_or(&self.recording).clone())
+    }
+
     /// Whether its values differ from the recorded ones.
     pub(crate) fn is_altered(&self) -> bool {
         let alters = |stage: &Fitted| !matches!(stage.effect, Effect::Prepares | Effect::Cuts);
@@ -163,6 +177,19 @@ impl Prepared {
         if self.is_altered() {
             self.recording = Recording::new(self.description().clone(), KeptRails(self.clone()));
         }
+    }
+
+    /// What `fit` finds in the signal so far. The file's recording keeps it, so that a later run whose
+    /// stages give the same signal, such as one with other filters, need not read it all again.
+    pub(crate) fn remembered<T: Any + Send + Sync>(
+        &self,
+        fit: impl FnOnce() -> Result<T>,
+    ) -> Result<Arc<T>> {
+        let origin = self.stages.first().map(|stage| &stage.input);
+        let now = self.description();
+        let stretches = [now.bad_stretches(), now.bridged.clone()];
+        let key = (now.channels.clone(), now.samples.clone(), stretches);
+        origin.unwrap_or(&self.recording).remembered(key, fit)
     }
 
     /// What a stage has worked out, if that stage is among these.
@@ -211,11 +238,7 @@ impl Source for KeptRails {
         Some(excerpt.and_then(|excerpt| {
             let railed = find_railed(&excerpt)?;
             let of_channel = |own: usize| {
-                let stretches = self
-                    .0
-                    .montage()
-                    .sources(own)
-                    .flat_map(|source| &railed[source]);
+                let stretches = self.0.sources(own).flat_map(|source| &railed[source]);
                 union(stretches.map(|stretch| scale.covering(stretch)), &samples)
             };
             Ok((0..new.channels.len()).map(of_channel).collect())

@@ -3,19 +3,22 @@
 use crate::{
     EpochOptions, Prepared, Processing,
     stage::{
-        Job, Purpose, Stage, board, channels, gaps, mains, reference, remember, resample, sign,
-        zero_phase,
+        Job, Purpose, Stage, bad, board, channels, eyes, gaps, mains, rebuild, reference, remember,
+        resample, sign, zero_phase,
     },
 };
 use meower_model::{Recording, Result};
 
 /// Every stage. The help's "Processing (in this order)" lists their settings.
 const STAGES: &[Stage] = &[
+    bad::STAGE,
     channels::STAGE,
     sign::STAGE,
     mains::STAGE,
     gaps::STAGE,
+    rebuild::STAGE,
     remember::STAGE,
+    eyes::STAGE,
     board::STAGE,
     reference::STAGE,
     sign::INVERT,
@@ -28,6 +31,11 @@ impl Processing {
     /// Whether it names the channels to keep, by their labels or in a montage.
     pub fn names_channels(&self) -> bool {
         !self.channels.is_empty() || !self.montage.is_empty()
+    }
+
+    /// Whether it removes the eyes or rebuilds electrodes.
+    pub fn cleans(&self) -> bool {
+        self.clean.is_some() || self.interpolate
     }
 
     /// Processes a recording for export. Gaps are bridged only if a filter needs that.

@@ -1,14 +1,14 @@
 //! The settings of all stages.
 
-use crate::options::{FilterSet, Notch, Passband, Reference, Sign};
+use crate::options::{Clean, FilterSet, Notch, Passband, Reference, Sign};
 use meower_wire::{DcCutoff, Mains};
 
 meower_model::settings! { |processing, value|
     /// What to do to a recording. The default filters nothing. It gives electrode minus reference, and
     /// gives frames that hold no signal the nearest real value.
     ///
-    /// The order is fixed: choose channels, the sign, bridge gaps, the board's filters, reference and
-    /// invert, zero-phase filters, resample.
+    /// The order is fixed: find bad electrodes, choose channels, the sign, bridge gaps, rebuild bad
+    /// electrodes, clean, the board's filters, reference and invert, zero-phase filters, resample.
     #[derive(serde::Serialize)]
     #[non_exhaustive]
     pub struct Processing {
@@ -36,6 +36,10 @@ meower_model::settings! { |processing, value|
         /// Give electrode minus reference where the wiring is known, or what the board sent
         /// [default: electrode]
         sign: Sign, One, "electrode|recorded" => value.one()?;
+        /// Rebuild bad EEG electrodes from the good ones, by spherical splines
+        interpolate: bool, Switch, "" => value.one()?;
+        /// Remove blinks and eye movements from the EEG. It needs electrodes near the eyes, but no EOG
+        clean: Option<Clean>, One, "eyes" => Some(value.one()?);
         /// Reproduce the board's filters: firmware, or any of equalizer,dc,notch,harmonic
         filters: FilterSet, One, "LIST" => value.one()?;
         /// The cutoff of the board's DC blocker: 0.5, 1, 2, 4 or 8 [default: 0.5]

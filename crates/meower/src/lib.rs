@@ -20,7 +20,8 @@ pub mod traces;
 pub mod description {
     pub use meower_formats::{ChannelFit, EdfReport};
     pub use meower_model::{
-        AuxChannel, Channel, ChannelType, Clock, Damage, Gap, Marker, Markers, Step,
+        AuxChannel, BadElectrode, Channel, ChannelType, Cleaning, Clock, Damage, EyeRemoval, Fault,
+        Gap, Marker, Markers, Removed, Step,
     };
 }
 

@@ -67,6 +67,18 @@ impl Cleaning {
         *self == Self::default()
     }
 
+    /// What was found wrong with an electrode.
+    pub fn fault_of(&self, label: &str) -> Option<Fault> {
+        let mut found = self.found_bad.iter().flatten();
+        found.find_map(|own| (own.label == label).then_some(own.fault))
+    }
+
+    /// The µV rms that the removal of the eyes took from an electrode.
+    pub fn removed_from(&self, label: &str) -> Option<f64> {
+        let mut channels = self.eyes.as_ref()?.channels.iter();
+        channels.find_map(|own| (own.label == label).then_some(own.removed_uv))
+    }
+
     /// Whether a channel was rebuilt from the others.
     pub fn has_rebuilt(&self, label: &str) -> bool {
         self.rebuilt.iter().flatten().any(|own| own == label)

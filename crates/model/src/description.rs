@@ -53,6 +53,9 @@ impl Default for Channel {
 }
 
 impl Channel {
+    /// The word that ends the [`prefiltering`](Self::prefiltering) of one that was rebuilt from others.
+    pub const REBUILT: &str = "interpolated";
+
     /// A powered, 24-bit electrode channel.
     pub fn new(label: impl Into<String>, microvolts_per_count: f64) -> Self {
         Self {
@@ -223,6 +226,8 @@ pub struct Description {
     /// What was done to the samples, in the notation of EDF's prefiltering field, with one text
     /// for each stage. [`Self::steps`] reads it, and [`Self::add_steps`] adds to it.
     pub processing: Vec<String>,
+    /// Whether bad electrodes are yet to be looked for, which processing then does first.
+    pub seeks_bad: bool,
     /// What cleaning found and did.
     pub cleaning: Cleaning,
     /// Whether the counts are computed ones, on a finer scale than the source's.
@@ -309,6 +314,14 @@ impl Description {
         let index = self.pauses.partition_point(|pause| pause.end < gap.end());
         let pause = self.pauses.get(index);
         pause.is_some_and(|pause| pause.start <= gap.sample)
+    }
+
+    /// Whether a channel, or the first electrode of its pair, was rebuilt from the others. It is `None`
+    /// unless that was asked for.
+    pub fn is_rebuilt(&self, channel: usize) -> Option<bool> {
+        let own = self.channels[channel].prefiltering.as_deref();
+        let is_rebuilt = own.is_some_and(|words| words.ends_with(Channel::REBUILT));
+        self.cleaning.rebuilt.as_ref().map(|_| is_rebuilt)
     }
 
     /// The samples that markers call bad.

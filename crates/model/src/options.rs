@@ -82,8 +82,9 @@ crate::settings! { |options, value|
         /// labels say, or else eeg]
         types: Vec<ForChannel<ChannelType>>, PerChannel, "LABEL=TYPE,…" => value.list()?,
             recorded texts(&options.types);
-        /// Bad electrodes, which stay out of an average reference and of means over channels
-        bad: Vec<String>, List, "LABEL,…" => value.texts();
+        /// Bad electrodes, which stay out of an average reference and of means over channels. Among them,
+        /// auto stands for all that are found flat, railed, noisy, popping or unrelated to the others
+        bad: Vec<String>, List, "auto|LABEL,…" => value.texts();
         /// The unit of the numbers in an EDF file or a table, such as uV, mV or V, listed as gains are.
         /// For a BDF of the OpenBCI GUI, uV keeps the header's scale and whole-uV takes each step as 1 µV
         signal_units as signal_unit: Vec<ForChannel<String>>, PerChannel, "UNIT" => value.list()?,

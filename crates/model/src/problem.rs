@@ -164,6 +164,17 @@ pub enum Problem {
     #[error(
         "it has already been through the board's filters ({0}), which are not just those asked for; these would filter it twice"
     )]
+    #[error("{}", self.with_key())]
+    TooSlowToClean(f64),
+    #[error("{}", self.with_key())]
+    TooFewToClean(usize, usize),
+    #[error("{}", self.with_key())]
+    NoneNearTheEyes,
+    #[error("{}", self.with_key())]
+    NoPosition(String),
+    #[error("{}", self.with_key())]
+    TooFewNeighbours(String),
+    #[error("it has already been through the board's filters ({0}), which would filter it twice")]
     FilteredTwice(String),
     #[error(
         "the board's filters exist only at 250, 500, 1000, 2000 and 4000 Hz, and this recording is at {0} Hz"
@@ -324,6 +335,11 @@ impl Problem {
             TooFewForAverage => ("reference", "average needs at least two EEG channels that are powered and not marked as bad".into()),
             ReferenceIsBad => ("reference", "names only electrodes that are marked as bad".into()),
             ReferenceIsNoVoltage => ("reference", "takes only powered channels that measure a voltage".into()),
+            TooSlowToClean(hz) => ("clean", format!("needs at least {hz} samples a second")),
+            TooFewToClean(has, needs) => ("clean", format!("needs {needs} good EEG channels, or one and an EOG, to tell the eyes from the brain, but has {has}")),
+            NoneNearTheEyes => ("clean", "needs an EOG or a good electrode near the eyes, in the rows Fp, AF or F, but the recording has none".into()),
+            NoPosition(label) => ("interpolate", format!("cannot rebuild {label}, since neither the file nor that label tells where it lies")),
+            TooFewNeighbours(reason) => ("interpolate", format!("cannot rebuild {reason}")),
             AboveHalfTheRate { setting, hz, rate } => (setting, format!("reaches {hz} Hz, but must stay below half the rate, which is {} Hz", rate / 2.0)),
             TooLow(key, hz) => (key, format!("is too low for {hz} Hz")),
             NeverSettles => ("bandpass", "is too narrow ever to settle; widen it".into()),
@@ -350,6 +366,7 @@ impl Problem {
             NothingToFit(_) => "; a fit needs an octave and eight bins within {fit}",
             ShorterThanEpoch(_) => "; give a shorter {epoch}",
             TooFewForAverage => "; {types} says which are EEG",
+            NoPosition(_) => "; give the electrodes their 10-20 names with {labels}",
             FilteredTwice(_) => "; leave {filters} out, or use {bandpass} and {notch} instead",
             NoBoardFiltersAt(_) | Not24Bits => "; use {bandpass} and {notch} instead",
             EventsOutside { .. } => "; if its times are local ones, give {zone}",

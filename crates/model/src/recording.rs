@@ -1,7 +1,11 @@
 //! A description together with the means to read its samples.
 
 use crate::{Block, Description, Problem, Progress, Result, for_each_ordered, split};
-use std::{fmt, ops::Range, sync::Arc};
+use antidote::Mutex;
+use std::{any::Any, fmt, ops::Range, sync::Arc};
+
+/// How many results a recording [remembers](Recording::remembered).
+const MOST_REMEMBERED: usize = 4;
 
 /// Where a recording's samples come from: a file, or a stage that wraps another recording.
 pub trait Source: Send + Sync {
@@ -26,6 +30,8 @@ pub struct Recording {
     pub(crate) description: Arc<Description>,
     pub(crate) source: Arc<dyn Source>,
     pub(crate) others: Vec<Recording>,
+    /// Pairs of a key and its result, the newest first.
+    pub(crate) results: Arc<Mutex<Vec<Box<dyn Any + Send>>>>,
 }
 
 impl Recording {
@@ -35,6 +41,7 @@ impl Recording {
             description: Arc::new(description),
             source: Arc::new(source),
             others: Vec::new(),
+            results: Arc::default(),
         }
     }
 
@@ -65,6 +72,27 @@ impl Recording {
     /// The description, for changes that leave the samples and their shape as they are.
     pub fn description_mut(&mut self) -> &mut Description {
         Arc::make_mut(&mut self.description)
+    }
+
+    /// What `work` finds in its samples. It and its clones keep the last few results, so `key` must
+    /// hold all else that decides one, such as what matters of the description.
+    pub fn remembered<Key: PartialEq + Any + Send, T: Any + Send + Sync>(
+        &self,
+        key: Key,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<Arc<T>> {
+        let known = self.results.lock().iter().find_map(|entry| {
+            let (own, result) = entry.downcast_ref::<(Key, Arc<T>)>()?;
+            (*own == key).then(|| result.clone())
+        });
+        if let Some(known) = known {
+            return Ok(known);
+        }
+        let result = Arc::new(work()?);
+        let mut results = self.results.lock();
+        results.insert(0, Box::new((key, result.clone())));
+        results.truncate(MOST_REMEMBERED);
+        Ok(result)
     }
 
     /// Reads `samples` into `block`. Gaps are filled, by straight lines unless a stage does better.

@@ -26,6 +26,12 @@ pub enum Step {
     /// A new reference: `average`, or labels with commas between.
     #[strum(to_string = "REF:{0}")]
     Reference(String),
+    /// Blinks and eye movements were removed.
+    #[strum(to_string = "CLEAN:eyes")]
+    EyesRemoved,
+    /// These channels, with commas between, were rebuilt by spherical splines.
+    #[strum(to_string = "SPLINE:{0}")]
+    Rebuilt(String),
     /// The sign was changed.
     #[strum(to_string = "INV")]
     Invert,
@@ -48,6 +54,8 @@ impl Step {
                 ("N", _, Ok(hz)) => Self::Notch(hz),
                 ("RS", _, Ok(hz)) => Self::Resample(hz),
                 ("REF", labels, _) => Self::Reference(labels.into()),
+                ("SPLINE", labels, _) => Self::Rebuilt(labels.into()),
+                ("CLEAN", "eyes", _) => Self::EyesRemoved,
                 ("EQ", "sinc3", _) => Self::Equalizer,
                 ("START", "settled", _) => Self::SettledStart,
                 ("(zero-phase)", "", _) => Self::ZeroPhase,
@@ -86,14 +94,14 @@ mod tests {
 
     #[test]
     fn every_step_is_read_back_from_its_word() {
-        let text = "HP:0.5Hz N:50Hz EQ:sinc3 START:settled REF:A1,A2 INV (zero-phase) LP:36Hz RS:90Hz [BW]";
+        let text = "HP:0.5Hz N:50Hz EQ:sinc3 START:settled REF:A1,A2 INV (zero-phase) LP:36Hz RS:90Hz SPLINE:T7,C3 CLEAN:eyes [BW]";
         let mut description = Description::default();
         let steps = Vec::from_iter(Step::stated_in(text));
         assert_eq!(
             steps
                 .iter()
                 .position(|step| matches!(step, Step::Remark(_))),
-            Some(9)
+            Some(11)
         );
         description.add_steps(&steps);
         assert_eq!(description.processing, [text]);

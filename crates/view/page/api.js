@@ -18,6 +18,8 @@
  * @property {string[]} channels
  * @property {boolean} invert
  * @property {string} [sign]
+ * @property {string | null} [clean]
+ * @property {boolean} [interpolate]
  */
 
 /**
@@ -45,6 +47,7 @@
  * @property {number} rate
  * @property {Electrode[]} channels
  * @property {boolean} isHighPassed
+ * @property {boolean} isUncleaned whether it is the first one again, without cleaning; it comes last
  * @property {[number, number][]} settling where a filter has not settled yet
  */
 
@@ -119,7 +122,8 @@ export const askStatus = () => json("status", {});
 export async function askFacts(view) {
   /** @type {Omit<Facts, "channels" | "rate" | "recordedRate">} */
   const facts = await json("facts", { view });
-  const channels = facts.streams.flatMap((own, stream) =>
+  const shown = facts.streams.filter((own) => !own.isUncleaned);
+  const channels = shown.flatMap((own, stream) =>
     own.channels.map((channel, place) => ({ ...channel, stream, place })),
   );
   return { ...facts, channels, rate: facts.streams[0].rate, recordedRate: facts.recordedRates[0] };

@@ -1,4 +1,4 @@
-// The controls for filters and sign.
+// The controls for filters, cleaning and sign.
 
 /** @import {View} from "./api.js" */
 import { any, element, setText } from "./dom.js";
@@ -11,6 +11,8 @@ const HIGH_PASSES = [0, 0.1, 0.3, 0.5, 1, 2, 5, 10, 20];
 const LOW_PASSES = [0, 15, 30, 35, 40, 70, 100, 200, 450];
 
 const invert = element("invert", HTMLInputElement);
+const clean = element("clean", HTMLInputElement);
+const recorded = element("recorded", HTMLInputElement);
 
 /** The edges of the band-pass, each 0 if it has none. @param {View} view */
 const bandOf = (view) => [0, 1].map((side) => Number(view.recipe.bandpass?.split("-")[side]) || 0);
@@ -61,10 +63,14 @@ function showFilters() {
     board && `Board's filters: ${ofBoard.filter(Boolean).join(", ")}`,
     view.recipe.invert && "Sign: the opposite of the recorded one",
     !view.recipe.invert && view.recipe.sign === "recorded" && "Sign: as recorded",
+    view.recipe.interpolate && "Bad electrodes are rebuilt",
     !recordedRates.includes(rate) && `Resampled to ${figure(rate)} Hz`,
   ];
   setText(any("fixed"), fixed.filter(Boolean).join(" · "));
   invert.checked = page.isTurned;
+  clean.checked = Boolean(view.recipe.clean);
+  recorded.checked = page.showsRecorded;
+  any("beneath").hidden = !state.facts.streams.some((stream) => stream.isUncleaned);
 }
 
 on("facts", showFilters);
@@ -72,6 +78,13 @@ on("controls", showFilters);
 onChoice("highpass", (hz) => setEdge(0, hz));
 onChoice("lowpass", (hz) => setEdge(1, hz));
 onChoice("notch", (hz) => void look(withRecipe({ notch: hz || null })));
+clean.addEventListener("change", () => {
+  void look(withRecipe({ clean: clean.checked ? "eyes" : null }));
+});
+recorded.addEventListener("change", () => {
+  page.showsRecorded = recorded.checked;
+  redraw();
+});
 invert.addEventListener("change", () => {
   page.isTurned = invert.checked;
   redraw();

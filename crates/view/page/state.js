@@ -33,6 +33,8 @@ export const page = remembered("page", {
   firstRow: 0,
   /** Whether the traces are drawn upside down. */
   isTurned: false,
+  /** Whether cleaned traces lie over the recorded ones. */
+  showsRecorded: false,
 });
 
 /** An edit may have taken away a label that the view of before the reload names. */

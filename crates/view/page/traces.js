@@ -77,12 +77,14 @@ function drawBars(pen, columns, place, y) {
 /**
  * A trace that goes too far leaves the picture. Held at the edge, it would look saturated.
  * @param {Pen} pen @param {Columns[]} streams @param {Edges} edges
+ * @param {Columns} [uncleaned] the first stream as it was recorded, which is then drawn instead
  */
-function drawTraces(pen, streams, edges) {
+function drawTraces(pen, streams, edges, uncleaned) {
   pen.lineWidth = 1;
   pen.lineJoin = "round";
   layout.rows.forEach(({ channel, y, scale, isMain }, at) => {
-    const columns = streams[channel.stream];
+    if (uncleaned && channel.stream > 0) return;
+    const columns = uncleaned ?? streams[channel.stream];
     const draw = perPixel(columns.rate) >= DENSE ? drawBars : drawLine;
     const isCentred = state.facts.streams[channel.stream].isHighPassed && channel.unit === "µV";
     const level = isCentred ? 0 : sizeOf(columns, channel.place).level;
@@ -91,7 +93,7 @@ function drawTraces(pen, streams, edges) {
     /** @param {number} value */
     const yOf = (value) => y - clamp(((value - level) / scale) * layout.rowHeight, -1e4, 1e4);
     const ink = isMain ? ["ink", "second"][at % 2] : "other";
-    pen.fillStyle = pen.strokeStyle = colour(channel.bad ? "gap" : ink);
+    pen.fillStyle = pen.strokeStyle = colour(uncleaned ? "recorded" : channel.bad ? "gap" : ink);
     const own = { ...edges, top: Math.floor(y - reach), bottom: Math.ceil(y + reach) };
     within(pen, own, () => draw(pen, columns, channel.place, yOf));
   });
@@ -160,7 +162,9 @@ function spanOf({ rate }, stream) {
 
 export function drawPage() {
   const edges = measure();
-  const streams = columnsOf(state.facts.streams.map(spanOf));
+  const wanted = state.facts.streams.filter((own) => page.showsRecorded || !own.isUncleaned);
+  const streams = columnsOf(wanted.map(spanOf));
+  const uncleaned = streams.find((_, at) => wanted[at].isUncleaned);
   canvas.ariaBusy = String(!streams.every((columns) => columns.isFinal));
   const isPresent = streams.every((columns) => columns.isPresent);
   waitingSince = isPresent ? 0 : waitingSince || performance.now();
@@ -174,6 +178,7 @@ export function drawPage() {
   drawAxis(pen, edges);
   within(pen, edges, () => {
     drawGaps(pen, edges);
+    if (uncleaned) drawTraces(pen, streams, edges, uncleaned);
     drawMarkers(pen, edges.bottom);
     drawArtefacts(pen);
     drawWaves(pen);

@@ -37,6 +37,7 @@ pub(crate) fn of(scene: &Scene, spelling: Spelling) -> Value {
             "rate": own.nominal_rate,
             "channels": Value::from_iter(own.channels.iter().map(channel)),
             "isHighPassed": outline.traces.is_high_passed,
+            "isUncleaned": outline.traces.is_uncleaned,
             "settling": Vec::from_iter(settling.map(seconds)),
         }));
         notes.extend(own.warnings.iter().map(|notice| notice.worded(spelling)));

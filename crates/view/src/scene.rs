@@ -62,6 +62,13 @@ impl Scene {
         let depends_on_roles = processing.reference.is_some()
             || processing.names_channels()
             || !newer.other_streams().is_empty();
+        let cleans = processing.clean.is_some() || processing.interpolate;
+        if cleans
+            && self.recorded.description().bad_stretches() != newer.description().bad_stretches()
+        {
+            return false;
+        }
+        let depends_on_roles = depends_on_roles || cleans;
         let role = |channel: &Channel| (channel.label.clone(), channel.kind(), channel.bad);
         !depends_on_roles
             || self

@@ -337,7 +337,7 @@ impl Epochs {
                 Some(_) => is_judged && found.quiet && !still,
                 None => self.is_eeg[index] && after.swing_microvolts > swing,
             };
-            for source in montage.sources(index).map(|source| &before[source]) {
+            for source in self.prepared.sources(index).map(|source| &before[source]) {
                 // A step to or from a flat stretch also has many samples at one end.
                 found.railed |= source.railed || (is_judged && source.clipped && !source.still);
                 found.wrapped |= source.wrapped;

@@ -1,13 +1,16 @@
-//! Narrowing a recording to the channels that are wanted, and those that their reference needs.
+//! Narrowing a recording to the channels that are wanted, and those that their reference and their
+//! cleaning need.
 
 use super::{Purpose, Stage, told};
 use crate::{
-    Processing, Reference,
+    Prepared, Processing, Reference,
     montage::{Derivation, Montage, pick},
     prepared::{Effect, Model},
 };
+use itertools::Itertools;
 use meower_model::{
-    Channel, ChannelType, Description, NamingError, Notice, Problem, Recording, Result, printable,
+    Channel, ChannelType, Description, NamingError, Notice, Problem, Recording, Result, Site,
+    printable,
 };
 use std::sync::Arc;
 
@@ -20,6 +23,10 @@ pub(crate) const STAGE: Stage = Stage {
         } else {
             chosen.choose_pairs(input.description(), job.processing)?;
         }
+        chosen.needed = chosen.order.len();
+        if job.processing.cleans() {
+            chosen.add_electrodes(&input.description().channels);
+        }
         Ok(Arc::new(chosen))
     },
 };
@@ -28,6 +35,10 @@ pub(crate) const STAGE: Stage = Stage {
 pub(super) struct Chosen {
     /// The input's channel for each of the output's.
     order: Vec<usize>,
+    /// How many of those the results need. The rest only serve cleaning.
+    pub needed: usize,
+    /// The places of all EEG and EOG in the input's order, with their sites, if cleaning is wanted.
+    pub electrodes: Vec<(usize, Option<Site>)>,
     pub montage: Montage,
     notices: Vec<Notice>,
 }
@@ -36,6 +47,23 @@ impl Model for Chosen {
     fn wrap(&self, input: Recording) -> Result<Recording> {
         Ok(told(pick(input, &self.order), &self.notices))
     }
+}
+
+impl Prepared {
+    pub(super) fn chosen(&self) -> &Chosen {
+        self.model().expect("channels are always chosen")
+    }
+}
+
+/// Whether a channel takes part in cleaning.
+fn is_on_the_head(channel: &Channel) -> bool {
+    let has_kind = matches!(channel.kind(), ChannelType::Eeg | ChannelType::Eog);
+    has_kind && channel.powered && channel.is_on_electrodes()
+}
+
+/// Whether a channel is rebuilt, if that is asked for.
+pub(super) fn is_to_be_rebuilt(channel: &Channel) -> bool {
+    channel.bad && is_on_the_head(channel) && channel.kind() == ChannelType::Eeg
 }
 
 fn is_live_voltage(channel: &Channel) -> bool {
@@ -64,6 +92,21 @@ impl Chosen {
         })
     }
 
+    /// Cleaning uses the whole head, so that a channel's values do not depend on what else is kept.
+    fn add_electrodes(&mut self, channels: &[Channel]) {
+        let sites = Site::of_channels(channels);
+        for index in channels.iter().positions(is_on_the_head) {
+            let place = self.place_of(index);
+            self.electrodes.push((place, sites[index]));
+        }
+    }
+
+    /// For each output, the first that has the same input. A montage may use an electrode often.
+    pub(super) fn first_places(&self) -> Vec<usize> {
+        let first = |index| self.order.iter().position(|other| other == index);
+        self.order.iter().filter_map(first).collect()
+    }
+
     fn tell(&mut self, what: &str, indices: &[usize], channels: &[Channel]) {
         let labels = indices.iter().map(|&index| channels[index].label.clone());
         self.notices.extend(notice(what, labels));
@@ -89,7 +132,7 @@ impl Chosen {
         self.montage.marked_bad = marked.map(|channel| channel.label.clone()).collect();
         self.montage.kept = self.order.len();
         match &processing.reference {
-            Some(reference) => self.choose_reference(reference, input),
+            Some(reference) => self.choose_reference(reference, input, processing.interpolate),
             None => Ok(()),
         }
     }
@@ -121,7 +164,12 @@ impl Chosen {
         self.notices.extend(left_out);
     }
 
-    fn choose_reference(&mut self, reference: &Reference, input: &Description) -> Result<()> {
+    fn choose_reference(
+        &mut self,
+        reference: &Reference,
+        input: &Description,
+        rebuilds: bool,
+    ) -> Result<()> {
         let channels = &input.channels;
         let kept = self.order.clone();
         let is_live = |index: &usize| is_live_voltage(&channels[*index]);
@@ -136,7 +184,8 @@ impl Chosen {
                 .collect(),
         };
         self.montage.is_named = *reference != Reference::Average;
-        let marked = Vec::from_iter(members.extract_if(.., |index| channels[*index].bad));
+        let stays_bad = |channel: &Channel| channel.bad && !(rebuilds && is_to_be_rebuilt(channel));
+        let marked = Vec::from_iter(members.extract_if(.., |index| stays_bad(&channels[*index])));
         if !self.montage.is_named && members.len() < 2 {
             return Err(Problem::TooFewForAverage.at(&input.path));
         } else if members.is_empty() && !marked.is_empty() {

@@ -1,13 +1,18 @@
 //! What a stage is, and what several of them do to a description. `processing.rs` has their order.
 
+pub(crate) mod bad;
 pub(crate) mod board;
 pub(crate) mod channels;
+pub(crate) mod eyes;
 pub(crate) mod gaps;
 pub(crate) mod mains;
+pub(crate) mod rebuild;
 pub(crate) mod reference;
 pub(crate) mod remember;
 pub(crate) mod resample;
+mod rows;
 pub(crate) mod sign;
+mod slow;
 pub(crate) mod zero_phase;
 
 use crate::{

@@ -1,9 +1,9 @@
 //! A new reference: one for all channels, or in a bipolar montage a partner for each.
 
-use super::{Stage, channels::Chosen, full_scale, mark_computed, refine};
+use super::{Stage, full_scale, mark_computed, refine};
 use crate::{
     lanes::to_count,
-    montage::{Montage, map_frames},
+    montage::{Montage, map_frames, pick},
     prepared::{Effect, Model},
 };
 use meower_model::{ChannelType, Recording, Result, Step};
@@ -12,21 +12,21 @@ use std::sync::Arc;
 pub(crate) const STAGE: Stage = Stage {
     effect: |processing, _| {
         let is_wanted = processing.reference.is_some() || !processing.montage.is_empty();
-        is_wanted.then_some(Effect::Mixes)
+        let has_spare = processing.cleans() && processing.names_channels();
+        (is_wanted || has_spare).then_some(Effect::Mixes)
     },
-    fit: |input, _| {
-        let chosen: &Chosen = input.model().expect("channels are always chosen");
-        Ok(Arc::new(chosen.montage.clone()))
-    },
+    fit: |input, _| Ok(Arc::new(input.chosen().montage.clone())),
 };
 
-/// It drops the channels that were only needed to be subtracted.
+/// It drops the channels that were only needed to be subtracted, or for cleaning.
 impl Model for Montage {
     fn wrap(&self, input: Recording) -> Result<Recording> {
-        if self.derivations.is_empty() {
+        if !self.derivations.is_empty() {
+            Ok(derive(input, self))
+        } else if !self.members.is_empty() {
             Ok(refer(input, self))
         } else {
-            Ok(derive(input, self))
+            Ok(pick(input, &Vec::from_iter(0..self.kept)))
         }
     }
 }

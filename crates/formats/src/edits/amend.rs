@@ -174,6 +174,12 @@ fn apply_options(part: &mut Recording, options: &OpenOptions) -> Result<()> {
     let mut bad = Vec::new();
     for name in &options.bad {
         let found = names.find(name);
+        if found.is_err() && name.eq_ignore_ascii_case("auto") {
+            for description in part.descriptions_mut() {
+                description.seeks_bad = true;
+            }
+            continue;
+        }
         bad.extend(found.map_err(part.description().misnamed_by("bad"))?);
     }
     for (index, (channel, kind)) in part.channels_mut().zip(types).enumerate() {

@@ -1,7 +1,7 @@
 //! Where an export came from.
 
 use crate::{Units, write::edf::facts::polarity};
-use meower_model::{Description, Error, Problem, Result};
+use meower_model::{Cleaning, Description, Error, Problem, Result};
 use meower_pack::{CaptureBytes, Packed};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
@@ -108,6 +108,8 @@ pub(crate) fn table_metadata(description: &Description, units: Units) -> Result<
         source_hash: String,
         units: Units,
         polarity: String,
+        #[serde(skip_serializing_if = "Cleaning::is_empty")]
+        cleaning: &'a Cleaning,
         #[serde(flatten)]
         description: &'a Description,
     }
@@ -119,6 +121,7 @@ pub(crate) fn table_metadata(description: &Description, units: Units) -> Result<
         source_hash: hash_for(description)?,
         units,
         polarity: polarity(description),
+        cleaning: &description.cleaning,
         description,
     };
     serde_json::to_string(&metadata).map_err(|error| Problem::other(error).at(&description.path))

@@ -4,6 +4,8 @@ use super::{
     Input,
     streams::{processed, streams_of, with_all_warnings},
 };
+use itertools::Itertools;
+use meower_dsp::with_bad_found;
 use meower_model::{AuxChannel, Block, Recording, Result};
 
 /// One part of an input, as it was recorded and edited.
@@ -23,7 +25,9 @@ impl Input {
         let processing = &self.settings.processing;
         let overview = |part: &Recording| {
             let derived = if processing.montage.is_empty() {
-                part.clone()
+                let streams = part.streams().cloned().map(with_bad_found);
+                let mut streams: Vec<_> = streams.try_collect()?;
+                streams.remove(0).with_streams(streams)
             } else {
                 processed(streams_of(part, processing)?)?
             };

@@ -113,6 +113,11 @@ fn spare(processing: &mut Processing, description: &mut Description) {
     if std::mem::take(&mut processing.filters) != plain.filters {
         tell("in another stream, so without the board's filters");
     }
+    if processing.cleans() && has_eeg {
+        tell("in another stream, so neither cleaned nor rebuilt");
+    }
+    processing.clean = plain.clean;
+    processing.interpolate = plain.interpolate;
     processing.settled = plain.settled;
     processing.dc_cutoff = plain.dc_cutoff;
     processing.resample.take_if(|wanted| *wanted > rate);

@@ -84,6 +84,9 @@ pub struct ChannelSummary {
     pub kind: ChannelType,
     /// Whether it is marked as bad, or was found bad and is not rebuilt.
     pub bad: bool,
+    /// Whether it was rebuilt from the others, if that was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rebuilt: Option<bool>,
     /// Whether it is the whole of a new reference, and so is zero.
     pub is_reference: bool,
 }

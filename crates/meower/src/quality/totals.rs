@@ -137,6 +137,7 @@ impl Totals {
             problems,
             kind: part.kinds[at],
             bad: description.channels[at].bad,
+            rebuilt: description.is_rebuilt(at),
             is_reference: part.prepared.is_reference(at),
         });
         let mut summary = PartSummary {

@@ -68,7 +68,11 @@ pub(super) fn stretches(view: &View) -> Result<(Range<u64>, Option<Range<u64>>)>
 
 /// The recording without drift and hum, as a kind of signal is usually looked at, and the band
 /// that is left. There is none for other signals, or at a rate that is too low.
-fn filtered(view: &View, recording: &Recording, kind: ChannelType) -> Option<(Recording, String)> {
+pub(super) fn filtered(
+    view: &View,
+    recording: &Recording,
+    kind: ChannelType,
+) -> Option<(Recording, String)> {
     let (low, high): (f64, f64) = match kind {
         ChannelType::Eeg => (0.5, 35.0),
         ChannelType::Eog => (0.3, 35.0),

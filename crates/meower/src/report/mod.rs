@@ -1,5 +1,6 @@
 //! One HTML file that says whether a recording is good, and shows why.
 
+mod cleaning;
 mod comparison;
 mod excerpt;
 mod facts;
@@ -78,6 +79,7 @@ fn sections(view: &View, of_measures: Vec<Section>) -> Result<Markup> {
     let traces = ("Traces", traces::draw(view)?);
     let mut quality = vec![
         ("Electrodes", facts::electrodes(view)),
+        ("Cleaning", cleaning::draw(view)?),
         ("Settings", facts::settings(view)),
         ("Timeline", timeline::draw(view)?),
     ];

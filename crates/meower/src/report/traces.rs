@@ -93,7 +93,7 @@ fn own_rows<'a>(traces: &[&'a Trace], least: &dyn Fn(&Trace) -> f64, tallest: f6
 
 /// Places among `values`, each with a value. Where samples outnumber the `most` points, each pair
 /// of points is a stretch's lowest and highest value.
-fn points(values: &[f64], most: usize) -> Vec<(usize, f64)> {
+pub(super) fn points(values: &[f64], most: usize) -> Vec<(usize, f64)> {
     if values.len() <= most {
         return values.iter().copied().enumerate().collect();
     }

@@ -12,7 +12,7 @@ pub use band::{Band, Bands};
 pub use entries::InvalidSetting;
 pub use excerpt::Moment;
 pub use export::ExportOptions;
-pub use meower_dsp::{FilterSet, Notch, Passband, Processing, Reference, Sign};
+pub use meower_dsp::{Clean, FilterSet, Notch, Passband, Processing, Reference, Sign};
 pub use meower_formats::{BidsLabel, Units};
 pub use meower_model::{EventsClock, ForChannel, OpenOptions, Spelling, Zone};
 pub use method::{Detrend, Method};

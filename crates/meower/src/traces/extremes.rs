@@ -19,11 +19,31 @@ pub struct Traces {
     unfiltered: Option<Recording>,
     /// Whether its voltages have lost their offsets.
     pub is_high_passed: bool,
+    /// Whether it is the first stream once more, as it is without cleaning.
+    pub is_uncleaned: bool,
 }
 
 impl Traces {
-    /// Those of each stream of which `processing` keeps a channel.
+    /// Those of each stream of which `processing` keeps a channel. If it cleans, the first stream
+    /// comes again at the end, [uncleaned](Self::is_uncleaned).
     pub fn of(part: &Recording, processing: &Processing) -> Result<Vec<Self>> {
+        let mut all = Self::of_streams(part, processing)?;
+        let mut plain = processing.clone();
+        plain.clean = None;
+        plain.interpolate = false;
+        // There is none if the reference is an electrode that has to be rebuilt.
+        if processing.cleans()
+            && let Ok(mut streams) = Self::of_streams(part, &plain)
+        {
+            let mut uncleaned = streams.swap_remove(0);
+            uncleaned.is_uncleaned = true;
+            uncleaned.shown.description_mut().warnings.clear();
+            all.push(uncleaned);
+        }
+        Ok(all)
+    }
+
+    fn of_streams(part: &Recording, processing: &Processing) -> Result<Vec<Self>> {
         let mut all = Vec::new();
         let mut mains = processing.mains;
         for (stream, mut own) in streams_of(part, processing)? {
@@ -38,6 +58,7 @@ impl Traces {
             all.push(Self {
                 shown: prepared.recording().clone(),
                 unfiltered,
+                is_uncleaned: false,
                 is_high_passed: own.bandpass.is_some_and(|band| band.low.is_some()),
             });
         }

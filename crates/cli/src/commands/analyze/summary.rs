@@ -109,6 +109,9 @@ impl<'a> Powers<'a> {
         } else if channel.kind != ChannelType::Eeg {
             status += &format!(" ({})", channel.kind);
         }
+        if channel.rebuilt == Some(true) {
+            status += " (rebuilt)";
+        }
         if let Some(worst) = channel.problems.first() {
             status += &format!(": {}", printable(worst));
         }
@@ -117,6 +120,10 @@ impl<'a> Powers<'a> {
         row.extend(self.cells(|power| power(means)));
         row.push(("peak Hz", figure(means.peak_alpha_hz)));
         row.push(("hum µV", figure(means.hum_uv)));
+        let cleaning = &self.part.cleaning;
+        if cleaning.eyes.is_some() {
+            row.push(("removed µV", figure(cleaning.removed_from(&means.label))));
+        }
         row.push(("clean", clean));
         row.push(("status", status));
         row

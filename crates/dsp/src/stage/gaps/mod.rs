@@ -10,7 +10,8 @@ use crate::prepared::Effect::{BoardFilters, Filters, Prepares, Resamples};
 pub(crate) const STAGE: Stage = Stage {
     effect: |_, _| Some(Prepares),
     fit: |_, job| {
-        let is_filtered = job.has_any(&[BoardFilters, Filters, Resamples]);
+        let is_filtered =
+            job.has_any(&[BoardFilters, Filters, Resamples]) || job.processing.clean.is_some();
         if is_filtered || job.purpose == Purpose::Analysis || job.processing.bridge_gaps {
             // From power-on, the board filters the frames that open a run like any others.
             let keeps_opening = job.has_any(&[BoardFilters]) && !job.processing.settled;

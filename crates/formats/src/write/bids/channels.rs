@@ -112,7 +112,15 @@ fn flat_shares(recording: &Recording) -> Result<Vec<f64>> {
 }
 
 /// The status, and its description.
-fn status(channel: &Channel, railed: f64, flat: f64) -> [String; 2] {
+fn status(
+    channel: &Channel,
+    cleaning: &meower_model::Cleaning,
+    railed: f64,
+    flat: f64,
+) -> [String; 2] {
+    if let Some(fault) = cleaning.fault_of(&channel.label).filter(|_| channel.bad) {
+        return ["bad".into(), format!("found {fault}")];
+    }
     let (fault, share) = if railed > 0.0 && (railed > BAD_SHARE || flat <= BAD_SHARE) {
         ("railed", railed)
     } else {
@@ -158,7 +166,7 @@ pub(super) fn table(part: &Recording, report: &EdfReport) -> Result<String> {
                 channel.prefiltering.as_deref(),
             ];
             let mut cells = vec![fit.label.clone(), kind.into(), or_missing(&fit.unit)];
-            cells.extend(status(channel, railed, flat));
+            cells.extend(status(channel, &description.cleaning, railed, flat));
             cells.push(or_missing(&texts.iter().flatten().join("; ")));
             cells.extend(with_rates.then(|| rate.to_string()));
             let impedance = channel.kilohms.map(|kilohms| format!("{kilohms:.1}"));

@@ -54,6 +54,9 @@ pub(super) fn eeg(recording: &Recording, options: &BidsOptions, report: &EdfRepo
         "TriggerChannelCount": count("TRIG"),
         "Processing": stages,
     });
+    if !description.cleaning.is_empty() {
+        sidecar["Cleaning"] = json!(description.cleaning);
+    }
     if let Some(hash) = &report.source_hash {
         sidecar["SourceHash"] = hash.as_str().into();
     }
@@ -98,8 +101,13 @@ pub(super) fn event_columns() -> String {
 
 /// Whether the samples were computed from the recorded ones, which makes them a derivative.
 pub(super) fn is_derived(description: &Description) -> bool {
-    use Step::{Reference, Resample, ZeroPhase};
-    let computes = |step| matches!(step, ZeroPhase | Resample(_) | Reference(_));
+    use Step::{EyesRemoved, Rebuilt, Reference, Resample, ZeroPhase};
+    let computes = |step| {
+        matches!(
+            step,
+            ZeroPhase | Resample(_) | Reference(_) | EyesRemoved | Rebuilt(_)
+        )
+    };
     description.exact.is_some() || description.steps().any(computes)
 }
 

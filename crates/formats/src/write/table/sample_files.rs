@@ -64,6 +64,10 @@ fn warning_of_forgotten(recording: &Recording) -> Result<Option<Notice>> {
         ),
         (any(|channel| channel.bad), "which channels are bad"),
         (
+            description.cleaning.rebuilt.iter().flatten().count() > 0,
+            "which channels are rebuilt",
+        ),
+        (
             any(|channel| !channel.powered),
             "which channels were powered down",
         ),

@@ -185,7 +185,9 @@ impl<'a> Electrodes<'a> {
         let described = &part.description().channels;
         let channel = &described[at];
         let mut problems = if channel.bad {
-            vec![(Status::Bad, "marked as bad".into())]
+            let fault = part.description().cleaning.fault_of(&channel.label);
+            let text = fault.map_or("marked as bad".into(), |fault| format!("found {fault}"));
+            vec![(Status::Bad, text)]
         } else if part.prepared.is_reference(at) {
             let spoils = |_| (Status::Bad, "it spoils the others".into());
             part.bad_reference.iter().map(spoils).collect()

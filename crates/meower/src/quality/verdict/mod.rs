@@ -84,9 +84,18 @@ impl Judge<'_> {
             Vec::from_iter(electrodes.iter().copied().filter(has_it))
         };
         let share = |places: &[usize]| places.len() as f64 / rest.len() as f64;
-        if !marked.is_empty() {
-            let text = format!("Marked as bad: {}.", self.labels(&marked));
-            self.find(Good, 0.0, text);
+        let cleaning = &self.summary.cleaning;
+        let is_found = |&at: &usize| cleaning.fault_of(&inputs[at].label).is_some();
+        let (found, marked): (Vec<usize>, Vec<usize>) = marked.into_iter().partition(is_found);
+        let rebuilt = (0..channels.len()).filter(|&at| channels[at].rebuilt == Some(true));
+        for (what, places) in [
+            ("Marked as bad", marked),
+            ("Found bad", found),
+            ("Rebuilt from the other electrodes", rebuilt.collect()),
+        ] {
+            if !places.is_empty() {
+                self.find(Good, 0.0, format!("{what}: {}.", self.labels(&places)));
+            }
         }
         if !others.is_empty() {
             let number = count(others.len(), "channel");
