@@ -129,6 +129,20 @@ def packing(hour: str, runs: int) -> None:
     Path("again.mcap").unlink()
 
 
+def cleaning(runs: int) -> None:
+    print("Band powers without blinks, of 1 hour of 16 channels at 250 Hz: ours, and MNE's ICA")
+    labels = "Fp1,Fp2,F7,F3,F4,F8,T7,C3,C4,T8,P7,P3,P4,P8,O1,O2"
+    capture = simulate("eyes.mcap", "--rate", "250", "--duration", "1h", "--labels", labels)
+    output_of(["meower-convert", "to-bdf", capture, "-o", "eyes.bdf"])
+    bands = ["meower-analyze", "bands", "eyes.bdf", "--bandpass", "1-40"]
+    plain = measure([*bands, "-o", "plain.parquet"], "plain.parquet", runs)
+    own = measure([*bands, "--clean", "eyes", "-o", "clean.parquet"], "clean.parquet", runs)
+    peer = run_once([*PEERS, "cleaned_bands", "eyes.bdf", "clean.npy"])
+    agreement = output_of([*PEERS, "check_cleaned", "plain.parquet", "clean.parquet", "clean.npy"])
+    print(f"  {'not cleaned':14} {plain}")
+    print(f"  {'cleaned':14} {own} | {peer} | {peer.seconds / own.seconds:4.1f}× | {agreement}")
+
+
 def heart(runs: int) -> None:
     capture = simulate("body.mcap", "--duration", "1h", "--labels", "ECG", "--biosignals")
     output_of(["meower-convert", "to-edf", capture, "--channels", "ECG", "--resample", "360"])
@@ -153,12 +167,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=5, help="timed runs of each command")
     parser.add_argument("--quick", action="store_true", help="leave out the long recordings")
+    parser.add_argument("--cleaning", action="store_true", help="time only the removal of blinks")
     parser.add_argument("--folder", default=".", help="where to put the temporary files")
     parser.add_argument("--kernel", choices=["AVX2", "portable"], help="use no wider instructions")
     arguments = parser.parse_args()
     os.environ["MEOWER_KERNEL"] = arguments.kernel or ""
     with tempfile.TemporaryDirectory(dir=Path(arguments.folder).resolve()) as folder:
         os.chdir(folder)
+        cleaning(arguments.runs)
+        if arguments.cleaning:
+            return
         hour = simulate("hour.mcap", "--rate", "1000", "--duration", "1h")
         against_peers(hour, arguments.runs)
         with_loss(arguments.runs)

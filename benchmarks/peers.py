@@ -92,6 +92,34 @@ def filtered_bands(datagrams: str, output: str) -> None:
     band_powers(datagrams, output, zero_phase_filter(0.5, 45))
 
 
+def cleaned_bands(recording: str, output: str) -> None:
+    """ICA as MNE's tutorial has it, fitted on every fifth sample."""
+    import mne
+    from scipy.signal import welch
+
+    raw = mne.io.read_raw_bdf(recording, preload=True).pick(range(16)).filter(1, 40)
+    ica = mne.preprocessing.ICA(method="infomax", random_state=0).fit(raw, decim=5)
+    ica.apply(raw, exclude=ica.find_bads_eog(raw, ["Fp1", "Fp2"])[0])
+    rate = round(raw.info["sfreq"])
+    values = raw.get_data(units="uV", stop=raw.n_times // (4 * rate) * 4 * rate)
+    hz, density = welch(values.reshape(16, -1, 4 * rate), rate, nperseg=2 * rate, detrend="linear")
+    sums = [density[..., (low <= hz) & (hz < high)].sum(axis=2) for low, high in BANDS.values()]
+    np.save(output, np.array(sums).T * hz[1])
+
+
+def check_cleaned(plain: str, ours: str, theirs: str) -> None:
+    import polars as pl
+
+    before, after = (
+        pl.read_parquet(path).filter(channel="Fp1")["delta"].to_numpy()[2:-2].mean()
+        for path in (plain, ours)
+    )
+    peer = np.load(theirs)[2:-2, 0, 0].mean()
+    print(f"delta at Fp1 falls from {before:.0f} µV² to {after:.0f}, and to {peer:.0f} by ICA")
+    if not after < before / 2:
+        sys.exit("the blinks were not removed")
+
+
 def filtered_edf(datagrams: str, output: str) -> None:
     import edfio
     from scipy.signal import resample_poly

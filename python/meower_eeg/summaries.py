@@ -40,7 +40,40 @@ class _Summary(TypedDict):
     damage: list[Damage]
 
 
-class _Part(TypedDict):
+class BadElectrode(TypedDict):
+    label: str
+    fault: Literal["railed", "flat", "popping", "noisy", "unrelated"]
+
+
+class Removed(TypedDict):
+    label: str
+    removed_uv: float
+
+
+class EyeRemoval(TypedDict):
+    watched: list[str]
+    events: int
+    changed: float
+    channels: list[Removed]
+
+
+class Cleaning(TypedDict):
+    """What cleaning found and did. A field is None if its step was not asked for."""
+
+    found_bad: list[BadElectrode] | None
+    eyes: EyeRemoval | None
+    rebuilt: list[str] | None
+
+
+class _Cleaned(TypedDict, total=False):
+    cleaning: Cleaning
+
+
+class _Rebuilt(TypedDict, total=False):
+    rebuilt: bool
+
+
+class _Part(_Cleaned):
     part: int
     nominal_rate: float
     duration_s: float
@@ -73,7 +106,7 @@ class Means(TypedDict):
     hum_uv: float | None
 
 
-class Channel(Means):
+class Channel(Means, _Rebuilt):
     status: Literal["good", "check", "bad"]
     problems: list[str]
     type: str

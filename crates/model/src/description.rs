@@ -324,6 +324,12 @@ impl Description {
         self.cleaning.rebuilt.as_ref().map(|_| is_rebuilt)
     }
 
+    /// The labels of the channels that [are rebuilt](Self::is_rebuilt).
+    pub fn rebuilt_labels(&self) -> Vec<String> {
+        let rebuilt = (0..self.channels.len()).filter(|&at| self.is_rebuilt(at) == Some(true));
+        rebuilt.map(|at| self.channels[at].label.clone()).collect()
+    }
+
     /// The samples that markers call bad.
     pub fn bad_stretches(&self) -> Vec<Range<u64>> {
         let bad = self.markers.iter().filter(|marker| marker.is_bad_stretch());

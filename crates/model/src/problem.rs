@@ -161,9 +161,6 @@ pub enum Problem {
     ReferenceIsBad,
     #[error("{}", self.with_key())]
     ReferenceIsNoVoltage,
-    #[error(
-        "it has already been through the board's filters ({0}), which are not just those asked for; these would filter it twice"
-    )]
     #[error("{}", self.with_key())]
     TooSlowToClean(f64),
     #[error("{}", self.with_key())]
@@ -174,7 +171,9 @@ pub enum Problem {
     NoPosition(String),
     #[error("{}", self.with_key())]
     TooFewNeighbours(String),
-    #[error("it has already been through the board's filters ({0}), which would filter it twice")]
+    #[error(
+        "it has already been through the board's filters ({0}), which are not just those asked for; these would filter it twice"
+    )]
     FilteredTwice(String),
     #[error(
         "the board's filters exist only at 250, 500, 1000, 2000 and 4000 Hz, and this recording is at {0} Hz"

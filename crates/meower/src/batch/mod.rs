@@ -8,6 +8,7 @@ mod amending;
 mod band_means;
 mod bids;
 mod cells;
+mod cleaned;
 mod copies;
 pub mod diff;
 mod discover;

@@ -1,6 +1,6 @@
 //! What is kept about a session between runs.
 
-use super::{Batch, key::key_of};
+use super::{Batch, cleaned::Cleaned, key::key_of};
 use crate::settings::Detrend;
 use crate::summary::{PartSummary, Status, Verdict};
 use crate::{Product, Settings, Summary, product::Maker};
@@ -57,6 +57,8 @@ pub(super) struct Facts {
     pub mains_hz: Option<f64>,
     pub bad_channels: Vec<String>,
     pub check_channels: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cleaned: Option<Cleaned>,
     pub findings: Vec<String>,
     pub warnings: Vec<String>,
     pub damage: Option<String>,
@@ -106,6 +108,7 @@ impl Facts {
             mains_hz: longest.mains_hz,
             bad_channels: with(Status::Bad),
             check_channels: with(Status::Check),
+            cleaned: Cleaned::of(parts),
             findings: worst.unwrap_or(longest).findings.clone(),
             warnings: summary.warnings.iter().map(worded).collect(),
             damage: first_damage(&summary.damage),

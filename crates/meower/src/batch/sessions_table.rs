@@ -2,6 +2,7 @@
 
 use super::{
     Batch, Planned,
+    cleaned::Cleaned,
     named::Named,
     names::CONDITION,
     record::{Facts, Record},
@@ -73,7 +74,14 @@ fn columns(records: &[Record], left_over: &HashSet<&str>, subjects: &Subjects) -
     columns.flag("left_over", |record| {
         Some(left_over.contains(record.session.as_str()))
     });
+    if records.iter().any(|record| cleaned(record).is_some()) {
+        Cleaned::add_columns(&mut columns, cleaned);
+    }
     columns.table
+}
+
+fn cleaned(record: &Record) -> Option<&Cleaned> {
+    record.facts.as_ref()?.cleaned.as_ref()
 }
 
 impl Subjects {

@@ -83,6 +83,7 @@ pub fn correct(
     let number = settings.part.map_or(1, usize::from);
     let part = input.recorded_part(number)?;
 
+    stored.bad = super::overview::with_found(take(&mut stored.bad), part)?;
     let mut edits = of_channels(&stored, &corrections.good, part)?;
     edits.extend(corrections.subject.clone().map(Edit::Subject));
     let in_part = |mut event: Event| {

@@ -49,6 +49,22 @@ impl Input {
     }
 }
 
+/// The bad electrodes' names, with the labels of those that are found in the place of `auto`.
+pub(super) fn with_found(mut names: Vec<String>, part: &Recording) -> Result<Vec<String>> {
+    let known = part.channel_names();
+    let count = names.len();
+    names.retain(|name| known.find(name).is_ok() || !name.eq_ignore_ascii_case("auto"));
+    if names.len() < count {
+        for mut stream in part.streams().cloned() {
+            stream.description_mut().seeks_bad = true;
+            let judged = with_bad_found(stream)?;
+            let found = judged.description().cleaning.found_bad.iter().flatten();
+            names.extend(found.map(|electrode| electrode.label.clone()));
+        }
+    }
+    Ok(names)
+}
+
 fn battery_volts(part: &Recording) -> Result<Option<f32>> {
     let description = part.description();
     let mut columns = description.aux.iter();

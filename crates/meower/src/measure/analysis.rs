@@ -4,7 +4,7 @@ use crate::{
     Settings,
     summary::{PartSummary, Summary},
 };
-use meower_model::{Damage, Notice};
+use meower_model::{Cleaning, Damage, Notice};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -45,6 +45,9 @@ pub struct Measured {
     pub duration_s: f64,
     /// What was done to the samples.
     pub processing: Vec<String>,
+    /// What cleaning found and did, if any was asked for.
+    #[serde(skip_serializing_if = "Cleaning::is_empty")]
+    pub cleaning: Cleaning,
     /// The results, as the measure's page in the manual names them.
     #[serde(flatten)]
     pub found: Value,

@@ -1,7 +1,8 @@
 //! A record batch, put together from named columns.
 
 use arrow_array::{
-    Array, ArrayRef, BooleanArray, Float32Array, Float64Array, Int64Array, RecordBatch, StringArray,
+    Array, ArrayRef, BooleanArray, Float32Array, Float64Array, Int64Array, RecordBatch,
+    StringArray, cast::AsArray,
 };
 use meower_model::{Problem, Result};
 use std::{path::Path, sync::Arc};
@@ -58,6 +59,16 @@ impl<'a, Row> Columns<'a, Row> {
     {
         let finite = |row| value(row).into().filter(|number| number.is_finite());
         self.add(name, Float64Array::from_iter(self.rows.iter().map(finite)));
+    }
+}
+
+/// Adds the column `rebuilt` to a table that names channels.
+pub(crate) fn add_rebuilt(columns: &mut NamedArrays, rebuilt: &[String]) {
+    let channels = columns.iter().find(|(name, _)| name == "channel");
+    if let Some(labels) = channels.and_then(|(_, array)| array.as_string_opt::<i32>()) {
+        let is_rebuilt = |label: Option<&str>| Some(rebuilt.contains(&label?.into()));
+        let flags = BooleanArray::from_iter(labels.iter().map(is_rebuilt));
+        columns.push(("rebuilt".into(), Arc::new(flags)));
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::{
     analysis::{Analysis, Measured},
-    columns::{NamedArrays, record_batch},
+    columns::{NamedArrays, add_rebuilt, record_batch},
     definition::{AfterEpochs, ChannelInEpoch, Findings, Measure, OnSignals, Run},
     signals::{Needs, Signals, Streams},
 };
@@ -70,6 +70,7 @@ pub(super) fn run<'a>(
         outcome: Outcome::default(),
         refusal: None,
         sections: Vec::new(),
+        rebuilt: Vec::new(),
     };
     for (product, measure) in pass.asked.clone() {
         if let Some([rows, summary]) = measure.blank.map(|blank| blank()) {
@@ -103,6 +104,8 @@ struct Pass<'a, 'b> {
     refusal: Option<Error>,
     /// Those of the present part.
     sections: Vec<Section>,
+    /// The rebuilt channels of what is being measured.
+    rebuilt: Vec<String>,
 }
 
 /// A part, as the measures that follow its epochs get it.
@@ -173,6 +176,7 @@ impl<'a> Pass<'a, '_> {
             let mut totals = Totals::new(part, &method.bands, condition_bins);
             let at_once = VALUES_PER_BATCH / (part.channel_count() * part.epochs.bins());
             let mut epochs = Vec::new();
+            self.rebuilt = part.description().rebuilt_labels();
             part.measure(&part.epochs, progress, |epoch| {
                 totals.add(part, &epoch);
                 if let Some(overview) = &mut overview {
@@ -263,6 +267,7 @@ impl<'a> Pass<'a, '_> {
         let Some((part, totals)) = part.epochs else {
             return Ok(());
         };
+        self.rebuilt = part.description().rebuilt_labels();
         let settings = &self.chosen.settings;
         let take = &mut |rows| self.give(product, Sheet::Rows, Some(part.number), rows);
         let mut warnings = Vec::new();
@@ -289,6 +294,7 @@ impl<'a> Pass<'a, '_> {
         let progress = unwatched.as_ref().unwrap_or(&self.input.progress);
         let settings = &self.chosen.settings;
         let mut signals = Signals::new(needs, part.streams, place, settings, progress)?;
+        self.rebuilt = signals.description().rebuilt_labels();
         let take = &mut |rows| self.give(product, Sheet::Rows, Some(part.number), rows);
         let found = run(&mut signals, take)?;
         self.outcome.analysis.warnings.append(&mut signals.warnings);
@@ -308,6 +314,9 @@ impl<'a> Pass<'a, '_> {
     ) -> Result<()> {
         if !self.is_asked(product) {
             return Ok(());
+        }
+        if self.chosen.settings.processing.interpolate {
+            add_rebuilt(&mut columns, &self.rebuilt);
         }
         let rows = columns[0].1.len();
         if let Some(session) = &self.input.session {
@@ -345,6 +354,7 @@ impl<'a> Pass<'a, '_> {
                 nominal_rate: description.nominal_rate,
                 duration_s: description.sample_count() as f64 / rate,
                 processing: description.processing.clone(),
+                cleaning: description.cleaning.clone(),
                 found: found.json,
                 text: found.text,
             });

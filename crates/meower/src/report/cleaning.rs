@@ -6,12 +6,12 @@ use super::{
     view::View,
 };
 use crate::{
-    html::{ACROSS, Axis, Chart, facts, legend, round_up},
+    html::{ACROSS, Axis, Chart, clipped, facts, legend, round_up},
     text::{count, figure, percent},
 };
 use itertools::Itertools;
 use maud::{Markup, html};
-use meower_model::{ChannelType, Cleaning, Recording, Result, median, ranges::length};
+use meower_model::{ChannelType, Cleaning, Recording, Result, Site, median, ranges::length};
 use std::ops::Range;
 
 const SECONDS: f64 = 10.0;
@@ -23,6 +23,8 @@ const MOST_REBUILT_ROWS: usize = 8;
 const ROW_PIXELS: f64 = 56.0;
 /// How many rows a trace may stray from its own.
 const REACH: f64 = 1.4;
+const HEAD_RADIUS: f64 = 86.0;
+const MOST_LABELS: usize = 21;
 const RECORDED: &str = "#e69f00";
 const CLEANED: &str = "#1c2733";
 
@@ -171,10 +173,54 @@ fn traces(view: &View) -> Result<Markup> {
     })
 }
 
+/// The head from above, with a disc at each electrode whose area is what was taken from it.
+fn map(view: &View) -> Markup {
+    let [_, after] = view.part.prepared.around_cleaning();
+    let description = after.description();
+    let sites = Site::of_channels(&description.channels);
+    let spots = description
+        .channels
+        .iter()
+        .zip(sites)
+        .filter_map(|(channel, site)| {
+            let amount = description.cleaning.removed_from(&channel.label)?;
+            Some((channel.label.as_str(), site?.on_map(), amount))
+        });
+    let spots = Vec::from_iter(spots);
+    let most = spots.iter().map(|spot| spot.2).fold(0.0, f64::max);
+    let widest = (0.75 * HEAD_RADIUS / (spots.len() as f64).sqrt()).min(0.2 * HEAD_RADIUS);
+    let disc = |&(label, (right, front), amount): &(&str, (f64, f64), f64)| {
+        let x = (right * HEAD_RADIUS).round();
+        let y = (-front * HEAD_RADIUS).round();
+        html! {
+            circle cx=(x) cy=(y) r=(format!("{:.1}", widest * (amount / most).sqrt())) fill=(RECORDED) {
+                title { (clipped(label)) ": " (figure(amount)) " µV" }
+            }
+            @if spots.len() <= MOST_LABELS && label.len() <= 4 {
+                text.mid x=(x) y=(y + 3.0) style="font-size:8px" { (label) }
+            }
+        }
+    };
+    html! {
+        @if most > 0.0 {
+            div.multiples.heads {
+                figure {
+                    figcaption { b { "What was taken out" } small { "as areas, up to " (figure(most)) " µV rms" } }
+                    svg viewBox="-100 -102 200 196" role="img" aria-label="The head from above, nose up" {
+                        path.head d="M-12-84L0-99L12-84" {}
+                        circle.head r=(HEAD_RADIUS) {}
+                        @for spot in &spots { (disc(spot)) }
+                    }
+                }
+            }
+        }
+    }
+}
+
 pub(super) fn draw(view: &View) -> Result<Markup> {
     let cleaning = &view.summary.cleaning;
     if cleaning.is_empty() {
         return Ok(Markup::default());
     }
-    Ok(html! { (findings(cleaning)) (traces(view)?) })
+    Ok(html! { (findings(cleaning)) (traces(view)?) (map(view)) })
 }

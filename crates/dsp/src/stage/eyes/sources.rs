@@ -37,11 +37,19 @@ const WILD: f32 = 10.0;
 /// power does not fit the patterns.
 const FAINT_EVENT: f32 = 4.0;
 const MOST_MISFIT: f64 = 0.35;
+/// What does not fit must also be no more than this many times the calm power, or this share. A slow
+/// wave of sleep has more.
+const LIKELY_MISFIT: (f64, f64) = (4.0, 0.08);
 /// Each electrode is taken to have this share of its power, and these µV², as noise of its own.
 /// That keeps copies of a channel and an average reference from making the matrices singular.
 const OWN_NOISE: (f64, f64) = (0.003, 1e-4);
-/// This share of a source's calm power is left in the signal.
+/// So many times a source's calm power is left in the signal.
 const SPARED: f32 = 0.8;
+/// The eyes have little in the highest octaves, where alpha lies. Those are cleaned only within so many
+/// seconds of an event, and spare more.
+const HIGH_OCTAVES: usize = 2;
+const HIGH_SECONDS: f64 = 0.25;
+const HIGH_SPARED: f32 = 1.4;
 /// The levels of smoothing that fade the cleaning in and out, over about a quarter of a second.
 const FADE_LEVELS: usize = 3;
 
@@ -157,7 +165,8 @@ impl<'a> Fit<'a> {
                 all += value.powi(2) / self.background[(at, at)];
                 misfit += (value - parts.sum::<f64>()).powi(2) / self.background[(at, at)];
             }
-            misfit < MOST_MISFIT * all
+            let likely = (LIKELY_MISFIT.0 * rows.len() as f64).max(LIKELY_MISFIT.1 * all);
+            misfit < likely.min(MOST_MISFIT * all)
         };
         let found = self.piece.usable.ticks().filter(is_large).filter(fits);
         Some(Marks::at(found, self.piece.length()))
@@ -172,7 +181,12 @@ impl<'a> Fit<'a> {
         let (mut sources, errors) = self.unmixed(rows, others)?;
         let locally = |row: Vec<f32>| blurred(row, 0..(level + 1).clamp(3, OCTAVES));
         for (source, &error) in sources.iter_mut().zip(&errors) {
-            let spared = SPARED * error as f32;
+            let spared = error as f32
+                * if level < HIGH_OCTAVES {
+                    HIGH_SPARED
+                } else {
+                    SPARED
+                };
             let powers = locally(source.iter().map(|value| value * value).collect());
             for (value, power) in source.iter_mut().zip(powers) {
                 *value *= 1.0 - spared / power.max(spared);
@@ -207,16 +221,23 @@ impl Sources {
         let fit = Fit::new(piece, watch, &plain)?;
         let events = plain.with(&fit.faint_events()?);
         let around = |seconds| events.widened(piece.ticks.in_seconds(seconds));
+        let gate_of = |open: &Marks| {
+            let mut gate = vec![0.0; piece.length()];
+            open.ticks().for_each(|tick| gate[tick] = 1.0);
+            blurred(gate, 0..FADE_LEVELS)
+        };
+        let brief = gate_of(&around(HIGH_SECONDS));
         let mut courses = vec![vec![0.0; piece.length()]; fit.patterns.len()];
         for (level, rows) in piece.octaves.iter().enumerate() {
             for (course, part) in izip!(&mut courses, fit.in_octave(rows, level)?) {
                 *course = combined(course, &part, |sum, value| sum + value);
+                if level + 1 == HIGH_OCTAVES {
+                    *course = combined(course, &brief, |value, gate| value * gate);
+                }
             }
         }
         let cleaned = around(CLEANED_SECONDS).within(&piece.usable);
-        let mut gate = vec![0.0; piece.length()];
-        cleaned.ticks().for_each(|tick| gate[tick] = 1.0);
-        let gate = blurred(gate, 0..FADE_LEVELS);
+        let gate = gate_of(&cleaned);
         let lowest = piece.below_octaves(&around(DRIFTLESS_SECONDS));
         for (course, lowest) in izip!(&mut courses, fit.in_octave(&lowest, OCTAVES)?) {
             // What the eyes have down there is no larger than the rest of them. More is drift.
