@@ -48,6 +48,8 @@ const RIDGE: f64 = 0.05;
 const POP_MICROVOLTS: f32 = 50.0;
 const POP_OVER_CALM: f32 = 6.0;
 const POP_OVER_OTHERS: f32 = 2.5;
+/// When the whole head moves, the electrodes do not all move alike.
+const POP_OVER_COMMON: f32 = 1.5;
 /// It has this share of all that the signal does within so many ticks. A blink is slower.
 const ABRUPT: (f32, usize) = (0.55, 6);
 /// A popping electrode has them in so many epochs, and in this share.
@@ -213,9 +215,10 @@ impl Evidence {
             of_steps += correlations(&steps) / sample.len() as f64;
             of_waves += correlations(&rows.iter().map(waves).collect()) / sample.len() as f64;
             let rows = without_common(rows);
-            let steps = Rows::from_iter(rows.iter().map(step));
+            let own_steps = Rows::from_iter(rows.iter().map(step));
+            let common = combined(&steps[0], &own_steps[0], |all, own| all - own);
             for (row, count) in pops.iter_mut().enumerate() {
-                *count += usize::from(has_pop(row, &rows[row], &steps));
+                *count += usize::from(has_pop(row, &rows[row], &own_steps, &common));
             }
         }
         Ok(Self {
@@ -293,7 +296,7 @@ fn without_common(mut rows: Rows) -> Rows {
     rows
 }
 
-fn has_pop(own: usize, values: &[f32], steps: &Rows) -> bool {
+fn has_pop(own: usize, values: &[f32], steps: &Rows, common: &[f32]) -> bool {
     let sizes = steps[own].iter().map(|step| step.abs());
     let Some((tick, size)) = sizes
         .enumerate()
@@ -306,7 +309,7 @@ fn has_pop(own: usize, values: &[f32], steps: &Rows) -> bool {
         .filter(|row| POP_OVER_OTHERS * row[tick].abs() > size);
     let around = &values[tick.saturating_sub(ABRUPT.1)..values.len().min(tick + 3 + ABRUPT.1)];
     let range = around.iter().minmax().into_option();
-    size > POP_MICROVOLTS
+    size > POP_MICROVOLTS.max(POP_OVER_COMMON * common[tick].abs())
         && rivals.count() == 1
         && range.is_some_and(|(lowest, highest)| size > ABRUPT.0 * (highest - lowest))
         && size > POP_OVER_CALM * calm_size(&steps[own], 0..steps[own].len())

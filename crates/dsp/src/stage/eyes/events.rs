@@ -1,7 +1,10 @@
 //! Finding blinks and eye movements: deflections that are large at the eyes and small elsewhere.
 
 use super::{marks::Marks, piece::Piece, places::Place};
-use crate::stage::rows::{combined, mixed};
+use crate::{
+    lanes::dot,
+    stage::rows::{combined, mixed},
+};
 use itertools::{Itertools, chain};
 use meower_model::{median, quantile};
 
@@ -17,6 +20,8 @@ const FEWEST_ALONE: usize = 5;
 const LARGE_ALONE: f32 = 6.0;
 /// Deflections this many seconds apart, or twice that, are one event.
 pub(super) const JOINED_SECONDS: f64 = 0.2;
+/// An event's spread over the head is judged by so many seconds on each side of a tick.
+const SHAPE_SECONDS: f64 = 0.3;
 /// The least that the weaker eye has of the stronger: in a blink, and in a look to the side.
 const BALANCE_UP: f32 = 0.5;
 const BALANCE_ASIDE: f32 = 0.3;
@@ -111,17 +116,23 @@ impl<'a> Watch<'a> {
         let rows = &self.piece.deflections;
         let mut hits = self.common_blinks();
         if let [first, second] = self.foremost[..] {
-            let both = self.hits_of_both(&rows[first], &rows[second], BALANCE_UP);
-            hits.extend(both.filter(|hit| self.is_of_eyes(hit.0)));
+            hits.extend(self.hits_of_both(
+                [&rows[first], &rows[second]],
+                BALANCE_UP,
+                Self::is_of_eyes,
+            ));
         }
         if let Some([left, right]) = self.sides {
             let turned = Vec::from_iter(rows[right].iter().map(|value| -value));
-            let both = self.hits_of_both(&rows[left], &turned, BALANCE_ASIDE);
-            hits.extend(both.filter(|hit| self.is_confined(hit.0)));
+            hits.extend(self.hits_of_both(
+                [&rows[left], &turned],
+                BALANCE_ASIDE,
+                Self::is_confined,
+            ));
         }
         let alone = |row: &usize, times: f32| {
             let mut hits = self.hits(&rows[*row], times);
-            hits.retain(|hit| self.is_of_eyes(hit.0));
+            hits.retain(|hit| self.is_of_eyes(&self.shape(&rows[*row], hit.0)));
             hits
         };
         let only = self.foremost.iter().filter(|_| self.foremost.len() == 1);
@@ -150,20 +161,22 @@ impl<'a> Watch<'a> {
     /// Both eyes move together, and a loose electrode moves alone.
     fn hits_of_both(
         &self,
-        first: &[f32],
-        second: &[f32],
+        [first, second]: [&[f32]; 2],
         balance: f32,
-    ) -> impl Iterator<Item = (usize, f32)> {
-        let hits = self.hits(&combined(first, second, f32::midpoint), LARGE);
-        let is_balanced = move |(tick, _): &(usize, f32)| {
-            (balance..1.0 / balance).contains(&(first[*tick] / second[*tick]))
-        };
-        hits.into_iter().filter(is_balanced)
+        has_shape: fn(&Self, &[f32]) -> bool,
+    ) -> Hits {
+        let mean = combined(first, second, f32::midpoint);
+        let mut hits = self.hits(&mean, LARGE);
+        hits.retain(|&(tick, _)| {
+            (balance..1.0 / balance).contains(&(first[tick] / second[tick]))
+                && has_shape(self, &self.shape(&mean, tick))
+        });
+        hits
     }
 
     /// A reference on the forehead gives a blink alike to all the electrodes that lie far from it.
     fn common_blinks(&self) -> Hits {
-        if self.far.len() < 2 || self.foremost.is_empty() {
+        if self.far.len() < 2 || self.foremost.is_empty() || !self.has_places {
             return Hits::new();
         }
         let rows = &self.piece.deflections;
@@ -194,31 +207,35 @@ impl<'a> Watch<'a> {
         (rows[first][tick] - rows[last][tick]).abs() < BALANCE_UP * blink.abs()
     }
 
-    fn sizes(&self, rows: &[usize], tick: usize) -> impl Iterator<Item = f32> {
-        let deflections = &self.piece.deflections;
-        rows.iter().map(move |&row| deflections[row][tick].abs())
+    /// How much each row has of what `signal` does around a tick. The tick alone has too much brain.
+    fn shape(&self, signal: &[f32], tick: usize) -> Vec<f32> {
+        let reach = self.piece.ticks.in_seconds(SHAPE_SECONDS);
+        let around = tick.saturating_sub(reach)..signal.len().min(tick + reach + 1);
+        let share = |row: &Vec<f32>| dot(&row[around.clone()], &signal[around.clone()]).abs();
+        self.piece.deflections.iter().map(share).collect()
     }
 
-    fn largest_near(&self, tick: usize) -> f32 {
-        self.sizes(&self.near, tick).fold(0.0, f32::max)
+    fn largest_near(&self, shape: &[f32]) -> f32 {
+        self.near.iter().map(|&row| shape[row]).fold(0.0, f32::max)
     }
 
     /// Whether most of the head has little of a deflection.
-    fn is_confined(&self, tick: usize) -> bool {
-        let afar = median(self.sizes(&self.far, tick)).unwrap_or_default();
-        (afar as f32) < MOST_AFAR * self.largest_near(tick)
+    fn is_confined(&self, shape: &[f32]) -> bool {
+        let afar = median(self.far.iter().map(|&row| shape[row])).unwrap_or_default();
+        (afar as f32) < MOST_AFAR * self.largest_near(shape)
     }
 
     /// Whether it also falls off steeply behind the forehead, as far as the places tell.
-    fn is_of_eyes(&self, tick: usize) -> bool {
-        let largest = self.largest_near(tick);
+    fn is_of_eyes(&self, shape: &[f32]) -> bool {
+        let largest = self.largest_near(shape);
         let high = self
-            .sizes(&self.far, tick)
-            .filter(|&size| size > MOST_NEXT * largest);
-        let behind: f32 = self.sizes(&self.behind, tick).sum();
+            .far
+            .iter()
+            .filter(|&&row| shape[row] > MOST_NEXT * largest);
+        let behind: f32 = self.behind.iter().map(|&row| shape[row]).sum();
         let is_steep = high.count() <= usize::from(self.far.len() > 3)
             && behind <= MOST_BEHIND_FOREHEAD * largest * self.behind.len() as f32;
-        (is_steep || !self.has_places) && self.is_confined(tick)
+        (is_steep || !self.has_places) && self.is_confined(shape)
     }
 }
 
