@@ -21,6 +21,7 @@ from exchange_files import (
 )
 from numpy.testing import assert_allclose, assert_array_equal
 from test_bids import validator_errors
+from viewing import saved, serve, visit
 
 import meower_eeg
 
@@ -186,6 +187,18 @@ def test_edits_belong_to_the_set_and_to_its_samples(tmp_path):
         meower_eeg.open(path)
     with pytest.raises(meower_eeg.RecordingError, match="changed since it was opened"):
         ours.to_csv()
+
+
+def test_the_viewer_edits_a_set_by_any_of_its_files(tmp_path, rig, browser):
+    path = plain_brainvision(tmp_path / "x.vhdr", counts(2500))
+    meower_eeg.edit(path, bad=["O2"])
+    visit(browser, serve(rig, tmp_path / "x.eeg"))
+    browser.wait("document.querySelector('#labels .bad')?.textContent == 'O2'")
+    meower_eeg.edit(path, bad=["Fp1"])
+    browser.wait("document.querySelectorAll('#labels .bad').length == 2")
+    browser.click("#labels button:nth-child(2)")
+    browser.click("[aria-label='Cz is bad']")
+    saved(path, lambda edits: sorted(edits["channel"]) == ["Cz", "Fp1", "O2"])
 
 
 def test_a_batch_counts_a_set_once_and_follows_each_of_its_files(tmp_path, run):

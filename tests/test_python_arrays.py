@@ -99,6 +99,8 @@ def test_nan_is_a_gap_and_a_wrong_shape_is_named():
     recording = meower_eeg.from_array(values, rate=100)
     assert (recording.labels, recording.gaps) == (["CH1", "CH2"], [meower_eeg.Gap(10, 20, False)])
     assert annotations(recording.to_mne()) == [(10, 20, "BAD_gap")]
+    with pytest.warns(meower_eeg.RecordingWarning, match="start or its end, left out: 20"):
+        assert meower_eeg.from_array(values[:, 10:], 100).samples == range(20, 990)
     with pytest.raises(meower_eeg.OptionError, match="channels by samples"):
         meower_eeg.from_array(values.T, 100, ["a", "b"])
     for wrong, rate in [(values * np.nan, 100), (values[:, :0], 100), (values, 0)]:

@@ -236,7 +236,9 @@ class Options(
 class ArrayOptions(
     _Common,
     _Epoch,
+    _Fit,
     _MuscleWindow,
+    _Score,
     _Clock,
     _Range,
     _Gaps,

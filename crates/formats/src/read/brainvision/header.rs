@@ -24,12 +24,6 @@ pub(super) fn read_text(path: &Path) -> Result<Text> {
     }
     let mut bytes = Vec::new();
     (&file).read_to_end(&mut bytes).map_err(Error::io(path))?;
-    // Old headers have nothing beyond ASCII but their units, which would pass for Chinese.
-    let is_plain = |&byte: &u8| byte.is_ascii() || matches!(byte, 0xB0 | 0xB5);
-    if bytes.iter().all(is_plain) {
-        let text = String::from_iter(bytes.into_iter().map(char::from));
-        return Ok(decode(text.as_bytes()));
-    }
     Ok(decode(&bytes))
 }
 

@@ -13,7 +13,7 @@ use super::{
 use crate::write::facts::Facts;
 use header::{COMMON, Header};
 use markers::Markers;
-use meower_model::{OpenOptions, Recording, Result};
+use meower_model::{Channel, OpenOptions, Recording, Result};
 use std::path::{Path, PathBuf};
 
 pub(crate) const FORMAT: InputFormat = InputFormat {
@@ -61,7 +61,18 @@ fn open(path: &Path, options: &OpenOptions) -> Result<Recording> {
     description.companions = files(&header);
     description.nominal_rate = rate(&header)?;
     description.channels = header.channels()?;
-    description.warnings.extend(header.warning.clone());
+    // The encoding does not matter if it touches only `µV` and the comment.
+    let is_plain = |channel: &Channel| {
+        channel
+            .other_unit
+            .iter()
+            .chain([&channel.label])
+            .all(|text| text.is_ascii())
+    };
+    let matters = !description.channels.iter().all(is_plain);
+    description
+        .warnings
+        .extend(header.warning.clone().filter(|_| matters));
     let facts = header.facts.as_deref().and_then(Facts::parse);
     Facts::restore(facts.as_ref(), &mut description);
     warn_of_unused(&mut description, options);

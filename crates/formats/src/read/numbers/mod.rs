@@ -6,7 +6,7 @@ mod survey;
 pub(super) use matrix::{Encoding, Matrix, Number, Spooled, read_exactly};
 pub(super) use survey::Numbers;
 
-use super::{streams::Draft, values::missing_warning};
+use super::{streams::Draft, tally, values::missing_warning};
 use itertools::izip;
 use meower_model::{
     Channel, Description, FrameStore, Placement, Problem, Result,
@@ -148,6 +148,14 @@ pub(super) fn draft(
         frames: length(&received),
     };
     let received = outside(&survey.gaps, &(0..frames));
+    let ends = survey
+        .gaps
+        .iter()
+        .filter(|gap| gap.start == 0 || gap.end == frames);
+    let what = "frames without any value at its start or its end, left out";
+    description
+        .warnings
+        .extend(tally("frames_left_out", what, ends.map(length).sum()));
     Ok(Draft {
         description,
         placements: received.into_iter().map(placed).collect(),
