@@ -62,8 +62,11 @@ pub struct Text {
 
 /// Decodes bytes in memory. A few words may mislead the guess, so give all the texts of a file at once.
 pub(crate) fn decode(bytes: &[u8]) -> Text {
-    let (text, guess) = decoder(Cursor::new(bytes)).expect("memory can be read");
-    let text = io::read_to_string(text).expect("the decoder gives UTF-8");
+    let (mut stream, guess) = decoder(Cursor::new(bytes)).expect("memory can be read");
+    let mut text = Vec::new();
+    stream.read_to_end(&mut text).expect("memory can be read");
+    // The decoder may end within the sign that it puts for a character that was cut off.
+    let text = String::from_utf8_lossy(&text).into_owned();
     Text {
         warning: warning(guess, text.contains(char::REPLACEMENT_CHARACTER)),
         text,
@@ -112,6 +115,15 @@ mod tests {
             let read = decode(&encoding.encode(text).0);
             assert_eq!(read.text, text);
             assert!(read.warning.unwrap().text.ends_with(name), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_text_of_any_length_may_end_within_a_character() {
+        for length in 0..300 {
+            let text = "a".repeat(length);
+            let read = decode(&[b"\xEF\xBB\xBF", text.as_bytes(), b"\xE9"].concat());
+            assert!(read.text.starts_with(&text) && read.text.len() <= length + 3);
         }
     }
 
