@@ -327,7 +327,7 @@ class XdfOptions(_Common, _Rate, _Clock, _Gaps):
     """The keywords for `xdf`."""
 
 
-class TrialsOptions(_Common, _Markers, _Clock):
+class TrialsOptions(_Common, _Rate, _Markers, _Clock):
     """The keywords for `trials`."""
 
 
