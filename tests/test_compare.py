@@ -429,6 +429,7 @@ def test_the_summaries_of_heart_and_muscle_are_compared(run, bodies, output, mea
         "O2",
     }
     assert answer["simulated"] and "simulated" in answer["methods"]
+    assert "muscle activity, the signals were given a high-pass filter at 20" in answer["methods"]
 
 
 def oddballs(folder, rates):
@@ -456,6 +457,7 @@ def test_evoked_responses_get_mnes_clusters(run, tmp_path):
         second - first, adjacency=adjacency(answer, LABELS), verbose="error"
     )
     assert_clusters(answer, LABELS, times, outcome, 1e-12)
+    assert "a high-pass filter at 0.1 Hz" in answer["methods"]
     window = (times >= 0.25) & (times <= 0.5)
     assert_paired(answer, "window_uv", first[:, window].mean(1), second[:, window].mean(1))
 

@@ -36,7 +36,7 @@ pub(super) struct Source<'a> {
     pub product: Product,
     pub compared: Compared,
     pub quantities: Vec<Quantity<'a>>,
-    /// The usual bands mean something only in EEG.
+    /// Curves, their peaks and the usual bands mean something only in EEG.
     is_for_eeg: bool,
 }
 
@@ -132,6 +132,21 @@ impl Sheet {
         }
     }
 
+    fn leave_out(&mut self, labels: &[&str]) {
+        fn keep<T>(column: &mut Vec<T>, kept: &[bool]) {
+            let mut kept = kept.iter();
+            column.retain(|_| kept.next() == Some(&true));
+        }
+        let is_kept =
+            |own: &Option<String>| own.as_deref().is_none_or(|own| !labels.contains(&own));
+        let kept = self.channels.iter().map(is_kept).collect_vec();
+        keep(&mut self.conditions, &kept);
+        keep(&mut self.channels, &kept);
+        for column in self.numbers.values_mut() {
+            keep(column, &kept);
+        }
+    }
+
     pub(super) fn number(&self, column: &str, row: usize) -> f64 {
         self.numbers.get(column).map_or(f64::NAN, |all| all[row])
     }
@@ -145,7 +160,7 @@ impl<'a> Source<'a> {
                 product,
                 compared: product.measure()?.compared,
                 quantities: product.measure()?.compared.quantities.to_vec(),
-                is_for_eeg: false,
+                is_for_eeg: product.measure()?.compared.curves.is_some(),
             };
             if product == Product::Bands {
                 let bands = &settings.method.bands;
@@ -175,10 +190,16 @@ impl<'a> Source<'a> {
         member: &Member<'_>,
         parts: &[Description],
     ) -> Result<Sheet> {
+        let mut sheet = self.whole_sheet(study, member)?;
+        if self.is_for_eeg {
+            sheet.leave_out(&other_channels(parts));
+        }
+        Ok(sheet)
+    }
+
+    fn whole_sheet(&self, study: &Study, member: &Member<'_>) -> Result<Sheet> {
         if self.product == Product::Bands {
-            let mut means = study.band_means(member.session)?.unwrap_or_default();
-            let others = other_channels(parts);
-            means.retain(|row| !self.is_for_eeg || !others.contains(&row.channel.as_str()));
+            let means = study.band_means(member.session)?.unwrap_or_default();
             return Ok(Sheet::of_bands(means, &self.quantities));
         }
         let summarise = self.compared.in_conditions.filter(|_| member.is_divided());

@@ -12,7 +12,7 @@ use std::{collections::HashSet, ops::Range};
 const MOST_PANELS: usize = 24;
 const COLUMNS: usize = 4;
 const LEFT: f64 = 40.0;
-const BETWEEN: f64 = 14.0;
+const BETWEEN: f64 = 20.0;
 const ROW_HEIGHT: f64 = 98.0;
 /// Where the curves lie in their row.
 const PLOT: Range<f64> = 84.0..13.0;

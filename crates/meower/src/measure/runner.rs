@@ -45,7 +45,7 @@ pub(super) struct Outcome<'a> {
     pub report: Option<Report<'a>>,
     /// Those of the measures that were asked for.
     pub figures: Vec<(Product, Figure)>,
-    /// The streams that measures read themselves.
+    /// The streams that measures read themselves, as they processed them.
     pub sources: BTreeMap<Product, Vec<Recording>>,
 }
 
@@ -299,7 +299,7 @@ impl<'a> Pass<'a, '_> {
         let found = run(&mut signals, take)?;
         self.outcome.analysis.warnings.append(&mut signals.warnings);
         let sources = self.outcome.sources.entry(product).or_default();
-        sources.push(part.shown(place).clone());
+        sources.push(signals.prepared.recording().clone());
         let description = signals.description();
         self.keep(product, part.number, description, signals.rate, found)
     }

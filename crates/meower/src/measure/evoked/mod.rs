@@ -79,13 +79,14 @@ pub(crate) const TRIALS: Measure = Measure {
 const COMPARED: Compared = Compared {
     title: "Evoked responses",
     method: "Trials from {before=0.2} s before each marker to {after=0.8} s after it were averaged, less the \
-        mean of their time up to the marker.",
+        mean of their time up to the marker. Trials that were incomplete or held an artefact were dropped, \
+        unless the settings below chose another rule.",
     quantities: &[
-        Quantity::new("window_uv", "Mean in the window", "µV").weighted_by("trials"),
-        Quantity::new("highest_uv", "Highest value", "µV").weighted_by("trials"),
-        Quantity::new("highest_s", "Latency of the highest", "s").weighted_by("trials"),
-        Quantity::new("lowest_uv", "Lowest value", "µV").weighted_by("trials"),
-        Quantity::new("lowest_s", "Latency of the lowest", "s").weighted_by("trials"),
+        Quantity::new("window_uv", "Window mean", "µV").weighted_by("trials"),
+        Quantity::new("highest_uv", "Maximum", "µV").weighted_by("trials"),
+        Quantity::new("highest_s", "Max. time", "s").weighted_by("trials"),
+        Quantity::new("lowest_uv", "Minimum", "µV").weighted_by("trials"),
+        Quantity::new("lowest_s", "Min. time", "s").weighted_by("trials"),
     ],
     curves: Some(Curves {
         along: Quantity::new("time_s", "Time", "s"),
