@@ -164,7 +164,9 @@ def test_headers_name_the_filters_and_fit_any_label(convert):
 def test_a_file_that_names_the_boards_filters_is_not_filtered_again(run, convert):
     board, flags = Run(eeg_counts(1000)), ["--filters", "dc", "--force"]
     run("meower-convert", "to-csv", convert("bdf", board)[0], *flags)
-    error = run("meower-convert", "to-csv", convert("bdf", board, *flags[:2])[0], *flags, status=1)
+    filtered = convert("bdf", board, *flags[:2])[0]
+    assert "taken as it is" in run("meower-convert", "to-csv", filtered, *flags).stderr
+    error = run("meower-convert", "to-csv", filtered, *flags, "--dc-cutoff", "1", status=1)
     assert "HP:0.5Hz" in error.stderr and "twice" in error.stderr
 
 

@@ -125,7 +125,7 @@ def test_the_verdict_comes_first_and_the_pictures_show_the_signal(show, browser,
     assert browser.texts("section > h2") == [
         *["✕Poor recording", "Electrodes", "Settings", "Timeline", "Traces"],
         *["Spectrum of each channel", "Spectrogram and band powers over time"],
-        *["Conditions", "Scalp maps"],
+        *["Conditions", "Scalp maps", "Aperiodic background"],
     ]
     assert browser.texts(".verdict li")[0].startswith("There is no brain signal on Fp1")
     assert browser.texts(".verdict .chip.bad") == ["✕ C4 railed in 100% of epochs"]

@@ -16,7 +16,7 @@ from ._errors import OptionError, RecordingWarning
 from ._handle import Handle, HeldHandle
 from ._held import EPOCH, Held
 from ._measures import Exports, Measures
-from ._options import as_json
+from ._options import as_json, with_recipe
 from ._table import Table
 
 # NumPy is imported where it is used, so that the commands start without it.
@@ -100,6 +100,7 @@ class Recording(Measures, Exports):
     simulated: bool
 
     def __init__(self, source: _Path | Held, options: Mapping[str, object]) -> None:
+        options = with_recipe(options)
         self._handle: Handle | HeldHandle
         self._held = source if isinstance(source, Held) else None
         self._is_as_given = all(value is None for value in options.values())
@@ -243,7 +244,7 @@ class Recording(Measures, Exports):
         options = {full_names.get(key, key): value for key, value in given.items()}
         # Some options make it open the file again.
         file = self._handle.unchanged_file() if options else self._handle.file
-        batches, summary, notices = file.table(name, as_json(self._options | options))
+        batches, summary, notices = file.table(name, as_json(self._options | with_recipe(options)))
         self._follow_edits(notices)
         self._warn(notices)
         return Table(batches, json.loads(summary))
@@ -253,7 +254,7 @@ class Recording(Measures, Exports):
     ) -> list[Path]:
         path = None if path is None else os.path.expanduser(path)
         file = self._handle.unchanged_file()
-        paths, notices = file.write(name, path, force, as_json({**self._options, **given}))
+        paths, notices = file.write(name, path, force, as_json(self._options | with_recipe(given)))
         self._follow_edits(notices)
         self._warn(notices)
         return paths

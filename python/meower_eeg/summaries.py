@@ -145,7 +145,8 @@ class BandsSummary(_Summary):
 
 
 SpectrumSummary = BandsSummary
-ConditionSpectraSummary = EpochSpectraSummary = BandsSummary
+ConditionSpectraSummary = BandsSummary
+EpochSpectraSummary = BandsSummary
 
 
 class Heart(TypedDict):

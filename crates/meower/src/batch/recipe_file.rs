@@ -105,7 +105,7 @@ impl Batch {
 
     /// The recipe that makes these results again, from where it lies among them.
     fn recipe_text(&self) -> String {
-        let mut values = flat_recipe(&json!(self.recipe));
+        let mut values = flat_recipe(&json!(self.recipe.shareable()));
         let method = &self.recipe.method;
         // It then goes on following the epoch, if a flag shortens that.
         if method.window == Method::default().window.min(method.epoch) {
@@ -123,7 +123,6 @@ impl Batch {
         })));
         let is_telling = |key: &String, value: &mut serde_json::Value| match key.as_str() {
             "names" => self.shown_names().is_none(),
-            "days_back" => true,
             _ => OF_FILES.contains(&key.as_str()) && !is_harmless(&value.to_string()),
         };
         let mut withheld = Vec::new();
@@ -143,7 +142,7 @@ impl Batch {
             }
         }
         if !withheld.is_empty() {
-            text += "# Their values may tell who was recorded, or when, so they have to be given again.\n";
+            text += "# Their values may tell who was recorded, so they have to be given again.\n";
             text += &format!("{WITHHELD} = {}\n", json!(withheld));
         }
         text

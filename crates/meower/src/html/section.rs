@@ -16,6 +16,8 @@ pub(crate) struct Section {
     /// The type of channel that it is about. It then opens the report, or closes it if there is
     /// more EEG. Other sections stand among the results.
     pub about: Option<ChannelType>,
+    /// Whether it builds on the report's own spectra, and so is the last of the results.
+    pub follows_spectra: bool,
     /// The marker texts that it draws, which get their colours before the others.
     pub markers: Vec<String>,
     /// What its subcommand writes beside its table.
@@ -31,6 +33,7 @@ impl Section {
         Self {
             title,
             about: None,
+            follows_spectra: false,
             markers: Vec::new(),
             figures: Vec::new(),
             draw: Box::new(draw),

@@ -67,9 +67,11 @@ fn sections(view: &View, of_measures: Vec<Section>) -> Result<Markup> {
     let count = |kind| channels().filter(|own| own.kind() == kind).count();
     let mut leading = Vec::new();
     let mut results = Vec::new();
+    let mut on_spectra = Vec::new();
     let mut closing = Vec::new();
     for section in of_measures {
         let place = match section.about {
+            None if section.follows_spectra => &mut on_spectra,
             None => &mut results,
             Some(kind) if count(kind) >= count(ChannelType::Eeg) => &mut leading,
             Some(_) => &mut closing,
@@ -102,7 +104,7 @@ fn sections(view: &View, of_measures: Vec<Section>) -> Result<Markup> {
     let labels = channels().map(|channel| channel.label.as_str());
     let style = format!("--gutter:{:.0}px", html::gutter(labels));
     Ok(html! {
-        @for (title, content) in [leading, quality, results, closing].into_iter().flatten() {
+        @for (title, content) in [leading, quality, results, on_spectra, closing].into_iter().flatten() {
             @if !content.0.is_empty() { section style=(style) { h2 { (title) } (content) } }
         }
     })

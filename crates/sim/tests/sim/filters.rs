@@ -22,9 +22,12 @@ fn two_boards(script: &Script, processing: &Processing, outages: &[Span]) -> [Re
         .filters
         .tuned(processing.dc_cutoff, processing.mains.unwrap());
     let filtered = record(&board, &filtering).0;
-    assert!(
-        processing.apply(filtered.clone()).is_err(),
-        "it must refuse to filter twice"
+    let again = processing.apply(filtered.clone()).unwrap();
+    let untouched = Processing::default().apply(filtered.clone()).unwrap();
+    assert_eq!(
+        again.description().processing,
+        untouched.description().processing,
+        "it must not filter twice"
     );
     [
         filtered,

@@ -178,7 +178,7 @@ fn export_command(product: Product) -> Option<clap::Command> {
     if product != Product::Bids {
         return Some(command);
     }
-    let required = |flag: clap::Arg| flag.required(true);
+    let required = |flag: clap::Arg| flag.required_unless_present("recipe");
     Some(
         command
             .mut_arg("subject", required)

@@ -35,8 +35,9 @@ const OFFSET_GONE: f64 = 1e-6;
 const JOLT_GONE: f64 = 1e-2;
 
 pub(crate) const STAGE: Stage = Stage {
-    effect: |processing, _| {
-        if processing.filters == FilterSet::default() {
+    effect: |processing, description| {
+        // What they have run on already is taken as it is, or else refused.
+        if processing.filters == FilterSet::default() || run_already(description).is_some() {
             Some(Effect::Prepares)
         } else {
             Some(Effect::BoardFilters)
@@ -97,6 +98,13 @@ fn named_in_header(description: &Description) -> Option<String> {
         .then(|| description.processing.join(" "))
 }
 
+/// The board's filters that it has been through, in words.
+fn run_already(description: &Description) -> Option<String> {
+    let known = description.board_filters.filter(Filters::any);
+    let known = known.map(|filters| filters.to_string());
+    known.or(named_in_header(description))
+}
+
 /// Whether the board's filters have run on it, and are all that has filtered it. Their notches may
 /// be at either mains frequency, unless that is known.
 fn has_been_through(input: &Prepared, filters: Filters) -> bool {
@@ -121,9 +129,7 @@ fn has_been_through(input: &Prepared, filters: Filters) -> bool {
 /// The recording's rate, if the board's filters can be reproduced on it.
 fn check(description: &Description) -> Result<Rate> {
     let refuse = |problem: Problem| Err(problem.at(&description.path));
-    let known = description.board_filters.filter(Filters::any);
-    let known = known.map(|filters| filters.to_string());
-    if let Some(filters) = known.or(named_in_header(description)) {
+    if let Some(filters) = run_already(description) {
         return refuse(Problem::FilteredTwice(filters));
     }
     let hz = description.nominal_rate;

@@ -75,7 +75,7 @@ fn medians(groups: &[&[Fit]]) -> Markup {
 
 /// `narrowing` are the sentences on what filters have kept out.
 pub(super) fn section(fits: Vec<Fit>, part: usize, narrowing: Vec<String>) -> Section {
-    Section::new("Aperiodic background", move |_| {
+    let mut section = Section::new("Aperiodic background", move |_| {
         let groups = distinct(&fits);
         let panels = Vec::from_iter(groups[0].iter().filter_map(panel).take(MOST_CHARTS));
         let key = [
@@ -95,5 +95,7 @@ pub(super) fn section(fits: Vec<Fit>, part: usize, narrowing: Vec<String>) -> Se
                 (legend(key))
             }
         }
-    })
+    });
+    section.follows_spectra = true;
+    section
 }
