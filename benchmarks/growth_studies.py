@@ -13,7 +13,6 @@ import time
 import warnings
 from pathlib import Path
 
-import polars as pl
 from compare import run_once
 
 
@@ -33,6 +32,9 @@ def grow(analyze: Path, recording: Path, count: int) -> None:
 
 
 def beside_fooof(analyze: Path, recording: Path) -> None:
+    # Not before now, since a child's peak memory begins at its parent's.
+    import polars as pl
+
     with warnings.catch_warnings(record=True):
         import fooof
     spectra = recording.with_name("spectra.parquet")
