@@ -22,6 +22,7 @@ mod plan;
 mod pseudonyms;
 mod recipe_file;
 mod record;
+mod recorded;
 mod removal;
 mod results;
 mod rows;

@@ -116,7 +116,7 @@ pub struct Plan {
 fn fits(result: &Earlier, session: &str, settings: &Settings) -> bool {
     result.origin.session == session
         && result.origin.version == crate::VERSION
-        && result.made.settings == settings.shareable().recorded(result.product.keys())
+        && *result.made.settings == settings.shareable().recorded(result.product.keys())
         && result.made.condition == condition_in(result.product, settings)
 }
 
@@ -171,7 +171,7 @@ impl Planned {
             _ if stored.source_hash.as_deref() != source.hash() => Need::SourceChanged,
             Some(facts) if !is_as_damaged(&facts.damage) => Need::SourceChanged,
             _ if stored.edits_hash != source.edits_hash => Need::EditsChanged,
-            Some(_) if stored.recipe == batch.analysis_recipe() => Need::Nothing,
+            Some(_) if *stored.recipe == batch.analysis_recipe() => Need::Nothing,
             _ => Need::RecipeChanged,
         };
 
@@ -209,7 +209,7 @@ impl Planned {
             source_hash: has_hash.then(|| source.hash().map(String::from)).flatten(),
             edits_hash: source.edits_hash.clone(),
             anonymized: batch.recipe.export.anonymize,
-            recipe: batch.analysis_recipe(),
+            recipe: batch.analysis_recipe().into(),
             facts,
             error: None,
             ..record

@@ -1,6 +1,6 @@
 //! What is kept about a session between runs.
 
-use super::{Batch, cleaned::Cleaned, key::key_of};
+use super::{Batch, cleaned::Cleaned, key::key_of, recorded::Recorded};
 use crate::settings::Detrend;
 use crate::summary::{PartSummary, Status, Verdict};
 use crate::{Product, Settings, Summary, product::Maker};
@@ -8,7 +8,6 @@ use itertools::Itertools;
 use meower_formats::BidsListing;
 use meower_model::{Damage, Description, Notice, Spelling};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use std::collections::BTreeMap;
 
 /// Whether a session could be read.
@@ -131,7 +130,7 @@ pub(super) fn condition_in(product: Product, settings: &Settings) -> Option<Stri
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Made {
     /// The part of the recipe that they depend on.
-    pub settings: Value,
+    pub settings: Recorded,
     /// The condition that the session's name gave to all of it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub condition: Option<String>,
@@ -229,7 +228,7 @@ pub(super) struct Record {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub anonymized: bool,
     /// What `facts` were found by.
-    pub recipe: Value,
+    pub recipe: Recorded,
     pub facts: Option<Facts>,
     pub outputs: BTreeMap<Product, Made>,
     pub error: Option<String>,
@@ -269,7 +268,7 @@ impl Record {
 
     /// Whether its facts were found as this batch would find them.
     pub(super) fn is_made_by(&self, batch: &Batch) -> bool {
-        self.version == crate::VERSION && self.recipe == batch.analysis_recipe()
+        self.version == crate::VERSION && *self.recipe == batch.analysis_recipe()
     }
 
     /// What its outputs were made of.

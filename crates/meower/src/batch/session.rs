@@ -159,7 +159,8 @@ impl Planned {
             }
             let made = self.record.outputs.entry(*product).or_default();
             let bytes = file.metadata().map_err(Error::io(file))?.len();
-            made.settings = self.source.settings.shareable().recorded(product.keys());
+            let settings = self.source.settings.shareable();
+            made.settings = settings.recorded(product.keys()).into();
             made.condition = condition_in(*product, &self.source.settings);
             made.files.insert(place.clone(), bytes);
             made.hashes.insert(place.clone(), hash);

@@ -68,7 +68,7 @@ impl Moves {
                     .push(Removal::set_aside(file, "it is out of date"));
             }
         }
-        let making = format!("{} {}", result.origin.version, result.made.settings);
+        let making = format!("{} {}", result.origin.version, *result.made.settings);
         let first = format!("{LEFT_OVER}/{}", &digest_of(&making)[..8]);
         let mut shelf = first.clone();
         for number in 2.. {
