@@ -4,9 +4,10 @@
 //! small for that, as beside strong hum or behind a filter, is done again in double precision.
 
 use crate::{
-    lanes::{WIDTH, groups, row_at, vectorized},
+    lanes::{WIDTH, groups, vectorized},
     transform::{Buffers, Precision, Transform},
 };
+use meower_model::transpose;
 use std::f64::consts::TAU;
 
 /// Single precision serves while no bin is weaker than the mean of all bins by more than this.
@@ -93,7 +94,7 @@ impl Welch {
             series.resize(sums.len() * stride + WIDTH, 0);
             let skipped = series.as_ptr().align_offset(64).min(WIDTH);
             let series = &mut series[skipped..][..sums.len() * stride];
-            vectorized!(transpose(counts, channels, first, series, stride));
+            transpose(counts, channels, first..first + sums.len(), series, stride);
             for (series, sums) in series.chunks_exact(stride).zip(sums) {
                 let series = &series[..frames];
                 let mean_power = self.transform(&self.single, series, &mut scratch.single, powers);
@@ -185,38 +186,4 @@ fn sum_of_squares<T: Precision>(values: &[T]) -> f64 {
     });
     let rest = rest.iter().map(|&value| value * value);
     sums.into_iter().chain(rest).map(Into::into).sum()
-}
-
-/// Copies the group of channels that begins at `first` into one series after another.
-#[inline(always)]
-fn transpose(counts: &[i32], channels: usize, first: usize, series: &mut [i32], stride: usize) {
-    let frames = counts.len() / channels;
-    let tiled = frames / WIDTH * WIDTH;
-    for start in (0..tiled).step_by(WIDTH) {
-        let mut tile = [[0; WIDTH]; WIDTH];
-        for (frame, row) in tile.iter_mut().enumerate() {
-            *row = row_at(counts, (start + frame) * channels + first);
-        }
-        // Interleaving the two halves, four times over, transposes a square of sixteen.
-        let tile = interleave(&interleave(&interleave(&interleave(&tile))));
-        for (series, row) in series.chunks_exact_mut(stride).zip(&tile) {
-            series[start..start + WIDTH].copy_from_slice(row);
-        }
-    }
-    for (lane, series) in series.chunks_exact_mut(stride).enumerate() {
-        for (frame, count) in series[..frames].iter_mut().enumerate().skip(tiled) {
-            *count = counts[frame * channels + first + lane];
-        }
-    }
-}
-
-#[inline(always)]
-fn interleave(tile: &[[i32; WIDTH]; WIDTH]) -> [[i32; WIDTH]; WIDTH] {
-    let mut mixed = [[0; WIDTH]; WIDTH];
-    let (front, back) = tile.as_flattened().split_at(WIDTH * WIDTH / 2);
-    let pairs = mixed.as_flattened_mut().as_chunks_mut().0;
-    for ((pair, &front), &back) in pairs.iter_mut().zip(front).zip(back) {
-        *pair = [front, back];
-    }
-    mixed
 }

@@ -1,7 +1,10 @@
 //! A run of consecutive samples.
 
 use crate::ranges::{common, indices};
+use meower_chain::Kernel;
 use std::ops::Range;
+
+const ROW_COUNTS: usize = 256;
 
 /// Consecutive frames of counts, with no holes: lost frames are filled in.
 ///
@@ -72,18 +75,7 @@ impl Block {
 
     /// Each channel's lowest and highest count.
     pub fn extremes(&self) -> Vec<(i32, i32)> {
-        // Several frames side by side give the compiler long rows to vectorise.
-        let [mut lowest, mut highest] =
-            [i32::MAX, i32::MIN].map(|limit| vec![limit; 8 * self.channels]);
-        widen_extremes(&mut lowest, &mut highest, &self.counts);
-        let own = |at: usize| {
-            (at..lowest.len())
-                .step_by(self.channels)
-                .map(|place| (lowest[place], highest[place]))
-        };
-        Vec::from_iter(
-            (0..self.channels).filter_map(|at| own(at).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))),
-        )
+        extremes(&self.counts, self.channels)
     }
 
     /// Copies the samples that both blocks hold from `other`, which must have the same channels.
@@ -99,12 +91,33 @@ impl Block {
     }
 }
 
+/// The lowest and the highest count of each channel, in frames of so many.
+pub fn extremes(counts: &[i32], channels: usize) -> Vec<(i32, i32)> {
+    // Several frames side by side give the compiler long rows to vectorise.
+    let width = channels * ROW_COUNTS.div_ceil(channels);
+    let mut lowest = vec![i32::MAX; width];
+    let mut highest = vec![i32::MIN; width];
+    widen_extremes(&mut lowest, &mut highest, counts);
+    let mut found = vec![(i32::MAX, i32::MIN); channels];
+    for (place, (lowest, highest)) in lowest.into_iter().zip(highest).enumerate() {
+        let own = &mut found[place % channels];
+        *own = (own.0.min(lowest), own.1.max(highest));
+    }
+    found
+}
+
 /// Widens running extremes by rows of `counts` that are as long as they are.
 pub fn widen_extremes(lowest: &mut [i32], highest: &mut [i32], counts: &[i32]) {
-    for row in counts.chunks(lowest.len()) {
-        for ((lowest, highest), &count) in lowest.iter_mut().zip(highest.iter_mut()).zip(row) {
-            *lowest = count.min(*lowest);
-            *highest = count.max(*highest);
-        }
-    }
+    Kernel::best().vectorize(
+        #[inline(always)]
+        || {
+            for row in counts.chunks(lowest.len()) {
+                let extremes = lowest.iter_mut().zip(highest.iter_mut());
+                for ((lowest, highest), &count) in extremes.zip(row) {
+                    *lowest = count.min(*lowest);
+                    *highest = count.max(*highest);
+                }
+            }
+        },
+    );
 }

@@ -31,9 +31,10 @@ pub mod stored;
 mod streams;
 mod sync;
 pub mod text;
+mod transpose;
 mod zone;
 
-pub use block::{Block, widen_extremes};
+pub use block::{Block, extremes, widen_extremes};
 pub use channel_names::{ChannelNames, ForChannel, NamingError};
 pub use channel_type::{ChannelType, Role};
 pub use cleaning::{BadElectrode, Cleaning, EyeRemoval, Fault, Removed};
@@ -57,4 +58,5 @@ pub use step::Step;
 pub use stored::{FrameStore, Placement};
 pub use sync::{folder_of, sync_file};
 pub use text::printable;
+pub use transpose::transpose;
 pub use zone::Zone;

@@ -1,7 +1,7 @@
 //! Changing the sign of channels. Counts are negated, so that a count's size stays positive.
 
 use super::{ALL_COUNTS, Job, Purpose, Stage, wrapping};
-use crate::{Sign, prepared::Effect};
+use crate::{Sign, lanes::vectorized, prepared::Effect};
 use meower_model::{Channel, Recording, Source, Step};
 
 /// Frames side by side, which gives the compiler long rows to vectorise.
@@ -52,14 +52,14 @@ fn invert(input: Recording) -> Recording {
     let is_voltage = |channel: &Channel| channel.other_unit.is_none();
     let mut inverted = negate(&input, is_voltage, |channel| {
         let (lowest, highest) = channel.rails;
-        (lowest == !highest).then(|| highest.wrapping_add(1))
+        (lowest == !highest).then_some(highest)
     });
     inverted.description_mut().add_steps(&[Step::Invert]);
     inverted
 }
 
-/// `prepare` sees each channel that is to be negated. If it gives the count that would be one too
-/// high, that count is lowered, and the rails stay as they are.
+/// `prepare` sees each channel that is to be negated. If it gives a count, no negated count is
+/// higher than that, and the rails stay as they are.
 fn negate(
     input: &Recording,
     is_wanted: impl Fn(&Channel) -> bool,
@@ -68,31 +68,32 @@ fn negate(
     let mut description = input.description().clone();
     // All ones for a channel that is negated.
     let mut masks = vec![0; description.channels.len()];
-    // No negation gives `i32::MIN`.
-    let mut too_high = vec![i32::MIN; masks.len()];
+    // The most that a count may be with its bits flipped, before a negation adds its 1.
+    let mut highest = vec![i32::MAX; masks.len()];
     for (at, channel) in description.channels.iter_mut().enumerate() {
         if !is_wanted(channel) {
             continue;
         }
         masks[at] = -1;
+        highest[at] = i32::MAX - 1;
         channel.offset_microvolts = 0.0 - channel.offset_microvolts;
         if let Some(count) = prepare(channel) {
-            too_high[at] = count;
+            highest[at] = count - 1;
         } else if channel.rails != ALL_COUNTS {
             let (lowest, highest) = channel.rails;
             channel.rails = (highest.saturating_neg(), lowest.saturating_neg());
         }
     }
-    let [masks, too_high] = [masks, too_high].map(|row| row.repeat(LANES));
+    let [masks, highest] = [masks, highest].map(|row| row.repeat(LANES));
     let input = input.clone();
     Recording::filled_by(description, move |block| {
         input.fill(block)?;
-        for row in block.values_mut().0.chunks_mut(masks.len()) {
-            for (count, (&mask, &too_high)) in row.iter_mut().zip(masks.iter().zip(&too_high)) {
-                let flipped = (*count ^ mask).saturating_sub(mask);
-                *count = flipped + (mask & -i32::from(flipped == too_high));
+        let counts = block.values_mut().0;
+        vectorized!(for row in counts.chunks_mut(masks.len()) {
+            for (count, (&mask, &highest)) in row.iter_mut().zip(masks.iter().zip(&highest)) {
+                *count = (*count ^ mask).min(highest).wrapping_sub(mask);
             }
-        }
+        });
         Ok(())
     })
 }

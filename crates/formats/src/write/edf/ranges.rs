@@ -21,13 +21,10 @@ pub(super) fn measure(
     options: &EdfOptions,
     progress: &Progress,
 ) -> Result<Vec<Extremes>> {
-    /// Frames side by side in the running extremes, which gives the compiler long rows to vectorise.
-    const LANES: usize = 8;
     let description = recording.description();
     let channels = description.channels.len();
     let work = |block: &mut Block, samples: Range<u64>| {
-        let [mut lowest, mut highest] =
-            [i32::MAX, i32::MIN].map(|limit| vec![limit; channels * LANES]);
+        let mut found = Vec::new();
         let mut clipped = vec![0; channels];
         let stretches = description.received_in(&samples);
         if !stretches.is_empty() {
@@ -35,7 +32,7 @@ pub(super) fn measure(
         }
         for stretch in stretches {
             let counts = &block.counts()[indices(&stretch, samples.start, channels)];
-            meower_model::widen_extremes(&mut lowest, &mut highest, counts);
+            found.extend(meower_model::extremes(counts, channels));
             let Some((low, high)) = options.range else {
                 continue;
             };
@@ -48,13 +45,13 @@ pub(super) fn measure(
             }
         }
         progress.advance(samples.end - samples.start);
-        Ok((lowest, highest, clipped))
+        Ok((found, clipped))
     };
     let counts = (i32::MAX, i32::MIN);
     let mut all = vec![Extremes { counts, clipped: 0 }; channels];
-    let add = |(lowest, highest, clipped): (Vec<_>, Vec<_>, Vec<_>)| {
-        for (lane, (low, high)) in zip(lowest, highest).enumerate() {
-            let counts = &mut all[lane % channels].counts;
+    let add = |(found, clipped): (Vec<_>, Vec<_>)| {
+        for (place, (low, high)) in found.into_iter().enumerate() {
+            let counts = &mut all[place % channels].counts;
             *counts = (counts.0.min(low), counts.1.max(high));
         }
         zip(&mut all, clipped).for_each(|(all, clipped)| all.clipped += clipped);

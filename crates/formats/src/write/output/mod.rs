@@ -61,12 +61,7 @@ impl OutputFile {
             () => (!force).then_some(Problem::Exists),
         };
         problem.map_or(Ok(()), |problem| Err(problem.at(path)))?;
-        let folder = real
-            .as_deref()
-            .unwrap_or(path)
-            .parent()
-            .filter(|folder| !folder.as_os_str().is_empty())
-            .unwrap_or(Path::new("."));
+        let folder = meower_model::folder_of(real.as_deref().unwrap_or(path));
         if !folder.is_dir() {
             return Err(Problem::NoFolder(folder.into()).at(path));
         }

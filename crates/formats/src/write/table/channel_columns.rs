@@ -2,14 +2,14 @@
 //! an Arrow array, since counts index a dictionary without any hashing.
 
 use bytes::Bytes;
-use meower_model::Channel;
+use meower_model::{Channel, extremes};
 use parquet::{
     basic::{Compression, Encoding},
     column::{
         page::{CompressedPage, Page, PageWriter},
         writer::{ColumnCloseResult, get_column_writer, get_typed_column_writer},
     },
-    data_type::{DataType, FloatType, Int32Type},
+    data_type::{DataType, FloatType, Int32Type, Int64Type},
     errors::Result,
     file::{
         metadata::ColumnChunkMetaData,
@@ -50,6 +50,15 @@ fn encode<S: DataType>(
     Ok((sink.into_inner()?.into(), closed))
 }
 
+/// For samples and times, whose statistics let readers skip row groups.
+pub(super) fn encode_rising(column: &ColumnDescPtr, values: &[i64]) -> Result<Encoded> {
+    let how = in_bulk()
+        .set_encoding(Encoding::DELTA_BINARY_PACKED)
+        .set_compression(Compression::ZSTD(Default::default()))
+        .set_statistics_enabled(EnabledStatistics::Chunk);
+    encode::<Int64Type>(column, how, values)
+}
+
 pub(super) fn encode_counts(column: &ColumnDescPtr, counts: &[i32]) -> Result<Encoded> {
     let how = in_bulk().set_encoding(Encoding::DELTA_BINARY_PACKED);
     encode::<Int32Type>(column, how, counts)
@@ -63,8 +72,7 @@ pub(super) fn encode_microvolts(
     counts: &[i32],
     table: &mut Vec<u32>,
 ) -> Result<Encoded> {
-    let widen = |(low, high): (i32, i32), &count| (low.min(count), high.max(count));
-    let (low, high) = counts.iter().fold((i32::MAX, i32::MIN), widen);
+    let (low, high) = extremes(counts, 1)[0];
     let mut dictionary = Vec::new();
     if high.abs_diff(low) < WIDEST_TABLE {
         table.clear();

@@ -15,7 +15,7 @@ use parquet::{
 use std::{path::PathBuf, sync::Arc};
 
 /// A row group holds this many cells, which bounds the memory that it takes while it is gathered.
-const CELLS_PER_GROUP: usize = 1 << 20;
+const CELLS_PER_GROUP: usize = 1 << 18;
 
 /// A column as CSV is to show it: no text is a spreadsheet formula, and times are in their zone,
 /// whose name Arrow could look up only in a second database of zones.

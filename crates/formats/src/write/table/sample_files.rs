@@ -1,7 +1,7 @@
 //! A recording's samples as a CSV or a Parquet file, encoded in parallel.
 
 use super::{
-    channel_columns::{Encoded, encode_counts, encode_microvolts, in_bulk},
+    channel_columns::{Encoded, encode_counts, encode_microvolts, encode_rising, in_bulk},
     csv::sample_lines,
     format::{TableFormat, error, parquet_writer},
     results::csv_lines,
@@ -18,13 +18,9 @@ use meower_model::{
 use meower_wire::DigitalGain;
 use parquet::{
     arrow::arrow_writer::{ArrowColumnChunk, compute_leaves},
-    basic::{Compression, Encoding},
+    basic::Compression,
     errors::ParquetError,
-    file::{
-        metadata::KeyValue,
-        properties::{EnabledStatistics, WriterPropertiesBuilder},
-        writer::SerializedFileWriter,
-    },
+    file::{metadata::KeyValue, properties::WriterPropertiesBuilder, writer::SerializedFileWriter},
 };
 use std::{ops::Range, panic::resume_unwind, thread};
 
@@ -115,21 +111,16 @@ pub fn write_csv(
 fn encodings(schema: &Schema, channels: &Range<usize>) -> WriterPropertiesBuilder {
     let mut how = in_bulk();
     for at in (0..schema.fields().len()).filter(|at| !channels.contains(at)) {
-        let name = || schema.field(at).name().as_str().into();
-        how = how.set_column_compression(name(), Compression::ZSTD(Default::default()));
-        // Samples and times rise, and their statistics let readers skip row groups.
-        if at < channels.start {
-            how = how.set_column_encoding(name(), Encoding::DELTA_BINARY_PACKED);
-            how = how.set_column_statistics_enabled(name(), EnabledStatistics::Chunk);
-        }
+        let name = schema.field(at).name().as_str().into();
+        how = how.set_column_compression(name, Compression::ZSTD(Default::default()));
     }
     how
 }
 
 /// A column of a row group.
 enum Chunk {
-    Channel(Encoded),
-    Other(ArrowColumnChunk),
+    Direct(Encoded),
+    ByArrow(ArrowColumnChunk),
 }
 
 /// Writes a row group that is encoded already, if it has any column.
@@ -143,8 +134,8 @@ fn append_group(
     let mut group = file.next_row_group()?;
     for column in columns {
         match column {
-            Chunk::Channel((bytes, closed)) => group.append_column(&bytes, closed)?,
-            Chunk::Other(chunk) => chunk.append_to_row_group(&mut group)?,
+            Chunk::Direct((bytes, closed)) => group.append_column(&bytes, closed)?,
+            Chunk::ByArrow(chunk) => chunk.append_to_row_group(&mut group)?,
         }
     }
     group.close().map(drop)
@@ -184,14 +175,18 @@ pub fn write_parquet(
         let mut chunks = Vec::new();
         let arrays = batch.columns().iter().filter(|array| !array.is_empty());
         for (at, (array, mut writer)) in arrays.zip(factory.create_column_writers(0)?).enumerate() {
-            if !channels.contains(&at) {
+            if at < FIRST_CHANNEL && !schema.field(at).is_nullable() {
+                let values = array.to_data();
+                chunks.push(Chunk::Direct(encode_rising(&stored[at], values.buffer(0))?));
+                continue;
+            } else if !channels.contains(&at) {
                 writer.write(&compute_leaves(schema.field(at), array)?[0])?;
-                chunks.push(Chunk::Other(writer.close()?));
+                chunks.push(Chunk::ByArrow(writer.close()?));
                 continue;
             }
             let channel = &description.channels[at - FIRST_CHANNEL];
             let counts = array.as_primitive::<Int32Type>().values();
-            chunks.push(Chunk::Channel(match units {
+            chunks.push(Chunk::Direct(match units {
                 Units::Counts => encode_counts(&stored[at], counts)?,
                 Units::Microvolts => encode_microvolts(&stored[at], channel, counts, places)?,
             }));
@@ -204,6 +199,8 @@ pub fn write_parquet(
         encode_group(table.read(samples, Units::Counts, block)?, places).map_err(&failed)
     };
     let rows = GROUP_VALUES / (description.channels.len() + description.aux.len()).max(16);
+    // Computed values pack less well, and their filters need memory too.
+    let rows = if description.rescaled { rows / 2 } else { rows };
     let groups = split(description.samples.clone(), rows as u64);
     let threads = (description.most_threads() / 2).max(2);
     let metadata = thread::scope(|scope| {

@@ -9,16 +9,18 @@ use arrow_array::{
     ArrayRef, BooleanArray, Float32Array, Int32Array, Int64Array, RecordBatch, StringArray,
     TimestampMicrosecondArray,
 };
-use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder, NullBuffer};
+use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder, NullBuffer, ScalarBuffer};
 use meower_model::{
     Block, Channel, Description, Notice, Problem, Recording, Result, Step, printable,
     ranges::{indices, touching},
-    split,
+    split, transpose,
 };
 use std::{ops::Range, sync::Arc};
 
 /// Frames read at a time, few enough to stay in the CPU's cache.
 const READ_FRAMES: u64 = 4096;
+/// Columns that lay a power of two apart would push each other out of the cache.
+const COLUMN_SKEW: usize = 48;
 /// The columns that are true on some stretches of rows.
 pub(crate) const FLAGS: [&str; 3] = ["exact", "not_signal", "settling"];
 
@@ -94,8 +96,10 @@ impl<'a> SampleTable<'a> {
         let aux_columns = description.aux.len();
         let most = (samples.end - samples.start) as usize;
         let mut rows = Vec::with_capacity(most);
-        let mut counts = Vec::from_iter((0..channels).map(|_| Vec::with_capacity(most)));
-        let mut aux = vec![Vec::new(); aux_columns];
+        let stride = most + COLUMN_SKEW;
+        // An allocator keeps one large buffer for next time, and gives many small ones back.
+        let mut counts = vec![0; channels * stride];
+        let mut aux = Vec::from_iter((0..aux_columns).map(|_| Vec::with_capacity(most)));
         for piece in split(samples, READ_FRAMES) {
             let received = description.received_in(&piece);
             let Some((first, last)) = received.first().zip(received.last()) else {
@@ -104,8 +108,15 @@ impl<'a> SampleTable<'a> {
             self.recording.read(first.start..last.end, block)?;
             for stretch in &received {
                 let frames = |width| indices(stretch, first.start, width);
+                let own = &block.counts()[frames(channels)];
+                transpose(
+                    own,
+                    channels,
+                    0..channels,
+                    &mut counts[rows.len()..],
+                    stride,
+                );
                 rows.extend(stretch.start as i64..stretch.end as i64);
-                append_by_column(&block.counts()[frames(channels)], &mut counts);
                 append_by_column(&block.aux()[frames(aux_columns)], &mut aux);
             }
         }
@@ -116,8 +127,9 @@ impl<'a> SampleTable<'a> {
             ("sample", Arc::new(rows.clone()), false),
             ("time", times(description, samples), has_no_clock),
         ];
-        for (at, counts) in counts.into_iter().enumerate() {
-            let values = values(&description.channels[at], counts, units);
+        let counts = ScalarBuffer::from(counts);
+        for (at, channel) in description.channels.iter().enumerate() {
+            let values = values(channel, counts.slice(at * stride, samples.len()), units);
             columns.push((&self.channel_names[at], values, false));
         }
         columns.push(("marker", self.markers(samples, |cells| &cells.texts), true));
@@ -152,6 +164,10 @@ impl<'a> SampleTable<'a> {
     fn markers(&self, samples: &[i64], text: fn(&RowMarkers) -> &str) -> ArrayRef {
         let first = samples.first().map_or(0, |&sample| sample as u64);
         let mut markers = self.markers.rows.range(first..).peekable();
+        let last = samples.last().map_or(0, |&sample| sample as u64);
+        if markers.peek().is_none_or(|row| *row.0 > last) {
+            return Arc::new(StringArray::new_null(samples.len()));
+        }
         let on_row = |&sample: &i64| Some(text(markers.next_if(|row| *row.0 <= sample as u64)?.1));
         Arc::new(StringArray::from_iter(samples.iter().map(on_row)))
     }
@@ -193,15 +209,15 @@ fn times(description: &Description, samples: &[i64]) -> ArrayRef {
     Arc::new(micros.with_timezone_utc())
 }
 
-fn values(channel: &Channel, counts: Vec<i32>, units: Units) -> ArrayRef {
+fn values(channel: &Channel, counts: ScalarBuffer<i32>, units: Units) -> ArrayRef {
     let microvolts = counts.iter().map(|&count| channel.microvolts(count) as f32);
     match units {
         Units::Microvolts => Arc::new(Float32Array::from_iter_values(microvolts)),
-        Units::Counts => Arc::new(Int32Array::from(counts)),
+        Units::Counts => Arc::new(Int32Array::new(counts, None)),
     }
 }
 
-fn append_by_column<T: Copy>(frames: &[T], columns: &mut [Vec<T>]) {
+fn append_by_column(frames: &[f32], columns: &mut [Vec<f32>]) {
     let width = columns.len().max(1);
     for tile in frames.chunks(256 * width) {
         for (index, column) in columns.iter_mut().enumerate() {
