@@ -128,16 +128,6 @@ impl Lanes {
         }
         counts
     }
-
-    #[inline(always)]
-    pub(crate) fn quad(&self, index: usize) -> Quad {
-        Quad(self.0.as_chunks().0[index])
-    }
-
-    #[inline(always)]
-    pub(crate) fn set_quad(&mut self, index: usize, quad: Quad) {
-        self.0.as_chunks_mut().0[index] = quad.0;
-    }
 }
 
 /// Four channels. That is one vector on most CPUs, so a loop's whole state can stay in registers.

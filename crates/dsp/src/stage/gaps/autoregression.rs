@@ -3,15 +3,17 @@
 //! The model is fitted to the differences between samples. So offsets and drift do not disturb it,
 //! and where it has nothing to go on, as on a flat channel, it draws a straight line.
 
-use crate::lanes::{Lanes, QUAD, Quad, WIDTH, row_by_row, vectorized};
+use crate::lanes::{Lanes, row_by_row, vectorized};
 use std::{f64::consts::PI, iter::repeat, ops::Range};
 
 /// White noise added to the fit keeps it stable: this fraction of the power, and a little for a
 /// channel that has none.
 const NOISE_FRACTION: f64 = 1e-9;
 const NOISE_FLOOR: f64 = 1.0;
-/// Lags that are summed in one pass over the rows.
-const LAGS_AT_ONCE: usize = 8;
+/// So many errors give their mean square to about an eighth.
+const ERRORS_SAMPLED: usize = 128;
+/// Sums go over so many rows at a time, so that their terms stay in the CPU's fastest cache.
+const CACHED_ROWS: usize = 32;
 
 pub(super) struct Model {
     /// The prediction-error filter, which begins with 1. It serves in both directions of time.
@@ -102,6 +104,20 @@ impl Statistics {
 }
 
 impl Model {
+    /// The mean square of its errors at some of the rows. That tells whether it suits them.
+    pub(super) fn error(&self, rows: &[Lanes]) -> Lanes {
+        let reach = self.filter.len();
+        let step = (rows.len() - reach).div_ceil(ERRORS_SAMPLED).max(1);
+        let mut sum = Lanes::ZERO;
+        let mut count = 0.0;
+        vectorized!(for place in (reach..rows.len()).step_by(step) {
+            let error = rows[place] + echo(&rows[..place], &self.filter);
+            sum = sum + error * error;
+            count += 1.0;
+        });
+        sum / count + NOISE_FLOOR
+    }
+
     /// Replaces the last rows, as many as the model reaches, by what those before them predict.
     pub(super) fn continue_into_end(&self, rows: &mut [Lanes]) {
         vectorized!(
@@ -122,32 +138,17 @@ impl Model {
 
 /// The sums of lagged products, from lag 0 to `last_lag`.
 fn autocorrelation(rows: &[Lanes], last_lag: usize) -> Vec<Lanes> {
-    let mut correlation = vec![Lanes::ZERO; (last_lag + 1).next_multiple_of(LAGS_AT_ONCE)];
-    let mut quads = Vec::new();
-    for index in 0..WIDTH / QUAD {
-        quads.clear();
-        quads.extend(rows.iter().map(|row| row.quad(index)));
-        quads.extend([Quad::default(); LAGS_AT_ONCE]);
-        for (pass, sums) in correlation.chunks_exact_mut(LAGS_AT_ONCE).enumerate() {
-            let lag = pass * LAGS_AT_ONCE;
-            let lagged = quads.get(lag..).unwrap_or_default().windows(LAGS_AT_ONCE);
-            let found = vectorized!({
-                let mut sums = [Quad::default(); LAGS_AT_ONCE];
-                for (&row, later) in quads.iter().zip(lagged) {
-                    let later = &later[..LAGS_AT_ONCE];
-                    for at in 0..LAGS_AT_ONCE {
-                        sums[at] = sums[at] + row * later[at];
-                    }
-                    row_by_row();
-                }
-                sums
-            });
-            sums.iter_mut()
-                .zip(found)
-                .for_each(|(sum, quad)| sum.set_quad(index, quad));
-        }
+    let mut correlation = vec![Lanes::ZERO; last_lag + 1];
+    for (start, some) in (0..).step_by(CACHED_ROWS).zip(rows.chunks(CACHED_ROWS)) {
+        vectorized!(for (lag, sum) in correlation.iter_mut().enumerate() {
+            let mut total = *sum;
+            for (&row, &later) in some.iter().zip(rows.get(start + lag..).unwrap_or_default()) {
+                total = total + row * later;
+                row_by_row();
+            }
+            *sum = total;
+        });
     }
-    correlation.truncate(last_lag + 1);
     correlation
 }
 
@@ -157,6 +158,7 @@ fn echo(values: &[Lanes], correlation: &[Lanes]) -> Lanes {
     let mut sum = Lanes::ZERO;
     for (&value, &weight) in values.iter().rev().zip(&correlation[1..]) {
         sum = sum + value * weight;
+        row_by_row();
     }
     sum
 }
@@ -213,15 +215,22 @@ impl Solver {
         predictor.restart(weights[0]);
         excess.clear();
         slopes.clear();
-        vectorized!(for place in hole.clone() {
-            let before = rows[..place].iter().rev();
-            let after = &rows[place + 1..];
-            let mut slope = rows[place] * weights[0];
-            for ((&before, &after), &weight) in before.zip(after).zip(&weights[1..]) {
-                slope = slope + (before + after) * weight;
-            }
-            slopes.push(slope);
-        });
+        slopes.extend(rows[hole.clone()].iter().map(|&row| row * weights[0]));
+        for (nearest, weights) in (1..)
+            .step_by(CACHED_ROWS)
+            .zip(weights[1..].chunks(CACHED_ROWS))
+        {
+            vectorized!(for (place, sum) in hole.clone().zip(&mut *slopes) {
+                let before = rows[..=place - nearest].iter().rev();
+                let after = &rows[place + nearest..];
+                let mut slope = *sum;
+                for ((&before, &after), &weight) in before.zip(after).zip(weights) {
+                    slope = slope + (before + after) * weight;
+                    row_by_row();
+                }
+                *sum = slope;
+            });
+        }
         vectorized!({
             for (place, &slope) in hole.clone().zip(&*slopes) {
                 if place > hole.start {

@@ -2,11 +2,12 @@
 //!
 //! Gaps are bridged in fixed batches of a few seconds, so no value depends on how it is read.
 
-use super::autoregression::{Solver, Statistics};
+use super::{autoregression::Model, filling::Filling};
 use crate::{
     holes::{Holes, bridged_frames},
     lanes::{Lanes, groups, put_row},
     memo::Memo,
+    pool::Pool,
     ranges::{common, indices, length, outside, touching, union, widened},
 };
 use meower_model::{Block, Recording, Result, Source};
@@ -17,10 +18,10 @@ const BATCH_SECONDS: f64 = 4.0;
 /// How far the model looks back, and how much it is fitted to: a time, but at least so many samples.
 const ORDER: (f64, u64) = (0.064, 32);
 const FITTED: (f64, u64) = (1.0, 512);
-/// How often the model is fitted. Hum of 2 mV takes four rounds to leave the other bands alone.
-const ROUNDS: usize = 4;
-/// How often holes that are near each other are solved in the last round.
-const SWEEPS: usize = 6;
+/// A model costs the square of its order. So one serves a batch for each so many of its terms.
+const TERMS_FOR_EACH_BATCH: u64 = 64;
+/// A batch fits its own model if the shared one's mean squared error changes by more than this.
+const MOST_CHANGE: f64 = 2.5;
 
 /// Bridges the short gaps. A recording without any is returned as it is.
 pub(super) fn bridge(input: Recording) -> Recording {
@@ -46,11 +47,14 @@ pub(super) fn bridge(input: Recording) -> Recording {
     let batches = short.chunk_by(|a, b| batch_of(a) == batch_of(b));
     let batches = batches.map(|batch| batch[0].start..batch[batch.len() - 1].end);
     description.bridged.clone_from(&short);
+    let order = bridged_frames(&description, ORDER.0).max(ORDER.1);
     let source = Bridge {
         batches: batches.collect(),
-        order: bridged_frames(&description, ORDER.0).max(ORDER.1),
+        shared_frames: batch_frames * (order / TERMS_FOR_EACH_BATCH).max(1),
+        order,
         fitted: bridged_frames(&description, FITTED.0).max(FITTED.1),
         patches: Memo::new(32),
+        scratch: Pool::default(),
         short,
         runs,
         input,
@@ -69,13 +73,35 @@ struct Bridge {
     order: u64,
     /// How many samples it is fitted to.
     fitted: u64,
-    /// The frames of each batch's holes, one after another.
-    patches: Memo<Vec<i32>>,
+    /// The batches that begin in each such stretch share a model, as far as it suits them.
+    shared_frames: u64,
+    patches: Memo<Patch>,
+    scratch: Pool<(Block, Vec<Lanes>)>,
+}
+
+struct Patch {
+    /// The frames of a batch's holes, one after another.
+    counts: Vec<i32>,
+    /// If other batches share them: each group's model, and its error in this batch.
+    models: Vec<(Model, Lanes)>,
 }
 
 impl Bridge {
-    fn patch(&self, batch: &Range<u64>) -> Result<Vec<i32>> {
+    /// The numbers of the batches that share a model with this one. The first fits it.
+    fn sharing(&self, batch: &Range<u64>, run: &Range<u64>) -> Range<usize> {
+        let start = batch.start / self.shared_frames * self.shared_frames;
+        let stretch = common(&(start..start + self.shared_frames), run);
+        let before = |sample| self.batches.partition_point(|other| other.start < sample);
+        before(stretch.start)..before(stretch.end)
+    }
+
+    fn patch(&self, number: u64) -> Result<Patch> {
+        let batch = &self.batches[number as usize];
         let run = &touching(&self.runs, batch)[0];
+        let sharing = self.sharing(batch, run);
+        let leader = sharing.start as u64;
+        let lent = (leader != number).then(|| self.patches.get(leader, || self.patch(leader)));
+        let lent = lent.transpose()?;
         let own = touching(&self.short, batch);
         let fitted = self.fitted.min(length(run));
         let start = batch.start.midpoint(batch.end).saturating_sub(fitted / 2);
@@ -84,8 +110,8 @@ impl Bridge {
         let order = self.order.min(fitted / 4);
         let hull = batch.start.min(fit.start)..batch.end.max(fit.end);
         let window = common(&widened(&hull, 2 * order), run);
-        let mut block = Block::default();
-        self.input.read(window.clone(), &mut block)?;
+        let (block, rows) = &mut *self.scratch.take();
+        self.input.read(window.clone(), block)?;
 
         // Rows begin and end with a model's reach that stands for what lies beyond the window.
         let reach = order as usize + 1;
@@ -99,10 +125,25 @@ impl Bridge {
 
         let channels = &self.input.description().channels;
         let mut patch = vec![0; own.iter().map(length).sum::<u64>() as usize * channels.len()];
-        let mut rows = Vec::new();
-        for first in groups(channels.len()) {
-            Lanes::load_padded(&block, first, inside.start, inside.end + reach, &mut rows);
-            interpolate(&mut rows, &unknown, rows_of(&fit), order as usize);
+        let mut models = Vec::new();
+        for (group, first) in groups(channels.len()).enumerate() {
+            Lanes::load_padded(block, first, inside.start, inside.end + reach, rows);
+            let mut filling = Filling::new(rows, &unknown, reach);
+            let is_filled = lent.as_ref().is_some_and(|lent| {
+                let (model, usual) = &lent.models[group];
+                filling.finish(model);
+                let change = model.error(&filling.rows[inside.clone()]) / *usual;
+                let is_small = |change: &f64| (1.0 / MOST_CHANGE..MOST_CHANGE).contains(change);
+                change.0.iter().take(channels.len() - first).all(is_small)
+            });
+            if !is_filled {
+                let model = filling.fit(rows_of(&fit));
+                filling.finish(&model);
+                if lent.is_none() && sharing.len() > 1 {
+                    let error = model.error(&rows[inside.clone()]);
+                    models.push((model, error));
+                }
+            }
             let filled = own.iter().flat_map(|hole| &rows[rows_of(hole)]);
             for (frame, row) in patch.chunks_exact_mut(channels.len()).zip(filled) {
                 put_row(row.to_counts(), &mut frame[first..]);
@@ -111,45 +152,10 @@ impl Bridge {
         for (count, channel) in patch.iter_mut().zip(channels.iter().cycle()) {
             *count = (*count).max(channel.rails.0).min(channel.rails.1);
         }
-        Ok(patch)
-    }
-}
-
-/// Fits a model and fills the holes by turns, since the first fit sees straight lines in them.
-fn interpolate(rows: &mut [Lanes], holes: &[Range<usize>], fit: Range<usize>, order: usize) {
-    let mut solver = Solver::default();
-    let reach = order + 1;
-    let at_start = holes[0].start < 2 * reach;
-    let at_end = holes[holes.len() - 1].end + 2 * reach > rows.len();
-    // Holes within the model's reach of each other, or of an end, are solved until they agree.
-    let coupled = |index: usize| {
-        let around = &holes[index.saturating_sub(1)..holes.len().min(index + 2)];
-        let near = |pair: &[Range<usize>]| pair[1].start < pair[0].end + reach;
-        around.windows(2).any(near)
-            || (at_start && index == 0)
-            || (at_end && index == holes.len() - 1)
-    };
-    let mut statistics = Statistics::of(&rows[fit.clone()], order);
-    for round in 1..=ROUNDS {
-        if round > 1 {
-            statistics.update(&rows[fit.clone()]);
-        }
-        let model = statistics.model();
-        let last = round == ROUNDS;
-        for sweep in 0..if last { SWEEPS } else { 1 } {
-            if at_start {
-                model.continue_into_start(rows);
-            }
-            if at_end {
-                model.continue_into_end(rows);
-            }
-            for (index, hole) in holes.iter().enumerate() {
-                let fitted = hole.start < fit.end && hole.end > fit.start;
-                if (last || fitted) && (sweep == 0 || coupled(index)) {
-                    solver.fill(&model, rows, hole.clone());
-                }
-            }
-        }
+        Ok(Patch {
+            counts: patch,
+            models,
+        })
     }
 }
 
@@ -164,9 +170,9 @@ impl Source for Bridge {
                 .batches
                 .partition_point(|other| other.start < batch.start) as u64;
             let later = number + 1..self.batches.len() as u64;
-            let patch = |number: u64| self.patch(&self.batches[number as usize]);
+            let patch = |number| self.patch(number);
             let patch = self.patches.get_or_work_ahead(number, later, patch)?;
-            let mut rest = &patch[..];
+            let mut rest = &patch.counts[..];
             for hole in touching(&self.short, batch) {
                 let frames;
                 (frames, rest) = rest.split_at(length(hole) as usize * channels);

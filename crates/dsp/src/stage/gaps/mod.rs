@@ -2,6 +2,7 @@
 
 mod autoregression;
 mod bridge;
+mod filling;
 pub(super) mod hold;
 
 use super::{Purpose, Stage, wrapping};
