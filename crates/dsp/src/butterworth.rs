@@ -32,6 +32,32 @@ impl Cascade {
         }
     }
 
+    /// Sections [without gain](Self::without_gain), each as its middle weight and its feedback.
+    pub(crate) fn of_sections(sections: impl Iterator<Item = (f64, [f64; 2])>) -> Self {
+        let section = |(b1, [a1, a2]): (f64, [f64; 2])| Sos::new([1.0, b1, 1.0], [1.0, a1, a2]);
+        Self(sections.map(section).collect())
+    }
+
+    /// The reverse of [`Self::of_sections`].
+    pub(crate) fn sections(&self) -> impl Iterator<Item = (f64, [f64; 2])> {
+        self.0.iter().map(|Sos { b, a, .. }| (b[1], [a[1], a[2]]))
+    }
+
+    /// Multiplies the gain of one pass. There must be a section.
+    pub(crate) fn amplify(&mut self, gain: f64) {
+        self.0[0].b.iter_mut().for_each(|weight| *weight *= gain);
+    }
+
+    /// The gain of both passes together, at so many radians a sample.
+    pub(crate) fn power_gain(&self, angle: f64) -> f64 {
+        let (sin, cos) = angle.sin_cos();
+        let power = |[first, middle, last]: [f64; 3]| {
+            ((first + last) * cos + middle).powi(2) + ((first - last) * sin).powi(2)
+        };
+        let gains = self.0.iter().map(|Sos { b, a, .. }| power(*b) / power(*a));
+        gains.product()
+    }
+
     /// Samples until the slowest section's response has shrunk to `fraction`.
     pub(crate) fn decay_frames(&self, fraction: f64) -> u64 {
         let frames = |section: &Sos<f64>| decay_frames([section.a[1], section.a[2]], fraction);

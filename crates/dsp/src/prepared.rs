@@ -22,6 +22,8 @@ pub(crate) enum Effect {
     Mixes,
     Filters,
     Resamples,
+    /// It gives the samples of the stages before it sooner. No tap has it, as each lacks some of those.
+    Hastens,
     /// It takes an excerpt.
     Cuts,
 }
@@ -154,6 +156,13 @@ impl Prepared {
         let done = &self.description().cleaning;
         let after = points.find(|point| point.description().cleaning == *done);
         [before, after].map(|point| point.unwrap_or(&self.recording).clone())
+    }
+
+    /// The input of the last stages, if they have just these effects.
+    pub(crate) fn before(&self, effects: &[Effect]) -> Option<&Recording> {
+        let last = &self.stages[self.stages.len().checked_sub(effects.len())?..];
+        let are_these = last.iter().map(|stage| &stage.effect).eq(effects);
+        are_these.then(|| &last[0].input)
     }
 
     /// Whether its values differ from the recorded ones.

@@ -3,8 +3,8 @@
 use crate::{
     EpochOptions, Prepared, Processing,
     stage::{
-        Job, Purpose, Stage, bad, board, channels, eyes, gaps, mains, rebuild, reference, remember,
-        resample, sign, zero_phase,
+        Job, Purpose, Stage, bad, board, channels, decimate_first, eyes, gaps, mains, rebuild,
+        reference, remember, resample, sign, zero_phase,
     },
 };
 use meower_model::{Recording, Result};
@@ -25,6 +25,7 @@ const STAGES: &[Stage] = &[
     zero_phase::STAGE,
     crate::live::causal::STAGE,
     resample::STAGE,
+    decimate_first::STAGE,
 ];
 
 impl Processing {
@@ -158,7 +159,7 @@ mod tests {
             bandpass: "0-40".parse().ok(),
             ..Processing::default()
         };
-        let prepared = run_with(LEVEL, STAGES.len() - 2, &processing);
+        let prepared = run_with(LEVEL, STAGES.len() - 3, &processing);
         let tapped = |tap| counts(prepared.tap(tap).unwrap().recording(), 1000);
         assert_eq!(tapped(Tap::Recorded), [1100, 3200, 900]);
         assert_eq!(tapped(Tap::Judged), [1000, 3000, 0]);

@@ -57,7 +57,9 @@ pub fn find_railed(recording: &Recording) -> Result<Vec<Vec<Range<u64>>>> {
     let wraps = description.digital_gain != DigitalGain::LOWEST;
     let scan = |block: &mut Block, samples: Range<u64>| {
         let mut found = vec![Vec::new(); channels.len()];
-        if description.received_in(&samples).is_empty() {
+        if recording.source.is_clear_of_rails(&samples)
+            || description.received_in(&samples).is_empty()
+        {
             return Ok(found);
         }
         let first = (samples.start.saturating_sub(wraps.into())).max(description.samples.start);

@@ -20,6 +20,11 @@ pub trait Source: Send + Sync {
     fn railed(&self, _samples: Range<u64>) -> Option<Result<Vec<Vec<Range<u64>>>>> {
         None
     }
+
+    /// Whether it knows, without reading them, that none of `samples` is at a rail.
+    fn is_clear_of_rails(&self, _samples: &Range<u64>) -> bool {
+        false
+    }
 }
 
 /// A recording that can be read at any place, from any thread. Clones are cheap.

@@ -3,6 +3,7 @@
 pub(crate) mod bad;
 pub(crate) mod board;
 pub(crate) mod channels;
+pub(crate) mod decimate_first;
 pub(crate) mod eyes;
 pub(crate) mod gaps;
 pub(crate) mod mains;

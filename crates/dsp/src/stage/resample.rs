@@ -67,7 +67,7 @@ fn resample(input: Recording, rate: f64) -> Result<Recording> {
         scale,
         stretch,
         reach: reach(scale),
-        response: response(),
+        response: response(FINENESS).chain([0.0]).collect(),
         cycle: Vec::new(),
     };
     source.cycle = source.cycle_of_taps();
@@ -119,8 +119,8 @@ impl Scale {
     }
 }
 
-/// The filter's response from its middle outwards, with a zero after its end.
-fn response() -> Vec<f64> {
+/// The filter's response at so many periods of the lower rate from its middle.
+fn response_at(periods: f64) -> f64 {
     let bessel_i0 = |x: f64| {
         let terms = (1..40).scan(1.0, |term, k| {
             *term *= (x / 2.0 / f64::from(k)).powi(2);
@@ -128,13 +128,24 @@ fn response() -> Vec<f64> {
         });
         1.0 + terms.sum::<f64>()
     };
-    let value = |index: usize| {
-        let periods = index as f64 / FINENESS as f64;
-        let angle = PI * (PASSBAND + 0.5) * periods;
-        let sinc = if index == 0 { 1.0 } else { angle.sin() / angle };
-        sinc * bessel_i0(KAISER_BETA * (1.0 - (periods / REACH as f64).powi(2)).sqrt())
+    let angle = PI * (PASSBAND + 0.5) * periods;
+    let sinc = if angle == 0.0 {
+        1.0
+    } else {
+        angle.sin() / angle
     };
-    (0..REACH * FINENESS).map(value).chain([0.0]).collect()
+    sinc * bessel_i0(KAISER_BETA * (1.0 - (periods / REACH as f64).powi(2)).sqrt())
+}
+
+/// The response from the middle outwards, at so many points to a period.
+fn response(fineness: usize) -> impl Iterator<Item = f64> {
+    (0..REACH * fineness).map(move |index| response_at(index as f64 / fineness as f64))
+}
+
+/// The taps that lower a rate by a whole factor, from the middle one outwards.
+pub(super) fn whole_factor_taps(factor: usize) -> Vec<f64> {
+    let sum = 2.0 * response(factor).sum::<f64>() - response_at(0.0);
+    response(factor).map(|tap| tap / sum).collect()
 }
 
 struct Resampled {
@@ -146,6 +157,7 @@ struct Resampled {
     stretch: f64,
     /// Input samples that the filter takes on each side.
     reach: u64,
+    /// From its middle outwards, with a zero after its end.
     response: Vec<f64>,
     /// The taps of each output in turn, or nothing if they must be worked out every time.
     cycle: Vec<Vec<f64>>,
@@ -218,22 +230,24 @@ impl Resampled {
             }
         }
         let width = self.input.description().aux.len();
-        self.carry_aux(&piece, source, &mut aux[indices(&piece, origin, width)]);
+        let aux = &mut aux[indices(&piece, origin, width)];
+        carry_aux(self.scale, &piece, source, aux);
         Ok(())
     }
+}
 
-    /// Each output takes the first value that its period of the input has.
-    fn carry_aux(&self, piece: &Range<u64>, source: &Block, aux: &mut [f32]) {
-        let width = self.input.description().aux.len();
-        let held = source.samples();
-        for (sample, values) in piece.clone().zip(aux.chunks_exact_mut(width.max(1))) {
-            let start = (self.place_of(sample) as u64).min(held.end - 1);
-            let period = start..(self.place_of(sample + 1) as u64).clamp(start + 1, held.end);
-            let period = &source.aux()[indices(&period, held.start, width)];
-            for (index, value) in values.iter_mut().enumerate() {
-                let mut own = period[index..].iter().copied().step_by(width);
-                *value = own.find(|value| !value.is_nan()).unwrap_or(f32::NAN);
-            }
+/// Each output takes the first value that its period of the input has.
+pub(super) fn carry_aux(scale: Scale, piece: &Range<u64>, source: &Block, aux: &mut [f32]) {
+    let width = source.aux().len() / source.frame_count();
+    let held = source.samples();
+    let place_of = |sample: u64| (sample as f64 * scale.from / scale.to) as u64;
+    for (sample, values) in piece.clone().zip(aux.chunks_exact_mut(width.max(1))) {
+        let start = place_of(sample).min(held.end - 1);
+        let period = start..place_of(sample + 1).clamp(start + 1, held.end);
+        let period = &source.aux()[indices(&period, held.start, width)];
+        for (index, value) in values.iter_mut().enumerate() {
+            let mut own = period[index..].iter().copied().step_by(width);
+            *value = own.find(|value| !value.is_nan()).unwrap_or(f32::NAN);
         }
     }
 }

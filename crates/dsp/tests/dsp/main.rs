@@ -2,6 +2,7 @@
 
 mod board;
 mod bridging;
+mod decimating;
 mod montage;
 mod quality;
 mod rates;

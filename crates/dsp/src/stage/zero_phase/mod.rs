@@ -102,19 +102,20 @@ fn zero_phase(input: Recording, band: Passband, notches: &[f64]) -> Result<Recor
     steps.push(Step::ZeroPhase);
     description.add_steps(&steps);
     mark_settling_at_edges(&mut description, cascade.decay_frames(SETTLED));
-    Ok(filtered(input, description, cascade, overlap))
+    Ok(filtered(input, description, cascade, overlap, 0))
 }
 
-/// Holds whole spans if they fit in memory. `overlap` is the least that a span needs, in samples.
-fn filtered(
+/// Holds whole spans if they fit in memory. Their least overlap and length are in samples.
+pub(super) fn filtered(
     input: Recording,
     mut description: Description,
     cascade: Cascade,
     overlap: u64,
+    least_span: u64,
 ) -> Recording {
     let chunk = (overlap / 256).max(1024);
     let overlap = overlap.div_ceil(chunk);
-    let span = (4 * overlap).max(16);
+    let span = (3 * overlap).max(16).max(least_span / chunk);
     let factors = refine_all(&mut description);
     // A span for each thread to work on, and two that are still being read.
     let kept = description.most_threads().min(thread_count()).max(2) + 2;

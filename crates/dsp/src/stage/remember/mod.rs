@@ -1,5 +1,8 @@
 //! Keeping what was just read, so that an analysis reads its file only once. Quality is measured on
-//! the samples as they were recorded, just after the later stages have read them.
+//! the samples as they were recorded, just after the later stages have read them. An export keeps
+//! only where it has seen no rail, which spares it the search for them.
+
+mod rails;
 
 use super::{Purpose, Stage, wrapping};
 use crate::pool::Pool;
@@ -11,13 +14,14 @@ use crate::{
 };
 use antidote::Mutex;
 use meower_model::{Block, Recording, Result, Source};
+use rails::watch_rails;
 use std::sync::Arc;
 
 /// Longer reads are not worth the memory of a copy.
 const MOST_COPIED_COUNTS: usize = 1 << 19;
 const TILE_COUNTS: usize = 1 << 16;
-/// 16 MiB, which is three spans of the usual filters at 1000 Hz.
-const TILES: usize = 64;
+/// 12 MiB, which is three spans of the usual filters at 1000 Hz.
+const TILES: usize = 48;
 
 pub(crate) const STAGE: Stage = Stage {
     effect: |_, _| Some(Effect::Prepares),
@@ -26,6 +30,9 @@ pub(crate) const STAGE: Stage = Stage {
         match job.purpose {
             Purpose::Analysis if job.has_any(&[Effect::Filters]) => wrapping(keep_tiles),
             Purpose::Analysis if is_altered => Ok(Arc::new(Copies::default())),
+            Purpose::Export if is_altered || job.has_any(&[Effect::Filters]) => {
+                wrapping(watch_rails)
+            }
             _ => wrapping(Ok),
         }
     },
