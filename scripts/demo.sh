@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
-# Builds the tools, records a simulated board, converts the capture and prints its band powers.
+# Builds the tools without optimising them, records a simulated board, converts the capture and prints its band powers.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/setup.sh
 
 need_rust
-cargo build --release --locked -p meower-cli
-PATH="$TARGET/release:$PATH"
+cargo build --profile demo --locked -p meower-cli --bin meower-rec --bin meower-convert --bin meower-analyze
+PATH="$TARGET/demo:$PATH"
 folder="$(mktemp -d "$TARGET/demo.XXXX")"
 cd "$folder"
 
