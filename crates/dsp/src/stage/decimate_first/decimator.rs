@@ -125,6 +125,7 @@ fn write_steps(counts: &[i32], channels: usize, steps: &mut [Steps]) {
 
 /// What the filter adds to the sample in the middle of `steps`. Two sums keep the adder busy.
 #[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "each loop is one vector")]
 fn weighted_sum(steps: &[Steps], weights: &[f32]) -> [f32; WIDTH] {
     let (before, after) = steps.split_at(weights.len());
     let before = before.as_chunks::<2>().0.iter().rev();
