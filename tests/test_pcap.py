@@ -148,9 +148,13 @@ def test_filters_switched_on_in_mid_stream_are_not_applied_again(run, info, tmp_
     parts = info(pcap)[0]["parts"]
     assert [part["board_filters"]["dc"] for part in parts] == [False, True]
     assert sum(part["frames"] for part in parts) == 2000
-    run("meower-convert", "to-bdf", pcap, "--filters", "dc", status=1)
+    run("meower-convert", "to-bdf", pcap, "--filters", "dc", "--dc-cutoff", "1", status=1)
     assert list(tmp_path.iterdir()) == [pcap]
-    run("meower-convert", "to-bdf", pcap, "--filters", "dc", "--part", "1")
+    done = run("meower-convert", "to-parquet", pcap, "--filters", "dc")
+    assert done.stderr.count("taken as it is") == 1
+    run("meower-convert", "to-parquet", pcap, "--part", "2", "-o", tmp_path / "plain.parquet")
+    plain = pl.read_parquet(tmp_path / "plain.parquet")
+    assert pl.read_parquet(tmp_path / "a-part2.parquet").equals(plain)
 
 
 def test_a_refused_or_unanswered_command_is_not_believed(info, tmp_path):

@@ -103,7 +103,8 @@ def test_the_tables_are_the_folders_that_a_batch_made(run, program, results, tmp
 
 def test_mistakes_are_explained_and_harm_nothing(query, results):
     assert "alhpa" in query("SELECT alhpa FROM bands", status=1).stderr
-    assert "Tables: bands, spectrum, sessions" in query("SELECT * FROM band", status=1).stderr
+    refusal = query("SELECT * FROM band", status=1)
+    assert "Tables: bands, condition_spectra, spectrum, sessions, summary." in refusal.stderr
     for table in [results / "sessions.parquet", results / "bands" / "answer.parquet"]:
         refusal = query("SELECT * FROM bands", "-o", table, "--force", status=1)
         assert "being read" in refusal.stderr
