@@ -109,6 +109,8 @@ def test_what_is_found_stays_out_of_the_reference_and_shows_in_info(run, spoilt)
     assert np.array_equal(named, sought)
     facts = json.loads(run("meower-convert", "info", spoilt, "--bad", "auto", "--json").stdout)
     assert [channel["label"] for channel in facts["channels"] if channel["bad"]] == ["C3"]
+    listed = run("meower-convert", "info", spoilt, "--bad", "auto,O2").stdout
+    assert "C3: found " in listed and "O2: marked as bad" in listed
 
 
 def test_an_edit_stores_what_is_found(run, spoilt, tmp_path):

@@ -552,3 +552,10 @@ def test_nights_are_compared_without_a_channel(run, tmp_path):
     expected = stats.ttest_rel(minutes[1::2], minutes[::2])
     assert tests["n2_min", None]["t"] == pytest.approx(expected.statistic)
     assert tests["swa_uv2", "C3"]["unit"] == "dB" and "hypnogram" in answer["methods"]
+
+
+def test_the_methods_say_that_cleaning_found_nothing(run, tmp_path):
+    pairs(tmp_path, 3)
+    results = batch(run, tmp_path, "--clean", "eyes", "--bad", "auto", outputs="bands")
+    methods = compare(run, results, *LEVELS)["methods"]
+    assert "found no electrode." in methods and "found no blinks or eye movements" in methods

@@ -73,6 +73,12 @@ impl Cleaning {
         found.find_map(|own| (own.label == label).then_some(own.fault))
     }
 
+    /// Why an electrode that is bad counts as such.
+    pub fn why_bad(&self, label: &str) -> String {
+        self.fault_of(label)
+            .map_or("marked as bad".into(), |fault| format!("found {fault}"))
+    }
+
     /// The µV rms that the removal of the eyes took from an electrode.
     pub fn removed_from(&self, label: &str) -> Option<f64> {
         let mut channels = self.eyes.as_ref()?.channels.iter();

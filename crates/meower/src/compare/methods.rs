@@ -369,22 +369,27 @@ fn cleaning(sessions: &[&StoredSession]) -> Vec<String> {
         let counts = lists.map(|list| list.split(',').filter(|label| !label.is_empty()).count());
         let counts = Some(counts.collect_vec()).filter(|counts| !counts.is_empty())?;
         let affected = counts.iter().filter(|count| **count > 0).count();
-        let all: usize = counts.iter().sum();
-        Some(format!(
-            "{} in {}",
-            count(all, "electrode"),
-            count(affected, "recording")
-        ))
+        Some(match counts.iter().sum::<usize>() {
+            0 => "no electrode".into(),
+            all => format!(
+                "{} in {}",
+                count(all, "electrode"),
+                count(affected, "recording")
+            ),
+        })
     };
     let mut sentences = Vec::new();
     if let Some(found) = electrodes("found_bad") {
         sentences.push(format!("An automatic search for flat, railed, noisy, popping or unrelated electrodes found {found}."));
     }
     if let Some(changed) = median(numbers(sessions, "eyes_changed")) {
-        sentences.push(format!(
-            "A multichannel Wiener filter (Somers et al., 2018) removed {} blinks and eye movements, which changed {} of the median recording.",
-            numbers(sessions, "eye_events").sum::<f64>(), percent(changed),
-        ));
+        sentences.push(match numbers(sessions, "eye_events").sum::<f64>() {
+            0.0 => "An automatic search found no blinks or eye movements to remove.".into(),
+            events => format!(
+                "A multichannel Wiener filter (Somers et al., 2018) removed {events} blinks and eye movements, which changed {} of the median recording.",
+                percent(changed),
+            ),
+        });
     }
     if let Some(rebuilt) = electrodes("rebuilt") {
         sentences.push(format!(

@@ -5,7 +5,7 @@ use crate::{Outcome, clock_text, print_json, report, row, say, spelling, warn};
 use itertools::Itertools;
 use meower::{
     Description, Overview, Settings,
-    description::{Channel, ChannelType, Marker},
+    description::{Channel, ChannelType, Cleaning, Marker},
     text::{count, printable, utc_text},
 };
 use serde_json::{Value, json};
@@ -143,13 +143,16 @@ fn loss(description: &Description) -> String {
     }
 }
 
-fn channel_settings(channel: &Channel) -> String {
+fn channel_settings(channel: &Channel, cleaning: &Cleaning) -> String {
     let step = format!("{:.6}", channel.microvolts_per_count);
     let step = step.trim_end_matches('0').trim_end_matches('.');
     let unit = channel.other_unit.as_deref().unwrap_or("µV");
     let facts = [
         (channel.kind() != ChannelType::Eeg).then(|| channel.kind().to_string()),
-        channel.bad.then(|| "marked as bad".into()),
+        channel.bad.then(|| cleaning.why_bad(&channel.label)),
+        cleaning
+            .has_rebuilt(&channel.label)
+            .then(|| "rebuilt".into()),
         channel.gain.map(|gain| format!("gain {gain}")),
         Some(format!("{step} {unit} a count")),
         (!channel.powered).then(|| "powered down".into()),
@@ -204,7 +207,7 @@ fn show(overview: &Overview) {
         row("impedance", format!("{impedances} kΩ, each ±20%"));
     }
     row("channels", description.channels.len().to_string());
-    show_channels(&description.channels);
+    show_channels(description);
     for other in overview.part.other_streams() {
         show_stream(other.description());
     }
@@ -245,12 +248,14 @@ fn show_stream(stream: &Description) {
     }
     facts.push(summary(stream));
     row("stream", facts.join(", "));
-    show_channels(&stream.channels);
+    show_channels(stream);
 }
 
-fn show_channels(channels: &[Channel]) {
-    for alike in channels.chunk_by(|one, next| channel_settings(one) == channel_settings(next)) {
+fn show_channels(description: &Description) {
+    let settings = |channel: &Channel| channel_settings(channel, &description.cleaning);
+    let channels = &description.channels;
+    for alike in channels.chunk_by(|one, next| settings(one) == settings(next)) {
         let labels = alike.iter().map(|channel| &channel.label).join(" ");
-        row("", format!("{labels}: {}", channel_settings(&alike[0])));
+        row("", format!("{labels}: {}", settings(&alike[0])));
     }
 }

@@ -185,8 +185,7 @@ impl<'a> Electrodes<'a> {
         let described = &part.description().channels;
         let channel = &described[at];
         let mut problems = if channel.bad {
-            let fault = part.description().cleaning.fault_of(&channel.label);
-            let text = fault.map_or("marked as bad".into(), |fault| format!("found {fault}"));
+            let text = part.description().cleaning.why_bad(&channel.label);
             vec![(Status::Bad, text)]
         } else if part.prepared.is_reference(at) {
             let spoils = |_| (Status::Bad, "it spoils the others".into());
