@@ -159,7 +159,11 @@ mod tests {
             bandpass: "0-40".parse().ok(),
             ..Processing::default()
         };
-        let prepared = run_with(LEVEL, STAGES.len() - 3, &processing);
+        let effect = |stage: &Stage| (stage.effect)(&processing, ramps().description());
+        let filters = STAGES
+            .iter()
+            .position(|stage| effect(stage) == Some(Effect::Filters));
+        let prepared = run_with(LEVEL, filters.unwrap(), &processing);
         let tapped = |tap| counts(prepared.tap(tap).unwrap().recording(), 1000);
         assert_eq!(tapped(Tap::Recorded), [1100, 3200, 900]);
         assert_eq!(tapped(Tap::Judged), [1000, 3000, 0]);

@@ -158,6 +158,7 @@ mod tests {
             events='a,b.csv' events_clock='computer' stage_length=20 no_edits=true zone='Asia/Tokyo' montage='C3-A2' \
             fit='3-40' muscle_window=0.2 threshold=30 markers='a,b' before=0 after=1 reject=100 \
             filters='dc' dc_cutoff=1 mains=60 settled=true reference='average' sign='recorded' invert=true resample=125 window=0.5 \
+            clean='eyes' interpolate=true format='brainvision' \
             score=true rescore=true stages='N3,R' stage_codes='0=W,light=N2' \
             detrend='linear' conditions=['rest'] max_missing=0.2 artefact=99 clock='measured' discontinuous=true \
             gaps='bridge' units='counts' subject=1 task='rest' session='b' run=3 reference_electrode='A1'";
