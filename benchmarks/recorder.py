@@ -1,8 +1,9 @@
 """Measures the recorder: loss under load, CPU and memory, and the highest packet rate.
 
-Usage: python3 benchmarks/recorder.py target/release [--seconds 600] [--step-seconds 5]
+Usage: python3 benchmarks/recorder.py target/release [--seconds 600] [--step-seconds 5] [--lsl]
 
-Linux only. It needs nothing but Python, and talks only to loopback.
+Linux only. It talks only to loopback. `--lsl` repeats the run under load with a client of Lab
+Streaming Layer, in a network namespace, and needs pylsl, `unshare` and `ip`.
 """
 
 import argparse
@@ -16,20 +17,21 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 FRAMES_PER_DATAGRAM = 28
 TICKS_PER_FRAME = 31.25
 BURST_SECONDS = 0.001
-
-
-@dataclass
-class Result:
-    summary: dict[str, Any]
-    cpu_percent: float
-    peak_mib: float
+# liblsl multicasts, so it gets a network that holds only loopback.
+ALONE = ["unshare", "--user", "--map-root-user", "--net"]
+WITH_LOOPBACK = ["sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
+LSL_CLIENT = """
+import pylsl
+inlet = pylsl.StreamInlet(pylsl.resolve_byprop("type", "EEG")[0])
+while True:
+    print(len(inlet.pull_chunk(timeout=1, max_samples=8000)[1]), flush=True)
+"""
 
 
 @contextmanager
@@ -84,16 +86,30 @@ def finish(recorder: "subprocess.Popen[str]") -> dict[str, Any]:
     return summary
 
 
-def under_load(binaries: Path, seconds: float) -> Result:
+def under_load(binaries: Path, seconds: float, has_lsl: bool) -> None:
     with ExitStack() as stack:
         for _ in os.sched_getaffinity(0):
             stack.enter_context(running(sys.executable, "-c", "while True: pass"))
-        recorder, _port = stack.enter_context(session(binaries))
+        flags = ["--lsl", "--lsl-markers"] if has_lsl else []
+        recorder, _port = stack.enter_context(session(binaries, *flags))
+        if has_lsl:
+            pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+            client = stack.enter_context(running(sys.executable, "-c", LSL_CLIENT, **pipes))
         before = cpu_seconds(recorder.pid)
         time.sleep(seconds)
         cpu_percent = 100 * (cpu_seconds(recorder.pid) - before) / seconds
         memory = peak_mib(recorder.pid)
-        return Result(finish(recorder), cpu_percent, memory)
+        summary = finish(recorder)
+        print(
+            f"{seconds:g} s at 4000 Hz with every core busy: "
+            f"{summary['frames']} frames, {summary['missing_frames']} lost, "
+            f"{cpu_percent:.2f}% of a core, {memory:.1f} MiB at the peak",
+            flush=True,
+        )
+        if has_lsl:
+            client.kill()
+            received = sum(map(int, client.communicate()[0].split()))
+            print(f"That was with LSL, whose client got {received} frames", flush=True)
 
 
 def flood(port: int, rate: int, seconds: float) -> tuple[int, float]:
@@ -133,15 +149,16 @@ def main() -> None:
     parser.add_argument("binaries", type=Path, help="the folder of meower-rec and meower-sim")
     parser.add_argument("--seconds", type=float, default=600, help="the length of the loaded run")
     parser.add_argument("--step-seconds", type=float, default=5, help="the time at each rate")
+    parser.add_argument("--lsl", action="store_true", help="also measure with an LSL client")
+    parser.add_argument("--is-alone", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     binaries = arguments.binaries.resolve()
-    result = under_load(binaries, arguments.seconds)
-    print(
-        f"{arguments.seconds:g} s at 4000 Hz with every core busy: "
-        f"{result.summary['frames']} frames, {result.summary['missing_frames']} lost, "
-        f"{result.cpu_percent:.2f}% of a core, {result.peak_mib:.1f} MiB at the peak",
-        flush=True,
-    )
+    under_load(binaries, arguments.seconds, has_lsl=arguments.is_alone)
+    if arguments.is_alone:
+        return
+    if arguments.lsl:
+        again = [sys.executable, *sys.argv, "--is-alone"]
+        subprocess.run([*ALONE, *WITH_LOOPBACK, *again], check=True)
     highest_rate(binaries, arguments.step_seconds)
 
 
