@@ -47,6 +47,7 @@ BY_VALUE_NAME = {
     "G": "int",
     "DAYS": "int",
     "ADDR": "str",
+    "eyes": 'Literal["eyes"]',
     "TEXT": "str",
     "R.toml": "_Path",
     "NAME": "str | int",

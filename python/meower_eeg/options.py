@@ -65,7 +65,7 @@ class _Common(TypedDict, total=False):
     electrode]"""
     interpolate: bool | None
     """Rebuild bad EEG electrodes from the good ones, by spherical splines"""
-    clean: str | float | None
+    clean: Literal["eyes"] | None
     """Remove blinks and eye movements from the EEG. It needs electrodes near the eyes, but no
     EOG"""
     filters: str | Sequence[str] | None
