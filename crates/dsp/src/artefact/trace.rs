@@ -14,7 +14,9 @@ use crate::{
     welch::hann,
 };
 use itertools::Itertools;
-use meower_model::{Block, Channel, ChannelType, Description, Recording, Result, split};
+use meower_model::{
+    Block, Channel, ChannelType, Description, Recording, Result, for_each_ordered_on, split,
+};
 use meower_wire::{Input, Mains};
 use std::ops::Range;
 
@@ -198,7 +200,17 @@ impl Tracer {
     pub(super) fn sample(&self) -> Result<Sample> {
         let samples = spread_evenly(self.description(), SAMPLED_TILES).into_iter();
         let tiles = samples.map(|sample| sample / self.tile_frames).dedup();
-        Ok(Sample(tiles.map(|tile| self.traces(tile)).try_collect()?))
+        let mut all = Vec::new();
+        for_each_ordered_on(
+            self.description().most_threads(),
+            tiles,
+            |_: &mut (), tile| self.traces(tile),
+            |traces| {
+                all.push(traces);
+                Ok(())
+            },
+        )?;
+        Ok(Sample(all))
     }
 
     /// Fills the scratch's series, each `length` long.

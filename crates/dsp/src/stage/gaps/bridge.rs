@@ -11,7 +11,7 @@ use crate::{
     ranges::{common, indices, length, outside, touching, union, widened},
 };
 use meower_model::{Block, Recording, Result, Source};
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 /// The gaps that begin in each such stretch share a model.
 const BATCH_SECONDS: f64 = 4.0;
@@ -22,6 +22,12 @@ const FITTED: (f64, u64) = (1.0, 512);
 const TERMS_FOR_EACH_BATCH: u64 = 64;
 /// A batch fits its own model if the shared one's mean squared error changes by more than this.
 const MOST_CHANGE: f64 = 2.5;
+/// An analysis first reads samples from all over the recording, and needs their patches again later.
+/// So this many are kept, as far as their counts allow.
+const KEPT_PATCHES: (u64, u64) = (32, 256);
+const KEPT_COUNTS: u64 = 1 << 21;
+/// A thread that would have to wait looks this many batches ahead for other work.
+const BATCHES_AHEAD: usize = 16;
 
 /// Bridges the short gaps. A recording without any is returned as it is.
 pub(super) fn bridge(input: Recording) -> Recording {
@@ -46,14 +52,17 @@ pub(super) fn bridge(input: Recording) -> Recording {
     let batch_of = |hole: &Range<u64>| (touching(&runs, hole), hole.start / batch_frames);
     let batches = short.chunk_by(|a, b| batch_of(a) == batch_of(b));
     let batches = batches.map(|batch| batch[0].start..batch[batch.len() - 1].end);
+    let batches = Vec::from_iter(batches);
+    let counts = short.iter().map(length).sum::<u64>() * description.channels.len() as u64;
+    let kept = KEPT_COUNTS * batches.len() as u64 / counts.max(1);
     description.bridged.clone_from(&short);
     let order = bridged_frames(&description, ORDER.0).max(ORDER.1);
     let source = Bridge {
-        batches: batches.collect(),
+        batches,
         shared_frames: batch_frames * (order / TERMS_FOR_EACH_BATCH).max(1),
         order,
         fitted: bridged_frames(&description, FITTED.0).max(FITTED.1),
-        patches: Memo::new(32),
+        patches: Memo::new(kept.clamp(KEPT_PATCHES.0, KEPT_PATCHES.1) as usize),
         scratch: Pool::default(),
         short,
         runs,
@@ -88,19 +97,30 @@ struct Patch {
 
 impl Bridge {
     /// The numbers of the batches that share a model with this one. The first fits it.
-    fn sharing(&self, batch: &Range<u64>, run: &Range<u64>) -> Range<usize> {
+    fn sharing(&self, number: usize) -> Range<usize> {
+        let batch = &self.batches[number];
+        let run = &touching(&self.runs, batch)[0];
         let start = batch.start / self.shared_frames * self.shared_frames;
         let stretch = common(&(start..start + self.shared_frames), run);
         let before = |sample| self.batches.partition_point(|other| other.start < sample);
         before(stretch.start)..before(stretch.end)
     }
 
-    fn patch(&self, number: u64) -> Result<Patch> {
-        let batch = &self.batches[number as usize];
+    /// While another thread makes it, this one makes a later patch that waits for no other.
+    fn kept_patch(&self, number: usize) -> Result<Arc<Patch>> {
+        let later = (number + 1..self.batches.len()).take(BATCHES_AHEAD);
+        let leaders = later.filter(|&later| self.sharing(later).start == later);
+        let leaders = leaders.map(|leader| leader as u64);
+        let patch = |number| self.patch(number as usize);
+        self.patches
+            .get_or_work_ahead(number as u64, leaders, patch)
+    }
+
+    fn patch(&self, number: usize) -> Result<Patch> {
+        let batch = &self.batches[number];
         let run = &touching(&self.runs, batch)[0];
-        let sharing = self.sharing(batch, run);
-        let leader = sharing.start as u64;
-        let lent = (leader != number).then(|| self.patches.get(leader, || self.patch(leader)));
+        let sharing = self.sharing(number);
+        let lent = (sharing.start != number).then(|| self.kept_patch(sharing.start));
         let lent = lent.transpose()?;
         let own = touching(&self.short, batch);
         let fitted = self.fitted.min(length(run));
@@ -168,10 +188,8 @@ impl Source for Bridge {
         for batch in touching(&self.batches, &samples).iter().rev() {
             let number = self
                 .batches
-                .partition_point(|other| other.start < batch.start) as u64;
-            let later = number + 1..self.batches.len() as u64;
-            let patch = |number| self.patch(number);
-            let patch = self.patches.get_or_work_ahead(number, later, patch)?;
+                .partition_point(|other| other.start < batch.start);
+            let patch = self.kept_patch(number)?;
             let mut rest = &patch.counts[..];
             for hole in touching(&self.short, batch) {
                 let frames;

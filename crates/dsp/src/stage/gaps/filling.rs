@@ -44,7 +44,7 @@ impl<'a> Filling<'a> {
     pub(super) fn finish(&mut self, model: &Model) {
         let holes = self.holes;
         let reach = self.reach;
-        let [at_start, at_end] = self.is_near_ends();
+        let [at_start, at_end] = self.is_near_ends(holes);
         let is_coupled = |index: usize| {
             let around = &holes[index.saturating_sub(1)..holes.len().min(index + 2)];
             let is_near = |pair: &[Range<usize>]| pair[1].start < pair[0].end + reach;
@@ -59,26 +59,29 @@ impl<'a> Filling<'a> {
     }
 
     /// Whether the first hole is near the start, and the last near the end.
-    fn is_near_ends(&self) -> [bool; 2] {
-        let last = &self.holes[self.holes.len() - 1];
+    fn is_near_ends(&self, holes: &[Range<usize>]) -> [bool; 2] {
+        let margin = 2 * self.reach;
         [
-            self.holes[0].start < 2 * self.reach,
-            last.end + 2 * self.reach > self.rows.len(),
+            holes.first().is_some_and(|hole| hole.start < margin),
+            holes
+                .last()
+                .is_some_and(|hole| hole.end + margin > self.rows.len()),
         ]
     }
 
     fn sweep(&mut self, model: &Model, is_wanted: impl Fn(usize) -> bool) {
-        let [at_start, at_end] = self.is_near_ends();
+        let holes = self.holes;
+        let wanted = (0..holes.len()).filter(|&index| is_wanted(index));
+        let wanted = Vec::from_iter(wanted.map(|index| holes[index].clone()));
+        let [at_start, at_end] = self.is_near_ends(&wanted);
         if at_start {
             model.continue_into_start(self.rows);
         }
         if at_end {
             model.continue_into_end(self.rows);
         }
-        for (index, hole) in self.holes.iter().enumerate() {
-            if is_wanted(index) {
-                self.solver.fill(model, self.rows, hole.clone());
-            }
+        for hole in wanted {
+            self.solver.fill(model, self.rows, hole);
         }
     }
 }
