@@ -61,7 +61,8 @@ pub(crate) fn dot(weights: &[f32], values: &[f32]) -> f32 {
             sums[lane] += values[lane] * weights[lane];
         }
     }
-    let [a, b, c, d, e, f, g, h] = sums;
+    // If the compiler sees how the sums are added up, it keeps them in pairs and not in one vector.
+    let [a, b, c, d, e, f, g, h] = std::hint::black_box(sums);
     let mut sum = ((a + e) + (c + g)) + ((b + f) + (d + h));
     for (value, weight) in rest.iter().zip(other_weights) {
         sum += value * weight;

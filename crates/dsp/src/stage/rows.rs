@@ -2,6 +2,7 @@
 
 use super::slow::Rows;
 use crate::lanes::{dot, vectorized};
+use itertools::izip;
 use meower_model::quantile;
 use nalgebra::DMatrix;
 use std::ops::Range;
@@ -19,13 +20,14 @@ pub(super) fn smoothed(row: &[f32], level: usize) -> Vec<f32> {
     padded.extend(before.map(|lag| 2.0 * row[0] - row[lag.min(last)]));
     padded.extend_from_slice(row);
     padded.extend((1..=2 * spacing).map(|lag| 2.0 * row[last] - row[last.saturating_sub(lag)]));
-    let [first, second, middle, fourth, fifth] =
-        [0, 1, 2, 3, 4].map(|tap| &padded[tap * spacing..][..row.len()]);
+    let tap = |tap: usize| &padded[tap * spacing..];
     let mut result = vec![0.0; row.len()];
-    vectorized!(for at in 0..row.len() {
-        let sum = first[at] + fifth[at] + 4.0 * (second[at] + fourth[at]) + 6.0 * middle[at];
-        result[at] = sum / 16.0;
-    });
+    let places = izip!(&mut result, tap(0), tap(1), tap(2), tap(3), tap(4));
+    vectorized!(
+        for (value, first, second, middle, fourth, fifth) in places {
+            *value = (first + fifth + 4.0 * (second + fourth) + 6.0 * middle) / 16.0;
+        }
+    );
     result
 }
 

@@ -66,7 +66,8 @@ impl EdfFile {
             let rows = &mut counts[(first - frames.start) as usize * signals.len()..];
             for (column, signal) in signals.iter().enumerate() {
                 let bytes = self.bytes(&mut window, signal, record, samples.clone(), ahead)?;
-                let counts = rows.iter_mut().skip(column).step_by(signals.len());
+                let counts = rows.chunks_exact_mut(signals.len());
+                let counts = counts.map(|frame| &mut frame[column]);
                 let sign = signal.sign;
                 if self.sample_bytes == 2 {
                     for (count, pair) in counts.zip(bytes.as_chunks().0) {
