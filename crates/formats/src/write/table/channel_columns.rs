@@ -70,7 +70,7 @@ pub(super) fn encode_microvolts(
     column: &ColumnDescPtr,
     channel: &Channel,
     counts: &[i32],
-    table: &mut Vec<u32>,
+    table: &mut Vec<u16>,
 ) -> Result<Encoded> {
     let (low, high) = extremes(counts, 1)[0];
     let mut dictionary = Vec::new();
@@ -83,10 +83,11 @@ pub(super) fn encode_microvolts(
         dictionary.resize(table.len() + 1, 0);
         let mut distinct = 0;
         for (entry, count) in table.iter_mut().zip(low..=high) {
-            dictionary[distinct as usize] = count;
-            distinct += std::mem::replace(entry, distinct);
+            dictionary[distinct] = count;
+            // The table is not used if its indices need more than 16 bits.
+            distinct += usize::from(std::mem::replace(entry, distinct as u16));
         }
-        dictionary.truncate(distinct as usize);
+        dictionary.truncate(distinct);
     }
     let scaled = |&count: &i32| channel.microvolts(count) as f32;
     let microvolts = |counts: &[i32]| Vec::from_iter(counts.iter().map(scaled));
@@ -162,7 +163,7 @@ fn encode_dictionary(
 }
 
 /// A data page of dictionary indices of at most 16 bits: their width, then one bit-packed run.
-fn bit_packed(counts: &[i32], width: u32, index: impl Fn(i32) -> u32) -> Vec<u8> {
+fn bit_packed(counts: &[i32], width: u32, index: impl Fn(i32) -> u16) -> Vec<u8> {
     let (groups, rest) = counts.as_chunks::<8>();
     let last = (!rest.is_empty()).then(|| std::array::from_fn(|at| rest[at.min(rest.len() - 1)]));
     let group_count = counts.len().div_ceil(8);

@@ -12,7 +12,7 @@ use crate::{METADATA_KEY, OutputFile, extension_warning, write::edf::railing};
 use arrow_array::{RecordBatch, cast::AsArray, types::Int32Type};
 use arrow_schema::Schema;
 use meower_model::{
-    Block, Channel, Description, Notice, Progress, Recording, Result, find_railed,
+    Block, Channel, Description, Error, Notice, Progress, Recording, Result, find_railed,
     for_each_ordered_on, notice, split, text::joined,
 };
 use meower_wire::DigitalGain;
@@ -22,11 +22,18 @@ use parquet::{
     errors::ParquetError,
     file::{metadata::KeyValue, properties::WriterPropertiesBuilder, writer::SerializedFileWriter},
 };
-use std::{ops::Range, panic::resume_unwind, thread};
+use std::{
+    io::{BufWriter, Write},
+    ops::Range,
+    panic::resume_unwind,
+    thread,
+};
 
 const CSV_BATCH_VALUES: usize = 1 << 16;
 /// Values in a row group. Each thread holds one, so only half as many threads as usual work here.
 const GROUP_VALUES: usize = 1 << 21;
+/// The library writes a few kilobytes at a time, which costs the system three times as much.
+const WRITE_BYTES: usize = 1 << 18;
 /// The place of the first channel's column.
 const FIRST_CHANNEL: usize = 2;
 
@@ -125,7 +132,7 @@ enum Chunk {
 
 /// Writes a row group that is encoded already, if it has any column.
 fn append_group(
-    file: &mut SerializedFileWriter<&mut OutputFile>,
+    file: &mut SerializedFileWriter<impl Write + Send>,
     columns: Vec<Chunk>,
 ) -> Result<(), ParquetError> {
     if columns.is_empty() {
@@ -166,12 +173,13 @@ pub fn write_parquet(
     table.warnings.extend(extension_warning(&path, "parquet"));
     let schema = table.read(0..0, units, &mut Block::default())?.schema();
     let channels = FIRST_CHANNEL..FIRST_CHANNEL + description.channels.len();
+    let output = BufWriter::with_capacity(WRITE_BYTES, output);
     let writer = parquet_writer(output, schema.clone(), encodings(&schema, &channels));
     let writer = writer.and_then(|writer| writer.into_serialized_writer());
     let (mut file, factory) = writer.map_err(&failed)?;
     let stored = file.schema_descr().columns().to_vec();
 
-    let encode_group = |batch: RecordBatch, places: &mut Vec<u32>| {
+    let encode_group = |batch: RecordBatch, places: &mut Vec<u16>| {
         let mut chunks = Vec::new();
         let arrays = batch.columns().iter().filter(|array| !array.is_empty());
         for (at, (array, mut writer)) in arrays.zip(factory.create_column_writers(0)?).enumerate() {
@@ -194,7 +202,7 @@ pub fn write_parquet(
         Ok(chunks)
     };
     progress.expect(description.sample_count());
-    let encode = |(block, places): &mut (Block, Vec<u32>), samples: Range<u64>| {
+    let encode = |(block, places): &mut (Block, Vec<u16>), samples: Range<u64>| {
         progress.advance(samples.end - samples.start);
         encode_group(table.read(samples, Units::Counts, block)?, places).map_err(&failed)
     };
@@ -210,6 +218,7 @@ pub fn write_parquet(
         metadata.join().unwrap_or_else(|panic| resume_unwind(panic))
     })?;
     file.append_key_value_metadata(KeyValue::new(METADATA_KEY.into(), metadata));
-    file.into_inner().map_err(&failed)?;
+    let mut output = file.into_inner().map_err(&failed)?;
+    output.flush().map_err(Error::io(&path))?;
     Ok(table.warnings)
 }
