@@ -17,4 +17,9 @@ impl<T: Default + Send + 'static> Pool<T> {
         let buffer = spare.lock().pop().unwrap_or_default();
         scopeguard::guard(buffer, Box::new(move |used| spare.lock().push(used)))
     }
+
+    /// Frees those that are not in use.
+    pub(crate) fn clear(&self) {
+        self.0.lock().clear();
+    }
 }

@@ -236,6 +236,13 @@ impl Source for KeptRails {
         self.0.recording.fill(block)
     }
 
+    fn release_memory(&self) {
+        let inputs = self.0.stages.iter().map(|stage| &stage.input);
+        for recording in inputs.chain([&self.0.recording]) {
+            recording.release_memory();
+        }
+    }
+
     fn railed(&self, samples: Range<u64>) -> Option<Result<Vec<Vec<Range<u64>>>>> {
         let new = self.0.description();
         let old = self.0.recorded().description();

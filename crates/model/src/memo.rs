@@ -27,6 +27,11 @@ impl<T> Memo<T> {
         self.slots.lock().iter().any(|slot| slot.0 == key)
     }
 
+    /// Drops all values.
+    pub fn clear(&self) {
+        self.slots.lock().clear();
+    }
+
     fn slot(&self, key: u64) -> Slot<T> {
         let mut slots = self.slots.lock();
         let known = slots.iter().position(|slot| slot.0 == key);

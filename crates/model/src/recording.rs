@@ -25,6 +25,9 @@ pub trait Source: Send + Sync {
     fn is_clear_of_rails(&self, _samples: &Range<u64>) -> bool {
         false
     }
+
+    /// Frees what it keeps only to make the next read faster.
+    fn release_memory(&self) {}
 }
 
 /// A recording that can be read at any place, from any thread. Clones are cheap.
@@ -113,6 +116,11 @@ impl Recording {
             0 => Ok(()),
             _ => self.source.fill(block),
         }
+    }
+
+    /// Frees what its filters keep for the next read. It still gives the same samples.
+    pub fn release_memory(&self) {
+        self.source.release_memory();
     }
 
     /// Reads every frame that was received, to learn whether that can be done.

@@ -159,7 +159,7 @@ pub(super) fn write(
     for draft in drafts {
         let origin = origin(draft.product);
         let parts = match outcome.sources.get(&draft.product) {
-            Some(streams) => streams.iter().map(Recording::description).collect(),
+            Some(streams) => streams.iter().collect(),
             None => outcome.parts.iter().map(Part::description).collect(),
         };
         draft.finish(&Metadata { origin, parts }, &source.path)?;

@@ -46,7 +46,7 @@ pub(super) struct Outcome<'a> {
     /// Those of the measures that were asked for.
     pub figures: Vec<(Product, Figure)>,
     /// The streams that measures read themselves, as they processed them.
-    pub sources: BTreeMap<Product, Vec<Recording>>,
+    pub sources: BTreeMap<Product, Vec<Description>>,
 }
 
 /// Makes `products`, which are measures and perhaps the report. With `wants_verdict` it judges the
@@ -189,6 +189,8 @@ impl<'a> Pass<'a, '_> {
                 Ok(())
             })?;
             self.give_epochs(part, &epochs)?;
+            // Other measures and other parts have filters of their own.
+            part.prepared.recording().release_memory();
             let (summary, warnings) = totals.summarise(part, method);
             let all = &mut self.outcome.analysis.warnings;
             all.extend(part.warnings.iter().cloned().chain(warnings));
@@ -299,8 +301,8 @@ impl<'a> Pass<'a, '_> {
         let found = run(&mut signals, take)?;
         self.outcome.analysis.warnings.append(&mut signals.warnings);
         let sources = self.outcome.sources.entry(product).or_default();
-        sources.push(signals.prepared.recording().clone());
         let description = signals.description();
+        sources.push(description.clone());
         self.keep(product, part.number, description, signals.rate, found)
     }
 

@@ -151,6 +151,8 @@ impl Trace {
         let description = recording.description();
         let mut block = Block::default();
         recording.read(samples.clone(), &mut block)?;
+        // Each type of channel has its own display filter, and the next stretch is far away.
+        recording.release_memory();
         let gaps = description.gaps_in(samples).iter();
         let gaps = gaps.map(|gap| gap.sample..gap.end());
         let mut absent = vec![false; block.frame_count()];

@@ -11,7 +11,7 @@ use super::{Stage, refine_all, wrapping, zero_phase};
 use crate::{prepared::Effect, ranges::common};
 use decimator::Decimator;
 use design::Design;
-use meower_model::{Block, Recording, ranges::outside};
+use meower_model::{Block, Recording, Result, Source, ranges::outside};
 use std::ops::Range;
 
 /// Beyond this factor, working out the taps takes longer than it saves.
@@ -65,26 +65,41 @@ fn hastened(long_way: Recording, unfiltered: &Recording, design: Design) -> Reco
         SPAN_COUNTS / description.channels.len().max(16) as u64,
     );
     let middle = description.samples.start + end..description.samples.end - end;
-    spliced(long_way, short_way, middle)
+    let spliced = Spliced {
+        outer: long_way.clone(),
+        inner: short_way,
+        middle,
+    };
+    Recording::new(description.clone(), spliced)
 }
 
 /// The samples of `inner` in the `middle`, and those of `outer` around it.
-fn spliced(outer: Recording, inner: Recording, middle: Range<u64>) -> Recording {
-    Recording::filled_by(outer.description().clone(), move |block| {
+struct Spliced {
+    outer: Recording,
+    inner: Recording,
+    middle: Range<u64>,
+}
+
+impl Source for Spliced {
+    fn fill(&self, block: &mut Block) -> Result<()> {
         let samples = block.samples();
-        let wanted_inside = common(&samples, &middle);
+        let wanted_inside = common(&samples, &self.middle);
         if wanted_inside == samples {
-            return inner.read(samples, block);
+            return self.inner.read(samples, block);
         }
         let mut piece = Block::default();
         if !wanted_inside.is_empty() {
-            inner.read(wanted_inside, &mut piece)?;
+            self.inner.read(wanted_inside, &mut piece)?;
             block.copy_overlap(&piece);
         }
-        for wanted in outside(std::slice::from_ref(&middle), &samples) {
-            outer.read(wanted, &mut piece)?;
+        for wanted in outside(std::slice::from_ref(&self.middle), &samples) {
+            self.outer.read(wanted, &mut piece)?;
             block.copy_overlap(&piece);
         }
         Ok(())
-    })
+    }
+
+    fn release_memory(&self) {
+        self.inner.release_memory();
+    }
 }

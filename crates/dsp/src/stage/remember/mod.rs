@@ -3,25 +3,21 @@
 //! only where it has seen no rail, which spares it the search for them.
 
 mod rails;
+mod tiles;
 
 use super::{Purpose, Stage, wrapping};
-use crate::pool::Pool;
 use crate::{
-    grid::Grid,
-    memo::Memo,
     prepared::{Effect, Model},
     reader::Reader,
 };
 use antidote::Mutex;
-use meower_model::{Block, Recording, Result, Source};
+use meower_model::{Recording, Result, Source};
 use rails::watch_rails;
 use std::sync::Arc;
+use tiles::keep_tiles;
 
 /// Longer reads are not worth the memory of a copy.
 const MOST_COPIED_COUNTS: usize = 1 << 19;
-const TILE_COUNTS: usize = 1 << 16;
-/// 12 MiB, which is three spans of the usual filters at 1000 Hz.
-const TILES: usize = 48;
 
 pub(crate) const STAGE: Stage = Stage {
     effect: |_, _| Some(Effect::Prepares),
@@ -37,25 +33,6 @@ pub(crate) const STAGE: Stage = Stage {
         }
     },
 };
-
-/// Keeps the tiles that were read last, as a zero-phase filter reads far ahead and overlaps itself.
-fn keep_tiles(input: Recording) -> Result<Recording> {
-    let description = input.description().clone();
-    let frames = (TILE_COUNTS / description.channels.len()).max(1);
-    let tiles = Grid::new(&input, frames as u64);
-    let kept = Memo::new(TILES);
-    let spare = Pool::<Block>::default();
-    Ok(Recording::filled_by(description, move |block| {
-        for number in tiles.covering(&block.samples()) {
-            let read = || {
-                let mut tile = spare.take();
-                input.read(tiles.samples(number), &mut tile).map(|()| tile)
-            };
-            block.copy_overlap(&*kept.get(number, read)?);
-        }
-        Ok(())
-    }))
-}
 
 /// A wish for a copy of the read that begins at a sample.
 type Order = (u64, Arc<Mutex<Reader>>);

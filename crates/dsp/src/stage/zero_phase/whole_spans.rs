@@ -131,4 +131,10 @@ impl Source for WholeSpans {
         }
         Ok(())
     }
+
+    fn release_memory(&self) {
+        self.kept.clear();
+        self.spare_planes.clear();
+        self.spare_rows.clear();
+    }
 }

@@ -18,7 +18,7 @@ const PERMUTATIONS: usize = 5000;
 /// A trial is tested at so many times at most. At high rates, each is the mean of a few samples.
 const MOST_POINTS: usize = 300;
 /// Very many trials get fewer times, so that together they have no more values than this.
-const MOST_VALUES: usize = 1 << 23;
+const MOST_VALUES: usize = 6_000_000;
 const FEWEST_POINTS: usize = 20;
 const FEWEST_TRIALS: u64 = 2;
 
