@@ -32,6 +32,7 @@ fn decimating_first_gives_what_filtering_first_gives() {
         let bits = |block: &Block| Vec::from_iter(block.aux().iter().map(|aux| aux.to_bits()));
         assert_eq!(bits(&whole), bits(&read_all(&in_turn)));
         let mut piece = Block::default();
+        at_once.release_memory();
         at_once.read(4321..7654, &mut piece).unwrap();
         assert_eq!(piece.counts(), &whole.counts()[3 * 4321..3 * 7654]);
 
