@@ -22,10 +22,10 @@ const FITTED: (f64, u64) = (1.0, 512);
 const TERMS_FOR_EACH_BATCH: u64 = 64;
 /// A batch fits its own model if the shared one's mean squared error changes by more than this.
 const MOST_CHANGE: f64 = 2.5;
-/// An analysis first reads samples from all over the recording, and needs their patches again later.
-/// So this many are kept, as far as their counts allow.
-const KEPT_PATCHES: (u64, u64) = (32, 256);
-const KEPT_COUNTS: u64 = 1 << 21;
+const KEPT_PATCHES: usize = 32;
+/// An analysis first reads a sample from all over the recording. That is much of a short one, so all
+/// its patches are kept for the second time, if they and their counts are no more than these.
+const ALL_KEPT: (usize, u64) = (256, 1 << 21);
 /// A thread that would have to wait looks this many batches ahead for other work.
 const BATCHES_AHEAD: usize = 16;
 
@@ -54,7 +54,7 @@ pub(super) fn bridge(input: Recording) -> Recording {
     let batches = batches.map(|batch| batch[0].start..batch[batch.len() - 1].end);
     let batches = Vec::from_iter(batches);
     let counts = short.iter().map(length).sum::<u64>() * description.channels.len() as u64;
-    let kept = KEPT_COUNTS * batches.len() as u64 / counts.max(1);
+    let keeps_all = batches.len() <= ALL_KEPT.0 && counts <= ALL_KEPT.1;
     description.bridged.clone_from(&short);
     let order = bridged_frames(&description, ORDER.0).max(ORDER.1);
     let source = Bridge {
@@ -62,7 +62,7 @@ pub(super) fn bridge(input: Recording) -> Recording {
         shared_frames: batch_frames * (order / TERMS_FOR_EACH_BATCH).max(1),
         order,
         fitted: bridged_frames(&description, FITTED.0).max(FITTED.1),
-        patches: Memo::new(kept.clamp(KEPT_PATCHES.0, KEPT_PATCHES.1) as usize),
+        patches: Memo::new(if keeps_all { ALL_KEPT.0 } else { KEPT_PATCHES }),
         scratch: Pool::default(),
         short,
         runs,
