@@ -82,8 +82,17 @@ impl Statistics {
     }
 
     /// Fits by the autocorrelation method, whose models are always stable.
-    pub(super) fn model(&self) -> Model {
+    ///
+    /// It resolves frequencies no better than a fit to `resolved` rows would. Under sharper lines, as
+    /// of hum, the bands beside them come out worse.
+    pub(super) fn model(&self, resolved: usize) -> Model {
         let mut correlation = self.correlation.clone();
+        // A Hann window's own autocorrelation falls by 2π²/3 times the square of the lag over its length.
+        let [short, long] = [resolved, self.steps.len() + 1].map(|rows| (rows as f64).powi(-2));
+        let fall = 2.0 * PI * PI / 3.0 * (short - long).max(0.0);
+        for (lag, sum) in correlation.iter_mut().enumerate() {
+            *sum = *sum * (-fall * (lag * lag) as f64).exp();
+        }
         let order = self.correlation.len() - 1;
         correlation[0] = correlation[0] * (1.0 + NOISE_FRACTION) + NOISE_FLOOR;
         let mut predictor = Predictor::default();

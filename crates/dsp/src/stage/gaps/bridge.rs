@@ -18,8 +18,15 @@ const BATCH_SECONDS: f64 = 4.0;
 /// How far the model looks back, and how much it is fitted to: a time, but at least so many samples.
 const ORDER: (f64, u64) = (0.064, 32);
 const FITTED: (f64, u64) = (1.0, 512);
-/// A model costs the square of its order. So one serves a batch for each so many of its terms.
-const TERMS_FOR_EACH_BATCH: u64 = 64;
+/// A model costs the square of its order. One with more terms than this serves so many batches.
+const MOST_UNSHARED_TERMS: u64 = 64;
+const SHARING_BATCHES: u64 = 8;
+/// A shared model is fitted to so many times as much, since rhythms wax and wane. It resolves
+/// frequencies as finely as this many times as much would.
+const SHARED_FITS: u64 = 6;
+const RESOLVED_FITS: f64 = 1.25;
+/// For fewer batches with gaps, models of their own are cheaper.
+const FEWEST_SHARING: usize = 5;
 /// A batch fits its own model if the shared one's mean squared error changes by more than this.
 const MOST_CHANGE: f64 = 2.5;
 const KEPT_PATCHES: usize = 32;
@@ -57,9 +64,10 @@ pub(super) fn bridge(input: Recording) -> Recording {
     let keeps_all = batches.len() <= ALL_KEPT.0 && counts <= ALL_KEPT.1;
     description.bridged.clone_from(&short);
     let order = bridged_frames(&description, ORDER.0).max(ORDER.1);
+    let is_shared = order > MOST_UNSHARED_TERMS;
     let source = Bridge {
         batches,
-        shared_frames: batch_frames * (order / TERMS_FOR_EACH_BATCH).max(1),
+        shared_frames: batch_frames * if is_shared { SHARING_BATCHES } else { 1 },
         order,
         fitted: bridged_frames(&description, FITTED.0).max(FITTED.1),
         patches: Memo::new(if keeps_all { ALL_KEPT.0 } else { KEPT_PATCHES }),
@@ -103,7 +111,12 @@ impl Bridge {
         let start = batch.start / self.shared_frames * self.shared_frames;
         let stretch = common(&(start..start + self.shared_frames), run);
         let before = |sample| self.batches.partition_point(|other| other.start < sample);
-        before(stretch.start)..before(stretch.end)
+        let all = before(stretch.start)..before(stretch.end);
+        if all.len() < FEWEST_SHARING {
+            number..number + 1
+        } else {
+            all
+        }
     }
 
     /// While another thread makes it, this one makes a later patch that waits for no other.
@@ -123,7 +136,9 @@ impl Bridge {
         let lent = (sharing.start != number).then(|| self.kept_patch(sharing.start));
         let lent = lent.transpose()?;
         let own = touching(&self.short, batch);
-        let fitted = self.fitted.min(length(run));
+        let lends = lent.is_none() && sharing.len() > 1;
+        let fits = if lends { SHARED_FITS } else { 1 };
+        let fitted = (fits * self.fitted).min(length(run));
         let start = batch.start.midpoint(batch.end).saturating_sub(fitted / 2);
         let start = start.clamp(run.start, run.end - fitted);
         let fit = start..start + fitted;
@@ -157,9 +172,10 @@ impl Bridge {
                 change.0.iter().take(channels.len() - first).all(is_small)
             });
             if !is_filled {
-                let model = filling.fit(rows_of(&fit));
+                let resolved = RESOLVED_FITS * self.fitted as f64;
+                let model = filling.fit(rows_of(&fit), resolved as usize);
                 filling.finish(&model);
-                if lent.is_none() && sharing.len() > 1 {
+                if lends {
                     let error = model.error(&rows[inside.clone()]);
                     models.push((model, error));
                 }

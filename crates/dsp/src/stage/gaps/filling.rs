@@ -28,16 +28,16 @@ impl<'a> Filling<'a> {
     }
 
     /// Fits a model to some rows and fills their holes by turns, since the first fit sees straight
-    /// lines in them.
-    pub(super) fn fit(&mut self, fit: Range<usize>) -> Model {
+    /// lines in them. See [`Statistics::model`] for `resolved`.
+    pub(super) fn fit(&mut self, fit: Range<usize>, resolved: usize) -> Model {
         let mut statistics = Statistics::of(&self.rows[fit.clone()], self.reach - 1);
         let holes = self.holes;
         let is_fitted = |index: usize| holes[index].start < fit.end && holes[index].end > fit.start;
         for _ in 1..ROUNDS {
-            self.sweep(&statistics.model(), is_fitted);
+            self.sweep(&statistics.model(resolved), is_fitted);
             statistics.update(&self.rows[fit.clone()]);
         }
-        statistics.model()
+        statistics.model(resolved)
     }
 
     /// Fills every hole. Those within reach of each other, or of an end, are solved until they agree.

@@ -208,7 +208,7 @@ pub fn write_parquet(
     };
     let rows = GROUP_VALUES / (description.channels.len() + description.aux.len()).max(16);
     // Computed values pack less well, and their filters need memory too.
-    let rows = if description.rescaled { rows / 2 } else { rows };
+    let rows = if description.rescaled { rows / 3 } else { rows };
     let groups = split(description.samples.clone(), rows as u64);
     let threads = (description.most_threads() / 2).max(2);
     let metadata = thread::scope(|scope| {
