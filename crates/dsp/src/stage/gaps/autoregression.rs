@@ -147,18 +147,25 @@ impl Model {
 
 /// The sums of lagged products, from lag 0 to `last_lag`.
 fn autocorrelation(rows: &[Lanes], last_lag: usize) -> Vec<Lanes> {
-    let mut correlation = vec![Lanes::ZERO; last_lag + 1];
+    // Two neighbouring lags share the loading of each row.
+    let mut pairs = vec![[Lanes::ZERO; 2]; last_lag / 2 + 1];
     for (start, some) in (0..).step_by(CACHED_ROWS).zip(rows.chunks(CACHED_ROWS)) {
-        vectorized!(for (lag, sum) in correlation.iter_mut().enumerate() {
-            let mut total = *sum;
-            for (&row, &later) in some.iter().zip(rows.get(start + lag..).unwrap_or_default()) {
-                total = total + row * later;
+        vectorized!(for (first, sums) in (start..).step_by(2).zip(&mut pairs) {
+            let [mut even, mut odd] = *sums;
+            let later = rows.get(first..).unwrap_or_default().array_windows();
+            for (&row, &[at_even, at_odd]) in some.iter().zip(later) {
+                even = even + row * at_even;
+                odd = odd + row * at_odd;
                 row_by_row();
             }
-            *sum = total;
+            *sums = [even, odd];
         });
     }
-    correlation
+    // The last row begins no pair, so the even lags still lack their products with it.
+    for ([even, _], &row) in pairs.iter_mut().zip(rows.iter().rev().step_by(2)) {
+        *even = *even + row * rows[rows.len() - 1];
+    }
+    pairs.as_flattened()[..=last_lag].to_vec()
 }
 
 /// `Σ values[n - k] · correlation[k]` for `k` from 1, where `n` is the number of values.
