@@ -20,6 +20,18 @@ fn assert_bands_survive_loss(signal: &Signal) {
 }
 
 #[test]
+fn a_shared_model_serves_as_well_as_one_for_each_batch() {
+    // What a model for every 4 s leaves of each band, rounded up to 0.05%.
+    let unshared = [0.0155, 0.0275, 0.0115, 0.038, 0.044];
+    let signal = Signal::eeg(4000.0, 60.0, 8, 150.0);
+    let run = |recording| measure(recording, &recipe(""), &EpochOptions::default());
+    let lossy = |seed| run(signal.without(&signal.random_loss(80, 0.05, seed)));
+    let errors = median_errors(&run(signal.whole()), &[1, 2, 3].map(lossy));
+    let is_no_worse = |(error, limit): (&f64, f64)| *error <= limit;
+    assert!(errors.iter().zip(unshared).all(is_no_worse), "{errors:?}");
+}
+
+#[test]
 fn bands_survive_loss_at_every_rate() {
     for rate in [250.0, 500.0, 1000.0, 2000.0, 4000.0] {
         let seconds = if rate < 2000.0 { 80.0 } else { 24.0 };
