@@ -33,7 +33,6 @@ JOBS = [
     "evoked --contrast target,standard",
     "heart",
     "muscle",
-    "muscle --channels " + LABELS,
     "sleep --stages all",
     "report",
     f"report {FILTERS}",

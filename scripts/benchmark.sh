@@ -8,7 +8,6 @@ need_rust
 need_python
 cargo build --release --locked -p meower-cli -p meower-chain --bins --example kernels
 PATH="$TARGET/release:$TARGET/release/examples:$PATH" python benchmarks/compare.py --folder "$TARGET" "$@"
-show python benchmarks/night.py "$TARGET/release"
-for script in benchmarks/growth_*.py; do
+for script in benchmarks/{night,statistics_beside_mne,batch_scaling,growth_*}.py; do
     show python "$script" "$TARGET/release"
 done
