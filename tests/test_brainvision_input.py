@@ -171,6 +171,8 @@ def test_a_missing_or_short_companion_is_named(tmp_path, run):
     assert "x.eeg" in json.dumps(json.loads(done.stdout)) and "ends within frame 501" in done.stdout
     samples.write_bytes(samples.read_bytes()[:3000])
     assert "x.eeg may be cut short" in opened(path)[1]
+    path.with_suffix(".vmrk").write_text("")
+    assert "x.vmrk: it has no line [Marker Infos]" in opened(path)[1]
     path.with_suffix(".vmrk").unlink()
     assert "x.vmrk: this file of markers is missing" in opened(path)[1]
     samples.rename(tmp_path / "y.eeg")

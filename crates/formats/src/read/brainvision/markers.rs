@@ -102,6 +102,11 @@ impl Markers {
                 return Err(Problem::OverLimit(MOST_EVENTS, "markers").at(&file.path));
             }
         }
+        let opens_list = |line: &str| line.trim().eq_ignore_ascii_case("[Marker Infos]");
+        if found.marks.is_empty() && segments.is_empty() && !text.text.lines().any(opens_list) {
+            let cause = "it has no line [Marker Infos], so any markers and pauses are missing";
+            description.damage.push(file.damage(cause));
+        }
         found.add_segments(segments, description.nominal_rate);
         Ok(found)
     }
