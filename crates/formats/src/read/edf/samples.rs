@@ -1,8 +1,9 @@
 //! Reads samples where they lie in the file.
 
 use super::header::{EdfFile, Signal};
-use meower_model::{Error, FrameStore, Result, ranges::length, read_at};
-use std::{io, ops::Range, sync::Arc};
+use crate::read::numbers::read_exactly;
+use meower_model::{FrameStore, Result, ranges::length};
+use std::{ops::Range, sync::Arc};
 
 /// How much is read at once from a file whose records are no longer than this.
 const WINDOW_BYTES: u64 = 512 << 10;
@@ -37,11 +38,7 @@ impl EdfFile {
             };
             window.offset = wanted.start;
             window.bytes.resize((wanted.end - wanted.start) as usize, 0);
-            let read = read_at(&self.file, wanted.start, &mut window.bytes)
-                .map_err(|cause| Error::io(&self.path)(cause))?;
-            if read < window.bytes.len() {
-                return Err(Error::io(&self.path)(io::ErrorKind::UnexpectedEof.into()));
-            }
+            read_exactly(&self.file, &self.path, wanted.start, &mut window.bytes)?;
         }
         Ok(&window.bytes[(start - window.offset) as usize..(end - window.offset) as usize])
     }

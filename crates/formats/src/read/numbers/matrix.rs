@@ -83,7 +83,8 @@ impl Encoding {
 
 /// Fills `bytes` from a place in a file, which may have shrunk since it was opened.
 pub(crate) fn read_exactly(file: &File, path: &Path, offset: u64, bytes: &mut [u8]) -> Result<()> {
-    if read_at(file, offset, bytes).map_err(Error::io(path))? < bytes.len() {
+    let read = read_at(file, offset, bytes).map_err(|cause| Error::io(path)(cause))?;
+    if read < bytes.len() {
         return Err(Error::io(path)(io::ErrorKind::UnexpectedEof.into()));
     }
     Ok(())

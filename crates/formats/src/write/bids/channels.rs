@@ -118,9 +118,6 @@ fn status(
     railed: f64,
     flat: f64,
 ) -> [String; 2] {
-    if let Some(fault) = cleaning.fault_of(&channel.label).filter(|_| channel.bad) {
-        return ["bad".into(), format!("found {fault}")];
-    }
     let (fault, share) = if railed > 0.0 && (railed > BAD_SHARE || flat <= BAD_SHARE) {
         ("railed", railed)
     } else {
@@ -128,9 +125,10 @@ fn status(
     };
     let percent = (100.0 * share - 1e-6).ceil();
     let measured = format!("{fault} for {percent:.0}% of the time");
+    let why_bad = cleaning.why_bad(&channel.label);
     let (status, cause) = match share {
         _ if !channel.powered => ("bad", "powered down"),
-        _ if channel.bad => ("bad", "marked as bad"),
+        _ if channel.bad => ("bad", why_bad.as_str()),
         0.0 => ("good", MISSING),
         ..=BAD_SHARE => (MISSING, measured.as_str()),
         _ => ("bad", measured.as_str()),
