@@ -27,6 +27,14 @@ pub(crate) fn chance(p: impl Into<Option<f64>>) -> String {
     }
 }
 
+/// The clusters that are worth showing, of a test whose smallest `p` comes first.
+pub(crate) fn shown_clusters<T>(clusters: &[T], p: impl Fn(&T) -> f64) -> &[T] {
+    /// So many are shown, unless more are significant.
+    const FEWEST: usize = 3;
+    let significant = clusters.partition_point(|own| p(own) <= meower_dsp::statistics::ALPHA);
+    &clusters[..significant.max(FEWEST).min(clusters.len())]
+}
+
 /// A [`figure`] followed by `unit`, if there is a value.
 pub(crate) fn with_unit(value: Option<f64>, unit: &str) -> Option<String> {
     value.map(|value| figure(value) + unit)

@@ -62,7 +62,7 @@ impl Scene {
         let depends_on_roles = processing.reference.is_some()
             || processing.names_channels()
             || !newer.other_streams().is_empty();
-        let cleans = processing.clean.is_some() || processing.interpolate;
+        let cleans = processing.cleans();
         if cleans
             && self.recorded.description().bad_stretches() != newer.description().bad_stretches()
         {

@@ -68,6 +68,10 @@ impl StoredSession {
         let place = self.columns.iter().position(|own| own == column)?;
         self.values[place].as_deref()
     }
+
+    pub(crate) fn is_simulated(&self) -> bool {
+        self.value("simulated") == Some("true")
+    }
 }
 
 /// A batch's finished results.

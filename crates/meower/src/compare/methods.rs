@@ -90,9 +90,7 @@ impl Methods<'_> {
     }
 
     fn recordings(&self, sessions: &[&StoredSession], recipe: &Recipe) -> String {
-        let simulated = sessions
-            .iter()
-            .filter(|own| own.value("simulated") == Some("true"));
+        let simulated = sessions.iter().filter(|own| own.is_simulated());
         let origin = match simulated.count() {
             0 => String::new(),
             all if all == sessions.len() => " All recordings were simulated.".into(),

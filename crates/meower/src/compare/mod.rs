@@ -182,7 +182,7 @@ pub fn compare(results: &Path, question: &Question, delivery: &Delivery) -> Resu
     let gathered = gather(&study, question, &sources, &roster, &delivery.progress)?;
     let cast = Cast::new(&study, question, &roster, &gathered)?;
     let mut sessions = roster.members.iter().map(|member| member.session);
-    let simulated = sessions.any(|session| session.value("simulated") == Some("true"));
+    let simulated = sessions.any(|session| session.is_simulated());
     let bench = Bench {
         study: &study,
         question,

@@ -6,13 +6,11 @@ use super::{
 };
 use crate::{
     printed::{aligned, shortened},
-    text::{chance, figure, listed, printable},
+    text::{chance, figure, listed, printable, shown_clusters},
 };
 use itertools::Itertools;
 use meower_dsp::statistics::ALPHA;
 
-/// So many of a test's clusters are shown, unless more are significant.
-const SHOWN_CLUSTERS: usize = 3;
 const MOST_PRINTED_SUBJECTS: usize = 20;
 
 /// One measure at a glance.
@@ -58,8 +56,7 @@ impl Missing {
 
 /// Those of one test that are worth showing.
 pub(super) fn shown(clusters: &[Cluster]) -> &[Cluster] {
-    let significant = clusters.partition_point(|cluster| cluster.p <= ALPHA);
-    &clusters[..significant.max(SHOWN_CLUSTERS).min(clusters.len())]
+    shown_clusters(clusters, |cluster| cluster.p)
 }
 
 impl Answer {

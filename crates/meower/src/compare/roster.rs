@@ -231,7 +231,7 @@ fn doubts(study: &Study, members: &[Member<'_>]) -> Vec<Notice> {
         "these sessions have the same bytes as another, and all count",
         sessions().filter(is_twin).collect(),
     );
-    let simulated = sessions().filter(having("simulated", "true")).count();
+    let simulated = sessions().filter(|own| own.is_simulated()).count();
     if (1..members.len()).contains(&simulated) {
         notices.push(notice!(
             "partly_simulated",

@@ -208,7 +208,7 @@ fn compare(
         }
         let edits = |side: usize| studies[side].record(pair[side])?.edits_hash.as_ref();
         found.epochs.add(epochs);
-        found.simulated |= pair[1].value("simulated") == Some("true");
+        found.simulated |= pair[1].is_simulated();
         found.compared.push(ComparedSession {
             session: name.clone(),
             // When anonymizing, that hash also stands for how far the dates moved.

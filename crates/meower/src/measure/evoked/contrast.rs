@@ -5,6 +5,7 @@ use super::{
     settings::Options,
     summary::{Contrast, Response, Stretch},
     trials::Trial,
+    window,
 };
 use crate::{
     html::{DIFFERENCE, Figure, Wave, Waves, thinned},
@@ -146,7 +147,7 @@ pub(super) fn test(
     let test = ClusterTest {
         channels: labels.len(),
         points: times.len(),
-        tested: times.partition_point(|time| *time <= 0.0)..times.len(),
+        tested: window::samples(&times, None),
         neighbours: &neighbours(&Vec::from_iter(watched.iter().map(|&at| sites[at]))),
         permutations: PERMUTATIONS,
         seed: 0,

@@ -4,7 +4,7 @@ use super::window::Amplitudes;
 use crate::{
     measure::columns::{Columns, NamedArrays},
     measure::printed::{aligned, shortened},
-    text::{chance, figure, listed},
+    text::{chance, figure, listed, shown_clusters},
 };
 use meower_dsp::statistics::ALPHA;
 use meower_model::printable;
@@ -13,8 +13,6 @@ use std::collections::BTreeMap;
 
 const MOST_PRINTED: usize = 20;
 const MOST_PRINTED_AMPLITUDES: usize = 64;
-/// So many clusters are shown, unless more are significant.
-const SHOWN_CLUSTERS: usize = 3;
 
 /// Evoked responses.
 #[derive(Default, Serialize)]
@@ -78,8 +76,7 @@ impl Contrast {
     }
 
     pub(super) fn shown_clusters(&self) -> &[Stretch] {
-        let significant = self.clusters.partition_point(|cluster| cluster.p <= ALPHA);
-        &self.clusters[..significant.max(SHOWN_CLUSTERS).min(self.clusters.len())]
+        shown_clusters(&self.clusters, |cluster| cluster.p)
     }
 
     fn text(&self) -> String {
